@@ -1,0 +1,145 @@
+/* Chooses collations as MySQL does. NULL stands for PostgreSQL's own default throughout. */
+#include "catalog/collation.h"
+
+#include "catalog/pg_collation.h"
+#include "catalog/pg_type.h"
+#include "mb/pg_wchar.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "catalog/extension.h"
+#include "catalog/facts.h"
+#include "catalog/names.h"
+#include "dialect/errors.h"
+#include "dialect/settings.h"
+
+static bool
+collation_exists(const char *name)
+{
+	if (strcmp(name, BINARY_COLLATION) == 0)
+		return true;
+	if (strlen(name) >= NAMEDATALEN)
+		return false;
+
+	/* A collation copied from "C" is tied to the database's encoding; an ICU one is not. */
+	for (int i = 0; i < 2; i++)
+		if (SearchSysCacheExists3(COLLNAMEENCNSP, CStringGetDatum(name),
+								  Int32GetDatum(i == 0 ? -1 : GetDatabaseEncoding()),
+								  ObjectIdGetDatum(extension_objects()->schema)))
+			return true;
+	return false;
+}
+
+/* "utf8" is the old name of utf8mb3. */
+static char *
+canonical_name(const char *name)
+{
+	char *folded = fold_name(name);
+
+	if (strncmp(folded, "utf8", strlen("utf8")) == 0 &&
+		(folded[strlen("utf8")] == '\0' || folded[strlen("utf8")] == '_'))
+		return psprintf("utf8mb3%s", folded + strlen("utf8"));
+	return folded;
+}
+
+bool
+is_mysql_collation(const char *name)
+{
+	return collation_exists(canonical_name(name));
+}
+
+char *
+charset_of(const char *collation)
+{
+	return pnstrdup(collation, strcspn(collation, "_"));
+}
+
+const char *
+default_collation_of(const char *charset)
+{
+	static const char *const suffixes[] = {"_swedish_ci",  "_general_ci", "_chinese_ci",
+										   "_japanese_ci", "_korean_ci",  "_turkish_ci",
+										   "_thai_ci",     "_english_ci"};
+
+	if (strcmp(charset, "utf8mb4") == 0)
+		return current_dialect()->utf8mb4_collation;
+	if (strcmp(charset, BINARY_COLLATION) == 0)
+		return BINARY_COLLATION;
+
+	/* The Unicode sets have a Swedish collation too, but not as their default. */
+	for (size_t i = charset[0] == 'u'; i < lengthof(suffixes); i++)
+	{
+		char *name = psprintf("%s%s", charset, suffixes[i]);
+
+		if (collation_exists(name))
+			return name;
+	}
+	raise_fault(FAULT_UNKNOWN_CHARSET, &(FaultSubject){.name = charset}, NULL);
+}
+
+const char *
+resolve_collation(const CharsetClause *clause, const char *inherited)
+{
+	const char *charset = clause->charset != NULL ? canonical_name(clause->charset)
+						  : inherited != NULL     ? charset_of(inherited)
+												  : "utf8mb4";
+	const char *name;
+
+	if (clause->collation != NULL)
+		name = canonical_name(clause->collation);
+	else if (clause->binary && strcmp(charset, BINARY_COLLATION) != 0)
+		name = psprintf("%s_bin", charset);
+	else
+		return clause->charset != NULL ? default_collation_of(charset) : inherited;
+
+	/* MariaDB lets these leave out the character set. */
+	if (strncmp(name, "uca1400_", strlen("uca1400_")) == 0)
+		name = psprintf("%s_%s", charset, name);
+	if (!collation_exists(name))
+		raise_fault(FAULT_UNKNOWN_COLLATION,
+					&(FaultSubject){.name = clause->collation ? clause->collation : name}, NULL);
+	return name;
+}
+
+const char *
+schema_default_collation(Oid schema)
+{
+	Oid domain = GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid,
+								 CStringGetDatum(SCHEMA_DEFAULT_DOMAIN), ObjectIdGetDatum(schema));
+
+	return OidIsValid(domain) ? mysql_collation_name(get_typcollation(domain)) : NULL;
+}
+
+const char *
+table_default_collation(Oid table)
+{
+	const char *declared = table_facts(table).collation;
+
+	return declared != NULL ? declared : schema_default_collation(get_rel_namespace(table));
+}
+
+const char *
+mysql_collation_name(Oid collation)
+{
+	HeapTuple tuple = SearchSysCache1(COLLOID, ObjectIdGetDatum(collation));
+
+	if (!HeapTupleIsValid(tuple))
+		return NULL;
+
+	Form_pg_collation form = (Form_pg_collation) GETSTRUCT(tuple);
+	const char *name = form->collnamespace == extension_objects()->schema
+						   ? pstrdup(NameStr(form->collname))
+						   : NULL;
+
+	ReleaseSysCache(tuple);
+	return name;
+}
+
+/* PAD SPACE: trailing spaces do not count. */
+bool
+collation_pads(Oid collation)
+{
+	const char *name = mysql_collation_name(collation);
+
+	return name != NULL && strstr(name, "_0900_") == NULL && strstr(name, "_nopad_") == NULL;
+}

@@ -1,0 +1,22 @@
+/* MySQL's character sets and collations, which are ICU collations in the extension's schema. */
+#ifndef FKMYSQL_CATALOG_COLLATION_H
+#define FKMYSQL_CATALOG_COLLATION_H
+
+#include "compat.h"
+
+#include "syntax/tree.h"
+
+/* An empty domain in a schema, whose collation is the schema's default. */
+#define SCHEMA_DEFAULT_DOMAIN "fkmysql_default_collation"
+#define BINARY_COLLATION "binary"
+
+extern const char *resolve_collation(const CharsetClause *clause, const char *inherited);
+extern const char *schema_default_collation(Oid schema);
+extern const char *table_default_collation(Oid table);
+extern const char *mysql_collation_name(Oid collation);
+extern const char *default_collation_of(const char *charset);
+extern char *charset_of(const char *collation);
+extern bool is_mysql_collation(const char *name);
+extern bool collation_pads(Oid collation);
+
+#endif

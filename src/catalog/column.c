@@ -1,0 +1,224 @@
+/* Describes columns, whether MySQL text or PostgreSQL's own DDL made them. */
+#include "catalog/column.h"
+
+#include "access/relation.h"
+#include "catalog/dependency.h"
+#include "catalog/pg_depend.h"
+#include "catalog/pg_type.h"
+#include "rewrite/rewriteHandler.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
+#include "utils/syscache.h"
+
+bool
+is_string_type(Oid type)
+{
+	return type == VARCHAROID || type == BPCHAROID || type == TEXTOID;
+}
+
+/* NULL if MySQL has nothing like it. */
+static const char *
+nearest_mysql_type(Oid type, int32 typmod)
+{
+	int size = typmod - VARHDRSZ;
+	int digits = typmod < 0 ? 6 : Min(typmod & 0xFFFF, 6);
+
+	switch (type)
+	{
+		case INT2OID:
+			return "smallint";
+		case INT4OID:
+			return "int";
+		case INT8OID:
+			return "bigint";
+		case FLOAT4OID:
+			return "float";
+		case FLOAT8OID:
+			return "double";
+		case NUMERICOID:
+			return typmod < 0 ? "decimal(65,30)"
+							  : psprintf("decimal(%d,%d)", size >> 16, size & 0xFFFF);
+		case VARCHAROID:
+			return psprintf("varchar(%d)", typmod < 0 ? 16383 : Min(size, 0xFFFF));
+		case BPCHAROID:
+			return psprintf("%s(%d)", size > 255 ? "varchar" : "char",
+							typmod < 0 ? 255 : Min(size, 0xFFFF));
+		case TEXTOID:
+			return "text";
+		case BYTEAOID:
+			return "longblob";
+		case BITOID:
+			return psprintf("bit(%d)", typmod);
+		case DATEOID:
+			return "date";
+		case TIMEOID:
+			return psprintf("time(%d)", digits);
+		case TIMESTAMPOID:
+			return psprintf("datetime(%d)", digits);
+		case TIMESTAMPTZOID:
+			return psprintf("timestamp(%d)", digits);
+		case JSONOID:
+		case JSONBOID:
+			return "json";
+		default:
+			return NULL;
+	}
+}
+
+/* NULL if the column is dropped or was never there. */
+Column *
+describe_column(Oid table, AttrNumber number)
+{
+	HeapTuple tuple = number > 0 ? SearchSysCacheAttNum(table, number) : NULL;
+
+	if (!HeapTupleIsValid(tuple))
+		return NULL;
+
+	Form_pg_attribute form = (Form_pg_attribute) GETSTRUCT(tuple);
+	Column *column = palloc(sizeof(Column));
+	Arena arena = {0};
+
+	*column = (Column){.table = table,
+					   .number = number,
+					   .name = pstrdup(NameStr(form->attname)),
+					   .typmod = form->atttypmod,
+					   .collation = form->attcollation,
+					   .not_null = form->attnotnull,
+					   .generated = form->attgenerated != '\0',
+					   .has_default = form->atthasdef,
+					   .identity = form->attidentity != '\0',
+					   .facts = column_facts(table, number)};
+	column->base_type = getBaseTypeAndTypmod(form->atttypid, &column->typmod);
+	ReleaseSysCache(tuple);
+	if (column->facts.auto_increment)
+		column->sequence = column_sequence(column);
+
+	const char *text = column->facts.type != NULL
+						   ? column->facts.type
+						   : nearest_mysql_type(column->base_type, column->typmod);
+
+	if (text == NULL || !parse_type_text(text, &arena, &column->type))
+		column->type =
+			(ColumnType){.name = format_type_with_typemod(column->base_type, column->typmod),
+						 .length = NOT_GIVEN,
+						 .scale = NOT_GIVEN};
+	return column;
+}
+
+Column *
+find_column(Oid table, const char *postgres_name)
+{
+	if (!OidIsValid(table) || strlen(postgres_name) >= NAMEDATALEN)
+		return NULL;
+	return describe_column(table, get_attnum(table, postgres_name));
+}
+
+List *
+describe_columns(Oid table)
+{
+	List *columns = NIL;
+
+	for (AttrNumber number = 1;
+		 SearchSysCacheExists2(ATTNUM, ObjectIdGetDatum(table), Int16GetDatum(number)); number++)
+	{
+		Column *column = describe_column(table, number);
+
+		if (column != NULL)
+			columns = lappend(columns, column);
+	}
+	return columns;
+}
+
+List *
+columns_in_mysql_order(Oid table)
+{
+	const char *order = table_facts(table).column_order;
+	List *rest = describe_columns(table);
+	List *columns = NIL;
+	StringInfo name = makeStringInfo();
+	Lexer lexer;
+
+	if (order == NULL)
+		return rest;
+	lexer_init(&lexer, order, (int) strlen(order), (LexerMode){0});
+	for (Token token = lexer_next(&lexer); token_is_name(&token); token = lexer_next(&lexer))
+	{
+		resetStringInfo(name);
+		token_decode(&token, lexer.mode, name);
+		foreach_ptr (Column, column, list_copy(rest))
+			if (strcmp(column->name, name->data) == 0)
+			{
+				columns = lappend(columns, column);
+				rest = list_delete_ptr(rest, column);
+			}
+	}
+	return list_concat(columns, rest);
+}
+
+char *
+column_type_text(const ColumnType *type)
+{
+	StringInfo text = makeStringInfo();
+
+	append_type_text(text, type);
+	return text->data;
+}
+
+/* The default or generation expression, or NULL. */
+Node *
+column_expression(const Column *column)
+{
+	if (!column->has_default)
+		return NULL;
+
+	Relation table = relation_open(column->table, AccessShareLock);
+	Node *expression = build_column_default(table, column->number);
+
+	relation_close(table, NoLock);
+	return expression;
+}
+
+char *
+column_expression_sql(const Column *column)
+{
+	Node *expression = column_expression(column);
+
+	if (expression == NULL)
+		return NULL;
+	return deparse_expression(
+		expression, deparse_context_for(get_rel_name(column->table), column->table), false, false);
+}
+
+/* The sequence that the column owns, or InvalidOid. */
+Oid
+column_sequence(const Column *column)
+{
+	Relation dependencies = relation_open(DependRelationId, AccessShareLock);
+	ScanKeyData keys[3];
+	HeapTuple tuple;
+	Oid sequence = InvalidOid;
+
+	ScanKeyInit(&keys[0], Anum_pg_depend_refclassid, BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(RelationRelationId));
+	ScanKeyInit(&keys[1], Anum_pg_depend_refobjid, BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(column->table));
+	ScanKeyInit(&keys[2], Anum_pg_depend_refobjsubid, BTEqualStrategyNumber, F_INT4EQ,
+				Int32GetDatum(column->number));
+
+	SysScanDesc scan =
+		systable_beginscan(dependencies, DependReferenceIndexId, true, NULL, lengthof(keys), keys);
+
+	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
+	{
+		Form_pg_depend dependency = (Form_pg_depend) GETSTRUCT(tuple);
+
+		if (dependency->classid == RelationRelationId &&
+			get_rel_relkind(dependency->objid) == RELKIND_SEQUENCE)
+			sequence = dependency->objid;
+	}
+	systable_endscan(scan);
+	relation_close(dependencies, AccessShareLock);
+	return sequence;
+}

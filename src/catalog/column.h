@@ -1,0 +1,35 @@
+/* A column as MySQL would describe it. */
+#ifndef FKMYSQL_CATALOG_COLUMN_H
+#define FKMYSQL_CATALOG_COLUMN_H
+
+#include "catalog/facts.h"
+#include "syntax/parser.h"
+
+typedef struct Column
+{
+	Oid table;
+	AttrNumber number;
+	const char *name; /* in PostgreSQL */
+	Oid base_type;    /* beneath any domain */
+	int32 typmod;
+	Oid collation;
+	bool not_null;
+	bool generated;
+	bool has_default;
+	bool identity;
+	Oid sequence;    /* of an AUTO_INCREMENT column */
+	ColumnType type; /* as declared, or else the nearest to PostgreSQL's */
+	ColumnFacts facts;
+} Column;
+
+extern Column *describe_column(Oid table, AttrNumber number);
+extern Column *find_column(Oid table, const char *postgres_name);
+extern List *describe_columns(Oid table);
+extern List *columns_in_mysql_order(Oid table);
+extern char *column_type_text(const ColumnType *type);
+extern Node *column_expression(const Column *column);
+extern char *column_expression_sql(const Column *column);
+extern Oid column_sequence(const Column *column);
+extern bool is_string_type(Oid type);
+
+#endif

@@ -1,0 +1,111 @@
+/* Finds the extension's own objects. The library may be loaded where the extension is absent. */
+#include "catalog/extension.h"
+
+#include "catalog/dependency.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_proc.h"
+#include "commands/extension.h"
+#include "executor/spi.h"
+#include "miscadmin.h"
+#include "utils/catcache.h"
+#include "utils/inval.h"
+#include "utils/syscache.h"
+
+static ExtensionObjects objects;
+static bool objects_are_current;
+
+static void
+forget_objects(Datum argument, int cache, uint32 hash)
+{
+	objects_are_current = false;
+}
+
+static Oid
+find_function(Oid schema, const char *name)
+{
+	CatCList *candidates = SearchSysCacheList1(PROCNAMEARGSNSP, CStringGetDatum(name));
+	Oid function = InvalidOid;
+
+	for (int i = 0; i < candidates->n_members; i++)
+	{
+		Form_pg_proc candidate = (Form_pg_proc) GETSTRUCT(&candidates->members[i]->tuple);
+
+		if (candidate->pronamespace == schema)
+			function = candidate->oid;
+	}
+	ReleaseSysCacheList(candidates);
+	return function;
+}
+
+const ExtensionObjects *
+extension_objects(void)
+{
+	static bool listening;
+
+	if (objects_are_current)
+		return &objects;
+	if (!listening)
+	{
+		CacheRegisterSyscacheCallback(PROCOID, forget_objects, 0);
+		CacheRegisterSyscacheCallback(NAMESPACEOID, forget_objects, 0);
+		listening = true;
+	}
+
+	/* Anyone may have made a schema of this name, so the extension must be there too. */
+	ExtensionObjects found = {0};
+
+	if (OidIsValid(get_extension_oid(EXTENSION_NAME, true)))
+	{
+		found.schema = get_namespace_oid(EXTENSION_NAME, true);
+		found.key_function = find_function(found.schema, "foreign_key");
+		found.await_function = find_function(found.schema, "await_parent");
+		found.enforce_function = find_function(found.schema, "enforce");
+		found.column_function = find_function(found.schema, "apply_column_rules");
+		found.order_function = find_function(found.schema, "in_order");
+	}
+	objects = found;
+	objects_are_current = true;
+	return &objects;
+}
+
+bool
+extension_is_installed(void)
+{
+	return OidIsValid(extension_objects()->key_function);
+}
+
+/* pg_dump empties the search path, and creates tables before their indexes. */
+bool
+restoring_a_dump(void)
+{
+	return namespace_search_path[0] == '\0' || IsBinaryUpgrade;
+}
+
+SavedRole
+become_role(Oid role)
+{
+	SavedRole saved;
+
+	GetUserIdAndSecContext(&saved.role, &saved.security_context);
+	SetUserIdAndSecContext(role, saved.security_context | SECURITY_LOCAL_USERID_CHANGE |
+									 SECURITY_RESTRICTED_OPERATION | SECURITY_NOFORCE_RLS);
+	return saved;
+}
+
+void
+restore_role(SavedRole saved)
+{
+	SetUserIdAndSecContext(saved.role, saved.security_context);
+}
+
+void
+run_sql(const char *sql)
+{
+	SPI_connect();
+
+	int status = SPI_execute(sql, false, 0);
+
+	if (status < 0)
+		elog(ERROR, "could not run \"%s\": %s", sql, SPI_result_code_string(status));
+	SPI_finish();
+}

@@ -1,0 +1,36 @@
+/* Finds the extension's own objects in the current database. */
+#ifndef FKMYSQL_CATALOG_EXTENSION_H
+#define FKMYSQL_CATALOG_EXTENSION_H
+
+#include "compat.h"
+
+#define EXTENSION_NAME "fkmysql"
+
+/* All are invalid in a database without the extension. */
+typedef struct ExtensionObjects
+{
+	Oid schema;
+	Oid key_function;
+	Oid await_function;
+	Oid enforce_function;
+	Oid column_function;
+	Oid order_function;
+} ExtensionObjects;
+
+extern const ExtensionObjects *extension_objects(void);
+extern bool extension_is_installed(void);
+extern bool restoring_a_dump(void);
+
+/* Running as another role. An error needs no restore: transaction abort does it. */
+typedef struct SavedRole
+{
+	Oid role;
+	int security_context;
+} SavedRole;
+
+extern SavedRole become_role(Oid role);
+extern void restore_role(SavedRole saved);
+
+extern void run_sql(const char *sql);
+
+#endif

@@ -1,0 +1,58 @@
+/*
+ * What MySQL's DDL declared and PostgreSQL's catalogs cannot hold.
+ *
+ * Facts are JSON in security labels. A label follows its table or column through renames, drops and
+ * every kind of pg_dump, and leaves comments to the user. Strings are NULL when absent.
+ */
+#ifndef FKMYSQL_CATALOG_FACTS_H
+#define FKMYSQL_CATALOG_FACTS_H
+
+#include "compat.h"
+
+typedef struct ColumnFacts
+{
+	const char *name; /* if too long for PostgreSQL */
+	const char *type;
+	const char *type_check;   /* the CHECK constraint that keeps values within the type */
+	const char *default_text; /* of a default that is not a constant; "" for an implicit one */
+	const char *generated;
+	bool auto_increment;
+	bool on_update;
+	bool is_virtual;
+	bool invisible;
+} ColumnFacts;
+
+/* An index or a CHECK constraint. */
+typedef struct PartFacts
+{
+	const char *object; /* its name in PostgreSQL */
+	const char *name;
+	const char *kind;     /* "primary", "fulltext", "spatial" or "check" */
+	const char *prefixes; /* lengths, with commas between */
+	const char *text;     /* a check's condition, or the parts of an index on expressions */
+	bool automatic;
+} PartFacts;
+
+typedef struct TableFacts
+{
+	bool declared; /* the table has a label */
+	const char *name;
+	const char *engine;
+	const char *collation;
+	const char *partitioning;
+	const char *column_order; /* quoted names, if FIRST or AFTER moved a column */
+	List *parts;              /* of PartFacts, in MySQL's order */
+} TableFacts;
+
+extern void register_facts_provider(void);
+extern ColumnFacts column_facts(Oid table, AttrNumber column);
+extern TableFacts table_facts(Oid table);
+extern void set_column_facts(Oid table, AttrNumber column, const ColumnFacts *facts);
+extern void set_table_facts(Oid table, const TableFacts *facts);
+extern char *column_facts_json(const ColumnFacts *facts);
+extern char *table_facts_json(const TableFacts *facts);
+extern TableFacts table_facts_from_json(const char *json);
+extern PartFacts *find_part(const TableFacts *facts, const char *object);
+extern bool part_is_check(const PartFacts *part);
+
+#endif

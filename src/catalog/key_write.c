@@ -1,0 +1,317 @@
+/*
+ * Stores, links and removes keys.
+ *
+ * Dependencies run from the mirror to the key's trigger and to the parent's enforcing triggers, and
+ * from the key's trigger to the child's. So nothing that a key needs can be dropped from under it,
+ * and pg_restore, even in parallel, brings each piece after those that it needs.
+ */
+#include "catalog/key.h"
+
+#include "access/table.h"
+#include "access/xact.h"
+#include "catalog/dependency.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_trigger.h"
+#include "commands/comment.h"
+#include "commands/tablecmds.h"
+#include "commands/trigger.h"
+#include "common/hashfn.h"
+#include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/inval.h"
+#include "utils/lsyscache.h"
+#include "utils/typcache.h"
+
+#include "catalog/extension.h"
+#include "catalog/names.h"
+
+/* Sub-identifiers that no real trigger's lock uses. */
+enum
+{
+	KEY_NAME_LOCK = 1,
+	PARENT_NAME_LOCK
+};
+
+/* Tells the object access hook that the mirror goes but its key stays. */
+bool removing_mirror;
+
+static void
+lock_name(const char *name, uint16 space, LOCKMODE mode)
+{
+	LockDatabaseObject(TriggerRelationId,
+					   hash_bytes((const unsigned char *) name, (int) strlen(name)), space, mode);
+}
+
+/* No unique index spans the keys of a schema, so two connections choosing a name take turns. */
+void
+lock_key_name(Oid schema, const char *name)
+{
+	lock_name(psprintf("%u.%s", schema, fold_case(name)), KEY_NAME_LOCK, ExclusiveLock);
+}
+
+/*
+ * A new table and a key that starts waiting for it must see each other. The two lock modes conflict
+ * with one another but not with themselves.
+ */
+void
+lock_parent_name(const char *schema, const char *table, bool creating_it)
+{
+	lock_name(await_trigger_prefix(schema, table), PARENT_NAME_LOCK,
+			  creating_it ? ShareLock : RowExclusiveLock);
+}
+
+/* A statement that is writing to the table has read its keys, and must not miss a change. */
+void
+claim_table(Oid oid)
+{
+	Relation table = try_table_open(oid, ShareRowExclusiveLock);
+
+	if (table == NULL)
+		return;
+	CheckTableNotInUse(table, "change the foreign keys of");
+	CacheInvalidateRelcache(table);
+	table_close(table, NoLock);
+}
+
+static void
+depend_on_trigger(Oid class, Oid object, Oid trigger, DependencyType type)
+{
+	recordDependencyOn(&(ObjectAddress){class, object, 0},
+					   &(ObjectAddress){TriggerRelationId, trigger, 0}, type);
+}
+
+/* Creates it if it is missing. */
+Oid
+enforcing_trigger(Oid table, const char *name)
+{
+	Oid trigger = get_trigger_oid(table, name, true);
+	const char *event = "UPDATE";
+	const char *work = "row_updated(OLD.tableoid, OLD.ctid, NEW.ctid)";
+
+	if (OidIsValid(trigger) && trigger_function(trigger) == extension_objects()->enforce_function)
+		return trigger;
+	if (strcmp(name, INSERT_TRIGGER) == 0)
+	{
+		event = "INSERT";
+		work = "row_inserted(NEW.tableoid, NEW.ctid)";
+	}
+	else if (strcmp(name, DELETE_TRIGGER) == 0)
+	{
+		event = "DELETE";
+		work = "row_deleted(OLD.tableoid, OLD.ctid)";
+	}
+	return create_trigger(table, psprintf("CREATE CONSTRAINT TRIGGER %s AFTER %s ON t FOR EACH ROW "
+										  "WHEN (fkmysql.%s) EXECUTE FUNCTION fkmysql.enforce()",
+										  name, event, work));
+}
+
+void
+remove_idle_triggers(Oid table)
+{
+	static const char *const names[] = {INSERT_TRIGGER, UPDATE_TRIGGER, DELETE_TRIGGER};
+
+	for (size_t i = 0; i < lengthof(names); i++)
+	{
+		Oid trigger = get_trigger_oid(table, names[i], true);
+
+		/* A constraint trigger's own pg_constraint row is always one dependent. */
+		if (OidIsValid(trigger) &&
+			trigger_function(trigger) == extension_objects()->enforce_function &&
+			dependents_of(TriggerRelationId, trigger, TriggerRelationId) == NIL &&
+			list_length(dependents_of(TriggerRelationId, trigger, ConstraintRelationId)) <= 1)
+			drop_object(TriggerRelationId, trigger);
+	}
+}
+
+/* The trigger never fires. It is there to be dumped, and to have an indexed name. */
+static Oid
+create_marker(Oid table, const char *name, const char *function, List *arguments)
+{
+	StringInfo sql = makeStringInfo();
+	const char *separator = "";
+
+	appendStringInfo(sql,
+					 "CREATE CONSTRAINT TRIGGER %s AFTER UPDATE ON t FOR EACH ROW WHEN (false) "
+					 "EXECUTE FUNCTION fkmysql.%s(",
+					 quote_identifier(name), function);
+	foreach_ptr (char, argument, arguments)
+	{
+		appendStringInfo(sql, "%s%s", separator, quote_literal_cstr(argument));
+		separator = ", ";
+	}
+	appendStringInfoChar(sql, ')');
+	return create_trigger(table, sql->data);
+}
+
+/* For a key whose trigger came from CREATE TRIGGER. */
+void
+complete_restored_key(ForeignKey *key)
+{
+	depend_on_trigger(TriggerRelationId, key->trigger,
+					  enforcing_trigger(key->child, INSERT_TRIGGER), DEPENDENCY_NORMAL);
+	depend_on_trigger(TriggerRelationId, key->trigger,
+					  enforcing_trigger(key->child, UPDATE_TRIGGER), DEPENDENCY_NORMAL);
+	CommandCounterIncrement();
+}
+
+/* The key is then neither linked nor waiting: the caller goes on to make it one of them. */
+void
+store_key(ForeignKey *key)
+{
+	bool same_schema = strcmp(key->parent_schema, schema_name_of(key->child)) == 0;
+	const char *fixed[] = {KEY_FORMAT,
+						   key->name,
+						   key->dialect->name,
+						   key_action_text(key->on_delete),
+						   key_action_text(key->on_update),
+						   same_schema ? "" : key->parent_schema,
+						   key->parent_table};
+	List *arguments = NIL;
+
+	claim_table(key->child);
+	for (size_t i = 0; i < lengthof(fixed); i++)
+		arguments = lappend(arguments, pstrdup(fixed[i]));
+	for (int i = 0; i < key->child_columns.count; i++)
+	{
+		arguments =
+			lappend(arguments, get_attname(key->child, key->child_columns.numbers[i], false));
+		arguments = lappend(arguments, pstrdup(key->parent_column_names[i]));
+	}
+	key->trigger = create_marker(key->child, key_trigger_name(key->name), "foreign_key", arguments);
+	complete_restored_key(key);
+}
+
+static void
+stop_waiting(const ForeignKey *key)
+{
+	foreach_oid (marker, dependents_of(TriggerRelationId, key->trigger, TriggerRelationId))
+		drop_object(TriggerRelationId, marker);
+}
+
+void
+await_parent(const ForeignKey *key)
+{
+	char *name = psprintf("%s%s", await_trigger_prefix(key->parent_schema, key->parent_table),
+						  name_digest(key->name));
+
+	if (OidIsValid(get_trigger_oid(key->child, name, true)))
+		return;
+	stop_waiting(key);
+	depend_on_trigger(TriggerRelationId, create_marker(key->child, name, "await_parent", NIL),
+					  key->trigger, DEPENDENCY_AUTO);
+	CommandCounterIncrement();
+}
+
+/* In PostgreSQL a CHECK or UNIQUE constraint of the same table may have taken the name. */
+static char *
+mirror_name(const ForeignKey *key, bool second_choice)
+{
+	return fit_name(second_choice ? psprintf("%s_fkey", key->name) : key->name);
+}
+
+bool
+is_mirror_name(const ForeignKey *key, const char *constraint_name)
+{
+	return strcmp(constraint_name, mirror_name(key, false)) == 0 ||
+		   strcmp(constraint_name, mirror_name(key, true)) == 0;
+}
+
+static char
+mirror_action(const ForeignKey *key, KeyAction action)
+{
+	if (action == ACTION_CASCADE)
+		return FKCONSTR_ACTION_CASCADE;
+	if (action == ACTION_SET_NULL)
+		return FKCONSTR_ACTION_SETNULL;
+	return strcmp(key_rule(key, action), "NO ACTION") == 0 ? FKCONSTR_ACTION_NOACTION
+														   : FKCONSTR_ACTION_RESTRICT;
+}
+
+static Oid
+equality_operator(Oid table, AttrNumber column)
+{
+	return lookup_type_cache(getBaseType(get_atttype(table, column)), TYPECACHE_EQ_OPR)->eq_opr;
+}
+
+/* The caller has filled in the parent, its columns and its index. */
+void
+link_key(ForeignKey *key)
+{
+	int count = key->child_columns.count;
+	Oid parent_equals[MAX_KEY_COLUMNS];
+	Oid child_equals[MAX_KEY_COLUMNS];
+
+	claim_table(key->child);
+	claim_table(key->parent);
+	stop_waiting(key);
+	for (int i = 0; i < count; i++)
+	{
+		parent_equals[i] = equality_operator(key->parent, key->parent_columns.numbers[i]);
+		child_equals[i] = equality_operator(key->child, key->child_columns.numbers[i]);
+	}
+	key->mirror = CreateConstraintEntry(
+		mirror_name(key,
+					ConstraintNameIsUsed(CONSTRAINT_RELATION, key->child, mirror_name(key, false))),
+		get_rel_namespace(key->child), CONSTRAINT_FOREIGN, false, false,
+		CONSTRAINT_IS_ENFORCED true, InvalidOid, key->child, key->child_columns.numbers, count,
+		count, InvalidOid, key->parent_index, key->parent, key->parent_columns.numbers,
+		parent_equals, parent_equals, child_equals, count, mirror_action(key, key->on_update),
+		mirror_action(key, key->on_delete), NULL, 0, FKCONSTR_MATCH_SIMPLE, NULL, NULL, NULL, true,
+		0, true, CONSTRAINT_HAS_NO_PERIOD false);
+	depend_on_trigger(ConstraintRelationId, key->mirror, key->trigger, DEPENDENCY_AUTO);
+	depend_on_trigger(ConstraintRelationId, key->mirror,
+					  enforcing_trigger(key->parent, UPDATE_TRIGGER), DEPENDENCY_NORMAL);
+	depend_on_trigger(ConstraintRelationId, key->mirror,
+					  enforcing_trigger(key->parent, DELETE_TRIGGER), DEPENDENCY_NORMAL);
+	if (key->comment != NULL)
+		CreateComments(key->mirror, ConstraintRelationId, 0, key->comment);
+	CommandCounterIncrement();
+}
+
+/* The struct keeps the parent and the mirror's comment, ready for link_key. */
+void
+unlink_key(ForeignKey *key)
+{
+	claim_table(key->child);
+	if (!OidIsValid(key->mirror))
+		return;
+	claim_table(key->parent);
+	key->comment = GetComment(key->mirror, ConstraintRelationId, 0);
+	removing_mirror = true;
+	PG_TRY();
+	{
+		drop_object(ConstraintRelationId, key->mirror);
+	}
+	PG_FINALLY();
+	{
+		removing_mirror = false;
+	}
+	PG_END_TRY();
+	key->mirror = InvalidOid;
+}
+
+/* Stores the struct's names in place of those in the catalog, and keeps the key's state. */
+void
+rewrite_key(ForeignKey *key)
+{
+	bool linked = OidIsValid(key->mirror);
+	bool waiting = dependents_of(TriggerRelationId, key->trigger, TriggerRelationId) != NIL;
+
+	unlink_key(key);
+	drop_object(TriggerRelationId, key->trigger);
+	store_key(key);
+	if (linked)
+		link_key(key);
+	else if (waiting)
+		await_parent(key);
+}
+
+void
+remove_key(ForeignKey *key)
+{
+	unlink_key(key);
+	drop_object(TriggerRelationId, key->trigger);
+	remove_idle_triggers(key->child);
+	if (OidIsValid(key->parent))
+		remove_idle_triggers(key->parent);
+}

@@ -1,0 +1,134 @@
+/* Converts names. MySQL allows 64 characters where PostgreSQL allows 63 bytes. */
+#include "catalog/names.h"
+
+#include "catalog/pg_collation.h"
+#include "common/md5.h"
+#include "mb/pg_wchar.h"
+#include "utils/builtins.h"
+#include "utils/formatting.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/facts.h"
+#include "dialect/settings.h"
+
+#define DIGEST_LENGTH 12
+
+/* Folds as PostgreSQL folds an unquoted name, so that an unquoted query finds the result. */
+char *
+fold_name(const char *name)
+{
+	return asc_tolower(name, strlen(name));
+}
+
+/* Folds for comparison. Stored names depend on it, so it must not depend on a locale. */
+char *
+fold_case(const char *name)
+{
+	if (GetDatabaseEncoding() != PG_UTF8)
+		return fold_name(name);
+
+	unsigned char *folded = (unsigned char *) fold_name(name);
+
+	for (unsigned char *at = folded; *at != '\0'; at += pg_utf_mblen(at))
+	{
+		pg_wchar c = utf8_to_unicode(at);
+
+		/* Latin-1, Greek and Cyrillic capitals, whose small letters take as many bytes. */
+		if ((c >= 0xC0 && c <= 0xDE && c != 0xD7) || (c >= 0x391 && c <= 0x3A9) ||
+			(c >= 0x410 && c <= 0x42F))
+			unicode_to_utf8(c + 0x20, at);
+	}
+	return (char *) folded;
+}
+
+bool
+same_name(const char *one, const char *other)
+{
+	return strlen(one) == strlen(other) && strcmp(fold_case(one), fold_case(other)) == 0;
+}
+
+char *
+name_digest(const char *name)
+{
+	char hex[MD5_DIGEST_LENGTH * 2 + 1];
+	const char *failure;
+
+	if (!pg_md5_hash(name, strlen(name), hex, &failure))
+		elog(ERROR, "could not compute a digest: %s", failure);
+	return pnstrdup(hex, DIGEST_LENGTH);
+}
+
+/* A name that is too long ends in a digest, so two long names never become one. */
+char *
+fit_name(const char *name)
+{
+	int length = (int) strlen(name);
+
+	if (length < NAMEDATALEN)
+		return pstrdup(name);
+	return psprintf("%.*s_%s", pg_mbcliplen(name, length, NAMEDATALEN - 2 - DIGEST_LENGTH), name,
+					name_digest(name));
+}
+
+char *
+postgres_column_name(const char *mysql_name)
+{
+	return fit_name(fold_name(mysql_name));
+}
+
+char *
+postgres_table_name(const char *mysql_name)
+{
+	return fit_name(setting_lower_case_table_names ? fold_name(mysql_name) : mysql_name);
+}
+
+static bool
+may_be_shortened(const char *name)
+{
+	return name != NULL && strlen(name) >= NAMEDATALEN - MAX_MULTIBYTE_CHAR_LEN;
+}
+
+/* A rename leaves the long name stale, so it counts only while it still fits the short one. */
+static char *
+long_name_or(const char *long_name, char *name)
+{
+	return long_name != NULL && strcmp(fit_name(long_name), name) == 0 ? pstrdup(long_name) : name;
+}
+
+char *
+mysql_table_name(Oid table)
+{
+	char *name = get_rel_name(table);
+
+	return may_be_shortened(name) ? long_name_or(table_facts(table).name, name) : name;
+}
+
+char *
+mysql_column_name(Oid table, AttrNumber column)
+{
+	char *name = get_attname(table, column, false);
+
+	return may_be_shortened(name) ? long_name_or(column_facts(table, column).name, name) : name;
+}
+
+char *
+schema_name_of(Oid table)
+{
+	return get_namespace_name(get_rel_namespace(table));
+}
+
+/* Quoted, for SQL. */
+char *
+qualified_name_of(Oid relation)
+{
+	return quote_qualified_identifier(schema_name_of(relation), get_rel_name(relation));
+}
+
+char *
+quote_mysql_name(const char *name)
+{
+	StringInfo quoted = makeStringInfo();
+
+	append_mysql_name(quoted, name);
+	return quoted->data;
+}

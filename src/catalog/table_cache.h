@@ -1,0 +1,12 @@
+/* Caches something built from a table's catalog entries, until the table changes. */
+#ifndef FKMYSQL_CATALOG_TABLE_CACHE_H
+#define FKMYSQL_CATALOG_TABLE_CACHE_H
+
+#include "compat.h"
+
+typedef struct HTAB TableCache;
+
+/* The caller holds a lock on the table. The result lasts until the transaction ends. */
+extern void *cached_for_table(TableCache **cache, Oid table, void *(*build)(Oid table));
+
+#endif

@@ -1,0 +1,353 @@
+/* Describes a table's indexes. The caller holds a lock on the table. */
+#include "catalog/table_index.h"
+
+#include "access/relation.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_index.h"
+#include "catalog/pg_opclass.h"
+#include "optimizer/optimizer.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/syscache.h"
+#include "utils/typcache.h"
+
+#include "catalog/names.h"
+
+/* Later than any index that has facts. */
+#define UNDECLARED (INT_MAX / 2)
+
+typedef struct RankedIndex
+{
+	TableIndex index;
+	int group;
+	int declared_at;
+} RankedIndex;
+
+int
+column_position(const ColumnSet *columns, AttrNumber number)
+{
+	for (int i = 0; i < columns->count; i++)
+		if (columns->numbers[i] == number)
+			return i;
+	return -1;
+}
+
+static Datum
+index_attribute(HeapTuple tuple, AttrNumber attribute)
+{
+	bool is_null;
+	Datum value = SysCacheGetAttr(INDEXRELID, tuple, attribute, &is_null);
+
+	return is_null ? 0 : value;
+}
+
+/* Both ends of a key must agree on which values are equal, so the index must agree with its column.
+ */
+static bool
+equates_as_column(Form_pg_attribute column, Oid opclass, Oid collation)
+{
+	Oid method = GetSysCacheOid1(CLAOID, Anum_pg_opclass_opcmethod, ObjectIdGetDatum(opclass));
+	Oid type = get_opclass_input_type(opclass);
+
+	if (method != BTREE_AM_OID ||
+		get_opfamily_member(get_opclass_family(opclass), type, type, BTEqualStrategyNumber) !=
+			lookup_type_cache(getBaseType(column->atttypid), TYPECACHE_EQ_OPR)->eq_opr)
+		return false;
+	return collation == column->attcollation ||
+		   (get_collation_isdeterministic(collation) &&
+			get_collation_isdeterministic(column->attcollation));
+}
+
+static AttrNumber
+first_column_in(Node *expression)
+{
+	List *variables = pull_var_clause(expression, 0);
+
+	return (AttrNumber) (variables != NIL ? linitial_node(Var, variables)->varattno : 0);
+}
+
+static void
+read_columns(TableIndex *index, Relation table, HeapTuple tuple)
+{
+	Form_pg_index form = (Form_pg_index) GETSTRUCT(tuple);
+	oidvector *classes =
+		(oidvector *) DatumGetPointer(index_attribute(tuple, Anum_pg_index_indclass));
+	oidvector *collations =
+		(oidvector *) DatumGetPointer(index_attribute(tuple, Anum_pg_index_indcollation));
+	int2vector *options =
+		(int2vector *) DatumGetPointer(index_attribute(tuple, Anum_pg_index_indoption));
+	Datum source = index_attribute(tuple, Anum_pg_index_indexprs);
+	List *expressions = source != 0 ? stringToNode(TextDatumGetCString(source)) : NIL;
+	bool searchable = form->indisvalid && !index->partial && index->kind <= INDEX_UNIQUE;
+	int next_expression = 0;
+
+	index->has_expression = expressions != NIL;
+	index->columns.count = form->indnkeyatts;
+	for (int i = 0; i < form->indnkeyatts; i++)
+	{
+		AttrNumber number = form->indkey.values[i];
+
+		searchable = searchable && number > 0 && index->prefixes[i] == 0 &&
+					 equates_as_column(TupleDescAttr(table->rd_att, number - 1), classes->values[i],
+									   collations->values[i]);
+		index->searchable += searchable;
+		index->descending[i] = (options->values[i] & INDOPTION_DESC) != 0;
+		if (number == 0)
+			number = first_column_in(list_nth(expressions, next_expression++));
+		index->columns.numbers[i] = number;
+	}
+}
+
+static void
+apply_facts(TableIndex *index, const PartFacts *part)
+{
+	static const char *const kinds[] = {
+		[INDEX_PRIMARY] = "primary", [INDEX_FULLTEXT] = "fulltext", [INDEX_SPATIAL] = "spatial"};
+	char *prefix = unconstify(char *, part->prefixes);
+
+	index->name = part->name;
+	index->text = part->text;
+	index->automatic = part->automatic;
+	for (size_t kind = 0; kind < lengthof(kinds) && part->kind != NULL; kind++)
+		if (kinds[kind] != NULL && strcmp(kinds[kind], part->kind) == 0 &&
+			(kind == INDEX_PRIMARY) == index_is_unique(index))
+			index->kind = kind;
+	for (int i = 0; prefix != NULL && *prefix != '\0' && i < MAX_KEY_COLUMNS; i++)
+	{
+		index->prefixes[i] = (int) strtol(prefix, &prefix, 10);
+		prefix += *prefix == ',';
+	}
+}
+
+/* InnoDB's order: the primary key, unique indexes without NULLs, other unique ones, the rest. */
+static int
+group_of(const TableIndex *index, Relation table)
+{
+	bool nullable = false;
+
+	for (int i = 0; i < index->columns.count; i++)
+		nullable |= index->columns.numbers[i] <= 0 ||
+					!TupleDescAttr(table->rd_att, index->columns.numbers[i] - 1)->attnotnull;
+	if (index->kind == INDEX_PRIMARY)
+		return 0;
+	if (index->kind == INDEX_UNIQUE)
+		return 1 + nullable * 2 + (index->has_expression || index->partial);
+	return index->kind == INDEX_FULLTEXT ? 6 : 5;
+}
+
+static RankedIndex *
+read_index(Relation table, const TableFacts *facts, Oid oid)
+{
+	HeapTuple tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(oid));
+	const char *object = get_rel_name(oid);
+
+	if (!HeapTupleIsValid(tuple))
+		return NULL;
+
+	Form_pg_index form = (Form_pg_index) GETSTRUCT(tuple);
+	RankedIndex *ranked = palloc0(sizeof(RankedIndex));
+	TableIndex *index = &ranked->index;
+
+	index->oid = oid;
+	index->kind = form->indisprimary  ? INDEX_PRIMARY
+				  : form->indisunique ? INDEX_UNIQUE
+									  : INDEX_PLAIN;
+	index->partial = index_attribute(tuple, Anum_pg_index_indpred) != 0;
+	ranked->declared_at = UNDECLARED;
+	for (int i = 0; object != NULL && i < list_length(facts->parts); i++)
+	{
+		const PartFacts *part = list_nth(facts->parts, i);
+
+		if (strcmp(part->object, object) == 0 && !part_is_check(part))
+		{
+			apply_facts(index, part);
+			ranked->declared_at = i;
+		}
+	}
+	read_columns(index, table, tuple);
+	index->locks_as_key =
+		form->indisunique && form->indisvalid && !index->partial && !index->has_expression;
+	ranked->group = group_of(index, table);
+	ReleaseSysCache(tuple);
+	return ranked;
+}
+
+static int
+compare_ranks(const ListCell *a, const ListCell *b)
+{
+	const RankedIndex *one = lfirst(a);
+	const RankedIndex *other = lfirst(b);
+
+	if (one->group != other->group)
+		return one->group - other->group;
+	if (one->declared_at != other->declared_at)
+		return one->declared_at - other->declared_at;
+	return one->index.oid < other->index.oid ? -1 : 1;
+}
+
+/* MySQL's rule for an index with no name: its first column's, then with _2, _3... */
+char *
+unused_index_name(List *used_names, const char *wanted)
+{
+	char *name = pstrdup(wanted);
+
+	for (int suffix = 2;; suffix++)
+	{
+		bool used = same_name(name, PRIMARY_INDEX_NAME);
+
+		foreach_ptr (char, other, used_names)
+			used |= same_name(name, other);
+		if (!used)
+			return name;
+		name = psprintf("%s_%d", wanted, suffix);
+	}
+}
+
+/* A name that PostgreSQL made up stands for no name at all. */
+static const char *
+undeclared_name(Relation table, const TableIndex *index, List *used_names)
+{
+	char *name = get_rel_name(index->oid);
+
+	if (index->kind == INDEX_PRIMARY)
+		return PRIMARY_INDEX_NAME;
+	if (name == NULL || index->has_expression)
+		return name != NULL ? name : "";
+
+	StringInfo made_up = makeStringInfo();
+
+	appendStringInfoString(made_up, RelationGetRelationName(table));
+	for (int i = 0; i < index->columns.count; i++)
+		appendStringInfo(made_up, "_%s",
+						 get_attname(table->rd_id, index->columns.numbers[i], false));
+	appendStringInfoString(made_up, index->kind == INDEX_UNIQUE ? "_key" : "_idx");
+	if (strncmp(name, made_up->data, made_up->len) == 0)
+		name = mysql_column_name(table->rd_id, index->columns.numbers[0]);
+	return unused_index_name(used_names, name);
+}
+
+/* Returns TableIndex pointers, in InnoDB's order. */
+List *
+table_indexes(Oid table_oid)
+{
+	Relation table = relation_open(table_oid, NoLock);
+	TableFacts facts = table_facts(table_oid);
+	List *indexes = NIL;
+	List *used_names = NIL;
+
+	foreach_oid (oid, RelationGetIndexList(table))
+	{
+		RankedIndex *ranked = read_index(table, &facts, oid);
+
+		if (ranked == NULL)
+			continue;
+		indexes = lappend(indexes, ranked);
+		if (ranked->index.name != NULL)
+			used_names = lappend(used_names, unconstify(char *, ranked->index.name));
+	}
+	foreach_ptr (TableIndex, index, indexes)
+		if (index->name == NULL)
+		{
+			index->name = undeclared_name(table, index, used_names);
+			used_names = lappend(used_names, unconstify(char *, index->name));
+		}
+	list_sort(indexes, compare_ranks);
+	if (indexes != NIL)
+	{
+		RankedIndex *first = linitial(indexes);
+
+		first->index.clustered = first->group <= 1;
+	}
+	relation_close(table, NoLock);
+	return indexes;
+}
+
+TableIndex *
+index_named(List *indexes, const char *mysql_name)
+{
+	foreach_ptr (TableIndex, index, indexes)
+		if (same_name(index->name, mysql_name))
+			return index;
+	return NULL;
+}
+
+TableIndex *
+index_with_oid(List *indexes, Oid oid)
+{
+	foreach_ptr (TableIndex, index, indexes)
+		if (index->oid == oid)
+			return index;
+	return NULL;
+}
+
+TableIndex *
+clustered_index(List *indexes)
+{
+	TableIndex *first = indexes != NIL ? linitial(indexes) : NULL;
+
+	return first != NULL && first->clustered ? first : NULL;
+}
+
+/* How many of the columns, from the first, a search of this index can use. */
+int
+columns_searched(const TableIndex *index, const ColumnSet *columns)
+{
+	int count = 0;
+
+	while (count < Min(columns->count, index->searchable) &&
+		   index->columns.numbers[count] == columns->numbers[count])
+		count++;
+	return count;
+}
+
+TableIndex *
+index_starting_with(List *indexes, const ColumnSet *columns)
+{
+	foreach_ptr (TableIndex, index, indexes)
+		if (columns_searched(index, columns) == columns->count)
+			return index;
+	return NULL;
+}
+
+/* InnoDB ends each secondary index with the primary-key columns that it lacks. */
+static bool
+covers_with_hidden_columns(const TableIndex *index, const TableIndex *clustered,
+						   const ColumnSet *columns)
+{
+	int covered = columns_searched(index, columns);
+
+	if (covered < index->columns.count)
+		return false;
+	for (int i = 0; i < clustered->searchable && covered < columns->count; i++)
+	{
+		AttrNumber hidden = clustered->columns.numbers[i];
+
+		if (column_position(&index->columns, hidden) < 0 && columns->numbers[covered++] != hidden)
+			return false;
+	}
+	return covered == columns->count;
+}
+
+TableIndex *
+parent_index_for(List *indexes, const ColumnSet *columns)
+{
+	TableIndex *found = index_starting_with(indexes, columns);
+	TableIndex *clustered = clustered_index(indexes);
+
+	foreach_ptr (TableIndex, index, indexes)
+		if (found == NULL && clustered != NULL &&
+			covers_with_hidden_columns(index, clustered, columns))
+			found = index;
+	return found;
+}
+
+TableIndex *
+unique_index_on(List *indexes, const ColumnSet *columns)
+{
+	foreach_ptr (TableIndex, index, indexes)
+		if (index_is_unique(index) && index->columns.count == columns->count &&
+			columns_searched(index, columns) == columns->count)
+			return index;
+	return NULL;
+}

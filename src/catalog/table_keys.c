@@ -1,0 +1,115 @@
+/* Builds and caches TableKeys. */
+#include "catalog/table_keys.h"
+
+#include "catalog/pg_type.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
+#include "catalog/collation.h"
+#include "catalog/extension.h"
+#include "catalog/table_cache.h"
+
+static bool
+column_pads(Oid table, AttrNumber column)
+{
+	Oid type;
+	int32 typmod;
+	Oid collation;
+
+	get_atttypetypmodcoll(table, column, &type, &typmod, &collation);
+	type = getBaseType(type);
+	return type == BPCHAROID ||
+		   ((type == VARCHAROID || type == TEXTOID) && collation_pads(collation));
+}
+
+/*
+ * FOR KEY SHARE blocks only changes to columns of unique indexes. Other referenced columns need a
+ * lock that blocks every update.
+ */
+static LockTupleMode
+parent_lock_mode(const KeyEnd *end, List *indexes)
+{
+	if (end->key->dialect->locks_parent_exclusively)
+		return LockTupleExclusive;
+	for (int i = 0; i < end->columns->count; i++)
+	{
+		bool is_key = false;
+
+		foreach_ptr (TableIndex, index, indexes)
+			is_key |= index->locks_as_key &&
+					  column_position(&index->columns, end->columns->numbers[i]) >= 0;
+		if (!is_key)
+			return LockTupleShare;
+	}
+	return LockTupleKeyShare;
+}
+
+static KeyEnd
+make_end(ForeignKey *key, bool is_parent, List *indexes)
+{
+	KeyEnd end = {.key = key,
+				  .is_parent = is_parent,
+				  .columns = is_parent ? &key->parent_columns : &key->child_columns};
+
+	end.index = is_parent ? parent_index_for(indexes, end.columns)
+						  : index_starting_with(indexes, end.columns);
+	end.searched = end.index != NULL ? columns_searched(end.index, end.columns) : 0;
+	while (end.step < list_length(indexes) && list_nth(indexes, end.step) != end.index)
+		end.step++;
+	for (int i = 0; i < end.columns->count && OidIsValid(key->parent); i++)
+		end.pads[i] = column_pads(key->child, key->child_columns.numbers[i]) ||
+					  column_pads(key->parent, key->parent_columns.numbers[i]);
+	if (is_parent)
+		end.lock_mode = parent_lock_mode(&end, indexes);
+	return end;
+}
+
+/* Keeps ends of the same step in the order in which they are added. */
+static void
+add_end(TableKeys *keys, KeyEnd end)
+{
+	int at = keys->end_count++;
+
+	for (; at > 0 && keys->ends[at - 1].step > end.step; at--)
+		keys->ends[at] = keys->ends[at - 1];
+	keys->ends[at] = end;
+	keys->is_parent |= end.is_parent;
+	keys->checks_at_statement_end |= end.key->dialect->checks_at_statement_end;
+}
+
+/* At each index InnoDB first deals with the old entry's children, then the new entry's parents. */
+static void *
+build(Oid table)
+{
+	TableKeys *keys = palloc0(sizeof(TableKeys));
+	List *as_parent = keys_of_parent(table);
+	List *as_child = keys_of_child(table);
+
+	keys->table = table;
+	keys->indexes = table_indexes(table);
+	keys->clustered = clustered_index(keys->indexes);
+	keys->ends = palloc((list_length(as_parent) + list_length(as_child)) * sizeof(KeyEnd));
+	foreach_ptr (ForeignKey, key, as_parent)
+		add_end(keys, make_end(key, true, keys->indexes));
+	foreach_ptr (ForeignKey, key, as_child)
+		add_end(keys, make_end(key, false, keys->indexes));
+	return keys;
+}
+
+const TableKeys *
+table_keys(Oid table)
+{
+	static TableCache *cache;
+
+	return cached_for_table(&cache, table, build);
+}
+
+/* Cheap enough to ask of every statement. */
+bool
+table_has_keys(Relation table)
+{
+	for (int i = 0; table->trigdesc != NULL && i < table->trigdesc->numtriggers; i++)
+		if (table->trigdesc->triggers[i].tgfoid == extension_objects()->enforce_function)
+			return true;
+	return false;
+}

@@ -1,0 +1,35 @@
+/* What enforcement needs to know of one table, cached between statements. */
+#ifndef FKMYSQL_CATALOG_TABLE_KEYS_H
+#define FKMYSQL_CATALOG_TABLE_KEYS_H
+
+#include "catalog/key.h"
+
+/* One end of a key, seen from its table. */
+typedef struct KeyEnd
+{
+	ForeignKey *key;
+	bool is_parent;
+	const ColumnSet *columns;
+	const TableIndex *index;    /* NULL if none serves, and then searches scan the table */
+	int searched;               /* how many of the columns the index holds */
+	int step;                   /* the index's place in InnoDB's order */
+	bool pads[MAX_KEY_COLUMNS]; /* trailing spaces do not count */
+	LockTupleMode lock_mode;    /* keeps a parent row's key as it is */
+} KeyEnd;
+
+typedef struct TableKeys
+{
+	Oid table;
+	List *indexes;
+	const TableIndex *clustered;
+	int end_count;
+	KeyEnd *ends; /* in the order in which InnoDB visits them */
+	bool is_parent;
+	bool checks_at_statement_end; /* some key does */
+} TableKeys;
+
+/* The caller holds a lock on the table. The result lasts until the transaction ends. */
+extern const TableKeys *table_keys(Oid table);
+extern bool table_has_keys(Relation table);
+
+#endif

@@ -1,0 +1,202 @@
+/* The BEFORE trigger for AUTO_INCREMENT, ON UPDATE, and the types that tidy what they store. */
+#include "column/rules.h"
+
+#include "access/htup_details.h"
+#include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "commands/trigger.h"
+#include "utils/builtins.h"
+#include "utils/datum.h"
+#include "utils/rel.h"
+#include "utils/timestamp.h"
+
+#include "catalog/table_cache.h"
+#include "syntax/value.h"
+
+PG_FUNCTION_INFO_V1(fkmysql_apply_column_rules);
+
+/* One statement's view of a table. */
+typedef struct Rules
+{
+	List *columns;
+	Counter *counter;
+} Rules;
+
+typedef struct Changes
+{
+	int count;
+	int *numbers;
+	Datum *values;
+	bool *nulls;
+} Changes;
+
+/* CHAR loses trailing spaces, BINARY is padded, and ENUM and SET take their members' spelling. */
+bool
+column_is_normalized(const Column *column)
+{
+	TypeFamily family = column->type.family;
+
+	if (column->facts.type == NULL || column->generated)
+		return false;
+	return family == FAMILY_BINARY
+			   ? column->base_type == BYTEAOID
+			   : (family == FAMILY_CHAR || family == FAMILY_ENUM || family == FAMILY_SET) &&
+					 is_string_type(column->base_type);
+}
+
+static void *
+ruled_columns(Oid table)
+{
+	List *columns = NIL;
+
+	foreach_ptr (Column, column, describe_columns(table))
+	{
+		column->facts.on_update &=
+			column->base_type == TIMESTAMPOID || column->base_type == TIMESTAMPTZOID;
+
+		if (OidIsValid(column->sequence) || column->facts.on_update || column_is_normalized(column))
+			columns = lappend(columns, column);
+	}
+	return columns;
+}
+
+static void
+set_value(Changes *changes, const Column *column, Datum value)
+{
+	changes->numbers[changes->count] = column->number;
+	changes->values[changes->count] = value;
+	changes->nulls[changes->count++] = false;
+}
+
+static bool
+normalize(const Column *column, Datum *value)
+{
+	text *old = DatumGetTextPP(*value);
+	int length = (int) VARSIZE_ANY_EXHDR(old);
+	Literal literal = {.kind = LITERAL_STRING};
+	StringInfoData stored;
+
+	if (column->type.family == FAMILY_CHAR && (length == 0 || VARDATA_ANY(old)[length - 1] != ' '))
+		return false;
+	if (column->type.family == FAMILY_BINARY && length >= column->type.length)
+		return false;
+	initStringInfo(&literal.bytes);
+	initStringInfo(&stored);
+	appendBinaryStringInfo(&literal.bytes, VARDATA_ANY(old), length);
+
+	/* The column's CHECK constraint refuses what cannot be stored. */
+	if (append_stored_value(&column->type, &literal, &stored) != VALUE_OK ||
+		strcmp(stored.data, literal.bytes.data) == 0)
+		return false;
+	*value = column->type.family == FAMILY_BINARY
+				 ? DirectFunctionCall1(byteain, CStringGetDatum(stored.data))
+				 : CStringGetTextDatum(stored.data);
+	return true;
+}
+
+/* ON UPDATE applies when the row really changes. */
+static bool
+row_changes(const TriggerData *event, HeapTuple new_row)
+{
+	TupleDesc shape = RelationGetDescr(event->tg_relation);
+
+	for (int i = 0; i < shape->natts; i++)
+	{
+		Form_pg_attribute column = TupleDescAttr(shape, i);
+		bool was_null;
+		bool is_null;
+
+		if (column->attisdropped || column->attgenerated)
+			continue;
+
+		Datum old = heap_getattr(event->tg_trigtuple, i + 1, shape, &was_null);
+		Datum new = heap_getattr(new_row, i + 1, shape, &is_null);
+
+		if (was_null != is_null ||
+			(!is_null && !datum_image_eq(old, new, column->attbyval, column->attlen)))
+			return true;
+	}
+	return false;
+}
+
+static Datum
+current_time_for(const Column *column)
+{
+	int64 unit = USECS_PER_SEC;
+	TimestampTz now = GetCurrentStatementStartTimestamp();
+
+	for (int digit = 0; digit < column->type.length; digit++)
+		unit /= 10;
+	now -= now % unit;
+	return column->base_type == TIMESTAMPOID
+			   ? DirectFunctionCall1(timestamptz_timestamp, TimestampTzGetDatum(now))
+			   : TimestampTzGetDatum(now);
+}
+
+static HeapTuple
+with_changes(const TriggerData *event, HeapTuple row, Changes *changes)
+{
+	if (changes->count > 0)
+		row = heap_modify_tuple_by_cols(row, RelationGetDescr(event->tg_relation), changes->count,
+										changes->numbers, changes->values, changes->nulls);
+	changes->count = 0;
+	return row;
+}
+
+static Rules *
+rules_of_call(FunctionCallInfo fcinfo, Relation table)
+{
+	static TableCache *cache;
+
+	if (fcinfo->flinfo->fn_extra != NULL)
+		return fcinfo->flinfo->fn_extra;
+
+	MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
+	Rules *rules = palloc0(sizeof(Rules));
+
+	rules->columns = cached_for_table(&cache, table->rd_id, ruled_columns);
+	foreach_ptr (Column, column, rules->columns)
+		if (OidIsValid(column->sequence))
+			rules->counter = open_counter(column, table->rd_rel->relowner);
+	MemoryContextSwitchTo(caller);
+	fcinfo->flinfo->fn_extra = rules;
+	return rules;
+}
+
+Datum
+fkmysql_apply_column_rules(PG_FUNCTION_ARGS)
+{
+	const TriggerData *event = (TriggerData *) fcinfo->context;
+
+	if (!CALLED_AS_TRIGGER(fcinfo) || !TRIGGER_FIRED_BEFORE(event->tg_event) ||
+		!TRIGGER_FIRED_FOR_ROW(event->tg_event) || TRIGGER_FIRED_BY_DELETE(event->tg_event))
+		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+				errmsg("this function must be fired before an INSERT or UPDATE of a row"));
+
+	const Rules *rules = rules_of_call(fcinfo, event->tg_relation);
+	bool updating = TRIGGER_FIRED_BY_UPDATE(event->tg_event);
+	HeapTuple row = updating ? event->tg_newtuple : event->tg_trigtuple;
+	int count = list_length(rules->columns);
+	Changes changes = {0, palloc(count * sizeof(int)), palloc(count * sizeof(Datum)),
+					   palloc(count * sizeof(bool))};
+
+	foreach_ptr (Column, column, rules->columns)
+	{
+		bool is_null;
+		Datum value =
+			heap_getattr(row, column->number, RelationGetDescr(event->tg_relation), &is_null);
+
+		if (OidIsValid(column->sequence)
+				? !updating && apply_counter(rules->counter, &value, is_null)
+				: !is_null && column_is_normalized(column) && normalize(column, &value))
+			set_value(&changes, column, value);
+	}
+	row = with_changes(event, row, &changes);
+	foreach_ptr (Column, column, updating ? rules->columns : NIL)
+		if (column->facts.on_update &&
+			!bms_is_member(column->number - FirstLowInvalidHeapAttributeNumber,
+						   event->tg_updatedcols) &&
+			row_changes(event, row))
+			set_value(&changes, column, current_time_for(column));
+	return PointerGetDatum(with_changes(event, row, &changes));
+}

@@ -1,0 +1,99 @@
+/* Every difference between the PostgreSQL versions that fkmysql builds on. */
+#ifndef FKMYSQL_COMPAT_H
+#define FKMYSQL_COMPAT_H
+
+#include "postgres.h"
+
+#if PG_VERSION_NUM < 150000 || PG_VERSION_NUM >= 190000
+#error "fkmysql needs PostgreSQL 15, 16, 17 or 18"
+#endif
+
+#ifndef USE_ICU
+#error "fkmysql needs a PostgreSQL that was built with ICU, for MySQL's collations"
+#endif
+
+#include "access/genam.h"
+#include "access/tableam.h"
+#include "catalog/index.h"
+#include "catalog/pg_class.h"
+#include "catalog/pg_namespace.h"
+#include "commands/explain.h"
+#include "executor/executor.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/acl.h"
+
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+
+typedef TU_UpdateIndexes IndexUpdates;
+
+#define parse_type_name(text) typeStringToTypeName(text, NULL)
+#define owns_relation(relation, role) object_ownercheck(RelationRelationId, relation, role)
+#define owns_schema(schema, role) object_ownercheck(NamespaceRelationId, schema, role)
+#define schema_aclcheck(schema, role, mode) object_aclcheck(NamespaceRelationId, schema, role, mode)
+#define insert_index_entries(result, slot, estate, arbiters, updates)                     \
+	ExecInsertIndexTuples(result, slot, estate, false, (arbiters) != NIL, NULL, arbiters, \
+						  (updates) == TU_Summarizing)
+#else
+typedef bool IndexUpdates;
+
+#define parse_type_name(text) typeStringToTypeName(text)
+#define owns_relation(relation, role) pg_class_ownercheck(relation, role)
+#define owns_schema(schema, role) pg_namespace_ownercheck(schema, role)
+#define schema_aclcheck(schema, role, mode) pg_namespace_aclcheck(schema, role, mode)
+#define insert_index_entries(result, slot, estate, arbiters, updates) \
+	ExecInsertIndexTuples(result, slot, estate, false, (arbiters) != NIL, NULL, arbiters)
+#endif
+
+#if PG_VERSION_NUM >= 170000
+#define json_lexer_for(data, length) \
+	makeJsonLexContextCstringLen(NULL, data, length, GetDatabaseEncoding(), false)
+#define rebuild_index(index, persistence, params) \
+	reindex_index(NULL, index, false, persistence, params)
+#else
+#define rebuild_index(index, persistence, params) reindex_index(index, false, persistence, params)
+#define json_lexer_for(data, length) \
+	makeJsonLexContextCstringLen(data, length, GetDatabaseEncoding(), false)
+#define foreach_ptr(type, item, list)                                                           \
+	for (type *item = NULL, *item##_once = (type *) 1; item##_once != NULL; item##_once = NULL) \
+		for (ForEachState item##_state = {(list), 0};                                           \
+			 item##_state.l != NIL && item##_state.i < item##_state.l->length &&                \
+			 (item = lfirst(&item##_state.l->elements[item##_state.i]), true);                  \
+			 item##_state.i++)
+#define foreach_oid(item, list)                                                    \
+	for (Oid item = 0, item##_once = 1; item##_once != 0; item##_once = 0)         \
+		for (ForEachState item##_state = {(list), 0};                              \
+			 item##_state.l != NIL && item##_state.i < item##_state.l->length &&   \
+			 (item = lfirst_oid(&item##_state.l->elements[item##_state.i]), true); \
+			 item##_state.i++)
+#endif
+
+#if PG_VERSION_NUM >= 180000
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
+
+#define altered_constraint_name(command) (((ATAlterConstraint *) (command)->def)->conname)
+#define CONSTRAINT_IS_ENFORCED true,
+#define CONSTRAINT_HAS_NO_PERIOD false,
+#define constraint_needs_postgres(constraint) \
+	(!(constraint)->is_enforced || (constraint)->fk_with_period)
+#define set_sort_direction(clause, descending) ((clause)->reverse_sort = (descending))
+#define RUN_ONCE_PARAMETER
+#define RUN_ONCE_ARGUMENT(value)
+#define PORTAL_RUNS_ONCE
+#define begin_index_scan(table, index, snapshot, keys) \
+	index_beginscan(table, index, snapshot, NULL, keys, 0)
+#else
+#define altered_constraint_name(command) (((Constraint *) (command)->def)->conname)
+#define CONSTRAINT_IS_ENFORCED
+#define CONSTRAINT_HAS_NO_PERIOD
+#define constraint_needs_postgres(constraint) false
+#define set_sort_direction(clause, descending) ((void) 0)
+#define RUN_ONCE_PARAMETER , bool run_once
+#define RUN_ONCE_ARGUMENT(value) , value
+#define PORTAL_RUNS_ONCE true,
+#define begin_index_scan(table, index, snapshot, keys) \
+	index_beginscan(table, index, snapshot, keys, 0)
+#endif
+
+#endif

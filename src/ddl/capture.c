@@ -1,0 +1,222 @@
+/* Takes FOREIGN KEY clauses out of statements that PostgreSQL has parsed. */
+#include "ddl/internal.h"
+
+#include "catalog/namespace.h"
+#include "commands/extension.h"
+#include "mb/pg_wchar.h"
+#include "nodes/makefuncs.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/collation.h"
+#include "catalog/extension.h"
+#include "catalog/names.h"
+#include "dialect/settings.h"
+
+bool
+keys_are_captured(void)
+{
+	return !current_dialect()->native_keys && !creating_extension;
+}
+
+static NameList
+names_of(List *strings)
+{
+	NameList names = {palloc(list_length(strings) * sizeof(char *)), list_length(strings)};
+
+	for (int i = 0; i < names.count; i++)
+		names.items[i] = pstrdup(strVal(list_nth(strings, i)));
+	return names;
+}
+
+/* PostgreSQL has folded or cut the name as written to get its own. */
+static bool
+is_spelling_of(const char *written, const char *parsed)
+{
+	return written != NULL && pg_strncasecmp(written, parsed, strlen(parsed)) == 0;
+}
+
+/*
+ * PostgreSQL's tree lacks the case and full length of the key's name, and whether NO ACTION was
+ * stated. It also lacks the index name, which the translator puts in a versioned comment. Returns
+ * false if the clause goes on in words that only PostgreSQL has.
+ */
+static bool
+add_what_was_written(const Guard *guard, const Constraint *constraint, KeyClause *clause)
+{
+	int length = guard->text != NULL ? (int) strlen(guard->text) : 0;
+	Arena arena = {0};
+	KeyClause written;
+	Token following;
+	Lexer lexer;
+
+	if (constraint->location < 0 || constraint->location >= length)
+		return true;
+	lexer_init(&lexer, guard->text + constraint->location, length - constraint->location,
+			   (LexerMode){.ansi_quotes = true, .no_backslash_escapes = true});
+	if (!parse_key_text(&lexer, &arena, &written, &following))
+		return true;
+	if (clause->symbol != NULL && is_spelling_of(written.symbol, clause->symbol))
+		clause->symbol = written.symbol;
+	if (written.on_delete == ACTION_NO_ACTION && clause->on_delete == ACTION_UNSTATED)
+		clause->on_delete = ACTION_NO_ACTION;
+	if (written.on_update == ACTION_NO_ACTION && clause->on_update == ACTION_UNSTATED)
+		clause->on_update = ACTION_NO_ACTION;
+	clause->index_name = written.index_name;
+	clause->has_prefix = written.has_prefix;
+	return clause->on_column || !token_is_one_of(&following, "NOT DEFERRABLE INITIALLY ENFORCED");
+}
+
+/* NULL if the constraint is not ours to take. The column is given for an inline REFERENCES. */
+KeyRequest *
+capture_key(const Guard *guard, const Constraint *constraint, const char *column)
+{
+	if (constraint->contype != CONSTR_FOREIGN || !keys_are_captured() || constraint->deferrable ||
+		constraint->skip_validation || constraint->fk_del_set_cols != NIL ||
+		constraint_needs_postgres(constraint))
+		return NULL;
+
+	const RangeVar *parent = constraint->pktable;
+	KeyRequest *request = palloc0(sizeof(KeyRequest));
+
+	request->clause =
+		(KeyClause){.symbol = constraint->conname ? pstrdup(constraint->conname) : NULL,
+					.columns = names_of(column ? list_make1(makeString(pstrdup(column)))
+											   : constraint->fk_attrs),
+					.parent = {parent->schemaname ? pstrdup(parent->schemaname) : NULL,
+							   pstrdup(parent->relname)},
+					.parent_columns = names_of(constraint->pk_attrs),
+					.on_delete = native_action(constraint->fk_del_action),
+					.on_update = native_action(constraint->fk_upd_action),
+					.on_column = column != NULL};
+	return add_what_was_written(guard, constraint, &request->clause) ? request : NULL;
+}
+
+void
+warn_of_inline_references(const char *column)
+{
+	ereport(
+		WARNING,
+		errmsg("REFERENCES in the definition of column \"%s\" is ignored, as it is in MySQL",
+			   column),
+		errhint("Write a FOREIGN KEY clause, or set fkmysql.inline_references to \"enforce\"."));
+}
+
+/* DEFERRABLE and its kin follow a column's constraint as constraints of their own. */
+static bool
+is_followed_by_attribute(List *constraints, int position)
+{
+	const Constraint *next =
+		position + 1 < list_length(constraints) ? list_nth(constraints, position + 1) : NULL;
+
+	return next != NULL && next->contype >= CONSTR_ATTR_DEFERRABLE;
+}
+
+List *
+capture_column_keys(const Guard *guard, ColumnDef *column)
+{
+	List *requests = NIL;
+	List *kept = NIL;
+
+	for (int i = 0; i < list_length(column->constraints); i++)
+	{
+		Constraint *constraint = list_nth(column->constraints, i);
+		KeyRequest *request = is_followed_by_attribute(column->constraints, i)
+								  ? NULL
+								  : capture_key(guard, constraint, column->colname);
+
+		if (request == NULL)
+			kept = lappend(kept, constraint);
+		else if (inline_references_are_enforced())
+			requests = lappend(requests, request);
+		else
+			warn_of_inline_references(column->colname);
+	}
+	column->constraints = kept;
+	return requests;
+}
+
+/* pg_dump leaves COLLATE out exactly where it means PostgreSQL's default. */
+void
+apply_schema_collation(ColumnDef *column, const char *collation)
+{
+	const TypeName *type = column->typeName;
+
+	if (collation == NULL || column->collClause != NULL || type == NULL || type->names == NIL ||
+		type->arrayBounds != NIL || !keys_are_captured() || restoring_a_dump() ||
+		strcmp(collation, BINARY_COLLATION) == 0)
+		return;
+
+	const char *name = strVal(llast(type->names));
+
+	if (strcmp(name, "varchar") != 0 && strcmp(name, "bpchar") != 0 && strcmp(name, "text") != 0)
+		return;
+	column->collClause = makeNode(CollateClause);
+	column->collClause->collname =
+		list_make2(makeString(EXTENSION_NAME), makeString(pstrdup(collation)));
+	column->collClause->location = -1;
+}
+
+void
+request_keys(Oid table, List *requests, bool altering)
+{
+	foreach_ptr (KeyRequest, request, requests)
+	{
+		request->child = table;
+		request->altering = altering && !list_member_oid(ddl_scope->new_tables, table);
+		request->index_position = list_length(table_indexes(table));
+		ddl_scope->requests = lappend(ddl_scope->requests, request);
+	}
+}
+
+void
+before_create_table(Guard *guard)
+{
+	CreateStmt *statement = (CreateStmt *) guard->statement;
+	Oid schema = RangeVarGetCreationNamespace(statement->relation);
+	const char *collation = schema_default_collation(schema);
+	List *kept = NIL;
+
+	if (OidIsValid(get_relname_relid(statement->relation->relname, schema)))
+		return;
+	guard->schema = schema;
+	foreach_ptr (Node, element, statement->tableElts)
+	{
+		KeyRequest *request =
+			IsA(element, Constraint) ? capture_key(guard, (Constraint *) element, NULL) : NULL;
+
+		if (IsA(element, ColumnDef))
+		{
+			guard->items =
+				list_concat(guard->items, capture_column_keys(guard, (ColumnDef *) element));
+			apply_schema_collation((ColumnDef *) element, collation);
+		}
+		if (request != NULL)
+			guard->items = lappend(guard->items, request);
+		else
+			kept = lappend(kept, element);
+	}
+	statement->tableElts = kept;
+}
+
+void
+after_create_table(Guard *guard)
+{
+	if (!OidIsValid(guard->schema))
+		return;
+
+	Oid table =
+		get_relname_relid(((CreateStmt *) guard->statement)->relation->relname, guard->schema);
+
+	ddl_scope->new_tables = lappend_oid(ddl_scope->new_tables, table);
+	request_keys(table, guard->items, false);
+}
+
+void
+after_create_table_as(Guard *guard)
+{
+	const RangeVar *name = ((CreateTableAsStmt *) guard->statement)->into->rel;
+
+	ddl_scope->new_tables =
+		lappend_oid(ddl_scope->new_tables,
+					get_relname_relid(name->relname, RangeVarGetCreationNamespace(name)));
+}

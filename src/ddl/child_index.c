@@ -1,0 +1,117 @@
+/* The index that a key brings with it, and loses when a better one comes. */
+#include "ddl/internal.h"
+
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/extension.h"
+#include "catalog/names.h"
+
+/* Gives every index its facts, so that the order and the names that they have now stay. */
+static TableFacts
+facts_with_all_indexes(Oid table, List *indexes)
+{
+	TableFacts facts = table_facts(table);
+
+	foreach_ptr (TableIndex, index, indexes)
+	{
+		PartFacts *part = palloc(sizeof(PartFacts));
+
+		*part = (PartFacts){.object = get_rel_name(index->oid), .name = index->name};
+		if (find_part(&facts, part->object) == NULL)
+			facts.parts = lappend(facts.parts, part);
+	}
+	return facts;
+}
+
+static void
+declare_index(TableFacts *facts, PartFacts *part, int position)
+{
+	int at = 0;
+
+	for (; at < list_length(facts->parts) && position > 0; at++)
+		position -= !part_is_check(list_nth(facts->parts, at));
+	facts->parts = list_insert_nth(facts->parts, at, part);
+}
+
+static void
+create_index(const ForeignKey *key, const char *object)
+{
+	StringInfo sql = makeStringInfo();
+
+	appendStringInfo(sql, "CREATE INDEX %s ON %s (", quote_identifier(object),
+					 qualified_name_of(key->child));
+	for (int i = 0; i < key->child_columns.count; i++)
+		appendStringInfo(
+			sql, "%s%s", i > 0 ? ", " : "",
+			quote_identifier(get_attname(key->child, key->child_columns.numbers[i], false)));
+	appendStringInfoChar(sql, ')');
+	run_sql(sql->data);
+}
+
+/* With no name, the index is named after its first column. */
+void
+provide_child_index(const ForeignKey *key, const char *name, int position)
+{
+	List *indexes = table_indexes(key->child);
+	const TableIndex *serving = index_starting_with(indexes, &key->child_columns);
+	List *used_names = NIL;
+
+	/* Of two automatic indexes on the same columns, MySQL keeps the later. */
+	if (serving != NULL &&
+		!(serving->automatic && name != NULL && serving->columns.count == key->child_columns.count))
+		return;
+	foreach_ptr (TableIndex, index, indexes)
+		if (index != serving &&
+			!(index->automatic &&
+			  columns_searched(index, &key->child_columns) == index->columns.count))
+			used_names = lappend(used_names, pstrdup(index->name));
+
+	const char *unused = unused_index_name(
+		used_names,
+		name != NULL ? name : mysql_column_name(key->child, key->child_columns.numbers[0]));
+
+	if (name != NULL && strcmp(name, unused) != 0)
+	{
+		FaultSubject subject = key_subject(key, -1);
+
+		subject.name = name;
+		raise_fault(FAULT_DUPLICATE_INDEX_NAME, &subject,
+					"The key needs an index, and an index on other columns has its name.");
+	}
+
+	TableFacts facts = facts_with_all_indexes(key->child, indexes);
+	PartFacts *part = palloc(sizeof(PartFacts));
+
+	*part = (PartFacts){.name = unused, .automatic = true};
+	if (serving != NULL)
+	{
+		part->object = get_rel_name(serving->oid);
+		facts.parts = list_delete_ptr(facts.parts, find_part(&facts, part->object));
+	}
+	else
+	{
+		part->object = choose_relation_name(get_rel_namespace(key->child), get_rel_name(key->child),
+											unused, "idx", NIL);
+		create_index(key, part->object);
+	}
+	declare_index(&facts, part, position);
+	set_table_facts(key->child, &facts);
+	touch_table(key->child);
+}
+
+void
+drop_superseded_indexes(Oid table)
+{
+	List *indexes = table_indexes(table);
+
+	foreach_ptr (TableIndex, index, list_copy(indexes))
+	{
+		List *others = list_delete_ptr(list_copy(indexes), index);
+
+		if (!index->automatic || index_starting_with(others, &index->columns) == NULL)
+			continue;
+		run_sql(psprintf("DROP INDEX %s", qualified_name_of(index->oid)));
+		indexes = others;
+	}
+}

@@ -1,0 +1,44 @@
+/* What the layers above use of ddl/. */
+#ifndef FKMYSQL_DDL_DDL_H
+#define FKMYSQL_DDL_DDL_H
+
+#include "catalog/key.h"
+
+/*
+ * One MySQL statement may take several of PostgreSQL's, and may break a key on the way: it can drop
+ * a primary key and add another. So keys are added and judged when the outermost scope closes.
+ * Opening returns false inside another scope, and only the opener closes.
+ */
+extern bool open_ddl_scope(void);
+extern void close_ddl_scope(void);
+
+/* A utility statement on its way through the guards. */
+typedef struct Guard
+{
+	Node *statement; /* the guards may change it */
+	const char *text;
+	bool generated; /* PostgreSQL made it as part of another statement */
+	bool skip;      /* a guard has done its work instead */
+
+	/* Whatever "before" leaves for "after". */
+	Oid schema;
+	Oid table;
+	const char *old_name;
+	List *items;
+} Guard;
+
+extern bool is_guarded(const Node *statement);
+extern void guard_before(Guard *guard);
+extern void guard_after(Guard *guard);
+extern void start_unhooked_statement(Node *statement);
+extern void finish_unhooked_statement(const Node *statement);
+extern void guard_concurrent_drop(const DropStmt *statement);
+extern void note_dropped_object(Oid class, Oid object, int column);
+
+extern void warn_of_inline_references(const char *column);
+
+/* Chooses a PostgreSQL name that no relation of the schema, and none in the list, has. */
+extern char *choose_relation_name(Oid schema, const char *table, const char *part,
+								  const char *label, List *taken);
+
+#endif

@@ -1,0 +1,389 @@
+/* Makes keys from FOREIGN KEY clauses, and joins waiting keys to their parents. */
+#include "ddl/internal.h"
+
+#include "access/relation.h"
+#include "catalog/namespace.h"
+
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
+#include "catalog/extension.h"
+#include "catalog/names.h"
+#include "dialect/settings.h"
+#include "enforce/enforce.h"
+
+PG_FUNCTION_INFO_V1(fkmysql_adopt_key);
+
+static void
+refuse(const KeyRequest *request, const ForeignKey *key, const Problem *problem)
+{
+	if (problem == NULL)
+		return;
+
+	FaultSubject subject = problem_subject(key, problem, key->child);
+
+	subject.in_place = request->altering && !checks_are_on();
+	if (problem->fault == FAULT_BLOB_IN_KEY || problem->fault == FAULT_PARTITIONED)
+		subject.hint = "For a native PostgreSQL key, write NOT DEFERRABLE after it.";
+	raise_fault(problem->fault, &subject, problem->detail);
+}
+
+bool
+may_reference(const ForeignKey *key, Oid role)
+{
+	if (schema_aclcheck(get_rel_namespace(key->parent), role, ACL_USAGE) != ACLCHECK_OK)
+		return false;
+	if (pg_class_aclcheck(key->parent, role, ACL_REFERENCES) == ACLCHECK_OK)
+		return true;
+	for (int i = 0; i < key->parent_columns.count; i++)
+		if (key->parent_columns.numbers[i] <= 0 ||
+			pg_attribute_aclcheck(key->parent, key->parent_columns.numbers[i], role,
+								  ACL_REFERENCES) != ACLCHECK_OK)
+			return false;
+	return key->parent_columns.count > 0;
+}
+
+void
+require_references_privilege(const ForeignKey *key)
+{
+	if (may_reference(key, GetUserId()))
+		return;
+
+	FaultSubject subject = key_subject(key, -1);
+
+	subject.name = GetUserNameFromId(GetUserId(), false);
+	raise_fault(FAULT_NO_REFERENCES_PRIVILEGE, &subject,
+				"A foreign key needs the REFERENCES privilege on its parent.");
+}
+
+/* Looks up the key's columns in the parent. A missing one gets the number zero. */
+void
+resolve_parent(ForeignKey *key, Oid parent)
+{
+	key->parent = parent;
+	key->parent_schema = schema_name_of(parent);
+	key->parent_table = get_rel_name(parent);
+	key->parent_columns.count = key->child_columns.count;
+	for (int i = 0; i < key->child_columns.count; i++)
+		key->parent_columns.numbers[i] = get_attnum(parent, key->parent_column_names[i]);
+}
+
+/* Depends on a unique index where one fits, as a native key would. */
+void
+link_to_parent(ForeignKey *key)
+{
+	List *indexes = table_indexes(key->parent);
+	const TableIndex *index = unique_index_on(indexes, &key->parent_columns);
+
+	if (index == NULL)
+		index = parent_index_for(indexes, &key->parent_columns);
+	key->parent_index = index != NULL ? index->oid : InvalidOid;
+	link_key(key);
+}
+
+static void
+read_child_columns(const KeyRequest *request, ForeignKey *key)
+{
+	const KeyClause *clause = &request->clause;
+	FaultSubject subject = key_subject(key, -1);
+
+	if (clause->parent_columns.count > 0 && clause->parent_columns.count != clause->columns.count)
+	{
+		subject.name = clause->symbol       ? clause->symbol
+					   : clause->index_name ? clause->index_name
+											: "foreign key without name";
+		raise_fault(FAULT_COLUMN_COUNTS_DIFFER, &subject,
+					psprintf("The key has %d columns and references %d.", clause->columns.count,
+							 clause->parent_columns.count));
+	}
+	if (clause->columns.count > MAX_KEY_COLUMNS)
+		raise_fault(FAULT_TOO_MANY_KEY_PARTS, &subject, NULL);
+	for (int i = 0; i < clause->columns.count; i++)
+	{
+		AttrNumber number = get_attnum(key->child, clause->columns.items[i]);
+
+		subject.column = clause->columns.items[i];
+		if (number <= 0)
+			raise_fault(
+				FAULT_NO_KEY_COLUMN, &subject,
+				psprintf("Table \"%s\" has no column \"%s\".", subject.table, subject.column));
+		if (column_position(&key->child_columns, number) >= 0)
+			raise_fault(FAULT_DUPLICATE_COLUMN, &subject, "A key may name a column only once.");
+		key->child_columns.numbers[key->child_columns.count++] = number;
+		key->parent_column_names[i] =
+			clause->parent_columns.count > 0 ? clause->parent_columns.items[i] : "";
+	}
+}
+
+/*
+ * In MySQL a parent with no database is in the child's. With checks on, the search path is tried
+ * next, as PostgreSQL would. With checks off the parent may be yet to come, so that would be a
+ * guess.
+ */
+static Oid
+find_parent(const KeyRequest *request, const ForeignKey *key)
+{
+	RangeVar *name = makeRangeVar(pstrdup(key->parent_schema), pstrdup(key->parent_table), -1);
+	Oid parent = RangeVarGetRelid(name, AccessShareLock, true);
+
+	if (OidIsValid(parent))
+		return parent;
+	if (checks_are_on())
+	{
+		name->schemaname = unconstify(char *, request->clause.parent.schema);
+		return RangeVarGetRelid(name, AccessShareLock, true);
+	}
+	lock_parent_name(key->parent_schema, key->parent_table, false);
+	return RangeVarGetRelid(name, AccessShareLock, true);
+}
+
+static void
+reference_primary_key(const KeyRequest *request, ForeignKey *key, Oid parent)
+{
+	const TableIndex *primary =
+		OidIsValid(parent) ? index_named(table_indexes(parent), PRIMARY_INDEX_NAME) : NULL;
+
+	if (primary == NULL || primary->columns.count != key->child_columns.count)
+		refuse(request, key,
+			   &(Problem){FAULT_NO_PARENT_INDEX, -1,
+						  "The key names no referenced columns, and its parent has no primary key "
+						  "with as many columns as it has.",
+						  NULL});
+	for (int i = 0; i < primary->columns.count; i++)
+		key->parent_column_names[i] = get_attname(parent, primary->columns.numbers[i], false);
+}
+
+static void
+choose_parent(const KeyRequest *request, ForeignKey *key)
+{
+	Oid parent = find_parent(request, key);
+
+	if (!OidIsValid(parent) && checks_are_on())
+		refuse(request, key,
+			   &(Problem){FAULT_NO_PARENT_TABLE, -1,
+						  psprintf("Table \"%s\" does not exist. With foreign_key_checks = 0 a key "
+								   "may come before its parent.",
+								   key->parent_table),
+						  NULL});
+	if (request->clause.parent_columns.count == 0)
+		reference_primary_key(request, key, parent);
+	if (!OidIsValid(parent))
+		return;
+	resolve_parent(key, parent);
+	require_references_privilege(key);
+	LockRelationOid(parent, ShareRowExclusiveLock);
+	refuse(request, key, request->adopted ? storage_problem(key) : parent_problem(key));
+}
+
+static void
+index_child(const KeyRequest *request, const ForeignKey *key)
+{
+	const KeyClause *clause = &request->clause;
+	ChildIndexRule rule = key->dialect->child_index;
+
+	if (rule == CHILD_INDEX_REQUIRED &&
+		index_starting_with(table_indexes(key->child), &key->child_columns) == NULL)
+		refuse(request, key,
+			   &(Problem){FAULT_MALFORMED_KEY, -1,
+						  "The child has no index that starts with the key's columns, and this "
+						  "dialect creates none.",
+						  NULL});
+	if (rule == CHILD_INDEX_CREATED || rule == CHILD_INDEX_NAMED_AS_KEY)
+		provide_child_index(key,
+							rule == CHILD_INDEX_NAMED_AS_KEY ? key->name
+							: clause->symbol                 ? clause->symbol
+															 : clause->index_name,
+							request->index_position);
+}
+
+/* Returns NULL for an engine without keys. */
+static ForeignKey *
+prepare_key(const KeyRequest *request, int *last_number)
+{
+	const KeyClause *clause = &request->clause;
+	const Engine *engine = engine_of(request->child);
+	ForeignKey *key = palloc(sizeof(ForeignKey));
+
+	*key = (ForeignKey){.name = choose_key_name(request, last_number),
+						.dialect = current_dialect(),
+						.on_delete = clause->on_delete,
+						.on_update = current_dialect()->ignores_on_update ? ACTION_UNSTATED
+																		  : clause->on_update,
+						.child = request->child,
+						.parent_schema = clause->parent.schema ? clause->parent.schema
+															   : schema_name_of(request->child),
+						.parent_table = clause->parent.name};
+	read_child_columns(request, key);
+	if (!engine->has_keys)
+	{
+		ereport(WARNING,
+				errmsg("the foreign key of table \"%s\" is ignored, because %s has no foreign keys",
+					   mysql_table_name(key->child), engine->name),
+				errhint("Use ENGINE=InnoDB."));
+		index_child(request, key);
+		return NULL;
+	}
+	if (clause->has_prefix)
+		refuse(request, key,
+			   &(Problem){FAULT_MALFORMED_KEY, -1, "A foreign key cannot use a prefix of a column.",
+						  NULL});
+	if (!request->adopted)
+		refuse(request, key, child_problem(key));
+	index_child(request, key);
+	return key;
+}
+
+static void
+finish_key(const KeyRequest *request, ForeignKey *key)
+{
+	choose_parent(request, key);
+	require_unused_name(key);
+	store_key(key);
+	if (!OidIsValid(key->parent))
+	{
+		await_parent(key);
+		return;
+	}
+	link_to_parent(key);
+	if (checks_are_on() && !request->adopted)
+		require_no_orphans(key);
+}
+
+/* All the indexes come first, since a key may reference one that a later key brings. */
+void
+define_keys(List *requests)
+{
+	List *keys = NIL;
+	Oid table = InvalidOid;
+	int last_number = 0;
+	int indexes_before = 0;
+
+	foreach_ptr (KeyRequest, request, requests)
+	{
+		if (request->child != table)
+		{
+			table = request->child;
+			claim_table(table);
+			last_number = highest_generated_number(table);
+			indexes_before = list_length(table_indexes(table));
+		}
+		request->index_position += list_length(table_indexes(table)) - indexes_before;
+		keys = lappend(keys, prepare_key(request, &last_number));
+	}
+	for (int i = 0; i < list_length(keys); i++)
+		if (list_nth(keys, i) != NULL)
+			finish_key(list_nth(requests, i), list_nth(keys, i));
+}
+
+static Oid
+owner_of(Oid oid)
+{
+	Relation table = relation_open(oid, AccessShareLock);
+	Oid owner = table->rd_rel->relowner;
+
+	relation_close(table, NoLock);
+	return owner;
+}
+
+/*
+ * The child's owner needs REFERENCES. Otherwise anyone could lie in wait for another's table, and
+ * then read its keys and block its deletes.
+ */
+static void
+link_waiting_key(ForeignKey *key, Oid parent, bool must_conform)
+{
+	resolve_parent(key, parent);
+	if (!may_reference(key, owner_of(key->child)))
+	{
+		if (must_conform)
+			ereport(WARNING,
+					errmsg("foreign key \"%s\" of table \"%s\" is still waiting for table \"%s\"",
+						   key->name, mysql_table_name(key->child), key->parent_table),
+					errdetail("The child's owner lacks the REFERENCES privilege on the new table."),
+					errhint("Granting it links the key."));
+		return;
+	}
+
+	const Problem *problem = parent_problem(key);
+
+	if (problem == NULL)
+		link_to_parent(key);
+	else if (must_conform)
+	{
+		FaultSubject subject = problem_subject(key, problem, parent);
+
+		raise_fault(FAULT_MALFORMED_KEY, &subject,
+					psprintf("Foreign key \"%s\" of table \"%s\" is waiting for this table. %s",
+							 key->name, subject.table, problem->detail));
+	}
+}
+
+void
+link_waiting_keys(Oid parent, bool must_conform)
+{
+	if (get_rel_relkind(parent) != RELKIND_RELATION ||
+		get_rel_persistence(parent) == RELPERSISTENCE_TEMP)
+		return;
+	if (must_conform)
+		lock_parent_name(schema_name_of(parent), get_rel_name(parent), true);
+	foreach_ptr (ForeignKey, seen, keys_waiting_for(schema_name_of(parent), get_rel_name(parent)))
+	{
+		LockRelationOid(seen->child, ShareRowExclusiveLock);
+		LockRelationOid(parent, ShareRowExclusiveLock);
+
+		ForeignKey *key = key_of_trigger(seen->trigger);
+
+		if (key != NULL && !OidIsValid(key->mirror) && engine_of(parent)->has_keys)
+			link_waiting_key(key, parent, must_conform);
+	}
+}
+
+static NameList
+column_names(Oid table, const ColumnSet *columns)
+{
+	NameList names = {palloc(columns->count * sizeof(char *)), columns->count};
+
+	for (int i = 0; i < columns->count; i++)
+		names.items[i] = get_attname(table, columns->numbers[i], false);
+	return names;
+}
+
+/* Replaces one native key. fkmysql.adopt has checked that it has no clause that ours lack. */
+Datum
+fkmysql_adopt_key(PG_FUNCTION_ARGS)
+{
+	ForeignKey *native = NULL;
+
+	foreach_ptr (ForeignKey, key, native_keys_of_child(PG_GETARG_OID(0)))
+		if (strcmp(key->name, NameStr(*PG_GETARG_NAME(1))) == 0)
+			native = key;
+	if (native == NULL || current_dialect()->native_keys)
+		ereport(
+			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg(
+				"adopting needs a native foreign key, and an fkmysql.dialect other than postgres"));
+
+	KeyRequest request = {
+		.child = native->child,
+		.index_position = INDEX_POSITION_LAST,
+		.altering = true,
+		.adopted = true,
+		.clause = {.symbol = native->name,
+				   .columns = column_names(native->child, &native->child_columns),
+				   .parent = {native->parent_schema, native->parent_table},
+				   .parent_columns = {native->parent_column_names, native->parent_columns.count},
+				   .on_delete = native->on_delete,
+				   .on_update = native->on_update}};
+	bool opened = open_ddl_scope();
+
+	run_sql(psprintf("ALTER TABLE %s DROP CONSTRAINT %s", qualified_name_of(request.child),
+					 quote_identifier(request.clause.symbol)));
+	define_keys(list_make1(&request));
+	if (opened)
+		close_ddl_scope();
+	PG_RETURN_VOID();
+}

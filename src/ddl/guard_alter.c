@@ -1,0 +1,290 @@
+/* Guards ALTER TABLE, and the other statements that change what a key rests on. */
+#include "ddl/internal.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_trigger.h"
+#include "commands/tablecmds.h"
+#include "commands/trigger.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "catalog/collation.h"
+#include "catalog/extension.h"
+#include "catalog/names.h"
+
+static ForeignKey *
+key_of_constraint(Oid table, const char *name)
+{
+	Oid constraint = get_relation_constraint_oid(table, name, true);
+	ForeignKey *key = OidIsValid(constraint) ? key_of_mirror(constraint) : key_named(table, name);
+
+	/* PostgreSQL cuts a long name short before we see it. */
+	if (key == NULL && !OidIsValid(constraint) &&
+		strlen(name) >= NAMEDATALEN - MAX_MULTIBYTE_CHAR_LEN)
+		foreach_ptr (ForeignKey, other, keys_of_child(table))
+			if (pg_strncasecmp(other->name, name, strlen(name)) == 0)
+				key = other;
+	return key;
+}
+
+/* Returns whether the constraint was one of our keys. */
+static bool
+drop_constraint(Oid table, const AlterTableCmd *command)
+{
+	ForeignKey *key = key_of_constraint(table, command->name);
+	Oid constraint = get_relation_constraint_oid(table, command->name, true);
+
+	if (key != NULL)
+		remove_key(key);
+	else if (OidIsValid(constraint) && OidIsValid(get_constraint_index(constraint)) &&
+			 command->behavior != DROP_CASCADE)
+		suspend_keys_on_index(table, get_constraint_index(constraint));
+	else
+		watch_keys(table);
+	return key != NULL;
+}
+
+static bool
+index_holds_column(Oid index, AttrNumber column)
+{
+	HeapTuple tuple = SearchSysCacheCopy1(INDEXRELID, ObjectIdGetDatum(index));
+
+	if (!HeapTupleIsValid(tuple))
+		return false;
+
+	const int2vector *columns = &((Form_pg_index) GETSTRUCT(tuple))->indkey;
+
+	for (int i = 0; i < columns->dim1; i++)
+		if (columns->values[i] == column || columns->values[i] == 0)
+			return true;
+	return false;
+}
+
+static int
+position_in_key(const WatchedKey *watched, AttrNumber column, bool at_parent)
+{
+	const ForeignKey *key = watched->key;
+
+	if ((at_parent ? key->parent : key->child) != watched->table ||
+		key_named(key->child, key->name) == NULL)
+		return -1;
+	return column_position(at_parent ? &key->parent_columns : &key->child_columns, column);
+}
+
+static void
+refuse_column_drop(const WatchedKey *watched, AttrNumber column, bool at_parent)
+{
+	int position = position_in_key(watched, column, at_parent);
+
+	if (position < 0)
+		return;
+
+	FaultSubject subject = key_subject(watched->key, position);
+	const TableIndex *index = at_parent ? watched->parent_index : watched->child_index;
+
+	subject.name = index != NULL ? index->name : subject.column;
+	raise_fault(
+		at_parent ? FAULT_DROP_PARENT_COLUMN : FAULT_DROP_CHILD_COLUMN, &subject,
+		psprintf("Drop foreign key \"%s\" of table \"%s\" first.", subject.key, subject.table));
+}
+
+/* With CASCADE, PostgreSQL's meaning holds: the key goes with its column. */
+static void
+guard_column(Oid table, const AlterTableCmd *command)
+{
+	AttrNumber column = get_attnum(table, command->name);
+
+	foreach_ptr (WatchedKey, watched, watch_keys(table))
+	{
+		bool in_key = position_in_key(watched, column, false) >= 0 ||
+					  position_in_key(watched, column, true) >= 0;
+
+		if (command->subtype == AT_AlterColumnType)
+			watched->values_recomputed |=
+				in_key && castNode(ColumnDef, command->def)->raw_default != NULL;
+		else if (command->behavior != DROP_CASCADE)
+		{
+			refuse_column_drop(watched, column, false);
+			refuse_column_drop(watched, column, true);
+		}
+		else if (in_key)
+			continue;
+		watched->column_dropped |= command->subtype == AT_DropColumn;
+		if (in_key || (watched->key->parent == table &&
+					   index_holds_column(watched->key->parent_index, column)))
+			suspend_key(watched);
+	}
+	if (command->subtype == AT_AlterColumnType)
+		forget_declared_type(table, command->name);
+}
+
+/* As with a native key's triggers, only a superuser may turn ours off. */
+static void
+guard_triggers(Oid table, const AlterTableCmd *command)
+{
+	bool ours = command->name != NULL ? is_our_trigger(get_trigger_oid(table, command->name, true))
+									  : keys_of_table(table) != NIL;
+
+	if (ours && !superuser())
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("permission denied: the triggers of table \"%s\" enforce foreign keys",
+					   get_rel_name(table)),
+				errhint("Use SET foreign_key_checks = 0."));
+}
+
+/* Returns whether the command is left for PostgreSQL to run. */
+static bool
+guard_command(Guard *guard, AlterTableCmd *command)
+{
+	Oid table = guard->table;
+	KeyRequest *request;
+
+	switch (command->subtype)
+	{
+		case AT_AddConstraint:
+			if (!((AlterTableStmt *) guard->statement)->relation->inh)
+			{
+				watch_keys(table);
+				return !restore_mirror(table, (Constraint *) command->def);
+			}
+			request = capture_key(guard, (Constraint *) command->def, NULL);
+			if (request != NULL)
+				guard->items = lappend(guard->items, request);
+			else if (((Constraint *) command->def)->contype == CONSTR_PRIMARY)
+				watch_keys(table);
+			return request == NULL;
+		case AT_AddColumn:
+			if (get_attnum(table, ((ColumnDef *) command->def)->colname) != InvalidAttrNumber &&
+				command->missing_ok)
+				break;
+			guard->items =
+				list_concat(guard->items, capture_column_keys(guard, (ColumnDef *) command->def));
+			apply_schema_collation((ColumnDef *) command->def, table_default_collation(table));
+			break;
+		case AT_DropColumn:
+		case AT_AlterColumnType:
+			guard_column(table, command);
+			break;
+		case AT_SetNotNull:
+			watch_keys(table);
+			break;
+		case AT_ColumnDefault:
+			forget_declared_default(table, command->name);
+			break;
+		case AT_AlterConstraint:
+			if (key_of_constraint(table, altered_constraint_name(command)) != NULL)
+				raise_fault(FAULT_UNSUPPORTED,
+							&(FaultSubject){.name = "ALTER CONSTRAINT on a MySQL foreign key",
+											.hint = "Convert it with fkmysql.to_native() first."},
+							NULL);
+			break;
+		case AT_AttachPartition:
+			refuse_if_in_key(
+				lock_own_table(((PartitionCmd *) command->def)->name, AccessExclusiveLock),
+				FAULT_PARTITIONED, "Such a table cannot be a partition.");
+			break;
+		case AT_SetAccessMethod:
+			refuse_if_in_key(table, FAULT_CHANGE_ENGINE,
+							 "Drop the key before changing the access method.");
+			break;
+		case AT_DisableTrig:
+		case AT_EnableReplicaTrig:
+		case AT_DisableTrigAll:
+			guard_triggers(table, command);
+			break;
+		default:
+			break;
+	}
+	return true;
+}
+
+void
+before_alter_table(Guard *guard)
+{
+	AlterTableStmt *statement = (AlterTableStmt *) guard->statement;
+	List *rest = NIL;
+	List *kept = NIL;
+
+	if (guard->generated || statement->objtype != OBJECT_TABLE)
+		return;
+
+	Oid table = AlterTableLookupRelation(statement, AlterTableGetLockLevel(statement->cmds));
+
+	if (!OidIsValid(table) || (get_rel_relkind(table) != RELKIND_RELATION &&
+							   get_rel_relkind(table) != RELKIND_PARTITIONED_TABLE))
+		return;
+	guard->table = table;
+
+	/* Constraints are dropped first, wherever they stand in the statement. */
+	foreach_ptr (AlterTableCmd, command, statement->cmds)
+		if (command->subtype != AT_DropConstraint || !drop_constraint(table, command))
+			rest = lappend(rest, command);
+	foreach_ptr (AlterTableCmd, command, rest)
+		if (guard_command(guard, command))
+			kept = lappend(kept, command);
+	statement->cmds = kept;
+}
+
+/* Our triggers are not the user's, though PostgreSQL counts them so. */
+static void
+enable_our_triggers(Oid table)
+{
+	foreach_oid (trigger, dependents_of(RelationRelationId, table, TriggerRelationId))
+		if (is_our_trigger(trigger))
+			run_sql(psprintf("ALTER TABLE ONLY %s ENABLE TRIGGER %s", qualified_name_of(table),
+							 quote_identifier(trigger_name(trigger))));
+}
+
+void
+after_alter_table(Guard *guard)
+{
+	if (!OidIsValid(guard->table))
+		return;
+	foreach_ptr (AlterTableCmd, command, ((AlterTableStmt *) guard->statement)->cmds)
+	{
+		if (command->subtype == AT_DisableTrigUser)
+			enable_our_triggers(guard->table);
+		else if (command->subtype == AT_AddConstraint)
+			touch_table(guard->table);
+	}
+	request_keys(guard->table, guard->items, true);
+}
+
+void
+after_create_index(Guard *guard)
+{
+	touch_table(RangeVarGetRelid(((IndexStmt *) guard->statement)->relation, NoLock, true));
+}
+
+/* A column's label holds its MySQL size and sign, so a new one changes its type. */
+void
+before_label(Guard *guard)
+{
+	const SecLabelStmt *statement = (SecLabelStmt *) guard->statement;
+
+	if (statement->objtype != OBJECT_COLUMN || statement->provider == NULL ||
+		strcmp(statement->provider, EXTENSION_NAME) != 0 ||
+		list_length((List *) statement->object) < 2)
+		return;
+
+	List *table_name = list_delete_last(list_copy((List *) statement->object));
+	Oid table = lock_own_table(makeRangeVarFromNameList(table_name), ShareUpdateExclusiveLock);
+
+	if (OidIsValid(table))
+		watch_keys(table);
+}
+
+void
+after_grant(Guard *guard)
+{
+	const GrantStmt *statement = (GrantStmt *) guard->statement;
+
+	if (statement->is_grant && statement->targtype == ACL_TARGET_OBJECT &&
+		statement->objtype == OBJECT_TABLE)
+		foreach_ptr (RangeVar, name, statement->objects)
+			link_waiting_keys(RangeVarGetRelid(name, NoLock, false), false);
+}

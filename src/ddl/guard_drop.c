@@ -1,0 +1,272 @@
+/* Guards DROP and TRUNCATE. */
+#include "ddl/internal.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_type.h"
+#include "commands/sequence.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "catalog/collation.h"
+#include "catalog/extension.h"
+#include "catalog/names.h"
+#include "dialect/settings.h"
+
+/* The keys that reach into the tables from outside them. */
+static List *
+keys_from_outside(List *tables)
+{
+	List *keys = NIL;
+
+	foreach_oid (table, tables)
+		foreach_ptr (ForeignKey, key, keys_of_parent(table))
+			if (!list_member_oid(tables, key->child))
+				keys = lappend(keys, key);
+	return keys;
+}
+
+static void
+release_parents(List *tables)
+{
+	foreach_ptr (ForeignKey, key, keys_from_outside(tables))
+	{
+		if (checks_are_on())
+		{
+			FaultSubject subject = key_subject(key, -1);
+
+			subject.hint = "Drop the key first, or SET foreign_key_checks = 0.";
+			raise_fault(
+				FAULT_DROP_PARENT, &subject,
+				psprintf("Table \"%s\" is referenced by foreign key \"%s\" of table \"%s\".",
+						 subject.parent, subject.key, subject.table));
+		}
+		lock_parent_name(key->parent_schema, key->parent_table, false);
+		unlink_key(key);
+		await_parent(key);
+	}
+}
+
+/* With checks on, CASCADE keeps PostgreSQL's meaning: the keys go too. */
+static void
+guard_tables(const DropStmt *statement)
+{
+	List *tables = NIL;
+
+	foreach_ptr (List, name, statement->objects)
+	{
+		Oid table = lock_own_table(makeRangeVarFromNameList(name), AccessExclusiveLock);
+
+		if (OidIsValid(table))
+			tables = list_append_unique_oid(tables, table);
+	}
+	if (statement->behavior != DROP_CASCADE || !checks_are_on())
+		release_parents(tables);
+}
+
+static void
+guard_schemas(const DropStmt *statement)
+{
+	List *tables = NIL;
+
+	foreach_ptr (String, name, statement->objects)
+	{
+		Oid schema = get_namespace_oid(strVal(name), true);
+
+		if (!OidIsValid(schema) || !owns_schema(schema, GetUserId()))
+			continue;
+
+		Oid domain =
+			GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum(SCHEMA_DEFAULT_DOMAIN),
+							ObjectIdGetDatum(schema));
+
+		if (OidIsValid(domain) && statement->behavior != DROP_CASCADE)
+			drop_object(TypeRelationId, domain);
+		foreach_oid (table, statement->behavior == DROP_CASCADE
+								? dependents_of(NamespaceRelationId, schema, RelationRelationId)
+								: NIL)
+		{
+			if (get_rel_relkind(table) != RELKIND_RELATION)
+				continue;
+			LockRelationOid(table, AccessExclusiveLock);
+			tables = lappend_oid(tables, table);
+		}
+	}
+	release_parents(tables);
+}
+
+/* Returns the index's table, locked, if the role owns it. */
+static Oid
+table_of_index(List *name, LOCKMODE lock, Oid *index)
+{
+	*index = RangeVarGetRelid(makeRangeVarFromNameList(name), NoLock, true);
+
+	Oid table = OidIsValid(*index) ? IndexGetRelation(*index, true) : InvalidOid;
+
+	if (table < FirstNormalObjectId || get_rel_relkind(table) != RELKIND_RELATION ||
+		!owns_relation(table, GetUserId()))
+		return InvalidOid;
+	LockRelationOid(table, lock);
+	return table;
+}
+
+static void
+guard_indexes(const DropStmt *statement)
+{
+	foreach_ptr (List, name, statement->objects)
+	{
+		Oid index;
+		Oid table = table_of_index(name, AccessExclusiveLock, &index);
+
+		if (OidIsValid(table) && statement->behavior == DROP_CASCADE)
+			watch_keys(table);
+		else if (OidIsValid(table))
+			suspend_keys_on_index(table, index);
+	}
+}
+
+/* It can neither be undone nor follow a write, so the keys are judged beforehand. */
+void
+guard_concurrent_drop(const DropStmt *statement)
+{
+	Oid index;
+	Oid table = table_of_index(linitial(statement->objects), ShareUpdateExclusiveLock, &index);
+
+	if (!OidIsValid(table))
+		return;
+
+	List *indexes = table_indexes(table);
+	const TableIndex *dropped = index_with_oid(indexes, index);
+	List *others = list_delete_ptr(list_copy(indexes), unconstify(TableIndex *, dropped));
+
+	foreach_ptr (ForeignKey, key, keys_of_table(table))
+	{
+		WatchedKey watched = {.table = table, .key = key};
+
+		if (key->parent == table && parent_index_for(indexes, &key->parent_columns) != NULL &&
+			parent_index_for(others, &key->parent_columns) == NULL)
+			refuse_index_loss(&watched, dropped, true);
+		if (key->child == table && index_starting_with(indexes, &key->child_columns) != NULL &&
+			index_starting_with(others, &key->child_columns) == NULL)
+			refuse_index_loss(&watched, dropped, false);
+	}
+}
+
+/* pg_restore --clean drops a mirror, which takes its key along, and then each of the triggers. */
+static void
+guard_trigger(DropStmt *statement)
+{
+	List *name = linitial(statement->objects);
+	const char *trigger = strVal(llast(name));
+
+	if (strncmp(trigger, EXTENSION_NAME "_", strlen(EXTENSION_NAME "_")) != 0)
+		return;
+
+	Oid table = lock_own_table(makeRangeVarFromNameList(list_delete_last(list_copy(name))),
+							   AccessExclusiveLock);
+
+	if (!OidIsValid(table))
+		return;
+	statement->missing_ok |= restoring_a_dump();
+	ddl_scope->lost_ends = list_append_unique_oid(ddl_scope->lost_ends, table);
+}
+
+/* CASCADE would drop every column that has one of our collations. */
+void
+guard_extension(const DropStmt *statement)
+{
+	foreach_ptr (String, name, statement->objects)
+		if (strcmp(strVal(name), EXTENSION_NAME) == 0 && superuser())
+			run_sql("SELECT fkmysql.release_database()");
+}
+
+void
+before_drop(Guard *guard)
+{
+	DropStmt *statement = (DropStmt *) guard->statement;
+
+	switch (statement->removeType)
+	{
+		case OBJECT_TABLE:
+			guard_tables(statement);
+			break;
+		case OBJECT_SCHEMA:
+			guard_schemas(statement);
+			break;
+		case OBJECT_INDEX:
+			guard_indexes(statement);
+			break;
+		case OBJECT_TRIGGER:
+			guard_trigger(statement);
+			break;
+		case OBJECT_EXTENSION:
+			guard_extension(statement);
+			break;
+		default:
+			break;
+	}
+}
+
+static List *
+lock_tables_to_truncate(const TruncateStmt *statement)
+{
+	List *tables = NIL;
+
+	foreach_ptr (RangeVar, name, statement->relations)
+	{
+		Oid table = RangeVarGetRelid(name, NoLock, true);
+
+		if (table < FirstNormalObjectId ||
+			pg_class_aclcheck(table, GetUserId(), ACL_TRUNCATE) != ACLCHECK_OK)
+			return NIL;
+		tables = lappend_oid(tables, RangeVarGetRelid(name, AccessExclusiveLock, false));
+	}
+	return tables;
+}
+
+/* With checks on, CASCADE keeps PostgreSQL's meaning: the children are emptied too. */
+void
+before_truncate(Guard *guard)
+{
+	const TruncateStmt *statement = (TruncateStmt *) guard->statement;
+	List *tables = lock_tables_to_truncate(statement);
+	List *keys = statement->behavior == DROP_CASCADE ? NIL : keys_from_outside(tables);
+
+	guard->items = tables;
+	if (keys == NIL)
+		return;
+	if (!checks_are_on())
+	{
+		foreach_ptr (ForeignKey, key, keys)
+			foreach_ptr (WatchedKey, watched, watch_keys(key->parent))
+				if (watched->key->trigger == key->trigger)
+					suspend_key(watched);
+		return;
+	}
+	if (!truncate_runs_as_delete())
+	{
+		const ForeignKey *key = linitial(keys);
+		FaultSubject subject = key_subject(key, -1);
+
+		subject.name = key_text(key, KEY_TEXT_TRUNCATE);
+		subject.hint = "Use DELETE, or SET foreign_key_checks = 0.";
+		raise_fault(FAULT_TRUNCATE_PARENT, &subject,
+					psprintf("Table \"%s\" is referenced by foreign key \"%s\" of table \"%s\".",
+							 subject.parent, subject.key, subject.table));
+	}
+	foreach_oid (table, tables)
+		run_sql(psprintf("DELETE FROM %s", qualified_name_of(table)));
+	guard->skip = true;
+}
+
+/* TRUNCATE starts AUTO_INCREMENT again. */
+void
+after_truncate(Guard *guard)
+{
+	foreach_oid (table, guard->skip ? NIL : guard->items)
+		foreach_ptr (Column, column, table_facts(table).declared ? describe_columns(table) : NIL)
+			if (OidIsValid(column->sequence))
+				ResetSequence(column->sequence);
+}

@@ -1,0 +1,142 @@
+/* Shared by the files of ddl/. */
+#ifndef FKMYSQL_DDL_INTERNAL_H
+#define FKMYSQL_DDL_INTERNAL_H
+
+#include "ddl/ddl.h"
+
+#include "catalog/column.h"
+#include "dialect/errors.h"
+
+#define INDEX_POSITION_LAST (INT_MAX / 2)
+
+/* A FOREIGN KEY clause. Table and column names in it are PostgreSQL's. */
+typedef struct KeyRequest
+{
+	Oid child;
+	KeyClause clause;
+	int index_position; /* how many indexes were declared before the clause */
+	bool altering;
+	bool adopted; /* it was native, so PostgreSQL has vouched for its types and rows */
+} KeyRequest;
+
+/* A key of a table that is being altered, as it was before. */
+typedef struct WatchedKey
+{
+	Oid table;
+	ForeignKey *key;
+	Column *child_columns[MAX_KEY_COLUMNS];
+	Column *parent_columns[MAX_KEY_COLUMNS];
+	const TableIndex *child_index; /* these two only on the altered table */
+	const TableIndex *parent_index;
+	bool suspended; /* its mirror is out of the way */
+	bool values_recomputed;
+	bool column_dropped;
+} WatchedKey;
+
+typedef struct DdlScope
+{
+	MemoryContext memory; /* guards run in it */
+	SubTransactionId subtransaction;
+	Guard *unhooked; /* the statement that opened the scope from an event trigger */
+	List *requests;
+	List *watched;
+	List *touched_tables;
+	List *new_tables;    /* created or renamed: keys may be waiting for their names */
+	List *lost_triggers; /* of keys that went with something else */
+	List *lost_ends;     /* the tables of such keys */
+} DdlScope;
+
+/* A rule that a key breaks. */
+typedef struct Problem
+{
+	Fault fault;
+	int position; /* of the column, or -1 */
+	const char *detail;
+	const char *name;
+} Problem;
+
+/* scope.c */
+extern DdlScope *ddl_scope;
+
+extern void touch_table(Oid table);
+extern void settle_scope(void);
+
+/* define.c */
+extern void define_keys(List *requests);
+extern bool may_reference(const ForeignKey *key, Oid role);
+extern void require_references_privilege(const ForeignKey *key);
+extern void resolve_parent(ForeignKey *key, Oid parent);
+extern void link_to_parent(ForeignKey *key);
+extern void link_waiting_keys(Oid parent, bool must_conform);
+
+/* naming.c */
+extern int highest_generated_number(Oid child);
+extern const char *choose_key_name(const KeyRequest *request, int *last_number);
+extern void require_unused_name(const ForeignKey *key);
+extern const char *name_after_rename(const ForeignKey *key, const char *old_table);
+
+/* validate.c */
+extern const Engine *engine_of(Oid table);
+extern Problem *child_problem(const ForeignKey *key);
+extern Problem *parent_problem(const ForeignKey *key);
+extern Problem *storage_problem(const ForeignKey *key);
+extern Problem *null_action_problem(const ForeignKey *key);
+extern const char *column_mismatch(const Dialect *dialect, const Column *child,
+								   const Column *parent);
+extern FaultSubject problem_subject(const ForeignKey *key, const Problem *problem, Oid target);
+
+/* child_index.c */
+extern void provide_child_index(const ForeignKey *key, const char *name, int position);
+extern void drop_superseded_indexes(Oid table);
+
+/* watch.c */
+extern List *watch_keys(Oid table);
+extern void suspend_key(WatchedKey *watched);
+extern void suspend_keys_on_index(Oid table, Oid index);
+extern void review_key(const WatchedKey *watched);
+extern void refuse_index_loss(const WatchedKey *watched, const TableIndex *index, bool at_parent);
+
+/* table_facts.c */
+extern void refuse_if_in_key(Oid table, Fault fault, const char *detail);
+extern void prune_facts(Oid table);
+extern void sync_column_trigger(Oid table);
+extern void forget_declared_type(Oid table, const char *column);
+extern void forget_declared_default(Oid table, const char *column);
+extern void rename_part(Oid table, const char *old_name, const char *new_name);
+extern void rename_column_in_facts(Oid table, const char *old_name, const char *new_name);
+
+/* capture.c */
+extern bool keys_are_captured(void);
+
+extern KeyRequest *capture_key(const Guard *guard, const Constraint *constraint,
+							   const char *column);
+extern List *capture_column_keys(const Guard *guard, ColumnDef *column);
+extern void apply_schema_collation(ColumnDef *column, const char *collation);
+extern void request_keys(Oid table, List *requests, bool altering);
+
+/* restore.c */
+extern bool restore_mirror(Oid child, const Constraint *constraint);
+extern bool is_our_trigger(Oid trigger);
+
+/* The guards. */
+extern Oid lock_own_table(const RangeVar *name, LOCKMODE lock);
+extern void before_create_table(Guard *guard);
+extern void after_create_table(Guard *guard);
+extern void after_create_table_as(Guard *guard);
+extern void before_alter_table(Guard *guard);
+extern void after_alter_table(Guard *guard);
+extern void after_create_index(Guard *guard);
+extern void before_label(Guard *guard);
+extern void after_grant(Guard *guard);
+extern void before_drop(Guard *guard);
+extern void guard_extension(const DropStmt *statement);
+extern void before_truncate(Guard *guard);
+extern void after_truncate(Guard *guard);
+extern void before_rename(Guard *guard);
+extern void after_rename(Guard *guard);
+extern void before_set_schema(Guard *guard);
+extern void after_set_schema(Guard *guard);
+extern void before_create_trigger(Guard *guard);
+extern void after_create_trigger(Guard *guard);
+
+#endif

@@ -1,0 +1,118 @@
+/* Names keys, and the PostgreSQL objects that stand for MySQL's. */
+#include "ddl/internal.h"
+
+#include "commands/defrem.h"
+#include "utils/lsyscache.h"
+#include "utils/timestamp.h"
+
+#include "catalog/names.h"
+#include "dialect/settings.h"
+
+static char *
+generated_prefix(const Dialect *dialect, const char *table)
+{
+	return dialect->naming == NAMING_FK
+			   ? pstrdup("fk_")
+			   : psprintf("%s_%s_", table, dialect->naming == NAMING_OBFK ? "OBFK" : "ibfk");
+}
+
+/* What follows the prefix, or NULL. */
+static const char *
+after_prefix(const char *name, const char *prefix)
+{
+	return pg_strncasecmp(name, prefix, strlen(prefix)) == 0 ? name + strlen(prefix) : NULL;
+}
+
+int
+highest_generated_number(Oid child)
+{
+	const char *prefix = generated_prefix(current_dialect(), mysql_table_name(child));
+	int highest = 0;
+
+	foreach_ptr (ForeignKey, key, keys_of_child(child))
+	{
+		const char *digits = after_prefix(key->name, prefix);
+
+		if (digits != NULL && strlen(digits) < 10 && digits[strspn(digits, "0123456789")] == '\0')
+			highest = Max(highest, (int) strtol(digits, NULL, 10));
+	}
+	return highest;
+}
+
+const char *
+choose_key_name(const KeyRequest *request, int *last_number)
+{
+	const Dialect *dialect = current_dialect();
+	const KeyClause *clause = &request->clause;
+	const char *prefix = generated_prefix(dialect, mysql_table_name(request->child));
+	int64 microseconds =
+		GetCurrentTimestamp() + (POSTGRES_EPOCH_JDATE - UNIX_EPOCH_JDATE) * USECS_PER_DAY;
+	const char *name;
+
+	if (clause->symbol != NULL)
+		return clause->symbol;
+	if (clause->index_name != NULL &&
+		(dialect->index_name_names_key || engine_of(request->child)->index_name_names_key))
+		return clause->index_name;
+	do
+		name = psprintf("%s" INT64_FORMAT, prefix,
+						dialect->naming == NAMING_OBFK ? microseconds++ : ++*last_number);
+	while (key_named(request->child, name) != NULL);
+	return name;
+}
+
+/* The key may already have the name, as after a move to another schema. */
+void
+require_unused_name(const ForeignKey *key)
+{
+	Oid schema = get_rel_namespace(key->child);
+
+	lock_key_name(schema, key->name);
+	foreach_oid (table, tables_with_key_named(schema, key->name))
+	{
+		const ForeignKey *other = key_named(table, key->name);
+
+		if (other == NULL || other->trigger == key->trigger ||
+			(table != key->child && key->dialect->name_unique_in_table))
+			continue;
+
+		FaultSubject subject = key_subject(key, -1);
+
+		raise_fault(FAULT_DUPLICATE_KEY_NAME, &subject,
+					psprintf("Table \"%s\" already has a foreign key named \"%s\". Names must be "
+							 "unique in the %s.",
+							 mysql_table_name(table), other->name,
+							 key->dialect->name_unique_in_table ? "table" : "database"));
+	}
+}
+
+/* InnoDB renames a key whose name looks generated, however it got the name. */
+const char *
+name_after_rename(const ForeignKey *key, const char *old_table)
+{
+	const char *suffix = key->dialect->naming == NAMING_IBFK
+							 ? after_prefix(key->name, generated_prefix(key->dialect, old_table))
+							 : NULL;
+
+	return suffix != NULL
+			   ? psprintf("%s%s", generated_prefix(key->dialect, mysql_table_name(key->child)),
+						  suffix)
+			   : key->name;
+}
+
+char *
+choose_relation_name(Oid schema, const char *table, const char *part, const char *label,
+					 List *taken)
+{
+	for (int attempt = 0;; attempt++)
+	{
+		char *name = makeObjectName(table, part != NULL ? fold_name(part) : NULL,
+									attempt > 0 ? psprintf("%s%d", label, attempt) : label);
+		bool used = OidIsValid(get_relname_relid(name, schema));
+
+		foreach_ptr (char, other, taken)
+			used |= strcmp(name, other) == 0;
+		if (!used)
+			return name;
+	}
+}

@@ -1,0 +1,138 @@
+/*
+ * Takes in keys that arrive in pieces: from pg_dump, or from someone writing the same statements.
+ *
+ * A key's trigger alone leaves the key waiting, and does nothing to the parent. The mirror's ALTER
+ * TABLE ONLY links it, with the REFERENCES privilege and with no look at the rows.
+ */
+#include "ddl/internal.h"
+
+#include "catalog/namespace.h"
+#include "commands/trigger.h"
+#include "miscadmin.h"
+#include "parser/parse_func.h"
+#include "storage/lmgr.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/extension.h"
+
+static bool
+is_our_function(Oid function)
+{
+	const ExtensionObjects *ours = extension_objects();
+
+	return OidIsValid(function) &&
+		   (function == ours->key_function || function == ours->await_function ||
+			function == ours->enforce_function || function == ours->column_function);
+}
+
+bool
+is_our_trigger(Oid trigger)
+{
+	return OidIsValid(trigger) && is_our_function(trigger_function(trigger));
+}
+
+static Oid
+function_of(const CreateTrigStmt *statement)
+{
+	return LookupFuncName(statement->funcname, 0, NULL, true);
+}
+
+static void
+require_name(const CreateTrigStmt *statement, bool is_right)
+{
+	if (!is_right)
+		ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				errmsg("trigger \"%s\" is not one that fkmysql would create", statement->trigname),
+				errhint("Use ALTER TABLE ... ADD FOREIGN KEY."));
+}
+
+void
+before_create_trigger(Guard *guard)
+{
+	const CreateTrigStmt *statement = (CreateTrigStmt *) guard->statement;
+	const char *name = statement->trigname;
+	Oid function = function_of(statement);
+
+	if (!is_our_function(function))
+		return;
+	guard->table = lock_own_table(statement->relation, ShareRowExclusiveLock);
+	if (!OidIsValid(guard->table) || !owns_relation(guard->table, GetUserId()))
+		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, statement->relation->relname);
+
+	/* These two are made our own way, so that a statement cannot bring a weakened one. */
+	if (function == extension_objects()->enforce_function)
+	{
+		require_name(statement, strcmp(name, INSERT_TRIGGER) == 0 ||
+									strcmp(name, UPDATE_TRIGGER) == 0 ||
+									strcmp(name, DELETE_TRIGGER) == 0);
+		enforcing_trigger(guard->table, name);
+		guard->skip = true;
+	}
+	else if (function == extension_objects()->await_function)
+	{
+		foreach_ptr (ForeignKey, key, keys_of_child(guard->table))
+			if (!OidIsValid(key->mirror) &&
+				strncmp(name, await_trigger_prefix(key->parent_schema, key->parent_table),
+						strlen(await_trigger_prefix("", ""))) == 0)
+				link_waiting_keys(get_relname_relid(key->parent_table,
+													get_namespace_oid(key->parent_schema, true)),
+								  false);
+		guard->skip = true;
+	}
+}
+
+void
+after_create_trigger(Guard *guard)
+{
+	const CreateTrigStmt *statement = (CreateTrigStmt *) guard->statement;
+	ForeignKey *key = OidIsValid(guard->table)
+						  ? key_of_trigger(get_trigger_oid(guard->table, statement->trigname, true))
+						  : NULL;
+
+	if (key == NULL)
+		return;
+	require_name(statement, statement->isconstraint &&
+								strcmp(statement->trigname, key_trigger_name(key->name)) == 0);
+	if (!restoring_a_dump())
+		require_unused_name(key);
+	complete_restored_key(key);
+	await_parent(key);
+}
+
+/* Returns whether the constraint is the mirror of one of the table's keys. */
+bool
+restore_mirror(Oid child, const Constraint *constraint)
+{
+	ForeignKey *key = NULL;
+
+	if (constraint->contype != CONSTR_FOREIGN || constraint->conname == NULL)
+		return false;
+	foreach_ptr (ForeignKey, candidate, keys_of_child(child))
+		if (is_mirror_name(candidate, constraint->conname) &&
+			strcmp(candidate->parent_table, constraint->pktable->relname) == 0 &&
+			candidate->child_columns.numbers[0] ==
+				get_attnum(child, strVal(linitial(constraint->fk_attrs))))
+			key = candidate;
+	if (key == NULL)
+		return false;
+
+	/* A dump of the child alone still names the parent. */
+	Oid parent = get_relname_relid(key->parent_table, get_namespace_oid(key->parent_schema, true));
+
+	if (OidIsValid(key->mirror) || !OidIsValid(parent))
+		return true;
+	resolve_parent(key, parent);
+	require_references_privilege(key);
+	LockRelationOid(parent, ShareRowExclusiveLock);
+
+	const Problem *problem = storage_problem(key);
+
+	if (problem != NULL)
+	{
+		FaultSubject subject = problem_subject(key, problem, child);
+
+		raise_fault(problem->fault, &subject, problem->detail);
+	}
+	link_to_parent(key);
+	return true;
+}

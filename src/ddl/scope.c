@@ -1,0 +1,173 @@
+/* Holds the work that waits for the end of a DDL statement, and does it. */
+#include "ddl/internal.h"
+
+#include "access/xact.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_trigger.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+
+#include "catalog/extension.h"
+
+DdlScope *ddl_scope;
+
+static void
+on_transaction(XactEvent event, void *argument)
+{
+	/* Committing now would leave keys unlinked. */
+	if (ddl_scope != NULL && (event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PRE_PREPARE))
+		elog(ERROR, "cannot commit in the middle of a change to foreign keys");
+	if (event == XACT_EVENT_ABORT)
+		ddl_scope = NULL;
+}
+
+static void
+on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubTransactionId parent,
+				  void *argument)
+{
+	if (event == SUBXACT_EVENT_ABORT_SUB && ddl_scope != NULL &&
+		ddl_scope->subtransaction >= subtransaction)
+		ddl_scope = NULL;
+}
+
+bool
+open_ddl_scope(void)
+{
+	static bool listening;
+
+	if (ddl_scope != NULL)
+		return false;
+	if (!listening)
+	{
+		RegisterXactCallback(on_transaction, NULL);
+		RegisterSubXactCallback(on_subtransaction, NULL);
+		listening = true;
+	}
+
+	MemoryContext memory =
+		AllocSetContextCreate(CurTransactionContext, "fkmysql DDL", ALLOCSET_DEFAULT_SIZES);
+
+	ddl_scope = MemoryContextAlloc(memory, sizeof(DdlScope));
+	*ddl_scope = (DdlScope){.memory = memory, .subtransaction = GetCurrentSubTransactionId()};
+	return true;
+}
+
+void
+touch_table(Oid table)
+{
+	MemoryContext caller = MemoryContextSwitchTo(ddl_scope->memory);
+
+	if (get_rel_relkind(table) == RELKIND_RELATION)
+		ddl_scope->touched_tables = list_append_unique_oid(ddl_scope->touched_tables, table);
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+note_lost_key(const ForeignKey *key)
+{
+	if (key == NULL)
+		return;
+	ddl_scope->lost_triggers = list_append_unique_oid(ddl_scope->lost_triggers, key->trigger);
+	ddl_scope->lost_ends = list_append_unique_oid(ddl_scope->lost_ends, key->child);
+	if (OidIsValid(key->parent))
+		ddl_scope->lost_ends = list_append_unique_oid(ddl_scope->lost_ends, key->parent);
+}
+
+/* A mirror or column that goes with something else takes the rest of its key along. */
+void
+note_dropped_object(Oid class, Oid object, int column)
+{
+	if (ddl_scope == NULL || removing_mirror)
+		return;
+
+	MemoryContext caller = MemoryContextSwitchTo(ddl_scope->memory);
+
+	if (class == ConstraintRelationId)
+		note_lost_key(key_of_mirror(object));
+	else if (class == RelationRelationId && column > 0 &&
+			 !list_member_oid(ddl_scope->lost_ends, object))
+		foreach_ptr (ForeignKey, key, keys_of_child(object))
+			if (column_position(&key->child_columns, (AttrNumber) column) >= 0)
+				note_lost_key(key);
+	MemoryContextSwitchTo(caller);
+}
+
+static List *
+take(List **list)
+{
+	List *items = *list;
+
+	*list = NIL;
+	return items;
+}
+
+static bool
+table_exists(Oid table)
+{
+	return get_rel_relkind(table) == RELKIND_RELATION;
+}
+
+static void
+remove_lost_keys(void)
+{
+	foreach_oid (trigger, take(&ddl_scope->lost_triggers))
+		if (OidIsValid(trigger_function(trigger)))
+			drop_object(TriggerRelationId, trigger);
+	foreach_oid (table, take(&ddl_scope->lost_ends))
+		if (table_exists(table))
+		{
+			claim_table(table);
+			remove_idle_triggers(table);
+		}
+}
+
+static void
+tidy_table(Oid table)
+{
+	if (!table_exists(table))
+		return;
+	link_waiting_keys(table, false);
+
+	/* A dump brings the rest by itself, later. */
+	if (restoring_a_dump())
+		return;
+	drop_superseded_indexes(table);
+	prune_facts(table);
+	sync_column_trigger(table);
+}
+
+/* Each part may run DDL of its own, and so leave more to do. */
+void
+settle_scope(void)
+{
+	MemoryContext caller = MemoryContextSwitchTo(ddl_scope->memory);
+
+	CommandCounterIncrement();
+	while (extension_is_installed())
+	{
+		if (ddl_scope->lost_ends != NIL)
+			remove_lost_keys();
+		else if (ddl_scope->watched != NIL)
+			foreach_ptr (WatchedKey, watched, take(&ddl_scope->watched))
+				review_key(watched);
+		else if (ddl_scope->requests != NIL)
+			define_keys(take(&ddl_scope->requests));
+		else if (ddl_scope->new_tables != NIL)
+			foreach_oid (table, take(&ddl_scope->new_tables))
+				link_waiting_keys(table, !restoring_a_dump());
+		else if (ddl_scope->touched_tables != NIL)
+			foreach_oid (table, take(&ddl_scope->touched_tables))
+				tidy_table(table);
+		else
+			break;
+	}
+	MemoryContextSwitchTo(caller);
+}
+
+void
+close_ddl_scope(void)
+{
+	settle_scope();
+	MemoryContextDelete(ddl_scope->memory);
+	ddl_scope = NULL;
+}

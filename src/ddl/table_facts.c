@@ -1,0 +1,252 @@
+/* Keeps a table's facts, and the trigger that acts on them, in step with the table. */
+#include "ddl/internal.h"
+
+#include "access/relation.h"
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_trigger.h"
+#include "commands/trigger.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
+#include "catalog/extension.h"
+#include "catalog/names.h"
+#include "column/rules.h"
+
+#define COLUMN_TRIGGER "fkmysql_columns"
+
+PG_FUNCTION_INFO_V1(fkmysql_describe_table);
+
+static bool
+part_exists(Oid table, const PartFacts *part)
+{
+	if (strlen(part->object) >= NAMEDATALEN)
+		return false;
+	if (part_is_check(part))
+		return OidIsValid(get_relation_constraint_oid(table, part->object, true));
+
+	Oid index = get_relname_relid(part->object, get_rel_namespace(table));
+
+	return OidIsValid(index) && IndexGetRelation(index, true) == table;
+}
+
+void
+prune_facts(Oid table)
+{
+	TableFacts facts = table_facts(table);
+	List *parts = facts.parts;
+
+	facts.parts = NIL;
+	foreach_ptr (PartFacts, part, parts)
+		if (part_exists(table, part))
+			facts.parts = lappend(facts.parts, part);
+	if (list_length(facts.parts) < list_length(parts))
+		set_table_facts(table, &facts);
+}
+
+static int16
+column_trigger_events(Oid oid)
+{
+	Relation table = relation_open(oid, NoLock);
+	int16 events = 0;
+
+	for (int i = 0; table->trigdesc != NULL && i < table->trigdesc->numtriggers; i++)
+		if (strcmp(table->trigdesc->triggers[i].tgname, COLUMN_TRIGGER) == 0)
+			events = table->trigdesc->triggers[i].tgtype & TRIGGER_TYPE_EVENT_MASK;
+	relation_close(table, NoLock);
+	return events;
+}
+
+void
+sync_column_trigger(Oid table)
+{
+	int16 needed = 0;
+	int16 present = column_trigger_events(table);
+
+	if (present == 0 && !table_facts(table).declared)
+		return;
+	foreach_ptr (Column, column, describe_columns(table))
+	{
+		if (column->facts.auto_increment || column_is_normalized(column))
+			needed |= TRIGGER_TYPE_INSERT;
+		if (column->facts.on_update || column_is_normalized(column))
+			needed |= TRIGGER_TYPE_UPDATE;
+	}
+	if (needed == present)
+		return;
+	if (present != 0)
+		drop_object(TriggerRelationId, get_trigger_oid(table, COLUMN_TRIGGER, false));
+	if (needed != 0)
+		create_trigger(
+			table,
+			psprintf("CREATE TRIGGER " COLUMN_TRIGGER
+					 " BEFORE %s ON t FOR EACH ROW EXECUTE FUNCTION fkmysql.apply_column_rules()",
+					 needed == TRIGGER_TYPE_INSERT   ? "INSERT"
+					 : needed == TRIGGER_TYPE_UPDATE ? "UPDATE"
+													 : "INSERT OR UPDATE"));
+}
+
+/* The column is about to get a PostgreSQL type, which its MySQL range must not narrow. */
+void
+forget_declared_type(Oid table, const char *name)
+{
+	Column *column = find_column(table, name);
+
+	if (column == NULL || column->facts.type == NULL)
+		return;
+
+	Oid check = column->facts.type_check != NULL
+					? get_relation_constraint_oid(table, column->facts.type_check, true)
+					: InvalidOid;
+
+	if (OidIsValid(check))
+		run_sql(psprintf("ALTER TABLE %s DROP CONSTRAINT %s", qualified_name_of(table),
+						 quote_identifier(column->facts.type_check)));
+	column->facts.type = column->facts.type_check = NULL;
+	set_column_facts(table, column->number, &column->facts);
+}
+
+void
+forget_declared_default(Oid table, const char *name)
+{
+	Column *column = find_column(table, name);
+
+	if (column == NULL || (column->facts.default_text == NULL && !column->facts.auto_increment))
+		return;
+	column->facts.default_text = NULL;
+	column->facts.auto_increment = false;
+	set_column_facts(table, column->number, &column->facts);
+	touch_table(table);
+}
+
+/* A rename in PostgreSQL's syntax gives MySQL's name too, unless that name is PRIMARY. */
+void
+rename_part(Oid table, const char *old_name, const char *new_name)
+{
+	TableFacts facts = table_facts(table);
+	PartFacts *part = find_part(&facts, old_name);
+
+	if (part == NULL)
+		return;
+	part->object = new_name;
+	if (strcmp(part->name, PRIMARY_INDEX_NAME) != 0)
+		part->name = new_name;
+	set_table_facts(table, &facts);
+}
+
+static bool
+rename_in_text(const char **text, const char *old_name, const char *new_name)
+{
+	StringInfo result = makeStringInfo();
+	StringInfo name = makeStringInfo();
+	const char *copied = *text;
+	Lexer lexer;
+
+	if (*text == NULL)
+		return false;
+	lexer_init(&lexer, *text, (int) strlen(*text), (LexerMode){0});
+	for (Token token = lexer_next(&lexer);
+		 token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED; token = lexer_next(&lexer))
+	{
+		resetStringInfo(name);
+		token_decode(&token, lexer.mode, name);
+		if (!token_is_name(&token) || strcmp(postgres_column_name(name->data), old_name) != 0)
+			continue;
+		appendBinaryStringInfo(result, copied, (int) (token.text - copied));
+		append_mysql_name(result, new_name);
+		copied = token.text + token.length;
+	}
+	appendStringInfoString(result, copied);
+
+	bool changed = copied != *text;
+
+	*text = result->data;
+	return changed;
+}
+
+void
+rename_column_in_facts(Oid table, const char *old_name, const char *new_name)
+{
+	TableFacts facts = table_facts(table);
+	bool changed = false;
+
+	if (!facts.declared)
+		return;
+	foreach_ptr (PartFacts, part, facts.parts)
+		changed |= rename_in_text(&part->text, old_name, new_name);
+	changed |= rename_in_text(&facts.column_order, old_name, new_name);
+	if (changed)
+		set_table_facts(table, &facts);
+	foreach_ptr (Column, column, describe_columns(table))
+		if (rename_in_text(&column->facts.generated, old_name, new_name))
+			set_column_facts(table, column->number, &column->facts);
+}
+
+void
+refuse_if_in_key(Oid table, Fault fault, const char *detail)
+{
+	foreach_ptr (ForeignKey, key, keys_of_table(table))
+	{
+		FaultSubject subject = key_subject(key, -1);
+
+		raise_fault(fault, &subject,
+					psprintf("Table \"%s\" takes part in foreign key \"%s\". %s",
+							 mysql_table_name(table), key->name, detail));
+	}
+}
+
+static void
+merge_storage(Oid table, TableFacts *facts, const TableFacts *given)
+{
+	if (given->engine != NULL)
+	{
+		if (engine_named(given->engine) != engine_of(table))
+			refuse_if_in_key(table, FAULT_CHANGE_ENGINE,
+							 "Drop the key before changing the engine.");
+		facts->engine = given->engine;
+	}
+	if (given->partitioning != NULL)
+	{
+		facts->partitioning = given->partitioning[0] != '\0' ? given->partitioning : NULL;
+		if (facts->partitioning != NULL && !(engine_of(table)->accepts_key_partitioning &&
+											 strstr(facts->partitioning, "KEY") != NULL))
+			refuse_if_in_key(table, FAULT_PARTITIONED, "Such a table cannot be partitioned.");
+	}
+}
+
+/* Adds to a table's facts, where SECURITY LABEL would replace them all. */
+Datum
+fkmysql_describe_table(PG_FUNCTION_ARGS)
+{
+	Oid table = PG_GETARG_OID(0);
+	TableFacts given = table_facts_from_json(text_to_cstring(PG_GETARG_TEXT_PP(1)));
+
+	PreventCommandIfReadOnly("fkmysql.describe_table()");
+	if (!owns_relation(table, GetUserId()))
+		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(table));
+	LockRelationOid(table, ShareUpdateExclusiveLock);
+
+	bool opened = open_ddl_scope();
+	TableFacts facts = table_facts(table);
+
+	merge_storage(table, &facts, &given);
+	facts.name = given.name != NULL ? given.name : facts.name;
+	facts.collation = given.collation != NULL ? given.collation : facts.collation;
+	facts.column_order = given.column_order != NULL ? given.column_order : facts.column_order;
+	foreach_ptr (PartFacts, part, given.parts)
+	{
+		PartFacts *known = find_part(&facts, part->object);
+
+		if (known != NULL)
+			*known = *part;
+		else
+			facts.parts = lappend(facts.parts, part);
+	}
+	set_table_facts(table, &facts);
+	touch_table(table);
+	if (opened)
+		close_ddl_scope();
+	PG_RETURN_VOID();
+}

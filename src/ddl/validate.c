@@ -1,0 +1,327 @@
+/* The conditions and restrictions on a key's definition. Each function returns NULL if they hold.
+ */
+#include "ddl/internal.h"
+
+#include "access/relation.h"
+#include "access/sysattr.h"
+#include "catalog/catalog.h"
+#include "optimizer/optimizer.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/typcache.h"
+
+#include "catalog/collation.h"
+#include "catalog/names.h"
+#include "dialect/settings.h"
+
+static Problem *
+problem(Fault fault, int position, const char *name, const char *detail)
+{
+	Problem *result = palloc(sizeof(Problem));
+
+	*result = (Problem){.fault = fault, .position = position, .name = name, .detail = detail};
+	return result;
+}
+
+static Problem *
+malformed(const char *detail)
+{
+	return problem(FAULT_MALFORMED_KEY, -1, NULL, detail);
+}
+
+/* The target is the table that the statement creates or alters. */
+FaultSubject
+problem_subject(const ForeignKey *key, const Problem *found, Oid target)
+{
+	FaultSubject subject = key_subject(key, found->position);
+
+	subject.name = found->name;
+	subject.target_schema = schema_name_of(target);
+	subject.target = mysql_table_name(target);
+	return subject;
+}
+
+const Engine *
+engine_of(Oid table)
+{
+	const Engine *engine = engine_named(table_facts(table).engine);
+
+	return engine != NULL ? engine : engine_named(NULL);
+}
+
+static Problem *
+table_problem(Oid oid, Fault if_temporary)
+{
+	Relation table = relation_open(oid, AccessShareLock);
+	const char *name = mysql_table_name(oid);
+	const char *partitioning = table_facts(oid).partitioning;
+	Problem *found = NULL;
+
+	if (table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE || table->rd_rel->relispartition ||
+		(partitioning != NULL &&
+		 !(engine_of(oid)->accepts_key_partitioning && strstr(partitioning, "KEY") != NULL)))
+		found =
+			problem(FAULT_PARTITIONED, -1, NULL, psprintf("Table \"%s\" is partitioned.", name));
+	else if (table->rd_rel->relpersistence == RELPERSISTENCE_TEMP)
+		found = problem(if_temporary, -1, NULL, psprintf("Table \"%s\" is temporary.", name));
+	else if (table->rd_tableam != GetHeapamTableAmRoutine() || IsCatalogRelation(table))
+		found = problem(FAULT_NO_PARENT_TABLE, -1, NULL,
+						psprintf("\"%s\" is not an ordinary table.", name));
+	relation_close(table, NoLock);
+	return found;
+}
+
+static bool
+is_large_object(const Column *column)
+{
+	TypeFamily family = column->type.family;
+
+	return family == FAMILY_TEXT || family == FAMILY_BLOB || family == FAMILY_JSON ||
+		   family == FAMILY_SPATIAL;
+}
+
+static Problem *
+column_problem(const ForeignKey *key, const Column *column, int position)
+{
+	if (is_large_object(column))
+		return problem(FAULT_BLOB_IN_KEY, position, NULL,
+					   psprintf("Column \"%s\" is of type %s. An index on it needs a prefix, and a "
+								"foreign key cannot use one.",
+								column->name, column->type.name));
+	if (column->facts.is_virtual && !key->dialect->accepts_virtual_columns)
+		return problem(FAULT_VIRTUAL_COLUMN, position, column->name,
+					   psprintf("Column \"%s\" is a virtual generated column.", column->name));
+	return NULL;
+}
+
+static const char *
+forbidden_clause(const ForeignKey *key, bool delete_may_cascade)
+{
+	if (action_changes_child(key->on_update))
+		return psprintf("ON UPDATE %s", key_action_text(key->on_update));
+	if (key->on_delete == ACTION_SET_NULL ||
+		(key->on_delete == ACTION_CASCADE && !delete_may_cascade))
+		return psprintf("ON DELETE %s", key_action_text(key->on_delete));
+	return key->on_update == ACTION_SET_DEFAULT   ? "ON UPDATE SET DEFAULT"
+		   : key->on_delete == ACTION_SET_DEFAULT ? "ON DELETE SET DEFAULT"
+												  : NULL;
+}
+
+static bool
+is_computed_from(const Column *column, AttrNumber base)
+{
+	Bitmapset *bases = NULL;
+
+	pull_varattnos(column_expression(column), 1, &bases);
+	return bms_is_member(base - FirstLowInvalidHeapAttributeNumber, bases);
+}
+
+static Problem *
+generated_problem(const ForeignKey *key, List *columns)
+{
+	const char *on_generated =
+		forbidden_clause(key, !key->dialect->refuses_delete_cascade_on_generated);
+	const char *on_base =
+		forbidden_clause(key, key->dialect->accepts_delete_cascade_on_base_column);
+
+	foreach_ptr (Column, column, columns)
+		for (int i = 0; column->generated && i < key->child_columns.count; i++)
+		{
+			if (on_generated != NULL && column->number == key->child_columns.numbers[i])
+				return problem(FAULT_ACTION_ON_GENERATED, i, on_generated,
+							   psprintf("Column \"%s\" is generated, so its key cannot use %s.",
+										column->name, on_generated));
+			if (on_base != NULL && !column->facts.is_virtual &&
+				is_computed_from(column, key->child_columns.numbers[i]))
+				return problem(FAULT_ACTION_ON_BASE_COLUMN, i, column->name,
+							   psprintf("Stored column \"%s\" is generated from a column of the "
+										"key, so the key cannot use %s.",
+										column->name, on_base));
+		}
+	return NULL;
+}
+
+Problem *
+null_action_problem(const ForeignKey *key)
+{
+	for (int i = 0; i < key->child_columns.count &&
+					(key->on_delete == ACTION_SET_NULL || key->on_update == ACTION_SET_NULL);
+		 i++)
+	{
+		const Column *column = describe_column(key->child, key->child_columns.numbers[i]);
+
+		if (column->not_null)
+			return problem(FAULT_SET_NULL_ON_NOT_NULL, i, NULL,
+						   psprintf("Column \"%s\" is NOT NULL, so the key cannot use SET NULL.",
+									column->name));
+	}
+	return NULL;
+}
+
+/* What can be judged without the parent. */
+Problem *
+child_problem(const ForeignKey *key)
+{
+	List *columns = describe_columns(key->child);
+	Problem *found = table_problem(key->child, FAULT_MALFORMED_KEY);
+
+	for (int i = 0; found == NULL && i < key->child_columns.count; i++)
+		found = column_problem(key, describe_column(key->child, key->child_columns.numbers[i]), i);
+	if (found != NULL)
+		return found;
+	if ((key->on_delete == ACTION_SET_DEFAULT || key->on_update == ACTION_SET_DEFAULT) &&
+		!key->dialect->accepts_set_default)
+		return malformed("SET DEFAULT is not supported.");
+	if (key->on_delete == ACTION_CASCADE &&
+		engine_of(key->child)->refuses_delete_cascade_with_blobs)
+		foreach_ptr (Column, column, columns)
+			if (is_large_object(column))
+				return malformed(psprintf("NDB does not support ON DELETE CASCADE in a table with "
+										  "a TEXT or BLOB column, such as \"%s\".",
+										  column->name));
+	found = generated_problem(key, columns);
+	return found != NULL ? found : null_action_problem(key);
+}
+
+/* Enforcement hands one table's values to the other's index as they are, and relies on this. */
+static const char *
+storage_mismatch(const Column *child, const Column *parent)
+{
+	if (child->base_type != parent->base_type &&
+		!(is_string_type(child->base_type) && is_string_type(parent->base_type)))
+		return "their types differ";
+	if (child->collation != parent->collation)
+		return "their character sets and collations must be the same";
+	return OidIsValid(lookup_type_cache(child->base_type, TYPECACHE_EQ_OPR)->eq_opr)
+			   ? NULL
+			   : "their type has no equality";
+}
+
+static bool
+is_enumerated(const ColumnType *type)
+{
+	return type->family == FAMILY_ENUM || type->family == FAMILY_SET;
+}
+
+/* Why the two cannot be joined by a key, or NULL. */
+const char *
+column_mismatch(const Dialect *dialect, const Column *child, const Column *parent)
+{
+	const ColumnType *one = &child->type;
+	const ColumnType *other = &parent->type;
+
+	if (one->family == FAMILY_INTEGER && other->family == FAMILY_INTEGER &&
+		(one->bytes != other->bytes || one->is_unsigned != other->is_unsigned))
+		return "the size and sign of integer types must be the same";
+	if (one->family != other->family &&
+		(is_enumerated(one) || is_enumerated(other) || is_large_object(child) ||
+		 is_large_object(parent) || !(type_has_collation(one) || type_holds_bytes(one))))
+		return "their types differ";
+	if (dialect->equal_string_lengths && (type_has_collation(one) || type_holds_bytes(one)) &&
+		one->length != other->length)
+		return "the lengths of string types must be the same";
+	if (dialect->equal_decimal_sizes && one->family == FAMILY_DECIMAL &&
+		(one->length != other->length || one->scale != other->scale ||
+		 one->is_unsigned != other->is_unsigned))
+		return "the size and sign of decimal types must be the same";
+	return storage_mismatch(child, parent);
+}
+
+static char *
+describe_type(const Column *column)
+{
+	const char *collation = mysql_collation_name(column->collation);
+
+	return collation != NULL ? psprintf("%s COLLATE %s", column_type_text(&column->type), collation)
+							 : column_type_text(&column->type);
+}
+
+static Problem *
+pair_problem(const ForeignKey *key, int position, bool storage_only)
+{
+	const Column *child = describe_column(key->child, key->child_columns.numbers[position]);
+	const Column *parent = describe_column(key->parent, key->parent_columns.numbers[position]);
+
+	if (parent == NULL)
+		return problem(FAULT_NO_PARENT_COLUMN, position, NULL,
+					   psprintf("Table \"%s\" has no column \"%s\".", key_parent_name(key),
+								key->parent_column_names[position]));
+
+	const char *mismatch = storage_only ? storage_mismatch(child, parent)
+										: column_mismatch(key->dialect, child, parent);
+
+	if (mismatch != NULL)
+		return problem(FAULT_INCOMPATIBLE_COLUMNS, position, NULL,
+					   psprintf("Column \"%s\" is %s and referenced column \"%s\" is %s: %s.",
+								child->name, describe_type(child), parent->name,
+								describe_type(parent), mismatch));
+	if (storage_only)
+		return NULL;
+	if (key->child == key->parent && child->number == parent->number &&
+		!key->dialect->accepts_column_as_own_parent && key->child_columns.count == 1)
+		return malformed(psprintf("Column \"%s\" cannot reference itself.", child->name));
+	if (key->dialect->refuses_null_cascade_to_not_null && key->on_update == ACTION_CASCADE &&
+		child->not_null && !parent->not_null)
+		return malformed(psprintf(
+			"ON UPDATE CASCADE could carry a NULL from \"%s\" into \"%s\", which is NOT NULL.",
+			parent->name, child->name));
+	return column_problem(key, parent, position);
+}
+
+static Problem *
+tables_problem(const ForeignKey *key, bool storage_only)
+{
+	Problem *found = table_problem(key->parent, FAULT_NO_PARENT_TABLE);
+
+	if (found == NULL)
+		found = table_problem(key->child, FAULT_MALFORMED_KEY);
+
+	/* A crash empties an unlogged table. */
+	if (found == NULL && get_rel_persistence(key->parent) == RELPERSISTENCE_UNLOGGED &&
+		get_rel_persistence(key->child) != RELPERSISTENCE_UNLOGGED)
+		found = malformed("A logged table cannot reference an unlogged one.");
+	if (found == NULL && engine_of(key->parent) != engine_of(key->child))
+		found = problem(
+			FAULT_NO_PARENT_TABLE, -1, NULL,
+			psprintf("The parent uses %s and the child %s. They must use the same storage engine.",
+					 engine_of(key->parent)->name, engine_of(key->child)->name));
+	for (int i = 0; found == NULL && i < key->child_columns.count; i++)
+		found = pair_problem(key, i, storage_only);
+	return found;
+}
+
+/* The least that enforcement needs, for a key that was judged when it was first made. */
+Problem *
+storage_problem(const ForeignKey *key)
+{
+	return tables_problem(key, true);
+}
+
+Problem *
+parent_problem(const ForeignKey *key)
+{
+	Problem *found = tables_problem(key, false);
+	const Engine *engine = engine_of(key->child);
+
+	if (found != NULL)
+		return found;
+
+	List *indexes = table_indexes(key->parent);
+	const TableIndex *unique = unique_index_on(indexes, &key->parent_columns);
+
+	if (parent_index_for(indexes, &key->parent_columns) == NULL)
+		return problem(FAULT_NO_PARENT_INDEX, -1, NULL,
+					   psprintf("Table \"%s\" has no index that starts with the referenced "
+								"columns, whole and in that order.",
+								key_parent_name(key)));
+	if (unique == NULL && (engine->needs_unique_parent || parent_key_must_be_unique()))
+		return problem(
+			FAULT_PARENT_NOT_UNIQUE, -1, NULL,
+			psprintf("Table \"%s\" has no primary or unique key on exactly the referenced columns.",
+					 key_parent_name(key)));
+	if (engine->refuses_update_cascade_to_primary && key->on_update == ACTION_CASCADE &&
+		unique != NULL && unique->kind == INDEX_PRIMARY)
+		return malformed("NDB does not support ON UPDATE CASCADE from a primary key.");
+	return NULL;
+}

@@ -1,0 +1,194 @@
+/* Defines the settings. */
+#include "dialect/settings.h"
+
+#include "access/parallel.h"
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "utils/guc.h"
+
+enum
+{
+	OVERRIDE_OFF,
+	OVERRIDE_ON,
+	OVERRIDE_NONE
+};
+
+bool setting_accept_mysql_syntax = true;
+bool setting_postgres_sqlstate = false;
+int setting_lower_case_table_names = 1;
+char *setting_sql_mode;
+char *setting_default_engine;
+
+static bool foreign_key_checks = true;
+static bool default_foreign_key_checks = true;
+static char *checks_off_role;
+static int dialect = DIALECT_MYSQL;
+static int sqlstate = false;
+static int inline_references = OVERRIDE_NONE;
+static int truncate_parent = OVERRIDE_NONE;
+static int parent_key = OVERRIDE_NONE;
+
+static struct config_enum_entry dialect_values[DIALECT_COUNT + 1];
+static const struct config_enum_entry sqlstate_values[] = {
+	{"mysql", false, false}, {"postgres", true, false}, {NULL, 0, false}};
+
+#define OVERRIDE_VALUES(off, on)                                                                 \
+	{                                                                                            \
+		{"dialect", OVERRIDE_NONE, false}, {off, OVERRIDE_OFF, false}, {on, OVERRIDE_ON, false}, \
+		{                                                                                        \
+			NULL, 0, false                                                                       \
+		}                                                                                        \
+	}
+
+static const struct config_enum_entry inline_references_values[] =
+	OVERRIDE_VALUES("ignore", "enforce");
+static const struct config_enum_entry truncate_parent_values[] =
+	OVERRIDE_VALUES("refuse", "delete");
+static const struct config_enum_entry parent_key_values[] = OVERRIDE_VALUES("any_index", "unique");
+
+static bool
+may_turn_checks_off(void)
+{
+	if (checks_off_role == NULL || checks_off_role[0] == '\0')
+		return true;
+
+	Oid role = get_role_oid(checks_off_role, true);
+
+	return OidIsValid(role) ? has_privs_of_role(GetUserId(), role) : superuser();
+}
+
+static bool
+check_foreign_key_checks(bool *value, void **extra, GucSource source)
+{
+	if (*value || source < PGC_S_INTERACTIVE || !IsTransactionState() ||
+		InitializingParallelWorker || may_turn_checks_off())
+		return true;
+	GUC_check_errcode(ERRCODE_INSUFFICIENT_PRIVILEGE);
+	GUC_check_errmsg("permission denied to turn foreign_key_checks off");
+	GUC_check_errdetail("fkmysql.checks_off_role limits this to members of \"%s\".",
+						checks_off_role);
+	return false;
+}
+
+static bool
+check_engine(char **value, void **extra, GucSource source)
+{
+	GUC_check_errdetail("Unknown storage engine '%s'.", *value);
+	return engine_named(*value) != NULL;
+}
+
+static void
+assign_sqlstate(int value, void *extra)
+{
+	setting_postgres_sqlstate = value;
+}
+
+static void
+define_choice(const char *name, const char *description, int *variable,
+			  const struct config_enum_entry *values)
+{
+	DefineCustomEnumVariable(name, description, NULL, variable, *variable, values, PGC_USERSET, 0,
+							 NULL, variable == &sqlstate ? assign_sqlstate : NULL, NULL);
+}
+
+void
+define_settings(void)
+{
+	for (int i = 0; i < DIALECT_COUNT; i++)
+		dialect_values[i] = (struct config_enum_entry){dialects[i].name, i, false};
+	define_choice("fkmysql.dialect", "Chooses whose foreign-key rules new statements follow.",
+				  &dialect, dialect_values);
+	define_choice("fkmysql.sqlstate", "Chooses whose SQLSTATE codes errors carry.", &sqlstate,
+				  sqlstate_values);
+	define_choice("fkmysql.inline_references",
+				  "Says whether REFERENCES in a column definition makes a key.", &inline_references,
+				  inline_references_values);
+	define_choice("fkmysql.truncate_parent", "Says what TRUNCATE of a referenced table does.",
+				  &truncate_parent, truncate_parent_values);
+	define_choice("fkmysql.parent_key", "Says which indexes a key may reference.", &parent_key,
+				  parent_key_values);
+	DefineCustomBoolVariable("fkmysql.accept_mysql_syntax",
+							 "Runs text that PostgreSQL refuses as MySQL.", NULL,
+							 &setting_accept_mysql_syntax, true, PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomIntVariable("fkmysql.lower_case_table_names",
+							"Folds table and database names in MySQL text to lower case.", NULL,
+							&setting_lower_case_table_names, 1, 0, 1, PGC_USERSET, 0, NULL, NULL,
+							NULL);
+	DefineCustomStringVariable("fkmysql.sql_mode", "MySQL's sql_mode.", NULL, &setting_sql_mode, "",
+							   PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomStringVariable(
+		"fkmysql.default_storage_engine", "The engine of a MySQL table that names none.", NULL,
+		&setting_default_engine, "InnoDB", PGC_USERSET, 0, check_engine, NULL, NULL);
+	DefineCustomStringVariable("fkmysql.checks_off_role",
+							   "Limits turning foreign_key_checks off to members of this role.",
+							   NULL, &checks_off_role, "", PGC_SUSET, 0, NULL, NULL, NULL);
+
+	/*
+	 * A connection applies stored settings before it loads libraries, and rejects an unknown name
+	 * that has no dot. So the stored default has a dotted name, and is copied from there.
+	 */
+	DefineCustomBoolVariable(DEFAULT_CHECKS_SETTING,
+							 "The value of foreign_key_checks in a new connection.", NULL,
+							 &default_foreign_key_checks, true, PGC_USERSET, 0, NULL, NULL, NULL);
+	DefineCustomBoolVariable(CHECKS_SETTING, "Enforces fkmysql's foreign keys.", NULL,
+							 &foreign_key_checks, true, PGC_USERSET, 0, check_foreign_key_checks,
+							 NULL, NULL);
+	MarkGUCPrefixReserved("fkmysql");
+}
+
+/* Call it after a connection has applied its stored settings. Only the first call counts. */
+void
+adopt_default_checks(void)
+{
+	static bool adopted;
+
+	if (!adopted && !default_foreign_key_checks)
+		SetConfigOption(CHECKS_SETTING, "off", PGC_USERSET, PGC_S_DATABASE);
+	adopted = true;
+}
+
+const Dialect *
+current_dialect(void)
+{
+	return &dialects[dialect];
+}
+
+LexerMode
+current_lexer_mode(void)
+{
+	LexerMode mode = {.mariadb = dialect == DIALECT_MARIADB, .version = current_dialect()->version};
+
+	lexer_mode_set_sql_mode(&mode, setting_sql_mode);
+	return mode;
+}
+
+/* The role is asked again here, since a default or SET ROLE can bring "off" past the check hook. */
+bool
+checks_are_on(void)
+{
+	return foreign_key_checks || !may_turn_checks_off();
+}
+
+static bool
+overridden(int setting, bool rule)
+{
+	return setting == OVERRIDE_NONE ? rule : setting == OVERRIDE_ON;
+}
+
+bool
+inline_references_are_enforced(void)
+{
+	return overridden(inline_references, current_dialect()->enforces_inline_references);
+}
+
+bool
+truncate_runs_as_delete(void)
+{
+	return overridden(truncate_parent, current_dialect()->truncate_deletes);
+}
+
+bool
+parent_key_must_be_unique(void)
+{
+	return overridden(parent_key, false);
+}

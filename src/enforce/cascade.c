@@ -1,0 +1,273 @@
+/* Acts on the children of a parent row that is deleted, or whose key changes. */
+#include "enforce/write.h"
+
+#include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+#include "utils/tuplesort.h"
+#include "utils/typcache.h"
+
+#include "catalog/extension.h"
+
+List *statement_tables;
+
+typedef struct Cascade
+{
+	RowChange *change; /* to the parent */
+	OpenEnd *parent;
+	OpenEnd *child;
+	const ForeignKey *key;
+	KeyAction action;
+	bool deletes;
+	Search *search;
+	int64 rows;
+} Cascade;
+
+/* Why meeting a child would be error 1451, as the end of the error's detail; or NULL. */
+static const char *
+reason_to_refuse(const Cascade *cascade)
+{
+	const Dialect *dialect = cascade->key->dialect;
+
+	if (!action_changes_child(cascade->action))
+		return "";
+	for (const RowChange *change = cascade->change; change != NULL; change = change->cause)
+		if (!cascade->deletes && !dialect->cascades_return_to_updated_table &&
+			change->table == cascade->child->table && change->new_row != NULL)
+			return " An update may not cascade back into a table that it has updated.";
+	if (dialect->cascades_avoid_statement_tables &&
+		list_member_oid(statement_tables, cascade->key->child))
+		return " An update may not cascade into another table of its statement.";
+	return NULL;
+}
+
+static void
+raise_refusal(const Cascade *cascade)
+{
+	const char *reason = reason_to_refuse(cascade);
+
+	if (reason != NULL)
+		raise_referenced(cascade->change, cascade->key, reason);
+	raise_too_deep(cascade->change, cascade->key);
+}
+
+/* Returns false if the row changed under us, and must be looked at again. */
+static bool
+change_child(Cascade *cascade)
+{
+	Search *search = cascade->search;
+	RowChange change = {
+		.table = cascade->child->table, .old_row = search->row, .via = cascade->child};
+
+	if (!cascade->deletes)
+	{
+		if (!fit_child_row(search, cascade->parent,
+						   cascade->action == ACTION_CASCADE ? cascade->change->new_row : NULL))
+		{
+			if (lock_match(search, LockTupleShare))
+				raise_referenced(cascade->change, cascade->key,
+								 " The child cannot hold the new value.");
+			return true;
+		}
+		if (!columns_differ(search->row, search->new_row, cascade->child->end->columns))
+			return true;
+		change.new_row = search->new_row;
+	}
+	if (!write_child_row(search, &change))
+		return false;
+	cascade->rows++;
+	process_change(&change, AT_ONCE, INT_MAX);
+	return true;
+}
+
+static void
+visit_child(Cascade *cascade)
+{
+	Search *search = cascade->search;
+	MemoryContext caller = MemoryContextSwitchTo(fresh_row_memory(search));
+
+	while (!change_child(cascade) && lock_match(search, LockTupleExclusive))
+		continue;
+	MemoryContextSwitchTo(caller);
+}
+
+static bool
+next_child(const Cascade *cascade)
+{
+	while (next_match(cascade->search))
+		if (!is_in_flight(cascade->child, cascade->search->row))
+			return true;
+	return false;
+}
+
+/* Order shows only if one child's fate depends on another's, or decides which error comes first. */
+static bool
+order_matters(const Cascade *cascade)
+{
+	const TableKeys *keys = cascade->child->table->keys;
+
+	return keys->is_parent || cascade->key->dialect->cascades_fire_triggers ||
+		   (!cascade->deletes && keys->end_count > 1);
+}
+
+/* InnoDB's index orders equal keys by its remaining columns, then by the clustered key. */
+static List *
+sort_columns(const OpenEnd *child)
+{
+	const TableIndex *indexes[] = {child->end->index, child->table->keys->clustered};
+	List *columns = NIL;
+
+	for (size_t i = 0; i < lengthof(indexes); i++)
+		for (int j = 0; indexes[i] != NULL && j < indexes[i]->searchable; j++)
+			if (column_position(child->end->columns, indexes[i]->columns.numbers[j]) < 0)
+				columns = list_append_unique_int(columns, indexes[i]->columns.numbers[j]);
+	return columns;
+}
+
+/* Sorts rows made of the columns and the child's address. */
+static Tuplesortstate *
+begin_sort(const OpenEnd *child, List *columns, TupleDesc *shape)
+{
+	int count = list_length(columns) + 1;
+	AttrNumber *numbers = palloc(count * sizeof(AttrNumber));
+	Oid *operators = palloc(count * sizeof(Oid));
+	Oid *collations = palloc(count * sizeof(Oid));
+	bool *nulls_first = palloc(count * sizeof(bool));
+
+	*shape = CreateTemplateTupleDesc(count);
+	for (int i = 0; i < count; i++)
+	{
+		numbers[i] = (AttrNumber) (i + 1);
+		if (i < count - 1)
+			TupleDescCopyEntry(*shape, numbers[i], RelationGetDescr(child->table->relation),
+							   (AttrNumber) list_nth_int(columns, i));
+		else
+			TupleDescInitBuiltinEntry(*shape, numbers[i], "address", INT8OID, -1, 0);
+		operators[i] =
+			lookup_type_cache(TupleDescAttr(*shape, i)->atttypid, TYPECACHE_LT_OPR)->lt_opr;
+		collations[i] = TupleDescAttr(*shape, i)->attcollation;
+		nulls_first[i] = true;
+	}
+	return tuplesort_begin_heap(*shape, count, numbers, operators, collations, nulls_first,
+								work_mem, NULL, TUPLESORT_NONE);
+}
+
+static void
+add_to_sort(Tuplesortstate *sort, TupleTableSlot *entry, List *columns, TupleTableSlot *row)
+{
+	int count = list_length(columns);
+
+	ExecClearTuple(entry);
+	for (int i = 0; i < count; i++)
+		entry->tts_values[i] = slot_getattr(row, list_nth_int(columns, i), &entry->tts_isnull[i]);
+	entry->tts_values[count] = Int64GetDatum(itemptr_encode(&row->tts_tid));
+	entry->tts_isnull[count] = false;
+	tuplesort_puttupleslot(sort, ExecStoreVirtualTuple(entry));
+}
+
+/* An earlier child's cascade may have deleted this one, or changed it. */
+static void
+visit_child_at(Cascade *cascade, ItemPointer address)
+{
+	Search *search = cascade->search;
+	Relation table = cascade->child->table->relation;
+
+	fetch_row(table, address, search->row);
+	if (!follow_our_updates(table, search->row))
+		return;
+	if (ItemPointerEquals(address, &search->row->tts_tid) ||
+		row_has_key(cascade->child, search->row, search->values))
+		visit_child(cascade);
+}
+
+/* The search stands on the second child. The sort spills to disk, so memory stays flat. */
+static void
+visit_sorted(Cascade *cascade, ItemPointer first)
+{
+	Search *search = cascade->search;
+	List *columns = sort_columns(cascade->child);
+	TupleDesc shape;
+	Tuplesortstate *sort = begin_sort(cascade->child, columns, &shape);
+	TupleTableSlot *entry = MakeSingleTupleTableSlot(shape, &TTSOpsMinimalTuple);
+
+	do
+		add_to_sort(sort, entry, columns, search->row);
+	while (next_child(cascade));
+	fetch_row(cascade->child->table->relation, first, search->row);
+	add_to_sort(sort, entry, columns, search->row);
+	tuplesort_performsort(sort);
+	while (tuplesort_gettupleslot(sort, true, false, entry, NULL))
+	{
+		ItemPointerData address;
+		bool is_null;
+
+		CHECK_FOR_INTERRUPTS();
+		itemptr_decode(&address, DatumGetInt64(slot_getattr(entry, shape->natts, &is_null)));
+		visit_child_at(cascade, &address);
+	}
+	ExecDropSingleTupleTableSlot(entry);
+	tuplesort_end(sort);
+}
+
+/* The search stands on the first child. */
+static void
+visit_children(Cascade *cascade)
+{
+	ItemPointerData first = cascade->search->row->tts_tid;
+
+	if (!order_matters(cascade))
+		do
+			visit_child(cascade);
+		while (next_child(cascade));
+	else if (next_child(cascade))
+		visit_sorted(cascade, &first);
+	else
+		visit_child_at(cascade, &first);
+}
+
+/*
+ * The parent row is ours, so every transaction that gave it a child has ended, and no other can
+ * start to. A snapshot taken now shows all its children.
+ */
+int64
+act_on_children(RowChange *change, OpenEnd *parent)
+{
+	const ForeignKey *key = parent->end->key;
+	Datum values[MAX_KEY_COLUMNS];
+
+	if (!read_key_values(parent, change->old_row, values))
+		return 0;
+
+	Cascade cascade = {.change = change,
+					   .parent = parent,
+					   .child = far_end(parent),
+					   .key = key,
+					   .action = change->new_row == NULL ? key->on_delete : key->on_update};
+
+	cascade.deletes = change->new_row == NULL && cascade.action == ACTION_CASCADE;
+
+	bool refused = reason_to_refuse(&cascade) != NULL || change->depth + 1 >= MAX_CASCADE_DEPTH;
+
+	/* A child in flight that the cascade may pass is one that is already being deleted. */
+	if (refused && in_flight_row_has_key(cascade.child, values))
+		raise_refusal(&cascade);
+
+	SavedRole saved = become_role(cascade.child->table->relation->rd_rel->relowner);
+
+	cascade.search = begin_search(cascade.child, values, push_current_snapshot());
+	if (refused)
+	{
+		/* The lock waits for anyone who is taking the child away. */
+		while (next_child(&cascade))
+			if (lock_match(cascade.search, LockTupleShare))
+				raise_refusal(&cascade);
+	}
+	else if (next_child(&cascade))
+		visit_children(&cascade);
+	end_search(cascade.search);
+	PopActiveSnapshot();
+	restore_role(saved);
+	return action_changes_child(cascade.action) ? cascade.rows : 1;
+}

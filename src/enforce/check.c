@@ -1,0 +1,111 @@
+/* Checks that a child row has a parent, and keeps that parent from going. */
+#include "enforce/write.h"
+
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#include "catalog/extension.h"
+
+typedef enum Outcome
+{
+	FOUND,
+	NOT_FOUND,
+	LOOK_AGAIN
+} Outcome;
+
+static Outcome
+lock_any_parent(OpenEnd *parent, const Datum *values)
+{
+	Search *search = begin_search(parent, values, push_current_snapshot());
+	Outcome outcome = NOT_FOUND;
+
+	while (outcome != FOUND && next_match(search))
+		if (!is_in_flight(parent, search->row))
+			outcome = lock_match(search, parent->end->lock_mode) ? FOUND : LOOK_AGAIN;
+	end_search(search);
+	PopActiveSnapshot();
+	return outcome;
+}
+
+/* As InnoDB does, waits to see whether a parent that is being inserted commits. */
+static Outcome
+await_uncommitted_parent(OpenEnd *parent, const Datum *values)
+{
+	SnapshotData dirty;
+	TransactionId writer = InvalidTransactionId;
+	bool seen = false;
+
+	/* A table scan tests a page of rows at once, which leaves no writer in the snapshot. */
+	if (parent->end->index == NULL)
+		return NOT_FOUND;
+	InitDirtySnapshot(dirty);
+
+	Search *search = begin_search(parent, values, &dirty);
+
+	while (!seen && next_match(search))
+	{
+		seen = !is_in_flight(parent, search->row);
+		writer = dirty.xmin;
+	}
+	end_search(search);
+	if (seen && TransactionIdIsValid(writer))
+		XactLockTableWait(writer, parent->table->relation, NULL, XLTW_None);
+	return seen ? LOOK_AGAIN : NOT_FOUND;
+}
+
+/* A transaction that relies on a parent which its own queries cannot see is not serializable. */
+static void
+require_parent_in_snapshot(OpenEnd *parent, const Datum *values)
+{
+	PushCopiedSnapshot(GetTransactionSnapshot());
+	GetActiveSnapshot()->curcid = GetCurrentCommandId(false) + 1;
+
+	Search *search = begin_search(parent, values, GetActiveSnapshot());
+
+	if (!next_match(search))
+		raise_concurrent_change();
+	end_search(search);
+	PopActiveSnapshot();
+}
+
+static bool
+find_parent(OpenEnd *parent, const Datum *values)
+{
+	SavedRole saved = become_role(parent->table->relation->rd_rel->relowner);
+	Outcome outcome;
+
+	do
+	{
+		CHECK_FOR_INTERRUPTS();
+		outcome = lock_any_parent(parent, values);
+		if (outcome == NOT_FOUND)
+			outcome = await_uncommitted_parent(parent, values);
+	} while (outcome == LOOK_AGAIN);
+	if (outcome == FOUND && IsolationIsSerializable())
+		require_parent_in_snapshot(parent, values);
+	restore_role(saved);
+	return outcome == FOUND;
+}
+
+int64
+check_parent(RowChange *change, OpenEnd *child)
+{
+	Datum values[MAX_KEY_COLUMNS];
+
+	if (!read_key_values(child, change->new_row, values))
+		return 0;
+
+	OpenEnd *parent = far_end(child);
+
+	/* A row in flight is a parent for now, but not one to remember. */
+	if (parent != NULL &&
+		(parent_is_remembered(parent, values) || in_flight_row_has_key(parent, values)))
+		return 1;
+	if (parent == NULL || !find_parent(parent, values))
+		raise_no_parent(child->end->key, change->new_row, change->table->write->role);
+	remember_parent(parent, values, work_mem);
+	return 1;
+}

@@ -1,0 +1,28 @@
+/* What the rest of the extension uses of enforcement. */
+#ifndef FKMYSQL_ENFORCE_ENFORCE_H
+#define FKMYSQL_ENFORCE_ENFORCE_H
+
+#include "catalog/table_keys.h"
+
+/* orphans.c. The visitor gets each child row that has no parent. */
+typedef void (*OrphanVisitor)(const ForeignKey *key, TupleTableSlot *row, void *argument);
+
+extern void visit_orphans(const ForeignKey *key, OrphanVisitor visitor, void *argument);
+extern void require_no_orphans(const ForeignKey *key);
+
+/* violation.c */
+extern char *describe_key_values(const ForeignKey *key, bool of_parent, TupleTableSlot *row);
+extern bool may_read_columns(Oid table, const ColumnSet *columns, Oid role);
+extern bool has_some_privilege(Oid table, Oid role);
+
+/* Called from the planner's and the executor's hooks. */
+extern void order_rows(Query *query);
+extern void watch_row_source(EState *estate, PlanState *node);
+extern void explain_keys(QueryDesc *query);
+extern bool may_mask_key_error(QueryDesc *query);
+extern void run_unmasking_key_errors(QueryDesc *query, void (*run)(void *), void *argument);
+
+/* The tables of the multi-table UPDATE that is running, if any. */
+extern List *statement_tables;
+
+#endif

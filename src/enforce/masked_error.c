@@ -1,0 +1,98 @@
+/*
+ * Reports the error that InnoDB would, for a row that is both a duplicate and breaks a key.
+ *
+ * PostgreSQL finds the duplicate before any trigger sees the row. InnoDB checks keys at each index
+ * before it adds the entry, so it may meet the key first. The statement fails either way. Only when
+ * it has failed do we take the row through InnoDB's steps, so writes that succeed pay nothing.
+ */
+#include "enforce/write.h"
+
+#include "access/xact.h"
+#include "commands/trigger.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
+#include "dialect/settings.h"
+
+typedef struct Watch
+{
+	ErrorContextCallback context;
+	bool raised_here;
+} Watch;
+
+bool
+may_mask_key_error(QueryDesc *query)
+{
+	const ModifyTableState *write = (ModifyTableState *) query->planstate;
+
+	return IsA(write, ModifyTableState) &&
+		   (write->operation == CMD_INSERT || write->operation == CMD_UPDATE) &&
+		   write->mt_nrels == 1 && write->resultRelInfo->ri_onConflict == NULL &&
+		   query->estate->es_auxmodifytables == NIL &&
+		   table_has_keys(write->resultRelInfo->ri_RelationDesc);
+}
+
+/* A statement in a trigger or function would have put a context of its own on top of ours. */
+static void
+note_origin(void *argument)
+{
+	Watch *watch = argument;
+
+	watch->raised_here = error_context_stack == &watch->context;
+}
+
+/* The B-tree has released its page locks before raising the error, so reading on is safe. */
+static void
+take_steps_before_duplicate(QueryDesc *query, const ErrorData *error)
+{
+	ResultRelInfo *target = ((ModifyTableState *) query->planstate)->resultRelInfo;
+	Relation relation = target->ri_RelationDesc;
+	Write *write = write_in(query->estate->es_query_cxt);
+	TupleTableSlot *new_row = GetPerTupleExprContext(query->estate)->ecxt_scantuple;
+
+	if (write->innermost != NULL || new_row == NULL || new_row->tts_tableOid != relation->rd_id ||
+		error->constraint_name == NULL)
+		return;
+
+	OpenTable *table = open_table(write, relation->rd_id, NoLock);
+	Oid index = get_relname_relid(error->constraint_name, relation->rd_rel->relnamespace);
+
+	write->command = query->estate->es_output_cid;
+	for (int step = 0; step < list_length(table->keys->indexes); step++)
+		if (((TableIndex *) list_nth(table->keys->indexes, step))->oid == index)
+			process_change(&(RowChange){.table = table,
+										.old_row = query->operation == CMD_UPDATE
+													   ? target->ri_oldTupleSlot
+													   : NULL,
+										.new_row = new_row},
+						   AT_ONCE, step);
+}
+
+void
+run_unmasking_key_errors(QueryDesc *query, void (*run)(void *), void *argument)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	Watch watch = {
+		.context = {.previous = error_context_stack, .callback = note_origin, .arg = &watch}};
+
+	PG_TRY();
+	{
+		error_context_stack = &watch.context;
+		run(argument);
+	}
+	PG_CATCH();
+	{
+		if (!((volatile Watch *) &watch)->raised_here || geterrcode() != ERRCODE_UNIQUE_VIOLATION)
+			PG_RE_THROW();
+		MemoryContextSwitchTo(caller);
+
+		ErrorData *error = CopyErrorData();
+
+		FlushErrorState();
+		if (error->funcname != NULL && strcmp(error->funcname, "_bt_check_unique") == 0 &&
+			checks_are_on() && SessionReplicationRole != SESSION_REPLICATION_ROLE_REPLICA)
+			take_steps_before_duplicate(query, error);
+		ReThrowError(error);
+	}
+	PG_END_TRY();
+}

@@ -1,0 +1,85 @@
+/* Finds the rows that already break a key. */
+#include "enforce/write.h"
+
+#include "miscadmin.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+static OpenEnd *
+child_end(OpenTable *table, const ForeignKey *key)
+{
+	for (int i = 0; i < table->keys->end_count; i++)
+		if (!table->ends[i].end->is_parent && table->ends[i].end->key->trigger == key->trigger)
+			return &table->ends[i];
+	return NULL;
+}
+
+static bool
+has_parent(OpenEnd *parent, const Datum *values, Snapshot snapshot)
+{
+	if (parent_is_remembered(parent, values))
+		return true;
+
+	Search *search = begin_search(parent, values, snapshot);
+	bool found = next_match(search);
+
+	end_search(search);
+	if (found)
+		remember_parent(parent, values, maintenance_work_mem);
+	return found;
+}
+
+static void
+scan_children(OpenEnd *child, OrphanVisitor visitor, void *argument)
+{
+	OpenEnd *parent = far_end(child);
+	Snapshot snapshot = push_current_snapshot();
+	TableScanDesc scan = table_beginscan(child->table->relation, snapshot, 0, NULL);
+	TupleTableSlot *row = child->table->new_row;
+	MemoryContext row_memory =
+		AllocSetContextCreate(CurrentMemoryContext, "fkmysql row", ALLOCSET_DEFAULT_SIZES);
+
+	while (table_scan_getnextslot(scan, ForwardScanDirection, row))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(row_memory);
+		Datum values[MAX_KEY_COLUMNS];
+
+		CHECK_FOR_INTERRUPTS();
+		if (read_key_values(child, row, values) &&
+			(parent == NULL || !has_parent(parent, values, snapshot)))
+			visitor(child->end->key, row, argument);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(row_memory);
+	}
+	table_endscan(scan);
+	PopActiveSnapshot();
+}
+
+/* Reads both tables under one snapshot, and locks no row. */
+void
+visit_orphans(const ForeignKey *key, OrphanVisitor visitor, void *argument)
+{
+	MemoryContext memory =
+		AllocSetContextCreate(CurrentMemoryContext, "fkmysql orphans", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	OpenEnd *child = child_end(open_table(write_in(memory), key->child, AccessShareLock), key);
+
+	if (child != NULL)
+		scan_children(child, visitor, argument);
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+}
+
+static void
+refuse_orphan(const ForeignKey *key, TupleTableSlot *row, void *argument)
+{
+	raise_no_parent(key, row, GetUserId());
+}
+
+/* The caller has locked writers out of both tables. */
+void
+require_no_orphans(const ForeignKey *key)
+{
+	visit_orphans(key, refuse_orphan, NULL);
+}

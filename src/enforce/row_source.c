@@ -1,0 +1,176 @@
+/*
+ * Stands between a write and the plan that feeds it rows.
+ *
+ * The plan reads the statement's snapshot, so it cannot see what cascades have done since. InnoDB
+ * reads each row as it is when it gets there. So a row that a cascade deleted is skipped, and one
+ * that a cascade updated is tested again in its new version. LIMIT is counted here too, so that
+ * skipped rows do not use it up.
+ */
+#include "enforce/write.h"
+
+#include "access/htup_details.h"
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "utils/rel.h"
+
+typedef struct RowSource
+{
+	dlist_node link;
+	MemoryContextCallback on_reset;
+	ModifyTableState *write;
+	PlanState *plan;
+	ExecProcNodeMtd next_row; /* the plan's own function */
+	int64 limit;              /* negative if there is none */
+	uint64 cascades_at_start;
+	CommandId first_command;
+	Bitmapset *own_commands; /* the statement's, counted from the first */
+	TupleTableSlot *current;
+} RowSource;
+
+static dlist_head sources = DLIST_STATIC_INIT(sources);
+
+static RowSource *
+source_of(const PlanState *plan)
+{
+	dlist_iter cursor;
+
+	dlist_foreach (cursor, &sources)
+		if (dlist_container(RowSource, link, cursor.cur)->plan == plan)
+			return dlist_container(RowSource, link, cursor.cur);
+	elog(ERROR, "a watched plan has no row source");
+}
+
+static bool
+statement_changed_row(const RowSource *source)
+{
+	CommandId command = HeapTupleHeaderGetCmax(row_header(source->current));
+
+	return command >= source->first_command &&
+		   bms_is_member((int) (command - source->first_command), source->own_commands);
+}
+
+/* The version in source->current was written after the statement's command, which must catch up. */
+static TupleTableSlot *
+test_new_version(RowSource *source, TupleTableSlot *planned)
+{
+	EState *estate = source->write->ps.state;
+	EPQState *recheck = &source->write->mt_epqstate;
+	ResultRelInfo *target = source->write->resultRelInfo;
+
+	if (HeapTupleHeaderGetCmin(row_header(source->current)) >= estate->es_output_cid)
+	{
+		CommandCounterIncrement();
+		estate->es_output_cid = GetCurrentCommandId(true);
+		source->own_commands = bms_add_member(
+			source->own_commands, (int) (estate->es_output_cid - source->first_command));
+	}
+	EvalPlanQualSetSlot(recheck, planned);
+	EvalPlanQualBegin(recheck);
+
+	TupleTableSlot *input =
+		EvalPlanQualSlot(recheck, target->ri_RelationDesc, target->ri_RangeTableIndex);
+
+	fetch_row(target->ri_RelationDesc, &source->current->tts_tid, input);
+	return EvalPlanQual(recheck, target->ri_RelationDesc, target->ri_RangeTableIndex, input);
+}
+
+/* Returns the row that the write should get in place of the planned one, or none. */
+static TupleTableSlot *
+bring_up_to_date(RowSource *source, TupleTableSlot *planned)
+{
+	ResultRelInfo *target = source->write->resultRelInfo;
+	Relation table = target->ri_RelationDesc;
+	bool is_null;
+	Datum address = ExecGetJunkAttribute(planned, target->ri_RowIdAttNo, &is_null);
+
+	if (is_null)
+		return planned;
+	if (source->current == NULL)
+		source->current = table_slot_create(table, &source->write->ps.state->es_tupleTable);
+	fetch_row(table, (ItemPointer) DatumGetPointer(address), source->current);
+
+	Fate fate = fate_at_our_hands(source->current);
+
+	if (fate == FATE_ALIVE)
+		return planned;
+	while (fate == FATE_UPDATED && !statement_changed_row(source))
+	{
+		ItemPointerData next = row_header(source->current)->t_ctid;
+
+		fetch_row(table, &next, source->current);
+		fate = fate_at_our_hands(source->current);
+	}
+	return fate == FATE_ALIVE ? test_new_version(source, planned) : NULL;
+}
+
+static TupleTableSlot *
+next_current_row(PlanState *plan)
+{
+	RowSource *source = source_of(plan);
+	bool single_table = source->write->mt_nrels == 1;
+
+	for (;;)
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (source->limit >= 0 && plan->state->es_processed >= (uint64) source->limit)
+			return NULL;
+
+		TupleTableSlot *row =
+			source->limit >= 0 ? ExecProcNode(outerPlanState(plan)) : source->next_row(plan);
+
+		if (TupIsNull(row) || !single_table ||
+			cascades_into(source->write->resultRelInfo->ri_RelationDesc->rd_id) ==
+				source->cascades_at_start)
+			return row;
+		row = bring_up_to_date(source, row);
+		if (!TupIsNull(row))
+			return row;
+	}
+}
+
+static void
+forget_source(void *source)
+{
+	dlist_delete(&((RowSource *) source)->link);
+}
+
+/* Only order_rows puts a Limit straight under an UPDATE or DELETE. */
+static int64
+limit_of(const ModifyTableState *write)
+{
+	const Plan *plan = outerPlanState(write)->plan;
+	const Const *count =
+		IsA(plan, Limit) ? (const Const *) ((const Limit *) plan)->limitCount : NULL;
+
+	return count != NULL && IsA(count, Const) && write->canSetTag && write->operation != CMD_MERGE
+			   ? DatumGetInt64(count->constvalue)
+			   : -1;
+}
+
+void
+watch_row_source(EState *estate, PlanState *node)
+{
+	ModifyTableState *write = (ModifyTableState *) node;
+
+	if (!IsA(node, ModifyTableState) || write->operation == CMD_INSERT ||
+		(limit_of(write) < 0 && !table_has_keys(write->resultRelInfo->ri_RelationDesc)))
+		return;
+
+	MemoryContext caller = MemoryContextSwitchTo(estate->es_query_cxt);
+	RowSource *source = palloc(sizeof(RowSource));
+	PlanState *plan = outerPlanState(node);
+
+	*source = (RowSource){.on_reset = {.func = forget_source, .arg = source},
+						  .write = write,
+						  .plan = plan,
+						  .next_row = plan->ExecProcNodeReal,
+						  .limit = limit_of(write),
+						  .cascades_at_start =
+							  cascades_into(write->resultRelInfo->ri_RelationDesc->rd_id),
+						  .first_command = estate->es_output_cid,
+						  .own_commands = bms_make_singleton(0)};
+	MemoryContextRegisterResetCallback(estate->es_query_cxt, &source->on_reset);
+	dlist_push_head(&sources, &source->link);
+	ExecSetExecProcNode(plan, next_current_row);
+	MemoryContextSwitchTo(caller);
+}

@@ -1,0 +1,321 @@
+/*
+ * Finds the rows at one end of a key that hold given values.
+ *
+ * Under PAD SPACE, 'a' and 'a  ' are one key but different index entries. Values are trimmed when
+ * they are read, and a search also visits each padded spelling that the index holds.
+ */
+#include "enforce/write.h"
+
+#include "access/relscan.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/typcache.h"
+
+#include "catalog/column.h"
+
+/* Sorts after the value followed by any run of spaces, and before nearly everything else. */
+#define PAST_ALL_PADDING "  0"
+
+static Form_pg_attribute
+key_column(const OpenEnd *end, int position)
+{
+	return TupleDescAttr(RelationGetDescr(end->table->relation),
+						 end->end->columns->numbers[position] - 1);
+}
+
+static Datum
+trim(Datum value)
+{
+	text *string = DatumGetTextPP(value);
+	int length = bpchartruelen(VARDATA_ANY(string), (int) VARSIZE_ANY_EXHDR(string));
+
+	return PointerGetDatum(length == (int) VARSIZE_ANY_EXHDR(string)
+							   ? string
+							   : cstring_to_text_with_len(VARDATA_ANY(string), length));
+}
+
+/* False if any value is NULL: such a row has no parent and no children. */
+bool
+read_key_values(const OpenEnd *end, TupleTableSlot *row, Datum *values)
+{
+	const KeyEnd *key_end = end->end;
+
+	for (int i = 0; i < key_end->columns->count; i++)
+	{
+		bool is_null;
+
+		values[i] = slot_getattr(row, key_end->columns->numbers[i], &is_null);
+		if (is_null)
+			return false;
+		if (key_end->pads[i])
+			values[i] = trim(values[i]);
+		else if (key_column(end, i)->attlen == -1)
+			values[i] = PointerGetDatum(PG_DETOAST_DATUM_PACKED(values[i]));
+	}
+	return true;
+}
+
+static bool
+values_equal(OpenEnd *end, int position, Datum one, Datum other)
+{
+	if (end->equals == NULL)
+		end->equals = MemoryContextAllocZero(end->table->write->memory,
+											 end->end->columns->count * sizeof(FmgrInfo *));
+	if (end->equals[position] == NULL)
+	{
+		Oid type = getBaseType(key_column(end, position)->atttypid);
+
+		end->equals[position] =
+			&lookup_type_cache(is_string_type(type) ? TEXTOID : type, TYPECACHE_EQ_OPR_FINFO)
+				 ->eq_opr_finfo;
+	}
+	return DatumGetBool(FunctionCall2Coll(end->equals[position],
+										  key_column(end, position)->attcollation, one, other));
+}
+
+bool
+row_has_key(OpenEnd *end, TupleTableSlot *row, const Datum *values)
+{
+	Datum own[MAX_KEY_COLUMNS];
+
+	if (!read_key_values(end, row, own))
+		return false;
+	for (int i = 0; i < end->end->columns->count; i++)
+		if (!values_equal(end, i, own[i], values[i]))
+			return false;
+	return true;
+}
+
+static void
+init_scan_key(ScanKey key, Relation index, int position, StrategyNumber strategy, Datum value)
+{
+	Oid type = index->rd_opcintype[position];
+	Oid operator= get_opfamily_member(index->rd_opfamily[position], type, type, (int16) strategy);
+
+	ScanKeyEntryInitialize(key, 0, (AttrNumber) (position + 1), strategy, InvalidOid,
+						   index->rd_indcollation[position], get_opcode(operator), value);
+}
+
+static void
+open_index(OpenEnd *end)
+{
+	end->index = index_open(end->end->index->oid, AccessShareLock);
+	end->equal_keys = palloc(end->end->searched * sizeof(ScanKeyData));
+	for (int i = 0; i < end->end->searched; i++)
+		init_scan_key(&end->equal_keys[i], end->index, i, BTEqualStrategyNumber, 0);
+}
+
+/* The first index value at this position, after the given one, that could be a padded spelling. */
+static bool
+next_spelling(Search *search, const Datum *prefix, int position, Datum *value)
+{
+	OpenEnd *end = search->end;
+	ScanKeyData keys[MAX_KEY_COLUMNS + 1];
+	bool is_null;
+
+	for (int i = 0; i < position; i++)
+	{
+		keys[i] = end->equal_keys[i];
+		keys[i].sk_argument = prefix[i];
+	}
+	init_scan_key(&keys[position], end->index, position, BTGreaterStrategyNumber, *value);
+	init_scan_key(&keys[position + 1], end->index, position, BTLessStrategyNumber,
+				  DirectFunctionCall2(textcat, search->values[position],
+									  CStringGetTextDatum(PAST_ALL_PADDING)));
+
+	IndexScanDesc scan =
+		begin_index_scan(end->table->relation, end->index, search->snapshot, position + 2);
+
+	scan->xs_want_itup = true;
+	index_rescan(scan, keys, position + 2, NULL, 0);
+
+	bool found = index_getnext_tid(scan, end->end->index->descending[position]
+											 ? BackwardScanDirection
+											 : ForwardScanDirection) != NULL;
+
+	if (found)
+		*value = PointerGetDatum(DatumGetTextPCopy(
+			index_getattr(scan->xs_itup, position + 1, scan->xs_itupdesc, &is_null)));
+	index_endscan(scan);
+	return found;
+}
+
+/* Lists every combination of spellings from this position on, except the one with no padding. */
+static void
+list_spellings(Search *search, Datum *spelling, int position, bool padded)
+{
+	OpenEnd *end = search->end;
+
+	if (position == end->end->searched)
+	{
+		if (padded)
+			search->spellings =
+				lappend(search->spellings, memcpy(palloc(position * sizeof(Datum)), spelling,
+												  position * sizeof(Datum)));
+		return;
+	}
+
+	Datum value = search->values[position];
+
+	spelling[position] = value;
+	list_spellings(search, spelling, position + 1, padded);
+
+	/* An index on char(n) ignores the padding by itself. */
+	if (!end->end->pads[position] || end->index->rd_opcintype[position] == BPCHAROID)
+		return;
+	while (next_spelling(search, spelling, position, &value))
+	{
+		CHECK_FOR_INTERRUPTS();
+		if (!values_equal(end, position, trim(value), search->values[position]))
+			continue;
+		spelling[position] = value;
+		list_spellings(search, spelling, position + 1, true);
+	}
+}
+
+static void
+rescan(Search *search, const Datum *values)
+{
+	OpenEnd *end = search->end;
+
+	for (int i = 0; i < end->end->searched; i++)
+		end->equal_keys[i].sk_argument = values[i];
+	search->index_scan->xs_snapshot = search->snapshot;
+	index_rescan(search->index_scan, end->equal_keys, end->end->searched, NULL, 0);
+}
+
+static Search *
+create_search(OpenEnd *end, Snapshot snapshot)
+{
+	Relation table = end->table->relation;
+	Search *search = palloc0(sizeof(Search));
+
+	search->end = end;
+	search->row = table_slot_create(table, NULL);
+	if (end->end->index != NULL)
+	{
+		if (end->index == NULL)
+			open_index(end);
+		search->index_scan = begin_index_scan(table, end->index, snapshot, end->end->searched);
+	}
+	end->searches = lappend(end->searches, search);
+	return search;
+}
+
+/* A cascade can come back to a key that it is already searching, so searches form a stack. */
+Search *
+begin_search(OpenEnd *end, const Datum *values, Snapshot snapshot)
+{
+	MemoryContext caller = MemoryContextSwitchTo(end->table->write->memory);
+	Search *search = end->searches_in_use < list_length(end->searches)
+						 ? list_nth(end->searches, end->searches_in_use)
+						 : create_search(end, snapshot);
+
+	end->searches_in_use++;
+	search->values = values;
+	search->snapshot = snapshot;
+	search->spellings = NIL;
+	search->spellings_listed = false;
+	if (search->index_scan != NULL)
+		rescan(search, values);
+	else
+		search->table_scan =
+			table_beginscan_strat(end->table->relation, snapshot, 0, NULL, true, false);
+	MemoryContextSwitchTo(caller);
+	return search;
+}
+
+/* Scans keep memory between calls, so they run in the statement's context. */
+static bool
+next_row(Search *search)
+{
+	MemoryContext caller = MemoryContextSwitchTo(search->end->table->write->memory);
+	bool found =
+		search->index_scan != NULL
+			? index_getnext_slot(search->index_scan, ForwardScanDirection, search->row)
+			: table_scan_getnextslot(search->table_scan, ForwardScanDirection, search->row);
+
+	MemoryContextSwitchTo(caller);
+	return found;
+}
+
+static bool
+start_next_spelling(Search *search)
+{
+	Datum spelling[MAX_KEY_COLUMNS];
+
+	if (search->index_scan == NULL)
+		return false;
+	if (!search->spellings_listed)
+		list_spellings(search, spelling, 0, false);
+	search->spellings_listed = true;
+	if (search->spellings == NIL)
+		return false;
+	rescan(search, llast(search->spellings));
+	search->spellings = list_delete_last(search->spellings);
+	return true;
+}
+
+/* Empty, for work on one row. */
+MemoryContext
+fresh_row_memory(Search *search)
+{
+	if (search->row_memory == NULL)
+		search->row_memory = AllocSetContextCreate(search->end->table->write->memory, "fkmysql row",
+												   ALLOCSET_DEFAULT_SIZES);
+	MemoryContextReset(search->row_memory);
+	return search->row_memory;
+}
+
+/* Puts the next row that has the values into search->row. */
+bool
+next_match(Search *search)
+{
+	const KeyEnd *end = search->end->end;
+
+	do
+	{
+		while (next_row(search))
+		{
+			CHECK_FOR_INTERRUPTS();
+			if (end->searched == end->columns->count)
+				return true;
+
+			MemoryContext caller = MemoryContextSwitchTo(fresh_row_memory(search));
+			bool matches = row_has_key(search->end, search->row, search->values);
+
+			MemoryContextSwitchTo(caller);
+			if (matches)
+				return true;
+		}
+	} while (start_next_spelling(search));
+	return false;
+}
+
+void
+end_search(Search *search)
+{
+	if (search->table_scan != NULL)
+		table_endscan(search->table_scan);
+	search->table_scan = NULL;
+	search->end->searches_in_use--;
+}
+
+void
+close_searches(OpenEnd *end)
+{
+	foreach_ptr (Search, search, end->searches)
+	{
+		if (search->index_scan != NULL)
+			index_endscan(search->index_scan);
+		if (search->new_row != NULL)
+			ExecDropSingleTupleTableSlot(search->new_row);
+		ExecDropSingleTupleTableSlot(search->row);
+	}
+	if (end->index != NULL)
+		index_close(end->index, NoLock);
+}

@@ -1,0 +1,181 @@
+/*
+ * The functions that a table's constraint triggers call.
+ *
+ * An AFTER trigger's function runs when the statement ends, but its WHEN clause runs as soon as
+ * each row is written. So the WHEN clause does the work and returns false, and nothing is queued.
+ * It returns true only for a dialect that checks at the end of the statement.
+ */
+#include "enforce/write.h"
+
+#include "access/htup_details.h"
+#include "access/sysattr.h"
+#include "commands/trigger.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+
+#include "dialect/settings.h"
+
+PG_FUNCTION_INFO_V1(fkmysql_row_inserted);
+PG_FUNCTION_INFO_V1(fkmysql_row_updated);
+PG_FUNCTION_INFO_V1(fkmysql_row_deleted);
+PG_FUNCTION_INFO_V1(fkmysql_enforce);
+PG_FUNCTION_INFO_V1(fkmysql_marker);
+
+static void
+require_trigger_call(bool condition)
+{
+	if (!condition)
+		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
+				errmsg("this function may be called only by fkmysql's own triggers"));
+}
+
+/*
+ * Only a WHEN clause reads system columns of the executor's inner or outer row: a query reads them
+ * from the row that it scans. So this tells OLD.ctid and NEW.ctid from anything a caller can pass.
+ */
+static bool
+arguments_come_from_trigger(const Node *call)
+{
+	if (call == NULL || !IsA(call, FuncExpr))
+		return false;
+
+	const List *arguments = ((const FuncExpr *) call)->args;
+
+	for (int i = 0; i < list_length(arguments); i++)
+	{
+		const Var *argument = list_nth(arguments, i);
+
+		if (!IsA(argument, Var) || (argument->varno != INNER_VAR && argument->varno != OUTER_VAR) ||
+			argument->varattno !=
+				(i == 0 ? TableOidAttributeNumber : SelfItemPointerAttributeNumber))
+			return false;
+	}
+	return true;
+}
+
+/* NULL while checks are off. */
+static OpenTable *
+table_of_call(FunctionCallInfo fcinfo, bool may_lose_parent)
+{
+	FmgrInfo *call = fcinfo->flinfo;
+
+	if (may_lose_parent && !checks_are_on())
+		note_parent_change(PG_GETARG_OID(0));
+	if (!checks_are_on())
+		return NULL;
+	if (call->fn_extra == NULL)
+	{
+		require_trigger_call(arguments_come_from_trigger(call->fn_expr));
+		call->fn_extra = open_table(write_in(call->fn_mcxt), PG_GETARG_OID(0), NoLock);
+	}
+	return call->fn_extra;
+}
+
+static TupleTableSlot *
+fetch_argument(FunctionCallInfo fcinfo, int argument, OpenTable *table, TupleTableSlot *row)
+{
+	fetch_row(table->relation, (ItemPointer) PG_GETARG_POINTER(argument), row);
+	return row;
+}
+
+/* A trigger written by hand could name a row that is still there. */
+static TupleTableSlot *
+fetch_old_row(FunctionCallInfo fcinfo, OpenTable *table, Fate fate)
+{
+	TupleTableSlot *row = fetch_argument(fcinfo, 1, table, table->old_row);
+
+	require_trigger_call(fate_at_our_hands(row) == fate);
+	table->write->command = HeapTupleHeaderGetCmax(row_header(row));
+	return row;
+}
+
+static Datum
+process_at_once(RowChange change)
+{
+	process_change(&change, AT_ONCE, INT_MAX);
+	PG_RETURN_BOOL(change.table->keys->checks_at_statement_end);
+}
+
+Datum
+fkmysql_row_inserted(PG_FUNCTION_ARGS)
+{
+	OpenTable *table = table_of_call(fcinfo, false);
+
+	if (table == NULL)
+		PG_RETURN_BOOL(false);
+	return process_at_once(
+		(RowChange){.table = table, .new_row = fetch_argument(fcinfo, 1, table, table->new_row)});
+}
+
+Datum
+fkmysql_row_updated(PG_FUNCTION_ARGS)
+{
+	OpenTable *table = table_of_call(fcinfo, true);
+
+	if (table == NULL)
+		PG_RETURN_BOOL(false);
+
+	TupleTableSlot *old_row = fetch_old_row(fcinfo, table, FATE_UPDATED);
+
+	require_trigger_call(
+		ItemPointerEquals(&row_header(old_row)->t_ctid, (ItemPointer) PG_GETARG_POINTER(2)));
+	return process_at_once(
+		(RowChange){.table = table,
+					.old_row = old_row,
+					.new_row = fetch_argument(fcinfo, 2, table, table->new_row)});
+}
+
+Datum
+fkmysql_row_deleted(PG_FUNCTION_ARGS)
+{
+	OpenTable *table = table_of_call(fcinfo, true);
+
+	if (table == NULL)
+		PG_RETURN_BOOL(false);
+	return process_at_once(
+		(RowChange){.table = table, .old_row = fetch_old_row(fcinfo, table, FATE_DELETED)});
+}
+
+/* Its caller's memory may outlive the statement's resources, so each row gets a Write of its own.
+ */
+Datum
+fkmysql_enforce(PG_FUNCTION_ARGS)
+{
+	TriggerData *event = (TriggerData *) fcinfo->context;
+
+	require_trigger_call(CALLED_AS_TRIGGER(fcinfo) && TRIGGER_FIRED_AFTER(event->tg_event) &&
+						 TRIGGER_FIRED_FOR_ROW(event->tg_event) &&
+						 !event->tg_trigger->tgdeferrable);
+
+	MemoryContext memory = AllocSetContextCreate(CurrentMemoryContext, "fkmysql statement end",
+												 ALLOCSET_DEFAULT_SIZES);
+	Write *write = write_in(memory);
+	bool inserted = TRIGGER_FIRED_BY_INSERT(event->tg_event);
+	TupleTableSlot *new_row = inserted ? event->tg_trigslot : event->tg_newslot;
+
+	write->counters = counters_in(fcinfo->flinfo->fn_mcxt);
+
+	OpenTable *table = open_table(write, event->tg_relation->rd_id, NoLock);
+	RowChange change = {.table = table, .old_row = inserted ? NULL : event->tg_trigslot};
+
+	write->command = InvalidCommandId;
+	if (!TRIGGER_FIRED_BY_DELETE(event->tg_event))
+	{
+		/* What counts is the row as the statement leaves it. */
+		fetch_row(table->relation, &new_row->tts_tid, table->new_row);
+		change.new_is_gone = !follow_our_updates(table->relation, table->new_row);
+		change.new_row = table->new_row;
+	}
+	process_change(&change, AT_STATEMENT_END, INT_MAX);
+	MemoryContextDelete(memory);
+	return PointerGetDatum(NULL);
+}
+
+/* The function of the triggers that only store something. */
+Datum
+fkmysql_marker(PG_FUNCTION_ARGS)
+{
+	require_trigger_call(CALLED_AS_TRIGGER(fcinfo) &&
+						 TRIGGER_FIRED_AFTER(((TriggerData *) fcinfo->context)->tg_event));
+	return PointerGetDatum(NULL);
+}

@@ -1,0 +1,105 @@
+/* Row versions: who wrote them, which is the newest, and locking it. */
+#include "enforce/write.h"
+
+#include "access/htup_details.h"
+#include "access/xact.h"
+#include "storage/bufmgr.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+/* The row's buffer is pinned. We read only what our own transaction set, so no lock is needed. */
+HeapTupleHeader
+row_header(TupleTableSlot *row)
+{
+	return ExecFetchSlotHeapTuple(row, false, NULL)->t_data;
+}
+
+bool
+written_by_us(TupleTableSlot *row)
+{
+	return TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(row_header(row)));
+}
+
+/* Other transactions may be locking the row, so its header is copied under the buffer's lock. */
+Fate
+fate_at_our_hands(TupleTableSlot *row)
+{
+	Buffer buffer = ((BufferHeapTupleTableSlot *) row)->buffer;
+	HeapTupleHeaderData header;
+
+	if (BufferIsValid(buffer))
+		LockBuffer(buffer, BUFFER_LOCK_SHARE);
+	header = *row_header(row);
+	if (BufferIsValid(buffer))
+		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+	if ((header.t_infomask & HEAP_XMAX_INVALID) || HEAP_XMAX_IS_LOCKED_ONLY(header.t_infomask) ||
+		!TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetUpdateXid(&header)))
+		return FATE_ALIVE;
+	return ItemPointerEquals(&header.t_ctid, &row->tts_tid) ? FATE_DELETED : FATE_UPDATED;
+}
+
+void
+fetch_row(Relation table, ItemPointer address, TupleTableSlot *row)
+{
+	if (!table_tuple_fetch_row_version(table, address, SnapshotAny, row))
+		elog(ERROR, "could not fetch a row of \"%s\"", RelationGetRelationName(table));
+}
+
+/* Moves the slot to the version that our transaction wrote last. False if we deleted the row. */
+bool
+follow_our_updates(Relation table, TupleTableSlot *row)
+{
+	Fate fate;
+
+	while ((fate = fate_at_our_hands(row)) == FATE_UPDATED)
+	{
+		ItemPointerData next = row_header(row)->t_ctid;
+
+		fetch_row(table, &next, row);
+	}
+	return fate == FATE_ALIVE;
+}
+
+/*
+ * Locks the newest version of the row that the search found, and leaves it in the slot. False if
+ * the row went, or its key changed, while we waited.
+ */
+bool
+lock_match(Search *search, LockTupleMode mode)
+{
+	ItemPointerData address = search->row->tts_tid;
+	TM_FailureData failure;
+
+	/* Nobody else can reach our own version, and a rollback that undoes it undoes us too. */
+	if (written_by_us(search->row))
+		return true;
+
+	TM_Result result = table_tuple_lock(search->end->table->relation, &address, search->snapshot,
+										search->row, GetCurrentCommandId(false), mode,
+										LockWaitBlock, TUPLE_LOCK_FLAG_FIND_LAST_VERSION, &failure);
+
+	if (result == TM_Deleted || result == TM_SelfModified)
+		return false;
+	if (result != TM_Ok)
+		elog(ERROR, "unexpected result %d from locking a row", result);
+	return !failure.traversed || row_has_key(search->end, search->row, search->values);
+}
+
+/*
+ * A snapshot of everything committed, at any isolation level, and of all that we have written, the
+ * current command's rows included. Take it after the lock that makes it stay true.
+ */
+Snapshot
+push_current_snapshot(void)
+{
+	PushCopiedSnapshot(GetLatestSnapshot());
+	GetActiveSnapshot()->curcid = GetCurrentCommandId(false) + 1;
+	return GetActiveSnapshot();
+}
+
+void
+raise_concurrent_change(void)
+{
+	ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+			errmsg("could not serialize access due to concurrent update"));
+}

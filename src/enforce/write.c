@@ -1,0 +1,227 @@
+/*
+ * Opens what a statement's checks need, and closes it when the statement ends.
+ *
+ * COPY and connections without the hooks give no ExecutorEnd to wait for. The end of the executor's
+ * memory context comes in every case, so that is what closes a Write.
+ */
+#include "enforce/write.h"
+
+#include "access/table.h"
+#include "access/xact.h"
+#include "miscadmin.h"
+#include "utils/rel.h"
+
+/* Tables share these counters by hash. A collision only costs some repeated work. */
+#define COUNTER_SLOTS 256
+
+static dlist_head open_writes = DLIST_STATIC_INIT(open_writes);
+static uint64 parent_change_counts[COUNTER_SLOTS];
+static uint64 cascade_counts[COUNTER_SLOTS];
+static uint64 aborts;
+
+void
+note_parent_change(Oid table)
+{
+	parent_change_counts[table % COUNTER_SLOTS]++;
+}
+
+/* Differs from its last value if a parent row, or our lock on one, may have gone since. */
+uint64
+parent_changes(Oid table)
+{
+	return parent_change_counts[table % COUNTER_SLOTS] + aborts;
+}
+
+void
+note_cascade(Oid table)
+{
+	cascade_counts[table % COUNTER_SLOTS]++;
+}
+
+uint64
+cascades_into(Oid table)
+{
+	return cascade_counts[table % COUNTER_SLOTS];
+}
+
+static void
+forget(Write *write)
+{
+	write->open = false;
+	dlist_delete(&write->link);
+}
+
+/* After an abort the resource owner releases everything, perhaps before the memory goes. */
+static void
+forget_writes_since(SubTransactionId subtransaction)
+{
+	dlist_mutable_iter cursor;
+
+	aborts++;
+	dlist_foreach_modify (cursor, &open_writes)
+	{
+		Write *write = dlist_container(Write, link, cursor.cur);
+
+		if (write->subtransaction >= subtransaction)
+			forget(write);
+	}
+}
+
+static void
+on_transaction(XactEvent event, void *argument)
+{
+	if (event == XACT_EVENT_ABORT || event == XACT_EVENT_PARALLEL_ABORT)
+		forget_writes_since(InvalidSubTransactionId);
+}
+
+static void
+on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubTransactionId parent,
+				  void *argument)
+{
+	if (event == SUBXACT_EVENT_ABORT_SUB)
+		forget_writes_since(subtransaction);
+}
+
+static void
+close_table(OpenTable *table)
+{
+	for (int i = 0; i < table->keys->end_count; i++)
+	{
+		close_searches(&table->ends[i]);
+		close_child_writer(&table->ends[i]);
+	}
+	ExecDropSingleTupleTableSlot(table->old_row);
+	ExecDropSingleTupleTableSlot(table->new_row);
+	table_close(table->relation, NoLock);
+}
+
+static void
+close_write(void *argument)
+{
+	Write *write = argument;
+	ResourceOwner caller = CurrentResourceOwner;
+
+	if (!write->open)
+		return;
+	forget(write);
+	if (!IsTransactionState())
+		return;
+	CurrentResourceOwner = write->owner;
+	foreach_ptr (OpenTable, table, write->tables)
+		close_table(table);
+	CurrentResourceOwner = caller;
+}
+
+static Write *
+find_write(MemoryContext memory)
+{
+	dlist_iter cursor;
+
+	dlist_foreach (cursor, &open_writes)
+		if (dlist_container(Write, link, cursor.cur)->memory == memory)
+			return dlist_container(Write, link, cursor.cur);
+	return NULL;
+}
+
+List *
+counters_in(MemoryContext memory)
+{
+	const Write *write = find_write(memory);
+
+	return write != NULL ? write->counters : NIL;
+}
+
+/*
+ * The Write that ends with this context.
+ *
+ * A context's children are deleted before its callbacks run, so nothing that close_write touches
+ * may live in a child context.
+ */
+Write *
+write_in(MemoryContext memory)
+{
+	static bool listening;
+	Write *write = find_write(memory);
+
+	if (write != NULL)
+		return write;
+	if (!listening)
+	{
+		RegisterXactCallback(on_transaction, NULL);
+		RegisterSubXactCallback(on_subtransaction, NULL);
+		listening = true;
+	}
+	write = MemoryContextAlloc(memory, sizeof(Write));
+	*write = (Write){.memory = memory,
+					 .on_reset = {.func = close_write, .arg = write},
+					 .owner = CurrentResourceOwner,
+					 .subtransaction = GetCurrentSubTransactionId(),
+					 .open = true,
+					 .role = GetUserId()};
+	MemoryContextRegisterResetCallback(memory, &write->on_reset);
+	dlist_push_head(&open_writes, &write->link);
+	return write;
+}
+
+static StepCounter *
+counter_of(const Write *write, const KeyEnd *end)
+{
+	foreach_ptr (StepCounter, counter, write->counters)
+		if (counter->key_trigger == end->key->trigger && counter->is_parent == end->is_parent)
+			return counter;
+	return NULL;
+}
+
+OpenTable *
+open_table(Write *write, Oid oid, LOCKMODE lock)
+{
+	foreach_ptr (OpenTable, table, write->tables)
+		if (table->keys->table == oid)
+			return table;
+
+	MemoryContext caller = MemoryContextSwitchTo(write->memory);
+	OpenTable *table = palloc(sizeof(OpenTable));
+
+	table->write = write;
+	table->relation = table_open(oid, lock);
+	if (table->relation->rd_tableam != GetHeapamTableAmRoutine())
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("fkmysql keys need heap tables, and \"%s\" is not one",
+					   RelationGetRelationName(table->relation)));
+	table->keys = table_keys(oid);
+	table->ends = palloc(table->keys->end_count * sizeof(OpenEnd));
+	for (int i = 0; i < table->keys->end_count; i++)
+		table->ends[i] = (OpenEnd){.end = &table->keys->ends[i],
+								   .table = table,
+								   .counter = counter_of(write, &table->keys->ends[i])};
+	table->old_row = table_slot_create(table->relation, NULL);
+	table->new_row = table_slot_create(table->relation, NULL);
+	write->tables = lappend(write->tables, table);
+	MemoryContextSwitchTo(caller);
+	return table;
+}
+
+/*
+ * NULL while the key waits for its parent. Changing a key locks out writers of both its tables, so
+ * the lock on the near one keeps the far end in place.
+ */
+OpenEnd *
+far_end(OpenEnd *near)
+{
+	const ForeignKey *key = near->end->key;
+
+	if (near->far != NULL || !OidIsValid(key->mirror))
+		return near->far;
+
+	OpenTable *table = open_table(near->table->write,
+								  near->end->is_parent ? key->child : key->parent, RowShareLock);
+
+	for (int i = 0; i < table->keys->end_count; i++)
+		if (table->ends[i].end->key->trigger == key->trigger &&
+			table->ends[i].end->is_parent != near->end->is_parent)
+			near->far = &table->ends[i];
+	if (near->far == NULL)
+		elog(ERROR, "foreign key \"%s\" is missing from table \"%s\"", key->name,
+			 RelationGetRelationName(table->relation));
+	return near->far;
+}

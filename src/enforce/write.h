@@ -1,0 +1,168 @@
+/* The state of enforcement during one statement. Private to enforce/. */
+#ifndef FKMYSQL_ENFORCE_WRITE_H
+#define FKMYSQL_ENFORCE_WRITE_H
+
+#include "enforce/enforce.h"
+
+#include "lib/ilist.h"
+#include "utils/resowner.h"
+
+typedef struct OpenEnd OpenEnd;
+typedef struct OpenTable OpenTable;
+typedef struct RowChange RowChange;
+typedef struct Search Search;
+
+/* Holds tables, scans and buffer pins from a statement's first row until its memory goes. */
+typedef struct Write
+{
+	dlist_node link;
+	MemoryContext memory;
+	MemoryContextCallback on_reset;
+	ResourceOwner owner;
+	SubTransactionId subtransaction;
+	bool open;
+	List *tables;
+	List *counters;    /* of StepCounter, under EXPLAIN ANALYZE */
+	Oid role;          /* whose statement it is; cascades run as other roles */
+	CommandId command; /* of the statement's own row changes */
+	RowChange *innermost;
+} Write;
+
+struct OpenTable
+{
+	Write *write;
+	Relation relation;
+	const TableKeys *keys;
+	OpenEnd *ends; /* parallel to keys->ends */
+	TupleTableSlot *old_row;
+	TupleTableSlot *new_row;
+};
+
+typedef struct StepCounter
+{
+	Oid key_trigger;
+	bool is_parent;
+	bool running;
+	Instrumentation *totals;
+} StepCounter;
+
+struct OpenEnd
+{
+	const KeyEnd *end;
+	OpenTable *table;
+	OpenEnd *far; /* the key's other end, once it has been needed */
+	StepCounter *counter;
+
+	/* search.c */
+	Relation index;
+	ScanKey equal_keys;
+	FmgrInfo **equals;
+	List *searches;
+	int searches_in_use;
+
+	struct Remembered *remembered;
+	struct ChildWriter *writer;
+};
+
+typedef enum Timing
+{
+	AT_ONCE,
+	AT_STATEMENT_END
+} Timing;
+
+/* A row on its way through InnoDB's steps, one for each index. */
+struct RowChange
+{
+	OpenTable *table;
+	TupleTableSlot *old_row; /* NULL for an insert */
+	TupleTableSlot *new_row; /* NULL for a delete */
+	RowChange *cause;        /* the change that cascaded into this one */
+	const OpenEnd *via;
+	int depth;
+	int step;
+	bool new_is_gone;      /* deleted again before the end of the statement */
+	bool moves;            /* the clustered key changes, so every index does */
+	List *maybe_duplicate; /* unique indexes that it may have collided in */
+};
+
+/* write.c */
+extern Write *write_in(MemoryContext memory);
+extern List *counters_in(MemoryContext memory);
+extern OpenTable *open_table(Write *write, Oid table, LOCKMODE lock);
+extern OpenEnd *far_end(OpenEnd *near);
+extern void note_parent_change(Oid table);
+extern uint64 parent_changes(Oid table);
+extern void note_cascade(Oid table);
+extern uint64 cascades_into(Oid table);
+
+/* row_change.c */
+extern void process_change(RowChange *change, Timing timing, int last_step);
+extern bool columns_differ(TupleTableSlot *one, TupleTableSlot *other, const ColumnSet *columns);
+extern bool is_in_flight(const OpenEnd *end, TupleTableSlot *row);
+extern bool in_flight_row_has_key(OpenEnd *end, const Datum *values);
+
+/* search.c */
+struct Search
+{
+	OpenEnd *end;
+	TupleTableSlot *row;
+	TupleTableSlot *new_row; /* for whoever updates the row that was found */
+	MemoryContext row_memory;
+	const Datum *values;
+	Snapshot snapshot;
+	IndexScanDesc index_scan;
+	TableScanDesc table_scan;
+	List *spellings; /* of the values with trailing spaces, still to be searched */
+	bool spellings_listed;
+};
+
+extern bool read_key_values(const OpenEnd *end, TupleTableSlot *row, Datum *values);
+extern bool row_has_key(OpenEnd *end, TupleTableSlot *row, const Datum *values);
+extern Search *begin_search(OpenEnd *end, const Datum *values, Snapshot snapshot);
+extern bool next_match(Search *search);
+extern MemoryContext fresh_row_memory(Search *search);
+extern void end_search(Search *search);
+extern void close_searches(OpenEnd *end);
+
+/* version.c */
+typedef enum Fate
+{
+	FATE_ALIVE,
+	FATE_UPDATED,
+	FATE_DELETED
+} Fate;
+
+extern HeapTupleHeader row_header(TupleTableSlot *row);
+extern bool written_by_us(TupleTableSlot *row);
+extern Fate fate_at_our_hands(TupleTableSlot *row);
+extern void fetch_row(Relation table, ItemPointer address, TupleTableSlot *row);
+extern bool follow_our_updates(Relation table, TupleTableSlot *row);
+extern bool lock_match(Search *search, LockTupleMode mode);
+extern Snapshot push_current_snapshot(void);
+extern void raise_concurrent_change(void) __attribute__((noreturn));
+
+/* remembered.c */
+extern bool parent_is_remembered(OpenEnd *parent, const Datum *values);
+extern void remember_parent(OpenEnd *parent, const Datum *values, int budget_kb);
+
+/* check.c and cascade.c return how many rows they looked up or changed. */
+extern int64 check_parent(RowChange *change, OpenEnd *child);
+extern int64 act_on_children(RowChange *change, OpenEnd *parent);
+
+/* child_writer.c */
+extern bool fit_child_row(Search *search, const OpenEnd *parent, TupleTableSlot *parent_row);
+extern bool write_child_row(Search *search, RowChange *change);
+extern void raise_if_duplicate(RowChange *change, const TableIndex *index);
+extern void close_child_writer(OpenEnd *end);
+
+/* violation.c */
+extern void raise_no_parent(const ForeignKey *key, TupleTableSlot *row, Oid role)
+	__attribute__((noreturn));
+extern void raise_referenced(const RowChange *change, const ForeignKey *key, const char *reason)
+	__attribute__((noreturn));
+extern void raise_too_deep(const RowChange *change, const ForeignKey *key)
+	__attribute__((noreturn));
+extern void raise_duplicate(const RowChange *change, const TableIndex *index)
+	__attribute__((noreturn));
+
+#endif

@@ -1,0 +1,131 @@
+/* fkmysql.exec and fkmysql.translate, where the whole text is MySQL. */
+#include "entry/entry.h"
+
+#include "executor/spi.h"
+#include "funcapi.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "utils/builtins.h"
+#include "utils/memutils.h"
+
+#include "ddl/ddl.h"
+#include "dialect/errors.h"
+#include "dialect/settings.h"
+
+PG_FUNCTION_INFO_V1(fkmysql_exec);
+PG_FUNCTION_INFO_V1(fkmysql_translate);
+
+typedef struct Place
+{
+	const char *text;
+	const char *statement;
+} Place;
+
+static void
+report_place(void *argument)
+{
+	const Place *place = argument;
+
+	if (place->statement != NULL)
+		errcontext("MySQL statement at line %d", line_of(place->text, place->statement));
+}
+
+/* A function runs inside its caller's transaction. Committing can wait for the caller; undoing
+ * cannot. */
+static bool
+leaves_transaction_to_caller(const Statement *statement)
+{
+	if (statement->kind == STATEMENT_ROLLBACK || statement->kind == STATEMENT_ROLLBACK_TO)
+		raise_fault(FAULT_UNSUPPORTED, &(FaultSubject){.name = "ROLLBACK inside fkmysql.exec"},
+					"The text runs as part of its caller's transaction.");
+	return statement->kind >= STATEMENT_BEGIN && statement->kind <= STATEMENT_RELEASE;
+}
+
+static uint64
+run_translation(const Translation *translation)
+{
+	if (leaves_transaction_to_caller(translation->statement))
+		return 0;
+
+	bool opened = translation->is_ddl && open_ddl_scope();
+	uint64 rows = 0;
+
+	SPI_connect();
+	foreach_ptr (char, step, translation->steps)
+	{
+		int status = SPI_execute_extended(step, &(SPIExecuteOptions){.dest = None_Receiver});
+
+		if (status < 0)
+			elog(ERROR, "could not run \"%s\": %s", step, SPI_result_code_string(status));
+		rows = SPI_processed;
+	}
+	SPI_finish();
+	if (opened)
+		close_ddl_scope();
+	return translation->outcome == OUTCOME_ROW_LOOP    ? row_loop_count
+		   : translation->outcome == OUTCOME_LAST_STEP ? rows
+													   : 0;
+}
+
+uint64
+run_mysql_text(const char *text)
+{
+	MemoryContext memory =
+		AllocSetContextCreate(CurrentMemoryContext, "fkmysql statement", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	Place place = {.text = text};
+	ErrorContextCallback context = {
+		.previous = error_context_stack, .callback = report_place, .arg = &place};
+	const Statement *statement;
+	uint64 rows = 0;
+	Lexer lexer;
+
+	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
+	error_context_stack = &context;
+	while ((statement = next_statement(&lexer)) != NULL)
+	{
+		CHECK_FOR_INTERRUPTS();
+		place.statement = statement->tokens.first->text;
+		rows = run_translation(translate_statement(statement, true));
+		place.statement = NULL;
+		MemoryContextReset(memory);
+	}
+	error_context_stack = context.previous;
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(memory);
+	return rows;
+}
+
+/* An editor may have put a byte-order mark before a script that a driver passes on whole. */
+static const char *
+script_argument(FunctionCallInfo fcinfo)
+{
+	const char *script = text_to_cstring(PG_GETARG_TEXT_PP(0));
+
+	return GetDatabaseEncoding() == PG_UTF8 && strncmp(script, "\xEF\xBB\xBF", 3) == 0 ? script + 3
+																					   : script;
+}
+
+Datum
+fkmysql_exec(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_INT64((int64) run_mysql_text(script_argument(fcinfo)));
+}
+
+Datum
+fkmysql_translate(PG_FUNCTION_ARGS)
+{
+	const char *text = script_argument(fcinfo);
+	const ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+	const Statement *statement;
+	Lexer lexer;
+
+	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
+	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
+	while ((statement = next_statement(&lexer)) != NULL)
+		foreach_ptr (char, step, translate_statement(statement, false)->steps)
+			tuplestore_putvalues(result->setResult, result->setDesc,
+								 (Datum[]){CStringGetTextDatum(psprintf("%s;", step))},
+								 (bool[]){false});
+	return (Datum) 0;
+}

@@ -1,0 +1,241 @@
+/*
+ * Spots MySQL that PostgreSQL's grammar accepts with another meaning.
+ *
+ * Each test here is for something that PostgreSQL would go on to refuse, so no statement that works
+ * without the extension is taken.
+ */
+#include "entry/entry.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_constraint.h"
+#include "commands/prepare.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/collation.h"
+#include "catalog/key.h"
+#include "catalog/names.h"
+#include "dialect/settings.h"
+
+static bool
+is_one_of(const char *name, const char *words)
+{
+	return token_is_one_of(&(Token){name, (int) strlen(name), TOKEN_WORD}, words);
+}
+
+static bool
+type_exists(const TypeName *type)
+{
+	return list_length(type->names) > 1 ||
+		   is_one_of(strVal(linitial(type->names)),
+					 "serial bigserial smallserial serial2 serial4 serial8") ||
+		   OidIsValid(TypenameGetTypid(strVal(linitial(type->names))));
+}
+
+/* BOOLEAN DEFAULT 0, DEFAULT "text", and a zero date. */
+static bool
+is_mysql_default(const Node *value, const char *type)
+{
+	const A_Const *constant =
+		IsA(value, A_Const) && !((const A_Const *) value)->isnull ? (const A_Const *) value : NULL;
+
+	if (constant == NULL)
+		return IsA(value, ColumnRef);
+	if (IsA(&constant->val, Integer))
+		return is_one_of(type, "bool bit timestamp");
+	return IsA(&constant->val, String) && is_one_of(type, "date timestamp") &&
+		   strncmp(constant->val.sval.sval, "0000-00-00", strlen("0000-00-00")) == 0;
+}
+
+static bool
+is_mysql_column(const ColumnDef *column)
+{
+	const TypeName *type = column->typeName;
+
+	if (type == NULL || type->names == NIL)
+		return false;
+
+	const char *type_name = strVal(llast(type->names));
+
+	/* KEY ix (a) reads as a column "key" of type ix(a). */
+	if (is_one_of(column->colname, "key index fulltext spatial") && type->typmods != NIL &&
+		(!type_exists(type) || (IsA(linitial(type->typmods), ColumnRef) &&
+								TypenameGetTypid(type_name) < FirstNormalObjectId)))
+		return true;
+	if (!type_exists(type))
+		return is_type_name(type_name);
+	if (column->collClause != NULL &&
+		!OidIsValid(get_collation_oid(column->collClause->collname, true)) &&
+		list_length(column->collClause->collname) == 1)
+		return is_mysql_collation(strVal(linitial(column->collClause->collname)));
+	foreach_ptr (Constraint, constraint, column->constraints)
+		if (constraint->contype == CONSTR_DEFAULT &&
+			is_mysql_default(constraint->raw_expr, type_name))
+			return true;
+	return false;
+}
+
+static bool
+is_mysql_table(Oid table)
+{
+	return OidIsValid(table) && (table_facts(table).declared || keys_of_table(table) != NIL);
+}
+
+/* MySQL scopes an index's name by table, and PostgreSQL by schema. */
+static bool
+index_name_collides(const char *name, Oid schema, Oid table, bool has_key)
+{
+	Oid holder = name != NULL ? get_relname_relid(name, schema) : InvalidOid;
+	Oid other = get_rel_relkind(holder) == RELKIND_INDEX ? IndexGetRelation(holder, true) : holder;
+
+	return OidIsValid(holder) && (other != table || holder == table) &&
+		   (has_key || is_mysql_table(table) || is_mysql_table(other));
+}
+
+static bool
+is_mysql_element(const Node *element, Oid schema, Oid table, bool has_key)
+{
+	if (element == NULL)
+		return false;
+	if (IsA(element, ColumnDef))
+		return is_mysql_column((const ColumnDef *) element);
+
+	const Constraint *constraint = (const Constraint *) element;
+
+	return IsA(element, Constraint) &&
+		   (constraint->contype == CONSTR_UNIQUE || constraint->contype == CONSTR_PRIMARY) &&
+		   index_name_collides(constraint->conname, schema, table, has_key);
+}
+
+static bool
+is_mysql_create(const CreateStmt *statement)
+{
+	Oid schema = RangeVarGetCreationNamespace(statement->relation);
+	bool has_key = false;
+
+	foreach_ptr (Node, element, statement->tableElts)
+		has_key |= IsA(element, Constraint) && ((Constraint *) element)->contype == CONSTR_FOREIGN;
+	foreach_ptr (Node, element, statement->tableElts)
+		if (is_mysql_element(element, schema, InvalidOid, has_key))
+			return true;
+	return get_rel_relkind(get_relname_relid(statement->relation->relname, schema)) ==
+			   RELKIND_INDEX &&
+		   index_name_collides(statement->relation->relname, schema, InvalidOid, has_key);
+}
+
+static bool
+has_part_named(Oid table, const char *name)
+{
+	foreach_ptr (PartFacts, part, table_facts(table).parts)
+		if (same_name(part->name, name))
+			return !OidIsValid(get_relation_constraint_oid(table, name, true)) &&
+				   key_named(table, name) == NULL;
+	return false;
+}
+
+static bool
+is_mysql_alter(const AlterTableStmt *statement)
+{
+	Oid table = statement->objtype == OBJECT_TABLE
+					? RangeVarGetRelid(statement->relation, NoLock, true)
+					: InvalidOid;
+
+	foreach_ptr (AlterTableCmd, command, OidIsValid(table) ? statement->cmds : NIL)
+	{
+		if ((command->subtype == AT_AddColumn || command->subtype == AT_AddConstraint) &&
+			is_mysql_element(command->def, get_rel_namespace(table), table, false))
+			return true;
+		if (command->subtype == AT_DropConstraint && has_part_named(table, command->name))
+			return true;
+	}
+	return false;
+}
+
+/* A prefix, as in name(10), reads as a function call. */
+static bool
+is_mysql_index(const IndexStmt *statement)
+{
+	Oid table = RangeVarGetRelid(statement->relation, NoLock, true);
+
+	foreach_ptr (IndexElem, element, statement->indexParams)
+	{
+		const FuncCall *call = element->expr != NULL && IsA(element->expr, FuncCall)
+								   ? (FuncCall *) element->expr
+								   : NULL;
+
+		if (call != NULL && list_length(call->args) == 1 && IsA(linitial(call->args), A_Const) &&
+			get_attnum(table, strVal(llast(call->funcname))) > 0)
+			return true;
+	}
+	return OidIsValid(table) && !statement->if_not_exists &&
+		   index_name_collides(statement->idxname, get_rel_namespace(table), table, false);
+}
+
+static bool
+is_mysql_set(const VariableSetStmt *statement)
+{
+	const A_Const *value = statement->args != NIL && IsA(linitial(statement->args), A_Const)
+							   ? linitial(statement->args)
+							   : NULL;
+
+	if (statement->name == NULL)
+		return false;
+	if (strcmp(statement->name, "client_encoding") == 0)
+		return value != NULL && IsA(&value->val, String) &&
+			   is_one_of(value->val.sval.sval, "utf8mb3 utf8mb4");
+	return is_system_variable(statement->name) &&
+		   GetConfigOption(statement->name, true, false) == NULL;
+}
+
+static bool
+is_mysql_prepared(const char *name)
+{
+	return name != NULL && is_prepared(name) && FetchPreparedStatement(name, false) == NULL;
+}
+
+static bool
+has_mysql_shape(const Node *statement)
+{
+	switch (nodeTag(statement))
+	{
+		case T_CreateStmt:
+			return is_mysql_create((const CreateStmt *) statement);
+		case T_AlterTableStmt:
+			return is_mysql_alter((const AlterTableStmt *) statement);
+		case T_IndexStmt:
+			return is_mysql_index((const IndexStmt *) statement);
+		case T_VariableSetStmt:
+			return is_mysql_set((const VariableSetStmt *) statement);
+		case T_DeallocateStmt:
+			return is_mysql_prepared(((const DeallocateStmt *) statement)->name);
+		case T_ExecuteStmt:
+			return is_mysql_prepared(((const ExecuteStmt *) statement)->name);
+		default:
+			return false;
+	}
+}
+
+bool
+may_be_misread(const Node *statement)
+{
+	return IsA(statement, CreateStmt) || IsA(statement, AlterTableStmt) ||
+		   IsA(statement, IndexStmt) || IsA(statement, VariableSetStmt) ||
+		   IsA(statement, DeallocateStmt) || IsA(statement, ExecuteStmt);
+}
+
+bool
+is_misread_mysql(const Node *statement, const char *text)
+{
+	Arena arena = {0};
+	SyntaxError error;
+	Lexer lexer;
+
+	if (!has_mysql_shape(statement))
+		return false;
+	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
+
+	const Statement *parsed = parse_next_statement(&lexer, &arena, &error);
+
+	return parsed != NULL && parsed->kind != STATEMENT_OUT_OF_SCOPE &&
+		   lexer_next(&lexer).kind == TOKEN_END;
+}

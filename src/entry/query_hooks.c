@@ -1,0 +1,94 @@
+/* The planner's and executor's hooks. For a table without keys they only pass the call on. */
+#include "entry/entry.h"
+
+#include "optimizer/planner.h"
+#include "parser/analyze.h"
+
+#include "catalog/extension.h"
+#include "column/rules.h"
+#include "dialect/settings.h"
+#include "enforce/enforce.h"
+
+static post_parse_analyze_hook_type next_analyze;
+static planner_hook_type next_planner;
+static ExecutorStart_hook_type next_start;
+static ExecutorRun_hook_type next_run;
+
+typedef struct RunArguments
+{
+	QueryDesc *query;
+	ScanDirection direction;
+	uint64 count;
+	bool run_once;
+} RunArguments;
+
+/* Under shared_preload_libraries, this is the first chance after a connection's settings apply. */
+static void
+analyze(ParseState *state, Query *query, JumbleState *jumble)
+{
+	adopt_default_checks();
+	if (next_analyze != NULL)
+		next_analyze(state, query, jumble);
+}
+
+static PlannedStmt *
+plan(Query *query, const char *text, int options, ParamListInfo parameters)
+{
+	note_query_started();
+	if (extension_is_installed())
+	{
+		allow_pattern_matching(query);
+		order_rows(query);
+	}
+	return (next_planner != NULL ? next_planner : standard_planner)(query, text, options,
+																	parameters);
+}
+
+static void
+start(QueryDesc *query, int flags)
+{
+	note_query_started();
+	(next_start != NULL ? next_start : standard_ExecutorStart)(query, flags);
+	if (query->operation == CMD_SELECT && !query->plannedstmt->hasModifyingCTE)
+		return;
+	if ((flags & EXEC_FLAG_EXPLAIN_ONLY) || query->instrument_options != 0)
+		explain_keys(query);
+	watch_row_source(query->estate, query->planstate);
+	foreach_ptr (PlanState, subplan, query->estate->es_subplanstates)
+		if (subplan != NULL)
+			watch_row_source(query->estate, subplan);
+}
+
+static void
+run_next(void *argument)
+{
+	const RunArguments *run = argument;
+
+	(next_run != NULL ? next_run : standard_ExecutorRun)(
+		run->query, run->direction, run->count RUN_ONCE_ARGUMENT(run->run_once));
+}
+
+static void
+run(QueryDesc *query, ScanDirection direction, uint64 count RUN_ONCE_PARAMETER)
+{
+	RunArguments arguments = {query, direction, count RUN_ONCE_ARGUMENT(run_once)};
+
+	note_query_started();
+	if (may_mask_key_error(query))
+		run_unmasking_key_errors(query, run_next, &arguments);
+	else
+		run_next(&arguments);
+}
+
+void
+install_query_hooks(void)
+{
+	next_analyze = post_parse_analyze_hook;
+	post_parse_analyze_hook = analyze;
+	next_planner = planner_hook;
+	planner_hook = plan;
+	next_start = ExecutorStart_hook;
+	ExecutorStart_hook = start;
+	next_run = ExecutorRun_hook;
+	ExecutorRun_hook = run;
+}

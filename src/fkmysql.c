@@ -1,0 +1,24 @@
+/* Start-up: settings and hooks. The library is inert in a database that lacks the extension. */
+#include "compat.h"
+
+#include "miscadmin.h"
+
+#include "catalog/facts.h"
+#include "dialect/settings.h"
+#include "entry/entry.h"
+
+PG_MODULE_MAGIC;
+
+PGDLLEXPORT void _PG_init(void);
+
+void
+_PG_init(void)
+{
+	define_settings();
+	if (!process_shared_preload_libraries_in_progress)
+		adopt_default_checks();
+	register_facts_provider();
+	install_utility_hooks();
+	install_query_hooks();
+	install_pickup();
+}

@@ -1,0 +1,162 @@
+/* A column's line in SHOW CREATE TABLE. */
+#include "show/show.h"
+
+#include "catalog/pg_type.h"
+#include "commands/comment.h"
+#include "optimizer/optimizer.h"
+#include "utils/builtins.h"
+#include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/collation.h"
+#include "catalog/names.h"
+#include "dialect/settings.h"
+
+const char *
+shown_collation(const char *collation)
+{
+	if (current_dialect()->says_utf8mb3 || strncmp(collation, "utf8mb3", strlen("utf8mb3")) != 0)
+		return collation;
+	return psprintf("utf8%s", collation + strlen("utf8mb3"));
+}
+
+static void
+append_type(StringInfo out, const Column *column)
+{
+	static const int widths[][2] = {
+		[1] = {4, 3}, [2] = {6, 5}, [3] = {9, 8}, [4] = {11, 10}, [8] = {20, 20}};
+	ColumnType type = column->type;
+	bool hides_width = current_dialect()->hides_integer_width && !type.zerofill;
+
+	if (type.family == FAMILY_INTEGER && hides_width && !(type.bytes == 1 && type.length == 1))
+		type.length = NOT_GIVEN;
+	else if (type.family == FAMILY_INTEGER && type.length == NOT_GIVEN)
+		type.length = widths[type.bytes][type.is_unsigned];
+	else if (type.family == FAMILY_YEAR)
+		type.length = hides_width ? NOT_GIVEN : 4;
+	if (column->base_type == BOOLOID)
+		appendStringInfoString(out, "tinyint(1)");
+	else
+		append_type_text(out, &type);
+}
+
+static void
+append_collation(StringInfo out, const Column *column, const char *table_collation)
+{
+	const char *collation = mysql_collation_name(column->collation);
+
+	if (collation == NULL || (table_collation != NULL && strcmp(collation, table_collation) == 0))
+		return;
+	appendStringInfo(out, " CHARACTER SET %s COLLATE %s", shown_collation(charset_of(collation)),
+					 shown_collation(collation));
+}
+
+static void
+append_constant(StringInfo out, const Const *constant)
+{
+	Oid output;
+	bool is_varlena;
+
+	getTypeOutputInfo(constant->consttype, &output, &is_varlena);
+
+	char *text = OidOutputFunctionCall(output, constant->constvalue);
+
+	if (constant->consttype == BYTEAOID)
+	{
+		bytea *bytes = DatumGetByteaPP(constant->constvalue);
+
+		appendStringInfoString(out, "X'");
+		for (size_t i = 0; i < VARSIZE_ANY_EXHDR(bytes); i++)
+			appendStringInfo(out, "%02X", (unsigned char) VARDATA_ANY(bytes)[i]);
+		appendStringInfoChar(out, '\'');
+	}
+	else if (constant->consttype == BITOID)
+		appendStringInfo(out, "b'%s'", text + Min(strspn(text, "0"), strlen(text) - 1));
+	else if (constant->consttype == BOOLOID)
+		appendStringInfoString(out, DatumGetBool(constant->constvalue) ? "'1'" : "'0'");
+	else if (constant->consttype == TIMESTAMPTZOID)
+		append_mysql_string(
+			out, OidOutputFunctionCall(F_TIMESTAMP_OUT, DirectFunctionCall1(timestamptz_timestamp,
+																			constant->constvalue)));
+	else
+		append_mysql_string(out, text);
+}
+
+static bool
+reads_the_clock(const char *sql)
+{
+	Token token = {sql, (int) strcspn(sql, "("), TOKEN_WORD};
+
+	return token_is_one_of(&token, "now CURRENT_TIMESTAMP LOCALTIMESTAMP statement_timestamp");
+}
+
+static char *
+current_timestamp_text(const Column *column)
+{
+	return column->type.length > 0 ? psprintf("CURRENT_TIMESTAMP(%d)", column->type.length)
+								   : "CURRENT_TIMESTAMP";
+}
+
+static void
+append_default(StringInfo out, const Column *column)
+{
+	TypeFamily family = column->type.family;
+	Node *expression = column->facts.default_text == NULL
+						   ? eval_const_expressions(NULL, column_expression(column))
+						   : NULL;
+
+	if (column->facts.default_text != NULL)
+	{
+		if (column->facts.default_text[0] != '\0')
+			appendStringInfo(out, " DEFAULT %s", column->facts.default_text);
+	}
+	else if (expression == NULL || (IsA(expression, Const) && ((Const *) expression)->constisnull))
+	{
+		if (!column->not_null && family != FAMILY_TEXT && family != FAMILY_BLOB)
+			appendStringInfoString(out, " DEFAULT NULL");
+	}
+	else if (IsA(expression, Const))
+	{
+		appendStringInfoString(out, " DEFAULT ");
+		append_constant(out, (Const *) expression);
+	}
+	else if (reads_the_clock(column_expression_sql(column)))
+		appendStringInfo(out, " DEFAULT %s", current_timestamp_text(column));
+	else
+		appendStringInfo(out, " DEFAULT (%s)", column_expression_sql(column));
+}
+
+char *
+column_text(const Column *column, const char *table_collation)
+{
+	StringInfo out = makeStringInfo();
+	const char *comment = GetComment(column->table, RelationRelationId, column->number);
+
+	appendStringInfo(out, "%s ",
+					 quote_mysql_name(mysql_column_name(column->table, column->number)));
+	append_type(out, column);
+	append_collation(out, column, table_collation);
+	if (column->generated)
+		appendStringInfo(out, " GENERATED ALWAYS AS (%s) %s",
+						 column->facts.generated ? column->facts.generated
+												 : column_expression_sql(column),
+						 column->facts.is_virtual ? "VIRTUAL" : "STORED");
+	if (column->not_null)
+		appendStringInfoString(out, " NOT NULL");
+	else if (column->type.family == FAMILY_TIMESTAMP && !column->generated)
+		appendStringInfoString(out, " NULL");
+	if (OidIsValid(column_sequence(column)))
+		appendStringInfoString(out, " AUTO_INCREMENT");
+	else if (!column->generated)
+		append_default(out, column);
+	if (column->facts.on_update)
+		appendStringInfo(out, " ON UPDATE %s", current_timestamp_text(column));
+	if (column->facts.invisible)
+		appendStringInfoString(out, " INVISIBLE");
+	if (comment != NULL)
+	{
+		appendStringInfoString(out, " COMMENT ");
+		append_mysql_string(out, comment);
+	}
+	return out->data;
+}

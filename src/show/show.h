@@ -1,0 +1,14 @@
+/* Tables as MySQL shows them. */
+#ifndef FKMYSQL_SHOW_SHOW_H
+#define FKMYSQL_SHOW_SHOW_H
+
+#include "catalog/column.h"
+#include "catalog/key.h"
+
+/* For a copy, it leaves out what CREATE TABLE ... LIKE does not carry over. */
+extern char *create_table_text(Oid table, bool for_copy);
+extern char *column_text(const Column *column, const char *table_collation);
+extern const char *shown_collation(const char *collation);
+extern void require_visible_table(Oid table);
+
+#endif

@@ -1,0 +1,500 @@
+/*
+ * Splits MySQL text into tokens.
+ *
+ * The text need not end in a NUL and may hold any bytes, since dumps carry raw binary strings.
+ */
+#include "syntax/lexer.h"
+
+/* MariaDB skips comments aimed at MySQL 5.7 and later, whose syntax it does not share. */
+#define FIRST_MYSQL_ONLY_VERSION 50700
+#define LAST_MYSQL_ONLY_VERSION 99999
+
+static inline int
+peek(const Lexer *lexer, int ahead)
+{
+	int at = lexer->position + ahead;
+
+	return at < lexer->length ? (unsigned char) lexer->text[at] : EOF;
+}
+
+static inline bool
+is_digit(int c)
+{
+	return c >= '0' && c <= '9';
+}
+
+static inline bool
+is_space(int c)
+{
+	return c == ' ' || (c >= '\t' && c <= '\r');
+}
+
+static inline bool
+is_word_byte(int c)
+{
+	return is_digit(c) || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z') || c == '_' || c == '$' ||
+		   c >= 0x80;
+}
+
+static inline bool
+looking_at(const Lexer *lexer, const char *text)
+{
+	if (peek(lexer, 0) != (unsigned char) text[0])
+		return false;
+
+	int length = (int) strlen(text);
+
+	return lexer->length - lexer->position >= length &&
+		   memcmp(lexer->text + lexer->position, text, length) == 0;
+}
+
+void
+lexer_init(Lexer *lexer, const char *text, int length, LexerMode mode)
+{
+	*lexer = (Lexer){.text = text, .length = length, .mode = mode, .delimiter = ";"};
+}
+
+static void
+skip_line(Lexer *lexer)
+{
+	while (peek(lexer, 0) != EOF && peek(lexer, 0) != '\n' && peek(lexer, 0) != '\r')
+		lexer->position++;
+}
+
+/* Steps inside a comment whose content this server would run. */
+static bool
+enter_versioned_comment(Lexer *lexer)
+{
+	bool for_mariadb = looking_at(lexer, "/*M!");
+	int start = for_mariadb ? 4 : 3;
+	int digits = 0;
+	int version = 0;
+
+	if (for_mariadb ? !lexer->mode.mariadb : !looking_at(lexer, "/*!"))
+		return false;
+	while (digits < 6 && is_digit(peek(lexer, start + digits)))
+		version = version * 10 + (peek(lexer, start + digits++) - '0');
+	if (digits < 5)
+		digits = version = 0;
+	if (version > lexer->mode.version)
+		return false;
+	if (lexer->mode.mariadb && !for_mariadb && version >= FIRST_MYSQL_ONLY_VERSION &&
+		version <= LAST_MYSQL_ONLY_VERSION)
+		return false;
+	lexer->position += start + digits;
+	lexer->in_versioned_comment = true;
+	return true;
+}
+
+/* Leaves the position alone and returns false if the comment never ends. */
+static bool
+skip_block_comment(Lexer *lexer)
+{
+	/* A skipped versioned comment may hold one level of ordinary comments. */
+	int max_depth = peek(lexer, 2) == '!' ? 2 : 1;
+	int depth = 1;
+
+	for (int i = 2; peek(lexer, i) != EOF; i++)
+	{
+		if (peek(lexer, i) == '*' && peek(lexer, i + 1) == '/')
+		{
+			i++;
+			if (--depth == 0)
+			{
+				lexer->position += i + 1;
+				return true;
+			}
+		}
+		else if (depth < max_depth && peek(lexer, i) == '/' && peek(lexer, i + 1) == '*')
+		{
+			i++;
+			depth++;
+		}
+	}
+	return false;
+}
+
+static bool
+skip_blanks(Lexer *lexer)
+{
+	for (;;)
+	{
+		int c = peek(lexer, 0);
+
+		if (is_space(c))
+			lexer->position++;
+		else if (c == '#' || (c == '-' && peek(lexer, 1) == '-' && peek(lexer, 2) <= ' '))
+			skip_line(lexer);
+		else if (c == '/' && peek(lexer, 1) == '*')
+		{
+			if (!enter_versioned_comment(lexer) && !skip_block_comment(lexer))
+				return false;
+		}
+		else if (lexer->in_versioned_comment && looking_at(lexer, "*/"))
+		{
+			lexer->position += 2;
+			lexer->in_versioned_comment = false;
+		}
+		else
+			return true;
+	}
+}
+
+static TokenKind
+scan_quoted(Lexer *lexer, TokenKind kind, bool escapes)
+{
+	const char *text = lexer->text;
+	char quote = text[lexer->position];
+
+	for (int i = lexer->position + 1; i < lexer->length; i++)
+	{
+		if (text[i] == quote)
+		{
+			if (i + 1 == lexer->length || text[i + 1] != quote)
+			{
+				lexer->position = i + 1;
+				return kind;
+			}
+			i++;
+		}
+		else if (text[i] == '\\' && escapes)
+			i++;
+	}
+	lexer->position = lexer->length;
+	return TOKEN_UNTERMINATED;
+}
+
+/* A delimiter such as $$ ends a word that it touches. */
+static void
+scan_word(Lexer *lexer)
+{
+	while (is_word_byte(peek(lexer, 0)) && !looking_at(lexer, lexer->delimiter))
+		lexer->position++;
+}
+
+static void
+scan_digits(Lexer *lexer)
+{
+	while (is_digit(peek(lexer, 0)))
+		lexer->position++;
+}
+
+static bool
+consists_of(const char *text, int length, const char *alphabet)
+{
+	for (int i = 0; i < length; i++)
+		if (text[i] == '\0' || strchr(alphabet, text[i]) == NULL)
+			return false;
+	return true;
+}
+
+static TokenKind
+radix_kind(int letter, const char *digits, int length, TokenKind otherwise)
+{
+	if (letter == 'x' && consists_of(digits, length, "0123456789abcdefABCDEF"))
+		return TOKEN_HEX;
+	if (letter == 'b' && consists_of(digits, length, "01"))
+		return TOKEN_BITS;
+	return otherwise;
+}
+
+/* Also scans 0x1F, 0b11 and names such as 2fa, which all start with a digit. */
+static TokenKind
+scan_number(Lexer *lexer)
+{
+	const char *start = lexer->text + lexer->position;
+	bool integer = true;
+
+	scan_digits(lexer);
+	if (peek(lexer, 0) == '.')
+	{
+		integer = false;
+		lexer->position++;
+		scan_digits(lexer);
+	}
+	if ((peek(lexer, 0) | 0x20) == 'e')
+	{
+		int sign = peek(lexer, 1) == '+' || peek(lexer, 1) == '-';
+
+		if (is_digit(peek(lexer, 1 + sign)))
+		{
+			lexer->position += 1 + sign;
+			scan_digits(lexer);
+			return TOKEN_NUMBER;
+		}
+	}
+	if (!integer || !is_word_byte(peek(lexer, 0)) || looking_at(lexer, lexer->delimiter))
+		return TOKEN_NUMBER;
+	scan_word(lexer);
+
+	int length = (int) (lexer->text + lexer->position - start);
+
+	return length > 2 && start[0] == '0' ? radix_kind(start[1], start + 2, length - 2, TOKEN_WORD)
+										 : TOKEN_WORD;
+}
+
+/* X'1F', B'11', N'text', and the E'text' in which PostgreSQL's drivers send parameters. */
+static TokenKind
+scan_prefixed_string(Lexer *lexer, int letter)
+{
+	int start = ++lexer->position;
+	bool is_text = letter == 'n' || letter == 'e';
+	bool escapes = letter == 'e' || (is_text && !lexer->mode.no_backslash_escapes);
+	TokenKind kind = scan_quoted(lexer, TOKEN_STRING, escapes);
+	int length = lexer->position - start - 2;
+
+	if (is_text || kind == TOKEN_UNTERMINATED)
+		return kind;
+	if (letter == 'x' && length % 2 != 0)
+		return TOKEN_SYMBOL;
+	return radix_kind(letter, lexer->text + start + 1, length, TOKEN_SYMBOL);
+}
+
+static TokenKind
+scan_variable(Lexer *lexer)
+{
+	bool system = peek(lexer, 1) == '@';
+	int start = lexer->position += system ? 2 : 1;
+	int c = peek(lexer, 0);
+
+	if (!system && (c == '\'' || c == '"' || c == '`'))
+		return scan_quoted(lexer, TOKEN_USER_VARIABLE, false);
+	for (scan_word(lexer); peek(lexer, 0) == '.'; scan_word(lexer))
+		lexer->position++;
+	if (lexer->position == start)
+		return TOKEN_SYMBOL;
+	return system ? TOKEN_SYSTEM_VARIABLE : TOKEN_USER_VARIABLE;
+}
+
+static TokenKind
+scan_symbol(Lexer *lexer)
+{
+	static const char *const long_symbols[] = {"<=>", "->>", "<=", ">=", "<>", "!=", "<<",
+											   ">>",  "||",  "&&", ":=", "::", "->"};
+	int c = peek(lexer, 0);
+
+	if (c != ',' && c != '(' && c != ')')
+		for (size_t i = 0; i < lengthof(long_symbols); i++)
+			if (looking_at(lexer, long_symbols[i]))
+			{
+				lexer->position += (int) strlen(long_symbols[i]);
+				return TOKEN_SYMBOL;
+			}
+	lexer->position++;
+	return TOKEN_SYMBOL;
+}
+
+static TokenKind
+scan_token(Lexer *lexer, bool touches_name)
+{
+	int c = peek(lexer, 0);
+	int letter = c | 0x20;
+
+	if (c == EOF)
+		return lexer->in_versioned_comment ? TOKEN_UNTERMINATED : TOKEN_END;
+	if (looking_at(lexer, lexer->delimiter))
+	{
+		lexer->position += (int) strlen(lexer->delimiter);
+		return TOKEN_DELIMITER;
+	}
+	if (c == '\\' && (peek(lexer, 1) | 0x20) == 'g')
+	{
+		lexer->position += 2;
+		return TOKEN_DELIMITER;
+	}
+	if (c == '`' || (c == '"' && lexer->mode.ansi_quotes))
+		return scan_quoted(lexer, TOKEN_QUOTED_NAME, false);
+	if (c == '\'' || c == '"')
+		return scan_quoted(lexer, TOKEN_STRING, !lexer->mode.no_backslash_escapes);
+	if (is_digit(c) || (c == '.' && !touches_name && is_digit(peek(lexer, 1))))
+		return scan_number(lexer);
+	if (c == '@')
+		return scan_variable(lexer);
+	if (!is_word_byte(c))
+		return scan_symbol(lexer);
+	if (peek(lexer, 1) == '\'' &&
+		(letter == 'x' || letter == 'b' || letter == 'n' || letter == 'e'))
+		return scan_prefixed_string(lexer, letter);
+	scan_word(lexer);
+	return TOKEN_WORD;
+}
+
+Token
+lexer_next(Lexer *lexer)
+{
+	int previous_end = lexer->position;
+	bool terminated = skip_blanks(lexer);
+	int start = lexer->position;
+	Token token = {.text = lexer->text + start, .kind = TOKEN_UNTERMINATED};
+
+	if (terminated)
+		token.kind = scan_token(lexer, lexer->after_name && start == previous_end);
+	else
+		lexer->position = lexer->length;
+	token.length = lexer->position - start;
+	lexer->after_name = token_is_name(&token);
+	return token;
+}
+
+/* Reads the rest of a DELIMITER line. False if it names no usable delimiter. */
+bool
+lexer_read_delimiter(Lexer *lexer)
+{
+	int length = 0;
+
+	while (peek(lexer, 0) == ' ' || peek(lexer, 0) == '\t')
+		lexer->position++;
+	while (peek(lexer, length) > ' ')
+		length++;
+
+	const char *text = lexer->text + lexer->position;
+
+	skip_line(lexer);
+	if (length > 2 && strchr("'\"`", text[0]) != NULL && text[length - 1] == text[0])
+	{
+		text++;
+		length -= 2;
+	}
+	if (length == 0 || length > MAX_DELIMITER_LENGTH)
+		return false;
+	memcpy(lexer->delimiter, text, length);
+	lexer->delimiter[length] = '\0';
+	return true;
+}
+
+static bool
+list_has(const char *list, const char *separators, const char *word, size_t length)
+{
+	while (*list != '\0')
+	{
+		size_t item_length = strcspn(list, separators);
+
+		if (item_length == length && pg_strncasecmp(list, word, length) == 0)
+			return true;
+		list += item_length + (list[item_length] != '\0');
+	}
+	return false;
+}
+
+bool
+sql_mode_has(const char *sql_mode, const char *flag)
+{
+	return list_has(sql_mode, ", ", flag, strlen(flag));
+}
+
+void
+lexer_mode_set_sql_mode(LexerMode *mode, const char *sql_mode)
+{
+	bool ansi = sql_mode_has(sql_mode, "ANSI") || sql_mode_has(sql_mode, "POSTGRESQL");
+
+	mode->ansi_quotes = ansi || sql_mode_has(sql_mode, "ANSI_QUOTES");
+	mode->pipes_as_concat = ansi || sql_mode_has(sql_mode, "PIPES_AS_CONCAT");
+	mode->no_backslash_escapes = sql_mode_has(sql_mode, "NO_BACKSLASH_ESCAPES");
+}
+
+bool
+token_is(const Token *token, const char *word_or_symbol)
+{
+	return (token->kind == TOKEN_WORD || token->kind == TOKEN_SYMBOL) &&
+		   strlen(word_or_symbol) == (size_t) token->length &&
+		   pg_strncasecmp(token->text, word_or_symbol, token->length) == 0;
+}
+
+bool
+token_is_one_of(const Token *token, const char *space_separated)
+{
+	return (token->kind == TOKEN_WORD || token->kind == TOKEN_SYMBOL) &&
+		   list_has(space_separated, " ", token->text, token->length);
+}
+
+static void
+decode_escape(char c, StringInfo out)
+{
+	static const char letters[] = "0bnrtZ";
+	static const char meanings[] = "\0\b\n\r\t\032";
+	const char *letter = c == '\0' ? NULL : strchr(letters, c);
+
+	/* These two keep their backslash, for LIKE. */
+	if (c == '%' || c == '_')
+		appendStringInfoChar(out, '\\');
+	appendStringInfoChar(out, (char) (letter != NULL ? meanings[letter - letters] : c));
+}
+
+static void
+decode_quoted(const char *text, int length, bool escapes, StringInfo out)
+{
+	int run = 1;
+
+	for (int i = 1; i < length - 1; i++)
+	{
+		if (text[i] != text[0] && (text[i] != '\\' || !escapes))
+			continue;
+		appendBinaryStringInfo(out, text + run, i - run);
+		if (text[i++] == '\\')
+			decode_escape(text[i], out);
+		else
+			appendStringInfoChar(out, text[0]);
+		run = i + 1;
+	}
+	appendBinaryStringInfo(out, text + run, length - 1 - run);
+}
+
+static void
+decode_radix(const Token *token, int bits_per_digit, StringInfo out)
+{
+	int digits = token->length - (token->text[0] == '0' ? 2 : 3);
+	int digits_per_byte = 8 / bits_per_digit;
+	int byte = 0;
+
+	for (int i = 0; i < digits; i++)
+	{
+		int c = (unsigned char) token->text[2 + i];
+
+		byte = (byte << bits_per_digit) | (is_digit(c) ? c - '0' : (c | 0x20) - 'a' + 10);
+		if ((digits - 1 - i) % digits_per_byte == 0)
+		{
+			appendStringInfoCharMacro(out, (char) byte);
+			byte = 0;
+		}
+	}
+}
+
+/* Appends what the token stands for: a string's bytes, or a name without its quotes or @. */
+void
+token_decode(const Token *token, LexerMode mode, StringInfo out)
+{
+	const char *text = token->text;
+	int length = token->length;
+
+	switch (token->kind)
+	{
+		case TOKEN_STRING:
+		{
+			int prefix = text[0] != '\'' && text[0] != '"';
+
+			decode_quoted(text + prefix, length - prefix,
+						  !mode.no_backslash_escapes || (text[0] | 0x20) == 'e', out);
+			break;
+		}
+		case TOKEN_QUOTED_NAME:
+			decode_quoted(text, length, false, out);
+			break;
+		case TOKEN_HEX:
+			decode_radix(token, 4, out);
+			break;
+		case TOKEN_BITS:
+			decode_radix(token, 1, out);
+			break;
+		case TOKEN_USER_VARIABLE:
+			if (text[1] == '\'' || text[1] == '"' || text[1] == '`')
+				decode_quoted(text + 1, length - 1, false, out);
+			else
+				appendBinaryStringInfo(out, text + 1, length - 1);
+			break;
+		case TOKEN_SYSTEM_VARIABLE:
+			appendBinaryStringInfo(out, text + 2, length - 2);
+			break;
+		default:
+			appendBinaryStringInfo(out, text, length);
+	}
+}

@@ -1,0 +1,76 @@
+/* MySQL's tokens. */
+#ifndef FKMYSQL_SYNTAX_LEXER_H
+#define FKMYSQL_SYNTAX_LEXER_H
+
+#include "syntax/arena.h"
+
+#define MAX_DELIMITER_LENGTH 15
+
+typedef enum TokenKind
+{
+	TOKEN_END,
+	TOKEN_DELIMITER,
+	TOKEN_WORD,
+	TOKEN_QUOTED_NAME,
+	TOKEN_STRING,
+	TOKEN_NUMBER,
+	TOKEN_HEX,
+	TOKEN_BITS,
+	TOKEN_USER_VARIABLE,
+	TOKEN_SYSTEM_VARIABLE,
+	TOKEN_SYMBOL,
+	TOKEN_UNTERMINATED /* a string, name or comment that runs to the end of the text */
+} TokenKind;
+
+typedef struct Token
+{
+	const char *text; /* points into the source, quotes included */
+	int length;
+	TokenKind kind;
+} Token;
+
+/* What sql_mode and the server's version change about reading text. */
+typedef struct LexerMode
+{
+	bool ansi_quotes;
+	bool no_backslash_escapes;
+	bool pipes_as_concat;
+	bool mariadb;
+	int version; /* as written in versioned comments: 50744 is 5.7.44 */
+} LexerMode;
+
+/* Holds no pointer but to the text, so a copy of it is a bookmark. */
+typedef struct Lexer
+{
+	const char *text;
+	int length;
+	int position;
+	LexerMode mode;
+	bool in_versioned_comment;
+	bool after_name; /* the last token was a name, so a dot that touches it starts no number */
+	char delimiter[MAX_DELIMITER_LENGTH + 1];
+} Lexer;
+
+extern void lexer_init(Lexer *lexer, const char *text, int length, LexerMode mode);
+extern Token lexer_next(Lexer *lexer);
+extern bool lexer_read_delimiter(Lexer *lexer);
+extern void lexer_mode_set_sql_mode(LexerMode *mode, const char *sql_mode);
+extern bool sql_mode_has(const char *sql_mode, const char *flag);
+
+extern bool token_is(const Token *token, const char *word_or_symbol);
+extern bool token_is_one_of(const Token *token, const char *space_separated);
+extern void token_decode(const Token *token, LexerMode mode, StringInfo out);
+
+static inline bool
+token_is_symbol(const Token *token, char symbol)
+{
+	return token->kind == TOKEN_SYMBOL && token->length == 1 && token->text[0] == symbol;
+}
+
+static inline bool
+token_is_name(const Token *token)
+{
+	return token->kind == TOKEN_WORD || token->kind == TOKEN_QUOTED_NAME;
+}
+
+#endif

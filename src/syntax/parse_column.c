@@ -1,0 +1,419 @@
+/* Column types and definitions. */
+#include "syntax/cursor.h"
+
+#define MAX_FLOAT_PRECISION 24
+
+typedef struct TypeSpelling
+{
+	const char *phrase;
+	TypeFamily family;
+	int bytes;
+	const char *name; /* when it differs from the phrase */
+} TypeSpelling;
+
+/* A phrase comes before any shorter one that it starts with. */
+static const TypeSpelling spellings[] = {
+	{"int", FAMILY_INTEGER, 4, NULL},
+	{"tinyint", FAMILY_INTEGER, 1, NULL},
+	{"smallint", FAMILY_INTEGER, 2, NULL},
+	{"mediumint", FAMILY_INTEGER, 3, NULL},
+	{"bigint", FAMILY_INTEGER, 8, NULL},
+	{"integer", FAMILY_INTEGER, 4, "int"},
+	{"int1", FAMILY_INTEGER, 1, "tinyint"},
+	{"int2", FAMILY_INTEGER, 2, "smallint"},
+	{"int3", FAMILY_INTEGER, 3, "mediumint"},
+	{"middleint", FAMILY_INTEGER, 3, "mediumint"},
+	{"int4", FAMILY_INTEGER, 4, "int"},
+	{"int8", FAMILY_INTEGER, 8, "bigint"},
+	{"bool", FAMILY_INTEGER, 1, "tinyint"},
+	{"boolean", FAMILY_INTEGER, 1, "tinyint"},
+	{"serial", FAMILY_INTEGER, 8, "bigint"},
+	{"decimal", FAMILY_DECIMAL, 0, NULL},
+	{"numeric", FAMILY_DECIMAL, 0, "decimal"},
+	{"dec", FAMILY_DECIMAL, 0, "decimal"},
+	{"fixed", FAMILY_DECIMAL, 0, "decimal"},
+	{"float", FAMILY_FLOAT, 0, NULL},
+	{"float4", FAMILY_FLOAT, 0, "float"},
+	{"double precision", FAMILY_DOUBLE, 0, "double"},
+	{"double", FAMILY_DOUBLE, 0, NULL},
+	{"real", FAMILY_DOUBLE, 0, "double"},
+	{"float8", FAMILY_DOUBLE, 0, "double"},
+	{"bit", FAMILY_BIT, 0, NULL},
+	{"varchar", FAMILY_VARCHAR, 0, NULL},
+	{"char varying", FAMILY_VARCHAR, 0, "varchar"},
+	{"character varying", FAMILY_VARCHAR, 0, "varchar"},
+	{"nvarchar", FAMILY_VARCHAR, 0, "varchar"},
+	{"nchar varchar", FAMILY_VARCHAR, 0, "varchar"},
+	{"nchar varying", FAMILY_VARCHAR, 0, "varchar"},
+	{"char", FAMILY_CHAR, 0, NULL},
+	{"character", FAMILY_CHAR, 0, "char"},
+	{"nchar", FAMILY_CHAR, 0, "char"},
+	{"tinytext", FAMILY_TEXT, 1, NULL},
+	{"text", FAMILY_TEXT, 2, NULL},
+	{"mediumtext", FAMILY_TEXT, 3, NULL},
+	{"longtext", FAMILY_TEXT, 4, NULL},
+	{"tinyblob", FAMILY_BLOB, 1, NULL},
+	{"blob", FAMILY_BLOB, 2, NULL},
+	{"mediumblob", FAMILY_BLOB, 3, NULL},
+	{"longblob", FAMILY_BLOB, 4, NULL},
+	{"long varbinary", FAMILY_BLOB, 3, "mediumblob"},
+	{"long varchar", FAMILY_TEXT, 3, "mediumtext"},
+	{"long", FAMILY_TEXT, 3, "mediumtext"},
+	{"binary", FAMILY_BINARY, 0, NULL},
+	{"varbinary", FAMILY_VARBINARY, 0, NULL},
+	{"enum", FAMILY_ENUM, 0, NULL},
+	{"set", FAMILY_SET, 0, NULL},
+	{"date", FAMILY_DATE, 0, NULL},
+	{"time", FAMILY_TIME, 0, NULL},
+	{"datetime", FAMILY_DATETIME, 0, NULL},
+	{"timestamp", FAMILY_TIMESTAMP, 0, NULL},
+	{"year", FAMILY_YEAR, 0, NULL},
+	{"json", FAMILY_JSON, 0, NULL},
+	{"uuid", FAMILY_UUID, 0, NULL},
+	{"inet4", FAMILY_INET, 0, NULL},
+	{"inet6", FAMILY_INET, 0, NULL},
+	{"geometry", FAMILY_SPATIAL, 0, NULL},
+	{"point", FAMILY_SPATIAL, 0, NULL},
+	{"linestring", FAMILY_SPATIAL, 0, NULL},
+	{"polygon", FAMILY_SPATIAL, 0, NULL},
+	{"multipoint", FAMILY_SPATIAL, 0, NULL},
+	{"multilinestring", FAMILY_SPATIAL, 0, NULL},
+	{"multipolygon", FAMILY_SPATIAL, 0, NULL},
+	{"geometrycollection", FAMILY_SPATIAL, 0, NULL},
+	{"geomcollection", FAMILY_SPATIAL, 0, "geometrycollection"},
+	{"vector", FAMILY_BLOB, 2, "blob"},
+};
+
+bool
+is_type_name(const char *name)
+{
+	for (size_t i = 0; i < lengthof(spellings); i++)
+		if (pg_strcasecmp(name, spellings[i].phrase) == 0)
+			return true;
+	return false;
+}
+
+static void
+parse_members(Parser *p, ColumnType *type)
+{
+	expect_phrase(p, "(");
+	do
+	{
+		char *member = unconstify(char *, take_string(p));
+
+		for (size_t end = strlen(member); end > 0 && member[end - 1] == ' '; end--)
+			member[end - 1] = '\0';
+		*vector_push(p->arena, type->members) = member;
+	} while (accept_phrase(p, ","));
+	expect_phrase(p, ")");
+}
+
+/* The largest length that MySQL accepts, or NOT_GIVEN if the type takes none. */
+static int
+max_length(TypeFamily family)
+{
+	switch (family)
+	{
+		case FAMILY_INTEGER:
+		case FAMILY_FLOAT:
+		case FAMILY_DOUBLE:
+		case FAMILY_CHAR:
+		case FAMILY_BINARY:
+			return 255;
+		case FAMILY_DECIMAL:
+			return 65;
+		case FAMILY_BIT:
+			return 64;
+		case FAMILY_VARCHAR:
+		case FAMILY_VARBINARY:
+		case FAMILY_TEXT:
+		case FAMILY_BLOB:
+			return PG_INT32_MAX;
+		case FAMILY_TIME:
+		case FAMILY_DATETIME:
+		case FAMILY_TIMESTAMP:
+			return 6;
+		case FAMILY_YEAR:
+			return 4;
+		default:
+			return NOT_GIVEN;
+	}
+}
+
+static void
+parse_length(Parser *p, ColumnType *type)
+{
+	bool has_scale = type->family >= FAMILY_DECIMAL && type->family <= FAMILY_DOUBLE;
+
+	if (type->family == FAMILY_VARCHAR || type->family == FAMILY_VARBINARY)
+		expect_phrase(p, "(");
+	else if (!accept_phrase(p, "("))
+		return;
+	type->length = take_integer(p);
+	if (has_scale && accept_phrase(p, ","))
+		type->scale = take_integer(p);
+	if (type->length > max_length(type->family) || type->scale > type->length)
+	{
+		p->token--;
+		parser_fail(p, SYNTAX_INVALID, "a size within the type's limit");
+	}
+	expect_phrase(p, ")");
+}
+
+static void
+become_large_object(ColumnType *type, TypeFamily family, int bytes)
+{
+	for (size_t i = 0; i < lengthof(spellings); i++)
+		if (spellings[i].family == family && spellings[i].bytes == bytes &&
+			spellings[i].name == NULL)
+			type->name = spellings[i].phrase;
+	type->family = family;
+	type->bytes = bytes;
+	type->length = NOT_GIVEN;
+}
+
+/* Fills in the sizes that MySQL implies, and turns sizes that choose a type into that type. */
+static void
+settle_length(ColumnType *type)
+{
+	int bytes = type->length <= 0xFF       ? 1
+				: type->length <= 0xFFFF   ? 2
+				: type->length <= 0xFFFFFF ? 3
+										   : 4;
+
+	switch (type->family)
+	{
+		case FAMILY_DECIMAL:
+			type->length = type->length > 0 ? type->length : 10;
+			type->scale = Max(type->scale, 0);
+			break;
+		case FAMILY_FLOAT:
+			if (type->scale != NOT_GIVEN)
+				break;
+			if (type->length > MAX_FLOAT_PRECISION)
+			{
+				type->family = FAMILY_DOUBLE;
+				type->name = "double";
+			}
+			type->length = NOT_GIVEN;
+			break;
+		case FAMILY_BIT:
+			type->length = Max(type->length, 1);
+			break;
+		case FAMILY_CHAR:
+		case FAMILY_BINARY:
+			type->length = type->length == NOT_GIVEN ? 1 : type->length;
+			break;
+		case FAMILY_VARCHAR:
+		case FAMILY_VARBINARY:
+			if (bytes > 2)
+				become_large_object(
+					type, type->family == FAMILY_VARCHAR ? FAMILY_TEXT : FAMILY_BLOB, bytes);
+			break;
+		case FAMILY_TEXT:
+		case FAMILY_BLOB:
+			become_large_object(type, type->family, type->length > 0 ? bytes : type->bytes);
+			break;
+		case FAMILY_TIME:
+		case FAMILY_DATETIME:
+		case FAMILY_TIMESTAMP:
+			type->length = type->length > 0 ? type->length : NOT_GIVEN;
+			break;
+		default:
+			break;
+	}
+}
+
+void
+parse_type(Parser *p, ColumnType *type, CharsetClause *charset)
+{
+	bool national = accept_phrase(p, "NATIONAL") || token_is_one_of(p->token, "NCHAR NVARCHAR");
+	bool boolean = token_is_one_of(p->token, "BOOL BOOLEAN");
+	bool serial = at_phrase(p, "SERIAL");
+	const TypeSpelling *spelling = spellings;
+
+	while (!accept_phrase(p, spelling->phrase))
+		if (++spelling == spellings + lengthof(spellings))
+			parser_fail(p, SYNTAX_INVALID, "a column type");
+	*type = (ColumnType){.name = spelling->name ? spelling->name : spelling->phrase,
+						 .family = spelling->family,
+						 .bytes = spelling->bytes,
+						 .length = boolean ? 1 : NOT_GIVEN,
+						 .scale = NOT_GIVEN,
+						 .is_unsigned = serial};
+	if (national)
+		charset->charset = "utf8";
+	if (type->family == FAMILY_ENUM || type->family == FAMILY_SET)
+		parse_members(p, type);
+	else
+		parse_length(p, type);
+	settle_length(type);
+	while (type->family <= FAMILY_DOUBLE && token_is_one_of(p->token, "SIGNED UNSIGNED ZEROFILL"))
+	{
+		type->zerofill |= at_phrase(p, "ZEROFILL");
+		type->is_unsigned |= !at_phrase(p, "SIGNED");
+		p->token++;
+	}
+}
+
+bool
+parse_charset_option(Parser *p, CharsetClause *charset)
+{
+	const char **target;
+
+	if (accept_phrase(p, "CHARACTER SET") || accept_phrase(p, "CHAR SET") ||
+		accept_phrase(p, "CHARSET"))
+		target = &charset->charset;
+	else if (accept_phrase(p, "COLLATE"))
+		target = &charset->collation;
+	else
+		return false;
+	accept_phrase(p, "=");
+	*target = accept_phrase(p, "DEFAULT") ? NULL : take_name_or_string(p);
+	return true;
+}
+
+/* A literal, a function call or an expression in parentheses. */
+static Span
+take_default(Parser *p)
+{
+	Span span = {.first = p->token};
+
+	accept_one_of(p, "+ -");
+	if (at_end(p) || (p->token->kind == TOKEN_SYMBOL && !at_phrase(p, "(")))
+		parser_fail(p, SYNTAX_INVALID, "a default value");
+	if (p->token->kind == TOKEN_WORD &&
+		(token_is_symbol(p->token + 1, '(') || p->token[1].kind == TOKEN_STRING ||
+		 p->token[1].kind == TOKEN_HEX || p->token[1].kind == TOKEN_BITS))
+		p->token++;
+	p->token = token_after_group(p->token);
+	while (p->token->kind == TOKEN_STRING)
+		p->token++;
+	span.end = p->token;
+	return span;
+}
+
+static void
+add_column_index(Parser *p, const ColumnClause *column, IndexKind kind)
+{
+	TableChange change = {.kind = CHANGE_ADD_INDEX, .index.kind = kind};
+
+	vector_push(p->arena, change.index.parts)->column = column->name;
+	add_change(p, change);
+}
+
+static void
+make_serial(Parser *p, ColumnClause *column)
+{
+	column->not_null = column->auto_increment = true;
+	add_column_index(p, column, INDEX_UNIQUE);
+}
+
+static bool
+parse_column_constraint(Parser *p, ColumnClause *column)
+{
+	bool named = at_phrase(p, "CONSTRAINT");
+	const char *name = parse_constraint_name(p);
+
+	if (accept_phrase(p, "PRIMARY KEY") || accept_phrase(p, "KEY"))
+	{
+		add_column_index(p, column, INDEX_PRIMARY);
+		accept_one_of(p, "CLUSTERED NONCLUSTERED");
+	}
+	else if (accept_phrase(p, "UNIQUE KEY") || accept_phrase(p, "UNIQUE"))
+		add_column_index(p, column, INDEX_UNIQUE);
+	else if (at_phrase(p, "CHECK"))
+		parse_check(p, name);
+	else if (at_phrase(p, "REFERENCES"))
+	{
+		TableChange change = {.kind = CHANGE_ADD_KEY, .key = {.symbol = name, .on_column = true}};
+
+		*vector_push(p->arena, change.key.columns) = column->name;
+		parse_references(p, &change.key);
+		add_change(p, change);
+	}
+	else if (named)
+		parser_fail(p, SYNTAX_INVALID, "CHECK or REFERENCES");
+	else
+		return false;
+	return true;
+}
+
+static bool
+parse_column_attribute(Parser *p, ColumnClause *column)
+{
+	if (accept_phrase(p, "NOT NULL"))
+		column->not_null = true;
+	else if (accept_phrase(p, "NULL"))
+		column->not_null = false;
+	else if (accept_phrase(p, "DEFAULT"))
+		column->default_value = take_default(p);
+	else if (accept_phrase(p, "AUTO_INCREMENT"))
+		column->auto_increment = column->not_null = true;
+	else if (accept_phrase(p, "SERIAL DEFAULT VALUE"))
+		make_serial(p, column);
+	else if (accept_phrase(p, "ON UPDATE"))
+	{
+		if (!token_is_one_of(p->token, "CURRENT_TIMESTAMP NOW LOCALTIME LOCALTIMESTAMP"))
+			parser_fail(p, SYNTAX_INVALID, "CURRENT_TIMESTAMP");
+		take_default(p);
+		column->on_update_now = true;
+	}
+	else if (accept_phrase(p, "COMMENT"))
+		column->comment = take_string(p);
+	else if (accept_phrase(p, "GENERATED ALWAYS AS") || accept_phrase(p, "AS"))
+	{
+		column->generated = take_parenthesized(p);
+		column->is_virtual = !accept_one_of(p, "STORED PERSISTENT");
+		accept_phrase(p, "VIRTUAL");
+	}
+	else if (accept_phrase(p, "BINARY"))
+		column->charset.binary = true;
+	else if (accept_phrase(p, "ASCII"))
+		column->charset.charset = "latin1";
+	else if (accept_phrase(p, "UNICODE"))
+		column->charset.charset = "ucs2";
+	else if (accept_phrase(p, "BYTE"))
+		column->charset.charset = "binary";
+	else if (accept_phrase(p, "INVISIBLE"))
+		column->invisible = true;
+	else if (accept_phrase(p, "FIRST"))
+		column->positioned = true;
+	else if (accept_phrase(p, "AFTER"))
+	{
+		column->positioned = true;
+		column->after = take_name(p);
+	}
+	else if (accept_one_of(p, "COLUMN_FORMAT STORAGE SRID REF_SYSTEM_ID ENGINE_ATTRIBUTE "
+							  "SECONDARY_ENGINE_ATTRIBUTE"))
+	{
+		accept_phrase(p, "=");
+		take_token_text(p);
+	}
+	else
+		return accept_one_of(p, "VISIBLE COMPRESSED") ||
+			   parse_charset_option(p, &column->charset) || parse_column_constraint(p, column);
+	return true;
+}
+
+/* The column comes before the indexes, checks and keys that its definition holds. */
+void
+parse_column(Parser *p, TableChange change)
+{
+	int slot = p->statement->changes.count;
+	ColumnClause *column = &change.column;
+
+	add_change(p, change);
+	column->name = take_name(p);
+
+	bool serial = at_phrase(p, "SERIAL");
+
+	parse_type(p, &column->type, &column->charset);
+	if (serial)
+		make_serial(p, column);
+	while (parse_column_attribute(p, column))
+		continue;
+	if (change.name == NULL)
+		change.name = column->name;
+	p->statement->changes.items[slot] = change;
+}

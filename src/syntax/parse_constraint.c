@@ -1,0 +1,198 @@
+/* Foreign keys, indexes and checks. */
+#include "syntax/cursor.h"
+
+/* Reads "CONSTRAINT [symbol]", if it is there. */
+const char *
+parse_constraint_name(Parser *p)
+{
+	if (!accept_phrase(p, "CONSTRAINT") ||
+		token_is_one_of(p->token, "FOREIGN PRIMARY UNIQUE CHECK REFERENCES"))
+		return NULL;
+	return take_name(p);
+}
+
+static NameList
+parse_key_columns(Parser *p, KeyClause *key)
+{
+	NameList names = {0};
+
+	expect_phrase(p, "(");
+	do
+	{
+		const char *name = take_name(p);
+
+		*vector_push(p->arena, names) = name;
+		if (at_phrase(p, "("))
+		{
+			take_parenthesized(p);
+			key->has_prefix = true;
+		}
+		accept_one_of(p, "ASC DESC");
+	} while (accept_phrase(p, ","));
+	expect_phrase(p, ")");
+	return names;
+}
+
+static KeyAction
+parse_action(Parser *p)
+{
+	for (KeyAction action = ACTION_RESTRICT; action <= ACTION_SET_DEFAULT; action++)
+		if (accept_phrase(p, key_action_text(action)))
+			return action;
+	parser_fail(p, SYNTAX_INVALID, "RESTRICT, CASCADE, SET NULL, NO ACTION or SET DEFAULT");
+}
+
+void
+parse_references(Parser *p, KeyClause *key)
+{
+	expect_phrase(p, "REFERENCES");
+	key->parent = take_table_name(p);
+	if (at_phrase(p, "("))
+		key->parent_columns = parse_key_columns(p, key);
+	for (;;)
+	{
+		if (key->on_delete == ACTION_UNSTATED && accept_phrase(p, "ON DELETE"))
+			key->on_delete = parse_action(p);
+		else if (key->on_update == ACTION_UNSTATED && accept_phrase(p, "ON UPDATE"))
+			key->on_update = parse_action(p);
+		else if (!accept_phrase(p, "MATCH FULL") && !accept_phrase(p, "MATCH PARTIAL") &&
+				 !accept_phrase(p, "MATCH SIMPLE"))
+			return;
+	}
+}
+
+/* Starts after FOREIGN KEY. The translator writes an awkward index name in hex. */
+void
+parse_key(Parser *p, KeyClause *key)
+{
+	if (!at_phrase(p, "("))
+		key->index_name = p->token->kind == TOKEN_HEX ? take_token_text(p) : take_name(p);
+	key->columns = parse_key_columns(p, key);
+	parse_references(p, key);
+}
+
+void
+parse_check(Parser *p, const char *name)
+{
+	TableChange change = {.kind = CHANGE_ADD_CHECK, .check.name = name};
+
+	expect_phrase(p, "CHECK");
+	change.check.condition = take_parenthesized(p);
+	change.check.not_enforced = accept_phrase(p, "NOT ENFORCED");
+	accept_phrase(p, "ENFORCED");
+	add_change(p, change);
+}
+
+void
+parse_index_method(Parser *p)
+{
+	if (token_is_one_of(p->token, "USING TYPE") &&
+		token_is_one_of(p->token + 1, "BTREE HASH RTREE"))
+		p->token += 2;
+}
+
+static IndexPart
+parse_index_part(Parser *p)
+{
+	IndexPart part = {0};
+
+	if (at_phrase(p, "("))
+		part.expression = take_parenthesized(p);
+	else
+	{
+		part.column = take_name(p);
+		if (accept_phrase(p, "("))
+		{
+			part.prefix = take_integer(p);
+			expect_phrase(p, ")");
+		}
+	}
+	part.descending = at_phrase(p, "DESC");
+	accept_one_of(p, "ASC DESC");
+	return part;
+}
+
+/* The column list and the options after it. */
+void
+parse_index_body(Parser *p, IndexSpec *index)
+{
+	parse_index_method(p);
+	expect_phrase(p, "(");
+	do
+	{
+		IndexPart part = parse_index_part(p);
+
+		*vector_push(p->arena, index->parts) = part;
+	} while (accept_phrase(p, ","));
+	expect_phrase(p, ")");
+	for (;;)
+	{
+		parse_index_method(p);
+		if (accept_phrase(p, "COMMENT"))
+			index->comment = take_string(p);
+		else if (accept_one_of(
+					 p, "KEY_BLOCK_SIZE BLOCK_SIZE ENGINE_ATTRIBUTE SECONDARY_ENGINE_ATTRIBUTE") ||
+				 accept_phrase(p, "WITH PARSER"))
+		{
+			accept_phrase(p, "=");
+			take_token_text(p);
+		}
+		else if (!accept_one_of(p,
+								"VISIBLE INVISIBLE IGNORED GLOBAL LOCAL CLUSTERED NONCLUSTERED") &&
+				 !accept_phrase(p, "NOT IGNORED"))
+			return;
+	}
+}
+
+static bool
+parse_index_kind(Parser *p, IndexKind *kind)
+{
+	if (accept_phrase(p, "PRIMARY KEY"))
+		*kind = INDEX_PRIMARY;
+	else if (accept_phrase(p, "UNIQUE"))
+		*kind = INDEX_UNIQUE;
+	else if (accept_phrase(p, "FULLTEXT"))
+		*kind = INDEX_FULLTEXT;
+	else if (accept_phrase(p, "SPATIAL"))
+		*kind = INDEX_SPATIAL;
+	else
+		return accept_one_of(p, "KEY INDEX");
+	accept_one_of(p, "KEY INDEX");
+	return true;
+}
+
+/* Returns false, having read nothing, at a column definition. */
+bool
+parse_constraint_or_index(Parser *p)
+{
+	bool named = at_phrase(p, "CONSTRAINT");
+	const char *symbol = parse_constraint_name(p);
+	TableChange change = {.kind = CHANGE_ADD_INDEX, .index.name = symbol, .key.symbol = symbol};
+
+	if (at_phrase(p, "CHECK"))
+	{
+		parse_check(p, symbol);
+		return true;
+	}
+	if (accept_phrase(p, "FOREIGN"))
+	{
+		expect_phrase(p, "KEY");
+		change.kind = CHANGE_ADD_KEY;
+		change.conditional = accept_phrase(p, "IF NOT EXISTS");
+		parse_key(p, &change.key);
+	}
+	else if (parse_index_kind(p, &change.index.kind))
+	{
+		change.conditional = accept_phrase(p, "IF NOT EXISTS");
+		parse_index_method(p);
+		if (!at_phrase(p, "("))
+			change.index.name = take_name(p);
+		parse_index_body(p, &change.index);
+	}
+	else if (named)
+		parser_fail(p, SYNTAX_INVALID, "FOREIGN KEY, PRIMARY KEY, UNIQUE or CHECK");
+	else
+		return false;
+	add_change(p, change);
+	return true;
+}

@@ -1,0 +1,217 @@
+/* INSERT, REPLACE, UPDATE and DELETE. */
+#include "syntax/cursor.h"
+
+#define JOIN_WORDS "JOIN STRAIGHT_JOIN INNER CROSS LEFT RIGHT NATURAL"
+#define CLAUSES_AFTER_FROM "SET WHERE ORDER LIMIT RETURNING"
+
+static void
+parse_modifiers(Parser *p)
+{
+	while (token_is_one_of(p->token, "LOW_PRIORITY HIGH_PRIORITY DELAYED QUICK IGNORE"))
+		p->statement->ignore |= token_is(p->token++, "IGNORE");
+}
+
+static AssignmentList
+parse_assignments(Parser *p)
+{
+	AssignmentList assignments = {0};
+
+	do
+	{
+		Assignment assignment = {.name = take_name(p)};
+
+		while (accept_phrase(p, "."))
+		{
+			assignment.qualifier = assignment.name;
+			assignment.name = take_name(p);
+		}
+		if (!accept_phrase(p, ":="))
+			expect_phrase(p, "=");
+		assignment.value = take_span(p, ", ON WHERE ORDER LIMIT RETURNING");
+		*vector_push(p->arena, assignments) = assignment;
+	} while (accept_phrase(p, ","));
+	return assignments;
+}
+
+static void
+parse_rows(Parser *p)
+{
+	do
+	{
+		SpanList row = {0};
+
+		accept_phrase(p, "ROW");
+		expect_phrase(p, "(");
+		if (!at_phrase(p, ")"))
+			do
+			{
+				Span value = take_span(p, ",");
+
+				*vector_push(p->arena, row) = value;
+			} while (accept_phrase(p, ","));
+		expect_phrase(p, ")");
+		*vector_push(p->arena, p->statement->rows) = row;
+	} while (accept_phrase(p, ","));
+	if (accept_phrase(p, "AS"))
+		p->statement->row_alias = take_name(p);
+}
+
+/* INSERT ... SET is one row with a column list. */
+static void
+parse_row_of_assignments(Parser *p)
+{
+	AssignmentList assignments = parse_assignments(p);
+	SpanList *row = vector_push(p->arena, p->statement->rows);
+
+	foreach_item (Assignment, assignment, assignments)
+	{
+		*vector_push(p->arena, p->statement->columns) = assignment->name;
+		*vector_push(p->arena, *row) = assignment->value;
+	}
+}
+
+void
+parse_insert(Parser *p)
+{
+	Statement *statement = p->statement;
+
+	statement->kind = STATEMENT_INSERT;
+	statement->replace = token_is(p->token - 1, "REPLACE");
+	parse_modifiers(p);
+	accept_phrase(p, "INTO");
+	statement->table = take_table_name(p);
+	if (at_phrase(p, "(") && !token_is_one_of(p->token + 1, "SELECT WITH ("))
+		statement->columns = take_name_list(p);
+	if (accept_one_of(p, "VALUES VALUE"))
+		parse_rows(p);
+	else if (statement->columns.count == 0 && accept_phrase(p, "SET"))
+		parse_row_of_assignments(p);
+	else if (token_is_one_of(p->token, "SELECT WITH TABLE ("))
+		statement->query = take_span(p, "ON RETURNING");
+	else
+		parser_fail(p, SYNTAX_INVALID, "VALUES, SET or a query");
+	if (!statement->replace && accept_phrase(p, "ON DUPLICATE KEY UPDATE"))
+		statement->assignments = parse_assignments(p);
+	if (accept_phrase(p, "RETURNING"))
+		statement->returning = take_rest(p);
+}
+
+static void
+parse_table_reference(Parser *p)
+{
+	TableReference reference = {.table = take_table_name(p)};
+
+	if (accept_phrase(p, "AS") ||
+		(token_is_name(p->token) &&
+		 !token_is_one_of(p->token, JOIN_WORDS " " CLAUSES_AFTER_FROM
+											   " ON USING USE FORCE IGNORE PARTITION")))
+		reference.alias = take_name(p);
+	*vector_push(p->arena, p->statement->references) = reference;
+}
+
+/* Finds the tables that a write could change, and leaves the joins to PostgreSQL. */
+static void
+parse_from(Parser *p)
+{
+	Statement *statement = p->statement;
+	bool table_is_next = true;
+
+	statement->from = take_span(p, CLAUSES_AFTER_FROM);
+	p->token = statement->from.first;
+	while (p->token < statement->from.end)
+	{
+		if (table_is_next && token_is_name(p->token))
+		{
+			parse_table_reference(p);
+			table_is_next = false;
+		}
+		else if (table_is_next && at_phrase(p, "(") &&
+				 !token_is_one_of(p->token + 1, "SELECT WITH"))
+			p->token++;
+		else
+		{
+			table_is_next = token_is_one_of(p->token, ", JOIN STRAIGHT_JOIN");
+			statement->multi_table |= table_is_next;
+			statement->outer_join |= token_is_one_of(p->token, "LEFT RIGHT");
+			p->token = token_after_group(p->token);
+		}
+	}
+	if (statement->references.count == 0)
+		parser_fail(p, SYNTAX_INVALID, "a table");
+	statement->table = statement->references.items[0].table;
+}
+
+static void
+parse_row_choice(Parser *p)
+{
+	Statement *statement = p->statement;
+
+	if (accept_phrase(p, "WHERE"))
+		statement->where = take_span(p, "ORDER LIMIT RETURNING");
+	if (statement->multi_table)
+		return;
+	if (accept_phrase(p, "ORDER BY"))
+		do
+		{
+			SortKey key = {.expression = take_span(p, ", ASC DESC LIMIT RETURNING")};
+
+			key.descending = at_phrase(p, "DESC");
+			accept_one_of(p, "ASC DESC");
+			*vector_push(p->arena, statement->order) = key;
+		} while (accept_phrase(p, ","));
+	if (accept_phrase(p, "LIMIT"))
+		statement->limit = take_digits(p);
+	if (accept_phrase(p, "RETURNING"))
+		statement->returning = take_rest(p);
+}
+
+void
+parse_update(Parser *p)
+{
+	p->statement->kind = STATEMENT_UPDATE;
+	parse_modifiers(p);
+	parse_from(p);
+	expect_phrase(p, "SET");
+	p->statement->assignments = parse_assignments(p);
+	parse_row_choice(p);
+}
+
+static bool
+at_target_list(const Parser *p)
+{
+	const Token *token = p->token;
+
+	while (token_is_name(token)
+			   ? !token_is_one_of(token, "USING " JOIN_WORDS " " CLAUSES_AFTER_FROM)
+			   : token_is_one_of(token, ". , *"))
+		token++;
+	return token_is(token, "USING");
+}
+
+void
+parse_delete(Parser *p)
+{
+	Statement *statement = p->statement;
+
+	statement->kind = STATEMENT_DELETE;
+	parse_modifiers(p);
+
+	bool from_first = accept_phrase(p, "FROM");
+
+	if (!from_first || at_target_list(p))
+	{
+		do
+		{
+			TableName target = take_table_name(p);
+
+			*vector_push(p->arena, statement->tables) = target;
+			accept_phrase(p, ". *");
+		} while (accept_phrase(p, ","));
+		expect_phrase(p, from_first ? "USING" : "FROM");
+		statement->multi_table = true;
+	}
+	parse_from(p);
+	if (statement->multi_table && statement->tables.count == 0)
+		parser_fail(p, SYNTAX_INVALID, "USING");
+	parse_row_choice(p);
+}

@@ -1,0 +1,43 @@
+/* Parses MySQL statements. Uses no server state and raises no error. */
+#ifndef FKMYSQL_SYNTAX_PARSER_H
+#define FKMYSQL_SYNTAX_PARSER_H
+
+#include "syntax/tree.h"
+
+typedef enum SyntaxFault
+{
+	SYNTAX_OK,
+	SYNTAX_INVALID,
+	SYNTAX_UNSUPPORTED,
+	SYNTAX_NAME_TOO_LONG,
+	SYNTAX_TOO_DEEP
+} SyntaxFault;
+
+typedef struct SyntaxError
+{
+	SyntaxFault fault;
+	const char *at;      /* points into the source */
+	const char *subject; /* what was expected, what is not supported, or the long name */
+} SyntaxError;
+
+/* Returns the next statement, or NULL at the end of the text or after a fault. */
+extern Statement *parse_next_statement(Lexer *lexer, Arena *arena, SyntaxError *error);
+
+/* These two parse a fragment at the start of the text and ignore what follows it. */
+extern bool parse_type_text(const char *text, Arena *arena, ColumnType *type);
+extern bool parse_key_text(Lexer *lexer, Arena *arena, KeyClause *key, Token *following);
+
+extern bool is_type_name(const char *name);
+extern const char *strip_variable_scope(const char *name, VariableScope *scope);
+extern void append_type_text(StringInfo out, const ColumnType *type);
+extern void append_mysql_name(StringInfo out, const char *name);
+extern void append_mysql_string(StringInfo out, const char *text);
+extern const char *key_action_text(KeyAction action);
+
+/* Walking spans. Parentheses in a span are balanced. */
+extern const Token *token_after_group(const Token *token);
+extern const Token *span_find(Span span, const char *space_separated);
+extern Span span_next_item(Span *list);
+extern bool span_contains(Span span, const char *space_separated);
+
+#endif

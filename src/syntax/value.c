@@ -1,0 +1,342 @@
+/*
+ * Converts literals for a column's type.
+ *
+ * Ranges, lengths and membership are left to the column's own type and constraints, so that every
+ * route into a table meets the same rules.
+ */
+#include "syntax/value.h"
+
+#include <math.h>
+
+#define DIGITS "0123456789"
+
+bool
+token_is_introducer(const Token *token)
+{
+	return token->kind == TOKEN_WORD && token->text[0] == '_' &&
+		   token_is_one_of(token, "_binary _utf8 _utf8mb3 _utf8mb4 _latin1 _ascii");
+}
+
+/* Returns the token after the literal at the start of the span, or NULL if none is there. */
+const Token *
+read_literal(Span span, LexerMode mode, Literal *literal)
+{
+	const Token *token = span.first;
+
+	resetStringInfo(&literal->bytes);
+	literal->introducer = NULL;
+	if (span_is_empty(span))
+		return NULL;
+	if (token + 1 < span.end)
+	{
+		if (token_is_introducer(token))
+			literal->introducer = token++;
+		else if (token[1].kind == TOKEN_NUMBER && token_is_one_of(token, "+ -"))
+		{
+			if (token++->text[0] == '-')
+				appendStringInfoChar(&literal->bytes, '-');
+		}
+	}
+	switch (token->kind)
+	{
+		case TOKEN_STRING:
+			literal->kind = LITERAL_STRING;
+			while (token < span.end && token->kind == TOKEN_STRING)
+				token_decode(token++, mode, &literal->bytes);
+			return token;
+		case TOKEN_HEX:
+		case TOKEN_BITS:
+			literal->kind = literal->introducer != NULL ? LITERAL_STRING : LITERAL_RADIX;
+			token_decode(token, mode, &literal->bytes);
+			return token + 1;
+		case TOKEN_NUMBER:
+			literal->kind = LITERAL_NUMBER;
+			appendBinaryStringInfo(&literal->bytes, token->text, token->length);
+			return token + 1;
+		default:
+			if (token_is(token, "NULL"))
+				literal->kind = LITERAL_NULL;
+			else if (token_is_one_of(token, "TRUE FALSE"))
+			{
+				literal->kind = LITERAL_NUMBER;
+				appendStringInfoChar(&literal->bytes, token_is(token, "TRUE") ? '1' : '0');
+			}
+			else
+				return NULL;
+			return token + 1;
+	}
+}
+
+static void
+append_hex(StringInfo out, const char *bytes, int length)
+{
+	static const char hex[] = "0123456789abcdef";
+
+	enlargeStringInfo(out, length * 2);
+	for (int i = 0; i < length; i++)
+	{
+		out->data[out->len++] = hex[(unsigned char) bytes[i] >> 4];
+		out->data[out->len++] = hex[bytes[i] & 0x0F];
+	}
+	out->data[out->len] = '\0';
+}
+
+void
+append_bytea_text(StringInfo out, const char *bytes, int length)
+{
+	appendStringInfoString(out, "\\x");
+	append_hex(out, bytes, length);
+}
+
+/* Reads digits, or bytes as a big-endian number. */
+static bool
+literal_to_unsigned(const Literal *literal, bool as_bytes, uint64 *value)
+{
+	const StringInfoData *bytes = &literal->bytes;
+	uint64 base = as_bytes ? 256 : 10;
+
+	*value = 0;
+	if (!as_bytes && (bytes->len == 0 || strspn(bytes->data, DIGITS) != (size_t) bytes->len))
+		return false;
+	for (int i = 0; i < bytes->len; i++)
+	{
+		uint64 digit = (unsigned char) bytes->data[i] - (as_bytes ? 0 : '0');
+
+		if (*value > (PG_UINT64_MAX - digit) / base)
+			return false;
+		*value = *value * base + digit;
+	}
+	return true;
+}
+
+static ValueFault
+append_bits(const ColumnType *type, const Literal *literal, StringInfo out)
+{
+	uint64 value;
+
+	if (!literal_to_unsigned(literal, literal->kind != LITERAL_NUMBER, &value) ||
+		(type->length < 64 && value >> type->length != 0))
+		return VALUE_INVALID;
+	for (int bit = type->length - 1; bit >= 0; bit--)
+		appendStringInfoChar(out, (value >> bit) & 1 ? '1' : '0');
+	return VALUE_OK;
+}
+
+/* Rounds half away from zero on the digits themselves: a double cannot hold every BIGINT. */
+static void
+append_rounded(const char *text, size_t whole_length, StringInfo out)
+{
+	int start = out->len + (text[0] == '-');
+
+	appendStringInfo(out, "%s0%.*s", text[0] == '-' ? "-" : "",
+					 (int) whole_length - (text[0] == '-'), text + (text[0] == '-'));
+	if (text[whole_length + 1] < '5')
+		return;
+	for (int i = out->len - 1; i >= start && ++out->data[i] > '9'; i--)
+		out->data[i] = '0';
+}
+
+static ValueFault
+append_number(const ColumnType *type, const Literal *literal, StringInfo out)
+{
+	const char *text = literal->bytes.data;
+	size_t whole_length = (text[0] == '-') + strspn(text + (text[0] == '-'), DIGITS);
+	bool is_float = type->family == FAMILY_FLOAT || type->family == FAMILY_DOUBLE;
+
+	if (text[whole_length] == '\0' && text[0] != '\0')
+	{
+		appendBinaryStringInfo(out, text, literal->bytes.len);
+		return VALUE_OK;
+	}
+
+	char *end;
+	double value = strtod(text, &end);
+
+	/* strtod and PostgreSQL also read "NaN", "Infinity" and hex, which MySQL does not. */
+	if (end == text || end[strspn(end, " ")] != '\0' ||
+		text[strspn(text, DIGITS "+-.eE \t")] != '\0')
+		return VALUE_INVALID;
+	if (is_float && type->scale != NOT_GIVEN)
+		appendStringInfo(out, "%.*f", type->scale, value);
+	else if (type->family != FAMILY_INTEGER || strpbrk(text, ".eE") == NULL)
+		appendStringInfoString(out, text);
+	else if (text[whole_length] == '.' && strpbrk(text, "eE") == NULL)
+		append_rounded(text, whole_length, out);
+	else
+		appendStringInfo(out, "%.0f", rint(value));
+	return VALUE_OK;
+}
+
+static ValueFault
+append_year(const Literal *literal, StringInfo out)
+{
+	uint64 year;
+
+	if (!literal_to_unsigned(literal, false, &year))
+		return VALUE_INVALID;
+	if (year < 100 && (year > 0 || (literal->kind == LITERAL_STRING && literal->bytes.len < 4)))
+		year += year < 70 ? 2000 : 1900;
+	appendStringInfo(out, UINT64_FORMAT, year);
+	return VALUE_OK;
+}
+
+static int
+trimmed_length(const char *text, int length)
+{
+	while (length > 0 && text[length - 1] == ' ')
+		length--;
+	return length;
+}
+
+/* Prefers the member of the same case, for types with a binary collation. */
+static int
+find_member(const ColumnType *type, const char *text, int length)
+{
+	int found = -1;
+
+	length = trimmed_length(text, length);
+	for (int i = type->members.count - 1; i >= 0; i--)
+	{
+		const char *member = type->members.items[i];
+
+		if (strlen(member) != (size_t) length)
+			continue;
+		if (memcmp(member, text, length) == 0)
+			return i;
+		if (pg_strncasecmp(member, text, length) == 0)
+			found = i;
+	}
+	return found;
+}
+
+static ValueFault
+append_enum(const ColumnType *type, const Literal *literal, StringInfo out)
+{
+	int member = literal->kind == LITERAL_NUMBER
+					 ? -1
+					 : find_member(type, literal->bytes.data, literal->bytes.len);
+	uint64 position;
+
+	if (member < 0 && literal_to_unsigned(literal, false, &position))
+	{
+		if (position < 1 || position > (uint64) type->members.count)
+			return VALUE_INVALID;
+		member = (int) position - 1;
+	}
+	appendStringInfoString(out, member >= 0 ? type->members.items[member] : literal->bytes.data);
+	return VALUE_OK;
+}
+
+static bool
+members_to_mask(const ColumnType *type, const char *text, uint64 *mask)
+{
+	*mask = 0;
+	while (*text != '\0')
+	{
+		int length = (int) strcspn(text, ",");
+		int member = find_member(type, text, length);
+
+		if (member < 0 || member >= 64)
+			return false;
+		*mask |= UINT64CONST(1) << member;
+		text += length + (text[length] != '\0');
+	}
+	return true;
+}
+
+/* A SET is stored with each member once, in the order of its definition. */
+static ValueFault
+append_set(const ColumnType *type, const Literal *literal, StringInfo out)
+{
+	uint64 mask;
+
+	if ((literal->kind == LITERAL_NUMBER || !members_to_mask(type, literal->bytes.data, &mask)) &&
+		!literal_to_unsigned(literal, false, &mask))
+		return VALUE_INVALID;
+	for (int i = 0; mask != 0; i++, mask >>= 1)
+	{
+		if (i == type->members.count)
+			return VALUE_INVALID;
+		if (mask & 1)
+			appendStringInfo(out, "%s%s", type->members.items[i], mask > 1 ? "," : "");
+	}
+	return VALUE_OK;
+}
+
+/* A number stored in a string column is printed from its value, not copied as it was typed. */
+static void
+append_number_as_text(const char *text, StringInfo out)
+{
+	if (strpbrk(text, "eE") != NULL)
+	{
+		appendStringInfo(out, "%.15g", strtod(text, NULL));
+		return;
+	}
+	if (*text == '-' && text[strspn(text, "-0.")] != '\0')
+		appendStringInfoChar(out, '-');
+	text += strspn(text, "-0");
+	if (*text == '.' || *text == '\0')
+		appendStringInfoChar(out, '0');
+	appendStringInfoString(out, text);
+	if (out->data[out->len - 1] == '.')
+		out->data[--out->len] = '\0';
+}
+
+static ValueFault
+append_radix_as_number(const Literal *literal, StringInfo out)
+{
+	uint64 value;
+
+	if (!literal_to_unsigned(literal, true, &value))
+		return VALUE_INVALID;
+	appendStringInfo(out, UINT64_FORMAT, value);
+	return VALUE_OK;
+}
+
+/* The literal is not NULL, and text in it is already in the database's encoding. */
+ValueFault
+append_stored_value(const ColumnType *type, const Literal *literal, StringInfo out)
+{
+	const StringInfoData *bytes = &literal->bytes;
+	bool numeric = type->family >= FAMILY_INTEGER && type->family <= FAMILY_DOUBLE;
+
+	if (type_holds_bytes(type))
+	{
+		append_bytea_text(out, bytes->data, bytes->len);
+		for (int i = bytes->len; type->family == FAMILY_BINARY && i < type->length; i++)
+			appendStringInfoString(out, "00");
+		return VALUE_OK;
+	}
+	if (type->family == FAMILY_BIT)
+		return append_bits(type, literal, out);
+	if (numeric && literal->kind == LITERAL_RADIX)
+		return append_radix_as_number(literal, out);
+	if (literal->kind != LITERAL_NUMBER && memchr(bytes->data, '\0', bytes->len) != NULL)
+		return VALUE_HAS_NUL;
+	if (numeric)
+		return append_number(type, literal, out);
+	switch (type->family)
+	{
+		case FAMILY_DATE:
+		case FAMILY_DATETIME:
+		case FAMILY_TIMESTAMP:
+			return append_date(type, bytes->data, out);
+		case FAMILY_TIME:
+			return append_time(bytes->data, out);
+		case FAMILY_YEAR:
+			return append_year(literal, out);
+		case FAMILY_ENUM:
+			return append_enum(type, literal, out);
+		case FAMILY_SET:
+			return append_set(type, literal, out);
+		default:
+			if (literal->kind == LITERAL_NUMBER)
+				append_number_as_text(bytes->data, out);
+			else
+				appendBinaryStringInfo(out, bytes->data,
+									   type->family == FAMILY_CHAR
+										   ? trimmed_length(bytes->data, bytes->len)
+										   : bytes->len);
+			return VALUE_OK;
+	}
+}

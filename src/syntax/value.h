@@ -1,0 +1,40 @@
+/* What MySQL stores when a literal is written to a column, as PostgreSQL's input text. */
+#ifndef FKMYSQL_SYNTAX_VALUE_H
+#define FKMYSQL_SYNTAX_VALUE_H
+
+#include "syntax/tree.h"
+
+typedef enum LiteralKind
+{
+	LITERAL_NULL,
+	LITERAL_NUMBER,
+	LITERAL_STRING,
+	LITERAL_RADIX /* hex or bits: bytes to a string column, a number to a numeric one */
+} LiteralKind;
+
+typedef struct Literal
+{
+	LiteralKind kind;
+	StringInfoData bytes;    /* initialized by the caller, and reusable */
+	const Token *introducer; /* the _latin1 or _binary before it, or NULL */
+} Literal;
+
+typedef enum ValueFault
+{
+	VALUE_OK,
+	VALUE_ZERO_DATE, /* a zero month or day, or a day that the month does not have */
+	VALUE_HAS_NUL,
+	VALUE_INVALID
+} ValueFault;
+
+extern bool token_is_introducer(const Token *token);
+extern const Token *read_literal(Span span, LexerMode mode, Literal *literal);
+extern ValueFault append_stored_value(const ColumnType *type, const Literal *literal,
+									  StringInfo out);
+extern void append_bytea_text(StringInfo out, const char *bytes, int length);
+
+/* In temporal.c. */
+extern ValueFault append_date(const ColumnType *type, const char *text, StringInfo out);
+extern ValueFault append_time(const char *text, StringInfo out);
+
+#endif

@@ -1,0 +1,462 @@
+/* ALTER TABLE. As in MySQL, drops come first, whatever the order in which they are written. */
+#include "translate/internal.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_constraint.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/collation.h"
+#include "catalog/key.h"
+#include "dialect/settings.h"
+
+/* Returns normally only for IF EXISTS. */
+static void
+report_missing(const Draft *draft, const TableChange *change, const char *kind)
+{
+	if (!change->conditional)
+		raise_fault(FAULT_NOTHING_TO_DROP,
+					&(FaultSubject){.name = change->name,
+									.value = kind,
+									.schema = draft->schema,
+									.table = draft->mysql_name},
+					NULL);
+}
+
+static void
+drop_by_name(Draft *draft, const char *constraint)
+{
+	emit(draft->translation, "ALTER TABLE %s DROP CONSTRAINT %s", draft->sql,
+		 quote_identifier(constraint));
+}
+
+static bool
+drop_key(Draft *draft, const char *name)
+{
+	foreach_ptr (ForeignKey, key,
+				 list_concat(keys_of_child(draft->oid), native_keys_of_child(draft->oid)))
+		if (same_name(key->name, name))
+		{
+			drop_by_name(draft,
+						 OidIsValid(key->mirror) ? get_constraint_name(key->mirror) : key->name);
+			return true;
+		}
+	return false;
+}
+
+static bool
+drop_check(Draft *draft, const char *name)
+{
+	foreach_ptr (PartFacts, part, table_facts(draft->oid).parts)
+		if (part_is_check(part) && same_name(part->name, name))
+		{
+			drop_by_name(draft, part->object);
+			return true;
+		}
+	if (!ConstraintNameIsUsed(CONSTRAINT_RELATION, draft->oid, postgres_column_name(name)))
+		return false;
+	drop_by_name(draft, postgres_column_name(name));
+	return true;
+}
+
+static void
+drop_constraint_or_index(Draft *draft, const TableChange *change)
+{
+	TableIndex *index = index_named(draft->indexes, change->name);
+
+	if (!OidIsValid(draft->oid))
+	{
+		/* The table is yet to be made, so this is the name that its index would get. */
+		if (change->kind != CHANGE_DROP_INDEX)
+			drop_by_name(draft, change->name);
+		else if (same_name(change->name, PRIMARY_INDEX_NAME))
+			drop_by_name(draft, new_relation_name(draft, NULL, "pkey"));
+		else
+			emit(draft->translation, "DROP INDEX %s",
+				 relation_sql(draft, new_relation_name(draft, change->name, "idx")));
+		return;
+	}
+	if (change->kind != CHANGE_DROP_INDEX && drop_key(draft, change->name))
+		return;
+	if (index != NULL && (change->kind == CHANGE_DROP_INDEX ||
+						  (change->kind == CHANGE_DROP_CONSTRAINT && index_is_unique(index))))
+		drop_index(draft, index);
+	else if (change->kind != CHANGE_DROP_CONSTRAINT || !drop_check(draft, change->name))
+		report_missing(draft, change,
+					   change->kind == CHANGE_DROP_KEY     ? "FOREIGN KEY"
+					   : change->kind == CHANGE_DROP_INDEX ? "INDEX"
+														   : "CONSTRAINT");
+}
+
+/* PostgreSQL has dropped each index that held a dropped column. MySQL keeps what remains of it. */
+static void
+shrink_indexes(Draft *draft, const Bitmapset *dropped)
+{
+	Arena arena = {0};
+
+	foreach_ptr (TableIndex, index, list_copy(draft->indexes))
+	{
+		IndexSpec rest = {.kind = index->kind, .name = index->name};
+
+		for (int i = 0; i < index->columns.count; i++)
+			if (index->columns.numbers[i] > 0 && !bms_is_member(index->columns.numbers[i], dropped))
+				*vector_push(&arena, rest.parts) =
+					(IndexPart){.column = mysql_column_name(draft->oid, index->columns.numbers[i]),
+								.prefix = index->prefixes[i],
+								.descending = index->descending[i]};
+		if (rest.parts.count == index->columns.count)
+			continue;
+		forget_index(draft, index);
+		if (rest.parts.count > 0 && index->text == NULL)
+			add_index(draft, &rest, false);
+	}
+}
+
+static bool
+column_is_missing(const Draft *draft, const char *name)
+{
+	return OidIsValid(draft->oid) && find_column(draft->oid, postgres_column_name(name)) == NULL;
+}
+
+static void
+drop_things(Draft *draft)
+{
+	const Statement *statement = draft->translation->statement;
+	Bitmapset *dropped = NULL;
+
+	foreach_item (TableChange, change, statement->changes)
+		if (change->kind == CHANGE_DROP_KEY || change->kind == CHANGE_DROP_INDEX ||
+			change->kind == CHANGE_DROP_CONSTRAINT)
+			drop_constraint_or_index(draft, change);
+	foreach_item (TableChange, change, statement->changes)
+	{
+		if (change->kind != CHANGE_DROP_COLUMN)
+			continue;
+		if (column_is_missing(draft, change->name))
+		{
+			report_missing(draft, change, "COLUMN");
+			continue;
+		}
+		emit(draft->translation, "ALTER TABLE %s DROP COLUMN %s", draft->sql,
+			 column_sql(change->name));
+		dropped =
+			bms_add_member(dropped, get_attnum(draft->oid, postgres_column_name(change->name)));
+	}
+	if (dropped != NULL)
+		shrink_indexes(draft, dropped);
+}
+
+static void
+add_column(Draft *draft, const TableChange *change)
+{
+	static const char *const zeros[] = {
+		[FAMILY_INTEGER] = "0", [FAMILY_DECIMAL] = "0", [FAMILY_FLOAT] = "0",
+		[FAMILY_DOUBLE] = "0",  [FAMILY_CHAR] = "''",   [FAMILY_VARCHAR] = "''",
+		[FAMILY_TEXT] = "''",   [FAMILY_SET] = "''",    [FAMILY_VARBINARY] = "''",
+		[FAMILY_BLOB] = "''",   [FAMILY_TIME] = "'0'",  [FAMILY_YEAR] = "0",
+		[FAMILY_INET] = NULL};
+	ColumnDraft *column = draft_column(draft, &change->column);
+	const char *sequence = create_sequence(draft, column);
+
+	/* MySQL fills a new NOT NULL column with its type's zero. */
+	bool fills = change->column.not_null && column->default_sql == NULL &&
+				 column->generated_sql == NULL && zeros[column->column.type.family] != NULL;
+
+	if (fills)
+		column->default_sql = zeros[column->column.type.family];
+	emit(draft->translation, "ALTER TABLE %s ADD COLUMN %s", draft->sql, column_definition(column));
+	if (fills)
+		emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s DROP DEFAULT", draft->sql,
+			 quote_identifier(column->column.name));
+	finish_column(draft, column, sequence);
+}
+
+static void
+rename_column(Draft *draft, const char *from, const char *to)
+{
+	Column *column = find_column(draft->oid, postgres_column_name(from));
+
+	if (strcmp(column_sql(from), column_sql(to)) == 0)
+		return;
+	emit(draft->translation, "ALTER TABLE %s RENAME COLUMN %s TO %s", draft->sql, column_sql(from),
+		 column_sql(to));
+	if (column == NULL || strlen(to) < NAMEDATALEN)
+		return;
+	column->name = postgres_column_name(to);
+	column->facts.name = fold_name(to);
+	label_column(draft, column);
+}
+
+static void
+set_default(Draft *draft, const TableChange *change)
+{
+	Column *column = find_column(draft->oid, postgres_column_name(change->name));
+	Span value = change->column.default_value;
+	const char *sql =
+		span_is_empty(value) ? NULL
+		: column == NULL
+			? expression_sql(&(Expression){.translation = draft->translation}, value)
+			: default_sql(draft, column, mysql_collation_name(column->collation), value);
+
+	/* MySQL's tools drop the default of an AUTO_INCREMENT column, which has none to drop. */
+	if (column != NULL && column->facts.auto_increment)
+		return;
+	emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s %s", draft->sql,
+		 column_sql(change->name), sql != NULL ? psprintf("SET DEFAULT %s", sql) : "DROP DEFAULT");
+	if (column != NULL && sql != NULL && column->facts.default_text != NULL)
+		label_column(draft, column);
+}
+
+static void
+rename_index(Draft *draft, const TableChange *change)
+{
+	TableIndex *index = index_named(draft->indexes, change->name);
+
+	if (index == NULL)
+	{
+		report_missing(draft, change, "INDEX");
+		return;
+	}
+	if (!same_name(change->name, change->new_name.name) &&
+		index_named(draft->indexes, change->new_name.name) != NULL)
+		raise_fault(FAULT_DUPLICATE_INDEX_NAME, &(FaultSubject){.name = change->new_name.name},
+					NULL);
+
+	TableFacts facts = table_facts(draft->oid);
+	PartFacts *known = find_part(&facts, get_rel_name(index->oid));
+	PartFacts part = known != NULL ? *known : (PartFacts){.object = get_rel_name(index->oid)};
+
+	forget_index(draft, index);
+	index->name = part.name = change->new_name.name;
+	index->automatic = part.automatic = false;
+	draft->indexes = lappend(draft->indexes, index);
+	draft->index_names = lappend(draft->index_names, pstrdup(part.name));
+	describe_table(draft, &(TableFacts){.parts = list_make1(&part)});
+}
+
+static void
+convert_charset(Draft *draft)
+{
+	if (draft->collation == NULL || strcmp(draft->collation, BINARY_COLLATION) == 0)
+		refuse_feature("CONVERT TO this character set", NULL);
+	foreach_ptr (Column, column, describe_columns(draft->oid))
+	{
+		if (!is_string_type(column->base_type))
+			continue;
+		emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s TYPE %s COLLATE fkmysql.%s",
+			 draft->sql, quote_identifier(column->name),
+			 format_type_with_typemod(column->base_type, column->typmod),
+			 quote_identifier(draft->collation));
+		if (column->facts.type_check != NULL)
+			emit(draft->translation, "ALTER TABLE %s ADD CONSTRAINT %s CHECK (%s)", draft->sql,
+				 quote_identifier(column->facts.type_check),
+				 type_condition(&column->type, quote_identifier(column->name)));
+		label_column(draft, column);
+	}
+}
+
+/* Returns false if IF EXISTS or IF NOT EXISTS cancels the change. */
+static bool
+applies(const Draft *draft, const TableChange *change)
+{
+	if (change->kind == CHANGE_ADD_COLUMN)
+		return !change->conditional || !OidIsValid(draft->oid) ||
+			   column_is_missing(draft, change->name);
+	if (change->kind > CHANGE_SET_DEFAULT || change->kind == CHANGE_DROP_COLUMN ||
+		!column_is_missing(draft, change->name))
+		return true;
+	if (!change->conditional)
+		raise_fault(FAULT_UNKNOWN_COLUMN,
+					&(FaultSubject){.column = change->name, .name = draft->mysql_name}, NULL);
+	return false;
+}
+
+static void
+apply_change(Draft *draft, const TableChange *change)
+{
+	switch (change->kind)
+	{
+		case CHANGE_ADD_COLUMN:
+			add_column(draft, change);
+			break;
+		case CHANGE_MODIFY_COLUMN:
+			rename_column(draft, change->name, change->column.name);
+			modify_column(draft, change);
+			break;
+		case CHANGE_RENAME_COLUMN:
+			rename_column(draft, change->name, change->new_name.name);
+			break;
+		case CHANGE_SET_DEFAULT:
+			set_default(draft, change);
+			break;
+		case CHANGE_RENAME_INDEX:
+			rename_index(draft, change);
+			break;
+		case CHANGE_CONVERT_CHARSET:
+			convert_charset(draft);
+			break;
+		default:
+			break;
+	}
+}
+
+static int
+position_of(List *names, const char *mysql_name)
+{
+	for (int i = 0; i < list_length(names); i++)
+		if (strcmp(list_nth(names, i), quote_mysql_name(postgres_column_name(mysql_name))) == 0)
+			return i;
+	return -1;
+}
+
+static List *
+reorder(const Draft *draft, List *order, const TableChange *change, bool *moved)
+{
+	int at =
+		change->kind == CHANGE_ADD_COLUMN ? list_length(order) : position_of(order, change->name);
+	const char *name =
+		change->kind == CHANGE_RENAME_COLUMN ? change->new_name.name : change->column.name;
+
+	if (at < 0)
+		return order;
+	if (change->kind != CHANGE_ADD_COLUMN)
+		order = list_delete_nth_cell(order, at);
+	if (change->kind == CHANGE_DROP_COLUMN)
+		return order;
+	if (change->column.positioned)
+	{
+		int wanted =
+			change->column.after != NULL ? position_of(order, change->column.after) + 1 : 0;
+
+		if (change->column.after != NULL && wanted == 0)
+			raise_fault(FAULT_UNKNOWN_COLUMN,
+						&(FaultSubject){.column = change->column.after, .name = draft->mysql_name},
+						NULL);
+		*moved |= wanted != at;
+		at = wanted;
+	}
+	return list_insert_nth(order, at, quote_mysql_name(postgres_column_name(name)));
+}
+
+/* PostgreSQL cannot move a column, so MySQL's order is kept as a fact. */
+static void
+note_column_order(Draft *draft)
+{
+	List *order = NIL;
+	bool moved = false;
+
+	foreach_ptr (Column, column, columns_in_mysql_order(draft->oid))
+		order = lappend(order, quote_mysql_name(column->name));
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+		if (change->kind <= CHANGE_DROP_COLUMN && applies(draft, change))
+			order = reorder(draft, order, change, &moved);
+	if (moved)
+		ereport(WARNING,
+				errmsg("PostgreSQL cannot move a column of table \"%s\"", draft->mysql_name),
+				errdetail("MySQL text and fkmysql-load follow the new order. SELECT *, and an "
+						  "INSERT that PostgreSQL itself accepts, do not."));
+	if (moved || table_facts(draft->oid).column_order != NULL)
+		describe_table(draft, &(TableFacts){.column_order = join(order, " ")});
+}
+
+void
+rename_table(Translation *translation, TableName from, TableName to)
+{
+	Oid table = find_table(from);
+	const char *old_schema = OidIsValid(table) ? schema_name_of(table) : schema_for_new_table(from);
+	const char *schema =
+		to.schema == NULL && from.schema == NULL ? old_schema : schema_for_new_table(to);
+	const char *name = postgres_table_name(to.name);
+	Draft renamed = {.translation = translation, .sql = quote_qualified_identifier(schema, name)};
+
+	if (strcmp(schema, old_schema) != 0)
+	{
+		/* Neither schema need be free of the table's other name, so it travels under a third. */
+		const char *passing = psprintf("fkmysql_moving_%s", name_digest(renamed.sql));
+
+		emit(translation, "ALTER TABLE %s RENAME TO %s", table_sql(from), passing);
+		emit(translation, "ALTER TABLE %s SET SCHEMA %s",
+			 quote_qualified_identifier(old_schema, passing), quote_identifier(schema));
+		from = (TableName){schema, passing};
+	}
+	else if (OidIsValid(table) && strcmp(get_rel_name(table), name) == 0 &&
+			 translation->statement->kind == STATEMENT_ALTER_TABLE)
+		return;
+	free_table_name(translation, schema, name);
+
+	/* The long name goes in first, so that the table's keys are renamed after it. */
+	if (strlen(to.name) >= NAMEDATALEN)
+		describe_table(
+			&(Draft){.translation = translation, .sql = table_sql(from)},
+			&(TableFacts){.name = setting_lower_case_table_names ? fold_name(to.name) : to.name});
+	emit(translation, "ALTER TABLE %s RENAME TO %s", table_sql(from), quote_identifier(name));
+}
+
+static void
+require_algorithm(const Statement *statement)
+{
+	bool adds = false;
+	bool drops = false;
+
+	foreach_item (TableChange, change, statement->changes)
+	{
+		adds |= change->kind == CHANGE_ADD_KEY;
+		drops |= change->kind == CHANGE_DROP_KEY;
+	}
+	if (adds && drops && statement->options.copy_algorithm &&
+		!current_dialect()->copy_adds_and_drops)
+		raise_fault(FAULT_COPY_ADDS_AND_DROPS, &(FaultSubject){0}, NULL);
+}
+
+static Draft
+draft_of(Translation *translation, Oid table)
+{
+	const Statement *statement = translation->statement;
+	Draft draft = {.translation = translation, .oid = table};
+
+	draft.schema =
+		OidIsValid(table) ? schema_name_of(table) : schema_for_new_table(statement->table);
+	draft.schema_oid = get_namespace_oid(draft.schema, true);
+	draft.name =
+		OidIsValid(table) ? get_rel_name(table) : postgres_table_name(statement->table.name);
+	draft.mysql_name = OidIsValid(table) ? mysql_table_name(table) : draft.name;
+	draft.sql = relation_sql(&draft, draft.name);
+	draft.collation = resolve_collation(&statement->options.charset,
+										OidIsValid(table) ? table_default_collation(table) : NULL);
+	draft.indexes = OidIsValid(table) ? table_indexes(table) : NIL;
+	foreach_ptr (TableIndex, index, draft.indexes)
+		draft.index_names = lappend(draft.index_names, pstrdup(index->name));
+	return draft;
+}
+
+void
+translate_alter_table(Translation *translation)
+{
+	const Statement *statement = translation->statement;
+
+	require_algorithm(statement);
+	if (statement->conditional && !OidIsValid(find_table(statement->table)))
+		return;
+
+	Draft draft = draft_of(translation, require_table(translation, statement->table));
+
+	foreach_ptr (Column, column, describe_columns(draft.oid))
+	{
+		if (column->generated)
+			draft.generated =
+				add_substitution(draft.generated, column->name, column_expression_sql(column));
+		if (OidIsValid(column->sequence) && statement->options.auto_increment != NULL)
+			set_counter(&draft, column->name, qualified_name_of(column->sequence),
+						statement->options.auto_increment);
+	}
+	drop_things(&draft);
+	translate_options(&draft, false);
+	foreach_item (TableChange, change, statement->changes)
+		if (applies(&draft, change))
+			apply_change(&draft, change);
+	if (OidIsValid(draft.oid))
+		note_column_order(&draft);
+	add_keys_and_indexes(&draft);
+	foreach_item (TableChange, change, statement->changes)
+		if (change->kind == CHANGE_RENAME_TABLE)
+			rename_table(translation, statement->table, change->new_name);
+}

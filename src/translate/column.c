@@ -1,0 +1,328 @@
+/* Column definitions. */
+#include "translate/internal.h"
+
+#include "catalog/pg_constraint.h"
+#include "catalog/pg_type.h"
+#include "commands/defrem.h"
+#include "miscadmin.h"
+#include "parser/parse_type.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "catalog/collation.h"
+
+/* In the binary character set, a string type is its binary twin. */
+static ColumnType
+type_in_collation(ColumnType type, const char *collation)
+{
+	static const char *const blobs[] = {NULL, "tinyblob", "blob", "mediumblob", "longblob"};
+
+	if (collation == NULL || strcmp(collation, BINARY_COLLATION) != 0 || type.family > FAMILY_TEXT)
+		return type;
+	type.name = type.family == FAMILY_CHAR      ? "binary"
+				: type.family == FAMILY_VARCHAR ? "varbinary"
+												: blobs[type.bytes];
+	type.family += FAMILY_BINARY - FAMILY_CHAR;
+	return type;
+}
+
+/* The type that a column will have when the statement is done, or NULL if it is unknown. */
+const ColumnType *
+draft_column_type(const Draft *draft, const char *name)
+{
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+	{
+		if (change->kind <= CHANGE_MODIFY_COLUMN && same_name(change->column.name, name))
+		{
+			ColumnType *type = palloc(sizeof(ColumnType));
+
+			*type = change->column.type;
+			if (type_has_collation(type))
+				*type = type_in_collation(
+					*type, resolve_collation(&change->column.charset, draft->collation));
+			return type;
+		}
+		if (change->kind == CHANGE_RENAME_COLUMN && same_name(change->new_name.name, name))
+		{
+			name = change->name;
+			break;
+		}
+	}
+
+	Column *column = find_column(draft->oid, postgres_column_name(name));
+
+	return column != NULL ? &column->type : NULL;
+}
+
+/* NULL for no default. Notes a default that is not a constant in the column's facts. */
+char *
+default_sql(Draft *draft, Column *column, const char *collation, Span span)
+{
+	bool zero_date = false;
+	char *literal = literal_for_column(draft->translation, column, collation, span, &zero_date);
+	TypeFamily family = column->type.family;
+
+	column->facts.default_text = NULL;
+	if (zero_date)
+		ereport(WARNING, errmsg("the default of column \"%s\" of table \"%s\" is dropped, because "
+								"PostgreSQL has no zero date",
+								column->name, draft->mysql_name));
+	if (literal != NULL)
+		return strcmp(literal, "NULL") != 0 ? literal : NULL;
+	if ((family == FAMILY_DATETIME || family == FAMILY_TIMESTAMP) &&
+		token_is_one_of(span.first, "CURRENT_TIMESTAMP NOW LOCALTIME LOCALTIMESTAMP") &&
+		span_find(span, "+ -") == span.end)
+	{
+		column->facts.default_text = column->type.length > 0
+										 ? psprintf("CURRENT_TIMESTAMP(%d)", column->type.length)
+										 : "CURRENT_TIMESTAMP";
+		return clock_sql(column->type.length);
+	}
+	column->facts.default_text = span_mysql_text(draft->translation, span);
+	return cast_for_column(
+		column,
+		expression_sql(&(Expression){.translation = draft->translation, .stored = true}, span));
+}
+
+static const char *
+new_constraint_name(Draft *draft, const char *column)
+{
+	for (int attempt = 0;; attempt++)
+	{
+		char *name =
+			makeObjectName(column, NULL, attempt > 0 ? psprintf("type%d", attempt) : "type");
+		bool used =
+			OidIsValid(draft->oid) && ConstraintNameIsUsed(CONSTRAINT_RELATION, draft->oid, name);
+
+		foreach_ptr (char, other, draft->new_constraints)
+			used |= strcmp(name, other) == 0;
+		if (used)
+			continue;
+		draft->new_constraints = lappend(draft->new_constraints, name);
+		return name;
+	}
+}
+
+/* PostgreSQL lets no generated column use another, so the other's expression takes its place. */
+static void
+draft_generation(Draft *draft, ColumnDraft *result)
+{
+	Column *column = &result->column;
+	Expression context = {
+		.translation = draft->translation, .substitutions = draft->generated, .stored = true};
+
+	result->generated_sql =
+		cast_for_column(column, expression_sql(&context, result->clause->generated));
+	column->facts.generated = span_mysql_text(draft->translation, result->clause->generated);
+	column->facts.is_virtual = result->clause->is_virtual;
+	draft->generated =
+		add_substitution(draft->generated, column->name,
+						 psprintf("%s::%s", result->generated_sql, result->type_sql));
+}
+
+ColumnDraft *
+draft_column(Draft *draft, const ColumnClause *clause)
+{
+	ColumnDraft *result = palloc0(sizeof(ColumnDraft));
+	Column *column = &result->column;
+
+	result->clause = clause;
+	result->collation = type_has_collation(&clause->type)
+							? resolve_collation(&clause->charset, draft->collation)
+							: NULL;
+	column->name = postgres_column_name(clause->name);
+	column->type = type_in_collation(clause->type, result->collation);
+	if (result->collation != NULL && strcmp(result->collation, BINARY_COLLATION) == 0)
+		result->collation = type_has_collation(&column->type) ? "utf8mb4_bin" : NULL;
+	column->facts =
+		(ColumnFacts){.name = strlen(clause->name) >= NAMEDATALEN ? fold_name(clause->name) : NULL,
+					  .type = column_type_text(&column->type),
+					  .auto_increment = clause->auto_increment,
+					  .on_update = clause->on_update_now,
+					  .invisible = clause->invisible};
+	if (clause->auto_increment && column->type.family != FAMILY_INTEGER)
+		refuse_feature("AUTO_INCREMENT on a column that is not an integer", NULL);
+	result->type_sql = postgres_type(&column->type, true);
+	if (result->collation != NULL)
+		result->type_sql = psprintf("%s COLLATE fkmysql.%s", result->type_sql,
+									quote_identifier(result->collation));
+	if (!span_is_empty(clause->generated))
+		draft_generation(draft, result);
+	else if (!span_is_empty(clause->default_value))
+		result->default_sql = default_sql(draft, column, result->collation, clause->default_value);
+	else if (clause->not_null && column->type.family == FAMILY_ENUM)
+	{
+		result->default_sql = quote_literal_cstr(column->type.members.items[0]);
+		column->facts.default_text = "";
+	}
+
+	const char *condition = type_condition(&column->type, quote_identifier(column->name));
+
+	if (condition != NULL)
+	{
+		column->facts.type_check = new_constraint_name(draft, column->name);
+		result->check_sql = psprintf("CONSTRAINT %s CHECK (%s)",
+									 quote_identifier(column->facts.type_check), condition);
+	}
+	return result;
+}
+
+char *
+column_definition(const ColumnDraft *column)
+{
+	StringInfo sql = makeStringInfo();
+
+	appendStringInfo(sql, "%s %s%s", quote_identifier(column->column.name), column->type_sql,
+					 column->clause->not_null ? " NOT NULL" : "");
+	if (column->generated_sql != NULL)
+		appendStringInfo(sql, " GENERATED ALWAYS AS (%s) STORED", column->generated_sql);
+	if (column->default_sql != NULL)
+		appendStringInfo(sql, " DEFAULT %s", column->default_sql);
+	if (column->check_sql != NULL)
+		appendStringInfo(sql, " %s", column->check_sql);
+	return sql->data;
+}
+
+static void
+use_sequence(ColumnDraft *column, const char *sequence)
+{
+	column->default_sql = psprintf("fkmysql.nextval(%s::regclass)", quote_literal_cstr(sequence));
+}
+
+/* Returns its name in SQL, or NULL if the column needs none. It has the table's owner. */
+const char *
+create_sequence(Draft *draft, ColumnDraft *column)
+{
+	if (!column->clause->auto_increment)
+		return NULL;
+
+	const char *sequence =
+		relation_sql(draft, new_relation_name(draft, column->column.name, "seq"));
+	Oid owner = GetSysCacheOid1(RELOID, Anum_pg_class_relowner, ObjectIdGetDatum(draft->oid));
+
+	emit(draft->translation, "CREATE SEQUENCE %s", sequence);
+	if (OidIsValid(owner) && owner != GetUserId())
+		emit(draft->translation, "ALTER SEQUENCE %s OWNER TO %s", sequence,
+			 quote_identifier(GetUserNameFromId(owner, false)));
+	use_sequence(column, sequence);
+	return sequence;
+}
+
+/* As in MySQL, the counter never goes back to a value that is in use. */
+void
+set_counter(Draft *draft, const char *column, const char *sequence, const char *at_least)
+{
+	emit(draft->translation,
+		 "SELECT setval(%s, LEAST(GREATEST(max(%s)::numeric + 1, %s, 1), " INT64_FORMAT
+		 ")::bigint, false) FROM %s",
+		 quote_literal_cstr(sequence), quote_identifier(column), at_least != NULL ? at_least : "1",
+		 PG_INT64_MAX, draft->sql);
+}
+
+void
+label_column(Draft *draft, const Column *column)
+{
+	emit(draft->translation, "SECURITY LABEL FOR fkmysql ON COLUMN %s.%s IS %s", draft->sql,
+		 quote_identifier(column->name), quote_literal_cstr(column_facts_json(&column->facts)));
+}
+
+/* The steps that follow once the column exists. */
+void
+finish_column(Draft *draft, const ColumnDraft *column, const char *new_sequence)
+{
+	const char *name = psprintf("%s.%s", draft->sql, quote_identifier(column->column.name));
+	const char *start = draft->translation->statement->options.auto_increment;
+
+	label_column(draft, &column->column);
+	if (column->clause->comment != NULL)
+		emit(draft->translation, "COMMENT ON COLUMN %s IS %s", name,
+			 quote_literal_cstr(column->clause->comment));
+	if (new_sequence == NULL)
+		return;
+	emit(draft->translation, "ALTER SEQUENCE %s OWNED BY %s", new_sequence, name);
+	if (start != NULL || draft->translation->statement->kind == STATEMENT_ALTER_TABLE)
+		set_counter(draft, column->column.name, new_sequence, start);
+}
+
+static void
+alter(Draft *draft, const ColumnDraft *column, const char *action)
+{
+	emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s %s", draft->sql,
+		 quote_identifier(column->column.name), action);
+}
+
+static void
+change_type(Draft *draft, const Column *old, const ColumnDraft *new)
+{
+	const char *name = quote_identifier(new->column.name);
+	const char *old_collation = old != NULL ? mysql_collation_name(old->collation) : NULL;
+	const char *conversion = "";
+	Oid type;
+	int32 typmod;
+
+	typenameTypeIdAndMod(NULL, parse_type_name(postgres_type(&new->column.type, true)), &type,
+						 &typmod);
+	if (old != NULL && old->base_type == type && old->typmod == typmod &&
+		strcmp(old_collation ? old_collation : "", new->collation ? new->collation : "") == 0)
+		return;
+	if (old != NULL && old->base_type == BYTEAOID && is_string_type(type))
+		conversion = psprintf(" USING fkmysql.to_text(%s)", name);
+	else if (new->generated_sql == NULL &&
+			 (old == NULL || (old->base_type != type && !is_string_type(type))))
+		conversion = psprintf(" USING %s", cast_for_column(&new->column, name));
+	alter(draft, new, psprintf("TYPE %s%s", new->type_sql, conversion));
+}
+
+static bool
+stays_in_primary_key(const Draft *draft, const Column *column)
+{
+	const TableIndex *primary = index_named(draft->indexes, PRIMARY_INDEX_NAME);
+
+	return column != NULL && primary != NULL &&
+		   column_position(&primary->columns, column->number) >= 0;
+}
+
+static void
+require_same_generation(const Column *old, const ColumnDraft *new)
+{
+	const char *before = old != NULL && old->facts.generated != NULL ? old->facts.generated : "";
+
+	if (old != NULL && (old->generated != (new->generated_sql != NULL) ||
+						(old->generated && strcmp(before, new->column.facts.generated) != 0)))
+		refuse_feature("changing how a column is generated", "Drop the column and add it again.");
+}
+
+/* MODIFY and CHANGE replace the whole definition. The column already has its new name. */
+void
+modify_column(Draft *draft, const TableChange *change)
+{
+	const Column *old = find_column(draft->oid, postgres_column_name(change->name));
+	ColumnDraft *new = draft_column(draft, &change->column);
+	Oid old_sequence = old != NULL && !old->identity ? column_sequence(old) : InvalidOid;
+	const char *new_sequence = NULL;
+
+	require_same_generation(old, new);
+	if (old != NULL && old->facts.type_check != NULL &&
+		ConstraintNameIsUsed(CONSTRAINT_RELATION, draft->oid, old->facts.type_check))
+		emit(draft->translation, "ALTER TABLE %s DROP CONSTRAINT %s", draft->sql,
+			 quote_identifier(old->facts.type_check));
+	if (new->generated_sql == NULL)
+		alter(draft, new, old != NULL && old->identity ? "DROP IDENTITY" : "DROP DEFAULT");
+	change_type(draft, old, new);
+	if (!OidIsValid(old_sequence))
+		new_sequence = create_sequence(draft, new);
+	else if (change->column.auto_increment)
+		use_sequence(new, qualified_name_of(old_sequence));
+	else
+		emit(draft->translation, "DROP SEQUENCE %s", qualified_name_of(old_sequence));
+	if (new->default_sql != NULL)
+		alter(draft, new, psprintf("SET DEFAULT %s", new->default_sql));
+	if (!stays_in_primary_key(draft, old))
+		alter(draft, new, change->column.not_null ? "SET NOT NULL" : "DROP NOT NULL");
+	if (new->check_sql != NULL)
+		emit(draft->translation, "ALTER TABLE %s ADD %s", draft->sql, new->check_sql);
+	if (change->column.comment == NULL)
+		emit(draft->translation, "COMMENT ON COLUMN %s.%s IS NULL", draft->sql,
+			 quote_identifier(new->column.name));
+	finish_column(draft, new, new_sequence);
+}

@@ -1,0 +1,275 @@
+/* Indexes, foreign keys and checks. */
+#include "translate/internal.h"
+
+#include "catalog/dependency.h"
+#include "catalog/pg_constraint.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/key.h"
+#include "ddl/ddl.h"
+#include "dialect/settings.h"
+
+/* A value of this many four-byte characters still fits in a B-tree entry. */
+#define LONGEST_WHOLE_COLUMN 600
+
+typedef struct IndexDraft
+{
+	List *columns; /* SQL */
+	List *texts;   /* MySQL text */
+	List *prefixes;
+	bool has_prefix;
+	bool has_expression;
+	bool plain_columns; /* so it can be a constraint */
+} IndexDraft;
+
+static char *
+prefix_sql(const IndexSpec *index, const IndexPart *part, const ColumnType *type)
+{
+	/* Where the prefix means nothing but a saving, the whole column serves queries better. */
+	if (index->kind == INDEX_PLAIN && type != NULL && type->length != NOT_GIVEN &&
+		type->length <= LONGEST_WHOLE_COLUMN)
+		return column_sql(part->column);
+	return psprintf(type != NULL && type_holds_bytes(type) ? "(substr(%s, 1, %d))"
+														   : "(\"left\"(%s, %d))",
+					column_sql(part->column), part->prefix);
+}
+
+static void
+draft_part(Draft *draft, const IndexSpec *index, IndexPart part, IndexDraft *result)
+{
+	const ColumnType *type = part.column != NULL ? draft_column_type(draft, part.column) : NULL;
+	const char *order = part.descending && index->kind <= INDEX_UNIQUE ? " DESC" : "";
+	const char *sql;
+
+	if (part.column != NULL && type == NULL && draft->translation->will_run)
+		raise_fault(FAULT_NO_KEY_COLUMN,
+					&(FaultSubject){
+						.column = part.column, .table = draft->mysql_name, .schema = draft->schema},
+					NULL);
+	if (index->kind > INDEX_UNIQUE || (type != NULL && type->family != FAMILY_TEXT &&
+									   type->family != FAMILY_BLOB && part.prefix == type->length))
+		part.prefix = 0;
+	if (part.column == NULL)
+		sql = psprintf(
+			"(%s)", expression_sql(&(Expression){.translation = draft->translation, .stored = true},
+								   part.expression));
+	else if (index->kind == INDEX_FULLTEXT)
+		sql = psprintf("to_tsvector('simple', %s)", column_sql(part.column));
+	else
+		sql = part.prefix > 0 ? prefix_sql(index, &part, type) : column_sql(part.column);
+	result->columns = lappend(result->columns, psprintf("%s%s", sql, order));
+	result->texts = lappend(
+		result->texts,
+		psprintf("%s%s%s",
+				 part.column != NULL
+					 ? quote_mysql_name(postgres_column_name(part.column))
+					 : psprintf("(%s)", span_mysql_text(draft->translation, part.expression)),
+				 part.prefix > 0 ? psprintf("(%d)", part.prefix) : "", order));
+	result->prefixes = lappend(result->prefixes, psprintf("%d", part.prefix));
+	result->has_prefix |= part.prefix > 0;
+	result->has_expression |= part.column == NULL;
+	result->plain_columns &= part.column != NULL && part.prefix == 0 && order[0] == '\0';
+}
+
+static bool
+name_is_taken(const Draft *draft, const char *name)
+{
+	foreach_ptr (char, other, draft->index_names)
+		if (same_name(name, other))
+			return true;
+	return false;
+}
+
+void
+forget_index(Draft *draft, TableIndex *index)
+{
+	draft->indexes = list_delete_ptr(draft->indexes, index);
+	foreach_ptr (char, name, list_copy(draft->index_names))
+		if (same_name(name, index->name))
+			draft->index_names = list_delete_ptr(draft->index_names, name);
+}
+
+void
+drop_index(Draft *draft, TableIndex *index)
+{
+	if (OidIsValid(get_index_constraint(index->oid)))
+		emit(draft->translation, "ALTER TABLE %s DROP CONSTRAINT %s", draft->sql,
+			 quote_identifier(get_rel_name(index->oid)));
+	else
+		emit(draft->translation, "DROP INDEX %s", qualified_name_of(index->oid));
+	forget_index(draft, index);
+}
+
+/* An automatic index gives way, with its name, to one that starts with its columns. */
+static void
+drop_automatic_indexes(Draft *draft, const IndexSpec *index)
+{
+	foreach_ptr (TableIndex, old, list_copy(draft->indexes))
+	{
+		bool covered = old->automatic && index->kind <= INDEX_UNIQUE &&
+					   old->columns.count <= index->parts.count;
+
+		for (int i = 0; covered && i < old->columns.count; i++)
+		{
+			const IndexPart *part = &index->parts.items[i];
+
+			covered = part->column != NULL && part->prefix == 0 &&
+					  get_attnum(draft->oid, postgres_column_name(part->column)) ==
+						  old->columns.numbers[i];
+		}
+		if (covered)
+			drop_index(draft, old);
+	}
+}
+
+static const char *
+choose_index_name(Draft *draft, const IndexSpec *index)
+{
+	const char *first = index->parts.items[0].column;
+	const char *name =
+		index->kind == INDEX_PRIMARY ? PRIMARY_INDEX_NAME
+		: index->name != NULL
+			? index->name
+			: unused_index_name(draft->index_names,
+								first != NULL ? fold_name(first) : "functional_index");
+
+	if (name_is_taken(draft, name) ||
+		(index->kind != INDEX_PRIMARY && same_name(name, PRIMARY_INDEX_NAME)))
+		raise_fault(
+			index->kind == INDEX_PRIMARY ? FAULT_MULTIPLE_PRIMARY : FAULT_DUPLICATE_INDEX_NAME,
+			&(FaultSubject){.name = name, .table = draft->mysql_name, .schema = draft->schema},
+			NULL);
+	draft->index_names = lappend(draft->index_names, pstrdup(name));
+	return name;
+}
+
+void
+add_index(Draft *draft, const IndexSpec *index, bool conditional)
+{
+	static const char *const labels[] = {[INDEX_PLAIN] = "idx",
+										 [INDEX_PRIMARY] = "pkey",
+										 [INDEX_UNIQUE] = "key",
+										 [INDEX_FULLTEXT] = "idx",
+										 [INDEX_SPATIAL] = "idx"};
+	static const char *const kinds[] = {
+		[INDEX_PRIMARY] = "primary", [INDEX_FULLTEXT] = "fulltext", [INDEX_SPATIAL] = "spatial"};
+	bool unique = index->kind == INDEX_PRIMARY || index->kind == INDEX_UNIQUE;
+	IndexDraft parts = {.plain_columns = true};
+
+	if (conditional && name_is_taken(draft, index->name != NULL ? index->name : PRIMARY_INDEX_NAME))
+		return;
+	if (index->parts.count > MAX_KEY_COLUMNS)
+		raise_fault(FAULT_TOO_MANY_KEY_PARTS, &(FaultSubject){0}, NULL);
+	foreach_item (IndexPart, part, index->parts)
+		draft_part(draft, index, *part, &parts);
+	drop_automatic_indexes(draft, index);
+
+	PartFacts facts = {.name = choose_index_name(draft, index),
+					   .kind = kinds[index->kind],
+					   .prefixes = parts.has_prefix ? join(parts.prefixes, ",") : NULL,
+					   .text = parts.has_expression ? join(parts.texts, ",") : NULL};
+
+	facts.object = new_relation_name(draft, index->kind == INDEX_PRIMARY ? NULL : facts.name,
+									 labels[index->kind]);
+	if (unique && parts.plain_columns)
+		emit(draft->translation, "ALTER TABLE %s ADD CONSTRAINT %s %s (%s)", draft->sql,
+			 quote_identifier(facts.object),
+			 index->kind == INDEX_PRIMARY ? "PRIMARY KEY" : "UNIQUE", join(parts.columns, ", "));
+	else
+		emit(draft->translation, "CREATE %sINDEX %s ON %s %s(%s)", unique ? "UNIQUE " : "",
+			 quote_identifier(facts.object), draft->sql,
+			 index->kind == INDEX_FULLTEXT  ? "USING gin "
+			 : index->kind == INDEX_SPATIAL ? "USING hash "
+											: "",
+			 join(parts.columns, ", "));
+	foreach_item (IndexPart, part, index->parts)
+		if (index->kind == INDEX_PRIMARY && !parts.plain_columns && part->column != NULL)
+			emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s SET NOT NULL", draft->sql,
+				 column_sql(part->column));
+	describe_table(draft, &(TableFacts){.parts = list_make1(&facts)});
+	if (index->comment != NULL)
+		emit(draft->translation, "COMMENT ON INDEX %s IS %s", relation_sql(draft, facts.object),
+			 quote_literal_cstr(index->comment));
+}
+
+static char *
+columns_sql(NameList names)
+{
+	List *columns = NIL;
+
+	foreach_item (const char *, name, names)
+		columns = lappend(columns, column_sql(*name));
+	return names.count > 0 ? psprintf(" (%s)", join(columns, ", ")) : "";
+}
+
+/* PostgreSQL's grammar has no place for it, so it rides in a comment that the hook reads. */
+static char *
+index_name_comment(const char *name)
+{
+	if (name == NULL)
+		return "";
+	if (strpbrk(name, "*/") == NULL)
+		return psprintf(" /*! %s */", quote_mysql_name(name));
+
+	char *hex = palloc0(2 * strlen(name) + 1);
+
+	hex_encode(name, strlen(name), hex);
+	return psprintf(" /*! 0x%s */", hex);
+}
+
+static char *
+action_sql(const char *event, KeyAction action)
+{
+	return action != ACTION_UNSTATED ? psprintf(" ON %s %s", event, key_action_text(action)) : "";
+}
+
+void
+add_key(Draft *draft, const KeyClause *key, bool conditional)
+{
+	const char *name = key->symbol != NULL ? key->symbol : key->index_name;
+
+	if (key->on_column && !inline_references_are_enforced())
+	{
+		warn_of_inline_references(key->columns.items[0]);
+		return;
+	}
+	if (conditional && name != NULL && OidIsValid(draft->oid) &&
+		key_named(draft->oid, name) != NULL)
+		return;
+	if (key->has_prefix)
+		raise_fault(
+			FAULT_MALFORMED_KEY,
+			&(FaultSubject){.schema = draft->schema, .table = draft->mysql_name, .key = name},
+			"A foreign key cannot use a prefix of a column.");
+	emit(draft->translation, "ALTER TABLE %s ADD %sFOREIGN KEY%s%s REFERENCES %s%s%s%s", draft->sql,
+		 key->symbol != NULL ? psprintf("CONSTRAINT %s ", quote_identifier(key->symbol)) : "",
+		 index_name_comment(key->index_name), columns_sql(key->columns), table_sql(key->parent),
+		 columns_sql(key->parent_columns), action_sql("DELETE", key->on_delete),
+		 action_sql("UPDATE", key->on_update));
+}
+
+void
+add_check(Draft *draft, const CheckClause *check)
+{
+	PartFacts facts = {.name = check->name,
+					   .kind = "check",
+					   .text = span_mysql_text(draft->translation, check->condition)};
+
+	if (check->not_enforced)
+	{
+		ereport(WARNING,
+				errmsg("CHECK (%s) on table \"%s\" is left out, because it is NOT ENFORCED",
+					   facts.text, draft->mysql_name));
+		return;
+	}
+	while (facts.name == NULL ||
+		   (check->name == NULL && OidIsValid(draft->oid) &&
+			ConstraintNameIsUsed(CONSTRAINT_RELATION, draft->oid, fit_name(facts.name))))
+		facts.name = psprintf("%s_chk_%d", draft->mysql_name, ++draft->last_check_number);
+	facts.object = fit_name(facts.name);
+	emit(draft->translation, "ALTER TABLE %s ADD CONSTRAINT %s CHECK (%s)", draft->sql,
+		 quote_identifier(facts.object),
+		 condition_sql(&(Expression){.translation = draft->translation, .stored = true},
+					   check->condition));
+	describe_table(draft, &(TableFacts){.parts = list_make1(&facts)});
+}

@@ -1,0 +1,261 @@
+/*
+ * INSERT and REPLACE.
+ *
+ * PostgreSQL's ON CONFLICT names one index, cannot delete, and cannot skip a row that breaks a key.
+ * So IGNORE, REPLACE and ON DUPLICATE KEY UPDATE become a loop over the rows: see row_loop.c.
+ */
+#include "translate/internal.h"
+
+#include "executor/spi.h"
+#include "miscadmin.h"
+#include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
+
+typedef struct Insert
+{
+	Translation *translation;
+	const Statement *statement;
+	Oid table;
+	List *columns; /* of Column, each NULL if the table does not exist yet */
+	List *names;   /* in SQL */
+	bool loops;
+} Insert;
+
+/* NULL if the table does not exist yet. */
+Column *
+target_column(Oid table, const char *mysql_name)
+{
+	Column *column = find_column(table, postgres_column_name(mysql_name));
+
+	if (column == NULL)
+		column = find_column(table, mysql_name);
+	if (column == NULL && OidIsValid(table))
+		raise_fault(FAULT_UNKNOWN_COLUMN,
+					&(FaultSubject){.column = mysql_name, .name = "field list"}, NULL);
+	return column;
+}
+
+char *
+returning_sql(const Translation *translation)
+{
+	Span list = translation->statement->returning;
+
+	if (span_is_empty(list))
+		return "";
+	if (translation->outcome == OUTCOME_ROW_LOOP)
+		refuse_feature("RETURNING in this statement", NULL);
+	return psprintf(" RETURNING %s",
+					expression_sql(&(Expression){.translation = translation}, list));
+}
+
+static void
+choose_columns(Insert *insert)
+{
+	foreach_item (const char *, name, insert->statement->columns)
+	{
+		Column *column = target_column(insert->table, *name);
+
+		insert->columns = lappend(insert->columns, column);
+		insert->names =
+			lappend(insert->names,
+					column != NULL ? pstrdup(quote_identifier(column->name)) : column_sql(*name));
+	}
+	foreach_ptr (Column, column,
+				 insert->columns == NIL ? columns_in_mysql_order(insert->table) : NIL)
+	{
+		if (column->facts.invisible)
+			continue;
+		insert->columns = lappend(insert->columns, column);
+		insert->names = lappend(insert->names, pstrdup(quote_identifier(column->name)));
+	}
+}
+
+static char *
+default_value_sql(const Column *column)
+{
+	if (column->identity)
+		return psprintf("nextval(%s)",
+						quote_literal_cstr(qualified_name_of(column_sequence(column))));
+	return column->has_default && !column->generated && !column->facts.auto_increment
+			   ? column_expression_sql(column)
+			   : "NULL";
+}
+
+/* MariaDB's dumps carry the values of generated columns, which it ignores on the way back in. */
+static char *
+row_sql(const Insert *insert, SpanList row, int number)
+{
+	Expression context = {.translation = insert->translation};
+	int count = insert->names != NIL ? list_length(insert->names) : row.count;
+	List *values = NIL;
+
+	if (row.count != count && (row.count > 0 || insert->statement->columns.count > 0))
+		raise_fault(FAULT_VALUE_COUNT, &(FaultSubject){.value = psprintf("%d", number)}, NULL);
+	for (int i = 0; i < count; i++)
+	{
+		const Column *column = insert->columns != NIL ? list_nth(insert->columns, i) : NULL;
+		char *sql = row.count == 0 || (column != NULL && column->generated)
+						? "DEFAULT"
+						: value_sql(&context, column, row.items[i]);
+
+		if (insert->loops)
+			sql =
+				psprintf("(%s)::%s", strcmp(sql, "DEFAULT") == 0 ? default_value_sql(column) : sql,
+						 base_type_sql(column));
+		values = lappend(values, sql);
+	}
+	return psprintf("(%s)", join(values, ", "));
+}
+
+/* The casts around a query would otherwise lose its extra columns without a word. */
+static void
+require_width(const char *query, int width)
+{
+	SPI_connect();
+
+	SPIPlanPtr plan = SPI_prepare(query, 0, NULL);
+	TupleDesc shape = ((CachedPlanSource *) linitial(SPI_plan_get_plan_sources(plan)))->resultDesc;
+
+	if (shape == NULL || shape->natts != width)
+		raise_fault(FAULT_VALUE_COUNT, &(FaultSubject){.value = "1"}, NULL);
+	SPI_finish();
+}
+
+static char *
+query_sql(const Insert *insert)
+{
+	char *query =
+		expression_sql(&(Expression){.translation = insert->translation}, insert->statement->query);
+	List *casts = NIL;
+	List *aliases = NIL;
+
+	if (!OidIsValid(insert->table))
+		return query;
+	if (insert->translation->will_run)
+		require_width(query, list_length(insert->columns));
+	foreach_ptr (Column, column, insert->columns)
+	{
+		aliases = lappend(aliases, psprintf("c%d", list_length(aliases) + 1));
+		casts = lappend(casts, column->generated && !insert->loops
+								   ? llast(aliases)
+								   : cast_for_column(column, llast(aliases)));
+	}
+
+	return psprintf("SELECT %s FROM (%s) source (%s)", join(casts, ", "), query,
+					join(aliases, ", "));
+}
+
+static char *
+source_sql(const Insert *insert)
+{
+	List *rows = NIL;
+
+	if (insert->statement->rows.count == 0)
+		return query_sql(insert);
+	foreach_item (SpanList, row, insert->statement->rows)
+	{
+		CHECK_FOR_INTERRUPTS();
+		rows = lappend(rows, row_sql(insert, *row, list_length(rows) + 1));
+	}
+	return psprintf("VALUES %s", join(rows, ", "));
+}
+
+/* The whole row as it would be stored, from the loop's parameters. */
+static char *
+new_row_sql(const Insert *insert)
+{
+	List *stored = NIL;
+	List *all = list_make1("*");
+
+	foreach_ptr (Column, column, describe_columns(insert->table))
+	{
+		char *value = column->generated  ? column_expression_sql(column)
+					  : column->identity ? "NULL"
+										 : default_value_sql(column);
+		List **list = column->generated ? &all : &stored;
+
+		for (int i = 0; i < list_length(insert->columns); i++)
+			if (((Column *) list_nth(insert->columns, i))->number == column->number &&
+				!column->generated)
+				value = psprintf("$%d", i + 1);
+		*list = lappend(*list, psprintf("(%s)::%s AS %s", value,
+										format_type_with_typemod(column->base_type, column->typmod),
+										quote_identifier(column->name)));
+	}
+	return psprintf("WITH " NEW_ROW " AS (SELECT %s FROM (SELECT %s) stored)", join(all, ", "),
+					join(stored, ", "));
+}
+
+/* The address of the row that the new one collides with first, in InnoDB's order; or NULL. */
+static char *
+duplicate_sql(const Insert *insert)
+{
+	List *searches = NIL;
+
+	foreach_ptr (TableIndex, index, OidIsValid(insert->table) ? table_indexes(insert->table) : NIL)
+	{
+		if (!index_is_unique(index) || index->partial)
+			continue;
+
+		const char *columns = pg_get_indexdef_columns(index->oid, false);
+
+		searches = lappend(
+			searches, psprintf("(SELECT ctid FROM %s WHERE (%s) = (SELECT %s FROM " NEW_ROW "))",
+							   qualified_name_of(insert->table), columns, columns));
+	}
+	return searches != NIL ? psprintf("COALESCE(%s)", join(searches, ", ")) : NULL;
+}
+
+static void
+emit_loop(const Insert *insert, const char *duplicate)
+{
+	const Statement *statement = insert->statement;
+	const char *table = table_sql(statement->table);
+	const char *resolve = NULL;
+	List *parameters = NIL;
+
+	foreach_ptr (Column, column, insert->columns)
+		parameters =
+			lappend(parameters,
+					column->generated ? "DEFAULT" : psprintf("$%d", list_length(parameters) + 1));
+	if (duplicate != NULL && statement->replace)
+		resolve =
+			psprintf("%s DELETE FROM %s WHERE ctid = %s", new_row_sql(insert), table, duplicate);
+	else if (duplicate != NULL && statement->assignments.count > 0)
+		resolve = psprintf("%s UPDATE %s SET %s WHERE ctid = %s", new_row_sql(insert), table,
+						   assignments_sql(insert->translation, insert->table), duplicate);
+	insert->translation->outcome = OUTCOME_ROW_LOOP;
+	emit(insert->translation, "SELECT fkmysql.insert_rows(%s, %s, %s, skip_failures => %s)",
+		 quote_literal_cstr(source_sql(insert)),
+		 quote_literal_cstr(psprintf("INSERT INTO %s (%s) VALUES (%s)%s%s", table,
+									 join(insert->names, ", "), join(parameters, ", "),
+									 resolve != NULL ? " ON CONFLICT DO NOTHING" : "",
+									 returning_sql(insert->translation))),
+		 resolve != NULL ? quote_literal_cstr(resolve) : "NULL",
+		 statement->ignore ? "true" : "false");
+}
+
+void
+translate_insert(Translation *translation)
+{
+	const Statement *statement = translation->statement;
+	Insert insert = {.translation = translation,
+					 .statement = statement,
+					 .table = require_table(translation, statement->table)};
+	bool resolves = statement->replace || statement->assignments.count > 0;
+	const char *duplicate = resolves ? duplicate_sql(&insert) : NULL;
+
+	choose_columns(&insert);
+	insert.loops = statement->ignore || duplicate != NULL;
+	if ((statement->ignore || resolves) && !OidIsValid(insert.table))
+		translate_later(translation);
+	else if (insert.loops)
+		emit_loop(&insert, duplicate);
+	else
+	{
+		translation->outcome = OUTCOME_LAST_STEP;
+		emit(translation, "INSERT INTO %s%s %s%s", table_sql(statement->table),
+			 insert.names != NIL ? psprintf(" (%s)", join(insert.names, ", ")) : "",
+			 source_sql(&insert), returning_sql(translation));
+	}
+}

@@ -1,0 +1,290 @@
+/*
+ * Runs the writes that have no single PostgreSQL statement: a query gives the rows, and prepared
+ * statements take them one at a time. Everything runs with the caller's rights.
+ */
+#include "translate/internal.h"
+
+#include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "executor/spi.h"
+#include "executor/tstoreReceiver.h"
+#include "miscadmin.h"
+#include "utils/array.h"
+#include "utils/memutils.h"
+
+#include "column/rules.h"
+#include "enforce/enforce.h"
+
+PG_FUNCTION_INFO_V1(fkmysql_insert_rows);
+PG_FUNCTION_INFO_V1(fkmysql_change_rows);
+
+/* Other transactions can take a duplicate away before we reach it, but not for ever. */
+#define MAX_ATTEMPTS 1000
+
+uint64 row_loop_count;
+
+typedef struct Loop
+{
+	Tuplestorestate *rows;
+	TupleTableSlot *row;
+	ParamListInfo parameters;
+	Oid *types;
+	bool skips_failures;
+	SPIPlanPtr statement;
+	SPIPlanPtr resolve; /* deletes or updates the row that an INSERT collided with */
+} Loop;
+
+typedef uint64 (*RowAction)(Loop *loop);
+
+/* All the rows are read before the first is written. */
+static void
+read_source(Loop *loop, const char *query)
+{
+	SPIPlanPtr plan = SPI_prepare(query, 0, NULL);
+	List *sources = plan != NULL ? SPI_plan_get_plan_sources(plan) : NIL;
+	TupleDesc shape =
+		list_length(sources) == 1 ? ((CachedPlanSource *) linitial(sources))->resultDesc : NULL;
+	DestReceiver *receiver = CreateDestReceiver(DestTuplestore);
+
+	if (shape == NULL)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("the source of a row loop must be one query"));
+	shape = CreateTupleDescCopy(shape);
+	loop->rows = tuplestore_begin_heap(true, false, work_mem);
+	loop->row = MakeSingleTupleTableSlot(shape, &TTSOpsMinimalTuple);
+	loop->parameters = makeParamList(shape->natts);
+	loop->types = palloc(shape->natts * sizeof(Oid));
+	for (int i = 0; i < shape->natts; i++)
+		loop->types[i] = TupleDescAttr(shape, i)->atttypid;
+	SetTuplestoreDestReceiverParams(receiver, loop->rows, CurrentMemoryContext, true, shape,
+									gettext_noop("the source of a row loop changed its columns"));
+	SPI_execute_plan_extended(plan, &(SPIExecuteOptions){.dest = receiver});
+}
+
+static SPIPlanPtr
+prepare(const Loop *loop, Datum sql)
+{
+	SPIPlanPtr plan =
+		SPI_prepare(TextDatumGetCString(sql), loop->parameters->numParams, loop->types);
+
+	if (plan == NULL)
+		elog(ERROR, "could not prepare a step: %s", SPI_result_code_string(SPI_result));
+
+	return plan;
+}
+
+static int
+execute(const Loop *loop, SPIPlanPtr plan)
+{
+	int status = SPI_execute_plan_extended(
+		plan, &(SPIExecuteOptions){.params = loop->parameters, .dest = None_Receiver});
+
+	if (status < 0)
+		elog(ERROR, "could not run a step: %s", SPI_result_code_string(status));
+	return status;
+}
+
+static bool
+next_row(Loop *loop)
+{
+	CHECK_FOR_INTERRUPTS();
+	if (!tuplestore_gettupleslot(loop->rows, true, false, loop->row))
+		return false;
+	slot_getallattrs(loop->row);
+	for (int i = 0; i < loop->parameters->numParams; i++)
+		loop->parameters->params[i] = (ParamExternData){.value = loop->row->tts_values[i],
+														.isnull = loop->row->tts_isnull[i],
+														.pflags = PARAM_FLAG_CONST,
+														.ptype = loop->types[i]};
+	return true;
+}
+
+/* IGNORE also lets MySQL store a wrong value in place of a bad one. Those stay errors. */
+static bool
+is_skippable(const ErrorData *error)
+{
+	int number = mysql_error_number(error);
+
+	return error->sqlerrcode == ERRCODE_UNIQUE_VIOLATION ||
+		   error->sqlerrcode == ERRCODE_FOREIGN_KEY_VIOLATION || number == 1451 || number == 1452 ||
+		   number == 1216 || number == 1217 || number == 1761 || number == 1762;
+}
+
+static uint64
+act_or_skip(Loop *loop, RowAction action)
+{
+	MemoryContext memory = CurrentMemoryContext;
+	ResourceOwner owner = CurrentResourceOwner;
+	volatile uint64 count = 0;
+
+	if (!loop->skips_failures)
+		return action(loop);
+	BeginInternalSubTransaction(NULL);
+	PG_TRY();
+	{
+		count = action(loop);
+		ReleaseCurrentSubTransaction();
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(memory);
+
+		ErrorData *error = CopyErrorData();
+
+		FlushErrorState();
+		RollbackAndReleaseCurrentSubTransaction();
+		if (!is_skippable(error))
+			ReThrowError(error);
+		error->elevel = WARNING;
+		error->context = NULL;
+		ThrowErrorData(error);
+		FreeErrorData(error);
+	}
+	PG_END_TRY();
+	MemoryContextSwitchTo(memory);
+	CurrentResourceOwner = owner;
+	return count;
+}
+
+/* Counts rows as MySQL does: one for each insert or delete, two for an update. */
+static uint64
+insert_row(Loop *loop)
+{
+	uint64 count = 0;
+
+	for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++)
+	{
+		execute(loop, loop->statement);
+		note_held_insert(SPI_processed > 0);
+		if (SPI_processed > 0 || loop->resolve == NULL)
+			return count + SPI_processed;
+		if (execute(loop, loop->resolve) == SPI_OK_UPDATE && SPI_processed > 0)
+			return 2;
+		count += SPI_processed;
+	}
+	ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
+			errmsg("could not find the row that a new row duplicates"),
+			errhint("A trigger, a row security policy or a partial index may be in the way."));
+}
+
+static Datum
+finish(Loop *loop, uint64 count)
+{
+	tuplestore_end(loop->rows);
+	SPI_finish();
+	row_loop_count = count;
+	PG_RETURN_INT64((int64) count);
+}
+
+Datum
+fkmysql_insert_rows(PG_FUNCTION_ARGS)
+{
+	Loop loop = {.skips_failures = !PG_ARGISNULL(3) && PG_GETARG_BOOL(3)};
+	volatile uint64 count = 0;
+
+	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
+		PG_RETURN_NULL();
+	SPI_connect();
+	read_source(&loop, text_to_cstring(PG_GETARG_TEXT_PP(0)));
+	loop.statement = prepare(&loop, PG_GETARG_DATUM(1));
+	loop.resolve = PG_ARGISNULL(2) ? NULL : prepare(&loop, PG_GETARG_DATUM(2));
+	hold_last_insert_id();
+	PG_TRY();
+	{
+		while (next_row(&loop))
+			count += act_or_skip(&loop, insert_row);
+	}
+	PG_CATCH();
+	{
+		release_last_insert_id(false);
+		PG_RE_THROW();
+	}
+	PG_END_TRY();
+	release_last_insert_id(true);
+	return finish(&loop, count);
+}
+
+static uint64
+change_row(Loop *loop)
+{
+	execute(loop, loop->statement);
+	return SPI_processed;
+}
+
+/* A join may bring a row many times, and MySQL updates it once. */
+static uint64
+change_table(Loop *loop, int address_column, bool once_each)
+{
+	HTAB *seen = hash_create("fkmysql rows", 64,
+							 &(HASHCTL){.keysize = sizeof(ItemPointerData),
+										.entrysize = sizeof(ItemPointerData),
+										.hcxt = CurrentMemoryContext},
+							 HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+	uint64 count = 0;
+
+	if (address_column >= loop->parameters->numParams || loop->types[address_column] != TIDOID)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("the source of a row loop must start with a ctid for each step"));
+	tuplestore_rescan(loop->rows);
+	while (next_row(loop))
+	{
+		bool repeated = false;
+
+		if (loop->row->tts_isnull[address_column])
+			continue;
+		if (once_each)
+			hash_search(seen, DatumGetPointer(loop->row->tts_values[address_column]), HASH_ENTER,
+						&repeated);
+		if (!repeated)
+			count += act_or_skip(loop, change_row);
+	}
+	hash_destroy(seen);
+	return count;
+}
+
+static List *
+array_items(ArrayType *array)
+{
+	ArrayIterator iterator = array_create_iterator(array, 0, NULL);
+	List *items = NIL;
+	Datum item;
+	bool is_null;
+
+	while (array_iterate(iterator, &item, &is_null))
+		if (!is_null)
+			items = lappend(items, DatumGetPointer(item));
+	return items;
+}
+
+/* Each step takes all the rows before the next step starts. */
+Datum
+fkmysql_change_rows(PG_FUNCTION_ARGS)
+{
+	Loop loop = {.skips_failures = PG_GETARG_BOOL(3)};
+	List *outer_tables = statement_tables;
+	List *updated = NIL;
+	volatile uint64 count = 0;
+
+	SPI_connect();
+
+	List *steps = array_items(PG_GETARG_ARRAYTYPE_P(1));
+
+	foreach_ptr (void, table, array_items(PG_GETARG_ARRAYTYPE_P(2)))
+		updated = lappend_oid(updated, DatumGetObjectId(PointerGetDatum(table)));
+	read_source(&loop, text_to_cstring(PG_GETARG_TEXT_PP(0)));
+	statement_tables = updated;
+	PG_TRY();
+	{
+		for (int i = 0; i < list_length(steps); i++)
+		{
+			loop.statement = prepare(&loop, PointerGetDatum(list_nth(steps, i)));
+			count += change_table(&loop, i, statement_tables != NIL);
+		}
+	}
+	PG_FINALLY();
+	{
+		statement_tables = outer_tables;
+	}
+	PG_END_TRY();
+	return finish(&loop, count);
+}

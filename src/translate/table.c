@@ -1,0 +1,209 @@
+/* CREATE TABLE, and what ALTER TABLE shares with it. */
+#include "translate/internal.h"
+
+#include "catalog/namespace.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/collation.h"
+#include "ddl/ddl.h"
+#include "dialect/settings.h"
+#include "show/show.h"
+
+char *
+relation_sql(const Draft *draft, const char *name)
+{
+	return quote_qualified_identifier(draft->schema, name);
+}
+
+char *
+new_relation_name(Draft *draft, const char *part, const char *label)
+{
+	char *name =
+		choose_relation_name(draft->schema_oid, draft->name, part, label, draft->new_relations);
+
+	draft->new_relations = lappend(draft->new_relations, name);
+	return name;
+}
+
+void
+describe_table(Draft *draft, const TableFacts *facts)
+{
+	emit(draft->translation, "SELECT fkmysql.describe_table(%s, %s)",
+		 quote_literal_cstr(draft->sql), quote_literal_cstr(table_facts_json(facts)));
+}
+
+/* In MySQL an index never stands in a table's way. It keeps its MySQL name. */
+void
+free_table_name(Translation *translation, const char *schema, const char *name)
+{
+	Oid holder = get_relname_relid(name, get_namespace_oid(schema, true));
+
+	if (get_rel_relkind(holder) != RELKIND_INDEX)
+		return;
+
+	Oid table = require_table(
+		translation, (TableName){schema, mysql_table_name(IndexGetRelation(holder, false))});
+	TableFacts facts = table_facts(table);
+	PartFacts part = find_part(&facts, name) != NULL
+						 ? *find_part(&facts, name)
+						 : (PartFacts){.name = index_with_oid(table_indexes(table), holder)->name};
+
+	part.object = choose_relation_name(get_rel_namespace(table), name, NULL, "idx", NIL);
+	emit(translation, "ALTER INDEX %s RENAME TO %s", qualified_name_of(holder),
+		 quote_identifier(part.object));
+	describe_table(&(Draft){.translation = translation, .sql = qualified_name_of(table)},
+				   &(TableFacts){.parts = list_make1(&part)});
+}
+
+static const char *
+engine_name(const char *name)
+{
+	const Engine *engine = engine_named(name);
+
+	if (engine == NULL)
+		raise_fault(FAULT_UNKNOWN_ENGINE, &(FaultSubject){.name = name}, NULL);
+	return engine->name;
+}
+
+void
+translate_options(Draft *draft, bool creating)
+{
+	const TableOptions *options = &draft->translation->statement->options;
+	TableFacts facts = {.partitioning = options->partitioning};
+
+	if (creating || options->engine != NULL)
+		facts.engine =
+			engine_name(options->engine != NULL ? options->engine : setting_default_engine);
+	if (creating || options->charset.charset != NULL || options->charset.collation != NULL)
+		facts.collation = draft->collation;
+	if (creating && strlen(draft->mysql_name) >= NAMEDATALEN)
+		facts.name = draft->mysql_name;
+	if (facts.engine != NULL || facts.collation != NULL || facts.partitioning != NULL)
+		describe_table(draft, &facts);
+	if (options->partitioning != NULL && options->partitioning[0] != '\0')
+		ereport(NOTICE, errmsg("table \"%s\" keeps the rows of all its partitions in one table",
+							   draft->mysql_name));
+	if (options->comment != NULL)
+		emit(draft->translation, "COMMENT ON TABLE %s IS %s", draft->sql,
+			 quote_literal_cstr(options->comment));
+}
+
+/* In the order written, which decides the order of the indexes that keys bring. */
+void
+add_keys_and_indexes(Draft *draft)
+{
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+	{
+		if (change->kind == CHANGE_ADD_INDEX)
+			add_index(draft, &change->index, change->conditional);
+		else if (change->kind == CHANGE_ADD_KEY)
+			add_key(draft, &change->key, change->conditional);
+		else if (change->kind == CHANGE_ADD_CHECK)
+			add_check(draft, &change->check);
+	}
+}
+
+static void
+create_with_columns(Draft *draft)
+{
+	List *columns = NIL;
+	List *definitions = NIL;
+	const ColumnDraft *counted = NULL;
+	const char *sequence = NULL;
+
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+	{
+		if (change->kind != CHANGE_ADD_COLUMN)
+			continue;
+
+		ColumnDraft *column = draft_column(draft, &change->column);
+
+		foreach_ptr (ColumnDraft, other, columns)
+			if (strcmp(other->column.name, column->column.name) == 0)
+				raise_fault(FAULT_DUPLICATE_COLUMN, &(FaultSubject){.column = change->column.name},
+							NULL);
+		if (change->column.auto_increment)
+		{
+			if (counted != NULL)
+				raise_fault(FAULT_WRONG_AUTO_INCREMENT, &(FaultSubject){0}, NULL);
+			counted = column;
+			sequence = create_sequence(draft, column);
+		}
+		columns = lappend(columns, column);
+		definitions = lappend(definitions, column_definition(column));
+	}
+	emit(draft->translation, "CREATE TABLE %s (\n  %s\n)", draft->sql, join(definitions, ",\n  "));
+	translate_options(draft, true);
+	foreach_ptr (ColumnDraft, column, columns)
+		finish_column(draft, column, column == counted ? sequence : NULL);
+	add_keys_and_indexes(draft);
+}
+
+/* A table that MySQL text defined is copied through its own definition. */
+static void
+create_like(Draft *draft)
+{
+	Translation *translation = draft->translation;
+	Oid source = require_table(translation, translation->statement->like);
+
+	if (!OidIsValid(source) || table_facts(source).engine == NULL)
+	{
+		emit(translation, "CREATE TABLE %s (LIKE %s INCLUDING ALL)", draft->sql,
+			 table_sql(translation->statement->like));
+		return;
+	}
+
+	const char *text = create_table_text(source, true);
+	Arena arena = {0};
+	SyntaxError error;
+	Lexer lexer;
+
+	lexer_init(&lexer, text, (int) strlen(text), (LexerMode){0});
+	translation->statement = parse_next_statement(&lexer, &arena, &error);
+	if (translation->statement == NULL)
+		refuse_feature("LIKE on a table with PostgreSQL's own types or defaults",
+					   "Write CREATE TABLE ... (LIKE ... INCLUDING ALL).");
+	draft->collation = resolve_collation(&translation->statement->options.charset, NULL);
+	create_with_columns(draft);
+}
+
+void
+translate_create_table(Translation *translation)
+{
+	const Statement *statement = translation->statement;
+	const char *home = schema_for_new_table(statement->table);
+	Draft draft = {.translation = translation,
+				   .schema = statement->temporary ? "pg_temp" : home,
+				   .name = postgres_table_name(statement->table.name),
+				   .mysql_name = setting_lower_case_table_names ? fold_name(statement->table.name)
+																: statement->table.name};
+
+	draft.schema_oid = LookupNamespaceNoError(draft.schema);
+	draft.sql = relation_sql(&draft, draft.name);
+	draft.collation = resolve_collation(&statement->options.charset,
+										schema_default_collation(get_namespace_oid(home, true)));
+	draft.new_relations = list_make1(pstrdup(draft.name));
+
+	Oid existing = get_relname_relid(draft.name, draft.schema_oid);
+
+	if (statement->conditional && OidIsValid(existing) &&
+		get_rel_relkind(existing) != RELKIND_INDEX)
+	{
+		ereport(NOTICE, errcode(ERRCODE_DUPLICATE_TABLE),
+				errmsg("relation \"%s\" already exists, skipping", draft.name));
+		return;
+	}
+	if (statement->replace)
+		emit(translation, "DROP TABLE IF EXISTS %s", draft.sql);
+	free_table_name(translation, draft.schema, draft.name);
+	if (statement->like.name != NULL)
+		create_like(&draft);
+	else if (span_is_empty(statement->query))
+		create_with_columns(&draft);
+	else
+	{
+		emit(translation, "CREATE TABLE %s AS %s", draft.sql,
+			 expression_sql(&(Expression){.translation = translation}, statement->query));
+		translate_options(&draft, true);
+	}
+}

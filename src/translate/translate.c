@@ -1,0 +1,324 @@
+/* Sends each kind of statement to its translator. */
+#include "translate/internal.h"
+
+#include "catalog/namespace.h"
+#include "catalog/objectaddress.h"
+#include "mb/pg_wchar.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "storage/lmgr.h"
+#include "utils/lsyscache.h"
+
+#include "dialect/settings.h"
+#include "enforce/enforce.h"
+
+#define NEAR_BYTES 80
+
+void
+emit(Translation *translation, const char *format, ...)
+{
+	StringInfo sql = makeStringInfo();
+
+	for (;;)
+	{
+		va_list arguments;
+
+		va_start(arguments, format);
+
+		int needed = appendStringInfoVA(sql, format, arguments);
+
+		va_end(arguments);
+		if (needed == 0)
+			break;
+		enlargeStringInfo(sql, needed);
+	}
+	translation->steps = lappend(translation->steps, sql->data);
+}
+
+char *
+join(List *strings, const char *separator)
+{
+	StringInfo out = makeStringInfo();
+
+	for (int i = 0; i < list_length(strings); i++)
+		appendStringInfo(out, "%s%s", i > 0 ? separator : "", (char *) list_nth(strings, i));
+	return out->data;
+}
+
+void
+refuse_feature(const char *feature, const char *detail)
+{
+	raise_fault(FAULT_UNSUPPORTED, &(FaultSubject){.name = feature}, detail);
+}
+
+/* For a statement whose translation depends on earlier ones that have not run. */
+void
+translate_later(Translation *translation)
+{
+	emit(translation, "SELECT fkmysql.exec(%s)",
+		 quote_literal_cstr(span_mysql_text(translation, translation->statement->tokens)));
+}
+
+static Oid
+find_relation(const char *schema, const char *name)
+{
+	return RangeVarGetRelid(
+		makeRangeVar(schema != NULL ? postgres_table_name(schema) : NULL, pstrdup(name), -1),
+		NoLock, true);
+}
+
+/* A long name that came through PostgreSQL's own parser was cut short, not given a digest. */
+Oid
+find_table(TableName name)
+{
+	Oid table = find_relation(name.schema, postgres_table_name(name.name));
+
+	if (OidIsValid(table) || strlen(name.name) < NAMEDATALEN)
+		return table;
+	table = find_relation(
+		name.schema, pnstrdup(fold_name(name.name),
+							  pg_mbcliplen(name.name, (int) strlen(name.name), NAMEDATALEN - 1)));
+	return OidIsValid(table) && table_facts(table).engine == NULL ? table : InvalidOid;
+}
+
+char *
+table_sql(TableName name)
+{
+	Oid table = strlen(name.name) >= NAMEDATALEN ? find_table(name) : InvalidOid;
+
+	return quote_qualified_identifier(name.schema != NULL ? postgres_table_name(name.schema) : NULL,
+									  OidIsValid(table) ? get_rel_name(table)
+														: postgres_table_name(name.name));
+}
+
+char *
+column_sql(const char *mysql_name)
+{
+	return pstrdup(quote_identifier(postgres_column_name(mysql_name)));
+}
+
+const char *
+schema_for_new_table(TableName name)
+{
+	return name.schema != NULL
+			   ? postgres_table_name(name.schema)
+			   : get_namespace_name(RangeVarGetCreationNamespace(makeRangeVar(NULL, "", -1)));
+}
+
+/*
+ * The lock keeps the table as the translation found it. It may be missing only if the steps will
+ * not run, since then the statement that creates it has not run either.
+ */
+Oid
+require_table(const Translation *translation, TableName name)
+{
+	Oid table = find_table(name);
+
+	if (OidIsValid(table) && !has_some_privilege(table, GetUserId()))
+		aclcheck_error(ACLCHECK_NO_PRIV, get_relkind_objtype(get_rel_relkind(table)),
+					   get_rel_name(table));
+	if (OidIsValid(table))
+	{
+		/* Taking the strongest lock first keeps two ALTERs from deadlocking on the way up. */
+		LockRelationOid(table, translation->will_run &&
+									   translation->statement->kind == STATEMENT_ALTER_TABLE &&
+									   owns_relation(table, GetUserId())
+								   ? AccessExclusiveLock
+								   : AccessShareLock);
+		if (find_table(name) != table)
+			return require_table(translation, name);
+	}
+	else if (translation->will_run)
+		raise_fault(FAULT_NO_SUCH_TABLE,
+					&(FaultSubject){.schema = name.schema != NULL || fetch_search_path(false) != NIL
+												  ? schema_for_new_table(name)
+												  : NULL,
+									.table = name.name},
+					NULL);
+	return table;
+}
+
+int
+line_of(const char *text, const char *at)
+{
+	int line = 1;
+
+	for (; text < at; text++)
+		line += *text == '\n';
+	return line;
+}
+
+void
+raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
+{
+	int rest = (int) (lexer->text + lexer->length - error->at);
+	int line = line_of(lexer->text, error->at);
+	const char *near = pnstrdup(error->at, pg_mbcliplen(error->at, rest, NEAR_BYTES));
+	FaultSubject subject = {.name = error->subject,
+							.value = psprintf("%d", line),
+							.position = pg_mbstrlen_with_len(lexer->text, lexer->length - rest) + 1,
+							.text = lexer->text};
+
+	switch (error->fault)
+	{
+		case SYNTAX_NAME_TOO_LONG:
+			raise_fault(FAULT_NAME_TOO_LONG, &subject,
+						"A name may have " CppAsString2(MAX_NAME_CHARACTERS) " characters.");
+		case SYNTAX_TOO_DEEP:
+			subject.name = "parentheses nested more than " CppAsString2(MAX_NESTING) " deep";
+			raise_fault(FAULT_UNSUPPORTED, &subject, psprintf("It is at line %d.", line));
+		case SYNTAX_UNSUPPORTED:
+			raise_fault(FAULT_UNSUPPORTED, &subject,
+						psprintf("It is at line %d, near '%s'.", line, near));
+		default:
+			subject.name = near;
+			raise_fault(FAULT_SYNTAX, &subject, psprintf("Expected %s.", error->subject));
+	}
+}
+
+/* An earlier statement may have changed sql_mode. The tree lives in the current memory context. */
+Statement *
+next_statement(Lexer *lexer)
+{
+	Arena arena = {0};
+	SyntaxError error;
+
+	lexer->mode = current_lexer_mode();
+
+	Statement *statement = parse_next_statement(lexer, &arena, &error);
+
+	if (error.fault != SYNTAX_OK)
+		raise_syntax_error(lexer, &error);
+	return statement;
+}
+
+static void
+translate_query(Translation *translation)
+{
+	emit(translation, "%s",
+		 expression_sql(&(Expression){.translation = translation}, translation->statement->query));
+	translation->outcome = OUTCOME_LAST_STEP;
+}
+
+static void
+translate_truncate(Translation *translation)
+{
+	emit(translation, "TRUNCATE TABLE %s", table_sql(translation->statement->table));
+}
+
+static void
+translate_use(Translation *translation)
+{
+	char *schema = postgres_table_name(translation->statement->name);
+
+	if (translation->will_run && !OidIsValid(get_namespace_oid(schema, true)))
+		raise_fault(FAULT_UNKNOWN_DATABASE, &(FaultSubject){.name = translation->statement->name},
+					"A MySQL database is a PostgreSQL schema.");
+
+	/* Nothing else is on the path, so that DROP TABLE IF EXISTS cannot reach into another schema.
+	 */
+	emit(translation, "SET search_path = %s", quote_identifier(schema));
+}
+
+static void
+translate_transaction(Translation *translation)
+{
+	static const char *const verbs[] = {"BEGIN",
+										"COMMIT",
+										"ROLLBACK",
+										"SAVEPOINT ",
+										"ROLLBACK TO SAVEPOINT ",
+										"RELEASE SAVEPOINT "};
+	const Statement *statement = translation->statement;
+
+	emit(translation, "%s%s", verbs[statement->kind - STATEMENT_BEGIN],
+		 statement->name != NULL ? column_sql(statement->name) : "");
+	translation->outcome = OUTCOME_LAST_STEP;
+}
+
+static void
+translate_nothing(Translation *translation)
+{
+	translation->tag = token_is_one_of(translation->statement->tokens.first, "LOCK UNLOCK")
+						   ? CMDTAG_LOCK_TABLE
+						   : CMDTAG_DO;
+}
+
+static void
+refuse_statement(Translation *translation)
+{
+	const char *description = translation->statement->description;
+
+	refuse_feature(description, strncmp(description, "LOAD DATA", strlen("LOAD DATA")) == 0
+									? "Run it through fkmysql-load, which reads the file."
+									: "fkmysql translates the statements around keys: tables, "
+									  "indexes, views, SET, SHOW and writes.");
+}
+
+static const struct
+{
+	void (*translate)(Translation *translation);
+	CommandTag tag;
+} translators[] = {
+	[STATEMENT_CREATE_TABLE] = {translate_create_table, CMDTAG_CREATE_TABLE},
+	[STATEMENT_ALTER_TABLE] = {translate_alter_table, CMDTAG_ALTER_TABLE},
+	[STATEMENT_RENAME_TABLE] = {translate_rename_tables, CMDTAG_ALTER_TABLE},
+	[STATEMENT_DROP_TABLE] = {translate_drop_tables, CMDTAG_DROP_TABLE},
+	[STATEMENT_TRUNCATE] = {translate_truncate, CMDTAG_TRUNCATE_TABLE},
+	[STATEMENT_CREATE_VIEW] = {translate_view, CMDTAG_CREATE_VIEW},
+	[STATEMENT_DROP_VIEW] = {translate_drop_tables, CMDTAG_DROP_VIEW},
+	[STATEMENT_CREATE_DATABASE] = {translate_database, CMDTAG_CREATE_SCHEMA},
+	[STATEMENT_ALTER_DATABASE] = {translate_database, CMDTAG_ALTER_SCHEMA},
+	[STATEMENT_DROP_DATABASE] = {translate_database, CMDTAG_DROP_SCHEMA},
+	[STATEMENT_INSERT] = {translate_insert, CMDTAG_INSERT},
+	[STATEMENT_UPDATE] = {translate_change, CMDTAG_UPDATE},
+	[STATEMENT_DELETE] = {translate_change, CMDTAG_DELETE},
+	[STATEMENT_QUERY] = {translate_query, CMDTAG_SELECT},
+	[STATEMENT_USE] = {translate_use, CMDTAG_SET},
+	[STATEMENT_SET] = {translate_set, CMDTAG_SET},
+	[STATEMENT_SHOW_CREATE_TABLE] = {translate_show, CMDTAG_SHOW},
+	[STATEMENT_SHOW_ENGINE_STATUS] = {translate_show, CMDTAG_SHOW},
+	[STATEMENT_SHOW_VARIABLES] = {translate_show, CMDTAG_SHOW},
+	[STATEMENT_SHOW_TABLES] = {translate_show, CMDTAG_SHOW},
+	[STATEMENT_SHOW_INDEX] = {translate_show, CMDTAG_SHOW},
+	[STATEMENT_PREPARE] = {translate_prepared, CMDTAG_PREPARE},
+	[STATEMENT_EXECUTE] = {translate_prepared, CMDTAG_EXECUTE},
+	[STATEMENT_DEALLOCATE] = {translate_prepared, CMDTAG_DEALLOCATE},
+	[STATEMENT_BEGIN] = {translate_transaction, CMDTAG_BEGIN},
+	[STATEMENT_COMMIT] = {translate_transaction, CMDTAG_COMMIT},
+	[STATEMENT_ROLLBACK] = {translate_transaction, CMDTAG_ROLLBACK},
+	[STATEMENT_SAVEPOINT] = {translate_transaction, CMDTAG_SAVEPOINT},
+	[STATEMENT_ROLLBACK_TO] = {translate_transaction, CMDTAG_ROLLBACK},
+	[STATEMENT_RELEASE] = {translate_transaction, CMDTAG_RELEASE},
+	[STATEMENT_NO_EFFECT] = {translate_nothing, CMDTAG_DO},
+	[STATEMENT_OUT_OF_SCOPE] = {refuse_statement, CMDTAG_UNKNOWN},
+};
+
+static void
+explain(Translation *translation)
+{
+	const Statement *statement = translation->statement;
+
+	if (translation->outcome != OUTCOME_LAST_STEP)
+		refuse_feature("EXPLAIN of this statement",
+					   "It runs as a loop of single-row statements, so it has no one plan.");
+	llast(translation->steps) =
+		psprintf("EXPLAIN (ANALYZE %s, FORMAT %s) %s", statement->analyze ? "true" : "false",
+				 statement->json ? "JSON" : "TEXT", (char *) llast(translation->steps));
+}
+
+Translation *
+translate_statement(const Statement *statement, bool will_run)
+{
+	Translation *translation = palloc(sizeof(Translation));
+
+	check_stack_depth();
+	*translation = (Translation){.statement = statement,
+								 .will_run = will_run,
+								 .tag = translators[statement->kind].tag,
+								 .is_ddl = statement->kind <= STATEMENT_DROP_DATABASE};
+	translators[statement->kind].translate(translation);
+	if (statement->explain)
+		explain(translation);
+	return translation;
+}

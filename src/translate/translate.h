@@ -1,0 +1,43 @@
+/* Turns a MySQL statement into PostgreSQL statements. */
+#ifndef FKMYSQL_TRANSLATE_TRANSLATE_H
+#define FKMYSQL_TRANSLATE_TRANSLATE_H
+
+#include "compat.h"
+
+#include "tcop/cmdtag.h"
+
+#include "syntax/parser.h"
+
+typedef enum Outcome
+{
+	OUTCOME_TAG,       /* the client gets only the translation's tag */
+	OUTCOME_LAST_STEP, /* it gets the last step's rows and tag */
+	OUTCOME_ROW_LOOP   /* it gets the tag, with row_loop_count */
+} Outcome;
+
+typedef struct Translation
+{
+	const Statement *statement;
+	bool will_run; /* so earlier statements have run, and the catalogs and variables are current */
+	List *steps;   /* of SQL strings */
+	CommandTag tag;
+	Outcome outcome;
+	bool is_ddl;
+} Translation;
+
+extern uint64 row_loop_count;
+
+/* Translate a statement only after the one before it has run. */
+extern Translation *translate_statement(const Statement *statement, bool will_run);
+extern Statement *next_statement(Lexer *lexer);
+extern void raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
+	__attribute__((noreturn));
+extern int line_of(const char *text, const char *at);
+extern Oid find_table(TableName name);
+
+extern bool is_mysql_function(const Token *name);
+extern bool is_mysql_view(const Token *name);
+extern bool is_system_variable(const char *name);
+extern bool is_prepared(const char *name);
+
+#endif

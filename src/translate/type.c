@@ -1,0 +1,228 @@
+/*
+ * MySQL's types as plain PostgreSQL types, and values for columns of them.
+ *
+ * A type that PostgreSQL lacks becomes the next larger one, with a CHECK constraint for its range.
+ * No column's type belongs to the extension, so dropping the extension loses no data.
+ */
+#include "translate/internal.h"
+
+#include "catalog/pg_type.h"
+#include "mb/pg_wchar.h"
+
+#include "catalog/collation.h"
+#include "syntax/value.h"
+
+static const char *
+integer_type(const ColumnType *type, bool with_size)
+{
+	int bits = type->bytes * 8 + type->is_unsigned;
+
+	return bits <= 16   ? "smallint"
+		   : bits <= 32 ? "integer"
+		   : bits <= 64 ? "bigint"
+		   : with_size  ? "numeric(20,0)"
+						: "numeric";
+}
+
+static char *
+sized(const char *name, int size, bool with_size)
+{
+	return with_size ? psprintf("%s(%d)", name, size) : pstrdup(name);
+}
+
+char *
+postgres_type(const ColumnType *type, bool with_size)
+{
+	int digits = Max(type->length, 0);
+
+	switch (type->family)
+	{
+		case FAMILY_INTEGER:
+			return pstrdup(integer_type(type, with_size));
+		case FAMILY_DECIMAL:
+			return with_size ? psprintf("numeric(%d,%d)", type->length, type->scale) : "numeric";
+		case FAMILY_FLOAT:
+			return "real";
+		case FAMILY_DOUBLE:
+			return "double precision";
+		case FAMILY_BIT:
+			return with_size ? sized("bit", type->length, true) : "varbit";
+		case FAMILY_CHAR:
+		case FAMILY_VARCHAR:
+			return sized("varchar", Max(type->length, 1), with_size);
+		case FAMILY_TEXT:
+		case FAMILY_ENUM:
+		case FAMILY_SET:
+			return "text";
+		case FAMILY_BINARY:
+		case FAMILY_VARBINARY:
+		case FAMILY_BLOB:
+		case FAMILY_SPATIAL:
+			return "bytea";
+		case FAMILY_DATE:
+			return "date";
+		case FAMILY_TIME:
+			return sized("interval", digits, with_size);
+		case FAMILY_DATETIME:
+			return sized("timestamp", digits, with_size);
+		case FAMILY_TIMESTAMP:
+			return sized("timestamptz", digits, with_size);
+		case FAMILY_YEAR:
+			return "smallint";
+		case FAMILY_JSON:
+			return "json";
+		case FAMILY_UUID:
+			return "uuid";
+		case FAMILY_INET:
+			return "inet";
+		case FAMILY_OTHER:
+			break;
+	}
+	return pstrdup(type->name);
+}
+
+static char *
+members_sql(const ColumnType *type)
+{
+	List *members = NIL;
+
+	foreach_item (const char *, member, type->members)
+		members = lappend(members, quote_literal_cstr(*member));
+	return join(members, ", ");
+}
+
+static char *
+integer_condition(const ColumnType *type, const char *column)
+{
+	uint64 highest = PG_UINT64_MAX >> (64 - type->bytes * 8 + !type->is_unsigned);
+
+	if (type->is_unsigned)
+		return psprintf("%s BETWEEN 0 AND " UINT64_FORMAT, column, highest);
+	return type->bytes % 2 == 0 ? NULL
+								: psprintf("%s BETWEEN -" UINT64_FORMAT " AND " UINT64_FORMAT,
+										   column, highest + 1, highest);
+}
+
+/* What PostgreSQL's type allows and MySQL's does not; NULL if there is nothing. */
+char *
+type_condition(const ColumnType *type, const char *column)
+{
+	switch (type->family)
+	{
+		case FAMILY_INTEGER:
+			return integer_condition(type, column);
+		case FAMILY_DECIMAL:
+		case FAMILY_FLOAT:
+		case FAMILY_DOUBLE:
+			return type->is_unsigned ? psprintf("%s >= 0", column) : NULL;
+		case FAMILY_CHAR:
+		case FAMILY_VARCHAR:
+			return type->length == 0 ? psprintf("octet_length(%s) = 0", column) : NULL;
+		case FAMILY_BINARY:
+		case FAMILY_VARBINARY:
+			return psprintf("octet_length(%s) <= %d", column, type->length);
+		case FAMILY_ENUM:
+			return psprintf("%s IN (%s)", column, members_sql(type));
+		case FAMILY_SET:
+			return psprintf("string_to_array(%s COLLATE \"C\", ',') <@ ARRAY[%s]", column,
+							members_sql(type));
+		case FAMILY_TIME:
+			return psprintf("%s BETWEEN '-838:59:59.999999' AND '838:59:59.999999'", column);
+		case FAMILY_YEAR:
+			return psprintf("%s = 0 OR %s BETWEEN 1901 AND 2155", column, column);
+		default:
+			return NULL;
+	}
+}
+
+/* With no size, so that a cast to it cuts nothing short and the assignment does the checking. */
+char *
+base_type_sql(const Column *column)
+{
+	return OidIsValid(column->base_type) ? format_type_with_typemod(column->base_type, -1)
+										 : postgres_type(&column->type, false);
+}
+
+/* MySQL converts between any two types on assignment. */
+char *
+cast_for_column(const Column *column, const char *sql)
+{
+	if (type_holds_bytes(&column->type))
+		return psprintf("fkmysql.to_bytes(%s)", sql);
+	if (column->type.family == FAMILY_BIT)
+		return psprintf("fkmysql.to_bits(%s, %d)::bit(%d)", sql, column->type.length,
+						column->type.length);
+	return psprintf("(%s)::%s", sql, base_type_sql(column));
+}
+
+/* Hex is in the character set of its introducer, or else of the column. */
+static void
+decode_bytes(Literal *literal, const char *collation)
+{
+	bool latin1 = literal->introducer != NULL && !token_is(literal->introducer, "_binary")
+					  ? token_is(literal->introducer, "_latin1")
+					  : collation != NULL && strcmp(charset_of(collation), "latin1") == 0;
+	char *text =
+		pg_any_to_server(literal->bytes.data, literal->bytes.len, latin1 ? PG_WIN1252 : PG_UTF8);
+
+	if (text == literal->bytes.data)
+		return;
+	resetStringInfo(&literal->bytes);
+	appendStringInfoString(&literal->bytes, text);
+}
+
+/* NULL if the span is not a literal. With nowhere to report a zero date, it is an error. */
+char *
+literal_for_column(const Translation *translation, const Column *column, const char *collation,
+				   Span span, bool *zero_date)
+{
+	StringInfo stored = makeStringInfo();
+	Literal literal;
+
+	initStringInfo(&literal.bytes);
+	if (read_literal(span, translation->statement->mode, &literal) != span.end)
+		return NULL;
+	if (literal.kind == LITERAL_NULL)
+		return "NULL";
+	if (span.end[-1].kind == TOKEN_HEX &&
+		(type_has_collation(&column->type) || column->type.family == FAMILY_JSON))
+		decode_bytes(&literal, collation);
+
+	ValueFault fault = append_stored_value(&column->type, &literal, stored);
+
+	if (fault == VALUE_OK && pg_verifymbstr(stored->data, stored->len, true))
+		return quote_literal_cstr(stored->data);
+	if (fault == VALUE_ZERO_DATE && zero_date != NULL)
+	{
+		*zero_date = true;
+		return "NULL";
+	}
+	raise_fault(
+		FAULT_WRONG_VALUE,
+		&(FaultSubject){
+			.name = column->type.name,
+			.value = pg_verifymbstr(literal.bytes.data, (int) strlen(literal.bytes.data), true)
+						 ? literal.bytes.data
+						 : "?",
+			.column = column->name},
+		fault == VALUE_ZERO_DATE
+			? "PostgreSQL has no zero or impossible dates. fkmysql-load --zero-dates maps them."
+		: fault == VALUE_HAS_NUL
+			? "PostgreSQL's text cannot hold a NUL. fkmysql-load --nul maps it."
+			: NULL);
+}
+
+/* The column is NULL if its table does not exist yet. */
+char *
+value_sql(const Expression *context, const Column *column, Span span)
+{
+	if (span.end - span.first == 1 && token_is(span.first, "DEFAULT"))
+		return "DEFAULT";
+	if (column == NULL)
+		return expression_sql(context, span);
+
+	char *literal = literal_for_column(context->translation, column,
+									   mysql_collation_name(column->collation), span, NULL);
+
+	return literal != NULL ? literal : cast_for_column(column, expression_sql(context, span));
+}

@@ -1,0 +1,330 @@
+/*
+ * User and system variables. A variable's key is its name in lower case with its @ or @@.
+ *
+ * The system variables that change what fkmysql does are its settings. The others are remembered,
+ * so that scripts can save and restore them, and have no effect.
+ */
+#include "translate/internal.h"
+
+#include "access/xact.h"
+#include "catalog/pg_type.h"
+#include "commands/dbcommands.h"
+#include "executor/spi.h"
+#include "miscadmin.h"
+#include "parser/parse_coerce.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+
+#include "catalog/extension.h"
+#include "dialect/settings.h"
+
+PG_FUNCTION_INFO_V1(fkmysql_variable);
+PG_FUNCTION_INFO_V1(fkmysql_set_variable);
+
+#define GLOBAL_PREFIX "@@global."
+
+typedef struct Variable
+{
+	char *key;
+	char *value;
+	Oid type;
+} Variable;
+
+/* A name that ends in _ stands for all that start with it. */
+typedef struct SystemVariable
+{
+	const char *name;
+	const char *setting;
+	const char *initial;
+} SystemVariable;
+
+static const SystemVariable system_variables[] = {
+	{CHECKS_SETTING, CHECKS_SETTING, NULL},
+	{"sql_mode", "fkmysql.sql_mode", NULL},
+	{"time_zone", "timezone", NULL},
+	{"default_storage_engine", "fkmysql.default_storage_engine", NULL},
+	{"storage_engine", "fkmysql.default_storage_engine", NULL},
+	{"lower_case_table_names", "fkmysql.lower_case_table_names", NULL},
+	{"version", NULL, NULL},
+	{"version_comment", NULL, "fkmysql"},
+	{"autocommit", NULL, "1"},
+	{"unique_checks", NULL, "1"},
+	{"auto_increment_increment", NULL, "1"},
+	{"auto_increment_offset", NULL, "1"},
+	{"character_set_", NULL, "utf8mb4"},
+	{"collation_", NULL, "utf8mb4_general_ci"},
+	{"sql_", NULL, "1"},
+	{"innodb_", NULL, "1"},
+	{"gtid_", NULL, ""},
+	{"wsrep_", NULL, "0"},
+	{"rocksdb_", NULL, "0"},
+	{"tidb_", NULL, "0"},
+	{"net_", NULL, "60"},
+	{"myisam_", NULL, "0"},
+	{"note_verbosity", NULL, "basic"},
+	{"max_allowed_packet", NULL, "1073741824"},
+	{"max_statement_time", NULL, "0"},
+	{"max_execution_time", NULL, "0"},
+	{"wait_timeout", NULL, "28800"},
+	{"lock_wait_timeout", NULL, "86400"},
+	{"group_concat_max_len", NULL, "1073741824"},
+	{"explicit_defaults_for_timestamp", NULL, "1"},
+	{"log_bin_trust_function_creators", NULL, "1"},
+	{"local_infile", NULL, "1"},
+	{"bulk_insert_buffer_size", NULL, "0"},
+	{"default_tmp_storage_engine", NULL, "InnoDB"},
+	{"system_versioning_insert_history", NULL, "0"},
+};
+
+static List *variables;
+
+static const SystemVariable *
+system_variable(const char *name)
+{
+	for (size_t i = 0; i < lengthof(system_variables); i++)
+	{
+		size_t length = strlen(system_variables[i].name);
+
+		if (pg_strncasecmp(name, system_variables[i].name, length) == 0 &&
+			(name[length] == '\0' || name[length - 1] == '_'))
+			return &system_variables[i];
+	}
+	return NULL;
+}
+
+bool
+is_system_variable(const char *name)
+{
+	return system_variable(name) != NULL;
+}
+
+static const SystemVariable *
+require_system_variable(const char *name)
+{
+	const SystemVariable *variable = system_variable(name);
+
+	if (variable == NULL)
+		raise_fault(FAULT_UNKNOWN_VARIABLE, &(FaultSubject){.name = name}, NULL);
+	return variable;
+}
+
+char *
+variable_key(VariableScope scope, const char *name)
+{
+	if (scope != SCOPE_USER)
+		require_system_variable(name);
+	return psprintf("%s%s",
+					scope == SCOPE_USER     ? "@"
+					: scope == SCOPE_GLOBAL ? GLOBAL_PREFIX
+											: "@@",
+					fold_case(name));
+}
+
+char *
+prepared_key(const char *name)
+{
+	return psprintf("prepared %s", fold_case(name));
+}
+
+static Variable *
+remembered(const char *key)
+{
+	foreach_ptr (Variable, variable, variables)
+		if (strcmp(variable->key, key) == 0)
+			return variable;
+	return NULL;
+}
+
+bool
+is_prepared(const char *name)
+{
+	return variable_value(prepared_key(name)) != NULL;
+}
+
+static void
+remember(const char *key, const char *value, Oid type)
+{
+	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
+	Variable *variable = remembered(key);
+	char *copy = value != NULL ? pstrdup(value) : NULL;
+
+	if (variable == NULL)
+	{
+		variable = palloc0(sizeof(Variable));
+		variable->key = pstrdup(key);
+		variables = lappend(variables, variable);
+	}
+	if (variable->value != NULL)
+		pfree(variable->value);
+	variable->value = copy;
+	variable->type = type;
+	MemoryContextSwitchTo(caller);
+}
+
+static bool
+checks_by_default(void)
+{
+	bool on = true;
+
+	SPI_connect();
+	SPI_execute("SELECT fkmysql.stored_setting('" DEFAULT_CHECKS_SETTING "')", false, 1);
+
+	const char *value = SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1);
+
+	parse_bool(value != NULL ? value : "on", &on);
+	SPI_finish();
+	return on;
+}
+
+/* The name in a system variable's key, or NULL for another kind of key. */
+static const char *
+system_name(const char *key, bool *global)
+{
+	*global = strncmp(key, GLOBAL_PREFIX, strlen(GLOBAL_PREFIX)) == 0;
+	return strncmp(key, "@@", 2) != 0 ? NULL : key + (*global ? strlen(GLOBAL_PREFIX) : 2);
+}
+
+const char *
+variable_value(const char *key)
+{
+	const Variable *variable = remembered(key);
+	bool global;
+	const char *name = system_name(key, &global);
+
+	if (variable != NULL || name == NULL)
+		return variable != NULL ? variable->value : NULL;
+
+	const SystemVariable *system = require_system_variable(name);
+
+	if (strcmp(name, CHECKS_SETTING) == 0)
+		return (global ? checks_by_default() : checks_are_on()) ? "1" : "0";
+	if (strcmp(name, "version") == 0)
+		return current_dialect()->version_text;
+	return system->setting != NULL ? GetConfigOptionByName(system->setting, NULL, false)
+								   : system->initial;
+}
+
+/* A variable has no fixed type, so its present value is written in as a literal. */
+char *
+variable_sql(const Translation *translation, const Token *token)
+{
+	VariableScope scope = token->kind == TOKEN_USER_VARIABLE ? SCOPE_USER : SCOPE_SESSION;
+	const char *name = token_text(translation, token);
+
+	if (scope != SCOPE_USER)
+		name = strip_variable_scope(name, &scope);
+
+	const char *key = variable_key(scope, name);
+
+	if (!translation->will_run)
+		return psprintf("fkmysql.variable(%s)", quote_literal_cstr(key));
+
+	const char *value = variable_value(key);
+	Oid type = scope == SCOPE_USER && value != NULL ? remembered(key)->type : TEXTOID;
+
+	if (value == NULL)
+		return "NULL";
+	if (value[0] != '\0' && value[strspn(value, "0123456789")] == '\0' &&
+		(scope != SCOPE_USER || TypeCategory(type) == TYPCATEGORY_NUMERIC))
+		return pstrdup(value);
+	return is_string_type(type) ? quote_literal_cstr(value)
+								: psprintf("(%s::%s)", quote_literal_cstr(value),
+										   format_type_with_typemod(type, -1));
+}
+
+Datum
+fkmysql_variable(PG_FUNCTION_ARGS)
+{
+	const char *value = variable_value(text_to_cstring(PG_GETARG_TEXT_PP(0)));
+
+	if (value == NULL)
+		PG_RETURN_NULL();
+	PG_RETURN_TEXT_P(cstring_to_text(value));
+}
+
+/* NULL means the setting's default. PostgreSQL reads "+05:30" as west of Greenwich. */
+static const char *
+setting_value(const char *name, const char *value)
+{
+	bool on;
+
+	if (value == NULL || (strcmp(name, CHECKS_SETTING) == 0 &&
+						  pg_strcasecmp(value, "DEFAULT") != 0 && !parse_bool(value, &on)))
+		raise_fault(FAULT_WRONG_VARIABLE_VALUE,
+					&(FaultSubject){.name = name, .value = value != NULL ? value : "NULL"}, NULL);
+	if (pg_strcasecmp(value, "DEFAULT") == 0 || pg_strcasecmp(value, "SYSTEM") == 0)
+		return NULL;
+	if (strcmp(name, "time_zone") != 0 || (value[0] != '+' && value[0] != '-'))
+		return value;
+	return psprintf("<%s>%c%s", value, value[0] == '+' ? '-' : '+', value + 1);
+}
+
+static void
+set_global(const char *name, const SystemVariable *system, const char *value)
+{
+	const char *database = quote_identifier(get_database_name(MyDatabaseId));
+	const char *setting =
+		strcmp(name, CHECKS_SETTING) == 0 ? DEFAULT_CHECKS_SETTING : system->setting;
+
+	run_sql(value != NULL ? psprintf("ALTER DATABASE %s SET %s = %s", database, setting,
+									 quote_literal_cstr(value))
+						  : psprintf("ALTER DATABASE %s RESET %s", database, setting));
+}
+
+/* Remembering these would hide that the statements after them do something else. */
+static void
+refuse_if_it_matters(const char *name, const char *value)
+{
+	bool on = true;
+
+	if (strncmp(name, "auto_increment_", strlen("auto_increment_")) == 0 &&
+		(value == NULL || strcmp(value, "1") != 0))
+		refuse_feature(psprintf("setting %s", name),
+					   "Use ALTER SEQUENCE on the column's sequence.");
+	if (strcmp(name, "autocommit") == 0 && value != NULL && parse_bool(value, &on) && !on &&
+		!IsTransactionBlock())
+		ereport(WARNING, errmsg("autocommit stays on"),
+				errhint("Use BEGIN, or your client's own autocommit setting."));
+}
+
+static void
+set_variable(const char *key, const char *value, Oid type)
+{
+	bool global;
+	const char *name = system_name(key, &global);
+	const SystemVariable *system = name != NULL ? require_system_variable(name) : NULL;
+
+	if (name != NULL)
+		refuse_if_it_matters(name, value);
+	if (system == NULL || system->setting == NULL)
+		remember(key, value, type);
+	else if (global)
+		set_global(name, system, setting_value(name, value));
+	else
+		set_config_option(system->setting, setting_value(name, value), PGC_USERSET, PGC_S_SESSION,
+						  GUC_ACTION_SET, true, 0, false);
+}
+
+Datum
+fkmysql_set_variable(PG_FUNCTION_ARGS)
+{
+	Oid type = get_fn_expr_argtype(fcinfo->flinfo, 1);
+	const char *value = NULL;
+	Oid output;
+	bool is_varlena;
+
+	if (PG_ARGISNULL(0) || !OidIsValid(type))
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("a variable needs a name and a value of known type"));
+	getTypeOutputInfo(type, &output, &is_varlena);
+	if (!PG_ARGISNULL(1))
+		value = type != BOOLOID     ? OidOutputFunctionCall(output, PG_GETARG_DATUM(1))
+				: PG_GETARG_BOOL(1) ? "1"
+									: "0";
+	set_variable(text_to_cstring(PG_GETARG_TEXT_PP(0)), value,
+				 type == BOOLOID      ? INT4OID
+				 : type == UNKNOWNOID ? TEXTOID
+									  : type);
+	PG_RETURN_VOID();
+}
