@@ -1,5 +1,5 @@
 EXTENSION = fkmysql
-VERSION = 1.0.0
+VERSION_NUMBER = 1.0.0
 MODULE_big = fkmysql
 DATA = $(wildcard fkmysql--*.sql)
 
@@ -27,3 +27,41 @@ include $(PGXS)
 override CFLAGS += -Wall -Wextra -Wno-unused-parameter -Wno-declaration-after-statement
 
 $(OBJS): $(SOURCE_HEADERS)
+
+# The loader is a client program, so it gets its own build of syntax/.
+LOADER_SOURCES = $(wildcard src/load/*.c src/syntax/*.c)
+LOADER_OBJS = $(LOADER_SOURCES:src/%.c=build/%.o)
+
+build/%.o: src/%.c $(SOURCE_HEADERS)
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(CPPFLAGS) -I$(includedir) -DFRONTEND -DFKMYSQL_VERSION='"$(VERSION_NUMBER)"' -c -o $@ $<
+
+fkmysql-load: $(LOADER_OBJS)
+	$(CC) $(CFLAGS) -o $@ $^ $(LDFLAGS) -L$(pkglibdir) -lpgcommon -lpgport -lpq -lz -lm
+
+all: fkmysql-load
+install: install-loader
+uninstall: uninstall-loader
+
+# Debian keeps PostgreSQL's own bindir off the PATH, so the loader is linked from one that is on it.
+LOADER_LINKDIR ?= $(if $(filter /usr/lib/postgresql/%,$(bindir)),/usr/local/bin)
+LOADER_MANDIR ?= $(if $(LOADER_LINKDIR),$(LOADER_LINKDIR)/../share/man,$(mandir))
+
+.PHONY: install-loader uninstall-loader dist
+install-loader: fkmysql-load
+	$(MKDIR_P) '$(DESTDIR)$(bindir)' '$(DESTDIR)$(LOADER_MANDIR)/man1'
+	$(INSTALL_PROGRAM) fkmysql-load '$(DESTDIR)$(bindir)/'
+	$(INSTALL_DATA) $(srcdir)/docs/fkmysql-load.1 '$(DESTDIR)$(LOADER_MANDIR)/man1/'
+ifneq ($(LOADER_LINKDIR),)
+	$(MKDIR_P) '$(DESTDIR)$(LOADER_LINKDIR)'
+	ln -sf '$(bindir)/fkmysql-load' '$(DESTDIR)$(LOADER_LINKDIR)/fkmysql-load'
+endif
+
+uninstall-loader:
+	rm -f '$(DESTDIR)$(bindir)/fkmysql-load' '$(DESTDIR)$(LOADER_MANDIR)/man1/fkmysql-load.1'
+ifneq ($(LOADER_LINKDIR),)
+	rm -f '$(DESTDIR)$(LOADER_LINKDIR)/fkmysql-load'
+endif
+
+dist:
+	git archive --prefix=fkmysql-$(VERSION_NUMBER)/ -o fkmysql-$(VERSION_NUMBER).tar.gz HEAD

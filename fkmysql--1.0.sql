@@ -227,10 +227,19 @@ CREATE FUNCTION fkmysql.set_variable(key text, value "any") RETURNS void
 AS 'MODULE_PATHNAME', 'fkmysql_set_variable' LANGUAGE c;
 COMMENT ON FUNCTION fkmysql.set_variable IS 'Sets a MySQL @user or @@system variable';
 
+CREATE FUNCTION fkmysql.table_named(schema text, name text) RETURNS regclass
+AS 'MODULE_PATHNAME', 'fkmysql_table_named' LANGUAGE c STABLE;
+COMMENT ON FUNCTION fkmysql.table_named IS 'The table that MySQL text means by this name';
+
+CREATE FUNCTION fkmysql.trigger_body(regclass, mysql text) RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_trigger_body' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.trigger_body
+IS 'Translates a simple trigger''s body to PL/pgSQL, for the length of a load';
+
 CREATE FUNCTION fkmysql.defer_indexes(regclass) RETURNS boolean
 AS 'MODULE_PATHNAME', 'fkmysql_defer_indexes' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.defer_indexes
-IS 'Leaves a new, empty table''s plain indexes for build_indexes';
+IS 'Leaves a new table''s plain indexes for build_indexes';
 
 CREATE FUNCTION fkmysql.build_indexes() RETURNS void
 AS 'MODULE_PATHNAME', 'fkmysql_build_indexes' LANGUAGE c;

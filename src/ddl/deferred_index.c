@@ -11,8 +11,9 @@
 #include "access/xact.h"
 #include "catalog/dependency.h"
 #include "catalog/indexing.h"
+#include "commands/tablecmds.h"
 #include "miscadmin.h"
-#include "storage/bufmgr.h"
+
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -85,10 +86,11 @@ fkmysql_defer_indexes(PG_FUNCTION_ARGS)
 	listening = true;
 
 	Relation table = table_open(oid, RowExclusiveLock);
-	bool is_new =
-		table->rd_createSubid != InvalidSubTransactionId && RelationGetNumberOfBlocks(table) == 0;
+	bool is_new = table->rd_createSubid != InvalidSubTransactionId;
 	List *indexes = is_new ? table_indexes(oid) : NIL;
 	int count = list_length(deferred);
+
+	CheckTableNotInUse(table, "fkmysql.defer_indexes");
 
 	foreach_ptr (ForeignKey, key, is_new ? keys_of_parent(oid) : NIL)
 		indexes = list_delete_ptr(indexes, index_with_oid(indexes, key->parent_index));

@@ -177,6 +177,10 @@ choose_parent(const KeyRequest *request, ForeignKey *key)
 	require_references_privilege(key);
 	LockRelationOid(parent, ShareRowExclusiveLock);
 	refuse(request, key, request->adopted ? storage_problem(key) : parent_problem(key));
+
+	/* ALTER TABLE allows such a key, so a dump may hold one, and must load. */
+	if (key->dialect->refuses_null_cascade_to_not_null && !request->altering && checks_are_on())
+		refuse(request, key, null_cascade_problem(key));
 }
 
 static void

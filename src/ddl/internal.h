@@ -81,6 +81,7 @@ extern Problem *child_problem(const ForeignKey *key);
 extern Problem *parent_problem(const ForeignKey *key);
 extern Problem *storage_problem(const ForeignKey *key);
 extern Problem *null_action_problem(const ForeignKey *key);
+extern Problem *null_cascade_problem(const ForeignKey *key);
 extern const char *column_mismatch(const Dialect *dialect, const Column *child,
 								   const Column *parent);
 extern FaultSubject problem_subject(const ForeignKey *key, const Problem *problem, Oid target);

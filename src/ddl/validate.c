@@ -261,11 +261,7 @@ pair_problem(const ForeignKey *key, int position, bool storage_only)
 	if (key->child == key->parent && child->number == parent->number &&
 		!key->dialect->accepts_column_as_own_parent && key->child_columns.count == 1)
 		return malformed(psprintf("Column \"%s\" cannot reference itself.", child->name));
-	if (key->dialect->refuses_null_cascade_to_not_null && key->on_update == ACTION_CASCADE &&
-		child->not_null && !parent->not_null)
-		return malformed(psprintf(
-			"ON UPDATE CASCADE could carry a NULL from \"%s\" into \"%s\", which is NOT NULL.",
-			parent->name, child->name));
+
 	return column_problem(key, parent, position);
 }
 
@@ -323,5 +319,21 @@ parent_problem(const ForeignKey *key)
 	if (engine->refuses_update_cascade_to_primary && key->on_update == ACTION_CASCADE &&
 		unique != NULL && unique->kind == INDEX_PRIMARY)
 		return malformed("NDB does not support ON UPDATE CASCADE from a primary key.");
+	return NULL;
+}
+
+Problem *
+null_cascade_problem(const ForeignKey *key)
+{
+	for (int i = 0; i < key->child_columns.count && key->on_update == ACTION_CASCADE; i++)
+	{
+		const Column *child = describe_column(key->child, key->child_columns.numbers[i]);
+		const Column *parent = describe_column(key->parent, key->parent_columns.numbers[i]);
+
+		if (child->not_null && !parent->not_null)
+			return malformed(psprintf(
+				"ON UPDATE CASCADE could carry a NULL from \"%s\" into \"%s\", which is NOT NULL.",
+				parent->name, child->name));
+	}
 	return NULL;
 }

@@ -60,6 +60,7 @@ extern void parse_drop_index(Parser *p);
 extern void parse_insert(Parser *p);
 extern void parse_update(Parser *p);
 extern void parse_delete(Parser *p);
+extern void parse_load_data(Parser *p);
 extern void parse_set(Parser *p);
 extern void parse_show(Parser *p);
 extern void parse_out_of_scope(Parser *p, int words);

@@ -407,17 +407,24 @@ token_is_one_of(const Token *token, const char *space_separated)
 		   list_has(space_separated, " ", token->text, token->length);
 }
 
-static void
-decode_escape(char c, StringInfo out)
+/* What a backslash and this letter stand for. */
+char
+unescaped(char letter)
 {
 	static const char letters[] = "0bnrtZ";
 	static const char meanings[] = "\0\b\n\r\t\032";
-	const char *letter = c == '\0' ? NULL : strchr(letters, c);
+	const char *found = letter == '\0' ? NULL : strchr(letters, letter);
 
+	return (char) (found != NULL ? meanings[found - letters] : letter);
+}
+
+static void
+decode_escape(char c, StringInfo out)
+{
 	/* These two keep their backslash, for LIKE. */
 	if (c == '%' || c == '_')
 		appendStringInfoChar(out, '\\');
-	appendStringInfoChar(out, (char) (letter != NULL ? meanings[letter - letters] : c));
+	appendStringInfoChar(out, unescaped(c));
 }
 
 static void

@@ -57,6 +57,7 @@ extern bool lexer_read_delimiter(Lexer *lexer);
 extern void lexer_mode_set_sql_mode(LexerMode *mode, const char *sql_mode);
 extern bool sql_mode_has(const char *sql_mode, const char *flag);
 
+extern char unescaped(char letter);
 extern bool token_is(const Token *token, const char *word_or_symbol);
 extern bool token_is_one_of(const Token *token, const char *space_separated);
 extern void token_decode(const Token *token, LexerMode mode, StringInfo out);

@@ -215,3 +215,71 @@ parse_delete(Parser *p)
 		parser_fail(p, SYNTAX_INVALID, "USING");
 	parse_row_choice(p);
 }
+
+static void
+parse_terminators(Parser *p, FileFormat *file)
+{
+	if (accept_one_of(p, "FIELDS COLUMNS"))
+		for (;;)
+		{
+			if (accept_phrase(p, "TERMINATED BY"))
+				file->field_end = take_string(p);
+			else if (accept_phrase(p, "OPTIONALLY ENCLOSED BY") || accept_phrase(p, "ENCLOSED BY"))
+				file->quote = take_string(p);
+			else if (accept_phrase(p, "ESCAPED BY"))
+				file->escape = take_string(p);
+			else
+				break;
+		}
+	if (accept_phrase(p, "LINES"))
+		for (;;)
+		{
+			if (accept_phrase(p, "STARTING BY"))
+				file->line_start = take_string(p);
+			else if (accept_phrase(p, "TERMINATED BY"))
+				file->line_end = take_string(p);
+			else
+				break;
+		}
+	if (file->field_end[0] == '\0' || file->line_end[0] == '\0')
+		parser_fail(p, SYNTAX_UNSUPPORTED, "LOAD DATA with fixed-width fields");
+}
+
+void
+parse_load_data(Parser *p)
+{
+	Statement *statement = p->statement;
+	FileFormat *file = &statement->file;
+
+	*file = (FileFormat){
+		.field_end = "\t", .quote = "", .escape = "\\", .line_start = "", .line_end = "\n"};
+	statement->description = "LOAD DATA";
+	accept_one_of(p, "LOW_PRIORITY CONCURRENT");
+	file->local = accept_phrase(p, "LOCAL");
+	expect_phrase(p, "INFILE");
+	file->path = take_string(p);
+	statement->replace = accept_phrase(p, "REPLACE");
+	statement->ignore = accept_phrase(p, "IGNORE");
+	expect_phrase(p, "INTO TABLE");
+	statement->table = take_table_name(p);
+	if (accept_phrase(p, "CHARACTER SET") || accept_phrase(p, "CHARSET"))
+		file->charset = take_name_or_string(p);
+	parse_terminators(p, file);
+	if (accept_phrase(p, "IGNORE"))
+	{
+		file->skipped_lines = take_integer(p);
+		accept_one_of(p, "LINES ROWS");
+	}
+	if (accept_phrase(p, "(") && !accept_phrase(p, ")"))
+	{
+		do
+		{
+			Span target = take_span(p, ",");
+
+			*vector_push(p->arena, statement->arguments) = target;
+		} while (accept_phrase(p, ","));
+		expect_phrase(p, ")");
+	}
+	if (accept_phrase(p, "SET"))
+		statement->assignments = parse_assignments(p);
+}

@@ -4,6 +4,23 @@
 #define STORED_PROGRAMS "TRIGGER PROCEDURE FUNCTION EVENT PACKAGE"
 #define OTHER_OBJECTS "USER ROLE SERVER TABLESPACE LOGFILE SEQUENCE INSTANCE RESOURCE"
 
+static void
+parse_trigger_head(Parser *p)
+{
+	static const char *const firings[] = {"BEFORE INSERT", "BEFORE UPDATE", "BEFORE DELETE",
+										  "AFTER INSERT",  "AFTER UPDATE",  "AFTER DELETE"};
+
+	for (size_t i = 0; i < lengthof(firings); i++)
+	{
+		if (!accept_phrase(p, firings[i]) || !accept_phrase(p, "ON"))
+			continue;
+		p->statement->table = take_table_name(p);
+		expect_phrase(p, "FOR EACH ROW");
+		p->statement->firing = firings[i];
+		p->statement->query = (Span){p->token, p->statement->tokens.end};
+	}
+}
+
 /* Describes the statement by the verb just read and this many more words. */
 void
 parse_out_of_scope(Parser *p, int words)
@@ -26,6 +43,7 @@ parse_out_of_scope(Parser *p, int words)
 			accept_phrase(p, "IF EXISTS") || accept_phrase(p, "IF NOT EXISTS");
 		if (token_is_name(p->token))
 			p->statement->name = take_table_name(p).name;
+		parse_trigger_head(p);
 	}
 	skip_to_end(p);
 }
@@ -259,6 +277,7 @@ static const struct
 	{"LOCK TABLE", STATEMENT_NO_EFFECT, skip_to_end},
 	{"UNLOCK TABLES", STATEMENT_NO_EFFECT, skip_to_end},
 	{"UNLOCK TABLE", STATEMENT_NO_EFFECT, skip_to_end},
+	{"LOAD DATA", STATEMENT_LOAD_DATA, parse_load_data},
 	{"FLUSH", STATEMENT_NO_EFFECT, skip_to_end},
 	{"ANALYZE TABLE", STATEMENT_NO_EFFECT, skip_to_end},
 	{"OPTIMIZE TABLE", STATEMENT_NO_EFFECT, skip_to_end},

@@ -241,6 +241,20 @@ typedef struct TableReference
 	const char *alias;
 } TableReference;
 
+/* How LOAD DATA's file is laid out. */
+typedef struct FileFormat
+{
+	const char *path;
+	const char *charset;
+	const char *field_end;
+	const char *quote;
+	const char *escape;
+	const char *line_start;
+	const char *line_end;
+	int skipped_lines;
+	bool local;
+} FileFormat;
+
 typedef enum StatementKind
 {
 	STATEMENT_CREATE_TABLE,
@@ -274,6 +288,7 @@ typedef enum StatementKind
 	STATEMENT_ROLLBACK_TO,
 	STATEMENT_RELEASE,
 	STATEMENT_NO_EFFECT, /* LOCK TABLES and others that change no data or definition */
+	STATEMENT_LOAD_DATA,
 	STATEMENT_OUT_OF_SCOPE
 } StatementKind;
 
@@ -317,6 +332,9 @@ typedef struct Statement
 	Span returning;
 
 	VECTOR(Setting) settings;
+	FileFormat
+		file; /* LOAD DATA. Its "arguments" are the columns and variables that fields go to. */
+	const char *firing; /* of a trigger: "BEFORE INSERT". Its "query" is the body. */
 } Statement;
 
 #endif

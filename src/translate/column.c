@@ -212,6 +212,8 @@ create_sequence(Draft *draft, ColumnDraft *column)
 void
 set_counter(Draft *draft, const char *column, const char *sequence, const char *at_least)
 {
+	/* After RESTART, setval is undone by a rollback. */
+	emit(draft->translation, "ALTER SEQUENCE %s RESTART", sequence);
 	emit(draft->translation,
 		 "SELECT setval(%s, LEAST(GREATEST(max(%s)::numeric + 1, %s, 1), " INT64_FORMAT
 		 ")::bigint, false) FROM %s",

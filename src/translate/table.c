@@ -81,8 +81,8 @@ translate_options(Draft *draft, bool creating)
 	if (facts.engine != NULL || facts.collation != NULL || facts.partitioning != NULL)
 		describe_table(draft, &facts);
 	if (options->partitioning != NULL && options->partitioning[0] != '\0')
-		ereport(NOTICE, errmsg("table \"%s\" keeps the rows of all its partitions in one table",
-							   draft->mysql_name));
+		ereport(WARNING, errmsg("table \"%s\" keeps the rows of all its partitions in one table",
+								draft->mysql_name));
 	if (options->comment != NULL)
 		emit(draft->translation, "COMMENT ON TABLE %s IS %s", draft->sql,
 			 quote_literal_cstr(options->comment));

@@ -14,6 +14,8 @@
 
 #define NEAR_BYTES 80
 
+PG_FUNCTION_INFO_V1(fkmysql_table_named);
+
 void
 emit(Translation *translation, const char *format, ...)
 {
@@ -138,6 +140,19 @@ require_table(const Translation *translation, TableName name)
 	return table;
 }
 
+Datum
+fkmysql_table_named(PG_FUNCTION_ARGS)
+{
+	static const Statement lookup = {.kind = STATEMENT_QUERY};
+
+	if (PG_ARGISNULL(1))
+		PG_RETURN_NULL();
+	PG_RETURN_OID(
+		require_table(&(Translation){.statement = &lookup, .will_run = true},
+					  (TableName){PG_ARGISNULL(0) ? NULL : text_to_cstring(PG_GETARG_TEXT_PP(0)),
+								  text_to_cstring(PG_GETARG_TEXT_PP(1))}));
+}
+
 int
 line_of(const char *text, const char *at)
 {
@@ -249,7 +264,7 @@ refuse_statement(Translation *translation)
 {
 	const char *description = translation->statement->description;
 
-	refuse_feature(description, strncmp(description, "LOAD DATA", strlen("LOAD DATA")) == 0
+	refuse_feature(description, translation->statement->kind == STATEMENT_LOAD_DATA
 									? "Run it through fkmysql-load, which reads the file."
 									: "fkmysql translates the statements around keys: tables, "
 									  "indexes, views, SET, SHOW and writes.");
@@ -291,6 +306,7 @@ static const struct
 	[STATEMENT_ROLLBACK_TO] = {translate_transaction, CMDTAG_ROLLBACK},
 	[STATEMENT_RELEASE] = {translate_transaction, CMDTAG_RELEASE},
 	[STATEMENT_NO_EFFECT] = {translate_nothing, CMDTAG_DO},
+	[STATEMENT_LOAD_DATA] = {refuse_statement, CMDTAG_UNKNOWN},
 	[STATEMENT_OUT_OF_SCOPE] = {refuse_statement, CMDTAG_UNKNOWN},
 };
 

@@ -122,7 +122,8 @@ type_condition(const ColumnType *type, const char *column)
 		case FAMILY_VARBINARY:
 			return psprintf("octet_length(%s) <= %d", column, type->length);
 		case FAMILY_ENUM:
-			return psprintf("%s IN (%s)", column, members_sql(type));
+			return psprintf("%s IN (%s, '')", column,
+							members_sql(type)) /* '' is MySQL's error value */;
 		case FAMILY_SET:
 			return psprintf("string_to_array(%s COLLATE \"C\", ',') <@ ARRAY[%s]", column,
 							members_sql(type));

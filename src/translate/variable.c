@@ -47,6 +47,7 @@ static const SystemVariable system_variables[] = {
 	{"storage_engine", "fkmysql.default_storage_engine", NULL},
 	{"lower_case_table_names", "fkmysql.lower_case_table_names", NULL},
 	{"version", NULL, NULL},
+	{"version_id", NULL, NULL},
 	{"version_comment", NULL, "fkmysql"},
 	{"autocommit", NULL, "1"},
 	{"unique_checks", NULL, "1"},
@@ -199,6 +200,8 @@ variable_value(const char *key)
 
 	if (strcmp(name, CHECKS_SETTING) == 0)
 		return (global ? checks_by_default() : checks_are_on()) ? "1" : "0";
+	if (strcmp(name, "version_id") == 0)
+		return psprintf("%d", current_dialect()->version);
 	if (strcmp(name, "version") == 0)
 		return current_dialect()->version_text;
 	return system->setting != NULL ? GetConfigOptionByName(system->setting, NULL, false)

@@ -1,0 +1,102 @@
+# shellcheck shell=bash
+# Shared by the scripts: gets Debian packages, and builds fkmysql into a private PostgreSQL.
+
+ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+
+# The newest PostgreSQL that has a server here, or else the one that this Debian release ships.
+postgres_version() {
+    local newest
+    newest=$(find /usr/lib/postgresql -path '*/bin/postgres' 2>/dev/null | sort -V | tail -n 1 | cut -d/ -f5)
+    case ${newest:-$(cut -d. -f1 /etc/debian_version)} in
+    12) echo 15 ;;
+    13 | trixie*) echo 17 ;;
+    *) echo "${newest:-17}" ;;
+    esac
+}
+
+SERVER_MAJOR=${SERVER_MAJOR:-$(postgres_version)}
+SYSTEM= # where the packages are: empty for /, or a folder that they were unpacked into
+BUILD_PACKAGES=(gcc make libc6-dev "postgresql-$SERVER_MAJOR" "postgresql-server-dev-$SERVER_MAJOR"
+    libpq-dev libicu-dev libkrb5-dev libssl-dev zlib1g-dev)
+
+# Without root or sudo, packages can still be downloaded and unpacked.
+unpack_packages() {
+    SYSTEM=${XDG_CACHE_HOME:-${HOME:-/tmp}/.cache}/fkmysql
+    mkdir -p "$SYSTEM" 2>/dev/null || SYSTEM=$(mktemp -d)
+    mkdir -p "$SYSTEM"/apt/{lists,archives}/partial
+    local apt=(apt-get -qq -o Dir::State::Lists="$SYSTEM/apt/lists" -o Dir::Cache="$SYSTEM/apt" -o Debug::NoLocking=1)
+    "${apt[@]}" update || true
+    "${apt[@]}" install -y --download-only --no-install-recommends "$@"
+    find "$SYSTEM/apt/archives" -name '*.deb' -exec dpkg -x {} "$SYSTEM" \;
+    local multiarch
+    multiarch=$(uname -m)-linux-gnu
+    export PATH=$PATH:$SYSTEM/usr/bin:$SYSTEM/usr/sbin
+    export LD_LIBRARY_PATH=$SYSTEM/usr/lib/$multiarch:$SYSTEM/lib/$multiarch
+    export LIBRARY_PATH=$LD_LIBRARY_PATH CPATH=$SYSTEM/usr/include:$SYSTEM/usr/include/postgresql:$SYSTEM/usr/include/mit-krb5
+    export PYTHONPATH=$SYSTEM/usr/lib/python3/dist-packages
+}
+
+need_packages() {
+    local package missing=() as_root=()
+    for package; do
+        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+    done
+    ((${#missing[@]} > 0)) || return 0
+    echo "Installing ${missing[*]}"
+    if ((EUID != 0)); then
+        if ! command -v sudo >/dev/null || ! { sudo -n true 2>/dev/null || { [[ -t 0 ]] && sudo -v; }; }; then
+            unpack_packages "${missing[@]}"
+            return
+        fi
+        as_root=(sudo)
+    fi
+    # One unreachable source should not stop packages that another has.
+    "${as_root[@]}" apt-get -qq update || true
+    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends "${missing[@]}" >/dev/null
+}
+
+# PostgreSQL refuses to run as root.
+unprivileged() {
+    if ((EUID == 0)); then
+        setpriv --reuid=nobody --regid=nogroup --clear-groups env HOME="$WORK" USER=nobody LOGNAME=nobody "$@"
+    else
+        "$@"
+    fi
+}
+
+stop_and_clean() {
+    local pid_file
+    for pid_file in "$WORK"/*/postmaster.pid; do
+        [[ -e $pid_file ]] && unprivileged pg_ctl -s -D "${pid_file%/*}" -m immediate stop
+    done
+    rm -rf "$WORK"
+}
+
+# Copies PostgreSQL and the sources to $WORK, builds there, and leaves the shell in that copy.
+# Nothing is installed on the system, and the checkout stays as it is.
+build_privately() {
+    WORK=$(mktemp -d /tmp/fkmysql.XXXXXX)
+    trap stop_and_clean EXIT
+    local part base
+    for part in "lib/postgresql/$SERVER_MAJOR" "share/postgresql/$SERVER_MAJOR" include/postgresql; do
+        mkdir -p "$WORK/usr/$part"
+        for base in "" ${SYSTEM:+"$SYSTEM"}; do
+            [[ ! -d $base/usr/$part ]] || tar -C "$base/usr/$part" --exclude=bitcode --exclude=man --exclude=tsearch_data/*.dict -cf - . | tar -C "$WORK/usr/$part" -xf -
+        done
+    done
+    mkdir "$WORK/source"
+    tar -C "$ROOT" --exclude=.git --exclude='*.o' --exclude='*.so' --exclude=./fkmysql-load -cf - . | tar -C "$WORK/source" -xf -
+    ((EUID != 0)) || chown -R nobody: "$WORK"
+    export PATH=$WORK/usr/lib/postgresql/$SERVER_MAJOR/bin:$PATH:/usr/sbin
+    unset "${!PG@}" 2>/dev/null || true
+    cd "$WORK/source" || exit
+    echo "Building for $(pg_config --version)"
+    unprivileged make -s -j"$(nproc)" install "$@"
+}
+
+# Starts a throwaway server on a Unix socket, and points libpq at it. Arguments are server options.
+start_server() {
+    unprivileged initdb -D "$WORK/data" -U postgres -A trust -E UTF8 --locale=C.UTF-8 --no-sync >/dev/null
+    unprivileged pg_ctl -s -w -D "$WORK/data" -l "$WORK/server.log" -o "-k $WORK -h '' -c fsync=off $*" start
+    export PGHOST=$WORK PGUSER=postgres PGDATABASE=postgres
+}

@@ -1,0 +1,167 @@
+/*
+ * Splits a script into units: a statement, the head of an INSERT, or one of its rows.
+ *
+ * Only a window on the input is in memory. A unit that runs past the window's end is read again
+ * after a refill, so the window grows to the largest unit and no further.
+ */
+#include "load/load.h"
+
+/* Enough for the lexer to have seen where a token ends. */
+#define LOOKAHEAD (2 * MAX_DELIMITER_LENGTH)
+#define MIN_REFILL 262144
+#define MAX_UNIT_BYTES (500 * 1024 * 1024)
+
+void
+open_reader(Reader *reader, const char *path)
+{
+	*reader = (Reader){.input = open_input(path, true), .path = path, .line = 1};
+	initStringInfo(&reader->buffer);
+	lexer_init(&reader->lexer, reader->buffer.data, 0, session.mode);
+	fill_window(reader, 1);
+}
+
+void
+close_reader(Reader *reader)
+{
+	close_input(reader->input);
+	pg_free(reader->buffer.data);
+	pg_free(reader->tokens);
+}
+
+/* Places must be asked for in order. */
+Place
+place_of(Reader *reader, const char *at)
+{
+	const char *next = reader->buffer.data + reader->counted;
+
+	while (next < at && (next = memchr(next, '\n', at - next)) != NULL)
+	{
+		reader->line++;
+		next++;
+	}
+	reader->counted = Max(reader->counted, (int) (at - reader->buffer.data));
+	return (Place){reader->path, reader->line};
+}
+
+/* Makes the window reach this far past the lexer. The latest unit's tokens do not survive it. */
+void
+fill_window(Reader *reader, int ahead)
+{
+	StringInfo buffer = &reader->buffer;
+	int passed = reader->lexer.position;
+
+	if (reader->at_end || buffer->len - passed >= ahead)
+		return;
+
+	Place place = place_of(reader, buffer->data + passed);
+
+	if (ahead > 2 * MAX_UNIT_BYTES)
+		pg_fatal("%s:%d: a row or statement is larger than %d MB, or a quote is not closed",
+				 place.path, place.line, MAX_UNIT_BYTES >> 20);
+	buffer->len -= passed;
+	memmove(buffer->data, buffer->data + passed, buffer->len + 1);
+	reader->counted -= passed;
+	reader->at_end = !read_input(reader->input, buffer, Max(ahead - buffer->len, MIN_REFILL));
+	reader->lexer.text = buffer->data;
+	reader->lexer.length = buffer->len;
+	reader->lexer.position = 0;
+}
+
+static void
+push_token(Reader *reader, Token token)
+{
+	if (reader->count + 1 >= reader->capacity)
+	{
+		reader->capacity = Max(2 * reader->capacity, 64);
+		reader->tokens = pg_realloc(reader->tokens, reader->capacity * sizeof(Token));
+	}
+	reader->tokens[reader->count++] = token;
+}
+
+/* The mysql client's own commands end with their line. */
+static bool
+ends_client_command(const Reader *reader, const Token *token)
+{
+	const Token *first = reader->tokens;
+
+	if (reader->count == 1)
+		return token_is_one_of(first, "DELIMITER SOURCE");
+	if (reader->count == 2 && token_is_symbol(first, '\\'))
+		return true;
+	return reader->count == 2 && token_is(first, "USE") &&
+		   token->text[token->length + strspn(token->text + token->length, " \t")] == '\n';
+}
+
+static bool
+ends_unit(const Reader *reader, Unit unit, const Token *token, int depth)
+{
+	if (unit == UNIT_ROW)
+		return depth <= 0;
+	if (unit == UNIT_REST || depth > 0)
+		return false;
+	if (reader->count <= 2)
+		return ends_client_command(reader, token);
+	if (!token_is_one_of(token, "VALUES VALUE") ||
+		!token_is_one_of(reader->tokens, "INSERT REPLACE") || token_is_one_of(token - 1, "INTO ."))
+		return false;
+	return !span_contains(unit_tokens(reader), "SELECT SET");
+}
+
+/* False if the window ran out. */
+static bool
+try_unit(Reader *reader, Unit unit, Token *last)
+{
+	Lexer *lexer = &reader->lexer;
+	int depth = 0;
+
+	reader->count = 0;
+	for (;;)
+	{
+		*last = lexer_next(lexer);
+		if (!reader->at_end && lexer->position + LOOKAHEAD > lexer->length)
+			return false;
+		if (last->kind == TOKEN_END || last->kind == TOKEN_DELIMITER ||
+			last->kind == TOKEN_UNTERMINATED)
+			return true;
+		push_token(reader, *last);
+		depth += token_is_symbol(last, '(') - token_is_symbol(last, ')');
+		if (ends_unit(reader, unit, &reader->tokens[reader->count - 1], depth))
+			return true;
+	}
+}
+
+/* Returns what ended the unit: its own last token, a delimiter, or the end of the input. */
+Token
+read_unit(Reader *reader, Unit unit)
+{
+	Token last;
+
+	reader->lexer.mode = session.mode;
+	for (Lexer start = reader->lexer; !try_unit(reader, unit, &last); start = reader->lexer)
+	{
+		reader->lexer = start;
+		fill_window(reader, 2 * Max(start.length - start.position, LOOKAHEAD));
+	}
+
+	/* Walking a span stops at TOKEN_END. */
+	push_token(reader, (Token){.text = last.text});
+	reader->count--;
+	return last;
+}
+
+/* With blanks, quotes and a closing semicolon taken off. */
+char *
+read_rest_of_line(Reader *reader)
+{
+	fill_window(reader, MAXPGPATH);
+
+	const char *start = reader->lexer.text + reader->lexer.position;
+	int length = (int) strcspn(start, "\n");
+
+	reader->lexer.position += length;
+	while (length > 0 && strchr(" \t'\";", start[length - 1]) != NULL)
+		length--;
+	for (; length > 0 && strchr(" \t'\"", *start) != NULL; length--)
+		start++;
+	return pnstrdup(start, length);
+}

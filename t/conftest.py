@@ -1,0 +1,88 @@
+"""Fixtures: one PostgreSQL and one MariaDB for the run, and a fresh database for each test."""
+
+import pytest
+from servers import QUICK_MARIADB, QUICK_POSTGRES, MariaDB, Postgres, run
+
+
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="run the stress tests at full length")
+    parser.addoption("--graphs", default="0:200", help="the differential test's seeds, as FIRST:END")
+
+
+class Database:
+    def __init__(self, server, extension=True):
+        self.server = server
+        self.name = server.create_database(extension)
+        self.dsn = server.dsn(self.name)
+        self.sessions = []
+
+    def connect(self, **options):
+        self.sessions.append(self.server.connect(self.name, **options))
+        return self.sessions[-1]
+
+    def psql(self, script, *options, check=True):
+        stop = ["-v", "ON_ERROR_STOP=1"] if check else []
+        return run("psql", "-XqAt", *stop, *options, self.dsn, input=script, check=check)
+
+    def close(self):
+        for session in self.sessions:
+            session.close()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    server = Postgres(*QUICK_POSTGRES).start()
+    yield server
+    log = server.log.read_text(errors="replace")
+    server.remove()
+    for sign in ("terminated by signal", " leak", "TRAP:"):
+        assert sign not in log
+
+
+@pytest.fixture(scope="session")
+def mariadb():
+    server = MariaDB(*QUICK_MARIADB)
+    yield server
+    server.remove()
+
+
+@pytest.fixture
+def new_database(postgres):
+    made = []
+
+    def make(extension=True, server=postgres):
+        made.append(Database(server, extension))
+        return made[-1]
+
+    yield make
+    for database in made:
+        database.close()
+
+
+@pytest.fixture
+def new_server():
+    """For tests that crash, restart or configure a server."""
+    made = []
+
+    def make(*settings, **options):
+        made.append(Postgres(*settings, **options))
+        return made[-1]
+
+    yield make
+    for server in made:
+        server.remove()
+
+
+@pytest.fixture
+def database(new_database):
+    return new_database()
+
+
+@pytest.fixture
+def sql(database):
+    return database.connect()
+
+
+@pytest.fixture
+def long(request):
+    return request.config.getoption("--long")
