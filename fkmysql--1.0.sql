@@ -204,9 +204,14 @@ AS 'MODULE_PATHNAME', 'fkmysql_in_order' LANGUAGE c;
 COMMENT ON FUNCTION fkmysql.in_order
 IS 'Carries ORDER BY and LIMIT to the planner in an UPDATE or DELETE';
 
-CREATE FUNCTION fkmysql.insert_rows(source text, insert text, resolve text, skip_failures boolean)
-RETURNS bigint
-AS 'MODULE_PATHNAME', 'fkmysql_insert_rows' LANGUAGE c;
+CREATE FUNCTION fkmysql.insert_rows(
+    source text,
+    insert text,
+    resolutions text[],
+    skip_failures boolean,
+    duplicates_fail boolean
+) RETURNS bigint
+AS 'MODULE_PATHNAME', 'fkmysql_insert_rows' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.insert_rows
 IS 'Runs INSERT IGNORE, REPLACE and ON DUPLICATE KEY UPDATE';
 

@@ -73,6 +73,8 @@ typedef bool IndexUpdates;
 #include "commands/explain_state.h"
 
 #define altered_constraint_name(command) (((ATAlterConstraint *) (command)->def)->conname)
+#define passes_unique_check(result, slot, estate, other, indexes) \
+	ExecCheckIndexConstraints(result, slot, estate, other, &(slot)->tts_tid, indexes)
 #define CONSTRAINT_IS_ENFORCED true,
 #define CONSTRAINT_HAS_NO_PERIOD false,
 #define constraint_needs_postgres(constraint) \
@@ -85,6 +87,7 @@ typedef bool IndexUpdates;
 	index_beginscan(table, index, snapshot, NULL, keys, 0)
 #else
 #define altered_constraint_name(command) (((Constraint *) (command)->def)->conname)
+#define passes_unique_check ExecCheckIndexConstraints
 #define CONSTRAINT_IS_ENFORCED
 #define CONSTRAINT_HAS_NO_PERIOD
 #define constraint_needs_postgres(constraint) false

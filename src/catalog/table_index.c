@@ -329,17 +329,26 @@ covers_with_hidden_columns(const TableIndex *index, const TableIndex *clustered,
 	return covered == columns->count;
 }
 
+/* The index that InnoDB ties a key to, at either end. */
 TableIndex *
-parent_index_for(List *indexes, const ColumnSet *columns)
+innodb_index_for(List *indexes, const ColumnSet *columns)
 {
-	TableIndex *found = index_starting_with(indexes, columns);
 	TableIndex *clustered = clustered_index(indexes);
 
 	foreach_ptr (TableIndex, index, indexes)
-		if (found == NULL && clustered != NULL &&
-			covers_with_hidden_columns(index, clustered, columns))
-			found = index;
-	return found;
+		if (columns_searched(index, columns) == columns->count ||
+			(clustered != NULL && covers_with_hidden_columns(index, clustered, columns)))
+			return index;
+	return NULL;
+}
+
+/* Here the hidden columns are not in the index, so one that has them all is better. */
+TableIndex *
+parent_index_for(List *indexes, const ColumnSet *columns)
+{
+	TableIndex *whole = index_starting_with(indexes, columns);
+
+	return whole != NULL ? whole : innodb_index_for(indexes, columns);
 }
 
 TableIndex *

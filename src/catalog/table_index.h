@@ -35,6 +35,7 @@ extern TableIndex *index_named(List *indexes, const char *mysql_name);
 extern TableIndex *index_with_oid(List *indexes, Oid oid);
 extern TableIndex *clustered_index(List *indexes);
 extern TableIndex *index_starting_with(List *indexes, const ColumnSet *columns);
+extern TableIndex *innodb_index_for(List *indexes, const ColumnSet *columns);
 extern TableIndex *parent_index_for(List *indexes, const ColumnSet *columns);
 extern TableIndex *unique_index_on(List *indexes, const ColumnSet *columns);
 extern int columns_searched(const TableIndex *index, const ColumnSet *columns);

@@ -51,10 +51,10 @@ make_end(ForeignKey *key, bool is_parent, List *indexes)
 				  .is_parent = is_parent,
 				  .columns = is_parent ? &key->parent_columns : &key->child_columns};
 
-	end.index = is_parent ? parent_index_for(indexes, end.columns)
-						  : index_starting_with(indexes, end.columns);
+	end.index = parent_index_for(indexes, end.columns);
+	end.innodb_index = innodb_index_for(indexes, end.columns);
 	end.searched = end.index != NULL ? columns_searched(end.index, end.columns) : 0;
-	while (end.step < list_length(indexes) && list_nth(indexes, end.step) != end.index)
+	while (end.step < list_length(indexes) && list_nth(indexes, end.step) != end.innodb_index)
 		end.step++;
 	for (int i = 0; i < end.columns->count && OidIsValid(key->parent); i++)
 		end.pads[i] = column_pads(key->child, key->child_columns.numbers[i]) ||

@@ -10,11 +10,12 @@ typedef struct KeyEnd
 	ForeignKey *key;
 	bool is_parent;
 	const ColumnSet *columns;
-	const TableIndex *index;    /* NULL if none serves, and then searches scan the table */
-	int searched;               /* how many of the columns the index holds */
-	int step;                   /* the index's place in InnoDB's order */
-	bool pads[MAX_KEY_COLUMNS]; /* trailing spaces do not count */
-	LockTupleMode lock_mode;    /* keeps a parent row's key as it is */
+	const TableIndex *index;        /* NULL if none serves, and then searches scan the table */
+	int searched;                   /* how many of the columns the index holds */
+	const TableIndex *innodb_index; /* the one that InnoDB would use; NULL as above */
+	int step;                       /* its place in InnoDB's order */
+	bool pads[MAX_KEY_COLUMNS];     /* trailing spaces do not count */
+	LockTupleMode lock_mode;        /* keeps a parent row's key as it is */
 } KeyEnd;
 
 typedef struct TableKeys

@@ -97,8 +97,8 @@ read_child_columns(const KeyRequest *request, ForeignKey *key)
 					   : clause->index_name ? clause->index_name
 											: "foreign key without name";
 		raise_fault(FAULT_COLUMN_COUNTS_DIFFER, &subject,
-					psprintf("The key has %d columns and references %d.", clause->columns.count,
-							 clause->parent_columns.count));
+					psprintf("Columns in the key: %d. Referenced columns: %d.",
+							 clause->columns.count, clause->parent_columns.count));
 	}
 	if (clause->columns.count > MAX_KEY_COLUMNS)
 		raise_fault(FAULT_TOO_MANY_KEY_PARTS, &subject, NULL);
@@ -178,8 +178,8 @@ choose_parent(const KeyRequest *request, ForeignKey *key)
 	LockRelationOid(parent, ShareRowExclusiveLock);
 	refuse(request, key, request->adopted ? storage_problem(key) : parent_problem(key));
 
-	/* ALTER TABLE allows such a key, so a dump may hold one, and must load. */
-	if (key->dialect->refuses_null_cascade_to_not_null && !request->altering && checks_are_on())
+	/* Older servers allowed such a key, and their dumps must load. */
+	if (key->dialect->refuses_null_cascade_to_not_null && !request->adopted && checks_are_on())
 		refuse(request, key, null_cascade_problem(key));
 }
 

@@ -22,6 +22,7 @@ static const Route routes[] = {
 	{T_CreateTableAsStmt, NULL, after_create_table_as},
 	{T_AlterTableStmt, before_alter_table, after_alter_table},
 	{T_IndexStmt, NULL, after_create_index},
+	{T_CommentStmt, before_comment, NULL},
 	{T_SecLabelStmt, before_label, NULL},
 	{T_GrantStmt, NULL, after_grant},
 	{T_DropStmt, before_drop, NULL},

@@ -173,7 +173,8 @@ guard_command(Guard *guard, AlterTableCmd *command)
 			watch_keys(table);
 			break;
 		case AT_ColumnDefault:
-			forget_declared_default(table, command->name);
+			if (!restoring_a_dump())
+				forget_declared_default(table, command->name);
 			break;
 		case AT_AlterConstraint:
 			if (key_of_constraint(table, altered_constraint_name(command)) != NULL)

@@ -266,7 +266,7 @@ void
 after_truncate(Guard *guard)
 {
 	foreach_oid (table, guard->skip ? NIL : guard->items)
-		foreach_ptr (Column, column, table_facts(table).declared ? describe_columns(table) : NIL)
+		foreach_ptr (Column, column, describe_columns(table))
 			if (OidIsValid(column->sequence))
 				ResetSequence(column->sequence);
 }

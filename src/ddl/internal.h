@@ -137,6 +137,7 @@ extern void before_rename(Guard *guard);
 extern void after_rename(Guard *guard);
 extern void before_set_schema(Guard *guard);
 extern void after_set_schema(Guard *guard);
+extern void before_comment(Guard *guard);
 extern void before_create_trigger(Guard *guard);
 extern void after_create_trigger(Guard *guard);
 

@@ -136,3 +136,25 @@ restore_mirror(Oid child, const Constraint *constraint)
 	link_to_parent(key);
 	return true;
 }
+
+/* A dump of a child alone may comment on a mirror that cannot exist until the parent does. */
+void
+before_comment(Guard *guard)
+{
+	const CommentStmt *statement = (CommentStmt *) guard->statement;
+
+	if (statement->objtype != OBJECT_TABCONSTRAINT || !restoring_a_dump())
+		return;
+
+	List *name = (List *) statement->object;
+	Oid table = lock_own_table(makeRangeVarFromNameList(list_delete_last(list_copy(name))),
+							   AccessShareLock);
+
+	foreach_ptr (ForeignKey, key, keys_of_child(table))
+		guard->skip |= !OidIsValid(key->mirror) && is_mirror_name(key, strVal(llast(name)));
+	if (guard->skip)
+		ereport(
+			WARNING,
+			errmsg("the comment on foreign key \"%s\" is left out, because its parent is missing",
+				   strVal(llast(name))));
+}

@@ -65,8 +65,6 @@ sync_column_trigger(Oid table)
 	int16 needed = 0;
 	int16 present = column_trigger_events(table);
 
-	if (present == 0 && !table_facts(table).declared)
-		return;
 	foreach_ptr (Column, column, describe_columns(table))
 	{
 		if (column->facts.auto_increment || column_is_normalized(column))

@@ -322,9 +322,12 @@ parent_problem(const ForeignKey *key)
 	return NULL;
 }
 
+/* MariaDB does not look when the key says ON DELETE CASCADE or NO ACTION. */
 Problem *
 null_cascade_problem(const ForeignKey *key)
 {
+	if (key->on_delete == ACTION_CASCADE || key->on_delete == ACTION_NO_ACTION)
+		return NULL;
 	for (int i = 0; i < key->child_columns.count && key->on_update == ACTION_CASCADE; i++)
 	{
 		const Column *child = describe_column(key->child, key->child_columns.numbers[i]);

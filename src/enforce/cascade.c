@@ -116,7 +116,7 @@ order_matters(const Cascade *cascade)
 static List *
 sort_columns(const OpenEnd *child)
 {
-	const TableIndex *indexes[] = {child->end->index, child->table->keys->clustered};
+	const TableIndex *indexes[] = {child->end->innodb_index, child->table->keys->clustered};
 	List *columns = NIL;
 
 	for (size_t i = 0; i < lengthof(indexes); i++)

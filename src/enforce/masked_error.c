@@ -41,6 +41,27 @@ note_origin(void *argument)
 	watch->raised_here = error_context_stack == &watch->context;
 }
 
+/* PostgreSQL takes indexes in the order of their OIDs, and stopped at the one that failed. */
+static bool
+is_duplicate_in(const TableIndex *index, Oid failed, QueryDesc *query, TupleTableSlot *row)
+{
+	ResultRelInfo *target = ((ModifyTableState *) query->planstate)->resultRelInfo;
+	ItemPointerData other;
+
+	for (int i = 0; index->oid > failed && i < target->ri_NumIndices; i++)
+	{
+		Relation relation = target->ri_IndexRelationDescs[i];
+
+		if (relation->rd_id != index->oid || !index->locks_as_key ||
+			!relation->rd_index->indimmediate)
+			continue;
+		if (target->ri_IndexRelationInfo[i]->ii_UniqueOps == NULL)
+			BuildSpeculativeIndexInfo(relation, target->ri_IndexRelationInfo[i]);
+		return !passes_unique_check(target, row, query->estate, &other, list_make1_oid(index->oid));
+	}
+	return index->oid == failed;
+}
+
 /* The B-tree has released its page locks before raising the error, so reading on is safe. */
 static void
 take_steps_before_duplicate(QueryDesc *query, const ErrorData *error)
@@ -57,15 +78,18 @@ take_steps_before_duplicate(QueryDesc *query, const ErrorData *error)
 	OpenTable *table = open_table(write, relation->rd_id, NoLock);
 	Oid index = get_relname_relid(error->constraint_name, relation->rd_rel->relnamespace);
 
+	int step = 0;
+
+	while (step < list_length(table->keys->indexes) &&
+		   !is_duplicate_in(list_nth(table->keys->indexes, step), index, query, new_row))
+		step++;
 	write->command = query->estate->es_output_cid;
-	for (int step = 0; step < list_length(table->keys->indexes); step++)
-		if (((TableIndex *) list_nth(table->keys->indexes, step))->oid == index)
-			process_change(&(RowChange){.table = table,
-										.old_row = query->operation == CMD_UPDATE
-													   ? target->ri_oldTupleSlot
-													   : NULL,
-										.new_row = new_row},
-						   AT_ONCE, step);
+	if (step < list_length(table->keys->indexes))
+		process_change(
+			&(RowChange){.table = table,
+						 .old_row = query->operation == CMD_UPDATE ? target->ri_oldTupleSlot : NULL,
+						 .new_row = new_row},
+			AT_ONCE, step);
 }
 
 void

@@ -40,7 +40,7 @@ changes_entry(const RowChange *change, const KeyEnd *end)
 {
 	return change->moves ||
 		   columns_differ(change->old_row, change->new_row,
-						  end->index != NULL ? &end->index->columns : end->columns);
+						  end->innodb_index != NULL ? &end->innodb_index->columns : end->columns);
 }
 
 static bool
@@ -90,6 +90,11 @@ needs_work(const RowChange *change, const OpenEnd *open)
 {
 	const KeyEnd *end = open->end;
 
+	/* Under a key from columns to themselves, the row's children are the rest of this cascade. */
+	if (end->is_parent && change->via != NULL &&
+		change->via->end->key->trigger == end->key->trigger && change->new_row != NULL &&
+		memcmp(&end->key->child_columns, &end->key->parent_columns, sizeof(ColumnSet)) == 0)
+		return false;
 	if (end->is_parent)
 		return change->old_row != NULL &&
 			   (change->new_row == NULL ||

@@ -6,7 +6,7 @@
  * here. Without one, a statement whose outcome can depend on the order follows the primary key, as
  * a scan of an InnoDB table does.
  */
-#include "enforce/enforce.h"
+#include "enforce/write.h"
 
 #include "access/table.h"
 #include "catalog/pg_type.h"
@@ -24,7 +24,10 @@
 
 PG_FUNCTION_INFO_V1(fkmysql_in_order);
 
-/* Arguments of in_order. Sort expressions follow, with one letter of "directions" each. */
+/*
+ * Arguments of in_order. Sort expressions follow, with an a or a d of "directions" each. Capitals
+ * say that rows are chosen once and not tested again.
+ */
 enum
 {
 	ARG_LIMIT,
@@ -42,10 +45,10 @@ fkmysql_in_order(PG_FUNCTION_ARGS)
 
 /* NULLs sort first in MySQL. */
 static void
-add_sort_key(Query *query, Expr *expression, bool descending)
+add_sort_key(Query *query, Expr *expression, bool descending, char *name)
 {
 	TargetEntry *entry =
-		makeTargetEntry(expression, (AttrNumber) (list_length(query->targetList) + 1), NULL, true);
+		makeTargetEntry(expression, (AttrNumber) (list_length(query->targetList) + 1), name, true);
 	SortGroupClause *clause = makeNode(SortGroupClause);
 
 	foreach_ptr (TargetEntry, other, query->targetList)
@@ -80,7 +83,9 @@ apply_call(Query *query, const FuncExpr *call)
 	const char *letters = TextDatumGetCString(directions->constvalue);
 
 	for (int i = 0; letters[i] != '\0' && ARG_SORT_KEYS + i < list_length(call->args); i++)
-		add_sort_key(query, list_nth(call->args, ARG_SORT_KEYS + i), letters[i] == 'd');
+		add_sort_key(query, list_nth(call->args, ARG_SORT_KEYS + i),
+					 pg_ascii_tolower(letters[i]) == 'd',
+					 isupper((unsigned char) letters[i]) ? CHOSEN_FIRST : NULL);
 	if (!limit->constisnull)
 	{
 		query->limitCount = (Node *) limit;
@@ -133,7 +138,7 @@ order_by_clustered_key(Query *query, Relation table)
 		add_sort_key(query,
 					 (Expr *) makeVar(query->resultRelation, column->attnum, column->atttypid,
 									  column->atttypmod, column->attcollation, 0),
-					 keys->clustered->descending[i]);
+					 keys->clustered->descending[i], NULL);
 	}
 }
 

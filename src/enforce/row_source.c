@@ -25,6 +25,7 @@ typedef struct RowSource
 	CommandId first_command;
 	Bitmapset *own_commands; /* the statement's, counted from the first */
 	TupleTableSlot *current;
+	TupleTableSlot *readdressed;
 } RowSource;
 
 static dlist_head sources = DLIST_STATIC_INIT(sources);
@@ -49,6 +50,18 @@ statement_changed_row(const RowSource *source)
 		   bms_is_member((int) (command - source->first_command), source->own_commands);
 }
 
+static TupleTableSlot *
+readdress(RowSource *source, TupleTableSlot *planned)
+{
+	if (source->readdressed == NULL)
+		source->readdressed = ExecInitExtraTupleSlot(source->write->ps.state,
+													 planned->tts_tupleDescriptor, &TTSOpsVirtual);
+	ExecCopySlot(source->readdressed, planned);
+	source->readdressed->tts_values[source->write->resultRelInfo->ri_RowIdAttNo - 1] =
+		PointerGetDatum(&source->current->tts_tid);
+	return source->readdressed;
+}
+
 /* The version in source->current was written after the statement's command, which must catch up. */
 static TupleTableSlot *
 test_new_version(RowSource *source, TupleTableSlot *planned)
@@ -64,6 +77,10 @@ test_new_version(RowSource *source, TupleTableSlot *planned)
 		source->own_commands = bms_add_member(
 			source->own_commands, (int) (estate->es_output_cid - source->first_command));
 	}
+	if (source->write->operation == CMD_DELETE &&
+		AttributeNumberIsValid(
+			ExecFindJunkAttributeInTlist(source->plan->plan->targetlist, CHOSEN_FIRST)))
+		return readdress(source, planned);
 	EvalPlanQualSetSlot(recheck, planned);
 	EvalPlanQualBegin(recheck);
 

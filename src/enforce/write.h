@@ -7,6 +7,9 @@
 #include "lib/ilist.h"
 #include "utils/resowner.h"
 
+/* A plan has a column of this name if its rows are not to be tested again after a cascade. */
+#define CHOSEN_FIRST "fkmysql_chosen_first"
+
 typedef struct OpenEnd OpenEnd;
 typedef struct OpenTable OpenTable;
 typedef struct RowChange RowChange;

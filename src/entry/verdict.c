@@ -80,7 +80,7 @@ judge_statement(const Statement *statement, bool refused_by_grammar)
 
 	if (statement->kind == STATEMENT_OUT_OF_SCOPE)
 		return token_is_one_of(verb, "CREATE ALTER DROP GRANT REVOKE SET CALL DO RESET START") ||
-					   !refused_by_grammar
+					   (!refused_by_grammar && !token_is(verb, "SHOW"))
 				   ? VERDICT_NOT_MYSQL
 				   : VERDICT_MYSQL;
 	if (statement->kind >= STATEMENT_SHOW_CREATE_TABLE && statement->kind <= STATEMENT_SHOW_INDEX)

@@ -6,6 +6,9 @@ parse_variable(Parser *p, Setting *setting)
 {
 	TokenKind kind = p->token->kind;
 
+	if (accept_phrase(p, "fkmysql ."))
+		setting->scope = SCOPE_EXTENSION;
+
 	if (kind != TOKEN_USER_VARIABLE && kind != TOKEN_SYSTEM_VARIABLE)
 	{
 		setting->name = take_name(p);

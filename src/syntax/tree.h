@@ -219,7 +219,8 @@ typedef enum VariableScope
 {
 	SCOPE_SESSION,
 	SCOPE_GLOBAL,
-	SCOPE_USER
+	SCOPE_USER,
+	SCOPE_EXTENSION /* one of our own settings, whose value "unique" PostgreSQL would want quoted */
 } VariableScope;
 
 typedef struct Setting

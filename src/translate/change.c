@@ -81,6 +81,18 @@ action_sql(const Translation *translation, const TableReference *reference, Oid 
 	return psprintf("UPDATE %s SET %s", target_sql(reference), assignments_sql(translation, table));
 }
 
+/*
+ * When MySQL must sort, it chooses all the rows before it deletes any, and does not test them
+ * again. An equality on an indexed column spares it the sort, and every column that a cascade sets
+ * is indexed.
+ */
+static bool
+chooses_rows_first(const Statement *statement)
+{
+	return statement->order.count > 0 &&
+		   span_find(statement->where, "= <=>") == statement->where.end;
+}
+
 static void
 emit_statement(Translation *translation, Oid table)
 {
@@ -91,7 +103,8 @@ emit_statement(Translation *translation, Oid table)
 
 	foreach_item (SortKey, key, statement->order)
 	{
-		appendStringInfoChar(directions, key->descending ? 'd' : 'a');
+		appendStringInfoChar(directions,
+							 (chooses_rows_first(statement) ? "AD" : "ad")[key->descending]);
 		appendStringInfo(
 			keys, ", %s",
 			expression_sql(&(Expression){.translation = translation}, key->expression));
@@ -229,7 +242,8 @@ step_sql(const Translation *translation, const Target *target, int parameter)
 						join(target->assignments, ", "), address_sql(target->table, parameter));
 
 	/* An earlier row's cascade may have changed this one so that it no longer matches. */
-	bool tests_again = !statement->multi_table && !span_contains(statement->where, "SELECT RAND");
+	bool tests_again = !statement->multi_table && !chooses_rows_first(statement) &&
+					   !span_contains(statement->where, "SELECT RAND");
 
 	return psprintf(
 		"%s WHERE %s AND (%s)", action_sql(translation, target->reference, target->table),

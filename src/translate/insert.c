@@ -11,6 +11,8 @@
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
+#include "catalog/table_keys.h"
+
 typedef struct Insert
 {
 	Translation *translation;
@@ -186,53 +188,122 @@ new_row_sql(const Insert *insert)
 					join(stored, ", "));
 }
 
-/* The address of the row that the new one collides with first, in InnoDB's order; or NULL. */
+static List *
+unique_indexes(Oid table)
+{
+	List *unique = NIL;
+
+	foreach_ptr (TableIndex, index, OidIsValid(table) ? table_indexes(table) : NIL)
+		if (index_is_unique(index) && !index->partial)
+			unique = lappend(unique, index);
+	return unique;
+}
+
+/* Applies the action to the row that the new one collides with first, in InnoDB's order. */
 static char *
-duplicate_sql(const Insert *insert)
+resolution_sql(const Insert *insert, const char *action, List *indexes)
 {
 	List *searches = NIL;
 
-	foreach_ptr (TableIndex, index, OidIsValid(insert->table) ? table_indexes(insert->table) : NIL)
+	foreach_ptr (TableIndex, index, indexes)
 	{
-		if (!index_is_unique(index) || index->partial)
-			continue;
-
 		const char *columns = pg_get_indexdef_columns(index->oid, false);
 
 		searches = lappend(
 			searches, psprintf("(SELECT ctid FROM %s WHERE (%s) = (SELECT %s FROM " NEW_ROW "))",
 							   qualified_name_of(insert->table), columns, columns));
 	}
-	return searches != NIL ? psprintf("COALESCE(%s)", join(searches, ", ")) : NULL;
+	return quote_literal_cstr(psprintf("%s %s WHERE ctid = COALESCE(%s)", new_row_sql(insert),
+									   action, join(searches, ", ")));
+}
+
+/*
+ * When the collision is in the last unique index of a table that nothing references, MySQL updates
+ * the row in place. That shows in a child, whose unchanged keys are then not checked. NULL if the
+ * difference cannot show, or an id would have to be generated.
+ */
+static char *
+overwrite_sql(const Insert *insert, const TableIndex *last)
+{
+	const TableKeys *keys = table_keys(insert->table);
+	List *assignments = NIL;
+
+	if (keys->is_parent || keys->end_count == 0)
+		return NULL;
+	foreach_ptr (Column, column, describe_columns(insert->table))
+	{
+		const char *name = quote_identifier(column->name);
+
+		if (column->identity ||
+			(column->facts.auto_increment && column_position(&last->columns, column->number) < 0))
+			return NULL;
+		if (!column->generated)
+			assignments =
+				lappend(assignments, psprintf("%s = (SELECT %s FROM " NEW_ROW ")", name, name));
+	}
+	return psprintf("UPDATE %s SET %s", qualified_name_of(insert->table), join(assignments, ", "));
+}
+
+static List *
+resolutions(const Insert *insert, List *indexes)
+{
+	const char *table = table_sql(insert->statement->table);
+	const char *overwrite =
+		indexes != NIL && insert->statement->replace ? overwrite_sql(insert, llast(indexes)) : NULL;
+	List *deleting = list_copy_head(indexes, list_length(indexes) - (overwrite != NULL));
+	List *steps = NIL;
+
+	if (indexes != NIL && !insert->statement->replace)
+		return list_make1(
+			resolution_sql(insert,
+						   psprintf("UPDATE %s SET %s", table,
+									assignments_sql(insert->translation, insert->table)),
+						   indexes));
+	if (deleting != NIL)
+		steps = lappend(steps, resolution_sql(insert, psprintf("DELETE FROM %s", table), deleting));
+	if (overwrite != NULL)
+		steps = lappend(steps, resolution_sql(insert, overwrite, list_make1(llast(indexes))));
+	return steps;
+}
+
+/*
+ * InnoDB checks a key before it adds the entry to the key's index, so a broken key can come before
+ * a duplicate. ON CONFLICT would never get to the key; a plain INSERT's error tells which is first.
+ */
+static bool
+checks_key_before_duplicate(Oid table)
+{
+	const TableKeys *keys = table_keys(table);
+
+	for (int i = 0; i < keys->end_count; i++)
+		if (!keys->ends[i].is_parent && keys->ends[i].innodb_index != NULL &&
+			index_is_unique(keys->ends[i].innodb_index))
+			return true;
+	return false;
 }
 
 static void
-emit_loop(const Insert *insert, const char *duplicate)
+emit_loop(const Insert *insert, List *indexes)
 {
-	const Statement *statement = insert->statement;
-	const char *table = table_sql(statement->table);
-	const char *resolve = NULL;
+	bool by_error = indexes != NIL && checks_key_before_duplicate(insert->table);
 	List *parameters = NIL;
 
 	foreach_ptr (Column, column, insert->columns)
 		parameters =
 			lappend(parameters,
 					column->generated ? "DEFAULT" : psprintf("$%d", list_length(parameters) + 1));
-	if (duplicate != NULL && statement->replace)
-		resolve =
-			psprintf("%s DELETE FROM %s WHERE ctid = %s", new_row_sql(insert), table, duplicate);
-	else if (duplicate != NULL && statement->assignments.count > 0)
-		resolve = psprintf("%s UPDATE %s SET %s WHERE ctid = %s", new_row_sql(insert), table,
-						   assignments_sql(insert->translation, insert->table), duplicate);
 	insert->translation->outcome = OUTCOME_ROW_LOOP;
-	emit(insert->translation, "SELECT fkmysql.insert_rows(%s, %s, %s, skip_failures => %s)",
+	emit(insert->translation,
+		 "SELECT fkmysql.insert_rows(%s, %s, ARRAY[%s]::text[], skip_failures => %s, "
+		 "duplicates_fail => %s)",
 		 quote_literal_cstr(source_sql(insert)),
-		 quote_literal_cstr(psprintf("INSERT INTO %s (%s) VALUES (%s)%s%s", table,
-									 join(insert->names, ", "), join(parameters, ", "),
-									 resolve != NULL ? " ON CONFLICT DO NOTHING" : "",
+		 quote_literal_cstr(psprintf("INSERT INTO %s (%s) VALUES (%s)%s%s",
+									 table_sql(insert->statement->table), join(insert->names, ", "),
+									 join(parameters, ", "),
+									 indexes != NIL && !by_error ? " ON CONFLICT DO NOTHING" : "",
 									 returning_sql(insert->translation))),
-		 resolve != NULL ? quote_literal_cstr(resolve) : "NULL",
-		 statement->ignore ? "true" : "false");
+		 join(resolutions(insert, indexes), ", "), insert->statement->ignore ? "true" : "false",
+		 by_error ? "true" : "false");
 }
 
 void
@@ -243,14 +314,14 @@ translate_insert(Translation *translation)
 					 .statement = statement,
 					 .table = require_table(translation, statement->table)};
 	bool resolves = statement->replace || statement->assignments.count > 0;
-	const char *duplicate = resolves ? duplicate_sql(&insert) : NULL;
+	List *indexes = resolves ? unique_indexes(insert.table) : NIL;
 
 	choose_columns(&insert);
-	insert.loops = statement->ignore || duplicate != NULL;
+	insert.loops = statement->ignore || indexes != NIL;
 	if ((statement->ignore || resolves) && !OidIsValid(insert.table))
 		translate_later(translation);
 	else if (insert.loops)
-		emit_loop(&insert, duplicate);
+		emit_loop(&insert, indexes);
 	else
 	{
 		translation->outcome = OUTCOME_LAST_STEP;

@@ -30,8 +30,9 @@ typedef struct Loop
 	ParamListInfo parameters;
 	Oid *types;
 	bool skips_failures;
+	bool duplicates_fail; /* the INSERT has no ON CONFLICT */
 	SPIPlanPtr statement;
-	SPIPlanPtr resolve; /* deletes or updates the row that an INSERT collided with */
+	List *resolutions; /* plans that delete or update the row that an INSERT collided with */
 } Loop;
 
 typedef uint64 (*RowAction)(Loop *loop);
@@ -99,26 +100,34 @@ next_row(Loop *loop)
 	return true;
 }
 
+static bool
+is_duplicate(ErrorData *error)
+{
+	return error->sqlerrcode == ERRCODE_UNIQUE_VIOLATION && mysql_error_number(error) == 0;
+}
+
 /* IGNORE also lets MySQL store a wrong value in place of a bad one. Those stay errors. */
 static bool
-is_skippable(const ErrorData *error)
+warn_if_skippable(ErrorData *error)
 {
 	int number = mysql_error_number(error);
 
-	return error->sqlerrcode == ERRCODE_UNIQUE_VIOLATION ||
-		   error->sqlerrcode == ERRCODE_FOREIGN_KEY_VIOLATION || number == 1451 || number == 1452 ||
-		   number == 1216 || number == 1217 || number == 1761 || number == 1762;
+	if (!is_duplicate(error) && error->sqlerrcode != ERRCODE_FOREIGN_KEY_VIOLATION &&
+		number != 1451 && number != 1452 && number != 1216 && number != 1217)
+		return false;
+	error->elevel = WARNING;
+	ThrowErrorData(error);
+	return true;
 }
 
+/* Undoes the action and returns zero if it fails with an error that the test accepts. */
 static uint64
-act_or_skip(Loop *loop, RowAction action)
+attempt(Loop *loop, RowAction action, bool (*accepts)(ErrorData *error))
 {
 	MemoryContext memory = CurrentMemoryContext;
 	ResourceOwner owner = CurrentResourceOwner;
 	volatile uint64 count = 0;
 
-	if (!loop->skips_failures)
-		return action(loop);
 	BeginInternalSubTransaction(NULL);
 	PG_TRY();
 	{
@@ -133,11 +142,8 @@ act_or_skip(Loop *loop, RowAction action)
 
 		FlushErrorState();
 		RollbackAndReleaseCurrentSubTransaction();
-		if (!is_skippable(error))
+		if (!accepts(error))
 			ReThrowError(error);
-		error->elevel = WARNING;
-		error->context = NULL;
-		ThrowErrorData(error);
 		FreeErrorData(error);
 	}
 	PG_END_TRY();
@@ -146,21 +152,44 @@ act_or_skip(Loop *loop, RowAction action)
 	return count;
 }
 
+static uint64
+act_or_skip(Loop *loop, RowAction action)
+{
+	return loop->skips_failures ? attempt(loop, action, warn_if_skippable) : action(loop);
+}
+
+static uint64
+run_statement(Loop *loop)
+{
+	execute(loop, loop->statement);
+	return SPI_processed;
+}
+
 /* Counts rows as MySQL does: one for each insert or delete, two for an update. */
 static uint64
 insert_row(Loop *loop)
 {
 	uint64 count = 0;
 
-	for (int attempt = 0; attempt < MAX_ATTEMPTS; attempt++)
+	for (int tries = 0; tries < MAX_ATTEMPTS; tries++)
 	{
-		execute(loop, loop->statement);
-		note_held_insert(SPI_processed > 0);
-		if (SPI_processed > 0 || loop->resolve == NULL)
-			return count + SPI_processed;
-		if (execute(loop, loop->resolve) == SPI_OK_UPDATE && SPI_processed > 0)
-			return 2;
-		count += SPI_processed;
+		uint64 inserted = loop->duplicates_fail ? attempt(loop, run_statement, is_duplicate)
+												: run_statement(loop);
+
+		note_held_insert(inserted > 0);
+		if (inserted > 0 || loop->resolutions == NIL)
+			return count + inserted;
+		foreach_ptr (void, plan, loop->resolutions)
+		{
+			int status = execute(loop, plan);
+
+			if (SPI_processed == 0)
+				continue;
+			if (status == SPI_OK_UPDATE)
+				return count + 2;
+			count++;
+			break;
+		}
 	}
 	ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
 			errmsg("could not find the row that a new row duplicates"),
@@ -176,18 +205,31 @@ finish(Loop *loop, uint64 count)
 	PG_RETURN_INT64((int64) count);
 }
 
+static List *
+array_items(ArrayType *array)
+{
+	ArrayIterator iterator = array_create_iterator(array, 0, NULL);
+	List *items = NIL;
+	Datum item;
+	bool is_null;
+
+	while (array_iterate(iterator, &item, &is_null))
+		if (!is_null)
+			items = lappend(items, DatumGetPointer(item));
+	return items;
+}
+
 Datum
 fkmysql_insert_rows(PG_FUNCTION_ARGS)
 {
-	Loop loop = {.skips_failures = !PG_ARGISNULL(3) && PG_GETARG_BOOL(3)};
+	Loop loop = {.skips_failures = PG_GETARG_BOOL(3), .duplicates_fail = PG_GETARG_BOOL(4)};
 	volatile uint64 count = 0;
 
-	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
-		PG_RETURN_NULL();
 	SPI_connect();
 	read_source(&loop, text_to_cstring(PG_GETARG_TEXT_PP(0)));
 	loop.statement = prepare(&loop, PG_GETARG_DATUM(1));
-	loop.resolve = PG_ARGISNULL(2) ? NULL : prepare(&loop, PG_GETARG_DATUM(2));
+	foreach_ptr (void, sql, array_items(PG_GETARG_ARRAYTYPE_P(2)))
+		loop.resolutions = lappend(loop.resolutions, prepare(&loop, PointerGetDatum(sql)));
 	hold_last_insert_id();
 	PG_TRY();
 	{
@@ -202,13 +244,6 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	PG_END_TRY();
 	release_last_insert_id(true);
 	return finish(&loop, count);
-}
-
-static uint64
-change_row(Loop *loop)
-{
-	execute(loop, loop->statement);
-	return SPI_processed;
 }
 
 /* A join may bring a row many times, and MySQL updates it once. */
@@ -236,24 +271,10 @@ change_table(Loop *loop, int address_column, bool once_each)
 			hash_search(seen, DatumGetPointer(loop->row->tts_values[address_column]), HASH_ENTER,
 						&repeated);
 		if (!repeated)
-			count += act_or_skip(loop, change_row);
+			count += act_or_skip(loop, run_statement);
 	}
 	hash_destroy(seen);
 	return count;
-}
-
-static List *
-array_items(ArrayType *array)
-{
-	ArrayIterator iterator = array_create_iterator(array, 0, NULL);
-	List *items = NIL;
-	Datum item;
-	bool is_null;
-
-	while (array_iterate(iterator, &item, &is_null))
-		if (!is_null)
-			items = lappend(items, DatumGetPointer(item));
-	return items;
 }
 
 /* Each step takes all the rows before the next step starts. */

@@ -13,15 +13,18 @@ is_bare_word(Span value)
 static void
 translate_setting(Translation *translation, const Setting *setting)
 {
-	const char *key = variable_key(setting->scope, setting->name);
+	const char *key =
+		setting->scope != SCOPE_EXTENSION ? variable_key(setting->scope, setting->name) : NULL;
 	const char *value;
 
 	if (setting->scope != SCOPE_USER && is_bare_word(setting->value))
 		value = quote_literal_cstr(token_text(translation, setting->value.first));
 	else
 		value = expression_sql(&(Expression){.translation = translation}, setting->value);
-	if (strcmp(key, "@@" CHECKS_SETTING) == 0 &&
-		(strcmp(value, "0") == 0 || strcmp(value, "1") == 0))
+	if (key == NULL)
+		emit(translation, "SET fkmysql.%s = %s", column_sql(setting->name), value);
+	else if (strcmp(key, "@@" CHECKS_SETTING) == 0 &&
+			 (strcmp(value, "0") == 0 || strcmp(value, "1") == 0))
 		emit(translation, "SET " CHECKS_SETTING " = %s", value);
 	else
 		emit(translation, "SELECT fkmysql.set_variable(%s, %s)", quote_literal_cstr(key), value);

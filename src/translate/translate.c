@@ -168,7 +168,9 @@ raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
 {
 	int rest = (int) (lexer->text + lexer->length - error->at);
 	int line = line_of(lexer->text, error->at);
-	const char *near = pnstrdup(error->at, pg_mbcliplen(error->at, rest, NEAR_BYTES));
+	const char *near =
+		pnstrdup(error->at, pg_mbcliplen(error->at, rest - (rest > 0 && error->at[rest - 1] == ';'),
+										 NEAR_BYTES));
 	FaultSubject subject = {.name = error->subject,
 							.value = psprintf("%d", line),
 							.position = pg_mbstrlen_with_len(lexer->text, lexer->length - rest) + 1,
