@@ -121,8 +121,7 @@ open_counter(const Column *column, Oid owner)
 				  .owner = owner,
 				  .zero_generates = !copying && !restoring_a_dump() &&
 									!sql_mode_has(setting_sql_mode, "NO_AUTO_VALUE_ON_ZERO")};
-	if (!copying)
-		MemoryContextRegisterResetCallback(CurrentMemoryContext, &counter->on_statement_end);
+	MemoryContextRegisterResetCallback(CurrentMemoryContext, &counter->on_statement_end);
 	return counter;
 }
 

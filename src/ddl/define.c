@@ -8,6 +8,7 @@
 #include "nodes/makefuncs.h"
 #include "storage/lmgr.h"
 #include "utils/builtins.h"
+#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
@@ -326,6 +327,19 @@ link_waiting_key(ForeignKey *key, Oid parent, bool must_conform)
 	}
 }
 
+/*
+ * The workers of a parallel restore would deadlock on locks that pg_restore does not expect. They
+ * leave a busy table alone, since the dump's own ADD CONSTRAINT links the key in the end.
+ */
+static bool
+lock_to_link(Oid table)
+{
+	if (restoring_a_dump() && strcmp(application_name, "pg_restore") == 0)
+		return ConditionalLockRelationOid(table, ShareRowExclusiveLock);
+	LockRelationOid(table, ShareRowExclusiveLock);
+	return true;
+}
+
 void
 link_waiting_keys(Oid parent, bool must_conform)
 {
@@ -336,8 +350,8 @@ link_waiting_keys(Oid parent, bool must_conform)
 		lock_parent_name(schema_name_of(parent), get_rel_name(parent), true);
 	foreach_ptr (ForeignKey, seen, keys_waiting_for(schema_name_of(parent), get_rel_name(parent)))
 	{
-		LockRelationOid(seen->child, ShareRowExclusiveLock);
-		LockRelationOid(parent, ShareRowExclusiveLock);
+		if (!lock_to_link(seen->child) || !lock_to_link(parent))
+			continue;
 
 		ForeignKey *key = key_of_trigger(seen->trigger);
 

@@ -261,11 +261,14 @@ before_truncate(Guard *guard)
 	guard->skip = true;
 }
 
-/* TRUNCATE starts AUTO_INCREMENT again. */
+/*
+ * TRUNCATE starts AUTO_INCREMENT again. A parallel restore truncates each table before it fills it,
+ * perhaps after another worker has set the counter.
+ */
 void
 after_truncate(Guard *guard)
 {
-	foreach_oid (table, guard->skip ? NIL : guard->items)
+	foreach_oid (table, guard->skip || restoring_a_dump() ? NIL : guard->items)
 		foreach_ptr (Column, column, describe_columns(table))
 			if (OidIsValid(column->sequence))
 				ResetSequence(column->sequence);

@@ -165,7 +165,7 @@ refresh_session(void)
 	session.mode.version = (int) strtol(PQgetvalue(result, 0, 2), NULL, 10);
 	session.mode.mariadb = strcmp(PQgetvalue(result, 0, 3), "mariadb") == 0;
 	PQclear(result);
-	if (charset_is_multibyte(text_charset()))
+	if (options.encoding == NULL && charset_is_multibyte(text_charset()))
 		fail(current_place, "the script changes to %s part-way; load it with --encoding=%s",
 			 text_charset(), text_charset());
 }
