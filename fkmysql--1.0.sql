@@ -336,10 +336,10 @@ CREATE FUNCTION fkmysql.sha1(bytea) RETURNS text
 AS 'MODULE_PATHNAME', 'fkmysql_sha1' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION fkmysql.sha1 IS 'MySQL''s SHA1';
 
-CREATE FUNCTION fkmysql.sha2(bytea, bits integer) RETURNS text
+CREATE FUNCTION fkmysql.sha2(bytes bytea, bits integer) RETURNS text
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
-RETURN encode(CASE bits WHEN 224 THEN sha224($1) WHEN 0 THEN sha256($1) WHEN 256 THEN sha256($1)
-    WHEN 384 THEN sha384($1) WHEN 512 THEN sha512($1) END, 'hex');
+RETURN encode(CASE bits WHEN 224 THEN sha224(bytes) WHEN 0 THEN sha256(bytes) WHEN 256 THEN sha256(bytes)
+    WHEN 384 THEN sha384(bytes) WHEN 512 THEN sha512(bytes) END, 'hex');
 COMMENT ON FUNCTION fkmysql.sha2 IS 'MySQL''s SHA2';
 
 CREATE FUNCTION fkmysql.json_valid(text) RETURNS integer
@@ -351,9 +351,9 @@ LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
 RETURN pg_catalog.replace($1 COLLATE "C", $2 COLLATE "C", $3 COLLATE "C");
 COMMENT ON FUNCTION fkmysql.replace IS 'MySQL''s REPLACE, which always matches case';
 
-CREATE FUNCTION fkmysql.concat_ws(separator text, VARIADIC text[]) RETURNS text
+CREATE FUNCTION fkmysql.concat_ws(separator text, VARIADIC strings text[]) RETURNS text
 LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE
-RETURN array_to_string($2, separator);
+RETURN array_to_string(strings, separator);
 COMMENT ON FUNCTION fkmysql.concat_ws IS 'MySQL''s CONCAT_WS';
 
 CREATE FUNCTION fkmysql.substring(string text, start integer, count integer) RETURNS text

@@ -55,10 +55,15 @@ need_packages() {
     "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends "${missing[@]}" >/dev/null
 }
 
+# Another Python may come first on the PATH, without Debian's modules.
+debian_python() {
+    if [[ -x /usr/bin/python3 ]]; then echo /usr/bin/python3; else echo "$SYSTEM/usr/bin/python3"; fi
+}
+
 # PostgreSQL refuses to run as root.
 unprivileged() {
     if ((EUID == 0)); then
-        setpriv --reuid=nobody --regid=nogroup --clear-groups env HOME="$WORK" USER=nobody LOGNAME=nobody "$@"
+        setpriv --reuid=nobody --regid=nogroup --clear-groups env HOME="$WORK" TMPDIR=/tmp USER=nobody LOGNAME=nobody "$@"
     else
         "$@"
     fi
@@ -94,9 +99,9 @@ build_privately() {
     unprivileged make -s -j"$(nproc)" install "$@"
 }
 
-# Starts a throwaway server on a Unix socket, and points libpq at it. Arguments are server options.
+# Starts a throwaway server on a Unix socket, and points libpq at it. Arguments go to pg_ctl.
 start_server() {
     unprivileged initdb -D "$WORK/data" -U postgres -A trust -E UTF8 --locale=C.UTF-8 --no-sync >/dev/null
-    unprivileged pg_ctl -s -w -D "$WORK/data" -l "$WORK/server.log" -o "-k $WORK -h '' -c fsync=off $*" start
+    unprivileged pg_ctl -s -w -D "$WORK/data" -l "$WORK/server.log" -o "-k $WORK -h '' -c fsync=off" "$@" start
     export PGHOST=$WORK PGUSER=postgres PGDATABASE=postgres
 }

@@ -62,6 +62,9 @@ permutation insert_4 add_to_new parent_aborts child_commits look
 # A change that leaves a unique key alone blocks nothing.
 permutation touch_1 add_restricted parent_commits child_commits look
 
+# The version that such a change writes is locked too.
+permutation touch_1 add_restricted delete_1 child_commits parent_commits look
+
 # A key that is not unique is protected too, and another row may stand in for one that goes.
 permutation add_grouped regroup_all child_commits parent_commits look
 permutation regroup_1 add_grouped parent_commits child_commits look

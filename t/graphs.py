@@ -17,7 +17,9 @@ class Table:
 
     def referable(self):
         """Each run of leading columns, with the primary key's hidden ones at the end of an index."""
-        whole = [self.primary] + [columns + [c for c in self.primary if c not in columns] for _, columns in self.indexes]
+        whole = [self.primary] + [
+            columns + [c for c in self.primary if c not in columns] for _, columns in self.indexes
+        ]
         return [columns[:length] for columns in whole for length in (1, 1, 1, 2) if length <= len(columns)]
 
 
@@ -82,7 +84,11 @@ class Graph:
         if self.chance(0.45):
             return " WHERE " + " AND ".join(f"{c} = {self.value(table, c)}" for c in table.primary)
         column = self.random.choice(COLUMNS)
-        where = f" WHERE {column} {self.random.choice(['=', '<', '>='])} {self.value(table, column, 0)}" if self.chance(0.7) else ""
+        where = (
+            f" WHERE {column} {self.random.choice(['=', '<', '>='])} {self.value(table, column, 0)}"
+            if self.chance(0.7)
+            else ""
+        )
         direction = self.random.choice(["", " DESC"])
         return f"{where} ORDER BY {', '.join(c + direction for c in table.primary)}"
 
@@ -113,4 +119,6 @@ class Graph:
             yield self.write()
 
     def contents(self):
-        return " UNION ALL ".join(f"SELECT {number}, id, a, b, c FROM {table.name}" for number, table in enumerate(self.tables))
+        return " UNION ALL ".join(
+            f"SELECT {number}, id, a, b, c FROM {table.name}" for number, table in enumerate(self.tables)
+        )

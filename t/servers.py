@@ -67,7 +67,18 @@ class Postgres:
 
     def start(self) -> "Postgres":
         options = " ".join(f"-c {setting}" for setting in self.settings)
-        run(*self.prefix, "pg_ctl", "-w", "-D", self.data, "-l", self.log, "-o", f"-k {self.folder} -h '' {options}", "start")
+        run(
+            *self.prefix,
+            "pg_ctl",
+            "-w",
+            "-D",
+            self.data,
+            "-l",
+            self.log,
+            "-o",
+            f"-k {self.folder} -h '' {options}",
+            "start",
+        )
         return self
 
     def stop(self, mode: str = "fast") -> None:
@@ -102,7 +113,16 @@ class MariaDB:
         common = ["--no-defaults", f"--basedir={base}", f"--datadir={self.folder}/data", f"--user={getpass.getuser()}"]
         run("mariadb-install-db", *common, "--auth-root-authentication-method=normal", "--skip-test-db")
         self.process = subprocess.Popen(
-            [*prefix, str(base / "sbin/mariadbd"), *common, "--skip-networking", f"--socket={self.socket}", "--character-set-server=utf8mb4", f"--log-error={self.folder}/log", *options],
+            [
+                *prefix,
+                str(base / "sbin/mariadbd"),
+                *common,
+                "--skip-networking",
+                f"--socket={self.socket}",
+                "--character-set-server=utf8mb4",
+                f"--log-error={self.folder}/log",
+                *options,
+            ],
             stderr=subprocess.DEVNULL,
         )
         deadline = time.monotonic() + 120
@@ -115,7 +135,9 @@ class MariaDB:
         return [program, "--no-defaults", "-u", "root", "-S", self.socket, "--default-character-set=utf8mb4"]
 
     def connect(self, database: str | None = None) -> Session:
-        return Session(pymysql.connect(unix_socket=self.socket, user="root", database=database, autocommit=True, charset="utf8mb4"))
+        return Session(
+            pymysql.connect(unix_socket=self.socket, user="root", database=database, autocommit=True, charset="utf8mb4")
+        )
 
     def reset(self, database: str) -> Session:
         session = self.connect()
@@ -131,4 +153,11 @@ class MariaDB:
 
 
 QUICK_POSTGRES = ("fsync=off", "max_prepared_transactions=5", "wal_level=logical")
-QUICK_MARIADB = ("--innodb-flush-method=nosync", "--innodb-flush-log-at-trx-commit=0", "--innodb-file-per-table=0", "--innodb-stats-persistent=0", "--innodb-doublewrite=0", "--debug-no-sync")
+QUICK_MARIADB = (
+    "--innodb-flush-method=nosync",
+    "--innodb-flush-log-at-trx-commit=0",
+    "--innodb-file-per-table=0",
+    "--innodb-stats-persistent=0",
+    "--innodb-doublewrite=0",
+    "--debug-no-sync",
+)

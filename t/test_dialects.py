@@ -144,7 +144,11 @@ def test_lock_on_the_parent_row(sql, postgres, dialect):
         ("truncate_parent = delete", RULES["TRUNCATE of a parent"][0], 0),
         ("dialect = mysql3; SET fkmysql.truncate_parent = refuse", RULES["TRUNCATE of a parent"][0], 1701),
         ("parent_key = unique", [CHILD.format(""), "CREATE TABLE d (a INT, FOREIGN KEY (a) REFERENCES c (a))"], 1005),
-        ("parent_key = any_index", [CHILD.format(""), "CREATE TABLE d (a INT, FOREIGN KEY (a) REFERENCES c (a))"], None),
+        (
+            "parent_key = any_index",
+            [CHILD.format(""), "CREATE TABLE d (a INT, FOREIGN KEY (a) REFERENCES c (a))"],
+            None,
+        ),
     ],
 )
 def test_overriding_setting(sql, setting, statements, expected):
@@ -156,7 +160,10 @@ def test_overriding_setting(sql, setting, statements, expected):
     ("child", "expected"),
     [
         ("(a INT, FOREIGN KEY ix (a) REFERENCES n (id) ON DELETE CASCADE) ENGINE=NDB", "ix"),
-        ("(a INT, FOREIGN KEY (a) REFERENCES n (u) ON UPDATE CASCADE) ENGINE=NDBCLUSTER PARTITION BY LINEAR KEY (a)", "c_ibfk_1"),
+        (
+            "(a INT, FOREIGN KEY (a) REFERENCES n (u) ON UPDATE CASCADE) ENGINE=NDBCLUSTER PARTITION BY LINEAR KEY (a)",
+            "c_ibfk_1",
+        ),
         ("(a INT, FOREIGN KEY (a) REFERENCES n (id)) ENGINE=NDB PARTITION BY HASH (a)", 1506),
         ("(a INT, FOREIGN KEY (a) REFERENCES n (k)) ENGINE=NDB", 1005),
         ("(a INT, FOREIGN KEY (a) REFERENCES n (id) ON UPDATE CASCADE) ENGINE=NDB", 1005),
@@ -188,7 +195,9 @@ def test_key_keeps_its_dialect(sql):
 def test_tidb_examples(sql):
     sql("SET fkmysql.dialect = tidb")
     sql("CREATE TABLE parent (id INT KEY)")
-    sql("CREATE TABLE child (id INT, pid INT, INDEX idx_pid (pid), FOREIGN KEY (pid) REFERENCES parent(id) ON DELETE CASCADE)")
+    sql(
+        "CREATE TABLE child (id INT, pid INT, INDEX idx_pid (pid), FOREIGN KEY (pid) REFERENCES parent(id) ON DELETE CASCADE)"
+    )
     assert sql("SHOW CREATE TABLE child")[0][1].splitlines()[1:] == [
         "  `id` int(11) DEFAULT NULL,",
         "  `pid` int(11) DEFAULT NULL,",
@@ -196,10 +205,20 @@ def test_tidb_examples(sql):
         "  CONSTRAINT `fk_1` FOREIGN KEY (`pid`) REFERENCES `test`.`parent` (`id`) ON DELETE CASCADE",
         ") ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin",
     ]
-    assert message(sql, "ALTER TABLE child ADD CONSTRAINT fk_1 FOREIGN KEY (id) REFERENCES p (id)") == "Duplicate foreign key constraint name 'fk_1'"
-    assert message(sql, "ALTER TABLE child ADD CONSTRAINT fk FOREIGN KEY (id) REFERENCES p (plain)").endswith("Missing index for constraint 'fk' in the referenced table 'p'")
-    assert sql.error("CREATE TABLE g (a INT, s INT AS (a) STORED, FOREIGN KEY (s) REFERENCES p (id) ON DELETE CASCADE)") == 3104
-    assert re.search(r"Foreign_Key_Check.*fk_1.*parent.*check_exist", str(sql("explain insert into child values (1,1)")))
+    assert (
+        message(sql, "ALTER TABLE child ADD CONSTRAINT fk_1 FOREIGN KEY (id) REFERENCES p (id)")
+        == "Duplicate foreign key constraint name 'fk_1'"
+    )
+    assert message(sql, "ALTER TABLE child ADD CONSTRAINT fk FOREIGN KEY (id) REFERENCES p (plain)").endswith(
+        "Missing index for constraint 'fk' in the referenced table 'p'"
+    )
+    assert (
+        sql.error("CREATE TABLE g (a INT, s INT AS (a) STORED, FOREIGN KEY (s) REFERENCES p (id) ON DELETE CASCADE)")
+        == 3104
+    )
+    assert re.search(
+        r"Foreign_Key_Check.*fk_1.*parent.*check_exist", str(sql("explain insert into child values (1,1)"))
+    )
     sql("INSERT INTO parent VALUES (1); INSERT INTO child VALUES (1, 1)")
     plan = json.dumps(sql.value("EXPLAIN ANALYZE FORMAT=JSON DELETE FROM parent WHERE id = 1"))
     assert re.search(r'Foreign_Key_Cascade[^{]*"Actual Rows": 1[^{]*idx_pid[^{]*on_delete:CASCADE', plan)
@@ -209,25 +228,36 @@ def test_tidb_examples(sql):
 def test_oceanbase_examples(sql):
     refused = "Cannot delete or update a parent row: a foreign key constraint fails"
     sql("SET fkmysql.dialect = oceanbase")
-    sql("CREATE TABLE child (id INT, parent_id INT, INDEX par_ind(parent_id), FOREIGN KEY (parent_id) REFERENCES p (id) ON DELETE CASCADE)")
-    assert re.search(r"`child_OBFK_\d{16}` FOREIGN KEY \(`parent_id`\) REFERENCES `test`.`p`\(`id`\) ON UPDATE RESTRICT ON DELETE CASCADE,\n  KEY `par_ind`", sql("SHOW CREATE TABLE child")[0][1])
+    sql(
+        "CREATE TABLE child (id INT, parent_id INT, INDEX par_ind(parent_id), FOREIGN KEY (parent_id) REFERENCES p (id) ON DELETE CASCADE)"
+    )
+    assert re.search(
+        r"`child_OBFK_\d{16}` FOREIGN KEY \(`parent_id`\) REFERENCES `test`.`p`\(`id`\) ON UPDATE RESTRICT ON DELETE CASCADE,\n  KEY `par_ind`",
+        sql("SHOW CREATE TABLE child")[0][1],
+    )
     sql("CREATE TABLE t1 (c1 INT PRIMARY KEY, c2 INT)")
     for child, parent in (("t2", "t1 (c1)"), ("t3", "t2 (c2)")):
-        sql(f"CREATE TABLE {child} (c1 INT PRIMARY KEY, c2 INT UNIQUE, c3 INT, FOREIGN KEY (c2) REFERENCES {parent} ON UPDATE CASCADE)")
+        sql(
+            f"CREATE TABLE {child} (c1 INT PRIMARY KEY, c2 INT UNIQUE, c3 INT, FOREIGN KEY (c2) REFERENCES {parent} ON UPDATE CASCADE)"
+        )
     sql("INSERT INTO t1 VALUES (1, 5); INSERT INTO t2 VALUES (1, 1, 5); INSERT INTO t3 VALUES (1, 1, 5)")
     assert message(sql, "UPDATE t1, t2, t3 SET t1.c1 = 10, t2.c1 = 20 WHERE t1.c2 = t2.c3 AND t2.c3 = t3.c3") == refused
     sql("UPDATE t1 SET c1 = 7, c2 = NULL")
     assert sql.value("SELECT c2 FROM t3") == 7
     sql("ALTER TABLE t1 ADD FOREIGN KEY (c2) REFERENCES t3 (c2) ON UPDATE CASCADE; INSERT INTO t1 VALUES (2, 7)")
     assert message(sql, "UPDATE t1 SET t1.c1 = 10 WHERE t1.c1 = 7") == refused
-    sql("CREATE TABLE own (id INT KEY, up INT, FOREIGN KEY (up) REFERENCES own (id) ON DELETE CASCADE); INSERT INTO own VALUES (1, 1)")
+    sql(
+        "CREATE TABLE own (id INT KEY, up INT, FOREIGN KEY (up) REFERENCES own (id) ON DELETE CASCADE); INSERT INTO own VALUES (1, 1)"
+    )
     assert sql("DELETE FROM own RETURNING id") == [(1,)]
 
 
 def test_oceanbase_trigger_cannot_leave_an_orphan(sql):
     sql("SET fkmysql.dialect = oceanbase")
     outcome(sql, [CHILD.format("ON DELETE CASCADE ON UPDATE CASCADE"), ROWS])
-    sql("CREATE FUNCTION meddle() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.a = 404; RETURN CASE TG_OP WHEN ''UPDATE'' THEN NEW END; END'")
+    sql(
+        "CREATE FUNCTION meddle() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.a = 404; RETURN CASE TG_OP WHEN ''UPDATE'' THEN NEW END; END'"
+    )
     sql("CREATE TRIGGER meddle BEFORE UPDATE OR DELETE ON c FOR EACH ROW EXECUTE FUNCTION meddle()")
     assert (sql.error("DELETE FROM p"), sql.error("UPDATE p SET id = 2")) == (1451, 1452)
 
@@ -242,7 +272,9 @@ def test_mysql3_examples(sql):
     sql("DELETE FROM parent where par_id = 1")
     assert sql("SELECT * FROM child ORDER BY par_id, child_id") == [(2, 1), (None, 1), (None, 2)]
     sql("CREATE TABLE student (student_id INT); CREATE TABLE score (student_id INT); INSERT INTO student VALUES (13)")
-    sql("DELETE student, score FROM student, score WHERE student.student_id = 13 AND student.student_id = score.student_id")
+    sql(
+        "DELETE student, score FROM student, score WHERE student.student_id = 13 AND student.student_id = score.student_id"
+    )
     assert sql("SELECT * FROM student") == [(13,)]
     sql("DELETE student, score FROM student LEFT JOIN score USING (student_id) WHERE student.student_id = 13")
     assert sql("SELECT * FROM student") == []
@@ -253,6 +285,9 @@ def test_latest_error_reaches_other_connections(sql, postgres):
     other = postgres.connect(sql.connection.info.dbname)
     section = other("SHOW ENGINE INNODB STATUS")[0][2].partition("LATEST FOREIGN KEY ERROR")[2]
     other.close()
-    assert re.search(r"(?s)\d{4}-\d\d-\d\d \d\d:.*INSERT INTO c VALUES \(404\).*`test`.`c`.*`c_ibfk_1`.*index ka.*\(a\)=\(404\).*index PRIMARY", section)
+    assert re.search(
+        r"(?s)\d{4}-\d\d-\d\d \d\d:.*INSERT INTO c VALUES \(404\).*`test`.`c`.*`c_ibfk_1`.*index ka.*\(a\)=\(404\).*index PRIMARY",
+        section,
+    )
     sql.error("CREATE TABLE d (a BIGINT, FOREIGN KEY (a) REFERENCES p (id))")
     assert "size and sign" in sql.value("SELECT fkmysql.innodb_status()")

@@ -16,7 +16,14 @@ def first_difference(seed, innodb, ours):
             for answer, server in zip(answers, (innodb, ours), strict=True):
                 answer.append(sorted(server(graph.contents()), key=repr))
         if answers[0] != answers[1]:
-            return "\n".join([f"-- Seed {seed}. Run this in psql with fkmysql.dialect = mariadb, and in MariaDB.", *script, f"-- MariaDB: {answers[0]}", f"-- fkmysql: {answers[1]}"])
+            return "\n".join(
+                [
+                    f"-- Seed {seed}. Run this in psql with fkmysql.dialect = mariadb, and in MariaDB.",
+                    *script,
+                    f"-- MariaDB: {answers[0]}",
+                    f"-- fkmysql: {answers[1]}",
+                ]
+            )
     return None
 
 

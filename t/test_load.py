@@ -74,7 +74,10 @@ def test_show_create_table_loads_back(mariadb, original, load, sql):
     for table, _ in original("SHOW FULL TABLES WHERE table_type = 'BASE TABLE'"):
         again(sql(f"SHOW CREATE TABLE original.`{table}`")[0][1])
         before, after = (server(f"SHOW CREATE TABLE `{table}`")[0][1] for server in (original, again))
-        assert after.replace("`computed and checked_chk_1`", "`CONSTRAINT_1`").split(" ENGINE=")[0] == before.split(" ENGINE=")[0]
+        assert (
+            after.replace("`computed and checked_chk_1`", "`CONSTRAINT_1`").split(" ENGINE=")[0]
+            == before.split(" ENGINE=")[0]
+        )
 
 
 def test_summary_and_skipped_file(load, sql, tmp_path):
@@ -95,16 +98,29 @@ def test_loading_twice_keeps_other_views(load, sql):
 
 def test_schema_option_replaces_the_database(load, sql):
     sql("CREATE TABLE kept (a int)")
-    load("""DROP DATABASE IF EXISTS chat; CREATE DATABASE chat; USE chat
+    load(
+        """DROP DATABASE IF EXISTS chat; CREATE DATABASE chat; USE chat
         CREATE TABLE `chat`.`chat` (id INT KEY); INSERT INTO chat.chat VALUES (1);
-        CREATE VIEW v AS SELECT chat.id FROM chat.chat;""", "--schema", "public")
+        CREATE VIEW v AS SELECT chat.id FROM chat.chat;""",
+        "--schema",
+        "public",
+    )
     assert sql("SELECT * FROM public.v") == [(1,)]
     assert tables(sql) == ["chat", "kept", "v"]
 
 
 def test_creates_the_extension_and_reads_standard_input(new_database):
     bare = new_database(extension=False)
-    run("fkmysql-load", "-h", bare.server.folder, "-U", "postgres", "-", input=gzip.compress(SMALL.encode()), env={**os.environ, "PGDATABASE": bare.name})
+    run(
+        "fkmysql-load",
+        "-h",
+        bare.server.folder,
+        "-U",
+        "postgres",
+        "-",
+        input=gzip.compress(SMALL.encode()),
+        env={**os.environ, "PGDATABASE": bare.name},
+    )
     assert bare.connect().value("SELECT count(*) FROM `café`") == 2
 
 
@@ -127,7 +143,13 @@ def test_dry_run_prints_the_translation(database, sql, tmp_path):
         (SMALL.encode("gb18030"), ["--encoding", "gb18030"]),
         (SMALL.replace("\n", "\r\n").encode(), []),
         (SMALL.rstrip(";\n").encode(), []),
-        (SMALL.replace("CREATE TABLE", "create table").replace("INSERT INTO", "Insert into").replace("name", "NAME").encode(), []),
+        (
+            SMALL.replace("CREATE TABLE", "create table")
+            .replace("INSERT INTO", "Insert into")
+            .replace("name", "NAME")
+            .encode(),
+            [],
+        ),
         (gzip.compress(SMALL.encode("utf-16")), []),
     ],
     ids=range(11),
@@ -145,10 +167,22 @@ TWO_ROWS = "CREATE TABLE t (id INT KEY, d DATE NOT NULL, s VARCHAR(5));\nINSERT 
     ("script", "message"),
     [
         (SMALL.encode("cp1252"), "dump.sql:2: the text is not valid UTF-8; name the file's encoding with --encoding"),
-        (TWO_ROWS.format("'2020-01-01', 'é'").encode("cp1252"), "dump.sql:4: table t, column s: the text is not valid UTF-8"),
-        (TWO_ROWS.format("'0000-00-00', 'a'"), "dump.sql:4: table t, column d: PostgreSQL has no date '0000-00-00'; use --zero-dates"),
-        (TWO_ROWS.format("'2021-02-30', CONCAT('a')"), "dump.sql:4: table t, column d: PostgreSQL has no date '2021-02-30'"),
-        (TWO_ROWS.format("'2020-01-01', 'a\\0'"), "dump.sql:4: table t, column s: PostgreSQL's text cannot hold a NUL character; use --nul"),
+        (
+            TWO_ROWS.format("'2020-01-01', 'é'").encode("cp1252"),
+            "dump.sql:4: table t, column s: the text is not valid UTF-8",
+        ),
+        (
+            TWO_ROWS.format("'0000-00-00', 'a'"),
+            "dump.sql:4: table t, column d: PostgreSQL has no date '0000-00-00'; use --zero-dates",
+        ),
+        (
+            TWO_ROWS.format("'2021-02-30', CONCAT('a')"),
+            "dump.sql:4: table t, column d: PostgreSQL has no date '2021-02-30'",
+        ),
+        (
+            TWO_ROWS.format("'2020-01-01', 'a\\0'"),
+            "dump.sql:4: table t, column s: PostgreSQL's text cannot hold a NUL character; use --nul",
+        ),
         (TWO_ROWS.format("'2020-01-01', 'too long'"), "dump.sql:4: table t, column s: value too long"),
         (TWO_ROWS.format("'soon', 'a'"), "dump.sql:4: table t, column d: 'soon' is not a valid date"),
         (TWO_ROWS.format("'2020-01-01'"), "dump.sql:4: table t: a row has 2 values for 3 columns"),
@@ -178,7 +212,10 @@ def test_mapped_values_are_counted(load, sql):
 
 
 def test_force_lists_every_failure(load, sql):
-    script = TWO_ROWS.format("'0000-00-00', 'a'") + "INSERT INTO t VALUES (1, 20200101, '');\nINSERT INTO u VALUES (1);\nNONSENSE;\nINSERT INTO t VALUES (5, 20200101, '');"
+    script = (
+        TWO_ROWS.format("'0000-00-00', 'a'")
+        + "INSERT INTO t VALUES (1, 20200101, '');\nINSERT INTO u VALUES (1);\nNONSENSE;\nINSERT INTO t VALUES (5, 20200101, '');"
+    )
     output = load(script, "--force", status=1)
     assert [line.split(":")[3] for line in output.splitlines() if " error: " in line] == ["4", "5", "6", "7"]
     assert sql("SELECT id FROM t ORDER BY id") == [(1,), (5,)]
@@ -249,13 +286,18 @@ def test_indexes_built_after_the_rows_are_whole(load, sql):
     rows = ",".join(f"({i}, {i // 2})" for i in range(10000))
     load(f"CREATE TABLE t (id INT KEY, up INT, FOREIGN KEY (up) REFERENCES t (id)); INSERT INTO t VALUES {rows};")
     sql("CREATE EXTENSION amcheck")
-    assert sql("SELECT indisvalid, bt_index_check(indexrelid, true) FROM pg_index WHERE indrelid = 't'::regclass") == [(True, "")] * 2
+    assert (
+        sql("SELECT indisvalid, bt_index_check(indexrelid, true) FROM pg_index WHERE indrelid = 't'::regclass")
+        == [(True, "")] * 2
+    )
 
 
 def test_memory_does_not_grow_with_the_dump(database, sql, long):
     """One INSERT that is far larger than the limit: a gigabyte in the long run."""
     megabytes = 1024 if long else 100
-    loader = subprocess.Popen(["fkmysql-load", "-d", database.dsn, "-"], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL)
+    loader = subprocess.Popen(
+        ["fkmysql-load", "-d", database.dsn, "-"], stdin=subprocess.PIPE, stdout=subprocess.DEVNULL
+    )
     loader.stdin.write(b"CREATE TABLE t (a INT, s TEXT); INSERT INTO t VALUES (0, '')")
     for _ in range(megabytes):
         loader.stdin.write((b",(1,'" + b"x" * 1017 + b"')") * 1024)
@@ -272,7 +314,13 @@ def test_memory_does_not_grow_with_the_dump(database, sql, long):
 def test_progress_bar_only_on_a_terminal(database, load, tmp_path):
     assert "%" not in load(SMALL)
     screen, terminal = pty.openpty()
-    subprocess.run(["fkmysql-load", "-d", database.dsn, BOOKSHOP], stdout=subprocess.DEVNULL, stderr=terminal, cwd=tmp_path, check=True)
+    subprocess.run(
+        ["fkmysql-load", "-d", database.dsn, BOOKSHOP],
+        stdout=subprocess.DEVNULL,
+        stderr=terminal,
+        cwd=tmp_path,
+        check=True,
+    )
     assert b"] 100%" in os.read(screen, 1000)
 
 

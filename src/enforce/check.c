@@ -17,14 +17,23 @@ typedef enum Outcome
 } Outcome;
 
 static Outcome
+lock_candidate(Search *search, Outcome so_far)
+{
+	if (is_in_flight(search->end, search->row))
+		return so_far;
+	return lock_match(search, search->end->end->lock_mode) ? FOUND : LOOK_AGAIN;
+}
+
+static Outcome
 lock_any_parent(OpenEnd *parent, const Datum *values)
 {
 	Search *search = begin_search(parent, values, push_current_snapshot());
-	Outcome outcome = NOT_FOUND;
+	Outcome outcome = find_beside_neighbour(search) ? lock_candidate(search, NOT_FOUND) : NOT_FOUND;
 
 	while (outcome != FOUND && next_match(search))
-		if (!is_in_flight(parent, search->row))
-			outcome = lock_match(search, parent->end->lock_mode) ? FOUND : LOOK_AGAIN;
+		outcome = lock_candidate(search, outcome);
+	if (outcome == FOUND)
+		remember_parent(search, work_mem);
 	end_search(search);
 	PopActiveSnapshot();
 	return outcome;
@@ -106,6 +115,5 @@ check_parent(RowChange *change, OpenEnd *child)
 		return 1;
 	if (parent == NULL || !find_parent(parent, values))
 		raise_no_parent(child->end->key, change->new_row, change->table->write->role);
-	remember_parent(parent, values, work_mem);
 	return 1;
 }

@@ -22,11 +22,11 @@ has_parent(OpenEnd *parent, const Datum *values, Snapshot snapshot)
 		return true;
 
 	Search *search = begin_search(parent, values, snapshot);
-	bool found = next_match(search);
+	bool found = find_beside_neighbour(search) || next_match(search);
 
-	end_search(search);
 	if (found)
-		remember_parent(parent, values, maintenance_work_mem);
+		remember_parent(search, maintenance_work_mem);
+	end_search(search);
 	return found;
 }
 

@@ -1,10 +1,12 @@
 /*
  * The parents that this statement has already found and locked.
  *
- * Keys are compared by their bytes. Two spellings of one value are just looked up twice.
+ * Keys are compared by their bytes. Two spellings of one value are just looked up twice. A key
+ * that is one number shares its entry with its neighbours, so a million dense ids fit in 1 MB.
  */
 #include "enforce/write.h"
 
+#include "access/xact.h"
 #include "common/hashfn.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
@@ -13,6 +15,8 @@
 /* A short statement does better without a table. */
 #define LOOKUPS_BEFORE_REMEMBERING 4
 
+#define KEYS_PER_ENTRY 64
+
 typedef struct Remembered
 {
 	MemoryContext memory;
@@ -20,14 +24,17 @@ typedef struct Remembered
 	uint64 parent_changes;
 	int lookups;
 	size_t bytes_used;
-	bool by_value; /* a key is the column's value itself; otherwise a bytea of all the values */
+	bool by_value; /* an entry's key is a run of numbers; otherwise a bytea of all the values */
 	StringInfoData scratch;
 } Remembered;
 
 typedef struct Entry
 {
 	Datum key;
+	uint64 members;
 	uint32 hash;
+	ItemPointerData latest_address;
+	uint8 latest_member;
 	char status;
 } Entry;
 
@@ -65,7 +72,7 @@ make_key(const OpenEnd *parent, const Datum *values)
 	StringInfo bytes = &parent->remembered->scratch;
 
 	if (parent->remembered->by_value)
-		return values[0];
+		return values[0] / KEYS_PER_ENTRY;
 	bytes->len = VARHDRSZ;
 	for (int i = 0; i < columns->count; i++)
 	{
@@ -87,6 +94,12 @@ make_key(const OpenEnd *parent, const Datum *values)
 	return PointerGetDatum(bytes->data);
 }
 
+static int
+member_of(const Remembered *remembered, const Datum *values)
+{
+	return remembered->by_value ? (int) (values[0] % KEYS_PER_ENTRY) : 0;
+}
+
 static void
 forget_all(Remembered *remembered)
 {
@@ -97,17 +110,53 @@ forget_all(Remembered *remembered)
 	remembered->bytes_used = 0;
 }
 
-bool
-parent_is_remembered(OpenEnd *parent, const Datum *values)
+static const Entry *
+find_entry(OpenEnd *parent, const Datum *values)
 {
 	Remembered *remembered = parent->remembered;
 
 	if (remembered == NULL)
-		return false;
+		return NULL;
 	if (remembered->parent_changes != parent_changes(parent->table->keys->table))
 		forget_all(remembered);
-	return remembered->parents != NULL &&
-		   parents_lookup(remembered->parents, make_key(parent, values)) != NULL;
+	return remembered->parents != NULL
+			   ? parents_lookup(remembered->parents, make_key(parent, values))
+			   : NULL;
+}
+
+bool
+parent_is_remembered(OpenEnd *parent, const Datum *values)
+{
+	const Entry *entry = find_entry(parent, values);
+
+	return entry != NULL && (entry->members >> member_of(parent->remembered, values) & 1) != 0;
+}
+
+/*
+ * Rows with consecutive ids usually lie side by side, and reading one costs far less than a descent
+ * of the index. The place is only a guess, but any visible row that has the key is a parent. The
+ * page exists, because our lock on the table stops VACUUM from truncating it.
+ */
+bool
+find_beside_neighbour(Search *search)
+{
+	OpenEnd *parent = search->end;
+	const Entry *entry = find_entry(parent, search->values);
+
+	/* A wrong guess would count as a read, and cause needless serialization failures. */
+	if (entry == NULL || IsolationIsSerializable())
+		return false;
+
+	ItemPointerData address = entry->latest_address;
+	int offset = ItemPointerGetOffsetNumber(&address) +
+				 member_of(parent->remembered, search->values) - entry->latest_member;
+
+	if (offset < FirstOffsetNumber)
+		return false;
+	ItemPointerSetOffsetNumber(&address, offset);
+	return table_tuple_fetch_row_version(parent->table->relation, &address, search->snapshot,
+										 search->row) &&
+		   row_has_key(parent, search->row, search->values);
 }
 
 static void
@@ -132,10 +181,11 @@ create_table(OpenEnd *parent)
 	remembered->parents = parents_create(remembered->memory, 64, remembered);
 }
 
-/* Call it straight after parent_is_remembered said no and the parent was found. */
+/* Call it when parent_is_remembered has said no, with the search standing on the parent. */
 void
-remember_parent(OpenEnd *parent, const Datum *values, int budget_kb)
+remember_parent(const Search *search, int budget_kb)
 {
+	OpenEnd *parent = search->end;
 	bool found;
 
 	if (parent->remembered == NULL)
@@ -154,17 +204,21 @@ remember_parent(OpenEnd *parent, const Datum *values, int budget_kb)
 		create_table(parent);
 	}
 
-	Datum key = make_key(parent, values);
+	Entry *entry = parents_insert(remembered->parents, make_key(parent, search->values), &found);
 
-	/* The table is at least half full. */
-	remembered->bytes_used += 2 * sizeof(Entry);
-	if (!remembered->by_value)
+	if (!found)
 	{
-		int size = remembered->scratch.len;
+		int size = remembered->by_value ? 0 : remembered->scratch.len;
 
-		key = PointerGetDatum(
-			memcpy(MemoryContextAlloc(remembered->memory, size), remembered->scratch.data, size));
-		remembered->bytes_used += size;
+		if (size > 0)
+			entry->key = PointerGetDatum(memcpy(MemoryContextAlloc(remembered->memory, size),
+												remembered->scratch.data, size));
+		entry->members = 0;
+
+		/* The table is at least half full. */
+		remembered->bytes_used += 2 * sizeof(Entry) + size;
 	}
-	parents_insert(remembered->parents, key, &found);
+	entry->latest_address = search->row->tts_tid;
+	entry->latest_member = (uint8) member_of(remembered, search->values);
+	entry->members |= UINT64CONST(1) << entry->latest_member;
 }

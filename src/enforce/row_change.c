@@ -85,18 +85,25 @@ in_flight_row_has_key(OpenEnd *end, const Datum *values)
 	return false;
 }
 
+/* A row that is its own parent shares its children with the cascade that is changing it. */
 static bool
-needs_work(const RowChange *change, const OpenEnd *open)
+cascade_has_its_children(const RowChange *change, OpenEnd *parent)
+{
+	Datum values[MAX_KEY_COLUMNS];
+
+	return change->via != NULL && change->new_row != NULL &&
+		   change->via->end->key->trigger == parent->end->key->trigger &&
+		   read_key_values(change->via, change->old_row, values) &&
+		   row_has_key(parent, change->old_row, values);
+}
+
+static bool
+needs_work(const RowChange *change, OpenEnd *open)
 {
 	const KeyEnd *end = open->end;
 
-	/* Under a key from columns to themselves, the row's children are the rest of this cascade. */
-	if (end->is_parent && change->via != NULL &&
-		change->via->end->key->trigger == end->key->trigger && change->new_row != NULL &&
-		memcmp(&end->key->child_columns, &end->key->parent_columns, sizeof(ColumnSet)) == 0)
-		return false;
 	if (end->is_parent)
-		return change->old_row != NULL &&
+		return change->old_row != NULL && !cascade_has_its_children(change, open) &&
 			   (change->new_row == NULL ||
 				columns_differ(change->old_row, change->new_row, end->columns));
 

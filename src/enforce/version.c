@@ -62,7 +62,8 @@ follow_our_updates(Relation table, TupleTableSlot *row)
 
 /*
  * Locks the newest version of the row that the search found, and leaves it in the slot. False if
- * the row went, or its key changed, while we waited.
+ * the row went, or its key changed,  while we waited. A key-share lock does not wait for an update
+ * of other columns, so it must also be put on the version that such an update is writing.
  */
 bool
 lock_match(Search *search, LockTupleMode mode)
@@ -74,9 +75,10 @@ lock_match(Search *search, LockTupleMode mode)
 	if (written_by_us(search->row))
 		return true;
 
-	TM_Result result = table_tuple_lock(search->end->table->relation, &address, search->snapshot,
-										search->row, GetCurrentCommandId(false), mode,
-										LockWaitBlock, TUPLE_LOCK_FLAG_FIND_LAST_VERSION, &failure);
+	TM_Result result = table_tuple_lock(
+		search->end->table->relation, &address, search->snapshot, search->row,
+		GetCurrentCommandId(false), mode, LockWaitBlock,
+		TUPLE_LOCK_FLAG_FIND_LAST_VERSION | TUPLE_LOCK_FLAG_LOCK_UPDATE_IN_PROGRESS, &failure);
 
 	if (result == TM_Deleted || result == TM_SelfModified)
 		return false;

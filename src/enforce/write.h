@@ -146,7 +146,8 @@ extern void raise_concurrent_change(void) __attribute__((noreturn));
 
 /* remembered.c */
 extern bool parent_is_remembered(OpenEnd *parent, const Datum *values);
-extern void remember_parent(OpenEnd *parent, const Datum *values, int budget_kb);
+extern bool find_beside_neighbour(Search *search);
+extern void remember_parent(const Search *search, int budget_kb);
 
 /* check.c and cascade.c return how many rows they looked up or changed. */
 extern int64 check_parent(RowChange *change, OpenEnd *child);

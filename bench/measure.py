@@ -1,0 +1,111 @@
+"""Times each workload on each side, in alternation, and prints the medians as a Markdown table."""
+
+import argparse
+import os
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+from chart import draw
+from servers import MariaDB, Postgres, run
+from workloads import ALL_SIDES, FKMYSQL, MARIADB, NATIVE, WORKLOADS, Side, Workload
+
+# Neither server waits for the disk, and both hold all the data in memory.
+POSTGRES_SETTINGS = ("fsync=off", "shared_buffers=2GB", "max_wal_size=8GB", "autovacuum=off", "jit=off")
+MARIADB_SETTINGS = (
+    "--innodb-flush-method=nosync",
+    "--innodb-flush-log-at-trx-commit=2",
+    "--innodb-buffer-pool-size=2G",
+    "--innodb-log-file-size=2G",
+)
+
+
+def pin_client() -> tuple[str, ...]:
+    """Takes the first processor, and returns the prefix that gives a server the last."""
+    processors = sorted(os.sched_getaffinity(0))
+    os.sched_setaffinity(0, processors[:1])
+    return ("taskset", "-c", str(processors[-1]))
+
+
+class Bench:
+    def __init__(self, files: Path, scale: float) -> None:
+        pin = pin_client()
+        self.files = files
+        self.scale = scale
+        self.postgres = Postgres(*POSTGRES_SETTINGS, prefix=pin).start()
+        self.mariadb = MariaDB(*MARIADB_SETTINGS, prefix=pin)
+
+    def time_once(self, workload: Workload, name: str) -> float:
+        dsn = self.postgres.dsn("bench")
+        run("psql", "-X", self.postgres.dsn(), "-c", "CREATE DATABASE bench")
+        if name == FKMYSQL:
+            run("psql", "-X", dsn, "-c", "CREATE EXTENSION fkmysql")
+        sql = self.mariadb.reset("bench") if name == MARIADB else self.postgres.connect("bench")
+        work = workload.prepare(Side(name, sql, dsn, self.postgres, self.mariadb, self.files, self.scale))
+        started = time.perf_counter()
+        work()
+        seconds = time.perf_counter() - started
+        if name == MARIADB:
+            # Its purge would otherwise go on during the next side's turn.
+            sql("DROP DATABASE bench")
+        sql.close()
+        run("psql", "-X", self.postgres.dsn(), "-c", "DROP DATABASE bench WITH (FORCE)")
+        return seconds
+
+    def measure(self, workload: Workload, sides: list[str], rounds: int) -> dict[str, list[float]]:
+        times: dict[str, list[float]] = {side: [] for side in sides}
+        for turn in range(rounds * workload.round_factor):
+            for side in sides[:: -1 if turn % 2 else 1]:
+                times[side].append(self.time_once(workload, side))
+        return times
+
+    def close(self) -> None:
+        self.postgres.remove()
+        self.mariadb.remove()
+
+
+def ratio(times: dict[str, list[float]], side: str, base: str) -> float:
+    return statistics.median(one / other for one, other in zip(times[side], times[base], strict=True))
+
+
+def table_row(title: str, times: dict[str, list[float]]) -> str:
+    base = FKMYSQL if FKMYSQL in times else NATIVE
+    cells = {
+        side: f"{statistics.median(seconds):.2f}" + (f" ({ratio(times, side, base):.2f})" if side != base else "")
+        for side, seconds in times.items()
+    }
+    columns = [cells.pop(side, "") for side in ALL_SIDES]
+    return "| " + " | ".join([title, *columns, ", ".join(f"{side} {cell}" for side, cell in cells.items())]) + " |"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("workloads", nargs="*", help="any of " + ", ".join(WORKLOADS))
+    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--scale", type=float, default=1, help="multiplies the number of rows")
+    parser.add_argument("--without", action="append", default=[], metavar="SIDE")
+    parser.add_argument("--chart", type=Path, help="where a run of every workload draws its chart")
+    options = parser.parse_args()
+
+    ratios: dict[str, dict[str, float]] = {}
+    print("Seconds, and in parentheses that time over fkmysql's.\n")
+    print("| Workload | " + " | ".join(ALL_SIDES) + " | other |\n" + "|---" * 6 + "|")
+    with tempfile.TemporaryDirectory() as files:
+        bench = Bench(Path(files), options.scale)
+        try:
+            for name in options.workloads or WORKLOADS:
+                workload = WORKLOADS[name]
+                sides = [side for side in workload.sides if side not in options.without]
+                times = bench.measure(workload, sides, options.rounds)
+                print(table_row(workload.title, times), flush=True)
+                if NATIVE in times and FKMYSQL in times:
+                    ratios[workload.title] = {side: ratio(times, side, NATIVE) for side in times}
+        finally:
+            bench.close()
+    if options.chart and not options.workloads:
+        options.chart.write_text(draw(ratios))
+
+
+if __name__ == "__main__":
+    main()
