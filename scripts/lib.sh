@@ -16,6 +16,7 @@ postgres_version() {
 
 SERVER_MAJOR=${SERVER_MAJOR:-$(postgres_version)}
 SYSTEM= # where the packages are: empty for /, or a folder that they were unpacked into
+# shellcheck disable=SC2034
 BUILD_PACKAGES=(gcc make libc6-dev "postgresql-$SERVER_MAJOR" "postgresql-server-dev-$SERVER_MAJOR"
     libpq-dev libicu-dev libkrb5-dev libssl-dev zlib1g-dev)
 
@@ -96,12 +97,14 @@ build_privately() {
     unset "${!PG@}" 2>/dev/null || true
     cd "$WORK/source" || exit
     echo "Building for $(pg_config --version)"
-    unprivileged make -s -j"$(nproc)" install "$@"
+    unprivileged make -s -j"$(nproc)" install
+
 }
 
-# Starts a throwaway server on a Unix socket, and points libpq at it. Arguments go to pg_ctl.
+# Starts a throwaway server on a Unix socket, and points libpq at it. SERVER_PROGRAM may wrap it.
 start_server() {
     unprivileged initdb -D "$WORK/data" -U postgres -A trust -E UTF8 --locale=C.UTF-8 --no-sync >/dev/null
-    unprivileged pg_ctl -s -w -D "$WORK/data" -l "$WORK/server.log" -o "-k $WORK -h '' -c fsync=off" "$@" start
+    unprivileged pg_ctl -s -w -D "$WORK/data" -l "$WORK/server.log" -o "-k $WORK -h '' -c fsync=off" \
+        -p "${SERVER_PROGRAM:-$(command -v postgres)}" start
     export PGHOST=$WORK PGUSER=postgres PGDATABASE=postgres
 }

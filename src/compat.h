@@ -27,6 +27,7 @@
 
 typedef TU_UpdateIndexes IndexUpdates;
 
+#define init_row_recheck(state, estate) EvalPlanQualInit(state, estate, NULL, NIL, -1, NIL)
 #define parse_type_name(text) typeStringToTypeName(text, NULL)
 #define owns_relation(relation, role) object_ownercheck(RelationRelationId, relation, role)
 #define owns_schema(schema, role) object_ownercheck(NamespaceRelationId, schema, role)
@@ -37,6 +38,7 @@ typedef TU_UpdateIndexes IndexUpdates;
 #else
 typedef bool IndexUpdates;
 
+#define init_row_recheck(state, estate) EvalPlanQualInit(state, estate, NULL, NIL, -1)
 #define parse_type_name(text) typeStringToTypeName(text)
 #define owns_relation(relation, role) pg_class_ownercheck(relation, role)
 #define owns_schema(schema, role) pg_namespace_ownercheck(schema, role)

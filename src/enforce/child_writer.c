@@ -28,8 +28,7 @@ typedef struct ChildWriter
 {
 	EState *estate;
 	ResultRelInfo *result;
-	EPQState
-		recheck; /* required by ExecSimpleRelationUpdate, and unused: the row is locked first */
+	EPQState recheck; /* required, but unused: the row is locked first */
 	bool ready_to_delete;
 	bool ready_to_update;
 	bool runs_user_code;
@@ -100,7 +99,7 @@ writer_of(OpenEnd *child)
 	writer->result = makeNode(ResultRelInfo);
 	InitResultRelInfo(writer->result, table, 0, NULL, 0);
 	keep_cascade_triggers(child, writer->result);
-	EvalPlanQualInit(&writer->recheck, estate, NULL, NIL, -1);
+	init_row_recheck(&writer->recheck, estate);
 	MemoryContextSwitchTo(caller);
 	child->writer = writer;
 	return writer;
