@@ -328,3 +328,9 @@ def test_usage():
     assert "--zero-dates" in run("fkmysql-load", "--help").stdout
     assert run("fkmysql-load", "--version").stdout.startswith("fkmysql-load 1.")
     assert run("fkmysql-load", "--nul=keep", "x", check=False).returncode == 2
+
+
+def test_keys_that_mariadb_12_numbered(load, sql):
+    table = "CREATE TABLE {0} (id INT KEY, up INT, CONSTRAINT `1` FOREIGN KEY (up) REFERENCES a (id));\n"
+    load("-- MariaDB dump 10.19-12.1.2-MariaDB\n" + table.format("a") + table.format("b"))
+    assert sql("SELECT table_name, constraint_name FROM fkmysql.foreign_keys ORDER BY 1") == [("a", "1"), ("b", "1")]

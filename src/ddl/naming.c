@@ -61,6 +61,15 @@ choose_key_name(const KeyRequest *request, int *last_number)
 	return name;
 }
 
+/* MariaDB 12 numbers each table's unnamed keys from 1, and its dumps give those as names. */
+static bool
+is_scoped_by_table(const ForeignKey *key)
+{
+	return key->dialect->name_unique_in_table ||
+		   (key->dialect->numbered_names_repeat &&
+			key->name[strspn(key->name, "0123456789")] == '\0');
+}
+
 /* The key may already have the name, as after a move to another schema. */
 void
 require_unused_name(const ForeignKey *key)
@@ -73,7 +82,7 @@ require_unused_name(const ForeignKey *key)
 		const ForeignKey *other = key_named(table, key->name);
 
 		if (other == NULL || other->trigger == key->trigger ||
-			(table != key->child && key->dialect->name_unique_in_table))
+			(table != key->child && is_scoped_by_table(key)))
 			continue;
 
 		FaultSubject subject = key_subject(key, -1);
@@ -82,7 +91,7 @@ require_unused_name(const ForeignKey *key)
 					psprintf("Table \"%s\" already has a foreign key named \"%s\". Names must be "
 							 "unique in the %s.",
 							 mysql_table_name(table), other->name,
-							 key->dialect->name_unique_in_table ? "table" : "database"));
+							 is_scoped_by_table(key) ? "table" : "database"));
 	}
 }
 

@@ -26,6 +26,7 @@ const Dialect dialects[DIALECT_COUNT] = {
 	 .version = 101119,
 	 .utf8mb4_collation = "utf8mb4_general_ci",
 	 .index_name_names_key = true,
+	 .numbered_names_repeat = true,
 	 .accepts_set_default = true,
 	 .enforces_inline_references = true,
 	 .accepts_virtual_columns = true,

@@ -50,6 +50,7 @@ typedef struct Dialect
 	ChildIndexRule child_index;
 	bool native_keys;
 	bool index_name_names_key;
+	bool numbered_names_repeat;
 	bool name_unique_in_table;
 	bool equal_string_lengths;
 	bool equal_decimal_sizes;
