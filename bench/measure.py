@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import signal
 import statistics
 import tempfile
 import time
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from chart import draw
 from servers import MariaDB, Postgres, run
-from workloads import ALL_SIDES, FKMYSQL, MARIADB, NATIVE, WORKLOADS, Side, Workload
+from workloads import ALL_SIDES, FKMYSQL, MARIADB, NATIVE, PGLOADER, WORKLOADS, Side, Workload
 
 # Neither server waits for the disk, and both hold all the data in memory.
 POSTGRES_SETTINGS = ("fsync=off", "shared_buffers=2GB", "max_wal_size=8GB", "autovacuum=off", "jit=off")
@@ -43,11 +44,14 @@ class Bench:
             run("psql", "-X", dsn, "-c", "CREATE EXTENSION fkmysql")
         sql = self.mariadb.reset("bench") if name == MARIADB else self.postgres.connect("bench")
         work = workload.prepare(Side(name, sql, dsn, self.postgres, self.mariadb, self.files, self.scale))
+        if name not in (MARIADB, PGLOADER):
+            # Its background threads share the processor.
+            self.mariadb.process.send_signal(signal.SIGSTOP)
         started = time.perf_counter()
         work()
         seconds = time.perf_counter() - started
+        self.mariadb.process.send_signal(signal.SIGCONT)
         if name == MARIADB:
-            # Its purge would otherwise go on during the next side's turn.
             sql("DROP DATABASE bench")
         sql.close()
         run("psql", "-X", self.postgres.dsn(), "-c", "DROP DATABASE bench WITH (FORCE)")

@@ -194,7 +194,7 @@ WORKLOADS = {
     "insert-many": Workload("INSERT ... SELECT, 1M parents", lambda side: insert_select(side, many=True)),
     "copy-many": Workload("COPY, 1M parents", lambda side: copy(side, many=True)),
     "update": Workload("ON UPDATE CASCADE", lambda side: cascade(side, "UPDATE parent SET a = -a"), KEYED),
-    "delete": Workload("ON DELETE CASCADE", lambda side: cascade(side, "DELETE FROM parent"), KEYED),
+    "delete": Workload("ON DELETE CASCADE", lambda side: cascade(side, "DELETE FROM parent"), KEYED, 2),
     "single": Workload("Single rows, 1 client", lambda side: single_rows(side, 1), ALL_SIDES[:3], 2),
     "hot": Workload("Single rows, 8 clients", lambda side: single_rows(side, 8), ALL_SIDES[:3], 2),
     "add": Workload("ADD FOREIGN KEY", add_key, (NATIVE, FKMYSQL)),

@@ -19,7 +19,11 @@ def blocks(page):
     return re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text())
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if "```sql" in page.read_text() or "```psql" in page.read_text()], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if "```sql" in page.read_text() or "```psql" in page.read_text()],
+    ids=lambda page: page.name,
+)
 def test_examples(page, postgres, tmp_path):
     """A page's examples are one session in a database named shop."""
     environment = {**os.environ, "PGHOST": str(postgres.folder), "PGUSER": "postgres"}
@@ -45,7 +49,12 @@ def test_examples(page, postgres, tmp_path):
             typed += re.findall(r"(?m)^=> (.*)", text)
             shown.append(re.sub(r"(?m)^=> .*", "", text))
     session = subprocess.run(
-        ["psql", "-X", "shop"], input="\n".join(typed), env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT
+        ["psql", "-X", "shop"],
+        input="\n".join(typed),
+        env=environment,
+        text=True,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
     )
     assert [line for line in tidy(session.stdout) if not line.startswith("NOTICE:")] == tidy("\n".join(shown))
 

@@ -42,7 +42,9 @@ def test_parent_from_an_aborted_subtransaction(sql):
 
 @pytest.mark.parametrize("index", ["(id) WHERE id > 1", "USING hash (id)", "((id + 0))", "invalid"])
 def test_unfit_index_is_not_searched(sql, index):
-    sql("CREATE TABLE p (id int); CREATE TABLE c (id int); INSERT INTO p VALUES (1), (1); INSERT INTO c VALUES (1), (1)")
+    sql(
+        "CREATE TABLE p (id int); CREATE TABLE c (id int); INSERT INTO p VALUES (1), (1); INSERT INTO c VALUES (1), (1)"
+    )
     for table in "pc":
         if index == "invalid":
             assert sql.error(f"CREATE UNIQUE INDEX CONCURRENTLY ON {table} (id)") == 1062

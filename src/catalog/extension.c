@@ -60,6 +60,7 @@ extension_objects(void)
 		found.key_function = find_function(found.schema, "foreign_key");
 		found.await_function = find_function(found.schema, "await_parent");
 		found.enforce_function = find_function(found.schema, "enforce");
+		found.inserted_function = find_function(found.schema, "row_inserted");
 		found.column_function = find_function(found.schema, "apply_column_rules");
 		found.order_function = find_function(found.schema, "in_order");
 	}

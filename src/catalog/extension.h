@@ -13,6 +13,7 @@ typedef struct ExtensionObjects
 	Oid key_function;
 	Oid await_function;
 	Oid enforce_function;
+	Oid inserted_function;
 	Oid column_function;
 	Oid order_function;
 } ExtensionObjects;

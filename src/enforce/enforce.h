@@ -18,6 +18,7 @@ extern bool has_some_privilege(Oid table, Oid role);
 /* Called from the planner's and the executor's hooks. */
 extern void order_rows(Query *query);
 extern void watch_row_source(EState *estate, PlanState *node);
+extern void prepare_insert_trigger(QueryDesc *query);
 extern void explain_keys(QueryDesc *query);
 extern bool may_mask_key_error(QueryDesc *query);
 extern void run_unmasking_key_errors(QueryDesc *query, void (*run)(void *), void *argument);

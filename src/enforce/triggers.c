@@ -9,10 +9,13 @@
 
 #include "access/htup_details.h"
 #include "access/sysattr.h"
+#include "catalog/pg_type.h"
 #include "commands/trigger.h"
+#include "nodes/makefuncs.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
+#include "catalog/extension.h"
 #include "dialect/settings.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_row_inserted);
@@ -51,6 +54,38 @@ arguments_come_from_trigger(const Node *call)
 			return false;
 	}
 	return true;
+}
+
+/*
+ * The executor parses and plans a WHEN clause again for each statement, which costs a one-row
+ * INSERT half as much as its check. Ours is always the same, so it is handed over ready.
+ */
+void
+prepare_insert_trigger(QueryDesc *query)
+{
+	if (query->operation != CMD_INSERT || !IsA(query->planstate, ModifyTableState))
+		return;
+
+	ResultRelInfo *target = ((ModifyTableState *) query->planstate)->resultRelInfo;
+	MemoryContext caller = MemoryContextSwitchTo(query->estate->es_query_cxt);
+
+	for (int i = 0; target->ri_TrigDesc != NULL && i < target->ri_TrigDesc->numtriggers; i++)
+	{
+		const Trigger *trigger = &target->ri_TrigDesc->triggers[i];
+
+		if (trigger->tgfoid != extension_objects()->enforce_function ||
+			strcmp(trigger->tgname, INSERT_TRIGGER) != 0)
+			continue;
+
+		List *arguments = list_make2(
+			makeVar(OUTER_VAR, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0),
+			makeVar(OUTER_VAR, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0));
+		FuncExpr *call = makeFuncExpr(extension_objects()->inserted_function, BOOLOID, arguments,
+									  InvalidOid, InvalidOid, COERCE_EXPLICIT_CALL);
+
+		target->ri_TrigWhenExprs[i] = ExecInitQual(list_make1(call), NULL);
+	}
+	MemoryContextSwitchTo(caller);
 }
 
 /* NULL while checks are off. */

@@ -53,6 +53,7 @@ start(QueryDesc *query, int flags)
 		return;
 	if ((flags & EXEC_FLAG_EXPLAIN_ONLY) || query->instrument_options != 0)
 		explain_keys(query);
+	prepare_insert_trigger(query);
 	watch_row_source(query->estate, query->planstate);
 	foreach_ptr (PlanState, subplan, query->estate->es_subplanstates)
 		if (subplan != NULL)
