@@ -56,6 +56,7 @@ typedef bool IndexUpdates;
 #define rebuild_index(index, persistence, params) reindex_index(index, false, persistence, params)
 #define json_lexer_for(data, length) \
 	makeJsonLexContextCstringLen(data, length, GetDatabaseEncoding(), false)
+/* NOLINTBEGIN(bugprone-macro-parentheses): a type and a declared name cannot take them */
 #define foreach_ptr(type, item, list)                                                           \
 	for (type *item = NULL, *item##_once = (type *) 1; item##_once != NULL; item##_once = NULL) \
 		for (ForEachState item##_state = {(list), 0};                                           \
@@ -68,6 +69,7 @@ typedef bool IndexUpdates;
 			 item##_state.l != NIL && item##_state.i < item##_state.l->length &&   \
 			 (item = lfirst_oid(&item##_state.l->elements[item##_state.i]), true); \
 			 item##_state.i++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 #endif
 
 #if PG_VERSION_NUM >= 180000

@@ -40,9 +40,9 @@ typedef enum ChildIndexRule
 typedef struct Dialect
 {
 	DialectId id;
+	int version;
 	const char *name;
 	const char *version_text;
-	int version;
 	const char *utf8mb4_collation; /* also the default of a new database */
 
 	/* Defining a key */

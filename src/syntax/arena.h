@@ -33,9 +33,11 @@ typedef struct Arena
 	((vector).items = arena_grow(arena, (vector).items, (vector).count, sizeof(*(vector).items)), \
 	 &(vector).items[(vector).count++])
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): a type and a declared name cannot take them */
 #define foreach_item(type, item, vector)                                                      \
 	for (type *item = (vector).items; item != NULL && item < (vector).items + (vector).count; \
 		 item++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 extern void *arena_alloc(Arena *arena, size_t size);
 extern void *arena_grow(Arena *arena, void *items, int count, size_t item_size);
