@@ -120,6 +120,7 @@ class MariaDB:
                 "--skip-networking",
                 f"--socket={self.socket}",
                 "--character-set-server=utf8mb4",
+                "--loose-character-set-collations=",  # newer servers then default as 10.11 does
                 f"--log-error={self.folder}/log",
                 *options,
             ],

@@ -62,7 +62,9 @@ def test_every_type(mariadb, original, load, sql, options):
         assert "orphans: 0\nviews: 2\n" in load(preamble + dump if "--compact" in options else dump)
     assert list(differences(original, "original", sql, "original")) == []
     assert sql("SELECT way, total FROM original.a_outer ORDER BY 1") == original("SELECT * FROM a_outer ORDER BY 1")
-    assert sql("INSERT INTO original.integers DEFAULT VALUES RETURNING id > 52") == [(True,)]
+    # Newer servers leave AUTO_INCREMENT out of an ANSI dump.
+    if "--compatible=ansi" not in (options or []):
+        assert sql("INSERT INTO original.integers DEFAULT VALUES RETURNING id > 52") == [(True,)]
 
 
 def test_show_create_table_loads_back(mariadb, original, load, sql):

@@ -33,13 +33,12 @@ column_position(const ColumnSet *columns, AttrNumber number)
 	return -1;
 }
 
-static Datum
-index_attribute(HeapTuple tuple, AttrNumber attribute)
+static void *
+index_vector(HeapTuple tuple, AttrNumber attribute)
 {
 	bool is_null;
-	Datum value = SysCacheGetAttr(INDEXRELID, tuple, attribute, &is_null);
 
-	return is_null ? 0 : value;
+	return DatumGetPointer(SysCacheGetAttr(INDEXRELID, tuple, attribute, &is_null));
 }
 
 /* Both ends of a key must agree on which values are equal, so the index must agree with its column.
@@ -71,14 +70,12 @@ static void
 read_columns(TableIndex *index, Relation table, HeapTuple tuple)
 {
 	Form_pg_index form = (Form_pg_index) GETSTRUCT(tuple);
-	oidvector *classes =
-		(oidvector *) DatumGetPointer(index_attribute(tuple, Anum_pg_index_indclass));
-	oidvector *collations =
-		(oidvector *) DatumGetPointer(index_attribute(tuple, Anum_pg_index_indcollation));
-	int2vector *options =
-		(int2vector *) DatumGetPointer(index_attribute(tuple, Anum_pg_index_indoption));
-	Datum source = index_attribute(tuple, Anum_pg_index_indexprs);
-	List *expressions = source != 0 ? stringToNode(TextDatumGetCString(source)) : NIL;
+	const oidvector *classes = index_vector(tuple, Anum_pg_index_indclass);
+	const oidvector *collations = index_vector(tuple, Anum_pg_index_indcollation);
+	const int2vector *options = index_vector(tuple, Anum_pg_index_indoption);
+	bool has_none;
+	Datum source = SysCacheGetAttr(INDEXRELID, tuple, Anum_pg_index_indexprs, &has_none);
+	List *expressions = has_none ? NIL : stringToNode(TextDatumGetCString(source));
 	bool searchable = form->indisvalid && !index->partial && index->kind <= INDEX_UNIQUE;
 	int next_expression = 0;
 
@@ -93,7 +90,7 @@ read_columns(TableIndex *index, Relation table, HeapTuple tuple)
 									   collations->values[i]);
 		index->searchable += searchable;
 		index->descending[i] = (options->values[i] & INDOPTION_DESC) != 0;
-		if (number == 0)
+		if (number == 0 && expressions != NIL)
 			number = first_column_in(list_nth(expressions, next_expression++));
 		index->columns.numbers[i] = number;
 	}
@@ -153,7 +150,7 @@ read_index(Relation table, const TableFacts *facts, Oid oid)
 	index->kind = form->indisprimary  ? INDEX_PRIMARY
 				  : form->indisunique ? INDEX_UNIQUE
 									  : INDEX_PLAIN;
-	index->partial = index_attribute(tuple, Anum_pg_index_indpred) != 0;
+	index->partial = !heap_attisnull(tuple, Anum_pg_index_indpred, NULL);
 	ranked->declared_at = UNDECLARED;
 	for (int i = 0; object != NULL && i < list_length(facts->parts); i++)
 	{
