@@ -28,7 +28,8 @@ def test_checks_and_cascades(sql, long, parents):
     sql("CREATE TABLE p (id int PRIMARY KEY)")
     sql("CREATE TABLE c (id int, pid int, FOREIGN KEY (pid) REFERENCES p (id) ON DELETE CASCADE ON UPDATE CASCADE)")
     sql(f"INSERT INTO p SELECT generate_series(1, {parents})")
-    limit = peak_megabytes(sql, "SELECT pg_sleep(0.1)") + 10
+    # PostgreSQL itself grows by 9 MB while it inserts ten million rows with no key.
+    limit = peak_megabytes(sql, "SELECT pg_sleep(0.1)") + (16 if long else 6)
     assert (
         peak_megabytes(sql, f"INSERT INTO c SELECT i, i % {parents} + 1 FROM (SELECT generate_series(1, {rows}) i) s")
         < limit
