@@ -52,13 +52,30 @@ need_packages() {
         as_root=(sudo)
     fi
     # One unreachable source should not stop packages that another has.
-    "${as_root[@]}" apt-get -qq update || true
-    "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends "${missing[@]}" >/dev/null
+    apt_in_turn "${as_root[@]}" apt-get -qq update || true
+    apt_in_turn "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends \
+        "${missing[@]}"
+}
+
+# Waits up to ten minutes for another apt. Its own option to wait covers only one of its three locks.
+apt_in_turn() {
+    local output deadline=$((SECONDS + 600))
+    until output=$(LC_ALL=C "$@" 2>&1); do
+        if [[ $output != *'Could not get lock'* ]] || ((SECONDS > deadline)); then
+            echo "$output" >&2
+            return 1
+        fi
+        sleep 2
+    done
 }
 
 # Another Python may come first on the PATH, without Debian's modules.
 debian_python() {
     if [[ -x /usr/bin/python3 ]]; then echo /usr/bin/python3; else echo "$SYSTEM/usr/bin/python3"; fi
+}
+
+pg_config_path() {
+    find "/usr/lib/postgresql/$SERVER_MAJOR" ${SYSTEM:+"$SYSTEM/usr/lib/postgresql"} -name pg_config 2>/dev/null | head -n 1 || true
 }
 
 # PostgreSQL refuses to run as root.
@@ -98,7 +115,18 @@ build_privately() {
     cd "$WORK/source" || exit
     echo "Building for $(pg_config --version)"
     unprivileged make -s -j"$(nproc)" install
+}
 
+# Builds a released commit into a second private PostgreSQL. Fails where there is no git history.
+build_release() {
+    local copy=$WORK/released
+    git -c safe.directory="$ROOT" -C "$ROOT" archive -o "$WORK/released.tar" "$1" 2>/dev/null || return
+    unprivileged mkdir -p "$copy/source"
+    unprivileged tar -C "$copy/source" -xf "$WORK/released.tar"
+    unprivileged cp -a "$WORK/usr" "$copy"
+    rm "$copy/usr/share/postgresql/$SERVER_MAJOR"/extension/fkmysql*
+    export RELEASED_BINDIR=$copy/usr/lib/postgresql/$SERVER_MAJOR/bin
+    unprivileged env COPT=-O0 make -s -j"$(nproc)" -C "$copy/source" PG_CONFIG="$RELEASED_BINDIR/pg_config" install
 }
 
 # Starts a throwaway server on a Unix socket, and points libpq at it. SERVER_PROGRAM may wrap it.

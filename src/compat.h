@@ -23,10 +23,13 @@
 #include "utils/acl.h"
 
 #if PG_VERSION_NUM >= 160000
+#include "utils/conffiles.h"
 #include "varatt.h"
 
 typedef TU_UpdateIndexes IndexUpdates;
 
+#define truncate_tables(relations, oids, logged, restart) \
+	ExecuteTruncateGuts(relations, oids, logged, DROP_RESTRICT, restart, false)
 #define init_row_recheck(state, estate) EvalPlanQualInit(state, estate, NULL, NIL, -1, NIL)
 #define parse_type_name(text) typeStringToTypeName(text, NULL)
 #define owns_relation(relation, role) object_ownercheck(RelationRelationId, relation, role)
@@ -38,6 +41,8 @@ typedef TU_UpdateIndexes IndexUpdates;
 #else
 typedef bool IndexUpdates;
 
+#define truncate_tables(relations, oids, logged, restart) \
+	ExecuteTruncateGuts(relations, oids, logged, DROP_RESTRICT, restart)
 #define init_row_recheck(state, estate) EvalPlanQualInit(state, estate, NULL, NIL, -1)
 #define parse_type_name(text) typeStringToTypeName(text)
 #define owns_relation(relation, role) pg_class_ownercheck(relation, role)
@@ -52,7 +57,9 @@ typedef bool IndexUpdates;
 	makeJsonLexContextCstringLen(NULL, data, length, GetDatabaseEncoding(), false)
 #define rebuild_index(index, persistence, params) \
 	reindex_index(NULL, index, false, persistence, params)
+#define sets_generation(command) ((command)->subtype == AT_SetExpression)
 #else
+#define sets_generation(command) false
 #define rebuild_index(index, persistence, params) reindex_index(index, false, persistence, params)
 #define json_lexer_for(data, length) \
 	makeJsonLexContextCstringLen(data, length, GetDatabaseEncoding(), false)

@@ -4,6 +4,7 @@
 #include "miscadmin.h"
 
 #include "catalog/facts.h"
+#include "column/rules.h"
 #include "dialect/settings.h"
 #include "entry/entry.h"
 
@@ -16,9 +17,13 @@ _PG_init(void)
 {
 	define_settings();
 	if (!process_shared_preload_libraries_in_progress)
+	{
 		adopt_default_checks();
+		load_hidden_libraries();
+	}
 	register_facts_provider();
 	install_utility_hooks();
 	install_query_hooks();
+	install_trigger_hooks();
 	install_pickup();
 }

@@ -6,6 +6,7 @@ from servers import QUICK_MARIADB, QUICK_POSTGRES, MariaDB, Postgres, run
 
 def pytest_addoption(parser):
     parser.addoption("--long", action="store_true", help="run the stress tests at full length")
+    parser.addoption("--first-seed", type=int, default=0, help="where the seeded nets start")
     parser.addoption("--graphs", default="0:200", help="the differential test's seeds, as FIRST:END")
 
 

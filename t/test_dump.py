@@ -82,9 +82,37 @@ def test_restore_over_itself(source, tmp_path, jobs):
 
 def test_truncate_by_a_restore_keeps_the_counter(sql):
     sql("CREATE TABLE t (id INT AUTO_INCREMENT KEY) AUTO_INCREMENT=7")
-    sql("SELECT set_config('search_path', '', false)")
+    sql("SELECT set_config('search_path', '', false); SET check_function_bodies = false; SET row_security = off")
     sql("TRUNCATE TABLE ONLY public.t")
     assert sql.value("INSERT INTO public.t DEFAULT VALUES RETURNING id") == 7
+
+
+NATIVE_KEYS = """
+CREATE TABLE account (id int PRIMARY KEY) PARTITION BY HASH (id);
+CREATE TABLE account_0 PARTITION OF account FOR VALUES WITH (MODULUS 1, REMAINDER 0);
+CREATE TABLE kind (id int PRIMARY KEY, account int REFERENCES account);
+CREATE TABLE event (day int, account int REFERENCES account, kind int REFERENCES kind) PARTITION BY RANGE (day);
+CREATE TABLE event_1 PARTITION OF event FOR VALUES FROM (0) TO (10) PARTITION BY LIST (kind);
+CREATE TABLE event_1_all PARTITION OF event_1 DEFAULT;
+ALTER TABLE event_1 ADD FOREIGN KEY (day) REFERENCES kind;
+CREATE EXTENSION fkmysql;
+"""
+
+
+@pytest.mark.parametrize("options", [[], ["--enable-row-security", "--quote-all-identifiers"]])
+def test_native_keys_of_partitioned_tables(new_database, options):
+    source, target = new_database(extension=False), new_database(extension=False)
+    source.psql(NATIVE_KEYS)
+    assert target.psql(dump(source, *options)).stderr == ""
+    assert dump(target) == dump(source)
+    assert target.connect().error("INSERT INTO event VALUES (1, 404)") == "23503"
+
+
+def test_rows_as_inserts_keep_an_id_of_zero(source, new_database):
+    target = new_database(extension=False)
+    target.psql(dump(source, "--schema-only"))
+    target.psql("SET foreign_key_checks = 0;" + dump(source, "--data-only", "--inserts"))
+    assert dump(target) == dump(source)
 
 
 def test_schema_and_data_apart(source, new_database):

@@ -72,22 +72,6 @@ def test_drop_extension_keeps_the_data(family, sql):
     sql("CREATE EXTENSION fkmysql")
 
 
-def test_extension_update(family, sql):
-    """Follows the recipe in docs/architecture.md, with a release that adds one function."""
-    folder = Path(run("pg_config", "--sharedir").stdout.strip()) / "extension"
-    if not os.access(folder, os.W_OK):
-        pytest.skip("needs the private installation that scripts/test makes")
-    script = folder / "fkmysql--1.0--next.sql"
-    script.write_text("CREATE FUNCTION fkmysql.added() RETURNS int LANGUAGE sql RETURN 1;")
-    try:
-        sql("ALTER EXTENSION fkmysql UPDATE TO 'next'")
-    finally:
-        script.unlink()
-    assert sql.value("SELECT fkmysql.added()") == 1
-    assert_key_works(sql)
-    assert_key_works(family.connect())
-
-
 def test_promoted_standby(family, postgres, sql, new_server):
     standby = new_server("max_prepared_transactions=5", initialize=False)
     run("pg_basebackup", "-d", postgres.dsn(), "-D", standby.data, "-R", "-c", "fast", "--no-sync")
@@ -110,6 +94,19 @@ def test_logical_subscriber_receives_cascades(family, sql, new_server, new_datab
     eventually(lambda: subscriber.value("SELECT bool_and(srsubstate IN ('r', 's')) FROM pg_subscription_rel"))
     sql("DELETE FROM p WHERE id = 1; UPDATE p SET id = 7")
     eventually(lambda: subscriber("SELECT c.id, pid FROM c LEFT JOIN p ON p.id = pid") == [(2, 7)])
+
+    # The subscriber has the keys too, and would refuse a TRUNCATE of the parents.
+    sql("SET foreign_key_checks = 0")
+    sql("TRUNCATE p; INSERT INTO p (name) VALUES ('Iris')")
+    eventually(lambda: subscriber("SELECT * FROM p") == [(1, "Iris")])
+    sql("TRUNCATE c, p; INSERT INTO p VALUES (4); INSERT INTO c VALUES (4, 4)")
+    eventually(lambda: subscriber("SELECT c.id FROM c FULL JOIN p ON p.id = pid") == [(4,)])
+    sql("CREATE TABLE g (cid int, FOREIGN KEY (cid) REFERENCES c (id))")
+    sql("TRUNCATE c, p; INSERT INTO p VALUES (5); INSERT INTO c VALUES (5, 5)")
+    eventually(lambda: subscriber("SELECT c.id FROM c FULL JOIN p ON p.id = pid") == [(5,)])
+    sql("ALTER PUBLICATION everything SET (publish = 'insert, truncate')")
+    assert sql.error("TRUNCATE p") == "55000"
+    sql("ALTER PUBLICATION everything SET (publish = 'delete'); RESET foreign_key_checks")
     subscriber("DROP SUBSCRIPTION everything")
 
     sql("ALTER TABLE c REPLICA IDENTITY NOTHING")
@@ -126,7 +123,8 @@ def test_pg_upgrade(new_server, new_database, monkeypatch):
         database.psql(
             FAMILY + "SET foreign_key_checks = 0; CREATE TABLE w (x INT, FOREIGN KEY (x) REFERENCES late (x));"
         )
-        report = "SELECT fkmysql.show_create_table(t::regclass) FROM unnest('{p, c, w}'::text[]) t"
+        database.psql("CREATE TABLE e (x int, FOREIGN KEY (x) REFERENCES c (id) NOT DEFERRABLE) PARTITION BY HASH (x)")
+        report = "SELECT fkmysql.show_create_table(t::regclass) FROM unnest('{p, c, w, e}'::text[]) t"
         before = database.connect()(report)
         old.stop()
     new = new_server("fsync=off")

@@ -143,3 +143,14 @@ collation_pads(Oid collation)
 
 	return name != NULL && strstr(name, "_0900_") == NULL && strstr(name, "_nopad_") == NULL;
 }
+
+/* In those that follow the Unicode algorithm, whatever weighs as a space pads too. */
+bool
+collation_pads_by_weight(Oid collation)
+{
+	const char *name = mysql_collation_name(collation);
+
+	return collation_pads(collation) && !get_collation_isdeterministic(collation) &&
+		   (strncmp(name, "utf", 3) == 0 || strncmp(name, "ucs", 3) == 0) &&
+		   strstr(name, "_general_") == NULL;
+}

@@ -18,5 +18,6 @@ extern const char *default_collation_of(const char *charset);
 extern char *charset_of(const char *collation);
 extern bool is_mysql_collation(const char *name);
 extern bool collation_pads(Oid collation);
+extern bool collation_pads_by_weight(Oid collation);
 
 #endif

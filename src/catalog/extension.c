@@ -8,8 +8,13 @@
 #include "executor/spi.h"
 #include "miscadmin.h"
 #include "utils/catcache.h"
+#include "utils/guc.h"
 #include "utils/inval.h"
+#include "utils/rls.h"
 #include "utils/syscache.h"
+
+bool running_mysql_text;
+const char *own_statement;
 
 static ExtensionObjects objects;
 static bool objects_are_current;
@@ -75,11 +80,27 @@ extension_is_installed(void)
 	return OidIsValid(extension_objects()->key_function);
 }
 
-/* pg_dump empties the search path, and creates tables before their indexes. */
+bool
+is_our_trigger_function(Oid function)
+{
+	const ExtensionObjects *ours = extension_objects();
+
+	return OidIsValid(function) &&
+		   (function == ours->key_function || function == ours->await_function ||
+			function == ours->enforce_function || function == ours->column_function);
+}
+
+/*
+ * A restore brings a table in pieces, and must get back exactly what was dumped. It is known by the
+ * settings that every output of pg_dump starts with. Applications empty the search path too, but
+ * have no use for the others. No dump holds MySQL text.
+ */
 bool
 restoring_a_dump(void)
 {
-	return namespace_search_path[0] == '\0' || IsBinaryUpgrade;
+	return IsBinaryUpgrade ||
+		   (namespace_search_path[0] == '\0' && !check_function_bodies &&
+			(!row_security || client_min_messages == WARNING) && !running_mysql_text);
 }
 
 SavedRole
@@ -103,9 +124,11 @@ void
 run_sql(const char *sql)
 {
 	SPI_connect();
+	own_statement = sql;
 
 	int status = SPI_execute(sql, false, 0);
 
+	own_statement = NULL;
 	if (status < 0)
 		elog(ERROR, "could not run \"%s\": %s", sql, SPI_result_code_string(status));
 	SPI_finish();

@@ -20,7 +20,9 @@ typedef struct ExtensionObjects
 
 extern const ExtensionObjects *extension_objects(void);
 extern bool extension_is_installed(void);
+extern bool is_our_trigger_function(Oid function);
 extern bool restoring_a_dump(void);
+extern bool running_mysql_text;
 
 /* Running as another role. An error needs no restore: transaction abort does it. */
 typedef struct SavedRole
@@ -31,6 +33,9 @@ typedef struct SavedRole
 
 extern SavedRole become_role(Oid role);
 extern void restore_role(SavedRole saved);
+
+/* The text of the statement that the extension itself is running. Compare only its address. */
+extern const char *own_statement;
 
 extern void run_sql(const char *sql);
 

@@ -17,6 +17,10 @@
 #define UPDATE_TRIGGER "fkmysql_update"
 #define DELETE_TRIGGER "fkmysql_delete"
 
+/* On both tables of a key. enforce/write.c says what each must conflict with. */
+#define ADD_KEY_LOCK ShareRowExclusiveLock
+#define REMOVE_KEY_LOCK ExclusiveLock
+
 typedef struct ForeignKey
 {
 	const char *name;
@@ -65,9 +69,9 @@ extern void rewrite_key(ForeignKey *key);
 extern void link_key(ForeignKey *key);
 extern void unlink_key(ForeignKey *key);
 extern void await_parent(const ForeignKey *key);
-extern void remove_key(ForeignKey *key);
+extern void remove_key_but_mirror(const ForeignKey *key);
 extern Oid enforcing_trigger(Oid table, const char *name);
-extern void claim_table(Oid oid);
+extern void claim_table(Oid oid, LOCKMODE lock);
 extern void remove_idle_triggers(Oid table);
 extern bool is_mirror_name(const ForeignKey *key, const char *constraint_name);
 extern void lock_key_name(Oid schema, const char *name);

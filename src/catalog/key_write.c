@@ -62,9 +62,9 @@ lock_parent_name(const char *schema, const char *table, bool creating_it)
 
 /* A statement that is writing to the table has read its keys, and must not miss a change. */
 void
-claim_table(Oid oid)
+claim_table(Oid oid, LOCKMODE lock)
 {
-	Relation table = try_table_open(oid, ShareRowExclusiveLock);
+	Relation table = try_table_open(oid, lock);
 
 	if (table == NULL)
 		return;
@@ -168,7 +168,7 @@ store_key(ForeignKey *key)
 						   key->parent_table};
 	List *arguments = NIL;
 
-	claim_table(key->child);
+	claim_table(key->child, ADD_KEY_LOCK);
 	for (size_t i = 0; i < lengthof(fixed); i++)
 		arguments = lappend(arguments, pstrdup(fixed[i]));
 	for (int i = 0; i < key->child_columns.count; i++)
@@ -241,8 +241,8 @@ link_key(ForeignKey *key)
 	Oid parent_equals[MAX_KEY_COLUMNS];
 	Oid child_equals[MAX_KEY_COLUMNS];
 
-	claim_table(key->child);
-	claim_table(key->parent);
+	claim_table(key->child, ADD_KEY_LOCK);
+	claim_table(key->parent, ADD_KEY_LOCK);
 	stop_waiting(key);
 	for (int i = 0; i < count; i++)
 	{
@@ -272,10 +272,10 @@ link_key(ForeignKey *key)
 void
 unlink_key(ForeignKey *key)
 {
-	claim_table(key->child);
+	claim_table(key->child, REMOVE_KEY_LOCK);
 	if (!OidIsValid(key->mirror))
 		return;
-	claim_table(key->parent);
+	claim_table(key->parent, REMOVE_KEY_LOCK);
 	key->comment = GetComment(key->mirror, ConstraintRelationId, 0);
 	removing_mirror = true;
 	PG_TRY();
@@ -306,10 +306,21 @@ rewrite_key(ForeignKey *key)
 		await_parent(key);
 }
 
+/* The caller goes on to have PostgreSQL drop the mirror, so that event triggers hear of it. */
 void
-remove_key(ForeignKey *key)
+remove_key_but_mirror(const ForeignKey *key)
 {
-	unlink_key(key);
+	claim_table(key->child, REMOVE_KEY_LOCK);
+	if (OidIsValid(key->mirror))
+	{
+		/* PostgreSQL will want this lock. Coming to it from a weaker one could deadlock. */
+		claim_table(key->parent, AccessExclusiveLock);
+		deleteDependencyRecordsForClass(ConstraintRelationId, key->mirror, TriggerRelationId,
+										DEPENDENCY_AUTO);
+		deleteDependencyRecordsForClass(ConstraintRelationId, key->mirror, TriggerRelationId,
+										DEPENDENCY_NORMAL);
+		CommandCounterIncrement();
+	}
 	drop_object(TriggerRelationId, key->trigger);
 	remove_idle_triggers(key->child);
 	if (OidIsValid(key->parent))

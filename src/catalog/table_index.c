@@ -151,6 +151,7 @@ read_index(Relation table, const TableFacts *facts, Oid oid)
 				  : form->indisunique ? INDEX_UNIQUE
 									  : INDEX_PLAIN;
 	index->partial = !heap_attisnull(tuple, Anum_pg_index_indpred, NULL);
+	index->deferrable = !form->indimmediate;
 	ranked->declared_at = UNDECLARED;
 	for (int i = 0; object != NULL && i < list_length(facts->parts); i++)
 	{

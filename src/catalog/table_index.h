@@ -26,6 +26,7 @@ typedef struct TableIndex
 	bool automatic;
 	bool clustered;    /* InnoDB would keep the rows in it */
 	bool locks_as_key; /* PostgreSQL counts a change to its columns as a key update */
+	bool deferrable;
 	bool has_expression;
 	bool partial;
 } TableIndex;

@@ -6,11 +6,12 @@
 #include "utils/rel.h"
 
 #include "catalog/collation.h"
+#include "catalog/column.h"
 #include "catalog/extension.h"
 #include "catalog/table_cache.h"
 
-static bool
-column_pads(Oid table, AttrNumber column)
+static Padding
+column_padding(Oid table, AttrNumber column)
 {
 	Oid type;
 	int32 typmod;
@@ -18,8 +19,44 @@ column_pads(Oid table, AttrNumber column)
 
 	get_atttypetypmodcoll(table, column, &type, &typmod, &collation);
 	type = getBaseType(type);
-	return type == BPCHAROID ||
-		   ((type == VARCHAROID || type == TEXTOID) && collation_pads(collation));
+	if (type == BPCHAROID)
+		return PADDING_OF_SPACES;
+	if ((type != VARCHAROID && type != TEXTOID) || !collation_pads(collation))
+		return PADDING_COUNTS;
+	return collation_pads_by_weight(collation) ? PADDING_OF_BLANKS : PADDING_OF_SPACES;
+}
+
+static void
+choose_padding(KeyEnd *end)
+{
+	const ForeignKey *key = end->key;
+
+	for (int i = 0; i < end->columns->count; i++)
+	{
+		Padding child = column_padding(key->child, key->child_columns.numbers[i]);
+		Padding parent = column_padding(key->parent, key->parent_columns.numbers[i]);
+
+		end->padding[i] = Max(child, parent);
+		if (end->padding[i] == PADDING_OF_SPACES &&
+			!get_collation_isdeterministic(
+				describe_column(key->child, key->child_columns.numbers[i])->collation))
+			end->index_is_exact = false;
+	}
+}
+
+static bool
+is_unique_only_later(const KeyEnd *end, List *indexes)
+{
+	foreach_ptr (TableIndex, index, indexes)
+	{
+		bool within_key = index->deferrable;
+
+		for (int i = 0; i < index->columns.count; i++)
+			within_key &= column_position(end->columns, index->columns.numbers[i]) >= 0;
+		if (within_key)
+			return true;
+	}
+	return false;
 }
 
 /*
@@ -56,11 +93,14 @@ make_end(ForeignKey *key, bool is_parent, List *indexes)
 	end.searched = end.index != NULL ? columns_searched(end.index, end.columns) : 0;
 	while (end.step < list_length(indexes) && list_nth(indexes, end.step) != end.innodb_index)
 		end.step++;
-	for (int i = 0; i < end.columns->count && OidIsValid(key->parent); i++)
-		end.pads[i] = column_pads(key->child, key->child_columns.numbers[i]) ||
-					  column_pads(key->parent, key->parent_columns.numbers[i]);
+	end.index_is_exact = end.searched == end.columns->count;
+	if (OidIsValid(key->parent))
+		choose_padding(&end);
 	if (is_parent)
+	{
 		end.lock_mode = parent_lock_mode(&end, indexes);
+		end.unique_only_later = is_unique_only_later(&end, indexes);
+	}
 	return end;
 }
 

@@ -4,6 +4,14 @@
 
 #include "catalog/key.h"
 
+/* Which trailing characters of a string are no part of the key. */
+typedef enum Padding
+{
+	PADDING_COUNTS,
+	PADDING_OF_SPACES,
+	PADDING_OF_BLANKS /* all that the collation equates with a space */
+} Padding;
+
 /* One end of a key, seen from its table. */
 typedef struct KeyEnd
 {
@@ -14,8 +22,10 @@ typedef struct KeyEnd
 	int searched;                   /* how many of the columns the index holds */
 	const TableIndex *innodb_index; /* the one that InnoDB would use; NULL as above */
 	int step;                       /* its place in InnoDB's order */
-	bool pads[MAX_KEY_COLUMNS];     /* trailing spaces do not count */
-	LockTupleMode lock_mode;        /* keeps a parent row's key as it is */
+	Padding padding[MAX_KEY_COLUMNS];
+	bool index_is_exact;     /* every row that the index finds has the key */
+	bool unique_only_later;  /* a DEFERRABLE constraint makes the parent's columns unique */
+	LockTupleMode lock_mode; /* keeps a parent row's key as it is */
 } KeyEnd;
 
 typedef struct TableKeys

@@ -1,127 +1,193 @@
 /*
- * AUTO_INCREMENT and LAST_INSERT_ID(), on a sequence that the column owns.
+ * AUTO_INCREMENT, on a sequence that the column owns.
  *
  * The column's default is fkmysql.nextval, which needs only the right to insert and notes what it
- * returned. The trigger generates for NULL and 0, and moves the sequence past explicit values.
+ * returned. The trigger generates for NULL and 0. An explicit value moves the sequence on, but only
+ * once its row is stored: a row that is refused must not use up the column's range.
  */
 #include "column/rules.h"
 
-#include "access/table.h"
 #include "access/xact.h"
 #include "catalog/dependency.h"
 #include "catalog/pg_type.h"
-#include "commands/sequence.h"
+#include "lib/ilist.h"
 #include "miscadmin.h"
-#include "storage/lmgr.h"
 #include "tcop/pquery.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 #include "utils/numeric.h"
-#include "utils/snapmgr.h"
+#include "utils/rel.h"
 
 #include "catalog/extension.h"
 #include "dialect/settings.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_nextval);
-PG_FUNCTION_INFO_V1(fkmysql_last_insert_id);
-PG_FUNCTION_INFO_V1(fkmysql_set_last_insert_id);
 
+/* One statement's use of a column. */
 struct Counter
 {
+	dlist_node link;
 	MemoryContextCallback on_statement_end;
+	SubTransactionId subtransaction;
+	Oid table;
 	Oid sequence;
 	Oid type;
 	Oid owner;
 	bool zero_generates;
-	int64 passed; /* the sequence is known to have reached this */
+	bool may_redirect; /* a trigger may store the row in a table that inherits */
+	int64 passed;      /* the sequence is known to have reached this */
+	int64 highest_stored;
 	int64 first_generated;
 };
 
-static int64 last_insert_id;
-static Oid default_sequence; /* the latest use of a default, until the trigger sees its row */
-static int64 default_value;
-
-/* While one MySQL statement runs as many INSERTs, the first id that is really inserted counts. */
-static bool holding;
-static int64 held_id;
-static int64 candidate_id;
-
-/* Generating shares this lock and a jump excludes it, so a jump never moves a sequence back. */
-static void
-lock_counter(Oid sequence, LOCKMODE mode, bool acquire)
+/* A row between the trigger and the table. */
+typedef struct Offer
 {
-	if (acquire)
-		LockDatabaseObject(RelationRelationId, sequence, 1, mode);
-	else
-		UnlockDatabaseObject(RelationRelationId, sequence, 1, mode);
+	MemoryContextCallback on_row_end;
+	Counter *counter;
+	TupleTableSlot *row;
+	int64 id;
+	bool generated;
+} Offer;
+
+/* The value that a sequence last gave as a default, until the trigger sees its row. */
+typedef struct LatestDefault
+{
+	Oid sequence;
+	int64 value;
+} LatestDefault;
+
+/* A sequence that the caller of fkmysql.nextval may use. */
+typedef struct Permit
+{
+	Oid table;
+	Oid sequence;
+} Permit;
+
+static dlist_head counters = DLIST_STATIC_INIT(counters);
+
+static int64 *
+latest_default(Oid sequence)
+{
+	static HTAB *defaults;
+	bool found;
+
+	if (defaults == NULL)
+		defaults =
+			hash_create("fkmysql defaults", 16,
+						&(HASHCTL){.keysize = sizeof(Oid), .entrysize = sizeof(LatestDefault)},
+						HASH_ELEM | HASH_BLOBS);
+
+	LatestDefault *entry = hash_search(defaults, &sequence, HASH_ENTER, &found);
+
+	if (!found)
+		entry->value = 0;
+	return &entry->value;
+}
+
+static void
+catch_up(Counter *counter)
+{
+	if (counter->highest_stored > counter->passed)
+		counter->passed =
+			move_sequence_past(counter->sequence, counter->owner, counter->highest_stored);
 }
 
 static int64
-generate(Oid sequence)
+generate(Oid table, Oid sequence)
 {
-	lock_counter(sequence, ShareLock, true);
+	dlist_iter cursor;
 
-	int64 value = nextval_internal(sequence, false);
+	dlist_foreach (cursor, &counters)
+	{
+		Counter *counter = dlist_container(Counter, link, cursor.cur);
 
-	lock_counter(sequence, ShareLock, false);
-	return value;
+		if (counter->sequence == sequence && SubTransactionIsActive(counter->subtransaction))
+			catch_up(counter);
+	}
+	return next_id(table, sequence);
+}
+
+/* A write through a view has had its rights checked, though its role may have none on the table. */
+static bool
+may_insert_into(Oid table)
+{
+	return is_being_written(table) ||
+		   pg_class_aclcheck(table, GetUserId(), ACL_INSERT) == ACLCHECK_OK ||
+		   pg_attribute_aclcheck_all(table, GetUserId(), ACL_INSERT, ACLMASK_ANY) == ACLCHECK_OK;
 }
 
 Datum
 fkmysql_nextval(PG_FUNCTION_ARGS)
 {
 	Oid sequence = PG_GETARG_OID(0);
+	Permit *allowed = fcinfo->flinfo->fn_extra;
 
-	if (fcinfo->flinfo->fn_extra == NULL || *(Oid *) fcinfo->flinfo->fn_extra != sequence)
+	if (allowed == NULL || allowed->sequence != sequence)
 	{
 		Oid table;
 		int32 column;
 
 		if (get_rel_relkind(sequence) != RELKIND_SEQUENCE ||
-			!sequenceIsOwned(sequence, DEPENDENCY_AUTO, &table, &column) ||
-			(pg_class_aclcheck(table, GetUserId(), ACL_INSERT) != ACLCHECK_OK &&
-			 pg_attribute_aclcheck_all(table, GetUserId(), ACL_INSERT, ACLMASK_ANY) != ACLCHECK_OK))
+			!sequenceIsOwned(sequence, DEPENDENCY_AUTO, &table, &column) || !may_insert_into(table))
 			return DirectFunctionCall1(nextval_oid, ObjectIdGetDatum(sequence));
-		if (fcinfo->flinfo->fn_extra == NULL)
-			fcinfo->flinfo->fn_extra = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof(Oid));
-		*(Oid *) fcinfo->flinfo->fn_extra = sequence;
+		if (allowed == NULL)
+			allowed = MemoryContextAlloc(fcinfo->flinfo->fn_mcxt, sizeof(Permit));
+		*allowed = (Permit){.table = table, .sequence = sequence};
+		fcinfo->flinfo->fn_extra = allowed;
 	}
-	default_value = generate(sequence);
-	default_sequence = sequence;
-	PG_RETURN_INT64(default_value);
+
+	int64 id = generate(allowed->table, sequence);
+
+	*latest_default(sequence) = id;
+	PG_RETURN_INT64(id);
 }
 
-/* LAST_INSERT_ID() keeps its old value until the statement has succeeded. */
+/* A failed statement's memory can go during the abort, or at any time after it. */
+static bool
+has_not_failed(const Counter *counter)
+{
+	return IsTransactionState() && GetCurrentSubTransactionId() == counter->subtransaction;
+}
+
+/* The last row waits for this, so a key that is checked when the statement ends can refuse it. */
 static void
-publish_id(void *argument)
+end_statement(void *argument)
 {
-	const Counter *counter = argument;
+	Counter *counter = argument;
 
-	if (counter->first_generated == 0 || !IsTransactionState())
+	dlist_delete(&counter->link);
+	if (!has_not_failed(counter))
 		return;
-	if (holding)
-		candidate_id = counter->first_generated;
-	else
-		last_insert_id = counter->first_generated;
+	catch_up(counter);
+	if (counter->first_generated != 0)
+		publish_insert_id(counter->first_generated);
 }
 
-/* Call it in the statement's memory context. */
+/* Call it from the trigger, whose memory is the executor's for one row, within its statement's. */
 Counter *
-open_counter(const Column *column, Oid owner)
+open_counter(const Column *column, Relation table)
 {
-	Counter *counter = palloc(sizeof(Counter));
+	MemoryContext statement_memory = MemoryContextGetParent(CurrentMemoryContext);
+	Counter *counter = MemoryContextAlloc(statement_memory, sizeof(Counter));
 
 	/* COPY is how pg_dump brings rows back, and they must keep their values. */
-	bool copying = ActivePortal != NULL && ActivePortal->commandTag == CMDTAG_COPY;
+	bool copying = ActivePortal != NULL && ActivePortal->commandTag == CMDTAG_COPY &&
+				   !is_being_written(table->rd_id);
 
 	*counter =
-		(Counter){.on_statement_end = {.func = publish_id, .arg = counter},
+		(Counter){.on_statement_end = {.func = end_statement, .arg = counter},
+				  .subtransaction = GetCurrentSubTransactionId(),
+				  .table = table->rd_id,
 				  .sequence = column->sequence,
 				  .type = column->base_type,
-				  .owner = owner,
+				  .owner = table->rd_rel->relowner,
+				  .may_redirect = table->rd_rel->relhassubclass,
 				  .zero_generates = !copying && !restoring_a_dump() &&
 									!sql_mode_has(setting_sql_mode, "NO_AUTO_VALUE_ON_ZERO")};
-	MemoryContextRegisterResetCallback(CurrentMemoryContext, &counter->on_statement_end);
+	MemoryContextRegisterResetCallback(statement_memory, &counter->on_statement_end);
+	dlist_push_head(&counters, &counter->link);
 	return counter;
 }
 
@@ -157,122 +223,50 @@ from_integer(Oid type, int64 value)
 			   : DirectFunctionCall1(type == INT4OID ? int84 : int82, Int64GetDatum(value));
 }
 
-/* Zero if nothing has been generated, even where the sequence starts higher. */
-static int64
-sequence_position(Oid sequence)
-{
-	LOCAL_FCINFO(call, 1);
-
-	InitFunctionCallInfoData(*call, NULL, 1, InvalidOid, NULL, NULL);
-	call->args[0] = (NullableDatum){.value = ObjectIdGetDatum(sequence)};
-
-	Datum position = pg_sequence_last_value(call);
-
-	return call->isnull ? 0 : DatumGetInt64(position);
-}
-
+/*
+ * The executor resets a row's memory when it has done with the row, and before it reuses the slot.
+ * The slot has an address by then, unless ON CONFLICT or a later trigger kept the row out. Only a
+ * replication worker empties the slot first.
+ */
 static void
-move_past(Counter *counter, int64 value)
+end_row(void *argument)
 {
-	SavedRole saved = become_role(counter->owner);
+	const Offer *offer = argument;
+	Counter *counter = offer->counter;
 
-	lock_counter(counter->sequence, ExclusiveLock, true);
-	counter->passed = sequence_position(counter->sequence);
-
-	/* nextval writes WAL for one value in 32, and is the way to learn where an unused sequence
-	 * starts. */
-	if (counter->passed == 0 || counter->passed == value - 1)
-	{
-		counter->passed = nextval_internal(counter->sequence, false);
-		if (counter->passed > value)
-			DirectFunctionCall3(setval3_oid, ObjectIdGetDatum(counter->sequence),
-								Int64GetDatum(counter->passed--), BoolGetDatum(false));
-	}
-	if (counter->passed < value)
-		counter->passed = DatumGetInt64(DirectFunctionCall2(
-			setval_oid, ObjectIdGetDatum(counter->sequence), Int64GetDatum(value)));
-	lock_counter(counter->sequence, ExclusiveLock, false);
-	restore_role(saved);
-}
-
-/* Reads the sequence itself, since one that is unused or just reset has no position. */
-uint64
-next_auto_increment(Oid sequence)
-{
-	Relation relation = table_open(sequence, AccessShareLock);
-	TupleTableSlot *state = table_slot_create(relation, NULL);
-	ItemPointerData first;
-	bool is_null;
-
-	ItemPointerSet(&first, 0, FirstOffsetNumber);
-
-	uint64 next = !table_tuple_fetch_row_version(relation, &first, SnapshotAny, state)
-					  ? 0
-					  : (uint64) DatumGetInt64(slot_getattr(state, SEQ_COL_LASTVAL, &is_null)) +
-							DatumGetBool(slot_getattr(state, SEQ_COL_CALLED, &is_null));
-
-	ExecDropSingleTupleTableSlot(state);
-	table_close(relation, AccessShareLock);
-	return next;
+	if (!has_not_failed(counter) || !(ItemPointerIsValid(&offer->row->tts_tid) ||
+									  TTS_EMPTY(offer->row) || counter->may_redirect))
+		return;
+	counter->highest_stored = Max(counter->highest_stored, offer->id);
+	if (offer->generated && counter->first_generated == 0)
+		counter->first_generated = offer->id;
 }
 
 /* Returns whether it replaced the value. */
 bool
-apply_counter(Counter *counter, Datum *value, bool is_null)
+apply_counter(Counter *counter, TupleTableSlot *row, Datum *value, bool is_null)
 {
-	int64 number = is_null ? 0 : to_integer(counter->type, *value);
-	bool generates = is_null || (number == 0 && counter->zero_generates);
-	bool from_default = default_sequence == counter->sequence && default_value == number;
+	int64 *from_default = latest_default(counter->sequence);
+	int64 id = is_null ? 0 : to_integer(counter->type, *value);
+	bool generates = is_null || (id == 0 && counter->zero_generates);
+	Offer *offer = palloc(sizeof(Offer));
 
-	default_sequence = InvalidOid;
+	catch_up(counter);
 	if (generates)
 	{
-		number = generate(counter->sequence);
-		*value = from_integer(counter->type, number);
+		id = generate(counter->table, counter->sequence);
+		*value = from_integer(counter->type, id);
 	}
-	if (generates || from_default)
-	{
-		counter->passed = number;
-		counter->first_generated =
-			counter->first_generated != 0 ? counter->first_generated : number;
-	}
-	else if (number > counter->passed)
-		move_past(counter, number);
+	*offer = (Offer){.on_row_end = {.func = end_row, .arg = offer},
+					 .counter = counter,
+					 .row = row,
+					 .id = id,
+					 .generated = generates || (id != 0 && id == *from_default)};
+	*from_default = 0;
+	if (offer->generated)
+		counter->passed = Max(counter->passed, id);
+	note_offered_row(counter->table, id, offer->generated);
+	ItemPointerSetInvalid(&row->tts_tid);
+	MemoryContextRegisterResetCallback(CurrentMemoryContext, &offer->on_row_end);
 	return generates;
-}
-
-void
-hold_last_insert_id(void)
-{
-	holding = true;
-	held_id = candidate_id = 0;
-}
-
-void
-note_held_insert(bool inserted)
-{
-	if (inserted && held_id == 0)
-		held_id = candidate_id;
-	candidate_id = 0;
-}
-
-void
-release_last_insert_id(bool succeeded)
-{
-	if (succeeded && held_id != 0)
-		last_insert_id = held_id;
-	holding = false;
-}
-
-Datum
-fkmysql_last_insert_id(PG_FUNCTION_ARGS)
-{
-	PG_RETURN_INT64(last_insert_id);
-}
-
-Datum
-fkmysql_set_last_insert_id(PG_FUNCTION_ARGS)
-{
-	last_insert_id = PG_GETARG_INT64(0);
-	PG_RETURN_INT64(last_insert_id);
 }

@@ -48,12 +48,18 @@ static void *
 ruled_columns(Oid table)
 {
 	List *columns = NIL;
+	bool counted = false;
 
 	foreach_ptr (Column, column, describe_columns(table))
 	{
 		column->facts.on_update &=
 			column->base_type == TIMESTAMPOID || column->base_type == TIMESTAMPTZOID;
 
+		/* Anyone can label a column of their own, so the label may not fit it. */
+		if (counted || (column->base_type != INT2OID && column->base_type != INT4OID &&
+						column->base_type != INT8OID && column->base_type != NUMERICOID))
+			column->sequence = InvalidOid;
+		counted |= OidIsValid(column->sequence);
 		if (OidIsValid(column->sequence) || column->facts.on_update || column_is_normalized(column))
 			columns = lappend(columns, column);
 	}
@@ -155,10 +161,10 @@ rules_of_call(FunctionCallInfo fcinfo, Relation table)
 	Rules *rules = palloc0(sizeof(Rules));
 
 	rules->columns = cached_for_table(&cache, table->rd_id, ruled_columns);
+	MemoryContextSwitchTo(caller);
 	foreach_ptr (Column, column, rules->columns)
 		if (OidIsValid(column->sequence))
-			rules->counter = open_counter(column, table->rd_rel->relowner);
-	MemoryContextSwitchTo(caller);
+			rules->counter = open_counter(column, table);
 	fcinfo->flinfo->fn_extra = rules;
 	return rules;
 }
@@ -187,7 +193,7 @@ fkmysql_apply_column_rules(PG_FUNCTION_ARGS)
 			heap_getattr(row, column->number, RelationGetDescr(event->tg_relation), &is_null);
 
 		if (OidIsValid(column->sequence)
-				? !updating && apply_counter(rules->counter, &value, is_null)
+				? !updating && apply_counter(rules->counter, event->tg_trigslot, &value, is_null)
 				: !is_null && column_is_normalized(column) && normalize(column, &value))
 			set_value(&changes, column, value);
 	}

@@ -9,12 +9,38 @@ extern bool column_is_normalized(const Column *column);
 /* auto_increment.c */
 typedef struct Counter Counter;
 
-extern Counter *open_counter(const Column *column, Oid owner);
-extern bool apply_counter(Counter *counter, Datum *value, bool is_null);
+extern Counter *open_counter(const Column *column, Relation table);
+extern bool apply_counter(Counter *counter, TupleTableSlot *row, Datum *value, bool is_null);
+
+/* sequence.c */
+extern void generate_ids(Oid sequence, int64 *ids, int64 count);
+extern int64 move_sequence_past(Oid sequence, Oid owner, int64 value);
 extern uint64 next_auto_increment(Oid sequence);
-extern void hold_last_insert_id(void);
-extern void note_held_insert(bool inserted);
-extern void release_last_insert_id(bool succeeded);
+
+/* insertion.c */
+typedef struct Insertion Insertion;
+
+extern void begin_insertion(EState *estate, PlanState *node);
+extern Insertion *begin_row_by_row_insertion(int64 rows);
+extern void offer_id_again(Insertion *insertion);
+extern void keep_id(Insertion *insertion);
+extern bool is_being_written(Oid table);
+extern bool writing_to_a_view(void);
+extern int64 next_id(Oid table, Oid sequence);
+extern void note_offered_row(Oid table, int64 id, bool generated);
+
+/* last_insert_id.c */
+typedef struct HeldId
+{
+	bool holding;
+	int64 id;
+} HeldId;
+
+extern void publish_insert_id(int64 id);
+extern HeldId hold_last_insert_id(void);
+extern void release_last_insert_id(HeldId outer, bool succeeded);
+extern void forget_last_insert_id(void);
+extern void install_trigger_hooks(void);
 
 /* like.c */
 extern void allow_pattern_matching(Query *query);

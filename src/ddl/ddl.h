@@ -6,11 +6,16 @@
 
 /*
  * One MySQL statement may take several of PostgreSQL's, and may break a key on the way: it can drop
- * a primary key and add another. So keys are added and judged when the outermost scope closes.
- * Opening returns false inside another scope, and only the opener closes.
+ * a primary key and add another. So keys are added and judged when the statement's scope closes.
+ * Opening returns false inside a scope, and only the opener closes.
+ *
+ * Only a statement's own parts share its scope. DDL that a function or an event trigger runs under
+ * it may have another role and other settings, and may be rolled back, so it runs outside.
  */
 extern bool open_ddl_scope(void);
 extern void close_ddl_scope(void);
+extern bool in_ddl_scope(void);
+extern void run_outside_ddl_scope(void (*work)(void *), void *argument);
 
 /* A utility statement on its way through the guards. */
 typedef struct Guard
@@ -20,18 +25,26 @@ typedef struct Guard
 	bool generated; /* PostgreSQL made it as part of another statement */
 	bool skip;      /* a guard has done its work instead */
 
+	bool opened_scope;
+	bool finished;
+	struct Guard *enclosing;
+
 	/* Whatever "before" leaves for "after". */
 	Oid schema;
 	Oid table;
+	List *tables;
 	const char *old_name;
 	List *items;
+	List *commands; /* of ALTER TABLE, as they were written */
 } Guard;
 
 extern bool is_guarded(const Node *statement);
 extern void guard_before(Guard *guard);
 extern void guard_after(Guard *guard);
 extern void start_unhooked_statement(Node *statement);
-extern void finish_unhooked_statement(const Node *statement);
+extern void guard_at_command_end(const Node *statement);
+extern void yield_index_names(const Node *statement);
+extern void refuse_to_drop_parents_in(Oid schema);
 extern void guard_concurrent_drop(const DropStmt *statement);
 extern void note_dropped_object(Oid class, Oid object, int column);
 

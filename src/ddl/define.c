@@ -269,10 +269,16 @@ define_keys(List *requests)
 
 	foreach_ptr (KeyRequest, request, requests)
 	{
+		/* An event trigger may have dropped it. */
+		if (get_rel_name(request->child) == NULL)
+		{
+			keys = lappend(keys, NULL);
+			continue;
+		}
 		if (request->child != table)
 		{
 			table = request->child;
-			claim_table(table);
+			claim_table(table, ADD_KEY_LOCK);
 			last_number = highest_generated_number(table);
 			indexes_before = list_length(table_indexes(table));
 		}
@@ -370,6 +376,18 @@ column_names(Oid table, const ColumnSet *columns)
 	return names;
 }
 
+static void
+replace_native_key(void *argument)
+{
+	KeyRequest *request = argument;
+
+	open_ddl_scope();
+	run_sql(psprintf("ALTER TABLE %s DROP CONSTRAINT %s", qualified_name_of(request->child),
+					 quote_identifier(request->clause.symbol)));
+	define_keys(list_make1(request));
+	close_ddl_scope();
+}
+
 /* Replaces one native key. fkmysql.adopt has checked that it has no clause that ours lack. */
 Datum
 fkmysql_adopt_key(PG_FUNCTION_ARGS)
@@ -396,12 +414,7 @@ fkmysql_adopt_key(PG_FUNCTION_ARGS)
 				   .parent_columns = {native->parent_column_names, native->parent_columns.count},
 				   .on_delete = native->on_delete,
 				   .on_update = native->on_update}};
-	bool opened = open_ddl_scope();
 
-	run_sql(psprintf("ALTER TABLE %s DROP CONSTRAINT %s", qualified_name_of(request.child),
-					 quote_identifier(request.clause.symbol)));
-	define_keys(list_make1(&request));
-	if (opened)
-		close_ddl_scope();
+	run_outside_ddl_scope(replace_native_key, &request);
 	PG_RETURN_VOID();
 }

@@ -4,8 +4,12 @@
 #include "access/transam.h"
 #include "access/xact.h"
 #include "catalog/namespace.h"
+#include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
 #include "catalog/extension.h"
 
@@ -77,14 +81,37 @@ run_guard(void (*function)(Guard *guard), Guard *guard)
 void
 guard_before(Guard *guard)
 {
+	guard->opened_scope |= open_ddl_scope();
 	run_guard(route_of(guard->statement)->before, guard);
+	guard->enclosing = ddl_scope->running;
+	ddl_scope->running = guard;
 }
 
+/* Only the first call counts. */
 void
 guard_after(Guard *guard)
 {
+	if (guard->finished)
+		return;
+	guard->finished = true;
+	ddl_scope->running = guard->enclosing;
 	CommandCounterIncrement();
 	run_guard(route_of(guard->statement)->after, guard);
+	if (guard->opened_scope)
+		close_ddl_scope();
+}
+
+/* Our event trigger fires before any other, so that the others find the statement's work done. */
+void
+guard_at_command_end(const Node *statement)
+{
+	Guard *guard = ddl_scope != NULL ? ddl_scope->running : NULL;
+
+	if (guard == NULL || guard->statement != statement)
+		return;
+	if (IsA(statement, AlterTableStmt))
+		report_alter_table(guard);
+	guard_after(guard);
 }
 
 /* Its scope must close at ddl_command_end, which does not come once the extension is gone. */
@@ -98,33 +125,65 @@ start_unhooked_statement(Node *statement)
 	}
 	if (!open_ddl_scope())
 		return;
-	ddl_scope->unhooked = MemoryContextAllocZero(ddl_scope->memory, sizeof(Guard));
-	ddl_scope->unhooked->statement = statement;
-	guard_before(ddl_scope->unhooked);
-}
 
-void
-finish_unhooked_statement(const Node *statement)
-{
-	if (ddl_scope == NULL || ddl_scope->unhooked == NULL ||
-		ddl_scope->unhooked->statement != statement)
-		return;
-	guard_after(ddl_scope->unhooked);
-	close_ddl_scope();
+	Guard *guard = MemoryContextAlloc(ddl_scope->memory, sizeof(Guard));
+
+	*guard = (Guard){.statement = statement, .opened_scope = true};
+	guard_before(guard);
 }
 
 /*
- * Locks a table before its statement does, so that its keys cannot change in between. Returns
+ * Locks a relation before its statement does, so that its keys cannot change in between. Returns
  * InvalidOid, and locks nothing, where PostgreSQL will have an error of its own to raise.
  */
 Oid
-lock_own_table(const RangeVar *name, LOCKMODE lock)
+lock_own_relation(const RangeVar *name, LOCKMODE lock)
 {
-	Oid table = RangeVarGetRelid(name, NoLock, true);
+	Oid relation = RangeVarGetRelid(name, NoLock, true);
 
-	if (table < FirstNormalObjectId || get_rel_relkind(table) != RELKIND_RELATION)
-		return InvalidOid;
-	if (!owns_relation(table, GetUserId()) && !owns_schema(get_rel_namespace(table), GetUserId()))
+	if (relation < FirstNormalObjectId || (!owns_relation(relation, GetUserId()) &&
+										   !owns_schema(get_rel_namespace(relation), GetUserId())))
 		return InvalidOid;
 	return RangeVarGetRelid(name, lock, true);
+}
+
+Oid
+lock_own_table(const RangeVar *name, LOCKMODE lock)
+{
+	return get_rel_relkind(RangeVarGetRelid(name, NoLock, true)) == RELKIND_RELATION
+			   ? lock_own_relation(name, lock)
+			   : InvalidOid;
+}
+
+static List *
+tables_of_type(Oid type, LOCKMODE lock)
+{
+	List *tables = NIL;
+
+	foreach_oid (table, dependents_of(TypeRelationId, type, RelationRelationId))
+		if (GetSysCacheOid1(RELOID, Anum_pg_class_reloftype, ObjectIdGetDatum(table)) == type)
+		{
+			LockRelationOid(table, lock);
+			tables = lappend_oid(tables, table);
+		}
+	return tables;
+}
+
+/*
+ * The plain tables, locked, that a statement on this relation goes on to: the relation, those that
+ * inherit from it, and those that are OF a composite type.
+ */
+List *
+tables_reached_through(Oid relation, bool inherits, LOCKMODE lock)
+{
+	List *roots = get_rel_relkind(relation) == RELKIND_COMPOSITE_TYPE
+					  ? tables_of_type(get_rel_type_id(relation), lock)
+					  : list_make1_oid(relation);
+	List *tables = NIL;
+
+	foreach_oid (root, roots)
+		foreach_oid (table, inherits ? find_all_inheritors(root, lock, NULL) : list_make1_oid(root))
+			if (get_rel_relkind(table) == RELKIND_RELATION)
+				tables = list_append_unique_oid(tables, table);
+	return tables;
 }

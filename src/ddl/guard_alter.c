@@ -4,6 +4,7 @@
 #include "catalog/namespace.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_trigger.h"
+#include "commands/event_trigger.h"
 #include "commands/tablecmds.h"
 #include "commands/trigger.h"
 #include "mb/pg_wchar.h"
@@ -31,21 +32,26 @@ key_of_constraint(Oid table, const char *name)
 	return key;
 }
 
-/* Returns whether the constraint was one of our keys. */
+/* Returns whether the command is left for PostgreSQL to run. A waiting key has nothing for it. */
 static bool
-drop_constraint(Oid table, const AlterTableCmd *command)
+drop_key(const ForeignKey *key, AlterTableCmd *command)
 {
-	ForeignKey *key = key_of_constraint(table, command->name);
+	remove_key_but_mirror(key);
+	if (OidIsValid(key->mirror))
+		command->name = get_constraint_name(key->mirror);
+	return OidIsValid(key->mirror);
+}
+
+static void
+guard_constraint_drop(Oid table, const AlterTableCmd *command)
+{
 	Oid constraint = get_relation_constraint_oid(table, command->name, true);
 
-	if (key != NULL)
-		remove_key(key);
-	else if (OidIsValid(constraint) && OidIsValid(get_constraint_index(constraint)) &&
-			 command->behavior != DROP_CASCADE)
+	if (OidIsValid(constraint) && OidIsValid(get_constraint_index(constraint)) &&
+		command->behavior != DROP_CASCADE)
 		suspend_keys_on_index(table, get_constraint_index(constraint));
 	else
 		watch_keys(table);
-	return key != NULL;
 }
 
 static bool
@@ -103,9 +109,10 @@ guard_column(Oid table, const AlterTableCmd *command)
 		bool in_key = position_in_key(watched, column, false) >= 0 ||
 					  position_in_key(watched, column, true) >= 0;
 
-		if (command->subtype == AT_AlterColumnType)
+		if (command->subtype != AT_DropColumn)
 			watched->values_recomputed |=
-				in_key && castNode(ColumnDef, command->def)->raw_default != NULL;
+				in_key && (command->subtype != AT_AlterColumnType ||
+						   castNode(ColumnDef, command->def)->raw_default != NULL);
 		else if (command->behavior != DROP_CASCADE)
 		{
 			refuse_column_drop(watched, column, false);
@@ -136,27 +143,72 @@ guard_triggers(Oid table, const AlterTableCmd *command)
 				errhint("Use SET foreign_key_checks = 0."));
 }
 
+/* A table that has declared an inherited column itself keeps it when the other table drops it. */
+static bool
+has_own_column(Oid table, const char *name)
+{
+	HeapTuple tuple = SearchSysCacheCopyAttName(table, name);
+
+	return HeapTupleIsValid(tuple) && ((Form_pg_attribute) GETSTRUCT(tuple))->attislocal &&
+		   ((Form_pg_attribute) GETSTRUCT(tuple))->attinhcount > 0;
+}
+
+static bool
+reaches_other_tables(const AlterTableCmd *command)
+{
+	if (command->subtype == AT_AddConstraint)
+		return ((Constraint *) command->def)->contype == CONSTR_PRIMARY;
+	return command->subtype == AT_DropColumn || command->subtype == AT_AlterColumnType ||
+		   command->subtype == AT_SetNotNull || command->subtype == AT_ColumnDefault ||
+		   sets_generation(command);
+}
+
+static void
+guard_reached_table(Oid table, const AlterTableCmd *command)
+{
+	if (command->subtype == AT_AddConstraint || command->subtype == AT_SetNotNull)
+		watch_keys(table);
+	else if (command->subtype == AT_ColumnDefault)
+	{
+		if (!restoring_a_dump())
+			forget_declared_default(table, command->name);
+	}
+	else if (command->subtype != AT_DropColumn || !has_own_column(table, command->name))
+		guard_column(table, command);
+}
+
+/*
+ * pg_dump writes ONLY before a native key, except on a partitioned table. MySQL text never makes
+ * one of those.
+ */
+static bool
+guard_constraint(Guard *guard, const Constraint *constraint)
+{
+	if (!((AlterTableStmt *) guard->statement)->relation->inh)
+	{
+		watch_keys(guard->table);
+		return !restore_mirror(guard->table, constraint);
+	}
+
+	KeyRequest *request = get_rel_relkind(guard->table) == RELKIND_RELATION
+							  ? capture_key(guard, constraint, NULL)
+							  : NULL;
+
+	if (request != NULL)
+		guard->items = lappend(guard->items, request);
+	return request == NULL;
+}
+
 /* Returns whether the command is left for PostgreSQL to run. */
 static bool
 guard_command(Guard *guard, AlterTableCmd *command)
 {
 	Oid table = guard->table;
-	KeyRequest *request;
 
 	switch (command->subtype)
 	{
 		case AT_AddConstraint:
-			if (!((AlterTableStmt *) guard->statement)->relation->inh)
-			{
-				watch_keys(table);
-				return !restore_mirror(table, (Constraint *) command->def);
-			}
-			request = capture_key(guard, (Constraint *) command->def, NULL);
-			if (request != NULL)
-				guard->items = lappend(guard->items, request);
-			else if (((Constraint *) command->def)->contype == CONSTR_PRIMARY)
-				watch_keys(table);
-			return request == NULL;
+			return guard_constraint(guard, (Constraint *) command->def);
 		case AT_AddColumn:
 			if (get_attnum(table, ((ColumnDef *) command->def)->colname) != InvalidAttrNumber &&
 				command->missing_ok)
@@ -164,17 +216,6 @@ guard_command(Guard *guard, AlterTableCmd *command)
 			guard->items =
 				list_concat(guard->items, capture_column_keys(guard, (ColumnDef *) command->def));
 			apply_schema_collation((ColumnDef *) command->def, table_default_collation(table));
-			break;
-		case AT_DropColumn:
-		case AT_AlterColumnType:
-			guard_column(table, command);
-			break;
-		case AT_SetNotNull:
-			watch_keys(table);
-			break;
-		case AT_ColumnDefault:
-			if (!restoring_a_dump())
-				forget_declared_default(table, command->name);
 			break;
 		case AT_AlterConstraint:
 			if (key_of_constraint(table, altered_constraint_name(command)) != NULL)
@@ -203,31 +244,75 @@ guard_command(Guard *guard, AlterTableCmd *command)
 	return true;
 }
 
+/* Returns the commands that are left for PostgreSQL. Keys go first, wherever they stand. */
+static List *
+drop_constraints(Oid table, List *commands)
+{
+	List *mirrors = NIL;
+	List *rest = NIL;
+
+	foreach_ptr (AlterTableCmd, command, commands)
+	{
+		const ForeignKey *key =
+			command->subtype == AT_DropConstraint ? key_of_constraint(table, command->name) : NULL;
+
+		if (key == NULL)
+			rest = lappend(rest, command);
+		else if (drop_key(key, command))
+			mirrors = lappend(mirrors, command);
+	}
+	foreach_ptr (AlterTableCmd, command, rest)
+		if (command->subtype == AT_DropConstraint)
+			guard_constraint_drop(table, command);
+	return list_concat(mirrors, rest);
+}
+
 void
 before_alter_table(Guard *guard)
 {
 	AlterTableStmt *statement = (AlterTableStmt *) guard->statement;
-	List *rest = NIL;
+	LOCKMODE lock = AlterTableGetLockLevel(statement->cmds);
 	List *kept = NIL;
 
-	if (guard->generated || statement->objtype != OBJECT_TABLE)
+	if (guard->generated ||
+		(statement->objtype != OBJECT_TABLE && statement->objtype != OBJECT_FOREIGN_TABLE &&
+		 statement->objtype != OBJECT_TYPE))
 		return;
 
-	Oid table = AlterTableLookupRelation(statement, AlterTableGetLockLevel(statement->cmds));
+	Oid relation = AlterTableLookupRelation(statement, lock);
+	char kind = get_rel_relkind(relation);
 
-	if (!OidIsValid(table) || (get_rel_relkind(table) != RELKIND_RELATION &&
-							   get_rel_relkind(table) != RELKIND_PARTITIONED_TABLE))
+	if (!OidIsValid(relation))
 		return;
-	guard->table = table;
-
-	/* Constraints are dropped first, wherever they stand in the statement. */
+	if (statement->objtype == OBJECT_TABLE &&
+		(kind == RELKIND_RELATION || kind == RELKIND_PARTITIONED_TABLE))
+	{
+		guard->table = relation;
+		guard->commands = statement->cmds;
+		statement->cmds = drop_constraints(relation, statement->cmds);
+	}
 	foreach_ptr (AlterTableCmd, command, statement->cmds)
-		if (command->subtype != AT_DropConstraint || !drop_constraint(table, command))
-			rest = lappend(rest, command);
-	foreach_ptr (AlterTableCmd, command, rest)
-		if (guard_command(guard, command))
+	{
+		if (reaches_other_tables(command))
+			foreach_oid (table, tables_reached_through(relation, statement->relation->inh, lock))
+				guard_reached_table(table, command);
+		if (!OidIsValid(guard->table) || guard_command(guard, command))
 			kept = lappend(kept, command);
+	}
 	statement->cmds = kept;
+}
+
+/* PostgreSQL tells event triggers nothing of a statement whose every command we have taken. */
+void
+report_alter_table(const Guard *guard)
+{
+	if (((AlterTableStmt *) guard->statement)->cmds != NIL || guard->commands == NIL)
+		return;
+	EventTriggerAlterTableStart(guard->statement);
+	EventTriggerAlterTableRelid(guard->table);
+	foreach_ptr (Node, command, guard->commands)
+		EventTriggerCollectAlterTableSubcmd(command, InvalidObjectAddress);
+	EventTriggerAlterTableEnd();
 }
 
 /* Our triggers are not the user's, though PostgreSQL counts them so. */

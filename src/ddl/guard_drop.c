@@ -1,9 +1,9 @@
-/* Guards DROP and TRUNCATE. */
+/* Guards DROP. */
 #include "ddl/internal.h"
 
+#include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_type.h"
-#include "commands/sequence.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
 #include "utils/builtins.h"
@@ -16,7 +16,7 @@
 #include "dialect/settings.h"
 
 /* The keys that reach into the tables from outside them. */
-static List *
+List *
 keys_from_outside(List *tables)
 {
 	List *keys = NIL;
@@ -59,11 +59,38 @@ guard_tables(const DropStmt *statement)
 	{
 		Oid table = lock_own_table(makeRangeVarFromNameList(name), AccessExclusiveLock);
 
-		if (OidIsValid(table))
-			tables = list_append_unique_oid(tables, table);
+		if (!OidIsValid(table))
+			continue;
+		refuse_if_suspended_outside(table);
+		tables = list_concat_unique_oid(
+			tables, tables_reached_through(table, statement->behavior == DROP_CASCADE,
+										   AccessExclusiveLock));
 	}
 	if (statement->behavior != DROP_CASCADE || !checks_are_on())
 		release_parents(tables);
+}
+
+static List *
+lock_tables_in(Oid schema)
+{
+	List *tables = NIL;
+
+	foreach_oid (table, dependents_of(NamespaceRelationId, schema, RelationRelationId))
+		if (get_rel_relkind(table) == RELKIND_RELATION)
+		{
+			LockRelationOid(table, AccessExclusiveLock);
+			tables = lappend_oid(tables, table);
+		}
+	return tables;
+}
+
+/* MySQL's DROP DATABASE becomes DROP SCHEMA ... CASCADE, but may take no other table's key along.
+ */
+void
+refuse_to_drop_parents_in(Oid schema)
+{
+	if (OidIsValid(schema) && checks_are_on() && !XactReadOnly && owns_schema(schema, GetUserId()))
+		release_parents(lock_tables_in(schema));
 }
 
 static void
@@ -84,15 +111,8 @@ guard_schemas(const DropStmt *statement)
 
 		if (OidIsValid(domain) && statement->behavior != DROP_CASCADE)
 			drop_object(TypeRelationId, domain);
-		foreach_oid (table, statement->behavior == DROP_CASCADE
-								? dependents_of(NamespaceRelationId, schema, RelationRelationId)
-								: NIL)
-		{
-			if (get_rel_relkind(table) != RELKIND_RELATION)
-				continue;
-			LockRelationOid(table, AccessExclusiveLock);
-			tables = lappend_oid(tables, table);
-		}
+		if (statement->behavior == DROP_CASCADE && !checks_are_on())
+			tables = list_concat(tables, lock_tables_in(schema));
 	}
 	release_parents(tables);
 }
@@ -207,69 +227,4 @@ before_drop(Guard *guard)
 		default:
 			break;
 	}
-}
-
-static List *
-lock_tables_to_truncate(const TruncateStmt *statement)
-{
-	List *tables = NIL;
-
-	foreach_ptr (RangeVar, name, statement->relations)
-	{
-		Oid table = RangeVarGetRelid(name, NoLock, true);
-
-		if (table < FirstNormalObjectId ||
-			pg_class_aclcheck(table, GetUserId(), ACL_TRUNCATE) != ACLCHECK_OK)
-			return NIL;
-		tables = lappend_oid(tables, RangeVarGetRelid(name, AccessExclusiveLock, false));
-	}
-	return tables;
-}
-
-/* With checks on, CASCADE keeps PostgreSQL's meaning: the children are emptied too. */
-void
-before_truncate(Guard *guard)
-{
-	const TruncateStmt *statement = (TruncateStmt *) guard->statement;
-	List *tables = lock_tables_to_truncate(statement);
-	List *keys = statement->behavior == DROP_CASCADE ? NIL : keys_from_outside(tables);
-
-	guard->items = tables;
-	if (keys == NIL)
-		return;
-	if (!checks_are_on())
-	{
-		foreach_ptr (ForeignKey, key, keys)
-			foreach_ptr (WatchedKey, watched, watch_keys(key->parent))
-				if (watched->key->trigger == key->trigger)
-					suspend_key(watched);
-		return;
-	}
-	if (!truncate_runs_as_delete())
-	{
-		const ForeignKey *key = linitial(keys);
-		FaultSubject subject = key_subject(key, -1);
-
-		subject.name = key_text(key, KEY_TEXT_TRUNCATE);
-		subject.hint = "Use DELETE, or SET foreign_key_checks = 0.";
-		raise_fault(FAULT_TRUNCATE_PARENT, &subject,
-					psprintf("Table \"%s\" is referenced by foreign key \"%s\" of table \"%s\".",
-							 subject.parent, subject.key, subject.table));
-	}
-	foreach_oid (table, tables)
-		run_sql(psprintf("DELETE FROM %s", qualified_name_of(table)));
-	guard->skip = true;
-}
-
-/*
- * TRUNCATE starts AUTO_INCREMENT again. A parallel restore truncates each table before it fills it,
- * perhaps after another worker has set the counter.
- */
-void
-after_truncate(Guard *guard)
-{
-	foreach_oid (table, guard->skip || restoring_a_dump() ? NIL : guard->items)
-		foreach_ptr (Column, column, describe_columns(table))
-			if (OidIsValid(column->sequence))
-				ResetSequence(column->sequence);
 }

@@ -15,6 +15,44 @@ is_table_rename(const RenameStmt *statement)
 	return statement->renameType == OBJECT_TABLE || statement->renameType == OBJECT_INDEX;
 }
 
+static bool
+is_column_rename(const RenameStmt *statement)
+{
+	return statement->renameType == OBJECT_COLUMN || statement->renameType == OBJECT_ATTRIBUTE;
+}
+
+static bool
+has_column(const Guard *guard, Oid table, const ColumnSet *columns)
+{
+	return list_member_oid(guard->tables, table) &&
+		   column_position(columns,
+						   get_attnum(table, ((RenameStmt *) guard->statement)->subname)) >= 0;
+}
+
+/* Notes the tables that have the column, and each key that it is in. */
+static void
+before_column_rename(Guard *guard)
+{
+	const RangeVar *name = ((RenameStmt *) guard->statement)->relation;
+	Oid relation = lock_own_relation(name, AccessExclusiveLock);
+	List *seen = NIL;
+
+	if (OidIsValid(relation))
+		guard->tables = tables_reached_through(relation, name->inh, AccessExclusiveLock);
+	foreach_oid (table, guard->tables)
+	{
+		refuse_if_suspended_outside(table);
+		foreach_ptr (ForeignKey, key, keys_of_table(table))
+			if (!list_member_oid(seen, key->trigger) &&
+				(has_column(guard, key->child, &key->child_columns) ||
+				 has_column(guard, key->parent, &key->parent_columns)))
+			{
+				seen = lappend_oid(seen, key->trigger);
+				guard->items = lappend(guard->items, key);
+			}
+	}
+}
+
 /* A waiting key's columns are found by name, so its keys are read while the old name holds. */
 void
 before_rename(Guard *guard)
@@ -33,6 +71,11 @@ before_rename(Guard *guard)
 	}
 	if (statement->relation == NULL)
 		return;
+	if (is_column_rename(statement))
+	{
+		before_column_rename(guard);
+		return;
+	}
 	if (is_table_rename(statement))
 	{
 		Oid index = RangeVarGetRelid(statement->relation, NoLock, true);
@@ -47,6 +90,7 @@ before_rename(Guard *guard)
 	guard->table = lock_own_table(statement->relation, AccessExclusiveLock);
 	if (!OidIsValid(guard->table))
 		return;
+	refuse_if_suspended_outside(guard->table);
 	guard->old_name = mysql_table_name(guard->table);
 	if (statement->renameType == OBJECT_TRIGGER &&
 		is_our_trigger(get_trigger_oid(guard->table, statement->subname, true)))
@@ -90,13 +134,10 @@ follow_table(Guard *guard)
 static void
 follow_column(const Guard *guard, const RenameStmt *statement)
 {
-	AttrNumber column = get_attnum(guard->table, statement->newname);
-
 	foreach_ptr (ForeignKey, key, guard->items)
-		if ((key->child == guard->table && column_position(&key->child_columns, column) >= 0) ||
-			(key->parent == guard->table && column_position(&key->parent_columns, column) >= 0))
-			rewrite_key(current(key));
-	rename_column_in_facts(guard->table, statement->subname, statement->newname);
+		rewrite_key(current(key));
+	foreach_oid (table, guard->tables)
+		rename_column_in_facts(table, statement->subname, statement->newname);
 }
 
 static void
@@ -133,6 +174,8 @@ after_rename(Guard *guard)
 
 	if (OidIsValid(guard->schema))
 		follow_schema(guard->schema);
+	else if (is_column_rename(statement))
+		follow_column(guard, statement);
 	else if (!OidIsValid(guard->table))
 		return;
 	else if (get_rel_relkind(guard->table) == RELKIND_INDEX)
@@ -140,8 +183,6 @@ after_rename(Guard *guard)
 					statement->newname);
 	else if (is_table_rename(statement))
 		follow_table(guard);
-	else if (statement->renameType == OBJECT_COLUMN)
-		follow_column(guard, statement);
 	else if (statement->renameType == OBJECT_TABCONSTRAINT)
 		follow_constraint(guard, statement);
 }
@@ -157,6 +198,7 @@ before_set_schema(Guard *guard)
 	guard->table = lock_own_table(statement->relation, AccessExclusiveLock);
 	if (!OidIsValid(guard->table))
 		return;
+	refuse_if_suspended_outside(guard->table);
 	guard->old_name = mysql_table_name(guard->table);
 	guard->items = keys_of_table(guard->table);
 }

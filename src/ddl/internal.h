@@ -29,6 +29,7 @@ typedef struct WatchedKey
 	const TableIndex *child_index; /* these two only on the altered table */
 	const TableIndex *parent_index;
 	bool suspended; /* its mirror is out of the way */
+	uint64 writes_before_suspension;
 	bool values_recomputed;
 	bool column_dropped;
 } WatchedKey;
@@ -37,7 +38,7 @@ typedef struct DdlScope
 {
 	MemoryContext memory; /* guards run in it */
 	SubTransactionId subtransaction;
-	Guard *unhooked; /* the statement that opened the scope from an event trigger */
+	Guard *running; /* the innermost statement that PostgreSQL has been handed */
 	List *requests;
 	List *watched;
 	List *touched_tables;
@@ -60,6 +61,7 @@ extern DdlScope *ddl_scope;
 
 extern void touch_table(Oid table);
 extern void settle_scope(void);
+extern void refuse_if_suspended_outside(Oid table);
 
 /* define.c */
 extern void define_keys(List *requests);
@@ -119,7 +121,15 @@ extern void request_keys(Oid table, List *requests, bool altering);
 extern bool restore_mirror(Oid child, const Constraint *constraint);
 extern bool is_our_trigger(Oid trigger);
 
+/* replicated_truncate.c */
+extern List *tables_to_empty_by_delete(List *tables);
+extern void truncate_for_subscribers(const TruncateStmt *statement, List *deleted);
+
 /* The guards. */
+extern Oid lock_own_relation(const RangeVar *name, LOCKMODE lock);
+extern List *tables_reached_through(Oid relation, bool inherits, LOCKMODE lock);
+extern List *keys_from_outside(List *tables);
+extern void report_alter_table(const Guard *guard);
 extern Oid lock_own_table(const RangeVar *name, LOCKMODE lock);
 extern void before_create_table(Guard *guard);
 extern void after_create_table(Guard *guard);

@@ -15,20 +15,10 @@
 
 #include "catalog/extension.h"
 
-static bool
-is_our_function(Oid function)
-{
-	const ExtensionObjects *ours = extension_objects();
-
-	return OidIsValid(function) &&
-		   (function == ours->key_function || function == ours->await_function ||
-			function == ours->enforce_function || function == ours->column_function);
-}
-
 bool
 is_our_trigger(Oid trigger)
 {
-	return OidIsValid(trigger) && is_our_function(trigger_function(trigger));
+	return OidIsValid(trigger) && is_our_trigger_function(trigger_function(trigger));
 }
 
 static Oid
@@ -53,7 +43,7 @@ before_create_trigger(Guard *guard)
 	const char *name = statement->trigname;
 	Oid function = function_of(statement);
 
-	if (!is_our_function(function))
+	if (!is_our_trigger_function(function))
 		return;
 	guard->table = lock_own_table(statement->relation, ShareRowExclusiveLock);
 	if (!OidIsValid(guard->table) || !owns_relation(guard->table, GetUserId()))

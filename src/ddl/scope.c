@@ -9,7 +9,15 @@
 
 #include "catalog/extension.h"
 
+/* A scope whose statement is waiting for nested DDL to end. */
+typedef struct PausedScope
+{
+	DdlScope *scope;
+	struct PausedScope *outer;
+} PausedScope;
+
 DdlScope *ddl_scope;
+static PausedScope *paused_scopes;
 
 static void
 on_transaction(XactEvent event, void *argument)
@@ -50,6 +58,45 @@ open_ddl_scope(void)
 	ddl_scope = MemoryContextAlloc(memory, sizeof(DdlScope));
 	*ddl_scope = (DdlScope){.memory = memory, .subtransaction = GetCurrentSubTransactionId()};
 	return true;
+}
+
+bool
+in_ddl_scope(void)
+{
+	return ddl_scope != NULL;
+}
+
+void
+run_outside_ddl_scope(void (*work)(void *), void *argument)
+{
+	PausedScope paused = {ddl_scope, paused_scopes};
+
+	paused_scopes = &paused;
+	ddl_scope = NULL;
+	PG_TRY();
+	{
+		work(argument);
+	}
+	PG_FINALLY();
+	{
+		paused_scopes = paused.outer;
+		ddl_scope = paused.scope;
+	}
+	PG_END_TRY();
+}
+
+/* The outer statement finds such a key again by its tables and its name. */
+void
+refuse_if_suspended_outside(Oid table)
+{
+	for (const PausedScope *paused = paused_scopes; paused != NULL; paused = paused->outer)
+		foreach_ptr (WatchedKey, watched, paused->scope != NULL ? paused->scope->watched : NIL)
+			if (watched->suspended &&
+				(watched->key->child == table || watched->key->parent == table))
+				ereport(ERROR, errcode(ERRCODE_OBJECT_IN_USE),
+						errmsg("cannot change table \"%s\" while an outer statement is changing "
+							   "foreign key \"%s\"",
+							   get_rel_name(table), watched->key->name));
 }
 
 void
@@ -116,7 +163,7 @@ remove_lost_keys(void)
 	foreach_oid (table, take(&ddl_scope->lost_ends))
 		if (table_exists(table))
 		{
-			claim_table(table);
+			claim_table(table, REMOVE_KEY_LOCK);
 			remove_idle_triggers(table);
 		}
 }

@@ -61,6 +61,7 @@ suspend_key(WatchedKey *watched)
 	unlink_key(key);
 	watched->key->comment = key->comment;
 	watched->suspended = true;
+	watched->writes_before_suspension = writes_begun();
 }
 
 void
@@ -196,8 +197,16 @@ review_key(const WatchedKey *watched)
 
 	bool resuming = watched->suspended && !OidIsValid(key->mirror);
 
+	/* Code that the statement ran, such as an event trigger's, may have dropped the parent. */
+	if (resuming && get_rel_name(before->parent) == NULL)
+	{
+		await_parent(key);
+		return;
+	}
 	if (resuming)
 	{
+		/* Or it may have written rows that nothing checked. */
+		values_changed |= writes_begun() != watched->writes_before_suspension;
 		for (int i = 0; i < key->child_columns.count; i++)
 			key->parent_column_names[i] =
 				get_attname(before->parent, before->parent_columns.numbers[i], false);
@@ -206,7 +215,7 @@ review_key(const WatchedKey *watched)
 	for (int i = 0; i < key->child_columns.count; i++)
 	{
 		values_changed |= review_column(watched, key, i, false);
-		if (OidIsValid(before->parent))
+		if (OidIsValid(before->parent) && key->parent == before->parent)
 			values_changed |= review_column(watched, key, i, true);
 	}
 

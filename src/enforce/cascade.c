@@ -1,6 +1,7 @@
 /* Acts on the children of a parent row that is deleted, or whose key changes. */
 #include "enforce/write.h"
 
+#include "access/htup_details.h"
 #include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
@@ -53,6 +54,22 @@ raise_refusal(const Cascade *cascade)
 	raise_too_deep(cascade->change, cascade->key);
 }
 
+/* If another write of the same statement has inserted the child, it is the child that is wrong. */
+static void
+refuse_for_child(const Cascade *cascade)
+{
+	const RowChange *change = cascade->change;
+	TupleTableSlot *child = cascade->search->row;
+
+	if (change->table->write->all_at_statement_end && change->cause == NULL &&
+		!action_changes_child(cascade->action) && written_by_us(child) &&
+		!(row_header(child)->t_infomask & HEAP_UPDATED) &&
+		HeapTupleHeaderGetCmin(row_header(child)) ==
+			HeapTupleHeaderGetCmax(row_header(change->old_row)))
+		raise_no_parent(cascade->key, child, change->table->write->role);
+	raise_refusal(cascade);
+}
+
 /* Returns false if the row changed under us, and must be looked at again. */
 static bool
 change_child(Cascade *cascade)
@@ -78,8 +95,22 @@ change_child(Cascade *cascade)
 	if (!write_child_row(search, &change))
 		return false;
 	cascade->rows++;
+	if (!sees_rows_in_flight(cascade->child))
+		change.table->write->in_step = false;
 	process_change(&change, AT_ONCE, INT_MAX);
 	return true;
+}
+
+/* An earlier child's cascade, or the owner's code, may have deleted this one or changed it. */
+static bool
+is_still_a_child(const Cascade *cascade)
+{
+	Search *search = cascade->search;
+	ItemPointerData found_at = search->row->tts_tid;
+
+	return follow_our_updates(cascade->child->table->relation, search->row) &&
+		   (ItemPointerEquals(&found_at, &search->row->tts_tid) ||
+			row_has_key(cascade->child, search->row, search->values));
 }
 
 static void
@@ -88,8 +119,9 @@ visit_child(Cascade *cascade)
 	Search *search = cascade->search;
 	MemoryContext caller = MemoryContextSwitchTo(fresh_row_memory(search));
 
-	while (!change_child(cascade) && lock_match(search, LockTupleExclusive))
-		continue;
+	if (is_still_a_child(cascade))
+		while (!change_child(cascade) && lock_match(search, LockTupleExclusive))
+			continue;
 	MemoryContextSwitchTo(caller);
 }
 
@@ -167,19 +199,11 @@ add_to_sort(Tuplesortstate *sort, TupleTableSlot *entry, List *columns, TupleTab
 	tuplesort_puttupleslot(sort, ExecStoreVirtualTuple(entry));
 }
 
-/* An earlier child's cascade may have deleted this one, or changed it. */
 static void
 visit_child_at(Cascade *cascade, ItemPointer address)
 {
-	Search *search = cascade->search;
-	Relation table = cascade->child->table->relation;
-
-	fetch_row(table, address, search->row);
-	if (!follow_our_updates(table, search->row))
-		return;
-	if (ItemPointerEquals(address, &search->row->tts_tid) ||
-		row_has_key(cascade->child, search->row, search->values))
-		visit_child(cascade);
+	fetch_row(cascade->child->table->relation, address, cascade->search->row);
+	visit_child(cascade);
 }
 
 /* The search stands on the second child. The sort spills to disk, so memory stays flat. */
@@ -211,12 +235,33 @@ visit_sorted(Cascade *cascade, ItemPointer first)
 	tuplesort_end(sort);
 }
 
+/*
+ * Under a DEFERRABLE constraint two rows can hold one key for a while, as in SET id = id + 1.
+ * Nothing then says whose the children are.
+ */
+static void
+require_sole_parent(const Cascade *cascade)
+{
+	Search *search =
+		begin_search(cascade->parent, cascade->search->values, cascade->search->snapshot);
+	TupleTableSlot *own = cascade->change->new_row;
+
+	while (next_match(search))
+		if (own == NULL || !ItemPointerEquals(&own->tts_tid, &search->row->tts_tid))
+			raise_referenced(cascade->change, cascade->key,
+							 " A DEFERRABLE constraint has let another row take the same key, so "
+							 "the children could be either row's.");
+	end_search(search);
+}
+
 /* The search stands on the first child. */
 static void
 visit_children(Cascade *cascade)
 {
 	ItemPointerData first = cascade->search->row->tts_tid;
 
+	if (cascade->parent->end->unique_only_later)
+		require_sole_parent(cascade);
 	if (!order_matters(cascade))
 		do
 			visit_child(cascade);
@@ -240,13 +285,14 @@ act_on_children(RowChange *change, OpenEnd *parent)
 	if (!read_key_values(parent, change->old_row, values))
 		return 0;
 
+	KeyAction action = change->new_row == NULL ? key->on_delete : key->on_update;
 	Cascade cascade = {.change = change,
 					   .parent = parent,
-					   .child = far_end(parent),
+					   .child = far_end(parent, action_changes_child(action)),
 					   .key = key,
-					   .action = change->new_row == NULL ? key->on_delete : key->on_update};
-
-	cascade.deletes = change->new_row == NULL && cascade.action == ACTION_CASCADE;
+					   .action = action,
+					   .deletes = change->new_row == NULL && action == ACTION_CASCADE};
+	CmdType command = cascade.deletes ? CMD_DELETE : CMD_UPDATE;
 
 	bool refused = reason_to_refuse(&cascade) != NULL || change->depth + 1 >= MAX_CASCADE_DEPTH;
 
@@ -256,16 +302,20 @@ act_on_children(RowChange *change, OpenEnd *parent)
 
 	SavedRole saved = become_role(cascade.child->table->relation->rd_rel->relowner);
 
+	if (!refused && key->dialect->cascades_fire_triggers)
+		begin_cascade_statement(cascade.child, command);
 	cascade.search = begin_search(cascade.child, values, push_current_snapshot());
 	if (refused)
 	{
 		/* The lock waits for anyone who is taking the child away. */
 		while (next_child(&cascade))
 			if (lock_match(cascade.search, LockTupleShare))
-				raise_refusal(&cascade);
+				refuse_for_child(&cascade);
 	}
 	else if (next_child(&cascade))
 		visit_children(&cascade);
+	if (!refused && key->dialect->cascades_fire_triggers)
+		end_cascade_statement(cascade.child, command);
 	end_search(cascade.search);
 	PopActiveSnapshot();
 	restore_role(saved);

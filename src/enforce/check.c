@@ -107,7 +107,7 @@ check_parent(RowChange *change, OpenEnd *child)
 	if (!read_key_values(child, change->new_row, values))
 		return 0;
 
-	OpenEnd *parent = far_end(child);
+	OpenEnd *parent = far_end(child, false);
 
 	/* A row in flight is a parent for now, but not one to remember. */
 	if (parent != NULL &&

@@ -8,13 +8,12 @@
 
 #include "access/htup_details.h"
 #include "access/xact.h"
-#include "catalog/pg_trigger.h"
 #include "catalog/pg_type.h"
 #include "commands/trigger.h"
 #include "executor/nodeModifyTable.h"
 #include "parser/parse_coerce.h"
 #include "parser/parse_collate.h"
-#include "storage/lmgr.h"
+#include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -22,59 +21,22 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/column.h"
-#include "catalog/extension.h"
 
 typedef struct ChildWriter
 {
 	EState *estate;
 	ResultRelInfo *result;
-	EPQState recheck; /* required, but unused: the row is locked first */
+	ResultRelInfo *observed; /* where cascades fire triggers: with those that only watch */
+	TransitionCaptureState *transitions[2]; /* of its deletes and of its updates */
+	EPQState recheck;                       /* required, but unused: the row is locked first */
 	bool ready_to_delete;
 	bool ready_to_update;
 	bool runs_user_code;
 	List *unique_indexes; /* those that a duplicate is looked for in at InnoDB's step */
 	ExprState *casts[MAX_KEY_COLUMNS]; /* NULL where the child's type is the parent's */
 	int max_bytes[MAX_KEY_COLUMNS];    /* of a VARBINARY; 0 elsewhere */
+	void *domain_checks[MAX_KEY_COLUMNS];
 } ChildWriter;
-
-static bool
-cascade_fires(const OpenEnd *child, const Trigger *trigger)
-{
-	const ExtensionObjects *ours = extension_objects();
-	bool names_key_column = trigger->tgnattr == 0;
-
-	for (int i = 0; i < trigger->tgnattr; i++)
-		names_key_column |= column_position(child->end->columns, trigger->tgattr[i]) >= 0;
-	if (trigger->tgisinternal)
-		return true;
-	return child->end->key->dialect->cascades_fire_triggers &&
-		   (names_key_column || TRIGGER_FOR_DELETE(trigger->tgtype)) &&
-		   trigger->tgfoid != ours->enforce_function && trigger->tgfoid != ours->column_function &&
-		   trigger->tgfoid != ours->key_function && trigger->tgfoid != ours->await_function;
-}
-
-static void
-keep_cascade_triggers(const OpenEnd *child, ResultRelInfo *result)
-{
-	TriggerDesc *triggers = result->ri_TrigDesc;
-	int kept = 0;
-
-	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
-	{
-		Trigger trigger = triggers->triggers[i];
-
-		if (!cascade_fires(child, &trigger))
-			continue;
-
-		/* UPDATE OF has just been decided. */
-		trigger.tgnattr = 0;
-		triggers->triggers[kept++] = trigger;
-	}
-	if (kept > 0)
-		triggers->numtriggers = kept;
-	else
-		result->ri_TrigDesc = NULL;
-}
 
 /*
  * The executor state gets a context beside the statement's, not under it, because it must outlast
@@ -86,19 +48,18 @@ writer_of(OpenEnd *child)
 	if (child->writer != NULL)
 		return child->writer;
 
-	Relation table = child->table->relation;
+	bool fires_triggers = child->end->key->dialect->cascades_fire_triggers;
 	MemoryContext caller = MemoryContextSwitchTo(CurTransactionContext);
 	EState *estate = CreateExecutorState();
 
 	MemoryContextSwitchTo(estate->es_query_cxt);
-	LockRelationOid(table->rd_id, RowExclusiveLock);
 
 	ChildWriter *writer = palloc0(sizeof(ChildWriter));
 
 	writer->estate = estate;
-	writer->result = makeNode(ResultRelInfo);
-	InitResultRelInfo(writer->result, table, 0, NULL, 0);
-	keep_cascade_triggers(child, writer->result);
+	writer->result =
+		cascade_target(child, fires_triggers ? INTERNAL_AND_BEFORE_TRIGGERS : INTERNAL_TRIGGERS);
+	writer->observed = fires_triggers ? cascade_target(child, OBSERVING_TRIGGERS) : NULL;
 	init_row_recheck(&writer->recheck, estate);
 	MemoryContextSwitchTo(caller);
 	child->writer = writer;
@@ -182,6 +143,23 @@ fit_value(ChildWriter *writer, int position, Datum *value)
 		   (int) VARSIZE_ANY_EXHDR(DatumGetByteaPP(*value)) <= writer->max_bytes[position];
 }
 
+/* A domain may forbid NULL where its column does not. That is an error, as under a native key. */
+static bool
+fit_null(ChildWriter *writer, int position, Form_pg_attribute column)
+{
+	if (column->attnotnull)
+		return false;
+	if (column->atttypid >= FirstGenbkiObjectId && get_typtype(column->atttypid) == TYPTYPE_DOMAIN)
+	{
+		int settings = NewGUCNestLevel();
+
+		domain_check((Datum) 0, true, column->atttypid, &writer->domain_checks[position],
+					 writer->estate->es_query_cxt);
+		AtEOXact_GUC(false, settings);
+	}
+	return true;
+}
+
 /*
  * Builds search->new_row: the child with the parent's new key, or with NULLs if there is no parent
  * row. False if the child's columns cannot hold that.
@@ -218,7 +196,7 @@ fit_child_row(Search *search, const OpenEnd *parent, TupleTableSlot *parent_row)
 		if (parent_row != NULL)
 			row->tts_values[at] =
 				slot_getattr(parent_row, parent->end->columns->numbers[i], &row->tts_isnull[at]);
-		if (row->tts_isnull[at] ? TupleDescAttr(shape, at)->attnotnull
+		if (row->tts_isnull[at] ? !fit_null(writer, i, TupleDescAttr(shape, at))
 								: !fit_value(writer, i, &row->tts_values[at]))
 			return false;
 		was_cast |= writer->casts[i] != NULL;
@@ -304,10 +282,46 @@ update_row(ChildWriter *writer, RowChange *change)
 	return true;
 }
 
+/*
+ * To triggers, a cascade is a statement on the child. As with a native key, its AFTER triggers and
+ * transition tables join those of the statement that caused it.
+ */
+void
+begin_cascade_statement(OpenEnd *child, CmdType command)
+{
+	ChildWriter *writer = writer_of(child);
+	int settings = NewGUCNestLevel();
+
+	if (writer->transitions[command == CMD_UPDATE] == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(writer->estate->es_query_cxt);
+
+		writer->transitions[command == CMD_UPDATE] = MakeTransitionCaptureState(
+			writer->observed->ri_TrigDesc, child->table->relation->rd_id, command);
+		MemoryContextSwitchTo(caller);
+	}
+	(command == CMD_DELETE ? ExecBSDeleteTriggers : ExecBSUpdateTriggers)(writer->estate,
+																		  writer->observed);
+	AtEOXact_GUC(false, settings);
+}
+
+void
+end_cascade_statement(OpenEnd *child, CmdType command)
+{
+	ChildWriter *writer = child->writer;
+	int settings = NewGUCNestLevel();
+
+	(command == CMD_DELETE ? ExecASDeleteTriggers : ExecASUpdateTriggers)(
+		writer->estate, writer->observed, writer->transitions[command == CMD_UPDATE]);
+	AtEOXact_GUC(false, settings);
+}
+
 /* The caller has locked the row. A BEFORE trigger that cancels the change would leave an orphan. */
 static void
 write_with_triggers(ChildWriter *writer, Search *search, RowChange *change)
 {
+	ItemPointer address = &change->old_row->tts_tid;
+
 	writer->estate->es_output_cid = command_for(change);
 	writer->estate->es_snapshot = GetActiveSnapshot();
 	if (change->new_row == NULL)
@@ -320,6 +334,12 @@ write_with_triggers(ChildWriter *writer, Search *search, RowChange *change)
 		 !columns_differ(change->old_row, change->new_row, search->end->end->columns)))
 		raise_referenced(change->table->write->innermost, search->end->end->key,
 						 " A trigger on the child cancelled the cascade.");
+	if (change->new_row == NULL)
+		ExecARDeleteTriggers(writer->estate, writer->observed, address, NULL,
+							 writer->transitions[0], false);
+	else
+		ExecARUpdateTriggers(writer->estate, writer->observed, NULL, NULL, address, NULL,
+							 change->new_row, NIL, writer->transitions[1], false);
 }
 
 /* False if another transaction changed the row first. */

@@ -10,6 +10,9 @@ typedef void (*OrphanVisitor)(const ForeignKey *key, TupleTableSlot *row, void *
 extern void visit_orphans(const ForeignKey *key, OrphanVisitor visitor, void *argument);
 extern void require_no_orphans(const ForeignKey *key);
 
+/* write.c. The number grows whenever a statement starts to change a table that has keys. */
+extern uint64 writes_begun(void);
+
 /* violation.c */
 extern char *describe_key_values(const ForeignKey *key, bool of_parent, TupleTableSlot *row);
 extern bool may_read_columns(Oid table, const ColumnSet *columns, Oid role);
@@ -19,6 +22,7 @@ extern bool has_some_privilege(Oid table, Oid role);
 extern void order_rows(Query *query);
 extern void watch_row_source(EState *estate, PlanState *node);
 extern void prepare_insert_trigger(QueryDesc *query);
+extern void postpone_if_several_writes(QueryDesc *query);
 extern void explain_keys(QueryDesc *query);
 extern bool may_mask_key_error(QueryDesc *query);
 extern void run_unmasking_key_errors(QueryDesc *query, void (*run)(void *), void *argument);

@@ -78,7 +78,7 @@ name_far_end(Step *step, const KeyEnd *end)
 	step->table = end->is_parent ? mysql_table_name(far) : key_parent_name(key);
 	if (!OidIsValid(far))
 		return;
-	LockRelationOid(far, AccessShareLock);
+	LockRelationOid(far, RowShareLock);
 
 	const TableKeys *keys = table_keys(far);
 
@@ -130,7 +130,7 @@ steps_of(EState *estate, const Event *event, Oid via, int depth)
 {
 	List *steps = NIL;
 
-	LockRelationOid(event->table, AccessShareLock);
+	LockRelationOid(event->table, RowShareLock);
 
 	const TableKeys *keys = table_keys(event->table);
 

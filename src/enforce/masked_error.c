@@ -75,7 +75,7 @@ take_steps_before_duplicate(QueryDesc *query, const ErrorData *error)
 		error->constraint_name == NULL)
 		return;
 
-	OpenTable *table = open_table(write, relation->rd_id, NoLock);
+	OpenTable *table = open_table(write, relation->rd_id, RowExclusiveLock);
 	Oid index = get_relname_relid(error->constraint_name, relation->rd_rel->relnamespace);
 
 	int step = 0;

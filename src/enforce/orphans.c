@@ -33,7 +33,7 @@ has_parent(OpenEnd *parent, const Datum *values, Snapshot snapshot)
 static void
 scan_children(OpenEnd *child, OrphanVisitor visitor, void *argument)
 {
-	OpenEnd *parent = far_end(child);
+	OpenEnd *parent = far_end(child, false);
 	Snapshot snapshot = push_current_snapshot();
 	TableScanDesc scan = table_beginscan(child->table->relation, snapshot, 0, NULL);
 	TupleTableSlot *row = child->table->new_row;
@@ -63,7 +63,7 @@ visit_orphans(const ForeignKey *key, OrphanVisitor visitor, void *argument)
 	MemoryContext memory =
 		AllocSetContextCreate(CurrentMemoryContext, "fkmysql orphans", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(memory);
-	OpenEnd *child = child_end(open_table(write_in(memory), key->child, AccessShareLock), key);
+	OpenEnd *child = child_end(open_table(write_in(memory), key->child, RowShareLock), key);
 
 	if (child != NULL)
 		scan_children(child, visitor, argument);

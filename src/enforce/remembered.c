@@ -136,6 +136,9 @@ parent_is_remembered(OpenEnd *parent, const Datum *values)
  * Rows with consecutive ids usually lie side by side, and reading one costs far less than a descent
  * of the index. The place is only a guess, but any visible row that has the key is a parent. The
  * page exists, because our lock on the table stops VACUUM from truncating it.
+ *
+ * Our own rows in a table that this statement writes do not count: COPY stores a batch of them
+ * before it indexes and checks the first.
  */
 bool
 find_beside_neighbour(Search *search)
@@ -156,6 +159,7 @@ find_beside_neighbour(Search *search)
 	ItemPointerSetOffsetNumber(&address, offset);
 	return table_tuple_fetch_row_version(parent->table->relation, &address, search->snapshot,
 										 search->row) &&
+		   !(parent->table->writable && written_by_us(search->row)) &&
 		   row_has_key(parent, search->row, search->values);
 }
 

@@ -43,10 +43,14 @@ changes_entry(const RowChange *change, const KeyEnd *end)
 						  end->innodb_index != NULL ? &end->innodb_index->columns : end->columns);
 }
 
-static bool
+/*
+ * A row in flight can stand for a parent or a child only if its remaining steps are sure to follow,
+ * and nothing else changes it first. Otherwise only the rows in the table count.
+ */
+bool
 sees_rows_in_flight(const OpenEnd *end)
 {
-	return !end->end->key->dialect->checks_at_statement_end &&
+	return end->table->write->in_step && !end->end->key->dialect->checks_at_statement_end &&
 		   !end->end->key->dialect->cascades_fire_triggers;
 }
 
@@ -156,8 +160,16 @@ advance_to(RowChange *change, int step)
 	change->step = step;
 }
 
-/* A statement's own row is worked on twice, once for each timing. A cascaded row is done at once.
- */
+static Timing
+timing_of(const OpenEnd *end)
+{
+	return end->table->write->all_at_statement_end ||
+				   end->end->key->dialect->checks_at_statement_end
+			   ? AT_STATEMENT_END
+			   : AT_ONCE;
+}
+
+/* A statement's own row is worked on once for each timing. A cascaded row is done at once. */
 void
 process_change(RowChange *change, Timing timing, int last_step)
 {
@@ -171,6 +183,8 @@ process_change(RowChange *change, Timing timing, int last_step)
 					(keys->clustered != NULL &&
 					 columns_differ(change->old_row, change->new_row, &keys->clustered->columns));
 	table->write->innermost = change;
+	if (change->cause == NULL)
+		table->write->in_step = timing == AT_ONCE && !change->new_is_stale;
 	for (int i = 0; i < keys->end_count && change->old_row != NULL; i++)
 		if (keys->ends[i].is_parent && needs_work(change, &table->ends[i]))
 			note_parent_change(keys->table);
@@ -178,9 +192,7 @@ process_change(RowChange *change, Timing timing, int last_step)
 	{
 		OpenEnd *end = &table->ends[i];
 
-		if ((change->cause == NULL &&
-			 end->end->key->dialect->checks_at_statement_end != (timing == AT_STATEMENT_END)) ||
-			!needs_work(change, end))
+		if ((change->cause == NULL && timing_of(end) != timing) || !needs_work(change, end))
 			continue;
 		advance_to(change, end->end->step);
 		if (end->counter != NULL)

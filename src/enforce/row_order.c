@@ -149,6 +149,31 @@ has_current_of(Node *node, void *context)
 		   (IsA(node, CurrentOfExpr) || expression_tree_walker(node, has_current_of, context));
 }
 
+static bool
+is_part_of_row_assignment(Node *node, void *context)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Param))
+		return ((Param *) node)->paramkind == PARAM_MULTIEXPR;
+	if (IsA(node, SubLink) && ((SubLink *) node)->subLinkType == MULTIEXPR_SUBLINK)
+		return true;
+	return expression_tree_walker(node, is_part_of_row_assignment, context);
+}
+
+/*
+ * In SET (a, b) = (SELECT ...), one target runs the subquery and the others read its result, so
+ * they must be computed together. The planner may put off a costly target until after a sort, but
+ * never one that has a sort reference.
+ */
+static void
+keep_row_assignments_together(Query *query)
+{
+	foreach_ptr (TargetEntry, entry, query->targetList)
+		if (is_part_of_row_assignment((Node *) entry->expr, NULL))
+			assignSortGroupRef(entry, query->targetList);
+}
+
 void
 order_rows(Query *query)
 {
@@ -163,4 +188,6 @@ order_rows(Query *query)
 		!has_current_of(query->jointree->quals, NULL))
 		order_by_clustered_key(query, table);
 	table_close(table, NoLock);
+	if (query->sortClause != NIL)
+		keep_row_assignments_together(query);
 }

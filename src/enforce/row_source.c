@@ -19,12 +19,14 @@ typedef struct RowSource
 	MemoryContextCallback on_reset;
 	ModifyTableState *write;
 	PlanState *plan;
-	ExecProcNodeMtd next_row; /* the plan's own function */
-	int64 limit;              /* negative if there is none */
-	uint64 cascades_at_start;
+	ExecProcNodeMtd next_row;  /* the plan's own function */
+	int64 limit;               /* negative if there is none */
+	uint64 *cascades_at_start; /* into each of the write's tables */
 	CommandId first_command;
 	Bitmapset *own_commands; /* the statement's, counted from the first */
-	TupleTableSlot *current;
+	ResultRelInfo *target;   /* the table of the row in hand */
+	TupleTableSlot *current; /* its version that is being looked at */
+	TupleTableSlot **slots;  /* to hold that, for each table */
 	TupleTableSlot *readdressed;
 } RowSource;
 
@@ -57,7 +59,7 @@ readdress(RowSource *source, TupleTableSlot *planned)
 		source->readdressed = ExecInitExtraTupleSlot(source->write->ps.state,
 													 planned->tts_tupleDescriptor, &TTSOpsVirtual);
 	ExecCopySlot(source->readdressed, planned);
-	source->readdressed->tts_values[source->write->resultRelInfo->ri_RowIdAttNo - 1] =
+	source->readdressed->tts_values[source->target->ri_RowIdAttNo - 1] =
 		PointerGetDatum(&source->current->tts_tid);
 	return source->readdressed;
 }
@@ -68,7 +70,7 @@ test_new_version(RowSource *source, TupleTableSlot *planned)
 {
 	EState *estate = source->write->ps.state;
 	EPQState *recheck = &source->write->mt_epqstate;
-	ResultRelInfo *target = source->write->resultRelInfo;
+	ResultRelInfo *target = source->target;
 
 	if (HeapTupleHeaderGetCmin(row_header(source->current)) >= estate->es_output_cid)
 	{
@@ -91,40 +93,79 @@ test_new_version(RowSource *source, TupleTableSlot *planned)
 	return EvalPlanQual(recheck, target->ri_RelationDesc, target->ri_RangeTableIndex, input);
 }
 
-/* Returns the row that the write should get in place of the planned one, or none. */
+/*
+ * Returns the row that the write should get in place of the planned one, or none. Other
+ * transactions' versions may lie between the planned one and ours. Where they are all that there
+ * is, the write deals with them itself.
+ */
 static TupleTableSlot *
-bring_up_to_date(RowSource *source, TupleTableSlot *planned)
+follow_versions(RowSource *source, TupleTableSlot *planned)
 {
-	ResultRelInfo *target = source->write->resultRelInfo;
-	Relation table = target->ri_RelationDesc;
-	bool is_null;
-	Datum address = ExecGetJunkAttribute(planned, target->ri_RowIdAttNo, &is_null);
+	Relation table = source->target->ri_RelationDesc;
+	Fate fate;
 
-	if (is_null)
-		return planned;
-	if (source->current == NULL)
-		source->current = table_slot_create(table, &source->write->ps.state->es_tupleTable);
-	fetch_row(table, (ItemPointer) DatumGetPointer(address), source->current);
-
-	Fate fate = fate_at_our_hands(source->current);
-
-	if (fate == FATE_ALIVE)
-		return planned;
-	while (fate == FATE_UPDATED && !statement_changed_row(source))
+	while ((fate = fate_at_our_hands(source->current)) == FATE_ALIVE)
+		if (!follow_committed_update(table, source->current))
+			return planned;
+	while (fate == FATE_UPDATED)
 	{
 		ItemPointerData next = row_header(source->current)->t_ctid;
 
+		/* A join may bring a row twice. UPDATE passes over the second, and MERGE refuses it. */
+		if (statement_changed_row(source))
+			return source->write->operation == CMD_MERGE ? planned : NULL;
 		fetch_row(table, &next, source->current);
 		fate = fate_at_our_hands(source->current);
 	}
 	return fate == FATE_ALIVE ? test_new_version(source, planned) : NULL;
 }
 
+/* Under inheritance each row says which table it is in. NULL for a row that MERGE did not match. */
+static ResultRelInfo *
+target_of(ModifyTableState *write, TupleTableSlot *planned)
+{
+	bool is_null;
+
+	if (!AttributeNumberIsValid(write->mt_resultOidAttno))
+		return write->resultRelInfo;
+
+	Datum table = ExecGetJunkAttribute(planned, write->mt_resultOidAttno, &is_null);
+
+	return is_null ? NULL : ExecLookupResultRelByOid(write, DatumGetObjectId(table), false, false);
+}
+
+static TupleTableSlot *
+bring_up_to_date(RowSource *source, TupleTableSlot *planned)
+{
+	ResultRelInfo *target = target_of(source->write, planned);
+
+	if (target == NULL)
+		return planned;
+
+	Relation table = target->ri_RelationDesc;
+	ptrdiff_t number = target - source->write->resultRelInfo;
+	bool is_null;
+
+	if (cascades_into(table->rd_id) == source->cascades_at_start[number] ||
+		table->rd_rel->relkind != RELKIND_RELATION || !table_has_keys(table))
+		return planned;
+
+	Datum address = ExecGetJunkAttribute(planned, target->ri_RowIdAttNo, &is_null);
+
+	if (is_null)
+		return planned;
+	if (source->slots[number] == NULL)
+		source->slots[number] = table_slot_create(table, &source->write->ps.state->es_tupleTable);
+	source->target = target;
+	source->current = source->slots[number];
+	fetch_row(table, (ItemPointer) DatumGetPointer(address), source->current);
+	return follow_versions(source, planned);
+}
+
 static TupleTableSlot *
 next_current_row(PlanState *plan)
 {
 	RowSource *source = source_of(plan);
-	bool single_table = source->write->mt_nrels == 1;
 
 	for (;;)
 	{
@@ -135,9 +176,7 @@ next_current_row(PlanState *plan)
 		TupleTableSlot *row =
 			source->limit >= 0 ? ExecProcNode(outerPlanState(plan)) : source->next_row(plan);
 
-		if (TupIsNull(row) || !single_table ||
-			cascades_into(source->write->resultRelInfo->ri_RelationDesc->rd_id) ==
-				source->cascades_at_start)
+		if (TupIsNull(row))
 			return row;
 		row = bring_up_to_date(source, row);
 		if (!TupIsNull(row))
@@ -164,13 +203,21 @@ limit_of(const ModifyTableState *write)
 			   : -1;
 }
 
+static bool
+writes_to_keys(const ModifyTableState *write)
+{
+	for (int i = 0; i < write->mt_nrels; i++)
+		if (table_has_keys(write->resultRelInfo[i].ri_RelationDesc))
+			return true;
+	return false;
+}
+
 void
 watch_row_source(EState *estate, PlanState *node)
 {
 	ModifyTableState *write = (ModifyTableState *) node;
 
-	if (!IsA(node, ModifyTableState) || write->operation == CMD_INSERT ||
-		(limit_of(write) < 0 && !table_has_keys(write->resultRelInfo->ri_RelationDesc)))
+	if (write->operation == CMD_INSERT || (limit_of(write) < 0 && !writes_to_keys(write)))
 		return;
 
 	MemoryContext caller = MemoryContextSwitchTo(estate->es_query_cxt);
@@ -182,10 +229,13 @@ watch_row_source(EState *estate, PlanState *node)
 						  .plan = plan,
 						  .next_row = plan->ExecProcNodeReal,
 						  .limit = limit_of(write),
-						  .cascades_at_start =
-							  cascades_into(write->resultRelInfo->ri_RelationDesc->rd_id),
+						  .cascades_at_start = palloc(write->mt_nrels * sizeof(uint64)),
+						  .slots = palloc0(write->mt_nrels * sizeof(TupleTableSlot *)),
 						  .first_command = estate->es_output_cid,
 						  .own_commands = bms_make_singleton(0)};
+	for (int i = 0; i < write->mt_nrels; i++)
+		source->cascades_at_start[i] =
+			cascades_into(write->resultRelInfo[i].ri_RelationDesc->rd_id);
 	MemoryContextRegisterResetCallback(estate->es_query_cxt, &source->on_reset);
 	dlist_push_head(&sources, &source->link);
 	ExecSetExecProcNode(plan, next_current_row);

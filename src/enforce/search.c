@@ -2,7 +2,8 @@
  * Finds the rows at one end of a key that hold given values.
  *
  * Under PAD SPACE, 'a' and 'a  ' are one key but different index entries. Values are trimmed when
- * they are read, and a search also visits each padded spelling that the index holds.
+ * they are read, and a search also visits each padded spelling that the index holds. A collation
+ * may equate other characters with a space, so one spelling can stand for rows with several keys.
  */
 #include "enforce/write.h"
 
@@ -27,17 +28,6 @@ key_column(const OpenEnd *end, int position)
 						 end->end->columns->numbers[position] - 1);
 }
 
-static Datum
-trim(Datum value)
-{
-	text *string = DatumGetTextPP(value);
-	int length = bpchartruelen(VARDATA_ANY(string), (int) VARSIZE_ANY_EXHDR(string));
-
-	return PointerGetDatum(length == (int) VARSIZE_ANY_EXHDR(string)
-							   ? string
-							   : cstring_to_text_with_len(VARDATA_ANY(string), length));
-}
-
 /* False if any value is NULL: such a row has no parent and no children. */
 bool
 read_key_values(const OpenEnd *end, TupleTableSlot *row, Datum *values)
@@ -51,8 +41,9 @@ read_key_values(const OpenEnd *end, TupleTableSlot *row, Datum *values)
 		values[i] = slot_getattr(row, key_end->columns->numbers[i], &is_null);
 		if (is_null)
 			return false;
-		if (key_end->pads[i])
-			values[i] = trim(values[i]);
+		if (key_end->padding[i] != PADDING_COUNTS)
+			values[i] =
+				without_padding(values[i], key_end->padding[i], key_column(end, i)->attcollation);
 		else if (key_column(end, i)->attlen == -1)
 			values[i] = PointerGetDatum(PG_DETOAST_DATUM_PACKED(values[i]));
 	}
@@ -165,12 +156,18 @@ list_spellings(Search *search, Datum *spelling, int position, bool padded)
 	list_spellings(search, spelling, position + 1, padded);
 
 	/* An index on char(n) ignores the padding by itself. */
-	if (!end->end->pads[position] || end->index->rd_opcintype[position] == BPCHAROID)
+	if (end->end->padding[position] == PADDING_COUNTS ||
+		end->index->rd_opcintype[position] == BPCHAROID)
 		return;
+
+	Oid collation = key_column(end, position)->attcollation;
+	Datum stem = without_padding(value, PADDING_OF_BLANKS, collation);
+
 	while (next_spelling(search, spelling, position, &value))
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (!values_equal(end, position, trim(value), search->values[position]))
+		if (!values_equal(end, position, without_padding(value, PADDING_OF_BLANKS, collation),
+						  stem))
 			continue;
 		spelling[position] = value;
 		list_spellings(search, spelling, position + 1, true);
@@ -282,7 +279,7 @@ next_match(Search *search)
 		while (next_row(search))
 		{
 			CHECK_FOR_INTERRUPTS();
-			if (end->searched == end->columns->count)
+			if (end->index_is_exact)
 				return true;
 
 			MemoryContext caller = MemoryContextSwitchTo(fresh_row_memory(search));

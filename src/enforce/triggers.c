@@ -3,7 +3,8 @@
  *
  * An AFTER trigger's function runs when the statement ends, but its WHEN clause runs as soon as
  * each row is written. So the WHEN clause does the work and returns false, and nothing is queued.
- * It returns true only for a dialect that checks at the end of the statement.
+ * It returns true only for a dialect that checks at the end of the statement, and in a statement
+ * that has several writes.
  */
 #include "enforce/write.h"
 
@@ -88,6 +89,22 @@ prepare_insert_trigger(QueryDesc *query)
 	MemoryContextSwitchTo(caller);
 }
 
+/*
+ * The writes of a WITH clause share one snapshot and run in no defined order, so a cascade from one
+ * could take rows from under another. MySQL has no such statement. Its keys act when it ends, as
+ * native ones do.
+ */
+void
+postpone_if_several_writes(QueryDesc *query)
+{
+	int writes = IsA(query->planstate, ModifyTableState);
+
+	foreach_ptr (PlanState, subplan, query->estate->es_subplanstates)
+		writes += subplan != NULL && IsA(subplan, ModifyTableState);
+	if (writes > 1)
+		write_in(query->estate->es_query_cxt)->all_at_statement_end = true;
+}
+
 /* NULL while checks are off. */
 static OpenTable *
 table_of_call(FunctionCallInfo fcinfo, bool may_lose_parent)
@@ -101,7 +118,7 @@ table_of_call(FunctionCallInfo fcinfo, bool may_lose_parent)
 	if (call->fn_extra == NULL)
 	{
 		require_trigger_call(arguments_come_from_trigger(call->fn_expr));
-		call->fn_extra = open_table(write_in(call->fn_mcxt), PG_GETARG_OID(0), NoLock);
+		call->fn_extra = open_table(write_in(call->fn_mcxt), PG_GETARG_OID(0), RowExclusiveLock);
 	}
 	return call->fn_extra;
 }
@@ -127,6 +144,8 @@ fetch_old_row(FunctionCallInfo fcinfo, OpenTable *table, Fate fate)
 static Datum
 process_at_once(RowChange change)
 {
+	if (change.table->write->all_at_statement_end)
+		PG_RETURN_BOOL(true);
 	process_change(&change, AT_ONCE, INT_MAX);
 	PG_RETURN_BOOL(change.table->keys->checks_at_statement_end);
 }
@@ -154,10 +173,14 @@ fkmysql_row_updated(PG_FUNCTION_ARGS)
 
 	require_trigger_call(
 		ItemPointerEquals(&row_header(old_row)->t_ctid, (ItemPointer) PG_GETARG_POINTER(2)));
-	return process_at_once(
-		(RowChange){.table = table,
-					.old_row = old_row,
-					.new_row = fetch_argument(fcinfo, 2, table, table->new_row)});
+
+	TupleTableSlot *new_row = fetch_argument(fcinfo, 2, table, table->new_row);
+
+	return process_at_once((RowChange){.table = table,
+									   .old_row = old_row,
+									   .new_row = new_row,
+									   .new_is_stale = table->keys->is_parent &&
+													   fate_at_our_hands(new_row) != FATE_ALIVE});
 }
 
 Datum
@@ -188,12 +211,18 @@ fkmysql_enforce(PG_FUNCTION_ARGS)
 	bool inserted = TRIGGER_FIRED_BY_INSERT(event->tg_event);
 	TupleTableSlot *new_row = inserted ? event->tg_trigslot : event->tg_newslot;
 
-	write->counters = counters_in(fcinfo->flinfo->fn_mcxt);
+	const Write *statement = find_write(fcinfo->flinfo->fn_mcxt);
 
-	OpenTable *table = open_table(write, event->tg_relation->rd_id, NoLock);
+	write->counters = statement != NULL ? statement->counters : NIL;
+
+	OpenTable *table = open_table(write, event->tg_relation->rd_id, RowExclusiveLock);
 	RowChange change = {.table = table, .old_row = inserted ? NULL : event->tg_trigslot};
 
 	write->command = InvalidCommandId;
+
+	/* A row is queued for one of two reasons. */
+	write->all_at_statement_end = !table->keys->checks_at_statement_end ||
+								  (statement != NULL && statement->all_at_statement_end);
 	if (!TRIGGER_FIRED_BY_DELETE(event->tg_event))
 	{
 		/* What counts is the row as the statement leaves it. */

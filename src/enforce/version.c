@@ -4,6 +4,7 @@
 #include "access/htup_details.h"
 #include "access/xact.h"
 #include "storage/bufmgr.h"
+#include "storage/procarray.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
@@ -20,9 +21,12 @@ written_by_us(TupleTableSlot *row)
 	return TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(row_header(row)));
 }
 
-/* Other transactions may be locking the row, so its header is copied under the buffer's lock. */
-Fate
-fate_at_our_hands(TupleTableSlot *row)
+/*
+ * The transaction that updated or deleted the row, if any, and the version that it wrote. Others
+ * may be locking the row, so its header is copied under the buffer's lock.
+ */
+static TransactionId
+changer_of(TupleTableSlot *row, ItemPointer next)
 {
 	Buffer buffer = ((BufferHeapTupleTableSlot *) row)->buffer;
 	HeapTupleHeaderData header;
@@ -32,10 +36,20 @@ fate_at_our_hands(TupleTableSlot *row)
 	header = *row_header(row);
 	if (BufferIsValid(buffer))
 		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
-	if ((header.t_infomask & HEAP_XMAX_INVALID) || HEAP_XMAX_IS_LOCKED_ONLY(header.t_infomask) ||
-		!TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetUpdateXid(&header)))
+	*next = header.t_ctid;
+	if ((header.t_infomask & HEAP_XMAX_INVALID) || HEAP_XMAX_IS_LOCKED_ONLY(header.t_infomask))
+		return InvalidTransactionId;
+	return HeapTupleHeaderGetUpdateXid(&header);
+}
+
+Fate
+fate_at_our_hands(TupleTableSlot *row)
+{
+	ItemPointerData next;
+
+	if (!TransactionIdIsCurrentTransactionId(changer_of(row, &next)))
 		return FATE_ALIVE;
-	return ItemPointerEquals(&header.t_ctid, &row->tts_tid) ? FATE_DELETED : FATE_UPDATED;
+	return ItemPointerEquals(&next, &row->tts_tid) ? FATE_DELETED : FATE_UPDATED;
 }
 
 void
@@ -43,6 +57,23 @@ fetch_row(Relation table, ItemPointer address, TupleTableSlot *row)
 {
 	if (!table_tuple_fetch_row_version(table, address, SnapshotAny, row))
 		elog(ERROR, "could not fetch a row of \"%s\"", RelationGetRelationName(table));
+}
+
+/*
+ * Moves the slot one version on, if another transaction has committed one. The caller's snapshot
+ * saw an earlier version, and so keeps the later ones from being pruned.
+ */
+bool
+follow_committed_update(Relation table, TupleTableSlot *row)
+{
+	ItemPointerData next;
+	TransactionId changer = changer_of(row, &next);
+
+	if (!TransactionIdIsValid(changer) || ItemPointerEquals(&next, &row->tts_tid) ||
+		TransactionIdIsInProgress(changer) || !TransactionIdDidCommit(changer))
+		return false;
+	fetch_row(table, &next, row);
+	return true;
 }
 
 /* Moves the slot to the version that our transaction wrote last. False if we deleted the row. */
@@ -62,8 +93,11 @@ follow_our_updates(Relation table, TupleTableSlot *row)
 
 /*
  * Locks the newest version of the row that the search found, and leaves it in the slot. False if
- * the row went, or its key changed,  while we waited. A key-share lock does not wait for an update
+ * the row went, or its key changed, while we waited. A key-share lock does not wait for an update
  * of other columns, so it must also be put on the version that such an update is writing.
+ *
+ * After another transaction's version may come one that our own nested cascade wrote. Under the
+ * current command's id the lock would pass that over, so it is taken under the next.
  */
 bool
 lock_match(Search *search, LockTupleMode mode)
@@ -77,10 +111,10 @@ lock_match(Search *search, LockTupleMode mode)
 
 	TM_Result result = table_tuple_lock(
 		search->end->table->relation, &address, search->snapshot, search->row,
-		GetCurrentCommandId(false), mode, LockWaitBlock,
+		GetCurrentCommandId(false) + 1, mode, LockWaitBlock,
 		TUPLE_LOCK_FLAG_FIND_LAST_VERSION | TUPLE_LOCK_FLAG_LOCK_UPDATE_IN_PROGRESS, &failure);
 
-	if (result == TM_Deleted || result == TM_SelfModified)
+	if (result == TM_Deleted)
 		return false;
 	if (result != TM_Ok)
 		elog(ERROR, "unexpected result %d from locking a row", result);

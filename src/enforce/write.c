@@ -9,6 +9,7 @@
 #include "access/table.h"
 #include "access/xact.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "utils/rel.h"
 
 /* Tables share these counters by hash. A collision only costs some repeated work. */
@@ -18,6 +19,13 @@ static dlist_head open_writes = DLIST_STATIC_INIT(open_writes);
 static uint64 parent_change_counts[COUNTER_SLOTS];
 static uint64 cascade_counts[COUNTER_SLOTS];
 static uint64 aborts;
+static uint64 write_count;
+
+uint64
+writes_begun(void)
+{
+	return write_count;
+}
 
 void
 note_parent_change(Oid table)
@@ -83,13 +91,19 @@ on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubTransa
 }
 
 static void
-close_table(OpenTable *table)
+close_ends(OpenTable *table)
 {
 	for (int i = 0; i < table->keys->end_count; i++)
 	{
 		close_searches(&table->ends[i]);
 		close_child_writer(&table->ends[i]);
 	}
+}
+
+static void
+close_table(OpenTable *table)
+{
+	close_ends(table);
 	ExecDropSingleTupleTableSlot(table->old_row);
 	ExecDropSingleTupleTableSlot(table->new_row);
 	table_close(table->relation, NoLock);
@@ -112,7 +126,7 @@ close_write(void *argument)
 	CurrentResourceOwner = caller;
 }
 
-static Write *
+Write *
 find_write(MemoryContext memory)
 {
 	dlist_iter cursor;
@@ -141,6 +155,7 @@ Write *
 write_in(MemoryContext memory)
 {
 	static bool listening;
+	dlist_iter cursor;
 	Write *write = find_write(memory);
 
 	if (write != NULL)
@@ -151,6 +166,11 @@ write_in(MemoryContext memory)
 		RegisterSubXactCallback(on_subtransaction, NULL);
 		listening = true;
 	}
+
+	/* User code under a cascade can change any row, those in flight too. */
+	dlist_foreach (cursor, &open_writes)
+		dlist_container(Write, link, cursor.cur)->in_step = false;
+	write_count++;
 	write = MemoryContextAlloc(memory, sizeof(Write));
 	*write = (Write){.memory = memory,
 					 .on_reset = {.func = close_write, .arg = write},
@@ -172,28 +192,61 @@ counter_of(const Write *write, const KeyEnd *end)
 	return NULL;
 }
 
+static void
+open_ends(OpenTable *table)
+{
+	table->keys = table_keys(table->relation->rd_id);
+	table->ends =
+		MemoryContextAlloc(table->write->memory, table->keys->end_count * sizeof(OpenEnd));
+	for (int i = 0; i < table->keys->end_count; i++)
+		table->ends[i] = (OpenEnd){.end = &table->keys->ends[i],
+								   .table = table,
+								   .counter = counter_of(table->write, &table->keys->ends[i])};
+}
+
+/* A table that was only searched so far may have gained a key or an index since it was read. */
+static void
+make_writable(OpenTable *table)
+{
+	LockRelationOid(table->relation->rd_id, RowExclusiveLock);
+	table->writable = true;
+	if (table_keys(table->relation->rd_id) == table->keys)
+		return;
+	foreach_ptr (OpenTable, other, table->write->tables)
+		for (int i = 0; i < other->keys->end_count; i++)
+			if (other->ends[i].far != NULL && other->ends[i].far->table == table)
+				other->ends[i].far = NULL;
+	close_ends(table);
+	open_ends(table);
+}
+
+/*
+ * Adding a key takes ShareRowExclusiveLock on both its tables, and removing one ExclusiveLock.
+ * RowShareLock, for searching a table, conflicts with removal, so every key that is read is whole.
+ * RowExclusiveLock, for changing it, conflicts with both, so none is missed.
+ */
 OpenTable *
 open_table(Write *write, Oid oid, LOCKMODE lock)
 {
 	foreach_ptr (OpenTable, table, write->tables)
 		if (table->keys->table == oid)
+		{
+			if (lock == RowExclusiveLock && !table->writable)
+				make_writable(table);
 			return table;
+		}
 
 	MemoryContext caller = MemoryContextSwitchTo(write->memory);
 	OpenTable *table = palloc(sizeof(OpenTable));
 
 	table->write = write;
 	table->relation = table_open(oid, lock);
+	table->writable = lock == RowExclusiveLock;
 	if (table->relation->rd_tableam != GetHeapamTableAmRoutine())
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				errmsg("fkmysql keys need heap tables, and \"%s\" is not one",
 					   RelationGetRelationName(table->relation)));
-	table->keys = table_keys(oid);
-	table->ends = palloc(table->keys->end_count * sizeof(OpenEnd));
-	for (int i = 0; i < table->keys->end_count; i++)
-		table->ends[i] = (OpenEnd){.end = &table->keys->ends[i],
-								   .table = table,
-								   .counter = counter_of(write, &table->keys->ends[i])};
+	open_ends(table);
 	table->old_row = table_slot_create(table->relation, NULL);
 	table->new_row = table_slot_create(table->relation, NULL);
 	write->tables = lappend(write->tables, table);
@@ -201,20 +254,19 @@ open_table(Write *write, Oid oid, LOCKMODE lock)
 	return table;
 }
 
-/*
- * NULL while the key waits for its parent. Changing a key locks out writers of both its tables, so
- * the lock on the near one keeps the far end in place.
- */
+/* NULL while the key waits for its parent. The lock on the near table keeps the key in place. */
 OpenEnd *
-far_end(OpenEnd *near)
+far_end(OpenEnd *near, bool to_change)
 {
 	const ForeignKey *key = near->end->key;
 
-	if (near->far != NULL || !OidIsValid(key->mirror))
+	if (!OidIsValid(key->mirror) ||
+		(near->far != NULL && (near->far->table->writable || !to_change)))
 		return near->far;
 
-	OpenTable *table = open_table(near->table->write,
-								  near->end->is_parent ? key->child : key->parent, RowShareLock);
+	OpenTable *table =
+		open_table(near->table->write, near->end->is_parent ? key->child : key->parent,
+				   to_change ? RowExclusiveLock : RowShareLock);
 
 	for (int i = 0; i < table->keys->end_count; i++)
 		if (table->ends[i].end->key->trigger == key->trigger &&

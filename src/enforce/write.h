@@ -29,6 +29,8 @@ typedef struct Write
 	Oid role;          /* whose statement it is; cascades run as other roles */
 	CommandId command; /* of the statement's own row changes */
 	RowChange *innermost;
+	bool all_at_statement_end; /* the statement has several writes */
+	bool in_step;              /* only InnoDB's steps have changed rows since the statement's own */
 } Write;
 
 struct OpenTable
@@ -37,6 +39,7 @@ struct OpenTable
 	Relation relation;
 	const TableKeys *keys;
 	OpenEnd *ends; /* parallel to keys->ends */
+	bool writable; /* locked as a writer, so its keys and indexes cannot change */
 	TupleTableSlot *old_row;
 	TupleTableSlot *new_row;
 };
@@ -83,6 +86,7 @@ struct RowChange
 	const OpenEnd *via;
 	int depth;
 	int step;
+	bool new_is_stale;     /* another trigger has changed the row again already */
 	bool new_is_gone;      /* deleted again before the end of the statement */
 	bool moves;            /* the clustered key changes, so every index does */
 	List *maybe_duplicate; /* unique indexes that it may have collided in */
@@ -90,9 +94,10 @@ struct RowChange
 
 /* write.c */
 extern Write *write_in(MemoryContext memory);
+extern Write *find_write(MemoryContext memory);
 extern List *counters_in(MemoryContext memory);
 extern OpenTable *open_table(Write *write, Oid table, LOCKMODE lock);
-extern OpenEnd *far_end(OpenEnd *near);
+extern OpenEnd *far_end(OpenEnd *near, bool to_change);
 extern void note_parent_change(Oid table);
 extern uint64 parent_changes(Oid table);
 extern void note_cascade(Oid table);
@@ -101,6 +106,7 @@ extern uint64 cascades_into(Oid table);
 /* row_change.c */
 extern void process_change(RowChange *change, Timing timing, int last_step);
 extern bool columns_differ(TupleTableSlot *one, TupleTableSlot *other, const ColumnSet *columns);
+extern bool sees_rows_in_flight(const OpenEnd *end);
 extern bool is_in_flight(const OpenEnd *end, TupleTableSlot *row);
 extern bool in_flight_row_has_key(OpenEnd *end, const Datum *values);
 
@@ -127,6 +133,9 @@ extern MemoryContext fresh_row_memory(Search *search);
 extern void end_search(Search *search);
 extern void close_searches(OpenEnd *end);
 
+/* padding.c */
+extern Datum without_padding(Datum value, Padding padding, Oid collation);
+
 /* version.c */
 typedef enum Fate
 {
@@ -140,6 +149,7 @@ extern bool written_by_us(TupleTableSlot *row);
 extern Fate fate_at_our_hands(TupleTableSlot *row);
 extern void fetch_row(Relation table, ItemPointer address, TupleTableSlot *row);
 extern bool follow_our_updates(Relation table, TupleTableSlot *row);
+extern bool follow_committed_update(Relation table, TupleTableSlot *row);
 extern bool lock_match(Search *search, LockTupleMode mode);
 extern Snapshot push_current_snapshot(void);
 extern void raise_concurrent_change(void) __attribute__((noreturn));
@@ -157,7 +167,19 @@ extern int64 act_on_children(RowChange *change, OpenEnd *parent);
 extern bool fit_child_row(Search *search, const OpenEnd *parent, TupleTableSlot *parent_row);
 extern bool write_child_row(Search *search, RowChange *change);
 extern void raise_if_duplicate(RowChange *change, const TableIndex *index);
+extern void begin_cascade_statement(OpenEnd *child, CmdType command);
+extern void end_cascade_statement(OpenEnd *child, CmdType command);
 extern void close_child_writer(OpenEnd *end);
+
+/* child_triggers.c */
+typedef enum TriggerChoice
+{
+	INTERNAL_TRIGGERS,            /* of native keys and deferred constraints */
+	INTERNAL_AND_BEFORE_TRIGGERS, /* and the user's that may change a row */
+	OBSERVING_TRIGGERS            /* the rest of the user's */
+} TriggerChoice;
+
+extern ResultRelInfo *cascade_target(const OpenEnd *child, TriggerChoice choice);
 
 /* violation.c */
 extern void raise_no_parent(const ForeignKey *key, TupleTableSlot *row, Oid role)

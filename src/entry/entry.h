@@ -11,6 +11,9 @@ extern void install_pickup(void);
 /* From here on, the client's current query must not be run a second time. */
 extern void note_query_started(void);
 
+/* preload.c */
+extern void load_hidden_libraries(void);
+
 /* exec.c. Returns the number of rows that the last statement changed. */
 extern uint64 run_mysql_text(const char *text);
 

@@ -8,6 +8,7 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
+#include "catalog/extension.h"
 #include "ddl/ddl.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
@@ -15,19 +16,20 @@
 PG_FUNCTION_INFO_V1(fkmysql_exec);
 PG_FUNCTION_INFO_V1(fkmysql_translate);
 
-typedef struct Place
+typedef struct Script
 {
 	const char *text;
 	const char *statement;
-} Place;
+	uint64 rows;
+} Script;
 
 static void
 report_place(void *argument)
 {
-	const Place *place = argument;
+	const Script *script = argument;
 
-	if (place->statement != NULL)
-		errcontext("MySQL statement at line %d", line_of(place->text, place->statement));
+	if (script->statement != NULL)
+		errcontext("MySQL statement at line %d", line_of(script->text, script->statement));
 }
 
 /* A function runs inside its caller's transaction. Committing can wait for the caller; undoing
@@ -53,12 +55,15 @@ run_translation(const Translation *translation)
 	SPI_connect();
 	foreach_ptr (char, step, translation->steps)
 	{
+		own_statement = step;
+
 		int status = SPI_execute_extended(step, &(SPIExecuteOptions){.dest = None_Receiver});
 
 		if (status < 0)
 			elog(ERROR, "could not run \"%s\": %s", step, SPI_result_code_string(status));
 		rows = SPI_processed;
 	}
+	own_statement = NULL;
 	SPI_finish();
 	if (opened)
 		close_ddl_scope();
@@ -67,33 +72,50 @@ run_translation(const Translation *translation)
 													   : 0;
 }
 
-uint64
-run_mysql_text(const char *text)
+static void
+run_script(void *argument)
 {
+	Script *script = argument;
 	MemoryContext memory =
 		AllocSetContextCreate(CurrentMemoryContext, "fkmysql statement", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(memory);
-	Place place = {.text = text};
 	ErrorContextCallback context = {
-		.previous = error_context_stack, .callback = report_place, .arg = &place};
+		.previous = error_context_stack, .callback = report_place, .arg = script};
 	const Statement *statement;
-	uint64 rows = 0;
 	Lexer lexer;
 
-	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
+	lexer_init(&lexer, script->text, (int) strlen(script->text), current_lexer_mode());
 	error_context_stack = &context;
 	while ((statement = next_statement(&lexer)) != NULL)
 	{
 		CHECK_FOR_INTERRUPTS();
-		place.statement = statement->tokens.first->text;
-		rows = run_translation(translate_statement(statement, true));
-		place.statement = NULL;
+		script->statement = statement->tokens.first->text;
+		script->rows = run_translation(translate_statement(statement, true));
+		script->statement = NULL;
 		MemoryContextReset(memory);
 	}
 	error_context_stack = context.previous;
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(memory);
-	return rows;
+}
+
+uint64
+run_mysql_text(const char *text)
+{
+	Script script = {.text = text};
+	bool nested = running_mysql_text;
+
+	running_mysql_text = true;
+	PG_TRY();
+	{
+		run_outside_ddl_scope(run_script, &script);
+	}
+	PG_FINALLY();
+	{
+		running_mysql_text = nested;
+	}
+	PG_END_TRY();
+	return script.rows;
 }
 
 /* An editor may have put a byte-order mark before a script that a driver passes on whole. */

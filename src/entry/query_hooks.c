@@ -27,6 +27,7 @@ static void
 analyze(ParseState *state, Query *query, JumbleState *jumble)
 {
 	adopt_default_checks();
+	load_hidden_libraries();
 	if (next_analyze != NULL)
 		next_analyze(state, query, jumble);
 }
@@ -45,6 +46,15 @@ plan(Query *query, const char *text, int options, ParamListInfo parameters)
 }
 
 static void
+watch_write(EState *estate, PlanState *node)
+{
+	if (node == NULL || !IsA(node, ModifyTableState))
+		return;
+	watch_row_source(estate, node);
+	begin_insertion(estate, node);
+}
+
+static void
 start(QueryDesc *query, int flags)
 {
 	note_query_started();
@@ -54,10 +64,11 @@ start(QueryDesc *query, int flags)
 	if ((flags & EXEC_FLAG_EXPLAIN_ONLY) || query->instrument_options != 0)
 		explain_keys(query);
 	prepare_insert_trigger(query);
-	watch_row_source(query->estate, query->planstate);
+	if (query->plannedstmt->hasModifyingCTE)
+		postpone_if_several_writes(query);
+	watch_write(query->estate, query->planstate);
 	foreach_ptr (PlanState, subplan, query->estate->es_subplanstates)
-		if (subplan != NULL)
-			watch_row_source(query->estate, subplan);
+		watch_write(query->estate, subplan);
 }
 
 static void

@@ -86,7 +86,9 @@ run_step(Run *run, char *sql, bool to_client, QueryCompletion *completion)
 	PortalSetResultFormat(portal, 0, NULL);
 	if (to_client)
 		SetRemoteDestReceiverParams(receiver, portal);
+	own_statement = sql;
 	PortalRun(portal, FETCH_ALL, true, PORTAL_RUNS_ONCE receiver, receiver, completion);
+	own_statement = NULL;
 	receiver->rDestroy(receiver);
 	PortalDrop(portal, false);
 	error_context_stack = context.previous;
@@ -241,6 +243,7 @@ run_refused_query(const char *text, Verdict verdict, ErrorData *refusal, bool an
 				 .committed_to_mysql = verdict == VERDICT_MYSQL};
 	debug_query_string = text;
 	pgstat_report_activity(STATE_RUNNING, text);
+	running_mysql_text = true;
 	PG_TRY();
 	{
 		run_statements(run);
@@ -249,6 +252,7 @@ run_refused_query(const char *text, Verdict verdict, ErrorData *refusal, bool an
 	{
 		int category = ERRCODE_TO_CATEGORY(geterrcode());
 
+		running_mysql_text = false;
 		if (run->committed_to_mysql || category == ERRCODE_OPERATOR_INTERVENTION ||
 			category == ERRCODE_TRANSACTION_ROLLBACK)
 			PG_RE_THROW();
@@ -256,6 +260,7 @@ run_refused_query(const char *text, Verdict verdict, ErrorData *refusal, bool an
 		ReThrowError(refusal);
 	}
 	PG_END_TRY();
+	running_mysql_text = false;
 	log_duration_of(run);
 	debug_query_string = NULL;
 }

@@ -9,6 +9,7 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/extension.h"
+#include "column/rules.h"
 #include "ddl/ddl.h"
 #include "dialect/settings.h"
 
@@ -17,6 +18,19 @@ PG_FUNCTION_INFO_V1(fkmysql_guard_unhooked_statement);
 static ProcessUtility_hook_type next_utility;
 static object_access_hook_type next_object_access;
 static bool hook_has_run;
+
+typedef struct UtilityCall
+{
+	PlannedStmt *plan;
+	const char *text;
+	bool read_only_tree;
+	ProcessUtilityContext context;
+	ParamListInfo parameters;
+	QueryEnvironment *environment;
+	DestReceiver *receiver;
+	QueryCompletion *completion;
+	bool is_own; /* the extension wrote it */
+} UtilityCall;
 
 /* The statement's own text if it is MySQL that PostgreSQL would fail on, or NULL. */
 static char *
@@ -56,15 +70,59 @@ with_storable_setting(PlannedStmt *plan)
 }
 
 static void
-process_utility(PlannedStmt *plan, const char *text, bool read_only_tree,
-				ProcessUtilityContext context, ParamListInfo parameters,
-				QueryEnvironment *environment, DestReceiver *receiver, QueryCompletion *completion)
+pass_on(const UtilityCall *call, PlannedStmt *plan, bool read_only_tree)
 {
-	ProcessUtility_hook_type next = next_utility != NULL ? next_utility : standard_ProcessUtility;
-	const char *mysql = misread_text(plan, text, context);
+	(next_utility != NULL ? next_utility : standard_ProcessUtility)(
+		plan, call->text, read_only_tree, call->context, call->parameters, call->environment,
+		call->receiver, call->completion);
+}
 
-	hook_has_run = true;
-	note_query_started();
+/* A pooler clears a connection with these before it hands it to another client. */
+static void
+clear_session(const Node *statement)
+{
+	bool all = IsA(statement, DiscardStmt) && ((DiscardStmt *) statement)->target == DISCARD_ALL;
+
+	if (all)
+		forget_variables(USER_VARIABLES);
+	if (all || (IsA(statement, DeallocateStmt) && ((DeallocateStmt *) statement)->name == NULL))
+		forget_variables(PREPARED_STATEMENTS);
+	if (all ||
+		(IsA(statement, VariableSetStmt) && ((VariableSetStmt *) statement)->kind == VAR_RESET_ALL))
+		forget_variables(SYSTEM_VARIABLES);
+	if (all ||
+		(IsA(statement, DiscardStmt) && ((DiscardStmt *) statement)->target == DISCARD_SEQUENCES))
+		forget_last_insert_id();
+}
+
+static void
+run_unguarded(const UtilityCall *call)
+{
+	const Node *statement = call->plan->utilityStmt;
+	bool clears = IsA(statement, DiscardStmt) || IsA(statement, DeallocateStmt) ||
+				  IsA(statement, VariableSetStmt);
+
+	/* DISCARD ALL and DEALLOCATE can free a prepared statement while it runs. */
+	const Node *clearing = clears ? copyObjectImpl(statement) : NULL;
+
+	if (IsA(statement, DropStmt) && ((DropStmt *) statement)->concurrent &&
+		extension_is_installed())
+		guard_concurrent_drop((DropStmt *) statement);
+	pass_on(call, with_storable_setting(call->plan), call->read_only_tree);
+	if (clearing != NULL)
+		clear_session(clearing);
+}
+
+static void
+run_utility(void *argument)
+{
+	const UtilityCall *call = argument;
+
+	if (!call->is_own)
+		yield_index_names(call->plan->utilityStmt);
+
+	const char *mysql = misread_text(call->plan, call->text, call->context);
+
 	if (mysql != NULL)
 	{
 		PushActiveSnapshot(GetTransactionSnapshot());
@@ -72,29 +130,39 @@ process_utility(PlannedStmt *plan, const char *text, bool read_only_tree,
 		PopActiveSnapshot();
 		return;
 	}
-	if (!is_guarded(plan->utilityStmt))
+	if (!is_guarded(call->plan->utilityStmt))
 	{
-		if (IsA(plan->utilityStmt, DropStmt) && ((DropStmt *) plan->utilityStmt)->concurrent &&
-			extension_is_installed())
-			guard_concurrent_drop((DropStmt *) plan->utilityStmt);
-		next(with_storable_setting(plan), text, read_only_tree, context, parameters, environment,
-			 receiver, completion);
+		run_unguarded(call);
 		return;
 	}
-	if (read_only_tree)
-		plan = copyObject(plan);
 
-	bool opened = open_ddl_scope();
+	PlannedStmt *plan = call->read_only_tree ? copyObject(call->plan) : call->plan;
 	Guard guard = {.statement = plan->utilityStmt,
-				   .text = text,
-				   .generated = context == PROCESS_UTILITY_SUBCOMMAND};
+				   .text = call->text,
+				   .generated = call->context == PROCESS_UTILITY_SUBCOMMAND};
 
 	guard_before(&guard);
 	if (!guard.skip)
-		next(plan, text, false, context, parameters, environment, receiver, completion);
+		pass_on(call, plan, false);
 	guard_after(&guard);
-	if (opened)
-		close_ddl_scope();
+}
+
+static void
+process_utility(PlannedStmt *plan, const char *text, bool read_only_tree,
+				ProcessUtilityContext context, ParamListInfo parameters,
+				QueryEnvironment *environment, DestReceiver *receiver, QueryCompletion *completion)
+{
+	UtilityCall call = {plan,     text,       read_only_tree,
+						context,  parameters, environment,
+						receiver, completion, text != NULL && text == own_statement};
+
+	hook_has_run = true;
+	note_query_started();
+	own_statement = NULL;
+	if (in_ddl_scope() && !call.is_own && context != PROCESS_UTILITY_SUBCOMMAND)
+		run_outside_ddl_scope(run_utility, &call);
+	else
+		run_utility(&call);
 }
 
 static void
@@ -109,6 +177,7 @@ object_access(ObjectAccessType access, Oid class, Oid object, int column, void *
 /*
  * The event triggers' function. In a connection that did not preload the library, calling it is
  * what loads the library, too late for the hook to see this one statement. So it is guarded here.
+ * Every guarded statement that fires event triggers is finished here.
  */
 Datum
 fkmysql_guard_unhooked_statement(PG_FUNCTION_ARGS)
@@ -119,7 +188,7 @@ fkmysql_guard_unhooked_statement(PG_FUNCTION_ARGS)
 		ereport(ERROR, errcode(ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED),
 				errmsg("this function must be fired as an event trigger"));
 	if (strcmp(event->event, "ddl_command_start") != 0)
-		finish_unhooked_statement(event->parsetree);
+		guard_at_command_end(event->parsetree);
 	else if (!hook_has_run && is_guarded(event->parsetree))
 		start_unhooked_statement(event->parsetree);
 	PG_RETURN_VOID();

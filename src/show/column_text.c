@@ -97,13 +97,44 @@ current_timestamp_text(const Column *column)
 								   : "CURRENT_TIMESTAMP";
 }
 
+static bool
+is_users_function(Oid function, void *context)
+{
+	return function >= FirstNormalObjectId;
+}
+
+/* Even a built-in function can reach a user's code through a type: by a cast, or a domain's check.
+ */
+static bool
+may_run_users_code(Node *node, void *context)
+{
+	if (node == NULL)
+		return false;
+	if (!IsA(node, List) && !IsA(node, CaseWhen) &&
+		(exprType(node) >= FirstNormalObjectId ||
+		 check_functions_in_node(node, is_users_function, NULL)))
+		return true;
+	return expression_tree_walker(node, may_run_users_code, context);
+}
+
+/* Folding runs functions as the reader, who may be a superuser. So it runs only PostgreSQL's own.
+ */
+static Node *
+folded_default(const Column *column)
+{
+	Node *expression = column_expression(column);
+
+	while (expression != NULL && IsA(expression, CoerceToDomain))
+		expression = (Node *) ((CoerceToDomain *) expression)->arg;
+	return may_run_users_code(expression, NULL) ? expression
+												: eval_const_expressions(NULL, expression);
+}
+
 static void
 append_default(StringInfo out, const Column *column)
 {
 	TypeFamily family = column->type.family;
-	Node *expression = column->facts.default_text == NULL
-						   ? eval_const_expressions(NULL, column_expression(column))
-						   : NULL;
+	Node *expression = column->facts.default_text == NULL ? folded_default(column) : NULL;
 
 	if (column->facts.default_text != NULL)
 	{

@@ -213,8 +213,7 @@ put_orphan(const ForeignKey *key, TupleTableSlot *row, void *fcinfo)
 				schema_name_of(key->child), mysql_table_name(key->child), key->name,
 				key_parent_name(key), describe_key_values(key, false, row),
 				DatumGetCString(DirectFunctionCall1(tidout, PointerGetDatum(&row->tts_tid))),
-				TextDatumGetCString(
-					DirectFunctionCall1(row_to_json, ExecFetchSlotHeapTupleDatum(row)))});
+				row_json(row)});
 }
 
 /* An orphan shows a whole child row, and which keys the parent lacks. */

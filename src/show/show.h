@@ -10,5 +10,6 @@ extern char *create_table_text(Oid table, bool for_copy);
 extern char *column_text(const Column *column, const char *table_collation);
 extern const char *shown_collation(const char *collation);
 extern void require_visible_table(Oid table);
+extern char *row_json(TupleTableSlot *row);
 
 #endif

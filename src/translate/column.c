@@ -288,9 +288,10 @@ static void
 require_same_generation(const Column *old, const ColumnDraft *new)
 {
 	const char *before = old != NULL && old->facts.generated != NULL ? old->facts.generated : "";
+	const char *after = new->column.facts.generated;
 
-	if (old != NULL && (old->generated != (new->generated_sql != NULL) ||
-						(old->generated && strcmp(before, new->column.facts.generated) != 0)))
+	if (old != NULL &&
+		(old->generated != (after != NULL) || (after != NULL && strcmp(before, after) != 0)))
 		refuse_feature("changing how a column is generated", "Drop the column and add it again.");
 }
 

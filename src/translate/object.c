@@ -6,6 +6,7 @@
 
 #include "catalog/collation.h"
 #include "catalog/extension.h"
+#include "ddl/ddl.h"
 #include "dialect/settings.h"
 
 /* MySQL reads CASCADE here and ignores it. */
@@ -92,6 +93,8 @@ translate_database(Translation *translation)
 		set_default_collation(translation, schema, schema_default_collation(existing));
 		return;
 	}
+	if ((statement->kind == STATEMENT_DROP_DATABASE || statement->replace) && translation->will_run)
+		refuse_to_drop_parents_in(existing);
 	if (statement->kind == STATEMENT_DROP_DATABASE || statement->replace)
 		emit(translation, "DROP SCHEMA %s%s CASCADE",
 			 statement->conditional || statement->replace ? "IF EXISTS " : "",

@@ -32,6 +32,7 @@ typedef struct Loop
 	bool skips_failures;
 	bool duplicates_fail; /* the INSERT has no ON CONFLICT */
 	SPIPlanPtr statement;
+	Insertion *insertion;
 	List *resolutions; /* plans that delete or update the row that an INSERT collided with */
 } Loop;
 
@@ -173,10 +174,13 @@ insert_row(Loop *loop)
 
 	for (int tries = 0; tries < MAX_ATTEMPTS; tries++)
 	{
+		offer_id_again(loop->insertion);
+
 		uint64 inserted = loop->duplicates_fail ? attempt(loop, run_statement, is_duplicate)
 												: run_statement(loop);
 
-		note_held_insert(inserted > 0);
+		if (inserted > 0)
+			keep_id(loop->insertion);
 		if (inserted > 0 || loop->resolutions == NIL)
 			return count + inserted;
 		foreach_ptr (void, plan, loop->resolutions)
@@ -225,12 +229,18 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	Loop loop = {.skips_failures = PG_GETARG_BOOL(3), .duplicates_fail = PG_GETARG_BOOL(4)};
 	volatile uint64 count = 0;
 
+	const char *source = text_to_cstring(PG_GETARG_TEXT_PP(0));
+
 	SPI_connect();
-	read_source(&loop, text_to_cstring(PG_GETARG_TEXT_PP(0)));
+	read_source(&loop, source);
 	loop.statement = prepare(&loop, PG_GETARG_DATUM(1));
+	loop.insertion = begin_row_by_row_insertion(
+		strncmp(source, "VALUES", strlen("VALUES")) == 0 ? tuplestore_tuple_count(loop.rows) : 1);
 	foreach_ptr (void, sql, array_items(PG_GETARG_ARRAYTYPE_P(2)))
 		loop.resolutions = lappend(loop.resolutions, prepare(&loop, PointerGetDatum(sql)));
-	hold_last_insert_id();
+
+	HeldId outer = hold_last_insert_id();
+
 	PG_TRY();
 	{
 		while (next_row(&loop))
@@ -238,11 +248,11 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	}
 	PG_CATCH();
 	{
-		release_last_insert_id(false);
+		release_last_insert_id(outer, false);
 		PG_RE_THROW();
 	}
 	PG_END_TRY();
-	release_last_insert_id(true);
+	release_last_insert_id(outer, true);
 	return finish(&loop, count);
 }
 

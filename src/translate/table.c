@@ -153,6 +153,8 @@ create_like(Draft *draft)
 		return;
 	}
 
+	require_visible_table(source);
+
 	const char *text = create_table_text(source, true);
 	Arena arena = {0};
 	SyntaxError error;

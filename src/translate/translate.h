@@ -40,4 +40,13 @@ extern bool is_mysql_view(const Token *name);
 extern bool is_system_variable(const char *name);
 extern bool is_prepared(const char *name);
 
+typedef enum VariableKind
+{
+	USER_VARIABLES,
+	SYSTEM_VARIABLES,
+	PREPARED_STATEMENTS
+} VariableKind;
+
+extern void forget_variables(VariableKind kind);
+
 #endif

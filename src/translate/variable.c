@@ -163,6 +163,29 @@ remember(const char *key, const char *value, Oid type)
 	MemoryContextSwitchTo(caller);
 }
 
+static VariableKind
+kind_of(const char *key)
+{
+	return key[0] != '@' ? PREPARED_STATEMENTS : key[1] == '@' ? SYSTEM_VARIABLES : USER_VARIABLES;
+}
+
+void
+forget_variables(VariableKind kind)
+{
+	for (int i = list_length(variables) - 1; i >= 0; i--)
+	{
+		Variable *variable = list_nth(variables, i);
+
+		if (kind_of(variable->key) != kind)
+			continue;
+		variables = list_delete_nth_cell(variables, i);
+		if (variable->value != NULL)
+			pfree(variable->value);
+		pfree(variable->key);
+		pfree(variable);
+	}
+}
+
 static bool
 checks_by_default(void)
 {

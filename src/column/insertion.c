@@ -1,0 +1,179 @@
+/*
+ * The writes that are running, and the ids that each has set aside.
+ *
+ * As in InnoDB, a statement that lists its rows takes an id for each when it first needs one. So
+ * they are consecutive, and LAST_INSERT_ID() + n names them, whatever other connections insert.
+ */
+#include "column/rules.h"
+
+#include "access/xact.h"
+#include "lib/ilist.h"
+#include "utils/rel.h"
+
+struct Insertion
+{
+	dlist_node link;
+	MemoryContextCallback on_end;
+	MemoryContext memory;
+	SubTransactionId subtransaction;
+	Oid table; /* invalid in a row-by-row insertion until its first INSERT starts */
+	bool is_view;
+	int64 rows_left; /* counted down from the first id on; zero if it sets none aside */
+	Oid sequence;
+	int64 *ids;
+	int64 count;
+	int64 next;
+	bool last_is_unused;
+};
+
+/* Innermost first. */
+static dlist_head insertions = DLIST_STATIC_INIT(insertions);
+
+static void
+end_insertion(void *insertion)
+{
+	dlist_delete(&((Insertion *) insertion)->link);
+}
+
+static Insertion *
+add_insertion(MemoryContext memory, Oid table, int64 rows)
+{
+	Insertion *insertion = MemoryContextAlloc(memory, sizeof(Insertion));
+
+	*insertion = (Insertion){.on_end = {.func = end_insertion, .arg = insertion},
+							 .memory = memory,
+							 .subtransaction = GetCurrentSubTransactionId(),
+							 .table = table,
+							 .rows_left = rows};
+	MemoryContextRegisterResetCallback(memory, &insertion->on_end);
+	dlist_push_head(&insertions, &insertion->link);
+	return insertion;
+}
+
+/* Of any table if none is given. A failed statement stays on the list until its memory goes. */
+static Insertion *
+innermost(Oid table, bool setting_ids_aside)
+{
+	dlist_iter cursor;
+
+	dlist_foreach (cursor, &insertions)
+	{
+		Insertion *insertion = dlist_container(Insertion, link, cursor.cur);
+
+		if ((insertion->table == table || !OidIsValid(table)) &&
+			(insertion->rows_left > 0 || !setting_ids_aside) &&
+			SubTransactionIsActive(insertion->subtransaction))
+			return insertion;
+	}
+	return NULL;
+}
+
+/* Zero unless the rows are a VALUES list. */
+static int64
+listed_rows(const ModifyTableState *write)
+{
+	const Plan *source = outerPlanState(write)->plan;
+
+	while (IsA(source, Result) && outerPlan(source) != NULL)
+		source = outerPlan(source);
+	return write->operation == CMD_INSERT && IsA(source, ValuesScan) && source->qual == NIL
+			   ? list_length(((const ValuesScan *) source)->values_lists)
+			   : 0;
+}
+
+/* PostgreSQL has checked the statement's rights by now. */
+void
+begin_insertion(EState *estate, PlanState *node)
+{
+	const ModifyTableState *write = (ModifyTableState *) node;
+	Relation table = write->rootResultRelInfo->ri_RelationDesc;
+
+	if (table->trigdesc == NULL || write->operation == CMD_DELETE)
+		return;
+
+	Insertion *outer = innermost(InvalidOid, false);
+
+	if (outer != NULL && !OidIsValid(outer->table))
+		outer->table = table->rd_id;
+	add_insertion(estate->es_query_cxt, table->rd_id, listed_rows(write))->is_view =
+		table->rd_rel->relkind == RELKIND_VIEW;
+}
+
+/* For one MySQL statement that runs as an INSERT for each row. It ends with the current context. */
+Insertion *
+begin_row_by_row_insertion(int64 rows)
+{
+	return add_insertion(CurrentMemoryContext, InvalidOid, rows);
+}
+
+/* The id of a row that was skipped, or that became an update, goes to the next row. */
+void
+offer_id_again(Insertion *insertion)
+{
+	insertion->next -= insertion->last_is_unused;
+	insertion->last_is_unused = false;
+}
+
+void
+keep_id(Insertion *insertion)
+{
+	insertion->last_is_unused = false;
+}
+
+bool
+is_being_written(Oid table)
+{
+	return innermost(table, false) != NULL;
+}
+
+bool
+writing_to_a_view(void)
+{
+	const Insertion *insertion = innermost(InvalidOid, false);
+
+	return insertion != NULL && insertion->is_view;
+}
+
+static void
+set_ids_aside(Insertion *insertion, Oid sequence)
+{
+	/* No later run is longer than the first. */
+	if (insertion->ids == NULL)
+		insertion->ids =
+			MemoryContextAllocHuge(insertion->memory, insertion->rows_left * sizeof(int64));
+	insertion->sequence = sequence;
+	insertion->count = insertion->next = 0;
+	generate_ids(sequence, insertion->ids, insertion->rows_left);
+	insertion->count = insertion->rows_left;
+}
+
+int64
+next_id(Oid table, Oid sequence)
+{
+	Insertion *insertion = innermost(table, true);
+	int64 id;
+
+	if (insertion == NULL || (insertion->ids != NULL && insertion->sequence != sequence))
+	{
+		generate_ids(sequence, &id, 1);
+		return id;
+	}
+	if (insertion->ids == NULL || insertion->next == insertion->count)
+		set_ids_aside(insertion, sequence);
+	insertion->last_is_unused = true;
+	return insertion->ids[insertion->next++];
+}
+
+/* Ids that are generated after an explicit one are above it. */
+void
+note_offered_row(Oid table, int64 id, bool generated)
+{
+	Insertion *insertion = innermost(table, true);
+
+	if (insertion == NULL || insertion->ids == NULL)
+		return;
+	insertion->rows_left = Max(insertion->rows_left - 1, 1);
+	while (!generated && insertion->next < insertion->count &&
+		   insertion->ids[insertion->next] <= id)
+		insertion->next++;
+}

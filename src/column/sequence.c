@@ -1,0 +1,94 @@
+/* The sequence behind an AUTO_INCREMENT column. The callers have checked the right to use it. */
+#include "column/rules.h"
+
+#include "access/table.h"
+#include "commands/sequence.h"
+#include "storage/lmgr.h"
+#include "utils/builtins.h"
+#include "utils/snapmgr.h"
+
+#include "catalog/extension.h"
+
+/* Taking one id shares this lock. A jump excludes it so as never to move back, and so does a run.
+ */
+static void
+lock_counter(Oid sequence, LOCKMODE mode, bool acquire)
+{
+	if (acquire)
+		LockDatabaseObject(RelationRelationId, sequence, 1, mode);
+	else
+		UnlockDatabaseObject(RelationRelationId, sequence, 1, mode);
+}
+
+/* No other connection's id comes between these. */
+void
+generate_ids(Oid sequence, int64 *ids, int64 count)
+{
+	LOCKMODE mode = count > 1 ? ExclusiveLock : ShareLock;
+
+	lock_counter(sequence, mode, true);
+	for (int64 i = 0; i < count; i++)
+		ids[i] = nextval_internal(sequence, false);
+	lock_counter(sequence, mode, false);
+}
+
+/* Zero if nothing has been generated, even where the sequence starts higher. */
+static int64
+sequence_position(Oid sequence)
+{
+	LOCAL_FCINFO(call, 1);
+
+	InitFunctionCallInfoData(*call, NULL, 1, InvalidOid, NULL, NULL);
+	call->args[0] = (NullableDatum){.value = ObjectIdGetDatum(sequence)};
+
+	Datum position = pg_sequence_last_value(call);
+
+	return call->isnull ? 0 : DatumGetInt64(position);
+}
+
+/* Returns a value that the sequence is known to have reached. */
+int64
+move_sequence_past(Oid sequence, Oid owner, int64 value)
+{
+	SavedRole saved = become_role(owner);
+
+	lock_counter(sequence, ExclusiveLock, true);
+
+	int64 passed = sequence_position(sequence);
+
+	/* nextval logs one value in 32, and is the way to learn where an unused sequence starts. */
+	if (passed == 0 || passed == value - 1)
+	{
+		passed = nextval_internal(sequence, false);
+		if (passed > value)
+			DirectFunctionCall3(setval3_oid, ObjectIdGetDatum(sequence), Int64GetDatum(passed--),
+								BoolGetDatum(false));
+	}
+	if (passed < value)
+		passed = DatumGetInt64(
+			DirectFunctionCall2(setval_oid, ObjectIdGetDatum(sequence), Int64GetDatum(value)));
+	lock_counter(sequence, ExclusiveLock, false);
+	restore_role(saved);
+	return passed;
+}
+
+/* Reads the sequence itself, since one that is unused or just reset has no position. */
+uint64
+next_auto_increment(Oid sequence)
+{
+	Relation relation = table_open(sequence, AccessShareLock);
+	TupleTableSlot *state = table_slot_create(relation, NULL);
+	ItemPointerData first;
+	bool is_null;
+
+	ItemPointerSet(&first, 0, FirstOffsetNumber);
+
+	uint64 next = !table_tuple_fetch_row_version(relation, &first, SnapshotAny, state)
+					  ? 0
+					  : (uint64) DatumGetInt64(slot_getattr(state, SEQ_COL_LASTVAL, &is_null)) +
+							DatumGetBool(slot_getattr(state, SEQ_COL_CALLED, &is_null));
+
+	ExecDropSingleTupleTableSlot(state);
+	table_close(relation, AccessShareLock);
+	return next;
+}

@@ -1,0 +1,156 @@
+"""Seeded races: a small key graph, a few steps for each of two connections, and every order of them."""
+
+import itertools
+import random
+import select
+from collections import deque
+
+import psycopg2
+import psycopg2.extensions
+
+LEVELS = ["READ COMMITTED", "REPEATABLE READ", "SERIALIZABLE"]
+ACTIONS = ["CASCADE", "CASCADE", "CASCADE", "SET NULL", "SET NULL", "RESTRICT"]
+IDS = [1, 2, 3]
+
+# A broken key or constraint, a race lost, a key that does not fit, or an object that the other side dropped.
+REFUSALS = ("23", "40", "25P02", "HY000", "42000", "42P01", "42704")
+
+
+class Race:
+    def __init__(self, seed):
+        self.random = random.Random(seed)
+        self.tables = [f"t{number}" for number in range(self.random.choice([1, 2, 2, 3, 3]))]
+        self.mixed = self.random.random() < 0.25
+        self.keys = {}
+        slots = [(table, column) for table in self.tables for column in "ab"]
+        chosen = [slot for slot in slots if self.random.random() < (0.3 if slot[0] == "t0" != slots[-1][0] else 0.75)]
+        self.free = [slot for slot in slots if slot not in chosen] or slots
+        self.setup = [*self.tables_and_rows(), *(self.add_key(*slot) for slot in chosen)]
+        self.first_keys = list(self.keys)
+        self.steps = [[self.step() for _ in range(self.random.choice([1, 1, 2]))] + ["COMMIT"] for _ in range(2)]
+
+    def tables_and_rows(self):
+        for table in self.tables:
+            yield f"CREATE TABLE {table} (id int PRIMARY KEY, grp int, a int, b int, note int)"
+            yield f"CREATE INDEX ON {table} (grp)"
+            rows = (f"({id}, {min(id, 2)}, {self.value(2)}, {self.value(2)})" for id in IDS)
+            yield f"INSERT INTO {table} VALUES {', '.join(rows)}"
+
+    def value(self, highest=4):
+        return self.random.choice([1, 1, "NULL", *range(1, highest + 1)])
+
+    def add_key(self, child, column):
+        """Parents are mostly earlier tables or the child itself, which gives chains and several paths."""
+        nearer = self.tables[: self.tables.index(child) + 1]
+        parent = self.random.choice(nearer if self.random.random() < 0.9 else self.tables)
+        referenced = "grp" if self.random.random() < 0.2 else "id"
+        dialect = self.random.choice(["mysql", "tidb", "oceanbase"]) if self.mixed else "mysql"
+        name = f"k{len(self.keys)}"
+        self.keys[name] = (child, column, parent, referenced)
+        return (
+            f"SET fkmysql.dialect = {dialect}; ALTER TABLE {child} ADD CONSTRAINT {name} FOREIGN KEY ({column}) "
+            f"REFERENCES {parent} ({referenced}) "
+            f"ON DELETE {self.random.choice(ACTIONS)} ON UPDATE {self.random.choice(ACTIONS)}"
+        )
+
+    def change_keys(self):
+        if not self.first_keys or self.random.random() < 0.6:
+            return self.add_key(*self.random.choice(self.free))
+        name = self.random.choice(self.first_keys)
+        child = self.keys[name][0]
+        return self.random.choice([f"ALTER TABLE {child} DROP CONSTRAINT {name}"] * 2 + [f"DROP TABLE {child} CASCADE"])
+
+    def step(self):
+        if self.random.random() < 0.2:
+            return self.change_keys()
+        table = self.random.choice(self.tables)
+        top = self.random.choice([self.tables[0], table])
+        where = self.random.choice(["", " WHERE id = 1", f" WHERE id = {self.random.choice(IDS)}"])
+        return self.random.choices(
+            [
+                f"DELETE FROM {top}{where}",
+                f"UPDATE {top} SET {self.random.choice(['id = id + 3', 'grp = grp + 3'])}{where}",
+                f"UPDATE {table} SET note = 1{self.random.choice([' WHERE id > 1', ' WHERE id = 3', where])}",
+                f"UPDATE {table} SET {self.random.choice('ab')} = {self.value()}{where}",
+                f"INSERT INTO {table} VALUES ({self.random.randint(3, 5)}, 1, {self.value()}, {self.value()})"
+                + self.random.choice(["", " ON CONFLICT (id) DO UPDATE SET a = excluded.a, grp = 3"]),
+            ],
+            [6, 2, 4, 2, 2],
+        )[0]
+
+    def orders(self):
+        """Each way to merge the two lists, as whose turn it is."""
+        total = len(self.steps[0]) + len(self.steps[1])
+        for turns in itertools.combinations(range(total), len(self.steps[1])):
+            yield [int(turn in turns) for turn in range(total)]
+
+    def orphans(self, sql):
+        """In plain SQL, so that the judge shares no code with what it judges."""
+        present = sql("SELECT conname FROM pg_constraint WHERE contype = 'f'")
+        queries = [
+            f"SELECT '{name}', c::text FROM {child} c WHERE {column} IS NOT NULL "
+            f"AND NOT EXISTS (SELECT FROM {parent} p WHERE p.{referenced} = c.{column})"
+            for name, (child, column, parent, referenced) in self.keys.items()
+            if (name,) in present
+        ]
+        return sql(" UNION ALL ".join(queries)) if queries else []
+
+
+class Racer:
+    """A connection that is sent a statement and may be left waiting for a lock."""
+
+    def __init__(self, dsn):
+        self.connection = psycopg2.connect(dsn, async_=True, options="-c deadlock_timeout=10ms")
+        self.queue = deque()
+        self.errors = []
+        self.running = "connect"
+        while not self.is_done():
+            pass
+        self.cursor = self.connection.cursor()
+
+    def is_done(self):
+        try:
+            while self.running and (state := self.connection.poll()) != psycopg2.extensions.POLL_OK:
+                reading = state == psycopg2.extensions.POLL_READ
+                if reading and not select.select([self.connection], [], [], 0.001)[0]:
+                    return False
+        except psycopg2.Error as error:
+            if not (error.pgcode or "").startswith(REFUSALS):
+                self.errors.append(f"{self.running}: {error.pgcode} {error}")
+        self.running = None
+        return True
+
+    def advance(self, observer):
+        """Runs its queue until that is empty, or until it waits for the other connection."""
+        while self.running or self.queue:
+            if not self.running:
+                self.running = self.queue.popleft()
+                self.cursor.execute(self.running)
+            elif not self.is_done() and observer.value(f"SELECT pg_blocking_pids({self.connection.get_backend_pid()})"):
+                return
+
+
+def run_order(race, order, level, racers, observer):
+    """Returns what went wrong."""
+    observer(f"DROP TABLE IF EXISTS t0, t1, t2 CASCADE; {'; '.join(race.setup)}")
+    steps = [iter(own) for own in race.steps]
+    for racer in racers:
+        racer.queue.append(f"BEGIN ISOLATION LEVEL {level}; SELECT")
+        racer.advance(observer)
+    for turn in order:
+        racers[turn].queue.append(next(steps[turn]))
+        for racer in (racers[turn], racers[1 - turn]):
+            racer.advance(observer)
+    while any(racer.running or racer.queue for racer in racers):
+        for racer in racers:
+            racer.advance(observer)
+    return [racer.errors.pop() for racer in racers if racer.errors] + race.orphans(observer)
+
+
+def first_fault(seed, racers, observer):
+    race = Race(seed)
+    for level in LEVELS:
+        for order in race.orders():
+            if found := run_order(race, order, level, racers, observer):
+                return "\n".join([f"-- Seed {seed}, {level}", *race.setup, f"-- {race.steps} in order {order}: {found}"])
+    return None
