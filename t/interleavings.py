@@ -9,7 +9,7 @@ import psycopg2
 import psycopg2.extensions
 
 LEVELS = ["READ COMMITTED", "REPEATABLE READ", "SERIALIZABLE"]
-ACTIONS = ["CASCADE", "CASCADE", "CASCADE", "SET NULL", "SET NULL", "RESTRICT"]
+ACTIONS = ["CASCADE", "SET NULL", "RESTRICT"]
 IDS = [1, 2, 3]
 
 # A broken key or constraint, a race lost, a key that does not fit, or an object that the other side dropped.
@@ -19,30 +19,34 @@ REFUSALS = ("23", "40", "25P02", "HY000", "42000", "42P01", "42704")
 class Race:
     def __init__(self, seed):
         self.random = random.Random(seed)
-        self.tables = [f"t{number}" for number in range(self.random.choice([1, 2, 2, 3, 3]))]
+        self.tables = [f"t{number}" for number in range(self.random.choice([1, 2, 2, 2, 2, 3]))]
         self.mixed = self.random.random() < 0.25
         self.keys = {}
         slots = [(table, column) for table in self.tables for column in "ab"]
-        chosen = [slot for slot in slots if self.random.random() < (0.3 if slot[0] == "t0" != slots[-1][0] else 0.75)]
-        self.free = [slot for slot in slots if slot not in chosen] or slots
+        chosen = [slot for slot in slots if self.random.random() < (0.2 if slot == ("t0", "a") else 0.85)]
+        self.free = [slot for slot in slots if slot not in chosen] + [("late", "a")] * 2
         self.setup = [*self.tables_and_rows(), *(self.add_key(*slot) for slot in chosen)]
         self.first_keys = list(self.keys)
-        self.steps = [[self.step() for _ in range(self.random.choice([1, 1, 2]))] + ["COMMIT"] for _ in range(2)]
+        self.steps = [self.transaction([12, 3, 1, 1, 1, 1]), self.transaction([1, 1, 6, 2, 2, 7])]
 
     def tables_and_rows(self):
+        yield "CREATE TABLE late (a int); INSERT INTO late VALUES (1), (2)"
         for table in self.tables:
             yield f"CREATE TABLE {table} (id int PRIMARY KEY, grp int, a int, b int, note int)"
             yield f"CREATE INDEX ON {table} (grp)"
-            rows = (f"({id}, {min(id, 2)}, {self.value(2)}, {self.value(2)})" for id in IDS)
+            rows = [f"({id}, {min(id, 2)}, 1, {id - 1 or 'NULL'})" for id in IDS]
+            if self.random.random() < 0.3:
+                rows = [f"({id}, {min(id, 2)}, {self.value(2)}, {self.value(2)})" for id in IDS]
             yield f"INSERT INTO {table} VALUES {', '.join(rows)}"
 
     def value(self, highest=4):
         return self.random.choice([1, 1, "NULL", *range(1, highest + 1)])
 
-    def add_key(self, child, column):
-        """Parents are mostly earlier tables or the child itself, which gives chains and several paths."""
-        nearer = self.tables[: self.tables.index(child) + 1]
-        parent = self.random.choice(nearer if self.random.random() < 0.9 else self.tables)
+    def add_key(self, child, column, parent=None):
+        """Mostly "a" cascades from the table before and "b" is set to NULL from its own, so paths meet."""
+        usual_parent = self.tables[max([*self.tables, "late"].index(child) - (column == "a"), 0)]
+        parent = parent or self.random.choice([usual_parent] * 8 + self.tables)
+        actions = ACTIONS + ["CASCADE" if column == "a" else "SET NULL"] * 7
         referenced = "grp" if self.random.random() < 0.2 else "id"
         dialect = self.random.choice(["mysql", "tidb", "oceanbase"]) if self.mixed else "mysql"
         name = f"k{len(self.keys)}"
@@ -50,33 +54,36 @@ class Race:
         return (
             f"SET fkmysql.dialect = {dialect}; ALTER TABLE {child} ADD CONSTRAINT {name} FOREIGN KEY ({column}) "
             f"REFERENCES {parent} ({referenced}) "
-            f"ON DELETE {self.random.choice(ACTIONS)} ON UPDATE {self.random.choice(ACTIONS)}"
+            f"ON DELETE {self.random.choice(actions)} ON UPDATE {self.random.choice(actions)}"
         )
 
     def change_keys(self):
-        if not self.first_keys or self.random.random() < 0.6:
-            return self.add_key(*self.random.choice(self.free))
+        if not self.first_keys or self.random.random() < 0.75:
+            return self.add_key(*self.random.choice(self.free), self.tables[-1] if self.random.random() < 0.7 else None)
         name = self.random.choice(self.first_keys)
         child = self.keys[name][0]
         return self.random.choice([f"ALTER TABLE {child} DROP CONSTRAINT {name}"] * 2 + [f"DROP TABLE {child} CASCADE"])
 
-    def step(self):
-        if self.random.random() < 0.2:
+    def transaction(self, weights):
+        return [self.step(weights) for _ in range(self.random.choice([1, 1, 1, 2]))] + ["COMMIT"]
+
+    def step(self, weights):
+        """The weights are of: delete, change a parent, change no key, change a child, insert, change the keys."""
+        kind = self.random.choices(range(6), weights)[0]
+        if kind == 5:
             return self.change_keys()
         table = self.random.choice(self.tables)
-        top = self.random.choice([self.tables[0], table])
-        where = self.random.choice(["", " WHERE id = 1", f" WHERE id = {self.random.choice(IDS)}"])
-        return self.random.choices(
-            [
-                f"DELETE FROM {top}{where}",
-                f"UPDATE {top} SET {self.random.choice(['id = id + 3', 'grp = grp + 3'])}{where}",
-                f"UPDATE {table} SET note = 1{self.random.choice([' WHERE id > 1', ' WHERE id = 3', where])}",
-                f"UPDATE {table} SET {self.random.choice('ab')} = {self.value()}{where}",
-                f"INSERT INTO {table} VALUES ({self.random.randint(3, 5)}, 1, {self.value()}, {self.value()})"
-                + self.random.choice(["", " ON CONFLICT (id) DO UPDATE SET a = excluded.a, grp = 3"]),
-            ],
-            [6, 2, 4, 2, 2],
-        )[0]
+        top = self.random.choice([self.tables[0]] * 3 + [table])
+        where = self.random.choice(["", "", " WHERE id = 1", f" WHERE id = {self.random.choice(IDS)}"])
+        touched = self.random.choice([self.tables, self.tables[1:] or self.tables, [table]])
+        return [
+            f"DELETE FROM {top}{where}",
+            f"UPDATE {top} SET {self.random.choice(['id = id + 3', 'grp = grp + 3'])}{where}",
+            "; ".join(f"UPDATE {name} SET note = 1 WHERE id > {self.random.choice([0, 1, 1, 1])}" for name in touched),
+            f"UPDATE {table} SET {self.random.choice('ab')} = {self.value()}{where}",
+            f"INSERT INTO {table} VALUES ({self.random.randint(3, 5)}, 1, {self.value()}, {self.value()})"
+            + self.random.choice(["", " ON CONFLICT (id) DO UPDATE SET a = excluded.a, grp = 3"]),
+        ][kind]
 
     def orders(self):
         """Each way to merge the two lists, as whose turn it is."""
@@ -132,7 +139,7 @@ class Racer:
 
 def run_order(race, order, level, racers, observer):
     """Returns what went wrong."""
-    observer(f"DROP TABLE IF EXISTS t0, t1, t2 CASCADE; {'; '.join(race.setup)}")
+    observer(f"DROP TABLE IF EXISTS t0, t1, t2, late CASCADE; {'; '.join(race.setup)}")
     steps = [iter(own) for own in race.steps]
     for racer in racers:
         racer.queue.append(f"BEGIN ISOLATION LEVEL {level}; SELECT")

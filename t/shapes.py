@@ -1,7 +1,7 @@
 """
 Seeded PostgreSQL writes of many shapes, for one schema with fkmysql keys and its twin with native ones.
 
-Conditions and new values read only "id" and "n", which no cascade sets. So the order in which rows are
+Conditions and new values read no column that a cascade into the same table sets. So the order in which rows are
 written cannot decide how they end, unless two keys compete for one column.
 """
 
@@ -33,12 +33,20 @@ class Shapes:
     def __init__(self, seed):
         self.random = random.Random(seed)
         self.types = {table: self.pick("int", "int", "int", "small", "wanted") for table in TABLES}
-        self.deferrable = self.chance(0.2)
+        self.deferrable = self.chance(0.25)
+        self.descending = self.chance(0.7 if self.deferrable else 0.2)
         self.inherited = [table for table in TABLES if self.chance(0.3)]
-        self.mixed = self.chance(0.2)
+        self.mixed = self.chance(0.3)
         self.keys = [self.key(table, column) for table in TABLES for column in ("a", "b", "a") if self.chance(0.45)]
         self.keys = list({(key[0], key[1], self.mixed and key[3]): key for key in self.keys}.values())
         self.keys_compete = len({key[:2] for key in self.keys}) < len(self.keys)
+        if self.mixed and self.chance(0.5):
+            self.keys_compete = True
+            self.keys = [key for key in self.keys if key[:2] != ("t2", "a")]
+            self.keys += [
+                ("t2", "a", "t1", column, self.pick("mysql", "tidb"), "CASCADE", self.pick("CASCADE", "RESTRICT"))
+                for column in ("id", "code")
+            ]
         if self.chance(0.4):
             self.keys.append(("t1", "code", "t0", "code", "mysql", "CASCADE", "CASCADE"))
         self.rows = {table: self.first_rows(table) for table in TABLES}
@@ -59,7 +67,7 @@ class Shapes:
         return self.pick(*IDS) if column == "b" and self.types[table] == "wanted" else self.pick(*IDS, "NULL", "NULL")
 
     def first_rows(self, table):
-        ids = sorted(IDS, reverse=True) if self.chance(0.4) else self.random.sample(IDS, len(IDS))
+        ids = sorted(IDS, reverse=True) if self.descending else self.random.sample(IDS, len(IDS))
         return ", ".join(
             f"({id}, {id % 5 + 1}, {self.reference(table, 'a')}, {self.reference(table, 'b')}, {id % 3})" for id in ids
         )
@@ -102,7 +110,7 @@ class Shapes:
     def assignments(self, table, referenced=True):
         column = self.pick("id", "code", "code") if referenced else "n"
         first = self.pick(
-            f"{column} = x.id + {self.pick(1, 100, 200) if column == 'id' else self.pick(100, 200)}",
+            f"{column} = x.id + {self.pick(100, 200)}",
             f"{column} = same(x.id + 100)",
             f"{column} = (SELECT fresh FROM plan WHERE plan.id = x.id)",
             f"({column}, at) = (SELECT {self.pick('fresh', 'same(fresh)')}, now() FROM plan WHERE plan.id = x.id)",
@@ -141,9 +149,21 @@ class Shapes:
             f"{1 if self.types[table] == 'wanted' and not plain else 'NULL'})"
         )
 
+    def renumbering(self):
+        """Rows take keys that other rows have just given up."""
+        table = self.pick(*(key[2] for key in self.keys), "t1")
+        if self.keys_compete:
+            return (
+                "INSERT INTO t1 (id, code, b) VALUES (20, 21, 1), (22, 20, 1); UPDATE t2 SET a = 20 WHERE id = 1; "
+                f"UPDATE t1 SET (id, code) = {self.pick('(code, 30)', '(30, id)')} WHERE id = {self.pick(20, 20, 22)}"
+            )
+        return f"UPDATE {table} SET id = id + 1 WHERE id > {self.pick(0, 1, 2)}"
+
     def statement(self):
         first, second = self.random.sample(TABLES, 2)
         shape = self.pick("plain", "plain", "plain", "view", "with", "with", "merge")
+        if self.chance(0.15 if self.deferrable or self.keys_compete else 0.02):
+            return self.renumbering()
         if shape == "merge":
             return self.merge(first)
         if shape == "view":

@@ -29,7 +29,7 @@ def seeds(request, long):
 def test_interleavings(database, sql, seeds):
     sql("SET client_min_messages = error")
     racers = [Racer(database.dsn) for _ in range(2)]
-    for count, seed in enumerate(seeds(60), 1):
+    for count, seed in enumerate(seeds(100), 1):
         assert (fault := first_fault(seed, racers, sql)) is None, fault
         if count % 20 == 0:
             sql("VACUUM")
