@@ -54,6 +54,17 @@ SHOW CREATE TABLE c;
 SHOW ENGINE INNODB STATUS;
 SELECT count(*) FROM fkmysql.orphans();
 
+-- As with a native key, a CHECK that a cascade breaks shows the child's row.
+RESET ROLE;
+BEGIN;
+CREATE TABLE salary (pid int CHECK (pid < 9), amount int, FOREIGN KEY (pid) REFERENCES p (id) ON UPDATE CASCADE);
+INSERT INTO salary VALUES (2, 5000);
+SET ROLE regress_parent_owner;
+\set VERBOSITY default
+UPDATE p SET id = 9 WHERE id = 2;
+\set VERBOSITY terse
+ROLLBACK;
+
 -- A cascade runs the child's code as the child's owner, and that code can leave nothing behind.
 SET ROLE regress_child_owner;
 CREATE FUNCTION tell(int) RETURNS boolean LANGUAGE plpgsql AS $$

@@ -7,6 +7,7 @@ import re
 import signal
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import psycopg2
 import pytest
@@ -30,6 +31,18 @@ def test_sixteen_clients_race(new_server, new_database, tmp_path, long, level):
     log = server.log.read_text()
     assert not re.search("WARNING|FATAL|PANIC|terminated by signal", log)
     assert not re.search("ERROR:  (?!deadlock detected|could not serialize)", log)
+
+
+@pytest.mark.parametrize(("index", "errors"), [("UNIQUE", [None, None]), ("KEY", ["40P01", None])])
+def test_adding_a_child_and_then_updating_its_parent(database, sql, index, errors):
+    sql(f"CREATE TABLE `p` (id INT, children INT, {index} (id)); INSERT INTO p VALUES (1, 0)")
+    sql("CREATE TABLE `c` (pid INT, FOREIGN KEY (pid) REFERENCES p (id))")
+    clients = [database.connect() for _ in errors]
+    for client in clients:
+        client("BEGIN; SET deadlock_timeout = 100; INSERT INTO c VALUES (1)")
+    with ThreadPoolExecutor() as pool:
+        found = pool.map(lambda client: client.error("UPDATE p SET children = children + 1; COMMIT"), clients)
+    assert sorted(found, key=str) == errors
 
 
 class Writer(threading.Thread):
