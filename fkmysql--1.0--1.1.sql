@@ -51,3 +51,64 @@ BEGIN
     END IF;
 END
 $$;
+
+--
+-- A fix is PostgreSQL text, so it needs PostgreSQL's names for the columns.
+--
+
+CREATE OR REPLACE FUNCTION fkmysql.to_native(schema text DEFAULT NULL, dry_run boolean DEFAULT false)
+RETURNS TABLE (
+    table_schema text,
+    table_name text,
+    constraint_name text,
+    converted boolean,
+    reason text,
+    fix text
+)
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    key record;
+    detail text;
+BEGIN
+    FOR key IN
+        SELECT k.*, c.conname, c.confkey, pg_get_constraintdef(k.mirror) AS clause
+        FROM fkmysql.visible_keys k LEFT JOIN pg_constraint c ON c.oid = k.mirror
+        WHERE k.dialect <> 'postgres' AND k.schema = COALESCE(to_native.schema COLLATE "C", k.schema)
+        ORDER BY k.schema, k.table_name, k.name
+    LOOP
+        SELECT key.schema, key.table_name, key.name, NULL, NULL
+        INTO table_schema, table_name, constraint_name, reason, fix;
+        BEGIN
+            IF key.parent IS NULL THEN
+                reason := format('Its parent table %s does not exist.', key.parent_table);
+                fix := 'Create the parent, or drop the key.';
+            ELSE
+                EXECUTE format('ALTER TABLE ONLY %s DROP CONSTRAINT %I', key.child::regclass, key.conname);
+                EXECUTE format('ALTER TABLE ONLY %s ADD CONSTRAINT %I %s',
+                    key.child::regclass, key.conname, key.clause);
+            END IF;
+            -- A dry run does the work and undoes it, so its answer is exact.
+            IF dry_run THEN
+                RAISE no_data_found;
+            END IF;
+        EXCEPTION
+            WHEN no_data_found THEN NULL;
+            WHEN invalid_foreign_key THEN
+                reason := 'The referenced columns are not a primary or unique key.';
+                fix := format('ALTER TABLE %s ADD UNIQUE (%s);', key.parent::regclass,
+                    (SELECT string_agg(quote_ident(attname), ', ' ORDER BY array_position(key.confkey, attnum))
+                    FROM pg_attribute WHERE attrelid = key.parent AND attnum = ANY (key.confkey)));
+            WHEN foreign_key_violation THEN
+                GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL;
+                reason := 'It has orphans. ' || detail;
+                fix := format('Repair the rows in fkmysql.orphans(%L). A native key also counts trailing spaces.',
+                    key.child::regclass);
+            WHEN insufficient_privilege THEN
+                reason := SQLERRM;
+                fix := 'Run it as the owner of the table, with REFERENCES on the parent.';
+        END;
+        converted := reason IS NULL;
+        RETURN NEXT;
+    END LOOP;
+END
+$$;

@@ -28,6 +28,7 @@
 
 typedef TU_UpdateIndexes IndexUpdates;
 
+#define can_set_role member_can_set_role
 #define truncate_tables(relations, oids, logged, restart) \
 	ExecuteTruncateGuts(relations, oids, logged, DROP_RESTRICT, restart, false)
 #define init_row_recheck(state, estate) EvalPlanQualInit(state, estate, NULL, NIL, -1, NIL)
@@ -41,6 +42,7 @@ typedef TU_UpdateIndexes IndexUpdates;
 #else
 typedef bool IndexUpdates;
 
+#define can_set_role is_member_of_role
 #define truncate_tables(relations, oids, logged, restart) \
 	ExecuteTruncateGuts(relations, oids, logged, DROP_RESTRICT, restart)
 #define init_row_recheck(state, estate) EvalPlanQualInit(state, estate, NULL, NIL, -1)

@@ -4,6 +4,7 @@
 #include "miscadmin.h"
 
 #include "catalog/facts.h"
+#include "catalog/loading.h"
 #include "column/rules.h"
 #include "dialect/settings.h"
 #include "entry/entry.h"
@@ -15,6 +16,7 @@ PGDLLEXPORT void _PG_init(void);
 void
 _PG_init(void)
 {
+	define_load_settings();
 	define_settings();
 	if (!process_shared_preload_libraries_in_progress)
 	{

@@ -1,7 +1,14 @@
 """Reads a MariaDB database and a PostgreSQL schema into values that can be compared."""
 
 import struct
+from collections import Counter
 from decimal import Decimal
+
+CASTS = {"longtext": "::text", "timestamp": "::timestamp", "uuid": "::text"}
+
+
+def backticked(name):
+    return "`" + name.replace("`", "``") + "`"
 
 
 def normalized(value, column_type):
@@ -16,6 +23,18 @@ def normalized(value, column_type):
     return Decimal(value) if "int" in column_type and isinstance(value, int) else value
 
 
+def counted(rows, kinds):
+    return Counter(repr([normalized(value, kind) for value, kind in zip(row, kinds, strict=True)]) for row in rows)
+
+
+def our_rows(ours, schema, table, columns):
+    relation = ours.value("SELECT fkmysql.table_named(%s, %s)::text", schema, table)
+    names = dict(ours("SELECT lower(name), quote_ident(postgres_name) FROM fkmysql.table_columns(%s)", relation))
+    folded = (ours.value("SELECT lower(%s)", name) for name, _ in columns)
+    items = (names[name] + CASTS.get(kind.split("(")[0], "") for name, (_, kind) in zip(folded, columns, strict=True))
+    return ours(f"SELECT {', '.join(items)} FROM {relation}")
+
+
 def differences(innodb, database, ours, schema, ignore=lambda name, column_type: False):
     """Yields a line for each table whose rows differ."""
     innodb("SET time_zone = '+00:00'")
@@ -26,20 +45,11 @@ def differences(innodb, database, ours, schema, ignore=lambda name, column_type:
     )
     assert tables
     for (table,) in tables:
-        query = "SELECT column_name, column_type FROM information_schema.columns WHERE table_schema = %s AND table_name = %s"
-        columns = [column for column in innodb(query, database, table) if not ignore(*column)]
-        theirs = ", ".join(
-            f"CAST(`{name}` AS DOUBLE)" if kind.startswith("float") else f"`{name}`" for name, kind in columns
-        )
-        casts = {"longtext": "::text", "timestamp": "::timestamp"}
-        own = ", ".join(f'"{name.lower()}"{casts.get(kind.split("(")[0], "")}' for name, kind in columns)
-        rows = [
-            {repr([normalized(value, kind) for value, (_, kind) in zip(row, columns, strict=True)]) for row in found}
-            | {len(found)}
-            for found in (
-                innodb(f"SELECT {theirs} FROM `{database}`.`{table}`"),
-                ours(f'SELECT {own} FROM "{schema}"."{table.lower()}"'),
-            )
-        ]
-        if rows[0] != rows[1]:
-            yield f"{table}: MariaDB {str(rows[0] - rows[1])[:900]}, fkmysql {str(rows[1] - rows[0])[:900]}"
+        source = f"{backticked(database)}.{backticked(table)}"
+        columns = [column[:2] for column in innodb(f"SHOW COLUMNS FROM {source}") if not ignore(*column[:2])]
+        kinds = [kind for _, kind in columns]
+        items = (f"CAST({backticked(name)} AS DOUBLE)" if "float" in kind[:5] else backticked(name) for name, kind in columns)
+        theirs = counted(innodb(f"SELECT {', '.join(items)} FROM {source}"), kinds)
+        own = counted(our_rows(ours, schema, table, columns), kinds)
+        if theirs != own:
+            yield f"{table}: MariaDB {str(list(theirs - own))[:900]}, fkmysql {str(list(own - theirs))[:900]}"

@@ -87,3 +87,18 @@ def sql(database):
 @pytest.fixture
 def long(request):
     return request.config.getoption("--long")
+
+
+@pytest.fixture
+def load(database, tmp_path):
+    """Runs fkmysql-load on a file, or on a script's text or bytes, and returns all that it prints."""
+
+    def load(script, *options, status=0):
+        if isinstance(script, str | bytes):
+            (tmp_path / "dump.sql").write_bytes(script.encode() if isinstance(script, str) else script)
+            script = "dump.sql"
+        done = run("fkmysql-load", "-d", database.dsn, *options, script, cwd=tmp_path, check=False, errors="replace")
+        assert done.returncode == status, done.stderr
+        return done.stdout + done.stderr
+
+    return load

@@ -18,19 +18,6 @@ lines');
 """
 
 
-@pytest.fixture
-def load(database, tmp_path):
-    def load(script, *options, status=0):
-        if isinstance(script, str | bytes):
-            (tmp_path / "dump.sql").write_bytes(script.encode() if isinstance(script, str) else script)
-            script = "dump.sql"
-        done = run("fkmysql-load", "-d", database.dsn, *options, script, cwd=tmp_path, check=False, errors="replace")
-        assert done.returncode == status, done.stderr
-        return done.stdout + done.stderr
-
-    return load
-
-
 def tables(sql):
     return [name for (name,) in sql("SELECT name FROM fkmysql.visible_tables ORDER BY 1")]
 

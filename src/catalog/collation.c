@@ -7,8 +7,8 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-#include "catalog/extension.h"
 #include "catalog/facts.h"
+#include "catalog/loading.h"
 #include "catalog/names.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
@@ -77,8 +77,8 @@ default_collation_of(const char *charset)
 	raise_fault(FAULT_UNKNOWN_CHARSET, &(FaultSubject){.name = charset}, NULL);
 }
 
-const char *
-resolve_collation(const CharsetClause *clause, const char *inherited)
+static const char *
+named_collation(const CharsetClause *clause, const char *inherited)
 {
 	const char *charset = clause->charset != NULL ? canonical_name(clause->charset)
 						  : inherited != NULL     ? charset_of(inherited)
@@ -99,6 +99,16 @@ resolve_collation(const CharsetClause *clause, const char *inherited)
 		raise_fault(FAULT_UNKNOWN_COLLATION,
 					&(FaultSubject){.name = clause->collation ? clause->collation : name}, NULL);
 	return name;
+}
+
+const char *
+resolve_collation(const CharsetClause *clause, const char *inherited)
+{
+	const char *named = named_collation(clause, inherited);
+	const char *replacement = load_collation(named);
+
+	return replacement == named ? named
+								: named_collation(&(CharsetClause){.collation = replacement}, NULL);
 }
 
 const char *

@@ -35,6 +35,7 @@ static const Field column_fields[] = {TEXT_FIELD(ColumnFacts, name, "name"),
 									  TEXT_FIELD(ColumnFacts, generated, "generated"),
 									  FLAG_FIELD(ColumnFacts, auto_increment, "auto_increment"),
 									  FLAG_FIELD(ColumnFacts, on_update, "on_update"),
+									  FLAG_FIELD(ColumnFacts, zero_default, "zero_default"),
 									  FLAG_FIELD(ColumnFacts, is_virtual, "virtual"),
 									  FLAG_FIELD(ColumnFacts, invisible, "invisible"),
 									  {0}};

@@ -18,6 +18,7 @@ typedef struct ColumnFacts
 	const char *generated;
 	bool auto_increment;
 	bool on_update;
+	bool zero_default; /* its default was a zero date, which PostgreSQL cannot hold */
 	bool is_virtual;
 	bool invisible;
 } ColumnFacts;

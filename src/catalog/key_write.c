@@ -22,7 +22,7 @@
 #include "utils/lsyscache.h"
 #include "utils/typcache.h"
 
-#include "catalog/extension.h"
+#include "catalog/loading.h"
 #include "catalog/names.h"
 
 /* Sub-identifiers that no real trigger's lock uses. */
@@ -68,6 +68,7 @@ claim_table(Oid oid, LOCKMODE lock)
 
 	if (table == NULL)
 		return;
+	require_inside_load(oid);
 	CheckTableNotInUse(table, "change the foreign keys of");
 	CacheInvalidateRelcache(table);
 	table_close(table, NoLock);

@@ -95,9 +95,10 @@ void
 warn_of_inline_references(const char *column)
 {
 	ereport(
-		WARNING,
-		errmsg("REFERENCES in the definition of column \"%s\" is ignored, as it is in MySQL",
+		WARNING, errcode(ERRCODE_WARNING_DEPRECATED_FEATURE),
+		errmsg("REFERENCES in the definition of column \"%s\" is ignored, and makes no key",
 			   column),
+		errdetail("MySQL before 9.0 ignores it. Later versions, and MariaDB, enforce it."),
 		errhint("Write a FOREIGN KEY clause, or set fkmysql.inline_references to \"enforce\"."));
 }
 

@@ -12,7 +12,7 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
-#include "catalog/extension.h"
+#include "catalog/loading.h"
 #include "catalog/names.h"
 #include "dialect/settings.h"
 #include "enforce/enforce.h"
@@ -307,8 +307,13 @@ owner_of(Oid oid)
 static void
 link_waiting_key(ForeignKey *key, Oid parent, bool must_conform)
 {
+	Oid owner = owner_of(key->child);
+
+	/* Until a load ends, its tables belong to a role that stands in for their owner. */
+	if (in_load() && !superuser() && has_privs_of_role(GetUserId(), owner))
+		owner = GetUserId();
 	resolve_parent(key, parent);
-	if (!may_reference(key, owner_of(key->child)))
+	if (!may_reference(key, owner))
 	{
 		if (must_conform)
 			ereport(WARNING,
@@ -356,7 +361,8 @@ link_waiting_keys(Oid parent, bool must_conform)
 		lock_parent_name(schema_name_of(parent), get_rel_name(parent), true);
 	foreach_ptr (ForeignKey, seen, keys_waiting_for(schema_name_of(parent), get_rel_name(parent)))
 	{
-		if (!lock_to_link(seen->child) || !lock_to_link(parent))
+		if (is_outside_load(get_rel_namespace(seen->child)) || !lock_to_link(seen->child) ||
+			!lock_to_link(parent))
 			continue;
 
 		ForeignKey *key = key_of_trigger(seen->trigger);

@@ -11,7 +11,7 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
-#include "catalog/extension.h"
+#include "catalog/loading.h"
 #include "catalog/names.h"
 #include "column/rules.h"
 
@@ -111,9 +111,11 @@ forget_declared_default(Oid table, const char *name)
 {
 	Column *column = find_column(table, name);
 
-	if (column == NULL || (column->facts.default_text == NULL && !column->facts.auto_increment))
+	if (column == NULL || (column->facts.default_text == NULL && !column->facts.auto_increment &&
+						   !column->facts.zero_default))
 		return;
 	column->facts.default_text = NULL;
+	column->facts.zero_default = false;
 	column->facts.auto_increment = false;
 	set_column_facts(table, column->number, &column->facts);
 	touch_table(table);
@@ -222,6 +224,7 @@ fkmysql_describe_table(PG_FUNCTION_ARGS)
 	TableFacts given = table_facts_from_json(text_to_cstring(PG_GETARG_TEXT_PP(1)));
 
 	PreventCommandIfReadOnly("fkmysql.describe_table()");
+	require_inside_load(table);
 	if (!owns_relation(table, GetUserId()))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(table));
 	LockRelationOid(table, ShareUpdateExclusiveLock);

@@ -21,6 +21,7 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/column.h"
+#include "catalog/loading.h"
 
 typedef struct ChildWriter
 {
@@ -350,6 +351,8 @@ write_child_row(Search *search, RowChange *change)
 	bool fires_triggers = search->end->end->key->dialect->cascades_fire_triggers;
 	ItemPointerData address = search->row->tts_tid;
 	bool written = true;
+
+	require_inside_load(change->table->relation->rd_id);
 
 	/* Our own queries would go on seeing the older version, beside anything that we wrote. */
 	if (IsolationUsesXactSnapshot() && !written_by_us(search->row) &&

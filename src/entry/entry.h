@@ -4,12 +4,19 @@
 
 #include "translate/translate.h"
 
+#include "catalog/extension.h"
+
 extern void install_utility_hooks(void);
 extern void install_query_hooks(void);
 extern void install_pickup(void);
 
 /* From here on, the client's current query must not be run a second time. */
 extern void note_query_started(void);
+
+/* load_rights.c */
+extern SavedRole enter_role_for(Node *statement, bool is_own, bool is_subcommand);
+extern void leave_role_for(SavedRole saved);
+extern void warn_of_drop_in_other_schema(Oid class, Oid object, int column, int flags);
 
 /* preload.c */
 extern void load_hidden_libraries(void);

@@ -8,7 +8,7 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "catalog/extension.h"
+#include "catalog/loading.h"
 #include "ddl/ddl.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
@@ -131,7 +131,11 @@ script_argument(FunctionCallInfo fcinfo)
 Datum
 fkmysql_exec(PG_FUNCTION_ARGS)
 {
-	PG_RETURN_INT64((int64) run_mysql_text(script_argument(fcinfo)));
+	SavedRole saved = enter_load_role();
+	uint64 rows = run_mysql_text(script_argument(fcinfo));
+
+	restore_role(saved);
+	PG_RETURN_INT64((int64) rows);
 }
 
 Datum
@@ -141,6 +145,7 @@ fkmysql_translate(PG_FUNCTION_ARGS)
 	const ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
 	const Statement *statement;
 	Lexer lexer;
+	SavedRole saved = enter_load_role();
 
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
 	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
@@ -149,5 +154,6 @@ fkmysql_translate(PG_FUNCTION_ARGS)
 			tuplestore_putvalues(result->setResult, result->setDesc,
 								 (Datum[]){CStringGetTextDatum(psprintf("%s;", step))},
 								 (bool[]){false});
+	restore_role(saved);
 	return (Datum) 0;
 }

@@ -4,7 +4,7 @@
 #include "optimizer/planner.h"
 #include "parser/analyze.h"
 
-#include "catalog/extension.h"
+#include "catalog/loading.h"
 #include "column/rules.h"
 #include "dialect/settings.h"
 #include "enforce/enforce.h"
@@ -50,6 +50,8 @@ watch_write(EState *estate, PlanState *node)
 {
 	if (node == NULL || !IsA(node, ModifyTableState))
 		return;
+	for (int i = 0; load_schema() != NULL && i < ((ModifyTableState *) node)->mt_nrels; i++)
+		require_inside_load(((ModifyTableState *) node)->resultRelInfo[i].ri_RelationDesc->rd_id);
 	watch_row_source(estate, node);
 	begin_insertion(estate, node);
 }

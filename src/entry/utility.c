@@ -2,13 +2,14 @@
 #include "entry/entry.h"
 
 #include "catalog/objectaccess.h"
+#include "catalog/pg_largeobject.h"
 #include "commands/event_trigger.h"
 #include "commands/extension.h"
 #include "tcop/utility.h"
 #include "utils/guc.h"
 #include "utils/snapmgr.h"
 
-#include "catalog/extension.h"
+#include "catalog/loading.h"
 #include "column/rules.h"
 #include "ddl/ddl.h"
 #include "dialect/settings.h"
@@ -72,9 +73,17 @@ with_storable_setting(PlannedStmt *plan)
 static void
 pass_on(const UtilityCall *call, PlannedStmt *plan, bool read_only_tree)
 {
-	(next_utility != NULL ? next_utility : standard_ProcessUtility)(
-		plan, call->text, read_only_tree, call->context, call->parameters, call->environment,
-		call->receiver, call->completion);
+	ProcessUtility_hook_type next = next_utility != NULL ? next_utility : standard_ProcessUtility;
+	bool for_load = in_load() || IsA(plan->utilityStmt, CopyStmt);
+	SavedRole saved = {0};
+
+	if (for_load)
+		saved = enter_role_for(plan->utilityStmt, call->is_own,
+							   call->context == PROCESS_UTILITY_SUBCOMMAND);
+	next(plan, call->text, read_only_tree, call->context, call->parameters, call->environment,
+		 call->receiver, call->completion);
+	if (for_load)
+		leave_role_for(saved);
 }
 
 /* A pooler clears a connection with these before it hands it to another client. */
@@ -170,8 +179,12 @@ object_access(ObjectAccessType access, Oid class, Oid object, int column, void *
 {
 	if (next_object_access != NULL)
 		next_object_access(access, class, object, column, argument);
-	if (access == OAT_DROP)
-		note_dropped_object(class, object, column);
+	if (access == OAT_POST_CREATE && class == LargeObjectRelationId && load_schema() != NULL)
+		refuse_outside_load("a large object");
+	if (access != OAT_DROP)
+		return;
+	note_dropped_object(class, object, column);
+	warn_of_drop_in_other_schema(class, object, column, ((ObjectAccessDrop *) argument)->dropflags);
 }
 
 /*

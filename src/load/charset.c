@@ -1,68 +1,86 @@
-/* Character sets, under MySQL's names or iconv's. */
-#include "load/load.h"
-
-#include <iconv.h>
+/* Finds character sets, and converts strings from them. */
+#include "load/charset.h"
 
 #include "mb/pg_wchar.h"
 
-/* MySQL's latin1 is Windows-1252. Its "binary" says only that the bytes are as the columns hold
- * them. */
-static const char *const iconv_names[][2] = {
-	{"utf8 utf8mb3 utf8mb4 utf-8 binary default", "UTF-8"},
-	{"latin1 cp1252 windows-1252 iso-8859-1", "CP1252"},
-	{"latin2", "ISO-8859-2"},
-	{"latin5", "ISO-8859-9"},
-	{"latin7", "ISO-8859-13"},
-	{"greek", "ISO-8859-7"},
-	{"hebrew", "ISO-8859-8"},
-	{"koi8r", "KOI8-R"},
-	{"koi8u", "KOI8-U"},
-	{"macroman", "MACINTOSH"},
-	{"tis620", "TIS-620"},
-	{"sjis", "CP932"},
-	{"ujis eucjpms", "EUC-JP-MS"},
-	{"euckr", "CP949"},
-	{"utf16 ucs2", "UTF-16BE"},
-	{"utf16le", "UTF-16LE"},
-	{"utf32", "UTF-32BE"},
-};
-
-static bool
-is_one_of(const char *name, const char *names)
+/* NULL if MySQL has none of that name. */
+const Charset *
+mysql_charset(const char *name)
 {
-	return token_is_one_of(&(Token){name, (int) strlen(name), TOKEN_WORD}, names);
+	for (const Charset *charset = charsets; charset->names != NULL; charset++)
+		if (is_one_of(name, charset->names))
+			return charset;
+	return NULL;
 }
 
-/* NULL if iconv has no such character set. */
-const char *
-iconv_name(const char *charset)
+const Charset *
+utf8_charset(void)
 {
-	for (size_t i = 0; i < lengthof(iconv_names); i++)
-		if (is_one_of(charset, iconv_names[i][0]))
-			return iconv_names[i][1];
+	return &charsets[0];
+}
 
-	iconv_t converter = iconv_open("UTF-8", charset);
+static bool
+has_one_byte_characters(iconv_t converter)
+{
+	for (int byte = 'A'; byte <= 0xFF; byte++)
+	{
+		char character = (char) byte;
+		char converted[16];
+		char *in = &character;
+		char *out = converted;
+		size_t in_left = 1;
+		size_t out_left = sizeof(converted);
+
+		if ((iconv(converter, &in, &in_left, &out, &out_left) == (size_t) -1 && errno == EINVAL) ||
+			(byte == 'A' && (out == converted || converted[0] != 'A')))
+			return false;
+	}
+	return true;
+}
+
+/* NULL if iconv has none of that name either. */
+const Charset *
+any_charset(const char *name)
+{
+	if (mysql_charset(name) != NULL)
+		return mysql_charset(name);
+
+	iconv_t converter = iconv_open("UTF-8", name);
 
 	if (converter == NO_CONVERTER)
 		return NULL;
+
+	Charset *charset = pg_malloc(sizeof(Charset));
+	bool has_shifts = strcasestr(name, "2022") != NULL || strcasestr(name, "utf") != NULL;
+
+	*charset = (Charset){.names = name,
+						 .iconv_name = name,
+						 .coding = !has_shifts && has_one_byte_characters(converter) ? CODING_BYTES
+																					 : CODING_WIDE};
 	iconv_close(converter);
 	return charset;
 }
 
-bool
-charset_is_utf8(const char *charset)
+char *
+charset_name(const Charset *charset)
 {
-	return is_one_of(charset, iconv_names[0][0]);
+	return pnstrdup(charset->names, strcspn(charset->names, " "));
 }
 
-/* In these, a byte that looks like a quote or backslash may be part of another character. */
 bool
-charset_is_multibyte(const char *charset)
+is_ascii(const char *text, int length)
 {
-	return !charset_is_utf8(charset) &&
-		   (pg_strncasecmp(charset, "utf", 3) == 0 || pg_strncasecmp(charset, "ucs", 3) == 0 ||
-			pg_strncasecmp(charset, "gb", 2) == 0 ||
-			is_one_of(charset, "big5 sjis shift_jis shift-jis cp932 cp936 cp949 cp950 euckr"));
+	uint64 bits = 0;
+	int at = 0;
+
+	for (uint64 word; at + (int) sizeof(word) <= length; at += sizeof(word))
+	{
+		memcpy(&word, text + at, sizeof(word));
+		bits |= word;
+	}
+	for (; at < length; at++)
+		bits |= (unsigned char) text[at];
+	return (bits & UINT64CONST(0x8080808080808080)) == 0;
 }
 
 /* A NUL counts as valid. */
@@ -78,73 +96,107 @@ is_valid_utf8(const char *text, int length)
 	return true;
 }
 
+/* Opening one is slow, and a row's columns can be in many character sets, so all are kept. */
 static iconv_t
-converter_from(const char *charset)
+converter_from(const Charset *charset)
 {
-	static char *last_charset;
-	static iconv_t converter;
+	static Arena arena;
+	static VECTOR(struct OpenConverter {
+		const Charset *charset;
+		iconv_t converter;
+	}) open;
 
-	if (last_charset == NULL || strcmp(last_charset, charset) != 0)
-	{
-		if (last_charset != NULL && converter != NO_CONVERTER)
-			iconv_close(converter);
-		pg_free(last_charset);
-		last_charset = pg_strdup(charset);
-		converter =
-			iconv_name(charset) != NULL ? iconv_open("UTF-8", iconv_name(charset)) : NO_CONVERTER;
-	}
+	foreach_item (struct OpenConverter, known, open)
+		if (known->charset == charset)
+			return known->converter;
+
+	iconv_t converter = iconv_open("UTF-8", charset->iconv_name);
+
+	*vector_push(&arena, open) = (struct OpenConverter){charset, converter};
 	return converter;
 }
 
+/* The output has room for four bytes from each. */
 static bool
-is_ascii(const StringInfoData *text)
+append_converted(StringInfo out, iconv_t converter, char *text, size_t length)
 {
-	char bits = 0;
+	char *end = out->data + out->len;
+	size_t room = out->maxlen - out->len - 1;
+	bool valid = iconv(converter, &text, &length, &end, &room) != (size_t) -1;
 
-	for (int i = 0; i < text->len; i++)
-		bits = (char) (bits | text->data[i]);
-	return !IS_HIGHBIT_SET(bits);
+	iconv(converter, NULL, NULL, &end, &room);
+	out->len = (int) (end - out->data);
+	*end = '\0';
+	return valid;
 }
 
-/* Converts in place. False if the bytes are not in that character set. */
-bool
-convert_to_utf8(StringInfo text, const char *charset)
+static int
+character_length(const Charset *charset, const unsigned char *text, int length)
 {
-	if (is_ascii(text))
+	if (charset->coding == CODING_EUC_JP && IS_HIGHBIT_SET(text[0]))
+		return Min(text[0] == SS3 ? 3 : 2, length);
+	return 1 + (length > 1 && is_double_byte(charset->double_byte, text[0], text[1]));
+}
+
+/* Zero if iconv reads the character as MySQL does. */
+static uint32
+remapped(const Charset *charset, const unsigned char *character, int length)
+{
+	uint32 code = 0;
+
+	for (int i = 0; i < length; i++)
+		code = code << 8 | character[i];
+	for (const Remapping *run = charset->remappings; run->first != 0 && run->first <= code; run++)
+		if (code <= run->last)
+			return run->code_point + code - run->first;
+	return 0;
+}
+
+/* Converts in place. False, with the text as it was, if the bytes are not in that character set. */
+bool
+convert_to_utf8(StringInfo text, const Charset *charset)
+{
+	if (charset->coding < CODING_NATIONAL && is_ascii(text->data, text->len))
 		return true;
-	if (charset_is_utf8(charset))
+	if (charset->coding == CODING_UTF8 || charset->coding == CODING_BINARY)
 		return is_valid_utf8(text->data, text->len);
 
 	iconv_t converter = converter_from(charset);
-	size_t in_left = text->len;
-	size_t out_left = 4 * in_left;
-	char *converted = pg_malloc(out_left);
-	char *in = text->data;
-	char *out = converted;
+	const unsigned char *bytes = (unsigned char *) text->data;
+	bool valid = converter != NO_CONVERTER;
+	int converted = 0;
+	StringInfoData out;
 
-	while (converter != NO_CONVERTER &&
-		   iconv(converter, &in, &in_left, &out, &out_left) == (size_t) -1 &&
-		   strcmp(iconv_name(charset), "CP1252") == 0)
+	initStringInfo(&out);
+	enlargeStringInfo(&out, (int) Min(4 * (int64) text->len + 4, (int64) 0x3FFFFFF0));
+	for (int at = 0, length; valid && charset->remappings != NULL && at < text->len; at += length)
 	{
-		/* MySQL reads the five bytes that Windows leaves undefined as control characters. */
-		*out++ = '\xC2';
-		*out++ = *in++;
-		in_left--;
-		out_left -= 2;
+		unsigned char encoded[MAX_MULTIBYTE_CHAR_LEN + 1] = {0};
+
+		length = character_length(charset, bytes + at, text->len - at);
+
+		uint32 code_point = remapped(charset, bytes + at, length);
+
+		if (code_point == 0)
+			continue;
+		valid = append_converted(&out, converter, text->data + converted, at - converted);
+		appendStringInfoString(&out, (char *) unicode_to_utf8(code_point, encoded));
+		converted = at + length;
 	}
-	if (in_left == 0)
-	{
-		resetStringInfo(text);
-		appendBinaryStringInfo(text, converted, (int) (out - converted));
-	}
-	pg_free(converted);
-	return in_left == 0;
+	valid =
+		valid && append_converted(&out, converter, text->data + converted, text->len - converted);
+	pg_free(valid ? text->data : out.data);
+	if (valid)
+		*text = out;
+	return valid;
 }
 
-const char *
-encoding_advice(const char *charset)
+char *
+encoding_advice(const Charset *charset)
 {
-	return psprintf("the text is not valid %s; name the file's encoding with --encoding, as in "
-					"--encoding=latin1",
-					charset_is_utf8(charset) ? "UTF-8" : charset);
+	bool utf8 = charset->coding == CODING_UTF8 || charset->coding == CODING_BINARY;
+
+	return psprintf("the text is not valid %.*s; name the file's encoding with --encoding%s",
+					utf8 ? (int) strlen("UTF-8") : (int) strcspn(charset->names, " "),
+					utf8 ? "UTF-8" : charset->names, utf8 ? ", as in --encoding=latin1" : "");
 }

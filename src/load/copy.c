@@ -1,5 +1,5 @@
 /* The COPY in progress. It runs on across INSERTs into one table, until anything else is sent. */
-#include "load/load.h"
+#include "load/copy.h"
 
 /* The server reports an error only when a COPY ends, and each row's line is kept until then. */
 #define MAX_ROWS_PER_COPY 100000
@@ -8,77 +8,51 @@
 /* From here on it pays to build the table's indexes afterwards. */
 #define ROWS_BEFORE_DEFERRING 2000
 
-static struct
+/* The table that the latest rows went to. */
+typedef struct Filling
+{
+	char *oid;
+	Place start;
+	int64 rows;
+	bool indexes_deferred;
+} Filling;
+
+typedef struct Copy
 {
 	const Target *target; /* NULL if none is in progress */
 	const char *path;
 	int lines[MAX_ROWS_PER_COPY];
 	int rows;
 	StringInfoData pending;
-} copy;
-
-static struct
-{
-	char *oid;
-	int64 rows;
-	bool indexes_deferred;
-} filling;
+	Filling filling;
+} Copy;
 
 static void
-send_pending(void)
+before_query(void *load)
 {
-	if (options.dry_run)
-		fwrite(copy.pending.data, 1, copy.pending.len, stdout);
-	else
-		PQputCopyData(connection, copy.pending.data, copy.pending.len);
-	resetStringInfo(&copy.pending);
-}
-
-/* The error's context says "COPY t, line 5, column c: ...", and that line is a row of ours. */
-static void
-report_failure(const Target *target, const PGresult *result)
-{
-	const char *context = PQresultErrorField(result, PG_DIAG_CONTEXT);
-	const char *own = context != NULL ? strstr(context, "COPY ") : NULL;
-	const char *line = own != NULL ? strstr(own, ", line ") : NULL;
-	char *after = "";
-	long row = line != NULL ? strtol(line + strlen(", line "), &after, 10) : 1;
-	int column_length =
-		strncmp(after, ", column ", strlen(", column ")) == 0 ? (int) strcspn(after, ":") : 0;
-
-	fail((Place){copy.path, copy.lines[row >= 1 && row <= copy.rows ? row - 1 : 0]},
-		 "table %s%.*s: %s", target->sql, column_length, after, error_text(result));
+	finish_copy(load);
 }
 
 void
-finish_copy(void)
+start_copying(Load *load)
 {
-	const Target *target = copy.target;
-	PGresult *result;
-	bool ok = true;
+	load->copy = pg_malloc0(sizeof(Copy));
+	initStringInfo(&load->copy->pending);
+	load->server->before_query = before_query;
+	load->server->argument = load;
+}
 
-	if (target == NULL)
-		return;
-	copy.target = NULL;
-	send_pending();
-	if (options.dry_run)
-	{
-		puts("\\.");
-		return;
-	}
-	PQputCopyEnd(connection, NULL);
-	while ((result = PQgetResult(connection)) != NULL)
-	{
-		ok &= PQresultStatus(result) == PGRES_COMMAND_OK;
-		if (PQresultStatus(result) != PGRES_COMMAND_OK)
-			report_failure(target, result);
-		PQclear(result);
-	}
-	end_step(ok);
+static void
+send_rows(Server *server, const char *rows, int length)
+{
+	if (server->dry_run)
+		fwrite(rows, 1, length, stdout);
+	else
+		PQputCopyData(server->connection, rows, length);
 }
 
 static bool
-start_copy(const Target *target, Place place)
+begin_copy(Server *server, const Target *target, Failure *failure)
 {
 	const char *separator = "";
 	StringInfoData sql;
@@ -93,70 +67,157 @@ start_copy(const Target *target, Place place)
 			separator = ", ";
 		}
 	appendStringInfoString(&sql, ") FROM stdin;");
-	if (options.dry_run)
+	if (server->dry_run)
 		puts(sql.data);
 	else
 	{
-		begin_step();
-
-		PGresult *result = PQexec(connection, sql.data);
+		PGresult *result = PQexec(server->connection, sql.data);
 
 		started = PQresultStatus(result) == PGRES_COPY_IN;
 		if (!started)
-		{
-			fail(place, "%s", error_text(result));
-			end_step(false);
-		}
+			note_failure(server, result, failure);
 		PQclear(result);
 	}
 	pg_free(sql.data);
-	if (copy.pending.data == NULL)
-		initStringInfo(&copy.pending);
-	copy.target = started ? target : NULL;
-	copy.path = place.path;
-	copy.rows = 0;
 	return started;
 }
 
-void
-build_deferred_indexes(void)
+/* The error's context says "COPY t, line 5, column c: ...". Returns that line. */
+static long
+describe_failure(Server *server, const Target *target, const PGresult *result, Failure *failure)
 {
-	if (filling.indexes_deferred)
-		must_run("SELECT fkmysql.build_indexes()");
-	filling.indexes_deferred = false;
+	const char *context = PQresultErrorField(result, PG_DIAG_CONTEXT);
+	const char *own = context != NULL ? strstr(context, "COPY ") : NULL;
+	const char *line = own != NULL ? strstr(own, ", line ") : NULL;
+	char *after = "";
+	long row = line != NULL ? strtol(line + strlen(", line "), &after, 10) : 1;
+	int column_length =
+		strncmp(after, ", column ", strlen(", column ")) == 0 ? (int) strcspn(after, ":") : 0;
+
+	note_failure(server, result, failure);
+
+	char *bare = failure->text;
+
+	failure->text = psprintf("table %s%.*s: %s", target->sql, column_length, after, bare);
+	pg_free(bare);
+	return Max(row, 1);
+}
+
+/* Returns the row that failed, counting from 1, or 0. */
+static long
+end_copy(Server *server, const Target *target, Failure *failure)
+{
+	PGresult *result;
+	long row = 0;
+
+	if (server->dry_run)
+	{
+		puts("\\.");
+		return 0;
+	}
+	PQputCopyEnd(server->connection, NULL);
+	while ((result = PQgetResult(server->connection)) != NULL)
+	{
+		if (PQresultStatus(result) != PGRES_COMMAND_OK)
+			row = describe_failure(server, target, result, failure);
+		PQclear(result);
+	}
+	return row;
+}
+
+/* False, with nothing changed, if any row fails. */
+bool
+try_copy(Load *load, const Target *target, const char *rows, int length, Failure *failure)
+{
+	begin_step(load->server);
+
+	bool copied = begin_copy(load->server, target, failure);
+
+	if (copied)
+	{
+		send_rows(load->server, rows, length);
+		copied = end_copy(load->server, target, failure) == 0;
+	}
+	end_step(load->server, copied);
+	return copied;
+}
+
+void
+finish_copy(Load *load)
+{
+	Copy *copy = load->copy;
+	const Target *target = copy->target;
+	Failure failure = {0};
+
+	if (target == NULL)
+		return;
+	copy->target = NULL;
+	send_rows(load->server, copy->pending.data, copy->pending.len);
+	resetStringInfo(&copy->pending);
+
+	long row = end_copy(load->server, target, &failure);
+
+	if (row > 0)
+		stop(load->report, (Place){copy->path, copy->lines[row <= copy->rows ? row - 1 : 0]}, "%s",
+			 failure.text);
+}
+
+void
+build_deferred_indexes(Load *load)
+{
+	Filling *filling = &load->copy->filling;
+
+	if (filling->indexes_deferred)
+		PQclear(script_query(load->server, filling->start, "SELECT fkmysql.build_indexes()",
+							 NO_PARAMETERS));
+	filling->indexes_deferred = false;
 }
 
 static void
-count_row(const Target *target)
+count_row(Load *load, const Target *target, Place place)
 {
-	if (copy.target != target && (filling.oid == NULL || strcmp(filling.oid, target->oid) != 0))
+	Filling *filling = &load->copy->filling;
+
+	if (load->copy->target != target &&
+		(filling->oid == NULL || strcmp(filling->oid, target->oid) != 0))
 	{
-		build_deferred_indexes();
-		pg_free(filling.oid);
-		filling.oid = pg_strdup(target->oid);
-		filling.rows = 0;
+		build_deferred_indexes(load);
+		pg_free(filling->oid);
+		*filling = (Filling){.oid = pg_strdup(target->oid), .start = place};
 	}
-	if (++filling.rows != ROWS_BEFORE_DEFERRING || options.dry_run)
+	if (++filling->rows != ROWS_BEFORE_DEFERRING || load->options->dry_run)
 		return;
 
-	PGresult *result = must_query("SELECT fkmysql.defer_indexes($1::oid)", 1, &target->oid);
+	PGresult *result =
+		must_query(load->server, "SELECT fkmysql.defer_indexes($1::oid)", PARAMETERS(target->oid));
 
-	filling.indexes_deferred = PQgetvalue(result, 0, 0)[0] == 't';
+	filling->indexes_deferred = is_true(result, 0, 0);
 	PQclear(result);
 }
 
+/* Not for --force: a row that fails takes the others with it, and so does a deferred index. */
 void
-copy_row(const Target *target, const StringInfoData *row, Place place)
+copy_row(Load *load, const Target *target, const StringInfoData *row, Place place)
 {
-	count_row(target);
-	if (copy.target != target || copy.path != place.path || copy.rows == MAX_ROWS_PER_COPY)
+	Copy *copy = load->copy;
+
+	count_row(load, target, place);
+	if (copy->target != target || copy->path != place.path || copy->rows == MAX_ROWS_PER_COPY)
 	{
-		finish_copy();
-		if (!start_copy(target, place))
-			return;
+		Failure failure = {0};
+
+		finish_copy(load);
+		load->report->place = place;
+		if (!begin_copy(load->server, target, &failure))
+			stop(load->report, place, "%s", failure.text);
+		copy->target = target;
+		copy->path = place.path;
+		copy->rows = 0;
 	}
-	copy.lines[copy.rows++] = place.line;
-	appendBinaryStringInfo(&copy.pending, row->data, row->len);
-	if (copy.pending.len >= SEND_BYTES)
-		send_pending();
+	copy->lines[copy->rows++] = place.line;
+	appendBinaryStringInfo(&copy->pending, row->data, row->len);
+	if (copy->pending.len < SEND_BYTES)
+		return;
+	send_rows(load->server, copy->pending.data, copy->pending.len);
+	resetStringInfo(&copy->pending);
 }

@@ -1,8 +1,7 @@
 /* Reads a file or standard input, through gzip and, where the lexer could not read it, iconv. */
-#include "load/load.h"
+#include "load/input.h"
 
 #include <fcntl.h>
-#include <iconv.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
@@ -12,8 +11,10 @@
 struct Input
 {
 	const char *path;
-	gzFile file;
-	int64 size; /* zero if it is not a regular file */
+	Report *report;
+	int descriptor;
+	gzFile file; /* NULL if it is read as it is */
+	int64 size;  /* zero if it is not a regular file */
 	iconv_t converter;
 	bool is_unicode; /* what comes out is UTF-8, whatever the script says */
 	bool is_script;
@@ -22,28 +23,39 @@ struct Input
 	StringInfoData raw;
 };
 
-static void
-read_raw(Input *input)
+static int
+read_unpacked(Input *input, char *into)
 {
 	int status;
-
-	enlargeStringInfo(&input->raw, CHUNK_SIZE);
-
-	int count = gzread(input->file, input->raw.data + input->raw.len, CHUNK_SIZE);
+	int count = gzread(input->file, into, CHUNK_SIZE);
 	const char *problem = gzerror(input->file, &status);
 
 	if (count < 0 || (count == 0 && status != Z_OK))
-	{
-		clear_progress();
-		pg_fatal("could not read \"%s\": %s", input->path,
-				 status == Z_BUF_ERROR ? "the compressed file is truncated"
-				 : status == Z_ERRNO   ? strerror(errno)
-									   : problem);
-	}
+		stop(input->report, (Place){0}, "could not read \"%s\": %s", input->path,
+			 status == Z_BUF_ERROR ? "the compressed file is truncated"
+			 : status == Z_ERRNO   ? strerror(errno)
+								   : problem);
+	return count;
+}
+
+static void
+read_raw(Input *input)
+{
+	enlargeStringInfo(&input->raw, CHUNK_SIZE);
+
+	char *into = input->raw.data + input->raw.len;
+	int count = input->file != NULL ? read_unpacked(input, into)
+									: (int) read(input->descriptor, into, CHUNK_SIZE);
+
+	if (count < 0)
+		stop(input->report, (Place){0}, "could not read \"%s\": %s", input->path, strerror(errno));
 	input->raw.len += count;
 	input->raw.data[input->raw.len] = '\0';
 	input->ended = count == 0;
-	show_progress(input->path, gzoffset(input->file), input->size);
+	show_progress(input->report, input->path,
+				  input->file != NULL ? gzoffset(input->file)
+									  : lseek(input->descriptor, 0, SEEK_CUR),
+				  input->size);
 }
 
 static void
@@ -101,50 +113,49 @@ refuse_archives(const Input *input)
 					 signatures[i][1]);
 }
 
-static const char *
-choose_encoding(Input *input)
-{
-	const char *marked = marked_encoding(input);
-	const char *names = input->is_script ? strstr(input->raw.data, "SET NAMES ") : NULL;
-
-	if (marked != NULL)
-		return marked;
-	if (options.encoding != NULL || names == NULL)
-		return options.encoding != NULL && charset_is_multibyte(options.encoding)
-				   ? iconv_name(options.encoding)
-				   : NULL;
-	names += strlen("SET NAMES ");
-	names += strspn(names, "'\"");
-	names = pnstrdup(
-		names, strspn(names, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789"));
-	return charset_is_multibyte(names) ? iconv_name(names) : NULL;
-}
-
+/* The character set is NULL unless the user or LOAD DATA has named one. */
 Input *
-open_input(const char *path, bool is_script)
+open_input(Report *report, const char *path, InputKind kind, const Charset *charset)
 {
-	Input *input = pg_malloc0(sizeof(Input));
-	int descriptor = strcmp(path, "-") == 0 ? dup(STDIN_FILENO) : open(path, O_RDONLY);
+	Input *input = pg_malloc(sizeof(Input));
 	struct stat status;
 
-	if (descriptor < 0 || fstat(descriptor, &status) != 0 ||
-		(input->file = gzdopen(descriptor, "rb")) == NULL)
-		pg_fatal("could not read \"%s\": %m", path);
-	gzbuffer(input->file, CHUNK_SIZE);
-	input->path = path;
+	*input =
+		(Input){.path = path,
+				.report = report,
+				.descriptor = strcmp(path, "-") == 0 ? dup(STDIN_FILENO) : open(path, O_RDONLY),
+				.is_script = kind == INPUT_SCRIPT};
+	if (input->descriptor < 0 || fstat(input->descriptor, &status) != 0 ||
+		(kind != INPUT_BYTES && (input->file = gzdopen(input->descriptor, "rb")) == NULL))
+		stop(report, (Place){0}, "could not read \"%s\": %s", path, strerror(errno));
+	if (input->file != NULL)
+		gzbuffer(input->file, CHUNK_SIZE);
 	input->size = S_ISREG(status.st_mode) ? status.st_size : 0;
-	input->is_script = is_script;
 	initStringInfo(&input->raw);
 	read_raw(input);
-	if (is_script)
+	if (input->is_script)
 		refuse_archives(input);
 
-	const char *encoding = choose_encoding(input);
+	const char *encoding = kind <= INPUT_TEXT ? marked_encoding(input) : NULL;
 
+	if (encoding == NULL && charset != NULL && charset->coding == CODING_WIDE)
+		encoding = charset->iconv_name;
 	input->is_unicode = encoding != NULL;
-	input->converter = encoding != NULL && !charset_is_utf8(encoding)
+	input->converter = encoding != NULL && strcmp(encoding, "UTF-8") != 0
 						   ? iconv_open("UTF-8", encoding)
 						   : NO_CONVERTER;
+	return input;
+}
+
+/* For bytes that have been through all this once. The path is only for messages. */
+Input *
+adopt_input(Report *report, const char *path, int descriptor)
+{
+	Input *input = pg_malloc(sizeof(Input));
+
+	*input = (Input){
+		.path = path, .report = report, .descriptor = descriptor, .converter = NO_CONVERTER};
+	initStringInfo(&input->raw);
 	return input;
 }
 
@@ -167,14 +178,10 @@ convert(Input *input, StringInfo buffer)
 
 	if (iconv(input->converter, &in, &in_left, &out, &out_left) == (size_t) -1 &&
 		(errno != EINVAL || input->ended))
-	{
-		clear_progress();
-		pg_fatal(
-			"\"%s\" %s", input->path,
-			errno == EINVAL
-				? "ends in the middle of a character, so it is truncated"
-				: "is not in the encoding that it declares; name its encoding with --encoding");
-	}
+		stop(input->report, (Place){0}, "\"%s\" %s", input->path,
+			 errno == EINVAL
+				 ? "ends in the middle of a character, so it is truncated"
+				 : "is not in the encoding that it declares; name its encoding with --encoding");
 	buffer->len = (int) (out - buffer->data);
 	drop_raw(input, (int) (in - input->raw.data));
 }
@@ -231,7 +238,10 @@ close_input(Input *input)
 {
 	if (input->converter != NO_CONVERTER)
 		iconv_close(input->converter);
-	gzclose(input->file);
+	if (input->file != NULL)
+		gzclose(input->file);
+	else
+		close(input->descriptor);
 	pg_free(input->raw.data);
 	pg_free(input);
 }

@@ -1,82 +1,121 @@
 /* Streams the rows of an INSERT or REPLACE. */
-#include "load/load.h"
+#include "load/insert.h"
 
-/* How far ahead to look for something that COPY cannot do. */
-#define PREVIEW_BYTES (2 * 1024 * 1024)
+#include "load/copy.h"
+#include "load/databases.h"
+#include "load/preview.h"
+#include "load/programs.h"
+#include "load/rows.h"
+#include "load/skipped.h"
+#include "load/text.h"
+#include "load/transaction.h"
+#include "load/writes.h"
 
-/* Dumps repeat one head many times, so the latest is kept with its table. */
-static struct
+typedef struct Inserts
 {
+	/* Dumps repeat one head many times, so the latest is kept with its table. */
 	char *head;
 	Target *target;
+	bool ignores;
 	bool resolves_duplicates;
-} latest;
+	char *server_database; /* if the table is in one */
+
+	Batch batch;
+	Row row;
+	Literal literal;
+	StringInfoData scratch;
+} Inserts;
 
 void
-forget_insert_target(void)
+start_inserts(Load *load)
 {
-	free_target(latest.target);
-	pg_free(latest.head);
-	latest.head = NULL;
-	latest.target = NULL;
+	Inserts *inserts = load->inserts = pg_malloc0(sizeof(Inserts));
+
+	init_batch(&inserts->batch, load);
+	init_row(&inserts->row, &inserts->batch);
+	initStringInfo(&inserts->literal.bytes);
+	initStringInfo(&inserts->scratch);
+}
+
+void
+forget_insert_target(Load *load)
+{
+	Inserts *inserts = load->inserts;
+
+	finish_copy(load);
+	free_target(inserts->target);
+	pg_free(inserts->head);
+	pg_free(inserts->server_database);
+	inserts->head = inserts->server_database = NULL;
+	inserts->target = NULL;
 }
 
 static void
-describe_head(char *head, Place place)
+describe_head(Load *load, const char *head, Place place)
 {
+	Inserts *inserts = load->inserts;
 	char *text = psprintf("%s ()", head);
 	Arena arena = {0};
-	SyntaxError error;
-	Lexer lexer;
+	const Statement *statement = parse_text(load->session, text, &arena);
 
-	forget_insert_target();
-	lexer_init(&lexer, text, (int) strlen(text), session.mode);
-
-	const Statement *statement = parse_next_statement(&lexer, &arena, &error);
-
-	if (statement == NULL)
-		run_mysql(text, place, false);
+	if (server_database_of(load, statement) != NULL)
+		inserts->server_database = pg_strdup(server_database_of(load, statement));
+	else if (statement == NULL)
+		fail_to_parse(load->server, text, place);
 	else
 	{
-		latest.target = describe_target(statement->table, statement->columns, place);
-		latest.resolves_duplicates = statement->ignore || statement->replace;
+		before_write(load, place);
+		inserts->target = describe_target(load, statement, statement->columns, place);
+		inserts->ignores = statement->ignore;
+		inserts->resolves_duplicates = statement->ignore || statement->replace;
 	}
-	latest.head = latest.target != NULL ? pg_strdup(head) : NULL;
+	if (inserts->target != NULL)
+	{
+		char *sent = insert_head(statement, inserts->target);
+
+		resetStringInfo(&inserts->batch.sent.head);
+		appendStringInfoString(&inserts->batch.sent.head, sent);
+		inserts->head = pg_strdup(head);
+		note_write(load, statement->table, "INSERT", place);
+		pg_free(sent);
+	}
 	arena_free(&arena);
 	pg_free(text);
 }
 
-/*
- * ON DUPLICATE KEY UPDATE comes after the rows, and a statement's expressions must run together. If
- * either turns up only past the preview, the rows before it have gone by COPY: the same outcome,
- * unless one is a duplicate, which then fails the load.
- */
-static bool
-has_only_literals(Reader *reader)
+static void
+find_target(Load *load, const Reader *reader, Place place)
 {
-	if (session.is_tool_dump)
-		return true;
+	Inserts *inserts = load->inserts;
+	StringInfo head = &inserts->scratch;
 
-	/* Asking for half as much keeps a run of short statements from moving the window each time. */
-	if (reader->lexer.length - reader->lexer.position < PREVIEW_BYTES / 2)
-		fill_window(reader, PREVIEW_BYTES);
+	resetStringInfo(head);
 
-	Lexer preview = reader->lexer;
-	Token token;
+	bool valid = append_tokens(load, head, unit_tokens(reader), STRINGS_AS_TEXT, place);
 
-	do
-	{
-		token = lexer_next(&preview);
-		if (token.kind == TOKEN_WORD && preview.position < preview.length - 1 &&
-			!token_is_one_of(&token, "NULL TRUE FALSE") && !token_is_introducer(&token))
-			return false;
-	} while (token.kind != TOKEN_DELIMITER && token.kind != TOKEN_END &&
-			 token.kind != TOKEN_UNTERMINATED);
-	return true;
+	if (valid && inserts->head != NULL && strcmp(inserts->head, head->data) == 0)
+		return;
+	forget_insert_target(load);
+	if (valid)
+		describe_head(load, head->data, place);
+}
+
+/* Expressions are not parsed, so the tables that one may read are known only by their names. */
+static void
+lend_tables_in(Load *load, const char *expression)
+{
+	char *text = psprintf("SELECT %s", expression);
+	Arena arena = {0};
+	const Statement *statement = parse_text(load->session, text, &arena);
+
+	if (statement != NULL && span_contains(statement->tokens, "FROM"))
+		lend_what_is_named(load->rights, statement);
+	arena_free(&arena);
+	pg_free(text);
 }
 
 static bool
-is_literal_row(Span values, Literal *literal)
+is_literal_row(Span values, LexerMode mode, Literal *literal)
 {
 	if (span_is_empty(values))
 		return false;
@@ -87,49 +126,94 @@ is_literal_row(Span values, Literal *literal)
 		/* Nearly every value is one token that is plainly a literal. */
 		if ((value.end - value.first != 1 ||
 			 (value.first->kind != TOKEN_NUMBER && value.first->kind != TOKEN_STRING)) &&
-			read_literal(value, session.mode, literal) != value.end)
+			read_literal(value, mode, literal) != value.end)
 			return false;
 	}
 	return true;
 }
 
 static void
-load_row(Rows *rows, Span values, Place place)
+load_expression(Load *load, Row *row, Span value)
 {
-	static Literal literal;
-	static StringInfoData expression;
+	StringInfo text = &load->inserts->scratch;
+	const TargetColumn *column = next_column(row);
 
-	if (literal.bytes.data == NULL)
+	resetStringInfo(text);
+	if (!append_tokens(load, text, value,
+					   column != NULL && takes_bytes(column) ? STRINGS_AS_BYTES : STRINGS_AS_TEXT,
+					   row->place))
 	{
-		initStringInfo(&literal.bytes);
-		initStringInfo(&expression);
+		add_expression(row, NULL);
+		return;
 	}
-	rows->as_text = rows->as_text || !is_literal_row(values, &literal);
-	start_row(rows, place);
+	lend_tables_in(load, text->data);
+	add_expression(row, text->data);
+}
+
+static void
+load_row(Load *load, Span values, Place place)
+{
+	Inserts *inserts = load->inserts;
+	LexerMode mode = load->session->mode;
+	Row *row = &inserts->row;
+
+	if (!inserts->batch.as_text && !is_literal_row(values, mode, &inserts->literal))
+		switch_to_text(&inserts->batch);
+	start_row(row, inserts->target, place);
+
+	/* VALUES () takes every default. */
+	while (span_is_empty(values) && row->values < inserts->target->given)
+		add_default(row);
 	while (!span_is_empty(values))
 	{
 		Span value = span_next_item(&values);
 
-		resetStringInfo(&expression);
-		if (read_literal(value, session.mode, &literal) == value.end)
-			add_literal(rows, &literal);
+		if (read_literal(value, mode, &inserts->literal) == value.end)
+			add_literal(row, &inserts->literal);
+		else if (value.end - value.first == 1 && token_is(value.first, "DEFAULT"))
+			add_default(row);
 		else
-			add_expression(rows, append_tokens(&expression, value, place) ? expression.data : NULL);
+			load_expression(load, row, value);
 	}
-	end_row(rows);
+	end_row(row);
+}
+
+/* What is left of the statement is kept as if it were one row. */
+static Token
+reject_rest(Load *load, Reader *reader, Token last, const char *problem)
+{
+	StringInfo written = &load->inserts->row.written;
+
+	fail(load->report, place_of(reader, reader->tokens[0].text), "%s",
+		 last.kind == TOKEN_END || last.kind == TOKEN_UNTERMINATED
+			 ? "the file ends in the middle of an INSERT, so it is truncated or a quote is not "
+			   "closed"
+			 : problem);
+	resetStringInfo(written);
+	append_unit_text(written, reader, &last);
+	if (!ends_statement(&last))
+	{
+		last = read_unit(reader, UNIT_REST);
+		append_unit_text(written, reader, &last);
+	}
+	reject_row(&load->inserts->batch, written);
+	return last;
 }
 
 static void
-skip_statement(Reader *reader, Token last)
+note_written_row(Load *load, const Reader *reader, const Token *last)
 {
-	while (last.kind != TOKEN_END && last.kind != TOKEN_DELIMITER &&
-		   last.kind != TOKEN_UNTERMINATED)
-		last = read_unit(reader, UNIT_ROW);
+	StringInfo written = &load->inserts->row.written;
+
+	resetStringInfo(written);
+	if (load->options->force)
+		appendBinaryStringInfo(written, reader->tokens[0].text,
+							   (int) (last->text + 1 - reader->tokens[0].text));
 }
 
-/* Returns the token after the last row, or TOKEN_UNTERMINATED after a failure. */
+/* Returns what ended the rows: the statement's end, or the first word of its tail. */
 static Token
-load_rows(Reader *reader, Rows *rows)
+load_rows(Load *load, Reader *reader)
 {
 	for (;;)
 	{
@@ -137,76 +221,118 @@ load_rows(Reader *reader, Rows *rows)
 
 		if (token_is(&last, "ROW"))
 			last = read_unit(reader, UNIT_ROW);
-
-		Place place = place_of(reader, reader->tokens[0].text);
-
 		if (!token_is_symbol(&last, ')') || reader->count < 2 ||
 			token_is_symbol(&reader->tokens[reader->count - 2], ','))
-		{
-			fail(place, "%s",
-				 last.kind == TOKEN_END || last.kind == TOKEN_UNTERMINATED
-					 ? "the file ends in the middle of an INSERT, so it is truncated or a quote is "
-					   "not closed"
-					 : "syntax error in an INSERT: expected a row of values in parentheses");
-			skip_statement(reader, last);
-			return (Token){.kind = TOKEN_UNTERMINATED};
-		}
-		load_row(rows, (Span){reader->tokens + 1, reader->tokens + reader->count - 1}, place);
+			return reject_rest(
+				load, reader, last,
+				"syntax error in an INSERT: expected a row of values in parentheses");
+		note_written_row(load, reader, &last);
+		if (load->inserts->target == NULL)
+			reject_row(&load->inserts->batch, &load->inserts->row.written);
+		else
+			load_row(load, (Span){reader->tokens + 1, reader->tokens + reader->count - 1},
+					 place_of(reader, reader->tokens[0].text));
 		last = read_unit(reader, UNIT_ROW);
-		if (!token_is_symbol(&last, ',') || reader->count != 1)
+		if (reader->count == 1 && token_is_symbol(&last, ','))
+			continue;
+		if ((reader->count == 1 && starts_tail(&last)) ||
+			(reader->count == 0 && last.kind != TOKEN_UNTERMINATED))
 			return last;
+		return reject_rest(
+			load, reader, last,
+			"syntax error in an INSERT: expected a comma or the end of the statement after a row");
 	}
+}
+
+/* The token is the one after the rows. Returns what ended the statement. */
+static Token
+read_tail(Load *load, Reader *reader, Token first)
+{
+	Batch *batch = &load->inserts->batch;
+
+	if (ends_statement(&first))
+		return first;
+
+	Place place = place_of(reader, first.text);
+
+	appendStringInfo(&batch->sent.tail, "%.*s ", first.length, first.text);
+	appendBinaryStringInfo(&batch->written.tail, first.text, first.length);
+
+	Token last = read_unit(reader, UNIT_REST);
+
+	append_unit_text(&batch->written.tail, reader, &last);
+
+	/* Not even --force may send the rows without it. */
+	if (last.kind == TOKEN_UNTERMINATED)
+		stop(load->report, place, "the file ends in the middle of a statement");
+	if (load->inserts->target != NULL &&
+		!append_write(load, &batch->sent.tail, unit_tokens(reader), load->inserts->target, place))
+		stop(load->report, place, "the rows cannot be loaded without this clause");
+	lend_tables_in(load, batch->sent.tail.data);
+	return last;
 }
 
 static void
-finish_statement(Reader *reader, Rows *rows, Token after_rows)
+adopt_preview(Inserts *inserts, Preview preview)
 {
-	StringInfoData tail;
+	inserts->batch.as_text = inserts->resolves_duplicates || !preview.has_only_literals;
+	inserts->batch.stays_whole = preview.is_complete && !preview.has_only_literals;
 
-	initStringInfo(&tail);
-	if (token_is_one_of(&after_rows, "ON AS"))
-	{
-		Place place = place_of(reader, after_rows.text);
-
-		appendStringInfo(&tail, "%.*s ", after_rows.length, after_rows.text);
-		if (read_unit(reader, UNIT_REST).kind == TOKEN_UNTERMINATED)
-			fail(place, "the file ends in the middle of a statement");
-		append_tokens(&tail, unit_tokens(reader), place);
-	}
-	else if (after_rows.kind != TOKEN_UNTERMINATED || after_rows.text != NULL)
-	{
-		if (reader->count > 0 || after_rows.kind == TOKEN_UNTERMINATED)
-		{
-			fail(place_of(reader, reader->tokens[0].text),
-				 "syntax error in an INSERT: expected a comma or the end of the statement after a "
-				 "row");
-			skip_statement(reader, after_rows);
-		}
-	}
-	finish_rows(rows, tail.data);
-	pg_free(tail.data);
+	/* Even outside strict mode, MySQL refuses NULL in a statement's only row. */
+	if (inserts->target != NULL)
+		inserts->target->adjusts_nulls =
+			inserts->target->is_lenient && (inserts->ignores || !preview.has_one_row);
 }
 
-/* The reader holds the statement's head, up to VALUES. */
-void
-load_insert(Reader *reader, Place place)
+static Token
+load_statement(Load *load, Reader *reader)
 {
-	StringInfoData head;
+	Inserts *inserts = load->inserts;
 
-	initStringInfo(&head);
-	if (!append_tokens(&head, unit_tokens(reader), place))
-		forget_insert_target();
-	else if (latest.head == NULL || strcmp(latest.head, head.data) != 0)
-		describe_head(head.data, place);
-	if (latest.target == NULL)
-		skip_statement(reader, reader->tokens[0]);
-	else
+	/* A dump tool writes only literals, and no NULL where none may be. */
+	bool is_plain = load->in_tool_dump && !inserts->resolves_duplicates && !load->options->force;
+	Preview preview =
+		is_plain ? (Preview){.has_only_literals = true, .has_one_row = true} : preview_rows(reader);
+	Reader spooled;
+
+	if (is_plain || preview.is_complete)
 	{
-		Rows rows = {.target = latest.target,
-					 .head = head.data,
-					 .as_text = latest.resolves_duplicates || !has_only_literals(reader)};
-
-		finish_statement(reader, &rows, load_rows(reader, &rows));
+		adopt_preview(inserts, preview);
+		return read_tail(load, reader, load_rows(load, reader));
 	}
-	pg_free(head.data);
+
+	Token last = read_tail(load, reader, spool_rows(reader, &spooled, load->report, &preview));
+
+	adopt_preview(inserts, preview);
+	load_rows(load, &spooled);
+	close_reader(&spooled);
+	if (last.kind == TOKEN_UNTERMINATED)
+		fail(load->report, place_of(reader, last.text),
+			 "the file ends inside a string, name or comment");
+	return last;
+}
+
+/* The reader holds the statement's head, and "last" its VALUES. That becomes what ends the
+ * statement. */
+Outcome
+load_insert(Load *load, Reader *reader, Token *last, Place place)
+{
+	Inserts *inserts = load->inserts;
+	StringInfo written = &inserts->batch.written.head;
+
+	resetStringInfo(written);
+	append_unit_text(written, reader, last);
+	find_target(load, reader, place);
+	if (inserts->server_database != NULL)
+	{
+		*last = read_unit(reader, UNIT_REST);
+		append_unit_text(written, reader, last);
+		skip_server_database(load, inserts->server_database, written, place);
+		return OUTCOME_SKIPPED;
+	}
+	before_write(load, place);
+	start_batch(&inserts->batch, inserts->target);
+	*last = load_statement(load, reader);
+	finish_batch(&inserts->batch);
+	return OUTCOME_RUN;
 }

@@ -1,125 +1,25 @@
 /* LOAD DATA INFILE. The file is always read here, on the client. */
-#include "load/load.h"
+#include "load/load_data.h"
 
-#define WINDOW_BYTES 65536
+#include "load/copy.h"
+#include "load/data_file.h"
+#include "load/files.h"
+#include "load/lenient.h"
+#include "load/programs.h"
+#include "load/rows.h"
+#include "load/text.h"
 
-typedef struct DataFile
+typedef struct Loading
 {
-	const FileFormat *format;
-	Input *input;
-	StringInfoData buffer;
-	bool at_end;
-	Place place;
-} DataFile;
-
-/* Makes this many bytes available at the cursor, if the file has them. */
-static bool
-has_bytes(DataFile *file, int count)
-{
-	StringInfo buffer = &file->buffer;
-
-	if (buffer->len - buffer->cursor < count && !file->at_end)
-	{
-		buffer->len -= buffer->cursor;
-		memmove(buffer->data, buffer->data + buffer->cursor, buffer->len + 1);
-		buffer->cursor = 0;
-		file->at_end = !read_input(file->input, buffer, count + WINDOW_BYTES);
-	}
-	return buffer->len - buffer->cursor >= count;
-}
-
-static bool
-is_at(DataFile *file, int ahead, const char *text)
-{
-	int length = (int) strlen(text);
-
-	return length > 0 && has_bytes(file, ahead + length) &&
-		   memcmp(file->buffer.data + file->buffer.cursor + ahead, text, length) == 0;
-}
-
-static char
-take_byte(DataFile *file)
-{
-	char byte = file->buffer.data[file->buffer.cursor++];
-
-	file->place.line += byte == '\n';
-	return byte;
-}
-
-static bool
-accept_text(DataFile *file, const char *text)
-{
-	if (!is_at(file, 0, text))
-		return false;
-	for (; *text != '\0'; text++)
-		take_byte(file);
-	return true;
-}
-
-static bool
-field_ends(DataFile *file, int ahead)
-{
-	return !has_bytes(file, ahead + 1) || is_at(file, ahead, file->format->field_end) ||
-		   is_at(file, ahead, file->format->line_end);
-}
-
-static void
-read_field(DataFile *file, Literal *field)
-{
-	const FileFormat *format = file->format;
-	bool quoted = accept_text(file, format->quote);
-	bool escapes = strcmp(format->escape, format->quote) != 0;
-	bool is_null = false;
-
-	resetStringInfo(&field->bytes);
-	while (quoted ? has_bytes(file, 1) : !field_ends(file, 0))
-	{
-		if (escapes && has_bytes(file, 2) && accept_text(file, format->escape))
-		{
-			is_null = field->bytes.len == 0 && is_at(file, 0, "N");
-			appendStringInfoChar(&field->bytes, unescaped(take_byte(file)));
-		}
-		else if (quoted && is_at(file, 0, format->quote) && field_ends(file, 1))
-		{
-			take_byte(file);
-			field->kind = LITERAL_STRING;
-			return;
-		}
-		else
-		{
-			if (quoted && is_at(file, 0, format->quote) && is_at(file, 1, format->quote))
-				take_byte(file);
-			appendStringInfoChar(&field->bytes, take_byte(file));
-		}
-	}
-	if (quoted)
-		fail(file->place, "the file ends inside a quoted field");
-	is_null = (is_null && field->bytes.len == 1) ||
-			  (format->quote[0] != '\0' && strcmp(field->bytes.data, "NULL") == 0);
-	field->kind = is_null ? LITERAL_NULL : LITERAL_STRING;
-}
-
-/* Returns how many fields the line has. Those past the last slot all land in a spare one. */
-static int
-read_line(DataFile *file, Literal *fields, int slots)
-{
-	int count = 0;
-
-	do
-		read_field(file, &fields[Min(count, slots)]), count++;
-	while (!is_at(file, 0, file->format->line_end) && accept_text(file, file->format->field_end));
-	accept_text(file, file->format->line_end);
-	return count;
-}
-
-static bool
-find_line(DataFile *file)
-{
-	while (file->format->line_start[0] != '\0' && has_bytes(file, 1) &&
-		   !accept_text(file, file->format->line_start))
-		take_byte(file);
-	return has_bytes(file, 1);
-}
+	Load *load;
+	const Statement *statement;
+	Target *target;
+	DataFile file;
+	Batch batch;
+	Row row;
+	Literal *fields;
+	int expected; /* fields in a line */
+} Loading;
 
 static bool
 is_variable(const Statement *statement, int field)
@@ -128,166 +28,320 @@ is_variable(const Statement *statement, int field)
 		   statement->arguments.items[field].first->kind == TOKEN_USER_VARIABLE;
 }
 
-static char *
-name_of(const Token *token)
+/* In UTF-8 if it is text, or else in hex. */
+static void
+append_field(const Session *session, StringInfo out, const Literal *field, bool as_bytes)
 {
-	StringInfoData name;
+	Literal copy = {.kind = field->kind};
 
-	initStringInfo(&name);
-	token_decode(token, session.mode, &name);
-	return name.data;
+	initStringInfo(&copy.bytes);
+	appendBinaryStringInfo(&copy.bytes, field->bytes.data, field->bytes.len);
+	as_bytes = as_bytes ||
+			   (session->now.charset->coding == CODING_BINARY &&
+				!is_ascii(copy.bytes.data, copy.bytes.len)) ||
+			   !convert_to_utf8(&copy.bytes, session->now.charset);
+	append_literal_text(session, out, &copy, as_bytes);
+	pg_free(copy.bytes.data);
 }
 
-/* A SET expression, with each of the line's variables written in. NULL after a failure. */
-static char *
-expression_for_line(const Statement *statement, Span expression, Literal *fields, Place place)
+static const Literal *
+field_of_variable(const Loading *loading, const Token *token)
 {
-	StringInfoData text;
+	const Statement *statement = loading->statement;
 
-	initStringInfo(&text);
+	for (int field = statement->arguments.count - 1; field >= 0; field--)
+	{
+		const Token *variable = statement->arguments.items[field].first;
+
+		if (is_variable(statement, field) && variable->length == token->length &&
+			pg_strncasecmp(variable->text, token->text, token->length) == 0)
+			return &loading->fields[field];
+	}
+	return NULL;
+}
+
+/* A SET expression, with each of the line's variables written in. */
+static void
+append_expression(const Loading *loading, StringInfo out, Span expression, bool for_bytes)
+{
 	for (const Token *token = expression.first; token < expression.end; token++)
 	{
-		int field = statement->arguments.count - 1;
+		const Literal *field = field_of_variable(loading, token);
 
-		while (field >= 0 && !(is_variable(statement, field) &&
-							   statement->arguments.items[field].first->length == token->length &&
-							   pg_strncasecmp(statement->arguments.items[field].first->text,
-											  token->text, token->length) == 0))
-			field--;
-		if (field < 0)
-			appendStringInfo(&text, "%.*s ", token->length, token->text);
-		else if (is_valid_utf8(fields[field].bytes.data, fields[field].bytes.len) &&
-				 strlen(fields[field].bytes.data) == (size_t) fields[field].bytes.len)
-			append_literal_text(&text, &fields[field], false);
+		if (field == NULL)
+			appendBinaryStringInfo(out, token->text, token->length);
 		else
-		{
-			fail(place, "a field for a variable is not text: %s", encoding_advice(text_charset()));
-			pg_free(text.data);
-			return NULL;
-		}
+			append_field(loading->load->session, out, field,
+						 for_bytes && !is_ascii(field->bytes.data, field->bytes.len));
+		appendStringInfoChar(out, ' ');
 	}
-	return text.data;
+}
+
+static bool
+goes_to_bytes(const Loading *loading, int column)
+{
+	return column < loading->target->given && takes_bytes(&loading->target->columns.items[column]);
+}
+
+/* As a row of an INSERT, for the file of rejected rows. */
+static void
+note_written_line(Loading *loading, int count)
+{
+	StringInfo written = &loading->row.written;
+	int column = 0;
+
+	resetStringInfo(written);
+	if (!loading->load->options->force)
+		return;
+	appendStringInfoChar(written, '(');
+	for (int i = 0; i < Min(count, loading->expected + 1); i++)
+	{
+		if (is_variable(loading->statement, i))
+			continue;
+		appendStringInfoString(written, column > 0 ? ", " : "");
+		append_field(loading->load->session, written, &loading->fields[i],
+					 goes_to_bytes(loading, column++));
+	}
+	foreach_item (Assignment, assignment, loading->statement->assignments)
+	{
+		appendStringInfoString(written, column > 0 ? ", " : "");
+		append_expression(loading, written, assignment->value, goes_to_bytes(loading, column++));
+	}
+	appendStringInfoChar(written, ')');
+}
+
+/* MySQL clears the column, which leaves it NULL only if that is its default. */
+static void
+clear_field(Literal *field, const TargetColumn *column)
+{
+	const char *zero = column != NULL ? implicit_default(&column->type) : NULL;
+	bool is_null =
+		zero == NULL || (column->nullable && !column->has_default) || column->auto_increment;
+
+	set_literal(field, is_null ? LITERAL_NULL : LITERAL_STRING, is_null ? "" : zero);
 }
 
 static void
-load_line(const Statement *statement, Rows *rows, Literal *fields, int count, Place place)
+add_assigned_value(Loading *loading, Span expression)
 {
-	start_row(rows, place);
-	for (int i = 0; i < count; i++)
-	{
-		if (is_variable(statement, i))
-			convert_to_utf8(&fields[i].bytes, text_charset());
-		else
-			add_literal(rows, &fields[i]);
-	}
-	foreach_item (Assignment, assignment, statement->assignments)
-	{
-		char *text = expression_for_line(statement, assignment->value, fields, place);
+	const Literal *alone = expression.end - expression.first == 1
+							   ? field_of_variable(loading, expression.first)
+							   : NULL;
+	Literal value;
 
-		add_expression(rows, text);
-		pg_free(text);
+	initStringInfo(&value.bytes);
+	if (alone != NULL)
+	{
+		set_literal(&value, alone->kind, "");
+		appendBinaryStringInfo(&value.bytes, alone->bytes.data, alone->bytes.len);
+		add_literal(&loading->row, &value);
 	}
-	end_row(rows);
+	else
+	{
+		append_expression(loading, &value.bytes, expression,
+						  goes_to_bytes(loading, loading->row.values));
+		add_expression(&loading->row, value.bytes.data);
+	}
+	pg_free(value.bytes.data);
 }
 
 static void
-load_lines(const Statement *statement, Rows *rows, DataFile *file)
+load_line(Loading *loading, int count, Place place)
 {
-	int expected =
-		statement->arguments.count > 0 ? statement->arguments.count : rows->target->columns.count;
-	Literal *fields = pg_malloc0((expected + 1) * sizeof(Literal));
+	Row *row = &loading->row;
 
-	for (int i = 0; i <= expected; i++)
-		initStringInfo(&fields[i].bytes);
-	for (int i = 0; i < file->format->skipped_lines; i++)
-		while (has_bytes(file, 1) && !accept_text(file, file->format->line_end))
-			take_byte(file);
+	start_row(row, loading->target, place);
+	if (count != loading->expected)
+		note_adjustment(loading->load,
+						(Cell){loading->target,
+							   &loading->target->columns.items[loading->target->given - 1], place},
+						count < loading->expected ? "a line's missing fields are left empty"
+												  : "a line's extra fields are dropped");
+	for (int i = 0; i < loading->expected; i++)
+	{
+		if (i >= count)
+			clear_field(&loading->fields[i],
+						is_variable(loading->statement, i) ? NULL : next_column(row));
+		if (!is_variable(loading->statement, i))
+			add_literal(row, &loading->fields[i]);
+	}
+	foreach_item (Assignment, assignment, loading->statement->assignments)
+		add_assigned_value(loading, assignment->value);
+	end_row(row);
+}
+
+/* A file that ends in a separator has that one empty field too many on each line. */
+static int
+read_fields(Loading *loading)
+{
+	int count = read_line(&loading->file, loading->fields, loading->expected);
+
+	return count == loading->expected + 1 && loading->fields[loading->expected].bytes.len == 0
+			   ? count - 1
+			   : count;
+}
+
+static void
+load_lines(Loading *loading)
+{
+	DataFile *file = &loading->file;
+
+	skip_lines(file, file->format->skipped_lines);
 	while (find_line(file))
 	{
 		Place place = file->place;
-		int count = read_line(file, fields, expected);
+		int count = read_fields(loading);
 
-		if (count == expected)
-			load_line(statement, rows, fields, count, place);
+		note_written_line(loading, count);
+		if (!file->ends_in_quotes && (count == loading->expected || loading->target->is_lenient))
+		{
+			load_line(loading, count, place);
+			continue;
+		}
+		if (file->ends_in_quotes)
+			fail(loading->load->report, file->place, "the file ends inside a quoted field");
 		else
-			fail(place, "table %s: a line has %d fields where %d were expected", rows->target->sql,
-				 count, expected);
+			fail(loading->load->report, place,
+				 "table %s: a line has %d fields where %d were expected", loading->target->sql,
+				 count, loading->expected);
+		reject_row(&loading->batch, &loading->row.written);
 	}
-	finish_rows(rows, "");
-	for (int i = 0; i <= expected; i++)
-		pg_free(fields[i].bytes.data);
-	pg_free(fields);
 }
 
-/* As in MySQL, LOCAL implies IGNORE. */
-static char *
-insert_head(const Statement *statement, const Target *target)
+/* As in MySQL, a file is in the current database's character set. NULL after a failure. */
+static const Charset *
+charset_of_file(Load *load, const FileFormat *format, Place place)
 {
-	StringInfoData head;
+	const Charset *named = format->charset != NULL ? mysql_charset(format->charset) : NULL;
 
-	initStringInfo(&head);
-	appendStringInfoString(&head, statement->replace ? "REPLACE INTO "
-								  : statement->ignore || statement->file.local
-									  ? "INSERT IGNORE INTO "
-									  : "INSERT INTO ");
-	if (statement->table.schema != NULL)
-	{
-		append_mysql_name(&head, statement->table.schema);
-		appendStringInfoChar(&head, '.');
-	}
-	append_mysql_name(&head, statement->table.name);
-	for (int i = 0; i < target->columns.count; i++)
-	{
-		appendStringInfoString(&head, i == 0 ? " (" : ", ");
-		append_mysql_name(&head, target->columns.items[i].name);
-	}
-	appendStringInfoString(&head, ") VALUES");
-	return head.data;
+	if (format->charset != NULL && named == NULL)
+		fail(load->report, place, "Unknown character set: '%s'", format->charset);
+	else if (load->options->encoding != NULL && (named == NULL || named->coding != CODING_BINARY))
+		return load->options->encoding;
+	if (format->charset != NULL)
+		return named;
+
+	char *name = must_get(load->server,
+						  "SELECT split_part(collname, '_', 1) FROM pg_catalog.pg_type t JOIN "
+						  "pg_catalog.pg_collation c ON c.oid = typcollation WHERE typname = "
+						  "'fkmysql_default_collation' "
+						  "AND typnamespace = to_regnamespace(quote_ident(current_schema()))",
+						  NO_PARAMETERS);
+
+	named = name != NULL ? mysql_charset(name) : NULL;
+	pg_free(name);
+	return named != NULL ? named : utf8_charset();
 }
 
-void
-load_data(const Statement *statement, Place place)
+/* A byte-order mark is looked for only where its bytes could not be the first field's. */
+static InputKind
+kind_of_file(const Loading *loading, const Charset *charset)
 {
-	Arena arena = {0};
+	if (charset->coding == CODING_BINARY)
+		return INPUT_BYTES;
+	return goes_to_bytes(loading, 0) ||
+				   (loading->statement->file.charset != NULL && charset->coding != CODING_UTF8 &&
+					charset->coding != CODING_WIDE)
+			   ? INPUT_UNMARKED_TEXT
+			   : INPUT_TEXT;
+}
+
+static void
+begin_rows(Loading *loading)
+{
+	const Statement *statement = loading->statement;
+	Target given = *loading->target;
+	Batch *batch = &loading->batch;
+
+	given.columns.count = given.given;
+	init_batch(batch, loading->load);
+	init_row(&loading->row, batch);
+	start_batch(batch, loading->target);
+	appendStringInfoString(&batch->sent.head, insert_head(statement, loading->target));
+	appendStringInfoString(&batch->written.head, insert_head(statement, &given));
+	batch->surroundings.charset = utf8_charset();
+	batch->as_text = statement->replace || statement->ignore || statement->file.local ||
+					 statement->assignments.count > 0;
+	loading->expected = statement->arguments.count > 0 ? statement->arguments.count : given.given;
+	loading->fields = pg_malloc0((loading->expected + 1) * sizeof(Literal));
+	for (int i = 0; i <= loading->expected; i++)
+		initStringInfo(&loading->fields[i].bytes);
+}
+
+static void
+load_file(Loading *loading, const char *path, const Charset *charset)
+{
+	Session *session = loading->load->session;
+	Session script = *session;
+	Input *input = open_input(loading->load->report, path, kind_of_file(loading, charset), charset);
+
+	session->declared_charset = session->now.charset =
+		input_is_unicode(input) ? utf8_charset() : charset;
+	loading->file = (DataFile){.format = &loading->statement->file,
+							   .input = input,
+							   .double_byte = session->now.charset->double_byte,
+							   .place = {path, 1}};
+	initStringInfo(&loading->file.buffer);
+	begin_rows(loading);
+	load_lines(loading);
+	finish_batch(&loading->batch);
+	finish_copy(loading->load);
+	*session = script;
+	for (int i = 0; i <= loading->expected; i++)
+		pg_free(loading->fields[i].bytes.data);
+	pg_free(loading->fields);
+	pg_free(loading->file.buffer.data);
+	free_row(&loading->row);
+	free_batch(&loading->batch);
+	close_input(input);
+}
+
+static NameList
+columns_of(const Statement *statement, Arena *arena)
+{
 	NameList columns = {0};
+	StringInfoData name;
 
+	initStringInfo(&name);
 	for (int i = 0; i < statement->arguments.count; i++)
-		if (!is_variable(statement, i))
-			*vector_push(&arena, columns) = name_of(statement->arguments.items[i].end - 1);
-	if (statement->assignments.count > 0 && statement->arguments.count == 0)
 	{
-		fail(place, "LOAD DATA with SET needs a list of columns");
-		return;
+		resetStringInfo(&name);
+		token_decode(statement->arguments.items[i].end - 1, statement->mode, &name);
+		if (!is_variable(statement, i))
+			*vector_push(arena, columns) = arena_copy(arena, name.data, name.len);
 	}
 	foreach_item (Assignment, assignment, statement->assignments)
-		*vector_push(&arena, columns) = assignment->name;
+		*vector_push(arena, columns) = assignment->name;
+	pg_free(name.data);
+	return columns;
+}
 
-	Target *target = describe_target(statement->table, columns, place);
-	char *path = target != NULL ? path_beside(statement->file.path, place) : NULL;
+/* Returns whether it got as far as the file's rows. */
+bool
+load_data(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	Loading loading = {.load = load, .statement = statement};
+	Place place = command->place;
+	Arena arena = {0};
+
+	if (statement->assignments.count > 0 && statement->arguments.count == 0)
+	{
+		fail(load->report, place, "LOAD DATA with SET needs a list of columns");
+		return false;
+	}
+	loading.target = describe_target(load, statement, columns_of(statement, &arena), place);
+
+	const Charset *charset =
+		loading.target != NULL ? charset_of_file(load, &statement->file, place) : NULL;
+	const char *path = charset != NULL ? find_named_file(load, statement->file.path, place) : NULL;
 
 	if (path != NULL)
 	{
-		DataFile file = {
-			.format = &statement->file, .input = open_input(path, false), .place = {path, 1}};
-		Rows rows = {.target = target,
-					 .head = insert_head(statement, target),
-					 .as_text = statement->replace || statement->ignore || statement->file.local ||
-								statement->assignments.count > 0};
-		Session script = session;
-
-		session.input_is_unicode = input_is_unicode(file.input);
-		session.declared_charset = unconstify(
-			char *, statement->file.charset != NULL ? statement->file.charset : "utf8mb4");
-		session.declares_utf8 = charset_is_utf8(session.declared_charset);
-		initStringInfo(&file.buffer);
-		if (charset_is_multibyte(text_charset()))
-			fail(place, "load a %s file with --encoding=%s", text_charset(), text_charset());
-		else
-			load_lines(statement, &rows, &file);
-		session = script;
-		close_input(file.input);
-		pg_free(file.buffer.data);
+		note_write(load, statement->table, "INSERT", place);
+		load_file(&loading, path, charset);
 	}
-	free_target(target);
+	free_target(loading.target);
 	arena_free(&arena);
+	return path != NULL;
 }

@@ -1,194 +1,89 @@
-/* The command line. */
-#include "load/load.h"
-
-#include <unistd.h>
-
-#include "getopt_long.h"
-
-Options options;
-
-enum
-{
-	OPTION_SCHEMA = 1,
-	OPTION_DIALECT,
-	OPTION_ENCODING,
-	OPTION_ZERO_DATES,
-	OPTION_NUL,
-	OPTION_SKIPPED,
-	OPTION_DRY_RUN,
-	OPTION_FORCE,
-	OPTION_HELP
-};
-
-static const struct option long_options[] = {
-	{"dbname", required_argument, NULL, 'd'},
-	{"host", required_argument, NULL, 'h'},
-	{"port", required_argument, NULL, 'p'},
-	{"username", required_argument, NULL, 'U'},
-	{"no-password", no_argument, NULL, 'w'},
-	{"password", no_argument, NULL, 'W'},
-	{"schema", required_argument, NULL, OPTION_SCHEMA},
-	{"dialect", required_argument, NULL, OPTION_DIALECT},
-	{"encoding", required_argument, NULL, OPTION_ENCODING},
-	{"zero-dates", required_argument, NULL, OPTION_ZERO_DATES},
-	{"nul", required_argument, NULL, OPTION_NUL},
-	{"skipped", required_argument, NULL, OPTION_SKIPPED},
-	{"dry-run", no_argument, NULL, OPTION_DRY_RUN},
-	{"force", no_argument, NULL, OPTION_FORCE},
-	{"help", no_argument, NULL, OPTION_HELP},
-	{"version", no_argument, NULL, 'V'},
-	{NULL, 0, NULL, 0}};
+/* fkmysql-load: streams MySQL dumps and scripts into PostgreSQL, in one transaction. */
+#include "load/copy.h"
+#include "load/databases.h"
+#include "load/files.h"
+#include "load/insert.h"
+#include "load/programs.h"
+#include "load/script.h"
+#include "load/spellings.h"
+#include "load/summary.h"
+#include "load/transaction.h"
+#include "load/views.h"
 
 static void
-print_help(void)
+prepare_files(Load *load)
 {
-	/* clang-format off */
-	fputs("fkmysql-load loads MySQL dumps and scripts into PostgreSQL, in one transaction.\n"
-		  "\n"
-		  "Usage:\n"
-		  "  fkmysql-load [OPTION]... FILE...\n"
-		  "\n"
-		  "A FILE may be compressed with gzip. \"-\" is standard input.\n"
-		  "\n"
-		  "Options:\n"
-		  "      --schema=NAME        load into this schema, whatever the dump calls its database\n"
-		  "      --dialect=NAME       mysql, mysql8, mariadb, tidb, oceanbase, mysql3 or postgres\n"
-		  "                           (default: from the dump's header)\n"
-		  "      --encoding=NAME      the files' encoding, overriding their SET NAMES\n"
-		  "      --zero-dates=ACTION  store zero and impossible dates as null or epoch\n"
-		  "      --nul=ACTION         strip or replace NUL characters in text\n"
-		  "      --skipped=FILE       where to write what is not carried over\n"
-		  "                           (default: fkmysql-skipped.sql)\n"
-		  "      --dry-run            print the translation and change nothing\n"
-		  "      --force              go on after a failure, and keep what loads\n"
-		  "  -V, --version            print the version and exit\n"
-		  "      --help               print this help and exit\n"
-		  "\n"
-		  "Connection options, as for psql:\n"
-		  "  -d, --dbname=CONNINFO    database name, connection string or URI\n"
-		  "  -h, --host=HOST          server host or socket directory\n"
-		  "  -p, --port=PORT          server port\n"
-		  "  -U, --username=NAME      user name\n"
-		  "  -w, --no-password        never prompt for a password\n"
-		  "  -W, --password           always prompt for a password\n",
-		  stdout);
-	/* clang-format on */
-}
+	const Options *options = load->options;
 
-static void exit_with_usage(void) __attribute__((noreturn));
-
-static void
-exit_with_usage(void)
-{
-	pg_log_error_hint("Try \"fkmysql-load --help\" for more information.");
-	exit(2);
-}
-
-/* Returns 1 for the first choice and 2 for the second. */
-static int
-choose(const char *option, const char *first, const char *second)
-{
-	if (pg_strcasecmp(optarg, first) == 0 || pg_strcasecmp(optarg, second) == 0)
-		return pg_strcasecmp(optarg, first) == 0 ? 1 : 2;
-	pg_log_error("%s must be \"%s\" or \"%s\", not \"%s\"", option, first, second, optarg);
-	exit_with_usage();
+	load->skipped = (Aside){.path = options->skipped_path,
+							.default_name = "fkmysql-skipped",
+							.heading = "MySQL statements that fkmysql-load did not carry over."};
+	load->rejected =
+		(Aside){.path = options->rejected_path,
+				.default_name = "fkmysql-rejected",
+				.heading = "What fkmysql-load rejected. Correct it, and load this file.",
+				.keeps_row_settings = true};
+	initStringInfo(&load->skipped_names);
+	for (int i = 0; i < options->file_count; i++)
+		protect_input(load, options->files[i]);
+	if (aside_is_at(&load->skipped, options->rejected_path))
+		pg_fatal("--skipped and --rejected name the same file");
 }
 
 static void
-read_option(int option)
+begin_load(Load *load)
 {
-	switch (option)
-	{
-		case 'd':
-			options.database = optarg;
-			break;
-		case 'h':
-			options.host = optarg;
-			break;
-		case 'p':
-			options.port = optarg;
-			break;
-		case 'U':
-			options.user = optarg;
-			break;
-		case 'w':
-			options.never_ask_password = true;
-			break;
-		case 'W':
-			options.ask_password = true;
-			break;
-		case OPTION_SCHEMA:
-			options.schema = optarg;
-			break;
-		case OPTION_DIALECT:
-			options.dialect = optarg;
-			break;
-		case OPTION_ENCODING:
-			options.encoding = optarg;
-			break;
-		case OPTION_SKIPPED:
-			options.skipped_path = optarg;
-			break;
-		case OPTION_ZERO_DATES:
-			options.zero_dates = choose("--zero-dates", "null", "epoch");
-			break;
-		case OPTION_NUL:
-			options.nuls = choose("--nul", "strip", "replace");
-			break;
-		case OPTION_DRY_RUN:
-			options.dry_run = true;
-			break;
-		case OPTION_FORCE:
-			options.force = true;
-			break;
-		case OPTION_HELP:
-			print_help();
-			exit(0);
-		case 'V':
-			puts("fkmysql-load " FKMYSQL_VERSION);
-			exit(0);
-		default:
-			exit_with_usage();
-	}
+	load->server = connect_to_server(load->options, load->report);
+	load->session = start_session(load->options, load->server);
+	load->rights = take_load_role(load->session);
+	start_copying(load);
+	start_inserts(load);
+	start_programs(load);
+	start_spellings(load);
+	start_transactions(load);
+	start_views(load);
+	start_databases(load);
+}
+
+/* Returns the summary. */
+static char *
+end_load(Load *load)
+{
+	build_deferred_indexes(load);
+	commit_script(load);
+	load->report->place = (Place){0};
+	drop_replayed_triggers(load);
+
+	int64 views = settle_views(load);
+
+	require_harmless_definitions(load->rights);
+
+	char *summary = summarize(load, views);
+
+	hand_over(load->rights);
+	must_run(load->server, load->options->dry_run ? "ROLLBACK" : "COMMIT");
+	PQfinish(load->server->connection);
+	return summary;
 }
 
 int
 main(int argc, char **argv)
 {
-	int option;
-
 	pg_logging_init(argv[0]);
-	while ((option = getopt_long(argc, argv, "d:h:p:U:wWV", long_options, NULL)) != -1)
-		read_option(option);
-	if (optind == argc)
+
+	Options options = read_options(argc, argv);
+	Report report = {.force = options.force};
+	Load load = {.options = &options, .report = &report};
+
+	prepare_files(&load);
+	begin_load(&load);
+	for (int i = 0; i < options.file_count; i++)
 	{
-		pg_log_error("no file to load");
-		exit_with_usage();
+		load_script(&load, options.files[i]);
+		warn_if_unfinished(&load);
 	}
-	if (options.encoding != NULL && iconv_name(options.encoding) == NULL)
-	{
-		pg_log_error("--encoding: unknown encoding \"%s\"", options.encoding);
-		exit_with_usage();
-	}
-	for (int i = optind; i < argc; i++)
-		if (strcmp(argv[i], "-") != 0 && access(argv[i], R_OK) != 0)
-			pg_fatal("could not read \"%s\": %m", argv[i]);
-
-	connect_to_server();
-	start_session();
-	for (int i = optind; i < argc; i++)
-		load_script(argv[i]);
-	current_place = (Place){0};
-	build_deferred_indexes();
-	drop_replayed_triggers();
-	create_views(true);
-
-	const char *summary = summarize();
-
-	must_run(options.dry_run ? "ROLLBACK" : "COMMIT");
-	fputs(summary, options.dry_run ? stderr : stdout);
-	PQfinish(connection);
+	fputs(end_load(&load), options.dry_run ? stderr : stdout);
 	if (fflush(stdout) != 0)
 		pg_fatal("could not write to standard output: %m");
-	return tally.failures > 0;
+	return report.failures > 0;
 }

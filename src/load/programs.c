@@ -3,111 +3,191 @@
  *
  * A script's own rows may depend on its triggers, so those that translate run until the load ends.
  */
-#include "load/load.h"
+#include "load/programs.h"
 
-typedef struct Trigger
+#include "load/skipped.h"
+#include "syntax/compound.h"
+
+typedef struct Program
 {
-	char *name;
-	char *table_oid;
-	char *function; /* NULL if it does not translate */
-	bool on_insert;
+	const char *kind;
+	const char *schema;
+	const char *name;
 	bool gone;
-} Trigger;
 
-static Arena arena;
-static VECTOR(Trigger) triggers;
+	/* Of a trigger */
+	const char *firing;
+	TableName table;
+	const char *function; /* NULL if it does not translate */
+	bool warned;
+} Program;
 
-static void
-drop_trigger(Trigger *trigger)
+typedef struct Programs
 {
+	Arena arena;
+	VECTOR(Program) all;
+	bool any_trigger_is_idle;
+} Programs;
 
-	if (!trigger->gone && trigger->function != NULL)
-		must_run("DROP FUNCTION IF EXISTS %s CASCADE", trigger->function);
-	trigger->gone = true;
+void
+start_programs(Load *load)
+{
+	load->programs = pg_malloc0(sizeof(Programs));
+}
+
+static const char *
+schema_of(const Load *load, TableName table)
+{
+	const char *schema = table.schema != NULL ? table.schema : load->session->schema;
+
+	return schema != NULL ? schema : "";
 }
 
 static void
-replay_trigger(const Statement *statement)
+drop_program(Load *load, Program *program)
 {
-	const char *body = statement->query.first->text;
-	char *error = NULL;
-	PGresult *table =
-		try_query("SELECT t::oid, t FROM fkmysql.table_named($1, $2) t", 2,
-				  (const char *[]){statement->table.schema, statement->table.name}, &error);
+	if (!program->gone && program->function != NULL)
+		must_run(load->server, "DROP FUNCTION IF EXISTS %s CASCADE", program->function);
+	program->gone = true;
+}
 
-	if (table == NULL)
-		return;
+/* Returns the trigger's function, or NULL. It fires with the dump's rights. */
+static const char *
+replay_trigger(Load *load, const Statement *statement)
+{
+	Server *server = load->server;
+	int number = load->programs->all.count;
+	Failure failure = {0};
+	PGresult *source = try_query(
+		server, "SELECT t::oid, t, fkmysql.trigger_body(t, $3) FROM fkmysql.table_named($1, $2) t",
+		PARAMETERS(statement->table.schema, statement->table.name, statement->query.first->text),
+		&failure);
+	char *function = psprintf("pg_temp.fkmysql_load_%d()", number);
+	PGresult *created = NULL;
 
-	Trigger trigger = {.name = pg_strdup(statement->name),
-					   .table_oid = pg_strdup(PQgetvalue(table, 0, 0)),
-					   .on_insert = strstr(statement->firing, "INSERT") != NULL};
-	PGresult *source = try_query("SELECT fkmysql.trigger_body($1::oid, $2)", 2,
-								 (const char *[]){trigger.table_oid, body}, &error);
-
-	if (source != NULL)
-	{
-		char *function = psprintf("pg_temp.fkmysql_load_%d()", triggers.count);
-		PGresult *created = try_query(
+	if (source != NULL && may_alter(load->rights, PQgetvalue(source, 0, 0)))
+		created = try_query(
+			server,
 			psprintf(
 				"CREATE FUNCTION %s RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT "
 				"AS %s; CREATE TRIGGER load_%06d %s ON %s FOR EACH ROW EXECUTE FUNCTION %s",
-				function, quoted_string(PQgetvalue(source, 0, 0)), triggers.count,
-				statement->firing, PQgetvalue(table, 0, 1), function),
-			0, NULL, &error);
-
-		trigger.function = created != NULL ? function : NULL;
-		PQclear(created);
+				function, quoted_string(server, PQgetvalue(source, 0, 2)), number,
+				statement->firing, PQgetvalue(source, 0, 1), function),
+			NO_PARAMETERS, &failure);
+	if (created == NULL)
+	{
+		pg_free(function);
+		function = NULL;
 	}
-	*vector_push(&arena, triggers) = trigger;
+	PQclear(created);
 	PQclear(source);
-	PQclear(table);
+	pg_free(failure.text);
+	return function;
 }
 
-void
-handle_out_of_scope(const Statement *statement, const char *text, Place place)
+/* Returns whether the script had made one of that kind and name. */
+static bool
+drop_namesake(Load *load, const char *kind, const Statement *statement)
 {
-	const char *description = statement->description;
-	bool is_program = statement->name != NULL;
+	bool found = false;
 
-	if (is_program && strncmp(description, "DROP ", strlen("DROP ")) == 0)
-	{
-		foreach_item (Trigger, trigger, triggers)
-			if (strcmp(description, "DROP TRIGGER") == 0 &&
-				pg_strcasecmp(trigger->name, statement->name) == 0)
-				drop_trigger(trigger);
-		return;
-	}
+	foreach_item (Program, program, load->programs->all)
+		if (!program->gone && strcmp(program->kind, kind) == 0 &&
+			pg_strcasecmp(program->name, statement->name) == 0 &&
+			pg_strcasecmp(program->schema, schema_of(load, (TableName){0})) == 0)
+		{
+			drop_program(load, program);
+			found = true;
+		}
+	return found;
+}
+
+static void
+note_program(Load *load, const char *kind, const Command *command)
+{
+	const Statement *statement = command->statement;
+	Program program = {.kind = pg_strdup(kind),
+					   .schema = pg_strdup(schema_of(load, (TableName){0})),
+					   .name = pg_strdup(statement->name),
+					   .firing = statement->firing};
+
+	drop_namesake(load, kind, statement);
 	if (statement->firing != NULL)
-		replay_trigger(statement);
-
-	char *kind = pg_strdup(is_program ? strchr(description, ' ') + 1 : "statement");
-
-	for (char *c = kind; *c != '\0'; c++)
-		*c = (char) pg_ascii_tolower(*c);
-	note_skipped(kind, is_program ? statement->name : description, NULL, text, place);
-	if (strcmp(description, "CALL") == 0)
-		warn(place, "CALL is not run, so whatever the procedure would change is missing");
+	{
+		program.table = (TableName){pg_strdup(schema_of(load, statement->table)),
+									pg_strdup(statement->table.name)};
+		program.function = command->is_garbled ? NULL : replay_trigger(load, statement);
+		load->programs->any_trigger_is_idle |= program.function == NULL;
+	}
+	*vector_push(&load->programs->arena, load->programs->all) = program;
 }
 
-void
-note_rows_for(const char *table_oid, Place place)
+static void
+warn_if_it_writes(Load *load, const Command *command)
 {
-	foreach_item (Trigger, trigger, triggers)
+	const char *description = command->statement->description;
+	const Token *verb = command->statement->tokens.first;
+
+	if (token_is(verb, "CALL"))
+		warn(load->report, command->place,
+			 "CALL is not run, so whatever the procedure would change is missing");
+	else if (starts_compound_statement(verb) || token_is_one_of(verb, "DO LOAD XA") ||
+			 strcmp(description, "SET STATEMENT") == 0)
+		warn(load->report, command->place, "%s is not run, so whatever it would change is missing",
+			 description);
+}
+
+/* Dropping a program that is not there has nothing left to do, so it counts as run. */
+Outcome
+handle_out_of_scope(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	const char *kind = strchr(statement->description, ' ');
+	bool is_program = statement->name != NULL && kind != NULL;
+	bool creates = is_program && token_is(statement->tokens.first, "CREATE");
+
+	if (is_program && token_is(statement->tokens.first, "DROP") &&
+		!drop_namesake(load, kind + 1, statement))
+		return OUTCOME_RUN;
+	if (creates)
+		note_program(load, kind + 1, command);
+
+	char *shown = pg_strdup(creates ? kind + 1 : is_program ? statement->description : "statement");
+
+	for (char *c = shown; *c != '\0'; c++)
+		*c = (char) pg_ascii_tolower(*c);
+	name_skipped(load, shown, is_program ? statement->name : statement->description, NULL,
+				 command->place);
+	keep_skipped(load, &command->written);
+	warn_if_it_writes(load, command);
+	pg_free(shown);
+	return OUTCOME_SKIPPED;
+}
+
+/* The event is INSERT, UPDATE or DELETE. */
+void
+note_write(Load *load, TableName table, const char *event, Place place)
+{
+	if (!load->programs->any_trigger_is_idle)
+		return;
+	foreach_item (Program, trigger, load->programs->all)
 	{
-		if (trigger->gone || trigger->function != NULL || !trigger->on_insert ||
-			strcmp(trigger->table_oid, table_oid) != 0)
+		if (trigger->gone || trigger->warned || trigger->firing == NULL ||
+			trigger->function != NULL || strstr(trigger->firing, event) == NULL ||
+			pg_strcasecmp(trigger->table.name, table.name) != 0 ||
+			pg_strcasecmp(trigger->table.schema, schema_of(load, table)) != 0)
 			continue;
-		warn(place,
+		warn(load->report, place,
 			 "trigger \"%s\" would fire for these rows, and does not translate; whatever it would "
 			 "change is missing",
 			 trigger->name);
-		trigger->gone = true;
+		trigger->warned = true;
 	}
 }
 
 void
-drop_replayed_triggers(void)
+drop_replayed_triggers(Load *load)
 {
-	foreach_item (Trigger, trigger, triggers)
-		drop_trigger(trigger);
+	foreach_item (Program, program, load->programs->all)
+		drop_program(load, program);
 }

@@ -3,8 +3,13 @@
  *
  * Only a window on the input is in memory. A unit that runs past the window's end is read again
  * after a refill, so the window grows to the largest unit and no further.
+ *
+ * MySQL's client splits at the delimiter, and its server splits what it is sent at each semicolon
+ * that is outside a compound statement. Both are done here.
  */
-#include "load/load.h"
+#include "load/reader.h"
+
+#include "syntax/compound.h"
 
 /* Enough for the lexer to have seen where a token ends. */
 #define LOOKAHEAD (2 * MAX_DELIMITER_LENGTH)
@@ -12,12 +17,24 @@
 #define MAX_UNIT_BYTES (500 * 1024 * 1024)
 
 void
-open_reader(Reader *reader, const char *path)
+open_reader(Reader *reader, const char *path, Input *input)
 {
-	*reader = (Reader){.input = open_input(path, true), .path = path, .line = 1};
+	*reader = (Reader){.input = input, .path = path, .line = 1};
 	initStringInfo(&reader->buffer);
-	lexer_init(&reader->lexer, reader->buffer.data, 0, session.mode);
+	lexer_init(&reader->lexer, reader->buffer.data, 0, (LexerMode){0});
 	fill_window(reader, 1);
+}
+
+/* For a new reader on a copy of what another's lexer was about to read. */
+void
+continue_reading(Reader *reader, const Lexer *from, int line)
+{
+	reader->lexer = *from;
+	reader->lexer.text = reader->buffer.data;
+	reader->lexer.length = reader->buffer.len;
+	reader->lexer.position = 0;
+	reader->has_line_feed = true;
+	reader->line = line;
 }
 
 void
@@ -34,13 +51,28 @@ place_of(Reader *reader, const char *at)
 {
 	const char *next = reader->buffer.data + reader->counted;
 
-	while (next < at && (next = memchr(next, '\n', at - next)) != NULL)
+	while (next < at && (next = memchr(next, reader->lexer.line_end, at - next)) != NULL)
 	{
 		reader->line++;
 		next++;
 	}
 	reader->counted = Max(reader->counted, (int) (at - reader->buffer.data));
 	return (Place){reader->path, reader->line};
+}
+
+/* Carriage returns end lines until a line feed shows that they do not. */
+static void
+look_for_line_feed(Reader *reader, Place place)
+{
+	if (reader->has_line_feed || memchr(reader->buffer.data, '\n', reader->buffer.len) == NULL)
+		return;
+	if (reader->lexer.return_has_ended_line)
+		pg_fatal("%s:%d: the lines so far end in carriage returns, but a line feed follows; give "
+				 "them all one ending",
+				 place.path, place.line);
+	reader->has_line_feed = true;
+	reader->lexer.line_end = '\n';
+	reader->line = 1;
 }
 
 /* Makes the window reach this far past the lexer. The latest unit's tokens do not survive it. */
@@ -65,6 +97,7 @@ fill_window(Reader *reader, int ahead)
 	reader->lexer.text = buffer->data;
 	reader->lexer.length = buffer->len;
 	reader->lexer.position = 0;
+	look_for_line_feed(reader, place);
 }
 
 static void
@@ -89,7 +122,8 @@ ends_client_command(const Reader *reader, const Token *token)
 	if (reader->count == 2 && token_is_symbol(first, '\\'))
 		return true;
 	return reader->count == 2 && token_is(first, "USE") &&
-		   token->text[token->length + strspn(token->text + token->length, " \t")] == '\n';
+		   token->text[token->length + strspn(token->text + token->length, " \t")] ==
+			   reader->lexer.line_end;
 }
 
 static bool
@@ -107,23 +141,42 @@ ends_unit(const Reader *reader, Unit unit, const Token *token, int depth)
 	return !span_contains(unit_tokens(reader), "SELECT SET");
 }
 
+/* Makes a semicolon a delimiter or a symbol, by where it stands. */
+static void
+judge_semicolon(Token *token, const Compound *compound)
+{
+	if (token->length != 1 || token->text[0] != ';')
+		return;
+	if (!compound_is_open(compound))
+		token->kind = TOKEN_DELIMITER;
+	else if (compound->place != IN_ORACLE_BODY)
+		token->kind = TOKEN_SYMBOL;
+}
+
 /* False if the window ran out. */
 static bool
 try_unit(Reader *reader, Unit unit, Token *last)
 {
 	Lexer *lexer = &reader->lexer;
+	Compound compound = {0};
 	int depth = 0;
 
 	reader->count = 0;
+	reader->start = lexer->text + lexer->position;
+	reader->starts_in_comment = lexer->in_versioned_comment;
+	lexer->dashes_are_comment = unit == UNIT_STATEMENT;
 	for (;;)
 	{
 		*last = lexer_next(lexer);
 		if (!reader->at_end && lexer->position + LOOKAHEAD > lexer->length)
 			return false;
-		if (last->kind == TOKEN_END || last->kind == TOKEN_DELIMITER ||
-			last->kind == TOKEN_UNTERMINATED)
+		judge_semicolon(last, &compound);
+		reader->is_unclosed = compound.blocks > 0;
+		if (ends_statement(last))
 			return true;
 		push_token(reader, *last);
+		if (unit == UNIT_STATEMENT)
+			compound_step(&compound, last);
 		depth += token_is_symbol(last, '(') - token_is_symbol(last, ')');
 		if (ends_unit(reader, unit, &reader->tokens[reader->count - 1], depth))
 			return true;
@@ -136,7 +189,6 @@ read_unit(Reader *reader, Unit unit)
 {
 	Token last;
 
-	reader->lexer.mode = session.mode;
 	for (Lexer start = reader->lexer; !try_unit(reader, unit, &last); start = reader->lexer)
 	{
 		reader->lexer = start;
@@ -156,7 +208,7 @@ read_rest_of_line(Reader *reader)
 	fill_window(reader, MAXPGPATH);
 
 	const char *start = reader->lexer.text + reader->lexer.position;
-	int length = (int) strcspn(start, "\n");
+	int length = (int) strcspn(start, (char[]){reader->lexer.line_end, '\0'});
 
 	reader->lexer.position += length;
 	while (length > 0 && strchr(" \t'\";", start[length - 1]) != NULL)
@@ -164,4 +216,19 @@ read_rest_of_line(Reader *reader)
 	for (; length > 0 && strchr(" \t'\"", *start) != NULL; length--)
 		start++;
 	return pnstrdup(start, length);
+}
+
+/* The latest unit as it was written, comments included, without its delimiter. */
+void
+append_unit_text(StringInfo out, const Reader *reader, const Token *last)
+{
+	const char *end = ends_statement(last) ? last->text : last->text + last->length;
+	int start = out->len;
+
+	appendStringInfoString(out, reader->starts_in_comment ? "/*! " : "");
+	appendBinaryStringInfo(out, reader->start, (int) (end - reader->start));
+	appendStringInfoString(out, reader->lexer.in_versioned_comment ? " */" : "");
+	for (int i = start; reader->lexer.line_end == '\r' && i < out->len; i++)
+		if (out->data[i] == '\r')
+			out->data[i] = '\n';
 }

@@ -1,56 +1,51 @@
 /* Builds rows value by value, as COPY lines or as the rows of an INSERT. */
-#include "load/load.h"
+#include "load/rows.h"
 
-#define BATCH_BYTES (4 * 1024 * 1024)
+#include "load/text.h"
 
-static struct
+void
+init_row(Row *row, Batch *batch)
 {
-	Place place;
-	int values;
-	bool failed;
-	bool started;
-	StringInfoData text;
-	StringInfoData stored;
-} row;
-
-/* LAST_INSERT_ID() is the first id of the latest statement, so this one needs a COPY of its own. */
-static void
-note_generated_id(Rows *rows)
-{
-	if (!rows->generates_ids && rows->sent == 0)
-		finish_copy();
-	rows->generates_ids = true;
+	*row = (Row){.batch = batch};
+	initStringInfo(&row->text);
+	initStringInfo(&row->stored);
+	initStringInfo(&row->written);
+	initStringInfo(&row->implied.bytes);
 }
 
 void
-start_row(Rows *rows, Place place)
+start_row(Row *row, Target *target, Place place)
 {
-	if (row.text.data == NULL)
-	{
-		initStringInfo(&row.text);
-		initStringInfo(&row.stored);
-	}
-	resetStringInfo(&row.text);
-	row.place = place;
-	row.values = 0;
-	row.failed = row.started = false;
-	if (rows->target->omits_counter)
-		note_generated_id(rows);
+	resetStringInfo(&row->text);
+	row->target = target;
+	row->place = place;
+	row->values = 0;
+	row->failed = false;
+	row->is_empty = true;
+	if (target->omits_counter)
+		note_generated_id(row->batch);
 }
 
-/* NULL past the last column. */
-static TargetColumn *
-next_column(const Rows *rows)
+/* NULL past the last. */
+TargetColumn *
+next_column(const Row *row)
 {
-	TargetColumn *column =
-		row.values < rows->target->columns.count ? &rows->target->columns.items[row.values] : NULL;
+	return row->values < row->target->columns.count ? &row->target->columns.items[row->values]
+													: NULL;
+}
 
-	row.values++;
-	if (column == NULL || row.failed || (column->generated && !rows->as_text))
+/* Returns NULL if the value is not to be written. */
+static TargetColumn *
+start_value(Row *row)
+{
+	TargetColumn *column = next_column(row);
+
+	row->values++;
+	if (column == NULL || row->failed || (column->generated && !row->batch->as_text))
 		return NULL;
-	if (row.started)
-		appendStringInfoChar(&row.text, rows->as_text ? ',' : '\t');
-	row.started = true;
+	if (!row->is_empty)
+		appendStringInfoChar(&row->text, row->batch->as_text ? ',' : '\t');
+	row->is_empty = false;
 	return column;
 }
 
@@ -73,84 +68,95 @@ append_copy_field(StringInfo out, const char *text)
 }
 
 void
-add_literal(Rows *rows, Literal *literal)
+add_literal(Row *row, Literal *literal)
 {
-	TargetColumn *column = next_column(rows);
+	Load *load = row->batch->load;
+	TargetColumn *column = start_value(row);
 
 	if (column == NULL)
 		return;
-	row.failed = !prepare_value(rows->target, column, literal, row.place, &row.stored);
-	if (column->auto_increment &&
-		(literal->kind == LITERAL_NULL ||
-		 (session.zero_generates && row.stored.data[strspn(row.stored.data, "0")] == '\0')))
+
+	/* What a dump has for a generated column is computed again. */
+	if (column->generated)
+	{
+		appendStringInfoString(&row->text, "DEFAULT");
+		return;
+	}
+	row->failed =
+		!prepare_value(load, (Cell){row->target, column, row->place}, literal, &row->stored);
+	if (row->failed)
+		return;
+	if (column->auto_increment && (literal->kind == LITERAL_NULL ||
+								   (load->session->zero_generates &&
+									row->stored.data[strspn(row->stored.data, "0")] == '\0')))
 	{
 		literal->kind = LITERAL_NULL;
-		note_generated_id(rows);
+		note_generated_id(row->batch);
 	}
-	if (rows->as_text)
-		append_literal_text(&row.text, literal,
-							type_holds_bytes(&column->type) || column->type.family == FAMILY_BIT);
+	if (row->batch->as_text)
+		append_literal_text(load->session, &row->text, literal, takes_bytes(column));
 	else if (literal->kind == LITERAL_NULL)
-		appendStringInfoString(&row.text, "\\N");
+		appendStringInfoString(&row->text, "\\N");
 	else
-		append_copy_field(&row.text, row.stored.data);
+		append_copy_field(&row->text, row->stored.data);
 }
 
 /* Only for rows that go as text. NULL fails the row, whose fault has been reported. */
 void
-add_expression(Rows *rows, const char *text)
+add_expression(Row *row, const char *text)
 {
-	if (next_column(rows) != NULL && text != NULL)
-		appendStringInfoString(&row.text, text);
-	row.failed |= text == NULL;
+	TargetColumn *column = start_value(row);
+
+	if (column != NULL && text != NULL)
+		appendStringInfoString(&row->text, text);
+	if (column != NULL && column->auto_increment)
+		note_generated_id(row->batch);
+	row->failed |= text == NULL;
+	row->batch->has_expressions = true;
 }
 
-static void
-send_batch(Rows *rows, const char *tail)
+/* In a row for COPY, only for a column that needs_implied_value(). */
+void
+add_default(Row *row)
 {
-	if (rows->batch.len == 0)
+	Load *load = row->batch->load;
+	TargetColumn *column = next_column(row);
+
+	if (column == NULL || row->failed || !needs_implied_value(load, row->target, column))
+	{
+		add_expression(row, "DEFAULT");
 		return;
-	appendStringInfo(&rows->batch, " %s", tail);
-	build_deferred_indexes();
-	run_mysql(rows->batch.data, rows->batch_place, true);
-	resetStringInfo(&rows->batch);
+	}
+	imply_value(load, (Cell){row->target, column, row->place}, &row->implied);
+	add_literal(row, &row->implied);
 }
 
 void
-end_row(Rows *rows)
+end_row(Row *row)
 {
-	/* VALUES () takes every default. */
-	if (!row.failed && row.values != rows->target->columns.count &&
-		(row.values > 0 || !rows->as_text))
-		fail(row.place, "table %s: a row has %d values for %d columns", rows->target->sql,
-			 row.values, rows->target->columns.count);
-	else if (!row.failed && !rows->as_text)
+	const Target *target = row->target;
+
+	if (!row->failed && row->values != target->given)
 	{
-		appendStringInfoChar(&row.text, '\n');
-		copy_row(rows->target, &row.text, row.place);
+		fail(row->batch->load->report, row->place, "table %s: a row has %d values for %d columns",
+			 target->sql, row->values, target->given);
+		row->failed = true;
 	}
-	else if (!row.failed)
-	{
-		if (rows->batch.data == NULL)
-			initStringInfo(&rows->batch);
-		if (rows->batch.len >= BATCH_BYTES)
-			send_batch(rows, "");
-		if (rows->batch.len == 0)
-			rows->batch_place = row.place;
-		appendStringInfo(&rows->batch, "%s (%s)", rows->batch.len == 0 ? rows->head : ",",
-						 row.text.data);
-	}
-	rows->sent++;
+	while (!row->failed && row->values < target->columns.count)
+		add_default(row);
+	if (!row->batch->as_text)
+		appendStringInfoChar(&row->text, '\n');
+	if (row->failed)
+		reject_row(row->batch, &row->written);
+	else
+		add_row(row->batch, &row->text, &row->written, row->place);
 }
 
-/* The tail is what follows the rows: ON DUPLICATE KEY UPDATE. */
 void
-finish_rows(Rows *rows, const char *tail)
+free_row(Row *row)
 {
-	send_batch(rows, tail);
-	pg_free(rows->batch.data);
-
-	/* Under --force, a statement fails alone. */
-	if (rows->generates_ids || options.force)
-		finish_copy();
+	pg_free(row->text.data);
+	pg_free(row->stored.data);
+	pg_free(row->written.data);
+	pg_free(row->implied.bytes.data);
 }

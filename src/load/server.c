@@ -1,13 +1,20 @@
-/* The connection. Under --force, each step of the script runs in a savepoint. */
-#include "load/load.h"
+/*
+ * The connection. A step that may fail without ending the load runs in a savepoint.
+ *
+ * The loader's own statements run with the user's rights, beside tables that the dump has named. So
+ * they name every catalog with its schema.
+ */
+#include "load/server.h"
 
 #include <signal.h>
 #include <unistd.h>
 
 #include "common/string.h"
 
-PGconn *connection;
+#define UNIQUE_VIOLATION "23505"
+#define IGNORED_REFERENCES "01P01"
 
+/* A signal handler can be passed nothing. */
 static PGcancel *cancel_handle;
 
 /* The server rolls back when the connection closes, but only once its current statement ends. */
@@ -21,14 +28,25 @@ on_interrupt(int signal_number)
 	_exit(write(STDERR_FILENO, message, sizeof(message) - 1) < 0 ? 1 : 128 + signal_number);
 }
 
+static bool
+has_sqlstate(const PGresult *result, const char *sqlstate)
+{
+	const char *found = PQresultErrorField(result, PG_DIAG_SQLSTATE);
+
+	return found != NULL && strcmp(found, sqlstate) == 0;
+}
+
 static void
 on_notice(void *argument, const PGresult *notice)
 {
-	warn(current_place, "%s", PQresultErrorField(notice, PG_DIAG_MESSAGE_PRIMARY));
+	Report *report = argument;
+
+	warn(report, report->place, "%s", PQresultErrorField(notice, PG_DIAG_MESSAGE_PRIMARY));
+	report->ignored_references += has_sqlstate(notice, IGNORED_REFERENCES);
 }
 
 static PGconn *
-try_connection(const char *password)
+try_connection(const ConnectionOptions *options, bool ask_password)
 {
 	const char *const keywords[] = {"host",
 									"port",
@@ -38,28 +56,36 @@ try_connection(const char *password)
 									"client_encoding",
 									"fallback_application_name",
 									NULL};
-	const char *const values[] = {options.host,     options.port, options.user,   password,
-								  options.database, "UTF8",       "fkmysql-load", NULL};
+	const char *const values[] = {
+		options->host,     options->port,
+		options->user,     ask_password ? simple_prompt("Password: ", false) : NULL,
+		options->database, "UTF8",
+		"fkmysql-load",    NULL};
 
 	return PQconnectdbParams(keywords, values, true);
 }
 
-void
-connect_to_server(void)
+Server *
+connect_to_server(const Options *options, Report *report)
 {
-	connection = try_connection(options.ask_password ? simple_prompt("Password: ", false) : NULL);
-	if (PQconnectionNeedsPassword(connection) && !options.ask_password &&
-		!options.never_ask_password)
+	const ConnectionOptions *wanted = &options->connection;
+	PGconn *connection = try_connection(wanted, wanted->ask_password);
+	Server *server = pg_malloc(sizeof(Server));
+
+	if (PQconnectionNeedsPassword(connection) && !wanted->ask_password &&
+		!wanted->never_ask_password)
 	{
 		PQfinish(connection);
-		connection = try_connection(simple_prompt("Password: ", false));
+		connection = try_connection(wanted, true);
 	}
 	if (PQstatus(connection) != CONNECTION_OK)
 		pg_fatal("%s", PQerrorMessage(connection));
-	PQsetNoticeReceiver(connection, on_notice, NULL);
+	PQsetNoticeReceiver(connection, on_notice, report);
 	cancel_handle = PQgetCancel(connection);
 	pqsignal(SIGINT, on_interrupt);
 	pqsignal(SIGTERM, on_interrupt);
+	*server = (Server){.connection = connection, .report = report, .dry_run = options->dry_run};
+	return server;
 }
 
 static bool
@@ -68,150 +94,242 @@ succeeded(const PGresult *result)
 	return PQresultStatus(result) == PGRES_COMMAND_OK || PQresultStatus(result) == PGRES_TUPLES_OK;
 }
 
-char *
-error_text(const PGresult *result)
+/* Replaces what the failure held. */
+void
+note_failure(Server *server, const PGresult *result, Failure *failure)
 {
 	const char *message = PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);
 	const char *detail = PQresultErrorField(result, PG_DIAG_MESSAGE_DETAIL);
 	const char *hint = PQresultErrorField(result, PG_DIAG_MESSAGE_HINT);
 
-	if (PQstatus(connection) != CONNECTION_OK)
+	if (message == NULL)
+		message = PQerrorMessage(server->connection);
+	if (PQstatus(server->connection) != CONNECTION_OK)
 	{
-		clear_progress();
-		pg_fatal("lost the connection to the server: %s",
-				 message != NULL ? message : PQerrorMessage(connection));
+		clear_progress(server->report);
+		pg_fatal("lost the connection to the server: %s", message);
 	}
-	return psprintf("%s%s%s%s%s", message != NULL ? message : PQerrorMessage(connection),
-					detail != NULL ? "\n  " : "", detail != NULL ? detail : "",
-					hint != NULL ? "\n  " : "", hint != NULL ? hint : "");
+
+	/* Beyond ASCII, ICU equates some strings that MySQL's collations do not. */
+	if (hint == NULL && has_sqlstate(result, UNIQUE_VIOLATION) &&
+		(!is_ascii(message, (int) strlen(message)) ||
+		 (detail != NULL && !is_ascii(detail, (int) strlen(detail)))))
+		hint = "If MySQL kept these apart, load with a stricter collation, as in "
+			   "--collate=utf8mb4_general_ci=utf8mb4_bin.";
+	pg_free(failure->text);
+	failure->text =
+		psprintf("%s%s%s%s%s", message, detail != NULL ? "\n  " : "", detail != NULL ? detail : "",
+				 hint != NULL ? "\n  " : "", hint != NULL ? hint : "");
 }
 
 static PGresult *
-send_query(const char *sql, int count, const char *const *values)
+send_query(Server *server, const char *sql, int count, const char *const *values)
 {
-	finish_copy();
-	return count > 0 ? PQexecParams(connection, sql, count, NULL, values, NULL, NULL, 0)
-					 : PQexec(connection, sql);
+	if (server->before_query != NULL)
+		server->before_query(server->argument);
+
+	PGresult *result =
+		count > 0 ? PQexecParams(server->connection, sql, count, NULL, values, NULL, NULL, 0)
+				  : PQexec(server->connection, sql);
+	const char *encoding = PQparameterStatus(server->connection, "client_encoding");
+
+	if (encoding != NULL && strcmp(encoding, "UTF8") != 0)
+		stop(server->report, server->report->place, "the script has changed client_encoding");
+	return result;
 }
 
 /* For the loader's own statements, which --force cannot go on without. */
 PGresult *
-must_query(const char *sql, int count, const char *const *values)
+must_query(Server *server, const char *sql, int count, const char *const *values)
 {
-	PGresult *result = send_query(sql, count, values);
+	PGresult *result = send_query(server, sql, count, values);
+	Failure failure = {0};
 
-	if (!succeeded(result))
-	{
-		clear_progress();
-		pg_fatal("%s", error_text(result));
-	}
-	return result;
+	if (succeeded(result))
+		return result;
+	note_failure(server, result, &failure);
+	stop(server->report, server->report->place, "%s", failure.text);
+}
+
+/* The first value, or NULL if there is no row or it is null. */
+char *
+must_get(Server *server, const char *sql, int count, const char *const *values)
+{
+	PGresult *result = must_query(server, sql, count, values);
+	char *value = PQntuples(result) > 0 && !PQgetisnull(result, 0, 0)
+					  ? pg_strdup(PQgetvalue(result, 0, 0))
+					  : NULL;
+
+	PQclear(result);
+	return value;
 }
 
 void
-must_run(const char *sql, ...)
+must_run(Server *server, const char *sql, ...)
 {
 	char *text;
 
 	FORMAT_ARGUMENTS(text, sql);
-	PQclear(must_query(text, 0, NULL));
+	PQclear(must_query(server, text, NO_PARAMETERS));
 	pg_free(text);
 }
 
-static void
-leave_savepoint(bool keep)
+/* For what a dry run's output could not be run without. */
+void
+must_run_and_show(Server *server, const char *sql)
 {
-	must_run("%sRELEASE fkmysql_step", keep ? "" : "ROLLBACK TO fkmysql_step; ");
+	must_run(server, "%s", sql);
+	if (server->dry_run)
+		printf("%s;\n", sql);
 }
 
 void
-begin_step(void)
+must_set(Server *server, const char *setting, const char *value)
 {
-	if (options.force)
-		must_run("SAVEPOINT fkmysql_step");
+	PQclear(must_query(server, "SELECT pg_catalog.set_config($1, $2, false)",
+					   PARAMETERS(setting, value)));
 }
 
 void
-end_step(bool ok)
+begin_step(Server *server)
 {
-	if (options.force)
-		leave_savepoint(ok);
+	must_run(server, "SAVEPOINT fkmysql_step");
 }
 
-/* Returns NULL, with the error's text and nothing changed, if it fails. */
-PGresult *
-try_query(const char *sql, int count, const char *const *values, char **error)
+void
+end_step(Server *server, bool keep)
 {
-	must_run("SAVEPOINT fkmysql_step");
+	must_run(server, "%sRELEASE fkmysql_step", keep ? "" : "ROLLBACK TO fkmysql_step; ");
+}
 
-	PGresult *result = send_query(sql, count, values);
+/* Outside a step, a failure leaves the transaction fit only to be given up. */
+static PGresult *
+query_or_fail(Server *server, bool as_step, const char *sql, int count, const char *const *values,
+			  Failure *failure)
+{
+	if (as_step)
+		begin_step(server);
+
+	PGresult *result = send_query(server, sql, count, values);
 	bool ok = succeeded(result);
 
 	if (!ok)
 	{
-		*error = error_text(result);
+		note_failure(server, result, failure);
 		PQclear(result);
 	}
-	leave_savepoint(ok);
+	if (as_step)
+		end_step(server, ok);
 	return ok ? result : NULL;
+}
+
+/* Returns NULL, with nothing changed, if it fails. */
+PGresult *
+try_query(Server *server, const char *sql, int count, const char *const *values, Failure *failure)
+{
+	return query_or_fail(server, true, sql, count, values, failure);
+}
+
+static void
+go_to(Server *server, Place place)
+{
+	if (server->before_query != NULL)
+		server->before_query(server->argument);
+	server->report->place = place;
 }
 
 /* A failure is the script's. Returns NULL if --force goes on after one. */
 PGresult *
-script_query(Place place, const char *sql, int count, const char *const *values)
+script_query(Server *server, Place place, const char *sql, int count, const char *const *values)
 {
-	begin_step();
-	current_place = place;
+	Failure failure = {0};
 
-	PGresult *result = send_query(sql, count, values);
-	bool ok = succeeded(result);
+	go_to(server, place);
 
-	if (!ok)
-	{
-		char *error = error_text(result);
+	PGresult *result = query_or_fail(server, server->report->force, sql, count, values, &failure);
 
-		fail(place, "%s", error);
-		pg_free(error);
-		PQclear(result);
-	}
-	end_step(ok);
-	return ok ? result : NULL;
+	if (result == NULL)
+		fail(server->report, place, "%s", failure.text);
+	pg_free(failure.text);
+	return result;
 }
 
 /* A dry run does run definitions, since later statements translate by them, and rolls them back. */
-bool
-run_mysql(const char *text, Place place, bool changes_rows)
+static int64
+execute(Server *server, bool as_step, const char *text, bool changes_rows, Failure *failure)
+{
+	PGresult *translation = NULL;
+	PGresult *result = NULL;
+	int64 rows = -1;
+
+	if (server->dry_run)
+		translation = query_or_fail(server, as_step, "SELECT fkmysql.translate($1)",
+									PARAMETERS(text), failure);
+	if (translation != NULL && changes_rows)
+		rows = 0;
+	else if (translation != NULL || !server->dry_run)
+		result =
+			query_or_fail(server, as_step, "SELECT fkmysql.exec($1)", PARAMETERS(text), failure);
+	if (result != NULL)
+		rows = strtoi64(PQgetvalue(result, 0, 0), NULL, 10);
+	for (int i = 0; rows >= 0 && i < PQntuples(translation); i++)
+		puts(PQgetvalue(translation, i, 0));
+	PQclear(translation);
+	PQclear(result);
+	return rows;
+}
+
+/* Returns the row count, or -1 with nothing changed. */
+int64
+try_mysql(Server *server, const char *text, bool changes_rows, Failure *failure)
+{
+	return execute(server, true, text, changes_rows, failure);
+}
+
+/* Returns the row count, or -1 if --force goes on after a failure. */
+int64
+run_mysql(Server *server, const char *text, Place place, bool changes_rows)
+{
+	Failure failure = {0};
+
+	go_to(server, place);
+
+	int64 rows = execute(server, server->report->force, text, changes_rows, &failure);
+
+	if (rows < 0)
+		fail(server->report, place, "%s", failure.text);
+	pg_free(failure.text);
+	return rows;
+}
+
+/* The server words the error as MySQL would. It is not asked to run the text. */
+void
+fail_to_parse(Server *server, const char *text, Place place)
 {
 	PGresult *result =
-		options.dry_run ? script_query(place, "SELECT fkmysql.translate($1)", 1, &text) : NULL;
+		script_query(server, place, "SELECT fkmysql.translate($1)", PARAMETERS(text));
 
-	for (int i = 0; i < PQntuples(result); i++)
-		puts(PQgetvalue(result, i, 0));
-	if (!options.dry_run || (result != NULL && !changes_rows))
-	{
-		PQclear(result);
-		result = script_query(place, "SELECT fkmysql.exec($1)", 1, &text);
-	}
+	if (result != NULL)
+		fail(server->report, place, "You have an error in your SQL syntax");
 	PQclear(result);
-	return result != NULL;
 }
 
-char *
-quoted_name(const char *name)
+static char *
+require_quoted(Server *server, char *quoted)
 {
-	char *quoted = PQescapeIdentifier(connection, name, strlen(name));
-
 	if (quoted == NULL)
-		pg_fatal("%s", PQerrorMessage(connection));
+		pg_fatal("%s", PQerrorMessage(server->connection));
 	return quoted;
 }
 
 char *
-quoted_string(const char *text)
+quoted_name(Server *server, const char *name)
 {
-	char *quoted = PQescapeLiteral(connection, text, strlen(text));
+	return require_quoted(server, PQescapeIdentifier(server->connection, name, strlen(name)));
+}
 
-	if (quoted == NULL)
-		pg_fatal("%s", PQerrorMessage(connection));
-	return quoted;
+char *
+quoted_string(Server *server, const char *text)
+{
+	return require_quoted(server, PQescapeLiteral(server->connection, text, strlen(text)));
 }

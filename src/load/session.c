@@ -1,17 +1,25 @@
-/* The state that a script sets as it goes: dialect, sql_mode, character set and database. */
-#include "load/load.h"
+/* The state that a script sets as it goes: dialect, sql_mode and character set. */
+#include "load/session.h"
 
-#define HEADER_BYTES 4096
+/* What every current server starts with. The extension's own default names no mode at all. */
+#define DEFAULT_SQL_MODE "STRICT_TRANS_TABLES"
 
-Session session;
+enum
+{
+	FIELD_SQL_MODE,
+	FIELD_CHARSET,
+	FIELD_VERSION,
+	FIELD_DIALECT,
+	FIELD_AUTOCOMMIT,
+	FIELD_SEARCH_PATH,
+	FIELD_SCHEMA,
+	FIELD_TIME_ZONE,
+	FIELD_CHECKS,
+	FIELD_FOLDS_NAMES
+};
 
-/* Under --schema: what the dump calls its database, and whether a table has that name too. */
-static char *dump_database;
-static bool database_is_also_table;
-static bool created_schema;
-
-static char *
-mysql_name(const char *name)
+char *
+quoted_mysql_name(const char *name)
 {
 	StringInfoData quoted;
 
@@ -20,215 +28,191 @@ mysql_name(const char *name)
 	return quoted.data;
 }
 
-static bool
-has_rows(const char *sql, const char *value)
+void
+append_table_name(StringInfo out, TableName table)
 {
-	PGresult *result = must_query(sql, value != NULL, &value);
-	bool found = PQntuples(result) > 0;
-
-	PQclear(result);
-	return found;
+	if (table.schema != NULL)
+	{
+		append_mysql_name(out, table.schema);
+		appendStringInfoChar(out, '.');
+	}
+	append_mysql_name(out, table.name);
 }
 
-static bool
-schema_exists(const char *name)
+/* Of a database or table. A name that is too long for PostgreSQL is left so. */
+char *
+name_in_postgres(const Session *session, const char *name)
 {
-	return has_rows("SELECT FROM pg_catalog.pg_namespace WHERE nspname = CASE "
-					"current_setting('fkmysql.lower_case_table_names') WHEN '0' THEN $1 ELSE "
-					"lower($1 COLLATE \"C\") END",
-					name);
-}
+	char *folded = pg_strdup(name);
 
-static void
-use_database(const char *name, Place place)
-{
-	bool missing = !schema_exists(name);
-
-	if (missing)
-		run_mysql(psprintf("CREATE DATABASE %s", mysql_name(name)), place, false);
-	created_schema |= missing;
-	run_mysql(psprintf("USE %s", mysql_name(name)), place, false);
+	for (char *c = folded; session->folds_names && *c != '\0'; c++)
+		*c = (char) pg_ascii_tolower(*c);
+	return folded;
 }
 
 static void
-set_dialect(const char *dialect)
+set_and_show(Session *session, const char *setting, const char *value)
 {
-	PQclear(must_query("SELECT set_config('fkmysql.dialect', $1, false)", 1, &dialect));
-	if (options.dry_run)
-		printf("SET fkmysql.dialect = %s;\n", quoted_string(dialect));
+	if (value == NULL)
+		return;
+	must_set(session->server, setting, value);
+	if (session->options->dry_run)
+		printf("SET %s = %s;\n", setting, quoted_string(session->server, value));
 }
 
 void
-start_session(void)
+set_dialect(Session *session, const char *dialect)
 {
-	char *error;
+	set_and_show(session, "fkmysql.dialect", dialect);
+}
 
-	must_run("BEGIN ISOLATION LEVEL READ COMMITTED; SET client_min_messages = warning; SET "
-			 "idle_in_transaction_session_timeout = 0; SET statement_timeout = 0");
-	if (!has_rows("SELECT FROM pg_catalog.pg_extension WHERE extname = 'fkmysql'", NULL) &&
-		try_query("CREATE EXTENSION fkmysql", 0, NULL, &error) == NULL)
+static void
+use_default_sql_mode(Server *server)
+{
+	must_run(server, "SELECT set_config('fkmysql.sql_mode', concat_ws(',', '" DEFAULT_SQL_MODE
+					 "', NULLIF(current_setting('fkmysql.sql_mode'), '')), false)");
+}
+
+static void
+require_extension(Server *server)
+{
+	Failure failure = {0};
+	char *version =
+		must_get(server, "SELECT extversion FROM pg_catalog.pg_extension WHERE extname = 'fkmysql'",
+				 NO_PARAMETERS);
+
+	if (version == NULL &&
+		try_query(server, "CREATE EXTENSION fkmysql", NO_PARAMETERS, &failure) == NULL)
 		pg_fatal("the database lacks the fkmysql extension, and it could not be created: %s",
-				 error);
+				 failure.text);
+	pg_free(version);
+}
+
+Session *
+start_session(const Options *options, Server *server)
+{
+	static const char *const zero_dates[] = {"stop", "null", "epoch"};
+	Session *session = pg_malloc(sizeof(Session));
+
+	*session = (Session){.options = options,
+						 .server = server,
+						 .dumped_version = options->dialect == NULL ? NEWEST_MYSQL_VERSION : 0};
+	must_run(server, "BEGIN ISOLATION LEVEL READ COMMITTED; SET client_min_messages = warning; SET "
+					 "idle_in_transaction_session_timeout = 0; SET statement_timeout = 0");
+	require_extension(server);
 
 	/* This loads the library. With one schema on the path, DROP TABLE cannot reach into another. */
-	must_run("SELECT fkmysql.exec(''), set_config('search_path', "
-			 "quote_ident(COALESCE(current_schema(), 'public')), false)");
-	if (options.dialect != NULL)
-		set_dialect(options.dialect);
-	refresh_session();
-	if (options.schema != NULL)
-		use_database(options.schema, (Place){0});
+	must_run(server, "SELECT fkmysql.exec(''), set_config('search_path', "
+					 "quote_ident(COALESCE(current_schema(), 'public')), false)");
+	use_default_sql_mode(server);
+	set_dialect(session, options->dialect);
+	set_and_show(session, "fkmysql.inline_references", options->inline_references);
+	set_and_show(session, "fkmysql.lower_case_table_names", options->lower_case_table_names);
+	must_set(server, "fkmysql.load_zero_dates", zero_dates[options->zero_dates]);
+	must_set(server, "fkmysql.load_collations",
+			 options->collations != NULL ? options->collations : "");
+	refresh_session(session);
+	return session;
 }
 
-static const char *
-dialect_in(const char *line)
-{
-	const char *version = line + strcspn(line, "0123456789");
-
-	if (strcasestr(line, "MariaDB") != NULL)
-		return "mariadb";
-	if (strcasestr(line, "TiDB") != NULL)
-		return "tidb";
-	if (strcasestr(line, "OceanBase") != NULL)
-		return "oceanbase";
-	if (*version == '\0')
-		return NULL;
-	return (*version == '8' || *version == '9') && strchr(".0", version[1]) != NULL ? "mysql8"
-																					: "mysql";
-}
-
-/* The server that was dumped counts, not the tool, so the tool's line comes last. */
-static const char *
-dialect_of(const char *header)
-{
-	static const char *const labels[] = {"Server version", "Server Type", "-- Adminer", "Distrib ",
-										 "MariaDB dump"};
-	const char *found = NULL;
-
-	for (size_t i = 0; i < lengthof(labels) && (found == NULL || strcmp(found, "mysql") == 0); i++)
-	{
-		const char *label = strcasestr(header, labels[i]);
-		const char *line = label != NULL ? pnstrdup(label, strcspn(label, "\n")) : "";
-		const char *dialect =
-			dialect_in(strstr(line, " MySQL ") != NULL ? strstr(line, " MySQL ") : line);
-
-		if (dialect != NULL && (found == NULL || i == 1))
-			found = dialect;
-	}
-
-	/* phpMyAdmin writes its labels in the user's language. */
-	return found == NULL && strstr(header, "-MariaDB") != NULL ? "mariadb" : found;
-}
-
-/* The header is the comments before the first statement. */
+/* Dump tools write definitions in UTF-8 whatever the rows are in, so --encoding is not for those.
+ */
 void
-adopt_header(const char *text)
+choose_charset(Session *session)
 {
-	Lexer lexer;
+	const Charset *named = session->in_utf8_definition ? NULL : session->options->encoding;
 
-	lexer_init(&lexer, text, (int) strnlen(text, HEADER_BYTES), (LexerMode){0});
+	session->now.charset = session->input_is_unicode ? utf8_charset()
+						   : named != NULL           ? named
+													 : session->declared_charset;
+	session->mode.double_byte = session->now.charset->double_byte;
+}
 
-	Token first = lexer_next(&lexer);
+static void
+update_text(const char **text, const PGresult *result, int field)
+{
+	if (PQgetisnull(result, 0, field))
+		*text = NULL;
+	else if (*text == NULL || strcmp(*text, PQgetvalue(result, 0, field)) != 0)
+		*text = pg_strdup(PQgetvalue(result, 0, field));
+}
 
-	while (first.kind == TOKEN_DELIMITER)
-		first = lexer_next(&lexer);
+static const Charset *
+client_charset(Session *session, const char *name)
+{
+	const Charset *charset = name[0] != '\0' ? mysql_charset(name) : utf8_charset();
 
-	char *header =
-		pnstrdup(text, first.kind == TOKEN_UNTERMINATED ? lexer.length : first.text - text);
-	const char *dialect = dialect_of(header);
-
-	session.is_tool_dump =
-		strstr(header, "-- MySQL dump") != NULL || strstr(header, "-- MariaDB dump") != NULL;
-	session.ends_with_commit = strstr(header, "phpMyAdmin SQL Dump") != NULL;
-	if (options.dialect == NULL && dialect != NULL)
-		set_dialect(dialect);
-	refresh_session();
-	pg_free(header);
+	if (charset != NULL && charset->coding != CODING_WIDE)
+		return charset;
+	if (session->options->encoding == NULL && !session->input_is_unicode)
+		stop(session->server->report, session->server->report->place,
+			 "a script cannot be in character set '%s'; name the file's encoding with --encoding",
+			 name);
+	return utf8_charset();
 }
 
 void
-refresh_session(void)
+refresh_session(Session *session)
 {
 	PGresult *result = must_query(
+		session->server,
 		"SELECT fkmysql.variable('@@sql_mode'), fkmysql.variable('@@character_set_client'), "
 		"fkmysql.variable('@@version_id'), current_setting('fkmysql.dialect'), "
-		"lower(fkmysql.variable('@@autocommit')) IN ('0', 'off')",
-		0, NULL);
+		"lower(fkmysql.variable('@@autocommit')) IN ('0', 'off'), current_setting('search_path'), "
+		"current_schema(), current_setting('timezone'), current_setting('foreign_key_checks'), "
+		"current_setting('fkmysql.lower_case_table_names') = '1'",
+		NO_PARAMETERS);
+	const char *sql_mode = PQgetvalue(result, 0, FIELD_SQL_MODE);
 
-	lexer_mode_set_sql_mode(&session.mode, PQgetvalue(result, 0, 0));
-	session.zero_generates = !sql_mode_has(PQgetvalue(result, 0, 0), "NO_AUTO_VALUE_ON_ZERO");
-	pg_free(session.declared_charset);
-	session.declared_charset =
-		pg_strdup(PQgetisnull(result, 0, 1) ? "utf8mb4" : PQgetvalue(result, 0, 1));
-	session.declares_utf8 = charset_is_utf8(session.declared_charset);
-	session.autocommit = PQgetvalue(result, 0, 4)[0] != 't';
-	session.mode.version = (int) strtol(PQgetvalue(result, 0, 2), NULL, 10);
-	session.mode.mariadb = strcmp(PQgetvalue(result, 0, 3), "mariadb") == 0;
+	update_text(&session->now.sql_mode, result, FIELD_SQL_MODE);
+	update_text(&session->now.search_path, result, FIELD_SEARCH_PATH);
+	update_text(&session->now.time_zone, result, FIELD_TIME_ZONE);
+	update_text(&session->now.foreign_key_checks, result, FIELD_CHECKS);
+	update_text(&session->schema, result, FIELD_SCHEMA);
+	lexer_mode_set_sql_mode(&session->mode, sql_mode);
+	session->zero_generates = !sql_mode_has(sql_mode, "NO_AUTO_VALUE_ON_ZERO");
+	session->is_strict = sql_mode_has(sql_mode, "STRICT_TRANS_TABLES") ||
+						 sql_mode_has(sql_mode, "STRICT_ALL_TABLES") ||
+						 sql_mode_has(sql_mode, "TRADITIONAL");
+	session->autocommit = !is_true(result, 0, FIELD_AUTOCOMMIT);
+	session->folds_names = is_true(result, 0, FIELD_FOLDS_NAMES);
+	session->mode.version = (int) strtol(PQgetvalue(result, 0, FIELD_VERSION), NULL, 10);
+	session->mode.mariadb = strcmp(PQgetvalue(result, 0, FIELD_DIALECT), "mariadb") == 0;
+	if (!session->mode.mariadb)
+		session->mode.version = Max(session->mode.version, session->dumped_version);
+	session->declared_charset = client_charset(session, PQgetvalue(result, 0, FIELD_CHARSET));
+	choose_charset(session);
 	PQclear(result);
-	if (options.encoding == NULL && charset_is_multibyte(text_charset()))
-		fail(current_place, "the script changes to %s part-way; load it with --encoding=%s",
-			 text_charset(), text_charset());
 }
 
-/* The character set of the strings in the reader's window. */
-const char *
-text_charset(void)
-{
-	return session.input_is_unicode   ? "utf8mb4"
-		   : options.encoding != NULL ? options.encoding
-									  : session.declared_charset;
-}
-
-/* Returns whether the statement is dealt with. */
-bool
-handle_database(const Statement *statement, Place place)
-{
-	const CharsetClause *charset = &statement->options.charset;
-
-	if (options.schema == NULL)
-	{
-		if (statement->kind == STATEMENT_USE)
-			use_database(statement->name, place);
-		return statement->kind == STATEMENT_USE;
-	}
-	if (dump_database == NULL && statement->name != NULL)
-		dump_database = pg_strdup(statement->name);
-	if (statement->name != NULL && pg_strcasecmp(dump_database, statement->name) != 0)
-		pg_fatal("%s:%d: --schema takes one database, but the dump has both \"%s\" and \"%s\"",
-				 place.path, place.line, dump_database, statement->name);
-
-	/* The schema is the user's choice, so the dump does not get to drop it. */
-	if (created_schema && (charset->charset != NULL || charset->collation != NULL))
-		run_mysql(psprintf("ALTER DATABASE %s %s",
-						   charset->collation != NULL ? "COLLATE" : "CHARACTER SET",
-						   mysql_name(charset->collation != NULL ? charset->collation
-																 : charset->charset)),
-				  place, false);
-	return true;
-}
-
-/* A dump of one database may name it without ever creating it. */
+/* Call it after a SET has run. */
 void
-note_new_table(TableName name, Place place)
+note_settings(Session *session, const Statement *statement)
 {
-	database_is_also_table |= dump_database != NULL && pg_strcasecmp(name.name, dump_database) == 0;
-	if (name.schema != NULL && options.schema == NULL && !schema_exists(name.schema))
-		run_mysql(psprintf("CREATE DATABASE %s", mysql_name(name.schema)), place, false);
+	foreach_item (Setting, setting, statement->settings)
+	{
+		const Token *value = setting->value.first;
+
+		if (setting->scope != SCOPE_SESSION)
+			continue;
+		if (pg_strcasecmp(setting->name, "sql_mode") == 0 && token_is(value, "DEFAULT"))
+			use_default_sql_mode(session->server);
+		if (pg_strcasecmp(setting->name, "character_set_client") == 0)
+			session->in_utf8_definition =
+				token_is_symbol(value - 1, '=') && token_is_one_of(value, "utf8 utf8mb3 utf8mb4");
+	}
+	refresh_session(session);
 }
 
-/* For a name that a dot follows: --schema if it is the dump's database, or else NULL. */
-const char *
-renamed_database(const char *name, const Token *before)
+/* On the server only. */
+void
+restore_surroundings(Session *session, const Surroundings *surroundings)
 {
-	bool before_table =
-		before != NULL &&
-		token_is_one_of(before,
-						"TABLE TABLES EXISTS INTO REFERENCES FROM JOIN VIEW UPDATE LIKE TO");
-
-	if (dump_database == NULL && before != NULL && token_is_one_of(before, "TABLE EXISTS INTO"))
-		dump_database = pg_strdup(name);
-	return dump_database != NULL && pg_strcasecmp(name, dump_database) == 0 &&
-				   (before_table || !database_is_also_table)
-			   ? options.schema
-			   : NULL;
+	PQclear(
+		must_query(session->server,
+				   "SELECT set_config('search_path', $1, false), set_config('fkmysql.sql_mode', "
+				   "$2, false), set_config('timezone', $3, false), "
+				   "set_config('foreign_key_checks', $4, false)",
+				   PARAMETERS(surroundings->search_path, surroundings->sql_mode,
+							  surroundings->time_zone, surroundings->foreign_key_checks)));
 }

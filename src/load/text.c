@@ -1,5 +1,7 @@
 /* Writes MySQL text for the server: in UTF-8, with no comments, and with the database renamed. */
-#include "load/load.h"
+#include "load/text.h"
+
+#include "load/databases.h"
 
 static void
 append_hex(StringInfo out, const StringInfoData *bytes)
@@ -11,98 +13,213 @@ append_hex(StringInfo out, const StringInfoData *bytes)
 	appendStringInfoChar(out, '\'');
 }
 
-/* Text in the literal is already UTF-8. */
-void
-append_literal_text(StringInfo out, const Literal *literal, bool as_bytes)
+static bool
+has_nul(const StringInfoData *text)
 {
-	if (literal->kind == LITERAL_NULL || literal->kind == LITERAL_NUMBER)
+	return memchr(text->data, '\0', text->len) != NULL;
+}
+
+/* A query cannot carry a NUL, so a string with one goes in hex. */
+static void
+append_string(const Session *session, StringInfo out, const StringInfoData *text)
+{
+	if (has_nul(text))
 	{
-		appendStringInfoString(out, literal->kind == LITERAL_NULL ? "NULL" : literal->bytes.data);
-		return;
-	}
-	if (as_bytes || literal->kind == LITERAL_RADIX)
-	{
-		append_hex(out, &literal->bytes);
+		append_hex(out, text);
 		return;
 	}
 	appendStringInfoChar(out, '\'');
-	for (const char *c = literal->bytes.data; *c != '\0'; c++)
+	for (const char *c = text->data; *c != '\0'; c++)
 	{
-		if (*c == '\'' || (*c == '\\' && !session.mode.no_backslash_escapes))
+		if (*c == '\'' || (*c == '\\' && !session->mode.no_backslash_escapes))
 			appendStringInfoChar(out, *c);
 		appendStringInfoChar(out, *c);
 	}
 	appendStringInfoChar(out, '\'');
 }
 
-/* A query cannot carry a NUL, or bytes that are not text, so such strings go in hex. */
-static bool
-append_token(StringInfo out, const Token *token, const Token *before, StringInfo scratch)
+/* Unless it is to go as bytes, text in the literal is already UTF-8. */
+void
+append_literal_text(const Session *session, StringInfo out, const Literal *literal, bool as_bytes)
 {
-	bool is_string = token->kind == TOKEN_STRING;
-	bool binary = is_string && before != NULL && token_is(before, "_binary");
+	if (literal->kind == LITERAL_NULL || literal->kind == LITERAL_NUMBER)
+		appendStringInfoString(out, literal->kind == LITERAL_NULL ? "NULL" : literal->bytes.data);
+	else if (as_bytes || literal->kind == LITERAL_RADIX)
+		append_hex(out, &literal->bytes);
+	else
+		append_string(session, out, &literal->bytes);
+}
 
-	resetStringInfo(scratch);
-	appendBinaryStringInfo(scratch, token->text, token->length);
-	if (!binary &&
-		!convert_to_utf8(scratch, is_string && before != NULL && token_is(before, "_latin1") &&
-										  !session.input_is_unicode
-									  ? "latin1"
-									  : text_charset()))
-		return false;
-	if (!binary && (!is_string || strlen(scratch->data) == (size_t) scratch->len))
+/* The character set that this token gives the literal after it, or NULL if it is no introducer. */
+const Charset *
+introduced_charset(const Session *session, const Token *introducer)
+{
+	if (introducer->kind != TOKEN_WORD || introducer->text[0] != '_' ||
+		(introducer[1].kind != TOKEN_STRING && introducer[1].kind != TOKEN_HEX &&
+		 introducer[1].kind != TOKEN_BITS))
+		return NULL;
+
+	char name[NAMEDATALEN];
+
+	strlcpy(name, introducer->text + 1, Min((size_t) introducer->length, sizeof(name)));
+
+	const Charset *charset = mysql_charset(name);
+
+	/* An editor that saved the file as Unicode has converted its strings. */
+	return charset != NULL && charset->coding != CODING_BINARY && session->input_is_unicode &&
+				   introducer[1].kind == TOKEN_STRING
+			   ? utf8_charset()
+			   : charset;
+}
+
+/* The introducer's character set is NULL if there is none. */
+static bool
+convert_string(const Session *session, StringInfo out, StringInfo string, const Charset *introduced,
+			   StringUse use)
+{
+	const Charset *charset = introduced != NULL ? introduced : session->now.charset;
+	bool differs_from_utf8 =
+		charset->coding != CODING_UTF8
+			? charset->coding >= CODING_NATIONAL || !is_ascii(string->data, string->len)
+			: !is_valid_utf8(string->data, string->len);
+	bool as_bytes = (introduced != NULL && introduced->coding == CODING_BINARY) ||
+					(use == STRINGS_AS_BYTES && differs_from_utf8);
+	bool valid = as_bytes || convert_to_utf8(string, charset);
+
+	if (introduced != NULL)
+		appendStringInfoString(out, as_bytes ? "_binary " : "_utf8mb4 ");
+	if (!as_bytes && valid && !has_nul(string))
 	{
-		appendStringInfoString(out, scratch->data[0] != '\0' ? scratch->data : "\\0");
+		append_string(session, out, string);
 		return true;
 	}
 
-	StringInfoData bytes;
+	/* The X must not join the word before it. */
+	appendStringInfoString(out, introduced == NULL ? " " : "");
+	append_hex(out, string);
+	return valid;
+}
 
-	initStringInfo(&bytes);
-	token_decode(&(Token){scratch->data, scratch->len, TOKEN_STRING}, session.mode, &bytes);
-	append_hex(out, &bytes);
-	pg_free(bytes.data);
-	return true;
+static bool
+convert_name(const Session *session, StringInfo out, const Token *token, StringInfo name)
+{
+	bool valid = convert_to_utf8(name, session->now.charset) && !has_nul(name);
+
+	appendStringInfoString(out, token->kind == TOKEN_USER_VARIABLE ? "@" : "");
+	append_mysql_name(out, valid ? name->data : "?");
+	return valid;
+}
+
+static bool
+needs_no_conversion(const Session *session, const Token *token, StringUse use)
+{
+	Coding coding = session->now.charset->coding;
+
+	if (memchr(token->text, '\0', token->length) != NULL)
+		return false;
+	if (coding == CODING_NATIONAL &&
+		(token->kind == TOKEN_STRING || token->kind == TOKEN_QUOTED_NAME))
+		return false;
+	return coding == CODING_UTF8 ? is_valid_utf8(token->text, token->length)
+								 : is_ascii(token->text, token->length);
+}
+
+static bool
+convert_token(const Session *session, StringInfo out, const Token *token, const Charset *introduced,
+			  StringUse use, StringInfo scratch)
+{
+	if (introduced == NULL && needs_no_conversion(session, token, use))
+	{
+		appendBinaryStringInfo(out, token->text, token->length);
+		return true;
+	}
+	if (token->kind == TOKEN_SYMBOL)
+	{
+		appendStringInfoString(out, "\\0");
+		return true;
+	}
+	resetStringInfo(scratch);
+	token_decode(token, session->mode, scratch);
+	return introduced != NULL || token->kind == TOKEN_STRING
+			   ? convert_string(session, out, scratch, introduced, use)
+			   : convert_name(session, out, token, scratch);
 }
 
 static const char *
-new_database_name(const Token *token, const Token *before, StringInfo scratch)
+new_database_name(Load *load, const Token *token, const Token *before, StringInfo scratch)
 {
-	if (options.schema == NULL || !token_is_name(token) || !token_is_symbol(token + 1, '.') ||
-		(before != NULL && token_is_symbol(before, '.')))
+	if (load->options->schema == NULL || !token_is_name(token) ||
+		!token_is_symbol(token + 1, '.') || (before != NULL && token_is_symbol(before, '.')))
 		return NULL;
 	resetStringInfo(scratch);
-	token_decode(token, session.mode, scratch);
-	return renamed_database(scratch->data, before);
+	token_decode(token, load->session->mode, scratch);
+	return convert_to_utf8(scratch, load->session->now.charset)
+			   ? renamed_database(load, scratch->data, before)
+			   : NULL;
 }
 
 /* Line breaks are kept, so that the server's line numbers count from the statement's start. */
+static void
+append_gap(StringInfo out, const Token *before, const Token *token)
+{
+	for (const char *gap = before->text + before->length; gap < token->text; gap++)
+		if (*gap == '\n' || gap + 1 == token->text)
+			appendStringInfoChar(out, *gap == '\n' ? '\n' : ' ');
+
+	/* With the space that a comment after them becomes, two dashes would start another. */
+	if (token_is_symbol(before, '-') && token_is_symbol(token, '-'))
+		appendStringInfoChar(out, ' ');
+}
+
+/* False if some are not in the script's character set. The text can still be parsed, but not run.
+ */
 bool
-append_tokens(StringInfo out, Span tokens, Place place)
+convert_tokens(Load *load, StringInfo out, Span tokens, StringUse use)
 {
 	StringInfoData scratch;
 	bool valid = true;
 
 	initStringInfo(&scratch);
-	for (const Token *token = tokens.first; valid && token < tokens.end; token++)
+	for (const Token *token = tokens.first; token < tokens.end; token++)
 	{
 		const Token *before = token > tokens.first ? token - 1 : NULL;
-		const char *database = new_database_name(token, before, &scratch);
+		const char *database = new_database_name(load, token, before, &scratch);
+		const Charset *introduced =
+			token + 1 < tokens.end ? introduced_charset(load->session, token) : NULL;
 
-		for (const char *gap = before != NULL ? before->text + before->length : token->text;
-			 gap < token->text; gap++)
-		{
-			place.line += *gap == '\n';
-			if (*gap == '\n' || gap + 1 == token->text)
-				appendStringInfoChar(out, *gap == '\n' ? '\n' : ' ');
-		}
+		if (before != NULL)
+			append_gap(out, before, token);
+		token += introduced != NULL;
 		if (database != NULL)
 			append_mysql_name(out, database);
 		else
-			valid = append_token(out, token, before, &scratch);
+			valid &= convert_token(load->session, out, token, introduced, use, &scratch);
 	}
 	pg_free(scratch.data);
-	if (!valid)
-		fail(place, "%s", encoding_advice(text_charset()));
 	return valid;
+}
+
+/* False after a failure. */
+bool
+append_tokens(Load *load, StringInfo out, Span tokens, StringUse use, Place place)
+{
+	if (convert_tokens(load, out, tokens, use))
+		return true;
+	fail(load->report, place, "%s", encoding_advice(load->session->now.charset));
+	return false;
+}
+
+/* The text is one statement in UTF-8, whatever semicolons it holds. NULL if it does not parse. */
+const Statement *
+parse_text(const Session *session, const char *text, Arena *arena)
+{
+	LexerMode mode = session->mode;
+	SyntaxError error;
+	Lexer lexer;
+
+	mode.double_byte = DOUBLE_BYTE_NONE;
+	mode.reads_compounds = true;
+	lexer_init(&lexer, text, (int) strlen(text), mode);
+	strlcpy(lexer.delimiter, "\xFF", sizeof(lexer.delimiter));
+	return parse_next_statement(&lexer, arena, &error);
 }

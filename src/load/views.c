@@ -1,179 +1,404 @@
 /*
- * Creates views last, when all that they read exists.
+ * Views.
  *
- * MySQL lets a view outlive its tables and PostgreSQL does not, and dumps rely on that: they create
- * stand-ins for views, and drop tables from under them.
+ * A MySQL view names its tables, and lets them be changed, replaced or dropped. A PostgreSQL view
+ * holds on to them. So a view steps aside for such a change, and is made again when it is next
+ * needed.
  */
-#include "load/load.h"
+#include "load/views.h"
+
+#include "load/skipped.h"
+
+typedef enum ViewState
+{
+	VIEW_STANDS,
+	VIEW_WAITS,
+	VIEW_GONE
+} ViewState;
 
 typedef struct View
 {
-	char *schema;
-	char *name;
-	char *search_path;
-	char *sql_mode;
-	char *text; /* MySQL, or SQL for a view that was in the database and had to step aside */
-	char *error;
+	ViewState state;
+	const char *schema; /* these two are PostgreSQL's */
+	const char *name;
+	Surroundings surroundings;
 	Place place;
-	bool was_there;
-	bool settled;
+	const char *text; /* MySQL; NULL if the script did not make it */
+	StringInfoData written;
+	bool keeps_columns; /* its text would now mean something else, as * does */
+	const char *sql;    /* if it waits to be made again as PostgreSQL had it */
+	bool has_stood;
+	Failure failure;
 } View;
 
-static Arena arena;
-static VECTOR(View) views;
-
-/* The schema that a name is in, the search path and sql_mode. */
-static PGresult *
-surroundings(const char *schema)
+typedef struct Views
 {
-	return must_query("SELECT COALESCE($1, current_schema()), current_setting('search_path'), "
-					  "current_setting('fkmysql.sql_mode')",
-					  1, &schema);
-}
+	Arena arena;
+	VECTOR(View) all;
+	bool tables_changed; /* since the waiting ones were last tried */
+} Views;
 
-/* With no name, all the schema's views. Returns whether any was waiting. */
-static bool
-forget_views(const char *schema, const char *name)
+enum
 {
-	bool found = false;
-
-	foreach_item (View, view, views)
-		if (!view->settled && pg_strcasecmp(view->schema, schema) == 0 &&
-			(name == NULL || pg_strcasecmp(view->name, name) == 0))
-			view->settled = found = true;
-	return found;
-}
+	FIELD_OID,
+	FIELD_SCHEMA,
+	FIELD_NAME,
+	FIELD_QUOTED,
+	FIELD_DEFINITION,
+	FIELD_OWNER
+};
 
 void
-defer_view(const Statement *statement, const char *text, Place place)
+start_views(Load *load)
 {
-	PGresult *now = surroundings(statement->table.schema);
-	View view = {.schema = pg_strdup(PQgetvalue(now, 0, 0)),
-				 .name = pg_strdup(statement->table.name),
-				 .search_path = pg_strdup(PQgetvalue(now, 0, 1)),
-				 .sql_mode = pg_strdup(PQgetvalue(now, 0, 2)),
-				 .text = pg_strdup(text),
-				 .place = place};
-
-	PQclear(now);
-	forget_views(view.schema, view.name);
-	*vector_push(&arena, views) = view;
+	load->views = pg_malloc0(sizeof(Views));
 }
 
-/* Only views that the loader can put back as they were: with no grant, comment or other owner. */
+static TableName
+in_postgres(const Load *load, TableName table)
+{
+	const char *schema = table.schema != NULL ? table.schema : load->session->schema;
+
+	return (TableName){name_in_postgres(load->session, schema != NULL ? schema : ""),
+					   name_in_postgres(load->session, table.name)};
+}
+
+static View *
+view_in(const Load *load, const char *schema, const char *name)
+{
+	foreach_item (View, view, load->views->all)
+		if (view->state != VIEW_GONE && strcmp(view->name, name) == 0 &&
+			strcmp(view->schema, schema) == 0)
+			return view;
+	return NULL;
+}
+
+/* As the script names it. One that the script may not change is not found. */
+static View *
+view_named(const Load *load, TableName table)
+{
+	TableName name = in_postgres(load, table);
+	View *view =
+		may_change(load->rights, name.schema) ? view_in(load, name.schema, name.name) : NULL;
+
+	pg_free(unconstify(char *, name.schema));
+	pg_free(unconstify(char *, name.name));
+	return view;
+}
+
 static void
-set_aside_dependents(TableName table, Place place)
+step_aside(Load *load, const PGresult *readers, int row, Place place)
 {
-	PGresult *result = must_query(
-		"WITH RECURSIVE reader (oid) AS (SELECT c.oid FROM pg_class c WHERE c.relnamespace = "
-		"to_regnamespace(quote_ident(lower($1))) AND c.relname = lower($2) UNION SELECT r.ev_class "
-		"FROM reader JOIN pg_depend d ON d.refobjid = reader.oid AND d.refclassid = "
-		"'pg_class'::regclass AND d.classid = 'pg_rewrite'::regclass JOIN pg_rewrite r ON r.oid = "
-		"d.objid) "
-		"SELECT nspname, relname, format('CREATE VIEW %I.%I %s AS %s', nspname, relname, 'WITH (' "
-		"|| array_to_string(reloptions, ', ') || ')', pg_get_viewdef(c.oid)), c.oid::regclass, "
-		"current_setting('search_path'), bool_and(relkind = 'v' AND relacl IS NULL AND relowner = "
-		"current_user::text::regrole AND NOT relhastriggers AND obj_description(c.oid, 'pg_class') "
-		"IS NULL) OVER () "
-		"FROM reader JOIN pg_class c USING (oid) JOIN pg_namespace n ON n.oid = relnamespace WHERE "
-		"(nspname, relname) <> (lower($1), lower($2))",
-		2, (const char *[]){table.schema, table.name});
-	StringInfoData names;
+	const char *schema = PQgetvalue(readers, row, FIELD_SCHEMA);
+	const char *name = PQgetvalue(readers, row, FIELD_NAME);
+	const Existing *existing = find_existing(load->rights, PQgetvalue(readers, row, FIELD_OID));
+	View *view = view_in(load, schema, name);
 
-	initStringInfo(&names);
-	for (int i = 0; i < PQntuples(result) && PQgetvalue(result, i, 5)[0] == 't'; i++)
+	if (view == NULL)
 	{
-		*vector_push(&arena, views) = (View){.schema = pg_strdup(PQgetvalue(result, i, 0)),
-											 .name = pg_strdup(PQgetvalue(result, i, 1)),
-											 .text = pg_strdup(PQgetvalue(result, i, 2)),
-											 .search_path = pg_strdup(PQgetvalue(result, i, 4)),
-											 .sql_mode = "",
-											 .place = place,
-											 .was_there = true};
-		appendStringInfo(&names, "%s%s", i > 0 ? ", " : "DROP VIEW ", PQgetvalue(result, i, 3));
+		view = vector_push(&load->views->arena, load->views->all);
+		*view = (View){.schema = pg_strdup(schema),
+					   .name = pg_strdup(name),
+					   .keeps_columns = true,
+					   .surroundings = load->session->now,
+					   .place = place};
 	}
-	if (names.len > 0)
-		must_run("%s", names.data);
-	pg_free(names.data);
-	PQclear(result);
+	view->state = VIEW_WAITS;
+	view->has_stood = true;
+	if (view->keeps_columns)
+		view->sql =
+			psprintf("%s; ALTER VIEW %s OWNER TO %s", PQgetvalue(readers, row, FIELD_DEFINITION),
+					 PQgetvalue(readers, row, FIELD_QUOTED),
+					 existing != NULL ? existing->owner : PQgetvalue(readers, row, FIELD_OWNER));
 }
 
-/* Returns whether the statement is dealt with, as when it drops only a view that is still waiting.
+/* With an empty search path, every name in the definitions has its schema. */
+static PGresult *
+readers_of(Load *load, TableName table)
+{
+	TableName name = in_postgres(load, table);
+	char *oids = must_get(
+		load->server,
+		"WITH RECURSIVE reader (oid, is_view) AS (SELECT c.oid, false FROM pg_catalog.pg_class c "
+		"WHERE "
+		"c.relnamespace = to_regnamespace(quote_ident($1)) AND c.relname = $2::name UNION SELECT "
+		"r.ev_class, true FROM reader JOIN pg_catalog.pg_depend d ON d.refobjid = reader.oid AND "
+		"d.refclassid = 'pg_catalog.pg_class'::regclass AND d.classid = "
+		"'pg_catalog.pg_rewrite'::regclass JOIN pg_catalog.pg_rewrite r ON r.oid = d.objid AND "
+		"r.ev_class <> reader.oid) SELECT array_agg(oid) FROM reader WHERE is_view",
+		PARAMETERS(name.schema, name.name));
+
+	pg_free(unconstify(char *, name.schema));
+	pg_free(unconstify(char *, name.name));
+	if (oids == NULL)
+		return NULL;
+	must_set(load->server, "search_path", "");
+
+	PGresult *readers = must_query(
+		load->server,
+		"SELECT c.oid, nspname, fkmysql.table_name(c.oid), c.oid::regclass, format('CREATE VIEW %s "
+		"%s "
+		"AS %s', c.oid::regclass, 'WITH (' || array_to_string(reloptions, ', ') || ')', "
+		"rtrim(pg_get_viewdef(c.oid), ';')), relowner::regrole FROM pg_catalog.pg_class c JOIN "
+		"pg_catalog.pg_namespace n ON n.oid = relnamespace WHERE c.oid = ANY ($1::oid[])",
+		PARAMETERS(oids));
+
+	restore_surroundings(load->session, &load->session->now);
+	pg_free(oids);
+	return readers;
+}
+
+/*
+ * A view that was there before the load moves only if it must, and only if it can be put back as it
+ * was. If any cannot, all stay, and PostgreSQL decides whether the change can be made.
  */
-bool
-before_drop(const Statement *statement, Place place)
+static void
+set_aside_readers(Load *load, TableName table, bool is_rename, Place place)
 {
-	bool all_waiting = statement->kind == STATEMENT_DROP_VIEW;
+	PGresult *readers = readers_of(load, table);
+	bool all_can_move = readers != NULL;
+	StringInfoData drop;
 
-	if (statement->kind == STATEMENT_DROP_DATABASE && options.schema == NULL)
-		forget_views(statement->name, NULL);
-	foreach_item (TableName, table, statement->tables)
+	for (int i = 0; i < PQntuples(readers); i++)
 	{
-		PGresult *now = surroundings(table->schema);
-		TableName name = {PQgetvalue(now, 0, 0), table->name};
+		const Existing *existing = find_existing(load->rights, PQgetvalue(readers, i, FIELD_OID));
 
-		all_waiting = statement->kind == STATEMENT_DROP_VIEW &&
-					  forget_views(name.schema, name.name) && all_waiting;
-		set_aside_dependents(name, place);
-		PQclear(now);
+		all_can_move &= existing == NULL || (existing->is_plain_view && !is_rename);
 	}
-	return all_waiting && !statement->conditional;
+	initStringInfo(&drop);
+	for (int i = 0; all_can_move && i < PQntuples(readers); i++)
+	{
+		step_aside(load, readers, i, place);
+		appendStringInfo(&drop, "%s%s", i > 0 ? ", " : "DROP VIEW ",
+						 PQgetvalue(readers, i, FIELD_QUOTED));
+	}
+	if (all_can_move)
+		must_run_and_show(load->server, drop.data);
+	pg_free(drop.data);
+	PQclear(readers);
 }
 
-static void
-set_surroundings(const char *search_path, const char *sql_mode)
+/* Putting a view back as it was changes nothing, so it may be done outside --schema. */
+static bool
+put_back(Load *load, View *view)
 {
-	PQclear(must_query(
-		"SELECT set_config('search_path', $1, false), set_config('fkmysql.sql_mode', $2, false)", 2,
-		(const char *[]){search_path, sql_mode}));
+	char *confined_to = must_get(load->server, "SHOW fkmysql.load_schema", NO_PARAMETERS);
+
+	must_run(load->server, "SET search_path = ''; SET fkmysql.load_schema = ''");
+
+	PGresult *result = try_query(load->server, view->sql, NO_PARAMETERS, &view->failure);
+	bool made = result != NULL;
+
+	must_set(load->server, "fkmysql.load_schema", confined_to);
+	if (made && load->options->dry_run)
+		printf("%.*s;\n", (int) (strrchr(view->sql, ';') - view->sql), view->sql);
+	PQclear(result);
+	pg_free(confined_to);
+	return made;
 }
 
 static bool
-try_view(View *view)
+try_view(Load *load, View *view)
 {
-	const char *text = view->text;
+	Place place = load->report->place;
+	bool made;
 
-	set_surroundings(view->search_path, view->sql_mode);
-	current_place = view->place;
-
-	PGresult *result = view->was_there
-						   ? try_query(text, 0, NULL, &view->error)
-						   : try_query("SELECT fkmysql.exec($1)", 1, &text, &view->error);
-
-	if (result == NULL)
-		return false;
-	PQclear(result);
-	view->settled = true;
-	tally.views += !view->was_there;
-	if (options.dry_run && !view->was_there)
-		run_mysql(text, view->place, true);
-	return true;
+	load->report->place = view->place;
+	restore_surroundings(load->session, &view->surroundings);
+	if (view->sql != NULL)
+		made = put_back(load, view);
+	else
+		made = try_mysql(load->server, view->text, false, &view->failure) >= 0;
+	restore_surroundings(load->session, &load->session->now);
+	load->report->place = place;
+	if (made)
+		view->state = VIEW_STANDS;
+	return made;
 }
 
 /* A view may read one that comes after it, so the tries go on while any succeeds. */
-void
-create_views(bool last_chance)
+static bool
+try_waiting_views(Load *load, bool only_those_that_stood)
 {
-	PGresult *now = views.count > 0 ? surroundings(NULL) : NULL;
-	bool progress = now != NULL;
+	bool any = false;
 
-	while (progress)
+	for (bool progress = true; progress; any |= progress)
 	{
 		progress = false;
-		foreach_item (View, view, views)
-			progress |= !view->settled && try_view(view);
+		foreach_item (View, view, load->views->all)
+			progress |= view->state == VIEW_WAITS && (view->has_stood || !only_those_that_stood) &&
+						try_view(load, view);
 	}
-	if (now != NULL)
-		set_surroundings(PQgetvalue(now, 0, 1), PQgetvalue(now, 0, 2));
-	PQclear(now);
-	foreach_item (View, view, views)
+	return any;
+}
+
+/* Call it before a statement that may read one. */
+void
+restore_views(Load *load)
+{
+	if (load->views->tables_changed)
+		try_waiting_views(load, false);
+	load->views->tables_changed = false;
+}
+
+static bool
+selects_star(const Statement *statement)
+{
+	for (const Token *token = statement->query.first; token < statement->query.end; token++)
+		if (token_is_symbol(token, '*') && token_is_one_of(token - 1, "SELECT DISTINCT ALL , ."))
+			return true;
+	return false;
+}
+
+static void
+drop_one(Load *load, TableName name, bool conditional, Place place)
+{
+	StringInfoData text;
+
+	initStringInfo(&text);
+	appendStringInfoString(&text, conditional ? "DROP VIEW IF EXISTS " : "DROP VIEW ");
+	append_table_name(&text, name);
+	run_mysql(load->server, text.data, place, false);
+	pg_free(text.data);
+}
+
+/* One that cannot be made now waits, and is not carried over if it never can be. */
+void
+create_view(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	View *earlier = view_named(load, statement->table);
+	TableName name = in_postgres(load, statement->table);
+	View view = {.state = VIEW_WAITS,
+				 .schema = name.schema,
+				 .name = name.name,
+				 .surroundings = load->session->now,
+				 .place = command->place,
+				 .keeps_columns = selects_star(statement)};
+
+	if (earlier != NULL && statement->conditional)
+		return;
+	if (earlier != NULL && earlier->text != NULL && !statement->replace)
 	{
-		if (view->settled || !last_chance)
-			continue;
-		if (view->was_there)
-			pg_fatal("%s:%d: view \"%s\" was in the database, and does not fit the new tables: %s",
-					 view->place.path, view->place.line, view->name, view->error);
-		note_skipped("view", view->name, pnstrdup(view->error, strcspn(view->error, "\n")),
-					 view->text, view->place);
+		fail(load->report, command->place, "Table '%s' already exists", statement->table.name);
+		return;
 	}
+
+	/* If the new definition does not translate, the old one must not stand in for it. */
+	if (earlier != NULL && earlier->state == VIEW_STANDS && earlier->text != NULL)
+		drop_one(load, statement->table, true, command->place);
+	if (earlier != NULL)
+		earlier->state = VIEW_GONE;
+	view.text = pg_strdup(command->text);
+	initStringInfo(&view.written);
+	appendBinaryStringInfo(&view.written, command->written.data, command->written.len);
+	if (!try_view(load, &view) && try_waiting_views(load, true))
+		try_view(load, &view);
+	*vector_push(&load->views->arena, load->views->all) = view;
+}
+
+void
+drop_views(Load *load, const Command *command)
+{
+	foreach_item (TableName, name, command->statement->tables)
+	{
+		View *view = view_named(load, *name);
+
+		if (view == NULL || view->state == VIEW_STANDS)
+			drop_one(load, *name, command->statement->conditional, command->place);
+		if (view != NULL)
+			view->state = VIEW_GONE;
+	}
+}
+
+static void
+before_rename(Load *load, TableName from, TableName to, Place place)
+{
+	if (view_named(load, from) != NULL)
+		try_waiting_views(load, false);
+	set_aside_readers(load, from, true, place);
+
+	View *view = view_named(load, from);
+
+	if (view == NULL || view->state != VIEW_STANDS)
+		return;
+	to = in_postgres(load, to);
+	view->schema = to.schema;
+	view->name = to.name;
+	view->keeps_columns = true;
+}
+
+static void
+before_alter(Load *load, const Statement *statement, Place place)
+{
+	bool renames = false;
+	bool changes_columns = false;
+
+	foreach_item (TableChange, change, statement->changes)
+	{
+		renames |= change->kind == CHANGE_RENAME_COLUMN || change->kind == CHANGE_RENAME_TABLE;
+		changes_columns |= change->kind == CHANGE_MODIFY_COLUMN ||
+						   change->kind == CHANGE_DROP_COLUMN ||
+						   change->kind == CHANGE_CONVERT_CHARSET;
+	}
+	if (renames || changes_columns)
+		set_aside_readers(load, statement->table, !changes_columns, place);
+}
+
+static void
+forget_database(Load *load, const char *name)
+{
+	char *schema = name_in_postgres(load->session, name);
+
+	foreach_item (View, view, load->views->all)
+		if (strcmp(view->schema, schema) == 0)
+			view->state = VIEW_GONE;
+	pg_free(schema);
+}
+
+/* Call it before a definition runs. */
+void
+make_way(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	const TableName *tables = statement->tables.items;
+
+	load->views->tables_changed = true;
+	if (statement->kind == STATEMENT_DROP_DATABASE && load->options->schema == NULL)
+		forget_database(load, statement->name);
+	else if (statement->kind == STATEMENT_ALTER_TABLE)
+		before_alter(load, statement, command->place);
+	else if (statement->kind == STATEMENT_RENAME_TABLE)
+		for (int i = 0; i < statement->tables.count; i += 2)
+			before_rename(load, tables[i], tables[i + 1], command->place);
+	else if (statement->replace && statement->table.name != NULL && !statement->temporary)
+		set_aside_readers(load, statement->table, false, command->place);
+	else if (!statement->temporary)
+		foreach_item (TableName, table, statement->tables)
+			set_aside_readers(load, *table, false, command->place);
+}
+
+/* Returns how many of the script's views stand. */
+int64
+settle_views(Load *load)
+{
+	int64 standing = 0;
+
+	try_waiting_views(load, false);
+	foreach_item (View, view, load->views->all)
+	{
+		standing += view->state == VIEW_STANDS && view->text != NULL;
+		if (view->state != VIEW_WAITS)
+			continue;
+		if (view->text == NULL)
+			stop(load->report, view->place,
+				 "view \"%s\" was in the database, and does not fit the new tables: %s", view->name,
+				 view->failure.text);
+		name_skipped(load, "view", view->name, view->failure.text, view->place);
+		write_aside(&load->skipped, &view->surroundings, NULL, view->written.data,
+					view->written.len);
+		load->report->statements[OUTCOME_RUN]--;
+		load->report->statements[OUTCOME_SKIPPED]++;
+	}
+	return standing;
 }

@@ -51,14 +51,45 @@ looking_at(const Lexer *lexer, const char *text)
 void
 lexer_init(Lexer *lexer, const char *text, int length, LexerMode mode)
 {
-	*lexer = (Lexer){.text = text, .length = length, .mode = mode, .delimiter = ";"};
+	*lexer = (Lexer){.text = text,
+					 .length = length,
+					 .mode = mode,
+					 .line_end = memchr(text, '\n', length) != NULL ? '\n' : '\r',
+					 .delimiter = ";"};
+}
+
+/* The bytes are unsigned, or EOF. */
+bool
+is_double_byte(DoubleByte kind, int first, int second)
+{
+	if (first <= 0x80 || second < 0x40 || second == 0x7F || second == 0xFF)
+		return false;
+	switch (kind)
+	{
+		case DOUBLE_BYTE_BIG5:
+			return first >= 0xA1 && first <= 0xF9 && (second < 0x80 || second >= 0xA1);
+		case DOUBLE_BYTE_GBK:
+			return first < 0xFF;
+		case DOUBLE_BYTE_SJIS:
+			return (first < 0xA0 || (first >= 0xE0 && first <= 0xFC)) && second <= 0xFC;
+		default:
+			return false;
+	}
+}
+
+static inline bool
+double_byte_at(DoubleByte kind, const char *text, int at, int length)
+{
+	return kind != DOUBLE_BYTE_NONE && at + 1 < length &&
+		   is_double_byte(kind, (unsigned char) text[at], (unsigned char) text[at + 1]);
 }
 
 static void
 skip_line(Lexer *lexer)
 {
-	while (peek(lexer, 0) != EOF && peek(lexer, 0) != '\n' && peek(lexer, 0) != '\r')
+	while (peek(lexer, 0) != EOF && peek(lexer, 0) != lexer->line_end)
 		lexer->position++;
+	lexer->return_has_ended_line |= peek(lexer, 0) == '\r';
 }
 
 /* Steps inside a comment whose content this server would run. */
@@ -123,7 +154,8 @@ skip_blanks(Lexer *lexer)
 
 		if (is_space(c))
 			lexer->position++;
-		else if (c == '#' || (c == '-' && peek(lexer, 1) == '-' && peek(lexer, 2) <= ' '))
+		else if (c == '#' || (c == '-' && peek(lexer, 1) == '-' &&
+							  (peek(lexer, 2) <= ' ' || lexer->dashes_are_comment)))
 			skip_line(lexer);
 		else if (c == '/' && peek(lexer, 1) == '*')
 		{
@@ -145,6 +177,7 @@ scan_quoted(Lexer *lexer, TokenKind kind, bool escapes)
 {
 	const char *text = lexer->text;
 	char quote = text[lexer->position];
+	DoubleByte double_byte = lexer->mode.double_byte;
 
 	for (int i = lexer->position + 1; i < lexer->length; i++)
 	{
@@ -157,7 +190,8 @@ scan_quoted(Lexer *lexer, TokenKind kind, bool escapes)
 			}
 			i++;
 		}
-		else if (text[i] == '\\' && escapes)
+		else if ((text[i] == '\\' && escapes) ||
+				 double_byte_at(double_byte, text, i, lexer->length))
 			i++;
 	}
 	lexer->position = lexer->length;
@@ -169,7 +203,8 @@ static void
 scan_word(Lexer *lexer)
 {
 	while (is_word_byte(peek(lexer, 0)) && !looking_at(lexer, lexer->delimiter))
-		lexer->position++;
+		lexer->position += 1 + double_byte_at(lexer->mode.double_byte, lexer->text, lexer->position,
+											  lexer->length);
 }
 
 static void
@@ -333,6 +368,7 @@ lexer_next(Lexer *lexer)
 		lexer->position = lexer->length;
 	token.length = lexer->position - start;
 	lexer->after_name = token_is_name(&token);
+	lexer->dashes_are_comment = false;
 	return token;
 }
 
@@ -428,14 +464,17 @@ decode_escape(char c, StringInfo out)
 }
 
 static void
-decode_quoted(const char *text, int length, bool escapes, StringInfo out)
+decode_quoted(const char *text, int length, bool escapes, LexerMode mode, StringInfo out)
 {
 	int run = 1;
 
 	for (int i = 1; i < length - 1; i++)
 	{
 		if (text[i] != text[0] && (text[i] != '\\' || !escapes))
+		{
+			i += double_byte_at(mode.double_byte, text, i, length);
 			continue;
+		}
 		appendBinaryStringInfo(out, text + run, i - run);
 		if (text[i++] == '\\')
 			decode_escape(text[i], out);
@@ -480,11 +519,11 @@ token_decode(const Token *token, LexerMode mode, StringInfo out)
 			int prefix = text[0] != '\'' && text[0] != '"';
 
 			decode_quoted(text + prefix, length - prefix,
-						  !mode.no_backslash_escapes || (text[0] | 0x20) == 'e', out);
+						  !mode.no_backslash_escapes || (text[0] | 0x20) == 'e', mode, out);
 			break;
 		}
 		case TOKEN_QUOTED_NAME:
-			decode_quoted(text, length, false, out);
+			decode_quoted(text, length, false, mode, out);
 			break;
 		case TOKEN_HEX:
 			decode_radix(token, 4, out);
@@ -494,7 +533,7 @@ token_decode(const Token *token, LexerMode mode, StringInfo out)
 			break;
 		case TOKEN_USER_VARIABLE:
 			if (text[1] == '\'' || text[1] == '"' || text[1] == '`')
-				decode_quoted(text + 1, length - 1, false, out);
+				decode_quoted(text + 1, length - 1, false, mode, out);
 			else
 				appendBinaryStringInfo(out, text + 1, length - 1);
 			break;

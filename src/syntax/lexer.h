@@ -29,13 +29,25 @@ typedef struct Token
 	TokenKind kind;
 } Token;
 
-/* What sql_mode and the server's version change about reading text. */
+/* Character sets in which the second byte of a character can look like a backslash or a backtick.
+ */
+typedef enum DoubleByte
+{
+	DOUBLE_BYTE_NONE,
+	DOUBLE_BYTE_BIG5,
+	DOUBLE_BYTE_GBK,
+	DOUBLE_BYTE_SJIS
+} DoubleByte;
+
+/* What sql_mode, the character set and the server's version change about reading text. */
 typedef struct LexerMode
 {
 	bool ansi_quotes;
 	bool no_backslash_escapes;
 	bool pipes_as_concat;
 	bool mariadb;
+	bool reads_compounds; /* the caller has found the statement's end, whatever it holds */
+	DoubleByte double_byte;
 	int version; /* as written in versioned comments: 50744 is 5.7.44 */
 } LexerMode;
 
@@ -46,6 +58,10 @@ typedef struct Lexer
 	int length;
 	int position;
 	LexerMode mode;
+	char line_end; /* a carriage return only in text that has no line feed */
+	bool
+		dashes_are_comment; /* as MariaDB's client has it between statements, with no space after */
+	bool return_has_ended_line;
 	bool in_versioned_comment;
 	bool after_name; /* the last token was a name, so a dot that touches it starts no number */
 	char delimiter[MAX_DELIMITER_LENGTH + 1];
@@ -57,6 +73,7 @@ extern bool lexer_read_delimiter(Lexer *lexer);
 extern void lexer_mode_set_sql_mode(LexerMode *mode, const char *sql_mode);
 extern bool sql_mode_has(const char *sql_mode, const char *flag);
 
+extern bool is_double_byte(DoubleByte kind, int first, int second);
 extern char unescaped(char letter);
 extern bool token_is(const Token *token, const char *word_or_symbol);
 extern bool token_is_one_of(const Token *token, const char *space_separated);

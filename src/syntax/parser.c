@@ -1,6 +1,8 @@
 /* Splits a script into statements and sends each to its rule. */
 #include "syntax/cursor.h"
 
+#include "syntax/compound.h"
+
 #define STORED_PROGRAMS "TRIGGER PROCEDURE FUNCTION EVENT PACKAGE"
 #define OTHER_OBJECTS "USER ROLE SERVER TABLESPACE LOGFILE SEQUENCE INSTANCE RESOURCE"
 
@@ -302,6 +304,12 @@ static void
 parse_statement(Parser *p)
 {
 	parse_explain_prefix(p);
+	if (p->mode.reads_compounds && starts_compound_statement(p->token))
+	{
+		p->token++;
+		parse_out_of_scope(p, 0);
+		return;
+	}
 	for (size_t i = 0; i < lengthof(rules); i++)
 		if (accept_phrase(p, rules[i].phrase))
 		{

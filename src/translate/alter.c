@@ -1,12 +1,16 @@
 /* ALTER TABLE. As in MySQL, drops come first, whatever the order in which they are written. */
 #include "translate/internal.h"
 
+#include "access/relation.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_constraint.h"
+#include "storage/bufmgr.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 
 #include "catalog/collation.h"
 #include "catalog/key.h"
+#include "catalog/loading.h"
 #include "dialect/settings.h"
 
 /* Returns normally only for IF EXISTS. */
@@ -145,6 +149,42 @@ drop_things(Draft *draft)
 		shrink_indexes(draft, dropped);
 }
 
+static bool
+may_have_rows(Oid oid)
+{
+	Relation table = try_relation_open(oid, AccessShareLock);
+	bool has_pages = table != NULL && RELKIND_HAS_STORAGE(table->rd_rel->relkind) &&
+					 RelationGetNumberOfBlocks(table) > 0;
+
+	if (table != NULL)
+		relation_close(table, NoLock);
+	return has_pages;
+}
+
+/* Returns what a load puts in the existing rows, where MySQL would put a zero date. */
+static const char *
+fill_for_zero_date(Draft *draft, ColumnDraft *column)
+{
+	TypeFamily family = column->column.type.family;
+	bool epoch = load_zero_dates() == ZERO_DATES_AS_EPOCH;
+
+	if ((family != FAMILY_DATE && family != FAMILY_DATETIME && family != FAMILY_TIMESTAMP) ||
+		load_zero_dates() == ZERO_DATES_REFUSED || !may_have_rows(draft->oid))
+		return NULL;
+	ereport(WARNING, errmsg("new column \"%s\" of table \"%s\" gets %s in place of zero dates",
+							column->column.name, draft->mysql_name,
+							epoch ? EPOCH_DATE : "NULL, and loses NOT NULL,"));
+	if (epoch)
+		return EPOCH_DATE;
+
+	ColumnClause *nullable = palloc(sizeof(ColumnClause));
+
+	*nullable = *column->clause;
+	nullable->not_null = false;
+	column->clause = nullable;
+	return NULL;
+}
+
 static void
 add_column(Draft *draft, const TableChange *change)
 {
@@ -158,11 +198,14 @@ add_column(Draft *draft, const TableChange *change)
 	const char *sequence = create_sequence(draft, column);
 
 	/* MySQL fills a new NOT NULL column with its type's zero. */
-	bool fills = change->column.not_null && column->default_sql == NULL &&
-				 column->generated_sql == NULL && zeros[column->column.type.family] != NULL;
+	bool fills =
+		change->column.not_null && column->default_sql == NULL && column->generated_sql == NULL;
 
 	if (fills)
-		column->default_sql = zeros[column->column.type.family];
+		column->default_sql = zeros[column->column.type.family] != NULL
+								  ? zeros[column->column.type.family]
+								  : fill_for_zero_date(draft, column);
+	fills &= column->default_sql != NULL;
 	emit(draft->translation, "ALTER TABLE %s ADD COLUMN %s", draft->sql, column_definition(column));
 	if (fills)
 		emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s DROP DEFAULT", draft->sql,

@@ -10,6 +10,7 @@
 #include "utils/syscache.h"
 
 #include "catalog/collation.h"
+#include "catalog/loading.h"
 
 /* In the binary character set, a string type is its binary twin. */
 static ColumnType
@@ -63,6 +64,13 @@ default_sql(Draft *draft, Column *column, const char *collation, Span span)
 	TypeFamily family = column->type.family;
 
 	column->facts.default_text = NULL;
+	column->facts.zero_default = zero_date && load_zero_dates() != ZERO_DATES_AS_EPOCH;
+	if (zero_date && load_zero_dates() == ZERO_DATES_AS_EPOCH)
+	{
+		ereport(WARNING, errmsg("the default of column \"%s\" of table \"%s\" becomes " EPOCH_DATE,
+								column->name, draft->mysql_name));
+		return EPOCH_DATE;
+	}
 	if (zero_date)
 		ereport(WARNING, errmsg("the default of column \"%s\" of table \"%s\" is dropped, because "
 								"PostgreSQL has no zero date",

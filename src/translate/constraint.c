@@ -12,6 +12,9 @@
 /* A value of this many four-byte characters still fits in a B-tree entry. */
 #define LONGEST_WHOLE_COLUMN 600
 
+/* The words of this many characters fit in a tsvector, which is limited to a megabyte. */
+#define LONGEST_DOCUMENT 65535
+
 typedef struct IndexDraft
 {
 	List *columns; /* SQL */
@@ -53,6 +56,10 @@ draft_part(Draft *draft, const IndexSpec *index, IndexPart part, IndexDraft *res
 		sql = psprintf(
 			"(%s)", expression_sql(&(Expression){.translation = draft->translation, .stored = true},
 								   part.expression));
+	else if (index->kind == INDEX_FULLTEXT && type != NULL && type->family == FAMILY_TEXT &&
+			 type->bytes > 2)
+		sql = psprintf("to_tsvector('simple', \"left\"(%s, %d))", column_sql(part.column),
+					   LONGEST_DOCUMENT);
 	else if (index->kind == INDEX_FULLTEXT)
 		sql = psprintf("to_tsvector('simple', %s)", column_sql(part.column));
 	else

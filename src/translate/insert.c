@@ -11,6 +11,8 @@
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
+#include "catalog/collation.h"
+#include "catalog/loading.h"
 #include "catalog/table_keys.h"
 
 typedef struct Insert
@@ -217,6 +219,37 @@ resolution_sql(const Insert *insert, const char *action, List *indexes)
 									   action, join(searches, ", ")));
 }
 
+/* Queries for the stored and the offered string of each case-insensitive part of a unique key. */
+static List *
+string_comparisons(const Insert *insert)
+{
+	List *queries = NIL;
+
+	foreach_ptr (TableIndex, index, unique_indexes(insert->table))
+		for (int i = 0; i < index->columns.count; i++)
+		{
+			const Column *column = describe_column(insert->table, index->columns.numbers[i]);
+			const char *collation = column != NULL ? mysql_collation_name(column->collation) : NULL;
+
+			if (collation == NULL || get_collation_isdeterministic(column->collation))
+				continue;
+
+			const char *columns = pg_get_indexdef_columns(index->oid, false);
+			const char *part = TextDatumGetCString(
+				DirectFunctionCall3(pg_get_indexdef_ext, ObjectIdGetDatum(index->oid),
+									Int32GetDatum(i + 1), BoolGetDatum(false)));
+
+			queries =
+				lappend(queries, quote_literal_cstr(psprintf(
+									 "%s SELECT %s, (SELECT %s FROM " NEW_ROW
+									 "), %s::text FROM %s WHERE (%s) = "
+									 "(SELECT %s FROM " NEW_ROW ")",
+									 new_row_sql(insert), part, part, quote_literal_cstr(collation),
+									 qualified_name_of(insert->table), columns, columns)));
+		}
+	return queries;
+}
+
 /*
  * When the collision is in the last unique index of a table that nothing references, MySQL updates
  * the row in place. That shows in a child, whose unchanged keys are then not checked. NULL if the
@@ -287,6 +320,8 @@ emit_loop(const Insert *insert, List *indexes)
 {
 	bool by_error = indexes != NIL && checks_key_before_duplicate(insert->table);
 	List *parameters = NIL;
+	List *on_duplicate =
+		list_concat(in_load() ? string_comparisons(insert) : NIL, resolutions(insert, indexes));
 
 	foreach_ptr (Column, column, insert->columns)
 		parameters =
@@ -302,7 +337,7 @@ emit_loop(const Insert *insert, List *indexes)
 									 join(parameters, ", "),
 									 indexes != NIL && !by_error ? " ON CONFLICT DO NOTHING" : "",
 									 returning_sql(insert->translation))),
-		 join(resolutions(insert, indexes), ", "), insert->statement->ignore ? "true" : "false",
+		 join(on_duplicate, ", "), insert->statement->ignore ? "true" : "false",
 		 by_error ? "true" : "false");
 }
 

@@ -14,6 +14,12 @@
 /* The row that INSERT offers, in ON DUPLICATE KEY UPDATE. */
 #define NEW_ROW "fkmysql_new"
 
+/* What a load may store for a zero date. */
+#define EPOCH_DATE "'1970-01-01'"
+
+/* duplicates.c */
+extern void require_equal_in_mysql(const char *stored, const char *offered, const char *collation);
+
 /* translate.c */
 extern void emit(Translation *translation, const char *format, ...) pg_attribute_printf(2, 3);
 extern char *join(List *strings, const char *separator);

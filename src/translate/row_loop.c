@@ -33,6 +33,7 @@ typedef struct Loop
 	bool duplicates_fail; /* the INSERT has no ON CONFLICT */
 	SPIPlanPtr statement;
 	Insertion *insertion;
+	List *comparisons; /* queries for strings that made it collide, with their collation */
 	List *resolutions; /* plans that delete or update the row that an INSERT collided with */
 } Loop;
 
@@ -166,6 +167,27 @@ run_statement(Loop *loop)
 	return SPI_processed;
 }
 
+static void
+compare_with_duplicates(const Loop *loop)
+{
+	foreach_ptr (void, plan, loop->comparisons)
+	{
+		SPI_execute_plan_with_paramlist(plan, loop->parameters, false, 1);
+		if (SPI_processed > 0 && SPI_tuptable->tupdesc->natts == 3)
+		{
+			const char *values[3];
+
+			for (int i = 0; i < 3; i++)
+			{
+				values[i] = SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, i + 1);
+				values[i] = values[i] != NULL ? values[i] : "";
+			}
+			require_equal_in_mysql(values[0], values[1], values[2]);
+		}
+		SPI_freetuptable(SPI_tuptable);
+	}
+}
+
 /* Counts rows as MySQL does: one for each insert or delete, two for an update. */
 static uint64
 insert_row(Loop *loop)
@@ -181,6 +203,8 @@ insert_row(Loop *loop)
 
 		if (inserted > 0)
 			keep_id(loop->insertion);
+		else
+			compare_with_duplicates(loop);
 		if (inserted > 0 || loop->resolutions == NIL)
 			return count + inserted;
 		foreach_ptr (void, plan, loop->resolutions)
@@ -237,7 +261,12 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	loop.insertion = begin_row_by_row_insertion(
 		strncmp(source, "VALUES", strlen("VALUES")) == 0 ? tuplestore_tuple_count(loop.rows) : 1);
 	foreach_ptr (void, sql, array_items(PG_GETARG_ARRAYTYPE_P(2)))
-		loop.resolutions = lappend(loop.resolutions, prepare(&loop, PointerGetDatum(sql)));
+	{
+		SPIPlanPtr plan = prepare(&loop, PointerGetDatum(sql));
+		List **list = SPI_is_cursor_plan(plan) ? &loop.comparisons : &loop.resolutions;
+
+		*list = lappend(*list, plan);
+	}
 
 	HeldId outer = hold_last_insert_id();
 

@@ -9,6 +9,7 @@
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/loading.h"
 #include "dialect/settings.h"
 #include "enforce/enforce.h"
 
@@ -325,6 +326,41 @@ explain(Translation *translation)
 				 statement->json ? "JSON" : "TEXT", (char *) llast(translation->steps));
 }
 
+static void
+require_name_inside_load(TableName name, bool exists)
+{
+	if (name.name == NULL)
+		return;
+	if (exists && OidIsValid(find_table(name)))
+		require_inside_load(find_table(name));
+	else if (!exists && strcmp(schema_for_new_table(name), "pg_temp") != 0 &&
+			 strcmp(schema_for_new_table(name), load_schema()) != 0)
+		refuse_outside_load(psprintf("schema \"%s\"", schema_for_new_table(name)));
+}
+
+/* Writes are judged by the executor, which sees through views. */
+static void
+require_definition_inside_load(const Statement *statement)
+{
+	StatementKind kind = statement->kind;
+
+	if (kind == STATEMENT_CREATE_DATABASE || kind == STATEMENT_ALTER_DATABASE ||
+		kind == STATEMENT_DROP_DATABASE)
+	{
+		require_name_inside_load((TableName){statement->name, ""}, false);
+		if (kind == STATEMENT_DROP_DATABASE || statement->replace)
+			refuse_outside_load("whether the schema exists");
+	}
+	require_name_inside_load(statement->table,
+							 kind != STATEMENT_CREATE_TABLE && kind != STATEMENT_CREATE_VIEW);
+	for (int i = 0; i < statement->tables.count; i++)
+		require_name_inside_load(statement->tables.items[i],
+								 kind != STATEMENT_RENAME_TABLE || i % 2 == 0);
+	foreach_item (TableChange, change, statement->changes)
+		if (change->kind == CHANGE_RENAME_TABLE)
+			require_name_inside_load(change->new_name, false);
+}
+
 Translation *
 translate_statement(const Statement *statement, bool will_run)
 {
@@ -335,6 +371,8 @@ translate_statement(const Statement *statement, bool will_run)
 								 .will_run = will_run,
 								 .tag = translators[statement->kind].tag,
 								 .is_ddl = statement->kind <= STATEMENT_DROP_DATABASE};
+	if (translation->is_ddl && load_schema() != NULL)
+		require_definition_inside_load(statement);
 	translators[statement->kind].translate(translation);
 	if (statement->explain)
 		explain(translation);

@@ -16,7 +16,7 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
-#include "catalog/extension.h"
+#include "catalog/loading.h"
 #include "dialect/settings.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_variable);
@@ -78,6 +78,13 @@ static const SystemVariable system_variables[] = {
 	{"system_versioning_insert_history", NULL, "0"},
 };
 
+/* A load passes over any other variable, apart from these, which change what statements store. */
+#define VARIABLES_THAT_MATTER                                                            \
+	"insert_id last_insert_id identity timestamp div_precision_increment lc_time_names " \
+	"default_week_format old_mode old rand_seed1 rand_seed2 block_encryption_mode"
+
+static const SystemVariable foreign_variable = {"", NULL, NULL};
+
 static List *variables;
 
 static const SystemVariable *
@@ -105,6 +112,9 @@ require_system_variable(const char *name)
 {
 	const SystemVariable *variable = system_variable(name);
 
+	if (variable == NULL && in_load() &&
+		!token_is_one_of(&(Token){name, (int) strlen(name), TOKEN_WORD}, VARIABLES_THAT_MATTER))
+		return &foreign_variable;
 	if (variable == NULL)
 		raise_fault(FAULT_UNKNOWN_VARIABLE, &(FaultSubject){.name = name}, NULL);
 	return variable;
@@ -323,6 +333,8 @@ set_variable(const char *key, const char *value, Oid type)
 
 	if (name != NULL)
 		refuse_if_it_matters(name, value);
+	if (system == &foreign_variable)
+		ereport(WARNING, errmsg("variable \"%s\" has no effect here", name));
 	if (system == NULL || system->setting == NULL)
 		remember(key, value, type);
 	else if (global)

@@ -1,0 +1,114 @@
+/* The settings of a load. */
+#include "catalog/loading.h"
+
+#include "catalog/namespace.h"
+#include "miscadmin.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/names.h"
+
+/* Refusing changes under a changed user id is what keeps the dump's own code from making them. */
+#define LOAD_SETTING (GUC_NOT_WHILE_SEC_REST | GUC_NO_SHOW_ALL | GUC_DISALLOW_IN_FILE)
+
+static char *role_name;
+static char *schema_name;
+static char *collations;
+static int zero_dates = ZERO_DATES_REFUSED;
+
+static const struct config_enum_entry zero_dates_values[] = {{"stop", ZERO_DATES_REFUSED, false},
+															 {"null", ZERO_DATES_AS_NULL, false},
+															 {"epoch", ZERO_DATES_AS_EPOCH, false},
+															 {NULL, 0, false}};
+
+static void
+define_text(const char *name, const char *description, char **variable)
+{
+	DefineCustomStringVariable(name, description, NULL, variable, "", PGC_USERSET, LOAD_SETTING,
+							   NULL, NULL, NULL);
+}
+
+void
+define_load_settings(void)
+{
+	define_text("fkmysql.load_role", "The role that a load's text and rows run as.", &role_name);
+	define_text("fkmysql.load_schema", "The only schema that a load may change.", &schema_name);
+	define_text("fkmysql.load_collations", "Pairs of from=to, with commas around each.",
+				&collations);
+	DefineCustomEnumVariable("fkmysql.load_zero_dates", "What a load stores for a zero date.", NULL,
+							 &zero_dates, zero_dates, zero_dates_values, PGC_USERSET, LOAD_SETTING,
+							 NULL, NULL, NULL);
+}
+
+/* Does nothing outside a load, or within what already runs as another role. */
+SavedRole
+enter_load_role(void)
+{
+	SavedRole saved;
+
+	GetUserIdAndSecContext(&saved.role, &saved.security_context);
+	if (role_name[0] == '\0' || saved.security_context != 0)
+		return saved;
+
+	Oid role = get_role_oid(role_name, false);
+
+	if (!can_set_role(saved.role, role))
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("permission denied to load as role \"%s\"", role_name));
+	SetUserIdAndSecContext(role, SECURITY_LOCAL_USERID_CHANGE);
+	return saved;
+}
+
+/* False for the loader's own statements. */
+bool
+in_load(void)
+{
+	return role_name[0] != '\0' && InLocalUserIdChange();
+}
+
+/* NULL if any schema may be changed. */
+const char *
+load_schema(void)
+{
+	return schema_name[0] != '\0' && in_load() ? schema_name : NULL;
+}
+
+bool
+is_outside_load(Oid schema)
+{
+	return load_schema() != NULL && !isTempNamespace(schema) &&
+		   schema != get_namespace_oid(schema_name, true);
+}
+
+void
+refuse_outside_load(const char *name)
+{
+	ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			errmsg("a load into schema \"%s\" may not change %s", schema_name, name),
+			errhint("Without --schema, each of the dump's databases becomes a schema."));
+}
+
+void
+require_inside_load(Oid relation)
+{
+	if (load_schema() != NULL && OidIsValid(relation) &&
+		is_outside_load(get_rel_namespace(relation)))
+		refuse_outside_load(qualified_name_of(relation));
+}
+
+ZeroDateMapping
+load_zero_dates(void)
+{
+	return in_load() ? zero_dates : ZERO_DATES_REFUSED;
+}
+
+/* The collation to use where the text names this one. */
+const char *
+load_collation(const char *collation)
+{
+	const char *pair =
+		collation != NULL && in_load() ? strstr(collations, psprintf(",%s=", collation)) : NULL;
+	const char *replacement = pair != NULL ? strchr(pair, '=') + 1 : NULL;
+
+	return replacement != NULL ? pnstrdup(replacement, strcspn(replacement, ",")) : collation;
+}

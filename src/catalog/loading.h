@@ -1,0 +1,30 @@
+/*
+ * What fkmysql-load has asked for in its connection.
+ *
+ * A dump is someone else's input. Its text and rows run as a role that they cannot leave, and
+ * cannot change these settings. They are settings, not functions, so that the loader works in a
+ * database whose extension has not been updated.
+ */
+#ifndef FKMYSQL_CATALOG_LOADING_H
+#define FKMYSQL_CATALOG_LOADING_H
+
+#include "catalog/extension.h"
+
+typedef enum ZeroDateMapping
+{
+	ZERO_DATES_REFUSED,
+	ZERO_DATES_AS_NULL,
+	ZERO_DATES_AS_EPOCH
+} ZeroDateMapping;
+
+extern void define_load_settings(void);
+extern SavedRole enter_load_role(void);
+extern bool in_load(void);
+extern const char *load_schema(void);
+extern bool is_outside_load(Oid schema);
+extern void require_inside_load(Oid relation);
+extern void refuse_outside_load(const char *name) __attribute__((noreturn));
+extern ZeroDateMapping load_zero_dates(void);
+extern const char *load_collation(const char *collation);
+
+#endif

@@ -1,0 +1,14 @@
+/* Sends rows by COPY. */
+#ifndef FKMYSQL_LOAD_COPY_H
+#define FKMYSQL_LOAD_COPY_H
+
+#include "load/target.h"
+
+extern void start_copying(Load *load);
+extern void copy_row(Load *load, const Target *target, const StringInfoData *row, Place place);
+extern void finish_copy(Load *load);
+extern bool try_copy(Load *load, const Target *target, const char *rows, int length,
+					 Failure *failure);
+extern void build_deferred_indexes(Load *load);
+
+#endif

@@ -1,0 +1,34 @@
+/* Evidence that a script was cut short. One cut between two statements is still valid SQL. */
+#ifndef FKMYSQL_LOAD_ENDING_H
+#define FKMYSQL_LOAD_ENDING_H
+
+#include "load/reader.h"
+
+typedef struct SavedSetting
+{
+	const char *variable;
+	bool in_header;
+	bool restored;
+} SavedSetting;
+
+/* A zeroed one is at the start of a file. */
+typedef struct Ending
+{
+	Arena arena;
+	VECTOR(SavedSetting) saved;
+	bool awaits_footer; /* mysqldump's header has been seen, and its last line has not */
+	bool by_dump_tool;
+	bool by_phpmyadmin;
+	bool past_header;
+	bool any_statement;
+	bool last_is_unterminated;
+	bool locked;
+	bool keys_disabled;
+	bool in_transaction;
+} Ending;
+
+extern void note_comments(Ending *ending, const Reader *reader);
+extern void note_statement(Ending *ending, const Statement *statement);
+extern void judge_ending(Ending *ending, Reader *reader, Report *report);
+
+#endif

@@ -1,0 +1,236 @@
+/* Reads the command line. */
+#include "load/options.h"
+
+#include <unistd.h>
+
+#include "common/logging.h"
+#include "getopt_long.h"
+
+enum
+{
+	OPTION_SCHEMA = 1,
+	OPTION_OWNER,
+	OPTION_DIALECT,
+	OPTION_INLINE_REFERENCES,
+	OPTION_LOWER_CASE,
+	OPTION_COLLATE,
+	OPTION_ENCODING,
+	OPTION_ZERO_DATES,
+	OPTION_NUL,
+	OPTION_SKIPPED,
+	OPTION_REJECTED,
+	OPTION_DRY_RUN,
+	OPTION_FORCE,
+	OPTION_HELP
+};
+
+static const struct option long_options[] = {
+	{"dbname", required_argument, NULL, 'd'},
+	{"host", required_argument, NULL, 'h'},
+	{"port", required_argument, NULL, 'p'},
+	{"username", required_argument, NULL, 'U'},
+	{"no-password", no_argument, NULL, 'w'},
+	{"password", no_argument, NULL, 'W'},
+	{"schema", required_argument, NULL, OPTION_SCHEMA},
+	{"dialect", required_argument, NULL, OPTION_DIALECT},
+	{"owner", required_argument, NULL, OPTION_OWNER},
+	{"inline-references", required_argument, NULL, OPTION_INLINE_REFERENCES},
+	{"lower-case-table-names", required_argument, NULL, OPTION_LOWER_CASE},
+	{"collate", required_argument, NULL, OPTION_COLLATE},
+	{"rejected", required_argument, NULL, OPTION_REJECTED},
+	{"encoding", required_argument, NULL, OPTION_ENCODING},
+	{"zero-dates", required_argument, NULL, OPTION_ZERO_DATES},
+	{"nul", required_argument, NULL, OPTION_NUL},
+	{"skipped", required_argument, NULL, OPTION_SKIPPED},
+	{"dry-run", no_argument, NULL, OPTION_DRY_RUN},
+	{"force", no_argument, NULL, OPTION_FORCE},
+	{"help", no_argument, NULL, OPTION_HELP},
+	{"version", no_argument, NULL, 'V'},
+	{NULL, 0, NULL, 0}};
+
+static void
+print_help(void)
+{
+	/* clang-format off */
+	fputs("fkmysql-load loads MySQL dumps and scripts into PostgreSQL, in one transaction.\n"
+		  "\n"
+		  "Usage:\n"
+		  "  fkmysql-load [OPTION]... FILE...\n"
+		  "\n"
+		  "A FILE may be compressed with gzip. \"-\" is standard input.\n"
+		  "\n"
+		  "Options:\n"
+		  "      --schema=NAME        load into this schema, whatever the dump calls its database\n"
+		  "      --owner=ROLE         the owner of what is created\n"
+		  "      --dialect=NAME       mysql, mysql8, mariadb, tidb, oceanbase, mysql3 or postgres\n"
+		  "                           (default: from the dump's header)\n"
+		  "      --inline-references=ACTION\n"
+		  "                           enforce or ignore REFERENCES on a column\n"
+		  "      --lower-case-table-names=N\n"
+		  "                           0 keeps Item and item apart; 1 takes them for one table\n"
+		  "      --collate=FROM=TO    use collation TO where the dump has FROM; repeatable\n"
+		  "      --encoding=NAME      the files' encoding, overriding their SET NAMES\n"
+		  "      --zero-dates=ACTION  store zero and impossible dates as null or epoch\n"
+		  "      --nul=ACTION         strip or replace NUL characters in text\n"
+		  "      --skipped=FILE       where to write what is not carried over\n"
+		  "                           (default: fkmysql-skipped.sql)\n"
+		  "      --rejected=FILE      where --force writes the rows and statements that failed\n"
+		  "                           (default: fkmysql-rejected.sql)\n"
+		  "      --dry-run            print the translation and change nothing\n"
+		  "      --force              go on after a failure, and keep what loads\n"
+		  "  -V, --version            print the version and exit\n"
+		  "      --help               print this help and exit\n"
+		  "\n"
+		  "Connection options, as for psql:\n"
+		  "  -d, --dbname=CONNINFO    database name, connection string or URI\n"
+		  "  -h, --host=HOST          server host or socket directory\n"
+		  "  -p, --port=PORT          server port\n"
+		  "  -U, --username=NAME      user name\n"
+		  "  -w, --no-password        never prompt for a password\n"
+		  "  -W, --password           always prompt for a password\n",
+		  stdout);
+	/* clang-format on */
+}
+
+static void exit_with_usage(void) __attribute__((noreturn));
+
+static void
+exit_with_usage(void)
+{
+	pg_log_error_hint("Try \"fkmysql-load --help\" for more information.");
+	exit(2);
+}
+
+/* Returns 1 for the first choice and 2 for the second. */
+static int
+choose(const char *option, const char *first, const char *second)
+{
+	if (pg_strcasecmp(optarg, first) == 0 || pg_strcasecmp(optarg, second) == 0)
+		return pg_strcasecmp(optarg, first) == 0 ? 1 : 2;
+	pg_log_error("%s must be \"%s\" or \"%s\", not \"%s\"", option, first, second, optarg);
+	exit_with_usage();
+}
+
+static const char *
+add_collation(const char *known)
+{
+	static const char letters[] = "abcdefghijklmnopqrstuvwxyz0123456789_";
+	size_t from = strspn(optarg, letters);
+
+	if (from > 0 && optarg[from] == '=' && optarg[from + 1] != '\0' &&
+		optarg[from + 1 + strspn(optarg + from + 1, letters)] == '\0')
+		return psprintf("%s%s%s,", known != NULL ? known : ",",
+						strncmp(optarg, "utf8_", strlen("utf8_")) == 0 ? "utf8mb3" : "",
+						optarg +
+							(strncmp(optarg, "utf8_", strlen("utf8_")) == 0 ? strlen("utf8") : 0));
+	pg_log_error("--collate needs two collations in lower case, as in "
+				 "--collate=utf8mb4_general_ci=utf8mb4_bin");
+	exit_with_usage();
+}
+
+static const Charset *
+choose_encoding(void)
+{
+	const Charset *charset = any_charset(optarg);
+
+	if (charset != NULL)
+		return charset;
+	pg_log_error("--encoding: unknown encoding \"%s\"", optarg);
+	exit_with_usage();
+}
+
+static void
+read_option(Options *options, int option)
+{
+	switch (option)
+	{
+		case 'd':
+			options->connection.database = optarg;
+			break;
+		case 'h':
+			options->connection.host = optarg;
+			break;
+		case 'p':
+			options->connection.port = optarg;
+			break;
+		case 'U':
+			options->connection.user = optarg;
+			break;
+		case 'w':
+			options->connection.never_ask_password = true;
+			break;
+		case 'W':
+			options->connection.ask_password = true;
+			break;
+		case OPTION_SCHEMA:
+			options->schema = optarg;
+			break;
+		case OPTION_DIALECT:
+			options->dialect = optarg;
+			break;
+		case OPTION_OWNER:
+			options->owner = optarg;
+			break;
+		case OPTION_INLINE_REFERENCES:
+			choose("--inline-references", "enforce", "ignore");
+			options->inline_references = optarg;
+			break;
+		case OPTION_LOWER_CASE:
+			choose("--lower-case-table-names", "0", "1");
+			options->lower_case_table_names = optarg;
+			break;
+		case OPTION_COLLATE:
+			options->collations = add_collation(options->collations);
+			break;
+		case OPTION_REJECTED:
+			options->rejected_path = optarg;
+			break;
+		case OPTION_ENCODING:
+			options->encoding = choose_encoding();
+			break;
+		case OPTION_SKIPPED:
+			options->skipped_path = optarg;
+			break;
+		case OPTION_ZERO_DATES:
+			options->zero_dates = choose("--zero-dates", "null", "epoch");
+			break;
+		case OPTION_NUL:
+			options->nuls = choose("--nul", "strip", "replace");
+			break;
+		case OPTION_DRY_RUN:
+			options->dry_run = true;
+			break;
+		case OPTION_FORCE:
+			options->force = true;
+			break;
+		case OPTION_HELP:
+			print_help();
+			exit(0);
+		case 'V':
+			puts("fkmysql-load " FKMYSQL_VERSION);
+			exit(0);
+		default:
+			exit_with_usage();
+	}
+}
+
+Options
+read_options(int argc, char **argv)
+{
+	Options options = {0};
+	int option;
+
+	while ((option = getopt_long(argc, argv, "d:h:p:U:wWV", long_options, NULL)) != -1)
+		read_option(&options, option);
+	if (optind == argc)
+	{
+		pg_log_error("no file to load");
+		exit_with_usage();
+	}
+	options.files = argv + optind;
+	options.file_count = argc - optind;
+	for (int i = optind; i < argc; i++)
+		if (strcmp(argv[i], "-") != 0 && access(argv[i], R_OK) != 0)
+			pg_fatal("could not read \"%s\": %m", argv[i]);
+	return options;
+}

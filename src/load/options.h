@@ -1,0 +1,54 @@
+/* The command line. */
+#ifndef FKMYSQL_LOAD_OPTIONS_H
+#define FKMYSQL_LOAD_OPTIONS_H
+
+#include "load/charset.h"
+
+typedef enum ZeroDates
+{
+	ZERO_DATES_STOP,
+	ZERO_DATES_NULL,
+	ZERO_DATES_EPOCH
+} ZeroDates;
+
+typedef enum Nuls
+{
+	NULS_STOP,
+	NULS_STRIP,
+	NULS_REPLACE
+} Nuls;
+
+typedef struct ConnectionOptions
+{
+	const char *database;
+	const char *host;
+	const char *port;
+	const char *user;
+	bool ask_password;
+	bool never_ask_password;
+} ConnectionOptions;
+
+/* A string is NULL if its option was not given. */
+typedef struct Options
+{
+	ConnectionOptions connection;
+	const char *schema;
+	const char *owner;
+	const char *dialect;
+	const char *inline_references;
+	const char *lower_case_table_names;
+	const char *collations; /* as fkmysql.load_collations takes them */
+	const Charset *encoding;
+	const char *skipped_path;
+	const char *rejected_path;
+	ZeroDates zero_dates;
+	Nuls nuls;
+	bool dry_run;
+	bool force;
+	char **files;
+	int file_count;
+} Options;
+
+extern Options read_options(int argc, char **argv);
+
+#endif

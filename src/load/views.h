@@ -1,0 +1,14 @@
+/* Views, which MySQL lets outlive their tables. */
+#ifndef FKMYSQL_LOAD_VIEWS_H
+#define FKMYSQL_LOAD_VIEWS_H
+
+#include "load/load.h"
+
+extern void start_views(Load *load);
+extern void create_view(Load *load, const Command *command);
+extern void drop_views(Load *load, const Command *command);
+extern void make_way(Load *load, const Command *command);
+extern void restore_views(Load *load);
+extern int64 settle_views(Load *load);
+
+#endif
