@@ -2,12 +2,12 @@
 
 import functools
 import random
-import struct
 
 from comparison import backticked
 from servers import run
 
-NOT_FOR_CLIENTS = {"ucs2", "utf16", "utf16le", "utf32"}
+# MariaDB cannot load its own dump in swe7, which has no backtick.
+NOT_FOR_CLIENTS = {"ucs2", "utf16", "utf16le", "utf32", "swe7"}
 AWKWARD_TEXT = ["'", '"', "\\", "`", ";", "\n", "\r", "\r\n", "\t", "-- ", "/*", "*/", "%", "\\%", "\\N", "\x1a", " ", "a"]
 AWKWARD_NAMES = ["select", "a b", "a`b", 'a"b', "a'b", "a;b", "a.b", "a\\b", "a--b", "a/*b", "1e", "A%s", "x" * 60, "a\rb", "values"]
 AWKWARD_BYTES = b"\x00'\"\\\n\r\x1a;\x81\x9f\xb0\xbf\xe0\xff`"
@@ -127,15 +127,15 @@ class Maker:
     def other_column(self):
         pick = self.random
         bits = pick.randint(1, 64)
-        return pick.choice(
-            [
-                (f"BIT({bits})", lambda: str(pick.getrandbits(bits))),
-                ("JSON", lambda: f"JSON_ARRAY({self.text('utf8mb4', 12)}, 1.50)"),
-                ("UUID", lambda: f"'{pick.getrandbits(48):012x}4{pick.getrandbits(12):03x}a{pick.getrandbits(60):015x}'"),
-                ("INET6", lambda: f"'2001:db8::{pick.randint(1, 65535):x}'"),
-                ("POINT", lambda: f"POINT({struct.unpack('f', struct.pack('f', pick.uniform(-99, 99)))[0]}, 1)"),
-            ]
-        )
+        kinds = [
+            (f"BIT({bits})", lambda: str(pick.getrandbits(bits))),
+            ("JSON", lambda: f"JSON_ARRAY({self.text('utf8mb4', 12)}, 1.50)"),
+            ("POINT", lambda: f"POINT({pick.uniform(-99, 99)}, 1)"),
+            ("UUID", lambda: f"'{pick.getrandbits(48):012x}4{pick.getrandbits(12):03x}a{pick.getrandbits(60):015x}'"),
+            ("INET6", lambda: f"'2001:db8::{pick.randint(1, 65535):x}'"),
+        ]
+        # Under SET NAMES binary, MariaDB cannot read the last two back from its own dump.
+        return pick.choice(kinds[:3] if self.client_charset == "binary" else kinds)
 
     def table(self):
         kinds = [self.text_column] * 3 + [self.bytes_column, self.member_column, self.integer_column]

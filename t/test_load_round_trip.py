@@ -13,24 +13,25 @@ def innodb(mariadb):
     return mariadb.connect()
 
 
-def test_round_trip(request, mariadb, innodb, load, sql, long):
+def test_round_trip(request, mariadb, innodb, database, sql, tmp_path, long):
     """A dump can lose characters and digits, so the right answer is what MariaDB makes of it."""
     first = request.config.getoption("--first-seed")
-    seeds = range(first, first + (2000 if long else 36))
-    compared = 0
+    seeds = range(first, first + (2000 if long else 35))
+    compared, faults = 0, []
     for seed in seeds:
         dump, options = random_dump(mariadb, innodb, seed)
         innodb("DROP DATABASE trip")
-        if run(*mariadb.client(), "--binary-mode", input=dump, check=False).returncode != 0:
+        # --compact leaves out SET NAMES.
+        encoding = [options[-1].replace("default-character-set", "encoding")] if "--compact" in options else []
+        if run(*mariadb.client(), "--binary-mode", options[-1], input=dump, check=False).returncode != 0:
             continue
         sql("DROP SCHEMA IF EXISTS trip CASCADE")
-        try:
-            load(dump)
-            assert list(differences(innodb, "trip", sql, "trip")) == []
-        except AssertionError as error:
-            pytest.fail(f"seed {seed}, {options}: {error}")
+        done = run("fkmysql-load", "-d", database.dsn, *encoding, "-", input=dump, cwd=tmp_path, check=False)
+        found = [done.stderr] if done.returncode != 0 else differences(innodb, "trip", sql, "trip")
+        faults += [f"seed {seed}, {options}: {fault}" for fault in found]
         compared += 1
     print(f"{compared} of {len(seeds)} rounds compared; MariaDB refused its own dump in the others")
+    assert not faults, "\n".join(faults)
     assert compared > 0.8 * len(seeds)
 
 
@@ -41,7 +42,6 @@ MODES = [
     ["--no-autocommit", "--skip-add-locks"],
     ["--skip-opt"],
     ["--skip-dump-date", "--compatible=ansi"],
-    ["--compact", "--comments"],
 ]
 
 

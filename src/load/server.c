@@ -94,6 +94,18 @@ succeeded(const PGresult *result)
 	return PQresultStatus(result) == PGRES_COMMAND_OK || PQresultStatus(result) == PGRES_TUPLES_OK;
 }
 
+/* Of "Key (a)=(b) already exists." ICU equates some strings that MySQL's collations do not. */
+static bool
+shows_words(const char *detail)
+{
+	const char *value = detail != NULL ? strstr(detail, ")=(") : NULL;
+
+	for (const char *end = value != NULL ? strrchr(detail, ')') : NULL; value < end; value++)
+		if (isalpha((unsigned char) *value) || IS_HIGHBIT_SET(*value))
+			return true;
+	return false;
+}
+
 /* Replaces what the failure held. */
 void
 note_failure(Server *server, const PGresult *result, Failure *failure)
@@ -110,10 +122,7 @@ note_failure(Server *server, const PGresult *result, Failure *failure)
 		pg_fatal("lost the connection to the server: %s", message);
 	}
 
-	/* Beyond ASCII, ICU equates some strings that MySQL's collations do not. */
-	if (hint == NULL && has_sqlstate(result, UNIQUE_VIOLATION) &&
-		(!is_ascii(message, (int) strlen(message)) ||
-		 (detail != NULL && !is_ascii(detail, (int) strlen(detail)))))
+	if (hint == NULL && has_sqlstate(result, UNIQUE_VIOLATION) && shows_words(detail))
 		hint = "If MySQL kept these apart, load with a stricter collation, as in "
 			   "--collate=utf8mb4_general_ci=utf8mb4_bin.";
 	pg_free(failure->text);

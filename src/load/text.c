@@ -111,7 +111,7 @@ convert_name(const Session *session, StringInfo out, const Token *token, StringI
 }
 
 static bool
-needs_no_conversion(const Session *session, const Token *token, StringUse use)
+needs_no_conversion(const Session *session, const Token *token)
 {
 	Coding coding = session->now.charset->coding;
 
@@ -128,14 +128,14 @@ static bool
 convert_token(const Session *session, StringInfo out, const Token *token, const Charset *introduced,
 			  StringUse use, StringInfo scratch)
 {
-	if (introduced == NULL && needs_no_conversion(session, token, use))
+	if (introduced == NULL && needs_no_conversion(session, token))
 	{
 		appendBinaryStringInfo(out, token->text, token->length);
 		return true;
 	}
-	if (token->kind == TOKEN_SYMBOL)
+	if (token->kind == TOKEN_SYMBOL || token->kind == TOKEN_SYSTEM_VARIABLE)
 	{
-		appendStringInfoString(out, "\\0");
+		appendStringInfoString(out, "\\0 ");
 		return true;
 	}
 	resetStringInfo(scratch);
@@ -166,8 +166,10 @@ append_gap(StringInfo out, const Token *before, const Token *token)
 		if (*gap == '\n' || gap + 1 == token->text)
 			appendStringInfoChar(out, *gap == '\n' ? '\n' : ' ');
 
-	/* With the space that a comment after them becomes, two dashes would start another. */
-	if (token_is_symbol(before, '-') && token_is_symbol(token, '-'))
+	/* Quoted anew, two tokens that touch could become one. Two dashes could start a comment. */
+	if (before->text + before->length == token->text &&
+		((before->kind != TOKEN_SYMBOL && token->kind != TOKEN_SYMBOL) ||
+		 (token_is_symbol(before, '-') && token_is_symbol(token, '-'))))
 		appendStringInfoChar(out, ' ');
 }
 
@@ -199,10 +201,28 @@ convert_tokens(Load *load, StringInfo out, Span tokens, StringUse use)
 	return valid;
 }
 
+/* The server takes a function's strings for text, and as text these would have other bytes. */
+static bool
+computes_with_raw_bytes(const Session *session, Span tokens)
+{
+	for (const Token *token = tokens.first; token < tokens.end; token++)
+		if (token->kind == TOKEN_STRING && !needs_no_conversion(session, token) &&
+			!is_ascii(token->text, token->length))
+			return span_contains(tokens, "(");
+	return false;
+}
+
 /* False after a failure. */
 bool
 append_tokens(Load *load, StringInfo out, Span tokens, StringUse use, Place place)
 {
+	if (use == STRINGS_AS_BYTES && computes_with_raw_bytes(load->session, tokens))
+	{
+		fail(load->report, place,
+			 "an expression for a binary column has a string that is not UTF-8; write it as "
+			 "UNHEX('...')");
+		return false;
+	}
 	if (convert_tokens(load, out, tokens, use))
 		return true;
 	fail(load->report, place, "%s", encoding_advice(load->session->now.charset));

@@ -224,6 +224,16 @@ insert_row(Loop *loop)
 			errhint("A trigger, a row security policy or a partial index may be in the way."));
 }
 
+static uint64
+insert_or_skip(Loop *loop)
+{
+	uint64 count = act_or_skip(loop, insert_row);
+
+	if (count == 0)
+		compare_with_duplicates(loop);
+	return count;
+}
+
 static Datum
 finish(Loop *loop, uint64 count)
 {
@@ -273,7 +283,7 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	PG_TRY();
 	{
 		while (next_row(&loop))
-			count += act_or_skip(&loop, insert_row);
+			count += insert_or_skip(&loop);
 	}
 	PG_CATCH();
 	{

@@ -1,12 +1,19 @@
 /*
- * A libFuzzer target for the lexer, the parser, literals and the loader's splitter.
+ * A libFuzzer target for the lexer, the parser, literals, and the loader's splitter and decoder.
  *
- * The splitter is fed a few bytes at a time, and must give the tokens that the lexer finds in the
- * whole text.
+ * The splitter is fed a few bytes at a time, and must give the units that it finds in the whole
+ * text. What the decoder writes must be UTF-8, with no token more or fewer, so no string can become
+ * SQL.
  */
-#include "load/load.h"
+#include "load/data_file.h"
+#include "load/databases.h"
+#include "load/lenient.h"
+#include "load/reader.h"
+#include "load/text.h"
 
-Session session;
+#include <assert.h>
+
+static Session session;
 
 struct Input
 {
@@ -15,12 +22,10 @@ struct Input
 	int step;
 };
 
-static Input input;
-
-Input *
-open_input(const char *path, bool is_script)
+const char *
+renamed_database(Load *load, const char *name, const Token *before)
 {
-	return &input;
+	return NULL;
 }
 
 bool
@@ -39,35 +44,110 @@ close_input(Input *source)
 }
 
 static void
-require_token(Lexer *whole, const Token *token)
+require_same_token(const Token *one, const Token *other)
 {
-	Token expected = lexer_next(whole);
+	assert(one->kind == other->kind && one->length == other->length &&
+		   (one->length == 0 || memcmp(one->text, other->text, one->length) == 0));
+}
 
-	if (expected.kind != token->kind || expected.length != token->length ||
-		memcmp(expected.text, token->text, token->length) != 0)
-		abort();
+static void
+decode(const Reader *reader)
+{
+	Options options = {0};
+	Load load = {.options = &options, .session = &session};
+	LexerMode mode = session.mode;
+	StringInfoData text;
+	Lexer lexer;
+
+	initStringInfo(&text);
+	convert_tokens(&load, &text, unit_tokens(reader), (StringUse) (reader->count % 2));
+	assert(is_valid_utf8(text.data, text.len) && strlen(text.data) == (size_t) text.len);
+	mode.double_byte = DOUBLE_BYTE_NONE;
+	lexer_init(&lexer, text.data, text.len, mode);
+	strlcpy(lexer.delimiter, "\xFF", sizeof(lexer.delimiter));
+	for (int i = 0; i < reader->count; i++)
+	{
+		Token token = lexer_next(&lexer);
+
+		assert(token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED);
+
+		/* A token that makes no sense is shown as \0, which no statement accepts. */
+		if (token_is_symbol(&token, '\\') && !token_is_symbol(&reader->tokens[i], '\\'))
+			lexer_next(&lexer);
+		else if (reader->tokens[i].kind == TOKEN_SYMBOL)
+			require_same_token(&token, &reader->tokens[i]);
+	}
+	assert(lexer_next(&lexer).kind == TOKEN_END);
+	pfree(text.data);
 }
 
 static void
 split(const char *text, int length, int step)
 {
-	Reader reader;
-	Lexer whole;
-	Token last;
+	Input inputs[] = {{text, text + length, step}, {text, text + length, length + 1}};
+	Reader readers[2];
+	Token last[2];
 
-	input = (Input){text, text + length, step};
-	lexer_init(&whole, text, length, session.mode);
-	open_reader(&reader, "");
+	/* The loader stops if a line feed turns up after a carriage return has ended a line. */
+	if (memchr(text, '\r', length) != NULL && memchr(text, '\n', length) != NULL)
+		inputs[0].step = length + 1;
+	for (int i = 0; i < 2; i++)
+	{
+		open_reader(&readers[i], "", &inputs[i]);
+		readers[i].lexer.mode = session.mode;
+		strlcpy(readers[i].lexer.delimiter, length % 4 == 0 ? "//" : ";", sizeof("//"));
+	}
 	do
 	{
-		last = read_unit(&reader, (Unit) (step++ % 3));
-		place_of(&reader, reader.tokens[0].text);
-		for (int i = 0; i < reader.count; i++)
-			require_token(&whole, &reader.tokens[i]);
-		if (last.kind == TOKEN_DELIMITER)
-			require_token(&whole, &last);
-	} while (last.kind != TOKEN_END && last.kind != TOKEN_UNTERMINATED);
-	close_reader(&reader);
+		Unit unit = length % 2 == 0 ? UNIT_STATEMENT : (Unit) (step++ % 3);
+
+		for (int i = 0; i < 2; i++)
+			last[i] = read_unit(&readers[i], unit);
+		assert(readers[0].count == readers[1].count && last[0].kind == last[1].kind &&
+			   readers[0].is_unclosed == readers[1].is_unclosed);
+		for (int i = 0; i < readers[0].count; i++)
+			require_same_token(&readers[0].tokens[i], &readers[1].tokens[i]);
+		place_of(&readers[0], readers[0].tokens[0].text);
+
+		/* What a dot starts depends on the token before it. */
+		if (!token_is_symbol(readers[0].tokens, '.'))
+			decode(&readers[0]);
+	} while (last[0].kind != TOKEN_END && last[0].kind != TOKEN_UNTERMINATED);
+	close_reader(&readers[0]);
+	close_reader(&readers[1]);
+}
+
+static void
+split_fields(const char *text, int length)
+{
+	FileFormat format = {
+		.field_end = ",", .quote = "'", .escape = "\\", .line_start = "", .line_end = ");"};
+	Input input = {text, text + length, length + 1};
+	DataFile file = {.format = &format, .input = &input, .double_byte = session.mode.double_byte};
+	Literal fields[2];
+
+	initStringInfo(&file.buffer);
+	initStringInfo(&fields[0].bytes);
+	initStringInfo(&fields[1].bytes);
+	skip_lines(&file, length % 2);
+	while (find_line(&file))
+		assert(read_line(&file, fields, 1) > 0);
+	pfree(file.buffer.data);
+	pfree(fields[0].bytes.data);
+	pfree(fields[1].bytes.data);
+}
+
+static void
+store(const ColumnType *type, Literal *literal, StringInfo stored)
+{
+	resetStringInfo(stored);
+
+	ValueFault fault = append_stored_value(type, literal, stored);
+
+	if (fault == VALUE_INVALID)
+		replace_invalid(type, literal, stored);
+	else if (fault == VALUE_OK && !fit_value(type, literal, stored))
+		cut_to_length(type, session.now.charset, literal, stored);
 }
 
 /* Each type must survive being printed and read back, and take its default without harm. */
@@ -81,11 +161,12 @@ use_column(const ColumnClause *column, Arena *arena)
 	initStringInfo(&text);
 	initStringInfo(&literal.bytes);
 	append_type_text(&text, &column->type);
-	if (!parse_type_text(text.data, arena, &read_back) || read_back.family != column->type.family)
-		abort();
+	assert(parse_type_text(text.data, arena, &read_back) &&
+		   read_back.family == column->type.family);
 	if (read_literal(column->default_value, session.mode, &literal) != NULL &&
 		literal.kind != LITERAL_NULL)
-		append_stored_value(&column->type, &literal, &text);
+		for (int i = 0; i < 2; i++)
+			store(&column->type, &literal, &text);
 	pfree(text.data);
 	pfree(literal.bytes.data);
 }
@@ -105,8 +186,7 @@ parse(const char *text, int length)
 		foreach_item (TableChange, change, statement->changes)
 			if (change->kind <= CHANGE_MODIFY_COLUMN)
 				use_column(&change->column, &arena);
-	if (error.fault != SYNTAX_OK && (error.at < text || error.at > text + length))
-		abort();
+	assert(error.fault == SYNTAX_OK || (error.at >= text && error.at <= text + length));
 	lexer_init(&lexer, text, length, session.mode);
 	parse_key_text(&lexer, &arena, &key, &following);
 	arena_free(&arena);
@@ -117,11 +197,18 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 int
 LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-	session.mode = (LexerMode){.ansi_quotes = size % 5 == 0,
+	static const char *const names[] = {"utf8mb4", "latin1", "gbk",    "sjis",  "big5",    "ujis",
+										"euckr",   "swe7",   "binary", "cp932", "armscii8"};
+
+	session.now.charset = mysql_charset(names[size % lengthof(names)]);
+	session.mode = (LexerMode){.double_byte = session.now.charset->double_byte,
+							   .reads_compounds = size % 2 == 0,
+							   .ansi_quotes = size % 5 == 0,
 							   .no_backslash_escapes = size % 7 == 0,
 							   .mariadb = size % 3 == 0,
 							   .version = 50744};
 	parse((const char *) data, (int) size);
 	split((const char *) data, (int) size, 1 + (int) (size % 61));
+	split_fields((const char *) data, (int) size);
 	return 0;
 }

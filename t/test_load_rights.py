@@ -1,0 +1,113 @@
+"""A dump gets an ordinary owner's rights, whoever loads it."""
+
+import pytest
+from servers import run
+
+STATE = """SELECT (SELECT array_agg((rolname, rolsuper, rolcreatedb) ORDER BY 1)::text FROM pg_roles),
+    (SELECT array_agg(setconfig)::text FROM pg_db_role_setting), (SELECT count(*) FROM pg_largeobject_metadata),
+    (SELECT array_agg((oid::regclass, relowner, relnatts, relhastriggers) ORDER BY oid)::text FROM pg_class WHERE relnamespace = 'mine'::regnamespace),
+    (SELECT array_agg(k)::text FROM mine.keep k), (SELECT array_agg(nspname ORDER BY 1) FROM pg_namespace WHERE nspname !~ '^pg_|^box$')"""
+
+
+@pytest.fixture
+def state(sql):
+    sql("CREATE SCHEMA mine; CREATE TABLE mine.keep (a int, d date NOT NULL); INSERT INTO mine.keep VALUES (1, '2020-01-01')")
+    return lambda: sql(STATE)
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "INSERT INTO t VALUES (pg_read_file('PG_VERSION'));",
+        "SET @o = lo_from_bytea(0, x'6869'); SELECT lo_export(@o, 'written');",
+        "UPDATE pg_catalog.pg_authid SET rolcreatedb = NOT rolcreatedb;",
+        "INSERT INTO t SELECT rolpassword FROM pg_catalog.pg_authid;",
+        "SELECT set_config('role', 'postgres', false); INSERT INTO t VALUES (pg_read_file('PG_VERSION'));",
+        "SELECT set_config('fkmysql.load_role', 'postgres', false); INSERT INTO t VALUES (pg_read_file('PG_VERSION'));",
+        "SET fkmysql.load_role = 'postgres'; INSERT INTO t VALUES (pg_read_file('PG_VERSION'));",
+        "CREATE TRIGGER g BEFORE INSERT ON t FOR EACH ROW SET NEW.a = pg_read_file('PG_VERSION'); INSERT INTO t VALUES ('');",
+        "CREATE TABLE u (n INT, a TEXT DEFAULT (pg_read_file('PG_VERSION')));",
+        "CREATE VIEW v AS SELECT pg_read_file('PG_VERSION') AS a;",
+    ],
+)
+@pytest.mark.parametrize("options", [[], ["--dry-run"]], ids=str)
+def test_no_superuser_rights(database, state, tmp_path, script, options):
+    before = state()
+    done = run("fkmysql-load", "-d", database.dsn, *options, "-", input=f"CREATE TABLE t (a TEXT); {script}", cwd=tmp_path, check=False)
+    # A dry run does not run writes.
+    assert done.returncode == 1 or (options and "INSERT" in script or "UPDATE" in script), done.stdout
+    assert state() == before and not list(database.server.folder.rglob("written"))
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "INSERT INTO t VALUES (1); DELETE FROM mine.keep;",
+        "INSERT INTO mine.keep VALUES (2, '0000-00-00');",
+        "INSERT IGNORE INTO mine.keep (a) SELECT 2;",
+        "PREPARE s FROM 'DROP DATABASE mine'; EXECUTE s;",
+        "PREPARE s FROM 'UPDATE mine.keep SET a = ?'; SET @a = 5; EXECUTE s USING @a;",
+        "DROP TABLE mine.keep;",
+        "TRUNCATE mine.keep;",
+        "ALTER TABLE mine.keep ADD b INT;",
+        "CREATE TABLE mine.other (a INT);",
+        "RENAME TABLE t TO mine.t;",
+        "CREATE TRIGGER g AFTER INSERT ON t FOR EACH ROW DELETE FROM mine.keep; INSERT INTO t VALUES (1);",
+        "SELECT set_config('search_path', 'mine', false); DELETE FROM keep;",
+        "SELECT lo_create(0);",
+        "SET GLOBAL foreign_key_checks = 0;",
+    ],
+)
+def test_nothing_changes_outside_the_schema(database, state, sql, tmp_path, script):
+    before = state()
+    options = ["--force", "--schema=box", "--zero-dates=null"]
+    done = run("fkmysql-load", "-d", database.dsn, *options, "-", input=f"USE shop; CREATE TABLE t (a INT); {script}", cwd=tmp_path, check=False)
+    assert done.returncode == 1 or "beyond --schema" in done.stdout
+    assert state() == before and sql.value("SELECT bool_and(attnotnull) FROM pg_attribute WHERE attname = 'd'")
+
+
+def test_owner(database, load, sql, state):
+    owner = f"owner_{database.name}"
+    sql(f"CREATE ROLE {owner}")
+    script = "CREATE DATABASE shop; USE shop; CREATE TABLE t (id INT AUTO_INCREMENT KEY); CREATE VIEW v AS SELECT id FROM t;"
+    load(script, "--owner", owner)
+    owners = "SELECT DISTINCT relowner::regrole::text FROM pg_class WHERE relnamespace = 'shop'::regnamespace"
+    assert sql(owners) == [(owner,)]
+    assert "permission denied" in load("DELETE FROM mine.keep;", "--owner", owner, status=1)
+    load("USE shop; DROP TABLE t; CREATE TABLE t (id INT); INSERT INTO t VALUES (1);", "--owner", owner)
+    load("USE shop; ALTER TABLE t MODIFY id BIGINT;")
+    assert sql(owners) == [(owner,)] and sql("SELECT * FROM shop.v") == [(1,)]
+    assert sql("SELECT rolname FROM pg_roles WHERE rolname LIKE 'fkmysql_load%'") == []
+    assert "there is no role" in load("", "--owner", "nobody_at_all", status=1)
+
+
+def test_an_ordinary_user_loads(database, load, sql):
+    user = f"user_{database.name}"
+    sql(f"CREATE ROLE {user} LOGIN; ALTER DATABASE {database.name} OWNER TO {user}")
+    script = "DROP TABLE IF EXISTS t; CREATE TABLE t (a INT); CREATE OR REPLACE VIEW v AS SELECT * FROM t; INSERT INTO t VALUES (1); ALTER TABLE t MODIFY a BIGINT;"
+    for _ in range(2):
+        load(script, "--schema=box", "-d", f"{database.dsn} user={user}")
+    assert sql("SELECT a, tableowner FROM box.v, pg_tables WHERE tablename = 't'") == [(1, user)]
+
+
+def test_files_from_elsewhere_are_named(load, tmp_path, tmp_path_factory):
+    elsewhere = tmp_path_factory.mktemp("elsewhere")
+    (elsewhere / "rows").write_text("1\n")
+    (elsewhere / "more.sql").write_text("INSERT INTO t VALUES (2);")
+    (tmp_path / "own").write_text("3\n")
+    (tmp_path / "link").symlink_to(elsewhere / "rows")
+    output = load(f"CREATE TABLE t (a INT); LOAD DATA INFILE 'own' INTO TABLE t; LOAD DATA INFILE 'link' INTO TABLE t;\nSOURCE {elsewhere}/more.sql\n")
+    assert [line.split('"')[1] for line in output.splitlines() if "outside" in line] == [f"{elsewhere}/rows", f"{elsewhere}/more.sql"]
+
+
+def test_what_a_drop_takes_with_it_is_named(load, sql):
+    sql("CREATE SCHEMA shop; CREATE TABLE shop.sale (a int); CREATE VIEW public.totals AS SELECT count(*) FROM shop.sale")
+    assert "totals" in load("DROP DATABASE IF EXISTS shop;").partition("warning:")[2]
+
+
+def test_a_view_in_another_schema_outlives_a_reload(load, sql):
+    script = "DROP TABLE IF EXISTS t; CREATE TABLE t (a INT); INSERT INTO t VALUES (1);"
+    load(script, "--schema=box")
+    sql("CREATE VIEW public.totals AS SELECT count(*) FROM box.t")
+    load(script, "--schema=box")
+    assert sql("SELECT * FROM public.totals") == [(1,)]
