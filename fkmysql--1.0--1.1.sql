@@ -112,3 +112,11 @@ BEGIN
     END LOOP;
 END
 $$;
+
+--
+-- Queries
+--
+
+CREATE FUNCTION fkmysql.query(mysql text) RETURNS SETOF json
+AS 'MODULE_PATHNAME', 'fkmysql_query' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.query IS 'Runs a MySQL query, and returns each row as a JSON object';

@@ -25,7 +25,7 @@ session two
 step two_begins { BEGIN; }
 step add_orphan { INSERT INTO a VALUES (404); }
 step delete_parent { DELETE FROM p WHERE id = 1; }
-step take_name { ALTER TABLE b ADD CONSTRAINT "SHARED" FOREIGN KEY (qid) REFERENCES q (id); }
+step take_name { ALTER TABLE b ADD CONSTRAINT SHARED FOREIGN KEY (qid) REFERENCES q (id); }
 step create_late { CREATE TABLE late (id int PRIMARY KEY); }
 step reindex { REINDEX TABLE CONCURRENTLY p; }
 step two_commits { COMMIT; }

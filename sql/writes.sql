@@ -10,7 +10,7 @@ SET search_path = writes;
 CREATE TABLE p (id INT AUTO_INCREMENT PRIMARY KEY, code VARCHAR(9), v INT DEFAULT 5, UNIQUE KEY (code(2))) CHARSET utf8mb4;
 CREATE TABLE c (id INT PRIMARY KEY, pid INT, FOREIGN KEY (pid) REFERENCES p (id) ON DELETE CASCADE);
 CREATE TABLE r (id INT PRIMARY KEY, pid INT, FOREIGN KEY (pid) REFERENCES p (id));
-INSERT INTO p (code) VALUE ('aa'), ("bb"), ('cc'), ('dd');
+INSERT INTO `p` (code) VALUE ('aa'), ("bb"), ('cc'), ('dd');
 INSERT c SET id = 1, pid = 1;
 INSERT IGNORE INTO c VALUES (2, 2), (3, 404), (1, 2), (4, 4);
 INSERT IGNORE INTO r SELECT id, id + 2 FROM p WHERE id IN (1, 3) ORDER BY id;

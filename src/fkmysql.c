@@ -28,4 +28,5 @@ _PG_init(void)
 	install_query_hooks();
 	install_trigger_hooks();
 	install_pickup();
+	install_pitfalls();
 }

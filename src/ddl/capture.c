@@ -88,6 +88,7 @@ capture_key(const Guard *guard, const Constraint *constraint, const char *column
 					.on_delete = native_action(constraint->fk_del_action),
 					.on_update = native_action(constraint->fk_upd_action),
 					.on_column = column != NULL};
+	request->matches_fully = constraint->fk_matchtype == FKCONSTR_MATCH_FULL;
 	return add_what_was_written(guard, constraint, &request->clause) ? request : NULL;
 }
 
@@ -127,10 +128,8 @@ capture_column_keys(const Guard *guard, ColumnDef *column)
 
 		if (request == NULL)
 			kept = lappend(kept, constraint);
-		else if (inline_references_are_enforced())
-			requests = lappend(requests, request);
 		else
-			warn_of_inline_references(column->colname);
+			requests = lappend(requests, request);
 	}
 	column->constraints = kept;
 	return requests;

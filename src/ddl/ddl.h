@@ -22,8 +22,10 @@ typedef struct Guard
 {
 	Node *statement; /* the guards may change it */
 	const char *text;
-	bool generated; /* PostgreSQL made it as part of another statement */
-	bool skip;      /* a guard has done its work instead */
+	const char *own_text; /* this statement's part of it, or NULL */
+	bool is_ours;         /* the extension wrote it */
+	bool generated;       /* PostgreSQL made it as part of another statement */
+	bool skip;            /* a guard has done its work instead */
 
 	bool opened_scope;
 	bool finished;
@@ -43,6 +45,7 @@ extern void guard_before(Guard *guard);
 extern void guard_after(Guard *guard);
 extern void start_unhooked_statement(Node *statement);
 extern void guard_at_command_end(const Node *statement);
+extern void drop_pattern_operator_classes(IndexStmt *statement);
 extern void yield_index_names(const Node *statement);
 extern void refuse_to_drop_parents_in(Oid schema);
 extern void guard_concurrent_drop(const DropStmt *statement);

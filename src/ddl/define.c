@@ -129,7 +129,8 @@ static Oid
 find_parent(const KeyRequest *request, const ForeignKey *key)
 {
 	RangeVar *name = makeRangeVar(pstrdup(key->parent_schema), pstrdup(key->parent_table), -1);
-	Oid parent = RangeVarGetRelid(name, AccessShareLock, true);
+	Oid parent = OidIsValid(request->parent) ? request->parent
+											 : RangeVarGetRelid(name, AccessShareLock, true);
 
 	if (OidIsValid(parent))
 		return parent;
@@ -177,7 +178,7 @@ choose_parent(const KeyRequest *request, ForeignKey *key)
 	resolve_parent(key, parent);
 	require_references_privilege(key);
 	LockRelationOid(parent, ShareRowExclusiveLock);
-	refuse(request, key, request->adopted ? storage_problem(key) : parent_problem(key));
+	refuse(request, key, request->by_postgres_rules ? storage_problem(key) : parent_problem(key));
 
 	/* Older servers allowed such a key, and their dumps must load. */
 	if (key->dialect->refuses_null_cascade_to_not_null && !request->adopted && checks_are_on())
@@ -205,15 +206,67 @@ index_child(const KeyRequest *request, const ForeignKey *key)
 							request->index_position);
 }
 
-/* Returns NULL for an engine without keys. */
-static ForeignKey *
-prepare_key(const KeyRequest *request, int *last_number)
+/* Returns false if the key has been made native instead. */
+static bool
+fit_postgres_key(KeyRequest *request, ForeignKey *key)
 {
+	const KeyClause *clause = &request->clause;
+	ForeignKey trial = *key;
+
+	if (!OidIsValid(request->parent))
+		request->parent = find_parent(request, key);
+
+	/* With checks off, it waits for its parent. */
+	if (!OidIsValid(request->parent))
+		return true;
+
+	const TableIndex *primary = index_named(table_indexes(request->parent), PRIMARY_INDEX_NAME);
+	bool has_columns = clause->parent_columns.count > 0 ||
+					   (primary != NULL && primary->columns.count == key->child_columns.count);
+
+	if (has_columns && clause->parent_columns.count == 0)
+		reference_primary_key(request, &trial, request->parent);
+	resolve_parent(&trial, request->parent);
+	if (has_columns && can_keep_postgres_meaning(request, &trial))
+		return true;
+	add_native_key(key->child, clause, request->matches_fully);
+	return false;
+}
+
+/* Returns false if no key of ours is to be made. */
+static bool
+apply_language(KeyRequest *request, ForeignKey *key)
+{
+	const KeyClause *clause = &request->clause;
+	Oid on_path = !ddl_scope->is_typed
+					  ? InvalidOid
+					  : RangeVarGetRelid(makeRangeVar(unconstify(char *, clause->parent.schema),
+													  pstrdup(clause->parent.name), -1),
+										 AccessShareLock, true);
+	bool mysql_ignores_it = clause->on_column && !inline_references_are_enforced();
+
+	if (!ddl_scope->is_typed || !defines_as_postgres(key->child, on_path))
+	{
+		if (mysql_ignores_it)
+			warn_of_inline_references(clause->columns.items[0]);
+		return !mysql_ignores_it;
+	}
+	if (mysql_ignores_it && clause->symbol == NULL)
+		key->name = postgres_key_name(key->child, &key->child_columns);
+	request->parent = on_path;
+	return fit_postgres_key(request, key);
+}
+
+/* Returns NULL if the clause makes no key of ours. */
+static ForeignKey *
+prepare_key(KeyRequest *request, int *last_number)
+{
+	int number = *last_number;
 	const KeyClause *clause = &request->clause;
 	const Engine *engine = engine_of(request->child);
 	ForeignKey *key = palloc(sizeof(ForeignKey));
 
-	*key = (ForeignKey){.name = choose_key_name(request, last_number),
+	*key = (ForeignKey){.name = choose_key_name(request, &number),
 						.dialect = current_dialect(),
 						.on_delete = clause->on_delete,
 						.on_update = current_dialect()->ignores_on_update ? ACTION_UNSTATED
@@ -223,6 +276,13 @@ prepare_key(const KeyRequest *request, int *last_number)
 															   : schema_name_of(request->child),
 						.parent_table = clause->parent.name};
 	read_child_columns(request, key);
+
+	const char *chosen = key->name;
+
+	if (!apply_language(request, key))
+		return NULL;
+	if (key->name == chosen)
+		*last_number = number;
 	if (!engine->has_keys)
 	{
 		ereport(WARNING,
@@ -236,7 +296,7 @@ prepare_key(const KeyRequest *request, int *last_number)
 		refuse(request, key,
 			   &(Problem){FAULT_MALFORMED_KEY, -1, "A foreign key cannot use a prefix of a column.",
 						  NULL});
-	if (!request->adopted)
+	if (!request->by_postgres_rules)
 		refuse(request, key, child_problem(key));
 	index_child(request, key);
 	return key;
@@ -382,6 +442,17 @@ column_names(Oid table, const ColumnSet *columns)
 	return names;
 }
 
+KeyClause
+clause_of_key(const ForeignKey *key)
+{
+	return (KeyClause){.symbol = key->name,
+					   .columns = column_names(key->child, &key->child_columns),
+					   .parent = {key->parent_schema, key->parent_table},
+					   .parent_columns = column_names(key->parent, &key->parent_columns),
+					   .on_delete = key->on_delete,
+					   .on_update = key->on_update};
+}
+
 static void
 replace_native_key(void *argument)
 {
@@ -409,17 +480,12 @@ fkmysql_adopt_key(PG_FUNCTION_ARGS)
 			errmsg(
 				"adopting needs a native foreign key, and an fkmysql.dialect other than postgres"));
 
-	KeyRequest request = {
-		.child = native->child,
-		.index_position = INDEX_POSITION_LAST,
-		.altering = true,
-		.adopted = true,
-		.clause = {.symbol = native->name,
-				   .columns = column_names(native->child, &native->child_columns),
-				   .parent = {native->parent_schema, native->parent_table},
-				   .parent_columns = {native->parent_column_names, native->parent_columns.count},
-				   .on_delete = native->on_delete,
-				   .on_update = native->on_update}};
+	KeyRequest request = {.child = native->child,
+						  .index_position = INDEX_POSITION_LAST,
+						  .altering = true,
+						  .adopted = true,
+						  .by_postgres_rules = true,
+						  .clause = clause_of_key(native)};
 
 	run_outside_ddl_scope(replace_native_key, &request);
 	PG_RETURN_VOID();

@@ -25,7 +25,7 @@ static const Route routes[] = {
 	{T_CreateStmt, before_create_table, after_create_table},
 	{T_CreateTableAsStmt, NULL, after_create_table_as},
 	{T_AlterTableStmt, before_alter_table, after_alter_table},
-	{T_IndexStmt, NULL, after_create_index},
+	{T_IndexStmt, before_create_index, after_create_index},
 	{T_CommentStmt, before_comment, NULL},
 	{T_SecLabelStmt, before_label, NULL},
 	{T_GrantStmt, NULL, after_grant},
@@ -82,6 +82,8 @@ void
 guard_before(Guard *guard)
 {
 	guard->opened_scope |= open_ddl_scope();
+	if (guard->opened_scope)
+		note_language_of_ddl(guard);
 	run_guard(route_of(guard->statement)->before, guard);
 	guard->enclosing = ddl_scope->running;
 	ddl_scope->running = guard;

@@ -29,6 +29,12 @@ key_of_constraint(Oid table, const char *name)
 		foreach_ptr (ForeignKey, other, keys_of_child(table))
 			if (pg_strncasecmp(other->name, name, strlen(name)) == 0)
 				key = other;
+
+	/* A migration tool expects the name that PostgreSQL would have given. */
+	if (key == NULL && !OidIsValid(constraint) && ddl_scope->is_typed)
+		foreach_ptr (ForeignKey, other, keys_of_child(table))
+			if (key == NULL && strcmp(postgres_key_name(table, &other->child_columns), name) == 0)
+				key = other;
 	return key;
 }
 
@@ -98,7 +104,7 @@ refuse_column_drop(const WatchedKey *watched, AttrNumber column, bool at_parent)
 		psprintf("Drop foreign key \"%s\" of table \"%s\" first.", subject.key, subject.table));
 }
 
-/* With CASCADE, PostgreSQL's meaning holds: the key goes with its column. */
+/* With CASCADE, or in PostgreSQL's own DDL, the key goes with its column. */
 static void
 guard_column(Oid table, const AlterTableCmd *command)
 {
@@ -113,7 +119,9 @@ guard_column(Oid table, const AlterTableCmd *command)
 			watched->values_recomputed |=
 				in_key && (command->subtype != AT_AlterColumnType ||
 						   castNode(ColumnDef, command->def)->raw_default != NULL);
-		else if (command->behavior != DROP_CASCADE)
+		else if (command->behavior != DROP_CASCADE &&
+				 (position_in_key(watched, column, false) < 0 ||
+				  !changes_as_postgres(watched->key)))
 		{
 			refuse_column_drop(watched, column, false);
 			refuse_column_drop(watched, column, true);
@@ -199,6 +207,16 @@ guard_constraint(Guard *guard, const Constraint *constraint)
 	return request == NULL;
 }
 
+/* PostgreSQL would go back to its default, and so make a unique column case-sensitive. */
+static void
+keep_collation(const Guard *guard, const AlterTableCmd *command)
+{
+	const Column *column = guard->is_ours ? NULL : find_column(guard->table, command->name);
+
+	if (column != NULL && OidIsValid(column->collation))
+		apply_schema_collation((ColumnDef *) command->def, mysql_collation_name(column->collation));
+}
+
 /* Returns whether the command is left for PostgreSQL to run. */
 static bool
 guard_command(Guard *guard, AlterTableCmd *command)
@@ -216,6 +234,9 @@ guard_command(Guard *guard, AlterTableCmd *command)
 			guard->items =
 				list_concat(guard->items, capture_column_keys(guard, (ColumnDef *) command->def));
 			apply_schema_collation((ColumnDef *) command->def, table_default_collation(table));
+			break;
+		case AT_AlterColumnType:
+			keep_collation(guard, command);
 			break;
 		case AT_AlterConstraint:
 			if (key_of_constraint(table, altered_constraint_name(command)) != NULL)

@@ -17,6 +17,9 @@ typedef struct KeyRequest
 	int index_position; /* how many indexes were declared before the clause */
 	bool altering;
 	bool adopted; /* it was native, so PostgreSQL has vouched for its types and rows */
+	bool matches_fully;
+	bool by_postgres_rules; /* it need only be possible to enforce */
+	Oid parent;             /* if PostgreSQL's search path has chosen it */
 } KeyRequest;
 
 /* A key of a table that is being altered, as it was before. */
@@ -38,6 +41,9 @@ typedef struct DdlScope
 {
 	MemoryContext memory; /* guards run in it */
 	SubTransactionId subtransaction;
+	bool is_typed;    /* a user's statement that PostgreSQL parsed opened it */
+	bool is_postgres; /* and MySQL could not have run that */
+	bool quotes_names;
 	Guard *running; /* the innermost statement that PostgreSQL has been handed */
 	List *requests;
 	List *watched;
@@ -70,8 +76,20 @@ extern void require_references_privilege(const ForeignKey *key);
 extern void resolve_parent(ForeignKey *key, Oid parent);
 extern void link_to_parent(ForeignKey *key);
 extern void link_waiting_keys(Oid parent, bool must_conform);
+extern KeyClause clause_of_key(const ForeignKey *key);
+
+/* postgres_ddl.c */
+extern void note_language_of_ddl(const Guard *guard);
+extern bool defines_as_postgres(Oid child, Oid parent);
+extern bool changes_as_postgres(const ForeignKey *key);
+extern bool can_keep_postgres_meaning(KeyRequest *request, const ForeignKey *key);
+extern void add_native_key(Oid child, const KeyClause *clause, bool matches_fully);
+extern void make_key_native(const ForeignKey *key, const char *comment);
+extern char *postgres_key_name(Oid child, const ColumnSet *columns);
+extern void before_create_index(Guard *guard);
 
 /* naming.c */
+extern bool key_name_is_taken(const ForeignKey *key);
 extern int highest_generated_number(Oid child);
 extern const char *choose_key_name(const KeyRequest *request, int *last_number);
 extern void require_unused_name(const ForeignKey *key);

@@ -71,8 +71,8 @@ is_scoped_by_table(const ForeignKey *key)
 }
 
 /* The key may already have the name, as after a move to another schema. */
-void
-require_unused_name(const ForeignKey *key)
+static const ForeignKey *
+namesake_of(const ForeignKey *key)
 {
 	Oid schema = get_rel_namespace(key->child);
 
@@ -81,18 +81,35 @@ require_unused_name(const ForeignKey *key)
 	{
 		const ForeignKey *other = key_named(table, key->name);
 
-		if (other == NULL || other->trigger == key->trigger ||
-			(table != key->child && is_scoped_by_table(key)))
-			continue;
-
-		FaultSubject subject = key_subject(key, -1);
-
-		raise_fault(FAULT_DUPLICATE_KEY_NAME, &subject,
-					psprintf("Table \"%s\" already has a foreign key named \"%s\". Names must be "
-							 "unique in the %s.",
-							 mysql_table_name(table), other->name,
-							 is_scoped_by_table(key) ? "table" : "database"));
+		if (other != NULL && other->trigger != key->trigger &&
+			(table == key->child || !is_scoped_by_table(key)))
+			return other;
 	}
+	return NULL;
+}
+
+bool
+key_name_is_taken(const ForeignKey *key)
+{
+	return namesake_of(key) != NULL;
+}
+
+void
+require_unused_name(const ForeignKey *key)
+{
+	const ForeignKey *other = namesake_of(key);
+
+	if (other == NULL)
+		return;
+
+	FaultSubject subject = key_subject(key, -1);
+
+	raise_fault(
+		FAULT_DUPLICATE_KEY_NAME, &subject,
+		psprintf(
+			"Table \"%s\" already has a foreign key named \"%s\". Names must be unique in the %s.",
+			mysql_table_name(other->child), other->name,
+			is_scoped_by_table(key) ? "table" : "database"));
 }
 
 /* InnoDB renames a key whose name looks generated, however it got the name. */

@@ -211,6 +211,8 @@ column_mismatch(const Dialect *dialect, const Column *child, const Column *paren
 	const ColumnType *one = &child->type;
 	const ColumnType *other = &parent->type;
 
+	if (one->family == FAMILY_OTHER || other->family == FAMILY_OTHER)
+		return storage_mismatch(child, parent);
 	if (one->family == FAMILY_INTEGER && other->family == FAMILY_INTEGER &&
 		(one->bytes != other->bytes || one->is_unsigned != other->is_unsigned))
 		return "the size and sign of integer types must be the same";

@@ -86,7 +86,8 @@ refuse_index_loss(const WatchedKey *watched, const TableIndex *index, bool at_pa
 	const ForeignKey *key = watched->key;
 
 	if ((key->dialect->checks_off_frees_indexes && !checks_are_on()) ||
-		(!at_parent && key->dialect->child_index == CHILD_INDEX_OPTIONAL))
+		(!at_parent &&
+		 (key->dialect->child_index == CHILD_INDEX_OPTIONAL || changes_as_postgres(key))))
 		return;
 	refuse(
 		watched, key,
@@ -131,6 +132,8 @@ review_column(const WatchedKey *watched, const ForeignKey *key, int position, bo
 
 	if (!type_changed(before, now))
 		return false;
+	if (changes_as_postgres(key))
+		return !only_lengthened(before, now);
 	if (checks_are_on() && !dialect->key_columns_may_change &&
 		!(dialect->key_columns_may_lengthen && only_lengthened(before, now)))
 		refuse(watched, key,
@@ -177,6 +180,11 @@ resume_key(const WatchedKey *watched, ForeignKey *key)
 {
 	const Problem *problem = storage_problem(key);
 
+	if (problem != NULL && problem->fault == FAULT_INCOMPATIBLE_COLUMNS && changes_as_postgres(key))
+	{
+		make_key_native(key, watched->key->comment);
+		return;
+	}
 	if (problem != NULL)
 		refuse(watched, key, *problem);
 	key->comment = watched->key->comment;
@@ -221,7 +229,7 @@ review_key(const WatchedKey *watched)
 
 	const Problem *problem = null_action_problem(key);
 
-	if (problem != NULL)
+	if (problem != NULL && !changes_as_postgres(key))
 		refuse(watched, key,
 			   (Problem){FAULT_ALTERED_NOT_NULL, problem->position, problem->detail, NULL});
 	review_indexes(watched, key);

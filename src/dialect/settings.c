@@ -13,7 +13,7 @@ enum
 	OVERRIDE_NONE
 };
 
-bool setting_accept_mysql_syntax = true;
+int setting_accept_mysql_syntax = ACCEPT_ON;
 bool setting_postgres_sqlstate = false;
 int setting_lower_case_table_names = 1;
 char *setting_sql_mode;
@@ -31,6 +31,16 @@ static int parent_key = OVERRIDE_NONE;
 static struct config_enum_entry dialect_values[DIALECT_COUNT + 1];
 static const struct config_enum_entry sqlstate_values[] = {
 	{"mysql", false, false}, {"postgres", true, false}, {NULL, 0, false}};
+
+/* Every spelling of a boolean is taken, and PostgreSQL takes any start of one that is unique. */
+static const struct config_enum_entry accept_values[] = {
+	{"off", ACCEPT_OFF, false}, {"on", ACCEPT_ON, false},  {"always", ACCEPT_ALWAYS, false},
+	{"true", ACCEPT_ON, true},  {"tru", ACCEPT_ON, true},  {"tr", ACCEPT_ON, true},
+	{"t", ACCEPT_ON, true},     {"yes", ACCEPT_ON, true},  {"ye", ACCEPT_ON, true},
+	{"y", ACCEPT_ON, true},     {"1", ACCEPT_ON, true},    {"false", ACCEPT_OFF, true},
+	{"fals", ACCEPT_OFF, true}, {"fal", ACCEPT_OFF, true}, {"fa", ACCEPT_OFF, true},
+	{"f", ACCEPT_OFF, true},    {"no", ACCEPT_OFF, true},  {"n", ACCEPT_OFF, true},
+	{"of", ACCEPT_OFF, true},   {"0", ACCEPT_OFF, true},   {NULL, 0, false}};
 
 #define OVERRIDE_VALUES(off, on)                                                                 \
 	{                                                                                            \
@@ -107,9 +117,8 @@ define_settings(void)
 				  &truncate_parent, truncate_parent_values);
 	define_choice("fkmysql.parent_key", "Says which indexes a key may reference.", &parent_key,
 				  parent_key_values);
-	DefineCustomBoolVariable("fkmysql.accept_mysql_syntax",
-							 "Runs text that PostgreSQL refuses as MySQL.", NULL,
-							 &setting_accept_mysql_syntax, true, PGC_USERSET, 0, NULL, NULL, NULL);
+	define_choice("fkmysql.accept_mysql_syntax", "Says when typed text is read as MySQL.",
+				  &setting_accept_mysql_syntax, accept_values);
 	DefineCustomIntVariable("fkmysql.lower_case_table_names",
 							"Folds table and database names in MySQL text to lower case.", NULL,
 							&setting_lower_case_table_names, 1, 0, 1, PGC_USERSET, 0, NULL, NULL,

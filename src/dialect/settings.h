@@ -7,7 +7,14 @@
 #define CHECKS_SETTING "foreign_key_checks"
 #define DEFAULT_CHECKS_SETTING "fkmysql.default_foreign_key_checks"
 
-extern bool setting_accept_mysql_syntax;
+enum
+{
+	ACCEPT_OFF,
+	ACCEPT_ON,
+	ACCEPT_ALWAYS
+};
+
+extern int setting_accept_mysql_syntax;
 extern bool setting_postgres_sqlstate;
 extern int setting_lower_case_table_names;
 extern char *setting_sql_mode;

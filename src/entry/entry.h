@@ -4,14 +4,27 @@
 
 #include "translate/translate.h"
 
+#include "parser/parse_node.h"
+
 #include "catalog/extension.h"
+#include "entry/language.h"
 
 extern void install_utility_hooks(void);
 extern void install_query_hooks(void);
 extern void install_pickup(void);
+extern void install_pitfalls(void);
 
-/* From here on, the client's current query must not be run a second time. */
+/* pickup.c. After this, the client's current query must not be run a second time. */
 extern void note_query_started(void);
+extern void divert_if_mysql(const ParseState *state, Query *query);
+
+/* statement_owner.c */
+extern void prepare_to_undo_analysis(void);
+extern bool analysis_can_be_undone(void);
+extern void undo_analysis(void);
+
+/* pitfalls.c */
+extern void warn_of_pitfalls(Query *query, const char *text);
 
 /* load_rights.c */
 extern SavedRole enter_role_for(Node *statement, bool is_own, bool is_subcommand);
@@ -24,25 +37,31 @@ extern void load_hidden_libraries(void);
 /* exec.c. Returns the number of rows that the last statement changed. */
 extern uint64 run_mysql_text(const char *text);
 
-/* misread.c */
-extern bool may_be_misread(const Node *statement);
-extern bool is_misread_mysql(const Node *statement, const char *text);
+/* late_refusal.c */
+extern bool command_may_be_refused(const Node *statement);
+extern bool command_will_be_refused(const Node *statement);
+extern bool write_will_be_refused(Query *query);
 
-/* verdict.c */
-typedef enum Verdict
+/* A client's query that has been taken from PostgreSQL before any of it ran. */
+typedef struct TakenQuery
 {
-	VERDICT_NOT_MYSQL,
-	VERDICT_MAYBE,          /* if it does not translate and analyze, PostgreSQL's error stands */
-	VERDICT_IF_MYSQL_TABLE, /* the same, and only for a table that MySQL text defined */
-	VERDICT_MYSQL
-} Verdict;
-
-extern Verdict judge_refused_text(const char *text, const ErrorData *error,
-								  bool refused_by_grammar);
-extern void require_one_reading(const char *text);
-extern void require_no_quoted_column(const Statement *statement);
+	const char *text;
+	Refusal refusal; /* its error is NULL unless PostgreSQL refused the query */
+	bool was_parsed;
+	bool was_logged;
+} TakenQuery;
 
 /* simple_query.c */
-extern void run_refused_query(const char *text, Verdict verdict, ErrorData *refusal, bool analyzed);
+extern void run_taken_query(TakenQuery *query);
+
+/* typed_run.c */
+extern bool postgres_parses(const Typed *typed, Refusal *refusal);
+extern Query *analyze_as_postgres(const Typed *typed, RawStmt **raw, Refusal *refusal);
+extern void run_as_postgres(const Typed *typed, RawStmt *raw, Query *query,
+							QueryCompletion *completion);
+extern Translation *translate_typed(const Statement *statement);
+extern Translation *translate_if_it_parses(const Statement *statement);
+extern void run_as_mysql(const Translation *translation, bool *has_analyzed,
+						 QueryCompletion *completion);
 
 #endif

@@ -1,4 +1,4 @@
-/* fkmysql.exec and fkmysql.translate, where the whole text is MySQL. */
+/* fkmysql.exec, fkmysql.query and fkmysql.translate, where the whole text is MySQL. */
 #include "entry/entry.h"
 
 #include "executor/spi.h"
@@ -14,6 +14,7 @@
 #include "dialect/settings.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_exec);
+PG_FUNCTION_INFO_V1(fkmysql_query);
 PG_FUNCTION_INFO_V1(fkmysql_translate);
 
 typedef struct Script
@@ -21,7 +22,17 @@ typedef struct Script
 	const char *text;
 	const char *statement;
 	uint64 rows;
+	DestReceiver *receiver; /* of the rows that a statement returns */
 } Script;
+
+/* Passes each row on as a JSON object. */
+typedef struct JsonReceiver
+{
+	DestReceiver base;
+	const ReturnSetInfo *result;
+	MemoryContext row_memory;
+	TupleDesc shape;
+} JsonReceiver;
 
 static void
 report_place(void *argument)
@@ -44,7 +55,7 @@ leaves_transaction_to_caller(const Statement *statement)
 }
 
 static uint64
-run_translation(const Translation *translation)
+run_translation(const Translation *translation, DestReceiver *receiver)
 {
 	if (leaves_transaction_to_caller(translation->statement))
 		return 0;
@@ -57,7 +68,10 @@ run_translation(const Translation *translation)
 	{
 		own_statement = step;
 
-		int status = SPI_execute_extended(step, &(SPIExecuteOptions){.dest = None_Receiver});
+		bool is_result =
+			translation->outcome == OUTCOME_LAST_STEP && step == llast(translation->steps);
+		int status = SPI_execute_extended(
+			step, &(SPIExecuteOptions){.dest = is_result ? receiver : None_Receiver});
 
 		if (status < 0)
 			elog(ERROR, "could not run \"%s\": %s", step, SPI_result_code_string(status));
@@ -90,7 +104,7 @@ run_script(void *argument)
 	{
 		CHECK_FOR_INTERRUPTS();
 		script->statement = statement->tokens.first->text;
-		script->rows = run_translation(translate_statement(statement, true));
+		script->rows = run_translation(translate_statement(statement, true), script->receiver);
 		script->statement = NULL;
 		MemoryContextReset(memory);
 	}
@@ -99,10 +113,10 @@ run_script(void *argument)
 	MemoryContextDelete(memory);
 }
 
-uint64
-run_mysql_text(const char *text)
+static uint64
+run_into(const char *text, DestReceiver *receiver)
 {
-	Script script = {.text = text};
+	Script script = {.text = text, .receiver = receiver};
 	bool nested = running_mysql_text;
 
 	running_mysql_text = true;
@@ -116,6 +130,12 @@ run_mysql_text(const char *text)
 	}
 	PG_END_TRY();
 	return script.rows;
+}
+
+uint64
+run_mysql_text(const char *text)
+{
+	return run_into(text, None_Receiver);
 }
 
 /* An editor may have put a byte-order mark before a script that a driver passes on whole. */
@@ -136,6 +156,53 @@ fkmysql_exec(PG_FUNCTION_ARGS)
 
 	restore_role(saved);
 	PG_RETURN_INT64((int64) rows);
+}
+
+/* Only the last statement that has rows counts. */
+static void
+start_rows(DestReceiver *self, int operation, TupleDesc shape)
+{
+	JsonReceiver *receiver = (JsonReceiver *) self;
+
+	receiver->shape = BlessTupleDesc(CreateTupleDescCopy(shape));
+	tuplestore_clear(receiver->result->setResult);
+}
+
+static bool
+receive_row(TupleTableSlot *slot, DestReceiver *self)
+{
+	const JsonReceiver *receiver = (JsonReceiver *) self;
+	MemoryContext caller = MemoryContextSwitchTo(receiver->row_memory);
+
+	slot_getallattrs(slot);
+
+	Datum row =
+		HeapTupleGetDatum(heap_form_tuple(receiver->shape, slot->tts_values, slot->tts_isnull));
+
+	tuplestore_putvalues(receiver->result->setResult, receiver->result->setDesc,
+						 (Datum[]){DirectFunctionCall1(row_to_json, row)}, (bool[]){false});
+	MemoryContextSwitchTo(caller);
+	MemoryContextReset(receiver->row_memory);
+	return true;
+}
+
+static void
+end_rows(DestReceiver *self)
+{
+}
+
+Datum
+fkmysql_query(PG_FUNCTION_ARGS)
+{
+	JsonReceiver receiver = {.base = {receive_row, start_rows, end_rows, end_rows, DestTuplestore},
+							 .result = (ReturnSetInfo *) fcinfo->resultinfo,
+							 .row_memory = AllocSetContextCreate(
+								 CurrentMemoryContext, "fkmysql row", ALLOCSET_DEFAULT_SIZES)};
+
+	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
+	run_into(script_argument(fcinfo), &receiver.base);
+	MemoryContextDelete(receiver.row_memory);
+	return (Datum) 0;
 }
 
 Datum

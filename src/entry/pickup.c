@@ -1,20 +1,25 @@
 /*
- * The second way in: picks up a query after PostgreSQL has refused it.
+ * The second way in: takes a client's query from PostgreSQL before any of it has run.
  *
  * PostgreSQL has no parser hook, so this leans on how PostgresMain recovers from an error. It
  * reports the error, aborts, and sends ReadyForQuery. The log hook sees the report and silences it.
  * A wrapper on the protocol's send function then gets control at ReadyForQuery, back in the normal
- * main loop, and runs the text as MySQL before it lets that message go.
+ * main loop, and runs the query before it lets that message go. MySQL that PostgreSQL would accept
+ * is stopped after analysis by an error of our own, and then goes the same way.
  *
- * Everything that depends on those internals is in this file.
+ * Everything that depends on those internals is in this file and in statement_owner.c.
  */
 #include "entry/entry.h"
 
+#include "access/parallel.h"
 #include "access/xact.h"
+#include "commands/extension.h"
 #include "libpq/libpq.h"
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "pgstat.h"
 #include "storage/proc.h"
+#include "tcop/pquery.h"
 #include "tcop/tcopprot.h"
 #include "utils/guc.h"
 #include "utils/memutils.h"
@@ -24,7 +29,13 @@
 
 #include "dialect/settings.h"
 
+#define ELSEWHERE_HINT                                                                      \
+	"If this is MySQL, send it by itself in a simple query, or pass it to fkmysql.exec or " \
+	"fkmysql.query."
+
 #define READY_FOR_QUERY 'Z'
+#define ERROR_RESPONSE 'E'
+#define EMPTY_QUERY_RESPONSE 'I'
 
 static emit_log_hook_type next_log_hook;
 static const PQcommMethods *plain_methods;
@@ -32,14 +43,15 @@ static PQcommMethods wrapped_methods;
 
 /* Each message from the client sets a new start time, which makes it an identity for the query. */
 static TimestampTz started_query;
+static TimestampTz diverted_query;
+
+/* As of the last ReadyForQuery. */
+static bool client_is_in_block;
 
 static struct
 {
-	MemoryContext memory;
-	char *text;
-	ErrorData *error;
-	Verdict verdict;
-	bool refused_by_grammar;
+	MemoryContext memory; /* NULL if no query is waiting */
+	TakenQuery query;
 	bool in_subtransaction;
 } pending;
 
@@ -77,29 +89,17 @@ run_pending(void)
 	bool idle = pause_timeout(IDLE_SESSION_TIMEOUT);
 
 	MemoryContextSetParent(pending.memory, MessageContext);
+	pending.memory = NULL;
 	if (pending.in_subtransaction)
 		RollbackAndReleaseCurrentSubTransaction();
 	MemoryContextSwitchTo(MessageContext);
-	run_refused_query(pending.text, pending.verdict, pending.error, !pending.refused_by_grammar);
+	run_taken_query(&pending.query);
 	report_idle();
 	ReportChangedGUCOptions();
 	if (idle_in_transaction && IsTransactionBlock() && IdleInTransactionSessionTimeout > 0)
 		enable_timeout_after(IDLE_IN_TRANSACTION_SESSION_TIMEOUT, IdleInTransactionSessionTimeout);
 	if (idle && !IsTransactionBlock() && IdleSessionTimeout > 0)
 		enable_timeout_after(IDLE_SESSION_TIMEOUT, IdleSessionTimeout);
-}
-
-static int
-put_message(char type, const char *body, size_t length)
-{
-	if (type != READY_FOR_QUERY)
-		return plain_methods->putmessage(type, body, length);
-	PqCommMethods = plain_methods;
-	run_pending();
-
-	char status = TransactionBlockStatusCode();
-
-	return PqCommMethods->putmessage(READY_FOR_QUERY, &status, sizeof(status));
 }
 
 /* Only the process title tells the two protocols apart. Without it we cannot tell. */
@@ -123,75 +123,220 @@ is_grammar_error(const ErrorData *error)
 			strcmp(file, "parser.c") == 0);
 }
 
+static bool
+serves_client(void)
+{
+	return MyBackendType == B_BACKEND && whereToSendOutput == DestRemote &&
+		   debug_query_string != NULL && typed_mysql_is_accepted();
+}
+
+static bool
+query_is_untouched(void)
+{
+	return started_query != GetCurrentStatementStartTimestamp();
+}
+
 /*
- * The coming abort must cost nothing. Raw parsing holds nothing, so inside a block an empty
- * subtransaction can take the abort. Analysis holds relations open in the block itself.
+ * The coming abort must cost nothing. Inside a block an empty subtransaction takes it. Raw parsing
+ * holds nothing, and what analysis holds is released first.
  */
 static bool
-can_start_again(bool refused_by_grammar)
+can_start_again(bool was_parsed)
 {
-	if (IsTransactionBlock())
-		return refused_by_grammar;
+	if (!IsTransactionState() || !is_simple_query())
+		return false;
+	if (client_is_in_block)
+		return !was_parsed || analysis_can_be_undone();
+
+	/* A query of several statements is in a block of PostgreSQL's own, which holds nothing yet. */
 	return !IsSubTransaction() && !TransactionIdIsValid(GetTopTransactionIdIfAny());
 }
 
-static void
-take_over(ErrorData *error)
+/* Whether any statement may be MySQL. An error that is being reported allows no catalog to be read.
+ */
+static bool
+may_hold_mysql(const char *text, const Refusal *refusal)
 {
-	error->output_to_server = error->output_to_client = false;
-	pending.in_subtransaction = IsTransactionBlock();
-	if (pending.in_subtransaction)
-		BeginInternalSubTransaction(NULL);
-	plain_methods = PqCommMethods;
-	wrapped_methods = *PqCommMethods;
-	wrapped_methods.putmessage = put_message;
-	PqCommMethods = &wrapped_methods;
+	Lexer lexer;
+
+	if (!may_be_about_language(refusal))
+		return false;
+	if (typed_text_is_declared())
+		return true;
+	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
+	for (int characters = 0; find_typed_statement(&lexer, false);)
+	{
+		Typed *typed = read_typed(&lexer);
+
+		/* The statement that PostgreSQL stumbled on decides. */
+		characters +=
+			pg_mbstrlen_with_len(text + lexer.position, typed->postgres_end - lexer.position);
+		if (language_before_postgres(typed) != LANGUAGE_POSTGRES)
+			return true;
+		if (refusal->error->cursorpos <= characters || text[typed->postgres_end] == '\0')
+			return language_after_refusal(typed, refusal, false) != LANGUAGE_POSTGRES;
+		skip_typed(&lexer, typed, LANGUAGE_POSTGRES);
+	}
+	return false;
 }
 
+/* Call it in the memory that is to hold the query. */
 static void
-consider(ErrorData *error)
+take_over(Refusal refusal, bool was_parsed)
 {
-	MemoryContext memory =
-		AllocSetContextCreate(TopMemoryContext, "fkmysql pickup", ALLOCSET_DEFAULT_SIZES);
-	MemoryContext caller = MemoryContextSwitchTo(memory);
-	bool refused_by_grammar = is_grammar_error(error);
-	Verdict verdict = judge_refused_text(debug_query_string, error, refused_by_grammar);
+	pending.memory = CurrentMemoryContext;
+	pending.query = (TakenQuery){.text = pstrdup(debug_query_string),
+								 .refusal = refusal,
+								 .was_parsed = was_parsed,
+								 .was_logged = was_parsed};
+	pending.in_subtransaction = false;
+}
 
-	if (verdict != VERDICT_NOT_MYSQL && is_simple_query() && can_start_again(refused_by_grammar))
+static MemoryContext
+new_memory(void)
+{
+	return AllocSetContextCreate(TopMemoryContext, "fkmysql pickup", ALLOCSET_DEFAULT_SIZES);
+}
+
+/* Returns whether the error's query is taken over. The error may get a hint if it is not. */
+static bool
+consider(ErrorData *reported)
+{
+	MemoryContext memory = new_memory();
+	MemoryContext caller = MemoryContextSwitchTo(memory);
+	bool is_ours = diverted_query == GetCurrentStatementStartTimestamp();
+	ErrorData *error = CopyErrorData();
+	Refusal refusal = {error, is_grammar_error(error)};
+	bool wanted = is_ours || may_hold_mysql(debug_query_string, &refusal);
+
+	note_query_started();
+	if (wanted && can_start_again(!refusal.by_grammar))
 	{
-		pending.memory = memory;
-		pending.text = pstrdup(debug_query_string);
-		pending.error = CopyErrorData();
-		pending.verdict = verdict;
-		pending.refused_by_grammar = refused_by_grammar;
-		take_over(error);
+		take_over(is_ours ? (Refusal){0} : refusal, !refusal.by_grammar);
+		pending.in_subtransaction = client_is_in_block;
+		if (client_is_in_block && !refusal.by_grammar)
+			undo_analysis();
+		if (client_is_in_block)
+			BeginInternalSubTransaction(NULL);
 		MemoryContextSwitchTo(caller);
-		return;
+		return true;
 	}
 	MemoryContextSwitchTo(caller);
+	if (reported != NULL && wanted &&
+		(refusal.by_grammar || may_have_overruling_sign(debug_query_string, 0, INT_MAX)))
+		reported->hint = pstrdup(ELSEWHERE_HINT);
+	else if (reported != NULL && error->hint != NULL)
+		reported->hint = pstrdup(error->hint);
 	MemoryContextDelete(memory);
-	if (verdict == VERDICT_MYSQL ||
-		(verdict == VERDICT_MAYBE && refused_by_grammar && !is_simple_query()))
-		error->hint = pstrdup(
-			is_simple_query()
-				? "If this is MySQL, run it outside a transaction block, or through fkmysql.exec."
-				: "If this is MySQL, pass it to fkmysql.exec, or send it by the simple query "
-				  "protocol.");
+	return false;
 }
 
 static void
 on_log(ErrorData *error)
 {
-	if (error->elevel == ERROR && MyBackendType == B_BACKEND && whereToSendOutput == DestRemote &&
-		debug_query_string != NULL && IsTransactionState() &&
-		started_query != GetCurrentStatementStartTimestamp() && setting_accept_mysql_syntax &&
-		!current_dialect()->native_keys)
-	{
-		note_query_started();
-		consider(error);
-	}
+	if (error->elevel == ERROR && serves_client() && IsTransactionState() && query_is_untouched() &&
+		consider(error))
+		error->output_to_server = error->output_to_client = false;
 	if (next_log_hook != NULL && error->output_to_server)
 		next_log_hook(error);
+}
+
+/* The log hook is not called for an error that log_min_messages keeps out of the log. */
+static bool
+takes_unlogged_error(const char *body)
+{
+	return log_min_messages > ERROR && serves_client() && IsTransactionState() &&
+		   query_is_untouched() && strcmp(body + strlen(body) + 1, "VERROR") == 0 && consider(NULL);
+}
+
+/* To PostgreSQL, a statement inside a versioned comment is no statement. */
+static bool
+takes_empty_query(void)
+{
+	Lexer lexer;
+
+	if (!serves_client() || !query_is_untouched() || IsAbortedTransactionBlockState())
+		return false;
+	note_query_started();
+	lexer_init(&lexer, debug_query_string, (int) strlen(debug_query_string), current_lexer_mode());
+	if (!find_typed_statement(&lexer, false))
+		return false;
+
+	MemoryContext caller = MemoryContextSwitchTo(new_memory());
+
+	take_over((Refusal){0}, true);
+	MemoryContextSwitchTo(caller);
+	return true;
+}
+
+static int
+put_message(char type, const char *body, size_t length)
+{
+	if ((type == ERROR_RESPONSE && takes_unlogged_error(body)) ||
+		(type == EMPTY_QUERY_RESPONSE && takes_empty_query()))
+		return 0;
+	if (type != READY_FOR_QUERY)
+		return plain_methods->putmessage(type, body, length);
+	if (pending.memory != NULL)
+		run_pending();
+
+	char status = TransactionBlockStatusCode();
+
+	client_is_in_block = status != 'I';
+	if (status == 'T' && MyBackendType == B_BACKEND && typed_mysql_is_accepted())
+		prepare_to_undo_analysis();
+	return plain_methods->putmessage(READY_FOR_QUERY, &status, sizeof(status));
+}
+
+static bool
+any_statement_is_mysql(const char *text, int from, int to, bool is_declared)
+{
+	Lexer lexer;
+
+	lexer_init(&lexer, text, from + (int) strnlen(text + from, to - from), current_lexer_mode());
+	lexer.position = from;
+	while (find_typed_statement(&lexer, false) && lexer.position < to)
+	{
+		Typed *typed = read_typed(&lexer);
+		Language language = language_before_postgres(typed);
+
+		if (language == LANGUAGE_MYSQL || (language == LANGUAGE_DECLARED && is_declared))
+			return true;
+		skip_typed(&lexer, typed, LANGUAGE_POSTGRES);
+	}
+	return false;
+}
+
+/*
+ * Call it after analysis. At a query's first statement it looks at them all, since none may have
+ * run. MySQL that cannot be taken over is refused, rather than run with PostgreSQL's meaning.
+ */
+void
+divert_if_mysql(const ParseState *state, Query *query)
+{
+	const char *text = state->p_sourcetext;
+
+	if (text != debug_query_string || ActivePortal != NULL || running_mysql_text ||
+		!serves_client() || !IsTransactionState() || !extension_is_installed())
+		return;
+
+	int from = Max(query->stmt_location, 0);
+	int to = query->stmt_len > 0 ? from + query->stmt_len : INT_MAX;
+	bool is_first = query_is_untouched();
+	bool is_declared = typed_text_is_declared() && state->p_paramref_hook == NULL &&
+					   (is_simple_query() || !update_process_title);
+
+	if (((is_declared ||
+		  may_have_overruling_sign(text, is_first ? 0 : from, is_first ? INT_MAX : to)) &&
+		 any_statement_is_mysql(text, is_first ? 0 : from, is_first ? INT_MAX : to, is_declared)) ||
+		(is_first && write_will_be_refused(query) && can_start_again(true)))
+	{
+		diverted_query = is_first ? GetCurrentStatementStartTimestamp() : 0;
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("this statement is MySQL, and cannot be run as MySQL here"),
+				errhint(ELSEWHERE_HINT));
+	}
+	warn_of_pitfalls(query, text + from);
 }
 
 void
@@ -201,4 +346,10 @@ install_pickup(void)
 	note_query_started();
 	next_log_hook = emit_log_hook;
 	emit_log_hook = on_log;
+	if (IsParallelWorker())
+		return;
+	plain_methods = PqCommMethods;
+	wrapped_methods = *PqCommMethods;
+	wrapped_methods.putmessage = put_message;
+	PqCommMethods = &wrapped_methods;
 }

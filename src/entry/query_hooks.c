@@ -28,6 +28,7 @@ analyze(ParseState *state, Query *query, JumbleState *jumble)
 {
 	adopt_default_checks();
 	load_hidden_libraries();
+	divert_if_mysql(state, query);
 	if (next_analyze != NULL)
 		next_analyze(state, query, jumble);
 }

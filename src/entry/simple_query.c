@@ -1,172 +1,159 @@
-/* Runs MySQL text for the client as the server runs any simple query, with its logging and timing.
- */
+/* Runs a query that has been taken over as the server runs any simple query, with its logging and
+ * timing. */
 #include "entry/entry.h"
 
-#include "access/printtup.h"
 #include "access/xact.h"
 #include "miscadmin.h"
-#include "parser/analyze.h"
 #include "pgstat.h"
 #include "storage/proc.h"
-#include "tcop/pquery.h"
 #include "tcop/tcopprot.h"
 #include "tcop/utility.h"
 #include "utils/guc.h"
 #include "utils/memutils.h"
-#include "utils/ps_status.h"
-#include "utils/snapmgr.h"
 #include "utils/timeout.h"
 
-#include "catalog/extension.h"
-#include "catalog/facts.h"
-#include "ddl/ddl.h"
 #include "dialect/settings.h"
 
 typedef struct Run
 {
-	const char *text;
-	Verdict verdict;
-	bool logged;
-	bool committed_to_mysql; /* from here on, an error is the statement's own */
+	TakenQuery *query;
+	Lexer lexer;
+	bool is_several;
+	bool has_more;
+
+	/* Of the current statement */
+	Typed *typed;
+	Language language;
+	Refusal refusal;
+	RawStmt *raw;
+	Query *analyzed;
+	Translation *translation;
+	bool is_certain; /* from here on, an error is the statement's own */
 } Run;
 
-/* A position in a step means nothing against the text that the client sent. */
 static void
-place_error_in_step(void *step)
+log_statement_once(Run *run, LogStmtLevel level)
 {
-	int position = geterrposition();
-
-	if (position <= 0)
+	if (run->query->was_logged || (int) level > log_statement)
 		return;
-	errposition(0);
-	internalerrposition(position);
-	internalerrquery(step);
+	ereport(LOG, errmsg("statement: %s", run->query->text), errhidestmt(true));
+	run->query->was_logged = true;
 }
 
-static List *
-plan_step(RawStmt *raw, const char *sql, Run *run)
+static LogStmtLevel
+log_level_of(const Statement *statement)
 {
-	bool needs_snapshot = analyze_requires_snapshot(raw);
-
-	if (needs_snapshot)
-		PushActiveSnapshot(GetTransactionSnapshot());
-
-	List *queries = pg_analyze_and_rewrite_fixedparams(raw, sql, NULL, 0, NULL);
-
-	run->committed_to_mysql = true;
-
-	List *plans = pg_plan_queries(queries, sql, CURSOR_OPT_PARALLEL_OK, NULL);
-
-	if (needs_snapshot)
-		PopActiveSnapshot();
-	return plans;
+	return statement->kind <= STATEMENT_DROP_DATABASE && statement->kind != STATEMENT_TRUNCATE
+			   ? LOGSTMT_DDL
+		   : statement->kind <= STATEMENT_DELETE ? LOGSTMT_MOD
+												 : LOGSTMT_ALL;
 }
 
 static void
-run_step(Run *run, char *sql, bool to_client, QueryCompletion *completion)
+require_mysql_syntax(Typed *typed)
 {
-	ErrorContextCallback context = {
-		.previous = error_context_stack, .callback = place_error_in_step, .arg = sql};
-
-	error_context_stack = &context;
-
-	List *parsed = pg_parse_query(sql);
-
-	if (list_length(parsed) != 1)
-		elog(ERROR, "a translated step is not one statement");
-
-	RawStmt *raw = linitial(parsed);
-	List *plans = plan_step(raw, sql, run);
-	Portal portal = CreatePortal("", true, true);
-	DestReceiver *receiver = CreateDestReceiver(to_client ? DestRemote : DestNone);
-
-	portal->visible = false;
-	PortalDefineQuery(portal, NULL, sql, CreateCommandTag(raw->stmt), plans, NULL);
-	PortalStart(portal, NULL, 0, InvalidSnapshot);
-	PortalSetResultFormat(portal, 0, NULL);
-	if (to_client)
-		SetRemoteDestReceiverParams(receiver, portal);
-	own_statement = sql;
-	PortalRun(portal, FETCH_ALL, true, PORTAL_RUNS_ONCE receiver, receiver, completion);
-	own_statement = NULL;
-	receiver->rDestroy(receiver);
-	PortalDrop(portal, false);
-	error_context_stack = context.previous;
-}
-
-static void
-log_statement_once(Run *run, const Statement *statement)
-{
-	LogStmtLevel level =
-		statement->kind <= STATEMENT_DROP_DATABASE && statement->kind != STATEMENT_TRUNCATE
-			? LOGSTMT_DDL
-		: statement->kind <= STATEMENT_DELETE ? LOGSTMT_MOD
-											  : LOGSTMT_ALL;
-
-	if (run->logged || (int) level > log_statement)
-		return;
-	ereport(LOG, errmsg("statement: %s", run->text), errhidestmt(true));
-	run->logged = true;
-}
-
-static Translation *
-translate(Run *run, const Statement *statement)
-{
-	if (run->verdict == VERDICT_IF_MYSQL_TABLE && !run->committed_to_mysql &&
-		(!OidIsValid(find_table(statement->table)) ||
-		 table_facts(find_table(statement->table)).engine == NULL))
-		elog(ERROR, "not a MySQL table");
-	require_no_quoted_column(statement);
-
-	/* Taking a snapshot would fix the isolation level before BEGIN's successor could set it. */
-	if (statement->kind >= STATEMENT_BEGIN)
-		return translate_statement(statement, true);
-	PushActiveSnapshot(GetTransactionSnapshot());
-
-	Translation *translation = translate_statement(statement, true);
-
-	PopActiveSnapshot();
-	return translation;
-}
-
-static void
-run_statement(Run *run, const Statement *statement, QueryCompletion *completion)
-{
-	const Translation *translation = translate(run, statement);
-	bool opened = translation->is_ddl && open_ddl_scope();
-
-	log_statement_once(run, translation->statement);
-	set_ps_display(GetCommandTagName(translation->tag));
-	for (int i = 0; i < list_length(translation->steps); i++)
-	{
-		if (i > 0)
-			CommandCounterIncrement();
-		run_step(run, list_nth(translation->steps, i),
-				 translation->outcome == OUTCOME_LAST_STEP &&
-					 i == list_length(translation->steps) - 1,
-				 completion);
-		MemoryContextSwitchTo(MessageContext);
-	}
-	if (opened)
-	{
-		PushActiveSnapshot(GetTransactionSnapshot());
-		close_ddl_scope();
-		PopActiveSnapshot();
-	}
-	if (translation->outcome != OUTCOME_LAST_STEP)
-		SetQueryCompletion(completion, translation->tag,
-						   translation->outcome == OUTCOME_ROW_LOOP ? row_loop_count : 0);
+	if (as_mysql(typed) == NULL && typed->fault.fault != SYNTAX_OK)
+		raise_syntax_error(&typed->start, &typed->fault);
 }
 
 static bool
-has_more_statements(Lexer lexer)
+is_last(Typed *typed, Language language)
 {
-	Token token;
+	Lexer lexer = typed->start;
 
-	do
-		token = lexer_next(&lexer);
-	while (token.kind == TOKEN_DELIMITER);
-	return token.kind != TOKEN_END;
+	skip_typed(&lexer, typed, language);
+	return !find_typed_statement(&lexer, language != LANGUAGE_POSTGRES);
+}
+
+/* As in PostgreSQL, a syntax error anywhere stops a query before its first statement, even a
+ * COMMIT. */
+static void
+require_valid_syntax(Lexer lexer)
+{
+	Language language = LANGUAGE_POSTGRES;
+
+	while (find_typed_statement(&lexer, language != LANGUAGE_POSTGRES))
+	{
+		Typed *typed = read_typed(&lexer);
+		Refusal refusal;
+
+		language = language_before_postgres(typed);
+		if (language == LANGUAGE_POSTGRES && !postgres_parses(typed, &refusal))
+		{
+			/* A variable that is not set yet may be by then. */
+			language = typed->signs.suggests_mysql && as_mysql(typed) != NULL
+						   ? LANGUAGE_PERHAPS_MYSQL
+						   : language_after_refusal(typed, &refusal, false);
+			if (language == LANGUAGE_POSTGRES)
+				ReThrowError(refusal.error);
+		}
+		if (language == LANGUAGE_MYSQL)
+			require_mysql_syntax(typed);
+		skip_typed(&lexer, typed, language);
+	}
+}
+
+/* PostgreSQL is not asked again about a query of one statement that it has refused. */
+static Language
+ask_postgres(Run *run)
+{
+	if (!run->is_several && run->query->refusal.error != NULL)
+		run->refusal = run->query->refusal;
+	else
+		run->analyzed = analyze_as_postgres(run->typed, &run->raw, &run->refusal);
+	if (run->analyzed != NULL)
+		return write_will_be_refused(run->analyzed) && as_mysql(run->typed) != NULL &&
+					   run->typed->signs.two_readings == NULL && !run->typed->signs.only_postgres
+				   ? LANGUAGE_MYSQL
+				   : LANGUAGE_POSTGRES;
+
+	Language language = language_after_refusal(run->typed, &run->refusal, true);
+
+	if (language == LANGUAGE_POSTGRES)
+		ReThrowError(run->refusal.error);
+	return language;
+}
+
+static void
+choose_language(Run *run)
+{
+	run->language = language_before_postgres(run->typed);
+	run->analyzed = NULL;
+	run->translation = NULL;
+	if (run->language == LANGUAGE_DECLARED)
+	{
+		running_mysql_text = true;
+		run->translation = translate_if_it_parses(run->typed->mysql);
+		running_mysql_text = false;
+	}
+	if (run->language != LANGUAGE_MYSQL && run->translation == NULL)
+		run->language = ask_postgres(run);
+	if (run->language == LANGUAGE_POSTGRES)
+		return;
+	as_mysql(run->typed);
+	require_one_reading(run->typed);
+	require_mysql_syntax(run->typed);
+}
+
+static void
+run_statement(Run *run, QueryCompletion *completion)
+{
+	if (run->language == LANGUAGE_POSTGRES)
+	{
+		log_statement_once(run, GetCommandLogLevel(run->raw->stmt));
+		run_as_postgres(run->typed, run->raw, run->analyzed, completion);
+		return;
+	}
+	if (run->typed->mysql == NULL)
+		return;
+	run->is_certain = run->language != LANGUAGE_PERHAPS_MYSQL;
+	running_mysql_text = true;
+	if (run->translation == NULL)
+		run->translation = translate_typed(run->typed->mysql);
+	log_statement_once(run, log_level_of(run->translation->statement));
+	run_as_mysql(run->translation, &run->is_certain, completion);
+	running_mysql_text = false;
+	run->is_certain = true;
 }
 
 static void
@@ -178,72 +165,89 @@ start_command(void)
 		enable_timeout_after(STATEMENT_TIMEOUT, StatementTimeout);
 }
 
+/* The library can be loaded in a database that lacks the extension. */
+static bool
+begin_query(Run *run)
+{
+	if (!extension_is_installed() && run->query->refusal.error != NULL)
+		ReThrowError(run->query->refusal.error);
+	if (!extension_is_installed() || !find_typed_statement(&run->lexer, false))
+		return false;
+
+	Typed *first = read_typed(&run->lexer);
+
+	run->is_several = !is_last(first, LANGUAGE_POSTGRES);
+	if (run->is_several && !run->query->was_parsed)
+		require_valid_syntax(run->lexer);
+	return true;
+}
+
 /* Several statements in one query are one transaction, unless they say otherwise. */
 static void
 run_statements(Run *run)
 {
-	bool several = false;
-	bool more = true;
-	Lexer lexer;
+	bool in_implicit_block = false;
 
-	lexer_init(&lexer, run->text, (int) strlen(run->text), current_lexer_mode());
-	while (more)
+	start_command();
+	run->has_more = begin_query(run);
+	if (!run->has_more)
+	{
+		disable_timeout(STATEMENT_TIMEOUT, false);
+		CommitTransactionCommand();
+		NullCommand(DestRemote);
+	}
+	while (run->has_more)
 	{
 		QueryCompletion completion = {.commandTag = CMDTAG_DO};
 
-		start_command();
-		if (!extension_is_installed())
-		{
-			run->committed_to_mysql = false;
-			elog(ERROR, "fkmysql is not installed");
-		}
-		if (lexer.position == 0)
-			require_one_reading(run->text);
-
-		const Statement *statement = next_statement(&lexer);
-
-		more = has_more_statements(lexer);
-		several |= more;
-		if (several)
+		run->typed = read_typed(&run->lexer);
+		choose_language(run);
+		if (run->language != LANGUAGE_POSTGRES)
+			run->lexer = run->typed->mysql_end;
+		else
+			run->lexer.position = run->typed->postgres_end;
+		run->has_more = find_typed_statement(&run->lexer, run->language != LANGUAGE_POSTGRES);
+		run->is_several |= run->has_more;
+		in_implicit_block |= run->has_more;
+		if (in_implicit_block)
 			BeginImplicitTransactionBlock();
-		if (statement != NULL)
-			run_statement(run, statement, &completion);
-		if (several && !more)
+		run_statement(run, &completion);
+		if (in_implicit_block && !run->has_more)
 			EndImplicitTransactionBlock();
 		disable_timeout(STATEMENT_TIMEOUT, false);
 		CommitTransactionCommand();
 		MemoryContextSwitchTo(MessageContext);
 		EndCommand(&completion, DestRemote, false);
+		if (run->has_more)
+			start_command();
 	}
 }
 
 static void
-log_duration_of(const Run *run)
+log_duration_of(const TakenQuery *query)
 {
 	char milliseconds[32];
-	int detail = check_log_duration(milliseconds, run->logged);
+	int detail =
+		check_log_duration(milliseconds, query->was_logged && log_statement != LOGSTMT_NONE);
 
 	if (detail == 1)
 		ereport(LOG, errmsg("duration: %s ms", milliseconds), errhidestmt(true));
 	else if (detail == 2)
-		ereport(LOG, errmsg("duration: %s ms  statement: %s", milliseconds, run->text),
+		ereport(LOG, errmsg("duration: %s ms  statement: %s", milliseconds, query->text),
 				errhidestmt(true));
 }
 
-/* If the text turns out not to be MySQL after all, the client gets PostgreSQL's own refusal. */
+/* If a statement turns out not to be MySQL after all, the client gets PostgreSQL's own refusal. */
 void
-run_refused_query(const char *text, Verdict verdict, ErrorData *refusal, bool analyzed)
+run_taken_query(TakenQuery *query)
 {
 	/* Not on the stack, where longjmp could lose what is written to it. */
 	Run *run = MemoryContextAlloc(MessageContext, sizeof(Run));
 
-	*run = (Run){.text = text,
-				 .verdict = verdict,
-				 .logged = analyzed && log_statement == LOGSTMT_ALL,
-				 .committed_to_mysql = verdict == VERDICT_MYSQL};
-	debug_query_string = text;
-	pgstat_report_activity(STATE_RUNNING, text);
-	running_mysql_text = true;
+	*run = (Run){.query = query, .is_certain = true};
+	lexer_init(&run->lexer, query->text, (int) strlen(query->text), current_lexer_mode());
+	debug_query_string = query->text;
+	pgstat_report_activity(STATE_RUNNING, query->text);
 	PG_TRY();
 	{
 		run_statements(run);
@@ -253,14 +257,13 @@ run_refused_query(const char *text, Verdict verdict, ErrorData *refusal, bool an
 		int category = ERRCODE_TO_CATEGORY(geterrcode());
 
 		running_mysql_text = false;
-		if (run->committed_to_mysql || category == ERRCODE_OPERATOR_INTERVENTION ||
+		if (run->is_certain || category == ERRCODE_OPERATOR_INTERVENTION ||
 			category == ERRCODE_TRANSACTION_ROLLBACK)
 			PG_RE_THROW();
 		FlushErrorState();
-		ReThrowError(refusal);
+		ReThrowError(run->refusal.error);
 	}
 	PG_END_TRY();
-	running_mysql_text = false;
-	log_duration_of(run);
+	log_duration_of(query);
 	debug_query_string = NULL;
 }

@@ -33,19 +33,29 @@ typedef struct UtilityCall
 	bool is_own; /* the extension wrote it */
 } UtilityCall;
 
+/* The query may hold other statements too. NULL if this one's place in it is not known. */
+static char *
+own_text(const PlannedStmt *plan, const char *text)
+{
+	if (text == NULL || plan->stmt_location < 0)
+		return NULL;
+	return plan->stmt_len > 0 ? pnstrdup(text + plan->stmt_location, plan->stmt_len)
+							  : pstrdup(text + plan->stmt_location);
+}
+
 /* The statement's own text if it is MySQL that PostgreSQL would fail on, or NULL. */
 static char *
 misread_text(const PlannedStmt *plan, const char *text, ProcessUtilityContext context)
 {
 	if (context == PROCESS_UTILITY_SUBCOMMAND || text == NULL || plan->stmt_location < 0 ||
-		!may_be_misread(plan->utilityStmt) || !setting_accept_mysql_syntax ||
-		current_dialect()->native_keys || creating_extension || !extension_is_installed())
+		!command_may_be_refused(plan->utilityStmt) || !typed_mysql_is_accepted() ||
+		creating_extension || !extension_is_installed() ||
+		!command_will_be_refused(plan->utilityStmt))
 		return NULL;
 
-	char *own = plan->stmt_len > 0 ? pnstrdup(text + plan->stmt_location, plan->stmt_len)
-								   : pstrdup(text + plan->stmt_location);
+	char *own = own_text(plan, text);
 
-	return is_misread_mysql(plan->utilityStmt, own) ? own : NULL;
+	return is_mysql_after_late_refusal(own) ? own : NULL;
 }
 
 /* See define_settings for why the stored default has another name. */
@@ -67,6 +77,16 @@ with_storable_setting(PlannedStmt *plan)
 
 	if (set->name != NULL && pg_strcasecmp(set->name, CHECKS_SETTING) == 0)
 		set->name = DEFAULT_CHECKS_SETTING;
+	return plan;
+}
+
+static PlannedStmt *
+with_usable_operator_classes(PlannedStmt *plan)
+{
+	if (!IsA(plan->utilityStmt, IndexStmt) || !extension_is_installed())
+		return plan;
+	plan = copyObject(plan);
+	drop_pattern_operator_classes((IndexStmt *) plan->utilityStmt);
 	return plan;
 }
 
@@ -117,7 +137,8 @@ run_unguarded(const UtilityCall *call)
 	if (IsA(statement, DropStmt) && ((DropStmt *) statement)->concurrent &&
 		extension_is_installed())
 		guard_concurrent_drop((DropStmt *) statement);
-	pass_on(call, with_storable_setting(call->plan), call->read_only_tree);
+	pass_on(call, with_storable_setting(with_usable_operator_classes(call->plan)),
+			call->read_only_tree);
 	if (clearing != NULL)
 		clear_session(clearing);
 }
@@ -148,6 +169,8 @@ run_utility(void *argument)
 	PlannedStmt *plan = call->read_only_tree ? copyObject(call->plan) : call->plan;
 	Guard guard = {.statement = plan->utilityStmt,
 				   .text = call->text,
+				   .own_text = call->is_own ? NULL : own_text(plan, call->text),
+				   .is_ours = call->is_own,
 				   .generated = call->context == PROCESS_UTILITY_SUBCOMMAND};
 
 	guard_before(&guard);

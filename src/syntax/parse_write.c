@@ -2,6 +2,11 @@
 #include "syntax/cursor.h"
 
 #define JOIN_WORDS "JOIN STRAIGHT_JOIN INNER CROSS LEFT RIGHT NATURAL"
+#define NEVER_ALIASES                                                                             \
+	"ALL AND AS ASC BETWEEN BINARY CASE CHECK COLLATE COLUMN CONSTRAINT CREATE DEFAULT DESC "     \
+	"DISTINCT ELSE FALSE FETCH FOR FORCE FOREIGN FROM GRANT GROUP HAVING IGNORE IN INTO IS LIKE " \
+	"NOT NULL ON OR OUTER PRIMARY REFERENCES SELECT TABLE THEN TO TRUE UNION UNIQUE USE USING "   \
+	"VALUES WHEN WITH"
 #define CLAUSES_AFTER_FROM "SET WHERE ORDER LIMIT RETURNING"
 
 static void
@@ -97,15 +102,42 @@ parse_insert(Parser *p)
 }
 
 static void
+skip_index_hints(Parser *p)
+{
+	while (token_is_one_of(p->token, "USE FORCE IGNORE") &&
+		   token_is_one_of(p->token + 1, "INDEX KEY"))
+	{
+		p->token += 2;
+		if (accept_phrase(p, "FOR") && !accept_phrase(p, "JOIN") && !accept_phrase(p, "ORDER BY"))
+			expect_phrase(p, "GROUP BY");
+		if (!at_phrase(p, "("))
+			parser_fail(p, SYNTAX_INVALID, "(");
+		p->token = token_after_group(p->token);
+	}
+}
+
+static void
 parse_table_reference(Parser *p)
 {
 	TableReference reference = {.table = take_table_name(p)};
 
-	if (accept_phrase(p, "AS") ||
-		(token_is_name(p->token) &&
-		 !token_is_one_of(p->token, JOIN_WORDS " " CLAUSES_AFTER_FROM
-											   " ON USING USE FORCE IGNORE PARTITION")))
+	if (at_phrase(p, "PARTITION"))
+		parser_fail(p, SYNTAX_UNSUPPORTED, "choosing partitions");
+
+	bool says_as = accept_phrase(p, "AS");
+
+	if (token_is_name(p->token) &&
+		!token_is_one_of(p->token, JOIN_WORDS " " CLAUSES_AFTER_FROM " " NEVER_ALIASES))
 		reference.alias = take_name(p);
+	else if (says_as)
+		parser_fail(p, SYNTAX_INVALID, "an alias");
+	skip_index_hints(p);
+
+	/* Only a join's text goes on to PostgreSQL's parser, so a misspelt WHERE must be caught here.
+	 */
+	if (p->token < p->statement->from.end && !token_is_one_of(p->token, JOIN_WORDS " , )") &&
+		!(p->statement->multi_table && token_is_one_of(p->token, "ON USING")))
+		parser_fail(p, SYNTAX_INVALID, "WHERE, a join or the end of the statement");
 	*vector_push(p->arena, p->statement->references) = reference;
 }
 
@@ -115,6 +147,7 @@ parse_from(Parser *p)
 {
 	Statement *statement = p->statement;
 	bool table_is_next = true;
+	bool skipped = false;
 
 	statement->from = take_span(p, CLAUSES_AFTER_FROM);
 	p->token = statement->from.first;
@@ -131,6 +164,7 @@ parse_from(Parser *p)
 		else
 		{
 			table_is_next = token_is_one_of(p->token, ", JOIN STRAIGHT_JOIN");
+			skipped |= !token_is_symbol(p->token, ')');
 			statement->multi_table |= table_is_next;
 			statement->outer_join |= token_is_one_of(p->token, "LEFT RIGHT");
 			p->token = token_after_group(p->token);
@@ -138,6 +172,8 @@ parse_from(Parser *p)
 	}
 	if (statement->references.count == 0)
 		parser_fail(p, SYNTAX_INVALID, "a table");
+	if (!statement->multi_table && skipped)
+		parser_fail(p, SYNTAX_INVALID, "JOIN");
 	statement->table = statement->references.items[0].table;
 }
 

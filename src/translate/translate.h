@@ -38,6 +38,8 @@ extern Oid find_table(TableName name);
 extern bool is_mysql_function(const Token *name);
 extern bool is_mysql_view(const Token *name);
 extern bool is_system_variable(const char *name);
+extern bool variable_exists(const Token *token);
+extern bool any_user_variable_exists(void);
 extern bool is_prepared(const char *name);
 
 typedef enum VariableKind

@@ -179,6 +179,29 @@ kind_of(const char *key)
 	return key[0] != '@' ? PREPARED_STATEMENTS : key[1] == '@' ? SYSTEM_VARIABLES : USER_VARIABLES;
 }
 
+bool
+any_user_variable_exists(void)
+{
+	foreach_ptr (Variable, variable, variables)
+		if (kind_of(variable->key) == USER_VARIABLES)
+			return true;
+	return false;
+}
+
+/* Whether the token is a user variable that has been set, or a system variable that we know. */
+bool
+variable_exists(const Token *token)
+{
+	VariableScope scope;
+	StringInfoData name;
+
+	initStringInfo(&name);
+	token_decode(token, (LexerMode){0}, &name);
+	return token->kind == TOKEN_SYSTEM_VARIABLE
+			   ? is_system_variable(strip_variable_scope(name.data, &scope))
+			   : remembered(variable_key(SCOPE_USER, name.data)) != NULL;
+}
+
 void
 forget_variables(VariableKind kind)
 {

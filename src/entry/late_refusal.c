@@ -1,16 +1,21 @@
 /*
- * Spots MySQL that PostgreSQL's grammar accepts with another meaning.
+ * Foresees that PostgreSQL will refuse a statement that it has parsed and analyzed.
  *
- * Each test here is for something that PostgreSQL would go on to refuse, so no statement that works
- * without the extension is taken.
+ * By then it would be too late to read the statement as MySQL. Each test here is for a refusal that
+ * is certain, so no statement that works without the extension is touched.
  */
 #include "entry/entry.h"
 
 #include "catalog/namespace.h"
 #include "catalog/pg_constraint.h"
+#include "catalog/pg_namespace.h"
+#include "catalog/pg_type.h"
 #include "commands/prepare.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parsetree.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
+#include "utils/varbit.h"
 
 #include "catalog/collation.h"
 #include "catalog/key.h"
@@ -92,6 +97,22 @@ index_name_collides(const char *name, Oid schema, Oid table, bool has_key)
 		   (has_key || is_mysql_table(table) || is_mysql_table(other));
 }
 
+/* PostgreSQL has folded the parent's name, and MySQL text has kept its case. */
+static bool
+parent_is_hidden_by_case(const Constraint *constraint)
+{
+	if (constraint->contype != CONSTR_FOREIGN || setting_lower_case_table_names != 0 ||
+		OidIsValid(RangeVarGetRelid(constraint->pktable, NoLock, true)))
+		return false;
+
+	Oid schema = RangeVarGetCreationNamespace(constraint->pktable);
+
+	foreach_oid (table, dependents_of(NamespaceRelationId, schema, RelationRelationId))
+		if (pg_strcasecmp(get_rel_name(table), constraint->pktable->relname) == 0)
+			return true;
+	return false;
+}
+
 static bool
 is_mysql_element(const Node *element, Oid schema, Oid table, bool has_key)
 {
@@ -102,9 +123,11 @@ is_mysql_element(const Node *element, Oid schema, Oid table, bool has_key)
 
 	const Constraint *constraint = (const Constraint *) element;
 
-	return IsA(element, Constraint) &&
-		   (constraint->contype == CONSTR_UNIQUE || constraint->contype == CONSTR_PRIMARY) &&
-		   index_name_collides(constraint->conname, schema, table, has_key);
+	if (!IsA(element, Constraint))
+		return false;
+	return parent_is_hidden_by_case(constraint) ||
+		   ((constraint->contype == CONSTR_UNIQUE || constraint->contype == CONSTR_PRIMARY) &&
+			index_name_collides(constraint->conname, schema, table, has_key));
 }
 
 static bool
@@ -193,8 +216,8 @@ is_mysql_prepared(const char *name)
 	return name != NULL && is_prepared(name) && FetchPreparedStatement(name, false) == NULL;
 }
 
-static bool
-has_mysql_shape(const Node *statement)
+bool
+command_will_be_refused(const Node *statement)
 {
 	switch (nodeTag(statement))
 	{
@@ -215,27 +238,40 @@ has_mysql_shape(const Node *statement)
 	}
 }
 
+/* It asks no catalog, so it can come before the test that the extension is there. */
 bool
-may_be_misread(const Node *statement)
+command_may_be_refused(const Node *statement)
 {
 	return IsA(statement, CreateStmt) || IsA(statement, AlterTableStmt) ||
 		   IsA(statement, IndexStmt) || IsA(statement, VariableSetStmt) ||
 		   IsA(statement, DeallocateStmt) || IsA(statement, ExecuteStmt);
 }
 
-bool
-is_misread_mysql(const Node *statement, const char *text)
+static bool
+assigns_short_bits(Node *node, void *context)
 {
-	Arena arena = {0};
-	SyntaxError error;
-	Lexer lexer;
-
-	if (!has_mysql_shape(statement))
+	if (node == NULL || IsA(node, Query))
 		return false;
-	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
 
-	const Statement *parsed = parse_next_statement(&lexer, &arena, &error);
+	const FuncExpr *call = IsA(node, FuncExpr) ? (FuncExpr *) node : NULL;
+	int32 width;
 
-	return parsed != NULL && parsed->kind != STATEMENT_OUT_OF_SCOPE &&
-		   lexer_next(&lexer).kind == TOKEN_END;
+	if (call != NULL && call->funcresulttype == BITOID &&
+		call->funcformat == COERCE_IMPLICIT_CAST && exprIsLengthCoercion(node, &width) &&
+		IsA(linitial(call->args), Const))
+	{
+		const Const *bits = linitial(call->args);
+
+		return !bits->constisnull && VARBITLEN(DatumGetVarBitP(bits->constvalue)) != width;
+	}
+	return expression_tree_walker(node, assigns_short_bits, context);
+}
+
+/* PostgreSQL does not widen b'101' to its column. */
+bool
+write_will_be_refused(Query *query)
+{
+	return (query->commandType == CMD_INSERT || query->commandType == CMD_UPDATE) &&
+		   query_tree_walker(query, assigns_short_bits, NULL, 0) &&
+		   is_mysql_table(rt_fetch(query->resultRelation, query->rtable)->relid);
 }

@@ -1,0 +1,424 @@
+/*
+ * Decides which language a typed statement is in. Each statement of a query is judged alone.
+ *
+ * language_before_postgres() comes first:
+ *   1. Under "always", what MySQL can parse is MySQL, unless it is plainly meant for PostgreSQL.
+ *   2. Under "on", a sign that only MySQL has makes it MySQL, even if PostgreSQL would accept it.
+ *   3. Anything else goes to PostgreSQL, and is PostgreSQL's if that accepts it.
+ *
+ * language_after_refusal() then takes what PostgreSQL has refused, before any of it has run:
+ *   4. With a sign that only MySQL has, it is MySQL.
+ *   5. With something that the languages read differently, PostgreSQL's error stands, with a hint.
+ *   6. Plain MySQL is MySQL. If it does not translate and analyze, PostgreSQL's error stands.
+ *
+ * signs.c lists the signs.
+ */
+#include "entry/language.h"
+
+#include "access/xact.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_namespace.h"
+#include "mb/pg_wchar.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/column.h"
+#include "catalog/extension.h"
+#include "catalog/names.h"
+#include "dialect/errors.h"
+#include "dialect/settings.h"
+#include "translate/translate.h"
+
+#define ALWAYS_ADVICE "set fkmysql.accept_mysql_syntax to \"always\""
+
+bool
+typed_mysql_is_accepted(void)
+{
+	return setting_accept_mysql_syntax != ACCEPT_OFF && !current_dialect()->native_keys;
+}
+
+/* PostgreSQL's own programs start by emptying the search path, and never mean MySQL. */
+bool
+typed_text_is_declared(void)
+{
+	if (setting_accept_mysql_syntax != ACCEPT_ALWAYS || restoring_a_dump())
+		return false;
+
+	const char *path = GetConfigOption("search_path", false, false);
+
+	return (path[0] != '\0' && strcmp(path, "\"\"") != 0) ||
+		   !token_is_one_of(&(Token){application_name, (int) strlen(application_name), TOKEN_WORD},
+							"pg_dump pg_dumpall pg_restore pg_amcheck pg_upgrade createdb dropdb "
+							"createuser dropuser vacuumdb reindexdb clusterdb");
+}
+
+/*
+ * Moves to the next statement, and returns false if there is none. After a statement in MySQL, what
+ * is a comment there is not one.
+ */
+bool
+find_typed_statement(Lexer *lexer, bool after_mysql)
+{
+	for (;;)
+	{
+		int at = skip_postgres_blanks(lexer->text, lexer->position);
+		Lexer peek = *lexer;
+
+		if (lexer->text[at] == '\0')
+			return false;
+		if (lexer->text[at] == ';')
+		{
+			lexer->position = at + 1;
+			continue;
+		}
+		if (!after_mysql && !is_versioned_comment(lexer->text + at))
+			return true;
+
+		TokenKind kind = lexer_next(&peek).kind;
+
+		if (kind != TOKEN_DELIMITER)
+			return kind != TOKEN_END;
+		*lexer = peek;
+	}
+}
+
+/* An earlier statement may have changed sql_mode. */
+Typed *
+read_typed(const Lexer *lexer)
+{
+	Typed *typed = palloc0(sizeof(Typed));
+
+	typed->start = *lexer;
+	typed->start.mode = current_lexer_mode();
+	typed->postgres_end = postgres_statement_end(lexer->text, lexer->position);
+	typed->signs = read_signs(&typed->start, typed->postgres_end);
+	return typed;
+}
+
+/* NULL if it does not parse. */
+const Statement *
+as_mysql(Typed *typed)
+{
+	Arena arena = {0};
+
+	if (typed->mysql_end.text == NULL)
+	{
+		typed->mysql_end = typed->start;
+		typed->mysql = parse_next_statement(&typed->mysql_end, &arena, &typed->fault);
+	}
+	return typed->mysql;
+}
+
+void
+skip_typed(Lexer *lexer, Typed *typed, Language language)
+{
+	if (language != LANGUAGE_POSTGRES && as_mysql(typed) != NULL)
+		*lexer = typed->mysql_end;
+	else
+		lexer->position = typed->postgres_end;
+}
+
+static bool
+names_catalog(const Typed *typed)
+{
+	foreach_ptr (char, name, typed->signs.catalog_names)
+		if (pg_strcasecmp(name, "pg_catalog") == 0 ||
+			(strlen(name) < NAMEDATALEN &&
+			 OidIsValid(get_relname_relid(fold_case(name), PG_CATALOG_NAMESPACE))))
+			return true;
+	return false;
+}
+
+static bool
+sets_mysql_variable(const Statement *statement)
+{
+	foreach_item (Setting, setting, statement->settings)
+		if (setting->scope == SCOPE_USER || setting->scope == SCOPE_GLOBAL ||
+			(setting->scope == SCOPE_SESSION && is_system_variable(setting->name)))
+			return true;
+	return false;
+}
+
+/* MySQL's parser here is lax about the rest of these. Transactions are the same in both. */
+static bool
+is_mysql_command(const Statement *statement)
+{
+	switch (statement->kind)
+	{
+		case STATEMENT_SET:
+			return sets_mysql_variable(statement);
+		case STATEMENT_EXECUTE:
+		case STATEMENT_DEALLOCATE:
+			return is_prepared(statement->name);
+		case STATEMENT_BEGIN:
+		case STATEMENT_COMMIT:
+		case STATEMENT_ROLLBACK:
+		case STATEMENT_SAVEPOINT:
+		case STATEMENT_ROLLBACK_TO:
+		case STATEMENT_RELEASE:
+		case STATEMENT_NO_EFFECT:
+		case STATEMENT_OUT_OF_SCOPE:
+			return false;
+		default:
+			return true;
+	}
+}
+
+/* A comment that merely starts with an exclamation mark does not make PostgreSQL's statements
+ * MySQL. */
+static bool
+is_overruled(Typed *typed)
+{
+	const char *start = typed->start.text + typed->start.position;
+	const Statement *statement = typed->signs.overrules ? as_mysql(typed) : NULL;
+
+	if (!typed->signs.overrules || (statement != NULL && statement->kind != STATEMENT_OUT_OF_SCOPE))
+		return typed->signs.overrules;
+	return (int) strcspn(start, "`@") < typed->postgres_end - typed->start.position ||
+		   typed->start.in_versioned_comment;
+}
+
+/* Only under "always" does it read the catalogs. */
+Language
+language_before_postgres(Typed *typed)
+{
+	if (!typed_mysql_is_accepted())
+		return LANGUAGE_POSTGRES;
+	if (is_overruled(typed))
+		return LANGUAGE_MYSQL;
+	if (!typed_text_is_declared() || as_mysql(typed) == NULL || !is_mysql_command(typed->mysql) ||
+		typed->signs.only_postgres || !IsTransactionState() || names_catalog(typed))
+		return LANGUAGE_POSTGRES;
+	return LANGUAGE_DECLARED;
+}
+
+static bool
+has_mysql_clauses(const Statement *statement)
+{
+	bool qualifies_target = false;
+
+	foreach_item (Assignment, assignment, statement->assignments)
+		qualifies_target |= assignment->qualifier != NULL;
+	if (statement->kind == STATEMENT_INSERT)
+		return statement->ignore || statement->replace || statement->assignments.count > 0;
+	return statement->ignore || statement->multi_table || statement->order.count > 0 ||
+		   statement->limit != NULL || qualifies_target;
+}
+
+/* Scripts in MySQL's style are not let loose on tables that only PostgreSQL has ever seen. */
+static bool
+names_mysql_table(const Statement *statement)
+{
+	for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
+	{
+		if (token->kind != TOKEN_WORD || token_is_symbol(token + 1, '.'))
+			continue;
+
+		bool qualified = token_is_symbol(token - 1, '.') && token[-2].kind == TOKEN_WORD;
+		char *name = postgres_table_name(pnstrdup(token->text, token->length));
+		Oid table =
+			qualified
+				? get_relname_relid(name, get_namespace_oid(postgres_table_name(pnstrdup(
+																token[-2].text, token[-2].length)),
+															true))
+				: RelnameGetRelid(name);
+
+		if (OidIsValid(table) && table_facts(table).engine != NULL)
+			return true;
+	}
+	return false;
+}
+
+/* For MySQL with no sign either way. */
+static Language
+language_of_plain_text(const Typed *typed, const Refusal *refusal, bool may_read_catalogs)
+{
+	const Statement *statement = typed->mysql;
+	const Token *verb = statement->tokens.first;
+
+	switch (statement->kind)
+	{
+		case STATEMENT_OUT_OF_SCOPE:
+			return token_is_one_of(verb,
+								   "CREATE ALTER DROP GRANT REVOKE SET CALL DO RESET START") ||
+						   (!refusal->by_grammar && !token_is(verb, "SHOW"))
+					   ? LANGUAGE_POSTGRES
+					   : LANGUAGE_MYSQL;
+		case STATEMENT_NO_EFFECT:
+			return token_is(verb, "LOCK") && !span_contains(statement->tokens, "READ WRITE")
+					   ? LANGUAGE_POSTGRES
+					   : LANGUAGE_MYSQL;
+		case STATEMENT_SHOW_CREATE_TABLE:
+		case STATEMENT_SHOW_ENGINE_STATUS:
+		case STATEMENT_SHOW_VARIABLES:
+		case STATEMENT_SHOW_TABLES:
+		case STATEMENT_SHOW_INDEX:
+			return LANGUAGE_MYSQL;
+		case STATEMENT_INSERT:
+		case STATEMENT_UPDATE:
+		case STATEMENT_DELETE:
+		case STATEMENT_QUERY:
+		case STATEMENT_SET:
+			break;
+		default:
+			if (refusal->by_grammar && span_is_empty(statement->query))
+				return LANGUAGE_MYSQL;
+	}
+
+	/* These hold long stretches that only PostgreSQL's parser can judge. */
+	return refusal->by_grammar || typed->signs.suggests_mysql || has_mysql_clauses(statement) ||
+				   !may_read_catalogs || names_mysql_table(statement)
+			   ? LANGUAGE_PERHAPS_MYSQL
+			   : LANGUAGE_POSTGRES;
+}
+
+/* Text that is wrong in both gets MySQL's error if that got at least as far as PostgreSQL. */
+static Language
+language_of_wrong_text(const Typed *typed, const Refusal *refusal)
+{
+	const char *text = typed->start.text;
+
+	if (typed->fault.fault == SYNTAX_OK || !refusal->by_grammar ||
+		refusal->error->cursorpos > pg_mbstrlen_with_len(text, (int) (typed->fault.at - text)) + 1)
+		return LANGUAGE_POSTGRES;
+	return typed->signs.only_mysql || typed->fault.fault != SYNTAX_INVALID ||
+				   (typed_text_is_declared() && !typed->signs.only_postgres)
+			   ? LANGUAGE_MYSQL
+			   : LANGUAGE_POSTGRES;
+}
+
+/* An error that has a context comes from code that the statement has already begun to run. */
+bool
+may_be_about_language(const Refusal *refusal)
+{
+	const ErrorData *error = refusal->error;
+	int category = ERRCODE_TO_CATEGORY(error->sqlerrcode);
+
+	return refusal->by_grammar || (error->context == NULL &&
+								   ((category == ERRCODE_SYNTAX_ERROR_OR_ACCESS_RULE_VIOLATION &&
+									 error->sqlerrcode != ERRCODE_INSUFFICIENT_PRIVILEGE) ||
+									(category == ERRCODE_DATA_EXCEPTION && error->cursorpos > 0)));
+}
+
+static void
+hint_at_always(const Typed *typed, ErrorData *error)
+{
+	if (error->hint == NULL || strstr(error->hint, ALWAYS_ADVICE) == NULL)
+		error->hint =
+			psprintf("%s%sMySQL reads %s differently. If this is MySQL, " ALWAYS_ADVICE ".",
+					 error->hint != NULL ? error->hint : "", error->hint != NULL ? " " : "",
+					 typed->signs.two_readings);
+}
+
+/* Without the catalogs, it errs towards LANGUAGE_PERHAPS_MYSQL. It may add a hint to the error. */
+Language
+language_after_refusal(Typed *typed, const Refusal *refusal, bool may_read_catalogs)
+{
+	const Signs *signs = &typed->signs;
+
+	if (!typed_mysql_is_accepted() || !may_be_about_language(refusal) || signs->has_dollar_quote)
+		return LANGUAGE_POSTGRES;
+	if (as_mysql(typed) == NULL)
+		return language_of_wrong_text(typed, refusal);
+	if (signs->only_mysql)
+		return LANGUAGE_MYSQL;
+	if (typed_text_is_declared() && refusal->by_grammar)
+		return is_mysql_command(typed->mysql)
+				   ? LANGUAGE_PERHAPS_MYSQL
+				   : language_of_plain_text(typed, refusal, may_read_catalogs);
+	if (signs->only_postgres && (typed->mysql->multi_table || !has_mysql_clauses(typed->mysql)))
+		return LANGUAGE_POSTGRES;
+	if (signs->two_readings == NULL)
+		return language_of_plain_text(typed, refusal, may_read_catalogs);
+	if (typed->mysql->kind != STATEMENT_OUT_OF_SCOPE && !typed_text_is_declared())
+		hint_at_always(typed, refusal->error);
+	return LANGUAGE_POSTGRES;
+}
+
+/* For a command that PostgreSQL has parsed, and would refuse only as it ran it. */
+bool
+is_mysql_after_late_refusal(const char *text)
+{
+	Lexer lexer;
+
+	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
+
+	Typed *typed = read_typed(&lexer);
+
+	return as_mysql(typed) != NULL && typed->mysql->kind != STATEMENT_OUT_OF_SCOPE &&
+		   !find_typed_statement(&typed->mysql_end, true) &&
+		   (typed->signs.only_mysql || typed->signs.two_readings == NULL);
+}
+
+static bool
+parses(const char *text, LexerMode mode)
+{
+	Arena arena = {0};
+	SyntaxError fault;
+	Lexer lexer;
+
+	lexer_init(&lexer, text, (int) strlen(text), mode);
+	while (parse_next_statement(&lexer, &arena, &fault) != NULL)
+		arena_free(&arena);
+	return fault.fault == SYNTAX_OK;
+}
+
+/*
+ * A program that quotes for PostgreSQL leaves a backslash at the end of a string as it is. MySQL
+ * would run on past the quote, and take the next parameter's content for SQL.
+ */
+static void
+require_same_string_ends(const char *text)
+{
+	LexerMode literal_mode = current_lexer_mode();
+	Lexer mysql;
+	Lexer postgres;
+	Token token;
+
+	if (strchr(text, '\\') == NULL)
+		return;
+	lexer_init(&mysql, text, (int) strlen(text), literal_mode);
+	literal_mode.no_backslash_escapes = true;
+	lexer_init(&postgres, text, mysql.length, literal_mode);
+	do
+	{
+		token = lexer_next(&mysql);
+		lexer_next(&postgres);
+	} while (token.kind != TOKEN_END && mysql.position == postgres.position);
+	if (mysql.position != postgres.position && parses(text, literal_mode))
+		raise_fault(FAULT_UNSUPPORTED,
+					&(FaultSubject){.name = "a backslash before a quote here",
+									.hint = "Write the quote twice, or " ALWAYS_ADVICE "."},
+					"MySQL and PostgreSQL would end the string in different places, and both "
+					"readings are valid.");
+}
+
+/* "status" is a string in MySQL and a column in PostgreSQL. Guessing wrong would hit other rows. */
+static void
+require_no_quoted_column(const Statement *statement)
+{
+	foreach_item (TableReference, reference, statement->references)
+		for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
+			if (token->kind == TOKEN_STRING && token->text[0] == '"' &&
+				find_column(find_table(reference->table),
+							pnstrdup(token->text + 1, token->length - 2)) != NULL)
+				raise_fault(
+					FAULT_UNSUPPORTED,
+					&(FaultSubject){
+						.name = psprintf("%.*s here", token->length, token->text),
+						.hint = "Use backticks for a column, or single quotes for a string."},
+					"It is a string in MySQL and a column in PostgreSQL.");
+}
+
+/* Even beside a sign of MySQL, these two are too likely to be a mistake. */
+void
+require_one_reading(const Typed *typed)
+{
+	if (typed_text_is_declared())
+		return;
+	require_same_string_ends(
+		pnstrdup(typed->start.text + typed->start.position,
+				 Max(typed->mysql_end.position, typed->postgres_end) - typed->start.position));
+	if (typed->mysql != NULL)
+		require_no_quoted_column(typed->mysql);
+}

@@ -1,0 +1,50 @@
+/* Which language a typed statement is in. */
+#ifndef FKMYSQL_ENTRY_LANGUAGE_H
+#define FKMYSQL_ENTRY_LANGUAGE_H
+
+#include "entry/signs.h"
+#include "syntax/parser.h"
+
+typedef enum Language
+{
+	LANGUAGE_POSTGRES,
+	LANGUAGE_PERHAPS_MYSQL, /* if it does not translate and analyze, PostgreSQL's error stands */
+	LANGUAGE_DECLARED,      /* MySQL, unless its translation shows that it cannot be */
+	LANGUAGE_MYSQL
+} Language;
+
+/* One statement of a client's query. The languages may end it in different places. */
+typedef struct Typed
+{
+	Lexer start;
+	int postgres_end;
+	Signs signs;
+
+	/* as_mysql() fills these. */
+	const Statement *mysql;
+	SyntaxError fault;
+	Lexer mysql_end;
+} Typed;
+
+/* The error's position counts from the start of the query. */
+typedef struct Refusal
+{
+	ErrorData *error;
+	bool by_grammar;
+} Refusal;
+
+extern bool typed_mysql_is_accepted(void);
+extern bool typed_text_is_declared(void);
+extern bool find_typed_statement(Lexer *lexer, bool after_mysql);
+extern Typed *read_typed(const Lexer *lexer);
+extern const Statement *as_mysql(Typed *typed);
+extern void skip_typed(Lexer *lexer, Typed *typed, Language language);
+
+extern Language language_before_postgres(Typed *typed);
+extern bool may_be_about_language(const Refusal *refusal);
+extern Language language_after_refusal(Typed *typed, const Refusal *refusal,
+									   bool may_read_catalogs);
+extern bool is_mysql_after_late_refusal(const char *text);
+extern void require_one_reading(const Typed *typed);
+
+#endif

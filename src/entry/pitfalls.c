@@ -1,0 +1,132 @@
+/* Warns of valid PostgreSQL that, on a table made in MySQL, probably does not mean what it says. */
+#include "entry/entry.h"
+
+#include "catalog/pg_type.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parsetree.h"
+#include "utils/inval.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/column.h"
+
+#define REMEMBERED_TABLES 64
+#define PITFALL_HINT "For MySQL's meaning, set fkmysql.accept_mysql_syntax to \"always\"."
+
+/* Tables that are known to have their columns in one order, since every INSERT asks. */
+static Oid tables_in_order[REMEMBERED_TABLES];
+
+static void
+forget_order(Datum argument, Oid table)
+{
+	if (OidIsValid(table))
+		tables_in_order[table % REMEMBERED_TABLES] = InvalidOid;
+	else
+		memset(tables_in_order, 0, sizeof(tables_in_order));
+}
+
+void
+install_pitfalls(void)
+{
+	CacheRegisterRelcacheCallback(forget_order, 0);
+}
+
+static bool
+is_reordered(Oid table)
+{
+	AttrNumber previous = 0;
+
+	if (tables_in_order[table % REMEMBERED_TABLES] == table)
+		return false;
+	if (table_facts(table).column_order != NULL)
+		foreach_ptr (Column, column, columns_in_mysql_order(table))
+		{
+			if (column->number < previous)
+				return true;
+			previous = column->number;
+		}
+	tables_in_order[table % REMEMBERED_TABLES] = table;
+	return false;
+}
+
+/* The analyzed query no longer shows whether the columns were named. */
+static bool
+names_no_columns(const char *text)
+{
+	Lexer lexer;
+	Token token;
+
+	lexer_init(&lexer, text, (int) strlen(text),
+			   (LexerMode){.ansi_quotes = true, .no_backslash_escapes = true});
+	do
+		token = lexer_next(&lexer);
+	while (token.kind != TOKEN_END && !token_is(&token, "INTO"));
+	do
+		token = lexer_next(&lexer);
+	while (token.kind != TOKEN_END &&
+		   !token_is_one_of(&token, "( VALUES SELECT WITH TABLE DEFAULT"));
+	if (token_is_symbol(&token, '('))
+		token = lexer_next(&lexer);
+	return token_is_one_of(&token, "VALUES SELECT WITH TABLE");
+}
+
+typedef struct Findings
+{
+	bool says_user;
+	bool spells_bits;
+	Oid with_user_column;
+} Findings;
+
+static bool
+find_pitfalls(Node *node, Findings *found)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, RangeTblEntry))
+	{
+		const RangeTblEntry *entry = (RangeTblEntry *) node;
+
+		if (entry->rtekind == RTE_RELATION && get_attnum(entry->relid, "user") > 0 &&
+			table_facts(entry->relid).engine != NULL)
+			found->with_user_column = entry->relid;
+		return false;
+	}
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, find_pitfalls, found, QTW_EXAMINE_RTES_BEFORE);
+	found->says_user |=
+		IsA(node, SQLValueFunction) && ((SQLValueFunction *) node)->op == SVFOP_USER;
+	found->spells_bits |= IsA(node, CoerceViaIO) &&
+						  ((CoerceViaIO *) node)->coerceformat == COERCE_IMPLICIT_CAST &&
+						  exprType((Node *) ((CoerceViaIO *) node)->arg) == BITOID &&
+						  IsA(((CoerceViaIO *) node)->arg, Const);
+	return expression_tree_walker(node, find_pitfalls, found);
+}
+
+/* The text starts at the statement. */
+void
+warn_of_pitfalls(Query *query, const char *text)
+{
+	Oid target = query->resultRelation > 0 ? rt_fetch(query->resultRelation, query->rtable)->relid
+										   : InvalidOid;
+	Findings found = {0};
+
+	if (query->commandType == CMD_UTILITY)
+		return;
+	if (query->commandType == CMD_INSERT && is_reordered(target) && names_no_columns(text))
+		ereport(WARNING,
+				errmsg("this INSERT fills the columns of \"%s\" in PostgreSQL's order, which FIRST "
+					   "or AFTER has not changed",
+					   get_rel_name(target)),
+				errhint("Name the columns. " PITFALL_HINT));
+	find_pitfalls((Node *) query, &found);
+	if (found.says_user && OidIsValid(found.with_user_column))
+		ereport(WARNING,
+				errmsg("the word user means the current role here, not column \"user\" of \"%s\"",
+					   get_rel_name(found.with_user_column)),
+				errhint("Quote it, or write CURRENT_USER. " PITFALL_HINT));
+	if (found.spells_bits && OidIsValid(target) && table_facts(target).engine != NULL)
+		ereport(WARNING,
+				errmsg("X'...' is stored in a string column of \"%s\" as ones and zeros, not as "
+					   "the bytes that it spells",
+					   get_rel_name(target)),
+				errhint(PITFALL_HINT));
+}

@@ -1,0 +1,267 @@
+/* Tries and runs one typed statement, in either language, sending its rows to the client. */
+#include "entry/entry.h"
+
+#include "access/printtup.h"
+#include "access/xact.h"
+#include "mb/pg_wchar.h"
+#include "parser/analyze.h"
+#include "tcop/pquery.h"
+#include "tcop/tcopprot.h"
+#include "tcop/utility.h"
+#include "utils/memutils.h"
+#include "utils/ps_status.h"
+#include "utils/snapmgr.h"
+
+#include "ddl/ddl.h"
+
+typedef struct Attempt
+{
+	const char *text;
+	const Statement *statement;
+	RawStmt *raw;
+	Query *query;
+	Translation *translation;
+} Attempt;
+
+/* Returns the error that the work raised, with all that it did undone, or NULL. */
+static ErrorData *
+attempt(void (*work)(Attempt *), Attempt *state)
+{
+	ErrorData *volatile error = NULL;
+
+	BeginInternalSubTransaction(NULL);
+	MemoryContextSwitchTo(MessageContext);
+	PG_TRY();
+	{
+		work(state);
+		ReleaseCurrentSubTransaction();
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(MessageContext);
+		error = CopyErrorData();
+		FlushErrorState();
+		RollbackAndReleaseCurrentSubTransaction();
+	}
+	PG_END_TRY();
+	MemoryContextSwitchTo(MessageContext);
+	return error;
+}
+
+static void
+parse(Attempt *state)
+{
+	List *parsed = pg_parse_query(state->text);
+
+	if (list_length(parsed) != 1)
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("could not find the end of this statement"));
+	state->raw = linitial(parsed);
+}
+
+static void
+analyze(Attempt *state)
+{
+	bool needs_snapshot = analyze_requires_snapshot(state->raw);
+
+	if (needs_snapshot)
+		PushActiveSnapshot(GetTransactionSnapshot());
+	state->query = parse_analyze_fixedparams(state->raw, state->text, NULL, 0, NULL);
+	if (needs_snapshot)
+		PopActiveSnapshot();
+}
+
+static char *
+postgres_text(const Typed *typed)
+{
+	return pnstrdup(typed->start.text + typed->start.position,
+					typed->postgres_end - typed->start.position);
+}
+
+static int
+characters_before(const Typed *typed)
+{
+	return pg_mbstrlen_with_len(typed->start.text, typed->start.position);
+}
+
+static bool
+succeeds(void (*work)(Attempt *), Attempt *state, const Typed *typed, Refusal *refusal)
+{
+	ErrorData *error = attempt(work, state);
+
+	if (error == NULL)
+		return true;
+	if (error->cursorpos > 0)
+		error->cursorpos += characters_before(typed);
+	*refusal = (Refusal){error, work == parse && error->sqlerrcode != ERRCODE_QUERY_CANCELED};
+	return false;
+}
+
+bool
+postgres_parses(const Typed *typed, Refusal *refusal)
+{
+	return succeeds(parse, &(Attempt){.text = postgres_text(typed)}, typed, refusal);
+}
+
+/* NULL if PostgreSQL refuses it. */
+Query *
+analyze_as_postgres(const Typed *typed, RawStmt **raw, Refusal *refusal)
+{
+	Attempt state = {.text = postgres_text(typed)};
+
+	if (!succeeds(parse, &state, typed, refusal) || !succeeds(analyze, &state, typed, refusal))
+		return NULL;
+	*raw = state.raw;
+	return state.query;
+}
+
+static List *
+plan(Query *query, RawStmt *raw, const char *text)
+{
+	bool needs_snapshot = analyze_requires_snapshot(raw);
+
+	if (needs_snapshot)
+		PushActiveSnapshot(GetTransactionSnapshot());
+
+	List *plans = pg_plan_queries(pg_rewrite_query(query), text, CURSOR_OPT_PARALLEL_OK, NULL);
+
+	if (needs_snapshot)
+		PopActiveSnapshot();
+	return plans;
+}
+
+static void
+run_plans(List *plans, const RawStmt *raw, const char *text, CommandDest destination,
+		  QueryCompletion *completion)
+{
+	Portal portal = CreatePortal("", true, true);
+	DestReceiver *receiver = CreateDestReceiver(destination);
+	const Portal cursor =
+		IsA(raw->stmt, FetchStmt) ? GetPortalByName(((FetchStmt *) raw->stmt)->portalname) : NULL;
+	int16 is_binary = (int16) (cursor != NULL && (cursor->cursorOptions & CURSOR_OPT_BINARY) != 0);
+
+	portal->visible = false;
+	PortalDefineQuery(portal, NULL, text, CreateCommandTag(raw->stmt), plans, NULL);
+	PortalStart(portal, NULL, 0, InvalidSnapshot);
+	PortalSetResultFormat(portal, 1, &is_binary);
+	if (destination == DestRemote)
+		SetRemoteDestReceiverParams(receiver, portal);
+	own_statement = running_mysql_text ? text : NULL;
+	PortalRun(portal, FETCH_ALL, true, PORTAL_RUNS_ONCE receiver, receiver, completion);
+	own_statement = NULL;
+	receiver->rDestroy(receiver);
+	PortalDrop(portal, false);
+	MemoryContextSwitchTo(MessageContext);
+}
+
+static void
+place_error_in_query(void *typed)
+{
+	if (geterrposition() > 0)
+		errposition(geterrposition() + characters_before(typed));
+}
+
+void
+run_as_postgres(const Typed *typed, RawStmt *raw, Query *query, QueryCompletion *completion)
+{
+	ErrorContextCallback context = {.previous = error_context_stack,
+									.callback = place_error_in_query,
+									.arg = unconstify(Typed *, typed)};
+	const char *text = postgres_text(typed);
+
+	error_context_stack = &context;
+	set_ps_display(GetCommandTagName(CreateCommandTag(raw->stmt)));
+	warn_of_pitfalls(query, text);
+	run_plans(plan(query, raw, text), raw, text, DestRemote, completion);
+	error_context_stack = context.previous;
+}
+
+Translation *
+translate_typed(const Statement *statement)
+{
+	/* Taking a snapshot would fix the isolation level before BEGIN's successor could set it. */
+	if (statement->kind >= STATEMENT_BEGIN)
+		return translate_statement(statement, true);
+	PushActiveSnapshot(GetTransactionSnapshot());
+
+	Translation *translation = translate_statement(statement, true);
+
+	PopActiveSnapshot();
+	return translation;
+}
+
+static void
+translate_and_parse(Attempt *state)
+{
+	state->translation = translate_typed(state->statement);
+	foreach_ptr (char, step, state->translation->steps)
+		pg_parse_query(step);
+}
+
+/* NULL if what MySQL's parser let through is no SQL, as when a string stands for a table. */
+Translation *
+translate_if_it_parses(const Statement *statement)
+{
+	Attempt state = {.statement = statement};
+	ErrorData *error = attempt(translate_and_parse, &state);
+
+	if (error != NULL && (state.translation == NULL || error->sqlerrcode != ERRCODE_SYNTAX_ERROR))
+		ReThrowError(error);
+	return error == NULL ? state.translation : NULL;
+}
+
+/* A position in a step means nothing against the text that the client sent. */
+static void
+place_error_in_step(void *step)
+{
+	int position = geterrposition();
+
+	if (position <= 0)
+		return;
+	errposition(0);
+	internalerrposition(position);
+	internalerrquery(step);
+}
+
+static void
+run_step(char *sql, CommandDest destination, bool *has_analyzed, QueryCompletion *completion)
+{
+	ErrorContextCallback context = {
+		.previous = error_context_stack, .callback = place_error_in_step, .arg = sql};
+	Attempt step = {.text = sql};
+
+	error_context_stack = &context;
+	parse(&step);
+	analyze(&step);
+	*has_analyzed = true;
+	run_plans(plan(step.query, step.raw, sql), step.raw, sql, destination, completion);
+	error_context_stack = context.previous;
+}
+
+/* The flag is set once the statement is known to make sense, before anything runs. */
+void
+run_as_mysql(const Translation *translation, bool *has_analyzed, QueryCompletion *completion)
+{
+	bool opened = translation->is_ddl && open_ddl_scope();
+	int count = list_length(translation->steps);
+
+	set_ps_display(GetCommandTagName(translation->tag));
+	for (int i = 0; i < count; i++)
+	{
+		if (i > 0)
+			CommandCounterIncrement();
+		run_step(list_nth(translation->steps, i),
+				 translation->outcome == OUTCOME_LAST_STEP && i == count - 1 ? DestRemote
+																			 : DestNone,
+				 has_analyzed, completion);
+	}
+	if (opened)
+	{
+		PushActiveSnapshot(GetTransactionSnapshot());
+		close_ddl_scope();
+		PopActiveSnapshot();
+	}
+	if (translation->outcome != OUTCOME_LAST_STEP)
+		SetQueryCompletion(completion, translation->tag,
+						   translation->outcome == OUTCOME_ROW_LOOP ? row_loop_count : 0);
+}
