@@ -42,6 +42,7 @@ INSERT job VALUES (9, 'D:\temp', 0, NULL);
 DELETE FROM job WHRE id = 1;
 DELETE FROM `job` LEFT id = 1;
 SELECT fkmysql.exec('UPDATE job id > 3 SET state = NULL');
+UPDATE job SET state = concat(state, );
 SELECT fkmysql.exec('DELETE FROM job PARTITION (p0)');
 SELECT fkmysql.exec('UPDATE job AS j FORCE INDEX (PRIMARY) SET state = state WHERE j.id = 1');
 

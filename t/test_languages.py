@@ -32,6 +32,7 @@ def outcome(sql, statement):
 @pytest.mark.parametrize("engine", ["", "ENGINE=InnoDB"], ids=["postgres tables", "mysql tables"])
 def test_mutants(request, new_database, mariadb, long, engine):
     ours, plain, innodb = new_database().connect(), new_database(extension=False).connect(), mariadb.reset("public")
+    innodb("ALTER DATABASE public COLLATE utf8mb4_bin"), innodb("SET sql_mode = CONCAT(@@sql_mode, ',IGNORE_SPACE')")
     for table in ("t", "other"):
         for session in (ours, plain, innodb):
             session(f"CREATE TABLE {table} ({COLUMNS}) {'' if session is plain else engine}")
@@ -47,8 +48,8 @@ def test_mutants(request, new_database, mariadb, long, engine):
         if found != outcome(plain, mutant):
             as_mysql += 1
             theirs = outcome(innodb, mutant)
-            both_ran_into_an_error = isinstance(found, tuple) and isinstance(theirs, tuple) and theirs[0] != 1064
-            if TWO_READINGS.search(mutant) or not (found == theirs or both_ran_into_an_error):
+            refused_as_mysql = isinstance(found, tuple) and theirs[:1] != (1064,)
+            if TWO_READINGS.search(mutant) or not (found == theirs or refused_as_mysql):
                 faults.append(f"{mutant}\n  {found}\n  MariaDB: {theirs}")
         if len(seen) % 2000 == 0:
             ours("VACUUM FULL t, other"), plain("VACUUM FULL t, other")

@@ -113,17 +113,28 @@ two_readings_of(const Window *at)
 	return token->text[0] == '"' ? "double quotes" : NULL;
 }
 
+/* In MySQL ~ comes only before its operand, and an INTERVAL's unit comes after its value. */
+static bool
+is_postgres_form(const Window *at)
+{
+	if (token_is(&at->token, "INTERVAL"))
+		return at->next.kind == TOKEN_STRING &&
+			   (at->after_next.kind != TOKEN_WORD ||
+				token_is_one_of(&at->after_next, "AND OR AS FROM WHERE"));
+	return token_is_symbol(&at->token, '~') &&
+		   (at->before.kind == TOKEN_SYMBOL
+				? token_is_one_of(&at->before, ") !")
+				: !token_is_one_of(&at->before, "SELECT WHERE AND OR XOR NOT WHEN THEN ELSE CASE "
+												"BY ON HAVING BETWEEN DIV MOD"));
+}
+
 /* Of what MySQL's parser here would let through, since it leaves expressions and queries alone. */
 static bool
 only_postgres_has(const Window *at)
 {
 	const Token *token = &at->token;
 
-	if (token->kind == TOKEN_SYMBOL)
-		return token_is_one_of(token, ":: [ @ ?") ||
-			   (token_is_symbol(token, '~') && token_is_name(&at->before) &&
-				at->next.kind == TOKEN_STRING);
-	return token_is_one_of(token, "ILIKE TABLESAMPLE") ||
+	return token_is_one_of(token, ":: [ @ ? ILIKE TABLESAMPLE") || is_postgres_form(at) ||
 		   (token_is(token, "RETURNING") && token_is(&at->verb, "UPDATE")) ||
 		   (token_is(token, "ON") &&
 			(token_is(&at->next, "CONFLICT") || token_is(&at->before, "DISTINCT"))) ||

@@ -69,7 +69,7 @@ describe_head(Load *load, const char *head, Place place)
 		inserts->ignores = statement->ignore;
 		inserts->resolves_duplicates = statement->ignore || statement->replace;
 	}
-	if (inserts->target != NULL)
+	if (statement != NULL && inserts->target != NULL)
 	{
 		char *sent = insert_head(statement, inserts->target);
 

@@ -190,6 +190,23 @@ at_stop_word(const Parser *p, const char *stop_words)
 	return !at_phrase(p, "ON") || at_phrase(p, "ON DUPLICATE KEY");
 }
 
+/* PostgreSQL's parser judges the rest of a span, but translating a function would paper over these.
+ */
+static void
+require_whole_lists(Parser *p, Span span)
+{
+	for (const Token *token = span.first; token + 1 < span.end; token++)
+		if ((token_is_symbol(token, ',') && token_is_one_of(token + 1, ", )")) ||
+			(token_is_symbol(token, '(') && token_is_symbol(token + 1, ',')) ||
+			(token_is(token, "IN") && token[1].kind == TOKEN_WORD &&
+			 token_is_symbol(token + 2, '(') &&
+			 !span_contains((Span){span.first, token}, "POSITION")))
+		{
+			p->token = token + 1;
+			parser_fail(p, SYNTAX_INVALID, token_is(token, "IN") ? "(" : "an expression");
+		}
+}
+
 /* Takes at least one token, up to a stop word, a closing parenthesis or the end. */
 Span
 take_span(Parser *p, const char *stop_words)
@@ -201,6 +218,7 @@ take_span(Parser *p, const char *stop_words)
 	span.end = p->token;
 	if (span_is_empty(span))
 		parser_fail(p, SYNTAX_INVALID, "an expression");
+	require_whole_lists(p, span);
 	return span;
 }
 

@@ -485,8 +485,8 @@ translate_alter_table(Translation *translation)
 	foreach_ptr (Column, column, describe_columns(draft.oid))
 	{
 		if (column->generated)
-			draft.generated =
-				add_substitution(draft.generated, column->name, column_expression_sql(column));
+			draft.generated = add_substitution(draft.generated, column->name,
+											   psprintf("(%s)", column_expression_sql(column)));
 		if (OidIsValid(column->sequence) && statement->options.auto_increment != NULL)
 			set_counter(&draft, column->name, qualified_name_of(column->sequence),
 						statement->options.auto_increment);

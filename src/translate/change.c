@@ -28,7 +28,7 @@ assignments_sql(const Translation *translation, Oid table)
 		if (column != NULL && strcmp(value, "DEFAULT") != 0)
 			context.substitutions =
 				add_substitution(context.substitutions, column->name,
-								 psprintf("(%s)::%s", value, base_type_sql(column)));
+								 psprintf("CAST(%s AS %s)", value, base_type_sql(column)));
 		for (int i = list_length(names) - 1; i >= 0; i--)
 			if (same_name(list_nth(names, i), assignment->name))
 			{
@@ -223,7 +223,7 @@ plan_assignments(const Translation *translation, List **targets)
 				continue;
 			if (strcmp(value, "DEFAULT") != 0)
 			{
-				values = lappend(values, psprintf("(%s)::%s", value, base_type_sql(column)));
+				values = lappend(values, psprintf("CAST(%s AS %s)", value, base_type_sql(column)));
 				value = psprintf("$%d", list_length(*targets) + list_length(values));
 			}
 			target->assignments = lappend(

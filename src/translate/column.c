@@ -125,7 +125,7 @@ draft_generation(Draft *draft, ColumnDraft *result)
 	column->facts.is_virtual = result->clause->is_virtual;
 	draft->generated =
 		add_substitution(draft->generated, column->name,
-						 psprintf("%s::%s", result->generated_sql, result->type_sql));
+						 psprintf("CAST(%s AS %s)", result->generated_sql, result->type_sql));
 }
 
 ColumnDraft *

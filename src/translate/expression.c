@@ -67,6 +67,8 @@ span_mysql_text(const Translation *translation, Span span)
 	return out->data;
 }
 
+/* The SQL must bind as one operand. Parentheses do, but would make a call of a stray word before
+ * them. */
 List *
 add_substitution(List *substitutions, const char *column, const char *sql)
 {
@@ -282,7 +284,7 @@ substitute(const Walk *walk, const char *column)
 		return NULL;
 	foreach_ptr (Substitution, substitution, walk->context->substitutions)
 		if (strcmp(substitution->column, column) == 0)
-			return psprintf("(%s)", substitution->sql);
+			return substitution->sql;
 	return NULL;
 }
 
