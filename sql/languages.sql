@@ -92,6 +92,10 @@ UPDATE note SET early = early + 1, ok = early WHERE user = "it's so";
 SELECT ok FROM note WHERE id = 4;
 COMMIT;
 
+-- A driver still quotes for PostgreSQL, and its parameter must not become SQL.
+SELECT $$SELECT id FROM note WHERE user = 'x\' AND user = ' OR 1 -- '$$ \gexec
+SELECT $$SELECT 'it\'s', 'the dogs\' and the cats\''$$ \gexec
+
 -- What is not MySQL, or reads the catalogs, stays PostgreSQL's.
 SELECT 7 / 2 FROM pg_catalog.pg_database LIMIT 1;
 SELECT 7::int / 2;

@@ -66,6 +66,16 @@ def test_nothing_changes_outside_the_schema(database, state, sql, tmp_path, scri
     assert state() == before and sql.value("SELECT bool_and(attnotnull) FROM pg_attribute WHERE attname = 'd'")
 
 
+def test_the_loaders_own_statements_keep_their_meaning(database, load, sql):
+    sql(f"ALTER DATABASE {database.name} SET fkmysql.accept_mysql_syntax = always")
+    sql(f"ALTER DATABASE {database.name} SET standard_conforming_strings = off")
+    script = r"CREATE TABLE T (a INT); INSERT INTO T VALUES (1); CREATE VIEW v AS SELECT *, '\\' AS s FROM T; {} ALTER TABLE T MODIFY a BIGINT;"
+    change = "SELECT set_config('standard_conforming_strings', 'off', false);"
+    assert "has changed standard_conforming_strings" in load(script.format(change), status=1)
+    load(script.format("SET fkmysql.accept_mysql_syntax = always;"))
+    assert sql("SELECT * FROM v") == [(1, "\\")]
+
+
 def test_owner(database, load, sql, state):
     owner = f"owner_{database.name}"
     sql(f"CREATE ROLE {owner}")

@@ -3,7 +3,7 @@
 import os
 
 import pytest
-from servers import run
+from servers import ROOT, run
 from test_dump import AWKWARD, assert_awkward_database_works, dump
 
 VERSION = "SELECT extversion FROM pg_extension WHERE extname = 'fkmysql'"
@@ -38,6 +38,11 @@ def test_before_the_update(old_database):
     assert sql.error("INSERT INTO later VALUES (2147483647, 404)") == 1452
     sql("ALTER TABLE later DROP FOREIGN KEY later_ibfk_1")
     assert sql("INSERT INTO later (pid) VALUES (404) RETURNING id") == [(1,)]
+
+
+def test_loading_before_the_update(old_database, tmp_path):
+    printed = run("fkmysql-load", "-d", old_database.dsn, ROOT / "examples/bookshop.sql", cwd=tmp_path).stdout
+    assert printed.startswith("tables: 4\nrows: 12\nkeys: 3\n")
 
 
 def test_after_the_update(old_database, sql):

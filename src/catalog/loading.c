@@ -66,6 +66,13 @@ in_load(void)
 	return role_name[0] != '\0' && InLocalUserIdChange();
 }
 
+/* Between a dump's statements too. */
+bool
+serves_loader(void)
+{
+	return role_name[0] != '\0';
+}
+
 /* NULL if any schema may be changed. */
 const char *
 load_schema(void)

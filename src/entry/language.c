@@ -24,6 +24,7 @@
 
 #include "catalog/column.h"
 #include "catalog/extension.h"
+#include "catalog/loading.h"
 #include "catalog/names.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
@@ -34,7 +35,10 @@
 bool
 typed_mysql_is_accepted(void)
 {
-	return setting_accept_mysql_syntax != ACCEPT_OFF && !current_dialect()->native_keys;
+	/* The loader's own statements run with more rights than the dump that can change the setting.
+	 */
+	return setting_accept_mysql_syntax != ACCEPT_OFF && !current_dialect()->native_keys &&
+		   !serves_loader();
 }
 
 /* PostgreSQL's own programs start by emptying the search path, and never mean MySQL. */
@@ -350,22 +354,10 @@ is_mysql_after_late_refusal(const char *text)
 		   (typed->signs.only_mysql || typed->signs.two_readings == NULL);
 }
 
-static bool
-parses(const char *text, LexerMode mode)
-{
-	Arena arena = {0};
-	SyntaxError fault;
-	Lexer lexer;
-
-	lexer_init(&lexer, text, (int) strlen(text), mode);
-	while (parse_next_statement(&lexer, &arena, &fault) != NULL)
-		arena_free(&arena);
-	return fault.fault == SYNTAX_OK;
-}
-
 /*
  * A program that quotes for PostgreSQL leaves a backslash at the end of a string as it is. MySQL
- * would run on past the quote, and take the next parameter's content for SQL.
+ * would run on past the quote, and take the next parameter's content for SQL. Text that means \' as
+ * MySQL does falls apart when it is read the other way.
  */
 static void
 require_same_string_ends(const char *text)
@@ -385,12 +377,16 @@ require_same_string_ends(const char *text)
 		token = lexer_next(&mysql);
 		lexer_next(&postgres);
 	} while (token.kind != TOKEN_END && mysql.position == postgres.position);
-	if (mysql.position != postgres.position && parses(text, literal_mode))
-		raise_fault(FAULT_UNSUPPORTED,
-					&(FaultSubject){.name = "a backslash before a quote here",
-									.hint = "Write the quote twice, or " ALWAYS_ADVICE "."},
-					"MySQL and PostgreSQL would end the string in different places, and both "
-					"readings are valid.");
+	if (mysql.position == postgres.position)
+		return;
+	for (token = lexer_next(&postgres); token.kind != TOKEN_END; token = lexer_next(&postgres))
+		if (token.kind == TOKEN_UNTERMINATED || token_is_symbol(&token, '\\'))
+			return;
+	raise_fault(FAULT_UNSUPPORTED,
+				&(FaultSubject){.name = "a backslash before a quote here",
+								.hint = "Write the quote twice, or use fkmysql.exec."},
+				"MySQL and PostgreSQL would end the string in different places, and both readings "
+				"are valid.");
 }
 
 /* "status" is a string in MySQL and a column in PostgreSQL. Guessing wrong would hit other rows. */
@@ -410,15 +406,15 @@ require_no_quoted_column(const Statement *statement)
 					"It is a string in MySQL and a column in PostgreSQL.");
 }
 
-/* Even beside a sign of MySQL, these two are too likely to be a mistake. */
+/* A sign of MySQL does not settle these. Nor does "always" change how a driver quotes its strings.
+ */
 void
 require_one_reading(const Typed *typed)
 {
-	if (typed_text_is_declared())
-		return;
+	int end = Max(typed->mysql_end.position, typed->postgres_end);
+
 	require_same_string_ends(
-		pnstrdup(typed->start.text + typed->start.position,
-				 Max(typed->mysql_end.position, typed->postgres_end) - typed->start.position));
-	if (typed->mysql != NULL)
+		pnstrdup(typed->start.text + typed->start.position, end - typed->start.position));
+	if (typed->mysql != NULL && !typed_text_is_declared())
 		require_no_quoted_column(typed->mysql);
 }

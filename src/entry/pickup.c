@@ -45,9 +45,6 @@ static PQcommMethods wrapped_methods;
 static TimestampTz started_query;
 static TimestampTz diverted_query;
 
-/* As of the last ReadyForQuery. */
-static bool client_is_in_block;
-
 static struct
 {
 	MemoryContext memory; /* NULL if no query is waiting */
@@ -136,6 +133,12 @@ query_is_untouched(void)
 	return started_query != GetCurrentStatementStartTimestamp();
 }
 
+static bool
+transaction_is_older(void)
+{
+	return GetCurrentTransactionStartTimestamp() != GetCurrentStatementStartTimestamp();
+}
+
 /*
  * The coming abort must cost nothing. Inside a block an empty subtransaction takes it. Raw parsing
  * holds nothing, and what analysis holds is released first.
@@ -145,8 +148,8 @@ can_start_again(bool was_parsed)
 {
 	if (!IsTransactionState() || !is_simple_query())
 		return false;
-	if (client_is_in_block)
-		return !was_parsed || analysis_can_be_undone();
+	if (transaction_is_older())
+		return IsTransactionBlock() && (!was_parsed || analysis_can_be_undone());
 
 	/* A query of several statements is in a block of PostgreSQL's own, which holds nothing yet. */
 	return !IsSubTransaction() && !TransactionIdIsValid(GetTopTransactionIdIfAny());
@@ -213,10 +216,10 @@ consider(ErrorData *reported)
 	if (wanted && can_start_again(!refusal.by_grammar))
 	{
 		take_over(is_ours ? (Refusal){0} : refusal, !refusal.by_grammar);
-		pending.in_subtransaction = client_is_in_block;
-		if (client_is_in_block && !refusal.by_grammar)
+		pending.in_subtransaction = transaction_is_older();
+		if (pending.in_subtransaction && !refusal.by_grammar)
 			undo_analysis();
-		if (client_is_in_block)
+		if (pending.in_subtransaction)
 			BeginInternalSubTransaction(NULL);
 		MemoryContextSwitchTo(caller);
 		return true;
@@ -282,7 +285,6 @@ put_message(char type, const char *body, size_t length)
 
 	char status = TransactionBlockStatusCode();
 
-	client_is_in_block = status != 'I';
 	if (status == 'T' && MyBackendType == B_BACKEND && typed_mysql_is_accepted())
 		prepare_to_undo_analysis();
 	return plain_methods->putmessage(READY_FOR_QUERY, &status, sizeof(status));

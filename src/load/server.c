@@ -131,6 +131,16 @@ note_failure(Server *server, const PGresult *result, Failure *failure)
 				 hint != NULL ? "\n  " : "", hint != NULL ? hint : "");
 }
 
+/* These decide where a string ends in the loader's own statements. */
+static void
+require_setting(Server *server, const char *name, const char *wanted)
+{
+	const char *value = PQparameterStatus(server->connection, name);
+
+	if (value != NULL && strcmp(value, wanted) != 0)
+		stop(server->report, server->report->place, "the script has changed %s", name);
+}
+
 static PGresult *
 send_query(Server *server, const char *sql, int count, const char *const *values)
 {
@@ -140,10 +150,9 @@ send_query(Server *server, const char *sql, int count, const char *const *values
 	PGresult *result =
 		count > 0 ? PQexecParams(server->connection, sql, count, NULL, values, NULL, NULL, 0)
 				  : PQexec(server->connection, sql);
-	const char *encoding = PQparameterStatus(server->connection, "client_encoding");
 
-	if (encoding != NULL && strcmp(encoding, "UTF8") != 0)
-		stop(server->report, server->report->place, "the script has changed client_encoding");
+	require_setting(server, "client_encoding", "UTF8");
+	require_setting(server, "standard_conforming_strings", "on");
 	return result;
 }
 

@@ -97,8 +97,11 @@ start_session(const Options *options, Server *server)
 	*session = (Session){.options = options,
 						 .server = server,
 						 .dumped_version = options->dialect == NULL ? NEWEST_MYSQL_VERSION : 0};
-	must_run(server, "BEGIN ISOLATION LEVEL READ COMMITTED; SET client_min_messages = warning; SET "
-					 "idle_in_transaction_session_timeout = 0; SET statement_timeout = 0");
+	/* The database's own settings must not change what the loader's statements mean. */
+	must_run(server, "BEGIN ISOLATION LEVEL READ COMMITTED; SET standard_conforming_strings = on; "
+					 "SET fkmysql.accept_mysql_syntax = off");
+	must_run(server, "SET client_min_messages = warning; SET idle_in_transaction_session_timeout = "
+					 "0; SET statement_timeout = 0");
 	require_extension(server);
 
 	/* This loads the library. With one schema on the path, DROP TABLE cannot reach into another. */
