@@ -50,6 +50,8 @@ SCRIPTS = {
         CREATE TABLE next LIKE t; INSERT INTO next VALUES (7, 8, 9); RENAME TABLE t TO past, next TO t;
         INSERT INTO seen SELECT * FROM old; INSERT INTO seen SELECT id, 0 FROM some_ids;
         ALTER TABLE t DROP worn; CREATE OR REPLACE VIEW old AS SELECT id, cost FROM t; INSERT INTO seen SELECT * FROM old;""",
+    "rows through a view": """
+        CREATE TABLE t (a INT, b INT DEFAULT 4); CREATE VIEW v AS SELECT a FROM t; INSERT INTO v VALUES (1), (2);""",
     "settings outlive a rollback": """
         CREATE TABLE t (s TEXT); BEGIN; INSERT INTO t VALUES ('gone'); SET sql_mode = 'NO_BACKSLASH_ESCAPES'; ROLLBACK;
         INSERT INTO t SELECT 'a\\b'; SET autocommit = 0; INSERT INTO t VALUES ('kept'); SET autocommit = 1; ROLLBACK;

@@ -170,7 +170,8 @@ imply_value(Load *load, Cell cell, Literal *literal)
 		note_adjustment(load, cell, "a missing value is stored as the type's zero or empty value");
 }
 
-/* NULL makes a counter count, and a TIMESTAMP take the time. */
+/* NULL makes a counter count. What it does in a TIMESTAMP depends on the MySQL server's settings.
+ */
 static bool
 replaces_null(Cell cell)
 {

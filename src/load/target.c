@@ -16,7 +16,8 @@ enum
 	FIELD_INVISIBLE,
 	FIELD_AUTO_INCREMENT,
 	FIELD_HAS_DEFAULT,
-	FIELD_ZERO_DEFAULT
+	FIELD_ZERO_DEFAULT,
+	FIELD_IS_VIEW
 };
 
 static const char *
@@ -119,14 +120,13 @@ describe_target(Load *load, const Statement *statement, NameList names, Place pl
 	PGresult *result = script_query(
 		load->server, place,
 		"SELECT t, t::oid, c.name, quote_ident(c.postgres_name), c.type, "
-		"split_part(c.collation_name, "
-		"'_', 1), c.nullable, c.generated, c.invisible, c.auto_increment, a.atthasdef OR "
-		"a.attidentity <> '', (SELECT label::json ->> 'zero_default' FROM pg_catalog.pg_seclabel "
-		"WHERE "
-		"objoid = t AND classoid = 'pg_catalog.pg_class'::regclass AND objsubid = a.attnum AND "
-		"provider = 'fkmysql') FROM fkmysql.table_named($1, $2) t, fkmysql.table_columns(t) WITH "
-		"ORDINALITY c, pg_catalog.pg_attribute a WHERE a.attrelid = t AND a.attname = "
-		"c.postgres_name::name ORDER BY ordinality",
+		"split_part(c.collation_name, '_', 1), c.nullable, c.generated, c.invisible, "
+		"c.auto_increment, a.atthasdef OR a.attidentity <> '', "
+		"(SELECT label::json ->> 'zero_default' FROM pg_catalog.pg_seclabel WHERE objoid = t AND "
+		"classoid = r.tableoid AND objsubid = a.attnum AND provider = 'fkmysql'), r.relkind = 'v' "
+		"FROM fkmysql.table_named($1, $2) t, fkmysql.table_columns(t) WITH ORDINALITY c, "
+		"pg_catalog.pg_attribute a, pg_catalog.pg_class r WHERE r.oid = t AND a.attrelid = t AND "
+		"a.attname = c.postgres_name::name ORDER BY ordinality",
 		PARAMETERS(statement->table.schema, statement->table.name));
 
 	if (PQntuples(result) == 0)
@@ -144,6 +144,7 @@ describe_target(Load *load, const Statement *statement, NameList names, Place pl
 		(TableName){keep(target, statement->table.schema), keep(target, statement->table.name)};
 	target->sql = keep(target, PQgetvalue(result, 0, FIELD_TABLE));
 	target->oid = keep(target, PQgetvalue(result, 0, FIELD_OID));
+	target->is_view = is_true(result, 0, FIELD_IS_VIEW);
 	target->is_lenient = target->adjusts_nulls =
 		!load->session->is_strict || ignores_errors(statement);
 	if (add_given_columns(load, target, result, names, taken, place))

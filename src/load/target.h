@@ -27,6 +27,7 @@ typedef struct Target
 	/* Those that a row has values for, then those that it leaves out and the loader must fill. */
 	VECTOR(TargetColumn) columns;
 	int given;
+	bool is_view; /* COPY cannot write to one */
 	bool omits_counter;
 	bool is_lenient; /* values that do not fit are adjusted, as outside MySQL's strict mode */
 	bool adjusts_nulls;
