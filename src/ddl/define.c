@@ -1,23 +1,15 @@
-/* Makes keys from FOREIGN KEY clauses, and joins waiting keys to their parents. */
+/* Makes keys from FOREIGN KEY clauses. */
 #include "ddl/internal.h"
 
-#include "access/relation.h"
 #include "catalog/namespace.h"
-
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "storage/lmgr.h"
-#include "utils/builtins.h"
-#include "utils/guc.h"
 #include "utils/lsyscache.h"
-#include "utils/rel.h"
 
-#include "catalog/loading.h"
 #include "catalog/names.h"
 #include "dialect/settings.h"
 #include "enforce/enforce.h"
-
-PG_FUNCTION_INFO_V1(fkmysql_adopt_key);
 
 static void
 refuse(const KeyRequest *request, const ForeignKey *key, const Problem *problem)
@@ -348,145 +340,4 @@ define_keys(List *requests)
 	for (int i = 0; i < list_length(keys); i++)
 		if (list_nth(keys, i) != NULL)
 			finish_key(list_nth(requests, i), list_nth(keys, i));
-}
-
-static Oid
-owner_of(Oid oid)
-{
-	Relation table = relation_open(oid, AccessShareLock);
-	Oid owner = table->rd_rel->relowner;
-
-	relation_close(table, NoLock);
-	return owner;
-}
-
-/*
- * The child's owner needs REFERENCES. Otherwise anyone could lie in wait for another's table, and
- * then read its keys and block its deletes.
- */
-static void
-link_waiting_key(ForeignKey *key, Oid parent, bool must_conform)
-{
-	Oid owner = owner_of(key->child);
-
-	/* Until a load ends, its tables belong to a role that stands in for their owner. */
-	if (in_load() && !superuser() && has_privs_of_role(GetUserId(), owner))
-		owner = GetUserId();
-	resolve_parent(key, parent);
-	if (!may_reference(key, owner))
-	{
-		if (must_conform)
-			ereport(WARNING,
-					errmsg("foreign key \"%s\" of table \"%s\" is still waiting for table \"%s\"",
-						   key->name, mysql_table_name(key->child), key->parent_table),
-					errdetail("The child's owner lacks the REFERENCES privilege on the new table."),
-					errhint("Granting it links the key."));
-		return;
-	}
-
-	const Problem *problem = parent_problem(key);
-
-	if (problem == NULL)
-		link_to_parent(key);
-	else if (must_conform)
-	{
-		FaultSubject subject = problem_subject(key, problem, parent);
-
-		raise_fault(FAULT_MALFORMED_KEY, &subject,
-					psprintf("Foreign key \"%s\" of table \"%s\" is waiting for this table. %s",
-							 key->name, subject.table, problem->detail));
-	}
-}
-
-/*
- * The workers of a parallel restore would deadlock on locks that pg_restore does not expect. They
- * leave a busy table alone, since the dump's own ADD CONSTRAINT links the key in the end.
- */
-static bool
-lock_to_link(Oid table)
-{
-	if (restoring_a_dump() && strcmp(application_name, "pg_restore") == 0)
-		return ConditionalLockRelationOid(table, ShareRowExclusiveLock);
-	LockRelationOid(table, ShareRowExclusiveLock);
-	return true;
-}
-
-void
-link_waiting_keys(Oid parent, bool must_conform)
-{
-	if (get_rel_relkind(parent) != RELKIND_RELATION ||
-		get_rel_persistence(parent) == RELPERSISTENCE_TEMP)
-		return;
-	if (must_conform)
-		lock_parent_name(schema_name_of(parent), get_rel_name(parent), true);
-	foreach_ptr (ForeignKey, seen, keys_waiting_for(schema_name_of(parent), get_rel_name(parent)))
-	{
-		if (is_outside_load(get_rel_namespace(seen->child)) || !lock_to_link(seen->child) ||
-			!lock_to_link(parent))
-			continue;
-
-		ForeignKey *key = key_of_trigger(seen->trigger);
-
-		if (key != NULL && !OidIsValid(key->mirror) && engine_of(parent)->has_keys)
-			link_waiting_key(key, parent, must_conform);
-	}
-}
-
-static NameList
-column_names(Oid table, const ColumnSet *columns)
-{
-	NameList names = {palloc(columns->count * sizeof(char *)), columns->count};
-
-	for (int i = 0; i < columns->count; i++)
-		names.items[i] = get_attname(table, columns->numbers[i], false);
-	return names;
-}
-
-KeyClause
-clause_of_key(const ForeignKey *key)
-{
-	return (KeyClause){.symbol = key->name,
-					   .columns = column_names(key->child, &key->child_columns),
-					   .parent = {key->parent_schema, key->parent_table},
-					   .parent_columns = column_names(key->parent, &key->parent_columns),
-					   .on_delete = key->on_delete,
-					   .on_update = key->on_update};
-}
-
-static void
-replace_native_key(void *argument)
-{
-	KeyRequest *request = argument;
-
-	open_ddl_scope();
-	run_sql(psprintf("ALTER TABLE %s DROP CONSTRAINT %s", qualified_name_of(request->child),
-					 quote_identifier(request->clause.symbol)));
-	define_keys(list_make1(request));
-	close_ddl_scope();
-}
-
-/* Replaces one native key. fkmysql.adopt has checked that it has no clause that ours lack. */
-Datum
-fkmysql_adopt_key(PG_FUNCTION_ARGS)
-{
-	ForeignKey *native = NULL;
-
-	foreach_ptr (ForeignKey, key, native_keys_of_child(PG_GETARG_OID(0)))
-		if (strcmp(key->name, NameStr(*PG_GETARG_NAME(1))) == 0)
-			native = key;
-	if (native == NULL || current_dialect()->native_keys)
-		ereport(
-			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-			errmsg(
-				"adopting needs a native foreign key, and an fkmysql.dialect other than postgres"));
-
-	KeyRequest request = {.child = native->child,
-						  .index_position = INDEX_POSITION_LAST,
-						  .altering = true,
-						  .adopted = true,
-						  .by_postgres_rules = true,
-						  .clause = clause_of_key(native)};
-
-	run_outside_ddl_scope(replace_native_key, &request);
-	PG_RETURN_VOID();
 }

@@ -75,7 +75,11 @@ extern bool may_reference(const ForeignKey *key, Oid role);
 extern void require_references_privilege(const ForeignKey *key);
 extern void resolve_parent(ForeignKey *key, Oid parent);
 extern void link_to_parent(ForeignKey *key);
+
+/* waiting.c */
 extern void link_waiting_keys(Oid parent, bool must_conform);
+
+/* adopt.c */
 extern KeyClause clause_of_key(const ForeignKey *key);
 
 /* postgres_ddl.c */

@@ -1,0 +1,94 @@
+/* Joins waiting keys to a parent that has come. */
+#include "ddl/internal.h"
+
+#include "access/relation.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
+#include "catalog/loading.h"
+#include "catalog/names.h"
+
+static Oid
+owner_of(Oid oid)
+{
+	Relation table = relation_open(oid, AccessShareLock);
+	Oid owner = table->rd_rel->relowner;
+
+	relation_close(table, NoLock);
+	return owner;
+}
+
+/*
+ * The child's owner needs REFERENCES. Otherwise anyone could lie in wait for another's table, and
+ * then read its keys and block its deletes.
+ */
+static void
+link_waiting_key(ForeignKey *key, Oid parent, bool must_conform)
+{
+	Oid owner = owner_of(key->child);
+
+	/* Until a load ends, its tables belong to a role that stands in for their owner. */
+	if (in_load() && !superuser() && has_privs_of_role(GetUserId(), owner))
+		owner = GetUserId();
+	resolve_parent(key, parent);
+	if (!may_reference(key, owner))
+	{
+		if (must_conform)
+			ereport(WARNING,
+					errmsg("foreign key \"%s\" of table \"%s\" is still waiting for table \"%s\"",
+						   key->name, mysql_table_name(key->child), key->parent_table),
+					errdetail("The child's owner lacks the REFERENCES privilege on the new table."),
+					errhint("Granting it links the key."));
+		return;
+	}
+
+	const Problem *problem = parent_problem(key);
+
+	if (problem == NULL)
+		link_to_parent(key);
+	else if (must_conform)
+	{
+		FaultSubject subject = problem_subject(key, problem, parent);
+
+		raise_fault(FAULT_MALFORMED_KEY, &subject,
+					psprintf("Foreign key \"%s\" of table \"%s\" is waiting for this table. %s",
+							 key->name, subject.table, problem->detail));
+	}
+}
+
+/*
+ * The workers of a parallel restore would deadlock on locks that pg_restore does not expect. They
+ * leave a busy table alone, since the dump's own ADD CONSTRAINT links the key in the end.
+ */
+static bool
+lock_to_link(Oid table)
+{
+	if (restoring_a_dump() && strcmp(application_name, "pg_restore") == 0)
+		return ConditionalLockRelationOid(table, ShareRowExclusiveLock);
+	LockRelationOid(table, ShareRowExclusiveLock);
+	return true;
+}
+
+void
+link_waiting_keys(Oid parent, bool must_conform)
+{
+	if (get_rel_relkind(parent) != RELKIND_RELATION ||
+		get_rel_persistence(parent) == RELPERSISTENCE_TEMP)
+		return;
+	if (must_conform)
+		lock_parent_name(schema_name_of(parent), get_rel_name(parent), true);
+	foreach_ptr (ForeignKey, seen, keys_waiting_for(schema_name_of(parent), get_rel_name(parent)))
+	{
+		if (is_outside_load(get_rel_namespace(seen->child)) || !lock_to_link(seen->child) ||
+			!lock_to_link(parent))
+			continue;
+
+		ForeignKey *key = key_of_trigger(seen->trigger);
+
+		if (key != NULL && !OidIsValid(key->mirror) && engine_of(parent)->has_keys)
+			link_waiting_key(key, parent, must_conform);
+	}
+}
