@@ -73,6 +73,9 @@ def each_in_a_transaction(script):
             in_block &= not re.search(r"(COMMIT|ROLLBACK);", code)
             yield "COMMIT;\n" * wrapped + "BEGIN;\n" * (not stays)
             wrapped = not stays
+        elif re.match(r"\\c(onnect)?$", line):
+            yield "COMMIT;\n" * wrapped
+            wrapped = False
         yield pending
         pending = ""
     yield pending

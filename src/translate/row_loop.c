@@ -278,7 +278,7 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 		*list = lappend(*list, plan);
 	}
 
-	HeldId outer = hold_last_insert_id();
+	volatile HeldId outer = hold_last_insert_id();
 
 	PG_TRY();
 	{
