@@ -53,10 +53,11 @@ END
 $$;
 
 --
--- A fix is PostgreSQL text, so it needs PostgreSQL's names for the columns.
+-- Going native
 --
 
-CREATE OR REPLACE FUNCTION fkmysql.to_native(schema text DEFAULT NULL, dry_run boolean DEFAULT false)
+-- A fix is PostgreSQL text, so it needs PostgreSQL's names for the columns.
+CREATE FUNCTION fkmysql.keys_to_native(tables regclass[], for_tools boolean, deferred boolean, dry_run boolean)
 RETURNS TABLE (
     table_schema text,
     table_name text,
@@ -65,27 +66,35 @@ RETURNS TABLE (
     reason text,
     fix text
 )
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     key record;
     detail text;
+    event text;
 BEGIN
     FOR key IN
-        SELECT k.*, c.conname, c.confkey, pg_get_constraintdef(k.mirror) AS clause
-        FROM fkmysql.visible_keys k LEFT JOIN pg_constraint c ON c.oid = k.mirror
-        WHERE k.dialect <> 'postgres' AND k.schema = COALESCE(to_native.schema COLLATE "C", k.schema)
-        ORDER BY k.schema, k.table_name, k.name
+        SELECT t.oid AS child, t.schema, t.name AS table_name, k.*, c.conname, c.confkey,
+            pg_get_constraintdef(k.mirror) AS clause
+        FROM fkmysql.visible_tables t, fkmysql.table_keys(t.oid) k LEFT JOIN pg_constraint c ON c.oid = k.mirror
+        WHERE t.oid IN (SELECT unnest(tables)::oid) AND k.dialect <> 'postgres'
+        ORDER BY t.schema, t.name, k.name COLLATE fkmysql.utf8mb4_0900_as_ci
     LOOP
         SELECT key.schema, key.table_name, key.name, NULL, NULL
         INTO table_schema, table_name, constraint_name, reason, fix;
+        -- InnoDB's RESTRICT is its NO ACTION, which is what tools expect and all that can be deferred.
+        FOREACH event IN ARRAY '{UPDATE, DELETE}'::text[] LOOP
+            IF deferred OR (for_tools AND key.definition !~ format(' ON %s RESTRICT[A-Z ]*$', event)) THEN
+                key.clause := regexp_replace(key.clause, format(' ON %s RESTRICT(?=[A-Z ]*$)', event), '');
+            END IF;
+        END LOOP;
         BEGIN
             IF key.parent IS NULL THEN
                 reason := format('Its parent table %s does not exist.', key.parent_table);
                 fix := 'Create the parent, or drop the key.';
             ELSE
                 EXECUTE format('ALTER TABLE ONLY %s DROP CONSTRAINT %I', key.child::regclass, key.conname);
-                EXECUTE format('ALTER TABLE ONLY %s ADD CONSTRAINT %I %s',
-                    key.child::regclass, key.conname, key.clause);
+                EXECUTE format('ALTER TABLE ONLY %s ADD CONSTRAINT %I %s %s', key.child::regclass, key.conname,
+                    key.clause, CASE WHEN deferred THEN 'DEFERRABLE INITIALLY DEFERRED' END);
             END IF;
             -- A dry run does the work and undoes it, so its answer is exact.
             IF dry_run THEN
@@ -103,6 +112,9 @@ BEGIN
                 reason := 'It has orphans. ' || detail;
                 fix := format('Repair the rows in fkmysql.orphans(%L). A native key also counts trailing spaces.',
                     key.child::regclass);
+            WHEN invalid_column_definition OR syntax_error THEN
+                reason := format('PostgreSQL refuses it: %s.', SQLERRM);
+                fix := 'Change the key''s action.';
             WHEN insufficient_privilege THEN
                 reason := SQLERRM;
                 fix := 'Run it as the owner of the table, with REFERENCES on the parent.';
@@ -112,6 +124,58 @@ BEGIN
     END LOOP;
 END
 $$;
+COMMENT ON FUNCTION fkmysql.keys_to_native IS 'The work of to_native, on the given tables';
+
+CREATE OR REPLACE FUNCTION fkmysql.to_native(schema text DEFAULT NULL, dry_run boolean DEFAULT false)
+RETURNS TABLE (
+    table_schema text,
+    table_name text,
+    constraint_name text,
+    converted boolean,
+    reason text,
+    fix text
+)
+LANGUAGE sql SET search_path = pg_catalog, pg_temp AS $$
+SELECT * FROM fkmysql.keys_to_native(
+    ARRAY(SELECT t.oid FROM fkmysql.visible_tables t WHERE t.schema = COALESCE($1 COLLATE "C", t.schema)),
+    for_tools => false, deferred => false, dry_run => $2 IS TRUE)
+$$;
+
+-- Schema tools know an id by a default of nextval() on a sequence that the column owns.
+CREATE FUNCTION fkmysql.go_native(tables regclass[], deferred boolean)
+RETURNS TABLE (
+    table_schema text,
+    table_name text,
+    constraint_name text,
+    converted boolean,
+    reason text,
+    fix text
+)
+LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    id record;
+BEGIN
+    FOR id IN
+        SELECT attrelid::regclass AS owner, attname, seqrelid::regclass AS sequence, seqmax,
+            pg_get_expr(adbin, adrelid) LIKE 'fkmysql.nextval(%' AS is_ours
+        FROM pg_attribute
+            JOIN pg_attrdef ON adrelid = attrelid AND adnum = attnum
+            JOIN pg_depend ON refclassid = 'pg_class'::regclass AND classid = refclassid
+                AND refobjid = attrelid AND refobjsubid = attnum
+            JOIN pg_sequence ON seqrelid = objid AND seqincrement > 0
+        WHERE attrelid = ANY (tables) AND atttypid = ANY ('{int2, int4, int8, numeric}'::regtype[])
+    LOOP
+        IF id.is_ours THEN
+            EXECUTE format('ALTER TABLE ONLY %s ALTER %I SET DEFAULT nextval(%L)', id.owner, id.attname, id.sequence);
+        END IF;
+        -- A plain sequence has not followed the ids that were loaded.
+        EXECUTE format('SELECT setval(%L, LEAST(highest, %s)::bigint) FROM %s, (SELECT max(%I) FROM %s) m (highest) '
+            'WHERE highest >= last_value', id.sequence, id.seqmax, id.sequence, id.attname, id.owner);
+    END LOOP;
+    RETURN QUERY SELECT * FROM fkmysql.keys_to_native(tables, for_tools => true, deferred => deferred, dry_run => false);
+END
+$$;
+COMMENT ON FUNCTION fkmysql.go_native IS 'The work of fkmysql-load --native';
 
 --
 -- Queries

@@ -7,7 +7,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-#include "catalog/facts.h"
+#include "catalog/column.h"
 #include "catalog/loading.h"
 #include "catalog/names.h"
 #include "dialect/errors.h"
@@ -114,8 +114,7 @@ resolve_collation(const CharsetClause *clause, const char *inherited)
 const char *
 schema_default_collation(Oid schema)
 {
-	Oid domain = GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid,
-								 CStringGetDatum(SCHEMA_DEFAULT_DOMAIN), ObjectIdGetDatum(schema));
+	Oid domain = type_in_schema(schema, SCHEMA_DEFAULT_DOMAIN);
 
 	return OidIsValid(domain) ? mysql_collation_name(get_typcollation(domain)) : NULL;
 }

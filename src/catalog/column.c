@@ -4,6 +4,7 @@
 #include "access/relation.h"
 #include "catalog/dependency.h"
 #include "catalog/pg_depend.h"
+#include "catalog/pg_enum.h"
 #include "catalog/pg_type.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/builtins.h"
@@ -11,6 +12,10 @@
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 #include "utils/syscache.h"
+
+#include "catalog/collation.h"
+#include "catalog/names.h"
+#include "syntax/cast.h"
 
 bool
 is_string_type(Oid type)
@@ -104,6 +109,8 @@ describe_column(Oid table, AttrNumber number)
 			(ColumnType){.name = format_type_with_typemod(column->base_type, column->typmod),
 						 .length = NOT_GIVEN,
 						 .scale = NOT_GIVEN};
+	if (cast_fits(cast_named(column->facts.cast), &column->type))
+		column->type.cast = cast_named(column->facts.cast);
 	return column;
 }
 
@@ -113,6 +120,48 @@ find_column(Oid table, const char *postgres_name)
 	if (!OidIsValid(table) || strlen(postgres_name) >= NAMEDATALEN)
 		return NULL;
 	return describe_column(table, get_attnum(table, postgres_name));
+}
+
+Column *
+find_mysql_column(Oid table, const char *mysql_name)
+{
+	return describe_column(table, mysql_column_number(table, mysql_name));
+}
+
+/* NULL for PostgreSQL's default, or for none. */
+const char *
+column_collation_name(const Column *column)
+{
+	return OidIsValid(column->collation) ? mysql_collation_name(column->collation)
+										 : column->facts.collation;
+}
+
+/* In their order. NIL for a type that is not an enum. */
+List *
+enum_labels(Oid type)
+{
+	Relation catalog = relation_open(EnumRelationId, AccessShareLock);
+	List *labels = NIL;
+	ScanKeyData key;
+	HeapTuple tuple;
+
+	ScanKeyInit(&key, Anum_pg_enum_enumtypid, BTEqualStrategyNumber, F_OIDEQ,
+				ObjectIdGetDatum(type));
+
+	SysScanDesc scan = systable_beginscan(catalog, EnumTypIdSortOrderIndexId, true, NULL, 1, &key);
+
+	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
+		labels = lappend(labels, pstrdup(NameStr(((Form_pg_enum) GETSTRUCT(tuple))->enumlabel)));
+	systable_endscan(scan);
+	relation_close(catalog, AccessShareLock);
+	return labels;
+}
+
+Oid
+type_in_schema(Oid schema, const char *name)
+{
+	return GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum(name),
+						   ObjectIdGetDatum(schema));
 }
 
 List *

@@ -17,13 +17,18 @@ typedef struct Column
 	bool generated;
 	bool has_default;
 	bool identity;
-	Oid sequence;    /* of an AUTO_INCREMENT column */
-	ColumnType type; /* as declared, or else the nearest to PostgreSQL's */
+	Oid sequence;          /* of an AUTO_INCREMENT column */
+	ColumnType type;       /* as declared, or else the nearest to PostgreSQL's */
+	const char *enum_type; /* of a column that is yet to be made, in SQL */
 	ColumnFacts facts;
 } Column;
 
 extern Column *describe_column(Oid table, AttrNumber number);
 extern Column *find_column(Oid table, const char *postgres_name);
+extern Column *find_mysql_column(Oid table, const char *mysql_name);
+extern const char *column_collation_name(const Column *column);
+extern List *enum_labels(Oid type);
+extern Oid type_in_schema(Oid schema, const char *name);
 extern List *describe_columns(Oid table);
 extern List *columns_in_mysql_order(Oid table);
 extern char *column_type_text(const ColumnType *type);

@@ -29,7 +29,10 @@ typedef struct Field
 	}
 
 static const Field column_fields[] = {TEXT_FIELD(ColumnFacts, name, "name"),
+									  TEXT_FIELD(ColumnFacts, written, "written"),
 									  TEXT_FIELD(ColumnFacts, type, "type"),
+									  TEXT_FIELD(ColumnFacts, cast, "cast"),
+									  TEXT_FIELD(ColumnFacts, collation, "collation"),
 									  TEXT_FIELD(ColumnFacts, type_check, "type_check"),
 									  TEXT_FIELD(ColumnFacts, default_text, "default"),
 									  TEXT_FIELD(ColumnFacts, generated, "generated"),
@@ -47,6 +50,7 @@ static const Field part_fields[] = {TEXT_FIELD(PartFacts, object, "object"),
 									FLAG_FIELD(PartFacts, automatic, "automatic"),
 									{0}};
 static const Field table_fields[] = {TEXT_FIELD(TableFacts, name, "name"),
+									 TEXT_FIELD(TableFacts, written, "written"),
 									 TEXT_FIELD(TableFacts, engine, "engine"),
 									 TEXT_FIELD(TableFacts, collation, "collation"),
 									 TEXT_FIELD(TableFacts, partitioning, "partitioning"),

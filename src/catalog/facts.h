@@ -11,8 +11,11 @@
 
 typedef struct ColumnFacts
 {
-	const char *name; /* if too long for PostgreSQL */
+	const char *name;    /* if too long for PostgreSQL */
+	const char *written; /* its name, if PostgreSQL's differs */
 	const char *type;
+	const char *cast;
+	const char *collation;    /* if the cast's type has none */
 	const char *type_check;   /* the CHECK constraint that keeps values within the type */
 	const char *default_text; /* of a default that is not a constant; "" for an implicit one */
 	const char *generated;
@@ -38,6 +41,7 @@ typedef struct TableFacts
 {
 	bool declared; /* the table has a label */
 	const char *name;
+	const char *written;
 	const char *engine;
 	const char *collation;
 	const char *partitioning;

@@ -14,6 +14,8 @@
 static char *role_name;
 static char *schema_name;
 static char *collations;
+static char *casts;
+static char *enum_names;
 static int zero_dates = ZERO_DATES_REFUSED;
 
 static const struct config_enum_entry zero_dates_values[] = {{"stop", ZERO_DATES_REFUSED, false},
@@ -35,6 +37,8 @@ define_load_settings(void)
 	define_text("fkmysql.load_schema", "The only schema that a load may change.", &schema_name);
 	define_text("fkmysql.load_collations", "Pairs of from=to, with commas around each.",
 				&collations);
+	define_text("fkmysql.load_casts", "The rules of --cast, each ending in a line feed.", &casts);
+	define_text("fkmysql.load_enum_names", "The pattern of --enum-names.", &enum_names);
 	DefineCustomEnumVariable("fkmysql.load_zero_dates", "What a load stores for a zero date.", NULL,
 							 &zero_dates, zero_dates, zero_dates_values, PGC_USERSET, LOAD_SETTING,
 							 NULL, NULL, NULL);
@@ -118,4 +122,31 @@ load_collation(const char *collation)
 	const char *replacement = pair != NULL ? strchr(pair, '=') + 1 : NULL;
 
 	return replacement != NULL ? pnstrdup(replacement, strcspn(replacement, ",")) : collation;
+}
+
+/* Of CastRule. A later rule overrides an earlier one. */
+List *
+load_casts(void)
+{
+	const char *end;
+	Arena arena = {0};
+	List *rules = NIL;
+
+	for (const char *line = casts; in_load() && (end = strchr(line, '\n')) != NULL; line = end + 1)
+	{
+		CastRule *rule = palloc(sizeof(CastRule));
+		const char *problem = parse_cast_rule(pnstrdup(line, end - line), &arena, rule);
+
+		if (problem != NULL)
+			ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+					errmsg("invalid rule in fkmysql.load_casts: %s", problem));
+		rules = lappend(rules, rule);
+	}
+	return rules;
+}
+
+const char *
+load_enum_names(void)
+{
+	return enum_names[0] != '\0' ? enum_names : "%t_%l_enum";
 }

@@ -9,6 +9,7 @@
 #define FKMYSQL_CATALOG_LOADING_H
 
 #include "catalog/extension.h"
+#include "syntax/cast.h"
 
 typedef enum ZeroDateMapping
 {
@@ -27,5 +28,7 @@ extern void require_inside_load(Oid relation);
 extern void refuse_outside_load(const char *name) __attribute__((noreturn));
 extern ZeroDateMapping load_zero_dates(void);
 extern const char *load_collation(const char *collation);
+extern List *load_casts(void);
+extern const char *load_enum_names(void);
 
 #endif

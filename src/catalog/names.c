@@ -7,6 +7,7 @@
 #include "utils/builtins.h"
 #include "utils/formatting.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
 #include "catalog/facts.h"
 #include "dialect/settings.h"
@@ -73,13 +74,54 @@ fit_name(const char *name)
 char *
 postgres_column_name(const char *mysql_name)
 {
-	return fit_name(fold_name(mysql_name));
+	return fit_name(setting_keep_names == KEEP_NAMES_ON ? mysql_name : fold_name(mysql_name));
 }
 
 char *
 postgres_table_name(const char *mysql_name)
 {
-	return fit_name(setting_lower_case_table_names ? fold_name(mysql_name) : mysql_name);
+	return fit_name(table_names_keep_case() ? mysql_name : fold_name(mysql_name));
+}
+
+/* What an index is called in PostgreSQL if that is free, or NULL if it takes PostgreSQL's style. */
+char *
+kept_name(const char *mysql_name)
+{
+	return setting_keep_names == KEEP_NAMES_OFF || strlen(mysql_name) >= NAMEDATALEN
+			   ? NULL
+			   : postgres_column_name(mysql_name);
+}
+
+/* Whether a column of the first name answers to the second, however names were kept then. */
+bool
+is_name_for(const char *postgres_name, const char *mysql_name)
+{
+	return same_name(postgres_name, mysql_name) ||
+		   (strlen(mysql_name) >= NAMEDATALEN &&
+			(strcmp(postgres_name, fit_name(fold_name(mysql_name))) == 0 ||
+			 strcmp(postgres_name, fit_name(mysql_name)) == 0));
+}
+
+/* Zero if there is none. In PostgreSQL's own tables two may differ in case, and the nearer wins. */
+AttrNumber
+mysql_column_number(Oid table, const char *mysql_name)
+{
+	const char *spellings[] = {postgres_column_name(mysql_name), fit_name(mysql_name)};
+	HeapTuple tuple;
+
+	for (size_t i = 0; i < lengthof(spellings); i++)
+		if (get_attnum(table, spellings[i]) > 0)
+			return get_attnum(table, spellings[i]);
+	for (AttrNumber number = 1; HeapTupleIsValid(
+			 tuple = SearchSysCacheCopy2(ATTNUM, ObjectIdGetDatum(table), Int16GetDatum(number)));
+		 number++)
+	{
+		Form_pg_attribute column = (Form_pg_attribute) GETSTRUCT(tuple);
+
+		if (!column->attisdropped && is_name_for(NameStr(column->attname), mysql_name))
+			return number;
+	}
+	return InvalidAttrNumber;
 }
 
 static bool

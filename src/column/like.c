@@ -21,6 +21,7 @@
 
 #include "catalog/collation.h"
 #include "catalog/extension.h"
+#include "dialect/settings.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_like);
 PG_FUNCTION_INFO_V1(fkmysql_not_like);
@@ -162,6 +163,11 @@ redirect_operator(Oid *operator, Oid * function, Oid *collation)
 	char *name = *operator<FirstNormalObjectId ? get_opname(*operator) : "";
 	Token token = {name, (int) strlen(name), TOKEN_SYMBOL};
 
+	if (setting_patterns_match_case && token_is_one_of(&token, "~~ !~~ ~ !~"))
+	{
+		*collation = DEFAULT_COLLATION_OID;
+		return;
+	}
 	if (token_is_one_of(&token, "~~* !~~*"))
 		name[--token.length] = '\0';
 	if (token_is_one_of(&token, "~* !~* ^@"))

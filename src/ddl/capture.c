@@ -135,14 +135,29 @@ capture_column_keys(const Guard *guard, ColumnDef *column)
 	return requests;
 }
 
+/* Schema tools write a collation without its schema, even for a database with another path. */
+static void
+qualify_collation(CollateClause *clause)
+{
+	if (list_length(clause->collname) != 1 || OidIsValid(get_collation_oid(clause->collname, true)))
+		return;
+
+	List *ours = list_make2(makeString(EXTENSION_NAME), linitial(clause->collname));
+
+	if (OidIsValid(get_collation_oid(ours, true)))
+		clause->collname = ours;
+}
+
 /* pg_dump leaves COLLATE out exactly where it means PostgreSQL's default. */
 void
-apply_schema_collation(ColumnDef *column, const char *collation)
+apply_collation(ColumnDef *column, const char *collation)
 {
 	const TypeName *type = column->typeName;
 
+	if (column->collClause != NULL)
+		qualify_collation(column->collClause);
 	if (collation == NULL || column->collClause != NULL || type == NULL || type->names == NIL ||
-		type->arrayBounds != NIL || !keys_are_captured() || restoring_a_dump() ||
+		type->arrayBounds != NIL || creating_extension || restoring_a_dump() ||
 		strcmp(collation, BINARY_COLLATION) == 0)
 		return;
 
@@ -173,7 +188,7 @@ before_create_table(Guard *guard)
 {
 	CreateStmt *statement = (CreateStmt *) guard->statement;
 	Oid schema = RangeVarGetCreationNamespace(statement->relation);
-	const char *collation = schema_default_collation(schema);
+	const char *collation = keys_are_captured() ? schema_default_collation(schema) : NULL;
 	List *kept = NIL;
 
 	if (OidIsValid(get_relname_relid(statement->relation->relname, schema)))
@@ -188,7 +203,7 @@ before_create_table(Guard *guard)
 		{
 			guard->items =
 				list_concat(guard->items, capture_column_keys(guard, (ColumnDef *) element));
-			apply_schema_collation((ColumnDef *) element, collation);
+			apply_collation((ColumnDef *) element, collation);
 		}
 		if (request != NULL)
 			guard->items = lappend(guard->items, request);

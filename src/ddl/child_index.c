@@ -91,8 +91,12 @@ provide_child_index(const ForeignKey *key, const char *name, int position)
 	}
 	else
 	{
-		part->object = choose_relation_name(get_rel_namespace(key->child), get_rel_name(key->child),
-											unused, "idx", NIL);
+		Oid schema = get_rel_namespace(key->child);
+
+		part->object = kept_name(unused);
+		if (part->object == NULL || !relation_name_is_free(schema, part->object, NIL))
+			part->object =
+				choose_relation_name(schema, get_rel_name(key->child), unused, "idx", NIL);
 		create_index(key, part->object);
 	}
 	declare_index(&facts, part, position);

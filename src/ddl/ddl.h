@@ -53,6 +53,8 @@ extern void note_dropped_object(Oid class, Oid object, int column);
 
 extern void warn_of_inline_references(const char *column);
 
+extern bool relation_name_is_free(Oid schema, const char *name, List *taken);
+
 /* Chooses a PostgreSQL name that no relation of the schema, and none in the list, has. */
 extern char *choose_relation_name(Oid schema, const char *table, const char *part,
 								  const char *label, List *taken);

@@ -62,7 +62,15 @@ resolve_parent(ForeignKey *key, Oid parent)
 	key->parent_table = get_rel_name(parent);
 	key->parent_columns.count = key->child_columns.count;
 	for (int i = 0; i < key->child_columns.count; i++)
-		key->parent_columns.numbers[i] = get_attnum(parent, key->parent_column_names[i]);
+	{
+		AttrNumber number = get_attnum(parent, key->parent_column_names[i]);
+
+		/* A key that came before its parent could not know how the parent spells the name. */
+		if (number == InvalidAttrNumber && table_facts(parent).engine != NULL &&
+			(number = mysql_column_number(parent, key->parent_column_names[i])) > 0)
+			key->parent_column_names[i] = get_attname(parent, number, false);
+		key->parent_columns.numbers[i] = number;
+	}
 }
 
 /* Depends on a unique index where one fits, as a native key would. */

@@ -213,8 +213,8 @@ keep_collation(const Guard *guard, const AlterTableCmd *command)
 {
 	const Column *column = guard->is_ours ? NULL : find_column(guard->table, command->name);
 
-	if (column != NULL && OidIsValid(column->collation))
-		apply_schema_collation((ColumnDef *) command->def, mysql_collation_name(column->collation));
+	if (column != NULL)
+		apply_collation((ColumnDef *) command->def, mysql_collation_name(column->collation));
 }
 
 /* Returns whether the command is left for PostgreSQL to run. */
@@ -233,7 +233,8 @@ guard_command(Guard *guard, AlterTableCmd *command)
 				break;
 			guard->items =
 				list_concat(guard->items, capture_column_keys(guard, (ColumnDef *) command->def));
-			apply_schema_collation((ColumnDef *) command->def, table_default_collation(table));
+			apply_collation((ColumnDef *) command->def,
+							keys_are_captured() ? table_default_collation(table) : NULL);
 			break;
 		case AT_AlterColumnType:
 			keep_collation(guard, command);

@@ -105,9 +105,7 @@ guard_schemas(const DropStmt *statement)
 		if (!OidIsValid(schema) || !owns_schema(schema, GetUserId()))
 			continue;
 
-		Oid domain =
-			GetSysCacheOid2(TYPENAMENSP, Anum_pg_type_oid, CStringGetDatum(SCHEMA_DEFAULT_DOMAIN),
-							ObjectIdGetDatum(schema));
+		Oid domain = type_in_schema(schema, SCHEMA_DEFAULT_DOMAIN);
 
 		if (OidIsValid(domain) && statement->behavior != DROP_CASCADE)
 			drop_object(TypeRelationId, domain);

@@ -136,7 +136,7 @@ extern bool keys_are_captured(void);
 extern KeyRequest *capture_key(const Guard *guard, const Constraint *constraint,
 							   const char *column);
 extern List *capture_column_keys(const Guard *guard, ColumnDef *column);
-extern void apply_schema_collation(ColumnDef *column, const char *collation);
+extern void apply_collation(ColumnDef *column, const char *collation);
 extern void request_keys(Oid table, List *requests, bool altering);
 
 /* restore.c */

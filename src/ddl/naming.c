@@ -126,19 +126,28 @@ name_after_rename(const ForeignKey *key, const char *old_table)
 			   : key->name;
 }
 
+bool
+relation_name_is_free(Oid schema, const char *name, List *taken)
+{
+	foreach_ptr (char, other, taken)
+		if (strcmp(name, other) == 0)
+			return false;
+	return !OidIsValid(get_relname_relid(name, schema));
+}
+
 char *
 choose_relation_name(Oid schema, const char *table, const char *part, const char *label,
 					 List *taken)
 {
+	const char *middle =
+		part == NULL || setting_keep_names == KEEP_NAMES_ON ? part : fold_name(part);
+
 	for (int attempt = 0;; attempt++)
 	{
-		char *name = makeObjectName(table, part != NULL ? fold_name(part) : NULL,
-									attempt > 0 ? psprintf("%s%d", label, attempt) : label);
-		bool used = OidIsValid(get_relname_relid(name, schema));
+		char *name =
+			makeObjectName(table, middle, attempt > 0 ? psprintf("%s%d", label, attempt) : label);
 
-		foreach_ptr (char, other, taken)
-			used |= strcmp(name, other) == 0;
-		if (!used)
+		if (relation_name_is_free(schema, name, taken))
 			return name;
 	}
 }

@@ -103,6 +103,7 @@ forget_declared_type(Oid table, const char *name)
 		run_sql(psprintf("ALTER TABLE %s DROP CONSTRAINT %s", qualified_name_of(table),
 						 quote_identifier(column->facts.type_check)));
 	column->facts.type = column->facts.type_check = NULL;
+	column->facts.cast = column->facts.collation = NULL;
 	set_column_facts(table, column->number, &column->facts);
 }
 
@@ -152,7 +153,7 @@ rename_in_text(const char **text, const char *old_name, const char *new_name)
 	{
 		resetStringInfo(name);
 		token_decode(&token, lexer.mode, name);
-		if (!token_is_name(&token) || strcmp(postgres_column_name(name->data), old_name) != 0)
+		if (!token_is_name(&token) || !is_name_for(old_name, name->data))
 			continue;
 		appendBinaryStringInfo(result, copied, (int) (token.text - copied));
 		append_mysql_name(result, new_name);
@@ -234,6 +235,7 @@ fkmysql_describe_table(PG_FUNCTION_ARGS)
 
 	merge_storage(table, &facts, &given);
 	facts.name = given.name != NULL ? given.name : facts.name;
+	facts.written = given.written != NULL ? given.written : facts.written;
 	facts.collation = given.collation != NULL ? given.collation : facts.collation;
 	facts.column_order = given.column_order != NULL ? given.column_order : facts.column_order;
 	foreach_ptr (PartFacts, part, given.parts)

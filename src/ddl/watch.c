@@ -107,6 +107,15 @@ only_lengthened(const Column *before, const Column *now)
 		   now->type.length > before->type.length;
 }
 
+/* The other end has followed, or resuming the key will refuse. */
+static bool
+only_recast(const Column *before, const Column *now)
+{
+	return before->type.cast != now->type.cast && now->facts.type != NULL &&
+		   before->type.family == now->type.family && before->type.bytes == now->type.bytes &&
+		   before->type.is_unsigned == now->type.is_unsigned;
+}
+
 /* A display width, or new members of an ENUM, leave the stored values alone. */
 static bool
 type_changed(const Column *before, const Column *now)
@@ -132,7 +141,7 @@ review_column(const WatchedKey *watched, const ForeignKey *key, int position, bo
 
 	if (!type_changed(before, now))
 		return false;
-	if (changes_as_postgres(key))
+	if (changes_as_postgres(key) || only_recast(before, now))
 		return !only_lengthened(before, now);
 	if (checks_are_on() && !dialect->key_columns_may_change &&
 		!(dialect->key_columns_may_lengthen && only_lengthened(before, now)))

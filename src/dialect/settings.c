@@ -5,6 +5,7 @@
 #include "access/xact.h"
 #include "miscadmin.h"
 #include "utils/guc.h"
+#include "utils/plancache.h"
 
 enum
 {
@@ -15,12 +16,14 @@ enum
 
 int setting_accept_mysql_syntax = ACCEPT_ON;
 bool setting_postgres_sqlstate = false;
-int setting_lower_case_table_names = 1;
+int setting_keep_names = KEEP_NAMES_OFF;
+bool setting_patterns_match_case = false;
 char *setting_sql_mode;
 char *setting_default_engine;
 
 static bool foreign_key_checks = true;
 static bool default_foreign_key_checks = true;
+static int lower_case_table_names = 1;
 static char *checks_off_role;
 static int dialect = DIALECT_MYSQL;
 static int sqlstate = false;
@@ -31,6 +34,13 @@ static int parent_key = OVERRIDE_NONE;
 static struct config_enum_entry dialect_values[DIALECT_COUNT + 1];
 static const struct config_enum_entry sqlstate_values[] = {
 	{"mysql", false, false}, {"postgres", true, false}, {NULL, 0, false}};
+
+static const struct config_enum_entry keep_names_values[] = {
+	{"off", KEEP_NAMES_OFF, false},       {"on", KEEP_NAMES_ON, false},
+	{"folded", KEEP_NAMES_FOLDED, false}, {"false", KEEP_NAMES_OFF, true},
+	{"true", KEEP_NAMES_ON, true},        {"no", KEEP_NAMES_OFF, true},
+	{"yes", KEEP_NAMES_ON, true},         {"0", KEEP_NAMES_OFF, true},
+	{"1", KEEP_NAMES_ON, true},           {NULL, 0, false}};
 
 /* Every spelling of a boolean is taken, and PostgreSQL takes any start of one that is unique. */
 static const struct config_enum_entry accept_values[] = {
@@ -93,6 +103,14 @@ assign_sqlstate(int value, void *extra)
 	setting_postgres_sqlstate = value;
 }
 
+/* The choice is made as a query is planned. */
+static void
+assign_patterns_match_case(bool value, void *extra)
+{
+	if (value != setting_patterns_match_case)
+		ResetPlanCache();
+}
+
 static void
 define_choice(const char *name, const char *description, int *variable,
 			  const struct config_enum_entry *values)
@@ -119,10 +137,15 @@ define_settings(void)
 				  parent_key_values);
 	define_choice("fkmysql.accept_mysql_syntax", "Says when typed text is read as MySQL.",
 				  &setting_accept_mysql_syntax, accept_values);
+	define_choice("fkmysql.keep_names", "Says whether what MySQL text creates keeps MySQL's names.",
+				  &setting_keep_names, keep_names_values);
+	DefineCustomBoolVariable("fkmysql.patterns_match_case",
+							 "Makes LIKE and ~ in PostgreSQL text match case under any collation.",
+							 NULL, &setting_patterns_match_case, false, PGC_USERSET, 0, NULL,
+							 assign_patterns_match_case, NULL);
 	DefineCustomIntVariable("fkmysql.lower_case_table_names",
 							"Folds table and database names in MySQL text to lower case.", NULL,
-							&setting_lower_case_table_names, 1, 0, 1, PGC_USERSET, 0, NULL, NULL,
-							NULL);
+							&lower_case_table_names, 1, 0, 1, PGC_USERSET, 0, NULL, NULL, NULL);
 	DefineCustomStringVariable("fkmysql.sql_mode", "MySQL's sql_mode.", NULL, &setting_sql_mode, "",
 							   PGC_USERSET, 0, NULL, NULL, NULL);
 	DefineCustomStringVariable(
@@ -176,6 +199,12 @@ bool
 checks_are_on(void)
 {
 	return foreign_key_checks || !may_turn_checks_off();
+}
+
+bool
+table_names_keep_case(void)
+{
+	return lower_case_table_names == 0 || setting_keep_names == KEEP_NAMES_ON;
 }
 
 static bool

@@ -16,7 +16,17 @@ enum
 
 extern int setting_accept_mysql_syntax;
 extern bool setting_postgres_sqlstate;
-extern int setting_lower_case_table_names;
+
+typedef enum KeepNames
+{
+	KEEP_NAMES_OFF,
+	KEEP_NAMES_ON,
+	KEEP_NAMES_FOLDED /* indexes keep theirs, and every name is in lower case */
+} KeepNames;
+
+extern int setting_keep_names;
+extern bool setting_patterns_match_case;
+extern bool table_names_keep_case(void);
 extern char *setting_sql_mode;
 extern char *setting_default_engine;
 

@@ -219,13 +219,9 @@ names_mysql_table(const Statement *statement)
 			continue;
 
 		bool qualified = token_is_symbol(token - 1, '.') && token[-2].kind == TOKEN_WORD;
-		char *name = postgres_table_name(pnstrdup(token->text, token->length));
 		Oid table =
-			qualified
-				? get_relname_relid(name, get_namespace_oid(postgres_table_name(pnstrdup(
-																token[-2].text, token[-2].length)),
-															true))
-				: RelnameGetRelid(name);
+			find_table((TableName){qualified ? pnstrdup(token[-2].text, token[-2].length) : NULL,
+								   pnstrdup(token->text, token->length)});
 
 		if (OidIsValid(table) && table_facts(table).engine != NULL)
 			return true;

@@ -23,12 +23,6 @@
 #include "dialect/settings.h"
 
 static bool
-is_one_of(const char *name, const char *words)
-{
-	return token_is_one_of(&(Token){name, (int) strlen(name), TOKEN_WORD}, words);
-}
-
-static bool
 type_exists(const TypeName *type)
 {
 	return list_length(type->names) > 1 ||
@@ -101,7 +95,7 @@ index_name_collides(const char *name, Oid schema, Oid table, bool has_key)
 static bool
 parent_is_hidden_by_case(const Constraint *constraint)
 {
-	if (constraint->contype != CONSTR_FOREIGN || setting_lower_case_table_names != 0 ||
+	if (constraint->contype != CONSTR_FOREIGN || !table_names_keep_case() ||
 		OidIsValid(RangeVarGetRelid(constraint->pktable, NoLock, true)))
 		return false;
 

@@ -48,10 +48,4 @@ extern char *encoding_advice(const Charset *charset);
 /* charset_table.c. It ends with a zeroed one. */
 extern const Charset charsets[];
 
-static inline bool
-is_one_of(const char *name, const char *names)
-{
-	return token_is_one_of(&(Token){name, (int) strlen(name), TOKEN_WORD}, names);
-}
-
 #endif

@@ -98,7 +98,15 @@ describe_failure(Server *server, const Target *target, const PGresult *result, F
 
 	char *bare = failure->text;
 
-	failure->text = psprintf("table %s%.*s: %s", target->sql, column_length, after, bare);
+	const char *advice = NULL;
+
+	foreach_item (TargetColumn, column, target->columns)
+		if (column->type.cast != CAST_NONE &&
+			column_length == (int) (strlen(", column ") + strlen(column->name)) &&
+			strncmp(after + strlen(", column "), column->name, strlen(column->name)) == 0)
+			advice = cast_advice(target, column);
+	failure->text = psprintf("table %s%.*s: %s%s%s", target->sql, column_length, after, bare,
+							 advice != NULL ? "\n  " : "", advice != NULL ? advice : "");
 	pg_free(bare);
 	return Max(row, 1);
 }

@@ -1,4 +1,5 @@
 /* fkmysql-load: streams MySQL dumps and scripts into PostgreSQL, in one transaction. */
+#include "load/application.h"
 #include "load/copy.h"
 #include "load/databases.h"
 #include "load/files.h"
@@ -35,6 +36,7 @@ begin_load(Load *load)
 {
 	load->server = connect_to_server(load->options, load->report);
 	load->session = start_session(load->options, load->server);
+	check_application_options(load);
 	load->rights = take_load_role(load->session);
 	start_copying(load);
 	start_inserts(load);
@@ -58,7 +60,16 @@ end_load(Load *load)
 
 	require_harmless_definitions(load->rights);
 
-	char *summary = summarize(load, views);
+	char *tables = loaded_tables(load->server);
+	StringInfo remarks = makeStringInfo();
+
+	require_cast_columns(load, tables);
+	add_uuid_defaults(load, tables);
+	go_native(load, tables, remarks);
+	summarize_names(load, tables, remarks);
+	store_settings(load, tables, remarks);
+
+	char *summary = summarize(load, tables, views, remarks->data);
 
 	hand_over(load->rights);
 	must_run(load->server, load->options->dry_run ? "ROLLBACK" : "COMMIT");

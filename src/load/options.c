@@ -14,6 +14,13 @@ enum
 	OPTION_INLINE_REFERENCES,
 	OPTION_LOWER_CASE,
 	OPTION_COLLATE,
+	OPTION_FOR,
+	OPTION_KEEP_NAMES,
+	OPTION_CAST,
+	OPTION_ENUM_NAMES,
+	OPTION_UUID_DEFAULTS,
+	OPTION_NATIVE,
+	OPTION_SET,
 	OPTION_ENCODING,
 	OPTION_ZERO_DATES,
 	OPTION_NUL,
@@ -37,6 +44,13 @@ static const struct option long_options[] = {
 	{"inline-references", required_argument, NULL, OPTION_INLINE_REFERENCES},
 	{"lower-case-table-names", required_argument, NULL, OPTION_LOWER_CASE},
 	{"collate", required_argument, NULL, OPTION_COLLATE},
+	{"for", required_argument, NULL, OPTION_FOR},
+	{"keep-names", optional_argument, NULL, OPTION_KEEP_NAMES},
+	{"cast", required_argument, NULL, OPTION_CAST},
+	{"enum-names", required_argument, NULL, OPTION_ENUM_NAMES},
+	{"uuid-defaults", no_argument, NULL, OPTION_UUID_DEFAULTS},
+	{"native", optional_argument, NULL, OPTION_NATIVE},
+	{"set", required_argument, NULL, OPTION_SET},
 	{"rejected", required_argument, NULL, OPTION_REJECTED},
 	{"encoding", required_argument, NULL, OPTION_ENCODING},
 	{"zero-dates", required_argument, NULL, OPTION_ZERO_DATES},
@@ -80,6 +94,17 @@ print_help(void)
 		  "      --force              go on after a failure, and keep what loads\n"
 		  "  -V, --version            print the version and exit\n"
 		  "      --help               print this help and exit\n"
+		  "\n"
+		  "Options for running an application:\n"
+		  "      --for=NAME           choose the options below for django, doctrine, jdbc, knex,\n"
+		  "                           rails, sequelize, sqlalchemy or typeorm\n"
+		  "      --keep-names[=folded]\n"
+		  "                           keep the names of tables, columns and indexes\n"
+		  "      --cast=FROM=TO       store a type, or TABLE.COLUMN, as type TO; repeatable\n"
+		  "      --enum-names=PATTERN name the types of a cast to enum (default: %t_%l_enum)\n"
+		  "      --uuid-defaults      give each uuid primary key a random default\n"
+		  "      --native[=deferred]  make keys and ids PostgreSQL's own\n"
+		  "      --set=NAME=VALUE     store a setting for the database; repeatable\n"
 		  "\n"
 		  "Connection options, as for psql:\n"
 		  "  -d, --dbname=CONNINFO    database name, connection string or URI\n"
@@ -140,6 +165,44 @@ choose_encoding(void)
 }
 
 static void
+add_cast(Options *options)
+{
+	const char *problem =
+		parse_cast_rule(optarg, &options->arena, vector_push(&options->arena, options->casts));
+
+	if (problem != NULL)
+	{
+		pg_log_error("--cast: %s", problem);
+		exit_with_usage();
+	}
+	options->cast_lines =
+		psprintf("%s%s\n", options->cast_lines != NULL ? options->cast_lines : "", optarg);
+}
+
+static void
+add_setting(Options *options)
+{
+	const char *equals = strchr(optarg, '=');
+
+	if (equals == NULL || equals == optarg)
+	{
+		pg_log_error("--set needs NAME=VALUE, as in --set=fkmysql.dialect=mysql8");
+		exit_with_usage();
+	}
+	*vector_push(&options->arena, options->settings) =
+		(DatabaseSetting){pnstrdup(optarg, equals - optarg), equals + 1};
+}
+
+static const Framework *
+choose_framework(void)
+{
+	if (framework_named(optarg) != NULL)
+		return framework_named(optarg);
+	pg_log_error("--for: unknown framework \"%s\"; the choices are %s", optarg, framework_names());
+	exit_with_usage();
+}
+
+static void
 read_option(Options *options, int option)
 {
 	switch (option)
@@ -182,6 +245,29 @@ read_option(Options *options, int option)
 		case OPTION_COLLATE:
 			options->collations = add_collation(options->collations);
 			break;
+		case OPTION_FOR:
+			options->framework = choose_framework();
+			break;
+		case OPTION_KEEP_NAMES:
+			options->keep_names =
+				optarg != NULL && choose("--keep-names", "on", "folded") == 2 ? "folded" : "on";
+			break;
+		case OPTION_CAST:
+			add_cast(options);
+			break;
+		case OPTION_ENUM_NAMES:
+			options->enum_names = optarg;
+			break;
+		case OPTION_UUID_DEFAULTS:
+			options->uuid_defaults = true;
+			break;
+		case OPTION_NATIVE:
+			options->native =
+				optarg != NULL ? choose("--native", "immediate", "deferred") : NATIVE_IMMEDIATE;
+			break;
+		case OPTION_SET:
+			add_setting(options);
+			break;
 		case OPTION_REJECTED:
 			options->rejected_path = optarg;
 			break;
@@ -214,14 +300,41 @@ read_option(Options *options, int option)
 	}
 }
 
+static void
+read_arguments(Options *options, int count, char **arguments)
+{
+	int option;
+
+	optind = 0; /* makes getopt start afresh */
+	while ((option = getopt_long(count, arguments, "d:h:p:U:wWV", long_options, NULL)) != -1)
+		read_option(options, option);
+}
+
+/* The user's own options come after the framework's, and so override them. */
+static Options
+framework_options(const Framework *framework)
+{
+	char *arguments[MAX_FRAMEWORK_OPTIONS + 2] = {"fkmysql-load"};
+	Options options = {0};
+	int count = 1;
+
+	for (; framework->options[count - 1] != NULL; count++)
+		arguments[count] = pg_strdup(framework->options[count - 1]);
+	read_arguments(&options, count, arguments);
+	return options;
+}
+
 Options
 read_options(int argc, char **argv)
 {
 	Options options = {0};
-	int option;
 
-	while ((option = getopt_long(argc, argv, "d:h:p:U:wWV", long_options, NULL)) != -1)
-		read_option(&options, option);
+	read_arguments(&options, argc, argv);
+	if (options.framework != NULL)
+	{
+		options = framework_options(options.framework);
+		read_arguments(&options, argc, argv);
+	}
 	if (optind == argc)
 	{
 		pg_log_error("no file to load");

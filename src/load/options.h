@@ -3,6 +3,21 @@
 #define FKMYSQL_LOAD_OPTIONS_H
 
 #include "load/charset.h"
+#include "load/frameworks.h"
+#include "syntax/cast.h"
+
+typedef enum Native
+{
+	NATIVE_NONE,
+	NATIVE_IMMEDIATE,
+	NATIVE_DEFERRED
+} Native;
+
+typedef struct DatabaseSetting
+{
+	const char *name;
+	const char *value;
+} DatabaseSetting;
 
 typedef enum ZeroDates
 {
@@ -38,6 +53,15 @@ typedef struct Options
 	const char *inline_references;
 	const char *lower_case_table_names;
 	const char *collations; /* as fkmysql.load_collations takes them */
+	const char *keep_names;
+	const Framework *framework;
+	const char *enum_names;
+	Native native;
+	bool uuid_defaults;
+	Arena arena;
+	VECTOR(CastRule) casts;
+	const char *cast_lines; /* as fkmysql.load_casts takes them */
+	VECTOR(DatabaseSetting) settings;
 	const Charset *encoding;
 	const char *skipped_path;
 	const char *rejected_path;

@@ -108,9 +108,18 @@ start_session(const Options *options, Server *server)
 	must_run(server, "SELECT fkmysql.exec(''), set_config('search_path', "
 					 "quote_ident(COALESCE(current_schema(), 'public')), false)");
 	use_default_sql_mode(server);
+
+	/* A dump's keys may come before their parents, as native ones cannot. They go native later. */
+	if (options->native != NATIVE_NONE)
+		must_run(server, "SELECT set_config('fkmysql.dialect', 'mysql', false) WHERE "
+						 "current_setting('fkmysql.dialect') = 'postgres'");
 	set_dialect(session, options->dialect);
 	set_and_show(session, "fkmysql.inline_references", options->inline_references);
 	set_and_show(session, "fkmysql.lower_case_table_names", options->lower_case_table_names);
+	set_and_show(session, "fkmysql.keep_names", options->keep_names);
+	must_set(server, "fkmysql.load_casts", options->cast_lines != NULL ? options->cast_lines : "");
+	must_set(server, "fkmysql.load_enum_names",
+			 options->enum_names != NULL ? options->enum_names : "");
 	must_set(server, "fkmysql.load_zero_dates", zero_dates[options->zero_dates]);
 	must_set(server, "fkmysql.load_collations",
 			 options->collations != NULL ? options->collations : "");
@@ -163,7 +172,8 @@ refresh_session(Session *session)
 		"fkmysql.variable('@@version_id'), current_setting('fkmysql.dialect'), "
 		"lower(fkmysql.variable('@@autocommit')) IN ('0', 'off'), current_setting('search_path'), "
 		"current_schema(), current_setting('timezone'), current_setting('foreign_key_checks'), "
-		"current_setting('fkmysql.lower_case_table_names') = '1'",
+		"current_setting('fkmysql.lower_case_table_names') = '1' AND "
+		"current_setting('fkmysql.keep_names') <> 'on'",
 		NO_PARAMETERS);
 	const char *sql_mode = PQgetvalue(result, 0, FIELD_SQL_MODE);
 

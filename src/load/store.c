@@ -192,6 +192,19 @@ refuse_invalid(Load *load, Cell cell, const Literal *literal)
 				  cell.column->type.name);
 }
 
+static bool
+apply_cast(Load *load, Cell cell, StringInfo stored)
+{
+	const ColumnType *type = &cell.column->type;
+
+	if (type->cast == CAST_NONE || cast_stored_value(type, stored))
+		return true;
+	return refuse(
+		load, cell, "'%.*s' does not fit the cast to %s; %s",
+		pg_encoding_verifymbstr(PG_UTF8, stored->data, Min(stored->len, SHOWN_VALUE_BYTES)),
+		stored->data, cast_name(type->cast), cast_advice(cell.target, cell.column));
+}
+
 /*
  * Leaves the literal in UTF-8 and as it is to be stored, and writes it in PostgreSQL's form unless
  * it is NULL. False after a failure.
@@ -220,7 +233,8 @@ prepare_value(Load *load, Cell cell, Literal *literal, StringInfo stored)
 				return false;
 		}
 		else if (!adjust(load, cell, literal, stored, fault))
-			return fault == VALUE_OK || refuse_invalid(load, cell, literal);
+			return fault == VALUE_OK ? apply_cast(load, cell, stored)
+									 : refuse_invalid(load, cell, literal);
 		resetStringInfo(stored);
 	}
 	return true;

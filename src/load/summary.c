@@ -1,13 +1,18 @@
 /* What the loader prints at the end. Tables, rows and keys are counted in the database itself. */
 #include "load/summary.h"
 
-/* The tables that this transaction has created, altered or written. */
-#define LOADED_TABLES                                                                        \
-	"SELECT c.oid::regclass AS oid FROM pg_catalog.pg_class c WHERE c.relkind = 'r' AND "    \
-	"c.relpersistence <> 't' AND c.relnamespace <> 'pg_catalog'::regnamespace AND c.oid IN " \
-	"(SELECT "                                                                               \
-	"relation FROM pg_catalog.pg_locks WHERE pid = pg_backend_pid() AND mode NOT IN "        \
-	"('AccessShareLock', 'RowShareLock'))"
+/* An array of the tables that this transaction has created, altered or written. */
+char *
+loaded_tables(Server *server)
+{
+	return must_get(
+		server,
+		"SELECT ARRAY(SELECT oid FROM pg_catalog.pg_class WHERE relkind = 'r' AND "
+		"relpersistence <> 't' AND relnamespace <> 'pg_catalog'::regnamespace AND oid IN "
+		"(SELECT relation FROM pg_catalog.pg_locks WHERE pid = pg_backend_pid() AND mode "
+		"NOT IN ('AccessShareLock', 'RowShareLock')))",
+		NO_PARAMETERS);
+}
 
 static void
 summarize_keys(Server *server, StringInfo out, const char *tables)
@@ -51,13 +56,11 @@ count_rows(Server *server, const char *table)
 }
 
 static void
-summarize_tables(Server *server, StringInfo out)
+summarize_tables(Server *server, StringInfo out, const char *all)
 {
 	PGresult *tables = must_query(
-		server, "SELECT oid, has_table_privilege(oid, 'SELECT') FROM (" LOADED_TABLES ") t",
-		NO_PARAMETERS);
-	char *all =
-		must_get(server, "SELECT ARRAY(SELECT oid::oid FROM (" LOADED_TABLES ") t)", NO_PARAMETERS);
+		server, "SELECT t::regclass, has_table_privilege(t, 'SELECT') FROM unnest($1::oid[]) t",
+		PARAMETERS(all));
 	int64 rows = 0;
 
 	for (int i = 0; i < PQntuples(tables); i++)
@@ -68,7 +71,6 @@ summarize_tables(Server *server, StringInfo out)
 		appendStringInfo(out, "rows: " INT64_FORMAT "\n", rows);
 	summarize_keys(server, out, all);
 	PQclear(tables);
-	pg_free(all);
 }
 
 static void
@@ -86,13 +88,13 @@ whereabouts(const Load *load, Aside *aside)
 
 /* Call it before the commit: what is skipped or rejected must be saved first. */
 char *
-summarize(Load *load, int64 views)
+summarize(Load *load, const char *tables, int64 views, const char *remarks)
 {
 	Report *report = load->report;
 	StringInfo out = makeStringInfo();
 
-	summarize_tables(load->server, out);
-	appendStringInfo(out, "views: " INT64_FORMAT "\n", views);
+	summarize_tables(load->server, out, tables);
+	appendStringInfo(out, "views: " INT64_FORMAT "\n%s", views, remarks);
 	append_count(out, "zero dates mapped", report->zero_dates, "");
 	append_count(out, "values with NUL mapped", report->nuls, "");
 	append_count(out, "values adjusted as in MySQL's non-strict mode", report->adjusted, "");

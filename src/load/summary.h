@@ -4,6 +4,7 @@
 
 #include "load/load.h"
 
-extern char *summarize(Load *load, int64 views);
+extern char *loaded_tables(Server *server);
+extern char *summarize(Load *load, const char *tables, int64 views, const char *remarks);
 
 #endif

@@ -17,6 +17,7 @@ enum
 	FIELD_AUTO_INCREMENT,
 	FIELD_HAS_DEFAULT,
 	FIELD_ZERO_DEFAULT,
+	FIELD_CAST,
 	FIELD_IS_VIEW
 };
 
@@ -42,6 +43,7 @@ read_column(Target *target, const PGresult *result, int row)
 
 	parse_type_text(keep(target, PQgetvalue(result, row, FIELD_TYPE)), &target->arena,
 					&column.type);
+	column.type.cast = cast_named(PQgetvalue(result, row, FIELD_CAST));
 	return column;
 }
 
@@ -120,12 +122,15 @@ describe_target(Load *load, const Statement *statement, NameList names, Place pl
 	PGresult *result = script_query(
 		load->server, place,
 		"SELECT t, t::oid, c.name, quote_ident(c.postgres_name), c.type, "
-		"split_part(c.collation_name, '_', 1), c.nullable, c.generated, c.invisible, "
+		"split_part(COALESCE(c.collation_name, facts ->> 'collation'), '_', 1), c.nullable, "
+		"c.generated, c.invisible, "
 		"c.auto_increment, a.atthasdef OR a.attidentity <> '', "
-		"(SELECT label::json ->> 'zero_default' FROM pg_catalog.pg_seclabel WHERE objoid = t AND "
-		"classoid = r.tableoid AND objsubid = a.attnum AND provider = 'fkmysql'), r.relkind = 'v' "
+		"facts ->> 'zero_default', facts ->> 'cast', r.relkind = 'v' "
 		"FROM fkmysql.table_named($1, $2) t, fkmysql.table_columns(t) WITH ORDINALITY c, "
-		"pg_catalog.pg_attribute a, pg_catalog.pg_class r WHERE r.oid = t AND a.attrelid = t AND "
+		"pg_catalog.pg_attribute a, pg_catalog.pg_class r, LATERAL (SELECT (SELECT label::json "
+		"FROM "
+		"pg_catalog.pg_seclabel WHERE objoid = t AND classoid = r.tableoid AND objsubid = a.attnum "
+		"AND provider = 'fkmysql')) l (facts) WHERE r.oid = t AND a.attrelid = t AND "
 		"a.attname = c.postgres_name::name ORDER BY ordinality",
 		PARAMETERS(statement->table.schema, statement->table.name));
 
@@ -186,4 +191,11 @@ insert_head(const Statement *statement, const Target *target)
 	}
 	appendStringInfoString(&head, ") VALUES");
 	return head.data;
+}
+
+char *
+cast_advice(const Target *target, const TargetColumn *column)
+{
+	return psprintf("to leave this column as it is, add --cast='%s.%s=keep'", target->name.name,
+					column->name);
 }

@@ -36,6 +36,7 @@ typedef struct Target
 extern Target *describe_target(Load *load, const Statement *statement, NameList columns,
 							   Place place);
 extern bool needs_implied_value(const Load *load, const Target *target, const TargetColumn *column);
+extern char *cast_advice(const Target *target, const TargetColumn *column);
 extern void free_target(Target *target);
 extern char *insert_head(const Statement *statement, const Target *target);
 

@@ -34,7 +34,7 @@ append_type(StringInfo out, const Column *column)
 		type.length = widths[type.bytes][type.is_unsigned];
 	else if (type.family == FAMILY_YEAR)
 		type.length = hides_width ? NOT_GIVEN : 4;
-	if (column->base_type == BOOLOID)
+	if (column->base_type == BOOLOID && type.cast == CAST_NONE)
 		appendStringInfoString(out, "tinyint(1)");
 	else
 		append_type_text(out, &type);
@@ -43,7 +43,7 @@ append_type(StringInfo out, const Column *column)
 static void
 append_collation(StringInfo out, const Column *column, const char *table_collation)
 {
-	const char *collation = mysql_collation_name(column->collation);
+	const char *collation = column_collation_name(column);
 
 	if (collation == NULL || (table_collation != NULL && strcmp(collation, table_collation) == 0))
 		return;

@@ -86,6 +86,12 @@ token_is_symbol(const Token *token, char symbol)
 }
 
 static inline bool
+is_one_of(const char *word, const char *space_separated)
+{
+	return token_is_one_of(&(Token){word, (int) strlen(word), TOKEN_WORD}, space_separated);
+}
+
+static inline bool
 token_is_name(const Token *token)
 {
 	return token->kind == TOKEN_WORD || token->kind == TOKEN_QUOTED_NAME;

@@ -93,6 +93,23 @@ is_type_name(const char *name)
 	return false;
 }
 
+/* Lists the types under their usual names. False past the last. */
+bool
+nth_type(int position, ColumnType *type)
+{
+	for (size_t i = 0; i < lengthof(spellings); i++)
+		if (spellings[i].name == NULL && position-- == 0)
+		{
+			*type = (ColumnType){.name = spellings[i].phrase,
+								 .family = spellings[i].family,
+								 .bytes = spellings[i].bytes,
+								 .length = NOT_GIVEN,
+								 .scale = NOT_GIVEN};
+			return true;
+		}
+	return false;
+}
+
 static void
 parse_members(Parser *p, ColumnType *type)
 {

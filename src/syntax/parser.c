@@ -430,19 +430,31 @@ parse_type_fragment(Parser *p)
 	parse_type(p, &column->type, &column->charset);
 }
 
-bool
-parse_type_text(const char *text, Arena *arena, ColumnType *type)
+static bool
+read_type(const char *text, Arena *arena, ColumnType *type, bool whole)
 {
 	SyntaxError error = {0};
 	Lexer lexer;
 	Parser p;
 
 	lexer_init(&lexer, text, (int) strlen(text), (LexerMode){0});
-	start_parser(&p, &lexer, arena, true, &error);
-	if (!run_rule(&p, parse_type_fragment))
+	start_parser(&p, &lexer, arena, !whole, &error);
+	if (!run_rule(&p, parse_type_fragment) || (whole && !at_end(&p)))
 		return false;
 	*type = p.statement->changes.items[0].column.type;
 	return true;
+}
+
+bool
+parse_type_text(const char *text, Arena *arena, ColumnType *type)
+{
+	return read_type(text, arena, type, false);
+}
+
+bool
+parse_whole_type(const char *text, Arena *arena, ColumnType *type)
+{
+	return read_type(text, arena, type, true);
 }
 
 static void

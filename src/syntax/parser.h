@@ -27,6 +27,8 @@ extern Statement *parse_next_statement(Lexer *lexer, Arena *arena, SyntaxError *
 extern bool parse_type_text(const char *text, Arena *arena, ColumnType *type);
 extern bool parse_key_text(Lexer *lexer, Arena *arena, KeyClause *key, Token *following);
 
+extern bool parse_whole_type(const char *text, Arena *arena, ColumnType *type);
+extern bool nth_type(int position, ColumnType *type);
 extern bool is_type_name(const char *name);
 extern const char *strip_variable_scope(const char *name, VariableScope *scope);
 extern void append_type_text(StringInfo out, const ColumnType *type);

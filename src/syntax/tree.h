@@ -62,6 +62,32 @@ typedef enum TypeFamily
 	FAMILY_INET
 } TypeFamily;
 
+/* The PostgreSQL type that a column is stored in, where it is not the usual one. */
+typedef enum ColumnCast
+{
+	CAST_NONE,
+	CAST_BOOLEAN,
+	CAST_SIGNED, /* the integer of the same size */
+	CAST_SMALLINT,
+	CAST_INTEGER,
+	CAST_BIGINT,
+	CAST_VARCHAR, /* with no limit */
+	CAST_JSON,
+	CAST_JSONB,
+	CAST_UUID,
+	CAST_TIMESTAMPTZ, /* the DATETIME is in UTC */
+	CAST_TIME,
+	CAST_INTERVAL, /* the integer counts microseconds */
+	CAST_ENUM
+} ColumnCast;
+
+static inline bool
+cast_is_integer(ColumnCast cast)
+{
+	return cast == CAST_SIGNED || cast == CAST_SMALLINT || cast == CAST_INTEGER ||
+		   cast == CAST_BIGINT;
+}
+
 typedef struct ColumnType
 {
 	const char *name; /* as SHOW CREATE TABLE spells it */
@@ -72,6 +98,7 @@ typedef struct ColumnType
 	bool is_unsigned;
 	bool zerofill;
 	NameList members; /* of an ENUM or SET */
+	ColumnCast cast;
 } ColumnType;
 
 static inline bool
@@ -165,6 +192,12 @@ typedef struct ColumnClause
 	const char *comment;
 } ColumnClause;
 
+static inline bool
+column_is_generated(const ColumnClause *column)
+{
+	return !span_is_empty(column->generated);
+}
+
 typedef struct TableOptions
 {
 	const char *engine;
@@ -205,6 +238,12 @@ typedef struct TableChange
 	KeyClause key;
 	CheckClause check;
 } TableChange;
+
+static inline bool
+change_defines_column(const TableChange *change)
+{
+	return change->kind == CHANGE_ADD_COLUMN || change->kind == CHANGE_MODIFY_COLUMN;
+}
 
 typedef struct Assignment
 {

@@ -118,7 +118,7 @@ shrink_indexes(Draft *draft, const Bitmapset *dropped)
 static bool
 column_is_missing(const Draft *draft, const char *name)
 {
-	return OidIsValid(draft->oid) && find_column(draft->oid, postgres_column_name(name)) == NULL;
+	return OidIsValid(draft->oid) && find_mysql_column(draft->oid, name) == NULL;
 }
 
 static void
@@ -141,9 +141,8 @@ drop_things(Draft *draft)
 			continue;
 		}
 		emit(draft->translation, "ALTER TABLE %s DROP COLUMN %s", draft->sql,
-			 column_sql(change->name));
-		dropped =
-			bms_add_member(dropped, get_attnum(draft->oid, postgres_column_name(change->name)));
+			 quote_identifier(existing_column_name(draft->oid, change->name)));
+		dropped = bms_add_member(dropped, mysql_column_number(draft->oid, change->name));
 	}
 	if (dropped != NULL)
 		shrink_indexes(draft, dropped);
@@ -185,6 +184,21 @@ fill_for_zero_date(Draft *draft, ColumnDraft *column)
 	return NULL;
 }
 
+/* PostgreSQL would let in a name that differs from another only in case. */
+static void
+require_new_name(const Draft *draft, const char *name)
+{
+	const Column *other = find_mysql_column(draft->oid, name);
+
+	if (other == NULL || strcmp(other->name, postgres_column_name(name)) == 0)
+		return;
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+		if (change->kind != CHANGE_ADD_COLUMN && change->name != NULL &&
+			same_name(change->name, name))
+			return;
+	raise_fault(FAULT_DUPLICATE_COLUMN, &(FaultSubject){.column = name}, NULL);
+}
+
 static void
 add_column(Draft *draft, const TableChange *change)
 {
@@ -194,6 +208,8 @@ add_column(Draft *draft, const TableChange *change)
 		[FAMILY_TEXT] = "''",   [FAMILY_SET] = "''",    [FAMILY_VARBINARY] = "''",
 		[FAMILY_BLOB] = "''",   [FAMILY_TIME] = "'0'",  [FAMILY_YEAR] = "0",
 		[FAMILY_INET] = NULL};
+	require_new_name(draft, change->name);
+
 	ColumnDraft *column = draft_column(draft, &change->column);
 	const char *sequence = create_sequence(draft, column);
 
@@ -202,9 +218,12 @@ add_column(Draft *draft, const TableChange *change)
 		change->column.not_null && column->default_sql == NULL && column->generated_sql == NULL;
 
 	if (fills)
-		column->default_sql = zeros[column->column.type.family] != NULL
-								  ? zeros[column->column.type.family]
-								  : fill_for_zero_date(draft, column);
+		column->default_sql =
+			zeros[column->column.type.family] != NULL
+				? (column->column.type.cast == CAST_NONE
+					   ? zeros[column->column.type.family]
+					   : cast_for_column(&column->column, zeros[column->column.type.family]))
+				: fill_for_zero_date(draft, column);
 	fills &= column->default_sql != NULL;
 	emit(draft->translation, "ALTER TABLE %s ADD COLUMN %s", draft->sql, column_definition(column));
 	if (fills)
@@ -216,23 +235,25 @@ add_column(Draft *draft, const TableChange *change)
 static void
 rename_column(Draft *draft, const char *from, const char *to)
 {
-	Column *column = find_column(draft->oid, postgres_column_name(from));
+	Column *column = find_mysql_column(draft->oid, from);
+	const char *old_name = existing_column_name(draft->oid, from);
+	const char *name = draft_column_name(draft, to);
 
-	if (strcmp(column_sql(from), column_sql(to)) == 0)
+	require_new_name(draft, to);
+	if (strcmp(old_name, name) != 0)
+		emit(draft->translation, "ALTER TABLE %s RENAME COLUMN %s TO %s", draft->sql,
+			 quote_identifier(old_name), quote_identifier(name));
+	if (column == NULL || (column->facts.written == NULL && strcmp(to, name) == 0))
 		return;
-	emit(draft->translation, "ALTER TABLE %s RENAME COLUMN %s TO %s", draft->sql, column_sql(from),
-		 column_sql(to));
-	if (column == NULL || strlen(to) < NAMEDATALEN)
-		return;
-	column->name = postgres_column_name(to);
-	column->facts.name = fold_name(to);
+	column->name = name;
+	note_column_name(column, to);
 	label_column(draft, column);
 }
 
 static void
 set_default(Draft *draft, const TableChange *change)
 {
-	Column *column = find_column(draft->oid, postgres_column_name(change->name));
+	Column *column = find_mysql_column(draft->oid, change->name);
 	Span value = change->column.default_value;
 	const char *sql =
 		span_is_empty(value) ? NULL
@@ -244,7 +265,8 @@ set_default(Draft *draft, const TableChange *change)
 	if (column != NULL && column->facts.auto_increment)
 		return;
 	emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s %s", draft->sql,
-		 column_sql(change->name), sql != NULL ? psprintf("SET DEFAULT %s", sql) : "DROP DEFAULT");
+		 draft_column_sql(draft, change->name),
+		 sql != NULL ? psprintf("SET DEFAULT %s", sql) : "DROP DEFAULT");
 	if (column != NULL && sql != NULL && column->facts.default_text != NULL)
 		label_column(draft, column);
 }
@@ -271,6 +293,12 @@ rename_index(Draft *draft, const TableChange *change)
 	forget_index(draft, index);
 	index->name = part.name = change->new_name.name;
 	index->automatic = part.automatic = false;
+	if (can_keep_index_name(draft, part.name, index_is_unique(index)))
+	{
+		part.object = kept_name(part.name);
+		emit(draft->translation, "ALTER INDEX %s RENAME TO %s", qualified_name_of(index->oid),
+			 quote_identifier(part.object));
+	}
 	draft->indexes = lappend(draft->indexes, index);
 	draft->index_names = lappend(draft->index_names, pstrdup(part.name));
 	describe_table(draft, &(TableFacts){.parts = list_make1(&part)});
@@ -346,7 +374,7 @@ static int
 position_of(List *names, const char *mysql_name)
 {
 	for (int i = 0; i < list_length(names); i++)
-		if (strcmp(list_nth(names, i), quote_mysql_name(postgres_column_name(mysql_name))) == 0)
+		if (is_name_for(list_nth(names, i), mysql_name))
 			return i;
 	return -1;
 }
@@ -377,7 +405,7 @@ reorder(const Draft *draft, List *order, const TableChange *change, bool *moved)
 		*moved |= wanted != at;
 		at = wanted;
 	}
-	return list_insert_nth(order, at, quote_mysql_name(postgres_column_name(name)));
+	return list_insert_nth(order, at, pstrdup(draft_column_name(draft, name)));
 }
 
 /* PostgreSQL cannot move a column, so MySQL's order is kept as a fact. */
@@ -388,7 +416,7 @@ note_column_order(Draft *draft)
 	bool moved = false;
 
 	foreach_ptr (Column, column, columns_in_mysql_order(draft->oid))
-		order = lappend(order, quote_mysql_name(column->name));
+		order = lappend(order, pstrdup(column->name));
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 		if (change->kind <= CHANGE_DROP_COLUMN && applies(draft, change))
 			order = reorder(draft, order, change, &moved);
@@ -397,6 +425,8 @@ note_column_order(Draft *draft)
 				errmsg("PostgreSQL cannot move a column of table \"%s\"", draft->mysql_name),
 				errdetail("MySQL text and fkmysql-load follow the new order. SELECT *, and an "
 						  "INSERT that PostgreSQL itself accepts, do not."));
+	for (int i = 0; i < list_length(order); i++)
+		lfirst(list_nth_cell(order, i)) = quote_mysql_name(list_nth(order, i));
 	if (moved || table_facts(draft->oid).column_order != NULL)
 		describe_table(draft, &(TableFacts){.column_order = join(order, " ")});
 }
@@ -427,10 +457,12 @@ rename_table(Translation *translation, TableName from, TableName to)
 	free_table_name(translation, schema, name);
 
 	/* The long name goes in first, so that the table's keys are renamed after it. */
-	if (strlen(to.name) >= NAMEDATALEN)
-		describe_table(
-			&(Draft){.translation = translation, .sql = table_sql(from)},
-			&(TableFacts){.name = setting_lower_case_table_names ? fold_name(to.name) : to.name});
+	if (strcmp(to.name, name) != 0 || (OidIsValid(table) && table_facts(table).written != NULL))
+		describe_table(&(Draft){.translation = translation, .sql = table_sql(from)},
+					   &(TableFacts){.name = strlen(to.name) < NAMEDATALEN ? NULL
+											 : table_names_keep_case()     ? to.name
+																		   : fold_name(to.name),
+									 .written = to.name});
 	emit(translation, "ALTER TABLE %s RENAME TO %s", table_sql(from), quote_identifier(name));
 }
 
@@ -450,7 +482,7 @@ require_algorithm(const Statement *statement)
 		raise_fault(FAULT_COPY_ADDS_AND_DROPS, &(FaultSubject){0}, NULL);
 }
 
-static Draft
+Draft
 draft_of(Translation *translation, Oid table)
 {
 	const Statement *statement = translation->statement;

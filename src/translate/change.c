@@ -191,7 +191,7 @@ reference_with_column(const Statement *statement, const char *column)
 
 	foreach_item (TableReference, reference, statement->references)
 	{
-		if (find_column(find_table(reference->table), postgres_column_name(column)) == NULL)
+		if (find_mysql_column(find_table(reference->table), column) == NULL)
 			continue;
 		if (found != NULL)
 			ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_COLUMN),

@@ -11,6 +11,10 @@
 
 #include "catalog/collation.h"
 #include "catalog/loading.h"
+#include "dialect/settings.h"
+
+static const ColumnType json_type = {
+	.name = "json", .family = FAMILY_JSON, .length = NOT_GIVEN, .scale = NOT_GIVEN};
 
 /* In the binary character set, a string type is its binary twin. */
 static ColumnType
@@ -27,18 +31,65 @@ type_in_collation(ColumnType type, const char *collation)
 	return type;
 }
 
+/* A session that folds names does not take the case from a column that has kept its own. */
+const char *
+draft_column_name(const Draft *draft, const char *name)
+{
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+	{
+		const char *given = change_defines_column(change)          ? change->column.name
+							: change->kind == CHANGE_RENAME_COLUMN ? change->new_name.name
+																   : NULL;
+
+		if (given != NULL && same_name(given, name) &&
+			(change->kind == CHANGE_ADD_COLUMN || setting_keep_names == KEEP_NAMES_ON ||
+			 !same_name(given, change->name)))
+			return postgres_column_name(given);
+	}
+	return existing_column_name(draft->oid, name);
+}
+
+const char *
+draft_column_sql(const Draft *draft, const char *name)
+{
+	return quote_identifier(draft_column_name(draft, name));
+}
+
+/* MariaDB's JSON is LONGTEXT with this check. */
+bool
+declares_json(const Draft *draft, const CheckClause *check, const char *column)
+{
+	const Token *token = check->condition.first;
+
+	return check->condition.end - token == 4 && token_is(token, "JSON_VALID") &&
+		   token_is_name(token + 2) && same_name(token_text(draft->translation, token + 2), column);
+}
+
+static bool
+is_mariadb_json(const Draft *draft, const ColumnClause *column)
+{
+	if (column->type.family != FAMILY_TEXT || column->type.bytes != 4)
+		return false;
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+		if (change->kind == CHANGE_ADD_CHECK && declares_json(draft, &change->check, column->name))
+			return true;
+	return false;
+}
+
 /* The type that a column will have when the statement is done, or NULL if it is unknown. */
 const ColumnType *
 draft_column_type(const Draft *draft, const char *name)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 	{
-		if (change->kind <= CHANGE_MODIFY_COLUMN && same_name(change->column.name, name))
+		if (change_defines_column(change) && same_name(change->column.name, name))
 		{
 			ColumnType *type = palloc(sizeof(ColumnType));
 
 			*type = change->column.type;
-			if (type_has_collation(type))
+			if (is_mariadb_json(draft, &change->column))
+				*type = json_type;
+			else if (type_has_collation(type))
 				*type = type_in_collation(
 					*type, resolve_collation(&change->column.charset, draft->collation));
 			return type;
@@ -50,7 +101,7 @@ draft_column_type(const Draft *draft, const char *name)
 		}
 	}
 
-	Column *column = find_column(draft->oid, postgres_column_name(name));
+	Column *column = find_mysql_column(draft->oid, name);
 
 	return column != NULL ? &column->type : NULL;
 }
@@ -69,12 +120,14 @@ default_sql(Draft *draft, Column *column, const char *collation, Span span)
 	{
 		ereport(WARNING, errmsg("the default of column \"%s\" of table \"%s\" becomes " EPOCH_DATE,
 								column->name, draft->mysql_name));
-		return EPOCH_DATE;
+		return column->type.cast == CAST_TIMESTAMPTZ ? "'epoch'" : EPOCH_DATE;
 	}
 	if (zero_date)
 		ereport(WARNING, errmsg("the default of column \"%s\" of table \"%s\" is dropped, because "
 								"PostgreSQL has no zero date",
 								column->name, draft->mysql_name));
+	if (literal != NULL && strcmp(literal, "NULL") != 0 && column->type.cast != CAST_NONE)
+		column->facts.default_text = span_mysql_text(draft->translation, span);
 	if (literal != NULL)
 		return strcmp(literal, "NULL") != 0 ? literal : NULL;
 	if ((family == FAMILY_DATETIME || family == FAMILY_TIMESTAMP) &&
@@ -128,6 +181,40 @@ draft_generation(Draft *draft, ColumnDraft *result)
 						 psprintf("CAST(%s AS %s)", result->generated_sql, result->type_sql));
 }
 
+/* The column has its PostgreSQL name already. */
+void
+note_column_name(Column *column, const char *written)
+{
+	column->facts.name = strlen(written) < NAMEDATALEN         ? NULL
+						 : setting_keep_names == KEEP_NAMES_ON ? written
+															   : fold_name(written);
+	column->facts.written = strcmp(written, column->name) != 0 ? written : NULL;
+}
+
+static void
+draft_cast(Draft *draft, ColumnDraft *result)
+{
+	Column *column = &result->column;
+	ColumnCast cast = settle_cast(draft, result->clause->name);
+
+	if (cast == CAST_NONE)
+		return;
+	if (is_mariadb_json(draft, result->clause))
+	{
+		column->type = json_type;
+		draft->json_columns = lappend(draft->json_columns, pstrdup(result->clause->name));
+	}
+	column->type.cast = cast;
+	column->facts.type = column_type_text(&column->type);
+	column->facts.cast = cast_name(cast);
+	if (cast == CAST_VARCHAR)
+		return;
+	column->facts.collation = type_has_collation(&column->type) ? result->collation : NULL;
+	result->collation = NULL;
+	if (cast == CAST_ENUM)
+		column->enum_type = provide_enum_type(draft, column);
+}
+
 ColumnDraft *
 draft_column(Draft *draft, const ColumnClause *clause)
 {
@@ -138,19 +225,20 @@ draft_column(Draft *draft, const ColumnClause *clause)
 	result->collation = type_has_collation(&clause->type)
 							? resolve_collation(&clause->charset, draft->collation)
 							: NULL;
-	column->name = postgres_column_name(clause->name);
+	column->name = draft_column_name(draft, clause->name);
 	column->type = type_in_collation(clause->type, result->collation);
 	if (result->collation != NULL && strcmp(result->collation, BINARY_COLLATION) == 0)
 		result->collation = type_has_collation(&column->type) ? "utf8mb4_bin" : NULL;
-	column->facts =
-		(ColumnFacts){.name = strlen(clause->name) >= NAMEDATALEN ? fold_name(clause->name) : NULL,
-					  .type = column_type_text(&column->type),
-					  .auto_increment = clause->auto_increment,
-					  .on_update = clause->on_update_now,
-					  .invisible = clause->invisible};
+	column->facts = (ColumnFacts){.type = column_type_text(&column->type),
+								  .auto_increment = clause->auto_increment,
+								  .on_update = clause->on_update_now,
+								  .invisible = clause->invisible};
 	if (clause->auto_increment && column->type.family != FAMILY_INTEGER)
 		refuse_feature("AUTO_INCREMENT on a column that is not an integer", NULL);
-	result->type_sql = postgres_type(&column->type, true);
+	note_column_name(column, clause->name);
+	draft_cast(draft, result);
+	result->type_sql =
+		column->enum_type != NULL ? column->enum_type : postgres_type(&column->type, true);
 	if (result->collation != NULL)
 		result->type_sql = psprintf("%s COLLATE fkmysql.%s", result->type_sql,
 									quote_identifier(result->collation));
@@ -267,15 +355,22 @@ change_type(Draft *draft, const Column *old, const ColumnDraft *new)
 	const char *name = quote_identifier(new->column.name);
 	const char *old_collation = old != NULL ? mysql_collation_name(old->collation) : NULL;
 	const char *conversion = "";
+	const char *bare_type = new->column.enum_type != NULL ? new->column.enum_type
+														  : postgres_type(&new->column.type, true);
 	Oid type;
-	int32 typmod;
+	int32 typmod = -1;
 
-	typenameTypeIdAndMod(NULL, parse_type_name(postgres_type(&new->column.type, true)), &type,
-						 &typmod);
+	type = LookupTypeNameOid(NULL, parse_type_name(bare_type), true);
+	if (OidIsValid(type))
+		typenameTypeIdAndMod(NULL, parse_type_name(bare_type), &type, &typmod);
 	if (old != NULL && old->base_type == type && old->typmod == typmod &&
 		strcmp(old_collation ? old_collation : "", new->collation ? new->collation : "") == 0)
 		return;
-	if (old != NULL && old->base_type == BYTEAOID && is_string_type(type))
+	if (old != NULL && new->generated_sql == NULL &&
+		(old->type.cast != CAST_NONE || new->column.type.cast != CAST_NONE))
+		conversion =
+			psprintf(" USING %s", cast_for_column(&new->column, uncast_sql(&old->type, name)));
+	else if (old != NULL && old->base_type == BYTEAOID && is_string_type(type))
 		conversion = psprintf(" USING fkmysql.to_text(%s)", name);
 	else if (new->generated_sql == NULL &&
 			 (old == NULL || (old->base_type != type && !is_string_type(type))))
@@ -307,7 +402,7 @@ require_same_generation(const Column *old, const ColumnDraft *new)
 void
 modify_column(Draft *draft, const TableChange *change)
 {
-	const Column *old = find_column(draft->oid, postgres_column_name(change->name));
+	const Column *old = find_mysql_column(draft->oid, change->name);
 	ColumnDraft *new = draft_column(draft, &change->column);
 	Oid old_sequence = old != NULL && !old->identity ? column_sequence(old) : InvalidOid;
 	const char *new_sequence = NULL;

@@ -26,15 +26,16 @@ typedef struct IndexDraft
 } IndexDraft;
 
 static char *
-prefix_sql(const IndexSpec *index, const IndexPart *part, const ColumnType *type)
+prefix_sql(const IndexSpec *index, const IndexPart *part, const ColumnType *type,
+		   const char *column)
 {
 	/* Where the prefix means nothing but a saving, the whole column serves queries better. */
 	if (index->kind == INDEX_PLAIN && type != NULL && type->length != NOT_GIVEN &&
 		type->length <= LONGEST_WHOLE_COLUMN)
-		return column_sql(part->column);
+		return pstrdup(column);
 	return psprintf(type != NULL && type_holds_bytes(type) ? "(substr(%s, 1, %d))"
 														   : "(\"left\"(%s, %d))",
-					column_sql(part->column), part->prefix);
+					column, part->prefix);
 }
 
 static void
@@ -42,6 +43,7 @@ draft_part(Draft *draft, const IndexSpec *index, IndexPart part, IndexDraft *res
 {
 	const ColumnType *type = part.column != NULL ? draft_column_type(draft, part.column) : NULL;
 	const char *order = part.descending && index->kind <= INDEX_UNIQUE ? " DESC" : "";
+	const char *column = part.column != NULL ? draft_column_sql(draft, part.column) : NULL;
 	const char *sql;
 
 	if (part.column != NULL && type == NULL && draft->translation->will_run)
@@ -52,24 +54,32 @@ draft_part(Draft *draft, const IndexSpec *index, IndexPart part, IndexDraft *res
 	if (index->kind > INDEX_UNIQUE || (type != NULL && type->family != FAMILY_TEXT &&
 									   type->family != FAMILY_BLOB && part.prefix == type->length))
 		part.prefix = 0;
+	if (type != NULL && (part.prefix > 0 || index->kind == INDEX_FULLTEXT))
+	{
+		ColumnType stored = *type;
+
+		stored.cast = settle_cast(draft, part.column);
+		part.prefix = stored.cast == CAST_UUID && index->kind == INDEX_PLAIN ? 0 : part.prefix;
+		column =
+			part.prefix > 0 || index->kind == INDEX_FULLTEXT ? uncast_sql(&stored, column) : column;
+	}
 	if (part.column == NULL)
 		sql = psprintf(
 			"(%s)", expression_sql(&(Expression){.translation = draft->translation, .stored = true},
 								   part.expression));
 	else if (index->kind == INDEX_FULLTEXT && type != NULL && type->family == FAMILY_TEXT &&
 			 type->bytes > 2)
-		sql = psprintf("to_tsvector('simple', \"left\"(%s, %d))", column_sql(part.column),
-					   LONGEST_DOCUMENT);
+		sql = psprintf("to_tsvector('simple', \"left\"(%s, %d))", column, LONGEST_DOCUMENT);
 	else if (index->kind == INDEX_FULLTEXT)
-		sql = psprintf("to_tsvector('simple', %s)", column_sql(part.column));
+		sql = psprintf("to_tsvector('simple', %s)", column);
 	else
-		sql = part.prefix > 0 ? prefix_sql(index, &part, type) : column_sql(part.column);
+		sql = part.prefix > 0 ? prefix_sql(index, &part, type, column) : column;
 	result->columns = lappend(result->columns, psprintf("%s%s", sql, order));
 	result->texts = lappend(
 		result->texts,
 		psprintf("%s%s%s",
 				 part.column != NULL
-					 ? quote_mysql_name(postgres_column_name(part.column))
+					 ? quote_mysql_name(draft_column_name(draft, part.column))
 					 : psprintf("(%s)", span_mysql_text(draft->translation, part.expression)),
 				 part.prefix > 0 ? psprintf("(%d)", part.prefix) : "", order));
 	result->prefixes = lappend(result->prefixes, psprintf("%d", part.prefix));
@@ -104,7 +114,46 @@ drop_index(Draft *draft, TableIndex *index)
 			 quote_identifier(get_rel_name(index->oid)));
 	else
 		emit(draft->translation, "DROP INDEX %s", qualified_name_of(index->oid));
+	draft->dropped_indexes = lappend_oid(draft->dropped_indexes, index->oid);
 	forget_index(draft, index);
+}
+
+/* A unique index is a constraint too, and a table's constraints share their names. */
+bool
+can_keep_index_name(const Draft *draft, const char *mysql_name, bool unique)
+{
+	const char *name = kept_name(mysql_name);
+
+	if (name == NULL)
+		return false;
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+	{
+		const char *other = change->kind == CHANGE_ADD_KEY     ? change->key.symbol
+							: change->kind == CHANGE_ADD_CHECK ? change->check.name
+															   : NULL;
+
+		if (unique && other != NULL && same_name(other, name))
+			return false;
+	}
+	foreach_ptr (char, other, list_concat_copy(draft->new_relations, draft->new_constraints))
+		if (strcmp(name, other) == 0)
+			return false;
+	if (list_member_oid(draft->dropped_indexes, get_relname_relid(name, draft->schema_oid)))
+		return true;
+	return relation_name_is_free(draft->schema_oid, name, NIL) &&
+		   !(unique && OidIsValid(draft->oid) &&
+			 ConstraintNameIsUsed(CONSTRAINT_RELATION, draft->oid, name));
+}
+
+static const char *
+choose_index_object(Draft *draft, IndexKind kind, const char *mysql_name)
+{
+	if (kind == INDEX_PRIMARY)
+		return new_relation_name(draft, NULL, "pkey");
+	if (!can_keep_index_name(draft, mysql_name, kind == INDEX_UNIQUE))
+		return new_relation_name(draft, mysql_name, kind == INDEX_UNIQUE ? "key" : "idx");
+	draft->new_relations = lappend(draft->new_relations, kept_name(mysql_name));
+	return llast(draft->new_relations);
 }
 
 /* An automatic index gives way, with its name, to one that starts with its columns. */
@@ -121,8 +170,7 @@ drop_automatic_indexes(Draft *draft, const IndexSpec *index)
 			const IndexPart *part = &index->parts.items[i];
 
 			covered = part->column != NULL && part->prefix == 0 &&
-					  get_attnum(draft->oid, postgres_column_name(part->column)) ==
-						  old->columns.numbers[i];
+					  mysql_column_number(draft->oid, part->column) == old->columns.numbers[i];
 		}
 		if (covered)
 			drop_index(draft, old);
@@ -137,8 +185,11 @@ choose_index_name(Draft *draft, const IndexSpec *index)
 		index->kind == INDEX_PRIMARY ? PRIMARY_INDEX_NAME
 		: index->name != NULL
 			? index->name
-			: unused_index_name(draft->index_names,
-								first != NULL ? fold_name(first) : "functional_index");
+			: unused_index_name(draft->index_names, first != NULL
+														? (setting_keep_names == KEEP_NAMES_ON
+															   ? draft_column_name(draft, first)
+															   : fold_name(first))
+														: "functional_index");
 
 	if (name_is_taken(draft, name) ||
 		(index->kind != INDEX_PRIMARY && same_name(name, PRIMARY_INDEX_NAME)))
@@ -153,11 +204,6 @@ choose_index_name(Draft *draft, const IndexSpec *index)
 void
 add_index(Draft *draft, const IndexSpec *index, bool conditional)
 {
-	static const char *const labels[] = {[INDEX_PLAIN] = "idx",
-										 [INDEX_PRIMARY] = "pkey",
-										 [INDEX_UNIQUE] = "key",
-										 [INDEX_FULLTEXT] = "idx",
-										 [INDEX_SPATIAL] = "idx"};
 	static const char *const kinds[] = {
 		[INDEX_PRIMARY] = "primary", [INDEX_FULLTEXT] = "fulltext", [INDEX_SPATIAL] = "spatial"};
 	bool unique = index->kind == INDEX_PRIMARY || index->kind == INDEX_UNIQUE;
@@ -176,8 +222,7 @@ add_index(Draft *draft, const IndexSpec *index, bool conditional)
 					   .prefixes = parts.has_prefix ? join(parts.prefixes, ",") : NULL,
 					   .text = parts.has_expression ? join(parts.texts, ",") : NULL};
 
-	facts.object = new_relation_name(draft, index->kind == INDEX_PRIMARY ? NULL : facts.name,
-									 labels[index->kind]);
+	facts.object = choose_index_object(draft, index->kind, facts.name);
 	if (unique && parts.plain_columns)
 		emit(draft->translation, "ALTER TABLE %s ADD CONSTRAINT %s %s (%s)", draft->sql,
 			 quote_identifier(facts.object),
@@ -192,20 +237,23 @@ add_index(Draft *draft, const IndexSpec *index, bool conditional)
 	foreach_item (IndexPart, part, index->parts)
 		if (index->kind == INDEX_PRIMARY && !parts.plain_columns && part->column != NULL)
 			emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s SET NOT NULL", draft->sql,
-				 column_sql(part->column));
+				 draft_column_sql(draft, part->column));
 	describe_table(draft, &(TableFacts){.parts = list_make1(&facts)});
 	if (index->comment != NULL)
 		emit(draft->translation, "COMMENT ON INDEX %s IS %s", relation_sql(draft, facts.object),
 			 quote_literal_cstr(index->comment));
 }
 
+/* They are the draft's own columns, or else the table's, which may not exist yet. */
 static char *
-columns_sql(NameList names)
+columns_sql(const Draft *draft, Oid table, NameList names)
 {
 	List *columns = NIL;
 
 	foreach_item (const char *, name, names)
-		columns = lappend(columns, column_sql(*name));
+		columns = lappend(
+			columns, pstrdup(draft != NULL ? draft_column_sql(draft, *name)
+										   : quote_identifier(existing_column_name(table, *name))));
 	return names.count > 0 ? psprintf(" (%s)", join(columns, ", ")) : "";
 }
 
@@ -248,11 +296,25 @@ add_key(Draft *draft, const KeyClause *key, bool conditional)
 			FAULT_MALFORMED_KEY,
 			&(FaultSubject){.schema = draft->schema, .table = draft->mysql_name, .key = name},
 			"A foreign key cannot use a prefix of a column.");
+	foreach_item (const char *, column, key->columns)
+		settle_cast(draft, *column);
+
+	TableName parent = {key->parent.schema != NULL ? key->parent.schema : draft->schema,
+						key->parent.name};
+	bool is_own = strcmp(postgres_table_name(parent.schema), draft->schema) == 0 &&
+				  strcmp(existing_table_name(parent), draft->name) == 0;
+	const char *symbol = key->symbol != NULL && setting_keep_names == KEEP_NAMES_FOLDED
+							 ? fold_name(key->symbol)
+							 : key->symbol;
+
 	emit(draft->translation, "ALTER TABLE %s ADD %sFOREIGN KEY%s%s REFERENCES %s%s%s%s", draft->sql,
-		 key->symbol != NULL ? psprintf("CONSTRAINT %s ", quote_identifier(key->symbol)) : "",
-		 index_name_comment(key->index_name), columns_sql(key->columns), table_sql(key->parent),
-		 columns_sql(key->parent_columns), action_sql("DELETE", key->on_delete),
-		 action_sql("UPDATE", key->on_update));
+		 symbol != NULL ? psprintf("CONSTRAINT %s ", quote_identifier(symbol)) : "",
+		 index_name_comment(key->index_name), columns_sql(draft, InvalidOid, key->columns),
+		 quote_qualified_identifier(key->parent.schema != NULL ? postgres_table_name(parent.schema)
+															   : NULL,
+									existing_table_name(parent)),
+		 columns_sql(is_own ? draft : NULL, find_table(parent), key->parent_columns),
+		 action_sql("DELETE", key->on_delete), action_sql("UPDATE", key->on_update));
 }
 
 void
@@ -262,6 +324,9 @@ add_check(Draft *draft, const CheckClause *check)
 					   .kind = "check",
 					   .text = span_mysql_text(draft->translation, check->condition)};
 
+	foreach_ptr (char, column, draft->json_columns)
+		if (declares_json(draft, check, column))
+			return;
 	if (check->not_enforced)
 	{
 		ereport(WARNING,
@@ -273,7 +338,8 @@ add_check(Draft *draft, const CheckClause *check)
 		   (check->name == NULL && OidIsValid(draft->oid) &&
 			ConstraintNameIsUsed(CONSTRAINT_RELATION, draft->oid, fit_name(facts.name))))
 		facts.name = psprintf("%s_chk_%d", draft->mysql_name, ++draft->last_check_number);
-	facts.object = fit_name(facts.name);
+	facts.object =
+		fit_name(setting_keep_names == KEEP_NAMES_FOLDED ? fold_name(facts.name) : facts.name);
 	emit(draft->translation, "ALTER TABLE %s ADD CONSTRAINT %s CHECK (%s)", draft->sql,
 		 quote_identifier(facts.object),
 		 condition_sql(&(Expression){.translation = draft->translation, .stored = true},

@@ -29,10 +29,8 @@ typedef struct Insert
 Column *
 target_column(Oid table, const char *mysql_name)
 {
-	Column *column = find_column(table, postgres_column_name(mysql_name));
+	Column *column = find_mysql_column(table, mysql_name);
 
-	if (column == NULL)
-		column = find_column(table, mysql_name);
 	if (column == NULL && OidIsValid(table))
 		raise_fault(FAULT_UNKNOWN_COLUMN,
 					&(FaultSubject){.column = mysql_name, .name = "field list"}, NULL);

@@ -24,7 +24,10 @@ extern void require_equal_in_mysql(const char *stored, const char *offered, cons
 extern void emit(Translation *translation, const char *format, ...) pg_attribute_printf(2, 3);
 extern char *join(List *strings, const char *separator);
 extern char *table_sql(TableName name);
+extern char *existing_table_name(TableName name);
 extern char *column_sql(const char *mysql_name);
+extern const char *existing_column_name(Oid table, const char *mysql_name);
+extern const Statement *parse_own_text(const char *text);
 extern const char *schema_for_new_table(TableName name);
 extern Oid require_table(const Translation *translation, TableName name);
 extern void translate_later(Translation *translation);
@@ -59,6 +62,7 @@ extern char *clock_sql(int digits);
 /* type.c */
 extern char *postgres_type(const ColumnType *type, bool with_size);
 extern char *type_condition(const ColumnType *type, const char *column);
+extern char *members_sql(const ColumnType *type);
 extern char *base_type_sql(const Column *column);
 extern char *cast_for_column(const Column *column, const char *sql);
 extern char *literal_for_column(const Translation *translation, const Column *column,
@@ -74,15 +78,25 @@ typedef struct Draft
 	const char *schema;
 	const char *name; /* in PostgreSQL */
 	const char *mysql_name;
+	const char *written; /* by CREATE TABLE */
 	const char *sql;
 	const char *collation;
 	List *indexes;       /* of TableIndex: those that it had and has not dropped */
 	List *index_names;   /* of all that it has so far, in MySQL */
 	List *new_relations; /* PostgreSQL names that the statement has taken */
 	List *new_constraints;
-	List *generated; /* of Substitution */
+	List *dropped_indexes; /* OIDs */
+	List *generated;       /* of Substitution */
 	int last_check_number;
+	const ColumnCast *forced_cast;
+	List *json_columns; /* MariaDB's, whose cast has taken the place of their check */
 } Draft;
+
+/* cast.c and storage.c */
+extern ColumnCast settle_cast(Draft *draft, const char *column);
+extern const char *provide_enum_type(Draft *draft, const Column *column);
+extern const char *uncast_sql(const ColumnType *type, const char *sql);
+extern const char *apply_cast_sql(const Column *column, const char *sql);
 
 /* table.c */
 extern void translate_create_table(Translation *translation);
@@ -94,6 +108,7 @@ extern char *new_relation_name(Draft *draft, const char *part, const char *label
 extern char *relation_sql(const Draft *draft, const char *name);
 
 /* alter.c */
+extern Draft draft_of(Translation *translation, Oid table);
 extern void translate_alter_table(Translation *translation);
 extern void rename_table(Translation *translation, TableName from, TableName to);
 
@@ -110,6 +125,7 @@ typedef struct ColumnDraft
 } ColumnDraft;
 
 extern ColumnDraft *draft_column(Draft *draft, const ColumnClause *clause);
+extern void note_column_name(Column *column, const char *written);
 extern char *column_definition(const ColumnDraft *column);
 extern char *default_sql(Draft *draft, Column *column, const char *collation, Span span);
 extern const char *create_sequence(Draft *draft, ColumnDraft *column);
@@ -118,10 +134,14 @@ extern void label_column(Draft *draft, const Column *column);
 extern void modify_column(Draft *draft, const TableChange *change);
 extern void set_counter(Draft *draft, const char *column, const char *sequence,
 						const char *at_least);
+extern const char *draft_column_name(const Draft *draft, const char *name);
+extern const char *draft_column_sql(const Draft *draft, const char *name);
+extern bool declares_json(const Draft *draft, const CheckClause *check, const char *column);
 extern const ColumnType *draft_column_type(const Draft *draft, const char *name);
 
 /* constraint.c */
 extern void add_index(Draft *draft, const IndexSpec *index, bool conditional);
+extern bool can_keep_index_name(const Draft *draft, const char *mysql_name, bool unique);
 extern void forget_index(Draft *draft, TableIndex *index);
 extern void drop_index(Draft *draft, TableIndex *index);
 extern void add_key(Draft *draft, const KeyClause *key, bool conditional);

@@ -22,7 +22,7 @@ translate_setting(Translation *translation, const Setting *setting)
 	else
 		value = expression_sql(&(Expression){.translation = translation}, setting->value);
 	if (key == NULL)
-		emit(translation, "SET fkmysql.%s = %s", column_sql(setting->name), value);
+		emit(translation, "SET fkmysql.%s = %s", quote_identifier(fold_name(setting->name)), value);
 	else if (strcmp(key, "@@" CHECKS_SETTING) == 0 &&
 			 (strcmp(value, "0") == 0 || strcmp(value, "1") == 0))
 		emit(translation, "SET " CHECKS_SETTING " = %s", value);

@@ -78,6 +78,8 @@ translate_options(Draft *draft, bool creating)
 		facts.collation = draft->collation;
 	if (creating && strlen(draft->mysql_name) >= NAMEDATALEN)
 		facts.name = draft->mysql_name;
+	if (creating && strcmp(draft->written, draft->name) != 0)
+		facts.written = draft->written;
 	if (facts.engine != NULL || facts.collation != NULL || facts.partitioning != NULL)
 		describe_table(draft, &facts);
 	if (options->partitioning != NULL && options->partitioning[0] != '\0')
@@ -119,7 +121,7 @@ create_with_columns(Draft *draft)
 		ColumnDraft *column = draft_column(draft, &change->column);
 
 		foreach_ptr (ColumnDraft, other, columns)
-			if (strcmp(other->column.name, column->column.name) == 0)
+			if (same_name(other->clause->name, column->clause->name))
 				raise_fault(FAULT_DUPLICATE_COLUMN, &(FaultSubject){.column = change->column.name},
 							NULL);
 		if (change->column.auto_increment)
@@ -155,13 +157,7 @@ create_like(Draft *draft)
 
 	require_visible_table(source);
 
-	const char *text = create_table_text(source, true);
-	Arena arena = {0};
-	SyntaxError error;
-	Lexer lexer;
-
-	lexer_init(&lexer, text, (int) strlen(text), (LexerMode){0});
-	translation->statement = parse_next_statement(&lexer, &arena, &error);
+	translation->statement = parse_own_text(create_table_text(source, true));
 	if (translation->statement == NULL)
 		refuse_feature("LIKE on a table with PostgreSQL's own types or defaults",
 					   "Write CREATE TABLE ... (LIKE ... INCLUDING ALL).");
@@ -177,8 +173,9 @@ translate_create_table(Translation *translation)
 	Draft draft = {.translation = translation,
 				   .schema = statement->temporary ? "pg_temp" : home,
 				   .name = postgres_table_name(statement->table.name),
-				   .mysql_name = setting_lower_case_table_names ? fold_name(statement->table.name)
-																: statement->table.name};
+				   .written = statement->table.name,
+				   .mysql_name = table_names_keep_case() ? statement->table.name
+														 : fold_name(statement->table.name)};
 
 	draft.schema_oid = LookupNamespaceNoError(draft.schema);
 	draft.sql = relation_sql(&draft, draft.name);
@@ -186,7 +183,15 @@ translate_create_table(Translation *translation)
 										schema_default_collation(get_namespace_oid(home, true)));
 	draft.new_relations = list_make1(pstrdup(draft.name));
 
-	Oid existing = get_relname_relid(draft.name, draft.schema_oid);
+	Oid existing = get_relname_relid(existing_table_name((TableName){draft.schema, draft.written}),
+									 draft.schema_oid);
+
+	/* One that has kept its case would be hidden by its folded twin. */
+	if (OidIsValid(existing) && get_rel_relkind(existing) != RELKIND_INDEX)
+	{
+		draft.name = get_rel_name(existing);
+		draft.sql = relation_sql(&draft, draft.name);
+	}
 
 	if (statement->conditional && OidIsValid(existing) &&
 		get_rel_relkind(existing) != RELKIND_INDEX)

@@ -65,9 +65,14 @@ translate_later(Translation *translation)
 static Oid
 find_relation(const char *schema, const char *name)
 {
-	return RangeVarGetRelid(
-		makeRangeVar(schema != NULL ? postgres_table_name(schema) : NULL, pstrdup(name), -1),
-		NoLock, true);
+	if (schema == NULL)
+		return RelnameGetRelid(name);
+
+	const char *folded = postgres_table_name(schema);
+
+	return get_relname_relid(name, strcmp(folded, "pg_temp") == 0
+									   ? LookupNamespaceNoError(folded)
+									   : get_namespace_oid(folded, true));
 }
 
 /* A long name that came through PostgreSQL's own parser was cut short, not given a digest. */
@@ -76,6 +81,9 @@ find_table(TableName name)
 {
 	Oid table = find_relation(name.schema, postgres_table_name(name.name));
 
+	/* It may have been made while names kept their case. */
+	if (!OidIsValid(table) && !table_names_keep_case())
+		table = find_relation(name.schema, fit_name(name.name));
 	if (OidIsValid(table) || strlen(name.name) < NAMEDATALEN)
 		return table;
 	table = find_relation(
@@ -84,14 +92,40 @@ find_table(TableName name)
 	return OidIsValid(table) && table_facts(table).engine == NULL ? table : InvalidOid;
 }
 
+/* Its name in PostgreSQL, or the one that it would get. */
+char *
+existing_table_name(TableName name)
+{
+	Oid table = find_table(name);
+
+	return OidIsValid(table) ? get_rel_name(table) : postgres_table_name(name.name);
+}
+
+const char *
+existing_column_name(Oid table, const char *mysql_name)
+{
+	AttrNumber number = mysql_column_number(table, mysql_name);
+
+	return number > 0 ? get_attname(table, number, false) : postgres_column_name(mysql_name);
+}
+
 char *
 table_sql(TableName name)
 {
-	Oid table = strlen(name.name) >= NAMEDATALEN ? find_table(name) : InvalidOid;
-
 	return quote_qualified_identifier(name.schema != NULL ? postgres_table_name(name.schema) : NULL,
-									  OidIsValid(table) ? get_rel_name(table)
-														: postgres_table_name(name.name));
+									  existing_table_name(name));
+}
+
+/* For text that SHOW CREATE TABLE has written. NULL if it holds what only PostgreSQL has. */
+const Statement *
+parse_own_text(const char *text)
+{
+	Arena arena = {0};
+	SyntaxError error;
+	Lexer lexer;
+
+	lexer_init(&lexer, text, (int) strlen(text), (LexerMode){0});
+	return parse_next_statement(&lexer, &arena, &error);
 }
 
 char *
@@ -250,7 +284,7 @@ translate_transaction(Translation *translation)
 	const Statement *statement = translation->statement;
 
 	emit(translation, "%s%s", verbs[statement->kind - STATEMENT_BEGIN],
-		 statement->name != NULL ? column_sql(statement->name) : "");
+		 statement->name != NULL ? quote_identifier(fit_name(fold_name(statement->name))) : "");
 	translation->outcome = OUTCOME_LAST_STEP;
 }
 

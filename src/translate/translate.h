@@ -23,6 +23,7 @@ typedef struct Translation
 	CommandTag tag;
 	Outcome outcome;
 	bool is_ddl;
+	List *recast_columns; /* that a cast has followed a key to */
 } Translation;
 
 extern uint64 row_loop_count;

@@ -10,16 +10,17 @@
 #include "mb/pg_wchar.h"
 
 #include "catalog/collation.h"
+#include "syntax/cast.h"
 #include "syntax/value.h"
 
 static const char *
 integer_type(const ColumnType *type, bool with_size)
 {
-	int bits = type->bytes * 8 + type->is_unsigned;
+	int bytes = stored_integer_bytes(type);
 
-	return bits <= 16   ? "smallint"
-		   : bits <= 32 ? "integer"
-		   : bits <= 64 ? "bigint"
+	return bytes == 2   ? "smallint"
+		   : bytes == 4 ? "integer"
+		   : bytes == 8 ? "bigint"
 		   : with_size  ? "numeric(20,0)"
 						: "numeric";
 }
@@ -35,6 +36,10 @@ postgres_type(const ColumnType *type, bool with_size)
 {
 	int digits = Max(type->length, 0);
 
+	if (type->cast == CAST_TIME || type->cast == CAST_TIMESTAMPTZ)
+		return sized(cast_name(type->cast), digits, with_size);
+	if (type->cast != CAST_NONE && !cast_is_integer(type->cast))
+		return pstrdup(cast_name(type->cast));
 	switch (type->family)
 	{
 		case FAMILY_INTEGER:
@@ -81,7 +86,7 @@ postgres_type(const ColumnType *type, bool with_size)
 	return pstrdup(type->name);
 }
 
-static char *
+char *
 members_sql(const ColumnType *type)
 {
 	List *members = NIL;
@@ -96,17 +101,22 @@ integer_condition(const ColumnType *type, const char *column)
 {
 	uint64 highest = PG_UINT64_MAX >> (64 - type->bytes * 8 + !type->is_unsigned);
 
+	if (type->is_unsigned && stored_integer_bytes(type) <= type->bytes)
+		return psprintf("%s >= 0", column);
 	if (type->is_unsigned)
 		return psprintf("%s BETWEEN 0 AND " UINT64_FORMAT, column, highest);
-	return type->bytes % 2 == 0 ? NULL
-								: psprintf("%s BETWEEN -" UINT64_FORMAT " AND " UINT64_FORMAT,
-										   column, highest + 1, highest);
+	return stored_integer_bytes(type) <= type->bytes
+			   ? NULL
+			   : psprintf("%s BETWEEN -" UINT64_FORMAT " AND " UINT64_FORMAT, column, highest + 1,
+						  highest);
 }
 
 /* What PostgreSQL's type allows and MySQL's does not; NULL if there is nothing. */
 char *
 type_condition(const ColumnType *type, const char *column)
 {
+	if (type->cast != CAST_NONE && !cast_is_integer(type->cast))
+		return NULL;
 	switch (type->family)
 	{
 		case FAMILY_INTEGER:
@@ -140,6 +150,8 @@ type_condition(const ColumnType *type, const char *column)
 char *
 base_type_sql(const Column *column)
 {
+	if (column->enum_type != NULL)
+		return pstrdup(column->enum_type);
 	return OidIsValid(column->base_type) ? format_type_with_typemod(column->base_type, -1)
 										 : postgres_type(&column->type, false);
 }
@@ -148,6 +160,13 @@ base_type_sql(const Column *column)
 char *
 cast_for_column(const Column *column, const char *sql)
 {
+	if (column->type.cast != CAST_NONE)
+	{
+		Column usual = {.type = column->type};
+
+		usual.type.cast = CAST_NONE;
+		return pstrdup(apply_cast_sql(column, cast_for_column(&usual, sql)));
+	}
 	if (type_holds_bytes(&column->type))
 		return psprintf("fkmysql.to_bytes(%s)", sql);
 	if (column->type.family == FAMILY_BIT)
@@ -191,6 +210,8 @@ literal_for_column(const Translation *translation, const Column *column, const c
 
 	ValueFault fault = append_stored_value(&column->type, &literal, stored);
 
+	if (fault == VALUE_OK && !cast_stored_value(&column->type, stored))
+		fault = VALUE_INVALID;
 	if (fault == VALUE_OK && pg_verifymbstr(stored->data, stored->len, true))
 		return quote_literal_cstr(stored->data);
 	if (fault == VALUE_ZERO_DATE && zero_date != NULL)
@@ -201,7 +222,7 @@ literal_for_column(const Translation *translation, const Column *column, const c
 	raise_fault(
 		FAULT_WRONG_VALUE,
 		&(FaultSubject){
-			.name = column->type.name,
+			.name = column->type.cast != CAST_NONE ? base_type_sql(column) : column->type.name,
 			.value = pg_verifymbstr(literal.bytes.data, (int) strlen(literal.bytes.data), true)
 						 ? literal.bytes.data
 						 : "?",
@@ -222,8 +243,8 @@ value_sql(const Expression *context, const Column *column, Span span)
 	if (column == NULL)
 		return expression_sql(context, span);
 
-	char *literal = literal_for_column(context->translation, column,
-									   mysql_collation_name(column->collation), span, NULL);
+	char *literal =
+		literal_for_column(context->translation, column, column_collation_name(column), span, NULL);
 
 	return literal != NULL ? literal : cast_for_column(column, expression_sql(context, span));
 }
