@@ -13,7 +13,7 @@ ISOLATION = $(basename $(notdir $(sort $(wildcard specs/*.spec))))
 ISOLATION_OPTS = $(REGRESS_OPTS)
 
 PG_CPPFLAGS = -iquote $(srcdir)/src
-SHLIB_LINK = -Wl,--version-script=$(srcdir)/src/exports.map
+SHLIB_LINK = -Wl,--version-script=$(srcdir)/src/exports.map $(ICU_LIBS)
 EXTRA_CLEAN = fkmysql-load build
 
 # Nothing here gains from JIT inlining, and its bitcode would need the server's own clang.

@@ -184,3 +184,243 @@ COMMENT ON FUNCTION fkmysql.go_native IS 'The work of fkmysql-load --native';
 CREATE FUNCTION fkmysql.query(mysql text) RETURNS SETOF json
 AS 'MODULE_PATHNAME', 'fkmysql_query' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.query IS 'Runs a MySQL query, and returns each row as a JSON object';
+
+--
+-- What translated expressions call. Views and generated columns store these names.
+--
+-- A function on "string" is made for both text and bytea. Where it takes "strict", true makes an
+-- error of a value that MySQL would only warn of.
+--
+
+DO $$
+DECLARE
+    item record;
+BEGIN
+    FOR item IN
+        SELECT DISTINCT name, replace(arguments, 'string', type) AS arguments, replace(result, 'string', type) AS result,
+            COALESCE(symbol, name) AS symbol, purpose
+        FROM unnest('{text, bytea}'::text[]) type, (VALUES
+            ('to_double', 'text, strict', 'float8', NULL, 'The number that a string starts with'),
+            ('to_decimal', 'text, strict', 'numeric', NULL, 'The number that a string starts with'),
+            ('to_decimal', 'float8', 'numeric', 'double_to_decimal', 'All the digits of a DOUBLE'),
+            ('to_whole', 'text, strict', 'numeric', NULL, 'The integer that a string starts with'),
+            ('as_unsigned', 'bigint', 'bigint', NULL, 'Checks the range of BIGINT UNSIGNED'),
+            ('as_unsigned', 'numeric', 'numeric', 'as_wide_unsigned', 'Checks the range of BIGINT UNSIGNED'),
+            ('decimal_cast', 'numeric, integer, integer, strict', 'numeric', NULL, 'A cast to DECIMAL'),
+            ('divide', 'numeric, numeric', 'numeric', NULL, 'Division, to as many digits as in MySQL'),
+            ('modulo', 'float8, float8', 'float8', NULL, 'MOD of a DOUBLE'),
+            ('round_double', 'float8, bigint, boolean', 'float8', NULL, 'ROUND or TRUNCATE of a DOUBLE'),
+            ('double_text', 'float8, integer', 'text', NULL, 'A DOUBLE as MySQL writes it'),
+            ('float_text', 'real, integer', 'text', NULL, 'A FLOAT as MySQL writes it'),
+            ('format_decimal', 'numeric, bigint', 'text', NULL, 'FORMAT'),
+            ('format_double', 'float8, bigint', 'text', NULL, 'FORMAT'),
+            ('change_base', 'text, bigint, bigint', 'text', NULL, 'CONV'),
+            ('left_of', 'string, bigint', 'string', NULL, 'LEFT'),
+            ('right_of', 'string, bigint', 'string', NULL, 'RIGHT'),
+            ('substring_of', 'string, bigint, bigint', 'string', NULL, 'SUBSTRING'),
+            ('substring_up_to', 'string, string, bigint', 'string', NULL, 'SUBSTRING_INDEX'),
+            ('pad_left', 'string, bigint, string', 'string', NULL, 'LPAD'),
+            ('pad_right', 'string, bigint, string', 'string', NULL, 'RPAD'),
+            ('repeat_string', 'string, bigint', 'string', NULL, 'REPEAT'),
+            ('replace_string', 'string, string, string', 'string', NULL, 'REPLACE'),
+            ('insert_string', 'string, bigint, bigint, string', 'string', NULL, 'INSERT'),
+            ('reverse_string', 'string', 'string', NULL, 'REVERSE'),
+            ('trim_start', 'string, string', 'string', NULL, 'TRIM(LEADING ...)'),
+            ('trim_end', 'string, string', 'string', NULL, 'TRIM(TRAILING ...)'),
+            ('trim_both', 'string, string', 'string', NULL, 'TRIM'),
+            ('lower_case', 'string', 'string', NULL, 'LOWER'),
+            ('upper_case', 'string', 'string', NULL, 'UPPER'),
+            ('locate_from', 'string, string, bigint', 'integer', NULL, 'LOCATE'),
+            ('find_in_set', 'string, string', 'integer', NULL, 'FIND_IN_SET'),
+            ('to_ascii_text', 'text', 'text', NULL, 'Fails unless the string is ASCII'),
+            ('months_in_period', 'bigint', 'bigint', NULL, 'A period of PERIOD_ADD as a count of months'),
+            ('unhex', 'text', 'bytea', NULL, 'UNHEX'),
+            ('from_base64', 'text', 'bytea', NULL, 'FROM_BASE64'),
+            ('checksum', 'bytea', 'bigint', NULL, 'CRC32'),
+            ('address_number', 'text', 'bigint', NULL, 'INET_ATON'),
+            ('address_bytes', 'text', 'bytea', NULL, 'INET6_ATON'),
+            ('address_text', 'bytea', 'text', NULL, 'INET6_NTOA'),
+            ('regexp_is_like', 'text, text, text', 'boolean', NULL, 'REGEXP'),
+            ('regexp_position', 'text, text, text, bigint, bigint, bigint', 'integer', NULL, 'REGEXP_INSTR'),
+            ('regexp_part', 'text, text, text, bigint, bigint', 'text', NULL, 'REGEXP_SUBSTR'),
+            ('regexp_change', 'text, text, text, bigint, bigint, text', 'text', NULL, 'REGEXP_REPLACE'),
+            ('to_datetime', 'text, strict', 'timestamp', NULL, 'A string as a DATETIME'),
+            ('to_datetime', 'numeric, strict', 'timestamp', 'number_to_datetime', 'A number as a DATETIME'),
+            ('to_time', 'text, strict', 'interval', NULL, 'A string as a TIME'),
+            ('to_time', 'numeric, strict', 'interval', 'number_to_time', 'A number as a TIME'),
+            ('datetime_to_compare', 'text, strict', 'timestamp', NULL, 'A string that is compared with a date'),
+            ('date_text', 'date', 'text', NULL, 'A DATE as MySQL writes it'),
+            ('time_text', 'interval, integer', 'text', NULL, 'A TIME as MySQL writes it'),
+            ('datetime_text', 'timestamp, integer', 'text', NULL, 'A DATETIME as MySQL writes it'),
+            ('add_interval', 'timestamp, interval, strict', 'timestamp', NULL, 'DATE_ADD'),
+            ('add_interval_to_text', 'text, interval, boolean, integer, strict', 'text', NULL, 'DATE_ADD on a string'),
+            ('add_time_to_text', 'text, interval, integer, strict', 'text', NULL, 'ADDTIME on a string'),
+            ('time_between', 'text, text, strict', 'interval', NULL, 'TIMEDIFF on strings'),
+            ('interval_of', 'text, integer, integer', 'interval', NULL, 'An INTERVAL of several fields'),
+            ('months_between', 'timestamp, timestamp', 'bigint', NULL, 'TIMESTAMPDIFF in months'),
+            ('clip_time', 'interval, integer, strict', 'interval', NULL, 'The nearest that a TIME can hold'),
+            ('year_and_week', 'timestamp, bigint', 'integer', NULL, 'WEEK and YEARWEEK'),
+            ('date_format', 'timestamp, text', 'text', NULL, 'DATE_FORMAT'),
+            ('time_format', 'interval, text', 'text', NULL, 'TIME_FORMAT'),
+            ('str_to_date', 'text, text, strict', 'timestamp', NULL, 'STR_TO_DATE'),
+            ('str_to_time', 'text, text, strict', 'interval', NULL, 'STR_TO_DATE with no date in its format'),
+            ('json_normal', 'text, boolean', 'text', NULL, 'JSON as MySQL writes it'),
+            ('json_or_null', 'text, strict', 'text', NULL, 'A string, if it is JSON'),
+            ('json_quote', 'text', 'text', NULL, 'JSON_QUOTE'),
+            ('json_unquote', 'text', 'text', NULL, 'JSON_UNQUOTE'),
+            ('json_extract', 'text, text[], boolean', 'text', NULL, 'JSON_EXTRACT'),
+            ('json_value_at', 'text, text, boolean', 'text', NULL, 'JSON_VALUE'),
+            ('json_kind', 'text', 'text', NULL, 'JSON_TYPE'),
+            ('json_length', 'text, text', 'integer', NULL, 'JSON_LENGTH'),
+            ('json_depth', 'text', 'integer', NULL, 'JSON_DEPTH'),
+            ('json_keys', 'text, text', 'text', NULL, 'JSON_KEYS'),
+            ('json_contains', 'text, text, text', 'boolean', NULL, 'JSON_CONTAINS'),
+            ('json_contains_path', 'text, text, text[]', 'boolean', NULL, 'JSON_CONTAINS_PATH'),
+            ('json_overlaps', 'text, text', 'boolean', NULL, 'JSON_OVERLAPS'),
+            ('json_change', 'text, text, text[]', 'text', NULL, 'JSON_SET and its like'),
+            ('json_remove', 'text, text[]', 'text', NULL, 'JSON_REMOVE'),
+            ('json_merge', 'text[], boolean', 'text', NULL, 'JSON_MERGE_PATCH and JSON_MERGE_PRESERVE'),
+            ('geometry_from_text', 'text, bigint, boolean', 'bytea', NULL, 'ST_GeomFromText'),
+            ('geometry_text', 'bytea, boolean', 'text', NULL, 'ST_AsText'),
+            ('point_at', 'float8, float8', 'bytea', NULL, 'POINT'),
+            ('coordinate', 'bytea, boolean, boolean', 'float8', NULL, 'ST_X and ST_Y')
+        ) functions (name, arguments, result, symbol, purpose)
+    LOOP
+        EXECUTE format('CREATE FUNCTION fkmysql.%I(%s) RETURNS %s AS %L, %L LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE',
+            item.name, replace(item.arguments, 'strict', 'strict boolean DEFAULT false'), item.result,
+            'MODULE_PATHNAME', 'fkmysql_' || item.symbol);
+        EXECUTE format('COMMENT ON FUNCTION fkmysql.%I(%s) IS %L',
+            item.name, replace(item.arguments, 'strict', 'boolean'), item.purpose);
+    END LOOP;
+
+    FOR item IN SELECT * FROM (VALUES
+        ('to_integer(numeric)', 'bigint', 'The nearest BIGINT',
+            'LEAST(GREATEST($1, -9223372036854775808), 9223372036854775807)'),
+        ('to_signed(numeric)', 'bigint', 'The 64 bits of an integer',
+            'CASE WHEN $1 > 9223372036854775807 THEN LEAST($1 - 18446744073709551616, -1)
+                ELSE GREATEST($1, -9223372036854775808) END'),
+        ('to_unsigned(bigint)', 'numeric', '64 bits as a BIGINT UNSIGNED',
+            'CASE WHEN $1 < 0 THEN $1 + 18446744073709551616 ELSE $1 END'),
+        ('rounded_bits(numeric)', 'bigint', 'A fraction as HEX sees it',
+            'CASE WHEN $1 <= -9223372036854775808 THEN -1 ELSE fkmysql.to_signed(round($1)) END'),
+        ('decimal_to_unsigned(numeric)', 'numeric', 'The nearest BIGINT UNSIGNED',
+            'LEAST(GREATEST($1, 0), 18446744073709551615)'),
+        ('shift_left(bigint, bigint)', 'bigint', 'MySQL''s <<',
+            'CASE WHEN $2 BETWEEN 0 AND 63 THEN $1 << $2::integer ELSE 0 END'),
+        ('shift_right(bigint, bigint)', 'bigint', 'MySQL''s >>',
+            'CASE WHEN $2 BETWEEN 0 AND 63 THEN ($1::bit(64) >> $2::integer)::bigint ELSE 0 END'),
+        ('within(float8, float8, float8)', 'float8', 'NULL outside a range', 'CASE WHEN $1 BETWEEN $2 AND $3 THEN $1 END'),
+        ('positive(float8)', 'float8', 'NULL unless it is above zero', 'CASE WHEN $1 > 0 THEN $1 END'),
+        ('logarithm(float8, float8)', 'float8', 'LOG to a base', 'CASE WHEN $1 > 0 AND $2 > 0 AND $2 <> 1 THEN ln($1) / ln($2) END'),
+        ('set_bits(text, text[])', 'numeric', 'A SET as a number',
+            '(SELECT fkmysql.to_unsigned(COALESCE(bit_or(1::bigint << (array_position($2, member) - 1)), 0))
+                FROM string_to_table($1, '','') member)'),
+        ('to_year(bigint)', 'bigint', 'A number as a YEAR',
+            '$1 + CASE WHEN $1 BETWEEN 1 AND 69 THEN 2000 WHEN $1 BETWEEN 70 AND 99 THEN 1900 ELSE 0 END'),
+        ('bits_to_bytes(bit)', 'bytea', 'A BIT as a binary string',
+            'substr(int8send($1::bigint), 9 - (length($1) + 7) / 8)'),
+        ('encode_as(text, name)', 'bytea', 'A string''s bytes in a character set', 'convert_to($1, $2)'),
+        ('decode_as(bytea, name)', 'text', 'Bytes as a string in a character set', 'convert_from($1, $2)'),
+        ('zero_filled(text, integer)', 'text', 'ZEROFILL', 'lpad($1, GREATEST(length($1), $2), ''0'')'),
+        ('to_base64(bytea)', 'text', 'TO_BASE64', 'rtrim(encode($1, ''base64''), chr(10))'),
+        ('first_code(bytea)', 'bigint', 'ORD', '(''x'' || lpad(encode($1, ''hex''), 16, ''0''))::bit(64)::bigint'),
+        ('code_bytes(bigint[])', 'bytea', 'CHAR',
+            '(SELECT COALESCE(string_agg(COALESCE(NULLIF(ltrim(substr(int8send(code), 5), ''\x00''::bytea), ''''), ''\x00''), '''' ORDER BY n), '''')
+                FROM unnest($1) WITH ORDINALITY codes (code, n) WHERE code IS NOT NULL)'),
+        ('join_bytes(bytea, bytea[])', 'bytea', 'CONCAT_WS on binary strings',
+            '(SELECT COALESCE(string_agg(item, $1 ORDER BY n), '''') FROM unnest($2) WITH ORDINALITY items (item, n))'),
+        ('make_set(bigint, text[])', 'text', 'MAKE_SET',
+            '(SELECT COALESCE(string_agg(item, '','' ORDER BY n), '''')
+                FROM unnest($2) WITH ORDINALITY items (item, n) WHERE fkmysql.shift_right($1, n - 1) & 1 = 1)'),
+        ('export_set(bigint, text, text, text, bigint)', 'text', 'EXPORT_SET',
+            '(SELECT COALESCE(string_agg(CASE WHEN $1 >> n & 1 = 1 THEN $2 ELSE $3 END, $4 ORDER BY n), '''')
+                FROM generate_series(0, 63) n WHERE n < $5 OR $5 < 0)'),
+        ('quote_string(text)', 'text', 'QUOTE',
+            'chr(39) || replace(regexp_replace($1, ''[\\'''']'', ''\\\&'', ''g''), chr(26), ''\Z'') || chr(39)'),
+        ('dotted_address(bigint)', 'text', 'INET_NTOA',
+            'CASE WHEN $1 BETWEEN 0 AND 4294967295 THEN host(''0.0.0.0''::inet + $1) END'),
+        ('uuid_to_bin(text, boolean)', 'bytea', 'UUID_TO_BIN',
+            '(SELECT CASE WHEN $2 THEN substr(b, 7, 2) || substr(b, 5, 2) || substr(b, 1, 4) || substr(b, 9) ELSE b END
+                FROM uuid_send($1::uuid) b)'),
+        ('bin_to_uuid(bytea, boolean)', 'text', 'BIN_TO_UUID',
+            'encode(CASE WHEN $2 THEN substr($1, 5, 4) || substr($1, 3, 2) || substr($1, 1, 2) || substr($1, 9)
+                ELSE $1 END, ''hex'')::uuid::text'),
+        ('json_array_of(text[])', 'text', 'JSON_ARRAY', '''['' || array_to_string($1, '', '') || '']'''),
+        ('json_object_of(text[])', 'text', 'JSON_OBJECT', '''{'' || array_to_string($1, '', '') || ''}'''),
+        ('time_or_null(interval)', 'interval', 'NULL beyond the range of TIME',
+            'CASE WHEN $1 > ''-839:00'' AND $1 < ''839:00'' THEN EXTRACT(epoch FROM $1) * interval ''1 second'' END'),
+        ('time_of_parts(bigint, bigint, numeric)', 'interval', 'MAKETIME',
+            'CASE WHEN $2 BETWEEN 0 AND 59 AND $3 >= 0 AND $3 < 60 THEN
+                (LEAST(abs($1), 839) * 3600 + $2 * 60 + trunc($3, 6)) * sign($1 + 0.5) * interval ''1 second'' END'),
+        ('date_of_parts(bigint, bigint)', 'date', 'MAKEDATE',
+            'CASE WHEN $1 BETWEEN 0 AND 9999 AND $2 BETWEEN 1 AND 3652424 THEN fkmysql.add_interval(
+                make_date((CASE WHEN $1 = 0 THEN 2000 ELSE fkmysql.to_year($1) END)::integer, 1, 1), ($2 - 1) * interval ''1 day'')::date END'),
+        ('date_of_day(bigint)', 'date', 'FROM_DAYS',
+            'CASE WHEN $1 BETWEEN 366 AND 3652424 THEN date ''0001-01-01'' + ($1 - 366)::integer
+                ELSE fkmysql.to_datetime(LEAST(GREATEST($1, 0), 0)::numeric)::date END'),
+        ('period_of_months(bigint)', 'bigint', 'A count of months as a period', '$1 / 12 * 100 + $1 % 12 + 1'),
+        ('unix_time(timestamptz, bigint, numeric)', 'numeric', 'UNIX_TIMESTAMP, up to a limit',
+            'CASE WHEN EXTRACT(epoch FROM $1) >= 0 AND EXTRACT(epoch FROM $1) < $2 + 1 THEN EXTRACT(epoch FROM $1)
+                ELSE NULLIF($3, -1) END'),
+        ('from_unixtime(numeric, bigint)', 'timestamptz', 'FROM_UNIXTIME, up to a limit',
+            'CASE WHEN $1 >= 0 AND $1 < $2 + 1 THEN to_timestamp(trunc($1)) + trunc($1 % 1, 6) * interval ''1 second'' END'),
+        ('convert_zone(timestamp, text, text)', 'timestamp', 'CONVERT_TZ',
+            '(SELECT CASE WHEN EXTRACT(epoch FROM instant) NOT BETWEEN 1 AND 2147483647 THEN $1
+                    WHEN $3 ~ ''^[-+]'' THEN instant AT TIME ZONE $3::interval ELSE instant AT TIME ZONE $3 END
+                FROM (SELECT CASE WHEN $2 ~ ''^[-+]'' THEN $1 AT TIME ZONE $2::interval ELSE $1 AT TIME ZONE $2 END) t (instant))'),
+        -- These two read the time zone. A generated column may call them, as it may in MySQL.
+        ('local_time(timestamptz)', 'timestamp', 'A TIMESTAMP in the writer''s time zone', '$1::timestamp'),
+        ('zoned_time(timestamp)', 'timestamptz', 'A DATETIME in the writer''s time zone', '$1::timestamptz')
+    ) functions (signature, result, purpose, body)
+    LOOP
+        EXECUTE format('CREATE FUNCTION fkmysql.%s RETURNS %s LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE RETURN %s',
+            item.signature, item.result, item.body);
+        EXECUTE format('COMMENT ON FUNCTION fkmysql.%s IS %L', item.signature, item.purpose);
+    END LOOP;
+
+    -- A body that is a string is parsed under its caller's collation.
+    FOR item IN SELECT * FROM (VALUES
+        ('greatest_of(anycompatible, anycompatible)', 'anycompatible', 'GREATEST', 'SELECT GREATEST($1, $2)'),
+        ('least_of(anycompatible, anycompatible)', 'anycompatible', 'LEAST', 'SELECT LEAST($1, $2)'),
+        ('compare(anycompatible, anycompatible)', 'integer', 'STRCMP',
+            'SELECT ($1 OPERATOR(pg_catalog.>) $2)::pg_catalog.int4 OPERATOR(pg_catalog.-) ($1 OPERATOR(pg_catalog.<) $2)::pg_catalog.int4'),
+        ('join_distinct(anyarray, anyelement)', 'anyelement', 'GROUP_CONCAT(DISTINCT ...)',
+            'SELECT pg_catalog.string_agg(item, $2 ORDER BY n) FROM (SELECT DISTINCT ON (item) *
+                FROM pg_catalog.unnest($1) WITH ORDINALITY items (item, n) ORDER BY item, n) firsts')
+    ) functions (signature, result, purpose, body)
+    LOOP
+        EXECUTE format('CREATE FUNCTION fkmysql.%s RETURNS %s LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE AS %L',
+            item.signature, item.result, item.body);
+        EXECUTE format('COMMENT ON FUNCTION fkmysql.%s IS %L', item.signature, item.purpose);
+    END LOOP;
+END
+$$;
+
+CREATE FUNCTION fkmysql.json_key(text) RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_json_key' LANGUAGE c IMMUTABLE PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.json_key IS 'A key of JSON_OBJECT, which may not be NULL';
+
+CREATE FUNCTION fkmysql.some_random_bytes(bigint) RETURNS bytea
+AS 'MODULE_PATHNAME', 'fkmysql_some_random_bytes' LANGUAGE c STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.some_random_bytes IS 'RANDOM_BYTES';
+
+CREATE FUNCTION fkmysql.assign_variable(key text, value anyelement) RETURNS anyelement
+AS 'MODULE_PATHNAME', 'fkmysql_assign_variable' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.assign_variable IS 'MySQL''s :=';
+
+CREATE FUNCTION fkmysql.keep_first(internal, anyelement) RETURNS internal
+AS 'MODULE_PATHNAME', 'fkmysql_keep_first' LANGUAGE c IMMUTABLE;
+COMMENT ON FUNCTION fkmysql.keep_first IS 'The step of any_of_group';
+
+CREATE FUNCTION fkmysql.kept_first(internal, anyelement) RETURNS anyelement
+AS 'MODULE_PATHNAME', 'fkmysql_kept_first' LANGUAGE c IMMUTABLE;
+COMMENT ON FUNCTION fkmysql.kept_first IS 'The result of any_of_group';
+
+CREATE AGGREGATE fkmysql.any_of_group(anyelement) (
+    STYPE = internal, SFUNC = fkmysql.keep_first, FINALFUNC = fkmysql.kept_first, FINALFUNC_EXTRA, SSPACE = 64
+);
+COMMENT ON AGGREGATE fkmysql.any_of_group(anyelement) IS 'A column that GROUP BY does not name';
+
+CREATE FUNCTION fkmysql.generate_column(owner regclass, name name, expression text) RETURNS void
+AS 'MODULE_PATHNAME', 'fkmysql_generate_column' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.generate_column IS 'Makes a column generated again, after one that it reads has changed type';

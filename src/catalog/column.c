@@ -215,6 +215,13 @@ column_type_text(const ColumnType *type)
 	return text->data;
 }
 
+/* With no size, so that a cast to it cuts nothing short and the assignment does the checking. */
+char *
+column_base_type_sql(const Column *column)
+{
+	return column->enum_type != NULL ? pstrdup(column->enum_type) : format_type_with_typemod(column->base_type, -1);
+}
+
 /* The default or generation expression, or NULL. */
 Node *
 column_expression(const Column *column)

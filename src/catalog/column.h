@@ -32,6 +32,7 @@ extern Oid type_in_schema(Oid schema, const char *name);
 extern List *describe_columns(Oid table);
 extern List *columns_in_mysql_order(Oid table);
 extern char *column_type_text(const ColumnType *type);
+extern char *column_base_type_sql(const Column *column);
 extern Node *column_expression(const Column *column);
 extern char *column_expression_sql(const Column *column);
 extern Oid column_sequence(const Column *column);

@@ -68,6 +68,7 @@ extension_objects(void)
 		found.inserted_function = find_function(found.schema, "row_inserted");
 		found.column_function = find_function(found.schema, "apply_column_rules");
 		found.order_function = find_function(found.schema, "in_order");
+		found.has_runtime = OidIsValid(find_function(found.schema, "to_double"));
 	}
 	objects = found;
 	objects_are_current = true;

@@ -16,6 +16,7 @@ typedef struct ExtensionObjects
 	Oid inserted_function;
 	Oid column_function;
 	Oid order_function;
+	bool has_runtime; /* false at version 1.0 */
 } ExtensionObjects;
 
 extern const ExtensionObjects *extension_objects(void);

@@ -1,15 +1,18 @@
 /* Converts names. MySQL allows 64 characters where PostgreSQL allows 63 bytes. */
 #include "catalog/names.h"
 
+#include "catalog/namespace.h"
 #include "catalog/pg_collation.h"
 #include "common/md5.h"
 #include "mb/pg_wchar.h"
+#include "nodes/makefuncs.h"
 #include "utils/builtins.h"
 #include "utils/formatting.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
 #include "catalog/facts.h"
+#include "dialect/errors.h"
 #include "dialect/settings.h"
 
 #define DIGEST_LENGTH 12
@@ -122,6 +125,51 @@ mysql_column_number(Oid table, const char *mysql_name)
 			return number;
 	}
 	return InvalidAttrNumber;
+}
+
+static Oid
+find_relation(const char *schema, const char *name)
+{
+	if (schema == NULL)
+		return RelnameGetRelid(name);
+
+	const char *folded = postgres_table_name(schema);
+
+	return get_relname_relid(name, strcmp(folded, "pg_temp") == 0
+									   ? LookupNamespaceNoError(folded)
+									   : get_namespace_oid(folded, true));
+}
+
+/* A long name that came through PostgreSQL's own parser was cut short, not given a digest. */
+Oid
+find_table(TableName name)
+{
+	Oid table = find_relation(name.schema, postgres_table_name(name.name));
+
+	/* It may have been made while names kept their case. */
+	if (!OidIsValid(table) && !table_names_keep_case())
+		table = find_relation(name.schema, fit_name(name.name));
+	if (OidIsValid(table) || strlen(name.name) < NAMEDATALEN)
+		return table;
+	table = find_relation(
+		name.schema, pnstrdup(fold_name(name.name),
+							  pg_mbcliplen(name.name, (int) strlen(name.name), NAMEDATALEN - 1)));
+	return OidIsValid(table) && table_facts(table).engine == NULL ? table : InvalidOid;
+}
+
+const char *
+schema_for_new_table(TableName name)
+{
+	return name.schema != NULL
+			   ? postgres_table_name(name.schema)
+			   : get_namespace_name(RangeVarGetCreationNamespace(makeRangeVar(NULL, "", -1)));
+}
+
+void
+report_missing_table(TableName name)
+{
+	raise_fault(FAULT_NO_SUCH_TABLE,
+				&(FaultSubject){.schema = name.schema != NULL || fetch_search_path(false) != NIL ? schema_for_new_table(name) : NULL, .table = name.name}, NULL);
 }
 
 static bool

@@ -158,25 +158,24 @@ needs_help(Oid collation)
 }
 
 static void
-redirect_operator(Oid *operator, Oid * function, Oid *collation)
+redirect_operator(Oid *operation, Oid *function, Oid *collation)
 {
-	char *name = *operator<FirstNormalObjectId ? get_opname(*operator) : "";
-	Token token = {name, (int) strlen(name), TOKEN_SYMBOL};
+	char *name = *operation < FirstNormalObjectId ? get_opname(*operation) : "";
 
-	if (setting_patterns_match_case && token_is_one_of(&token, "~~ !~~ ~ !~"))
+	if (setting_patterns_match_case && is_one_of(name, "~~ !~~ ~ !~"))
 	{
 		*collation = DEFAULT_COLLATION_OID;
 		return;
 	}
-	if (token_is_one_of(&token, "~~* !~~*"))
-		name[--token.length] = '\0';
-	if (token_is_one_of(&token, "~* !~* ^@"))
+	if (is_one_of(name, "~~* !~~*"))
+		name[strlen(name) - 1] = '\0';
+	if (is_one_of(name, "~* !~* ^@"))
 		*collation = DEFAULT_COLLATION_OID;
-	if (!token_is_one_of(&token, "~~ !~~ ~ !~"))
+	if (!is_one_of(name, "~~ !~~ ~ !~"))
 		return;
-	*operator= OpernameGetOprid(list_make2(makeString(EXTENSION_NAME), makeString(name)), TEXTOID,
+	*operation = OpernameGetOprid(list_make2(makeString(EXTENSION_NAME), makeString(name)), TEXTOID,
 								TEXTOID);
-	*function = get_opcode(*operator);
+	*function = get_opcode(*operation);
 }
 
 /* MySQL's REPLACE and SUBSTRING_INDEX match case exactly, whatever the collation. */
@@ -184,13 +183,11 @@ static void
 redirect_function(FuncExpr *call)
 {
 	const char *name = call->funcid < FirstNormalObjectId ? get_func_name(call->funcid) : "";
-	Token token = {name, (int) strlen(name), TOKEN_WORD};
 
 	if (call->funcid == F_STRPOS || call->funcid == F_POSITION_TEXT_TEXT)
 		call->funcid = LookupFuncName(list_make2(makeString(EXTENSION_NAME), makeString("strpos")),
 									  2, (Oid[]){TEXTOID, TEXTOID}, false);
-	else if (token_is_one_of(
-				 &token,
+	else if (is_one_of(name,
 				 "replace split_part string_to_array string_to_table starts_with substring") ||
 			 strncmp(name, "regexp_", strlen("regexp_")) == 0)
 		call->inputcollid = DEFAULT_COLLATION_OID;

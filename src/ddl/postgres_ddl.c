@@ -29,7 +29,7 @@ mysql_could_run(const char *text)
 
 	const Statement *statement = parse_next_statement(&lexer, &arena, &error);
 
-	if (statement == NULL || span_contains(statement->tokens, ":: ["))
+	if (statement == NULL || span_contains(statement->tokens, SYMBOL_CAST, '['))
 		return false;
 	foreach_item (TableChange, change, statement->changes)
 		if (change->kind == CHANGE_ADD_KEY && change->key.parent_columns.count == 0)
@@ -248,7 +248,7 @@ drop_pattern_operator_classes(IndexStmt *statement)
 		const char *class = element->opclass != NIL ? strVal(llast(element->opclass)) : "";
 
 		if (element->name == NULL || element->collation != NIL ||
-			!token_is_one_of(&(Token){class, (int) strlen(class), TOKEN_WORD},
+			!is_one_of(class,
 							 "varchar_pattern_ops text_pattern_ops bpchar_pattern_ops"))
 			continue;
 

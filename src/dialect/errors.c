@@ -175,6 +175,14 @@ static const Wording wordings[] = {
 	{FAULT_WRONG_AUTO_INCREMENT, ALL, 1075, "42000",
 	 "Incorrect table definition; there can be only one auto column and it must be defined as a "
 	 "key"},
+	{FAULT_MIXED_COLLATIONS, ALL, 1267, "HY000", "Illegal mix of collations"},
+	{FAULT_TABLE_NOT_UNIQUE, ALL, 1066, "42000", "Not unique table/alias: '{table}'"},
+	{FAULT_AMBIGUOUS_COLUMN, ALL, 1052, "23000", "Column '{column}' in {name} is ambiguous"},
+	{FAULT_OPERAND_COLUMNS, ALL, 1241, "21000", "Operand should contain {value} column(s)"},
+	{FAULT_UNION_COLUMNS, ALL, 1222, "21000", "The used SELECT statements have a different number of columns"},
+	{FAULT_ARGUMENT_COUNT, ALL, 1582, "42000", "Incorrect parameter count in the call to native function '{name}'"},
+	{FAULT_UNSAFE_UPDATE, ALL, 1175, "HY000",
+	 "You are using safe update mode and you tried to update a table without a WHERE that uses a KEY column"},
 };
 
 static int
@@ -217,7 +225,19 @@ postgres_sqlstate(Fault fault)
 			return ERRCODE_FEATURE_NOT_SUPPORTED;
 		case FAULT_SYNTAX:
 		case FAULT_VALUE_COUNT:
+		case FAULT_OPERAND_COLUMNS:
+		case FAULT_UNION_COLUMNS:
 			return ERRCODE_SYNTAX_ERROR;
+		case FAULT_MIXED_COLLATIONS:
+			return ERRCODE_COLLATION_MISMATCH;
+		case FAULT_TABLE_NOT_UNIQUE:
+			return ERRCODE_DUPLICATE_ALIAS;
+		case FAULT_AMBIGUOUS_COLUMN:
+			return ERRCODE_AMBIGUOUS_COLUMN;
+		case FAULT_ARGUMENT_COUNT:
+			return ERRCODE_UNDEFINED_FUNCTION;
+		case FAULT_UNSAFE_UPDATE:
+			return ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE;
 		case FAULT_NAME_TOO_LONG:
 			return ERRCODE_NAME_TOO_LONG;
 		case FAULT_TOO_MANY_KEY_PARTS:
@@ -327,6 +347,18 @@ raise_fault(Fault fault, const FaultSubject *subject, const char *detail)
 			error_field(PG_DIAG_TABLE_NAME, subject->table),
 			error_field(PG_DIAG_COLUMN_NAME, subject->column),
 			error_field(PG_DIAG_CONSTRAINT_NAME, subject->key));
+}
+
+void
+refuse_feature(const char *feature, const char *detail)
+{
+	raise_fault(FAULT_UNSUPPORTED, &(FaultSubject){.name = feature}, detail);
+}
+
+void
+refuse_before_update(const char *feature)
+{
+	raise_fault(FAULT_UNSUPPORTED, &(FaultSubject){.name = psprintf("%s at version 1.0", feature), .hint = "Run ALTER EXTENSION fkmysql UPDATE."}, NULL);
 }
 
 /* Zero if the error is not one of MySQL's. */

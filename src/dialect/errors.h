@@ -69,7 +69,14 @@ typedef enum Fault
 	FAULT_WRONG_VALUE,
 	FAULT_VALUE_COUNT,
 	FAULT_NO_PROCESS_PRIVILEGE,
-	FAULT_WRONG_AUTO_INCREMENT
+	FAULT_WRONG_AUTO_INCREMENT,
+	FAULT_MIXED_COLLATIONS,
+	FAULT_TABLE_NOT_UNIQUE,
+	FAULT_AMBIGUOUS_COLUMN,
+	FAULT_OPERAND_COLUMNS,
+	FAULT_UNION_COLUMNS,
+	FAULT_ARGUMENT_COUNT,
+	FAULT_UNSAFE_UPDATE
 } Fault;
 
 /* What a message may name. Its text says {table} for "table", and so on. */
@@ -94,6 +101,8 @@ typedef struct FaultSubject
 
 extern void raise_fault(Fault fault, const FaultSubject *subject, const char *detail)
 	__attribute__((noreturn));
+extern void refuse_feature(const char *feature, const char *detail) __attribute__((noreturn));
+extern void refuse_before_update(const char *feature) __attribute__((noreturn));
 extern int mysql_error_number(const ErrorData *error);
 
 /* In latest_error.c. */

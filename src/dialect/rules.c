@@ -35,6 +35,10 @@ const Dialect dialects[DIALECT_COUNT] = {
 	 .refuses_null_cascade_to_not_null = true,
 	 .checks_off_frees_indexes = true,
 	 .copy_adds_and_drops = true,
+	 .json_is_text = true,
+	 .cuts_fractions = true,
+	 .compares_rounded = true,
+	 .has_long_decimals = true,
 	 .says_utf8mb3 = true,
 	 .shows_default_collation = true},
 	{.id = DIALECT_TIDB,
@@ -133,10 +137,9 @@ engine_named(const char *name)
 	if (name == NULL)
 		return &engines[0];
 
-	Token token = {name, (int) strlen(name), TOKEN_WORD};
 
 	for (size_t i = 0; i < lengthof(engines); i++)
-		if (token_is_one_of(&token, engines[i].aliases))
+		if (is_one_of(name, engines[i].aliases))
 			return &engines[i];
 	return NULL;
 }

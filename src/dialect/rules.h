@@ -77,6 +77,12 @@ typedef struct Dialect
 	bool cascades_return_to_updated_table;
 	bool cascades_avoid_statement_tables;
 
+	/* Expressions */
+	bool json_is_text;
+	bool cuts_fractions;   /* of seconds, where MySQL rounds them */
+	bool compares_rounded; /* a quotient has only the decimals that it shows */
+	bool has_long_decimals;
+
 	/* Showing it */
 	bool unstated_is_no_action;
 	bool shows_restrict; /* and hides NO ACTION */

@@ -51,7 +51,7 @@ leaves_transaction_to_caller(const Statement *statement)
 	if (statement->kind == STATEMENT_ROLLBACK || statement->kind == STATEMENT_ROLLBACK_TO)
 		raise_fault(FAULT_UNSUPPORTED, &(FaultSubject){.name = "ROLLBACK inside fkmysql.exec"},
 					"The text runs as part of its caller's transaction.");
-	return statement->kind >= STATEMENT_BEGIN && statement->kind <= STATEMENT_RELEASE;
+	return statement_has(statement, CONTROLS_TRANSACTION);
 }
 
 static uint64
@@ -66,6 +66,11 @@ run_translation(const Translation *translation, DestReceiver *receiver)
 	SPI_connect();
 	foreach_ptr (char, step, translation->steps)
 	{
+		if (opened && translation->ends_with_rows && step == llast(translation->steps))
+		{
+			close_ddl_scope();
+			opened = false;
+		}
 		own_statement = step;
 
 		bool is_result =

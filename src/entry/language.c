@@ -51,7 +51,7 @@ typed_text_is_declared(void)
 	const char *path = GetConfigOption("search_path", false, false);
 
 	return (path[0] != '\0' && strcmp(path, "\"\"") != 0) ||
-		   !token_is_one_of(&(Token){application_name, (int) strlen(application_name), TOKEN_WORD},
+		   !is_one_of(application_name,
 							"pg_dump pg_dumpall pg_restore pg_amcheck pg_upgrade createdb dropdb "
 							"createuser dropuser vacuumdb reindexdb clusterdb");
 }
@@ -154,6 +154,8 @@ is_mysql_command(const Statement *statement)
 		case STATEMENT_EXECUTE:
 		case STATEMENT_DEALLOCATE:
 			return is_prepared(statement->name);
+		case STATEMENT_DO:
+			return statement->arguments.items[0]->kind != TERM_LITERAL || statement->tokens.first[1].kind != TOKEN_STRING;
 		case STATEMENT_BEGIN:
 		case STATEMENT_COMMIT:
 		case STATEMENT_ROLLBACK:
@@ -215,10 +217,10 @@ names_mysql_table(const Statement *statement)
 {
 	for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
 	{
-		if (token->kind != TOKEN_WORD || token_is_symbol(token + 1, '.'))
+		if (token->kind != TOKEN_WORD || token_is(token + 1, '.'))
 			continue;
 
-		bool qualified = token_is_symbol(token - 1, '.') && token[-2].kind == TOKEN_WORD;
+		bool qualified = token_is(token - 1, '.') && token[-2].kind == TOKEN_WORD;
 		Oid table =
 			find_table((TableName){qualified ? pnstrdup(token[-2].text, token[-2].length) : NULL,
 								   pnstrdup(token->text, token->length)});
@@ -239,13 +241,12 @@ language_of_plain_text(const Typed *typed, const Refusal *refusal, bool may_read
 	switch (statement->kind)
 	{
 		case STATEMENT_OUT_OF_SCOPE:
-			return token_is_one_of(verb,
-								   "CREATE ALTER DROP GRANT REVOKE SET CALL DO RESET START") ||
-						   (!refusal->by_grammar && !token_is(verb, "SHOW"))
+			return token_is_one_of(verb, KW_CREATE, KW_ALTER, KW_DROP, KW_GRANT, KW_REVOKE, KW_SET, KW_CALL, KW_DO, KW_RESET, KW_START) ||
+						   (!refusal->by_grammar && !token_is(verb, KW_SHOW))
 					   ? LANGUAGE_POSTGRES
 					   : LANGUAGE_MYSQL;
 		case STATEMENT_NO_EFFECT:
-			return token_is(verb, "LOCK") && !span_contains(statement->tokens, "READ WRITE")
+			return token_is(verb, KW_LOCK) && !span_contains(statement->tokens, KW_READ, KW_WRITE)
 					   ? LANGUAGE_POSTGRES
 					   : LANGUAGE_MYSQL;
 		case STATEMENT_SHOW_CREATE_TABLE:
@@ -258,10 +259,11 @@ language_of_plain_text(const Typed *typed, const Refusal *refusal, bool may_read
 		case STATEMENT_UPDATE:
 		case STATEMENT_DELETE:
 		case STATEMENT_QUERY:
+		case STATEMENT_DO:
 		case STATEMENT_SET:
 			break;
 		default:
-			if (refusal->by_grammar && span_is_empty(statement->query))
+			if (refusal->by_grammar && statement->select == NULL)
 				return LANGUAGE_MYSQL;
 	}
 
@@ -376,7 +378,7 @@ require_same_string_ends(const char *text)
 	if (mysql.position == postgres.position)
 		return;
 	for (token = lexer_next(&postgres); token.kind != TOKEN_END; token = lexer_next(&postgres))
-		if (token.kind == TOKEN_UNTERMINATED || token_is_symbol(&token, '\\'))
+		if (token.kind == TOKEN_UNTERMINATED || token_is(&token, '\\'))
 			return;
 	raise_fault(FAULT_UNSUPPORTED,
 				&(FaultSubject){.name = "a backslash before a quote here",
@@ -389,10 +391,10 @@ require_same_string_ends(const char *text)
 static void
 require_no_quoted_column(const Statement *statement)
 {
-	foreach_item (TableReference, reference, statement->references)
+	foreach_item (const Source *, reference, statement->references)
 		for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
 			if (token->kind == TOKEN_STRING && token->text[0] == '"' &&
-				find_column(find_table(reference->table),
+				find_column(find_table((*reference)->table),
 							pnstrdup(token->text + 1, token->length - 2)) != NULL)
 				raise_fault(
 					FAULT_UNSUPPORTED,

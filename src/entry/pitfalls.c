@@ -59,14 +59,14 @@ names_no_columns(const char *text)
 			   (LexerMode){.ansi_quotes = true, .no_backslash_escapes = true});
 	do
 		token = lexer_next(&lexer);
-	while (token.kind != TOKEN_END && !token_is(&token, "INTO"));
+	while (token.kind != TOKEN_END && !token_is(&token, KW_INTO));
 	do
 		token = lexer_next(&lexer);
 	while (token.kind != TOKEN_END &&
-		   !token_is_one_of(&token, "( VALUES SELECT WITH TABLE DEFAULT"));
-	if (token_is_symbol(&token, '('))
+		   !token_is_one_of(&token, '(', KW_VALUES, KW_SELECT, KW_WITH, KW_TABLE, KW_DEFAULT));
+	if (token_is(&token, '('))
 		token = lexer_next(&lexer);
-	return token_is_one_of(&token, "VALUES SELECT WITH TABLE");
+	return token_is_one_of(&token, KW_VALUES, KW_SELECT, KW_WITH, KW_TABLE);
 }
 
 typedef struct Findings

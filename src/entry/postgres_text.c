@@ -103,14 +103,14 @@ postgres_statement_end(const char *text, int at)
 	while (text[at = skip_postgres_blanks(text, at)] != '\0')
 	{
 		int end = skip_postgres_token(text, at);
-		Token token = {text + at, end - at, TOKEN_WORD};
+		Token token = {.keyword = keyword_of(text + at, end - at)};
 
 		if (text[at] == ';' && parentheses <= 0 && blocks == 0)
 			return end;
 		parentheses += (text[at] == '(') - (text[at] == ')');
 		if (blocks > 0)
-			blocks += token_is(&token, "CASE") - token_is(&token, "END");
-		else if (token_is(&token, "ATOMIC") && token_is(&previous, "BEGIN"))
+			blocks += token_is(&token, KW_CASE) - token_is(&token, KW_END);
+		else if (token_is(&token, KW_ATOMIC) && token_is(&previous, KW_BEGIN))
 			blocks = 1;
 		previous = token;
 		at = end;

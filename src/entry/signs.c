@@ -6,7 +6,7 @@
 #include "translate/translate.h"
 
 /* A token in its place in the statement. */
-typedef struct Window
+typedef struct Place
 {
 	Token verb;
 	Token before;
@@ -14,7 +14,7 @@ typedef struct Window
 	Token next;
 	Token after_next;
 	bool in_members; /* of an ENUM or SET type */
-} Window;
+} Place;
 
 static bool
 touch(const Token *token, const Token *next)
@@ -23,9 +23,9 @@ touch(const Token *token, const Token *next)
 }
 
 static bool
-defines(const Window *at)
+defines(const Place *at)
 {
-	return token_is_one_of(&at->verb, "CREATE ALTER");
+	return token_is_one_of(&at->verb, KW_CREATE, KW_ALTER);
 }
 
 /*
@@ -34,13 +34,13 @@ defines(const Window *at)
  * @id is the absolute value of id. Versioned comments belong here too, and are found in note_gap().
  */
 static bool
-overrules(const Window *at)
+overrules(const Place *at)
 {
 	const Token *token = &at->token;
 
 	if (token->kind == TOKEN_QUOTED_NAME)
 		return token->text[0] == '`';
-	if (token->kind == TOKEN_USER_VARIABLE && token_is(&at->next, ":="))
+	if (token->kind == TOKEN_USER_VARIABLE && token_is(&at->next, SYMBOL_ASSIGN))
 		return true;
 	return (token->kind == TOKEN_USER_VARIABLE || token->kind == TOKEN_SYSTEM_VARIABLE) &&
 		   variable_exists(token);
@@ -48,53 +48,53 @@ overrules(const Window *at)
 
 /* Only MySQL has these, but in a statement that PostgreSQL accepts they are names. */
 static bool
-only_mysql_has(const Window *at)
+only_mysql_has(const Place *at)
 {
 	const Token *token = &at->token;
 
 	if (token->text == at->verb.text)
-		return token_is_one_of(token, "REPLACE USE RENAME UNLOCK DELIMITER") ||
-			   (token_is_one_of(token, "INSERT UPDATE DELETE") && token_is(&at->next, "IGNORE")) ||
-			   (token_is(token, "PREPARE") && token_is(&at->after_next, "FROM")) ||
-			   (token_is(token, "SHOW") && token_is_one_of(&at->next, "CREATE TABLES VARIABLES")) ||
-			   (token_is(token, "SET") &&
-				(at->next.kind == TOKEN_USER_VARIABLE || token_is(&at->next, "GLOBAL") ||
-				 token_is_one_of(&at->next, "sql_mode time_zone") ||
-				 token_is_one_of(&at->after_next, "sql_mode time_zone")));
+		return token_is_one_of(token, KW_REPLACE, KW_USE, KW_RENAME, KW_UNLOCK, KW_DELIMITER) ||
+			   (token_is_one_of(token, KW_INSERT, KW_UPDATE, KW_DELETE) && token_is(&at->next, KW_IGNORE)) ||
+			   (token_is(token, KW_PREPARE) && token_is(&at->after_next, KW_FROM)) ||
+			   (token_is(token, KW_SHOW) && token_is_one_of(&at->next, KW_CREATE, KW_TABLES, KW_VARIABLES)) ||
+			   (token_is(token, KW_SET) &&
+				(at->next.kind == TOKEN_USER_VARIABLE || token_is(&at->next, KW_GLOBAL) ||
+				 token_is_one_of(&at->next, KW_SQL_MODE, KW_TIME_ZONE) ||
+				 token_is_one_of(&at->after_next, KW_SQL_MODE, KW_TIME_ZONE)));
 	if (defines(at) &&
-		(token_is_one_of(token, "AUTO_INCREMENT UNSIGNED ZEROFILL") ||
-		 (token_is_one_of(token, "ENGINE CHARSET DEFINER") && token_is_symbol(&at->next, '='))))
+		(token_is_one_of(token, KW_AUTO_INCREMENT, KW_UNSIGNED, KW_ZEROFILL) ||
+		 (token_is_one_of(token, KW_ENGINE, KW_CHARSET, KW_DEFINER) && token_is(&at->next, '='))))
 		return true;
-	return (token_is(&at->before, "ON") && token_is(token, "DUPLICATE") &&
-			token_is(&at->next, "KEY")) ||
+	return (token_is(&at->before, KW_ON) && token_is(token, KW_DUPLICATE) &&
+			token_is(&at->next, KW_KEY)) ||
 		   (token_is_introducer(token) &&
 			(at->next.kind == TOKEN_STRING || at->next.kind == TOKEN_HEX));
 }
 
 static bool
-suggests_mysql(const Window *at)
+suggests_mysql(const Place *at)
 {
 	const Token *token = &at->token;
 
 	if (token->kind != TOKEN_WORD)
 		return token->kind == TOKEN_USER_VARIABLE || token->kind == TOKEN_SYSTEM_VARIABLE ||
 			   ((token->kind == TOKEN_HEX || token->kind == TOKEN_BITS) && token->text[0] == '0');
-	return token->length >= NAMEDATALEN || token_is(token, "UNSIGNED") ||
-		   (token_is_symbol(&at->next, '(') && is_mysql_function(token)) ||
-		   (token_is(token, "information_schema") && is_mysql_view(&at->after_next));
+	return token->length >= NAMEDATALEN || token_is(token, KW_UNSIGNED) ||
+		   (token_is(&at->next, '(') && is_mysql_function(token)) ||
+		   (token_is(token, KW_INFORMATION_SCHEMA) && is_information_view(pnstrdup(at->after_next.text, at->after_next.length)));
 }
 
 /* Both have these, with different meanings. So do # and nested comments, found in note_gap(). */
 static const char *
-two_readings_of(const Window *at)
+two_readings_of(const Place *at)
 {
 	const Token *token = &at->token;
 
 	if (token->kind == TOKEN_SYMBOL)
-		return token_is(token, "||")          ? "||"
-			   : token_is_symbol(token, '^')  ? "^"
-			   : token_is_symbol(token, '\\') ? "a backslash"
-			   : token_is_symbol(token, '-') && token_is_symbol(&at->next, '-') &&
+		return token_is(token, SYMBOL_PIPES)          ? "||"
+			   : token_is(token, '^')  ? "^"
+			   : token_is(token, '\\') ? "a backslash"
+			   : token_is(token, '-') && token_is(&at->next, '-') &&
 					   touch(token, &at->next)
 				   ? "-- with no space after it"
 				   : NULL;
@@ -108,40 +108,39 @@ two_readings_of(const Window *at)
 		return "adjacent strings";
 
 	/* In these places PostgreSQL could have no name. */
-	if (defines(at) && (at->in_members || token_is_one_of(&at->before, "DEFAULT COMMENT")))
+	if (defines(at) && (at->in_members || token_is_one_of(&at->before, KW_DEFAULT, KW_COMMENT)))
 		return NULL;
 	return token->text[0] == '"' ? "double quotes" : NULL;
 }
 
 /* In MySQL ~ comes only before its operand, and an INTERVAL's unit comes after its value. */
 static bool
-is_postgres_form(const Window *at)
+is_postgres_form(const Place *at)
 {
-	if (token_is(&at->token, "INTERVAL"))
+	if (token_is(&at->token, KW_INTERVAL))
 		return at->next.kind == TOKEN_STRING &&
 			   (at->after_next.kind != TOKEN_WORD ||
-				token_is_one_of(&at->after_next, "AND OR AS FROM WHERE"));
-	return token_is_symbol(&at->token, '~') &&
+				token_is_one_of(&at->after_next, KW_AND, KW_OR, KW_AS, KW_FROM, KW_WHERE));
+	return token_is(&at->token, '~') &&
 		   (at->before.kind == TOKEN_SYMBOL
-				? token_is_one_of(&at->before, ") !")
-				: !token_is_one_of(&at->before, "SELECT WHERE AND OR XOR NOT WHEN THEN ELSE CASE "
-												"BY ON HAVING BETWEEN DIV MOD"));
+				? token_is_one_of(&at->before, ')', '!')
+				: !token_is_one_of(&at->before, KW_SELECT, KW_WHERE, KW_AND, KW_OR, KW_XOR, KW_NOT, KW_WHEN, KW_THEN, KW_ELSE, KW_CASE, KW_BY, KW_ON, KW_HAVING, KW_BETWEEN, KW_DIV, KW_MOD));
 }
 
-/* Of what MySQL's parser here would let through, since it leaves expressions and queries alone. */
+/* Some of these MySQL's parser here lets through, for text that mixes the languages. */
 static bool
-only_postgres_has(const Window *at)
+only_postgres_has(const Place *at)
 {
 	const Token *token = &at->token;
 
-	return token_is_one_of(token, ":: [ @ ? ILIKE TABLESAMPLE") || is_postgres_form(at) ||
-		   (token_is(token, "RETURNING") && token_is(&at->verb, "UPDATE")) ||
-		   (token_is(token, "ON") &&
-			(token_is(&at->next, "CONFLICT") || token_is(&at->before, "DISTINCT"))) ||
-		   (token_is(token, "DISTINCT") && token_is(&at->next, "FROM")) ||
-		   (token_is(token, "NULLS") && token_is_one_of(&at->next, "FIRST LAST")) ||
-		   (token_is(&at->verb, "WITH") && token_is_symbol(&at->before, '(') &&
-			token_is_one_of(token, "INSERT UPDATE DELETE") && !token_is_symbol(&at->next, '('));
+	return token_is_one_of(token, SYMBOL_CAST, '[', '@', '?', KW_ILIKE, KW_TABLESAMPLE) || is_postgres_form(at) ||
+		   (token_is(token, KW_RETURNING) && token_is(&at->verb, KW_UPDATE)) ||
+		   (token_is(token, KW_ON) &&
+			(token_is(&at->next, KW_CONFLICT) || token_is(&at->before, KW_DISTINCT))) ||
+		   (token_is(token, KW_DISTINCT) && token_is(&at->next, KW_FROM)) ||
+		   (token_is(token, KW_NULLS) && token_is_one_of(&at->next, KW_FIRST, KW_LAST)) ||
+		   (token_is(&at->verb, KW_WITH) && token_is(&at->before, '(') &&
+			token_is_one_of(token, KW_INSERT, KW_UPDATE, KW_DELETE) && !token_is(&at->next, '('));
 }
 
 /* Follows PostgreSQL's reading of the text alongside MySQL's. */
@@ -176,7 +175,7 @@ note_overruling_sign(Reading *reading, const char *place)
  * comment, since what follows is then no evidence for it.
  */
 static bool
-note_gap(Reading *reading, const Window *window, const char *at)
+note_gap(Reading *reading, const Place *window, const char *at)
 {
 	const char *end = window->token.text;
 
@@ -186,7 +185,7 @@ note_gap(Reading *reading, const Window *window, const char *at)
 			strncmp(at, "/*", 2) == 0 ? memmem(at + 2, Max(end - at - 2, 0), "*/", 2) : NULL;
 
 		/* fkmysql.translate puts an index's name in one, which both languages read alike. */
-		if (is_versioned_comment(at) && !token_is(&window->before, "KEY"))
+		if (is_versioned_comment(at) && !token_is(&window->before, KW_KEY))
 			note_overruling_sign(reading, at);
 		if (close != NULL && memmem(at + 2, close - at - 2, "/*", 2) != NULL)
 			reading->signs.two_readings = "nested comments";
@@ -201,7 +200,7 @@ note_gap(Reading *reading, const Window *window, const char *at)
 }
 
 static void
-note_token(Reading *reading, const Window *at)
+note_token(Reading *reading, const Place *at)
 {
 	const Token *token = &at->token;
 	Signs *signs = &reading->signs;
@@ -227,7 +226,7 @@ read_signs(const Lexer *start, int postgres_end)
 	Reading reading = {
 		.text = lexer.text, .postgres_at = lexer.position, .postgres_end = postgres_end};
 	const char *gap = lexer.text + lexer.position;
-	Window at = {0};
+	Place at = {0};
 
 	reading.signs.overrules = reading.signs.only_mysql =
 		lexer.in_versioned_comment || strcmp(lexer.delimiter, ";") != 0;
@@ -240,9 +239,9 @@ read_signs(const Lexer *start, int postgres_end)
 		   at.token.kind != TOKEN_END && at.token.kind != TOKEN_DELIMITER)
 	{
 		note_token(&reading, &at);
-		at.in_members = token_is_symbol(&at.token, '(')
-							? token_is_one_of(&at.before, "ENUM SET")
-							: at.in_members && !token_is_symbol(&at.token, ')');
+		at.in_members = token_is(&at.token, '(')
+							? token_is_one_of(&at.before, KW_ENUM, KW_SET)
+							: at.in_members && !token_is(&at.token, ')');
 		gap = at.token.text + at.token.length;
 		at.before = at.token;
 		at.token = at.next;

@@ -43,10 +43,7 @@ log_statement_once(Run *run, LogStmtLevel level)
 static LogStmtLevel
 log_level_of(const Statement *statement)
 {
-	return statement->kind <= STATEMENT_DROP_DATABASE && statement->kind != STATEMENT_TRUNCATE
-			   ? LOGSTMT_DDL
-		   : statement->kind <= STATEMENT_DELETE ? LOGSTMT_MOD
-												 : LOGSTMT_ALL;
+	return statement_has(statement, CHANGES_ROWS) ? LOGSTMT_MOD : statement_has(statement, DEFINES) ? LOGSTMT_DDL : LOGSTMT_ALL;
 }
 
 static void

@@ -180,7 +180,7 @@ Translation *
 translate_typed(const Statement *statement)
 {
 	/* Taking a snapshot would fix the isolation level before BEGIN's successor could set it. */
-	if (statement->kind >= STATEMENT_BEGIN)
+	if (statement_has(statement, READS_NO_CATALOG))
 		return translate_statement(statement, true);
 	PushActiveSnapshot(GetTransactionSnapshot());
 
@@ -238,6 +238,17 @@ run_step(char *sql, CommandDest destination, bool *has_analyzed, QueryCompletion
 	error_context_stack = context.previous;
 }
 
+static void
+finish_ddl(bool *opened)
+{
+	if (!*opened)
+		return;
+	PushActiveSnapshot(GetTransactionSnapshot());
+	close_ddl_scope();
+	PopActiveSnapshot();
+	*opened = false;
+}
+
 /* The flag is set once the statement is known to make sense, before anything runs. */
 void
 run_as_mysql(const Translation *translation, bool *has_analyzed, QueryCompletion *completion)
@@ -248,6 +259,11 @@ run_as_mysql(const Translation *translation, bool *has_analyzed, QueryCompletion
 	set_ps_display(GetCommandTagName(translation->tag));
 	for (int i = 0; i < count; i++)
 	{
+		if (translation->ends_with_rows && i == count - 1)
+		{
+			CommandCounterIncrement();
+			finish_ddl(&opened);
+		}
 		if (i > 0)
 			CommandCounterIncrement();
 		run_step(list_nth(translation->steps, i),
@@ -255,12 +271,7 @@ run_as_mysql(const Translation *translation, bool *has_analyzed, QueryCompletion
 																			 : DestNone,
 				 has_analyzed, completion);
 	}
-	if (opened)
-	{
-		PushActiveSnapshot(GetTransactionSnapshot());
-		close_ddl_scope();
-		PopActiveSnapshot();
-	}
+	finish_ddl(&opened);
 	if (translation->outcome != OUTCOME_LAST_STEP)
 		SetQueryCompletion(completion, translation->tag,
 						   translation->outcome == OUTCOME_ROW_LOOP ? row_loop_count : 0);

@@ -123,11 +123,10 @@ renamed_database(Load *load, const char *name, const Token *before)
 	Databases *databases = load->databases;
 	bool before_table =
 		before != NULL &&
-		token_is_one_of(before,
-						"TABLE TABLES EXISTS INTO REFERENCES FROM JOIN VIEW UPDATE LIKE TO");
+		token_is_one_of(before, KW_TABLE, KW_TABLES, KW_EXISTS, KW_INTO, KW_REFERENCES, KW_FROM, KW_JOIN, KW_VIEW, KW_UPDATE, KW_LIKE, KW_TO);
 
 	if (databases->dumped == NULL && before != NULL &&
-		token_is_one_of(before, "TABLE EXISTS INTO") && !is_one_of(name, SERVER_DATABASES))
+		token_is_one_of(before, KW_TABLE, KW_EXISTS, KW_INTO) && !is_one_of(name, SERVER_DATABASES))
 		databases->dumped = pg_strdup(name);
 	return databases->dumped != NULL && pg_strcasecmp(name, databases->dumped) == 0 &&
 				   (before_table || !databases->dumped_is_also_table)

@@ -53,13 +53,13 @@ note_setting(Ending *ending, const Setting *setting)
 
 	if (setting->scope != SCOPE_USER)
 	{
-		for (const Token *token = setting->value.first; token < setting->value.end; token++)
+		for (const Token *token = setting->value->span.first; token < setting->value->span.end; token++)
 			if (token->kind == TOKEN_USER_VARIABLE &&
 				find_saved(ending, token->text + 1, token->length - 1) != NULL)
 				find_saved(ending, token->text + 1, token->length - 1)->restored = true;
 		return;
 	}
-	if (setting->value.first->kind != TOKEN_SYSTEM_VARIABLE ||
+	if (setting->value->span.first->kind != TOKEN_SYSTEM_VARIABLE ||
 		(pg_strncasecmp(setting->name, "OLD_", strlen("OLD_")) != 0 &&
 		 pg_strncasecmp(setting->name, "saved_", strlen("saved_")) != 0))
 		return;
@@ -89,11 +89,11 @@ note_statement(Ending *ending, const Statement *statement)
 
 	foreach_item (Setting, setting, statement->settings)
 		note_setting(ending, setting);
-	if (token_is_one_of(verb, "LOCK UNLOCK"))
-		ending->locked = token_is(verb, "LOCK");
-	if (statement->kind == STATEMENT_ALTER_TABLE && token_is(statement->tokens.end - 1, "KEYS"))
-		ending->keys_disabled = token_is(statement->tokens.end - 2, "DISABLE");
-	if (statement->kind >= STATEMENT_BEGIN && statement->kind <= STATEMENT_ROLLBACK)
+	if (token_is_one_of(verb, KW_LOCK, KW_UNLOCK))
+		ending->locked = token_is(verb, KW_LOCK);
+	if (statement->kind == STATEMENT_ALTER_TABLE && token_is(statement->tokens.end - 1, KW_KEYS))
+		ending->keys_disabled = token_is(statement->tokens.end - 2, KW_DISABLE);
+	if (statement_has(statement, BOUNDS_TRANSACTION))
 		ending->in_transaction = statement->kind == STATEMENT_BEGIN;
 }
 

@@ -108,7 +108,7 @@ lend_tables_in(Load *load, const char *expression)
 	Arena arena = {0};
 	const Statement *statement = parse_text(load->session, text, &arena);
 
-	if (statement != NULL && span_contains(statement->tokens, "FROM"))
+	if (statement != NULL && span_contains(statement->tokens, KW_FROM))
 		lend_what_is_named(load->rights, statement);
 	arena_free(&arena);
 	pg_free(text);
@@ -170,7 +170,7 @@ load_row(Load *load, Span values, Place place)
 
 		if (read_literal(value, mode, &inserts->literal) == value.end)
 			add_literal(row, &inserts->literal);
-		else if (value.end - value.first == 1 && token_is(value.first, "DEFAULT"))
+		else if (value.end - value.first == 1 && token_is(value.first, KW_DEFAULT))
 			add_default(row);
 		else
 			load_expression(load, row, value);
@@ -219,10 +219,10 @@ load_rows(Load *load, Reader *reader)
 	{
 		Token last = read_unit(reader, UNIT_ROW);
 
-		if (token_is(&last, "ROW"))
+		if (token_is(&last, KW_ROW))
 			last = read_unit(reader, UNIT_ROW);
-		if (!token_is_symbol(&last, ')') || reader->count < 2 ||
-			token_is_symbol(&reader->tokens[reader->count - 2], ','))
+		if (!token_is(&last, ')') || reader->count < 2 ||
+			token_is(&reader->tokens[reader->count - 2], ','))
 			return reject_rest(
 				load, reader, last,
 				"syntax error in an INSERT: expected a row of values in parentheses");
@@ -233,7 +233,7 @@ load_rows(Load *load, Reader *reader)
 			load_row(load, (Span){reader->tokens + 1, reader->tokens + reader->count - 1},
 					 place_of(reader, reader->tokens[0].text));
 		last = read_unit(reader, UNIT_ROW);
-		if (reader->count == 1 && token_is_symbol(&last, ','))
+		if (reader->count == 1 && token_is(&last, ','))
 			continue;
 		if ((reader->count == 1 && starts_tail(&last)) ||
 			(reader->count == 0 && last.kind != TOKEN_UNTERMINATED))

@@ -25,7 +25,7 @@ static bool
 is_variable(const Statement *statement, int field)
 {
 	return field < statement->arguments.count &&
-		   statement->arguments.items[field].first->kind == TOKEN_USER_VARIABLE;
+		   statement->arguments.items[field]->span.first->kind == TOKEN_USER_VARIABLE;
 }
 
 /* In UTF-8 if it is text, or else in hex. */
@@ -51,7 +51,7 @@ field_of_variable(const Loading *loading, const Token *token)
 
 	for (int field = statement->arguments.count - 1; field >= 0; field--)
 	{
-		const Token *variable = statement->arguments.items[field].first;
+		const Token *variable = statement->arguments.items[field]->span.first;
 
 		if (is_variable(statement, field) && variable->length == token->length &&
 			pg_strncasecmp(variable->text, token->text, token->length) == 0)
@@ -105,7 +105,7 @@ note_written_line(Loading *loading, int count)
 	foreach_item (Assignment, assignment, loading->statement->assignments)
 	{
 		appendStringInfoString(written, column > 0 ? ", " : "");
-		append_expression(loading, written, assignment->value, goes_to_bytes(loading, column++));
+		append_expression(loading, written, assignment->value->span, goes_to_bytes(loading, column++));
 	}
 	appendStringInfoChar(written, ')');
 }
@@ -166,7 +166,7 @@ load_line(Loading *loading, int count, Place place)
 			add_literal(row, &loading->fields[i]);
 	}
 	foreach_item (Assignment, assignment, loading->statement->assignments)
-		add_assigned_value(loading, assignment->value);
+		add_assigned_value(loading, assignment->value->span);
 	end_row(row);
 }
 
@@ -306,7 +306,7 @@ columns_of(const Statement *statement, Arena *arena)
 	for (int i = 0; i < statement->arguments.count; i++)
 	{
 		resetStringInfo(&name);
-		token_decode(statement->arguments.items[i].end - 1, statement->mode, &name);
+		token_decode(statement->arguments.items[i]->span.end - 1, statement->mode, &name);
 		if (!is_variable(statement, i))
 			*vector_push(arena, columns) = arena_copy(arena, name.data, name.len);
 	}

@@ -14,14 +14,14 @@
 bool
 starts_tail(const Token *token)
 {
-	return token_is_one_of(token, "ON AS RETURNING");
+	return token_is_one_of(token, KW_ON, KW_AS, KW_RETURNING);
 }
 
 static bool
 may_be_in_literal(const Token *token)
 {
 	if (token->kind == TOKEN_WORD)
-		return token_is_one_of(token, "NULL TRUE FALSE ROW") || token_is_introducer(token);
+		return token_is_one_of(token, KW_NULL, KW_TRUE, KW_FALSE, KW_ROW) || token_is_introducer(token);
 	return token->kind != TOKEN_USER_VARIABLE && token->kind != TOKEN_SYSTEM_VARIABLE;
 }
 
@@ -45,13 +45,13 @@ preview_rows(Reader *reader)
 
 		if (!reader->at_end && lexer.position + MAX_DELIMITER_LENGTH >= lexer.length)
 			return preview;
-		preview.is_complete = ends_statement(&token) || token_is_symbol(&token, ';');
+		preview.is_complete = ends_statement(&token) || token_is(&token, ';');
 		if (preview.is_complete)
 			return preview;
-		depth += token_is_symbol(&token, '(') - token_is_symbol(&token, ')');
+		depth += token_is(&token, '(') - token_is(&token, ')');
 		in_tail = in_tail || (depth == 0 && starts_tail(&token));
 		preview.has_only_literals = preview.has_only_literals && may_be_in_literal(&token);
-		preview.has_one_row &= in_tail || depth > 0 || !token_is_symbol(&token, ',');
+		preview.has_one_row &= in_tail || depth > 0 || !token_is(&token, ',');
 	}
 }
 
@@ -78,7 +78,7 @@ spool_rows(Reader *reader, Reader *spooled, Report *report, Preview *preview)
 			break;
 		for (int i = 0; preview->has_only_literals && i < reader->count; i++)
 			preview->has_only_literals = may_be_in_literal(&reader->tokens[i]);
-		preview->has_one_row &= !token_is_symbol(&last, ',');
+		preview->has_one_row &= !token_is(&last, ',');
 	}
 	preview->has_only_literals &= ends_statement(&last);
 	if (fflush(file) != 0 || ferror(file) || fseek(file, 0, SEEK_SET) != 0)

@@ -60,7 +60,7 @@ replay_trigger(Load *load, const Statement *statement)
 	Failure failure = {0};
 	PGresult *source = try_query(
 		server, "SELECT t::oid, t, fkmysql.trigger_body(t, $3) FROM fkmysql.table_named($1, $2) t",
-		PARAMETERS(statement->table.schema, statement->table.name, statement->query.first->text),
+		PARAMETERS(statement->table.schema, statement->table.name, statement->body.first->text),
 		&failure);
 	char *function = psprintf("pg_temp.fkmysql_load_%d()", number);
 	PGresult *created = NULL;
@@ -128,10 +128,10 @@ warn_if_it_writes(Load *load, const Command *command)
 	const char *description = command->statement->description;
 	const Token *verb = command->statement->tokens.first;
 
-	if (token_is(verb, "CALL"))
+	if (token_is(verb, KW_CALL))
 		warn(load->report, command->place,
 			 "CALL is not run, so whatever the procedure would change is missing");
-	else if (starts_compound_statement(verb) || token_is_one_of(verb, "DO LOAD XA") ||
+	else if (starts_compound_statement(verb) || token_is_one_of(verb, KW_LOAD, KW_XA) ||
 			 strcmp(description, "SET STATEMENT") == 0)
 		warn(load->report, command->place, "%s is not run, so whatever it would change is missing",
 			 description);
@@ -144,9 +144,9 @@ handle_out_of_scope(Load *load, const Command *command)
 	const Statement *statement = command->statement;
 	const char *kind = strchr(statement->description, ' ');
 	bool is_program = statement->name != NULL && kind != NULL;
-	bool creates = is_program && token_is(statement->tokens.first, "CREATE");
+	bool creates = is_program && token_is(statement->tokens.first, KW_CREATE);
 
-	if (is_program && token_is(statement->tokens.first, "DROP") &&
+	if (is_program && token_is(statement->tokens.first, KW_DROP) &&
 		!drop_namesake(load, kind + 1, statement))
 		return OUTCOME_RUN;
 	if (creates)

@@ -118,10 +118,10 @@ ends_client_command(const Reader *reader, const Token *token)
 	const Token *first = reader->tokens;
 
 	if (reader->count == 1)
-		return token_is_one_of(first, "DELIMITER SOURCE");
-	if (reader->count == 2 && token_is_symbol(first, '\\'))
+		return token_is_one_of(first, KW_DELIMITER, KW_SOURCE);
+	if (reader->count == 2 && token_is(first, '\\'))
 		return true;
-	return reader->count == 2 && token_is(first, "USE") &&
+	return reader->count == 2 && token_is(first, KW_USE) &&
 		   token->text[token->length + strspn(token->text + token->length, " \t")] ==
 			   reader->lexer.line_end;
 }
@@ -135,10 +135,10 @@ ends_unit(const Reader *reader, Unit unit, const Token *token, int depth)
 		return false;
 	if (reader->count <= 2)
 		return ends_client_command(reader, token);
-	if (!token_is_one_of(token, "VALUES VALUE") ||
-		!token_is_one_of(reader->tokens, "INSERT REPLACE") || token_is_one_of(token - 1, "INTO ."))
+	if (!token_is_one_of(token, KW_VALUES, KW_VALUE) ||
+		!token_is_one_of(reader->tokens, KW_INSERT, KW_REPLACE) || token_is_one_of(token - 1, KW_INTO, '.'))
 		return false;
-	return !span_contains(unit_tokens(reader), "SELECT SET");
+	return !span_contains(unit_tokens(reader), KW_SELECT, KW_SET);
 }
 
 /* Makes a semicolon a delimiter or a symbol, by where it stands. */
@@ -177,7 +177,7 @@ try_unit(Reader *reader, Unit unit, Token *last)
 		push_token(reader, *last);
 		if (unit == UNIT_STATEMENT)
 			compound_step(&compound, last);
-		depth += token_is_symbol(last, '(') - token_is_symbol(last, ')');
+		depth += token_is(last, '(') - token_is(last, ')');
 		if (ends_unit(reader, unit, &reader->tokens[reader->count - 1], depth))
 			return true;
 	}

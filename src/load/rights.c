@@ -276,7 +276,7 @@ lend_mentioned_tables(Rights *rights, const Statement *statement)
 		if (!token_is_name(token))
 			continue;
 
-		bool qualified = token_is_symbol(token - 1, '.') && token_is_name(token - 2);
+		bool qualified = token_is(token - 1, '.') && token_is_name(token - 2);
 
 		resetStringInfo(&qualifier);
 		resetStringInfo(&name);
@@ -294,11 +294,11 @@ void
 lend_what_is_named(Rights *rights, const Statement *statement)
 {
 	bool defines =
-		statement->kind <= STATEMENT_DROP_VIEW &&
-		!(statement->kind == STATEMENT_ALTER_TABLE && token_is(statement->tokens.end - 1, "KEYS"));
+		statement_has(statement, DEFINES_RELATION) &&
+		!(statement->kind == STATEMENT_ALTER_TABLE && token_is(statement->tokens.end - 1, KW_KEYS));
 
 	if (!rights->stands_in ||
-		(statement->kind == STATEMENT_SET && !span_contains(statement->tokens, "(")))
+		(statement->kind == STATEMENT_SET && !span_contains(statement->tokens, '(')))
 		return;
 	lend_schema(rights, rights->session->schema);
 	if (statement->table.name != NULL)

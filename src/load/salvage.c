@@ -4,7 +4,7 @@
 
 #include "load/skipped.h"
 
-#define SEPARABLE "KEY INDEX UNIQUE FULLTEXT SPATIAL CONSTRAINT FOREIGN CHECK"
+#define SEPARABLE KW_KEY, KW_INDEX, KW_UNIQUE, KW_FULLTEXT, KW_SPATIAL, KW_CONSTRAINT, KW_FOREIGN, KW_CHECK
 
 static void
 append_span(StringInfo out, Span span)
@@ -44,16 +44,16 @@ static bool
 is_separable(Span element)
 {
 	return token_is_one_of(element.first, SEPARABLE) &&
-		   span_find(element, "PRIMARY") == element.end;
+		   span_find(element, KW_PRIMARY) == element.end;
 }
 
 static bool
 create_in_parts(Load *load, const Command *command)
 {
 	Span tokens = command->statement->tokens;
-	const Token *open = span_find(tokens, "(");
+	const Token *open = span_find(tokens, '(');
 
-	if (open == tokens.end || !span_is_empty(command->statement->query))
+	if (open == tokens.end || command->statement->select != NULL)
 		return false;
 
 	Span elements = {open + 1, token_after_group(open) - 1};
@@ -94,16 +94,16 @@ static bool
 alter_in_parts(Load *load, const Command *command)
 {
 	Span tokens = command->statement->tokens;
-	Span changes = {span_find(tokens, "ADD"), tokens.end};
+	Span changes = {span_find(tokens, KW_ADD), tokens.end};
 
-	if (span_find((Span){tokens.first, changes.first}, ",") != changes.first ||
-		span_find(changes, ",") == changes.end)
+	if (span_find(((Span){tokens.first, changes.first}), ',') != changes.first ||
+		span_find(changes, ',') == changes.end)
 		return false;
 	for (Span rest = changes; !span_is_empty(rest);)
 	{
 		const Token *verb = span_next_item(&rest).first;
 
-		if (!token_is(verb, "ADD") || !token_is_one_of(verb + 1, SEPARABLE " PRIMARY"))
+		if (!token_is(verb, KW_ADD) || !token_is_one_of(verb + 1, SEPARABLE, KW_PRIMARY))
 			return false;
 	}
 	while (!span_is_empty(changes))

@@ -45,15 +45,15 @@ run_client_command(Script *script, Place place)
 	Reader *reader = &script->reader;
 	const Token *first = reader->tokens;
 
-	if (token_is(first, "DELIMITER"))
+	if (token_is(first, KW_DELIMITER))
 	{
 		fill_window(reader, MAXPGPATH);
 		if (!lexer_read_delimiter(&reader->lexer))
 			stop(script->load->report, place,
 				 "DELIMITER needs a delimiter of at most %d characters", MAX_DELIMITER_LENGTH);
 	}
-	else if (token_is(first, "SOURCE") ||
-			 (token_is_symbol(first, '\\') && token_is_symbol(&script->last, '.')))
+	else if (token_is(first, KW_SOURCE) ||
+			 (token_is(first, '\\') && token_is(&script->last, '.')))
 		run_source(script, place);
 	else
 		return false;
@@ -99,8 +99,8 @@ load_unit(Script *script)
 	if (script->last.kind != TOKEN_UNTERMINATED &&
 		(reader->count == 0 || run_client_command(script, place)))
 		return;
-	if (token_is_one_of(&script->last, "VALUES VALUE") &&
-		token_is_one_of(reader->tokens, "INSERT REPLACE"))
+	if (token_is_one_of(&script->last, KW_VALUES, KW_VALUE) &&
+		token_is_one_of(reader->tokens, KW_INSERT, KW_REPLACE))
 	{
 		note_statement(&script->ending, NULL);
 		outcome = load_insert(load, reader, &script->last, place);

@@ -204,15 +204,15 @@ note_settings(Session *session, const Statement *statement)
 {
 	foreach_item (Setting, setting, statement->settings)
 	{
-		const Token *value = setting->value.first;
+		const Token *value = setting->value->span.first;
 
 		if (setting->scope != SCOPE_SESSION)
 			continue;
-		if (pg_strcasecmp(setting->name, "sql_mode") == 0 && token_is(value, "DEFAULT"))
+		if (pg_strcasecmp(setting->name, "sql_mode") == 0 && token_is(value, KW_DEFAULT))
 			use_default_sql_mode(session->server);
 		if (pg_strcasecmp(setting->name, "character_set_client") == 0)
 			session->in_utf8_definition =
-				token_is_symbol(value - 1, '=') && token_is_one_of(value, "utf8 utf8mb3 utf8mb4");
+				token_is(value - 1, '=') && token_is_one_of(value, KW_UTF8, KW_UTF8MB3, KW_UTF8MB4);
 	}
 	refresh_session(session);
 }

@@ -41,7 +41,7 @@ run_set(Load *load, const Command *command)
 		keep_skipped(load, &command->written);
 		return OUTCOME_SKIPPED;
 	}
-	if (span_contains(command->statement->tokens, "SELECT"))
+	if (span_contains(command->statement->tokens, KW_SELECT))
 		restore_views(load);
 	if (run_mysql(load->server, command->text, command->place, false) >= 0)
 		note_settings(load->session, command->statement);
@@ -60,15 +60,14 @@ run_definition(Load *load, const Command *command)
 	check_spellings(load, command);
 	if (kind == STATEMENT_CREATE_TABLE)
 		note_new_table(load, statement->table, command->place);
-	if (kind == STATEMENT_CREATE_TABLE && !span_is_empty(statement->query))
+	if (kind == STATEMENT_CREATE_TABLE && statement->select != NULL)
 		restore_views(load);
 	make_way(load, command);
 	if (kind == STATEMENT_CREATE_VIEW)
 		create_view(load, command);
 	else if (kind == STATEMENT_DROP_VIEW)
 		drop_views(load, command);
-	else if (kind == STATEMENT_CREATE_DATABASE || kind == STATEMENT_ALTER_DATABASE ||
-			 kind == STATEMENT_DROP_DATABASE)
+	else if (statement_has(statement, DEFINES_DATABASE))
 		run_database_statement(load, command);
 	else if (load->options->force &&
 			 (kind == STATEMENT_CREATE_TABLE || kind == STATEMENT_ALTER_TABLE))
@@ -96,7 +95,7 @@ run_execute(Load *load, const Command *command)
 	if (text != NULL && command->statement->arguments.count == 0)
 		inner.statement = parse_text(session, text, &arena);
 	if (inner.statement == NULL || inner.statement->kind == STATEMENT_EXECUTE ||
-		span_contains(inner.statement->tokens, "; ?"))
+		span_contains(inner.statement->tokens, ';', '?'))
 	{
 		before_write(load, command->place);
 		run_mysql(load->server, command->text, command->place, false);
@@ -161,6 +160,7 @@ route(Load *load, const Command *command, bool *has_kept_failures)
 		case STATEMENT_OUT_OF_SCOPE:
 			return handle_out_of_scope(load, command);
 		case STATEMENT_QUERY:
+		case STATEMENT_DO:
 		case STATEMENT_PREPARE:
 		case STATEMENT_DEALLOCATE:
 			restore_views(load);

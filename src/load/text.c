@@ -149,7 +149,7 @@ static const char *
 new_database_name(Load *load, const Token *token, const Token *before, StringInfo scratch)
 {
 	if (load->options->schema == NULL || !token_is_name(token) ||
-		!token_is_symbol(token + 1, '.') || (before != NULL && token_is_symbol(before, '.')))
+		!token_is(token + 1, '.') || (before != NULL && token_is(before, '.')))
 		return NULL;
 	resetStringInfo(scratch);
 	token_decode(token, load->session->mode, scratch);
@@ -169,7 +169,7 @@ append_gap(StringInfo out, const Token *before, const Token *token)
 	/* Quoted anew, two tokens that touch could become one. Two dashes could start a comment. */
 	if (before->text + before->length == token->text &&
 		((before->kind != TOKEN_SYMBOL && token->kind != TOKEN_SYMBOL) ||
-		 (token_is_symbol(before, '-') && token_is_symbol(token, '-'))))
+		 (token_is(before, '-') && token_is(token, '-'))))
 		appendStringInfoChar(out, ' ');
 }
 
@@ -208,7 +208,7 @@ computes_with_raw_bytes(const Session *session, Span tokens)
 	for (const Token *token = tokens.first; token < tokens.end; token++)
 		if (token->kind == TOKEN_STRING && !needs_no_conversion(session, token) &&
 			!is_ascii(token->text, token->length))
-			return span_contains(tokens, "(");
+			return span_contains(tokens, '(');
 	return false;
 }
 

@@ -244,8 +244,8 @@ restore_views(Load *load)
 static bool
 selects_star(const Statement *statement)
 {
-	for (const Token *token = statement->query.first; token < statement->query.end; token++)
-		if (token_is_symbol(token, '*') && token_is_one_of(token - 1, "SELECT DISTINCT ALL , ."))
+	for (const Token *token = statement->body.first; token < statement->body.end; token++)
+		if (token_is(token, '*') && token_is_one_of(token - 1, KW_SELECT, KW_DISTINCT, KW_ALL, ',', '.'))
 			return true;
 	return false;
 }

@@ -54,15 +54,14 @@ append_write(Load *load, StringInfo out, Span tokens, Target *target, Place plac
 	for (const Token *token = tokens.first; valid && token < tokens.end;
 		 token = token_after_group(token))
 	{
-		if (token_is_one_of(token, "SET UPDATE WHERE SELECT"))
-			assigning = token_is_one_of(token, "SET UPDATE");
-		if (token < written || !token_is_name(token) || !token_is_one_of(token + 1, "= :="))
+		if (token_is_one_of(token, KW_SET, KW_UPDATE, KW_WHERE, KW_SELECT))
+			assigning = token_is_one_of(token, KW_SET, KW_UPDATE);
+		if (token < written || !token_is_name(token) || !token_is_one_of(token + 1, '=', SYMBOL_ASSIGN))
 			continue;
 
 		Cell cell = {target, column_named(load->session, target, token, &literal.bytes), place};
-		Span value = {token + 2, span_find((Span){token + 2, tokens.end},
-										   assigning ? ", ON WHERE ORDER LIMIT RETURNING"
-													 : "AND OR && || ORDER LIMIT RETURNING")};
+		Span value = {token + 2, span_find_any((Span){token + 2, tokens.end},
+ assigning ? KEYWORDS(',', KW_ON, KW_WHERE, KW_ORDER, KW_LIMIT, KW_RETURNING) : KEYWORDS(KW_AND, KW_OR, SYMBOL_AMPERSANDS, SYMBOL_PIPES, KW_ORDER, KW_LIMIT, KW_RETURNING))};
 
 		if (cell.column == NULL || span_is_empty(value))
 			continue;

@@ -85,9 +85,7 @@ append_constant(StringInfo out, const Const *constant)
 static bool
 reads_the_clock(const char *sql)
 {
-	Token token = {sql, (int) strcspn(sql, "("), TOKEN_WORD};
-
-	return token_is_one_of(&token, "now CURRENT_TIMESTAMP LOCALTIMESTAMP statement_timestamp");
+	return is_one_of(pnstrdup(sql, strcspn(sql, "(")), "now CURRENT_TIMESTAMP LOCALTIMESTAMP statement_timestamp");
 }
 
 static char *

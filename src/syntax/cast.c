@@ -282,7 +282,8 @@ cast_to_boolean(StringInfo stored)
 static bool
 fits_integer(const ColumnType *type, const char *text)
 {
-	int64 highest = PG_INT64_MAX >> (64 - 8 * stored_integer_bytes(type));
+	int bytes = stored_integer_bytes(type);
+	int64 highest = bytes == 2 ? PG_INT16_MAX : bytes == 4 ? PG_INT32_MAX : PG_INT64_MAX;
 
 	errno = 0;
 

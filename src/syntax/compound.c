@@ -6,12 +6,9 @@
  */
 #include "syntax/compound.h"
 
-#define BLOCKS_WITH_CONDITION "IF CASE WHILE FOR"
-#define BLOCKS BLOCKS_WITH_CONDITION " BEGIN LOOP REPEAT"
-#define SIMPLE_STATEMENTS                                                                      \
-	"ALTER CALL CLOSE COMMIT CREATE DEALLOCATE DELETE DO DROP EXECUTE FETCH GET GRANT INSERT " \
-	"PREPARE RENAME REPLACE RESIGNAL RETURN REVOKE ROLLBACK SELECT SET SHOW SIGNAL TRUNCATE "  \
-	"UPDATE WITH"
+#define BLOCKS_WITH_CONDITION KW_IF, KW_CASE, KW_WHILE, KW_FOR
+#define BLOCKS BLOCKS_WITH_CONDITION, KW_BEGIN, KW_LOOP, KW_REPEAT
+#define SIMPLE_STATEMENTS KW_ALTER, KW_CALL, KW_CLOSE, KW_COMMIT, KW_CREATE, KW_DEALLOCATE, KW_DELETE, KW_DO, KW_DROP, KW_EXECUTE, KW_FETCH, KW_GET, KW_GRANT, KW_INSERT, KW_PREPARE, KW_RENAME, KW_REPLACE, KW_RESIGNAL, KW_RETURN, KW_REVOKE, KW_ROLLBACK, KW_SELECT, KW_SET, KW_SHOW, KW_SIGNAL, KW_TRUNCATE, KW_UPDATE, KW_WITH
 
 static void
 move_to(Compound *compound, CompoundPlace place)
@@ -24,29 +21,29 @@ move_to(Compound *compound, CompoundPlace place)
 static void
 start_inner_statement(Compound *compound, const Token *token)
 {
-	if (token_is_one_of(token, "NOT ATOMIC"))
+	if (token_is_one_of(token, KW_NOT, KW_ATOMIC))
 		return;
-	compound->blocks += token_is_one_of(token, BLOCKS) - token_is(token, "END");
-	if (token_is_one_of(token, BLOCKS_WITH_CONDITION " ELSEIF WHEN UNTIL"))
+	compound->blocks += token_is_one_of(token, BLOCKS) - token_is(token, KW_END);
+	if (token_is_one_of(token, BLOCKS_WITH_CONDITION, KW_ELSEIF, KW_WHEN, KW_UNTIL))
 		move_to(compound, IN_CONDITION);
 	else
-		move_to(compound, token_is_one_of(token, "BEGIN LOOP REPEAT ELSE") ? AT_INNER_START
+		move_to(compound, token_is_one_of(token, KW_BEGIN, KW_LOOP, KW_REPEAT, KW_ELSE) ? AT_INNER_START
 																		   : IN_INNER_STATEMENT);
 }
 
 static void
 step_in_condition(Compound *compound, const Token *token)
 {
-	if (token_is(token, "REPEAT") && token_is(&compound->previous, "END"))
+	if (token_is(token, KW_REPEAT) && token_is(&compound->previous, KW_END))
 	{
 		compound->blocks--;
 		move_to(compound, IN_INNER_STATEMENT);
 	}
-	else if (token_is(token, "CASE"))
+	else if (token_is(token, KW_CASE))
 		compound->case_expressions++;
 	else if (compound->case_expressions > 0)
-		compound->case_expressions -= token_is(token, "END");
-	else if (token_is_one_of(token, "THEN DO"))
+		compound->case_expressions -= token_is(token, KW_END);
+	else if (token_is_one_of(token, KW_THEN, KW_DO))
 		move_to(compound, AT_INNER_START);
 }
 
@@ -54,24 +51,23 @@ step_in_condition(Compound *compound, const Token *token)
 static void
 look_for_body(Compound *compound, const Token *token)
 {
-	if (token_is_one_of(token, "AS IS") && compound->blocks == 0)
+	if (token_is_one_of(token, KW_AS, KW_IS) && compound->blocks == 0)
 		move_to(compound, IN_ORACLE_BODY);
-	else if (token_is_one_of(token, BLOCKS " " SIMPLE_STATEMENTS) &&
-			 !token_is_one_of(&compound->previous,
-							  "CHARACTER CHAR RETURNS PROCEDURE FUNCTION EXISTS FOLLOWS PRECEDES"))
+	else if (token_is_one_of(token, BLOCKS, SIMPLE_STATEMENTS) &&
+			 !token_is_one_of(&compound->previous, KW_CHARACTER, KW_CHAR, KW_RETURNS, KW_PROCEDURE, KW_FUNCTION, KW_EXISTS, KW_FOLLOWS, KW_PRECEDES))
 		start_inner_statement(compound, token);
 }
 
 static void
 look_for_object(Compound *compound, const Token *token)
 {
-	if (token_is_one_of(&compound->previous, "="))
+	if (token_is_one_of(&compound->previous, '='))
 		return;
-	if (token_is_one_of(token, "PROCEDURE FUNCTION PACKAGE"))
+	if (token_is_one_of(token, KW_PROCEDURE, KW_FUNCTION, KW_PACKAGE))
 		move_to(compound, BEFORE_BODY);
-	else if (token_is_one_of(token, "TRIGGER EVENT"))
-		move_to(compound, token_is(token, "EVENT") ? IN_EVENT_HEAD : IN_TRIGGER_HEAD);
-	else if (token->kind == TOKEN_WORD && !token_is_one_of(token, "OR REPLACE DEFINER AGGREGATE"))
+	else if (token_is_one_of(token, KW_TRIGGER, KW_EVENT))
+		move_to(compound, token_is(token, KW_EVENT) ? IN_EVENT_HEAD : IN_TRIGGER_HEAD);
+	else if (token->kind == TOKEN_WORD && !token_is_one_of(token, KW_OR, KW_REPLACE, KW_DEFINER, KW_AGGREGATE))
 		move_to(compound, IN_PLAIN_STATEMENT);
 }
 
@@ -81,26 +77,26 @@ step_outside_parentheses(Compound *compound, const Token *token)
 	switch (compound->place)
 	{
 		case AT_START:
-			if (token_is_one_of(token, "CREATE ALTER BEGIN"))
-				move_to(compound, token_is(token, "BEGIN") ? AFTER_BEGIN : BEFORE_OBJECT);
+			if (token_is_one_of(token, KW_CREATE, KW_ALTER, KW_BEGIN))
+				move_to(compound, token_is(token, KW_BEGIN) ? AFTER_BEGIN : BEFORE_OBJECT);
 			else if (token_is_one_of(token, BLOCKS))
 				start_inner_statement(compound, token);
 			else
 				move_to(compound, IN_PLAIN_STATEMENT);
 			break;
 		case AFTER_BEGIN:
-			compound->blocks = token_is(token, "NOT");
+			compound->blocks = token_is(token, KW_NOT);
 			move_to(compound, compound->blocks > 0 ? AT_INNER_START : IN_PLAIN_STATEMENT);
 			break;
 		case BEFORE_OBJECT:
 			look_for_object(compound, token);
 			break;
 		case IN_TRIGGER_HEAD:
-			if (token_is(token, "ROW") && token_is(&compound->previous, "EACH"))
+			if (token_is(token, KW_ROW) && token_is(&compound->previous, KW_EACH))
 				move_to(compound, BEFORE_BODY);
 			break;
 		case IN_EVENT_HEAD:
-			if (token_is(token, "DO") && compound->tokens_in_place > 1)
+			if (token_is(token, KW_DO) && compound->tokens_in_place > 1)
 				move_to(compound, AT_INNER_START);
 			break;
 		case BEFORE_BODY:
@@ -110,9 +106,9 @@ step_outside_parentheses(Compound *compound, const Token *token)
 			start_inner_statement(compound, token);
 			break;
 		case IN_INNER_STATEMENT:
-			if (token_is_symbol(token, ':') && compound->tokens_in_place == 1)
+			if (token_is(token, ':') && compound->tokens_in_place == 1)
 				move_to(compound, AT_INNER_START);
-			else if (token_is(token, "FOR") && token_is(&compound->previous, "HANDLER"))
+			else if (token_is(token, KW_FOR) && token_is(&compound->previous, KW_HANDLER))
 				move_to(compound, BEFORE_BODY);
 			break;
 		case IN_CONDITION:
@@ -131,14 +127,14 @@ compound_step(Compound *compound, const Token *token)
 	if (compound->place == IN_PLAIN_STATEMENT || compound->place == IN_ORACLE_BODY)
 		return;
 	compound->tokens_in_place++;
-	if (token_is_symbol(token, ';'))
+	if (token_is(token, ';'))
 	{
 		compound->parentheses = 0;
 		move_to(compound, AT_INNER_START);
 	}
-	else if (compound->parentheses == 0 && !token_is_symbol(&compound->previous, '.'))
+	else if (compound->parentheses == 0 && !token_is(&compound->previous, '.'))
 		step_outside_parentheses(compound, token);
-	compound->parentheses += token_is_symbol(token, '(') - token_is_symbol(token, ')');
+	compound->parentheses += token_is(token, '(') - token_is(token, ')');
 	compound->previous = *token;
 }
 
@@ -153,5 +149,5 @@ compound_is_open(const Compound *compound)
 bool
 starts_compound_statement(const Token *first)
 {
-	return token_is(first, "BEGIN") ? token_is(first + 1, "NOT") : token_is_one_of(first, BLOCKS);
+	return token_is(first, KW_BEGIN) ? token_is(first + 1, KW_NOT) : token_is_one_of(first, BLOCKS);
 }

@@ -9,32 +9,19 @@ parser_fail(Parser *p, SyntaxFault fault, const char *subject)
 }
 
 /* Returns how many tokens the phrase covers here, or 0. */
-static int
-match_phrase(const Parser *p, const char *phrase)
+int
+match_phrase(const Parser *p, const Keyword *phrase)
 {
-	const Token *token = p->token;
+	int count = 0;
 
-	while (*phrase != '\0')
-	{
-		size_t length = strcspn(phrase, " ");
-
-		if ((token->kind != TOKEN_WORD && token->kind != TOKEN_SYMBOL) ||
-			(size_t) token->length != length || pg_strncasecmp(token->text, phrase, length) != 0)
+	for (; phrase[count] != KW_NONE; count++)
+		if (p->token[count].keyword != phrase[count])
 			return 0;
-		token++;
-		phrase += length + (phrase[length] != '\0');
-	}
-	return (int) (token - p->token);
+	return count;
 }
 
 bool
-at_phrase(const Parser *p, const char *phrase)
-{
-	return match_phrase(p, phrase) > 0;
-}
-
-bool
-accept_phrase(Parser *p, const char *phrase)
+accept_keywords(Parser *p, const Keyword *phrase)
 {
 	int matched = match_phrase(p, phrase);
 
@@ -42,20 +29,50 @@ accept_phrase(Parser *p, const char *phrase)
 	return matched > 0;
 }
 
-void
-expect_phrase(Parser *p, const char *phrase)
+static void
+fail_for_lack_of(Parser *p, const Keyword *keywords, const char *separator)
 {
-	if (!accept_phrase(p, phrase))
-		parser_fail(p, SYNTAX_INVALID, phrase);
+	StringInfoData wanted;
+
+	initStringInfo(&wanted);
+	for (int i = 0; keywords[i] != KW_NONE; i++)
+		appendStringInfo(&wanted, "%s%s", i > 0 ? separator : "", keyword_text(keywords[i]));
+
+	const char *subject = arena_copy(p->arena, wanted.data, wanted.len);
+
+	pfree(wanted.data);
+	parser_fail(p, SYNTAX_INVALID, subject);
+}
+
+void
+expect_keywords(Parser *p, const Keyword *phrase)
+{
+	if (!accept_keywords(p, phrase))
+		fail_for_lack_of(p, phrase, " ");
 }
 
 bool
-accept_one_of(Parser *p, const char *space_separated)
+accept_any(Parser *p, const Keyword *choices)
 {
-	bool matched = token_is_one_of(p->token, space_separated);
+	bool matched = keyword_is_in(p->token->keyword, choices);
 
 	p->token += matched;
 	return matched;
+}
+
+void
+expect_any(Parser *p, const Keyword *choices)
+{
+	if (!accept_any(p, choices))
+		fail_for_lack_of(p, choices, " or ");
+}
+
+/* The rule lowers the depth again as it returns. */
+void
+enter_nesting(Parser *p)
+{
+	if (++p->depth > MAX_RULE_DEPTH)
+		parser_fail(p, SYNTAX_TOO_DEEP, "");
 }
 
 bool
@@ -152,7 +169,7 @@ take_table_name(Parser *p)
 {
 	TableName table = {.name = take_name(p)};
 
-	if (at_phrase(p, ".") && !at_phrase(p, ". *"))
+	if (at_phrase(p, '.') && !at_phrase(p, '.', '*'))
 	{
 		p->token++;
 		table.schema = table.name;
@@ -167,74 +184,16 @@ take_name_list(Parser *p)
 {
 	NameList names = {0};
 
-	expect_phrase(p, "(");
-	if (accept_phrase(p, ")"))
+	expect_phrase(p, '(');
+	if (accept_phrase(p, ')'))
 		return names;
 	do
 	{
 		const char *name = take_table_name(p).name;
 
 		*vector_push(p->arena, names) = name;
-	} while (accept_phrase(p, ","));
-	expect_phrase(p, ")");
+	} while (accept_phrase(p, ','));
+	expect_phrase(p, ')');
 	return names;
 }
 
-static bool
-at_stop_word(const Parser *p, const char *stop_words)
-{
-	if (!token_is_one_of(p->token, stop_words) || token_is_symbol(p->token - 1, '.'))
-		return false;
-
-	/* A join's ON belongs to the query. */
-	return !at_phrase(p, "ON") || at_phrase(p, "ON DUPLICATE KEY");
-}
-
-/* PostgreSQL's parser judges the rest of a span, but translating a function would paper over these.
- */
-static void
-require_whole_lists(Parser *p, Span span)
-{
-	for (const Token *token = span.first; token + 1 < span.end; token++)
-		if ((token_is_symbol(token, ',') && token_is_one_of(token + 1, ", )")) ||
-			(token_is_symbol(token, '(') && token_is_symbol(token + 1, ',')) ||
-			(token_is(token, "IN") && token[1].kind == TOKEN_WORD &&
-			 token_is_symbol(token + 2, '(') &&
-			 !span_contains((Span){span.first, token}, "POSITION")))
-		{
-			p->token = token + 1;
-			parser_fail(p, SYNTAX_INVALID, token_is(token, "IN") ? "(" : "an expression");
-		}
-}
-
-/* Takes at least one token, up to a stop word, a closing parenthesis or the end. */
-Span
-take_span(Parser *p, const char *stop_words)
-{
-	Span span = {.first = p->token};
-
-	while (!at_end(p) && !token_is_symbol(p->token, ')') && !at_stop_word(p, stop_words))
-		p->token = token_after_group(p->token);
-	span.end = p->token;
-	if (span_is_empty(span))
-		parser_fail(p, SYNTAX_INVALID, "an expression");
-	require_whole_lists(p, span);
-	return span;
-}
-
-Span
-take_parenthesized(Parser *p)
-{
-	expect_phrase(p, "(");
-
-	Span span = take_span(p, "");
-
-	expect_phrase(p, ")");
-	return span;
-}
-
-Span
-take_rest(Parser *p)
-{
-	return take_span(p, "");
-}

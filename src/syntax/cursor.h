@@ -13,17 +13,36 @@ typedef struct Parser
 	Arena *arena;
 	Statement *statement;
 	SyntaxError *error;
+	int depth; /* of the rules that call themselves */
 	jmp_buf on_error;
 } Parser;
 
 extern void parser_fail(Parser *p, SyntaxFault fault, const char *subject)
 	__attribute__((noreturn));
 
-/* A phrase is words and symbols with one space between them: "ON DELETE". */
-extern bool at_phrase(const Parser *p, const char *phrase);
-extern bool accept_phrase(Parser *p, const char *phrase);
-extern void expect_phrase(Parser *p, const char *phrase);
-extern bool accept_one_of(Parser *p, const char *space_separated);
+/* A parenthesis takes the parser through up to three rules that count. */
+#define MAX_RULE_DEPTH (4 * MAX_NESTING)
+#define NESTING_OF_A_QUERY 1
+
+#define INTERVAL_UNITS                                                                             \
+	KW_MICROSECOND, KW_SECOND, KW_MINUTE, KW_HOUR, KW_DAY, KW_WEEK, KW_MONTH, KW_QUARTER, KW_YEAR, \
+		KW_SECOND_MICROSECOND, KW_MINUTE_MICROSECOND, KW_MINUTE_SECOND, KW_HOUR_MICROSECOND,       \
+		KW_HOUR_SECOND, KW_HOUR_MINUTE, KW_DAY_MICROSECOND, KW_DAY_SECOND, KW_DAY_MINUTE,          \
+		KW_DAY_HOUR, KW_YEAR_MONTH
+
+/* A phrase is keywords that follow each other. */
+#define at_phrase(p, ...) (match_phrase(p, KEYWORDS(__VA_ARGS__)) > 0)
+#define accept_phrase(p, ...) accept_keywords(p, KEYWORDS(__VA_ARGS__))
+#define expect_phrase(p, ...) expect_keywords(p, KEYWORDS(__VA_ARGS__))
+#define accept_one_of(p, ...) accept_any(p, KEYWORDS(__VA_ARGS__))
+#define expect_one_of(p, ...) expect_any(p, KEYWORDS(__VA_ARGS__))
+
+extern int match_phrase(const Parser *p, const Keyword *phrase);
+extern bool accept_keywords(Parser *p, const Keyword *phrase);
+extern void expect_keywords(Parser *p, const Keyword *phrase);
+extern bool accept_any(Parser *p, const Keyword *choices);
+extern void expect_any(Parser *p, const Keyword *choices);
+extern void enter_nesting(Parser *p);
 extern bool at_end(const Parser *p);
 extern void skip_to_end(Parser *p);
 
@@ -35,11 +54,32 @@ extern const char *take_digits(Parser *p);
 extern int take_integer(Parser *p);
 extern TableName take_table_name(Parser *p);
 extern NameList take_name_list(Parser *p);
-extern Span take_span(Parser *p, const char *stop_words);
-extern Span take_parenthesized(Parser *p);
-extern Span take_rest(Parser *p);
+extern Keyword take_unit(Parser *p);
+extern const char *take_postgres_type(Parser *p);
+
+/* Expressions and queries */
+extern Term *new_term(Parser *p, TermKind kind, const Token *first);
+extern Term *add_argument(Parser *p, Term *term, Term *argument);
+extern Term *parse_term(Parser *p);
+extern Term *parse_term_or_default(Parser *p);
+extern Term *parse_parenthesized(Parser *p);
+extern Term *parse_arithmetic(Parser *p);
+extern Term *parse_operand(Parser *p);
+extern Term *parse_string(Parser *p);
+extern void parse_call(Parser *p, Term *term);
+extern Window *parse_window(Parser *p);
+extern bool at_query(const Parser *p);
+extern bool at_alias(const Token *token);
+extern const char *parse_alias(Parser *p);
+extern With parse_with(Parser *p);
+extern Select *parse_select(Parser *p);
+extern SelectItemList parse_select_items(Parser *p);
+extern SortKeyList parse_sort_keys(Parser *p);
+extern Source *parse_sources(Parser *p);
+extern Source *parse_table_source(Parser *p);
 
 /* Rules that one parse_*.c file lends to another. */
+extern bool at_type(const Parser *p);
 extern void parse_type(Parser *p, ColumnType *type, CharsetClause *charset);
 extern bool parse_charset_option(Parser *p, CharsetClause *charset);
 extern void parse_column(Parser *p, TableChange change);

@@ -9,6 +9,8 @@
 #define FIRST_MYSQL_ONLY_VERSION 50700
 #define LAST_MYSQL_ONLY_VERSION 99999
 
+#define LONGEST_SYMBOL 3
+
 static inline int
 peek(const Lexer *lexer, int ahead)
 {
@@ -304,18 +306,14 @@ scan_variable(Lexer *lexer)
 static TokenKind
 scan_symbol(Lexer *lexer)
 {
-	static const char *const long_symbols[] = {"<=>", "->>", "<=", ">=", "<>", "!=", "<<",
-											   ">>",  "||",  "&&", ":=", "::", "->"};
-	int c = peek(lexer, 0);
+	int length = Min(lexer->length - lexer->position, LONGEST_SYMBOL);
 
-	if (c != ',' && c != '(' && c != ')')
-		for (size_t i = 0; i < lengthof(long_symbols); i++)
-			if (looking_at(lexer, long_symbols[i]))
-			{
-				lexer->position += (int) strlen(long_symbols[i]);
-				return TOKEN_SYMBOL;
-			}
-	lexer->position++;
+	if (strchr("<>-!|&:", peek(lexer, 0)) == NULL)
+		length = 1;
+	while (length > 1 && (is_word_byte(peek(lexer, 1)) ||
+						  keyword_of(lexer->text + lexer->position, length) == KW_NONE))
+		length--;
+	lexer->position += length;
 	return TOKEN_SYMBOL;
 }
 
@@ -367,6 +365,10 @@ lexer_next(Lexer *lexer)
 	else
 		lexer->position = lexer->length;
 	token.length = lexer->position - start;
+	if (token.kind == TOKEN_SYMBOL && token.length == 1)
+		token.keyword = (Keyword) token.text[0];
+	else if (token.kind == TOKEN_WORD || token.kind == TOKEN_SYMBOL)
+		token.keyword = keyword_of(token.text, token.length);
 	lexer->after_name = token_is_name(&token);
 	lexer->dashes_are_comment = false;
 	return token;
@@ -428,19 +430,18 @@ lexer_mode_set_sql_mode(LexerMode *mode, const char *sql_mode)
 	mode->no_backslash_escapes = sql_mode_has(sql_mode, "NO_BACKSLASH_ESCAPES");
 }
 
+/* For names, such as those of functions and settings. The grammar's own words are keywords. */
 bool
-token_is(const Token *token, const char *word_or_symbol)
+token_spells(const Token *token, const char *word)
 {
-	return (token->kind == TOKEN_WORD || token->kind == TOKEN_SYMBOL) &&
-		   strlen(word_or_symbol) == (size_t) token->length &&
-		   pg_strncasecmp(token->text, word_or_symbol, token->length) == 0;
+	return token->kind == TOKEN_WORD && strlen(word) == (size_t) token->length &&
+		   pg_strncasecmp(token->text, word, token->length) == 0;
 }
 
 bool
-token_is_one_of(const Token *token, const char *space_separated)
+is_one_of(const char *word, const char *space_separated)
 {
-	return (token->kind == TOKEN_WORD || token->kind == TOKEN_SYMBOL) &&
-		   list_has(space_separated, " ", token->text, token->length);
+	return list_has(space_separated, " ", word, strlen(word));
 }
 
 /* What a backslash and this letter stand for. */

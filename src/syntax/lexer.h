@@ -2,7 +2,7 @@
 #ifndef FKMYSQL_SYNTAX_LEXER_H
 #define FKMYSQL_SYNTAX_LEXER_H
 
-#include "syntax/arena.h"
+#include "syntax/keyword.h"
 
 #define MAX_DELIMITER_LENGTH 15
 
@@ -27,6 +27,7 @@ typedef struct Token
 	const char *text; /* points into the source, quotes included */
 	int length;
 	TokenKind kind;
+	Keyword keyword; /* of a word or a symbol */
 } Token;
 
 /* Character sets in which the second byte of a character can look like a backslash or a backtick.
@@ -75,21 +76,18 @@ extern bool sql_mode_has(const char *sql_mode, const char *flag);
 
 extern bool is_double_byte(DoubleByte kind, int first, int second);
 extern char unescaped(char letter);
-extern bool token_is(const Token *token, const char *word_or_symbol);
-extern bool token_is_one_of(const Token *token, const char *space_separated);
+extern bool is_one_of(const char *word, const char *space_separated);
+extern bool token_spells(const Token *token, const char *word);
 extern void token_decode(const Token *token, LexerMode mode, StringInfo out);
 
 static inline bool
-token_is_symbol(const Token *token, char symbol)
+token_is(const Token *token, Keyword keyword)
 {
-	return token->kind == TOKEN_SYMBOL && token->length == 1 && token->text[0] == symbol;
+	return token->keyword == keyword;
 }
 
-static inline bool
-is_one_of(const char *word, const char *space_separated)
-{
-	return token_is_one_of(&(Token){word, (int) strlen(word), TOKEN_WORD}, space_separated);
-}
+#define token_is_one_of(token, ...) keyword_is_in((token)->keyword, KEYWORDS(__VA_ARGS__))
+#define token_is_reserved(token) keyword_is_reserved((token)->keyword)
 
 static inline bool
 token_is_name(const Token *token)

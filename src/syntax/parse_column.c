@@ -113,7 +113,7 @@ nth_type(int position, ColumnType *type)
 static void
 parse_members(Parser *p, ColumnType *type)
 {
-	expect_phrase(p, "(");
+	expect_phrase(p, '(');
 	do
 	{
 		char *member = unconstify(char *, take_string(p));
@@ -121,8 +121,8 @@ parse_members(Parser *p, ColumnType *type)
 		for (size_t end = strlen(member); end > 0 && member[end - 1] == ' '; end--)
 			member[end - 1] = '\0';
 		*vector_push(p->arena, type->members) = member;
-	} while (accept_phrase(p, ","));
-	expect_phrase(p, ")");
+	} while (accept_phrase(p, ','));
+	expect_phrase(p, ')');
 }
 
 /* The largest length that MySQL accepts, or NOT_GIVEN if the type takes none. */
@@ -163,18 +163,18 @@ parse_length(Parser *p, ColumnType *type)
 	bool has_scale = type->family >= FAMILY_DECIMAL && type->family <= FAMILY_DOUBLE;
 
 	if (type->family == FAMILY_VARCHAR || type->family == FAMILY_VARBINARY)
-		expect_phrase(p, "(");
-	else if (!accept_phrase(p, "("))
+		expect_phrase(p, '(');
+	else if (!accept_phrase(p, '('))
 		return;
 	type->length = take_integer(p);
-	if (has_scale && accept_phrase(p, ","))
+	if (has_scale && accept_phrase(p, ','))
 		type->scale = take_integer(p);
 	if (type->length > max_length(type->family) || type->scale > type->length)
 	{
 		p->token--;
 		parser_fail(p, SYNTAX_INVALID, "a size within the type's limit");
 	}
-	expect_phrase(p, ")");
+	expect_phrase(p, ')');
 }
 
 static void
@@ -241,17 +241,51 @@ settle_length(ColumnType *type)
 	}
 }
 
+/* Returns how many tokens the spelling covers here, or 0. */
+static int
+match_spelling(const Parser *p, const char *phrase)
+{
+	int count = 0;
+
+	for (; *phrase != '\0'; count++)
+	{
+		const Token *token = p->token + count;
+		int length = (int) strcspn(phrase, " ");
+
+		if (token->kind != TOKEN_WORD || token->length != length ||
+			pg_strncasecmp(token->text, phrase, length) != 0)
+			return 0;
+		phrase += length + (phrase[length] != '\0');
+	}
+	return count;
+}
+
+static const TypeSpelling *
+spelling_at(const Parser *p)
+{
+	for (size_t i = 0; i < lengthof(spellings); i++)
+		if (match_spelling(p, spellings[i].phrase) > 0)
+			return &spellings[i];
+	return NULL;
+}
+
+bool
+at_type(const Parser *p)
+{
+	return spelling_at(p) != NULL;
+}
+
 void
 parse_type(Parser *p, ColumnType *type, CharsetClause *charset)
 {
-	bool national = accept_phrase(p, "NATIONAL") || token_is_one_of(p->token, "NCHAR NVARCHAR");
-	bool boolean = token_is_one_of(p->token, "BOOL BOOLEAN");
-	bool serial = at_phrase(p, "SERIAL");
-	const TypeSpelling *spelling = spellings;
+	bool national = accept_phrase(p, KW_NATIONAL) || token_is_one_of(p->token, KW_NCHAR, KW_NVARCHAR);
+	bool boolean = token_is_one_of(p->token, KW_BOOL, KW_BOOLEAN);
+	bool serial = at_phrase(p, KW_SERIAL);
+	const TypeSpelling *spelling = spelling_at(p);
 
-	while (!accept_phrase(p, spelling->phrase))
-		if (++spelling == spellings + lengthof(spellings))
-			parser_fail(p, SYNTAX_INVALID, "a column type");
+	if (spelling == NULL)
+		parser_fail(p, SYNTAX_INVALID, "a column type");
+	p->token += match_spelling(p, spelling->phrase);
 	*type = (ColumnType){.name = spelling->name ? spelling->name : spelling->phrase,
 						 .family = spelling->family,
 						 .bytes = spelling->bytes,
@@ -265,10 +299,10 @@ parse_type(Parser *p, ColumnType *type, CharsetClause *charset)
 	else
 		parse_length(p, type);
 	settle_length(type);
-	while (type->family <= FAMILY_DOUBLE && token_is_one_of(p->token, "SIGNED UNSIGNED ZEROFILL"))
+	while (type->family <= FAMILY_DOUBLE && token_is_one_of(p->token, KW_SIGNED, KW_UNSIGNED, KW_ZEROFILL))
 	{
-		type->zerofill |= at_phrase(p, "ZEROFILL");
-		type->is_unsigned |= !at_phrase(p, "SIGNED");
+		type->zerofill |= at_phrase(p, KW_ZEROFILL);
+		type->is_unsigned |= !at_phrase(p, KW_SIGNED);
 		p->token++;
 	}
 }
@@ -278,36 +312,31 @@ parse_charset_option(Parser *p, CharsetClause *charset)
 {
 	const char **target;
 
-	if (accept_phrase(p, "CHARACTER SET") || accept_phrase(p, "CHAR SET") ||
-		accept_phrase(p, "CHARSET"))
+	if (accept_phrase(p, KW_CHARACTER, KW_SET) || accept_phrase(p, KW_CHAR, KW_SET) ||
+		accept_phrase(p, KW_CHARSET))
 		target = &charset->charset;
-	else if (accept_phrase(p, "COLLATE"))
+	else if (accept_phrase(p, KW_COLLATE))
 		target = &charset->collation;
 	else
 		return false;
-	accept_phrase(p, "=");
-	*target = accept_phrase(p, "DEFAULT") ? NULL : take_name_or_string(p);
+	accept_phrase(p, '=');
+	*target = accept_phrase(p, KW_DEFAULT) ? NULL : take_name_or_string(p);
 	return true;
 }
 
 /* A literal, a function call or an expression in parentheses. */
-static Span
-take_default(Parser *p)
+static Term *
+parse_default(Parser *p)
 {
-	Span span = {.first = p->token};
+	const Token *first = p->token;
 
-	accept_one_of(p, "+ -");
-	if (at_end(p) || (p->token->kind == TOKEN_SYMBOL && !at_phrase(p, "(")))
-		parser_fail(p, SYNTAX_INVALID, "a default value");
-	if (p->token->kind == TOKEN_WORD &&
-		(token_is_symbol(p->token + 1, '(') || p->token[1].kind == TOKEN_STRING ||
-		 p->token[1].kind == TOKEN_HEX || p->token[1].kind == TOKEN_BITS))
-		p->token++;
-	p->token = token_after_group(p->token);
-	while (p->token->kind == TOKEN_STRING)
-		p->token++;
-	span.end = p->token;
-	return span;
+	if (!accept_one_of(p, '+', '-'))
+		return parse_operand(p);
+
+	Term *term = new_term(p, TERM_UNARY, first);
+
+	term->symbol = first->keyword;
+	return add_argument(p, term, parse_operand(p));
 }
 
 static void
@@ -329,19 +358,19 @@ make_serial(Parser *p, ColumnClause *column)
 static bool
 parse_column_constraint(Parser *p, ColumnClause *column)
 {
-	bool named = at_phrase(p, "CONSTRAINT");
+	bool named = at_phrase(p, KW_CONSTRAINT);
 	const char *name = parse_constraint_name(p);
 
-	if (accept_phrase(p, "PRIMARY KEY") || accept_phrase(p, "KEY"))
+	if (accept_phrase(p, KW_PRIMARY, KW_KEY) || accept_phrase(p, KW_KEY))
 	{
 		add_column_index(p, column, INDEX_PRIMARY);
-		accept_one_of(p, "CLUSTERED NONCLUSTERED");
+		accept_one_of(p, KW_CLUSTERED, KW_NONCLUSTERED);
 	}
-	else if (accept_phrase(p, "UNIQUE KEY") || accept_phrase(p, "UNIQUE"))
+	else if (accept_phrase(p, KW_UNIQUE, KW_KEY) || accept_phrase(p, KW_UNIQUE))
 		add_column_index(p, column, INDEX_UNIQUE);
-	else if (at_phrase(p, "CHECK"))
+	else if (at_phrase(p, KW_CHECK))
 		parse_check(p, name);
-	else if (at_phrase(p, "REFERENCES"))
+	else if (at_phrase(p, KW_REFERENCES))
 	{
 		TableChange change = {.kind = CHANGE_ADD_KEY, .key = {.symbol = name, .on_column = true}};
 
@@ -359,56 +388,55 @@ parse_column_constraint(Parser *p, ColumnClause *column)
 static bool
 parse_column_attribute(Parser *p, ColumnClause *column)
 {
-	if (accept_phrase(p, "NOT NULL"))
+	if (accept_phrase(p, KW_NOT, KW_NULL))
 		column->not_null = true;
-	else if (accept_phrase(p, "NULL"))
+	else if (accept_phrase(p, KW_NULL))
 		column->not_null = false;
-	else if (accept_phrase(p, "DEFAULT"))
-		column->default_value = take_default(p);
-	else if (accept_phrase(p, "AUTO_INCREMENT"))
+	else if (accept_phrase(p, KW_DEFAULT))
+		column->default_value = parse_default(p);
+	else if (accept_phrase(p, KW_AUTO_INCREMENT))
 		column->auto_increment = column->not_null = true;
-	else if (accept_phrase(p, "SERIAL DEFAULT VALUE"))
+	else if (accept_phrase(p, KW_SERIAL, KW_DEFAULT, KW_VALUE))
 		make_serial(p, column);
-	else if (accept_phrase(p, "ON UPDATE"))
+	else if (accept_phrase(p, KW_ON, KW_UPDATE))
 	{
-		if (!token_is_one_of(p->token, "CURRENT_TIMESTAMP NOW LOCALTIME LOCALTIMESTAMP"))
+		if (!token_is_one_of(p->token, KW_CURRENT_TIMESTAMP, KW_NOW, KW_LOCALTIME, KW_LOCALTIMESTAMP))
 			parser_fail(p, SYNTAX_INVALID, "CURRENT_TIMESTAMP");
-		take_default(p);
+		parse_default(p);
 		column->on_update_now = true;
 	}
-	else if (accept_phrase(p, "COMMENT"))
+	else if (accept_phrase(p, KW_COMMENT))
 		column->comment = take_string(p);
-	else if (accept_phrase(p, "GENERATED ALWAYS AS") || accept_phrase(p, "AS"))
+	else if (accept_phrase(p, KW_GENERATED, KW_ALWAYS, KW_AS) || accept_phrase(p, KW_AS))
 	{
-		column->generated = take_parenthesized(p);
-		column->is_virtual = !accept_one_of(p, "STORED PERSISTENT");
-		accept_phrase(p, "VIRTUAL");
+		column->generated = parse_parenthesized(p);
+		column->is_virtual = !accept_one_of(p, KW_STORED, KW_PERSISTENT);
+		accept_phrase(p, KW_VIRTUAL);
 	}
-	else if (accept_phrase(p, "BINARY"))
+	else if (accept_phrase(p, KW_BINARY))
 		column->charset.binary = true;
-	else if (accept_phrase(p, "ASCII"))
+	else if (accept_phrase(p, KW_ASCII))
 		column->charset.charset = "latin1";
-	else if (accept_phrase(p, "UNICODE"))
+	else if (accept_phrase(p, KW_UNICODE))
 		column->charset.charset = "ucs2";
-	else if (accept_phrase(p, "BYTE"))
+	else if (accept_phrase(p, KW_BYTE))
 		column->charset.charset = "binary";
-	else if (accept_phrase(p, "INVISIBLE"))
+	else if (accept_phrase(p, KW_INVISIBLE))
 		column->invisible = true;
-	else if (accept_phrase(p, "FIRST"))
+	else if (accept_phrase(p, KW_FIRST))
 		column->positioned = true;
-	else if (accept_phrase(p, "AFTER"))
+	else if (accept_phrase(p, KW_AFTER))
 	{
 		column->positioned = true;
 		column->after = take_name(p);
 	}
-	else if (accept_one_of(p, "COLUMN_FORMAT STORAGE SRID REF_SYSTEM_ID ENGINE_ATTRIBUTE "
-							  "SECONDARY_ENGINE_ATTRIBUTE"))
+	else if (accept_one_of(p, KW_COLUMN_FORMAT, KW_STORAGE, KW_SRID, KW_REF_SYSTEM_ID, KW_ENGINE_ATTRIBUTE, KW_SECONDARY_ENGINE_ATTRIBUTE))
 	{
-		accept_phrase(p, "=");
+		accept_phrase(p, '=');
 		take_token_text(p);
 	}
 	else
-		return accept_one_of(p, "VISIBLE COMPRESSED") ||
+		return accept_one_of(p, KW_VISIBLE, KW_COMPRESSED) ||
 			   parse_charset_option(p, &column->charset) || parse_column_constraint(p, column);
 	return true;
 }
@@ -423,7 +451,7 @@ parse_column(Parser *p, TableChange change)
 	add_change(p, change);
 	column->name = take_name(p);
 
-	bool serial = at_phrase(p, "SERIAL");
+	bool serial = at_phrase(p, KW_SERIAL);
 
 	parse_type(p, &column->type, &column->charset);
 	if (serial)

@@ -5,8 +5,8 @@
 const char *
 parse_constraint_name(Parser *p)
 {
-	if (!accept_phrase(p, "CONSTRAINT") ||
-		token_is_one_of(p->token, "FOREIGN PRIMARY UNIQUE CHECK REFERENCES"))
+	if (!accept_phrase(p, KW_CONSTRAINT) ||
+		token_is_one_of(p->token, KW_FOREIGN, KW_PRIMARY, KW_UNIQUE, KW_CHECK, KW_REFERENCES))
 		return NULL;
 	return take_name(p);
 }
@@ -16,28 +16,34 @@ parse_key_columns(Parser *p, KeyClause *key)
 {
 	NameList names = {0};
 
-	expect_phrase(p, "(");
+	expect_phrase(p, '(');
 	do
 	{
 		const char *name = take_name(p);
 
 		*vector_push(p->arena, names) = name;
-		if (at_phrase(p, "("))
+		if (at_phrase(p, '('))
 		{
-			take_parenthesized(p);
+			parse_parenthesized(p);
 			key->has_prefix = true;
 		}
-		accept_one_of(p, "ASC DESC");
-	} while (accept_phrase(p, ","));
-	expect_phrase(p, ")");
+		accept_one_of(p, KW_ASC, KW_DESC);
+	} while (accept_phrase(p, ','));
+	expect_phrase(p, ')');
 	return names;
 }
 
 static KeyAction
 parse_action(Parser *p)
 {
+	static const Keyword phrases[][3] = {[ACTION_RESTRICT] = {KW_RESTRICT},
+										 [ACTION_NO_ACTION] = {KW_NO, KW_ACTION},
+										 [ACTION_CASCADE] = {KW_CASCADE},
+										 [ACTION_SET_NULL] = {KW_SET, KW_NULL},
+										 [ACTION_SET_DEFAULT] = {KW_SET, KW_DEFAULT}};
+
 	for (KeyAction action = ACTION_RESTRICT; action <= ACTION_SET_DEFAULT; action++)
-		if (accept_phrase(p, key_action_text(action)))
+		if (accept_keywords(p, phrases[action]))
 			return action;
 	parser_fail(p, SYNTAX_INVALID, "RESTRICT, CASCADE, SET NULL, NO ACTION or SET DEFAULT");
 }
@@ -45,18 +51,18 @@ parse_action(Parser *p)
 void
 parse_references(Parser *p, KeyClause *key)
 {
-	expect_phrase(p, "REFERENCES");
+	expect_phrase(p, KW_REFERENCES);
 	key->parent = take_table_name(p);
-	if (at_phrase(p, "("))
+	if (at_phrase(p, '('))
 		key->parent_columns = parse_key_columns(p, key);
 	for (;;)
 	{
-		if (key->on_delete == ACTION_UNSTATED && accept_phrase(p, "ON DELETE"))
+		if (key->on_delete == ACTION_UNSTATED && accept_phrase(p, KW_ON, KW_DELETE))
 			key->on_delete = parse_action(p);
-		else if (key->on_update == ACTION_UNSTATED && accept_phrase(p, "ON UPDATE"))
+		else if (key->on_update == ACTION_UNSTATED && accept_phrase(p, KW_ON, KW_UPDATE))
 			key->on_update = parse_action(p);
-		else if (!accept_phrase(p, "MATCH FULL") && !accept_phrase(p, "MATCH PARTIAL") &&
-				 !accept_phrase(p, "MATCH SIMPLE"))
+		else if (!accept_phrase(p, KW_MATCH, KW_FULL) && !accept_phrase(p, KW_MATCH, KW_PARTIAL) &&
+				 !accept_phrase(p, KW_MATCH, KW_SIMPLE))
 			return;
 	}
 }
@@ -65,7 +71,7 @@ parse_references(Parser *p, KeyClause *key)
 void
 parse_key(Parser *p, KeyClause *key)
 {
-	if (!at_phrase(p, "("))
+	if (!at_phrase(p, '('))
 		key->index_name = p->token->kind == TOKEN_HEX ? take_token_text(p) : take_name(p);
 	key->columns = parse_key_columns(p, key);
 	parse_references(p, key);
@@ -76,18 +82,18 @@ parse_check(Parser *p, const char *name)
 {
 	TableChange change = {.kind = CHANGE_ADD_CHECK, .check.name = name};
 
-	expect_phrase(p, "CHECK");
-	change.check.condition = take_parenthesized(p);
-	change.check.not_enforced = accept_phrase(p, "NOT ENFORCED");
-	accept_phrase(p, "ENFORCED");
+	expect_phrase(p, KW_CHECK);
+	change.check.condition = parse_parenthesized(p);
+	change.check.not_enforced = accept_phrase(p, KW_NOT, KW_ENFORCED);
+	accept_phrase(p, KW_ENFORCED);
 	add_change(p, change);
 }
 
 void
 parse_index_method(Parser *p)
 {
-	if (token_is_one_of(p->token, "USING TYPE") &&
-		token_is_one_of(p->token + 1, "BTREE HASH RTREE"))
+	if (token_is_one_of(p->token, KW_USING, KW_TYPE) &&
+		token_is_one_of(p->token + 1, KW_BTREE, KW_HASH, KW_RTREE))
 		p->token += 2;
 }
 
@@ -96,19 +102,19 @@ parse_index_part(Parser *p)
 {
 	IndexPart part = {0};
 
-	if (at_phrase(p, "("))
-		part.expression = take_parenthesized(p);
+	if (at_phrase(p, '('))
+		part.expression = parse_parenthesized(p);
 	else
 	{
 		part.column = take_name(p);
-		if (accept_phrase(p, "("))
+		if (accept_phrase(p, '('))
 		{
 			part.prefix = take_integer(p);
-			expect_phrase(p, ")");
+			expect_phrase(p, ')');
 		}
 	}
-	part.descending = at_phrase(p, "DESC");
-	accept_one_of(p, "ASC DESC");
+	part.descending = at_phrase(p, KW_DESC);
+	accept_one_of(p, KW_ASC, KW_DESC);
 	return part;
 }
 
@@ -117,29 +123,28 @@ void
 parse_index_body(Parser *p, IndexSpec *index)
 {
 	parse_index_method(p);
-	expect_phrase(p, "(");
+	expect_phrase(p, '(');
 	do
 	{
 		IndexPart part = parse_index_part(p);
 
 		*vector_push(p->arena, index->parts) = part;
-	} while (accept_phrase(p, ","));
-	expect_phrase(p, ")");
+	} while (accept_phrase(p, ','));
+	expect_phrase(p, ')');
 	for (;;)
 	{
 		parse_index_method(p);
-		if (accept_phrase(p, "COMMENT"))
+		if (accept_phrase(p, KW_COMMENT))
 			index->comment = take_string(p);
 		else if (accept_one_of(
-					 p, "KEY_BLOCK_SIZE BLOCK_SIZE ENGINE_ATTRIBUTE SECONDARY_ENGINE_ATTRIBUTE") ||
-				 accept_phrase(p, "WITH PARSER"))
+					 p, KW_KEY_BLOCK_SIZE, KW_BLOCK_SIZE, KW_ENGINE_ATTRIBUTE, KW_SECONDARY_ENGINE_ATTRIBUTE) ||
+				 accept_phrase(p, KW_WITH, KW_PARSER))
 		{
-			accept_phrase(p, "=");
+			accept_phrase(p, '=');
 			take_token_text(p);
 		}
-		else if (!accept_one_of(p,
-								"VISIBLE INVISIBLE IGNORED GLOBAL LOCAL CLUSTERED NONCLUSTERED") &&
-				 !accept_phrase(p, "NOT IGNORED"))
+		else if (!accept_one_of(p, KW_VISIBLE, KW_INVISIBLE, KW_IGNORED, KW_GLOBAL, KW_LOCAL, KW_CLUSTERED, KW_NONCLUSTERED) &&
+				 !accept_phrase(p, KW_NOT, KW_IGNORED))
 			return;
 	}
 }
@@ -147,17 +152,17 @@ parse_index_body(Parser *p, IndexSpec *index)
 static bool
 parse_index_kind(Parser *p, IndexKind *kind)
 {
-	if (accept_phrase(p, "PRIMARY KEY"))
+	if (accept_phrase(p, KW_PRIMARY, KW_KEY))
 		*kind = INDEX_PRIMARY;
-	else if (accept_phrase(p, "UNIQUE"))
+	else if (accept_phrase(p, KW_UNIQUE))
 		*kind = INDEX_UNIQUE;
-	else if (accept_phrase(p, "FULLTEXT"))
+	else if (accept_phrase(p, KW_FULLTEXT))
 		*kind = INDEX_FULLTEXT;
-	else if (accept_phrase(p, "SPATIAL"))
+	else if (accept_phrase(p, KW_SPATIAL))
 		*kind = INDEX_SPATIAL;
 	else
-		return accept_one_of(p, "KEY INDEX");
-	accept_one_of(p, "KEY INDEX");
+		return accept_one_of(p, KW_KEY, KW_INDEX);
+	accept_one_of(p, KW_KEY, KW_INDEX);
 	return true;
 }
 
@@ -165,27 +170,27 @@ parse_index_kind(Parser *p, IndexKind *kind)
 bool
 parse_constraint_or_index(Parser *p)
 {
-	bool named = at_phrase(p, "CONSTRAINT");
+	bool named = at_phrase(p, KW_CONSTRAINT);
 	const char *symbol = parse_constraint_name(p);
 	TableChange change = {.kind = CHANGE_ADD_INDEX, .index.name = symbol, .key.symbol = symbol};
 
-	if (at_phrase(p, "CHECK"))
+	if (at_phrase(p, KW_CHECK))
 	{
 		parse_check(p, symbol);
 		return true;
 	}
-	if (accept_phrase(p, "FOREIGN"))
+	if (accept_phrase(p, KW_FOREIGN))
 	{
-		expect_phrase(p, "KEY");
+		expect_phrase(p, KW_KEY);
 		change.kind = CHANGE_ADD_KEY;
-		change.conditional = accept_phrase(p, "IF NOT EXISTS");
+		change.conditional = accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
 		parse_key(p, &change.key);
 	}
 	else if (parse_index_kind(p, &change.index.kind))
 	{
-		change.conditional = accept_phrase(p, "IF NOT EXISTS");
+		change.conditional = accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
 		parse_index_method(p);
-		if (!at_phrase(p, "("))
+		if (!at_phrase(p, '('))
 			change.index.name = take_name(p);
 		parse_index_body(p, &change.index);
 	}

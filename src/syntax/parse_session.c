@@ -6,7 +6,7 @@ parse_variable(Parser *p, Setting *setting)
 {
 	TokenKind kind = p->token->kind;
 
-	if (accept_phrase(p, "fkmysql ."))
+	if (accept_phrase(p, KW_FKMYSQL, '.'))
 		setting->scope = SCOPE_EXTENSION;
 
 	if (kind != TOKEN_USER_VARIABLE && kind != TOKEN_SYSTEM_VARIABLE)
@@ -32,13 +32,29 @@ strip_variable_scope(const char *name, VariableScope *scope)
 	return strchr(name, '.') + 1;
 }
 
+/* A word by itself is the value, even a reserved one such as ON. */
+static Term *
+parse_setting_value(Parser *p, const Setting *setting)
+{
+	if (setting->scope == SCOPE_USER || !token_is_name(p->token) ||
+		token_is_one_of(p->token, KW_NULL, KW_TRUE, KW_FALSE) ||
+		(p->token[1].kind != TOKEN_END && !token_is_one_of(p->token + 1, ',', KW_COLLATE)))
+		return parse_term(p);
+
+	const char *word = take_name(p);
+	Term *term = new_term(p, TERM_COLUMN, p->token - 1);
+
+	term->name = word;
+	return term;
+}
+
 void
 parse_set(Parser *p)
 {
 	VariableScope scope = SCOPE_SESSION;
 
-	if (token_is_one_of(p->token, "PASSWORD ROLE DEFAULT STATEMENT TRANSACTION") ||
-		(!at_end(p) && token_is(p->token + 1, "TRANSACTION")))
+	if (token_is_one_of(p->token, KW_PASSWORD, KW_ROLE, KW_DEFAULT, KW_STATEMENT, KW_TRANSACTION) ||
+		(!at_end(p) && token_is(p->token + 1, KW_TRANSACTION)))
 	{
 		parse_out_of_scope(p, 1);
 		return;
@@ -46,30 +62,30 @@ parse_set(Parser *p)
 	p->statement->kind = STATEMENT_SET;
 	do
 	{
-		if (accept_one_of(p, "GLOBAL PERSIST"))
+		if (accept_one_of(p, KW_GLOBAL, KW_PERSIST))
 			scope = SCOPE_GLOBAL;
-		else if (accept_one_of(p, "SESSION LOCAL"))
+		else if (accept_one_of(p, KW_SESSION, KW_LOCAL))
 			scope = SCOPE_SESSION;
 
 		Setting setting = {.scope = scope};
 
-		if (accept_phrase(p, "NAMES") || accept_phrase(p, "CHARACTER SET") ||
-			accept_phrase(p, "CHARSET"))
+		if (accept_phrase(p, KW_NAMES) || accept_phrase(p, KW_CHARACTER, KW_SET) ||
+			accept_phrase(p, KW_CHARSET))
 		{
 			setting.name = "character_set_client";
-			setting.value = take_span(p, ", COLLATE");
-			if (accept_phrase(p, "COLLATE"))
+			setting.value = p->token->kind == TOKEN_STRING ? parse_string(p) : parse_setting_value(p, &setting);
+			if (accept_phrase(p, KW_COLLATE))
 				take_name_or_string(p);
 		}
 		else
 		{
 			parse_variable(p, &setting);
-			if (!accept_phrase(p, ":="))
-				expect_phrase(p, "=");
-			setting.value = take_span(p, ",");
+			if (!accept_phrase(p, SYMBOL_ASSIGN))
+				expect_phrase(p, '=');
+			setting.value = parse_setting_value(p, &setting);
 		}
 		*vector_push(p->arena, p->statement->settings) = setting;
-	} while (accept_phrase(p, ","));
+	} while (accept_phrase(p, ','));
 }
 
 void
@@ -78,36 +94,33 @@ parse_show(Parser *p)
 	Statement *statement = p->statement;
 	const Token *start = p->token;
 
-	statement->global = at_phrase(p, "GLOBAL");
-	accept_one_of(p, "GLOBAL SESSION");
-	if (accept_phrase(p, "CREATE TABLE"))
+	statement->global = at_phrase(p, KW_GLOBAL);
+	accept_one_of(p, KW_GLOBAL, KW_SESSION);
+	if (accept_phrase(p, KW_CREATE, KW_TABLE))
 	{
 		statement->kind = STATEMENT_SHOW_CREATE_TABLE;
 		statement->table = take_table_name(p);
 	}
-	else if (accept_phrase(p, "ENGINE INNODB STATUS") || accept_phrase(p, "INNODB STATUS"))
+	else if (accept_phrase(p, KW_ENGINE, KW_INNODB, KW_STATUS) || accept_phrase(p, KW_INNODB, KW_STATUS))
 		statement->kind = STATEMENT_SHOW_ENGINE_STATUS;
-	else if (accept_one_of(p, "INDEX INDEXES KEYS"))
+	else if (accept_one_of(p, KW_INDEX, KW_INDEXES, KW_KEYS))
 	{
 		statement->kind = STATEMENT_SHOW_INDEX;
-		if (!accept_phrase(p, "IN"))
-			expect_phrase(p, "FROM");
+		if (!accept_phrase(p, KW_IN))
+			expect_phrase(p, KW_FROM);
 		statement->table = take_table_name(p);
 	}
-	else if (accept_one_of(p, "VARIABLES TABLES"))
+	else if (accept_one_of(p, KW_VARIABLES, KW_TABLES))
 	{
 		statement->kind =
-			token_is(p->token - 1, "TABLES") ? STATEMENT_SHOW_TABLES : STATEMENT_SHOW_VARIABLES;
-		if (accept_one_of(p, "FROM IN"))
+			token_is(p->token - 1, KW_TABLES) ? STATEMENT_SHOW_TABLES : STATEMENT_SHOW_VARIABLES;
+		if (accept_one_of(p, KW_FROM, KW_IN))
 			statement->name = take_name(p);
-		if (accept_phrase(p, "LIKE"))
-			statement->query = take_rest(p);
+		if (accept_phrase(p, KW_LIKE))
+statement->text = parse_string(p);
 	}
 	else if (token_is_one_of(
-				 p->token,
-				 "BINARY BINLOG CHARACTER COLLATION COLUMNS CREATE DATABASES ENGINE ENGINES ERRORS "
-				 "EVENTS FIELDS FULL FUNCTION GRANTS MASTER OPEN PLUGINS PRIVILEGES PROCEDURE "
-				 "PROCESSLIST REPLICA SCHEMAS SLAVE STATUS TABLE TRIGGERS WARNINGS"))
+				 p->token, KW_BINARY, KW_BINLOG, KW_CHARACTER, KW_COLLATION, KW_COLUMNS, KW_CREATE, KW_DATABASES, KW_ENGINE, KW_ENGINES, KW_ERRORS, KW_EVENTS, KW_FIELDS, KW_FULL, KW_FUNCTION, KW_GRANTS, KW_MASTER, KW_OPEN, KW_PLUGINS, KW_PRIVILEGES, KW_PROCEDURE, KW_PROCESSLIST, KW_REPLICA, KW_SCHEMAS, KW_SLAVE, KW_STATUS, KW_TABLE, KW_TRIGGERS, KW_WARNINGS))
 	{
 		p->token = start;
 		parse_out_of_scope(p, 1);

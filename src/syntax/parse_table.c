@@ -2,14 +2,7 @@
 #include "syntax/cursor.h"
 
 /* Options about storage, which say nothing of what the table holds. */
-#define STORAGE_OPTIONS                                                                           \
-	"AUTOEXTEND_SIZE AVG_ROW_LENGTH CHECKSUM TABLE_CHECKSUM COMPRESSION DELAY_KEY_WRITE "         \
-	"ENCRYPTION ENCRYPTED ENCRYPTION_KEY_ID ENGINE_ATTRIBUTE SECONDARY_ENGINE "                   \
-	"SECONDARY_ENGINE_ATTRIBUTE INSERT_METHOD KEY_BLOCK_SIZE MAX_ROWS MIN_ROWS PACK_KEYS "        \
-	"PAGE_CHECKSUM PAGE_COMPRESSED PAGE_COMPRESSION_LEVEL PASSWORD ROW_FORMAT STATS_AUTO_RECALC " \
-	"STATS_PERSISTENT STATS_SAMPLE_PAGES TABLESPACE STORAGE TRANSACTIONAL LOCK AUTO_ID_CACHE "    \
-	"SHARD_ROW_ID_BITS PRE_SPLIT_REGIONS REPLICA_NUM BLOCK_SIZE USE_BLOOM_FILTER TABLET_SIZE "    \
-	"PCTFREE"
+#define STORAGE_OPTIONS KW_AUTOEXTEND_SIZE, KW_AVG_ROW_LENGTH, KW_CHECKSUM, KW_TABLE_CHECKSUM, KW_COMPRESSION, KW_DELAY_KEY_WRITE, KW_ENCRYPTION, KW_ENCRYPTED, KW_ENCRYPTION_KEY_ID, KW_ENGINE_ATTRIBUTE, KW_SECONDARY_ENGINE, KW_SECONDARY_ENGINE_ATTRIBUTE, KW_INSERT_METHOD, KW_KEY_BLOCK_SIZE, KW_MAX_ROWS, KW_MIN_ROWS, KW_PACK_KEYS, KW_PAGE_CHECKSUM, KW_PAGE_COMPRESSED, KW_PAGE_COMPRESSION_LEVEL, KW_PASSWORD, KW_ROW_FORMAT, KW_STATS_AUTO_RECALC, KW_STATS_PERSISTENT, KW_STATS_SAMPLE_PAGES, KW_TABLESPACE, KW_STORAGE, KW_TRANSACTIONAL, KW_LOCK, KW_AUTO_ID_CACHE, KW_SHARD_ROW_ID_BITS, KW_PRE_SPLIT_REGIONS, KW_REPLICA_NUM, KW_BLOCK_SIZE, KW_USE_BLOOM_FILTER, KW_TABLET_SIZE, KW_PCTFREE
 
 void
 add_change(Parser *p, TableChange change)
@@ -21,25 +14,25 @@ add_change(Parser *p, TableChange change)
 static void
 parse_partitioning(Parser *p)
 {
-	static const char *const methods[] = {"LINEAR KEY", "LINEAR HASH", "KEY",
-										  "HASH",       "RANGE",       "LIST"};
+	bool linear = accept_phrase(p, KW_LINEAR);
+	Keyword method = p->token->keyword;
 
-	for (size_t i = 0; i < lengthof(methods); i++)
-		if (accept_phrase(p, methods[i]))
-		{
-			p->statement->options.partitioning = methods[i];
-			take_span(p, "AS SELECT");
-			return;
-		}
-	parser_fail(p, SYNTAX_INVALID, "a partitioning method");
+	if (!accept_one_of(p, KW_KEY, KW_HASH) && (linear || !accept_one_of(p, KW_RANGE, KW_LIST)))
+		parser_fail(p, SYNTAX_INVALID, "a partitioning method");
+	p->statement->options.partitioning = !linear            ? keyword_text(method)
+										 : method == KW_KEY ? "LINEAR KEY"
+															: "LINEAR HASH";
+	p->token = span_find(((Span){p->token, p->statement->tokens.end}), KW_AS, KW_SELECT, ')');
 }
 
+#define accept_option(p, ...) accept_any_option(p, KEYWORDS(__VA_ARGS__))
+
 static bool
-accept_option(Parser *p, const char *names)
+accept_any_option(Parser *p, const Keyword *names)
 {
-	if (!accept_one_of(p, names))
+	if (!accept_any(p, names))
 		return false;
-	accept_phrase(p, "=");
+	accept_phrase(p, '=');
 	return true;
 }
 
@@ -48,34 +41,34 @@ parse_table_option(Parser *p)
 {
 	TableOptions *options = &p->statement->options;
 
-	if (accept_phrase(p, "DEFAULT"))
+	if (accept_phrase(p, KW_DEFAULT))
 	{
 		if (!parse_charset_option(p, &options->charset) &&
-			!(accept_option(p, "ENCRYPTION") && take_string(p)))
+			!(accept_option(p, KW_ENCRYPTION) && take_string(p)))
 			parser_fail(p, SYNTAX_INVALID, "CHARACTER SET or COLLATE");
 	}
-	else if (accept_option(p, "ENGINE TYPE"))
+	else if (accept_option(p, KW_ENGINE, KW_TYPE))
 		options->engine = take_name_or_string(p);
-	else if (accept_option(p, "AUTO_INCREMENT"))
+	else if (accept_option(p, KW_AUTO_INCREMENT))
 		options->auto_increment = take_digits(p);
-	else if (accept_option(p, "COMMENT"))
+	else if (accept_option(p, KW_COMMENT))
 		options->comment = take_string(p);
-	else if (accept_option(p, "ALGORITHM"))
+	else if (accept_option(p, KW_ALGORITHM))
 		options->copy_algorithm = pg_strcasecmp(take_name(p), "COPY") == 0;
-	else if (accept_phrase(p, "PARTITION BY"))
+	else if (accept_phrase(p, KW_PARTITION, KW_BY))
 		parse_partitioning(p);
 	else if (accept_option(p, STORAGE_OPTIONS))
 		take_token_text(p);
-	else if (accept_phrase(p, "DATA DIRECTORY") || accept_phrase(p, "INDEX DIRECTORY") ||
-			 (p->token->kind == TOKEN_QUOTED_NAME && token_is_symbol(p->token + 1, '=') &&
+	else if (accept_phrase(p, KW_DATA, KW_DIRECTORY) || accept_phrase(p, KW_INDEX, KW_DIRECTORY) ||
+			 (p->token->kind == TOKEN_QUOTED_NAME && token_is(p->token + 1, '=') &&
 			  take_name(p)))
 	{
-		accept_phrase(p, "=");
+		accept_phrase(p, '=');
 		take_token_text(p);
 	}
-	else if (at_phrase(p, "WITH SYSTEM VERSIONING"))
+	else if (at_phrase(p, KW_WITH, KW_SYSTEM, KW_VERSIONING))
 		parser_fail(p, SYNTAX_UNSUPPORTED, "system versioning");
-	else if (token_is_one_of(p->token, "UNION CONNECTION"))
+	else if (token_is_one_of(p->token, KW_UNION, KW_CONNECTION))
 		parser_fail(p, SYNTAX_UNSUPPORTED, "a table whose rows live in other tables");
 	else
 		return parse_charset_option(p, &options->charset);
@@ -85,13 +78,13 @@ parse_table_option(Parser *p)
 void
 parse_table_elements(Parser *p)
 {
-	expect_phrase(p, "(");
+	expect_phrase(p, '(');
 	do
 	{
 		if (!parse_constraint_or_index(p))
 			parse_column(p, (TableChange){.kind = CHANGE_ADD_COLUMN});
-	} while (accept_phrase(p, ","));
-	expect_phrase(p, ")");
+	} while (accept_phrase(p, ','));
+	expect_phrase(p, ')');
 }
 
 void
@@ -100,29 +93,27 @@ parse_create_table(Parser *p)
 	Statement *statement = p->statement;
 
 	statement->kind = STATEMENT_CREATE_TABLE;
-	statement->conditional = accept_phrase(p, "IF NOT EXISTS");
+	statement->conditional = accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
 	statement->table = take_table_name(p);
-	if (accept_phrase(p, "LIKE"))
+	if (accept_phrase(p, KW_LIKE))
 	{
 		statement->like = take_table_name(p);
 		return;
 	}
-	if (accept_phrase(p, "( LIKE"))
+	if (accept_phrase(p, '(', KW_LIKE))
 	{
 		statement->like = take_table_name(p);
-		expect_phrase(p, ")");
+		expect_phrase(p, ')');
 		return;
 	}
-	if (at_phrase(p, "(") && !at_phrase(p, "( SELECT"))
+	if (at_phrase(p, '(') && !token_is_one_of(p->token + 1, KW_SELECT, KW_WITH, '('))
 		parse_table_elements(p);
 	while (parse_table_option(p))
-		accept_phrase(p, ",");
-	if (accept_phrase(p, "AS") || token_is_one_of(p->token, "SELECT ("))
-	{
-		if (statement->changes.count > 0)
-			parser_fail(p, SYNTAX_UNSUPPORTED, "CREATE TABLE with both definitions and a query");
-		statement->query = take_rest(p);
-	}
+		accept_phrase(p, ',');
+	if (token_is_one_of(p->token, KW_IGNORE, KW_REPLACE))
+		parser_fail(p, SYNTAX_UNSUPPORTED, "IGNORE or REPLACE in CREATE TABLE");
+	if (accept_phrase(p, KW_AS) || token_is_one_of(p->token, KW_SELECT, KW_WITH, '('))
+		statement->select = parse_select(p);
 	else if (statement->changes.count == 0)
 		parser_fail(p, SYNTAX_INVALID, "(");
 }
@@ -130,14 +121,14 @@ parse_create_table(Parser *p)
 static void
 parse_add(Parser *p)
 {
-	if (at_phrase(p, "PARTITION"))
+	if (at_phrase(p, KW_PARTITION))
 		parser_fail(p, SYNTAX_UNSUPPORTED, "partition maintenance");
-	if (!accept_phrase(p, "COLUMN") && parse_constraint_or_index(p))
+	if (!accept_phrase(p, KW_COLUMN) && parse_constraint_or_index(p))
 		return;
 
-	bool conditional = accept_phrase(p, "IF NOT EXISTS");
+	bool conditional = accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
 
-	if (at_phrase(p, "("))
+	if (at_phrase(p, '('))
 		parse_table_elements(p);
 	else
 		parse_column(p, (TableChange){.kind = CHANGE_ADD_COLUMN, .conditional = conditional});
@@ -148,24 +139,24 @@ parse_drop(Parser *p)
 {
 	TableChange change = {.kind = CHANGE_DROP_COLUMN};
 
-	if (accept_phrase(p, "PRIMARY KEY"))
+	if (accept_phrase(p, KW_PRIMARY, KW_KEY))
 	{
 		add_change(p, (TableChange){.kind = CHANGE_DROP_INDEX, .name = "PRIMARY"});
 		return;
 	}
-	if (at_phrase(p, "PARTITION"))
+	if (at_phrase(p, KW_PARTITION))
 		parser_fail(p, SYNTAX_UNSUPPORTED, "partition maintenance");
-	if (accept_phrase(p, "FOREIGN KEY"))
+	if (accept_phrase(p, KW_FOREIGN, KW_KEY))
 		change.kind = CHANGE_DROP_KEY;
-	else if (accept_one_of(p, "INDEX KEY"))
+	else if (accept_one_of(p, KW_INDEX, KW_KEY))
 		change.kind = CHANGE_DROP_INDEX;
-	else if (accept_one_of(p, "CONSTRAINT CHECK"))
+	else if (accept_one_of(p, KW_CONSTRAINT, KW_CHECK))
 		change.kind = CHANGE_DROP_CONSTRAINT;
 	else
-		accept_phrase(p, "COLUMN");
-	change.conditional = accept_phrase(p, "IF EXISTS");
+		accept_phrase(p, KW_COLUMN);
+	change.conditional = accept_phrase(p, KW_IF, KW_EXISTS);
 	change.name = take_name(p);
-	accept_one_of(p, "RESTRICT CASCADE");
+	accept_one_of(p, KW_RESTRICT, KW_CASCADE);
 	add_change(p, change);
 }
 
@@ -174,16 +165,16 @@ parse_rename(Parser *p)
 {
 	TableChange change = {.kind = CHANGE_RENAME_TABLE};
 
-	if (accept_phrase(p, "COLUMN"))
+	if (accept_phrase(p, KW_COLUMN))
 		change.kind = CHANGE_RENAME_COLUMN;
-	else if (accept_one_of(p, "INDEX KEY"))
+	else if (accept_one_of(p, KW_INDEX, KW_KEY))
 		change.kind = CHANGE_RENAME_INDEX;
 	if (change.kind == CHANGE_RENAME_TABLE)
-		accept_one_of(p, "TO AS");
+		accept_one_of(p, KW_TO, KW_AS);
 	else
 	{
 		change.name = take_name(p);
-		expect_phrase(p, "TO");
+		expect_phrase(p, KW_TO);
 	}
 	change.new_name = take_table_name(p);
 	add_change(p, change);
@@ -194,8 +185,8 @@ parse_modify(Parser *p, bool renames)
 {
 	TableChange change = {.kind = CHANGE_MODIFY_COLUMN};
 
-	accept_phrase(p, "COLUMN");
-	change.conditional = accept_phrase(p, "IF EXISTS");
+	accept_phrase(p, KW_COLUMN);
+	change.conditional = accept_phrase(p, KW_IF, KW_EXISTS);
 	if (renames)
 		change.name = take_name(p);
 	parse_column(p, change);
@@ -206,12 +197,12 @@ parse_alter_column(Parser *p)
 {
 	TableChange change = {.kind = CHANGE_SET_DEFAULT};
 
-	accept_phrase(p, "COLUMN");
+	accept_phrase(p, KW_COLUMN);
 	change.name = take_name(p);
-	if (!accept_phrase(p, "DROP DEFAULT"))
+	if (!accept_phrase(p, KW_DROP, KW_DEFAULT))
 	{
-		expect_phrase(p, "SET DEFAULT");
-		change.column.default_value = take_span(p, ",");
+		expect_phrase(p, KW_SET, KW_DEFAULT);
+		change.column.default_value = parse_term(p);
 	}
 	add_change(p, change);
 }
@@ -219,28 +210,28 @@ parse_alter_column(Parser *p)
 static void
 parse_alter_action(Parser *p)
 {
-	if (accept_phrase(p, "ADD"))
+	if (accept_phrase(p, KW_ADD))
 		parse_add(p);
-	else if (accept_phrase(p, "DROP"))
+	else if (accept_phrase(p, KW_DROP))
 		parse_drop(p);
-	else if (accept_phrase(p, "MODIFY"))
+	else if (accept_phrase(p, KW_MODIFY))
 		parse_modify(p, false);
-	else if (accept_phrase(p, "CHANGE"))
+	else if (accept_phrase(p, KW_CHANGE))
 		parse_modify(p, true);
-	else if (accept_phrase(p, "RENAME"))
+	else if (accept_phrase(p, KW_RENAME))
 		parse_rename(p);
-	else if (accept_phrase(p, "ALTER"))
+	else if (accept_phrase(p, KW_ALTER))
 		parse_alter_column(p);
-	else if (accept_phrase(p, "CONVERT TO"))
+	else if (accept_phrase(p, KW_CONVERT, KW_TO))
 	{
 		while (parse_charset_option(p, &p->statement->options.charset))
 			continue;
 		add_change(p, (TableChange){.kind = CHANGE_CONVERT_CHARSET});
 	}
-	else if (accept_phrase(p, "REMOVE PARTITIONING"))
+	else if (accept_phrase(p, KW_REMOVE, KW_PARTITIONING))
 		p->statement->options.partitioning = "";
-	else if (!accept_phrase(p, "DISABLE KEYS") && !accept_phrase(p, "ENABLE KEYS") &&
-			 !accept_phrase(p, "FORCE") && !parse_table_option(p))
+	else if (!accept_phrase(p, KW_DISABLE, KW_KEYS) && !accept_phrase(p, KW_ENABLE, KW_KEYS) &&
+			 !accept_phrase(p, KW_FORCE) && !parse_table_option(p))
 		parser_fail(p, SYNTAX_INVALID, "an ALTER TABLE action");
 	while (parse_table_option(p))
 		continue;
@@ -250,11 +241,11 @@ void
 parse_alter_table(Parser *p)
 {
 	p->statement->kind = STATEMENT_ALTER_TABLE;
-	p->statement->conditional = accept_phrase(p, "IF EXISTS");
+	p->statement->conditional = accept_phrase(p, KW_IF, KW_EXISTS);
 	p->statement->table = take_table_name(p);
 	do
 		parse_alter_action(p);
-	while (accept_phrase(p, ","));
+	while (accept_phrase(p, ','));
 }
 
 static void
@@ -262,7 +253,7 @@ finish_index_statement(Parser *p, TableChange change)
 {
 	p->statement->kind = STATEMENT_ALTER_TABLE;
 	add_change(p, change);
-	while (accept_option(p, "ALGORITHM LOCK"))
+	while (accept_option(p, KW_ALGORITHM, KW_LOCK))
 		take_name(p);
 }
 
@@ -271,17 +262,17 @@ parse_create_index(Parser *p)
 {
 	TableChange change = {.kind = CHANGE_ADD_INDEX};
 
-	if (accept_phrase(p, "UNIQUE"))
+	if (accept_phrase(p, KW_UNIQUE))
 		change.index.kind = INDEX_UNIQUE;
-	else if (accept_phrase(p, "FULLTEXT"))
+	else if (accept_phrase(p, KW_FULLTEXT))
 		change.index.kind = INDEX_FULLTEXT;
-	else if (accept_phrase(p, "SPATIAL"))
+	else if (accept_phrase(p, KW_SPATIAL))
 		change.index.kind = INDEX_SPATIAL;
-	expect_phrase(p, "INDEX");
-	change.conditional = accept_phrase(p, "IF NOT EXISTS");
+	expect_phrase(p, KW_INDEX);
+	change.conditional = accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
 	change.index.name = take_name(p);
 	parse_index_method(p);
-	expect_phrase(p, "ON");
+	expect_phrase(p, KW_ON);
 	p->statement->table = take_table_name(p);
 	parse_index_body(p, &change.index);
 	finish_index_statement(p, change);
@@ -292,9 +283,9 @@ parse_drop_index(Parser *p)
 {
 	TableChange change = {.kind = CHANGE_DROP_INDEX};
 
-	change.conditional = accept_phrase(p, "IF EXISTS");
+	change.conditional = accept_phrase(p, KW_IF, KW_EXISTS);
 	change.name = take_name(p);
-	expect_phrase(p, "ON");
+	expect_phrase(p, KW_ON);
 	p->statement->table = take_table_name(p);
 	finish_index_statement(p, change);
 }

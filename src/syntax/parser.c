@@ -3,24 +3,37 @@
 
 #include "syntax/compound.h"
 
-#define STORED_PROGRAMS "TRIGGER PROCEDURE FUNCTION EVENT PACKAGE"
-#define OTHER_OBJECTS "USER ROLE SERVER TABLESPACE LOGFILE SEQUENCE INSTANCE RESOURCE"
+#define STORED_PROGRAMS KW_TRIGGER, KW_PROCEDURE, KW_FUNCTION, KW_EVENT, KW_PACKAGE
+#define OTHER_OBJECTS KW_USER, KW_ROLE, KW_SERVER, KW_TABLESPACE, KW_LOGFILE, KW_SEQUENCE, KW_INSTANCE, KW_RESOURCE
+
+static const StatementProperty properties_of_kinds[] = {
+#define STATEMENT(name, properties) properties,
+#include "syntax/statement_list.h"
+#undef STATEMENT
+};
+
+bool
+statement_has(const Statement *statement, StatementProperty properties)
+{
+	return (properties_of_kinds[statement->kind] & properties) != 0;
+}
 
 static void
 parse_trigger_head(Parser *p)
 {
-	static const char *const firings[] = {"BEFORE INSERT", "BEFORE UPDATE", "BEFORE DELETE",
-										  "AFTER INSERT",  "AFTER UPDATE",  "AFTER DELETE"};
+	static const char *const firings[][2] = {{"BEFORE INSERT", "AFTER INSERT"},
+											 {"BEFORE UPDATE", "AFTER UPDATE"},
+											 {"BEFORE DELETE", "AFTER DELETE"}};
+	bool after = at_phrase(p, KW_AFTER);
+	int event = token_is(p->token + 1, KW_INSERT) ? 0 : token_is(p->token + 1, KW_UPDATE) ? 1 : 2;
 
-	for (size_t i = 0; i < lengthof(firings); i++)
-	{
-		if (!accept_phrase(p, firings[i]) || !accept_phrase(p, "ON"))
-			continue;
-		p->statement->table = take_table_name(p);
-		expect_phrase(p, "FOR EACH ROW");
-		p->statement->firing = firings[i];
-		p->statement->query = (Span){p->token, p->statement->tokens.end};
-	}
+	if (!accept_one_of(p, KW_BEFORE, KW_AFTER) || !accept_one_of(p, KW_INSERT, KW_UPDATE, KW_DELETE) ||
+		!accept_phrase(p, KW_ON))
+		return;
+	p->statement->table = take_table_name(p);
+	expect_phrase(p, KW_FOR, KW_EACH, KW_ROW);
+	p->statement->firing = firings[event][after];
+	p->statement->body = (Span){p->token, p->statement->tokens.end};
 }
 
 /* Describes the statement by the verb just read and this many more words. */
@@ -42,7 +55,7 @@ parse_out_of_scope(Parser *p, int words)
 	if (token_is_one_of(p->token - 1, STORED_PROGRAMS))
 	{
 		p->statement->conditional =
-			accept_phrase(p, "IF EXISTS") || accept_phrase(p, "IF NOT EXISTS");
+			accept_phrase(p, KW_IF, KW_EXISTS) || accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
 		if (token_is_name(p->token))
 			p->statement->name = take_table_name(p).name;
 		parse_trigger_head(p);
@@ -53,7 +66,7 @@ parse_out_of_scope(Parser *p, int words)
 static void
 parse_other_object(Parser *p)
 {
-	if (!token_is_one_of(p->token, STORED_PROGRAMS " " OTHER_OBJECTS))
+	if (!token_is_one_of(p->token, STORED_PROGRAMS, OTHER_OBJECTS))
 		parser_fail(p, SYNTAX_INVALID, "TABLE, INDEX, VIEW or DATABASE");
 	parse_out_of_scope(p, 1);
 }
@@ -63,17 +76,17 @@ parse_view_attributes(Parser *p)
 {
 	for (;;)
 	{
-		if (accept_phrase(p, "ALGORITHM ="))
+		if (accept_phrase(p, KW_ALGORITHM, '='))
 			take_name(p);
-		else if (accept_phrase(p, "DEFINER ="))
+		else if (accept_phrase(p, KW_DEFINER, '='))
 		{
 			take_name_or_string(p);
-			if (!accept_phrase(p, "( )") && p->token->kind == TOKEN_USER_VARIABLE)
+			if (!accept_phrase(p, '(', ')') && p->token->kind == TOKEN_USER_VARIABLE)
 				p->token++;
 		}
-		else if (accept_phrase(p, "SQL SECURITY INVOKER"))
+		else if (accept_phrase(p, KW_SQL, KW_SECURITY, KW_INVOKER))
 			p->statement->invoker_rights = true;
-		else if (!accept_phrase(p, "SQL SECURITY DEFINER") && !accept_phrase(p, "AGGREGATE"))
+		else if (!accept_phrase(p, KW_SQL, KW_SECURITY, KW_DEFINER) && !accept_phrase(p, KW_AGGREGATE))
 			return;
 	}
 }
@@ -82,12 +95,25 @@ static void
 parse_view(Parser *p)
 {
 	p->statement->kind = STATEMENT_CREATE_VIEW;
-	p->statement->conditional = accept_phrase(p, "IF NOT EXISTS");
+	p->statement->conditional = accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
 	p->statement->table = take_table_name(p);
-	if (at_phrase(p, "("))
+	if (at_phrase(p, '('))
 		p->statement->columns = take_name_list(p);
-	expect_phrase(p, "AS");
-	p->statement->query = take_rest(p);
+	expect_phrase(p, KW_AS);
+	p->statement->body = (Span){p->token, p->statement->tokens.end};
+
+	/* The loader sets aside a view that the server cannot read, and goes on. */
+	if (p->mode.reads_compounds)
+	{
+		skip_to_end(p);
+		return;
+	}
+	p->statement->select = parse_select(p);
+	if (!accept_phrase(p, KW_WITH))
+		return;
+	p->statement->check_option = at_phrase(p, KW_LOCAL) ? KW_LOCAL : KW_CASCADED;
+	accept_one_of(p, KW_LOCAL, KW_CASCADED);
+	expect_phrase(p, KW_CHECK, KW_OPTION);
 }
 
 static void
@@ -95,9 +121,9 @@ parse_database(Parser *p, StatementKind kind)
 {
 	p->statement->kind = kind;
 	p->statement->conditional =
-		accept_phrase(p, kind == STATEMENT_DROP_DATABASE ? "IF EXISTS" : "IF NOT EXISTS");
+		kind == STATEMENT_DROP_DATABASE ? accept_phrase(p, KW_IF, KW_EXISTS) : accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
 	if (kind != STATEMENT_ALTER_DATABASE ||
-		!token_is_one_of(p->token, "DEFAULT CHARACTER CHARSET COLLATE"))
+		!token_is_one_of(p->token, KW_DEFAULT, KW_CHARACTER, KW_CHARSET, KW_COLLATE))
 		p->statement->name = take_name(p);
 	while (kind != STATEMENT_DROP_DATABASE && parse_table_option(p))
 		continue;
@@ -106,16 +132,16 @@ parse_database(Parser *p, StatementKind kind)
 static void
 parse_create(Parser *p)
 {
-	p->statement->replace = accept_phrase(p, "OR REPLACE");
-	p->statement->temporary = accept_phrase(p, "TEMPORARY");
+	p->statement->replace = accept_phrase(p, KW_OR, KW_REPLACE);
+	p->statement->temporary = accept_phrase(p, KW_TEMPORARY);
 	parse_view_attributes(p);
-	if (accept_phrase(p, "TABLE"))
+	if (accept_phrase(p, KW_TABLE))
 		parse_create_table(p);
-	else if (token_is_one_of(p->token, "INDEX UNIQUE FULLTEXT SPATIAL"))
+	else if (token_is_one_of(p->token, KW_INDEX, KW_UNIQUE, KW_FULLTEXT, KW_SPATIAL))
 		parse_create_index(p);
-	else if (accept_phrase(p, "VIEW"))
+	else if (accept_phrase(p, KW_VIEW))
 		parse_view(p);
-	else if (accept_one_of(p, "DATABASE SCHEMA"))
+	else if (accept_one_of(p, KW_DATABASE, KW_SCHEMA))
 		parse_database(p, STATEMENT_CREATE_DATABASE);
 	else
 		parse_other_object(p);
@@ -124,18 +150,18 @@ parse_create(Parser *p)
 static void
 parse_alter(Parser *p)
 {
-	if (at_phrase(p, "IGNORE"))
+	if (at_phrase(p, KW_IGNORE))
 		parser_fail(p, SYNTAX_UNSUPPORTED, "ALTER IGNORE TABLE");
-	accept_phrase(p, "ONLINE");
+	accept_phrase(p, KW_ONLINE);
 	parse_view_attributes(p);
-	if (accept_phrase(p, "TABLE"))
+	if (accept_phrase(p, KW_TABLE))
 		parse_alter_table(p);
-	else if (accept_phrase(p, "VIEW"))
+	else if (accept_phrase(p, KW_VIEW))
 	{
 		p->statement->replace = true;
 		parse_view(p);
 	}
-	else if (accept_one_of(p, "DATABASE SCHEMA"))
+	else if (accept_one_of(p, KW_DATABASE, KW_SCHEMA))
 		parse_database(p, STATEMENT_ALTER_DATABASE);
 	else
 		parse_other_object(p);
@@ -152,20 +178,20 @@ add_table(Parser *p)
 static void
 parse_drop(Parser *p)
 {
-	p->statement->temporary = accept_phrase(p, "TEMPORARY");
-	if (accept_one_of(p, "TABLE TABLES VIEW"))
+	p->statement->temporary = accept_phrase(p, KW_TEMPORARY);
+	if (accept_one_of(p, KW_TABLE, KW_TABLES, KW_VIEW))
 	{
 		p->statement->kind =
-			token_is(p->token - 1, "VIEW") ? STATEMENT_DROP_VIEW : STATEMENT_DROP_TABLE;
-		p->statement->conditional = accept_phrase(p, "IF EXISTS");
+			token_is(p->token - 1, KW_VIEW) ? STATEMENT_DROP_VIEW : STATEMENT_DROP_TABLE;
+		p->statement->conditional = accept_phrase(p, KW_IF, KW_EXISTS);
 		do
 			add_table(p);
-		while (accept_phrase(p, ","));
-		accept_one_of(p, "RESTRICT CASCADE");
+		while (accept_phrase(p, ','));
+		accept_one_of(p, KW_RESTRICT, KW_CASCADE);
 	}
-	else if (accept_phrase(p, "INDEX"))
+	else if (accept_phrase(p, KW_INDEX))
 		parse_drop_index(p);
-	else if (accept_one_of(p, "DATABASE SCHEMA"))
+	else if (accept_one_of(p, KW_DATABASE, KW_SCHEMA))
 		parse_database(p, STATEMENT_DROP_DATABASE);
 	else
 		parse_other_object(p);
@@ -177,15 +203,15 @@ parse_rename_tables(Parser *p)
 	do
 	{
 		add_table(p);
-		expect_phrase(p, "TO");
+		expect_phrase(p, KW_TO);
 		add_table(p);
-	} while (accept_phrase(p, ","));
+	} while (accept_phrase(p, ','));
 }
 
 static void
 parse_truncate(Parser *p)
 {
-	accept_phrase(p, "TABLE");
+	accept_phrase(p, KW_TABLE);
 	p->statement->table = take_table_name(p);
 }
 
@@ -193,7 +219,36 @@ static void
 parse_query(Parser *p)
 {
 	p->token--;
-	p->statement->query = take_rest(p);
+	p->statement->select = parse_select(p);
+}
+
+static void
+parse_after_with(Parser *p)
+{
+	const Token *start = p->token--;
+
+	p->statement->with = parse_with(p);
+	if (accept_phrase(p, KW_UPDATE))
+		parse_update(p);
+	else if (accept_phrase(p, KW_DELETE))
+		parse_delete(p);
+	else
+	{
+		p->statement->with = (With){0};
+		p->token = start;
+		parse_query(p);
+	}
+}
+
+static void
+parse_arguments(Parser *p)
+{
+	do
+	{
+		Term *argument = parse_term(p);
+
+		*vector_push(p->arena, p->statement->arguments) = argument;
+	} while (accept_phrase(p, ','));
 }
 
 static void
@@ -206,33 +261,27 @@ static void
 parse_prepare(Parser *p)
 {
 	parse_name(p);
-	expect_phrase(p, "FROM");
-	p->statement->query = take_rest(p);
+	expect_phrase(p, KW_FROM);
+	p->statement->text = parse_term(p);
 }
 
 static void
 parse_execute(Parser *p)
 {
 	parse_name(p);
-	if (!accept_phrase(p, "USING"))
-		return;
-	do
-	{
-		Span argument = take_span(p, ",");
-
-		*vector_push(p->arena, p->statement->arguments) = argument;
-	} while (accept_phrase(p, ","));
+	if (accept_phrase(p, KW_USING))
+		parse_arguments(p);
 }
 
 static void
 parse_transaction(Parser *p)
 {
-	accept_phrase(p, "WORK");
-	accept_phrase(p, "WITH CONSISTENT SNAPSHOT");
-	if (p->statement->kind == STATEMENT_ROLLBACK && accept_phrase(p, "TO"))
+	accept_phrase(p, KW_WORK);
+	accept_phrase(p, KW_WITH, KW_CONSISTENT, KW_SNAPSHOT);
+	if (p->statement->kind == STATEMENT_ROLLBACK && accept_phrase(p, KW_TO))
 	{
 		p->statement->kind = STATEMENT_ROLLBACK_TO;
-		accept_phrase(p, "SAVEPOINT");
+		accept_phrase(p, KW_SAVEPOINT);
 		parse_name(p);
 	}
 }
@@ -240,49 +289,51 @@ parse_transaction(Parser *p)
 static void
 parse_unsupported_verb(Parser *p)
 {
-	parse_out_of_scope(p, token_is(p->token - 1, "LOAD"));
+	parse_out_of_scope(p, token_is(p->token - 1, KW_LOAD));
 }
 
 static const struct
 {
-	const char *phrase;
+	Keyword phrase[3];
 	StatementKind kind; /* the rule may refine it */
 	void (*parse)(Parser *p);
 } rules[] = {
-	{"INSERT", STATEMENT_INSERT, parse_insert},
-	{"REPLACE", STATEMENT_INSERT, parse_insert},
-	{"UPDATE", STATEMENT_UPDATE, parse_update},
-	{"DELETE", STATEMENT_DELETE, parse_delete},
-	{"SELECT", STATEMENT_QUERY, parse_query},
-	{"WITH", STATEMENT_QUERY, parse_query},
-	{"(", STATEMENT_QUERY, parse_query},
-	{"CREATE", STATEMENT_CREATE_TABLE, parse_create},
-	{"ALTER", STATEMENT_ALTER_TABLE, parse_alter},
-	{"DROP PREPARE", STATEMENT_DEALLOCATE, parse_name},
-	{"DROP", STATEMENT_DROP_TABLE, parse_drop},
-	{"RENAME TABLE", STATEMENT_RENAME_TABLE, parse_rename_tables},
-	{"RENAME TABLES", STATEMENT_RENAME_TABLE, parse_rename_tables},
-	{"TRUNCATE", STATEMENT_TRUNCATE, parse_truncate},
-	{"USE", STATEMENT_USE, parse_name},
-	{"SET", STATEMENT_SET, parse_set},
-	{"SHOW", STATEMENT_SHOW_TABLES, parse_show},
-	{"PREPARE", STATEMENT_PREPARE, parse_prepare},
-	{"EXECUTE", STATEMENT_EXECUTE, parse_execute},
-	{"DEALLOCATE PREPARE", STATEMENT_DEALLOCATE, parse_name},
-	{"BEGIN", STATEMENT_BEGIN, parse_transaction},
-	{"START TRANSACTION", STATEMENT_BEGIN, parse_transaction},
-	{"COMMIT", STATEMENT_COMMIT, parse_transaction},
-	{"ROLLBACK", STATEMENT_ROLLBACK, parse_transaction},
-	{"SAVEPOINT", STATEMENT_SAVEPOINT, parse_name},
-	{"RELEASE SAVEPOINT", STATEMENT_RELEASE, parse_name},
-	{"LOCK TABLES", STATEMENT_NO_EFFECT, skip_to_end},
-	{"LOCK TABLE", STATEMENT_NO_EFFECT, skip_to_end},
-	{"UNLOCK TABLES", STATEMENT_NO_EFFECT, skip_to_end},
-	{"UNLOCK TABLE", STATEMENT_NO_EFFECT, skip_to_end},
-	{"LOAD DATA", STATEMENT_LOAD_DATA, parse_load_data},
-	{"FLUSH", STATEMENT_NO_EFFECT, skip_to_end},
-	{"ANALYZE TABLE", STATEMENT_NO_EFFECT, skip_to_end},
-	{"OPTIMIZE TABLE", STATEMENT_NO_EFFECT, skip_to_end},
+	{{KW_INSERT}, STATEMENT_INSERT, parse_insert},
+	{{KW_REPLACE}, STATEMENT_INSERT, parse_insert},
+	{{KW_UPDATE}, STATEMENT_UPDATE, parse_update},
+	{{KW_DELETE}, STATEMENT_DELETE, parse_delete},
+	{{KW_SELECT}, STATEMENT_QUERY, parse_query},
+	{{KW_TABLE}, STATEMENT_QUERY, parse_query},
+	{{KW_WITH}, STATEMENT_QUERY, parse_after_with},
+	{{KW_DO}, STATEMENT_DO, parse_arguments},
+	{{'('}, STATEMENT_QUERY, parse_query},
+	{{KW_CREATE}, STATEMENT_CREATE_TABLE, parse_create},
+	{{KW_ALTER}, STATEMENT_ALTER_TABLE, parse_alter},
+	{{KW_DROP, KW_PREPARE}, STATEMENT_DEALLOCATE, parse_name},
+	{{KW_DROP}, STATEMENT_DROP_TABLE, parse_drop},
+	{{KW_RENAME, KW_TABLE}, STATEMENT_RENAME_TABLE, parse_rename_tables},
+	{{KW_RENAME, KW_TABLES}, STATEMENT_RENAME_TABLE, parse_rename_tables},
+	{{KW_TRUNCATE}, STATEMENT_TRUNCATE, parse_truncate},
+	{{KW_USE}, STATEMENT_USE, parse_name},
+	{{KW_SET}, STATEMENT_SET, parse_set},
+	{{KW_SHOW}, STATEMENT_SHOW_TABLES, parse_show},
+	{{KW_PREPARE}, STATEMENT_PREPARE, parse_prepare},
+	{{KW_EXECUTE}, STATEMENT_EXECUTE, parse_execute},
+	{{KW_DEALLOCATE, KW_PREPARE}, STATEMENT_DEALLOCATE, parse_name},
+	{{KW_BEGIN}, STATEMENT_BEGIN, parse_transaction},
+	{{KW_START, KW_TRANSACTION}, STATEMENT_BEGIN, parse_transaction},
+	{{KW_COMMIT}, STATEMENT_COMMIT, parse_transaction},
+	{{KW_ROLLBACK}, STATEMENT_ROLLBACK, parse_transaction},
+	{{KW_SAVEPOINT}, STATEMENT_SAVEPOINT, parse_name},
+	{{KW_RELEASE, KW_SAVEPOINT}, STATEMENT_RELEASE, parse_name},
+	{{KW_LOCK, KW_TABLES}, STATEMENT_NO_EFFECT, skip_to_end},
+	{{KW_LOCK, KW_TABLE}, STATEMENT_NO_EFFECT, skip_to_end},
+	{{KW_UNLOCK, KW_TABLES}, STATEMENT_NO_EFFECT, skip_to_end},
+	{{KW_UNLOCK, KW_TABLE}, STATEMENT_NO_EFFECT, skip_to_end},
+	{{KW_LOAD, KW_DATA}, STATEMENT_LOAD_DATA, parse_load_data},
+	{{KW_FLUSH}, STATEMENT_NO_EFFECT, skip_to_end},
+	{{KW_ANALYZE, KW_TABLE}, STATEMENT_NO_EFFECT, skip_to_end},
+	{{KW_OPTIMIZE, KW_TABLE}, STATEMENT_NO_EFFECT, skip_to_end},
 };
 
 static void
@@ -290,13 +341,13 @@ parse_explain_prefix(Parser *p)
 {
 	Statement *statement = p->statement;
 
-	statement->explain = accept_phrase(p, "EXPLAIN");
+	statement->explain = accept_phrase(p, KW_EXPLAIN);
 	if (!statement->explain)
 		return;
-	statement->analyze = accept_phrase(p, "ANALYZE");
-	if (accept_phrase(p, "FORMAT ="))
+	statement->analyze = accept_phrase(p, KW_ANALYZE);
+	if (accept_phrase(p, KW_FORMAT, '='))
 		statement->json = pg_strcasecmp(take_name_or_string(p), "JSON") == 0;
-	if (!token_is_one_of(p->token, "SELECT WITH INSERT REPLACE UPDATE DELETE"))
+	if (!token_is_one_of(p->token, KW_SELECT, KW_WITH, KW_INSERT, KW_REPLACE, KW_UPDATE, KW_DELETE))
 		parser_fail(p, SYNTAX_INVALID, "a query or a write");
 }
 
@@ -311,7 +362,7 @@ parse_statement(Parser *p)
 		return;
 	}
 	for (size_t i = 0; i < lengthof(rules); i++)
-		if (accept_phrase(p, rules[i].phrase))
+		if (accept_keywords(p, rules[i].phrase))
 		{
 			p->statement->kind = rules[i].kind;
 			rules[i].parse(p);
@@ -320,8 +371,7 @@ parse_statement(Parser *p)
 			return;
 		}
 	if (!accept_one_of(
-			p, "CALL CHANGE CHECK CHECKSUM DESC DESCRIBE DO GRANT HANDLER INSTALL KILL LOAD PURGE "
-			   "RENAME REPAIR RESET REVOKE SIGNAL SOURCE START STOP UNINSTALL XA"))
+			p, KW_CALL, KW_CHANGE, KW_CHECK, KW_CHECKSUM, KW_DESC, KW_DESCRIBE, KW_GRANT, KW_HANDLER, KW_INSTALL, KW_KILL, KW_LOAD, KW_PURGE, KW_RENAME, KW_REPAIR, KW_RESET, KW_REVOKE, KW_SIGNAL, KW_SOURCE, KW_START, KW_STOP, KW_UNINSTALL, KW_XA))
 		parser_fail(p, SYNTAX_INVALID, "a statement");
 	parse_unsupported_verb(p);
 }
@@ -342,9 +392,9 @@ read_tokens(Lexer *lexer, Arena *arena, bool fragment, SyntaxError *error)
 	{
 		token = lexer_next(lexer);
 		if (token.kind == TOKEN_END || token.kind == TOKEN_DELIMITER ||
-			(fragment && depth == 0 && token_is_one_of(&token, ", )")))
+			(fragment && depth == 0 && token_is_one_of(&token, ',', ')')))
 			break;
-		depth += token_is_symbol(&token, '(') - token_is_symbol(&token, ')');
+		depth += token_is(&token, '(') - token_is(&token, ')');
 		if (token.kind == TOKEN_UNTERMINATED)
 			*error =
 				(SyntaxError){SYNTAX_INVALID, token.text, "the end of a string, name or comment"};
@@ -370,7 +420,7 @@ skip_to_statement(Lexer *lexer, SyntaxError *error)
 		Lexer before = *lexer;
 		Token token = lexer_next(lexer);
 
-		if (token_is(&token, "DELIMITER"))
+		if (token_is(&token, KW_DELIMITER))
 		{
 			if (lexer_read_delimiter(lexer))
 				continue;
@@ -463,7 +513,7 @@ parse_key_fragment(Parser *p)
 	KeyClause *key = &vector_push(p->arena, p->statement->changes)->key;
 
 	key->symbol = parse_constraint_name(p);
-	key->on_column = !accept_phrase(p, "FOREIGN KEY");
+	key->on_column = !accept_phrase(p, KW_FOREIGN, KW_KEY);
 	if (key->on_column)
 		parse_references(p, key);
 	else

@@ -34,12 +34,17 @@ extern const char *strip_variable_scope(const char *name, VariableScope *scope);
 extern void append_type_text(StringInfo out, const ColumnType *type);
 extern void append_mysql_name(StringInfo out, const char *name);
 extern void append_mysql_string(StringInfo out, const char *text);
+extern void append_span_text(StringInfo out, Span span, LexerMode mode);
+extern void append_term_text(StringInfo out, const Term *term, LexerMode mode);
 extern const char *key_action_text(KeyAction action);
 
 /* Walking spans. Parentheses in a span are balanced. */
 extern const Token *token_after_group(const Token *token);
-extern const Token *span_find(Span span, const char *space_separated);
+#define span_find(span, ...) span_find_any(span, KEYWORDS(__VA_ARGS__))
+#define span_contains(span, ...) span_contains_any(span, KEYWORDS(__VA_ARGS__))
+
+extern const Token *span_find_any(Span span, const Keyword *choices);
 extern Span span_next_item(Span *list);
-extern bool span_contains(Span span, const char *space_separated);
+extern bool span_contains_any(Span span, const Keyword *choices);
 
 #endif

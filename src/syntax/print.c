@@ -32,6 +32,73 @@ append_mysql_string(StringInfo out, const char *text)
 	appendStringInfoChar(out, '\'');
 }
 
+/* The text reads the same under any sql_mode but NO_BACKSLASH_ESCAPES and PIPES_AS_CONCAT. */
+void
+append_span_text(StringInfo out, Span span, LexerMode mode)
+{
+	StringInfoData text;
+
+	initStringInfo(&text);
+	for (const Token *token = span.first; token < span.end; token++)
+	{
+		if (token > span.first && token[-1].text + token[-1].length != token->text)
+			appendStringInfoChar(out, ' ');
+		resetStringInfo(&text);
+		token_decode(token, mode, &text);
+		if (token->kind == TOKEN_QUOTED_NAME)
+			append_mysql_name(out, text.data);
+		else if (token->kind == TOKEN_STRING && strlen(text.data) == (size_t) text.len)
+			append_mysql_string(out, text.data);
+		else
+			appendBinaryStringInfo(out, token->text, token->length);
+	}
+	pfree(text.data);
+}
+
+static void
+append_spaced(StringInfo out, Span span, LexerMode mode)
+{
+	appendStringInfoChar(out, ' ');
+	append_span_text(out, span, mode);
+	appendStringInfoChar(out, ' ');
+}
+
+/* Where || joins strings, it is written as CONCAT. */
+void
+append_term_text(StringInfo out, const Term *term, LexerMode mode)
+{
+	const Token *written = term->span.first;
+	Term *const *items = term->arguments.items;
+
+	if (!mode.pipes_as_concat || !span_contains(term->span, SYMBOL_PIPES))
+	{
+		append_span_text(out, term->span, mode);
+		return;
+	}
+	if (term->kind == TERM_CALL && term->arguments.count == 2 && token_is(items[0]->span.end, SYMBOL_PIPES))
+	{
+		appendStringInfoString(out, "(CONCAT(");
+		append_term_text(out, items[0], mode);
+		appendStringInfoString(out, ", ");
+		append_term_text(out, items[1], mode);
+		appendStringInfoString(out, "))");
+		return;
+	}
+	for (;;)
+	{
+		const Term *next = NULL;
+
+		foreach_item (Term *, item, term->arguments)
+			if (*item != NULL && (*item)->span.first >= written && (next == NULL || (*item)->span.first < next->span.first))
+				next = *item;
+		append_spaced(out, (Span){written, next != NULL ? next->span.first : term->span.end}, mode);
+		if (next == NULL)
+			return;
+		append_term_text(out, next, mode);
+		written = next->span.end;
+	}
+}
+
 /* parse_type_text reads this back. */
 void
 append_type_text(StringInfo out, const ColumnType *type)

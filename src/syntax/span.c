@@ -9,7 +9,7 @@ token_after_group(const Token *token)
 
 	do
 	{
-		depth += token_is_symbol(token, '(') - token_is_symbol(token, ')');
+		depth += token_is(token, '(') - token_is(token, ')');
 		token++;
 	} while (depth > 0 && token->kind != TOKEN_END);
 	return token;
@@ -17,11 +17,11 @@ token_after_group(const Token *token)
 
 /* The first of these words outside parentheses, or the span's end. */
 const Token *
-span_find(Span span, const char *space_separated)
+span_find_any(Span span, const Keyword *choices)
 {
 	const Token *token = span.first;
 
-	while (token < span.end && !token_is_one_of(token, space_separated))
+	while (token < span.end && !keyword_is_in(token->keyword, choices))
 		token = token_after_group(token);
 	return token;
 }
@@ -30,7 +30,7 @@ span_find(Span span, const char *space_separated)
 Span
 span_next_item(Span *list)
 {
-	Span item = {list->first, span_find(*list, ",")};
+	Span item = {list->first, span_find(*list, ',')};
 
 	list->first = item.end < list->end ? item.end + 1 : list->end;
 	return item;
@@ -38,10 +38,10 @@ span_next_item(Span *list)
 
 /* Looks inside parentheses too. */
 bool
-span_contains(Span span, const char *space_separated)
+span_contains_any(Span span, const Keyword *choices)
 {
 	for (const Token *token = span.first; token < span.end; token++)
-		if (token_is_one_of(token, space_separated))
+		if (keyword_is_in(token->keyword, choices))
 			return true;
 	return false;
 }

@@ -3,7 +3,7 @@
 
 #define DIGITS "0123456789"
 #define PUNCTUATION "!\"#$%&'()*+,-./:;<=>?@[\\]^_`{|}~"
-#define MAX_TIME_HOURS 838
+#define SHORTEST_DATETIME 12
 
 enum
 {
@@ -55,20 +55,82 @@ read_date_fields(const char **text, int *fields)
 			break;
 		*text += separator;
 	}
-	if (year_digits <= 2 && (fields[YEAR] | fields[MONTH] | fields[DAY]) != 0)
+	if (year_digits == 2 && (fields[YEAR] | fields[MONTH] | fields[DAY]) != 0)
 		fields[YEAR] += fields[YEAR] < 70 ? 2000 : 1900;
 	return count;
 }
 
-/* Appends ".123" if it is next, and skips it if there is nowhere to put it. */
 static void
-copy_fraction(const char **text, StringInfo out)
+finish_moment(const char *text, Moment *moment)
 {
-	int length = **text == '.' ? 1 + (int) strspn(*text + 1, DIGITS) : 0;
+	if (*text == '.')
+	{
+		moment->fraction = ++text;
+		moment->fraction_digits = (int) strspn(text, DIGITS);
+		for (int i = 0; i < 6; i++)
+			moment->microsecond = moment->microsecond * 10 + (i < moment->fraction_digits ? text[i] - '0' : 0);
+		text += moment->fraction_digits;
+	}
+	moment->rest = text + strspn(text, " ");
+}
 
-	if (length > 1 && out != NULL)
-		appendBinaryStringInfo(out, *text, length);
-	*text += length;
+ValueFault
+scan_datetime(const char *text, Moment *moment)
+{
+	int fields[FIELD_COUNT] = {0};
+
+	text += strspn(text, " ");
+
+	int count = read_date_fields(&text, fields);
+
+	*moment = (Moment){fields[YEAR], fields[MONTH], fields[DAY], fields[HOUR], fields[MINUTE], fields[SECOND], .has_time = count > HOUR};
+	finish_moment(text, moment);
+	moment->microsecond = count == FIELD_COUNT ? moment->microsecond : 0;
+	if (count <= DAY || moment->month > 12 || moment->day > 31 || moment->hour > 23 || moment->minute > 59 || moment->second > 59)
+		return VALUE_INVALID;
+	return moment->year == 0 || moment->month == 0 || moment->day == 0 || moment->day > days_in_month(moment->year, moment->month)
+			   ? VALUE_ZERO_DATE
+			   : VALUE_OK;
+}
+
+/* Reads [-][days ]hours:minutes[:seconds], [-]HHMMSS with the leading fields optional, or a DATETIME. */
+ValueFault
+scan_time(const char *text, Moment *moment)
+{
+	text += strspn(text, " ");
+	if (strlen(text) >= SHORTEST_DATETIME && (strpbrk(text, " T") != NULL || strspn(text, DIGITS) >= SHORTEST_DATETIME) &&
+		scan_datetime(text, moment) == VALUE_OK && moment->has_time)
+		return VALUE_OK;
+	*moment = (Moment){.negative = *text == '-'};
+	text += moment->negative;
+	if (strspn(text + (*text == '.'), DIGITS) == 0 || strspn(text, DIGITS) > 9)
+		return VALUE_INVALID;
+
+	int first = read_digits(&text, 9);
+
+	if (*text == ' ' && strspn(text + 1, DIGITS) > 0 && first < 10000)
+	{
+		text++;
+		moment->hour = first * 24 + read_digits(&text, 2);
+	}
+	else if (*text == ':' && strspn(text + 1, DIGITS) > 0)
+		moment->hour = first;
+	else
+		*moment = (Moment){.negative = moment->negative, .hour = first / 10000, .minute = first / 100 % 100, .second = first % 100};
+	for (int *field = &moment->minute; field != NULL && *text == ':' && strspn(text + 1, DIGITS) > 0; field = field == &moment->minute ? &moment->second : NULL)
+	{
+		text++;
+		*field = read_digits(&text, 9);
+	}
+	finish_moment(text, moment);
+	return moment->minute < 60 && moment->second < 60 ? VALUE_OK : VALUE_INVALID;
+}
+
+static void
+append_fraction(const Moment *moment, StringInfo out)
+{
+	if (moment->fraction_digits > 0)
+		appendBinaryStringInfo(out, moment->fraction - 1, moment->fraction_digits + 1);
 }
 
 static void
@@ -82,74 +144,38 @@ append_field(StringInfo out, int value, char separator)
 ValueFault
 append_date(const ColumnType *type, const char *text, StringInfo out)
 {
-	int fields[FIELD_COUNT] = {0};
+	Moment moment;
+	ValueFault fault = strcmp(text + strspn(text, " "), "0") == 0 ? VALUE_ZERO_DATE : scan_datetime(text, &moment);
 
-	text += strspn(text, " ");
-	if (strcmp(text, "0") == 0)
-		return VALUE_ZERO_DATE;
-	if (read_date_fields(&text, fields) <= DAY || fields[MONTH] > 12 || fields[DAY] > 31 ||
-		fields[HOUR] > 23 || fields[MINUTE] > 59 || fields[SECOND] > 59)
-		return VALUE_INVALID;
-	if (fields[YEAR] == 0 || fields[MONTH] == 0 || fields[DAY] == 0 ||
-		fields[DAY] > days_in_month(fields[YEAR], fields[MONTH]))
-		return VALUE_ZERO_DATE;
-	append_field(out, fields[YEAR] / 100, '\0');
-	append_field(out, fields[YEAR] % 100, '\0');
-	for (int field = MONTH; field < (type->family == FAMILY_DATE ? HOUR : FIELD_COUNT); field++)
-		append_field(out, fields[field], " -- ::"[field]);
-	copy_fraction(&text, type->family == FAMILY_DATE ? NULL : out);
+	if (fault != VALUE_OK)
+		return fault;
+
+	int fields[] = {moment.year % 100, moment.month, moment.day, moment.hour, moment.minute, moment.second};
+
+	append_field(out, moment.year / 100, '\0');
+	for (int field = YEAR; field < (type->family == FAMILY_DATE ? HOUR : FIELD_COUNT); field++)
+		append_field(out, fields[field], "\0-- ::"[field]);
+	if (type->family != FAMILY_DATE)
+		append_fraction(&moment, out);
 
 	/* An offset makes sense only where the instant is stored. */
-	if (type->family == FAMILY_TIMESTAMP && (*text == '+' || *text == '-') &&
-		text[1 + strspn(text + 1, DIGITS ":")] == '\0')
+	if (type->family == FAMILY_TIMESTAMP && (*moment.rest == '+' || *moment.rest == '-') &&
+		moment.rest[1 + strspn(moment.rest + 1, DIGITS ":")] == '\0')
 	{
-		appendStringInfoString(out, text);
+		appendStringInfoString(out, moment.rest);
 		return VALUE_OK;
 	}
-	return text[strspn(text, " ")] == '\0' ? VALUE_OK : VALUE_INVALID;
+	return *moment.rest == '\0' ? VALUE_OK : VALUE_INVALID;
 }
 
-/* Reads [-][days ]hours:minutes[:seconds], or [-]HHMMSS with the leading fields optional. */
 ValueFault
 append_time(const char *text, StringInfo out)
 {
-	text += strspn(text, " ");
+	Moment moment;
 
-	bool negative = *text == '-';
-
-	text += negative;
-	if (strspn(text, DIGITS) == 0)
+	if (scan_time(text, &moment) != VALUE_OK)
 		return VALUE_INVALID;
-
-	int hours = read_digits(&text, 7);
-	int minutes = 0;
-	int seconds = 0;
-
-	if (*text == ' ' && strspn(text + 1, DIGITS) > 0)
-	{
-		text++;
-		hours = hours * 24 + read_digits(&text, 2);
-	}
-	else if (*text != ':')
-	{
-		seconds = hours % 100;
-		minutes = hours / 100 % 100;
-		hours /= 10000;
-	}
-	if (*text == ':')
-	{
-		text++;
-		minutes = read_digits(&text, 2);
-	}
-	if (*text == ':')
-	{
-		text++;
-		seconds = read_digits(&text, 2);
-	}
-	appendStringInfo(out, "%s%02d:%02d:%02d", negative ? "-" : "", hours, minutes, seconds);
-	copy_fraction(&text, out);
-	return hours <= MAX_TIME_HOURS && minutes < 60 && seconds < 60 &&
-				   text[strspn(text, " ")] == '\0'
-			   ? VALUE_OK
-			   : VALUE_INVALID;
+	appendStringInfo(out, "%s%02d:%02d:%02d", moment.negative ? "-" : "", moment.hour, moment.minute, moment.second);
+	append_fraction(&moment, out);
+	return moment.hour <= MAX_TIME_HOURS && *moment.rest == '\0' ? VALUE_OK : VALUE_INVALID;
 }

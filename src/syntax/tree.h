@@ -1,39 +1,14 @@
-/*
- * The parse tree of one MySQL statement.
- *
- * Expressions and queries are not parsed. They are spans of tokens, which PostgreSQL parses after
- * the translator has respelled them.
- */
+/* The parse tree of one MySQL statement. */
 #ifndef FKMYSQL_SYNTAX_TREE_H
 #define FKMYSQL_SYNTAX_TREE_H
 
-#include "syntax/lexer.h"
+#include "syntax/term.h"
 
 #define MAX_NAME_CHARACTERS 64
-#define MAX_NESTING 200
+#define MAX_NESTING 200 /* of parentheses */
+#define MAX_HEIGHT 1000 /* of a tree, as in a + b + c + ... */
 #define NOT_GIVEN (-1)
 
-/* The tokens from first up to, but not including, end. */
-typedef struct Span
-{
-	const Token *first;
-	const Token *end;
-} Span;
-
-static inline bool
-span_is_empty(Span span)
-{
-	return span.first == span.end;
-}
-
-typedef VECTOR(const char *) NameList;
-typedef VECTOR(Span) SpanList;
-
-typedef struct TableName
-{
-	const char *schema; /* NULL for the current database */
-	const char *name;
-} TableName;
 
 typedef enum TypeFamily
 {
@@ -155,7 +130,7 @@ typedef enum IndexKind
 typedef struct IndexPart
 {
 	const char *column; /* NULL for an expression */
-	Span expression;
+	Term *expression;
 	int prefix;
 	bool descending;
 } IndexPart;
@@ -171,7 +146,7 @@ typedef struct IndexSpec
 typedef struct CheckClause
 {
 	const char *name;
-	Span condition;
+	Term *condition;
 	bool not_enforced;
 } CheckClause;
 
@@ -187,16 +162,10 @@ typedef struct ColumnClause
 	bool invisible;
 	bool positioned; /* FIRST or AFTER */
 	const char *after;
-	Span default_value;
-	Span generated;
+	Term *default_value;
+	Term *generated;
 	const char *comment;
 } ColumnClause;
-
-static inline bool
-column_is_generated(const ColumnClause *column)
-{
-	return !span_is_empty(column->generated);
-}
 
 typedef struct TableOptions
 {
@@ -249,7 +218,7 @@ typedef struct Assignment
 {
 	const char *qualifier; /* a column's table */
 	const char *name;
-	Span value;
+	Term *value;
 } Assignment;
 
 typedef VECTOR(Assignment) AssignmentList;
@@ -266,20 +235,9 @@ typedef struct Setting
 {
 	VariableScope scope;
 	const char *name;
-	Span value;
+	Term *value; /* a bare word, such as ON, is a column */
 } Setting;
 
-typedef struct SortKey
-{
-	Span expression;
-	bool descending;
-} SortKey;
-
-typedef struct TableReference
-{
-	TableName table;
-	const char *alias;
-} TableReference;
 
 /* How LOAD DATA's file is laid out. */
 typedef struct FileFormat
@@ -297,40 +255,23 @@ typedef struct FileFormat
 
 typedef enum StatementKind
 {
-	STATEMENT_CREATE_TABLE,
-	STATEMENT_ALTER_TABLE, /* also CREATE INDEX and DROP INDEX */
-	STATEMENT_RENAME_TABLE,
-	STATEMENT_DROP_TABLE,
-	STATEMENT_TRUNCATE,
-	STATEMENT_CREATE_VIEW,
-	STATEMENT_DROP_VIEW,
-	STATEMENT_CREATE_DATABASE,
-	STATEMENT_ALTER_DATABASE,
-	STATEMENT_DROP_DATABASE,
-	STATEMENT_INSERT,
-	STATEMENT_UPDATE,
-	STATEMENT_DELETE,
-	STATEMENT_QUERY,
-	STATEMENT_USE,
-	STATEMENT_SET,
-	STATEMENT_SHOW_CREATE_TABLE,
-	STATEMENT_SHOW_ENGINE_STATUS,
-	STATEMENT_SHOW_VARIABLES,
-	STATEMENT_SHOW_TABLES,
-	STATEMENT_SHOW_INDEX,
-	STATEMENT_PREPARE,
-	STATEMENT_EXECUTE,
-	STATEMENT_DEALLOCATE,
-	STATEMENT_BEGIN,
-	STATEMENT_COMMIT,
-	STATEMENT_ROLLBACK,
-	STATEMENT_SAVEPOINT,
-	STATEMENT_ROLLBACK_TO,
-	STATEMENT_RELEASE,
-	STATEMENT_NO_EFFECT, /* LOCK TABLES and others that change no data or definition */
-	STATEMENT_LOAD_DATA,
-	STATEMENT_OUT_OF_SCOPE
+#define STATEMENT(name, properties) STATEMENT_##name,
+#include "syntax/statement_list.h"
+#undef STATEMENT
 } StatementKind;
+
+typedef enum StatementProperty
+{
+	DEFINES_RELATION = 1 << 0,
+	DEFINES_DATABASE = 1 << 1,
+	CHANGES_ROWS = 1 << 2,
+	SHOWS = 1 << 3,
+	BOUNDS_TRANSACTION = 1 << 4,
+	USES_SAVEPOINT = 1 << 5,
+	READS_NO_CATALOG = 1 << 6,
+	DEFINES = DEFINES_RELATION | DEFINES_DATABASE,
+	CONTROLS_TRANSACTION = BOUNDS_TRANSACTION | USES_SAVEPOINT
+} StatementProperty;
 
 typedef struct Statement
 {
@@ -357,24 +298,35 @@ typedef struct Statement
 	TableName like;
 
 	NameList columns;
-	VECTOR(SpanList) rows;
-	Span query; /* also PREPARE's text and SHOW's pattern */
-	SpanList arguments;
+	VECTOR(TermList) rows;
+	Select *select;
+	Span body;                  /* a view's query, or a trigger's statements */
+	Keyword check_option;       /* of a view: LOCAL, CASCADED or none */
+	Term *text;                 /* PREPARE's, or SHOW's pattern */
+	TermList arguments;         /* of DO or EXECUTE; for LOAD DATA, where the fields go */
+	TermList into;              /* the variables of SELECT ... INTO */
 	AssignmentList assignments; /* UPDATE's SET, or ON DUPLICATE KEY UPDATE */
 	const char *row_alias;
-	Span from;
-	VECTOR(TableReference) references; /* the plain tables in "from" */
+	NameList row_alias_columns;
+	With with;
+	Source *from;
+	VECTOR(const Source *) references; /* the plain tables in "from" */
 	bool multi_table;
-	bool outer_join;
-	Span where;
-	VECTOR(SortKey) order;
+	Term *where;
+	SortKeyList order;
 	const char *limit;
-	Span returning;
+	SelectItemList returning;
+
+	/* From anywhere in it */
+	VECTOR(TableName) read_tables;
+	NameList query_names; /* that WITH gives */
+	NameList assigned_variables;
 
 	VECTOR(Setting) settings;
-	FileFormat
-		file; /* LOAD DATA. Its "arguments" are the columns and variables that fields go to. */
-	const char *firing; /* of a trigger: "BEFORE INSERT". Its "query" is the body. */
+	FileFormat file;    /* of LOAD DATA */
+	const char *firing; /* of a trigger: "BEFORE INSERT" */
 } Statement;
+
+extern bool statement_has(const Statement *statement, StatementProperty properties);
 
 #endif

@@ -13,8 +13,7 @@
 bool
 token_is_introducer(const Token *token)
 {
-	return token->kind == TOKEN_WORD && token->text[0] == '_' &&
-		   token_is_one_of(token, "_binary _utf8 _utf8mb3 _utf8mb4 _latin1 _ascii");
+	return token_is_one_of(token, KW__BINARY, KW__UTF8, KW__UTF8MB3, KW__UTF8MB4, KW__LATIN1, KW__ASCII);
 }
 
 /* Returns the token after the literal at the start of the span, or NULL if none is there. */
@@ -31,7 +30,7 @@ read_literal(Span span, LexerMode mode, Literal *literal)
 	{
 		if (token_is_introducer(token))
 			literal->introducer = token++;
-		else if (token[1].kind == TOKEN_NUMBER && token_is_one_of(token, "+ -"))
+		else if (token[1].kind == TOKEN_NUMBER && token_is_one_of(token, '+', '-'))
 		{
 			if (token++->text[0] == '-')
 				appendStringInfoChar(&literal->bytes, '-');
@@ -54,12 +53,12 @@ read_literal(Span span, LexerMode mode, Literal *literal)
 			appendBinaryStringInfo(&literal->bytes, token->text, token->length);
 			return token + 1;
 		default:
-			if (token_is(token, "NULL"))
+			if (token_is(token, KW_NULL))
 				literal->kind = LITERAL_NULL;
-			else if (token_is_one_of(token, "TRUE FALSE"))
+			else if (token_is_one_of(token, KW_TRUE, KW_FALSE))
 			{
 				literal->kind = LITERAL_NUMBER;
-				appendStringInfoChar(&literal->bytes, token_is(token, "TRUE") ? '1' : '0');
+				appendStringInfoChar(&literal->bytes, token_is(token, KW_TRUE) ? '1' : '0');
 			}
 			else
 				return NULL;

@@ -34,6 +34,26 @@ extern ValueFault append_stored_value(const ColumnType *type, const Literal *lit
 extern void append_bytea_text(StringInfo out, const char *bytes, int length);
 
 /* In temporal.c. */
+#define MAX_TIME_HOURS 838
+
+typedef struct Moment
+{
+	int year;
+	int month;
+	int day;
+	int hour;
+	int minute;
+	int second;
+	int microsecond;
+	int fraction_digits; /* as written */
+	bool negative;
+	bool has_time;    /* after a date */
+	const char *rest; /* what follows it, after any spaces */
+	const char *fraction;
+} Moment;
+
+extern ValueFault scan_datetime(const char *text, Moment *moment);
+extern ValueFault scan_time(const char *text, Moment *moment);
 extern ValueFault append_date(const ColumnType *type, const char *text, StringInfo out);
 extern ValueFault append_time(const char *text, StringInfo out);
 

@@ -204,26 +204,23 @@ add_column(Draft *draft, const TableChange *change)
 {
 	static const char *const zeros[] = {
 		[FAMILY_INTEGER] = "0", [FAMILY_DECIMAL] = "0", [FAMILY_FLOAT] = "0",
-		[FAMILY_DOUBLE] = "0",  [FAMILY_CHAR] = "''",   [FAMILY_VARCHAR] = "''",
-		[FAMILY_TEXT] = "''",   [FAMILY_SET] = "''",    [FAMILY_VARBINARY] = "''",
-		[FAMILY_BLOB] = "''",   [FAMILY_TIME] = "'0'",  [FAMILY_YEAR] = "0",
+		[FAMILY_DOUBLE] = "0",  [FAMILY_CHAR] = "",   [FAMILY_VARCHAR] = "",
+		[FAMILY_TEXT] = "",   [FAMILY_SET] = "",    [FAMILY_VARBINARY] = "",
+		[FAMILY_BLOB] = "",   [FAMILY_TIME] = "0",  [FAMILY_YEAR] = "0",
 		[FAMILY_INET] = NULL};
 	require_new_name(draft, change->name);
 
 	ColumnDraft *column = draft_column(draft, &change->column);
 	const char *sequence = create_sequence(draft, column);
+	const char *zero = zeros[column->column.type.family];
 
 	/* MySQL fills a new NOT NULL column with its type's zero. */
 	bool fills =
 		change->column.not_null && column->default_sql == NULL && column->generated_sql == NULL;
 
 	if (fills)
-		column->default_sql =
-			zeros[column->column.type.family] != NULL
-				? (column->column.type.cast == CAST_NONE
-					   ? zeros[column->column.type.family]
-					   : cast_for_column(&column->column, zeros[column->column.type.family]))
-				: fill_for_zero_date(draft, column);
+		column->default_sql = zero == NULL ? fill_for_zero_date(draft, column)
+										   : print_form(&assigned_value(string_literal(zero), &column->column)->form, true);
 	fills &= column->default_sql != NULL;
 	emit(draft->translation, "ALTER TABLE %s ADD COLUMN %s", draft->sql, column_definition(column));
 	if (fills)
@@ -254,12 +251,8 @@ static void
 set_default(Draft *draft, const TableChange *change)
 {
 	Column *column = find_mysql_column(draft->oid, change->name);
-	Span value = change->column.default_value;
-	const char *sql =
-		span_is_empty(value) ? NULL
-		: column == NULL
-			? expression_sql(&(Expression){.translation = draft->translation}, value)
-			: default_sql(draft, column, mysql_collation_name(column->collation), value);
+	const Term *value = change->column.default_value;
+	const char *sql = value != NULL ? default_sql(draft, column, value) : NULL;
 
 	/* MySQL's tools drop the default of an AUTO_INCREMENT column, which has none to drop. */
 	if (column != NULL && column->facts.auto_increment)
@@ -516,18 +509,18 @@ translate_alter_table(Translation *translation)
 
 	foreach_ptr (Column, column, describe_columns(draft.oid))
 	{
-		if (column->generated)
-			draft.generated = add_substitution(draft.generated, column->name,
-											   psprintf("(%s)", column_expression_sql(column)));
 		if (OidIsValid(column->sequence) && statement->options.auto_increment != NULL)
 			set_counter(&draft, column->name, qualified_name_of(column->sequence),
 						statement->options.auto_increment);
 	}
 	drop_things(&draft);
 	translate_options(&draft, false);
+	const Dependents *dependents = detach_dependents(&draft);
+
 	foreach_item (TableChange, change, statement->changes)
 		if (applies(&draft, change))
 			apply_change(&draft, change);
+	attach_dependents(&draft, dependents);
 	if (OidIsValid(draft.oid))
 		note_column_order(&draft);
 	add_keys_and_indexes(&draft);

@@ -142,7 +142,7 @@ suits_member(ColumnCast cast, const Member *member)
 	if (clause != NULL ? clause->auto_increment : member->existing->facts.auto_increment)
 		return cast == CAST_NONE || (cast_is_integer(cast) && cast_fits(cast, member->type));
 	if ((cast == CAST_ENUM || cast == CAST_TIME) &&
-		(clause != NULL ? column_is_generated(clause) : member->existing->generated))
+		(clause != NULL ? clause->generated != NULL : member->existing->generated))
 		return false;
 	return cast_fits(cast, member->type);
 }
@@ -238,7 +238,10 @@ recast(Translation *translation, const Column *column, ColumnCast cast)
 	Draft draft = draft_of(&own, require_table(&own, own.statement->table));
 
 	draft.forced_cast = &cast;
+	const Dependents *dependents = detach_dependents(&draft);
+
 	modify_column(&draft, own.statement->changes.items);
+	attach_dependents(&draft, dependents);
 	translation->steps = own.steps;
 }
 

@@ -4,82 +4,24 @@
 #include "catalog/pg_inherits.h"
 #include "utils/lsyscache.h"
 
+typedef struct Change
+{
+	Translation *translation;
+	const Statement *statement;
+	Scope *scope;
+	const char *with;
+	const char *from;
+	const char *condition;
+	List *targets;
+} Change;
+
 /* A table that a loop changes. */
 typedef struct Target
 {
-	const TableReference *reference;
+	const ScopeTable *named;
 	Oid table;
 	List *assignments;
 } Target;
-
-/* MySQL assigns from left to right, so a later expression sees an earlier one's result. */
-char *
-assignments_sql(const Translation *translation, Oid table)
-{
-	Expression context = {.translation = translation};
-	List *assignments = NIL;
-	List *names = NIL;
-
-	foreach_item (Assignment, assignment, translation->statement->assignments)
-	{
-		const Column *column = target_column(table, assignment->name);
-		const char *value = value_sql(&context, column, assignment->value);
-
-		if (column != NULL && strcmp(value, "DEFAULT") != 0)
-			context.substitutions =
-				add_substitution(context.substitutions, column->name,
-								 psprintf("CAST(%s AS %s)", value, base_type_sql(column)));
-		for (int i = list_length(names) - 1; i >= 0; i--)
-			if (same_name(list_nth(names, i), assignment->name))
-			{
-				names = list_delete_nth_cell(names, i);
-				assignments = list_delete_nth_cell(assignments, i);
-			}
-		names = lappend(names, pstrdup(assignment->name));
-		assignments = lappend(assignments, psprintf("%s = %s",
-													column != NULL ? quote_identifier(column->name)
-																   : column_sql(assignment->name),
-													value));
-	}
-	return join(assignments, ", ");
-}
-
-static const char *
-alias_of(const TableReference *reference)
-{
-	return reference->alias != NULL ? reference->alias : reference->table.name;
-}
-
-static char *
-alias_sql(const TableReference *reference)
-{
-	return pstrdup(quote_identifier(postgres_table_name(alias_of(reference))));
-}
-
-static char *
-target_sql(const TableReference *reference)
-{
-	return reference->alias != NULL
-			   ? psprintf("%s AS %s", table_sql(reference->table), alias_sql(reference))
-			   : table_sql(reference->table);
-}
-
-static char *
-condition_of(const Translation *translation)
-{
-	Span where = translation->statement->where;
-
-	return span_is_empty(where) ? "true"
-								: condition_sql(&(Expression){.translation = translation}, where);
-}
-
-static char *
-action_sql(const Translation *translation, const TableReference *reference, Oid table)
-{
-	if (translation->statement->kind == STATEMENT_DELETE)
-		return psprintf("DELETE FROM %s", target_sql(reference));
-	return psprintf("UPDATE %s SET %s", target_sql(reference), assignments_sql(translation, table));
-}
 
 /*
  * When MySQL must sort, it chooses all the rows before it deletes any, and does not test them
@@ -89,226 +31,254 @@ action_sql(const Translation *translation, const TableReference *reference, Oid 
 static bool
 chooses_rows_first(const Statement *statement)
 {
-	return statement->order.count > 0 &&
-		   span_find(statement->where, "= <=>") == statement->where.end;
+	Span where = statement->where != NULL ? statement->where->span : (Span){0};
+
+	return statement->order.count > 0 && span_find(where, '=', SYMBOL_NULL_SAFE_EQUAL) == where.end;
+}
+
+static char *
+action_sql(const Change *change)
+{
+	return change->statement->kind == STATEMENT_DELETE ? psprintf("%sDELETE FROM %s", change->with, change->from)
+													   : psprintf("%sUPDATE %s SET %s", change->with, change->from, assignments_sql(change->scope));
+}
+
+/* NULL for a constant, which orders nothing. */
+static const Value *
+sort_key_of(const Change *change, const SortKey *key)
+{
+	change->scope->clause = "order clause";
+
+	const Value *value = resolve(change->scope, key->expression);
+
+	return value->reads_rows || value->is_volatile ? as_sort_key(value) : NULL;
 }
 
 static void
-emit_statement(Translation *translation, Oid table)
+emit_statement(const Change *change)
 {
-	const Statement *statement = translation->statement;
-	const char *condition = condition_of(translation);
+	const Statement *statement = change->statement;
+	const char *condition = change->condition;
 	StringInfo directions = makeStringInfo();
 	StringInfo keys = makeStringInfo();
 
 	foreach_item (SortKey, key, statement->order)
 	{
-		appendStringInfoChar(directions,
-							 (chooses_rows_first(statement) ? "AD" : "ad")[key->descending]);
-		appendStringInfo(
-			keys, ", %s",
-			expression_sql(&(Expression){.translation = translation}, key->expression));
+		const Value *value = sort_key_of(change, key);
+
+		if (value == NULL)
+			continue;
+		appendStringInfoChar(directions, (chooses_rows_first(statement) ? "AD" : "ad")[key->descending]);
+		appendStringInfo(keys, ", %s", sql_of(change->scope, value));
 	}
-	if (statement->order.count > 0 || statement->limit != NULL)
-		condition = psprintf(
-			"(%s) AND fkmysql.in_order(%s, '%s'%s)", condition,
-			statement->limit != NULL && strlen(statement->limit) < 19 ? statement->limit : "NULL",
-			directions->data, keys->len > 0 ? keys->data : ", 0");
-	translation->outcome = OUTCOME_LAST_STEP;
-	emit(translation, "%s WHERE %s%s", action_sql(translation, statement->references.items, table),
-		 condition, returning_sql(translation));
+	if (keys->len > 0 || statement->limit != NULL)
+		condition = psprintf("(%s) AND fkmysql.in_order(%s, '%s'%s)", condition,
+							 statement->limit != NULL && strlen(statement->limit) < 19 ? statement->limit : "NULL",
+							 directions->data, keys->len > 0 ? keys->data : ", 0");
+	change->translation->outcome = OUTCOME_LAST_STEP;
+	emit(change->translation, "%s WHERE %s%s", action_sql(change), condition, returning_sql(change->translation, change->scope));
 }
 
 /* The loop may have moved the row since its address was read. */
 static char *
 address_sql(Oid table, int parameter)
 {
-	return psprintf("ctid = (SELECT currtid2(%s, $%d))",
-					quote_literal_cstr(qualified_name_of(table)), parameter);
+	return psprintf("ctid = (SELECT currtid2(%s, $%d))", quote_literal_cstr(qualified_name_of(table)), parameter);
 }
 
 static char *
-order_sql(const Translation *translation, const Target *first)
+order_sql(const Change *change, const Target *first)
 {
-	const TableIndex *clustered = get_rel_relkind(first->table) == RELKIND_RELATION
-									  ? clustered_index(table_indexes(first->table))
-									  : NULL;
+	const TableIndex *clustered = clustered_index(table_indexes(first->table));
 	List *keys = NIL;
 
-	foreach_item (SortKey, key, translation->statement->order)
-		keys = lappend(keys, psprintf("%s %s",
-									  expression_sql(&(Expression){.translation = translation},
-													 key->expression),
-									  key->descending ? "DESC NULLS LAST" : "NULLS FIRST"));
+	foreach_item (SortKey, key, change->statement->order)
+	{
+		const Value *value = sort_key_of(change, key);
+
+		keys = value != NULL ? lappend(keys, sql_of(change->scope, sort_clause(value, key))) : keys;
+	}
 	for (int i = 0; clustered != NULL && i < clustered->columns.count; i++)
-		keys = lappend(keys, psprintf("%s.%s", alias_sql(first->reference),
-									  quote_identifier(get_attname(
-										  first->table, clustered->columns.numbers[i], false))));
+		keys = lappend(keys, quote_qualified_identifier(first->named->sql_name, get_attname(first->table, clustered->columns.numbers[i], false)));
 	return keys != NIL ? psprintf(" ORDER BY %s", join(keys, ", ")) : "";
 }
 
+static int
+position_of(const Change *change, const ScopeTable *table)
+{
+	int position = 0;
+
+	while (list_nth(change->scope->tables, position) != table)
+		position++;
+	return position;
+}
+
+/* Targets are kept in the order of their tables. */
 static Target *
-target_for(const Translation *translation, List **targets, const TableReference *reference)
+target_for(Change *change, const ScopeTable *named)
 {
 	Target *target = palloc0(sizeof(Target));
 	int at = 0;
 
-	foreach_ptr (Target, known, *targets)
+	foreach_ptr (Target, known, change->targets)
 	{
-		if (known->reference == reference)
+		if (known->named == named)
 			return known;
-		at += known->reference < reference;
+		at += position_of(change, known->named) < position_of(change, named);
 	}
-	target->reference = reference;
-	target->table = require_table(translation, reference->table);
+	if (named->source == NULL)
+		refuse_feature("a write to a derived table", NULL);
+	target->named = named;
+	target->table = require_table(change->translation, named->source->table);
 
 	/* A row's address means nothing without its table. */
 	if (get_rel_relkind(target->table) != RELKIND_RELATION || has_subclass(target->table))
-		refuse_feature(
-			"IGNORE or a multi-table write on a view, or on a table with partitions or children",
-			NULL);
-	*targets = list_insert_nth(*targets, at, target);
+		refuse_feature("IGNORE or a multi-table write on a view, or on a table with partitions or children", NULL);
+	change->targets = list_insert_nth(change->targets, at, target);
 	return target;
 }
 
-static const TableReference *
-reference_named(const Statement *statement, const char *name)
+static const ScopeTable *
+table_named(const Change *change, const char *name)
 {
-	foreach_item (TableReference, reference, statement->references)
-		if (same_name(alias_of(reference), name))
-			return reference;
+	foreach_ptr (ScopeTable, table, change->scope->tables)
+		if (same_name(table->name, name))
+			return table;
 	raise_fault(FAULT_UNKNOWN_TABLE,
-				&(FaultSubject){.table = name,
-								.name = statement->kind == STATEMENT_DELETE ? "MULTI DELETE"
-																			: "field list"},
-				NULL);
+				&(FaultSubject){.table = name, .name = change->statement->kind == STATEMENT_DELETE ? "MULTI DELETE" : "field list"}, NULL);
 }
 
-static const TableReference *
-reference_with_column(const Statement *statement, const char *column)
+static const ScopeTable *
+table_with_column(const Change *change, const char *name)
 {
-	const TableReference *found = NULL;
+	const ScopeColumn *column = scope_column_named(change->scope->columns, name);
 
-	foreach_item (TableReference, reference, statement->references)
-	{
-		if (find_mysql_column(find_table(reference->table), column) == NULL)
-			continue;
-		if (found != NULL)
-			ereport(ERROR, errcode(ERRCODE_AMBIGUOUS_COLUMN),
-					errmsg("column reference \"%s\" is ambiguous", column));
-		found = reference;
-	}
-	return found != NULL ? found : statement->references.items;
+	foreach_ptr (ScopeTable, table, change->scope->tables)
+		if (list_member_ptr(table->columns, column))
+			return table;
+	return linitial(change->scope->tables);
 }
 
-/* The source query computes each new value that is not a constant, after the rows' addresses. */
+static Target *
+target_of(Change *change, const Assignment *assignment)
+{
+	return target_for(change, assignment->qualifier != NULL ? table_named(change, assignment->qualifier) : table_with_column(change, assignment->name));
+}
+
+/* The source query computes each new value, after the rows' addresses. */
 static List *
-plan_assignments(const Translation *translation, List **targets)
+plan_assignments(Change *change)
 {
-	const Statement *statement = translation->statement;
 	List *values = NIL;
 
-	for (int pass = 0; pass < 2; pass++)
-		foreach_item (Assignment, assignment, statement->assignments)
-		{
-			Target *target = target_for(translation, targets,
-										assignment->qualifier != NULL
-											? reference_named(statement, assignment->qualifier)
-											: reference_with_column(statement, assignment->name));
-			const Column *column = target_column(target->table, assignment->name);
-			char *value =
-				value_sql(&(Expression){.translation = translation}, column, assignment->value);
+	change->scope->clause = "field list";
+	foreach_item (Assignment, assignment, change->statement->assignments)
+		target_of(change, assignment);
+	foreach_item (Assignment, assignment, change->statement->assignments)
+	{
+		Target *target = target_of(change, assignment);
+		const Column *column = assigned_column(target->named, assignment)->value->column;
+		const Value *value = value_for_column(change->scope, column, assignment->value, true);
 
-			if (pass == 0)
-				continue;
-			if (strcmp(value, "DEFAULT") != 0)
-			{
-				values = lappend(values, psprintf("CAST(%s AS %s)", value, base_type_sql(column)));
-				value = psprintf("$%d", list_length(*targets) + list_length(values));
-			}
-			target->assignments = lappend(
-				target->assignments, psprintf("%s = %s", quote_identifier(column->name), value));
-		}
+		values = value != NULL ? lappend(values, sql_of(change->scope, value)) : values;
+		target->assignments = lappend(target->assignments,
+									  psprintf("%s = %s", quote_identifier(column->name),
+											   value != NULL ? psprintf("$%d", list_length(change->targets) + list_length(values)) : "DEFAULT"));
+	}
 	return values;
 }
 
 static char *
-step_sql(const Translation *translation, const Target *target, int parameter)
+step_sql(const Change *change, const Target *target, int parameter)
 {
-	const Statement *statement = translation->statement;
+	const Statement *statement = change->statement;
+	const char *table = table_sql(target->named->source->table);
+	const char *address = address_sql(target->table, parameter);
 
-	if (target->assignments != NIL)
-		return psprintf("UPDATE %s SET %s WHERE %s", table_sql(target->reference->table),
-						join(target->assignments, ", "), address_sql(target->table, parameter));
+	if (statement->multi_table)
+		return target->assignments != NIL ? psprintf("UPDATE %s SET %s WHERE %s", table, join(target->assignments, ", "), address)
+										  : psprintf("DELETE FROM %s WHERE %s", table, address);
 
 	/* An earlier row's cascade may have changed this one so that it no longer matches. */
-	bool tests_again = !statement->multi_table && !chooses_rows_first(statement) &&
-					   !span_contains(statement->where, "SELECT RAND");
+	bool tests_again = statement->where != NULL && !chooses_rows_first(statement) && !span_contains(statement->where->span, KW_SELECT, KW_RAND, SYMBOL_ASSIGN);
 
-	return psprintf(
-		"%s WHERE %s AND (%s)", action_sql(translation, target->reference, target->table),
-		address_sql(target->table, parameter), tests_again ? condition_of(translation) : "true");
+	return psprintf("%s WHERE %s AND (%s)", action_sql(change), address, tests_again ? change->condition : "true");
 }
 
 static void
-emit_loop(Translation *translation)
+emit_loop(Change *change)
 {
-	const Statement *statement = translation->statement;
-	List *targets = NIL;
-	List *values = statement->multi_table ? plan_assignments(translation, &targets) : NIL;
+	const Statement *statement = change->statement;
+	List *values = statement->multi_table ? plan_assignments(change) : NIL;
 	List *addresses = NIL;
 	List *locked = NIL;
 	List *steps = NIL;
 	List *updated = NIL;
 
 	foreach_item (TableName, name, statement->tables)
-		target_for(translation, &targets, reference_named(statement, name->name));
-	if (targets == NIL)
-		target_for(translation, &targets, statement->references.items);
-	translation->outcome = OUTCOME_ROW_LOOP;
-	foreach_ptr (Target, target, targets)
+		target_for(change, table_named(change, name->name));
+	if (change->targets == NIL)
+		target_for(change, linitial(change->scope->tables));
+	change->translation->outcome = OUTCOME_ROW_LOOP;
+	returning_sql(change->translation, change->scope);
+	foreach_ptr (Target, target, change->targets)
 	{
-		addresses = lappend(addresses, psprintf("%s.ctid", alias_sql(target->reference)));
-		steps = lappend(steps, quote_literal_cstr(psprintf(
-								   "%s%s", step_sql(translation, target, list_length(addresses)),
-								   returning_sql(translation))));
+		addresses = lappend(addresses, quote_qualified_identifier(target->named->sql_name, "ctid"));
+		steps = lappend(steps, quote_literal_cstr(step_sql(change, target, list_length(addresses))));
 		if (target->assignments != NIL)
 			updated = lappend(updated, quote_literal_cstr(qualified_name_of(target->table)));
 
 		/* PostgreSQL cannot lock the side of an outer join that may be missing. */
-		if (!statement->outer_join || (target->reference == statement->references.items &&
-									   !span_contains(statement->from, "RIGHT")))
-			locked = lappend(locked, alias_sql(target->reference));
+		if (!target->named->may_be_missing)
+			locked = lappend(locked, pstrdup(quote_identifier(target->named->sql_name)));
 	}
 
-	const char *source =
-		psprintf("SELECT %s FROM %s WHERE %s%s%s%s", join(list_concat(addresses, values), ", "),
-				 from_sql(&(Expression){.translation = translation}, statement->from),
-				 condition_of(translation), order_sql(translation, linitial(targets)),
-				 statement->limit != NULL ? psprintf(" LIMIT %s", statement->limit) : "",
-				 locked != NIL ? psprintf(" FOR NO KEY UPDATE OF %s", join(locked, ", ")) : "");
+	const char *source = psprintf("%sSELECT %s FROM %s WHERE %s%s%s%s", change->with, join(list_concat(addresses, values), ", "), change->from,
+								  change->condition, order_sql(change, linitial(change->targets)),
+								  statement->limit != NULL ? psprintf(" LIMIT %s", statement->limit) : "",
+								  locked != NIL ? psprintf(" FOR NO KEY UPDATE OF %s", join(locked, ", ")) : "");
 
-	emit(translation,
-		 "SELECT fkmysql.change_rows(%s, ARRAY[%s], ARRAY[%s]::regclass[], skip_failures => %s)",
-		 quote_literal_cstr(source), join(steps, ", "), join(updated, ", "),
-		 statement->ignore ? "true" : "false");
+	emit(change->translation, "SELECT fkmysql.change_rows(%s, ARRAY[%s], ARRAY[%s]::regclass[], skip_failures => %s)",
+		 quote_literal_cstr(source), join(steps, ", "), join(updated, ", "), statement->ignore ? "true" : "false");
+}
+
+/* For sql_safe_updates. Call it when only the conditions have been resolved. */
+static bool
+searches_by_key(const Change *change)
+{
+	foreach_ptr (ScopeTable, table, change->scope->tables)
+		foreach_ptr (ScopeColumn, named, table->columns)
+		{
+			const Column *column = named->was_read ? named->value->column : NULL;
+
+			foreach_ptr (TableIndex, index, column != NULL ? table_indexes(column->table) : NIL)
+				if (index->columns.numbers[0] == column->number)
+					return true;
+		}
+	return false;
 }
 
 void
 translate_change(Translation *translation)
 {
 	const Statement *statement = translation->statement;
-	bool tables_exist = true;
+	Scope *queries = statement_scope(translation);
+	Change change = {.translation = translation, .statement = statement, .with = sql_of(queries, resolve_with(queries, &statement->with)),
+					 .scope = new_scope(queries->resolver, queries)};
+	bool is_safe_mode = false;
 
-	if (!statement->ignore && !statement->multi_table)
-	{
-		emit_statement(translation, require_table(translation, statement->table));
-		return;
-	}
-	foreach_item (TableReference, reference, statement->references)
-		tables_exist &= OidIsValid(find_table(reference->table));
-	if (tables_exist || translation->will_run)
-		emit_loop(translation);
+	if (!statement->multi_table)
+		require_table(translation, statement->table);
+	change.from = sql_of(queries, resolve_from(change.scope, statement->from));
+	if (!statement->multi_table && ((ScopeTable *) linitial(change.scope->tables))->source == NULL)
+		refuse_feature("a write to a derived table", NULL);
+	change.scope->clause = "where clause";
+	change.condition = statement->where != NULL ? sql_of(queries, resolve_condition(change.scope, statement->where)) : "true";
+	if (variable_value("@@sql_safe_updates") != NULL && parse_bool(variable_value("@@sql_safe_updates"), &is_safe_mode) && is_safe_mode &&
+		statement->limit == NULL && !searches_by_key(&change))
+		raise_fault(FAULT_UNSAFE_UPDATE, &(FaultSubject){0}, NULL);
+	if (statement->ignore || statement->multi_table)
+		emit_loop(&change);
 	else
-		translate_later(translation);
+		emit_statement(&change);
 }

@@ -13,7 +13,7 @@
 #include "catalog/loading.h"
 #include "dialect/settings.h"
 
-static const ColumnType json_type = {
+static const ColumnType declared_json = {
 	.name = "json", .family = FAMILY_JSON, .length = NOT_GIVEN, .scale = NOT_GIVEN};
 
 /* In the binary character set, a string type is its binary twin. */
@@ -57,12 +57,12 @@ draft_column_sql(const Draft *draft, const char *name)
 
 /* MariaDB's JSON is LONGTEXT with this check. */
 bool
-declares_json(const Draft *draft, const CheckClause *check, const char *column)
+declares_json(const CheckClause *check, const char *column)
 {
-	const Token *token = check->condition.first;
+	const Term *call = check->condition;
 
-	return check->condition.end - token == 4 && token_is(token, "JSON_VALID") &&
-		   token_is_name(token + 2) && same_name(token_text(draft->translation, token + 2), column);
+	return call->kind == TERM_CALL && same_name(call->name, "JSON_VALID") && call->arguments.count == 1 &&
+		   call->arguments.items[0]->kind == TERM_COLUMN && same_name(call->arguments.items[0]->name, column);
 }
 
 static bool
@@ -71,7 +71,7 @@ is_mariadb_json(const Draft *draft, const ColumnClause *column)
 	if (column->type.family != FAMILY_TEXT || column->type.bytes != 4)
 		return false;
 	foreach_item (TableChange, change, draft->translation->statement->changes)
-		if (change->kind == CHANGE_ADD_CHECK && declares_json(draft, &change->check, column->name))
+		if (change->kind == CHANGE_ADD_CHECK && declares_json(&change->check, column->name))
 			return true;
 	return false;
 }
@@ -88,7 +88,7 @@ draft_column_type(const Draft *draft, const char *name)
 
 			*type = change->column.type;
 			if (is_mariadb_json(draft, &change->column))
-				*type = json_type;
+				*type = declared_json;
 			else if (type_has_collation(type))
 				*type = type_in_collation(
 					*type, resolve_collation(&change->column.charset, draft->collation));
@@ -108,10 +108,10 @@ draft_column_type(const Draft *draft, const char *name)
 
 /* NULL for no default. Notes a default that is not a constant in the column's facts. */
 char *
-default_sql(Draft *draft, Column *column, const char *collation, Span span)
+default_sql(Draft *draft, Column *column, const Term *term)
 {
 	bool zero_date = false;
-	char *literal = literal_for_column(draft->translation, column, collation, span, &zero_date);
+	char *literal = literal_for_column(draft->translation->statement->mode, column, term, &zero_date);
 	TypeFamily family = column->type.family;
 
 	column->facts.default_text = NULL;
@@ -127,22 +127,21 @@ default_sql(Draft *draft, Column *column, const char *collation, Span span)
 								"PostgreSQL has no zero date",
 								column->name, draft->mysql_name));
 	if (literal != NULL && strcmp(literal, "NULL") != 0 && column->type.cast != CAST_NONE)
-		column->facts.default_text = span_mysql_text(draft->translation, span);
+		column->facts.default_text = mysql_text_of(draft->translation, term);
 	if (literal != NULL)
 		return strcmp(literal, "NULL") != 0 ? literal : NULL;
 	if ((family == FAMILY_DATETIME || family == FAMILY_TIMESTAMP) &&
-		token_is_one_of(span.first, "CURRENT_TIMESTAMP NOW LOCALTIME LOCALTIMESTAMP") &&
-		span_find(span, "+ -") == span.end)
+		term->kind == TERM_CALL && token_is_one_of(term->span.first, KW_CURRENT_TIMESTAMP, KW_NOW, KW_LOCALTIME, KW_LOCALTIMESTAMP))
 	{
 		column->facts.default_text = column->type.length > 0
 										 ? psprintf("CURRENT_TIMESTAMP(%d)", column->type.length)
 										 : "CURRENT_TIMESTAMP";
-		return clock_sql(column->type.length);
+		return print_form(&current_time_value(Max(column->type.length, 0))->form, false);
 	}
-	column->facts.default_text = span_mysql_text(draft->translation, span);
-	return cast_for_column(
-		column,
-		expression_sql(&(Expression){.translation = draft->translation, .stored = true}, span));
+	if (columns_in_term(term) != NIL)
+		refuse_feature("a default that reads another column", NULL);
+	column->facts.default_text = mysql_text_of(draft->translation, term);
+	return stored_value_sql(draft, column, term);
 }
 
 static const char *
@@ -162,23 +161,6 @@ new_constraint_name(Draft *draft, const char *column)
 		draft->new_constraints = lappend(draft->new_constraints, name);
 		return name;
 	}
-}
-
-/* PostgreSQL lets no generated column use another, so the other's expression takes its place. */
-static void
-draft_generation(Draft *draft, ColumnDraft *result)
-{
-	Column *column = &result->column;
-	Expression context = {
-		.translation = draft->translation, .substitutions = draft->generated, .stored = true};
-
-	result->generated_sql =
-		cast_for_column(column, expression_sql(&context, result->clause->generated));
-	column->facts.generated = span_mysql_text(draft->translation, result->clause->generated);
-	column->facts.is_virtual = result->clause->is_virtual;
-	draft->generated =
-		add_substitution(draft->generated, column->name,
-						 psprintf("CAST(%s AS %s)", result->generated_sql, result->type_sql));
 }
 
 /* The column has its PostgreSQL name already. */
@@ -201,7 +183,7 @@ draft_cast(Draft *draft, ColumnDraft *result)
 		return;
 	if (is_mariadb_json(draft, result->clause))
 	{
-		column->type = json_type;
+		column->type = declared_json;
 		draft->json_columns = lappend(draft->json_columns, pstrdup(result->clause->name));
 	}
 	column->type.cast = cast;
@@ -215,9 +197,13 @@ draft_cast(Draft *draft, ColumnDraft *result)
 		column->enum_type = provide_enum_type(draft, column);
 }
 
+/* Settles its name and type, which other columns' expressions may need before its own turn. */
 ColumnDraft *
-draft_column(Draft *draft, const ColumnClause *clause)
+plan_column(Draft *draft, const ColumnClause *clause)
 {
+	foreach_ptr (ColumnDraft, planned, draft->planned)
+		if (planned->clause == clause)
+			return planned;
 	ColumnDraft *result = palloc0(sizeof(ColumnDraft));
 	Column *column = &result->column;
 
@@ -239,13 +225,32 @@ draft_column(Draft *draft, const ColumnClause *clause)
 	draft_cast(draft, result);
 	result->type_sql =
 		column->enum_type != NULL ? column->enum_type : postgres_type(&column->type, true);
+	if (column->enum_type == NULL)
+		typenameTypeIdAndMod(NULL, parse_type_name(result->type_sql), &column->base_type, &column->typmod);
 	if (result->collation != NULL)
-		result->type_sql = psprintf("%s COLLATE fkmysql.%s", result->type_sql,
-									quote_identifier(result->collation));
-	if (!span_is_empty(clause->generated))
-		draft_generation(draft, result);
-	else if (!span_is_empty(clause->default_value))
-		result->default_sql = default_sql(draft, column, result->collation, clause->default_value);
+	{
+		column->collation = collation_named(result->collation);
+		result->type_sql = psprintf("%s COLLATE fkmysql.%s", result->type_sql, quote_identifier(result->collation));
+	}
+	column->generated = clause->generated != NULL;
+	draft->planned = lappend(draft->planned, result);
+	return result;
+}
+
+ColumnDraft *
+draft_column(Draft *draft, const ColumnClause *clause)
+{
+	ColumnDraft *result = plan_column(draft, clause);
+	Column *column = &result->column;
+
+	if (clause->generated != NULL)
+	{
+		result->generated_sql = stored_value_sql(draft, column, clause->generated);
+		column->facts.generated = mysql_text_of(draft->translation, clause->generated);
+		column->facts.is_virtual = clause->is_virtual;
+	}
+	else if (clause->default_value != NULL)
+		result->default_sql = default_sql(draft, column, clause->default_value);
 	else if (clause->not_null && column->type.family == FAMILY_ENUM)
 	{
 		result->default_sql = quote_literal_cstr(column->type.members.items[0]);
@@ -254,7 +259,7 @@ draft_column(Draft *draft, const ColumnClause *clause)
 
 	const char *condition = type_condition(&column->type, quote_identifier(column->name));
 
-	if (condition != NULL)
+	if (condition != NULL && result->check_sql == NULL)
 	{
 		column->facts.type_check = new_constraint_name(draft, column->name);
 		result->check_sql = psprintf("CONSTRAINT %s CHECK (%s)",
@@ -349,33 +354,27 @@ alter(Draft *draft, const ColumnDraft *column, const char *action)
 		 quote_identifier(column->column.name), action);
 }
 
+/* A generated column's values are computed afresh afterwards. */
 static void
-change_type(Draft *draft, const Column *old, const ColumnDraft *new)
+change_type(Draft *draft, const Column *old, const ColumnDraft *draft_of_new)
 {
-	const char *name = quote_identifier(new->column.name);
-	const char *old_collation = old != NULL ? mysql_collation_name(old->collation) : NULL;
-	const char *conversion = "";
-	const char *bare_type = new->column.enum_type != NULL ? new->column.enum_type
-														  : postgres_type(&new->column.type, true);
-	Oid type;
-	int32 typmod = -1;
+	const Column *column = &draft_of_new->column;
+	const char *name = quote_identifier(column->name);
+	const char *value = psprintf("%s::%s", name, column_base_type_sql(column));
 
-	type = LookupTypeNameOid(NULL, parse_type_name(bare_type), true);
-	if (OidIsValid(type))
-		typenameTypeIdAndMod(NULL, parse_type_name(bare_type), &type, &typmod);
-	if (old != NULL && old->base_type == type && old->typmod == typmod &&
-		strcmp(old_collation ? old_collation : "", new->collation ? new->collation : "") == 0)
+	if (old != NULL && old->collation == column->collation &&
+		(column->enum_type != NULL ? LookupTypeNameOid(NULL, parse_type_name(column->enum_type), true) == old->base_type
+								   : old->base_type == column->base_type && old->typmod == column->typmod))
 		return;
-	if (old != NULL && new->generated_sql == NULL &&
-		(old->type.cast != CAST_NONE || new->column.type.cast != CAST_NONE))
-		conversion =
-			psprintf(" USING %s", cast_for_column(&new->column, uncast_sql(&old->type, name)));
-	else if (old != NULL && old->base_type == BYTEAOID && is_string_type(type))
-		conversion = psprintf(" USING fkmysql.to_text(%s)", name);
-	else if (new->generated_sql == NULL &&
-			 (old == NULL || (old->base_type != type && !is_string_type(type))))
-		conversion = psprintf(" USING %s", cast_for_column(&new->column, name));
-	alter(draft, new, psprintf("TYPE %s%s", new->type_sql, conversion));
+	if (old != NULL)
+		value = print_form(&assigned_value(column_value(old, name, false), column)->form, true);
+
+	/* With no USING, PostgreSQL can tell that widening needs no rewrite. */
+	bool is_same_kind = old != NULL && old->type.cast == column->type.cast &&
+						(old->base_type == column->base_type || (is_string_type(old->base_type) && is_string_type(column->base_type))) &&
+						!(current_dialect()->cuts_fractions && old->typmod > column->typmod && column->type.family >= FAMILY_TIME);
+
+	alter(draft, draft_of_new, is_same_kind ? psprintf("TYPE %s", draft_of_new->type_sql) : psprintf("TYPE %s USING %s", draft_of_new->type_sql, value));
 }
 
 static bool
@@ -387,17 +386,6 @@ stays_in_primary_key(const Draft *draft, const Column *column)
 		   column_position(&primary->columns, column->number) >= 0;
 }
 
-static void
-require_same_generation(const Column *old, const ColumnDraft *new)
-{
-	const char *before = old != NULL && old->facts.generated != NULL ? old->facts.generated : "";
-	const char *after = new->column.facts.generated;
-
-	if (old != NULL &&
-		(old->generated != (after != NULL) || (after != NULL && strcmp(before, after) != 0)))
-		refuse_feature("changing how a column is generated", "Drop the column and add it again.");
-}
-
 /* MODIFY and CHANGE replace the whole definition. The column already has its new name. */
 void
 modify_column(Draft *draft, const TableChange *change)
@@ -407,12 +395,11 @@ modify_column(Draft *draft, const TableChange *change)
 	Oid old_sequence = old != NULL && !old->identity ? column_sequence(old) : InvalidOid;
 	const char *new_sequence = NULL;
 
-	require_same_generation(old, new);
 	if (old != NULL && old->facts.type_check != NULL &&
 		ConstraintNameIsUsed(CONSTRAINT_RELATION, draft->oid, old->facts.type_check))
 		emit(draft->translation, "ALTER TABLE %s DROP CONSTRAINT %s", draft->sql,
 			 quote_identifier(old->facts.type_check));
-	if (new->generated_sql == NULL)
+	if (new->generated_sql == NULL || (old != NULL && !old->generated))
 		alter(draft, new, old != NULL && old->identity ? "DROP IDENTITY" : "DROP DEFAULT");
 	change_type(draft, old, new);
 	if (!OidIsValid(old_sequence))

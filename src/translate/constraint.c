@@ -56,17 +56,14 @@ draft_part(Draft *draft, const IndexSpec *index, IndexPart part, IndexDraft *res
 		part.prefix = 0;
 	if (type != NULL && (part.prefix > 0 || index->kind == INDEX_FULLTEXT))
 	{
-		ColumnType stored = *type;
+		const Column *stored = definition_column(draft, part.column);
 
-		stored.cast = settle_cast(draft, part.column);
-		part.prefix = stored.cast == CAST_UUID && index->kind == INDEX_PLAIN ? 0 : part.prefix;
-		column =
-			part.prefix > 0 || index->kind == INDEX_FULLTEXT ? uncast_sql(&stored, column) : column;
+		part.prefix = stored->type.cast == CAST_UUID && index->kind == INDEX_PLAIN ? 0 : part.prefix;
+		if ((part.prefix > 0 || index->kind == INDEX_FULLTEXT) && stored->type.cast != CAST_NONE)
+			column = psprintf("(%s)", print_form(&column_value(stored, column, true)->form, false));
 	}
 	if (part.column == NULL)
-		sql = psprintf(
-			"(%s)", expression_sql(&(Expression){.translation = draft->translation, .stored = true},
-								   part.expression));
+		sql = psprintf("(%s)", indexed_sql(draft, part.expression, index->kind != INDEX_PLAIN));
 	else if (index->kind == INDEX_FULLTEXT && type != NULL && type->family == FAMILY_TEXT &&
 			 type->bytes > 2)
 		sql = psprintf("to_tsvector('simple', \"left\"(%s, %d))", column, LONGEST_DOCUMENT);
@@ -80,7 +77,7 @@ draft_part(Draft *draft, const IndexSpec *index, IndexPart part, IndexDraft *res
 		psprintf("%s%s%s",
 				 part.column != NULL
 					 ? quote_mysql_name(draft_column_name(draft, part.column))
-					 : psprintf("(%s)", span_mysql_text(draft->translation, part.expression)),
+					 : psprintf("(%s)", mysql_text_of(draft->translation, part.expression)),
 				 part.prefix > 0 ? psprintf("(%d)", part.prefix) : "", order));
 	result->prefixes = lappend(result->prefixes, psprintf("%d", part.prefix));
 	result->has_prefix |= part.prefix > 0;
@@ -322,10 +319,10 @@ add_check(Draft *draft, const CheckClause *check)
 {
 	PartFacts facts = {.name = check->name,
 					   .kind = "check",
-					   .text = span_mysql_text(draft->translation, check->condition)};
+					   .text = mysql_text_of(draft->translation, check->condition)};
 
 	foreach_ptr (char, column, draft->json_columns)
-		if (declares_json(draft, check, column))
+		if (declares_json(check, column))
 			return;
 	if (check->not_enforced)
 	{
@@ -340,9 +337,9 @@ add_check(Draft *draft, const CheckClause *check)
 		facts.name = psprintf("%s_chk_%d", draft->mysql_name, ++draft->last_check_number);
 	facts.object =
 		fit_name(setting_keep_names == KEEP_NAMES_FOLDED ? fold_name(facts.name) : facts.name);
+	Scope *scope = definition_scope(draft, check->condition, false);
+
 	emit(draft->translation, "ALTER TABLE %s ADD CONSTRAINT %s CHECK (%s)", draft->sql,
-		 quote_identifier(facts.object),
-		 condition_sql(&(Expression){.translation = draft->translation, .stored = true},
-					   check->condition));
+		 quote_identifier(facts.object), sql_of(scope, resolve_condition(scope, check->condition)));
 	describe_table(draft, &(TableFacts){.parts = list_make1(&facts)});
 }

@@ -6,7 +6,6 @@
  */
 #include "translate/internal.h"
 
-#include "executor/spi.h"
 #include "miscadmin.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
@@ -15,39 +14,29 @@
 #include "catalog/loading.h"
 #include "catalog/table_keys.h"
 
+#define OLD_ROW "fkmysql_old"
+#define AT_OLD_ROW "ctid = (SELECT address FROM " OLD_ROW ")"
+
 typedef struct Insert
 {
 	Translation *translation;
 	const Statement *statement;
 	Oid table;
-	List *columns; /* of Column, each NULL if the table does not exist yet */
-	List *names;   /* in SQL */
+	List *columns;
+	List *names; /* in SQL */
 	bool loops;
+	Scope *scope;
+	ResolvedQuery *query;
 } Insert;
 
-/* NULL if the table does not exist yet. */
-Column *
-target_column(Oid table, const char *mysql_name)
-{
-	Column *column = find_mysql_column(table, mysql_name);
-
-	if (column == NULL && OidIsValid(table))
-		raise_fault(FAULT_UNKNOWN_COLUMN,
-					&(FaultSubject){.column = mysql_name, .name = "field list"}, NULL);
-	return column;
-}
-
 char *
-returning_sql(const Translation *translation)
+returning_sql(const Translation *translation, Scope *scope)
 {
-	Span list = translation->statement->returning;
-
-	if (span_is_empty(list))
+	if (translation->statement->returning.count == 0)
 		return "";
 	if (translation->outcome == OUTCOME_ROW_LOOP)
 		refuse_feature("RETURNING in this statement", NULL);
-	return psprintf(" RETURNING %s",
-					expression_sql(&(Expression){.translation = translation}, list));
+	return sql_of(scope, clause(" RETURNING $1", output_list(scope, resolve_outputs(scope, translation->statement->returning), FOR_CLIENT)));
 }
 
 static void
@@ -55,96 +44,93 @@ choose_columns(Insert *insert)
 {
 	foreach_item (const char *, name, insert->statement->columns)
 	{
-		Column *column = target_column(insert->table, *name);
-
-		insert->columns = lappend(insert->columns, column);
-		insert->names =
-			lappend(insert->names,
-					column != NULL ? pstrdup(quote_identifier(column->name)) : column_sql(*name));
+		insert->columns = lappend(insert->columns, find_mysql_column(insert->table, *name));
+		if (llast(insert->columns) == NULL)
+			raise_fault(FAULT_UNKNOWN_COLUMN, &(FaultSubject){.column = *name, .name = "field list"}, NULL);
 	}
-	foreach_ptr (Column, column,
-				 insert->columns == NIL ? columns_in_mysql_order(insert->table) : NIL)
-	{
-		if (column->facts.invisible)
-			continue;
-		insert->columns = lappend(insert->columns, column);
+	foreach_ptr (Column, column, insert->columns == NIL ? columns_in_mysql_order(insert->table) : NIL)
+		if (!column->facts.invisible)
+			insert->columns = lappend(insert->columns, column);
+	foreach_ptr (Column, column, insert->columns)
 		insert->names = lappend(insert->names, pstrdup(quote_identifier(column->name)));
-	}
 }
 
-static char *
-default_value_sql(const Column *column)
+/* A scope that holds the table. */
+static Scope *
+table_scope(const Insert *insert)
 {
-	if (column->identity)
-		return psprintf("nextval(%s)",
-						quote_literal_cstr(qualified_name_of(column_sequence(column))));
-	return column->has_default && !column->generated && !column->facts.auto_increment
-			   ? column_expression_sql(column)
-			   : "NULL";
+	Scope *scope = new_scope(insert->scope->resolver, insert->scope->outer);
+
+	resolve_from(scope, &(Source){.kind = SOURCE_TABLE, .table = insert->statement->table});
+	return scope;
+}
+
+/* In VALUES, a column is what the row has given it so far, or else its default. */
+static Scope *
+row_scope(const Insert *insert, List *values)
+{
+	Scope *scope = table_scope(insert);
+
+	foreach_ptr (ScopeColumn, named, scope->columns)
+	{
+		const Column *column = named->value->column;
+		const Value *value = default_of(column);
+
+		for (int i = 0; i < list_length(values); i++)
+			if (((Column *) list_nth(insert->columns, i))->number == column->number && list_nth(values, i) != NULL)
+				value = list_nth(values, i);
+
+		Value *stored = unconstify(Value *, as_if_stored(column, psprintf("(%s)::%s", sql_of(scope, value), column_base_type_sql(column))));
+
+		stored->is_volatile = value->is_volatile;
+		named->value = stored;
+		named->is_repeated = true;
+	}
+	return scope;
+}
+
+/* A serial column stands for AUTO_INCREMENT, where NULL asks for the next id. */
+static bool
+asks_for_serial(const Column *column, const Term *term)
+{
+	return term->kind == TERM_LITERAL && token_is(term->span.first, KW_NULL) && column->not_null && !column->facts.auto_increment &&
+		   OidIsValid(column_sequence(column));
 }
 
 /* MariaDB's dumps carry the values of generated columns, which it ignores on the way back in. */
 static char *
-row_sql(const Insert *insert, SpanList row, int number)
+row_sql(const Insert *insert, TermList row, int number)
 {
-	Expression context = {.translation = insert->translation};
-	int count = insert->names != NIL ? list_length(insert->names) : row.count;
 	List *values = NIL;
+	List *texts = NIL;
 
-	if (row.count != count && (row.count > 0 || insert->statement->columns.count > 0))
+	if (row.count != list_length(insert->columns) && (row.count > 0 || insert->statement->columns.count > 0))
 		raise_fault(FAULT_VALUE_COUNT, &(FaultSubject){.value = psprintf("%d", number)}, NULL);
-	for (int i = 0; i < count; i++)
-	{
-		const Column *column = insert->columns != NIL ? list_nth(insert->columns, i) : NULL;
-		char *sql = row.count == 0 || (column != NULL && column->generated)
-						? "DEFAULT"
-						: value_sql(&context, column, row.items[i]);
-
-		if (insert->loops)
-			sql =
-				psprintf("(%s)::%s", strcmp(sql, "DEFAULT") == 0 ? default_value_sql(column) : sql,
-						 base_type_sql(column));
-		values = lappend(values, sql);
-	}
-	return psprintf("(%s)", join(values, ", "));
-}
-
-/* The casts around a query would otherwise lose its extra columns without a word. */
-static void
-require_width(const char *query, int width)
-{
-	SPI_connect();
-
-	SPIPlanPtr plan = SPI_prepare(query, 0, NULL);
-	TupleDesc shape = ((CachedPlanSource *) linitial(SPI_plan_get_plan_sources(plan)))->resultDesc;
-
-	if (shape == NULL || shape->natts != width)
-		raise_fault(FAULT_VALUE_COUNT, &(FaultSubject){.value = "1"}, NULL);
-	SPI_finish();
-}
-
-static char *
-query_sql(const Insert *insert)
-{
-	char *query =
-		expression_sql(&(Expression){.translation = insert->translation}, insert->statement->query);
-	List *casts = NIL;
-	List *aliases = NIL;
-
-	if (!OidIsValid(insert->table))
-		return query;
-	if (insert->translation->will_run)
-		require_width(query, list_length(insert->columns));
 	foreach_ptr (Column, column, insert->columns)
 	{
-		aliases = lappend(aliases, psprintf("c%d", list_length(aliases) + 1));
-		casts = lappend(casts, column->generated && !insert->loops
-								   ? llast(aliases)
-								   : cast_for_column(column, llast(aliases)));
-	}
+		const Term *term = row.count > 0 && !column->generated ? row.items[list_length(values)] : NULL;
+		const Value *value = term == NULL || asks_for_serial(column, term)
+								 ? NULL
+								 : value_for_column(columns_in_term(term) != NIL ? row_scope(insert, values) : insert->scope, column, term, insert->loops);
 
-	return psprintf("SELECT %s FROM (%s) source (%s)", join(casts, ", "), query,
-					join(aliases, ", "));
+		values = add_value(values, value);
+		texts = lappend(texts, value != NULL || insert->loops ? sql_of(insert->scope, value != NULL ? value : default_of(column)) : "DEFAULT");
+	}
+	return psprintf("(%s)", join(texts, ", "));
+}
+
+static void
+resolve_source_query(Insert *insert)
+{
+	insert->query = plain_query(resolve_query(insert->scope, insert->statement->select));
+	if (list_length(insert->query->outputs) != list_length(insert->columns))
+		raise_fault(FAULT_VALUE_COUNT, &(FaultSubject){.value = "1"}, NULL);
+	for (int i = 0; i < list_length(insert->columns); i++)
+	{
+		Output *output = list_nth(insert->query->outputs, i);
+
+		output->value = assigned_value(output->value, list_nth(insert->columns, i));
+	}
 }
 
 static char *
@@ -152,9 +138,9 @@ source_sql(const Insert *insert)
 {
 	List *rows = NIL;
 
-	if (insert->statement->rows.count == 0)
-		return query_sql(insert);
-	foreach_item (SpanList, row, insert->statement->rows)
+	if (insert->query != NULL)
+		return sql_of(insert->scope, query_form(insert->query, FOR_QUERY));
+	foreach_item (TermList, row, insert->statement->rows)
 	{
 		CHECK_FOR_INTERRUPTS();
 		rows = lappend(rows, row_sql(insert, *row, list_length(rows) + 1));
@@ -173,7 +159,7 @@ new_row_sql(const Insert *insert)
 	{
 		char *value = column->generated  ? column_expression_sql(column)
 					  : column->identity ? "NULL"
-										 : default_value_sql(column);
+										 : sql_of(insert->scope, default_of(column));
 		List **list = column->generated ? &all : &stored;
 
 		for (int i = 0; i < list_length(insert->columns); i++)
@@ -199,22 +185,77 @@ unique_indexes(Oid table)
 	return unique;
 }
 
-/* Applies the action to the row that the new one collides with first, in InnoDB's order. */
+/*
+ * Applies the action to the row that the new one collides with first, in InnoDB's order. Given
+ * columns, it returns whether they are as they were.
+ */
 static char *
-resolution_sql(const Insert *insert, const char *action, List *indexes)
+resolution_sql(const Insert *insert, const char *action, List *indexes, const char *compared)
 {
+	const char *table = qualified_name_of(insert->table);
 	List *searches = NIL;
 
 	foreach_ptr (TableIndex, index, indexes)
 	{
 		const char *columns = pg_get_indexdef_columns(index->oid, false);
 
-		searches = lappend(
-			searches, psprintf("(SELECT ctid FROM %s WHERE (%s) = (SELECT %s FROM " NEW_ROW "))",
-							   qualified_name_of(insert->table), columns, columns));
+		searches = lappend(searches, psprintf("(SELECT ctid FROM %s WHERE (%s) = (SELECT %s FROM " NEW_ROW "))", table, columns, columns));
 	}
-	return quote_literal_cstr(psprintf("%s %s WHERE ctid = COALESCE(%s)", new_row_sql(insert),
-									   action, join(searches, ", ")));
+	return quote_literal_cstr(psprintf(
+		"%s, " OLD_ROW " (address) AS (SELECT COALESCE(%s)) %s WHERE " AT_OLD_ROW "%s", new_row_sql(insert), join(searches, ", "), action,
+		compared != NULL ? psprintf(" RETURNING record_image_eq(ROW(%s), (SELECT ROW(%s) FROM %s WHERE " AT_OLD_ROW "))", compared, compared, table) : ""));
+}
+
+/* An upsert can read its query's tables, unless that has groups. */
+static void
+add_query_tables(Scope *scope, ResolvedQuery *query)
+{
+	foreach_ptr (ScopeTable, table, query->scope->is_grouped || query->scope->select == NULL || query->scope->select->branches.count > 0 ? NIL : query->scope->tables)
+	{
+		foreach_ptr (ScopeColumn, column, table->columns)
+			column->exported_by = query;
+		scope->tables = lappend(scope->tables, table);
+		scope->columns = list_concat_copy(scope->columns, table->columns);
+	}
+}
+
+static ScopeTable *
+offered_row(const Insert *insert, Scope *scope)
+{
+	ScopeTable *row = add_scope_table(new_scope(scope->resolver, NULL), NULL, insert->statement->row_alias != NULL ? insert->statement->row_alias : NEW_ROW);
+
+	foreach_ptr (Column, column, describe_columns(insert->table))
+		add_scope_column(row, column->name, as_if_stored(column, psprintf("(SELECT %s FROM " NEW_ROW ")", quote_identifier(column->name))));
+	return row;
+}
+
+static char *
+upsert_sql(const Insert *insert, List *indexes)
+{
+	const Statement *statement = insert->statement;
+	Scope *scope = table_scope(insert);
+	ScopeTable *row = offered_row(insert, scope);
+	const ScopeTable *table = linitial(scope->tables);
+	List *assigned = NIL;
+
+	scope->resolver->inserted = row;
+	if (statement->row_alias_columns.count > 0 && statement->row_alias_columns.count != list_length(insert->columns))
+		raise_fault(FAULT_VALUE_COUNT, &(FaultSubject){.value = "1"}, NULL);
+	if (statement->row_alias_columns.count > 0)
+	{
+		ScopeTable *renamed = add_scope_table(scope, NULL, statement->row_alias);
+
+		foreach_ptr (Column, column, insert->columns)
+			add_scope_column(renamed, statement->row_alias_columns.items[list_length(renamed->columns)], scope_column_named(row->columns, column->name)->value);
+		scope->columns = list_concat_copy(scope->columns, renamed->columns);
+	}
+	else if (statement->row_alias != NULL)
+		scope->tables = lappend(scope->tables, row);
+	if (insert->query != NULL)
+		add_query_tables(scope, insert->query);
+	foreach_item (Assignment, assignment, statement->assignments)
+		assigned = lappend(assigned, pstrdup(quote_identifier(assigned_column(table, assignment)->name)));
+	return resolution_sql(insert, psprintf("UPDATE %s AS %s SET %s", table_sql(statement->table), quote_identifier(table->sql_name), assignments_sql(scope)), indexes, join(assigned, ", "));
 }
 
 /* Queries for the stored and the offered string of each case-insensitive part of a unique key. */
@@ -285,15 +326,11 @@ resolutions(const Insert *insert, List *indexes)
 	List *steps = NIL;
 
 	if (indexes != NIL && !insert->statement->replace)
-		return list_make1(
-			resolution_sql(insert,
-						   psprintf("UPDATE %s SET %s", table,
-									assignments_sql(insert->translation, insert->table)),
-						   indexes));
+		return list_make1(upsert_sql(insert, indexes));
 	if (deleting != NIL)
-		steps = lappend(steps, resolution_sql(insert, psprintf("DELETE FROM %s", table), deleting));
+		steps = lappend(steps, resolution_sql(insert, psprintf("DELETE FROM %s", table), deleting, NULL));
 	if (overwrite != NULL)
-		steps = lappend(steps, resolution_sql(insert, overwrite, list_make1(llast(indexes))));
+		steps = lappend(steps, resolution_sql(insert, overwrite, list_make1(llast(indexes)), NULL));
 	return steps;
 }
 
@@ -334,7 +371,7 @@ emit_loop(const Insert *insert, List *indexes)
 									 table_sql(insert->statement->table), join(insert->names, ", "),
 									 join(parameters, ", "),
 									 indexes != NIL && !by_error ? " ON CONFLICT DO NOTHING" : "",
-									 returning_sql(insert->translation))),
+									 returning_sql(insert->translation, insert->scope))),
 		 join(on_duplicate, ", "), insert->statement->ignore ? "true" : "false",
 		 by_error ? "true" : "false");
 }
@@ -351,15 +388,19 @@ translate_insert(Translation *translation)
 
 	choose_columns(&insert);
 	insert.loops = statement->ignore || indexes != NIL;
-	if ((statement->ignore || resolves) && !OidIsValid(insert.table))
-		translate_later(translation);
-	else if (insert.loops)
-		emit_loop(&insert, indexes);
-	else
+	insert.scope = statement_scope(translation);
+	if (statement->select != NULL)
+		resolve_source_query(&insert);
+	if (insert.loops)
 	{
-		translation->outcome = OUTCOME_LAST_STEP;
-		emit(translation, "INSERT INTO %s%s %s%s", table_sql(statement->table),
-			 insert.names != NIL ? psprintf(" (%s)", join(insert.names, ", ")) : "",
-			 source_sql(&insert), returning_sql(translation));
+		emit_loop(&insert, indexes);
+		return;
 	}
+	translation->outcome = OUTCOME_LAST_STEP;
+
+	Scope *returned = statement->returning.count > 0 ? table_scope(&insert) : NULL;
+
+	emit(translation, "INSERT INTO %s%s%s %s%s", table_sql(statement->table),
+		 returned != NULL ? psprintf(" AS %s", quote_identifier(((ScopeTable *) linitial(returned->tables))->sql_name)) : "",
+		 insert.names != NIL ? psprintf(" (%s)", join(insert.names, ", ")) : "", source_sql(&insert), returning_sql(translation, returned));
 }

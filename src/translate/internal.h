@@ -28,46 +28,27 @@ extern char *existing_table_name(TableName name);
 extern char *column_sql(const char *mysql_name);
 extern const char *existing_column_name(Oid table, const char *mysql_name);
 extern const Statement *parse_own_text(const char *text);
-extern const char *schema_for_new_table(TableName name);
+extern Translation *translate_within(const Statement *statement, bool will_run, Scope *outer);
 extern Oid require_table(const Translation *translation, TableName name);
 extern void translate_later(Translation *translation);
-extern void refuse_feature(const char *feature, const char *detail) __attribute__((noreturn));
-
 /* expression.c */
-typedef struct Substitution
-{
-	const char *column; /* its name in PostgreSQL */
-	const char *sql;
-} Substitution;
+extern Scope *statement_scope(const Translation *translation);
+extern char *sql_of(const Scope *scope, const Value *value);
+extern char *variable_sql(const Translation *translation, const Term *term);
+extern char *mysql_text_of(const Translation *translation, const Term *term);
+extern const Value *default_of(const Column *column);
+extern const Value *value_for_column(Scope *scope, const Column *column, const Term *term, bool is_typed);
+extern const Value *as_if_stored(const Column *column, const char *sql);
 
-typedef struct Expression
-{
-	const Translation *translation;
-	List *substitutions; /* the later of two for a column wins */
-	bool stored;         /* it goes into a table's definition, which the planner hook never sees */
-} Expression;
-
-extern char *expression_sql(const Expression *context, Span span);
-extern char *condition_sql(const Expression *context, Span span);
-extern char *from_sql(const Expression *context, Span span);
-extern char *token_text(const Translation *translation, const Token *token);
-extern char *span_mysql_text(const Translation *translation, Span span);
-extern char *interval_sql(const Expression *context, const Token **token, const Token *end);
-extern List *add_substitution(List *substitutions, const char *column, const char *sql);
-
-/* function.c returns NULL for a call that needs no change. */
-extern char *function_sql(const Expression *context, const Token *name, Span arguments);
-extern char *clock_sql(int digits);
+/* query.c */
+extern void translate_query(Translation *translation);
+extern void translate_do(Translation *translation);
 
 /* type.c */
 extern char *postgres_type(const ColumnType *type, bool with_size);
 extern char *type_condition(const ColumnType *type, const char *column);
 extern char *members_sql(const ColumnType *type);
-extern char *base_type_sql(const Column *column);
-extern char *cast_for_column(const Column *column, const char *sql);
-extern char *literal_for_column(const Translation *translation, const Column *column,
-								const char *collation, Span span, bool *zero_date);
-extern char *value_sql(const Expression *context, const Column *column, Span span);
+extern char *literal_for_column(LexerMode mode, const Column *column, const Term *term, bool *zero_date);
 
 /* A table that is being created or altered. */
 typedef struct Draft
@@ -86,19 +67,28 @@ typedef struct Draft
 	List *new_relations; /* PostgreSQL names that the statement has taken */
 	List *new_constraints;
 	List *dropped_indexes; /* OIDs */
-	List *generated;       /* of Substitution */
+	List *planned;         /* of ColumnDraft */
 	int last_check_number;
 	const ColumnCast *forced_cast;
 	List *json_columns; /* MariaDB's, whose cast has taken the place of their check */
 } Draft;
 
-/* cast.c and storage.c */
+/* cast.c */
 extern ColumnCast settle_cast(Draft *draft, const char *column);
 extern const char *provide_enum_type(Draft *draft, const Column *column);
-extern const char *uncast_sql(const ColumnType *type, const char *sql);
-extern const char *apply_cast_sql(const Column *column, const char *sql);
+/* definition.c */
+typedef struct Dependents Dependents;
 
-/* table.c */
+extern Scope *definition_scope(Draft *draft, const Term *term, bool is_generation);
+extern char *stored_value_sql(Draft *draft, const Column *column, const Term *term);
+extern char *indexed_sql(Draft *draft, const Term *term, bool is_unique);
+extern const Column *definition_column(Draft *draft, const char *name);
+extern Dependents *detach_dependents(Draft *draft);
+extern void attach_dependents(Draft *draft, const Dependents *dependents);
+
+/* table.c and table_from_query.c */
+extern void create_with_columns(Draft *draft);
+extern void create_from_query(Draft *draft);
 extern void translate_create_table(Translation *translation);
 extern void describe_table(Draft *draft, const TableFacts *facts);
 extern void translate_options(Draft *draft, bool creating);
@@ -124,10 +114,11 @@ typedef struct ColumnDraft
 	const char *check_sql;
 } ColumnDraft;
 
+extern ColumnDraft *plan_column(Draft *draft, const ColumnClause *clause);
 extern ColumnDraft *draft_column(Draft *draft, const ColumnClause *clause);
 extern void note_column_name(Column *column, const char *written);
 extern char *column_definition(const ColumnDraft *column);
-extern char *default_sql(Draft *draft, Column *column, const char *collation, Span span);
+extern char *default_sql(Draft *draft, Column *column, const Term *term);
 extern const char *create_sequence(Draft *draft, ColumnDraft *column);
 extern void finish_column(Draft *draft, const ColumnDraft *column, const char *new_sequence);
 extern void label_column(Draft *draft, const Column *column);
@@ -136,7 +127,7 @@ extern void set_counter(Draft *draft, const char *column, const char *sequence,
 						const char *at_least);
 extern const char *draft_column_name(const Draft *draft, const char *name);
 extern const char *draft_column_sql(const Draft *draft, const char *name);
-extern bool declares_json(const Draft *draft, const CheckClause *check, const char *column);
+extern bool declares_json( const CheckClause *check, const char *column);
 extern const ColumnType *draft_column_type(const Draft *draft, const char *name);
 
 /* constraint.c */
@@ -153,20 +144,16 @@ extern void translate_rename_tables(Translation *translation);
 extern void translate_view(Translation *translation);
 extern void translate_database(Translation *translation);
 
-/* insert.c and change.c */
+/* insert.c, change.c and assignment.c */
 extern void translate_insert(Translation *translation);
 extern void translate_change(Translation *translation);
-extern Column *target_column(Oid table, const char *mysql_name);
-extern char *assignments_sql(const Translation *translation, Oid table);
-extern char *returning_sql(const Translation *translation);
+extern ScopeColumn *assigned_column(const ScopeTable *table, const Assignment *assignment);
+extern char *assignments_sql(Scope *scope);
+extern char *returning_sql(const Translation *translation, Scope *scope);
 
-/* session.c and variable.c */
+/* session.c */
 extern void translate_set(Translation *translation);
 extern void translate_show(Translation *translation);
 extern void translate_prepared(Translation *translation);
-extern char *variable_sql(const Translation *translation, const Token *token);
-extern char *variable_key(VariableScope scope, const char *name);
-extern char *prepared_key(const char *name);
-extern const char *variable_value(const char *key);
 
 #endif

@@ -46,6 +46,7 @@ translate_view(Translation *translation)
 	const Statement *statement = translation->statement;
 	const char *view = quote_qualified_identifier(schema_for_new_table(statement->table),
 												  postgres_table_name(statement->table.name));
+	Scope *scope = statement_scope(translation);
 	List *columns = NIL;
 
 	if (statement->conditional && OidIsValid(find_table(statement->table)))
@@ -56,10 +57,11 @@ translate_view(Translation *translation)
 	/* PostgreSQL's OR REPLACE cannot change a view's columns. */
 	if (statement->replace && OidIsValid(find_table(statement->table)))
 		emit(translation, "DROP VIEW IF EXISTS %s", view);
-	emit(translation, "CREATE VIEW %s%s%s AS %s", view,
+	emit(translation, "CREATE VIEW %s%s%s AS %s%s", view,
 		 columns != NIL ? psprintf(" (%s)", join(columns, ", ")) : "",
 		 statement->invoker_rights ? " WITH (security_invoker)" : "",
-		 expression_sql(&(Expression){.translation = translation}, statement->query));
+		 sql_of(scope, query_form(resolve_query(scope, statement->select), FOR_VIEW)),
+		 statement->check_option != KW_NONE ? psprintf(" WITH %s CHECK OPTION", keyword_text(statement->check_option)) : "");
 }
 
 static void

@@ -80,7 +80,7 @@ static int
 execute(const Loop *loop, SPIPlanPtr plan)
 {
 	int status = SPI_execute_plan_extended(
-		plan, &(SPIExecuteOptions){.params = loop->parameters, .dest = None_Receiver});
+		plan, &(SPIExecuteOptions){.params = loop->parameters, });
 
 	if (status < 0)
 		elog(ERROR, "could not run a step: %s", SPI_result_code_string(status));
@@ -164,6 +164,7 @@ static uint64
 run_statement(Loop *loop)
 {
 	execute(loop, loop->statement);
+	SPI_freetuptable(SPI_tuptable);
 	return SPI_processed;
 }
 
@@ -188,7 +189,19 @@ compare_with_duplicates(const Loop *loop)
 	}
 }
 
-/* Counts rows as MySQL does: one for each insert or delete, two for an update. */
+/* An update may return that it has left the row as it was. */
+static bool
+has_changed_nothing(void)
+{
+	bool is_null;
+	bool is_same = SPI_tuptable != NULL && SPI_gettypeid(SPI_tuptable->tupdesc, 1) == BOOLOID &&
+				   DatumGetBool(SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &is_null));
+
+	SPI_freetuptable(SPI_tuptable);
+	return is_same;
+}
+
+/* Counts rows as MySQL does: one for each insert or delete, and two for an update that changes something. */
 static uint64
 insert_row(Loop *loop)
 {
@@ -213,8 +226,8 @@ insert_row(Loop *loop)
 
 			if (SPI_processed == 0)
 				continue;
-			if (status == SPI_OK_UPDATE)
-				return count + 2;
+			if (status == SPI_OK_UPDATE || status == SPI_OK_UPDATE_RETURNING)
+				return count + (has_changed_nothing() ? 0 : 2);
 			count++;
 			break;
 		}
@@ -229,7 +242,7 @@ insert_or_skip(Loop *loop)
 {
 	uint64 count = act_or_skip(loop, insert_row);
 
-	if (count == 0)
+	if (count == 0 && loop->resolutions == NIL)
 		compare_with_duplicates(loop);
 	return count;
 }
@@ -273,7 +286,7 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	foreach_ptr (void, sql, array_items(PG_GETARG_ARRAYTYPE_P(2)))
 	{
 		SPIPlanPtr plan = prepare(&loop, PointerGetDatum(sql));
-		List **list = SPI_is_cursor_plan(plan) ? &loop.comparisons : &loop.resolutions;
+		List **list = SPI_is_cursor_plan(plan) && ((CachedPlanSource *) linitial(SPI_plan_get_plan_sources(plan)))->commandTag == CMDTAG_SELECT ? &loop.comparisons : &loop.resolutions;
 
 		*list = lappend(*list, plan);
 	}

@@ -3,13 +3,6 @@
 
 #include "dialect/settings.h"
 
-static bool
-is_bare_word(Span value)
-{
-	return value.end - value.first == 1 && token_is_name(value.first) &&
-		   !token_is_one_of(value.first, "NULL TRUE FALSE");
-}
-
 static void
 translate_setting(Translation *translation, const Setting *setting)
 {
@@ -17,10 +10,12 @@ translate_setting(Translation *translation, const Setting *setting)
 		setting->scope != SCOPE_EXTENSION ? variable_key(setting->scope, setting->name) : NULL;
 	const char *value;
 
-	if (setting->scope != SCOPE_USER && is_bare_word(setting->value))
-		value = quote_literal_cstr(token_text(translation, setting->value.first));
+	if (setting->scope != SCOPE_USER && setting->value->kind == TERM_COLUMN)
+		value = quote_literal_cstr(setting->value->name);
 	else
-		value = expression_sql(&(Expression){.translation = translation}, setting->value);
+		value = variable_sql(translation, setting->value);
+	if (key == NULL && setting->value->kind == TERM_LITERAL)
+		value = sql_of(statement_scope(translation), literal_value(setting->value->span, translation->statement->mode));
 	if (key == NULL)
 		emit(translation, "SET fkmysql.%s = %s", quote_identifier(fold_name(setting->name)), value);
 	else if (strcmp(key, "@@" CHECKS_SETTING) == 0 &&
@@ -40,12 +35,9 @@ translate_set(Translation *translation)
 static char *
 like_sql(const Translation *translation, const char *column)
 {
-	Span pattern = translation->statement->query;
+	const Term *pattern = translation->statement->text;
 
-	return span_is_empty(pattern)
-			   ? "true"
-			   : psprintf("%s ILIKE %s", column,
-						  expression_sql(&(Expression){.translation = translation}, pattern));
+	return pattern == NULL ? "true" : psprintf("%s ILIKE %s", column, variable_sql(translation, pattern));
 }
 
 static void
@@ -118,10 +110,10 @@ bind_arguments(const Statement *statement, const char *text)
 	for (Token token = lexer_next(&lexer);
 		 token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED; token = lexer_next(&lexer))
 	{
-		if (!token_is_symbol(&token, '?') || used++ >= statement->arguments.count)
+		if (!token_is(&token, '?') || used++ >= statement->arguments.count)
 			continue;
 
-		Span argument = statement->arguments.items[used - 1];
+		Span argument = statement->arguments.items[used - 1]->span;
 
 		appendStringInfo(
 			bound, "%.*s %.*s ", (int) (token.text - copied), copied,
@@ -168,7 +160,7 @@ translate_prepared(Translation *translation)
 	if (statement->kind != STATEMENT_EXECUTE)
 		emit(translation, "SELECT fkmysql.set_variable(%s, %s)", quote_literal_cstr(key),
 			 statement->kind == STATEMENT_PREPARE
-				 ? expression_sql(&(Expression){.translation = translation}, statement->query)
+				 ? variable_sql(translation, statement->text)
 				 : "NULL");
 	else if (translation->will_run)
 		translate_execute(translation, text);

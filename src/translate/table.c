@@ -105,7 +105,7 @@ add_keys_and_indexes(Draft *draft)
 	}
 }
 
-static void
+void
 create_with_columns(Draft *draft)
 {
 	List *columns = NIL;
@@ -205,12 +205,8 @@ translate_create_table(Translation *translation)
 	free_table_name(translation, draft.schema, draft.name);
 	if (statement->like.name != NULL)
 		create_like(&draft);
-	else if (span_is_empty(statement->query))
+	else if (statement->select == NULL)
 		create_with_columns(&draft);
 	else
-	{
-		emit(translation, "CREATE TABLE %s AS %s", draft.sql,
-			 expression_sql(&(Expression){.translation = translation}, statement->query));
-		translate_options(&draft, true);
-	}
+		create_from_query(&draft);
 }

@@ -48,48 +48,16 @@ join(List *strings, const char *separator)
 	return out->data;
 }
 
-void
-refuse_feature(const char *feature, const char *detail)
-{
-	raise_fault(FAULT_UNSUPPORTED, &(FaultSubject){.name = feature}, detail);
-}
-
 /* For a statement whose translation depends on earlier ones that have not run. */
 void
 translate_later(Translation *translation)
 {
-	emit(translation, "SELECT fkmysql.exec(%s)",
-		 quote_literal_cstr(span_mysql_text(translation, translation->statement->tokens)));
-}
+	const Statement *statement = translation->statement;
+	StringInfo text = makeStringInfo();
 
-static Oid
-find_relation(const char *schema, const char *name)
-{
-	if (schema == NULL)
-		return RelnameGetRelid(name);
-
-	const char *folded = postgres_table_name(schema);
-
-	return get_relname_relid(name, strcmp(folded, "pg_temp") == 0
-									   ? LookupNamespaceNoError(folded)
-									   : get_namespace_oid(folded, true));
-}
-
-/* A long name that came through PostgreSQL's own parser was cut short, not given a digest. */
-Oid
-find_table(TableName name)
-{
-	Oid table = find_relation(name.schema, postgres_table_name(name.name));
-
-	/* It may have been made while names kept their case. */
-	if (!OidIsValid(table) && !table_names_keep_case())
-		table = find_relation(name.schema, fit_name(name.name));
-	if (OidIsValid(table) || strlen(name.name) < NAMEDATALEN)
-		return table;
-	table = find_relation(
-		name.schema, pnstrdup(fold_name(name.name),
-							  pg_mbcliplen(name.name, (int) strlen(name.name), NAMEDATALEN - 1)));
-	return OidIsValid(table) && table_facts(table).engine == NULL ? table : InvalidOid;
+	append_span_text(text, statement->tokens, statement->mode);
+	emit(translation, statement->kind == STATEMENT_QUERY && extension_objects()->has_runtime ? "SELECT fkmysql.query(%s)" : "SELECT fkmysql.exec(%s)",
+		 quote_literal_cstr(text->data));
 }
 
 /* Its name in PostgreSQL, or the one that it would get. */
@@ -134,14 +102,6 @@ column_sql(const char *mysql_name)
 	return pstrdup(quote_identifier(postgres_column_name(mysql_name)));
 }
 
-const char *
-schema_for_new_table(TableName name)
-{
-	return name.schema != NULL
-			   ? postgres_table_name(name.schema)
-			   : get_namespace_name(RangeVarGetCreationNamespace(makeRangeVar(NULL, "", -1)));
-}
-
 /*
  * The lock keeps the table as the translation found it. It may be missing only if the steps will
  * not run, since then the statement that creates it has not run either.
@@ -166,12 +126,7 @@ require_table(const Translation *translation, TableName name)
 			return require_table(translation, name);
 	}
 	else if (translation->will_run)
-		raise_fault(FAULT_NO_SUCH_TABLE,
-					&(FaultSubject){.schema = name.schema != NULL || fetch_search_path(false) != NIL
-												  ? schema_for_new_table(name)
-												  : NULL,
-									.table = name.name},
-					NULL);
+		report_missing_table(name);
 	return table;
 }
 
@@ -217,7 +172,7 @@ raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
 			raise_fault(FAULT_NAME_TOO_LONG, &subject,
 						"A name may have " CppAsString2(MAX_NAME_CHARACTERS) " characters.");
 		case SYNTAX_TOO_DEEP:
-			subject.name = "parentheses nested more than " CppAsString2(MAX_NESTING) " deep";
+			subject.name = "parentheses nested more than " CppAsString2(MAX_NESTING) " deep, or chains of more than " CppAsString2(MAX_HEIGHT) " operators";
 			raise_fault(FAULT_UNSUPPORTED, &subject, psprintf("It is at line %d.", line));
 		case SYNTAX_UNSUPPORTED:
 			raise_fault(FAULT_UNSUPPORTED, &subject,
@@ -245,14 +200,6 @@ next_statement(Lexer *lexer)
 }
 
 static void
-translate_query(Translation *translation)
-{
-	emit(translation, "%s",
-		 expression_sql(&(Expression){.translation = translation}, translation->statement->query));
-	translation->outcome = OUTCOME_LAST_STEP;
-}
-
-static void
 translate_truncate(Translation *translation)
 {
 	emit(translation, "TRUNCATE TABLE %s", table_sql(translation->statement->table));
@@ -275,15 +222,11 @@ translate_use(Translation *translation)
 static void
 translate_transaction(Translation *translation)
 {
-	static const char *const verbs[] = {"BEGIN",
-										"COMMIT",
-										"ROLLBACK",
-										"SAVEPOINT ",
-										"ROLLBACK TO SAVEPOINT ",
-										"RELEASE SAVEPOINT "};
+	static const char *const verbs[] = {[STATEMENT_BEGIN] = "BEGIN", [STATEMENT_COMMIT] = "COMMIT", [STATEMENT_ROLLBACK] = "ROLLBACK", [STATEMENT_SAVEPOINT] = "SAVEPOINT ",
+ [STATEMENT_ROLLBACK_TO] = "ROLLBACK TO SAVEPOINT ", [STATEMENT_RELEASE] = "RELEASE SAVEPOINT "};
 	const Statement *statement = translation->statement;
 
-	emit(translation, "%s%s", verbs[statement->kind - STATEMENT_BEGIN],
+	emit(translation, "%s%s", verbs[statement->kind],
 		 statement->name != NULL ? quote_identifier(fit_name(fold_name(statement->name))) : "");
 	translation->outcome = OUTCOME_LAST_STEP;
 }
@@ -291,7 +234,7 @@ translate_transaction(Translation *translation)
 static void
 translate_nothing(Translation *translation)
 {
-	translation->tag = token_is_one_of(translation->statement->tokens.first, "LOCK UNLOCK")
+	translation->tag = token_is_one_of(translation->statement->tokens.first, KW_LOCK, KW_UNLOCK)
 						   ? CMDTAG_LOCK_TABLE
 						   : CMDTAG_DO;
 }
@@ -326,6 +269,7 @@ static const struct
 	[STATEMENT_UPDATE] = {translate_change, CMDTAG_UPDATE},
 	[STATEMENT_DELETE] = {translate_change, CMDTAG_DELETE},
 	[STATEMENT_QUERY] = {translate_query, CMDTAG_SELECT},
+	[STATEMENT_DO] = {translate_do, CMDTAG_DO},
 	[STATEMENT_USE] = {translate_use, CMDTAG_SET},
 	[STATEMENT_SET] = {translate_set, CMDTAG_SET},
 	[STATEMENT_SHOW_CREATE_TABLE] = {translate_show, CMDTAG_SHOW},
@@ -378,8 +322,7 @@ require_definition_inside_load(const Statement *statement)
 {
 	StatementKind kind = statement->kind;
 
-	if (kind == STATEMENT_CREATE_DATABASE || kind == STATEMENT_ALTER_DATABASE ||
-		kind == STATEMENT_DROP_DATABASE)
+	if (statement_has(statement, DEFINES_DATABASE))
 	{
 		require_name_inside_load((TableName){statement->name, ""}, false);
 		if (kind == STATEMENT_DROP_DATABASE || statement->replace)
@@ -395,8 +338,32 @@ require_definition_inside_load(const Statement *statement)
 			require_name_inside_load(change->new_name, false);
 }
 
+/* Values and expressions can be translated only for columns whose types are known. */
+static bool
+must_wait(const Statement *statement)
+{
+	bool needs_table = statement->kind == STATEMENT_INSERT;
+
+	foreach_item (TableChange, change, statement->changes)
+	{
+		List *read = list_concat(columns_in_term(change->check.condition), columns_in_term(change->column.generated));
+
+		foreach_item (IndexPart, part, change->index.parts)
+			read = list_concat(read, columns_in_term(part->expression));
+		needs_table |= statement->kind == STATEMENT_ALTER_TABLE &&
+					   (read != NIL || columns_in_term(change->column.default_value) != NIL || (change->kind == CHANGE_SET_DEFAULT && change->column.default_value != NULL));
+	}
+	return reads_missing_table(statement) || (needs_table && !OidIsValid(find_table(statement->table)));
+}
+
 Translation *
 translate_statement(const Statement *statement, bool will_run)
+{
+	return translate_within(statement, will_run, NULL);
+}
+
+Translation *
+translate_within(const Statement *statement, bool will_run, Scope *outer)
 {
 	Translation *translation = palloc(sizeof(Translation));
 
@@ -404,7 +371,12 @@ translate_statement(const Statement *statement, bool will_run)
 	*translation = (Translation){.statement = statement,
 								 .will_run = will_run,
 								 .tag = translators[statement->kind].tag,
-								 .is_ddl = statement->kind <= STATEMENT_DROP_DATABASE};
+								 .is_ddl = statement_has(statement, DEFINES), .outer = outer};
+	if (!will_run && must_wait(statement))
+	{
+		translate_later(translation);
+		return translation;
+	}
 	if (translation->is_ddl && load_schema() != NULL)
 		require_definition_inside_load(statement);
 	translators[statement->kind].translate(translation);

@@ -6,7 +6,9 @@
 
 #include "tcop/cmdtag.h"
 
-#include "syntax/parser.h"
+#include "catalog/names.h"
+#include "resolve/resolve.h"
+#include "runtime/variable.h"
 
 typedef enum Outcome
 {
@@ -23,6 +25,8 @@ typedef struct Translation
 	CommandTag tag;
 	Outcome outcome;
 	bool is_ddl;
+	bool ends_with_rows; /* its last step fills a new table, whose keys must be in force by then */
+	Scope *outer;        /* of the program that the statement is in */
 	List *recast_columns; /* that a cast has followed a key to */
 } Translation;
 
@@ -34,22 +38,5 @@ extern Statement *next_statement(Lexer *lexer);
 extern void raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
 	__attribute__((noreturn));
 extern int line_of(const char *text, const char *at);
-extern Oid find_table(TableName name);
-
-extern bool is_mysql_function(const Token *name);
-extern bool is_mysql_view(const Token *name);
-extern bool is_system_variable(const char *name);
-extern bool variable_exists(const Token *token);
-extern bool any_user_variable_exists(void);
-extern bool is_prepared(const char *name);
-
-typedef enum VariableKind
-{
-	USER_VARIABLES,
-	SYSTEM_VARIABLES,
-	PREPARED_STATEMENTS
-} VariableKind;
-
-extern void forget_variables(VariableKind kind);
 
 #endif

@@ -27,7 +27,7 @@ parse_fragment(const char *text)
 
 /* The text from here up to a word, or to the end of the statement. */
 static char *
-take_text(Lexer *lexer, const char *stop)
+take_text(Lexer *lexer, Keyword stop)
 {
 	const char *start = lexer->text + lexer->position;
 	Token token;
@@ -35,42 +35,56 @@ take_text(Lexer *lexer, const char *stop)
 	do
 		token = lexer_next(lexer);
 	while (token.kind != TOKEN_END && token.kind != TOKEN_DELIMITER &&
-		   token.kind != TOKEN_UNTERMINATED && !token_is(&token, stop));
+		   token.kind != TOKEN_UNTERMINATED && (stop == KW_NONE || !token_is(&token, stop)));
 	return pnstrdup(start, token.text - start);
 }
 
-static void
-append_condition(StringInfo out, Lexer *lexer, const char *keyword)
+static Scope *
+trigger_scope(Oid table)
 {
-	Translation translation = {.statement =
-								   parse_fragment(psprintf("SELECT %s", take_text(lexer, "THEN")))};
-	Span condition = {translation.statement->query.first + 1, translation.statement->query.end};
+	Scope *scope = statement_scope(&(Translation){.statement = parse_fragment("DO 0")});
 
-	appendStringInfo(out, "%s (%s) THEN\n", keyword,
-					 condition_sql(&(Expression){.translation = &translation}, condition));
+	for (int i = 0; i < 2; i++)
+	{
+		ScopeTable *row = add_scope_table(scope, NULL, i == 0 ? "new" : "old");
+
+		foreach_ptr (Column, column, describe_columns(table))
+			add_scope_column(row, column->name, as_if_stored(column, quote_qualified_identifier(row->name, column->name)));
+	}
+	return scope;
 }
 
 static void
-append_assignments(StringInfo out, Lexer *lexer, Oid table)
+append_condition(StringInfo out, Lexer *lexer, const char *keyword, Scope *outer)
 {
-	Translation translation = {
-		.statement = parse_fragment(psprintf("UPDATE t SET %s", take_text(lexer, "")))};
+	const Statement *statement = parse_fragment(psprintf("DO (%s)", take_text(lexer, KW_THEN)));
+	Scope *scope = statement_scope(&(Translation){.statement = statement, .outer = outer});
 
-	foreach_item (Assignment, assignment, translation.statement->assignments)
+	appendStringInfo(out, "%s (%s) THEN\n", keyword, sql_of(scope, resolve_condition(scope, statement->arguments.items[0])));
+}
+
+static void
+append_assignments(StringInfo out, Lexer *lexer, Scope *outer)
+{
+	const Statement *statement = parse_fragment(psprintf("UPDATE t SET %s", take_text(lexer, KW_NONE)));
+	Scope *scope = statement_scope(&(Translation){.statement = statement, .outer = outer});
+
+	foreach_item (Assignment, assignment, statement->assignments)
 	{
 		if (assignment->qualifier == NULL || !same_name(assignment->qualifier, "NEW"))
 			refuse_feature("a variable in a trigger", NULL);
-		appendStringInfo(out, "NEW.%s := %s;\n", column_sql(assignment->name),
-						 value_sql(&(Expression){.translation = &translation},
-								   target_column(table, assignment->name), assignment->value));
+
+		const Column *column = assigned_column(linitial(outer->tables), assignment)->value->column;
+		const Value *value = value_for_column(scope, column, assignment->value, true);
+
+		appendStringInfo(out, "NEW.%s := %s;\n", quote_identifier(column->name), sql_of(scope, value != NULL ? value : default_of(column)));
 	}
 }
 
 static void
-append_write(StringInfo out, Lexer *lexer, const Token *verb)
+append_write(StringInfo out, Lexer *lexer, const Token *verb, Scope *outer)
 {
-	const Translation *translation = translate_statement(
-		parse_fragment(psprintf("%.*s %s", verb->length, verb->text, take_text(lexer, ""))), false);
+	const Translation *translation = translate_within(parse_fragment(psprintf("%.*s %s", verb->length, verb->text, take_text(lexer, KW_NONE))), false, outer);
 
 	if (translation->outcome != OUTCOME_LAST_STEP)
 		refuse_feature("this write in a trigger", NULL);
@@ -81,6 +95,7 @@ Datum
 fkmysql_trigger_body(PG_FUNCTION_ARGS)
 {
 	const char *body = text_to_cstring(PG_GETARG_TEXT_PP(1));
+	Scope *scope = trigger_scope(PG_GETARG_OID(0));
 	StringInfo out = makeStringInfo();
 	Lexer lexer;
 
@@ -88,18 +103,18 @@ fkmysql_trigger_body(PG_FUNCTION_ARGS)
 	appendStringInfoString(out, "BEGIN\n");
 	for (Token token = lexer_next(&lexer); token.kind != TOKEN_END; token = lexer_next(&lexer))
 	{
-		if (token_is_one_of(&token, "IF ELSEIF"))
-			append_condition(out, &lexer, token_is(&token, "IF") ? "IF" : "ELSIF");
-		else if (token_is(&token, "ELSE"))
+		if (token_is_one_of(&token, KW_IF, KW_ELSEIF))
+			append_condition(out, &lexer, token_is(&token, KW_IF) ? "IF" : "ELSIF", scope);
+		else if (token_is(&token, KW_ELSE))
 			appendStringInfoString(out, "ELSE\n");
-		else if (token_is(&token, "END"))
+		else if (token_is(&token, KW_END))
 			appendStringInfoString(out,
-								   strpbrk(take_text(&lexer, ""), "Ff") != NULL ? "END IF;\n" : "");
-		else if (token_is(&token, "SET"))
-			append_assignments(out, &lexer, PG_GETARG_OID(0));
-		else if (token_is_one_of(&token, "INSERT UPDATE DELETE"))
-			append_write(out, &lexer, &token);
-		else if (token.kind != TOKEN_DELIMITER && !token_is(&token, "BEGIN"))
+								   strpbrk(take_text(&lexer, KW_NONE), "Ff") != NULL ? "END IF;\n" : "");
+		else if (token_is(&token, KW_SET))
+			append_assignments(out, &lexer, scope);
+		else if (token_is_one_of(&token, KW_INSERT, KW_UPDATE, KW_DELETE))
+			append_write(out, &lexer, &token, scope);
+		else if (token.kind != TOKEN_DELIMITER && !token_is(&token, KW_BEGIN))
 			refuse_feature(psprintf("%.*s in a trigger", token.length, token.text), NULL);
 	}
 	appendStringInfoString(out, "RETURN CASE WHEN TG_OP = 'DELETE' THEN OLD ELSE NEW END;\nEND");

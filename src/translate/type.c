@@ -10,11 +10,11 @@
 #include "mb/pg_wchar.h"
 
 #include "catalog/collation.h"
-#include "syntax/cast.h"
+#include "catalog/loading.h"
 #include "syntax/value.h"
 
 static const char *
-integer_type(const ColumnType *type, bool with_size)
+integer_type_sql(const ColumnType *type, bool with_size)
 {
 	int bytes = stored_integer_bytes(type);
 
@@ -43,7 +43,7 @@ postgres_type(const ColumnType *type, bool with_size)
 	switch (type->family)
 	{
 		case FAMILY_INTEGER:
-			return pstrdup(integer_type(type, with_size));
+			return pstrdup(integer_type_sql(type, with_size));
 		case FAMILY_DECIMAL:
 			return with_size ? psprintf("numeric(%d,%d)", type->length, type->scale) : "numeric";
 		case FAMILY_FLOAT:
@@ -146,41 +146,12 @@ type_condition(const ColumnType *type, const char *column)
 	}
 }
 
-/* With no size, so that a cast to it cuts nothing short and the assignment does the checking. */
-char *
-base_type_sql(const Column *column)
-{
-	if (column->enum_type != NULL)
-		return pstrdup(column->enum_type);
-	return OidIsValid(column->base_type) ? format_type_with_typemod(column->base_type, -1)
-										 : postgres_type(&column->type, false);
-}
-
-/* MySQL converts between any two types on assignment. */
-char *
-cast_for_column(const Column *column, const char *sql)
-{
-	if (column->type.cast != CAST_NONE)
-	{
-		Column usual = {.type = column->type};
-
-		usual.type.cast = CAST_NONE;
-		return pstrdup(apply_cast_sql(column, cast_for_column(&usual, sql)));
-	}
-	if (type_holds_bytes(&column->type))
-		return psprintf("fkmysql.to_bytes(%s)", sql);
-	if (column->type.family == FAMILY_BIT)
-		return psprintf("fkmysql.to_bits(%s, %d)::bit(%d)", sql, column->type.length,
-						column->type.length);
-	return psprintf("(%s)::%s", sql, base_type_sql(column));
-}
-
 /* Hex is in the character set of its introducer, or else of the column. */
 static void
 decode_bytes(Literal *literal, const char *collation)
 {
-	bool latin1 = literal->introducer != NULL && !token_is(literal->introducer, "_binary")
-					  ? token_is(literal->introducer, "_latin1")
+	bool latin1 = literal->introducer != NULL && !token_is(literal->introducer, KW__BINARY)
+					  ? token_is(literal->introducer, KW__LATIN1)
 					  : collation != NULL && strcmp(charset_of(collation), "latin1") == 0;
 	char *text =
 		pg_any_to_server(literal->bytes.data, literal->bytes.len, latin1 ? PG_WIN1252 : PG_UTF8);
@@ -191,22 +162,22 @@ decode_bytes(Literal *literal, const char *collation)
 	appendStringInfoString(&literal->bytes, text);
 }
 
-/* NULL if the span is not a literal. With nowhere to report a zero date, it is an error. */
+/* NULL if the term is not a literal. With nowhere to report a zero date, it is an error. */
 char *
-literal_for_column(const Translation *translation, const Column *column, const char *collation,
-				   Span span, bool *zero_date)
+literal_for_column(LexerMode mode, const Column *column, const Term *term, bool *zero_date)
 {
+	Span span = term->span;
 	StringInfo stored = makeStringInfo();
 	Literal literal;
 
 	initStringInfo(&literal.bytes);
-	if (read_literal(span, translation->statement->mode, &literal) != span.end)
+	if (read_literal(span, mode, &literal) != span.end)
 		return NULL;
 	if (literal.kind == LITERAL_NULL)
 		return "NULL";
 	if (span.end[-1].kind == TOKEN_HEX &&
 		(type_has_collation(&column->type) || column->type.family == FAMILY_JSON))
-		decode_bytes(&literal, collation);
+		decode_bytes(&literal, column_collation_name(column));
 
 	ValueFault fault = append_stored_value(&column->type, &literal, stored);
 
@@ -222,7 +193,8 @@ literal_for_column(const Translation *translation, const Column *column, const c
 	raise_fault(
 		FAULT_WRONG_VALUE,
 		&(FaultSubject){
-			.name = column->type.cast != CAST_NONE ? base_type_sql(column) : column->type.name,
+			.name = column->type.cast != CAST_NONE ? column_base_type_sql(column) : column->type.name,
+			.hint = column->type.cast != CAST_NONE && in_load() ? "To leave the column as it is, add --cast='TABLE.COLUMN=keep'." : NULL,
 			.value = pg_verifymbstr(literal.bytes.data, (int) strlen(literal.bytes.data), true)
 						 ? literal.bytes.data
 						 : "?",
@@ -234,17 +206,3 @@ literal_for_column(const Translation *translation, const Column *column, const c
 			: NULL);
 }
 
-/* The column is NULL if its table does not exist yet. */
-char *
-value_sql(const Expression *context, const Column *column, Span span)
-{
-	if (span.end - span.first == 1 && token_is(span.first, "DEFAULT"))
-		return "DEFAULT";
-	if (column == NULL)
-		return expression_sql(context, span);
-
-	char *literal =
-		literal_for_column(context->translation, column, column_collation_name(column), span, NULL);
-
-	return literal != NULL ? literal : cast_for_column(column, expression_sql(context, span));
-}

@@ -72,7 +72,7 @@ decode(const Reader *reader)
 		assert(token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED);
 
 		/* A token that makes no sense is shown as \0, which no statement accepts. */
-		if (token_is_symbol(&token, '\\') && !token_is_symbol(&reader->tokens[i], '\\'))
+		if (token_is(&token, '\\') && !token_is(&reader->tokens[i], '\\'))
 			lexer_next(&lexer);
 		else if (reader->tokens[i].kind == TOKEN_SYMBOL)
 			require_same_token(&token, &reader->tokens[i]);
@@ -110,7 +110,7 @@ split(const char *text, int length, int step)
 		place_of(&readers[0], readers[0].tokens[0].text);
 
 		/* What a dot starts depends on the token before it. */
-		if (!token_is_symbol(readers[0].tokens, '.'))
+		if (!token_is(readers[0].tokens, '.'))
 			decode(&readers[0]);
 	} while (last[0].kind != TOKEN_END && last[0].kind != TOKEN_UNTERMINATED);
 	close_reader(&readers[0]);
@@ -163,7 +163,7 @@ use_column(const ColumnClause *column, Arena *arena)
 	append_type_text(&text, &column->type);
 	assert(parse_type_text(text.data, arena, &read_back) &&
 		   read_back.family == column->type.family);
-	if (read_literal(column->default_value, session.mode, &literal) != NULL &&
+	if (column->default_value != NULL && read_literal(column->default_value->span, session.mode, &literal) != NULL &&
 		literal.kind != LITERAL_NULL)
 		for (int i = 0; i < 2; i++)
 			store(&column->type, &literal, &text);

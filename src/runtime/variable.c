@@ -4,23 +4,26 @@
  * The system variables that change what fkmysql does are its settings. The others are remembered,
  * so that scripts can save and restore them, and have no effect.
  */
-#include "translate/internal.h"
+#include "runtime/variable.h"
 
 #include "access/xact.h"
 #include "catalog/pg_type.h"
 #include "commands/dbcommands.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
-#include "parser/parse_coerce.h"
+#include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
 #include "catalog/loading.h"
+#include "catalog/names.h"
+#include "dialect/errors.h"
 #include "dialect/settings.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_variable);
 PG_FUNCTION_INFO_V1(fkmysql_set_variable);
+PG_FUNCTION_INFO_V1(fkmysql_assign_variable);
 
 #define GLOBAL_PREFIX "@@global."
 
@@ -55,6 +58,7 @@ static const SystemVariable system_variables[] = {
 	{"auto_increment_offset", NULL, "1"},
 	{"character_set_", NULL, "utf8mb4"},
 	{"collation_", NULL, "utf8mb4_general_ci"},
+	{"sql_safe_updates", NULL, "0"},
 	{"sql_", NULL, "1"},
 	{"innodb_", NULL, "1"},
 	{"gtid_", NULL, ""},
@@ -113,7 +117,7 @@ require_system_variable(const char *name)
 	const SystemVariable *variable = system_variable(name);
 
 	if (variable == NULL && in_load() &&
-		!token_is_one_of(&(Token){name, (int) strlen(name), TOKEN_WORD}, VARIABLES_THAT_MATTER))
+		!is_one_of(name, VARIABLES_THAT_MATTER))
 		return &foreign_variable;
 	if (variable == NULL)
 		raise_fault(FAULT_UNKNOWN_VARIABLE, &(FaultSubject){.name = name}, NULL);
@@ -264,32 +268,10 @@ variable_value(const char *key)
 								   : system->initial;
 }
 
-/* A variable has no fixed type, so its present value is written in as a literal. */
-char *
-variable_sql(const Translation *translation, const Token *token)
+Oid
+variable_type(const char *key)
 {
-	VariableScope scope = token->kind == TOKEN_USER_VARIABLE ? SCOPE_USER : SCOPE_SESSION;
-	const char *name = token_text(translation, token);
-
-	if (scope != SCOPE_USER)
-		name = strip_variable_scope(name, &scope);
-
-	const char *key = variable_key(scope, name);
-
-	if (!translation->will_run)
-		return psprintf("fkmysql.variable(%s)", quote_literal_cstr(key));
-
-	const char *value = variable_value(key);
-	Oid type = scope == SCOPE_USER && value != NULL ? remembered(key)->type : TEXTOID;
-
-	if (value == NULL)
-		return "NULL";
-	if (value[0] != '\0' && value[strspn(value, "0123456789")] == '\0' &&
-		(scope != SCOPE_USER || TypeCategory(type) == TYPCATEGORY_NUMERIC))
-		return pstrdup(value);
-	return is_string_type(type) ? quote_literal_cstr(value)
-								: psprintf("(%s::%s)", quote_literal_cstr(value),
-										   format_type_with_typemod(type, -1));
+	return remembered(key) != NULL ? remembered(key)->type : TEXTOID;
 }
 
 Datum
@@ -388,4 +370,12 @@ fkmysql_set_variable(PG_FUNCTION_ARGS)
 				 : type == UNKNOWNOID ? TEXTOID
 									  : type);
 	PG_RETURN_VOID();
+}
+
+Datum
+fkmysql_assign_variable(PG_FUNCTION_ARGS)
+{
+	fkmysql_set_variable(fcinfo);
+	fcinfo->isnull = PG_ARGISNULL(1);
+	return PG_GETARG_DATUM(1);
 }

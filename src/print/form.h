@@ -1,0 +1,30 @@
+/* PostgreSQL text as a tree. Nothing is copied until the whole is printed. */
+#ifndef FKMYSQL_PRINT_FORM_H
+#define FKMYSQL_PRINT_FORM_H
+
+#include "compat.h"
+
+typedef enum FormKind
+{
+	FORM_TEXT,    /* the only kind that may hold anything of the user's */
+	FORM_PATTERN, /* $1 to $9 are its parts, and $! is ", true" where bad values are errors */
+	FORM_LIST     /* the text goes between its parts */
+} FormKind;
+
+typedef struct Form
+{
+	FormKind kind;
+	const char *text;
+	List *parts;
+	bool is_operand; /* it needs no parentheses */
+	bool is_clause;  /* nor do its parts */
+	uint64 size;     /* roughly, once printed */
+} Form;
+
+extern bool pattern_is_operand(const char *pattern);
+extern char *print_form(const Form *form, bool strict);
+
+/* before_update.c */
+extern const char *pattern_before_update(const char *pattern);
+
+#endif

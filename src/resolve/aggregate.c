@@ -1,0 +1,272 @@
+/* Aggregates and window functions. */
+#include "resolve/internal.h"
+
+#define AVERAGE_DIGITS 4
+
+/* With a space before it, or nothing. */
+const Value *
+order_clause(Scope *scope, SortKeyList keys)
+{
+	List *clauses = NIL;
+
+	foreach_item (SortKey, key, keys)
+	{
+		const Value *value = resolve(scope, key->expression);
+
+		if (value->reads_rows || value->is_volatile)
+			clauses = add_value(clauses, sort_clause(as_sort_key(value), key));
+	}
+	return clauses != NIL ? clause(" ORDER BY $1", listed(clauses)) : words("");
+}
+
+/* A window takes what it lacks from the one that it names. */
+static Window
+whole_window(const Scope *scope, const Window *window)
+{
+	Window whole = *window;
+
+	for (int steps = 0; whole.base != NULL; steps++)
+	{
+		const Window *base = NULL;
+
+		for (int i = 0; scope->select != NULL && i < scope->select->windows.count; i++)
+			if (same_name(scope->select->windows.items[i]->name, whole.base) && steps < scope->select->windows.count)
+				base = scope->select->windows.items[i];
+		if (base == NULL)
+			ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("Window name '%s' is not defined", whole.base));
+		whole.partition = whole.partition.count > 0 ? whole.partition : base->partition;
+		whole.order = whole.order.count > 0 ? whole.order : base->order;
+		if (whole.frame == KW_NONE)
+		{
+			whole.frame = base->frame;
+			memcpy(whole.bounds, base->bounds, sizeof(whole.bounds));
+		}
+		whole.base = base->base;
+	}
+	return whole;
+}
+
+static const Value *
+frame_bound(Scope *scope, FrameBound bound)
+{
+	if (bound.side == KW_CURRENT)
+		return words("CURRENT ROW");
+	return clause("$1 $2",
+				  bound.offset == NULL                  ? words("UNBOUNDED")
+				  : bound.offset->kind == TERM_INTERVAL ? interval_value(scope, bound.offset)
+														: as_number(resolve(scope, bound.offset)),
+				  words(keyword_text(bound.side)));
+}
+
+static const Value *
+window_clause(Scope *scope, const Window *named)
+{
+	Window window = whole_window(scope, named);
+	List *keys = NIL;
+
+	foreach_item (Term *, term, window.partition)
+		keys = add_value(keys, as_key(resolve(scope, *term)));
+
+	const Value *form =
+		clause(" OVER ($1$2$3)", keys != NIL ? clause("PARTITION BY $1", listed(keys)) : words(""),
+			   order_clause(scope, window.order),
+			   window.frame == KW_NONE
+				   ? words("")
+				   : clause(" $1 BETWEEN $2 AND $3", words(keyword_text(window.frame)),
+							frame_bound(scope, window.bounds[0]), frame_bound(scope, window.bounds[1])));
+
+	return named->base != NULL ? repeatable(scope, form) : form;
+}
+
+/* FILTER and OVER, or nothing. */
+const Value *
+call_suffix(Scope *scope, const Term *term)
+{
+	bool is_grouped = scope->is_grouped;
+
+	scope->is_grouped &= term->window != NULL;
+
+	const Value *filter = term->filter != NULL ? clause(" FILTER (WHERE $1)", resolve_condition(scope, term->filter)) : words("");
+
+	scope->is_grouped = is_grouped;
+
+	Value *suffix = clause("$1$2", filter, term->window != NULL ? window_clause(scope, term->window) : words(""));
+
+	suffix->reads_rows = true;
+	return suffix;
+}
+
+static const Value *
+aggregate(const Call *call, ValueType type, const char *name, const Value *arguments)
+{
+	Value *value = make(type, psprintf("%s(%s$1)$2", name, call->term->distinct ? "DISTINCT " : ""),
+						listed(VALUES(arguments)), call_suffix(call->scope, call->term));
+
+	/* It is computed once, however often it is written. */
+	value->is_volatile = false;
+	value->form.is_operand = call->term->window == NULL && call->term->filter == NULL;
+	return value;
+}
+
+static const Value *
+count_of(const Call *call)
+{
+	List *keys = NIL;
+
+	if (call->arguments == NIL)
+		return aggregate(call, BIGINT_TYPE, "count", words("*"));
+	foreach_ptr (Value, value, call->arguments)
+		keys = add_value(keys, value->type.kind == KIND_NULL ? as_number(value) : as_key(value));
+	if (list_length(keys) == 1)
+		return aggregate(call, BIGINT_TYPE, "count", linitial(keys));
+	if (!call->term->distinct)
+		raise_fault(FAULT_ARGUMENT_COUNT, &(FaultSubject){.name = call->term->name}, NULL);
+
+	/* A row with any NULL does not count. */
+	const Value *row = repeatable(call->scope, listed(keys));
+
+	return aggregate(call, BIGINT_TYPE, "count", clause("CASE WHEN num_nulls($1) = 0 THEN ROW($1) END", row));
+}
+
+static const Value *
+sum_of(const Call *call, const char *name)
+{
+	const Value *value = as_number(argument(call, 0));
+	int scale = value->type.scale;
+	bool is_sum = strcmp(name, "sum") == 0;
+	bool is_double = value->type.kind == KIND_DOUBLE || (!is_sum && strcmp(name, "avg") != 0);
+	ValueType type = scaled_type(is_double ? KIND_DOUBLE : KIND_DECIMAL,
+							scale == ANY_SCALE || is_sum ? scale : Min(scale + AVERAGE_DIGITS, max_scale()));
+
+	if (is_double)
+		return aggregate(call, current_dialect()->id == DIALECT_MYSQL8 ? DOUBLE_TYPE : type, name, as_double(value));
+	type.is_unrounded = !is_sum;
+	return aggregate(call, type, name, value->type.stored == INT8OID ? value : as_decimal(rounded(value)));
+}
+
+/* PostgreSQL has no least boolean or bytea, but it has a least array of anything. */
+static const Value *
+extreme_of(const Call *call, const char *name)
+{
+	const Value *value = argument(call, 0);
+
+	value = as_key(is_number(value) || value->type.kind == KIND_NULL ? as_number(value) : value);
+
+	ValueType type = value->type;
+
+	type.declared = NULL;
+	if (type.kind != KIND_BYTES)
+		return aggregate(call, type, name, value);
+	return make(type, "decode($1, 'hex')",
+				aggregate(call, STRING_TYPE, name, clause("encode($1, 'hex') COLLATE \"C\"", value)));
+}
+
+static const Value *
+bits_of(const Call *call, const char *name)
+{
+	return bits_as_unsigned(make(BIGINT_TYPE, strcmp(name, "bit_and") == 0 ? "COALESCE($1, -1)" : "COALESCE($1, 0)",
+								 aggregate(call, BIGINT_TYPE, name, as_bits(argument(call, 0)))));
+}
+
+/* ORDER BY 1 means the first argument. */
+static const Value *
+concatenation_order(Call *call)
+{
+	SortKeyList keys = call->term->order;
+	List *clauses = NIL;
+
+	foreach_item (SortKey, key, keys)
+	{
+		const Value *value = resolve(call->scope, key->expression);
+		int64 position;
+
+		if (constant_integer(value, &position) && position >= 1 && position <= list_length(call->arguments))
+			value = repeatable(call->scope, argument(call, (int) position - 1));
+		if (value->reads_rows || value->is_volatile)
+			clauses = add_value(clauses, sort_clause(as_sort_key(value), key));
+	}
+	if (keys.count == 0 && call->term->distinct)
+		foreach_ptr (Value, value, call->arguments)
+			if (value->reads_rows)
+				clauses = add_value(clauses, as_sort_key(repeatable(call->scope, value)));
+	return clauses != NIL ? clause(" ORDER BY $1", listed(clauses)) : words("");
+}
+
+/* With DISTINCT, PostgreSQL's string_agg can sort only by the string itself. */
+static const Value *
+concatenation_of(Call *call, const Value *order)
+{
+	ValueType type = string_type_of(call->arguments);
+	const Value *text = joined(type, all_as_type(call->arguments, type), " || ");
+	const Value *separator =
+		as_type(call->term->separator != NULL ? resolve(call->scope, call->term->separator) : string_literal(","), type);
+	const Value *suffix = call_suffix(call->scope, call->term);
+
+	if (!call->term->distinct)
+		return make(type, "string_agg($1, $2$3)$4", text, listed(VALUES(separator)), order, suffix);
+	return make(type, "fkmysql.join_distinct(array_agg($1$3)$4, $2)",
+				listed(VALUES(collated(make(type, type.kind == KIND_BYTES ? "$1::bytea" : "$1::text", text), type.collation))), separator, order, suffix);
+}
+
+static const Value *
+json_of(Call *call, const Value *order)
+{
+	bool is_object = list_length(call->arguments) == 2;
+	const Value *item = is_object ? json_member(argument(call, 0), argument(call, 1)) : as_json_value(argument(call, 0));
+	return json_result(make(json_type(),
+							is_object ? "'{' || string_agg($1, ', '$2)$3 || '}'" : "'[' || string_agg($1, ','$2)$3 || ']'",
+							item, order, call_suffix(call->scope, call->term)));
+}
+
+/* The pattern is the aggregate's name in PostgreSQL. */
+const Value *
+build_aggregate(Call *call)
+{
+	Scope *scope = call->scope;
+	const Term *term = call->term;
+	const char *name = call->function->pattern;
+	Scope before = *scope;
+
+	scope->is_grouped &= term->window != NULL;
+	scope->prefers_aliases = false;
+	if (strcmp(name, "count") != 0 || term->arguments.items[0]->kind != TERM_STAR)
+		call->arguments = resolve_arguments(scope, term);
+
+	const Value *order = concatenation_order(call);
+
+	scope->is_grouped = before.is_grouped;
+	scope->prefers_aliases = before.prefers_aliases;
+	if (strcmp(name, "count") == 0)
+		return count_of(call);
+	if (is_one_of(name, "string_agg json_agg"))
+		return name[0] == 's' ? concatenation_of(call, order) : json_of(call, order);
+	if (argument(call, 0)->type.kind == KIND_OTHER)
+		return resolve_postgres_call(scope, term, call->arguments);
+	if (is_one_of(name, "min max"))
+		return extreme_of(call, name);
+	return strncmp(name, "bit_", strlen("bit_")) == 0 ? bits_of(call, name) : sum_of(call, name);
+}
+
+/* Those that return one of their arguments have 'a' for a result. */
+const Value *
+build_window_function(Call *call)
+{
+	ValueType type = call->function->result == 'd' ? DOUBLE_TYPE : BIGINT_TYPE;
+	List *values = NIL;
+	List *results = NIL;
+
+	if (call->term->window == NULL)
+		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = call->term->name, .value = "1"}, "Expected OVER.");
+	for (int i = 0; i < list_length(call->arguments) && call->function->result == 'a'; i += 2)
+		results = add_value(results, argument(call, i));
+	type = results != NIL ? common_type(results) : type;
+	type = type.kind == KIND_NULL ? STRING_TYPE : type;
+	for (int i = 0; i < list_length(call->arguments); i++)
+		values = add_value(values, results != NIL && i % 2 == 0
+									   ? make(type, "$1::$2", as_type(argument(call, i), type), words(format_type_with_typemod(type.stored, -1)))
+									   : make(BIGINT_TYPE, "$1::integer", argument(call, i)));
+
+	const Value *value = aggregate(call, type, call->function->pattern, listed(values));
+
+	return call->function->result == 'i' ? make(type, "$1::bigint", value) : value;
+}

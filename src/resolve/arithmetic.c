@@ -1,0 +1,258 @@
+/* Arithmetic and bit operators, and the functions whose result has their argument's type. */
+#include "resolve/internal.h"
+
+#include "utils/numeric.h"
+
+#define DIVISION_DIGITS 4 /* MySQL's div_precision_increment */
+#define MAX_DOUBLE_SCALE 30
+#define INTEGER_DIGITS 9
+
+
+static ValueType
+inexact_type(Kind kind, int scale, bool any_scale)
+{
+	ValueType type = scaled_type(kind, any_scale ? ANY_SCALE : Min(scale, max_scale()));
+
+	if (kind == KIND_DOUBLE && scale > MAX_DOUBLE_SCALE)
+		type.scale = ANY_SCALE;
+	type.is_unrounded = kind == KIND_DECIMAL && scale > max_scale();
+	return type;
+}
+
+static const Value *
+widened(const Value *value, Oid stored)
+{
+	return value->type.stored == stored
+			   ? value
+			   : make(value->type, stored == INT8OID ? "$1::bigint" : "$1::numeric", value);
+}
+
+const Value *
+negated(const Value *value)
+{
+	if (value->type.kind == KIND_OTHER)
+		return postgres_expression("-$1", VALUES(value));
+	value = as_number(value);
+	if (value->constant != NULL && value->constant[0] != '-')
+		return number_literal(psprintf("-%s", value->constant));
+	if (value->type.kind == KIND_INTEGER)
+		return make(integer_type(value->type.digits, false),
+					value->type.stored == NUMERICOID ? "(-$1)::bigint" : "-$1",
+					value->type.stored == NUMERICOID ? value : widened(value, INT8OID));
+
+	/* Subtracting gives no negative zero. */
+	value = value->type.kind == KIND_DOUBLE ? as_double(value) : value;
+
+	ValueType type = value->type;
+
+	type.declared = NULL;
+	return make(type, type.kind == KIND_DOUBLE ? "0 - $1" : "-$1", value);
+}
+
+const Value *
+bits_as_unsigned(const Value *bits)
+{
+	return make(integer_type(ALL_DIGITS, true), "fkmysql.to_unsigned($1)", bits);
+}
+
+static const Value *
+apply_bit_operator(Keyword symbol, const Value *left, const Value *right)
+{
+	if (current_dialect()->id == DIALECT_MYSQL8 && left->type.kind == KIND_BYTES && !left->type.is_hex)
+		refuse_feature("a bit operator on binary strings", NULL);
+	left = as_bits(left);
+	right = as_bits(right);
+	if (symbol == SYMBOL_SHIFT_LEFT || symbol == SYMBOL_SHIFT_RIGHT)
+		return bits_as_unsigned(make(BIGINT_TYPE,
+									 symbol == SYMBOL_SHIFT_LEFT ? "fkmysql.shift_left($1, $2)"
+																 : "fkmysql.shift_right($1, $2)",
+									 left, right));
+
+	const char *pattern = symbol == '&' ? "$1 & $2" : symbol == '|' ? "$1 | $2" : "$1 # $2";
+	int left_digits = is_not_negative(left) ? left->type.digits : ALL_DIGITS;
+	int right_digits = is_not_negative(right) ? right->type.digits : ALL_DIGITS;
+	int digits = symbol == '&' ? Min(left_digits, right_digits) : Max(left_digits, right_digits) + 1;
+
+	return digits <= SAFE_DIGITS ? make(integer_type(digits, true), pattern, left, right)
+								 : bits_as_unsigned(make(BIGINT_TYPE, pattern, left, right));
+}
+
+/* Dividing by zero gives NULL, or an error where a write is strict. */
+static const Value *
+divisor(const Scope *scope, const Value *value)
+{
+	if (scope->resolver->strict || (value->constant != NULL && strtod(value->constant, NULL) != 0))
+		return value;
+	return make(value->type, "NULLIF($1, 0)", value);
+}
+
+/* PostgreSQL would compute in the operands' own size, and has no unsigned range to check. */
+static const Value *
+integer_result(const char *pattern, int digits, bool is_unsigned, bool may_be_negative,
+			   const Value *left, const Value *right)
+{
+	ValueType type = integer_type(digits, is_unsigned);
+
+	if (right->type.stored == NUMERICOID || left->type.stored == NUMERICOID)
+		type.stored = NUMERICOID;
+	else if (digits <= INTEGER_DIGITS && !is_unsigned && left->constant != NULL && right->constant != NULL)
+		type.stored = INT4OID;
+
+	const Value *result = make(type, pattern,
+							   type.stored == INT4OID || right->type.stored == type.stored
+								   ? left
+								   : widened(left, type.stored),
+							   right);
+
+	if (!is_unsigned)
+		return type.stored == NUMERICOID ? make(integer_type(digits, false), "$1::bigint", result) : result;
+	return may_be_negative || digits > SAFE_DIGITS ? make(type, "fkmysql.as_unsigned($1)", result) : result;
+}
+
+static const Value *
+apply_to_integers(Keyword symbol, const Value *left, const Value *right)
+{
+	bool is_unsigned = left->type.is_unsigned || right->type.is_unsigned;
+	bool may_be_negative = !is_not_negative(left) || !is_not_negative(right);
+	int wider = Max(left->type.digits, right->type.digits);
+	bool is_wide = left->type.stored == NUMERICOID || right->type.stored == NUMERICOID ||
+				   (is_unsigned && left->type.digits > SAFE_DIGITS);
+
+	switch ((int) symbol)
+	{
+		case '+':
+			return integer_result("$1 + $2", wider + 1, is_unsigned, may_be_negative, left, right);
+		case '-':
+			return integer_result("$1 - $2", wider + 1,
+								  is_unsigned && !sql_mode_has(setting_sql_mode, "NO_UNSIGNED_SUBTRACTION"),
+								  true, left, right);
+		case '*':
+			return integer_result("$1 * $2", left->type.digits + right->type.digits, is_unsigned,
+								  may_be_negative, left, right);
+		case '%':
+			return integer_result("$1 % $2", left->type.digits, left->type.is_unsigned, false, left, right);
+		default:
+			return integer_result(is_wide ? "div($1, $2)" : "$1 / $2", left->type.digits, is_unsigned,
+								  may_be_negative, left, right);
+	}
+}
+
+static const Value *
+apply_to_fractions(Keyword symbol, const Value *left, const Value *right)
+{
+	bool is_double = left->type.kind == KIND_DOUBLE || right->type.kind == KIND_DOUBLE;
+	int one = left->type.scale;
+	int other = right->type.scale;
+	int scale = symbol == '/'                 ? (is_double ? Max(one, other) : one) + DIVISION_DIGITS
+				: symbol == '*' && !is_double ? one + other
+											  : Max(one, other);
+	ValueType type = inexact_type(is_double ? KIND_DOUBLE : KIND_DECIMAL, scale,
+							 one == ANY_SCALE || (other == ANY_SCALE && (is_double || symbol != '/')));
+	const char *pattern = psprintf("$1 %c $2", symbol);
+
+	if (is_double)
+		return make(type, symbol == '%' ? "fkmysql.modulo($1, $2)" : pattern, as_double(left),
+					as_double(right));
+	type.is_unrounded |= symbol == '/' || symbol == '%' || left->type.is_unrounded || right->type.is_unrounded;
+	return make(type, symbol == '/' ? "fkmysql.divide($1, $2)" : pattern, left, right);
+}
+
+const Value *
+apply_operator(const Scope *scope, Keyword symbol, const Value *left, const Value *right)
+{
+	if (symbol == KW_XOR)
+		return make(BOOLEAN_TYPE, "$1 <> $2", as_boolean(left), as_boolean(right));
+	if ((left->type.kind == KIND_OTHER || right->type.kind == KIND_OTHER) && symbol != KW_DIV)
+		return postgres_expression(psprintf("$1 %s $2", symbol == '^' ? "#" : keyword_text(symbol)),
+								   VALUES(left, right));
+	if (keyword_is_in(symbol, KEYWORDS('&', '|', '^', SYMBOL_SHIFT_LEFT, SYMBOL_SHIFT_RIGHT)))
+		return apply_bit_operator(symbol, left, right);
+
+	bool are_integers = as_number(left)->type.kind == KIND_INTEGER && as_number(right)->type.kind == KIND_INTEGER;
+	bool is_unsigned = as_number(left)->type.is_unsigned || as_number(right)->type.is_unsigned;
+
+	if (symbol == KW_DIV && !are_integers)
+		return make(integer_type(ALL_DIGITS, is_unsigned),
+					is_unsigned ? "fkmysql.as_unsigned(div($1, $2))" : "div($1, $2)::bigint",
+					as_decimal(left), divisor(scope, as_decimal(right)));
+	left = as_number(left);
+	right = as_number(right);
+	if (symbol == '/' || symbol == '%' || symbol == KW_DIV)
+		right = divisor(scope, right);
+	return are_integers && symbol != '/' ? apply_to_integers(symbol, left, right)
+										 : apply_to_fractions(symbol, left, right);
+}
+
+/* MySQL shows six of its decimals. */
+const Value *
+build_pi(Call *call)
+{
+	return verbatim(scaled_type(KIND_DOUBLE, 6), call->function->pattern);
+}
+
+const Value *
+build_mod(Call *call)
+{
+	return apply_operator(call->scope, '%', argument(call, 0), argument(call, 1));
+}
+
+/* ABS. */
+const Value *
+build_same_number(Call *call)
+{
+	const Value *value = argument(call, 0);
+
+	if (value->type.kind == KIND_DOUBLE)
+		value = as_double(value);
+
+	ValueType type = value->type;
+
+	type.declared = NULL;
+	if (type.kind == KIND_INTEGER && type.stored != NUMERICOID)
+		type.stored = INT8OID;
+	return make(type, call->function->pattern, type.stored == INT8OID ? widened(value, INT8OID) : value);
+}
+
+/* FLOOR and CEILING. */
+const Value *
+build_whole(Call *call)
+{
+	const Value *value = argument(call, 0);
+	ValueType type = value->type;
+
+	type.declared = NULL;
+	if (type.kind == KIND_INTEGER)
+		return retyped(value, type);
+	return make(scaled_type(type.kind, 0), call->function->pattern,
+				type.kind == KIND_DOUBLE ? as_double(value) : value);
+}
+
+/* ROUND and TRUNCATE. The result has as many decimals as a constant asks for. */
+const Value *
+build_round(Call *call)
+{
+	const Value *value = argument(call, 0);
+	const Value *places = argument(call, 1) != NULL ? argument(call, 1) : integer_literal(0);
+	bool truncates = strcmp(call->function->pattern, "trunc") == 0;
+	int64 count = 0;
+	bool is_known = constant_integer(places, &count);
+	int scale = is_known ? (int) Min(Max(count, 0), max_scale()) : value->type.scale;
+	ValueType type = inexact_type(value->type.kind, scale, scale == ANY_SCALE);
+
+	if (type.kind == KIND_DOUBLE)
+		return make(current_dialect()->id == DIALECT_MYSQL8 ? DOUBLE_TYPE : type,
+					"fkmysql.round_double($1, $2, $3)", as_double(value), places,
+					words(truncates ? "true" : "false"));
+	if (type.kind == KIND_INTEGER)
+		type = integer_type(value->type.digits + 1, value->type.is_unsigned);
+	if (type.kind == KIND_INTEGER && is_known && count >= 0)
+		return as_type(value, type);
+	if (is_known)
+		places = integer_literal(Max(Min(count, max_scale()), -NUMERIC_MAX_PRECISION));
+	type.is_unrounded = !is_known && type.kind == KIND_DECIMAL;
+	return make(type,
+				psprintf("%s($1, $2%s)%s", call->function->pattern,
+						 places->type.stored == INT8OID ? "::integer" : "",
+						 type.stored == INT8OID ? "::bigint" : ""),
+				as_decimal(value), places);
+}

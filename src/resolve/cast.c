@@ -1,0 +1,121 @@
+/* CAST, CONVERT and COLLATE. */
+#include "resolve/internal.h"
+
+#include "catalog/collation.h"
+
+static const Value *
+cast_to_integer(const Value *value, bool is_unsigned)
+{
+	if (!is_unsigned)
+	{
+		const Value *number = value->type.kind == KIND_DECIMAL ? as_integer(value) : as_bits(value);
+
+		return retyped(number, integer_type(number->type.digits, false));
+	}
+
+	/* A negative integer wraps round, and a negative fraction does not. */
+	if (value->type.kind == KIND_DECIMAL || value->type.kind == KIND_DOUBLE)
+		return make(integer_type(ALL_DIGITS, true), "fkmysql.decimal_to_unsigned($1)", as_whole(value));
+
+	const Value *bits = as_bits(value);
+
+	return bits->type.is_unsigned && bits->type.digits <= SAFE_DIGITS
+			   ? retyped(bits, integer_type(bits->type.digits, true))
+			   : bits_as_unsigned(bits);
+}
+
+static const Value *
+cast_to_text(const Value *value, const char *charset, int length)
+{
+	const char *collation = charset != NULL ? resolve_collation(&(CharsetClause){.charset = charset}, NULL) : NULL;
+	bool is_binary = collation != NULL && strcmp(collation, BINARY_COLLATION) == 0;
+	ValueType type = is_binary ? BYTES_TYPE : STRING_TYPE;
+
+	type.derivation = DERIVED_FROM_COLUMN;
+	if (collation != NULL && !is_binary)
+		type.collation = collation_named(collation);
+
+	const Value *text = as_type(value, type);
+
+	/* MySQL would put a question mark for what the set lacks. Here that is an error. */
+	if (collation != NULL && !is_binary && value->type.kind == KIND_STRING &&
+		!is_one_of(charset_of(collation), "utf8mb4 utf8mb3 utf16 utf32"))
+		text = strcmp(charset_of(collation), "ascii") == 0
+				   ? make(type, "fkmysql.to_ascii_text($1)", text)
+				   : as_text_in(as_bytes(retyped(text, type)), type.collation);
+	if (length != NOT_GIVEN)
+		return make(type, is_binary ? "fkmysql.pad_right($1, $2, decode('00', 'hex'))" : "fkmysql.left_of($1, $2)",
+					text, integer_literal(length));
+
+	Value *result = retyped(text, type);
+
+	result->constant = is_binary ? NULL : result->constant;
+	return result;
+}
+
+static const Value *
+cast_to_temporal(const Value *value, int digits)
+{
+	return current_dialect()->cuts_fractions
+			   ? cut_fraction(value, digits)
+			   : make(scaled_type(value->type.kind, digits),
+					  psprintf("$1::%s(%d)", value->type.kind == KIND_TIME ? "interval" : "timestamp", digits),
+					  value);
+}
+
+const Value *
+resolve_cast(Scope *scope, const Term *term)
+{
+	const Value *value = resolve(scope, term->arguments.items[0]);
+	const ColumnType *type = term->type;
+
+	if (term->is_array)
+		refuse_feature("CAST ... ARRAY outside an index", NULL);
+	if (type == NULL)
+		return cast_to_text(value, term->name, NOT_GIVEN);
+	if (value->type.is_json && !current_dialect()->json_is_text && !type_has_collation(type) &&
+		type->family != FAMILY_JSON)
+		value = make(STRING_TYPE, "fkmysql.json_unquote($1)", as_string(value));
+	switch (type->family)
+	{
+		case FAMILY_INTEGER:
+			return cast_to_integer(value, type->is_unsigned);
+		case FAMILY_DECIMAL:
+			return make(scaled_type(KIND_DECIMAL, type->scale), "fkmysql.decimal_cast($1, $2, $3$!)",
+						as_decimal(value), integer_literal(type->length), integer_literal(type->scale));
+		case FAMILY_FLOAT:
+			return postgres_value(make(DOUBLE_TYPE, "$1::real", as_double(value)), FLOAT4OID, -1, InvalidOid);
+		case FAMILY_DOUBLE:
+			return retyped(as_double(value), DOUBLE_TYPE);
+		case FAMILY_CHAR:
+		case FAMILY_VARCHAR:
+		case FAMILY_TEXT:
+			return cast_to_text(value, term->name, type->length);
+		case FAMILY_BINARY:
+			return cast_to_text(value, BINARY_COLLATION, type->length);
+		case FAMILY_DATE:
+			return as_date(value);
+		case FAMILY_TIME:
+			return cast_to_temporal(as_time(value), Max(type->length, 0));
+		case FAMILY_DATETIME:
+			return cast_to_temporal(as_datetime(value), Max(type->length, 0));
+		case FAMILY_JSON:
+			return make(json_type(), "fkmysql.json_normal($1, $2)",
+						is_string(value) || value->type.kind == KIND_NULL ? as_string(value) : make(STRING_TYPE, "NULLIF($1, 'null')", as_json_value(value)),
+						words(is_string(value) && !value->type.is_json ? "true" : "false"));
+		default:
+			refuse_feature(psprintf("a cast to %s", type->name), NULL);
+	}
+}
+
+const Value *
+resolve_collate(Scope *scope, const Term *term)
+{
+	const Value *value = resolve(scope, term->arguments.items[0]);
+	const char *name = resolve_collation(&(CharsetClause){.collation = term->name}, NULL);
+	ValueType type = strcmp(name, BINARY_COLLATION) == 0 ? BYTES_TYPE : STRING_TYPE;
+
+	type.derivation = DERIVED_BY_COLLATE;
+	type.collation = type.kind == KIND_STRING ? collation_named(name) : InvalidOid;
+	return retyped(as_type(value, type), type);
+}

@@ -1,0 +1,311 @@
+/* Comparisons, and the forms that choose by them. */
+#include "resolve/internal.h"
+
+#include "utils/lsyscache.h"
+
+static const char *
+comparison_pattern(Keyword symbol)
+{
+	return symbol == SYMBOL_NULL_SAFE_EQUAL ? "$1 IS NOT DISTINCT FROM $2"
+											: psprintf("$1 %s $2", keyword_text(symbol));
+}
+
+const Value *
+compared(const char *pattern, const Value *left, const Value *right)
+{
+	List *sides = comparable(VALUES(left, right));
+
+	return make(BOOLEAN_TYPE, pattern, linitial(sides), lsecond(sides));
+}
+
+static const Value *
+negated_if(bool negated, const Value *condition)
+{
+	return negated ? make(BOOLEAN_TYPE, "NOT $1", condition) : condition;
+}
+
+static List *
+resolve_row(Scope *scope, const Term *term)
+{
+	return term->kind == TERM_ROW ? resolve_arguments(scope, term) : VALUES(resolve(scope, term));
+}
+
+static void
+require_width(List *row, List *other)
+{
+	if (list_length(row) != list_length(other))
+		raise_fault(FAULT_OPERAND_COLUMNS, &(FaultSubject){.value = psprintf("%d", list_length(row))}, NULL);
+}
+
+static const Value *
+compare_rows(Keyword symbol, List *left, List *right)
+{
+	List *sides[2] = {NIL, NIL};
+
+	require_width(left, right);
+	if (list_length(left) == 1)
+		return compared(comparison_pattern(symbol), linitial(left), linitial(right));
+	for (int i = 0; i < list_length(left); i++)
+	{
+		List *pair = comparable(VALUES(list_nth(left, i), list_nth(right, i)));
+
+		sides[0] = lappend(sides[0], linitial(pair));
+		sides[1] = lappend(sides[1], lsecond(pair));
+	}
+	return make(BOOLEAN_TYPE, comparison_pattern(symbol), clause("($1)", listed(sides[0])),
+				clause("($1)", listed(sides[1])));
+}
+
+/* The quantifier is ANY, ALL or empty. */
+static const Value *
+compare_with_query(Scope *scope, Keyword symbol, const char *quantifier, List *row, const Select *select)
+{
+	ResolvedQuery *query = plain_query(resolve_query(scope, select));
+	List *left = NIL;
+
+	require_width(row, query->outputs);
+	if (symbol == SYMBOL_NULL_SAFE_EQUAL)
+		refuse_feature("<=> with several columns or rows of a query", NULL);
+	foreach_ptr (Output, output, query->outputs)
+	{
+		List *pair = comparable(VALUES(list_nth(row, list_length(left)), output->value));
+		ValueType as_it_is = plain_type(KIND_OTHER);
+
+		left = lappend(left, linitial(pair));
+		output->value = retyped(lsecond(pair), as_it_is);
+	}
+	return make(BOOLEAN_TYPE, psprintf("($1) %s %s($2)", keyword_text(symbol), quantifier), listed(left),
+				query_form(query, FOR_QUERY));
+}
+
+const Value *
+resolve_comparison(Scope *scope, const Term *term)
+{
+	const Term *right = term->arguments.items[1];
+	List *left = resolve_row(scope, term->arguments.items[0]);
+
+	if (list_length(left) > 1 && right->kind == TERM_SUBQUERY)
+		return compare_with_query(scope, term->symbol, "", left, right->select);
+	return compare_rows(term->symbol, left, resolve_row(scope, right));
+}
+
+const Value *
+resolve_quantified(Scope *scope, const Term *term)
+{
+	if (term->select == NULL)
+		return postgres_expression(psprintf("$1 %s %s ($2)", keyword_text(term->symbol), term->all ? "ALL" : "ANY"),
+								   resolve_arguments(scope, term));
+	return negated_if(term->negated,
+					  compare_with_query(scope, term->symbol, term->all ? "ALL " : "ANY ",
+										 resolve_row(scope, term->arguments.items[0]), term->select));
+}
+
+/* PostgreSQL evaluates the subject once for each bound. */
+const Value *
+resolve_between(Scope *scope, const Term *term)
+{
+	List *values = comparable(resolve_arguments(scope, term));
+
+	repeatable(scope, linitial(values));
+	return make(BOOLEAN_TYPE, term->negated ? "$1 NOT BETWEEN $2 AND $3" : "$1 BETWEEN $2 AND $3",
+				linitial(values), lsecond(values), lthird(values));
+}
+
+const Value *
+resolve_in(Scope *scope, const Term *term)
+{
+	List *subject = resolve_row(scope, term->arguments.items[0]);
+	List *values = list_copy(subject);
+	List *rows = NIL;
+	List *matches = NIL;
+
+	for (int i = 1; i < term->arguments.count; i++)
+	{
+		rows = lappend(rows, resolve_row(scope, term->arguments.items[i]));
+		require_width(subject, llast(rows));
+		values = list_concat(values, llast(rows));
+	}
+	if (list_length(subject) == 1 && compare_alike(values))
+	{
+		values = comparable(values);
+		return make(BOOLEAN_TYPE, term->negated ? "$1 NOT IN ($2)" : "$1 IN ($2)", linitial(values),
+					listed(list_copy_tail(values, 1)));
+	}
+	foreach_ptr (List, row, rows)
+	{
+		foreach_ptr (Value, value, subject)
+			repeatable(scope, value);
+		matches = add_value(matches, compare_rows('=', subject, row));
+	}
+	return negated_if(term->negated, joined(BOOLEAN_TYPE, matches, " OR "));
+}
+
+const Value *
+resolve_like(Scope *scope, const Term *term)
+{
+	List *arguments = resolve_arguments(scope, term);
+	ValueType type = string_type_of(list_copy_head(arguments, 2));
+	List *sides = all_collated(list_copy_head(arguments, 2));
+	const Value *pattern = lsecond(sides);
+	bool ignores_case = type.kind == KIND_STRING && !get_collation_isdeterministic(type.collation);
+
+	if (list_length(arguments) > 2)
+		pattern = make(type, "like_escape($1, $2)", pattern, as_type(lthird(arguments), type));
+	return make(BOOLEAN_TYPE,
+				ignores_case ? (term->negated ? "$1 OPERATOR(fkmysql.!~~) $2" : "$1 OPERATOR(fkmysql.~~) $2")
+							 : (term->negated ? "$1 NOT LIKE $2" : "$1 LIKE $2"),
+				linitial(sides), pattern);
+}
+
+/* The subject is NULL where the tests are conditions, and so is "otherwise" for no ELSE. */
+static const Value *
+case_of(const Value *subject, List *tests, List *results, const Value *otherwise)
+{
+	List *all = otherwise != NULL ? add_value(list_copy(results), otherwise) : results;
+	ValueType type = common_type(all);
+	List *converted = all_as_type(all, type);
+	List *parts = subject != NULL ? VALUES(clause("$1", subject)) : NIL;
+
+	for (int i = 0; i < list_length(tests); i++)
+		parts = add_value(parts, clause("WHEN $1 THEN $2", list_nth(tests, i), list_nth(converted, i)));
+	if (otherwise != NULL)
+		parts = add_value(parts, clause("ELSE $1", llast(converted)));
+
+	Value *value = make(type, "CASE $1 END", joined((ValueType){0}, parts, " "));
+
+	value->carried = type.stored == TEXTOID ? listed(converted)->carried : InvalidOid;
+	return value;
+}
+
+const Value *
+choice_of(const Value *position, List *results)
+{
+	List *positions = NIL;
+
+	while (list_length(positions) < list_length(results))
+		positions = add_value(positions, integer_literal(list_length(positions) + 1));
+	return case_of(position, positions, results, NULL);
+}
+
+static const Value *
+case_on_subject(const Scope *scope, List *values, List *results, const Value *otherwise)
+{
+	List *tests = NIL;
+
+	if (compare_alike(values))
+	{
+		values = comparable(values);
+		return case_of(linitial(values), list_copy_tail(values, 1), results, otherwise);
+	}
+	for (int i = 1; i < list_length(values); i++)
+		tests = add_value(tests, compared("$1 = $2", repeatable(scope, linitial(values)), list_nth(values, i)));
+	return case_of(NULL, tests, results, otherwise);
+}
+
+const Value *
+resolve_case(Scope *scope, const Term *term)
+{
+	Term *const *items = term->arguments.items;
+	List *tests = items[0] != NULL ? VALUES(resolve(scope, items[0])) : NIL;
+	List *results = NIL;
+
+	for (int i = 2; i < term->arguments.count; i += 2)
+	{
+		tests = add_value(tests, (items[0] != NULL ? resolve : resolve_condition)(scope, items[i]));
+		results = add_value(results, resolve(scope, items[i + 1]));
+	}
+
+	const Value *otherwise = items[1] != NULL ? resolve(scope, items[1]) : NULL;
+
+	return items[0] != NULL ? case_on_subject(scope, tests, results, otherwise)
+							: case_of(NULL, tests, results, otherwise);
+}
+
+const Value *
+build_if(Call *call)
+{
+	return case_of(NULL, VALUES(argument(call, 0)), VALUES(argument(call, 1)), argument(call, 2));
+}
+
+const Value *
+build_coalesce(Call *call)
+{
+	ValueType type = common_type(call->arguments);
+
+	return make(type, "COALESCE($1)", listed(all_as_type(call->arguments, type)));
+}
+
+/* PostgreSQL's returns the value as it was converted to be compared. */
+const Value *
+build_nullif(Call *call)
+{
+	const Value *value = argument(call, 0);
+	List *sides = comparable(call->arguments);
+	ValueType type = common_type(VALUES(value));
+	const Value *other = lsecond(sides);
+
+	if (linitial(sides) == value && value->constant == NULL && value->type.stored == type.stored &&
+		(other->type.stored == type.stored || other->type.stored == INT4OID))
+		return make(type, "NULLIF($1, $2)", value, other);
+	return case_of(NULL, VALUES(make(BOOLEAN_TYPE, "$1 = $2", linitial(sides), other)), VALUES(null_value()),
+				   repeatable(call->scope, value));
+}
+
+/* GREATEST and LEAST, which in PostgreSQL pass over NULLs. */
+const Value *
+build_extreme(Call *call)
+{
+	List *values = comparable(call->arguments);
+	bool has_number = false;
+	bool has_string = false;
+
+	foreach_ptr (Value, value, call->arguments)
+	{
+		has_number |= is_number(value);
+		has_string |= value->type.kind == KIND_STRING;
+	}
+	if (has_number && has_string && !current_dialect()->compares_rounded)
+		refuse_feature("GREATEST or LEAST of both strings and numbers", "MySQL's releases differ on it.");
+
+	ValueType type = common_type(call->arguments);
+
+	if (type.kind == KIND_STRING || type.kind == KIND_BYTES)
+	{
+		ValueType compared_as = common_type(values);
+
+		type = has_number && has_string && !is_temporal(linitial(values)) ? DOUBLE_TYPE
+			   : compared_as.kind == KIND_OTHER                           ? type
+																		  : compared_as;
+	}
+	values = type.kind == KIND_STRING || type.kind == KIND_BYTES ? all_collated(call->arguments)
+			 : is_temporal(&(Value){.type = type})               ? all_as_type(values, type)
+																 : all_as_type(call->arguments, type);
+
+	const Value *extreme = linitial(values);
+
+	for (int i = 1; i < list_length(values); i++)
+		extreme = make(type, call->function->pattern, extreme, list_nth(values, i));
+	return extreme;
+}
+
+const Value *
+build_field(Call *call)
+{
+	List *positions = NIL;
+	List *values = comparable(call->arguments);
+
+	while (list_length(positions) + 1 < list_length(values))
+		positions = add_value(positions, integer_literal(list_length(positions) + 1));
+	return case_of(linitial(values), list_copy_tail(values, 1), positions, integer_literal(0));
+}
+
+/* INTERVAL(n, a, b, ...) counts the bounds that n has reached. */
+const Value *
+build_interval(Call *call)
+{
+	ValueType type = common_type(call->arguments);
+	List *values = all_as_type(call->arguments, type);
+
+	return make(integer_type(5, false), "COALESCE(width_bucket($1, ARRAY[$2]), -1)::bigint",
+				linitial(values), listed(list_copy_tail(values, 1)));
+}

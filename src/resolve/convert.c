@@ -1,0 +1,432 @@
+/* MySQL's conversions. Each returns its argument where that needs none. */
+#include "resolve/value.h"
+
+#include "mb/pg_wchar.h"
+#include "utils/builtins.h"
+
+#include "catalog/collation.h"
+#include "dialect/errors.h"
+#include "dialect/settings.h"
+
+const Value *
+typed_null(ValueType type)
+{
+	type.is_unrounded = false;
+	return type.kind == KIND_NULL
+			   ? null_value()
+			   : verbatim(type, psprintf("NULL::%s", format_type_with_typemod(type.stored, -1)));
+}
+
+/* MySQL computes with more decimals than it shows. */
+const Value *
+rounded(const Value *value)
+{
+	ValueType type = value->type;
+
+	if (!type.is_unrounded || type.scale == ANY_SCALE)
+		return value;
+	type.is_unrounded = false;
+	return make(type, "round($1, $2)", value, integer_literal(type.scale));
+}
+
+const Value *
+as_boolean(const Value *value)
+{
+	int64 number;
+
+	if (value->type.kind == KIND_BOOLEAN)
+		return value;
+	if (value->type.kind == KIND_NULL)
+		return typed_null(BOOLEAN_TYPE);
+	if (value->raw != NULL && value->raw->type.stored == BOOLOID)
+		return retyped(value->raw, BOOLEAN_TYPE);
+	if (constant_integer(value, &number))
+		return verbatim(BOOLEAN_TYPE, number != 0 ? "true" : "false");
+	return make(BOOLEAN_TYPE, "$1 <> 0", as_number(value));
+}
+
+static const Value *
+hex_as_number(const Value *value)
+{
+	uint64 number = 0;
+
+	if (value->constant_length > (int) sizeof(number))
+		refuse_feature("a hex literal of more than 8 bytes as a number", NULL);
+	for (int i = 0; i < value->constant_length; i++)
+		number = number << 8 | (unsigned char) value->constant[i];
+
+	const Value *literal = number_literal(psprintf(UINT64_FORMAT, number));
+	ValueType type = literal->type;
+
+	type.is_unsigned = true;
+	return retyped(literal, type);
+}
+
+static const Value *
+member_as_number(const Value *value)
+{
+	const ColumnType *declared = value->type.declared;
+	List *members = NIL;
+
+	foreach_item (const char *, member, declared->members)
+		members = add_value(members, string_literal(*member));
+	if (declared->family == FAMILY_SET)
+		return make(integer_type(ALL_DIGITS, true), "fkmysql.set_bits($1, ARRAY[$2])", value,
+					listed(members));
+	return make(DOUBLE_TYPE, "((array_position(ARRAY[$2, ''], $1::text)) % $3)::float8", value,
+				listed(members), integer_literal(list_length(members) + 1));
+}
+
+/* A date's digits are its number. */
+static const Value *
+temporal_as_number(const Value *value)
+{
+	const char *digits =
+		value->type.kind == KIND_TIME ? "translate($1, ':', '')" : "translate($1, '-: ', '')";
+	const Value *text = make(STRING_TYPE, digits, as_string(value));
+
+	return value->type.scale == 0
+			   ? make(integer_type((int) strlen("YYYYMMDDhhmmss"), false), "$1::bigint", text)
+			   : make(scaled_type(KIND_DECIMAL, value->type.scale), "$1::numeric", text);
+}
+
+static bool
+has_members(const Value *value)
+{
+	return value->type.declared != NULL && value->type.declared->members.count > 0;
+}
+
+/* An integer, a decimal or a double. */
+const Value *
+as_number(const Value *value)
+{
+	ValueType small = integer_type(1, false);
+
+	small.stored = INT4OID;
+	switch (value->type.kind)
+	{
+		case KIND_INTEGER:
+		case KIND_DECIMAL:
+		case KIND_DOUBLE:
+			return value;
+		case KIND_NULL:
+			return typed_null(small);
+		case KIND_BOOLEAN:
+			return value->constant != NULL ? number_literal(value->constant)
+										   : make(small, "$1::integer", value);
+		case KIND_BIT:
+			return value->type.digits < 60
+					   ? make(integer_type(value->type.digits * 3 / 10 + 1, true), "$1::bigint", value)
+					   : make(integer_type(ALL_DIGITS, true), "fkmysql.to_unsigned($1::bigint)", value);
+		case KIND_DATE:
+		case KIND_TIME:
+		case KIND_DATETIME:
+			return temporal_as_number(value);
+		default:
+			if (value->type.holds_date)
+				return make(DOUBLE_TYPE, "regexp_replace($1, '(?<=.)[-: ]', '', 'g')::float8", value);
+			return value->type.is_hex   ? hex_as_number(value)
+				   : has_members(value) ? member_as_number(value)
+										: make(DOUBLE_TYPE, "fkmysql.to_double($1$!)", as_string(value));
+	}
+}
+
+static bool
+is_plain_string(const Value *value)
+{
+	return (is_string(value) || value->type.kind == KIND_OTHER) && !value->type.is_hex && !value->type.holds_date && !has_members(value);
+}
+
+/* Of any size. A number is rounded, and a string is read up to its point. */
+const Value *
+as_whole(const Value *value)
+{
+	ValueType whole = scaled_type(KIND_DECIMAL, 0);
+
+	if (is_plain_string(value))
+		return make(whole, "fkmysql.to_whole($1$!)", as_string(value));
+	value = as_number(value);
+	if (value->type.kind == KIND_DOUBLE)
+		return make(whole, "fkmysql.to_decimal(round($1))", as_double(value));
+	return value->type.kind == KIND_DECIMAL ? make(whole, "round($1)", value) : value;
+}
+
+/* A bigint at most. What is beyond its range becomes its nearest end. */
+const Value *
+as_integer(const Value *value)
+{
+	value = as_whole(value);
+	return value->type.stored == NUMERICOID ? make(BIGINT_TYPE, "fkmysql.to_integer($1)", value)
+											: value;
+}
+
+/* A bigint with the 64 bits that MySQL's bit operators see. */
+const Value *
+as_bits(const Value *value)
+{
+	bool saturates = value->type.kind == KIND_DOUBLE;
+
+	value = saturates ? as_integer(value) : as_whole(value);
+	return value->type.stored == NUMERICOID ? make(BIGINT_TYPE, "fkmysql.to_signed($1)", value)
+		   : value->type.stored == INT8OID
+			   ? value
+			   : make(integer_type(value->type.digits, is_not_negative(value)), "$1::bigint", value);
+}
+
+const Value *
+as_decimal(const Value *value)
+{
+	ValueType any = scaled_type(KIND_DECIMAL, ANY_SCALE);
+
+	if (is_plain_string(value))
+		return make(any, "fkmysql.to_decimal($1$!)", as_string(value));
+	value = as_number(value);
+	if (value->type.kind == KIND_DOUBLE)
+		return make(any, "fkmysql.to_decimal($1)", as_double(value));
+	if (value->type.kind == KIND_DECIMAL)
+		return value;
+	return value->type.stored == NUMERICOID ? retyped(value, scaled_type(KIND_DECIMAL, 0))
+											: make(scaled_type(KIND_DECIMAL, 0), "$1::numeric", value);
+}
+
+const Value *
+as_double(const Value *value)
+{
+	if (value->type.kind == KIND_NULL)
+		return typed_null(DOUBLE_TYPE);
+	value = as_number(value);
+	return value->type.stored == FLOAT8OID
+			   ? value
+			   : make(scaled_type(KIND_DOUBLE, value->type.scale), "$1::float8", value);
+}
+
+static const Value *
+number_as_string(const Value *value, ValueType type)
+{
+	static const int widths[] = {[1] = 3, [2] = 5, [3] = 8, [4] = 10, [8] = 20};
+	const ColumnType *declared = value->type.declared;
+	const Value *text =
+		value->type.kind != KIND_DOUBLE
+			? make(type, "$1::text", rounded(as_number(value)))
+			: make(type,
+				   value->type.stored == FLOAT4OID ? "fkmysql.float_text($1, $2)"
+												   : "fkmysql.double_text($1, $2)",
+				   value, integer_literal(value->type.scale));
+
+	if (declared == NULL || !(declared->zerofill || declared->family == FAMILY_YEAR))
+		return text;
+
+	int width = declared->family == FAMILY_YEAR ? 4
+				: declared->length != NOT_GIVEN ? declared->length + (declared->scale > 0 && declared->family == FAMILY_DECIMAL)
+				: declared->family == FAMILY_INTEGER ? widths[declared->bytes]
+				: declared->family == FAMILY_FLOAT   ? 12
+													 : 22;
+
+	return make(type, "fkmysql.zero_filled($1, $2)", text, integer_literal(width));
+}
+
+/* NULL for UTF-8. */
+static const Value *
+encoding_of(Oid collation)
+{
+	static const char *const encodings[][2] = {
+		{"latin1", "WIN1252"}, {"latin2", "LATIN2"},  {"latin5", "LATIN5"},  {"latin7", "LATIN7"},
+		{"cp1250", "WIN1250"}, {"cp1251", "WIN1251"}, {"cp1256", "WIN1256"}, {"cp1257", "WIN1257"},
+		{"cp866", "WIN866"},   {"koi8r", "KOI8R"},    {"koi8u", "KOI8U"},    {"gbk", "GBK"},
+		{"gb2312", "EUC_CN"},  {"gb18030", "GB18030"}, {"euckr", "UHC"}};
+	const char *name = mysql_collation_name(collation);
+	const char *charset = name != NULL ? charset_of(name) : "utf8mb4";
+
+	if (is_one_of(charset, "utf8mb4 utf8mb3 ascii"))
+		return NULL;
+	for (size_t i = 0; i < lengthof(encodings); i++)
+		if (strcmp(charset, encodings[i][0]) == 0)
+			return string_literal(encodings[i][1]);
+	refuse_feature(psprintf("the bytes of a string in character set %s", charset), NULL);
+}
+
+/* Bytes are taken to be in the collation's character set. */
+const Value *
+as_text_in(const Value *value, Oid collation)
+{
+	ValueType type = STRING_TYPE;
+
+	if (value->type.kind != KIND_BYTES && value->type.kind != KIND_BIT)
+		return as_string(value);
+	type.collation = OidIsValid(collation) ? collation : type.collation;
+	return encoding_of(collation) == NULL
+			   ? make(type, "fkmysql.to_text($1)", as_bytes(value))
+			   : make(type, "fkmysql.decode_as($1, $2)", as_bytes(value), encoding_of(collation));
+}
+
+const Value *
+as_string(const Value *value)
+{
+	ValueType type = value->type.kind == KIND_STRING ? value->type : STRING_TYPE;
+	const Value *digits = integer_literal(value->type.scale);
+
+	if (value->type.kind != KIND_STRING)
+		type.derivation = DERIVED_FROM_NUMBER;
+	type.stored = TEXTOID;
+	switch (value->type.kind)
+	{
+		case KIND_STRING:
+			if (value->type.stored == TEXTOID)
+				return value;
+			return make(type, current_dialect()->json_is_text ? "$1::text" : "fkmysql.json_normal($1::text, true)", value);
+		case KIND_NULL:
+			return typed_null(type);
+		case KIND_BYTES:
+		case KIND_BIT:
+			return as_text_in(value, InvalidOid);
+		case KIND_DATE:
+			return make(type, "fkmysql.date_text($1)", value);
+		case KIND_TIME:
+			return make(type, "fkmysql.time_text($1, $2)", value, digits);
+		case KIND_DATETIME:
+			return make(type, "fkmysql.datetime_text($1, $2)", as_datetime(value), digits);
+		case KIND_OTHER:
+		case KIND_CLAUSE:
+			return make(type, value->type.stored == INETOID ? "abbrev($1)" : "$1::text", value);
+		default:
+			return number_as_string(value, type);
+	}
+}
+
+/* Whether it has the same bytes here as in its MySQL character set. */
+bool
+is_stored_as_in_mysql(const Value *value)
+{
+	return GetDatabaseEncoding() == PG_UTF8 && encoding_of(value->type.collation) == NULL;
+}
+
+const Value *
+as_bytes(const Value *value)
+{
+	ValueType type = BYTES_TYPE;
+
+	type.derivation = value->type.kind == KIND_BIT ? DERIVED_FROM_COLUMN : value->type.derivation;
+	if (value->type.kind == KIND_BYTES)
+		return value->type.is_hex ? retyped(value, type) : value;
+	if (value->type.kind == KIND_BIT)
+		return make(type, "fkmysql.bits_to_bytes($1)", value);
+	value = as_string(value);
+	return encoding_of(value->type.collation) == NULL
+			   ? make(type, "fkmysql.to_bytes($1)", value)
+			   : make(type, "fkmysql.encode_as($1, $2)", value, encoding_of(value->type.collation));
+}
+
+static const Value *
+parsed_temporal(const Value *value, Kind kind)
+{
+	const char *pattern = kind == KIND_TIME ? "fkmysql.to_time($1$!)" : "fkmysql.to_datetime($1$!)";
+
+	if (!is_number(value))
+		return make(scaled_type(kind, value->reads_rows ? MAX_FRACTION_DIGITS : ANY_SCALE), pattern, as_string(value));
+	value = as_number(value);
+	return make(scaled_type(kind, value->type.scale == ANY_SCALE ? MAX_FRACTION_DIGITS : Min(value->type.scale, MAX_FRACTION_DIGITS)), pattern,
+				as_decimal(value));
+}
+
+/* With no time zone. */
+const Value *
+as_datetime(const Value *value)
+{
+	const Value *literal = temporal_literal(value, KIND_DATETIME);
+
+	value = literal != NULL ? literal : value;
+
+	ValueType type = scaled_type(KIND_DATETIME, value->type.scale);
+
+	switch (value->type.kind)
+	{
+		case KIND_NULL:
+			return typed_null(type);
+		case KIND_DATE:
+		case KIND_DATETIME:
+			return value->type.stored == TIMESTAMPOID ? value : make(type, "$1::timestamp", value);
+		case KIND_TIME:
+			return make(type, "statement_timestamp()::date + $1", value);
+		default:
+			return parsed_temporal(value, KIND_DATETIME);
+	}
+}
+
+const Value *
+as_date(const Value *value)
+{
+	const Value *literal = temporal_literal(value, KIND_DATETIME);
+
+	value = literal != NULL ? literal : value;
+	return value->type.kind == KIND_DATE ? value : make(DATE_TYPE, "$1::date", as_datetime(value));
+}
+
+const Value *
+as_time(const Value *value)
+{
+	const Value *literal = temporal_literal(value, KIND_TIME);
+
+	if (literal != NULL || value->type.kind == KIND_TIME)
+		return literal != NULL ? literal : value;
+	if (value->type.kind == KIND_NULL)
+		return typed_null(plain_type(KIND_TIME));
+	if (value->type.stored == INTERVALOID)
+		return retyped(value, scaled_type(KIND_TIME, ANY_SCALE));
+	return is_temporal(value) ? make(scaled_type(KIND_TIME, value->type.scale), "$1::time::interval",
+									 as_datetime(value))
+							  : parsed_temporal(value, KIND_TIME);
+}
+
+/* Of a TIME or a DATETIME. A cast would round, and so move a clock's time into the future. */
+const Value *
+cut_fraction(const Value *value, int digits)
+{
+	ValueType type = value->type;
+
+	type.scale = digits;
+	type.declared = NULL;
+	if (digits >= MAX_FRACTION_DIGITS || (value->type.scale != ANY_SCALE && value->type.scale <= digits))
+		return retyped(value, type);
+	if (digits % 3 == 0 && (type.kind == KIND_DATETIME || digits == 0))
+		return make(type, digits == 0 ? "date_trunc('second', $1)" : "date_trunc('milliseconds', $1)", value);
+	return type.kind == KIND_TIME
+			   ? make(type, "make_interval(secs => trunc(EXTRACT(epoch FROM $1), $2))", value,
+					  integer_literal(digits))
+			   : make(type, "date_bin($2, $1, '0001-01-01 00:00+00')", value,
+					  string_literal(psprintf("0.%0*d seconds", digits, 1)));
+}
+
+static const Value *
+as_stored(const Value *value, ValueType type)
+{
+	return value->type.stored == type.stored
+			   ? value
+			   : make(type, "$1::$2", value, words(format_type_with_typemod(type.stored, -1)));
+}
+
+/* For a type that common_type() has chosen. */
+const Value *
+as_type(const Value *value, ValueType type)
+{
+	if (value->type.kind == KIND_NULL)
+		return typed_null(type);
+	switch (type.kind)
+	{
+		case KIND_INTEGER:
+			return as_stored(as_number(value), type);
+		case KIND_DECIMAL:
+			return as_decimal(value);
+		case KIND_DOUBLE:
+			return type.stored == FLOAT4OID ? value : as_double(value);
+		case KIND_STRING:
+			return as_text_in(value, type.collation);
+		case KIND_BYTES:
+			return as_bytes(value);
+		case KIND_DATETIME:
+			return type.stored == TIMESTAMPTZOID ? value : as_datetime(value);
+		case KIND_OTHER:
+			return as_stored(value->raw != NULL ? value->raw : value, type);
+		default:
+			return value;
+	}
+}

@@ -1,0 +1,175 @@
+/* Shared by the files of resolve/. */
+#ifndef FKMYSQL_RESOLVE_INTERNAL_H
+#define FKMYSQL_RESOLVE_INTERNAL_H
+
+#include "resolve/resolve.h"
+
+#include "miscadmin.h"
+#include "utils/builtins.h"
+
+#include "catalog/names.h"
+#include "dialect/errors.h"
+#include "dialect/settings.h"
+
+#define nth_value(list, n) ((const Value *) list_nth(list, n))
+#define VALUES(...) values_of(PARTS(__VA_ARGS__))
+
+typedef struct Call
+{
+	Scope *scope;
+	const Term *term;
+	const struct Function *function;
+	List *arguments; /* of Value, converted as the signature says */
+	ValueType strings;    /* that its s or c arguments share */
+} Call;
+
+/*
+ * A signature has a letter for each argument. Those after | are optional, and * repeats the last.
+ *
+ *   s  string or bytes, the same for all    c  the same, under their collation
+ *   t  string    b  bytes    j  JSON    v  a value as JSON    B  boolean
+ *   i  integer   w  64 bits  n  decimal    d  double    x  any number
+ *   D  date      T  datetime H  time       a  anything  -  left for the builder to resolve
+ *   N  a number's digits
+ *
+ * A result is one of the same letters, or l for a bigint and u for an unsigned integer. In the pattern,
+ * $9 stands for all the arguments from the repeated one on, $R for a JSON document's root, $M for
+ * whether this is MariaDB, and $E for whether it is MySQL 8.
+ */
+typedef struct Function
+{
+	const char *names;
+	const char *signature;
+	char result;
+	const char *pattern;
+	const Value *(*build)(Call *call);
+} Function;
+
+extern const Function functions[];
+
+static inline int
+max_scale(void)
+{
+	return current_dialect()->has_long_decimals ? 38 : 30;
+}
+
+static inline const Value *
+argument(const Call *call, int position)
+{
+	return position < list_length(call->arguments) ? nth_value(call->arguments, position) : NULL;
+}
+
+/* value.c */
+extern List *values_of(const Value *const *values);
+
+/* scope.c */
+extern const Value *resolve_column(Scope *scope, const Term *term);
+extern bool names_one_column(const Scope *scope, const char *name);
+extern ScopeTable *alias_table(Scope *scope, const ScopeTable *original);
+extern List *star_columns(const Scope *scope, const Term *star);
+extern const Value *read_column(Scope *owner, ScopeColumn *column);
+extern const Output *output_named(List *outputs, const char *name);
+extern bool same_term(const Term *one, const Term *other);
+
+/* term.c */
+extern List *resolve_arguments(Scope *scope, const Term *term);
+
+/* arithmetic.c */
+extern const Value *negated(const Value *value);
+extern const Value *apply_operator(const Scope *scope, Keyword symbol, const Value *left,
+								   const Value *right);
+extern const Value *bits_as_unsigned(const Value *bits);
+extern const Value *build_pi(Call *call);
+extern const Value *build_mod(Call *call);
+extern const Value *build_same_number(Call *call);
+extern const Value *build_whole(Call *call);
+extern const Value *build_round(Call *call);
+
+/* compare.c */
+extern const Value *compared(const char *pattern, const Value *left, const Value *right);
+extern const Value *resolve_comparison(Scope *scope, const Term *term);
+extern const Value *resolve_between(Scope *scope, const Term *term);
+extern const Value *resolve_in(Scope *scope, const Term *term);
+extern const Value *resolve_quantified(Scope *scope, const Term *term);
+extern const Value *resolve_like(Scope *scope, const Term *term);
+extern const Value *resolve_case(Scope *scope, const Term *term);
+extern const Value *choice_of(const Value *position, List *results);
+extern const Value *build_if(Call *call);
+extern const Value *build_coalesce(Call *call);
+extern const Value *build_nullif(Call *call);
+extern const Value *build_extreme(Call *call);
+extern const Value *build_field(Call *call);
+extern const Value *build_interval(Call *call);
+
+/* cast.c */
+extern const Value *resolve_cast(Scope *scope, const Term *term);
+extern const Value *resolve_collate(Scope *scope, const Term *term);
+
+/* postgres.c */
+extern const Value *postgres_expression(const char *pattern, List *operands);
+extern const Value *resolve_postgres_call(Scope *scope, const Term *term, List *arguments);
+extern const Value *resolve_postgres_table(Scope *scope, const Term *term, List **outputs);
+extern const Value *resolve_postgres_cast(Scope *scope, const Term *term);
+extern bool is_postgres_aggregate(const Term *term);
+extern bool postgres_has_function(const Term *term);
+
+/* function.c */
+extern const Value *resolve_call(Scope *scope, const Term *term);
+extern Value *apply_pattern(const Call *call, const char *pattern);
+extern ValueType result_type(const Call *call);
+extern bool is_aggregate_call(const Term *term);
+extern const Value *build_volatile(Call *call);
+extern const Value *build_values(Call *call);
+
+/* string_functions.c */
+extern const Value *build_concat(Call *call);
+extern const Value *build_concat_ws(Call *call);
+extern const Value *build_size(Call *call);
+extern const Value *build_trim(Call *call);
+extern const Value *build_strcmp(Call *call);
+extern const Value *build_elt(Call *call);
+extern const Value *build_ord(Call *call);
+extern const Value *build_hex(Call *call);
+extern const Value *build_format(Call *call);
+extern const Value *build_regexp(Call *call);
+
+/* json_functions.c */
+extern const Value *as_json_document(const Value *value);
+extern const Value *as_json_value(const Value *value);
+extern const Value *json_result(const Value *value);
+extern const Value *json_member(const Value *key, const Value *value);
+extern const Value *build_json(Call *call);
+extern const Value *build_json_object(Call *call);
+extern const Value *build_json_change(Call *call);
+extern const Value *build_json_text(Call *call);
+extern const Value *build_member_of(Call *call);
+
+/* date_functions.c */
+extern const Value *build_date_format(Call *call);
+extern const Value *build_from_unixtime(Call *call);
+extern const Value *add_interval(Scope *scope, const Value *value, const Term *interval, bool subtracts);
+extern const Value *interval_value(Scope *scope, const Term *interval);
+extern const Value *build_clock(Call *call);
+extern const Value *build_date_add(Call *call);
+extern const Value *build_timestamp_add(Call *call);
+extern const Value *build_timestamp_diff(Call *call);
+extern const Value *build_extract(Call *call);
+extern const Value *build_add_time(Call *call);
+extern const Value *build_time_diff(Call *call);
+extern const Value *build_str_to_date(Call *call);
+extern const Value *build_with_fraction(Call *call);
+extern const Value *build_unix_timestamp(Call *call);
+
+/* aggregate.c */
+extern const Value *call_suffix(Scope *scope, const Term *term);
+extern const Value *order_clause(Scope *scope, SortKeyList keys);
+extern const Value *build_aggregate(Call *call);
+extern const Value *build_window_function(Call *call);
+
+/* output.c and set_operation.c */
+extern ResolvedQuery *select_from(Scope *scope, const Value *form, List *outputs);
+extern List *add_derived_columns(const Scope *scope, ScopeTable *table, List *outputs, NameList names);
+extern const Value *resolve_branches(Scope *scope, const Select *select, List **outputs,
+									   const bool *has_recursed);
+
+#endif

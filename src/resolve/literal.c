@@ -1,0 +1,200 @@
+/* Literals. Those of other kinds are made from them as the statement is translated, so that indexes serve. */
+#include "resolve/value.h"
+
+#include <math.h>
+
+#include "mb/pg_wchar.h"
+#include "utils/builtins.h"
+
+#include "dialect/errors.h"
+#include "syntax/value.h"
+
+#define DIGITS "0123456789"
+#define INTEGER_DIGITS 9
+
+static Value *
+constant_of(ValueType type, const char *sql, const char *text)
+{
+	Value *value = verbatim(type, sql);
+
+	value->constant = text;
+	value->constant_length = (int) strlen(text);
+	value->not_null = true;
+	value->form.is_operand = sql[0] != '-';
+	return value;
+}
+
+const Value *
+null_value(void)
+{
+	return verbatim(plain_type(KIND_NULL), "NULL");
+}
+
+static const Value *
+double_literal(const char *text)
+{
+	if (isinf(strtod(text, NULL)))
+		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+				errmsg("Illegal double '%s' value found during parsing", text));
+	return constant_of(DOUBLE_TYPE, psprintf("%s::float8", quote_literal_cstr(text)), text);
+}
+
+/* The text is what the lexer takes for a number, perhaps after a minus. */
+const Value *
+number_literal(const char *text)
+{
+	const char *digits = text + (text[0] == '-');
+	const char *point = strchr(text, '.');
+	int count = (int) strlen(digits + strspn(digits, "0"));
+	ValueType type = integer_type(Max(count, 1), false);
+
+	if (strpbrk(text, "eE") != NULL)
+		return double_literal(text);
+	if (point != NULL && point[1] != '\0')
+		return constant_of(scaled_type(KIND_DECIMAL, (int) strlen(point + 1)), text, text);
+	if (point != NULL)
+		return constant_of(scaled_type(KIND_DECIMAL, 0), psprintf("%s::numeric", text), text);
+	errno = 0;
+
+	int64 number = strtoi64(text, NULL, 10);
+
+	if (errno == 0)
+	{
+		type.stored = count <= INTEGER_DIGITS || (number >= PG_INT32_MIN && number <= PG_INT32_MAX)
+						  ? INT4OID
+						  : INT8OID;
+		return constant_of(type, text, text);
+	}
+	errno = 0;
+	(void) strtou64(text, NULL, 10);
+	return constant_of(errno == 0 && digits == text ? integer_type(ALL_DIGITS, true)
+													: scaled_type(KIND_DECIMAL, 0),
+					   text, text);
+}
+
+const Value *
+integer_literal(int64 number)
+{
+	return number_literal(psprintf(INT64_FORMAT, number));
+}
+
+const Value *
+string_literal(const char *text)
+{
+	return constant_of(STRING_TYPE, quote_literal_cstr(text), text);
+}
+
+const Value *
+bytes_literal(const char *bytes, int length)
+{
+	StringInfo hex = makeStringInfo();
+
+	append_bytea_text(hex, bytes, length);
+
+	Value *value = constant_of(BYTES_TYPE, psprintf("%s::bytea", quote_literal_cstr(hex->data)), "");
+
+	value->constant = bytes;
+	value->constant_length = length;
+	return value;
+}
+
+/* PostgreSQL's text cannot hold a NUL, so a string with one is bytes. */
+static const Value *
+text_literal(const Literal *literal, bool is_hex)
+{
+	const StringInfoData *bytes = &literal->bytes;
+	const Token *introducer = literal->introducer;
+
+	if ((introducer != NULL && token_is(introducer, KW__BINARY)) ||
+		memchr(bytes->data, '\0', bytes->len) != NULL)
+		return bytes_literal(bytes->data, bytes->len);
+
+	bool latin1 = introducer != NULL && token_is(introducer, KW__LATIN1);
+	Value *value = unconstify(
+		Value *, string_literal(is_hex ? pg_any_to_server(bytes->data, bytes->len,
+														  latin1 ? PG_WIN1252 : PG_UTF8)
+									   : bytes->data));
+
+	if (latin1)
+		value->type.collation = collation_named("latin1_swedish_ci");
+	return value;
+}
+
+const Value *
+literal_value(Span span, LexerMode mode)
+{
+	Literal literal;
+
+	while (token_is(span.first, '('))
+		span = (Span){span.first + 1, span.end - 1};
+	if (token_is_one_of(span.first, KW_TRUE, KW_FALSE))
+		return token_is(span.first, KW_TRUE) ? constant_of(BOOLEAN_TYPE, "true", "1")
+											 : constant_of(BOOLEAN_TYPE, "false", "0");
+	initStringInfo(&literal.bytes);
+	read_literal(span, mode, &literal);
+	switch (literal.kind)
+	{
+		case LITERAL_NUMBER:
+			return number_literal(literal.bytes.data);
+		case LITERAL_STRING:
+			return text_literal(&literal, span.end[-1].kind != TOKEN_STRING);
+		case LITERAL_RADIX:
+		{
+			const Value *bytes = bytes_literal(literal.bytes.data, literal.bytes.len);
+			ValueType type = bytes->type;
+
+			type.is_hex = true;
+			return retyped(bytes, type);
+		}
+		case LITERAL_NULL:
+			break;
+	}
+	return null_value();
+}
+
+/*
+ * NULL unless the value is a string literal that is wholly of the kind. Asked for a DATETIME, it
+ * gives a DATE if there is no time.
+ */
+const Value *
+temporal_literal(const Value *value, Kind kind)
+{
+	StringInfo text = makeStringInfo();
+	Moment moment;
+
+	if (value->constant == NULL || value->type.kind != KIND_STRING ||
+		(kind == KIND_TIME ? scan_time : scan_datetime)(value->constant, &moment) != VALUE_OK ||
+		moment.rest[0] != '\0' || moment.fraction_digits > MAX_FRACTION_DIGITS)
+		return NULL;
+	if (kind == KIND_TIME && append_time(value->constant, text) != VALUE_OK)
+		return NULL;
+	if (kind != KIND_TIME)
+		append_date(&(ColumnType){.family = moment.has_time ? FAMILY_DATETIME : FAMILY_DATE},
+					value->constant, text);
+
+	ValueType type = scaled_type(kind != KIND_TIME && !moment.has_time ? KIND_DATE : kind,
+							moment.fraction_digits);
+	Value *result = verbatim(type, psprintf("%s::%s", quote_literal_cstr(text->data),
+											kind == KIND_TIME  ? "interval"
+											: moment.has_time ? "timestamp"
+															  : "date"));
+
+	result->not_null = true;
+	return result;
+}
+
+bool
+constant_integer(const Value *value, int64 *number)
+{
+	if (value->constant == NULL || value->type.stored == NUMERICOID ||
+		(value->type.kind != KIND_INTEGER && value->type.kind != KIND_BOOLEAN))
+		return false;
+	*number = strtoi64(value->constant, NULL, 10);
+	return true;
+}
+
+bool
+is_not_negative(const Value *value)
+{
+	return value->type.is_unsigned || (value->constant != NULL && value->constant[0] != '-');
+}

@@ -1,0 +1,205 @@
+/* The columns that a query outputs, and how they look from outside it. */
+#include "resolve/internal.h"
+
+static Output *
+new_output(const char *name, const Term *term, const Value *value)
+{
+	Output *output = palloc(sizeof(Output));
+
+	*output = (Output){name, term, value};
+	return output;
+}
+
+List *
+resolve_outputs(Scope *scope, SelectItemList items)
+{
+	List *outputs = NIL;
+
+	scope->clause = "field list";
+	foreach_item (SelectItem, item, items)
+	{
+		const Term *term = item->term;
+
+		if (term->kind != TERM_STAR)
+			outputs = lappend(outputs, new_output(item->alias != NULL         ? item->alias
+												  : term->kind == TERM_COLUMN ? term->name
+																			  : NULL,
+												  term, resolve(scope, term)));
+		foreach_ptr (ScopeColumn, column, term->kind == TERM_STAR ? star_columns(scope, term) : NIL)
+			outputs = lappend(outputs, new_output(column->name, NULL, read_column(scope, column)));
+	}
+	return outputs;
+}
+
+/* MySQL names an expression by its text, and a string by its content. */
+const char *
+output_name(const Scope *scope, const Output *output)
+{
+	if (output->name != NULL || output->term == NULL)
+		return output->name;
+	if (output->term->kind == TERM_LITERAL && output->value->type.kind == KIND_STRING &&
+		output->value->constant[0] != '\0')
+		return output->value->constant;
+	return term_text(output->term, scope->resolver->statement->mode);
+}
+
+/* A column keeps the name that it has in PostgreSQL, however the query spells it. */
+static const char *
+sql_name(const Scope *scope, const Output *output)
+{
+	const Column *column = output->value->column;
+	const char *name = output_name(scope, output);
+
+	if (column != NULL && name != NULL && is_name_for(column->name, name))
+		return column->name;
+	return name != NULL && name[0] != '\0' ? postgres_column_name(name) : NULL;
+}
+
+/* A view keeps only PostgreSQL's type, so that must hold the scale. */
+static const Value *
+with_stated_scale(const Value *value)
+{
+	ValueType type = value->type;
+
+	if (type.scale == ANY_SCALE && type.kind != KIND_TIME)
+		return value;
+	if (type.stored == NUMERICOID)
+		return make(type, psprintf("$1::numeric(%d,%d)", type.kind == KIND_INTEGER ? ALL_DIGITS : Max(65, type.scale + 35), type.scale), value);
+	if (type.kind == KIND_DATETIME || type.kind == KIND_TIME)
+		return make(type, psprintf("$1::%s(%d)", type.kind == KIND_TIME ? "interval" : "timestamp",
+								   type.scale != ANY_SCALE ? type.scale : MAX_FRACTION_DIGITS), value);
+	return value;
+}
+
+static const Value *
+output_value(const Value *value, OutputUse use)
+{
+	if (use == FOR_QUERY)
+		return value->type.kind == KIND_NULL ? make(value->type, "$1::text", value) : as_key(value);
+	if (value->column != NULL && value->type.stored != JSONOID)
+		return value->raw != NULL && (use == FOR_VIEW || value->column->type.cast == CAST_NONE) ? value->raw : value;
+	if (value->raw != NULL && value->column == NULL)
+		return value->raw;
+	if (value->type.kind == KIND_BOOLEAN && !value->type.is_postgres)
+		return as_number(value);
+	if (value->type.is_json && use == FOR_VIEW && value->type.stored == TEXTOID && !current_dialect()->json_is_text)
+		return make(plain_type(KIND_OTHER), "$1::jsonb", value);
+	if (value->type.stored == JSONOID || value->type.stored == JSONBOID)
+		return value;
+	if (value->type.kind == KIND_DOUBLE && value->type.scale != ANY_SCALE && use == FOR_CLIENT)
+		return make(DOUBLE_TYPE, "$1::float8", as_string(value));
+	if (value->type.stored == TIMESTAMPTZOID && value->type.scale != ANY_SCALE)
+		value = as_datetime(value);
+	return use == FOR_VIEW ? with_stated_scale(as_key(value)) : rounded(value);
+}
+
+/* To a client, a call with no alias has its function's name, as in PostgreSQL. */
+const Value *
+output_list(const Scope *scope, List *outputs, OutputUse use)
+{
+	List *items = NIL;
+
+	foreach_ptr (Output, output, outputs)
+	{
+		const Value *value = output_value(output->value, use);
+		const char *name = use == FOR_QUERY ? NULL
+						   : use == FOR_VIEW || output->name != NULL || output->term == NULL ? sql_name(scope, output)
+						   : output->term->kind == TERM_CALL ? postgres_column_name(fold_name(output->term->name))
+															 : "?column?";
+
+		items = add_value(items, name != NULL ? clause("$1 AS $2", value, identifier(name)) : clause("$1", value));
+	}
+	return listed(items);
+}
+
+const Value *
+query_form(const ResolvedQuery *query, OutputUse use)
+{
+	return clause("$1$2$3", query->before, output_list(query->scope, query->outputs, use), query->after);
+}
+
+/* What a query's output is when it is read by this SQL. */
+const Value *
+derived_value(const Value *output, const char *sql)
+{
+	const Value *key = as_key(output);
+	Value *value = verbatim(key->type, sql);
+
+	value->carried = key->type.stored == TEXTOID ? key->type.collation : InvalidOid;
+	value->type.derivation = key->constant != NULL || !key->reads_rows ? key->type.derivation : Min(key->type.derivation, DERIVED_FROM_COLUMN);
+	value->reads_rows = true;
+	return value->type.kind == KIND_OTHER && OidIsValid(value->type.stored)
+			   ? postgres_value(value, value->type.stored, -1, output->carried)
+			   : value;
+}
+
+/* Returns the columns' names in SQL. With no names of its own, the table can repeat those of the outputs. */
+List *
+add_derived_columns(const Scope *scope, ScopeTable *table, List *outputs, NameList names)
+{
+	List *sql_names = NIL;
+
+	if (names.count > 0 && names.count != list_length(outputs))
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("\"%s\" has %d columns, and %d names for them", table->name, list_length(outputs), names.count));
+	foreach_ptr (Output, output, outputs)
+	{
+		int position = list_length(sql_names);
+		const char *name = names.count > 0 ? names.items[position] : output_name(scope, output);
+		const char *sql = name != NULL && name[0] != '\0' ? postgres_column_name(name) : "";
+
+		foreach_ptr (ScopeColumn, other, table->columns)
+			if (sql[0] != '\0' && same_name(other->name, name))
+				sql = "";
+		if (sql[0] == '\0')
+			sql = psprintf("fkmysql_column_%d", position + 1);
+		add_scope_column(table, name != NULL ? name : sql,
+						 derived_value(output->value, quote_qualified_identifier(table->sql_name, sql)));
+		sql_names = add_value(sql_names, identifier(sql));
+	}
+	return sql_names;
+}
+
+static const Value *
+add_table_of(Scope *scope, const Value *form, List *outputs, const char *name, NameList names)
+{
+	ScopeTable *table = add_scope_table(scope, NULL, name);
+	List *sql_names = add_derived_columns(scope, table, outputs, names);
+
+	scope->columns = table->columns;
+	return clause("($1) AS $2 ($3)", form, identifier(table->sql_name), listed(sql_names));
+}
+
+const Value *
+add_derived_table(Scope *scope, const ResolvedQuery *query, const char *name, NameList names)
+{
+	return add_table_of(scope, query_form(query, FOR_QUERY), query->outputs, name, names);
+}
+
+/* Makes the scope that of "SELECT * FROM (form)". */
+ResolvedQuery *
+select_from(Scope *scope, const Value *form, List *outputs)
+{
+	ResolvedQuery *query = palloc(sizeof(ResolvedQuery));
+
+	*query = (ResolvedQuery){.before = words("SELECT "),
+							 .after = clause(" FROM $1", add_table_of(scope, form, outputs, "fkmysql_rows", (NameList){0})),
+							 .is_plain = true,
+							 .scope = scope};
+	for (int i = 0; i < list_length(outputs); i++)
+	{
+		const Output *inner = list_nth(outputs, i);
+		const ScopeColumn *column = list_nth(scope->columns, i);
+
+		query->outputs = lappend(query->outputs, new_output(output_name(scope, inner), NULL, column->value));
+	}
+	return query;
+}
+
+ResolvedQuery *
+plain_query(ResolvedQuery *query)
+{
+	return query->is_plain ? query
+						   : select_from(new_scope(query->scope->resolver, query->scope->outer),
+										 query_form(query, FOR_QUERY), query->outputs);
+}

@@ -1,0 +1,165 @@
+/*
+ * PostgreSQL's own functions, casts and operators in MySQL text.
+ *
+ * PostgreSQL is asked for each one's type, by analyzing it with a typed NULL for each operand.
+ */
+#include "resolve/internal.h"
+
+#include "catalog/namespace.h"
+#include "catalog/pg_proc.h"
+#include "optimizer/optimizer.h"
+#include "parser/analyze.h"
+#include "parser/parser.h"
+#include "utils/lsyscache.h"
+
+/* A string literal stays untyped, so that PostgreSQL can choose its type. */
+static const Value *
+operand_of(const Value *value)
+{
+	return value->raw != NULL               ? value->raw
+		   : value->type.is_hex             ? as_bytes(value)
+		   : value->type.is_json && value->type.stored == TEXTOID
+			   ? postgres_value(make(BIGINT_TYPE, "$1::jsonb", value), JSONBOID, -1, InvalidOid)
+			   : rounded(value);
+}
+
+static const Value *
+stand_in_for(const Value *operand)
+{
+	return operand->constant != NULL || operand->type.kind == KIND_NULL || operand->type.kind == KIND_CLAUSE
+			   ? operand
+			   : typed_null(operand->type);
+}
+
+static Query *
+analyze(const char *pattern, const Value *stand_in)
+{
+	const RawStmt *raw = linitial(raw_parser(print_form(&clause(pattern, stand_in)->form, false), RAW_PARSE_DEFAULT));
+
+	return parse_sub_analyze(raw->stmt, make_parsestate(NULL), NULL, false, true);
+}
+
+static const Value *
+with_type_of(Value *form, const Value *stand_in, List *operands)
+{
+	Node *result = (Node *) linitial_node(TargetEntry, analyze("SELECT $1", stand_in)->targetList)->expr;
+	ValueType strings = string_type_of(operands);
+
+	form->is_volatile |= contain_volatile_functions(result);
+	form->reads_rows = true;
+
+	Value *value = unconstify(Value *, postgres_value(form, exprType(result), exprTypmod(result), exprCollation(result)));
+
+	if (value->type.stored == TEXTOID && value->raw == NULL)
+	{
+		value->carried = listed(operands)->carried;
+		value->type = strings.kind == KIND_STRING ? strings : STRING_TYPE;
+	}
+	return value;
+}
+
+static void
+prepare_operands(List *values, List **operands, List **stand_ins)
+{
+	foreach_ptr (Value, value, values)
+	{
+		*operands = add_value(*operands, operand_of(value));
+		*stand_ins = add_value(*stand_ins, stand_in_for(llast(*operands)));
+	}
+}
+
+/* The pattern has one or two parts. */
+const Value *
+postgres_expression(const char *pattern, List *values)
+{
+	List *operands = NIL;
+	List *stand_ins = NIL;
+
+	prepare_operands(values, &operands, &stand_ins);
+	return with_type_of(make(BIGINT_TYPE, pattern, linitial(operands), llast(operands)),
+						make(BIGINT_TYPE, pattern, linitial(stand_ins), llast(stand_ins)), operands);
+}
+
+const Value *
+resolve_postgres_cast(Scope *scope, const Term *term)
+{
+	const Value *value = resolve(scope, term->arguments.items[0]);
+
+	return postgres_expression("$1::$2", VALUES(value, words(term->name)));
+}
+
+static List *
+name_of(const Term *call)
+{
+	String *name = makeString(fold_name(call->name));
+
+	return call->table.name != NULL ? list_make2(makeString(postgres_table_name(call->table.name)), name)
+									: list_make1(name);
+}
+
+static FuncCandidateList
+candidates_for(const Term *call)
+{
+	return FuncnameGetCandidates(name_of(call), -1, NIL, false, false, false, true);
+}
+
+bool
+postgres_has_function(const Term *term)
+{
+	return candidates_for(term) != NULL;
+}
+
+bool
+is_postgres_aggregate(const Term *term)
+{
+	for (FuncCandidateList found = candidates_for(term); found != NULL; found = found->next)
+		if (OidIsValid(found->oid) && get_func_prokind(found->oid) == PROKIND_AGGREGATE)
+			return true;
+	return false;
+}
+
+static const Value *
+name_form(const Term *call)
+{
+	return words(NameListToQuotedString(name_of(call)));
+}
+
+const Value *
+resolve_postgres_call(Scope *scope, const Term *term, List *arguments)
+{
+	List *operands = NIL;
+	List *stand_ins = NIL;
+	bool is_grouped = scope->is_grouped;
+
+	prepare_operands(arguments, &operands, &stand_ins);
+	scope->is_grouped &= term->window != NULL;
+
+	const Value *order = order_clause(scope, term->order);
+
+	scope->is_grouped = is_grouped;
+	return with_type_of(make(BIGINT_TYPE, term->distinct ? "$1(DISTINCT $2$3)$4" : "$1($2$3)$4",
+							 name_form(term), listed(operands), order, call_suffix(scope, term)),
+						clause(term->window != NULL ? "$1($2) OVER ()" : "$1($2)", name_form(term), listed(stand_ins)),
+						operands);
+}
+
+/* A function in FROM. The outputs' values have only their types. */
+const Value *
+resolve_postgres_table(Scope *scope, const Term *term, List **outputs)
+{
+	List *operands = NIL;
+	List *stand_ins = NIL;
+
+	prepare_operands(resolve_arguments(scope, term), &operands, &stand_ins);
+	foreach_ptr (TargetEntry, entry,
+				 analyze("SELECT * FROM $1", clause("$1($2)", name_form(term), listed(stand_ins)))->targetList)
+	{
+		Output *output = palloc(sizeof(Output));
+		Node *column = (Node *) entry->expr;
+		const Value *value = postgres_value(words(""), exprType(column), exprTypmod(column), exprCollation(column));
+
+		*output = (Output){.name = entry->resname, .value = value->raw != NULL ? value->raw : value};
+		*outputs = lappend(*outputs, output);
+	}
+	return clause("$1($2)", name_form(term), listed(operands));
+}

@@ -1,0 +1,326 @@
+/* SELECT and its clauses. */
+#include "resolve/internal.h"
+
+static bool calls_aggregate(const Term *term);
+
+static bool
+keys_call_aggregate(SortKeyList keys)
+{
+	foreach_item (SortKey, key, keys)
+		if (calls_aggregate(key->expression))
+			return true;
+	return false;
+}
+
+static bool
+calls_aggregate(const Term *term)
+{
+	if (term == NULL)
+		return false;
+	check_stack_depth();
+	if (term->kind == TERM_CALL &&
+		(term->window != NULL ? keys_call_aggregate(term->window->order) : is_aggregate_call(term)))
+		return true;
+	foreach_item (Term *, item, term->arguments)
+		if (calls_aggregate(*item))
+			return true;
+	return false;
+}
+
+static bool
+is_grouped(const Select *select)
+{
+	foreach_item (SelectItem, item, select->items)
+		if (calls_aggregate(item->term))
+			return true;
+	return select->group.count > 0 || calls_aggregate(select->having) || keys_call_aggregate(select->order);
+}
+
+/* Zero unless the term is a whole number, which stands for an output. */
+static int
+position_in(const Scope *scope, const Term *term, int count)
+{
+	int64 position;
+
+	if (term->kind != TERM_LITERAL || term->span.first->kind != TOKEN_NUMBER ||
+		!constant_integer(literal_value(term->span, (LexerMode){0}), &position))
+		return 0;
+	if (position < 1 || position > count)
+		raise_fault(FAULT_UNKNOWN_COLUMN,
+					&(FaultSubject){.column = term_text(term, (LexerMode){0}), .name = scope->clause}, NULL);
+	return (int) position;
+}
+
+/* The outputs before any is resolved: each has a term, or else the name of a column of *. */
+static List *
+unresolved_outputs(const Scope *scope, List **columns)
+{
+	List *outputs = NIL;
+
+	foreach_item (SelectItem, item, scope->select->items)
+		foreach_ptr (ScopeColumn, column,
+					 item->term->kind == TERM_STAR ? star_columns(scope, item->term) : list_make1(NULL))
+		{
+			Output *output = palloc(sizeof(Output));
+
+			*output = column != NULL ? (Output){.name = column->name} : (Output){.name = item->alias, .term = item->term};
+			outputs = lappend(outputs, output);
+			*columns = lappend(*columns, column);
+		}
+	return outputs;
+}
+
+/* The key's name is that very string of its column's, if it is one. */
+static Output *
+resolve_group_key(Scope *scope, const Term *term)
+{
+	List *columns = NIL;
+	List *outputs = unresolved_outputs(scope, &columns);
+	int position = position_in(scope, term, list_length(outputs));
+	ScopeColumn *column = position > 0 ? list_nth(columns, position - 1) : NULL;
+	Output *key = palloc0(sizeof(Output));
+
+	if (position > 0)
+		term = ((Output *) list_nth(outputs, position - 1))->term;
+	else if (term->kind == TERM_COLUMN && term->table.name == NULL && !names_one_column(scope, term->name))
+		foreach_item (SelectItem, item, scope->select->items)
+			if (same_name(item->alias != NULL ? item->alias : item->term->kind == TERM_COLUMN ? item->term->name : "", term->name))
+			{
+				term = item->term;
+				break;
+			}
+
+	const Value *value = column != NULL ? column->value : resolve(scope, term);
+
+	foreach_ptr (ScopeTable, table, scope->tables)
+		foreach_ptr (ScopeColumn, candidate, table->columns)
+			key->name = candidate->value == value ? candidate->name : key->name;
+
+	/* PostgreSQL would take a bare constant for a position. */
+	Value *grouped = retyped(value->reads_rows || value->is_volatile ? as_key(value) : make(as_key(value)->type, "COALESCE($1)", as_key(value)), as_key(value)->type);
+
+	grouped->column = value->column;
+	grouped->not_null = value->not_null && !scope->select->rollup;
+	key->term = term;
+	key->value = grouped;
+	return key;
+}
+
+static const Value *
+group_clause(Scope *scope)
+{
+	List *keys = NIL;
+	List *values = NIL;
+
+	scope->clause = "group statement";
+	foreach_item (SortKey, key, scope->select->group)
+	{
+		keys = lappend(keys, resolve_group_key(scope, key->expression));
+		values = add_value(values, ((Output *) llast(keys))->value);
+	}
+	scope->group_keys = keys;
+	scope->is_grouped = is_grouped(scope->select);
+	return values == NIL ? words("")
+						 : clause(scope->select->rollup ? " GROUP BY ROLLUP ($1)" : " GROUP BY $1", listed(values));
+}
+
+/* Where there are no NULLs, PostgreSQL's own placement lets an index give the order. */
+const Value *
+sort_clause(const Value *key, const SortKey *direction)
+{
+	bool says_nulls = !key->not_null && direction->nulls_last == direction->descending;
+
+	return clause(psprintf("$1%s%s", direction->descending ? " DESC" : "",
+						   !says_nulls ? "" : direction->nulls_last ? " NULLS LAST" : " NULLS FIRST"),
+				  key);
+}
+
+static const Output *
+output_to_sort_by(const Scope *scope, const Term *term, List *outputs)
+{
+	int position = position_in(scope, term, list_length(outputs));
+
+	if (position > 0)
+		return list_nth(outputs, position - 1);
+	if (term->kind == TERM_COLUMN && term->table.name == NULL)
+		return output_named(outputs, term->name);
+	foreach_ptr (Output, output, outputs)
+		if (output->term != NULL && same_term(output->term, term))
+			return output;
+	return NULL;
+}
+
+/* NULL for a constant, which orders nothing. */
+static const Value *
+sort_key(Scope *scope, ResolvedQuery *query, const Term *term)
+{
+	const Output *output = output_to_sort_by(scope, term, query->outputs);
+	const Value *value = output != NULL ? output->value : resolve(scope, term);
+	const Value *key = scope->is_grouped && value->raw != NULL ? as_key(value) : as_sort_key(value);
+
+	if (!value->reads_rows && !value->is_volatile)
+		return NULL;
+	if (output == NULL || !value->is_volatile)
+		return output != NULL ? repeatable(scope, key) : key;
+
+	/* Only a position makes PostgreSQL sort by the very value that it outputs. */
+	for (int i = 0;; i++)
+		if (list_nth(query->outputs, i) == output)
+		{
+			query->is_plain = false;
+			return words(psprintf("%d", i + 1));
+		}
+}
+
+/* Before MySQL 8, GROUP BY also sorts. */
+static const Value *
+query_order(Scope *scope, ResolvedQuery *query, const Select *select)
+{
+	List *keys = NIL;
+
+	scope->clause = "order clause";
+	scope->aliases = query->outputs;
+	scope->prefers_aliases = false;
+	foreach_item (SortKey, key, select->order)
+	{
+		const Value *value = sort_key(scope, query, key->expression);
+
+		keys = value != NULL ? add_value(keys, sort_clause(value, key)) : keys;
+	}
+	if (select->order.count == 0 && !select->distinct && (select->rollup || current_dialect()->id != DIALECT_MYSQL8))
+		for (int i = 0; i < list_length(scope->group_keys); i++)
+		{
+			const Value *key = ((Output *) list_nth(scope->group_keys, i))->value;
+
+			if (select->rollup)
+				keys = add_value(keys, clause("GROUPING($1)", key));
+			keys = add_value(keys, sort_clause(as_sort_key(key), &select->group.items[i]));
+		}
+	return keys != NIL ? clause(" ORDER BY $1", listed(keys)) : words("");
+}
+
+static const Value *
+row_count(Scope *scope, const char *pattern, const Term *term)
+{
+	if (term == NULL)
+		return words("");
+
+	const Value *count = resolve(new_scope(scope->resolver, scope->outer), term);
+
+	if (term->kind == TERM_LITERAL && count->type.kind != KIND_INTEGER)
+		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = term_text(term, (LexerMode){0}), .value = "1"},
+					"Expected a whole number.");
+	return clause(pattern, count->constant != NULL && count->type.stored == NUMERICOID ? integer_literal(PG_INT64_MAX / 2) : as_integer(count));
+}
+
+static const Value *
+locking_clause(const Scope *scope, const Select *select)
+{
+	List *tables = NIL;
+
+	if (select->locking == NULL)
+		return words("");
+	foreach_item (const char *, name, select->locked_tables)
+		foreach_ptr (ScopeTable, table, scope->tables)
+			if (same_name(table->name, *name))
+				tables = add_value(tables, identifier(table->sql_name));
+	return clause(tables != NIL ? " $1 OF $2 $3" : " $1 $2$3", words(select->locking), listed(tables),
+				  words(select->waiting != NULL ? select->waiting : ""));
+}
+
+/* Without groups, HAVING is a WHERE that can use aliases. */
+static const Value *
+filter_clauses(Scope *scope, const Value *where, const Value *group)
+{
+	const Value *having = NULL;
+
+	scope->clause = "having clause";
+	scope->prefers_aliases = true;
+	if (scope->select->having != NULL)
+		having = resolve_condition(scope, scope->select->having);
+	if (having != NULL && !scope->is_grouped)
+	{
+		where = where != NULL ? make(BOOLEAN_TYPE, "$1 AND $2", where, having) : having;
+		having = NULL;
+	}
+	return clause("$1$2$3", where != NULL ? clause(" WHERE $1", where) : words(""), group,
+				  having != NULL ? clause(" HAVING $1", having) : words(""));
+}
+
+static ResolvedQuery *
+resolve_block(Scope *scope, const Select *select)
+{
+	ResolvedQuery *query = palloc0(sizeof(ResolvedQuery));
+	const Value *from = select->from != NULL ? clause(" FROM $1", resolve_from(scope, select->from)) : words("");
+
+	scope->clause = "where clause";
+
+	const Value *where = select->where != NULL ? resolve_condition(scope, select->where) : NULL;
+	const Value *group = group_clause(scope);
+
+	query->scope = scope;
+	query->outputs = scope->aliases = resolve_outputs(scope, select->items);
+	query->before = words(select->distinct ? "SELECT DISTINCT " : "SELECT ");
+	query->after = clause("$1$2", from, filter_clauses(scope, where, group));
+	query->is_plain = true;
+	return query;
+}
+
+/*
+ * PostgreSQL sorts DISTINCT rows only by their exact outputs, so they are sorted from outside. An
+ * ORDER BY that repeats an output's expression then finds it by that term.
+ */
+static ResolvedQuery *
+outside_distinct(ResolvedQuery *inner)
+{
+	Scope *scope = new_scope(inner->scope->resolver, inner->scope->outer);
+	ResolvedQuery *query = select_from(scope, query_form(inner, FOR_QUERY), inner->outputs);
+
+	for (int i = 0; i < list_length(query->outputs); i++)
+	{
+		Output *output = list_nth(query->outputs, i);
+		const Output *original = list_nth(inner->outputs, i);
+
+		output->name = original->name;
+		output->term = original->term;
+		foreach_ptr (ScopeTable, table, inner->scope->tables)
+			foreach_ptr (ScopeColumn, column, table->columns)
+				if (column->value == original->value ||
+					(column->value->column != NULL && column->value->column == original->value->column))
+					add_scope_column(alias_table(scope, table), column->name, output->value);
+	}
+	return query;
+}
+
+ResolvedQuery *
+resolve_query(Scope *outer, const Select *select)
+{
+	check_stack_depth();
+	if (outer->resolver->in_definition)
+		refuse_feature("a subquery in a table's definition", NULL);
+
+	Scope *named = new_scope(outer->resolver, outer);
+	const Value *with = resolve_with(named, &select->with);
+	Scope *scope = new_scope(outer->resolver, named);
+	ResolvedQuery *query;
+	List *outputs = NIL;
+
+	scope->select = select;
+	if (select->branches.count == 0)
+		query = resolve_block(scope, select);
+	else
+	{
+		const Value *form = resolve_branches(named, select, &outputs, NULL);
+
+		query = select_from(scope, form, outputs);
+	}
+	if (select->distinct)
+		query = outside_distinct(query);
+
+	const Value *order = query_order(query->scope, query, select);
+
+	query->before = clause("$1$2", with, query->before);
+	query->after = clause("$1$2$3$4$5", query->after, order, row_count(scope, " LIMIT $1", select->limit),
+						  row_count(scope, " OFFSET $1", select->offset), locking_clause(scope, select));
+	return query;
+}

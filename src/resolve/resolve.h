@@ -1,0 +1,112 @@
+/* Resolves names in expressions and queries, and gives each node MySQL's type and conversions. */
+#ifndef FKMYSQL_RESOLVE_RESOLVE_H
+#define FKMYSQL_RESOLVE_RESOLVE_H
+
+#include "resolve/value.h"
+
+/* What the scopes of one statement share. */
+typedef struct Resolver
+{
+	const Statement *statement;
+	bool will_run;      /* so variables have their values */
+	bool in_definition; /* of a table, where nothing may depend on the session */
+	bool strict;        /* a value that does not convert, or a division by zero, is an error */
+	uint64 repeated;    /* how much has been printed more than once */
+	const struct ScopeTable *inserted; /* what VALUES() reads */
+} Resolver;
+
+typedef struct Output
+{
+	const char *name; /* in MySQL; NULL for an expression with no alias */
+	const Term *term; /* NULL if * brought it */
+	const Value *value;
+} Output;
+
+/* A query, whose outputs can still be converted if it is plain. */
+typedef struct ResolvedQuery
+{
+	List *outputs;
+	const Value *before; /* up to the outputs */
+	const Value *after;
+	bool is_plain; /* nothing else in it depends on the outputs */
+	struct Scope *scope;
+} ResolvedQuery;
+
+typedef struct ScopeColumn
+{
+	const char *name;
+	const Value *value;
+	bool invisible;
+	bool was_read;
+	bool is_repeated;          /* the value is an expression that stands in for the column */
+	ResolvedQuery *exported_by; /* an upsert reads it, so this query must output it */
+} ScopeColumn;
+
+typedef struct ScopeTable
+{
+	const char *schema; /* NULL if it has an alias */
+	const char *name;
+	const char *sql_name;
+	const Source *source;
+	List *columns;
+	bool may_be_missing; /* in an outer join */
+} ScopeTable;
+
+typedef struct Scope
+{
+	Resolver *resolver;
+	struct Scope *outer;
+	const char *clause; /* for errors */
+	List *tables;
+	List *columns; /* that * gives and a bare name finds */
+	List *queries; /* of WITH */
+	const Select *select;
+	List *aliases;        /* of Output, once a clause may use them */
+	bool prefers_aliases; /* to columns */
+	List *group_keys;     /* of Output */
+	bool is_grouped;      /* and not inside an aggregate's arguments */
+} Scope;
+
+/* scope.c */
+extern Scope *new_scope(Resolver *resolver, Scope *outer);
+extern ScopeTable *add_scope_table(Scope *scope, const char *schema, const char *name);
+extern ScopeColumn *add_scope_column(ScopeTable *table, const char *name, const Value *value);
+extern ScopeColumn *scope_column_named(List *columns, const char *name);
+extern const Value *repeatable(const Scope *scope, const Value *value);
+
+/* term.c */
+extern const Value *resolve(Scope *scope, const Term *term);
+extern const Value *resolve_condition(Scope *scope, const Term *term);
+extern const Value *variable_form(const Value *value);
+extern List *columns_in_term(const Term *term);
+extern char *term_text(const Term *term, LexerMode mode);
+
+/* source.c */
+extern const Value *resolve_from(Scope *scope, const Source *source);
+extern const Value *resolve_with(Scope *scope, const With *with);
+extern bool is_information_view(const char *name);
+extern bool reads_missing_table(const Statement *statement);
+
+/* query.c and output.c */
+typedef enum OutputUse
+{
+	FOR_CLIENT,
+	FOR_VIEW,
+	FOR_QUERY
+} OutputUse;
+
+extern ResolvedQuery *resolve_query(Scope *outer, const Select *select);
+extern ResolvedQuery *plain_query(ResolvedQuery *query);
+extern List *resolve_outputs(Scope *scope, SelectItemList items);
+extern const Value *output_list(const Scope *scope, List *outputs, OutputUse use);
+extern const char *output_name(const Scope *scope, const Output *output);
+extern const Value *derived_value(const Value *output, const char *sql);
+extern const Value *add_derived_table(Scope *scope, const ResolvedQuery *query, const char *name, NameList names);
+extern const Value *query_form(const ResolvedQuery *query, OutputUse use);
+extern const Value *sort_clause(const Value *key, const SortKey *direction);
+
+/* function.c */
+extern bool is_mysql_function(const Token *name);
+extern const Value *current_time_value(int digits);
+
+#endif

@@ -1,0 +1,286 @@
+/* Finds what a name means. */
+#include "resolve/internal.h"
+
+/* With these, a translation is at most some multiple of its statement. */
+#define REPEATS_FOR_FREE (UINT64CONST(256) * 1024)
+#define REPEATS_PER_BYTE 32
+
+Scope *
+new_scope(Resolver *resolver, Scope *outer)
+{
+	Scope *scope = palloc(sizeof(Scope));
+
+	*scope = (Scope){.resolver = resolver, .outer = outer, .clause = "field list"};
+	return scope;
+}
+
+static bool
+sql_name_is_taken(const Scope *scope, const char *name)
+{
+	for (; scope != NULL; scope = scope->outer)
+		foreach_ptr (ScopeTable, table, scope->tables)
+			if (strcmp(table->sql_name, name) == 0)
+				return true;
+	return false;
+}
+
+/* Every column is printed with its table, so no table may hide an outer one of the same name. */
+ScopeTable *
+add_scope_table(Scope *scope, const char *schema, const char *name)
+{
+	ScopeTable *table = palloc(sizeof(ScopeTable));
+
+	foreach_ptr (ScopeTable, other, scope->tables)
+		if (strcmp(other->name, name) == 0 &&
+			(schema == NULL || other->schema == NULL || strcmp(schema, other->schema) == 0))
+			raise_fault(FAULT_TABLE_NOT_UNIQUE, &(FaultSubject){.table = name}, NULL);
+	*table = (ScopeTable){.schema = schema, .name = name, .sql_name = postgres_table_name(name)};
+	for (int number = 2; sql_name_is_taken(scope, table->sql_name); number++)
+		table->sql_name = postgres_table_name(psprintf("%s_%d", name, number));
+	scope->tables = lappend(scope->tables, table);
+	return table;
+}
+
+ScopeColumn *
+add_scope_column(ScopeTable *table, const char *name, const Value *value)
+{
+	ScopeColumn *column = palloc(sizeof(ScopeColumn));
+
+	*column = (ScopeColumn){.name = name, .value = value};
+	table->columns = lappend(table->columns, column);
+	return column;
+}
+
+/* Call it each time that a value is printed again. Few of MySQL's forms need that. */
+const Value *
+repeatable(const Scope *scope, const Value *value)
+{
+	Resolver *resolver = scope->resolver;
+	Span text = resolver->statement->tokens;
+
+	if (value->is_volatile)
+		refuse_feature("using a random or assigned value twice in this way",
+					   "Compute it in a derived table.");
+	resolver->repeated += value->form.size;
+	if (resolver->repeated >
+		REPEATS_FOR_FREE + REPEATS_PER_BYTE * (uint64) (text.end->text - text.first->text))
+		refuse_feature("an expression that reuses its parts this often", NULL);
+	return value;
+}
+
+static void report_ambiguity(const char *name, const char *clause) __attribute__((noreturn));
+
+static void
+report_ambiguity(const char *name, const char *clause)
+{
+	raise_fault(FAULT_AMBIGUOUS_COLUMN, &(FaultSubject){.column = name, .name = clause}, NULL);
+}
+
+/* NULL if there is none. One of PostgreSQL's tables can have two that differ only in case. */
+ScopeColumn *
+scope_column_named(List *columns, const char *name)
+{
+	ScopeColumn *found = NULL;
+
+	foreach_ptr (ScopeColumn, column, columns)
+	{
+		if (!is_name_for(column->name, name))
+			continue;
+
+		const Column *one = column->value->column;
+		const Column *other = found != NULL ? found->value->column : NULL;
+
+		if (found != NULL && (one == NULL || other == NULL || one->table != other->table ||
+							  one->number == other->number))
+			report_ambiguity(name, "field list");
+		if (found == NULL || one->number == mysql_column_number(one->table, name))
+			found = column;
+	}
+	return found;
+}
+
+bool
+names_one_column(const Scope *scope, const char *name)
+{
+	int count = 0;
+
+	foreach_ptr (ScopeColumn, column, scope->columns)
+		count += is_name_for(column->name, name);
+	return count == 1;
+}
+
+/* A table of the same name with no columns yet, for when the scope reads the original from outside. */
+ScopeTable *
+alias_table(Scope *scope, const ScopeTable *original)
+{
+	foreach_ptr (ScopeTable, table, scope->tables)
+		if (table->name == original->name)
+			return table;
+	return add_scope_table(scope, original->schema, original->name);
+}
+
+static const ScopeTable *
+table_named(const Scope *scope, TableName name)
+{
+	const ScopeTable *found = NULL;
+
+	foreach_ptr (ScopeTable, table, scope->tables)
+		if (same_name(table->name, name.name) &&
+			(name.schema == NULL || table->schema == NULL || same_name(table->schema, name.schema)) &&
+			(found == NULL || strcmp(table->name, name.name) == 0))
+			found = table;
+	return found;
+}
+
+static bool
+same_token(const Token *one, const Token *other)
+{
+	return one->kind == other->kind && one->length == other->length &&
+		   (one->kind == TOKEN_WORD ? pg_strncasecmp(one->text, other->text, one->length)
+									: memcmp(one->text, other->text, one->length)) == 0;
+}
+
+bool
+same_term(const Term *one, const Term *other)
+{
+	if (one->kind != other->kind || one->span.end - one->span.first != other->span.end - other->span.first)
+		return false;
+	for (int i = 0; one->span.first + i < one->span.end; i++)
+		if (!same_token(one->span.first + i, other->span.first + i))
+			return false;
+	return true;
+}
+
+/* The loop of an upsert takes the query's outputs as its parameters. */
+static void
+export_column(ScopeColumn *column)
+{
+	ResolvedQuery *query = column->exported_by;
+	Output *output = palloc(sizeof(Output));
+
+	*output = (Output){.value = as_key(column->value)};
+	query->outputs = lappend(query->outputs, output);
+
+	Value *parameter = unconstify(Value *, derived_value(output->value, psprintf("$%d", list_length(query->outputs))));
+
+	parameter->carried = InvalidOid;
+	column->value = parameter;
+	column->exported_by = NULL;
+}
+
+/* A column that is not a key of the groups has the value of one row, the same row for all. */
+const Value *
+read_column(Scope *owner, ScopeColumn *column)
+{
+	column->was_read = true;
+	if (column->exported_by != NULL)
+		export_column(column);
+	if (!owner->is_grouped)
+		return column->is_repeated ? repeatable(owner, column->value) : column->value;
+	foreach_ptr (Output, key, owner->group_keys)
+		if (key->name == column->name)
+			return key->value;
+
+	Value *value = make(column->value->type, "fkmysql.any_of_group($1)", column->value);
+
+	value->column = column->value->column;
+	return value;
+}
+
+/* NULL if there is none. Two that are the same column are not ambiguous. */
+const Output *
+output_named(List *outputs, const char *name)
+{
+	const Output *found = NULL;
+
+	foreach_ptr (Output, output, outputs)
+	{
+		if (output->name == NULL || !same_name(output->name, name))
+			continue;
+		if (found != NULL && found->value != output->value &&
+			(found->term == NULL || output->term == NULL || !same_term(found->term, output->term)))
+			report_ambiguity(name, "order clause");
+		found = found != NULL ? found : output;
+	}
+	return found;
+}
+
+static bool
+is_group_key(const Scope *scope, const char *name)
+{
+	foreach_ptr (Output, key, scope->group_keys)
+		if (key->name != NULL && same_name(key->name, name))
+			return true;
+	return false;
+}
+
+static const Value *
+find_in_scope(Scope *scope, const Term *term)
+{
+	if (term->table.name != NULL)
+	{
+		const ScopeTable *table = table_named(scope, term->table);
+		ScopeColumn *column = table != NULL ? scope_column_named(table->columns, term->name) : NULL;
+
+		return column != NULL ? read_column(scope, column) : NULL;
+	}
+
+	bool alias_first = scope->prefers_aliases && !is_group_key(scope, term->name);
+	const Output *alias = alias_first ? output_named(scope->aliases, term->name) : NULL;
+	ScopeColumn *column = alias == NULL ? scope_column_named(scope->columns, term->name) : NULL;
+
+	if (column != NULL)
+		return read_column(scope, column);
+	alias = alias != NULL ? alias : output_named(scope->aliases, term->name);
+	return alias != NULL ? repeatable(scope, alias->value) : NULL;
+}
+
+/* PostgreSQL's system columns, which docs use to name a row. */
+static const Value *
+system_column(const Scope *scope, const Term *term)
+{
+	const ScopeTable *table = term->table.name != NULL          ? table_named(scope, term->table)
+							  : list_length(scope->tables) == 1 ? linitial(scope->tables)
+																: NULL;
+
+	if (table == NULL || !is_one_of(term->name, "ctid xmin xmax tableoid"))
+		return NULL;
+	return derived_value(
+		postgres_value(words(""), same_name(term->name, "ctid") ? TIDOID : same_name(term->name, "tableoid") ? OIDOID : XIDOID, -1, InvalidOid),
+		quote_qualified_identifier(table->sql_name, fold_name(term->name)));
+}
+
+const Value *
+resolve_column(Scope *scope, const Term *term)
+{
+	for (Scope *owner = scope; owner != NULL; owner = owner->outer)
+	{
+		const Value *value = find_in_scope(owner, term);
+
+		if (value != NULL)
+			return value;
+	}
+	if (system_column(scope, term) != NULL)
+		return system_column(scope, term);
+	raise_fault(FAULT_UNKNOWN_COLUMN,
+				&(FaultSubject){.column = term->table.name != NULL
+											  ? psprintf("%s.%s", term->table.name, term->name)
+											  : term->name,
+								.name = scope->clause},
+				NULL);
+}
+
+List *
+star_columns(const Scope *scope, const Term *star)
+{
+	const ScopeTable *table = star->table.name != NULL ? table_named(scope, star->table) : NULL;
+	List *visible = NIL;
+
+	if (table == NULL && (star->table.name != NULL || scope->tables == NIL))
+		raise_fault(FAULT_UNKNOWN_TABLE,
+					&(FaultSubject){.table = star->table.name, .name = scope->clause}, NULL);
+	foreach_ptr (ScopeColumn, column, table != NULL ? table->columns : scope->columns)
+		if (!column->invisible)
+			visible = lappend(visible, column);
+	return visible;
+}

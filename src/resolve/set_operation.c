@@ -1,0 +1,95 @@
+/* UNION, INTERSECT and EXCEPT. */
+#include "resolve/internal.h"
+
+static const Value *
+output_at(const ResolvedQuery *query, int position)
+{
+	return ((const Output *) list_nth(query->outputs, position))->value;
+}
+
+/* The outputs of the whole, which have the first branch's names. */
+static List *
+common_outputs(List *queries, bool may_grow)
+{
+	const ResolvedQuery *first = linitial(queries);
+	List *outputs = NIL;
+
+	foreach_ptr (Output, named, first->outputs)
+	{
+		Output *output = palloc(sizeof(Output));
+		List *values = NIL;
+
+		foreach_ptr (ResolvedQuery, query, queries)
+			values = add_value(values, output_at(query, list_length(outputs)));
+
+		ValueType type = common_type(values);
+
+		if (may_grow && (type.kind == KIND_INTEGER || type.kind == KIND_BOOLEAN))
+			type = integer_type(SAFE_DIGITS + 1, type.is_unsigned);
+		if (type.kind == KIND_STRING && type.derivation == DERIVED_BY_CONFLICT)
+			raise_fault(FAULT_MIXED_COLLATIONS, &(FaultSubject){0}, NULL);
+
+		Value *value = verbatim(type, "");
+
+		value->type.is_unrounded = false;
+		value->reads_rows = true;
+		*output = (Output){output_name(first->scope, named), NULL, value};
+		outputs = lappend(outputs, output);
+	}
+	return outputs;
+}
+
+static const Value *
+converted(const Value *value, ValueType type)
+{
+	if (type.kind == KIND_INTEGER && value->type.kind != KIND_INTEGER)
+		value = as_integer(value);
+	value = as_type(value, type);
+	type.is_unrounded = type.kind == KIND_DECIMAL && (value->type.is_unrounded || value->type.scale != type.scale);
+
+	/* A recursive query's columns must match in every way, and varchar(9) is not text. */
+	return type.stored == TEXTOID || type.stored == NUMERICOID || type.kind == KIND_DATETIME
+			   ? make(type, "$1::$2", value, words(format_type_with_typemod(type.stored, -1)))
+			   : retyped(value, type);
+}
+
+static const Value *
+branch_form(ResolvedQuery *query, List *outputs)
+{
+	for (int i = 0; i < list_length(outputs); i++)
+	{
+		Output *output = list_nth(query->outputs, i);
+
+		output->value = converted(output->value, ((Output *) list_nth(outputs, i))->value->type);
+	}
+	return query_form(query, FOR_QUERY);
+}
+
+/*
+ * Sets the outputs. For a query that may read itself, they are set as soon as the first branch is
+ * resolved, and that branch alone decides their types if it turns out to.
+ */
+const Value *
+resolve_branches(Scope *scope, const Select *select, List **outputs, const bool *has_recursed)
+{
+	List *queries = NIL;
+	List *forms = NIL;
+
+	foreach_item (Branch, branch, select->branches)
+	{
+		queries = lappend(queries, plain_query(resolve_query(scope, branch->select)));
+		if (list_length(((ResolvedQuery *) llast(queries))->outputs) !=
+			list_length(((ResolvedQuery *) linitial(queries))->outputs))
+			raise_fault(FAULT_UNION_COLUMNS, &(FaultSubject){0}, NULL);
+		if (has_recursed != NULL && list_length(queries) == 1)
+			*outputs = common_outputs(queries, true);
+	}
+	if (has_recursed == NULL || !*has_recursed)
+		*outputs = common_outputs(queries, false);
+	foreach_item (Branch, branch, select->branches)
+		forms = add_value(forms, clause(branch->operation == KW_NONE
+											? "($1)"
+											: psprintf("%s%s ($1)", keyword_text(branch->operation), branch->all ? " ALL" : ""),
+										branch_form(list_nth(queries, list_length(forms)), *outputs)));
+	return joined((ValueType){0}, forms, " ");
+}

@@ -1,0 +1,327 @@
+/* FROM and WITH. */
+#include "resolve/internal.h"
+
+#include "access/relation.h"
+#include "catalog/namespace.h"
+#include "rewrite/rewriteHandler.h"
+#include "storage/lmgr.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/extension.h"
+
+#define KEY_VIEWS                                                                                  \
+	"key_column_usage referential_constraints table_constraints statistics innodb_sys_foreign "    \
+	"innodb_sys_foreign_cols innodb_foreign innodb_foreign_cols"
+
+/* Ours have a prefix, so that they hide no table when fkmysql is on the search path. */
+#define PREFIXED_VIEWS "tables columns schemata views check_constraints"
+
+typedef struct NamedQuery
+{
+	const Source *source;
+	List *outputs; /* NIL until its first branch is resolved */
+	bool was_read;
+} NamedQuery;
+
+bool
+is_information_view(const char *name)
+{
+	return is_one_of(name, KEY_VIEWS);
+}
+
+static Oid
+find_source_table(TableName name)
+{
+	Oid ours = extension_objects()->schema;
+
+	if (name.schema == NULL || !same_name(name.schema, "information_schema"))
+		return find_table(name);
+
+	Oid view = is_information_view(name.name) ? get_relname_relid(fold_name(name.name), ours)
+			   : is_one_of(name.name, PREFIXED_VIEWS)
+				   ? get_relname_relid(psprintf("mysql_%s", fold_name(name.name)), ours)
+				   : InvalidOid;
+
+	return OidIsValid(view) ? view : find_table((TableName){"information_schema", fold_name(name.name)});
+}
+
+bool
+reads_missing_table(const Statement *statement)
+{
+	foreach_item (TableName, table, statement->read_tables)
+	{
+		bool is_query = false;
+
+		foreach_item (const char *, name, statement->query_names)
+			is_query |= same_name(*name, table->name);
+		if (!is_query && !OidIsValid(find_source_table(*table)))
+			return true;
+	}
+	return false;
+}
+
+/* The lock keeps the table as the translation found it. */
+static Oid
+open_source_table(TableName name)
+{
+	Oid table = find_source_table(name);
+
+	if (!OidIsValid(table))
+		report_missing_table(name);
+	if (schema_aclcheck(get_rel_namespace(table), GetUserId(), ACL_USAGE) != ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_SCHEMA, schema_name_of(table));
+	LockRelationOid(table, AccessShareLock);
+	return find_source_table(name) == table ? table : open_source_table(name);
+}
+
+/* A view's column is as its table declared it. A computed interval can only be a TIME. */
+static void
+inherit_declaration(Column *column)
+{
+	if (get_rel_relkind(column->table) != RELKIND_VIEW)
+		return;
+	check_stack_depth();
+
+	Relation view = relation_open(column->table, AccessShareLock);
+	const TargetEntry *entry = list_nth(get_view_query(view)->targetList, column->number - 1);
+	Oid table = entry->resorigtbl;
+	AttrNumber number = entry->resorigcol;
+
+	relation_close(view, NoLock);
+
+	Column *origin = describe_column(table, number);
+
+	if (origin != NULL)
+	{
+		inherit_declaration(origin);
+		column->type = origin->type;
+		column->facts = (ColumnFacts){.type = origin->facts.type, .collation = origin->facts.collation};
+	}
+	else if (column->base_type == INTERVALOID && column->typmod >= 0)
+	{
+		column->type = (ColumnType){.name = "time", .family = FAMILY_TIME, .length = column->typmod & 0xFFFF, .scale = NOT_GIVEN};
+		column->facts.type = "time";
+	}
+}
+
+static const Value *
+resolve_table(Scope *scope, const Source *source)
+{
+	Oid oid = open_source_table(source->table);
+	const char *name = source->alias != NULL ? source->alias : source->table.name;
+	ScopeTable *table = add_scope_table(scope, source->alias == NULL ? schema_name_of(oid) : NULL, name);
+	const char *sql = source->table.schema != NULL || scope->resolver->statement->kind == STATEMENT_CREATE_TABLE ? qualified_name_of(oid) : quote_identifier(get_rel_name(oid));
+
+	table->source = source;
+	foreach_ptr (Column, column, columns_in_mysql_order(oid))
+	{
+		inherit_declaration(column);
+		add_scope_column(table, column->name,
+						 column_value(column, quote_qualified_identifier(table->sql_name, column->name), false))
+			->invisible = column->facts.invisible;
+	}
+	scope->columns = table->columns;
+	return strcmp(table->sql_name, get_rel_name(oid)) == 0
+			   ? words(sql)
+			   : clause("$1 AS $2", words(sql), identifier(table->sql_name));
+}
+
+static NamedQuery *
+query_named(const Scope *scope, TableName name)
+{
+	for (; scope != NULL && name.schema == NULL; scope = scope->outer)
+		foreach_ptr (NamedQuery, query, scope->queries)
+			if (same_name(query->source->alias, name.name) && query->outputs != NIL)
+				return query;
+	return NULL;
+}
+
+static const Value *
+resolve_query_name(Scope *scope, const Source *source, NamedQuery *query)
+{
+	ScopeTable *table = add_scope_table(scope, NULL, source->alias != NULL ? source->alias : source->table.name);
+	List *names = add_derived_columns(scope, table, query->outputs, query->source->columns);
+
+	query->was_read = true;
+	scope->columns = table->columns;
+	return clause("$1 AS $2 ($3)", identifier(postgres_table_name(query->source->alias)),
+				  identifier(table->sql_name), listed(names));
+}
+
+static const Value *
+resolve_function(Scope *scope, const Source *source)
+{
+	List *outputs = NIL;
+	const Value *call = resolve_postgres_table(scope, source->term, &outputs);
+	ScopeTable *table = add_scope_table(scope, NULL, source->alias != NULL ? source->alias : source->term->name);
+
+	/* As in PostgreSQL, the alias also names a lone column. */
+	if (list_length(outputs) == 1 && same_name(((Output *) linitial(outputs))->name, source->term->name))
+		((Output *) linitial(outputs))->name = table->name;
+
+	List *names = add_derived_columns(scope, table, outputs, source->columns);
+
+	scope->columns = table->columns;
+	return clause("$1 AS $2 ($3)", call, identifier(table->sql_name), listed(names));
+}
+
+/* Only a lateral one sees the tables before it. */
+static const Value *
+resolve_derived(Scope *scope, const Source *source)
+{
+	Scope *outer = scope;
+
+	if (!source->lateral)
+	{
+		outer = new_scope(scope->resolver, scope->outer);
+		outer->queries = scope->queries;
+	}
+	return clause(source->lateral ? "LATERAL $1" : "$1",
+				  add_derived_table(scope, resolve_query(outer, source->select), source->alias, source->columns));
+}
+
+static void
+make_nullable(List *tables)
+{
+	foreach_ptr (ScopeTable, table, tables)
+	{
+		table->may_be_missing = true;
+		foreach_ptr (ScopeColumn, column, table->columns)
+		{
+			unconstify(Value *, column->value)->not_null = false;
+			if (column->value->raw != NULL)
+				unconstify(Value *, column->value->raw)->not_null = false;
+		}
+	}
+}
+
+static bool
+is_joined_by_name(const Source *join, const ScopeColumn *column, List *others)
+{
+	foreach_item (const char *, name, join->columns)
+		if (is_name_for(column->name, *name))
+			return true;
+	return join->natural && !column->invisible && scope_column_named(others, column->name) != NULL;
+}
+
+/* USING and NATURAL. Each pair shows once, and first, as the side that is never missing has it. */
+static const Value *
+join_by_names(Scope *scope, const Source *join, List *first, List *second)
+{
+	List *conditions = NIL;
+	List *shared = NIL;
+
+	foreach_item (const char *, name, join->columns)
+		if (scope_column_named(first, *name) == NULL || scope_column_named(second, *name) == NULL)
+			raise_fault(FAULT_UNKNOWN_COLUMN, &(FaultSubject){.column = *name, .name = "from clause"}, NULL);
+	second = list_copy(second);
+	foreach_ptr (ScopeColumn, column, first)
+	{
+		if (!is_joined_by_name(join, column, second))
+			continue;
+
+		ScopeColumn *twin = scope_column_named(second, column->name);
+
+		conditions = add_value(conditions, compared("$1 = $2", column->value, twin->value));
+		shared = lappend(shared, column);
+		second = list_delete_ptr(second, twin);
+	}
+	scope->columns = list_concat(list_concat(shared, list_difference_ptr(first, shared)), second);
+	return conditions != NIL ? joined(BOOLEAN_TYPE, conditions, " AND ") : words("true");
+}
+
+static const Value *resolve_source(Scope *scope, const Source *source, List *before);
+
+static const Value *
+resolve_join(Scope *scope, const Source *join, List *before)
+{
+	int first_table = list_length(scope->tables);
+	const Value *left = resolve_source(scope, join->left, before);
+	List *left_columns = scope->columns;
+	int middle_table = list_length(scope->tables);
+	const Value *right = resolve_source(scope, join->right, list_concat_copy(before, left_columns));
+	List *right_columns = scope->columns;
+	const Value *condition = words("true");
+
+	if (join->join == KW_LEFT)
+		make_nullable(list_copy_tail(scope->tables, middle_table));
+	else if (join->join == KW_RIGHT)
+		make_nullable(list_copy_tail(list_copy_head(scope->tables, middle_table), first_table));
+	scope->columns = list_concat_copy(left_columns, right_columns);
+	scope->clause = "on clause";
+	if (join->natural || join->columns.count > 0)
+		condition = join->join == KW_RIGHT ? join_by_names(scope, join, right_columns, left_columns)
+										   : join_by_names(scope, join, left_columns, right_columns);
+	else if (join->term != NULL)
+		condition = resolve_condition(scope, join->term);
+	return clause(psprintf("$1 %sJOIN %s ON $3",
+						   join->join == KW_LEFT ? "LEFT " : join->join == KW_RIGHT ? "RIGHT " : "",
+						   join->right->kind == SOURCE_JOIN ? "($2)" : "$2"),
+				  left, right, condition);
+}
+
+/* Leaves the scope with only this source's columns. A lateral source sees those before it. */
+static const Value *
+resolve_source(Scope *scope, const Source *source, List *before)
+{
+	check_stack_depth();
+	scope->columns = before;
+	switch (source->kind)
+	{
+		case SOURCE_JOIN:
+			return resolve_join(scope, source, before);
+		case SOURCE_QUERY:
+			return resolve_derived(scope, source);
+		case SOURCE_FUNCTION:
+			return resolve_function(scope, source);
+		case SOURCE_TABLE:
+			break;
+	}
+
+	NamedQuery *query = query_named(scope, source->table);
+
+	return query != NULL ? resolve_query_name(scope, source, query) : resolve_table(scope, source);
+}
+
+const Value *
+resolve_from(Scope *scope, const Source *source)
+{
+	const Value *form = resolve_source(scope, source, NIL);
+
+	scope->clause = "field list";
+	return form;
+}
+
+static const Value *
+resolve_named_query(Scope *scope, NamedQuery *query, bool may_recurse)
+{
+	const Select *select = query->source->select;
+
+	if (!may_recurse || select->branches.count < 2 || select->order.count > 0 || select->limit != NULL ||
+		select->with.queries.count > 0)
+	{
+		ResolvedQuery *resolved = resolve_query(scope, select);
+
+		query->outputs = resolved->outputs;
+		return query_form(resolved, FOR_QUERY);
+	}
+	return resolve_branches(scope, select, &query->outputs, &query->was_read);
+}
+
+/* Returns the clause with a space after it, or nothing. */
+const Value *
+resolve_with(Scope *scope, const With *with)
+{
+	List *definitions = NIL;
+
+	foreach_item (Source *, source, with->queries)
+	{
+		NamedQuery *query = palloc0(sizeof(NamedQuery));
+
+		query->source = *source;
+		scope->queries = lappend(scope->queries, query);
+		definitions = add_value(definitions, clause("$1 AS ($2)", identifier(postgres_table_name((*source)->alias)),
+													resolve_named_query(scope, query, with->recursive)));
+	}
+	return definitions == NIL ? words("") : clause(with->recursive ? "WITH RECURSIVE $1 " : "WITH $1 ", listed(definitions));
+}

@@ -1,0 +1,175 @@
+/* An expression whose names are resolved: its MySQL type, and the PostgreSQL form that computes it. */
+#ifndef FKMYSQL_RESOLVE_VALUE_H
+#define FKMYSQL_RESOLVE_VALUE_H
+
+#include "compat.h"
+
+#include "catalog/pg_type.h"
+
+#include "catalog/column.h"
+#include "print/form.h"
+
+#define ANY_SCALE (-1) /* as many decimals as the value needs */
+#define MAX_FRACTION_DIGITS 6
+#define SAFE_DIGITS 18 /* a number of this many fits in a bigint */
+#define ALL_DIGITS 20
+
+/* No collation has this OID, so a form that carries it is given one explicitly. */
+#define UNSURE_COLLATION RelationRelationId
+
+typedef enum Kind
+{
+	KIND_CLAUSE, /* a piece of a query */
+	KIND_NULL,
+	KIND_BOOLEAN, /* to MySQL an integer, but a condition needs no conversion */
+	KIND_INTEGER,
+	KIND_DECIMAL,
+	KIND_DOUBLE,
+	KIND_BIT,
+	KIND_STRING,
+	KIND_BYTES,
+	KIND_DATE,
+	KIND_TIME,
+	KIND_DATETIME,
+	KIND_OTHER /* one of PostgreSQL's own types, which follows PostgreSQL's rules */
+} Kind;
+
+/* MySQL's coercibility. The collation with the lowest wins. */
+typedef enum Derivation
+{
+	DERIVED_BY_COLLATE,
+	DERIVED_BY_CONFLICT,
+	DERIVED_FROM_COLUMN,
+	DERIVED_FROM_LITERAL,
+	DERIVED_FROM_NUMBER
+} Derivation;
+
+typedef struct ValueType
+{
+	Kind kind;
+	Oid stored; /* the form's type in PostgreSQL */
+	int scale;  /* of a number or of seconds */
+	int digits; /* an integer has at most this many, and a BIT this many bits */
+	bool is_unsigned;
+	bool is_unrounded; /* the form may have another scale, which shows until it is output */
+	bool is_json;
+	bool holds_date; /* a string that date arithmetic gave, whose digits are its number */
+	bool is_hex;      /* bytes that are a number where one is wanted */
+	bool is_postgres; /* a boolean from PostgreSQL's own column or function, which is output as one */
+	Oid collation;
+	Derivation derivation;
+	const ColumnType *declared; /* for a column's ENUM, SET or ZEROFILL */
+} ValueType;
+
+typedef struct Value
+{
+	Form form;
+	ValueType type;
+	Oid carried;          /* the collation that PostgreSQL derives for the form, if not its default */
+	const char *constant; /* of a literal: its digits, characters or bytes */
+	int constant_length;
+	const Column *column;    /* that it is, with nothing done to it */
+	const struct Value *raw; /* the same in the type that a cast stores it in */
+	bool not_null;
+	bool reads_rows;
+	bool is_volatile;
+} Value;
+
+/* value.c */
+#define PARTS(...) ((const Value *[]){__VA_ARGS__, NULL})
+#define make(type, pattern, ...) make_value(type, pattern, PARTS(__VA_ARGS__))
+#define clause(pattern, ...) make_value((ValueType){0}, pattern, PARTS(__VA_ARGS__))
+#define add_value(list, value) lappend(list, unconstify(Value *, (const Value *) (value)))
+
+extern Value *make_value(ValueType type, const char *pattern, const Value *const *parts);
+extern Value *verbatim(ValueType type, const char *sql);
+extern Value *words(const char *sql);
+extern Value *identifier(const char *name);
+extern Value *joined(ValueType type, List *values, const char *separator);
+extern Value *listed(List *values);
+extern Value *retyped(const Value *value, ValueType type);
+
+extern ValueType plain_type(Kind kind);
+extern ValueType scaled_type(Kind kind, int scale);
+extern ValueType integer_type(int digits, bool is_unsigned);
+extern ValueType json_type(void);
+extern ValueType temporal_text_type(void);
+extern Oid collation_named(const char *name);
+
+#define BOOLEAN_TYPE plain_type(KIND_BOOLEAN)
+#define BIGINT_TYPE plain_type(KIND_INTEGER)
+#define DOUBLE_TYPE plain_type(KIND_DOUBLE)
+#define STRING_TYPE plain_type(KIND_STRING)
+#define BYTES_TYPE plain_type(KIND_BYTES)
+#define DATE_TYPE plain_type(KIND_DATE)
+
+static inline bool
+is_temporal(const Value *value)
+{
+	return value->type.kind == KIND_DATE || value->type.kind == KIND_TIME ||
+		   value->type.kind == KIND_DATETIME;
+}
+
+static inline bool
+is_string(const Value *value)
+{
+	return value->type.kind == KIND_STRING || value->type.kind == KIND_BYTES;
+}
+
+static inline bool
+is_number(const Value *value)
+{
+	return value->type.kind == KIND_BOOLEAN || value->type.kind == KIND_INTEGER ||
+		   value->type.kind == KIND_DECIMAL || value->type.kind == KIND_DOUBLE ||
+		   value->type.kind == KIND_BIT;
+}
+
+/* literal.c */
+extern const Value *literal_value(Span span, LexerMode mode);
+extern const Value *null_value(void);
+extern const Value *number_literal(const char *text);
+extern const Value *integer_literal(int64 number);
+extern const Value *string_literal(const char *text);
+extern const Value *bytes_literal(const char *bytes, int length);
+extern const Value *temporal_literal(const Value *value, Kind kind);
+extern bool constant_integer(const Value *value, int64 *number);
+extern bool is_not_negative(const Value *value);
+
+/* column.c */
+extern const Value *postgres_value(const Value *form, Oid type, int32 typmod, Oid collation);
+extern const Value *column_value(const Column *column, const char *sql, bool in_definition);
+extern const Value *assigned_value(const Value *value, const Column *column);
+
+/* convert.c */
+extern const Value *typed_null(ValueType type);
+extern const Value *rounded(const Value *value);
+extern const Value *as_boolean(const Value *value);
+extern const Value *as_number(const Value *value);
+extern const Value *as_whole(const Value *value);
+extern const Value *as_integer(const Value *value);
+extern const Value *as_bits(const Value *value);
+extern const Value *as_decimal(const Value *value);
+extern const Value *as_double(const Value *value);
+extern const Value *as_string(const Value *value);
+extern bool is_stored_as_in_mysql(const Value *value);
+extern const Value *as_bytes(const Value *value);
+extern const Value *as_text_in(const Value *value, Oid collation);
+extern const Value *as_datetime(const Value *value);
+extern const Value *as_date(const Value *value);
+extern const Value *as_time(const Value *value);
+extern const Value *as_type(const Value *value, ValueType type);
+extern const Value *cut_fraction(const Value *value, int digits);
+
+/* unify.c */
+extern ValueType string_type_of(List *values);
+extern ValueType common_type(List *values);
+extern List *all_as_type(List *values, ValueType type);
+extern const Value *collated(const Value *value, Oid collation);
+extern List *all_collated(List *values);
+extern List *comparable_text(List *values);
+extern List *comparable(List *values);
+extern bool compare_alike(List *values);
+extern const Value *as_key(const Value *value);
+extern const Value *as_sort_key(const Value *value);
+
+#endif

@@ -1,0 +1,52 @@
+/* JSON as a tree that keeps the order of keys and the spelling of scalars, as MariaDB does. */
+#ifndef FKMYSQL_RUNTIME_JSON_H
+#define FKMYSQL_RUNTIME_JSON_H
+
+#include "runtime/runtime.h"
+
+#include "common/jsonapi.h"
+
+typedef struct Json
+{
+	JsonTokenType kind; /* that of its first token */
+	const char *text;   /* of a scalar */
+	const char *key;    /* of a member, in its quotes */
+	List *children;
+	struct Json *parent; /* as a path found it */
+} Json;
+
+#define is_object(json) ((json)->kind == JSON_TOKEN_OBJECT_START)
+#define is_array(json) ((json)->kind == JSON_TOKEN_ARRAY_START)
+
+/* json_tree.c */
+extern bool is_valid_json(const char *text);
+extern Json *parse_json(const char *text);
+extern Json *new_array(List *children);
+extern Json *member_named(const Json *object, const char *name);
+extern char *quoted_json(const char *string);
+extern const char *unquoted_json(const char *quoted);
+extern Datum json_datum(const Json *json);
+
+/* json_path.c */
+typedef enum StepKind
+{
+	STEP_MEMBER,
+	STEP_ELEMENTS,
+	STEP_DESCENDANTS
+} StepKind;
+
+typedef struct Step
+{
+	StepKind kind;
+	const char *name; /* NULL for every member */
+	int first;        /* a negative position counts from the end */
+	int last;
+	bool is_wildcard;
+} Step;
+
+extern List *parse_path(const char *text);
+extern List *parse_single_path(const char *text);
+extern bool has_wildcards(List *path);
+extern List *follow_path(Json *json, List *path);
+
+#endif

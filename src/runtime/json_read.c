@@ -1,0 +1,206 @@
+/* The JSON functions that read a document. */
+#include "runtime/json.h"
+
+#define DOCUMENT_ARGUMENT(n) parse_json(CSTRING_ARGUMENT(n))
+
+/* NULL if the path, which is the last argument, finds nothing. */
+static Json *
+value_at_path(FunctionCallInfo fcinfo)
+{
+	List *found = follow_path(DOCUMENT_ARGUMENT(0), parse_single_path(CSTRING_ARGUMENT(PG_NARGS() - 1)));
+
+	return found != NIL ? linitial(found) : NULL;
+}
+
+static List *
+in_document_order(Json *json, List *found, List *ordered)
+{
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	foreach_ptr (Json, match, found)
+		ordered = match == json ? lappend(ordered, json) : ordered;
+	foreach_ptr (Json, child, json->children)
+		ordered = in_document_order(child, found, ordered);
+	return ordered;
+}
+
+/* MySQL lists what it finds by path, and MariaDB by place. */
+SQL_FUNCTION(json_extract)
+{
+	Json *document = DOCUMENT_ARGUMENT(0);
+	List *paths = strings_in_array(PG_GETARG_DATUM(1));
+	bool gives_array = list_length(paths) > 1;
+	List *found = NIL;
+
+	foreach_ptr (char, text, paths)
+	{
+		if (text == NULL)
+			PG_RETURN_NULL();
+
+		List *path = parse_path(text);
+
+		gives_array |= has_wildcards(path);
+		found = list_concat(found, follow_path(document, path));
+	}
+	if (found == NIL)
+		PG_RETURN_NULL();
+	return json_datum(!gives_array ? linitial(found) : new_array(PG_GETARG_BOOL(2) ? in_document_order(document, found, NIL) : found));
+}
+
+/* The last argument is true for MariaDB, whose truth values come out as numbers. */
+SQL_FUNCTION(json_value_at)
+{
+	foreach_ptr (Json, json, follow_path(DOCUMENT_ARGUMENT(0), parse_path(CSTRING_ARGUMENT(1))))
+	{
+		if (json->kind == JSON_TOKEN_NULL)
+			break;
+		if (PG_GETARG_BOOL(2) && (json->kind == JSON_TOKEN_TRUE || json->kind == JSON_TOKEN_FALSE))
+			RETURN_CSTRING_AS_TEXT(json->kind == JSON_TOKEN_TRUE ? "1" : "0");
+		if (!is_object(json) && !is_array(json))
+			RETURN_CSTRING_AS_TEXT(json->kind == JSON_TOKEN_STRING ? unquoted_json(json->text) : json->text);
+	}
+	PG_RETURN_NULL();
+}
+
+SQL_FUNCTION(json_kind)
+{
+	const Json *json = DOCUMENT_ARGUMENT(0);
+
+	RETURN_CSTRING_AS_TEXT(is_object(json)                    ? "OBJECT"
+						   : is_array(json)                   ? "ARRAY"
+						   : json->kind == JSON_TOKEN_STRING  ? "STRING"
+						   : json->kind == JSON_TOKEN_NULL    ? "NULL"
+						   : json->kind != JSON_TOKEN_NUMBER  ? "BOOLEAN"
+						   : strpbrk(json->text, ".eE") != NULL ? "DOUBLE"
+															  : "INTEGER");
+}
+
+SQL_FUNCTION(json_length)
+{
+	const Json *json = value_at_path(fcinfo);
+
+	if (json == NULL)
+		PG_RETURN_NULL();
+	PG_RETURN_INT32(is_object(json) || is_array(json) ? list_length(json->children) : 1);
+}
+
+static int
+depth_of(const Json *json)
+{
+	int deepest = 0;
+
+	check_stack_depth();
+	foreach_ptr (Json, child, json->children)
+	{
+		int depth = depth_of(child);
+
+		deepest = Max(deepest, depth);
+	}
+	return deepest + 1;
+}
+
+SQL_FUNCTION(json_depth) { PG_RETURN_INT32(depth_of(DOCUMENT_ARGUMENT(0))); }
+
+SQL_FUNCTION(json_keys)
+{
+	const Json *json = value_at_path(fcinfo);
+	List *keys = NIL;
+
+	if (json == NULL || !is_object(json))
+		PG_RETURN_NULL();
+	foreach_ptr (Json, member, json->children)
+		if (member_named(json, unquoted_json(member->key)) == member)
+			keys = lappend(keys, parse_json(member->key));
+	return json_datum(new_array(keys));
+}
+
+static bool
+are_equal(const Json *one, const Json *other)
+{
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (one->kind != other->kind || list_length(one->children) != list_length(other->children))
+		return false;
+	for (int i = 0; i < list_length(one->children); i++)
+	{
+		const Json *child = list_nth(one->children, i);
+		const Json *twin = is_array(one) ? list_nth(other->children, i) : member_named(other, unquoted_json(child->key));
+
+		if (twin == NULL || !are_equal(child, twin))
+			return false;
+	}
+	return one->kind == JSON_TOKEN_STRING ? strcmp(unquoted_json(one->text), unquoted_json(other->text)) == 0
+										  : one->kind != JSON_TOKEN_NUMBER || strtold(one->text, NULL) == strtold(other->text, NULL);
+}
+
+static bool
+contains(const Json *whole, const Json *part)
+{
+	check_stack_depth();
+	if (is_array(whole) && !is_array(part))
+	{
+		foreach_ptr (Json, element, whole->children)
+			if (contains(element, part))
+				return true;
+		return false;
+	}
+	if (whole->kind != part->kind || (!is_array(part) && !is_object(part)))
+		return are_equal(whole, part);
+	foreach_ptr (Json, child, part->children)
+	{
+		const Json *twin = is_object(part) ? member_named(whole, unquoted_json(child->key)) : whole;
+		bool found = twin != NULL && (twin != whole || !is_array(child)) && contains(twin, child);
+
+		foreach_ptr (Json, element, twin == whole && is_array(child) ? whole->children : NIL)
+			found |= contains(element, child);
+		if (!found)
+			return false;
+	}
+	return true;
+}
+
+SQL_FUNCTION(json_contains)
+{
+	const Json *json = value_at_path(fcinfo);
+
+	if (json == NULL)
+		PG_RETURN_NULL();
+	PG_RETURN_BOOL(contains(json, DOCUMENT_ARGUMENT(1)));
+}
+
+SQL_FUNCTION(json_contains_path)
+{
+	Json *document = DOCUMENT_ARGUMENT(0);
+	const char *which = CSTRING_ARGUMENT(1);
+	bool needs_all = pg_strcasecmp(which, "all") == 0;
+
+	if (!needs_all && pg_strcasecmp(which, "one") != 0)
+		refuse_value("'one' or 'all'", which);
+	foreach_ptr (char, path, strings_in_array(PG_GETARG_DATUM(2)))
+	{
+		if (path == NULL)
+			PG_RETURN_NULL();
+		if ((follow_path(document, parse_path(path)) != NIL) != needs_all)
+			PG_RETURN_BOOL(!needs_all);
+	}
+	PG_RETURN_BOOL(needs_all);
+}
+
+static List *
+elements_of(Json *json)
+{
+	return is_array(json) ? json->children : list_make1(json);
+}
+
+SQL_FUNCTION(json_overlaps)
+{
+	Json *one = DOCUMENT_ARGUMENT(0);
+	Json *other = DOCUMENT_ARGUMENT(1);
+	bool by_member = is_object(one) && is_object(other);
+
+	foreach_ptr (Json, item, by_member ? one->children : elements_of(one))
+		foreach_ptr (Json, twin, by_member ? list_make1(member_named(other, unquoted_json(item->key))) : elements_of(other))
+			if (twin != NULL && are_equal(item, twin))
+				PG_RETURN_BOOL(true);
+	PG_RETURN_BOOL(false);
+}

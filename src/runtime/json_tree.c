@@ -1,0 +1,235 @@
+/* Reads and writes JSON. */
+#include "runtime/json.h"
+
+#include <math.h>
+
+#include "mb/pg_wchar.h"
+#include "utils/json.h"
+#include "utils/jsonb.h"
+
+static JsonLexContext *
+lexer_for(const char *text)
+{
+	return json_lexer_for(unconstify(char *, text), (int) strlen(text));
+}
+
+bool
+is_valid_json(const char *text)
+{
+	JsonSemAction no_actions = {0};
+
+	return pg_parse_json(lexer_for(text), &no_actions) == JSON_SUCCESS;
+}
+
+static char *
+take_token(JsonLexContext *lexer)
+{
+	char *text = pnstrdup(lexer->token_start, lexer->token_terminator - lexer->token_start);
+
+	json_lex(lexer);
+	return text;
+}
+
+/* The text is known to be valid. */
+static Json *
+read_value(JsonLexContext *lexer)
+{
+	Json *json = palloc0(sizeof(Json));
+
+	check_stack_depth();
+	json->kind = lexer->token_type;
+	json->text = take_token(lexer);
+	if (!is_object(json) && !is_array(json))
+		return json;
+	while (lexer->token_type != JSON_TOKEN_OBJECT_END && lexer->token_type != JSON_TOKEN_ARRAY_END)
+	{
+		const char *key = is_object(json) ? take_token(lexer) : NULL;
+
+		if (key != NULL)
+			json_lex(lexer);
+		json->children = lappend(json->children, read_value(lexer));
+		((Json *) llast(json->children))->key = key;
+		if (lexer->token_type == JSON_TOKEN_COMMA)
+			json_lex(lexer);
+	}
+	json_lex(lexer);
+	return json;
+}
+
+Json *
+parse_json(const char *text)
+{
+	JsonLexContext *lexer = lexer_for(text);
+
+	if (!is_valid_json(text))
+		ereport(ERROR, errcode(ERRCODE_INVALID_JSON_TEXT), errmsg("Invalid JSON text: '%.*s'", pg_mbcliplen(text, (int) strlen(text), 200), text),
+				errdetail("MySQL error 3141 (22032)."));
+	json_lex(lexer);
+	return read_value(lexer);
+}
+
+Json *
+new_array(List *children)
+{
+	Json *array = palloc(sizeof(Json));
+
+	*array = (Json){.kind = JSON_TOKEN_ARRAY_START, .children = children};
+	return array;
+}
+
+char *
+quoted_json(const char *string)
+{
+	StringInfo out = makeStringInfo();
+
+	escape_json(out, string);
+	return out->data;
+}
+
+const char *
+unquoted_json(const char *quoted)
+{
+	if (strchr(quoted, '\\') == NULL)
+		return pnstrdup(quoted + 1, strlen(quoted) - 2);
+
+	JsonbValue scalar;
+
+	JsonbExtractScalar(&DatumGetJsonbP(DirectFunctionCall1(jsonb_in, CStringGetDatum(quoted)))->root, &scalar);
+	return pnstrdup(scalar.val.string.val, scalar.val.string.len);
+}
+
+Json *
+member_named(const Json *object, const char *name)
+{
+	CHECK_FOR_INTERRUPTS();
+	foreach_ptr (Json, member, is_object(object) ? object->children : NIL)
+		if (strchr(member->key, '\\') != NULL ? strcmp(unquoted_json(member->key), name) == 0
+											  : strlen(member->key) == strlen(name) + 2 && strncmp(member->key + 1, name, strlen(name)) == 0)
+			return member;
+	return NULL;
+}
+
+static void
+append_json(StringInfo out, const Json *json)
+{
+	check_stack_depth();
+	if (!is_object(json) && !is_array(json))
+	{
+		appendStringInfoString(out, json->text);
+		return;
+	}
+	appendStringInfoChar(out, is_object(json) ? '{' : '[');
+	for (int i = 0; i < list_length(json->children); i++)
+	{
+		const Json *child = list_nth(json->children, i);
+
+		appendStringInfo(out, "%s%s%s", i > 0 ? ", " : "", is_object(json) ? child->key : "", is_object(json) ? ": " : "");
+		append_json(out, child);
+	}
+	appendStringInfoChar(out, is_object(json) ? '}' : ']');
+}
+
+Datum
+json_datum(const Json *json)
+{
+	StringInfo out = makeStringInfo();
+
+	append_json(out, json);
+	RETURN_BUFFER(out);
+}
+
+/* Shorter keys come first. */
+static int
+compare_members(const ListCell *one, const ListCell *other)
+{
+	const Json *members[] = {lfirst(one), lfirst(other)};
+	const char *names[] = {unquoted_json(members[0]->key), unquoted_json(members[1]->key)};
+
+	if (strlen(names[0]) != strlen(names[1]))
+		return strlen(names[0]) < strlen(names[1]) ? -1 : 1;
+	return strcmp(names[0], names[1]);
+}
+
+static List *
+sorted_members(List *members)
+{
+	List *sorted = list_copy(members);
+	List *distinct = NIL;
+
+	list_sort(sorted, compare_members);
+	foreach_ptr (Json, member, sorted)
+		if (distinct == NIL || strcmp(((Json *) llast(distinct))->key, member->key) != 0)
+			distinct = lappend(distinct, member);
+		else
+			foreach_ptr (Json, later, members)
+				llast(distinct) = strcmp(later->key, member->key) == 0 ? later : llast(distinct);
+	return distinct;
+}
+
+static const char *
+normal_number(const char *text)
+{
+	errno = 0;
+	if (text[0] == '-')
+		(void) strtoi64(text, NULL, 10);
+	else
+		(void) strtou64(text, NULL, 10);
+	if (errno == 0 && strpbrk(text, ".eE") == NULL)
+		return text;
+	if (isinf(strtod(text, NULL)))
+		refuse_value("JSON", text);
+	text = double_text(strtod(text, NULL));
+	return strpbrk(text, ".e") != NULL ? text : psprintf("%s.0", text);
+}
+
+static void
+normalize(Json *json, bool with_numbers)
+{
+	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
+	if (json->key != NULL)
+		json->key = quoted_json(unquoted_json(json->key));
+	if (json->kind == JSON_TOKEN_STRING)
+		json->text = quoted_json(unquoted_json(json->text));
+	if (json->kind == JSON_TOKEN_NUMBER && with_numbers)
+		json->text = normal_number(json->text);
+	foreach_ptr (Json, child, json->children)
+		normalize(child, with_numbers);
+	if (is_object(json))
+		json->children = sorted_members(json->children);
+}
+
+/* As MySQL would give it back. Numbers in text become doubles, and those that SQL put there stay. */
+SQL_FUNCTION(json_normal)
+{
+	Json *json = parse_json(CSTRING_ARGUMENT(0));
+
+	normalize(json, PG_GETARG_BOOL(1));
+	return json_datum(json);
+}
+
+/* MariaDB's functions give NULL for what is not JSON. */
+SQL_FUNCTION(json_or_null)
+{
+	if (PG_GETARG_BOOL(1))
+		parse_json(CSTRING_ARGUMENT(0));
+	else if (!is_valid_json(CSTRING_ARGUMENT(0)))
+		PG_RETURN_NULL();
+	return PG_GETARG_DATUM(0);
+}
+
+SQL_FUNCTION(json_key)
+{
+	if (PG_ARGISNULL(0))
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("JSON documents may not contain NULL member names"));
+	RETURN_CSTRING_AS_TEXT(quoted_json(CSTRING_ARGUMENT(0)));
+}
+
+SQL_FUNCTION(json_quote) { RETURN_CSTRING_AS_TEXT(quoted_json(CSTRING_ARGUMENT(0))); }
+
+SQL_FUNCTION(json_unquote)
+{
+	const char *text = CSTRING_ARGUMENT(0);
+
+	RETURN_CSTRING_AS_TEXT(text[0] == '"' && is_valid_json(text) ? unquoted_json(parse_json(text)->text) : text);
+}

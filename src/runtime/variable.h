@@ -1,0 +1,26 @@
+/* User and system variables, and the text of prepared statements. */
+#ifndef FKMYSQL_RUNTIME_VARIABLE_H
+#define FKMYSQL_RUNTIME_VARIABLE_H
+
+#include "compat.h"
+
+#include "syntax/tree.h"
+
+typedef enum VariableKind
+{
+	USER_VARIABLES,
+	SYSTEM_VARIABLES,
+	PREPARED_STATEMENTS
+} VariableKind;
+
+extern char *variable_key(VariableScope scope, const char *name);
+extern char *prepared_key(const char *name);
+extern const char *variable_value(const char *key);
+extern Oid variable_type(const char *key);
+extern bool is_system_variable(const char *name);
+extern bool variable_exists(const Token *token);
+extern bool any_user_variable_exists(void);
+extern bool is_prepared(const char *name);
+extern void forget_variables(VariableKind kind);
+
+#endif

@@ -1,0 +1,249 @@
+/* What operators work on: literals, names, variables, parentheses, CASE and INTERVAL. */
+#include "syntax/cursor.h"
+
+#include "syntax/value.h"
+
+#define CALLS_WITH_NO_PARENTHESES                                                                  \
+	KW_CURRENT_TIMESTAMP, KW_CURRENT_DATE, KW_CURRENT_TIME, KW_CURRENT_USER, KW_LOCALTIME, \
+		KW_LOCALTIMESTAMP, KW_UTC_TIMESTAMP, KW_UTC_DATE, KW_UTC_TIME
+
+static bool
+is_string_or_bytes(const Token *token)
+{
+	return token->kind == TOKEN_STRING || token->kind == TOKEN_HEX || token->kind == TOKEN_BITS;
+}
+
+/* NULL if none is next. Strings that follow each other are one. */
+static Term *
+parse_literal(Parser *p)
+{
+	const Token *first = p->token;
+
+	if (token_is_introducer(first) && is_string_or_bytes(first + 1))
+		p->token++;
+	if (p->token->kind == TOKEN_STRING)
+		while (p->token->kind == TOKEN_STRING)
+			p->token++;
+	else if (is_string_or_bytes(p->token) || first->kind == TOKEN_NUMBER ||
+			 token_is_one_of(first, KW_NULL, KW_TRUE, KW_FALSE))
+		p->token++;
+	else
+		return NULL;
+	return new_term(p, TERM_LITERAL, first);
+}
+
+Term *
+parse_string(Parser *p)
+{
+	if (!is_string_or_bytes(p->token + token_is_introducer(p->token)))
+		parser_fail(p, SYNTAX_INVALID, "a string");
+	return parse_literal(p);
+}
+
+static Term *
+parse_variable(Parser *p)
+{
+	const Token *first = p->token;
+	const char *name = take_token_text(p);
+	Term *term = new_term(p, TERM_VARIABLE, first);
+
+	term->name = name;
+	if (first->kind != TOKEN_USER_VARIABLE || !accept_phrase(p, SYMBOL_ASSIGN))
+		return term;
+	*vector_push(p->arena, p->statement->assigned_variables) = name;
+	return add_argument(p, term, parse_term(p));
+}
+
+/* A subquery, a row, or an expression whose span then takes in the parentheses. */
+static Term *
+parse_group(Parser *p, const Token *first)
+{
+	Term *term = new_term(p, TERM_ROW, first);
+
+	expect_phrase(p, '(');
+	if (at_query(p))
+	{
+		term->kind = token_is(first, KW_EXISTS) ? TERM_EXISTS : TERM_SUBQUERY;
+		term->select = parse_select(p);
+	}
+	else if (token_is(first, KW_EXISTS))
+		parser_fail(p, SYNTAX_INVALID, "a query");
+	else
+		do
+			add_argument(p, term, parse_term(p));
+		while (accept_phrase(p, ','));
+	expect_phrase(p, ')');
+	if (term->arguments.count == 1)
+		term = term->arguments.items[0];
+	term->span = (Span){first, p->token};
+	return term;
+}
+
+static Term *
+parse_case(Parser *p, const Token *first)
+{
+	Term *term = new_term(p, TERM_CASE, first);
+
+	add_argument(p, term, at_phrase(p, KW_WHEN) ? NULL : parse_term(p));
+	add_argument(p, term, NULL);
+	do
+	{
+		expect_phrase(p, KW_WHEN);
+		add_argument(p, term, parse_term(p));
+		expect_phrase(p, KW_THEN);
+		add_argument(p, term, parse_term(p));
+	} while (at_phrase(p, KW_WHEN));
+	if (accept_phrase(p, KW_ELSE))
+	{
+		add_argument(p, term, parse_term(p));
+		term->arguments.items[1] = term->arguments.items[--term->arguments.count];
+	}
+	expect_phrase(p, KW_END);
+	term->span.end = p->token;
+	return term;
+}
+
+Keyword
+take_unit(Parser *p)
+{
+	if (!token_is_one_of(p->token, INTERVAL_UNITS))
+		parser_fail(p, SYNTAX_INVALID, "a unit such as DAY");
+	return p->token++->keyword;
+}
+
+/* INTERVAL(a, b, c) is a function. */
+static bool
+at_interval(const Parser *p)
+{
+	if (!at_phrase(p, KW_INTERVAL))
+		return false;
+
+	Span group = {p->token + 2, token_after_group(p->token + 1) - 1};
+
+	return !token_is(p->token + 1, '(') || at_query(&(Parser){.token = group.first}) ||
+		   span_find(group, ',') >= group.end;
+}
+
+static Term *
+parse_interval(Parser *p)
+{
+	Term *term = new_term(p, TERM_INTERVAL, p->token++);
+
+	add_argument(p, term, parse_term(p));
+	term->symbol = take_unit(p);
+	term->span.end = p->token;
+	return term;
+}
+
+/* A column, a table's *, or a function, with whatever qualifies it. */
+static Term *
+parse_named(Parser *p)
+{
+	Term *term = new_term(p, TERM_COLUMN, p->token);
+
+	term->name = take_name(p);
+	while (term->table.schema == NULL && term->kind == TERM_COLUMN && accept_phrase(p, '.'))
+	{
+		term->table = (TableName){term->table.name, term->name};
+		if (accept_phrase(p, '*'))
+			term->kind = TERM_STAR;
+		else
+			term->name = take_name(p);
+	}
+	term->span.end = p->token;
+	if (term->kind == TERM_COLUMN && term->table.schema == NULL && at_phrase(p, '('))
+		parse_call(p, term);
+	return term;
+}
+
+static Term *
+parse_word(Parser *p)
+{
+	const Token *first = p->token;
+	Term *term;
+
+	if (accept_phrase(p, KW_CASE))
+		return parse_case(p, first);
+	if (at_interval(p))
+		return parse_interval(p);
+	if (token_is_one_of(first, KW_EXISTS, KW_ROW) && token_is(first + 1, '('))
+		return parse_group(p, p->token++);
+	if (token_is_one_of(first, KW_DATE, KW_TIME, KW_TIMESTAMP) && first[1].kind == TOKEN_STRING)
+	{
+		term = new_term(p, TERM_TYPED_LITERAL, p->token++);
+		term->symbol = first->keyword;
+		return add_argument(p, term, parse_literal(p));
+	}
+	if (token_is_one_of(first, CALLS_WITH_NO_PARENTHESES) && !token_is(first + 1, '('))
+	{
+		const char *name = take_name(p);
+
+		term = new_term(p, TERM_CALL, first);
+		term->name = name;
+		return term;
+	}
+	if (token_is_reserved(first) &&
+		!(token_is(first + 1, '(') && token_is_one_of(first, KW_LEFT, KW_RIGHT, KW_MOD, KW_VALUES,
+													   KW_DEFAULT, KW_INTERVAL, KW_INSERT)))
+		parser_fail(p, SYNTAX_INVALID, "an expression");
+	return parse_named(p);
+}
+
+Term *
+parse_operand(Parser *p)
+{
+	Term *literal = parse_literal(p);
+
+	if (literal != NULL)
+		return literal;
+	if (p->token->kind == TOKEN_USER_VARIABLE || p->token->kind == TOKEN_SYSTEM_VARIABLE)
+		return parse_variable(p);
+	if (at_phrase(p, '('))
+		return parse_group(p, p->token);
+	if (!token_is_name(p->token))
+		parser_fail(p, SYNTAX_INVALID, "an expression");
+	return parse_word(p);
+}
+
+/* In SQL. Words hold nothing that could end or comment out the text around them. */
+const char *
+take_postgres_type(Parser *p)
+{
+	const Token *first = p->token;
+
+	do
+		if (p->token++->kind != TOKEN_WORD || strchr("$0123456789", p->token[-1].text[0]) != NULL)
+		{
+			p->token--;
+			parser_fail(p, SYNTAX_INVALID, "a type");
+		}
+	while (accept_phrase(p, '.'));
+	accept_one_of(p, KW_PRECISION, KW_VARYING);
+	if (accept_phrase(p, '('))
+	{
+		do
+			take_digits(p);
+		while (accept_phrase(p, ','));
+		expect_phrase(p, ')');
+	}
+	if (token_is_one_of(p->token, KW_WITH, KW_WITHOUT) && token_is(p->token + 1, KW_TIME))
+	{
+		p->token++;
+		expect_phrase(p, KW_TIME, KW_ZONE);
+	}
+	while (accept_phrase(p, '[', ']'))
+		continue;
+
+	StringInfoData text;
+
+	initStringInfo(&text);
+	for (const Token *token = first; token < p->token; token++)
+		appendStringInfo(&text, "%s%.*s",
+						 token > first && token->kind == TOKEN_WORD && !token_is(token - 1, '.') ? " " : "",
+						 token->length, token->text);
+
+	const char *type = arena_copy(p->arena, text.data, text.len);
+
+	pfree(text.data);
+	return type;
+}

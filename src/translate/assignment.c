@@ -1,0 +1,89 @@
+/* The SET of an UPDATE or an upsert. MySQL assigns from left to right, so each sees those before it. */
+#include "translate/internal.h"
+
+typedef struct Step
+{
+	const Column *column;
+	const Value *value; /* NULL for DEFAULT */
+	const char *alias;
+	bool is_overwritten;
+} Step;
+
+/* Each value is computed once, in a subquery that those after it can read. */
+static char *
+chained_sql(const Scope *scope, List *steps)
+{
+	List *names = NIL;
+	List *results = NIL;
+	List *sources = NIL;
+
+	foreach_ptr (Step, step, steps)
+	{
+		sources = lappend(sources, psprintf("LATERAL (SELECT %s OFFSET 0) %s (value)",
+											sql_of(scope, step->value != NULL ? step->value : default_of(step->column)), step->alias));
+		if (step->is_overwritten)
+			continue;
+		names = lappend(names, pstrdup(quote_identifier(step->column->name)));
+		results = lappend(results, psprintf("%s.value::%s", step->alias, column_base_type_sql(step->column)));
+	}
+	return psprintf("(%s) = (SELECT %s FROM %s)", join(names, ", "), join(results, ", "), join(sources, ", "));
+}
+
+static char *
+plain_sql(const Scope *scope, List *steps)
+{
+	List *assignments = NIL;
+
+	foreach_ptr (Step, step, steps)
+		if (!step->is_overwritten)
+			assignments = lappend(assignments, psprintf("%s = %s", quote_identifier(step->column->name),
+														step->value != NULL ? sql_of(scope, step->value) : "DEFAULT"));
+	return join(assignments, ", ");
+}
+
+ScopeColumn *
+assigned_column(const ScopeTable *table, const Assignment *assignment)
+{
+	ScopeColumn *column = scope_column_named(table->columns, assignment->name);
+
+	if (column == NULL || (assignment->qualifier != NULL && !same_name(assignment->qualifier, table->name)))
+		raise_fault(FAULT_UNKNOWN_COLUMN,
+					&(FaultSubject){.column = assignment->qualifier != NULL ? psprintf("%s.%s", assignment->qualifier, assignment->name) : assignment->name,
+									.name = "field list"},
+					NULL);
+	return column;
+}
+
+/* The table is the scope's first. The scope is left as it was. */
+char *
+assignments_sql(Scope *scope)
+{
+	const ScopeTable *table = linitial(scope->tables);
+	List *originals = NIL;
+	List *assigned = NIL;
+	List *steps = NIL;
+	bool is_chained = false;
+
+	scope->clause = "field list";
+	foreach_ptr (ScopeColumn, column, table->columns)
+		originals = add_value(originals, column->value);
+	foreach_item (Assignment, assignment, scope->resolver->statement->assignments)
+	{
+		ScopeColumn *target = assigned_column(table, assignment);
+		Step *step = palloc(sizeof(Step));
+
+		*step = (Step){.column = target->value->column, .alias = psprintf("fkmysql_set_%d", list_length(steps) + 1)};
+		step->value = value_for_column(scope, step->column, assignment->value, true);
+		foreach_ptr (ScopeColumn, earlier, assigned)
+			is_chained |= earlier->was_read;
+		foreach_ptr (Step, earlier, steps)
+			earlier->is_overwritten |= earlier->column == step->column;
+		target->value = as_if_stored(step->column, psprintf("%s.value", step->alias));
+		target->was_read = false;
+		assigned = lappend(assigned, target);
+		steps = lappend(steps, step);
+	}
+	for (int i = 0; i < list_length(originals); i++)
+		((ScopeColumn *) list_nth(table->columns, i))->value = list_nth(originals, i);
+	return (is_chained ? chained_sql : plain_sql)(scope, steps);
+}

@@ -1,0 +1,242 @@
+/*
+ * Expressions in a table's definition.
+ *
+ * Each is translated for the types of the columns that it reads. So when one of those changes, it is
+ * taken off and translated again.
+ */
+#include "translate/internal.h"
+
+#include "commands/comment.h"
+
+#include "catalog/extension.h"
+#include "show/show.h"
+
+/* As it will be when the statement is done. NULL if there is none. */
+const Column *
+definition_column(Draft *draft, const char *name)
+{
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+	{
+		if (change_defines_column(change) && (same_name(change->column.name, name) || same_name(change->name, name)))
+			return &plan_column(draft, &change->column)->column;
+		if (change->kind == CHANGE_RENAME_COLUMN && (same_name(change->new_name.name, name) || same_name(change->name, name)))
+		{
+			Column *renamed = find_mysql_column(draft->oid, change->name);
+
+			if (renamed != NULL)
+				renamed->name = draft_column_name(draft, change->new_name.name);
+			return renamed;
+		}
+	}
+	return find_mysql_column(draft->oid, name);
+}
+
+/* PostgreSQL lets no generated column use another, so the other's expression takes its place. */
+static const char *
+generation_sql(const Draft *draft, const Column *column)
+{
+	foreach_ptr (ColumnDraft, planned, draft->planned)
+		if (strcmp(planned->column.name, column->name) == 0)
+			return planned->generated_sql != NULL ? psprintf("(%s)::%s", planned->generated_sql, postgres_type(&column->type, true)) : NULL;
+	return psprintf("(%s)", column_expression_sql(column));
+}
+
+/* It holds the columns that the term names, as they will be when the statement is done. */
+Scope *
+definition_scope(Draft *draft, const Term *term, bool is_generation)
+{
+	Scope *scope = statement_scope(draft->translation);
+	ScopeTable *table = add_scope_table(scope, NULL, draft->mysql_name);
+
+	/* Rows that MySQL let in under any sql_mode must load. */
+	scope->resolver->strict = false;
+	scope->resolver->in_definition = true;
+	foreach_ptr (Term, named, columns_in_term(term))
+	{
+		const Column *column = scope_column_named(table->columns, named->name) == NULL ? definition_column(draft, named->name) : NULL;
+
+		if (column == NULL)
+			continue;
+
+		bool is_repeated = is_generation && column->generated;
+		const char *sql = is_repeated ? generation_sql(draft, column) : quote_identifier(column->name);
+
+		if (sql == NULL)
+			refuse_feature("a generated column that reads itself or a later one", NULL);
+
+		Value *value = unconstify(Value *, column_value(column, sql, true));
+
+		value->carried = is_repeated && OidIsValid(value->carried) ? UNSURE_COLLATION : value->carried;
+		add_scope_column(table, named->name, value)->is_repeated = is_repeated;
+	}
+	scope->columns = table->columns;
+	return scope;
+}
+
+char *
+stored_value_sql(Draft *draft, const Column *column, const Term *term)
+{
+	Scope *scope = definition_scope(draft, term, column->generated);
+	const Value *value = assigned_value(resolve(scope, term), column);
+
+	return sql_of(scope, value->form.is_operand ? value : clause("($1)", value));
+}
+
+/* For an index. One of a JSON array's members serves no search here, so it holds only a digest. */
+char *
+indexed_sql(Draft *draft, const Term *term, bool is_unique)
+{
+	Scope *scope = definition_scope(draft, term, false);
+
+	if (term->kind != TERM_CAST || !term->is_array)
+		return sql_of(scope, as_key(resolve(scope, term)));
+	if (is_unique)
+		refuse_feature("a unique multi-valued index", NULL);
+	return sql_of(scope, clause("md5($1)", as_string(resolve(scope, term->arguments.items[0]))));
+}
+
+/* What has been taken off the table. */
+struct Dependents
+{
+	List *generated; /* of ColumnClause */
+	List *parts;     /* of TableChange */
+};
+
+static const TableChange *
+change_to(const Draft *draft, const char *name, ChangeKind kind)
+{
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+		if (change->kind == kind && is_name_for(name, change->name))
+			return change;
+	return NULL;
+}
+
+static bool
+changes_type(Draft *draft, const Column *column)
+{
+	const TableChange *change = change_to(draft, column->name, CHANGE_MODIFY_COLUMN);
+	const Column *planned = change != NULL ? &plan_column(draft, &change->column)->column : NULL;
+
+	foreach_item (TableChange, other, draft->translation->statement->changes)
+		if (other->kind == CHANGE_CONVERT_CHARSET && is_string_type(column->base_type))
+			return true;
+	return planned != NULL && (planned->base_type != column->base_type || planned->typmod != column->typmod || planned->collation != column->collation ||
+							   strcmp(column_type_text(&planned->type), column_type_text(&column->type)) != 0);
+}
+
+/* False too if its text names a column that has since been renamed. */
+static bool
+reads_changing_column(Draft *draft, const Term *term, List *changing)
+{
+	bool reads = false;
+
+	foreach_ptr (Term, named, columns_in_term(term))
+	{
+		AttrNumber number = mysql_column_number(draft->oid, named->name);
+
+		if (number == InvalidAttrNumber || change_to(draft, named->name, CHANGE_DROP_COLUMN) != NULL)
+			return false;
+		reads |= list_member_int(changing, number);
+	}
+	return reads;
+}
+
+/* NULL if the text holds what only PostgreSQL has. */
+static TableChange *
+parse_addition(const char *text)
+{
+	const Statement *statement = parse_own_text(psprintf("ALTER TABLE t ADD %s", text));
+
+	return statement != NULL ? statement->changes.items : NULL;
+}
+
+static void
+detach_generated(Draft *draft, const Column *column, Dependents *dependents, List **changing)
+{
+	const TableChange *change = change_to(draft, column->name, CHANGE_MODIFY_COLUMN);
+	const TableChange *own = column->facts.generated != NULL ? parse_addition(column_text(column, NULL)) : NULL;
+	bool is_redefined = change != NULL && (change->column.generated == NULL || column->facts.generated == NULL ||
+										   strcmp(mysql_text_of(draft->translation, change->column.generated), column->facts.generated) != 0 ||
+										   list_member_int(*changing, column->number));
+
+	if (!is_redefined && (own == NULL || !reads_changing_column(draft, own->column.generated, *changing)))
+		return;
+	if (!extension_objects()->has_runtime)
+		refuse_before_update("changing a generated column, or one that it reads");
+	emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s DROP EXPRESSION", draft->sql, quote_identifier(column->name));
+	*changing = lappend_int(*changing, column->number);
+	if (change == NULL || change->column.generated != NULL)
+		dependents->generated = lappend(dependents->generated, unconstify(ColumnClause *, change != NULL ? &change->column : &own->column));
+}
+
+static void
+detach_parts(Draft *draft, Dependents *dependents, List *changing)
+{
+	foreach_ptr (PartFacts, part, table_facts(draft->oid).parts)
+	{
+		TableChange *check = part_is_check(part) ? parse_addition(psprintf("CONSTRAINT %s CHECK (%s)", quote_mysql_name(part->name), part->text)) : NULL;
+
+		if (check == NULL || change_to(draft, part->name, CHANGE_DROP_CONSTRAINT) != NULL || !reads_changing_column(draft, check->check.condition, changing))
+			continue;
+		emit(draft->translation, "ALTER TABLE %s DROP CONSTRAINT %s", draft->sql, quote_identifier(part->object));
+		dependents->parts = lappend(dependents->parts, check);
+	}
+	foreach_ptr (TableIndex, index, list_copy(draft->indexes))
+	{
+		TableChange *own = index->text != NULL ? parse_addition(psprintf("%s KEY %s (%s)", index_is_unique(index) ? "UNIQUE" : "", quote_mysql_name(index->name), index->text)) : NULL;
+		bool reads = false;
+
+		for (int i = 0; own != NULL && i < own->index.parts.count; i++)
+			reads |= reads_changing_column(draft, own->index.parts.items[i].expression, changing);
+		if (!reads)
+			continue;
+		own->index.comment = GetComment(index->oid, RelationRelationId, 0);
+		drop_index(draft, index);
+		dependents->parts = lappend(dependents->parts, own);
+	}
+}
+
+/* Call it before columns change. */
+Dependents *
+detach_dependents(Draft *draft)
+{
+	Dependents *dependents = palloc0(sizeof(Dependents));
+	List *columns = describe_columns(draft->oid);
+	List *changing = NIL;
+
+	foreach_ptr (Column, column, columns)
+		if (changes_type(draft, column))
+			changing = lappend_int(changing, column->number);
+	foreach_ptr (Column, column, columns)
+	{
+		const TableChange *change = change_to(draft, column->name, CHANGE_MODIFY_COLUMN);
+
+		if (column->generated && change_to(draft, column->name, CHANGE_DROP_COLUMN) == NULL)
+			detach_generated(draft, column, dependents, &changing);
+		else if (change != NULL && change->column.generated != NULL)
+			dependents->generated = lappend(dependents->generated, unconstify(ColumnClause *, &change->column));
+	}
+	if (changing != NIL)
+		detach_parts(draft, dependents, changing);
+	return dependents;
+}
+
+/* A generated column's values are computed again while it is still a plain one. */
+void
+attach_dependents(Draft *draft, const Dependents *dependents)
+{
+	foreach_ptr (ColumnClause, clause, dependents->generated)
+	{
+		const ColumnDraft *column = draft_column(draft, clause);
+
+		emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s TYPE %s USING %s", draft->sql, quote_identifier(column->column.name), column->type_sql, column->generated_sql);
+		emit(draft->translation, "SELECT fkmysql.generate_column(%s, %s, %s)", quote_literal_cstr(draft->sql),
+			 quote_literal_cstr(column->column.name), quote_literal_cstr(column->generated_sql));
+		label_column(draft, &column->column);
+	}
+	foreach_ptr (TableChange, change, dependents->parts)
+		if (change->kind == CHANGE_ADD_CHECK)
+			add_check(draft, &change->check);
+		else
+			add_index(draft, &change->index, false);
+}

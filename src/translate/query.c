@@ -1,0 +1,49 @@
+/* SELECT, SELECT ... INTO and DO. */
+#include "translate/internal.h"
+
+#include "catalog/extension.h"
+
+/* With no row the variables keep their values, and a second row is an error. */
+static void
+select_into(Translation *translation, ResolvedQuery *query)
+{
+	const Statement *statement = translation->statement;
+	List *calls = NIL;
+
+	if (list_length(query->outputs) != statement->into.count)
+		raise_fault(FAULT_UNION_COLUMNS, &(FaultSubject){0}, NULL);
+
+	Scope *scope = new_scope(query->scope->resolver, NULL);
+	const Value *rows = add_derived_table(scope, query, "fkmysql_row", (NameList){0});
+
+	foreach_ptr (ScopeColumn, column, scope->columns)
+		calls = add_value(calls, clause("fkmysql.set_variable($1, $2)",
+										string_literal(variable_key(SCOPE_USER, statement->into.items[list_length(calls)]->name)),
+										variable_form(column->value)));
+	emit(translation, "%s", sql_of(scope, clause("SELECT (SELECT num_nulls($1) FROM $2)", listed(calls), rows)));
+}
+
+void
+translate_query(Translation *translation)
+{
+	Scope *scope = statement_scope(translation);
+	ResolvedQuery *query = resolve_query(scope, translation->statement->select);
+
+	if (translation->statement->into.count > 0)
+	{
+		select_into(translation, query);
+		return;
+	}
+	emit(translation, "%s", sql_of(scope, query_form(query, FOR_CLIENT)));
+	translation->outcome = OUTCOME_LAST_STEP;
+}
+
+void
+translate_do(Translation *translation)
+{
+	List *values = NIL;
+
+	foreach_item (Term *, term, translation->statement->arguments)
+		values = lappend(values, variable_sql(translation, *term));
+	emit(translation, "SELECT %s", join(values, ", "));
+}

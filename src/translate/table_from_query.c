@@ -1,0 +1,145 @@
+/* CREATE TABLE ... SELECT. The query's columns become definitions like those that are written out. */
+#include "translate/internal.h"
+
+#include "mb/pg_wchar.h"
+
+#include "catalog/collation.h"
+#include "show/show.h"
+
+#define INT_DIGITS 9
+#define LONGEST_VARCHAR 512
+
+/* NULL if MySQL has nothing like it. The length of a computed string is not known. */
+static const char *
+type_text(const Value *value)
+{
+	ValueType type = value->type;
+	int digits = type.scale == ANY_SCALE ? MAX_FRACTION_DIGITS : type.scale;
+
+	if (type.declared != NULL && type.declared->family != FAMILY_OTHER)
+		return column_type_text(type.declared);
+	switch (type.kind)
+	{
+		case KIND_NULL:
+			return "binary(0)";
+		case KIND_BOOLEAN:
+		case KIND_INTEGER:
+			return psprintf("%s%s", type.digits <= INT_DIGITS ? "int" : "bigint", type.is_unsigned ? " unsigned" : "");
+		case KIND_DECIMAL:
+			return psprintf("decimal(65,%d)", type.scale == ANY_SCALE ? 30 : type.scale);
+		case KIND_DOUBLE:
+			return type.stored == FLOAT4OID ? "float" : type.scale == ANY_SCALE ? "double" : psprintf("double(255,%d)", type.scale);
+		case KIND_BIT:
+			return psprintf("bit(%d)", type.digits);
+		case KIND_STRING:
+			return type.is_json ? "json"
+				   : value->constant != NULL && value->constant_length <= LONGEST_VARCHAR ? psprintf("varchar(%d)", pg_mbstrlen(value->constant))
+																						  : "longtext";
+		case KIND_BYTES:
+			return "longblob";
+		case KIND_DATE:
+			return "date";
+		case KIND_TIME:
+			return psprintf("time(%d)", digits);
+		case KIND_DATETIME:
+			return psprintf("datetime(%d)", digits);
+		default:
+			return NULL;
+	}
+}
+
+/* A copied column keeps its type and default, but not its keys, counter or expression. */
+static const TableChange *
+definition_for(const char *name, const Value *value)
+{
+	const Column *source = value->column;
+	const char *collation = value->type.kind == KIND_STRING && !value->type.is_json ? mysql_collation_name(value->type.collation) : NULL;
+
+	if (source != NULL ? source->facts.type == NULL : type_text(value) == NULL || value->type.is_postgres)
+		return NULL;
+
+	const Statement *statement = parse_own_text(
+		source != NULL ? psprintf("ALTER TABLE t ADD %s", column_text(source, NULL))
+					   : psprintf("ALTER TABLE t ADD c %s%s%s", type_text(value), collation != NULL ? " COLLATE " : "", collation != NULL ? collation : ""));
+
+	if (statement == NULL)
+		return NULL;
+
+	TableChange *change = statement->changes.items;
+
+	change->name = change->column.name = name;
+	change->column.not_null = value->not_null;
+	change->column.auto_increment = change->column.invisible = false;
+	change->column.generated = NULL;
+	return change;
+}
+
+static const TableChange *
+written_definition(const Statement *statement, const char *name)
+{
+	foreach_item (TableChange, change, statement->changes)
+		if (change->kind == CHANGE_ADD_COLUMN && same_name(change->column.name, name))
+			return change;
+	return NULL;
+}
+
+/* Columns that only the statement has come first. NULL if one of the query's has a type of PostgreSQL's. */
+static const Statement *
+with_all_columns(const Statement *written, const ResolvedQuery *query)
+{
+	Statement *statement = palloc(sizeof(Statement));
+	List *selected = NIL;
+	Arena arena = {0};
+
+	*statement = *written;
+	memset(&statement->changes, 0, sizeof(statement->changes));
+	foreach_ptr (Output, output, query->outputs)
+	{
+		const char *name = output_name(query->scope, output);
+		const TableChange *change = written_definition(written, name) != NULL ? written_definition(written, name) : definition_for(name, output->value);
+
+		if (change == NULL)
+			return NULL;
+		selected = lappend(selected, unconstify(TableChange *, change));
+	}
+	foreach_item (TableChange, change, written->changes)
+		if (!list_member_ptr(selected, change))
+			*vector_push(&arena, statement->changes) = *change;
+	foreach_ptr (TableChange, change, selected)
+		*vector_push(&arena, statement->changes) = *change;
+	return statement;
+}
+
+void
+create_from_query(Draft *draft)
+{
+	Translation *translation = draft->translation;
+	const Statement *written = translation->statement;
+	Scope *scope = statement_scope(translation);
+	ResolvedQuery *query = plain_query(resolve_query(scope, written->select));
+	const Statement *whole = with_all_columns(written, query);
+	List *names = NIL;
+
+	foreach_item (TableName, table, written->read_tables)
+		if (written->replace && OidIsValid(find_table(*table)) && strcmp(qualified_name_of(find_table(*table)), draft->sql) == 0)
+			refuse_feature("replacing a table with a query that reads it", NULL);
+	if (whole == NULL && written->changes.count > 0)
+		refuse_feature("definitions beside a query with PostgreSQL's own types", "Create the table, and then use INSERT ... SELECT.");
+	if (whole == NULL)
+	{
+		emit(translation, "CREATE TABLE %s AS %s", draft->sql, sql_of(scope, query_form(query, FOR_VIEW)));
+		translate_options(draft, true);
+		return;
+	}
+	translation->statement = whole;
+	create_with_columns(draft);
+	foreach_ptr (Output, output, query->outputs)
+	{
+		const Column *column = &plan_column(draft, &written_definition(whole, output_name(query->scope, output))->column)->column;
+
+		names = add_value(names, identifier(column->name));
+		output->value = assigned_value(output->value, column);
+	}
+	emit(translation, "INSERT INTO %s %s", draft->sql, sql_of(scope, clause("($1) $2", listed(names), query_form(query, FOR_QUERY))));
+	translation->ends_with_rows = true;
+}
