@@ -424,3 +424,92 @@ COMMENT ON AGGREGATE fkmysql.any_of_group(anyelement) IS 'A column that GROUP BY
 CREATE FUNCTION fkmysql.generate_column(owner regclass, name name, expression text) RETURNS void
 AS 'MODULE_PATHNAME', 'fkmysql_generate_column' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.generate_column IS 'Makes a column generated again, after one that it reads has changed type';
+
+--
+-- More of INFORMATION_SCHEMA. The prefix keeps these from hiding a table when fkmysql is on the search path.
+--
+
+CREATE FUNCTION fkmysql.table_details(regclass)
+RETURNS TABLE (engine text, collation_name text, auto_increment numeric, options text)
+AS 'MODULE_PATHNAME', 'fkmysql_table_details' LANGUAGE c STABLE STRICT ROWS 1;
+COMMENT ON FUNCTION fkmysql.table_details IS 'What INFORMATION_SCHEMA.TABLES says of a table';
+
+CREATE FUNCTION fkmysql.column_details(regclass)
+RETURNS TABLE (
+    column_name text,
+    ordinal_position integer,
+    column_default text,
+    is_nullable text,
+    data_type text,
+    character_maximum_length bigint,
+    character_octet_length bigint,
+    numeric_precision integer,
+    numeric_scale integer,
+    datetime_precision integer,
+    character_set_name text,
+    collation_name text,
+    column_type text,
+    column_key text,
+    extra text,
+    privileges text,
+    column_comment text,
+    generation_expression text,
+    plain_default text
+)
+AS 'MODULE_PATHNAME', 'fkmysql_column_details' LANGUAGE c STABLE STRICT ROWS 10;
+COMMENT ON FUNCTION fkmysql.column_details IS 'What INFORMATION_SCHEMA.COLUMNS says of a table''s columns';
+
+CREATE VIEW fkmysql.mysql_schemata AS
+SELECT 'def'::text AS catalog_name, nspname::text COLLATE fkmysql.utf8mb4_0900_as_ci AS schema_name,
+    split_part(collation_name, '_', 1) AS default_character_set_name, collation_name AS default_collation_name,
+    NULL::text AS sql_path
+FROM pg_namespace n, COALESCE((
+    SELECT collname::text COLLATE "default" FROM pg_type t JOIN pg_collation c ON c.oid = typcollation
+    WHERE typname = 'fkmysql_default_collation' AND typnamespace = n.oid), 'utf8mb4_bin') collation_name
+WHERE nspname !~ '^pg_' AND nspname <> 'fkmysql' AND has_schema_privilege(n.oid, 'USAGE, CREATE');
+COMMENT ON VIEW fkmysql.mysql_schemata IS 'MySQL''s INFORMATION_SCHEMA.SCHEMATA';
+
+CREATE VIEW fkmysql.mysql_tables AS
+SELECT 'def'::text AS table_catalog, t.schema AS table_schema, t.name AS table_name,
+    CASE WHEN relkind = 'v' THEN 'VIEW' ELSE 'BASE TABLE' END AS table_type, d.engine,
+    CASE WHEN relkind <> 'v' THEN 10 END AS version, CASE WHEN relkind <> 'v' THEN 'Dynamic' END AS row_format,
+    CASE WHEN relkind <> 'v' THEN GREATEST(pg_stat_get_live_tuples(t.oid), 0) END AS table_rows,
+    NULL::bigint AS avg_row_length, CASE WHEN relkind <> 'v' THEN pg_table_size(t.oid) END AS data_length,
+    NULL::bigint AS max_data_length, CASE WHEN relkind <> 'v' THEN pg_indexes_size(t.oid) END AS index_length,
+    NULL::bigint AS data_free, d.auto_increment, NULL::timestamp AS create_time, NULL::timestamp AS update_time,
+    NULL::timestamp AS check_time, d.collation_name AS table_collation, NULL::bigint AS checksum,
+    d.options AS create_options,
+    CASE WHEN relkind = 'v' THEN 'VIEW' ELSE COALESCE(obj_description(t.oid, 'pg_class'), '') END AS table_comment
+FROM fkmysql.visible_tables t JOIN pg_class c ON c.oid = t.oid, fkmysql.table_details(t.oid) d;
+COMMENT ON VIEW fkmysql.mysql_tables IS 'MySQL''s INFORMATION_SCHEMA.TABLES';
+
+CREATE VIEW fkmysql.mysql_columns AS
+SELECT 'def'::text AS table_catalog, schema AS table_schema, name AS table_name,
+    column_name COLLATE fkmysql.utf8mb4_0900_as_ci AS column_name, ordinal_position, column_default, is_nullable,
+    data_type, character_maximum_length, character_octet_length, numeric_precision, numeric_scale, datetime_precision,
+    character_set_name, collation_name, column_type, column_key, extra, privileges, column_comment, generation_expression
+FROM fkmysql.visible_tables t, fkmysql.column_details(t.oid);
+COMMENT ON VIEW fkmysql.mysql_columns IS 'MySQL''s INFORMATION_SCHEMA.COLUMNS';
+
+CREATE VIEW fkmysql.mysql_views AS
+SELECT 'def'::text AS table_catalog, t.schema AS table_schema, t.name AS table_name,
+    pg_get_viewdef(t.oid) AS view_definition,
+    CASE WHEN 'check_option=cascaded' = ANY (reloptions) THEN 'CASCADED'
+        WHEN 'check_option=local' = ANY (reloptions) THEN 'LOCAL' ELSE 'NONE' END AS check_option,
+    CASE WHEN pg_relation_is_updatable(t.oid, false) & 4 <> 0 THEN 'YES' ELSE 'NO' END AS is_updatable,
+    pg_get_userbyid(relowner)::text COLLATE "default" AS definer,
+    CASE WHEN reloptions && '{security_invoker=true, security_invoker=on}' THEN 'INVOKER' ELSE 'DEFINER' END AS security_type,
+    'utf8mb4'::text AS character_set_client, 'utf8mb4_general_ci'::text AS collation_connection
+FROM fkmysql.visible_tables t JOIN pg_class c ON c.oid = t.oid
+WHERE relkind = 'v';
+COMMENT ON VIEW fkmysql.mysql_views IS 'MySQL''s INFORMATION_SCHEMA.VIEWS';
+
+CREATE VIEW fkmysql.mysql_check_constraints AS
+SELECT 'def'::text AS constraint_catalog, schema AS constraint_schema, table_name, name AS constraint_name,
+    expression AS check_clause
+FROM fkmysql.visible_indexes
+WHERE kind = 'CHECK';
+COMMENT ON VIEW fkmysql.mysql_check_constraints IS 'MySQL''s INFORMATION_SCHEMA.CHECK_CONSTRAINTS';
+
+GRANT SELECT ON fkmysql.mysql_schemata, fkmysql.mysql_tables, fkmysql.mysql_columns, fkmysql.mysql_views,
+    fkmysql.mysql_check_constraints TO PUBLIC;

@@ -370,7 +370,7 @@ BRANCHES = {
         IS_IPV4(CONCAT('1.2.3.', n))
         IS_IPV6({string})
         JSON_CONTAINS({json}, '1')
-        JSON_CONTAINS(doc, '2', '$.b')
+        JSON_CONTAINS(JSON_OBJECT('b', {int} + 0), '2', '$.b')
         JSON_CONTAINS_PATH({json}, 'one', {path}, {path})
         JSON_OVERLAPS({json}, '[1, 9]')
         ({int} IN (SELECT id FROM box))

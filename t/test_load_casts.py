@@ -165,3 +165,20 @@ def test_for_stores_settings_and_yields_to_options(load, database):
 def test_a_definition_finds_a_collation_with_no_path(sql):
     sql('CREATE TABLE "t" (a character varying COLLATE "utf8mb4_general_ci" UNIQUE); INSERT INTO t VALUES (\'a\')')
     assert sql.error("INSERT INTO t VALUES ('A')") == 1062
+
+
+def test_expressions_see_a_cast_column_as_mysql_would(load, sql):
+    load(
+        """CREATE TABLE Lamp (
+            id CHAR(36) PRIMARY KEY, lit TINYINT(1) DEFAULT (1 = 1), seen DATETIME, doc JSON, pause TIME,
+            watts INT AS (lit * 60) STORED, day DATE AS (DATE(seen)) STORED, CHECK (lit + 1 IN (1, 2)));
+        CREATE VIEW Bright AS SELECT UPPER(id) AS Code, lit + 1 AS n, doc->>'$.a' AS a FROM Lamp WHERE lit = 1 AND seen;
+        INSERT INTO Lamp (id, seen, doc, pause) VALUES ('0e0a7c52-0000-4000-8000-00000000000a', '2024-01-31 23:30', '{"a": 1}', '1:00');
+        UPDATE Lamp SET seen = seen + INTERVAL lit HOUR, doc = JSON_SET(doc, '$.a', pause + 0) WHERE id LIKE '0E%';""",
+        "--keep-names",
+        *(f"--cast={rule}" for rule in ("tinyint(1)=boolean", "char(36)=uuid", "datetime=timestamptz", "json=jsonb", "time=time")),
+    )
+    assert sql('SELECT lit, watts, day::text FROM "Lamp"') == [(True, 60, "2024-02-01")]
+    assert sql('SELECT "Code", n, a FROM "Bright"') == [("0E0A7C52-0000-4000-8000-00000000000A", 2, "10000")]
+    sql("UPDATE `Lamp` SET lit = NOT lit WHERE seen = '2024-02-01 00:30:00'")
+    assert sql('SELECT lit, watts FROM "Lamp"') == [(False, 0)]

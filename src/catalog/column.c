@@ -6,6 +6,7 @@
 #include "catalog/pg_depend.h"
 #include "catalog/pg_enum.h"
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
@@ -114,6 +115,40 @@ describe_column(Oid table, AttrNumber number)
 	return column;
 }
 
+/* A view's column is as its table declared it. A computed interval can only be a TIME. */
+void
+inherit_declaration(Column *column)
+{
+	if (get_rel_relkind(column->table) != RELKIND_VIEW)
+		return;
+	check_stack_depth();
+
+	Relation view = relation_open(column->table, AccessShareLock);
+	const TargetEntry *entry = list_nth(get_view_query(view)->targetList, column->number - 1);
+	Oid table = entry->resorigtbl;
+	AttrNumber number = entry->resorigcol;
+
+	relation_close(view, NoLock);
+
+	Column *origin = describe_column(table, number);
+
+	if (origin != NULL)
+	{
+		inherit_declaration(origin);
+		column->type = origin->type;
+		column->facts =
+			(ColumnFacts){.type = origin->facts.type, .collation = origin->facts.collation};
+	}
+	else if (column->base_type == INTERVALOID && column->typmod >= 0)
+	{
+		column->type = (ColumnType){.name = "time",
+									.family = FAMILY_TIME,
+									.length = column->typmod & 0xFFFF,
+									.scale = NOT_GIVEN};
+		column->facts.type = "time";
+	}
+}
+
 Column *
 find_column(Oid table, const char *postgres_name)
 {
@@ -219,7 +254,8 @@ column_type_text(const ColumnType *type)
 char *
 column_base_type_sql(const Column *column)
 {
-	return column->enum_type != NULL ? pstrdup(column->enum_type) : format_type_with_typemod(column->base_type, -1);
+	return column->enum_type != NULL ? pstrdup(column->enum_type)
+									 : format_type_with_typemod(column->base_type, -1);
 }
 
 /* The default or generation expression, or NULL. */

@@ -24,6 +24,7 @@ typedef struct Column
 } Column;
 
 extern Column *describe_column(Oid table, AttrNumber number);
+extern void inherit_declaration(Column *column);
 extern Column *find_column(Oid table, const char *postgres_name);
 extern Column *find_mysql_column(Oid table, const char *mysql_name);
 extern const char *column_collation_name(const Column *column);

@@ -169,7 +169,11 @@ void
 report_missing_table(TableName name)
 {
 	raise_fault(FAULT_NO_SUCH_TABLE,
-				&(FaultSubject){.schema = name.schema != NULL || fetch_search_path(false) != NIL ? schema_for_new_table(name) : NULL, .table = name.name}, NULL);
+				&(FaultSubject){.schema = name.schema != NULL || fetch_search_path(false) != NIL
+											  ? schema_for_new_table(name)
+											  : NULL,
+								.table = name.name},
+				NULL);
 }
 
 static bool

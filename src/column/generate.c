@@ -24,11 +24,13 @@ parse_expression(const char *sql)
 	List *targets = castNode(SelectStmt, linitial_node(RawStmt, statements)->stmt)->targetList;
 
 	if (list_length(statements) != 1 || list_length(targets) != 1)
-		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR), errmsg("a generated column needs one expression"));
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("a generated column needs one expression"));
 	return linitial_node(ResTarget, targets)->val;
 }
 
-/* The caller has given the column its values. PostgreSQL checks the expression as it would in CREATE TABLE. */
+/* The caller has given the column its values. PostgreSQL checks the expression as it would in
+ * CREATE TABLE. */
 Datum
 fkmysql_generate_column(PG_FUNCTION_ARGS)
 {
@@ -41,21 +43,27 @@ fkmysql_generate_column(PG_FUNCTION_ARGS)
 	Relation table = table_open(oid, AccessExclusiveLock);
 	Relation catalog = table_open(AttributeRelationId, RowExclusiveLock);
 	HeapTuple tuple = SearchSysCacheCopyAttName(oid, NameStr(*PG_GETARG_NAME(1)));
-	Form_pg_attribute column = HeapTupleIsValid(tuple) ? (Form_pg_attribute) GETSTRUCT(tuple) : NULL;
+	Form_pg_attribute column =
+		HeapTupleIsValid(tuple) ? (Form_pg_attribute) GETSTRUCT(tuple) : NULL;
 
 	CheckTableNotInUse(table, "fkmysql.generate_column");
-	if (column == NULL || column->attnum <= 0 || column->atthasdef || column->attidentity != '\0' || oid < FirstNormalObjectId ||
-		table->rd_rel->relkind != RELKIND_RELATION || OidIsValid(table->rd_rel->reloftype) || has_subclass(oid) || has_superclass(oid))
+	if (column == NULL || column->attnum <= 0 || column->atthasdef || column->attidentity != '\0' ||
+		oid < FirstNormalObjectId || table->rd_rel->relkind != RELKIND_RELATION ||
+		OidIsValid(table->rd_rel->reloftype) || has_subclass(oid) || has_superclass(oid))
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("only a column with no default, in a table with no parent or children, can be made generated"));
+				errmsg("only a column with no default, in a table with no parent or children, can "
+					   "be made generated"));
 	column->attgenerated = ATTRIBUTE_GENERATED_STORED;
 	CatalogTupleUpdate(catalog, &tuple->t_self, tuple);
 	table_close(catalog, RowExclusiveLock);
 	CommandCounterIncrement();
-	AddRelationNewConstraints(table,
-							  list_make1((&(RawColumnDefault){.attnum = column->attnum, .raw_default = parse_expression(text_to_cstring(PG_GETARG_TEXT_PP(2))),
-															  .generated = ATTRIBUTE_GENERATED_STORED})),
-							  NIL, false, true, false, NULL);
+	AddRelationNewConstraints(
+		table,
+		list_make1((&(RawColumnDefault){.attnum = column->attnum,
+										.raw_default =
+											parse_expression(text_to_cstring(PG_GETARG_TEXT_PP(2))),
+										.generated = ATTRIBUTE_GENERATED_STORED})),
+		NIL, false, true, false, NULL);
 	table_close(table, NoLock);
 	PG_RETURN_VOID();
 }

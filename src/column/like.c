@@ -174,7 +174,7 @@ redirect_operator(Oid *operation, Oid *function, Oid *collation)
 	if (!is_one_of(name, "~~ !~~ ~ !~"))
 		return;
 	*operation = OpernameGetOprid(list_make2(makeString(EXTENSION_NAME), makeString(name)), TEXTOID,
-								TEXTOID);
+								  TEXTOID);
 	*function = get_opcode(*operation);
 }
 
@@ -187,7 +187,8 @@ redirect_function(FuncExpr *call)
 	if (call->funcid == F_STRPOS || call->funcid == F_POSITION_TEXT_TEXT)
 		call->funcid = LookupFuncName(list_make2(makeString(EXTENSION_NAME), makeString("strpos")),
 									  2, (Oid[]){TEXTOID, TEXTOID}, false);
-	else if (is_one_of(name,
+	else if (is_one_of(
+				 name,
 				 "replace split_part string_to_array string_to_table starts_with substring") ||
 			 strncmp(name, "regexp_", strlen("regexp_")) == 0)
 		call->inputcollid = DEFAULT_COLLATION_OID;

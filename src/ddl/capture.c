@@ -63,7 +63,8 @@ add_what_was_written(const Guard *guard, const Constraint *constraint, KeyClause
 		clause->on_update = ACTION_NO_ACTION;
 	clause->index_name = written.index_name;
 	clause->has_prefix = written.has_prefix;
-	return clause->on_column || !token_is_one_of(&following, KW_NOT, KW_DEFERRABLE, KW_INITIALLY, KW_ENFORCED);
+	return clause->on_column ||
+		   !token_is_one_of(&following, KW_NOT, KW_DEFERRABLE, KW_INITIALLY, KW_ENFORCED);
 }
 
 /* NULL if the constraint is not ours to take. The column is given for an inline REFERENCES. */

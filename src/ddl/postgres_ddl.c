@@ -248,8 +248,7 @@ drop_pattern_operator_classes(IndexStmt *statement)
 		const char *class = element->opclass != NIL ? strVal(llast(element->opclass)) : "";
 
 		if (element->name == NULL || element->collation != NIL ||
-			!is_one_of(class,
-							 "varchar_pattern_ops text_pattern_ops bpchar_pattern_ops"))
+			!is_one_of(class, "varchar_pattern_ops text_pattern_ops bpchar_pattern_ops"))
 			continue;
 
 		const Column *column =

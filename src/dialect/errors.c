@@ -179,10 +179,13 @@ static const Wording wordings[] = {
 	{FAULT_TABLE_NOT_UNIQUE, ALL, 1066, "42000", "Not unique table/alias: '{table}'"},
 	{FAULT_AMBIGUOUS_COLUMN, ALL, 1052, "23000", "Column '{column}' in {name} is ambiguous"},
 	{FAULT_OPERAND_COLUMNS, ALL, 1241, "21000", "Operand should contain {value} column(s)"},
-	{FAULT_UNION_COLUMNS, ALL, 1222, "21000", "The used SELECT statements have a different number of columns"},
-	{FAULT_ARGUMENT_COUNT, ALL, 1582, "42000", "Incorrect parameter count in the call to native function '{name}'"},
+	{FAULT_UNION_COLUMNS, ALL, 1222, "21000",
+	 "The used SELECT statements have a different number of columns"},
+	{FAULT_ARGUMENT_COUNT, ALL, 1582, "42000",
+	 "Incorrect parameter count in the call to native function '{name}'"},
 	{FAULT_UNSAFE_UPDATE, ALL, 1175, "HY000",
-	 "You are using safe update mode and you tried to update a table without a WHERE that uses a KEY column"},
+	 "You are using safe update mode and you tried to update a table without a WHERE that uses a "
+	 "KEY column"},
 };
 
 static int
@@ -358,7 +361,10 @@ refuse_feature(const char *feature, const char *detail)
 void
 refuse_before_update(const char *feature)
 {
-	raise_fault(FAULT_UNSUPPORTED, &(FaultSubject){.name = psprintf("%s at version 1.0", feature), .hint = "Run ALTER EXTENSION fkmysql UPDATE."}, NULL);
+	raise_fault(FAULT_UNSUPPORTED,
+				&(FaultSubject){.name = psprintf("%s at version 1.0", feature),
+								.hint = "Run ALTER EXTENSION fkmysql UPDATE."},
+				NULL);
 }
 
 /* Zero if the error is not one of MySQL's. */

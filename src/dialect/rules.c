@@ -137,7 +137,6 @@ engine_named(const char *name)
 	if (name == NULL)
 		return &engines[0];
 
-
 	for (size_t i = 0; i < lengthof(engines); i++)
 		if (is_one_of(name, engines[i].aliases))
 			return &engines[i];

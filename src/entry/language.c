@@ -52,8 +52,8 @@ typed_text_is_declared(void)
 
 	return (path[0] != '\0' && strcmp(path, "\"\"") != 0) ||
 		   !is_one_of(application_name,
-							"pg_dump pg_dumpall pg_restore pg_amcheck pg_upgrade createdb dropdb "
-							"createuser dropuser vacuumdb reindexdb clusterdb");
+					  "pg_dump pg_dumpall pg_restore pg_amcheck pg_upgrade createdb dropdb "
+					  "createuser dropuser vacuumdb reindexdb clusterdb");
 }
 
 /*
@@ -155,7 +155,8 @@ is_mysql_command(const Statement *statement)
 		case STATEMENT_DEALLOCATE:
 			return is_prepared(statement->name);
 		case STATEMENT_DO:
-			return statement->arguments.items[0]->kind != TERM_LITERAL || statement->tokens.first[1].kind != TOKEN_STRING;
+			return statement->arguments.items[0]->kind != TERM_LITERAL ||
+				   statement->tokens.first[1].kind != TOKEN_STRING;
 		case STATEMENT_BEGIN:
 		case STATEMENT_COMMIT:
 		case STATEMENT_ROLLBACK:
@@ -241,7 +242,8 @@ language_of_plain_text(const Typed *typed, const Refusal *refusal, bool may_read
 	switch (statement->kind)
 	{
 		case STATEMENT_OUT_OF_SCOPE:
-			return token_is_one_of(verb, KW_CREATE, KW_ALTER, KW_DROP, KW_GRANT, KW_REVOKE, KW_SET, KW_CALL, KW_DO, KW_RESET, KW_START) ||
+			return token_is_one_of(verb, KW_CREATE, KW_ALTER, KW_DROP, KW_GRANT, KW_REVOKE, KW_SET,
+								   KW_CALL, KW_DO, KW_RESET, KW_START) ||
 						   (!refusal->by_grammar && !token_is(verb, KW_SHOW))
 					   ? LANGUAGE_POSTGRES
 					   : LANGUAGE_MYSQL;
@@ -289,17 +291,17 @@ language_of_wrong_text(const Typed *typed, const Refusal *refusal)
 			   : LANGUAGE_POSTGRES;
 }
 
-/* An error that has a context comes from code that the statement has already begun to run. */
+/* An error with a context and no position comes from code that the statement has already begun to
+ * run. */
 bool
 may_be_about_language(const Refusal *refusal)
 {
 	const ErrorData *error = refusal->error;
 	int category = ERRCODE_TO_CATEGORY(error->sqlerrcode);
 
-	return refusal->by_grammar || (error->context == NULL &&
-								   ((category == ERRCODE_SYNTAX_ERROR_OR_ACCESS_RULE_VIOLATION &&
-									 error->sqlerrcode != ERRCODE_INSUFFICIENT_PRIVILEGE) ||
-									(category == ERRCODE_DATA_EXCEPTION && error->cursorpos > 0)));
+	return refusal->by_grammar || (category == ERRCODE_DATA_EXCEPTION && error->cursorpos > 0) ||
+		   (error->context == NULL && category == ERRCODE_SYNTAX_ERROR_OR_ACCESS_RULE_VIOLATION &&
+			error->sqlerrcode != ERRCODE_INSUFFICIENT_PRIVILEGE);
 }
 
 static void

@@ -54,9 +54,11 @@ only_mysql_has(const Place *at)
 
 	if (token->text == at->verb.text)
 		return token_is_one_of(token, KW_REPLACE, KW_USE, KW_RENAME, KW_UNLOCK, KW_DELIMITER) ||
-			   (token_is_one_of(token, KW_INSERT, KW_UPDATE, KW_DELETE) && token_is(&at->next, KW_IGNORE)) ||
+			   (token_is_one_of(token, KW_INSERT, KW_UPDATE, KW_DELETE) &&
+				token_is(&at->next, KW_IGNORE)) ||
 			   (token_is(token, KW_PREPARE) && token_is(&at->after_next, KW_FROM)) ||
-			   (token_is(token, KW_SHOW) && token_is_one_of(&at->next, KW_CREATE, KW_TABLES, KW_VARIABLES)) ||
+			   (token_is(token, KW_SHOW) &&
+				token_is_one_of(&at->next, KW_CREATE, KW_TABLES, KW_VARIABLES)) ||
 			   (token_is(token, KW_SET) &&
 				(at->next.kind == TOKEN_USER_VARIABLE || token_is(&at->next, KW_GLOBAL) ||
 				 token_is_one_of(&at->next, KW_SQL_MODE, KW_TIME_ZONE) ||
@@ -81,7 +83,8 @@ suggests_mysql(const Place *at)
 			   ((token->kind == TOKEN_HEX || token->kind == TOKEN_BITS) && token->text[0] == '0');
 	return token->length >= NAMEDATALEN || token_is(token, KW_UNSIGNED) ||
 		   (token_is(&at->next, '(') && is_mysql_function(token)) ||
-		   (token_is(token, KW_INFORMATION_SCHEMA) && is_information_view(pnstrdup(at->after_next.text, at->after_next.length)));
+		   (token_is(token, KW_INFORMATION_SCHEMA) &&
+			is_information_view(pnstrdup(at->after_next.text, at->after_next.length)));
 }
 
 /* Both have these, with different meanings. So do # and nested comments, found in note_gap(). */
@@ -91,11 +94,10 @@ two_readings_of(const Place *at)
 	const Token *token = &at->token;
 
 	if (token->kind == TOKEN_SYMBOL)
-		return token_is(token, SYMBOL_PIPES)          ? "||"
-			   : token_is(token, '^')  ? "^"
-			   : token_is(token, '\\') ? "a backslash"
-			   : token_is(token, '-') && token_is(&at->next, '-') &&
-					   touch(token, &at->next)
+		return token_is(token, SYMBOL_PIPES) ? "||"
+			   : token_is(token, '^')        ? "^"
+			   : token_is(token, '\\')       ? "a backslash"
+			   : token_is(token, '-') && token_is(&at->next, '-') && touch(token, &at->next)
 				   ? "-- with no space after it"
 				   : NULL;
 	if (token->kind != TOKEN_STRING)
@@ -124,7 +126,9 @@ is_postgres_form(const Place *at)
 	return token_is(&at->token, '~') &&
 		   (at->before.kind == TOKEN_SYMBOL
 				? token_is_one_of(&at->before, ')', '!')
-				: !token_is_one_of(&at->before, KW_SELECT, KW_WHERE, KW_AND, KW_OR, KW_XOR, KW_NOT, KW_WHEN, KW_THEN, KW_ELSE, KW_CASE, KW_BY, KW_ON, KW_HAVING, KW_BETWEEN, KW_DIV, KW_MOD));
+				: !token_is_one_of(&at->before, KW_SELECT, KW_WHERE, KW_AND, KW_OR, KW_XOR, KW_NOT,
+								   KW_WHEN, KW_THEN, KW_ELSE, KW_CASE, KW_BY, KW_ON, KW_HAVING,
+								   KW_BETWEEN, KW_DIV, KW_MOD));
 }
 
 /* Some of these MySQL's parser here lets through, for text that mixes the languages. */
@@ -133,7 +137,8 @@ only_postgres_has(const Place *at)
 {
 	const Token *token = &at->token;
 
-	return token_is_one_of(token, SYMBOL_CAST, '[', '@', '?', KW_ILIKE, KW_TABLESAMPLE) || is_postgres_form(at) ||
+	return token_is_one_of(token, SYMBOL_CAST, '[', '@', '?', KW_ILIKE, KW_TABLESAMPLE) ||
+		   is_postgres_form(at) ||
 		   (token_is(token, KW_RETURNING) && token_is(&at->verb, KW_UPDATE)) ||
 		   (token_is(token, KW_ON) &&
 			(token_is(&at->next, KW_CONFLICT) || token_is(&at->before, KW_DISTINCT))) ||
@@ -239,9 +244,8 @@ read_signs(const Lexer *start, int postgres_end)
 		   at.token.kind != TOKEN_END && at.token.kind != TOKEN_DELIMITER)
 	{
 		note_token(&reading, &at);
-		at.in_members = token_is(&at.token, '(')
-							? token_is_one_of(&at.before, KW_ENUM, KW_SET)
-							: at.in_members && !token_is(&at.token, ')');
+		at.in_members = token_is(&at.token, '(') ? token_is_one_of(&at.before, KW_ENUM, KW_SET)
+												 : at.in_members && !token_is(&at.token, ')');
 		gap = at.token.text + at.token.length;
 		at.before = at.token;
 		at.token = at.next;

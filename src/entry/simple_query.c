@@ -43,7 +43,9 @@ log_statement_once(Run *run, LogStmtLevel level)
 static LogStmtLevel
 log_level_of(const Statement *statement)
 {
-	return statement_has(statement, CHANGES_ROWS) ? LOGSTMT_MOD : statement_has(statement, DEFINES) ? LOGSTMT_DDL : LOGSTMT_ALL;
+	return statement_has(statement, CHANGES_ROWS) ? LOGSTMT_MOD
+		   : statement_has(statement, DEFINES)    ? LOGSTMT_DDL
+												  : LOGSTMT_ALL;
 }
 
 static void

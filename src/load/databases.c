@@ -121,9 +121,9 @@ const char *
 renamed_database(Load *load, const char *name, const Token *before)
 {
 	Databases *databases = load->databases;
-	bool before_table =
-		before != NULL &&
-		token_is_one_of(before, KW_TABLE, KW_TABLES, KW_EXISTS, KW_INTO, KW_REFERENCES, KW_FROM, KW_JOIN, KW_VIEW, KW_UPDATE, KW_LIKE, KW_TO);
+	bool before_table = before != NULL && token_is_one_of(before, KW_TABLE, KW_TABLES, KW_EXISTS,
+														  KW_INTO, KW_REFERENCES, KW_FROM, KW_JOIN,
+														  KW_VIEW, KW_UPDATE, KW_LIKE, KW_TO);
 
 	if (databases->dumped == NULL && before != NULL &&
 		token_is_one_of(before, KW_TABLE, KW_EXISTS, KW_INTO) && !is_one_of(name, SERVER_DATABASES))

@@ -53,7 +53,8 @@ note_setting(Ending *ending, const Setting *setting)
 
 	if (setting->scope != SCOPE_USER)
 	{
-		for (const Token *token = setting->value->span.first; token < setting->value->span.end; token++)
+		for (const Token *token = setting->value->span.first; token < setting->value->span.end;
+			 token++)
 			if (token->kind == TOKEN_USER_VARIABLE &&
 				find_saved(ending, token->text + 1, token->length - 1) != NULL)
 				find_saved(ending, token->text + 1, token->length - 1)->restored = true;

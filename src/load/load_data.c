@@ -105,7 +105,8 @@ note_written_line(Loading *loading, int count)
 	foreach_item (Assignment, assignment, loading->statement->assignments)
 	{
 		appendStringInfoString(written, column > 0 ? ", " : "");
-		append_expression(loading, written, assignment->value->span, goes_to_bytes(loading, column++));
+		append_expression(loading, written, assignment->value->span,
+						  goes_to_bytes(loading, column++));
 	}
 	appendStringInfoChar(written, ')');
 }

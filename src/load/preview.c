@@ -21,7 +21,8 @@ static bool
 may_be_in_literal(const Token *token)
 {
 	if (token->kind == TOKEN_WORD)
-		return token_is_one_of(token, KW_NULL, KW_TRUE, KW_FALSE, KW_ROW) || token_is_introducer(token);
+		return token_is_one_of(token, KW_NULL, KW_TRUE, KW_FALSE, KW_ROW) ||
+			   token_is_introducer(token);
 	return token->kind != TOKEN_USER_VARIABLE && token->kind != TOKEN_SYSTEM_VARIABLE;
 }
 

@@ -136,7 +136,8 @@ ends_unit(const Reader *reader, Unit unit, const Token *token, int depth)
 	if (reader->count <= 2)
 		return ends_client_command(reader, token);
 	if (!token_is_one_of(token, KW_VALUES, KW_VALUE) ||
-		!token_is_one_of(reader->tokens, KW_INSERT, KW_REPLACE) || token_is_one_of(token - 1, KW_INTO, '.'))
+		!token_is_one_of(reader->tokens, KW_INSERT, KW_REPLACE) ||
+		token_is_one_of(token - 1, KW_INTO, '.'))
 		return false;
 	return !span_contains(unit_tokens(reader), KW_SELECT, KW_SET);
 }

@@ -4,7 +4,8 @@
 
 #include "load/skipped.h"
 
-#define SEPARABLE KW_KEY, KW_INDEX, KW_UNIQUE, KW_FULLTEXT, KW_SPATIAL, KW_CONSTRAINT, KW_FOREIGN, KW_CHECK
+#define SEPARABLE \
+	KW_KEY, KW_INDEX, KW_UNIQUE, KW_FULLTEXT, KW_SPATIAL, KW_CONSTRAINT, KW_FOREIGN, KW_CHECK
 
 static void
 append_span(StringInfo out, Span span)

@@ -52,8 +52,7 @@ run_client_command(Script *script, Place place)
 			stop(script->load->report, place,
 				 "DELIMITER needs a delimiter of at most %d characters", MAX_DELIMITER_LENGTH);
 	}
-	else if (token_is(first, KW_SOURCE) ||
-			 (token_is(first, '\\') && token_is(&script->last, '.')))
+	else if (token_is(first, KW_SOURCE) || (token_is(first, '\\') && token_is(&script->last, '.')))
 		run_source(script, place);
 	else
 		return false;

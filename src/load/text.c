@@ -148,8 +148,8 @@ convert_token(const Session *session, StringInfo out, const Token *token, const 
 static const char *
 new_database_name(Load *load, const Token *token, const Token *before, StringInfo scratch)
 {
-	if (load->options->schema == NULL || !token_is_name(token) ||
-		!token_is(token + 1, '.') || (before != NULL && token_is(before, '.')))
+	if (load->options->schema == NULL || !token_is_name(token) || !token_is(token + 1, '.') ||
+		(before != NULL && token_is(before, '.')))
 		return NULL;
 	resetStringInfo(scratch);
 	token_decode(token, load->session->mode, scratch);

@@ -116,7 +116,9 @@ commit_if_implied(Load *load, const Statement *statement)
 	Transaction *transaction = load->transaction;
 	const Token *verb = statement->tokens.first;
 
-	if ((token_is_one_of(verb, KW_CREATE, KW_ALTER, KW_DROP, KW_RENAME, KW_TRUNCATE, KW_GRANT, KW_REVOKE, KW_LOCK, KW_FLUSH, KW_ANALYZE, KW_OPTIMIZE, KW_CHECK, KW_REPAIR) &&
+	if ((token_is_one_of(verb, KW_CREATE, KW_ALTER, KW_DROP, KW_RENAME, KW_TRUNCATE, KW_GRANT,
+						 KW_REVOKE, KW_LOCK, KW_FLUSH, KW_ANALYZE, KW_OPTIMIZE, KW_CHECK,
+						 KW_REPAIR) &&
 		 !statement->temporary && statement->kind != STATEMENT_DEALLOCATE) ||
 		(token_is(verb, KW_UNLOCK) && transaction->holds_locks))
 		commit_script(load);

@@ -245,7 +245,8 @@ static bool
 selects_star(const Statement *statement)
 {
 	for (const Token *token = statement->body.first; token < statement->body.end; token++)
-		if (token_is(token, '*') && token_is_one_of(token - 1, KW_SELECT, KW_DISTINCT, KW_ALL, ',', '.'))
+		if (token_is(token, '*') &&
+			token_is_one_of(token - 1, KW_SELECT, KW_DISTINCT, KW_ALL, ',', '.'))
 			return true;
 	return false;
 }

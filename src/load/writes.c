@@ -56,12 +56,18 @@ append_write(Load *load, StringInfo out, Span tokens, Target *target, Place plac
 	{
 		if (token_is_one_of(token, KW_SET, KW_UPDATE, KW_WHERE, KW_SELECT))
 			assigning = token_is_one_of(token, KW_SET, KW_UPDATE);
-		if (token < written || !token_is_name(token) || !token_is_one_of(token + 1, '=', SYMBOL_ASSIGN))
+		if (token < written || !token_is_name(token) ||
+			!token_is_one_of(token + 1, '=', SYMBOL_ASSIGN))
 			continue;
 
 		Cell cell = {target, column_named(load->session, target, token, &literal.bytes), place};
-		Span value = {token + 2, span_find_any((Span){token + 2, tokens.end},
- assigning ? KEYWORDS(',', KW_ON, KW_WHERE, KW_ORDER, KW_LIMIT, KW_RETURNING) : KEYWORDS(KW_AND, KW_OR, SYMBOL_AMPERSANDS, SYMBOL_PIPES, KW_ORDER, KW_LIMIT, KW_RETURNING))};
+		Span value = {
+			token + 2,
+			span_find_any((Span){token + 2, tokens.end},
+						  assigning
+							  ? KEYWORDS(',', KW_ON, KW_WHERE, KW_ORDER, KW_LIMIT, KW_RETURNING)
+							  : KEYWORDS(KW_AND, KW_OR, SYMBOL_AMPERSANDS, SYMBOL_PIPES, KW_ORDER,
+										 KW_LIMIT, KW_RETURNING))};
 
 		if (cell.column == NULL || span_is_empty(value))
 			continue;

@@ -11,7 +11,7 @@
 #define PREFIX "fkmysql."
 #define MAX_ARGUMENTS 9
 
-#define FUNCTIONS_OF_1_0                                                                           \
+#define FUNCTIONS_OF_1_0 \
 	"to_bytes to_text to_bits hex sha1 sha2 json_valid strpos concat_ws variable nextval"
 
 #define FORMAT_PAIR(letter, pattern) ", '%" letter "', '\"" pattern "\"')"
@@ -139,7 +139,8 @@ pattern_before_update(const char *pattern)
 	{
 		const char *after = at + (strncmp(at, PREFIX, strlen(PREFIX)) == 0 ? strlen(PREFIX) : 0);
 		const char *name =
-			after > at ? pnstrdup(after, strspn(after, "abcdefghijklmnopqrstuvwxyz0123456789_")) : "";
+			after > at ? pnstrdup(after, strspn(after, "abcdefghijklmnopqrstuvwxyz0123456789_"))
+					   : "";
 		const char *arguments[MAX_ARGUMENTS] = {0};
 
 		if (strncmp(at, "$!", 2) == 0)

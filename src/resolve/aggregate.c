@@ -30,10 +30,12 @@ whole_window(const Scope *scope, const Window *window)
 		const Window *base = NULL;
 
 		for (int i = 0; scope->select != NULL && i < scope->select->windows.count; i++)
-			if (same_name(scope->select->windows.items[i]->name, whole.base) && steps < scope->select->windows.count)
+			if (same_name(scope->select->windows.items[i]->name, whole.base) &&
+				steps < scope->select->windows.count)
 				base = scope->select->windows.items[i];
 		if (base == NULL)
-			ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT), errmsg("Window name '%s' is not defined", whole.base));
+			ereport(ERROR, errcode(ERRCODE_UNDEFINED_OBJECT),
+					errmsg("Window name '%s' is not defined", whole.base));
 		whole.partition = whole.partition.count > 0 ? whole.partition : base->partition;
 		whole.order = whole.order.count > 0 ? whole.order : base->order;
 		if (whole.frame == KW_NONE)
@@ -67,13 +69,13 @@ window_clause(Scope *scope, const Window *named)
 	foreach_item (Term *, term, window.partition)
 		keys = add_value(keys, as_key(resolve(scope, *term)));
 
-	const Value *form =
-		clause(" OVER ($1$2$3)", keys != NIL ? clause("PARTITION BY $1", listed(keys)) : words(""),
-			   order_clause(scope, window.order),
-			   window.frame == KW_NONE
-				   ? words("")
-				   : clause(" $1 BETWEEN $2 AND $3", words(keyword_text(window.frame)),
-							frame_bound(scope, window.bounds[0]), frame_bound(scope, window.bounds[1])));
+	const Value *form = clause(
+		" OVER ($1$2$3)", keys != NIL ? clause("PARTITION BY $1", listed(keys)) : words(""),
+		order_clause(scope, window.order),
+		window.frame == KW_NONE
+			? words("")
+			: clause(" $1 BETWEEN $2 AND $3", words(keyword_text(window.frame)),
+					 frame_bound(scope, window.bounds[0]), frame_bound(scope, window.bounds[1])));
 
 	return named->base != NULL ? repeatable(scope, form) : form;
 }
@@ -86,11 +88,14 @@ call_suffix(Scope *scope, const Term *term)
 
 	scope->is_grouped &= term->window != NULL;
 
-	const Value *filter = term->filter != NULL ? clause(" FILTER (WHERE $1)", resolve_condition(scope, term->filter)) : words("");
+	const Value *filter = term->filter != NULL
+							  ? clause(" FILTER (WHERE $1)", resolve_condition(scope, term->filter))
+							  : words("");
 
 	scope->is_grouped = is_grouped;
 
-	Value *suffix = clause("$1$2", filter, term->window != NULL ? window_clause(scope, term->window) : words(""));
+	Value *suffix = clause("$1$2", filter,
+						   term->window != NULL ? window_clause(scope, term->window) : words(""));
 
 	suffix->reads_rows = true;
 	return suffix;
@@ -125,7 +130,8 @@ count_of(const Call *call)
 	/* A row with any NULL does not count. */
 	const Value *row = repeatable(call->scope, listed(keys));
 
-	return aggregate(call, BIGINT_TYPE, "count", clause("CASE WHEN num_nulls($1) = 0 THEN ROW($1) END", row));
+	return aggregate(call, BIGINT_TYPE, "count",
+					 clause("CASE WHEN num_nulls($1) = 0 THEN ROW($1) END", row));
 }
 
 static const Value *
@@ -135,13 +141,16 @@ sum_of(const Call *call, const char *name)
 	int scale = value->type.scale;
 	bool is_sum = strcmp(name, "sum") == 0;
 	bool is_double = value->type.kind == KIND_DOUBLE || (!is_sum && strcmp(name, "avg") != 0);
-	ValueType type = scaled_type(is_double ? KIND_DOUBLE : KIND_DECIMAL,
-							scale == ANY_SCALE || is_sum ? scale : Min(scale + AVERAGE_DIGITS, max_scale()));
+	ValueType type = scaled_type(
+		is_double ? KIND_DOUBLE : KIND_DECIMAL,
+		scale == ANY_SCALE || is_sum ? scale : Min(scale + AVERAGE_DIGITS, max_scale()));
 
 	if (is_double)
-		return aggregate(call, current_dialect()->id == DIALECT_MYSQL8 ? DOUBLE_TYPE : type, name, as_double(value));
+		return aggregate(call, current_dialect()->id == DIALECT_MYSQL8 ? DOUBLE_TYPE : type, name,
+						 as_double(value));
 	type.is_unrounded = !is_sum;
-	return aggregate(call, type, name, value->type.stored == INT8OID ? value : as_decimal(rounded(value)));
+	return aggregate(call, type, name,
+					 value->type.stored == INT8OID ? value : as_decimal(rounded(value)));
 }
 
 /* PostgreSQL has no least boolean or bytea, but it has a least array of anything. */
@@ -157,15 +166,17 @@ extreme_of(const Call *call, const char *name)
 	type.declared = NULL;
 	if (type.kind != KIND_BYTES)
 		return aggregate(call, type, name, value);
-	return make(type, "decode($1, 'hex')",
-				aggregate(call, STRING_TYPE, name, clause("encode($1, 'hex') COLLATE \"C\"", value)));
+	return make(
+		type, "decode($1, 'hex')",
+		aggregate(call, STRING_TYPE, name, clause("encode($1, 'hex') COLLATE \"C\"", value)));
 }
 
 static const Value *
 bits_of(const Call *call, const char *name)
 {
-	return bits_as_unsigned(make(BIGINT_TYPE, strcmp(name, "bit_and") == 0 ? "COALESCE($1, -1)" : "COALESCE($1, 0)",
-								 aggregate(call, BIGINT_TYPE, name, as_bits(argument(call, 0)))));
+	return bits_as_unsigned(
+		make(BIGINT_TYPE, strcmp(name, "bit_and") == 0 ? "COALESCE($1, -1)" : "COALESCE($1, 0)",
+			 aggregate(call, BIGINT_TYPE, name, as_bits(argument(call, 0)))));
 }
 
 /* ORDER BY 1 means the first argument. */
@@ -180,7 +191,8 @@ concatenation_order(Call *call)
 		const Value *value = resolve(call->scope, key->expression);
 		int64 position;
 
-		if (constant_integer(value, &position) && position >= 1 && position <= list_length(call->arguments))
+		if (constant_integer(value, &position) && position >= 1 &&
+			position <= list_length(call->arguments))
 			value = repeatable(call->scope, argument(call, (int) position - 1));
 		if (value->reads_rows || value->is_volatile)
 			clauses = add_value(clauses, sort_clause(as_sort_key(value), key));
@@ -199,22 +211,29 @@ concatenation_of(Call *call, const Value *order)
 	ValueType type = string_type_of(call->arguments);
 	const Value *text = joined(type, all_as_type(call->arguments, type), " || ");
 	const Value *separator =
-		as_type(call->term->separator != NULL ? resolve(call->scope, call->term->separator) : string_literal(","), type);
+		as_type(call->term->separator != NULL ? resolve(call->scope, call->term->separator)
+											  : string_literal(","),
+				type);
 	const Value *suffix = call_suffix(call->scope, call->term);
 
 	if (!call->term->distinct)
 		return make(type, "string_agg($1, $2$3)$4", text, listed(VALUES(separator)), order, suffix);
-	return make(type, "fkmysql.join_distinct(array_agg($1$3)$4, $2)",
-				listed(VALUES(collated(make(type, type.kind == KIND_BYTES ? "$1::bytea" : "$1::text", text), type.collation))), separator, order, suffix);
+	return make(
+		type, "fkmysql.join_distinct(array_agg($1$3)$4, $2)",
+		listed(VALUES(collated(make(type, type.kind == KIND_BYTES ? "$1::bytea" : "$1::text", text),
+							   type.collation))),
+		separator, order, suffix);
 }
 
 static const Value *
 json_of(Call *call, const Value *order)
 {
 	bool is_object = list_length(call->arguments) == 2;
-	const Value *item = is_object ? json_member(argument(call, 0), argument(call, 1)) : as_json_value(argument(call, 0));
+	const Value *item = is_object ? json_member(argument(call, 0), argument(call, 1))
+								  : as_json_value(argument(call, 0));
 	return json_result(make(json_type(),
-							is_object ? "'{' || string_agg($1, ', '$2)$3 || '}'" : "'[' || string_agg($1, ','$2)$3 || ']'",
+							is_object ? "'{' || string_agg($1, ', '$2)$3 || '}'"
+									  : "'[' || string_agg($1, ','$2)$3 || ']'",
 							item, order, call_suffix(call->scope, call->term)));
 }
 
@@ -256,14 +275,16 @@ build_window_function(Call *call)
 	List *results = NIL;
 
 	if (call->term->window == NULL)
-		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = call->term->name, .value = "1"}, "Expected OVER.");
+		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = call->term->name, .value = "1"},
+					"Expected OVER.");
 	for (int i = 0; i < list_length(call->arguments) && call->function->result == 'a'; i += 2)
 		results = add_value(results, argument(call, i));
 	type = results != NIL ? common_type(results) : type;
 	type = type.kind == KIND_NULL ? STRING_TYPE : type;
 	for (int i = 0; i < list_length(call->arguments); i++)
 		values = add_value(values, results != NIL && i % 2 == 0
-									   ? make(type, "$1::$2", as_type(argument(call, i), type), words(format_type_with_typemod(type.stored, -1)))
+									   ? make(type, "$1::$2", as_type(argument(call, i), type),
+											  words(format_type_with_typemod(type.stored, -1)))
 									   : make(BIGINT_TYPE, "$1::integer", argument(call, i)));
 
 	const Value *value = aggregate(call, type, call->function->pattern, listed(values));

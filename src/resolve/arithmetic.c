@@ -7,7 +7,6 @@
 #define MAX_DOUBLE_SCALE 30
 #define INTEGER_DIGITS 9
 
-
 static ValueType
 inexact_type(Kind kind, int scale, bool any_scale)
 {
@@ -55,13 +54,24 @@ bits_as_unsigned(const Value *bits)
 	return make(integer_type(ALL_DIGITS, true), "fkmysql.to_unsigned($1)", bits);
 }
 
+/* MariaDB rounds a string or a double as it would a decimal. */
+const Value *
+operand_bits(const Value *value)
+{
+	return as_bits(current_dialect()->id == DIALECT_MARIADB &&
+						   as_number(value)->type.kind == KIND_DOUBLE
+					   ? as_decimal(value)
+					   : value);
+}
+
 static const Value *
 apply_bit_operator(Keyword symbol, const Value *left, const Value *right)
 {
-	if (current_dialect()->id == DIALECT_MYSQL8 && left->type.kind == KIND_BYTES && !left->type.is_hex)
+	if (current_dialect()->id == DIALECT_MYSQL8 && left->type.kind == KIND_BYTES &&
+		!left->type.is_hex)
 		refuse_feature("a bit operator on binary strings", NULL);
-	left = as_bits(left);
-	right = as_bits(right);
+	left = operand_bits(left);
+	right = operand_bits(right);
 	if (symbol == SYMBOL_SHIFT_LEFT || symbol == SYMBOL_SHIFT_RIGHT)
 		return bits_as_unsigned(make(BIGINT_TYPE,
 									 symbol == SYMBOL_SHIFT_LEFT ? "fkmysql.shift_left($1, $2)"
@@ -71,7 +81,8 @@ apply_bit_operator(Keyword symbol, const Value *left, const Value *right)
 	const char *pattern = symbol == '&' ? "$1 & $2" : symbol == '|' ? "$1 | $2" : "$1 # $2";
 	int left_digits = is_not_negative(left) ? left->type.digits : ALL_DIGITS;
 	int right_digits = is_not_negative(right) ? right->type.digits : ALL_DIGITS;
-	int digits = symbol == '&' ? Min(left_digits, right_digits) : Max(left_digits, right_digits) + 1;
+	int digits =
+		symbol == '&' ? Min(left_digits, right_digits) : Max(left_digits, right_digits) + 1;
 
 	return digits <= SAFE_DIGITS ? make(integer_type(digits, true), pattern, left, right)
 								 : bits_as_unsigned(make(BIGINT_TYPE, pattern, left, right));
@@ -95,7 +106,8 @@ integer_result(const char *pattern, int digits, bool is_unsigned, bool may_be_ne
 
 	if (right->type.stored == NUMERICOID || left->type.stored == NUMERICOID)
 		type.stored = NUMERICOID;
-	else if (digits <= INTEGER_DIGITS && !is_unsigned && left->constant != NULL && right->constant != NULL)
+	else if (digits <= INTEGER_DIGITS && !is_unsigned && left->constant != NULL &&
+			 right->constant != NULL)
 		type.stored = INT4OID;
 
 	const Value *result = make(type, pattern,
@@ -105,8 +117,10 @@ integer_result(const char *pattern, int digits, bool is_unsigned, bool may_be_ne
 							   right);
 
 	if (!is_unsigned)
-		return type.stored == NUMERICOID ? make(integer_type(digits, false), "$1::bigint", result) : result;
-	return may_be_negative || digits > SAFE_DIGITS ? make(type, "fkmysql.as_unsigned($1)", result) : result;
+		return type.stored == NUMERICOID ? make(integer_type(digits, false), "$1::bigint", result)
+										 : result;
+	return may_be_negative || digits > SAFE_DIGITS ? make(type, "fkmysql.as_unsigned($1)", result)
+												   : result;
 }
 
 static const Value *
@@ -124,16 +138,18 @@ apply_to_integers(Keyword symbol, const Value *left, const Value *right)
 			return integer_result("$1 + $2", wider + 1, is_unsigned, may_be_negative, left, right);
 		case '-':
 			return integer_result("$1 - $2", wider + 1,
-								  is_unsigned && !sql_mode_has(setting_sql_mode, "NO_UNSIGNED_SUBTRACTION"),
+								  is_unsigned &&
+									  !sql_mode_has(setting_sql_mode, "NO_UNSIGNED_SUBTRACTION"),
 								  true, left, right);
 		case '*':
 			return integer_result("$1 * $2", left->type.digits + right->type.digits, is_unsigned,
 								  may_be_negative, left, right);
 		case '%':
-			return integer_result("$1 % $2", left->type.digits, left->type.is_unsigned, false, left, right);
+			return integer_result("$1 % $2", left->type.digits, left->type.is_unsigned, false, left,
+								  right);
 		default:
-			return integer_result(is_wide ? "div($1, $2)" : "$1 / $2", left->type.digits, is_unsigned,
-								  may_be_negative, left, right);
+			return integer_result(is_wide ? "div($1, $2)" : "$1 / $2", left->type.digits,
+								  is_unsigned, may_be_negative, left, right);
 	}
 }
 
@@ -143,17 +159,19 @@ apply_to_fractions(Keyword symbol, const Value *left, const Value *right)
 	bool is_double = left->type.kind == KIND_DOUBLE || right->type.kind == KIND_DOUBLE;
 	int one = left->type.scale;
 	int other = right->type.scale;
-	int scale = symbol == '/'                 ? (is_double ? Max(one, other) : one) + DIVISION_DIGITS
+	int scale = symbol == '/' ? (is_double ? Max(one, other) : one) + DIVISION_DIGITS
 				: symbol == '*' && !is_double ? one + other
 											  : Max(one, other);
-	ValueType type = inexact_type(is_double ? KIND_DOUBLE : KIND_DECIMAL, scale,
-							 one == ANY_SCALE || (other == ANY_SCALE && (is_double || symbol != '/')));
+	ValueType type =
+		inexact_type(is_double ? KIND_DOUBLE : KIND_DECIMAL, scale,
+					 one == ANY_SCALE || (other == ANY_SCALE && (is_double || symbol != '/')));
 	const char *pattern = psprintf("$1 %c $2", symbol);
 
 	if (is_double)
 		return make(type, symbol == '%' ? "fkmysql.modulo($1, $2)" : pattern, as_double(left),
 					as_double(right));
-	type.is_unrounded |= symbol == '/' || symbol == '%' || left->type.is_unrounded || right->type.is_unrounded;
+	type.is_unrounded |=
+		symbol == '/' || symbol == '%' || left->type.is_unrounded || right->type.is_unrounded;
 	return make(type, symbol == '/' ? "fkmysql.divide($1, $2)" : pattern, left, right);
 }
 
@@ -168,7 +186,8 @@ apply_operator(const Scope *scope, Keyword symbol, const Value *left, const Valu
 	if (keyword_is_in(symbol, KEYWORDS('&', '|', '^', SYMBOL_SHIFT_LEFT, SYMBOL_SHIFT_RIGHT)))
 		return apply_bit_operator(symbol, left, right);
 
-	bool are_integers = as_number(left)->type.kind == KIND_INTEGER && as_number(right)->type.kind == KIND_INTEGER;
+	bool are_integers =
+		as_number(left)->type.kind == KIND_INTEGER && as_number(right)->type.kind == KIND_INTEGER;
 	bool is_unsigned = as_number(left)->type.is_unsigned || as_number(right)->type.is_unsigned;
 
 	if (symbol == KW_DIV && !are_integers)
@@ -210,7 +229,8 @@ build_same_number(Call *call)
 	type.declared = NULL;
 	if (type.kind == KIND_INTEGER && type.stored != NUMERICOID)
 		type.stored = INT8OID;
-	return make(type, call->function->pattern, type.stored == INT8OID ? widened(value, INT8OID) : value);
+	return make(type, call->function->pattern,
+				type.stored == INT8OID ? widened(value, INT8OID) : value);
 }
 
 /* FLOOR and CEILING. */
@@ -223,8 +243,14 @@ build_whole(Call *call)
 	type.declared = NULL;
 	if (type.kind == KIND_INTEGER)
 		return retyped(value, type);
-	return make(scaled_type(type.kind, 0), call->function->pattern,
-				type.kind == KIND_DOUBLE ? as_double(value) : value);
+	if (type.kind == KIND_DOUBLE)
+		return make(scaled_type(KIND_DOUBLE, 0), call->function->pattern, as_double(value));
+
+	/* It is an integer to MySQL unless its argument's type is very wide, so it may not fit a
+	 * bigint. */
+	type = BIGINT_TYPE;
+	type.stored = NUMERICOID;
+	return make(type, call->function->pattern, value);
 }
 
 /* ROUND and TRUNCATE. The result has as many decimals as a constant asks for. */
@@ -232,7 +258,8 @@ const Value *
 build_round(Call *call)
 {
 	const Value *value = argument(call, 0);
-	const Value *places = argument(call, 1) != NULL ? argument(call, 1) : integer_literal(0);
+	const Value *places =
+		argument(call, 1) != NULL ? folded_integer(argument(call, 1)) : integer_literal(0);
 	bool truncates = strcmp(call->function->pattern, "trunc") == 0;
 	int64 count = 0;
 	bool is_known = constant_integer(places, &count);

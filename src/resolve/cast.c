@@ -15,7 +15,8 @@ cast_to_integer(const Value *value, bool is_unsigned)
 
 	/* A negative integer wraps round, and a negative fraction does not. */
 	if (value->type.kind == KIND_DECIMAL || value->type.kind == KIND_DOUBLE)
-		return make(integer_type(ALL_DIGITS, true), "fkmysql.decimal_to_unsigned($1)", as_whole(value));
+		return make(integer_type(ALL_DIGITS, true), "fkmysql.decimal_to_unsigned($1)",
+					as_whole(value));
 
 	const Value *bits = as_bits(value);
 
@@ -27,7 +28,8 @@ cast_to_integer(const Value *value, bool is_unsigned)
 static const Value *
 cast_to_text(const Value *value, const char *charset, int length)
 {
-	const char *collation = charset != NULL ? resolve_collation(&(CharsetClause){.charset = charset}, NULL) : NULL;
+	const char *collation =
+		charset != NULL ? resolve_collation(&(CharsetClause){.charset = charset}, NULL) : NULL;
 	bool is_binary = collation != NULL && strcmp(collation, BINARY_COLLATION) == 0;
 	ValueType type = is_binary ? BYTES_TYPE : STRING_TYPE;
 
@@ -44,7 +46,9 @@ cast_to_text(const Value *value, const char *charset, int length)
 				   ? make(type, "fkmysql.to_ascii_text($1)", text)
 				   : as_text_in(as_bytes(retyped(text, type)), type.collation);
 	if (length != NOT_GIVEN)
-		return make(type, is_binary ? "fkmysql.pad_right($1, $2, decode('00', 'hex'))" : "fkmysql.left_of($1, $2)",
+		return make(type,
+					is_binary ? "fkmysql.pad_right($1, $2, decode('00', 'hex'))"
+							  : "fkmysql.left_of($1, $2)",
 					text, integer_literal(length));
 
 	Value *result = retyped(text, type);
@@ -59,7 +63,8 @@ cast_to_temporal(const Value *value, int digits)
 	return current_dialect()->cuts_fractions
 			   ? cut_fraction(value, digits)
 			   : make(scaled_type(value->type.kind, digits),
-					  psprintf("$1::%s(%d)", value->type.kind == KIND_TIME ? "interval" : "timestamp", digits),
+					  psprintf("$1::%s(%d)",
+							   value->type.kind == KIND_TIME ? "interval" : "timestamp", digits),
 					  value);
 }
 
@@ -81,10 +86,12 @@ resolve_cast(Scope *scope, const Term *term)
 		case FAMILY_INTEGER:
 			return cast_to_integer(value, type->is_unsigned);
 		case FAMILY_DECIMAL:
-			return make(scaled_type(KIND_DECIMAL, type->scale), "fkmysql.decimal_cast($1, $2, $3$!)",
-						as_decimal(value), integer_literal(type->length), integer_literal(type->scale));
+			return make(scaled_type(KIND_DECIMAL, type->scale),
+						"fkmysql.decimal_cast($1, $2, $3$!)", as_decimal(value),
+						integer_literal(type->length), integer_literal(type->scale));
 		case FAMILY_FLOAT:
-			return postgres_value(make(DOUBLE_TYPE, "$1::real", as_double(value)), FLOAT4OID, -1, InvalidOid);
+			return postgres_value(make(DOUBLE_TYPE, "$1::real", as_double(value)), FLOAT4OID, -1,
+								  InvalidOid);
 		case FAMILY_DOUBLE:
 			return retyped(as_double(value), DOUBLE_TYPE);
 		case FAMILY_CHAR:
@@ -101,7 +108,9 @@ resolve_cast(Scope *scope, const Term *term)
 			return cast_to_temporal(as_datetime(value), Max(type->length, 0));
 		case FAMILY_JSON:
 			return make(json_type(), "fkmysql.json_normal($1, $2)",
-						is_string(value) || value->type.kind == KIND_NULL ? as_string(value) : make(STRING_TYPE, "NULLIF($1, 'null')", as_json_value(value)),
+						is_string(value) || value->type.kind == KIND_NULL
+							? as_string(value)
+							: make(STRING_TYPE, "NULLIF($1, 'null')", as_json_value(value)),
 						words(is_string(value) && !value->type.is_json ? "true" : "false"));
 		default:
 			refuse_feature(psprintf("a cast to %s", type->name), NULL);

@@ -31,10 +31,14 @@ type_in_postgres(Oid type, int32 typmod, Oid collation)
 		case INT2OID:
 		case INT4OID:
 		case INT8OID:
-			result = integer_type(type == INT2OID ? 5 : type == INT4OID ? 10 : SAFE_DIGITS + 1, false);
+			result = integer_type(type == INT2OID   ? 5
+								  : type == INT4OID ? 10
+													: SAFE_DIGITS + 1,
+								  false);
 			break;
 		case NUMERICOID:
-			result = scaled_type(KIND_DECIMAL, typmod < 0 ? ANY_SCALE : (typmod - VARHDRSZ) & 0x3FF);
+			result =
+				scaled_type(KIND_DECIMAL, typmod < 0 ? ANY_SCALE : (typmod - VARHDRSZ) & 0x3FF);
 			break;
 		case FLOAT4OID:
 		case FLOAT8OID:
@@ -157,8 +161,8 @@ uncast(const Column *column, const Value *raw)
 	ValueType text = uuid_text_type();
 	ValueType bits = plain_type(KIND_BIT);
 
-	text.collation = column->facts.collation != NULL ? collation_named(column->facts.collation)
-													 : text.collation;
+	text.collation =
+		column->facts.collation != NULL ? collation_named(column->facts.collation) : text.collation;
 	text.declared = declared;
 	bits.digits = 1;
 	switch (declared->cast)
@@ -166,7 +170,8 @@ uncast(const Column *column, const Value *raw)
 		case CAST_BOOLEAN:
 			return declared->family == FAMILY_BIT
 					   ? make(bits, "$1::integer::bit(1)", raw)
-					   : make(declared_type(column, stored_as(BIGINT_TYPE, INT4OID)), "$1::integer", raw);
+					   : make(declared_type(column, stored_as(BIGINT_TYPE, INT4OID)), "$1::integer",
+							  raw);
 		case CAST_UUID:
 			return type_holds_bytes(declared)
 					   ? make(type_in_postgres(BYTEAOID, -1, InvalidOid), "uuid_send($1)", raw)
@@ -175,7 +180,8 @@ uncast(const Column *column, const Value *raw)
 																 : "$1::text",
 							  raw);
 		case CAST_TIMESTAMPTZ:
-			return make(scaled_type(KIND_DATETIME, Max(declared->length, 0)), "$1 AT TIME ZONE 'UTC'", raw);
+			return make(scaled_type(KIND_DATETIME, Max(declared->length, 0)),
+						"$1 AT TIME ZONE 'UTC'", raw);
 		case CAST_TIME:
 			return make(declared_type(column, raw->type), "$1::interval", raw);
 		case CAST_INTERVAL:
@@ -205,7 +211,8 @@ column_value(const Column *column, const char *sql, bool in_definition)
 		with_raw(value, raw);
 	else
 	{
-		value = unconstify(Value *, postgres_value(raw, column->base_type, column->typmod, column->collation));
+		value = unconstify(
+			Value *, postgres_value(raw, column->base_type, column->typmod, column->collation));
 		if (column->facts.type != NULL && value->raw == NULL)
 			value->type = declared_type(column, value->type);
 	}
@@ -245,7 +252,8 @@ to_number(const Value *value, TypeFamily family, int scale)
 					integer_literal(scale));
 	if (value->type.kind != KIND_DOUBLE || is_float)
 		return value;
-	return as_decimal(family == FAMILY_DECIMAL ? value : make(DOUBLE_TYPE, "round($1)", as_double(value)));
+	return as_decimal(family == FAMILY_DECIMAL ? value
+											   : make(DOUBLE_TYPE, "round($1)", as_double(value)));
 }
 
 /* PostgreSQL rounds seconds that are too fine for a column, as MySQL does. MariaDB cuts them. */
@@ -254,10 +262,10 @@ to_temporal(const Value *value, const ColumnType *type)
 {
 	bool is_time = type->family == FAMILY_TIME;
 
+	if (value->type.stored == INTERVALOID && is_time)
+		value = as_time(value);
 	if (!is_temporal(value))
-		value = make(scaled_type(is_time ? KIND_TIME : KIND_DATETIME, ANY_SCALE),
-					 is_time ? "fkmysql.to_time($1, true)" : "fkmysql.to_datetime($1, true)",
-					 is_number(value) ? as_decimal(value) : as_string(value));
+		value = as_temporal_exactly(value, is_time ? KIND_TIME : KIND_DATETIME);
 	if (type->family == FAMILY_DATE)
 		return as_date(value);
 	if (is_time)
@@ -289,6 +297,10 @@ in_usual_type(const Value *value, const Column *column)
 	const ColumnType *type = &column->type;
 	const char *collation = column_collation_name(column);
 
+	/* A string column gets all the decimals that were computed. */
+	if (value->type.is_unrounded)
+		value = retyped(value, scaled_type(KIND_DECIMAL, ANY_SCALE));
+
 	switch (type->family)
 	{
 		case FAMILY_INTEGER:
@@ -305,7 +317,8 @@ in_usual_type(const Value *value, const Column *column)
 			return make(plain_type(KIND_BIT), "fkmysql.to_bits($1, $2)::bit($2)",
 						value->type.kind == KIND_BIT ? value
 						: is_string(value)
-							? make(plain_type(KIND_BIT), "('x' || encode($1, 'hex'))::varbit", as_bytes(value))
+							? make(plain_type(KIND_BIT), "('x' || encode($1, 'hex'))::varbit",
+								   as_bytes(value))
 							: as_bits(value),
 						words(psprintf("%d", type->length)));
 		case FAMILY_BINARY:
@@ -366,7 +379,8 @@ cast_pattern(const Value *value, const Column *column)
 	}
 }
 
-/* It has the column's type with no size, so that nothing is cut short and storing it does the checking. */
+/* It has the column's type with no size, so that nothing is cut short and storing it does the
+ * checking. */
 const Value *
 assigned_value(const Value *value, const Column *column)
 {

@@ -34,7 +34,8 @@ static void
 require_width(List *row, List *other)
 {
 	if (list_length(row) != list_length(other))
-		raise_fault(FAULT_OPERAND_COLUMNS, &(FaultSubject){.value = psprintf("%d", list_length(row))}, NULL);
+		raise_fault(FAULT_OPERAND_COLUMNS,
+					&(FaultSubject){.value = psprintf("%d", list_length(row))}, NULL);
 }
 
 static const Value *
@@ -58,7 +59,8 @@ compare_rows(Keyword symbol, List *left, List *right)
 
 /* The quantifier is ANY, ALL or empty. */
 static const Value *
-compare_with_query(Scope *scope, Keyword symbol, const char *quantifier, List *row, const Select *select)
+compare_with_query(Scope *scope, Keyword symbol, const char *quantifier, List *row,
+				   const Select *select)
 {
 	ResolvedQuery *query = plain_query(resolve_query(scope, select));
 	List *left = NIL;
@@ -74,8 +76,8 @@ compare_with_query(Scope *scope, Keyword symbol, const char *quantifier, List *r
 		left = lappend(left, linitial(pair));
 		output->value = retyped(lsecond(pair), as_it_is);
 	}
-	return make(BOOLEAN_TYPE, psprintf("($1) %s %s($2)", keyword_text(symbol), quantifier), listed(left),
-				query_form(query, FOR_QUERY));
+	return make(BOOLEAN_TYPE, psprintf("($1) %s %s($2)", keyword_text(symbol), quantifier),
+				listed(left), query_form(query, FOR_QUERY));
 }
 
 const Value *
@@ -93,11 +95,13 @@ const Value *
 resolve_quantified(Scope *scope, const Term *term)
 {
 	if (term->select == NULL)
-		return postgres_expression(psprintf("$1 %s %s ($2)", keyword_text(term->symbol), term->all ? "ALL" : "ANY"),
-								   resolve_arguments(scope, term));
+		return postgres_expression(
+			psprintf("$1 %s %s ($2)", keyword_text(term->symbol), term->all ? "ALL" : "ANY"),
+			resolve_arguments(scope, term));
 	return negated_if(term->negated,
 					  compare_with_query(scope, term->symbol, term->all ? "ALL " : "ANY ",
-										 resolve_row(scope, term->arguments.items[0]), term->select));
+										 resolve_row(scope, term->arguments.items[0]),
+										 term->select));
 }
 
 /* PostgreSQL evaluates the subject once for each bound. */
@@ -152,8 +156,9 @@ resolve_like(Scope *scope, const Term *term)
 	if (list_length(arguments) > 2)
 		pattern = make(type, "like_escape($1, $2)", pattern, as_type(lthird(arguments), type));
 	return make(BOOLEAN_TYPE,
-				ignores_case ? (term->negated ? "$1 OPERATOR(fkmysql.!~~) $2" : "$1 OPERATOR(fkmysql.~~) $2")
-							 : (term->negated ? "$1 NOT LIKE $2" : "$1 LIKE $2"),
+				ignores_case
+					? (term->negated ? "$1 OPERATOR(fkmysql.!~~) $2" : "$1 OPERATOR(fkmysql.~~) $2")
+					: (term->negated ? "$1 NOT LIKE $2" : "$1 LIKE $2"),
 				linitial(sides), pattern);
 }
 
@@ -167,7 +172,8 @@ case_of(const Value *subject, List *tests, List *results, const Value *otherwise
 	List *parts = subject != NULL ? VALUES(clause("$1", subject)) : NIL;
 
 	for (int i = 0; i < list_length(tests); i++)
-		parts = add_value(parts, clause("WHEN $1 THEN $2", list_nth(tests, i), list_nth(converted, i)));
+		parts =
+			add_value(parts, clause("WHEN $1 THEN $2", list_nth(tests, i), list_nth(converted, i)));
 	if (otherwise != NULL)
 		parts = add_value(parts, clause("ELSE $1", llast(converted)));
 
@@ -198,7 +204,8 @@ case_on_subject(const Scope *scope, List *values, List *results, const Value *ot
 		return case_of(linitial(values), list_copy_tail(values, 1), results, otherwise);
 	}
 	for (int i = 1; i < list_length(values); i++)
-		tests = add_value(tests, compared("$1 = $2", repeatable(scope, linitial(values)), list_nth(values, i)));
+		tests = add_value(
+			tests, compared("$1 = $2", repeatable(scope, linitial(values)), list_nth(values, i)));
 	return case_of(NULL, tests, results, otherwise);
 }
 
@@ -247,40 +254,46 @@ build_nullif(Call *call)
 	if (linitial(sides) == value && value->constant == NULL && value->type.stored == type.stored &&
 		(other->type.stored == type.stored || other->type.stored == INT4OID))
 		return make(type, "NULLIF($1, $2)", value, other);
-	return case_of(NULL, VALUES(make(BOOLEAN_TYPE, "$1 = $2", linitial(sides), other)), VALUES(null_value()),
-				   repeatable(call->scope, value));
+	return case_of(NULL, VALUES(make(BOOLEAN_TYPE, "$1 = $2", linitial(sides), other)),
+				   VALUES(null_value()), repeatable(call->scope, value));
+}
+
+/* Beside dates or times, the others become one too. */
+static List *
+extreme_operands(List *values)
+{
+	List *temporals = NIL;
+	List *operands = NIL;
+	bool has_number = false;
+	bool has_string = false;
+
+	foreach_ptr (Value, value, values)
+	{
+		temporals = is_temporal(value) ? lappend(temporals, value) : temporals;
+		has_number |= is_number(value);
+		has_string |= is_string(value) && !value->type.is_hex;
+	}
+	if (has_number && has_string && current_dialect()->id == DIALECT_MYSQL8)
+		refuse_feature("GREATEST or LEAST of both strings and numbers",
+					   "MySQL's releases differ on it.");
+	if (temporals == NIL && !has_number)
+		return has_string ? all_collated(values) : values;
+	foreach_ptr (Value, value, values)
+		operands =
+			add_value(operands, temporals == NIL ? as_number(value)
+								: is_temporal(value) || value->type.kind == KIND_NULL
+									? value
+									: as_temporal_exactly(value, common_type(temporals).kind));
+	return operands;
 }
 
 /* GREATEST and LEAST, which in PostgreSQL pass over NULLs. */
 const Value *
 build_extreme(Call *call)
 {
-	List *values = comparable(call->arguments);
-	bool has_number = false;
-	bool has_string = false;
-
-	foreach_ptr (Value, value, call->arguments)
-	{
-		has_number |= is_number(value);
-		has_string |= value->type.kind == KIND_STRING;
-	}
-	if (has_number && has_string && !current_dialect()->compares_rounded)
-		refuse_feature("GREATEST or LEAST of both strings and numbers", "MySQL's releases differ on it.");
-
-	ValueType type = common_type(call->arguments);
-
-	if (type.kind == KIND_STRING || type.kind == KIND_BYTES)
-	{
-		ValueType compared_as = common_type(values);
-
-		type = has_number && has_string && !is_temporal(linitial(values)) ? DOUBLE_TYPE
-			   : compared_as.kind == KIND_OTHER                           ? type
-																		  : compared_as;
-	}
-	values = type.kind == KIND_STRING || type.kind == KIND_BYTES ? all_collated(call->arguments)
-			 : is_temporal(&(Value){.type = type})               ? all_as_type(values, type)
-																 : all_as_type(call->arguments, type);
-
+	List *operands = extreme_operands(call->arguments);
+	ValueType type = common_type(operands);
+	List *values = all_as_type(operands, type);
 	const Value *extreme = linitial(values);
 
 	for (int i = 1; i < list_length(values); i++)
@@ -292,8 +305,15 @@ const Value *
 build_field(Call *call)
 {
 	List *positions = NIL;
-	List *values = comparable(call->arguments);
+	List *values = NIL;
+	bool has_number = false;
 
+	foreach_ptr (Value, value, call->arguments)
+		has_number |= is_number(value);
+	foreach_ptr (Value, value, call->arguments)
+		values = add_value(values, is_temporal(value) ? (has_number ? as_number : as_string)(value)
+													  : value);
+	values = comparable(values);
 	while (list_length(positions) + 1 < list_length(values))
 		positions = add_value(positions, integer_literal(list_length(positions) + 1));
 	return case_of(linitial(values), list_copy_tail(values, 1), positions, integer_literal(0));

@@ -116,25 +116,30 @@ as_number(const Value *value)
 										   : make(small, "$1::integer", value);
 		case KIND_BIT:
 			return value->type.digits < 60
-					   ? make(integer_type(value->type.digits * 3 / 10 + 1, true), "$1::bigint", value)
-					   : make(integer_type(ALL_DIGITS, true), "fkmysql.to_unsigned($1::bigint)", value);
+					   ? make(integer_type(value->type.digits * 3 / 10 + 1, true), "$1::bigint",
+							  value)
+					   : make(integer_type(ALL_DIGITS, true), "fkmysql.to_unsigned($1::bigint)",
+							  value);
 		case KIND_DATE:
 		case KIND_TIME:
 		case KIND_DATETIME:
 			return temporal_as_number(value);
 		default:
 			if (value->type.holds_date)
-				return make(DOUBLE_TYPE, "regexp_replace($1, '(?<=.)[-: ]', '', 'g')::float8", value);
-			return value->type.is_hex   ? hex_as_number(value)
-				   : has_members(value) ? member_as_number(value)
-										: make(DOUBLE_TYPE, "fkmysql.to_double($1$!)", as_string(value));
+				return make(DOUBLE_TYPE, "regexp_replace($1, '(?<=.)[-: ]', '', 'g')::float8",
+							value);
+			return value->type.is_hex ? hex_as_number(value)
+				   : has_members(value)
+					   ? member_as_number(value)
+					   : make(DOUBLE_TYPE, "fkmysql.to_double($1$!)", as_string(value));
 	}
 }
 
 static bool
 is_plain_string(const Value *value)
 {
-	return (is_string(value) || value->type.kind == KIND_OTHER) && !value->type.is_hex && !value->type.holds_date && !has_members(value);
+	return (is_string(value) || value->type.kind == KIND_OTHER) && !value->type.is_hex &&
+		   !value->type.holds_date && !has_members(value);
 }
 
 /* Of any size. A number is rounded, and a string is read up to its point. */
@@ -170,7 +175,8 @@ as_bits(const Value *value)
 	return value->type.stored == NUMERICOID ? make(BIGINT_TYPE, "fkmysql.to_signed($1)", value)
 		   : value->type.stored == INT8OID
 			   ? value
-			   : make(integer_type(value->type.digits, is_not_negative(value)), "$1::bigint", value);
+			   : make(integer_type(value->type.digits, is_not_negative(value)), "$1::bigint",
+					  value);
 }
 
 const Value *
@@ -185,8 +191,9 @@ as_decimal(const Value *value)
 		return make(any, "fkmysql.to_decimal($1)", as_double(value));
 	if (value->type.kind == KIND_DECIMAL)
 		return value;
-	return value->type.stored == NUMERICOID ? retyped(value, scaled_type(KIND_DECIMAL, 0))
-											: make(scaled_type(KIND_DECIMAL, 0), "$1::numeric", value);
+	return value->type.stored == NUMERICOID
+			   ? retyped(value, scaled_type(KIND_DECIMAL, 0))
+			   : make(scaled_type(KIND_DECIMAL, 0), "$1::numeric", value);
 }
 
 const Value *
@@ -205,19 +212,19 @@ number_as_string(const Value *value, ValueType type)
 {
 	static const int widths[] = {[1] = 3, [2] = 5, [3] = 8, [4] = 10, [8] = 20};
 	const ColumnType *declared = value->type.declared;
-	const Value *text =
-		value->type.kind != KIND_DOUBLE
-			? make(type, "$1::text", rounded(as_number(value)))
-			: make(type,
-				   value->type.stored == FLOAT4OID ? "fkmysql.float_text($1, $2)"
-												   : "fkmysql.double_text($1, $2)",
-				   value, integer_literal(value->type.scale));
+	const Value *text = value->type.kind != KIND_DOUBLE
+							? make(type, "$1::text", rounded(as_number(value)))
+							: make(type,
+								   value->type.stored == FLOAT4OID ? "fkmysql.float_text($1, $2)"
+																   : "fkmysql.double_text($1, $2)",
+								   value, integer_literal(value->type.scale));
 
 	if (declared == NULL || !(declared->zerofill || declared->family == FAMILY_YEAR))
 		return text;
 
 	int width = declared->family == FAMILY_YEAR ? 4
-				: declared->length != NOT_GIVEN ? declared->length + (declared->scale > 0 && declared->family == FAMILY_DECIMAL)
+				: declared->length != NOT_GIVEN
+					? declared->length + (declared->scale > 0 && declared->family == FAMILY_DECIMAL)
 				: declared->family == FAMILY_INTEGER ? widths[declared->bytes]
 				: declared->family == FAMILY_FLOAT   ? 12
 													 : 22;
@@ -230,9 +237,9 @@ static const Value *
 encoding_of(Oid collation)
 {
 	static const char *const encodings[][2] = {
-		{"latin1", "WIN1252"}, {"latin2", "LATIN2"},  {"latin5", "LATIN5"},  {"latin7", "LATIN7"},
-		{"cp1250", "WIN1250"}, {"cp1251", "WIN1251"}, {"cp1256", "WIN1256"}, {"cp1257", "WIN1257"},
-		{"cp866", "WIN866"},   {"koi8r", "KOI8R"},    {"koi8u", "KOI8U"},    {"gbk", "GBK"},
+		{"latin1", "WIN1252"}, {"latin2", "LATIN2"},   {"latin5", "LATIN5"},  {"latin7", "LATIN7"},
+		{"cp1250", "WIN1250"}, {"cp1251", "WIN1251"},  {"cp1256", "WIN1256"}, {"cp1257", "WIN1257"},
+		{"cp866", "WIN866"},   {"koi8r", "KOI8R"},     {"koi8u", "KOI8U"},    {"gbk", "GBK"},
 		{"gb2312", "EUC_CN"},  {"gb18030", "GB18030"}, {"euckr", "UHC"}};
 	const char *name = mysql_collation_name(collation);
 	const char *charset = name != NULL ? charset_of(name) : "utf8mb4";
@@ -273,7 +280,10 @@ as_string(const Value *value)
 		case KIND_STRING:
 			if (value->type.stored == TEXTOID)
 				return value;
-			return make(type, current_dialect()->json_is_text ? "$1::text" : "fkmysql.json_normal($1::text, true)", value);
+			return make(type,
+						current_dialect()->json_is_text ? "$1::text"
+														: "fkmysql.json_normal($1::text, true)",
+						value);
 		case KIND_NULL:
 			return typed_null(type);
 		case KIND_BYTES:
@@ -322,10 +332,13 @@ parsed_temporal(const Value *value, Kind kind)
 	const char *pattern = kind == KIND_TIME ? "fkmysql.to_time($1$!)" : "fkmysql.to_datetime($1$!)";
 
 	if (!is_number(value))
-		return make(scaled_type(kind, value->reads_rows ? MAX_FRACTION_DIGITS : ANY_SCALE), pattern, as_string(value));
+		return make(scaled_type(kind, value->reads_rows ? MAX_FRACTION_DIGITS : ANY_SCALE), pattern,
+					as_string(value));
 	value = as_number(value);
-	return make(scaled_type(kind, value->type.scale == ANY_SCALE ? MAX_FRACTION_DIGITS : Min(value->type.scale, MAX_FRACTION_DIGITS)), pattern,
-				as_decimal(value));
+	return make(scaled_type(kind, value->type.scale == ANY_SCALE
+									  ? MAX_FRACTION_DIGITS
+									  : Min(value->type.scale, MAX_FRACTION_DIGITS)),
+				pattern, as_decimal(value));
 }
 
 /* With no time zone. */
@@ -372,9 +385,23 @@ as_time(const Value *value)
 		return typed_null(plain_type(KIND_TIME));
 	if (value->type.stored == INTERVALOID)
 		return retyped(value, scaled_type(KIND_TIME, ANY_SCALE));
-	return is_temporal(value) ? make(scaled_type(KIND_TIME, value->type.scale), "$1::time::interval",
-									 as_datetime(value))
+	return is_temporal(value) ? make(scaled_type(KIND_TIME, value->type.scale),
+									 "$1::time::interval", as_datetime(value))
 							  : parsed_temporal(value, KIND_TIME);
+}
+
+/* What is not wholly a date, or a time, is an error. */
+const Value *
+as_temporal_exactly(const Value *value, Kind kind)
+{
+	const Value *result = temporal_literal(value, kind == KIND_TIME ? KIND_TIME : KIND_DATETIME);
+
+	if (result == NULL)
+		result =
+			make((kind == KIND_TIME ? as_time : as_datetime)(value)->type,
+				 kind == KIND_TIME ? "fkmysql.to_time($1, true)" : "fkmysql.to_datetime($1, true)",
+				 is_number(value) ? as_decimal(value) : as_string(value));
+	return kind == KIND_DATE ? as_date(result) : result;
 }
 
 /* Of a TIME or a DATETIME. A cast would round, and so move a clock's time into the future. */
@@ -385,10 +412,13 @@ cut_fraction(const Value *value, int digits)
 
 	type.scale = digits;
 	type.declared = NULL;
-	if (digits >= MAX_FRACTION_DIGITS || (value->type.scale != ANY_SCALE && value->type.scale <= digits))
+	if (digits >= MAX_FRACTION_DIGITS ||
+		(value->type.scale != ANY_SCALE && value->type.scale <= digits))
 		return retyped(value, type);
 	if (digits % 3 == 0 && (type.kind == KIND_DATETIME || digits == 0))
-		return make(type, digits == 0 ? "date_trunc('second', $1)" : "date_trunc('milliseconds', $1)", value);
+		return make(type,
+					digits == 0 ? "date_trunc('second', $1)" : "date_trunc('milliseconds', $1)",
+					value);
 	return type.kind == KIND_TIME
 			   ? make(type, "make_interval(secs => trunc(EXTRACT(epoch FROM $1), $2))", value,
 					  integer_literal(digits))

@@ -45,7 +45,8 @@ static const Unit units[] = {
 	{KW_SECOND_MICROSECOND, FIELD_SECOND, FIELD_MICROSECOND, 1},
 };
 
-static const char *const field_names[] = {"year", "month", "day", "hour", "minute", "second", "microsecond"};
+static const char *const field_names[] = {"year",   "month",  "day",        "hour",
+										  "minute", "second", "microsecond"};
 
 static const Unit *
 unit_of(Keyword keyword)
@@ -66,26 +67,33 @@ fraction_digits(int scale)
 static int
 wider_scale(const Value *one, const Value *other)
 {
-	return one->type.scale == ANY_SCALE || other->type.scale == ANY_SCALE ? ANY_SCALE : Max(one->type.scale, other->type.scale);
+	return one->type.scale == ANY_SCALE || other->type.scale == ANY_SCALE
+			   ? ANY_SCALE
+			   : Max(one->type.scale, other->type.scale);
 }
 
 static const Value *
 interval_in_unit(const Value *amount, const Unit *unit)
 {
-	ValueType type = scaled_type(KIND_TIME, unit->last == FIELD_MICROSECOND ? MAX_FRACTION_DIGITS : 0);
+	ValueType type =
+		scaled_type(KIND_TIME, unit->last == FIELD_MICROSECOND ? MAX_FRACTION_DIGITS : 0);
 
 	if (unit->first != unit->last)
-		return make(type, "fkmysql.interval_of($1, $2, $3)", as_string(amount), integer_literal(unit->first), integer_literal(unit->last));
+		return make(type, "fkmysql.interval_of($1, $2, $3)", as_string(amount),
+					integer_literal(unit->first), integer_literal(unit->last));
 	if (unit->last == FIELD_SECOND)
 		type.scale = fraction_digits(as_number(amount)->type.scale);
 	return make(type, psprintf("$1 * interval '%d %s'", unit->size, field_names[unit->last]),
-				unit->last == FIELD_SECOND && type.scale > 0 ? make(DOUBLE_TYPE, "trunc($1, 6)", as_decimal(amount)) : as_integer(amount));
+				unit->last == FIELD_SECOND && type.scale > 0
+					? make(DOUBLE_TYPE, "trunc($1, 6)", as_decimal(amount))
+					: as_integer(amount));
 }
 
 const Value *
 interval_value(Scope *scope, const Term *interval)
 {
-	return interval_in_unit(resolve(scope, interval->arguments.items[0]), unit_of(interval->symbol));
+	return interval_in_unit(resolve(scope, interval->arguments.items[0]),
+							unit_of(interval->symbol));
 }
 
 static const Value *
@@ -98,7 +106,8 @@ signed_interval(const Value *interval, bool subtracts)
 static const Value *
 digits_in_text(const Value *time, const Value *amount)
 {
-	return integer_literal(current_dialect()->id == DIALECT_MARIADB ? wider_scale(time, amount) : ANY_SCALE);
+	return integer_literal(current_dialect()->id == DIALECT_MARIADB ? wider_scale(time, amount)
+																	: ANY_SCALE);
 }
 
 /* A string gives a string, which has a time only if it needs one. */
@@ -114,11 +123,18 @@ shifted(const Value *value, const Value *interval, const Unit *unit)
 	if (value->type.kind == KIND_TIME && unit->first < FIELD_DAY)
 		refuse_feature("adding months to a TIME", NULL);
 	if (value->type.kind == KIND_TIME)
-		return make(scaled_type(KIND_TIME, wider_scale(value, interval)), "fkmysql.time_or_null($1 + $2)", value, interval);
+		return make(scaled_type(KIND_TIME, wider_scale(value, interval)),
+					"fkmysql.time_or_null($1 + $2)", value, interval);
 	if (!is_temporal(value))
-		return make(temporal_text_type(), "fkmysql.add_interval_to_text($1, $2, $3, $4$!)", as_string(value), interval, words(has_time ? "true" : "false"), digits_in_text(as_datetime(value), interval));
+		return make(temporal_text_type(), "fkmysql.add_interval_to_text($1, $2, $3, $4$!)",
+					is_number(value) ? make(STRING_TYPE, "fkmysql.zero_filled($1, 6)",
+											as_string(as_number(value)))
+									 : as_string(value),
+					interval, words(has_time ? "true" : "false"),
+					digits_in_text(as_datetime(value), interval));
 
-	const Value *sum = make(scaled_type(KIND_DATETIME, wider_scale(value, interval)), "fkmysql.add_interval($1, $2$!)", as_datetime(value), interval);
+	const Value *sum = make(scaled_type(KIND_DATETIME, wider_scale(value, interval)),
+							"fkmysql.add_interval($1, $2$!)", as_datetime(value), interval);
 
 	return value->type.kind == KIND_DATE && !has_time ? as_date(sum) : sum;
 }
@@ -126,7 +142,8 @@ shifted(const Value *value, const Value *interval, const Unit *unit)
 const Value *
 add_interval(Scope *scope, const Value *value, const Term *interval, bool subtracts)
 {
-	return shifted(value, signed_interval(interval_value(scope, interval), subtracts), unit_of(interval->symbol));
+	return shifted(value, signed_interval(interval_value(scope, interval), subtracts),
+				   unit_of(interval->symbol));
 }
 
 /* ADDDATE also takes a count of days. */
@@ -138,7 +155,10 @@ build_date_add(Call *call)
 
 	if (amount->kind == TERM_INTERVAL)
 		return add_interval(call->scope, argument(call, 0), amount, subtracts);
-	return shifted(argument(call, 0), signed_interval(interval_in_unit(resolve(call->scope, amount), unit_of(KW_DAY)), subtracts), unit_of(KW_DAY));
+	return shifted(
+		argument(call, 0),
+		signed_interval(interval_in_unit(resolve(call->scope, amount), unit_of(KW_DAY)), subtracts),
+		unit_of(KW_DAY));
 }
 
 static const Unit *
@@ -147,24 +167,32 @@ simple_unit(const Call *call)
 	const Unit *unit = call->term->symbol != KW_NONE ? unit_of(call->term->symbol) : NULL;
 
 	if (unit == NULL || unit->first != unit->last)
-		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = call->term->name, .value = "1"}, "Expected a unit such as DAY.");
+		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = call->term->name, .value = "1"},
+					"Expected a unit such as DAY.");
 	return unit;
 }
 
 const Value *
 build_timestamp_add(Call *call)
 {
-	return shifted(argument(call, 1), interval_in_unit(resolve(call->scope, call->term->arguments.items[0]), simple_unit(call)), simple_unit(call));
+	return shifted(
+		argument(call, 1),
+		interval_in_unit(resolve(call->scope, call->term->arguments.items[0]), simple_unit(call)),
+		simple_unit(call));
 }
 
 const Value *
 build_timestamp_diff(Call *call)
 {
-	static const int64 sizes[] = {MONTHS_PER_YEAR, 1, USECS_PER_DAY, USECS_PER_HOUR, USECS_PER_MINUTE, USECS_PER_SEC, 1};
+	static const int64 sizes[] = {
+		MONTHS_PER_YEAR, 1, USECS_PER_DAY, USECS_PER_HOUR, USECS_PER_MINUTE, USECS_PER_SEC, 1};
 	const Unit *unit = simple_unit(call);
 
-	return make(BIGINT_TYPE, unit->last < FIELD_DAY ? "fkmysql.months_between($1, $2) / $3" : "(EXTRACT(epoch FROM $2 - $1) * 1000000)::bigint / $3",
-				argument(call, 0), argument(call, 1), integer_literal(sizes[unit->last] * unit->size));
+	return make(BIGINT_TYPE,
+				unit->last < FIELD_DAY ? "fkmysql.months_between($1, $2) / $3"
+									   : "(EXTRACT(epoch FROM $2 - $1) * 1000000)::bigint / $3",
+				argument(call, 0), argument(call, 1),
+				integer_literal(sizes[unit->last] * unit->size));
 }
 
 /* The fields' digits stand side by side. MariaDB takes whole days out of a TIME's hours. */
@@ -175,20 +203,28 @@ build_extract(Call *call)
 	const Term *field = call->term->separator;
 
 	if (field != NULL || value->type.kind == KIND_OTHER)
-		return postgres_expression("EXTRACT($2 FROM $1)", VALUES(value, string_literal(fold_name(field != NULL ? field->name : keyword_text(call->term->symbol)))));
+		return postgres_expression(
+			"EXTRACT($2 FROM $1)",
+			VALUES(value, string_literal(fold_name(
+							  field != NULL ? field->name : keyword_text(call->term->symbol)))));
 	if (call->term->symbol == KW_NONE)
 		raise_fault(FAULT_ARGUMENT_COUNT, &(FaultSubject){.name = call->term->name}, NULL);
 
 	const Unit *unit = unit_of(call->term->symbol);
-	const char *format = unit->keyword == KW_WEEK ? "%U" : pnstrdup(&"%Y%m%d%H%i%s%f"[unit->first * strlen("%Y")], (unit->last - unit->first + 1) * strlen("%Y"));
+	const char *format = unit->keyword == KW_WEEK
+							 ? "%U"
+							 : pnstrdup(&"%Y%m%d%H%i%s%f"[unit->first * strlen("%Y")],
+										(unit->last - unit->first + 1) * strlen("%Y"));
 	ValueType type = integer_type(14, false);
 
 	if (unit->first <= FIELD_DAY && value->type.kind == KIND_TIME)
 		refuse_feature("extracting days from a TIME", NULL);
 	if (unit->first == unit->last && unit->first <= FIELD_DAY && unit->keyword != KW_WEEK)
-		return make(type, "EXTRACT($2 FROM $1)::bigint", as_date(value), words(keyword_text(unit->keyword)));
+		return make(type, "EXTRACT($2 FROM $1)::bigint", as_date(value),
+					words(keyword_text(unit->keyword)));
 	if (unit->first <= FIELD_DAY)
-		return make(type, "fkmysql.date_format($1, $2)::bigint", as_datetime(value), string_literal(format));
+		return make(type, "fkmysql.date_format($1, $2)::bigint", as_datetime(value),
+					string_literal(format));
 	value = as_time(value);
 	if (current_dialect()->id == DIALECT_MARIADB)
 		value = make(value->type, "EXTRACT(epoch FROM $1) % 86400 * interval '1 second'", value);
@@ -198,7 +234,8 @@ build_extract(Call *call)
 static const Value *
 clipped(const Value *time)
 {
-	return make(time->type, "fkmysql.clip_time($1, $2$!)", time, integer_literal(time->type.scale));
+	return make(time->type, "fkmysql.clip_time($1, $2$!)", time,
+				integer_literal(current_dialect()->id == DIALECT_MARIADB ? time->type.scale : 0));
 }
 
 /* ADDTIME, SUBTIME and TIMESTAMP. */
@@ -209,13 +246,16 @@ build_add_time(Call *call)
 	const Value *amount = argument(call, 1);
 	const Value *as_written = temporal_literal(amount, KIND_DATETIME);
 
-	if (amount->type.kind == KIND_DATE || amount->type.kind == KIND_DATETIME || (as_written != NULL && as_written->type.kind == KIND_DATETIME))
+	if (amount->type.kind == KIND_DATE || amount->type.kind == KIND_DATETIME ||
+		(as_written != NULL && as_written->type.kind == KIND_DATETIME))
 		refuse_feature(psprintf("%s with a date for its time", call->term->name), NULL);
 	amount = signed_interval(as_time(amount), call->function->pattern[0] == '-');
 	if (!is_temporal(value))
-		return make(temporal_text_type(), "fkmysql.add_time_to_text($1, $2, $3$!)", as_string(value), amount, digits_in_text(as_time(value), amount));
+		return make(temporal_text_type(), "fkmysql.add_time_to_text($1, $2, $3$!)",
+					as_string(value), amount, digits_in_text(as_time(value), amount));
 	if (value->type.kind == KIND_TIME)
-		return clipped(make(scaled_type(KIND_TIME, wider_scale(value, amount)), "$1 + $2", value, amount));
+		return clipped(
+			make(scaled_type(KIND_TIME, wider_scale(value, amount)), "$1 + $2", value, amount));
 	return shifted(value, amount, unit_of(KW_SECOND));
 }
 
@@ -225,7 +265,10 @@ build_time_diff(Call *call)
 	const Value *one = argument(call, 0);
 	const Value *other = argument(call, 1);
 
-	return clipped(make(scaled_type(KIND_TIME, wider_scale(as_time(one), as_time(other))), "fkmysql.time_between($1, $2$!)",
+	if ((one->type.kind == KIND_DATE) != (other->type.kind == KIND_DATE))
+		refuse_feature("TIMEDIFF of a DATE and another type", "Cast both to DATETIME.");
+	return clipped(make(scaled_type(KIND_TIME, wider_scale(as_time(one), as_time(other))),
+						"fkmysql.time_between($1, $2$!)",
 						as_string(one->type.kind == KIND_DATE ? as_datetime(one) : one),
 						as_string(other->type.kind == KIND_DATE ? as_datetime(other) : other)));
 }
@@ -235,7 +278,8 @@ build_date_format(Call *call)
 {
 	if (argument(call, 0)->type.kind == KIND_TIME)
 		refuse_feature("DATE_FORMAT of a TIME", "Use TIME_FORMAT.");
-	return make(STRING_TYPE, call->function->pattern, as_datetime(argument(call, 0)), argument(call, 1));
+	return make(STRING_TYPE, call->function->pattern, as_datetime(argument(call, 0)),
+				argument(call, 1));
 }
 
 static bool
@@ -254,8 +298,11 @@ build_str_to_date(Call *call)
 	const char *format = argument(call, 1)->constant != NULL ? argument(call, 1)->constant : "%Y%f";
 	bool has_date = format_has(format, "abcDdejMmUuVvWwXxYy");
 	bool has_time = format_has(format, "fHhIiklprSsT");
-	const Value *value = make(scaled_type(has_time && !has_date ? KIND_TIME : KIND_DATETIME, format_has(format, "f") ? MAX_FRACTION_DIGITS : 0),
-							  has_time && !has_date ? "fkmysql.str_to_time($1, $2$!)" : "fkmysql.str_to_date($1, $2$!)", argument(call, 0), argument(call, 1));
+	const Value *value = make(scaled_type(has_time && !has_date ? KIND_TIME : KIND_DATETIME,
+										  format_has(format, "f") ? MAX_FRACTION_DIGITS : 0),
+							  has_time && !has_date ? "fkmysql.str_to_time($1, $2$!)"
+													: "fkmysql.str_to_date($1, $2$!)",
+							  argument(call, 0), argument(call, 1));
 
 	return has_time ? value : as_date(value);
 }
@@ -273,7 +320,8 @@ instant_type(int scale)
 const Value *
 current_time_value(int digits)
 {
-	return cut_fraction(verbatim(instant_type(MAX_FRACTION_DIGITS), "statement_timestamp()"), digits);
+	return cut_fraction(verbatim(instant_type(MAX_FRACTION_DIGITS), "statement_timestamp()"),
+						digits);
 }
 
 const Value *
@@ -281,14 +329,18 @@ build_clock(Call *call)
 {
 	int64 digits = 0;
 
-	if (argument(call, 0) != NULL && (!constant_integer(argument(call, 0), &digits) || digits < 0 || digits > MAX_FRACTION_DIGITS))
-		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = call->term->name, .value = "1"}, "Expected from 0 to 6 digits.");
+	if (argument(call, 0) != NULL && (!constant_integer(argument(call, 0), &digits) || digits < 0 ||
+									  digits > MAX_FRACTION_DIGITS))
+		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = call->term->name, .value = "1"},
+					"Expected from 0 to 6 digits.");
 
 	const Value *now = current_time_value((int) digits);
 
 	if (call->function->pattern != NULL)
 		now = make(scaled_type(KIND_DATETIME, (int) digits), call->function->pattern, now);
-	return call->function->result == 'D' ? as_date(now) : call->function->result == 'H' ? as_time(now) : now;
+	return call->function->result == 'D'   ? as_date(now)
+		   : call->function->result == 'H' ? as_time(now)
+										   : now;
 }
 
 static const Value *
@@ -297,13 +349,15 @@ seconds_with_fraction(const Value *seconds, int digits)
 	ValueType type = scaled_type(KIND_DECIMAL, digits);
 
 	type.is_unrounded = true;
-	return digits == 0 ? make(integer_type(12, false), "$1::bigint", seconds) : retyped(seconds, type);
+	return digits == 0 ? make(integer_type(12, false), "$1::bigint", seconds)
+					   : retyped(seconds, type);
 }
 
 static const Value *
 last_unix_time(void)
 {
-	return integer_literal(current_dialect()->id == DIALECT_MYSQL8 ? INT64CONST(32536771199) : PG_INT32_MAX);
+	return integer_literal(current_dialect()->id == DIALECT_MYSQL8 ? INT64CONST(32536771199)
+																   : PG_INT32_MAX);
 }
 
 /* Beyond its range, MySQL's is zero and MariaDB's is NULL. */
@@ -313,21 +367,30 @@ build_unix_timestamp(Call *call)
 	const Value *value = argument(call, 0) != NULL ? argument(call, 0) : current_time_value(0);
 
 	if (value->type.stored != TIMESTAMPTZOID)
-		value = make(instant_type(as_datetime(value)->type.scale), call->scope->resolver->in_definition ? "fkmysql.zoned_time($1)" : "$1::timestamptz", as_datetime(value));
-	return seconds_with_fraction(make(scaled_type(KIND_DECIMAL, ANY_SCALE), "fkmysql.unix_time($1, $2, $3)", value, last_unix_time(),
-									  integer_literal(current_dialect()->id == DIALECT_MARIADB ? -1 : 0)),
-								 fraction_digits(value->type.scale));
+		value = make(instant_type(as_datetime(value)->type.scale),
+					 call->scope->resolver->in_definition ? "fkmysql.zoned_time($1)"
+														  : "$1::timestamptz",
+					 as_datetime(value));
+	return seconds_with_fraction(
+		make(scaled_type(KIND_DECIMAL, ANY_SCALE), "fkmysql.unix_time($1, $2, $3)", value,
+			 last_unix_time(), integer_literal(current_dialect()->id == DIALECT_MARIADB ? -1 : 0)),
+		fraction_digits(value->type.scale));
 }
 
 const Value *
 build_from_unixtime(Call *call)
 {
 	const Value *seconds = rounded(argument(call, 0));
-	const Value *value = make(instant_type(fraction_digits(seconds->type.scale)), "fkmysql.from_unixtime($1, $2)", as_decimal(seconds), last_unix_time());
+	const Value *value =
+		make(instant_type(fraction_digits(seconds->type.scale)), "fkmysql.from_unixtime($1, $2)",
+			 as_decimal(seconds), last_unix_time());
 
 	if (call->scope->resolver->in_definition)
-		value = make(scaled_type(KIND_DATETIME, value->type.scale), "fkmysql.local_time($1)", value);
-	return argument(call, 1) != NULL ? make(STRING_TYPE, "fkmysql.date_format($1, $2)", as_datetime(value), argument(call, 1)) : value;
+		value =
+			make(scaled_type(KIND_DATETIME, value->type.scale), "fkmysql.local_time($1)", value);
+	return argument(call, 1) != NULL ? make(STRING_TYPE, "fkmysql.date_format($1, $2)",
+											as_datetime(value), argument(call, 1))
+									 : value;
 }
 
 /* For those whose seconds have as many decimals as an argument's. */
@@ -335,11 +398,14 @@ const Value *
 build_with_fraction(Call *call)
 {
 	char result = call->function->result;
-	int scale = ((const Value *) (result == 'T' ? linitial(call->arguments) : llast(call->arguments)))->type.scale;
+	int scale =
+		((const Value *) (result == 'T' ? linitial(call->arguments) : llast(call->arguments)))
+			->type.scale;
 	const Value *value = apply_pattern(call, call->function->pattern);
 
 	if (result == 'n')
 		return seconds_with_fraction(value, fraction_digits(scale));
 	return result == 'T' ? retyped(value, scaled_type(KIND_DATETIME, scale))
-						 : clipped(cut_fraction(retyped(value, scaled_type(KIND_TIME, ANY_SCALE)), fraction_digits(scale)));
+						 : clipped(cut_fraction(retyped(value, scaled_type(KIND_TIME, ANY_SCALE)),
+												fraction_digits(scale)));
 }

@@ -1,23 +1,35 @@
 /* Finds a call's function, and converts its arguments. */
 #include "resolve/internal.h"
 
-/* Of those in the table, PostgreSQL has these too, so a call of one says nothing of its language. */
-#define NAMES_IN_BOTH \
-	"ABS ACOS ASCII ASIN ATAN ATAN2 AVG BIT_AND BIT_COUNT BIT_LENGTH BIT_OR BIT_XOR CEIL CEILING CHAR " \
-	"CHAR_LENGTH CHARACTER_LENGTH COALESCE CONCAT CONCAT_WS COS COT COUNT CUME_DIST CURRENT_DATE CURRENT_TIME " \
-	"CURRENT_TIMESTAMP CURRENT_USER DATABASE DATE DEGREES DENSE_RANK EXP EXTRACT FIRST_VALUE FLOOR FORMAT GREATEST " \
-	"INSERT INTERVAL JSON_ARRAY JSON_OBJECT LAG LAST_INSERT_ID LAST_VALUE LEAD LEAST LEFT LENGTH LN LOCALTIME " \
-	"LOCALTIMESTAMP LOG LOG10 LOWER LPAD LTRIM MAX MD5 MIN MOD NOW NTH_VALUE NTILE NULLIF OCTET_LENGTH PERCENT_RANK " \
-	"PI POINT POSITION POW POWER RADIANS RANK REGEXP_INSTR REGEXP_LIKE REGEXP_REPLACE REGEXP_SUBSTR REPEAT REPLACE " \
-	"REVERSE RIGHT ROUND ROW_NUMBER RPAD RTRIM SIGN SIN SQRT STDDEV STDDEV_POP STDDEV_SAMP SUBSTR SUBSTRING SUM TAN " \
+/* Of those in the table, PostgreSQL has these too, so a call of one says nothing of its language.
+ */
+#define NAMES_IN_BOTH                                                                              \
+	"ABS ACOS ASCII ASIN ATAN ATAN2 AVG BIT_AND BIT_COUNT BIT_LENGTH BIT_OR BIT_XOR CEIL CEILING " \
+	"CHAR "                                                                                        \
+	"CHAR_LENGTH CHARACTER_LENGTH COALESCE CONCAT CONCAT_WS COS COT COUNT CUME_DIST CURRENT_DATE " \
+	"CURRENT_TIME "                                                                                \
+	"CURRENT_TIMESTAMP CURRENT_USER DATABASE DATE DEGREES DENSE_RANK EXP EXTRACT FIRST_VALUE "     \
+	"FLOOR FORMAT GREATEST "                                                                       \
+	"INSERT INTERVAL JSON_ARRAY JSON_OBJECT LAG LAST_INSERT_ID LAST_VALUE LEAD LEAST LEFT LENGTH " \
+	"LN LOCALTIME "                                                                                \
+	"LOCALTIMESTAMP LOG LOG10 LOWER LPAD LTRIM MAX MD5 MIN MOD NOW NTH_VALUE NTILE NULLIF "        \
+	"OCTET_LENGTH PERCENT_RANK "                                                                   \
+	"PI POINT POSITION POW POWER RADIANS RANK REGEXP_INSTR REGEXP_LIKE REGEXP_REPLACE "            \
+	"REGEXP_SUBSTR REPEAT REPLACE "                                                                \
+	"REVERSE RIGHT ROUND ROW_NUMBER RPAD RTRIM SIGN SIN SQRT STDDEV STDDEV_POP STDDEV_SAMP "       \
+	"SUBSTR SUBSTRING SUM TAN "                                                                    \
 	"TIME TIMESTAMP TRIM UPPER USER VALUE VALUES VAR_POP VAR_SAMP VARIANCE VERSION"
 
 /* MySQL's own, which have no exact translation. So are the rest that start with ST_ or JSON_. */
-#define REFUSED_NAMES \
-	"AES_DECRYPT AES_ENCRYPT BENCHMARK CHARSET COERCIBILITY COLLATION COMPRESS DES_DECRYPT DES_ENCRYPT ENCRYPT " \
-	"EXTRACTVALUE FOUND_ROWS GEOMETRYCOLLECTION GET_FORMAT GET_LOCK GROUPING IS_FREE_LOCK IS_USED_LOCK IS_UUID " \
-	"LINESTRING LOAD_FILE MULTILINESTRING MULTIPOINT MULTIPOLYGON NAME_CONST OLD_PASSWORD PASSWORD RELEASE_ALL_LOCKS " \
-	"RELEASE_LOCK ROW_COUNT SOUNDEX UNCOMPRESS UNCOMPRESSED_LENGTH UPDATEXML UUID_SHORT WEIGHT_STRING"
+#define REFUSED_NAMES                                                                        \
+	"AES_DECRYPT AES_ENCRYPT BENCHMARK CHARSET COERCIBILITY COLLATION COMPRESS DES_DECRYPT " \
+	"DES_ENCRYPT ENCRYPT "                                                                   \
+	"EXTRACTVALUE FOUND_ROWS GEOMETRYCOLLECTION GET_FORMAT GET_LOCK GROUPING IS_FREE_LOCK "  \
+	"IS_USED_LOCK IS_UUID "                                                                  \
+	"LINESTRING LOAD_FILE MULTILINESTRING MULTIPOINT MULTIPOLYGON NAME_CONST OLD_PASSWORD "  \
+	"PASSWORD RELEASE_ALL_LOCKS "                                                            \
+	"RELEASE_LOCK ROW_COUNT SOUNDEX UNCOMPRESS UNCOMPRESSED_LENGTH UPDATEXML UUID_SHORT "    \
+	"WEIGHT_STRING"
 
 static bool
 takes(const Function *function, int count)
@@ -25,7 +37,8 @@ takes(const Function *function, int count)
 	const char *signature = function->signature;
 	int required = (int) strcspn(signature, "|*");
 
-	return count >= required && (strchr(signature, '*') != NULL || count <= (int) strlen(signature) - (signature[required] == '|'));
+	return count >= required && (strchr(signature, '*') != NULL ||
+								 count <= (int) strlen(signature) - (signature[required] == '|'));
 }
 
 /* With a negative count, any row of that name. */
@@ -78,7 +91,8 @@ converted(const Call *call, const Value *value, char letter)
 		case 't':
 			return as_string(value);
 		case 'N':
-			return as_string(value->type.kind == KIND_BIT || value->type.is_hex ? as_number(value) : value);
+			return as_string(value->type.kind == KIND_BIT || value->type.is_hex ? as_number(value)
+																				: value);
 		case 'b':
 			return as_bytes(value);
 		case 'j':
@@ -120,8 +134,10 @@ convert_arguments(Call *call, List *values)
 	call->strings = string_type_of(strings);
 	strings = signature[0] == 'c' ? all_collated(strings) : NIL;
 	for (int i = 0; i < list_length(values); i++)
-		call->arguments = add_value(call->arguments, i < list_length(strings) ? list_nth(strings, i)
-																			  : converted(call, list_nth(values, i), letter_at(signature, i)));
+		call->arguments = add_value(
+			call->arguments, i < list_length(strings)
+								 ? list_nth(strings, i)
+								 : converted(call, list_nth(values, i), letter_at(signature, i)));
 }
 
 ValueType
@@ -159,7 +175,8 @@ result_type(const Call *call)
 Value *
 apply_pattern(const Call *call, const char *pattern)
 {
-	int repeated = (int) strcspn(call->function->signature, "*") - 1 - (strchr(call->function->signature, '|') != NULL);
+	int repeated = (int) strcspn(call->function->signature, "*") - 1 -
+				   (strchr(call->function->signature, '|') != NULL);
 	const Value *parts[10] = {0};
 	StringInfo filled = makeStringInfo();
 	int count = 0;
@@ -175,8 +192,9 @@ apply_pattern(const Call *call, const char *pattern)
 		parts[count++] = *at == '9'   ? listed(list_copy_tail(call->arguments, repeated))
 						 : *at == 'R' ? string_literal("$")
 						 : *at == 'M' ? words(current_dialect()->json_is_text ? "true" : "false")
-						 : *at == 'E' ? words(current_dialect()->id == DIALECT_MYSQL8 ? "true" : "false")
-									  : argument(call, *at - '1');
+						 : *at == 'E'
+							 ? words(current_dialect()->id == DIALECT_MYSQL8 ? "true" : "false")
+							 : argument(call, *at - '1');
 		appendStringInfo(filled, "$%d", count);
 	}
 	return make_value(result_type(call), filled->data, parts);
@@ -199,14 +217,17 @@ build_values(Call *call)
 	const Term *column = call->term->arguments.items[0];
 
 	if (column->kind != TERM_COLUMN)
-		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = term_text(column, (LexerMode){0}), .value = "1"}, "Expected a column.");
+		raise_fault(FAULT_SYNTAX,
+					&(FaultSubject){.name = term_text(column, (LexerMode){0}), .value = "1"},
+					"Expected a column.");
 	if (inserted == NULL)
 		return null_value();
 
 	const ScopeColumn *found = scope_column_named(inserted->columns, column->name);
 
 	if (found == NULL)
-		raise_fault(FAULT_UNKNOWN_COLUMN, &(FaultSubject){.column = column->name, .name = "field list"}, NULL);
+		raise_fault(FAULT_UNKNOWN_COLUMN,
+					&(FaultSubject){.column = column->name, .name = "field list"}, NULL);
 	return found->value;
 }
 
@@ -219,14 +240,19 @@ resolve_other_call(Scope *scope, const Term *term)
 
 	if (term->table.name == NULL && !postgres_has_function(term))
 	{
-		if (is_one_of(name, REFUSED_NAMES " RAND") || strncmp(name, "st_", 3) == 0 || (strncmp(name, "json_", 5) == 0 && function_named(name, -1) == NULL))
-			refuse_feature(psprintf("the function %s%s", term->name, strcmp(name, "rand") == 0 ? " with a seed" : ""), NULL);
+		if (is_one_of(name, REFUSED_NAMES " RAND") || strncmp(name, "st_", 3) == 0 ||
+			(strncmp(name, "json_", 5) == 0 && function_named(name, -1) == NULL))
+			refuse_feature(psprintf("the function %s%s", term->name,
+									strcmp(name, "rand") == 0 ? " with a seed" : ""),
+						   NULL);
 		if (function_named(name, -1) != NULL)
 			raise_fault(FAULT_ARGUMENT_COUNT, &(FaultSubject){.name = term->name}, NULL);
 	}
 	scope->is_grouped &= term->window != NULL || !is_postgres_aggregate(term);
 
-	List *arguments = term->arguments.count == 1 && term->arguments.items[0]->kind == TERM_STAR ? VALUES(words("*")) : resolve_arguments(scope, term);
+	List *arguments = term->arguments.count == 1 && term->arguments.items[0]->kind == TERM_STAR
+						  ? VALUES(words("*"))
+						  : resolve_arguments(scope, term);
 
 	scope->is_grouped = is_grouped;
 	return resolve_postgres_call(scope, term, arguments);
@@ -243,18 +269,23 @@ resolve_call(Scope *scope, const Term *term)
 		return resolve_other_call(scope, term);
 	if (call.function->build == build_aggregate)
 		return build_aggregate(&call);
-	if (call.function->build != build_window_function && (term->distinct || term->order.count > 0 || term->window != NULL || term->filter != NULL))
-		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = term->name, .value = "1"}, "It is not an aggregate.");
+	if (call.function->build != build_window_function &&
+		(term->distinct || term->order.count > 0 || term->window != NULL || term->filter != NULL))
+		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = term->name, .value = "1"},
+					"It is not an aggregate.");
 	foreach_item (Term *, item, term->arguments)
 	{
 		char letter = letter_at(call.function->signature, list_length(values));
 		const Value *value = letter != '-' ? resolve(scope, *item) : words("");
 
-		has_postgres_type |= value->type.kind == KIND_OTHER && letter != 'a' && value->type.stored != INETOID;
+		has_postgres_type |=
+			value->type.kind == KIND_OTHER && letter != 'a' && value->type.stored != INETOID;
 		values = add_value(values, value);
 	}
-	if (has_postgres_type && is_one_of(term->name, NAMES_IN_BOTH) && !is_one_of(term->name, "CONCAT CONCAT_WS") && postgres_has_function(term))
+	if (has_postgres_type && is_one_of(term->name, NAMES_IN_BOTH) &&
+		!is_one_of(term->name, "CONCAT CONCAT_WS") && postgres_has_function(term))
 		return resolve_postgres_call(scope, term, values);
 	convert_arguments(&call, values);
-	return call.function->build != NULL ? call.function->build(&call) : apply_pattern(&call, call.function->pattern);
+	return call.function->build != NULL ? call.function->build(&call)
+										: apply_pattern(&call, call.function->pattern);
 }

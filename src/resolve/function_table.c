@@ -1,12 +1,20 @@
 /* MySQL's functions. The first row that fits a call's name and count of arguments is used. */
 #include "resolve/internal.h"
 
-#define PLAIN(names, signature, result, pattern) {names, signature, result, pattern, NULL}
-#define BUILT(names, signature, result, pattern, build) {names, signature, result, pattern, build}
+#define PLAIN(names, signature, result, pattern) \
+	{                                            \
+		names, signature, result, pattern, NULL  \
+	}
+#define BUILT(names, signature, result, pattern, build) \
+	{                                                   \
+		names, signature, result, pattern, build        \
+	}
 #define AGGREGATE(names, signature, name) BUILT(names, signature, 0, name, build_aggregate)
-#define WINDOW(names, signature, result, name) BUILT(names, signature, result, name, build_window_function)
+#define WINDOW(names, signature, result, name) \
+	BUILT(names, signature, result, name, build_window_function)
 #define DATE_PART(names, field) PLAIN(names, "D", 'i', "EXTRACT(" field " FROM $1)::integer")
-#define TIME_PART(names, format) PLAIN(names, "H", 'i', "abs(fkmysql.time_format($1, '" format "')::integer)")
+#define TIME_PART(names, format) \
+	PLAIN(names, "H", 'i', "abs(fkmysql.time_format($1, '" format "')::integer)")
 #define JSON_CHANGE(names, how) BUILT(names, "jaa*", 'j', how, build_json_change)
 #define EVERYTHING "2147483647"
 

@@ -19,8 +19,8 @@ typedef struct Call
 	Scope *scope;
 	const Term *term;
 	const struct Function *function;
-	List *arguments; /* of Value, converted as the signature says */
-	ValueType strings;    /* that its s or c arguments share */
+	List *arguments;   /* of Value, converted as the signature says */
+	ValueType strings; /* that its s or c arguments share */
 } Call;
 
 /*
@@ -32,9 +32,9 @@ typedef struct Call
  *   D  date      T  datetime H  time       a  anything  -  left for the builder to resolve
  *   N  a number's digits
  *
- * A result is one of the same letters, or l for a bigint and u for an unsigned integer. In the pattern,
- * $9 stands for all the arguments from the repeated one on, $R for a JSON document's root, $M for
- * whether this is MariaDB, and $E for whether it is MySQL 8.
+ * A result is one of the same letters, or l for a bigint and u for an unsigned integer. In the
+ * pattern, $9 stands for all the arguments from the repeated one on, $R for a JSON document's root,
+ * $M for whether this is MariaDB, and $E for whether it is MySQL 8.
  */
 typedef struct Function
 {
@@ -78,6 +78,7 @@ extern List *resolve_arguments(Scope *scope, const Term *term);
 extern const Value *negated(const Value *value);
 extern const Value *apply_operator(const Scope *scope, Keyword symbol, const Value *left,
 								   const Value *right);
+extern const Value *operand_bits(const Value *value);
 extern const Value *bits_as_unsigned(const Value *bits);
 extern const Value *build_pi(Call *call);
 extern const Value *build_mod(Call *call);
@@ -147,7 +148,8 @@ extern const Value *build_member_of(Call *call);
 /* date_functions.c */
 extern const Value *build_date_format(Call *call);
 extern const Value *build_from_unixtime(Call *call);
-extern const Value *add_interval(Scope *scope, const Value *value, const Term *interval, bool subtracts);
+extern const Value *add_interval(Scope *scope, const Value *value, const Term *interval,
+								 bool subtracts);
 extern const Value *interval_value(Scope *scope, const Term *interval);
 extern const Value *build_clock(Call *call);
 extern const Value *build_date_add(Call *call);
@@ -168,8 +170,9 @@ extern const Value *build_window_function(Call *call);
 
 /* output.c and set_operation.c */
 extern ResolvedQuery *select_from(Scope *scope, const Value *form, List *outputs);
-extern List *add_derived_columns(const Scope *scope, ScopeTable *table, List *outputs, NameList names);
+extern List *add_derived_columns(const Scope *scope, ScopeTable *table, List *outputs,
+								 NameList names);
 extern const Value *resolve_branches(Scope *scope, const Select *select, List **outputs,
-									   const bool *has_recursed);
+									 const bool *has_recursed);
 
 #endif

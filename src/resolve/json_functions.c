@@ -6,7 +6,10 @@ as_json_document(const Value *value)
 {
 	if (value->type.is_json || value->type.kind == KIND_NULL)
 		return as_string(value);
-	return make(json_type(), current_dialect()->json_is_text ? "fkmysql.json_or_null($1$!)" : "fkmysql.json_normal($1, true)", as_string(value));
+	return make(json_type(),
+				current_dialect()->json_is_text ? "fkmysql.json_or_null($1$!)"
+												: "fkmysql.json_normal($1, true)",
+				as_string(value));
 }
 
 static const Value *
@@ -27,8 +30,11 @@ json_scalar(const Value *value)
 	const Value *text = as_string(retyped(value, type));
 
 	if (type.kind == KIND_DOUBLE && !is_text)
-		return make(STRING_TYPE, "regexp_replace($1, $2, $3)", text, string_literal("^-?[0-9]+$"), string_literal("\\&.0"));
-	return is_number(value) && type.kind != KIND_BIT ? text : make(STRING_TYPE, "fkmysql.json_quote($1)", text);
+		return make(STRING_TYPE, "regexp_replace($1, $2, $3)", text, string_literal("^-?[0-9]+$"),
+					string_literal("\\&.0"));
+	return is_number(value) && type.kind != KIND_BIT
+			   ? text
+			   : make(STRING_TYPE, "fkmysql.json_quote($1)", text);
 }
 
 /* Never NULL. */
@@ -37,19 +43,23 @@ as_json_value(const Value *value)
 {
 	if (value->type.kind == KIND_NULL)
 		return retyped(string_literal("null"), json_type());
-	return make(json_type(), "COALESCE($1, 'null')", value->type.is_json ? as_string(value) : json_scalar(value));
+	return make(json_type(), "COALESCE($1, 'null')",
+				value->type.is_json ? as_string(value) : json_scalar(value));
 }
 
 const Value *
 json_result(const Value *value)
 {
-	return current_dialect()->json_is_text ? value : make(value->type, "fkmysql.json_normal($1, false)", value);
+	return current_dialect()->json_is_text
+			   ? value
+			   : make(value->type, "fkmysql.json_normal($1, false)", value);
 }
 
 const Value *
 json_member(const Value *key, const Value *value)
 {
-	return make(STRING_TYPE, "fkmysql.json_key($1) || ': ' || $2", as_string(key), as_json_value(value));
+	return make(STRING_TYPE, "fkmysql.json_key($1) || ': ' || $2", as_string(key),
+				as_json_value(value));
 }
 
 const Value *
@@ -73,7 +83,8 @@ build_json_object(Call *call)
 	require_pairs(call, 0);
 	for (int i = 0; i < list_length(call->arguments); i += 2)
 		members = add_value(members, json_member(argument(call, i), argument(call, i + 1)));
-	return json_result(make(json_type(), "fkmysql.json_object_of(ARRAY[$1]::text[])", listed(members)));
+	return json_result(
+		make(json_type(), "fkmysql.json_object_of(ARRAY[$1]::text[])", listed(members)));
 }
 
 /* The pattern says what to do. */
@@ -85,8 +96,9 @@ build_json_change(Call *call)
 	require_pairs(call, 1);
 	for (int i = 1; i < list_length(call->arguments); i++)
 		pairs = add_value(pairs, (i % 2 == 1 ? as_string : as_json_value)(argument(call, i)));
-	return json_result(make(json_type(), "fkmysql.json_change($1, $2, ARRAY[$3])", argument(call, 0),
-							string_literal(call->function->pattern), listed(pairs)));
+	return json_result(make(json_type(), "fkmysql.json_change($1, $2, ARRAY[$3])",
+							argument(call, 0), string_literal(call->function->pattern),
+							listed(pairs)));
 }
 
 /* A string that has JSON's collation. */
@@ -95,7 +107,9 @@ build_json_text(Call *call)
 {
 	Value *value = apply_pattern(call, call->function->pattern);
 
-	value->type.collation = strcmp(call->function->names, "JSON_QUOTE") == 0 ? collation_named("utf8mb4_bin") : json_type().collation;
+	value->type.collation = strcmp(call->function->names, "JSON_QUOTE") == 0
+								? collation_named("utf8mb4_bin")
+								: json_type().collation;
 	if (current_dialect()->json_is_text && strcmp(call->function->names, "JSON_VALUE") == 0)
 		value->type = string_type_of(VALUES(argument(call, 0)));
 	return value;
@@ -107,5 +121,7 @@ build_member_of(Call *call)
 	const Value *value = argument(call, 0);
 
 	return make(BOOLEAN_TYPE, "fkmysql.json_overlaps('[' || $1 || ']', $2)",
-				value->type.is_json || value->type.kind == KIND_NULL ? as_string(value) : json_scalar(value), argument(call, 1));
+				value->type.is_json || value->type.kind == KIND_NULL ? as_string(value)
+																	 : json_scalar(value),
+				argument(call, 1));
 }

@@ -1,8 +1,10 @@
-/* Literals. Those of other kinds are made from them as the statement is translated, so that indexes serve. */
+/* Literals. Those of other kinds are made from them as the statement is translated, so that indexes
+ * serve. */
 #include "resolve/value.h"
 
 #include <math.h>
 
+#include "executor/spi.h"
 #include "mb/pg_wchar.h"
 #include "utils/builtins.h"
 
@@ -91,7 +93,8 @@ bytes_literal(const char *bytes, int length)
 
 	append_bytea_text(hex, bytes, length);
 
-	Value *value = constant_of(BYTES_TYPE, psprintf("%s::bytea", quote_literal_cstr(hex->data)), "");
+	Value *value =
+		constant_of(BYTES_TYPE, psprintf("%s::bytea", quote_literal_cstr(hex->data)), "");
 
 	value->constant = bytes;
 	value->constant_length = length;
@@ -110,10 +113,10 @@ text_literal(const Literal *literal, bool is_hex)
 		return bytes_literal(bytes->data, bytes->len);
 
 	bool latin1 = introducer != NULL && token_is(introducer, KW__LATIN1);
-	Value *value = unconstify(
-		Value *, string_literal(is_hex ? pg_any_to_server(bytes->data, bytes->len,
-														  latin1 ? PG_WIN1252 : PG_UTF8)
-									   : bytes->data));
+	Value *value =
+		unconstify(Value *, string_literal(is_hex ? pg_any_to_server(bytes->data, bytes->len,
+																	 latin1 ? PG_WIN1252 : PG_UTF8)
+												  : bytes->data));
 
 	if (latin1)
 		value->type.collation = collation_named("latin1_swedish_ci");
@@ -173,9 +176,9 @@ temporal_literal(const Value *value, Kind kind)
 					value->constant, text);
 
 	ValueType type = scaled_type(kind != KIND_TIME && !moment.has_time ? KIND_DATE : kind,
-							moment.fraction_digits);
+								 moment.fraction_digits);
 	Value *result = verbatim(type, psprintf("%s::%s", quote_literal_cstr(text->data),
-											kind == KIND_TIME  ? "interval"
+											kind == KIND_TIME ? "interval"
 											: moment.has_time ? "timestamp"
 															  : "date"));
 
@@ -191,6 +194,24 @@ constant_integer(const Value *value, int64 *number)
 		return false;
 	*number = strtoi64(value->constant, NULL, 10);
 	return true;
+}
+
+/* A literal, if the integer is the same for every row. Some results take their type from one. */
+const Value *
+folded_integer(const Value *value)
+{
+	bool is_null;
+
+	if (value->constant != NULL || value->reads_rows || value->is_volatile)
+		return value;
+	SPI_connect();
+	SPI_execute(print_form(&clause("SELECT ($1)::bigint", value)->form, false), true, 1);
+
+	int64 number =
+		DatumGetInt64(SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &is_null));
+
+	SPI_finish();
+	return is_null ? value : integer_literal(number);
 }
 
 bool

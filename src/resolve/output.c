@@ -64,10 +64,16 @@ with_stated_scale(const Value *value)
 	if (type.scale == ANY_SCALE && type.kind != KIND_TIME)
 		return value;
 	if (type.stored == NUMERICOID)
-		return make(type, psprintf("$1::numeric(%d,%d)", type.kind == KIND_INTEGER ? ALL_DIGITS : Max(65, type.scale + 35), type.scale), value);
+		return make(type,
+					psprintf("$1::numeric(%d,%d)",
+							 type.kind == KIND_INTEGER ? ALL_DIGITS : Max(65, type.scale + 35),
+							 type.scale),
+					value);
 	if (type.kind == KIND_DATETIME || type.kind == KIND_TIME)
-		return make(type, psprintf("$1::%s(%d)", type.kind == KIND_TIME ? "interval" : "timestamp",
-								   type.scale != ANY_SCALE ? type.scale : MAX_FRACTION_DIGITS), value);
+		return make(type,
+					psprintf("$1::%s(%d)", type.kind == KIND_TIME ? "interval" : "timestamp",
+							 type.scale != ANY_SCALE ? type.scale : MAX_FRACTION_DIGITS),
+					value);
 	return value;
 }
 
@@ -77,12 +83,15 @@ output_value(const Value *value, OutputUse use)
 	if (use == FOR_QUERY)
 		return value->type.kind == KIND_NULL ? make(value->type, "$1::text", value) : as_key(value);
 	if (value->column != NULL && value->type.stored != JSONOID)
-		return value->raw != NULL && (use == FOR_VIEW || value->column->type.cast == CAST_NONE) ? value->raw : value;
+		return value->raw != NULL && (use == FOR_VIEW || value->column->type.cast == CAST_NONE)
+				   ? value->raw
+				   : value;
 	if (value->raw != NULL && value->column == NULL)
 		return value->raw;
 	if (value->type.kind == KIND_BOOLEAN && !value->type.is_postgres)
 		return as_number(value);
-	if (value->type.is_json && use == FOR_VIEW && value->type.stored == TEXTOID && !current_dialect()->json_is_text)
+	if (value->type.is_json && use == FOR_VIEW && value->type.stored == TEXTOID &&
+		!current_dialect()->json_is_text)
 		return make(plain_type(KIND_OTHER), "$1::jsonb", value);
 	if (value->type.stored == JSONOID || value->type.stored == JSONBOID)
 		return value;
@@ -103,11 +112,14 @@ output_list(const Scope *scope, List *outputs, OutputUse use)
 	{
 		const Value *value = output_value(output->value, use);
 		const char *name = use == FOR_QUERY ? NULL
-						   : use == FOR_VIEW || output->name != NULL || output->term == NULL ? sql_name(scope, output)
-						   : output->term->kind == TERM_CALL ? postgres_column_name(fold_name(output->term->name))
-															 : "?column?";
+						   : use == FOR_VIEW || output->name != NULL || output->term == NULL
+							   ? sql_name(scope, output)
+						   : output->term->kind == TERM_CALL
+							   ? postgres_column_name(fold_name(output->term->name))
+							   : "?column?";
 
-		items = add_value(items, name != NULL ? clause("$1 AS $2", value, identifier(name)) : clause("$1", value));
+		items = add_value(items, name != NULL ? clause("$1 AS $2", value, identifier(name))
+											  : clause("$1", value));
 	}
 	return listed(items);
 }
@@ -115,7 +127,8 @@ output_list(const Scope *scope, List *outputs, OutputUse use)
 const Value *
 query_form(const ResolvedQuery *query, OutputUse use)
 {
-	return clause("$1$2$3", query->before, output_list(query->scope, query->outputs, use), query->after);
+	return clause("$1$2$3", query->before, output_list(query->scope, query->outputs, use),
+				  query->after);
 }
 
 /* What a query's output is when it is read by this SQL. */
@@ -126,14 +139,17 @@ derived_value(const Value *output, const char *sql)
 	Value *value = verbatim(key->type, sql);
 
 	value->carried = key->type.stored == TEXTOID ? key->type.collation : InvalidOid;
-	value->type.derivation = key->constant != NULL || !key->reads_rows ? key->type.derivation : Min(key->type.derivation, DERIVED_FROM_COLUMN);
+	value->type.derivation = key->constant != NULL || !key->reads_rows
+								 ? key->type.derivation
+								 : Min(key->type.derivation, DERIVED_FROM_COLUMN);
 	value->reads_rows = true;
 	return value->type.kind == KIND_OTHER && OidIsValid(value->type.stored)
 			   ? postgres_value(value, value->type.stored, -1, output->carried)
 			   : value;
 }
 
-/* Returns the columns' names in SQL. With no names of its own, the table can repeat those of the outputs. */
+/* Returns the columns' names in SQL. With no names of its own, the table can repeat those of the
+ * outputs. */
 List *
 add_derived_columns(const Scope *scope, ScopeTable *table, List *outputs, NameList names)
 {
@@ -141,7 +157,8 @@ add_derived_columns(const Scope *scope, ScopeTable *table, List *outputs, NameLi
 
 	if (names.count > 0 && names.count != list_length(outputs))
 		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
-				errmsg("\"%s\" has %d columns, and %d names for them", table->name, list_length(outputs), names.count));
+				errmsg("\"%s\" has %d columns, and %d names for them", table->name,
+					   list_length(outputs), names.count));
 	foreach_ptr (Output, output, outputs)
 	{
 		int position = list_length(sql_names);
@@ -153,8 +170,9 @@ add_derived_columns(const Scope *scope, ScopeTable *table, List *outputs, NameLi
 				sql = "";
 		if (sql[0] == '\0')
 			sql = psprintf("fkmysql_column_%d", position + 1);
-		add_scope_column(table, name != NULL ? name : sql,
-						 derived_value(output->value, quote_qualified_identifier(table->sql_name, sql)));
+		add_scope_column(
+			table, name != NULL ? name : sql,
+			derived_value(output->value, quote_qualified_identifier(table->sql_name, sql)));
 		sql_names = add_value(sql_names, identifier(sql));
 	}
 	return sql_names;
@@ -182,16 +200,19 @@ select_from(Scope *scope, const Value *form, List *outputs)
 {
 	ResolvedQuery *query = palloc(sizeof(ResolvedQuery));
 
-	*query = (ResolvedQuery){.before = words("SELECT "),
-							 .after = clause(" FROM $1", add_table_of(scope, form, outputs, "fkmysql_rows", (NameList){0})),
-							 .is_plain = true,
-							 .scope = scope};
+	*query = (ResolvedQuery){
+		.before = words("SELECT "),
+		.after =
+			clause(" FROM $1", add_table_of(scope, form, outputs, "fkmysql_rows", (NameList){0})),
+		.is_plain = true,
+		.scope = scope};
 	for (int i = 0; i < list_length(outputs); i++)
 	{
 		const Output *inner = list_nth(outputs, i);
 		const ScopeColumn *column = list_nth(scope->columns, i);
 
-		query->outputs = lappend(query->outputs, new_output(output_name(scope, inner), NULL, column->value));
+		query->outputs =
+			lappend(query->outputs, new_output(output_name(scope, inner), NULL, column->value));
 	}
 	return query;
 }

@@ -16,8 +16,8 @@
 static const Value *
 operand_of(const Value *value)
 {
-	return value->raw != NULL               ? value->raw
-		   : value->type.is_hex             ? as_bytes(value)
+	return value->raw != NULL   ? value->raw
+		   : value->type.is_hex ? as_bytes(value)
 		   : value->type.is_json && value->type.stored == TEXTOID
 			   ? postgres_value(make(BIGINT_TYPE, "$1::jsonb", value), JSONBOID, -1, InvalidOid)
 			   : rounded(value);
@@ -26,7 +26,8 @@ operand_of(const Value *value)
 static const Value *
 stand_in_for(const Value *operand)
 {
-	return operand->constant != NULL || operand->type.kind == KIND_NULL || operand->type.kind == KIND_CLAUSE
+	return operand->constant != NULL || operand->type.kind == KIND_NULL ||
+				   operand->type.kind == KIND_CLAUSE
 			   ? operand
 			   : typed_null(operand->type);
 }
@@ -34,7 +35,8 @@ stand_in_for(const Value *operand)
 static Query *
 analyze(const char *pattern, const Value *stand_in)
 {
-	const RawStmt *raw = linitial(raw_parser(print_form(&clause(pattern, stand_in)->form, false), RAW_PARSE_DEFAULT));
+	const RawStmt *raw = linitial(
+		raw_parser(print_form(&clause(pattern, stand_in)->form, false), RAW_PARSE_DEFAULT));
 
 	return parse_sub_analyze(raw->stmt, make_parsestate(NULL), NULL, false, true);
 }
@@ -42,13 +44,15 @@ analyze(const char *pattern, const Value *stand_in)
 static const Value *
 with_type_of(Value *form, const Value *stand_in, List *operands)
 {
-	Node *result = (Node *) linitial_node(TargetEntry, analyze("SELECT $1", stand_in)->targetList)->expr;
+	Node *result =
+		(Node *) linitial_node(TargetEntry, analyze("SELECT $1", stand_in)->targetList)->expr;
 	ValueType strings = string_type_of(operands);
 
 	form->is_volatile |= contain_volatile_functions(result);
 	form->reads_rows = true;
 
-	Value *value = unconstify(Value *, postgres_value(form, exprType(result), exprTypmod(result), exprCollation(result)));
+	Value *value = unconstify(
+		Value *, postgres_value(form, exprType(result), exprTypmod(result), exprCollation(result)));
 
 	if (value->type.stored == TEXTOID && value->raw == NULL)
 	{
@@ -77,7 +81,8 @@ postgres_expression(const char *pattern, List *values)
 
 	prepare_operands(values, &operands, &stand_ins);
 	return with_type_of(make(BIGINT_TYPE, pattern, linitial(operands), llast(operands)),
-						make(BIGINT_TYPE, pattern, linitial(stand_ins), llast(stand_ins)), operands);
+						make(BIGINT_TYPE, pattern, linitial(stand_ins), llast(stand_ins)),
+						operands);
 }
 
 const Value *
@@ -93,8 +98,9 @@ name_of(const Term *call)
 {
 	String *name = makeString(fold_name(call->name));
 
-	return call->table.name != NULL ? list_make2(makeString(postgres_table_name(call->table.name)), name)
-									: list_make1(name);
+	return call->table.name != NULL
+			   ? list_make2(makeString(postgres_table_name(call->table.name)), name)
+			   : list_make1(name);
 }
 
 static FuncCandidateList
@@ -139,7 +145,8 @@ resolve_postgres_call(Scope *scope, const Term *term, List *arguments)
 	scope->is_grouped = is_grouped;
 	return with_type_of(make(BIGINT_TYPE, term->distinct ? "$1(DISTINCT $2$3)$4" : "$1($2$3)$4",
 							 name_form(term), listed(operands), order, call_suffix(scope, term)),
-						clause(term->window != NULL ? "$1($2) OVER ()" : "$1($2)", name_form(term), listed(stand_ins)),
+						clause(term->window != NULL ? "$1($2) OVER ()" : "$1($2)", name_form(term),
+							   listed(stand_ins)),
 						operands);
 }
 
@@ -152,13 +159,16 @@ resolve_postgres_table(Scope *scope, const Term *term, List **outputs)
 
 	prepare_operands(resolve_arguments(scope, term), &operands, &stand_ins);
 	foreach_ptr (TargetEntry, entry,
-				 analyze("SELECT * FROM $1", clause("$1($2)", name_form(term), listed(stand_ins)))->targetList)
+				 analyze("SELECT * FROM $1", clause("$1($2)", name_form(term), listed(stand_ins)))
+					 ->targetList)
 	{
 		Output *output = palloc(sizeof(Output));
 		Node *column = (Node *) entry->expr;
-		const Value *value = postgres_value(words(""), exprType(column), exprTypmod(column), exprCollation(column));
+		const Value *value =
+			postgres_value(words(""), exprType(column), exprTypmod(column), exprCollation(column));
 
-		*output = (Output){.name = entry->resname, .value = value->raw != NULL ? value->raw : value};
+		*output =
+			(Output){.name = entry->resname, .value = value->raw != NULL ? value->raw : value};
 		*outputs = lappend(*outputs, output);
 	}
 	return clause("$1($2)", name_form(term), listed(operands));

@@ -33,7 +33,8 @@ is_grouped(const Select *select)
 	foreach_item (SelectItem, item, select->items)
 		if (calls_aggregate(item->term))
 			return true;
-	return select->group.count > 0 || calls_aggregate(select->having) || keys_call_aggregate(select->order);
+	return select->group.count > 0 || calls_aggregate(select->having) ||
+		   keys_call_aggregate(select->order);
 }
 
 /* Zero unless the term is a whole number, which stands for an output. */
@@ -46,8 +47,10 @@ position_in(const Scope *scope, const Term *term, int count)
 		!constant_integer(literal_value(term->span, (LexerMode){0}), &position))
 		return 0;
 	if (position < 1 || position > count)
-		raise_fault(FAULT_UNKNOWN_COLUMN,
-					&(FaultSubject){.column = term_text(term, (LexerMode){0}), .name = scope->clause}, NULL);
+		raise_fault(
+			FAULT_UNKNOWN_COLUMN,
+			&(FaultSubject){.column = term_text(term, (LexerMode){0}), .name = scope->clause},
+			NULL);
 	return (int) position;
 }
 
@@ -59,11 +62,13 @@ unresolved_outputs(const Scope *scope, List **columns)
 
 	foreach_item (SelectItem, item, scope->select->items)
 		foreach_ptr (ScopeColumn, column,
-					 item->term->kind == TERM_STAR ? star_columns(scope, item->term) : list_make1(NULL))
+					 item->term->kind == TERM_STAR ? star_columns(scope, item->term)
+												   : list_make1(NULL))
 		{
 			Output *output = palloc(sizeof(Output));
 
-			*output = column != NULL ? (Output){.name = column->name} : (Output){.name = item->alias, .term = item->term};
+			*output = column != NULL ? (Output){.name = column->name}
+									 : (Output){.name = item->alias, .term = item->term};
 			outputs = lappend(outputs, output);
 			*columns = lappend(*columns, column);
 		}
@@ -82,9 +87,13 @@ resolve_group_key(Scope *scope, const Term *term)
 
 	if (position > 0)
 		term = ((Output *) list_nth(outputs, position - 1))->term;
-	else if (term->kind == TERM_COLUMN && term->table.name == NULL && !names_one_column(scope, term->name))
+	else if (term->kind == TERM_COLUMN && term->table.name == NULL &&
+			 !names_one_column(scope, term->name))
 		foreach_item (SelectItem, item, scope->select->items)
-			if (same_name(item->alias != NULL ? item->alias : item->term->kind == TERM_COLUMN ? item->term->name : "", term->name))
+			if (same_name(item->alias != NULL               ? item->alias
+						  : item->term->kind == TERM_COLUMN ? item->term->name
+															: "",
+						  term->name))
 			{
 				term = item->term;
 				break;
@@ -97,7 +106,10 @@ resolve_group_key(Scope *scope, const Term *term)
 			key->name = candidate->value == value ? candidate->name : key->name;
 
 	/* PostgreSQL would take a bare constant for a position. */
-	Value *grouped = retyped(value->reads_rows || value->is_volatile ? as_key(value) : make(as_key(value)->type, "COALESCE($1)", as_key(value)), as_key(value)->type);
+	Value *grouped = retyped(value->reads_rows || value->is_volatile
+								 ? as_key(value)
+								 : make(as_key(value)->type, "COALESCE($1)", as_key(value)),
+							 as_key(value)->type);
 
 	grouped->column = value->column;
 	grouped->not_null = value->not_null && !scope->select->rollup;
@@ -121,7 +133,8 @@ group_clause(Scope *scope)
 	scope->group_keys = keys;
 	scope->is_grouped = is_grouped(scope->select);
 	return values == NIL ? words("")
-						 : clause(scope->select->rollup ? " GROUP BY ROLLUP ($1)" : " GROUP BY $1", listed(values));
+						 : clause(scope->select->rollup ? " GROUP BY ROLLUP ($1)" : " GROUP BY $1",
+								  listed(values));
 }
 
 /* Where there are no NULLs, PostgreSQL's own placement lets an index give the order. */
@@ -131,7 +144,9 @@ sort_clause(const Value *key, const SortKey *direction)
 	bool says_nulls = !key->not_null && direction->nulls_last == direction->descending;
 
 	return clause(psprintf("$1%s%s", direction->descending ? " DESC" : "",
-						   !says_nulls ? "" : direction->nulls_last ? " NULLS LAST" : " NULLS FIRST"),
+						   !says_nulls             ? ""
+						   : direction->nulls_last ? " NULLS LAST"
+												   : " NULLS FIRST"),
 				  key);
 }
 
@@ -187,7 +202,8 @@ query_order(Scope *scope, ResolvedQuery *query, const Select *select)
 
 		keys = value != NULL ? add_value(keys, sort_clause(value, key)) : keys;
 	}
-	if (select->order.count == 0 && !select->distinct && (select->rollup || current_dialect()->id != DIALECT_MYSQL8))
+	if (select->order.count == 0 && !select->distinct &&
+		(select->rollup || current_dialect()->id != DIALECT_MYSQL8))
 		for (int i = 0; i < list_length(scope->group_keys); i++)
 		{
 			const Value *key = ((Output *) list_nth(scope->group_keys, i))->value;
@@ -208,9 +224,12 @@ row_count(Scope *scope, const char *pattern, const Term *term)
 	const Value *count = resolve(new_scope(scope->resolver, scope->outer), term);
 
 	if (term->kind == TERM_LITERAL && count->type.kind != KIND_INTEGER)
-		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = term_text(term, (LexerMode){0}), .value = "1"},
+		raise_fault(FAULT_SYNTAX,
+					&(FaultSubject){.name = term_text(term, (LexerMode){0}), .value = "1"},
 					"Expected a whole number.");
-	return clause(pattern, count->constant != NULL && count->type.stored == NUMERICOID ? integer_literal(PG_INT64_MAX / 2) : as_integer(count));
+	return clause(pattern, count->constant != NULL && count->type.stored == NUMERICOID
+							   ? integer_literal(PG_INT64_MAX / 2)
+							   : as_integer(count));
 }
 
 static const Value *
@@ -224,8 +243,8 @@ locking_clause(const Scope *scope, const Select *select)
 		foreach_ptr (ScopeTable, table, scope->tables)
 			if (same_name(table->name, *name))
 				tables = add_value(tables, identifier(table->sql_name));
-	return clause(tables != NIL ? " $1 OF $2 $3" : " $1 $2$3", words(select->locking), listed(tables),
-				  words(select->waiting != NULL ? select->waiting : ""));
+	return clause(tables != NIL ? " $1 OF $2 $3" : " $1 $2$3", words(select->locking),
+				  listed(tables), words(select->waiting != NULL ? select->waiting : ""));
 }
 
 /* Without groups, HAVING is a WHERE that can use aliases. */
@@ -251,7 +270,8 @@ static ResolvedQuery *
 resolve_block(Scope *scope, const Select *select)
 {
 	ResolvedQuery *query = palloc0(sizeof(ResolvedQuery));
-	const Value *from = select->from != NULL ? clause(" FROM $1", resolve_from(scope, select->from)) : words("");
+	const Value *from =
+		select->from != NULL ? clause(" FROM $1", resolve_from(scope, select->from)) : words("");
 
 	scope->clause = "where clause";
 
@@ -286,7 +306,8 @@ outside_distinct(ResolvedQuery *inner)
 		foreach_ptr (ScopeTable, table, inner->scope->tables)
 			foreach_ptr (ScopeColumn, column, table->columns)
 				if (column->value == original->value ||
-					(column->value->column != NULL && column->value->column == original->value->column))
+					(column->value->column != NULL &&
+					 column->value->column == original->value->column))
 					add_scope_column(alias_table(scope, table), column->name, output->value);
 	}
 	return query;
@@ -320,7 +341,8 @@ resolve_query(Scope *outer, const Select *select)
 	const Value *order = query_order(query->scope, query, select);
 
 	query->before = clause("$1$2", with, query->before);
-	query->after = clause("$1$2$3$4$5", query->after, order, row_count(scope, " LIMIT $1", select->limit),
-						  row_count(scope, " OFFSET $1", select->offset), locking_clause(scope, select));
+	query->after =
+		clause("$1$2$3$4$5", query->after, order, row_count(scope, " LIMIT $1", select->limit),
+			   row_count(scope, " OFFSET $1", select->offset), locking_clause(scope, select));
 	return query;
 }

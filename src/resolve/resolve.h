@@ -38,7 +38,7 @@ typedef struct ScopeColumn
 	const Value *value;
 	bool invisible;
 	bool was_read;
-	bool is_repeated;          /* the value is an expression that stands in for the column */
+	bool is_repeated;           /* the value is an expression that stands in for the column */
 	ResolvedQuery *exported_by; /* an upsert reads it, so this query must output it */
 } ScopeColumn;
 
@@ -101,7 +101,8 @@ extern List *resolve_outputs(Scope *scope, SelectItemList items);
 extern const Value *output_list(const Scope *scope, List *outputs, OutputUse use);
 extern const char *output_name(const Scope *scope, const Output *output);
 extern const Value *derived_value(const Value *output, const char *sql);
-extern const Value *add_derived_table(Scope *scope, const ResolvedQuery *query, const char *name, NameList names);
+extern const Value *add_derived_table(Scope *scope, const ResolvedQuery *query, const char *name,
+									  NameList names);
 extern const Value *query_form(const ResolvedQuery *query, OutputUse use);
 extern const Value *sort_clause(const Value *key, const SortKey *direction);
 

@@ -109,7 +109,8 @@ names_one_column(const Scope *scope, const char *name)
 	return count == 1;
 }
 
-/* A table of the same name with no columns yet, for when the scope reads the original from outside. */
+/* A table of the same name with no columns yet, for when the scope reads the original from outside.
+ */
 ScopeTable *
 alias_table(Scope *scope, const ScopeTable *original)
 {
@@ -126,7 +127,8 @@ table_named(const Scope *scope, TableName name)
 
 	foreach_ptr (ScopeTable, table, scope->tables)
 		if (same_name(table->name, name.name) &&
-			(name.schema == NULL || table->schema == NULL || same_name(table->schema, name.schema)) &&
+			(name.schema == NULL || table->schema == NULL ||
+			 same_name(table->schema, name.schema)) &&
 			(found == NULL || strcmp(table->name, name.name) == 0))
 			found = table;
 	return found;
@@ -143,7 +145,8 @@ same_token(const Token *one, const Token *other)
 bool
 same_term(const Term *one, const Term *other)
 {
-	if (one->kind != other->kind || one->span.end - one->span.first != other->span.end - other->span.first)
+	if (one->kind != other->kind ||
+		one->span.end - one->span.first != other->span.end - other->span.first)
 		return false;
 	for (int i = 0; one->span.first + i < one->span.end; i++)
 		if (!same_token(one->span.first + i, other->span.first + i))
@@ -161,7 +164,8 @@ export_column(ScopeColumn *column)
 	*output = (Output){.value = as_key(column->value)};
 	query->outputs = lappend(query->outputs, output);
 
-	Value *parameter = unconstify(Value *, derived_value(output->value, psprintf("$%d", list_length(query->outputs))));
+	Value *parameter = unconstify(
+		Value *, derived_value(output->value, psprintf("$%d", list_length(query->outputs))));
 
 	parameter->carried = InvalidOid;
 	column->value = parameter;
@@ -245,9 +249,12 @@ system_column(const Scope *scope, const Term *term)
 
 	if (table == NULL || !is_one_of(term->name, "ctid xmin xmax tableoid"))
 		return NULL;
-	return derived_value(
-		postgres_value(words(""), same_name(term->name, "ctid") ? TIDOID : same_name(term->name, "tableoid") ? OIDOID : XIDOID, -1, InvalidOid),
-		quote_qualified_identifier(table->sql_name, fold_name(term->name)));
+	return derived_value(postgres_value(words(""),
+										same_name(term->name, "ctid")       ? TIDOID
+										: same_name(term->name, "tableoid") ? OIDOID
+																			: XIDOID,
+										-1, InvalidOid),
+						 quote_qualified_identifier(table->sql_name, fold_name(term->name)));
 }
 
 const Value *

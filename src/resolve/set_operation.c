@@ -45,7 +45,8 @@ converted(const Value *value, ValueType type)
 	if (type.kind == KIND_INTEGER && value->type.kind != KIND_INTEGER)
 		value = as_integer(value);
 	value = as_type(value, type);
-	type.is_unrounded = type.kind == KIND_DECIMAL && (value->type.is_unrounded || value->type.scale != type.scale);
+	type.is_unrounded =
+		type.kind == KIND_DECIMAL && (value->type.is_unrounded || value->type.scale != type.scale);
 
 	/* A recursive query's columns must match in every way, and varchar(9) is not text. */
 	return type.stored == TEXTOID || type.stored == NUMERICOID || type.kind == KIND_DATETIME
@@ -87,9 +88,11 @@ resolve_branches(Scope *scope, const Select *select, List **outputs, const bool 
 	if (has_recursed == NULL || !*has_recursed)
 		*outputs = common_outputs(queries, false);
 	foreach_item (Branch, branch, select->branches)
-		forms = add_value(forms, clause(branch->operation == KW_NONE
-											? "($1)"
-											: psprintf("%s%s ($1)", keyword_text(branch->operation), branch->all ? " ALL" : ""),
-										branch_form(list_nth(queries, list_length(forms)), *outputs)));
+		forms =
+			add_value(forms, clause(branch->operation == KW_NONE
+										? "($1)"
+										: psprintf("%s%s ($1)", keyword_text(branch->operation),
+												   branch->all ? " ALL" : ""),
+									branch_form(list_nth(queries, list_length(forms)), *outputs)));
 	return joined((ValueType){0}, forms, " ");
 }

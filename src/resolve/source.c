@@ -1,16 +1,14 @@
 /* FROM and WITH. */
 #include "resolve/internal.h"
 
-#include "access/relation.h"
 #include "catalog/namespace.h"
-#include "rewrite/rewriteHandler.h"
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 
 #include "catalog/extension.h"
 
-#define KEY_VIEWS                                                                                  \
-	"key_column_usage referential_constraints table_constraints statistics innodb_sys_foreign "    \
+#define KEY_VIEWS                                                                               \
+	"key_column_usage referential_constraints table_constraints statistics innodb_sys_foreign " \
 	"innodb_sys_foreign_cols innodb_foreign innodb_foreign_cols"
 
 /* Ours have a prefix, so that they hide no table when fkmysql is on the search path. */
@@ -42,7 +40,8 @@ find_source_table(TableName name)
 				   ? get_relname_relid(psprintf("mysql_%s", fold_name(name.name)), ours)
 				   : InvalidOid;
 
-	return OidIsValid(view) ? view : find_table((TableName){"information_schema", fold_name(name.name)});
+	return OidIsValid(view) ? view
+							: find_table((TableName){"information_schema", fold_name(name.name)});
 }
 
 bool
@@ -74,34 +73,18 @@ open_source_table(TableName name)
 	return find_source_table(name) == table ? table : open_source_table(name);
 }
 
-/* A view's column is as its table declared it. A computed interval can only be a TIME. */
-static void
-inherit_declaration(Column *column)
+/* MariaDB's JSON is LONGTEXT with this check. */
+static bool
+holds_mariadb_json(const Column *column)
 {
-	if (get_rel_relkind(column->table) != RELKIND_VIEW)
-		return;
-	check_stack_depth();
-
-	Relation view = relation_open(column->table, AccessShareLock);
-	const TargetEntry *entry = list_nth(get_view_query(view)->targetList, column->number - 1);
-	Oid table = entry->resorigtbl;
-	AttrNumber number = entry->resorigcol;
-
-	relation_close(view, NoLock);
-
-	Column *origin = describe_column(table, number);
-
-	if (origin != NULL)
-	{
-		inherit_declaration(origin);
-		column->type = origin->type;
-		column->facts = (ColumnFacts){.type = origin->facts.type, .collation = origin->facts.collation};
-	}
-	else if (column->base_type == INTERVALOID && column->typmod >= 0)
-	{
-		column->type = (ColumnType){.name = "time", .family = FAMILY_TIME, .length = column->typmod & 0xFFFF, .scale = NOT_GIVEN};
-		column->facts.type = "time";
-	}
+	if (column->type.family != FAMILY_TEXT || column->type.bytes != 4 ||
+		!current_dialect()->json_is_text)
+		return false;
+	foreach_ptr (PartFacts, part, table_facts(column->table).parts)
+		if (part_is_check(part) && part->text != NULL &&
+			same_name(part->text, psprintf("json_valid(%s)", quote_mysql_name(column->name))))
+			return true;
+	return false;
 }
 
 static const Value *
@@ -109,16 +92,27 @@ resolve_table(Scope *scope, const Source *source)
 {
 	Oid oid = open_source_table(source->table);
 	const char *name = source->alias != NULL ? source->alias : source->table.name;
-	ScopeTable *table = add_scope_table(scope, source->alias == NULL ? schema_name_of(oid) : NULL, name);
-	const char *sql = source->table.schema != NULL || scope->resolver->statement->kind == STATEMENT_CREATE_TABLE ? qualified_name_of(oid) : quote_identifier(get_rel_name(oid));
+	ScopeTable *table =
+		add_scope_table(scope, source->alias == NULL ? schema_name_of(oid) : NULL, name);
+	const char *sql =
+		source->table.schema != NULL || scope->resolver->statement->kind == STATEMENT_CREATE_TABLE
+			? qualified_name_of(oid)
+			: quote_identifier(get_rel_name(oid));
 
 	table->source = source;
 	foreach_ptr (Column, column, columns_in_mysql_order(oid))
 	{
 		inherit_declaration(column);
-		add_scope_column(table, column->name,
-						 column_value(column, quote_qualified_identifier(table->sql_name, column->name), false))
-			->invisible = column->facts.invisible;
+
+		Value *value = unconstify(
+			Value *,
+			column_value(column, quote_qualified_identifier(table->sql_name, column->name), false));
+
+		if (value->type.kind == KIND_STRING &&
+			get_rel_namespace(oid) == extension_objects()->schema)
+			value->type.collation = collation_named("utf8mb4_0900_as_ci");
+		value->type.is_json |= holds_mariadb_json(column);
+		add_scope_column(table, column->name, value)->invisible = column->facts.invisible;
 	}
 	scope->columns = table->columns;
 	return strcmp(table->sql_name, get_rel_name(oid)) == 0
@@ -139,7 +133,8 @@ query_named(const Scope *scope, TableName name)
 static const Value *
 resolve_query_name(Scope *scope, const Source *source, NamedQuery *query)
 {
-	ScopeTable *table = add_scope_table(scope, NULL, source->alias != NULL ? source->alias : source->table.name);
+	ScopeTable *table =
+		add_scope_table(scope, NULL, source->alias != NULL ? source->alias : source->table.name);
 	List *names = add_derived_columns(scope, table, query->outputs, query->source->columns);
 
 	query->was_read = true;
@@ -153,10 +148,12 @@ resolve_function(Scope *scope, const Source *source)
 {
 	List *outputs = NIL;
 	const Value *call = resolve_postgres_table(scope, source->term, &outputs);
-	ScopeTable *table = add_scope_table(scope, NULL, source->alias != NULL ? source->alias : source->term->name);
+	ScopeTable *table =
+		add_scope_table(scope, NULL, source->alias != NULL ? source->alias : source->term->name);
 
 	/* As in PostgreSQL, the alias also names a lone column. */
-	if (list_length(outputs) == 1 && same_name(((Output *) linitial(outputs))->name, source->term->name))
+	if (list_length(outputs) == 1 &&
+		same_name(((Output *) linitial(outputs))->name, source->term->name))
 		((Output *) linitial(outputs))->name = table->name;
 
 	List *names = add_derived_columns(scope, table, outputs, source->columns);
@@ -177,7 +174,8 @@ resolve_derived(Scope *scope, const Source *source)
 		outer->queries = scope->queries;
 	}
 	return clause(source->lateral ? "LATERAL $1" : "$1",
-				  add_derived_table(scope, resolve_query(outer, source->select), source->alias, source->columns));
+				  add_derived_table(scope, resolve_query(outer, source->select), source->alias,
+									source->columns));
 }
 
 static void
@@ -213,7 +211,8 @@ join_by_names(Scope *scope, const Source *join, List *first, List *second)
 
 	foreach_item (const char *, name, join->columns)
 		if (scope_column_named(first, *name) == NULL || scope_column_named(second, *name) == NULL)
-			raise_fault(FAULT_UNKNOWN_COLUMN, &(FaultSubject){.column = *name, .name = "from clause"}, NULL);
+			raise_fault(FAULT_UNKNOWN_COLUMN,
+						&(FaultSubject){.column = *name, .name = "from clause"}, NULL);
 	second = list_copy(second);
 	foreach_ptr (ScopeColumn, column, first)
 	{
@@ -250,12 +249,15 @@ resolve_join(Scope *scope, const Source *join, List *before)
 	scope->columns = list_concat_copy(left_columns, right_columns);
 	scope->clause = "on clause";
 	if (join->natural || join->columns.count > 0)
-		condition = join->join == KW_RIGHT ? join_by_names(scope, join, right_columns, left_columns)
-										   : join_by_names(scope, join, left_columns, right_columns);
+		condition = join->join == KW_RIGHT
+						? join_by_names(scope, join, right_columns, left_columns)
+						: join_by_names(scope, join, left_columns, right_columns);
 	else if (join->term != NULL)
 		condition = resolve_condition(scope, join->term);
 	return clause(psprintf("$1 %sJOIN %s ON $3",
-						   join->join == KW_LEFT ? "LEFT " : join->join == KW_RIGHT ? "RIGHT " : "",
+						   join->join == KW_LEFT    ? "LEFT "
+						   : join->join == KW_RIGHT ? "RIGHT "
+													: "",
 						   join->right->kind == SOURCE_JOIN ? "($2)" : "$2"),
 				  left, right, condition);
 }
@@ -297,8 +299,8 @@ resolve_named_query(Scope *scope, NamedQuery *query, bool may_recurse)
 {
 	const Select *select = query->source->select;
 
-	if (!may_recurse || select->branches.count < 2 || select->order.count > 0 || select->limit != NULL ||
-		select->with.queries.count > 0)
+	if (!may_recurse || select->branches.count < 2 || select->order.count > 0 ||
+		select->limit != NULL || select->with.queries.count > 0)
 	{
 		ResolvedQuery *resolved = resolve_query(scope, select);
 
@@ -320,8 +322,11 @@ resolve_with(Scope *scope, const With *with)
 
 		query->source = *source;
 		scope->queries = lappend(scope->queries, query);
-		definitions = add_value(definitions, clause("$1 AS ($2)", identifier(postgres_table_name((*source)->alias)),
-													resolve_named_query(scope, query, with->recursive)));
+		definitions = add_value(
+			definitions, clause("$1 AS ($2)", identifier(postgres_table_name((*source)->alias)),
+								resolve_named_query(scope, query, with->recursive)));
 	}
-	return definitions == NIL ? words("") : clause(with->recursive ? "WITH RECURSIVE $1 " : "WITH $1 ", listed(definitions));
+	return definitions == NIL
+			   ? words("")
+			   : clause(with->recursive ? "WITH RECURSIVE $1 " : "WITH $1 ", listed(definitions));
 }

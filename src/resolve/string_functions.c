@@ -12,7 +12,9 @@ build_concat(Call *call)
 const Value *
 build_concat_ws(Call *call)
 {
-	return apply_pattern(call, call->strings.kind == KIND_BYTES ? "fkmysql.join_bytes($1, ARRAY[$9])" : "fkmysql.concat_ws($1, $9)");
+	return apply_pattern(call, call->strings.kind == KIND_BYTES
+								   ? "fkmysql.join_bytes($1, ARRAY[$9])"
+								   : "fkmysql.concat_ws($1, $9)");
 }
 
 /* LENGTH and BIT_LENGTH, which count the bytes of the string's own character set. */
@@ -24,7 +26,10 @@ build_size(Call *call)
 	if (value->type.kind == KIND_OTHER && value->type.stored != INETOID)
 		return resolve_postgres_call(call->scope, call->term, call->arguments);
 	return make(result_type(call), call->function->pattern,
-				value->type.kind != KIND_BYTES && value->type.kind != KIND_BIT && is_stored_as_in_mysql(value) ? as_string(value) : as_bytes(value));
+				value->type.kind != KIND_BYTES && value->type.kind != KIND_BIT &&
+						is_stored_as_in_mysql(value)
+					? as_string(value)
+					: as_bytes(value));
 }
 
 const Value *
@@ -33,8 +38,11 @@ build_trim(Call *call)
 	Keyword side = call->term->symbol;
 
 	return make(call->strings,
-				side == KW_LEADING ? "fkmysql.trim_start($1, $2)" : side == KW_TRAILING ? "fkmysql.trim_end($1, $2)" : "fkmysql.trim_both($1, $2)",
-				argument(call, 0), argument(call, 1) != NULL ? argument(call, 1) : string_literal(" "));
+				side == KW_LEADING    ? "fkmysql.trim_start($1, $2)"
+				: side == KW_TRAILING ? "fkmysql.trim_end($1, $2)"
+									  : "fkmysql.trim_both($1, $2)",
+				argument(call, 0),
+				argument(call, 1) != NULL ? argument(call, 1) : string_literal(" "));
 }
 
 const Value *
@@ -53,7 +61,8 @@ build_elt(Call *call)
 const Value *
 build_ord(Call *call)
 {
-	return make(BIGINT_TYPE, call->function->pattern, as_bytes(make(call->strings, "fkmysql.left_of($1, 1)", argument(call, 0))));
+	return make(BIGINT_TYPE, call->function->pattern,
+				as_bytes(make(call->strings, "fkmysql.left_of($1, 1)", argument(call, 0))));
 }
 
 const Value *
@@ -63,7 +72,8 @@ build_hex(Call *call)
 
 	if (value->type.kind == KIND_DOUBLE || value->type.kind == KIND_DECIMAL)
 		value = make(BIGINT_TYPE, "fkmysql.rounded_bits($1)", as_decimal(value));
-	return make(STRING_TYPE, call->function->pattern, is_number(value) ? as_bits(value) : as_bytes(value));
+	return make(STRING_TYPE, call->function->pattern,
+				is_number(value) ? as_bits(value) : as_bytes(value));
 }
 
 /* PostgreSQL's takes a string with % in it. */
@@ -72,30 +82,39 @@ build_format(Call *call)
 {
 	const Value *value = argument(call, 0);
 
-	if (value->type.kind == KIND_STRING && value->constant != NULL && strchr(value->constant, '%') != NULL)
+	if (value->type.kind == KIND_STRING && value->constant != NULL &&
+		strchr(value->constant, '%') != NULL)
 		return resolve_postgres_call(call->scope, call->term, call->arguments);
 	if (list_length(call->arguments) != 2)
 		refuse_feature("FORMAT with a locale, or with no count of decimals", NULL);
 	value = as_number(value);
-	return make(STRING_TYPE, value->type.kind == KIND_DOUBLE ? "fkmysql.format_double($1, $2)" : "fkmysql.format_decimal($1, $2)",
-				value->type.kind == KIND_DOUBLE ? as_double(value) : as_decimal(value), as_integer(argument(call, 1)));
+	return make(STRING_TYPE,
+				value->type.kind == KIND_DOUBLE ? "fkmysql.format_double($1, $2)"
+												: "fkmysql.format_decimal($1, $2)",
+				value->type.kind == KIND_DOUBLE ? as_double(value) : as_decimal(value),
+				as_integer(argument(call, 1)));
 }
 
 static const Value *
 integer_or(const Call *call, int position, int otherwise)
 {
-	return argument(call, position) != NULL ? as_integer(argument(call, position)) : integer_literal(otherwise);
+	return argument(call, position) != NULL ? as_integer(argument(call, position))
+											: integer_literal(otherwise);
 }
 
 /* The collation says whether case counts, unless the call's own flags do. */
 static const Value *
 regexp_flags(const Call *call, int position)
 {
-	const char *collation = call->strings.kind == KIND_STRING ? mysql_collation_name(call->strings.collation) : NULL;
-	const Value *flags = string_literal(psprintf("%s%s", collation != NULL && strstr(collation, "_ci") != NULL ? "i" : "c",
-												 current_dialect()->id == DIALECT_MARIADB ? "p" : ""));
+	const char *collation =
+		call->strings.kind == KIND_STRING ? mysql_collation_name(call->strings.collation) : NULL;
+	const Value *flags = string_literal(
+		psprintf("%s%s", collation != NULL && strstr(collation, "_ci") != NULL ? "i" : "c",
+				 current_dialect()->id == DIALECT_MARIADB ? "p" : ""));
 
-	return argument(call, position) != NULL ? make(STRING_TYPE, "$1 || $2", flags, argument(call, position)) : flags;
+	return argument(call, position) != NULL
+			   ? make(STRING_TYPE, "$1 || $2", flags, argument(call, position))
+			   : flags;
 }
 
 const Value *
@@ -108,16 +127,23 @@ build_regexp(Call *call)
 	ValueType text = call->strings.kind == KIND_STRING ? call->strings : STRING_TYPE;
 
 	if (strcmp(name, "REGEXP_LIKE") == 0)
-		return make(BOOLEAN_TYPE, "fkmysql.regexp_is_like($1, $2, $3)", subject, pattern, regexp_flags(call, 2));
+		return make(BOOLEAN_TYPE, "fkmysql.regexp_is_like($1, $2, $3)", subject, pattern,
+					regexp_flags(call, 2));
 	if (strcmp(name, "REGEXP_INSTR") == 0)
-		return make(result_type(call), "fkmysql.regexp_position($1, $2, $3, $4, $5, $6)", subject, pattern, regexp_flags(call, 5),
-					integer_or(call, 2, 1), integer_or(call, 3, 1), integer_or(call, 4, 0));
+		return make(result_type(call), "fkmysql.regexp_position($1, $2, $3, $4, $5, $6)", subject,
+					pattern, regexp_flags(call, 5), integer_or(call, 2, 1), integer_or(call, 3, 1),
+					integer_or(call, 4, 0));
 	if (strcmp(name, "REGEXP_SUBSTR") == 0)
-		return as_type(make(text, "fkmysql.regexp_part($1, $2, $3, $4, $5)", subject, pattern, regexp_flags(call, 4), integer_or(call, 2, 1), integer_or(call, 3, 1)), call->strings);
+		return as_type(make(text, "fkmysql.regexp_part($1, $2, $3, $4, $5)", subject, pattern,
+							regexp_flags(call, 4), integer_or(call, 2, 1), integer_or(call, 3, 1)),
+					   call->strings);
 
 	/* Only PostgreSQL's has flags in fourth place. */
-	if (fourth != NULL && fourth->type.kind == KIND_STRING && fourth->constant != NULL && isalpha((unsigned char) fourth->constant[0]))
+	if (fourth != NULL && fourth->type.kind == KIND_STRING && fourth->constant != NULL &&
+		isalpha((unsigned char) fourth->constant[0]))
 		return resolve_postgres_call(call->scope, call->term, call->arguments);
-	return as_type(make(text, "fkmysql.regexp_change($1, $2, $3, $4, $5, $6)", subject, pattern, regexp_flags(call, 5),
-						integer_or(call, 3, 1), integer_or(call, 4, 0), as_string(argument(call, 2))), call->strings);
+	return as_type(make(text, "fkmysql.regexp_change($1, $2, $3, $4, $5, $6)", subject, pattern,
+						regexp_flags(call, 5), integer_or(call, 3, 1), integer_or(call, 4, 0),
+						as_string(argument(call, 2))),
+				   call->strings);
 }

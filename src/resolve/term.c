@@ -108,7 +108,8 @@ resolve_variable(Scope *scope, const Term *term)
 	if (term->arguments.count > 0)
 	{
 		const Value *value = variable_form(resolve(scope, term->arguments.items[0]));
-		Value *assigned = make(value->type, "fkmysql.assign_variable($1, $2)", string_literal(key), value);
+		Value *assigned =
+			make(value->type, "fkmysql.assign_variable($1, $2)", string_literal(key), value);
 
 		assigned->is_volatile = assigned->reads_rows = true;
 		return assigned;
@@ -120,8 +121,9 @@ resolve_variable(Scope *scope, const Term *term)
 	const Value *now =
 		text != NULL ? stored_variable(text, variable_type(key), kind != SCOPE_USER) : null_value();
 
-	return kind == SCOPE_USER && is_assigned(resolver->statement, name) ? changing_variable(key, now)
-																		: now;
+	return kind == SCOPE_USER && is_assigned(resolver->statement, name)
+			   ? changing_variable(key, now)
+			   : now;
 }
 
 /* A variable holds a number, a string or bytes. */
@@ -147,14 +149,17 @@ resolve_default(Scope *scope, const Term *term)
 		refuse_feature("DEFAULT here", NULL);
 	if (!column->has_default || column->generated || column->facts.auto_increment)
 		return null_value();
-	return column_value(column, psprintf("(%s)::%s", column_expression_sql(column), column_base_type_sql(column)), false);
+	return column_value(
+		column, psprintf("(%s)::%s", column_expression_sql(column), column_base_type_sql(column)),
+		false);
 }
 
 static const Value *
 resolve_typed_literal(Scope *scope, const Term *term)
 {
 	const Value *text = resolve(scope, term->arguments.items[0]);
-	const Value *value = temporal_literal(text, term->symbol == KW_TIME ? KIND_TIME : KIND_DATETIME);
+	const Value *value =
+		temporal_literal(text, term->symbol == KW_TIME ? KIND_TIME : KIND_DATETIME);
 
 	if (value == NULL || (term->symbol == KW_DATE && value->type.kind != KIND_DATE))
 		ereport(ERROR, errcode(ERRCODE_INVALID_DATETIME_FORMAT),
@@ -181,7 +186,7 @@ resolve_unary(Scope *scope, const Term *term)
 		case '-':
 			return negated(value);
 		case '~':
-			return bits_as_unsigned(make(BIGINT_TYPE, "~$1", as_bits(value)));
+			return bits_as_unsigned(make(BIGINT_TYPE, "~$1", operand_bits(value)));
 		default:
 			return value;
 	}
@@ -218,7 +223,8 @@ resolve_is(Scope *scope, const Term *term)
 {
 	const Value *value = resolve(scope, term->arguments.items[0]);
 
-	return make(BOOLEAN_TYPE, psprintf("$1 IS %s%s", term->negated ? "NOT " : "", keyword_text(term->symbol)),
+	return make(BOOLEAN_TYPE,
+				psprintf("$1 IS %s%s", term->negated ? "NOT " : "", keyword_text(term->symbol)),
 				term->symbol != KW_NULL ? as_boolean(value)
 				: value->raw != NULL    ? value->raw
 										: value);
@@ -306,9 +312,10 @@ resolve_by_kind(Scope *scope, const Term *term)
 		case TERM_INTERVAL:
 			break;
 	}
-	raise_fault(FAULT_SYNTAX,
-				&(FaultSubject){.name = term_text(term, scope->resolver->statement->mode), .value = "1"},
-				"It is not a value by itself.");
+	raise_fault(
+		FAULT_SYNTAX,
+		&(FaultSubject){.name = term_text(term, scope->resolver->statement->mode), .value = "1"},
+		"It is not a value by itself.");
 }
 
 const Value *

@@ -83,7 +83,8 @@ string_type_of(List *values)
 	winner.derivation = DERIVED_FROM_NUMBER;
 	foreach_ptr (Value, value, values)
 		if (is_string(value) || value->type.kind == KIND_BIT)
-			winner = stronger(winner, value->type.kind == KIND_BIT ? as_bytes(value)->type : value->type);
+			winner = stronger(winner,
+							  value->type.kind == KIND_BIT ? as_bytes(value)->type : value->type);
 
 	ValueType type = plain_type(winner.kind);
 
@@ -115,7 +116,8 @@ all_stored_as(List *values, Oid stored)
 static ValueType
 common_number(List *values, int kinds)
 {
-	ValueType type = scaled_type(kinds & BIT(KIND_DOUBLE) ? KIND_DOUBLE : KIND_DECIMAL, widest_scale(values));
+	ValueType type =
+		scaled_type(kinds & BIT(KIND_DOUBLE) ? KIND_DOUBLE : KIND_DECIMAL, widest_scale(values));
 	bool is_unsigned = true;
 	bool is_wide = false;
 	int digits = 1;
@@ -130,7 +132,8 @@ common_number(List *values, int kinds)
 		is_unsigned &= own.is_unsigned;
 		is_wide |= own.stored == NUMERICOID;
 		digits = Max(digits, own.digits);
-		type.is_unrounded |= type.kind == KIND_DECIMAL && (own.is_unrounded || own.scale != type.scale);
+		type.is_unrounded |=
+			type.kind == KIND_DECIMAL && (own.is_unrounded || own.scale != type.scale);
 	}
 	if (all_stored_as(values, FLOAT4OID))
 		type.stored = FLOAT4OID;
@@ -155,13 +158,16 @@ common_type(List *values)
 		is_json &= value->type.is_json || value->type.kind == KIND_NULL;
 	}
 	if (kinds == 0 || kinds == BIT(KIND_BOOLEAN) || kinds == BIT(KIND_DATE))
-		return plain_type(kinds == 0 ? KIND_NULL : kinds == BIT(KIND_DATE) ? KIND_DATE : KIND_BOOLEAN);
+		return plain_type(kinds == 0                ? KIND_NULL
+						  : kinds == BIT(KIND_DATE) ? KIND_DATE
+													: KIND_BOOLEAN);
 	if (only(kinds, NUMBERS))
 		return common_number(values, kinds);
 
-	ValueType type = only(kinds, TEMPORALS)
-					? scaled_type(kinds == BIT(KIND_TIME) ? KIND_TIME : KIND_DATETIME, widest_scale(values))
-					: string_type_of(values);
+	ValueType type =
+		only(kinds, TEMPORALS)
+			? scaled_type(kinds == BIT(KIND_TIME) ? KIND_TIME : KIND_DATETIME, widest_scale(values))
+			: string_type_of(values);
 
 	type.stored = all_stored_as(values, TIMESTAMPTZOID) ? TIMESTAMPTZOID : type.stored;
 	type.is_json = is_json;
@@ -186,7 +192,8 @@ collated(const Value *value, Oid collation)
 		collation == (OidIsValid(value->carried) ? value->carried : DEFAULT_COLLATION_OID))
 		return value;
 
-	Value *result = make(value->type, "$1 COLLATE $2", value, words(generate_collation_name(collation)));
+	Value *result =
+		make(value->type, "$1 COLLATE $2", value, words(generate_collation_name(collation)));
 
 	result->carried = collation;
 	result->not_null = value->not_null;
@@ -203,12 +210,15 @@ all_collated(List *values)
 	bool is_said = false;
 
 	if (type.derivation == DERIVED_BY_CONFLICT)
-		raise_fault(FAULT_MIXED_COLLATIONS, &(FaultSubject){.hint = "Choose one with COLLATE."}, NULL);
+		raise_fault(FAULT_MIXED_COLLATIONS, &(FaultSubject){.hint = "Choose one with COLLATE."},
+					NULL);
 	foreach_ptr (Value, value, strings)
 		is_said |= OidIsValid(value->carried) && value->carried != DEFAULT_COLLATION_OID;
 	foreach_ptr (Value, value, strings)
 	{
-		bool follows = is_said && (!OidIsValid(value->carried) || value->carried == DEFAULT_COLLATION_OID);
+		/* The first is compared with each of the others, so one of those is not enough. */
+		bool follows = is_said && (result != NIL || list_length(strings) == 2) &&
+					   (!OidIsValid(value->carried) || value->carried == DEFAULT_COLLATION_OID);
 
 		result = add_value(result, follows ? value : collated(value, type.collation));
 		is_said = true;
@@ -226,7 +236,8 @@ raw_literal(const Value *value, const Value *column)
 	int64 number;
 
 	if (stored == BOOLOID)
-		return constant_integer(value, &number) && (number == 0 || number == 1) ? as_boolean(value) : NULL;
+		return constant_integer(value, &number) && (number == 0 || number == 1) ? as_boolean(value)
+																				: NULL;
 	if (stored != UUIDOID || value->constant == NULL || !is_string(value) ||
 		(value->type.kind == KIND_BYTES) != (column->type.kind == KIND_BYTES))
 		return NULL;
@@ -245,7 +256,8 @@ raw_form(const Value *value, const Value *column)
 {
 	Oid stored = column->raw->type.stored;
 
-	if (value->raw != NULL && value->raw->type.stored == stored && value->type.kind == column->type.kind)
+	if (value->raw != NULL && value->raw->type.stored == stored &&
+		value->type.kind == column->type.kind)
 		return value->raw;
 	if (stored != TIMESTAMPTZOID)
 		return raw_literal(value, column);
@@ -262,8 +274,9 @@ comparable_as_stored(List *values)
 	List *result = NIL;
 
 	foreach_ptr (Value, value, values)
-		if (value->raw != NULL && (value->raw->type.stored == BOOLOID || value->raw->type.stored == UUIDOID ||
-								   value->raw->type.stored == TIMESTAMPTZOID))
+		if (value->raw != NULL &&
+			(value->raw->type.stored == BOOLOID || value->raw->type.stored == UUIDOID ||
+			 value->raw->type.stored == TIMESTAMPTZOID))
 			column = value;
 	foreach_ptr (Value, value, column != NULL ? values : NIL)
 	{
@@ -306,11 +319,14 @@ comparable_numbers(List *values)
 	int kinds = kinds_of(numbers);
 	List *result = NIL;
 
-	/* PostgreSQL compares exact numbers with each other, and a real with a double, as MySQL does. */
+	/* PostgreSQL compares exact numbers with each other, and a real with a double, as MySQL does.
+	 */
 	foreach_ptr (Value, number, numbers)
-		result = add_value(result, (kinds & BIT(KIND_DOUBLE)) != 0 && (number->type.kind != KIND_DOUBLE || list_length(values) > 2)
-									   ? as_double(number)
-									   : number);
+		result =
+			add_value(result, (kinds & BIT(KIND_DOUBLE)) != 0 &&
+									  (number->type.kind != KIND_DOUBLE || list_length(values) > 2)
+								  ? as_double(number)
+								  : number);
 	return result;
 }
 
@@ -327,13 +343,25 @@ as_compared_datetime(const Value *value)
 
 	/* No column holds a zero date, unless a load has mapped them. */
 	if (value->constant != NULL && load_zero_dates() == ZERO_DATES_REFUSED &&
-		(strcmp(value->constant, "0") == 0 || (scan_datetime(value->constant, &moment) == VALUE_ZERO_DATE && (moment.year | moment.month | moment.day) == 0)))
+		(strcmp(value->constant, "0") == 0 ||
+		 (scan_datetime(value->constant, &moment) == VALUE_ZERO_DATE &&
+		  (moment.year | moment.month | moment.day) == 0)))
 		return verbatim(plain_type(KIND_DATETIME), "'-infinity'::timestamp");
 	if (value->type.kind == KIND_TIME || value->type.kind == KIND_NULL)
 		return as_datetime(value);
 	if (is_number(value))
-		return make(plain_type(KIND_DATETIME), "fkmysql.to_datetime($1, true)", as_decimal(value));
-	return make(plain_type(KIND_DATETIME), current_dialect()->id == DIALECT_MYSQL8 ? "fkmysql.to_datetime($1, true)" : "fkmysql.datetime_to_compare($1$!)", as_string(value));
+		return as_temporal_exactly(value, KIND_DATETIME);
+	return make(plain_type(KIND_DATETIME),
+				current_dialect()->id == DIALECT_MYSQL8 ? "fkmysql.to_datetime($1, true)"
+														: "fkmysql.datetime_to_compare($1$!)",
+				as_string(value));
+}
+
+/* The servers differ on a string that is no time. */
+static const Value *
+as_compared_time(const Value *value)
+{
+	return is_string(value) ? as_temporal_exactly(value, KIND_TIME) : as_time(value);
 }
 
 static const Value *
@@ -373,8 +401,9 @@ comparable_text(List *values)
 
 	foreach_ptr (Value, value, values)
 		has_column |= value->column != NULL;
-	return !has_column && collation_pads(string_type_of(values).collation) ? each(all_collated(values), without_padding)
-																		   : all_collated(values);
+	return !has_column && collation_pads(string_type_of(values).collation)
+			   ? each(all_collated(values), without_padding)
+			   : all_collated(values);
 }
 
 static List *
@@ -405,8 +434,9 @@ comparable(List *values)
 	if ((kinds & (BIT(KIND_DATE) | BIT(KIND_DATETIME))) != 0)
 		return each(values, as_compared_datetime);
 	if ((kinds & BIT(KIND_TIME)) != 0)
-		return each(values, as_time);
-	return kinds != 0 && only(kinds, STRINGS) ? comparable_strings(values) : comparable_numbers(values);
+		return each(values, as_compared_time);
+	return kinds != 0 && only(kinds, STRINGS) ? comparable_strings(values)
+											  : comparable_numbers(values);
 }
 
 /* Whether comparing the first with each other gives what converting them all together does. */

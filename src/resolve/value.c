@@ -8,7 +8,6 @@
 #include "catalog/extension.h"
 #include "dialect/settings.h"
 
-
 static Value *
 new_value(ValueType type, FormKind kind, const char *text, bool is_operand)
 {
@@ -108,19 +107,19 @@ ValueType
 plain_type(Kind kind)
 {
 	static const Oid stored[] = {
-		[KIND_NULL] = UNKNOWNOID,   [KIND_BOOLEAN] = BOOLOID,  [KIND_INTEGER] = INT8OID,
-		[KIND_DECIMAL] = NUMERICOID, [KIND_DOUBLE] = FLOAT8OID, [KIND_BIT] = BITOID,
-		[KIND_STRING] = TEXTOID,    [KIND_BYTES] = BYTEAOID,   [KIND_DATE] = DATEOID,
-		[KIND_TIME] = INTERVALOID,  [KIND_DATETIME] = TIMESTAMPOID, [KIND_OTHER] = InvalidOid};
+		[KIND_NULL] = UNKNOWNOID,    [KIND_BOOLEAN] = BOOLOID,       [KIND_INTEGER] = INT8OID,
+		[KIND_DECIMAL] = NUMERICOID, [KIND_DOUBLE] = FLOAT8OID,      [KIND_BIT] = BITOID,
+		[KIND_STRING] = TEXTOID,     [KIND_BYTES] = BYTEAOID,        [KIND_DATE] = DATEOID,
+		[KIND_TIME] = INTERVALOID,   [KIND_DATETIME] = TIMESTAMPOID, [KIND_OTHER] = InvalidOid};
 
 	return (ValueType){.kind = kind,
-				  .stored = stored[kind],
-				  .scale = kind == KIND_DOUBLE ? ANY_SCALE : 0,
-				  .digits = kind == KIND_BOOLEAN ? 1 : SAFE_DIGITS + 1,
-				  .collation = kind == KIND_STRING
-								   ? collation_named(current_dialect()->utf8mb4_collation)
-								   : InvalidOid,
-				  .derivation = DERIVED_FROM_LITERAL};
+					   .stored = stored[kind],
+					   .scale = kind == KIND_DOUBLE ? ANY_SCALE : 0,
+					   .digits = kind == KIND_BOOLEAN ? 1 : SAFE_DIGITS + 1,
+					   .collation = kind == KIND_STRING
+										? collation_named(current_dialect()->utf8mb4_collation)
+										: InvalidOid,
+					   .derivation = DERIVED_FROM_LITERAL};
 }
 
 ValueType
@@ -160,7 +159,8 @@ json_type(void)
 	ValueType type = STRING_TYPE;
 
 	type.is_json = true;
-	type.collation = current_dialect()->json_is_text ? type.collation : collation_named("utf8mb4_bin");
+	type.collation =
+		current_dialect()->json_is_text ? type.collation : collation_named("utf8mb4_bin");
 	return type;
 }
 

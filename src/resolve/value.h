@@ -1,4 +1,5 @@
-/* An expression whose names are resolved: its MySQL type, and the PostgreSQL form that computes it. */
+/* An expression whose names are resolved: its MySQL type, and the PostgreSQL form that computes it.
+ */
 #ifndef FKMYSQL_RESOLVE_VALUE_H
 #define FKMYSQL_RESOLVE_VALUE_H
 
@@ -53,9 +54,10 @@ typedef struct ValueType
 	bool is_unsigned;
 	bool is_unrounded; /* the form may have another scale, which shows until it is output */
 	bool is_json;
-	bool holds_date; /* a string that date arithmetic gave, whose digits are its number */
+	bool holds_date;  /* a string that date arithmetic gave, whose digits are its number */
 	bool is_hex;      /* bytes that are a number where one is wanted */
-	bool is_postgres; /* a boolean from PostgreSQL's own column or function, which is output as one */
+	bool is_postgres; /* a boolean from PostgreSQL's own column or function, which is output as one
+					   */
 	Oid collation;
 	Derivation derivation;
 	const ColumnType *declared; /* for a column's ENUM, SET or ZEROFILL */
@@ -65,7 +67,7 @@ typedef struct Value
 {
 	Form form;
 	ValueType type;
-	Oid carried;          /* the collation that PostgreSQL derives for the form, if not its default */
+	Oid carried; /* the collation that PostgreSQL derives for the form, if not its default */
 	const char *constant; /* of a literal: its digits, characters or bytes */
 	int constant_length;
 	const Column *column;    /* that it is, with nothing done to it */
@@ -133,6 +135,7 @@ extern const Value *string_literal(const char *text);
 extern const Value *bytes_literal(const char *bytes, int length);
 extern const Value *temporal_literal(const Value *value, Kind kind);
 extern bool constant_integer(const Value *value, int64 *number);
+extern const Value *folded_integer(const Value *value);
 extern bool is_not_negative(const Value *value);
 
 /* column.c */
@@ -157,6 +160,7 @@ extern const Value *as_text_in(const Value *value, Oid collation);
 extern const Value *as_datetime(const Value *value);
 extern const Value *as_date(const Value *value);
 extern const Value *as_time(const Value *value);
+extern const Value *as_temporal_exactly(const Value *value, Kind kind);
 extern const Value *as_type(const Value *value, ValueType type);
 extern const Value *cut_fraction(const Value *value, int digits);
 

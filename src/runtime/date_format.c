@@ -10,11 +10,14 @@
 #define WEEK_IS_NEVER_ZERO 2
 #define DATE_LETTERS "abcDdejMmUuVvWwXxYy"
 
-static const char *const month_names[] = {"January", "February", "March",     "April",   "May",      "June",
-										  "July",    "August",   "September", "October", "November", "December"};
-static const char *const day_names[] = {"Sunday", "Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday"};
+static const char *const month_names[] = {"January",   "February", "March",    "April",
+										  "May",       "June",     "July",     "August",
+										  "September", "October",  "November", "December"};
+static const char *const day_names[] = {"Sunday",   "Monday", "Tuesday", "Wednesday",
+										"Thursday", "Friday", "Saturday"};
 
-/* In modes 1, 3, 4 and 6 the first week has four days of the year. In the others it has all seven. */
+/* In modes 1, 3, 4 and 6 the first week has four days of the year. In the others it has all seven.
+ */
 static int
 start_of_first_week(int year, int mode)
 {
@@ -33,7 +36,8 @@ year_and_week(int day, int mode)
 
 	j2date(day, &year, &month, &day_of_month);
 	if (mode & WEEK_IS_NEVER_ZERO)
-		year += (day >= start_of_first_week(year + 1, mode)) - (day < start_of_first_week(year, mode));
+		year +=
+			(day >= start_of_first_week(year + 1, mode)) - (day < start_of_first_week(year, mode));
 	return year * 100 + (day + 7 - start_of_first_week(year, mode)) / 7;
 }
 
@@ -42,7 +46,8 @@ SQL_FUNCTION(year_and_week)
 	fsec_t fraction;
 	struct pg_tm date = split_timestamp(PG_GETARG_TIMESTAMP(0), &fraction);
 
-	PG_RETURN_INT32(year_and_week(date2j(date.tm_year, date.tm_mon, date.tm_mday), (int) (PG_GETARG_INT64(1) & 7)));
+	PG_RETURN_INT32(year_and_week(date2j(date.tm_year, date.tm_mon, date.tm_mday),
+								  (int) (PG_GETARG_INT64(1) & 7)));
 }
 
 static const char *
@@ -60,7 +65,11 @@ date_part_text(const Moment *moment, char letter)
 		case 'M':
 			return pnstrdup(month_names[moment->month - 1], letter == 'b' ? 3 : NAMEDATALEN);
 		case 'D':
-			return psprintf("%d%s", moment->day, last_digit == 1 ? "st" : last_digit == 2 ? "nd" : last_digit == 3 ? "rd" : "th");
+			return psprintf("%d%s", moment->day,
+							last_digit == 1   ? "st"
+							: last_digit == 2 ? "nd"
+							: last_digit == 3 ? "rd"
+											  : "th");
 		case 'j':
 			return psprintf("%03d", day - date2j(moment->year, 1, 0));
 		case 'w':
@@ -69,7 +78,8 @@ date_part_text(const Moment *moment, char letter)
 		case 'x':
 			return psprintf("%04d", year_and_week(day, letter == 'X' ? 2 : 3) / 100);
 		default:
-			return psprintf("%02d", year_and_week(day, (int) strcspn("UuVv", (char[]){letter, '\0'})) % 100);
+			return psprintf(
+				"%02d", year_and_week(day, (int) strcspn("UuVv", (char[]){letter, '\0'})) % 100);
 	}
 }
 
@@ -113,7 +123,9 @@ part_text(const Moment *moment, char letter)
 		case 'T':
 			return psprintf("%02d:%02d:%02d", moment->hour, moment->minute, moment->second);
 		default:
-			return strchr(DATE_LETTERS, letter) == NULL ? psprintf("%c", letter) : moment->day > 0 ? date_part_text(moment, letter) : NULL;
+			return strchr(DATE_LETTERS, letter) == NULL ? psprintf("%c", letter)
+				   : moment->day > 0                    ? date_part_text(moment, letter)
+														: NULL;
 	}
 }
 
@@ -128,7 +140,8 @@ formatted(FunctionCallInfo fcinfo, const Moment *moment)
 	appendStringInfoString(out, moment->negative ? "-" : "");
 	for (; *at != '\0'; at++)
 	{
-		const char *part = *at == '%' && at[1] != '\0' ? part_text(moment, *++at) : (char[]){*at, '\0'};
+		const char *part =
+			*at == '%' && at[1] != '\0' ? part_text(moment, *++at) : (char[]){*at, '\0'};
 
 		if (part == NULL)
 			PG_RETURN_NULL();
@@ -142,8 +155,13 @@ SQL_FUNCTION(date_format)
 	fsec_t fraction;
 	struct pg_tm parts = split_timestamp(PG_GETARG_TIMESTAMP(0), &fraction);
 
-	return formatted(fcinfo, &(Moment){.year = parts.tm_year, .month = parts.tm_mon, .day = parts.tm_mday, .hour = parts.tm_hour,
-									   .minute = parts.tm_min, .second = parts.tm_sec, .microsecond = fraction});
+	return formatted(fcinfo, &(Moment){.year = parts.tm_year,
+									   .month = parts.tm_mon,
+									   .day = parts.tm_mday,
+									   .hour = parts.tm_hour,
+									   .minute = parts.tm_min,
+									   .second = parts.tm_sec,
+									   .microsecond = fraction});
 }
 
 SQL_FUNCTION(time_format)
@@ -151,8 +169,11 @@ SQL_FUNCTION(time_format)
 	int64 time = microseconds_of(PG_GETARG_INTERVAL_P(0));
 	int64 size = llabs(time);
 
-	return formatted(fcinfo, &(Moment){.negative = time < 0, .hour = (int) (size / USECS_PER_HOUR), .minute = (int) (size / USECS_PER_MINUTE % MINS_PER_HOUR),
-									   .second = (int) (size / USECS_PER_SEC % SECS_PER_MINUTE), .microsecond = (int) (size % USECS_PER_SEC)});
+	return formatted(fcinfo, &(Moment){.negative = time < 0,
+									   .hour = (int) (size / USECS_PER_HOUR),
+									   .minute = (int) (size / USECS_PER_MINUTE % MINS_PER_HOUR),
+									   .second = (int) (size / USECS_PER_SEC % SECS_PER_MINUTE),
+									   .microsecond = (int) (size % USECS_PER_SEC)});
 }
 
 typedef struct Reading
@@ -219,7 +240,8 @@ static bool
 read_half_of_day(Reading *reading)
 {
 	reading->afternoon_hours = pg_strncasecmp(reading->at, "PM", 2) == 0 ? 12 : 0;
-	if (!reading->by_clock || (reading->afternoon_hours == 0 && pg_strncasecmp(reading->at, "AM", 2) != 0))
+	if (!reading->by_clock ||
+		(reading->afternoon_hours == 0 && pg_strncasecmp(reading->at, "AM", 2) != 0))
 		return false;
 	reading->at += 2;
 	return true;
@@ -243,10 +265,12 @@ read_part(Reading *reading, char letter)
 			return read_number(reading, 2, &moment->month);
 		case 'M':
 		case 'b':
-			return read_name(reading, month_names, lengthof(month_names), letter == 'b' ? 3 : NAMEDATALEN, &moment->month);
+			return read_name(reading, month_names, lengthof(month_names),
+							 letter == 'b' ? 3 : NAMEDATALEN, &moment->month);
 		case 'W':
 		case 'a':
-			return read_name(reading, day_names, lengthof(day_names), letter == 'a' ? 3 : NAMEDATALEN, &unused);
+			return read_name(reading, day_names, lengthof(day_names),
+							 letter == 'a' ? 3 : NAMEDATALEN, &unused);
 		case 'd':
 		case 'e':
 		case 'D':
@@ -276,7 +300,9 @@ read_part(Reading *reading, char letter)
 		case 'T':
 			return read_format(reading, letter == 'r' ? "%I:%i:%S %p" : "%H:%i:%S");
 		default:
-			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("fkmysql does not support %%%c in STR_TO_DATE", IS_HIGHBIT_SET(letter) ? '?' : letter));
+			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+					errmsg("fkmysql does not support %%%c in STR_TO_DATE",
+						   IS_HIGHBIT_SET(letter) ? '?' : letter));
 	}
 }
 
@@ -285,8 +311,9 @@ static bool
 read_format(Reading *reading, const char *format)
 {
 	for (; *format != '\0' && *(reading->at += strspn(reading->at, SPACES)) != '\0'; format++)
-		if (*format == '%' && format[1] != '\0' ? !read_part(reading, *++format)
-												: strchr(SPACES, *format) == NULL && *reading->at++ != *format)
+		if (*format == '%' && format[1] != '\0'
+				? !read_part(reading, *++format)
+				: strchr(SPACES, *format) == NULL && *reading->at++ != *format)
 			return false;
 	return true;
 }
@@ -302,11 +329,14 @@ read_arguments(FunctionCallInfo fcinfo, Moment *moment, int64 *time)
 	valid &= !reading.by_clock || (moment->hour >= 1 && moment->hour <= 12);
 	moment->hour = reading.by_clock ? moment->hour % 12 + reading.afternoon_hours : moment->hour;
 	if (reading.day_of_year > 0)
-		j2date(date2j(moment->year, 1, reading.day_of_year), &moment->year, &moment->month, &moment->day);
-	valid &= moment->month <= 12 && moment->day <= 31 && moment->hour <= 23 && moment->minute <= 59 && moment->second <= 59;
+		j2date(date2j(moment->year, 1, reading.day_of_year), &moment->year, &moment->month,
+			   &moment->day);
+	valid &= moment->month <= 12 && moment->day <= 31 && moment->hour <= 23 &&
+			 moment->minute <= 59 && moment->second <= 59;
 	if (PG_GETARG_BOOL(2) && (!valid || reading.at[strspn(reading.at, SPACES)] != '\0'))
 		refuse_value("datetime", CSTRING_ARGUMENT(0));
-	*time = moment->hour * USECS_PER_HOUR + moment->minute * USECS_PER_MINUTE + moment->second * USECS_PER_SEC + moment->microsecond;
+	*time = moment->hour * USECS_PER_HOUR + moment->minute * USECS_PER_MINUTE +
+			moment->second * USECS_PER_SEC + moment->microsecond;
 	return valid;
 }
 
@@ -317,9 +347,12 @@ SQL_FUNCTION(str_to_date)
 
 	if (!read_arguments(fcinfo, &moment, &time))
 		PG_RETURN_NULL();
-	if (moment.year < 1 || moment.month == 0 || moment.day == 0 || moment.day > day_tab[isleap(moment.year)][moment.month - 1])
+	if (moment.year < 1 || moment.month == 0 || moment.day == 0 ||
+		moment.day > day_tab[isleap(moment.year)][moment.month - 1])
 		refuse_zero_date(CSTRING_ARGUMENT(0));
-	PG_RETURN_TIMESTAMP((date2j(moment.year, moment.month, moment.day) - POSTGRES_EPOCH_JDATE) * USECS_PER_DAY + time);
+	PG_RETURN_TIMESTAMP((date2j(moment.year, moment.month, moment.day) - POSTGRES_EPOCH_JDATE) *
+							USECS_PER_DAY +
+						time);
 }
 
 SQL_FUNCTION(str_to_time)

@@ -66,7 +66,8 @@ SQL_FUNCTION(some_random_bytes)
 	char bytes[MAX_RANDOM_BYTES];
 
 	if (count < 1 || count > MAX_RANDOM_BYTES)
-		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE), errmsg("RANDOM_BYTES gives from 1 to %d bytes", MAX_RANDOM_BYTES));
+		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+				errmsg("RANDOM_BYTES gives from 1 to %d bytes", MAX_RANDOM_BYTES));
 	if (!pg_strong_random(bytes, count))
 		elog(ERROR, "could not generate random bytes");
 	return bytes_datum(bytes, (int) count);
@@ -113,5 +114,6 @@ SQL_FUNCTION(address_text)
 
 	if (length != sizeof(struct in_addr) && length != sizeof(struct in6_addr))
 		PG_RETURN_NULL();
-	RETURN_CSTRING_AS_TEXT(inet_ntop(length == sizeof(struct in_addr) ? AF_INET : AF_INET6, VARDATA(bytes), text, sizeof(text)));
+	RETURN_CSTRING_AS_TEXT(inet_ntop(length == sizeof(struct in_addr) ? AF_INET : AF_INET6,
+									 VARDATA(bytes), text, sizeof(text)));
 }

@@ -1,7 +1,8 @@
 /*
  * Geometries as MySQL stores them: four bytes of SRID, and then little-endian WKB.
  *
- * The last argument of each function is true for MySQL 8, where SRID 4326 is written latitude first.
+ * The last argument of each function is true for MySQL 8, where SRID 4326 is written latitude
+ * first.
  */
 #include "runtime/runtime.h"
 
@@ -22,7 +23,9 @@ typedef enum Shape
 	SHAPE_COLLECTION
 } Shape;
 
-static const char *const shape_names[] = {NULL, "POINT", "LINESTRING", "POLYGON", "MULTIPOINT", "MULTILINESTRING", "MULTIPOLYGON", "GEOMETRYCOLLECTION"};
+static const char *const shape_names[] = {
+	NULL,         "POINT",           "LINESTRING",   "POLYGON",
+	"MULTIPOINT", "MULTILINESTRING", "MULTIPOLYGON", "GEOMETRYCOLLECTION"};
 
 /* From text to bytes, or back. */
 typedef struct Conversion
@@ -39,13 +42,15 @@ require(bool holds)
 {
 	CHECK_FOR_INTERRUPTS();
 	if (!holds)
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("Invalid GIS data"), errdetail("MySQL error 3037 (22023)."));
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("Invalid GIS data"),
+				errdetail("MySQL error 3037 (22023)."));
 }
 
 static Conversion
 start_conversion(FunctionCallInfo fcinfo, const char *from, size_t length)
 {
-	Conversion conversion = {.at = from, .end = from + length, .is_mysql8 = PG_GETARG_BOOL(fcinfo->nargs - 1)};
+	Conversion conversion = {
+		.at = from, .end = from + length, .is_mysql8 = PG_GETARG_BOOL(fcinfo->nargs - 1)};
 
 	initStringInfo(&conversion.out);
 	return conversion;
@@ -57,7 +62,9 @@ note_srid(Conversion *conversion, int64 srid)
 	require(srid >= 0 && srid <= PG_UINT32_MAX);
 	conversion->swaps_axes = conversion->is_mysql8 && srid == SRID_OF_WGS84;
 	if (conversion->is_mysql8 && srid != 0 && srid != SRID_OF_WGS84 && srid != SRID_OF_WEB_MAPS)
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("fkmysql does not know the order of the axes of SRID %lld", (long long) srid));
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("fkmysql does not know the order of the axes of SRID %lld", (long long) srid));
 }
 
 static void
@@ -103,7 +110,8 @@ read_point(Conversion *conversion)
 		char *end;
 
 		axes[i] = strtod(conversion->at, &end);
-		require(end > conversion->at && isfinite(axes[i]) && end <= conversion->at + strspn(conversion->at, DIGITS SPACES "+-.eE"));
+		require(end > conversion->at && isfinite(axes[i]) &&
+				end <= conversion->at + strspn(conversion->at, DIGITS SPACES "+-.eE"));
 		conversion->at = end;
 	}
 	put_double(&conversion->out, axes[conversion->swaps_axes]);
@@ -124,7 +132,9 @@ read_parts(Conversion *conversion, Shape shape, bool is_ring)
 	if (shape == SHAPE_COLLECTION && take(conversion, "EMPTY"))
 		return;
 	require(take(conversion, "("));
-	for (; count == 0 ? !(shape == SHAPE_COLLECTION && *conversion->at == ')') : take(conversion, ","); count++)
+	for (; count == 0 ? !(shape == SHAPE_COLLECTION && *conversion->at == ')')
+					  : take(conversion, ",");
+		 count++)
 		if (shape == SHAPE_LINE)
 			read_point(conversion);
 		else if (shape == SHAPE_POLYGON)
@@ -132,7 +142,8 @@ read_parts(Conversion *conversion, Shape shape, bool is_ring)
 		else
 			read_geometry(conversion, shape == SHAPE_COLLECTION ? 0 : shape - SHAPE_POLYGON);
 	require(take(conversion, ")") && count >= (is_ring ? 4 : shape == SHAPE_LINE ? 2 : 0));
-	require(!is_ring || memcmp(out->data + start + sizeof(uint32), out->data + out->len - 2 * sizeof(double), 2 * sizeof(double)) == 0);
+	require(!is_ring || memcmp(out->data + start + sizeof(uint32),
+							   out->data + out->len - 2 * sizeof(double), 2 * sizeof(double)) == 0);
 	put_at(out->data + start, count, sizeof(uint32));
 }
 
@@ -238,7 +249,8 @@ show_shape(Conversion *conversion, Shape shape, bool is_named, bool is_enclosed)
 	for (uint64 i = 0; i < count; i++)
 	{
 		appendStringInfoString(out, i > 0 ? "," : "");
-		show_shape(conversion, shape <= SHAPE_POLYGON ? shape - 1 : get_shape(conversion), shape == SHAPE_COLLECTION,
+		show_shape(conversion, shape <= SHAPE_POLYGON ? shape - 1 : get_shape(conversion),
+				   shape == SHAPE_COLLECTION,
 				   shape != SHAPE_LINE && (shape != SHAPE_POINTS || conversion->is_mysql8));
 	}
 	appendStringInfoString(out, is_enclosed ? ")" : "");

@@ -35,7 +35,8 @@ add_at(Json *document, List *path, Json *value, bool only_to_array)
 	const Step *step = llast(path);
 	Json *parent = first_at(document, list_copy_head(path, list_length(path) - 1));
 
-	if (parent == NULL || (step->kind == STEP_MEMBER ? !is_object(parent) : only_to_array && !is_array(parent)))
+	if (parent == NULL ||
+		(step->kind == STEP_MEMBER ? !is_object(parent) : only_to_array && !is_array(parent)))
 		return;
 	if (step->kind == STEP_MEMBER)
 		value->key = quoted_json(step->name);
@@ -45,7 +46,9 @@ add_at(Json *document, List *path, Json *value, bool only_to_array)
 	int count = list_length(parent->children);
 
 	parent->children = list_insert_nth(parent->children,
-									   step->kind == STEP_MEMBER ? count : step->first < 0 ? Max(count + step->first, 0) : Min(step->first, count),
+									   step->kind == STEP_MEMBER ? count
+									   : step->first < 0         ? Max(count + step->first, 0)
+																 : Min(step->first, count),
 									   value);
 }
 
@@ -85,7 +88,8 @@ SQL_FUNCTION(json_change)
 	{
 		if (list_nth(pairs, i) == NULL || list_nth(pairs, i + 1) == NULL)
 			PG_RETURN_NULL();
-		change_at(document, CSTRING_ARGUMENT(1), list_nth(pairs, i), parse_json(list_nth(pairs, i + 1)));
+		change_at(document, CSTRING_ARGUMENT(1), list_nth(pairs, i),
+				  parse_json(list_nth(pairs, i + 1)));
 	}
 	return json_datum(document);
 }
@@ -106,7 +110,8 @@ SQL_FUNCTION(json_remove)
 
 		Json *found = first_at(document, path);
 
-		if (found != NULL && found->parent != NULL && is_array(found->parent) == (((Step *) llast(path))->kind == STEP_ELEMENTS))
+		if (found != NULL && found->parent != NULL &&
+			is_array(found->parent) == (((Step *) llast(path))->kind == STEP_ELEMENTS))
 			found->parent->children = list_delete_ptr(found->parent->children, found);
 	}
 	return json_datum(document);

@@ -11,7 +11,8 @@ static void
 require(const PathReader *reader, bool holds)
 {
 	if (!holds)
-		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR), errmsg("Invalid JSON path expression '%s'", reader->text),
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("Invalid JSON path expression '%s'", reader->text),
 				errdetail("MySQL error 3143 (42000)."));
 }
 
@@ -55,7 +56,8 @@ read_name(PathReader *reader)
 		require(reader, reader->at > start);
 		return pnstrdup(start, reader->at - start);
 	}
-	for (reader->at++; *reader->at != '"'; reader->at += 1 + (*reader->at == '\\' && reader->at[1] != '\0'))
+	for (reader->at++; *reader->at != '"';
+		 reader->at += 1 + (*reader->at == '\\' && reader->at[1] != '\0'))
 		require(reader, *reader->at != '\0');
 	return unquoted_json(pnstrdup(start, ++reader->at - start));
 }
@@ -68,7 +70,8 @@ read_step(PathReader *reader)
 	if (take(reader, "**"))
 		return (Step){.kind = STEP_DESCENDANTS, .is_wildcard = true};
 	if (take(reader, "."))
-		return take(reader, "*") ? (Step){.kind = STEP_MEMBER, .is_wildcard = true} : (Step){.kind = STEP_MEMBER, .name = read_name(reader)};
+		return take(reader, "*") ? (Step){.kind = STEP_MEMBER, .is_wildcard = true}
+								 : (Step){.kind = STEP_MEMBER, .name = read_name(reader)};
 	require(reader, take(reader, "["));
 	step.is_wildcard = take(reader, "*");
 	if (!step.is_wildcard)
@@ -127,7 +130,8 @@ take_step(Json *json, const Step *step, bool wraps, List *found)
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
-	if (step->kind == STEP_DESCENDANTS || (step->kind == STEP_ELEMENTS && wraps && !is_array(json) && !step->is_wildcard && first == 0))
+	if (step->kind == STEP_DESCENDANTS || (step->kind == STEP_ELEMENTS && wraps &&
+										   !is_array(json) && !step->is_wildcard && first == 0))
 		found = lappend(found, json);
 
 	const Json *named = step->name != NULL ? member_named(json, step->name) : NULL;
@@ -139,7 +143,9 @@ take_step(Json *json, const Step *step, bool wraps, List *found)
 		child->parent = json;
 		if (step->kind == STEP_DESCENDANTS)
 			found = take_step(child, step, wraps, found);
-		else if (step->kind == STEP_MEMBER ? is_object(json) && (step->is_wildcard || child == named) : is_array(json) && i >= first && i <= last)
+		else if (step->kind == STEP_MEMBER
+					 ? is_object(json) && (step->is_wildcard || child == named)
+					 : is_array(json) && i >= first && i <= last)
 			found = lappend(found, child);
 	}
 	return found;
@@ -159,7 +165,8 @@ follow_path(Json *json, List *path)
 		/* After a second, each value could be found once for each of its ancestors. */
 		descents += step->kind == STEP_DESCENDANTS;
 		if (descents > 1)
-			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED), errmsg("fkmysql does not support ** twice in a JSON path"));
+			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+					errmsg("fkmysql does not support ** twice in a JSON path"));
 		foreach_ptr (Json, from, found)
 			next = take_step(from, step, wraps, next);
 		found = next;

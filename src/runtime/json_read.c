@@ -7,7 +7,8 @@
 static Json *
 value_at_path(FunctionCallInfo fcinfo)
 {
-	List *found = follow_path(DOCUMENT_ARGUMENT(0), parse_single_path(CSTRING_ARGUMENT(PG_NARGS() - 1)));
+	List *found =
+		follow_path(DOCUMENT_ARGUMENT(0), parse_single_path(CSTRING_ARGUMENT(PG_NARGS() - 1)));
 
 	return found != NIL ? linitial(found) : NULL;
 }
@@ -44,7 +45,10 @@ SQL_FUNCTION(json_extract)
 	}
 	if (found == NIL)
 		PG_RETURN_NULL();
-	return json_datum(!gives_array ? linitial(found) : new_array(PG_GETARG_BOOL(2) ? in_document_order(document, found, NIL) : found));
+	return json_datum(
+		!gives_array
+			? linitial(found)
+			: new_array(PG_GETARG_BOOL(2) ? in_document_order(document, found, NIL) : found));
 }
 
 /* The last argument is true for MariaDB, whose truth values come out as numbers. */
@@ -57,7 +61,8 @@ SQL_FUNCTION(json_value_at)
 		if (PG_GETARG_BOOL(2) && (json->kind == JSON_TOKEN_TRUE || json->kind == JSON_TOKEN_FALSE))
 			RETURN_CSTRING_AS_TEXT(json->kind == JSON_TOKEN_TRUE ? "1" : "0");
 		if (!is_object(json) && !is_array(json))
-			RETURN_CSTRING_AS_TEXT(json->kind == JSON_TOKEN_STRING ? unquoted_json(json->text) : json->text);
+			RETURN_CSTRING_AS_TEXT(json->kind == JSON_TOKEN_STRING ? unquoted_json(json->text)
+																   : json->text);
 	}
 	PG_RETURN_NULL();
 }
@@ -66,13 +71,13 @@ SQL_FUNCTION(json_kind)
 {
 	const Json *json = DOCUMENT_ARGUMENT(0);
 
-	RETURN_CSTRING_AS_TEXT(is_object(json)                    ? "OBJECT"
-						   : is_array(json)                   ? "ARRAY"
-						   : json->kind == JSON_TOKEN_STRING  ? "STRING"
-						   : json->kind == JSON_TOKEN_NULL    ? "NULL"
-						   : json->kind != JSON_TOKEN_NUMBER  ? "BOOLEAN"
+	RETURN_CSTRING_AS_TEXT(is_object(json)                      ? "OBJECT"
+						   : is_array(json)                     ? "ARRAY"
+						   : json->kind == JSON_TOKEN_STRING    ? "STRING"
+						   : json->kind == JSON_TOKEN_NULL      ? "NULL"
+						   : json->kind != JSON_TOKEN_NUMBER    ? "BOOLEAN"
 						   : strpbrk(json->text, ".eE") != NULL ? "DOUBLE"
-															  : "INTEGER");
+																: "INTEGER");
 }
 
 SQL_FUNCTION(json_length)
@@ -99,7 +104,10 @@ depth_of(const Json *json)
 	return deepest + 1;
 }
 
-SQL_FUNCTION(json_depth) { PG_RETURN_INT32(depth_of(DOCUMENT_ARGUMENT(0))); }
+SQL_FUNCTION(json_depth)
+{
+	PG_RETURN_INT32(depth_of(DOCUMENT_ARGUMENT(0)));
+}
 
 SQL_FUNCTION(json_keys)
 {
@@ -124,13 +132,16 @@ are_equal(const Json *one, const Json *other)
 	for (int i = 0; i < list_length(one->children); i++)
 	{
 		const Json *child = list_nth(one->children, i);
-		const Json *twin = is_array(one) ? list_nth(other->children, i) : member_named(other, unquoted_json(child->key));
+		const Json *twin = is_array(one) ? list_nth(other->children, i)
+										 : member_named(other, unquoted_json(child->key));
 
 		if (twin == NULL || !are_equal(child, twin))
 			return false;
 	}
-	return one->kind == JSON_TOKEN_STRING ? strcmp(unquoted_json(one->text), unquoted_json(other->text)) == 0
-										  : one->kind != JSON_TOKEN_NUMBER || strtold(one->text, NULL) == strtold(other->text, NULL);
+	return one->kind == JSON_TOKEN_STRING
+			   ? strcmp(unquoted_json(one->text), unquoted_json(other->text)) == 0
+			   : one->kind != JSON_TOKEN_NUMBER ||
+					 strtold(one->text, NULL) == strtold(other->text, NULL);
 }
 
 static bool
@@ -199,7 +210,9 @@ SQL_FUNCTION(json_overlaps)
 	bool by_member = is_object(one) && is_object(other);
 
 	foreach_ptr (Json, item, by_member ? one->children : elements_of(one))
-		foreach_ptr (Json, twin, by_member ? list_make1(member_named(other, unquoted_json(item->key))) : elements_of(other))
+		foreach_ptr (Json, twin,
+					 by_member ? list_make1(member_named(other, unquoted_json(item->key)))
+							   : elements_of(other))
 			if (twin != NULL && are_equal(item, twin))
 				PG_RETURN_BOOL(true);
 	PG_RETURN_BOOL(false);

@@ -62,8 +62,10 @@ parse_json(const char *text)
 	JsonLexContext *lexer = lexer_for(text);
 
 	if (!is_valid_json(text))
-		ereport(ERROR, errcode(ERRCODE_INVALID_JSON_TEXT), errmsg("Invalid JSON text: '%.*s'", pg_mbcliplen(text, (int) strlen(text), 200), text),
-				errdetail("MySQL error 3141 (22032)."));
+		ereport(
+			ERROR, errcode(ERRCODE_INVALID_JSON_TEXT),
+			errmsg("Invalid JSON text: '%.*s'", pg_mbcliplen(text, (int) strlen(text), 200), text),
+			errdetail("MySQL error 3141 (22032)."));
 	json_lex(lexer);
 	return read_value(lexer);
 }
@@ -94,7 +96,8 @@ unquoted_json(const char *quoted)
 
 	JsonbValue scalar;
 
-	JsonbExtractScalar(&DatumGetJsonbP(DirectFunctionCall1(jsonb_in, CStringGetDatum(quoted)))->root, &scalar);
+	JsonbExtractScalar(
+		&DatumGetJsonbP(DirectFunctionCall1(jsonb_in, CStringGetDatum(quoted)))->root, &scalar);
 	return pnstrdup(scalar.val.string.val, scalar.val.string.len);
 }
 
@@ -103,8 +106,10 @@ member_named(const Json *object, const char *name)
 {
 	CHECK_FOR_INTERRUPTS();
 	foreach_ptr (Json, member, is_object(object) ? object->children : NIL)
-		if (strchr(member->key, '\\') != NULL ? strcmp(unquoted_json(member->key), name) == 0
-											  : strlen(member->key) == strlen(name) + 2 && strncmp(member->key + 1, name, strlen(name)) == 0)
+		if (strchr(member->key, '\\') != NULL
+				? strcmp(unquoted_json(member->key), name) == 0
+				: strlen(member->key) == strlen(name) + 2 &&
+					  strncmp(member->key + 1, name, strlen(name)) == 0)
 			return member;
 	return NULL;
 }
@@ -123,7 +128,8 @@ append_json(StringInfo out, const Json *json)
 	{
 		const Json *child = list_nth(json->children, i);
 
-		appendStringInfo(out, "%s%s%s", i > 0 ? ", " : "", is_object(json) ? child->key : "", is_object(json) ? ": " : "");
+		appendStringInfo(out, "%s%s%s", i > 0 ? ", " : "", is_object(json) ? child->key : "",
+						 is_object(json) ? ": " : "");
 		append_json(out, child);
 	}
 	appendStringInfoChar(out, is_object(json) ? '}' : ']');
@@ -199,7 +205,8 @@ normalize(Json *json, bool with_numbers)
 		json->children = sorted_members(json->children);
 }
 
-/* As MySQL would give it back. Numbers in text become doubles, and those that SQL put there stay. */
+/* As MySQL would give it back. Numbers in text become doubles, and those that SQL put there stay.
+ */
 SQL_FUNCTION(json_normal)
 {
 	Json *json = parse_json(CSTRING_ARGUMENT(0));
@@ -221,15 +228,20 @@ SQL_FUNCTION(json_or_null)
 SQL_FUNCTION(json_key)
 {
 	if (PG_ARGISNULL(0))
-		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED), errmsg("JSON documents may not contain NULL member names"));
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("JSON documents may not contain NULL member names"));
 	RETURN_CSTRING_AS_TEXT(quoted_json(CSTRING_ARGUMENT(0)));
 }
 
-SQL_FUNCTION(json_quote) { RETURN_CSTRING_AS_TEXT(quoted_json(CSTRING_ARGUMENT(0))); }
+SQL_FUNCTION(json_quote)
+{
+	RETURN_CSTRING_AS_TEXT(quoted_json(CSTRING_ARGUMENT(0)));
+}
 
 SQL_FUNCTION(json_unquote)
 {
 	const char *text = CSTRING_ARGUMENT(0);
 
-	RETURN_CSTRING_AS_TEXT(text[0] == '"' && is_valid_json(text) ? unquoted_json(parse_json(text)->text) : text);
+	RETURN_CSTRING_AS_TEXT(
+		text[0] == '"' && is_valid_json(text) ? unquoted_json(parse_json(text)->text) : text);
 }

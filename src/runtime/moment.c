@@ -12,15 +12,18 @@
 void
 refuse_zero_date(const char *text)
 {
-	ereport(ERROR, errcode(ERRCODE_DATETIME_FIELD_OVERFLOW), errmsg("Incorrect datetime value: '%s'", text),
+	ereport(ERROR, errcode(ERRCODE_DATETIME_FIELD_OVERFLOW),
+			errmsg("Incorrect datetime value: '%s'", text),
 			errdetail("MySQL error 1292 (22007). PostgreSQL has no zero or impossible dates."));
 }
 
 int64
 microseconds_of(const Interval *time)
 {
-	if (time->month != 0 || abs(time->day) > PG_INT16_MAX || time->time > PG_INT64_MAX / 2 || time->time < PG_INT64_MIN / 2)
-		ereport(ERROR, errcode(ERRCODE_DATETIME_FIELD_OVERFLOW), errmsg("this interval is not a TIME"));
+	if (time->month != 0 || abs(time->day) > PG_INT16_MAX || time->time > PG_INT64_MAX / 2 ||
+		time->time < PG_INT64_MIN / 2)
+		ereport(ERROR, errcode(ERRCODE_DATETIME_FIELD_OVERFLOW),
+				errmsg("this interval is not a TIME"));
 	return time->time + time->day * USECS_PER_DAY;
 }
 
@@ -38,21 +41,27 @@ split_timestamp(Timestamp timestamp, fsec_t *fraction)
 {
 	struct pg_tm parts;
 
-	if (TIMESTAMP_NOT_FINITE(timestamp) || timestamp2tm(timestamp, NULL, &parts, fraction, NULL, NULL) != 0 || parts.tm_year < 1)
-		ereport(ERROR, errcode(ERRCODE_DATETIME_VALUE_OUT_OF_RANGE), errmsg("MySQL has no such date"));
+	if (TIMESTAMP_NOT_FINITE(timestamp) ||
+		timestamp2tm(timestamp, NULL, &parts, fraction, NULL, NULL) != 0 || parts.tm_year < 1)
+		ereport(ERROR, errcode(ERRCODE_DATETIME_VALUE_OUT_OF_RANGE),
+				errmsg("MySQL has no such date"));
 	return parts;
 }
 
 static int64
 time_of(const Moment *moment)
 {
-	return (moment->negative ? -1 : 1) * (moment->hour * USECS_PER_HOUR + moment->minute * USECS_PER_MINUTE + moment->second * USECS_PER_SEC + moment->microsecond);
+	return (moment->negative ? -1 : 1) *
+		   (moment->hour * USECS_PER_HOUR + moment->minute * USECS_PER_MINUTE +
+			moment->second * USECS_PER_SEC + moment->microsecond);
 }
 
 static Timestamp
 timestamp_of(const Moment *moment)
 {
-	return (date2j(moment->year, moment->month, moment->day) - POSTGRES_EPOCH_JDATE) * USECS_PER_DAY + time_of(moment);
+	return (date2j(moment->year, moment->month, moment->day) - POSTGRES_EPOCH_JDATE) *
+			   USECS_PER_DAY +
+		   time_of(moment);
 }
 
 /* False for NULL. The servers differ on an offset, so that is refused. */
@@ -63,7 +72,9 @@ read_moment(const char *text, bool is_time, bool strict, Moment *moment)
 
 	if (fault == VALUE_ZERO_DATE)
 		refuse_zero_date(text);
-	if (fault != VALUE_OK ? strict : (strict && moment->rest[0] != '\0') || (moment->has_time && strspn(moment->rest, "+-") > 0))
+	if (fault != VALUE_OK ? strict
+						  : (strict && moment->rest[0] != '\0') ||
+								(moment->has_time && strspn(moment->rest, "+-") > 0))
 		refuse_value(is_time ? "time" : "datetime", text);
 	return fault == VALUE_OK;
 }
@@ -90,9 +101,15 @@ to_time(FunctionCallInfo fcinfo, const char *text)
 	return time_datum(Max(Min(time_of(&moment), MAX_TIME), -MAX_TIME));
 }
 
-SQL_FUNCTION(to_datetime) { return to_datetime(fcinfo, CSTRING_ARGUMENT(0)); }
+SQL_FUNCTION(to_datetime)
+{
+	return to_datetime(fcinfo, CSTRING_ARGUMENT(0));
+}
 
-SQL_FUNCTION(to_time) { return to_time(fcinfo, CSTRING_ARGUMENT(0)); }
+SQL_FUNCTION(to_time)
+{
+	return to_time(fcinfo, CSTRING_ARGUMENT(0));
+}
 
 /* A number has lost the zeros that its year started with. */
 SQL_FUNCTION(number_to_datetime)
@@ -103,7 +120,8 @@ SQL_FUNCTION(number_to_datetime)
 
 	if (digits < 3 && text[0] != '0')
 		return to_datetime(fcinfo, text[0] == '-' ? text : pnstrdup(text, digits));
-	return to_datetime(fcinfo, psprintf("%.*s%.*s", Max(full - digits, 0), "00000", digits > 8 ? (int) strlen(text) : digits, text));
+	return to_datetime(fcinfo, psprintf("%.*s%.*s", Max(full - digits, 0), "00000",
+										digits > 8 ? (int) strlen(text) : digits, text));
 }
 
 SQL_FUNCTION(number_to_time)
@@ -142,23 +160,31 @@ datetime_text(Timestamp timestamp, bool with_time, int digits)
 	struct pg_tm parts = split_timestamp(timestamp, &fraction);
 	char *date = psprintf("%04d-%02d-%02d", parts.tm_year, parts.tm_mon, parts.tm_mday);
 
-	return with_time ? psprintf("%s %02d:%02d:%02d%s", date, parts.tm_hour, parts.tm_min, parts.tm_sec, fraction_text(fraction, digits)) : date;
+	return with_time ? psprintf("%s %02d:%02d:%02d%s", date, parts.tm_hour, parts.tm_min,
+								parts.tm_sec, fraction_text(fraction, digits))
+					 : date;
 }
 
 SQL_FUNCTION(date_text)
 {
-	RETURN_CSTRING_AS_TEXT(datetime_text(DatumGetTimestamp(DirectFunctionCall1(date_timestamp, PG_GETARG_DATUM(0))), false, 0));
+	RETURN_CSTRING_AS_TEXT(datetime_text(
+		DatumGetTimestamp(DirectFunctionCall1(date_timestamp, PG_GETARG_DATUM(0))), false, 0));
 }
 
-SQL_FUNCTION(datetime_text) { RETURN_CSTRING_AS_TEXT(datetime_text(PG_GETARG_TIMESTAMP(0), true, PG_GETARG_INT32(1))); }
+SQL_FUNCTION(datetime_text)
+{
+	RETURN_CSTRING_AS_TEXT(datetime_text(PG_GETARG_TIMESTAMP(0), true, PG_GETARG_INT32(1)));
+}
 
 SQL_FUNCTION(time_text)
 {
 	int64 time = microseconds_of(PG_GETARG_INTERVAL_P(0));
 	int64 size = llabs(time);
 
-	RETURN_CSTRING_AS_TEXT(psprintf("%s%02d:%02d:%02d%s", time < 0 ? "-" : "", (int) (size / USECS_PER_HOUR),
-									(int) (size / USECS_PER_MINUTE % MINS_PER_HOUR), (int) (size / USECS_PER_SEC % SECS_PER_MINUTE),
+	RETURN_CSTRING_AS_TEXT(psprintf("%s%02d:%02d:%02d%s", time < 0 ? "-" : "",
+									(int) (size / USECS_PER_HOUR),
+									(int) (size / USECS_PER_MINUTE % MINS_PER_HOUR),
+									(int) (size / USECS_PER_SEC % SECS_PER_MINUTE),
 									fraction_text(size % USECS_PER_SEC, PG_GETARG_INT32(1))));
 }
 
@@ -166,13 +192,17 @@ SQL_FUNCTION(time_text)
 static bool
 add_interval(Timestamp *timestamp, Datum interval, bool strict)
 {
-	*timestamp = DatumGetTimestamp(DirectFunctionCall2(timestamp_pl_interval, TimestampGetDatum(*timestamp), interval));
+	*timestamp = DatumGetTimestamp(
+		DirectFunctionCall2(timestamp_pl_interval, TimestampGetDatum(*timestamp), interval));
 
-	bool is_late = *timestamp >= timestamp_of(&(Moment){.year = LAST_YEAR + 1, .month = 1, .day = 1});
+	bool is_late =
+		*timestamp >= timestamp_of(&(Moment){.year = LAST_YEAR + 1, .month = 1, .day = 1});
 	bool is_early = *timestamp < timestamp_of(&(Moment){.year = 1, .month = 1, .day = 1});
 
-	if ((is_early && *timestamp >= timestamp_of(&(Moment){.year = 0, .month = 1, .day = 1})) || ((is_late || is_early) && strict))
-		ereport(ERROR, errcode(ERRCODE_DATETIME_VALUE_OUT_OF_RANGE), errmsg("Datetime function: datetime field overflow"),
+	if ((is_early && *timestamp >= timestamp_of(&(Moment){.year = 0, .month = 1, .day = 1})) ||
+		((is_late || is_early) && strict))
+		ereport(ERROR, errcode(ERRCODE_DATETIME_VALUE_OUT_OF_RANGE),
+				errmsg("Datetime function: datetime field overflow"),
 				errdetail("MySQL error 1441 (22008)."));
 	return !is_late && !is_early;
 }
@@ -198,12 +228,13 @@ SQL_FUNCTION(add_interval_to_text)
 
 	if (!add_interval(&timestamp, PG_GETARG_DATUM(1), PG_GETARG_BOOL(4)))
 		PG_RETURN_NULL();
-	RETURN_CSTRING_AS_TEXT(datetime_text(timestamp, moment.has_time || PG_GETARG_BOOL(2), PG_GETARG_INT32(3)));
+	RETURN_CSTRING_AS_TEXT(
+		datetime_text(timestamp, moment.has_time || PG_GETARG_BOOL(2), PG_GETARG_INT32(3)));
 }
 
 /*
- * For a unit of several fields, as DAY_SECOND. They are given by their positions in year, month, day,
- * hour, minute, second and microsecond. Numbers that are left out are the first ones.
+ * For a unit of several fields, as DAY_SECOND. They are given by their positions in year, month,
+ * day, hour, minute, second and microsecond. Numbers that are left out are the first ones.
  */
 SQL_FUNCTION(interval_of)
 {
@@ -229,7 +260,9 @@ SQL_FUNCTION(interval_of)
 	if (llabs(fields[0]) > LAST_YEAR)
 		PG_RETURN_NULL();
 
-	Interval *interval = DatumGetIntervalP(time_datum(fields[3] * USECS_PER_HOUR + fields[4] * USECS_PER_MINUTE + fields[5] * USECS_PER_SEC + fields[6]));
+	Interval *interval =
+		DatumGetIntervalP(time_datum(fields[3] * USECS_PER_HOUR + fields[4] * USECS_PER_MINUTE +
+									 fields[5] * USECS_PER_SEC + fields[6]));
 
 	interval->month = (int32) (fields[0] * MONTHS_PER_YEAR + fields[1]);
 	interval->day = (int32) fields[2];
@@ -258,7 +291,11 @@ SQL_FUNCTION(months_in_period)
 
 	if (month < 1 || month > MONTHS_PER_YEAR)
 		refuse_value("period", psprintf(INT64_FORMAT, PG_GETARG_INT64(0)));
-	PG_RETURN_INT64((year + (year < 70 ? 2000 : year < 100 ? 1900 : 0)) * MONTHS_PER_YEAR + month - 1);
+	PG_RETURN_INT64((year + (year < 70    ? 2000
+							 : year < 100 ? 1900
+										  : 0)) *
+						MONTHS_PER_YEAR +
+					month - 1);
 }
 
 /* To ADDTIME and TIMEDIFF, a string is a date only if it also has a time. */
@@ -270,7 +307,8 @@ read_date_or_time(const char *text, bool strict, int64 *microseconds, bool *is_d
 	if (!read_moment(text, true, strict, &moment))
 		return false;
 	*is_date = moment.day > 0;
-	*microseconds = *is_date ? timestamp_of(&moment) : Max(Min(time_of(&moment), MAX_TIME), -MAX_TIME);
+	*microseconds =
+		*is_date ? timestamp_of(&moment) : Max(Min(time_of(&moment), MAX_TIME), -MAX_TIME);
 	return true;
 }
 
@@ -285,7 +323,11 @@ SQL_FUNCTION(add_time_to_text)
 	if (is_date)
 		RETURN_CSTRING_AS_TEXT(datetime_text(start, true, PG_GETARG_INT32(2)));
 	start += microseconds_of(PG_GETARG_INTERVAL_P(1));
-	return DirectFunctionCall2(fkmysql_time_text, time_datum(llabs(start) > MAX_TIME ? (start < 0 ? -1 : 1) * (MAX_TIME + 1 - USECS_PER_SEC) : start), PG_GETARG_DATUM(2));
+	return DirectFunctionCall2(
+		fkmysql_time_text,
+		time_datum(llabs(start) > MAX_TIME ? (start < 0 ? -1 : 1) * (MAX_TIME + 1 - USECS_PER_SEC)
+										   : start),
+		PG_GETARG_DATUM(2));
 }
 
 /* NULL if only one is a date. */
@@ -311,6 +353,7 @@ SQL_FUNCTION(clip_time)
 	for (int digits = Max(PG_GETARG_INT32(1), 0); digits < FRACTION_DIGITS; digits++)
 		step *= 10;
 	if (llabs(time) > MAX_TIME && PG_GETARG_BOOL(2))
-		refuse_value("time", DatumGetCString(DirectFunctionCall1(interval_out, PG_GETARG_DATUM(0))));
+		refuse_value("time",
+					 DatumGetCString(DirectFunctionCall1(interval_out, PG_GETARG_DATUM(0))));
 	return time_datum(llabs(time) > MAX_TIME ? (time < 0 ? -1 : 1) * (MAX_TIME + 1 - step) : time);
 }

@@ -16,13 +16,15 @@ void
 refuse_value(const char *type, const char *text)
 {
 	ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
-			errmsg("Truncated incorrect %s value: '%s'", type, text), errdetail("MySQL error 1292 (22007)."));
+			errmsg("Truncated incorrect %s value: '%s'", type, text),
+			errdetail("MySQL error 1292 (22007)."));
 }
 
 static Datum
 numeric_from(const char *text)
 {
-	return DirectFunctionCall3(numeric_in, CStringGetDatum(text), ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1));
+	return DirectFunctionCall3(numeric_in, CStringGetDatum(text), ObjectIdGetDatum(InvalidOid),
+							   Int32GetDatum(-1));
 }
 
 char *
@@ -66,23 +68,36 @@ SQL_FUNCTION(to_double)
 	PG_RETURN_FLOAT8(isinf(value) ? copysign(DBL_MAX, value) : value + 0.0);
 }
 
-SQL_FUNCTION(to_decimal) { return numeric_from(leading_number(fcinfo, "DECIMAL", false)); }
+SQL_FUNCTION(to_decimal)
+{
+	return numeric_from(leading_number(fcinfo, "DECIMAL", false));
+}
 
-SQL_FUNCTION(to_whole) { return numeric_from(leading_number(fcinfo, "INTEGER", true)); }
+SQL_FUNCTION(to_whole)
+{
+	return numeric_from(leading_number(fcinfo, "INTEGER", true));
+}
 
 /* PostgreSQL's cast keeps only 15 digits. */
-SQL_FUNCTION(double_to_decimal) { return numeric_from(double_to_shortest_decimal(PG_GETARG_FLOAT8(0))); }
+SQL_FUNCTION(double_to_decimal)
+{
+	return numeric_from(double_to_shortest_decimal(PG_GETARG_FLOAT8(0)));
+}
 
 static Datum
 if_unsigned(Datum number, bool fits)
 {
 	if (!fits)
-		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE), errmsg("BIGINT UNSIGNED value is out of range"),
+		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
+				errmsg("BIGINT UNSIGNED value is out of range"),
 				errdetail("MySQL error 1690 (22003)."));
 	return number;
 }
 
-SQL_FUNCTION(as_unsigned) { return if_unsigned(PG_GETARG_DATUM(0), PG_GETARG_INT64(0) >= 0); }
+SQL_FUNCTION(as_unsigned)
+{
+	return if_unsigned(PG_GETARG_DATUM(0), PG_GETARG_INT64(0) >= 0);
+}
 
 SQL_FUNCTION(as_wide_unsigned)
 {
@@ -105,7 +120,8 @@ SQL_FUNCTION(decimal_cast)
 		return value;
 	if (PG_GETARG_BOOL(3))
 		refuse_value("DECIMAL", text);
-	value = DirectFunctionCall2(numeric_sub, numeric_from(psprintf("1e%d", whole)), numeric_from(psprintf("1e-%d", scale)));
+	value = DirectFunctionCall2(numeric_sub, numeric_from(psprintf("1e%d", whole)),
+								numeric_from(psprintf("1e-%d", scale)));
 	return text[0] == '-' ? DirectFunctionCall1(numeric_uminus, value) : value;
 }
 
@@ -128,11 +144,14 @@ SQL_FUNCTION(divide)
 {
 	int one = scale_of(PG_GETARG_DATUM(0));
 	int other = scale_of(PG_GETARG_DATUM(1));
-	int digits = Min(Max(in_whole_words(one) + in_whole_words(other), in_whole_words(one + other + DIVISION_DIGITS)),
+	int digits = Min(Max(in_whole_words(one) + in_whole_words(other),
+						 in_whole_words(one + other + DIVISION_DIGITS)),
 					 MAX_DECIMAL_DIGITS);
-	Datum shifted = DirectFunctionCall2(numeric_mul, PG_GETARG_DATUM(0), numeric_from(psprintf("1e%d", digits)));
+	Datum shifted = DirectFunctionCall2(numeric_mul, PG_GETARG_DATUM(0),
+										numeric_from(psprintf("1e%d", digits)));
 
-	return DirectFunctionCall2(numeric_mul, DirectFunctionCall2(numeric_div_trunc, shifted, PG_GETARG_DATUM(1)),
+	return DirectFunctionCall2(numeric_mul,
+							   DirectFunctionCall2(numeric_div_trunc, shifted, PG_GETARG_DATUM(1)),
 							   numeric_from(psprintf("1e-%d", digits)));
 }
 
@@ -160,7 +179,8 @@ SQL_FUNCTION(round_double)
 	PG_RETURN_FLOAT8(round_double(PG_GETARG_FLOAT8(0), PG_GETARG_INT64(1), PG_GETARG_BOOL(2)));
 }
 
-/* Lays out the digits of C's "%e" or "%f" as MySQL does. With a scale, there is never an exponent. */
+/* Lays out the digits of C's "%e" or "%f" as MySQL does. With a scale, there is never an exponent.
+ */
 static char *
 laid_out(const char *text, int scale)
 {
@@ -171,7 +191,8 @@ laid_out(const char *text, int scale)
 	int zeros = digits[0] == '0' && digits[1] == '.' ? (int) strspn(digits + 2, "0") : -1;
 
 	if (scale >= 0)
-		return numeric_text(DirectFunctionCall2(numeric_round, numeric_from(plain), Int32GetDatum(scale)));
+		return numeric_text(
+			DirectFunctionCall2(numeric_round, numeric_from(plain), Int32GetDatum(scale)));
 	if (zeros < DBL_DIG && (whole <= DBL_DIG || digits[whole] == '.'))
 		return plain;
 
@@ -180,7 +201,8 @@ laid_out(const char *text, int scale)
 
 	while (first[count - 1] == '0')
 		count--;
-	return psprintf("%s%c%s%.*se%d", sign, first[0], count > 1 ? "." : "", count - 1, first + 1, zeros >= 0 ? -zeros - 1 : whole - 1);
+	return psprintf("%s%c%s%.*se%d", sign, first[0], count > 1 ? "." : "", count - 1, first + 1,
+					zeros >= 0 ? -zeros - 1 : whole - 1);
 }
 
 char *
@@ -195,22 +217,26 @@ fixed_text(double value, int scale)
 	const char *shortest = double_to_shortest_decimal(value);
 
 	scale = Min(scale, MAX_DECIMAL_DIGITS);
-	return laid_out(scale_of(numeric_from(shortest)) > scale ? psprintf("%.*f", scale, value) : shortest, scale);
+	return laid_out(scale_of(numeric_from(shortest)) > scale ? psprintf("%.*f", scale, value)
+															 : shortest,
+					scale);
 }
 
 SQL_FUNCTION(double_text)
 {
 	double value = PG_GETARG_FLOAT8(0);
 
-	RETURN_CSTRING_AS_TEXT(PG_GETARG_INT32(1) < 0 ? double_text(value) : fixed_text(value, PG_GETARG_INT32(1)));
+	RETURN_CSTRING_AS_TEXT(PG_GETARG_INT32(1) < 0 ? double_text(value)
+												  : fixed_text(value, PG_GETARG_INT32(1)));
 }
 
 SQL_FUNCTION(float_text)
 {
 	double value = PG_GETARG_FLOAT4(0);
 
-	RETURN_CSTRING_AS_TEXT(PG_GETARG_INT32(1) < 0 ? laid_out(psprintf("%.*e", FLT_DIG - 1, value), -1)
-												  : fixed_text(value, PG_GETARG_INT32(1)));
+	RETURN_CSTRING_AS_TEXT(PG_GETARG_INT32(1) < 0
+							   ? laid_out(psprintf("%.*e", FLT_DIG - 1, value), -1)
+							   : fixed_text(value, PG_GETARG_INT32(1)));
 }
 
 static Datum
@@ -220,7 +246,9 @@ with_separators(const char *text)
 	int whole = (int) strcspn(text, ".");
 
 	for (int i = 0; text[i] != '\0'; i++)
-		appendStringInfo(out, "%s%c", i > 0 && i < whole && (whole - i) % 3 == 0 && text[i - 1] != '-' ? "," : "", text[i]);
+		appendStringInfo(
+			out, "%s%c",
+			i > 0 && i < whole && (whole - i) % 3 == 0 && text[i - 1] != '-' ? "," : "", text[i]);
 	RETURN_BUFFER(out);
 }
 
@@ -232,12 +260,14 @@ format_digits(FunctionCallInfo fcinfo)
 
 SQL_FUNCTION(format_decimal)
 {
-	return with_separators(numeric_text(DirectFunctionCall2(numeric_round, PG_GETARG_DATUM(0), Int32GetDatum(format_digits(fcinfo)))));
+	return with_separators(numeric_text(DirectFunctionCall2(numeric_round, PG_GETARG_DATUM(0),
+															Int32GetDatum(format_digits(fcinfo)))));
 }
 
 SQL_FUNCTION(format_double)
 {
-	return with_separators(fixed_text(round_double(PG_GETARG_FLOAT8(0), format_digits(fcinfo), false), format_digits(fcinfo)));
+	return with_separators(fixed_text(
+		round_double(PG_GETARG_FLOAT8(0), format_digits(fcinfo), false), format_digits(fcinfo)));
 }
 
 /* A negative base means that the number is signed. */
@@ -250,14 +280,16 @@ SQL_FUNCTION(change_base)
 	char digits[sizeof(uint64) * BITS_PER_BYTE + 2] = "";
 	char *at = digits + sizeof(digits) - 1;
 
-	if (text[0] == '\0' || from < -36 || from > 36 || to < -36 || to > 36 || labs(from) < 2 || labs(to) < 2)
+	if (text[0] == '\0' || from < -36 || from > 36 || to < -36 || to > 36 || labs(from) < 2 ||
+		labs(to) < 2)
 		PG_RETURN_NULL();
 
 	/* The C library would read past a 0x. */
 	text += strspn(text, SPACES);
 	text = pnstrdup(text, strcspn(text, labs(from) == 16 ? "xX" : labs(from) == 2 ? "bB" : ""));
 
-	uint64 number = from < 0 ? (uint64) strtoi64(text, NULL, (int) -from) : strtou64(text, NULL, (int) from);
+	uint64 number =
+		from < 0 ? (uint64) strtoi64(text, NULL, (int) -from) : strtou64(text, NULL, (int) from);
 	bool is_negative = to < 0 && (int64) number < 0;
 
 	number = is_negative ? -number : number;

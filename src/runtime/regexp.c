@@ -32,7 +32,8 @@ check(UErrorCode status)
 {
 	CHECK_FOR_INTERRUPTS();
 	if (U_FAILURE(status))
-		ereport(ERROR, errcode(ERRCODE_INVALID_REGULAR_EXPRESSION), errmsg("regular expression failed: %s", u_errorName(status)));
+		ereport(ERROR, errcode(ERRCODE_INVALID_REGULAR_EXPRESSION),
+				errmsg("regular expression failed: %s", u_errorName(status)));
 }
 
 static Wide
@@ -75,7 +76,8 @@ flags_of(const char *letters)
 	for (const char *at = letters; *at != '\0'; at++)
 	{
 		if (strchr("cimnup", *at) == NULL)
-			ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("the flags of a regular expression are c, i, m, n and u"));
+			ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+					errmsg("the flags of a regular expression are c, i, m, n and u"));
 		flags = *at == 'c'   ? flags & ~UREGEX_CASE_INSENSITIVE
 				: *at == 'i' ? flags | UREGEX_CASE_INSENSITIVE
 				: *at == 'm' ? flags | UREGEX_MULTILINE
@@ -97,7 +99,8 @@ compiled(const char *pattern, uint32 flags)
 	static int oldest;
 
 	for (int i = 0; i < CACHED_PATTERNS; i++)
-		if (cache[i].pattern != NULL && cache[i].flags == flags && strcmp(cache[i].pattern, pattern) == 0)
+		if (cache[i].pattern != NULL && cache[i].flags == flags &&
+			strcmp(cache[i].pattern, pattern) == 0)
 			return cache[i].regexp;
 
 	Wide wide = widened(pattern[0] != '\0' ? pattern : "(?:)");
@@ -120,7 +123,8 @@ static Search
 start_search(FunctionCallInfo fcinfo)
 {
 	const char *letters = CSTRING_ARGUMENT(2);
-	Search search = {compiled(CSTRING_ARGUMENT(1), flags_of(letters)), widened(CSTRING_ARGUMENT(0)), strchr(letters, 'p') != NULL};
+	Search search = {compiled(CSTRING_ARGUMENT(1), flags_of(letters)), widened(CSTRING_ARGUMENT(0)),
+					 strchr(letters, 'p') != NULL};
 	UErrorCode status = U_ZERO_ERROR;
 
 	uregex_setText(search.regexp, search.subject.units, search.subject.length, &status);
@@ -185,7 +189,10 @@ SQL_FUNCTION(regexp_position)
 {
 	Search search = start_search(fcinfo);
 
-	PG_RETURN_INT32(find_wanted(&search, fcinfo) ? 1 + u_countChar32(search.subject.units, edge(&search, 0, PG_GETARG_INT64(5) != 0)) : 0);
+	PG_RETURN_INT32(
+		find_wanted(&search, fcinfo)
+			? 1 + u_countChar32(search.subject.units, edge(&search, 0, PG_GETARG_INT64(5) != 0))
+			: 0);
 }
 
 SQL_FUNCTION(regexp_part)
@@ -210,7 +217,8 @@ append_replacement(StringInfo out, const Search *search, const char *at)
 	{
 		if (*at != (search->as_mariadb ? '\\' : '$') || !isdigit((unsigned char) at[1]))
 		{
-			check(*at == '$' && !search->as_mariadb ? U_REGEX_INVALID_CAPTURE_GROUP_NAME : U_ZERO_ERROR);
+			check(*at == '$' && !search->as_mariadb ? U_REGEX_INVALID_CAPTURE_GROUP_NAME
+													: U_ZERO_ERROR);
 			at += *at == '\\';
 			if (*at == '\0')
 				return;
@@ -220,7 +228,8 @@ append_replacement(StringInfo out, const Search *search, const char *at)
 
 		int group = *++at - '0';
 
-		while (!search->as_mariadb && isdigit((unsigned char) at[1]) && group * 10 + at[1] - '0' <= groups)
+		while (!search->as_mariadb && isdigit((unsigned char) at[1]) &&
+			   group * 10 + at[1] - '0' <= groups)
 			group = group * 10 + *++at - '0';
 		if (group <= groups || !search->as_mariadb)
 			append_group(out, search, group);

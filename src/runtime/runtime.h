@@ -12,7 +12,7 @@
 #define DIGITS "0123456789"
 #define SPACES " \t\n\r\f\v"
 
-#define SQL_FUNCTION(name) \
+#define SQL_FUNCTION(name)               \
 	PG_FUNCTION_INFO_V1(fkmysql_##name); \
 	Datum fkmysql_##name(PG_FUNCTION_ARGS)
 
@@ -24,7 +24,8 @@ cstring_of(Datum string)
 
 #define CSTRING_ARGUMENT(n) cstring_of(PG_GETARG_DATUM(n))
 #define RETURN_CSTRING_AS_TEXT(string) PG_RETURN_TEXT_P(cstring_to_text(string))
-#define RETURN_BUFFER(buffer) PG_RETURN_TEXT_P(cstring_to_text_with_len((buffer)->data, (buffer)->len))
+#define RETURN_BUFFER(buffer) \
+	PG_RETURN_TEXT_P(cstring_to_text_with_len((buffer)->data, (buffer)->len))
 
 /* number.c */
 extern void refuse_value(const char *type, const char *text) __attribute__((noreturn));

@@ -20,7 +20,8 @@ slice_argument(FunctionCallInfo fcinfo, int position)
 {
 	const text *string = PG_GETARG_TEXT_PP(position);
 
-	return (Slice){VARDATA_ANY(string), (int) VARSIZE_ANY_EXHDR(string), get_fn_expr_argtype(fcinfo->flinfo, position) == BYTEAOID};
+	return (Slice){VARDATA_ANY(string), (int) VARSIZE_ANY_EXHDR(string),
+				   get_fn_expr_argtype(fcinfo->flinfo, position) == BYTEAOID};
 }
 
 static Datum
@@ -46,7 +47,9 @@ static Slice
 head(Slice slice, int64 count)
 {
 	count = Min(Max(count, 0), slice.bytes);
-	slice.bytes = slice.is_binary || count == 0 ? (int) count : pg_mbcharcliplen(slice.at, slice.bytes, (int) count);
+	slice.bytes = slice.is_binary || count == 0
+					  ? (int) count
+					  : pg_mbcharcliplen(slice.at, slice.bytes, (int) count);
 	return slice;
 }
 
@@ -91,7 +94,8 @@ ends_with(Slice slice, Slice end)
 	int start = slice.bytes - end.bytes;
 
 	return start >= 0 && starts_with(past_bytes(slice, start), end) &&
-		   (slice.is_binary || GetDatabaseEncoding() == PG_UTF8 || pg_mbcliplen(slice.at, slice.bytes, start) == start);
+		   (slice.is_binary || GetDatabaseEncoding() == PG_UTF8 ||
+			pg_mbcliplen(slice.at, slice.bytes, start) == start);
 }
 
 static void
@@ -100,7 +104,8 @@ append_copies(StringInfo out, Slice slice, int64 count)
 	if (slice.bytes == 0 || count <= 0)
 		return;
 	if (count > (int64) MaxAllocSize / slice.bytes)
-		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED), errmsg("requested length too large"));
+		ereport(ERROR, errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+				errmsg("requested length too large"));
 	for (; count > 0; count--)
 	{
 		CHECK_FOR_INTERRUPTS();
@@ -108,7 +113,10 @@ append_copies(StringInfo out, Slice slice, int64 count)
 	}
 }
 
-SQL_FUNCTION(left_of) { return slice_datum(head(slice_argument(fcinfo, 0), PG_GETARG_INT64(1))); }
+SQL_FUNCTION(left_of)
+{
+	return slice_datum(head(slice_argument(fcinfo, 0), PG_GETARG_INT64(1)));
+}
 
 SQL_FUNCTION(right_of)
 {
@@ -150,7 +158,8 @@ SQL_FUNCTION(substring_up_to)
 		rest = past_bytes(rest, delimiter.bytes);
 	if (from_end && (string.is_binary || count++ < 0))
 		return slice_datum(string);
-	for (rest = string; (rest = search(rest, delimiter)).bytes > 0; rest = past_bytes(rest, delimiter.bytes))
+	for (rest = string; (rest = search(rest, delimiter)).bytes > 0;
+		 rest = past_bytes(rest, delimiter.bytes))
 		if (--count == 0)
 			return slice_datum(from_end ? past_bytes(rest, delimiter.bytes) : up_to(string, rest));
 	return slice_datum(string);
@@ -177,9 +186,15 @@ pad(FunctionCallInfo fcinfo, bool on_left)
 	RETURN_BUFFER(out);
 }
 
-SQL_FUNCTION(pad_left) { return pad(fcinfo, true); }
+SQL_FUNCTION(pad_left)
+{
+	return pad(fcinfo, true);
+}
 
-SQL_FUNCTION(pad_right) { return pad(fcinfo, false); }
+SQL_FUNCTION(pad_right)
+{
+	return pad(fcinfo, false);
+}
 
 SQL_FUNCTION(repeat_string)
 {
@@ -196,7 +211,8 @@ SQL_FUNCTION(replace_string)
 	Slice replacement = slice_argument(fcinfo, 2);
 	StringInfo out = makeStringInfo();
 
-	for (Slice found; wanted.bytes > 0 && (found = search(rest, wanted)).bytes > 0; rest = past_bytes(found, wanted.bytes))
+	for (Slice found; wanted.bytes > 0 && (found = search(rest, wanted)).bytes > 0;
+		 rest = past_bytes(found, wanted.bytes))
 	{
 		append_slice(out, up_to(rest, found));
 		append_slice(out, replacement);
@@ -215,7 +231,8 @@ SQL_FUNCTION(insert_string)
 		return slice_datum(string);
 	append_slice(out, head(string, position - 1));
 	append_slice(out, slice_argument(fcinfo, 3));
-	append_slice(out, past(past(string, position - 1), PG_GETARG_INT64(2) < 0 ? PG_INT32_MAX : PG_GETARG_INT64(2)));
+	append_slice(out, past(past(string, position - 1),
+						   PG_GETARG_INT64(2) < 0 ? PG_INT32_MAX : PG_GETARG_INT64(2)));
 	RETURN_BUFFER(out);
 }
 
@@ -242,11 +259,20 @@ trim(FunctionCallInfo fcinfo, bool at_start, bool at_end)
 	return slice_datum(string);
 }
 
-SQL_FUNCTION(trim_start) { return trim(fcinfo, true, false); }
+SQL_FUNCTION(trim_start)
+{
+	return trim(fcinfo, true, false);
+}
 
-SQL_FUNCTION(trim_end) { return trim(fcinfo, false, true); }
+SQL_FUNCTION(trim_end)
+{
+	return trim(fcinfo, false, true);
+}
 
-SQL_FUNCTION(trim_both) { return trim(fcinfo, true, true); }
+SQL_FUNCTION(trim_both)
+{
+	return trim(fcinfo, true, true);
+}
 
 /* One character for one, whatever the collation: MySQL's UPPER leaves ß alone. */
 static Datum
@@ -258,18 +284,27 @@ change_case(FunctionCallInfo fcinfo, UChar32 (*change)(UChar32 character))
 	const char *text = CSTRING_ARGUMENT(0);
 	StringInfo out = makeStringInfo();
 
-	for (const unsigned char *at = (unsigned char *) pg_server_to_any(text, (int) strlen(text), PG_UTF8); *at != '\0'; at += pg_utf_mblen(at))
+	for (const unsigned char *at =
+			 (unsigned char *) pg_server_to_any(text, (int) strlen(text), PG_UTF8);
+		 *at != '\0'; at += pg_utf_mblen(at))
 	{
 		unsigned char bytes[MAX_MULTIBYTE_CHAR_LEN + 1] = {0};
 
-		appendStringInfoString(out, (char *) unicode_to_utf8(change((UChar32) utf8_to_unicode(at)), bytes));
+		appendStringInfoString(
+			out, (char *) unicode_to_utf8(change((UChar32) utf8_to_unicode(at)), bytes));
 	}
 	RETURN_CSTRING_AS_TEXT(pg_any_to_server(out->data, out->len, PG_UTF8));
 }
 
-SQL_FUNCTION(lower_case) { return change_case(fcinfo, u_tolower); }
+SQL_FUNCTION(lower_case)
+{
+	return change_case(fcinfo, u_tolower);
+}
 
-SQL_FUNCTION(upper_case) { return change_case(fcinfo, u_toupper); }
+SQL_FUNCTION(upper_case)
+{
+	return change_case(fcinfo, u_toupper);
+}
 
 static bool
 are_equal(Slice one, Slice other, Oid collation)
@@ -287,7 +322,8 @@ SQL_FUNCTION(locate_from)
 	int length = length_of(wanted);
 	int last = length_of(string) - length + 1;
 
-	for (string = past(string, Max(start, 1) - 1); start >= 1 && start <= last; start++, string = past(string, 1))
+	for (string = past(string, Max(start, 1) - 1); start >= 1 && start <= last;
+		 start++, string = past(string, 1))
 		if (are_equal(head(string, length), wanted, PG_GET_COLLATION()))
 			PG_RETURN_INT32((int32) start);
 	PG_RETURN_INT32(0);

@@ -116,8 +116,7 @@ require_system_variable(const char *name)
 {
 	const SystemVariable *variable = system_variable(name);
 
-	if (variable == NULL && in_load() &&
-		!is_one_of(name, VARIABLES_THAT_MATTER))
+	if (variable == NULL && in_load() && !is_one_of(name, VARIABLES_THAT_MATTER))
 		return &foreign_variable;
 	if (variable == NULL)
 		raise_fault(FAULT_UNKNOWN_VARIABLE, &(FaultSubject){.name = name}, NULL);

@@ -6,6 +6,7 @@
 #include "optimizer/optimizer.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
+#include "utils/guc.h"
 #include "utils/lsyscache.h"
 
 #include "catalog/collation.h"
@@ -20,8 +21,8 @@ shown_collation(const char *collation)
 	return psprintf("utf8%s", collation + strlen("utf8mb3"));
 }
 
-static void
-append_type(StringInfo out, const Column *column)
+char *
+shown_type(const Column *column)
 {
 	static const int widths[][2] = {
 		[1] = {4, 3}, [2] = {6, 5}, [3] = {9, 8}, [4] = {11, 10}, [8] = {20, 20}};
@@ -34,10 +35,8 @@ append_type(StringInfo out, const Column *column)
 		type.length = widths[type.bytes][type.is_unsigned];
 	else if (type.family == FAMILY_YEAR)
 		type.length = hides_width ? NOT_GIVEN : 4;
-	if (column->base_type == BOOLOID && type.cast == CAST_NONE)
-		appendStringInfoString(out, "tinyint(1)");
-	else
-		append_type_text(out, &type);
+	return column->base_type == BOOLOID && type.cast == CAST_NONE ? "tinyint(1)"
+																  : column_type_text(&type);
 }
 
 static void
@@ -85,10 +84,11 @@ append_constant(StringInfo out, const Const *constant)
 static bool
 reads_the_clock(const char *sql)
 {
-	return is_one_of(pnstrdup(sql, strcspn(sql, "(")), "now CURRENT_TIMESTAMP LOCALTIMESTAMP statement_timestamp");
+	return is_one_of(pnstrdup(sql, strcspn(sql, "(")),
+					 "now CURRENT_TIMESTAMP LOCALTIMESTAMP statement_timestamp");
 }
 
-static char *
+char *
 current_timestamp_text(const Column *column)
 {
 	return column->type.length > 0 ? psprintf("CURRENT_TIMESTAMP(%d)", column->type.length)
@@ -128,31 +128,45 @@ folded_default(const Column *column)
 												: eval_const_expressions(NULL, expression);
 }
 
+/* In MySQL's words. NULL if it has none, or that is NULL. */
+const char *
+shown_default(const Column *column)
+{
+	if (column->generated || OidIsValid(column_sequence(column)))
+		return NULL;
+	if (column->facts.default_text != NULL)
+		return column->facts.default_text[0] != '\0' ? column->facts.default_text : NULL;
+
+	Node *expression = folded_default(column);
+	StringInfo out = makeStringInfo();
+
+	if (expression == NULL || (IsA(expression, Const) && ((Const *) expression)->constisnull))
+		return NULL;
+	if (!IsA(expression, Const))
+		return reads_the_clock(column_expression_sql(column))
+				   ? current_timestamp_text(column)
+				   : psprintf("(%s)", column_expression_sql(column));
+
+	/* It is printed by its type's output function. */
+	int settings = NewGUCNestLevel();
+
+	set_config_option("datestyle", "ISO", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
+					  false);
+	set_config_option("intervalstyle", "postgres", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
+					  true, 0, false);
+	append_constant(out, (Const *) expression);
+	AtEOXact_GUC(true, settings);
+	return out->data;
+}
+
 static void
 append_default(StringInfo out, const Column *column)
 {
-	TypeFamily family = column->type.family;
-	Node *expression = column->facts.default_text == NULL ? folded_default(column) : NULL;
+	const char *text = shown_default(column);
 
-	if (column->facts.default_text != NULL)
-	{
-		if (column->facts.default_text[0] != '\0')
-			appendStringInfo(out, " DEFAULT %s", column->facts.default_text);
-	}
-	else if (expression == NULL || (IsA(expression, Const) && ((Const *) expression)->constisnull))
-	{
-		if (!column->not_null && family != FAMILY_TEXT && family != FAMILY_BLOB)
-			appendStringInfoString(out, " DEFAULT NULL");
-	}
-	else if (IsA(expression, Const))
-	{
-		appendStringInfoString(out, " DEFAULT ");
-		append_constant(out, (Const *) expression);
-	}
-	else if (reads_the_clock(column_expression_sql(column)))
-		appendStringInfo(out, " DEFAULT %s", current_timestamp_text(column));
-	else
-		appendStringInfo(out, " DEFAULT (%s)", column_expression_sql(column));
+	if (text != NULL || (!column->not_null && column->type.family != FAMILY_TEXT &&
+						 column->type.family != FAMILY_BLOB))
+		appendStringInfo(out, " DEFAULT %s", text != NULL ? text : "NULL");
 }
 
 char *
@@ -163,7 +177,7 @@ column_text(const Column *column, const char *table_collation)
 
 	appendStringInfo(out, "%s ",
 					 quote_mysql_name(mysql_column_name(column->table, column->number)));
-	append_type(out, column);
+	appendStringInfoString(out, shown_type(column));
 	append_collation(out, column, table_collation);
 	if (column->generated)
 		appendStringInfo(out, " GENERATED ALWAYS AS (%s) %s",

@@ -6,7 +6,6 @@
 #include "commands/comment.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
-#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/timestamp.h"
 
@@ -117,16 +116,8 @@ create_table_text(Oid table, bool for_copy)
 	List *lines = NIL;
 	List *keys = for_copy ? NIL : key_lines(table);
 	StringInfo out = makeStringInfo();
-	int settings = NewGUCNestLevel();
-
-	/* Defaults are printed by their types' output functions. */
-	set_config_option("datestyle", "ISO", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
-					  false);
-	set_config_option("intervalstyle", "postgres", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
-					  true, 0, false);
 	foreach_ptr (Column, column, columns)
 		lines = lappend(lines, column_text(column, table_default_collation(table)));
-	AtEOXact_GUC(true, settings);
 	lines = list_concat(lines, current_dialect()->shows_oceanbase_layout
 								   ? list_concat(keys, index_lines(table, &facts))
 								   : list_concat(index_lines(table, &facts), keys));

@@ -33,7 +33,7 @@ enum
 };
 
 /* Takes each value as text, or NULL. */
-static void
+void
 put_row(FunctionCallInfo fcinfo, const char **values)
 {
 	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
@@ -68,7 +68,7 @@ array_text(const char **items, int count)
 }
 
 /* The lock is let go at once, since a view may visit more tables than there are lock slots. */
-static Datum
+Datum
 describe(FunctionCallInfo fcinfo, void (*put_rows)(FunctionCallInfo fcinfo, Oid table))
 {
 	Relation table = try_relation_open(PG_GETARG_OID(0), AccessShareLock);

@@ -8,6 +8,12 @@
 /* For a copy, it leaves out what CREATE TABLE ... LIKE does not carry over. */
 extern char *create_table_text(Oid table, bool for_copy);
 extern char *column_text(const Column *column, const char *table_collation);
+extern char *shown_type(const Column *column);
+extern const char *shown_default(const Column *column);
+extern char *current_timestamp_text(const Column *column);
+extern void put_row(FunctionCallInfo fcinfo, const char **values);
+extern Datum describe(FunctionCallInfo fcinfo,
+					  void (*put_rows)(FunctionCallInfo fcinfo, Oid table));
 extern const char *shown_collation(const char *collation);
 extern void require_visible_table(Oid table);
 extern char *row_json(TupleTableSlot *row);

@@ -8,7 +8,11 @@
 
 #define BLOCKS_WITH_CONDITION KW_IF, KW_CASE, KW_WHILE, KW_FOR
 #define BLOCKS BLOCKS_WITH_CONDITION, KW_BEGIN, KW_LOOP, KW_REPEAT
-#define SIMPLE_STATEMENTS KW_ALTER, KW_CALL, KW_CLOSE, KW_COMMIT, KW_CREATE, KW_DEALLOCATE, KW_DELETE, KW_DO, KW_DROP, KW_EXECUTE, KW_FETCH, KW_GET, KW_GRANT, KW_INSERT, KW_PREPARE, KW_RENAME, KW_REPLACE, KW_RESIGNAL, KW_RETURN, KW_REVOKE, KW_ROLLBACK, KW_SELECT, KW_SET, KW_SHOW, KW_SIGNAL, KW_TRUNCATE, KW_UPDATE, KW_WITH
+#define SIMPLE_STATEMENTS                                                                        \
+	KW_ALTER, KW_CALL, KW_CLOSE, KW_COMMIT, KW_CREATE, KW_DEALLOCATE, KW_DELETE, KW_DO, KW_DROP, \
+		KW_EXECUTE, KW_FETCH, KW_GET, KW_GRANT, KW_INSERT, KW_PREPARE, KW_RENAME, KW_REPLACE,    \
+		KW_RESIGNAL, KW_RETURN, KW_REVOKE, KW_ROLLBACK, KW_SELECT, KW_SET, KW_SHOW, KW_SIGNAL,   \
+		KW_TRUNCATE, KW_UPDATE, KW_WITH
 
 static void
 move_to(Compound *compound, CompoundPlace place)
@@ -27,8 +31,9 @@ start_inner_statement(Compound *compound, const Token *token)
 	if (token_is_one_of(token, BLOCKS_WITH_CONDITION, KW_ELSEIF, KW_WHEN, KW_UNTIL))
 		move_to(compound, IN_CONDITION);
 	else
-		move_to(compound, token_is_one_of(token, KW_BEGIN, KW_LOOP, KW_REPEAT, KW_ELSE) ? AT_INNER_START
-																		   : IN_INNER_STATEMENT);
+		move_to(compound, token_is_one_of(token, KW_BEGIN, KW_LOOP, KW_REPEAT, KW_ELSE)
+							  ? AT_INNER_START
+							  : IN_INNER_STATEMENT);
 }
 
 static void
@@ -54,7 +59,8 @@ look_for_body(Compound *compound, const Token *token)
 	if (token_is_one_of(token, KW_AS, KW_IS) && compound->blocks == 0)
 		move_to(compound, IN_ORACLE_BODY);
 	else if (token_is_one_of(token, BLOCKS, SIMPLE_STATEMENTS) &&
-			 !token_is_one_of(&compound->previous, KW_CHARACTER, KW_CHAR, KW_RETURNS, KW_PROCEDURE, KW_FUNCTION, KW_EXISTS, KW_FOLLOWS, KW_PRECEDES))
+			 !token_is_one_of(&compound->previous, KW_CHARACTER, KW_CHAR, KW_RETURNS, KW_PROCEDURE,
+							  KW_FUNCTION, KW_EXISTS, KW_FOLLOWS, KW_PRECEDES))
 		start_inner_statement(compound, token);
 }
 
@@ -67,7 +73,8 @@ look_for_object(Compound *compound, const Token *token)
 		move_to(compound, BEFORE_BODY);
 	else if (token_is_one_of(token, KW_TRIGGER, KW_EVENT))
 		move_to(compound, token_is(token, KW_EVENT) ? IN_EVENT_HEAD : IN_TRIGGER_HEAD);
-	else if (token->kind == TOKEN_WORD && !token_is_one_of(token, KW_OR, KW_REPLACE, KW_DEFINER, KW_AGGREGATE))
+	else if (token->kind == TOKEN_WORD &&
+			 !token_is_one_of(token, KW_OR, KW_REPLACE, KW_DEFINER, KW_AGGREGATE))
 		move_to(compound, IN_PLAIN_STATEMENT);
 }
 

@@ -196,4 +196,3 @@ take_name_list(Parser *p)
 	expect_phrase(p, ')');
 	return names;
 }
-

@@ -43,7 +43,8 @@ slot_for(const char *text, int length)
 	{
 		const char *held = keywords[slots[hash % SLOTS]].text;
 
-		if (held == NULL || (strlen(held) == (size_t) length && pg_strncasecmp(held, text, length) == 0))
+		if (held == NULL ||
+			(strlen(held) == (size_t) length && pg_strncasecmp(held, text, length) == 0))
 			return &slots[hash % SLOTS];
 	}
 }

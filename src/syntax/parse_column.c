@@ -278,7 +278,8 @@ at_type(const Parser *p)
 void
 parse_type(Parser *p, ColumnType *type, CharsetClause *charset)
 {
-	bool national = accept_phrase(p, KW_NATIONAL) || token_is_one_of(p->token, KW_NCHAR, KW_NVARCHAR);
+	bool national =
+		accept_phrase(p, KW_NATIONAL) || token_is_one_of(p->token, KW_NCHAR, KW_NVARCHAR);
 	bool boolean = token_is_one_of(p->token, KW_BOOL, KW_BOOLEAN);
 	bool serial = at_phrase(p, KW_SERIAL);
 	const TypeSpelling *spelling = spelling_at(p);
@@ -299,7 +300,8 @@ parse_type(Parser *p, ColumnType *type, CharsetClause *charset)
 	else
 		parse_length(p, type);
 	settle_length(type);
-	while (type->family <= FAMILY_DOUBLE && token_is_one_of(p->token, KW_SIGNED, KW_UNSIGNED, KW_ZEROFILL))
+	while (type->family <= FAMILY_DOUBLE &&
+		   token_is_one_of(p->token, KW_SIGNED, KW_UNSIGNED, KW_ZEROFILL))
 	{
 		type->zerofill |= at_phrase(p, KW_ZEROFILL);
 		type->is_unsigned |= !at_phrase(p, KW_SIGNED);
@@ -400,7 +402,8 @@ parse_column_attribute(Parser *p, ColumnClause *column)
 		make_serial(p, column);
 	else if (accept_phrase(p, KW_ON, KW_UPDATE))
 	{
-		if (!token_is_one_of(p->token, KW_CURRENT_TIMESTAMP, KW_NOW, KW_LOCALTIME, KW_LOCALTIMESTAMP))
+		if (!token_is_one_of(p->token, KW_CURRENT_TIMESTAMP, KW_NOW, KW_LOCALTIME,
+							 KW_LOCALTIMESTAMP))
 			parser_fail(p, SYNTAX_INVALID, "CURRENT_TIMESTAMP");
 		parse_default(p);
 		column->on_update_now = true;
@@ -430,7 +433,8 @@ parse_column_attribute(Parser *p, ColumnClause *column)
 		column->positioned = true;
 		column->after = take_name(p);
 	}
-	else if (accept_one_of(p, KW_COLUMN_FORMAT, KW_STORAGE, KW_SRID, KW_REF_SYSTEM_ID, KW_ENGINE_ATTRIBUTE, KW_SECONDARY_ENGINE_ATTRIBUTE))
+	else if (accept_one_of(p, KW_COLUMN_FORMAT, KW_STORAGE, KW_SRID, KW_REF_SYSTEM_ID,
+						   KW_ENGINE_ATTRIBUTE, KW_SECONDARY_ENGINE_ATTRIBUTE))
 	{
 		accept_phrase(p, '=');
 		take_token_text(p);

@@ -136,14 +136,15 @@ parse_index_body(Parser *p, IndexSpec *index)
 		parse_index_method(p);
 		if (accept_phrase(p, KW_COMMENT))
 			index->comment = take_string(p);
-		else if (accept_one_of(
-					 p, KW_KEY_BLOCK_SIZE, KW_BLOCK_SIZE, KW_ENGINE_ATTRIBUTE, KW_SECONDARY_ENGINE_ATTRIBUTE) ||
+		else if (accept_one_of(p, KW_KEY_BLOCK_SIZE, KW_BLOCK_SIZE, KW_ENGINE_ATTRIBUTE,
+							   KW_SECONDARY_ENGINE_ATTRIBUTE) ||
 				 accept_phrase(p, KW_WITH, KW_PARSER))
 		{
 			accept_phrase(p, '=');
 			take_token_text(p);
 		}
-		else if (!accept_one_of(p, KW_VISIBLE, KW_INVISIBLE, KW_IGNORED, KW_GLOBAL, KW_LOCAL, KW_CLUSTERED, KW_NONCLUSTERED) &&
+		else if (!accept_one_of(p, KW_VISIBLE, KW_INVISIBLE, KW_IGNORED, KW_GLOBAL, KW_LOCAL,
+								KW_CLUSTERED, KW_NONCLUSTERED) &&
 				 !accept_phrase(p, KW_NOT, KW_IGNORED))
 			return;
 	}

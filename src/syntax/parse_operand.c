@@ -3,7 +3,7 @@
 
 #include "syntax/value.h"
 
-#define CALLS_WITH_NO_PARENTHESES                                                                  \
+#define CALLS_WITH_NO_PARENTHESES                                                          \
 	KW_CURRENT_TIMESTAMP, KW_CURRENT_DATE, KW_CURRENT_TIME, KW_CURRENT_USER, KW_LOCALTIME, \
 		KW_LOCALTIMESTAMP, KW_UTC_TIMESTAMP, KW_UTC_DATE, KW_UTC_TIME
 
@@ -184,7 +184,7 @@ parse_word(Parser *p)
 	}
 	if (token_is_reserved(first) &&
 		!(token_is(first + 1, '(') && token_is_one_of(first, KW_LEFT, KW_RIGHT, KW_MOD, KW_VALUES,
-													   KW_DEFAULT, KW_INTERVAL, KW_INSERT)))
+													  KW_DEFAULT, KW_INTERVAL, KW_INSERT)))
 		parser_fail(p, SYNTAX_INVALID, "an expression");
 	return parse_named(p);
 }
@@ -238,9 +238,10 @@ take_postgres_type(Parser *p)
 
 	initStringInfo(&text);
 	for (const Token *token = first; token < p->token; token++)
-		appendStringInfo(&text, "%s%.*s",
-						 token > first && token->kind == TOKEN_WORD && !token_is(token - 1, '.') ? " " : "",
-						 token->length, token->text);
+		appendStringInfo(
+			&text, "%s%.*s",
+			token > first && token->kind == TOKEN_WORD && !token_is(token - 1, '.') ? " " : "",
+			token->length, token->text);
 
 	const char *type = arena_copy(p->arena, text.data, text.len);
 

@@ -1,8 +1,8 @@
 /* Queries, apart from FROM. */
 #include "syntax/cursor.h"
 
-#define SELECT_HINTS                                                                               \
-	KW_ALL, KW_HIGH_PRIORITY, KW_STRAIGHT_JOIN, KW_SQL_SMALL_RESULT, KW_SQL_BIG_RESULT,            \
+#define SELECT_HINTS                                                                    \
+	KW_ALL, KW_HIGH_PRIORITY, KW_STRAIGHT_JOIN, KW_SQL_SMALL_RESULT, KW_SQL_BIG_RESULT, \
 		KW_SQL_BUFFER_RESULT, KW_SQL_CACHE, KW_SQL_NO_CACHE, KW_SQL_CALC_FOUND_ROWS
 #define AFTER_A_QUERY KW_UNION, KW_INTERSECT, KW_EXCEPT, KW_ORDER, KW_LIMIT, ')'
 

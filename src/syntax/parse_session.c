@@ -73,7 +73,8 @@ parse_set(Parser *p)
 			accept_phrase(p, KW_CHARSET))
 		{
 			setting.name = "character_set_client";
-			setting.value = p->token->kind == TOKEN_STRING ? parse_string(p) : parse_setting_value(p, &setting);
+			setting.value =
+				p->token->kind == TOKEN_STRING ? parse_string(p) : parse_setting_value(p, &setting);
 			if (accept_phrase(p, KW_COLLATE))
 				take_name_or_string(p);
 		}
@@ -101,7 +102,8 @@ parse_show(Parser *p)
 		statement->kind = STATEMENT_SHOW_CREATE_TABLE;
 		statement->table = take_table_name(p);
 	}
-	else if (accept_phrase(p, KW_ENGINE, KW_INNODB, KW_STATUS) || accept_phrase(p, KW_INNODB, KW_STATUS))
+	else if (accept_phrase(p, KW_ENGINE, KW_INNODB, KW_STATUS) ||
+			 accept_phrase(p, KW_INNODB, KW_STATUS))
 		statement->kind = STATEMENT_SHOW_ENGINE_STATUS;
 	else if (accept_one_of(p, KW_INDEX, KW_INDEXES, KW_KEYS))
 	{
@@ -117,10 +119,13 @@ parse_show(Parser *p)
 		if (accept_one_of(p, KW_FROM, KW_IN))
 			statement->name = take_name(p);
 		if (accept_phrase(p, KW_LIKE))
-statement->text = parse_string(p);
+			statement->text = parse_string(p);
 	}
-	else if (token_is_one_of(
-				 p->token, KW_BINARY, KW_BINLOG, KW_CHARACTER, KW_COLLATION, KW_COLUMNS, KW_CREATE, KW_DATABASES, KW_ENGINE, KW_ENGINES, KW_ERRORS, KW_EVENTS, KW_FIELDS, KW_FULL, KW_FUNCTION, KW_GRANTS, KW_MASTER, KW_OPEN, KW_PLUGINS, KW_PRIVILEGES, KW_PROCEDURE, KW_PROCESSLIST, KW_REPLICA, KW_SCHEMAS, KW_SLAVE, KW_STATUS, KW_TABLE, KW_TRIGGERS, KW_WARNINGS))
+	else if (token_is_one_of(p->token, KW_BINARY, KW_BINLOG, KW_CHARACTER, KW_COLLATION, KW_COLUMNS,
+							 KW_CREATE, KW_DATABASES, KW_ENGINE, KW_ENGINES, KW_ERRORS, KW_EVENTS,
+							 KW_FIELDS, KW_FULL, KW_FUNCTION, KW_GRANTS, KW_MASTER, KW_OPEN,
+							 KW_PLUGINS, KW_PRIVILEGES, KW_PROCEDURE, KW_PROCESSLIST, KW_REPLICA,
+							 KW_SCHEMAS, KW_SLAVE, KW_STATUS, KW_TABLE, KW_TRIGGERS, KW_WARNINGS))
 	{
 		p->token = start;
 		parse_out_of_scope(p, 1);

@@ -89,8 +89,8 @@ new_join(Parser *p, Keyword kind, Source *left)
 static bool
 at_join(const Parser *p)
 {
-	return token_is_one_of(p->token, KW_JOIN, KW_STRAIGHT_JOIN, KW_INNER, KW_CROSS, KW_LEFT, KW_RIGHT,
-						   KW_NATURAL);
+	return token_is_one_of(p->token, KW_JOIN, KW_STRAIGHT_JOIN, KW_INNER, KW_CROSS, KW_LEFT,
+						   KW_RIGHT, KW_NATURAL);
 }
 
 /* MySQL's JOIN needs no condition, and its CROSS JOIN may have one. */

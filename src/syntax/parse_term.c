@@ -229,8 +229,8 @@ parse_predicate(Parser *p)
 
 	for (;;)
 	{
-		bool negated = at_phrase(p, KW_NOT) &&
-					   token_is_one_of(p->token + 1, KW_IN, KW_BETWEEN, KW_LIKE, KW_REGEXP, KW_RLIKE);
+		bool negated = at_phrase(p, KW_NOT) && token_is_one_of(p->token + 1, KW_IN, KW_BETWEEN,
+															   KW_LIKE, KW_REGEXP, KW_RLIKE);
 
 		p->token += negated;
 

@@ -1,11 +1,11 @@
 /* INSERT, REPLACE, UPDATE and DELETE. */
 #include "syntax/cursor.h"
 
-
 static void
 parse_modifiers(Parser *p)
 {
-	while (token_is_one_of(p->token, KW_LOW_PRIORITY, KW_HIGH_PRIORITY, KW_DELAYED, KW_QUICK, KW_IGNORE))
+	while (token_is_one_of(p->token, KW_LOW_PRIORITY, KW_HIGH_PRIORITY, KW_DELAYED, KW_QUICK,
+						   KW_IGNORE))
 		p->statement->ignore |= token_is(p->token++, KW_IGNORE);
 }
 
@@ -161,9 +161,7 @@ at_target_list(const Parser *p)
 {
 	const Token *token = p->token;
 
-	while (token_is_name(token)
-			   ? !token_is_reserved(token)
-			   : token_is_one_of(token, '.', ',', '*'))
+	while (token_is_name(token) ? !token_is_reserved(token) : token_is_one_of(token, '.', ',', '*'))
 		token++;
 	return token_is(token, KW_USING);
 }
@@ -204,7 +202,8 @@ parse_terminators(Parser *p, FileFormat *file)
 		{
 			if (accept_phrase(p, KW_TERMINATED, KW_BY))
 				file->field_end = take_string(p);
-			else if (accept_phrase(p, KW_OPTIONALLY, KW_ENCLOSED, KW_BY) || accept_phrase(p, KW_ENCLOSED, KW_BY))
+			else if (accept_phrase(p, KW_OPTIONALLY, KW_ENCLOSED, KW_BY) ||
+					 accept_phrase(p, KW_ENCLOSED, KW_BY))
 				file->quote = take_string(p);
 			else if (accept_phrase(p, KW_ESCAPED, KW_BY))
 				file->escape = take_string(p);

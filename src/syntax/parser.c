@@ -4,7 +4,8 @@
 #include "syntax/compound.h"
 
 #define STORED_PROGRAMS KW_TRIGGER, KW_PROCEDURE, KW_FUNCTION, KW_EVENT, KW_PACKAGE
-#define OTHER_OBJECTS KW_USER, KW_ROLE, KW_SERVER, KW_TABLESPACE, KW_LOGFILE, KW_SEQUENCE, KW_INSTANCE, KW_RESOURCE
+#define OTHER_OBJECTS \
+	KW_USER, KW_ROLE, KW_SERVER, KW_TABLESPACE, KW_LOGFILE, KW_SEQUENCE, KW_INSTANCE, KW_RESOURCE
 
 static const StatementProperty properties_of_kinds[] = {
 #define STATEMENT(name, properties) properties,
@@ -27,8 +28,8 @@ parse_trigger_head(Parser *p)
 	bool after = at_phrase(p, KW_AFTER);
 	int event = token_is(p->token + 1, KW_INSERT) ? 0 : token_is(p->token + 1, KW_UPDATE) ? 1 : 2;
 
-	if (!accept_one_of(p, KW_BEFORE, KW_AFTER) || !accept_one_of(p, KW_INSERT, KW_UPDATE, KW_DELETE) ||
-		!accept_phrase(p, KW_ON))
+	if (!accept_one_of(p, KW_BEFORE, KW_AFTER) ||
+		!accept_one_of(p, KW_INSERT, KW_UPDATE, KW_DELETE) || !accept_phrase(p, KW_ON))
 		return;
 	p->statement->table = take_table_name(p);
 	expect_phrase(p, KW_FOR, KW_EACH, KW_ROW);
@@ -86,7 +87,8 @@ parse_view_attributes(Parser *p)
 		}
 		else if (accept_phrase(p, KW_SQL, KW_SECURITY, KW_INVOKER))
 			p->statement->invoker_rights = true;
-		else if (!accept_phrase(p, KW_SQL, KW_SECURITY, KW_DEFINER) && !accept_phrase(p, KW_AGGREGATE))
+		else if (!accept_phrase(p, KW_SQL, KW_SECURITY, KW_DEFINER) &&
+				 !accept_phrase(p, KW_AGGREGATE))
 			return;
 	}
 }
@@ -120,8 +122,9 @@ static void
 parse_database(Parser *p, StatementKind kind)
 {
 	p->statement->kind = kind;
-	p->statement->conditional =
-		kind == STATEMENT_DROP_DATABASE ? accept_phrase(p, KW_IF, KW_EXISTS) : accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
+	p->statement->conditional = kind == STATEMENT_DROP_DATABASE
+									? accept_phrase(p, KW_IF, KW_EXISTS)
+									: accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
 	if (kind != STATEMENT_ALTER_DATABASE ||
 		!token_is_one_of(p->token, KW_DEFAULT, KW_CHARACTER, KW_CHARSET, KW_COLLATE))
 		p->statement->name = take_name(p);
@@ -370,8 +373,10 @@ parse_statement(Parser *p)
 				parser_fail(p, SYNTAX_INVALID, "the end of the statement");
 			return;
 		}
-	if (!accept_one_of(
-			p, KW_CALL, KW_CHANGE, KW_CHECK, KW_CHECKSUM, KW_DESC, KW_DESCRIBE, KW_GRANT, KW_HANDLER, KW_INSTALL, KW_KILL, KW_LOAD, KW_PURGE, KW_RENAME, KW_REPAIR, KW_RESET, KW_REVOKE, KW_SIGNAL, KW_SOURCE, KW_START, KW_STOP, KW_UNINSTALL, KW_XA))
+	if (!accept_one_of(p, KW_CALL, KW_CHANGE, KW_CHECK, KW_CHECKSUM, KW_DESC, KW_DESCRIBE, KW_GRANT,
+					   KW_HANDLER, KW_INSTALL, KW_KILL, KW_LOAD, KW_PURGE, KW_RENAME, KW_REPAIR,
+					   KW_RESET, KW_REVOKE, KW_SIGNAL, KW_SOURCE, KW_START, KW_STOP, KW_UNINSTALL,
+					   KW_XA))
 		parser_fail(p, SYNTAX_INVALID, "a statement");
 	parse_unsupported_verb(p);
 }

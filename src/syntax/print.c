@@ -75,7 +75,8 @@ append_term_text(StringInfo out, const Term *term, LexerMode mode)
 		append_span_text(out, term->span, mode);
 		return;
 	}
-	if (term->kind == TERM_CALL && term->arguments.count == 2 && token_is(items[0]->span.end, SYMBOL_PIPES))
+	if (term->kind == TERM_CALL && term->arguments.count == 2 &&
+		token_is(items[0]->span.end, SYMBOL_PIPES))
 	{
 		appendStringInfoString(out, "(CONCAT(");
 		append_term_text(out, items[0], mode);
@@ -89,7 +90,8 @@ append_term_text(StringInfo out, const Term *term, LexerMode mode)
 		const Term *next = NULL;
 
 		foreach_item (Term *, item, term->arguments)
-			if (*item != NULL && (*item)->span.first >= written && (next == NULL || (*item)->span.first < next->span.first))
+			if (*item != NULL && (*item)->span.first >= written &&
+				(next == NULL || (*item)->span.first < next->span.first))
 				next = *item;
 		append_spaced(out, (Span){written, next != NULL ? next->span.first : term->span.end}, mode);
 		if (next == NULL)

@@ -68,7 +68,8 @@ finish_moment(const char *text, Moment *moment)
 		moment->fraction = ++text;
 		moment->fraction_digits = (int) strspn(text, DIGITS);
 		for (int i = 0; i < 6; i++)
-			moment->microsecond = moment->microsecond * 10 + (i < moment->fraction_digits ? text[i] - '0' : 0);
+			moment->microsecond =
+				moment->microsecond * 10 + (i < moment->fraction_digits ? text[i] - '0' : 0);
 		text += moment->fraction_digits;
 	}
 	moment->rest = text + strspn(text, " ");
@@ -83,22 +84,28 @@ scan_datetime(const char *text, Moment *moment)
 
 	int count = read_date_fields(&text, fields);
 
-	*moment = (Moment){fields[YEAR], fields[MONTH], fields[DAY], fields[HOUR], fields[MINUTE], fields[SECOND], .has_time = count > HOUR};
+	*moment =
+		(Moment){fields[YEAR],   fields[MONTH],           fields[DAY], fields[HOUR], fields[MINUTE],
+				 fields[SECOND], .has_time = count > HOUR};
 	finish_moment(text, moment);
 	moment->microsecond = count == FIELD_COUNT ? moment->microsecond : 0;
-	if (count <= DAY || moment->month > 12 || moment->day > 31 || moment->hour > 23 || moment->minute > 59 || moment->second > 59)
+	if (count <= DAY || moment->month > 12 || moment->day > 31 || moment->hour > 23 ||
+		moment->minute > 59 || moment->second > 59)
 		return VALUE_INVALID;
-	return moment->year == 0 || moment->month == 0 || moment->day == 0 || moment->day > days_in_month(moment->year, moment->month)
+	return moment->year == 0 || moment->month == 0 || moment->day == 0 ||
+				   moment->day > days_in_month(moment->year, moment->month)
 			   ? VALUE_ZERO_DATE
 			   : VALUE_OK;
 }
 
-/* Reads [-][days ]hours:minutes[:seconds], [-]HHMMSS with the leading fields optional, or a DATETIME. */
+/* Reads [-][days ]hours:minutes[:seconds], [-]HHMMSS with the leading fields optional, or a
+ * DATETIME. */
 ValueFault
 scan_time(const char *text, Moment *moment)
 {
 	text += strspn(text, " ");
-	if (strlen(text) >= SHORTEST_DATETIME && (strpbrk(text, " T") != NULL || strspn(text, DIGITS) >= SHORTEST_DATETIME) &&
+	if (strlen(text) >= SHORTEST_DATETIME &&
+		(strpbrk(text, " T") != NULL || strspn(text, DIGITS) >= SHORTEST_DATETIME) &&
 		scan_datetime(text, moment) == VALUE_OK && moment->has_time)
 		return VALUE_OK;
 	*moment = (Moment){.negative = *text == '-'};
@@ -116,13 +123,21 @@ scan_time(const char *text, Moment *moment)
 	else if (*text == ':' && strspn(text + 1, DIGITS) > 0)
 		moment->hour = first;
 	else
-		*moment = (Moment){.negative = moment->negative, .hour = first / 10000, .minute = first / 100 % 100, .second = first % 100};
-	for (int *field = &moment->minute; field != NULL && *text == ':' && strspn(text + 1, DIGITS) > 0; field = field == &moment->minute ? &moment->second : NULL)
+		*moment = (Moment){.negative = moment->negative,
+						   .hour = first / 10000,
+						   .minute = first / 100 % 100,
+						   .second = first % 100};
+	for (int *field = &moment->minute;
+		 field != NULL && *text == ':' && strspn(text + 1, DIGITS) > 0;
+		 field = field == &moment->minute ? &moment->second : NULL)
 	{
 		text++;
 		*field = read_digits(&text, 9);
 	}
 	finish_moment(text, moment);
+	/* A number with an exponent is no time. */
+	if ((*moment->rest == 'e' || *moment->rest == 'E') && strspn(moment->rest + 1, DIGITS "+-") > 0)
+		return VALUE_INVALID;
 	return moment->minute < 60 && moment->second < 60 ? VALUE_OK : VALUE_INVALID;
 }
 
@@ -145,12 +160,14 @@ ValueFault
 append_date(const ColumnType *type, const char *text, StringInfo out)
 {
 	Moment moment;
-	ValueFault fault = strcmp(text + strspn(text, " "), "0") == 0 ? VALUE_ZERO_DATE : scan_datetime(text, &moment);
+	ValueFault fault =
+		strcmp(text + strspn(text, " "), "0") == 0 ? VALUE_ZERO_DATE : scan_datetime(text, &moment);
 
 	if (fault != VALUE_OK)
 		return fault;
 
-	int fields[] = {moment.year % 100, moment.month, moment.day, moment.hour, moment.minute, moment.second};
+	int fields[] = {moment.year % 100, moment.month,  moment.day,
+					moment.hour,       moment.minute, moment.second};
 
 	append_field(out, moment.year / 100, '\0');
 	for (int field = YEAR; field < (type->family == FAMILY_DATE ? HOUR : FIELD_COUNT); field++)
@@ -175,7 +192,8 @@ append_time(const char *text, StringInfo out)
 
 	if (scan_time(text, &moment) != VALUE_OK)
 		return VALUE_INVALID;
-	appendStringInfo(out, "%s%02d:%02d:%02d", moment.negative ? "-" : "", moment.hour, moment.minute, moment.second);
+	appendStringInfo(out, "%s%02d:%02d:%02d", moment.negative ? "-" : "", moment.hour,
+					 moment.minute, moment.second);
 	append_fraction(&moment, out);
 	return moment.hour <= MAX_TIME_HOURS && *moment.rest == '\0' ? VALUE_OK : VALUE_INVALID;
 }

@@ -9,7 +9,6 @@
 #define MAX_HEIGHT 1000 /* of a tree, as in a + b + c + ... */
 #define NOT_GIVEN (-1)
 
-
 typedef enum TypeFamily
 {
 	FAMILY_OTHER, /* a PostgreSQL type with no MySQL counterpart */
@@ -237,7 +236,6 @@ typedef struct Setting
 	const char *name;
 	Term *value; /* a bare word, such as ON, is a column */
 } Setting;
-
 
 /* How LOAD DATA's file is laid out. */
 typedef struct FileFormat

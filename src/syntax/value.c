@@ -13,7 +13,8 @@
 bool
 token_is_introducer(const Token *token)
 {
-	return token_is_one_of(token, KW__BINARY, KW__UTF8, KW__UTF8MB3, KW__UTF8MB4, KW__LATIN1, KW__ASCII);
+	return token_is_one_of(token, KW__BINARY, KW__UTF8, KW__UTF8MB3, KW__UTF8MB4, KW__LATIN1,
+						   KW__ASCII);
 }
 
 /* Returns the token after the literal at the start of the span, or NULL if none is there. */

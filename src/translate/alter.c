@@ -204,9 +204,9 @@ add_column(Draft *draft, const TableChange *change)
 {
 	static const char *const zeros[] = {
 		[FAMILY_INTEGER] = "0", [FAMILY_DECIMAL] = "0", [FAMILY_FLOAT] = "0",
-		[FAMILY_DOUBLE] = "0",  [FAMILY_CHAR] = "",   [FAMILY_VARCHAR] = "",
-		[FAMILY_TEXT] = "",   [FAMILY_SET] = "",    [FAMILY_VARBINARY] = "",
-		[FAMILY_BLOB] = "",   [FAMILY_TIME] = "0",  [FAMILY_YEAR] = "0",
+		[FAMILY_DOUBLE] = "0",  [FAMILY_CHAR] = "",     [FAMILY_VARCHAR] = "",
+		[FAMILY_TEXT] = "",     [FAMILY_SET] = "",      [FAMILY_VARBINARY] = "",
+		[FAMILY_BLOB] = "",     [FAMILY_TIME] = "0",    [FAMILY_YEAR] = "0",
 		[FAMILY_INET] = NULL};
 	require_new_name(draft, change->name);
 
@@ -219,8 +219,10 @@ add_column(Draft *draft, const TableChange *change)
 		change->column.not_null && column->default_sql == NULL && column->generated_sql == NULL;
 
 	if (fills)
-		column->default_sql = zero == NULL ? fill_for_zero_date(draft, column)
-										   : print_form(&assigned_value(string_literal(zero), &column->column)->form, true);
+		column->default_sql =
+			zero == NULL
+				? fill_for_zero_date(draft, column)
+				: print_form(&assigned_value(string_literal(zero), &column->column)->form, true);
 	fills &= column->default_sql != NULL;
 	emit(draft->translation, "ALTER TABLE %s ADD COLUMN %s", draft->sql, column_definition(column));
 	if (fills)

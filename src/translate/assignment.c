@@ -1,4 +1,5 @@
-/* The SET of an UPDATE or an upsert. MySQL assigns from left to right, so each sees those before it. */
+/* The SET of an UPDATE or an upsert. MySQL assigns from left to right, so each sees those before
+ * it. */
 #include "translate/internal.h"
 
 typedef struct Step
@@ -19,14 +20,19 @@ chained_sql(const Scope *scope, List *steps)
 
 	foreach_ptr (Step, step, steps)
 	{
-		sources = lappend(sources, psprintf("LATERAL (SELECT %s OFFSET 0) %s (value)",
-											sql_of(scope, step->value != NULL ? step->value : default_of(step->column)), step->alias));
+		sources = lappend(
+			sources,
+			psprintf("LATERAL (SELECT %s OFFSET 0) %s (value)",
+					 sql_of(scope, step->value != NULL ? step->value : default_of(step->column)),
+					 step->alias));
 		if (step->is_overwritten)
 			continue;
 		names = lappend(names, pstrdup(quote_identifier(step->column->name)));
-		results = lappend(results, psprintf("%s.value::%s", step->alias, column_base_type_sql(step->column)));
+		results = lappend(
+			results, psprintf("%s.value::%s", step->alias, column_base_type_sql(step->column)));
 	}
-	return psprintf("(%s) = (SELECT %s FROM %s)", join(names, ", "), join(results, ", "), join(sources, ", "));
+	return psprintf("(%s) = (SELECT %s FROM %s)", join(names, ", "), join(results, ", "),
+					join(sources, ", "));
 }
 
 static char *
@@ -36,8 +42,10 @@ plain_sql(const Scope *scope, List *steps)
 
 	foreach_ptr (Step, step, steps)
 		if (!step->is_overwritten)
-			assignments = lappend(assignments, psprintf("%s = %s", quote_identifier(step->column->name),
-														step->value != NULL ? sql_of(scope, step->value) : "DEFAULT"));
+			assignments =
+				lappend(assignments,
+						psprintf("%s = %s", quote_identifier(step->column->name),
+								 step->value != NULL ? sql_of(scope, step->value) : "DEFAULT"));
 	return join(assignments, ", ");
 }
 
@@ -46,10 +54,14 @@ assigned_column(const ScopeTable *table, const Assignment *assignment)
 {
 	ScopeColumn *column = scope_column_named(table->columns, assignment->name);
 
-	if (column == NULL || (assignment->qualifier != NULL && !same_name(assignment->qualifier, table->name)))
+	if (column == NULL ||
+		(assignment->qualifier != NULL && !same_name(assignment->qualifier, table->name)))
 		raise_fault(FAULT_UNKNOWN_COLUMN,
-					&(FaultSubject){.column = assignment->qualifier != NULL ? psprintf("%s.%s", assignment->qualifier, assignment->name) : assignment->name,
-									.name = "field list"},
+					&(FaultSubject){
+						.column = assignment->qualifier != NULL
+									  ? psprintf("%s.%s", assignment->qualifier, assignment->name)
+									  : assignment->name,
+						.name = "field list"},
 					NULL);
 	return column;
 }
@@ -72,7 +84,8 @@ assignments_sql(Scope *scope)
 		ScopeColumn *target = assigned_column(table, assignment);
 		Step *step = palloc(sizeof(Step));
 
-		*step = (Step){.column = target->value->column, .alias = psprintf("fkmysql_set_%d", list_length(steps) + 1)};
+		*step = (Step){.column = target->value->column,
+					   .alias = psprintf("fkmysql_set_%d", list_length(steps) + 1)};
 		step->value = value_for_column(scope, step->column, assignment->value, true);
 		foreach_ptr (ScopeColumn, earlier, assigned)
 			is_chained |= earlier->was_read;

@@ -39,8 +39,10 @@ chooses_rows_first(const Statement *statement)
 static char *
 action_sql(const Change *change)
 {
-	return change->statement->kind == STATEMENT_DELETE ? psprintf("%sDELETE FROM %s", change->with, change->from)
-													   : psprintf("%sUPDATE %s SET %s", change->with, change->from, assignments_sql(change->scope));
+	return change->statement->kind == STATEMENT_DELETE
+			   ? psprintf("%sDELETE FROM %s", change->with, change->from)
+			   : psprintf("%sUPDATE %s SET %s", change->with, change->from,
+						  assignments_sql(change->scope));
 }
 
 /* NULL for a constant, which orders nothing. */
@@ -68,22 +70,26 @@ emit_statement(const Change *change)
 
 		if (value == NULL)
 			continue;
-		appendStringInfoChar(directions, (chooses_rows_first(statement) ? "AD" : "ad")[key->descending]);
+		appendStringInfoChar(directions,
+							 (chooses_rows_first(statement) ? "AD" : "ad")[key->descending]);
 		appendStringInfo(keys, ", %s", sql_of(change->scope, value));
 	}
 	if (keys->len > 0 || statement->limit != NULL)
-		condition = psprintf("(%s) AND fkmysql.in_order(%s, '%s'%s)", condition,
-							 statement->limit != NULL && strlen(statement->limit) < 19 ? statement->limit : "NULL",
-							 directions->data, keys->len > 0 ? keys->data : ", 0");
+		condition = psprintf(
+			"(%s) AND fkmysql.in_order(%s, '%s'%s)", condition,
+			statement->limit != NULL && strlen(statement->limit) < 19 ? statement->limit : "NULL",
+			directions->data, keys->len > 0 ? keys->data : ", 0");
 	change->translation->outcome = OUTCOME_LAST_STEP;
-	emit(change->translation, "%s WHERE %s%s", action_sql(change), condition, returning_sql(change->translation, change->scope));
+	emit(change->translation, "%s WHERE %s%s", action_sql(change), condition,
+		 returning_sql(change->translation, change->scope));
 }
 
 /* The loop may have moved the row since its address was read. */
 static char *
 address_sql(Oid table, int parameter)
 {
-	return psprintf("ctid = (SELECT currtid2(%s, $%d))", quote_literal_cstr(qualified_name_of(table)), parameter);
+	return psprintf("ctid = (SELECT currtid2(%s, $%d))",
+					quote_literal_cstr(qualified_name_of(table)), parameter);
 }
 
 static char *
@@ -99,7 +105,9 @@ order_sql(const Change *change, const Target *first)
 		keys = value != NULL ? lappend(keys, sql_of(change->scope, sort_clause(value, key))) : keys;
 	}
 	for (int i = 0; clustered != NULL && i < clustered->columns.count; i++)
-		keys = lappend(keys, quote_qualified_identifier(first->named->sql_name, get_attname(first->table, clustered->columns.numbers[i], false)));
+		keys = lappend(keys, quote_qualified_identifier(
+								 first->named->sql_name,
+								 get_attname(first->table, clustered->columns.numbers[i], false)));
 	return keys != NIL ? psprintf(" ORDER BY %s", join(keys, ", ")) : "";
 }
 
@@ -133,7 +141,9 @@ target_for(Change *change, const ScopeTable *named)
 
 	/* A row's address means nothing without its table. */
 	if (get_rel_relkind(target->table) != RELKIND_RELATION || has_subclass(target->table))
-		refuse_feature("IGNORE or a multi-table write on a view, or on a table with partitions or children", NULL);
+		refuse_feature(
+			"IGNORE or a multi-table write on a view, or on a table with partitions or children",
+			NULL);
 	change->targets = list_insert_nth(change->targets, at, target);
 	return target;
 }
@@ -145,7 +155,10 @@ table_named(const Change *change, const char *name)
 		if (same_name(table->name, name))
 			return table;
 	raise_fault(FAULT_UNKNOWN_TABLE,
-				&(FaultSubject){.table = name, .name = change->statement->kind == STATEMENT_DELETE ? "MULTI DELETE" : "field list"}, NULL);
+				&(FaultSubject){.table = name,
+								.name = change->statement->kind == STATEMENT_DELETE ? "MULTI DELETE"
+																					: "field list"},
+				NULL);
 }
 
 static const ScopeTable *
@@ -162,7 +175,9 @@ table_with_column(const Change *change, const char *name)
 static Target *
 target_of(Change *change, const Assignment *assignment)
 {
-	return target_for(change, assignment->qualifier != NULL ? table_named(change, assignment->qualifier) : table_with_column(change, assignment->name));
+	return target_for(change, assignment->qualifier != NULL
+								  ? table_named(change, assignment->qualifier)
+								  : table_with_column(change, assignment->name));
 }
 
 /* The source query computes each new value, after the rows' addresses. */
@@ -181,9 +196,12 @@ plan_assignments(Change *change)
 		const Value *value = value_for_column(change->scope, column, assignment->value, true);
 
 		values = value != NULL ? lappend(values, sql_of(change->scope, value)) : values;
-		target->assignments = lappend(target->assignments,
-									  psprintf("%s = %s", quote_identifier(column->name),
-											   value != NULL ? psprintf("$%d", list_length(change->targets) + list_length(values)) : "DEFAULT"));
+		target->assignments = lappend(
+			target->assignments,
+			psprintf("%s = %s", quote_identifier(column->name),
+					 value != NULL
+						 ? psprintf("$%d", list_length(change->targets) + list_length(values))
+						 : "DEFAULT"));
 	}
 	return values;
 }
@@ -196,13 +214,16 @@ step_sql(const Change *change, const Target *target, int parameter)
 	const char *address = address_sql(target->table, parameter);
 
 	if (statement->multi_table)
-		return target->assignments != NIL ? psprintf("UPDATE %s SET %s WHERE %s", table, join(target->assignments, ", "), address)
+		return target->assignments != NIL ? psprintf("UPDATE %s SET %s WHERE %s", table,
+													 join(target->assignments, ", "), address)
 										  : psprintf("DELETE FROM %s WHERE %s", table, address);
 
 	/* An earlier row's cascade may have changed this one so that it no longer matches. */
-	bool tests_again = statement->where != NULL && !chooses_rows_first(statement) && !span_contains(statement->where->span, KW_SELECT, KW_RAND, SYMBOL_ASSIGN);
+	bool tests_again = statement->where != NULL && !chooses_rows_first(statement) &&
+					   !span_contains(statement->where->span, KW_SELECT, KW_RAND, SYMBOL_ASSIGN);
 
-	return psprintf("%s WHERE %s AND (%s)", action_sql(change), address, tests_again ? change->condition : "true");
+	return psprintf("%s WHERE %s AND (%s)", action_sql(change), address,
+					tests_again ? change->condition : "true");
 }
 
 static void
@@ -224,7 +245,8 @@ emit_loop(Change *change)
 	foreach_ptr (Target, target, change->targets)
 	{
 		addresses = lappend(addresses, quote_qualified_identifier(target->named->sql_name, "ctid"));
-		steps = lappend(steps, quote_literal_cstr(step_sql(change, target, list_length(addresses))));
+		steps =
+			lappend(steps, quote_literal_cstr(step_sql(change, target, list_length(addresses))));
 		if (target->assignments != NIL)
 			updated = lappend(updated, quote_literal_cstr(qualified_name_of(target->table)));
 
@@ -233,13 +255,17 @@ emit_loop(Change *change)
 			locked = lappend(locked, pstrdup(quote_identifier(target->named->sql_name)));
 	}
 
-	const char *source = psprintf("%sSELECT %s FROM %s WHERE %s%s%s%s", change->with, join(list_concat(addresses, values), ", "), change->from,
-								  change->condition, order_sql(change, linitial(change->targets)),
-								  statement->limit != NULL ? psprintf(" LIMIT %s", statement->limit) : "",
-								  locked != NIL ? psprintf(" FOR NO KEY UPDATE OF %s", join(locked, ", ")) : "");
+	const char *source =
+		psprintf("%sSELECT %s FROM %s WHERE %s%s%s%s", change->with,
+				 join(list_concat(addresses, values), ", "), change->from, change->condition,
+				 order_sql(change, linitial(change->targets)),
+				 statement->limit != NULL ? psprintf(" LIMIT %s", statement->limit) : "",
+				 locked != NIL ? psprintf(" FOR NO KEY UPDATE OF %s", join(locked, ", ")) : "");
 
-	emit(change->translation, "SELECT fkmysql.change_rows(%s, ARRAY[%s], ARRAY[%s]::regclass[], skip_failures => %s)",
-		 quote_literal_cstr(source), join(steps, ", "), join(updated, ", "), statement->ignore ? "true" : "false");
+	emit(change->translation,
+		 "SELECT fkmysql.change_rows(%s, ARRAY[%s], ARRAY[%s]::regclass[], skip_failures => %s)",
+		 quote_literal_cstr(source), join(steps, ", "), join(updated, ", "),
+		 statement->ignore ? "true" : "false");
 }
 
 /* For sql_safe_updates. Call it when only the conditions have been resolved. */
@@ -263,7 +289,9 @@ translate_change(Translation *translation)
 {
 	const Statement *statement = translation->statement;
 	Scope *queries = statement_scope(translation);
-	Change change = {.translation = translation, .statement = statement, .with = sql_of(queries, resolve_with(queries, &statement->with)),
+	Change change = {.translation = translation,
+					 .statement = statement,
+					 .with = sql_of(queries, resolve_with(queries, &statement->with)),
 					 .scope = new_scope(queries->resolver, queries)};
 	bool is_safe_mode = false;
 
@@ -273,8 +301,11 @@ translate_change(Translation *translation)
 	if (!statement->multi_table && ((ScopeTable *) linitial(change.scope->tables))->source == NULL)
 		refuse_feature("a write to a derived table", NULL);
 	change.scope->clause = "where clause";
-	change.condition = statement->where != NULL ? sql_of(queries, resolve_condition(change.scope, statement->where)) : "true";
-	if (variable_value("@@sql_safe_updates") != NULL && parse_bool(variable_value("@@sql_safe_updates"), &is_safe_mode) && is_safe_mode &&
+	change.condition = statement->where != NULL
+						   ? sql_of(queries, resolve_condition(change.scope, statement->where))
+						   : "true";
+	if (variable_value("@@sql_safe_updates") != NULL &&
+		parse_bool(variable_value("@@sql_safe_updates"), &is_safe_mode) && is_safe_mode &&
 		statement->limit == NULL && !searches_by_key(&change))
 		raise_fault(FAULT_UNSAFE_UPDATE, &(FaultSubject){0}, NULL);
 	if (statement->ignore || statement->multi_table)

@@ -61,8 +61,9 @@ declares_json(const CheckClause *check, const char *column)
 {
 	const Term *call = check->condition;
 
-	return call->kind == TERM_CALL && same_name(call->name, "JSON_VALID") && call->arguments.count == 1 &&
-		   call->arguments.items[0]->kind == TERM_COLUMN && same_name(call->arguments.items[0]->name, column);
+	return call->kind == TERM_CALL && same_name(call->name, "JSON_VALID") &&
+		   call->arguments.count == 1 && call->arguments.items[0]->kind == TERM_COLUMN &&
+		   same_name(call->arguments.items[0]->name, column);
 }
 
 static bool
@@ -111,7 +112,8 @@ char *
 default_sql(Draft *draft, Column *column, const Term *term)
 {
 	bool zero_date = false;
-	char *literal = literal_for_column(draft->translation->statement->mode, column, term, &zero_date);
+	char *literal =
+		literal_for_column(draft->translation->statement->mode, column, term, &zero_date);
 	TypeFamily family = column->type.family;
 
 	column->facts.default_text = NULL;
@@ -130,8 +132,9 @@ default_sql(Draft *draft, Column *column, const Term *term)
 		column->facts.default_text = mysql_text_of(draft->translation, term);
 	if (literal != NULL)
 		return strcmp(literal, "NULL") != 0 ? literal : NULL;
-	if ((family == FAMILY_DATETIME || family == FAMILY_TIMESTAMP) &&
-		term->kind == TERM_CALL && token_is_one_of(term->span.first, KW_CURRENT_TIMESTAMP, KW_NOW, KW_LOCALTIME, KW_LOCALTIMESTAMP))
+	if ((family == FAMILY_DATETIME || family == FAMILY_TIMESTAMP) && term->kind == TERM_CALL &&
+		token_is_one_of(term->span.first, KW_CURRENT_TIMESTAMP, KW_NOW, KW_LOCALTIME,
+						KW_LOCALTIMESTAMP))
 	{
 		column->facts.default_text = column->type.length > 0
 										 ? psprintf("CURRENT_TIMESTAMP(%d)", column->type.length)
@@ -226,11 +229,13 @@ plan_column(Draft *draft, const ColumnClause *clause)
 	result->type_sql =
 		column->enum_type != NULL ? column->enum_type : postgres_type(&column->type, true);
 	if (column->enum_type == NULL)
-		typenameTypeIdAndMod(NULL, parse_type_name(result->type_sql), &column->base_type, &column->typmod);
+		typenameTypeIdAndMod(NULL, parse_type_name(result->type_sql), &column->base_type,
+							 &column->typmod);
 	if (result->collation != NULL)
 	{
 		column->collation = collation_named(result->collation);
-		result->type_sql = psprintf("%s COLLATE fkmysql.%s", result->type_sql, quote_identifier(result->collation));
+		result->type_sql = psprintf("%s COLLATE fkmysql.%s", result->type_sql,
+									quote_identifier(result->collation));
 	}
 	column->generated = clause->generated != NULL;
 	draft->planned = lappend(draft->planned, result);
@@ -363,18 +368,23 @@ change_type(Draft *draft, const Column *old, const ColumnDraft *draft_of_new)
 	const char *value = psprintf("%s::%s", name, column_base_type_sql(column));
 
 	if (old != NULL && old->collation == column->collation &&
-		(column->enum_type != NULL ? LookupTypeNameOid(NULL, parse_type_name(column->enum_type), true) == old->base_type
-								   : old->base_type == column->base_type && old->typmod == column->typmod))
+		(column->enum_type != NULL
+			 ? LookupTypeNameOid(NULL, parse_type_name(column->enum_type), true) == old->base_type
+			 : old->base_type == column->base_type && old->typmod == column->typmod))
 		return;
 	if (old != NULL)
 		value = print_form(&assigned_value(column_value(old, name, false), column)->form, true);
 
 	/* With no USING, PostgreSQL can tell that widening needs no rewrite. */
 	bool is_same_kind = old != NULL && old->type.cast == column->type.cast &&
-						(old->base_type == column->base_type || (is_string_type(old->base_type) && is_string_type(column->base_type))) &&
-						!(current_dialect()->cuts_fractions && old->typmod > column->typmod && column->type.family >= FAMILY_TIME);
+						(old->base_type == column->base_type ||
+						 (is_string_type(old->base_type) && is_string_type(column->base_type))) &&
+						!(current_dialect()->cuts_fractions && old->typmod > column->typmod &&
+						  column->type.family >= FAMILY_TIME);
 
-	alter(draft, draft_of_new, is_same_kind ? psprintf("TYPE %s", draft_of_new->type_sql) : psprintf("TYPE %s USING %s", draft_of_new->type_sql, value));
+	alter(draft, draft_of_new,
+		  is_same_kind ? psprintf("TYPE %s", draft_of_new->type_sql)
+					   : psprintf("TYPE %s USING %s", draft_of_new->type_sql, value));
 }
 
 static bool

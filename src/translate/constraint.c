@@ -58,7 +58,8 @@ draft_part(Draft *draft, const IndexSpec *index, IndexPart part, IndexDraft *res
 	{
 		const Column *stored = definition_column(draft, part.column);
 
-		part.prefix = stored->type.cast == CAST_UUID && index->kind == INDEX_PLAIN ? 0 : part.prefix;
+		part.prefix =
+			stored->type.cast == CAST_UUID && index->kind == INDEX_PLAIN ? 0 : part.prefix;
 		if ((part.prefix > 0 || index->kind == INDEX_FULLTEXT) && stored->type.cast != CAST_NONE)
 			column = psprintf("(%s)", print_form(&column_value(stored, column, true)->form, false));
 	}
@@ -72,13 +73,13 @@ draft_part(Draft *draft, const IndexSpec *index, IndexPart part, IndexDraft *res
 	else
 		sql = part.prefix > 0 ? prefix_sql(index, &part, type, column) : column;
 	result->columns = lappend(result->columns, psprintf("%s%s", sql, order));
-	result->texts = lappend(
-		result->texts,
-		psprintf("%s%s%s",
-				 part.column != NULL
-					 ? quote_mysql_name(draft_column_name(draft, part.column))
-					 : psprintf("(%s)", mysql_text_of(draft->translation, part.expression)),
-				 part.prefix > 0 ? psprintf("(%d)", part.prefix) : "", order));
+	result->texts =
+		lappend(result->texts,
+				psprintf("%s%s%s",
+						 part.column != NULL
+							 ? quote_mysql_name(draft_column_name(draft, part.column))
+							 : psprintf("(%s)", mysql_text_of(draft->translation, part.expression)),
+						 part.prefix > 0 ? psprintf("(%d)", part.prefix) : "", order));
 	result->prefixes = lappend(result->prefixes, psprintf("%d", part.prefix));
 	result->has_prefix |= part.prefix > 0;
 	result->has_expression |= part.column == NULL;

@@ -1,8 +1,8 @@
 /*
  * Expressions in a table's definition.
  *
- * Each is translated for the types of the columns that it reads. So when one of those changes, it is
- * taken off and translated again.
+ * Each is translated for the types of the columns that it reads. So when one of those changes, it
+ * is taken off and translated again.
  */
 #include "translate/internal.h"
 
@@ -11,15 +11,26 @@
 #include "catalog/extension.h"
 #include "show/show.h"
 
+static bool
+converts_charset(const Draft *draft)
+{
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+		if (change->kind == CHANGE_CONVERT_CHARSET)
+			return true;
+	return false;
+}
+
 /* As it will be when the statement is done. NULL if there is none. */
 const Column *
 definition_column(Draft *draft, const char *name)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 	{
-		if (change_defines_column(change) && (same_name(change->column.name, name) || same_name(change->name, name)))
+		if (change_defines_column(change) &&
+			(same_name(change->column.name, name) || same_name(change->name, name)))
 			return &plan_column(draft, &change->column)->column;
-		if (change->kind == CHANGE_RENAME_COLUMN && (same_name(change->new_name.name, name) || same_name(change->name, name)))
+		if (change->kind == CHANGE_RENAME_COLUMN &&
+			(same_name(change->new_name.name, name) || same_name(change->name, name)))
 		{
 			Column *renamed = find_mysql_column(draft->oid, change->name);
 
@@ -28,7 +39,11 @@ definition_column(Draft *draft, const char *name)
 			return renamed;
 		}
 	}
-	return find_mysql_column(draft->oid, name);
+	Column *column = find_mysql_column(draft->oid, name);
+
+	if (column != NULL && is_string_type(column->base_type) && converts_charset(draft))
+		column->collation = collation_named(draft->collation);
+	return column;
 }
 
 /* PostgreSQL lets no generated column use another, so the other's expression takes its place. */
@@ -37,7 +52,9 @@ generation_sql(const Draft *draft, const Column *column)
 {
 	foreach_ptr (ColumnDraft, planned, draft->planned)
 		if (strcmp(planned->column.name, column->name) == 0)
-			return planned->generated_sql != NULL ? psprintf("(%s)::%s", planned->generated_sql, postgres_type(&column->type, true)) : NULL;
+			return planned->generated_sql != NULL ? psprintf("(%s)::%s", planned->generated_sql,
+															 postgres_type(&column->type, true))
+												  : NULL;
 	return psprintf("(%s)", column_expression_sql(column));
 }
 
@@ -53,20 +70,24 @@ definition_scope(Draft *draft, const Term *term, bool is_generation)
 	scope->resolver->in_definition = true;
 	foreach_ptr (Term, named, columns_in_term(term))
 	{
-		const Column *column = scope_column_named(table->columns, named->name) == NULL ? definition_column(draft, named->name) : NULL;
+		const Column *column = scope_column_named(table->columns, named->name) == NULL
+								   ? definition_column(draft, named->name)
+								   : NULL;
 
 		if (column == NULL)
 			continue;
 
 		bool is_repeated = is_generation && column->generated;
-		const char *sql = is_repeated ? generation_sql(draft, column) : quote_identifier(column->name);
+		const char *sql =
+			is_repeated ? generation_sql(draft, column) : quote_identifier(column->name);
 
 		if (sql == NULL)
 			refuse_feature("a generated column that reads itself or a later one", NULL);
 
 		Value *value = unconstify(Value *, column_value(column, sql, true));
 
-		value->carried = is_repeated && OidIsValid(value->carried) ? UNSURE_COLLATION : value->carried;
+		value->carried =
+			is_repeated && OidIsValid(value->carried) ? UNSURE_COLLATION : value->carried;
 		add_scope_column(table, named->name, value)->is_repeated = is_repeated;
 	}
 	scope->columns = table->columns;
@@ -89,7 +110,14 @@ indexed_sql(Draft *draft, const Term *term, bool is_unique)
 	Scope *scope = definition_scope(draft, term, false);
 
 	if (term->kind != TERM_CAST || !term->is_array)
-		return sql_of(scope, as_key(resolve(scope, term)));
+	{
+		const Value *value = resolve(scope, term);
+
+		/* In the form that a comparison gives it, so that one finds the index. */
+		return sql_of(scope, value->type.kind == KIND_STRING
+								 ? linitial(comparable_text(add_value(NIL, value)))
+								 : as_key(value));
+	}
 	if (is_unique)
 		refuse_feature("a unique multi-valued index", NULL);
 	return sql_of(scope, clause("md5($1)", as_string(resolve(scope, term->arguments.items[0]))));
@@ -117,11 +145,12 @@ changes_type(Draft *draft, const Column *column)
 	const TableChange *change = change_to(draft, column->name, CHANGE_MODIFY_COLUMN);
 	const Column *planned = change != NULL ? &plan_column(draft, &change->column)->column : NULL;
 
-	foreach_item (TableChange, other, draft->translation->statement->changes)
-		if (other->kind == CHANGE_CONVERT_CHARSET && is_string_type(column->base_type))
-			return true;
-	return planned != NULL && (planned->base_type != column->base_type || planned->typmod != column->typmod || planned->collation != column->collation ||
-							   strcmp(column_type_text(&planned->type), column_type_text(&column->type)) != 0);
+	if (converts_charset(draft) && is_string_type(column->base_type))
+		return true;
+	return planned != NULL &&
+		   (planned->base_type != column->base_type || planned->typmod != column->typmod ||
+			planned->collation != column->collation ||
+			strcmp(column_type_text(&planned->type), column_type_text(&column->type)) != 0);
 }
 
 /* False too if its text names a column that has since been renamed. */
@@ -134,7 +163,8 @@ reads_changing_column(Draft *draft, const Term *term, List *changing)
 	{
 		AttrNumber number = mysql_column_number(draft->oid, named->name);
 
-		if (number == InvalidAttrNumber || change_to(draft, named->name, CHANGE_DROP_COLUMN) != NULL)
+		if (number == InvalidAttrNumber ||
+			change_to(draft, named->name, CHANGE_DROP_COLUMN) != NULL)
 			return false;
 		reads |= list_member_int(changing, number);
 	}
@@ -154,19 +184,29 @@ static void
 detach_generated(Draft *draft, const Column *column, Dependents *dependents, List **changing)
 {
 	const TableChange *change = change_to(draft, column->name, CHANGE_MODIFY_COLUMN);
-	const TableChange *own = column->facts.generated != NULL ? parse_addition(column_text(column, NULL)) : NULL;
-	bool is_redefined = change != NULL && (change->column.generated == NULL || column->facts.generated == NULL ||
-										   strcmp(mysql_text_of(draft->translation, change->column.generated), column->facts.generated) != 0 ||
-										   list_member_int(*changing, column->number));
+	const TableChange *own =
+		column->facts.generated != NULL
+			? parse_addition(column_text(
+				  column, converts_charset(draft) ? column_collation_name(column) : NULL))
+			: NULL;
+	bool is_redefined =
+		change != NULL && (change->column.generated == NULL || column->facts.generated == NULL ||
+						   strcmp(mysql_text_of(draft->translation, change->column.generated),
+								  column->facts.generated) != 0 ||
+						   list_member_int(*changing, column->number));
 
-	if (!is_redefined && (own == NULL || !reads_changing_column(draft, own->column.generated, *changing)))
+	if (!is_redefined &&
+		(own == NULL || !reads_changing_column(draft, own->column.generated, *changing)))
 		return;
 	if (!extension_objects()->has_runtime)
 		refuse_before_update("changing a generated column, or one that it reads");
-	emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s DROP EXPRESSION", draft->sql, quote_identifier(column->name));
+	emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s DROP EXPRESSION", draft->sql,
+		 quote_identifier(column->name));
 	*changing = lappend_int(*changing, column->number);
 	if (change == NULL || change->column.generated != NULL)
-		dependents->generated = lappend(dependents->generated, unconstify(ColumnClause *, change != NULL ? &change->column : &own->column));
+		dependents->generated =
+			lappend(dependents->generated,
+					unconstify(ColumnClause *, change != NULL ? &change->column : &own->column));
 }
 
 static void
@@ -174,16 +214,25 @@ detach_parts(Draft *draft, Dependents *dependents, List *changing)
 {
 	foreach_ptr (PartFacts, part, table_facts(draft->oid).parts)
 	{
-		TableChange *check = part_is_check(part) ? parse_addition(psprintf("CONSTRAINT %s CHECK (%s)", quote_mysql_name(part->name), part->text)) : NULL;
+		TableChange *check =
+			part_is_check(part) ? parse_addition(psprintf("CONSTRAINT %s CHECK (%s)",
+														  quote_mysql_name(part->name), part->text))
+								: NULL;
 
-		if (check == NULL || change_to(draft, part->name, CHANGE_DROP_CONSTRAINT) != NULL || !reads_changing_column(draft, check->check.condition, changing))
+		if (check == NULL || change_to(draft, part->name, CHANGE_DROP_CONSTRAINT) != NULL ||
+			!reads_changing_column(draft, check->check.condition, changing))
 			continue;
-		emit(draft->translation, "ALTER TABLE %s DROP CONSTRAINT %s", draft->sql, quote_identifier(part->object));
+		emit(draft->translation, "ALTER TABLE %s DROP CONSTRAINT %s", draft->sql,
+			 quote_identifier(part->object));
 		dependents->parts = lappend(dependents->parts, check);
 	}
 	foreach_ptr (TableIndex, index, list_copy(draft->indexes))
 	{
-		TableChange *own = index->text != NULL ? parse_addition(psprintf("%s KEY %s (%s)", index_is_unique(index) ? "UNIQUE" : "", quote_mysql_name(index->name), index->text)) : NULL;
+		TableChange *own =
+			index->text != NULL
+				? parse_addition(psprintf("%s KEY %s (%s)", index_is_unique(index) ? "UNIQUE" : "",
+										  quote_mysql_name(index->name), index->text))
+				: NULL;
 		bool reads = false;
 
 		for (int i = 0; own != NULL && i < own->index.parts.count; i++)
@@ -214,7 +263,8 @@ detach_dependents(Draft *draft)
 		if (column->generated && change_to(draft, column->name, CHANGE_DROP_COLUMN) == NULL)
 			detach_generated(draft, column, dependents, &changing);
 		else if (change != NULL && change->column.generated != NULL)
-			dependents->generated = lappend(dependents->generated, unconstify(ColumnClause *, &change->column));
+			dependents->generated =
+				lappend(dependents->generated, unconstify(ColumnClause *, &change->column));
 	}
 	if (changing != NIL)
 		detach_parts(draft, dependents, changing);
@@ -229,9 +279,11 @@ attach_dependents(Draft *draft, const Dependents *dependents)
 	{
 		const ColumnDraft *column = draft_column(draft, clause);
 
-		emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s TYPE %s USING %s", draft->sql, quote_identifier(column->column.name), column->type_sql, column->generated_sql);
-		emit(draft->translation, "SELECT fkmysql.generate_column(%s, %s, %s)", quote_literal_cstr(draft->sql),
-			 quote_literal_cstr(column->column.name), quote_literal_cstr(column->generated_sql));
+		emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s TYPE %s USING %s", draft->sql,
+			 quote_identifier(column->column.name), column->type_sql, column->generated_sql);
+		emit(draft->translation, "SELECT fkmysql.generate_column(%s, %s, %s)",
+			 quote_literal_cstr(draft->sql), quote_literal_cstr(column->column.name),
+			 quote_literal_cstr(column->generated_sql));
 		label_column(draft, &column->column);
 	}
 	foreach_ptr (TableChange, change, dependents->parts)

@@ -4,15 +4,18 @@
 #include "catalog/loading.h"
 #include "dialect/settings.h"
 
-/* An empty sql_mode is this extension's default, and stands for the servers' own unless a script has set it. */
+/* An empty sql_mode is this extension's default, and stands for the servers' own unless a script
+ * has set it. */
 static bool
 is_strict(const Statement *statement)
 {
-	bool writes = statement->kind == STATEMENT_INSERT || statement->kind == STATEMENT_UPDATE || statement->kind == STATEMENT_CREATE_TABLE ||
+	bool writes = statement->kind == STATEMENT_INSERT || statement->kind == STATEMENT_UPDATE ||
+				  statement->kind == STATEMENT_CREATE_TABLE ||
 				  (statement->kind == STATEMENT_DELETE && current_dialect()->id != DIALECT_MARIADB);
 
 	return writes && !statement->ignore &&
-		   (sql_mode_has(setting_sql_mode, "STRICT_TRANS_TABLES") || sql_mode_has(setting_sql_mode, "STRICT_ALL_TABLES") ||
+		   (sql_mode_has(setting_sql_mode, "STRICT_TRANS_TABLES") ||
+			sql_mode_has(setting_sql_mode, "STRICT_ALL_TABLES") ||
 			sql_mode_has(setting_sql_mode, "TRADITIONAL") || !in_load());
 }
 
@@ -21,7 +24,9 @@ statement_scope(const Translation *translation)
 {
 	Resolver *resolver = palloc(sizeof(Resolver));
 
-	*resolver = (Resolver){.statement = translation->statement, .will_run = translation->will_run, .strict = is_strict(translation->statement)};
+	*resolver = (Resolver){.statement = translation->statement,
+						   .will_run = translation->will_run,
+						   .strict = is_strict(translation->statement)};
 	return new_scope(resolver, translation->outer);
 }
 
@@ -50,14 +55,19 @@ mysql_text_of(const Translation *translation, const Term *term)
 const Value *
 default_of(const Column *column)
 {
-	const char *sql = column->identity ? psprintf("nextval(%s)", quote_literal_cstr(qualified_name_of(column_sequence(column))))
-					  : column->has_default && !column->generated && !column->facts.auto_increment ? column_expression_sql(column)
-																								   : "NULL";
+	const char *sql = column->identity
+						  ? psprintf("nextval(%s)",
+									 quote_literal_cstr(qualified_name_of(column_sequence(column))))
+					  : column->has_default && !column->generated && !column->facts.auto_increment
+						  ? column_expression_sql(column)
+						  : "NULL";
 
-	return verbatim(plain_type(KIND_OTHER), psprintf("(%s)::%s", sql, column_base_type_sql(column)));
+	return verbatim(plain_type(KIND_OTHER),
+					psprintf("(%s)::%s", sql, column_base_type_sql(column)));
 }
 
-/* NULL for DEFAULT. Unless it must have the column's type, a literal is left for PostgreSQL to give it one. */
+/* NULL for DEFAULT. Unless it must have the column's type, a literal is left for PostgreSQL to give
+ * it one. */
 const Value *
 value_for_column(Scope *scope, const Column *column, const Term *term, bool is_typed)
 {
@@ -68,15 +78,23 @@ value_for_column(Scope *scope, const Column *column, const Term *term, bool is_t
 
 	if (literal == NULL)
 		return assigned_value(resolve(scope, term), column);
-	return verbatim(plain_type(KIND_OTHER), is_typed ? psprintf("%s::%s", literal, column_base_type_sql(column)) : literal);
+	return verbatim(plain_type(KIND_OTHER),
+					is_typed ? psprintf("%s::%s", literal, column_base_type_sql(column)) : literal);
 }
 
 /* Reads SQL that has the column's type as if it had been stored there. */
 const Value *
 as_if_stored(const Column *column, const char *sql)
 {
-	bool is_rounded = column->typmod >= 0 && !is_string_type(column->base_type) && column->base_type != BITOID;
-	Value *value = unconstify(Value *, column_value(column, is_rounded ? psprintf("%s::%s", sql, format_type_with_typemod(column->base_type, column->typmod)) : sql, false));
+	bool is_rounded =
+		column->typmod >= 0 && !is_string_type(column->base_type) && column->base_type != BITOID;
+	Value *value = unconstify(
+		Value *, column_value(column,
+							  is_rounded ? psprintf("%s::%s", sql,
+													format_type_with_typemod(column->base_type,
+																			 column->typmod))
+										 : sql,
+							  false));
 
 	value->carried = OidIsValid(value->carried) ? UNSURE_COLLATION : InvalidOid;
 	value->not_null = false;

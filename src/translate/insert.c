@@ -36,7 +36,10 @@ returning_sql(const Translation *translation, Scope *scope)
 		return "";
 	if (translation->outcome == OUTCOME_ROW_LOOP)
 		refuse_feature("RETURNING in this statement", NULL);
-	return sql_of(scope, clause(" RETURNING $1", output_list(scope, resolve_outputs(scope, translation->statement->returning), FOR_CLIENT)));
+	return sql_of(
+		scope, clause(" RETURNING $1",
+					  output_list(scope, resolve_outputs(scope, translation->statement->returning),
+								  FOR_CLIENT)));
 }
 
 static void
@@ -46,9 +49,11 @@ choose_columns(Insert *insert)
 	{
 		insert->columns = lappend(insert->columns, find_mysql_column(insert->table, *name));
 		if (llast(insert->columns) == NULL)
-			raise_fault(FAULT_UNKNOWN_COLUMN, &(FaultSubject){.column = *name, .name = "field list"}, NULL);
+			raise_fault(FAULT_UNKNOWN_COLUMN,
+						&(FaultSubject){.column = *name, .name = "field list"}, NULL);
 	}
-	foreach_ptr (Column, column, insert->columns == NIL ? columns_in_mysql_order(insert->table) : NIL)
+	foreach_ptr (Column, column,
+				 insert->columns == NIL ? columns_in_mysql_order(insert->table) : NIL)
 		if (!column->facts.invisible)
 			insert->columns = lappend(insert->columns, column);
 	foreach_ptr (Column, column, insert->columns)
@@ -77,10 +82,13 @@ row_scope(const Insert *insert, List *values)
 		const Value *value = default_of(column);
 
 		for (int i = 0; i < list_length(values); i++)
-			if (((Column *) list_nth(insert->columns, i))->number == column->number && list_nth(values, i) != NULL)
+			if (((Column *) list_nth(insert->columns, i))->number == column->number &&
+				list_nth(values, i) != NULL)
 				value = list_nth(values, i);
 
-		Value *stored = unconstify(Value *, as_if_stored(column, psprintf("(%s)::%s", sql_of(scope, value), column_base_type_sql(column))));
+		Value *stored =
+			unconstify(Value *, as_if_stored(column, psprintf("(%s)::%s", sql_of(scope, value),
+															  column_base_type_sql(column))));
 
 		stored->is_volatile = value->is_volatile;
 		named->value = stored;
@@ -93,8 +101,8 @@ row_scope(const Insert *insert, List *values)
 static bool
 asks_for_serial(const Column *column, const Term *term)
 {
-	return term->kind == TERM_LITERAL && token_is(term->span.first, KW_NULL) && column->not_null && !column->facts.auto_increment &&
-		   OidIsValid(column_sequence(column));
+	return term->kind == TERM_LITERAL && token_is(term->span.first, KW_NULL) && column->not_null &&
+		   !column->facts.auto_increment && OidIsValid(column_sequence(column));
 }
 
 /* MariaDB's dumps carry the values of generated columns, which it ignores on the way back in. */
@@ -104,17 +112,25 @@ row_sql(const Insert *insert, TermList row, int number)
 	List *values = NIL;
 	List *texts = NIL;
 
-	if (row.count != list_length(insert->columns) && (row.count > 0 || insert->statement->columns.count > 0))
+	if (row.count != list_length(insert->columns) &&
+		(row.count > 0 || insert->statement->columns.count > 0))
 		raise_fault(FAULT_VALUE_COUNT, &(FaultSubject){.value = psprintf("%d", number)}, NULL);
 	foreach_ptr (Column, column, insert->columns)
 	{
-		const Term *term = row.count > 0 && !column->generated ? row.items[list_length(values)] : NULL;
-		const Value *value = term == NULL || asks_for_serial(column, term)
-								 ? NULL
-								 : value_for_column(columns_in_term(term) != NIL ? row_scope(insert, values) : insert->scope, column, term, insert->loops);
+		const Term *term =
+			row.count > 0 && !column->generated ? row.items[list_length(values)] : NULL;
+		const Value *value =
+			term == NULL || asks_for_serial(column, term)
+				? NULL
+				: value_for_column(columns_in_term(term) != NIL ? row_scope(insert, values)
+																: insert->scope,
+								   column, term, insert->loops);
 
 		values = add_value(values, value);
-		texts = lappend(texts, value != NULL || insert->loops ? sql_of(insert->scope, value != NULL ? value : default_of(column)) : "DEFAULT");
+		texts =
+			lappend(texts, value != NULL || insert->loops
+							   ? sql_of(insert->scope, value != NULL ? value : default_of(column))
+							   : "DEFAULT");
 	}
 	return psprintf("(%s)", join(texts, ", "));
 }
@@ -199,18 +215,30 @@ resolution_sql(const Insert *insert, const char *action, List *indexes, const ch
 	{
 		const char *columns = pg_get_indexdef_columns(index->oid, false);
 
-		searches = lappend(searches, psprintf("(SELECT ctid FROM %s WHERE (%s) = (SELECT %s FROM " NEW_ROW "))", table, columns, columns));
+		searches = lappend(
+			searches, psprintf("(SELECT ctid FROM %s WHERE (%s) = (SELECT %s FROM " NEW_ROW "))",
+							   table, columns, columns));
 	}
 	return quote_literal_cstr(psprintf(
-		"%s, " OLD_ROW " (address) AS (SELECT COALESCE(%s)) %s WHERE " AT_OLD_ROW "%s", new_row_sql(insert), join(searches, ", "), action,
-		compared != NULL ? psprintf(" RETURNING record_image_eq(ROW(%s), (SELECT ROW(%s) FROM %s WHERE " AT_OLD_ROW "))", compared, compared, table) : ""));
+		"%s, " OLD_ROW " (address) AS (SELECT COALESCE(%s)) %s WHERE " AT_OLD_ROW "%s",
+		new_row_sql(insert), join(searches, ", "), action,
+		compared != NULL
+			? psprintf(
+				  " RETURNING record_image_eq(ROW(%s), (SELECT ROW(%s) FROM %s WHERE " AT_OLD_ROW
+				  "))",
+				  compared, compared, table)
+			: ""));
 }
 
 /* An upsert can read its query's tables, unless that has groups. */
 static void
 add_query_tables(Scope *scope, ResolvedQuery *query)
 {
-	foreach_ptr (ScopeTable, table, query->scope->is_grouped || query->scope->select == NULL || query->scope->select->branches.count > 0 ? NIL : query->scope->tables)
+	foreach_ptr (ScopeTable, table,
+				 query->scope->is_grouped || query->scope->select == NULL ||
+						 query->scope->select->branches.count > 0
+					 ? NIL
+					 : query->scope->tables)
 	{
 		foreach_ptr (ScopeColumn, column, table->columns)
 			column->exported_by = query;
@@ -222,10 +250,14 @@ add_query_tables(Scope *scope, ResolvedQuery *query)
 static ScopeTable *
 offered_row(const Insert *insert, Scope *scope)
 {
-	ScopeTable *row = add_scope_table(new_scope(scope->resolver, NULL), NULL, insert->statement->row_alias != NULL ? insert->statement->row_alias : NEW_ROW);
+	ScopeTable *row = add_scope_table(
+		new_scope(scope->resolver, NULL), NULL,
+		insert->statement->row_alias != NULL ? insert->statement->row_alias : NEW_ROW);
 
 	foreach_ptr (Column, column, describe_columns(insert->table))
-		add_scope_column(row, column->name, as_if_stored(column, psprintf("(SELECT %s FROM " NEW_ROW ")", quote_identifier(column->name))));
+		add_scope_column(row, column->name,
+						 as_if_stored(column, psprintf("(SELECT %s FROM " NEW_ROW ")",
+													   quote_identifier(column->name))));
 	return row;
 }
 
@@ -239,14 +271,17 @@ upsert_sql(const Insert *insert, List *indexes)
 	List *assigned = NIL;
 
 	scope->resolver->inserted = row;
-	if (statement->row_alias_columns.count > 0 && statement->row_alias_columns.count != list_length(insert->columns))
+	if (statement->row_alias_columns.count > 0 &&
+		statement->row_alias_columns.count != list_length(insert->columns))
 		raise_fault(FAULT_VALUE_COUNT, &(FaultSubject){.value = "1"}, NULL);
 	if (statement->row_alias_columns.count > 0)
 	{
 		ScopeTable *renamed = add_scope_table(scope, NULL, statement->row_alias);
 
 		foreach_ptr (Column, column, insert->columns)
-			add_scope_column(renamed, statement->row_alias_columns.items[list_length(renamed->columns)], scope_column_named(row->columns, column->name)->value);
+			add_scope_column(renamed,
+							 statement->row_alias_columns.items[list_length(renamed->columns)],
+							 scope_column_named(row->columns, column->name)->value);
 		scope->columns = list_concat_copy(scope->columns, renamed->columns);
 	}
 	else if (statement->row_alias != NULL)
@@ -254,8 +289,12 @@ upsert_sql(const Insert *insert, List *indexes)
 	if (insert->query != NULL)
 		add_query_tables(scope, insert->query);
 	foreach_item (Assignment, assignment, statement->assignments)
-		assigned = lappend(assigned, pstrdup(quote_identifier(assigned_column(table, assignment)->name)));
-	return resolution_sql(insert, psprintf("UPDATE %s AS %s SET %s", table_sql(statement->table), quote_identifier(table->sql_name), assignments_sql(scope)), indexes, join(assigned, ", "));
+		assigned =
+			lappend(assigned, pstrdup(quote_identifier(assigned_column(table, assignment)->name)));
+	return resolution_sql(insert,
+						  psprintf("UPDATE %s AS %s SET %s", table_sql(statement->table),
+								   quote_identifier(table->sql_name), assignments_sql(scope)),
+						  indexes, join(assigned, ", "));
 }
 
 /* Queries for the stored and the offered string of each case-insensitive part of a unique key. */
@@ -328,7 +367,8 @@ resolutions(const Insert *insert, List *indexes)
 	if (indexes != NIL && !insert->statement->replace)
 		return list_make1(upsert_sql(insert, indexes));
 	if (deleting != NIL)
-		steps = lappend(steps, resolution_sql(insert, psprintf("DELETE FROM %s", table), deleting, NULL));
+		steps = lappend(steps,
+						resolution_sql(insert, psprintf("DELETE FROM %s", table), deleting, NULL));
 	if (overwrite != NULL)
 		steps = lappend(steps, resolution_sql(insert, overwrite, list_make1(llast(indexes)), NULL));
 	return steps;
@@ -401,6 +441,10 @@ translate_insert(Translation *translation)
 	Scope *returned = statement->returning.count > 0 ? table_scope(&insert) : NULL;
 
 	emit(translation, "INSERT INTO %s%s%s %s%s", table_sql(statement->table),
-		 returned != NULL ? psprintf(" AS %s", quote_identifier(((ScopeTable *) linitial(returned->tables))->sql_name)) : "",
-		 insert.names != NIL ? psprintf(" (%s)", join(insert.names, ", ")) : "", source_sql(&insert), returning_sql(translation, returned));
+		 returned != NULL
+			 ? psprintf(" AS %s",
+						quote_identifier(((ScopeTable *) linitial(returned->tables))->sql_name))
+			 : "",
+		 insert.names != NIL ? psprintf(" (%s)", join(insert.names, ", ")) : "",
+		 source_sql(&insert), returning_sql(translation, returned));
 }

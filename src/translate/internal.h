@@ -37,7 +37,8 @@ extern char *sql_of(const Scope *scope, const Value *value);
 extern char *variable_sql(const Translation *translation, const Term *term);
 extern char *mysql_text_of(const Translation *translation, const Term *term);
 extern const Value *default_of(const Column *column);
-extern const Value *value_for_column(Scope *scope, const Column *column, const Term *term, bool is_typed);
+extern const Value *value_for_column(Scope *scope, const Column *column, const Term *term,
+									 bool is_typed);
 extern const Value *as_if_stored(const Column *column, const char *sql);
 
 /* query.c */
@@ -48,7 +49,8 @@ extern void translate_do(Translation *translation);
 extern char *postgres_type(const ColumnType *type, bool with_size);
 extern char *type_condition(const ColumnType *type, const char *column);
 extern char *members_sql(const ColumnType *type);
-extern char *literal_for_column(LexerMode mode, const Column *column, const Term *term, bool *zero_date);
+extern char *literal_for_column(LexerMode mode, const Column *column, const Term *term,
+								bool *zero_date);
 
 /* A table that is being created or altered. */
 typedef struct Draft
@@ -127,7 +129,7 @@ extern void set_counter(Draft *draft, const char *column, const char *sequence,
 						const char *at_least);
 extern const char *draft_column_name(const Draft *draft, const char *name);
 extern const char *draft_column_sql(const Draft *draft, const char *name);
-extern bool declares_json( const CheckClause *check, const char *column);
+extern bool declares_json(const CheckClause *check, const char *column);
 extern const ColumnType *draft_column_type(const Draft *draft, const char *name);
 
 /* constraint.c */

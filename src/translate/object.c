@@ -61,7 +61,9 @@ translate_view(Translation *translation)
 		 columns != NIL ? psprintf(" (%s)", join(columns, ", ")) : "",
 		 statement->invoker_rights ? " WITH (security_invoker)" : "",
 		 sql_of(scope, query_form(resolve_query(scope, statement->select), FOR_VIEW)),
-		 statement->check_option != KW_NONE ? psprintf(" WITH %s CHECK OPTION", keyword_text(statement->check_option)) : "");
+		 statement->check_option != KW_NONE
+			 ? psprintf(" WITH %s CHECK OPTION", keyword_text(statement->check_option))
+			 : "");
 }
 
 static void

@@ -17,10 +17,13 @@ select_into(Translation *translation, ResolvedQuery *query)
 	const Value *rows = add_derived_table(scope, query, "fkmysql_row", (NameList){0});
 
 	foreach_ptr (ScopeColumn, column, scope->columns)
-		calls = add_value(calls, clause("fkmysql.set_variable($1, $2)",
-										string_literal(variable_key(SCOPE_USER, statement->into.items[list_length(calls)]->name)),
-										variable_form(column->value)));
-	emit(translation, "%s", sql_of(scope, clause("SELECT (SELECT num_nulls($1) FROM $2)", listed(calls), rows)));
+		calls = add_value(calls,
+						  clause("fkmysql.set_variable($1, $2)",
+								 string_literal(variable_key(
+									 SCOPE_USER, statement->into.items[list_length(calls)]->name)),
+								 variable_form(column->value)));
+	emit(translation, "%s",
+		 sql_of(scope, clause("SELECT (SELECT num_nulls($1) FROM $2)", listed(calls), rows)));
 }
 
 void

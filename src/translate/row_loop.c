@@ -79,8 +79,9 @@ prepare(const Loop *loop, Datum sql)
 static int
 execute(const Loop *loop, SPIPlanPtr plan)
 {
-	int status = SPI_execute_plan_extended(
-		plan, &(SPIExecuteOptions){.params = loop->parameters, });
+	int status = SPI_execute_plan_extended(plan, &(SPIExecuteOptions){
+													 .params = loop->parameters,
+												 });
 
 	if (status < 0)
 		elog(ERROR, "could not run a step: %s", SPI_result_code_string(status));
@@ -194,14 +195,16 @@ static bool
 has_changed_nothing(void)
 {
 	bool is_null;
-	bool is_same = SPI_tuptable != NULL && SPI_gettypeid(SPI_tuptable->tupdesc, 1) == BOOLOID &&
-				   DatumGetBool(SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &is_null));
+	bool is_same =
+		SPI_tuptable != NULL && SPI_gettypeid(SPI_tuptable->tupdesc, 1) == BOOLOID &&
+		DatumGetBool(SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &is_null));
 
 	SPI_freetuptable(SPI_tuptable);
 	return is_same;
 }
 
-/* Counts rows as MySQL does: one for each insert or delete, and two for an update that changes something. */
+/* Counts rows as MySQL does: one for each insert or delete, and two for an update that changes
+ * something. */
 static uint64
 insert_row(Loop *loop)
 {
@@ -286,7 +289,12 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	foreach_ptr (void, sql, array_items(PG_GETARG_ARRAYTYPE_P(2)))
 	{
 		SPIPlanPtr plan = prepare(&loop, PointerGetDatum(sql));
-		List **list = SPI_is_cursor_plan(plan) && ((CachedPlanSource *) linitial(SPI_plan_get_plan_sources(plan)))->commandTag == CMDTAG_SELECT ? &loop.comparisons : &loop.resolutions;
+		List **list =
+			SPI_is_cursor_plan(plan) &&
+					((CachedPlanSource *) linitial(SPI_plan_get_plan_sources(plan)))->commandTag ==
+						CMDTAG_SELECT
+				? &loop.comparisons
+				: &loop.resolutions;
 
 		*list = lappend(*list, plan);
 	}

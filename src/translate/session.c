@@ -15,7 +15,8 @@ translate_setting(Translation *translation, const Setting *setting)
 	else
 		value = variable_sql(translation, setting->value);
 	if (key == NULL && setting->value->kind == TERM_LITERAL)
-		value = sql_of(statement_scope(translation), literal_value(setting->value->span, translation->statement->mode));
+		value = sql_of(statement_scope(translation),
+					   literal_value(setting->value->span, translation->statement->mode));
 	if (key == NULL)
 		emit(translation, "SET fkmysql.%s = %s", quote_identifier(fold_name(setting->name)), value);
 	else if (strcmp(key, "@@" CHECKS_SETTING) == 0 &&
@@ -37,7 +38,8 @@ like_sql(const Translation *translation, const char *column)
 {
 	const Term *pattern = translation->statement->text;
 
-	return pattern == NULL ? "true" : psprintf("%s ILIKE %s", column, variable_sql(translation, pattern));
+	return pattern == NULL ? "true"
+						   : psprintf("%s ILIKE %s", column, variable_sql(translation, pattern));
 }
 
 static void
@@ -159,9 +161,8 @@ translate_prepared(Translation *translation)
 			NULL);
 	if (statement->kind != STATEMENT_EXECUTE)
 		emit(translation, "SELECT fkmysql.set_variable(%s, %s)", quote_literal_cstr(key),
-			 statement->kind == STATEMENT_PREPARE
-				 ? variable_sql(translation, statement->text)
-				 : "NULL");
+			 statement->kind == STATEMENT_PREPARE ? variable_sql(translation, statement->text)
+												  : "NULL");
 	else if (translation->will_run)
 		translate_execute(translation, text);
 	else

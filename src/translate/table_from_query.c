@@ -1,4 +1,5 @@
-/* CREATE TABLE ... SELECT. The query's columns become definitions like those that are written out. */
+/* CREATE TABLE ... SELECT. The query's columns become definitions like those that are written out.
+ */
 #include "translate/internal.h"
 
 #include "mb/pg_wchar.h"
@@ -24,17 +25,21 @@ type_text(const Value *value)
 			return "binary(0)";
 		case KIND_BOOLEAN:
 		case KIND_INTEGER:
-			return psprintf("%s%s", type.digits <= INT_DIGITS ? "int" : "bigint", type.is_unsigned ? " unsigned" : "");
+			return psprintf("%s%s", type.digits <= INT_DIGITS ? "int" : "bigint",
+							type.is_unsigned ? " unsigned" : "");
 		case KIND_DECIMAL:
 			return psprintf("decimal(65,%d)", type.scale == ANY_SCALE ? 30 : type.scale);
 		case KIND_DOUBLE:
-			return type.stored == FLOAT4OID ? "float" : type.scale == ANY_SCALE ? "double" : psprintf("double(255,%d)", type.scale);
+			return type.stored == FLOAT4OID  ? "float"
+				   : type.scale == ANY_SCALE ? "double"
+											 : psprintf("double(255,%d)", type.scale);
 		case KIND_BIT:
 			return psprintf("bit(%d)", type.digits);
 		case KIND_STRING:
 			return type.is_json ? "json"
-				   : value->constant != NULL && value->constant_length <= LONGEST_VARCHAR ? psprintf("varchar(%d)", pg_mbstrlen(value->constant))
-																						  : "longtext";
+				   : value->constant != NULL && value->constant_length <= LONGEST_VARCHAR
+					   ? psprintf("varchar(%d)", pg_mbstrlen(value->constant))
+					   : "longtext";
 		case KIND_BYTES:
 			return "longblob";
 		case KIND_DATE:
@@ -53,14 +58,19 @@ static const TableChange *
 definition_for(const char *name, const Value *value)
 {
 	const Column *source = value->column;
-	const char *collation = value->type.kind == KIND_STRING && !value->type.is_json ? mysql_collation_name(value->type.collation) : NULL;
+	const char *collation = value->type.kind == KIND_STRING && !value->type.is_json
+								? mysql_collation_name(value->type.collation)
+								: NULL;
 
-	if (source != NULL ? source->facts.type == NULL : type_text(value) == NULL || value->type.is_postgres)
+	if (source != NULL ? source->facts.type == NULL
+					   : type_text(value) == NULL || value->type.is_postgres)
 		return NULL;
 
-	const Statement *statement = parse_own_text(
-		source != NULL ? psprintf("ALTER TABLE t ADD %s", column_text(source, NULL))
-					   : psprintf("ALTER TABLE t ADD c %s%s%s", type_text(value), collation != NULL ? " COLLATE " : "", collation != NULL ? collation : ""));
+	const Statement *statement =
+		parse_own_text(source != NULL ? psprintf("ALTER TABLE t ADD %s", column_text(source, NULL))
+									  : psprintf("ALTER TABLE t ADD c %s%s%s", type_text(value),
+												 collation != NULL ? " COLLATE " : "",
+												 collation != NULL ? collation : ""));
 
 	if (statement == NULL)
 		return NULL;
@@ -83,7 +93,8 @@ written_definition(const Statement *statement, const char *name)
 	return NULL;
 }
 
-/* Columns that only the statement has come first. NULL if one of the query's has a type of PostgreSQL's. */
+/* Columns that only the statement has come first. NULL if one of the query's has a type of
+ * PostgreSQL's. */
 static const Statement *
 with_all_columns(const Statement *written, const ResolvedQuery *query)
 {
@@ -96,7 +107,9 @@ with_all_columns(const Statement *written, const ResolvedQuery *query)
 	foreach_ptr (Output, output, query->outputs)
 	{
 		const char *name = output_name(query->scope, output);
-		const TableChange *change = written_definition(written, name) != NULL ? written_definition(written, name) : definition_for(name, output->value);
+		const TableChange *change = written_definition(written, name) != NULL
+										? written_definition(written, name)
+										: definition_for(name, output->value);
 
 		if (change == NULL)
 			return NULL;
@@ -121,13 +134,16 @@ create_from_query(Draft *draft)
 	List *names = NIL;
 
 	foreach_item (TableName, table, written->read_tables)
-		if (written->replace && OidIsValid(find_table(*table)) && strcmp(qualified_name_of(find_table(*table)), draft->sql) == 0)
+		if (written->replace && OidIsValid(find_table(*table)) &&
+			strcmp(qualified_name_of(find_table(*table)), draft->sql) == 0)
 			refuse_feature("replacing a table with a query that reads it", NULL);
 	if (whole == NULL && written->changes.count > 0)
-		refuse_feature("definitions beside a query with PostgreSQL's own types", "Create the table, and then use INSERT ... SELECT.");
+		refuse_feature("definitions beside a query with PostgreSQL's own types",
+					   "Create the table, and then use INSERT ... SELECT.");
 	if (whole == NULL)
 	{
-		emit(translation, "CREATE TABLE %s AS %s", draft->sql, sql_of(scope, query_form(query, FOR_VIEW)));
+		emit(translation, "CREATE TABLE %s AS %s", draft->sql,
+			 sql_of(scope, query_form(query, FOR_VIEW)));
 		translate_options(draft, true);
 		return;
 	}
@@ -135,11 +151,15 @@ create_from_query(Draft *draft)
 	create_with_columns(draft);
 	foreach_ptr (Output, output, query->outputs)
 	{
-		const Column *column = &plan_column(draft, &written_definition(whole, output_name(query->scope, output))->column)->column;
+		const Column *column =
+			&plan_column(draft,
+						 &written_definition(whole, output_name(query->scope, output))->column)
+				 ->column;
 
 		names = add_value(names, identifier(column->name));
 		output->value = assigned_value(output->value, column);
 	}
-	emit(translation, "INSERT INTO %s %s", draft->sql, sql_of(scope, clause("($1) $2", listed(names), query_form(query, FOR_QUERY))));
+	emit(translation, "INSERT INTO %s %s", draft->sql,
+		 sql_of(scope, clause("($1) $2", listed(names), query_form(query, FOR_QUERY))));
 	translation->ends_with_rows = true;
 }

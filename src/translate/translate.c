@@ -56,7 +56,10 @@ translate_later(Translation *translation)
 	StringInfo text = makeStringInfo();
 
 	append_span_text(text, statement->tokens, statement->mode);
-	emit(translation, statement->kind == STATEMENT_QUERY && extension_objects()->has_runtime ? "SELECT fkmysql.query(%s)" : "SELECT fkmysql.exec(%s)",
+	emit(translation,
+		 statement->kind == STATEMENT_QUERY && extension_objects()->has_runtime
+			 ? "SELECT fkmysql.query(%s)"
+			 : "SELECT fkmysql.exec(%s)",
 		 quote_literal_cstr(text->data));
 }
 
@@ -172,7 +175,8 @@ raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
 			raise_fault(FAULT_NAME_TOO_LONG, &subject,
 						"A name may have " CppAsString2(MAX_NAME_CHARACTERS) " characters.");
 		case SYNTAX_TOO_DEEP:
-			subject.name = "parentheses nested more than " CppAsString2(MAX_NESTING) " deep, or chains of more than " CppAsString2(MAX_HEIGHT) " operators";
+			subject.name = "parentheses nested more than " CppAsString2(
+				MAX_NESTING) " deep, or chains of more than " CppAsString2(MAX_HEIGHT) " operators";
 			raise_fault(FAULT_UNSUPPORTED, &subject, psprintf("It is at line %d.", line));
 		case SYNTAX_UNSUPPORTED:
 			raise_fault(FAULT_UNSUPPORTED, &subject,
@@ -222,8 +226,12 @@ translate_use(Translation *translation)
 static void
 translate_transaction(Translation *translation)
 {
-	static const char *const verbs[] = {[STATEMENT_BEGIN] = "BEGIN", [STATEMENT_COMMIT] = "COMMIT", [STATEMENT_ROLLBACK] = "ROLLBACK", [STATEMENT_SAVEPOINT] = "SAVEPOINT ",
- [STATEMENT_ROLLBACK_TO] = "ROLLBACK TO SAVEPOINT ", [STATEMENT_RELEASE] = "RELEASE SAVEPOINT "};
+	static const char *const verbs[] = {[STATEMENT_BEGIN] = "BEGIN",
+										[STATEMENT_COMMIT] = "COMMIT",
+										[STATEMENT_ROLLBACK] = "ROLLBACK",
+										[STATEMENT_SAVEPOINT] = "SAVEPOINT ",
+										[STATEMENT_ROLLBACK_TO] = "ROLLBACK TO SAVEPOINT ",
+										[STATEMENT_RELEASE] = "RELEASE SAVEPOINT "};
 	const Statement *statement = translation->statement;
 
 	emit(translation, "%s%s", verbs[statement->kind],
@@ -346,14 +354,18 @@ must_wait(const Statement *statement)
 
 	foreach_item (TableChange, change, statement->changes)
 	{
-		List *read = list_concat(columns_in_term(change->check.condition), columns_in_term(change->column.generated));
+		List *read = list_concat(columns_in_term(change->check.condition),
+								 columns_in_term(change->column.generated));
 
 		foreach_item (IndexPart, part, change->index.parts)
 			read = list_concat(read, columns_in_term(part->expression));
-		needs_table |= statement->kind == STATEMENT_ALTER_TABLE &&
-					   (read != NIL || columns_in_term(change->column.default_value) != NIL || (change->kind == CHANGE_SET_DEFAULT && change->column.default_value != NULL));
+		needs_table |=
+			statement->kind == STATEMENT_ALTER_TABLE &&
+			(read != NIL || columns_in_term(change->column.default_value) != NIL ||
+			 (change->kind == CHANGE_SET_DEFAULT && change->column.default_value != NULL));
 	}
-	return reads_missing_table(statement) || (needs_table && !OidIsValid(find_table(statement->table)));
+	return reads_missing_table(statement) ||
+		   (needs_table && !OidIsValid(find_table(statement->table)));
 }
 
 Translation *
@@ -371,7 +383,8 @@ translate_within(const Statement *statement, bool will_run, Scope *outer)
 	*translation = (Translation){.statement = statement,
 								 .will_run = will_run,
 								 .tag = translators[statement->kind].tag,
-								 .is_ddl = statement_has(statement, DEFINES), .outer = outer};
+								 .is_ddl = statement_has(statement, DEFINES),
+								 .outer = outer};
 	if (!will_run && must_wait(statement))
 	{
 		translate_later(translation);

@@ -25,8 +25,8 @@ typedef struct Translation
 	CommandTag tag;
 	Outcome outcome;
 	bool is_ddl;
-	bool ends_with_rows; /* its last step fills a new table, whose keys must be in force by then */
-	Scope *outer;        /* of the program that the statement is in */
+	bool ends_with_rows;  /* its last step fills a new table, whose keys must be in force by then */
+	Scope *outer;         /* of the program that the statement is in */
 	List *recast_columns; /* that a cast has followed a key to */
 } Translation;
 

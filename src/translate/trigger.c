@@ -49,7 +49,9 @@ trigger_scope(Oid table)
 		ScopeTable *row = add_scope_table(scope, NULL, i == 0 ? "new" : "old");
 
 		foreach_ptr (Column, column, describe_columns(table))
-			add_scope_column(row, column->name, as_if_stored(column, quote_qualified_identifier(row->name, column->name)));
+			add_scope_column(
+				row, column->name,
+				as_if_stored(column, quote_qualified_identifier(row->name, column->name)));
 	}
 	return scope;
 }
@@ -60,13 +62,15 @@ append_condition(StringInfo out, Lexer *lexer, const char *keyword, Scope *outer
 	const Statement *statement = parse_fragment(psprintf("DO (%s)", take_text(lexer, KW_THEN)));
 	Scope *scope = statement_scope(&(Translation){.statement = statement, .outer = outer});
 
-	appendStringInfo(out, "%s (%s) THEN\n", keyword, sql_of(scope, resolve_condition(scope, statement->arguments.items[0])));
+	appendStringInfo(out, "%s (%s) THEN\n", keyword,
+					 sql_of(scope, resolve_condition(scope, statement->arguments.items[0])));
 }
 
 static void
 append_assignments(StringInfo out, Lexer *lexer, Scope *outer)
 {
-	const Statement *statement = parse_fragment(psprintf("UPDATE t SET %s", take_text(lexer, KW_NONE)));
+	const Statement *statement =
+		parse_fragment(psprintf("UPDATE t SET %s", take_text(lexer, KW_NONE)));
 	Scope *scope = statement_scope(&(Translation){.statement = statement, .outer = outer});
 
 	foreach_item (Assignment, assignment, statement->assignments)
@@ -77,14 +81,17 @@ append_assignments(StringInfo out, Lexer *lexer, Scope *outer)
 		const Column *column = assigned_column(linitial(outer->tables), assignment)->value->column;
 		const Value *value = value_for_column(scope, column, assignment->value, true);
 
-		appendStringInfo(out, "NEW.%s := %s;\n", quote_identifier(column->name), sql_of(scope, value != NULL ? value : default_of(column)));
+		appendStringInfo(out, "NEW.%s := %s;\n", quote_identifier(column->name),
+						 sql_of(scope, value != NULL ? value : default_of(column)));
 	}
 }
 
 static void
 append_write(StringInfo out, Lexer *lexer, const Token *verb, Scope *outer)
 {
-	const Translation *translation = translate_within(parse_fragment(psprintf("%.*s %s", verb->length, verb->text, take_text(lexer, KW_NONE))), false, outer);
+	const Translation *translation = translate_within(
+		parse_fragment(psprintf("%.*s %s", verb->length, verb->text, take_text(lexer, KW_NONE))),
+		false, outer);
 
 	if (translation->outcome != OUTCOME_LAST_STEP)
 		refuse_feature("this write in a trigger", NULL);
@@ -108,8 +115,8 @@ fkmysql_trigger_body(PG_FUNCTION_ARGS)
 		else if (token_is(&token, KW_ELSE))
 			appendStringInfoString(out, "ELSE\n");
 		else if (token_is(&token, KW_END))
-			appendStringInfoString(out,
-								   strpbrk(take_text(&lexer, KW_NONE), "Ff") != NULL ? "END IF;\n" : "");
+			appendStringInfoString(
+				out, strpbrk(take_text(&lexer, KW_NONE), "Ff") != NULL ? "END IF;\n" : "");
 		else if (token_is(&token, KW_SET))
 			append_assignments(out, &lexer, scope);
 		else if (token_is_one_of(&token, KW_INSERT, KW_UPDATE, KW_DELETE))

@@ -193,8 +193,11 @@ literal_for_column(LexerMode mode, const Column *column, const Term *term, bool 
 	raise_fault(
 		FAULT_WRONG_VALUE,
 		&(FaultSubject){
-			.name = column->type.cast != CAST_NONE ? column_base_type_sql(column) : column->type.name,
-			.hint = column->type.cast != CAST_NONE && in_load() ? "To leave the column as it is, add --cast='TABLE.COLUMN=keep'." : NULL,
+			.name =
+				column->type.cast != CAST_NONE ? column_base_type_sql(column) : column->type.name,
+			.hint = column->type.cast != CAST_NONE && in_load()
+						? "To leave the column as it is, add --cast='TABLE.COLUMN=keep'."
+						: NULL,
 			.value = pg_verifymbstr(literal.bytes.data, (int) strlen(literal.bytes.data), true)
 						 ? literal.bytes.data
 						 : "?",
@@ -205,4 +208,3 @@ literal_for_column(LexerMode mode, const Column *column, const Term *term, bool 
 			? "PostgreSQL's text cannot hold a NUL. fkmysql-load --nul maps it."
 			: NULL);
 }
-

@@ -163,12 +163,59 @@ use_column(const ColumnClause *column, Arena *arena)
 	append_type_text(&text, &column->type);
 	assert(parse_type_text(text.data, arena, &read_back) &&
 		   read_back.family == column->type.family);
-	if (column->default_value != NULL && read_literal(column->default_value->span, session.mode, &literal) != NULL &&
+	if (column->default_value != NULL &&
+		read_literal(column->default_value->span, session.mode, &literal) != NULL &&
 		literal.kind != LITERAL_NULL)
 		for (int i = 0; i < 2; i++)
 			store(&column->type, &literal, &text);
 	pfree(text.data);
 	pfree(literal.bytes.data);
+}
+
+/* Each node lies inside its parent, and its stored text must parse again. */
+static void
+use_term(const Term *term, Span outer, bool is_whole)
+{
+	if (term == NULL)
+		return;
+	assert(term->span.first >= outer.first && term->span.end <= outer.end &&
+		   term->span.first < term->span.end);
+	foreach_item (Term *, item, term->arguments)
+		use_term(*item, term->span, false);
+	if (!is_whole ||
+		span_contains(term->span, KW_SELECT, KW_TABLE, KW_VALUES, KW_OVER, KW_ORDER, KW_FILTER))
+		return;
+
+	Arena arena = {0};
+	StringInfoData text;
+	SyntaxError error;
+	Lexer lexer;
+
+	initStringInfo(&text);
+	appendStringInfoString(&text, "DO ");
+	append_term_text(&text, term, session.mode);
+	lexer_init(&lexer, text.data, text.len, session.mode);
+	assert(session.mode.double_byte != DOUBLE_BYTE_NONE || session.mode.no_backslash_escapes ||
+		   strlen(text.data) != (size_t) text.len ||
+		   parse_next_statement(&lexer, &arena, &error) != NULL || error.fault != SYNTAX_INVALID);
+	pfree(text.data);
+	arena_free(&arena);
+}
+
+static void
+use_statement(const Statement *statement, Arena *arena)
+{
+	use_term(statement->where, statement->tokens, true);
+	for (int i = 0; statement->select != NULL && i < statement->select->items.count; i++)
+		if (statement->select->items.items[i].term->kind != TERM_STAR)
+			use_term(statement->select->items.items[i].term, statement->tokens, true);
+	foreach_item (TableChange, change, statement->changes)
+	{
+		use_term(change->check.condition, statement->tokens, true);
+		use_term(change->column.generated, statement->tokens, true);
+		if (change_defines_column(change))
+			use_column(&change->column, arena);
+	}
 }
 
 static void
@@ -183,9 +230,7 @@ parse(const char *text, int length)
 
 	lexer_init(&lexer, text, length, session.mode);
 	while ((statement = parse_next_statement(&lexer, &arena, &error)) != NULL)
-		foreach_item (TableChange, change, statement->changes)
-			if (change->kind <= CHANGE_MODIFY_COLUMN)
-				use_column(&change->column, &arena);
+		use_statement(statement, &arena);
 	assert(error.fault == SYNTAX_OK || (error.at >= text && error.at <= text + length));
 	lexer_init(&lexer, text, length, session.mode);
 	parse_key_text(&lexer, &arena, &key, &following);
@@ -205,6 +250,7 @@ LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 							   .reads_compounds = size % 2 == 0,
 							   .ansi_quotes = size % 5 == 0,
 							   .no_backslash_escapes = size % 7 == 0,
+							   .pipes_as_concat = size % 4 == 1,
 							   .mariadb = size % 3 == 0,
 							   .version = 50744};
 	parse((const char *) data, (int) size);
