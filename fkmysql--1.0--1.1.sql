@@ -429,6 +429,22 @@ COMMENT ON FUNCTION fkmysql.generate_column IS 'Makes a column generated again, 
 -- More of INFORMATION_SCHEMA. The prefix keeps these from hiding a table when fkmysql is on the search path.
 --
 
+-- The planner hook knows a condition on a table's name by this call of table_name.
+CREATE OR REPLACE VIEW fkmysql.visible_tables AS
+SELECT c.oid, n.nspname::text COLLATE fkmysql.utf8mb4_0900_as_ci AS schema,
+    fkmysql.table_name(c.oid) COLLATE fkmysql.utf8mb4_0900_as_ci AS name
+FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
+WHERE c.relkind IN ('r', 'p', 'v') AND c.relpersistence <> 't'
+    AND n.nspname NOT IN ('pg_catalog', 'information_schema', 'fkmysql')
+    AND (has_table_privilege(c.oid, 'DELETE, TRUNCATE, TRIGGER')
+        OR has_any_column_privilege(c.oid, 'SELECT, INSERT, UPDATE, REFERENCES'));
+
+ALTER FUNCTION fkmysql.table_name COST 50;
+
+CREATE FUNCTION fkmysql.tables_by_name(names text[], children boolean) RETURNS oid[]
+AS 'MODULE_PATHNAME', 'fkmysql_tables_by_name' LANGUAGE c STABLE STRICT;
+COMMENT ON FUNCTION fkmysql.tables_by_name IS 'The tables that may have these names in MySQL, or their children';
+
 CREATE FUNCTION fkmysql.table_details(regclass)
 RETURNS TABLE (engine text, collation_name text, auto_increment numeric, options text)
 AS 'MODULE_PATHNAME', 'fkmysql_table_details' LANGUAGE c STABLE STRICT ROWS 1;

@@ -6,7 +6,7 @@ import re
 import psycopg2
 import pytest
 
-DIALECTS = ["mysql", "mysql8", "mariadb", "tidb", "oceanbase", "mysql3"]
+DIALECTS = ["mysql", "mysql57", "mysql8", "mariadb", "tidb", "oceanbase", "mysql3"]
 CHILD = "CREATE TABLE c (a INT, KEY ka (a), FOREIGN KEY (a) REFERENCES p (id) {})"
 ROWS = "INSERT INTO p (id) VALUES (1); INSERT INTO c VALUES (1)"
 KEY_NAME = "SELECT regexp_replace(constraint_name COLLATE \"C\", '\\d{16}$', 'TIME') FROM fkmysql.foreign_keys"
@@ -24,10 +24,10 @@ RULES = {
         "c_ibfk_1", {"mariadb": "ix", "tidb": "ix", "oceanbase": "c_OBFK_TIME"}),
     "name in two tables": (
         [f"CREATE TABLE {t} (a INT KEY, CONSTRAINT k FOREIGN KEY (a) REFERENCES p (id))" for t in "cd"],
-        1005, {"mysql8": 1826, "tidb": None}),
+        1005, {"mysql57": 1022, "mysql8": 1826, "tidb": None, "oceanbase": 1005}),
     "name twice in a table": (
         ["CREATE TABLE c (a INT KEY" + ", CONSTRAINT k FOREIGN KEY (a) REFERENCES p (id)" * 2 + ")"],
-        1005, {"mysql8": 1826, "tidb": 1826}),
+        1005, {"mysql57": 1022, "mysql8": 1826, "tidb": 1826, "oceanbase": 1005}),
     "child index missing": (
         ["CREATE TABLE c (a INT, FOREIGN KEY (a) REFERENCES p (id))", INDEXES],
         "a", {"tidb": "fk_1", "oceanbase": None, "mysql3": 1005}),
@@ -39,7 +39,7 @@ RULES = {
         None, {"tidb": 3780, "mysql3": 1005}),
     "SET DEFAULT": (
         [CHILD.format("ON DELETE SET DEFAULT"), ROWS, "DELETE FROM p"],
-        1005, {"mysql8": 1451, "mariadb": 1451, "tidb": 1451, "oceanbase": 1451}),
+        1005, {"mysql57": 1451, "mysql8": 1451, "mariadb": 1451, "tidb": 1451, "oceanbase": 1451}),
     "ON UPDATE": (
         [CHILD.format("ON UPDATE CASCADE"), ROWS, "UPDATE p SET id = 2", "SELECT a FROM c"],
         2, {"mysql3": 1217}),
@@ -75,7 +75,7 @@ RULES = {
     "virtual column": (
         ["CREATE TABLE c (a INT, v INT AS (a), KEY (v), FOREIGN KEY (v) REFERENCES p (id))"],
         1005, {"mysql8": 3733, "tidb": 3733, "mariadb": None}),
-    "DROP of a parent": ([CHILD.format(""), "DROP TABLE p"], 1217, {"mysql8": 3730, "mariadb": 1451, "tidb": 3730}),
+    "DROP of a parent": ([CHILD.format(""), "DROP TABLE p"], 1217, {"mysql8": 3730, "mariadb": 1451, "tidb": 3730, "oceanbase": 3730}),
     "TRUNCATE of a parent": (
         [CHILD.format("ON DELETE CASCADE"), ROWS, "TRUNCATE p", "SELECT count(*) FROM c"], 1701, {"mysql3": 0}),
     "cascade deeper than 15": (
@@ -83,7 +83,22 @@ RULES = {
          f"INSERT INTO c VALUES {CHAIN}", "DELETE FROM c WHERE id = 1"],
         3008, {"mariadb": 1296}),
     "needed index dropped": ([CHILD.format(""), "DROP INDEX ka ON c"], 1553, {"oceanbase": None}),
-    "needed primary key dropped": ([CHILD.format(""), "ALTER TABLE p DROP PRIMARY KEY"], 1553, {"mariadb": 1025}),
+    "needed primary key dropped": ([CHILD.format(""), "ALTER TABLE p DROP PRIMARY KEY"], 1553, {"mysql57": 1025, "mariadb": 1025}),
+    "parent index in another order": (
+        ["CREATE TABLE q (a INT, s VARCHAR(3), x INT, KEY (s, a, x)) CHARSET=utf8mb4", "INSERT INTO q VALUES (1, 'k ', 0), (2, 'm', 0)",
+         "CREATE TABLE c (a INT, s VARCHAR(3), KEY (a, s), FOREIGN KEY (a, s) REFERENCES q (a, s) ON DELETE CASCADE) CHARSET=utf8mb4",
+         "INSERT IGNORE INTO c VALUES (1, 'K'), (2, 'm'), (2, 'k')", "DELETE FROM q WHERE a = 2", "SELECT string_agg(s, ',') FROM c"],
+        1005, {"mysql8": 1822, "tidb": 1822, "oceanbase": "K"}),
+    "CHAR beside VARCHAR": (["CREATE TABLE c (s CHAR(10) KEY, FOREIGN KEY (s) REFERENCES p (s))"], None, {"tidb": 3780}),
+    "string lengths with checks off": (
+        ["SET foreign_key_checks = 0", "CREATE TABLE c (s VARCHAR(5) KEY, FOREIGN KEY (s) REFERENCES p (s))"], None, {"mysql3": 1005}),
+    "one end changes character set with checks off": (
+        ["CREATE TABLE c (s VARCHAR(10) KEY, FOREIGN KEY (s) REFERENCES p (s))", "SET foreign_key_checks = 0", "ALTER TABLE c CONVERT TO CHARACTER SET latin1"],
+        None, {"mariadb": 1832, "tidb": 3780, "oceanbase": 1025, "mysql3": 1025}),
+    "RESTRICT added with checks off": (
+        ["CREATE TABLE c (a INT KEY)", "SET foreign_key_checks = 0", "ALTER TABLE c ADD FOREIGN KEY (a) REFERENCES p (id) ON DELETE RESTRICT",
+         "SELECT delete_rule FROM fkmysql.referential_constraints"],
+        "RESTRICT", {"mysql57": "NO ACTION", "mariadb": "NO ACTION"}),
     "index dropped with checks off": (
         [CHILD.format(""), "SET foreign_key_checks = 0", "DROP INDEX ka ON c", "SET foreign_key_checks = 1", ROWS, "DELETE FROM p"],
         1553, {"mariadb": 1451, "oceanbase": 1451}),
@@ -122,6 +137,7 @@ def message(sql, statement):
 def test_rule(sql, rule, dialect):
     statements, usual, exceptions = RULES[rule]
     sql(f"SET fkmysql.dialect = {dialect}")
+    usual = 1215 if usual == 1005 and dialect in ("mysql57", "oceanbase") else usual
     assert outcome(sql, statements) == exceptions.get(dialect, usual)
 
 

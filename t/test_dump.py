@@ -136,3 +136,16 @@ def test_dump_of_release_1_0(new_database):
     target = new_database(extension=False)
     assert target.psql((ROOT / "t/data/release-1.0.dump.sql").read_text()).stderr == ""
     assert_awkward_database_works(target)
+
+
+def test_key_between_two_character_sets(database, new_database):
+    database.psql(
+        """CREATE TABLE `Port` (code VARCHAR(8) PRIMARY KEY) CHARSET=latin1;
+        CREATE TABLE ship (home VARCHAR(8), FOREIGN KEY (home) REFERENCES `Port` (code)) CHARSET=latin1;
+        INSERT INTO port VALUES ('oslo'); INSERT INTO ship VALUES ('OSLO');
+        SET foreign_key_checks = 0; ALTER TABLE port CONVERT TO CHARACTER SET utf8mb4"""
+    )
+    target = new_database(extension=False)
+    assert target.psql(dump(database)).stderr == ""
+    sql = target.connect()
+    assert (sql.error("DELETE FROM port"), sql.error("INSERT INTO ship VALUES ('riga')")) == (1451, 1452)

@@ -48,7 +48,8 @@ def test_mutants(request, new_database, mariadb, long, engine):
         if found != outcome(plain, mutant):
             as_mysql += 1
             theirs = outcome(innodb, mutant)
-            refused_as_mysql = isinstance(found, tuple) and theirs[:1] != (1064,)
+            is_mysql = theirs[:1] != (1064,) or re.match(r"DELETE FROM \S+ \w+ WHERE", mutant)  # MySQL 8 takes an alias
+            refused_as_mysql = isinstance(found, tuple) and is_mysql
             if TWO_READINGS.search(mutant) or not (found == theirs or refused_as_mysql):
                 faults.append(f"{mutant}\n  {found}\n  MariaDB: {theirs}")
         if len(seen) % 2000 == 0:

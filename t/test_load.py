@@ -324,3 +324,9 @@ def test_keys_that_mariadb_12_numbered(load, sql):
     table = "CREATE TABLE {0} (id INT KEY, up INT, CONSTRAINT `1` FOREIGN KEY (up) REFERENCES a (id));\n"
     load("-- MariaDB dump 10.19-12.1.2-MariaDB\n" + table.format("a") + table.format("b"))
     assert sql("SELECT table_name, constraint_name FROM fkmysql.foreign_keys ORDER BY 1") == [("a", "1"), ("b", "1")]
+
+
+@pytest.mark.parametrize(("version", "dialect"), [("5.7.44-log", "mysql57"), ("5.6.51", "mysql"), ("5.7.25-TiDB-v7.5.0", "tidb")])
+def test_header_chooses_the_dialect(load, sql, version, dialect):
+    load(f"-- Server version\t{version}\nCREATE TABLE t (id INT PRIMARY KEY, up INT, FOREIGN KEY (up) REFERENCES t (id));")
+    assert sql("SELECT dialect FROM fkmysql.foreign_keys") == [(dialect,)]

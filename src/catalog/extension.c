@@ -68,6 +68,9 @@ extension_objects(void)
 		found.inserted_function = find_function(found.schema, "row_inserted");
 		found.column_function = find_function(found.schema, "apply_column_rules");
 		found.order_function = find_function(found.schema, "in_order");
+		found.name_function = find_function(found.schema, "table_name");
+		found.keys_function = find_function(found.schema, "table_keys");
+		found.search_function = find_function(found.schema, "tables_by_name");
 		found.has_runtime = OidIsValid(find_function(found.schema, "to_double"));
 	}
 	objects = found;

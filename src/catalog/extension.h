@@ -16,6 +16,9 @@ typedef struct ExtensionObjects
 	Oid inserted_function;
 	Oid column_function;
 	Oid order_function;
+	Oid name_function;
+	Oid keys_function;
+	Oid search_function;
 	bool has_runtime; /* false at version 1.0 */
 } ExtensionObjects;
 

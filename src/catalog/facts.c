@@ -42,19 +42,18 @@ static const Field column_fields[] = {TEXT_FIELD(ColumnFacts, name, "name"),
 									  FLAG_FIELD(ColumnFacts, is_virtual, "virtual"),
 									  FLAG_FIELD(ColumnFacts, invisible, "invisible"),
 									  {0}};
-static const Field part_fields[] = {TEXT_FIELD(PartFacts, object, "object"),
-									TEXT_FIELD(PartFacts, name, "name"),
-									TEXT_FIELD(PartFacts, kind, "kind"),
-									TEXT_FIELD(PartFacts, prefixes, "prefixes"),
-									TEXT_FIELD(PartFacts, text, "text"),
-									FLAG_FIELD(PartFacts, automatic, "automatic"),
-									{0}};
+static const Field part_fields[] = {
+	TEXT_FIELD(PartFacts, object, "object"),       TEXT_FIELD(PartFacts, name, "name"),
+	TEXT_FIELD(PartFacts, kind, "kind"),           TEXT_FIELD(PartFacts, prefixes, "prefixes"),
+	TEXT_FIELD(PartFacts, text, "text"),           TEXT_FIELD(PartFacts, replaces, "replaces"),
+	FLAG_FIELD(PartFacts, automatic, "automatic"), {0}};
 static const Field table_fields[] = {TEXT_FIELD(TableFacts, name, "name"),
 									 TEXT_FIELD(TableFacts, written, "written"),
 									 TEXT_FIELD(TableFacts, engine, "engine"),
 									 TEXT_FIELD(TableFacts, collation, "collation"),
 									 TEXT_FIELD(TableFacts, partitioning, "partitioning"),
 									 TEXT_FIELD(TableFacts, column_order, "column_order"),
+									 TEXT_FIELD(TableFacts, awaited, "awaited"),
 									 {0}};
 
 static void

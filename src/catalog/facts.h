@@ -34,6 +34,7 @@ typedef struct PartFacts
 	const char *kind;     /* "primary", "fulltext", "spatial" or "check" */
 	const char *prefixes; /* lengths, with commas between */
 	const char *text;     /* a check's condition, or the parts of an index on expressions */
+	const char *replaces; /* in a description only: the object whose place it takes */
 	bool automatic;
 } PartFacts;
 
@@ -46,6 +47,7 @@ typedef struct TableFacts
 	const char *collation;
 	const char *partitioning;
 	const char *column_order; /* quoted names, if FIRST or AFTER moved a column */
+	const char *awaited;      /* quoted names of missing parents and their columns, as written */
 	List *parts;              /* of PartFacts, in MySQL's order */
 } TableFacts;
 

@@ -58,6 +58,7 @@ extern List *dependents_of(Oid class, Oid object, Oid dependent_class);
 extern Oid trigger_of_mirror(Oid mirror);
 extern Oid trigger_function(Oid trigger);
 extern char *trigger_name(Oid trigger);
+extern Oid trigger_table(Oid trigger);
 extern KeyAction native_action(char action);
 extern char *key_trigger_name(const char *key_name);
 extern char *await_trigger_prefix(const char *schema, const char *table);
@@ -95,6 +96,17 @@ extern const char *key_parent_name(const ForeignKey *key);
 extern const char *key_parent_column_name(const ForeignKey *key, int position);
 extern const char *key_rule(const ForeignKey *key, KeyAction action);
 extern struct FaultSubject key_subject(const ForeignKey *key, int position);
+
+/* The index, among these of its parent, in which the key looks for parents. */
+static inline TableIndex *
+referenced_index(const ForeignKey *key, List *indexes)
+{
+	TableIndex *index = parent_index_for(indexes, &key->parent_columns);
+
+	return index == NULL && key->dialect->parent_index_in_any_order
+			   ? index_in_any_order(indexes, &key->parent_columns)
+			   : index;
+}
 
 static inline bool
 action_changes_child(KeyAction action)

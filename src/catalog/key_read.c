@@ -114,6 +114,15 @@ trigger_name(Oid trigger)
 	return NameStr(((Form_pg_trigger) GETSTRUCT(trigger_tuple(trigger)))->tgname);
 }
 
+/* InvalidOid if it is gone. */
+Oid
+trigger_table(Oid trigger)
+{
+	HeapTuple tuple = trigger_tuple(trigger);
+
+	return tuple != NULL ? ((Form_pg_trigger) GETSTRUCT(tuple))->tgrelid : InvalidOid;
+}
+
 /* InvalidOid for any constraint but a mirror. */
 Oid
 trigger_of_mirror(Oid mirror)

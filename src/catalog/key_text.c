@@ -7,15 +7,16 @@
 const char *
 key_parent_name(const ForeignKey *key)
 {
-	return OidIsValid(key->parent) ? mysql_table_name(key->parent) : key->parent_table;
+	return OidIsValid(key->parent) ? mysql_table_name(key->parent)
+								   : awaited_name(key->child, key->parent_table);
 }
 
 const char *
 key_parent_column_name(const ForeignKey *key, int position)
 {
-	if (OidIsValid(key->mirror))
+	if (OidIsValid(key->parent) && key->parent_columns.numbers[position] > 0)
 		return mysql_column_name(key->parent, key->parent_columns.numbers[position]);
-	return key->parent_column_names[position];
+	return awaited_name(key->child, key->parent_column_names[position]);
 }
 
 /* UPDATE_RULE and DELETE_RULE in INFORMATION_SCHEMA. */

@@ -176,33 +176,58 @@ report_missing_table(TableName name)
 				NULL);
 }
 
+/* A rename in PostgreSQL's syntax leaves a written name stale, so it counts only while it fits. */
 static bool
-may_be_shortened(const char *name)
+gives_name(const char *written, const char *name)
 {
-	return name != NULL && strlen(name) >= NAMEDATALEN - MAX_MULTIBYTE_CHAR_LEN;
+	return written != NULL && (strcmp(fit_name(fold_name(written)), name) == 0 ||
+							   strcmp(fit_name(written), name) == 0);
 }
 
-/* A rename leaves the long name stale, so it counts only while it still fits the short one. */
 static char *
-long_name_or(const char *long_name, char *name)
+name_as_written(const char *written, const char *long_name, char *name)
 {
-	return long_name != NULL && strcmp(fit_name(long_name), name) == 0 ? pstrdup(long_name) : name;
+	return name == NULL                  ? NULL
+		   : gives_name(written, name)   ? pstrdup(written)
+		   : gives_name(long_name, name) ? pstrdup(long_name)
+										 : name;
 }
 
 char *
 mysql_table_name(Oid table)
 {
-	char *name = get_rel_name(table);
+	TableFacts facts = table_facts(table);
 
-	return may_be_shortened(name) ? long_name_or(table_facts(table).name, name) : name;
+	return name_as_written(facts.written, facts.name, get_rel_name(table));
 }
 
 char *
 mysql_column_name(Oid table, AttrNumber column)
 {
-	char *name = get_attname(table, column, false);
+	ColumnFacts facts = column_facts(table, column);
 
-	return may_be_shortened(name) ? long_name_or(column_facts(table, column).name, name) : name;
+	return name_as_written(facts.written, facts.name, get_attname(table, column, false));
+}
+
+/* The name of a missing parent or of its column, as it was last written. */
+const char *
+awaited_name(Oid child, const char *postgres_name)
+{
+	const char *names = table_facts(child).awaited;
+	StringInfo name = makeStringInfo();
+	Lexer lexer;
+
+	if (names == NULL)
+		return postgres_name;
+	lexer_init(&lexer, names, (int) strlen(names), (LexerMode){0});
+	for (Token token = lexer_next(&lexer); token_is_name(&token); token = lexer_next(&lexer))
+	{
+		resetStringInfo(name);
+		token_decode(&token, lexer.mode, name);
+		if (gives_name(name->data, postgres_name))
+			return name->data;
+	}
+	return postgres_name;
 }
 
 char *

@@ -21,6 +21,7 @@ extern const char *schema_for_new_table(TableName name);
 extern char *kept_name(const char *mysql_name);
 extern char *mysql_table_name(Oid table);
 extern char *mysql_column_name(Oid table, AttrNumber column);
+extern const char *awaited_name(Oid child, const char *postgres_name);
 extern char *schema_name_of(Oid table);
 extern char *qualified_name_of(Oid relation);
 extern char *quote_mysql_name(const char *name);

@@ -349,6 +349,23 @@ parent_index_for(List *indexes, const ColumnSet *columns)
 	return whole != NULL ? whole : innodb_index_for(indexes, columns);
 }
 
+/* One that starts with the columns, whatever their order. */
+TableIndex *
+index_in_any_order(List *indexes, const ColumnSet *columns)
+{
+	foreach_ptr (TableIndex, index, indexes)
+	{
+		bool serves = index->searchable >= columns->count;
+
+		for (int i = 0; i < columns->count && serves; i++)
+			serves = column_position(&index->columns, columns->numbers[i]) >= 0 &&
+					 column_position(&index->columns, columns->numbers[i]) < columns->count;
+		if (serves)
+			return index;
+	}
+	return NULL;
+}
+
 TableIndex *
 unique_index_on(List *indexes, const ColumnSet *columns)
 {

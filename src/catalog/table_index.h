@@ -38,6 +38,7 @@ extern TableIndex *clustered_index(List *indexes);
 extern TableIndex *index_starting_with(List *indexes, const ColumnSet *columns);
 extern TableIndex *innodb_index_for(List *indexes, const ColumnSet *columns);
 extern TableIndex *parent_index_for(List *indexes, const ColumnSet *columns);
+extern TableIndex *index_in_any_order(List *indexes, const ColumnSet *columns);
 extern TableIndex *unique_index_on(List *indexes, const ColumnSet *columns);
 extern int columns_searched(const TableIndex *index, const ColumnSet *columns);
 extern char *unused_index_name(List *used_names, const char *wanted);

@@ -26,6 +26,42 @@ column_padding(Oid table, AttrNumber column)
 	return collation_pads_by_weight(collation) ? PADDING_OF_BLANKS : PADDING_OF_SPACES;
 }
 
+/*
+ * While the ends are being moved to another character set, their collations differ. The parent's
+ * then says which values are equal at both, so the child's index would miss some children.
+ */
+static void
+choose_collations(KeyEnd *end)
+{
+	const ForeignKey *key = end->key;
+
+	for (int i = 0; i < end->columns->count; i++)
+	{
+		Oid own =
+			describe_column(end->is_parent ? key->parent : key->child, end->columns->numbers[i])
+				->collation;
+
+		end->collations[i] =
+			OidIsValid(key->parent)
+				? describe_column(key->parent, key->parent_columns.numbers[i])->collation
+				: own;
+		if (end->collations[i] != own)
+			end->index = NULL;
+	}
+}
+
+static void
+choose_index_order(KeyEnd *end)
+{
+	for (int i = 0; end->index != NULL && i < Min(end->index->searchable, end->columns->count); i++)
+	{
+		end->index_order[i] = column_position(end->columns, end->index->columns.numbers[i]);
+		if (end->index_order[i] < 0)
+			break;
+		end->searched++;
+	}
+}
+
 static void
 choose_padding(KeyEnd *end)
 {
@@ -38,8 +74,7 @@ choose_padding(KeyEnd *end)
 
 		end->padding[i] = Max(child, parent);
 		if (end->padding[i] == PADDING_OF_SPACES &&
-			!get_collation_isdeterministic(
-				describe_column(key->child, key->child_columns.numbers[i])->collation))
+			!get_collation_isdeterministic(end->collations[i]))
 			end->index_is_exact = false;
 	}
 }
@@ -88,9 +123,10 @@ make_end(ForeignKey *key, bool is_parent, List *indexes)
 				  .is_parent = is_parent,
 				  .columns = is_parent ? &key->parent_columns : &key->child_columns};
 
-	end.index = parent_index_for(indexes, end.columns);
+	end.index = is_parent ? referenced_index(key, indexes) : parent_index_for(indexes, end.columns);
 	end.innodb_index = innodb_index_for(indexes, end.columns);
-	end.searched = end.index != NULL ? columns_searched(end.index, end.columns) : 0;
+	choose_collations(&end);
+	choose_index_order(&end);
 	while (end.step < list_length(indexes) && list_nth(indexes, end.step) != end.innodb_index)
 		end.step++;
 	end.index_is_exact = end.searched == end.columns->count;

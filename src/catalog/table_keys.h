@@ -18,14 +18,16 @@ typedef struct KeyEnd
 	ForeignKey *key;
 	bool is_parent;
 	const ColumnSet *columns;
-	const TableIndex *index;        /* NULL if none serves, and then searches scan the table */
-	int searched;                   /* how many of the columns the index holds */
-	const TableIndex *innodb_index; /* the one that InnoDB would use; NULL as above */
-	int step;                       /* its place in InnoDB's order */
+	const TableIndex *index;          /* NULL if none serves, and then searches scan the table */
+	int searched;                     /* how many of the columns the index holds */
+	const TableIndex *innodb_index;   /* the one that InnoDB would use; NULL as above */
+	int step;                         /* its place in InnoDB's order */
+	int index_order[MAX_KEY_COLUMNS]; /* for each of the index's columns, its place in the key */
 	Padding padding[MAX_KEY_COLUMNS];
-	bool index_is_exact;     /* every row that the index finds has the key */
-	bool unique_only_later;  /* a DEFERRABLE constraint makes the parent's columns unique */
-	LockTupleMode lock_mode; /* keeps a parent row's key as it is */
+	Oid collations[MAX_KEY_COLUMNS]; /* the parent's */
+	bool index_is_exact;             /* every row that the index finds has the key */
+	bool unique_only_later;          /* a DEFERRABLE constraint makes the parent's columns unique */
+	LockTupleMode lock_mode;         /* keeps a parent row's key as it is */
 } KeyEnd;
 
 typedef struct TableKeys

@@ -9,6 +9,7 @@
 
 #include "catalog/namespace.h"
 #include "catalog/pg_collation.h"
+#include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
@@ -217,6 +218,29 @@ pass_as_text(List *arguments)
 			pass_as_text((expression)->args);                               \
 	} while (0)
 
+/* A name from one of our views beside one from PostgreSQL's has no collation, and would fail. */
+static void
+compare_names_as_mysql(OpExpr *comparison)
+{
+	int theirs = comparison->opfuncid == F_TEXTEQNAME;
+
+	if (OidIsValid(comparison->inputcollid) || (!theirs && comparison->opfuncid != F_NAMEEQTEXT))
+		return;
+
+	Oid ours = exprCollation(list_nth(comparison->args, 1 - theirs));
+	ListCell *name = list_nth_cell(comparison->args, theirs);
+
+	if (!needs_help(ours))
+		return;
+
+	/* The type name is hashed by its bytes, whatever the collation. */
+	lfirst(name) = makeFuncExpr(F_TEXT_NAME, TEXTOID, list_make1(lfirst(name)), ours,
+								C_COLLATION_OID, COERCE_IMPLICIT_CAST);
+	comparison->opno = TextEqualOperator;
+	comparison->opfuncid = F_TEXTEQ;
+	comparison->inputcollid = ours;
+}
+
 static bool
 redirect(Node *node, void *context)
 {
@@ -224,6 +248,8 @@ redirect(Node *node, void *context)
 		return false;
 	if (IsA(node, Query))
 		return query_tree_walker((Query *) node, redirect, context, 0);
+	if (IsA(node, OpExpr))
+		compare_names_as_mysql((OpExpr *) node);
 	if (IsA(node, OpExpr))
 		REDIRECT_OPERATOR((OpExpr *) node);
 	else if (IsA(node, ScalarArrayOpExpr))

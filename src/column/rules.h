@@ -45,4 +45,7 @@ extern void install_trigger_hooks(void);
 /* like.c */
 extern void allow_pattern_matching(Query *query);
 
+/* unchanged.c */
+extern void count_unchanged_rows(EState *estate, PlanState *node);
+
 #endif

@@ -63,6 +63,7 @@ add_what_was_written(const Guard *guard, const Constraint *constraint, KeyClause
 		clause->on_update = ACTION_NO_ACTION;
 	clause->index_name = written.index_name;
 	clause->has_prefix = written.has_prefix;
+	clause->is_marked_invalid = written.is_marked_invalid;
 	return clause->on_column ||
 		   !token_is_one_of(&following, KW_NOT, KW_DEFERRABLE, KW_INITIALLY, KW_ENFORCED);
 }
@@ -102,6 +103,18 @@ warn_of_inline_references(const char *column)
 			   column),
 		errdetail("MySQL before 9.0 ignores it. Later versions, and MariaDB, enforce it."),
 		errhint("Write a FOREIGN KEY clause, or set fkmysql.inline_references to \"enforce\"."));
+}
+
+void
+warn_of_invalid_mark(const char *table)
+{
+	ereport(
+		WARNING,
+		errmsg(
+			"a foreign key of table \"%s\" is left out, because it is marked FOREIGN KEY INVALID",
+			table),
+		errdetail("TiDB does not enforce such a key."),
+		errhint("Remove the comment to make the key."));
 }
 
 /* DEFERRABLE and its kin follow a column's constraint as constraints of their own. */
@@ -184,6 +197,53 @@ request_keys(Oid table, List *requests, bool altering)
 	}
 }
 
+/* NULL unless PostgreSQL has folded the name that stands here, in the last of its dotted parts. */
+static char *
+name_before_folding(const Guard *guard, int location, const char *name)
+{
+	int length = (int) strlen(guard->text);
+	Lexer lexer;
+
+	if (location < 0 || location >= length)
+		return NULL;
+	lexer_init(&lexer, guard->text + location, length - location, (LexerMode){.ansi_quotes = true});
+
+	Token token = lexer_next(&lexer);
+
+	if (lexer.text[lexer.position] == '.' && lexer_next(&lexer).kind == TOKEN_SYMBOL)
+		token = lexer_next(&lexer);
+
+	char *written = pnstrdup(token.text, token.length);
+
+	return strcmp(written, name) != 0 && strcmp(fold_name(written), name) == 0 ? written : NULL;
+}
+
+/* A table that has nothing to do with MySQL gets no label. */
+static void
+note_written_names(const Guard *guard, Oid table)
+{
+	const CreateStmt *statement = (CreateStmt *) guard->statement;
+
+	if (guard->own_text == NULL || guard->generated || ddl_scope->is_postgres ||
+		!keys_are_captured() ||
+		(guard->items == NIL && schema_default_collation(guard->schema) == NULL))
+		return;
+
+	TableFacts facts = {.written = name_before_folding(guard, statement->relation->location,
+													   statement->relation->relname)};
+
+	if (facts.written != NULL)
+		set_table_facts(table, &facts);
+	foreach_ptr (ColumnDef, column, guard->commands)
+	{
+		ColumnFacts names = {.written =
+								 name_before_folding(guard, column->location, column->colname)};
+
+		if (names.written != NULL)
+			set_column_facts(table, get_attnum(table, column->colname), &names);
+	}
+}
+
 void
 before_create_table(Guard *guard)
 {
@@ -205,6 +265,7 @@ before_create_table(Guard *guard)
 			guard->items =
 				list_concat(guard->items, capture_column_keys(guard, (ColumnDef *) element));
 			apply_collation((ColumnDef *) element, collation);
+			guard->commands = lappend(guard->commands, copyObject(element));
 		}
 		if (request != NULL)
 			guard->items = lappend(guard->items, request);
@@ -223,6 +284,7 @@ after_create_table(Guard *guard)
 	Oid table =
 		get_relname_relid(((CreateStmt *) guard->statement)->relation->relname, guard->schema);
 
+	note_written_names(guard, table);
 	ddl_scope->new_tables = lappend_oid(ddl_scope->new_tables, table);
 	request_keys(table, guard->items, false);
 }

@@ -11,6 +11,8 @@
 static TableFacts
 facts_with_all_indexes(Oid table, List *indexes)
 {
+	prune_facts(table);
+
 	TableFacts facts = table_facts(table);
 
 	foreach_ptr (TableIndex, index, indexes)
@@ -22,6 +24,20 @@ facts_with_all_indexes(Oid table, List *indexes)
 			facts.parts = lappend(facts.parts, part);
 	}
 	return facts;
+}
+
+static int
+declared_position(const TableFacts *facts, const char *object)
+{
+	int position = 0;
+
+	foreach_ptr (PartFacts, part, facts->parts)
+	{
+		if (strcmp(part->object, object) == 0)
+			break;
+		position += !part_is_check(part);
+	}
+	return position;
 }
 
 static void
@@ -59,7 +75,7 @@ provide_child_index(const ForeignKey *key, const char *name, int position)
 
 	/* Of two automatic indexes on the same columns, MySQL keeps the later. */
 	if (serving != NULL &&
-		!(serving->automatic && name != NULL && serving->columns.count == key->child_columns.count))
+		!(serving->automatic && serving->columns.count == key->child_columns.count))
 		return;
 	foreach_ptr (TableIndex, index, indexes)
 		if (index != serving &&
@@ -87,6 +103,7 @@ provide_child_index(const ForeignKey *key, const char *name, int position)
 	if (serving != NULL)
 	{
 		part->object = get_rel_name(serving->oid);
+		position -= declared_position(&facts, part->object) < position;
 		facts.parts = list_delete_ptr(facts.parts, find_part(&facts, part->object));
 	}
 	else

@@ -13,6 +13,7 @@
  * it may have another role and other settings, and may be rolled back, so it runs outside.
  */
 extern bool open_ddl_scope(void);
+extern bool open_mysql_scope(bool copies_table);
 extern void close_ddl_scope(void);
 extern bool in_ddl_scope(void);
 extern void run_outside_ddl_scope(void (*work)(void *), void *argument);
@@ -37,7 +38,7 @@ typedef struct Guard
 	List *tables;
 	const char *old_name;
 	List *items;
-	List *commands; /* of ALTER TABLE, as they were written */
+	List *commands; /* of ALTER TABLE as they were written, or the columns of CREATE TABLE */
 } Guard;
 
 extern bool is_guarded(const Node *statement);
@@ -52,6 +53,7 @@ extern void guard_concurrent_drop(const DropStmt *statement);
 extern void note_dropped_object(Oid class, Oid object, int column);
 
 extern void warn_of_inline_references(const char *column);
+extern void warn_of_invalid_mark(const char *table);
 
 extern bool relation_name_is_free(Oid schema, const char *name, List *taken);
 

@@ -11,6 +11,21 @@
 #include "dialect/settings.h"
 #include "enforce/enforce.h"
 
+static bool
+is_in_place(const KeyRequest *request)
+{
+	return request->altering && !checks_are_on() && !ddl_scope->copies_table;
+}
+
+static KeyAction
+stored_action(const KeyRequest *request, KeyAction action)
+{
+	return (action == ACTION_RESTRICT || action == ACTION_SET_DEFAULT) &&
+				   current_dialect()->restricts_in_place_as_no_action && is_in_place(request)
+			   ? ACTION_NO_ACTION
+			   : action;
+}
+
 static void
 refuse(const KeyRequest *request, const ForeignKey *key, const Problem *problem)
 {
@@ -19,7 +34,7 @@ refuse(const KeyRequest *request, const ForeignKey *key, const Problem *problem)
 
 	FaultSubject subject = problem_subject(key, problem, key->child);
 
-	subject.in_place = request->altering && !checks_are_on();
+	subject.in_place = is_in_place(request);
 	if (problem->fault == FAULT_BLOB_IN_KEY || problem->fault == FAULT_PARTITIONED)
 		subject.hint = "For a native PostgreSQL key, write NOT DEFERRABLE after it.";
 	raise_fault(problem->fault, &subject, problem->detail);
@@ -81,7 +96,7 @@ link_to_parent(ForeignKey *key)
 	const TableIndex *index = unique_index_on(indexes, &key->parent_columns);
 
 	if (index == NULL)
-		index = parent_index_for(indexes, &key->parent_columns);
+		index = referenced_index(key, indexes);
 	key->parent_index = index != NULL ? index->oid : InvalidOid;
 	link_key(key);
 }
@@ -175,6 +190,14 @@ choose_parent(const KeyRequest *request, ForeignKey *key)
 		reference_primary_key(request, key, parent);
 	if (!OidIsValid(parent))
 		return;
+
+	/* InnoDB does not know the tables of other engines. */
+	if (!checks_are_on() && engine_of(parent) != engine_of(key->child))
+	{
+		warn_of_unfit_parent(key,
+							 psprintf("The table of that name uses %s.", engine_of(parent)->name));
+		return;
+	}
 	resolve_parent(key, parent);
 	require_references_privilege(key);
 	LockRelationOid(parent, ShareRowExclusiveLock);
@@ -245,6 +268,11 @@ apply_language(KeyRequest *request, ForeignKey *key)
 										 AccessShareLock, true);
 	bool mysql_ignores_it = clause->on_column && !inline_references_are_enforced();
 
+	if (clause->is_marked_invalid)
+	{
+		warn_of_invalid_mark(mysql_table_name(key->child));
+		return false;
+	}
 	if (!ddl_scope->is_typed || !defines_as_postgres(key->child, on_path))
 	{
 		if (mysql_ignores_it)
@@ -268,9 +296,10 @@ prepare_key(KeyRequest *request, int *last_number)
 
 	*key = (ForeignKey){.name = choose_key_name(request, &number),
 						.dialect = current_dialect(),
-						.on_delete = clause->on_delete,
-						.on_update = current_dialect()->ignores_on_update ? ACTION_UNSTATED
-																		  : clause->on_update,
+						.on_delete = stored_action(request, clause->on_delete),
+						.on_update = current_dialect()->ignores_on_update
+										 ? ACTION_UNSTATED
+										 : stored_action(request, clause->on_update),
 						.child = request->child,
 						.parent_schema = clause->parent.schema ? clause->parent.schema
 															   : schema_name_of(request->child),
@@ -306,7 +335,7 @@ static void
 finish_key(const KeyRequest *request, ForeignKey *key)
 {
 	choose_parent(request, key);
-	require_unused_name(key);
+	require_unused_name(key, is_in_place(request));
 	store_key(key);
 	if (!OidIsValid(key->parent))
 	{

@@ -16,6 +16,7 @@
 #include "catalog/collation.h"
 #include "catalog/extension.h"
 #include "catalog/names.h"
+#include "dialect/settings.h"
 
 static ForeignKey *
 key_of_constraint(Oid table, const char *name)
@@ -97,11 +98,22 @@ refuse_column_drop(const WatchedKey *watched, AttrNumber column, bool at_parent)
 
 	FaultSubject subject = key_subject(watched->key, position);
 	const TableIndex *index = at_parent ? watched->parent_index : watched->child_index;
+	const TableIndex *clustered = clustered_index(table_indexes(watched->table));
 
 	subject.name = index != NULL ? index->name : subject.column;
+	subject.in_place = (checks_are_on() || !watched->key->dialect->checks_off_frees_indexes) &&
+					   !ddl_scope->copies_table && index != NULL &&
+					   !(clustered != NULL && ddl_scope->is_typed &&
+						 clustered->columns.count == 1 && clustered->columns.numbers[0] == column);
 	raise_fault(
 		at_parent ? FAULT_DROP_PARENT_COLUMN : FAULT_DROP_CHILD_COLUMN, &subject,
 		psprintf("Drop foreign key \"%s\" of table \"%s\" first.", subject.key, subject.table));
+}
+
+static bool
+goes_with_column(const WatchedKey *watched, AttrNumber column)
+{
+	return position_in_key(watched, column, false) >= 0 && changes_as_postgres(watched->key);
 }
 
 /* With CASCADE, or in PostgreSQL's own DDL, the key goes with its column. */
@@ -111,24 +123,25 @@ guard_column(Oid table, const AlterTableCmd *command)
 	AttrNumber column = get_attnum(table, command->name);
 
 	foreach_ptr (WatchedKey, watched, watch_keys(table))
+		if (command->subtype == AT_DropColumn && command->behavior != DROP_CASCADE &&
+			!goes_with_column(watched, column))
+			refuse_column_drop(watched, column, true);
+	foreach_ptr (WatchedKey, watched, watch_keys(table))
 	{
 		bool in_key = position_in_key(watched, column, false) >= 0 ||
 					  position_in_key(watched, column, true) >= 0;
 
 		if (command->subtype != AT_DropColumn)
-			watched->values_recomputed |=
+			watched->values_changed |=
 				in_key && (command->subtype != AT_AlterColumnType ||
 						   castNode(ColumnDef, command->def)->raw_default != NULL);
-		else if (command->behavior != DROP_CASCADE &&
-				 (position_in_key(watched, column, false) < 0 ||
-				  !changes_as_postgres(watched->key)))
-		{
+		else if (command->behavior != DROP_CASCADE && !goes_with_column(watched, column))
 			refuse_column_drop(watched, column, false);
-			refuse_column_drop(watched, column, true);
-		}
 		else if (in_key)
 			continue;
-		watched->column_dropped |= command->subtype == AT_DropColumn;
+		watched->column_dropped |= command->subtype == AT_DropColumn &&
+								   watched->child_index != NULL &&
+								   index_holds_column(watched->child_index->oid, column);
 		if (in_key || (watched->key->parent == table &&
 					   index_holds_column(watched->key->parent_index, column)))
 			suspend_key(watched);
@@ -231,6 +244,7 @@ guard_command(Guard *guard, AlterTableCmd *command)
 			if (get_attnum(table, ((ColumnDef *) command->def)->colname) != InvalidAttrNumber &&
 				command->missing_ok)
 				break;
+			watch_keys(table);
 			guard->items =
 				list_concat(guard->items, capture_column_keys(guard, (ColumnDef *) command->def));
 			apply_collation((ColumnDef *) command->def,

@@ -45,6 +45,7 @@ release_parents(List *tables)
 		}
 		lock_parent_name(key->parent_schema, key->parent_table, false);
 		unlink_key(key);
+		keep_parent_names(key);
 		await_parent(key);
 	}
 }
@@ -163,8 +164,8 @@ guard_concurrent_drop(const DropStmt *statement)
 	{
 		WatchedKey watched = {.table = table, .key = key};
 
-		if (key->parent == table && parent_index_for(indexes, &key->parent_columns) != NULL &&
-			parent_index_for(others, &key->parent_columns) == NULL)
+		if (key->parent == table && referenced_index(key, indexes) != NULL &&
+			referenced_index(key, others) == NULL)
 			refuse_index_loss(&watched, dropped, true);
 		if (key->child == table && index_starting_with(indexes, &key->child_columns) != NULL &&
 			index_starting_with(others, &key->child_columns) == NULL)

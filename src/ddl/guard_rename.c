@@ -42,6 +42,8 @@ before_column_rename(Guard *guard)
 	foreach_oid (table, guard->tables)
 	{
 		refuse_if_suspended_outside(table);
+		if (ddl_scope->copies_table)
+			watch_keys(table);
 		foreach_ptr (ForeignKey, key, keys_of_table(table))
 			if (!list_member_oid(seen, key->trigger) &&
 				(has_column(guard, key->child, &key->child_columns) ||
@@ -111,7 +113,7 @@ static void
 rename_key(ForeignKey *key, const char *name)
 {
 	key->name = name;
-	require_unused_name(key);
+	require_unused_name(key, false);
 	rewrite_key(key);
 }
 
@@ -129,6 +131,7 @@ follow_table(Guard *guard)
 			rewrite_key(key);
 	}
 	ddl_scope->new_tables = lappend_oid(ddl_scope->new_tables, guard->table);
+	ddl_scope->renamed_tables = lappend_oid(ddl_scope->renamed_tables, guard->table);
 }
 
 static void

@@ -31,9 +31,10 @@ typedef struct WatchedKey
 	Column *parent_columns[MAX_KEY_COLUMNS];
 	const TableIndex *child_index; /* these two only on the altered table */
 	const TableIndex *parent_index;
+	bool columns_were_fit;
 	bool suspended; /* its mirror is out of the way */
 	uint64 writes_before_suspension;
-	bool values_recomputed;
+	bool values_changed;
 	bool column_dropped;
 } WatchedKey;
 
@@ -44,11 +45,13 @@ typedef struct DdlScope
 	bool is_typed;    /* a user's statement that PostgreSQL parsed opened it */
 	bool is_postgres; /* and MySQL could not have run that */
 	bool quotes_names;
-	Guard *running; /* the innermost statement that PostgreSQL has been handed */
+	bool copies_table; /* InnoDB would, and then has other errors */
+	Guard *running;    /* the innermost statement that PostgreSQL has been handed */
 	List *requests;
 	List *watched;
 	List *touched_tables;
-	List *new_tables;    /* created or renamed: keys may be waiting for their names */
+	List *new_tables; /* created or renamed: keys may be waiting for their names */
+	List *renamed_tables;
 	List *lost_triggers; /* of keys that went with something else */
 	List *lost_ends;     /* the tables of such keys */
 } DdlScope;
@@ -78,6 +81,8 @@ extern void link_to_parent(ForeignKey *key);
 
 /* waiting.c */
 extern void link_waiting_keys(Oid parent, bool must_conform);
+extern void link_keys_of_child(Oid child);
+extern void warn_of_unfit_parent(const ForeignKey *key, const char *detail);
 
 /* adopt.c */
 extern KeyClause clause_of_key(const ForeignKey *key);
@@ -96,7 +101,7 @@ extern void before_create_index(Guard *guard);
 extern bool key_name_is_taken(const ForeignKey *key);
 extern int highest_generated_number(Oid child);
 extern const char *choose_key_name(const KeyRequest *request, int *last_number);
-extern void require_unused_name(const ForeignKey *key);
+extern void require_unused_name(const ForeignKey *key, bool in_place);
 extern const char *name_after_rename(const ForeignKey *key, const char *old_table);
 
 /* validate.c */
@@ -104,8 +109,11 @@ extern const Engine *engine_of(Oid table);
 extern Problem *child_problem(const ForeignKey *key);
 extern Problem *parent_problem(const ForeignKey *key);
 extern Problem *storage_problem(const ForeignKey *key);
+extern Problem *link_problem(const ForeignKey *key);
+extern Problem *column_set_problem(const ForeignKey *key);
 extern Problem *null_action_problem(const ForeignKey *key);
 extern Problem *null_cascade_problem(const ForeignKey *key);
+extern bool collations_may_differ(const ForeignKey *key, const Column *child, const Column *parent);
 extern const char *column_mismatch(const Dialect *dialect, const Column *child,
 								   const Column *parent);
 extern FaultSubject problem_subject(const ForeignKey *key, const Problem *problem, Oid target);
@@ -118,12 +126,14 @@ extern void drop_superseded_indexes(Oid table);
 extern List *watch_keys(Oid table);
 extern void suspend_key(WatchedKey *watched);
 extern void suspend_keys_on_index(Oid table, Oid index);
-extern void review_key(const WatchedKey *watched);
+extern void review_keys(List *watched);
 extern void refuse_index_loss(const WatchedKey *watched, const TableIndex *index, bool at_parent);
 
 /* table_facts.c */
 extern void refuse_if_in_key(Oid table, Fault fault, const char *detail);
 extern void prune_facts(Oid table);
+extern void forget_awaited_names(Oid table);
+extern void keep_parent_names(const ForeignKey *key);
 extern void sync_column_trigger(Oid table);
 extern void forget_declared_type(Oid table, const char *column);
 extern void forget_declared_default(Oid table, const char *column);

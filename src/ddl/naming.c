@@ -95,7 +95,7 @@ key_name_is_taken(const ForeignKey *key)
 }
 
 void
-require_unused_name(const ForeignKey *key)
+require_unused_name(const ForeignKey *key, bool in_place)
 {
 	const ForeignKey *other = namesake_of(key);
 
@@ -104,8 +104,12 @@ require_unused_name(const ForeignKey *key)
 
 	FaultSubject subject = key_subject(key, -1);
 
+	subject.in_place = in_place;
 	raise_fault(
-		FAULT_DUPLICATE_KEY_NAME, &subject,
+		other->child == key->child && has_own_wording(FAULT_KEY_NAME_IN_TABLE, &subject)
+			? FAULT_KEY_NAME_IN_TABLE
+			: FAULT_DUPLICATE_KEY_NAME,
+		&subject,
 		psprintf(
 			"Table \"%s\" already has a foreign key named \"%s\". Names must be unique in the %s.",
 			mysql_table_name(other->child), other->name,

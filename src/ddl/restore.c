@@ -84,7 +84,7 @@ after_create_trigger(Guard *guard)
 	require_name(statement, statement->isconstraint &&
 								strcmp(statement->trigname, key_trigger_name(key->name)) == 0);
 	if (!restoring_a_dump())
-		require_unused_name(key);
+		require_unused_name(key, false);
 	complete_restored_key(key);
 	await_parent(key);
 }
@@ -115,7 +115,7 @@ restore_mirror(Oid child, const Constraint *constraint)
 	require_references_privilege(key);
 	LockRelationOid(parent, ShareRowExclusiveLock);
 
-	const Problem *problem = storage_problem(key);
+	const Problem *problem = link_problem(key);
 
 	if (problem != NULL)
 	{

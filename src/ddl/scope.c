@@ -61,6 +61,15 @@ open_ddl_scope(void)
 }
 
 bool
+open_mysql_scope(bool copies_table)
+{
+	if (!open_ddl_scope())
+		return false;
+	ddl_scope->copies_table = copies_table;
+	return true;
+}
+
+bool
 in_ddl_scope(void)
 {
 	return ddl_scope != NULL;
@@ -178,8 +187,10 @@ tidy_table(Oid table)
 	/* A dump brings the rest by itself, later. */
 	if (restoring_a_dump())
 		return;
+	link_keys_of_child(table);
 	drop_superseded_indexes(table);
 	prune_facts(table);
+	forget_awaited_names(table);
 	sync_column_trigger(table);
 }
 
@@ -195,8 +206,7 @@ settle_scope(void)
 		if (ddl_scope->lost_ends != NIL)
 			remove_lost_keys();
 		else if (ddl_scope->watched != NIL)
-			foreach_ptr (WatchedKey, watched, take(&ddl_scope->watched))
-				review_key(watched);
+			review_keys(take(&ddl_scope->watched));
 		else if (ddl_scope->requests != NIL)
 			define_keys(take(&ddl_scope->requests));
 		else if (ddl_scope->new_tables != NIL)

@@ -46,6 +46,46 @@ prune_facts(Oid table)
 		set_table_facts(table, &facts);
 }
 
+void
+forget_awaited_names(Oid table)
+{
+	TableFacts facts = table_facts(table);
+
+	if (facts.awaited == NULL)
+		return;
+	foreach_ptr (ForeignKey, key, keys_of_child(table))
+		if (!OidIsValid(key->mirror))
+			return;
+	facts.awaited = NULL;
+	set_table_facts(table, &facts);
+}
+
+/* The newest spelling comes first, and wins. */
+static void
+add_awaited(TableFacts *facts, const char *names)
+{
+	if (facts->awaited == NULL)
+		facts->awaited = names;
+	else if (strncmp(facts->awaited, names, strlen(names)) != 0)
+		facts->awaited = psprintf("%s %s", names, facts->awaited);
+}
+
+/* For a key whose parent is about to go. */
+void
+keep_parent_names(const ForeignKey *key)
+{
+	TableFacts facts = table_facts(key->child);
+	const char *before = facts.awaited;
+
+	if (strcmp(key_parent_name(key), key->parent_table) != 0)
+		add_awaited(&facts, quote_mysql_name(key_parent_name(key)));
+	for (int i = 0; i < key->child_columns.count; i++)
+		if (strcmp(key_parent_column_name(key, i), key->parent_column_names[i]) != 0)
+			add_awaited(&facts, quote_mysql_name(key_parent_column_name(key, i)));
+	if (facts.awaited != before)
+		set_table_facts(key->child, &facts);
+}
+
 static int16
 column_trigger_events(Oid oid)
 {
@@ -238,9 +278,14 @@ fkmysql_describe_table(PG_FUNCTION_ARGS)
 	facts.written = given.written != NULL ? given.written : facts.written;
 	facts.collation = given.collation != NULL ? given.collation : facts.collation;
 	facts.column_order = given.column_order != NULL ? given.column_order : facts.column_order;
+	if (given.awaited != NULL)
+		add_awaited(&facts, given.awaited);
 	foreach_ptr (PartFacts, part, given.parts)
 	{
-		PartFacts *known = find_part(&facts, part->object);
+		PartFacts *known =
+			find_part(&facts, part->replaces != NULL ? part->replaces : part->object);
+
+		part->replaces = NULL;
 
 		if (known != NULL)
 			*known = *part;

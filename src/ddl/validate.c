@@ -15,6 +15,13 @@
 #include "catalog/names.h"
 #include "dialect/settings.h"
 
+typedef enum Rigour
+{
+	ALL_RULES,
+	STORAGE_ONLY,
+	AS_IT_STOOD
+} Rigour;
+
 static Problem *
 problem(Fault fault, int position, const char *name, const char *detail)
 {
@@ -159,11 +166,26 @@ null_action_problem(const ForeignKey *key)
 	return NULL;
 }
 
+/* What the child's other columns rule out. */
+Problem *
+column_set_problem(const ForeignKey *key)
+{
+	List *columns = describe_columns(key->child);
+
+	if (key->on_delete == ACTION_CASCADE &&
+		engine_of(key->child)->refuses_delete_cascade_with_blobs)
+		foreach_ptr (Column, column, columns)
+			if (is_large_object(column))
+				return malformed(psprintf("NDB does not support ON DELETE CASCADE in a table with "
+										  "a TEXT or BLOB column, such as \"%s\".",
+										  column->name));
+	return generated_problem(key, columns);
+}
+
 /* What can be judged without the parent. */
 Problem *
 child_problem(const ForeignKey *key)
 {
-	List *columns = describe_columns(key->child);
 	Problem *found = table_problem(key->child, FAULT_MALFORMED_KEY);
 
 	for (int i = 0; found == NULL && i < key->child_columns.count; i++)
@@ -173,14 +195,7 @@ child_problem(const ForeignKey *key)
 	if ((key->on_delete == ACTION_SET_DEFAULT || key->on_update == ACTION_SET_DEFAULT) &&
 		!key->dialect->accepts_set_default)
 		return malformed("SET DEFAULT is not supported.");
-	if (key->on_delete == ACTION_CASCADE &&
-		engine_of(key->child)->refuses_delete_cascade_with_blobs)
-		foreach_ptr (Column, column, columns)
-			if (is_large_object(column))
-				return malformed(psprintf("NDB does not support ON DELETE CASCADE in a table with "
-										  "a TEXT or BLOB column, such as \"%s\".",
-										  column->name));
-	found = generated_problem(key, columns);
+	found = column_set_problem(key);
 	return found != NULL ? found : null_action_problem(key);
 }
 
@@ -196,6 +211,15 @@ storage_mismatch(const Column *child, const Column *parent)
 	return OidIsValid(lookup_type_cache(child->base_type, TYPECACHE_EQ_OPR)->eq_opr)
 			   ? NULL
 			   : "their type has no equality";
+}
+
+/* Both ends cannot move to another character set at once, so for a while they may differ. */
+bool
+collations_may_differ(const ForeignKey *key, const Column *child, const Column *parent)
+{
+	return key->dialect->checks_off_frees_collations && is_string_type(child->base_type) &&
+		   is_string_type(parent->base_type) && child->type.members.count == 0 &&
+		   parent->type.members.count == 0;
 }
 
 static bool
@@ -220,6 +244,13 @@ column_mismatch(const Dialect *dialect, const Column *child, const Column *paren
 		(is_enumerated(one) || is_enumerated(other) || is_large_object(child) ||
 		 is_large_object(parent) || !(type_has_collation(one) || type_holds_bytes(one))))
 		return "their types differ";
+	if (dialect->equal_types &&
+		(one->family != other->family ||
+		 (one->family >= FAMILY_TIME && Max(one->length, 0) != Max(other->length, 0))) &&
+		(checks_are_on() || !dialect->checks_off_frees_sizes || one->family != other->family))
+		return "their types and precisions must be the same";
+	if (dialect->checks_off_frees_sizes && !checks_are_on())
+		return storage_mismatch(child, parent);
 	if (dialect->equal_string_lengths && (type_has_collation(one) || type_holds_bytes(one)) &&
 		one->length != other->length)
 		return "the lengths of string types must be the same";
@@ -240,7 +271,7 @@ describe_type(const Column *column)
 }
 
 static Problem *
-pair_problem(const ForeignKey *key, int position, bool storage_only)
+pair_problem(const ForeignKey *key, int position, Rigour rigour)
 {
 	const Column *child = describe_column(key->child, key->child_columns.numbers[position]);
 	const Column *parent = describe_column(key->parent, key->parent_columns.numbers[position]);
@@ -250,8 +281,10 @@ pair_problem(const ForeignKey *key, int position, bool storage_only)
 					   psprintf("Table \"%s\" has no column \"%s\".", key_parent_name(key),
 								key->parent_column_names[position]));
 
-	const char *mismatch = storage_only ? storage_mismatch(child, parent)
-										: column_mismatch(key->dialect, child, parent);
+	bool storage_only = rigour != ALL_RULES;
+	const char *mismatch = rigour == AS_IT_STOOD && collations_may_differ(key, child, parent) ? NULL
+						   : storage_only ? storage_mismatch(child, parent)
+										  : column_mismatch(key->dialect, child, parent);
 
 	if (mismatch != NULL)
 		return problem(FAULT_INCOMPATIBLE_COLUMNS, position, NULL,
@@ -268,7 +301,7 @@ pair_problem(const ForeignKey *key, int position, bool storage_only)
 }
 
 static Problem *
-tables_problem(const ForeignKey *key, bool storage_only)
+tables_problem(const ForeignKey *key, Rigour rigour)
 {
 	Problem *found = table_problem(key->parent, FAULT_NO_PARENT_TABLE);
 
@@ -285,34 +318,45 @@ tables_problem(const ForeignKey *key, bool storage_only)
 			psprintf("The parent uses %s and the child %s. They must use the same storage engine.",
 					 engine_of(key->parent)->name, engine_of(key->child)->name));
 	for (int i = 0; found == NULL && i < key->child_columns.count; i++)
-		found = pair_problem(key, i, storage_only);
+		found = pair_problem(key, i, rigour);
 	return found;
 }
 
-/* The least that enforcement needs, for a key that was judged when it was first made. */
+/* The least that enforcement needs of a new key. */
 Problem *
 storage_problem(const ForeignKey *key)
 {
-	return tables_problem(key, true);
+	return tables_problem(key, STORAGE_ONLY);
+}
+
+/* For a key that was judged when it was made, and at each change since. */
+Problem *
+link_problem(const ForeignKey *key)
+{
+	return tables_problem(key, AS_IT_STOOD);
 }
 
 Problem *
 parent_problem(const ForeignKey *key)
 {
-	Problem *found = tables_problem(key, false);
+	Problem *found = tables_problem(key, ALL_RULES);
 	const Engine *engine = engine_of(key->child);
 
-	if (found != NULL)
+	/* InnoDB compares the columns of an index that it has found. MySQL 8 compares them first. */
+	if (found != NULL && (found->fault != FAULT_INCOMPATIBLE_COLUMNS ||
+						  has_own_wording(found->fault, &(FaultSubject){.dialect = key->dialect})))
 		return found;
 
 	List *indexes = table_indexes(key->parent);
 	const TableIndex *unique = unique_index_on(indexes, &key->parent_columns);
 
-	if (parent_index_for(indexes, &key->parent_columns) == NULL)
+	if (referenced_index(key, indexes) == NULL)
 		return problem(FAULT_NO_PARENT_INDEX, -1, NULL,
 					   psprintf("Table \"%s\" has no index that starts with the referenced "
 								"columns, whole and in that order.",
 								key_parent_name(key)));
+	if (found != NULL)
+		return found;
 	if (unique == NULL && (engine->needs_unique_parent || parent_key_must_be_unique()))
 		return problem(
 			FAULT_PARENT_NOT_UNIQUE, -1, NULL,

@@ -2,6 +2,7 @@
 #include "ddl/internal.h"
 
 #include "access/relation.h"
+#include "catalog/namespace.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
 #include "utils/guc.h"
@@ -10,6 +11,7 @@
 
 #include "catalog/loading.h"
 #include "catalog/names.h"
+#include "dialect/settings.h"
 
 static Oid
 owner_of(Oid oid)
@@ -19,6 +21,28 @@ owner_of(Oid oid)
 
 	relation_close(table, NoLock);
 	return owner;
+}
+
+void
+warn_of_unfit_parent(const ForeignKey *key, const char *detail)
+{
+	ereport(WARNING,
+			errmsg("foreign key \"%s\" of table \"%s\" is still waiting for table \"%s\"",
+				   key->name, mysql_table_name(key->child), key_parent_name(key)),
+			errdetail("%s", detail),
+			errhint("Until it has a parent, the key refuses every row that is not NULL in it."));
+}
+
+/* With checks on, InnoDB refuses a new table before MySQL 8 can say why. */
+static Fault
+fault_of_unfit_parent(const ForeignKey *key, const Problem *problem, const FaultSubject *subject)
+{
+	if (list_member_oid(ddl_scope->renamed_tables, key->parent))
+		return has_own_wording(FAULT_RENAMED_TO_UNFIT_PARENT, subject)
+				   ? FAULT_RENAMED_TO_UNFIT_PARENT
+				   : problem->fault;
+	return checks_are_on() && problem->fault != FAULT_PARTITIONED ? FAULT_MALFORMED_KEY
+																  : problem->fault;
 }
 
 /*
@@ -49,11 +73,13 @@ link_waiting_key(ForeignKey *key, Oid parent, bool must_conform)
 
 	if (problem == NULL)
 		link_to_parent(key);
+	else if (must_conform && key->dialect->accepts_unfit_parent && !checks_are_on())
+		warn_of_unfit_parent(key, problem->detail);
 	else if (must_conform)
 	{
 		FaultSubject subject = problem_subject(key, problem, parent);
 
-		raise_fault(FAULT_MALFORMED_KEY, &subject,
+		raise_fault(fault_of_unfit_parent(key, problem, &subject), &subject,
 					psprintf("Foreign key \"%s\" of table \"%s\" is waiting for this table. %s",
 							 key->name, subject.table, problem->detail));
 	}
@@ -88,7 +114,18 @@ link_waiting_keys(Oid parent, bool must_conform)
 
 		ForeignKey *key = key_of_trigger(seen->trigger);
 
-		if (key != NULL && !OidIsValid(key->mirror) && engine_of(parent)->has_keys)
+		if (key != NULL && !OidIsValid(key->mirror) && engine_of(parent) == engine_of(key->child))
 			link_waiting_key(key, parent, must_conform);
 	}
+}
+
+/* A change to the child may have made it fit a table that is there already. */
+void
+link_keys_of_child(Oid child)
+{
+	foreach_ptr (ForeignKey, key, keys_of_child(child))
+		if (!OidIsValid(key->mirror))
+			link_waiting_keys(
+				get_relname_relid(key->parent_table, get_namespace_oid(key->parent_schema, true)),
+				false);
 }

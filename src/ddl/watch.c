@@ -7,6 +7,8 @@
 #include "dialect/settings.h"
 #include "enforce/enforce.h"
 
+#define CHANGE_ADVICE "Drop the key, change the column in both tables, and add the key again."
+
 static WatchedKey *
 watch_key(Oid table, List *indexes, ForeignKey *key)
 {
@@ -22,9 +24,12 @@ watch_key(Oid table, List *indexes, ForeignKey *key)
 				describe_column(key->parent, key->parent_columns.numbers[i]);
 	}
 	if (key->child == table)
+	{
 		watched->child_index = index_starting_with(indexes, &key->child_columns);
+		watched->columns_were_fit = column_set_problem(key) == NULL;
+	}
 	if (key->parent == table)
-		watched->parent_index = parent_index_for(indexes, &key->parent_columns);
+		watched->parent_index = referenced_index(key, indexes);
 	return watched;
 }
 
@@ -92,7 +97,10 @@ refuse_index_loss(const WatchedKey *watched, const TableIndex *index, bool at_pa
 	refuse(
 		watched, key,
 		(Problem){
-			index->kind == INDEX_PRIMARY ? FAULT_DROP_NEEDED_PRIMARY : FAULT_DROP_NEEDED_INDEX, -1,
+			ddl_scope != NULL && (ddl_scope->is_typed ? index->clustered : ddl_scope->copies_table)
+				? FAULT_COPY_LOSES_INDEX
+				: FAULT_DROP_NEEDED_INDEX,
+			-1,
 			psprintf("Foreign key \"%s\" of table \"%s\" needs an index that starts with its %s.",
 					 key->name, mysql_table_name(key->child),
 					 at_parent ? "referenced columns" : "columns"),
@@ -130,6 +138,21 @@ type_changed(const Column *before, const Column *now)
 			(one->length != other->length || one->scale != other->scale));
 }
 
+/* Why the key's columns at this position no longer match, or NULL. */
+static const char *
+mismatch_now(const ForeignKey *key, int position)
+{
+	if (!OidIsValid(key->parent))
+		return NULL;
+
+	const Column *child = describe_column(key->child, key->child_columns.numbers[position]);
+	const Column *parent = describe_column(key->parent, key->parent_columns.numbers[position]);
+
+	return !checks_are_on() && collations_may_differ(key, child, parent)
+			   ? NULL
+			   : column_mismatch(key->dialect, child, parent);
+}
+
 /* Returns whether the column's values, or which of them are equal, may have changed. */
 static bool
 review_column(const WatchedKey *watched, const ForeignKey *key, int position, bool at_parent)
@@ -143,20 +166,22 @@ review_column(const WatchedKey *watched, const ForeignKey *key, int position, bo
 		return false;
 	if (changes_as_postgres(key) || only_recast(before, now))
 		return !only_lengthened(before, now);
-	if (checks_are_on() && !dialect->key_columns_may_change &&
-		!(dialect->key_columns_may_lengthen && only_lengthened(before, now)))
+
+	const char *mismatch = mismatch_now(key, position);
+	bool is_frozen = mismatch != NULL &&
+					 (dialect->checks_off_frees_no_column ||
+					  (dialect->equal_types && before->type.family == now->type.family &&
+					   before->collation == now->collation && now->type.family != FAMILY_INTEGER));
+
+	is_frozen |= checks_are_on() && !dialect->key_columns_may_change &&
+				 !(dialect->key_columns_may_lengthen && only_lengthened(before, now));
+	if ((is_frozen || mismatch != NULL) && strcmp(before->name, now->name) != 0 &&
+		ddl_scope->copies_table && !dialect->key_columns_may_change)
+		refuse(watched, key, (Problem){FAULT_COPY_RENAMES_COLUMN, position, CHANGE_ADVICE, NULL});
+	if (is_frozen)
 		refuse(watched, key,
-			   (Problem){
-				   at_parent ? FAULT_CHANGE_PARENT_COLUMN : FAULT_CHANGE_CHILD_COLUMN, position,
-				   "Drop the key, change the column in both tables, and add the key again.", NULL});
-
-	const char *mismatch =
-		!OidIsValid(key->parent)
-			? NULL
-			: column_mismatch(dialect,
-							  describe_column(key->child, key->child_columns.numbers[position]),
-							  describe_column(key->parent, key->parent_columns.numbers[position]));
-
+			   (Problem){at_parent ? FAULT_CHANGE_PARENT_COLUMN : FAULT_CHANGE_CHILD_COLUMN,
+						 position, CHANGE_ADVICE, NULL});
 	if (mismatch != NULL)
 		refuse(
 			watched, key,
@@ -166,14 +191,35 @@ review_column(const WatchedKey *watched, const ForeignKey *key, int position, bo
 	return !only_lengthened(before, now);
 }
 
+/* A key that the same statement adds may bring one. */
+static bool
+child_index_is_coming(const ForeignKey *key)
+{
+	foreach_ptr (KeyRequest, request,
+				 current_dialect()->child_index == CHILD_INDEX_CREATED && !ddl_scope->is_typed
+					 ? ddl_scope->requests
+					 : NIL)
+	{
+		NameList columns = request->clause.columns;
+		bool serves = request->child == key->child && columns.count >= key->child_columns.count;
+
+		for (int i = 0; serves && i < key->child_columns.count; i++)
+			serves = get_attnum(key->child, columns.items[i]) == key->child_columns.numbers[i];
+		if (serves)
+			return true;
+	}
+	return false;
+}
+
 static void
 review_indexes(const WatchedKey *watched, const ForeignKey *key)
 {
 	List *indexes = table_indexes(watched->table);
 
-	if (watched->parent_index != NULL && parent_index_for(indexes, &key->parent_columns) == NULL)
+	if (watched->parent_index != NULL && referenced_index(key, indexes) == NULL)
 		refuse_index_loss(watched, watched->parent_index, true);
-	if (watched->child_index == NULL || index_starting_with(indexes, &key->child_columns) != NULL)
+	if (watched->child_index == NULL || index_starting_with(indexes, &key->child_columns) != NULL ||
+		child_index_is_coming(key))
 		return;
 
 	/* PostgreSQL drops a whole index with one of its columns, where MySQL keeps the rest. */
@@ -187,7 +233,7 @@ review_indexes(const WatchedKey *watched, const ForeignKey *key)
 static void
 resume_key(const WatchedKey *watched, ForeignKey *key)
 {
-	const Problem *problem = storage_problem(key);
+	const Problem *problem = changes_as_postgres(key) ? storage_problem(key) : link_problem(key);
 
 	if (problem != NULL && problem->fault == FAULT_INCOMPATIBLE_COLUMNS && changes_as_postgres(key))
 	{
@@ -201,42 +247,65 @@ resume_key(const WatchedKey *watched, ForeignKey *key)
 	link_to_parent(key);
 }
 
-void
-review_key(const WatchedKey *watched)
+/* The key as it is now, with its parent if it is to be linked again. NULL if it needs no review. */
+static ForeignKey *
+key_to_review(WatchedKey *watched)
 {
 	const ForeignKey *before = watched->key;
 	ForeignKey *key =
 		get_rel_name(before->child) != NULL ? key_named(before->child, before->name) : NULL;
-	bool values_changed = watched->values_recomputed;
+
+	if (key == NULL || !watched->suspended || OidIsValid(key->mirror))
+		return key;
+
+	/* Code that the statement ran, such as an event trigger's, may have dropped the parent. */
+	if (get_rel_name(before->parent) == NULL)
+	{
+		await_parent(key);
+		return NULL;
+	}
+
+	/* Or it may have written rows that nothing checked. */
+	watched->values_changed |= writes_begun() != watched->writes_before_suspension;
+	for (int i = 0; i < key->child_columns.count; i++)
+		key->parent_column_names[i] =
+			get_attname(before->parent, before->parent_columns.numbers[i], false);
+	resolve_parent(key, before->parent);
+	return key;
+}
+
+static void
+review_end(WatchedKey *watched, bool at_parent)
+{
+	const ForeignKey *key = key_to_review(watched);
+
+	if (key == NULL ||
+		(at_parent && (!OidIsValid(key->parent) || key->parent != watched->key->parent)))
+		return;
+	for (int i = 0; i < key->child_columns.count; i++)
+		watched->values_changed |= review_column(watched, key, i, at_parent);
+}
+
+static void
+review_key(WatchedKey *watched)
+{
+	ForeignKey *key = key_to_review(watched);
 
 	if (key == NULL)
 		return;
 
 	bool resuming = watched->suspended && !OidIsValid(key->mirror);
-
-	/* Code that the statement ran, such as an event trigger's, may have dropped the parent. */
-	if (resuming && get_rel_name(before->parent) == NULL)
-	{
-		await_parent(key);
-		return;
-	}
-	if (resuming)
-	{
-		/* Or it may have written rows that nothing checked. */
-		values_changed |= writes_begun() != watched->writes_before_suspension;
-		for (int i = 0; i < key->child_columns.count; i++)
-			key->parent_column_names[i] =
-				get_attname(before->parent, before->parent_columns.numbers[i], false);
-		resolve_parent(key, before->parent);
-	}
-	for (int i = 0; i < key->child_columns.count; i++)
-	{
-		values_changed |= review_column(watched, key, i, false);
-		if (OidIsValid(before->parent) && key->parent == before->parent)
-			values_changed |= review_column(watched, key, i, true);
-	}
-
+	const Problem *unfit =
+		watched->columns_were_fit && !changes_as_postgres(key) ? column_set_problem(key) : NULL;
 	const Problem *problem = null_action_problem(key);
+
+	if (unfit != NULL)
+		refuse(watched, key,
+			   (Problem){has_own_wording(FAULT_ALTERED_KEY_UNFIT,
+										 &(FaultSubject){.dialect = key->dialect})
+							 ? FAULT_ALTERED_KEY_UNFIT
+							 : unfit->fault,
+						 unfit->position, unfit->detail, unfit->name});
 
 	if (problem != NULL && !changes_as_postgres(key))
 		refuse(watched, key,
@@ -244,6 +313,18 @@ review_key(const WatchedKey *watched)
 	review_indexes(watched, key);
 	if (resuming)
 		resume_key(watched, key);
-	if (values_changed && checks_are_on() && OidIsValid(key->mirror))
+	if (watched->values_changed && checks_are_on() && OidIsValid(key->mirror))
 		require_no_orphans(key);
+}
+
+/* In InnoDB's order, which decides the error when several keys object. */
+void
+review_keys(List *watched)
+{
+	foreach_ptr (WatchedKey, one, watched)
+		review_end(one, true);
+	foreach_ptr (WatchedKey, one, watched)
+		review_end(one, false);
+	foreach_ptr (WatchedKey, one, watched)
+		review_key(one);
 }

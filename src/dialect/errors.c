@@ -7,12 +7,16 @@
 
 #define DETAIL_PREFIX "MySQL error "
 
+#define UNKNOWN_ERROR 1105
+
 #define ALL (~0)
 #define MYSQL8 (1 << DIALECT_MYSQL8 | 1 << DIALECT_TIDB)
+#define MYSQL57 (1 << DIALECT_MYSQL57)
 #define MARIADB (1 << DIALECT_MARIADB)
 #define OCEANBASE (1 << DIALECT_OCEANBASE)
 #define MYSQL3 (1 << DIALECT_MYSQL3)
-#define MARIADB_IN_PLACE (1 << (DIALECT_COUNT + DIALECT_MARIADB))
+/* MariaDB and MySQL 5.7 leave an ALTER that copies nothing to InnoDB, which has its own errors. */
+#define IN_PLACE ((MARIADB | MYSQL57) << DIALECT_COUNT)
 
 #define CHILD_FAILS "Cannot add or update a child row: a foreign key constraint fails"
 #define PARENT_FAILS "Cannot delete or update a parent row: a foreign key constraint fails"
@@ -61,9 +65,10 @@ static const Wording wordings[] = {
 	 "Foreign key constraint for table '{target}', record '{value}' would lead to a duplicate "
 	 "entry in a child table"},
 
-	{FAULT_MALFORMED_KEY, MYSQL8, 1215, "HY000", "Cannot add foreign key constraint"},
-	{FAULT_MALFORMED_KEY, MARIADB_IN_PLACE, 1825, "HY000",
+	{FAULT_MALFORMED_KEY, IN_PLACE, 1825, "HY000",
 	 ADD_FAILS " on table '{table}'. Incorrect options in FOREIGN KEY constraint '{schema}/{key}'"},
+	{FAULT_MALFORMED_KEY, MYSQL8 | MYSQL57 | OCEANBASE, 1215, "HY000",
+	 "Cannot add foreign key constraint"},
 	{FAULT_MALFORMED_KEY, MARIADB, 1005, "HY000",
 	 "Can't create table `{target_schema}`.`{target}` " MALFORMED},
 	{FAULT_MALFORMED_KEY, ALL, 1005, "HY000",
@@ -73,20 +78,20 @@ static const Wording wordings[] = {
 	{FAULT_NO_PARENT_COLUMN, MYSQL8, 3734, "HY000",
 	 ADD_FAILS ". Missing column '{parent_column}' for constraint '{key}' in the referenced table "
 			   "'{parent}'"},
-	{FAULT_NO_PARENT_COLUMN, MARIADB_IN_PLACE, 1822, "HY000",
+	{FAULT_NO_PARENT_COLUMN, IN_PLACE, 1822, "HY000",
 	 ADD_FAILS ". Missing index for constraint '{key}' in the referenced table '{parent}'"},
-	{FAULT_NO_PARENT_INDEX, MYSQL8 | MARIADB_IN_PLACE, 1822, "HY000",
+	{FAULT_NO_PARENT_INDEX, MYSQL8 | IN_PLACE, 1822, "HY000",
 	 ADD_FAILS ". Missing index for constraint '{key}' in the referenced table '{parent}'"},
 	{FAULT_PARENT_NOT_UNIQUE, MYSQL8, 6125, "HY000",
 	 ADD_FAILS ". Missing unique key for constraint '{key}' in the referenced table '{parent}'"},
 	{FAULT_INCOMPATIBLE_COLUMNS, MYSQL8, 3780, "HY000", INCOMPATIBLE},
 	{FAULT_SET_NULL_ON_NOT_NULL, MYSQL8, 1830, "HY000", NEEDS_NULL},
-	{FAULT_BLOB_IN_KEY, MYSQL8, 1170, "42000",
+	{FAULT_BLOB_IN_KEY, MYSQL8 | MYSQL57, 1170, "42000",
 	 "BLOB/TEXT column '{column}' used in key specification without a key length"},
 	{FAULT_VIRTUAL_COLUMN, MYSQL8, 3733, "HY000",
 	 "Foreign key '{key}' uses virtual column '{name}' which is not supported."},
 	{FAULT_ACTION_ON_GENERATED, MARIADB, 1905, "HY000", ON_GENERATED},
-	{FAULT_ACTION_ON_GENERATED, MYSQL8, 3104, "HY000", ON_GENERATED "."},
+	{FAULT_ACTION_ON_GENERATED, MYSQL8 | MYSQL57, 3104, "HY000", ON_GENERATED "."},
 	{FAULT_ACTION_ON_BASE_COLUMN, MARIADB, 1901, "HY000",
 	 "Function or expression '{column}' cannot be used in the GENERATED ALWAYS AS clause of "
 	 "`{name}`"},
@@ -98,14 +103,20 @@ static const Wording wordings[] = {
 	 "match"},
 	{FAULT_DUPLICATE_KEY_NAME, MYSQL8, 1826, "HY000",
 	 "Duplicate foreign key constraint name '{key}'"},
+	{FAULT_KEY_NAME_IN_TABLE, IN_PLACE, 1826, "HY000",
+	 "Duplicate foreign key constraint name '{schema}/{key}'"},
+	{FAULT_DUPLICATE_KEY_NAME, IN_PLACE, 1823, "HY000",
+	 ADD_FAILS " '{schema}/{key}' to system tables"},
 	{FAULT_DUPLICATE_KEY_NAME, MARIADB, 1005, "HY000",
 	 "Can't create table `{schema}`.`{table}` (errno: 121 \"Duplicate key on write or update\")"},
+	{FAULT_DUPLICATE_KEY_NAME, MYSQL57, 1022, "23000",
+	 "Can't write; duplicate key in table '{table}'"},
 	{FAULT_DUPLICATE_KEY_NAME, ALL, 1005, "HY000",
 	 "Can't create table '{schema}.{table}' (errno: 121)"},
 	{FAULT_NO_REFERENCES_PRIVILEGE, ALL, 1142, "42000",
 	 "REFERENCES command denied to user '{name}' for table '{parent}'"},
 
-	{FAULT_DROP_PARENT, MYSQL8, 3730, "HY000",
+	{FAULT_DROP_PARENT, MYSQL8 | OCEANBASE, 3730, "HY000",
 	 "Cannot drop table '{parent}' referenced by a foreign key constraint '{key}' on table "
 	 "'{table}'."},
 	{FAULT_DROP_PARENT, MARIADB, 1451, "23000", PARENT_FAILS},
@@ -113,12 +124,15 @@ static const Wording wordings[] = {
 	{FAULT_TRUNCATE_PARENT, MYSQL8, 1701, "42000", TRUNCATE_FAILS "CONSTRAINT `{key}`)"},
 	{FAULT_TRUNCATE_PARENT, ALL, 1701, "42000", TRUNCATE_FAILS "{name})"},
 	{FAULT_DROP_NEEDED_INDEX, ALL, 1553, "HY000", NEEDS_INDEX},
-	{FAULT_DROP_NEEDED_PRIMARY, MARIADB, 1025, "HY000", RENAME_FAILS MALFORMED},
-	{FAULT_DROP_NEEDED_PRIMARY, ALL, 1553, "HY000", NEEDS_INDEX},
-	{FAULT_DROP_CHILD_COLUMN, MARIADB, 1553, "HY000", NEEDS_INDEX},
+	{FAULT_COPY_LOSES_INDEX, MARIADB | MYSQL57, 1025, "HY000", RENAME_FAILS MALFORMED},
+	{FAULT_COPY_LOSES_INDEX, ALL, 1553, "HY000", NEEDS_INDEX},
+	{FAULT_COPY_RENAMES_COLUMN, ALL, 1846, "0A000",
+	 "ALGORITHM=COPY is not supported. Reason: Columns participating in a foreign key are renamed. "
+	 "Try ALGORITHM=INPLACE."},
+	{FAULT_DROP_CHILD_COLUMN, IN_PLACE, 1553, "HY000", NEEDS_INDEX},
 	{FAULT_DROP_CHILD_COLUMN, ALL, 1828, "HY000",
 	 "Cannot drop column '{column}': needed in a foreign key constraint '{key}'"},
-	{FAULT_DROP_PARENT_COLUMN, MARIADB, 1553, "HY000", NEEDS_INDEX},
+	{FAULT_DROP_PARENT_COLUMN, IN_PLACE, 1553, "HY000", NEEDS_INDEX},
 	{FAULT_DROP_PARENT_COLUMN, ALL, 1829, "HY000",
 	 "Cannot drop column '{parent_column}': needed in a foreign key constraint '{key}' of table "
 	 "'{table}'"},
@@ -128,9 +142,11 @@ static const Wording wordings[] = {
 	 "Cannot change column '{parent_column}': used in a foreign key constraint '{key}' of table "
 	 "'{schema}.{table}'"},
 	{FAULT_ALTERED_KEY_MALFORMED, MYSQL8, 3780, "HY000", INCOMPATIBLE},
-	{FAULT_ALTERED_KEY_MALFORMED, MARIADB, 1025, "HY000", RENAME_FAILS MALFORMED},
+	{FAULT_ALTERED_KEY_MALFORMED, MARIADB | MYSQL57, 1025, "HY000", RENAME_FAILS MALFORMED},
+	{FAULT_ALTERED_KEY_UNFIT, MYSQL57, 1025, "HY000", RENAME_FAILS MALFORMED},
 	{FAULT_ALTERED_KEY_MALFORMED, ALL, 1025, "HY000", RENAME_FAILS "(errno: 150)"},
 	{FAULT_ALTERED_NOT_NULL, ALL, 1830, "HY000", NEEDS_NULL},
+	{FAULT_RENAMED_TO_UNFIT_PARENT, MARIADB | MYSQL57, 1025, "HY000", RENAME_FAILS MALFORMED},
 	{FAULT_CHANGE_ENGINE, MYSQL8, 3776, "HY000",
 	 "Cannot change table's storage engine because the table participates in a foreign key "
 	 "constraint."},
@@ -155,6 +171,8 @@ static const Wording wordings[] = {
 	 "Can't DROP {value} `{name}`; check that it exists"},
 	{FAULT_NOTHING_TO_DROP, ALL, 1091, "42000",
 	 "Can't DROP '{name}'; check that column/key exists"},
+	{FAULT_NO_SUCH_CONSTRAINT, MYSQL8, 3940, "HY000", "Constraint '{name}' does not exist."},
+	{FAULT_NO_SUCH_INDEX, ALL, 1176, "42000", "Key '{name}' doesn't exist in table '{table}'"},
 	{FAULT_NO_SUCH_TABLE, ALL, 1146, "42S02", "Table '{schema}.{table}' doesn't exist"},
 	{FAULT_UNKNOWN_TABLE, ALL, 1109, "42S02", "Unknown table '{table}' in {name}"},
 	{FAULT_UNKNOWN_DATABASE, ALL, 1049, "42000", "Unknown database '{name}'"},
@@ -166,6 +184,7 @@ static const Wording wordings[] = {
 	 "Unknown prepared statement handler ({name}) given to {value}"},
 	{FAULT_WRONG_VARIABLE_VALUE, ALL, 1231, "42000",
 	 "Variable '{name}' can't be set to the value of '{value}'"},
+	{FAULT_READ_ONLY_VARIABLE, ALL, 1238, "HY000", "Variable '{name}' is a read only variable"},
 	{FAULT_WRONG_VALUE, ALL, 1292, "22007",
 	 "Incorrect {name} value: '{value}' for column '{column}'"},
 	{FAULT_VALUE_COUNT, ALL, 1136, "21S01",
@@ -215,6 +234,7 @@ postgres_sqlstate(Fault fault)
 		case FAULT_ALTERED_KEY_MALFORMED:
 			return ERRCODE_DATATYPE_MISMATCH;
 		case FAULT_DUPLICATE_KEY_NAME:
+		case FAULT_KEY_NAME_IN_TABLE:
 		case FAULT_DUPLICATE_INDEX_NAME:
 			return ERRCODE_DUPLICATE_OBJECT;
 		case FAULT_DUPLICATE_COLUMN:
@@ -266,6 +286,21 @@ find_wording(Fault fault, int dialect_bits)
 		if (wordings[i].fault == fault && (wordings[i].dialects & dialect_bits) != 0)
 			return &wordings[i];
 	return NULL;
+}
+
+static int
+dialect_bits_of(const FaultSubject *subject)
+{
+	DialectId dialect = (subject->dialect ? subject->dialect : current_dialect())->id;
+
+	return 1 << dialect | (subject->in_place ? 1 << (DIALECT_COUNT + dialect) : 0);
+}
+
+/* For a fault that only some dialects tell from another. */
+bool
+has_own_wording(Fault fault, const FaultSubject *subject)
+{
+	return find_wording(fault, dialect_bits_of(subject)) != NULL;
 }
 
 static char *
@@ -324,8 +359,7 @@ error_position(const FaultSubject *subject)
 void
 raise_fault(Fault fault, const FaultSubject *subject, const char *detail)
 {
-	DialectId dialect = (subject->dialect ? subject->dialect : current_dialect())->id;
-	int dialect_bits = 1 << dialect | (subject->in_place ? 1 << (DIALECT_COUNT + dialect) : 0);
+	int dialect_bits = dialect_bits_of(subject);
 	const Wording *wording = find_wording(fault, dialect_bits);
 
 	if (wording == NULL)
@@ -367,11 +401,51 @@ refuse_before_update(const char *feature)
 				NULL);
 }
 
+static int
+number_in_detail(const char *detail)
+{
+	if (detail == NULL || strncmp(detail, DETAIL_PREFIX, strlen(DETAIL_PREFIX)) != 0)
+		return 0;
+	return (int) strtol(detail + strlen(DETAIL_PREFIX), NULL, 10);
+}
+
 /* Zero if the error is not one of MySQL's. */
 int
 mysql_error_number(const ErrorData *error)
 {
-	if (error->detail == NULL || strncmp(error->detail, DETAIL_PREFIX, strlen(DETAIL_PREFIX)) != 0)
-		return 0;
-	return (int) strtol(error->detail + strlen(DETAIL_PREFIX), NULL, 10);
+	return number_in_detail(error->detail);
+}
+
+/* For one of PostgreSQL's own errors, the number that MySQL gives for the same cause. */
+int
+nearest_error_number(int sqlstate, const char *detail)
+{
+	static const int numbers[][2] = {{ERRCODE_UNIQUE_VIOLATION, 1062},
+									 {ERRCODE_NOT_NULL_VIOLATION, 1048},
+									 {ERRCODE_FOREIGN_KEY_VIOLATION, 1452},
+									 {ERRCODE_CHECK_VIOLATION, 3819},
+									 {ERRCODE_DUPLICATE_TABLE, 1050},
+									 {ERRCODE_UNDEFINED_TABLE, 1051},
+									 {ERRCODE_UNDEFINED_COLUMN, 1054},
+									 {ERRCODE_DUPLICATE_COLUMN, 1060},
+									 {ERRCODE_DUPLICATE_SCHEMA, 1007},
+									 {ERRCODE_SYNTAX_ERROR, 1064},
+									 {ERRCODE_INSUFFICIENT_PRIVILEGE, 1142},
+									 {ERRCODE_LOCK_NOT_AVAILABLE, 1205},
+									 {ERRCODE_T_R_DEADLOCK_DETECTED, 1213},
+									 {ERRCODE_CARDINALITY_VIOLATION, 1242},
+									 {ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE, 1264},
+									 {ERRCODE_INVALID_DATETIME_FORMAT, 1292},
+									 {ERRCODE_UNDEFINED_FUNCTION, 1305},
+									 {ERRCODE_QUERY_CANCELED, 1317},
+									 {ERRCODE_DIVISION_BY_ZERO, 1365},
+									 {ERRCODE_INVALID_TEXT_REPRESENTATION, 1366},
+									 {ERRCODE_STRING_DATA_RIGHT_TRUNCATION, 1406}};
+
+	if (number_in_detail(detail) != 0)
+		return number_in_detail(detail);
+	for (size_t i = 0; i < lengthof(numbers); i++)
+		if (numbers[i][0] == sqlstate)
+			return numbers[i][1];
+	return UNKNOWN_ERROR;
 }

@@ -30,19 +30,23 @@ typedef enum Fault
 	FAULT_PARTITIONED,
 	FAULT_COLUMN_COUNTS_DIFFER,
 	FAULT_DUPLICATE_KEY_NAME,
+	FAULT_KEY_NAME_IN_TABLE,
 	FAULT_NO_REFERENCES_PRIVILEGE,
 
 	/* Changes to tables that have keys */
 	FAULT_DROP_PARENT,
 	FAULT_TRUNCATE_PARENT,
 	FAULT_DROP_NEEDED_INDEX,
-	FAULT_DROP_NEEDED_PRIMARY,
+	FAULT_COPY_LOSES_INDEX,
+	FAULT_COPY_RENAMES_COLUMN,
 	FAULT_DROP_CHILD_COLUMN,
 	FAULT_DROP_PARENT_COLUMN,
 	FAULT_CHANGE_CHILD_COLUMN,
 	FAULT_CHANGE_PARENT_COLUMN,
 	FAULT_ALTERED_KEY_MALFORMED,
+	FAULT_ALTERED_KEY_UNFIT,
 	FAULT_ALTERED_NOT_NULL,
+	FAULT_RENAMED_TO_UNFIT_PARENT,
 	FAULT_CHANGE_ENGINE,
 	FAULT_COPY_ADDS_AND_DROPS,
 
@@ -57,6 +61,8 @@ typedef enum Fault
 	FAULT_DUPLICATE_INDEX_NAME,
 	FAULT_MULTIPLE_PRIMARY,
 	FAULT_NOTHING_TO_DROP,
+	FAULT_NO_SUCH_CONSTRAINT,
+	FAULT_NO_SUCH_INDEX,
 	FAULT_NO_SUCH_TABLE,
 	FAULT_UNKNOWN_TABLE,
 	FAULT_UNKNOWN_DATABASE,
@@ -66,6 +72,7 @@ typedef enum Fault
 	FAULT_UNKNOWN_VARIABLE,
 	FAULT_UNKNOWN_PREPARED,
 	FAULT_WRONG_VARIABLE_VALUE,
+	FAULT_READ_ONLY_VARIABLE,
 	FAULT_WRONG_VALUE,
 	FAULT_VALUE_COUNT,
 	FAULT_NO_PROCESS_PRIVILEGE,
@@ -93,7 +100,7 @@ typedef struct FaultSubject
 	const char *value;
 	const char *target_schema; /* the table that the statement creates or alters */
 	const char *target;
-	bool in_place; /* ALTER TABLE with checks off, which some servers report differently */
+	bool in_place; /* InnoDB would not copy the table, which changes some servers' errors */
 	const char *hint;
 	const char *text; /* the MySQL text that has the fault, and a character position in it */
 	int position;
@@ -103,7 +110,9 @@ extern void raise_fault(Fault fault, const FaultSubject *subject, const char *de
 	__attribute__((noreturn));
 extern void refuse_feature(const char *feature, const char *detail) __attribute__((noreturn));
 extern void refuse_before_update(const char *feature) __attribute__((noreturn));
+extern bool has_own_wording(Fault fault, const FaultSubject *subject);
 extern int mysql_error_number(const ErrorData *error);
+extern int nearest_error_number(int sqlstate, const char *detail);
 
 /* In latest_error.c. */
 extern void record_latest_error(const char *account);

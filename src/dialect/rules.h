@@ -12,6 +12,7 @@
 typedef enum DialectId
 {
 	DIALECT_MYSQL,
+	DIALECT_MYSQL57,
 	DIALECT_MYSQL8,
 	DIALECT_MARIADB,
 	DIALECT_TIDB,
@@ -54,6 +55,10 @@ typedef struct Dialect
 	bool name_unique_in_table;
 	bool equal_string_lengths;
 	bool equal_decimal_sizes;
+	bool equal_types; /* CHAR is not VARCHAR, and seconds have as many digits */
+	bool checks_off_frees_sizes;
+	bool parent_index_in_any_order;
+	bool accepts_unfit_parent; /* for a waiting key, which goes on waiting */
 	bool accepts_set_default;
 	bool ignores_on_update;
 	bool enforces_inline_references;
@@ -67,6 +72,9 @@ typedef struct Dialect
 	bool key_columns_may_change; /* with checks on, if they stay compatible */
 	bool key_columns_may_lengthen;
 	bool checks_off_frees_indexes;
+	bool checks_off_frees_collations;
+	bool checks_off_frees_no_column;
+	bool restricts_in_place_as_no_action;
 	bool copy_adds_and_drops;
 	bool truncate_deletes;
 
@@ -76,6 +84,7 @@ typedef struct Dialect
 	bool cascades_fire_triggers;
 	bool cascades_return_to_updated_table;
 	bool cascades_avoid_statement_tables;
+	bool ignore_skips_deep_cascades;
 
 	/* Expressions */
 	bool json_is_text;
@@ -91,6 +100,8 @@ typedef struct Dialect
 	bool hides_integer_width;
 	bool says_utf8mb3;
 	bool shows_default_collation;
+	bool shows_only_needed_collation; /* of a column: not its character set's default */
+	bool names_only_unique_parent_index;
 
 } Dialect;
 

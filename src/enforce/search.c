@@ -42,8 +42,7 @@ read_key_values(const OpenEnd *end, TupleTableSlot *row, Datum *values)
 		if (is_null)
 			return false;
 		if (key_end->padding[i] != PADDING_COUNTS)
-			values[i] =
-				without_padding(values[i], key_end->padding[i], key_column(end, i)->attcollation);
+			values[i] = without_padding(values[i], key_end->padding[i], key_end->collations[i]);
 		else if (key_column(end, i)->attlen == -1)
 			values[i] = PointerGetDatum(PG_DETOAST_DATUM_PACKED(values[i]));
 	}
@@ -64,8 +63,8 @@ values_equal(OpenEnd *end, int position, Datum one, Datum other)
 			&lookup_type_cache(is_string_type(type) ? TEXTOID : type, TYPECACHE_EQ_OPR_FINFO)
 				 ->eq_opr_finfo;
 	}
-	return DatumGetBool(FunctionCall2Coll(end->equals[position],
-										  key_column(end, position)->attcollation, one, other));
+	return DatumGetBool(
+		FunctionCall2Coll(end->equals[position], end->end->collations[position], one, other));
 }
 
 bool
@@ -115,7 +114,7 @@ next_spelling(Search *search, const Datum *prefix, int position, Datum *value)
 	}
 	init_scan_key(&keys[position], end->index, position, BTGreaterStrategyNumber, *value);
 	init_scan_key(&keys[position + 1], end->index, position, BTLessStrategyNumber,
-				  DirectFunctionCall2(textcat, search->values[position],
+				  DirectFunctionCall2(textcat, search->values[end->end->index_order[position]],
 									  CStringGetTextDatum(PAST_ALL_PADDING)));
 
 	IndexScanDesc scan =
@@ -150,24 +149,24 @@ list_spellings(Search *search, Datum *spelling, int position, bool padded)
 		return;
 	}
 
-	Datum value = search->values[position];
+	int in_key = end->end->index_order[position];
+	Datum value = search->values[in_key];
 
 	spelling[position] = value;
 	list_spellings(search, spelling, position + 1, padded);
 
 	/* An index on char(n) ignores the padding by itself. */
-	if (end->end->padding[position] == PADDING_COUNTS ||
+	if (end->end->padding[in_key] == PADDING_COUNTS ||
 		end->index->rd_opcintype[position] == BPCHAROID)
 		return;
 
-	Oid collation = key_column(end, position)->attcollation;
+	Oid collation = end->end->collations[in_key];
 	Datum stem = without_padding(value, PADDING_OF_BLANKS, collation);
 
 	while (next_spelling(search, spelling, position, &value))
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (!values_equal(end, position, without_padding(value, PADDING_OF_BLANKS, collation),
-						  stem))
+		if (!values_equal(end, in_key, without_padding(value, PADDING_OF_BLANKS, collation), stem))
 			continue;
 		spelling[position] = value;
 		list_spellings(search, spelling, position + 1, true);
@@ -175,12 +174,12 @@ list_spellings(Search *search, Datum *spelling, int position, bool padded)
 }
 
 static void
-rescan(Search *search, const Datum *values)
+rescan(Search *search, const Datum *values, bool in_key_order)
 {
 	OpenEnd *end = search->end;
 
 	for (int i = 0; i < end->end->searched; i++)
-		end->equal_keys[i].sk_argument = values[i];
+		end->equal_keys[i].sk_argument = values[in_key_order ? end->end->index_order[i] : i];
 	search->index_scan->xs_snapshot = search->snapshot;
 	index_rescan(search->index_scan, end->equal_keys, end->end->searched, NULL, 0);
 }
@@ -218,7 +217,7 @@ begin_search(OpenEnd *end, const Datum *values, Snapshot snapshot)
 	search->spellings = NIL;
 	search->spellings_listed = false;
 	if (search->index_scan != NULL)
-		rescan(search, values);
+		rescan(search, values, true);
 	else
 		search->table_scan =
 			table_beginscan_strat(end->table->relation, snapshot, 0, NULL, true, false);
@@ -252,7 +251,7 @@ start_next_spelling(Search *search)
 	search->spellings_listed = true;
 	if (search->spellings == NIL)
 		return false;
-	rescan(search, llast(search->spellings));
+	rescan(search, llast(search->spellings), false);
 	search->spellings = list_delete_last(search->spellings);
 	return true;
 }

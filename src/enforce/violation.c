@@ -86,7 +86,7 @@ static const char *
 index_name_at(const ForeignKey *key, bool at_parent)
 {
 	List *indexes = table_indexes(at_parent ? key->parent : key->child);
-	const TableIndex *index = at_parent ? parent_index_for(indexes, &key->parent_columns)
+	const TableIndex *index = at_parent ? referenced_index(key, indexes)
 										: index_starting_with(indexes, &key->child_columns);
 
 	return index != NULL ? index->name : "(none)";

@@ -10,6 +10,7 @@
 
 #include "catalog/loading.h"
 #include "ddl/ddl.h"
+#include "dialect/diagnostics.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
 
@@ -60,7 +61,7 @@ run_translation(const Translation *translation, DestReceiver *receiver)
 	if (leaves_transaction_to_caller(translation->statement))
 		return 0;
 
-	bool opened = translation->is_ddl && open_ddl_scope();
+	bool opened = translation->is_ddl && open_mysql_scope(translation->copies_table);
 	uint64 rows = 0;
 
 	SPI_connect();
@@ -109,7 +110,11 @@ run_script(void *argument)
 	{
 		CHECK_FOR_INTERRUPTS();
 		script->statement = statement->tokens.first->text;
-		script->rows = run_translation(translate_statement(statement, true), script->receiver);
+		const Translation *translation = translate_statement(statement, true);
+
+		script->rows = run_translation(translation, script->receiver);
+		if (!statement_has(translation->statement, READS_DIAGNOSTICS))
+			end_inner_statement(translation->tag, script->rows);
 		script->statement = NULL;
 		MemoryContextReset(memory);
 	}

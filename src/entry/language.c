@@ -239,6 +239,8 @@ language_of_plain_text(const Typed *typed, const Refusal *refusal, bool may_read
 	const Statement *statement = typed->mysql;
 	const Token *verb = statement->tokens.first;
 
+	if (statement_has(statement, SHOWS))
+		return token_is(verb, KW_EXPLAIN) ? LANGUAGE_PERHAPS_MYSQL : LANGUAGE_MYSQL;
 	switch (statement->kind)
 	{
 		case STATEMENT_OUT_OF_SCOPE:
@@ -251,12 +253,6 @@ language_of_plain_text(const Typed *typed, const Refusal *refusal, bool may_read
 			return token_is(verb, KW_LOCK) && !span_contains(statement->tokens, KW_READ, KW_WRITE)
 					   ? LANGUAGE_POSTGRES
 					   : LANGUAGE_MYSQL;
-		case STATEMENT_SHOW_CREATE_TABLE:
-		case STATEMENT_SHOW_ENGINE_STATUS:
-		case STATEMENT_SHOW_VARIABLES:
-		case STATEMENT_SHOW_TABLES:
-		case STATEMENT_SHOW_INDEX:
-			return LANGUAGE_MYSQL;
 		case STATEMENT_INSERT:
 		case STATEMENT_UPDATE:
 		case STATEMENT_DELETE:

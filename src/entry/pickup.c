@@ -27,6 +27,7 @@
 #include "utils/snapmgr.h"
 #include "utils/timeout.h"
 
+#include "dialect/diagnostics.h"
 #include "dialect/settings.h"
 
 #define ELSEWHERE_HINT                                                                      \
@@ -278,6 +279,7 @@ put_message(char type, const char *body, size_t length)
 	if ((type == ERROR_RESPONSE && takes_unlogged_error(body)) ||
 		(type == EMPTY_QUERY_RESPONSE && takes_empty_query()))
 		return 0;
+	note_message_to_client(type, body);
 	if (type != READY_FOR_QUERY)
 		return plain_methods->putmessage(type, body, length);
 	if (pending.memory != NULL)

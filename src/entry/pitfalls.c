@@ -1,6 +1,7 @@
 /* Warns of valid PostgreSQL that, on a table made in MySQL, probably does not mean what it says. */
 #include "entry/entry.h"
 
+#include "catalog/pg_namespace.h"
 #include "catalog/pg_type.h"
 #include "nodes/nodeFuncs.h"
 #include "parser/parsetree.h"
@@ -73,6 +74,8 @@ typedef struct Findings
 {
 	bool says_user;
 	bool spells_bits;
+	bool calls_database;
+	bool reads_views; /* of PostgreSQL's information_schema */
 	Oid with_user_column;
 } Findings;
 
@@ -88,10 +91,16 @@ find_pitfalls(Node *node, Findings *found)
 		if (entry->rtekind == RTE_RELATION && get_attnum(entry->relid, "user") > 0 &&
 			table_facts(entry->relid).engine != NULL)
 			found->with_user_column = entry->relid;
+		found->reads_views |= entry->rtekind == RTE_RELATION && entry->relkind == RELKIND_VIEW &&
+							  entry->relid < FirstNormalObjectId &&
+							  get_rel_namespace(entry->relid) != PG_CATALOG_NAMESPACE;
 		return false;
 	}
 	if (IsA(node, Query))
 		return query_tree_walker((Query *) node, find_pitfalls, found, QTW_EXAMINE_RTES_BEFORE);
+	found->calls_database |= IsA(node, FuncExpr) && ((FuncExpr *) node)->args == NIL &&
+							 ((FuncExpr *) node)->funcid >= FirstNormalObjectId &&
+							 strcmp(get_func_name(((FuncExpr *) node)->funcid), "database") == 0;
 	found->says_user |=
 		IsA(node, SQLValueFunction) && ((SQLValueFunction *) node)->op == SVFOP_USER;
 	found->spells_bits |= IsA(node, CoerceViaIO) &&
@@ -123,6 +132,11 @@ warn_of_pitfalls(Query *query, const char *text)
 				errmsg("the word user means the current role here, not column \"user\" of \"%s\"",
 					   get_rel_name(found.with_user_column)),
 				errhint("Quote it, or write CURRENT_USER. " PITFALL_HINT));
+	if (found.calls_database && found.reads_views)
+		ereport(WARNING,
+				errmsg("this query reads PostgreSQL's information_schema, whose names and types "
+					   "are not MySQL's"),
+				errhint(PITFALL_HINT));
 	if (found.spells_bits && OidIsValid(target) && table_facts(target).engine != NULL)
 		ereport(WARNING,
 				errmsg("X'...' is stored in a string column of \"%s\" as ones and zeros, not as "

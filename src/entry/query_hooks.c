@@ -1,6 +1,7 @@
 /* The planner's and executor's hooks. For a table without keys they only pass the call on. */
 #include "entry/entry.h"
 
+#include "optimizer/paths.h"
 #include "optimizer/planner.h"
 #include "parser/analyze.h"
 
@@ -8,9 +9,11 @@
 #include "column/rules.h"
 #include "dialect/settings.h"
 #include "enforce/enforce.h"
+#include "show/show.h"
 
 static post_parse_analyze_hook_type next_analyze;
 static planner_hook_type next_planner;
+static set_rel_pathlist_hook_type next_paths;
 static ExecutorStart_hook_type next_start;
 static ExecutorRun_hook_type next_run;
 
@@ -54,6 +57,7 @@ watch_write(EState *estate, PlanState *node)
 	for (int i = 0; load_schema() != NULL && i < ((ModifyTableState *) node)->mt_nrels; i++)
 		require_inside_load(((ModifyTableState *) node)->resultRelInfo[i].ri_RelationDesc->rd_id);
 	watch_row_source(estate, node);
+	count_unchanged_rows(estate, node);
 	begin_insertion(estate, node);
 }
 
@@ -95,9 +99,20 @@ run(QueryDesc *query, ScanDirection direction, uint64 count RUN_ONCE_PARAMETER)
 		run_next(&arguments);
 }
 
+static void
+find_paths(PlannerInfo *root, RelOptInfo *relation, Index position, RangeTblEntry *entry)
+{
+	if (entry->relid == RelationRelationId && extension_is_installed())
+		add_search_by_name(root, relation);
+	if (next_paths != NULL)
+		next_paths(root, relation, position, entry);
+}
+
 void
 install_query_hooks(void)
 {
+	next_paths = set_rel_pathlist_hook;
+	set_rel_pathlist_hook = find_paths;
 	next_analyze = post_parse_analyze_hook;
 	post_parse_analyze_hook = analyze;
 	next_planner = planner_hook;

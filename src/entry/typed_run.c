@@ -253,7 +253,7 @@ finish_ddl(bool *opened)
 void
 run_as_mysql(const Translation *translation, bool *has_analyzed, QueryCompletion *completion)
 {
-	bool opened = translation->is_ddl && open_ddl_scope();
+	bool opened = translation->is_ddl && open_mysql_scope(translation->copies_table);
 	int count = list_length(translation->steps);
 
 	set_ps_display(GetCommandTagName(translation->tag));

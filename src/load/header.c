@@ -16,6 +16,8 @@ dialect_in(const char *line)
 		return "oceanbase";
 	if (*version == '\0')
 		return NULL;
+	if (strncmp(version, "5.7.", strlen("5.7.")) == 0)
+		return "mysql57";
 	return (*version == '8' || *version == '9') && strchr(".0", version[1]) != NULL ? "mysql8"
 																					: "mysql";
 }
@@ -28,7 +30,8 @@ dialect_of(const char *header)
 										 "MariaDB dump"};
 	const char *found = NULL;
 
-	for (size_t i = 0; i < lengthof(labels) && (found == NULL || strcmp(found, "mysql") == 0); i++)
+	for (size_t i = 0; i < lengthof(labels) && (found == NULL || is_one_of(found, "mysql mysql57"));
+		 i++)
 	{
 		const char *label = strcasestr(header, labels[i]);
 		const char *line = label != NULL ? pnstrdup(label, strcspn(label, "\n")) : "";

@@ -76,7 +76,7 @@ print_help(void)
 		  "Options:\n"
 		  "      --schema=NAME        load into this schema, whatever the dump calls its database\n"
 		  "      --owner=ROLE         the owner of what is created\n"
-		  "      --dialect=NAME       mysql, mysql8, mariadb, tidb, oceanbase, mysql3 or postgres\n"
+		  "      --dialect=NAME       mysql, mysql57, mysql8, mariadb, tidb, oceanbase, mysql3, postgres\n"
 		  "                           (default: from the dump's header)\n"
 		  "      --inline-references=ACTION\n"
 		  "                           enforce or ignore REFERENCES on a column\n"

@@ -151,7 +151,7 @@ judge_semicolon(Token *token, const Compound *compound)
 	if (!compound_is_open(compound))
 		token->kind = TOKEN_DELIMITER;
 	else if (compound->place != IN_ORACLE_BODY)
-		token->kind = TOKEN_SYMBOL;
+		*token = (Token){token->text, token->length, TOKEN_SYMBOL, ';'};
 }
 
 /* False if the window ran out. */

@@ -172,6 +172,12 @@ route(Load *load, const Command *command, bool *has_kept_failures)
 		case STATEMENT_SHOW_VARIABLES:
 		case STATEMENT_SHOW_TABLES:
 		case STATEMENT_SHOW_INDEX:
+		case STATEMENT_SHOW_TABLE_STATUS:
+		case STATEMENT_SHOW_COLUMNS:
+		case STATEMENT_SHOW_DATABASES:
+		case STATEMENT_SHOW_WARNINGS:
+		case STATEMENT_SHOW_ERRORS:
+		case STATEMENT_SHOW_COUNT:
 			break;
 	}
 	return OUTCOME_RUN;

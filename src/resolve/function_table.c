@@ -228,6 +228,7 @@ const Function functions[] = {
 	PLAIN("USER CURRENT_USER SESSION_USER SYSTEM_USER", "", 't', "fkmysql.to_text(fkmysql.to_bytes(CURRENT_USER::text))"),
 	PLAIN("VERSION", "", 't', "fkmysql.variable('@@version')"),
 	PLAIN("CONNECTION_ID", "", 'i', "pg_backend_pid()"),
+	PLAIN("ROW_COUNT", "", 'l', "(SELECT fkmysql.variable('@@row_count')::bigint)"),
 	PLAIN("LAST_INSERT_ID", "", 'l', "pg_catalog.last_insert_id()"),
 	BUILT("LAST_INSERT_ID", "i", 'l', "pg_catalog.last_insert_id($1)", build_volatile),
 	BUILT("SLEEP", "d", 'i', "length(pg_sleep($1)::text)", build_volatile),

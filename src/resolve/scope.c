@@ -260,13 +260,15 @@ system_column(const Scope *scope, const Term *term)
 const Value *
 resolve_column(Scope *scope, const Term *term)
 {
-	for (Scope *owner = scope; owner != NULL; owner = owner->outer)
+	Scope *owner = scope;
+
+	do
 	{
 		const Value *value = find_in_scope(owner, term);
 
 		if (value != NULL)
 			return value;
-	}
+	} while ((owner = owner->outer) != NULL);
 	if (system_column(scope, term) != NULL)
 		return system_column(scope, term);
 	raise_fault(FAULT_UNKNOWN_COLUMN,

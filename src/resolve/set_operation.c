@@ -9,9 +9,8 @@ output_at(const ResolvedQuery *query, int position)
 
 /* The outputs of the whole, which have the first branch's names. */
 static List *
-common_outputs(List *queries, bool may_grow)
+common_outputs(const ResolvedQuery *first, List *queries, bool may_grow)
 {
-	const ResolvedQuery *first = linitial(queries);
 	List *outputs = NIL;
 
 	foreach_ptr (Output, named, first->outputs)
@@ -73,20 +72,22 @@ branch_form(ResolvedQuery *query, List *outputs)
 const Value *
 resolve_branches(Scope *scope, const Select *select, List **outputs, const bool *has_recursed)
 {
-	List *queries = NIL;
 	List *forms = NIL;
+	ResolvedQuery *first = plain_query(resolve_query(scope, select->branches.items[0].select));
+	List *queries = list_make1(first);
 
-	foreach_item (Branch, branch, select->branches)
+	if (has_recursed != NULL)
+		*outputs = common_outputs(first, queries, true);
+	for (int i = 1; i < select->branches.count; i++)
 	{
-		queries = lappend(queries, plain_query(resolve_query(scope, branch->select)));
-		if (list_length(((ResolvedQuery *) llast(queries))->outputs) !=
-			list_length(((ResolvedQuery *) linitial(queries))->outputs))
+		ResolvedQuery *query = plain_query(resolve_query(scope, select->branches.items[i].select));
+
+		if (list_length(query->outputs) != list_length(first->outputs))
 			raise_fault(FAULT_UNION_COLUMNS, &(FaultSubject){0}, NULL);
-		if (has_recursed != NULL && list_length(queries) == 1)
-			*outputs = common_outputs(queries, true);
+		queries = lappend(queries, query);
 	}
 	if (has_recursed == NULL || !*has_recursed)
-		*outputs = common_outputs(queries, false);
+		*outputs = common_outputs(first, queries, false);
 	foreach_item (Branch, branch, select->branches)
 		forms =
 			add_value(forms, clause(branch->operation == KW_NONE

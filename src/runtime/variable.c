@@ -1,9 +1,4 @@
-/*
- * User and system variables. A variable's key is its name in lower case with its @ or @@.
- *
- * The system variables that change what fkmysql does are its settings. The others are remembered,
- * so that scripts can save and restore them, and have no effect.
- */
+/* User and system variables. A variable's key is its name in lower case with its @ or @@. */
 #include "runtime/variable.h"
 
 #include "access/xact.h"
@@ -34,94 +29,7 @@ typedef struct Variable
 	Oid type;
 } Variable;
 
-/* A name that ends in _ stands for all that start with it. */
-typedef struct SystemVariable
-{
-	const char *name;
-	const char *setting;
-	const char *initial;
-} SystemVariable;
-
-static const SystemVariable system_variables[] = {
-	{CHECKS_SETTING, CHECKS_SETTING, NULL},
-	{"sql_mode", "fkmysql.sql_mode", NULL},
-	{"time_zone", "timezone", NULL},
-	{"default_storage_engine", "fkmysql.default_storage_engine", NULL},
-	{"storage_engine", "fkmysql.default_storage_engine", NULL},
-	{"lower_case_table_names", "fkmysql.lower_case_table_names", NULL},
-	{"version", NULL, NULL},
-	{"version_id", NULL, NULL},
-	{"version_comment", NULL, "fkmysql"},
-	{"autocommit", NULL, "1"},
-	{"unique_checks", NULL, "1"},
-	{"auto_increment_increment", NULL, "1"},
-	{"auto_increment_offset", NULL, "1"},
-	{"character_set_", NULL, "utf8mb4"},
-	{"collation_", NULL, "utf8mb4_general_ci"},
-	{"sql_safe_updates", NULL, "0"},
-	{"sql_", NULL, "1"},
-	{"innodb_", NULL, "1"},
-	{"gtid_", NULL, ""},
-	{"wsrep_", NULL, "0"},
-	{"rocksdb_", NULL, "0"},
-	{"tidb_", NULL, "0"},
-	{"net_", NULL, "60"},
-	{"myisam_", NULL, "0"},
-	{"note_verbosity", NULL, "basic"},
-	{"max_allowed_packet", NULL, "1073741824"},
-	{"max_statement_time", NULL, "0"},
-	{"max_execution_time", NULL, "0"},
-	{"wait_timeout", NULL, "28800"},
-	{"lock_wait_timeout", NULL, "86400"},
-	{"group_concat_max_len", NULL, "1073741824"},
-	{"explicit_defaults_for_timestamp", NULL, "1"},
-	{"log_bin_trust_function_creators", NULL, "1"},
-	{"local_infile", NULL, "1"},
-	{"bulk_insert_buffer_size", NULL, "0"},
-	{"default_tmp_storage_engine", NULL, "InnoDB"},
-	{"system_versioning_insert_history", NULL, "0"},
-};
-
-/* A load passes over any other variable, apart from these, which change what statements store. */
-#define VARIABLES_THAT_MATTER                                                            \
-	"insert_id last_insert_id identity timestamp div_precision_increment lc_time_names " \
-	"default_week_format old_mode old rand_seed1 rand_seed2 block_encryption_mode"
-
-static const SystemVariable foreign_variable = {"", NULL, NULL};
-
 static List *variables;
-
-static const SystemVariable *
-system_variable(const char *name)
-{
-	for (size_t i = 0; i < lengthof(system_variables); i++)
-	{
-		size_t length = strlen(system_variables[i].name);
-
-		if (pg_strncasecmp(name, system_variables[i].name, length) == 0 &&
-			(name[length] == '\0' || name[length - 1] == '_'))
-			return &system_variables[i];
-	}
-	return NULL;
-}
-
-bool
-is_system_variable(const char *name)
-{
-	return system_variable(name) != NULL;
-}
-
-static const SystemVariable *
-require_system_variable(const char *name)
-{
-	const SystemVariable *variable = system_variable(name);
-
-	if (variable == NULL && in_load() && !is_one_of(name, VARIABLES_THAT_MATTER))
-		return &foreign_variable;
-	if (variable == NULL)
-		raise_fault(FAULT_UNKNOWN_VARIABLE, &(FaultSubject){.name = name}, NULL);
-	return variable;
-}
 
 char *
 variable_key(VariableScope scope, const char *name)
@@ -259,10 +167,8 @@ variable_value(const char *key)
 
 	if (strcmp(name, CHECKS_SETTING) == 0)
 		return (global ? checks_by_default() : checks_are_on()) ? "1" : "0";
-	if (strcmp(name, "version_id") == 0)
-		return psprintf("%d", current_dialect()->version);
-	if (strcmp(name, "version") == 0)
-		return current_dialect()->version_text;
+	if (system->read != NULL)
+		return system->read();
 	return system->setting != NULL ? GetConfigOptionByName(system->setting, NULL, false)
 								   : system->initial;
 }
@@ -312,22 +218,6 @@ set_global(const char *name, const SystemVariable *system, const char *value)
 						  : psprintf("ALTER DATABASE %s RESET %s", database, setting));
 }
 
-/* Remembering these would hide that the statements after them do something else. */
-static void
-refuse_if_it_matters(const char *name, const char *value)
-{
-	bool on = true;
-
-	if (strncmp(name, "auto_increment_", strlen("auto_increment_")) == 0 &&
-		(value == NULL || strcmp(value, "1") != 0))
-		refuse_feature(psprintf("setting %s", name),
-					   "Use ALTER SEQUENCE on the column's sequence.");
-	if (strcmp(name, "autocommit") == 0 && value != NULL && parse_bool(value, &on) && !on &&
-		!IsTransactionBlock())
-		ereport(WARNING, errmsg("autocommit stays on"),
-				errhint("Use BEGIN, or your client's own autocommit setting."));
-}
-
 static void
 set_variable(const char *key, const char *value, Oid type)
 {
@@ -335,10 +225,11 @@ set_variable(const char *key, const char *value, Oid type)
 	const char *name = system_name(key, &global);
 	const SystemVariable *system = name != NULL ? require_system_variable(name) : NULL;
 
-	if (name != NULL)
-		refuse_if_it_matters(name, value);
-	if (system == &foreign_variable)
-		ereport(WARNING, errmsg("variable \"%s\" has no effect here", name));
+	if (system != NULL && value != NULL && system->setting == NULL &&
+		pg_strcasecmp(value, "DEFAULT") == 0)
+		value = system->initial;
+	if (system != NULL)
+		obey_or_warn(system, name, value, global);
 	if (system == NULL || system->setting == NULL)
 		remember(key, value, type);
 	else if (global)

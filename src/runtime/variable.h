@@ -4,6 +4,7 @@
 
 #include "compat.h"
 
+#include "runtime/system_variable.h"
 #include "syntax/tree.h"
 
 typedef enum VariableKind
@@ -17,7 +18,6 @@ extern char *variable_key(VariableScope scope, const char *name);
 extern char *prepared_key(const char *name);
 extern const char *variable_value(const char *key);
 extern Oid variable_type(const char *key);
-extern bool is_system_variable(const char *name);
 extern bool variable_exists(const Token *token);
 extern bool any_user_variable_exists(void);
 extern bool is_prepared(const char *name);

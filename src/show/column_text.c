@@ -44,10 +44,17 @@ append_collation(StringInfo out, const Column *column, const char *table_collati
 {
 	const char *collation = column_collation_name(column);
 
-	if (collation == NULL || (table_collation != NULL && strcmp(collation, table_collation) == 0))
+	if (collation == NULL)
 		return;
-	appendStringInfo(out, " CHARACTER SET %s COLLATE %s", shown_collation(charset_of(collation)),
-					 shown_collation(collation));
+
+	bool differs = table_collation == NULL || strcmp(collation, table_collation) != 0;
+
+	if (differs)
+		appendStringInfo(out, " CHARACTER SET %s", shown_collation(charset_of(collation)));
+	if (current_dialect()->shows_only_needed_collation
+			? strcmp(collation, default_collation_of(charset_of(collation))) != 0
+			: differs)
+		appendStringInfo(out, " COLLATE %s", shown_collation(collation));
 }
 
 static void

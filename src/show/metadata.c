@@ -113,7 +113,10 @@ parent_index_name(const ForeignKey *key)
 	const TableIndex *index = index_with_oid(table_indexes(key->parent), key->parent_index);
 
 	relation_close(parent, AccessShareLock);
-	return index != NULL ? index->name : NULL;
+	return index != NULL &&
+				   (index_is_unique(index) || !key->dialect->names_only_unique_parent_index)
+			   ? index->name
+			   : NULL;
 }
 
 static void

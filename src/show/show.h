@@ -2,6 +2,10 @@
 #ifndef FKMYSQL_SHOW_SHOW_H
 #define FKMYSQL_SHOW_SHOW_H
 
+#include "compat.h"
+
+#include "nodes/pathnodes.h"
+
 #include "catalog/column.h"
 #include "catalog/key.h"
 
@@ -16,6 +20,7 @@ extern Datum describe(FunctionCallInfo fcinfo,
 					  void (*put_rows)(FunctionCallInfo fcinfo, Oid table));
 extern const char *shown_collation(const char *collation);
 extern void require_visible_table(Oid table);
+extern void add_search_by_name(PlannerInfo *root, RelOptInfo *tables);
 extern char *row_json(TupleTableSlot *row);
 
 #endif

@@ -103,6 +103,7 @@ extern void parse_delete(Parser *p);
 extern void parse_load_data(Parser *p);
 extern void parse_set(Parser *p);
 extern void parse_show(Parser *p);
+extern void parse_describe(Parser *p);
 extern void parse_out_of_scope(Parser *p, int words);
 
 #endif

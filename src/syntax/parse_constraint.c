@@ -1,6 +1,15 @@
 /* Foreign keys, indexes and checks. */
 #include "syntax/cursor.h"
 
+static bool
+accept_empty_name(Parser *p)
+{
+	bool is_empty = p->token->kind == TOKEN_QUOTED_NAME && p->token->length == 2;
+
+	p->token += is_empty;
+	return is_empty;
+}
+
 /* Reads "CONSTRAINT [symbol]", if it is there. */
 const char *
 parse_constraint_name(Parser *p)
@@ -8,7 +17,18 @@ parse_constraint_name(Parser *p)
 	if (!accept_phrase(p, KW_CONSTRAINT) ||
 		token_is_one_of(p->token, KW_FOREIGN, KW_PRIMARY, KW_UNIQUE, KW_CHECK, KW_REFERENCES))
 		return NULL;
-	return take_name(p);
+	return accept_empty_name(p) ? NULL : take_name(p);
+}
+
+static bool
+comment_follows(const Parser *p, const char *comment)
+{
+	const char *at = p->token[-1].text + p->token[-1].length;
+
+	while (at < p->token->text && isspace((unsigned char) *at))
+		at++;
+	return p->token->text - at >= (ptrdiff_t) strlen(comment) &&
+		   strncmp(at, comment, strlen(comment)) == 0;
 }
 
 static NameList
@@ -63,15 +83,16 @@ parse_references(Parser *p, KeyClause *key)
 			key->on_update = parse_action(p);
 		else if (!accept_phrase(p, KW_MATCH, KW_FULL) && !accept_phrase(p, KW_MATCH, KW_PARTIAL) &&
 				 !accept_phrase(p, KW_MATCH, KW_SIMPLE))
-			return;
+			break;
 	}
+	key->is_marked_invalid = comment_follows(p, "/* FOREIGN KEY INVALID */");
 }
 
 /* Starts after FOREIGN KEY. The translator writes an awkward index name in hex. */
 void
 parse_key(Parser *p, KeyClause *key)
 {
-	if (!at_phrase(p, '('))
+	if (!accept_empty_name(p) && !at_phrase(p, '('))
 		key->index_name = p->token->kind == TOKEN_HEX ? take_token_text(p) : take_name(p);
 	key->columns = parse_key_columns(p, key);
 	parse_references(p, key);

@@ -1,4 +1,4 @@
-/* SET and SHOW. */
+/* SET. */
 #include "syntax/cursor.h"
 
 static void
@@ -87,49 +87,4 @@ parse_set(Parser *p)
 		}
 		*vector_push(p->arena, p->statement->settings) = setting;
 	} while (accept_phrase(p, ','));
-}
-
-void
-parse_show(Parser *p)
-{
-	Statement *statement = p->statement;
-	const Token *start = p->token;
-
-	statement->global = at_phrase(p, KW_GLOBAL);
-	accept_one_of(p, KW_GLOBAL, KW_SESSION);
-	if (accept_phrase(p, KW_CREATE, KW_TABLE))
-	{
-		statement->kind = STATEMENT_SHOW_CREATE_TABLE;
-		statement->table = take_table_name(p);
-	}
-	else if (accept_phrase(p, KW_ENGINE, KW_INNODB, KW_STATUS) ||
-			 accept_phrase(p, KW_INNODB, KW_STATUS))
-		statement->kind = STATEMENT_SHOW_ENGINE_STATUS;
-	else if (accept_one_of(p, KW_INDEX, KW_INDEXES, KW_KEYS))
-	{
-		statement->kind = STATEMENT_SHOW_INDEX;
-		if (!accept_phrase(p, KW_IN))
-			expect_phrase(p, KW_FROM);
-		statement->table = take_table_name(p);
-	}
-	else if (accept_one_of(p, KW_VARIABLES, KW_TABLES))
-	{
-		statement->kind =
-			token_is(p->token - 1, KW_TABLES) ? STATEMENT_SHOW_TABLES : STATEMENT_SHOW_VARIABLES;
-		if (accept_one_of(p, KW_FROM, KW_IN))
-			statement->name = take_name(p);
-		if (accept_phrase(p, KW_LIKE))
-			statement->text = parse_string(p);
-	}
-	else if (token_is_one_of(p->token, KW_BINARY, KW_BINLOG, KW_CHARACTER, KW_COLLATION, KW_COLUMNS,
-							 KW_CREATE, KW_DATABASES, KW_ENGINE, KW_ENGINES, KW_ERRORS, KW_EVENTS,
-							 KW_FIELDS, KW_FULL, KW_FUNCTION, KW_GRANTS, KW_MASTER, KW_OPEN,
-							 KW_PLUGINS, KW_PRIVILEGES, KW_PROCEDURE, KW_PROCESSLIST, KW_REPLICA,
-							 KW_SCHEMAS, KW_SLAVE, KW_STATUS, KW_TABLE, KW_TRIGGERS, KW_WARNINGS))
-	{
-		p->token = start;
-		parse_out_of_scope(p, 1);
-	}
-	else
-		parser_fail(p, SYNTAX_INVALID, "something to show");
 }

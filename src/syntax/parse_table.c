@@ -243,6 +243,8 @@ parse_alter_action(Parser *p)
 		parser_fail(p, SYNTAX_INVALID, "an ALTER TABLE action");
 	while (parse_table_option(p))
 		continue;
+	if (accept_phrase(p, KW_REMOVE, KW_PARTITIONING))
+		p->statement->options.partitioning = "";
 }
 
 void

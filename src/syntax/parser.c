@@ -153,9 +153,10 @@ parse_create(Parser *p)
 static void
 parse_alter(Parser *p)
 {
-	if (at_phrase(p, KW_IGNORE))
-		parser_fail(p, SYNTAX_UNSUPPORTED, "ALTER IGNORE TABLE");
 	accept_phrase(p, KW_ONLINE);
+
+	/* It would delete the rows that a new index or key refuses. Here they stay an error. */
+	accept_phrase(p, KW_IGNORE);
 	parse_view_attributes(p);
 	if (accept_phrase(p, KW_TABLE))
 		parse_alter_table(p);
@@ -320,6 +321,9 @@ static const struct
 	{{KW_USE}, STATEMENT_USE, parse_name},
 	{{KW_SET}, STATEMENT_SET, parse_set},
 	{{KW_SHOW}, STATEMENT_SHOW_TABLES, parse_show},
+	{{KW_DESCRIBE}, STATEMENT_SHOW_COLUMNS, parse_describe},
+	{{KW_DESC}, STATEMENT_SHOW_COLUMNS, parse_describe},
+	{{KW_EXPLAIN}, STATEMENT_SHOW_COLUMNS, parse_describe},
 	{{KW_PREPARE}, STATEMENT_PREPARE, parse_prepare},
 	{{KW_EXECUTE}, STATEMENT_EXECUTE, parse_execute},
 	{{KW_DEALLOCATE, KW_PREPARE}, STATEMENT_DEALLOCATE, parse_name},
@@ -344,7 +348,10 @@ parse_explain_prefix(Parser *p)
 {
 	Statement *statement = p->statement;
 
-	statement->explain = accept_phrase(p, KW_EXPLAIN);
+	statement->explain = token_is_one_of(p->token, KW_EXPLAIN, KW_DESCRIBE, KW_DESC) &&
+						 (!token_is_name(p->token + 1) || token_is_reserved(p->token + 1) ||
+						  token_is(p->token + 2, '=') || token_is_reserved(p->token + 2)) &&
+						 accept_one_of(p, KW_EXPLAIN, KW_DESCRIBE, KW_DESC);
 	if (!statement->explain)
 		return;
 	statement->analyze = accept_phrase(p, KW_ANALYZE);
@@ -373,10 +380,9 @@ parse_statement(Parser *p)
 				parser_fail(p, SYNTAX_INVALID, "the end of the statement");
 			return;
 		}
-	if (!accept_one_of(p, KW_CALL, KW_CHANGE, KW_CHECK, KW_CHECKSUM, KW_DESC, KW_DESCRIBE, KW_GRANT,
-					   KW_HANDLER, KW_INSTALL, KW_KILL, KW_LOAD, KW_PURGE, KW_RENAME, KW_REPAIR,
-					   KW_RESET, KW_REVOKE, KW_SIGNAL, KW_SOURCE, KW_START, KW_STOP, KW_UNINSTALL,
-					   KW_XA))
+	if (!accept_one_of(p, KW_CALL, KW_CHANGE, KW_CHECK, KW_CHECKSUM, KW_GRANT, KW_HANDLER,
+					   KW_INSTALL, KW_KILL, KW_LOAD, KW_PURGE, KW_RENAME, KW_REPAIR, KW_RESET,
+					   KW_REVOKE, KW_SIGNAL, KW_SOURCE, KW_START, KW_STOP, KW_UNINSTALL, KW_XA))
 		parser_fail(p, SYNTAX_INVALID, "a statement");
 	parse_unsupported_verb(p);
 }

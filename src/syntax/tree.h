@@ -114,7 +114,8 @@ typedef struct KeyClause
 	KeyAction on_delete;
 	KeyAction on_update;
 	bool has_prefix;
-	bool on_column; /* written as REFERENCES in a column definition */
+	bool is_marked_invalid; /* by TiDB, which then does not enforce it */
+	bool on_column;         /* written as REFERENCES in a column definition */
 } KeyClause;
 
 typedef enum IndexKind
@@ -267,6 +268,7 @@ typedef enum StatementProperty
 	BOUNDS_TRANSACTION = 1 << 4,
 	USES_SAVEPOINT = 1 << 5,
 	READS_NO_CATALOG = 1 << 6,
+	READS_DIAGNOSTICS = 1 << 7,
 	DEFINES = DEFINES_RELATION | DEFINES_DATABASE,
 	CONTROLS_TRANSACTION = BOUNDS_TRANSACTION | USES_SAVEPOINT
 } StatementProperty;
@@ -286,6 +288,7 @@ typedef struct Statement
 	bool replace; /* REPLACE, or CREATE OR REPLACE */
 	bool ignore;
 	bool global;
+	bool full;
 	bool invoker_rights;
 	bool explain;
 	bool analyze;
@@ -313,6 +316,7 @@ typedef struct Statement
 	Term *where;
 	SortKeyList order;
 	const char *limit;
+	const char *offset; /* of SHOW WARNINGS */
 	SelectItemList returning;
 
 	/* From anywhere in it */

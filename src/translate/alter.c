@@ -18,7 +18,10 @@ static void
 report_missing(const Draft *draft, const TableChange *change, const char *kind)
 {
 	if (!change->conditional)
-		raise_fault(FAULT_NOTHING_TO_DROP,
+		raise_fault(change->kind == CHANGE_DROP_CONSTRAINT &&
+							has_own_wording(FAULT_NO_SUCH_CONSTRAINT, &(FaultSubject){0})
+						? FAULT_NO_SUCH_CONSTRAINT
+						: FAULT_NOTHING_TO_DROP,
 					&(FaultSubject){.name = change->name,
 									.value = kind,
 									.schema = draft->schema,
@@ -111,7 +114,7 @@ shrink_indexes(Draft *draft, const Bitmapset *dropped)
 			continue;
 		forget_index(draft, index);
 		if (rest.parts.count > 0 && index->text == NULL)
-			add_index(draft, &rest, false);
+			shrink_index(draft, index, &rest);
 	}
 }
 
@@ -272,10 +275,10 @@ rename_index(Draft *draft, const TableChange *change)
 	TableIndex *index = index_named(draft->indexes, change->name);
 
 	if (index == NULL)
-	{
-		report_missing(draft, change, "INDEX");
-		return;
-	}
+		raise_fault(FAULT_NO_SUCH_INDEX,
+					&(FaultSubject){
+						.name = change->name, .schema = draft->schema, .table = draft->mysql_name},
+					NULL);
 	if (!same_name(change->name, change->new_name.name) &&
 		index_named(draft->indexes, change->new_name.name) != NULL)
 		raise_fault(FAULT_DUPLICATE_INDEX_NAME, &(FaultSubject){.name = change->new_name.name},
@@ -515,6 +518,7 @@ translate_alter_table(Translation *translation)
 			set_counter(&draft, column->name, qualified_name_of(column->sequence),
 						statement->options.auto_increment);
 	}
+	translation->copies_table = alter_copies_table(&draft);
 	drop_things(&draft);
 	translate_options(&draft, false);
 	const Dependents *dependents = detach_dependents(&draft);

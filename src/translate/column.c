@@ -31,15 +31,21 @@ type_in_collation(ColumnType type, const char *collation)
 	return type;
 }
 
+static const char *
+name_given_by(const TableChange *change)
+{
+	return change_defines_column(change)          ? change->column.name
+		   : change->kind == CHANGE_RENAME_COLUMN ? change->new_name.name
+												  : NULL;
+}
+
 /* A session that folds names does not take the case from a column that has kept its own. */
 const char *
 draft_column_name(const Draft *draft, const char *name)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 	{
-		const char *given = change_defines_column(change)          ? change->column.name
-							: change->kind == CHANGE_RENAME_COLUMN ? change->new_name.name
-																   : NULL;
+		const char *given = name_given_by(change);
 
 		if (given != NULL && same_name(given, name) &&
 			(change->kind == CHANGE_ADD_COLUMN || setting_keep_names == KEEP_NAMES_ON ||
@@ -47,6 +53,23 @@ draft_column_name(const Draft *draft, const char *name)
 			return postgres_column_name(given);
 	}
 	return existing_column_name(draft->oid, name);
+}
+
+/* As its definition spells it. */
+const char *
+draft_written_name(const Draft *draft, const char *name)
+{
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+	{
+		const char *given = name_given_by(change);
+
+		if (given != NULL && same_name(given, name))
+			return given;
+	}
+
+	AttrNumber number = mysql_column_number(draft->oid, name);
+
+	return number > 0 ? mysql_column_name(draft->oid, number) : name;
 }
 
 const char *

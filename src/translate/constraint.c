@@ -77,7 +77,7 @@ draft_part(Draft *draft, const IndexSpec *index, IndexPart part, IndexDraft *res
 		lappend(result->texts,
 				psprintf("%s%s%s",
 						 part.column != NULL
-							 ? quote_mysql_name(draft_column_name(draft, part.column))
+							 ? quote_mysql_name(draft_written_name(draft, part.column))
 							 : psprintf("(%s)", mysql_text_of(draft->translation, part.expression)),
 						 part.prefix > 0 ? psprintf("(%d)", part.prefix) : "", order));
 	result->prefixes = lappend(result->prefixes, psprintf("%d", part.prefix));
@@ -183,11 +183,9 @@ choose_index_name(Draft *draft, const IndexSpec *index)
 		index->kind == INDEX_PRIMARY ? PRIMARY_INDEX_NAME
 		: index->name != NULL
 			? index->name
-			: unused_index_name(draft->index_names, first != NULL
-														? (setting_keep_names == KEEP_NAMES_ON
-															   ? draft_column_name(draft, first)
-															   : fold_name(first))
-														: "functional_index");
+			: unused_index_name(list_concat_copy(draft->index_names, draft->reserved_names),
+								first != NULL ? draft_written_name(draft, first)
+											  : "functional_index");
 
 	if (name_is_taken(draft, name) ||
 		(index->kind != INDEX_PRIMARY && same_name(name, PRIMARY_INDEX_NAME)))
@@ -199,24 +197,25 @@ choose_index_name(Draft *draft, const IndexSpec *index)
 	return name;
 }
 
-void
-add_index(Draft *draft, const IndexSpec *index, bool conditional)
+static void
+create_index(Draft *draft, const IndexSpec *index, const TableIndex *replaced)
 {
 	static const char *const kinds[] = {
 		[INDEX_PRIMARY] = "primary", [INDEX_FULLTEXT] = "fulltext", [INDEX_SPATIAL] = "spatial"};
 	bool unique = index->kind == INDEX_PRIMARY || index->kind == INDEX_UNIQUE;
 	IndexDraft parts = {.plain_columns = true};
 
-	if (conditional && name_is_taken(draft, index->name != NULL ? index->name : PRIMARY_INDEX_NAME))
-		return;
 	if (index->parts.count > MAX_KEY_COLUMNS)
 		raise_fault(FAULT_TOO_MANY_KEY_PARTS, &(FaultSubject){0}, NULL);
 	foreach_item (IndexPart, part, index->parts)
 		draft_part(draft, index, *part, &parts);
-	drop_automatic_indexes(draft, index);
+	if (replaced == NULL)
+		drop_automatic_indexes(draft, index);
 
 	PartFacts facts = {.name = choose_index_name(draft, index),
 					   .kind = kinds[index->kind],
+					   .replaces = replaced != NULL ? get_rel_name(replaced->oid) : NULL,
+					   .automatic = replaced != NULL && replaced->automatic,
 					   .prefixes = parts.has_prefix ? join(parts.prefixes, ",") : NULL,
 					   .text = parts.has_expression ? join(parts.texts, ",") : NULL};
 
@@ -240,6 +239,78 @@ add_index(Draft *draft, const IndexSpec *index, bool conditional)
 	if (index->comment != NULL)
 		emit(draft->translation, "COMMENT ON INDEX %s IS %s", relation_sql(draft, facts.object),
 			 quote_literal_cstr(index->comment));
+}
+
+void
+add_index(Draft *draft, const IndexSpec *index, bool conditional)
+{
+	if (!conditional ||
+		!name_is_taken(draft, index->name != NULL ? index->name : PRIMARY_INDEX_NAME))
+		create_index(draft, index, NULL);
+}
+
+/* It keeps its place among the table's indexes. */
+void
+shrink_index(Draft *draft, TableIndex *index, const IndexSpec *rest)
+{
+	create_index(draft, rest, index);
+}
+
+static bool
+starts_with_columns(const TableChange *change, NameList columns)
+{
+	int count = change->kind == CHANGE_ADD_KEY     ? change->key.columns.count
+				: change->kind == CHANGE_ADD_INDEX ? change->index.parts.count
+												   : 0;
+
+	for (int i = 0; i < columns.count; i++)
+	{
+		const char *name = i >= count                       ? NULL
+						   : change->kind == CHANGE_ADD_KEY ? change->key.columns.items[i]
+															: change->index.parts.items[i].column;
+
+		if (name == NULL || !same_name(name, columns.items[i]))
+			return false;
+	}
+	return true;
+}
+
+/* Keys get their indexes last, but MySQL names all indexes in the order in which they are written.
+ */
+static void
+reserve_index_name(Draft *draft, const KeyClause *key)
+{
+	const char *name = key->symbol != NULL ? key->symbol : key->index_name;
+	ColumnSet columns = {.count = Min(key->columns.count, MAX_KEY_COLUMNS)};
+	bool is_later = false;
+
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+	{
+		if (&change->key != key && starts_with_columns(change, key->columns) &&
+			(is_later || change->kind == CHANGE_ADD_INDEX ||
+			 change->key.columns.count > key->columns.count))
+			return;
+		is_later |= &change->key == key;
+	}
+	for (int i = 0; i < columns.count; i++)
+		columns.numbers[i] = mysql_column_number(draft->oid, key->columns.items[i]);
+	if (current_dialect()->child_index != CHILD_INDEX_CREATED ||
+		index_starting_with(draft->indexes, &columns) != NULL)
+		return;
+
+	const TableIndex *namesake = name != NULL ? index_named(draft->indexes, name) : NULL;
+
+	if (name != NULL && name_is_taken(draft, name) && (namesake == NULL || !namesake->automatic))
+		raise_fault(
+			FAULT_DUPLICATE_INDEX_NAME,
+			&(FaultSubject){.name = name, .table = draft->mysql_name, .schema = draft->schema},
+			"The key needs an index, and an index on other columns has its name.");
+	draft->reserved_names =
+		lappend(draft->reserved_names,
+				name != NULL
+					? pstrdup(name)
+					: unused_index_name(list_concat_copy(draft->index_names, draft->reserved_names),
+										key->columns.items[0]));
 }
 
 /* They are the draft's own columns, or else the table's, which may not exist yet. */
@@ -276,10 +347,31 @@ action_sql(const char *event, KeyAction action)
 	return action != ACTION_UNSTATED ? psprintf(" ON %s %s", event, key_action_text(action)) : "";
 }
 
+/* Until the parent comes, the key has only PostgreSQL's names for it. */
+static void
+note_awaited_names(Draft *draft, const KeyClause *key)
+{
+	List *names = NIL;
+
+	if (strcmp(key->parent.name, postgres_table_name(key->parent.name)) != 0)
+		names = lappend(names, quote_mysql_name(key->parent.name));
+	foreach_item (const char *, column, key->parent_columns)
+		if (strcmp(*column, postgres_column_name(*column)) != 0)
+			names = lappend(names, quote_mysql_name(*column));
+	if (names != NIL)
+		describe_table(draft, &(TableFacts){.awaited = join(names, " ")});
+}
+
 void
 add_key(Draft *draft, const KeyClause *key, bool conditional)
 {
 	const char *name = key->symbol != NULL ? key->symbol : key->index_name;
+
+	if (key->is_marked_invalid)
+	{
+		warn_of_invalid_mark(draft->mysql_name);
+		return;
+	}
 
 	if (key->on_column && !inline_references_are_enforced())
 	{
@@ -296,6 +388,7 @@ add_key(Draft *draft, const KeyClause *key, bool conditional)
 			"A foreign key cannot use a prefix of a column.");
 	foreach_item (const char *, column, key->columns)
 		settle_cast(draft, *column);
+	reserve_index_name(draft, key);
 
 	TableName parent = {key->parent.schema != NULL ? key->parent.schema : draft->schema,
 						key->parent.name};
@@ -305,6 +398,9 @@ add_key(Draft *draft, const KeyClause *key, bool conditional)
 							 ? fold_name(key->symbol)
 							 : key->symbol;
 
+	if (!is_own && (!OidIsValid(find_table(parent)) ||
+					engine_named(table_facts(find_table(parent)).engine) != engine_named(NULL)))
+		note_awaited_names(draft, key);
 	emit(draft->translation, "ALTER TABLE %s ADD %sFOREIGN KEY%s%s REFERENCES %s%s%s%s", draft->sql,
 		 symbol != NULL ? psprintf("CONSTRAINT %s ", quote_identifier(symbol)) : "",
 		 index_name_comment(key->index_name), columns_sql(draft, InvalidOid, key->columns),

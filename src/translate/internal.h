@@ -61,12 +61,12 @@ typedef struct Draft
 	const char *schema;
 	const char *name; /* in PostgreSQL */
 	const char *mysql_name;
-	const char *written; /* by CREATE TABLE */
 	const char *sql;
 	const char *collation;
-	List *indexes;       /* of TableIndex: those that it had and has not dropped */
-	List *index_names;   /* of all that it has so far, in MySQL */
-	List *new_relations; /* PostgreSQL names that the statement has taken */
+	List *indexes;        /* of TableIndex: those that it had and has not dropped */
+	List *index_names;    /* of all that it has so far, in MySQL */
+	List *reserved_names; /* that the indexes of its new keys will take */
+	List *new_relations;  /* PostgreSQL names that the statement has taken */
 	List *new_constraints;
 	List *dropped_indexes; /* OIDs */
 	List *planned;         /* of ColumnDraft */
@@ -99,6 +99,9 @@ extern void free_table_name(Translation *translation, const char *schema, const 
 extern char *new_relation_name(Draft *draft, const char *part, const char *label);
 extern char *relation_sql(const Draft *draft, const char *name);
 
+/* algorithm.c */
+extern bool alter_copies_table(const Draft *draft);
+
 /* alter.c */
 extern Draft draft_of(Translation *translation, Oid table);
 extern void translate_alter_table(Translation *translation);
@@ -128,12 +131,14 @@ extern void modify_column(Draft *draft, const TableChange *change);
 extern void set_counter(Draft *draft, const char *column, const char *sequence,
 						const char *at_least);
 extern const char *draft_column_name(const Draft *draft, const char *name);
+extern const char *draft_written_name(const Draft *draft, const char *name);
 extern const char *draft_column_sql(const Draft *draft, const char *name);
 extern bool declares_json(const CheckClause *check, const char *column);
 extern const ColumnType *draft_column_type(const Draft *draft, const char *name);
 
 /* constraint.c */
 extern void add_index(Draft *draft, const IndexSpec *index, bool conditional);
+extern void shrink_index(Draft *draft, TableIndex *index, const IndexSpec *rest);
 extern bool can_keep_index_name(const Draft *draft, const char *mysql_name, bool unique);
 extern void forget_index(Draft *draft, TableIndex *index);
 extern void drop_index(Draft *draft, TableIndex *index);
@@ -155,7 +160,18 @@ extern char *returning_sql(const Translation *translation, Scope *scope);
 
 /* session.c */
 extern void translate_set(Translation *translation);
-extern void translate_show(Translation *translation);
 extern void translate_prepared(Translation *translation);
+
+/* show.c */
+extern void show_create_table(Translation *translation);
+extern void show_engine_status(Translation *translation);
+extern void show_variables(Translation *translation);
+extern void show_tables(Translation *translation);
+extern void show_table_status(Translation *translation);
+extern void show_index(Translation *translation);
+extern void show_columns(Translation *translation);
+extern void show_databases(Translation *translation);
+extern void show_conditions(Translation *translation);
+extern void show_count(Translation *translation);
 
 #endif

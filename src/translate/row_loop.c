@@ -13,6 +13,8 @@
 #include "utils/memutils.h"
 
 #include "column/rules.h"
+#include "dialect/diagnostics.h"
+#include "dialect/settings.h"
 #include "enforce/enforce.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_insert_rows);
@@ -29,6 +31,7 @@ typedef struct Loop
 	TupleTableSlot *row;
 	ParamListInfo parameters;
 	Oid *types;
+	uint64 unchanged;
 	bool skips_failures;
 	bool duplicates_fail; /* the INSERT has no ON CONFLICT */
 	SPIPlanPtr statement;
@@ -116,10 +119,10 @@ warn_if_skippable(ErrorData *error)
 	int number = mysql_error_number(error);
 
 	if (!is_duplicate(error) && error->sqlerrcode != ERRCODE_FOREIGN_KEY_VIOLATION &&
-		number != 1451 && number != 1452 && number != 1216 && number != 1217)
+		number != 1451 && number != 1452 && number != 1216 && number != 1217 &&
+		(number != 1296 || !current_dialect()->ignore_skips_deep_cascades))
 		return false;
-	error->elevel = WARNING;
-	ThrowErrorData(error);
+	raise_as_warning(error);
 	return true;
 }
 
@@ -165,6 +168,7 @@ static uint64
 run_statement(Loop *loop)
 {
 	execute(loop, loop->statement);
+	loop->unchanged += take_unchanged_rows();
 	SPI_freetuptable(SPI_tuptable);
 	return SPI_processed;
 }
@@ -256,6 +260,7 @@ finish(Loop *loop, uint64 count)
 	tuplestore_end(loop->rows);
 	SPI_finish();
 	row_loop_count = count;
+	note_unchanged_rows(loop->unchanged);
 	PG_RETURN_INT64((int64) count);
 }
 

@@ -1,4 +1,4 @@
-/* SET, SHOW and prepared statements. */
+/* SET and prepared statements. */
 #include "translate/internal.h"
 
 #include "dialect/settings.h"
@@ -14,6 +14,9 @@ translate_setting(Translation *translation, const Setting *setting)
 		value = quote_literal_cstr(setting->value->name);
 	else
 		value = variable_sql(translation, setting->value);
+	if (key != NULL && strcmp(key, "@@sql_mode") == 0 && setting->value->kind == TERM_LITERAL)
+		warn_if_lenient(
+			literal_value(setting->value->span, translation->statement->mode)->constant);
 	if (key == NULL && setting->value->kind == TERM_LITERAL)
 		value = sql_of(statement_scope(translation),
 					   literal_value(setting->value->span, translation->statement->mode));
@@ -31,72 +34,6 @@ translate_set(Translation *translation)
 {
 	foreach_item (Setting, setting, translation->statement->settings)
 		translate_setting(translation, setting);
-}
-
-static char *
-like_sql(const Translation *translation, const char *column)
-{
-	const Term *pattern = translation->statement->text;
-
-	return pattern == NULL ? "true"
-						   : psprintf("%s ILIKE %s", column, variable_sql(translation, pattern));
-}
-
-static void
-show_table(Translation *translation)
-{
-	const Statement *statement = translation->statement;
-	Oid table = require_table(translation, statement->table);
-	const char *name =
-		quote_literal_cstr(OidIsValid(table) ? mysql_table_name(table) : statement->table.name);
-
-	if (statement->kind == STATEMENT_SHOW_CREATE_TABLE)
-		emit(translation,
-			 "SELECT %s AS \"Table\", fkmysql.show_create_table(%s) AS \"Create Table\"", name,
-			 quote_literal_cstr(table_sql(statement->table)));
-	else
-		emit(translation,
-			 "SELECT table_name AS \"Table\", non_unique AS \"Non_unique\", index_name AS "
-			 "\"Key_name\", seq_in_index AS \"Seq_in_index\", column_name AS \"Column_name\", "
-			 "\"collation\" AS \"Collation\", cardinality AS \"Cardinality\", sub_part AS "
-			 "\"Sub_part\", packed AS \"Packed\", nullable AS \"Null\", index_type AS "
-			 "\"Index_type\", comment AS \"Comment\", index_comment AS \"Index_comment\" FROM "
-			 "fkmysql.statistics WHERE table_schema COLLATE \"C\" = %s AND table_name COLLATE "
-			 "\"C\" = %s",
-			 quote_literal_cstr(OidIsValid(table) ? schema_name_of(table)
-												  : schema_for_new_table(statement->table)),
-			 name);
-}
-
-void
-translate_show(Translation *translation)
-{
-	const Statement *statement = translation->statement;
-
-	translation->outcome = OUTCOME_LAST_STEP;
-	if (statement->kind == STATEMENT_SHOW_ENGINE_STATUS)
-		emit(translation,
-			 "SELECT 'InnoDB' AS \"Type\", '' AS \"Name\", fkmysql.innodb_status() AS \"Status\"");
-	else if (statement->kind == STATEMENT_SHOW_VARIABLES)
-		emit(translation,
-			 "SELECT name AS \"Variable_name\", CASE WHEN name <> '" CHECKS_SETTING
-			 "' THEN value WHEN value = '1' THEN 'ON' ELSE 'OFF' END AS \"Value\" FROM "
-			 "unnest(ARRAY['default_storage_engine', '" CHECKS_SETTING
-			 "', 'lower_case_table_names', 'sql_mode', 'time_zone', 'version']) name, "
-			 "fkmysql.variable('@@%s' || name) value WHERE %s",
-			 statement->global ? "global." : "", like_sql(translation, "name"));
-	else if (statement->kind == STATEMENT_SHOW_TABLES)
-	{
-		const char *schema = schema_for_new_table((TableName){.schema = statement->name});
-
-		emit(translation,
-			 "SELECT name AS %s FROM fkmysql.visible_tables WHERE schema COLLATE \"C\" = %s AND %s "
-			 "ORDER BY 1",
-			 quote_identifier(fit_name(psprintf("Tables_in_%s", schema))),
-			 quote_literal_cstr(schema), like_sql(translation, "name"));
-	}
-	else
-		show_table(translation);
 }
 
 /* Each ? becomes the variable that USING names for it. */

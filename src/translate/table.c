@@ -77,9 +77,9 @@ translate_options(Draft *draft, bool creating)
 	if (creating || options->charset.charset != NULL || options->charset.collation != NULL)
 		facts.collation = draft->collation;
 	if (creating && strlen(draft->mysql_name) >= NAMEDATALEN)
-		facts.name = draft->mysql_name;
-	if (creating && strcmp(draft->written, draft->name) != 0)
-		facts.written = draft->written;
+		facts.name = table_names_keep_case() ? draft->mysql_name : fold_name(draft->mysql_name);
+	if (creating && strcmp(draft->mysql_name, draft->name) != 0)
+		facts.written = draft->mysql_name;
 	if (facts.engine != NULL || facts.collation != NULL || facts.partitioning != NULL)
 		describe_table(draft, &facts);
 	if (options->partitioning != NULL && options->partitioning[0] != '\0')
@@ -173,9 +173,7 @@ translate_create_table(Translation *translation)
 	Draft draft = {.translation = translation,
 				   .schema = statement->temporary ? "pg_temp" : home,
 				   .name = postgres_table_name(statement->table.name),
-				   .written = statement->table.name,
-				   .mysql_name = table_names_keep_case() ? statement->table.name
-														 : fold_name(statement->table.name)};
+				   .mysql_name = statement->table.name};
 
 	draft.schema_oid = LookupNamespaceNoError(draft.schema);
 	draft.sql = relation_sql(&draft, draft.name);
@@ -183,8 +181,8 @@ translate_create_table(Translation *translation)
 										schema_default_collation(get_namespace_oid(home, true)));
 	draft.new_relations = list_make1(pstrdup(draft.name));
 
-	Oid existing = get_relname_relid(existing_table_name((TableName){draft.schema, draft.written}),
-									 draft.schema_oid);
+	Oid existing = get_relname_relid(
+		existing_table_name((TableName){draft.schema, draft.mysql_name}), draft.schema_oid);
 
 	/* One that has kept its case would be hidden by its folded twin. */
 	if (OidIsValid(existing) && get_rel_relkind(existing) != RELKIND_INDEX)

@@ -57,7 +57,8 @@ translate_later(Translation *translation)
 
 	append_span_text(text, statement->tokens, statement->mode);
 	emit(translation,
-		 statement->kind == STATEMENT_QUERY && extension_objects()->has_runtime
+		 (statement->kind == STATEMENT_QUERY || statement_has(statement, SHOWS)) &&
+				 extension_objects()->has_runtime
 			 ? "SELECT fkmysql.query(%s)"
 			 : "SELECT fkmysql.exec(%s)",
 		 quote_literal_cstr(text->data));
@@ -280,11 +281,17 @@ static const struct
 	[STATEMENT_DO] = {translate_do, CMDTAG_DO},
 	[STATEMENT_USE] = {translate_use, CMDTAG_SET},
 	[STATEMENT_SET] = {translate_set, CMDTAG_SET},
-	[STATEMENT_SHOW_CREATE_TABLE] = {translate_show, CMDTAG_SHOW},
-	[STATEMENT_SHOW_ENGINE_STATUS] = {translate_show, CMDTAG_SHOW},
-	[STATEMENT_SHOW_VARIABLES] = {translate_show, CMDTAG_SHOW},
-	[STATEMENT_SHOW_TABLES] = {translate_show, CMDTAG_SHOW},
-	[STATEMENT_SHOW_INDEX] = {translate_show, CMDTAG_SHOW},
+	[STATEMENT_SHOW_CREATE_TABLE] = {show_create_table, CMDTAG_SHOW},
+	[STATEMENT_SHOW_ENGINE_STATUS] = {show_engine_status, CMDTAG_SHOW},
+	[STATEMENT_SHOW_VARIABLES] = {show_variables, CMDTAG_SHOW},
+	[STATEMENT_SHOW_TABLES] = {show_tables, CMDTAG_SHOW},
+	[STATEMENT_SHOW_TABLE_STATUS] = {show_table_status, CMDTAG_SHOW},
+	[STATEMENT_SHOW_INDEX] = {show_index, CMDTAG_SHOW},
+	[STATEMENT_SHOW_COLUMNS] = {show_columns, CMDTAG_SHOW},
+	[STATEMENT_SHOW_DATABASES] = {show_databases, CMDTAG_SHOW},
+	[STATEMENT_SHOW_WARNINGS] = {show_conditions, CMDTAG_SHOW},
+	[STATEMENT_SHOW_ERRORS] = {show_conditions, CMDTAG_SHOW},
+	[STATEMENT_SHOW_COUNT] = {show_count, CMDTAG_SHOW},
 	[STATEMENT_PREPARE] = {translate_prepared, CMDTAG_PREPARE},
 	[STATEMENT_EXECUTE] = {translate_prepared, CMDTAG_EXECUTE},
 	[STATEMENT_DEALLOCATE] = {translate_prepared, CMDTAG_DEALLOCATE},
@@ -350,7 +357,12 @@ require_definition_inside_load(const Statement *statement)
 static bool
 must_wait(const Statement *statement)
 {
-	bool needs_table = statement->kind == STATEMENT_INSERT;
+	bool needs_table = statement->kind == STATEMENT_INSERT ||
+					   statement->kind == STATEMENT_SHOW_COLUMNS ||
+					   statement->kind == STATEMENT_SHOW_INDEX;
+
+	if (statement_has(statement, READS_DIAGNOSTICS))
+		return true;
 
 	foreach_item (TableChange, change, statement->changes)
 	{
@@ -380,11 +392,13 @@ translate_within(const Statement *statement, bool will_run, Scope *outer)
 	Translation *translation = palloc(sizeof(Translation));
 
 	check_stack_depth();
-	*translation = (Translation){.statement = statement,
-								 .will_run = will_run,
-								 .tag = translators[statement->kind].tag,
-								 .is_ddl = statement_has(statement, DEFINES),
-								 .outer = outer};
+	*translation =
+		(Translation){.statement = statement,
+					  .will_run = will_run,
+					  .tag = translators[statement->kind].tag,
+					  .outcome = statement_has(statement, SHOWS) ? OUTCOME_LAST_STEP : OUTCOME_TAG,
+					  .is_ddl = statement_has(statement, DEFINES),
+					  .outer = outer};
 	if (!will_run && must_wait(statement))
 	{
 		translate_later(translation);

@@ -25,6 +25,7 @@ typedef struct Translation
 	CommandTag tag;
 	Outcome outcome;
 	bool is_ddl;
+	bool copies_table;    /* InnoDB would */
 	bool ends_with_rows;  /* its last step fills a new table, whose keys must be in force by then */
 	Scope *outer;         /* of the program that the statement is in */
 	List *recast_columns; /* that a cast has followed a key to */

@@ -1,0 +1,178 @@
+/*
+ * Keeps the last statement's conditions and row count.
+ *
+ * They are read from the messages that go to the client, which is the one place that every
+ * statement's pass, in either language. MySQL text inside a function says itself where each ends.
+ */
+#include "dialect/diagnostics.h"
+
+#include "mb/pg_wchar.h"
+#include "utils/guc.h"
+#include "utils/memutils.h"
+
+#include "dialect/errors.h"
+
+#define MAX_CONDITIONS 64
+#define MAX_MESSAGE_BYTES 2048
+
+#define COMMAND_COMPLETE 'C'
+#define ERROR_RESPONSE 'E'
+#define NOTICE_RESPONSE 'N'
+
+static Diagnostics last;
+static Diagnostics current;
+static uint64 unchanged_rows;
+
+/* The client's statement has only carried MySQL text, or has only read these. */
+static bool last_stands;
+
+const Diagnostics *
+last_diagnostics(void)
+{
+	return &last;
+}
+
+void
+keep_diagnostics(void)
+{
+	last_stands = true;
+}
+
+void
+note_unchanged_rows(uint64 count)
+{
+	unchanged_rows = count;
+}
+
+uint64
+take_unchanged_rows(void)
+{
+	uint64 count = unchanged_rows;
+
+	unchanged_rows = 0;
+	return count;
+}
+
+/* An error may be on its way out because memory is short, so this must not raise another. */
+static void
+add_condition(const char *level, int number, const char *message)
+{
+	size_t length = strnlen(message, MAX_MESSAGE_BYTES);
+	Condition *condition =
+		list_length(current.conditions) < MAX_CONDITIONS
+			? MemoryContextAllocExtended(TopMemoryContext, sizeof(Condition) + length + 1,
+										 MCXT_ALLOC_NO_OOM | MCXT_ALLOC_ZERO)
+			: NULL;
+
+	current.warning_count++;
+	if (condition == NULL)
+		return;
+	*condition = (Condition){.level = level, .number = number};
+
+	/* It is in the client's encoding, and may have been cut. */
+	for (size_t i = 0,
+				valid = GetDatabaseEncoding() == pg_get_client_encoding()
+							? pg_encoding_verifymbstr(GetDatabaseEncoding(), message, (int) length)
+							: 0;
+		 i < length; i++)
+		condition->message[i] = i >= valid && IS_HIGHBIT_SET(message[i]) ? '?' : message[i];
+
+	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
+
+	current.conditions = lappend(current.conditions, condition);
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+end_statement(int64 row_count)
+{
+	list_free_deep(last.conditions);
+	last = current;
+	last.row_count = row_count;
+	current = (Diagnostics){0};
+	unchanged_rows = 0;
+}
+
+static int64
+changed_rows(uint64 rows)
+{
+	return (int64) (rows - Min(rows, unchanged_rows));
+}
+
+void
+end_inner_statement(CommandTag tag, uint64 rows)
+{
+	end_statement(tag == CMDTAG_SELECT || tag == CMDTAG_SHOW ? -1
+				  : tag == CMDTAG_UPDATE                     ? changed_rows(rows)
+															 : (int64) rows);
+	last_stands = true;
+}
+
+static const char *
+field_of(const char *body, char code)
+{
+	for (; *body != '\0'; body += strlen(body) + 1)
+		if (*body == code)
+			return body + 1;
+	return "";
+}
+
+static void
+add_reported(const char *level, const char *body)
+{
+	const char *state = field_of(body, PG_DIAG_SQLSTATE);
+
+	if (strlen(state) == strlen("00000"))
+		add_condition(
+			level,
+			nearest_error_number(MAKE_SQLSTATE(state[0], state[1], state[2], state[3], state[4]),
+								 field_of(body, PG_DIAG_MESSAGE_DETAIL)),
+			field_of(body, PG_DIAG_MESSAGE_PRIMARY));
+}
+
+static int64
+row_count_in(const char *tag)
+{
+	const char *last_word = strrchr(tag, ' ');
+	uint64 rows = last_word != NULL ? strtou64(last_word, NULL, 10) : 0;
+
+	if (strncmp(tag, "SELECT", strlen("SELECT")) == 0 || strcmp(tag, "SHOW") == 0)
+		return -1;
+	return strncmp(tag, "UPDATE", strlen("UPDATE")) == 0 ? changed_rows(rows) : (int64) rows;
+}
+
+void
+note_message_to_client(char type, const char *body)
+{
+	if (type == NOTICE_RESPONSE)
+	{
+		const char *severity = field_of(body, PG_DIAG_SEVERITY_NONLOCALIZED);
+
+		if (strcmp(severity, "WARNING") == 0 || strcmp(severity, "NOTICE") == 0)
+			add_reported(severity[0] == 'W' ? "Warning" : "Note", body);
+	}
+	else if (type == ERROR_RESPONSE)
+	{
+		add_reported("Error", body);
+		current.error_count++;
+		end_statement(-1);
+		last_stands = false;
+	}
+	else if (type == COMMAND_COMPLETE)
+	{
+		if (!last_stands)
+			end_statement(row_count_in(body));
+		last_stands = false;
+	}
+}
+
+/* SHOW WARNINGS has it even if the client has asked not to be sent warnings. */
+void
+raise_as_warning(ErrorData *error)
+{
+	if (client_min_messages > WARNING)
+		add_condition("Warning", nearest_error_number(error->sqlerrcode, error->detail),
+					  error->message);
+	error->elevel = WARNING;
+	ThrowErrorData(error);
+}

@@ -1,0 +1,34 @@
+/* What the last statement left behind, for SHOW WARNINGS and ROW_COUNT(). */
+#ifndef FKMYSQL_DIALECT_DIAGNOSTICS_H
+#define FKMYSQL_DIALECT_DIAGNOSTICS_H
+
+#include "compat.h"
+
+#include "tcop/cmdtag.h"
+
+typedef struct Condition
+{
+	const char *level; /* "Note", "Warning" or "Error" */
+	int number;
+	char message[FLEXIBLE_ARRAY_MEMBER];
+} Condition;
+
+typedef struct Diagnostics
+{
+	List *conditions;     /* the first few */
+	uint64 warning_count; /* of all levels */
+	uint64 error_count;
+	int64 row_count;
+} Diagnostics;
+
+extern const Diagnostics *last_diagnostics(void);
+extern void note_message_to_client(char type, const char *body);
+extern void end_inner_statement(CommandTag tag, uint64 rows);
+extern void keep_diagnostics(void);
+extern void raise_as_warning(ErrorData *error);
+
+/* Of the rows that an UPDATE counts, those that it left as they were. */
+extern void note_unchanged_rows(uint64 count);
+extern uint64 take_unchanged_rows(void);
+
+#endif

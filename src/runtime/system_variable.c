@@ -1,0 +1,327 @@
+/* The table of system variables. One that would change a result is obeyed, refused or warned of. */
+#include "runtime/system_variable.h"
+
+#include "access/xact.h"
+#include "mb/pg_wchar.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
+
+#include "catalog/loading.h"
+#include "dialect/diagnostics.h"
+#include "dialect/errors.h"
+#include "dialect/settings.h"
+
+/* A load passes over any other variable, apart from these, which change what statements store. */
+#define VARIABLES_THAT_MATTER                                                            \
+	"insert_id last_insert_id identity timestamp div_precision_increment lc_time_names " \
+	"default_week_format old_mode old rand_seed1 rand_seed2 block_encryption_mode"
+
+#define MODES_THAT_ARE_READ \
+	"ANSI ANSI_QUOTES NO_AUTO_VALUE_ON_ZERO NO_BACKSLASH_ESCAPES PIPES_AS_CONCAT"
+#define STRICT_MODES "STRICT_ALL_TABLES STRICT_TRANS_TABLES TRADITIONAL"
+
+/* These only refuse more, or concern what does not exist here. */
+#define HARMLESS_MODES                                                                      \
+	"ERROR_FOR_DIVISION_BY_ZERO IGNORE_BAD_TABLE_OPTIONS IGNORE_SPACE NO_AUTO_CREATE_USER " \
+	"NO_DIR_IN_CREATE "                                                                     \
+	"NO_ENGINE_SUBSTITUTION NO_ZERO_DATE NO_ZERO_IN_DATE ONLY_FULL_GROUP_BY"
+#define IGNORED_MODES                                                                         \
+	"ALLOW_INVALID_DATES DB2 EMPTY_STRING_IS_NULL HIGH_NOT_PRECEDENCE MAXDB MSSQL MYSQL323 "  \
+	"MYSQL40 NO_FIELD_OPTIONS "                                                               \
+	"NO_KEY_OPTIONS NO_TABLE_OPTIONS NO_UNSIGNED_SUBTRACTION ORACLE PAD_CHAR_TO_FULL_LENGTH " \
+	"POSTGRESQL REAL_AS_FLOAT "                                                               \
+	"SIMULTANEOUS_ASSIGNMENT TIME_ROUND_FRACTIONAL TIME_TRUNCATE_FRACTIONAL"
+
+#define USUAL_GROUP_LENGTH 1024
+#define LONGEST_TIMEOUT_SECONDS (INT_MAX / 1000)
+
+static void
+warn_of_no_effect(const char *name, const char *value)
+{
+	ereport(WARNING, errmsg("%s = %s has no effect here", name, value));
+}
+
+static List *
+flags_of(const char *sql_mode)
+{
+	List *flags = NIL;
+
+	for (const char *at = sql_mode; *(at += strspn(at, ", ")) != '\0'; at += strcspn(at, ", "))
+		flags = lappend(flags, pnstrdup(at, strcspn(at, ", ")));
+	return flags;
+}
+
+static void
+judge_sql_mode(const char *name, const char *value)
+{
+	foreach_ptr (char, flag, flags_of(value))
+	{
+		if (is_one_of(flag, MODES_THAT_ARE_READ " " STRICT_MODES " " HARMLESS_MODES " DEFAULT 0"))
+			continue;
+		if (!is_one_of(flag, IGNORED_MODES) && !in_load())
+			raise_fault(FAULT_WRONG_VARIABLE_VALUE, &(FaultSubject){.name = name, .value = flag},
+						NULL);
+		warn_of_no_effect(name, flag);
+	}
+}
+
+/* For a mode that is written out, and can have no purpose but to let bad values in. */
+void
+warn_if_lenient(const char *sql_mode)
+{
+	if (sql_mode == NULL || in_load())
+		return;
+	foreach_ptr (char, flag, flags_of(sql_mode))
+		if (!is_one_of(flag, HARMLESS_MODES))
+			return;
+	ereport(WARNING, errmsg("writes stay strict"),
+			errdetail("A value that does not fit its column is an error, whatever the sql_mode."));
+}
+
+static void
+judge_counter(const char *name, const char *value)
+{
+	if (strcmp(value, "1") != 0)
+		refuse_feature(psprintf("setting %s", name),
+					   "Use ALTER SEQUENCE on the column's sequence.");
+}
+
+static void
+judge_autocommit(const char *name, const char *value)
+{
+	bool on = true;
+
+	if (parse_bool(value, &on) && !on && !IsTransactionBlock())
+		ereport(WARNING, errmsg("autocommit stays on"),
+				errhint("Use BEGIN, or your client's own autocommit setting."));
+}
+
+/* The loader decodes its input itself. */
+static void
+judge_charset(const char *name, const char *value)
+{
+	int encoding =
+		pg_strncasecmp(value, "utf8", strlen("utf8")) == 0 ? PG_UTF8 : pg_char_to_encoding(value);
+
+	if (!in_load() && encoding != pg_get_client_encoding() && encoding != PG_UTF8)
+		ereport(WARNING, errmsg("%s = %s has no effect here", name, value),
+				errhint("Set client_encoding."));
+}
+
+/* Strings that come from no column are compared without regard to case. */
+static void
+judge_collation(const char *name, const char *value)
+{
+	if (strlen(value) < strlen("_ci") ||
+		pg_strcasecmp(value + strlen(value) - strlen("_ci"), "_ci") != 0)
+		warn_of_no_effect(name, value);
+}
+
+/* Nothing is cut here. Scripts raise the limit to get that, and lower it to have strings cut. */
+static void
+judge_length(const char *name, const char *value)
+{
+	if (strtod(value, NULL) < USUAL_GROUP_LENGTH)
+		warn_of_no_effect(name, value);
+}
+
+static void
+set_lock_timeout(const char *name, const char *value)
+{
+	set_config_option("lock_timeout",
+					  strtod(value, NULL) > LONGEST_TIMEOUT_SECONDS ? "0"
+					  : strtod(value, NULL) == 0                    ? "1ms"
+																	: psprintf("%ss", value),
+					  PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SET, true, 0, false);
+}
+
+static const char *
+read_version(void)
+{
+	return current_dialect()->version_text;
+}
+
+static const char *
+read_version_id(void)
+{
+	return psprintf("%d", current_dialect()->version);
+}
+
+static const char *
+read_warning_count(void)
+{
+	return psprintf(UINT64_FORMAT, last_diagnostics()->warning_count);
+}
+
+static const char *
+read_error_count(void)
+{
+	return psprintf(UINT64_FORMAT, last_diagnostics()->error_count);
+}
+
+static const char *
+read_row_count(void)
+{
+	return psprintf(INT64_FORMAT, last_diagnostics()->row_count);
+}
+
+#define HELD_IN(name, held)           \
+	{                                 \
+		name, OBEYED, .setting = held \
+	}
+#define PLAIN(name, effect, value)     \
+	{                                  \
+		name, effect, .initial = value \
+	}
+#define JUDGED(name, value, function)                          \
+	{                                                          \
+		name, BY_OWN_RULE, .initial = value, .judge = function \
+	}
+#define COMPUTED(name, function)          \
+	{                                     \
+		name, READ_ONLY, .read = function \
+	}
+
+/* The first that fits counts. */
+static const SystemVariable system_variables[] = {
+	HELD_IN(CHECKS_SETTING, CHECKS_SETTING),
+	HELD_IN("time_zone", "timezone"),
+	HELD_IN("default_storage_engine", "fkmysql.default_storage_engine"),
+	HELD_IN("storage_engine", "fkmysql.default_storage_engine"),
+	HELD_IN("lower_case_table_names", "fkmysql.lower_case_table_names"),
+	{"sql_mode", OBEYED, .setting = "fkmysql.sql_mode", .judge = judge_sql_mode},
+	PLAIN("sql_safe_updates", OBEYED_IN_SESSION, "0"),
+	{"lock_wait_timeout", OBEYED_IN_SESSION, "31536000", .judge = set_lock_timeout},
+	{"innodb_lock_wait_timeout", OBEYED_IN_SESSION, "50", .judge = set_lock_timeout},
+
+	COMPUTED("version", read_version),
+	COMPUTED("version_id", read_version_id),
+	COMPUTED("warning_count", read_warning_count),
+	COMPUTED("error_count", read_error_count),
+	COMPUTED("row_count", read_row_count),
+	PLAIN("version_comment", READ_ONLY, "fkmysql"),
+
+	JUDGED("autocommit", "1", judge_autocommit),
+	JUDGED("auto_increment_increment", "1", judge_counter),
+	JUDGED("auto_increment_offset", "1", judge_counter),
+	JUDGED("character_set_client", "utf8mb4", judge_charset),
+	JUDGED("character_set_results", "utf8mb4", judge_charset),
+	JUDGED("collation_connection", "utf8mb4_general_ci", judge_collation),
+	PLAIN("character_set_connection", HARMLESS, "utf8mb4"),
+	PLAIN("character_set_", ONLY_AS_IT_IS, "utf8mb4"),
+	PLAIN("collation_", ONLY_AS_IT_IS, "utf8mb4_general_ci"),
+
+	PLAIN("explicit_defaults_for_timestamp", ONLY_AS_IT_IS, "1"),
+	PLAIN("max_statement_time", ONLY_AS_IT_IS, "0"),
+	PLAIN("max_execution_time", ONLY_AS_IT_IS, "0"),
+	PLAIN("sql_big_selects", ONLY_AS_IT_IS, "1"),
+	PLAIN("sql_quote_show_create", ONLY_AS_IT_IS, "1"),
+	PLAIN("sql_select_limit", ONLY_AS_IT_IS, "18446744073709551615"),
+	PLAIN("system_versioning_insert_history", HARMLESS, "0"),
+	PLAIN("tidb_enable_foreign_key", ONLY_AS_IT_IS, "1"),
+	JUDGED("group_concat_max_len", "1073741824", judge_length),
+	PLAIN("wait_timeout", ONLY_UNLIMITED, "28800"),
+
+	PLAIN("unique_checks", HARMLESS, "1"),
+	PLAIN("sql_buffer_result", HARMLESS, "0"),
+	PLAIN("sql_log_", HARMLESS, "1"),
+	PLAIN("sql_notes", HARMLESS, "1"),
+	PLAIN("sql_warnings", HARMLESS, "0"),
+	PLAIN("sql_", ONLY_AS_IT_IS, "0"),
+	PLAIN("innodb_", HARMLESS, "1"),
+	PLAIN("gtid_", HARMLESS, ""),
+	PLAIN("wsrep_", HARMLESS, "0"),
+	PLAIN("rocksdb_", HARMLESS, "0"),
+	PLAIN("tidb_", HARMLESS, "0"),
+	PLAIN("net_", HARMLESS, "60"),
+	PLAIN("myisam_", HARMLESS, "0"),
+	PLAIN("note_verbosity", HARMLESS, "basic"),
+	PLAIN("max_allowed_packet", HARMLESS, "1073741824"),
+	PLAIN("log_bin_trust_function_creators", HARMLESS, "1"),
+	PLAIN("local_infile", HARMLESS, "1"),
+	PLAIN("bulk_insert_buffer_size", HARMLESS, "0"),
+	PLAIN("default_tmp_storage_engine", HARMLESS, "InnoDB"),
+};
+
+static const SystemVariable foreign_variable = PLAIN("", HARMLESS, NULL);
+
+static const SystemVariable *
+system_variable(const char *name)
+{
+	for (size_t i = 0; i < lengthof(system_variables); i++)
+	{
+		size_t length = strlen(system_variables[i].name);
+
+		if (pg_strncasecmp(name, system_variables[i].name, length) == 0 &&
+			(name[length] == '\0' || name[length - 1] == '_'))
+			return &system_variables[i];
+	}
+	return NULL;
+}
+
+bool
+is_system_variable(const char *name)
+{
+	return system_variable(name) != NULL;
+}
+
+const SystemVariable *
+require_system_variable(const char *name)
+{
+	const SystemVariable *variable = system_variable(name);
+
+	if (variable == NULL && in_load() && !is_one_of(name, VARIABLES_THAT_MATTER))
+		return &foreign_variable;
+	if (variable == NULL)
+		raise_fault(FAULT_UNKNOWN_VARIABLE, &(FaultSubject){.name = name}, NULL);
+	return variable;
+}
+
+List *
+shown_variable_names(void)
+{
+	List *names = NIL;
+
+	for (size_t i = 0; i < lengthof(system_variables); i++)
+	{
+		const char *name = system_variables[i].name;
+
+		if (name[strlen(name) - 1] != '_' &&
+			!is_one_of(name, "row_count storage_engine version_id"))
+			names = lappend(names, pstrdup(name));
+	}
+	return names;
+}
+
+static bool
+is_same_value(const char *one, const char *other)
+{
+	bool first;
+	bool second;
+
+	return pg_strcasecmp(one, other) == 0 ||
+		   (parse_bool(one, &first) && parse_bool(other, &second) && first == second);
+}
+
+/* Call it before the value is stored. */
+void
+obey_or_warn(const SystemVariable *variable, const char *name, const char *value, bool global)
+{
+	if (variable == &foreign_variable)
+		ereport(WARNING, errmsg("variable \"%s\" has no effect here", name));
+	if (variable->effect == READ_ONLY)
+		raise_fault(FAULT_READ_ONLY_VARIABLE, &(FaultSubject){.name = name}, NULL);
+	if (value == NULL)
+		return;
+	if (global && variable->effect == OBEYED_IN_SESSION)
+	{
+		if (!is_same_value(value, variable->initial))
+			warn_of_no_effect(psprintf("GLOBAL %s", name), value);
+	}
+	else if (variable->judge != NULL)
+		variable->judge(name, value);
+	else if ((variable->effect == ONLY_AS_IT_IS && !is_same_value(value, variable->initial)) ||
+			 (variable->effect == ONLY_UNLIMITED &&
+			  strtod(value, NULL) < strtod(variable->initial, NULL)))
+		warn_of_no_effect(name, value);
+}

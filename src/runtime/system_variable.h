@@ -1,0 +1,35 @@
+/* MySQL's system variables, and what setting each does here. */
+#ifndef FKMYSQL_RUNTIME_SYSTEM_VARIABLE_H
+#define FKMYSQL_RUNTIME_SYSTEM_VARIABLE_H
+
+#include "compat.h"
+
+typedef enum Effect
+{
+	HARMLESS, /* no statement's result depends on it, so it is only remembered */
+	OBEYED,
+	OBEYED_IN_SESSION,
+	ONLY_AS_IT_IS,  /* any value but the initial one gets a warning */
+	ONLY_UNLIMITED, /* so does any below the initial one */
+	READ_ONLY,
+	BY_OWN_RULE
+} Effect;
+
+typedef struct SystemVariable
+{
+	const char *name; /* one that ends in _ stands for all that start with it */
+	Effect effect;
+	const char *initial;
+	const char *setting; /* that holds it */
+	const char *(*read)(void);
+	void (*judge)(const char *name, const char *value);
+} SystemVariable;
+
+extern bool is_system_variable(const char *name);
+extern const SystemVariable *require_system_variable(const char *name);
+extern List *shown_variable_names(void);
+extern void obey_or_warn(const SystemVariable *variable, const char *name, const char *value,
+						 bool global);
+extern void warn_if_lenient(const char *sql_mode);
+
+#endif

@@ -1,0 +1,114 @@
+/* SHOW and DESCRIBE. */
+#include "syntax/cursor.h"
+
+#define OTHER_THINGS                                                                               \
+	KW_BINARY, KW_BINLOG, KW_CHARACTER, KW_COLLATION, KW_CREATE, KW_ENGINE, KW_ENGINES, KW_EVENTS, \
+		KW_FUNCTION, KW_GRANTS, KW_MASTER, KW_OPEN, KW_PLUGINS, KW_PRIVILEGES, KW_PROCEDURE,       \
+		KW_PROCESSLIST, KW_REPLICA, KW_SLAVE, KW_STATUS, KW_TRIGGERS
+
+static void
+parse_filter(Parser *p)
+{
+	if (accept_phrase(p, KW_LIKE))
+		p->statement->text = parse_string(p);
+	else if (accept_phrase(p, KW_WHERE))
+		p->statement->where = parse_term(p);
+}
+
+static void
+parse_database_and_filter(Parser *p)
+{
+	if (accept_one_of(p, KW_FROM, KW_IN))
+		p->statement->table.schema = take_name(p);
+	parse_filter(p);
+}
+
+static void
+parse_table_name(Parser *p)
+{
+	p->statement->table = take_table_name(p);
+}
+
+static void
+parse_table_and_filter(Parser *p)
+{
+	expect_one_of(p, KW_FROM, KW_IN);
+	parse_table_name(p);
+	parse_database_and_filter(p);
+}
+
+static void
+parse_limit(Parser *p)
+{
+	if (!accept_phrase(p, KW_LIMIT))
+		return;
+	p->statement->limit = take_digits(p);
+	if (!accept_phrase(p, ','))
+		return;
+	p->statement->offset = p->statement->limit;
+	p->statement->limit = take_digits(p);
+}
+
+static void
+parse_counted(Parser *p)
+{
+	p->statement->name = at_phrase(p, KW_ERRORS) ? "error_count" : "warning_count";
+	expect_one_of(p, KW_ERRORS, KW_WARNINGS);
+}
+
+static const struct
+{
+	Keyword phrase[5];
+	StatementKind kind;
+	void (*parse)(Parser *p);
+} rules[] = {
+	{{KW_CREATE, KW_TABLE}, STATEMENT_SHOW_CREATE_TABLE, parse_table_name},
+	{{KW_ENGINE, KW_INNODB, KW_STATUS}, STATEMENT_SHOW_ENGINE_STATUS, NULL},
+	{{KW_INNODB, KW_STATUS}, STATEMENT_SHOW_ENGINE_STATUS, NULL},
+	{{KW_INDEX}, STATEMENT_SHOW_INDEX, parse_table_and_filter},
+	{{KW_INDEXES}, STATEMENT_SHOW_INDEX, parse_table_and_filter},
+	{{KW_KEYS}, STATEMENT_SHOW_INDEX, parse_table_and_filter},
+	{{KW_COLUMNS}, STATEMENT_SHOW_COLUMNS, parse_table_and_filter},
+	{{KW_FIELDS}, STATEMENT_SHOW_COLUMNS, parse_table_and_filter},
+	{{KW_VARIABLES}, STATEMENT_SHOW_VARIABLES, parse_filter},
+	{{KW_TABLES}, STATEMENT_SHOW_TABLES, parse_database_and_filter},
+	{{KW_TABLE, KW_STATUS}, STATEMENT_SHOW_TABLE_STATUS, parse_database_and_filter},
+	{{KW_DATABASES}, STATEMENT_SHOW_DATABASES, parse_filter},
+	{{KW_SCHEMAS}, STATEMENT_SHOW_DATABASES, parse_filter},
+	{{KW_WARNINGS}, STATEMENT_SHOW_WARNINGS, parse_limit},
+	{{KW_ERRORS}, STATEMENT_SHOW_ERRORS, parse_limit},
+	{{KW_COUNT, '(', '*', ')'}, STATEMENT_SHOW_COUNT, parse_counted},
+};
+
+void
+parse_show(Parser *p)
+{
+	const Token *start = p->token;
+
+	p->statement->global = at_phrase(p, KW_GLOBAL);
+	p->statement->full = at_phrase(p, KW_FULL);
+	accept_one_of(p, KW_GLOBAL, KW_SESSION, KW_FULL);
+	for (size_t i = 0; i < lengthof(rules); i++)
+		if (accept_keywords(p, rules[i].phrase))
+		{
+			p->statement->kind = rules[i].kind;
+			if (rules[i].parse != NULL)
+				rules[i].parse(p);
+			return;
+		}
+	if (!token_is_one_of(p->token, OTHER_THINGS))
+		parser_fail(p, SYNTAX_INVALID, "something to show");
+	p->token = start;
+	parse_out_of_scope(p, 1);
+}
+
+/* A column's name after the table is a pattern too. */
+void
+parse_describe(Parser *p)
+{
+	parse_table_name(p);
+	if (p->token->kind == TOKEN_STRING)
+		p->statement->text = parse_string(p);
+	else if (!at_end(p))
+		p->statement->name = take_name(p);
+}

@@ -1,0 +1,263 @@
+/* SHOW and DESCRIBE, as queries on the views. */
+#include "translate/internal.h"
+
+#include "catalog/namespace.h"
+
+#include "catalog/extension.h"
+#include "dialect/diagnostics.h"
+#include "dialect/settings.h"
+
+#define NAME_COLLATION "utf8mb4_0900_as_ci"
+
+typedef struct Heading
+{
+	const char *name;
+	const char *sql; /* NULL leaves the column out */
+	Oid type;        /* invalid for text */
+} Heading;
+
+#define HEADINGS(...) ((const Heading[]){__VA_ARGS__, {0}})
+#define TEXT_HEADING(name, sql) \
+	{                           \
+		name, sql, InvalidOid   \
+	}
+
+static const Value *
+heading_value(const Heading *heading)
+{
+	if (OidIsValid(heading->type))
+		return postgres_value(
+			words(psprintf("(%s)::%s", heading->sql, format_type_be(heading->type))), heading->type,
+			-1, InvalidOid);
+	return postgres_value(
+		words(psprintf("((%s)::text COLLATE fkmysql." NAME_COLLATION ")", heading->sql)), TEXTOID,
+		-1, collation_named(NAME_COLLATION));
+}
+
+/* Equality can find a table by index. */
+static char *
+like_sql(const Translation *translation, const char *column)
+{
+	const Statement *statement = translation->statement;
+	const char *pattern = statement->text != NULL ? variable_sql(translation, statement->text)
+												  : quote_literal_cstr(statement->name);
+
+	return psprintf("%s %s %s", column, strpbrk(pattern, "%_\\") != NULL ? "LIKE" : "=", pattern);
+}
+
+/* LIKE tests the first column, and WHERE can read any by its heading. */
+static void
+show_rows(Translation *translation, const Heading *headings, const char *from,
+		  const char *condition, const char *rest)
+{
+	const Statement *statement = translation->statement;
+	Scope *scope = statement_scope(translation);
+	ScopeTable *table = add_scope_table(scope, NULL, "shown");
+	List *outputs = NIL;
+	List *conditions = list_make1(pstrdup(condition));
+
+	for (const Heading *heading = headings; heading->name != NULL; heading++)
+		if (heading->sql != NULL)
+		{
+			add_scope_column(table, heading->name, heading_value(heading));
+			outputs = lappend(outputs, psprintf("%s AS %s", heading->sql,
+												quote_identifier(fit_name(heading->name))));
+		}
+	scope->columns = table->columns;
+	scope->clause = "where clause";
+	if (statement->text != NULL || statement->name != NULL)
+		conditions =
+			lappend(conditions, like_sql(translation, sql_of(scope, heading_value(headings))));
+	if (statement->where != NULL)
+		conditions =
+			lappend(conditions,
+					psprintf("(%s)", sql_of(scope, resolve_condition(scope, statement->where))));
+	emit(translation, "SELECT %s FROM %s WHERE %s%s", join(outputs, ", "), from,
+		 join(conditions, " AND "), rest);
+}
+
+static void
+require_update(const char *statement)
+{
+	if (!extension_objects()->has_runtime)
+		refuse_before_update(statement);
+}
+
+static const char *
+shown_schema(const Translation *translation)
+{
+	const char *schema = schema_for_new_table(translation->statement->table);
+
+	if (translation->will_run && !OidIsValid(get_namespace_oid(schema, true)))
+		raise_fault(FAULT_UNKNOWN_DATABASE,
+					&(FaultSubject){.name = translation->statement->table.schema}, NULL);
+	return schema;
+}
+
+static char *
+is_named(const char *column, const char *name)
+{
+	return psprintf("%s COLLATE \"C\" = %s", column, quote_literal_cstr(name));
+}
+
+void
+show_create_table(Translation *translation)
+{
+	TableName name = translation->statement->table;
+	Oid table = require_table(translation, name);
+
+	emit(translation, "SELECT %s AS \"Table\", fkmysql.show_create_table(%s) AS \"Create Table\"",
+		 quote_literal_cstr(OidIsValid(table) ? mysql_table_name(table) : name.name),
+		 quote_literal_cstr(table_sql(name)));
+}
+
+void
+show_engine_status(Translation *translation)
+{
+	emit(translation,
+		 "SELECT 'InnoDB' AS \"Type\", '' AS \"Name\", fkmysql.innodb_status() AS \"Status\"");
+}
+
+void
+show_variables(Translation *translation)
+{
+	List *names = NIL;
+
+	foreach_ptr (char, name, shown_variable_names())
+		names = lappend(names, quote_literal_cstr(name));
+	show_rows(translation,
+			  HEADINGS(TEXT_HEADING("Variable_name", "name"),
+					   TEXT_HEADING("Value", "CASE WHEN name NOT IN ('autocommit', '" CHECKS_SETTING
+											 "', 'sql_safe_updates', 'unique_checks') THEN value "
+											 "WHEN value::boolean THEN 'ON' ELSE 'OFF' END")),
+			  psprintf("unnest(ARRAY[%s]) name, fkmysql.variable('@@%s' || name) value",
+					   join(names, ", "), translation->statement->global ? "global." : ""),
+			  "true", " ORDER BY name COLLATE \"C\"");
+}
+
+void
+show_tables(Translation *translation)
+{
+	const char *schema = shown_schema(translation);
+
+	show_rows(translation,
+			  HEADINGS(TEXT_HEADING(psprintf("Tables_in_%s", schema), "t.name"),
+					   TEXT_HEADING(
+						   "Table_type",
+						   translation->statement->full
+							   ? "(SELECT CASE relkind WHEN 'v' THEN 'VIEW' ELSE 'BASE TABLE' END "
+								 "FROM pg_catalog.pg_class WHERE oid = t.oid)"
+							   : NULL)),
+			  "fkmysql.visible_tables t", is_named("t.schema", schema), " ORDER BY 1");
+}
+
+void
+show_table_status(Translation *translation)
+{
+	require_update("SHOW TABLE STATUS");
+	show_rows(
+		translation,
+		HEADINGS(TEXT_HEADING("Name", "table_name"), TEXT_HEADING("Engine", "engine"),
+				 {"Version", "version", INT4OID}, TEXT_HEADING("Row_format", "row_format"),
+				 {"Rows", "table_rows", INT8OID}, {"Avg_row_length", "avg_row_length", INT8OID},
+				 {"Data_length", "data_length", INT8OID},
+				 {"Max_data_length", "max_data_length", INT8OID},
+				 {"Index_length", "index_length", INT8OID}, {"Data_free", "data_free", INT8OID},
+				 {"Auto_increment", "auto_increment", NUMERICOID},
+				 {"Create_time", "create_time", TIMESTAMPOID},
+				 {"Update_time", "update_time", TIMESTAMPOID},
+				 {"Check_time", "check_time", TIMESTAMPOID},
+				 TEXT_HEADING("Collation", "table_collation"), {"Checksum", "checksum", INT8OID},
+				 TEXT_HEADING("Create_options", "create_options"),
+				 TEXT_HEADING("Comment", "table_comment")),
+		"fkmysql.mysql_tables", is_named("table_schema", shown_schema(translation)), " ORDER BY 1");
+}
+
+static char *
+call_on_table(const Translation *translation, const char *function)
+{
+	TableName name = translation->statement->table;
+
+	require_table(translation, name);
+	return psprintf("fkmysql.%s(%s) shown", function, quote_literal_cstr(table_sql(name)));
+}
+
+void
+show_index(Translation *translation)
+{
+	const char *from = call_on_table(translation, "table_indexes");
+
+	show_rows(
+		translation,
+		HEADINGS(
+			TEXT_HEADING("Table", quote_literal_cstr(
+									  mysql_table_name(find_table(translation->statement->table)))),
+			{"Non_unique", "(kind NOT IN ('PRIMARY KEY', 'UNIQUE'))::integer", INT4OID},
+			TEXT_HEADING("Key_name", "name"), {"Seq_in_index", "ordinal", INT4OID},
+			TEXT_HEADING("Column_name", "column_name"),
+			TEXT_HEADING(
+				"Collation",
+				"CASE WHEN kind = 'FULLTEXT' THEN NULL WHEN descending THEN 'D' ELSE 'A' END"),
+			{"Cardinality", "NULL::bigint", INT8OID}, {"Sub_part", "prefix", INT4OID},
+			TEXT_HEADING("Packed", "NULL::text"),
+			TEXT_HEADING("Null", "CASE WHEN nullable THEN 'YES' ELSE '' END"),
+			TEXT_HEADING("Index_type",
+						 "CASE WHEN kind IN ('FULLTEXT', 'SPATIAL') THEN kind ELSE 'BTREE' END"),
+			TEXT_HEADING("Comment", "''::text"),
+			TEXT_HEADING("Index_comment",
+						 "COALESCE(pg_catalog.obj_description(index, 'pg_class'), '')")),
+		from, "kind <> 'CHECK'", "");
+}
+
+void
+show_columns(Translation *translation)
+{
+	bool full = translation->statement->full;
+
+	require_update("SHOW COLUMNS");
+	show_rows(translation,
+			  HEADINGS(TEXT_HEADING("Field", "column_name"), TEXT_HEADING("Type", "column_type"),
+					   TEXT_HEADING("Collation", full ? "collation_name" : NULL),
+					   TEXT_HEADING("Null", "is_nullable"), TEXT_HEADING("Key", "column_key"),
+					   TEXT_HEADING("Default", "plain_default"), TEXT_HEADING("Extra", "extra"),
+					   TEXT_HEADING("Privileges", full ? "privileges" : NULL),
+					   TEXT_HEADING("Comment", full ? "column_comment" : NULL)),
+			  call_on_table(translation, "column_details"), "true", " ORDER BY ordinal_position");
+}
+
+void
+show_databases(Translation *translation)
+{
+	require_update("SHOW DATABASES");
+	show_rows(translation, HEADINGS(TEXT_HEADING("Database", "schema_name")),
+			  "fkmysql.mysql_schemata", "true", " ORDER BY 1");
+}
+
+void
+show_conditions(Translation *translation)
+{
+	const Statement *statement = translation->statement;
+	List *rows = list_make1("(NULL::text, 0, NULL::text)");
+
+	keep_diagnostics();
+	foreach_ptr (Condition, condition, last_diagnostics()->conditions)
+		rows = lappend(rows, psprintf("('%s', %d, %s)", condition->level, condition->number,
+									  quote_literal_cstr(condition->message)));
+	show_rows(translation,
+			  HEADINGS(TEXT_HEADING("Level", "level"), {"Code", "code", INT4OID},
+					   TEXT_HEADING("Message", "message")),
+			  psprintf("(VALUES %s) shown (level, code, message)", join(rows, ", ")),
+			  statement->kind == STATEMENT_SHOW_ERRORS ? "level = 'Error'" : "code > 0",
+			  psprintf(" LIMIT %s OFFSET %s", statement->limit != NULL ? statement->limit : "ALL",
+					   statement->offset != NULL ? statement->offset : "0"));
+}
+
+void
+show_count(Translation *translation)
+{
+	const char *name = translation->statement->name;
+
+	keep_diagnostics();
+	emit(translation, "SELECT %s AS \"@@session.%s\"",
+		 variable_value(variable_key(SCOPE_SESSION, name)), name);
+}
