@@ -13,6 +13,7 @@ STATEMENTS_EACH = 20
 # PostgreSQL's own errors, which docs/errors.md says that we keep.
 PLAIN_ERRORS = {"42P01": (1051, 1146), "42P07": (1050,), "42703": (1054,), "42701": (1060,)}
 DEFINITION_ERRORS = (1005, 1050, 1061, 1072, 1822, 1823, 1825, 1826)
+COLUMN_ERRORS = {1553, 1828, 1829, 1832, 1833, 1846}
 UNSOUND_KEYS = """SELECT count(*) FROM fkmysql.visible_keys k WHERE schema = 'history' AND (
     (parent_index IS NULL AND to_regclass(parent_table) IS NOT NULL) OR NOT EXISTS (
         SELECT FROM fkmysql.visible_indexes i WHERE i.schema = k.schema AND i.table_name = k.table_name GROUP BY i.name
@@ -82,6 +83,12 @@ class Step:
             return "both ends still match"
         if not self.checks and self.says(r"ALTER .*CONSTRAINT \w+ FOREIGN KEY \w"):
             return "both a name and an index name"
+        if not self.theirs and self.ours in (1025, 1553) and self.says("DROP PRIMARY KEY"):
+            return "primary key that a key needs"
+        if not self.theirs and self.ours == 1061 and self.says(r"CONSTRAINT (\w+) FOREIGN KEY .*FOREIGN KEY .*KEY \1 "):
+            return "later key's index would replace"
+        if {self.theirs, self.ours} <= COLUMN_ERRORS and self.theirs != self.ours:
+            return "several faults"
         if self.theirs and self.ours and (self.has_several_changes or self.theirs in DEFINITION_ERRORS):
             return "several faults" if self.has_several_changes or self.says("CREATE TABLE|FOREIGN KEY") else None
         return None

@@ -368,7 +368,7 @@ define_keys(List *requests)
 		{
 			table = request->child;
 			claim_table(table, ADD_KEY_LOCK);
-			last_number = highest_generated_number(table);
+			last_number = Max(highest_generated_number(table), ddl_scope->number_before_drops);
 			indexes_before = list_length(table_indexes(table));
 		}
 		request->index_position += list_length(table_indexes(table)) - indexes_before;

@@ -43,6 +43,8 @@ key_of_constraint(Oid table, const char *name)
 static bool
 drop_key(const ForeignKey *key, AlterTableCmd *command)
 {
+	ddl_scope->number_before_drops =
+		Max(ddl_scope->number_before_drops, highest_generated_number(key->child));
 	remove_key_but_mirror(key);
 	if (OidIsValid(key->mirror))
 		command->name = get_constraint_name(key->mirror);

@@ -45,8 +45,9 @@ typedef struct DdlScope
 	bool is_typed;    /* a user's statement that PostgreSQL parsed opened it */
 	bool is_postgres; /* and MySQL could not have run that */
 	bool quotes_names;
-	bool copies_table; /* InnoDB would, and then has other errors */
-	Guard *running;    /* the innermost statement that PostgreSQL has been handed */
+	bool copies_table;       /* InnoDB would, and then has other errors */
+	int number_before_drops; /* the highest that a key had when ALTER TABLE first dropped one */
+	Guard *running;          /* the innermost statement that PostgreSQL has been handed */
 	List *requests;
 	List *watched;
 	List *touched_tables;

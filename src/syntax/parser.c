@@ -350,7 +350,8 @@ parse_explain_prefix(Parser *p)
 
 	statement->explain = token_is_one_of(p->token, KW_EXPLAIN, KW_DESCRIBE, KW_DESC) &&
 						 (!token_is_name(p->token + 1) || token_is_reserved(p->token + 1) ||
-						  token_is(p->token + 2, '=') || token_is_reserved(p->token + 2)) &&
+						  token_is(p->token + 2, '=') || token_is_reserved(p->token + 2) ||
+						  token_is(p->token + 2, KW_FORMAT)) &&
 						 accept_one_of(p, KW_EXPLAIN, KW_DESCRIBE, KW_DESC);
 	if (!statement->explain)
 		return;

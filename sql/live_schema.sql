@@ -1,6 +1,6 @@
 -- What a DBA does to the tables of a live key.
-CREATE SCHEMA changing_keys;
-SET search_path = changing_keys;
+CREATE SCHEMA live_schema;
+SET search_path = live_schema;
 \set SHOW_CONTEXT never
 \set VERBOSITY terse
 \pset format unaligned
@@ -62,3 +62,9 @@ CREATE TABLE hen (b INT, CONSTRAINT `fk_1` FOREIGN KEY (b) REFERENCES p (id) /* 
 CREATE TABLE egg (b INT, CONSTRAINT fk_1 FOREIGN KEY (b) REFERENCES p (id) /* FOREIGN KEY INVALID */);
 INSERT INTO hen VALUES (9);
 INSERT INTO egg VALUES (9);
+
+-- The number of a key that the same ALTER drops is not used again.
+CREATE TABLE pond (id INT PRIMARY KEY) ENGINE=InnoDB;
+CREATE TABLE duck (a INT, b INT, FOREIGN KEY (a) REFERENCES pond (id)) ENGINE=InnoDB;
+ALTER TABLE duck DROP FOREIGN KEY duck_ibfk_1, ADD FOREIGN KEY (b) REFERENCES pond (id);
+SELECT conname FROM pg_constraint WHERE conrelid = 'duck'::regclass AND contype = 'f';
