@@ -70,7 +70,7 @@ LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
 DECLARE
     key record;
     detail text;
-    event text;
+    action text;
 BEGIN
     FOR key IN
         SELECT t.oid AS child, t.schema, t.name AS table_name, k.*, c.conname, c.confkey,
@@ -82,15 +82,22 @@ BEGIN
         SELECT key.schema, key.table_name, key.name, NULL, NULL
         INTO table_schema, table_name, constraint_name, reason, fix;
         -- InnoDB's RESTRICT is its NO ACTION, which is what tools expect and all that can be deferred.
-        FOREACH event IN ARRAY '{UPDATE, DELETE}'::text[] LOOP
-            IF deferred OR (for_tools AND key.definition !~ format(' ON %s RESTRICT[A-Z ]*$', event)) THEN
-                key.clause := regexp_replace(key.clause, format(' ON %s RESTRICT(?=[A-Z ]*$)', event), '');
+        FOREACH action IN ARRAY '{UPDATE, DELETE}'::text[] LOOP
+            IF deferred OR (for_tools AND key.definition !~ format(' ON %s RESTRICT[A-Z ]*$', action)) THEN
+                key.clause := regexp_replace(key.clause, format(' ON %s RESTRICT(?=[A-Z ]*$)', action), '');
             END IF;
         END LOOP;
         BEGIN
             IF key.parent IS NULL THEN
                 reason := format('Its parent table %s does not exist.', key.parent_table);
                 fix := 'Create the parent, or drop the key.';
+            ELSIF EXISTS (
+                SELECT FROM fkmysql.mysql_programs p JOIN pg_trigger t ON t.oid = p.trigger
+                WHERE tgrelid = key.child AND key.dialect <> 'oceanbase' AND key.clause ~ CASE p.event
+                    WHEN 'DELETE' THEN ' ON DELETE CASCADE' WHEN 'UPDATE' THEN ' ON (UPDATE CASCADE|\w+ SET )' END)
+            THEN
+                reason := 'As a native key, its action would fire the table''s MySQL triggers.';
+                fix := 'Drop those triggers, or take them over.';
             ELSE
                 EXECUTE format('ALTER TABLE ONLY %s DROP CONSTRAINT %I', key.child::regclass, key.conname);
                 EXECUTE format('ALTER TABLE ONLY %s ADD CONSTRAINT %I %s %s', key.child::regclass, key.conname,
@@ -165,7 +172,10 @@ BEGIN
             JOIN pg_sequence ON seqrelid = objid AND seqincrement > 0
         WHERE attrelid = ANY (tables) AND atttypid = ANY ('{int2, int4, int8, numeric}'::regtype[])
     LOOP
-        IF id.is_ours THEN
+        -- With a plain sequence, a trigger could not tell a generated id from a given one.
+        IF id.is_ours AND NOT EXISTS (SELECT FROM pg_trigger JOIN pg_proc p ON p.oid = tgfoid
+            WHERE tgrelid = id.owner AND prosrc LIKE '%fkmysql.given\_id(%')
+        THEN
             EXECUTE format('ALTER TABLE ONLY %s ALTER %I SET DEFAULT nextval(%L)', id.owner, id.attname, id.sequence);
         END IF;
         -- A plain sequence has not followed the ids that were loaded.
@@ -529,3 +539,151 @@ COMMENT ON VIEW fkmysql.mysql_check_constraints IS 'MySQL''s INFORMATION_SCHEMA.
 
 GRANT SELECT ON fkmysql.mysql_schemata, fkmysql.mysql_tables, fkmysql.mysql_columns, fkmysql.mysql_views,
     fkmysql.mysql_check_constraints TO PUBLIC;
+
+--
+-- Stored programs
+--
+
+CREATE FUNCTION fkmysql.call(procedure text, VARIADIC arguments "any") RETURNS TABLE (result_set integer, "row" json)
+AS 'MODULE_PATHNAME', 'fkmysql_call' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.call(text, "any") IS 'Calls a MySQL procedure, and returns the rows of its result sets';
+
+CREATE FUNCTION fkmysql.call(procedure text) RETURNS TABLE (result_set integer, "row" json)
+AS 'MODULE_PATHNAME', 'fkmysql_call' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.call(text) IS 'Calls a MySQL procedure that has no parameters';
+
+CREATE FUNCTION fkmysql.fit(value anyelement, mysql_type text) RETURNS anyelement
+AS 'MODULE_PATHNAME', 'fkmysql_fit' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.fit IS 'A value as a MySQL variable of that type holds it';
+
+CREATE FUNCTION fkmysql.given_id(id anyelement, of_table oid) RETURNS anyelement
+AS 'MODULE_PATHNAME', 'fkmysql_given_id' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.given_id IS 'In a BEFORE INSERT trigger, 0 for an id that is to be generated';
+
+CREATE FUNCTION fkmysql.fire_now(regprocedure, oid, old_row tid, new_row tid) RETURNS boolean
+AS 'MODULE_PATHNAME', 'fkmysql_fire_now' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.fire_now IS 'Runs an AFTER trigger from its WHEN clause, before the next row is written';
+
+CREATE FUNCTION fkmysql.offered_row(anyelement) RETURNS anyelement
+AS 'MODULE_PATHNAME', 'fkmysql_offered_row' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.offered_row IS 'The row of an upsert, as the BEFORE INSERT triggers left it';
+
+CREATE FUNCTION fkmysql.run(mysql text, variables text DEFAULT '', "values" record DEFAULT NULL,
+    trigger_table oid DEFAULT 0) RETURNS bigint
+AS 'MODULE_PATHNAME', 'fkmysql_run' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.run IS 'Translates and runs one statement of a stored program';
+
+CREATE FUNCTION fkmysql.run_call(mysql text, variables text DEFAULT '', "values" record DEFAULT NULL,
+    trigger_table oid DEFAULT 0, softly boolean DEFAULT false) RETURNS record
+AS 'MODULE_PATHNAME', 'fkmysql_run_call' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.run_call IS 'Runs a stored program''s CALL, and returns the values as it leaves them';
+
+CREATE FUNCTION fkmysql.query_for(mysql text, variables text DEFAULT '', "values" record DEFAULT NULL,
+    trigger_table oid DEFAULT 0, targets text DEFAULT '') RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_query_for' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.query_for IS 'Translates a stored program''s query or expression, for EXECUTE';
+
+CREATE FUNCTION fkmysql.send(refcursor) RETURNS bigint
+AS 'MODULE_PATHNAME', 'fkmysql_send' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.send IS 'Makes a cursor''s rows a result set of the running procedure, and closes it';
+
+CREATE TYPE fkmysql.condition AS (
+    number integer, state text, message text, is_warning boolean, raised_state text, detail text, constraint_name text);
+COMMENT ON TYPE fkmysql.condition IS 'An error or warning, by MySQL''s number and SQLSTATE and as it was raised';
+
+CREATE FUNCTION fkmysql.new_condition(number integer, state text, message text, is_warning boolean DEFAULT false)
+RETURNS fkmysql.condition LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN ROW(number, state, message, is_warning, state, 'MySQL error ' || number::text || ' (' || state || ').', '')
+    ::fkmysql.condition;
+COMMENT ON FUNCTION fkmysql.new_condition IS 'The condition that SIGNAL raises';
+
+CREATE FUNCTION fkmysql.caught(state text, message text, detail text, constraint_name text) RETURNS fkmysql.condition
+AS 'MODULE_PATHNAME', 'fkmysql_caught' LANGUAGE c STABLE STRICT;
+COMMENT ON FUNCTION fkmysql.caught IS 'The condition for an error. One that no handler may have is raised again';
+
+CREATE FUNCTION fkmysql.raise(fkmysql.condition) RETURNS void
+AS 'MODULE_PATHNAME', 'fkmysql_raise' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.raise IS 'Raises a condition';
+
+CREATE FUNCTION fkmysql.fail(fkmysql.condition) RETURNS void
+AS 'MODULE_PATHNAME', 'fkmysql_fail' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.fail IS 'Raises a condition once the procedure has ended, if its caller can keep its work';
+
+CREATE FUNCTION fkmysql.failure() RETURNS fkmysql.condition
+AS 'MODULE_PATHNAME', 'fkmysql_failure' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.failure IS 'What the procedure of the latest run_call failed with, or NULL';
+
+CREATE FUNCTION fkmysql.start_transaction() RETURNS bigint
+AS 'MODULE_PATHNAME', 'fkmysql_start_transaction' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.start_transaction IS 'Notes a procedure''s START TRANSACTION, and numbers it';
+
+CREATE FUNCTION fkmysql.commit() RETURNS void
+AS 'MODULE_PATHNAME', 'fkmysql_commit' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.commit IS 'Notes a procedure''s COMMIT, which no later ROLLBACK of it undoes';
+
+CREATE FUNCTION fkmysql.in_transaction(bigint) RETURNS boolean
+AS 'MODULE_PATHNAME', 'fkmysql_in_transaction' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.in_transaction IS 'Whether a procedure''s transaction is still open';
+
+CREATE FUNCTION fkmysql.rolls_back(bigint) RETURNS boolean
+AS 'MODULE_PATHNAME', 'fkmysql_rolls_back' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.rolls_back IS 'Notes a procedure''s ROLLBACK, and says whether it has anything to undo';
+
+CREATE FUNCTION fkmysql.leave_transaction(bigint, autocommits boolean) RETURNS void
+AS 'MODULE_PATHNAME', 'fkmysql_leave_transaction' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.leave_transaction IS 'Warns of a transaction that a procedure leaves open';
+
+CREATE VIEW fkmysql.mysql_programs AS
+SELECT p.oid AS function, n.nspname::text COLLATE fkmysql.utf8mb4_0900_as_ci AS schema,
+    (facts ->> 'name') COLLATE fkmysql.utf8mb4_0900_as_ci AS name, kind, facts, t.oid AS trigger, timing, event,
+    table_name, definer, prosecdef AS runs_as_owner, to_timestamp((facts ->> 'created')::float8)::timestamp AS created,
+    (SELECT substr(item, length('fkmysql.sql_mode=') + 1) FROM unnest(proconfig) item
+        WHERE starts_with(item, 'fkmysql.sql_mode=')) COLLATE "default" AS sql_mode,
+    format('CREATE DEFINER=`%s`@`%%` %s `%s`', replace(rtrim(definer, '@%'), '`', '``'), kind, replace(facts ->> 'name', '`', '``'))
+    || CASE WHEN kind = 'TRIGGER' THEN format(' %s %s ON `%s` FOR EACH ROW ', timing, event, replace(table_name, '`', '``'))
+        ELSE concat('(', facts ->> 'parameters', ')', ' RETURNS' || substring(facts ->> 'returns' FROM ' .*'), E'\n',
+            '    ' || (facts ->> 'data_access') || E'\n', CASE WHEN facts ? 'deterministic' THEN E'    DETERMINISTIC\n' END,
+            CASE WHEN NOT prosecdef THEN E'    SQL SECURITY INVOKER\n' END,
+            '    COMMENT ''' || replace(replace(facts ->> 'comment', '\', '\\'), '''', '''''') || E'''\n') END
+    || (facts ->> 'body') COLLATE "default" AS definition,
+    'utf8mb4'::text AS character_set_client, 'utf8mb4_general_ci'::text AS collation_connection,
+    default_collation_name AS database_collation
+FROM pg_proc p
+    JOIN pg_namespace n ON n.oid = pronamespace
+    JOIN fkmysql.mysql_schemata ON schema_name COLLATE "C" = nspname
+    JOIN pg_seclabel l ON objoid = p.oid AND classoid = 'pg_proc'::regclass AND provider = 'fkmysql'
+    LEFT JOIN pg_trigger t ON tgfoid = p.oid,
+    LATERAL (SELECT label::jsonb, label::jsonb ->> 'kind', pg_get_userbyid(proowner)::text COLLATE "default" || '@%',
+        CASE WHEN tgtype & 2 <> 0 THEN 'BEFORE' ELSE 'AFTER' END,
+        CASE WHEN tgtype & 4 <> 0 THEN 'INSERT' WHEN tgtype & 8 <> 0 THEN 'DELETE' ELSE 'UPDATE' END,
+        fkmysql.table_name(tgrelid) COLLATE fkmysql.utf8mb4_0900_as_ci) details (facts, kind, definer, timing, event, table_name)
+WHERE p.oid >= 16384;
+COMMENT ON VIEW fkmysql.mysql_programs IS 'The functions that were made from MySQL''s triggers and routines';
+
+CREATE VIEW fkmysql.mysql_triggers AS
+SELECT 'def'::text AS trigger_catalog, schema AS trigger_schema, name AS trigger_name, event AS event_manipulation,
+    'def'::text AS event_object_catalog, schema AS event_object_schema, table_name AS event_object_table,
+    rank() OVER (PARTITION BY tgrelid, timing, event ORDER BY tgname) AS action_order, NULL::text AS action_condition,
+    facts ->> 'body' AS action_statement, 'ROW'::text AS action_orientation, timing AS action_timing,
+    NULL::text AS action_reference_old_table, NULL::text AS action_reference_new_table,
+    'OLD'::text AS action_reference_old_row, 'NEW'::text AS action_reference_new_row, created, sql_mode, definer,
+    character_set_client, collation_connection, database_collation
+FROM fkmysql.mysql_programs JOIN pg_trigger t ON t.oid = trigger;
+COMMENT ON VIEW fkmysql.mysql_triggers IS 'MySQL''s INFORMATION_SCHEMA.TRIGGERS';
+
+CREATE VIEW fkmysql.mysql_routines AS
+SELECT name AS specific_name, 'def'::text AS routine_catalog, schema AS routine_schema, name AS routine_name,
+    kind COLLATE fkmysql.utf8mb4_0900_as_ci AS routine_type,
+    COALESCE(substring(facts ->> 'result_type' FROM '^\w+'), '') AS data_type, facts ->> 'result_type' AS dtd_identifier,
+    'SQL'::text AS routine_body, facts ->> 'body' AS routine_definition, NULL::text AS external_name,
+    NULL::text AS external_language, 'SQL'::text AS parameter_style,
+    CASE WHEN facts ? 'deterministic' THEN 'YES' ELSE 'NO' END AS is_deterministic,
+    COALESCE(facts ->> 'data_access', 'CONTAINS SQL') AS sql_data_access, NULL::text AS sql_path,
+    CASE WHEN runs_as_owner THEN 'DEFINER' ELSE 'INVOKER' END AS security_type, created, created AS last_altered, sql_mode,
+    COALESCE(facts ->> 'comment', '') AS routine_comment, definer, character_set_client, collation_connection,
+    database_collation
+FROM fkmysql.mysql_programs
+WHERE kind <> 'TRIGGER';
+COMMENT ON VIEW fkmysql.mysql_routines IS 'MySQL''s INFORMATION_SCHEMA.ROUTINES';
+
+GRANT SELECT ON fkmysql.mysql_programs, fkmysql.mysql_triggers, fkmysql.mysql_routines TO PUBLIC;

@@ -27,6 +27,7 @@ _PG_init(void)
 	install_utility_hooks();
 	install_query_hooks();
 	install_trigger_hooks();
+	install_programs();
 	install_pickup();
 	install_pitfalls();
 }

@@ -39,4 +39,8 @@ extern char *column_expression_sql(const Column *column);
 extern Oid column_sequence(const Column *column);
 extern bool is_string_type(Oid type);
 
+/* column_type.c */
+extern char *postgres_type(const ColumnType *type, bool with_size);
+extern ColumnType type_in_collation(ColumnType type, const char *collation);
+
 #endif

@@ -94,6 +94,20 @@ is_our_trigger_function(Oid function)
 			function == ours->enforce_function || function == ours->column_function);
 }
 
+/* PostgreSQL's own, or ours. */
+bool
+is_system_schema(Oid schema)
+{
+	return OidIsValid(schema) && schema != PG_PUBLIC_NAMESPACE &&
+		   (schema < FirstNormalObjectId || schema == extension_objects()->schema);
+}
+
+Oid
+relation_owner(Oid relation)
+{
+	return GetSysCacheOid1(RELOID, Anum_pg_class_relowner, ObjectIdGetDatum(relation));
+}
+
 /*
  * A restore brings a table in pieces, and must get back exactly what was dumped. It is known by the
  * settings that every output of pg_dump starts with. Applications empty the search path too, but

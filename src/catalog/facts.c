@@ -2,13 +2,17 @@
 #include "catalog/facts.h"
 
 #include "access/xact.h"
+#include "access/table.h"
+#include "catalog/pg_proc.h"
 #include "commands/seclabel.h"
 #include "utils/builtins.h"
 #include "utils/inval.h"
 #include "utils/json.h"
 #include "utils/jsonb.h"
+#include "utils/syscache.h"
 
 #include "catalog/extension.h"
+#include "syntax/lexer.h"
 
 #define FORMAT 1
 
@@ -55,6 +59,22 @@ static const Field table_fields[] = {TEXT_FIELD(TableFacts, name, "name"),
 									 TEXT_FIELD(TableFacts, column_order, "column_order"),
 									 TEXT_FIELD(TableFacts, awaited, "awaited"),
 									 {0}};
+
+static const Field program_fields[] = {TEXT_FIELD(ProgramFacts, kind, "kind"),
+									   TEXT_FIELD(ProgramFacts, name, "name"),
+									   TEXT_FIELD(ProgramFacts, parameters, "parameters"),
+									   TEXT_FIELD(ProgramFacts, signature, "signature"),
+									   TEXT_FIELD(ProgramFacts, returns, "returns"),
+									   TEXT_FIELD(ProgramFacts, result_type, "result_type"),
+									   TEXT_FIELD(ProgramFacts, body, "body"),
+									   TEXT_FIELD(ProgramFacts, comment, "comment"),
+									   TEXT_FIELD(ProgramFacts, data_access, "data_access"),
+									   TEXT_FIELD(ProgramFacts, created, "created"),
+									   TEXT_FIELD(ProgramFacts, digest, "digest"),
+									   FLAG_FIELD(ProgramFacts, deterministic, "deterministic"),
+									   FLAG_FIELD(ProgramFacts, writes, "writes"),
+									   FLAG_FIELD(ProgramFacts, loaded, "loaded"),
+									   {0}};
 
 static void
 require(bool condition, const char *rule)
@@ -241,10 +261,55 @@ part_is_check(const PartFacts *part)
 	return part->kind != NULL && strcmp(part->kind, "check") == 0;
 }
 
+static ProgramFacts
+program_facts_from_json(const char *json)
+{
+	ProgramFacts facts = {0};
+
+	if (json == NULL)
+		return facts;
+	read_fields(open_label(json), program_fields, &facts);
+	require(facts.kind != NULL && facts.name != NULL && facts.body != NULL &&
+				is_one_of(facts.kind, "TRIGGER FUNCTION PROCEDURE"),
+			"A program needs \"kind\", \"name\" and \"body\".");
+	return facts;
+}
+
+ProgramFacts
+program_facts(Oid function)
+{
+	return program_facts_from_json(
+		GetSecurityLabel(&(ObjectAddress){ProcedureRelationId, function, 0}, EXTENSION_NAME));
+}
+
+char *
+program_facts_json(const ProgramFacts *facts)
+{
+	return facts_json(program_fields, facts, NIL);
+}
+
+/* Backends remember a function's label for as long as its row in pg_proc. */
+static void
+check_program_label(Oid function, const char *label)
+{
+	Relation catalog = table_open(ProcedureRelationId, AccessShareLock);
+
+	program_facts_from_json(label);
+	CacheInvalidateHeapTuple(catalog, SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function)),
+							 NULL);
+	table_close(catalog, AccessShareLock);
+}
+
 static void
 check_label(const ObjectAddress *object, const char *label)
 {
-	require(object->classId == RelationRelationId, "Only tables and columns have fkmysql labels.");
+	if (object->classId == ProcedureRelationId)
+	{
+		check_program_label(object->objectId, label);
+		return;
+	}
+	require(object->classId == RelationRelationId,
+			"Only tables, columns and functions have fkmysql labels.");
 	if (object->objectSubId == 0)
 		table_facts_from_json(label);
 	else

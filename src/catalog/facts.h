@@ -51,7 +51,28 @@ typedef struct TableFacts
 	List *parts;              /* of PartFacts, in MySQL's order */
 } TableFacts;
 
+/* Of the function that a trigger, function or procedure has become. */
+typedef struct ProgramFacts
+{
+	const char *kind; /* "TRIGGER", "FUNCTION" or "PROCEDURE" */
+	const char *name;
+	const char *parameters; /* as written */
+	const char *signature;  /* the same, as declaration_text writes them */
+	const char *returns;    /* as a declaration too */
+	const char *result_type;
+	const char *body;
+	const char *comment;
+	const char *data_access;
+	const char *created;
+	const char *digest; /* of the translation, to tell whether someone has replaced it */
+	bool deterministic;
+	bool writes; /* or may */
+	bool loaded; /* from a dump */
+} ProgramFacts;
+
 extern void register_facts_provider(void);
+extern ProgramFacts program_facts(Oid function);
+extern char *program_facts_json(const ProgramFacts *facts);
 extern ColumnFacts column_facts(Oid table, AttrNumber column);
 extern TableFacts table_facts(Oid table);
 extern void set_column_facts(Oid table, AttrNumber column, const ColumnFacts *facts);

@@ -23,6 +23,7 @@
 #include "dialect/settings.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_nextval);
+PG_FUNCTION_INFO_V1(fkmysql_given_id);
 
 /* One statement's use of a column. */
 struct Counter
@@ -221,6 +222,28 @@ from_integer(Oid type, int64 value)
 	return type == INT8OID
 			   ? Int64GetDatum(value)
 			   : DirectFunctionCall1(type == INT4OID ? int84 : int82, Int64GetDatum(value));
+}
+
+/* The default has made an id by the time that a BEFORE trigger runs. MySQL makes it afterwards. */
+Datum
+fkmysql_given_id(PG_FUNCTION_ARGS)
+{
+	Oid type = getBaseType(get_fn_expr_argtype(fcinfo->flinfo, 0));
+	Oid table = PG_ARGISNULL(1) ? InvalidOid : PG_GETARG_OID(1);
+	int64 id = PG_ARGISNULL(0) ? to_integer(type, from_integer(type, 0))
+							   : to_integer(type, PG_GETARG_DATUM(0));
+	Permit *counted = fcinfo->flinfo->fn_extra;
+
+	if (counted == NULL || counted->table != table)
+	{
+		counted = fcinfo->flinfo->fn_extra =
+			MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(Permit));
+		counted->table = table;
+		foreach_ptr (Column, column, describe_columns(table))
+			counted->sequence = OidIsValid(column->sequence) ? column->sequence : counted->sequence;
+	}
+	return id == 0 || id == *latest_default(counted->sequence) ? from_integer(type, 0)
+															   : PG_GETARG_DATUM(0);
 }
 
 /*

@@ -1,4 +1,5 @@
-/* LAST_INSERT_ID(), which a trigger's own inserts change only until the trigger ends. */
+/* LAST_INSERT_ID(), which the inserts of a trigger or a stored function change only until that
+ * ends. */
 #include "column/rules.h"
 
 #include "catalog/pg_type.h"
@@ -7,6 +8,7 @@
 #include "utils/memutils.h"
 
 #include "catalog/extension.h"
+#include "catalog/program.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_last_insert_id);
 PG_FUNCTION_INFO_V1(fkmysql_set_last_insert_id);
@@ -93,7 +95,9 @@ needs_hook(Oid function)
 static void
 begin_call(Oid function)
 {
-	bool restores = is_users_trigger(function) && !writing_to_a_view();
+	bool restores = is_users_trigger(function) ? !writing_to_a_view()
+											   : function >= FirstNormalObjectId &&
+													 known_program(function)->kind == KW_FUNCTION;
 	Call *call = MemoryContextAlloc(TopMemoryContext, sizeof(Call));
 
 	*call = (Call){restores, last_insert_id, held, innermost_call};

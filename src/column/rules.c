@@ -100,29 +100,33 @@ normalize(const Column *column, Datum *value)
 	return true;
 }
 
-/* ON UPDATE applies when the row really changes. */
 static bool
-row_changes(const TriggerData *event, HeapTuple new_row)
+column_changes(const TriggerData *event, HeapTuple new_row, int number)
 {
 	TupleDesc shape = RelationGetDescr(event->tg_relation);
+	Form_pg_attribute column = TupleDescAttr(shape, number - 1);
+	bool was_null;
+	bool is_null;
 
-	for (int i = 0; i < shape->natts; i++)
-	{
-		Form_pg_attribute column = TupleDescAttr(shape, i);
-		bool was_null;
-		bool is_null;
+	if (column->attisdropped || column->attgenerated)
+		return false;
 
-		if (column->attisdropped || column->attgenerated)
-			continue;
+	Datum was = heap_getattr(event->tg_trigtuple, number, shape, &was_null);
+	Datum is = heap_getattr(new_row, number, shape, &is_null);
 
-		Datum old = heap_getattr(event->tg_trigtuple, i + 1, shape, &was_null);
-		Datum new = heap_getattr(new_row, i + 1, shape, &is_null);
+	return was_null != is_null ||
+		   (!is_null && !datum_image_eq(was, is, column->attbyval, column->attlen));
+}
 
-		if (was_null != is_null ||
-			(!is_null && !datum_image_eq(old, new, column->attbyval, column->attlen)))
-			return true;
-	}
-	return false;
+/* ON UPDATE applies when the row really changes, unless an earlier trigger has set the column. */
+static bool
+takes_current_time(const TriggerData *event, HeapTuple new_row, const Column *column)
+{
+	bool changes = false;
+
+	for (int i = 1; !changes && i <= RelationGetNumberOfAttributes(event->tg_relation); i++)
+		changes = column_changes(event, new_row, i);
+	return changes && !column_changes(event, new_row, column->number);
 }
 
 static Datum
@@ -202,7 +206,7 @@ fkmysql_apply_column_rules(PG_FUNCTION_ARGS)
 		if (column->facts.on_update &&
 			!bms_is_member(column->number - FirstLowInvalidHeapAttributeNumber,
 						   event->tg_updatedcols) &&
-			row_changes(event, row))
+			takes_current_time(event, row, column))
 			set_value(&changes, column, current_time_for(column));
 	return PointerGetDatum(with_changes(event, row, &changes));
 }

@@ -125,8 +125,7 @@ add_reported(const char *level, const char *body)
 	if (strlen(state) == strlen("00000"))
 		add_condition(
 			level,
-			nearest_error_number(MAKE_SQLSTATE(state[0], state[1], state[2], state[3], state[4]),
-								 field_of(body, PG_DIAG_MESSAGE_DETAIL)),
+			nearest_error_number(sqlstate_code(state), field_of(body, PG_DIAG_MESSAGE_DETAIL)),
 			field_of(body, PG_DIAG_MESSAGE_PRIMARY));
 }
 

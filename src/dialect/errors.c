@@ -1,13 +1,12 @@
 /* The table of errors. */
 #include "dialect/errors.h"
 
+#include "mb/pg_wchar.h"
 #include "tcop/tcopprot.h"
 
 #include "dialect/settings.h"
 
 #define DETAIL_PREFIX "MySQL error "
-
-#define UNKNOWN_ERROR 1105
 
 #define ALL (~0)
 #define MYSQL8 (1 << DIALECT_MYSQL8 | 1 << DIALECT_TIDB)
@@ -373,9 +372,7 @@ raise_fault(Fault fault, const FaultSubject *subject, const char *detail)
 			psprintf("Error in foreign key constraint `%s` of table `%s`.`%s`:\n%s\n%s\n",
 					 subject->key, subject->schema, subject->table, message, detail ? detail : ""));
 	ereport(ERROR,
-			errcode(setting_postgres_sqlstate
-						? postgres_sqlstate(fault)
-						: MAKE_SQLSTATE(state[0], state[1], state[2], state[3], state[4])),
+			errcode(setting_postgres_sqlstate ? postgres_sqlstate(fault) : sqlstate_code(state)),
 			errmsg_internal("%s", message),
 			errdetail_internal(DETAIL_PREFIX "%d (%s).%s%s", wording->number, state,
 							   detail ? " " : "", detail ? detail : ""),
@@ -384,6 +381,31 @@ raise_fault(Fault fault, const FaultSubject *subject, const char *detail)
 			error_field(PG_DIAG_TABLE_NAME, subject->table),
 			error_field(PG_DIAG_COLUMN_NAME, subject->column),
 			error_field(PG_DIAG_CONSTRAINT_NAME, subject->key));
+}
+
+char *
+numbered_detail(int number, const char *sqlstate)
+{
+	return psprintf(DETAIL_PREFIX "%d (%s).", number, sqlstate);
+}
+
+/* For the errors of stored programs, which are the same in every dialect and have no twin in
+ * PostgreSQL. */
+void
+raise_numbered(int number, const char *sqlstate, const char *format, ...)
+{
+	char message[BUFSIZ];
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(message, sizeof(message), format, arguments);
+	va_end(arguments);
+	ereport(ERROR, errcode(sqlstate_code(sqlstate)),
+			errmsg_internal(
+				"%.*s",
+				pg_encoding_verifymbstr(GetDatabaseEncoding(), message, (int) strlen(message)),
+				message),
+			errdetail_internal("%s", numbered_detail(number, sqlstate)));
 }
 
 void

@@ -108,11 +108,18 @@ typedef struct FaultSubject
 
 extern void raise_fault(Fault fault, const FaultSubject *subject, const char *detail)
 	__attribute__((noreturn));
+extern void raise_numbered(int number, const char *sqlstate, const char *format, ...)
+	pg_attribute_printf(3, 4) __attribute__((noreturn));
+extern char *numbered_detail(int number, const char *sqlstate);
 extern void refuse_feature(const char *feature, const char *detail) __attribute__((noreturn));
 extern void refuse_before_update(const char *feature) __attribute__((noreturn));
 extern bool has_own_wording(Fault fault, const FaultSubject *subject);
 extern int mysql_error_number(const ErrorData *error);
 extern int nearest_error_number(int sqlstate, const char *detail);
+
+#define UNKNOWN_ERROR 1105
+#define UNSUPPORTED_ERROR 1235
+#define sqlstate_code(text) MAKE_SQLSTATE((text)[0], (text)[1], (text)[2], (text)[3], (text)[4])
 
 /* In latest_error.c. */
 extern void record_latest_error(const char *account);

@@ -15,14 +15,14 @@
 #include "catalog/names.h"
 #include "dialect/settings.h"
 
-typedef struct Step
+typedef struct PlanStep
 {
 	CustomScanState node;
 	const char *key; /* NULL if the role may not know of it */
 	const char *table;
 	const char *index;
 	const char *operation;
-} Step;
+} PlanStep;
 
 /* What happens to a table's rows. Columns are those that an update sets. */
 typedef struct Event
@@ -35,7 +35,7 @@ typedef struct Event
 static void
 explain_step(CustomScanState *node, List *ancestors, ExplainState *output)
 {
-	const Step *step = (Step *) node;
+	const PlanStep *step = (PlanStep *) node;
 
 	if (step->key != NULL)
 	{
@@ -66,7 +66,7 @@ event_reaches(const Event *event, const KeyEnd *end)
 }
 
 static void
-name_far_end(Step *step, const KeyEnd *end)
+name_far_end(PlanStep *step, const KeyEnd *end)
 {
 	const ForeignKey *key = end->key;
 	Oid far = end->is_parent ? key->child : key->parent;
@@ -88,10 +88,10 @@ name_far_end(Step *step, const KeyEnd *end)
 			step->index = keys->ends[i].index->name;
 }
 
-static Step *
+static PlanStep *
 make_step(EState *estate, const KeyEnd *end, KeyAction action, bool on_delete)
 {
-	Step *step = (Step *) newNode(sizeof(Step), T_CustomScanState);
+	PlanStep *step = (PlanStep *) newNode(sizeof(PlanStep), T_CustomScanState);
 	CustomScan *plan = makeNode(CustomScan);
 	StepCounter *counter = palloc(sizeof(StepCounter));
 	Write *write = write_in(estate->es_query_cxt);
@@ -147,7 +147,7 @@ steps_of(EState *estate, const Event *event, Oid via, int depth)
 			is_listed(estate, end))
 			continue;
 
-		Step *step = make_step(estate, end, action, on_delete);
+		PlanStep *step = make_step(estate, end, action, on_delete);
 		Bitmapset *columns = NULL;
 
 		for (int i = 0; i < key->child_columns.count; i++)
@@ -164,7 +164,7 @@ steps_of(EState *estate, const Event *event, Oid via, int depth)
 }
 
 static void
-attach(PlanState *write, Step *step, int number)
+attach(PlanState *write, PlanStep *step, int number)
 {
 	SubPlanState *state = makeNode(SubPlanState);
 
@@ -199,7 +199,7 @@ explain_keys(QueryDesc *query)
 
 	steps = list_concat(
 		steps, steps_of(query->estate, &(Event){table, CMD_UPDATE, columns}, InvalidOid, 1));
-	foreach_ptr (Step, step, steps)
+	foreach_ptr (PlanStep, step, steps)
 		attach(&write->ps, step, ++number);
 	MemoryContextSwitchTo(caller);
 }

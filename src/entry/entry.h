@@ -8,6 +8,7 @@
 
 #include "catalog/extension.h"
 #include "entry/language.h"
+#include "program/program.h"
 
 extern void install_utility_hooks(void);
 extern void install_query_hooks(void);
@@ -41,6 +42,7 @@ extern uint64 run_mysql_text(const char *text);
 extern bool command_may_be_refused(const Node *statement);
 extern bool command_will_be_refused(const Node *statement);
 extern bool write_will_be_refused(Query *query);
+extern bool calls_for_result_sets(const Query *query);
 
 /* A client's query that has been taken from PostgreSQL before any of it ran. */
 typedef struct TakenQuery

@@ -1,7 +1,6 @@
 /* fkmysql.exec, fkmysql.query and fkmysql.translate, where the whole text is MySQL. */
 #include "entry/entry.h"
 
-#include "executor/spi.h"
 #include "funcapi.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
@@ -56,40 +55,25 @@ leaves_transaction_to_caller(const Statement *statement)
 }
 
 static uint64
-run_translation(const Translation *translation, DestReceiver *receiver)
+run_statement(const Translation *translation, DestReceiver *receiver)
 {
-	if (leaves_transaction_to_caller(translation->statement))
-		return 0;
-
-	bool opened = translation->is_ddl && open_mysql_scope(translation->copies_table);
 	uint64 rows = 0;
 
-	SPI_connect();
-	foreach_ptr (char, step, translation->steps)
+	if (leaves_transaction_to_caller(translation->statement))
+		return 0;
+	if (translation->outcome == OUTCOME_CALL)
 	{
-		if (opened && translation->ends_with_rows && step == llast(translation->steps))
-		{
-			close_ddl_scope();
-			opened = false;
-		}
-		own_statement = step;
+		ResultSets *results = new_result_sets();
 
-		bool is_result =
-			translation->outcome == OUTCOME_LAST_STEP && step == llast(translation->steps);
-		int status = SPI_execute_extended(
-			step, &(SPIExecuteOptions){.dest = is_result ? receiver : None_Receiver});
-
-		if (status < 0)
-			elog(ERROR, "could not run \"%s\": %s", step, SPI_result_code_string(status));
-		rows = SPI_processed;
+		run_call(translation, results, false);
+		foreach_ptr (ResultSet, set, results->sets)
+			rows = send_result_set(set, receiver);
+		return rows;
 	}
-	own_statement = NULL;
-	SPI_finish();
-	if (opened)
-		close_ddl_scope();
-	return translation->outcome == OUTCOME_ROW_LOOP    ? row_loop_count
-		   : translation->outcome == OUTCOME_LAST_STEP ? rows
-													   : 0;
+	rows = run_translation(translation, receiver);
+	if (translation->is_ddl)
+		refresh_programs(translation->statement);
+	return rows;
 }
 
 static void
@@ -112,7 +96,7 @@ run_script(void *argument)
 		script->statement = statement->tokens.first->text;
 		const Translation *translation = translate_statement(statement, true);
 
-		script->rows = run_translation(translation, script->receiver);
+		script->rows = run_statement(translation, script->receiver);
 		if (!statement_has(translation->statement, READS_DIAGNOSTICS))
 			end_inner_statement(translation->tag, script->rows);
 		script->statement = NULL;

@@ -26,6 +26,7 @@
 #include "catalog/extension.h"
 #include "catalog/loading.h"
 #include "catalog/names.h"
+#include "catalog/program.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
 #include "translate/translate.h"
@@ -222,11 +223,12 @@ names_mysql_table(const Statement *statement)
 			continue;
 
 		bool qualified = token_is(token - 1, '.') && token[-2].kind == TOKEN_WORD;
-		Oid table =
-			find_table((TableName){qualified ? pnstrdup(token[-2].text, token[-2].length) : NULL,
-								   pnstrdup(token->text, token->length)});
+		TableName name = {qualified ? pnstrdup(token[-2].text, token[-2].length) : NULL,
+						  pnstrdup(token->text, token->length)};
+		Oid table = find_table(name);
 
-		if (OidIsValid(table) && table_facts(table).engine != NULL)
+		if ((OidIsValid(table) && table_facts(table).engine != NULL) ||
+			(token_is(token + 1, '(') && OidIsValid(find_program(KW_FUNCTION, name))))
 			return true;
 	}
 	return false;
@@ -245,10 +247,17 @@ language_of_plain_text(const Typed *typed, const Refusal *refusal, bool may_read
 	{
 		case STATEMENT_OUT_OF_SCOPE:
 			return token_is_one_of(verb, KW_CREATE, KW_ALTER, KW_DROP, KW_GRANT, KW_REVOKE, KW_SET,
-								   KW_CALL, KW_DO, KW_RESET, KW_START) ||
+								   KW_DO, KW_RESET, KW_START) ||
 						   (!refusal->by_grammar && !token_is(verb, KW_SHOW))
 					   ? LANGUAGE_POSTGRES
 					   : LANGUAGE_MYSQL;
+		case STATEMENT_CALL:
+		case STATEMENT_DROP_PROGRAM:
+			return statement->program->kind == KW_TRIGGER && statement->conditional ? LANGUAGE_MYSQL
+				   : !may_read_catalogs ? LANGUAGE_PERHAPS_MYSQL
+				   : OidIsValid(find_program(statement->program->kind, statement->program->name))
+					   ? LANGUAGE_MYSQL
+					   : LANGUAGE_POSTGRES;
 		case STATEMENT_NO_EFFECT:
 			return token_is(verb, KW_LOCK) && !span_contains(statement->tokens, KW_READ, KW_WRITE)
 					   ? LANGUAGE_POSTGRES
@@ -320,7 +329,8 @@ language_after_refusal(Typed *typed, const Refusal *refusal, bool may_read_catal
 		return LANGUAGE_POSTGRES;
 	if (as_mysql(typed) == NULL)
 		return language_of_wrong_text(typed, refusal);
-	if (signs->only_mysql)
+	if (signs->only_mysql || (typed->mysql->kind == STATEMENT_CREATE_PROGRAM &&
+							  refusal->by_grammar && !signs->only_postgres))
 		return LANGUAGE_MYSQL;
 	if (typed_text_is_declared() && refusal->by_grammar)
 		return is_mysql_command(typed->mysql)

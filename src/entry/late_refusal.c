@@ -20,6 +20,7 @@
 #include "catalog/collation.h"
 #include "catalog/key.h"
 #include "catalog/names.h"
+#include "catalog/program.h"
 #include "dialect/settings.h"
 
 static bool
@@ -268,4 +269,16 @@ write_will_be_refused(Query *query)
 	return (query->commandType == CMD_INSERT || query->commandType == CMD_UPDATE) &&
 		   query_tree_walker(query, assigns_short_bits, NULL, 0) &&
 		   is_mysql_table(rt_fetch(query->resultRelation, query->rtable)->relid);
+}
+
+/* PostgreSQL's CALL has nowhere to send them. With OUT parameters it gives a row of its own. */
+bool
+calls_for_result_sets(const Query *query)
+{
+	const CallStmt *call = query->utilityStmt != NULL && IsA(query->utilityStmt, CallStmt)
+							   ? (CallStmt *) query->utilityStmt
+							   : NULL;
+
+	return call != NULL && call->funcexpr != NULL && call->outargs == NIL &&
+		   known_program(call->funcexpr->funcid)->kind == KW_PROCEDURE;
 }

@@ -8,6 +8,7 @@
 #include "catalog/pg_policy.h"
 #include "catalog/pg_proc.h"
 #include "miscadmin.h"
+#include "tcop/utility.h"
 #include "utils/lsyscache.h"
 
 #include "catalog/loading.h"
@@ -23,6 +24,18 @@ current_role(void)
 	role->rolename = GetUserNameFromId(GetUserId(), false);
 	role->location = -1;
 	return role;
+}
+
+/* Only a translation is known to do no more than MySQL could, whoever runs it later. */
+static bool
+leaves_code_behind(const Node *statement)
+{
+	return IsA(statement, CreateFunctionStmt) || IsA(statement, AlterFunctionStmt) ||
+		   IsA(statement, CreateTrigStmt) || IsA(statement, CreatePolicyStmt) ||
+		   IsA(statement, RuleStmt) ||
+		   (IsA(statement, SecLabelStmt) &&
+			((const SecLabelStmt *) statement)->objtype != OBJECT_TABLE &&
+			((const SecLabelStmt *) statement)->objtype != OBJECT_COLUMN);
 }
 
 /*
@@ -53,6 +66,9 @@ enter_role_for(Node *statement, bool is_own, bool is_subcommand)
 	if (IsA(statement, AlterTableStmt) && load_schema() != NULL)
 		require_inside_load(
 			RangeVarGetRelid(((AlterTableStmt *) statement)->relation, NoLock, true));
+	if (!is_own && leaves_code_behind(statement))
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("a dump may not run PostgreSQL's own %s", CreateCommandName(statement)));
 	if (!is_own)
 		return saved;
 	if (IsA(statement, DropStmt) && ((DropStmt *) statement)->removeType == OBJECT_SCHEMA)

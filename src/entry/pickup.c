@@ -333,7 +333,8 @@ divert_if_mysql(const ParseState *state, Query *query)
 	if (((is_declared ||
 		  may_have_overruling_sign(text, is_first ? 0 : from, is_first ? INT_MAX : to)) &&
 		 any_statement_is_mysql(text, is_first ? 0 : from, is_first ? INT_MAX : to, is_declared)) ||
-		(is_first && write_will_be_refused(query) && can_start_again(true)))
+		(is_first && (write_will_be_refused(query) || calls_for_result_sets(query)) &&
+		 can_start_again(true)))
 	{
 		diverted_query = is_first ? GetCurrentStatementStartTimestamp() : 0;
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),

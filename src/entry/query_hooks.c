@@ -59,6 +59,7 @@ watch_write(EState *estate, PlanState *node)
 	watch_row_source(estate, node);
 	count_unchanged_rows(estate, node);
 	begin_insertion(estate, node);
+	take_part_in_rehearsal(node);
 }
 
 static void

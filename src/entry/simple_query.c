@@ -101,8 +101,9 @@ ask_postgres(Run *run)
 	else
 		run->analyzed = analyze_as_postgres(run->typed, &run->raw, &run->refusal);
 	if (run->analyzed != NULL)
-		return write_will_be_refused(run->analyzed) && as_mysql(run->typed) != NULL &&
-					   run->typed->signs.two_readings == NULL && !run->typed->signs.only_postgres
+		return (write_will_be_refused(run->analyzed) || calls_for_result_sets(run->analyzed)) &&
+					   as_mysql(run->typed) != NULL && run->typed->signs.two_readings == NULL &&
+					   !run->typed->signs.only_postgres
 				   ? LANGUAGE_MYSQL
 				   : LANGUAGE_POSTGRES;
 

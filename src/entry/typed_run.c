@@ -249,6 +249,52 @@ finish_ddl(bool *opened)
 	*opened = false;
 }
 
+static uint64
+send_to_client(ResultSet *set)
+{
+	Portal portal = CreatePortal("", true, true);
+	DestReceiver *receiver = CreateDestReceiver(DestRemote);
+
+	portal->visible = false;
+	PortalDefineQuery(portal, NULL, debug_query_string, CMDTAG_SELECT, NIL, NULL);
+	PortalStart(portal, NULL, 0, InvalidSnapshot);
+	SetRemoteDestReceiverParams(receiver, portal);
+
+	uint64 count = send_result_set(set, receiver);
+
+	receiver->rDestroy(receiver);
+	PortalDrop(portal, false);
+	return count;
+}
+
+/*
+ * A driver that reads one result for a query reads the last, so no tag follows the last result set.
+ * Outside a transaction block, what a procedure did before an error stands.
+ */
+static void
+call_procedure(const Translation *translation, QueryCompletion *completion)
+{
+	ResultSets *results = new_result_sets();
+
+	PushActiveSnapshot(GetTransactionSnapshot());
+
+	ErrorData *failure = run_call(translation, results, !IsTransactionBlock());
+
+	SetQueryCompletion(completion, CMDTAG_CALL, 0);
+	foreach_ptr (ResultSet, set, results->sets)
+	{
+		SetQueryCompletion(completion, CMDTAG_SELECT, send_to_client(set));
+		if (set != llast(results->sets) || failure != NULL)
+			EndCommand(completion, DestRemote, false);
+	}
+	PopActiveSnapshot();
+	if (failure == NULL)
+		return;
+	CommitTransactionCommand();
+	StartTransactionCommand();
+	ThrowErrorData(failure);
+}
+
 /* The flag is set once the statement is known to make sense, before anything runs. */
 void
 run_as_mysql(const Translation *translation, bool *has_analyzed, QueryCompletion *completion)
@@ -257,6 +303,12 @@ run_as_mysql(const Translation *translation, bool *has_analyzed, QueryCompletion
 	int count = list_length(translation->steps);
 
 	set_ps_display(GetCommandTagName(translation->tag));
+	if (translation->outcome == OUTCOME_CALL)
+	{
+		*has_analyzed = true;
+		call_procedure(translation, completion);
+		return;
+	}
 	for (int i = 0; i < count; i++)
 	{
 		if (translation->ends_with_rows && i == count - 1)
@@ -272,6 +324,8 @@ run_as_mysql(const Translation *translation, bool *has_analyzed, QueryCompletion
 				 has_analyzed, completion);
 	}
 	finish_ddl(&opened);
+	if (translation->is_ddl)
+		refresh_programs(translation->statement);
 	if (translation->outcome != OUTCOME_LAST_STEP)
 		SetQueryCompletion(completion, translation->tag,
 						   translation->outcome == OUTCOME_ROW_LOOP ? row_loop_count : 0);

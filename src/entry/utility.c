@@ -195,6 +195,8 @@ process_utility(PlannedStmt *plan, const char *text, bool read_only_tree,
 		run_outside_ddl_scope(run_utility, &call);
 	else
 		run_utility(&call);
+	if (!call.is_own && context != PROCESS_UTILITY_SUBCOMMAND)
+		refresh_programs(NULL);
 }
 
 static void
@@ -204,6 +206,7 @@ object_access(ObjectAccessType access, Oid class, Oid object, int column, void *
 		next_object_access(access, class, object, column, argument);
 	if (access == OAT_POST_CREATE && class == LargeObjectRelationId && load_schema() != NULL)
 		refuse_outside_load("a large object");
+	note_changed_object(access, class, object);
 	if (access != OAT_DROP)
 		return;
 	note_dropped_object(class, object, column);

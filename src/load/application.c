@@ -33,9 +33,10 @@ check_application_options(Load *load)
 	const Options *options = load->options;
 	Server *server = load->server;
 
-	if ((options->native != NATIVE_NONE || options->casts.count > 0) &&
+	if ((options->native != NATIVE_NONE || options->casts.count > 0 || options->programs) &&
 		must_get(server, "SELECT to_regproc('fkmysql.go_native')", NO_PARAMETERS) == NULL)
-		pg_fatal("--native, --cast and --for need a newer fkmysql in this database; run ALTER "
+		pg_fatal("--native, --cast, --programs and --for need a newer fkmysql in this database; "
+				 "run ALTER "
 				 "EXTENSION fkmysql UPDATE");
 	begin_step(server);
 	server->dry_run = false;

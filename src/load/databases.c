@@ -148,9 +148,10 @@ database_of(const Load *load, const Statement *statement)
 	if (statement->kind == STATEMENT_OUT_OF_SCOPE)
 		return statement->name != NULL ? current : NULL;
 
-	TableName table = statement->table.name == NULL && statement->tables.count > 0
-						  ? statement->tables.items[0]
-						  : statement->table;
+	TableName table =
+		statement->table.name == NULL && statement->program != NULL    ? statement->program->name
+		: statement->table.name == NULL && statement->tables.count > 0 ? statement->tables.items[0]
+																	   : statement->table;
 
 	return table.name == NULL ? NULL : table.schema != NULL ? table.schema : current;
 }

@@ -6,7 +6,7 @@
 
 #include "syntax/lexer.h"
 
-#define SETTINGS "--set=fkmysql.sqlstate=postgres", "--set=fkmysql.dialect=postgres"
+#define SETTINGS "--programs", "--set=fkmysql.sqlstate=postgres", "--set=fkmysql.dialect=postgres"
 
 /* For those that quote every name, and for SQL that quotes none. */
 #define QUOTED_NAMES "--keep-names", "--set=fkmysql.keep_names=on"

@@ -4,7 +4,7 @@
 #include "load/copy.h"
 #include "load/databases.h"
 #include "load/preview.h"
-#include "load/programs.h"
+#include "load/left_out.h"
 #include "load/rows.h"
 #include "load/skipped.h"
 #include "load/text.h"

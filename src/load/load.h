@@ -22,7 +22,7 @@ typedef struct Load
 	struct Copy *copy;
 	struct Databases *databases;
 	struct Inserts *inserts;
-	struct Programs *programs;
+	struct LeftOut *left_out;
 	struct Spellings *spellings;
 	struct Transaction *transaction;
 	struct Views *views;

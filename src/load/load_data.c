@@ -5,7 +5,7 @@
 #include "load/data_file.h"
 #include "load/files.h"
 #include "load/lenient.h"
-#include "load/programs.h"
+#include "load/left_out.h"
 #include "load/rows.h"
 #include "load/text.h"
 

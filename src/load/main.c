@@ -4,6 +4,7 @@
 #include "load/databases.h"
 #include "load/files.h"
 #include "load/insert.h"
+#include "load/left_out.h"
 #include "load/programs.h"
 #include "load/script.h"
 #include "load/spellings.h"
@@ -40,7 +41,7 @@ begin_load(Load *load)
 	load->rights = take_load_role(load->session);
 	start_copying(load);
 	start_inserts(load);
-	start_programs(load);
+	start_left_out(load);
 	start_spellings(load);
 	start_transactions(load);
 	start_views(load);
@@ -63,6 +64,7 @@ end_load(Load *load)
 	char *tables = loaded_tables(load->server);
 	StringInfo remarks = makeStringInfo();
 
+	settle_programs(load, remarks);
 	require_cast_columns(load, tables);
 	add_uuid_defaults(load, tables);
 	go_native(load, tables, remarks);

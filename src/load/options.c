@@ -14,6 +14,7 @@ enum
 	OPTION_INLINE_REFERENCES,
 	OPTION_LOWER_CASE,
 	OPTION_COLLATE,
+	OPTION_PROGRAMS,
 	OPTION_FOR,
 	OPTION_KEEP_NAMES,
 	OPTION_CAST,
@@ -44,6 +45,7 @@ static const struct option long_options[] = {
 	{"inline-references", required_argument, NULL, OPTION_INLINE_REFERENCES},
 	{"lower-case-table-names", required_argument, NULL, OPTION_LOWER_CASE},
 	{"collate", required_argument, NULL, OPTION_COLLATE},
+	{"programs", no_argument, NULL, OPTION_PROGRAMS},
 	{"for", required_argument, NULL, OPTION_FOR},
 	{"keep-names", optional_argument, NULL, OPTION_KEEP_NAMES},
 	{"cast", required_argument, NULL, OPTION_CAST},
@@ -83,6 +85,7 @@ print_help(void)
 		  "      --lower-case-table-names=N\n"
 		  "                           0 keeps Item and item apart; 1 takes them for one table\n"
 		  "      --collate=FROM=TO    use collation TO where the dump has FROM; repeatable\n"
+		  "      --programs           carry triggers, functions and procedures over, and run CALL\n"
 		  "      --encoding=NAME      the files' encoding, overriding their SET NAMES\n"
 		  "      --zero-dates=ACTION  store zero and impossible dates as null or epoch\n"
 		  "      --nul=ACTION         strip or replace NUL characters in text\n"
@@ -244,6 +247,9 @@ read_option(Options *options, int option)
 			break;
 		case OPTION_COLLATE:
 			options->collations = add_collation(options->collations);
+			break;
+		case OPTION_PROGRAMS:
+			options->programs = true;
 			break;
 		case OPTION_FOR:
 			options->framework = choose_framework();

@@ -67,6 +67,7 @@ typedef struct Options
 	const char *rejected_path;
 	ZeroDates zero_dates;
 	Nuls nuls;
+	bool programs;
 	bool dry_run;
 	bool force;
 	char **files;

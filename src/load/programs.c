@@ -1,193 +1,162 @@
-/*
- * Triggers, routines, events, and the other statements that are not carried over.
- *
- * A script's own rows may depend on its triggers, so those that translate run until the load ends.
- */
+/* Carries stored programs over, and runs CALL. One that the server refuses is left out. */
 #include "load/programs.h"
 
-#include "load/skipped.h"
-#include "syntax/compound.h"
+#include "load/left_out.h"
+#include "load/text.h"
+#include "load/transaction.h"
+#include "load/views.h"
 
-typedef struct Program
+/* Those that this transaction has made or changed. */
+#define LOADED_PROGRAMS                                                                      \
+	"fkmysql.mysql_programs JOIN pg_catalog.pg_proc p ON p.oid = function WHERE proowner = " \
+	"$1::regrole AND facts ? 'loaded' AND age(p.xmin) <= 0"
+
+static char *
+drop_text(const Program *program)
 {
-	const char *kind;
-	const char *schema;
-	const char *name;
-	bool gone;
+	StringInfoData text;
 
-	/* Of a trigger */
-	const char *firing;
-	TableName table;
-	const char *function; /* NULL if it does not translate */
-	bool warned;
-} Program;
-
-typedef struct Programs
-{
-	Arena arena;
-	VECTOR(Program) all;
-	bool any_trigger_is_idle;
-} Programs;
-
-void
-start_programs(Load *load)
-{
-	load->programs = pg_malloc0(sizeof(Programs));
+	initStringInfo(&text);
+	appendStringInfo(&text, "DROP %s IF EXISTS ", keyword_text(program->kind));
+	append_table_name(&text, program->name);
+	return text.data;
 }
 
-static const char *
-schema_of(const Load *load, TableName table)
-{
-	const char *schema = table.schema != NULL ? table.schema : load->session->schema;
-
-	return schema != NULL ? schema : "";
-}
-
+/* Only a table's owner may drop its trigger. */
 static void
-drop_program(Load *load, Program *program)
+make_way_for_drop(Load *load, const Command *command)
 {
-	if (!program->gone && program->function != NULL)
-		must_run(load->server, "DROP FUNCTION IF EXISTS %s CASCADE", program->function);
-	program->gone = true;
-}
+	const Program *program = command->statement->program;
 
-/* Returns the trigger's function, or NULL. It fires with the dump's rights. */
-static const char *
-replay_trigger(Load *load, const Statement *statement)
-{
-	Server *server = load->server;
-	int number = load->programs->all.count;
-	Failure failure = {0};
-	PGresult *source = try_query(
-		server, "SELECT t::oid, t, fkmysql.trigger_body(t, $3) FROM fkmysql.table_named($1, $2) t",
-		PARAMETERS(statement->table.schema, statement->table.name, statement->body.first->text),
-		&failure);
-	char *function = psprintf("pg_temp.fkmysql_load_%d()", number);
-	PGresult *created = NULL;
-
-	if (source != NULL && may_alter(load->rights, PQgetvalue(source, 0, 0)))
-		created = try_query(
-			server,
-			psprintf(
-				"CREATE FUNCTION %s RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT "
-				"AS %s; CREATE TRIGGER load_%06d %s ON %s FOR EACH ROW EXECUTE FUNCTION %s",
-				function, quoted_string(server, PQgetvalue(source, 0, 2)), number,
-				statement->firing, PQgetvalue(source, 0, 1), function),
-			NO_PARAMETERS, &failure);
-	if (created == NULL)
-	{
-		pg_free(function);
-		function = NULL;
-	}
-	PQclear(created);
-	PQclear(source);
-	pg_free(failure.text);
-	return function;
-}
-
-/* Returns whether the script had made one of that kind and name. */
-static bool
-drop_namesake(Load *load, const char *kind, const Statement *statement)
-{
-	bool found = false;
-
-	foreach_item (Program, program, load->programs->all)
-		if (!program->gone && strcmp(program->kind, kind) == 0 &&
-			pg_strcasecmp(program->name, statement->name) == 0 &&
-			pg_strcasecmp(program->schema, schema_of(load, (TableName){0})) == 0)
-		{
-			drop_program(load, program);
-			found = true;
-		}
-	return found;
-}
-
-static void
-note_program(Load *load, const char *kind, const Command *command)
-{
-	const Statement *statement = command->statement;
-	Program program = {.kind = pg_strdup(kind),
-					   .schema = pg_strdup(schema_of(load, (TableName){0})),
-					   .name = pg_strdup(statement->name),
-					   .firing = statement->firing};
-
-	drop_namesake(load, kind, statement);
-	if (statement->firing != NULL)
-	{
-		program.table = (TableName){pg_strdup(schema_of(load, statement->table)),
-									pg_strdup(statement->table.name)};
-		program.function = command->is_garbled ? NULL : replay_trigger(load, statement);
-		load->programs->any_trigger_is_idle |= program.function == NULL;
-	}
-	*vector_push(&load->programs->arena, load->programs->all) = program;
-}
-
-static void
-warn_if_it_writes(Load *load, const Command *command)
-{
-	const char *description = command->statement->description;
-	const Token *verb = command->statement->tokens.first;
-
-	if (token_is(verb, KW_CALL))
-		warn(load->report, command->place,
-			 "CALL is not run, so whatever the procedure would change is missing");
-	else if (starts_compound_statement(verb) || token_is_one_of(verb, KW_LOAD, KW_XA) ||
-			 strcmp(description, "SET STATEMENT") == 0)
-		warn(load->report, command->place, "%s is not run, so whatever it would change is missing",
-			 description);
-}
-
-/* Dropping a program that is not there has nothing left to do, so it counts as run. */
-Outcome
-handle_out_of_scope(Load *load, const Command *command)
-{
-	const Statement *statement = command->statement;
-	const char *kind = strchr(statement->description, ' ');
-	bool is_program = statement->name != NULL && kind != NULL;
-	bool creates = is_program && token_is(statement->tokens.first, KW_CREATE);
-
-	if (is_program && token_is(statement->tokens.first, KW_DROP) &&
-		!drop_namesake(load, kind + 1, statement))
-		return OUTCOME_RUN;
-	if (creates)
-		note_program(load, kind + 1, command);
-
-	char *shown = pg_strdup(creates ? kind + 1 : is_program ? statement->description : "statement");
-
-	for (char *c = shown; *c != '\0'; c++)
-		*c = (char) pg_ascii_tolower(*c);
-	name_skipped(load, shown, is_program ? statement->name : statement->description, NULL,
-				 command->place);
-	keep_skipped(load, &command->written);
-	warn_if_it_writes(load, command);
-	pg_free(shown);
-	return OUTCOME_SKIPPED;
-}
-
-/* The event is INSERT, UPDATE or DELETE. */
-void
-note_write(Load *load, TableName table, const char *event, Place place)
-{
-	if (!load->programs->any_trigger_is_idle)
+	if (program->kind == KW_FUNCTION)
+		set_aside_callers(load, program->name, command->place);
+	if (program->kind != KW_TRIGGER)
 		return;
-	foreach_item (Program, trigger, load->programs->all)
+
+	char *table = must_get(
+		load->server,
+		"SELECT table_name FROM fkmysql.mysql_programs WHERE kind = 'TRIGGER' AND name = $1 AND "
+		"schema = COALESCE($2, current_schema::text COLLATE \"default\")",
+		PARAMETERS(program->name.name, program->name.schema));
+
+	if (table != NULL)
+		lend_for_definition(load->rights, (TableName){program->name.schema, table});
+	pg_free(table);
+}
+
+static bool
+says_it_exists(const Failure *failure)
+{
+	return strstr(failure->text, "MySQL error 1304 ") != NULL ||
+		   strstr(failure->text, "MySQL error 1359 ") != NULL;
+}
+
+static Outcome
+create_program(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	Outcome outcome = OUTCOME_RUN;
+	Failure failure = {0};
+	StringInfoData text;
+
+	if (statement->replace)
+		make_way_for_drop(load, command);
+	if (statement->table.name != NULL)
+		lend_for_definition(load->rights, statement->table);
+	restore_views(load);
+	initStringInfo(&text);
+	if (!convert_tokens(load, &text, command->tokens, STRINGS_IN_PROGRAM))
+		failure.text = pg_strdup(encoding_advice(load->session->now.charset));
+	else if (try_mysql(load->server, text.data, false, &failure) >= 0)
+		forget_left_out(load, statement);
+	if (failure.text != NULL && says_it_exists(&failure))
+		fail(load->report, command->place, "%s", failure.text);
+	else if (failure.text != NULL)
 	{
-		if (trigger->gone || trigger->warned || trigger->firing == NULL ||
-			trigger->function != NULL || strstr(trigger->firing, event) == NULL ||
-			pg_strcasecmp(trigger->table.name, table.name) != 0 ||
-			pg_strcasecmp(trigger->table.schema, schema_of(load, table)) != 0)
-			continue;
-		warn(load->report, place,
-			 "trigger \"%s\" would fire for these rows, and does not translate; whatever it would "
-			 "change is missing",
-			 trigger->name);
-		trigger->warned = true;
+		/* The old definition must not stand in for it. */
+		if (statement->replace)
+			run_mysql(load->server, drop_text(statement->program), command->place, false);
+		outcome = leave_out(load, command, failure.text);
 	}
+	retry_views(load);
+	pg_free(failure.text);
+	pg_free(text.data);
+	return outcome;
+}
+
+Outcome
+run_program_statement(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+
+	load->report->place = command->place;
+	if (statement->kind == STATEMENT_CREATE_PROGRAM)
+		return create_program(load, command);
+	if (was_left_out(load, statement))
+		return leave_out(load, command, NULL);
+	if (command->is_garbled)
+	{
+		fail(load->report, command->place, "%s", encoding_advice(load->session->now.charset));
+		return OUTCOME_RUN;
+	}
+	if (statement->kind == STATEMENT_DROP_PROGRAM)
+		make_way_for_drop(load, command);
+	else
+		before_write(load, command->place);
+	run_mysql(load->server, command->text, command->place, false);
+	if (statement->kind == STATEMENT_CALL)
+	{
+		retry_views(load);
+		refresh_session(load->session);
+	}
+	return OUTCOME_RUN;
+}
+
+/* A program that ran as a superuser would give the dump's author that superuser's rights. */
+static int
+run_as_callers(Load *load)
+{
+	PGresult *routines = must_query(
+		load->server, "SELECT function::regprocedure FROM " LOADED_PROGRAMS " AND prosecdef",
+		PARAMETERS(load->rights->role));
+	int count = PQntuples(routines);
+
+	for (int i = 0; i < count; i++)
+	{
+		char *sql =
+			psprintf("ALTER ROUTINE %1$s SECURITY INVOKER; GRANT EXECUTE ON ROUTINE %1$s TO PUBLIC",
+					 PQgetvalue(routines, i, 0));
+
+		must_run_and_show(load->server, sql);
+		pg_free(sql);
+	}
+	PQclear(routines);
+	return count;
 }
 
 void
-drop_replayed_triggers(Load *load)
+settle_programs(Load *load, StringInfo summary)
 {
-	foreach_item (Program, program, load->programs->all)
-		drop_program(load, program);
+	if (!load->options->programs)
+	{
+		if (any_program_was_left_out(load))
+			appendStringInfoString(
+				summary, "to carry triggers, functions and procedures over, add --programs\n");
+		return;
+	}
+
+	PGresult *counts = must_query(load->server,
+								  "SELECT lower(kind), count(*) FROM " LOADED_PROGRAMS
+								  " GROUP BY 1 ORDER BY 1 DESC",
+								  PARAMETERS(load->rights->role));
+	int changed = load->rights->owner_is_superuser ? run_as_callers(load) : 0;
+
+	for (int i = 0; i < PQntuples(counts); i++)
+		appendStringInfo(summary, "%ss: %s\n", PQgetvalue(counts, i, 0), PQgetvalue(counts, i, 1));
+	if (changed > 0)
+		appendStringInfo(summary,
+						 "  %d of them run as their caller, since their owner is a superuser; with "
+						 "--owner=ROLE they run as that role\n",
+						 changed);
+	PQclear(counts);
 }

@@ -262,6 +262,13 @@ lend_for_rows(Rights *rights, TableName table)
 	lend_table(rights, table, false);
 }
 
+void
+lend_for_definition(Rights *rights, TableName table)
+{
+	if (rights->stands_in)
+		lend_table(rights, table, true);
+}
+
 /* Expressions are not parsed, so any name in them may be a table's. */
 static void
 lend_mentioned_tables(Rights *rights, const Statement *statement)

@@ -33,6 +33,7 @@ extern Rights *take_load_role(Session *session);
 extern void lend_schema(Rights *rights, const char *schema);
 extern void lend_what_is_named(Rights *rights, const Statement *statement);
 extern void lend_for_rows(Rights *rights, TableName table);
+extern void lend_for_definition(Rights *rights, TableName table);
 extern void forget_loans(Rights *rights);
 extern const Existing *find_existing(const Rights *rights, const char *oid);
 extern bool may_change(const Rights *rights, const char *schema);

@@ -22,7 +22,7 @@ start_row(Row *row, Target *target, Place place)
 	row->values = 0;
 	row->failed = false;
 	row->is_empty = true;
-	if (target->is_view)
+	if (target->refuses_copy)
 		switch_to_text(row->batch);
 	if (target->omits_counter)
 		note_generated_id(row->batch);

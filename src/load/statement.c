@@ -3,6 +3,7 @@
 
 #include "load/databases.h"
 #include "load/load_data.h"
+#include "load/left_out.h"
 #include "load/programs.h"
 #include "load/salvage.h"
 #include "load/skipped.h"
@@ -157,8 +158,13 @@ route(Load *load, const Command *command, bool *has_kept_failures)
 			return run_set(load, command);
 		case STATEMENT_EXECUTE:
 			return run_execute(load, command);
+		case STATEMENT_CREATE_PROGRAM:
+		case STATEMENT_DROP_PROGRAM:
+		case STATEMENT_CALL:
+			return load->options->programs ? run_program_statement(load, command)
+										   : leave_out(load, command, NULL);
 		case STATEMENT_OUT_OF_SCOPE:
-			return handle_out_of_scope(load, command);
+			return leave_out(load, command, NULL);
 		case STATEMENT_QUERY:
 		case STATEMENT_DO:
 		case STATEMENT_PREPARE:
@@ -178,18 +184,23 @@ route(Load *load, const Command *command, bool *has_kept_failures)
 		case STATEMENT_SHOW_WARNINGS:
 		case STATEMENT_SHOW_ERRORS:
 		case STATEMENT_SHOW_COUNT:
+		case STATEMENT_SHOW_CREATE_PROGRAM:
+		case STATEMENT_SHOW_TRIGGERS:
+		case STATEMENT_SHOW_ROUTINES:
 			break;
 	}
 	return OUTCOME_RUN;
 }
 
-/* A write may yet turn out to have those bytes for a binary column, and a program is never run. */
+/* A write may yet turn out to have those bytes for a binary column, and a program can be skipped.
+ */
 static bool
 may_be_garbled(const Statement *statement)
 {
 	return statement != NULL &&
 		   (statement->kind == STATEMENT_INSERT || statement->kind == STATEMENT_UPDATE ||
-			statement->kind == STATEMENT_DELETE || statement->kind == STATEMENT_OUT_OF_SCOPE);
+			statement->kind == STATEMENT_DELETE || statement->kind == STATEMENT_OUT_OF_SCOPE ||
+			statement->program != NULL);
 }
 
 static Outcome

@@ -18,7 +18,7 @@ enum
 	FIELD_HAS_DEFAULT,
 	FIELD_ZERO_DEFAULT,
 	FIELD_CAST,
-	FIELD_IS_VIEW
+	FIELD_REFUSES_COPY
 };
 
 static const char *
@@ -125,7 +125,9 @@ describe_target(Load *load, const Statement *statement, NameList names, Place pl
 		"split_part(COALESCE(c.collation_name, facts ->> 'collation'), '_', 1), c.nullable, "
 		"c.generated, c.invisible, "
 		"c.auto_increment, a.atthasdef OR a.attidentity <> '', "
-		"facts ->> 'zero_default', facts ->> 'cast', r.relkind = 'v' "
+		"facts ->> 'zero_default', facts ->> 'cast', r.relkind = 'v' OR EXISTS (SELECT FROM "
+		"pg_catalog.pg_trigger, pg_catalog.pg_seclabel WHERE "
+		"tgrelid = t AND objoid = tgfoid AND provider = 'fkmysql') "
 		"FROM fkmysql.table_named($1, $2) t, fkmysql.table_columns(t) WITH ORDINALITY c, "
 		"pg_catalog.pg_attribute a, pg_catalog.pg_class r, LATERAL (SELECT (SELECT label::json "
 		"FROM "
@@ -149,7 +151,7 @@ describe_target(Load *load, const Statement *statement, NameList names, Place pl
 		(TableName){keep(target, statement->table.schema), keep(target, statement->table.name)};
 	target->sql = keep(target, PQgetvalue(result, 0, FIELD_TABLE));
 	target->oid = keep(target, PQgetvalue(result, 0, FIELD_OID));
-	target->is_view = is_true(result, 0, FIELD_IS_VIEW);
+	target->refuses_copy = is_true(result, 0, FIELD_REFUSES_COPY);
 	target->is_lenient = target->adjusts_nulls =
 		!load->session->is_strict || ignores_errors(statement);
 	if (add_given_columns(load, target, result, names, taken, place))

@@ -27,7 +27,7 @@ typedef struct Target
 	/* Those that a row has values for, then those that it leaves out and the loader must fill. */
 	VECTOR(TargetColumn) columns;
 	int given;
-	bool is_view; /* COPY cannot write to one */
+	bool refuses_copy; /* it is a view, or has triggers that must see one row at a time */
 	bool omits_counter;
 	bool is_lenient; /* values that do not fit are adjusted, as outside MySQL's strict mode */
 	bool adjusts_nulls;

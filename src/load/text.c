@@ -1,4 +1,4 @@
-/* Writes MySQL text for the server: in UTF-8, with no comments, and with the database renamed. */
+/* Writes MySQL text for the server: in UTF-8, and with the database renamed. */
 #include "load/text.h"
 
 #include "load/databases.h"
@@ -173,6 +173,27 @@ append_gap(StringInfo out, const Token *before, const Token *token)
 		appendStringInfoChar(out, ' ');
 }
 
+static bool
+append_comments(const Session *session, StringInfo out, const Token *before, const Token *token)
+{
+	const char *gap = before->text + before->length;
+	StringInfoData text;
+
+	if (gap == token->text || !is_plain_gap(before, token))
+		return false;
+	initStringInfo(&text);
+	appendBinaryStringInfo(&text, gap, (int) (token->text - gap));
+
+	/* In these, converting could change where a comment ends. */
+	bool is_kept = session->now.charset->coding < CODING_NATIONAL &&
+				   convert_to_utf8(&text, session->now.charset) && isspace((unsigned char) *gap);
+
+	if (is_kept)
+		appendBinaryStringInfo(out, text.data, text.len);
+	pg_free(text.data);
+	return is_kept;
+}
+
 /* False if some are not in the script's character set. The text can still be parsed, but not run.
  */
 bool
@@ -189,7 +210,8 @@ convert_tokens(Load *load, StringInfo out, Span tokens, StringUse use)
 		const Charset *introduced =
 			token + 1 < tokens.end ? introduced_charset(load->session, token) : NULL;
 
-		if (before != NULL)
+		if (before != NULL &&
+			(use != STRINGS_IN_PROGRAM || !append_comments(load->session, out, before, token)))
 			append_gap(out, before, token);
 		token += introduced != NULL;
 		if (database != NULL)

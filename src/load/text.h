@@ -9,7 +9,8 @@
 typedef enum StringUse
 {
 	STRINGS_AS_TEXT,
-	STRINGS_AS_BYTES
+	STRINGS_AS_BYTES,
+	STRINGS_IN_PROGRAM /* as text, and the comments between them are kept */
 } StringUse;
 
 extern bool convert_tokens(Load *load, StringInfo out, Span tokens, StringUse use);

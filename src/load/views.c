@@ -112,24 +112,24 @@ step_aside(Load *load, const PGresult *readers, int row, Place place)
 					 existing != NULL ? existing->owner : PQgetvalue(readers, row, FIELD_OWNER));
 }
 
-/* With an empty search path, every name in the definitions has its schema. */
+/*
+ * The query takes two parameters, and gives a relation and whether to count it among the views that
+ * read it. With an empty search path, every name in their definitions has its schema.
+ */
 static PGresult *
-readers_of(Load *load, TableName table)
+views_over(Load *load, const char *query, const char *first, const char *second)
 {
-	TableName name = in_postgres(load, table);
-	char *oids = must_get(
-		load->server,
-		"WITH RECURSIVE reader (oid, is_view) AS (SELECT c.oid, false FROM pg_catalog.pg_class c "
-		"WHERE "
-		"c.relnamespace = to_regnamespace(quote_ident($1)) AND c.relname = $2::name UNION SELECT "
+	char *sql = psprintf(
+		"WITH RECURSIVE reader (oid, is_view) AS (%s UNION SELECT "
 		"r.ev_class, true FROM reader JOIN pg_catalog.pg_depend d ON d.refobjid = reader.oid AND "
 		"d.refclassid = 'pg_catalog.pg_class'::regclass AND d.classid = "
 		"'pg_catalog.pg_rewrite'::regclass JOIN pg_catalog.pg_rewrite r ON r.oid = d.objid AND "
-		"r.ev_class <> reader.oid) SELECT array_agg(oid) FROM reader WHERE is_view",
-		PARAMETERS(name.schema, name.name));
+		"r.ev_class <> reader.oid) SELECT array_agg(oid) FROM reader WHERE is_view AND oid IS NOT "
+		"NULL",
+		query);
+	char *oids = must_get(load->server, sql, PARAMETERS(first, second));
 
-	pg_free(unconstify(char *, name.schema));
-	pg_free(unconstify(char *, name.name));
+	pg_free(sql);
 	if (oids == NULL)
 		return NULL;
 	must_set(load->server, "search_path", "");
@@ -153,9 +153,8 @@ readers_of(Load *load, TableName table)
  * was. If any cannot, all stay, and PostgreSQL decides whether the change can be made.
  */
 static void
-set_aside_readers(Load *load, TableName table, bool is_rename, Place place)
+set_aside(Load *load, PGresult *readers, bool is_rename, Place place)
 {
-	PGresult *readers = readers_of(load, table);
 	bool all_can_move = readers != NULL;
 	StringInfoData drop;
 
@@ -176,6 +175,51 @@ set_aside_readers(Load *load, TableName table, bool is_rename, Place place)
 		must_run_and_show(load->server, drop.data);
 	pg_free(drop.data);
 	PQclear(readers);
+}
+
+static void
+set_aside_readers(Load *load, TableName table, bool is_rename, Place place)
+{
+	TableName name = in_postgres(load, table);
+
+	set_aside(load,
+			  views_over(load,
+						 "SELECT oid, false FROM pg_catalog.pg_class WHERE "
+						 "relnamespace = to_regnamespace(quote_ident($1)) AND relname = $2::name",
+						 name.schema, name.name),
+			  is_rename, place);
+	pg_free(unconstify(char *, name.schema));
+	pg_free(unconstify(char *, name.name));
+}
+
+/* A view holds on to the functions that it calls, too. */
+void
+set_aside_callers(Load *load, TableName function, Place place)
+{
+	TableName name = in_postgres(load, function);
+	PGresult *callers =
+		must_query(load->server,
+				   "SELECT DISTINCT ev_class::regclass::text FROM fkmysql.mysql_programs JOIN "
+				   "pg_catalog.pg_depend ON "
+				   "refobjid = function AND refclassid = 'pg_catalog.pg_proc'::regclass JOIN "
+				   "pg_catalog.pg_rewrite r ON "
+				   "r.oid = objid AND r.tableoid = classid WHERE schema = $1 AND name = $2",
+				   PARAMETERS(name.schema, name.name));
+
+	for (int i = 0; i < PQntuples(callers); i++)
+		set_aside(load,
+				  views_over(load, "SELECT to_regclass($1)::oid, true WHERE $2::text IS NULL",
+							 PQgetvalue(callers, i, 0), NULL),
+				  false, place);
+	load->views->tables_changed = true;
+	PQclear(callers);
+}
+
+/* Call it after anything else that may have given a waiting view what it lacks. */
+void
+retry_views(Load *load)
+{
+	load->views->tables_changed = true;
 }
 
 /* Putting a view back as it was changes nothing, so it may be done outside --schema. */

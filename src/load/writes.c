@@ -1,7 +1,7 @@
 /* Runs a write as one statement, with each literal that it assigns decoded for its column. */
 #include "load/writes.h"
 
-#include "load/programs.h"
+#include "load/left_out.h"
 #include "load/store.h"
 #include "load/text.h"
 

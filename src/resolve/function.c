@@ -1,6 +1,8 @@
 /* Finds a call's function, and converts its arguments. */
 #include "resolve/internal.h"
 
+#include "catalog/program.h"
+
 /* Of those in the table, PostgreSQL has these too, so a call of one says nothing of its language.
  */
 #define NAMES_IN_BOTH                                                                              \
@@ -216,7 +218,7 @@ build_values(Call *call)
 	const ScopeTable *inserted = call->scope->resolver->inserted;
 	const Term *column = call->term->arguments.items[0];
 
-	if (column->kind != TERM_COLUMN)
+	if (column->kind != TERM_COLUMN && column->kind != TERM_LOCAL)
 		raise_fault(FAULT_SYNTAX,
 					&(FaultSubject){.name = term_text(column, (LexerMode){0}), .value = "1"},
 					"Expected a column.");
@@ -231,6 +233,21 @@ build_values(Call *call)
 	return found->value;
 }
 
+bool
+is_known_function(const char *name)
+{
+	return function_named(name, -1) != NULL;
+}
+
+void
+refuse_if_untranslatable(const char *name)
+{
+	if (!is_known_function(name) &&
+		(is_one_of(name, REFUSED_NAMES) || pg_strncasecmp(name, "st_", 3) == 0 ||
+		 pg_strncasecmp(name, "json_", 5) == 0))
+		refuse_feature(psprintf("the function %s", name), NULL);
+}
+
 /* A name that is not in the table is a stored function, or one of PostgreSQL's. */
 static const Value *
 resolve_other_call(Scope *scope, const Term *term)
@@ -238,16 +255,20 @@ resolve_other_call(Scope *scope, const Term *term)
 	const char *name = fold_name(term->name);
 	bool is_grouped = scope->is_grouped;
 
+	Oid stored = find_program(KW_FUNCTION, (TableName){term->table.name, term->name});
+
+	if (OidIsValid(stored))
+		return resolve_stored_call(scope, term, stored);
 	if (term->table.name == NULL && !postgres_has_function(term))
 	{
-		if (is_one_of(name, REFUSED_NAMES " RAND") || strncmp(name, "st_", 3) == 0 ||
-			(strncmp(name, "json_", 5) == 0 && function_named(name, -1) == NULL))
-			refuse_feature(psprintf("the function %s%s", term->name,
-									strcmp(name, "rand") == 0 ? " with a seed" : ""),
-						   NULL);
+		refuse_if_untranslatable(term->name);
+		if (strcmp(name, "rand") == 0)
+			refuse_feature(psprintf("the function %s with a seed", term->name), NULL);
 		if (function_named(name, -1) != NULL)
 			raise_fault(FAULT_ARGUMENT_COUNT, &(FaultSubject){.name = term->name}, NULL);
 	}
+	if (resolving_program && !postgres_has_function(term))
+		require_program(KW_FUNCTION, (TableName){term->table.name, term->name});
 	scope->is_grouped &= term->window != NULL || !is_postgres_aggregate(term);
 
 	List *arguments = term->arguments.count == 1 && term->arguments.items[0]->kind == TERM_STAR

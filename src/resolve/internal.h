@@ -7,6 +7,7 @@
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
+#include "catalog/extension.h"
 #include "catalog/names.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
@@ -121,6 +122,9 @@ extern ValueType result_type(const Call *call);
 extern bool is_aggregate_call(const Term *term);
 extern const Value *build_volatile(Call *call);
 extern const Value *build_values(Call *call);
+
+/* stored.c */
+extern const Value *resolve_stored_call(Scope *scope, const Term *term, Oid function);
 
 /* string_functions.c */
 extern const Value *build_concat(Call *call);

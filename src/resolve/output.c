@@ -21,10 +21,12 @@ resolve_outputs(Scope *scope, SelectItemList items)
 		const Term *term = item->term;
 
 		if (term->kind != TERM_STAR)
-			outputs = lappend(outputs, new_output(item->alias != NULL         ? item->alias
-												  : term->kind == TERM_COLUMN ? term->name
-																			  : NULL,
-												  term, resolve(scope, term)));
+			outputs =
+				lappend(outputs, new_output(item->alias != NULL ? item->alias
+											: term->kind == TERM_COLUMN || term->kind == TERM_LOCAL
+												? term->name
+												: NULL,
+											term, resolve(scope, term)));
 		foreach_ptr (ScopeColumn, column, term->kind == TERM_STAR ? star_columns(scope, term) : NIL)
 			outputs = lappend(outputs, new_output(column->name, NULL, read_column(scope, column)));
 	}

@@ -127,6 +127,9 @@ is_postgres_aggregate(const Term *term)
 static const Value *
 name_form(const Term *call)
 {
+	for (FuncCandidateList found = resolving_program ? candidates_for(call) : NULL; found != NULL;
+		 found = found->next)
+		require_function_fit_for_program(found->oid);
 	return words(NameListToQuotedString(name_of(call)));
 }
 

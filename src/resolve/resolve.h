@@ -85,6 +85,7 @@ extern char *term_text(const Term *term, LexerMode mode);
 extern const Value *resolve_from(Scope *scope, const Source *source);
 extern const Value *resolve_with(Scope *scope, const With *with);
 extern bool is_information_view(const char *name);
+extern bool is_mysql_view(TableName name);
 extern bool reads_missing_table(const Statement *statement);
 
 /* query.c and output.c */
@@ -108,6 +109,17 @@ extern const Value *sort_clause(const Value *key, const SortKey *direction);
 
 /* function.c */
 extern bool is_mysql_function(const Token *name);
+extern bool is_known_function(const char *name);
+extern void refuse_if_untranslatable(const char *name);
 extern const Value *current_time_value(int digits);
+
+/* stored.c */
+extern bool resolving_program;
+
+extern const Value *variable_value_of(const Column *column, const char *sql);
+extern Oid require_program(Keyword kind, TableName name);
+extern char *function_sql(Oid function);
+extern const Value *routine_call(Scope *scope, Oid routine, TermList arguments);
+extern void require_function_fit_for_program(Oid function);
 
 #endif

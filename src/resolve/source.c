@@ -12,7 +12,7 @@
 	"innodb_sys_foreign_cols innodb_foreign innodb_foreign_cols"
 
 /* Ours have a prefix, so that they hide no table when fkmysql is on the search path. */
-#define PREFIXED_VIEWS "tables columns schemata views check_constraints"
+#define PREFIXED_VIEWS "tables columns schemata views check_constraints triggers routines"
 
 typedef struct NamedQuery
 {
@@ -25,6 +25,13 @@ bool
 is_information_view(const char *name)
 {
 	return is_one_of(name, KEY_VIEWS);
+}
+
+bool
+is_mysql_view(TableName name)
+{
+	return name.schema != NULL && same_name(name.schema, "information_schema") &&
+		   is_one_of(name.name, KEY_VIEWS " " PREFIXED_VIEWS);
 }
 
 static Oid

@@ -269,6 +269,8 @@ resolve_by_kind(Scope *scope, const Term *term)
 			return resolve_typed_literal(scope, term);
 		case TERM_COLUMN:
 			return resolve_column(scope, term);
+		case TERM_LOCAL:
+			return term->local;
 		case TERM_DEFAULT:
 			return resolve_default(scope, term);
 		case TERM_VARIABLE:

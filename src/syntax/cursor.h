@@ -104,6 +104,18 @@ extern void parse_load_data(Parser *p);
 extern void parse_set(Parser *p);
 extern void parse_show(Parser *p);
 extern void parse_describe(Parser *p);
+extern void describe_statement(Parser *p, int words);
 extern void parse_out_of_scope(Parser *p, int words);
+extern void parse_statement(Parser *p);
+extern void parse_values(Parser *p);
+
+/* Stored programs */
+extern Program *start_program(Parser *p, Keyword kind);
+extern void parse_create_program(Parser *p);
+extern void parse_drop_program(Parser *p);
+extern void parse_call_statement(Parser *p);
+extern DeclarationList parse_parameters(Parser *p);
+extern void parse_declared_type(Parser *p, Declaration *declaration);
+extern StepList parse_body(Parser *p);
 
 #endif

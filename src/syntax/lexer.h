@@ -48,6 +48,7 @@ typedef struct LexerMode
 	bool pipes_as_concat;
 	bool mariadb;
 	bool reads_compounds; /* the caller has found the statement's end, whatever it holds */
+	bool in_program;      /* so a bare name can be a variable */
 	DoubleByte double_byte;
 	int version; /* as written in versioned comments: 50744 is 5.7.44 */
 } LexerMode;

@@ -105,7 +105,8 @@ parse_into(Parser *p)
 		parser_fail(p, SYNTAX_UNSUPPORTED, "SELECT ... INTO a file");
 	do
 	{
-		if (p->token->kind != TOKEN_USER_VARIABLE)
+		if (p->token->kind != TOKEN_USER_VARIABLE &&
+			!(p->mode.in_program && token_is_name(p->token)))
 			parser_fail(p, SYNTAX_INVALID, "a @variable");
 
 		Term *target = parse_operand(p);

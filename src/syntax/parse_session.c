@@ -45,6 +45,7 @@ parse_setting_value(Parser *p, const Setting *setting)
 	Term *term = new_term(p, TERM_COLUMN, p->token - 1);
 
 	term->name = word;
+	*vector_push(p->arena, p->statement->named_terms) = term;
 	return term;
 }
 

@@ -4,7 +4,7 @@
 #define OTHER_THINGS                                                                               \
 	KW_BINARY, KW_BINLOG, KW_CHARACTER, KW_COLLATION, KW_CREATE, KW_ENGINE, KW_ENGINES, KW_EVENTS, \
 		KW_FUNCTION, KW_GRANTS, KW_MASTER, KW_OPEN, KW_PLUGINS, KW_PRIVILEGES, KW_PROCEDURE,       \
-		KW_PROCESSLIST, KW_REPLICA, KW_SLAVE, KW_STATUS, KW_TRIGGERS
+		KW_PROCESSLIST, KW_REPLICA, KW_SLAVE, KW_STATUS
 
 static void
 parse_filter(Parser *p)
@@ -56,6 +56,20 @@ parse_counted(Parser *p)
 	expect_one_of(p, KW_ERRORS, KW_WARNINGS);
 }
 
+static void
+parse_program_name(Parser *p)
+{
+	start_program(p, p->token[-1].keyword);
+}
+
+static void
+parse_routine_filter(Parser *p)
+{
+	p->statement->program = arena_alloc(p->arena, sizeof(Program));
+	p->statement->program->kind = p->token[-2].keyword;
+	parse_filter(p);
+}
+
 static const struct
 {
 	Keyword phrase[5];
@@ -75,6 +89,12 @@ static const struct
 	{{KW_TABLE, KW_STATUS}, STATEMENT_SHOW_TABLE_STATUS, parse_database_and_filter},
 	{{KW_DATABASES}, STATEMENT_SHOW_DATABASES, parse_filter},
 	{{KW_SCHEMAS}, STATEMENT_SHOW_DATABASES, parse_filter},
+	{{KW_CREATE, KW_TRIGGER}, STATEMENT_SHOW_CREATE_PROGRAM, parse_program_name},
+	{{KW_CREATE, KW_FUNCTION}, STATEMENT_SHOW_CREATE_PROGRAM, parse_program_name},
+	{{KW_CREATE, KW_PROCEDURE}, STATEMENT_SHOW_CREATE_PROGRAM, parse_program_name},
+	{{KW_TRIGGERS}, STATEMENT_SHOW_TRIGGERS, parse_database_and_filter},
+	{{KW_FUNCTION, KW_STATUS}, STATEMENT_SHOW_ROUTINES, parse_routine_filter},
+	{{KW_PROCEDURE, KW_STATUS}, STATEMENT_SHOW_ROUTINES, parse_routine_filter},
 	{{KW_WARNINGS}, STATEMENT_SHOW_WARNINGS, parse_limit},
 	{{KW_ERRORS}, STATEMENT_SHOW_ERRORS, parse_limit},
 	{{KW_COUNT, '(', '*', ')'}, STATEMENT_SHOW_COUNT, parse_counted},

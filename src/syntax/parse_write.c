@@ -139,7 +139,12 @@ parse_row_choice(Parser *p)
 		return;
 	if (accept_phrase(p, KW_ORDER, KW_BY))
 		statement->order = parse_sort_keys(p);
-	if (accept_phrase(p, KW_LIMIT))
+	if (p->mode.in_program && at_phrase(p, KW_LIMIT) && token_is_name(p->token + 1))
+	{
+		p->token++;
+		statement->limit_variable = parse_operand(p);
+	}
+	else if (accept_phrase(p, KW_LIMIT))
 		statement->limit = take_digits(p);
 	if (accept_phrase(p, KW_RETURNING))
 		statement->returning = parse_select_items(p);

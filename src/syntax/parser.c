@@ -3,7 +3,8 @@
 
 #include "syntax/compound.h"
 
-#define STORED_PROGRAMS KW_TRIGGER, KW_PROCEDURE, KW_FUNCTION, KW_EVENT, KW_PACKAGE
+#define TRANSLATED_PROGRAMS KW_TRIGGER, KW_PROCEDURE, KW_FUNCTION
+#define STORED_PROGRAMS TRANSLATED_PROGRAMS, KW_EVENT, KW_PACKAGE
 #define OTHER_OBJECTS \
 	KW_USER, KW_ROLE, KW_SERVER, KW_TABLESPACE, KW_LOGFILE, KW_SEQUENCE, KW_INSTANCE, KW_RESOURCE
 
@@ -19,27 +20,9 @@ statement_has(const Statement *statement, StatementProperty properties)
 	return (properties_of_kinds[statement->kind] & properties) != 0;
 }
 
-static void
-parse_trigger_head(Parser *p)
-{
-	static const char *const firings[][2] = {{"BEFORE INSERT", "AFTER INSERT"},
-											 {"BEFORE UPDATE", "AFTER UPDATE"},
-											 {"BEFORE DELETE", "AFTER DELETE"}};
-	bool after = at_phrase(p, KW_AFTER);
-	int event = token_is(p->token + 1, KW_INSERT) ? 0 : token_is(p->token + 1, KW_UPDATE) ? 1 : 2;
-
-	if (!accept_one_of(p, KW_BEFORE, KW_AFTER) ||
-		!accept_one_of(p, KW_INSERT, KW_UPDATE, KW_DELETE) || !accept_phrase(p, KW_ON))
-		return;
-	p->statement->table = take_table_name(p);
-	expect_phrase(p, KW_FOR, KW_EACH, KW_ROW);
-	p->statement->firing = firings[event][after];
-	p->statement->body = (Span){p->token, p->statement->tokens.end};
-}
-
-/* Describes the statement by the verb just read and this many more words. */
+/* By the verb just read and this many more words. */
 void
-parse_out_of_scope(Parser *p, int words)
+describe_statement(Parser *p, int words)
 {
 	const Token *verb = p->statement->tokens.first;
 	StringInfoData description;
@@ -50,16 +33,21 @@ parse_out_of_scope(Parser *p, int words)
 		appendStringInfo(&description, " %.*s", p->token->length, p->token->text);
 	for (char *c = description.data; *c != '\0'; c++)
 		*c = (char) pg_ascii_toupper(*c);
-	p->statement->kind = STATEMENT_OUT_OF_SCOPE;
 	p->statement->description = arena_copy(p->arena, description.data, description.len);
 	pfree(description.data);
+}
+
+void
+parse_out_of_scope(Parser *p, int words)
+{
+	p->statement->kind = STATEMENT_OUT_OF_SCOPE;
+	describe_statement(p, words);
 	if (token_is_one_of(p->token - 1, STORED_PROGRAMS))
 	{
 		p->statement->conditional =
 			accept_phrase(p, KW_IF, KW_EXISTS) || accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
 		if (token_is_name(p->token))
 			p->statement->name = take_table_name(p).name;
-		parse_trigger_head(p);
 	}
 	skip_to_end(p);
 }
@@ -146,6 +134,8 @@ parse_create(Parser *p)
 		parse_view(p);
 	else if (accept_one_of(p, KW_DATABASE, KW_SCHEMA))
 		parse_database(p, STATEMENT_CREATE_DATABASE);
+	else if (token_is_one_of(p->token, TRANSLATED_PROGRAMS))
+		parse_create_program(p);
 	else
 		parse_other_object(p);
 }
@@ -197,6 +187,8 @@ parse_drop(Parser *p)
 		parse_drop_index(p);
 	else if (accept_one_of(p, KW_DATABASE, KW_SCHEMA))
 		parse_database(p, STATEMENT_DROP_DATABASE);
+	else if (token_is_one_of(p->token, TRANSLATED_PROGRAMS))
+		parse_drop_program(p);
 	else
 		parse_other_object(p);
 }
@@ -244,8 +236,8 @@ parse_after_with(Parser *p)
 	}
 }
 
-static void
-parse_arguments(Parser *p)
+void
+parse_values(Parser *p)
 {
 	do
 	{
@@ -272,9 +264,12 @@ parse_prepare(Parser *p)
 static void
 parse_execute(Parser *p)
 {
+	if (at_phrase(p, KW_IMMEDIATE) && p->token[1].kind != TOKEN_END &&
+		!token_is(p->token + 1, KW_USING))
+		parser_fail(p, SYNTAX_UNSUPPORTED, "EXECUTE IMMEDIATE");
 	parse_name(p);
 	if (accept_phrase(p, KW_USING))
-		parse_arguments(p);
+		parse_values(p);
 }
 
 static void
@@ -309,7 +304,8 @@ static const struct
 	{{KW_SELECT}, STATEMENT_QUERY, parse_query},
 	{{KW_TABLE}, STATEMENT_QUERY, parse_query},
 	{{KW_WITH}, STATEMENT_QUERY, parse_after_with},
-	{{KW_DO}, STATEMENT_DO, parse_arguments},
+	{{KW_DO}, STATEMENT_DO, parse_values},
+	{{KW_CALL}, STATEMENT_CALL, parse_call_statement},
 	{{'('}, STATEMENT_QUERY, parse_query},
 	{{KW_CREATE}, STATEMENT_CREATE_TABLE, parse_create},
 	{{KW_ALTER}, STATEMENT_ALTER_TABLE, parse_alter},
@@ -362,7 +358,7 @@ parse_explain_prefix(Parser *p)
 		parser_fail(p, SYNTAX_INVALID, "a query or a write");
 }
 
-static void
+void
 parse_statement(Parser *p)
 {
 	parse_explain_prefix(p);
@@ -381,9 +377,9 @@ parse_statement(Parser *p)
 				parser_fail(p, SYNTAX_INVALID, "the end of the statement");
 			return;
 		}
-	if (!accept_one_of(p, KW_CALL, KW_CHANGE, KW_CHECK, KW_CHECKSUM, KW_GRANT, KW_HANDLER,
-					   KW_INSTALL, KW_KILL, KW_LOAD, KW_PURGE, KW_RENAME, KW_REPAIR, KW_RESET,
-					   KW_REVOKE, KW_SIGNAL, KW_SOURCE, KW_START, KW_STOP, KW_UNINSTALL, KW_XA))
+	if (!accept_one_of(p, KW_CHANGE, KW_CHECK, KW_CHECKSUM, KW_GRANT, KW_HANDLER, KW_INSTALL,
+					   KW_KILL, KW_LOAD, KW_PURGE, KW_RENAME, KW_REPAIR, KW_RESET, KW_REVOKE,
+					   KW_SIGNAL, KW_SOURCE, KW_START, KW_STOP, KW_UNINSTALL, KW_XA))
 		parser_fail(p, SYNTAX_INVALID, "a statement");
 	parse_unsupported_verb(p);
 }
@@ -396,6 +392,7 @@ static Span
 read_tokens(Lexer *lexer, Arena *arena, bool fragment, SyntaxError *error)
 {
 	VECTOR(Token) tokens = {0};
+	Compound compound = {0};
 	Token token;
 	int depth = 0;
 
@@ -403,6 +400,10 @@ read_tokens(Lexer *lexer, Arena *arena, bool fragment, SyntaxError *error)
 	for (;;)
 	{
 		token = lexer_next(lexer);
+		if (token.length == 1 && token.text[0] == ';' && !lexer->mode.reads_compounds)
+			token = compound.blocks > 0 ? (Token){token.text, 1, TOKEN_SYMBOL, ';'}
+										: (Token){token.text, 1, TOKEN_DELIMITER, KW_NONE};
+		compound_step(&compound, &token);
 		if (token.kind == TOKEN_END || token.kind == TOKEN_DELIMITER ||
 			(fragment && depth == 0 && token_is_one_of(&token, ',', ')')))
 			break;
@@ -517,6 +518,28 @@ bool
 parse_whole_type(const char *text, Arena *arena, ColumnType *type)
 {
 	return read_type(text, arena, type, true);
+}
+
+static void
+parse_parameter_fragment(Parser *p)
+{
+	p->statement->program->parameters = parse_parameters(p);
+}
+
+bool
+parse_parameter_text(const char *text, Arena *arena, DeclarationList *parameters)
+{
+	SyntaxError error = {0};
+	Lexer lexer;
+	Parser p;
+
+	lexer_init(&lexer, text, (int) strlen(text), (LexerMode){.in_program = true});
+	start_parser(&p, &lexer, arena, false, &error);
+	p.statement->program = arena_alloc(arena, sizeof(Program));
+	if (!run_rule(&p, parse_parameter_fragment) || !at_end(&p))
+		return false;
+	*parameters = p.statement->program->parameters;
+	return true;
 }
 
 static void

@@ -2,7 +2,7 @@
 #ifndef FKMYSQL_SYNTAX_PARSER_H
 #define FKMYSQL_SYNTAX_PARSER_H
 
-#include "syntax/tree.h"
+#include "syntax/program.h"
 
 typedef enum SyntaxFault
 {
@@ -28,6 +28,7 @@ extern bool parse_type_text(const char *text, Arena *arena, ColumnType *type);
 extern bool parse_key_text(Lexer *lexer, Arena *arena, KeyClause *key, Token *following);
 
 extern bool parse_whole_type(const char *text, Arena *arena, ColumnType *type);
+extern bool parse_parameter_text(const char *text, Arena *arena, DeclarationList *parameters);
 extern bool nth_type(int position, ColumnType *type);
 extern bool is_type_name(const char *name);
 extern const char *strip_variable_scope(const char *name, VariableScope *scope);
@@ -35,6 +36,8 @@ extern void append_type_text(StringInfo out, const ColumnType *type);
 extern void append_mysql_name(StringInfo out, const char *name);
 extern void append_mysql_string(StringInfo out, const char *text);
 extern void append_span_text(StringInfo out, Span span, LexerMode mode);
+extern bool is_plain_gap(const Token *before, const Token *token);
+extern void append_written_text(StringInfo out, Span span);
 extern void append_term_text(StringInfo out, const Term *term, LexerMode mode);
 extern const char *key_action_text(KeyAction action);
 

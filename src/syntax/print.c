@@ -55,6 +55,45 @@ append_span_text(StringInfo out, Span span, LexerMode mode)
 	pfree(text.data);
 }
 
+/* Whether what lies between the tokens is blanks and comments, wherever it is copied to. */
+bool
+is_plain_gap(const Token *before, const Token *token)
+{
+	const char *gap = before->text + before->length;
+	int length = (int) (token->text - gap);
+	StringInfoData text;
+	Lexer lexer;
+
+	initStringInfo(&text);
+	appendBinaryStringInfo(&text, gap, length);
+	appendStringInfoString(&text, "x\n");
+	lexer_init(&lexer, text.data, text.len, (LexerMode){0});
+
+	bool is_plain = (int) strlen(text.data) == text.len && strstr(text.data, "/*!") == NULL &&
+					strstr(text.data, "/*M!") == NULL &&
+					lexer_next(&lexer).text == text.data + length;
+
+	pfree(text.data);
+	return is_plain;
+}
+
+/* With its layout and comments. It reads the same only under the same sql_mode. */
+void
+append_written_text(StringInfo out, Span span)
+{
+	for (const Token *token = span.first; token < span.end; token++)
+	{
+		const char *start = token > span.first ? token[-1].text + token[-1].length : token->text;
+
+		if (start < token->text && !is_plain_gap(token - 1, token))
+		{
+			appendStringInfoChar(out, ' ');
+			start = token->text;
+		}
+		appendBinaryStringInfo(out, start, (int) (token->text + token->length - start));
+	}
+}
+
 static void
 append_spaced(StringInfo out, Span span, LexerMode mode)
 {

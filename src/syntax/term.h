@@ -60,6 +60,7 @@ typedef enum TermKind
 	TERM_LITERAL,
 	TERM_TYPED_LITERAL, /* DATE '2024-01-31' */
 	TERM_COLUMN,
+	TERM_LOCAL, /* a column, or a call, that a stored program has found to be its own variable */
 	TERM_STAR,
 	TERM_DEFAULT,  /* with a name for DEFAULT(column) */
 	TERM_VARIABLE, /* with an argument for @name := value */
@@ -97,6 +98,7 @@ struct Term
 	const char *name; /* of a column, function, variable, collation or character set */
 	TableName table;  /* of a column; for a function, only the name, which is its schema */
 	Select *select;
+	const struct Value *local;
 	struct ColumnType *type; /* of a cast; NULL for CONVERT ... USING */
 	bool is_array;           /* the cast is for a multi-valued index */
 

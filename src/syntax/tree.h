@@ -269,7 +269,8 @@ typedef enum StatementProperty
 	USES_SAVEPOINT = 1 << 5,
 	READS_NO_CATALOG = 1 << 6,
 	READS_DIAGNOSTICS = 1 << 7,
-	DEFINES = DEFINES_RELATION | DEFINES_DATABASE,
+	DEFINES_PROGRAM = 1 << 8,
+	DEFINES = DEFINES_RELATION | DEFINES_DATABASE | DEFINES_PROGRAM,
 	CONTROLS_TRANSACTION = BOUNDS_TRANSACTION | USES_SAVEPOINT
 } StatementProperty;
 
@@ -301,10 +302,10 @@ typedef struct Statement
 	NameList columns;
 	VECTOR(TermList) rows;
 	Select *select;
-	Span body;                  /* a view's query, or a trigger's statements */
+	Span body;                  /* a view's query, or a program's statements */
 	Keyword check_option;       /* of a view: LOCAL, CASCADED or none */
 	Term *text;                 /* PREPARE's, or SHOW's pattern */
-	TermList arguments;         /* of DO or EXECUTE; for LOAD DATA, where the fields go */
+	TermList arguments;         /* of DO, CALL or EXECUTE; for LOAD DATA, where the fields go */
 	TermList into;              /* the variables of SELECT ... INTO */
 	AssignmentList assignments; /* UPDATE's SET, or ON DUPLICATE KEY UPDATE */
 	const char *row_alias;
@@ -316,17 +317,19 @@ typedef struct Statement
 	Term *where;
 	SortKeyList order;
 	const char *limit;
-	const char *offset; /* of SHOW WARNINGS */
+	Term *limit_variable; /* in a program, whose value is to become the limit */
+	const char *offset;   /* of SHOW WARNINGS */
 	SelectItemList returning;
 
 	/* From anywhere in it */
 	VECTOR(TableName) read_tables;
 	NameList query_names; /* that WITH gives */
 	NameList assigned_variables;
+	TermList named_terms; /* columns and calls */
 
 	VECTOR(Setting) settings;
-	FileFormat file;    /* of LOAD DATA */
-	const char *firing; /* of a trigger: "BEFORE INSERT" */
+	FileFormat file;         /* of LOAD DATA */
+	struct Program *program; /* that it defines, or else only the kind and name of one */
 } Statement;
 
 extern bool statement_has(const Statement *statement, StatementProperty properties);

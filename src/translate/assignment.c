@@ -2,13 +2,13 @@
  * it. */
 #include "translate/internal.h"
 
-typedef struct Step
+typedef struct Change
 {
 	const Column *column;
 	const Value *value; /* NULL for DEFAULT */
 	const char *alias;
 	bool is_overwritten;
-} Step;
+} Change;
 
 /* Each value is computed once, in a subquery that those after it can read. */
 static char *
@@ -18,7 +18,7 @@ chained_sql(const Scope *scope, List *steps)
 	List *results = NIL;
 	List *sources = NIL;
 
-	foreach_ptr (Step, step, steps)
+	foreach_ptr (Change, step, steps)
 	{
 		sources = lappend(
 			sources,
@@ -40,7 +40,7 @@ plain_sql(const Scope *scope, List *steps)
 {
 	List *assignments = NIL;
 
-	foreach_ptr (Step, step, steps)
+	foreach_ptr (Change, step, steps)
 		if (!step->is_overwritten)
 			assignments =
 				lappend(assignments,
@@ -82,14 +82,14 @@ assignments_sql(Scope *scope)
 	foreach_item (Assignment, assignment, scope->resolver->statement->assignments)
 	{
 		ScopeColumn *target = assigned_column(table, assignment);
-		Step *step = palloc(sizeof(Step));
+		Change *step = palloc(sizeof(Change));
 
-		*step = (Step){.column = target->value->column,
-					   .alias = psprintf("fkmysql_set_%d", list_length(steps) + 1)};
+		*step = (Change){.column = target->value->column,
+						 .alias = psprintf("fkmysql_set_%d", list_length(steps) + 1)};
 		step->value = value_for_column(scope, step->column, assignment->value, true);
 		foreach_ptr (ScopeColumn, earlier, assigned)
 			is_chained |= earlier->was_read;
-		foreach_ptr (Step, earlier, steps)
+		foreach_ptr (Change, earlier, steps)
 			earlier->is_overwritten |= earlier->column == step->column;
 		target->value = as_if_stored(step->column, psprintf("%s.value", step->alias));
 		target->was_read = false;

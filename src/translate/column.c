@@ -16,21 +16,6 @@
 static const ColumnType declared_json = {
 	.name = "json", .family = FAMILY_JSON, .length = NOT_GIVEN, .scale = NOT_GIVEN};
 
-/* In the binary character set, a string type is its binary twin. */
-static ColumnType
-type_in_collation(ColumnType type, const char *collation)
-{
-	static const char *const blobs[] = {NULL, "tinyblob", "blob", "mediumblob", "longblob"};
-
-	if (collation == NULL || strcmp(collation, BINARY_COLLATION) != 0 || type.family > FAMILY_TEXT)
-		return type;
-	type.name = type.family == FAMILY_CHAR      ? "binary"
-				: type.family == FAMILY_VARCHAR ? "varbinary"
-												: blobs[type.bytes];
-	type.family += FAMILY_BINARY - FAMILY_CHAR;
-	return type;
-}
-
 static const char *
 name_given_by(const TableChange *change)
 {
@@ -327,7 +312,7 @@ create_sequence(Draft *draft, ColumnDraft *column)
 
 	const char *sequence =
 		relation_sql(draft, new_relation_name(draft, column->column.name, "seq"));
-	Oid owner = GetSysCacheOid1(RELOID, Anum_pg_class_relowner, ObjectIdGetDatum(draft->oid));
+	Oid owner = relation_owner(draft->oid);
 
 	emit(draft->translation, "CREATE SEQUENCE %s", sequence);
 	if (OidIsValid(owner) && owner != GetUserId())

@@ -6,6 +6,14 @@
 
 /* An empty sql_mode is this extension's default, and stands for the servers' own unless a script
  * has set it. */
+bool
+sql_mode_is_strict(void)
+{
+	return sql_mode_has(setting_sql_mode, "STRICT_TRANS_TABLES") ||
+		   sql_mode_has(setting_sql_mode, "STRICT_ALL_TABLES") ||
+		   sql_mode_has(setting_sql_mode, "TRADITIONAL") || (!in_load() && !resolving_program);
+}
+
 static bool
 is_strict(const Statement *statement)
 {
@@ -13,10 +21,7 @@ is_strict(const Statement *statement)
 				  statement->kind == STATEMENT_CREATE_TABLE ||
 				  (statement->kind == STATEMENT_DELETE && current_dialect()->id != DIALECT_MARIADB);
 
-	return writes && !statement->ignore &&
-		   (sql_mode_has(setting_sql_mode, "STRICT_TRANS_TABLES") ||
-			sql_mode_has(setting_sql_mode, "STRICT_ALL_TABLES") ||
-			sql_mode_has(setting_sql_mode, "TRADITIONAL") || !in_load());
+	return writes && !statement->ignore && sql_mode_is_strict();
 }
 
 Scope *

@@ -6,12 +6,13 @@
  */
 #include "translate/internal.h"
 
-#include "miscadmin.h"
+#include "catalog/pg_trigger.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
 #include "catalog/collation.h"
 #include "catalog/loading.h"
+#include "catalog/program.h"
 #include "catalog/table_keys.h"
 
 #define OLD_ROW "fkmysql_old"
@@ -170,6 +171,7 @@ new_row_sql(const Insert *insert)
 {
 	List *stored = NIL;
 	List *all = list_make1("*");
+	bool is_rehearsed = needs_rehearsal(insert->table);
 
 	foreach_ptr (Column, column, describe_columns(insert->table))
 	{
@@ -182,12 +184,17 @@ new_row_sql(const Insert *insert)
 			if (((Column *) list_nth(insert->columns, i))->number == column->number &&
 				!column->generated)
 				value = psprintf("$%d", i + 1);
+		if (is_rehearsed && !column->generated)
+			value = pstrdup(quote_identifier(column->name));
 		*list = lappend(*list, psprintf("(%s)::%s AS %s", value,
 										format_type_with_typemod(column->base_type, column->typmod),
 										quote_identifier(column->name)));
 	}
-	return psprintf("WITH " NEW_ROW " AS (SELECT %s FROM (SELECT %s) stored)", join(all, ", "),
-					join(stored, ", "));
+	return psprintf("WITH " NEW_ROW " AS (SELECT %s FROM (SELECT %s%s) stored)", join(all, ", "),
+					join(stored, ", "),
+					is_rehearsed ? psprintf(" FROM fkmysql.offered_row(NULL::%s)",
+											qualified_name_of(insert->table))
+								 : "");
 }
 
 static List *
@@ -339,7 +346,8 @@ overwrite_sql(const Insert *insert, const TableIndex *last)
 	const TableKeys *keys = table_keys(insert->table);
 	List *assignments = NIL;
 
-	if (keys->is_parent || keys->end_count == 0)
+	if (keys->is_parent || keys->end_count == 0 ||
+		has_program_trigger(insert->table, -1, TRIGGER_TYPE_EVENT_MASK))
 		return NULL;
 	foreach_ptr (Column, column, describe_columns(insert->table))
 	{

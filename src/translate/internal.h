@@ -4,9 +4,11 @@
 
 #include "translate/translate.h"
 
+#include "miscadmin.h"
 #include "utils/builtins.h"
 
 #include "catalog/column.h"
+#include "catalog/extension.h"
 #include "catalog/names.h"
 #include "catalog/table_index.h"
 #include "dialect/errors.h"
@@ -16,6 +18,23 @@
 
 /* What a load may store for a zero date. */
 #define EPOCH_DATE "'1970-01-01'"
+
+/* confinement.c */
+extern void require_fit_for_program(const Statement *statement);
+
+/* rehearsal.c */
+typedef struct Rehearsal
+{
+	Oid table; /* invalid if the loop needs none */
+	MemoryContext memory;
+	bool is_armed; /* the next write to the table is the loop's */
+	HeapTuple row;
+	TupleDesc shape;
+} Rehearsal;
+
+extern Rehearsal *current_rehearsal;
+
+extern bool needs_rehearsal(Oid table);
 
 /* duplicates.c */
 extern void require_equal_in_mysql(const char *stored, const char *offered, const char *collation);
@@ -32,6 +51,7 @@ extern Translation *translate_within(const Statement *statement, bool will_run, 
 extern Oid require_table(const Translation *translation, TableName name);
 extern void translate_later(Translation *translation);
 /* expression.c */
+extern bool sql_mode_is_strict(void);
 extern Scope *statement_scope(const Translation *translation);
 extern char *sql_of(const Scope *scope, const Value *value);
 extern char *variable_sql(const Translation *translation, const Term *term);
@@ -46,7 +66,6 @@ extern void translate_query(Translation *translation);
 extern void translate_do(Translation *translation);
 
 /* type.c */
-extern char *postgres_type(const ColumnType *type, bool with_size);
 extern char *type_condition(const ColumnType *type, const char *column);
 extern char *members_sql(const ColumnType *type);
 extern char *literal_for_column(LexerMode mode, const Column *column, const Term *term,
@@ -171,6 +190,9 @@ extern void show_table_status(Translation *translation);
 extern void show_index(Translation *translation);
 extern void show_columns(Translation *translation);
 extern void show_databases(Translation *translation);
+extern void show_create_program(Translation *translation);
+extern void show_triggers(Translation *translation);
+extern void show_routines(Translation *translation);
 extern void show_conditions(Translation *translation);
 extern void show_count(Translation *translation);
 

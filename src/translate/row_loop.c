@@ -9,9 +9,11 @@
 #include "executor/spi.h"
 #include "executor/tstoreReceiver.h"
 #include "miscadmin.h"
+#include "parser/parsetree.h"
 #include "utils/array.h"
 #include "utils/memutils.h"
 
+#include "catalog/program.h"
 #include "column/rules.h"
 #include "dialect/diagnostics.h"
 #include "dialect/settings.h"
@@ -36,6 +38,7 @@ typedef struct Loop
 	bool duplicates_fail; /* the INSERT has no ON CONFLICT */
 	SPIPlanPtr statement;
 	Insertion *insertion;
+	Rehearsal rehearsal;
 	List *comparisons; /* queries for strings that made it collide, with their collation */
 	List *resolutions; /* plans that delete or update the row that an INSERT collided with */
 } Loop;
@@ -134,6 +137,7 @@ attempt(Loop *loop, RowAction action, bool (*accepts)(ErrorData *error))
 	ResourceOwner owner = CurrentResourceOwner;
 	volatile uint64 count = 0;
 
+	function_has_failed = false;
 	BeginInternalSubTransaction(NULL);
 	PG_TRY();
 	{
@@ -148,7 +152,8 @@ attempt(Loop *loop, RowAction action, bool (*accepts)(ErrorData *error))
 
 		FlushErrorState();
 		RollbackAndReleaseCurrentSubTransaction();
-		if (!accepts(error))
+		/* What fails inside a trigger is not the statement's to skip. */
+		if (function_has_failed || !accepts(error))
 			ReThrowError(error);
 		FreeErrorData(error);
 	}
@@ -167,7 +172,9 @@ act_or_skip(Loop *loop, RowAction action)
 static uint64
 run_statement(Loop *loop)
 {
+	loop->rehearsal.is_armed = true;
 	execute(loop, loop->statement);
+	loop->rehearsal.is_armed = false;
 	loop->unchanged += take_unchanged_rows();
 	SPI_freetuptable(SPI_tuptable);
 	return SPI_processed;
@@ -247,6 +254,19 @@ insert_row(Loop *loop)
 static uint64
 insert_or_skip(Loop *loop)
 {
+	if (OidIsValid(loop->rehearsal.table))
+	{
+		loop->rehearsal.row = NULL;
+		MemoryContextReset(loop->rehearsal.memory);
+		offer_id_again(loop->insertion);
+
+		/* The triggers may have been switched off, or have kept the row out. */
+		uint64 inserted = run_statement(loop);
+
+		if (loop->rehearsal.row == NULL)
+			return inserted;
+	}
+
 	uint64 count = act_or_skip(loop, insert_row);
 
 	if (count == 0 && loop->resolutions == NIL)
@@ -278,6 +298,24 @@ array_items(ArrayType *array)
 	return items;
 }
 
+static void
+prepare_rehearsal(Loop *loop)
+{
+	List *sources = SPI_plan_get_plan_sources(loop->statement);
+	List *queries =
+		list_length(sources) == 1 ? ((CachedPlanSource *) linitial(sources))->query_list : NIL;
+	const Query *query = list_length(queries) == 1 ? linitial(queries) : NULL;
+
+	/* One run of the triggers must stand for one row. */
+	if (query == NULL || query->commandType != CMD_INSERT || query->jointree->fromlist != NIL ||
+		query->hasTargetSRFs || query->cteList != NIL ||
+		!needs_rehearsal(rt_fetch(query->resultRelation, query->rtable)->relid))
+		return;
+	loop->rehearsal.table = rt_fetch(query->resultRelation, query->rtable)->relid;
+	loop->rehearsal.memory =
+		AllocSetContextCreate(CurrentMemoryContext, "fkmysql offered row", ALLOCSET_SMALL_SIZES);
+}
+
 Datum
 fkmysql_insert_rows(PG_FUNCTION_ARGS)
 {
@@ -305,6 +343,10 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	}
 
 	volatile HeldId outer = hold_last_insert_id();
+	Rehearsal *outer_rehearsal = current_rehearsal;
+
+	prepare_rehearsal(&loop);
+	current_rehearsal = &loop.rehearsal;
 
 	PG_TRY();
 	{
@@ -313,10 +355,12 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	}
 	PG_CATCH();
 	{
+		current_rehearsal = outer_rehearsal;
 		release_last_insert_id(outer, false);
 		PG_RE_THROW();
 	}
 	PG_END_TRY();
+	current_rehearsal = outer_rehearsal;
 	release_last_insert_id(outer, true);
 	return finish(&loop, count);
 }

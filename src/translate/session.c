@@ -54,6 +54,9 @@ bind_arguments(const Statement *statement, const char *text)
 
 		Span argument = statement->arguments.items[used - 1]->span;
 
+		if (resolving_program && statement->arguments.items[used - 1]->kind == TERM_LOCAL)
+			refuse_feature("a local variable after EXECUTE ... USING", "Use a @variable.");
+
 		appendStringInfo(
 			bound, "%.*s %.*s ", (int) (token.text - copied), copied,
 			(int) (argument.end[-1].text + argument.end[-1].length - argument.first->text),
@@ -80,7 +83,7 @@ translate_execute(Translation *translation, const char *text)
 
 	if (statement == NULL || next_statement(&lexer) != NULL)
 		refuse_feature("a prepared statement that is not exactly one statement", NULL);
-	*translation = *translate_statement(statement, true);
+	*translation = *translate_within(statement, true, translation->outer);
 }
 
 /* The text of a prepared statement is kept as a variable, and translated each time that it runs. */

@@ -22,6 +22,11 @@ typedef struct Heading
 		name, sql, InvalidOid   \
 	}
 
+#define CHARSET_HEADINGS                                              \
+	TEXT_HEADING("character_set_client", "character_set_client"),     \
+		TEXT_HEADING("collation_connection", "collation_connection"), \
+		TEXT_HEADING("Database Collation", "database_collation")
+
 static const Value *
 heading_value(const Heading *heading)
 {
@@ -231,6 +236,78 @@ show_databases(Translation *translation)
 	require_update("SHOW DATABASES");
 	show_rows(translation, HEADINGS(TEXT_HEADING("Database", "schema_name")),
 			  "fkmysql.mysql_schemata", "true", " ORDER BY 1");
+}
+
+void
+show_create_program(Translation *translation)
+{
+	const Program *program = translation->statement->program;
+	Oid function = require_program(program->kind, program->name);
+	const char *kind = program->kind == KW_TRIGGER    ? "Trigger"
+					   : program->kind == KW_FUNCTION ? "Function"
+													  : "Procedure";
+
+	show_rows(translation,
+			  HEADINGS(TEXT_HEADING(kind, "name"), TEXT_HEADING("sql_mode", "sql_mode"),
+					   TEXT_HEADING(program->kind == KW_TRIGGER ? "SQL Original Statement"
+																: psprintf("Create %s", kind),
+									"definition"),
+					   CHARSET_HEADINGS),
+			  "fkmysql.mysql_programs", psprintf("function = %u", function), "");
+}
+
+/* For a statement whose LIKE tests another column than its first. */
+static const char *
+with_pattern_on(Translation *translation, const char *column, const char *condition)
+{
+	if (translation->statement->text == NULL)
+		return condition;
+
+	Statement *rest = palloc(sizeof(Statement));
+
+	condition = psprintf("%s AND %s", condition, like_sql(translation, column));
+	*rest = *translation->statement;
+	rest->text = NULL;
+	translation->statement = rest;
+	return condition;
+}
+
+void
+show_triggers(Translation *translation)
+{
+	const char *condition = with_pattern_on(translation, "event_object_table",
+											is_named("trigger_schema", shown_schema(translation)));
+
+	require_update("SHOW TRIGGERS");
+	show_rows(translation,
+			  HEADINGS(TEXT_HEADING("Trigger", "trigger_name"),
+					   TEXT_HEADING("Event", "event_manipulation"),
+					   TEXT_HEADING("Table", "event_object_table"),
+					   TEXT_HEADING("Statement", "action_statement"),
+					   TEXT_HEADING("Timing", "action_timing"),
+					   {"Created", "created", TIMESTAMPOID}, TEXT_HEADING("sql_mode", "sql_mode"),
+					   TEXT_HEADING("Definer", "definer"), CHARSET_HEADINGS),
+			  "fkmysql.mysql_triggers", condition,
+			  " ORDER BY 3, array_position('{INSERT, UPDATE}', event_manipulation), 5 DESC, "
+			  "action_order");
+}
+
+void
+show_routines(Translation *translation)
+{
+	const char *condition = with_pattern_on(
+		translation, "routine_name",
+		is_named("routine_type", keyword_text(translation->statement->program->kind)));
+
+	require_update("SHOW ... STATUS");
+	show_rows(translation,
+			  HEADINGS(TEXT_HEADING("Db", "routine_schema"), TEXT_HEADING("Name", "routine_name"),
+					   TEXT_HEADING("Type", "routine_type"), TEXT_HEADING("Definer", "definer"),
+					   {"Modified", "last_altered", TIMESTAMPOID},
+					   {"Created", "created", TIMESTAMPOID},
+					   TEXT_HEADING("Security_type", "security_type"),
+					   TEXT_HEADING("Comment", "routine_comment"), CHARSET_HEADINGS),
+			  "fkmysql.mysql_routines", condition, " ORDER BY 1, 2");
 }
 
 void

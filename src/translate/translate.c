@@ -17,6 +17,8 @@
 
 PG_FUNCTION_INFO_V1(fkmysql_table_named);
 
+void (*program_translator)(Translation *translation);
+
 void
 emit(Translation *translation, const char *format, ...)
 {
@@ -256,7 +258,13 @@ refuse_statement(Translation *translation)
 	refuse_feature(description, translation->statement->kind == STATEMENT_LOAD_DATA
 									? "Run it through fkmysql-load, which reads the file."
 									: "fkmysql translates the statements around keys: tables, "
-									  "indexes, views, SET, SHOW and writes.");
+									  "indexes, views, stored programs, SET, SHOW and writes.");
+}
+
+static void
+translate_program(Translation *translation)
+{
+	program_translator(translation);
 }
 
 static const struct
@@ -274,6 +282,9 @@ static const struct
 	[STATEMENT_CREATE_DATABASE] = {translate_database, CMDTAG_CREATE_SCHEMA},
 	[STATEMENT_ALTER_DATABASE] = {translate_database, CMDTAG_ALTER_SCHEMA},
 	[STATEMENT_DROP_DATABASE] = {translate_database, CMDTAG_DROP_SCHEMA},
+	[STATEMENT_CREATE_PROGRAM] = {translate_program, CMDTAG_CREATE_FUNCTION},
+	[STATEMENT_DROP_PROGRAM] = {translate_program, CMDTAG_DROP_FUNCTION},
+	[STATEMENT_CALL] = {translate_program, CMDTAG_CALL},
 	[STATEMENT_INSERT] = {translate_insert, CMDTAG_INSERT},
 	[STATEMENT_UPDATE] = {translate_change, CMDTAG_UPDATE},
 	[STATEMENT_DELETE] = {translate_change, CMDTAG_DELETE},
@@ -289,6 +300,9 @@ static const struct
 	[STATEMENT_SHOW_INDEX] = {show_index, CMDTAG_SHOW},
 	[STATEMENT_SHOW_COLUMNS] = {show_columns, CMDTAG_SHOW},
 	[STATEMENT_SHOW_DATABASES] = {show_databases, CMDTAG_SHOW},
+	[STATEMENT_SHOW_CREATE_PROGRAM] = {show_create_program, CMDTAG_SHOW},
+	[STATEMENT_SHOW_TRIGGERS] = {show_triggers, CMDTAG_SHOW},
+	[STATEMENT_SHOW_ROUTINES] = {show_routines, CMDTAG_SHOW},
 	[STATEMENT_SHOW_WARNINGS] = {show_conditions, CMDTAG_SHOW},
 	[STATEMENT_SHOW_ERRORS] = {show_conditions, CMDTAG_SHOW},
 	[STATEMENT_SHOW_COUNT] = {show_count, CMDTAG_SHOW},
@@ -343,6 +357,8 @@ require_definition_inside_load(const Statement *statement)
 		if (kind == STATEMENT_DROP_DATABASE || statement->replace)
 			refuse_outside_load("whether the schema exists");
 	}
+	if (statement->program != NULL)
+		require_name_inside_load(statement->program->name, false);
 	require_name_inside_load(statement->table,
 							 kind != STATEMENT_CREATE_TABLE && kind != STATEMENT_CREATE_VIEW);
 	for (int i = 0; i < statement->tables.count; i++)
@@ -357,11 +373,13 @@ require_definition_inside_load(const Statement *statement)
 static bool
 must_wait(const Statement *statement)
 {
-	bool needs_table = statement->kind == STATEMENT_INSERT ||
-					   statement->kind == STATEMENT_SHOW_COLUMNS ||
-					   statement->kind == STATEMENT_SHOW_INDEX;
+	bool needs_table =
+		statement->kind == STATEMENT_INSERT ||
+		(statement->kind == STATEMENT_CREATE_PROGRAM && statement->table.name != NULL) ||
+		statement->kind == STATEMENT_SHOW_COLUMNS || statement->kind == STATEMENT_SHOW_INDEX;
 
-	if (statement_has(statement, READS_DIAGNOSTICS))
+	if (statement_has(statement, READS_DIAGNOSTICS) || statement->kind == STATEMENT_CALL ||
+		statement->kind == STATEMENT_SHOW_CREATE_PROGRAM)
 		return true;
 
 	foreach_item (TableChange, change, statement->changes)
@@ -399,6 +417,8 @@ translate_within(const Statement *statement, bool will_run, Scope *outer)
 					  .outcome = statement_has(statement, SHOWS) ? OUTCOME_LAST_STEP : OUTCOME_TAG,
 					  .is_ddl = statement_has(statement, DEFINES),
 					  .outer = outer};
+	if (resolving_program)
+		require_fit_for_program(statement);
 	if (!will_run && must_wait(statement))
 	{
 		translate_later(translation);

@@ -14,7 +14,8 @@ typedef enum Outcome
 {
 	OUTCOME_TAG,       /* the client gets only the translation's tag */
 	OUTCOME_LAST_STEP, /* it gets the last step's rows and tag */
-	OUTCOME_ROW_LOOP   /* it gets the tag, with row_loop_count */
+	OUTCOME_CALL,    /* its step needs run_call, and the client gets the procedure's result sets */
+	OUTCOME_ROW_LOOP /* it gets the tag, with row_loop_count */
 } Outcome;
 
 typedef struct Translation
@@ -33,8 +34,13 @@ typedef struct Translation
 
 extern uint64 row_loop_count;
 
+/* Stored programs are built on this folder, and plug themselves in here. */
+extern void (*program_translator)(Translation *translation);
+
 /* Translate a statement only after the one before it has run. */
 extern Translation *translate_statement(const Statement *statement, bool will_run);
+extern uint64 run_translation(const Translation *translation, DestReceiver *receiver);
+extern void take_part_in_rehearsal(PlanState *node);
 extern Statement *next_statement(Lexer *lexer);
 extern void raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
 	__attribute__((noreturn));

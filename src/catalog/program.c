@@ -1,0 +1,284 @@
+/* Finds stored programs, and describes their variables. */
+#include "catalog/program.h"
+
+#include "access/relation.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_proc.h"
+#include "catalog/pg_trigger.h"
+#include "parser/parse_type.h"
+#include "commands/trigger.h"
+#include "utils/builtins.h"
+#include "utils/catcache.h"
+#include "utils/fmgroids.h"
+#include "utils/inval.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/rel.h"
+#include "utils/syscache.h"
+
+#include "catalog/collation.h"
+#include "catalog/extension.h"
+#include "catalog/key.h"
+#include "catalog/names.h"
+#include "dialect/settings.h"
+
+bool function_has_failed;
+
+static HTAB *known;
+
+static void
+forget_programs(Datum argument, int cache, uint32 hash)
+{
+	HASH_SEQ_STATUS scan;
+	KnownProgram *program;
+
+	hash_seq_init(&scan, known);
+	while ((program = hash_seq_search(&scan)) != NULL)
+		program->is_current &= hash != 0 && hash != program->hash;
+}
+
+static void
+keep_text(char **kept, const char *text)
+{
+	char *copy = text != NULL ? MemoryContextStrdup(CacheMemoryContext, text) : NULL;
+
+	if (*kept != NULL)
+		pfree(*kept);
+	*kept = copy;
+}
+
+const KnownProgram *
+known_program(Oid function)
+{
+	bool found;
+
+	if (known == NULL)
+	{
+		known = hash_create("fkmysql programs", 64,
+							&(HASHCTL){.keysize = sizeof(Oid), .entrysize = sizeof(KnownProgram)},
+							HASH_ELEM | HASH_BLOBS);
+		CacheRegisterSyscacheCallback(PROCOID, forget_programs, 0);
+	}
+
+	uint32 hash = GetSysCacheHashValue1(PROCOID, ObjectIdGetDatum(function));
+	KnownProgram *program = hash_search(known, &function, HASH_ENTER, &found);
+
+	if (!found)
+		*program = (KnownProgram){.function = function, .hash = hash};
+	if (program->is_current)
+		return program;
+
+	ProgramFacts facts = program_facts(function);
+
+	keep_text(&program->name, facts.name);
+	keep_text(&program->text, facts.body != NULL ? fold_case(facts.body) : NULL);
+	program->kind = facts.kind != NULL ? keyword_of(facts.kind, (int) strlen(facts.kind)) : KW_NONE;
+	program->is_loaded = facts.loaded;
+	program->is_current = true;
+	return program;
+}
+
+List *
+all_programs(void)
+{
+	Relation catalog = relation_open(ProcedureRelationId, AccessShareLock);
+	Oid ours = extension_objects()->schema;
+	List *programs = NIL;
+	ScanKeyData key;
+	HeapTuple tuple;
+
+	ScanKeyInit(&key, Anum_pg_proc_oid, BTGreaterEqualStrategyNumber, F_OIDGE,
+				ObjectIdGetDatum(FirstNormalObjectId));
+
+	SysScanDesc scan = systable_beginscan(catalog, ProcedureOidIndexId, true, NULL, 1, &key);
+
+	while (HeapTupleIsValid(tuple = systable_getnext(scan)))
+	{
+		Form_pg_proc form = (Form_pg_proc) GETSTRUCT(tuple);
+
+		if (form->pronamespace != ours && known_program(form->oid)->kind != KW_NONE)
+			programs = lappend_oid(programs, form->oid);
+	}
+	systable_endscan(scan);
+	relation_close(catalog, AccessShareLock);
+	return programs;
+}
+
+/* MySQL ignores its case, whatever it does with a table's. */
+char *
+routine_name(const char *mysql_name)
+{
+	return fit_name(fold_name(mysql_name));
+}
+
+static List *
+functions_named(const char *name)
+{
+	CatCList *candidates = SearchSysCacheList1(PROCNAMEARGSNSP, CStringGetDatum(name));
+	List *functions = NIL;
+
+	for (int i = 0; i < candidates->n_members; i++)
+		functions =
+			lappend_oid(functions, ((Form_pg_proc) GETSTRUCT(&candidates->members[i]->tuple))->oid);
+	ReleaseSysCacheList(candidates);
+	return functions;
+}
+
+char *
+routine_sql(TableName name)
+{
+	return quote_qualified_identifier(name.schema != NULL ? postgres_table_name(name.schema) : NULL,
+									  routine_name(name.name));
+}
+
+/* The schema may be given by PostgreSQL's name for it. */
+static List *
+schemas_for(TableName name)
+{
+	if (name.schema == NULL)
+		return fetch_search_path(false);
+
+	Oid schema = get_namespace_oid(postgres_table_name(name.schema), true);
+
+	return list_make1_oid(OidIsValid(schema) ? schema
+											 : get_namespace_oid(fit_name(name.schema), true));
+}
+
+/* In any language. */
+List *
+postgres_routines(TableName name)
+{
+	List *schemas = schemas_for(name);
+	List *routines = NIL;
+
+	foreach_oid (function, functions_named(routine_name(name.name)))
+		if (list_member_oid(schemas, get_func_namespace(function)))
+			routines = lappend_oid(routines, function);
+	return routines;
+}
+
+/* InvalidOid if there is none. */
+Oid
+find_program(Keyword kind, TableName name)
+{
+	List *schemas = schemas_for(name);
+	List *functions =
+		kind == KW_TRIGGER ? all_programs() : functions_named(routine_name(name.name));
+
+	foreach_oid (schema, schemas)
+		foreach_oid (function, functions)
+			if (function >= FirstNormalObjectId && known_program(function)->kind == kind &&
+				get_func_namespace(function) == schema &&
+				(kind != KW_TRIGGER || (same_name(known_program(function)->name, name.name) &&
+										OidIsValid(place_of_trigger(function).trigger))))
+				return function;
+	return InvalidOid;
+}
+
+TriggerPlace
+place_of_trigger(Oid function)
+{
+	List *triggers = dependents_of(ProcedureRelationId, function, TriggerRelationId);
+	Relation catalog = relation_open(TriggerRelationId, AccessShareLock);
+	HeapTuple tuple = triggers != NIL ? get_catalog_object_by_oid(catalog, Anum_pg_trigger_oid,
+																  linitial_oid(triggers))
+									  : NULL;
+
+	relation_close(catalog, AccessShareLock);
+	if (!HeapTupleIsValid(tuple))
+		return (TriggerPlace){0};
+
+	Form_pg_trigger form = (Form_pg_trigger) GETSTRUCT(tuple);
+
+	return (TriggerPlace){form->oid, form->tgrelid, NameStr(form->tgname),
+						  TRIGGER_FOR_BEFORE(form->tgtype) ? KW_BEFORE : KW_AFTER,
+						  TRIGGER_FOR_INSERT(form->tgtype)   ? KW_INSERT
+						  : TRIGGER_FOR_UPDATE(form->tgtype) ? KW_UPDATE
+															 : KW_DELETE};
+}
+
+/* The caller has locked the table. The timing is that of pg_trigger, or negative for either. */
+bool
+has_program_trigger(Oid table, int16 timing, int16 events)
+{
+	Relation relation = relation_open(table, NoLock);
+	const TriggerDesc *triggers = CopyTriggerDesc(relation->trigdesc);
+
+	relation_close(relation, NoLock);
+	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
+	{
+		const Trigger *trigger = &triggers->triggers[i];
+
+		if ((trigger->tgtype & events) != 0 && trigger->tgenabled != TRIGGER_DISABLED &&
+			(timing < 0 || (trigger->tgtype & TRIGGER_TYPE_TIMING_MASK) == timing) &&
+			known_program(trigger->tgfoid)->kind == KW_TRIGGER)
+			return true;
+	}
+	return false;
+}
+
+/* read_declarations reads it back, whatever the sql_mode. */
+char *
+declaration_text(const Declaration *declaration)
+{
+	const CharsetClause *charset = &declaration->charset;
+	StringInfo text = makeStringInfo();
+
+	if (declaration->direction == KW_NEW || declaration->direction == KW_OLD)
+		return psprintf("%s.%s", keyword_text(declaration->direction),
+						quote_mysql_name(declaration->name));
+	if (declaration->direction == KW_OUT || declaration->direction == KW_INOUT)
+		appendStringInfo(text, "%s ", keyword_text(declaration->direction));
+	appendStringInfo(text, "%s %s", quote_mysql_name(declaration->name),
+					 column_type_text(&declaration->type));
+	if (charset->charset != NULL)
+		appendStringInfo(text, " CHARSET %s", quote_mysql_name(charset->charset));
+	if (charset->collation != NULL)
+		appendStringInfo(text, " COLLATE %s", quote_mysql_name(charset->collation));
+	appendStringInfoString(text, charset->binary ? " BINARY" : "");
+	return text->data;
+}
+
+DeclarationList
+read_declarations(const char *text)
+{
+	DeclarationList declarations = {0};
+	Arena arena = {0};
+
+	if (text != NULL && !parse_parameter_text(text, &arena, &declarations))
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("invalid list of MySQL variables: \"%s\"", text));
+	return declarations;
+}
+
+/*
+ * A variable takes values as a column of its type would. A parameter that is an integer is held in
+ * a bigint, since PostgreSQL's callers would have to cast even a literal to a narrower one.
+ */
+Column *
+variable_column(const Declaration *declaration, Oid schema, bool is_parameter)
+{
+	const char *inherited = schema_default_collation(schema);
+	const char *collation =
+		type_has_collation(&declaration->type)
+			? resolve_collation(&declaration->charset, inherited != NULL
+														   ? inherited
+														   : current_dialect()->utf8mb4_collation)
+			: NULL;
+	Column *column = palloc(sizeof(Column));
+
+	*column = (Column){.name = declaration->name,
+					   .type = type_in_collation(declaration->type, collation)};
+	column->facts.type = column_type_text(&column->type);
+	if (is_parameter && column->type.family == FAMILY_INTEGER && column->type.bytes < 8)
+		column->type.cast = CAST_BIGINT;
+	typenameTypeIdAndMod(NULL, parse_type_name(postgres_type(&column->type, true)),
+						 &column->base_type, &column->typmod);
+	if (collation != NULL && type_has_collation(&column->type))
+		column->collation = get_collation_oid(
+			list_make2(makeString(EXTENSION_NAME),
+					   makeString(pstrdup(
+						   strcmp(collation, BINARY_COLLATION) != 0 ? collation : "utf8mb4_bin"))),
+			false);
+	return column;
+}

@@ -1,0 +1,44 @@
+/* Stored programs: PL/pgSQL functions whose label keeps the MySQL text that they were made from. */
+#ifndef FKMYSQL_CATALOG_PROGRAM_H
+#define FKMYSQL_CATALOG_PROGRAM_H
+
+#include "catalog/column.h"
+
+/* What a backend remembers of one. It lasts until the same function is next asked about. */
+typedef struct KnownProgram
+{
+	Oid function;
+	uint32 hash;
+	bool is_current;
+	Keyword kind; /* TRIGGER, FUNCTION or PROCEDURE; none for any other function */
+	bool is_loaded;
+	char *name;
+	char *text; /* its body, in lower case */
+} KnownProgram;
+
+typedef struct TriggerPlace
+{
+	Oid trigger; /* invalid if no trigger calls the function */
+	Oid table;
+	const char *name;
+	Keyword timing;
+	Keyword event;
+} TriggerPlace;
+
+/* The latest function with settings of its own to end, as every program is, ended in an error. */
+extern bool function_has_failed;
+
+extern const KnownProgram *known_program(Oid function);
+extern List *all_programs(void);
+extern Oid find_program(Keyword kind, TableName name);
+extern char *routine_name(const char *mysql_name);
+extern char *routine_sql(TableName name);
+extern List *postgres_routines(TableName name);
+extern TriggerPlace place_of_trigger(Oid function);
+extern bool has_program_trigger(Oid table, int16 timing, int16 events);
+
+extern char *declaration_text(const Declaration *declaration);
+extern DeclarationList read_declarations(const char *text);
+extern Column *variable_column(const Declaration *declaration, Oid schema, bool is_parameter);
+
+#endif

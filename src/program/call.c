@@ -1,0 +1,265 @@
+/* CALL, which gives its procedure somewhere to send result sets, and a way to fail softly. */
+#include "program/internal.h"
+
+#include "executor/spi.h"
+#include "funcapi.h"
+#include "utils/memutils.h"
+
+PG_FUNCTION_INFO_V1(fkmysql_fail);
+PG_FUNCTION_INFO_V1(fkmysql_call);
+
+typedef struct Call
+{
+	Oid procedure;
+	int depth; /* of its function */
+	MemoryContext memory;
+	ResultSets *results; /* NULL if they have nowhere to go */
+	bool may_fail_softly;
+	ErrorData *failure;
+} Call;
+
+static Call *innermost_call;
+
+static void
+translate_postgres_call(Translation *translation)
+{
+	const Statement *statement = translation->statement;
+	Scope *scope = statement_scope(translation);
+	List *arguments = NIL;
+
+	if (postgres_routines(statement->program->name) == NIL)
+		require_program(KW_PROCEDURE, statement->program->name);
+	foreach_oid (routine, postgres_routines(statement->program->name))
+		require_function_fit_for_program(routine);
+	foreach_item (Term *, argument, statement->arguments)
+		arguments = lappend(arguments, sql_of(scope, resolve(scope, *argument)));
+	emit(translation, "CALL %s(%s)", routine_sql(statement->program->name), join(arguments, ", "));
+	translation->outcome = OUTCOME_LAST_STEP;
+}
+
+void
+translate_call(Translation *translation)
+{
+	const Statement *statement = translation->statement;
+	Oid procedure = find_program(KW_PROCEDURE, statement->program->name);
+	Scope *scope = statement_scope(translation);
+
+	if (!OidIsValid(procedure))
+	{
+		translate_postgres_call(translation);
+		return;
+	}
+	emit(translation, "CALL %s",
+		 sql_of(scope, routine_call(scope, procedure, statement->arguments)));
+	translation->outcome = OUTCOME_CALL;
+
+	DeclarationList parameters = read_declarations(program_facts(procedure).signature);
+
+	for (int i = 0; i < parameters.count; i++)
+	{
+		const Term *argument = statement->arguments.items[i];
+
+		if (parameters.items[i].direction != KW_IN && argument->kind != TERM_LOCAL &&
+			(argument->kind != TERM_VARIABLE || argument->span.first->kind != TOKEN_USER_VARIABLE ||
+			 argument->arguments.count > 0))
+			raise_numbered(1414, "42000",
+						   "OUT or INOUT argument %d for routine %s.%s is not a variable or NEW "
+						   "pseudo-variable in BEFORE trigger",
+						   i + 1, get_namespace_name(get_func_namespace(procedure)),
+						   statement->program->name.name);
+	}
+}
+
+/* NULL unless the function that is running is that of the latest CALL. */
+static Call *
+own_call(void)
+{
+	return innermost_call != NULL && innermost_call->depth == function_depth() &&
+				   innermost_call->procedure == innermost_function()
+			   ? innermost_call
+			   : NULL;
+}
+
+ResultSets *
+results_of_caller(void)
+{
+	return own_call() != NULL ? own_call()->results : NULL;
+}
+
+Datum
+fkmysql_fail(PG_FUNCTION_ARGS)
+{
+	Call *call = own_call();
+
+	if (call == NULL || !call->may_fail_softly)
+		ThrowErrorData(error_of_condition(PG_GETARG_DATUM(0)));
+	else
+	{
+		MemoryContext caller = MemoryContextSwitchTo(call->memory);
+
+		call->failure = error_of_condition(PG_GETARG_DATUM(0));
+		MemoryContextSwitchTo(caller);
+	}
+	PG_RETURN_VOID();
+}
+
+/* Returns the OUT parameters' values, as SQL. */
+static List *
+execute_call(Call *call, const char *sql)
+{
+	Call *outer = innermost_call;
+	List *values = NIL;
+
+	SPI_connect();
+	innermost_call = call;
+	PG_TRY();
+	{
+		SPI_execute(sql, false, 0);
+	}
+	PG_FINALLY();
+	{
+		innermost_call = outer;
+	}
+	PG_END_TRY();
+	MemoryContextSwitchTo(call->memory);
+	for (int i = 1; SPI_tuptable != NULL && i <= SPI_tuptable->tupdesc->natts; i++)
+	{
+		const char *text = SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, i);
+
+		values = lappend(values, literal_of_type(text, SPI_gettypeid(SPI_tuptable->tupdesc, i)));
+	}
+	SPI_finish();
+	return values;
+}
+
+static void
+assign_outputs(const Translation *translation, Oid procedure, List *values, List **outputs)
+{
+	DeclarationList parameters = read_declarations(program_facts(procedure).signature);
+	Scope *scope = statement_scope(translation);
+	int used = 0;
+
+	for (int i = 0; i < Min(parameters.count, translation->statement->arguments.count); i++)
+	{
+		if (parameters.items[i].direction == KW_IN || used == list_length(values))
+			continue;
+
+		OutValue *output = palloc(sizeof(OutValue));
+
+		*output = (OutValue){translation->statement->arguments.items[i],
+							 variable_value_of(variable_column(&parameters.items[i],
+															   get_func_namespace(procedure), true),
+											   list_nth(values, used++))};
+		if (output->argument->kind == TERM_LOCAL)
+			*outputs = lappend(*outputs, output);
+		else
+			run_sql(psprintf("SELECT fkmysql.set_variable(%s, %s)",
+							 quote_literal_cstr(variable_key(SCOPE_USER, output->argument->name)),
+							 sql_of(scope, variable_form(output->value))));
+	}
+}
+
+static ErrorData *
+make_call(const Translation *translation, ResultSets *results, bool may_fail_softly, List **outputs)
+{
+	Call call = {.procedure = find_program(KW_PROCEDURE, translation->statement->program->name),
+				 .depth = function_depth() + 1,
+				 .memory = CurrentMemoryContext,
+				 .results = results,
+				 .may_fail_softly = may_fail_softly};
+	List *values = execute_call(&call, linitial(translation->steps));
+
+	if (call.failure == NULL)
+		assign_outputs(translation, call.procedure, values, outputs);
+	return call.failure;
+}
+
+ErrorData *
+run_call(const Translation *translation, ResultSets *results, bool may_fail_softly)
+{
+	List *outputs = NIL;
+
+	return make_call(translation, results, may_fail_softly, &outputs);
+}
+
+/* From a program. Only an unbroken line of procedures passes result sets on. */
+ErrorData *
+run_inner_call(const Translation *translation, bool may_fail_softly, List **outputs)
+{
+	return make_call(translation, results_of_caller(), may_fail_softly, outputs);
+}
+
+/* The arguments stand where the placeholders of a CALL would. */
+static Statement *
+call_with_arguments(FunctionCallInfo fcinfo)
+{
+	List *placeholders = NIL;
+	Lexer lexer;
+
+	if (PG_ARGISNULL(0) || get_fn_expr_variadic(fcinfo->flinfo))
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("fkmysql.call needs a procedure's name, and then its arguments one by one"));
+	for (int i = 1; i < PG_NARGS(); i++)
+		placeholders = lappend(placeholders, "NULL");
+
+	const char *call =
+		psprintf("CALL %s(%s)", text_to_cstring(PG_GETARG_TEXT_PP(0)), join(placeholders, ", "));
+
+	lexer_init(&lexer, call, (int) strlen(call), current_lexer_mode());
+
+	Statement *statement = next_statement(&lexer);
+
+	if (lexer.position < lexer.length || statement->arguments.count != PG_NARGS() - 1)
+		ereport(ERROR, errcode(ERRCODE_INVALID_NAME), errmsg("invalid name of a procedure"));
+	for (int i = 1; i < PG_NARGS(); i++)
+	{
+		Term *argument = statement->arguments.items[i - 1];
+		Oid type = get_fn_expr_argtype(fcinfo->flinfo, i);
+		const char *value = PG_ARGISNULL(i) ? NULL : output_text(PG_GETARG_DATUM(i), type);
+
+		argument->kind = TERM_LOCAL;
+		argument->local = value == NULL ? null_value()
+						  : type == UNKNOWNOID
+							  ? string_literal(value)
+							  : postgres_value(verbatim(BIGINT_TYPE, literal_of_type(value, type)),
+											   type, -1, InvalidOid);
+	}
+	return statement;
+}
+
+static void
+return_result_set(const ReturnSetInfo *result, ResultSet *set, int number)
+{
+	TupleTableSlot *row = MakeSingleTupleTableSlot(BlessTupleDesc(set->shape), &TTSOpsMinimalTuple);
+	MemoryContext memory =
+		AllocSetContextCreate(CurrentMemoryContext, "fkmysql row", ALLOCSET_DEFAULT_SIZES);
+
+	while (tuplestore_gettupleslot(set->rows, true, false, row))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(memory);
+
+		tuplestore_putvalues(
+			result->setResult, result->setDesc,
+			(Datum[]){Int32GetDatum(number),
+					  DirectFunctionCall1(row_to_json, ExecFetchSlotHeapTupleDatum(row))},
+			(bool[]){false, false});
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(memory);
+	}
+	ExecDropSingleTupleTableSlot(row);
+	tuplestore_end(set->rows);
+}
+
+Datum
+fkmysql_call(PG_FUNCTION_ARGS)
+{
+	const Statement *statement = call_with_arguments(fcinfo);
+	ResultSets *results = new_result_sets();
+
+	require_program(KW_PROCEDURE, statement->program->name);
+	InitMaterializedSRF(fcinfo, 0);
+	run_call(translate_statement(statement, true), results, false);
+	for (int i = 0; i < list_length(results->sets); i++)
+		return_result_set((ReturnSetInfo *) fcinfo->resultinfo, list_nth(results->sets, i), i + 1);
+	return (Datum) 0;
+}

@@ -1,0 +1,141 @@
+/*
+ * Cursors.
+ *
+ * MySQL reads all of a cursor's rows when it opens, and keeps them through a rollback or a change
+ * to their table. PostgreSQL's cursors do neither, so the rows are held in an array for each
+ * column.
+ */
+#include "program/internal.h"
+
+typedef struct Cursor
+{
+	const Step *step;
+	Block *block;
+	const char *position; /* NULL while it is closed */
+	const char *count;
+	List *targets; /* of its first FETCH, whose types its columns take */
+	List *arrays;
+	Code *opening; /* filled in when those are known */
+} Cursor;
+
+List *
+declare_cursor(Block *block, const Step *step)
+{
+	Cursor *cursor = palloc(sizeof(Cursor));
+
+	foreach_ptr (Cursor, other, block->cursors)
+		if (same_name(other->step->name, step->name))
+			raise_numbered(1333, "42000", "Duplicate cursor: %s", step->name);
+	*cursor = (Cursor){.step = step,
+					   .block = block,
+					   .opening = compound_code(CODE_SEQUENCE, NULL, NULL, NIL, NIL)};
+	cursor->position = declare(block->builder, psprintf("%s_at", step->name), "integer");
+	cursor->count = declare(block->builder, psprintf("%s_rows", step->name), "integer");
+	block->cursors = lappend(block->cursors, cursor);
+	return block->outer->outer != NULL ? list_make1(code("%s := NULL", cursor->position)) : NIL;
+}
+
+static Cursor *
+require_cursor(const Block *block, const char *name)
+{
+	for (; block != NULL; block = block->outer)
+		foreach_ptr (Cursor, cursor, block->cursors)
+			if (same_name(cursor->step->name, name))
+				return cursor;
+	raise_numbered(1324, "42000", "Undefined CURSOR: %s", name);
+}
+
+static void
+settle_columns(Cursor *cursor, List *targets)
+{
+	bool is_alike = cursor->targets == NIL || list_length(targets) == list_length(cursor->targets);
+
+	for (int i = 0; is_alike && i < list_length(cursor->targets); i++)
+	{
+		const Column *one = ((Variable *) list_nth(targets, i))->column;
+		const Column *other = ((Variable *) list_nth(cursor->targets, i))->column;
+
+		is_alike = one->type.family == other->type.family && one->base_type == other->base_type &&
+				   (type_has_collation(&one->type) || one->type.family == FAMILY_INTEGER ||
+					strcmp(one->facts.type, other->facts.type) == 0);
+	}
+	if (!is_alike)
+		refuse_feature("fetching one cursor into variables of different types", NULL);
+	if (cursor->targets != NIL)
+		return;
+	cursor->targets = targets;
+	foreach_ptr (Variable, target, targets)
+		cursor->arrays =
+			lappend(cursor->arrays,
+					pstrdup(declare(cursor->block->builder,
+									psprintf("%s_%s", cursor->step->name, target->declaration.name),
+									psprintf("%s[]", column_base_type_sql(target->column)))));
+}
+
+static List *
+fetch_code(Block *block, Cursor *cursor, const Step *step)
+{
+	List *targets = NIL;
+	List *assignments = NIL;
+	List *found = list_make1(code("%1$s := %1$s + 1", cursor->position));
+
+	foreach_item (VariableName, name, step->targets)
+		targets = lappend(targets, require_target(block, *name));
+	settle_columns(cursor, targets);
+	foreach_ptr (Variable, target, targets)
+		assignments = lappend(
+			assignments, code("%s := %s", target->sql,
+							  fitted(target, psprintf("%s[%s]",
+													  (char *) list_nth(cursor->arrays,
+																		list_length(assignments)),
+													  cursor->position))));
+	add_guarded(block, &found, (Guarded){.body = assignments});
+	return list_make1(if_code(psprintf("%s < %s", cursor->position, cursor->count), found,
+							  signal_code(block, 1329, "02000", NO_DATA_MESSAGE, false)));
+}
+
+void
+lower_cursor_step(Block *block, const Step *step, List **out)
+{
+	Cursor *cursor = require_cursor(block, step->name);
+	const char *is_closed = psprintf("%s IS NULL", cursor->position);
+	List *opening = NIL;
+
+	if (step->kind != STEP_OPEN)
+	{
+		List *refusal = signal_code(block, 1326, "24000", "'Cursor is not open'", false);
+
+		*out = lappend(*out, if_code(is_closed, refusal,
+									 step->kind == STEP_FETCH
+										 ? fetch_code(block, cursor, step)
+										 : list_make1(code("%s := NULL", cursor->position))));
+		return;
+	}
+
+	const Variable *found_rows = find_variable(block, (VariableName){KW_NONE, FOUND_ROWS_VARIABLE});
+	List *body = list_make2(cursor->opening, code("%s := 0", cursor->position));
+
+	if (found_rows != NULL)
+		body = lappend(body, code("%s := %s", found_rows->sql, cursor->count));
+	block->builder->has_queried = true;
+	add_guarded(block, &opening, (Guarded){body, .writes = may_write(cursor->step->value)});
+	*out = lappend(*out,
+				   if_code(is_closed, opening,
+						   signal_code(block, 1325, "24000", "'Cursor is already open'", false)));
+}
+
+void
+finish_cursors(Block *block)
+{
+	foreach_ptr (Cursor, cursor, block->cursors)
+	{
+		Bound bound = bind_text(text_of(cursor->step->value), find_variable, block);
+		const char *sql = sql_if_known_now(block->builder, &bound, AS_CURSOR, cursor->targets);
+
+		if (sql == NULL)
+			sql = psprintf("EXECUTE %s", late_query_sql(block->builder, &bound, cursor->targets));
+		cursor->opening->body =
+			list_make1(code("%s INTO %s", sql,
+							join(lcons(pstrdup(cursor->count), list_copy(cursor->arrays)), ", ")));
+	}
+}

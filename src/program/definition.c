@@ -1,0 +1,340 @@
+/* CREATE and DROP of programs. */
+#include "program/internal.h"
+
+#include "catalog/namespace.h"
+#include "storage/lmgr.h"
+#include "utils/guc.h"
+#include "utils/regproc.h"
+#include "utils/timestamp.h"
+
+#include "catalog/loading.h"
+
+/* A program keeps these as they were when it was made. */
+static const char *const kept_settings[] = {"fkmysql.dialect", "fkmysql.sql_mode",
+											"fkmysql.keep_names", "fkmysql.lower_case_table_names"};
+
+static const char *
+routine_word(Keyword kind)
+{
+	return kind == KW_PROCEDURE ? "PROCEDURE" : "FUNCTION";
+}
+
+static void
+emit_drop(Translation *translation, Keyword kind, Oid function)
+{
+	TriggerPlace place = place_of_trigger(function);
+
+	if (kind == KW_TRIGGER)
+		emit(translation, "DROP TRIGGER %s ON %s", quote_identifier(place.name),
+			 qualified_name_of(place.table));
+	emit(translation, "DROP %s %s", routine_word(kind), format_procedure_qualified(function));
+}
+
+static void
+require_runtime(void)
+{
+	if (!extension_objects()->has_runtime)
+		refuse_before_update("stored programs");
+}
+
+static CommandTag
+tag_for(Keyword kind, bool creates)
+{
+	return kind == KW_TRIGGER     ? (creates ? CMDTAG_CREATE_TRIGGER : CMDTAG_DROP_TRIGGER)
+		   : kind == KW_PROCEDURE ? (creates ? CMDTAG_CREATE_PROCEDURE : CMDTAG_DROP_PROCEDURE)
+								  : (creates ? CMDTAG_CREATE_FUNCTION : CMDTAG_DROP_FUNCTION);
+}
+
+/* Typed text can also drop one of PostgreSQL's own routines, which a dump may not. */
+void
+drop_program(Translation *translation)
+{
+	const Statement *statement = translation->statement;
+	const Program *program = statement->program;
+	Oid function = find_program(program->kind, program->name);
+
+	translation->tag = tag_for(program->kind, false);
+	if (OidIsValid(function))
+		emit_drop(translation, program->kind, function);
+	else if (program->kind != KW_TRIGGER && !in_load() && postgres_routines(program->name) != NIL)
+		emit(translation, "DROP %s %s%s", routine_word(program->kind),
+			 statement->conditional ? "IF EXISTS " : "", routine_sql(program->name));
+	else if (!statement->conditional && translation->will_run)
+		require_program(program->kind, program->name);
+	else if (!statement->conditional)
+		translate_later(translation);
+}
+
+/* Triggers fire in the order of their names, and these stand on each side of the extension's own.
+ */
+static char *
+trigger_name_at(Keyword timing, int position, const char *name)
+{
+	return routine_name(
+		psprintf("%s_%03d_%s", timing == KW_BEFORE ? "before" : "post", position, name));
+}
+
+static int
+compare_places(const ListCell *one, const ListCell *other)
+{
+	return strcmp(place_of_trigger(lfirst_oid(one)).name, place_of_trigger(lfirst_oid(other)).name);
+}
+
+/* Their functions, in order. */
+static List *
+fellow_triggers(const Builder *builder, Oid replaced)
+{
+	List *fellows = NIL;
+
+	foreach_oid (function, all_programs())
+	{
+		TriggerPlace place = known_program(function)->kind == KW_TRIGGER
+								 ? place_of_trigger(function)
+								 : (TriggerPlace){0};
+
+		if (place.table == builder->table && place.timing == builder->program->timing &&
+			place.event == builder->program->event && function != replaced)
+			fellows = lappend_oid(fellows, function);
+	}
+	list_sort(fellows, compare_places);
+	return fellows;
+}
+
+static int
+position_among(List *fellows, const Program *program)
+{
+	if (program->order == KW_NONE)
+		return list_length(fellows);
+	for (int i = 0; i < list_length(fellows); i++)
+		if (same_name(known_program(list_nth_oid(fellows, i))->name, program->neighbour))
+			return i + (program->order == KW_FOLLOWS);
+	raise_numbered(
+		current_dialect()->id == DIALECT_MARIADB ? 4031 : 3011, "HY000",
+		"Referenced trigger '%s' for the given action time and event type does not exist",
+		program->neighbour);
+}
+
+/* An AFTER trigger's function would wait for the statement's end, but its WHEN clause does not. */
+static void
+emit_trigger(Translation *translation, const Builder *builder, const char *function, Oid replaced)
+{
+	const Program *program = builder->program;
+	const char *table = qualified_name_of(builder->table);
+	List *fellows = fellow_triggers(builder, replaced);
+	int position = position_among(fellows, program);
+
+	for (int i = 0; i < list_length(fellows); i++)
+	{
+		Oid fellow = list_nth_oid(fellows, i);
+		const char *name =
+			trigger_name_at(program->timing, i + 1 + (i >= position), known_program(fellow)->name);
+
+		if (strcmp(name, place_of_trigger(fellow).name) != 0)
+			emit(translation, "ALTER TRIGGER %s ON %s RENAME TO %s",
+				 quote_identifier(place_of_trigger(fellow).name), table, quote_identifier(name));
+	}
+	emit(translation, "CREATE TRIGGER %s %s %s ON %s FOR EACH ROW%s EXECUTE FUNCTION %s",
+		 quote_identifier(trigger_name_at(program->timing, position + 1, program->name.name)),
+		 keyword_text(program->timing), keyword_text(program->event), table,
+		 program->timing == KW_BEFORE
+			 ? ""
+			 : psprintf(" WHEN (fkmysql.fire_now(%s, %s.tableoid, %s, %s))",
+						quote_literal_cstr(function), program->event == KW_DELETE ? "OLD" : "NEW",
+						program->event == KW_INSERT ? "NULL" : "OLD.ctid",
+						program->event == KW_DELETE ? "NULL" : "NEW.ctid"),
+		 function);
+}
+
+static void
+find_trigger_table(const Translation *translation, Builder *builder)
+{
+	const Statement *statement = translation->statement;
+	Oid table = builder->table = require_table(translation, statement->table);
+
+	if (get_rel_relkind(table) != RELKIND_RELATION ||
+		get_rel_persistence(table) == RELPERSISTENCE_TEMP)
+		raise_numbered(1361, "HY000", "Trigger's '%s' is view or temporary table",
+					   statement->table.name);
+	builder->schema = get_rel_namespace(table);
+	if (statement->program->name.schema != NULL &&
+		strcmp(postgres_table_name(statement->program->name.schema), schema_name_of(table)) != 0)
+		raise_numbered(1435, "HY000", "Trigger in wrong schema");
+
+	/* Two that are made at once must not take one place. */
+	if (translation->will_run && pg_class_aclcheck(table, GetUserId(), ACL_TRIGGER) == ACLCHECK_OK)
+		LockRelationOid(table, ShareRowExclusiveLock);
+}
+
+/* MySQL lets a routine have a trigger's name. */
+static const char *
+trigger_function_name(const char *schema, const char *trigger, Oid replaced)
+{
+	for (int number = 1;; number++)
+	{
+		const char *name = routine_name(
+			psprintf("%s_trigger%s", trigger, number > 1 ? psprintf("_%d", number) : ""));
+
+		if (list_delete_oid(postgres_routines((TableName){schema, name}), replaced) == NIL)
+			return name;
+	}
+}
+
+/* Returns the clauses that put them in force. Temporary tables come last, where no caller's can
+ * hide one of the program's. */
+static char *
+adopt_settings(const char *schema)
+{
+	const char *path = psprintf("%s, pg_temp", quote_identifier(schema));
+	StringInfo clauses = makeStringInfo();
+
+	if (sql_mode_is_strict() && strstr(fold_case(setting_sql_mode), "strict_") == NULL)
+		set_config_option("fkmysql.sql_mode",
+						  psprintf("%s%sSTRICT_TRANS_TABLES", setting_sql_mode,
+								   setting_sql_mode[0] != '\0' ? "," : ""),
+						  PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+	set_config_option("search_path", path, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
+					  false);
+	appendStringInfo(clauses, "SET search_path = %s", path);
+	for (size_t i = 0; i < lengthof(kept_settings); i++)
+		appendStringInfo(clauses, " SET %s = %s", kept_settings[i],
+						 quote_literal_cstr(GetConfigOption(kept_settings[i], false, false)));
+	return clauses->data;
+}
+
+static ProgramFacts
+facts_of(const Builder *builder, const char *translation)
+{
+	const Program *program = builder->program;
+	List *parameters = NIL;
+
+	foreach_item (Declaration, parameter, program->parameters)
+		parameters = lappend(parameters, declaration_text(parameter));
+	return (ProgramFacts){
+		.kind = keyword_text(program->kind),
+		.name = program->name.name,
+		.parameters = parameters != NIL ? text_of(program->parameter_text) : NULL,
+		.signature = parameters != NIL ? join(parameters, ", ") : NULL,
+		.returns = builder->result != NULL ? declaration_text(&builder->result->declaration) : NULL,
+		.result_type = builder->result != NULL ? column_type_text(&program->result.type) : NULL,
+		.body = text_of(builder->statement->body),
+		.comment = program->comment,
+		.data_access = program->data_access,
+		.created = psprintf(INT64_FORMAT,
+							(int64) timestamptz_to_time_t(GetCurrentStatementStartTimestamp())),
+		.digest = name_digest(translation),
+		.deterministic = program->is_deterministic,
+		.writes = may_write(builder->statement->body),
+		.loaded = in_load()};
+}
+
+static char *
+dollar_quoted(const char *text)
+{
+	const char *quote = "$$";
+
+	for (int number = 1; strstr(text, quote) != NULL; number++)
+		quote = psprintf("$body%d$", number);
+	return psprintf("%s%s%s", quote, text, quote);
+}
+
+static char *
+parameters_sql(const Builder *builder)
+{
+	List *parameters = NIL;
+
+	foreach_ptr (Variable, parameter, builder->parameters)
+	{
+		Keyword direction = parameter->declaration.direction;
+
+		parameters =
+			lappend(parameters, psprintf("%s%s %s",
+										 direction == KW_IN    ? ""
+										 : direction == KW_OUT ? "OUT "
+															   : "INOUT ",
+										 parameter->sql, column_base_type_sql(parameter->column)));
+	}
+	return join(parameters, ", ");
+}
+
+static bool
+same_text(const char *one, const char *other)
+{
+	return one == NULL || other == NULL ? one == other : strcmp(one, other) == 0;
+}
+
+/* One that is replaced by its like keeps its grants and the views that call it. */
+static void
+emit_function(Translation *translation, Builder *builder, const char *schema, Oid replaced)
+{
+	const Program *program = builder->program;
+	int settings = NewGUCNestLevel();
+	const char *clauses = adopt_settings(schema);
+	const char *body = translate_body(builder);
+
+	AtEOXact_GUC(false, settings);
+
+	ProgramFacts facts = facts_of(builder, body);
+	ProgramFacts old = OidIsValid(replaced) ? program_facts(replaced) : (ProgramFacts){0};
+	bool is_alike = OidIsValid(replaced) && program->kind != KW_TRIGGER &&
+					same_text(old.signature, facts.signature) &&
+					same_text(old.returns, facts.returns);
+	bool is_definer = !translation->statement->invoker_rights;
+	const char *function =
+		psprintf("%s(%s)", quote_qualified_identifier(schema, builder->function_name),
+				 parameters_sql(builder));
+	const char *object = psprintf("%s %s", routine_word(program->kind), function);
+
+	if (OidIsValid(replaced) && !is_alike)
+		emit_drop(translation, program->kind, replaced);
+	emit(translation, "CREATE %s%s%s\nLANGUAGE plpgsql%s%s\n%s\nAS %s",
+		 is_alike ? "OR REPLACE " : "", object,
+		 program->kind == KW_TRIGGER ? " RETURNS trigger"
+		 : builder->result != NULL
+			 ? psprintf(" RETURNS %s", column_base_type_sql(builder->result->column))
+			 : "",
+		 builder->result != NULL && !builder->is_volatile ? " STABLE" : "",
+		 is_definer ? " SECURITY DEFINER" : "", clauses, dollar_quoted(body));
+	if (is_definer)
+		emit(translation, "REVOKE ALL ON %s FROM PUBLIC", object);
+	emit(translation, "SECURITY LABEL FOR fkmysql ON %s IS %s", object,
+		 quote_literal_cstr(program_facts_json(&facts)));
+	if (program->comment != NULL && program->comment[0] != '\0')
+		emit(translation, "COMMENT ON %s IS %s", object, quote_literal_cstr(program->comment));
+	if (program->kind == KW_TRIGGER)
+		emit_trigger(translation, builder, function, replaced);
+}
+
+void
+create_program(Translation *translation)
+{
+	const Statement *statement = translation->statement;
+	const Program *program = statement->program;
+	Builder builder = {.statement = statement, .program = program, .purpose = FOR_CREATION};
+
+	require_runtime();
+	translation->tag = tag_for(program->kind, true);
+	if (program->kind == KW_TRIGGER)
+		find_trigger_table(translation, &builder);
+
+	const char *schema = program->kind == KW_TRIGGER ? schema_name_of(builder.table)
+													 : schema_for_new_table(program->name);
+
+	builder.schema = get_namespace_oid(schema, true);
+
+	Oid existing = find_program(program->kind, (TableName){schema, program->name.name});
+
+	if (OidIsValid(existing) && statement->conditional)
+		return;
+	if (OidIsValid(existing) && !statement->replace)
+	{
+		if (program->kind == KW_TRIGGER)
+			raise_numbered(1359, "HY000", "Trigger '%s.%s' already exists", schema,
+						   program->name.name);
+		raise_numbered(1304, "42000", "%s %s already exists", keyword_text(program->kind),
+					   program->name.name);
+	}
+	builder.function_name = program->kind == KW_TRIGGER
+								? trigger_function_name(schema, program->name.name, existing)
+								: routine_name(program->name.name);
+	emit_function(translation, &builder, schema, existing);
+}

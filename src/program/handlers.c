@@ -1,0 +1,351 @@
+/*
+ * Handlers.
+ *
+ * In MySQL only the statement that fails is undone. So each statement gets an EXCEPTION block of
+ * its own wherever that can show: under a handler, and in a procedure that may already have
+ * written. A handler that continues is written out at each place that it covers. One that exits
+ * follows its block, and is reached by leaving that.
+ */
+#include "program/internal.h"
+
+typedef enum Precedence
+{
+	BY_NUMBER,
+	BY_SQLSTATE,
+	BY_NOT_FOUND,
+	BY_GROUP,
+	PRECEDENCE_COUNT
+} Precedence;
+
+/* One of a handler's conditions. */
+typedef struct Candidate
+{
+	const Handler *handler;
+	const ConditionValue *condition;
+} Candidate;
+
+static Precedence
+precedence_of(const ConditionValue *condition)
+{
+	return condition->group == KW_FOUND  ? BY_NOT_FOUND
+		   : condition->group != KW_NONE ? BY_GROUP
+		   : condition->sqlstate != NULL ? BY_SQLSTATE
+										 : BY_NUMBER;
+}
+
+static void
+add_candidates(List **candidates, const Block *block, Precedence precedence)
+{
+	foreach_ptr (Handler, handler, block->handlers)
+		foreach_ptr (ConditionValue, condition, handler->conditions)
+			if (precedence_of(condition) == precedence)
+			{
+				*candidates = lappend(*candidates, palloc(sizeof(Candidate)));
+				*(Candidate *) llast(*candidates) = (Candidate){handler, condition};
+			}
+}
+
+/* In the order that MySQL tries them. A handler's body is outside those of its own block. */
+static List *
+candidates_in(const Block *block)
+{
+	List *candidates = NIL;
+
+	for (; block != NULL; block = block->handler != NULL ? block->outer->outer : block->outer)
+		for (int precedence = 0; precedence < PRECEDENCE_COUNT; precedence++)
+			add_candidates(&candidates, block, precedence);
+	return candidates;
+}
+
+static bool
+is_about_no_data(const ConditionValue *condition)
+{
+	return condition->group == KW_FOUND || condition->number == 1329 ||
+		   (condition->sqlstate != NULL && strncmp(condition->sqlstate, "02", 2) == 0);
+}
+
+/* A statement raises "no data" itself, unless other programs run inside it. */
+static bool
+has_handler_for_errors(const Block *block, bool writes)
+{
+	foreach_ptr (Candidate, candidate, candidates_in(block))
+		if (!is_about_no_data(candidate->condition) || (writes && block->builder->calls))
+			return true;
+	return false;
+}
+
+static bool
+keeps_earlier_writes(const Builder *builder)
+{
+	return builder->program->kind == KW_PROCEDURE && builder->may_have_written;
+}
+
+bool
+needs_guard(const Block *block, bool writes)
+{
+	return keeps_earlier_writes(block->builder) || has_handler_for_errors(block, writes);
+}
+
+/* Those of IGNORE. */
+bool
+handles_warnings(const Block *block)
+{
+	foreach_ptr (Candidate, candidate, candidates_in(block))
+		if (candidate->condition->group == KW_SQLWARNING || candidate->condition->number == 1062 ||
+			(candidate->condition->sqlstate != NULL &&
+			 strcmp(candidate->condition->sqlstate, "23000") == 0))
+			return true;
+	return false;
+}
+
+ConditionValue
+condition_meant(const Block *block, const ConditionValue *value)
+{
+	const char *state = value->sqlstate;
+
+	if (state != NULL && (strlen(state) != SQLSTATE_LENGTH || strncmp(state, "00", 2) == 0 ||
+						  state[strspn(state, "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ")] != '\0'))
+		raise_numbered(1407, "42000", "Bad SQLSTATE: '%s'", state);
+	if (value->name == NULL)
+		return *value;
+	for (; block != NULL; block = block->outer)
+		foreach_ptr (Step, declared, block->conditions)
+			if (same_name(declared->name, value->name))
+				return declared->conditions.items[0];
+	raise_numbered(1319, "42000", "Undefined CONDITION: %s", value->name);
+}
+
+void
+declare_condition(Block *block, const Step *step)
+{
+	condition_meant(block, step->conditions.items);
+	foreach_ptr (Step, other, block->conditions)
+		if (same_name(other->name, step->name))
+			raise_numbered(1332, "42000", "Duplicate condition: %s", step->name);
+	block->conditions = lappend(block->conditions, unconstify(Step *, step));
+}
+
+static void
+require_new_condition(const Block *block, const ConditionValue *condition)
+{
+	foreach_ptr (Handler, handler, block->handlers)
+		foreach_ptr (ConditionValue, other, handler->conditions)
+			if (other->group == condition->group && other->number == condition->number &&
+				(other->sqlstate == NULL ? condition->sqlstate == NULL
+										 : condition->sqlstate != NULL &&
+											   strcmp(other->sqlstate, condition->sqlstate) == 0))
+				raise_numbered(1413, "42000", "Duplicate handler declared in the same block");
+}
+
+void
+declare_handler(Block *block, const Step *step)
+{
+	Builder *builder = block->builder;
+	Handler *handler = palloc0(sizeof(Handler));
+	Block *inner = palloc(sizeof(Block));
+	bool had_written = builder->may_have_written;
+
+	*inner = (Block){.builder = builder, .outer = block, .handler = handler};
+	handler->step = step;
+	block->handlers = lappend(block->handlers, handler);
+	foreach_item (ConditionValue, written, step->conditions)
+	{
+		ConditionValue *condition = palloc(sizeof(ConditionValue));
+
+		*condition = condition_meant(block, written);
+		require_new_condition(block, condition);
+		handler->conditions = lappend(handler->conditions, condition);
+	}
+	if (step->exits)
+		handler->label = free_name(builder, "unhandled");
+	if (span_contains(step->span, KW_RESIGNAL, KW_DIAGNOSTICS))
+	{
+		use_helper(builder, "fault");
+		handler->fault = declare(builder, "handled", "fkmysql.condition");
+	}
+
+	/* It can run after any statement of its block, and before any. */
+	builder->may_have_written |= may_write(block->step->span) || builder->has_transactions;
+	handler->body = lower_steps(inner, step->body);
+	builder->may_have_written = had_written || may_write(step->span);
+	if (handler->fault != NULL)
+		handler->body = lcons(code("%s := fault", handler->fault), handler->body);
+}
+
+List *
+with_exit_handlers(Block *block, List *body)
+{
+	foreach_ptr (Handler, handler, block->handlers)
+		if (handler->label != NULL)
+			body =
+				lcons(block_code(handler->label, lappend(body, code("EXIT %s", label_of(block)))),
+					  list_copy(handler->body));
+	return body;
+}
+
+static List *
+action_of(const Handler *handler)
+{
+	return handler->label != NULL ? list_make1(code("EXIT %s", handler->label))
+								  : list_copy(handler->body);
+}
+
+static const char *
+test_sql(const ConditionValue *condition)
+{
+	switch (precedence_of(condition))
+	{
+		case BY_NUMBER:
+			return psprintf("fault.number = %d", condition->number);
+		case BY_SQLSTATE:
+			return psprintf("fault.state = '%s'", condition->sqlstate);
+		case BY_NOT_FOUND:
+			return "fault.state LIKE '02%'";
+		default:
+			return condition->group == KW_SQLWARNING
+					   ? "fault.is_warning OR fault.state LIKE '01%'"
+					   : "NOT fault.is_warning AND left(fault.state, 2) NOT IN ('01', '02')";
+	}
+}
+
+static bool
+matches(const ConditionValue *condition, int number, const char *sqlstate, bool is_warning)
+{
+	bool is_no_data = strncmp(sqlstate, "02", 2) == 0;
+
+	is_warning |= strncmp(sqlstate, "01", 2) == 0;
+	switch (precedence_of(condition))
+	{
+		case BY_NUMBER:
+			return condition->number == number;
+		case BY_SQLSTATE:
+			return strcmp(condition->sqlstate, sqlstate) == 0;
+		case BY_NOT_FOUND:
+			return is_no_data;
+		default:
+			return condition->group == KW_SQLWARNING ? is_warning : !is_warning && !is_no_data;
+	}
+}
+
+/* For the condition that is in "fault". */
+List *
+dispatch_code(Block *block, bool may_be_warning)
+{
+	Builder *builder = block->builder;
+	List *candidates = candidates_in(block);
+	List *rest = list_make1(code("PERFORM fkmysql.raise(fault)"));
+
+	if (keeps_earlier_writes(builder))
+	{
+		builder->fails_softly = true;
+		rest = may_be_warning ? lcons(code("EXIT failed WHEN NOT fault.is_warning"), rest)
+							  : list_make1(code("EXIT failed"));
+	}
+	for (int i = list_length(candidates) - 1; i >= 0; i--)
+	{
+		const Candidate *candidate = list_nth(candidates, i);
+
+		rest = list_make1(
+			if_code(test_sql(candidate->condition), action_of(candidate->handler), rest));
+	}
+	return rest;
+}
+
+/* For a condition that is known now. A warning that nothing handles gives no code. */
+List *
+signal_code(Block *block, int number, const char *sqlstate, const char *message_sql,
+			bool is_warning)
+{
+	Builder *builder = block->builder;
+	Code *keep = code("fault := fkmysql.new_condition(%d, '%s', %s%s)", number, sqlstate,
+					  message_sql, is_warning ? ", is_warning => true" : "");
+
+	foreach_ptr (Candidate, candidate, candidates_in(block))
+		if (matches(candidate->condition, number, sqlstate, is_warning))
+			return candidate->handler->fault != NULL ? lcons(keep, action_of(candidate->handler))
+				   : candidate->handler->body != NIL || candidate->handler->label != NULL
+					   ? action_of(candidate->handler)
+					   : list_make1(code("NULL"));
+	if (is_warning)
+		return NIL;
+	if (!keeps_earlier_writes(builder))
+		return list_make1(code("RAISE SQLSTATE '%s' USING MESSAGE = %s, DETAIL = '%s'", sqlstate,
+							   message_sql, numbered_detail(number, sqlstate)));
+	use_helper(builder, "fault");
+	builder->fails_softly = true;
+	return list_make2(keep, code("EXIT failed"));
+}
+
+static bool
+can_continue(const Block *block)
+{
+	foreach_ptr (Candidate, candidate, candidates_in(block))
+		if (candidate->handler->label == NULL &&
+			(!is_about_no_data(candidate->condition) || block->builder->calls))
+			return true;
+	return false;
+}
+
+static List *
+catching_code(Block *block, const Guarded *guarded)
+{
+	List *catching = list_make2(
+		code("GET STACKED DIAGNOSTICS fault_detail = PG_EXCEPTION_DETAIL, fault_constraint = "
+			 "CONSTRAINT_NAME"),
+		code("fault := fkmysql.caught(SQLSTATE, SQLERRM, fault_detail, fault_constraint)"));
+
+	if (block->builder->purpose == FOR_REPLAY && !extension_objects()->has_runtime)
+		refuse_before_update("a handler");
+	use_helper(block->builder, "fault");
+	use_helper(block->builder, "fault_detail");
+	use_helper(block->builder, "fault_constraint");
+	if (guarded->target != NULL && guarded->target->column != NULL &&
+		has_handler_for_errors(block, false))
+		catching = lappend(catching, code("%s := NULL", guarded->target->sql));
+	return catching;
+}
+
+/* A point cannot be resumed at inside an EXCEPTION clause, so such handlers follow the block. */
+static Code *
+guard_code(Block *block, const Guarded *guarded)
+{
+	List *catching = catching_code(block, guarded);
+	List *handling = dispatch_code(block, false);
+
+	if (guarded->skips != NULL && can_continue(block))
+		handling = lappend(handling, code("EXIT %s", guarded->skips));
+	if (points_in(handling) == 0)
+		return compound_code(CODE_TRY, NULL, "OTHERS", guarded->body,
+							 list_concat(catching, handling));
+
+	const char *label = free_name(block->builder, "statement");
+
+	return block_code(label,
+					  lcons(compound_code(CODE_TRY, NULL, "OTHERS",
+										  lappend(guarded->body, code("EXIT %s", label)), catching),
+							handling));
+}
+
+/* Statements share a block where no handler is near, and undoing the earlier would undo nothing. */
+void
+add_guarded(Block *block, List **out, Guarded guarded)
+{
+	Builder *builder = block->builder;
+	Code *last = *out != NIL ? llast(*out) : NULL;
+	bool may_share = !has_handler_for_errors(block, true);
+
+	if (!needs_guard(block, guarded.writes))
+		*out = list_concat(*out, guarded.body);
+	else
+	{
+		if (may_share && last != NULL && last->open_to == block)
+		{
+			guarded.body = list_concat_copy(last->body, guarded.body);
+			*out = list_delete_last(*out);
+		}
+		last = guard_code(block, &guarded);
+		last->open_to = may_share && !guarded.writes && last->kind == CODE_TRY ? block : NULL;
+		*out = lappend(*out, last);
+	}
+	builder->may_have_written |= guarded.writes;
+}

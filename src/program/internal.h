@@ -1,0 +1,205 @@
+/* Shared by the files of program/. */
+#ifndef FKMYSQL_PROGRAM_INTERNAL_H
+#define FKMYSQL_PROGRAM_INTERNAL_H
+
+#include "program/program.h"
+
+#include "utils/lsyscache.h"
+
+#include "catalog/program.h"
+#include "dialect/settings.h"
+#include "program/code.h"
+#include "translate/internal.h"
+
+#define ROW_COUNT_VARIABLE "ROW_COUNT()"
+#define FOUND_ROWS_VARIABLE "FOUND_ROWS()"
+
+#define NO_DATA_MESSAGE "'No data - zero rows fetched, selected, or processed'"
+
+/* Raised to undo a procedure's transaction, and caught in the same procedure. */
+#define ROLLBACK_STATE "FK001"
+
+typedef struct Variable
+{
+	Declaration declaration; /* its direction is '@' for a user variable */
+	const Column *column;
+	const char *sql; /* to assign to */
+	const char *read_sql;
+	bool is_unsized; /* PL/pgSQL does not know its length or scale */
+} Variable;
+
+typedef enum Purpose
+{
+	FOR_CREATION, /* what can never run is refused */
+	FOR_REFRESH,  /* it is left to fail when it runs */
+	FOR_REPLAY    /* so is whatever would be translated only as it ran */
+} Purpose;
+
+/* The translation of one program. */
+typedef struct Builder
+{
+	const Statement *statement;
+	const Program *program;
+	Purpose purpose;
+	Oid schema;
+	Oid table; /* of a trigger */
+	const char *function_name;
+
+	Scope *reserved; /* names that no table may have in the translation */
+	List *names;     /* of variables and labels */
+	List *declarations;
+	List *parameters;
+	Variable *result;
+	List *redefined_tables; /* by the program itself, in MySQL */
+	bool executes;          /* prepared statements, which may redefine any */
+	bool calls;
+	bool counts_rows;
+	bool counts_found_rows;
+	bool has_transactions;
+	bool sets_autocommit;
+
+	/* So far */
+	bool may_have_written;
+	bool has_queried;
+	bool fails_softly;
+	bool is_volatile;
+} Builder;
+
+typedef struct Handler
+{
+	const Step *step;
+	List *conditions;  /* of ConditionValue, with no names */
+	const char *label; /* of the block that is left to reach it, unless it continues */
+	const char *fault; /* where it keeps its condition, if it reads that */
+	List *body;
+} Handler;
+
+typedef struct Block
+{
+	Builder *builder;
+	struct Block *outer;
+	const Step *step;
+	const char *label; /* in PL/pgSQL; NULL until something needs it */
+	List *variables;
+	List *conditions; /* of Step */
+	List *cursors;
+	List *handlers;
+	const Handler *handler; /* whose body it is */
+} Block;
+
+/* A statement of a program, with the variables that it reads. */
+typedef struct Bound
+{
+	const char *text;
+	Statement *statement;
+	List *variables;
+} Bound;
+
+typedef Variable *(*VariableFinder)(void *context, VariableName name);
+
+/* variables.c */
+extern const char *free_name(Builder *builder, const char *wanted);
+extern const char *declare(Builder *builder, const char *name, const char *type);
+extern void use_helper(Builder *builder, const char *name);
+extern Variable *new_variable(const Declaration *declaration, Oid schema, bool is_parameter);
+extern Variable *add_variable(Block *block, const Declaration *declaration, bool is_parameter);
+extern Variable *row_field(Oid table, VariableName name);
+extern Variable *find_variable(void *block, VariableName name);
+extern Variable *require_target(Block *block, VariableName name);
+extern char *fitted(const Variable *variable, const char *sql);
+extern Bound bind_text(const char *text, VariableFinder find, void *context);
+extern List *targets_of(const Statement *statement, VariableFinder find, void *context);
+
+/* sql.c */
+typedef enum SqlUse
+{
+	AS_STATEMENT,
+	AS_EXPRESSION, /* a DO's: for its one target, or else as a condition */
+	AS_ONE_ROW,
+	AS_CURSOR
+} SqlUse;
+
+extern char *sql_for(const Statement *statement, SqlUse use, List *targets, bool will_run,
+					 Scope *outer);
+extern char *sql_if_known_now(Builder *builder, const Bound *bound, SqlUse use, List *targets);
+extern char *late_arguments(Builder *builder, const Bound *bound);
+extern char *late_query_sql(Builder *builder, const Bound *bound, List *targets);
+
+/* steps.c */
+extern char *text_of(Span span);
+extern bool may_write(Span span);
+extern const char *label_of(Block *block);
+extern List *assignment_code(Block *block, const Variable *target, const char *expression);
+extern List *lower_steps(Block *block, StepList steps);
+
+/* statements.c */
+extern void lower_sql(Block *block, const char *text, List **out);
+extern List *rollback_code(void);
+
+/* cursors.c */
+extern List *declare_cursor(Block *block, const Step *step);
+extern void lower_cursor_step(Block *block, const Step *step, List **out);
+extern void finish_cursors(Block *block);
+
+/* handlers.c */
+typedef struct Guarded
+{
+	List *body;
+	bool writes;
+	const Variable *target; /* which an error leaves NULL */
+	const char *skips;      /* the label of what a handler resumes after, if more than the body */
+} Guarded;
+
+extern void declare_condition(Block *block, const Step *step);
+extern void declare_handler(Block *block, const Step *step);
+extern List *with_exit_handlers(Block *block, List *body);
+extern bool needs_guard(const Block *block, bool writes);
+extern bool handles_warnings(const Block *block);
+extern void add_guarded(Block *block, List **out, Guarded guarded);
+extern List *dispatch_code(Block *block, bool may_be_warning);
+extern List *signal_code(Block *block, int number, const char *sqlstate, const char *message_sql,
+						 bool is_warning);
+extern ConditionValue condition_meant(const Block *block, const ConditionValue *value);
+
+/* signals.c */
+extern void lower_signal(Block *block, const Step *step, List **out);
+extern void lower_diagnostics(Block *block, const Step *step, List **out);
+
+/* body.c */
+extern char *translate_body(Builder *builder);
+
+/* definition.c and call.c */
+extern void create_program(Translation *translation);
+extern void drop_program(Translation *translation);
+extern void translate_call(Translation *translation);
+extern ErrorData *run_inner_call(const Translation *translation, bool may_fail_softly,
+								 List **outputs);
+extern ResultSets *results_of_caller(void);
+
+/* What a call has given back for a variable of the program that made it. */
+typedef struct OutValue
+{
+	const Term *argument;
+	const Value *value;
+} OutValue;
+
+/* results.c */
+extern DestReceiver *result_receiver(ResultSets *results);
+
+/* conditions.c */
+extern ErrorData *error_of_condition(Datum condition);
+extern Datum condition_of_error(const ErrorData *error, FunctionCallInfo fcinfo);
+
+/* late.c */
+extern char *output_text(Datum value, Oid type);
+extern char *literal_of_type(const char *text, Oid type);
+
+/* transactions.c */
+extern void forget_transactions(void);
+extern void commit_program_transaction(void);
+
+/* hook.c */
+extern int function_depth(void);
+extern Oid innermost_function(void);
+
+#endif

@@ -1,0 +1,374 @@
+/*
+ * Runs the statements of a program that could not be translated with the rest.
+ *
+ * Each function takes the MySQL text, the declarations of the variables that it reads, their values
+ * as one row, and the table whose row NEW and OLD are.
+ */
+#include "program/internal.h"
+
+#include "access/htup_details.h"
+#include "catalog/namespace.h"
+#include "executor/spi.h"
+#include "funcapi.h"
+#include "utils/memutils.h"
+#include "utils/typcache.h"
+
+#include "ddl/ddl.h"
+#include "dialect/diagnostics.h"
+
+PG_FUNCTION_INFO_V1(fkmysql_run);
+PG_FUNCTION_INFO_V1(fkmysql_run_call);
+PG_FUNCTION_INFO_V1(fkmysql_query_for);
+PG_FUNCTION_INFO_V1(fkmysql_failure);
+
+enum
+{
+	TEXT_ARGUMENT,
+	VARIABLES_ARGUMENT,
+	VALUES_ARGUMENT,
+	TABLE_ARGUMENT,
+	OWN_ARGUMENT
+};
+
+typedef struct Late
+{
+	FunctionCallInfo fcinfo;
+	List *variables;
+	TupleDesc shape;
+	Datum *values;
+	bool *nulls;
+	Bound bound;
+	Datum result;
+} Late;
+
+/* Of the latest fkmysql.run_call, until its caller asks. */
+static ErrorData *failure;
+static MemoryContext failure_memory;
+
+char *
+output_text(Datum value, Oid type)
+{
+	Oid function;
+	bool is_varlena;
+
+	getTypeOutputInfo(type, &function, &is_varlena);
+	return OidOutputFunctionCall(function, value);
+}
+
+char *
+literal_of_type(const char *text, Oid type)
+{
+	return psprintf("%s::%s", text != NULL ? quote_literal_cstr(text) : "NULL",
+					format_type_with_typemod(type, -1));
+}
+
+static List *
+variables_in(FunctionCallInfo fcinfo, int argument)
+{
+	List *path = fetch_search_path(false);
+	List *variables = NIL;
+	DeclarationList declarations = read_declarations(
+		PG_ARGISNULL(argument) ? NULL : text_to_cstring(PG_GETARG_TEXT_PP(argument)));
+
+	foreach_item (Declaration, declaration, declarations)
+	{
+		Variable *variable =
+			declaration->direction == KW_NEW || declaration->direction == KW_OLD
+				? row_field(PG_ARGISNULL(TABLE_ARGUMENT) ? InvalidOid
+														 : PG_GETARG_OID(TABLE_ARGUMENT),
+							(VariableName){declaration->direction, declaration->name})
+				: new_variable(declaration, path != NIL ? linitial_oid(path) : InvalidOid, false);
+
+		if (variable == NULL)
+			raise_fault(FAULT_UNKNOWN_COLUMN,
+						&(FaultSubject){.column = declaration->name,
+										.name = keyword_text(declaration->direction)},
+						NULL);
+		variable->is_unsized = true;
+		variables = lappend(variables, variable);
+	}
+	return variables;
+}
+
+static void
+read_values(Late *late)
+{
+	FunctionCallInfo fcinfo = late->fcinfo;
+	int count = list_length(late->variables);
+	HeapTupleHeader row =
+		PG_ARGISNULL(VALUES_ARGUMENT) ? NULL : PG_GETARG_HEAPTUPLEHEADER(VALUES_ARGUMENT);
+
+	if (row != NULL)
+		late->shape = lookup_rowtype_tupdesc_copy(HeapTupleHeaderGetTypeId(row),
+												  HeapTupleHeaderGetTypMod(row));
+	if (count != (row != NULL ? late->shape->natts : 0))
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("each variable needs one value"));
+	if (row == NULL)
+		return;
+	late->values = palloc(count * sizeof(Datum));
+	late->nulls = palloc(count * sizeof(bool));
+	heap_deform_tuple(&(HeapTupleData){.t_len = HeapTupleHeaderGetDatumLength(row), .t_data = row},
+					  late->shape, late->values, late->nulls);
+	for (int i = 0; i < count; i++)
+	{
+		Variable *variable = list_nth(late->variables, i);
+
+		variable->read_sql = literal_of_type(
+			late->nulls[i] ? NULL
+						   : output_text(late->values[i], TupleDescAttr(late->shape, i)->atttypid),
+			variable->column->base_type);
+	}
+}
+
+static Variable *
+find_passed(void *late, VariableName name)
+{
+	foreach_ptr (Variable, variable, ((Late *) late)->variables)
+	{
+		Keyword direction = variable->declaration.direction;
+
+		if ((direction == KW_NEW || direction == KW_OLD ? direction : KW_NONE) == name.kind &&
+			same_name(variable->declaration.name, name.name))
+			return variable;
+	}
+	return NULL;
+}
+
+static void
+settle_limit(Late *late)
+{
+	Statement *statement = late->bound.statement;
+	const Variable *variable =
+		find_passed(late, (VariableName){KW_NONE, statement->limit_variable->name});
+	int position = 0;
+
+	while (variable != NULL && list_nth(late->variables, position) != variable)
+		position++;
+	if (variable == NULL || variable->column->type.family != FAMILY_INTEGER)
+		raise_numbered(1691, "HY000", "A variable of a non-integer based type in LIMIT clause");
+	statement->limit =
+		late->nulls[position]
+			? "0"
+			: output_text(late->values[position], TupleDescAttr(late->shape, position)->atttypid);
+	if (statement->limit[strspn(statement->limit, "0123456789")] != '\0')
+		refuse_feature("a negative LIMIT", NULL);
+}
+
+/* What runs is not translated as part of the program, so the flag is up only for this. */
+static void
+as_part_of_program(void (*work)(Late *late), Late *late)
+{
+	bool was_resolving = resolving_program;
+
+	resolving_program = true;
+	PG_TRY();
+	{
+		work(late);
+	}
+	PG_FINALLY();
+	{
+		resolving_program = was_resolving;
+	}
+	PG_END_TRY();
+}
+
+static Late
+read_late(FunctionCallInfo fcinfo)
+{
+	Late late = {.fcinfo = fcinfo, .variables = variables_in(fcinfo, VARIABLES_ARGUMENT)};
+
+	if (PG_ARGISNULL(TEXT_ARGUMENT))
+		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
+				errmsg("a statement cannot be NULL"));
+	read_values(&late);
+	late.bound = bind_text(text_to_cstring(PG_GETARG_TEXT_PP(TEXT_ARGUMENT)), find_passed, &late);
+	if (late.bound.statement->limit_variable != NULL)
+		settle_limit(&late);
+	return late;
+}
+
+static void
+translate_whole(Late *late)
+{
+	late->result = PointerGetDatum(translate_statement(late->bound.statement, true));
+}
+
+static const Translation *
+translation_of(Late *late)
+{
+	as_part_of_program(translate_whole, late);
+	return (Translation *) DatumGetPointer(late->result);
+}
+
+static void
+run_statement(void *argument)
+{
+	Late *late = argument;
+	const Translation *translation = translation_of(late);
+	const Statement *statement = translation->statement;
+	List *outputs = NIL;
+	uint64 rows = 0;
+
+	if (statement_has(statement, CONTROLS_TRANSACTION))
+		refuse_feature("a prepared statement that controls a stored program's transaction", NULL);
+	if ((translation->is_ddl && !statement->temporary) || statement->kind == STATEMENT_NO_EFFECT)
+		commit_program_transaction();
+	if (translation->outcome == OUTCOME_CALL)
+		run_inner_call(translation, false, &outputs);
+	else
+		rows = run_translation(translation, result_receiver(results_of_caller()));
+	if (translation->is_ddl)
+		refresh_programs(statement);
+	if (statement->kind == STATEMENT_UPDATE)
+		rows -= Min(rows, take_unchanged_rows());
+	late->result = Int64GetDatum((int64) rows);
+}
+
+static void
+run_as_mysql_text(void (*work)(void *), Late *late)
+{
+	bool nested = running_mysql_text;
+
+	running_mysql_text = true;
+	PG_TRY();
+	{
+		run_outside_ddl_scope(work, late);
+	}
+	PG_FINALLY();
+	{
+		running_mysql_text = nested;
+	}
+	PG_END_TRY();
+}
+
+Datum
+fkmysql_run(PG_FUNCTION_ARGS)
+{
+	Late late = read_late(fcinfo);
+
+	run_as_mysql_text(run_statement, &late);
+	return late.result;
+}
+
+static void
+store_output(Late *late, const OutValue *output)
+{
+	const char *row = output->argument->table.name;
+	const Variable *variable =
+		find_passed(late, (VariableName){row != NULL ? keyword_of(row, (int) strlen(row)) : KW_NONE,
+										 output->argument->name});
+	MemoryContext caller = CurrentMemoryContext;
+	int position = 0;
+
+	if (variable == NULL)
+		refuse_feature("this argument for an OUT parameter", NULL);
+	while (list_nth(late->variables, position) != variable)
+		position++;
+
+	Form_pg_attribute field = TupleDescAttr(late->shape, position);
+	const char *sql = psprintf(
+		"SELECT (%s)::%s",
+		fitted(variable, print_form(&assigned_value(output->value, variable->column)->form, true)),
+		format_type_with_typemod(field->atttypid, -1));
+
+	SPI_connect();
+	SPI_execute(sql, false, 1);
+	MemoryContextSwitchTo(caller);
+	late->values[position] = heap_getattr(heap_copytuple(SPI_tuptable->vals[0]), 1,
+										  SPI_tuptable->tupdesc, &late->nulls[position]);
+	SPI_finish();
+}
+
+static void
+keep_failure(const ErrorData *error)
+{
+	if (failure_memory == NULL)
+		failure_memory =
+			AllocSetContextCreate(TopMemoryContext, "fkmysql failure", ALLOCSET_SMALL_SIZES);
+	MemoryContextReset(failure_memory);
+
+	ErrorData *copy = MemoryContextAllocZero(failure_memory, sizeof(ErrorData));
+
+	copy->sqlerrcode = error->sqlerrcode;
+	copy->message = MemoryContextStrdup(failure_memory, error->message);
+	copy->detail = MemoryContextStrdup(failure_memory, error->detail != NULL ? error->detail : "");
+	copy->constraint_name = MemoryContextStrdup(
+		failure_memory, error->constraint_name != NULL ? error->constraint_name : "");
+	failure = copy;
+}
+
+static void
+run_procedure(void *argument)
+{
+	Late *late = argument;
+	FunctionCallInfo fcinfo = late->fcinfo;
+	const Translation *translation = translation_of(late);
+	const ErrorData *error = NULL;
+	List *outputs = NIL;
+
+	if (translation->statement->kind != STATEMENT_CALL)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("fkmysql.run_call takes only CALL"));
+	if (translation->outcome == OUTCOME_CALL)
+		error = run_inner_call(
+			translation, !PG_ARGISNULL(OWN_ARGUMENT) && PG_GETARG_BOOL(OWN_ARGUMENT), &outputs);
+	else
+		run_translation(translation, None_Receiver);
+	foreach_ptr (OutValue, output, outputs)
+		store_output(late, output);
+	failure = NULL;
+	if (error != NULL)
+		keep_failure(error);
+}
+
+/* Returns the values again, with those that the procedure has set. */
+Datum
+fkmysql_run_call(PG_FUNCTION_ARGS)
+{
+	Late late = read_late(fcinfo);
+
+	run_as_mysql_text(run_procedure, &late);
+	if (late.shape == NULL)
+		PG_RETURN_NULL();
+	return HeapTupleGetDatum(heap_form_tuple(late.shape, late.values, late.nulls));
+}
+
+Datum
+fkmysql_failure(PG_FUNCTION_ARGS)
+{
+	const ErrorData *error = failure;
+
+	failure = NULL;
+	if (error == NULL)
+		PG_RETURN_NULL();
+	return condition_of_error(error, fcinfo);
+}
+
+static void
+translate_query_for(Late *late)
+{
+	const Statement *statement = late->bound.statement;
+	List *targets = variables_in(late->fcinfo, OWN_ARGUMENT);
+	const char *sql;
+
+	if (statement->kind == STATEMENT_DO)
+		sql = psprintf("SELECT %s", sql_for(statement, AS_EXPRESSION, targets, true, NULL));
+	else if (statement->kind != STATEMENT_QUERY)
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("fkmysql.query_for takes only a query or DO"));
+	else if (statement->into.count > 0)
+		sql = sql_for(statement, AS_ONE_ROW, targets_of(statement, find_passed, late), true, NULL);
+	else
+		sql = sql_for(statement, AS_CURSOR, targets, true, NULL);
+	late->result = CStringGetTextDatum(sql);
+}
+
+Datum
+fkmysql_query_for(PG_FUNCTION_ARGS)
+{
+	Late late = read_late(fcinfo);
+
+	as_part_of_program(translate_query_for, &late);
+	return late.result;
+}

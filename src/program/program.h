@@ -1,0 +1,42 @@
+/* Triggers, functions and procedures, as PL/pgSQL. */
+#ifndef FKMYSQL_PROGRAM_PROGRAM_H
+#define FKMYSQL_PROGRAM_PROGRAM_H
+
+#include "translate/translate.h"
+
+#include "catalog/objectaccess.h"
+#include "utils/resowner.h"
+#include "utils/tuplestore.h"
+
+extern void install_programs(void);
+
+/* results.c */
+typedef struct ResultSet
+{
+	TupleDesc shape;
+	Tuplestorestate *rows;
+} ResultSet;
+
+/* They outlast any subtransaction that the procedure undoes. */
+typedef struct ResultSets
+{
+	MemoryContext memory;
+	ResourceOwner owner;
+	List *sets;
+} ResultSets;
+
+extern ResultSets *new_result_sets(void);
+extern uint64 send_result_set(ResultSet *set, DestReceiver *receiver);
+
+/*
+ * call.c. A call that may fail softly returns its error, and what it did before that stands.
+ * Otherwise, and for an error that comes before any write, the error is raised.
+ */
+extern ErrorData *run_call(const Translation *translation, ResultSets *results,
+						   bool may_fail_softly);
+
+/* refresh.c */
+extern void note_changed_object(ObjectAccessType access, Oid class, Oid object);
+extern void refresh_programs(const Statement *statement);
+
+#endif

@@ -1,0 +1,127 @@
+/* Holds a procedure's result sets until its CALL has ended. */
+#include "program/internal.h"
+
+#include "executor/spi.h"
+#include "executor/tstoreReceiver.h"
+#include "tcop/pquery.h"
+#include "utils/portal.h"
+
+PG_FUNCTION_INFO_V1(fkmysql_send);
+
+typedef struct Collector
+{
+	DestReceiver base;
+	ResultSets *results;
+	ResultSet *set;
+	DestReceiver *store;
+} Collector;
+
+ResultSets *
+new_result_sets(void)
+{
+	ResultSets *results = palloc(sizeof(ResultSets));
+
+	*results = (ResultSets){CurrentMemoryContext, CurrentResourceOwner, NIL};
+	return results;
+}
+
+/* Values are fetched whole, since the procedure may go on to drop their table. */
+static void
+start_set(DestReceiver *self, int operation, TupleDesc shape)
+{
+	Collector *collector = (Collector *) self;
+	ResultSets *results = collector->results;
+
+	if (results == NULL)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("PROCEDURE %s can't return a result set in the given context",
+					   get_func_name(innermost_function())),
+				errdetail_internal("%s", numbered_detail(1312, "0A000")),
+				errhint("Send CALL by itself in a simple query, or select from fkmysql.call()."));
+
+	MemoryContext caller = MemoryContextSwitchTo(results->memory);
+	ResourceOwner owner = CurrentResourceOwner;
+
+	CurrentResourceOwner = results->owner;
+	collector->set = palloc(sizeof(ResultSet));
+	*collector->set =
+		(ResultSet){CreateTupleDescCopy(shape), tuplestore_begin_heap(false, false, work_mem)};
+	CurrentResourceOwner = owner;
+	MemoryContextSwitchTo(caller);
+	collector->store = CreateDestReceiver(DestTuplestore);
+	SetTuplestoreDestReceiverParams(collector->store, collector->set->rows, caller, true, NULL,
+									NULL);
+	collector->store->rStartup(collector->store, operation, shape);
+}
+
+static bool
+add_row(TupleTableSlot *row, DestReceiver *self)
+{
+	DestReceiver *store = ((Collector *) self)->store;
+
+	return store->receiveSlot(row, store);
+}
+
+/* A query that fails half way gives no set. */
+static void
+end_set(DestReceiver *self)
+{
+	Collector *collector = (Collector *) self;
+	MemoryContext caller = MemoryContextSwitchTo(collector->results->memory);
+
+	collector->results->sets = lappend(collector->results->sets, collector->set);
+	MemoryContextSwitchTo(caller);
+	collector->store->rShutdown(collector->store);
+}
+
+static void
+destroy_collector(DestReceiver *self)
+{
+}
+
+DestReceiver *
+result_receiver(ResultSets *results)
+{
+	Collector *collector = palloc(sizeof(Collector));
+
+	*collector =
+		(Collector){.base = {add_row, start_set, end_set, destroy_collector, DestTuplestore},
+					.results = results};
+	return &collector->base;
+}
+
+/* Returns how many rows it had. It cannot be sent twice. */
+uint64
+send_result_set(ResultSet *set, DestReceiver *receiver)
+{
+	TupleTableSlot *row = MakeSingleTupleTableSlot(set->shape, &TTSOpsMinimalTuple);
+	uint64 count = 0;
+
+	receiver->rStartup(receiver, CMD_SELECT, set->shape);
+	for (; tuplestore_gettupleslot(set->rows, true, false, row); count++)
+	{
+		CHECK_FOR_INTERRUPTS();
+		receiver->receiveSlot(row, receiver);
+	}
+	receiver->rShutdown(receiver);
+	ExecDropSingleTupleTableSlot(row);
+	tuplestore_end(set->rows);
+	return count;
+}
+
+Datum
+fkmysql_send(PG_FUNCTION_ARGS)
+{
+	const char *name = text_to_cstring(PG_GETARG_TEXT_PP(0));
+	Portal cursor = name[0] != '\0' ? GetPortalByName(name) : NULL;
+
+	if (cursor == NULL || cursor->strategy != PORTAL_ONE_SELECT)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_CURSOR),
+				errmsg("cursor \"%s\" does not exist", name));
+
+	uint64 count =
+		PortalRunFetch(cursor, FETCH_FORWARD, FETCH_ALL, result_receiver(results_of_caller()));
+
+	PortalDrop(cursor, false);
+	PG_RETURN_INT64((int64) count);
+}

@@ -1,0 +1,167 @@
+/* SIGNAL, RESIGNAL and GET DIAGNOSTICS. */
+#include "program/internal.h"
+
+#define FIRST_SIGNAL_ERROR 1642
+
+/* A variable of the translation's own, with a name that MySQL text can read it by. */
+static Variable *
+stand_in(Block *block, const char *name, const char *type, const char *sql)
+{
+	Declaration declaration =
+		read_declarations(psprintf("%s %s", quote_mysql_name(name), type)).items[0];
+	Variable *variable = sql != NULL ? new_variable(&declaration, block->builder->schema, false)
+									 : add_variable(block, &declaration, false);
+
+	if (sql != NULL)
+	{
+		variable->read_sql = sql;
+		block->variables = lappend(block->variables, variable);
+	}
+	return variable;
+}
+
+static const Handler *
+running_handler(const Block *block)
+{
+	while (block != NULL && block->handler == NULL)
+		block = block->outer;
+	return block != NULL ? block->handler : NULL;
+}
+
+/* NULL if the statement does not set it. A literal needs no variable. */
+static const char *
+item_sql(Block *whole, const Step *step, Keyword wanted, List **out)
+{
+	bool is_number = wanted == KW_MYSQL_ERRNO;
+
+	foreach_item (ConditionItem, item, step->items)
+	{
+		const Token *token = item->value.first;
+
+		if (item->item != wanted)
+			continue;
+		if (token + 1 == item->value.end &&
+			token->kind == (is_number ? TOKEN_NUMBER : TOKEN_STRING))
+		{
+			const Value *literal = literal_value(item->value, current_lexer_mode());
+
+			if (literal->type.kind == (is_number ? KIND_INTEGER : KIND_STRING))
+				return is_number ? literal->constant : quote_literal_cstr(literal->constant);
+		}
+
+		Block own = {.builder = whole->builder, .outer = whole};
+		const Variable *variable =
+			stand_in(&own, keyword_text(wanted), is_number ? "int" : "text", NULL);
+		const char *message = psprintf("'Variable ''%s'' can''t be set to the value of ''NULL'''",
+									   keyword_text(wanted));
+
+		add_guarded(whole, out,
+					(Guarded){assignment_code(whole, variable, text_of(item->value)),
+							  may_write(item->value), NULL, label_of(whole)});
+		*out = lappend(*out, if_code(psprintf("%s IS NULL", variable->sql),
+									 lappend(signal_code(whole, 1231, "42000", message, false),
+											 code("EXIT %s", label_of(whole))),
+									 NIL));
+		return variable->sql;
+	}
+	return NULL;
+}
+
+static List *
+raising_code(Block *whole, const Step *step, const char *state, const char *number,
+			 const char *message)
+{
+	static const char *const messages[] = {"'Unhandled user-defined warning condition'",
+										   "'Unhandled user-defined not found condition'",
+										   "'Unhandled user-defined exception condition'"};
+	int class = state == NULL || state[0] != '0' || state[1] > '2' ? 2 : state[1] - '1';
+	const char *handled = step->kind == STEP_RESIGNAL ? running_handler(whole)->fault : NULL;
+	const char *usual_number = psprintf("%d", FIRST_SIGNAL_ERROR + class);
+
+	if (handled != NULL && state == NULL)
+		return lcons(
+			code("fault := %s",
+				 number == NULL && message == NULL
+					 ? handled
+					 : psprintf("fkmysql.new_condition(%2$s, %1$s.state, %3$s, %1$s.is_warning)",
+								handled, number != NULL ? number : psprintf("%s.number", handled),
+								message != NULL ? message : psprintf("%s.message", handled))),
+			dispatch_code(whole, true));
+	number = number != NULL ? number : usual_number;
+	message = message != NULL   ? message
+			  : handled != NULL ? psprintf("%s.message", handled)
+								: messages[class];
+	if (class > 0 && isdigit((unsigned char) number[0]))
+		return signal_code(whole, (int) strtol(number, NULL, 10), state, message, false);
+	use_helper(whole->builder, "fault");
+	return lcons(code("fault := fkmysql.new_condition(%s, '%s', %s, %s)", number, state, message,
+					  class == 0 ? "true" : "false"),
+				 dispatch_code(whole, class == 0));
+}
+
+void
+lower_signal(Block *block, const Step *step, List **out)
+{
+	Block whole = {.builder = block->builder, .outer = block};
+	const char *state =
+		step->conditions.count > 0 ? condition_meant(block, step->conditions.items).sqlstate : NULL;
+	List *all = NIL;
+
+	if (step->conditions.count > 0 && state == NULL)
+		raise_numbered(1646, "HY000",
+					   "SIGNAL/RESIGNAL can only use a CONDITION defined with SQLSTATE");
+	if (step->kind == STEP_RESIGNAL && running_handler(block) == NULL)
+	{
+		*out = list_concat(
+			*out, signal_code(block, 1645, "0K000", "'RESIGNAL when handler not active'", false));
+		return;
+	}
+
+	const char *number = item_sql(&whole, step, KW_MYSQL_ERRNO, &all);
+	const char *message = item_sql(&whole, step, KW_MESSAGE_TEXT, &all);
+
+	all = list_concat(all, raising_code(&whole, step, state, number, message));
+	*out =
+		whole.label != NULL ? lappend(*out, block_code(whole.label, all)) : list_concat(*out, all);
+}
+
+/* Returns the item as MySQL text. */
+static const char *
+diagnostics_item(Block *own, Keyword item)
+{
+	const Handler *handler = running_handler(own);
+	const char *name = keyword_text(item);
+	const char *field = item == KW_MYSQL_ERRNO         ? "number"
+						: item == KW_RETURNED_SQLSTATE ? "state"
+						: item == KW_MESSAGE_TEXT      ? "message"
+													   : NULL;
+
+	if (item == KW_ROW_COUNT)
+		return ROW_COUNT_VARIABLE;
+	if (handler == NULL || (field == NULL && item != KW_NUMBER))
+		refuse_feature(
+			psprintf("GET DIAGNOSTICS of %s%s", name, handler == NULL ? " outside a handler" : ""),
+			NULL);
+	if (field == NULL)
+		return "1";
+	stand_in(own, name, item == KW_MYSQL_ERRNO ? "int" : "text",
+			 psprintf("%s.%s", handler->fault, field));
+	return name;
+}
+
+/* A handler has one condition, the one that it is running for. */
+void
+lower_diagnostics(Block *block, const Step *step, List **out)
+{
+	if (!span_is_empty(step->value) && step->value.first->kind == TOKEN_NUMBER &&
+		!token_spells(step->value.first, "1"))
+		refuse_feature("GET DIAGNOSTICS of any condition but the first", NULL);
+	foreach_item (ConditionItem, item, step->items)
+	{
+		Block own = {.builder = block->builder, .outer = block};
+		const Variable *target = require_target(block, item->target);
+		const char *text = diagnostics_item(&own, item->item);
+
+		add_guarded(block, out, (Guarded){assignment_code(&own, target, text), .target = target});
+	}
+}

@@ -1,0 +1,292 @@
+/* The ordinary statements in a program: queries, writes, definitions, CALL and transactions. */
+#include "program/internal.h"
+
+static const char *
+counter_sql(Block *block, const char *name)
+{
+	const Variable *variable = find_variable(block, (VariableName){KW_NONE, name});
+
+	return variable != NULL ? variable->sql : NULL;
+}
+
+/* The call gives a count, which the program may want. */
+static Code *
+counted_call(Block *block, const char *counter, const char *call)
+{
+	return counter_sql(block, counter) != NULL ? code("%s := %s", counter_sql(block, counter), call)
+											   : code("PERFORM %s", call);
+}
+
+static void
+set_counter_to(Block *block, const char *counter, const char *value, List **out)
+{
+	if (counter_sql(block, counter) != NULL)
+		*out = lappend(*out, code("%s := %s", counter_sql(block, counter), value));
+}
+
+static char *
+run_sql_of(Block *block, const Bound *bound)
+{
+	return psprintf("fkmysql.run(%s)", late_arguments(block->builder, bound));
+}
+
+/* MySQL assigns the first row before it finds that there is a second. */
+static void
+lower_select_into(Block *block, const Bound *bound, List **out)
+{
+	Builder *builder = block->builder;
+	List *targets = targets_of(bound->statement, find_variable, block);
+	const char *sql = sql_if_known_now(builder, bound, AS_ONE_ROW, targets);
+	List *body =
+		list_make2(code("selected_rows := selected_rows + 1"), code("EXIT WHEN selected_rows > 1"));
+
+	use_helper(builder, "selected");
+	use_helper(builder, "selected_rows");
+	for (int i = 0; i < list_length(targets); i++)
+	{
+		const Variable *target = list_nth(targets, i);
+
+		if (target->column != NULL)
+			body = lappend(body, code("%s := %s", target->sql,
+									  fitted(target, psprintf("selected.value_%d", i + 1))));
+	}
+	if (sql == NULL)
+		sql = psprintf("EXECUTE %s", late_query_sql(builder, bound, NIL));
+
+	Block whole = {.builder = builder, .outer = block};
+	bool writes = may_write(bound->statement->tokens);
+	List *all = NIL;
+
+	add_guarded(block, &all,
+				(Guarded){list_make2(code("selected_rows := 0"),
+									 compound_code(CODE_FOR, NULL, sql, body, NIL)),
+						  writes, NULL, needs_guard(block, writes) ? label_of(&whole) : NULL});
+	set_counter_to(block, ROW_COUNT_VARIABLE, "selected_rows", &all);
+	set_counter_to(block, FOUND_ROWS_VARIABLE, "selected_rows", &all);
+
+	List *if_none = signal_code(block, 1329, "02000", NO_DATA_MESSAGE, true);
+
+	all = lappend(
+		all,
+		if_code("selected_rows > 1",
+				signal_code(block, 1172, "42000", "'Result consisted of more than one row'", false),
+				if_none != NIL ? list_make1(if_code("selected_rows = 0", if_none, NIL)) : NIL));
+	*out =
+		whole.label != NULL ? lappend(*out, block_code(whole.label, all)) : list_concat(*out, all);
+}
+
+static List *
+result_set_code(Block *block, const Bound *bound)
+{
+	Builder *builder = block->builder;
+	const Statement *statement = bound->statement;
+	const char *sql = statement->kind == STATEMENT_QUERY && !statement->explain
+						  ? sql_if_known_now(builder, bound, AS_STATEMENT, NIL)
+						  : NULL;
+	List *out = NIL;
+
+	if (builder->program->kind != KW_PROCEDURE)
+		raise_numbered(1415, "0A000", "Not allowed to return a result set from a %s",
+					   builder->program->kind == KW_TRIGGER ? "trigger" : "function");
+	if (sql != NULL)
+	{
+		use_helper(builder, "result_set");
+		out = list_make1(code("OPEN result_set FOR %s", sql));
+	}
+	out = lappend(
+		out, counted_call(block, FOUND_ROWS_VARIABLE,
+						  sql != NULL ? "fkmysql.send(result_set)" : run_sql_of(block, bound)));
+	set_counter_to(block, ROW_COUNT_VARIABLE, "-1", &out);
+	return out;
+}
+
+/* What the others become depends on the table's indexes, and only MySQL text counts changed rows.
+ */
+static bool
+is_plain_write(const Builder *builder, const Statement *statement)
+{
+	return !statement->ignore && !statement->replace && !statement->multi_table &&
+		   statement->limit_variable == NULL &&
+		   (statement->kind == STATEMENT_DELETE ||
+			(statement->kind == STATEMENT_INSERT && statement->assignments.count == 0) ||
+			(statement->kind == STATEMENT_UPDATE && !builder->counts_rows));
+}
+
+static List *
+statement_code(Block *block, const Bound *bound)
+{
+	Builder *builder = block->builder;
+	const Statement *statement = bound->statement;
+	bool is_do = statement->kind == STATEMENT_DO;
+	const char *sql = is_do || is_plain_write(builder, statement)
+						  ? sql_if_known_now(builder, bound, AS_STATEMENT, NIL)
+						  : NULL;
+
+	if (statement->ignore && handles_warnings(block))
+		refuse_feature("IGNORE under a handler for its warnings", NULL);
+	if (sql == NULL)
+		return list_make1(counted_call(block, ROW_COUNT_VARIABLE, run_sql_of(block, bound)));
+	if (is_do)
+		return list_make1(code("PERFORM %s", sql + strlen("SELECT ")));
+	return builder->counts_rows
+			   ? list_make2(code("%s", sql), code("GET DIAGNOSTICS %s = ROW_COUNT",
+												  counter_sql(block, ROW_COUNT_VARIABLE)))
+			   : list_make1(code("%s", sql));
+}
+
+static bool
+is_argument(const Statement *call, const Variable *variable)
+{
+	foreach_item (Term *, argument, call->arguments)
+		if ((*argument)->kind == TERM_LOCAL &&
+			same_name((*argument)->name, variable->declaration.name))
+			return true;
+	return false;
+}
+
+/* Any variable that is passed may turn out to be for an OUT parameter. */
+static void
+lower_call(Block *block, const Bound *bound, List **out)
+{
+	Builder *builder = block->builder;
+	bool is_procedure = builder->program->kind == KW_PROCEDURE;
+	bool hears_of_failure = is_procedure || needs_guard(block, true);
+	const char *call = psprintf("fkmysql.run_call(%s%s)", late_arguments(builder, bound),
+								hears_of_failure ? ", softly => true" : "");
+	List *body = NIL;
+
+	for (int i = 0; i < list_length(bound->variables); i++)
+	{
+		const Variable *variable = list_nth(bound->variables, i);
+		Keyword row = variable->declaration.direction;
+
+		if (is_argument(bound->statement, variable) && row != KW_OLD &&
+			(row != KW_NEW || builder->program->timing == KW_BEFORE))
+			body = lappend(body, code("%s := selected.f%d", variable->sql, i + 1));
+	}
+	if (body != NIL)
+		use_helper(builder, "selected");
+	body = lcons(code("%s %s", body != NIL ? "selected :=" : "PERFORM", call), body);
+	add_guarded(block, out, (Guarded){body, .writes = true});
+	if (!hears_of_failure)
+		return;
+	use_helper(builder, "fault");
+	*out = lappend(*out, code("fault := fkmysql.failure()"));
+	*out = lappend(*out, if_code("fault.number IS NOT NULL", dispatch_code(block, false), NIL));
+}
+
+static List *
+start_code(void)
+{
+	return list_make2(
+		code("open_transaction := fkmysql.start_transaction()"),
+		compound_code(CODE_POINT, NULL, NULL, list_make1(code("CONTINUE subtransaction")), NIL));
+}
+
+List *
+rollback_code(void)
+{
+	return list_make1(compound_code(CODE_POINT, NULL, NULL,
+									list_make1(code("RAISE SQLSTATE '" ROLLBACK_STATE "'")), NIL));
+}
+
+/* With autocommit off, a transaction starts whenever none is open. */
+static void
+chain_transaction(const Builder *builder, List **out)
+{
+	if (builder->sets_autocommit)
+		*out = lappend(*out,
+					   if_code("NOT autocommits AND NOT fkmysql.in_transaction(open_transaction)",
+							   start_code(), NIL));
+}
+
+static void
+lower_transaction(Builder *builder, const Statement *statement, List **out)
+{
+	if (builder->program->kind != KW_PROCEDURE)
+		raise_numbered(1422, "HY000",
+					   "Explicit or implicit commit is not allowed in stored function or trigger");
+	if (statement->kind == STATEMENT_BEGIN)
+		*out = list_concat(*out, start_code());
+	else if (statement->kind == STATEMENT_COMMIT)
+		*out = lappend(*out, code("PERFORM fkmysql.commit()"));
+	else if (builder->has_transactions)
+		*out = lappend(*out, if_code("fkmysql.rolls_back(open_transaction)", rollback_code(), NIL));
+	else
+		*out = lappend(*out, code("PERFORM fkmysql.rolls_back(NULL)"));
+	if (statement->kind != STATEMENT_BEGIN)
+		chain_transaction(builder, out);
+	builder->may_have_written |= statement->kind == STATEMENT_BEGIN;
+}
+
+static void
+lower_autocommit(Builder *builder, const Setting *setting, List **out)
+{
+	bool on;
+
+	if (!parse_bool(text_of(setting->value->span), &on) || builder->program->kind != KW_PROCEDURE)
+		refuse_feature("this value of autocommit in a stored program", NULL);
+	if (on)
+		*out = lappend(
+			*out, if_code("NOT autocommits", list_make1(code("PERFORM fkmysql.commit()")), NIL));
+	*out = lappend(*out, code("autocommits := %s", on ? "true" : "false"));
+	if (!on)
+		chain_transaction(builder, out);
+	builder->may_have_written = true;
+}
+
+static void
+require_translatable(const Builder *builder, const Bound *bound)
+{
+	const Statement *statement = bound->statement;
+
+	if (statement->kind == STATEMENT_OUT_OF_SCOPE || statement->kind == STATEMENT_LOAD_DATA ||
+		statement_has(statement, USES_SAVEPOINT | READS_DIAGNOSTICS))
+		refuse_feature(psprintf("%s in a stored program",
+								statement->description != NULL             ? statement->description
+								: statement_has(statement, USES_SAVEPOINT) ? "a savepoint"
+																		   : "SHOW WARNINGS"),
+					   NULL);
+	if (builder->counts_found_rows && span_contains(statement->tokens, KW_SQL_CALC_FOUND_ROWS))
+		refuse_feature("SQL_CALC_FOUND_ROWS", "Count the rows with a query of their own.");
+	foreach_ptr (Variable, variable, builder->has_queried ? NIL : bound->variables)
+		if (strcmp(variable->declaration.name, FOUND_ROWS_VARIABLE) == 0)
+			refuse_feature("FOUND_ROWS() for a query outside the stored program", NULL);
+	if (builder->program->kind == KW_PROCEDURE)
+		return;
+	if (statement_has(statement, DEFINES) && !statement->temporary)
+		raise_numbered(1422, "HY000",
+					   "Explicit or implicit commit is not allowed in stored function or trigger");
+	if (statement->kind == STATEMENT_PREPARE || statement->kind == STATEMENT_EXECUTE)
+		raise_numbered(1336, "0A000", "Dynamic SQL is not allowed in stored function or trigger");
+}
+
+void
+lower_sql(Block *block, const char *text, List **out)
+{
+	Builder *builder = block->builder;
+	Bound bound = bind_text(text, find_variable, block);
+	const Statement *statement = bound.statement;
+	bool returns_rows = statement->kind == STATEMENT_QUERY || statement_has(statement, SHOWS) ||
+						statement->explain || statement->returning.count > 0;
+
+	require_translatable(builder, &bound);
+	builder->has_queried |= returns_rows || statement->kind == STATEMENT_EXECUTE;
+	if (statement->into.count > 0)
+		lower_select_into(block, &bound, out);
+	else if (statement->kind == STATEMENT_CALL)
+		lower_call(block, &bound, out);
+	else if (statement_has(statement, BOUNDS_TRANSACTION))
+		lower_transaction(builder, statement, out);
+	else if (statement->kind == STATEMENT_SET && builder->sets_autocommit &&
+			 same_name(statement->settings.items[0].name, "autocommit"))
+		lower_autocommit(builder, statement->settings.items, out);
+	else
+	{
+		add_guarded(block, out,
+					(Guarded){(returns_rows ? result_set_code : statement_code)(block, &bound),
+							  .writes = may_write(statement->tokens)});
+		if (statement_has(statement, DEFINES) || statement->kind == STATEMENT_EXECUTE)
+			chain_transaction(builder, out);
+	}
+}

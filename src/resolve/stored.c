@@ -1,0 +1,113 @@
+/* What expressions know of stored programs: their variables, calls of them, and their limits. */
+#include "resolve/internal.h"
+
+#include "catalog/pg_language.h"
+#include "catalog/pg_proc.h"
+#include "utils/lsyscache.h"
+#include "utils/syscache.h"
+
+#include "catalog/collation.h"
+#include "catalog/program.h"
+
+bool resolving_program;
+
+/*
+ * A dump seldom says what its database's collation was, and its variables had that. So a column's
+ * collation wins over theirs, where MySQL would refuse to choose.
+ */
+const Value *
+variable_value_of(const Column *column, const char *sql)
+{
+	Value *value = unconstify(Value *, column_value(column, sql, false));
+	const char *collation = mysql_collation_name(column->collation);
+
+	value->carried = OidIsValid(value->carried) ? UNSURE_COLLATION : InvalidOid;
+	value->not_null = false;
+	value->column = NULL;
+	if (!OidIsValid(column->table) && collation != NULL && strstr(collation, "_bin") == NULL)
+		value->type.derivation = DERIVED_FROM_VARIABLE;
+	return value;
+}
+
+Oid
+require_program(Keyword kind, TableName name)
+{
+	Oid function = find_program(kind, name);
+
+	if (OidIsValid(function))
+		return function;
+	if (kind == KW_TRIGGER)
+		raise_numbered(1360, "HY000", "Trigger does not exist");
+	raise_numbered(1305, "42000", "%s %s.%s does not exist", keyword_text(kind),
+				   schema_for_new_table(name), name.name);
+}
+
+char *
+function_sql(Oid function)
+{
+	return quote_qualified_identifier(get_namespace_name(get_func_namespace(function)),
+									  get_func_name(function));
+}
+
+/* An OUT parameter gets NULL. The routine itself checks each value's size. */
+const Value *
+routine_call(Scope *scope, Oid routine, TermList arguments)
+{
+	ProgramFacts facts = program_facts(routine);
+	DeclarationList parameters = read_declarations(facts.signature);
+	Oid schema = get_func_namespace(routine);
+	List *values = NIL;
+
+	if (parameters.count != arguments.count)
+		raise_numbered(
+			1318, "42000", "Incorrect number of arguments for %s %s.%s; expected %d, got %d",
+			facts.kind, get_namespace_name(schema), facts.name, parameters.count, arguments.count);
+	foreach_item (Declaration, parameter, parameters)
+		values = add_value(
+			values, assigned_value(parameter->direction == KW_OUT
+									   ? null_value()
+									   : resolve(scope, arguments.items[list_length(values)]),
+								   variable_column(parameter, schema, true)));
+	return clause("$1($2)", words(function_sql(routine)), listed(values));
+}
+
+const Value *
+resolve_stored_call(Scope *scope, const Term *term, Oid function)
+{
+	ProgramFacts facts = program_facts(function);
+	DeclarationList result = read_declarations(facts.returns);
+
+	if (scope->resolver->in_definition || result.count != 1)
+		refuse_feature("a stored function in a table's definition", NULL);
+
+	const Column *column = variable_column(result.items, get_func_namespace(function), false);
+	const Value *call = routine_call(scope, function, term->arguments);
+	Value *value = unconstify(
+		Value *, variable_value_of(column, print_form(&call->form, scope->resolver->strict)));
+
+	value->is_volatile = call->is_volatile || facts.writes;
+	return value;
+}
+
+/*
+ * A program may come from anyone's dump, and a superuser may call it or fire it. So it gets only
+ * what computes a value, and what the database's users have written in a trusted language.
+ */
+void
+require_function_fit_for_program(Oid function)
+{
+	HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
+
+	if (!resolving_program || !HeapTupleIsValid(tuple))
+		return;
+
+	Form_pg_proc form = (Form_pg_proc) GETSTRUCT(tuple);
+	HeapTuple language = SearchSysCacheCopy1(LANGOID, ObjectIdGetDatum(form->prolang));
+
+	if (form->provolatile != PROVOLATILE_IMMUTABLE &&
+		(is_system_schema(form->pronamespace) ||
+		 !((Form_pg_language) GETSTRUCT(language))->lanpltrusted))
+		refuse_feature(
+			psprintf("PostgreSQL's function %s in a stored program", NameStr(form->proname)),
+			"Call it from a function of your own, in SQL or PL/pgSQL.");
+}

@@ -1,0 +1,169 @@
+/* CREATE and DROP of triggers, functions and procedures, and CALL. */
+#include "syntax/cursor.h"
+
+/* Also reads the "NEW.name" that a translated program uses for a field of its trigger's row. */
+DeclarationList
+parse_parameters(Parser *p)
+{
+	DeclarationList parameters = {0};
+
+	if (at_phrase(p, ')') || at_end(p))
+		return parameters;
+	do
+	{
+		Declaration parameter = {.direction = KW_IN};
+		bool is_field = p->mode.in_program && token_is_one_of(p->token, KW_NEW, KW_OLD) &&
+						token_is(p->token + 1, '.');
+
+		if (is_field || accept_one_of(p, KW_IN, KW_OUT, KW_INOUT))
+		{
+			p->token += is_field;
+			parameter.direction = p->token[-1].keyword;
+			p->token += is_field;
+		}
+		parameter.name = take_name(p);
+		if (!is_field)
+			parse_declared_type(p, &parameter);
+		*vector_push(p->arena, parameters) = parameter;
+	} while (accept_phrase(p, ','));
+	return parameters;
+}
+
+void
+parse_declared_type(Parser *p, Declaration *declaration)
+{
+	if (at_phrase(p, KW_TYPE, KW_OF) || at_phrase(p, KW_ROW))
+		parser_fail(p, SYNTAX_UNSUPPORTED, "TYPE OF and ROW variables");
+	parse_type(p, &declaration->type, &declaration->charset);
+	for (;;)
+	{
+		if (accept_phrase(p, KW_BINARY))
+			declaration->charset.binary = true;
+		else if (!parse_charset_option(p, &declaration->charset))
+			return;
+	}
+}
+
+static bool
+parse_characteristic(Parser *p, Program *program)
+{
+	if (accept_phrase(p, KW_COMMENT))
+		program->comment = take_string(p);
+	else if (accept_phrase(p, KW_NOT, KW_DETERMINISTIC) || accept_phrase(p, KW_DETERMINISTIC))
+		program->is_deterministic = !token_is(p->token - 2, KW_NOT);
+	else if (accept_phrase(p, KW_CONTAINS, KW_SQL))
+		program->data_access = NULL;
+	else if (accept_phrase(p, KW_NO, KW_SQL))
+		program->data_access = "NO SQL";
+	else if (accept_phrase(p, KW_READS, KW_SQL, KW_DATA))
+		program->data_access = "READS SQL DATA";
+	else if (accept_phrase(p, KW_MODIFIES, KW_SQL, KW_DATA))
+		program->data_access = "MODIFIES SQL DATA";
+	else if (accept_phrase(p, KW_SQL, KW_SECURITY))
+	{
+		p->statement->invoker_rights = at_phrase(p, KW_INVOKER);
+		expect_one_of(p, KW_INVOKER, KW_DEFINER);
+	}
+	else
+		return accept_phrase(p, KW_LANGUAGE, KW_SQL);
+	return true;
+}
+
+static void
+parse_routine_head(Parser *p, Program *program)
+{
+	expect_phrase(p, '(');
+	program->parameter_text.first = p->token;
+	program->parameters = parse_parameters(p);
+	program->parameter_text.end = p->token;
+	foreach_item (Declaration, parameter, program->parameters)
+		if (program->kind == KW_FUNCTION && parameter->direction != KW_IN)
+			parser_fail(p, SYNTAX_UNSUPPORTED, "a function with an OUT parameter");
+	expect_phrase(p, ')');
+	if (program->kind == KW_FUNCTION)
+	{
+		expect_phrase(p, KW_RETURNS);
+		parse_declared_type(p, &program->result);
+	}
+	while (parse_characteristic(p, program))
+		continue;
+}
+
+static void
+parse_trigger_head(Parser *p, Program *program)
+{
+	program->timing = p->token->keyword;
+	expect_one_of(p, KW_BEFORE, KW_AFTER);
+	program->event = p->token->keyword;
+	expect_one_of(p, KW_INSERT, KW_UPDATE, KW_DELETE);
+	expect_phrase(p, KW_ON);
+	p->statement->table = take_table_name(p);
+	if (p->statement->table.schema == NULL)
+		p->statement->table.schema = program->name.schema;
+	expect_phrase(p, KW_FOR, KW_EACH, KW_ROW);
+	if (!accept_one_of(p, KW_FOLLOWS, KW_PRECEDES))
+		return;
+	program->order = p->token[-1].keyword;
+	program->neighbour = take_name_or_string(p);
+}
+
+Program *
+start_program(Parser *p, Keyword kind)
+{
+	Program *program = p->statement->program = arena_alloc(p->arena, sizeof(Program));
+
+	program->kind = kind;
+	program->name = take_table_name(p);
+	return program;
+}
+
+static Program *
+parse_kind_and_name(Parser *p)
+{
+	Keyword kind = p->token->keyword;
+
+	describe_statement(p, 1);
+	p->statement->conditional =
+		accept_phrase(p, KW_IF, KW_EXISTS) || accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
+
+	Program *program = start_program(p, kind);
+
+	p->statement->name = program->name.name;
+	return program;
+}
+
+/* The loader sets aside a program that the server cannot read, and goes on. */
+void
+parse_create_program(Parser *p)
+{
+	Program *program = parse_kind_and_name(p);
+
+	p->statement->kind = STATEMENT_CREATE_PROGRAM;
+	if (program->kind == KW_TRIGGER && (!p->mode.reads_compounds || !token_is(p->token + 2, KW_OR)))
+		parse_trigger_head(p, program);
+	else if (!p->mode.reads_compounds)
+		parse_routine_head(p, program);
+	p->statement->body = (Span){p->token, p->statement->tokens.end};
+	if (p->mode.reads_compounds)
+		skip_to_end(p);
+	else
+		program->steps = parse_body(p);
+}
+
+void
+parse_drop_program(Parser *p)
+{
+	parse_kind_and_name(p);
+	p->statement->kind = STATEMENT_DROP_PROGRAM;
+}
+
+void
+parse_call_statement(Parser *p)
+{
+	describe_statement(p, 0);
+	start_program(p, KW_PROCEDURE);
+	if (!accept_phrase(p, '(') || accept_phrase(p, ')'))
+		return;
+	parse_values(p);
+	expect_phrase(p, ')');
+}

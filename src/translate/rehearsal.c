@@ -1,0 +1,105 @@
+/*
+ * Runs a table's MySQL BEFORE INSERT triggers once for each row of a loop.
+ *
+ * The loop may undo an INSERT or repeat it, and an upsert reads the row as the triggers left it. So
+ * a first INSERT runs only as far as them and keeps the row. For those that follow, the triggers'
+ * functions are swapped for one that gives that row back.
+ */
+#include "translate/internal.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_trigger.h"
+#include "commands/trigger.h"
+#include "pgstat.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
+#include "catalog/program.h"
+
+PG_FUNCTION_INFO_V1(fkmysql_offered_row);
+
+Rehearsal *current_rehearsal;
+
+static Datum
+keep_row(PG_FUNCTION_ARGS)
+{
+	Rehearsal *rehearsal = fcinfo->flinfo->fn_extra;
+	const TriggerData *event = (TriggerData *) fcinfo->context;
+	FmgrInfo function;
+
+	LOCAL_FCINFO(call, 0);
+	fmgr_info(event->tg_trigger->tgfoid, &function);
+	InitFunctionCallInfoData(*call, &function, 0, InvalidOid, fcinfo->context, NULL);
+
+	HeapTuple row = (HeapTuple) DatumGetPointer(FunctionCallInvoke(call));
+	MemoryContext caller = MemoryContextSwitchTo(rehearsal->memory);
+
+	rehearsal->row = heap_copytuple(row);
+	rehearsal->shape = CreateTupleDescCopy(RelationGetDescr(event->tg_relation));
+	MemoryContextSwitchTo(caller);
+	return PointerGetDatum(NULL);
+}
+
+static Datum
+repeat_row(PG_FUNCTION_ARGS)
+{
+	const Rehearsal *rehearsal = fcinfo->flinfo->fn_extra;
+
+	return PointerGetDatum(heap_copytuple(rehearsal->row));
+}
+
+static bool
+is_rehearsed(const Trigger *trigger)
+{
+	return TRIGGER_TYPE_MATCHES(trigger->tgtype, TRIGGER_TYPE_ROW, TRIGGER_TYPE_BEFORE,
+								TRIGGER_TYPE_INSERT) &&
+		   trigger->tgenabled != TRIGGER_DISABLED &&
+		   known_program(trigger->tgfoid)->kind == KW_TRIGGER;
+}
+
+/* Call it as any write starts. */
+void
+take_part_in_rehearsal(PlanState *node)
+{
+	Rehearsal *rehearsal = current_rehearsal;
+	ResultRelInfo *target = ((ModifyTableState *) node)->resultRelInfo;
+
+	if (rehearsal == NULL || !rehearsal->is_armed ||
+		target->ri_RelationDesc->rd_id != rehearsal->table)
+		return;
+	rehearsal->is_armed = false;
+	for (int i = (target->ri_TrigDesc != NULL ? target->ri_TrigDesc->numtriggers : 0) - 1; i >= 0;
+		 i--)
+	{
+		if (!is_rehearsed(&target->ri_TrigDesc->triggers[i]))
+			continue;
+		target->ri_TrigFunctions[i] =
+			(FmgrInfo){.fn_addr = rehearsal->row != NULL ? repeat_row : keep_row,
+					   .fn_oid = target->ri_TrigDesc->triggers[i].tgfoid,
+					   .fn_stats = TRACK_FUNC_ALL,
+					   .fn_extra = rehearsal};
+		if (rehearsal->row == NULL)
+			return;
+	}
+}
+
+bool
+needs_rehearsal(Oid table)
+{
+	return OidIsValid(table) &&
+		   has_program_trigger(table, TRIGGER_TYPE_BEFORE, TRIGGER_TYPE_INSERT);
+}
+
+Datum
+fkmysql_offered_row(PG_FUNCTION_ARGS)
+{
+	const Rehearsal *rehearsal = current_rehearsal;
+
+	if (rehearsal == NULL || rehearsal->row == NULL ||
+		get_fn_expr_argtype(fcinfo->flinfo, 0) != get_rel_type_id(rehearsal->table))
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("no row is being offered to that table"));
+	if (pg_class_aclcheck(rehearsal->table, GetUserId(), ACL_SELECT) != ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(rehearsal->table));
+	return heap_copy_tuple_as_datum(rehearsal->row, rehearsal->shape);
+}
