@@ -145,6 +145,12 @@ ending_code(Block *block, List *body)
 													   psprintf("FUNCTION %s ended without RETURN",
 																program->name.name)),
 												   false));
+	if (builder->may_find_no_data)
+		body = lappend(body,
+					   if_code("found_no_data",
+							   list_make1(code("PERFORM fkmysql.fail(fkmysql.new_condition(1329, "
+											   "'02000', '', is_warning => true))")),
+							   NIL));
 	if (builder->fails_softly)
 		body = with_soft_failure(builder, body);
 	return builder->has_transactions ? with_transactions(builder, body) : body;

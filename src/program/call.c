@@ -49,8 +49,9 @@ translate_call(Translation *translation)
 		translate_postgres_call(translation);
 		return;
 	}
-	emit(translation, "CALL %s",
-		 sql_of(scope, routine_call(scope, procedure, statement->arguments)));
+	/* PostgreSQL's CALL takes no subquery, so a query computes the arguments. */
+	emit(translation, "SELECT %s",
+		 sql_of(scope, routine_arguments(scope, procedure, statement->arguments)));
 	translation->outcome = OUTCOME_CALL;
 
 	DeclarationList parameters = read_declarations(program_facts(procedure).signature);
@@ -91,26 +92,43 @@ fkmysql_fail(PG_FUNCTION_ARGS)
 {
 	Call *call = own_call();
 
-	if (call == NULL || !call->may_fail_softly)
-		ThrowErrorData(error_of_condition(PG_GETARG_DATUM(0)));
-	else
-	{
-		MemoryContext caller = MemoryContextSwitchTo(call->memory);
+	MemoryContext caller =
+		MemoryContextSwitchTo(call != NULL ? call->memory : CurrentMemoryContext);
+	ErrorData *error = error_of_condition(PG_GETARG_DATUM(0));
 
-		call->failure = error_of_condition(PG_GETARG_DATUM(0));
-		MemoryContextSwitchTo(caller);
-	}
+	MemoryContextSwitchTo(caller);
+	if (call != NULL && call->may_fail_softly)
+		call->failure = error;
+	else if (error->elevel == ERROR)
+		ThrowErrorData(error);
 	PG_RETURN_VOID();
 }
 
-/* Returns the OUT parameters' values, as SQL. */
+/* As SQL. */
 static List *
-execute_call(Call *call, const char *sql)
+values_returned(void)
 {
-	Call *outer = innermost_call;
 	List *values = NIL;
 
+	for (int i = 1; SPI_tuptable != NULL && i <= SPI_tuptable->tupdesc->natts; i++)
+		values = lappend(
+			values, literal_of_type(SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, i),
+									SPI_gettypeid(SPI_tuptable->tupdesc, i)));
+	return values;
+}
+
+/* Returns the OUT parameters' values. */
+static List *
+execute_call(Call *call, const char *arguments)
+{
+	Call *outer = innermost_call;
+
 	SPI_connect();
+	SPI_execute(arguments, false, 0);
+
+	const char *sql =
+		psprintf("CALL %s(%s)", function_sql(call->procedure), join(values_returned(), ", "));
+
 	innermost_call = call;
 	PG_TRY();
 	{
@@ -122,12 +140,8 @@ execute_call(Call *call, const char *sql)
 	}
 	PG_END_TRY();
 	MemoryContextSwitchTo(call->memory);
-	for (int i = 1; SPI_tuptable != NULL && i <= SPI_tuptable->tupdesc->natts; i++)
-	{
-		const char *text = SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, i);
+	List *values = values_returned();
 
-		values = lappend(values, literal_of_type(text, SPI_gettypeid(SPI_tuptable->tupdesc, i)));
-	}
 	SPI_finish();
 	return values;
 }
@@ -162,14 +176,14 @@ assign_outputs(const Translation *translation, Oid procedure, List *values, List
 static ErrorData *
 make_call(const Translation *translation, ResultSets *results, bool may_fail_softly, List **outputs)
 {
-	Call call = {.procedure = find_program(KW_PROCEDURE, translation->statement->program->name),
+	Call call = {.procedure = require_program(KW_PROCEDURE, translation->statement->program->name),
 				 .depth = function_depth() + 1,
 				 .memory = CurrentMemoryContext,
 				 .results = results,
 				 .may_fail_softly = may_fail_softly};
 	List *values = execute_call(&call, linitial(translation->steps));
 
-	if (call.failure == NULL)
+	if (call.failure == NULL || call.failure->elevel == WARNING)
 		assign_outputs(translation, call.procedure, values, outputs);
 	return call.failure;
 }
@@ -179,7 +193,9 @@ run_call(const Translation *translation, ResultSets *results, bool may_fail_soft
 {
 	List *outputs = NIL;
 
-	return make_call(translation, results, may_fail_softly, &outputs);
+	ErrorData *failure = make_call(translation, results, may_fail_softly, &outputs);
+
+	return failure != NULL && failure->elevel == ERROR ? failure : NULL;
 }
 
 /* From a program. Only an unbroken line of procedures passes result sets on. */

@@ -94,7 +94,7 @@ condition_of_error(const ErrorData *error, FunctionCallInfo fcinfo)
 			[NUMBER_FIELD] = Int32GetDatum(identity.number),
 			[STATE_FIELD] = CStringGetTextDatum(identity.state != NULL ? identity.state : "HY000"),
 			[MESSAGE_FIELD] = CStringGetTextDatum(error->message),
-			[WARNING_FIELD] = BoolGetDatum(false),
+			[WARNING_FIELD] = BoolGetDatum(error->elevel == WARNING),
 			[RAISED_STATE_FIELD] = CStringGetTextDatum(unpack_sql_state(error->sqlerrcode)),
 			[DETAIL_FIELD] = CStringGetTextDatum(error->detail),
 			[CONSTRAINT_FIELD] = CStringGetTextDatum(error->constraint_name)},
@@ -129,9 +129,15 @@ text_field(Datum condition, int field)
 ErrorData *
 error_of_condition(Datum condition)
 {
-	return new_error(text_field(condition, RAISED_STATE_FIELD),
-					 text_field(condition, MESSAGE_FIELD), text_field(condition, DETAIL_FIELD),
-					 text_field(condition, CONSTRAINT_FIELD));
+	ErrorData *error =
+		new_error(text_field(condition, RAISED_STATE_FIELD), text_field(condition, MESSAGE_FIELD),
+				  text_field(condition, DETAIL_FIELD), text_field(condition, CONSTRAINT_FIELD));
+	bool is_null;
+	Datum is_warning =
+		GetAttributeByNum(DatumGetHeapTupleHeader(condition), WARNING_FIELD + 1, &is_null);
+
+	error->elevel = !is_null && DatumGetBool(is_warning) ? WARNING : ERROR;
+	return error;
 }
 
 /*
@@ -158,10 +164,7 @@ Datum
 fkmysql_raise(PG_FUNCTION_ARGS)
 {
 	ErrorData *error = error_of_condition(PG_GETARG_DATUM(0));
-	bool is_null;
-	Datum is_warning = GetAttributeByNum(PG_GETARG_HEAPTUPLEHEADER(0), WARNING_FIELD + 1, &is_null);
-
-	if (!is_null && DatumGetBool(is_warning))
+	if (error->elevel == WARNING)
 		raise_as_warning(error);
 	else
 		ThrowErrorData(error);

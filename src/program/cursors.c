@@ -101,6 +101,7 @@ lower_cursor_step(Block *block, const Step *step, List **out)
 	const char *is_closed = psprintf("%s IS NULL", cursor->position);
 	List *opening = NIL;
 
+	clear_warning(block, step->kind == STEP_OPEN ? cursor->step->value : (Span){0}, out);
 	if (step->kind != STEP_OPEN)
 	{
 		List *refusal = signal_code(block, 1326, "24000", "'Cursor is not open'", false);

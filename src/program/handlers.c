@@ -69,7 +69,7 @@ static bool
 has_handler_for_errors(const Block *block, bool writes)
 {
 	foreach_ptr (Candidate, candidate, candidates_in(block))
-		if (!is_about_no_data(candidate->condition) || (writes && block->builder->calls))
+		if (!is_about_no_data(candidate->condition) || writes)
 			return true;
 	return false;
 }
@@ -276,12 +276,40 @@ signal_code(Block *block, int number, const char *sqlstate, const char *message_
 	return list_make2(keep, code("EXIT failed"));
 }
 
+/* The warning of a SELECT INTO with no row. One that a procedure ends with is its caller's. */
+List *
+no_data_code(Block *block)
+{
+	List *handling = signal_code(block, 1329, "02000", NO_DATA_MESSAGE, true);
+
+	if (handling != NIL || block->builder->program->kind != KW_PROCEDURE)
+		return handling;
+	expect_no_data(block->builder);
+	return list_make1(code("found_no_data := true"));
+}
+
+void
+expect_no_data(Builder *builder)
+{
+	builder->may_find_no_data |= builder->program->kind == KW_PROCEDURE;
+	if (builder->may_find_no_data)
+		use_helper(builder, "found_no_data");
+}
+
+/* Call it before a statement or condition. MariaDB keeps a warning until one that uses a table. */
+void
+clear_warning(Block *block, Span span, List **out)
+{
+	if (block->builder->may_find_no_data && (current_dialect()->id != DIALECT_MARIADB ||
+											 span_contains(span, KW_FROM) || may_write(span)))
+		*out = lappend(*out, code("found_no_data := false"));
+}
+
 static bool
 can_continue(const Block *block)
 {
 	foreach_ptr (Candidate, candidate, candidates_in(block))
-		if (candidate->handler->label == NULL &&
-			(!is_about_no_data(candidate->condition) || block->builder->calls))
+		if (candidate->handler->label == NULL)
 			return true;
 	return false;
 }

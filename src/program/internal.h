@@ -61,6 +61,7 @@ typedef struct Builder
 	/* So far */
 	bool may_have_written;
 	bool has_queried;
+	bool may_find_no_data; /* with no handler for that */
 	bool fails_softly;
 	bool is_volatile;
 } Builder;
@@ -159,6 +160,9 @@ extern void add_guarded(Block *block, List **out, Guarded guarded);
 extern List *dispatch_code(Block *block, bool may_be_warning);
 extern List *signal_code(Block *block, int number, const char *sqlstate, const char *message_sql,
 						 bool is_warning);
+extern List *no_data_code(Block *block);
+extern void expect_no_data(Builder *builder);
+extern void clear_warning(Block *block, Span span, List **out);
 extern ConditionValue condition_meant(const Block *block, const ConditionValue *value);
 
 /* signals.c */

@@ -220,9 +220,9 @@ run_statement(void *argument)
 		rows = run_translation(translation, result_receiver(results_of_caller()));
 	if (translation->is_ddl)
 		refresh_programs(statement);
-	if (statement->kind == STATEMENT_UPDATE)
-		rows -= Min(rows, take_unchanged_rows());
-	late->result = Int64GetDatum((int64) rows);
+	uint64 unchanged = statement->kind == STATEMENT_UPDATE ? take_unchanged_rows() : 0;
+
+	late->result = Int64GetDatum((int64) (rows - Min(rows, unchanged)));
 }
 
 static void
@@ -290,6 +290,7 @@ keep_failure(const ErrorData *error)
 
 	ErrorData *copy = MemoryContextAllocZero(failure_memory, sizeof(ErrorData));
 
+	copy->elevel = error->elevel;
 	copy->sqlerrcode = error->sqlerrcode;
 	copy->message = MemoryContextStrdup(failure_memory, error->message);
 	copy->detail = MemoryContextStrdup(failure_memory, error->detail != NULL ? error->detail : "");

@@ -154,7 +154,7 @@ void
 lower_diagnostics(Block *block, const Step *step, List **out)
 {
 	if (!span_is_empty(step->value) && step->value.first->kind == TOKEN_NUMBER &&
-		!token_spells(step->value.first, "1"))
+		strcmp(text_of(step->value), "1") != 0)
 		refuse_feature("GET DIAGNOSTICS of any condition but the first", NULL);
 	foreach_item (ConditionItem, item, step->items)
 	{

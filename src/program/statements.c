@@ -64,7 +64,7 @@ lower_select_into(Block *block, const Bound *bound, List **out)
 	set_counter_to(block, ROW_COUNT_VARIABLE, "selected_rows", &all);
 	set_counter_to(block, FOUND_ROWS_VARIABLE, "selected_rows", &all);
 
-	List *if_none = signal_code(block, 1329, "02000", NO_DATA_MESSAGE, true);
+	List *if_none = no_data_code(block);
 
 	all = lappend(
 		all,
@@ -172,7 +172,9 @@ lower_call(Block *block, const Bound *bound, List **out)
 		return;
 	use_helper(builder, "fault");
 	*out = lappend(*out, code("fault := fkmysql.failure()"));
-	*out = lappend(*out, if_code("fault.number IS NOT NULL", dispatch_code(block, false), NIL));
+	*out = lappend(*out, if_code("fault.is_warning", no_data_code(block),
+								 list_make1(if_code("fault.number IS NOT NULL",
+													dispatch_code(block, false), NIL))));
 }
 
 static List *
@@ -271,6 +273,7 @@ lower_sql(Block *block, const char *text, List **out)
 						statement->explain || statement->returning.count > 0;
 
 	require_translatable(builder, &bound);
+	clear_warning(block, statement->tokens, out);
 	builder->has_queried |= returns_rows || statement->kind == STATEMENT_EXECUTE;
 	if (statement->into.count > 0)
 		lower_select_into(block, &bound, out);

@@ -90,6 +90,7 @@ assignment_code(Block *block, const Variable *target, const char *expression)
 static void
 assign(Block *block, const Variable *target, Span value, List **out)
 {
+	clear_warning(block, value, out);
 	add_guarded(block, out,
 				(Guarded){assignment_code(block, target, text_of(value)), may_write(value),
 						  .target = target});
@@ -107,6 +108,7 @@ lower_condition(Block *whole, Span condition, List **before)
 	const char *sql = sql_if_known_now(builder, &bound, AS_EXPRESSION, NIL);
 	bool is_guarded = needs_guard(whole, may_write(condition));
 
+	clear_warning(whole, condition, before);
 	if (sql != NULL && !is_guarded)
 	{
 		builder->may_have_written |= may_write(condition);
@@ -139,6 +141,7 @@ choose_by_value(Block *whole, const Step *step, List **out)
 			writes |= may_write(choice->condition);
 		}
 	appendStringInfoString(text, " END");
+	clear_warning(whole, step->value, out);
 	add_guarded(whole, out,
 				(Guarded){assignment_code(whole, number, text->data), writes, NULL,
 						  needs_guard(whole, writes) ? label_of(whole) : NULL});
@@ -189,6 +192,9 @@ lower_loop(Block *loop)
 	List *body = NIL;
 
 	loop->builder->may_have_written |= may_write(step->span);
+	if (span_contains(step->span, KW_CALL) ||
+		(span_contains(step->span, KW_SELECT) && span_contains(step->span, KW_INTO)))
+		expect_no_data(loop->builder);
 	if (step->kind == STEP_WHILE)
 		condition = lower_condition(loop, step->value, &body);
 	if (body != NIL)

@@ -15,12 +15,17 @@
 /* Room for a number after it. */
 #define MAX_NAME_BYTES (NAMEDATALEN - 12)
 
-static const char *const helpers[][2] = {
-	{"fault", "fkmysql.condition"}, {"fault_detail", "text"},
-	{"fault_constraint", "text"},   {"passes", "boolean"},
-	{"selected", "record"},         {"selected_rows", "bigint"},
-	{"result_set", "refcursor"},    {"resume", "integer := 0"},
-	{"open_transaction", "bigint"}, {"autocommits", "boolean := true"}};
+static const char *const helpers[][2] = {{"fault", "fkmysql.condition"},
+										 {"fault_detail", "text"},
+										 {"fault_constraint", "text"},
+										 {"passes", "boolean"},
+										 {"selected", "record"},
+										 {"selected_rows", "bigint"},
+										 {"result_set", "refcursor"},
+										 {"resume", "integer := 0"},
+										 {"open_transaction", "bigint"},
+										 {"found_no_data", "boolean"},
+										 {"autocommits", "boolean := true"}};
 
 static bool
 name_is_taken(const Builder *builder, const char *name)

@@ -1,6 +1,8 @@
 /* Aggregates and window functions. */
 #include "resolve/internal.h"
 
+#include "catalog/table_index.h"
+
 #define AVERAGE_DIGITS 4
 
 /* With a space before it, or nothing. */
@@ -179,6 +181,32 @@ bits_of(const Call *call, const char *name)
 			 aggregate(call, BIGINT_TYPE, name, as_bits(argument(call, 0)))));
 }
 
+/* With no ORDER BY, InnoDB's rows mostly come in the order of their primary keys. */
+static List *
+primary_keys_in(Scope *scope)
+{
+	List *keys = NIL;
+
+	foreach_ptr (ScopeTable, table, scope->tables)
+	{
+		const Column *first = table->columns != NIL
+								  ? ((ScopeColumn *) linitial(table->columns))->value->column
+								  : NULL;
+		const TableIndex *index = table->source != NULL && first != NULL
+									  ? clustered_index(table_indexes(first->table))
+									  : NULL;
+
+		for (int i = 0; index != NULL && index->kind == INDEX_PRIMARY && i < index->columns.count;
+			 i++)
+			foreach_ptr (ScopeColumn, column, table->columns)
+				if (column->value->column != NULL &&
+					column->value->column->number == index->columns.numbers[i])
+					keys = add_value(keys, column->value->raw != NULL ? column->value->raw
+																	  : column->value);
+	}
+	return keys;
+}
+
 /* ORDER BY 1 means the first argument. */
 static const Value *
 concatenation_order(Call *call)
@@ -197,6 +225,10 @@ concatenation_order(Call *call)
 		if (value->reads_rows || value->is_volatile)
 			clauses = add_value(clauses, sort_clause(as_sort_key(value), key));
 	}
+	if (keys.count == 0 && !call->term->distinct && call->term->window == NULL &&
+		is_one_of(call->term->name, "GROUP_CONCAT JSON_ARRAYAGG") &&
+		listed(call->arguments)->reads_rows)
+		clauses = primary_keys_in(call->scope);
 	if (keys.count == 0 && call->term->distinct)
 		foreach_ptr (Value, value, call->arguments)
 			if (value->reads_rows)

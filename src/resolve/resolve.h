@@ -119,7 +119,7 @@ extern bool resolving_program;
 extern const Value *variable_value_of(const Column *column, const char *sql);
 extern Oid require_program(Keyword kind, TableName name);
 extern char *function_sql(Oid function);
-extern const Value *routine_call(Scope *scope, Oid routine, TermList arguments);
+extern const Value *routine_arguments(Scope *scope, Oid routine, TermList arguments);
 extern void require_function_fit_for_program(Oid function);
 
 #endif

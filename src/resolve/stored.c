@@ -51,7 +51,7 @@ function_sql(Oid function)
 
 /* An OUT parameter gets NULL. The routine itself checks each value's size. */
 const Value *
-routine_call(Scope *scope, Oid routine, TermList arguments)
+routine_arguments(Scope *scope, Oid routine, TermList arguments)
 {
 	ProgramFacts facts = program_facts(routine);
 	DeclarationList parameters = read_declarations(facts.signature);
@@ -68,7 +68,7 @@ routine_call(Scope *scope, Oid routine, TermList arguments)
 									   ? null_value()
 									   : resolve(scope, arguments.items[list_length(values)]),
 								   variable_column(parameter, schema, true)));
-	return clause("$1($2)", words(function_sql(routine)), listed(values));
+	return listed(values);
 }
 
 const Value *
@@ -81,7 +81,8 @@ resolve_stored_call(Scope *scope, const Term *term, Oid function)
 		refuse_feature("a stored function in a table's definition", NULL);
 
 	const Column *column = variable_column(result.items, get_func_namespace(function), false);
-	const Value *call = routine_call(scope, function, term->arguments);
+	const Value *call = clause("$1($2)", words(function_sql(function)),
+							   routine_arguments(scope, function, term->arguments));
 	Value *value = unconstify(
 		Value *, variable_value_of(column, print_form(&call->form, scope->resolver->strict)));
 

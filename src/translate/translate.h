@@ -14,8 +14,8 @@ typedef enum Outcome
 {
 	OUTCOME_TAG,       /* the client gets only the translation's tag */
 	OUTCOME_LAST_STEP, /* it gets the last step's rows and tag */
-	OUTCOME_CALL,    /* its step needs run_call, and the client gets the procedure's result sets */
-	OUTCOME_ROW_LOOP /* it gets the tag, with row_loop_count */
+	OUTCOME_CALL,      /* its step gives run_call the arguments, and the client gets result sets */
+	OUTCOME_ROW_LOOP   /* it gets the tag, with row_loop_count */
 } Outcome;
 
 typedef struct Translation
