@@ -137,11 +137,7 @@ class Programs:
 
     def signal(self, at):
         if at.in_handler and self.random.random() < 0.6:
-            return self.one_of(
-                "RESIGNAL",
-                "RESIGNAL SET MYSQL_ERRNO = 5001",
-                "GET DIAGNOSTICS CONDITION 1 @out = MYSQL_ERRNO, @w = RETURNED_SQLSTATE",
-            )
+            return self.one_of("RESIGNAL", "RESIGNAL SET MYSQL_ERRNO = 5001")
         return self.one_of("SIGNAL SQLSTATE '45000'", "SIGNAL SQLSTATE '23000' SET MYSQL_ERRNO = 1062, MESSAGE_TEXT = 'no'")
 
     def choice(self, at):
@@ -184,7 +180,8 @@ class Programs:
         for condition in self.random.sample(sorted(set(CONDITIONS)), self.one_of(0, 0, 1, 1, 2)):
             inner = replace(at, labels=[], loops=[], in_handler=True, depth=max(at.depth, 2))
             parts.append(f"DECLARE {self.one_of('CONTINUE', 'EXIT')} HANDLER FOR {self.one_of(condition, condition)}")
-            parts.append(f"BEGIN {self.statements(inner)} END;")
+            reading = self.one_of("", "", "GET DIAGNOSTICS CONDITION 1 @out = MYSQL_ERRNO, @w = RETURNED_SQLSTATE;")
+            parts.append(f"BEGIN {reading} {self.statements(inner)} END;")
         return f"{label}: BEGIN {' '.join(parts)} {opening} {self.statements(at, 4)} END"
 
     def statement(self, at):

@@ -85,7 +85,7 @@ class Step:
             return "both a name and an index name"
         if not self.theirs and self.ours in (1025, 1553) and self.says("DROP PRIMARY KEY"):
             return "primary key that a key needs"
-        if not self.theirs and self.ours == 1061 and self.says(r"CONSTRAINT (\w+) FOREIGN KEY .*FOREIGN KEY .*KEY \1 "):
+        if not self.theirs and self.ours == 1061 and self.says(r"CREATE TABLE .*FOREIGN KEY \w* ?(\([\w, ]+)\).*FOREIGN KEY \w* ?\1"):
             return "later key's index would replace"
         if {self.theirs, self.ours} <= COLUMN_ERRORS and self.theirs != self.ours:
             return "several faults"

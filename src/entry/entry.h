@@ -53,6 +53,11 @@ typedef struct TakenQuery
 	bool was_logged;
 } TakenQuery;
 
+/* paste.c */
+extern bool paste_is_under_way(void);
+extern bool paste_takes_empty_query(void);
+extern void continue_paste(TakenQuery *query);
+
 /* simple_query.c */
 extern void run_taken_query(TakenQuery *query);
 

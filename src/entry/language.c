@@ -117,7 +117,8 @@ as_mysql(Typed *typed)
 void
 skip_typed(Lexer *lexer, Typed *typed, Language language)
 {
-	if (language != LANGUAGE_POSTGRES && as_mysql(typed) != NULL)
+	if (language != LANGUAGE_POSTGRES &&
+		(as_mysql(typed) != NULL || typed->fault.fault == SYNTAX_OK))
 		*lexer = typed->mysql_end;
 	else
 		lexer->position = typed->postgres_end;
@@ -287,6 +288,9 @@ language_of_wrong_text(const Typed *typed, const Refusal *refusal)
 {
 	const char *text = typed->start.text;
 
+	/* It has a DELIMITER command, and no statement. */
+	if (typed->fault.fault == SYNTAX_OK && typed->signs.only_mysql && refusal->by_grammar)
+		return LANGUAGE_MYSQL;
 	if (typed->fault.fault == SYNTAX_OK || !refusal->by_grammar ||
 		refusal->error->cursorpos > pg_mbstrlen_with_len(text, (int) (typed->fault.at - text)) + 1)
 		return LANGUAGE_POSTGRES;

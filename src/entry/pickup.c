@@ -91,6 +91,7 @@ run_pending(void)
 	if (pending.in_subtransaction)
 		RollbackAndReleaseCurrentSubTransaction();
 	MemoryContextSwitchTo(MessageContext);
+	continue_paste(&pending.query);
 	run_taken_query(&pending.query);
 	report_idle();
 	ReportChangedGUCOptions();
@@ -211,7 +212,7 @@ consider(ErrorData *reported)
 	bool is_ours = diverted_query == GetCurrentStatementStartTimestamp();
 	ErrorData *error = CopyErrorData();
 	Refusal refusal = {error, is_grammar_error(error)};
-	bool wanted = is_ours || may_hold_mysql(debug_query_string, &refusal);
+	bool wanted = is_ours || paste_is_under_way() || may_hold_mysql(debug_query_string, &refusal);
 
 	note_query_started();
 	if (wanted && can_start_again(!refusal.by_grammar))
@@ -263,7 +264,7 @@ takes_empty_query(void)
 		return false;
 	note_query_started();
 	lexer_init(&lexer, debug_query_string, (int) strlen(debug_query_string), current_lexer_mode());
-	if (!find_typed_statement(&lexer, false))
+	if (!find_typed_statement(&lexer, false) && !paste_takes_empty_query())
 		return false;
 
 	MemoryContext caller = MemoryContextSwitchTo(new_memory());
@@ -330,7 +331,8 @@ divert_if_mysql(const ParseState *state, Query *query)
 	bool is_declared = typed_text_is_declared() && state->p_paramref_hook == NULL &&
 					   (is_simple_query() || !update_process_title);
 
-	if (((is_declared ||
+	if (paste_is_under_way() ||
+		((is_declared ||
 		  may_have_overruling_sign(text, is_first ? 0 : from, is_first ? INT_MAX : to)) &&
 		 any_statement_is_mysql(text, is_first ? 0 : from, is_first ? INT_MAX : to, is_declared)) ||
 		(is_first && (write_will_be_refused(query) || calls_for_result_sets(query)) &&

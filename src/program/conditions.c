@@ -140,6 +140,14 @@ error_of_condition(Datum condition)
 	return error;
 }
 
+/* Outside strict mode MySQL may have stored a near value.  */
+static bool
+is_only_for_strict_mode(const ErrorData *error, int number)
+{
+	return error->sqlerrcode == ERRCODE_NOT_NULL_VIOLATION || number == 1264 || number == 1265 ||
+		   number == 1292 || ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_DATA_EXCEPTION;
+}
+
 /*
  * No handler gets an error that MySQL would not have raised, or that asks for the whole transaction
  * to be tried again. Swallowing one would hide it.
@@ -153,7 +161,8 @@ fkmysql_caught(PG_FUNCTION_ARGS)
 								 text_to_cstring(PG_GETARG_TEXT_PP(1)), detail, constraint);
 	int number = identity_of(error).number;
 
-	if (number == 0 || number == UNSUPPORTED_ERROR)
+	if (number == 0 || number == UNSUPPORTED_ERROR ||
+		(!sql_mode_is_named_strict() && is_only_for_strict_mode(error, number)))
 		ThrowErrorData(error);
 	error->detail = detail;
 	error->constraint_name = constraint;

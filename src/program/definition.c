@@ -187,7 +187,7 @@ adopt_settings(const char *schema)
 	const char *path = psprintf("%s, pg_temp", quote_identifier(schema));
 	StringInfo clauses = makeStringInfo();
 
-	if (sql_mode_is_strict() && strstr(fold_case(setting_sql_mode), "strict_") == NULL)
+	if (sql_mode_is_strict() && !sql_mode_is_named_strict())
 		set_config_option("fkmysql.sql_mode",
 						  psprintf("%s%sSTRICT_TRANS_TABLES", setting_sql_mode,
 								   setting_sql_mode[0] != '\0' ? "," : ""),

@@ -158,7 +158,7 @@ declare_handler(Block *block, const Step *step)
 	}
 	if (step->exits)
 		handler->label = free_name(builder, "unhandled");
-	if (span_contains(step->span, KW_RESIGNAL, KW_DIAGNOSTICS))
+	if (span_contains(step->span, KW_RESIGNAL, KW_DIAGNOSTICS, KW_SHOW))
 	{
 		use_helper(builder, "fault");
 		handler->fault = declare(builder, "handled", "fkmysql.condition");

@@ -167,6 +167,7 @@ extern ConditionValue condition_meant(const Block *block, const ConditionValue *
 
 /* signals.c */
 extern void lower_signal(Block *block, const Step *step, List **out);
+extern bool lower_show_condition(Block *block, const Statement *statement, List **out);
 extern void lower_diagnostics(Block *block, const Step *step, List **out);
 
 /* body.c */

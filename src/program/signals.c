@@ -165,3 +165,25 @@ lower_diagnostics(Block *block, const Step *step, List **out)
 		add_guarded(block, out, (Guarded){assignment_code(&own, target, text), .target = target});
 	}
 }
+
+/* Returns false unless it is SHOW ERRORS or SHOW WARNINGS in a handler. */
+bool
+lower_show_condition(Block *block, const Statement *statement, List **out)
+{
+	const Handler *handler = running_handler(block);
+	Block own = {.builder = block->builder, .outer = block};
+
+	if (handler == NULL || statement->offset != NULL ||
+		(statement->kind != STATEMENT_SHOW_ERRORS && statement->kind != STATEMENT_SHOW_WARNINGS))
+		return false;
+	stand_in(&own, "Level", "text",
+			 psprintf("(CASE WHEN %s.is_warning THEN 'Warning' ELSE 'Error' END)", handler->fault));
+	stand_in(&own, "Code", "int", psprintf("%s.number", handler->fault));
+	stand_in(&own, "Message", "text", psprintf("%s.message", handler->fault));
+	lower_sql(&own,
+			  psprintf("SELECT Level, Code, Message FROM DUAL WHERE %s LIMIT %s",
+					   statement->kind == STATEMENT_SHOW_ERRORS ? "Level = 'Error'" : "TRUE",
+					   statement->limit != NULL ? statement->limit : "1"),
+			  out);
+	return true;
+}

@@ -75,6 +75,23 @@ lower_select_into(Block *block, const Bound *bound, List **out)
 		whole.label != NULL ? lappend(*out, block_code(whole.label, all)) : list_concat(*out, all);
 }
 
+static bool
+counts_all_rows(const Builder *builder, const Statement *statement)
+{
+	return builder->counts_found_rows && span_contains(statement->tokens, KW_SQL_CALC_FOUND_ROWS);
+}
+
+/* The query runs again, without its LIMIT. */
+static List *
+count_all_rows(Block *block, const Statement *statement)
+{
+	Span query = {statement->tokens.first, span_find(statement->tokens, KW_LIMIT)};
+
+	return assignment_code(block,
+						   find_variable(block, (VariableName){KW_NONE, FOUND_ROWS_VARIABLE}),
+						   psprintf("(SELECT COUNT(*) FROM (%s) counted)", text_of(query)));
+}
+
 static List *
 result_set_code(Block *block, const Bound *bound)
 {
@@ -96,6 +113,8 @@ result_set_code(Block *block, const Bound *bound)
 	out = lappend(
 		out, counted_call(block, FOUND_ROWS_VARIABLE,
 						  sql != NULL ? "fkmysql.send(result_set)" : run_sql_of(block, bound)));
+	if (counts_all_rows(builder, statement))
+		out = list_concat(out, count_all_rows(block, statement));
 	set_counter_to(block, ROW_COUNT_VARIABLE, "-1", &out);
 	return out;
 }
@@ -249,8 +268,11 @@ require_translatable(const Builder *builder, const Bound *bound)
 								: statement_has(statement, USES_SAVEPOINT) ? "a savepoint"
 																		   : "SHOW WARNINGS"),
 					   NULL);
-	if (builder->counts_found_rows && span_contains(statement->tokens, KW_SQL_CALC_FOUND_ROWS))
-		refuse_feature("SQL_CALC_FOUND_ROWS", "Count the rows with a query of their own.");
+	if (counts_all_rows(builder, statement) &&
+		(statement->kind != STATEMENT_QUERY || statement->into.count > 0 ||
+		 statement->assigned_variables.count > 0 || may_write(statement->tokens)))
+		refuse_feature("SQL_CALC_FOUND_ROWS in this statement",
+					   "Count the rows with a query of their own.");
 	foreach_ptr (Variable, variable, builder->has_queried ? NIL : bound->variables)
 		if (strcmp(variable->declaration.name, FOUND_ROWS_VARIABLE) == 0)
 			refuse_feature("FOUND_ROWS() for a query outside the stored program", NULL);
@@ -272,6 +294,8 @@ lower_sql(Block *block, const char *text, List **out)
 	bool returns_rows = statement->kind == STATEMENT_QUERY || statement_has(statement, SHOWS) ||
 						statement->explain || statement->returning.count > 0;
 
+	if (lower_show_condition(block, statement, out))
+		return;
 	require_translatable(builder, &bound);
 	clear_warning(block, statement->tokens, out);
 	builder->has_queried |= returns_rows || statement->kind == STATEMENT_EXECUTE;

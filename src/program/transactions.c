@@ -16,11 +16,14 @@ PG_FUNCTION_INFO_V1(fkmysql_leave_transaction);
 
 static int64 transactions;
 static int64 open_transaction; /* zero if there is none */
-static bool has_committed;     /* so in MySQL the client's own transaction has ended */
+static bool is_in_block;       /* of the client's */
+static bool has_committed;     /* so in MySQL that has ended */
 
+/* Call it before a program has begun any subtransaction, which would count as a block. */
 void
 forget_transactions(void)
 {
+	is_in_block = IsTransactionBlock();
 	open_transaction = 0;
 	has_committed = false;
 }
@@ -65,7 +68,7 @@ fkmysql_rolls_back(PG_FUNCTION_ARGS)
 {
 	bool is_own = is_own_transaction(fcinfo);
 
-	if (!is_own && (open_transaction != 0 || (!has_committed && IsTransactionBlock())))
+	if (!is_own && (open_transaction != 0 || (!has_committed && is_in_block)))
 		refuse_feature("ROLLBACK in a procedure, of a transaction that its caller started",
 					   "Start the transaction in the procedure, or let the caller roll it back.");
 	open_transaction = 0;
@@ -79,7 +82,7 @@ fkmysql_leave_transaction(PG_FUNCTION_ARGS)
 		PG_RETURN_VOID();
 	if (function_depth() > 1)
 		refuse_feature("a procedure that leaves its transaction open for another", NULL);
-	if (!IsTransactionBlock() && !PG_ARGISNULL(1) && PG_GETARG_BOOL(1))
+	if (!is_in_block && !PG_ARGISNULL(1) && PG_GETARG_BOOL(1))
 		ereport(WARNING, errmsg("the procedure has left its transaction open, and that is "
 								"committed with the CALL"));
 	open_transaction = 0;

@@ -85,6 +85,30 @@ require_number_in_range(const Fit *fit, Datum value)
 					   fit->text);
 }
 
+static bool
+is_member(const ColumnType *type, const char *value, size_t length)
+{
+	foreach_item (const char *, member, type->members)
+		if (strlen(*member) == length && strncmp(*member, value, length) == 0)
+			return true;
+	return false;
+}
+
+/* It is spelled as its members are, if it has any. */
+static bool
+has_only_members(const ColumnType *type, const char *value)
+{
+	if (type->family == FAMILY_ENUM)
+		return is_member(type, value, strlen(value));
+	for (; type->family == FAMILY_SET && *value != '\0'; value += *value == ',')
+	{
+		if (!is_member(type, value, strcspn(value, ",")))
+			return false;
+		value += strcspn(value, ",");
+	}
+	return true;
+}
+
 static Datum
 fitted_string(const Fit *fit, Datum value)
 {
@@ -99,7 +123,8 @@ fitted_string(const Fit *fit, Datum value)
 	initStringInfo(&literal.bytes);
 	initStringInfo(&stored);
 	appendBinaryStringInfo(&literal.bytes, VARDATA_ANY(given), length);
-	if (append_stored_value(&fit->type, &literal, &stored) != VALUE_OK)
+	if (append_stored_value(&fit->type, &literal, &stored) != VALUE_OK ||
+		!has_only_members(&fit->type, stored.data))
 		raise_numbered(1265, "01000", "Data truncated for a variable of type %s", fit->text);
 	return is_bytes ? DirectFunctionCall1(byteain, CStringGetDatum(stored.data))
 					: CStringGetTextDatum(stored.data);

@@ -139,17 +139,25 @@ parse_value(Parser *p, Step *step)
 	step->value = take_expression(p);
 }
 
+/* NEW or OLD, if a field of that row is next. Either may be quoted. */
+static Keyword
+row_at(const Parser *p)
+{
+	const Token *token = p->token;
+	Keyword row = token->kind == TOKEN_QUOTED_NAME ? keyword_of(token->text + 1, token->length - 2)
+												   : token->keyword;
+
+	return (row == KW_NEW || row == KW_OLD) && token_is(token + 1, '.') ? row : KW_NONE;
+}
+
 static VariableName
 take_target(Parser *p)
 {
 	if (p->token->kind == TOKEN_USER_VARIABLE)
 		return (VariableName){'@', take_token_text(p)};
-	if (!token_is_one_of(p->token, KW_NEW, KW_OLD) || !token_is(p->token + 1, '.'))
-		return (VariableName){KW_NONE, take_name(p)};
+	Keyword row = row_at(p);
 
-	Keyword row = p->token->keyword;
-
-	p->token += 2;
+	p->token += row != KW_NONE ? 2 : 0;
 	return (VariableName){row, take_name(p)};
 }
 
@@ -313,8 +321,7 @@ at_assignment(const Parser *p)
 {
 	const Token *after = p->token + 1;
 
-	if (token_is_one_of(p->token, KW_NEW, KW_OLD) && token_is(after, '.') &&
-		token_is_name(after + 1))
+	if (row_at(p) != KW_NONE && token_is_name(after + 1))
 		after += 2;
 	return (token_is_name(p->token) || p->token->kind == TOKEN_USER_VARIABLE) &&
 		   token_is_one_of(after, '=', SYMBOL_ASSIGN);

@@ -277,6 +277,8 @@ parse_transaction(Parser *p)
 {
 	accept_phrase(p, KW_WORK);
 	accept_phrase(p, KW_WITH, KW_CONSISTENT, KW_SNAPSHOT);
+	if (p->mode.in_program)
+		accept_phrase(p, KW_READ, KW_WRITE);
 	if (p->statement->kind == STATEMENT_ROLLBACK && accept_phrase(p, KW_TO))
 	{
 		p->statement->kind = STATEMENT_ROLLBACK_TO;
@@ -440,7 +442,7 @@ skip_to_statement(Lexer *lexer, SyntaxError *error)
 			*error = (SyntaxError){SYNTAX_INVALID, token.text, "a delimiter"};
 			return false;
 		}
-		if (token.kind != TOKEN_DELIMITER)
+		if (token.kind != TOKEN_DELIMITER && !token_is(&token, ';'))
 		{
 			*lexer = before;
 			return token.kind != TOKEN_END;

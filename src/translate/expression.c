@@ -4,14 +4,20 @@
 #include "catalog/loading.h"
 #include "dialect/settings.h"
 
-/* An empty sql_mode is this extension's default, and stands for the servers' own unless a script
- * has set it. */
 bool
-sql_mode_is_strict(void)
+sql_mode_is_named_strict(void)
 {
 	return sql_mode_has(setting_sql_mode, "STRICT_TRANS_TABLES") ||
 		   sql_mode_has(setting_sql_mode, "STRICT_ALL_TABLES") ||
-		   sql_mode_has(setting_sql_mode, "TRADITIONAL") || (!in_load() && !resolving_program);
+		   sql_mode_has(setting_sql_mode, "TRADITIONAL");
+}
+
+/* An empty sql_mode is this extension's default, and stands for the servers' own unless a script
+ * has set it. A program's has been made to say which. */
+bool
+sql_mode_is_strict(void)
+{
+	return sql_mode_is_named_strict() || (!in_load() && !resolving_program);
 }
 
 static bool

@@ -51,6 +51,7 @@ extern Translation *translate_within(const Statement *statement, bool will_run, 
 extern Oid require_table(const Translation *translation, TableName name);
 extern void translate_later(Translation *translation);
 /* expression.c */
+extern bool sql_mode_is_named_strict(void);
 extern bool sql_mode_is_strict(void);
 extern Scope *statement_scope(const Translation *translation);
 extern char *sql_of(const Scope *scope, const Value *value);

@@ -1,0 +1,105 @@
+/*
+ * Lets a script with DELIMITER be pasted into psql.
+ *
+ * psql knows no DELIMITER, and sends a program's body in pieces that end at its semicolons. Run by
+ * themselves they could do harm. So for psql a delimiter lasts from one query to the next, as it
+ * does in MySQL's client, and the pieces of a program are held until its END.
+ */
+#include "entry/entry.h"
+
+#include "utils/guc.h"
+#include "utils/memutils.h"
+
+#include "dialect/settings.h"
+#include "syntax/compound.h"
+
+static char delimiter[MAX_DELIMITER_LENGTH + 1] = ";";
+static char *unfinished;
+
+/* psql cuts "DELIMITER ;;" in two. */
+static bool may_be_half_of_command;
+
+bool
+paste_is_under_way(void)
+{
+	return strcmp(delimiter, ";") != 0;
+}
+
+bool
+paste_takes_empty_query(void)
+{
+	return paste_is_under_way() || may_be_half_of_command;
+}
+
+static bool
+starts_line(const char *text, const Token *token)
+{
+	const char *at = token->text;
+
+	while (at > text && (at[-1] == ' ' || at[-1] == '\t'))
+		at--;
+	return at == text || at[-1] == '\n';
+}
+
+/* Returns where the program starts that the text ends in the middle of, or NULL. */
+static const char *
+follow_delimiters(const char *text)
+{
+	Compound compound = {0};
+	const char *start = text;
+	Lexer lexer;
+
+	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
+	for (Token token = lexer_next(&lexer);
+		 token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED; token = lexer_next(&lexer))
+	{
+		bool is_command = token_is(&token, KW_DELIMITER) &&
+						  (compound.place == AT_START ||
+						   (compound.place == AT_INNER_START && starts_line(text, &token))) &&
+						  lexer_read_delimiter(&lexer);
+
+		may_be_half_of_command = is_command && strcmp(lexer.delimiter, ";") == 0;
+		if (is_command || token.kind == TOKEN_DELIMITER ||
+			(token_is(&token, ';') && compound.blocks <= 0))
+		{
+			compound = (Compound){0};
+			start = text + lexer.position;
+		}
+		else
+			compound_step(&compound, &token);
+	}
+	strlcpy(delimiter, lexer.delimiter, sizeof(delimiter));
+	return compound.blocks > 0 && paste_is_under_way() && text[lexer.length - 1] == ';' ? start
+																						: NULL;
+}
+
+/* Gives the query what has been held, and holds what cannot run yet. */
+void
+continue_paste(TakenQuery *query)
+{
+	bool was_waiting = unfinished != NULL;
+	const char *text = query->text;
+
+	if (strcmp(application_name, "psql") != 0)
+		return;
+	if (may_be_half_of_command && strcmp(text, ";") == 0)
+		text = "DELIMITER ;;";
+	else if (paste_is_under_way())
+		text = psprintf("DELIMITER %s\n%s%s%s", delimiter, was_waiting ? unfinished : "",
+						was_waiting ? "\n" : "", text);
+	if (was_waiting)
+		pfree(unfinished);
+	unfinished = NULL;
+
+	const char *rest = follow_delimiters(text);
+
+	if (rest != NULL)
+	{
+		unfinished = MemoryContextStrdup(TopMemoryContext, rest);
+		text = pnstrdup(text, rest - text);
+	}
+	if (rest != NULL && !was_waiting)
+		ereport(NOTICE, errmsg("waiting for the END of a MySQL program"));
+	if (text != query->text)
+		*query = (TakenQuery){.text = text, .was_logged = query->was_logged};
+}
