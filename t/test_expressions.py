@@ -13,7 +13,9 @@ PARAGRAPHS = (ROOT / "t/data/statements.sql").read_text().split("\n\n")[1:]
 MARIADB_ALONE = [
     r"CAST\((f|w) AS CHAR|FROM_UNIXTIME\([^)]*'%",  # arithmetic on these strings is rounded
     r"REPLACE\(|MAKE_SET\(",  # some NULL arguments are overlooked
-    r"YEARWEEK.* UNION ",  # too narrow a column
+    r"(YEARWEEK| DIV |, flags FROM).* UNION | DIV .* GROUP BY",  # too narrow a column, or one of bytes
+    r"TIMEDIFF.*\+ INTERVAL",  # a negative zero
+    r"^SELECT \(\(\(flags - ",  # an unsigned subtraction overflows in a comparison that is already settled
 ]
 
 
@@ -40,7 +42,7 @@ def test_random_statements_give_mariadbs_values(servers, long, request):
         if kind == "different" and not any(re.search(known, text) for known in MARIADB_ALONE):
             unexplained.append(f"seed {seed}: {text}: {details}")
     print(counts)
-    assert unexplained == []
+    assert not unexplained, "\n".join(unexplained)
     assert counts["same"] >= 0.99 * counts.total()
 
 

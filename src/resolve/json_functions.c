@@ -107,7 +107,7 @@ build_json_text(Call *call)
 {
 	Value *value = apply_pattern(call, call->function->pattern);
 
-	value->type.collation = strcmp(call->function->names, "JSON_QUOTE") == 0
+	value->type.collation = is_one_of(call->function->names, "JSON_QUOTE JSON_UNQUOTE")
 								? collation_named("utf8mb4_bin")
 								: json_type().collation;
 	if (current_dialect()->json_is_text && strcmp(call->function->names, "JSON_VALUE") == 0)

@@ -202,9 +202,37 @@ use_term(const Term *term, Span outer, bool is_whole)
 	arena_free(&arena);
 }
 
+/* Each step lies inside its parent, and its kept text has the same tokens. */
+static void
+use_steps(StepList steps, Span outer)
+{
+	foreach_item (Step *, item, steps)
+	{
+		const Step *step = *item;
+		StringInfoData text;
+		Lexer lexer;
+
+		assert(step->span.first >= outer.first && step->span.end <= outer.end &&
+			   step->span.first < step->span.end);
+		use_steps(step->body, step->span);
+		foreach_item (Choice, choice, step->choices)
+			use_steps(choice->body, step->span);
+		initStringInfo(&text);
+		append_written_text(&text, step->span);
+		lexer_init(&lexer, text.data, text.len, session.mode);
+		strlcpy(lexer.delimiter, "\xFF\xFE\xFD", sizeof(lexer.delimiter));
+		if (memchr(text.data, '\r', text.len) == NULL && !span_contains(step->span, '.'))
+			for (const Token *token = step->span.first; token < step->span.end; token++)
+				assert(lexer_next(&lexer).length == token->length);
+		pfree(text.data);
+	}
+}
+
 static void
 use_statement(const Statement *statement, Arena *arena)
 {
+	if (statement->program != NULL)
+		use_steps(statement->program->steps, statement->tokens);
 	use_term(statement->where, statement->tokens, true);
 	for (int i = 0; statement->select != NULL && i < statement->select->items.count; i++)
 		if (statement->select->items.items[i].term->kind != TERM_STAR)
