@@ -687,3 +687,14 @@ WHERE kind <> 'TRIGGER';
 COMMENT ON VIEW fkmysql.mysql_routines IS 'MySQL''s INFORMATION_SCHEMA.ROUTINES';
 
 GRANT SELECT ON fkmysql.mysql_programs, fkmysql.mysql_triggers, fkmysql.mysql_routines TO PUBLIC;
+
+--
+-- Indexes for LIKE 'abc%' and for id = LAST_INSERT_ID().
+--
+
+CREATE FUNCTION fkmysql.like_support(internal) RETURNS internal
+AS 'MODULE_PATHNAME', 'fkmysql_like_support' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.like_support IS 'Tells the planner what range of an index LIKE can match in';
+
+ALTER FUNCTION fkmysql.matches_like SUPPORT fkmysql.like_support;
+ALTER FUNCTION pg_catalog.last_insert_id() STABLE;

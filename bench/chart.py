@@ -2,10 +2,10 @@
 
 from html import escape
 
-from workloads import FKMYSQL, MARIADB, NATIVE, NO_KEY
+from side import FKMYSQL, MARIADB, NATIVE, NO_KEY
 
 COLOURS = {NO_KEY: "#c9ced4", NATIVE: "#6b7785", FKMYSQL: "#0072b2", MARIADB: "#e69f00"}
-WIDTH, LEFT, LONGEST_BAR, BAR_HEIGHT, GAP = 760, 240, 400, 13, 12
+WIDTH, LEFT, LONGEST_BAR, BAR_HEIGHT, GAP = 800, 280, 400, 13, 12
 
 
 def text(x: float, y: float, words: str, style: str = "") -> str:

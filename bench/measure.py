@@ -8,9 +8,19 @@ import tempfile
 import time
 from pathlib import Path
 
+import declared
+import loading
+import plain
 from chart import draw
 from servers import MariaDB, Postgres, run
-from workloads import ALL_SIDES, FKMYSQL, MARIADB, NATIVE, PGLOADER, WORKLOADS, Side, Workload
+from side import ALL_SIDES, FKMYSQL, MARIADB, NATIVE, Side, Workload
+
+GROUPS = {
+    "Tables declared in MySQL": declared.WORKLOADS,
+    "Plain tables": plain.WORKLOADS,
+    "Loading a dump": loading.WORKLOADS,
+}
+PROCESSORS = sorted(os.sched_getaffinity(0))
 
 # Neither server waits for the disk, and both hold all the data in memory.
 POSTGRES_SETTINGS = ("fsync=off", "shared_buffers=2GB", "max_wal_size=8GB", "autovacuum=off", "jit=off")
@@ -24,9 +34,8 @@ MARIADB_SETTINGS = (
 
 def pin_client() -> tuple[str, ...]:
     """Takes the first processor, and returns the prefix that gives a server the last."""
-    processors = sorted(os.sched_getaffinity(0))
-    os.sched_setaffinity(0, processors[:1])
-    return ("taskset", "-c", str(processors[-1]))
+    os.sched_setaffinity(0, PROCESSORS[:1])
+    return ("taskset", "-c", str(PROCESSORS[-1]))
 
 
 class Bench:
@@ -37,21 +46,30 @@ class Bench:
         self.postgres = Postgres(*POSTGRES_SETTINGS, prefix=pin).start()
         self.mariadb = MariaDB(*MARIADB_SETTINGS, prefix=pin)
 
+    def pin(self, is_pinned: bool) -> None:
+        """A PostgreSQL connection gets the processors that the postmaster has when it starts."""
+        postmaster = (self.postgres.data / "postmaster.pid").read_text().split()[0]
+        processors = ",".join(map(str, PROCESSORS[-1:] if is_pinned else PROCESSORS))
+        os.sched_setaffinity(0, PROCESSORS[:1] if is_pinned else PROCESSORS)
+        for server in (postmaster, str(self.mariadb.process.pid)):
+            run("taskset", "--all-tasks", "--pid", "--cpu-list", processors, server)
+
     def time_once(self, workload: Workload, name: str) -> float:
         dsn = self.postgres.dsn("bench")
+        on_mariadb = name in (MARIADB, loading.MYLOADER)
         run("psql", "-X", self.postgres.dsn(), "-c", "CREATE DATABASE bench")
-        if name == FKMYSQL:
+        if name.startswith(FKMYSQL):
             run("psql", "-X", dsn, "-c", "CREATE EXTENSION fkmysql")
-        sql = self.mariadb.reset("bench") if name == MARIADB else self.postgres.connect("bench")
+        sql = self.mariadb.reset("bench") if on_mariadb else self.postgres.connect("bench")
         work = workload.prepare(Side(name, sql, dsn, self.postgres, self.mariadb, self.files, self.scale))
-        if name not in (MARIADB, PGLOADER):
+        if not on_mariadb and name != loading.PGLOADER:
             # Its background threads share the processor.
             self.mariadb.process.send_signal(signal.SIGSTOP)
         started = time.perf_counter()
         work()
         seconds = time.perf_counter() - started
         self.mariadb.process.send_signal(signal.SIGCONT)
-        if name == MARIADB:
+        if on_mariadb:
             sql("DROP DATABASE bench")
         sql.close()
         run("psql", "-X", self.postgres.dsn(), "-c", "DROP DATABASE bench WITH (FORCE)")
@@ -59,6 +77,7 @@ class Bench:
 
     def measure(self, workload: Workload, sides: list[str], rounds: int) -> dict[str, list[float]]:
         times: dict[str, list[float]] = {side: [] for side in sides}
+        self.pin(workload.is_pinned)
         for turn in range(rounds * workload.round_factor):
             for side in sides[:: -1 if turn % 2 else 1]:
                 times[side].append(self.time_once(workload, side))
@@ -76,7 +95,7 @@ def ratio(times: dict[str, list[float]], side: str, base: str) -> float:
 def table_row(title: str, times: dict[str, list[float]]) -> str:
     base = FKMYSQL if FKMYSQL in times else NATIVE
     cells = {
-        side: f"{statistics.median(seconds):.2f}" + (f" ({ratio(times, side, base):.2f})" if side != base else "")
+        side: f"{statistics.median(seconds):.3g}" + (f" ({ratio(times, side, base):.2f})" if side != base else "")
         for side, seconds in times.items()
     }
     columns = [cells.pop(side, "") for side in ALL_SIDES]
@@ -85,7 +104,8 @@ def table_row(title: str, times: dict[str, list[float]]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("workloads", nargs="*", help="any of " + ", ".join(WORKLOADS))
+    names = [name for workloads in GROUPS.values() for name in workloads]
+    parser.add_argument("workloads", nargs="*", choices=[[], *names], metavar="NAME", help=", ".join(names))
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--scale", type=float, default=1, help="multiplies the number of rows")
     parser.add_argument("--without", action="append", default=[], metavar="SIDE")
@@ -98,13 +118,16 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as files:
         bench = Bench(Path(files), options.scale)
         try:
-            for name in options.workloads or WORKLOADS:
-                workload = WORKLOADS[name]
-                sides = [side for side in workload.sides if side not in options.without]
-                times = bench.measure(workload, sides, options.rounds)
-                print(table_row(workload.title, times), flush=True)
-                if NATIVE in times and FKMYSQL in times:
-                    ratios[workload.title] = {side: ratio(times, side, NATIVE) for side in times}
+            for group, workloads in GROUPS.items():
+                chosen = [workload for name, workload in workloads.items() if name in (options.workloads or names)]
+                if chosen:
+                    print(f"| **{group}** |" + " |" * 5)
+                for workload in chosen:
+                    sides = [side for side in workload.sides if side not in options.without]
+                    times = bench.measure(workload, sides, options.rounds)
+                    print(table_row(workload.title, times), flush=True)
+                    if workloads is declared.WORKLOADS and NATIVE in times:
+                        ratios[workload.title] = {side: ratio(times, side, NATIVE) for side in times}
         finally:
             bench.close()
     if options.chart and not options.workloads:

@@ -29,7 +29,7 @@ SELECT to_regclass('made') IS NULL;
 \set VERBOSITY terse
 SHOW PROCESSLIST;
 LOAD DATA INFILE 'x' INTO TABLE t;
-CREATE DEFINER=`a`@`b` PROCEDURE p() SELECT 1;
+CREATE DEFINER=`a`@`b` EVENT e ON SCHEDULE EVERY 1 DAY DO SELECT 1;
 SELECT fkmysql.exec('ROLLBACK');
 SELECT fkmysql.exec('SELECT ' || repeat('(', 100000));
 SELECT fkmysql.exec(format('CREATE TABLE wide (%s, KEY (%s))', string_agg('c' || i || ' INT', ','), string_agg('c' || i, ',')))

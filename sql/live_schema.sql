@@ -68,3 +68,12 @@ CREATE TABLE pond (id INT PRIMARY KEY) ENGINE=InnoDB;
 CREATE TABLE duck (a INT, b INT, FOREIGN KEY (a) REFERENCES pond (id)) ENGINE=InnoDB;
 ALTER TABLE duck DROP FOREIGN KEY duck_ibfk_1, ADD FOREIGN KEY (b) REFERENCES pond (id);
 SELECT conname FROM pg_constraint WHERE conrelid = 'duck'::regclass AND contype = 'f';
+
+-- The changes of one ALTER happen at once.
+CREATE TABLE swapped (a INT, b VARCHAR(5), c CHAR(3), d VARCHAR(4), e VARCHAR(4), KEY x (a), KEY y (b)) CHARSET=utf8mb4;
+INSERT INTO swapped VALUES (1, 'b', 'c', 'd', 'e');
+ALTER TABLE swapped CHANGE a b BIGINT, RENAME COLUMN b TO a, RENAME INDEX x TO y, RENAME INDEX y TO x;
+ALTER TABLE swapped MODIFY c VARCHAR(9), CHANGE d f VARCHAR(6) CHARACTER SET ascii, DROP e, CONVERT TO CHARACTER SET latin1;
+SELECT fkmysql.show_create_table('swapped');
+SELECT * FROM swapped;
+DROP TABLE swapped;

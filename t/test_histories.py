@@ -29,7 +29,8 @@ def in_any_order(tables):
 class Step:
     """One statement, and what each side made of it."""
 
-    def __init__(self, statement, checks, before):
+    def __init__(self, statement, checks, before, earlier=()):
+        self.failed_renames = [step.statement for step in earlier if step.says("RENAME INDEX") and step.theirs]
         self.statement, self.checks, self.before = statement, checks, before
         self.has_several_changes = bool(re.match(r"ALTER .*, (ADD|DROP|MODIFY|CHANGE|RENAME|CONVERT|ENGINE)", statement))
 
@@ -59,6 +60,12 @@ class Step:
     def says(self, pattern):
         return re.search(pattern, self.statement)
 
+    def key_ends_with_primary_key(self, table):
+        first = re.search(r"PRIMARY KEY \((`\w+`)", self.before[table])
+        ends = re.findall(r"FOREIGN KEY \(([^)]*)\)", self.before[table])
+        ends += re.findall(rf"REFERENCES `{table}` \(([^)]*)\)", str(self.before))
+        return first and any(columns.endswith(f", {first[1]}") for columns in ends)
+
     def listed_difference(self):
         """The words with which docs/dialects.md lists it, or None."""
         accepted = self.theirs if not self.ours else None
@@ -87,6 +94,10 @@ class Step:
             return "primary key that a key needs"
         if not self.theirs and self.ours == 1061 and self.says(r"CREATE TABLE .*FOREIGN KEY \w* ?(\([\w, ]+)\).*FOREIGN KEY \w* ?\1"):
             return "later key's index would replace"
+        if not self.theirs and self.ours == 1553 and self.says("DROP INDEX") and self.key_ends_with_primary_key(table):
+            return "hidden in every index"
+        if self.theirs == self.ours and self.says("ADD|CREATE .*INDEX") and f"ALTER TABLE {table} " in str(self.failed_renames):
+            return "RENAME INDEX that fails"
         if {self.theirs, self.ours} <= COLUMN_ERRORS and self.theirs != self.ours:
             return "several faults"
         if self.theirs and self.ours and (self.has_several_changes or self.theirs in DEFINITION_ERRORS):
@@ -102,7 +113,7 @@ def run_history(seed, innodb, ours, tally):
     innodb("SET foreign_key_checks = 1")
     ours("DROP SCHEMA IF EXISTS history CASCADE; CREATE SCHEMA history; SET search_path = history; SET foreign_key_checks = 1")
     for _ in range(STATEMENTS_EACH):
-        step = Step(history.statement(), checks, history.shown)
+        step = Step(history.statement(), checks, history.shown, steps)
         steps.append(step)
         outcome = "the same" if step.run(innodb, ours) else step.listed_difference()
         tally[outcome] += 1

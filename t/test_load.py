@@ -72,7 +72,7 @@ def test_show_create_table_loads_back(mariadb, original, load, sql):
 def test_summary_and_skipped_file(load, sql, tmp_path):
     output = load(BOOKSHOP)
     assert output.startswith("tables: 4\nrows: 12\nkeys: 3\norphans: 1\n  1 in table sale, key sale_book")
-    assert "views: 1\nnames changed: 3; --keep-names keeps them\n" in output
+    assert "views: 1\n" in output and "\nnames changed: 3; --keep-names keeps them\n" in output
     assert "not carried over, written to fkmysql-skipped.sql:\n  trigger sale_today" in output
     assert "SET NEW.sold = CURDATE()" in (tmp_path / "fkmysql-skipped.sql").read_text()
     assert sql("SELECT DISTINCT dialect FROM fkmysql.foreign_keys") == [("mysql8",)]

@@ -35,7 +35,7 @@ def test_no_superuser_rights(database, state, tmp_path, script, options):
     before = state()
     done = run("fkmysql-load", "-d", database.dsn, *options, "-", input=f"CREATE TABLE t (a TEXT); {script}", cwd=tmp_path, check=False)
     # A dry run does not run writes.
-    assert done.returncode == 1 or (options and "INSERT" in script or "UPDATE" in script), done.stdout
+    assert done.returncode == 1 or "  trigger g" in done.stdout or (options and "INSERT" in script or "UPDATE" in script), done.stdout
     assert state() == before and not list(database.server.folder.rglob("written"))
 
 

@@ -43,4 +43,7 @@ extern bool is_string_type(Oid type);
 extern char *postgres_type(const ColumnType *type, bool with_size);
 extern ColumnType type_in_collation(ColumnType type, const char *collation);
 
+/* small_numeric.c */
+extern bool numeric_as_id(Datum number, int64 *id);
+
 #endif

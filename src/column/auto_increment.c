@@ -196,6 +196,7 @@ open_counter(const Column *column, Relation table)
 static int64
 to_integer(Oid type, Datum value)
 {
+	int64 id;
 	switch (type)
 	{
 		case INT2OID:
@@ -205,6 +206,8 @@ to_integer(Oid type, Datum value)
 		case INT8OID:
 			return DatumGetInt64(value);
 		case NUMERICOID:
+			if (numeric_as_id(value, &id))
+				return id;
 			return DatumGetInt64(DirectFunctionCall1(
 				numeric_int8,
 				DirectFunctionCall2(numeric_smaller, value,

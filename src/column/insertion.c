@@ -10,6 +10,14 @@
 #include "lib/ilist.h"
 #include "utils/rel.h"
 
+typedef struct Progress
+{
+	int64 rows_left; /* counted down from the first id on; zero if it sets none aside */
+	bool has_ids;
+	int64 count;
+	int64 next;
+} Progress;
+
 struct Insertion
 {
 	dlist_node link;
@@ -18,12 +26,15 @@ struct Insertion
 	SubTransactionId subtransaction;
 	Oid table; /* invalid in a row-by-row insertion until its first INSERT starts */
 	bool is_view;
-	int64 rows_left; /* counted down from the first id on; zero if it sets none aside */
 	Oid sequence;
 	int64 *ids;
-	int64 count;
-	int64 next;
+	int64 capacity;
+	int64 generated; /* more than the count after a rewind */
+	Progress now;
+	Progress mark;
+	bool is_marked; /* the ids from the mark on are kept, to be given again */
 	bool last_is_unused;
+	bool row_repeats;
 };
 
 /* Innermost first. */
@@ -44,7 +55,7 @@ add_insertion(MemoryContext memory, Oid table, int64 rows)
 							 .memory = memory,
 							 .subtransaction = GetCurrentSubTransactionId(),
 							 .table = table,
-							 .rows_left = rows};
+							 .now.rows_left = rows};
 	MemoryContextRegisterResetCallback(memory, &insertion->on_end);
 	dlist_push_head(&insertions, &insertion->link);
 	return insertion;
@@ -61,7 +72,7 @@ innermost(Oid table, bool setting_ids_aside)
 		Insertion *insertion = dlist_container(Insertion, link, cursor.cur);
 
 		if ((insertion->table == table || !OidIsValid(table)) &&
-			(insertion->rows_left > 0 || !setting_ids_aside) &&
+			(insertion->now.rows_left > 0 || !setting_ids_aside) &&
 			SubTransactionIsActive(insertion->subtransaction))
 			return insertion;
 	}
@@ -110,7 +121,7 @@ begin_row_by_row_insertion(int64 rows)
 void
 offer_id_again(Insertion *insertion)
 {
-	insertion->next -= insertion->last_is_unused;
+	insertion->now.next -= insertion->last_is_unused;
 	insertion->last_is_unused = false;
 }
 
@@ -118,6 +129,37 @@ void
 keep_id(Insertion *insertion)
 {
 	insertion->last_is_unused = false;
+}
+
+/* Call it before rows that may be undone and then written again. */
+void
+mark_ids(Insertion *insertion)
+{
+	offer_id_again(insertion);
+	if (insertion->now.next > insertion->generated / 2)
+	{
+		insertion->generated -= insertion->now.next;
+		insertion->now.count -= insertion->now.next;
+		memmove(insertion->ids, insertion->ids + insertion->now.next,
+				insertion->generated * sizeof(int64));
+		insertion->now.next = 0;
+	}
+	insertion->is_marked = true;
+	insertion->mark = insertion->now;
+}
+
+void
+rewind_ids(Insertion *insertion)
+{
+	insertion->now = insertion->mark;
+	insertion->last_is_unused = false;
+}
+
+/* The next row that is offered is the last one again. */
+void
+repeat_offered_row(Insertion *insertion)
+{
+	insertion->row_repeats = true;
 }
 
 bool
@@ -137,14 +179,25 @@ writing_to_a_view(void)
 static void
 set_ids_aside(Insertion *insertion, Oid sequence)
 {
-	/* No later run is longer than the first. */
-	if (insertion->ids == NULL)
+	if (!insertion->is_marked)
+		insertion->generated = insertion->now.count = insertion->now.next = 0;
+
+	int64 count = insertion->now.count + insertion->now.rows_left;
+
+	if (count > insertion->capacity)
+	{
+		insertion->capacity = count + insertion->now.count;
 		insertion->ids =
-			MemoryContextAllocHuge(insertion->memory, insertion->rows_left * sizeof(int64));
+			insertion->ids == NULL
+				? MemoryContextAllocHuge(insertion->memory, insertion->capacity * sizeof(int64))
+				: repalloc_huge(insertion->ids, insertion->capacity * sizeof(int64));
+	}
 	insertion->sequence = sequence;
-	insertion->count = insertion->next = 0;
-	generate_ids(sequence, insertion->ids, insertion->rows_left);
-	insertion->count = insertion->rows_left;
+	if (count > insertion->generated)
+		generate_ids(sequence, insertion->ids + insertion->generated, count - insertion->generated);
+	insertion->generated = Max(insertion->generated, count);
+	insertion->now.count = count;
+	insertion->now.has_ids = true;
 }
 
 int64
@@ -158,10 +211,10 @@ next_id(Oid table, Oid sequence)
 		generate_ids(sequence, &id, 1);
 		return id;
 	}
-	if (insertion->ids == NULL || insertion->next == insertion->count)
+	if (insertion->now.next == insertion->now.count)
 		set_ids_aside(insertion, sequence);
 	insertion->last_is_unused = true;
-	return insertion->ids[insertion->next++];
+	return insertion->ids[insertion->now.next++];
 }
 
 /* Ids that are generated after an explicit one are above it. */
@@ -170,10 +223,12 @@ note_offered_row(Oid table, int64 id, bool generated)
 {
 	Insertion *insertion = innermost(table, true);
 
-	if (insertion == NULL || insertion->ids == NULL)
+	if (insertion == NULL)
 		return;
-	insertion->rows_left = Max(insertion->rows_left - 1, 1);
-	while (!generated && insertion->next < insertion->count &&
-		   insertion->ids[insertion->next] <= id)
-		insertion->next++;
+	if (insertion->now.has_ids && !insertion->row_repeats)
+		insertion->now.rows_left = Max(insertion->now.rows_left - 1, 1);
+	insertion->row_repeats = false;
+	while (!generated && insertion->now.next < insertion->now.count &&
+		   insertion->ids[insertion->now.next] <= id)
+		insertion->now.next++;
 }

@@ -1,34 +1,21 @@
-/*
- * Pattern matching and substring search on case-insensitive columns.
- *
- * PostgreSQL refuses these under a nondeterministic collation. Before planning, each use with one
- * of our collations is pointed at something that does what MySQL does. Stored views are not
- * changed.
- */
+/* Pattern matching and substring search under MySQL's collations, one character at a time. */
 #include "column/rules.h"
 
-#include "catalog/namespace.h"
 #include "catalog/pg_collation.h"
-#include "catalog/pg_operator.h"
-#include "catalog/pg_type.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
-#include "nodes/makefuncs.h"
-#include "parser/parse_func.h"
 #include "utils/builtins.h"
-#include "utils/fmgroids.h"
-#include "utils/lsyscache.h"
 #include "utils/varlena.h"
 
 #include "catalog/collation.h"
-#include "catalog/extension.h"
-#include "dialect/settings.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_like);
 PG_FUNCTION_INFO_V1(fkmysql_not_like);
 PG_FUNCTION_INFO_V1(fkmysql_regexp);
 PG_FUNCTION_INFO_V1(fkmysql_not_regexp);
 PG_FUNCTION_INFO_V1(fkmysql_position);
+
+#define REMEMBERED_PAIRS 512
 
 typedef struct Chars
 {
@@ -42,38 +29,89 @@ chars_of(const text *string)
 	return (Chars){VARDATA_ANY(string), VARDATA_ANY(string) + VARSIZE_ANY_EXHDR(string)};
 }
 
-/* If the next characters are equal under the collation, steps past both. */
-static bool
-step_if_equal(Chars *one, Chars *other, Oid collation)
+/* Asking ICU about two characters costs as much as matching a whole short string. */
+typedef struct Verdicts
 {
-	int one_length = pg_mblen(one->at);
-	int other_length = pg_mblen(other->at);
+	Oid collation;
+	struct Verdict
+	{
+		uint32 one;
+		uint32 other;
+		bool are_equal;
+	} recent[REMEMBERED_PAIRS];
+} Verdicts;
 
-	if (varstr_cmp(one->at, one_length, other->at, other_length, collation) != 0)
+static Verdicts *
+verdicts_of(FunctionCallInfo fcinfo)
+{
+	Verdicts *verdicts = fcinfo->flinfo->fn_extra;
+
+	if (verdicts == NULL)
+		verdicts = fcinfo->flinfo->fn_extra =
+			MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(Verdicts));
+	else if (verdicts->collation != PG_GET_COLLATION())
+		memset(verdicts, 0, sizeof(Verdicts));
+	verdicts->collation = PG_GET_COLLATION();
+	return verdicts;
+}
+
+static inline int
+length_of_next(const Chars *chars)
+{
+	return IS_HIGHBIT_SET(*chars->at) ? pg_mblen(chars->at) : 1;
+}
+
+static inline uint32
+bytes_of_next(const Chars *chars, int length)
+{
+	uint32 bytes = 0;
+
+	for (int i = 0; i < length; i++)
+		bytes = bytes << BITS_PER_BYTE | (unsigned char) chars->at[i];
+	return bytes;
+}
+
+/* If the next characters are equal under the collation, steps past both. */
+static inline bool
+step_if_equal(Chars *one, Chars *other, Verdicts *verdicts)
+{
+	int one_length = length_of_next(one);
+	int other_length = length_of_next(other);
+	uint32 one_bytes = bytes_of_next(one, one_length);
+	uint32 other_bytes = bytes_of_next(other, other_length);
+	struct Verdict *verdict =
+		&verdicts
+			 ->recent[(one_bytes + (one_bytes >> 8) * 61 + other_bytes * 97) % REMEMBERED_PAIRS];
+
+	if (verdict->one != one_bytes || verdict->other != other_bytes)
+		*verdict = (struct Verdict){
+			one_bytes, other_bytes,
+			varstr_cmp(one->at, one_length, other->at, other_length, verdicts->collation) == 0};
+	if (!verdict->are_equal)
 		return false;
 	one->at += one_length;
 	other->at += other_length;
 	return true;
 }
 
-static bool
-match_one(Chars *string, Chars *pattern, Oid collation)
+static inline bool
+match_one(Chars *string, Chars *pattern, Verdicts *verdicts)
 {
 	if (pattern->at == pattern->end)
 		return false;
 	if (*pattern->at == '_')
 	{
-		string->at += pg_mblen(string->at);
+		string->at += length_of_next(string);
 		pattern->at++;
 		return true;
 	}
 	pattern->at += *pattern->at == '\\' && pattern->at + 1 < pattern->end;
-	return step_if_equal(string, pattern, collation);
+	return step_if_equal(string, pattern, verdicts);
 }
 
 /* Character by character, as in MySQL. Only the last % ever needs to take more. */
 static bool
-matches(Chars string, Chars pattern, Oid collation)
+matches(Chars string, Chars pattern, Verdicts *verdicts)
 {
 	const char *retry_string = NULL;
 	const char *retry_pattern = NULL;
@@ -90,11 +128,12 @@ matches(Chars string, Chars pattern, Oid collation)
 		}
 		else if (string.at == string.end)
 			return pattern.at == pattern.end;
-		else if (!match_one(&string, &pattern, collation))
+		else if (!match_one(&string, &pattern, verdicts))
 		{
 			if (retry_pattern == NULL)
 				return false;
-			string.at = retry_string += pg_mblen(retry_string);
+			string.at = retry_string;
+			retry_string = string.at += length_of_next(&string);
 			pattern.at = retry_pattern;
 		}
 	}
@@ -104,7 +143,7 @@ Datum
 fkmysql_like(PG_FUNCTION_ARGS)
 {
 	PG_RETURN_BOOL(matches(chars_of(PG_GETARG_TEXT_PP(0)), chars_of(PG_GETARG_TEXT_PP(1)),
-						   PG_GET_COLLATION()));
+						   verdicts_of(fcinfo)));
 }
 
 Datum
@@ -134,6 +173,7 @@ fkmysql_position(PG_FUNCTION_ARGS)
 {
 	Chars start = chars_of(PG_GETARG_TEXT_PP(0));
 	const Chars wanted = chars_of(PG_GETARG_TEXT_PP(1));
+	Verdicts *verdicts = verdicts_of(fcinfo);
 
 	for (int position = 1;; position++, start.at += pg_mblen(start.at))
 	{
@@ -142,125 +182,11 @@ fkmysql_position(PG_FUNCTION_ARGS)
 
 		CHECK_FOR_INTERRUPTS();
 		while (rest.at < rest.end && string.at < string.end &&
-			   step_if_equal(&string, &rest, PG_GET_COLLATION()))
+			   step_if_equal(&string, &rest, verdicts))
 			continue;
 		if (rest.at == rest.end)
 			PG_RETURN_INT32(position);
 		if (string.at == string.end)
 			PG_RETURN_INT32(0);
 	}
-}
-
-static bool
-needs_help(Oid collation)
-{
-	return collation >= FirstNormalObjectId && !get_collation_isdeterministic(collation) &&
-		   mysql_collation_name(collation) != NULL;
-}
-
-static void
-redirect_operator(Oid *operation, Oid *function, Oid *collation)
-{
-	char *name = *operation < FirstNormalObjectId ? get_opname(*operation) : "";
-
-	if (setting_patterns_match_case && is_one_of(name, "~~ !~~ ~ !~"))
-	{
-		*collation = DEFAULT_COLLATION_OID;
-		return;
-	}
-	if (is_one_of(name, "~~* !~~*"))
-		name[strlen(name) - 1] = '\0';
-	if (is_one_of(name, "~* !~* ^@"))
-		*collation = DEFAULT_COLLATION_OID;
-	if (!is_one_of(name, "~~ !~~ ~ !~"))
-		return;
-	*operation = OpernameGetOprid(list_make2(makeString(EXTENSION_NAME), makeString(name)), TEXTOID,
-								  TEXTOID);
-	*function = get_opcode(*operation);
-}
-
-/* MySQL's REPLACE and SUBSTRING_INDEX match case exactly, whatever the collation. */
-static void
-redirect_function(FuncExpr *call)
-{
-	const char *name = call->funcid < FirstNormalObjectId ? get_func_name(call->funcid) : "";
-
-	if (call->funcid == F_STRPOS || call->funcid == F_POSITION_TEXT_TEXT)
-		call->funcid = LookupFuncName(list_make2(makeString(EXTENSION_NAME), makeString("strpos")),
-									  2, (Oid[]){TEXTOID, TEXTOID}, false);
-	else if (is_one_of(
-				 name,
-				 "replace split_part string_to_array string_to_table starts_with substring") ||
-			 strncmp(name, "regexp_", strlen("regexp_")) == 0)
-		call->inputcollid = DEFAULT_COLLATION_OID;
-}
-
-/* char(n) and name have LIKE operators of their own. */
-static void
-pass_as_text(List *arguments)
-{
-	Node *string = linitial(arguments);
-
-	if (exprType(string) == BPCHAROID || exprType(string) == NAMEOID)
-		linitial(arguments) = makeFuncExpr(
-			exprType(string) == BPCHAROID ? F_TEXT_BPCHAR : F_TEXT_NAME, TEXTOID,
-			list_make1(string), exprCollation(string), exprCollation(string), COERCE_IMPLICIT_CAST);
-}
-
-#define REDIRECT_OPERATOR(expression)                                       \
-	do                                                                      \
-	{                                                                       \
-		Oid before = (expression)->opno;                                    \
-		if (needs_help((expression)->inputcollid))                          \
-			redirect_operator(&(expression)->opno, &(expression)->opfuncid, \
-							  &(expression)->inputcollid);                  \
-		if ((expression)->opno != before)                                   \
-			pass_as_text((expression)->args);                               \
-	} while (0)
-
-/* A name from one of our views beside one from PostgreSQL's has no collation, and would fail. */
-static void
-compare_names_as_mysql(OpExpr *comparison)
-{
-	int theirs = comparison->opfuncid == F_TEXTEQNAME;
-
-	if (OidIsValid(comparison->inputcollid) || (!theirs && comparison->opfuncid != F_NAMEEQTEXT))
-		return;
-
-	Oid ours = exprCollation(list_nth(comparison->args, 1 - theirs));
-	ListCell *name = list_nth_cell(comparison->args, theirs);
-
-	if (!needs_help(ours))
-		return;
-
-	/* The type name is hashed by its bytes, whatever the collation. */
-	lfirst(name) = makeFuncExpr(F_TEXT_NAME, TEXTOID, list_make1(lfirst(name)), ours,
-								C_COLLATION_OID, COERCE_IMPLICIT_CAST);
-	comparison->opno = TextEqualOperator;
-	comparison->opfuncid = F_TEXTEQ;
-	comparison->inputcollid = ours;
-}
-
-static bool
-redirect(Node *node, void *context)
-{
-	if (node == NULL)
-		return false;
-	if (IsA(node, Query))
-		return query_tree_walker((Query *) node, redirect, context, 0);
-	if (IsA(node, OpExpr))
-		compare_names_as_mysql((OpExpr *) node);
-	if (IsA(node, OpExpr))
-		REDIRECT_OPERATOR((OpExpr *) node);
-	else if (IsA(node, ScalarArrayOpExpr))
-		REDIRECT_OPERATOR((ScalarArrayOpExpr *) node);
-	else if (IsA(node, FuncExpr) && needs_help(((FuncExpr *) node)->inputcollid))
-		redirect_function((FuncExpr *) node);
-	return expression_tree_walker(node, redirect, context);
-}
-
-void
-allow_pattern_matching(Query *query)
-{
-	redirect((Node *) query, NULL);
 }

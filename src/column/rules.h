@@ -24,6 +24,9 @@ extern void begin_insertion(EState *estate, PlanState *node);
 extern Insertion *begin_row_by_row_insertion(int64 rows);
 extern void offer_id_again(Insertion *insertion);
 extern void keep_id(Insertion *insertion);
+extern void mark_ids(Insertion *insertion);
+extern void rewind_ids(Insertion *insertion);
+extern void repeat_offered_row(Insertion *insertion);
 extern bool is_being_written(Oid table);
 extern bool writing_to_a_view(void);
 extern int64 next_id(Oid table, Oid sequence);
@@ -42,10 +45,12 @@ extern void release_last_insert_id(HeldId outer, bool succeeded);
 extern void forget_last_insert_id(void);
 extern void install_trigger_hooks(void);
 
-/* like.c */
+/* pattern_operators.c */
 extern void allow_pattern_matching(Query *query);
 
 /* unchanged.c */
+extern bool columns_are_unchanged(TupleTableSlot *before, TupleTableSlot *after,
+								  const List *numbers);
 extern void count_unchanged_rows(EState *estate, PlanState *node);
 
 #endif

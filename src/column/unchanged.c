@@ -27,17 +27,14 @@ typedef struct Counter
 
 static dlist_head counters = DLIST_STATIC_INIT(counters);
 
-static bool
-is_unchanged(const Counter *counter)
+bool
+columns_are_unchanged(TupleTableSlot *before, TupleTableSlot *after, const List *numbers)
 {
-	TupleTableSlot *before = counter->target->ri_oldTupleSlot;
-	TupleTableSlot *after = counter->target->ri_newTupleSlot;
-
 	if (TupIsNull(before) || TupIsNull(after))
 		return false;
-	for (int i = 0; i < list_length(counter->assigned); i++)
+	for (int i = 0; i < list_length(numbers); i++)
 	{
-		int number = list_nth_int(counter->assigned, i);
+		int number = list_nth_int(numbers, i);
 		Form_pg_attribute column = TupleDescAttr(before->tts_tupleDescriptor, number - 1);
 		bool was_null;
 		bool is_null;
@@ -61,7 +58,10 @@ next_counted_row(PlanState *plan)
 
 	Counter *counter = dlist_container(Counter, link, node);
 
-	counter->unchanged += plan->state->es_processed > counter->processed && is_unchanged(counter);
+	counter->unchanged +=
+		plan->state->es_processed > counter->processed &&
+		columns_are_unchanged(counter->target->ri_oldTupleSlot, counter->target->ri_newTupleSlot,
+							  counter->assigned);
 	counter->processed = plan->state->es_processed;
 
 	TupleTableSlot *row = counter->next_row(plan);

@@ -12,7 +12,6 @@
 
 #include "dialect/errors.h"
 
-#define MAX_CONDITIONS 64
 #define MAX_MESSAGE_BYTES 2048
 
 #define COMMAND_COMPLETE 'C'
@@ -81,6 +80,12 @@ add_condition(const char *level, int number, const char *message)
 
 	current.conditions = lappend(current.conditions, condition);
 	MemoryContextSwitchTo(caller);
+}
+
+void
+count_more_warnings(uint64 count)
+{
+	current.warning_count += count;
 }
 
 static void

@@ -6,6 +6,8 @@
 
 #include "tcop/cmdtag.h"
 
+#define MAX_CONDITIONS 64
+
 typedef struct Condition
 {
 	const char *level; /* "Note", "Warning" or "Error" */
@@ -26,6 +28,7 @@ extern void note_message_to_client(char type, const char *body);
 extern void end_inner_statement(CommandTag tag, uint64 rows);
 extern void keep_diagnostics(void);
 extern void raise_as_warning(ErrorData *error);
+extern void count_more_warnings(uint64 count);
 
 /* Of the rows that an UPDATE counts, those that it left as they were. */
 extern void note_unchanged_rows(uint64 count);

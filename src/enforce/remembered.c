@@ -7,26 +7,21 @@
 #include "enforce/write.h"
 
 #include "access/xact.h"
+#include "catalog/pg_type.h"
 #include "common/hashfn.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
+
+#include "catalog/column.h"
 
 /* A short statement does better without a table. */
 #define LOOKUPS_BEFORE_REMEMBERING 4
 
 #define KEYS_PER_ENTRY 64
 
-typedef struct Remembered
-{
-	MemoryContext memory;
-	struct parents_hash *parents;
-	uint64 parent_changes;
-	int lookups;
-	size_t bytes_used;
-	bool by_value; /* an entry's key is a run of numbers; otherwise a bytea of all the values */
-	StringInfoData scratch;
-} Remembered;
+/* A key is either this bit beside the number of a run of ids, or a pointer to a bytea. */
+#define IS_RUN 1
 
 typedef struct Entry
 {
@@ -38,26 +33,42 @@ typedef struct Entry
 	char status;
 } Entry;
 
-static inline uint32
-hash_key(const Remembered *remembered, Datum key)
+typedef struct Remembered
 {
-	if (remembered->by_value)
+	MemoryContext memory;
+	struct parents_hash *parents;
+	uint64 parent_changes;
+	int lookups;
+	size_t bytes_used;
+	bool is_by_value; /* the key is one column that fits in a Datum */
+	bool is_numeric;
+	StringInfoData scratch;
+
+	/* What parent_is_remembered last looked for, if there was a table to look in. */
+	Entry sought;
+	Entry *found;
+} Remembered;
+
+static inline uint32
+hash_key(Datum key)
+{
+	if (key & IS_RUN)
 		return murmurhash32((uint32) key ^ (uint32) ((uint64) key >> 32));
 	return hash_bytes((unsigned char *) DatumGetPointer(key), (int) VARSIZE(DatumGetPointer(key)));
 }
 
 static inline bool
-keys_equal(const Remembered *remembered, Datum one, Datum other)
+keys_equal(Datum one, Datum other)
 {
-	return remembered->by_value ? one == other : datumIsEqual(one, other, false, -1);
+	return (one | other) & IS_RUN ? one == other : datumIsEqual(one, other, false, -1);
 }
 
 #define SH_PREFIX parents
 #define SH_ELEMENT_TYPE Entry
 #define SH_KEY_TYPE Datum
 #define SH_KEY key
-#define SH_HASH_KEY(table, key) hash_key((table)->private_data, key)
-#define SH_EQUAL(table, one, other) keys_equal((table)->private_data, one, other)
+#define SH_HASH_KEY(table, key) hash_key(key)
+#define SH_EQUAL(table, one, other) keys_equal(one, other)
 #define SH_STORE_HASH
 #define SH_GET_HASH(table, entry) (entry)->hash
 #define SH_SCOPE static inline
@@ -66,13 +77,11 @@ keys_equal(const Remembered *remembered, Datum one, Datum other)
 #include "lib/simplehash.h"
 
 static Datum
-make_key(const OpenEnd *parent, const Datum *values)
+bytes_of(const OpenEnd *parent, const Datum *values)
 {
 	const ColumnSet *columns = parent->end->columns;
 	StringInfo bytes = &parent->remembered->scratch;
 
-	if (parent->remembered->by_value)
-		return values[0] / KEYS_PER_ENTRY;
 	bytes->len = VARHDRSZ;
 	for (int i = 0; i < columns->count; i++)
 	{
@@ -94,10 +103,20 @@ make_key(const OpenEnd *parent, const Datum *values)
 	return PointerGetDatum(bytes->data);
 }
 
-static int
-member_of(const Remembered *remembered, const Datum *values)
+static void
+seek(const OpenEnd *parent, const Datum *values)
 {
-	return remembered->by_value ? (int) (values[0] % KEYS_PER_ENTRY) : 0;
+	Remembered *remembered = parent->remembered;
+	Entry *sought = &remembered->sought;
+	int64 id = (int64) values[0];
+	bool is_id =
+		remembered->is_by_value || (remembered->is_numeric && numeric_as_id(values[0], &id));
+
+	sought->key =
+		is_id ? (Datum) ((uint64) id / KEYS_PER_ENTRY) << 1 | IS_RUN : bytes_of(parent, values);
+	sought->latest_member = is_id ? (uint64) id % KEYS_PER_ENTRY : 0;
+	sought->hash = hash_key(sought->key);
+	remembered->found = parents_lookup_hash(remembered->parents, sought->key, sought->hash);
 }
 
 static void
@@ -106,33 +125,30 @@ forget_all(Remembered *remembered)
 	if (remembered->parents != NULL)
 		MemoryContextReset(remembered->memory);
 	remembered->parents = NULL;
+	remembered->found = NULL;
 	remembered->lookups = 0;
 	remembered->bytes_used = 0;
-}
-
-static const Entry *
-find_entry(OpenEnd *parent, const Datum *values)
-{
-	Remembered *remembered = parent->remembered;
-
-	if (remembered == NULL)
-		return NULL;
-	if (remembered->parent_changes != parent_changes(parent->table->keys->table))
-		forget_all(remembered);
-	return remembered->parents != NULL
-			   ? parents_lookup(remembered->parents, make_key(parent, values))
-			   : NULL;
 }
 
 bool
 parent_is_remembered(OpenEnd *parent, const Datum *values)
 {
-	const Entry *entry = find_entry(parent, values);
+	Remembered *remembered = parent->remembered;
 
-	return entry != NULL && (entry->members >> member_of(parent->remembered, values) & 1) != 0;
+	if (remembered == NULL)
+		return false;
+	if (remembered->parent_changes != parent_changes(parent->table->keys->table))
+		forget_all(remembered);
+	if (remembered->parents == NULL)
+		return false;
+	seek(parent, values);
+	return remembered->found != NULL &&
+		   (remembered->found->members >> remembered->sought.latest_member & 1) != 0;
 }
 
 /*
+ * Call it when parent_is_remembered has said no.
+ *
  * Rows with consecutive ids usually lie side by side, and reading one costs far less than a descent
  * of the index. The place is only a guess, but any visible row that has the key is a parent. The
  * page exists, because our lock on the table stops VACUUM from truncating it.
@@ -144,15 +160,15 @@ bool
 find_beside_neighbour(Search *search)
 {
 	OpenEnd *parent = search->end;
-	const Entry *entry = find_entry(parent, search->values);
+	const Entry *entry = parent->remembered != NULL ? parent->remembered->found : NULL;
 
 	/* A wrong guess would count as a read, and cause needless serialization failures. */
 	if (entry == NULL || IsolationIsSerializable())
 		return false;
 
 	ItemPointerData address = entry->latest_address;
-	int offset = ItemPointerGetOffsetNumber(&address) +
-				 member_of(parent->remembered, search->values) - entry->latest_member;
+	int offset = ItemPointerGetOffsetNumber(&address) + parent->remembered->sought.latest_member -
+				 entry->latest_member;
 
 	if (offset < FirstOffsetNumber)
 		return false;
@@ -172,17 +188,35 @@ create_table(OpenEnd *parent)
 	if (remembered->memory == NULL)
 	{
 		MemoryContext caller = MemoryContextSwitchTo(parent->table->write->memory);
+		Form_pg_attribute first =
+			TupleDescAttr(RelationGetDescr(parent->table->relation), columns->numbers[0] - 1);
 
 		remembered->memory =
 			AllocSetContextCreate(CurrentMemoryContext, "fkmysql parents", ALLOCSET_DEFAULT_SIZES);
-		remembered->by_value =
-			columns->count == 1 &&
-			TupleDescAttr(RelationGetDescr(parent->table->relation), columns->numbers[0] - 1)
-				->attbyval;
+		remembered->is_by_value = columns->count == 1 && first->attbyval;
+		remembered->is_numeric = columns->count == 1 && first->atttypid == NUMERICOID;
 		initStringInfo(&remembered->scratch);
 		MemoryContextSwitchTo(caller);
 	}
-	remembered->parents = parents_create(remembered->memory, 64, remembered);
+	remembered->parents = parents_create(remembered->memory, 64, NULL);
+}
+
+static Entry *
+add_sought(Remembered *remembered)
+{
+	const Entry *sought = &remembered->sought;
+	int size = sought->key & IS_RUN ? 0 : remembered->scratch.len;
+	bool found;
+	Entry *entry = parents_insert_hash(remembered->parents, sought->key, sought->hash, &found);
+
+	if (size > 0)
+		entry->key = PointerGetDatum(
+			memcpy(MemoryContextAlloc(remembered->memory, size), remembered->scratch.data, size));
+	entry->members = 0;
+
+	/* The table is at least half full. */
+	remembered->bytes_used += 2 * sizeof(Entry) + size;
+	return entry;
 }
 
 /* Call it when parent_is_remembered has said no, with the search standing on the parent. */
@@ -190,7 +224,6 @@ void
 remember_parent(const Search *search, int budget_kb)
 {
 	OpenEnd *parent = search->end;
-	bool found;
 
 	if (parent->remembered == NULL)
 		parent->remembered =
@@ -206,23 +239,12 @@ remember_parent(const Search *search, int budget_kb)
 		if (++remembered->lookups < LOOKUPS_BEFORE_REMEMBERING)
 			return;
 		create_table(parent);
+		seek(parent, search->values);
 	}
 
-	Entry *entry = parents_insert(remembered->parents, make_key(parent, search->values), &found);
+	Entry *entry = remembered->found != NULL ? remembered->found : add_sought(remembered);
 
-	if (!found)
-	{
-		int size = remembered->by_value ? 0 : remembered->scratch.len;
-
-		if (size > 0)
-			entry->key = PointerGetDatum(memcpy(MemoryContextAlloc(remembered->memory, size),
-												remembered->scratch.data, size));
-		entry->members = 0;
-
-		/* The table is at least half full. */
-		remembered->bytes_used += 2 * sizeof(Entry) + size;
-	}
 	entry->latest_address = search->row->tts_tid;
-	entry->latest_member = (uint8) member_of(remembered, search->values);
+	entry->latest_member = remembered->sought.latest_member;
 	entry->members |= UINT64CONST(1) << entry->latest_member;
 }

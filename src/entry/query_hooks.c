@@ -60,6 +60,7 @@ watch_write(EState *estate, PlanState *node)
 	count_unchanged_rows(estate, node);
 	begin_insertion(estate, node);
 	take_part_in_rehearsal(node);
+	take_part_in_batch(node);
 }
 
 static void
@@ -91,7 +92,9 @@ run_next(void *argument)
 static void
 run(QueryDesc *query, ScanDirection direction, uint64 count RUN_ONCE_PARAMETER)
 {
-	RunArguments arguments = {query, direction, count RUN_ONCE_ARGUMENT(run_once)};
+	RunArguments arguments = {.query = query,
+							  .direction = direction,
+							  .count = count RUN_ONCE_ARGUMENT(.run_once = run_once)};
 
 	note_query_started();
 	if (may_mask_key_error(query))

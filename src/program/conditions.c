@@ -64,7 +64,7 @@ static Identity
 identity_of(const ErrorData *error)
 {
 	int number = mysql_error_number(error);
-	const char *state = number != 0 ? strchr(error->detail, '(') : NULL;
+	const char *state = number != 0 && error->detail != NULL ? strchr(error->detail, '(') : NULL;
 
 	if (state != NULL)
 		return (Identity){number, pnstrdup(state + 1, SQLSTATE_LENGTH)};

@@ -165,21 +165,21 @@ read_row_count(void)
 	return psprintf(INT64_FORMAT, last_diagnostics()->row_count);
 }
 
-#define HELD_IN(name, held)           \
-	{                                 \
-		name, OBEYED, .setting = held \
+#define HELD_IN(name, held)             \
+	{                                   \
+		name, OBEYED, .setting = (held) \
 	}
-#define PLAIN(name, effect, value)     \
-	{                                  \
-		name, effect, .initial = value \
+#define PLAIN(name, effect, value)       \
+	{                                    \
+		name, effect, .initial = (value) \
 	}
-#define JUDGED(name, value, function)                          \
-	{                                                          \
-		name, BY_OWN_RULE, .initial = value, .judge = function \
+#define JUDGED(name, value, function)                              \
+	{                                                              \
+		name, BY_OWN_RULE, .initial = (value), .judge = (function) \
 	}
-#define COMPUTED(name, function)          \
-	{                                     \
-		name, READ_ONLY, .read = function \
+#define COMPUTED(name, function)            \
+	{                                       \
+		name, READ_ONLY, .read = (function) \
 	}
 
 /* The first that fits counts. */

@@ -187,21 +187,6 @@ fill_for_zero_date(Draft *draft, ColumnDraft *column)
 	return NULL;
 }
 
-/* PostgreSQL would let in a name that differs from another only in case. */
-static void
-require_new_name(const Draft *draft, const char *name)
-{
-	const Column *other = find_mysql_column(draft->oid, name);
-
-	if (other == NULL || strcmp(other->name, postgres_column_name(name)) == 0)
-		return;
-	foreach_item (TableChange, change, draft->translation->statement->changes)
-		if (change->kind != CHANGE_ADD_COLUMN && change->name != NULL &&
-			same_name(change->name, name))
-			return;
-	raise_fault(FAULT_DUPLICATE_COLUMN, &(FaultSubject){.column = name}, NULL);
-}
-
 static void
 add_column(Draft *draft, const TableChange *change)
 {
@@ -235,24 +220,6 @@ add_column(Draft *draft, const TableChange *change)
 }
 
 static void
-rename_column(Draft *draft, const char *from, const char *to)
-{
-	Column *column = find_mysql_column(draft->oid, from);
-	const char *old_name = existing_column_name(draft->oid, from);
-	const char *name = draft_column_name(draft, to);
-
-	require_new_name(draft, to);
-	if (strcmp(old_name, name) != 0)
-		emit(draft->translation, "ALTER TABLE %s RENAME COLUMN %s TO %s", draft->sql,
-			 quote_identifier(old_name), quote_identifier(name));
-	if (column == NULL || (column->facts.written == NULL && strcmp(to, name) == 0))
-		return;
-	column->name = name;
-	note_column_name(column, to);
-	label_column(draft, column);
-}
-
-static void
 set_default(Draft *draft, const TableChange *change)
 {
 	Column *column = find_mysql_column(draft->oid, change->name);
@@ -269,39 +236,26 @@ set_default(Draft *draft, const TableChange *change)
 		label_column(draft, column);
 }
 
-static void
-rename_index(Draft *draft, const TableChange *change)
+bool
+converts_charset(const Draft *draft)
 {
-	TableIndex *index = index_named(draft->indexes, change->name);
-
-	if (index == NULL)
-		raise_fault(FAULT_NO_SUCH_INDEX,
-					&(FaultSubject){
-						.name = change->name, .schema = draft->schema, .table = draft->mysql_name},
-					NULL);
-	if (!same_name(change->name, change->new_name.name) &&
-		index_named(draft->indexes, change->new_name.name) != NULL)
-		raise_fault(FAULT_DUPLICATE_INDEX_NAME, &(FaultSubject){.name = change->new_name.name},
-					NULL);
-
-	TableFacts facts = table_facts(draft->oid);
-	PartFacts *known = find_part(&facts, get_rel_name(index->oid));
-	PartFacts part = known != NULL ? *known : (PartFacts){.object = get_rel_name(index->oid)};
-
-	forget_index(draft, index);
-	index->name = part.name = change->new_name.name;
-	index->automatic = part.automatic = false;
-	if (can_keep_index_name(draft, part.name, index_is_unique(index)))
-	{
-		part.object = kept_name(part.name);
-		emit(draft->translation, "ALTER INDEX %s RENAME TO %s", qualified_name_of(index->oid),
-			 quote_identifier(part.object));
-	}
-	draft->indexes = lappend(draft->indexes, index);
-	draft->index_names = lappend(draft->index_names, pstrdup(part.name));
-	describe_table(draft, &(TableFacts){.parts = list_make1(&part)});
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+		if (change->kind == CHANGE_CONVERT_CHARSET)
+			return true;
+	return false;
 }
 
+static bool
+is_redefined_or_dropped(const Draft *draft, const Column *column)
+{
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+		if ((change->kind == CHANGE_MODIFY_COLUMN || change->kind == CHANGE_DROP_COLUMN) &&
+			mysql_column_number(draft->oid, change->name) == column->number)
+			return true;
+	return false;
+}
+
+/* The columns that the statement defines are converted as they are planned. */
 static void
 convert_charset(Draft *draft)
 {
@@ -309,7 +263,7 @@ convert_charset(Draft *draft)
 		refuse_feature("CONVERT TO this character set", NULL);
 	foreach_ptr (Column, column, describe_columns(draft->oid))
 	{
-		if (!is_string_type(column->base_type))
+		if (!is_string_type(column->base_type) || is_redefined_or_dropped(draft, column))
 			continue;
 		emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s TYPE %s COLLATE fkmysql.%s",
 			 draft->sql, quote_identifier(column->name),
@@ -348,20 +302,14 @@ apply_change(Draft *draft, const TableChange *change)
 			add_column(draft, change);
 			break;
 		case CHANGE_MODIFY_COLUMN:
-			rename_column(draft, change->name, change->column.name);
+			rename_column(draft, change);
 			modify_column(draft, change);
 			break;
 		case CHANGE_RENAME_COLUMN:
-			rename_column(draft, change->name, change->new_name.name);
+			rename_column(draft, change);
 			break;
 		case CHANGE_SET_DEFAULT:
 			set_default(draft, change);
-			break;
-		case CHANGE_RENAME_INDEX:
-			rename_index(draft, change);
-			break;
-		case CHANGE_CONVERT_CHARSET:
-			convert_charset(draft);
 			break;
 		default:
 			break;
@@ -380,8 +328,10 @@ position_of(List *names, const char *mysql_name)
 static List *
 reorder(const Draft *draft, List *order, const TableChange *change, bool *moved)
 {
-	int at =
-		change->kind == CHANGE_ADD_COLUMN ? list_length(order) : position_of(order, change->name);
+	const char *passing = passing_column_name(draft, change);
+	int at = change->kind == CHANGE_ADD_COLUMN
+				 ? list_length(order)
+				 : position_of(order, passing != NULL ? passing : change->name);
 	const char *name =
 		change->kind == CHANGE_RENAME_COLUMN ? change->new_name.name : change->column.name;
 
@@ -416,6 +366,10 @@ note_column_order(Draft *draft)
 	foreach_ptr (Column, column, columns_in_mysql_order(draft->oid))
 		order = lappend(order, pstrdup(column->name));
 	foreach_item (TableChange, change, draft->translation->statement->changes)
+		if (passing_column_name(draft, change) != NULL && position_of(order, change->name) >= 0)
+			lfirst(list_nth_cell(order, position_of(order, change->name))) =
+				pstrdup(passing_column_name(draft, change));
+	foreach_item (TableChange, change, draft->translation->statement->changes)
 		if (change->kind <= CHANGE_DROP_COLUMN && applies(draft, change))
 			order = reorder(draft, order, change, &moved);
 	if (moved)
@@ -427,41 +381,6 @@ note_column_order(Draft *draft)
 		lfirst(list_nth_cell(order, i)) = quote_mysql_name(list_nth(order, i));
 	if (moved || table_facts(draft->oid).column_order != NULL)
 		describe_table(draft, &(TableFacts){.column_order = join(order, " ")});
-}
-
-void
-rename_table(Translation *translation, TableName from, TableName to)
-{
-	Oid table = find_table(from);
-	const char *old_schema = OidIsValid(table) ? schema_name_of(table) : schema_for_new_table(from);
-	const char *schema =
-		to.schema == NULL && from.schema == NULL ? old_schema : schema_for_new_table(to);
-	const char *name = postgres_table_name(to.name);
-	Draft renamed = {.translation = translation, .sql = quote_qualified_identifier(schema, name)};
-
-	if (strcmp(schema, old_schema) != 0)
-	{
-		/* Neither schema need be free of the table's other name, so it travels under a third. */
-		const char *passing = psprintf("fkmysql_moving_%s", name_digest(renamed.sql));
-
-		emit(translation, "ALTER TABLE %s RENAME TO %s", table_sql(from), passing);
-		emit(translation, "ALTER TABLE %s SET SCHEMA %s",
-			 quote_qualified_identifier(old_schema, passing), quote_identifier(schema));
-		from = (TableName){schema, passing};
-	}
-	else if (OidIsValid(table) && strcmp(get_rel_name(table), name) == 0 &&
-			 translation->statement->kind == STATEMENT_ALTER_TABLE)
-		return;
-	free_table_name(translation, schema, name);
-
-	/* The long name goes in first, so that the table's keys are renamed after it. */
-	if (strcmp(to.name, name) != 0 || (OidIsValid(table) && table_facts(table).written != NULL))
-		describe_table(&(Draft){.translation = translation, .sql = table_sql(from)},
-					   &(TableFacts){.name = strlen(to.name) < NAMEDATALEN ? NULL
-											 : table_names_keep_case()     ? to.name
-																		   : fold_name(to.name),
-									 .written = to.name});
-	emit(translation, "ALTER TABLE %s RENAME TO %s", table_sql(from), quote_identifier(name));
 }
 
 static void
@@ -522,6 +441,11 @@ translate_alter_table(Translation *translation)
 	drop_things(&draft);
 	translate_options(&draft, false);
 	const Dependents *dependents = detach_dependents(&draft);
+
+	if (converts_charset(&draft))
+		convert_charset(&draft);
+	free_column_names(&draft);
+	rename_indexes(&draft);
 
 	foreach_item (TableChange, change, statement->changes)
 		if (applies(&draft, change))

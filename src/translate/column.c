@@ -222,6 +222,9 @@ plan_column(Draft *draft, const ColumnClause *clause)
 	result->collation = type_has_collation(&clause->type)
 							? resolve_collation(&clause->charset, draft->collation)
 							: NULL;
+	if (result->collation != NULL && strcmp(result->collation, BINARY_COLLATION) != 0 &&
+		converts_charset(draft))
+		result->collation = draft->collation;
 	column->name = draft_column_name(draft, clause->name);
 	column->type = type_in_collation(clause->type, result->collation);
 	if (result->collation != NULL && strcmp(result->collation, BINARY_COLLATION) == 0)

@@ -155,7 +155,7 @@ choose_index_object(Draft *draft, IndexKind kind, const char *mysql_name)
 }
 
 /* An automatic index gives way, with its name, to one that starts with its columns. */
-static void
+void
 drop_automatic_indexes(Draft *draft, const IndexSpec *index)
 {
 	foreach_ptr (TableIndex, old, list_copy(draft->indexes))
@@ -209,8 +209,6 @@ create_index(Draft *draft, const IndexSpec *index, const TableIndex *replaced)
 		raise_fault(FAULT_TOO_MANY_KEY_PARTS, &(FaultSubject){0}, NULL);
 	foreach_item (IndexPart, part, index->parts)
 		draft_part(draft, index, *part, &parts);
-	if (replaced == NULL)
-		drop_automatic_indexes(draft, index);
 
 	PartFacts facts = {.name = choose_index_name(draft, index),
 					   .kind = kinds[index->kind],

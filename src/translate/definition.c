@@ -11,19 +11,32 @@
 #include "catalog/extension.h"
 #include "show/show.h"
 
-static bool
-converts_charset(const Draft *draft)
+/* An expression that was there before means the old bearer of a name, and a new one the new. */
+static void
+require_one_bearer(const Draft *draft, const char *name)
 {
+	bool is_given_up = false;
+	bool is_taken = false;
+
 	foreach_item (TableChange, change, draft->translation->statement->changes)
-		if (change->kind == CHANGE_CONVERT_CHARSET)
-			return true;
-	return false;
+	{
+		const char *new_name = new_column_name(change);
+		bool had_it =
+			new_name != NULL && change->kind != CHANGE_ADD_COLUMN && same_name(change->name, name);
+
+		is_given_up |= had_it && !same_name(new_name, name);
+		is_taken |= new_name != NULL && !had_it && same_name(new_name, name);
+	}
+	if (is_given_up && is_taken)
+		refuse_feature("passing a name from one column to another while an expression uses it",
+					   NULL);
 }
 
 /* As it will be when the statement is done. NULL if there is none. */
 const Column *
 definition_column(Draft *draft, const char *name)
 {
+	require_one_bearer(draft, name);
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 	{
 		if (change_defines_column(change) &&

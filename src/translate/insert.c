@@ -3,6 +3,7 @@
  *
  * PostgreSQL's ON CONFLICT names one index, cannot delete, and cannot skip a row that breaks a key.
  * So IGNORE, REPLACE and ON DUPLICATE KEY UPDATE become a loop over the rows: see row_loop.c.
+ * Where there are many, the loop also gets a statement that it can feed them to: see row_batch.c.
  */
 #include "translate/internal.h"
 
@@ -17,6 +18,9 @@
 
 #define OLD_ROW "fkmysql_old"
 #define AT_OLD_ROW "ctid = (SELECT address FROM " OLD_ROW ")"
+
+/* Fewer are not worth preparing another statement for. */
+#define MIN_BATCH_ROWS 3
 
 typedef struct Insert
 {
@@ -165,7 +169,23 @@ source_sql(const Insert *insert)
 	return psprintf("VALUES %s", join(rows, ", "));
 }
 
-/* The whole row as it would be stored, from the loop's parameters. */
+/* From the loop's parameters, for a column that is not generated. */
+static char *
+offered_value_sql(const Insert *insert, const Column *column)
+{
+	for (int i = list_length(insert->columns) - 1; i >= 0; i--)
+		if (((Column *) list_nth(insert->columns, i))->number == column->number)
+			return psprintf("$%d", i + 1);
+	return column->identity ? "NULL" : sql_of(insert->scope, default_of(column));
+}
+
+static char *
+as_column_type(const char *value, const Column *column)
+{
+	return psprintf("(%s)::%s", value, format_type_with_typemod(column->base_type, column->typmod));
+}
+
+/* The whole row as it would be stored. */
 static char *
 new_row_sql(const Insert *insert)
 {
@@ -175,19 +195,13 @@ new_row_sql(const Insert *insert)
 
 	foreach_ptr (Column, column, describe_columns(insert->table))
 	{
-		char *value = column->generated  ? column_expression_sql(column)
-					  : column->identity ? "NULL"
-										 : sql_of(insert->scope, default_of(column));
+		char *value =
+			column->generated ? column_expression_sql(column) : offered_value_sql(insert, column);
 		List **list = column->generated ? &all : &stored;
 
-		for (int i = 0; i < list_length(insert->columns); i++)
-			if (((Column *) list_nth(insert->columns, i))->number == column->number &&
-				!column->generated)
-				value = psprintf("$%d", i + 1);
 		if (is_rehearsed && !column->generated)
 			value = pstrdup(quote_identifier(column->name));
-		*list = lappend(*list, psprintf("(%s)::%s AS %s", value,
-										format_type_with_typemod(column->base_type, column->typmod),
+		*list = lappend(*list, psprintf("%s AS %s", as_column_type(value, column),
 										quote_identifier(column->name)));
 	}
 	return psprintf("WITH " NEW_ROW " AS (SELECT %s FROM (SELECT %s%s) stored)", join(all, ", "),
@@ -197,7 +211,8 @@ new_row_sql(const Insert *insert)
 								 : "");
 }
 
-static List *
+/* In InnoDB's order. */
+List *
 unique_indexes(Oid table)
 {
 	List *unique = NIL;
@@ -254,8 +269,17 @@ add_query_tables(Scope *scope, ResolvedQuery *query)
 	}
 }
 
+static char *
+offered_column_sql(const Insert *insert, const Column *column, bool in_batch)
+{
+	if (!in_batch)
+		return psprintf("(SELECT %s FROM " NEW_ROW ")", quote_identifier(column->name));
+	return column->generated ? psprintf("excluded.%s", quote_identifier(column->name))
+							 : as_column_type(offered_value_sql(insert, column), column);
+}
+
 static ScopeTable *
-offered_row(const Insert *insert, Scope *scope)
+offered_row(const Insert *insert, Scope *scope, bool in_batch)
 {
 	ScopeTable *row = add_scope_table(
 		new_scope(scope->resolver, NULL), NULL,
@@ -263,19 +287,17 @@ offered_row(const Insert *insert, Scope *scope)
 
 	foreach_ptr (Column, column, describe_columns(insert->table))
 		add_scope_column(row, column->name,
-						 as_if_stored(column, psprintf("(SELECT %s FROM " NEW_ROW ")",
-													   quote_identifier(column->name))));
+						 as_if_stored(column, offered_column_sql(insert, column, in_batch)));
 	return row;
 }
 
-static char *
-upsert_sql(const Insert *insert, List *indexes)
+/* What the assignments of an upsert can read. Its first table is the one that they change. */
+static Scope *
+upsert_scope(const Insert *insert, bool in_batch)
 {
 	const Statement *statement = insert->statement;
 	Scope *scope = table_scope(insert);
-	ScopeTable *row = offered_row(insert, scope);
-	const ScopeTable *table = linitial(scope->tables);
-	List *assigned = NIL;
+	ScopeTable *row = offered_row(insert, scope, in_batch);
 
 	scope->resolver->inserted = row;
 	if (statement->row_alias_columns.count > 0 &&
@@ -295,6 +317,17 @@ upsert_sql(const Insert *insert, List *indexes)
 		scope->tables = lappend(scope->tables, row);
 	if (insert->query != NULL)
 		add_query_tables(scope, insert->query);
+	return scope;
+}
+
+static char *
+upsert_sql(const Insert *insert, List *indexes)
+{
+	const Statement *statement = insert->statement;
+	Scope *scope = upsert_scope(insert, false);
+	const ScopeTable *table = linitial(scope->tables);
+	List *assigned = NIL;
+
 	foreach_item (Assignment, assignment, statement->assignments)
 		assigned =
 			lappend(assigned, pstrdup(quote_identifier(assigned_column(table, assignment)->name)));
@@ -398,28 +431,62 @@ checks_key_before_duplicate(Oid table)
 	return false;
 }
 
-static void
-emit_loop(const Insert *insert, List *indexes)
+/* The INSERT for the row in the loop's parameters. */
+static char *
+one_row_sql(const Insert *insert, const char *alias, const char *conflict_clause)
 {
-	bool by_error = indexes != NIL && checks_key_before_duplicate(insert->table);
 	List *parameters = NIL;
-	List *on_duplicate =
-		list_concat(in_load() ? string_comparisons(insert) : NIL, resolutions(insert, indexes));
 
 	foreach_ptr (Column, column, insert->columns)
 		parameters =
 			lappend(parameters,
 					column->generated ? "DEFAULT" : psprintf("$%d", list_length(parameters) + 1));
+	return quote_literal_cstr(
+		psprintf("INSERT INTO %s%s (%s) VALUES (%s)%s%s", table_sql(insert->statement->table),
+				 alias != NULL ? psprintf(" AS %s", quote_identifier(alias)) : "",
+				 join(insert->names, ", "), join(parameters, ", "), conflict_clause,
+				 returning_sql(insert->translation, insert->scope)));
+}
+
+/* PostgreSQL wants one index named. row_batch.c adds the others. */
+static char *
+batch_sql(const Insert *insert, bool by_error)
+{
+	List *indexes = unique_indexes(insert->table);
+
+	if (indexes == NIL)
+		return one_row_sql(insert, NULL, "");
+
+	Scope *scope = insert->statement->assignments.count > 0 && !by_error && !in_load()
+					   ? upsert_scope(insert, true)
+					   : NULL;
+	const char *alias = scope != NULL ? ((ScopeTable *) linitial(scope->tables))->sql_name : NULL;
+
+	if (scope == NULL || strcmp(alias, "excluded") == 0)
+		return one_row_sql(insert, NULL, " ON CONFLICT DO NOTHING");
+	return one_row_sql(
+		insert, alias,
+		psprintf(" ON CONFLICT (%s) DO UPDATE SET %s",
+				 pg_get_indexdef_columns(((TableIndex *) linitial(indexes))->oid, false),
+				 assignments_sql(scope)));
+}
+
+static void
+emit_loop(const Insert *insert, List *indexes)
+{
+	bool by_error = indexes != NIL && checks_key_before_duplicate(insert->table);
+	List *on_duplicate =
+		list_concat(in_load() ? string_comparisons(insert) : NIL, resolutions(insert, indexes));
+
+	if ((insert->query != NULL || insert->statement->rows.count >= MIN_BATCH_ROWS) &&
+		get_rel_relkind(insert->table) == RELKIND_RELATION && !needs_rehearsal(insert->table))
+		on_duplicate = lappend(on_duplicate, batch_sql(insert, by_error));
 	insert->translation->outcome = OUTCOME_ROW_LOOP;
 	emit(insert->translation,
 		 "SELECT fkmysql.insert_rows(%s, %s, ARRAY[%s]::text[], skip_failures => %s, "
 		 "duplicates_fail => %s)",
 		 quote_literal_cstr(source_sql(insert)),
-		 quote_literal_cstr(psprintf("INSERT INTO %s (%s) VALUES (%s)%s%s",
-									 table_sql(insert->statement->table), join(insert->names, ", "),
-									 join(parameters, ", "),
-									 indexes != NIL && !by_error ? " ON CONFLICT DO NOTHING" : "",
-									 returning_sql(insert->translation, insert->scope))),
+		 one_row_sql(insert, NULL, indexes != NIL && !by_error ? " ON CONFLICT DO NOTHING" : ""),
 		 join(on_duplicate, ", "), insert->statement->ignore ? "true" : "false",
 		 by_error ? "true" : "false");
 }

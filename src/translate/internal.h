@@ -125,6 +125,15 @@ extern bool alter_copies_table(const Draft *draft);
 /* alter.c */
 extern Draft draft_of(Translation *translation, Oid table);
 extern void translate_alter_table(Translation *translation);
+extern bool converts_charset(const Draft *draft);
+
+/* rename.c */
+extern void require_new_name(const Draft *draft, const char *name);
+extern const char *new_column_name(const TableChange *change);
+extern const char *passing_column_name(const Draft *draft, const TableChange *change);
+extern void free_column_names(Draft *draft);
+extern void rename_column(Draft *draft, const TableChange *change);
+extern void rename_indexes(Draft *draft);
 extern void rename_table(Translation *translation, TableName from, TableName to);
 
 /* column.c */
@@ -157,6 +166,7 @@ extern bool declares_json(const CheckClause *check, const char *column);
 extern const ColumnType *draft_column_type(const Draft *draft, const char *name);
 
 /* constraint.c */
+extern void drop_automatic_indexes(Draft *draft, const IndexSpec *index);
 extern void add_index(Draft *draft, const IndexSpec *index, bool conditional);
 extern void shrink_index(Draft *draft, TableIndex *index, const IndexSpec *rest);
 extern bool can_keep_index_name(const Draft *draft, const char *mysql_name, bool unique);
@@ -173,6 +183,7 @@ extern void translate_database(Translation *translation);
 
 /* insert.c, change.c and assignment.c */
 extern void translate_insert(Translation *translation);
+extern List *unique_indexes(Oid table);
 extern void translate_change(Translation *translation);
 extern ScopeColumn *assigned_column(const ScopeTable *table, const Assignment *assignment);
 extern char *assignments_sql(Scope *scope);

@@ -2,11 +2,10 @@
  * Runs the writes that have no single PostgreSQL statement: a query gives the rows, and prepared
  * statements take them one at a time. Everything runs with the caller's rights.
  */
-#include "translate/internal.h"
+#include "translate/row_loop.h"
 
 #include "access/xact.h"
 #include "catalog/pg_type.h"
-#include "executor/spi.h"
 #include "executor/tstoreReceiver.h"
 #include "miscadmin.h"
 #include "parser/parsetree.h"
@@ -14,7 +13,6 @@
 #include "utils/memutils.h"
 
 #include "catalog/program.h"
-#include "column/rules.h"
 #include "dialect/diagnostics.h"
 #include "dialect/settings.h"
 #include "enforce/enforce.h"
@@ -26,24 +24,6 @@ PG_FUNCTION_INFO_V1(fkmysql_change_rows);
 #define MAX_ATTEMPTS 1000
 
 uint64 row_loop_count;
-
-typedef struct Loop
-{
-	Tuplestorestate *rows;
-	TupleTableSlot *row;
-	ParamListInfo parameters;
-	Oid *types;
-	uint64 unchanged;
-	bool skips_failures;
-	bool duplicates_fail; /* the INSERT has no ON CONFLICT */
-	SPIPlanPtr statement;
-	Insertion *insertion;
-	Rehearsal rehearsal;
-	List *comparisons; /* queries for strings that made it collide, with their collation */
-	List *resolutions; /* plans that delete or update the row that an INSERT collided with */
-} Loop;
-
-typedef uint64 (*RowAction)(Loop *loop);
 
 /* All the rows are read before the first is written. */
 static void
@@ -59,7 +39,8 @@ read_source(Loop *loop, const char *query)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("the source of a row loop must be one query"));
 	shape = CreateTupleDescCopy(shape);
-	loop->rows = tuplestore_begin_heap(true, false, work_mem);
+	loop->memory = CurrentMemoryContext;
+	loop->rows = tuplestore_begin_heap(false, false, work_mem);
 	loop->row = MakeSingleTupleTableSlot(shape, &TTSOpsMinimalTuple);
 	loop->parameters = makeParamList(shape->natts);
 	loop->types = palloc(shape->natts * sizeof(Oid));
@@ -82,8 +63,8 @@ prepare(const Loop *loop, Datum sql)
 	return plan;
 }
 
-static int
-execute(const Loop *loop, SPIPlanPtr plan)
+int
+run_loop_step(const Loop *loop, SPIPlanPtr plan)
 {
 	int status = SPI_execute_plan_extended(plan, &(SPIExecuteOptions){
 													 .params = loop->parameters,
@@ -94,11 +75,15 @@ execute(const Loop *loop, SPIPlanPtr plan)
 	return status;
 }
 
-static bool
-next_row(Loop *loop)
+bool
+next_loop_row(Loop *loop)
 {
+	MemoryContext caller = MemoryContextSwitchTo(loop->memory);
+	bool found = tuplestore_gettupleslot(loop->rows, true, false, loop->row);
+
+	MemoryContextSwitchTo(caller);
 	CHECK_FOR_INTERRUPTS();
-	if (!tuplestore_gettupleslot(loop->rows, true, false, loop->row))
+	if (!found)
 		return false;
 	slot_getallattrs(loop->row);
 	for (int i = 0; i < loop->parameters->numParams; i++)
@@ -116,21 +101,27 @@ is_duplicate(ErrorData *error)
 }
 
 /* IGNORE also lets MySQL store a wrong value in place of a bad one. Those stay errors. */
-static bool
-warn_if_skippable(ErrorData *error)
+bool
+is_skippable(ErrorData *error)
 {
 	int number = mysql_error_number(error);
 
-	if (!is_duplicate(error) && error->sqlerrcode != ERRCODE_FOREIGN_KEY_VIOLATION &&
-		number != 1451 && number != 1452 && number != 1216 && number != 1217 &&
-		(number != 1296 || !current_dialect()->ignore_skips_deep_cascades))
+	return is_duplicate(error) || error->sqlerrcode == ERRCODE_FOREIGN_KEY_VIOLATION ||
+		   number == 1451 || number == 1452 || number == 1216 || number == 1217 ||
+		   (number == 1296 && current_dialect()->ignore_skips_deep_cascades);
+}
+
+static bool
+warn_if_skippable(ErrorData *error)
+{
+	if (!is_skippable(error))
 		return false;
 	raise_as_warning(error);
 	return true;
 }
 
 /* Undoes the action and returns zero if it fails with an error that the test accepts. */
-static uint64
+uint64
 attempt(Loop *loop, RowAction action, bool (*accepts)(ErrorData *error))
 {
 	MemoryContext memory = CurrentMemoryContext;
@@ -173,7 +164,7 @@ static uint64
 run_statement(Loop *loop)
 {
 	loop->rehearsal.is_armed = true;
-	execute(loop, loop->statement);
+	run_loop_step(loop, loop->statement);
 	loop->rehearsal.is_armed = false;
 	loop->unchanged += take_unchanged_rows();
 	SPI_freetuptable(SPI_tuptable);
@@ -236,7 +227,7 @@ insert_row(Loop *loop)
 			return count + inserted;
 		foreach_ptr (void, plan, loop->resolutions)
 		{
-			int status = execute(loop, plan);
+			int status = run_loop_step(loop, plan);
 
 			if (SPI_processed == 0)
 				continue;
@@ -251,7 +242,7 @@ insert_row(Loop *loop)
 			errhint("A trigger, a row security policy or a partial index may be in the way."));
 }
 
-static uint64
+uint64
 insert_or_skip(Loop *loop)
 {
 	if (OidIsValid(loop->rehearsal.table))
@@ -298,18 +289,51 @@ array_items(ArrayType *array)
 	return items;
 }
 
+static CachedPlanSource *
+only_source(SPIPlanPtr plan)
+{
+	List *sources = plan != NULL ? SPI_plan_get_plan_sources(plan) : NIL;
+
+	return list_length(sources) == 1 ? linitial(sources) : NULL;
+}
+
+/* NULL unless one run of the plan stands for one row. */
+const Query *
+one_row_insert(SPIPlanPtr plan)
+{
+	List *queries = only_source(plan) != NULL ? only_source(plan)->query_list : NIL;
+	const Query *query = list_length(queries) == 1 ? linitial(queries) : NULL;
+
+	return query != NULL && query->commandType == CMD_INSERT && query->jointree->fromlist == NIL &&
+				   !query->hasTargetSRFs && query->cteList == NIL
+			   ? query
+			   : NULL;
+}
+
+static void
+add_step(Loop *loop, SPIPlanPtr plan)
+{
+	CachedPlanSource *source = only_source(plan);
+	CommandTag tag = source != NULL ? source->commandTag : CMDTAG_UNKNOWN;
+
+	if (tag == CMDTAG_INSERT)
+	{
+		/* Another plan would have the first row's values folded into it. */
+		source->cursor_options |= CURSOR_OPT_GENERIC_PLAN;
+		loop->batch_statement = plan;
+	}
+	else if (tag == CMDTAG_SELECT)
+		loop->comparisons = lappend(loop->comparisons, plan);
+	else
+		loop->resolutions = lappend(loop->resolutions, plan);
+}
+
 static void
 prepare_rehearsal(Loop *loop)
 {
-	List *sources = SPI_plan_get_plan_sources(loop->statement);
-	List *queries =
-		list_length(sources) == 1 ? ((CachedPlanSource *) linitial(sources))->query_list : NIL;
-	const Query *query = list_length(queries) == 1 ? linitial(queries) : NULL;
+	const Query *query = one_row_insert(loop->statement);
 
-	/* One run of the triggers must stand for one row. */
-	if (query == NULL || query->commandType != CMD_INSERT || query->jointree->fromlist != NIL ||
-		query->hasTargetSRFs || query->cteList != NIL ||
-		!needs_rehearsal(rt_fetch(query->resultRelation, query->rtable)->relid))
+	if (query == NULL || !needs_rehearsal(rt_fetch(query->resultRelation, query->rtable)->relid))
 		return;
 	loop->rehearsal.table = rt_fetch(query->resultRelation, query->rtable)->relid;
 	loop->rehearsal.memory =
@@ -330,17 +354,7 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	loop.insertion = begin_row_by_row_insertion(
 		strncmp(source, "VALUES", strlen("VALUES")) == 0 ? tuplestore_tuple_count(loop.rows) : 1);
 	foreach_ptr (void, sql, array_items(PG_GETARG_ARRAYTYPE_P(2)))
-	{
-		SPIPlanPtr plan = prepare(&loop, PointerGetDatum(sql));
-		List **list =
-			SPI_is_cursor_plan(plan) &&
-					((CachedPlanSource *) linitial(SPI_plan_get_plan_sources(plan)))->commandTag ==
-						CMDTAG_SELECT
-				? &loop.comparisons
-				: &loop.resolutions;
-
-		*list = lappend(*list, plan);
-	}
+		add_step(&loop, prepare(&loop, PointerGetDatum(sql)));
 
 	volatile HeldId outer = hold_last_insert_id();
 	Rehearsal *outer_rehearsal = current_rehearsal;
@@ -350,8 +364,11 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 
 	PG_TRY();
 	{
-		while (next_row(&loop))
-			count += insert_or_skip(&loop);
+		if (can_insert_in_batches(&loop))
+			count = insert_in_batches(&loop);
+		else
+			while (next_loop_row(&loop))
+				count += insert_or_skip(&loop);
 	}
 	PG_CATCH();
 	{
@@ -380,7 +397,7 @@ change_table(Loop *loop, int address_column, bool once_each)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("the source of a row loop must start with a ctid for each step"));
 	tuplestore_rescan(loop->rows);
-	while (next_row(loop))
+	while (next_loop_row(loop))
 	{
 		bool repeated = false;
 

@@ -95,6 +95,11 @@ void
 add_keys_and_indexes(Draft *draft)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
+		if (change->kind == CHANGE_ADD_INDEX &&
+			!(change->conditional && change->index.name != NULL &&
+			  index_named(draft->indexes, change->index.name) != NULL))
+			drop_automatic_indexes(draft, &change->index);
+	foreach_item (TableChange, change, draft->translation->statement->changes)
 	{
 		if (change->kind == CHANGE_ADD_INDEX)
 			add_index(draft, &change->index, change->conditional);

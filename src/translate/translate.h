@@ -41,6 +41,7 @@ extern void (*program_translator)(Translation *translation);
 extern Translation *translate_statement(const Statement *statement, bool will_run);
 extern uint64 run_translation(const Translation *translation, DestReceiver *receiver);
 extern void take_part_in_rehearsal(PlanState *node);
+extern void take_part_in_batch(PlanState *node);
 extern Statement *next_statement(Lexer *lexer);
 extern void raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
 	__attribute__((noreturn));

@@ -1,0 +1,163 @@
+/* Renames columns, indexes and tables. One ALTER's renames happen at once, so they can swap. */
+#include "translate/internal.h"
+
+#include "catalog/namespace.h"
+#include "utils/lsyscache.h"
+
+#include "dialect/settings.h"
+
+/* PostgreSQL would let in a name that differs from another only in case. */
+void
+require_new_name(const Draft *draft, const char *name)
+{
+	const Column *other = find_mysql_column(draft->oid, name);
+
+	if (other == NULL || strcmp(other->name, postgres_column_name(name)) == 0)
+		return;
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+		if (change->kind != CHANGE_ADD_COLUMN && change->name != NULL &&
+			same_name(change->name, name))
+			return;
+	raise_fault(FAULT_DUPLICATE_COLUMN, &(FaultSubject){.column = name}, NULL);
+}
+
+/* NULL if the change names no column. */
+const char *
+new_column_name(const TableChange *change)
+{
+	return change_defines_column(change)          ? change->column.name
+		   : change->kind == CHANGE_RENAME_COLUMN ? change->new_name.name
+												  : NULL;
+}
+
+/* Where the change's column waits while another takes its name. NULL if none does. */
+const char *
+passing_column_name(const Draft *draft, const TableChange *change)
+{
+	if (change->kind == CHANGE_ADD_COLUMN || new_column_name(change) == NULL ||
+		same_name(change->name, new_column_name(change)) ||
+		find_mysql_column(draft->oid, change->name) == NULL)
+		return NULL;
+	foreach_item (TableChange, other, draft->translation->statement->changes)
+		if (other < change && new_column_name(other) != NULL &&
+			same_name(new_column_name(other), change->name))
+			return psprintf("fkmysql_moving_%d", mysql_column_number(draft->oid, change->name));
+	return NULL;
+}
+
+static void
+emit_column_rename(const Draft *draft, const char *from, const char *to)
+{
+	if (strcmp(from, to) != 0)
+		emit(draft->translation, "ALTER TABLE %s RENAME COLUMN %s TO %s", draft->sql,
+			 quote_identifier(from), quote_identifier(to));
+}
+
+void
+free_column_names(Draft *draft)
+{
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+		if (passing_column_name(draft, change) != NULL)
+			emit_column_rename(draft, existing_column_name(draft->oid, change->name),
+							   passing_column_name(draft, change));
+}
+
+void
+rename_column(Draft *draft, const TableChange *change)
+{
+	Column *column = find_mysql_column(draft->oid, change->name);
+	const char *passing = passing_column_name(draft, change);
+	const char *to = new_column_name(change);
+	const char *name = draft_column_name(draft, to);
+
+	require_new_name(draft, to);
+	emit_column_rename(
+		draft, passing != NULL ? passing : existing_column_name(draft->oid, change->name), name);
+	if (column == NULL || (column->facts.written == NULL && strcmp(to, name) == 0))
+		return;
+	column->name = name;
+	note_column_name(column, to);
+	label_column(draft, column);
+}
+
+static void
+rename_index(Draft *draft, TableIndex *index, const char *name)
+{
+	if (index_named(draft->indexes, name) != NULL)
+		raise_fault(FAULT_DUPLICATE_INDEX_NAME, &(FaultSubject){.name = name}, NULL);
+
+	TableFacts facts = table_facts(draft->oid);
+	PartFacts *known = find_part(&facts, get_rel_name(index->oid));
+	PartFacts part = known != NULL ? *known : (PartFacts){.object = get_rel_name(index->oid)};
+
+	index->name = part.name = name;
+	index->automatic = part.automatic = false;
+	if (can_keep_index_name(draft, part.name, index_is_unique(index)))
+	{
+		part.object = kept_name(part.name);
+		emit(draft->translation, "ALTER INDEX %s RENAME TO %s", qualified_name_of(index->oid),
+			 quote_identifier(part.object));
+	}
+	draft->indexes = lappend(draft->indexes, index);
+	draft->index_names = lappend(draft->index_names, pstrdup(part.name));
+	describe_table(draft, &(TableFacts){.parts = list_make1(&part)});
+}
+
+void
+rename_indexes(Draft *draft)
+{
+	List *renamed = NIL;
+	int next = 0;
+
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+	{
+		if (change->kind != CHANGE_RENAME_INDEX)
+			continue;
+		renamed = lappend(renamed, index_named(draft->indexes, change->name));
+		if (llast(renamed) == NULL)
+			raise_fault(FAULT_NO_SUCH_INDEX,
+						&(FaultSubject){.name = change->name,
+										.schema = draft->schema,
+										.table = draft->mysql_name},
+						NULL);
+		forget_index(draft, llast(renamed));
+	}
+	foreach_item (TableChange, change, draft->translation->statement->changes)
+		if (change->kind == CHANGE_RENAME_INDEX)
+			rename_index(draft, list_nth(renamed, next++), change->new_name.name);
+}
+
+void
+rename_table(Translation *translation, TableName from, TableName to)
+{
+	Oid table = find_table(from);
+	const char *old_schema = OidIsValid(table) ? schema_name_of(table) : schema_for_new_table(from);
+	const char *schema =
+		to.schema == NULL && from.schema == NULL ? old_schema : schema_for_new_table(to);
+	const char *name = postgres_table_name(to.name);
+	Draft renamed = {.translation = translation, .sql = quote_qualified_identifier(schema, name)};
+
+	if (strcmp(schema, old_schema) != 0)
+	{
+		/* Neither schema need be free of the table's other name, so it travels under a third. */
+		const char *passing = psprintf("fkmysql_moving_%s", name_digest(renamed.sql));
+
+		emit(translation, "ALTER TABLE %s RENAME TO %s", table_sql(from), passing);
+		emit(translation, "ALTER TABLE %s SET SCHEMA %s",
+			 quote_qualified_identifier(old_schema, passing), quote_identifier(schema));
+		from = (TableName){schema, passing};
+	}
+	else if (OidIsValid(table) && strcmp(get_rel_name(table), name) == 0 &&
+			 translation->statement->kind == STATEMENT_ALTER_TABLE)
+		return;
+	free_table_name(translation, schema, name);
+
+	/* The long name goes in first, so that the table's keys are renamed after it. */
+	if (strcmp(to.name, name) != 0 || (OidIsValid(table) && table_facts(table).written != NULL))
+		describe_table(&(Draft){.translation = translation, .sql = table_sql(from)},
+					   &(TableFacts){.name = strlen(to.name) < NAMEDATALEN ? NULL
+											 : table_names_keep_case()     ? to.name
+																		   : fold_name(to.name),
+									 .written = to.name});
+	emit(translation, "ALTER TABLE %s RENAME TO %s", table_sql(from), quote_identifier(name));
+}

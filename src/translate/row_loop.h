@@ -1,0 +1,43 @@
+/* Shared by row_loop.c and row_batch.c. */
+#ifndef FKMYSQL_TRANSLATE_ROW_LOOP_H
+#define FKMYSQL_TRANSLATE_ROW_LOOP_H
+
+#include "translate/internal.h"
+
+#include "executor/spi.h"
+
+#include "column/rules.h"
+
+typedef struct Loop
+{
+	MemoryContext memory;
+	Tuplestorestate *rows;
+	TupleTableSlot *row;
+	ParamListInfo parameters;
+	Oid *types;
+	uint64 unchanged;
+	bool skips_failures;
+	bool duplicates_fail; /* the INSERT has no ON CONFLICT */
+	SPIPlanPtr statement;
+	SPIPlanPtr batch_statement; /* an INSERT that settles duplicates by itself, if there is one */
+	Insertion *insertion;
+	Rehearsal rehearsal;
+	List *comparisons; /* queries for strings that made it collide, with their collation */
+	List *resolutions; /* plans that delete or update the row that an INSERT collided with */
+} Loop;
+
+typedef uint64 (*RowAction)(Loop *loop);
+
+/* row_loop.c */
+extern bool next_loop_row(Loop *loop);
+extern int run_loop_step(const Loop *loop, SPIPlanPtr plan);
+extern const Query *one_row_insert(SPIPlanPtr plan);
+extern bool is_skippable(ErrorData *error);
+extern uint64 attempt(Loop *loop, RowAction action, bool (*accepts)(ErrorData *error));
+extern uint64 insert_or_skip(Loop *loop);
+
+/* row_batch.c */
+extern bool can_insert_in_batches(const Loop *loop);
+extern uint64 insert_in_batches(Loop *loop);
+
+#endif
