@@ -64,3 +64,15 @@ def test_index_under_another_collation_is_not_searched(sql):
     sql("CREATE TABLE `c` (name VARCHAR(9), FOREIGN KEY (name) REFERENCES p (name)) CHARSET=utf8mb4")
     sql("INSERT INTO c VALUES ('ROSE')")
     assert sql.error("DELETE FROM p") == 1451
+
+
+def test_numeric_keys_keep_their_order_and_their_parents(database, sql):
+    sql("CREATE EXTENSION amcheck")
+    sql("CREATE TABLE parent (id DECIMAL(30,0) PRIMARY KEY) ENGINE=InnoDB")
+    sql("CREATE TABLE child (up DECIMAL(30,0), other DECIMAL(30,3), KEY (other), FOREIGN KEY (up) REFERENCES parent (id)) ENGINE=InnoDB")
+    sql("INSERT INTO parent SELECT DISTINCT sign * (10::numeric ^ power + step) FROM generate_series(0, 22) power, generate_series(-70, 70, 2) step, unnest('{1, -1}'::int[]) sign")
+    sql("INSERT INTO child SELECT id, id / 8 FROM parent, generate_series(1, 3) ORDER BY md5(id::text)")
+    assert sql.error("INSERT INTO child (up) SELECT id FROM parent WHERE id BETWEEN 9900 AND 10100 UNION ALL SELECT 10001") == 1452
+
+    # Another connection has PostgreSQL's own comparison.
+    assert len(database.connect()("SELECT bt_index_parent_check(indexrelid, true) FROM pg_index WHERE indrelid = 'child'::regclass")) == 2

@@ -45,5 +45,6 @@ extern ColumnType type_in_collation(ColumnType type, const char *collation);
 
 /* small_numeric.c */
 extern bool numeric_as_id(Datum number, int64 *id);
+extern void compare_ids_in_place(Relation table);
 
 #endif

@@ -6,6 +6,12 @@
  */
 #include "catalog/column.h"
 
+#include "access/nbtree.h"
+#include "catalog/pg_am.h"
+#include "utils/fmgroids.h"
+#include "utils/fmgrprotos.h"
+#include "utils/rel.h"
+
 #define FORM_AND_SIGN_AND_SCALE 0xFFC0
 #define SHORT_POSITIVE_WHOLE 0x8000
 #define DIGIT_BASE 10000
@@ -18,19 +24,63 @@ bool
 numeric_as_id(Datum number, int64 *id)
 {
 	const char *stored = DatumGetPointer(number);
-	uint16 parts[MAX_WEIGHT + 2] = {0};
+	uint16 part;
 
-	if (VARATT_IS_EXTERNAL(stored) || VARATT_IS_COMPRESSED(stored) ||
-		VARSIZE_ANY_EXHDR(stored) > sizeof(parts))
+	if (VARATT_IS_EXTERNAL(stored) || VARATT_IS_COMPRESSED(stored))
 		return false;
-	memcpy(parts, VARDATA_ANY(stored), VARSIZE_ANY_EXHDR(stored));
 
-	int weight = parts[0] & ~FORM_AND_SIGN_AND_SCALE;
+	const char *at = VARDATA_ANY(stored);
+	const char *end = at + VARSIZE_ANY_EXHDR(stored);
 
-	if ((parts[0] & FORM_AND_SIGN_AND_SCALE) != SHORT_POSITIVE_WHOLE || weight > MAX_WEIGHT)
+	memcpy(&part, at, sizeof(part));
+
+	int weight = part & ~FORM_AND_SIGN_AND_SCALE;
+
+	if ((part & FORM_AND_SIGN_AND_SCALE) != SHORT_POSITIVE_WHOLE || weight > MAX_WEIGHT)
 		return false;
-	*id = 0;
-	for (int i = 0; i <= weight; i++)
-		*id = *id * DIGIT_BASE + parts[i + 1];
+
+	/* Zeros at the end are not stored. */
+	for (*id = 0; weight >= 0; weight--)
+	{
+		*id *= DIGIT_BASE;
+		at += sizeof(part);
+		if (at >= end)
+			continue;
+		memcpy(&part, at, sizeof(part));
+		*id += part;
+	}
 	return true;
+}
+
+static Datum
+compare_as_ids(PG_FUNCTION_ARGS)
+{
+	int64 one;
+	int64 other;
+
+	if (numeric_as_id(PG_GETARG_DATUM(0), &one) && numeric_as_id(PG_GETARG_DATUM(1), &other))
+		PG_RETURN_INT32((one > other) - (one < other));
+	return numeric_cmp(fcinfo);
+}
+
+/*
+ * numeric_cmp copies each entry that a B-tree descent passes, which is a third of a bulk insert's
+ * time. This gives the connection's cached view of the table's indexes a function with the same
+ * results. An operator class could do so too, but would tie the indexes to the extension.
+ */
+void
+compare_ids_in_place(Relation table)
+{
+	foreach_oid (oid, RelationGetIndexList(table))
+	{
+		Relation index = index_open(oid, AccessShareLock);
+
+		for (int column = 1; index->rd_rel->relam == BTREE_AM_OID &&
+							 column <= IndexRelationGetNumberOfKeyAttributes(index);
+			 column++)
+			if (index_getprocid(index, (AttrNumber) column, BTORDER_PROC) == F_NUMERIC_CMP)
+				index_getprocinfo(index, (AttrNumber) column, BTORDER_PROC)->fn_addr =
+					compare_as_ids;
+		index_close(index, AccessShareLock);
+	}
 }

@@ -195,6 +195,9 @@ create_table(OpenEnd *parent)
 			AllocSetContextCreate(CurrentMemoryContext, "fkmysql parents", ALLOCSET_DEFAULT_SIZES);
 		remembered->is_by_value = columns->count == 1 && first->attbyval;
 		remembered->is_numeric = columns->count == 1 && first->atttypid == NUMERICOID;
+		foreach_ptr (OpenTable, table, remembered->is_numeric ? parent->table->write->tables : NIL)
+			if (table->writable || table == parent->table)
+				compare_ids_in_place(table->relation);
 		initStringInfo(&remembered->scratch);
 		MemoryContextSwitchTo(caller);
 	}

@@ -52,9 +52,41 @@ fate_at_our_hands(TupleTableSlot *row)
 	return ItemPointerEquals(&next, &row->tts_tid) ? FATE_DELETED : FATE_UPDATED;
 }
 
+/* One row usually follows another on its page, which the slot still has pinned. */
+static bool
+fetch_from_same_page(Relation table, ItemPointer address, TupleTableSlot *row)
+{
+	BufferHeapTupleTableSlot *slot = (BufferHeapTupleTableSlot *) row;
+
+	if (!TTS_IS_BUFFERTUPLE(row) || !BufferIsValid(slot->buffer) ||
+		row->tts_tableOid != table->rd_id ||
+		BufferGetBlockNumber(slot->buffer) != ItemPointerGetBlockNumber(address) ||
+		IsolationIsSerializable())
+		return false;
+	LockBuffer(slot->buffer, BUFFER_LOCK_SHARE);
+
+	Page page = BufferGetPage(slot->buffer);
+	OffsetNumber offset = ItemPointerGetOffsetNumber(address);
+	bool is_there =
+		offset <= PageGetMaxOffsetNumber(page) && ItemIdIsNormal(PageGetItemId(page, offset));
+
+	if (is_there)
+		slot->base.tupdata = (HeapTupleData){
+			.t_len = ItemIdGetLength(PageGetItemId(page, offset)),
+			.t_self = *address,
+			.t_tableOid = table->rd_id,
+			.t_data = (HeapTupleHeader) PageGetItem(page, PageGetItemId(page, offset))};
+	LockBuffer(slot->buffer, BUFFER_LOCK_UNLOCK);
+	if (is_there)
+		ExecStoreBufferHeapTuple(&slot->base.tupdata, row, slot->buffer);
+	return is_there;
+}
+
 void
 fetch_row(Relation table, ItemPointer address, TupleTableSlot *row)
 {
+	if (fetch_from_same_page(table, address, row))
+		return;
 	if (!table_tuple_fetch_row_version(table, address, SnapshotAny, row))
 		elog(ERROR, "could not fetch a row of \"%s\"", RelationGetRelationName(table));
 }
