@@ -12,6 +12,7 @@ PARTS = [
     "FOREIGN KEY (me) REFERENCES {name} (id) ON DELETE SET NULL",
 ]
 ASSIGNMENTS = ["n = n + VALUES(n)", "n = VALUES(n)", "n = n", "up = VALUES(up)", "n = VALUES(twice)", "a = VALUES(a)", "n = 1, up = n"]
+ASSIGNMENTS += ["id = 5", "a = 3, up = 99"]
 
 # A trigger of the user's keeps a table out of batches.
 IDLE_TRIGGER = """CREATE OR REPLACE FUNCTION idle() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NULL; END';

@@ -3,10 +3,10 @@
 import pytest
 from servers import run
 
-STATE = """SELECT (SELECT array_agg((rolname, rolsuper, rolcreatedb) ORDER BY 1)::text FROM pg_roles),
-    (SELECT array_agg(setconfig::text)::text FROM pg_db_role_setting), (SELECT count(*) FROM pg_largeobject_metadata),
+STATE = """SELECT (SELECT array_agg((rolname, rolsuper, rolcreatedb) ORDER BY rolname)::text FROM pg_roles),
+    (SELECT array_agg(setconfig::text ORDER BY setconfig::text)::text FROM pg_db_role_setting), (SELECT count(*) FROM pg_largeobject_metadata),
     (SELECT array_agg((oid::regclass, relowner, relnatts, relhastriggers) ORDER BY oid)::text FROM pg_class WHERE relnamespace = 'mine'::regnamespace),
-    (SELECT array_agg(k)::text FROM mine.keep k), (SELECT array_agg(nspname ORDER BY 1) FROM pg_namespace WHERE nspname !~ '^pg_|^box$')"""
+    (SELECT array_agg(k)::text FROM mine.keep k), (SELECT array_agg(nspname ORDER BY nspname) FROM pg_namespace WHERE nspname !~ '^pg_|^box$')"""
 
 
 @pytest.fixture

@@ -253,20 +253,13 @@ resolution_sql(const Insert *insert, const char *action, List *indexes, const ch
 }
 
 /* An upsert can read its query's tables, unless that has groups. */
-static void
-add_query_tables(Scope *scope, ResolvedQuery *query)
+static List *
+readable_tables(const ResolvedQuery *query)
 {
-	foreach_ptr (ScopeTable, table,
-				 query->scope->is_grouped || query->scope->select == NULL ||
-						 query->scope->select->branches.count > 0
-					 ? NIL
-					 : query->scope->tables)
-	{
-		foreach_ptr (ScopeColumn, column, table->columns)
-			column->exported_by = query;
-		scope->tables = lappend(scope->tables, table);
-		scope->columns = list_concat_copy(scope->columns, table->columns);
-	}
+	return query == NULL || query->scope->is_grouped || query->scope->select == NULL ||
+				   query->scope->select->branches.count > 0
+			   ? NIL
+			   : query->scope->tables;
 }
 
 static char *
@@ -315,8 +308,11 @@ upsert_scope(const Insert *insert, bool in_batch)
 	}
 	else if (statement->row_alias != NULL)
 		scope->tables = lappend(scope->tables, row);
-	if (insert->query != NULL)
-		add_query_tables(scope, insert->query);
+	foreach_ptr (ScopeTable, table, readable_tables(insert->query))
+	{
+		scope->tables = lappend(scope->tables, table);
+		scope->columns = list_concat_copy(scope->columns, table->columns);
+	}
 	return scope;
 }
 
@@ -328,6 +324,9 @@ upsert_sql(const Insert *insert, List *indexes)
 	const ScopeTable *table = linitial(scope->tables);
 	List *assigned = NIL;
 
+	foreach_ptr (ScopeTable, source, readable_tables(insert->query))
+		foreach_ptr (ScopeColumn, column, source->columns)
+			column->exported_by = insert->query;
 	foreach_item (Assignment, assignment, statement->assignments)
 		assigned =
 			lappend(assigned, pstrdup(quote_identifier(assigned_column(table, assignment)->name)));
@@ -448,6 +447,26 @@ one_row_sql(const Insert *insert, const char *alias, const char *conflict_clause
 				 returning_sql(insert->translation, insert->scope)));
 }
 
+/* Such an update could break a key and make a duplicate. Only UPDATE tells which InnoDB meets
+ * first. */
+static bool
+may_update_unique_columns(const Insert *insert, const ScopeTable *table)
+{
+	foreach_ptr (TableIndex, index, unique_indexes(insert->table))
+	{
+		if (index->has_expression)
+			return true;
+		for (int i = 0; i < index->columns.count; i++)
+			if (describe_column(insert->table, index->columns.numbers[i])->generated)
+				return true;
+		foreach_item (Assignment, assignment, insert->statement->assignments)
+			if (column_position(&index->columns,
+								assigned_column(table, assignment)->value->column->number) >= 0)
+				return true;
+	}
+	return false;
+}
+
 /* PostgreSQL wants one index named. row_batch.c adds the others. */
 static char *
 batch_sql(const Insert *insert, bool by_error)
@@ -462,7 +481,9 @@ batch_sql(const Insert *insert, bool by_error)
 					   : NULL;
 	const char *alias = scope != NULL ? ((ScopeTable *) linitial(scope->tables))->sql_name : NULL;
 
-	if (scope == NULL || strcmp(alias, "excluded") == 0)
+	if (scope == NULL || strcmp(alias, "excluded") == 0 ||
+		(table_keys(insert->table)->end_count > 0 &&
+		 may_update_unique_columns(insert, linitial(scope->tables))))
 		return one_row_sql(insert, NULL, " ON CONFLICT DO NOTHING");
 	return one_row_sql(
 		insert, alias,
