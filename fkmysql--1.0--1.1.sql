@@ -698,3 +698,7 @@ COMMENT ON FUNCTION fkmysql.like_support IS 'Tells the planner what range of an 
 
 ALTER FUNCTION fkmysql.matches_like SUPPORT fkmysql.like_support;
 ALTER FUNCTION pg_catalog.last_insert_id() STABLE;
+
+CREATE FUNCTION fkmysql.publish_schemas(staging name[], real_names name[]) RETURNS void
+AS 'MODULE_PATHNAME', 'fkmysql_publish_schemas' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.publish_schemas IS 'For fkmysql-load --jobs: moves the loaded tables to their real schemas';

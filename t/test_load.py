@@ -79,6 +79,12 @@ def test_summary_and_skipped_file(load, sql, tmp_path):
     assert sql.value("SELECT count(*) FROM pg_trigger WHERE tgname NOT LIKE 'fkmysql%'") == 0
 
 
+def test_existing_names_in_mixed_case(load, sql):
+    load("CREATE TABLE Item (a INT); CREATE VIEW Items AS SELECT a FROM Item;")
+    load("INSERT INTO Item VALUES (1); ALTER TABLE Item MODIFY a BIGINT; DROP VIEW Items;")
+    assert sql("SELECT a, to_regclass('items') FROM item") == [(1, None)]
+
+
 def test_loading_twice_keeps_other_views(load, sql):
     load(BOOKSHOP)
     sql("CREATE VIEW mine AS SELECT entry FROM bookshop.catalogue")

@@ -112,6 +112,13 @@ def test_changed_names_are_counted(load):
     assert "names changed: 10; --keep-names keeps them" in said and "--for sequelize" in said
 
 
+def test_an_index_with_a_later_tables_name(load, sql):
+    script = """SET foreign_key_checks = 0; CREATE TABLE book (shelf INT, KEY shelf (shelf), FOREIGN KEY (shelf) REFERENCES shelf (id));
+        DROP TABLE IF EXISTS shelf; CREATE TABLE shelf (id INT PRIMARY KEY);"""
+    load(script, "--keep-names")
+    assert sql.error("INSERT INTO book VALUES (1)") == 1452
+
+
 def test_keep_names(load, sql):
     assert "names changed: 1\n" in load(NAMED, "--keep-names")
     assert {name for (name,) in sql(RELATIONS)} == {"Loan", "Loan_Id_seq", "Loan_pkey", "by_town", "Member", "Member_pkey", "Member_by_town_idx", "oneEach"}

@@ -7,6 +7,7 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/names.h"
+#include "syntax/staging.h"
 
 /* Refusing changes under a changed user id is what keeps the dump's own code from making them. */
 #define LOAD_SETTING (GUC_NOT_WHILE_SEC_REST | GUC_NO_SHOW_ALL | GUC_DISALLOW_IN_FILE)
@@ -105,6 +106,15 @@ require_inside_load(Oid relation)
 	if (load_schema() != NULL && OidIsValid(relation) &&
 		is_outside_load(get_rel_namespace(relation)))
 		refuse_outside_load(qualified_name_of(relation));
+}
+
+/* Where a parallel load keeps its tables until all have loaded. */
+bool
+is_staging_schema(Oid schema)
+{
+	const char *name = get_namespace_name(schema);
+
+	return name != NULL && strncmp(name, STAGING_PREFIX, strlen(STAGING_PREFIX)) == 0;
 }
 
 ZeroDateMapping

@@ -22,6 +22,7 @@ extern void define_load_settings(void);
 extern SavedRole enter_load_role(void);
 extern bool in_load(void);
 extern bool serves_loader(void);
+extern bool is_staging_schema(Oid schema);
 extern const char *load_schema(void);
 extern bool is_outside_load(Oid schema);
 extern void require_inside_load(Oid relation);

@@ -127,17 +127,31 @@ mysql_column_number(Oid table, const char *mysql_name)
 	return InvalidAttrNumber;
 }
 
+/* In MySQL an index may have a table's name. */
+Oid
+unless_index(Oid relation)
+{
+	return get_rel_relkind(relation) == RELKIND_INDEX ? InvalidOid : relation;
+}
+
+/* The names are PostgreSQL's. */
+Oid
+table_in_schema(const char *schema, const char *name)
+{
+	return unless_index(get_relname_relid(name, get_namespace_oid(schema, true)));
+}
+
 static Oid
 find_relation(const char *schema, const char *name)
 {
 	if (schema == NULL)
-		return RelnameGetRelid(name);
+		return unless_index(RelnameGetRelid(name));
 
 	const char *folded = postgres_table_name(schema);
 
-	return get_relname_relid(name, strcmp(folded, "pg_temp") == 0
-									   ? LookupNamespaceNoError(folded)
-									   : get_namespace_oid(folded, true));
+	return strcmp(folded, "pg_temp") == 0
+			   ? unless_index(get_relname_relid(name, LookupNamespaceNoError(folded)))
+			   : table_in_schema(folded, name);
 }
 
 /* A long name that came through PostgreSQL's own parser was cut short, not given a digest. */

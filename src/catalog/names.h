@@ -15,6 +15,8 @@ extern char *postgres_column_name(const char *mysql_name);
 extern char *postgres_table_name(const char *mysql_name);
 extern bool is_name_for(const char *postgres_name, const char *mysql_name);
 extern AttrNumber mysql_column_number(Oid table, const char *mysql_name);
+extern Oid unless_index(Oid relation);
+extern Oid table_in_schema(const char *schema, const char *name);
 extern Oid find_table(TableName name);
 extern void report_missing_table(TableName name) __attribute__((noreturn));
 extern const char *schema_for_new_table(TableName name);

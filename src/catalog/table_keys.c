@@ -26,6 +26,17 @@ column_padding(Oid table, AttrNumber column)
 	return collation_pads_by_weight(collation) ? PADDING_OF_BLANKS : PADDING_OF_SPACES;
 }
 
+static Oid
+column_collation(Oid table, AttrNumber column)
+{
+	Oid type;
+	int32 typmod;
+	Oid collation;
+
+	get_atttypetypmodcoll(table, column, &type, &typmod, &collation);
+	return collation;
+}
+
 /*
  * While the ends are being moved to another character set, their collations differ. The parent's
  * then says which values are equal at both, so the child's index would miss some children.
@@ -38,13 +49,11 @@ choose_collations(KeyEnd *end)
 	for (int i = 0; i < end->columns->count; i++)
 	{
 		Oid own =
-			describe_column(end->is_parent ? key->parent : key->child, end->columns->numbers[i])
-				->collation;
+			column_collation(end->is_parent ? key->parent : key->child, end->columns->numbers[i]);
 
-		end->collations[i] =
-			OidIsValid(key->parent)
-				? describe_column(key->parent, key->parent_columns.numbers[i])->collation
-				: own;
+		end->collations[i] = OidIsValid(key->parent)
+								 ? column_collation(key->parent, key->parent_columns.numbers[i])
+								 : own;
 		if (end->collations[i] != own)
 			end->index = NULL;
 	}
@@ -154,12 +163,10 @@ add_end(TableKeys *keys, KeyEnd end)
 }
 
 /* At each index InnoDB first deals with the old entry's children, then the new entry's parents. */
-static void *
-build(Oid table)
+static TableKeys *
+with_ends(Oid table, List *as_parent, List *as_child)
 {
 	TableKeys *keys = palloc0(sizeof(TableKeys));
-	List *as_parent = keys_of_parent(table);
-	List *as_child = keys_of_child(table);
 
 	keys->table = table;
 	keys->indexes = table_indexes(table);
@@ -170,6 +177,21 @@ build(Oid table)
 	foreach_ptr (ForeignKey, key, as_child)
 		add_end(keys, make_end(key, false, keys->indexes));
 	return keys;
+}
+
+static void *
+build(Oid table)
+{
+	return with_ends(table, keys_of_parent(table), keys_of_child(table));
+}
+
+/* The parent's, as if it had no other key. They are not cached. */
+const TableKeys *
+keys_for_searching(const ForeignKey *key)
+{
+	ForeignKey *current = key_of_mirror(key->mirror);
+
+	return with_ends(key->parent, current != NULL ? list_make1(current) : NIL, NIL);
 }
 
 const TableKeys *

@@ -43,6 +43,7 @@ typedef struct TableKeys
 
 /* The caller holds a lock on the table. The result lasts until the transaction ends. */
 extern const TableKeys *table_keys(Oid table);
+extern const TableKeys *keys_for_searching(const ForeignKey *key);
 extern bool table_has_keys(Relation table);
 
 #endif

@@ -12,6 +12,7 @@
 #include "catalog/pg_type.h"
 #include "lib/ilist.h"
 #include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "tcop/pquery.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
@@ -36,8 +37,9 @@ struct Counter
 	Oid type;
 	Oid owner;
 	bool zero_generates;
-	bool may_redirect; /* a trigger may store the row in a table that inherits */
-	int64 passed;      /* the sequence is known to have reached this */
+	bool has_table_to_itself; /* so nobody else needs to hear of each explicit id */
+	bool may_redirect;        /* a trigger may store the row in a table that inherits */
+	int64 passed;             /* the sequence is known to have reached this */
 	int64 highest_stored;
 	int64 first_generated;
 };
@@ -177,16 +179,17 @@ open_counter(const Column *column, Relation table)
 	bool copying = ActivePortal != NULL && ActivePortal->commandTag == CMDTAG_COPY &&
 				   !is_being_written(table->rd_id);
 
-	*counter =
-		(Counter){.on_statement_end = {.func = end_statement, .arg = counter},
-				  .subtransaction = GetCurrentSubTransactionId(),
-				  .table = table->rd_id,
-				  .sequence = column->sequence,
-				  .type = column->base_type,
-				  .owner = table->rd_rel->relowner,
-				  .may_redirect = table->rd_rel->relhassubclass,
-				  .zero_generates = !copying && !restoring_a_dump() &&
-									!sql_mode_has(setting_sql_mode, "NO_AUTO_VALUE_ON_ZERO")};
+	*counter = (Counter){
+		.on_statement_end = {.func = end_statement, .arg = counter},
+		.subtransaction = GetCurrentSubTransactionId(),
+		.table = table->rd_id,
+		.sequence = column->sequence,
+		.type = column->base_type,
+		.owner = table->rd_rel->relowner,
+		.has_table_to_itself = CheckRelationLockedByMe(table, ShareRowExclusiveLock, true),
+		.may_redirect = table->rd_rel->relhassubclass,
+		.zero_generates = !copying && !restoring_a_dump() &&
+						  !sql_mode_has(setting_sql_mode, "NO_AUTO_VALUE_ON_ZERO")};
 	MemoryContextRegisterResetCallback(statement_memory, &counter->on_statement_end);
 	dlist_push_head(&counters, &counter->link);
 	return counter;
@@ -277,7 +280,8 @@ apply_counter(Counter *counter, TupleTableSlot *row, Datum *value, bool is_null)
 	bool generates = is_null || (id == 0 && counter->zero_generates);
 	Offer *offer = palloc(sizeof(Offer));
 
-	catch_up(counter);
+	if (!counter->has_table_to_itself)
+		catch_up(counter);
 	if (generates)
 	{
 		id = generate(counter->table, counter->sequence);

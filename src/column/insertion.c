@@ -211,7 +211,7 @@ next_id(Oid table, Oid sequence)
 		generate_ids(sequence, &id, 1);
 		return id;
 	}
-	if (insertion->now.next == insertion->now.count)
+	if (insertion->ids == NULL || insertion->now.next == insertion->now.count)
 		set_ids_aside(insertion, sequence);
 	insertion->last_is_unused = true;
 	return insertion->ids[insertion->now.next++];

@@ -2,8 +2,7 @@
  * Builds a table's plain indexes after its rows are loaded, which is several times faster.
  *
  * The index stays in the catalog, marked as not ready, so its name, order and dependencies stay
- * too. Only an index that no other transaction can see yet qualifies, and commit builds any that
- * are left.
+ * too. Only a table that is new or staged qualifies, and commit builds any index that is left.
  */
 #include "ddl/internal.h"
 
@@ -13,13 +12,15 @@
 #include "catalog/indexing.h"
 #include "commands/tablecmds.h"
 #include "miscadmin.h"
-
+#include "storage/lmgr.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
+
+#include "catalog/loading.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_defer_indexes);
 PG_FUNCTION_INFO_V1(fkmysql_build_indexes);
@@ -86,7 +87,9 @@ fkmysql_defer_indexes(PG_FUNCTION_ARGS)
 	listening = true;
 
 	Relation table = table_open(oid, RowExclusiveLock);
-	bool is_new = table->rd_createSubid != InvalidSubTransactionId;
+	bool is_new = table->rd_createSubid != InvalidSubTransactionId ||
+				  (is_staging_schema(table->rd_rel->relnamespace) &&
+				   ConditionalLockRelation(table, ShareRowExclusiveLock));
 	List *indexes = is_new ? table_indexes(oid) : NIL;
 	int count = list_length(deferred);
 

@@ -135,6 +135,12 @@ read_child_columns(const KeyRequest *request, ForeignKey *key)
 	}
 }
 
+static Oid
+lock_parent(const RangeVar *name)
+{
+	return unless_index(RangeVarGetRelid(name, AccessShareLock, true));
+}
+
 /*
  * In MySQL a parent with no database is in the child's. With checks on, the search path is tried
  * next, as PostgreSQL would. With checks off the parent may be yet to come, so that would be a
@@ -144,18 +150,17 @@ static Oid
 find_parent(const KeyRequest *request, const ForeignKey *key)
 {
 	RangeVar *name = makeRangeVar(pstrdup(key->parent_schema), pstrdup(key->parent_table), -1);
-	Oid parent = OidIsValid(request->parent) ? request->parent
-											 : RangeVarGetRelid(name, AccessShareLock, true);
+	Oid parent = OidIsValid(request->parent) ? request->parent : lock_parent(name);
 
 	if (OidIsValid(parent))
 		return parent;
 	if (checks_are_on())
 	{
 		name->schemaname = unconstify(char *, request->clause.parent.schema);
-		return RangeVarGetRelid(name, AccessShareLock, true);
+		return lock_parent(name);
 	}
 	lock_parent_name(key->parent_schema, key->parent_table, false);
-	return RangeVarGetRelid(name, AccessShareLock, true);
+	return lock_parent(name);
 }
 
 static void
@@ -263,9 +268,8 @@ apply_language(KeyRequest *request, ForeignKey *key)
 	const KeyClause *clause = &request->clause;
 	Oid on_path = !ddl_scope->is_typed
 					  ? InvalidOid
-					  : RangeVarGetRelid(makeRangeVar(unconstify(char *, clause->parent.schema),
-													  pstrdup(clause->parent.name), -1),
-										 AccessShareLock, true);
+					  : lock_parent(makeRangeVar(unconstify(char *, clause->parent.schema),
+												 pstrdup(clause->parent.name), -1));
 	bool mysql_ignores_it = clause->on_column && !inline_references_are_enforced();
 
 	if (clause->is_marked_invalid)

@@ -14,6 +14,7 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/extension.h"
+#include "catalog/names.h"
 
 bool
 is_our_trigger(Oid trigger)
@@ -64,9 +65,7 @@ before_create_trigger(Guard *guard)
 			if (!OidIsValid(key->mirror) &&
 				strncmp(name, await_trigger_prefix(key->parent_schema, key->parent_table),
 						strlen(await_trigger_prefix("", ""))) == 0)
-				link_waiting_keys(get_relname_relid(key->parent_table,
-													get_namespace_oid(key->parent_schema, true)),
-								  false);
+				link_waiting_keys(table_in_schema(key->parent_schema, key->parent_table), false);
 		guard->skip = true;
 	}
 }
@@ -107,7 +106,7 @@ restore_mirror(Oid child, const Constraint *constraint)
 		return false;
 
 	/* A dump of the child alone still names the parent. */
-	Oid parent = get_relname_relid(key->parent_table, get_namespace_oid(key->parent_schema, true));
+	Oid parent = table_in_schema(key->parent_schema, key->parent_table);
 
 	if (OidIsValid(key->mirror) || !OidIsValid(parent))
 		return true;

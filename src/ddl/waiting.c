@@ -125,7 +125,5 @@ link_keys_of_child(Oid child)
 {
 	foreach_ptr (ForeignKey, key, keys_of_child(child))
 		if (!OidIsValid(key->mirror))
-			link_waiting_keys(
-				get_relname_relid(key->parent_table, get_namespace_oid(key->parent_schema, true)),
-				false);
+			link_waiting_keys(table_in_schema(key->parent_schema, key->parent_table), false);
 }

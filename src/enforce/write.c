@@ -12,6 +12,8 @@
 #include "storage/lmgr.h"
 #include "utils/rel.h"
 
+#include "catalog/loading.h"
+
 /* Tables share these counters by hash. A collision only costs some repeated work. */
 #define COUNTER_SLOTS 256
 
@@ -193,9 +195,9 @@ counter_of(const Write *write, const KeyEnd *end)
 }
 
 static void
-open_ends(OpenTable *table)
+open_ends(OpenTable *table, const TableKeys *keys)
 {
-	table->keys = table_keys(table->relation->rd_id);
+	table->keys = keys;
 	table->ends =
 		MemoryContextAlloc(table->write->memory, table->keys->end_count * sizeof(OpenEnd));
 	for (int i = 0; i < table->keys->end_count; i++)
@@ -206,10 +208,8 @@ open_ends(OpenTable *table)
 
 /* A table that was only searched so far may have gained a key or an index since it was read. */
 static void
-make_writable(OpenTable *table)
+read_keys_again(OpenTable *table)
 {
-	LockRelationOid(table->relation->rd_id, RowExclusiveLock);
-	table->writable = true;
 	if (table_keys(table->relation->rd_id) == table->keys)
 		return;
 	foreach_ptr (OpenTable, other, table->write->tables)
@@ -217,7 +217,7 @@ make_writable(OpenTable *table)
 			if (other->ends[i].far != NULL && other->ends[i].far->table == table)
 				other->ends[i].far = NULL;
 	close_ends(table);
-	open_ends(table);
+	open_ends(table, table_keys(table->relation->rd_id));
 }
 
 /*
@@ -225,14 +225,21 @@ make_writable(OpenTable *table)
  * RowShareLock, for searching a table, conflicts with removal, so every key that is read is whole.
  * RowExclusiveLock, for changing it, conflicts with both, so none is missed.
  */
-OpenTable *
-open_table(Write *write, Oid oid, LOCKMODE lock)
+static OpenTable *
+open_table_for(Write *write, Oid oid, LOCKMODE lock, const ForeignKey *only_key)
 {
 	foreach_ptr (OpenTable, table, write->tables)
 		if (table->keys->table == oid)
 		{
 			if (lock == RowExclusiveLock && !table->writable)
-				make_writable(table);
+			{
+				LockRelationOid(oid, RowExclusiveLock);
+				table->writable = true;
+				read_keys_again(table);
+			}
+			else if (table->has_only_one_end)
+				read_keys_again(table);
+			table->has_only_one_end = false;
 			return table;
 		}
 
@@ -246,12 +253,19 @@ open_table(Write *write, Oid oid, LOCKMODE lock)
 		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 				errmsg("fkmysql keys need heap tables, and \"%s\" is not one",
 					   RelationGetRelationName(table->relation)));
-	open_ends(table);
+	table->has_only_one_end = only_key != NULL;
+	open_ends(table, only_key != NULL ? keys_for_searching(only_key) : table_keys(oid));
 	table->old_row = table_slot_create(table->relation, NULL);
 	table->new_row = table_slot_create(table->relation, NULL);
 	write->tables = lappend(write->tables, table);
 	MemoryContextSwitchTo(caller);
 	return table;
+}
+
+OpenTable *
+open_table(Write *write, Oid oid, LOCKMODE lock)
+{
+	return open_table_for(write, oid, lock, NULL);
 }
 
 /* NULL while the key waits for its parent. The lock on the near table keeps the key in place. */
@@ -264,9 +278,11 @@ far_end(OpenEnd *near, bool to_change)
 		(near->far != NULL && (near->far->table->writable || !to_change)))
 		return near->far;
 
+	/* In a load each new child would have all its parent's other keys read again. */
+	bool needs_one_end = !near->end->is_parent && !to_change && serves_loader();
 	OpenTable *table =
-		open_table(near->table->write, near->end->is_parent ? key->child : key->parent,
-				   to_change ? RowExclusiveLock : RowShareLock);
+		open_table_for(near->table->write, near->end->is_parent ? key->child : key->parent,
+					   to_change ? RowExclusiveLock : RowShareLock, needs_one_end ? key : NULL);
 
 	for (int i = 0; i < table->keys->end_count; i++)
 		if (table->ends[i].end->key->trigger == key->trigger &&

@@ -38,8 +38,9 @@ struct OpenTable
 	Write *write;
 	Relation relation;
 	const TableKeys *keys;
-	OpenEnd *ends; /* parallel to keys->ends */
-	bool writable; /* locked as a writer, so its keys and indexes cannot change */
+	OpenEnd *ends;         /* parallel to keys->ends */
+	bool has_only_one_end; /* of its keys, which is enough to search it */
+	bool writable;         /* locked as a writer, so its keys and indexes cannot change */
 	TupleTableSlot *old_row;
 	TupleTableSlot *new_row;
 };

@@ -136,27 +136,41 @@ add_uuid_defaults(Load *load, const char *tables)
 	PQclear(changes);
 }
 
-void
-go_native(Load *load, const char *tables, StringInfo summary)
+/* Returns the summary's lines. */
+const char *
+go_native(Load *load, const char *tables, int tables_at_once)
 {
 	if (load->options->native == NATIVE_NONE)
-		return;
+		return "";
 
-	PGresult *keys =
-		must_query(load->server,
-				   "SELECT table_name, constraint_name, reason, fix, count(*) FILTER (WHERE "
-				   "converted) OVER () "
-				   "FROM fkmysql.go_native($1::oid[]::regclass[], deferred => $2)",
-				   PARAMETERS(tables, load->options->native == NATIVE_DEFERRED ? "true" : "false"));
+	PGresult *batches = must_query(load->server,
+								   "SELECT array_agg(t) FROM unnest($1::oid[]) WITH ORDINALITY u "
+								   "(t, n) GROUP BY (n - 1) / $2 ORDER BY min(n)",
+								   PARAMETERS(tables, psprintf("%d", tables_at_once)));
+	StringInfo staying = makeStringInfo();
+	int converted = 0;
 
-	appendStringInfo(summary, "keys made native: %s\n",
-					 PQntuples(keys) > 0 ? PQgetvalue(keys, 0, 4) : "0");
-	for (int i = 0; i < PQntuples(keys); i++)
-		if (!PQgetisnull(keys, i, 2))
-			appendStringInfo(summary, "  key %s of table %s stays an fkmysql key: %s %s\n",
-							 PQgetvalue(keys, i, 1), PQgetvalue(keys, i, 0), PQgetvalue(keys, i, 2),
-							 PQgetvalue(keys, i, 3));
-	PQclear(keys);
+	for (int batch = 0; batch < PQntuples(batches); batch++)
+	{
+		PGresult *keys =
+			must_query(load->server,
+					   "SELECT table_name, constraint_name, reason, fix, converted "
+					   "FROM fkmysql.go_native($1::oid[]::regclass[], deferred => $2)",
+					   PARAMETERS(PQgetvalue(batches, batch, 0),
+								  load->options->native == NATIVE_DEFERRED ? "true" : "false"));
+
+		for (int i = 0; i < PQntuples(keys); i++)
+		{
+			converted += is_true(keys, i, 4);
+			if (!PQgetisnull(keys, i, 2))
+				appendStringInfo(staying, "  key %s of table %s stays an fkmysql key: %s %s\n",
+								 PQgetvalue(keys, i, 1), PQgetvalue(keys, i, 0),
+								 PQgetvalue(keys, i, 2), PQgetvalue(keys, i, 3));
+		}
+		PQclear(keys);
+	}
+	PQclear(batches);
+	return psprintf("keys made native: %d\n%s", converted, staying->data);
 }
 
 /* With fkmysql on the path, its collations need no prefix. */

@@ -8,7 +8,7 @@
 extern void check_application_options(Load *load);
 extern void require_cast_columns(Load *load, const char *tables);
 extern void add_uuid_defaults(Load *load, const char *tables);
-extern void go_native(Load *load, const char *tables, StringInfo summary);
+extern const char *go_native(Load *load, const char *tables, int tables_at_once);
 extern void store_settings(Load *load, const char *tables, StringInfo summary);
 extern void summarize_names(Load *load, const char *tables, StringInfo summary);
 

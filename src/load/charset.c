@@ -200,3 +200,22 @@ encoding_advice(const Charset *charset)
 					utf8 ? (int) strlen("UTF-8") : (int) strcspn(charset->names, " "),
 					utf8 ? "UTF-8" : charset->names, utf8 ? ", as in --encoding=latin1" : "");
 }
+
+/* With a question mark for each byte that is no part of a character. */
+char *
+as_valid_utf8(const char *text)
+{
+	char *copy = pg_strdup(text);
+
+	for (char *at = copy; *at != '\0';)
+	{
+		int length = 1;
+
+		while (length <= 4 && !is_valid_utf8(at, (int) strnlen(at, length)))
+			length++;
+		if (length > 4)
+			*at = '?';
+		at += length > 4 ? 1 : length;
+	}
+	return copy;
+}

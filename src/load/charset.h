@@ -48,4 +48,6 @@ extern char *encoding_advice(const Charset *charset);
 /* charset_table.c. It ends with a zeroed one. */
 extern const Charset charsets[];
 
+extern char *as_valid_utf8(const char *text);
+
 #endif

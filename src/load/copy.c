@@ -181,6 +181,17 @@ build_deferred_indexes(Load *load)
 	filling->indexes_deferred = false;
 }
 
+/* Call it before a commit. */
+void
+end_filling(Load *load)
+{
+	Filling *filling = &load->copy->filling;
+
+	build_deferred_indexes(load);
+	pg_free(filling->oid);
+	*filling = (Filling){0};
+}
+
 static void
 count_row(Load *load, const Target *target, Place place)
 {
@@ -189,8 +200,7 @@ count_row(Load *load, const Target *target, Place place)
 	if (load->copy->target != target &&
 		(filling->oid == NULL || strcmp(filling->oid, target->oid) != 0))
 	{
-		build_deferred_indexes(load);
-		pg_free(filling->oid);
+		end_filling(load);
 		*filling = (Filling){.oid = pg_strdup(target->oid), .start = place};
 	}
 	if (++filling->rows != ROWS_BEFORE_DEFERRING || load->options->dry_run)

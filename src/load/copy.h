@@ -10,5 +10,6 @@ extern void finish_copy(Load *load);
 extern bool try_copy(Load *load, const Target *target, const char *rows, int length,
 					 Failure *failure);
 extern void build_deferred_indexes(Load *load);
+extern void end_filling(Load *load);
 
 #endif

@@ -23,7 +23,7 @@ run_on_database(Load *load, const char *verb, const char *name, Place place)
 }
 
 /* Returns whether it was missing. */
-static bool
+bool
 create_if_missing(Load *load, const char *name, Place place)
 {
 	char *schema = name_in_postgres(load->session, name);
@@ -59,8 +59,27 @@ void
 start_databases(Load *load)
 {
 	load->databases = pg_malloc0(sizeof(Databases));
+}
+
+void
+use_only_schema(Load *load)
+{
 	if (load->options->schema != NULL)
 		load->databases->created_schema = use_database(load, load->options->schema, (Place){0});
+}
+
+/* Under --schema. */
+void
+require_one_database(Load *load, const Statement *statement, Place place)
+{
+	Databases *databases = load->databases;
+
+	if (databases->dumped == NULL && statement->name != NULL)
+		databases->dumped = pg_strdup(statement->name);
+	if (statement->name != NULL && pg_strcasecmp(databases->dumped, statement->name) != 0)
+		stop(load->report, place,
+			 "--schema takes one database, but the dump has both \"%s\" and \"%s\"",
+			 databases->dumped, statement->name);
 }
 
 /* The schema is the user's choice, so the dump does not get to drop it. */
@@ -70,12 +89,7 @@ run_under_one_schema(Load *load, const Statement *statement, Place place)
 	Databases *databases = load->databases;
 	const CharsetClause *charset = &statement->options.charset;
 
-	if (databases->dumped == NULL && statement->name != NULL)
-		databases->dumped = pg_strdup(statement->name);
-	if (statement->name != NULL && pg_strcasecmp(databases->dumped, statement->name) != 0)
-		stop(load->report, place,
-			 "--schema takes one database, but the dump has both \"%s\" and \"%s\"",
-			 databases->dumped, statement->name);
+	require_one_database(load, statement, place);
 	if (databases->created_schema && charset->collation != NULL)
 		run_on_database(load, "ALTER DATABASE COLLATE", charset->collation, place);
 	else if (databases->created_schema && charset->charset != NULL)
@@ -104,14 +118,35 @@ run_database_statement(Load *load, const Command *command)
 	}
 }
 
-/* A dump of one database may name it without ever creating it. */
 void
-note_new_table(Load *load, TableName name, Place place)
+note_table_name(Load *load, TableName name)
 {
 	Databases *databases = load->databases;
 
 	databases->dumped_is_also_table |=
 		databases->dumped != NULL && pg_strcasecmp(name.name, databases->dumped) == 0;
+}
+
+/* As the dump calls the table's, whatever --schema says. NULL if it does not say. */
+const char *
+dumped_database(const Load *load, TableName table)
+{
+	if (load->databases->dumped != NULL)
+		return load->databases->dumped;
+	return table.schema != NULL ? table.schema : load->session->now.database;
+}
+
+bool
+is_server_database(const char *name)
+{
+	return is_one_of(name, SERVER_DATABASES);
+}
+
+/* A dump of one database may name it without ever creating it. */
+void
+note_new_table(Load *load, TableName name, Place place)
+{
+	note_table_name(load, name);
 	if (name.schema != NULL && load->options->schema == NULL)
 		create_if_missing(load, name.schema, place);
 }

@@ -77,6 +77,24 @@ note_setting(Ending *ending, const Setting *setting)
 	ending->by_dump_tool |= strcmp(setting->name, "saved_cs_client") == 0;
 }
 
+static void
+note_first_table(Ending *ending, const Statement *statement)
+{
+	StringInfoData list;
+
+	initStringInfo(&list);
+	foreach_item (TableChange, change, statement->changes)
+		if (change->kind == CHANGE_ADD_COLUMN)
+		{
+			appendStringInfoString(&list, list.len > 0 ? ", " : "");
+			append_mysql_name(&list, change->column.name);
+		}
+	ending->first_table =
+		arena_copy(&ending->arena, statement->table.name, strlen(statement->table.name));
+	ending->first_columns = arena_copy(&ending->arena, list.data, list.len);
+	pg_free(list.data);
+}
+
 /* The statement is NULL if it has not been parsed. */
 void
 note_statement(Ending *ending, const Statement *statement)
@@ -88,6 +106,8 @@ note_statement(Ending *ending, const Statement *statement)
 
 	const Token *verb = statement->tokens.first;
 
+	if (statement->kind == STATEMENT_CREATE_TABLE && ending->first_table == NULL)
+		note_first_table(ending, statement);
 	foreach_item (Setting, setting, statement->settings)
 		note_setting(ending, setting);
 	if (token_is_one_of(verb, KW_LOCK, KW_UNLOCK))

@@ -25,6 +25,8 @@ typedef struct Ending
 	bool locked;
 	bool keys_disabled;
 	bool in_transaction;
+	const char *first_table;   /* that it creates */
+	const char *first_columns; /* its list, in MySQL text */
 } Ending;
 
 extern void note_comments(Ending *ending, const Reader *reader);

@@ -21,6 +21,10 @@ struct Input
 	bool ended;
 	bool held_return; /* a CR that may be half of a CRLF */
 	StringInfoData raw;
+	ScriptCopy *copy; /* gets all that comes out; or NULL */
+	bool is_excerpt;
+	int64 start;
+	int64 position;
 };
 
 static int
@@ -38,24 +42,31 @@ read_unpacked(Input *input, char *into)
 	return count;
 }
 
+static int
+read_packed(Input *input, char *into)
+{
+	if (!input->is_excerpt)
+		return (int) read(input->descriptor, into, CHUNK_SIZE);
+	return (int) pread(input->descriptor, into, Min(CHUNK_SIZE, input->size - input->position),
+					   input->start + input->position);
+}
+
 static void
 read_raw(Input *input)
 {
 	enlargeStringInfo(&input->raw, CHUNK_SIZE);
 
 	char *into = input->raw.data + input->raw.len;
-	int count = input->file != NULL ? read_unpacked(input, into)
-									: (int) read(input->descriptor, into, CHUNK_SIZE);
+	int count = input->file != NULL ? read_unpacked(input, into) : read_packed(input, into);
 
 	if (count < 0)
 		stop(input->report, (Place){0}, "could not read \"%s\": %s", input->path, strerror(errno));
 	input->raw.len += count;
 	input->raw.data[input->raw.len] = '\0';
 	input->ended = count == 0;
+	input->position += count;
 	show_progress(input->report, input->path,
-				  input->file != NULL ? gzoffset(input->file)
-									  : lseek(input->descriptor, 0, SEEK_CUR),
-				  input->size);
+				  input->file != NULL ? gzoffset(input->file) : input->position, input->size);
 }
 
 static void
@@ -159,6 +170,32 @@ adopt_input(Report *report, const char *path, int descriptor)
 	return input;
 }
 
+Input *
+input_of_excerpt(Report *report, const Excerpt *excerpt)
+{
+	Input *input = adopt_input(report, excerpt->path, open_excerpt(excerpt));
+
+	input->is_excerpt = true;
+	input->start = excerpt->start;
+	input->size = excerpt->end - excerpt->start;
+	return input;
+}
+
+/* Call it before anything is read. */
+void
+copy_input_to(Input *input, ScriptCopy *copy)
+{
+	input->copy = copy;
+}
+
+static bool
+comes_out_as_in_file(const Input *input, int length)
+{
+	return input->size > 0 && strcmp(input->path, "-") != 0 && !input->is_unicode &&
+		   gzdirect(input->file) &&
+		   input->copy->length + length + input->held_return == input->position;
+}
+
 bool
 input_is_unicode(const Input *input)
 {
@@ -226,6 +263,9 @@ read_input(Input *input, StringInfo buffer, int wanted)
 		if (input->is_script)
 			join_line_ends(input, buffer, start);
 		buffer->data[buffer->len] = '\0';
+		if (input->copy != NULL)
+			add_to_copy(input->copy, buffer->data + start, buffer->len - start,
+						comes_out_as_in_file(input, buffer->len - start));
 		if (input->ended)
 			return false;
 		read_raw(input);

@@ -3,7 +3,7 @@
 #define FKMYSQL_LOAD_INPUT_H
 
 #include "load/charset.h"
-#include "load/report.h"
+#include "load/excerpt.h"
 
 typedef enum InputKind
 {
@@ -17,6 +17,8 @@ typedef struct Input Input;
 
 extern Input *open_input(Report *report, const char *path, InputKind kind, const Charset *charset);
 extern Input *adopt_input(Report *report, const char *path, int descriptor);
+extern Input *input_of_excerpt(Report *report, const Excerpt *excerpt);
+extern void copy_input_to(Input *input, ScriptCopy *copy);
 extern bool read_input(Input *input, StringInfo buffer, int wanted);
 extern bool input_is_unicode(const Input *input);
 extern void close_input(Input *input);

@@ -7,6 +7,7 @@
 #include "load/left_out.h"
 #include "load/rows.h"
 #include "load/skipped.h"
+#include "load/order.h"
 #include "load/text.h"
 #include "load/transaction.h"
 #include "load/writes.h"
@@ -66,6 +67,11 @@ describe_head(Load *load, const char *head, Place place)
 	{
 		before_write(load, place);
 		inserts->target = describe_target(load, statement, statement->columns, place);
+		if (load->options->data_only && inserts->target != NULL && inserts->target->refuses_copy &&
+			is_first_mention(load, "triggers", inserts->target->oid))
+			warn(load->report, place,
+				 "table %s has triggers or is a view, and its triggers fire for these rows",
+				 inserts->target->sql);
 		inserts->ignores = statement->ignore;
 		inserts->resolves_duplicates = statement->ignore || statement->replace;
 	}
@@ -138,6 +144,7 @@ load_expression(Load *load, Row *row, Span value)
 	StringInfo text = &load->inserts->scratch;
 	const TargetColumn *column = next_column(row);
 
+	require_order_free(load, value, row->place);
 	resetStringInfo(text);
 	if (!append_tokens(load, text, value,
 					   column != NULL && takes_bytes(column) ? STRINGS_AS_BYTES : STRINGS_AS_TEXT,
@@ -261,6 +268,8 @@ read_tail(Load *load, Reader *reader, Token first)
 	Token last = read_unit(reader, UNIT_REST);
 
 	append_unit_text(&batch->written.tail, reader, &last);
+
+	require_order_free(load, unit_tokens(reader), place);
 
 	/* Not even --force may send the rows without it. */
 	if (last.kind == TOKEN_UNTERMINATED)

@@ -5,6 +5,20 @@
 #include "load/aside.h"
 #include "load/rights.h"
 
+typedef struct Skipped
+{
+	const char *kind;
+	const char *name;
+	const char *reason; /* or NULL */
+	Place place;
+} Skipped;
+
+typedef struct SkippedList
+{
+	Arena arena;
+	VECTOR(Skipped) all;
+} SkippedList;
+
 typedef struct Load
 {
 	const Options *options;
@@ -14,10 +28,11 @@ typedef struct Load
 	Rights *rights;
 	Aside skipped;
 	Aside rejected;
-	StringInfoData skipped_names;
-	const char *dump_path; /* as on the command line */
-	bool in_tool_dump;     /* mysqldump wrote this part, from rows that its tables held */
-	void *mentioned;       /* a tsearch() tree of what is said only once */
+	SkippedList skipped_list;
+	const char *latest_database; /* that CREATE DATABASE has named */
+	const char *dump_path;       /* as on the command line */
+	bool in_tool_dump;           /* mysqldump wrote this part, from rows that its tables held */
+	void *mentioned;             /* a tsearch() tree of what is said only once */
 
 	struct Copy *copy;
 	struct Databases *databases;
@@ -26,6 +41,13 @@ typedef struct Load
 	struct Spellings *spellings;
 	struct Transaction *transaction;
 	struct Views *views;
+
+	/* Under --jobs */
+	struct Journal *journal;
+	struct Pieces *pieces;
+	const char *staged_tables;  /* an array of those that have moved */
+	struct Staging *staging;    /* during the first reading */
+	struct Staging *rows_go_to; /* while text is written for the staging schemas */
 } Load;
 
 /* One statement of a script. */
@@ -35,6 +57,7 @@ typedef struct Command
 	Span tokens;                /* as they were written */
 	StringInfoData written;     /* in the script's character set, with its comments */
 	const char *text;           /* for the server */
+	bool is_own;                /* the loader's, and so not counted */
 	bool is_garbled;            /* the text lacks strings that are not in that character set */
 	const Statement *statement; /* parsed from the text */
 } Command;

@@ -7,6 +7,7 @@
 #include "load/lenient.h"
 #include "load/left_out.h"
 #include "load/rows.h"
+#include "load/order.h"
 #include "load/text.h"
 
 typedef struct Loading
@@ -68,6 +69,8 @@ append_expression(const Loading *loading, StringInfo out, Span expression, bool 
 	{
 		const Literal *field = field_of_variable(loading, token);
 
+		if (field == NULL)
+			require_order_free(loading->load, (Span){token, token + 1}, loading->file.place);
 		if (field == NULL)
 			appendBinaryStringInfo(out, token->text, token->length);
 		else

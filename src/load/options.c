@@ -29,8 +29,16 @@ enum
 	OPTION_REJECTED,
 	OPTION_DRY_RUN,
 	OPTION_FORCE,
+	OPTION_RESUME,
+	OPTION_INCLUDE,
+	OPTION_EXCLUDE,
+	OPTION_SCHEMA_ONLY,
+	OPTION_DATA_ONLY,
+	OPTION_JSON,
 	OPTION_HELP
 };
+
+#define MAX_JOBS 64
 
 static const struct option long_options[] = {
 	{"dbname", required_argument, NULL, 'd'},
@@ -60,6 +68,13 @@ static const struct option long_options[] = {
 	{"skipped", required_argument, NULL, OPTION_SKIPPED},
 	{"dry-run", no_argument, NULL, OPTION_DRY_RUN},
 	{"force", no_argument, NULL, OPTION_FORCE},
+	{"jobs", required_argument, NULL, 'j'},
+	{"resume", no_argument, NULL, OPTION_RESUME},
+	{"include", required_argument, NULL, OPTION_INCLUDE},
+	{"exclude", required_argument, NULL, OPTION_EXCLUDE},
+	{"schema-only", no_argument, NULL, OPTION_SCHEMA_ONLY},
+	{"data-only", no_argument, NULL, OPTION_DATA_ONLY},
+	{"json", no_argument, NULL, OPTION_JSON},
 	{"help", no_argument, NULL, OPTION_HELP},
 	{"version", no_argument, NULL, 'V'},
 	{NULL, 0, NULL, 0}};
@@ -68,12 +83,13 @@ static void
 print_help(void)
 {
 	/* clang-format off */
-	fputs("fkmysql-load loads MySQL dumps and scripts into PostgreSQL, in one transaction.\n"
+	fputs("fkmysql-load loads MySQL dumps and scripts into PostgreSQL.\n"
 		  "\n"
 		  "Usage:\n"
 		  "  fkmysql-load [OPTION]... FILE...\n"
 		  "\n"
-		  "A FILE may be compressed with gzip. \"-\" is standard input.\n"
+		  "A FILE may be compressed with gzip, or be a folder from mydumper or mysqldump --tab.\n"
+		  "\"-\" is standard input.\n"
 		  "\n"
 		  "Options:\n"
 		  "      --schema=NAME        load into this schema, whatever the dump calls its database\n"
@@ -95,8 +111,17 @@ print_help(void)
 		  "                           (default: fkmysql-rejected.sql)\n"
 		  "      --dry-run            print the translation and change nothing\n"
 		  "      --force              go on after a failure, and keep what loads\n"
+		  "      --json               print the summary as JSON\n"
 		  "  -V, --version            print the version and exit\n"
 		  "      --help               print this help and exit\n"
+		  "\n"
+		  "Options for large dumps:\n"
+		  "  -j, --jobs=N             load N tables at a time, and not in one transaction\n"
+		  "      --resume             go on with a load under --jobs that failed or was killed\n"
+		  "      --include=PATTERN    load only these tables, as TABLE or DATABASE.TABLE; repeatable\n"
+		  "      --exclude=PATTERN    leave these tables out; repeatable\n"
+		  "      --schema-only        leave the rows out\n"
+		  "      --data-only          load only the rows, into tables that exist\n"
 		  "\n"
 		  "Options for running an application:\n"
 		  "      --for=NAME           choose the options below for django, doctrine, jdbc, knex,\n"
@@ -205,6 +230,27 @@ choose_framework(void)
 	exit_with_usage();
 }
 
+static int
+choose_jobs(void)
+{
+	char *end;
+	long jobs = strtol(optarg, &end, 10);
+
+	if (*end == '\0' && jobs >= 1 && jobs <= MAX_JOBS)
+		return (int) jobs;
+	pg_log_error("--jobs must be a number from 1 to %d, not \"%s\"", MAX_JOBS, optarg);
+	exit_with_usage();
+}
+
+static void
+refuse_together(bool both, const char *one, const char *other)
+{
+	if (!both)
+		return;
+	pg_log_error("%s and %s cannot be used together", one, other);
+	exit_with_usage();
+}
+
 static void
 read_option(Options *options, int option)
 {
@@ -295,6 +341,27 @@ read_option(Options *options, int option)
 		case OPTION_FORCE:
 			options->force = true;
 			break;
+		case 'j':
+			options->jobs = choose_jobs();
+			break;
+		case OPTION_RESUME:
+			options->resume = true;
+			break;
+		case OPTION_INCLUDE:
+			*vector_push(&options->arena, options->included) = (Pattern){.text = optarg};
+			break;
+		case OPTION_EXCLUDE:
+			*vector_push(&options->arena, options->excluded) = (Pattern){.text = optarg};
+			break;
+		case OPTION_SCHEMA_ONLY:
+			options->schema_only = true;
+			break;
+		case OPTION_DATA_ONLY:
+			options->data_only = true;
+			break;
+		case OPTION_JSON:
+			options->json = true;
+			break;
 		case OPTION_HELP:
 			print_help();
 			exit(0);
@@ -312,7 +379,7 @@ read_arguments(Options *options, int count, char **arguments)
 	int option;
 
 	optind = 0; /* makes getopt start afresh */
-	while ((option = getopt_long(count, arguments, "d:h:p:U:wWV", long_options, NULL)) != -1)
+	while ((option = getopt_long(count, arguments, "d:h:j:p:U:wWV", long_options, NULL)) != -1)
 		read_option(options, option);
 }
 
@@ -341,6 +408,11 @@ read_options(int argc, char **argv)
 		options = framework_options(options.framework);
 		read_arguments(&options, argc, argv);
 	}
+	options.jobs = Max(options.jobs, options.resume);
+	refuse_together(options.schema_only && options.data_only, "--schema-only", "--data-only");
+	refuse_together(options.jobs > 0 && options.data_only, "--jobs", "--data-only");
+	refuse_together(options.jobs > 0 && options.force, "--jobs", "--force");
+	refuse_together(options.jobs > 0 && options.dry_run, "--jobs", "--dry-run");
 	if (optind == argc)
 	{
 		pg_log_error("no file to load");

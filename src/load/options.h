@@ -43,6 +43,14 @@ typedef struct ConnectionOptions
 	bool never_ask_password;
 } ConnectionOptions;
 
+typedef struct Pattern
+{
+	const char *text;
+	bool has_matched;
+} Pattern;
+
+typedef VECTOR(Pattern) Patterns;
+
 /* A string is NULL if its option was not given. */
 typedef struct Options
 {
@@ -70,6 +78,13 @@ typedef struct Options
 	bool programs;
 	bool dry_run;
 	bool force;
+	int jobs; /* zero for one transaction */
+	bool resume;
+	Patterns included;
+	Patterns excluded;
+	bool schema_only;
+	bool data_only;
+	bool json;
 	char **files;
 	int file_count;
 } Options;

@@ -93,6 +93,7 @@ fill_window(Reader *reader, int ahead)
 	buffer->len -= passed;
 	memmove(buffer->data, buffer->data + passed, buffer->len + 1);
 	reader->counted -= passed;
+	reader->offset += passed;
 	reader->at_end = !read_input(reader->input, buffer, Max(ahead - buffer->len, MIN_REFILL));
 	reader->lexer.text = buffer->data;
 	reader->lexer.length = buffer->len;
@@ -200,6 +201,52 @@ read_unit(Reader *reader, Unit unit)
 	push_token(reader, (Token){.text = last.text});
 	reader->count--;
 	return last;
+}
+
+/* The closing quote, or NULL if it is not in the window. A doubled quote closes and opens again. */
+static const char *
+end_of_quoted(const Lexer *lexer, const char *open)
+{
+	const char *end = lexer->text + lexer->length;
+	bool has_escapes = !lexer->mode.no_backslash_escapes && *open != '`' &&
+					   (*open == '\'' || !lexer->mode.ansi_quotes);
+
+	for (const char *at = open + 1; (at = memchr(at, *open, end - at)) != NULL; at++)
+	{
+		const char *before = at;
+
+		while (has_escapes && before[-1] == '\\')
+			before--;
+		if ((at - before) % 2 == 0)
+			return at;
+	}
+	return NULL;
+}
+
+/* Moves the lexer over rows of literals, as far as a search for quotes is sure to agree with it. */
+void
+pass_plain_rows(Reader *reader)
+{
+	Lexer *lexer = &reader->lexer;
+
+	if (lexer->mode.double_byte != DOUBLE_BYTE_NONE || lexer->in_versioned_comment ||
+		strcmp(lexer->delimiter, ";") != 0)
+		return;
+	for (const char *at = lexer->text + lexer->position; at != NULL; at++)
+	{
+		const char *between_rows = lexer->text + lexer->position;
+
+		at += strcspn(at, "'\"`();/#-@");
+		if (*at == ')')
+			lexer->position = (int) (at + 1 - lexer->text);
+		else if (*at == '\'' || *at == '"' || *at == '`')
+			at = end_of_quoted(lexer, at);
+		else if (*at == '(' ? at != between_rows + strspn(between_rows, ", \n")
+							: *at != '-' || !isdigit((unsigned char) at[1]))
+			return;
+		if (at == NULL)
+			return;
+	}
 }
 
 /* With blanks, quotes and a closing semicolon taken off. */

@@ -15,6 +15,7 @@ typedef struct Reader
 	bool has_line_feed;
 	int line; /* of the byte at "counted" */
 	int counted;
+	int64 offset; /* of the window in the input */
 
 	/* The latest unit */
 	Token *tokens;
@@ -36,6 +37,7 @@ extern void open_reader(Reader *reader, const char *path, Input *input);
 extern void continue_reading(Reader *reader, const Lexer *from, int line);
 extern void close_reader(Reader *reader);
 extern Token read_unit(Reader *reader, Unit unit);
+extern void pass_plain_rows(Reader *reader);
 extern void fill_window(Reader *reader, int ahead);
 extern char *read_rest_of_line(Reader *reader);
 extern void append_unit_text(StringInfo out, const Reader *reader, const Token *last);

@@ -19,7 +19,7 @@ show_progress(Report *report, const char *path, int64 done, int64 total)
 	static const char bar[BAR_WIDTH + 1] = "##############################";
 	time_t now = time(NULL);
 
-	if (now == report->progress_time || !isatty(STDERR_FILENO))
+	if (report->hides_progress || now == report->progress_time || !isatty(STDERR_FILENO))
 		return;
 	report->progress_time = now;
 	report->progress_is_shown = true;
@@ -43,13 +43,12 @@ show(Report *report, enum pg_log_level level, Place place, char *message)
 	return shown;
 }
 
-static void give_up(void) __attribute__((noreturn));
-
-/* Exiting closes the connection, which rolls the load back. */
-static void
-give_up(void)
+/* Exiting closes the connection, which rolls its transaction back. */
+void
+give_up(const Report *report)
 {
-	pg_log_error_hint("Nothing was loaded.");
+	if (report->parting_hint != NULL)
+		pg_log_error_hint("%s", report->parting_hint);
 	exit(1);
 }
 
@@ -64,7 +63,7 @@ fail(Report *report, Place place, const char *format, ...)
 	report->latest_failure = show(report, PG_LOG_ERROR, place, message);
 	report->failures++;
 	if (!report->force)
-		give_up();
+		give_up(report);
 }
 
 /* For what --force cannot go on after. */
@@ -75,7 +74,7 @@ stop(Report *report, Place place, const char *format, ...)
 
 	FORMAT_ARGUMENTS(message, format);
 	report->latest_failure = show(report, PG_LOG_ERROR, place, message);
-	give_up();
+	give_up(report);
 }
 
 void
@@ -85,5 +84,5 @@ warn(Report *report, Place place, const char *format, ...)
 
 	FORMAT_ARGUMENTS(message, format);
 	pg_free(show(report, PG_LOG_WARNING, place, message));
-	report->warnings++;
+	report->counts.of[COUNT_WARNINGS]++;
 }

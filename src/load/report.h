@@ -32,22 +32,36 @@ typedef enum Outcome
 	OUTCOME_RUN,
 	OUTCOME_SKIPPED,
 	OUTCOME_FAILED,
-	OUTCOME_COUNT
+	OUTCOME_FILTERED,
+	OUTCOME_LATER /* it will be counted when it runs */
 } Outcome;
+
+/* They follow those of the outcomes. */
+enum
+{
+	COUNT_ZERO_DATES = OUTCOME_LATER + 1,
+	COUNT_NULS,
+	COUNT_ADJUSTED,
+	COUNT_IGNORED_REFERENCES,
+	COUNT_WARNINGS,
+	COUNT_KINDS
+};
+
+typedef struct Counts
+{
+	int64 of[COUNT_KINDS];
+} Counts;
 
 typedef struct Report
 {
 	bool force;
-	Place place;          /* of what the server is working on, for its warnings */
-	char *latest_failure; /* with its place */
-	int64 statements[OUTCOME_COUNT];
-	int64 zero_dates;
-	int64 nuls;
-	int64 adjusted;
-	int64 ignored_references;
-	int64 warnings;
+	Place place;              /* of what the server is working on, for its warnings */
+	char *latest_failure;     /* with its place */
+	const char *parting_hint; /* says what a failure leaves behind; NULL in a worker */
+	Counts counts;
 	int64 failures;
 	bool warned_of_double_encoding;
+	bool hides_progress;
 	bool progress_is_shown;
 	time_t progress_time;
 } Report;
@@ -55,6 +69,7 @@ typedef struct Report
 extern void fail(Report *report, Place place, const char *format, ...) pg_attribute_printf(3, 4);
 extern void stop(Report *report, Place place, const char *format, ...) pg_attribute_printf(3, 4)
 	__attribute__((noreturn));
+extern void give_up(const Report *report) __attribute__((noreturn));
 extern void warn(Report *report, Place place, const char *format, ...) pg_attribute_printf(3, 4);
 extern void show_progress(Report *report, const char *path, int64 done, int64 total);
 extern void clear_progress(Report *report);

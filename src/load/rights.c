@@ -26,17 +26,19 @@ compare_existing(const void *one, const void *other)
 	return compare_names(((const Existing *) one)->name, ((const Existing *) other)->name);
 }
 
-/* The result is kept, since the list points into it. */
-static void
+/* What has been lent stays so. The result is kept, since the list points into it. */
+void
 list_existing(Rights *rights)
 {
+	Rights before = *rights;
 	PGresult *result = must_query(
 		rights->session->server,
-		"SELECT n.oid, nspname, NULL, nspowner::regrole, false FROM pg_catalog.pg_namespace n "
+		"SELECT n.oid, nspname, NULL, nspowner::regrole, false, false FROM pg_catalog.pg_namespace "
+		"n "
 		"WHERE " USER_SCHEMA " UNION ALL "
-		"SELECT c.oid, nspname, fkmysql.table_name(c.oid), relowner::regrole, relkind = 'v' AND "
+		"SELECT c.oid, nspname, " NAME_IN_POSTGRES_SQL ", relowner::regrole, relkind = 'v' AND "
 		"COALESCE(relacl = acldefault('r', relowner), true) AND pg_has_role(relowner, 'USAGE') AND "
-		"NOT relhastriggers AND obj_description(c.oid, 'pg_class') IS NULL "
+		"NOT relhastriggers AND obj_description(c.oid, 'pg_class') IS NULL, relkind = 'v' "
 		"FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace "
 		"WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND " USER_SCHEMA,
 		NO_PARAMETERS);
@@ -49,44 +51,57 @@ list_existing(Rights *rights)
 					   .schema = PQgetvalue(result, i, 1),
 					   .name = PQgetisnull(result, i, 2) ? NULL : PQgetvalue(result, i, 2),
 					   .owner = PQgetvalue(result, i, 3),
-					   .is_plain_view = is_true(result, i, 4)};
+					   .is_plain_view = is_true(result, i, 4),
+					   .is_view = is_true(result, i, 5)};
 	qsort(rights->existing, rights->count, sizeof(Existing), compare_existing);
+	for (Existing *object = rights->existing;
+		 before.count > 0 && object < rights->existing + rights->count; object++)
+	{
+		const Existing *known = existing_named(&before, object->schema, object->name);
+
+		if (known != NULL && strcmp(known->oid, object->oid) == 0)
+			*object = *known;
+	}
 }
 
-/* Runs each statement that the query returns. */
-static void
-run_results(Server *server, const char *query, int count, const char *const *values)
+/*
+ * New tables get the grants that they would if their owner had created them. With no schemas, all
+ * the owner's defaults are copied. Otherwise those of one schema are copied to the other.
+ */
+void
+copy_default_grants(Rights *rights, const char *schema_oid, const char *to_schema)
 {
-	PGresult *statements = must_query(server, query, count, values);
-
-	for (int i = 0; i < PQntuples(statements); i++)
-		must_run(server, "%s", PQgetvalue(statements, i, 0));
-	PQclear(statements);
+	run_results(
+		rights->session->server,
+		"SELECT format('ALTER DEFAULT PRIVILEGES FOR ROLE %s %s GRANT %s ON %s TO %s %s', "
+		"$2::text, 'IN SCHEMA ' || COALESCE($4, NULLIF(defaclnamespace, 0)::regnamespace::text), "
+		"privilege_type, "
+		"CASE defaclobjtype WHEN 'r' THEN 'TABLES' WHEN 'S' THEN 'SEQUENCES' ELSE 'SCHEMAS' "
+		"END, COALESCE(NULLIF(grantee, 0)::regrole::text, 'PUBLIC'), CASE WHEN is_grantable "
+		"THEN 'WITH GRANT OPTION' END) FROM pg_catalog.pg_default_acl, aclexplode(defaclacl) "
+		"WHERE defaclrole = $1::regrole AND grantee <> defaclrole AND defaclobjtype IN ('r', "
+		"'S', 'n') AND defaclnamespace = COALESCE($3::oid, defaclnamespace)",
+		PARAMETERS(rights->owner, rights->role, schema_oid, to_schema));
 }
 
-/* New tables get the grants that they would if their owner had created them. */
+/* That of a resumed load is there already. */
 static void
 create_stand_in(Rights *rights)
 {
 	Server *server = rights->session->server;
 
-	must_run(server, "CREATE ROLE %s %s%s; SET fkmysql.checks_off_role = ''", rights->role,
+	if (must_get(server, "SELECT to_regrole($1)", PARAMETERS(rights->role)) != NULL &&
+		rights->is_staged)
+		return;
+	must_run(server, "CREATE ROLE %s %s%s", rights->role,
 			 rights->owner_is_superuser ? "BYPASSRLS" : "IN ROLE ",
 			 rights->owner_is_superuser ? "" : rights->owner);
-	run_results(
-		server,
-		"SELECT format('ALTER DEFAULT PRIVILEGES FOR ROLE %s %s GRANT %s ON %s TO %s %s', "
-		"$2::text, 'IN SCHEMA ' || NULLIF(defaclnamespace, 0)::regnamespace, privilege_type, "
-		"CASE defaclobjtype WHEN 'r' THEN 'TABLES' WHEN 'S' THEN 'SEQUENCES' ELSE 'SCHEMAS' "
-		"END, COALESCE(NULLIF(grantee, 0)::regrole::text, 'PUBLIC'), CASE WHEN is_grantable "
-		"THEN 'WITH GRANT OPTION' END) FROM pg_catalog.pg_default_acl, aclexplode(defaclacl) "
-		"WHERE defaclrole = $1::regrole AND grantee <> defaclrole AND defaclobjtype IN ('r', "
-		"'S', 'n')",
-		PARAMETERS(rights->owner, rights->role));
+	copy_default_grants(rights, NULL, NULL);
 }
 
-Rights *
-take_load_role(Session *session)
+/* The name is that of the role that stands in, if one does. */
+static Rights *
+choose_role(Session *session, const char *name, bool is_staged)
 {
 	const Options *options = session->options;
 	Server *server = session->server;
@@ -105,13 +120,13 @@ take_load_role(Session *session)
 	if (is_true(roles, 0, 1) && !is_true(roles, 0, 2))
 		pg_fatal("--owner: only a superuser may load for superuser \"%s\"", options->owner);
 
-	const char *role = is_true(roles, 0, 2)
-						   ? psprintf("fkmysql_load_%d", PQbackendPID(server->connection))
-						   : PQgetvalue(roles, 0, 0);
+	const char *role = is_true(roles, 0, 2) ? name : pg_strdup(PQgetvalue(roles, 0, 0));
 
 	*rights = (Rights){.session = session,
 					   .owner = quoted_name(server, PQgetvalue(roles, 0, 0)),
 					   .role = quoted_name(server, role),
+					   .role_name = role,
+					   .is_staged = is_staged,
 					   .stands_in = is_true(roles, 0, 2),
 					   .owner_is_superuser = is_true(roles, 0, 1),
 					   .first_schema = options->schema != NULL
@@ -120,14 +135,58 @@ take_load_role(Session *session)
 	list_existing(rights);
 	if (rights->stands_in)
 		create_stand_in(rights);
-	must_set(server, "fkmysql.load_role", role);
-	must_set(server, "fkmysql.load_schema", options->schema != NULL ? rights->first_schema : "");
 	PQclear(roles);
 	return rights;
 }
 
+/* Call it on each connection. */
+void
+enter_role(const Rights *rights)
+{
+	Server *server = rights->session->server;
+
+	if (rights->stands_in)
+		must_run(server, "SET fkmysql.checks_off_role = ''");
+	must_set(server, "fkmysql.load_role", rights->role_name);
+	must_set(server, "fkmysql.load_schema",
+			 rights->session->options->schema != NULL ? rights->first_schema : "");
+}
+
+Rights *
+take_load_role(Session *session)
+{
+	Rights *rights = choose_role(
+		session, psprintf("fkmysql_load_%d", PQbackendPID(session->server->connection)), false);
+
+	enter_role(rights);
+	return rights;
+}
+
+Rights *
+take_staging_role(Session *session, const char *name)
+{
+	return choose_role(session, name, true);
+}
+
+/* The move itself is made with the user's rights, so the dump's are judged here. */
+void
+require_right_to_create(Rights *rights, const char *schema, Place place)
+{
+	Server *server = rights->session->server;
+	bool is_given = rights->stands_in &&
+					(rights->owner_is_superuser || strcmp(schema, rights->first_real_schema) == 0);
+	char *refused = must_get(
+		server,
+		"SELECT 1 FROM pg_catalog.pg_namespace n WHERE nspname = $1::name AND NOT (" USER_SCHEMA
+		" AND ($3 OR has_schema_privilege($2::regrole::oid, n.oid, 'CREATE')))",
+		PARAMETERS(schema, rights->owner, is_given ? "true" : "false"));
+
+	if (refused != NULL)
+		stop(server->report, place, "permission denied for schema %s", schema);
+}
+
 /* The schema itself if no name is given. NULL if it was not there. */
-static Existing *
+Existing *
 existing_named(const Rights *rights, const char *schema, const char *name)
 {
 	Existing *end = rights->existing + rights->count;
@@ -182,6 +241,12 @@ may_alter(const Rights *rights, const char *oid)
 	return may;
 }
 
+static bool
+borrows(const Rights *rights)
+{
+	return rights->stands_in && !rights->is_staged;
+}
+
 /* The object may have been dropped since, and another made under its name. */
 static void
 change_owner(Rights *rights, const Existing *object, const char *owner)
@@ -199,7 +264,7 @@ change_owner(Rights *rights, const Existing *object, const char *owner)
 void
 lend_schema(Rights *rights, const char *name)
 {
-	Existing *schema = rights->stands_in ? existing_named(rights, name, NULL) : NULL;
+	Existing *schema = borrows(rights) ? existing_named(rights, name, NULL) : NULL;
 	Server *server = rights->session->server;
 
 	if (schema == NULL || schema->granted ||
@@ -228,7 +293,12 @@ lend_table(Rights *rights, TableName name, bool to_own)
 	Session *session = rights->session;
 	char *schema = name.schema != NULL ? name_in_postgres(session, name.schema) : NULL;
 	char *table_name = name_in_postgres(session, name.name);
-	Existing *table = existing_named(rights, schema != NULL ? schema : session->schema, table_name);
+	const char *holder = schema != NULL ? schema : session->schema;
+	Existing *table = existing_named(rights, holder, table_name);
+
+	/* It may have been made while names kept their case. */
+	if (table == NULL)
+		table = existing_named(rights, holder, name.name);
 
 	if (schema != NULL)
 		lend_schema(rights, schema);
@@ -255,7 +325,7 @@ lend_table(Rights *rights, TableName name, bool to_own)
 void
 lend_for_rows(Rights *rights, TableName table)
 {
-	if (!rights->stands_in)
+	if (!borrows(rights))
 		return;
 	if (table.schema == NULL)
 		lend_schema(rights, rights->session->schema);
@@ -265,7 +335,7 @@ lend_for_rows(Rights *rights, TableName table)
 void
 lend_for_definition(Rights *rights, TableName table)
 {
-	if (rights->stands_in)
+	if (borrows(rights))
 		lend_table(rights, table, true);
 }
 
@@ -296,15 +366,21 @@ lend_mentioned_tables(Rights *rights, const Statement *statement)
 	pg_free(name.data);
 }
 
+/* DISABLE KEYS and ENABLE KEYS, which do nothing in InnoDB. */
+bool
+only_switches_keys(const Statement *statement)
+{
+	return statement->kind == STATEMENT_ALTER_TABLE && statement->changes.count == 0 &&
+		   token_is(statement->tokens.end - 1, KW_KEYS) && !span_contains(statement->tokens, ',');
+}
+
 /* Call it before the statement runs. */
 void
 lend_what_is_named(Rights *rights, const Statement *statement)
 {
-	bool defines =
-		statement_has(statement, DEFINES_RELATION) &&
-		!(statement->kind == STATEMENT_ALTER_TABLE && token_is(statement->tokens.end - 1, KW_KEYS));
+	bool defines = statement_has(statement, DEFINES_RELATION) && !only_switches_keys(statement);
 
-	if (!rights->stands_in ||
+	if (!borrows(rights) ||
 		(statement->kind == STATEMENT_SET && !span_contains(statement->tokens, '(')))
 		return;
 	lend_schema(rights, rights->session->schema);
@@ -344,7 +420,7 @@ require_harmless_definitions(Rights *rights)
 		"SELECT ev_class, ev_action, xmin FROM pg_catalog.pg_rewrite), "
 		"used AS MATERIALIZED (SELECT DISTINCT relation, use[1] AS kind, use[2]::oid AS object "
 		"FROM stored JOIN pg_catalog.pg_class c ON c.oid = relation AND relowner = $1::regrole AND "
-		"age(stored.xmin) <= 0, "
+		"($2 OR age(stored.xmin) <= 0), "
 		"regexp_matches(tree::text, ':(funcid|relid) (\\d+)', 'g') use) "
 		"SELECT relation::regclass, proname::text FROM used JOIN pg_catalog.pg_proc p ON "
 		"p.oid = object WHERE kind = 'funcid' AND (NOT has_function_privilege($1::regrole::oid, "
@@ -354,7 +430,7 @@ require_harmless_definitions(Rights *rights)
 		"c ON c.oid = object WHERE kind = 'relid' AND relnamespace = 'pg_catalog'::regnamespace "
 		"AND "
 		"NOT has_table_privilege($1::regrole::oid, object, 'SELECT')",
-		PARAMETERS(rights->role));
+		PARAMETERS(rights->role, rights->is_staged ? "true" : "false"));
 
 	if (PQntuples(found) > 0)
 		stop(server->report, (Place){0},
@@ -362,6 +438,18 @@ require_harmless_definitions(Rights *rights)
 			 "with other rights",
 			 PQgetvalue(found, 0, 0), PQgetvalue(found, 0, 1));
 	PQclear(found);
+}
+
+/* A table at a time, since REASSIGN OWNED would lock them all. */
+void
+hand_over_staged(Rights *rights, const char *tables)
+{
+	if (rights->stands_in)
+		run_results(rights->session->server,
+					"SELECT format('ALTER TABLE %s OWNER TO %s', oid::regclass, $3::text) FROM "
+					"pg_catalog.pg_class WHERE oid = ANY ($1::oid[]) AND relowner = $2::regrole",
+					PARAMETERS(tables, rights->role, rights->owner));
+	hand_over(rights);
 }
 
 void

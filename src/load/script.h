@@ -2,8 +2,21 @@
 #ifndef FKMYSQL_LOAD_SCRIPT_H
 #define FKMYSQL_LOAD_SCRIPT_H
 
+#include "load/ending.h"
+#include "load/excerpt.h"
 #include "load/load.h"
 
-extern void load_script(Load *load, const char *path);
+typedef struct ScriptFile
+{
+	const char *path;
+	bool is_all_rows; /* a dump tool wrote it, for one table */
+
+	/* Called once: after the first CREATE TABLE, or else at the end. */
+	void (*after_table)(Load *load, const Ending *so_far, const void *argument);
+	const void *argument;
+} ScriptFile;
+
+extern void load_script(Load *load, const ScriptFile *file);
+extern void load_excerpt(Load *load, const Excerpt *excerpt);
 
 #endif

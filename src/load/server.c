@@ -42,7 +42,7 @@ on_notice(void *argument, const PGresult *notice)
 	Report *report = argument;
 
 	warn(report, report->place, "%s", PQresultErrorField(notice, PG_DIAG_MESSAGE_PRIMARY));
-	report->ignored_references += has_sqlstate(notice, IGNORED_REFERENCES);
+	report->counts.of[COUNT_IGNORED_REFERENCES] += has_sqlstate(notice, IGNORED_REFERENCES);
 }
 
 static PGconn *
@@ -65,6 +65,58 @@ try_connection(const ConnectionOptions *options, bool ask_password)
 	return PQconnectdbParams(keywords, values, true);
 }
 
+static PGconn *
+adopt_connection(PGconn *connection, Report *report)
+{
+	if (PQstatus(connection) != CONNECTION_OK)
+		pg_fatal("%s", PQerrorMessage(connection));
+	PQsetNoticeReceiver(connection, on_notice, report);
+	cancel_handle = PQgetCancel(connection);
+	pqsignal(SIGINT, on_interrupt);
+	pqsignal(SIGTERM, on_interrupt);
+	return connection;
+}
+
+/* To the same server, with the password that was typed. */
+static PGconn *
+connect_like(const Server *server)
+{
+	PQconninfoOption *options = PQconninfo(server->connection);
+	int count = 0;
+
+	while (options != NULL && options[count].keyword != NULL)
+		count++;
+
+	const char **keywords = pg_malloc0((count + 1) * sizeof(char *));
+	const char **values = pg_malloc0((count + 1) * sizeof(char *));
+
+	for (int i = 0; i < count; i++)
+	{
+		keywords[i] = options[i].keyword;
+		values[i] = strcmp(keywords[i], "host") == 0       ? PQhost(server->connection)
+					: strcmp(keywords[i], "port") == 0     ? PQport(server->connection)
+					: strcmp(keywords[i], "hostaddr") == 0 ? PQhostaddr(server->connection)
+														   : options[i].val;
+	}
+
+	PGconn *connection = PQconnectdbParams(keywords, values, false);
+
+	PQconninfoFree(options);
+	pg_free((void *) keywords);
+	pg_free((void *) values);
+	return adopt_connection(connection, server->report);
+}
+
+/* After a fork. PQfinish would end the parent's connection. */
+void
+connect_again(Server *server)
+{
+	int inherited = PQsocket(server->connection);
+
+	server->connection = connect_like(server);
+	close(inherited);
+}
+
 Server *
 connect_to_server(const Options *options, Report *report)
 {
@@ -78,13 +130,9 @@ connect_to_server(const Options *options, Report *report)
 		PQfinish(connection);
 		connection = try_connection(wanted, true);
 	}
-	if (PQstatus(connection) != CONNECTION_OK)
-		pg_fatal("%s", PQerrorMessage(connection));
-	PQsetNoticeReceiver(connection, on_notice, report);
-	cancel_handle = PQgetCancel(connection);
-	pqsignal(SIGINT, on_interrupt);
-	pqsignal(SIGTERM, on_interrupt);
-	*server = (Server){.connection = connection, .report = report, .dry_run = options->dry_run};
+	*server = (Server){.connection = adopt_connection(connection, report),
+					   .report = report,
+					   .dry_run = options->dry_run};
 	return server;
 }
 
@@ -122,6 +170,8 @@ note_failure(Server *server, const PGresult *result, Failure *failure)
 		pg_fatal("lost the connection to the server: %s", message);
 	}
 
+	if (hint != NULL && strstr(hint, "max_locks_per_transaction") != NULL)
+		hint = "Load with --jobs, which needs far fewer locks, or raise max_locks_per_transaction.";
 	if (hint == NULL && has_sqlstate(result, UNIQUE_VIOLATION) && shows_words(detail))
 		hint = "If MySQL kept these apart, load with a stricter collation, as in "
 			   "--collate=utf8mb4_general_ci=utf8mb4_bin.";
@@ -190,6 +240,17 @@ must_run(Server *server, const char *sql, ...)
 	FORMAT_ARGUMENTS(text, sql);
 	PQclear(must_query(server, text, NO_PARAMETERS));
 	pg_free(text);
+}
+
+/* Runs each statement that the query returns. */
+void
+run_results(Server *server, const char *query, int count, const char *const *values)
+{
+	PGresult *statements = must_query(server, query, count, values);
+
+	for (int i = 0; i < PQntuples(statements); i++)
+		must_run(server, "%s", PQgetvalue(statements, i, 0));
+	PQclear(statements);
 }
 
 /* For what a dry run's output could not be run without. */

@@ -32,6 +32,8 @@ typedef struct Failure
 #define NO_PARAMETERS 0, NULL
 
 extern Server *connect_to_server(const Options *options, Report *report);
+extern void connect_again(Server *server);
+extern void run_results(Server *server, const char *query, int count, const char *const *values);
 extern PGresult *must_query(Server *server, const char *sql, int count, const char *const *values);
 extern char *must_get(Server *server, const char *sql, int count, const char *const *values);
 extern void must_run(Server *server, const char *sql, ...) pg_attribute_printf(2, 3);

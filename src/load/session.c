@@ -181,6 +181,7 @@ refresh_session(Session *session)
 	update_text(&session->now.search_path, result, FIELD_SEARCH_PATH);
 	update_text(&session->now.time_zone, result, FIELD_TIME_ZONE);
 	update_text(&session->now.foreign_key_checks, result, FIELD_CHECKS);
+	update_text(&session->now.dialect, result, FIELD_DIALECT);
 	update_text(&session->schema, result, FIELD_SCHEMA);
 	lexer_mode_set_sql_mode(&session->mode, sql_mode);
 	session->zero_generates = !sql_mode_has(sql_mode, "NO_AUTO_VALUE_ON_ZERO");
@@ -215,6 +216,19 @@ note_settings(Session *session, const Statement *statement)
 				token_is(value - 1, '=') && token_is_one_of(value, KW_UTF8, KW_UTF8MB3, KW_UTF8MB4);
 	}
 	refresh_session(session);
+}
+
+/* Goes back to where a session was, perhaps on another connection. */
+void
+adopt_session(Session *session, const Session *earlier)
+{
+	Server *server = session->server;
+
+	if (strcmp(session->now.dialect, earlier->now.dialect) != 0)
+		must_set(server, "fkmysql.dialect", earlier->now.dialect);
+	*session = *earlier;
+	session->server = server;
+	restore_surroundings(session, &session->now);
 }
 
 /* On the server only. */

@@ -9,6 +9,11 @@
  */
 #define NEWEST_MYSQL_VERSION 99998
 
+/* What name_in_postgres() gives for the relation "c". */
+#define NAME_IN_POSTGRES_SQL                                             \
+	"CASE WHEN c.relname ~ '[A-Z]' THEN fkmysql.table_name(c.oid) ELSE " \
+	"lower(fkmysql.table_name(c.oid) COLLATE \"C\") END"
+
 /* The settings that a statement depends on. Its strings are never freed. */
 typedef struct Surroundings
 {
@@ -18,6 +23,7 @@ typedef struct Surroundings
 	const char *time_zone;
 	const char *foreign_key_checks;
 	const Charset *charset;
+	const char *dialect;
 } Surroundings;
 
 typedef struct Session
@@ -43,6 +49,7 @@ extern void refresh_session(Session *session);
 extern void choose_charset(Session *session);
 extern void note_settings(Session *session, const Statement *statement);
 extern void restore_surroundings(Session *session, const Surroundings *surroundings);
+extern void adopt_session(Session *session, const Session *earlier);
 extern char *name_in_postgres(const Session *session, const char *name);
 extern void append_table_name(StringInfo out, TableName table);
 extern char *quoted_mysql_name(const char *name);

@@ -7,10 +7,9 @@
 void
 name_skipped(Load *load, const char *kind, const char *name, const char *reason, Place place)
 {
-	appendStringInfo(&load->skipped_names, "  %s %s (%s:%d)", kind, name, place.path, place.line);
-	if (reason != NULL)
-		appendStringInfo(&load->skipped_names, ": %.*s", (int) strcspn(reason, "\n"), reason);
-	appendStringInfoChar(&load->skipped_names, '\n');
+	*vector_push(&load->skipped_list.arena, load->skipped_list.all) =
+		(Skipped){pg_strdup(kind), pg_strdup(name),
+				  reason != NULL ? pnstrdup(reason, strcspn(reason, "\n")) : NULL, place};
 }
 
 void

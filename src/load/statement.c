@@ -2,12 +2,17 @@
 #include "load/statement.h"
 
 #include "load/databases.h"
+#include "load/filter.h"
+#include "load/insert.h"
+#include "load/jobs.h"
 #include "load/load_data.h"
+#include "load/order.h"
 #include "load/left_out.h"
 #include "load/programs.h"
 #include "load/salvage.h"
 #include "load/skipped.h"
 #include "load/spellings.h"
+#include "load/staging.h"
 #include "load/text.h"
 #include "load/transaction.h"
 #include "load/views.h"
@@ -203,6 +208,15 @@ may_be_garbled(const Statement *statement)
 			statement->program != NULL);
 }
 
+static void
+require_only_rows(Load *load, const Command *command)
+{
+	StatementKind kind = command->statement->kind;
+
+	if (kind != STATEMENT_SET && kind != STATEMENT_LOAD_DATA && kind != STATEMENT_NO_EFFECT)
+		refuse_under_jobs(load, command->place, "this statement in a file of rows");
+}
+
 static Outcome
 run_parsed(Load *load, const Command *command)
 {
@@ -211,6 +225,8 @@ run_parsed(Load *load, const Command *command)
 	bool has_kept_failures = false;
 	Outcome outcome = OUTCOME_FAILED;
 
+	if (is_filtered_out(load, command->statement))
+		return OUTCOME_FILTERED;
 	if (server_database != NULL)
 	{
 		skip_server_database(load, server_database, &command->written, command->place);
@@ -220,8 +236,16 @@ run_parsed(Load *load, const Command *command)
 		fail(load->report, command->place, "%s", encoding_advice(load->session->now.charset));
 	else if (command->statement == NULL)
 		fail_to_parse(load->server, command->text, command->place);
+	else if (load->staging != NULL &&
+			 stays_staged(load, obstacle_to_staging(load, command->statement), command->place))
+	{
+		commit_if_implied(load, command->statement);
+		outcome = stage_statement(load, command);
+	}
 	else
 	{
+		if (load->rows_go_to != NULL)
+			require_only_rows(load, command);
 		commit_if_implied(load, command->statement);
 		lend_what_is_named(load->rights, command->statement);
 		outcome = route(load, command, &has_kept_failures);
@@ -248,10 +272,27 @@ run_command(Load *load, Command *command, Ending *ending)
 	command->statement = parse_text(load->session, text.data, &arena);
 	if (ending != NULL)
 		note_statement(ending, command->statement);
+	if (command->statement != NULL && command->statement->kind == STATEMENT_CREATE_DATABASE)
+		load->latest_database = pg_strdup(command->statement->name);
 
 	Outcome outcome = run_parsed(load, command);
 
 	arena_free(&arena);
 	pg_free(text.data);
 	return outcome;
+}
+
+/* It is in UTF-8 with backslash escapes, whatever the script is in, and is not counted. */
+void
+run_own_command(Load *load, Command *command)
+{
+	Session *session = load->session;
+	bool input_is_unicode = session->input_is_unicode;
+
+	forget_insert_target(load);
+	session->input_is_unicode = true;
+	choose_charset(session);
+	run_command(load, command, NULL);
+	session->input_is_unicode = input_is_unicode;
+	choose_charset(session);
 }

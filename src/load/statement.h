@@ -7,4 +7,6 @@
 
 extern Outcome run_command(Load *load, Command *command, Ending *ending);
 
+extern void run_own_command(Load *load, Command *command);
+
 #endif

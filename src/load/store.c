@@ -31,7 +31,7 @@ refuse(Load *load, Cell cell, const char *format, ...)
 void
 note_adjustment(Load *load, Cell cell, const char *what)
 {
-	load->report->adjusted++;
+	load->report->counts.of[COUNT_ADJUSTED]++;
 	if (is_first_mention(load, cell.target->oid, cell.column->sql))
 		warn(load->report, cell.place,
 			 "table %s, column %s: %s, as in MySQL under IGNORE or a sql_mode that is not strict",
@@ -101,7 +101,7 @@ map_nuls(Load *load, Cell cell, Literal *literal)
 	}
 	pg_free(literal->bytes.data);
 	literal->bytes = mapped;
-	load->report->nuls++;
+	load->report->counts.of[COUNT_NULS]++;
 	return true;
 }
 
@@ -137,7 +137,7 @@ map_zero_date(Load *load, Cell cell, Literal *literal)
 		return refuse(load, cell,
 					  "PostgreSQL has no date '%s'; use --zero-dates=null or --zero-dates=epoch",
 					  literal->bytes.data);
-	load->report->zero_dates++;
+	load->report->counts.of[COUNT_ZERO_DATES]++;
 	set_literal(literal, as_null ? LITERAL_NULL : LITERAL_STRING, "1970-01-01");
 	return !as_null || cell.column->nullable || allow_nulls(load, cell);
 }

@@ -1,76 +1,19 @@
-/* What the loader prints at the end. Tables, rows and keys are counted in the database itself. */
+/* What the loader prints at the end. */
 #include "load/summary.h"
 
-/* An array of the tables that this transaction has created, altered or written. */
-char *
-loaded_tables(Server *server)
-{
-	return must_get(
-		server,
-		"SELECT ARRAY(SELECT oid FROM pg_catalog.pg_class WHERE relkind = 'r' AND "
-		"relpersistence <> 't' AND relnamespace <> 'pg_catalog'::regnamespace AND oid IN "
-		"(SELECT relation FROM pg_catalog.pg_locks WHERE pid = pg_backend_pid() AND mode "
-		"NOT IN ('AccessShareLock', 'RowShareLock')))",
-		NO_PARAMETERS);
-}
-
 static void
-summarize_keys(Server *server, StringInfo out, const char *tables)
+append_keys(StringInfo out, const Summary *summary)
 {
-	PGresult *keys = must_query(server,
-								"SELECT count(*), count(*) FILTER (WHERE parent IS NULL) FROM "
-								"unnest($1::oid[]) t, fkmysql.table_keys(t)",
-								PARAMETERS(tables));
-	PGresult *orphans =
-		must_query(server,
-				   "SELECT table_name, constraint_name, count(*), sum(count(*)) OVER () FROM "
-				   "unnest($1::oid[]) t, fkmysql.orphans(t) GROUP BY 1, 2 ORDER BY 1, 2",
-				   PARAMETERS(tables));
-
-	appendStringInfo(out, "keys: %s\n", PQgetvalue(keys, 0, 0));
-	if (strcmp(PQgetvalue(keys, 0, 1), "0") != 0)
-		appendStringInfo(
-			out,
-			"  %s of them wait for a parent table that does not exist; see fkmysql.foreign_keys\n",
-			PQgetvalue(keys, 0, 1));
-	appendStringInfo(out, "orphans: %s\n",
-					 PQntuples(orphans) > 0 ? PQgetvalue(orphans, 0, 3) : "0");
-	for (int i = 0; i < PQntuples(orphans); i++)
-		appendStringInfo(out, "  %s in table %s, key %s; see fkmysql.orphans()\n",
-						 PQgetvalue(orphans, i, 2), PQgetvalue(orphans, i, 0),
-						 PQgetvalue(orphans, i, 1));
-	PQclear(keys);
-	PQclear(orphans);
-}
-
-static int64
-count_rows(Server *server, const char *table)
-{
-	char *sql = psprintf("SELECT count(*) FROM ONLY %s", table);
-	char *text = must_get(server, sql, NO_PARAMETERS);
-	int64 count = strtoi64(text, NULL, 10);
-
-	pg_free(text);
-	pg_free(sql);
-	return count;
-}
-
-static void
-summarize_tables(Server *server, StringInfo out, const char *all)
-{
-	PGresult *tables = must_query(
-		server, "SELECT t::regclass, has_table_privilege(t, 'SELECT') FROM unnest($1::oid[]) t",
-		PARAMETERS(all));
-	int64 rows = 0;
-
-	for (int i = 0; i < PQntuples(tables); i++)
-		if (is_true(tables, i, 1))
-			rows += count_rows(server, PQgetvalue(tables, i, 0));
-	appendStringInfo(out, "tables: %d\n", PQntuples(tables));
-	if (!server->dry_run)
-		appendStringInfo(out, "rows: " INT64_FORMAT "\n", rows);
-	summarize_keys(server, out, all);
-	PQclear(tables);
+	appendStringInfo(out, "keys: " INT64_FORMAT "\n", summary->total.keys);
+	if (summary->total.waiting_keys > 0)
+		appendStringInfo(out,
+						 "  " INT64_FORMAT " of them wait for a parent table that does not exist; "
+						 "see fkmysql.foreign_keys\n",
+						 summary->total.waiting_keys);
+	appendStringInfo(out, "orphans: " INT64_FORMAT "\n", summary->orphans);
+	foreach_item (Orphans, orphans, summary->findings->orphans)
+		appendStringInfo(out, "  " INT64_FORMAT " in table %s, key %s; see fkmysql.orphans()\n",
+						 orphans->count, orphans->table, orphans->key);
 }
 
 static void
@@ -80,40 +23,99 @@ append_count(StringInfo out, const char *label, int64 count, const char *remark)
 		appendStringInfo(out, "%s: " INT64_FORMAT "%s\n", label, count, remark);
 }
 
-static const char *
-whereabouts(const Load *load, Aside *aside)
+static void
+append_skipped(StringInfo out, const Summary *summary)
 {
-	return load->options->dry_run ? "" : psprintf(", written to %s", save_aside(aside));
+	const char *path = summary->skipped_path;
+
+	appendStringInfo(out, "not carried over%s%s:\n", path != NULL ? ", written to " : "",
+					 path != NULL ? path : "");
+	foreach_item (Skipped, skipped, summary->load->skipped_list.all)
+		appendStringInfo(out, "  %s %s (%s:%d)%s%s\n", skipped->kind, skipped->name,
+						 skipped->place.path, skipped->place.line,
+						 skipped->reason != NULL ? ": " : "",
+						 skipped->reason != NULL ? skipped->reason : "");
+}
+
+static char *
+summary_as_text(const Summary *summary)
+{
+	const Load *load = summary->load;
+	const int64 *counts = load->report->counts.of;
+	StringInfo out = makeStringInfo();
+
+	appendStringInfo(out, "tables: %d\n", summary->findings->count);
+	if (!load->options->dry_run)
+		appendStringInfo(out, "rows: " INT64_FORMAT "\n", summary->total.rows);
+	append_keys(out, summary);
+	appendStringInfo(out, "views: " INT64_FORMAT "\n%s", summary->views, summary->remarks);
+	append_count(out, "zero dates mapped", counts[COUNT_ZERO_DATES], "");
+	append_count(out, "values with NUL mapped", counts[COUNT_NULS], "");
+	append_count(out, "values adjusted as in MySQL's non-strict mode", counts[COUNT_ADJUSTED], "");
+	append_count(out, "column REFERENCES ignored", counts[COUNT_IGNORED_REFERENCES],
+				 "; --inline-references=enforce makes them keys");
+	append_count(out, "warnings", counts[COUNT_WARNINGS], "");
+	append_count(out, "failures", load->report->failures, "");
+	if (summary->rejected_path != NULL)
+		appendStringInfo(out, "  what was rejected is in %s\n", summary->rejected_path);
+	if (load->skipped.content != NULL)
+		append_skipped(out, summary);
+	append_count(out, "statements that the options leave out", counts[OUTCOME_FILTERED], "");
+	appendStringInfo(out,
+					 "statements: " INT64_FORMAT " run, " INT64_FORMAT " skipped, " INT64_FORMAT
+					 " failed\n",
+					 counts[OUTCOME_RUN], counts[OUTCOME_SKIPPED] + counts[OUTCOME_FILTERED],
+					 counts[OUTCOME_FAILED]);
+	if (load->options->dry_run)
+		appendStringInfoString(out, "This was a dry run. Nothing was changed.\n");
+	return out->data;
+}
+
+static int
+compare_orphans(const void *first, const void *second)
+{
+	const Orphans *one = first;
+	const Orphans *other = second;
+	int order = strcmp(one->table, other->table);
+
+	return order != 0 ? order : strcmp(one->key, other->key);
+}
+
+static const char *
+saved_path(const Load *load, Aside *aside)
+{
+	return aside->content != NULL && !load->options->dry_run ? save_aside(aside) : NULL;
 }
 
 /* Call it before the commit: what is skipped or rejected must be saved first. */
 char *
-summarize(Load *load, const char *tables, int64 views, const char *remarks)
+summarize(Load *load, Findings *findings, int64 views, const char *remarks)
 {
-	Report *report = load->report;
-	StringInfo out = makeStringInfo();
+	Summary summary = {.load = load,
+					   .findings = findings,
+					   .views = views,
+					   .remarks = remarks,
+					   .rejected_path = saved_path(load, &load->rejected),
+					   .skipped_path = saved_path(load, &load->skipped)};
 
-	summarize_tables(load->server, out, tables);
-	appendStringInfo(out, "views: " INT64_FORMAT "\n%s", views, remarks);
-	append_count(out, "zero dates mapped", report->zero_dates, "");
-	append_count(out, "values with NUL mapped", report->nuls, "");
-	append_count(out, "values adjusted as in MySQL's non-strict mode", report->adjusted, "");
-	append_count(out, "column REFERENCES ignored", report->ignored_references,
-				 "; --inline-references=enforce makes them keys");
-	append_count(out, "warnings", report->warnings, "");
-	append_count(out, "failures", report->failures, "");
-	if (load->rejected.content != NULL && !load->options->dry_run)
-		appendStringInfo(out, "  what was rejected is in %s\n", save_aside(&load->rejected));
-	if (load->skipped.content != NULL)
-		appendStringInfo(out, "not carried over%s:\n%s", whereabouts(load, &load->skipped),
-						 load->skipped_names.data);
-	appendStringInfo(out,
-					 "statements: " INT64_FORMAT " run, " INT64_FORMAT " skipped, " INT64_FORMAT
-					 " failed\n",
-					 report->statements[OUTCOME_RUN], report->statements[OUTCOME_SKIPPED],
-					 report->statements[OUTCOME_FAILED]);
-	if (load->options->dry_run)
-		appendStringInfoString(out, "This was a dry run. Nothing was changed.\n");
-	clear_progress(report);
-	return out->data;
+	for (int i = 0; i < findings->count; i++)
+	{
+		summary.total.rows += findings->tables[i].rows;
+		summary.total.keys += findings->tables[i].keys;
+		summary.total.waiting_keys += findings->tables[i].waiting_keys;
+	}
+	if (findings->orphans.count > 1)
+		qsort(findings->orphans.items, findings->orphans.count, sizeof(Orphans), compare_orphans);
+	foreach_item (Orphans, orphans, findings->orphans)
+		summary.orphans += orphans->count;
+	clear_progress(load->report);
+	return load->options->json ? summary_as_json(&summary) : summary_as_text(&summary);
+}
+
+void
+print_summary(const Options *options, const char *summary)
+{
+	fputs(summary, options->dry_run ? stderr : stdout);
+	if (fflush(stdout) != 0)
+		pg_fatal("could not write to standard output: %m");
 }

@@ -2,6 +2,7 @@
 #include "load/text.h"
 
 #include "load/databases.h"
+#include "load/staging.h"
 
 static void
 append_hex(StringInfo out, const StringInfoData *bytes)
@@ -148,14 +149,20 @@ convert_token(const Session *session, StringInfo out, const Token *token, const 
 static const char *
 new_database_name(Load *load, const Token *token, const Token *before, StringInfo scratch)
 {
-	if (load->options->schema == NULL || !token_is_name(token) || !token_is(token + 1, '.') ||
-		(before != NULL && token_is(before, '.')))
+	if ((load->options->schema == NULL && load->rows_go_to == NULL) || !token_is_name(token) ||
+		!token_is(token + 1, '.') || (before != NULL && token_is(before, '.')))
 		return NULL;
 	resetStringInfo(scratch);
 	token_decode(token, load->session->mode, scratch);
-	return convert_to_utf8(scratch, load->session->now.charset)
-			   ? renamed_database(load, scratch->data, before)
-			   : NULL;
+	if (!convert_to_utf8(scratch, load->session->now.charset))
+		return NULL;
+
+	const char *renamed =
+		load->options->schema != NULL ? renamed_database(load, scratch->data, before) : NULL;
+
+	/* In what a dump says of its tables, only a database's name comes before a dot. */
+	return load->rows_go_to != NULL ? staged_name(load, renamed != NULL ? renamed : scratch->data)
+									: renamed;
 }
 
 /* Line breaks are kept, so that the server's line numbers count from the statement's start. */

@@ -1,13 +1,15 @@
 /* The load is one transaction, so the script's own transactions are savepoints in it. */
 #include "load/transaction.h"
 
+#include "load/order.h"
 #include "load/views.h"
 
 typedef struct Transaction
 {
 	bool was_begun;
-	bool holds_locks;  /* from LOCK TABLES */
-	Place first_write; /* since the last commit; its path is NULL if there is none */
+	bool holds_locks;       /* from LOCK TABLES */
+	bool has_staged_writes; /* which --jobs has committed */
+	Place first_write;      /* since the last commit; its path is NULL if there is none */
 
 	/* The server knows each by its position. The first stands for the transaction, and has no name.
 	 */
@@ -31,11 +33,17 @@ add_savepoint(Load *load, const char *name)
 		arena_copy(&transaction->arena, name, strlen(name));
 }
 
+static bool
+is_in_transaction(const Load *load)
+{
+	return load->transaction->was_begun || !load->session->autocommit;
+}
+
 /* Views are put back first, so that no rollback takes them away again. */
 static bool
 enter_transaction(Load *load)
 {
-	bool is_inside = load->transaction->was_begun || !load->session->autocommit;
+	bool is_inside = is_in_transaction(load);
 
 	restore_views(load);
 	if (is_inside && load->transaction->savepoints.count == 0)
@@ -48,6 +56,15 @@ before_write(Load *load, Place place)
 {
 	if (enter_transaction(load) && load->transaction->first_write.path == NULL)
 		load->transaction->first_write = place;
+}
+
+void
+note_staged_write(Load *load, Place place)
+{
+	if (!is_in_transaction(load) || load->transaction->has_staged_writes)
+		return;
+	load->transaction->has_staged_writes = true;
+	load->transaction->first_write = place;
 }
 
 void
@@ -95,6 +112,8 @@ run_transaction_statement(Load *load, const Command *command)
 {
 	StatementKind kind = command->statement->kind;
 
+	if (kind == STATEMENT_ROLLBACK && load->transaction->has_staged_writes)
+		refuse_under_jobs(load, command->place, "a ROLLBACK of rows that it has committed");
 	if (kind == STATEMENT_ROLLBACK_TO || kind == STATEMENT_RELEASE)
 		return_to_savepoint(load, command);
 	else if (kind != STATEMENT_SAVEPOINT)

@@ -136,8 +136,8 @@ views_over(Load *load, const char *query, const char *first, const char *second)
 
 	PGresult *readers = must_query(
 		load->server,
-		"SELECT c.oid, nspname, fkmysql.table_name(c.oid), c.oid::regclass, format('CREATE VIEW %s "
-		"%s "
+		"SELECT c.oid, nspname, " NAME_IN_POSTGRES_SQL
+		", c.oid::regclass, format('CREATE VIEW %s %s "
 		"AS %s', c.oid::regclass, 'WITH (' || array_to_string(reloptions, ', ') || ')', "
 		"rtrim(pg_get_viewdef(c.oid), ';')), relowner::regrole FROM pg_catalog.pg_class c JOIN "
 		"pg_catalog.pg_namespace n ON n.oid = relnamespace WHERE c.oid = ANY ($1::oid[])",
@@ -442,8 +442,8 @@ settle_views(Load *load)
 		name_skipped(load, "view", view->name, view->failure.text, view->place);
 		write_aside(&load->skipped, &view->surroundings, NULL, view->written.data,
 					view->written.len);
-		load->report->statements[OUTCOME_RUN]--;
-		load->report->statements[OUTCOME_SKIPPED]++;
+		load->report->counts.of[OUTCOME_RUN]--;
+		load->report->counts.of[OUTCOME_SKIPPED]++;
 	}
 	return standing;
 }

@@ -136,7 +136,7 @@ run_insert(Load *load, const char *text, Target *target, Place place)
 	int64 rows = run_mysql(load->server, text, place, true);
 
 	/* One row has been counted already. */
-	load->report->adjusted += columns * (Max(rows, 0) - 1);
+	load->report->counts.of[COUNT_ADJUSTED] += columns * (Max(rows, 0) - 1);
 	for (int i = target->given; lends && i < target->columns.count; i++)
 		if (target->columns.items[i].has_default)
 			must_run(load->server, "ALTER TABLE %s ALTER COLUMN %s DROP DEFAULT", target->sql,

@@ -366,9 +366,13 @@ note_column_order(Draft *draft)
 	foreach_ptr (Column, column, columns_in_mysql_order(draft->oid))
 		order = lappend(order, pstrdup(column->name));
 	foreach_item (TableChange, change, draft->translation->statement->changes)
-		if (passing_column_name(draft, change) != NULL && position_of(order, change->name) >= 0)
-			lfirst(list_nth_cell(order, position_of(order, change->name))) =
-				pstrdup(passing_column_name(draft, change));
+	{
+		int at = passing_column_name(draft, change) != NULL ? position_of(order, change->name) : -1;
+
+		if (at >= 0)
+			order = list_insert_nth(list_delete_nth_cell(order, at), at,
+									pstrdup(passing_column_name(draft, change)));
+	}
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 		if (change->kind <= CHANGE_DROP_COLUMN && applies(draft, change))
 			order = reorder(draft, order, change, &moved);

@@ -53,7 +53,7 @@ add_member(const Draft *draft, List *group, const char *schema, const char *tabl
 
 	bool is_own = is_in(member, draft->schema, draft->name);
 
-	member->oid = is_own ? draft->oid : get_relname_relid(table, get_namespace_oid(schema, true));
+	member->oid = is_own ? draft->oid : table_in_schema(schema, table);
 	member->existing = find_mysql_column(member->oid, name);
 	member->clause = is_own ? clause_for(draft, name) : NULL;
 	member->type = member->clause != NULL     ? draft_column_type(draft, name)

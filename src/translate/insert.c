@@ -173,9 +173,16 @@ source_sql(const Insert *insert)
 static char *
 offered_value_sql(const Insert *insert, const Column *column)
 {
-	for (int i = list_length(insert->columns) - 1; i >= 0; i--)
-		if (((Column *) list_nth(insert->columns, i))->number == column->number)
-			return psprintf("$%d", i + 1);
+	int position = 0;
+	int found = 0;
+
+	foreach_ptr (Column, given, insert->columns)
+	{
+		position++;
+		found = given->number == column->number ? position : found;
+	}
+	if (found > 0)
+		return psprintf("$%d", found);
 	return column->identity ? "NULL" : sql_of(insert->scope, default_of(column));
 }
 

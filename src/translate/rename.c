@@ -107,7 +107,9 @@ void
 rename_indexes(Draft *draft)
 {
 	List *renamed = NIL;
-	int next = 0;
+	List *new_names = NIL;
+	ListCell *index;
+	ListCell *name;
 
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 	{
@@ -121,10 +123,12 @@ rename_indexes(Draft *draft)
 										.table = draft->mysql_name},
 						NULL);
 		forget_index(draft, llast(renamed));
+		new_names = lappend(new_names, pstrdup(change->new_name.name));
 	}
-	foreach_item (TableChange, change, draft->translation->statement->changes)
-		if (change->kind == CHANGE_RENAME_INDEX)
-			rename_index(draft, list_nth(renamed, next++), change->new_name.name);
+	forboth (index, renamed, name, new_names)
+	{
+		rename_index(draft, lfirst(index), lfirst(name));
+	}
 }
 
 void

@@ -9,6 +9,7 @@
 #include "load/databases.h"
 #include "load/lenient.h"
 #include "load/reader.h"
+#include "load/staging.h"
 #include "load/text.h"
 
 #include <assert.h>
@@ -24,6 +25,12 @@ struct Input
 
 const char *
 renamed_database(Load *load, const char *name, const Token *before)
+{
+	return NULL;
+}
+
+const char *
+staged_name(Load *load, const char *schema)
 {
 	return NULL;
 }

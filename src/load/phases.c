@@ -1,0 +1,106 @@
+/* Begins a load, reads its input, and ends it. */
+#include "load/phases.h"
+
+#include <limits.h>
+
+#include "load/application.h"
+#include "load/copy.h"
+#include "load/databases.h"
+#include "load/filter.h"
+#include "load/folder.h"
+#include "load/insert.h"
+#include "load/left_out.h"
+#include "load/programs.h"
+#include "load/script.h"
+#include "load/spellings.h"
+#include "load/transaction.h"
+#include "load/views.h"
+
+/* Leaves a transaction open. */
+void
+connect_load(Load *load)
+{
+	if (load->server == NULL)
+		load->server = connect_to_server(load->options, load->report);
+	load->session = start_session(load->options, load->server);
+	check_application_options(load);
+}
+
+void
+start_parts(Load *load)
+{
+	start_copying(load);
+	start_inserts(load);
+	start_left_out(load);
+	start_spellings(load);
+	start_transactions(load);
+	start_views(load);
+	start_databases(load);
+}
+
+void
+begin_load(Load *load)
+{
+	connect_load(load);
+	load->rights = take_load_role(load->session);
+	start_parts(load);
+	use_only_schema(load);
+}
+
+void
+read_inputs(Load *load)
+{
+	for (int i = 0; i < load->options->file_count; i++)
+	{
+		load->dump_path = load->options->files[i];
+		if (is_folder(load->dump_path))
+		{
+			load->dump_path = psprintf("%s/", load->dump_path);
+			load_folder(load, load->dump_path);
+		}
+		else
+			load_script(load, &(ScriptFile){.path = load->dump_path});
+		warn_if_unfinished(load);
+	}
+	require_included_tables(load);
+}
+
+/* Returns the summary. What is prepared is NULL except under --jobs. */
+char *
+end_load(Load *load, const Prepared *prepared)
+{
+	end_filling(load);
+	commit_script(load);
+	load->report->place = (Place){0};
+	drop_replayed_triggers(load);
+
+	int64 views = settle_views(load);
+
+	require_harmless_definitions(load->rights);
+
+	const char *tables = loaded_tables(load);
+	StringInfo remarks = makeStringInfo();
+
+	settle_programs(load, remarks);
+	if (prepared == NULL)
+	{
+		require_cast_columns(load, tables);
+		add_uuid_defaults(load, tables);
+	}
+	appendStringInfoString(remarks, prepared != NULL && prepared->native != NULL
+										? prepared->native
+										: go_native(load, tables, INT_MAX));
+	summarize_names(load, tables, remarks);
+	store_settings(load, tables, remarks);
+
+	return summarize(load,
+					 survey_tables(load, tables, prepared != NULL ? prepared->findings : NULL),
+					 views, remarks->data);
+}
+
+void
+commit_load(Load *load)
+{
+	hand_over(load->rights);
+	must_run(load->server, load->options->dry_run ? "ROLLBACK" : "COMMIT");
+}

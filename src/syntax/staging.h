@@ -1,0 +1,7 @@
+/* The server and the loader agree on how the schemas of an unfinished load are named. */
+#ifndef FKMYSQL_SYNTAX_STAGING_H
+#define FKMYSQL_SYNTAX_STAGING_H
+
+#define STAGING_PREFIX "fkmysql_load_"
+
+#endif

@@ -1,0 +1,234 @@
+"""A load under --jobs must end as one in a single transaction does, whatever happens to it on the way."""
+
+import gzip
+import random
+import re
+import subprocess
+import time
+
+import pytest
+from dumps import random_dump
+from servers import ROOT, run
+
+CHECKS_OFF = "SET foreign_key_checks = 0;\n"
+PARENT = "CREATE TABLE p (id INT AUTO_INCREMENT PRIMARY KEY, name VARCHAR(20), KEY (name));\n"
+CHILD = "CREATE TABLE c (id INT AUTO_INCREMENT PRIMARY KEY, p INT, FOREIGN KEY (p) REFERENCES p (id) ON DELETE CASCADE);\n"
+ROWS = "INSERT INTO p VALUES (1, 'a;'), (2, 'b\\'), (');\nINSERT INTO c (p) VALUES (1), (2), (2);\n"
+FAMILY = PARENT + CHILD + ROWS
+TRIGGER = "CREATE TRIGGER shout BEFORE INSERT ON p FOR EACH ROW SET NEW.name = UPPER(NEW.name);\n"
+IN_ORDER = "the rest loads in order"
+
+STAGED = {
+    "checks on": FAMILY,
+    "child first": CHECKS_OFF + CHILD + "INSERT INTO c VALUES (1, 1), (2, 9);" + PARENT + "INSERT INTO p VALUES (1, 'a');",
+    "no parent": CHECKS_OFF + CHILD + "INSERT INTO c VALUES (1, 1);",
+    "keys last": PARENT + "CREATE TABLE c (id INT, p INT); INSERT INTO c VALUES (1, 1); INSERT INTO p VALUES (1, 'a');"
+    "ALTER TABLE c ADD PRIMARY KEY (id), ADD FOREIGN KEY (p) REFERENCES p (id); ALTER TABLE c MODIFY id INT AUTO_INCREMENT;",
+    "emptied": FAMILY + "DELETE FROM p; INSERT INTO p (name) VALUES ('z'); TRUNCATE c;",
+    "made twice": PARENT + "INSERT INTO p VALUES (1, 'a'); DROP TABLE p;" + FAMILY,
+    "duplicates": FAMILY + "REPLACE INTO p VALUES (1, 'r'); INSERT INTO p VALUES (2, 's') ON DUPLICATE KEY UPDATE name = VALUES(name);",
+    "two databases": "CREATE DATABASE One CHARSET latin1; CREATE DATABASE two; USE One;" + FAMILY + "USE two;"
+    "CREATE TABLE c (p INT, FOREIGN KEY (p) REFERENCES One.p (id)); INSERT INTO two.c VALUES (1); CREATE VIEW v AS SELECT * FROM One.p;",
+    "programs": FAMILY + TRIGGER + "CREATE FUNCTION f(a INT) RETURNS INT RETURN a + 1; CREATE VIEW v AS SELECT f(id) AS n FROM p;",
+    "transactions": "SET autocommit = 0;" + FAMILY + "COMMIT; START TRANSACTION; INSERT INTO p VALUES (5, 'e');",
+    "settings": "CREATE TABLE t (at TIMESTAMP NULL, s VARCHAR(3)); SET time_zone = '+02:00'; INSERT INTO t VALUES ('2020-01-01', 'a');"
+    "SET time_zone = '+05:00', sql_mode = 'NO_BACKSLASH_ESCAPES'; INSERT INTO t VALUES ('2020-01-01', 'b\\'), (NULL, 'too long');",
+    "comments": PARENT + "INSERT INTO p VALUES (1, 'a') /* ); */, -- ');\n (-2, \"';\") # ;\n, (3, CONCAT('(', ')'));",
+    "skipped": FAMILY + "INSERT INTO mysql.user VALUES (1); GRANT ALL ON *.* TO someone; SHOW TABLES;",
+}
+PARTLY_IN_ORDER = {
+    "update": FAMILY + "UPDATE p SET name = 'x' WHERE id = 1; DELETE FROM p WHERE id = 2; INSERT INTO c (p) VALUES (1);",
+    "rows after a trigger": PARENT + CHILD + TRIGGER + ROWS,
+    "variable": "SET @a = 7;" + FAMILY + "INSERT INTO p VALUES (3, 'c'), (@a, 'd'); SET @a = 8; INSERT INTO c (p) VALUES (7);",
+    "subquery": CHECKS_OFF + FAMILY + "INSERT INTO c (p) VALUES (1), ((SELECT MAX(id) FROM p)); INSERT INTO p VALUES (9, 'z');",
+    "tail": "SET @a = 'v';" + FAMILY + "INSERT INTO p VALUES (1, 'c') ON DUPLICATE KEY UPDATE name = @a;",
+    "star": FAMILY + "CREATE VIEW v AS SELECT * FROM p; ALTER TABLE p ADD extra INT;",
+    "through a view": FAMILY + "CREATE VIEW v AS SELECT id, name FROM p; INSERT INTO v VALUES (8, 'h');",
+    "dropped trigger": PARENT + TRIGGER + "DROP TABLE p;" + FAMILY,
+    "renamed": FAMILY + "ALTER TABLE p RENAME TO q; INSERT INTO q VALUES (4, 'd'); CREATE TABLE r SELECT * FROM q;",
+    "savepoint": FAMILY + "BEGIN; INSERT INTO p VALUES (3, 'c'); SAVEPOINT s; INSERT INTO p VALUES (4, 'd'); ROLLBACK TO s; COMMIT;",
+    "dropped database": "CREATE DATABASE d; USE d;" + FAMILY + "DROP DATABASE d; CREATE DATABASE d; USE d;" + PARENT,
+    "function": PARENT + "CREATE FUNCTION f(a INT) RETURNS INT RETURN a + 1; INSERT INTO p VALUES (f(1), 'a');",
+}
+WITH_LAST_ID = {"last id": FAMILY + "INSERT INTO p (name) VALUES ('n'); INSERT INTO c (p) VALUES (LAST_INSERT_ID());"}
+
+
+def loading(database, folder, *arguments, status=0, **options):
+    done = run("fkmysql-load", "-d", database.dsn, *arguments, cwd=folder, check=False, errors="replace", **options)
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def contents(database):
+    """The lines of its dump, but for the order of rows and what changes from run to run, and the server's roles."""
+    dump = re.sub(r'(?m)^\\(un)?restrict .*|"created": "\d+"', "", run("pg_dump", database.dsn).stdout)
+    return sorted(dump.replace(database.name, "db").splitlines()), database.connect()("SELECT rolname FROM pg_roles ORDER BY 1")
+
+
+@pytest.fixture
+def compare(new_database, tmp_path):
+    """Loads the input both ways, after what is to be there before, and returns what the jobs printed."""
+
+    def compare(script, *options, before=None, jobs="--jobs=2"):
+        if isinstance(script, str):
+            (tmp_path / "dump.sql").write_text(script)
+            script = "dump.sql"
+        outcomes = []
+        for extra in ([], [jobs]):
+            database = new_database()
+            if before:
+                loading(database, tmp_path, *options, "-", input=before)
+            done = loading(database, tmp_path, "--skipped=skipped.sql", *options, *extra, script)
+            outcomes.append((done.stdout, contents(database)))
+        assert outcomes[0] == outcomes[1]
+        return done.stderr
+
+    return compare
+
+
+@pytest.mark.parametrize("name", STAGED)
+def test_dumps_are_staged_whole(compare, name):
+    assert IN_ORDER not in compare(STAGED[name], "--programs")
+
+
+@pytest.mark.parametrize("name", PARTLY_IN_ORDER | WITH_LAST_ID)
+def test_what_depends_on_order_runs_in_order(compare, name):
+    assert IN_ORDER in compare((PARTLY_IN_ORDER | WITH_LAST_ID)[name], "--programs")
+
+
+@pytest.mark.parametrize(
+    "options",
+    [["--schema=Other"], ["--native"], ["--native", "--programs"], ["--for=typeorm"], ["--owner=pg_monitor", "--schema=s"], ["--json"]],
+    ids=str,
+)
+def test_options(compare, options):
+    compare(ROOT / "examples/bookshop.sql", *options)
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        CHECKS_OFF + "DROP TABLE IF EXISTS c;" + CHILD + "DROP TABLE IF EXISTS p;" + PARENT + "INSERT INTO p VALUES (7, 'new');",
+        CHECKS_OFF + "DROP TABLE p;" + PARENT + "INSERT INTO p VALUES (2, 'only the parent');",
+        "DROP TABLE IF EXISTS v; DROP VIEW IF EXISTS v; CREATE TABLE v (id INT); DROP TABLE v; CREATE VIEW v AS SELECT 2 AS id;",
+        "CREATE TABLE more (p INT, FOREIGN KEY (p) REFERENCES p (id)); INSERT INTO more VALUES (1);",
+        CHECKS_OFF + "CREATE TABLE more (p INT, FOREIGN KEY (p) REFERENCES p (id)); INSERT INTO more VALUES (1), (9);",
+        "CREATE TABLE IF NOT EXISTS p (id INT); CREATE TABLE q LIKE p; INSERT INTO p VALUES (3, 'c');",
+    ],
+)
+def test_over_what_is_there(compare, script):
+    compare(script, before=FAMILY + "CREATE VIEW v AS SELECT id FROM p;")
+
+
+def test_packed_and_converted_input(compare, tmp_path):
+    script = CHECKS_OFF + PARENT + CHILD + "".join(f"INSERT INTO p VALUES ({n}, 'é\n{n}');\n" for n in range(1, 5000))
+    for name, data in {
+        "packed": gzip.compress(script.encode()),
+        "returns": script.replace("\n", "\r\n").encode(),
+        "wide": script.encode("utf-16"),
+        "marked": script.encode("utf-8-sig"),
+    }.items():
+        (tmp_path / name).write_bytes(data)
+        compare(tmp_path / name)
+
+
+def test_random_dumps(compare, mariadb, tmp_path, long):
+    innodb = mariadb.connect()
+    for seed in range(300 if long else 8):
+        dump, options = random_dump(mariadb, innodb, seed)
+        (tmp_path / "random.sql").write_bytes(dump)
+        if run(*mariadb.client(), "--binary-mode", options[-1], input=b"DROP DATABASE trip;\n" + dump, check=False).returncode == 0:
+            encoding = [options[-1].replace("default-character-set", "encoding")] if "--compact" in options else []
+            assert IN_ORDER not in compare(tmp_path / "random.sql", *encoding)
+
+
+def test_rollback_of_committed_rows_is_refused(database, tmp_path):
+    done = loading(database, tmp_path, "-j2", "-", input=FAMILY + "BEGIN; INSERT INTO p VALUES (3, 'c'); ROLLBACK;", status=1)
+    assert "cannot keep the meaning of a ROLLBACK" in done.stderr
+
+
+def test_failure_shows_nothing_and_resume_repeats_nothing(database, new_database, sql, tmp_path):
+    script = CHECKS_OFF + "CREATE TABLE big (n INT, at DATETIME(6) DEFAULT NOW(6)); INSERT INTO big (n) VALUES " + "(1), " * 99 + "(1);\n"
+    script += PARENT + "INSERT INTO p VALUES (1, 'a'),\n({}, 'b');"
+    done = loading(database, tmp_path, "-j2", "-", input=script.format(1), status=1)
+    assert "-:5: table p: duplicate key" in done.stderr and "--resume" in done.stderr
+    assert sql("SELECT FROM pg_tables WHERE schemaname = 'public'") == []
+    failed_at = sql.value("SELECT clock_timestamp()::timestamp")
+
+    done = loading(database, tmp_path, "--resume", "-", input=script.replace("(1), ", "(2), ").format(2), status=1)
+    assert "not as it was" in done.stderr
+    assert "other options" in loading(database, tmp_path, "--resume", "--keep-names", "-", input=script.format(2), status=1).stderr
+    assert "rows: 102" in loading(database, tmp_path, "--resume", "-", input=script.format(2)).stdout
+    assert sql.value("SELECT max(at) FROM big") < failed_at
+    assert sql("SELECT FROM pg_namespace WHERE nspname ~ '^fkmysql_load'") == []
+
+
+def test_without_resume_it_starts_again(database, new_database, tmp_path):
+    loading(database, tmp_path, "-j2", "-", input=FAMILY + "INSERT INTO c VALUES (9, 9);", status=1)
+    assert "discarding" in loading(database, tmp_path, "-j2", "-", input=PARENT).stderr
+    clean = new_database()
+    loading(clean, tmp_path, "-", input=PARENT)
+    assert contents(database) == contents(clean)
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "CREATE TABLE t (a TEXT); INSERT INTO t VALUES (pg_read_file('PG_VERSION'));",
+        "CREATE TABLE u (n INT, a TEXT DEFAULT (pg_read_file('PG_VERSION')));",
+        "CREATE TABLE t (a INT); UPDATE pg_catalog.pg_authid SET rolcreatedb = NOT rolcreatedb;",
+        "CREATE TABLE fkmysql.planted (a INT);",
+        "CREATE TABLE pg_catalog.planted (a INT);",
+        "SELECT fkmysql.publish_schemas('{public}', '{fkmysql}');",
+    ],
+)
+def test_no_superuser_rights(database, sql, tmp_path, script):
+    loading(database, tmp_path, "-j2", "-", input=script, status=1)
+    assert sql("SELECT FROM pg_tables WHERE tablename IN ('t', 'u', 'planted') AND schemaname !~ '^fkmysql_load'") == []
+    loading(database, tmp_path, "-j2", "-", input="DO 1;")
+
+
+def test_an_ordinary_owner(database, sql, tmp_path):
+    sql(f"CREATE ROLE mover LOGIN; ALTER DATABASE {database.name} OWNER TO mover")
+    loading(database, tmp_path, "-d", database.server.dsn(database.name, "mover"), "-j2", "-", input=STAGED["two databases"])
+    assert sql("SELECT DISTINCT tableowner FROM pg_tables WHERE schemaname IN ('one', 'two')") == [("mover",)]
+
+
+def test_many_tables_and_many_kills(new_server, new_database, tmp_path, long):
+    """Each table has rows, a counter, and keys to the first table and to the one before it."""
+    tables, kills = (10_000, 20) if long else (900, 6)
+    (tmp_path / "dump.sql").write_text(
+        CHECKS_OFF
+        + "".join(
+            f"CREATE TABLE t{n} (id INT AUTO_INCREMENT PRIMARY KEY, a INT, b INT, v VARCHAR(20), note TEXT, UNIQUE (v),"
+            f" FOREIGN KEY (a) REFERENCES t{n - n % 100} (id), FOREIGN KEY (b) REFERENCES t{max(n - 1, 0)} (id));\n"
+            f"INSERT INTO t{n} VALUES (1, 1, 1, 'a', 'b'), (NULL, 1, 2, 'c', NULL);\n"
+            for n in range(tables)
+        )
+    )
+    server = new_server().start()
+    clean, killed = new_database(server=server), new_database(server=server)
+    start = time.monotonic()
+    summary = loading(clean, tmp_path, "-j2", "dump.sql").stdout
+    seconds = time.monotonic() - start
+    assert f"tables: {tables}\nrows: {2 * tables}\nkeys: {2 * tables}\norphans: 0\n" in summary
+
+    sql, chosen, landed = killed.connect(), random.Random(1), 0
+    while landed < kills:
+        process = subprocess.Popen(["fkmysql-load", "-d", killed.dsn, "-j2", "--resume", "dump.sql"], cwd=tmp_path, stdout=subprocess.PIPE)
+        time.sleep(chosen.uniform(0.5, 1.5) * seconds / kills)
+        process.kill()
+        process.communicate()
+        landed += 1
+        visible = sql.value("SELECT count(*) FROM pg_tables WHERE schemaname = 'public'")
+        assert visible in (0, tables)
+        if visible:
+            break
+    if process.returncode != 0:
+        assert loading(killed, tmp_path, "-j2", "--resume", "dump.sql").stdout == summary
+
+    # pg_dump locks every table at once.
+    server.stop()
+    server.settings.append(f"max_locks_per_transaction={tables // 20}")
+    server.start()
+    assert contents(killed) == contents(clean)
