@@ -39,7 +39,9 @@ RULES = {
         None, {"tidb": 3780, "mysql3": 1005}),
     "SET DEFAULT": (
         [CHILD.format("ON DELETE SET DEFAULT"), ROWS, "DELETE FROM p"],
-        1005, {"mysql57": 1451, "mysql8": 1451, "mariadb": 1451, "tidb": 1451, "oceanbase": 1451}),
+        1005, {"mysql8": 1451, "mariadb": 1451, "tidb": 1451, "oceanbase": 1451}),
+    "an action after MATCH": (
+        [CHILD.format("MATCH FULL ON DELETE CASCADE"), ROWS, "DELETE FROM p"], None, {"mysql57": 1451}),
     "ON UPDATE": (
         [CHILD.format("ON UPDATE CASCADE"), ROWS, "UPDATE p SET id = 2", "SELECT a FROM c"],
         2, {"mysql3": 1217}),

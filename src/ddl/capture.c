@@ -62,6 +62,7 @@ add_what_was_written(const Guard *guard, const Constraint *constraint, KeyClause
 	if (written.on_update == ACTION_NO_ACTION && clause->on_update == ACTION_UNSTATED)
 		clause->on_update = ACTION_NO_ACTION;
 	clause->index_name = written.index_name;
+	clause->has_match = written.has_match;
 	clause->has_prefix = written.has_prefix;
 	clause->is_marked_invalid = written.is_marked_invalid;
 	return clause->on_column ||

@@ -261,6 +261,20 @@ fit_postgres_key(KeyRequest *request, ForeignKey *key)
 	return false;
 }
 
+/* InnoDB's own parser stopped reading a key at MATCH. An ALTER in place did not use it. */
+static void
+drop_actions_after_match(const KeyRequest *request, ForeignKey *key)
+{
+	if (!key->dialect->match_hides_actions || !request->clause.has_match || is_in_place(request) ||
+		(key->on_delete == ACTION_UNSTATED && key->on_update == ACTION_UNSTATED))
+		return;
+	key->on_delete = key->on_update = ACTION_UNSTATED;
+	ereport(WARNING,
+			errmsg("the actions of foreign key \"%s\" are ignored, as MySQL 5.7 does after MATCH",
+				   key->name),
+			errhint("Leave MATCH out."));
+}
+
 /* Returns false if no key of ours is to be made. */
 static bool
 apply_language(KeyRequest *request, ForeignKey *key)
@@ -281,6 +295,8 @@ apply_language(KeyRequest *request, ForeignKey *key)
 	{
 		if (mysql_ignores_it)
 			warn_of_inline_references(clause->columns.items[0]);
+		else
+			drop_actions_after_match(request, key);
 		return !mysql_ignores_it;
 	}
 	if (mysql_ignores_it && clause->symbol == NULL)

@@ -61,6 +61,7 @@ typedef struct Dialect
 	bool accepts_unfit_parent; /* for a waiting key, which goes on waiting */
 	bool accepts_set_default;
 	bool ignores_on_update;
+	bool match_hides_actions;
 	bool enforces_inline_references;
 	bool accepts_virtual_columns;
 	bool accepts_column_as_own_parent;

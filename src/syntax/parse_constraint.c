@@ -81,8 +81,10 @@ parse_references(Parser *p, KeyClause *key)
 			key->on_delete = parse_action(p);
 		else if (key->on_update == ACTION_UNSTATED && accept_phrase(p, KW_ON, KW_UPDATE))
 			key->on_update = parse_action(p);
-		else if (!accept_phrase(p, KW_MATCH, KW_FULL) && !accept_phrase(p, KW_MATCH, KW_PARTIAL) &&
-				 !accept_phrase(p, KW_MATCH, KW_SIMPLE))
+		else if (accept_phrase(p, KW_MATCH, KW_FULL) || accept_phrase(p, KW_MATCH, KW_PARTIAL) ||
+				 accept_phrase(p, KW_MATCH, KW_SIMPLE))
+			key->has_match = true;
+		else
 			break;
 	}
 	key->is_marked_invalid = comment_follows(p, "/* FOREIGN KEY INVALID */");

@@ -113,6 +113,7 @@ typedef struct KeyClause
 	NameList parent_columns; /* empty for the parent's primary key */
 	KeyAction on_delete;
 	KeyAction on_update;
+	bool has_match;
 	bool has_prefix;
 	bool is_marked_invalid; /* by TiDB, which then does not enforce it */
 	bool on_column;         /* written as REFERENCES in a column definition */

@@ -399,14 +399,15 @@ add_key(Draft *draft, const KeyClause *key, bool conditional)
 	if (!is_own && (!OidIsValid(find_table(parent)) ||
 					engine_named(table_facts(find_table(parent)).engine) != engine_named(NULL)))
 		note_awaited_names(draft, key);
-	emit(draft->translation, "ALTER TABLE %s ADD %sFOREIGN KEY%s%s REFERENCES %s%s%s%s", draft->sql,
-		 symbol != NULL ? psprintf("CONSTRAINT %s ", quote_identifier(symbol)) : "",
+	emit(draft->translation, "ALTER TABLE %s ADD %sFOREIGN KEY%s%s REFERENCES %s%s%s%s%s",
+		 draft->sql, symbol != NULL ? psprintf("CONSTRAINT %s ", quote_identifier(symbol)) : "",
 		 index_name_comment(key->index_name), columns_sql(draft, InvalidOid, key->columns),
 		 quote_qualified_identifier(key->parent.schema != NULL ? postgres_table_name(parent.schema)
 															   : NULL,
 									existing_table_name(parent)),
 		 columns_sql(is_own ? draft : NULL, find_table(parent), key->parent_columns),
-		 action_sql("DELETE", key->on_delete), action_sql("UPDATE", key->on_update));
+		 key->has_match ? " MATCH SIMPLE" : "", action_sql("DELETE", key->on_delete),
+		 action_sql("UPDATE", key->on_update));
 }
 
 void
