@@ -114,7 +114,7 @@ def test_changed_names_are_counted(load):
 
 def test_an_index_with_a_later_tables_name(load, sql):
     script = """SET foreign_key_checks = 0; CREATE TABLE book (shelf INT, KEY shelf (shelf), FOREIGN KEY (shelf) REFERENCES shelf (id));
-        DROP TABLE IF EXISTS shelf; CREATE TABLE shelf (id INT PRIMARY KEY);"""
+        DROP TABLE IF EXISTS shelf; CREATE TABLE shelf (id INT PRIMARY KEY, KEY v (id)); DROP VIEW IF EXISTS v; CREATE VIEW v AS SELECT 1;"""
     load(script, "--keep-names")
     assert sql.error("INSERT INTO book VALUES (1)") == 1452
 

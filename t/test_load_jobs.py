@@ -163,6 +163,14 @@ def test_failure_shows_nothing_and_resume_repeats_nothing(database, new_database
     assert sql("SELECT FROM pg_namespace WHERE nspname ~ '^fkmysql_load'") == []
 
 
+@pytest.mark.parametrize("before", ["", "DO 1;"], ids=["staged", "in order"])
+def test_resume_generates_the_same_ids(database, sql, tmp_path, before):
+    script = PARENT + before + "INSERT INTO p (name) VALUES ('a'); INSERT INTO p VALUES (NULL, 'b'), ({}, 'c');"
+    loading(database, tmp_path, "-j2", "-", input=script.format(1), status=1)
+    loading(database, tmp_path, "--resume", "-", input=script.format(3))
+    assert sql("SELECT id FROM p ORDER BY name") == [(1,), (2,), (3,)]
+
+
 def test_without_resume_it_starts_again(database, new_database, tmp_path):
     loading(database, tmp_path, "-j2", "-", input=FAMILY + "INSERT INTO c VALUES (9, 9);", status=1)
     assert "discarding" in loading(database, tmp_path, "-j2", "-", input=PARENT).stderr
@@ -195,7 +203,7 @@ def test_an_ordinary_owner(database, sql, tmp_path):
 
 
 def test_many_tables_and_many_kills(new_server, new_database, tmp_path, long):
-    """Each table has rows, a counter, and keys to the first table and to the one before it."""
+    """Each table has a generated id, and keys to the first of its hundred and to the table before it."""
     tables, kills = (10_000, 20) if long else (900, 6)
     (tmp_path / "dump.sql").write_text(
         CHECKS_OFF
@@ -231,4 +239,5 @@ def test_many_tables_and_many_kills(new_server, new_database, tmp_path, long):
     server.stop()
     server.settings.append(f"max_locks_per_transaction={tables // 20}")
     server.start()
-    assert contents(killed) == contents(clean)
+    one, other = contents(killed), contents(clean)
+    assert set(one[0]) ^ set(other[0]) == set() and one == other

@@ -143,6 +143,7 @@ stays_staged(Load *load, const char *obstacle, Place place)
 				place.line, obstacle);
 	finish_staged_tables(load);
 	leave_staging(load);
+	protect_counters(load->server, load->staged_tables);
 	load->report->place = place;
 	return false;
 }

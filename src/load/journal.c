@@ -218,6 +218,21 @@ record_step(Load *load, JournalStep step, const Counts *before)
 	pg_free(sql.data);
 }
 
+/*
+ * A step that is repeated must generate the same ids. Any ALTER gives a sequence a new file, which
+ * a rollback discards. Takes an array of tables.
+ */
+void
+protect_counters(Server *server, const char *tables)
+{
+	run_results(server,
+				"SELECT format('ALTER SEQUENCE %s NO CYCLE', objid::regclass) FROM "
+				"pg_catalog.pg_depend JOIN pg_catalog.pg_sequence ON seqrelid = objid WHERE "
+				"refclassid = 'pg_catalog.pg_class'::regclass AND classid = refclassid AND "
+				"refobjid = ANY ($1::oid[])",
+				PARAMETERS(tables));
+}
+
 void
 add_recorded_counts(Load *load)
 {

@@ -28,6 +28,7 @@ extern JournalStep next_step(Journal *journal);
 extern void require_same_input(Load *load, JournalStep step, uint32 checksum, Place place);
 extern void require_all_steps_seen(Load *load);
 extern void record_step(Load *load, JournalStep step, const Counts *before);
+extern void protect_counters(Server *server, const char *tables);
 extern void add_recorded_counts(Load *load);
 extern void record_summary(const Journal *journal, Server *server, const char *summary);
 extern void drop_staging_schemas(const Journal *journal, Server *server);

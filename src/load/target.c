@@ -1,6 +1,7 @@
 /* Asks the server about the table that rows go to. */
 #include "load/target.h"
 
+#include "load/journal.h"
 #include "load/lenient.h"
 
 enum
@@ -151,6 +152,8 @@ describe_target(Load *load, const Statement *statement, NameList names, Place pl
 		(TableName){keep(target, statement->table.schema), keep(target, statement->table.name)};
 	target->sql = keep(target, PQgetvalue(result, 0, FIELD_TABLE));
 	target->oid = keep(target, PQgetvalue(result, 0, FIELD_OID));
+	if (load->rows_go_to != NULL)
+		protect_counters(load->server, psprintf("{%s}", target->oid));
 	target->refuses_copy = is_true(result, 0, FIELD_REFUSES_COPY);
 	target->is_lenient = target->adjusts_nulls =
 		!load->session->is_strict || ignores_errors(statement);

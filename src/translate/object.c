@@ -2,12 +2,22 @@
 #include "translate/internal.h"
 
 #include "catalog/namespace.h"
+#include "nodes/makefuncs.h"
 #include "utils/lsyscache.h"
 
 #include "catalog/collation.h"
 #include "catalog/extension.h"
 #include "ddl/ddl.h"
 #include "dialect/settings.h"
+
+static bool
+is_only_an_index(TableName table)
+{
+	RangeVar *name = makeRangeVar(table.schema != NULL ? postgres_table_name(table.schema) : NULL,
+								  postgres_table_name(table.name), -1);
+
+	return !OidIsValid(find_table(table)) && OidIsValid(RangeVarGetRelid(name, NoLock, true));
+}
 
 /* MySQL reads CASCADE here and ignores it. */
 void
@@ -22,6 +32,8 @@ translate_drop_tables(Translation *translation)
 		if (statement->conditional && OidIsValid(find_table(*table)) &&
 			(get_rel_relkind(find_table(*table)) == RELKIND_VIEW) !=
 				(statement->kind == STATEMENT_DROP_VIEW))
+			continue;
+		if (statement->conditional && !statement->temporary && is_only_an_index(*table))
 			continue;
 		names = lappend(
 			names, table_sql(statement->temporary ? (TableName){"pg_temp", table->name} : *table));
@@ -53,6 +65,9 @@ translate_view(Translation *translation)
 		return;
 	foreach_item (const char *, column, statement->columns)
 		columns = lappend(columns, column_sql(*column));
+
+	free_table_name(translation, schema_for_new_table(statement->table),
+					postgres_table_name(statement->table.name));
 
 	/* PostgreSQL's OR REPLACE cannot change a view's columns. */
 	if (statement->replace && OidIsValid(find_table(statement->table)))
