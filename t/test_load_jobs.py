@@ -27,6 +27,7 @@ STAGED = {
     "emptied": FAMILY + "DELETE FROM p; INSERT INTO p (name) VALUES ('z'); TRUNCATE c;",
     "made twice": PARENT + "INSERT INTO p VALUES (1, 'a'); DROP TABLE p;" + FAMILY,
     "duplicates": FAMILY + "REPLACE INTO p VALUES (1, 'r'); INSERT INTO p VALUES (2, 's') ON DUPLICATE KEY UPDATE name = VALUES(name);",
+    "cascade over queued rows": CHECKS_OFF + FAMILY + "SET foreign_key_checks = 1; REPLACE INTO p VALUES (2, 'a longer one');",
     "two databases": "CREATE DATABASE One CHARSET latin1; CREATE DATABASE two; USE One;" + FAMILY + "USE two;"
     "CREATE TABLE c (p INT, FOREIGN KEY (p) REFERENCES One.p (id)); INSERT INTO two.c VALUES (1); CREATE VIEW v AS SELECT * FROM One.p;",
     "programs": FAMILY + TRIGGER + "CREATE FUNCTION f(a INT) RETURNS INT RETURN a + 1; CREATE VIEW v AS SELECT f(id) AS n FROM p;",
@@ -98,7 +99,7 @@ def test_what_depends_on_order_runs_in_order(compare, name):
 
 @pytest.mark.parametrize(
     "options",
-    [["--schema=Other"], ["--native"], ["--native", "--programs"], ["--for=typeorm"], ["--owner=pg_monitor", "--schema=s"], ["--json"]],
+    [["--schema=Other"], ["--native"], ["--native", "--programs"], ["--for=sequelize"], ["--owner=pg_monitor", "--schema=s"], ["--json"]],
     ids=str,
 )
 def test_options(compare, options):
@@ -118,6 +119,17 @@ def test_options(compare, options):
 )
 def test_over_what_is_there(compare, script):
     compare(script, before=FAMILY + "CREATE VIEW v AS SELECT id FROM p;")
+
+
+def test_jobs_that_both_alter_their_tables(compare):
+    """A zero date makes its column nullable."""
+    rows = ", ".join(f"({n}, '{'2020-01-01' if n < 3000 else '0000-00-00'}', 1)" for n in range(1, 6000))
+    tables = "".join(
+        f"CREATE TABLE {name} (id INT PRIMARY KEY, day DATE NOT NULL, up INT, FOREIGN KEY (up) REFERENCES {other} (id));"
+        f"INSERT INTO {name} VALUES {rows};"
+        for name, other in ("ab", "ba")
+    )
+    compare(CHECKS_OFF + tables, "--zero-dates=null")
 
 
 def test_packed_and_converted_input(compare, tmp_path):
