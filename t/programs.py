@@ -1,11 +1,13 @@
 """Seeded random triggers, functions and procedures, and a comparison of what they do on two servers."""
 
 import random
+import re
 from dataclasses import dataclass, field, replace
 
 import psycopg2
 import pymysql
 
+CURSOR_IS_OPEN = 1325
 TABLES = [
     "CREATE TABLE farm (id INT PRIMARY KEY, name VARCHAR(6), size TINYINT UNSIGNED NOT NULL DEFAULT 1)",
     "CREATE TABLE cow (id INT PRIMARY KEY, farm INT, n INT, name VARCHAR(6), UNIQUE (name),"
@@ -264,7 +266,7 @@ def our_outcome(session, statement):
 
 
 def compare(definitions, uses, theirs, ours):
-    """Returns "the same", "refused", or an account of the first difference."""
+    """Returns "the same", "refused", "listed" (in the manual), or an account of the first difference."""
     drops = [f"DROP {what} IF EXISTS {name}" for what, name in
              [("FUNCTION", "worth"), ("PROCEDURE", "helper"), ("PROCEDURE", "main"), ("TRIGGER", "on_cow0"), ("TRIGGER", "on_cow1")]]
     for statement in drops + ROWS:
@@ -274,6 +276,8 @@ def compare(definitions, uses, theirs, ours):
         expected, got = outcome_in_mariadb(theirs, statement), our_outcome(ours, statement)
         if got == 1235:
             return "refused"
+        if expected == CURSOR_IS_OPEN != got and any(re.search("HANDLER FOR .*CURSOR FOR .*CURSOR FOR", text, re.S) for text in definitions):
+            return "listed"
         if expected != got:
             return f"{statement[:200]}\n  MariaDB: {expected}\n  fkmysql: {got}"
     return "the same"

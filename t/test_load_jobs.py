@@ -63,7 +63,7 @@ def loading(database, folder, *arguments, status=0, **options):
 def contents(database):
     """The lines of its dump, but for the order of rows and what changes from run to run, and the server's roles."""
     dump = re.sub(r'(?m)^\\(un)?restrict .*|"created": "\d+"', "", run("pg_dump", database.dsn).stdout)
-    return sorted(dump.replace(database.name, "db").splitlines()), database.connect()("SELECT rolname FROM pg_roles ORDER BY 1")
+    return sorted(re.sub(rf"\b{database.name}\b", "db", dump).splitlines()), database.connect()("SELECT rolname FROM pg_roles ORDER BY 1")
 
 
 @pytest.fixture
@@ -81,6 +81,7 @@ def compare(new_database, tmp_path):
                 loading(database, tmp_path, *options, "-", input=before)
             done = loading(database, tmp_path, "--skipped=skipped.sql", *options, *extra, script)
             outcomes.append((done.stdout, contents(database)))
+        assert set(outcomes[0][1][0]) ^ set(outcomes[1][1][0]) == set()
         assert outcomes[0] == outcomes[1]
         return done.stderr
 

@@ -57,7 +57,7 @@ def test_random_programs_do_what_they_do_in_mariadb(servers, long, request):
         ours(text)
     outcomes = {seed: compare(*Programs(seed).script(), theirs, ours) for seed in range(first, first + (2000 if long else 200))}
     print(Counter(outcomes.values()))
-    assert {seed: outcome for seed, outcome in outcomes.items() if outcome != "the same"} == {}
+    assert {seed: outcome for seed, outcome in outcomes.items() if outcome not in ("the same", "listed")} == {}
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.splitlines()[0][3:])

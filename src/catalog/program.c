@@ -175,6 +175,43 @@ find_program(Keyword kind, TableName name)
 	return InvalidOid;
 }
 
+static bool
+names_variable(const char *text, const char *name)
+{
+	while ((text = strchr(text, '@')) != NULL)
+	{
+		text += 1 + strspn(text + 1, "`'\"");
+		if (strncmp(text, name, strlen(name)) == 0 &&
+			!isalnum((unsigned char) text[strlen(name)]) && text[strlen(name)] != '_')
+			return true;
+	}
+	return false;
+}
+
+/* Those that can run in the middle of a statement. Naming the user variable is taken to be enough.
+ */
+bool
+programs_may_change(const char *variable)
+{
+	const char *name = fold_case(variable);
+	bool is_in_procedure = false;
+	bool any_calls = false;
+
+	foreach_oid (function, all_programs())
+	{
+		const KnownProgram *program = known_program(function);
+		bool names_it = names_variable(program->text, name);
+
+		if (program->kind == KW_PROCEDURE)
+			is_in_procedure |= names_it;
+		else if (names_it)
+			return true;
+		else
+			any_calls |= strstr(program->text, "call") != NULL;
+	}
+	return is_in_procedure && any_calls;
+}
+
 TriggerPlace
 place_of_trigger(Oid function)
 {

@@ -30,6 +30,7 @@ extern bool function_has_failed;
 
 extern const KnownProgram *known_program(Oid function);
 extern List *all_programs(void);
+extern bool programs_may_change(const char *variable);
 extern Oid find_program(Keyword kind, TableName name);
 extern char *routine_name(const char *mysql_name);
 extern char *routine_sql(TableName name);

@@ -12,7 +12,6 @@ typedef enum Precedence
 {
 	BY_NUMBER,
 	BY_SQLSTATE,
-	BY_NOT_FOUND,
 	BY_GROUP,
 	PRECEDENCE_COUNT
 } Precedence;
@@ -27,8 +26,7 @@ typedef struct Candidate
 static Precedence
 precedence_of(const ConditionValue *condition)
 {
-	return condition->group == KW_FOUND  ? BY_NOT_FOUND
-		   : condition->group != KW_NONE ? BY_GROUP
+	return condition->group != KW_NONE   ? BY_GROUP
 		   : condition->sqlstate != NULL ? BY_SQLSTATE
 										 : BY_NUMBER;
 }
@@ -199,9 +197,9 @@ test_sql(const ConditionValue *condition)
 			return psprintf("fault.number = %d", condition->number);
 		case BY_SQLSTATE:
 			return psprintf("fault.state = '%s'", condition->sqlstate);
-		case BY_NOT_FOUND:
-			return "fault.state LIKE '02%'";
 		default:
+			if (condition->group == KW_FOUND)
+				return "fault.state LIKE '02%'";
 			return condition->group == KW_SQLWARNING
 					   ? "fault.is_warning OR fault.state LIKE '01%'"
 					   : "NOT fault.is_warning AND left(fault.state, 2) NOT IN ('01', '02')";
@@ -220,9 +218,9 @@ matches(const ConditionValue *condition, int number, const char *sqlstate, bool 
 			return condition->number == number;
 		case BY_SQLSTATE:
 			return strcmp(condition->sqlstate, sqlstate) == 0;
-		case BY_NOT_FOUND:
-			return is_no_data;
 		default:
+			if (condition->group == KW_FOUND)
+				return is_no_data;
 			return condition->group == KW_SQLWARNING ? is_warning : !is_warning && !is_no_data;
 	}
 }

@@ -1,7 +1,12 @@
 /* Sends each kind of expression to its rule. */
 #include "resolve/internal.h"
 
+#include "catalog/pg_trigger.h"
 #include "parser/parse_coerce.h"
+#include "storage/lmgr.h"
+#include "utils/lsyscache.h"
+
+#include "catalog/program.h"
 
 #include "runtime/variable.h"
 
@@ -57,12 +62,38 @@ stored_variable(const char *text, Oid type, bool is_system)
 }
 
 static bool
+has_triggers(TableName name)
+{
+	Oid table = name.name != NULL ? find_table(name) : InvalidOid;
+
+	if (!OidIsValid(table))
+		return false;
+	LockRelationOid(table, AccessShareLock);
+	return get_rel_name(table) != NULL && has_program_trigger(table, -1, TRIGGER_TYPE_EVENT_MASK);
+}
+
+static bool
+runs_programs(const Statement *statement)
+{
+	foreach_item (Term *, term, statement->named_terms)
+		if ((*term)->kind == TERM_CALL &&
+			OidIsValid(find_program(KW_FUNCTION, (TableName){(*term)->table.name, (*term)->name})))
+			return true;
+	if (!statement_has(statement, CHANGES_ROWS))
+		return false;
+	foreach_item (TableName, table, statement->read_tables)
+		if (has_triggers(*table))
+			return true;
+	return has_triggers(statement->table);
+}
+
+static bool
 is_assigned(const Statement *statement, const char *name)
 {
 	foreach_item (const char *, assigned, statement->assigned_variables)
 		if (same_name(*assigned, name))
 			return true;
-	return false;
+	return runs_programs(statement) && programs_may_change(name);
 }
 
 /* As in MySQL, one that the statement changes keeps the type that it had before. */
