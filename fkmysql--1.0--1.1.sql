@@ -702,3 +702,11 @@ ALTER FUNCTION pg_catalog.last_insert_id() STABLE;
 CREATE FUNCTION fkmysql.publish_schemas(staging name[], real_names name[]) RETURNS void
 AS 'MODULE_PATHNAME', 'fkmysql_publish_schemas' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.publish_schemas IS 'For fkmysql-load --jobs: moves the loaded tables to their real schemas';
+
+CREATE FUNCTION fkmysql.pause_column_rules(regclass) RETURNS boolean
+AS 'MODULE_PATHNAME', 'fkmysql_pause_column_rules' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.pause_column_rules IS 'For fkmysql-load: lets a COPY into a new table store its rows in batches';
+
+CREATE FUNCTION fkmysql.resume_column_rules(highest_id bigint) RETURNS void
+AS 'MODULE_PATHNAME', 'fkmysql_resume_column_rules' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.resume_column_rules IS 'For fkmysql-load: ends the pause, and moves the counter past the rows';

@@ -5,7 +5,7 @@ from pathlib import Path
 from servers import run
 from side import FKMYSQL, MARIADB, Side, Work, Workload
 
-PGLOADER, MYLOADER, TWO_JOBS = "pgloader", "myloader", "fkmysql, two jobs"
+PGLOADER, MYLOADER, TWO_JOBS, ONE_PROCESSOR = "pgloader", "myloader", "fkmysql, two jobs", "fkmysql, one processor"
 
 
 def dumped(side: Side, rows: int, tables: int) -> tuple[str, Path]:
@@ -15,7 +15,7 @@ def dumped(side: Side, rows: int, tables: int) -> tuple[str, Path]:
     if path.exists():
         return name, path
     sql = side.mariadb.reset(name)
-    customers = side.rows(rows) // 10
+    customers = side.rows(rows) // (10 if tables == 2 else tables)
     sql("CREATE TABLE customer (id INT AUTO_INCREMENT PRIMARY KEY, name VARCHAR(40) NOT NULL)")
     sql(f"INSERT INTO customer SELECT seq, concat('Customer ', seq) FROM seq_1_to_{customers}")
     for number in range(1, tables):
@@ -25,7 +25,7 @@ def dumped(side: Side, rows: int, tables: int) -> tuple[str, Path]:
         )
         sql(
             f"INSERT INTO sale{number} SELECT seq, seq * 7919 % {customers} + 1, seq % 99999 / 100,"
-            f" '2020-01-01' + INTERVAL seq SECOND, md5(seq) FROM seq_1_to_{customers * 9 // (tables - 1)}"
+            f" '2020-01-01' + INTERVAL seq SECOND, md5(seq) FROM seq_1_to_{(side.rows(rows) - customers) // (tables - 1)}"
         )
     run(*side.mariadb.client("mariadb-dump"), name, "-r", path)
     return name, path
@@ -60,9 +60,9 @@ def load(side: Side, rows: int, tables: int, jobs: tuple[str, ...] = ()) -> Work
 WORKLOADS = {
     "load": Workload("600,000 rows in two tables", lambda side: load(side, 600_000, 2), (FKMYSQL, MARIADB, PGLOADER)),
     "jobs": Workload(
-        "5M rows in four tables, one job",
+        "5M rows in four equal tables, one job",
         lambda side: load(side, 5_000_000, 4, ("--jobs=1",)),
-        (FKMYSQL, TWO_JOBS, MYLOADER),
+        (FKMYSQL, ONE_PROCESSOR, TWO_JOBS, MYLOADER),
         is_pinned=False,
     ),
 }

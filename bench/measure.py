@@ -46,17 +46,23 @@ class Bench:
         self.postgres = Postgres(*POSTGRES_SETTINGS, prefix=pin).start()
         self.mariadb = MariaDB(*MARIADB_SETTINGS, prefix=pin)
 
-    def pin(self, is_pinned: bool) -> None:
+    def pin(self, for_client: list[int], for_servers: list[int]) -> None:
         """A PostgreSQL connection gets the processors that the postmaster has when it starts."""
         postmaster = (self.postgres.data / "postmaster.pid").read_text().split()[0]
-        processors = ",".join(map(str, PROCESSORS[-1:] if is_pinned else PROCESSORS))
-        os.sched_setaffinity(0, PROCESSORS[:1] if is_pinned else PROCESSORS)
+        processors = ",".join(map(str, for_servers))
+        os.sched_setaffinity(0, for_client)
         for server in (postmaster, str(self.mariadb.process.pid)):
             run("taskset", "--all-tasks", "--pid", "--cpu-list", processors, server)
 
     def time_once(self, workload: Workload, name: str) -> float:
         dsn = self.postgres.dsn("bench")
         on_mariadb = name in (MARIADB, loading.MYLOADER)
+        if workload.is_pinned:
+            self.pin(PROCESSORS[:1], PROCESSORS[-1:])
+        elif name == loading.ONE_PROCESSOR:
+            self.pin(PROCESSORS[-1:], PROCESSORS[-1:])
+        else:
+            self.pin(PROCESSORS, PROCESSORS)
         run("psql", "-X", self.postgres.dsn(), "-c", "CREATE DATABASE bench")
         if name.startswith(FKMYSQL):
             run("psql", "-X", dsn, "-c", "CREATE EXTENSION fkmysql")
@@ -77,7 +83,6 @@ class Bench:
 
     def measure(self, workload: Workload, sides: list[str], rounds: int) -> dict[str, list[float]]:
         times: dict[str, list[float]] = {side: [] for side in sides}
-        self.pin(workload.is_pinned)
         for turn in range(rounds * workload.round_factor):
             for side in sides[:: -1 if turn % 2 else 1]:
                 times[side].append(self.time_once(workload, side))

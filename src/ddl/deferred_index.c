@@ -73,6 +73,15 @@ mark_not_ready(Oid index)
 	table_close(catalog, RowExclusiveLock);
 }
 
+/* Either way, nobody else writes to it until this transaction ends. */
+bool
+is_new_or_staged(Relation table)
+{
+	return table->rd_createSubid != InvalidSubTransactionId ||
+		   (is_staging_schema(table->rd_rel->relnamespace) &&
+			ConditionalLockRelation(table, ShareRowExclusiveLock));
+}
+
 /* Checks on new rows search the indexes that keys reference, so those stay. */
 Datum
 fkmysql_defer_indexes(PG_FUNCTION_ARGS)
@@ -87,9 +96,7 @@ fkmysql_defer_indexes(PG_FUNCTION_ARGS)
 	listening = true;
 
 	Relation table = table_open(oid, RowExclusiveLock);
-	bool is_new = table->rd_createSubid != InvalidSubTransactionId ||
-				  (is_staging_schema(table->rd_rel->relnamespace) &&
-				   ConditionalLockRelation(table, ShareRowExclusiveLock));
+	bool is_new = is_new_or_staged(table);
 	List *indexes = is_new ? table_indexes(oid) : NIL;
 	int count = list_length(deferred);
 

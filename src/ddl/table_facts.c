@@ -15,8 +15,6 @@
 #include "catalog/names.h"
 #include "column/rules.h"
 
-#define COLUMN_TRIGGER "fkmysql_columns"
-
 PG_FUNCTION_INFO_V1(fkmysql_describe_table);
 
 static bool

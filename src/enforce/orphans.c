@@ -1,7 +1,9 @@
 /* Finds the rows that already break a key. */
 #include "enforce/write.h"
 
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "storage/bufmgr.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -30,6 +32,39 @@ has_parent(OpenEnd *parent, const Datum *values, Snapshot snapshot)
 	return found;
 }
 
+/* Ids take little memory, and one pass over their table is quicker than a search for each. */
+static bool
+pays_to_read_all(const OpenEnd *parent, Relation children)
+{
+	const ColumnSet *columns = parent->end->columns;
+	Relation parents = parent->table->relation;
+	Oid type = TupleDescAttr(RelationGetDescr(parents), columns->numbers[0] - 1)->atttypid;
+
+	return columns->count == 1 && (type == INT4OID || type == INT8OID || type == NUMERICOID) &&
+		   RelationGetNumberOfBlocks(parents) / 2 + 1 < RelationGetNumberOfBlocks(children);
+}
+
+static void
+remember_all(OpenEnd *parent, Snapshot snapshot, MemoryContext row_memory)
+{
+	TableScanDesc scan = table_beginscan(parent->table->relation, snapshot, 0, NULL);
+	Search found = {.end = parent, .row = parent->table->old_row};
+
+	while (table_scan_getnextslot(scan, ForwardScanDirection, found.row))
+	{
+		MemoryContext caller = MemoryContextSwitchTo(row_memory);
+		Datum values[MAX_KEY_COLUMNS];
+
+		CHECK_FOR_INTERRUPTS();
+		found.values = values;
+		if (read_key_values(parent, found.row, values) && !parent_is_remembered(parent, values))
+			remember_parent(&found, maintenance_work_mem);
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(row_memory);
+	}
+	table_endscan(scan);
+}
+
 static void
 scan_children(OpenEnd *child, OrphanVisitor visitor, void *argument)
 {
@@ -40,6 +75,8 @@ scan_children(OpenEnd *child, OrphanVisitor visitor, void *argument)
 	MemoryContext row_memory =
 		AllocSetContextCreate(CurrentMemoryContext, "fkmysql row", ALLOCSET_DEFAULT_SIZES);
 
+	if (parent != NULL && pays_to_read_all(parent, child->table->relation))
+		remember_all(parent, snapshot, row_memory);
 	while (table_scan_getnextslot(scan, ForwardScanDirection, row))
 	{
 		MemoryContext caller = MemoryContextSwitchTo(row_memory);

@@ -174,7 +174,7 @@ add_row(Batch *batch, const StringInfoData *row, const StringInfoData *written, 
 	if (!batch->as_text && !batch->load->options->force)
 	{
 		keep_first_id(batch);
-		copy_row(batch->load, batch->target, row, place);
+		copy_row(batch->load, batch->target, row, place, batch->generates_ids);
 		batch->has_sent_ids = batch->generates_ids;
 		return;
 	}

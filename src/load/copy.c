@@ -5,7 +5,7 @@
 #define MAX_ROWS_PER_COPY 100000
 #define SEND_BYTES 65536
 
-/* From here on it pays to build the table's indexes afterwards. */
+/* From here on it pays to build the table's indexes afterwards, and to pause its column rules. */
 #define ROWS_BEFORE_DEFERRING 2000
 
 /* The table that the latest rows went to. */
@@ -25,6 +25,10 @@ typedef struct Copy
 	int rows;
 	StringInfoData pending;
 	Filling filling;
+	bool can_pause_rules; /* the extension is new enough */
+	bool rules_are_paused;
+	int64 next_id; /* of the row that is being built */
+	int64 highest_id;
 } Copy;
 
 static void
@@ -38,6 +42,10 @@ start_copying(Load *load)
 {
 	load->copy = pg_malloc0(sizeof(Copy));
 	initStringInfo(&load->copy->pending);
+	load->copy->can_pause_rules =
+		!load->options->dry_run &&
+		must_get(load->server, "SELECT to_regproc('fkmysql.pause_column_rules')", NO_PARAMETERS) !=
+			NULL;
 	load->server->before_query = before_query;
 	load->server->argument = load;
 }
@@ -168,6 +176,9 @@ finish_copy(Load *load)
 	if (row > 0)
 		stop(load->report, (Place){copy->path, copy->lines[row <= copy->rows ? row - 1 : 0]}, "%s",
 			 failure.text);
+	if (copy->rules_are_paused)
+		must_run(load->server, "SELECT fkmysql.resume_column_rules(" INT64_FORMAT ")",
+				 copy->highest_id);
 }
 
 void
@@ -213,25 +224,51 @@ count_row(Load *load, const Target *target, Place place)
 	PQclear(result);
 }
 
+/* Call it before the row is given. */
+void
+note_given_id(Load *load, const char *digits)
+{
+	load->copy->next_id = strtoi64(digits, NULL, 10);
+}
+
+static bool
+pause_rules(Load *load, const Target *target)
+{
+	PGresult *result = must_query(load->server, "SELECT fkmysql.pause_column_rules($1::oid)",
+								  PARAMETERS(target->oid));
+	bool are_paused = is_true(result, 0, 0);
+
+	PQclear(result);
+	return are_paused;
+}
+
 /* Not for --force: a row that fails takes the others with it, and so does a deferred index. */
 void
-copy_row(Load *load, const Target *target, const StringInfoData *row, Place place)
+copy_row(Load *load, const Target *target, const StringInfoData *row, Place place,
+		 bool generates_ids)
 {
 	Copy *copy = load->copy;
 
 	count_row(load, target, place);
-	if (copy->target != target || copy->path != place.path || copy->rows == MAX_ROWS_PER_COPY)
+	if (copy->target != target || copy->path != place.path || copy->rows == MAX_ROWS_PER_COPY ||
+		(generates_ids && copy->rules_are_paused))
 	{
 		Failure failure = {0};
 
 		finish_copy(load);
 		load->report->place = place;
+		copy->rules_are_paused =
+			copy->can_pause_rules && !generates_ids && !target->omits_columns &&
+			copy->filling.rows >= ROWS_BEFORE_DEFERRING && pause_rules(load, target);
 		if (!begin_copy(load->server, target, &failure))
 			stop(load->report, place, "%s", failure.text);
 		copy->target = target;
 		copy->path = place.path;
 		copy->rows = 0;
+		copy->highest_id = 0;
 	}
+	copy->highest_id = Max(copy->highest_id, copy->next_id);
+	copy->next_id = 0;
 	copy->lines[copy->rows++] = place.line;
 	appendBinaryStringInfo(&copy->pending, row->data, row->len);
 	if (copy->pending.len < SEND_BYTES)

@@ -5,7 +5,9 @@
 #include "load/target.h"
 
 extern void start_copying(Load *load);
-extern void copy_row(Load *load, const Target *target, const StringInfoData *row, Place place);
+extern void copy_row(Load *load, const Target *target, const StringInfoData *row, Place place,
+					 bool generates_ids);
+extern void note_given_id(Load *load, const char *digits);
 extern void finish_copy(Load *load);
 extern bool try_copy(Load *load, const Target *target, const char *rows, int length,
 					 Failure *failure);

@@ -119,7 +119,8 @@ leave_staging(Load *load)
 	hand_over_staged(load->rights, load->staged_tables);
 	add_recorded_counts(load);
 	load->staging = NULL;
-	must_run(load->server, "RESET synchronous_commit; BEGIN ISOLATION LEVEL READ COMMITTED");
+	must_run(load->server, "RESET synchronous_commit; RESET max_parallel_workers; BEGIN ISOLATION "
+						   "LEVEL READ COMMITTED");
 	return_to(load, &(Bookmark){.session = now.session, .schema = load->rights->first_real_schema});
 	load->rights = take_load_role(load->session);
 	start_transactions(load);

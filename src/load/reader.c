@@ -101,15 +101,15 @@ fill_window(Reader *reader, int ahead)
 	look_for_line_feed(reader, place);
 }
 
-static void
-push_token(Reader *reader, Token token)
+static Token *
+free_token(Reader *reader)
 {
 	if (reader->count + 1 >= reader->capacity)
 	{
 		reader->capacity = Max(2 * reader->capacity, 64);
 		reader->tokens = pg_realloc(reader->tokens, reader->capacity * sizeof(Token));
 	}
-	reader->tokens[reader->count++] = token;
+	return &reader->tokens[reader->count];
 }
 
 /* The mysql client's own commands end with their line. */
@@ -155,9 +155,9 @@ judge_semicolon(Token *token, const Compound *compound)
 		*token = (Token){token->text, token->length, TOKEN_SYMBOL, ';'};
 }
 
-/* False if the window ran out. */
-static bool
-try_unit(Reader *reader, Unit unit, Token *last)
+/* Returns what ended the unit, or NULL if the window ran out. */
+static const Token *
+try_unit(Reader *reader, Unit unit)
 {
 	Lexer *lexer = &reader->lexer;
 	Compound compound = {0};
@@ -169,19 +169,21 @@ try_unit(Reader *reader, Unit unit, Token *last)
 	lexer->dashes_are_comment = unit == UNIT_STATEMENT;
 	for (;;)
 	{
-		*last = lexer_next(lexer);
+		Token *last = free_token(reader);
+
+		lexer_read(lexer, last);
 		if (!reader->at_end && lexer->position + LOOKAHEAD > lexer->length)
-			return false;
+			return NULL;
 		judge_semicolon(last, &compound);
 		reader->is_unclosed = compound.blocks > 0;
 		if (ends_statement(last))
-			return true;
-		push_token(reader, *last);
+			return last;
+		reader->count++;
 		if (unit == UNIT_STATEMENT)
 			compound_step(&compound, last);
 		depth += token_is(last, '(') - token_is(last, ')');
-		if (ends_unit(reader, unit, &reader->tokens[reader->count - 1], depth))
-			return true;
+		if (ends_unit(reader, unit, last, depth))
+			return last;
 	}
 }
 
@@ -189,17 +191,19 @@ try_unit(Reader *reader, Unit unit, Token *last)
 Token
 read_unit(Reader *reader, Unit unit)
 {
-	Token last;
+	const Token *ending;
 
-	for (Lexer start = reader->lexer; !try_unit(reader, unit, &last); start = reader->lexer)
+	for (Lexer start = reader->lexer; (ending = try_unit(reader, unit)) == NULL;
+		 start = reader->lexer)
 	{
 		reader->lexer = start;
 		fill_window(reader, 2 * Max(start.length - start.position, LOOKAHEAD));
 	}
 
+	Token last = *ending;
+
 	/* Walking a span stops at TOKEN_END. */
-	push_token(reader, (Token){.text = last.text});
-	reader->count--;
+	*free_token(reader) = (Token){.text = last.text};
 	return last;
 }
 

@@ -1,6 +1,7 @@
 /* Builds rows value by value, as COPY lines or as the rows of an INSERT. */
 #include "load/rows.h"
 
+#include "load/copy.h"
 #include "load/text.h"
 
 void
@@ -95,6 +96,8 @@ add_literal(Row *row, Literal *literal)
 		literal->kind = LITERAL_NULL;
 		note_generated_id(row->batch);
 	}
+	else if (column->auto_increment && !row->batch->as_text)
+		note_given_id(load, row->stored.data);
 	if (row->batch->as_text)
 		append_literal_text(load->session, &row->text, literal, takes_bytes(column));
 	else if (literal->kind == LITERAL_NULL)

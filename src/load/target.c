@@ -158,7 +158,11 @@ describe_target(Load *load, const Statement *statement, NameList names, Place pl
 	target->is_lenient = target->adjusts_nulls =
 		!load->session->is_strict || ignores_errors(statement);
 	if (add_given_columns(load, target, result, names, taken, place))
+	{
+		for (int i = 0; i < PQntuples(result); i++)
+			target->omits_columns |= !taken[i] && !is_true(result, i, FIELD_GENERATED);
 		add_implied_columns(load, target, result, taken);
+	}
 	else
 	{
 		free_target(target);

@@ -29,6 +29,7 @@ typedef struct Target
 	int given;
 	bool refuses_copy; /* it is a view, or has triggers that must see one row at a time */
 	bool omits_counter;
+	bool omits_columns;
 	bool is_lenient; /* values that do not fit are adjusted, as outside MySQL's strict mode */
 	bool adjusts_nulls;
 } Target;

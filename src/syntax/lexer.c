@@ -308,7 +308,7 @@ scan_symbol(Lexer *lexer)
 {
 	int length = Min(lexer->length - lexer->position, LONGEST_SYMBOL);
 
-	if (strchr("<>-!|&:", peek(lexer, 0)) == NULL)
+	if (peek(lexer, 0) == ',' || strchr("<>-!|&:", peek(lexer, 0)) == NULL)
 		length = 1;
 	while (length > 1 && (is_word_byte(peek(lexer, 1)) ||
 						  keyword_of(lexer->text + lexer->position, length) == KW_NONE))
@@ -352,25 +352,37 @@ scan_token(Lexer *lexer, bool touches_name)
 	return TOKEN_WORD;
 }
 
-Token
-lexer_next(Lexer *lexer)
+/* For the loader's inner loop, where copying a token that was just written stalls the processor. */
+void
+lexer_read(Lexer *lexer, Token *token)
 {
 	int previous_end = lexer->position;
 	bool terminated = skip_blanks(lexer);
 	int start = lexer->position;
-	Token token = {.text = lexer->text + start, .kind = TOKEN_UNTERMINATED};
+	TokenKind kind = TOKEN_UNTERMINATED;
 
 	if (terminated)
-		token.kind = scan_token(lexer, lexer->after_name && start == previous_end);
+		kind = scan_token(lexer, lexer->after_name && start == previous_end);
 	else
 		lexer->position = lexer->length;
-	token.length = lexer->position - start;
-	if (token.kind == TOKEN_SYMBOL && token.length == 1)
-		token.keyword = (Keyword) token.text[0];
-	else if (token.kind == TOKEN_WORD || token.kind == TOKEN_SYMBOL)
-		token.keyword = keyword_of(token.text, token.length);
-	lexer->after_name = token_is_name(&token);
+	token->text = lexer->text + start;
+	token->length = lexer->position - start;
+	token->kind = kind;
+	token->keyword = KW_NONE;
+	if (kind == TOKEN_SYMBOL && token->length == 1)
+		token->keyword = (Keyword) token->text[0];
+	else if (kind == TOKEN_WORD || kind == TOKEN_SYMBOL)
+		token->keyword = keyword_of(token->text, token->length);
+	lexer->after_name = token_is_name(token);
 	lexer->dashes_are_comment = false;
+}
+
+Token
+lexer_next(Lexer *lexer)
+{
+	Token token;
+
+	lexer_read(lexer, &token);
 	return token;
 }
 

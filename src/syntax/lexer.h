@@ -70,6 +70,7 @@ typedef struct Lexer
 } Lexer;
 
 extern void lexer_init(Lexer *lexer, const char *text, int length, LexerMode mode);
+extern void lexer_read(Lexer *lexer, Token *token);
 extern Token lexer_next(Lexer *lexer);
 extern bool lexer_read_delimiter(Lexer *lexer);
 extern void lexer_mode_set_sql_mode(LexerMode *mode, const char *sql_mode);

@@ -49,7 +49,10 @@ read_date_fields(const char **text, int *fields)
 		if (++count == FIELD_COUNT || packed)
 			continue;
 
-		size_t separator = strspn(*text, count == HOUR ? PUNCTUATION " T" : PUNCTUATION);
+		/* strspn is slow with so many characters, and dumps hold millions of dates. */
+		size_t separator = **text == "\0-- ::"[count] && isdigit((unsigned char) (*text)[1])
+							   ? 1
+							   : strspn(*text, count == HOUR ? PUNCTUATION " T" : PUNCTUATION);
 
 		if (separator == 0)
 			break;
@@ -148,14 +151,6 @@ append_fraction(const Moment *moment, StringInfo out)
 		appendBinaryStringInfo(out, moment->fraction - 1, moment->fraction_digits + 1);
 }
 
-static void
-append_field(StringInfo out, int value, char separator)
-{
-	char text[] = {separator, (char) ('0' + value / 10), (char) ('0' + value % 10)};
-
-	appendBinaryStringInfo(out, text + (separator == '\0'), 3 - (separator == '\0'));
-}
-
 ValueFault
 append_date(const ColumnType *type, const char *text, StringInfo out)
 {
@@ -166,12 +161,19 @@ append_date(const ColumnType *type, const char *text, StringInfo out)
 	if (fault != VALUE_OK)
 		return fault;
 
-	int fields[] = {moment.year % 100, moment.month,  moment.day,
-					moment.hour,       moment.minute, moment.second};
+	int pairs[] = {moment.year / 100, moment.year % 100, moment.month, moment.day,
+				   moment.hour,       moment.minute,     moment.second};
+	char written[] = "0000-00-00 00:00:00";
 
-	append_field(out, moment.year / 100, '\0');
-	for (int field = YEAR; field < (type->family == FAMILY_DATE ? HOUR : FIELD_COUNT); field++)
-		append_field(out, fields[field], "\0-- ::"[field]);
+	for (int i = 0; i < (int) lengthof(pairs); i++)
+	{
+		char *pair = written + Max(3 * i - 1, 0);
+
+		pair[0] = (char) ('0' + pairs[i] / 10);
+		pair[1] = (char) ('0' + pairs[i] % 10);
+	}
+	appendBinaryStringInfo(
+		out, written, (int) (type->family == FAMILY_DATE ? strlen("0000-00-00") : strlen(written)));
 	if (type->family != FAMILY_DATE)
 		append_fraction(&moment, out);
 

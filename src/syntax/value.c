@@ -143,7 +143,12 @@ append_number(const ColumnType *type, const Literal *literal, StringInfo out)
 	size_t whole_length = (text[0] == '-') + strspn(text + (text[0] == '-'), DIGITS);
 	bool is_float = type->family == FAMILY_FLOAT || type->family == FAMILY_DOUBLE;
 
-	if (text[whole_length] == '\0' && text[0] != '\0')
+	bool is_plain_decimal =
+		type->family == FAMILY_DECIMAL && text[whole_length] == '.' &&
+		isdigit((unsigned char) text[whole_length + 1]) &&
+		text[whole_length + 1 + strspn(text + whole_length + 1, DIGITS)] == '\0';
+
+	if ((text[whole_length] == '\0' && text[0] != '\0') || is_plain_decimal)
 	{
 		appendBinaryStringInfo(out, text, literal->bytes.len);
 		return VALUE_OK;

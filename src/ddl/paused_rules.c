@@ -1,0 +1,126 @@
+/*
+ * Takes the column rules off INSERT for the length of one of the loader's COPYs.
+ *
+ * With a BEFORE trigger, even a disabled one, COPY stores its rows singly, which takes 70% longer.
+ * The loader gives every column, in its stored form, so the rules would only move the counter.
+ */
+#include "ddl/internal.h"
+
+#include "access/table.h"
+#include "access/xact.h"
+#include "catalog/indexing.h"
+#include "catalog/objectaddress.h"
+#include "catalog/pg_trigger.h"
+#include "commands/tablecmds.h"
+#include "commands/trigger.h"
+#include "miscadmin.h"
+#include "utils/inval.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
+#include "catalog/extension.h"
+#include "column/rules.h"
+#include "dialect/settings.h"
+
+PG_FUNCTION_INFO_V1(fkmysql_pause_column_rules);
+PG_FUNCTION_INFO_V1(fkmysql_resume_column_rules);
+
+/* They go with the subtransaction, as the change to the catalog does. */
+static Oid paused_table;
+static SubTransactionId paused_in;
+
+static void
+set_firing_on_insert(Oid table, bool fires)
+{
+	Relation catalog = table_open(TriggerRelationId, RowExclusiveLock);
+	HeapTuple tuple = get_catalog_object_by_oid(catalog, Anum_pg_trigger_oid,
+												get_trigger_oid(table, COLUMN_TRIGGER, false));
+	Form_pg_trigger form = (Form_pg_trigger) GETSTRUCT(tuple);
+
+	form->tgtype =
+		(int16) (fires ? form->tgtype | TRIGGER_TYPE_INSERT : form->tgtype & ~TRIGGER_TYPE_INSERT);
+	CatalogTupleUpdate(catalog, &tuple->t_self, tuple);
+	table_close(catalog, RowExclusiveLock);
+	CacheInvalidateRelcacheByRelid(table);
+	CommandCounterIncrement();
+}
+
+static void
+on_transaction(XactEvent event, void *argument)
+{
+	if (OidIsValid(paused_table) &&
+		(event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PRE_PREPARE))
+		ereport(ERROR, errcode(ERRCODE_INVALID_TRANSACTION_STATE),
+				errmsg("cannot commit while a table's column rules are paused"));
+	paused_table = InvalidOid;
+}
+
+static void
+on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubTransactionId parent,
+				  void *argument)
+{
+	if (event == SUBXACT_EVENT_ABORT_SUB && paused_in >= subtransaction)
+		paused_table = InvalidOid;
+}
+
+static bool
+has_only_our_triggers(Relation table)
+{
+	bool has_rules = false;
+
+	for (int i = 0; table->trigdesc != NULL && i < table->trigdesc->numtriggers; i++)
+	{
+		const Trigger *trigger = &table->trigdesc->triggers[i];
+
+		if (!is_our_trigger_function(trigger->tgfoid))
+			return false;
+		has_rules |=
+			strcmp(trigger->tgname, COLUMN_TRIGGER) == 0 && TRIGGER_FOR_INSERT(trigger->tgtype);
+	}
+	return has_rules;
+}
+
+/* With checks on, a row must not find its parent among the later rows of its batch. */
+Datum
+fkmysql_pause_column_rules(PG_FUNCTION_ARGS)
+{
+	static bool listening;
+	Oid oid = PG_GETARG_OID(0);
+
+	if (OidIsValid(paused_table) || checks_are_on() || get_rel_relkind(oid) != RELKIND_RELATION ||
+		!owns_relation(oid, GetUserId()))
+		PG_RETURN_BOOL(false);
+	if (!listening)
+	{
+		RegisterXactCallback(on_transaction, NULL);
+		RegisterSubXactCallback(on_subtransaction, NULL);
+		listening = true;
+	}
+
+	Relation table = table_open(oid, RowExclusiveLock);
+	bool can_pause = is_new_or_staged(table) && has_only_our_triggers(table);
+
+	CheckTableNotInUse(table, "fkmysql.pause_column_rules");
+	table_close(table, NoLock);
+	if (!can_pause)
+		PG_RETURN_BOOL(false);
+	set_firing_on_insert(oid, false);
+	paused_table = oid;
+	paused_in = GetCurrentSubTransactionId();
+	PG_RETURN_BOOL(true);
+}
+
+Datum
+fkmysql_resume_column_rules(PG_FUNCTION_ARGS)
+{
+	if (!OidIsValid(paused_table) || paused_in != GetCurrentSubTransactionId() ||
+		!owns_relation(paused_table, GetUserId()))
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("no table's column rules are paused"));
+	set_firing_on_insert(paused_table, true);
+	foreach_ptr (Column, column, describe_columns(paused_table))
+		if (OidIsValid(column->sequence) && PG_GETARG_INT64(0) > 0)
+			move_sequence_past(column->sequence, GetUserId(), PG_GETARG_INT64(0));
+	paused_table = InvalidOid;
+	PG_RETURN_VOID();
+}
