@@ -184,7 +184,7 @@ set_ids_aside(Insertion *insertion, Oid sequence)
 
 	int64 count = insertion->now.count + insertion->now.rows_left;
 
-	if (count > insertion->capacity)
+	if (insertion->ids == NULL || count > insertion->capacity)
 	{
 		insertion->capacity = count + insertion->now.count;
 		insertion->ids =
