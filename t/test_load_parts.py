@@ -1,6 +1,7 @@
 """Folders as input, loading a part of the input, and the summary for programs."""
 
 import json
+import shutil
 
 import pytest
 from comparison import differences
@@ -26,6 +27,8 @@ def original(mariadb):
 
 
 def mydumper(mariadb, folder, *options):
+    if not shutil.which("mydumper"):
+        pytest.skip("mydumper is not installed")
     run("mydumper", "-u", "root", "-S", mariadb.socket, "-B", "original", "-o", folder, "--triggers", *options)
     return folder
 
