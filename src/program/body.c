@@ -69,13 +69,13 @@ survey(Builder *builder)
 }
 
 static Variable *
-add_counter(Block *block, const char *name)
+add_counter(ProgramBlock *block, const char *name)
 {
 	return add_variable(block, read_declarations(psprintf("`%s` bigint", name)).items, false);
 }
 
 static List *
-entry_code(Block *block)
+entry_code(ProgramBlock *block)
 {
 	Builder *builder = block->builder;
 	List *out = NIL;
@@ -124,7 +124,7 @@ with_transactions(const Builder *builder, List *body)
 }
 
 static List *
-ending_code(Block *block, List *body)
+ending_code(ProgramBlock *block, List *body)
 {
 	const Builder *builder = block->builder;
 	const Program *program = builder->program;
@@ -160,7 +160,7 @@ static List *
 lower_program(Builder *builder)
 {
 	static const char *const records[] = {"new", "old", "selected", "fault"};
-	Block *block = palloc0(sizeof(Block));
+	ProgramBlock *block = palloc0(sizeof(ProgramBlock));
 
 	block->builder = builder;
 	builder->reserved = new_scope(NULL, NULL);

@@ -10,7 +10,7 @@
 typedef struct Cursor
 {
 	const Step *step;
-	Block *block;
+	ProgramBlock *block;
 	const char *position; /* NULL while it is closed */
 	const char *count;
 	List *targets; /* of its first FETCH, whose types its columns take */
@@ -19,7 +19,7 @@ typedef struct Cursor
 } Cursor;
 
 List *
-declare_cursor(Block *block, const Step *step)
+declare_cursor(ProgramBlock *block, const Step *step)
 {
 	Cursor *cursor = palloc(sizeof(Cursor));
 
@@ -36,7 +36,7 @@ declare_cursor(Block *block, const Step *step)
 }
 
 static Cursor *
-require_cursor(const Block *block, const char *name)
+require_cursor(const ProgramBlock *block, const char *name)
 {
 	for (; block != NULL; block = block->outer)
 		foreach_ptr (Cursor, cursor, block->cursors)
@@ -73,7 +73,7 @@ settle_columns(Cursor *cursor, List *targets)
 }
 
 static List *
-fetch_code(Block *block, Cursor *cursor, const Step *step)
+fetch_code(ProgramBlock *block, Cursor *cursor, const Step *step)
 {
 	List *targets = NIL;
 	List *assignments = NIL;
@@ -95,7 +95,7 @@ fetch_code(Block *block, Cursor *cursor, const Step *step)
 }
 
 void
-lower_cursor_step(Block *block, const Step *step, List **out)
+lower_cursor_step(ProgramBlock *block, const Step *step, List **out)
 {
 	Cursor *cursor = require_cursor(block, step->name);
 	const char *is_closed = psprintf("%s IS NULL", cursor->position);
@@ -126,7 +126,7 @@ lower_cursor_step(Block *block, const Step *step, List **out)
 }
 
 void
-finish_cursors(Block *block)
+finish_cursors(ProgramBlock *block)
 {
 	foreach_ptr (Cursor, cursor, block->cursors)
 	{

@@ -32,7 +32,7 @@ precedence_of(const ConditionValue *condition)
 }
 
 static void
-add_candidates(List **candidates, const Block *block, Precedence precedence)
+add_candidates(List **candidates, const ProgramBlock *block, Precedence precedence)
 {
 	foreach_ptr (Handler, handler, block->handlers)
 		foreach_ptr (ConditionValue, condition, handler->conditions)
@@ -45,7 +45,7 @@ add_candidates(List **candidates, const Block *block, Precedence precedence)
 
 /* In the order that MySQL tries them. A handler's body is outside those of its own block. */
 static List *
-candidates_in(const Block *block)
+candidates_in(const ProgramBlock *block)
 {
 	List *candidates = NIL;
 
@@ -64,7 +64,7 @@ is_about_no_data(const ConditionValue *condition)
 
 /* A statement raises "no data" itself, unless other programs run inside it. */
 static bool
-has_handler_for_errors(const Block *block, bool writes)
+has_handler_for_errors(const ProgramBlock *block, bool writes)
 {
 	foreach_ptr (Candidate, candidate, candidates_in(block))
 		if (!is_about_no_data(candidate->condition) || writes)
@@ -79,14 +79,14 @@ keeps_earlier_writes(const Builder *builder)
 }
 
 bool
-needs_guard(const Block *block, bool writes)
+needs_guard(const ProgramBlock *block, bool writes)
 {
 	return keeps_earlier_writes(block->builder) || has_handler_for_errors(block, writes);
 }
 
 /* Those of IGNORE. */
 bool
-handles_warnings(const Block *block)
+handles_warnings(const ProgramBlock *block)
 {
 	foreach_ptr (Candidate, candidate, candidates_in(block))
 		if (candidate->condition->group == KW_SQLWARNING || candidate->condition->number == 1062 ||
@@ -97,7 +97,7 @@ handles_warnings(const Block *block)
 }
 
 ConditionValue
-condition_meant(const Block *block, const ConditionValue *value)
+condition_meant(const ProgramBlock *block, const ConditionValue *value)
 {
 	const char *state = value->sqlstate;
 
@@ -114,7 +114,7 @@ condition_meant(const Block *block, const ConditionValue *value)
 }
 
 void
-declare_condition(Block *block, const Step *step)
+declare_condition(ProgramBlock *block, const Step *step)
 {
 	condition_meant(block, step->conditions.items);
 	foreach_ptr (Step, other, block->conditions)
@@ -124,7 +124,7 @@ declare_condition(Block *block, const Step *step)
 }
 
 static void
-require_new_condition(const Block *block, const ConditionValue *condition)
+require_new_condition(const ProgramBlock *block, const ConditionValue *condition)
 {
 	foreach_ptr (Handler, handler, block->handlers)
 		foreach_ptr (ConditionValue, other, handler->conditions)
@@ -136,14 +136,14 @@ require_new_condition(const Block *block, const ConditionValue *condition)
 }
 
 void
-declare_handler(Block *block, const Step *step)
+declare_handler(ProgramBlock *block, const Step *step)
 {
 	Builder *builder = block->builder;
 	Handler *handler = palloc0(sizeof(Handler));
-	Block *inner = palloc(sizeof(Block));
+	ProgramBlock *inner = palloc(sizeof(ProgramBlock));
 	bool had_written = builder->may_have_written;
 
-	*inner = (Block){.builder = builder, .outer = block, .handler = handler};
+	*inner = (ProgramBlock){.builder = builder, .outer = block, .handler = handler};
 	handler->step = step;
 	block->handlers = lappend(block->handlers, handler);
 	foreach_item (ConditionValue, written, step->conditions)
@@ -171,7 +171,7 @@ declare_handler(Block *block, const Step *step)
 }
 
 List *
-with_exit_handlers(Block *block, List *body)
+with_exit_handlers(ProgramBlock *block, List *body)
 {
 	foreach_ptr (Handler, handler, block->handlers)
 		if (handler->label != NULL)
@@ -227,7 +227,7 @@ matches(const ConditionValue *condition, int number, const char *sqlstate, bool 
 
 /* For the condition that is in "fault". */
 List *
-dispatch_code(Block *block, bool may_be_warning)
+dispatch_code(ProgramBlock *block, bool may_be_warning)
 {
 	Builder *builder = block->builder;
 	List *candidates = candidates_in(block);
@@ -251,7 +251,7 @@ dispatch_code(Block *block, bool may_be_warning)
 
 /* For a condition that is known now. A warning that nothing handles gives no code. */
 List *
-signal_code(Block *block, int number, const char *sqlstate, const char *message_sql,
+signal_code(ProgramBlock *block, int number, const char *sqlstate, const char *message_sql,
 			bool is_warning)
 {
 	Builder *builder = block->builder;
@@ -276,7 +276,7 @@ signal_code(Block *block, int number, const char *sqlstate, const char *message_
 
 /* The warning of a SELECT INTO with no row. One that a procedure ends with is its caller's. */
 List *
-no_data_code(Block *block)
+no_data_code(ProgramBlock *block)
 {
 	List *handling = signal_code(block, 1329, "02000", NO_DATA_MESSAGE, true);
 
@@ -296,7 +296,7 @@ expect_no_data(Builder *builder)
 
 /* Call it before a statement or condition. MariaDB keeps a warning until one that uses a table. */
 void
-clear_warning(Block *block, Span span, List **out)
+clear_warning(ProgramBlock *block, Span span, List **out)
 {
 	if (block->builder->may_find_no_data && (current_dialect()->id != DIALECT_MARIADB ||
 											 span_contains(span, KW_FROM) || may_write(span)))
@@ -304,7 +304,7 @@ clear_warning(Block *block, Span span, List **out)
 }
 
 static bool
-can_continue(const Block *block)
+can_continue(const ProgramBlock *block)
 {
 	foreach_ptr (Candidate, candidate, candidates_in(block))
 		if (candidate->handler->label == NULL)
@@ -313,7 +313,7 @@ can_continue(const Block *block)
 }
 
 static List *
-catching_code(Block *block, const Guarded *guarded)
+catching_code(ProgramBlock *block, const Guarded *guarded)
 {
 	List *catching = list_make2(
 		code("GET STACKED DIAGNOSTICS fault_detail = PG_EXCEPTION_DETAIL, fault_constraint = "
@@ -333,7 +333,7 @@ catching_code(Block *block, const Guarded *guarded)
 
 /* A point cannot be resumed at inside an EXCEPTION clause, so such handlers follow the block. */
 static Code *
-guard_code(Block *block, const Guarded *guarded)
+guard_code(ProgramBlock *block, const Guarded *guarded)
 {
 	List *catching = catching_code(block, guarded);
 	List *handling = dispatch_code(block, false);
@@ -354,7 +354,7 @@ guard_code(Block *block, const Guarded *guarded)
 
 /* Statements share a block where no handler is near, and undoing the earlier would undo nothing. */
 void
-add_guarded(Block *block, List **out, Guarded guarded)
+add_guarded(ProgramBlock *block, List **out, Guarded guarded)
 {
 	Builder *builder = block->builder;
 	Code *last = *out != NIL ? llast(*out) : NULL;

@@ -75,10 +75,10 @@ typedef struct Handler
 	List *body;
 } Handler;
 
-typedef struct Block
+typedef struct ProgramBlock
 {
 	Builder *builder;
-	struct Block *outer;
+	struct ProgramBlock *outer;
 	const Step *step;
 	const char *label; /* in PL/pgSQL; NULL until something needs it */
 	List *variables;
@@ -86,7 +86,7 @@ typedef struct Block
 	List *cursors;
 	List *handlers;
 	const Handler *handler; /* whose body it is */
-} Block;
+} ProgramBlock;
 
 /* A statement of a program, with the variables that it reads. */
 typedef struct Bound
@@ -103,10 +103,11 @@ extern const char *free_name(Builder *builder, const char *wanted);
 extern const char *declare(Builder *builder, const char *name, const char *type);
 extern void use_helper(Builder *builder, const char *name);
 extern Variable *new_variable(const Declaration *declaration, Oid schema, bool is_parameter);
-extern Variable *add_variable(Block *block, const Declaration *declaration, bool is_parameter);
+extern Variable *add_variable(ProgramBlock *block, const Declaration *declaration,
+							  bool is_parameter);
 extern Variable *row_field(Oid table, VariableName name);
 extern Variable *find_variable(void *block, VariableName name);
-extern Variable *require_target(Block *block, VariableName name);
+extern Variable *require_target(ProgramBlock *block, VariableName name);
 extern char *fitted(const Variable *variable, const char *sql);
 extern Bound bind_text(const char *text, VariableFinder find, void *context);
 extern List *targets_of(const Statement *statement, VariableFinder find, void *context);
@@ -129,18 +130,18 @@ extern char *late_query_sql(Builder *builder, const Bound *bound, List *targets)
 /* steps.c */
 extern char *text_of(Span span);
 extern bool may_write(Span span);
-extern const char *label_of(Block *block);
-extern List *assignment_code(Block *block, const Variable *target, const char *expression);
-extern List *lower_steps(Block *block, StepList steps);
+extern const char *label_of(ProgramBlock *block);
+extern List *assignment_code(ProgramBlock *block, const Variable *target, const char *expression);
+extern List *lower_steps(ProgramBlock *block, StepList steps);
 
 /* statements.c */
-extern void lower_sql(Block *block, const char *text, List **out);
+extern void lower_sql(ProgramBlock *block, const char *text, List **out);
 extern List *rollback_code(void);
 
 /* cursors.c */
-extern List *declare_cursor(Block *block, const Step *step);
-extern void lower_cursor_step(Block *block, const Step *step, List **out);
-extern void finish_cursors(Block *block);
+extern List *declare_cursor(ProgramBlock *block, const Step *step);
+extern void lower_cursor_step(ProgramBlock *block, const Step *step, List **out);
+extern void finish_cursors(ProgramBlock *block);
 
 /* handlers.c */
 typedef struct Guarded
@@ -151,24 +152,24 @@ typedef struct Guarded
 	const char *skips;      /* the label of what a handler resumes after, if more than the body */
 } Guarded;
 
-extern void declare_condition(Block *block, const Step *step);
-extern void declare_handler(Block *block, const Step *step);
-extern List *with_exit_handlers(Block *block, List *body);
-extern bool needs_guard(const Block *block, bool writes);
-extern bool handles_warnings(const Block *block);
-extern void add_guarded(Block *block, List **out, Guarded guarded);
-extern List *dispatch_code(Block *block, bool may_be_warning);
-extern List *signal_code(Block *block, int number, const char *sqlstate, const char *message_sql,
-						 bool is_warning);
-extern List *no_data_code(Block *block);
+extern void declare_condition(ProgramBlock *block, const Step *step);
+extern void declare_handler(ProgramBlock *block, const Step *step);
+extern List *with_exit_handlers(ProgramBlock *block, List *body);
+extern bool needs_guard(const ProgramBlock *block, bool writes);
+extern bool handles_warnings(const ProgramBlock *block);
+extern void add_guarded(ProgramBlock *block, List **out, Guarded guarded);
+extern List *dispatch_code(ProgramBlock *block, bool may_be_warning);
+extern List *signal_code(ProgramBlock *block, int number, const char *sqlstate,
+						 const char *message_sql, bool is_warning);
+extern List *no_data_code(ProgramBlock *block);
 extern void expect_no_data(Builder *builder);
-extern void clear_warning(Block *block, Span span, List **out);
-extern ConditionValue condition_meant(const Block *block, const ConditionValue *value);
+extern void clear_warning(ProgramBlock *block, Span span, List **out);
+extern ConditionValue condition_meant(const ProgramBlock *block, const ConditionValue *value);
 
 /* signals.c */
-extern void lower_signal(Block *block, const Step *step, List **out);
-extern bool lower_show_condition(Block *block, const Statement *statement, List **out);
-extern void lower_diagnostics(Block *block, const Step *step, List **out);
+extern void lower_signal(ProgramBlock *block, const Step *step, List **out);
+extern bool lower_show_condition(ProgramBlock *block, const Statement *statement, List **out);
+extern void lower_diagnostics(ProgramBlock *block, const Step *step, List **out);
 
 /* body.c */
 extern char *translate_body(Builder *builder);

@@ -5,7 +5,7 @@
 
 /* A variable of the translation's own, with a name that MySQL text can read it by. */
 static Variable *
-stand_in(Block *block, const char *name, const char *type, const char *sql)
+stand_in(ProgramBlock *block, const char *name, const char *type, const char *sql)
 {
 	Declaration declaration =
 		read_declarations(psprintf("%s %s", quote_mysql_name(name), type)).items[0];
@@ -21,7 +21,7 @@ stand_in(Block *block, const char *name, const char *type, const char *sql)
 }
 
 static const Handler *
-running_handler(const Block *block)
+running_handler(const ProgramBlock *block)
 {
 	while (block != NULL && block->handler == NULL)
 		block = block->outer;
@@ -30,7 +30,7 @@ running_handler(const Block *block)
 
 /* NULL if the statement does not set it. A literal needs no variable. */
 static const char *
-item_sql(Block *whole, const Step *step, Keyword wanted, List **out)
+item_sql(ProgramBlock *whole, const Step *step, Keyword wanted, List **out)
 {
 	bool is_number = wanted == KW_MYSQL_ERRNO;
 
@@ -49,7 +49,7 @@ item_sql(Block *whole, const Step *step, Keyword wanted, List **out)
 				return is_number ? literal->constant : quote_literal_cstr(literal->constant);
 		}
 
-		Block own = {.builder = whole->builder, .outer = whole};
+		ProgramBlock own = {.builder = whole->builder, .outer = whole};
 		const Variable *variable =
 			stand_in(&own, keyword_text(wanted), is_number ? "int" : "text", NULL);
 		const char *message = psprintf("'Variable ''%s'' can''t be set to the value of ''NULL'''",
@@ -68,7 +68,7 @@ item_sql(Block *whole, const Step *step, Keyword wanted, List **out)
 }
 
 static List *
-raising_code(Block *whole, const Step *step, const char *state, const char *number,
+raising_code(ProgramBlock *whole, const Step *step, const char *state, const char *number,
 			 const char *message)
 {
 	static const char *const messages[] = {"'Unhandled user-defined warning condition'",
@@ -100,9 +100,9 @@ raising_code(Block *whole, const Step *step, const char *state, const char *numb
 }
 
 void
-lower_signal(Block *block, const Step *step, List **out)
+lower_signal(ProgramBlock *block, const Step *step, List **out)
 {
-	Block whole = {.builder = block->builder, .outer = block};
+	ProgramBlock whole = {.builder = block->builder, .outer = block};
 	const char *state =
 		step->conditions.count > 0 ? condition_meant(block, step->conditions.items).sqlstate : NULL;
 	List *all = NIL;
@@ -127,7 +127,7 @@ lower_signal(Block *block, const Step *step, List **out)
 
 /* Returns the item as MySQL text. */
 static const char *
-diagnostics_item(Block *own, Keyword item)
+diagnostics_item(ProgramBlock *own, Keyword item)
 {
 	const Handler *handler = running_handler(own);
 	const char *name = keyword_text(item);
@@ -151,14 +151,14 @@ diagnostics_item(Block *own, Keyword item)
 
 /* A handler has one condition, the one that it is running for. */
 void
-lower_diagnostics(Block *block, const Step *step, List **out)
+lower_diagnostics(ProgramBlock *block, const Step *step, List **out)
 {
 	if (!span_is_empty(step->value) && step->value.first->kind == TOKEN_NUMBER &&
 		strcmp(text_of(step->value), "1") != 0)
 		refuse_feature("GET DIAGNOSTICS of any condition but the first", NULL);
 	foreach_item (ConditionItem, item, step->items)
 	{
-		Block own = {.builder = block->builder, .outer = block};
+		ProgramBlock own = {.builder = block->builder, .outer = block};
 		const Variable *target = require_target(block, item->target);
 		const char *text = diagnostics_item(&own, item->item);
 
@@ -168,10 +168,10 @@ lower_diagnostics(Block *block, const Step *step, List **out)
 
 /* Returns false unless it is SHOW ERRORS or SHOW WARNINGS in a handler. */
 bool
-lower_show_condition(Block *block, const Statement *statement, List **out)
+lower_show_condition(ProgramBlock *block, const Statement *statement, List **out)
 {
 	const Handler *handler = running_handler(block);
-	Block own = {.builder = block->builder, .outer = block};
+	ProgramBlock own = {.builder = block->builder, .outer = block};
 
 	if (handler == NULL || statement->offset != NULL ||
 		(statement->kind != STATEMENT_SHOW_ERRORS && statement->kind != STATEMENT_SHOW_WARNINGS))

@@ -2,7 +2,7 @@
 #include "program/internal.h"
 
 static const char *
-counter_sql(Block *block, const char *name)
+counter_sql(ProgramBlock *block, const char *name)
 {
 	const Variable *variable = find_variable(block, (VariableName){KW_NONE, name});
 
@@ -11,28 +11,28 @@ counter_sql(Block *block, const char *name)
 
 /* The call gives a count, which the program may want. */
 static Code *
-counted_call(Block *block, const char *counter, const char *call)
+counted_call(ProgramBlock *block, const char *counter, const char *call)
 {
 	return counter_sql(block, counter) != NULL ? code("%s := %s", counter_sql(block, counter), call)
 											   : code("PERFORM %s", call);
 }
 
 static void
-set_counter_to(Block *block, const char *counter, const char *value, List **out)
+set_counter_to(ProgramBlock *block, const char *counter, const char *value, List **out)
 {
 	if (counter_sql(block, counter) != NULL)
 		*out = lappend(*out, code("%s := %s", counter_sql(block, counter), value));
 }
 
 static char *
-run_sql_of(Block *block, const Bound *bound)
+run_sql_of(ProgramBlock *block, const Bound *bound)
 {
 	return psprintf("fkmysql.run(%s)", late_arguments(block->builder, bound));
 }
 
 /* MySQL assigns the first row before it finds that there is a second. */
 static void
-lower_select_into(Block *block, const Bound *bound, List **out)
+lower_select_into(ProgramBlock *block, const Bound *bound, List **out)
 {
 	Builder *builder = block->builder;
 	List *targets = targets_of(bound->statement, find_variable, block);
@@ -53,7 +53,7 @@ lower_select_into(Block *block, const Bound *bound, List **out)
 	if (sql == NULL)
 		sql = psprintf("EXECUTE %s", late_query_sql(builder, bound, NIL));
 
-	Block whole = {.builder = builder, .outer = block};
+	ProgramBlock whole = {.builder = builder, .outer = block};
 	bool writes = may_write(bound->statement->tokens);
 	List *all = NIL;
 
@@ -83,7 +83,7 @@ counts_all_rows(const Builder *builder, const Statement *statement)
 
 /* The query runs again, without its LIMIT. */
 static List *
-count_all_rows(Block *block, const Statement *statement)
+count_all_rows(ProgramBlock *block, const Statement *statement)
 {
 	Span query = {statement->tokens.first, span_find(statement->tokens, KW_LIMIT)};
 
@@ -93,7 +93,7 @@ count_all_rows(Block *block, const Statement *statement)
 }
 
 static List *
-result_set_code(Block *block, const Bound *bound)
+result_set_code(ProgramBlock *block, const Bound *bound)
 {
 	Builder *builder = block->builder;
 	const Statement *statement = bound->statement;
@@ -132,7 +132,7 @@ is_plain_write(const Builder *builder, const Statement *statement)
 }
 
 static List *
-statement_code(Block *block, const Bound *bound)
+statement_code(ProgramBlock *block, const Bound *bound)
 {
 	Builder *builder = block->builder;
 	const Statement *statement = bound->statement;
@@ -165,7 +165,7 @@ is_argument(const Statement *call, const Variable *variable)
 
 /* Any variable that is passed may turn out to be for an OUT parameter. */
 static void
-lower_call(Block *block, const Bound *bound, List **out)
+lower_call(ProgramBlock *block, const Bound *bound, List **out)
 {
 	Builder *builder = block->builder;
 	bool is_procedure = builder->program->kind == KW_PROCEDURE;
@@ -286,7 +286,7 @@ require_translatable(const Builder *builder, const Bound *bound)
 }
 
 void
-lower_sql(Block *block, const char *text, List **out)
+lower_sql(ProgramBlock *block, const char *text, List **out)
 {
 	Builder *builder = block->builder;
 	Bound bound = bind_text(text, find_variable, block);

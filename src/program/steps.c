@@ -44,7 +44,7 @@ may_write(Span span)
 }
 
 const char *
-label_of(Block *block)
+label_of(ProgramBlock *block)
 {
 	const char *written = block->step != NULL ? block->step->name : NULL;
 
@@ -53,23 +53,23 @@ label_of(Block *block)
 	return block->label;
 }
 
-static Block *
-inner_block(Block *outer, const Step *step)
+static ProgramBlock *
+inner_block(ProgramBlock *outer, const Step *step)
 {
-	Block *block = palloc(sizeof(Block));
+	ProgramBlock *block = palloc(sizeof(ProgramBlock));
 
-	*block = (Block){.builder = outer->builder, .outer = outer, .step = step};
+	*block = (ProgramBlock){.builder = outer->builder, .outer = outer, .step = step};
 	return block;
 }
 
 static Bound
-bind_expression(Block *block, const char *expression)
+bind_expression(ProgramBlock *block, const char *expression)
 {
 	return bind_text(psprintf("DO %s", expression), find_variable, block);
 }
 
 List *
-assignment_code(Block *block, const Variable *target, const char *expression)
+assignment_code(ProgramBlock *block, const Variable *target, const char *expression)
 {
 	Builder *builder = block->builder;
 	Bound bound = bind_expression(block, expression);
@@ -88,7 +88,7 @@ assignment_code(Block *block, const Variable *target, const char *expression)
 }
 
 static void
-assign(Block *block, const Variable *target, Span value, List **out)
+assign(ProgramBlock *block, const Variable *target, Span value, List **out)
 {
 	clear_warning(block, value, out);
 	add_guarded(block, out,
@@ -101,7 +101,7 @@ assign(Block *block, const Variable *target, Span value, List **out)
  * resumes after the whole statement, which the given block stands for.
  */
 static const char *
-lower_condition(Block *whole, Span condition, List **before)
+lower_condition(ProgramBlock *whole, Span condition, List **before)
 {
 	Builder *builder = whole->builder;
 	Bound bound = bind_expression(whole, text_of(condition));
@@ -125,7 +125,7 @@ lower_condition(Block *whole, Span condition, List **before)
 
 /* The subject is computed once, as a CASE expression that gives the number of the choice. */
 static const char *
-choose_by_value(Block *whole, const Step *step, List **out)
+choose_by_value(ProgramBlock *whole, const Step *step, List **out)
 {
 	Variable *number = add_variable(inner_block(whole, NULL),
 									&(Declaration){"choice", KW_IN, integer, {0}}, false);
@@ -149,7 +149,7 @@ choose_by_value(Block *whole, const Step *step, List **out)
 }
 
 static List *
-lower_choices(Block *whole, int first, const char *number)
+lower_choices(ProgramBlock *whole, int first, const char *number)
 {
 	const Step *step = whole->step;
 	List *out = NIL;
@@ -173,7 +173,7 @@ lower_choices(Block *whole, int first, const char *number)
 }
 
 static List *
-lower_if_or_case(Block *whole)
+lower_if_or_case(ProgramBlock *whole)
 {
 	List *out = NIL;
 	const char *number =
@@ -185,7 +185,7 @@ lower_if_or_case(Block *whole)
 
 /* ITERATE in a REPEAT starts its body again, with no test. */
 static Code *
-lower_loop(Block *loop)
+lower_loop(ProgramBlock *loop)
 {
 	const Step *step = loop->step;
 	const char *condition = NULL;
@@ -214,7 +214,7 @@ lower_loop(Block *loop)
 
 /* A handler cannot name the labels around it. */
 static Code *
-lower_jump(Block *block, const Step *step)
+lower_jump(ProgramBlock *block, const Step *step)
 {
 	bool leaves = step->kind == STEP_LEAVE;
 
@@ -227,7 +227,7 @@ lower_jump(Block *block, const Step *step)
 }
 
 static void
-lower_return(Block *block, const Step *step, List **out)
+lower_return(ProgramBlock *block, const Step *step, List **out)
 {
 	Builder *builder = block->builder;
 	Variable *result = builder->result;
@@ -250,9 +250,9 @@ lower_return(Block *block, const Step *step, List **out)
 
 /* A default is read before the variables exist. An inner block may be entered many times. */
 static void
-lower_variables(Block *block, const Step *step, List **out)
+lower_variables(ProgramBlock *block, const Step *step, List **out)
 {
-	Block before = *block;
+	ProgramBlock before = *block;
 
 	before.variables = list_copy(block->variables);
 	foreach_item (Declaration, declaration, step->variables)
@@ -267,7 +267,7 @@ lower_variables(Block *block, const Step *step, List **out)
 }
 
 static void
-lower_assignment(Block *block, const Step *step, List **out)
+lower_assignment(ProgramBlock *block, const Step *step, List **out)
 {
 	VariableName name = step->targets.items[0];
 
@@ -281,7 +281,7 @@ lower_assignment(Block *block, const Step *step, List **out)
 }
 
 static List *
-lower_block(Block *block)
+lower_block(ProgramBlock *block)
 {
 	List *body = with_exit_handlers(block, lower_steps(block, block->step->body));
 
@@ -290,7 +290,7 @@ lower_block(Block *block)
 }
 
 static void
-lower_step(Block *block, const Step *step, List **out)
+lower_step(ProgramBlock *block, const Step *step, List **out)
 {
 	switch (step->kind)
 	{
@@ -350,7 +350,7 @@ lower_step(Block *block, const Step *step, List **out)
 }
 
 List *
-lower_steps(Block *block, StepList steps)
+lower_steps(ProgramBlock *block, StepList steps)
 {
 	List *out = NIL;
 

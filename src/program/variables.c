@@ -91,7 +91,7 @@ new_variable(const Declaration *declaration, Oid schema, bool is_parameter)
 }
 
 Variable *
-add_variable(Block *block, const Declaration *declaration, bool is_parameter)
+add_variable(ProgramBlock *block, const Declaration *declaration, bool is_parameter)
 {
 	Builder *builder = block->builder;
 	Variable *variable = new_variable(declaration, builder->schema, is_parameter);
@@ -160,8 +160,8 @@ Variable *
 find_variable(void *block, VariableName name)
 {
 	if (name.kind != KW_NONE)
-		return find_row_field(((Block *) block)->builder, name);
-	for (const Block *owner = block; owner != NULL; owner = owner->outer)
+		return find_row_field(((ProgramBlock *) block)->builder, name);
+	for (const ProgramBlock *owner = block; owner != NULL; owner = owner->outer)
 		foreach_ptr (Variable, variable, owner->variables)
 			if (same_name(variable->declaration.name, name.name))
 				return variable;
@@ -181,7 +181,7 @@ target_named(VariableName name, VariableFinder find, void *context)
 }
 
 Variable *
-require_target(Block *block, VariableName name)
+require_target(ProgramBlock *block, VariableName name)
 {
 	if (name.kind == KW_OLD || (name.kind == KW_NEW && block->builder->program->timing == KW_AFTER))
 		raise_numbered(1362, "HY000", "Updating of %s row is not allowed in %strigger",
