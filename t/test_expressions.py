@@ -35,8 +35,12 @@ def test_random_statements_give_mariadbs_values(servers, long, request):
         ours("SELECT fkmysql.exec(%s)", text)
     first = request.config.getoption("--first-seed")
     counts, unexplained = collections.Counter(), []
+    is_newer = not theirs.value("SELECT VERSION()").startswith("10.11.")
     for seed in range(first, first + (20000 if long else 3000)):
         text = statement(seed)
+        # The dialect follows 10.11. In 11.8, FROM_UNIXTIME(0) is NULL.
+        if is_newer and "FROM_UNIXTIME" in text:
+            continue
         kind, details = verdict(theirs.connection, ours.connection, text)
         counts[kind] += 1
         if kind == "different" and not any(re.search(known, text) for known in MARIADB_ALONE):
