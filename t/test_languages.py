@@ -162,5 +162,6 @@ def test_pgbouncer_under_always(database, postgres, sql, tmp_path_factory):
                     cursor.execute("""SELECT @seen, "text", current_setting('application_name')""")
                     assert cursor.fetchall() == [(1, "text", name)]
         finally:
-            pooler.terminate()
+            # From version 1.23 on, SIGTERM waits for the clients.
+            pooler.kill()
     assert_key_works(database.connect())
