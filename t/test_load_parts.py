@@ -49,8 +49,9 @@ def test_tab(mariadb, original, load, sql, tmp_path, jobs):
 
 @BOTH_WAYS
 def test_damaged_folders(mariadb, original, load, tmp_path, jobs):
-    assert "is empty" in load(tmp_path, *jobs, status=1)
     folder = mydumper(mariadb, tmp_path / "dump")
+    (tmp_path / "empty").mkdir()
+    assert "is empty" in load(tmp_path / "empty", *jobs, status=1)
     rows = max(folder.glob("*Odd name*.sql"), key=lambda path: path.stat().st_size)
     rows.write_bytes(rows.read_bytes().rpartition(b",\n(")[0])
     assert "truncated" in load(folder, *jobs, status=1)
