@@ -16,21 +16,13 @@
 static const ColumnType declared_json = {
 	.name = "json", .family = FAMILY_JSON, .length = NOT_GIVEN, .scale = NOT_GIVEN};
 
-static const char *
-name_given_by(const TableChange *change)
-{
-	return change_defines_column(change)          ? change->column.name
-		   : change->kind == CHANGE_RENAME_COLUMN ? change->new_name.name
-												  : NULL;
-}
-
 /* A session that folds names does not take the case from a column that has kept its own. */
 const char *
 draft_column_name(const Draft *draft, const char *name)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 	{
-		const char *given = name_given_by(change);
+		const char *given = new_column_name(change);
 
 		if (given != NULL && same_name(given, name) &&
 			(change->kind == CHANGE_ADD_COLUMN || setting_keep_names == KEEP_NAMES_ON ||
@@ -46,7 +38,7 @@ draft_written_name(const Draft *draft, const char *name)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 	{
-		const char *given = name_given_by(change);
+		const char *given = new_column_name(change);
 
 		if (given != NULL && same_name(given, name))
 			return given;
