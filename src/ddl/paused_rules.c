@@ -1,8 +1,9 @@
 /*
- * Takes the column rules off INSERT for the length of one of the loader's COPYs.
+ * Takes the column rules and the keys off INSERT for the length of one of the loader's COPYs.
  *
  * With a BEFORE trigger, even a disabled one, COPY stores its rows singly, which takes 70% longer.
  * The loader gives every column, in its stored form, so the rules would only move the counter.
+ * Checks are off, so the keys' trigger would do nothing, and calling it is slow too.
  */
 #include "ddl/internal.h"
 
@@ -28,18 +29,27 @@ PG_FUNCTION_INFO_V1(fkmysql_resume_column_rules);
 /* They go with the subtransaction, as the change to the catalog does. */
 static Oid paused_table;
 static SubTransactionId paused_in;
+static Oid paused_triggers[2];
 
 static void
 set_firing_on_insert(Oid table, bool fires)
 {
 	Relation catalog = table_open(TriggerRelationId, RowExclusiveLock);
-	HeapTuple tuple = get_catalog_object_by_oid(catalog, Anum_pg_trigger_oid,
-												get_trigger_oid(table, COLUMN_TRIGGER, false));
-	Form_pg_trigger form = (Form_pg_trigger) GETSTRUCT(tuple);
 
-	form->tgtype =
-		(int16) (fires ? form->tgtype | TRIGGER_TYPE_INSERT : form->tgtype & ~TRIGGER_TYPE_INSERT);
-	CatalogTupleUpdate(catalog, &tuple->t_self, tuple);
+	for (size_t i = 0; i < lengthof(paused_triggers); i++)
+	{
+		HeapTuple tuple =
+			get_catalog_object_by_oid(catalog, Anum_pg_trigger_oid, paused_triggers[i]);
+
+		if (!HeapTupleIsValid(tuple))
+			continue;
+
+		Form_pg_trigger form = (Form_pg_trigger) GETSTRUCT(tuple);
+
+		form->tgtype = (int16) (fires ? form->tgtype | TRIGGER_TYPE_INSERT
+									  : form->tgtype & ~TRIGGER_TYPE_INSERT);
+		CatalogTupleUpdate(catalog, &tuple->t_self, tuple);
+	}
 	table_close(catalog, RowExclusiveLock);
 	CacheInvalidateRelcacheByRelid(table);
 	CommandCounterIncrement();
@@ -63,21 +73,24 @@ on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubTransa
 		paused_table = InvalidOid;
 }
 
+/* False if there is none, or if the table has a user's trigger. */
 static bool
-has_only_our_triggers(Relation table)
+choose_triggers(Relation table)
 {
-	bool has_rules = false;
+	size_t count = 0;
 
+	memset(paused_triggers, 0, sizeof(paused_triggers));
 	for (int i = 0; table->trigdesc != NULL && i < table->trigdesc->numtriggers; i++)
 	{
 		const Trigger *trigger = &table->trigdesc->triggers[i];
 
 		if (!is_our_trigger_function(trigger->tgfoid))
 			return false;
-		has_rules |=
-			strcmp(trigger->tgname, COLUMN_TRIGGER) == 0 && TRIGGER_FOR_INSERT(trigger->tgtype);
+		if (TRIGGER_FOR_INSERT(trigger->tgtype) && (strcmp(trigger->tgname, COLUMN_TRIGGER) == 0 ||
+													strcmp(trigger->tgname, INSERT_TRIGGER) == 0))
+			paused_triggers[count++] = trigger->tgoid;
 	}
-	return has_rules;
+	return count > 0;
 }
 
 /* With checks on, a row must not find its parent among the later rows of its batch. */
@@ -98,7 +111,7 @@ fkmysql_pause_column_rules(PG_FUNCTION_ARGS)
 	}
 
 	Relation table = table_open(oid, RowExclusiveLock);
-	bool can_pause = is_new_or_staged(table) && has_only_our_triggers(table);
+	bool can_pause = is_new_or_staged(table) && choose_triggers(table);
 
 	CheckTableNotInUse(table, "fkmysql.pause_column_rules");
 	table_close(table, NoLock);
