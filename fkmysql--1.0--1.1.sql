@@ -703,6 +703,11 @@ CREATE FUNCTION fkmysql.publish_schemas(staging name[], real_names name[]) RETUR
 AS 'MODULE_PATHNAME', 'fkmysql_publish_schemas' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.publish_schemas IS 'For fkmysql-load --jobs: moves the loaded tables to their real schemas';
 
+CREATE FUNCTION fkmysql.defer_indexes_for(regclass, latest_rows bigint, rising_column integer) RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_defer_indexes_for' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.defer_indexes_for
+IS 'For fkmysql-load: leaves to build_indexes what it pays to, and returns plain, unique or NULL';
+
 CREATE FUNCTION fkmysql.pause_column_rules(regclass) RETURNS boolean
 AS 'MODULE_PATHNAME', 'fkmysql_pause_column_rules' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.pause_column_rules IS 'For fkmysql-load: lets a COPY into a new table store its rows in batches';

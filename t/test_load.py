@@ -278,36 +278,6 @@ def test_script_does_what_mariadb_does(mariadb, load, sql, tmp_path, name):
     assert list(differences(innodb, "script", sql, "public")) == []
 
 
-def test_indexes_built_after_the_rows_are_whole(load, sql):
-    rows = ",".join(f"({i}, {i // 2})" for i in range(10000))
-    load(f"CREATE TABLE t (id INT KEY, up INT, FOREIGN KEY (up) REFERENCES t (id)); INSERT INTO t VALUES {rows};")
-    sql("CREATE EXTENSION amcheck")
-    assert (
-        sql("SELECT indisvalid, bt_index_check(indexrelid, true) FROM pg_index WHERE indrelid = 't'::regclass")
-        == [(True, "")] * 2
-    )
-
-
-@pytest.mark.parametrize("jobs", [[], ["--jobs=2"]], ids=str)
-def test_column_rules_hold_in_a_large_table(load, sql, jobs):
-    """From some thousands of rows on, COPY runs without the trigger that applies them."""
-    table = "SET foreign_key_checks = 0; CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, c CHAR(3), e ENUM('Up'), b BINARY(2));"
-    rows = ", ".join(f"({'NULL' if n == 4000 else 10 * n}, 'a ', 'UP', 'x')" for n in range(1, 5000))
-    later = ", ".join(f"({n}, 'a', 1, 'x')" for n in (70_000, -1, 60_000))
-    load(f"{table} INSERT INTO t VALUES {rows}; INSERT INTO t (c, e, b, id) VALUES ('a', 1, 'x', 5); INSERT INTO t VALUES {later};", *jobs)
-    sql("INSERT INTO t (c, e, b) VALUES ('a  ', 'up', 'x')")
-    assert sql("SELECT DISTINCT c, e, b::text FROM t") == [("a", "Up", "\\x7800")]
-    assert sql("SELECT id FROM t WHERE id % 10 = 1 ORDER BY 1") == [(39_991,), (70_001,)]
-
-
-def test_paused_rules_cannot_be_committed(sql):
-    sql("BEGIN; SET foreign_key_checks = 0; CREATE TABLE `t` (id INT AUTO_INCREMENT PRIMARY KEY)")
-    assert sql.value("SELECT fkmysql.pause_column_rules('t')")
-    assert sql.error("COMMIT") == "25000"
-    sql("SET foreign_key_checks = 0; CREATE TABLE `t` (id INT AUTO_INCREMENT PRIMARY KEY)")
-    assert not sql.value("SELECT fkmysql.pause_column_rules('t')")
-
-
 @pytest.mark.parametrize("kind", ["INT", "BIGINT UNSIGNED"])
 def test_orphans_among_many_parents(load, kind):
     parents = ", ".join(f"({n})" for n in range(1, 3000) if n % 1000)

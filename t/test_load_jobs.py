@@ -122,6 +122,17 @@ def test_over_what_is_there(compare, script):
     compare(script, before=FAMILY + "CREATE VIEW v AS SELECT id FROM p;")
 
 
+@pytest.mark.parametrize("jobs", ["--jobs=2", "--jobs=8"])
+def test_large_tables_that_reference_each_other(compare, jobs):
+    """Each job builds a primary key that another's table references, and then counts orphans."""
+    tables = "".join(
+        f"CREATE TABLE {name} (id INT PRIMARY KEY, up INT, FOREIGN KEY (up) REFERENCES {other} (id));"
+        f"INSERT INTO {name} VALUES {','.join(f'({n}, {n})' for n in range(1, count))};"
+        for name, other, count in [("a", "b", 30_000), ("b", "a", 29_990), ("c", "a", 9), ("d", "c", 3000)]
+    )
+    compare(CHECKS_OFF + tables, jobs=jobs)
+
+
 def test_jobs_that_both_alter_their_tables(compare):
     """A zero date makes its column nullable."""
     rows = ", ".join(f"({n}, '{'2020-01-01' if n < 3000 else '0000-00-00'}', 1)" for n in range(1, 6000))

@@ -1,5 +1,5 @@
 /*
- * Builds a table's plain indexes after its rows are loaded, which is several times faster.
+ * Builds a table's indexes after its rows are loaded, which is several times faster.
  *
  * The index stays in the catalog, marked as not ready, so its name, order and dependencies stay
  * too. Only a table that is new or staged qualifies, and commit builds any index that is left.
@@ -7,12 +7,14 @@
 #include "ddl/internal.h"
 
 #include "access/table.h"
+#include "access/tableam.h"
 #include "access/xact.h"
 #include "catalog/dependency.h"
 #include "catalog/indexing.h"
 #include "commands/tablecmds.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
+#include "utils/builtins.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
@@ -21,8 +23,10 @@
 #include "utils/syscache.h"
 
 #include "catalog/loading.h"
+#include "dialect/settings.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_defer_indexes);
+PG_FUNCTION_INFO_V1(fkmysql_defer_indexes_for);
 PG_FUNCTION_INFO_V1(fkmysql_build_indexes);
 
 /* In TopTransactionContext. Kept after a build, which a rollback to a savepoint could undo. */
@@ -82,35 +86,117 @@ is_new_or_staged(Relation table)
 			ConditionalLockRelation(table, ShareRowExclusiveLock));
 }
 
-/* Checks on new rows search the indexes that keys reference, so those stay. */
-Datum
-fkmysql_defer_indexes(PG_FUNCTION_ARGS)
+/* NULL unless its indexes may be put off. */
+static Relation
+open_new_table(Oid oid)
 {
 	static bool listening;
-	Oid oid = PG_GETARG_OID(0);
 
 	if (get_rel_relkind(oid) != RELKIND_RELATION || !owns_relation(oid, GetUserId()))
-		PG_RETURN_BOOL(false);
+		return NULL;
 	if (!listening)
 		RegisterXactCallback(on_transaction, NULL);
 	listening = true;
 
 	Relation table = table_open(oid, RowExclusiveLock);
-	bool is_new = is_new_or_staged(table);
-	List *indexes = is_new ? table_indexes(oid) : NIL;
-	int count = list_length(deferred);
 
 	CheckTableNotInUse(table, "fkmysql.defer_indexes");
+	if (is_new_or_staged(table))
+		return table;
+	table_close(table, NoLock);
+	return NULL;
+}
 
-	foreach_ptr (ForeignKey, key, is_new ? keys_of_parent(oid) : NIL)
+static void
+close_new_table(Relation table)
+{
+	CacheInvalidateRelcache(table);
+	table_close(table, NoLock);
+	CommandCounterIncrement();
+}
+
+/* Checks on new rows search the indexes that keys reference, so those stay. */
+static bool
+defer_plain_indexes(Oid table)
+{
+	List *indexes = table_indexes(table);
+	int count = list_length(deferred);
+
+	foreach_ptr (ForeignKey, key, keys_of_parent(table))
 		indexes = list_delete_ptr(indexes, index_with_oid(indexes, key->parent_index));
 	foreach_ptr (TableIndex, index, indexes)
 		if (!index_is_unique(index) && !OidIsValid(get_index_constraint(index->oid)))
 			mark_not_ready(index->oid);
-	CacheInvalidateRelcache(table);
-	table_close(table, NoLock);
-	CommandCounterIncrement();
-	PG_RETURN_BOOL(list_length(deferred) > count);
+	return list_length(deferred) > count;
+}
+
+/* Building one checks it, so a caller that is wrong about the column still stores no duplicate. */
+static bool
+defer_unique_indexes(Oid table, int distinct_column)
+{
+	int count = list_length(deferred);
+
+	foreach_ptr (TableIndex, index, table_indexes(table))
+		if (index->locks_as_key && !index->deferrable &&
+			column_position(&index->columns, (AttrNumber) distinct_column) >= 0)
+			mark_not_ready(index->oid);
+	return list_length(deferred) > count;
+}
+
+/* Stops counting once it is past the limit. */
+static int64
+count_rows(Relation table, int64 limit)
+{
+	TableScanDesc scan = table_beginscan_strat(table, GetActiveSnapshot(), 0, NULL, true, false);
+	TupleTableSlot *row = table_slot_create(table, NULL);
+	int64 count = 0;
+
+	for (; count <= limit && table_scan_getnextslot(scan, ForwardScanDirection, row); count++)
+		CHECK_FOR_INTERRUPTS();
+	ExecDropSingleTupleTableSlot(row);
+	table_endscan(scan);
+	return count;
+}
+
+Datum
+fkmysql_defer_indexes(PG_FUNCTION_ARGS)
+{
+	Relation table = open_new_table(PG_GETARG_OID(0));
+
+	if (table == NULL)
+		PG_RETURN_BOOL(false);
+
+	bool defers = defer_plain_indexes(RelationGetRelid(table));
+
+	close_new_table(table);
+	PG_RETURN_BOOL(defers);
+}
+
+/*
+ * A build reads the whole table. Rows that come in many runs would take quadratic time if each run
+ * had one, so the latest must be half of the table. Only of those does the caller know that the
+ * column rises.
+ */
+Datum
+fkmysql_defer_indexes_for(PG_FUNCTION_ARGS)
+{
+	Oid oid = PG_GETARG_OID(0);
+	int64 latest_rows = Min(Max(PG_GETARG_INT64(1), 0), PG_INT64_MAX / 2);
+	int rising_column = PG_GETARG_INT32(2);
+	Relation table = open_new_table(oid);
+
+	if (table == NULL)
+		PG_RETURN_NULL();
+
+	int64 rows = count_rows(table, 2 * latest_rows);
+	bool defers_plain = rows <= 2 * latest_rows && defer_plain_indexes(oid);
+	bool defers_unique = rows == latest_rows && rising_column > 0 && !checks_are_on() &&
+						 defer_unique_indexes(oid, rising_column);
+
+	close_new_table(table);
+	if (!defers_plain && !defers_unique)
+		PG_RETURN_NULL();
+	PG_RETURN_TEXT_P(cstring_to_text(defers_unique ? "unique" : "plain"));
 }
 
 Datum

@@ -7,6 +7,7 @@
 #include "load/batch.h"
 
 #include "load/copy.h"
+#include "load/filling.h"
 
 #define BATCH_BYTES (4 * 1024 * 1024)
 #define FORCED_BATCH_ROWS 2000

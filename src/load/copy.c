@@ -1,21 +1,11 @@
 /* The COPY in progress. It runs on across INSERTs into one table, until anything else is sent. */
 #include "load/copy.h"
 
+#include "load/filling.h"
+
 /* The server reports an error only when a COPY ends, and each row's line is kept until then. */
 #define MAX_ROWS_PER_COPY 100000
 #define SEND_BYTES 65536
-
-/* From here on it pays to build the table's indexes afterwards, and to pause its column rules. */
-#define ROWS_BEFORE_DEFERRING 2000
-
-/* The table that the latest rows went to. */
-typedef struct Filling
-{
-	char *oid;
-	Place start;
-	int64 rows;
-	bool indexes_deferred;
-} Filling;
 
 typedef struct Copy
 {
@@ -24,10 +14,10 @@ typedef struct Copy
 	int lines[MAX_ROWS_PER_COPY];
 	int rows;
 	StringInfoData pending;
-	Filling filling;
 	bool can_pause_rules; /* the extension is new enough */
 	bool rules_are_paused;
-	int64 next_id; /* of the row that is being built */
+	int64 next_id; /* of the row that is being built; 0 if it is not known */
+	bool id_is_counted;
 	int64 highest_id;
 } Copy;
 
@@ -181,54 +171,12 @@ finish_copy(Load *load)
 				 copy->highest_id);
 }
 
-void
-build_deferred_indexes(Load *load)
-{
-	Filling *filling = &load->copy->filling;
-
-	if (filling->indexes_deferred)
-		PQclear(script_query(load->server, filling->start, "SELECT fkmysql.build_indexes()",
-							 NO_PARAMETERS));
-	filling->indexes_deferred = false;
-}
-
-/* Call it before a commit. */
-void
-end_filling(Load *load)
-{
-	Filling *filling = &load->copy->filling;
-
-	build_deferred_indexes(load);
-	pg_free(filling->oid);
-	*filling = (Filling){0};
-}
-
-static void
-count_row(Load *load, const Target *target, Place place)
-{
-	Filling *filling = &load->copy->filling;
-
-	if (load->copy->target != target &&
-		(filling->oid == NULL || strcmp(filling->oid, target->oid) != 0))
-	{
-		end_filling(load);
-		*filling = (Filling){.oid = pg_strdup(target->oid), .start = place};
-	}
-	if (++filling->rows != ROWS_BEFORE_DEFERRING || load->options->dry_run)
-		return;
-
-	PGresult *result =
-		must_query(load->server, "SELECT fkmysql.defer_indexes($1::oid)", PARAMETERS(target->oid));
-
-	filling->indexes_deferred = is_true(result, 0, 0);
-	PQclear(result);
-}
-
 /* Call it before the row is given. */
 void
-note_given_id(Load *load, const char *digits)
+note_given_id(Load *load, const TargetColumn *column, int64 id)
 {
-	load->copy->next_id = strtoi64(digits, NULL, 10);
+	load->copy->next_id = id;
+	load->copy->id_is_counted = column->auto_increment;
 }
 
 static bool
@@ -249,7 +197,10 @@ copy_row(Load *load, const Target *target, const StringInfoData *row, Place plac
 {
 	Copy *copy = load->copy;
 
-	count_row(load, target, place);
+	if (copy->target != target)
+		fill_table(load, target, place);
+
+	int64 table_rows = count_row(load, target, copy->next_id);
 	if (copy->target != target || copy->path != place.path || copy->rows == MAX_ROWS_PER_COPY ||
 		(generates_ids && copy->rules_are_paused))
 	{
@@ -257,9 +208,9 @@ copy_row(Load *load, const Target *target, const StringInfoData *row, Place plac
 
 		finish_copy(load);
 		load->report->place = place;
-		copy->rules_are_paused =
-			copy->can_pause_rules && !generates_ids && !target->omits_columns &&
-			copy->filling.rows >= ROWS_BEFORE_DEFERRING && pause_rules(load, target);
+		copy->rules_are_paused = copy->can_pause_rules && !generates_ids &&
+								 !target->omits_columns && table_rows >= MANY_ROWS &&
+								 pause_rules(load, target);
 		if (!begin_copy(load->server, target, &failure))
 			stop(load->report, place, "%s", failure.text);
 		copy->target = target;
@@ -267,7 +218,8 @@ copy_row(Load *load, const Target *target, const StringInfoData *row, Place plac
 		copy->rows = 0;
 		copy->highest_id = 0;
 	}
-	copy->highest_id = Max(copy->highest_id, copy->next_id);
+	if (copy->id_is_counted)
+		copy->highest_id = Max(copy->highest_id, copy->next_id);
 	copy->next_id = 0;
 	copy->lines[copy->rows++] = place.line;
 	appendBinaryStringInfo(&copy->pending, row->data, row->len);

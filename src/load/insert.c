@@ -23,6 +23,7 @@ typedef struct Inserts
 
 	Batch batch;
 	Row row;
+	PlainRow plain;
 	Literal literal;
 	StringInfoData scratch;
 } Inserts;
@@ -208,14 +209,49 @@ reject_rest(Load *load, Reader *reader, Token last, const char *problem)
 }
 
 static void
-note_written_row(Load *load, const Reader *reader, const Token *last)
+note_written_row(Load *load, const char *start, const char *end)
 {
 	StringInfo written = &load->inserts->row.written;
 
 	resetStringInfo(written);
 	if (load->options->force)
-		appendBinaryStringInfo(written, reader->tokens[0].text,
-							   (int) (last->text + 1 - reader->tokens[0].text));
+		appendBinaryStringInfo(written, start, (int) (end - start));
+}
+
+/* False if the next row is of another kind. */
+static bool
+load_plain_row(Load *load, Reader *reader)
+{
+	Inserts *inserts = load->inserts;
+	PlainRow *plain = &inserts->plain;
+
+	if (inserts->target == NULL || !read_plain_row(&reader->lexer, plain))
+		return false;
+	note_written_row(load, plain->start, reader->lexer.text + reader->lexer.position);
+	start_row(&inserts->row, inserts->target, place_of(reader, plain->start));
+	for (int i = 0; i < plain->count; i++)
+		add_plain_value(&inserts->row, &plain->values[i], &inserts->literal);
+	end_row(&inserts->row);
+	return true;
+}
+
+/* False if what comes next is no row. "last" becomes the last token that was read. */
+static bool
+load_any_row(Load *load, Reader *reader, Token *last)
+{
+	*last = read_unit(reader, UNIT_ROW);
+	if (token_is(last, KW_ROW))
+		*last = read_unit(reader, UNIT_ROW);
+	if (!token_is(last, ')') || reader->count < 2 ||
+		token_is(&reader->tokens[reader->count - 2], ','))
+		return false;
+	note_written_row(load, reader->tokens[0].text, last->text + 1);
+	if (load->inserts->target == NULL)
+		reject_row(&load->inserts->batch, &load->inserts->row.written);
+	else
+		load_row(load, (Span){reader->tokens + 1, reader->tokens + reader->count - 1},
+				 place_of(reader, reader->tokens[0].text));
+	return true;
 }
 
 /* Returns what ended the rows: the statement's end, or the first word of its tail. */
@@ -224,21 +260,17 @@ load_rows(Load *load, Reader *reader)
 {
 	for (;;)
 	{
-		Token last = read_unit(reader, UNIT_ROW);
+		Token last;
 
-		if (token_is(&last, KW_ROW))
-			last = read_unit(reader, UNIT_ROW);
-		if (!token_is(&last, ')') || reader->count < 2 ||
-			token_is(&reader->tokens[reader->count - 2], ','))
+		if (load_plain_row(load, reader))
+		{
+			if (pass_comma(&reader->lexer))
+				continue;
+		}
+		else if (!load_any_row(load, reader, &last))
 			return reject_rest(
 				load, reader, last,
 				"syntax error in an INSERT: expected a row of values in parentheses");
-		note_written_row(load, reader, &last);
-		if (load->inserts->target == NULL)
-			reject_row(&load->inserts->batch, &load->inserts->row.written);
-		else
-			load_row(load, (Span){reader->tokens + 1, reader->tokens + reader->count - 1},
-					 place_of(reader, reader->tokens[0].text));
 		last = read_unit(reader, UNIT_ROW);
 		if (reader->count == 1 && token_is(&last, ','))
 			continue;

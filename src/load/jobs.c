@@ -97,15 +97,21 @@ move_tables(Load *load, const Staging *staging)
 	retry_views(load);
 }
 
+/* If it is given a place for findings, the workers that load the last rows begin the survey. */
 static void
-finish_staged_tables(Load *load)
+finish_staged_tables(Load *load, Findings **findings)
 {
 	end_piece(load);
 	require_all_steps_seen(load);
-	finish_rows(load);
+
+	char *tables = staged_tables(load);
+
+	if (findings != NULL)
+		*findings = begin_survey(load, tables, NULL);
+	finish_rows_and_survey(load, findings != NULL ? *findings : NULL);
 	load->report->place = (Place){0};
 	require_harmless_definitions(load->rights);
-	load->staged_tables = staged_tables(load);
+	load->staged_tables = tables;
 }
 
 /* Begins the last transaction, and leaves the load as if all of it had run in there. */
@@ -119,7 +125,7 @@ leave_staging(Load *load)
 	hand_over_staged(load->rights, load->staged_tables);
 	add_recorded_counts(load);
 	load->staging = NULL;
-	must_run(load->server, "RESET synchronous_commit; RESET max_parallel_workers; BEGIN ISOLATION "
+	must_run(load->server, "RESET synchronous_commit;  BEGIN ISOLATION "
 						   "LEVEL READ COMMITTED");
 	return_to(load, &(Bookmark){.session = now.session, .schema = load->rights->first_real_schema});
 	load->rights = take_load_role(load->session);
@@ -142,7 +148,7 @@ stays_staged(Load *load, const char *obstacle, Place place)
 	clear_progress(load->report);
 	pg_log_info("%s:%d: the rest loads in order and in one transaction, because of %s", place.path,
 				place.line, obstacle);
-	finish_staged_tables(load);
+	finish_staged_tables(load, NULL);
 	leave_staging(load);
 	protect_counters(load->server, load->staged_tables);
 	load->report->place = place;
@@ -155,7 +161,8 @@ end_staged_load(Load *load)
 {
 	Prepared prepared = {0};
 
-	finish_staged_tables(load);
+	/* Keys are counted after they have gone native. */
+	finish_staged_tables(load, load->options->native == NATIVE_NONE ? &prepared.findings : NULL);
 	require_cast_columns(load, load->staged_tables);
 	add_uuid_defaults(load, load->staged_tables);
 
@@ -164,7 +171,9 @@ end_staged_load(Load *load)
 		!load->staging->refers_to_real_table)
 		prepared.native =
 			with_real_names(load, go_native(load, load->staged_tables, NATIVE_BATCH_TABLES));
-	prepared.findings = survey_tables(load, load->staged_tables, NULL);
+	if (prepared.findings == NULL)
+		prepared.findings = begin_survey(load, load->staged_tables, NULL);
+	finish_survey(load, prepared.findings);
 	leave_staging(load);
 	return end_load(load, &prepared);
 }

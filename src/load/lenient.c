@@ -185,6 +185,12 @@ is_negative(const char *number)
 	return *number == '-' && strtod(number, NULL) < 0;
 }
 
+uint64
+highest_integer(const ColumnType *type)
+{
+	return PG_UINT64_MAX >> (64 - 8 * type->bytes + !type->is_unsigned);
+}
+
 static bool
 fit_integer(const ColumnType *type, Literal *literal, const StringInfoData *stored)
 {
@@ -195,7 +201,7 @@ fit_integer(const ColumnType *type, Literal *literal, const StringInfoData *stor
 	if (type->bytes <= 0 || (stored->len <= 2 * type->bytes && !(negative && type->is_unsigned)))
 		return false;
 
-	uint64 highest = PG_UINT64_MAX >> (64 - 8 * type->bytes + !type->is_unsigned);
+	uint64 highest = highest_integer(type);
 	uint64 limit = !negative ? highest : type->is_unsigned ? 0 : highest + 1;
 
 	errno = 0;

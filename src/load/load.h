@@ -36,6 +36,7 @@ typedef struct Load
 
 	struct Copy *copy;
 	struct Databases *databases;
+	struct Filling *filling;
 	struct Inserts *inserts;
 	struct LeftOut *left_out;
 	struct Spellings *spellings;

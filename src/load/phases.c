@@ -6,6 +6,7 @@
 #include "load/application.h"
 #include "load/copy.h"
 #include "load/databases.h"
+#include "load/filling.h"
 #include "load/filter.h"
 #include "load/folder.h"
 #include "load/insert.h"
@@ -30,6 +31,7 @@ void
 start_parts(Load *load)
 {
 	start_copying(load);
+	start_fillings(load);
 	start_inserts(load);
 	start_left_out(load);
 	start_spellings(load);
@@ -93,9 +95,9 @@ end_load(Load *load, const Prepared *prepared)
 	summarize_names(load, tables, remarks);
 	store_settings(load, tables, remarks);
 
-	return summarize(load,
-					 survey_tables(load, tables, prepared != NULL ? prepared->findings : NULL),
-					 views, remarks->data);
+	Findings *findings = begin_survey(load, tables, prepared != NULL ? prepared->findings : NULL);
+
+	return summarize(load, finish_survey(load, findings), views, remarks->data);
 }
 
 void

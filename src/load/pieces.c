@@ -12,8 +12,8 @@
 #include <zlib.h>
 
 #include "load/command.h"
-#include "load/copy.h"
 #include "load/files.h"
+#include "load/filling.h"
 #include "load/insert.h"
 #include "load/journal.h"
 #include "load/script.h"
@@ -112,7 +112,7 @@ checksum_of(const Piece *piece)
 }
 
 static void
-load_piece(Load *load, Piece *piece)
+load_piece(Load *load, Piece *piece, Findings *findings)
 {
 	Counts before = load->report->counts;
 
@@ -125,13 +125,15 @@ load_piece(Load *load, Piece *piece)
 	else
 		load_excerpt(load, &piece->excerpt);
 	piece->step.checksum = checksum_of(piece);
+	if (findings != NULL && piece->next == NULL && large_filled_table(load) != NULL)
+		note_own_table(findings, large_filled_table(load));
 	if (piece->next == NULL)
 		end_filling(load);
 	record_step(load, piece->step, &before);
 }
 
 static void
-load_table(Load *load, int task, void *argument)
+load_table(Load *load, int task, void *findings)
 {
 	struct Staging *staging = load->staging;
 	Load outer = *load;
@@ -142,7 +144,7 @@ load_table(Load *load, int task, void *argument)
 	start_transactions(load);
 	must_run(load->server, "BEGIN ISOLATION LEVEL READ COMMITTED");
 	for (Piece *piece = load->pieces->queued.items[task]->first; piece != NULL; piece = piece->next)
-		load_piece(load, piece);
+		load_piece(load, piece, findings);
 	must_run(load->server, "COMMIT");
 	load->staging = staging;
 	load->rows_go_to = NULL;
@@ -163,14 +165,15 @@ larger_first(const void *one, const void *other)
 }
 
 static void
-load_queued(Load *load)
+load_queued(Load *load, Findings *findings)
 {
 	Pieces *pieces = load->pieces;
 
 	if (pieces->queued.count == 0)
 		return;
 	qsort(pieces->queued.items, pieces->queued.count, sizeof(StagedTable *), larger_first);
-	run_tasks(load, pieces->queued.count, load_table, NULL);
+	run_tasks(load, &(Tasks){pieces->queued.count, load_table,
+							 findings != NULL ? survey_own_tables_first : NULL, findings});
 	foreach_item (StagedTable *, queued, pieces->queued)
 	{
 		StagedTable *table = *queued;
@@ -238,14 +241,14 @@ end_piece(Load *load)
 	bool keeps_its_place = keys_would_act(load, piece);
 
 	if (keeps_its_place)
-		load_queued(load);
+		load_queued(load, NULL);
 	if (table->first == NULL)
 		*vector_push(&pieces->arena, pieces->queued) = table;
 	*(table->first == NULL ? &table->first : &table->last->next) = piece;
 	table->last = piece;
 	table->bytes += size_of(piece);
 	if (keeps_its_place || open_copies() > MAX_OPEN_COPIES)
-		load_queued(load);
+		load_queued(load, NULL);
 }
 
 static Piece *
@@ -309,11 +312,18 @@ queue_file(Load *load, const char *table, const char *path)
 	end_piece(load);
 }
 
+/* The survey may be left unfinished. There is none if the findings are NULL. */
+void
+finish_rows_and_survey(Load *load, Findings *findings)
+{
+	end_piece(load);
+	load_queued(load, findings);
+}
+
 void
 finish_rows(Load *load)
 {
-	end_piece(load);
-	load_queued(load);
+	finish_rows_and_survey(load, NULL);
 }
 
 /* The statement that is to meet them may check keys too, so every table's are finished. */

@@ -4,6 +4,7 @@
 
 #include "load/load.h"
 #include "load/reader.h"
+#include "load/survey.h"
 
 typedef struct StagedTable
 {
@@ -24,5 +25,6 @@ extern void queue_file(Load *load, const char *table, const char *path);
 extern void end_piece(Load *load);
 extern void finish_rows_of(Load *load, TableName table);
 extern void finish_rows(Load *load);
+extern void finish_rows_and_survey(Load *load, Findings *findings);
 
 #endif

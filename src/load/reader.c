@@ -9,6 +9,7 @@
  */
 #include "load/reader.h"
 
+#include "load/plain_row.h"
 #include "syntax/compound.h"
 
 /* Enough for the lexer to have seen where a token ends. */
@@ -227,25 +228,43 @@ end_of_quoted(const Lexer *lexer, const char *open)
 	return NULL;
 }
 
+/* Between quotes the runs are so short that strcspn() takes longer to start than this to finish. */
+static inline const char *
+next_mark(const char *at)
+{
+	static const bool is_mark[256] = {
+		['\0'] = true, ['\''] = true, ['"'] = true, ['`'] = true, ['('] = true, [')'] = true,
+		[';'] = true,  ['/'] = true,  ['#'] = true, ['-'] = true, ['@'] = true};
+
+	while (!is_mark[(unsigned char) *at])
+		at++;
+	return at;
+}
+
+static inline bool
+separates_rows(const char *from, const char *to)
+{
+	while (from < to && (*from == ',' || *from == ' ' || *from == '\n'))
+		from++;
+	return from == to;
+}
+
 /* Moves the lexer over rows of literals, as far as a search for quotes is sure to agree with it. */
 void
 pass_plain_rows(Reader *reader)
 {
 	Lexer *lexer = &reader->lexer;
 
-	if (lexer->mode.double_byte != DOUBLE_BYTE_NONE || lexer->in_versioned_comment ||
-		strcmp(lexer->delimiter, ";") != 0)
+	if (!reads_like_a_dump(lexer))
 		return;
 	for (const char *at = lexer->text + lexer->position; at != NULL; at++)
 	{
-		const char *between_rows = lexer->text + lexer->position;
-
-		at += strcspn(at, "'\"`();/#-@");
+		at = next_mark(at);
 		if (*at == ')')
 			lexer->position = (int) (at + 1 - lexer->text);
 		else if (*at == '\'' || *at == '"' || *at == '`')
 			at = end_of_quoted(lexer, at);
-		else if (*at == '(' ? at != between_rows + strspn(between_rows, ", \n")
+		else if (*at == '(' ? !separates_rows(lexer->text + lexer->position, at)
 							: *at != '-' || !isdigit((unsigned char) at[1]))
 			return;
 		if (at == NULL)

@@ -3,6 +3,7 @@
 
 #include "load/copy.h"
 #include "load/text.h"
+#include "load/verbatim.h"
 
 void
 init_row(Row *row, Batch *batch)
@@ -47,7 +48,7 @@ start_value(Row *row)
 	if (column == NULL || row->failed || (column->generated && !row->batch->as_text))
 		return NULL;
 	if (!row->is_empty)
-		appendStringInfoChar(&row->text, row->batch->as_text ? ',' : '\t');
+		appendStringInfoCharMacro(&row->text, row->batch->as_text ? ',' : '\t');
 	row->is_empty = false;
 	return column;
 }
@@ -96,14 +97,39 @@ add_literal(Row *row, Literal *literal)
 		literal->kind = LITERAL_NULL;
 		note_generated_id(row->batch);
 	}
-	else if (column->auto_increment && !row->batch->as_text)
-		note_given_id(load, row->stored.data);
+	else if (column->number == row->target->id_column && !row->batch->as_text)
+		note_given_id(load, column, strtoi64(row->stored.data, NULL, 10));
 	if (row->batch->as_text)
 		append_literal_text(load->session, &row->text, literal, takes_bytes(column));
 	else if (literal->kind == LITERAL_NULL)
 		appendStringInfoString(&row->text, "\\N");
 	else
 		append_copy_field(&row->text, row->stored.data);
+}
+
+void
+add_plain_value(Row *row, const PlainValue *value, Literal *scratch)
+{
+	Load *load = row->batch->load;
+	const TargetColumn *column = next_column(row);
+	const Token *token = &value->token;
+	int quote = token->kind == TOKEN_STRING;
+
+	if (column == NULL || row->failed || row->batch->as_text ||
+		!is_verbatim(load, row->target, column, value))
+	{
+		read_literal((Span){token, token + 1}, load->session->mode, scratch);
+		add_literal(row, scratch);
+		return;
+	}
+	start_value(row);
+	if (column->number == row->target->id_column && token->kind == TOKEN_NUMBER &&
+		token->text[0] != '-')
+		note_given_id(load, column, (int64) value->whole);
+	if (token_is(token, KW_NULL))
+		appendStringInfoString(&row->text, "\\N");
+	else
+		appendBinaryStringInfo(&row->text, token->text + quote, token->length - 2 * quote);
 }
 
 /* Only for rows that go as text. NULL fails the row, whose fault has been reported. */

@@ -3,6 +3,7 @@
 #define FKMYSQL_LOAD_ROWS_H
 
 #include "load/batch.h"
+#include "load/plain_row.h"
 #include "load/store.h"
 
 typedef struct Row
@@ -23,6 +24,7 @@ extern void init_row(Row *row, Batch *batch);
 extern void start_row(Row *row, Target *target, Place place);
 extern TargetColumn *next_column(const Row *row);
 extern void add_literal(Row *row, Literal *literal);
+extern void add_plain_value(Row *row, const PlainValue *value, Literal *scratch);
 extern void add_default(Row *row);
 extern void add_expression(Row *row, const char *text);
 extern void end_row(Row *row);

@@ -1,9 +1,9 @@
 /* Reads a script statement by statement, and counts how each ends. */
 #include "load/script.h"
 
-#include "load/copy.h"
 #include "load/databases.h"
 #include "load/files.h"
+#include "load/filling.h"
 #include "load/filter.h"
 #include "load/header.h"
 #include "load/insert.h"

@@ -104,6 +104,11 @@ start_session(const Options *options, Server *server)
 					 "0; SET statement_timeout = 0");
 	require_extension(server);
 
+	/* Below this, starting parallel workers for an index or a count takes as long as they save. */
+	must_run(server,
+			 "SELECT pg_catalog.set_config(name, '64MB', false) FROM pg_catalog.pg_settings "
+			 "WHERE name = 'min_parallel_table_scan_size' AND source = 'default'");
+
 	/* This loads the library. With one schema on the path, DROP TABLE cannot reach into another. */
 	must_run(server, "SELECT fkmysql.exec(''), set_config('search_path', "
 					 "quote_ident(COALESCE(current_schema(), 'public')), false)");

@@ -157,10 +157,6 @@ enter_staging(Load *load)
 {
 	enter_role(load->rights);
 
-	/* The other jobs have the other processors. */
-	if (load->options->jobs > 1)
-		must_run(load->server, "SET max_parallel_workers = 0");
-
 	/* A commit that is lost takes its entry in the journal along. The last one waits for the disk.
 	 */
 	must_run(load->server, "SET synchronous_commit = off; COMMIT");

@@ -1,6 +1,7 @@
 /* Decodes each value for its column, and applies the options and modes that change it. */
 #include "load/store.h"
 
+#include "load/filling.h"
 #include "load/lenient.h"
 #include "load/skipped.h"
 #include "load/text.h"
@@ -111,6 +112,7 @@ allow_nulls(Load *load, Cell cell)
 	if (!may_alter(load->rights, cell.target->oid))
 		return refuse(load, cell,
 					  "a zero date cannot be NULL here, since the load may not alter the table");
+	build_deferred_indexes(load);
 
 	char *sql = psprintf("ALTER TABLE %s ALTER COLUMN %s DROP NOT NULL", cell.target->sql,
 						 cell.column->sql);

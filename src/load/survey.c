@@ -1,6 +1,8 @@
 /* Counts each loaded table's rows, keys and orphans, and gives the planner its statistics. */
 #include "load/survey.h"
 
+#include <unistd.h>
+
 #include "load/workers.h"
 
 /* An array of the tables that were staged, or that this transaction has created or changed. */
@@ -84,7 +86,7 @@ survey_table(Load *load, int number, void *argument)
 	Findings *findings = argument;
 	TableFindings *table = &findings->tables[number];
 
-	if (table->is_settled)
+	if (atomic_exchange(&table->is_taken, true))
 		return;
 
 	count_and_analyze(load->server, table);
@@ -113,7 +115,7 @@ compare_oids(const void *one, const void *other)
 
 /* What an earlier survey has settled is taken over. That one may be NULL. */
 Findings *
-survey_tables(Load *load, const char *tables, const Findings *earlier)
+begin_survey(Load *load, const char *tables, const Findings *earlier)
 {
 	PGresult *oids = must_query(
 		load->server,
@@ -134,8 +136,41 @@ survey_tables(Load *load, const char *tables, const Findings *earlier)
 
 		findings->tables[i] = known != NULL && known->is_settled ? *known : table;
 	}
-	run_tasks(load, findings->count, survey_table, findings);
-	for (int i = 0; earlier == NULL && i < findings->count; i++)
+	return findings;
+}
+
+void
+note_own_table(Findings *findings, const char *oid)
+{
+	for (int i = 0; i < findings->count; i++)
+		if (strcmp(findings->tables[i].oid, oid) == 0)
+			findings->tables[i].loader = getpid();
+}
+
+/* The connection that has loaded a table has its pages mapped, and scans it three times as fast. */
+void
+survey_own_tables_first(Load *load, void *argument)
+{
+	Findings *findings = argument;
+	pid_t self = getpid();
+
+	for (int i = 0; i < findings->count; i++)
+		if (findings->tables[i].loader == self)
+			survey_table(load, i, findings);
+	for (int i = 0; i < findings->count; i++)
+		survey_table(load, i, findings);
+}
+
+Findings *
+finish_survey(Load *load, Findings *findings)
+{
+	bool is_done = true;
+
+	for (int i = 0; i < findings->count; i++)
+		is_done &= findings->tables[i].is_taken;
+	if (!is_done)
+		run_tasks(load, &(Tasks){findings->count, survey_table, .argument = findings});
+	for (int i = 0; load->staging != NULL && i < findings->count; i++)
 		if (findings->tables[i].has_orphans)
 			list_orphans(load->server, findings, &findings->tables[i]);
 	qsort(findings->tables, findings->count, sizeof(TableFindings), compare_oids);

@@ -4,6 +4,8 @@
 
 #include "load/load.h"
 
+#include <stdatomic.h>
+
 typedef struct TableFindings
 {
 	const char *oid;
@@ -12,6 +14,8 @@ typedef struct TableFindings
 	int64 waiting_keys;
 	bool has_orphans;
 	bool is_settled;
+	pid_t loader; /* the worker that has filled it, or 0 */
+	atomic_bool is_taken;
 } TableFindings;
 
 typedef struct Orphans
@@ -30,6 +34,9 @@ typedef struct Findings
 } Findings;
 
 extern char *loaded_tables(Load *load);
-extern Findings *survey_tables(Load *load, const char *tables, const Findings *earlier);
+extern Findings *begin_survey(Load *load, const char *tables, const Findings *earlier);
+extern void note_own_table(Findings *findings, const char *oid);
+extern void survey_own_tables_first(Load *load, void *findings);
+extern Findings *finish_survey(Load *load, Findings *findings);
 
 #endif

@@ -10,6 +10,7 @@ enum
 	FIELD_OID,
 	FIELD_NAME,
 	FIELD_SQL,
+	FIELD_NUMBER,
 	FIELD_TYPE,
 	FIELD_CHARSET,
 	FIELD_NULLABLE,
@@ -34,6 +35,7 @@ read_column(Target *target, const PGresult *result, int row)
 	const Charset *charset = mysql_charset(PQgetvalue(result, row, FIELD_CHARSET));
 	TargetColumn column = {.name = keep(target, PQgetvalue(result, row, FIELD_NAME)),
 						   .sql = keep(target, PQgetvalue(result, row, FIELD_SQL)),
+						   .number = (int) strtol(PQgetvalue(result, row, FIELD_NUMBER), NULL, 10),
 						   .type = {.name = "", .length = NOT_GIVEN, .scale = NOT_GIVEN},
 						   .charset = charset != NULL ? charset : utf8_charset(),
 						   .nullable = is_true(result, row, FIELD_NULLABLE),
@@ -107,6 +109,20 @@ add_implied_columns(const Load *load, Target *target, const PGresult *result, co
 	}
 }
 
+/* It must not depend on which columns a statement gives. */
+static int
+choose_id_column(Target *target, const PGresult *result)
+{
+	int row = PQntuples(result) - 1;
+
+	while (row > 0 && !is_true(result, row, FIELD_AUTO_INCREMENT))
+		row--;
+
+	TargetColumn column = read_column(target, result, row);
+
+	return column.auto_increment || column.type.family == FAMILY_INTEGER ? column.number : 0;
+}
+
 /* As in MySQL, LOCAL implies IGNORE. */
 static bool
 ignores_errors(const Statement *statement)
@@ -122,7 +138,7 @@ describe_target(Load *load, const Statement *statement, NameList names, Place pl
 
 	PGresult *result = script_query(
 		load->server, place,
-		"SELECT t, t::oid, c.name, quote_ident(c.postgres_name), c.type, "
+		"SELECT t, t::oid, c.name, quote_ident(c.postgres_name), a.attnum, c.type, "
 		"split_part(COALESCE(c.collation_name, facts ->> 'collation'), '_', 1), c.nullable, "
 		"c.generated, c.invisible, "
 		"c.auto_increment, a.atthasdef OR a.attidentity <> '', "
@@ -154,6 +170,7 @@ describe_target(Load *load, const Statement *statement, NameList names, Place pl
 	target->oid = keep(target, PQgetvalue(result, 0, FIELD_OID));
 	if (load->rows_go_to != NULL)
 		protect_counters(load->server, psprintf("{%s}", target->oid));
+	target->id_column = choose_id_column(target, result);
 	target->refuses_copy = is_true(result, 0, FIELD_REFUSES_COPY);
 	target->is_lenient = target->adjusts_nulls =
 		!load->session->is_strict || ignores_errors(statement);

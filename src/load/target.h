@@ -8,6 +8,7 @@ typedef struct TargetColumn
 {
 	const char *name;
 	const char *sql;
+	int number; /* in PostgreSQL's catalog */
 	ColumnType type;
 	const Charset *charset;
 	bool nullable;
@@ -27,6 +28,7 @@ typedef struct Target
 	/* Those that a row has values for, then those that it leaves out and the loader must fill. */
 	VECTOR(TargetColumn) columns;
 	int given;
+	int id_column;     /* the number of the one whose values may be expected to rise, or 0 */
 	bool refuses_copy; /* it is a view, or has triggers that must see one row at a time */
 	bool omits_counter;
 	bool omits_columns;

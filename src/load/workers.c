@@ -17,6 +17,16 @@
 #include "load/journal.h"
 #include "load/staging.h"
 
+typedef struct Progress
+{
+	atomic_int taken;
+	atomic_int finished;
+	atomic_int idle_jobs;
+} Progress;
+
+/* Shared by the workers, and NULL in the first process. */
+static Progress *progress;
+
 /* Zeroed, and seen by the workers that start afterwards. */
 void *
 shared_memory(size_t size)
@@ -44,6 +54,45 @@ become_worker(Load *load, int number)
 
 	*load->session = *session;
 	enter_staging(load);
+
+	/* The other jobs have the other processors. */
+	must_run(load->server, "SET max_parallel_workers = 0");
+}
+
+/* Lets the rest of this transaction have the processors of jobs that have nothing left to do. */
+void
+use_idle_jobs(Load *load)
+{
+	if (progress != NULL && progress->idle_jobs > 0)
+		must_run(load->server, "SET LOCAL max_parallel_workers TO DEFAULT");
+}
+
+/* The pipe ends when each worker has closed it or died. */
+static void
+wait_for_other_workers(const int *pipe_ends)
+{
+	char byte;
+
+	close(pipe_ends[1]);
+	while (read(pipe_ends[0], &byte, 1) < 0 && errno == EINTR)
+		;
+}
+
+static void
+work(Load *load, const Tasks *tasks, pid_t leader, const int *pipe_ends)
+{
+	for (int task; (task = progress->taken++) < tasks->count && getppid() == leader;)
+	{
+		tasks->run(load, task, tasks->argument);
+		progress->finished++;
+	}
+	progress->idle_jobs++;
+	clear_progress(load->report);
+	if (tasks->afterwards == NULL)
+		return;
+	wait_for_other_workers(pipe_ends);
+	if (progress->finished == tasks->count)
+		tasks->afterwards(load, tasks->argument);
 }
 
 static bool
@@ -56,20 +105,24 @@ has_succeeded(int status)
 
 /* Call it outside a transaction. Returns only if all succeed. */
 void
-run_tasks(Load *load, int count, TaskRunner run, void *argument)
+run_tasks(Load *load, const Tasks *tasks)
 {
-	int workers = Min(load->staging != NULL ? load->options->jobs : 1, count);
+	int workers = Min(load->staging != NULL ? load->options->jobs : 1, tasks->count);
 
-	for (int task = 0; workers == 1 && task < count; task++)
-		run(load, task, argument);
+	for (int task = 0; workers == 1 && task < tasks->count; task++)
+		tasks->run(load, task, tasks->argument);
 	if (workers <= 1)
 		return;
 
-	atomic_int *next = shared_memory(sizeof(atomic_int));
+	Progress *shared = shared_memory(sizeof(Progress));
 	pid_t leader = getpid();
 	bool all_succeeded = true;
+	int pipe_ends[2];
 	int status;
 
+	if (pipe(pipe_ends) != 0)
+		pg_fatal("could not start a job: %m");
+	shared->idle_jobs = load->options->jobs - workers;
 	fflush(NULL);
 	for (int number = 0; number < workers; number++)
 	{
@@ -79,20 +132,21 @@ run_tasks(Load *load, int count, TaskRunner run, void *argument)
 			pg_fatal("could not start a job: %m");
 		if (worker > 0)
 			continue;
+		progress = shared;
 		become_worker(load, number);
-		for (int task = (*next)++; task < count && getppid() == leader; task = (*next)++)
-			run(load, task, argument);
-		clear_progress(load->report);
+		work(load, tasks, leader, pipe_ends);
 		PQfinish(load->server->connection);
 		_exit(0);
 	}
+	close(pipe_ends[0]);
+	close(pipe_ends[1]);
 	while (wait(&status) > 0)
 		if (!has_succeeded(status))
 		{
 			all_succeeded = false;
-			*next = count;
+			shared->taken = tasks->count;
 		}
-	munmap((void *) next, sizeof(atomic_int));
+	munmap(shared, sizeof(Progress));
 	if (!all_succeeded)
 		give_up(load->report);
 }

@@ -187,6 +187,47 @@ append_date(const ColumnType *type, const char *text, StringInfo out)
 	return *moment.rest == '\0' ? VALUE_OK : VALUE_INVALID;
 }
 
+/* Negative unless both are digits. */
+static inline int
+two_digits(const char *text)
+{
+	unsigned tens = (unsigned char) text[0] - '0';
+	unsigned ones = (unsigned char) text[1] - '0';
+
+	return tens <= 9 && ones <= 9 ? (int) (tens * 10 + ones) : -10000;
+}
+
+static inline bool
+is_field(const char *text, char separator, int lowest, int highest)
+{
+	return text[0] == separator && two_digits(text + 1) >= lowest &&
+		   two_digits(text + 1) <= highest;
+}
+
+/* Whether append_date() would write the same text. It need not end in a NUL. */
+bool
+is_iso_date(const ColumnType *type, const char *text, int length)
+{
+	int whole = type->family == FAMILY_DATE ? strlen("0000-00-00") : strlen("0000-00-00 00:00:00");
+
+	if (length != whole &&
+		(type->family == FAMILY_DATE || length < whole + 2 || text[whole] != '.'))
+		return false;
+	for (int i = whole + 1; i < length; i++)
+		if (!isdigit((unsigned char) text[i]))
+			return false;
+
+	int year = two_digits(text) * 100 + two_digits(text + 2);
+
+	int month = two_digits(text + 5);
+
+	return year > 0 && text[4] == '-' && month >= 1 && month <= 12 &&
+		   is_field(text + 7, '-', 1, days_in_month(year, month)) &&
+		   (type->family == FAMILY_DATE ||
+			(is_field(text + 10, ' ', 0, 23) && is_field(text + 13, ':', 0, 59) &&
+			 is_field(text + 16, ':', 0, 59)));
+}
+
 ValueFault
 append_time(const char *text, StringInfo out)
 {

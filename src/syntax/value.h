@@ -55,6 +55,7 @@ typedef struct Moment
 extern ValueFault scan_datetime(const char *text, Moment *moment);
 extern ValueFault scan_time(const char *text, Moment *moment);
 extern ValueFault append_date(const ColumnType *type, const char *text, StringInfo out);
+extern bool is_iso_date(const ColumnType *type, const char *text, int length);
 extern ValueFault append_time(const char *text, StringInfo out);
 
 #endif

@@ -8,6 +8,7 @@
 #include "load/data_file.h"
 #include "load/databases.h"
 #include "load/lenient.h"
+#include "load/plain_row.h"
 #include "load/reader.h"
 #include "load/staging.h"
 #include "load/text.h"
@@ -122,6 +123,62 @@ split(const char *text, int length, int step)
 	} while (last[0].kind != TOKEN_END && last[0].kind != TOKEN_UNTERMINATED);
 	close_reader(&readers[0]);
 	close_reader(&readers[1]);
+}
+
+static void
+require_same_date(const Token *string, TypeFamily family)
+{
+	ColumnType type = {.family = family};
+	char *text = pnstrdup(string->text + 1, string->length - 2);
+	StringInfoData stored;
+
+	initStringInfo(&stored);
+	if (is_iso_date(&type, string->text + 1, string->length - 2))
+		assert(append_date(&type, text, &stored) == VALUE_OK && strcmp(stored.data, text) == 0);
+	pfree(stored.data);
+	pfree(text);
+}
+
+/* Wherever a plain row is found, the lexer must find the same values. */
+static void
+read_plain_rows(const char *unended, int length)
+{
+	static PlainRow row;
+	char *text = memcpy(palloc0(length + 1), unended, length);
+
+	for (int start = 0; start < length; start++)
+	{
+		Lexer lexer;
+
+		if (text[start] != '(')
+			continue;
+		lexer_init(&lexer, text + start, length - start, session.mode);
+
+		Lexer quick = lexer;
+
+		if (!read_plain_row(&quick, &row))
+			continue;
+		for (int i = 0; i < row.count; i++)
+		{
+			Token value = row.values[i].token;
+
+			assert(lexer_next(&lexer).keyword == (i == 0 ? '(' : ','));
+			if (value.text[0] == '-')
+			{
+				assert(lexer_next(&lexer).keyword == '-');
+				value.text++;
+				value.length--;
+			}
+
+			Token token = lexer_next(&lexer);
+
+			require_same_token(&token, &value);
+			if (token.kind == TOKEN_STRING)
+				require_same_date(&token, i % 2 == 0 ? FAMILY_DATE : FAMILY_DATETIME);
+		}
+		assert(lexer_next(&lexer).keyword == ')' && lexer.position == quick.position);
+	}
+	pfree(text);
 }
 
 static void
@@ -290,6 +347,7 @@ LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 							   .version = 50744};
 	parse((const char *) data, (int) size);
 	split((const char *) data, (int) size, 1 + (int) (size % 61));
+	read_plain_rows((const char *) data, (int) size);
 	split_fields((const char *) data, (int) size);
 	return 0;
 }
