@@ -62,6 +62,9 @@ def search(side: Side, pattern: str, times: int) -> Work:
     side.sql(f"INSERT INTO person (name) SELECT md5(concat(seq)) FROM {side.numbers(side.rows(100_000))}")
     side.sql("CREATE INDEX by_name ON person (name)")
     side.settle()
+    if side.name != MARIADB:
+        # The server has one processor, on which parallel workers would only add the time that they take to start.
+        side.sql("SET max_parallel_workers_per_gather = 0")
     query = f"SELECT count(*) FROM person WHERE name {'LIKE' if speaks_mysql(side) else 'ILIKE'} '{pattern}'"
     return lambda: [side.sql(query) for _ in range(times)]
 

@@ -369,7 +369,6 @@ static Outcome
 stage_set(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
-	bool was_autocommit = load->session->autocommit;
 
 	foreach_item (Setting, setting, statement->settings)
 		if (setting->scope == SCOPE_GLOBAL)
@@ -379,9 +378,7 @@ stage_set(Load *load, const Command *command)
 	must_run(load->server, "BEGIN");
 	run_mysql(load->server, command->text, command->place, false);
 	must_run(load->server, "COMMIT");
-	note_settings(load->session, statement);
-	if (load->session->autocommit && !was_autocommit)
-		commit_script(load);
+	follow_settings(load, statement);
 	return OUTCOME_RUN;
 }
 

@@ -38,8 +38,6 @@ reaches_beyond_schema(const Load *load, const Statement *statement)
 static Outcome
 run_set(Load *load, const Command *command)
 {
-	bool was_autocommit = load->session->autocommit;
-
 	if (reaches_beyond_schema(load, command->statement))
 	{
 		name_skipped(load, "statement", "SET GLOBAL", "it would reach beyond --schema",
@@ -50,9 +48,7 @@ run_set(Load *load, const Command *command)
 	if (span_contains(command->statement->tokens, KW_SELECT))
 		restore_views(load);
 	if (run_mysql(load->server, command->text, command->place, false) >= 0)
-		note_settings(load->session, command->statement);
-	if (load->session->autocommit && !was_autocommit)
-		commit_script(load);
+		follow_settings(load, command->statement);
 	return OUTCOME_RUN;
 }
 

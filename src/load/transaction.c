@@ -78,6 +78,17 @@ commit_script(Load *load)
 	*transaction = (Transaction){.holds_locks = transaction->holds_locks};
 }
 
+/* Call it after a SET has run. Turning autocommit on commits. */
+void
+follow_settings(Load *load, const Statement *statement)
+{
+	bool was_autocommit = load->session->autocommit;
+
+	note_settings(load->session, statement);
+	if (load->session->autocommit && !was_autocommit)
+		commit_script(load);
+}
+
 /* MySQL's settings are no part of a transaction. */
 static void
 roll_back_to(Load *load, int savepoint)
