@@ -63,7 +63,7 @@ def loading(database, folder, *arguments, status=0, **options):
 def contents(database):
     """The lines of its dump, but for the order of rows and what changes from run to run, and the server's roles."""
     dump = re.sub(r'(?m)^\\(un)?restrict .*|"created": "\d+"', "", run("pg_dump", database.dsn).stdout)
-    return sorted(re.sub(rf"\b{database.name}\b", "db", dump).splitlines()), database.connect()("SELECT rolname FROM pg_roles ORDER BY 1")
+    return sorted(re.sub(rf"\b{database.name}\b", "db", dump).splitlines()), database.psql("SELECT rolname FROM pg_roles ORDER BY 1").stdout
 
 
 @pytest.fixture

@@ -114,6 +114,12 @@ def test_rows_after_rising_ids(load, sql, jobs, later, count):
     assert_indexes_are_whole(sql, 4)
 
 
+def test_a_rollback_does_not_undo_the_building(load, sql):
+    later = "SET autocommit = 0; INSERT INTO t VALUES (9000, 0, 'a'); ROLLBACK; INSERT IGNORE INTO t VALUES (4, 0, 'b'); COMMIT;"
+    assert "rows: 4999\n" in load(f"{CHECKS_OFF}{table()} INSERT INTO t VALUES {rows_with(range(1, 5000))}; {later}")
+    assert_indexes_are_whole(sql, 4)
+
+
 @BOTH_WAYS
 def test_checks_that_come_on_after_many_rows(load, sql, jobs):
     rows = ",".join(f"({n}, {n})" for n in range(1, 5000))

@@ -1,6 +1,7 @@
 /* The load is one transaction, so the script's own transactions are savepoints in it. */
 #include "load/transaction.h"
 
+#include "load/filling.h"
 #include "load/order.h"
 #include "load/views.h"
 
@@ -28,6 +29,8 @@ add_savepoint(Load *load, const char *name)
 {
 	Transaction *transaction = load->transaction;
 
+	/* A rollback would undo a later build. */
+	build_deferred_indexes(load);
 	must_run(load->server, "SAVEPOINT fkmysql_script_%d", transaction->savepoints.count);
 	*vector_push(&transaction->arena, transaction->savepoints) =
 		arena_copy(&transaction->arena, name, strlen(name));
