@@ -144,6 +144,13 @@ def test_jobs_that_both_alter_their_tables(compare):
     compare(CHECKS_OFF + tables, "--zero-dates=null")
 
 
+def test_the_jobs_messages_stay_whole(database, tmp_path):
+    columns = ", ".join(f"c{n} TINYINT" for n in range(500))
+    tables = "".join(f"CREATE TABLE t{n} ({columns}); INSERT INTO t{n} VALUES ({', '.join(['999'] * 500)});" for n in range(4))
+    lines = loading(database, tmp_path, "--jobs=4", "-", input=f"SET sql_mode = ''; {tables}").stderr.splitlines()
+    assert [line.startswith("fkmysql-load: warning: ") and line.count("fkmysql-load") == 1 for line in lines] == [True] * 2000
+
+
 def test_packed_and_converted_input(compare, tmp_path):
     script = CHECKS_OFF + PARENT + CHILD + "".join(f"INSERT INTO p VALUES ({n}, 'é\n{n}');\n" for n in range(1, 5000))
     for name, data in {

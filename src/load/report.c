@@ -10,6 +10,7 @@ clear_progress(Report *report)
 {
 	if (report->progress_is_shown)
 		fputs("\r\033[K", stderr);
+	fflush(stderr);
 	report->progress_is_shown = false;
 }
 
@@ -28,6 +29,7 @@ show_progress(Report *report, const char *path, int64 done, int64 total)
 				(int) (100 * done / total));
 	fprintf(stderr, "%s%.1f MB %.30s\033[K", total > 0 ? "" : "\r", (double) done / (1024 * 1024),
 			last_dir_separator(path) != NULL ? last_dir_separator(path) + 1 : path);
+	fflush(stderr);
 }
 
 /* Frees the message, and returns it as it was shown. */
@@ -39,6 +41,7 @@ show(Report *report, enum pg_log_level level, Place place, char *message)
 
 	clear_progress(report);
 	pg_log_generic(level, PG_LOG_PRIMARY, "%s", shown);
+	fflush(stderr);
 	pg_free(message);
 	return shown;
 }

@@ -42,9 +42,13 @@ shared_memory(size_t size)
 static void
 become_worker(Load *load, int number)
 {
+	static char messages[BUFSIZ];
 #ifdef __linux__
 	prctl(PR_SET_PDEATHSIG, SIGKILL);
 #endif
+
+	/* Unbuffered, a message is written in parts, and another worker's can come between them. */
+	setvbuf(stderr, messages, _IOFBF, sizeof(messages));
 	load->report->parting_hint = NULL;
 	load->report->hides_progress = number > 0;
 	connect_again(load->server);
