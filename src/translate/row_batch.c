@@ -25,7 +25,8 @@
 #define ROWS_TO_CALM_DOWN 8
 #define CALM_ROWS_AT_START 1024
 #define CALM_ROWS_PER_BATCH_ROW 4
-#define MAX_UNDONE_ROWS 65536
+/* Each batch looks its parents up anew, so it should be long. Its ids stay in memory. */
+#define MAX_UNDONE_ROWS (1 << 20)
 
 typedef struct Feed
 {
