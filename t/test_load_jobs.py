@@ -257,14 +257,19 @@ def test_many_tables_and_many_kills(new_server, new_database, tmp_path, long):
         process = subprocess.Popen(["fkmysql-load", "-d", killed.dsn, "-j2", "--resume", "dump.sql"], cwd=tmp_path, stdout=subprocess.PIPE)
         time.sleep(chosen.uniform(0.5, 1.5) * seconds / kills)
         process.kill()
-        process.communicate()
+        printed = process.communicate()[0].decode()
         landed += 1
         visible = sql.value("SELECT count(*) FROM pg_tables WHERE schemaname = 'public'")
         assert visible in (0, tables)
         if visible:
             break
-    if process.returncode != 0:
-        assert loading(killed, tmp_path, "-j2", "--resume", "dump.sql").stdout == summary
+    # A load that has printed its summary goes on to drop its journal, and then there is nothing to resume.
+    others = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database() AND backend_type = 'client backend'"
+    while sql.value(others) > 1:
+        time.sleep(0.05)
+    if not printed or sql.value("SELECT count(*) FROM pg_namespace WHERE nspname LIKE 'fkmysql_load_journal%'"):
+        printed = loading(killed, tmp_path, "-j2", "--resume", "dump.sql").stdout
+    assert printed == summary
 
     # pg_dump locks every table at once.
     server.stop()
