@@ -108,7 +108,7 @@ finish_staged_tables(Load *load, Findings **findings)
 
 	if (findings != NULL)
 		*findings = begin_survey(load, tables, NULL);
-	finish_rows_and_survey(load, findings != NULL ? *findings : NULL);
+	finish_rows(load, findings != NULL ? *findings : NULL);
 	load->report->place = (Place){0};
 	require_harmless_definitions(load->rights);
 	load->staged_tables = tables;
@@ -125,8 +125,7 @@ leave_staging(Load *load)
 	hand_over_staged(load->rights, load->staged_tables);
 	add_recorded_counts(load);
 	load->staging = NULL;
-	must_run(load->server, "RESET synchronous_commit;  BEGIN ISOLATION "
-						   "LEVEL READ COMMITTED");
+	must_run(load->server, "RESET synchronous_commit; BEGIN ISOLATION LEVEL READ COMMITTED");
 	return_to(load, &(Bookmark){.session = now.session, .schema = load->rights->first_real_schema});
 	load->rights = take_load_role(load->session);
 	start_transactions(load);

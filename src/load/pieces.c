@@ -314,16 +314,10 @@ queue_file(Load *load, const char *table, const char *path)
 
 /* The survey may be left unfinished. There is none if the findings are NULL. */
 void
-finish_rows_and_survey(Load *load, Findings *findings)
+finish_rows(Load *load, Findings *findings)
 {
 	end_piece(load);
 	load_queued(load, findings);
-}
-
-void
-finish_rows(Load *load)
-{
-	finish_rows_and_survey(load, NULL);
 }
 
 /* The statement that is to meet them may check keys too, so every table's are finished. */
@@ -331,5 +325,5 @@ void
 finish_rows_of(Load *load, TableName table)
 {
 	if (staged_table(load, table)->has_had_rows)
-		finish_rows(load);
+		finish_rows(load, NULL);
 }

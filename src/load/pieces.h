@@ -24,7 +24,6 @@ extern void queue_command(Load *load, const Command *command);
 extern void queue_file(Load *load, const char *table, const char *path);
 extern void end_piece(Load *load);
 extern void finish_rows_of(Load *load, TableName table);
-extern void finish_rows(Load *load);
-extern void finish_rows_and_survey(Load *load, Findings *findings);
+extern void finish_rows(Load *load, Findings *findings);
 
 #endif
