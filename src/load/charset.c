@@ -1,6 +1,7 @@
 /* Finds character sets, and converts strings from them. */
 #include "load/charset.h"
 
+#include "common/logging.h"
 #include "mb/pg_wchar.h"
 
 /* NULL if MySQL has none of that name. */
@@ -112,6 +113,9 @@ converter_from(const Charset *charset)
 
 	iconv_t converter = iconv_open("UTF-8", charset->iconv_name);
 
+	if (converter == NO_CONVERTER)
+		pg_fatal("the input has text in %s, but this system's iconv cannot read %s",
+				 charset_name(charset), charset->iconv_name);
 	*vector_push(&arena, open) = (struct OpenConverter){charset, converter};
 	return converter;
 }
@@ -163,7 +167,7 @@ convert_to_utf8(StringInfo text, const Charset *charset)
 
 	iconv_t converter = converter_from(charset);
 	const unsigned char *bytes = (unsigned char *) text->data;
-	bool valid = converter != NO_CONVERTER;
+	bool valid = true;
 	int converted = 0;
 	StringInfoData out;
 

@@ -6,6 +6,19 @@
 
 #include <iconv.h>
 
+/*
+ * The remappings are corrections to glibc's tables. PostgreSQL's flags can put GNU libiconv's
+ * header first, as conda's do, and that library has other tables.
+ */
+#if defined(__GLIBC__) && defined(_LIBICONV_VERSION)
+#undef iconv
+#undef iconv_open
+#undef iconv_close
+extern size_t iconv(iconv_t converter, char **in, size_t *in_left, char **out, size_t *out_left);
+extern iconv_t iconv_open(const char *to, const char *from);
+extern int iconv_close(iconv_t converter);
+#endif
+
 #define NO_CONVERTER ((iconv_t) -1) /* NOLINT(performance-no-int-to-ptr) */
 
 /* Characters that MySQL reads otherwise than iconv does: a run of codes, and the first's meaning.

@@ -279,7 +279,8 @@ read_rest_of_line(Reader *reader)
 	fill_window(reader, MAXPGPATH);
 
 	const char *start = reader->lexer.text + reader->lexer.position;
-	int length = (int) strcspn(start, (char[]){reader->lexer.line_end, '\0'});
+	const char line_end[] = {reader->lexer.line_end, '\0'};
+	int length = (int) strcspn(start, line_end);
 
 	reader->lexer.position += length;
 	while (length > 0 && strchr(" \t'\";", start[length - 1]) != NULL)

@@ -53,6 +53,7 @@ SQL_FUNCTION(year_and_week)
 static const char *
 date_part_text(const Moment *moment, char letter)
 {
+	static const char week_modes[] = "UuVv";
 	int day = date2j(moment->year, moment->month, moment->day);
 	int last_digit = moment->day / 10 == 1 ? 0 : moment->day % 10;
 
@@ -79,7 +80,7 @@ date_part_text(const Moment *moment, char letter)
 			return psprintf("%04d", year_and_week(day, letter == 'X' ? 2 : 3) / 100);
 		default:
 			return psprintf(
-				"%02d", year_and_week(day, (int) strcspn("UuVv", (char[]){letter, '\0'})) % 100);
+				"%02d", year_and_week(day, (int) (strchr(week_modes, letter) - week_modes)) % 100);
 	}
 }
 
