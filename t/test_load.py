@@ -190,9 +190,10 @@ TWO_ROWS = "CREATE TABLE t (id INT KEY, d DATE NOT NULL, s VARCHAR(5));\nINSERT 
         (BOOKSHOP.read_text().partition(",(3,'Middle")[0], "the dump is truncated"),
         (BOOKSHOP.read_text().partition("DROP TABLE IF EXISTS `shelf`")[0], "the dump is truncated"),
         (gzip.compress(BOOKSHOP.read_bytes())[:-200], "the compressed file is truncated"),
+        (gzip.compress(SMALL.encode())[:-8], "the compressed file is truncated"),
         (b"PK\x03\x04 archive", "pipe it through unzip"),
     ],
-    ids=range(17),
+    ids=range(18),
 )
 def test_bad_input_names_its_cause_and_changes_nothing(load, sql, script, message):
     assert message in load(script, status=1)

@@ -34,7 +34,8 @@ read_unpacked(Input *input, char *into)
 	int count = gzread(input->file, into, CHUNK_SIZE);
 	const char *problem = gzerror(input->file, &status);
 
-	if (count < 0 || (count == 0 && status != Z_OK))
+	/* A file that ends early still gives its last bytes, and zlib 1.3.2 then forgets the error. */
+	if (count < 0 || status != Z_OK)
 		stop(input->report, (Place){0}, "could not read \"%s\": %s", input->path,
 			 status == Z_BUF_ERROR ? "the compressed file is truncated"
 			 : status == Z_ERRNO   ? strerror(errno)
