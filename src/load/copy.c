@@ -17,7 +17,6 @@ typedef struct Copy
 	bool can_pause_rules; /* the extension is new enough */
 	bool rules_are_paused;
 	int64 next_id; /* of the row that is being built; 0 if it is not known */
-	bool id_is_counted;
 	int64 highest_id;
 } Copy;
 
@@ -173,10 +172,9 @@ finish_copy(Load *load)
 
 /* Call it before the row is given. */
 void
-note_given_id(Load *load, const TargetColumn *column, int64 id)
+note_given_id(Load *load, int64 id)
 {
 	load->copy->next_id = id;
-	load->copy->id_is_counted = column->auto_increment;
 }
 
 static bool
@@ -218,7 +216,7 @@ copy_row(Load *load, const Target *target, const StringInfoData *row, Place plac
 		copy->rows = 0;
 		copy->highest_id = 0;
 	}
-	if (copy->id_is_counted)
+	if (target->id_is_counted)
 		copy->highest_id = Max(copy->highest_id, copy->next_id);
 	copy->next_id = 0;
 	copy->lines[copy->rows++] = place.line;

@@ -15,12 +15,6 @@ after_blanks(const char *at)
 	return at;
 }
 
-static inline bool
-is_digit(char c)
-{
-	return c >= '0' && c <= '9';
-}
-
 /* Each of the scans returns where the value ends, or NULL if it is not plain. */
 static const char *
 scan_number(const char *start, PlainValue *value)

@@ -265,7 +265,7 @@ pass_plain_rows(Reader *reader)
 		else if (*at == '\'' || *at == '"' || *at == '`')
 			at = end_of_quoted(lexer, at);
 		else if (*at == '(' ? !separates_rows(lexer->text + lexer->position, at)
-							: *at != '-' || !isdigit((unsigned char) at[1]))
+							: *at != '-' || !is_digit(at[1]))
 			return;
 		if (at == NULL)
 			return;

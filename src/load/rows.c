@@ -98,7 +98,7 @@ add_literal(Row *row, Literal *literal)
 		note_generated_id(row->batch);
 	}
 	else if (column->number == row->target->id_column && !row->batch->as_text)
-		note_given_id(load, column, strtoi64(row->stored.data, NULL, 10));
+		note_given_id(load, strtoi64(row->stored.data, NULL, 10));
 	if (row->batch->as_text)
 		append_literal_text(load->session, &row->text, literal, takes_bytes(column));
 	else if (literal->kind == LITERAL_NULL)
@@ -125,7 +125,7 @@ add_plain_value(Row *row, const PlainValue *value, Literal *scratch)
 	start_value(row);
 	if (column->number == row->target->id_column && token->kind == TOKEN_NUMBER &&
 		token->text[0] != '-')
-		note_given_id(load, column, (int64) value->whole);
+		note_given_id(load, (int64) value->whole);
 	if (token_is(token, KW_NULL))
 		appendStringInfoString(&row->text, "\\N");
 	else

@@ -110,7 +110,7 @@ add_implied_columns(const Load *load, Target *target, const PGresult *result, co
 }
 
 /* It must not depend on which columns a statement gives. */
-static int
+static void
 choose_id_column(Target *target, const PGresult *result)
 {
 	int row = PQntuples(result) - 1;
@@ -120,7 +120,9 @@ choose_id_column(Target *target, const PGresult *result)
 
 	TargetColumn column = read_column(target, result, row);
 
-	return column.auto_increment || column.type.family == FAMILY_INTEGER ? column.number : 0;
+	target->id_is_counted = column.auto_increment;
+	if (column.auto_increment || column.type.family == FAMILY_INTEGER)
+		target->id_column = column.number;
 }
 
 /* As in MySQL, LOCAL implies IGNORE. */
@@ -170,7 +172,7 @@ describe_target(Load *load, const Statement *statement, NameList names, Place pl
 	target->oid = keep(target, PQgetvalue(result, 0, FIELD_OID));
 	if (load->rows_go_to != NULL)
 		protect_counters(load->server, psprintf("{%s}", target->oid));
-	target->id_column = choose_id_column(target, result);
+	choose_id_column(target, result);
 	target->refuses_copy = is_true(result, 0, FIELD_REFUSES_COPY);
 	target->is_lenient = target->adjusts_nulls =
 		!load->session->is_strict || ignores_errors(statement);

@@ -28,8 +28,9 @@ typedef struct Target
 	/* Those that a row has values for, then those that it leaves out and the loader must fill. */
 	VECTOR(TargetColumn) columns;
 	int given;
-	int id_column;     /* the number of the one whose values may be expected to rise, or 0 */
-	bool refuses_copy; /* it is a view, or has triggers that must see one row at a time */
+	int id_column;      /* the number of the one whose values may be expected to rise, or 0 */
+	bool id_is_counted; /* by AUTO_INCREMENT */
+	bool refuses_copy;  /* it is a view, or has triggers that must see one row at a time */
 	bool omits_counter;
 	bool omits_columns;
 	bool is_lenient; /* values that do not fit are adjusted, as outside MySQL's strict mode */

@@ -20,12 +20,6 @@ peek(const Lexer *lexer, int ahead)
 }
 
 static inline bool
-is_digit(int c)
-{
-	return c >= '0' && c <= '9';
-}
-
-static inline bool
 is_space(int c)
 {
 	return c == ' ' || (c >= '\t' && c <= '\r');

@@ -82,6 +82,13 @@ extern bool is_one_of(const char *word, const char *space_separated);
 extern bool token_spells(const Token *token, const char *word);
 extern void token_decode(const Token *token, LexerMode mode, StringInfo out);
 
+/* Unlike isdigit(), it takes a signed char and needs no table. */
+static inline bool
+is_digit(int c)
+{
+	return c >= '0' && c <= '9';
+}
+
 static inline bool
 token_is(const Token *token, Keyword keyword)
 {
