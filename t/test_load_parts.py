@@ -48,6 +48,46 @@ def test_tab(mariadb, original, load, sql, tmp_path, jobs):
 
 
 @BOTH_WAYS
+@pytest.mark.parametrize(
+    "column, value, dumped_as, encoding",
+    [
+        ("latin1", "é€", None, None),
+        ("latin1", "é€", "utf8mb4", "utf8mb4"),
+        ("latin1", "Ã©", None, "binary"),
+        ("latin1", "Ã©", "binary", None),
+        ("latin1", "š", "cp1250", None),
+        ("utf8mb4", "é€", "latin1", None),
+        ("utf8mb4", "é€", "utf8mb4", None),
+        ("utf16", "ab", "utf8mb4", "utf8mb4"),
+        ("utf16", "ab", None, "binary"),
+        ("cp850", "é", "latin1", None),
+    ],
+)
+def test_tab_text_with_two_readings_is_refused(mariadb, load, sql, tmp_path, jobs, column, value, dumped_as, encoding):
+    """The .sql file is the same whether the rows are in UTF-8 or, by default, in each column's character set."""
+    innodb = mariadb.reset("original")
+    innodb(f"CREATE TABLE t (n INT, s VARCHAR(9) CHARSET {column})")
+    innodb("INSERT INTO t VALUES (1, %s)", value)
+    (folder := tmp_path / "dump").mkdir()
+    chosen = [f"--default-character-set={dumped_as}"] if dumped_as else []
+    run(*mariadb.client("mariadb-dump")[:-1], *chosen, f"--tab={folder}", "original")
+    if encoding:
+        assert f"--encoding={encoding}" in load(folder, *jobs, status=1)
+    load(folder, *jobs, *([f"--encoding={encoding}"] if encoding else []))
+    assert sql("SELECT s FROM t") == [(value,)]
+
+
+@BOTH_WAYS
+def test_tab_text_that_is_not_utf8_settles_the_rest_of_its_file(mariadb, load, sql, tmp_path, jobs):
+    innodb = mariadb.reset("original")
+    innodb("CREATE TABLE t (n INT PRIMARY KEY, s VARCHAR(9) CHARSET latin1)")
+    innodb("INSERT INTO t VALUES (1, 'é'), (2, 'Ã©')")
+    run(*mariadb.client("mariadb-dump")[:-1], f"--tab={tmp_path}", "original")
+    load(tmp_path, *jobs)
+    assert sql("SELECT s FROM t ORDER BY n") == [("é",), ("Ã©",)]
+
+
+@BOTH_WAYS
 def test_damaged_folders(mariadb, original, load, tmp_path, jobs):
     folder = mydumper(mariadb, tmp_path / "dump")
     (tmp_path / "empty").mkdir()

@@ -50,17 +50,19 @@ static void
 note_setting(Ending *ending, const Setting *setting)
 {
 	int length = (int) strlen(setting->name);
+	const Token *value = setting->value->span.first;
 
+	if (token_is(value - 1, KW_NAMES))
+		ending->names = mysql_charset(arena_copy(&ending->arena, value->text, value->length));
 	if (setting->scope != SCOPE_USER)
 	{
-		for (const Token *token = setting->value->span.first; token < setting->value->span.end;
-			 token++)
+		for (const Token *token = value; token < setting->value->span.end; token++)
 			if (token->kind == TOKEN_USER_VARIABLE &&
 				find_saved(ending, token->text + 1, token->length - 1) != NULL)
 				find_saved(ending, token->text + 1, token->length - 1)->restored = true;
 		return;
 	}
-	if (setting->value->span.first->kind != TOKEN_SYSTEM_VARIABLE ||
+	if (value->kind != TOKEN_SYSTEM_VARIABLE ||
 		(pg_strncasecmp(setting->name, "OLD_", strlen("OLD_")) != 0 &&
 		 pg_strncasecmp(setting->name, "saved_", strlen("saved_")) != 0))
 		return;

@@ -27,6 +27,7 @@ typedef struct Ending
 	bool in_transaction;
 	const char *first_table;   /* that it creates */
 	const char *first_columns; /* its list, in MySQL text */
+	const Charset *names;      /* as in its SET NAMES, or NULL */
 } Ending;
 
 extern void note_comments(Ending *ending, const Reader *reader);

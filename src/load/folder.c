@@ -240,27 +240,34 @@ load_mydumper(Folder *folder)
 	}
 }
 
-/* mysqldump writes invisible columns too, and unless told otherwise each in its own character set.
+/*
+ * mysqldump writes invisible columns too. Given a character set, it writes the rows in that and
+ * says so in SET NAMES. Given none, it writes each column in its own, and SET NAMES says UTF-8.
  */
 static void
 load_tab_rows(Load *load, const Ending *script, const void *argument)
 {
 	const char *table = script->first_table;
 	const File *file = argument;
+	bool is_unsaid = script->names == NULL || script->names->coding == CODING_UTF8;
 	StringInfoData text;
 
 	initStringInfo(&text);
 	appendStringInfoString(&text, "LOAD DATA INFILE ");
 	append_mysql_string(&text, file->path);
-	appendStringInfo(&text, " INTO TABLE %s%s",
-					 quoted_mysql_name(table != NULL ? table : without_ending(file->name, ".txt")),
-					 load->options->encoding == NULL ? " CHARACTER SET binary" : "");
+	appendStringInfo(&text, " INTO TABLE %s",
+					 quoted_mysql_name(table != NULL ? table : without_ending(file->name, ".txt")));
+	if (load->options->encoding == NULL)
+		appendStringInfo(&text, " CHARACTER SET %s",
+						 is_unsaid ? "binary" : charset_name(script->names));
 	if (table != NULL)
 		appendStringInfo(&text, " (%s)", script->first_columns);
 	if (!ends_with(file->path, ".txt"))
 		stop(load->report, (Place){0}, "\"%s\" must be unpacked first", file->path);
 	begin_rows(load, file->path, true);
+	load->session->binary_may_be_utf8 = is_unsaid && load->options->encoding == NULL;
 	run_own(load, file->path, text.data);
+	load->session->binary_may_be_utf8 = false;
 	end_rows(load, file->path);
 }
 

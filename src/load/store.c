@@ -51,6 +51,17 @@ charset_of(const Session *session, const TargetColumn *column, const Literal *li
 	return charset == NULL || charset->coding == CODING_BINARY ? column->charset : charset;
 }
 
+/* One value that is not UTF-8 shows that its file is not. */
+static bool
+has_two_readings(Session *session, const Charset *charset, const StringInfoData *bytes)
+{
+	if (!session->binary_may_be_utf8 || charset->coding == CODING_UTF8 ||
+		(charset->coding < CODING_NATIONAL && is_ascii(bytes->data, bytes->len)))
+		return false;
+	session->binary_may_be_utf8 = is_valid_utf8(bytes->data, bytes->len);
+	return session->binary_may_be_utf8;
+}
+
 static bool
 decode(Load *load, Cell cell, Literal *literal)
 {
@@ -69,6 +80,12 @@ decode(Load *load, Cell cell, Literal *literal)
 					  is_valid_utf8(bytes->data, bytes->len);
 
 	literal->kind = LITERAL_STRING;
+	if (has_two_readings(load->session, charset, bytes))
+		return refuse(
+			load, cell,
+			"the text could be %s or UTF-8; use --encoding=utf8mb4 if mysqldump was given "
+			"that as its default-character-set, and otherwise --encoding=binary",
+			charset_name(charset));
 	if (!convert_to_utf8(bytes, charset))
 		return refuse(load, cell, "%s", encoding_advice(charset));
 	if (!is_suspect)
