@@ -74,16 +74,17 @@ static int64 *
 latest_default(Oid sequence)
 {
 	static HTAB *defaults;
+	static LatestDefault *entry; /* each row asks twice, and entries never move */
 	bool found;
 
+	if (entry != NULL && entry->sequence == sequence)
+		return &entry->value;
 	if (defaults == NULL)
 		defaults =
 			hash_create("fkmysql defaults", 16,
 						&(HASHCTL){.keysize = sizeof(Oid), .entrysize = sizeof(LatestDefault)},
 						HASH_ELEM | HASH_BLOBS);
-
-	LatestDefault *entry = hash_search(defaults, &sequence, HASH_ENTER, &found);
-
+	entry = hash_search(defaults, &sequence, HASH_ENTER, &found);
 	if (!found)
 		entry->value = 0;
 	return &entry->value;

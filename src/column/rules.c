@@ -15,13 +15,6 @@
 
 PG_FUNCTION_INFO_V1(fkmysql_apply_column_rules);
 
-/* One statement's view of a table. */
-typedef struct Rules
-{
-	List *columns;
-	Counter *counter;
-} Rules;
-
 typedef struct Changes
 {
 	int count;
@@ -29,6 +22,14 @@ typedef struct Changes
 	Datum *values;
 	bool *nulls;
 } Changes;
+
+/* One statement's view of a table. */
+typedef struct Rules
+{
+	List *columns;
+	Counter *counter;
+	Changes none; /* with room for each of the columns */
+} Rules;
 
 /* CHAR loses trailing spaces, BINARY is padded, and ENUM and SET take their members' spelling. */
 bool
@@ -165,6 +166,11 @@ rules_of_call(FunctionCallInfo fcinfo, Relation table)
 	Rules *rules = palloc0(sizeof(Rules));
 
 	rules->columns = cached_for_table(&cache, table->rd_id, ruled_columns);
+
+	int count = list_length(rules->columns);
+
+	rules->none = (Changes){0, palloc(count * sizeof(int)), palloc(count * sizeof(Datum)),
+							palloc(count * sizeof(bool))};
 	MemoryContextSwitchTo(caller);
 	foreach_ptr (Column, column, rules->columns)
 		if (OidIsValid(column->sequence))
@@ -186,9 +192,7 @@ fkmysql_apply_column_rules(PG_FUNCTION_ARGS)
 	const Rules *rules = rules_of_call(fcinfo, event->tg_relation);
 	bool updating = TRIGGER_FIRED_BY_UPDATE(event->tg_event);
 	HeapTuple row = updating ? event->tg_newtuple : event->tg_trigtuple;
-	int count = list_length(rules->columns);
-	Changes changes = {0, palloc(count * sizeof(int)), palloc(count * sizeof(Datum)),
-					   palloc(count * sizeof(bool))};
+	Changes changes = rules->none;
 
 	foreach_ptr (Column, column, rules->columns)
 	{

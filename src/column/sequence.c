@@ -3,21 +3,27 @@
 
 #include "access/table.h"
 #include "commands/sequence.h"
-#include "storage/lmgr.h"
+#include "miscadmin.h"
+#include "storage/lock.h"
 #include "utils/builtins.h"
 #include "utils/snapmgr.h"
 
 #include "catalog/extension.h"
 
-/* Taking one id shares this lock. A jump excludes it so as never to move back, and so does a run.
+/*
+ * Taking one id shares this lock. A jump excludes it so as never to move back, and so does a run.
+ * It guards no catalog, so LockDatabaseObject() would read invalidations for nothing.
  */
 static void
 lock_counter(Oid sequence, LOCKMODE mode, bool acquire)
 {
+	LOCKTAG tag;
+
+	SET_LOCKTAG_OBJECT(tag, MyDatabaseId, RelationRelationId, sequence, 1);
 	if (acquire)
-		LockDatabaseObject(RelationRelationId, sequence, 1, mode);
+		LockAcquire(&tag, mode, false, false);
 	else
-		UnlockDatabaseObject(RelationRelationId, sequence, 1, mode);
+		LockRelease(&tag, mode, false);
 }
 
 /* No other connection's id comes between these. */
