@@ -178,6 +178,21 @@ def test_rollback_of_committed_rows_is_refused(database, tmp_path):
     assert "cannot keep the meaning of a ROLLBACK" in done.stderr
 
 
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "INSERT INTO c VALUES (9, 9);",
+        "CREATE DATABASE other; USE other; INSERT INTO shop.p VALUES (1, 'again');",
+        "CREATE DATABASE other; USE other; CREATE TABLE c (p INT, FOREIGN KEY (p) REFERENCES shop.p (id)); INSERT INTO c VALUES (9);",
+        "DROP TABLE p;",
+    ],
+)
+def test_errors_have_the_real_names(database, tmp_path, fault):
+    script = "CREATE DATABASE shop; USE shop;" + FAMILY + fault
+    alone, staged = (loading(database, tmp_path, *jobs, "-", input=script, status=1).stderr for jobs in ([], ["-j2"]))
+    assert staged.splitlines()[:-1] == alone.splitlines()[:-1] != []
+
+
 def test_failure_shows_nothing_and_resume_repeats_nothing(database, new_database, sql, tmp_path):
     script = CHECKS_OFF + "CREATE TABLE big (n INT, at DATETIME(6) DEFAULT NOW(6)); INSERT INTO big (n) VALUES " + "(1), " * 99 + "(1);\n"
     script += PARENT + "INSERT INTO p VALUES (1, 'a'),\n({}, 'b');"

@@ -32,10 +32,29 @@ show_progress(Report *report, const char *path, int64 done, int64 total)
 	fflush(stderr);
 }
 
+/* Frees the message. */
+static char *
+with_alias(char *message, const Alias *alias)
+{
+	const char *rest = message;
+	StringInfoData out;
+
+	initStringInfo(&out);
+	for (const char *at; (at = strstr(rest, alias->hidden)) != NULL;
+		 rest = at + strlen(alias->hidden))
+		appendStringInfo(&out, "%.*s%s", (int) (at - rest), rest, alias->shown);
+	appendStringInfoString(&out, rest);
+	pg_free(message);
+	return out.data;
+}
+
 /* Frees the message, and returns it as it was shown. */
 static char *
 show(Report *report, enum pg_log_level level, Place place, char *message)
 {
+	foreach_item (Alias, alias, report->aliases)
+		message = with_alias(message, alias);
+
 	char *shown = place.path != NULL ? psprintf("%s:%d: %s", place.path, place.line, message)
 									 : pstrdup(message);
 

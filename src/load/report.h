@@ -52,6 +52,13 @@ typedef struct Counts
 	int64 of[COUNT_KINDS];
 } Counts;
 
+/* A name that means nothing to the user, and the one that messages give for it. */
+typedef struct Alias
+{
+	const char *hidden;
+	const char *shown;
+} Alias;
+
 typedef struct Report
 {
 	bool force;
@@ -64,6 +71,8 @@ typedef struct Report
 	bool hides_progress;
 	bool progress_is_shown;
 	time_t progress_time;
+	Arena arena;
+	VECTOR(Alias) aliases;
 } Report;
 
 extern void fail(Report *report, Place place, const char *format, ...) pg_attribute_printf(3, 4);

@@ -35,6 +35,7 @@ staged_schema(Load *load, const char *written)
 	*schema = (StagedSchema){.name = name,
 							 .staged_name = psprintf("%s_%08lx", load->journal->prefix,
 													 crc32(0, (const Bytef *) name, strlen(name)))};
+	*vector_push(&load->report->arena, load->report->aliases) = (Alias){schema->staged_name, name};
 	return schema;
 }
 
