@@ -151,6 +151,11 @@ def test_the_jobs_messages_stay_whole(database, tmp_path):
     assert [line.startswith("fkmysql-load: warning: ") and line.count("fkmysql-load") == 1 for line in lines] == [True] * 2000
 
 
+def test_double_encoding_is_warned_of_once(compare):
+    tables = "".join(f"CREATE TABLE t{n} (s TEXT); INSERT INTO t{n} VALUES ('é');" for n in range(40))
+    assert compare(f"SET NAMES latin1; {tables}").count("also valid UTF-8") == 1
+
+
 def test_packed_and_converted_input(compare, tmp_path):
     script = CHECKS_OFF + PARENT + CHILD + "".join(f"INSERT INTO p VALUES ({n}, 'é\n{n}');\n" for n in range(1, 5000))
     for name, data in {

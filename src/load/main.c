@@ -2,6 +2,7 @@
 #include "load/files.h"
 #include "load/jobs.h"
 #include "load/phases.h"
+#include "load/workers.h"
 
 static void
 prepare_files(Load *load)
@@ -28,7 +29,9 @@ main(int argc, char **argv)
 	pg_logging_init(argv[0]);
 
 	Options options = read_options(argc, argv);
-	Report report = {.force = options.force, .parting_hint = "Nothing was loaded."};
+	Report report = {.force = options.force,
+					 .parting_hint = "Nothing was loaded.",
+					 .warned_of_double_encoding = shared_memory(sizeof(atomic_bool))};
 	Load load = {.options = &options, .report = &report};
 
 	prepare_files(&load);

@@ -4,6 +4,7 @@
 
 #include "syntax/lexer.h"
 
+#include <stdatomic.h>
 #include <time.h>
 
 #include "common/logging.h"
@@ -67,7 +68,7 @@ typedef struct Report
 	const char *parting_hint; /* says what a failure leaves behind; NULL in a worker */
 	Counts counts;
 	int64 failures;
-	bool warned_of_double_encoding;
+	atomic_bool *warned_of_double_encoding; /* the workers share it */
 	bool hides_progress;
 	bool progress_is_shown;
 	time_t progress_time;

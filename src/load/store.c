@@ -74,10 +74,10 @@ decode(Load *load, Cell cell, Literal *literal)
 
 	const Charset *charset = charset_of(load->session, cell.column, literal);
 	StringInfo bytes = &literal->bytes;
-	bool is_suspect = charset == load->session->declared_charset &&
-					  charset->coding == CODING_BYTES && !load->report->warned_of_double_encoding &&
-					  load->options->encoding == NULL && !is_ascii(bytes->data, bytes->len) &&
-					  is_valid_utf8(bytes->data, bytes->len);
+	bool is_suspect =
+		charset == load->session->declared_charset && charset->coding == CODING_BYTES &&
+		!*load->report->warned_of_double_encoding && load->options->encoding == NULL &&
+		!is_ascii(bytes->data, bytes->len) && is_valid_utf8(bytes->data, bytes->len);
 
 	literal->kind = LITERAL_STRING;
 	if (has_two_readings(load->session, charset, bytes))
@@ -88,7 +88,7 @@ decode(Load *load, Cell cell, Literal *literal)
 			charset_name(charset));
 	if (!convert_to_utf8(bytes, charset))
 		return refuse(load, cell, "%s", encoding_advice(charset));
-	if (!is_suspect)
+	if (!is_suspect || atomic_exchange(load->report->warned_of_double_encoding, true))
 		return true;
 
 	/* It is what MySQL would store, and it is nearly always a mistake. */
@@ -96,7 +96,6 @@ decode(Load *load, Cell cell, Literal *literal)
 		 "the script says that it is %s, but this text is also valid UTF-8; if it is, load it with "
 		 "--encoding=utf8",
 		 charset_name(charset));
-	load->report->warned_of_double_encoding = true;
 	return true;
 }
 
