@@ -196,6 +196,7 @@ def test_errors_have_the_real_names(database, tmp_path, fault):
     script = "CREATE DATABASE shop; USE shop;" + FAMILY + fault
     alone, staged = (loading(database, tmp_path, *jobs, "-", input=script, status=1).stderr for jobs in ([], ["-j2"]))
     assert staged.splitlines()[:-1] == alone.splitlines()[:-1] != []
+    loading(database, tmp_path, "-j2", "-", input="DO 1;")  # Other tests would see the unfinished load's role.
 
 
 def test_failure_shows_nothing_and_resume_repeats_nothing(database, new_database, sql, tmp_path):
