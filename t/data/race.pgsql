@@ -11,16 +11,18 @@ CREATE TABLE lease (id int PRIMARY KEY, zone int,
     FOREIGN KEY (zone) REFERENCES region (zone) ON DELETE CASCADE ON UPDATE CASCADE);
 
 -- Plain SQL, so that the judge shares no code with what it judges.
-CREATE VIEW orphans AS
-SELECT c::text FROM region c WHERE up IS NOT NULL AND NOT EXISTS (SELECT FROM region p WHERE p.id = c.up)
-UNION ALL SELECT c::text FROM shop c WHERE region IS NOT NULL AND NOT EXISTS (SELECT FROM region p WHERE p.id = c.region)
-UNION ALL SELECT c::text FROM sale c WHERE shop IS NOT NULL AND NOT EXISTS (SELECT FROM shop p WHERE p.id = c.shop)
-UNION ALL SELECT c::text FROM tariff c WHERE NOT EXISTS (SELECT FROM region p WHERE p.zone = c.zone)
-UNION ALL SELECT c::text FROM lease c WHERE NOT EXISTS (SELECT FROM region p WHERE p.zone = c.zone);
+CREATE VIEW orphans (orphan) AS
+SELECT 'region' || c::text FROM region c WHERE up IS NOT NULL AND NOT EXISTS (SELECT FROM region p WHERE p.id = c.up)
+UNION ALL SELECT 'shop' || c::text FROM shop c WHERE region IS NOT NULL AND NOT EXISTS (SELECT FROM region p WHERE p.id = c.region)
+UNION ALL SELECT 'sale' || c::text FROM sale c WHERE shop IS NOT NULL AND NOT EXISTS (SELECT FROM shop p WHERE p.id = c.shop)
+UNION ALL SELECT 'tariff' || c::text FROM tariff c WHERE NOT EXISTS (SELECT FROM region p WHERE p.zone = c.zone)
+UNION ALL SELECT 'lease' || c::text FROM lease c WHERE NOT EXISTS (SELECT FROM region p WHERE p.zone = c.zone);
 
 CREATE FUNCTION look() RETURNS void LANGUAGE plpgsql AS $$
+DECLARE
+    seen text := (SELECT string_agg(orphan, ' ') FROM orphans);
 BEGIN
-    ASSERT NOT EXISTS (SELECT FROM orphans), 'found an orphan';
+    ASSERT seen IS NULL, 'found orphans: ' || seen;
 END $$;
 
 CREATE FUNCTION write(kind int, x int, y int) RETURNS void LANGUAGE plpgsql AS $$
