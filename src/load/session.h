@@ -37,8 +37,7 @@ typedef struct Session
 	const Charset *declared_charset;
 	bool in_utf8_definition; /* the script has switched to UTF-8 for the moment */
 	bool input_is_unicode;
-	bool
-		binary_may_be_utf8; /* a file of rows that does not say which it is, and has not shown it */
+	bool binary_may_be_utf8; /* the file of rows has neither said nor shown which */
 	bool folds_names;
 	bool is_strict;
 	bool zero_generates;
