@@ -13,7 +13,7 @@ import psycopg2
 import pytest
 from servers import ROOT, run
 
-WRITE = "SELECT write((random() * 15)::int, (random() * 40)::int, (random() * 40)::int);\n"
+WRITE = "SELECT write((random() * 17.4)::int, (random() * 40)::int, (random() * 40)::int);\n"
 
 
 @pytest.mark.parametrize("level", ["READ COMMITTED", "REPEATABLE READ", "SERIALIZABLE"])

@@ -19,9 +19,13 @@ typedef enum Outcome
 static Outcome
 lock_candidate(Search *search, Outcome so_far)
 {
+	LockTupleMode mode = search->end->end->lock_mode;
+
 	if (is_in_flight(search->end, search->row))
 		return so_far;
-	return lock_match(search, search->end->end->lock_mode) ? FOUND : LOOK_AGAIN;
+	if (!lock_match(search, mode) || (mode == LockTupleKeyShare && !key_share_holds(search)))
+		return LOOK_AGAIN;
+	return FOUND;
 }
 
 static Outcome

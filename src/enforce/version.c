@@ -21,21 +21,26 @@ written_by_us(TupleTableSlot *row)
 	return TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(row_header(row)));
 }
 
-/*
- * The transaction that updated or deleted the row, if any, and the version that it wrote. Others
- * may be locking the row, so its header is copied under the buffer's lock.
- */
-static TransactionId
-changer_of(TupleTableSlot *row, ItemPointer next)
+/* Others may be locking the row, so what they set is read under the buffer's lock. */
+void
+copy_header(TupleTableSlot *row, HeapTupleHeader copy)
 {
 	Buffer buffer = ((BufferHeapTupleTableSlot *) row)->buffer;
-	HeapTupleHeaderData header;
 
 	if (BufferIsValid(buffer))
 		LockBuffer(buffer, BUFFER_LOCK_SHARE);
-	header = *row_header(row);
+	*copy = *row_header(row);
 	if (BufferIsValid(buffer))
 		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
+}
+
+/* The transaction that updated or deleted the row, if any, and the version that it wrote. */
+static TransactionId
+changer_of(TupleTableSlot *row, ItemPointer next)
+{
+	HeapTupleHeaderData header;
+
+	copy_header(row, &header);
 	*next = header.t_ctid;
 	if ((header.t_infomask & HEAP_XMAX_INVALID) || HEAP_XMAX_IS_LOCKED_ONLY(header.t_infomask))
 		return InvalidTransactionId;

@@ -146,6 +146,7 @@ typedef enum Fate
 } Fate;
 
 extern HeapTupleHeader row_header(TupleTableSlot *row);
+extern void copy_header(TupleTableSlot *row, HeapTupleHeader copy);
 extern bool written_by_us(TupleTableSlot *row);
 extern Fate fate_at_our_hands(TupleTableSlot *row);
 extern void fetch_row(Relation table, ItemPointer address, TupleTableSlot *row);
@@ -154,6 +155,9 @@ extern bool follow_committed_update(Relation table, TupleTableSlot *row);
 extern bool lock_match(Search *search, LockTupleMode mode);
 extern Snapshot push_current_snapshot(void);
 extern void raise_concurrent_change(void) __attribute__((noreturn));
+
+/* key_share.c */
+extern bool key_share_holds(Search *search);
 
 /* remembered.c */
 extern bool parent_is_remembered(OpenEnd *parent, const Datum *values);

@@ -1,8 +1,8 @@
 -- Few keys and many actions, so that clients collide all the time.
-CREATE TABLE region (id int PRIMARY KEY, zone int, up int,
+CREATE TABLE region (id int PRIMARY KEY, zone int, up int, note text,
     FOREIGN KEY (up) REFERENCES region (id) ON DELETE SET NULL);
 CREATE INDEX ON region (zone);
-CREATE TABLE shop (id int PRIMARY KEY, region int,
+CREATE TABLE shop (id int PRIMARY KEY, region int, note text,
     FOREIGN KEY (region) REFERENCES region (id) ON DELETE CASCADE ON UPDATE CASCADE);
 CREATE TABLE sale (id int PRIMARY KEY, shop int,
     FOREIGN KEY (shop) REFERENCES shop (id) ON DELETE CASCADE ON UPDATE SET NULL);
@@ -12,8 +12,8 @@ CREATE TABLE lease (id int PRIMARY KEY, zone int,
 
 -- Plain SQL, so that the judge shares no code with what it judges.
 CREATE VIEW orphans (orphan) AS
-SELECT 'region' || c::text FROM region c WHERE up IS NOT NULL AND NOT EXISTS (SELECT FROM region p WHERE p.id = c.up)
-UNION ALL SELECT 'shop' || c::text FROM shop c WHERE region IS NOT NULL AND NOT EXISTS (SELECT FROM region p WHERE p.id = c.region)
+SELECT 'region' || (id, up)::text FROM region c WHERE up IS NOT NULL AND NOT EXISTS (SELECT FROM region p WHERE p.id = c.up)
+UNION ALL SELECT 'shop' || (id, region)::text FROM shop c WHERE region IS NOT NULL AND NOT EXISTS (SELECT FROM region p WHERE p.id = c.region)
 UNION ALL SELECT 'sale' || c::text FROM sale c WHERE shop IS NOT NULL AND NOT EXISTS (SELECT FROM shop p WHERE p.id = c.shop)
 UNION ALL SELECT 'tariff' || c::text FROM tariff c WHERE NOT EXISTS (SELECT FROM region p WHERE p.zone = c.zone)
 UNION ALL SELECT 'lease' || c::text FROM lease c WHERE NOT EXISTS (SELECT FROM region p WHERE p.zone = c.zone);
@@ -42,6 +42,9 @@ BEGIN
     WHEN 13 THEN UPDATE shop SET id = y WHERE id = x;
     WHEN 14 THEN UPDATE shop SET region = y WHERE id = x;
     WHEN 15 THEN UPDATE region SET up = y WHERE id = x;
+    -- Some of these rows move to another page, and some are toasted.
+    WHEN 16 THEN UPDATE region SET note = repeat('x', y * y * y) WHERE id = x;
+    WHEN 17 THEN UPDATE shop SET note = repeat('x', y * y * y) WHERE id = x;
     END CASE;
 EXCEPTION WHEN integrity_constraint_violation THEN
     NULL;
