@@ -1,5 +1,5 @@
 EXTENSION = fkmysql
-VERSION_NUMBER = 1.1.0
+VERSION_NUMBER = 1.2.0
 MODULE_big = fkmysql
 DATA = $(wildcard fkmysql--*.sql)
 

@@ -20,10 +20,15 @@ SYSTEM= # where the packages are: empty for /, or a folder that they were unpack
 BUILD_PACKAGES=(gcc make libc6-dev "postgresql-$SERVER_MAJOR" "postgresql-server-dev-$SERVER_MAJOR"
     libpq-dev libicu-dev libkrb5-dev libssl-dev zlib1g-dev)
 
+# Prints the folder for what is kept from one run to the next.
+cache_folder() {
+    local folder=${XDG_CACHE_HOME:-${HOME:-/tmp}/.cache}/fkmysql
+    if mkdir -p "$folder" 2>/dev/null; then echo "$folder"; else mktemp -d; fi
+}
+
 # Without root or sudo, packages can still be downloaded and unpacked.
 unpack_packages() {
-    SYSTEM=${XDG_CACHE_HOME:-${HOME:-/tmp}/.cache}/fkmysql
-    mkdir -p "$SYSTEM" 2>/dev/null || SYSTEM=$(mktemp -d)
+    SYSTEM=$(cache_folder)
     mkdir -p "$SYSTEM"/apt/{lists,archives}/partial
     local apt=(apt-get -qq -o Dir::State::Lists="$SYSTEM/apt/lists" -o Dir::Cache="$SYSTEM/apt" -o Debug::NoLocking=1)
     "${apt[@]}" update || true
@@ -96,14 +101,15 @@ stop_and_clean() {
 }
 
 # Copies PostgreSQL and the sources to $WORK, builds there, and leaves the shell in that copy.
-# Nothing is installed on the system, and the checkout stays as it is.
+# Nothing is installed on the system, and the checkout stays as it is. SERVER_OVERLAY may name a build of
+# PostgreSQL whose files replace Debian's.
 build_privately() {
     WORK=$(mktemp -d /tmp/fkmysql.XXXXXX)
     trap stop_and_clean EXIT
     local part base
     for part in "lib/postgresql/$SERVER_MAJOR" "share/postgresql/$SERVER_MAJOR" include/postgresql; do
         mkdir -p "$WORK/usr/$part"
-        for base in "" ${SYSTEM:+"$SYSTEM"}; do
+        for base in "" ${SYSTEM:+"$SYSTEM"} ${SERVER_OVERLAY:+"$SERVER_OVERLAY"}; do
             [[ ! -d $base/usr/$part ]] || tar -C "$base/usr/$part" --exclude=bitcode --exclude=man --exclude=tsearch_data/*.dict -cf - . | tar -C "$WORK/usr/$part" -xf -
         done
     done
@@ -117,16 +123,20 @@ build_privately() {
     unprivileged make -s -j"$(nproc)" install
 }
 
-# Builds a released commit into a second private PostgreSQL. Fails where there is no git history.
+# Builds a release into a private PostgreSQL of its own, in $RELEASES/VERSION. Usage: build_release VERSION COMMIT
 build_release() {
-    local copy=$WORK/released
-    git -c safe.directory="$ROOT" -C "$ROOT" archive -o "$WORK/released.tar" "$1" 2>/dev/null || return
+    export RELEASES=$WORK/releases
+    local copy=$RELEASES/$1
+    if ! git -c safe.directory="$ROOT" -C "$ROOT" archive -o "$WORK/released.tar" "$2" 2>/dev/null; then
+        echo "Release $1 is not in this copy's history, so upgrades from it are not tested."
+        return
+    fi
     unprivileged mkdir -p "$copy/source"
     unprivileged tar -C "$copy/source" -xf "$WORK/released.tar"
     unprivileged cp -a "$WORK/usr" "$copy"
     rm "$copy/usr/share/postgresql/$SERVER_MAJOR"/extension/fkmysql*
-    export RELEASED_BINDIR=$copy/usr/lib/postgresql/$SERVER_MAJOR/bin
-    unprivileged env COPT=-O0 make -s -j"$(nproc)" -C "$copy/source" PG_CONFIG="$RELEASED_BINDIR/pg_config" install
+    ln -s "usr/lib/postgresql/$SERVER_MAJOR/bin" "$copy/bin"
+    unprivileged env COPT=-O0 make -s -j"$(nproc)" -C "$copy/source" PG_CONFIG="$copy/bin/pg_config" install
 }
 
 # Starts a throwaway server on a Unix socket, and points libpq at it. SERVER_PROGRAM may wrap it.

@@ -1,5 +1,8 @@
 """Fixtures: one PostgreSQL and one MariaDB for the run, and a fresh database for each test."""
 
+import itertools
+import time
+
 import pytest
 from servers import QUICK_MARIADB, QUICK_POSTGRES, MariaDB, Postgres, run
 
@@ -87,6 +90,20 @@ def sql(database):
 @pytest.fixture
 def long(request):
     return request.config.getoption("--long")
+
+
+@pytest.fixture
+def seeds(request, long):
+    """Takes the number of seeds for a quick run. With --long, it gives seeds for ten minutes."""
+    first = request.config.getoption("--first-seed")
+    deadline = time.monotonic() + 600
+
+    def take(quick):
+        if long:
+            return itertools.takewhile(lambda _: time.monotonic() < deadline, itertools.count(first))
+        return range(first, first + quick)
+
+    return take
 
 
 @pytest.fixture

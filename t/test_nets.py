@@ -1,29 +1,13 @@
 """Random races and random statement shapes. Each runs a few seeds; with --long, for ten minutes."""
 
-import itertools
-import time
 from collections import Counter
 
 import psycopg2
-import pytest
 from interleavings import Racer, first_fault
 from shapes import COMMON, Shapes
 
 # A broken key or constraint, a cascade that is too deep, or a row that ON CONFLICT meets twice.
 REFUSALS = ("23", "HY000", "21000")
-
-
-@pytest.fixture
-def seeds(request, long):
-    first = request.config.getoption("--first-seed")
-    deadline = time.monotonic() + 600
-
-    def take(quick):
-        if long:
-            return itertools.takewhile(lambda _: time.monotonic() < deadline, itertools.count(first))
-        return range(first, first + quick)
-
-    return take
 
 
 def test_interleavings(database, sql, seeds):

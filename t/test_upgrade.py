@@ -14,10 +14,10 @@ MEMBERS = """SELECT pg_describe_object(classid, objid, 0) FROM pg_depend
 @pytest.fixture
 def old_database(new_server, new_database, monkeypatch):
     """Made by the released commit's own library, and then started under this one."""
-    if "RELEASED_BINDIR" not in os.environ:
+    if "RELEASES" not in os.environ:
         pytest.skip("needs the installation of release 1.0 that scripts/test makes from the git history")
     with monkeypatch.context() as patch:
-        patch.setenv("PATH", f"{os.environ['RELEASED_BINDIR']}:{os.environ['PATH']}")
+        patch.setenv("PATH", f"{os.environ['RELEASES']}/1.0/bin:{os.environ['PATH']}")
         server = new_server("fsync=off").start()
         server.connect()("ALTER SYSTEM SET session_preload_libraries = auto_explain")
         server.stop()

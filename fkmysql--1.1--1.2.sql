@@ -1,0 +1,1 @@
+\echo Use "ALTER EXTENSION fkmysql UPDATE" to load this file. \quit
