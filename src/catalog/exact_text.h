@@ -1,0 +1,9 @@
+/* A value as text that reads back as the same value. */
+#ifndef FKMYSQL_CATALOG_EXACT_TEXT_H
+#define FKMYSQL_CATALOG_EXACT_TEXT_H
+
+#include "compat.h"
+
+extern char *exact_text(Datum value, Oid type);
+
+#endif
