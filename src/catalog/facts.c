@@ -15,6 +15,7 @@
 #include "syntax/lexer.h"
 
 #define FORMAT 1
+#define DEEPEST 8
 
 typedef struct Field
 {
@@ -300,9 +301,28 @@ check_program_label(Oid function, const char *label)
 	table_close(catalog, AccessShareLock);
 }
 
+/* Reading a deeper label could overflow the stack of another role's statement. */
+static void
+require_shallow(const char *label)
+{
+	JsonbIterator *iterator = JsonbIteratorInit(open_label(label));
+	JsonbIteratorToken token;
+	JsonbValue value;
+	int depth = 0;
+
+	while ((token = JsonbIteratorNext(&iterator, &value, false)) != WJB_DONE)
+	{
+		depth += token == WJB_BEGIN_OBJECT || token == WJB_BEGIN_ARRAY;
+		depth -= token == WJB_END_OBJECT || token == WJB_END_ARRAY;
+		require(depth <= DEEPEST, "It is nested too deeply.");
+	}
+}
+
 static void
 check_label(const ObjectAddress *object, const char *label)
 {
+	if (label != NULL)
+		require_shallow(label);
 	if (object->classId == ProcedureRelationId)
 	{
 		check_program_label(object->objectId, label);

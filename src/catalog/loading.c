@@ -3,6 +3,7 @@
 
 #include "catalog/namespace.h"
 #include "miscadmin.h"
+#include "utils/acl.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 
@@ -117,18 +118,26 @@ is_staging_schema(Oid schema)
 	return name != NULL && strncmp(name, STAGING_PREFIX, strlen(STAGING_PREFIX)) == 0;
 }
 
+/* Anyone can set a load's options, so they do not reach a program that runs as another role. */
+static bool
+options_apply(void)
+{
+	return in_load() && GetUserId() == get_role_oid(role_name, true);
+}
+
 ZeroDateMapping
 load_zero_dates(void)
 {
-	return in_load() ? zero_dates : ZERO_DATES_REFUSED;
+	return zero_dates != ZERO_DATES_REFUSED && options_apply() ? zero_dates : ZERO_DATES_REFUSED;
 }
 
 /* The collation to use where the text names this one. */
 const char *
 load_collation(const char *collation)
 {
-	const char *pair =
-		collation != NULL && in_load() ? strstr(collations, psprintf(",%s=", collation)) : NULL;
+	const char *pair = collation != NULL && options_apply()
+						   ? strstr(collations, psprintf(",%s=", collation))
+						   : NULL;
 	const char *replacement = pair != NULL ? strchr(pair, '=') + 1 : NULL;
 
 	return replacement != NULL ? pnstrdup(replacement, strcspn(replacement, ",")) : collation;
@@ -142,7 +151,8 @@ load_casts(void)
 	Arena arena = {0};
 	List *rules = NIL;
 
-	for (const char *line = casts; in_load() && (end = strchr(line, '\n')) != NULL; line = end + 1)
+	for (const char *line = casts; options_apply() && (end = strchr(line, '\n')) != NULL;
+		 line = end + 1)
 	{
 		CastRule *rule = palloc(sizeof(CastRule));
 		const char *problem = parse_cast_rule(pnstrdup(line, end - line), &arena, rule);
@@ -158,5 +168,5 @@ load_casts(void)
 const char *
 load_enum_names(void)
 {
-	return enum_names[0] != '\0' ? enum_names : "%t_%l_enum";
+	return enum_names[0] != '\0' && options_apply() ? enum_names : "%t_%l_enum";
 }

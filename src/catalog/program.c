@@ -131,12 +131,23 @@ routine_sql(TableName name)
 									  routine_name(name.name));
 }
 
-/* The schema may be given by PostgreSQL's name for it. */
+/*
+ * The schema may be given by PostgreSQL's name for it. As in PostgreSQL, a plain name never means
+ * a temporary routine, which would be the caller's and not the program's.
+ */
 static List *
 schemas_for(TableName name)
 {
+	Oid temporary;
+	Oid toast;
+
 	if (name.schema == NULL)
-		return fetch_search_path(false);
+	{
+		List *path = fetch_search_path(false);
+
+		GetTempNamespaceState(&temporary, &toast);
+		return list_delete_oid(path, temporary);
+	}
 
 	Oid schema = get_namespace_oid(postgres_table_name(name.schema), true);
 
@@ -212,26 +223,68 @@ programs_may_change(const char *variable)
 	return is_in_procedure && any_calls;
 }
 
-TriggerPlace
-place_of_trigger(Oid function)
+/* Returns an empty string if the function is gone. */
+char *
+function_source(Oid function)
 {
-	List *triggers = dependents_of(ProcedureRelationId, function, TriggerRelationId);
+	HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
+	bool is_null;
+
+	if (!HeapTupleIsValid(tuple))
+		return "";
+	return TextDatumGetCString(SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_prosrc, &is_null));
+}
+
+TriggerClaim
+claim_on_trigger(Oid table, Oid function)
+{
+	Oid owner = GetSysCacheOid1(PROCOID, Anum_pg_proc_proowner, ObjectIdGetDatum(function));
+	bool shares_schema = get_rel_namespace(table) == get_func_namespace(function);
+
+	if (relation_owner(table) == owner)
+		return shares_schema ? CLAIM_BY_BOTH : CLAIM_BY_OWNER;
+	return shares_schema ? CLAIM_BY_SCHEMA : CLAIM_NONE;
+}
+
+static TriggerPlace
+place_of(Oid trigger)
+{
 	Relation catalog = relation_open(TriggerRelationId, AccessShareLock);
-	HeapTuple tuple = triggers != NIL ? get_catalog_object_by_oid(catalog, Anum_pg_trigger_oid,
-																  linitial_oid(triggers))
-									  : NULL;
+	HeapTuple tuple = get_catalog_object_by_oid(catalog, Anum_pg_trigger_oid, trigger);
 
 	relation_close(catalog, AccessShareLock);
 	if (!HeapTupleIsValid(tuple))
 		return (TriggerPlace){0};
 
 	Form_pg_trigger form = (Form_pg_trigger) GETSTRUCT(tuple);
+	Keyword change = TRIGGER_FOR_UPDATE(form->tgtype) ? KW_UPDATE : KW_DELETE;
 
 	return (TriggerPlace){form->oid, form->tgrelid, NameStr(form->tgname),
 						  TRIGGER_FOR_BEFORE(form->tgtype) ? KW_BEFORE : KW_AFTER,
-						  TRIGGER_FOR_INSERT(form->tgtype)   ? KW_INSERT
-						  : TRIGGER_FOR_UPDATE(form->tgtype) ? KW_UPDATE
-															 : KW_DELETE};
+						  TRIGGER_FOR_INSERT(form->tgtype) ? KW_INSERT : change};
+}
+
+/*
+ * Whoever may execute the function can put it on a table of their own too. The translation must not
+ * take its types from that table, so the strongest claim wins, and then the oldest trigger.
+ */
+TriggerPlace
+place_of_trigger(Oid function)
+{
+	List *triggers = dependents_of(ProcedureRelationId, function, TriggerRelationId);
+	TriggerPlace best = {0};
+
+	list_sort(triggers, list_oid_cmp);
+	foreach_oid (trigger, triggers)
+	{
+		TriggerPlace place = place_of(trigger);
+
+		if (OidIsValid(place.table) &&
+			(!OidIsValid(best.table) ||
+			 claim_on_trigger(place.table, function) > claim_on_trigger(best.table, function)))
+			best = place;
+	}
+	return best;
 }
 
 /* The caller has locked the table. The timing is that of pg_trigger, or negative for either. */
@@ -276,6 +329,7 @@ declaration_text(const Declaration *declaration)
 	return text->data;
 }
 
+/* They may be fields of NEW and OLD, which have no type of their own. */
 DeclarationList
 read_declarations(const char *text)
 {
@@ -286,6 +340,20 @@ read_declarations(const char *text)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("invalid list of MySQL variables: \"%s\"", text));
 	return declarations;
+}
+
+/* Returns the parameters or the result in a program's label, where its owner can write anything. */
+DeclarationList
+read_parameters(const char *text)
+{
+	DeclarationList parameters = read_declarations(text);
+
+	foreach_item (Declaration, parameter, parameters)
+		if (parameter->direction != KW_IN && parameter->direction != KW_OUT &&
+			parameter->direction != KW_INOUT)
+			ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+					errmsg("invalid list of MySQL parameters: \"%s\"", text));
+	return parameters;
 }
 
 /*

@@ -25,6 +25,15 @@ typedef struct TriggerPlace
 	Keyword event;
 } TriggerPlace;
 
+/* What a table has in common with a trigger's function, from the least to the most. */
+typedef enum TriggerClaim
+{
+	CLAIM_NONE,
+	CLAIM_BY_SCHEMA,
+	CLAIM_BY_OWNER,
+	CLAIM_BY_BOTH
+} TriggerClaim;
+
 /* The latest function with settings of its own to end, as every program is, ended in an error. */
 extern bool function_has_failed;
 
@@ -35,11 +44,14 @@ extern Oid find_program(Keyword kind, TableName name);
 extern char *routine_name(const char *mysql_name);
 extern char *routine_sql(TableName name);
 extern List *postgres_routines(TableName name);
+extern char *function_source(Oid function);
+extern TriggerClaim claim_on_trigger(Oid table, Oid function);
 extern TriggerPlace place_of_trigger(Oid function);
 extern bool has_program_trigger(Oid table, int16 timing, int16 events);
 
 extern char *declaration_text(const Declaration *declaration);
 extern DeclarationList read_declarations(const char *text);
+extern DeclarationList read_parameters(const char *text);
 extern Column *variable_column(const Declaration *declaration, Oid schema, bool is_parameter);
 
 #endif

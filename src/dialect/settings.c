@@ -7,6 +7,8 @@
 #include "utils/guc.h"
 #include "utils/plancache.h"
 
+#include "dialect/call_stack.h"
+
 enum
 {
 	OVERRIDE_OFF,
@@ -25,6 +27,7 @@ static bool foreign_key_checks = true;
 static bool default_foreign_key_checks = true;
 static int lower_case_table_names = 1;
 static char *checks_off_role;
+static RunningCall call_that_turned_checks_off;
 static int dialect = DIALECT_MYSQL;
 static int sqlstate = false;
 static int inline_references = OVERRIDE_NONE;
@@ -67,27 +70,45 @@ static const struct config_enum_entry truncate_parent_values[] =
 static const struct config_enum_entry parent_key_values[] = OVERRIDE_VALUES("any_index", "unique");
 
 static bool
-may_turn_checks_off(void)
+may_turn_checks_off(Oid role)
 {
 	if (checks_off_role == NULL || checks_off_role[0] == '\0')
 		return true;
 
-	Oid role = get_role_oid(checks_off_role, true);
+	Oid required = get_role_oid(checks_off_role, true);
 
-	return OidIsValid(role) ? has_privs_of_role(GetUserId(), role) : superuser();
+	return OidIsValid(required) ? has_privs_of_role(role, required) : superuser_arg(role);
+}
+
+void
+require_right_to_turn_checks_off(void)
+{
+	if (!may_turn_checks_off(GetUserId()))
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("permission denied to turn foreign_key_checks off"),
+				errdetail("fkmysql.checks_off_role limits this to members of \"%s\".",
+						  checks_off_role));
+}
+
+/* A routine may hand the work to another, so the outermost call that has the right keeps it. */
+static RunningCall
+outermost_call_with_right(void)
+{
+	for (int depth = 0; depth < function_depth(); depth++)
+		if (may_turn_checks_off(running_call(depth).role))
+			return running_call(depth);
+	return InLocalUserIdChange() ? coming_call() : (RunningCall){0};
 }
 
 static bool
 check_foreign_key_checks(bool *value, void **extra, GucSource source)
 {
-	if (*value || source < PGC_S_INTERACTIVE || !IsTransactionState() ||
-		InitializingParallelWorker || may_turn_checks_off())
+	if (*value || source < PGC_S_INTERACTIVE || !IsTransactionState() || InitializingParallelWorker)
 		return true;
-	GUC_check_errcode(ERRCODE_INSUFFICIENT_PRIVILEGE);
-	GUC_check_errmsg("permission denied to turn foreign_key_checks off");
-	GUC_check_errdetail("fkmysql.checks_off_role limits this to members of \"%s\".",
-						checks_off_role);
-	return false;
+	require_right_to_turn_checks_off();
+	if (source == PGC_S_SESSION)
+		call_that_turned_checks_off = outermost_call_with_right();
+	return true;
 }
 
 static bool
@@ -194,11 +215,17 @@ current_lexer_mode(void)
 	return mode;
 }
 
-/* The role is asked again here, since a default or SET ROLE can bring "off" past the check hook. */
+/*
+ * The right to have checks off belongs to whoever turned them off, and not to the owner of a
+ * trigger that happens to be running. That is the connection's role, which is asked again because a
+ * default or SET ROLE gets past the check hook. Or else it is a routine's owner, until the routine
+ * returns.
+ */
 bool
 checks_are_on(void)
 {
-	return foreign_key_checks || !may_turn_checks_off();
+	return foreign_key_checks ||
+		   !(may_turn_checks_off(GetOuterUserId()) || call_is_running(call_that_turned_checks_off));
 }
 
 bool

@@ -5,6 +5,7 @@
 #include "translate/translate.h"
 
 #include "parser/parse_node.h"
+#include "tcop/utility.h"
 
 #include "catalog/extension.h"
 #include "entry/language.h"
@@ -17,6 +18,7 @@ extern void install_pitfalls(void);
 
 /* pickup.c. After this, the client's current query must not be run a second time. */
 extern void note_query_started(void);
+extern void note_function_call(Oid function);
 extern void divert_if_mysql(const ParseState *state, Query *query);
 
 /* statement_owner.c */
@@ -35,8 +37,15 @@ extern void warn_of_drop_in_other_schema(Oid class, Oid object, int column, int 
 /* preload.c */
 extern void load_hidden_libraries(void);
 
-/* exec.c. Returns the number of rows that the last statement changed. */
-extern uint64 run_mysql_text(const char *text);
+/* exec.c */
+extern void run_misread_statement(const char *text, ProcessUtilityContext context);
+
+/* statement_log.c */
+extern void note_logged_message(const ErrorData *message);
+extern bool query_was_logged(void);
+extern void forget_query_was_logged(void);
+extern void log_query_at(LogStmtLevel level);
+extern void log_mysql_statement(const Statement *statement);
 
 /* late_refusal.c */
 extern bool command_may_be_refused(const Node *statement);
@@ -50,7 +59,6 @@ typedef struct TakenQuery
 	const char *text;
 	Refusal refusal; /* its error is NULL unless PostgreSQL refused the query */
 	bool was_parsed;
-	bool was_logged;
 } TakenQuery;
 
 /* paste.c */

@@ -4,6 +4,7 @@
 #include "funcapi.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
+#include "tcop/tcopprot.h"
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
@@ -126,10 +127,16 @@ run_into(const char *text, DestReceiver *receiver)
 	return script.rows;
 }
 
-uint64
-run_mysql_text(const char *text)
+/* Runs a statement that PostgreSQL has parsed as a command of its own, and that is MySQL. */
+void
+run_misread_statement(const char *text, ProcessUtilityContext context)
 {
-	return run_into(text, None_Receiver);
+	Lexer lexer;
+
+	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
+	if (context == PROCESS_UTILITY_TOPLEVEL && debug_query_string != NULL)
+		log_mysql_statement(next_statement(&lexer));
+	run_into(text, None_Receiver);
 }
 
 /* An editor may have put a byte-order mark before a script that a driver passes on whole. */
@@ -146,7 +153,7 @@ Datum
 fkmysql_exec(PG_FUNCTION_ARGS)
 {
 	SavedRole saved = enter_load_role();
-	uint64 rows = run_mysql_text(script_argument(fcinfo));
+	uint64 rows = run_into(script_argument(fcinfo), None_Receiver);
 
 	restore_role(saved);
 	PG_RETURN_INT64((int64) rows);

@@ -100,6 +100,10 @@ continue_paste(TakenQuery *query)
 	}
 	if (rest != NULL && !was_waiting)
 		ereport(NOTICE, errmsg("waiting for the END of a MySQL program"));
+
+	/* What PostgreSQL has logged is only the last piece. */
+	if (was_waiting)
+		forget_query_was_logged();
 	if (text != query->text)
-		*query = (TakenQuery){.text = text, .was_logged = query->was_logged};
+		*query = (TakenQuery){.text = text};
 }

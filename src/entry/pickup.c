@@ -13,6 +13,7 @@
 
 #include "access/parallel.h"
 #include "access/xact.h"
+#include "catalog/pg_proc.h"
 #include "commands/extension.h"
 #include "libpq/libpq.h"
 #include "mb/pg_wchar.h"
@@ -22,6 +23,7 @@
 #include "tcop/pquery.h"
 #include "tcop/tcopprot.h"
 #include "utils/guc.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/ps_status.h"
 #include "utils/snapmgr.h"
@@ -45,6 +47,7 @@ static PQcommMethods wrapped_methods;
 /* Each message from the client sets a new start time, which makes it an identity for the query. */
 static TimestampTz started_query;
 static TimestampTz diverted_query;
+static TimestampTz query_that_called_function;
 
 static struct
 {
@@ -141,6 +144,28 @@ transaction_is_older(void)
 	return GetCurrentTransactionStartTimestamp() != GetCurrentStatementStartTimestamp();
 }
 
+/* Analysis calls a function when it checks a literal that holds a domain, as in an array. */
+void
+note_function_call(Oid function)
+{
+	if (query_is_untouched() &&
+		(function >= FirstNormalObjectId || func_volatile(function) != PROVOLATILE_IMMUTABLE))
+		query_that_called_function = GetCurrentStatementStartTimestamp();
+}
+
+/*
+ * A function that has failed leaves its role, its settings and its SPI connection behind. Only the
+ * abort of a transaction that began before it restores those, so inside a block the error must
+ * stand. Our own error comes after analysis, when every function has returned.
+ */
+static bool
+may_have_failed_in_function(void)
+{
+	return InLocalUserIdChange() ||
+		   (query_that_called_function == GetCurrentStatementStartTimestamp() &&
+			diverted_query != GetCurrentStatementStartTimestamp());
+}
+
 /*
  * The coming abort must cost nothing. Inside a block an empty subtransaction takes it. Raw parsing
  * holds nothing, and what analysis holds is released first.
@@ -190,10 +215,8 @@ static void
 take_over(Refusal refusal, bool was_parsed)
 {
 	pending.memory = CurrentMemoryContext;
-	pending.query = (TakenQuery){.text = pstrdup(debug_query_string),
-								 .refusal = refusal,
-								 .was_parsed = was_parsed,
-								 .was_logged = was_parsed};
+	pending.query = (TakenQuery){
+		.text = pstrdup(debug_query_string), .refusal = refusal, .was_parsed = was_parsed};
 	pending.in_subtransaction = false;
 }
 
@@ -215,7 +238,8 @@ consider(ErrorData *reported)
 	bool wanted = is_ours || paste_is_under_way() || may_hold_mysql(debug_query_string, &refusal);
 
 	note_query_started();
-	if (wanted && can_start_again(!refusal.by_grammar))
+	if (wanted && can_start_again(!refusal.by_grammar) &&
+		!(transaction_is_older() && may_have_failed_in_function()))
 	{
 		take_over(is_ours ? (Refusal){0} : refusal, !refusal.by_grammar);
 		pending.in_subtransaction = transaction_is_older();
@@ -239,6 +263,7 @@ consider(ErrorData *reported)
 static void
 on_log(ErrorData *error)
 {
+	note_logged_message(error);
 	if (error->elevel == ERROR && serves_client() && IsTransactionState() && query_is_untouched() &&
 		consider(error))
 		error->output_to_server = error->output_to_client = false;

@@ -32,23 +32,6 @@ typedef struct Run
 } Run;
 
 static void
-log_statement_once(Run *run, LogStmtLevel level)
-{
-	if (run->query->was_logged || (int) level > log_statement)
-		return;
-	ereport(LOG, errmsg("statement: %s", run->query->text), errhidestmt(true));
-	run->query->was_logged = true;
-}
-
-static LogStmtLevel
-log_level_of(const Statement *statement)
-{
-	return statement_has(statement, CHANGES_ROWS) ? LOGSTMT_MOD
-		   : statement_has(statement, DEFINES)    ? LOGSTMT_DDL
-												  : LOGSTMT_ALL;
-}
-
-static void
 require_mysql_syntax(Typed *typed)
 {
 	if (as_mysql(typed) == NULL && typed->fault.fault != SYNTAX_OK)
@@ -122,6 +105,7 @@ choose_language(Run *run)
 	run->translation = NULL;
 	if (run->language == LANGUAGE_DECLARED)
 	{
+		log_mysql_statement(run->typed->mysql);
 		running_mysql_text = true;
 		run->translation = translate_if_it_parses(run->typed->mysql);
 		running_mysql_text = false;
@@ -140,17 +124,17 @@ run_statement(Run *run, QueryCompletion *completion)
 {
 	if (run->language == LANGUAGE_POSTGRES)
 	{
-		log_statement_once(run, GetCommandLogLevel(run->raw->stmt));
+		log_query_at(GetCommandLogLevel(run->raw->stmt));
 		run_as_postgres(run->typed, run->raw, run->analyzed, completion);
 		return;
 	}
 	if (run->typed->mysql == NULL)
 		return;
 	run->is_certain = run->language != LANGUAGE_PERHAPS_MYSQL;
+	log_mysql_statement(run->typed->mysql);
 	running_mysql_text = true;
 	if (run->translation == NULL)
 		run->translation = translate_typed(run->typed->mysql);
-	log_statement_once(run, log_level_of(run->translation->statement));
 	run_as_mysql(run->translation, &run->is_certain, completion);
 	running_mysql_text = false;
 	run->is_certain = true;
@@ -190,6 +174,7 @@ run_statements(Run *run)
 
 	start_command();
 	run->has_more = begin_query(run);
+	log_query_at(LOGSTMT_ALL);
 	if (!run->has_more)
 	{
 		disable_timeout(STATEMENT_TIMEOUT, false);
@@ -227,8 +212,7 @@ static void
 log_duration_of(const TakenQuery *query)
 {
 	char milliseconds[32];
-	int detail =
-		check_log_duration(milliseconds, query->was_logged && log_statement != LOGSTMT_NONE);
+	int detail = check_log_duration(milliseconds, query_was_logged());
 
 	if (detail == 1)
 		ereport(LOG, errmsg("duration: %s ms", milliseconds), errhidestmt(true));

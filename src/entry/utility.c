@@ -1,11 +1,13 @@
 /* The first way in: statements that PostgreSQL has parsed. */
 #include "entry/entry.h"
 
+#include "access/xact.h"
 #include "catalog/objectaccess.h"
 #include "catalog/pg_largeobject.h"
 #include "commands/event_trigger.h"
 #include "commands/extension.h"
 #include "tcop/utility.h"
+#include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/snapmgr.h"
 
@@ -56,6 +58,21 @@ misread_text(const PlannedStmt *plan, const char *text, ProcessUtilityContext co
 	char *own = own_text(plan, text);
 
 	return is_mysql_after_late_refusal(own) ? own : NULL;
+}
+
+static bool
+stores_checks_off(const Node *statement)
+{
+	VariableSetStmt *set =
+		IsA(statement, AlterDatabaseSetStmt) ? ((AlterDatabaseSetStmt *) statement)->setstmt : NULL;
+
+	if (set == NULL || set->name == NULL || pg_strcasecmp(set->name, DEFAULT_CHECKS_SETTING) != 0)
+		return false;
+
+	const char *value = ExtractSetVariableArgs(set);
+	bool on;
+
+	return value != NULL && parse_bool(value, &on) && !on;
 }
 
 /* See define_settings for why the stored default has another name. */
@@ -137,8 +154,15 @@ run_unguarded(const UtilityCall *call)
 	if (IsA(statement, DropStmt) && ((DropStmt *) statement)->concurrent &&
 		extension_is_installed())
 		guard_concurrent_drop((DropStmt *) statement);
-	pass_on(call, with_storable_setting(with_usable_operator_classes(call->plan)),
-			call->read_only_tree);
+
+	PlannedStmt *plan = with_storable_setting(with_usable_operator_classes(call->plan));
+	bool turns_checks_off = stores_checks_off(plan->utilityStmt);
+
+	pass_on(call, plan, call->read_only_tree);
+
+	/* A database's default turns checks off for the roles that do have the right. */
+	if (turns_checks_off)
+		require_right_to_turn_checks_off();
 	if (clearing != NULL)
 		clear_session(clearing);
 }
@@ -156,7 +180,7 @@ run_utility(void *argument)
 	if (mysql != NULL)
 	{
 		PushActiveSnapshot(GetTransactionSnapshot());
-		run_mysql_text(mysql);
+		run_misread_statement(mysql, call->context);
 		PopActiveSnapshot();
 		return;
 	}
@@ -206,6 +230,11 @@ object_access(ObjectAccessType access, Oid class, Oid object, int column, void *
 		next_object_access(access, class, object, column, argument);
 	if (access == OAT_POST_CREATE && class == LargeObjectRelationId && load_schema() != NULL)
 		refuse_outside_load("a large object");
+	if (access == OAT_FUNCTION_EXECUTE)
+	{
+		note_function_call(object);
+		refuse_call_while_refreshing(object);
+	}
 	note_changed_object(access, class, object);
 	if (access != OAT_DROP)
 		return;
@@ -227,15 +256,36 @@ fkmysql_guard_unhooked_statement(PG_FUNCTION_ARGS)
 		ereport(ERROR, errcode(ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED),
 				errmsg("this function must be fired as an event trigger"));
 	if (strcmp(event->event, "ddl_command_start") != 0)
+	{
 		guard_at_command_end(event->parsetree);
+		if (!hook_has_run)
+			refresh_programs(NULL);
+	}
 	else if (!hook_has_run && is_guarded(event->parsetree))
 		start_unhooked_statement(event->parsetree);
 	PG_RETURN_VOID();
 }
 
+/* The text of a statement that has failed is freed, and a client's may get its address. */
+static void
+on_transaction(XactEvent event, void *argument)
+{
+	if (event == XACT_EVENT_ABORT)
+		own_statement = NULL;
+}
+
+static void
+on_subtransaction(SubXactEvent event, SubTransactionId own, SubTransactionId parent, void *argument)
+{
+	if (event == SUBXACT_EVENT_ABORT_SUB)
+		own_statement = NULL;
+}
+
 void
 install_utility_hooks(void)
 {
+	RegisterXactCallback(on_transaction, NULL);
+	RegisterSubXactCallback(on_subtransaction, NULL);
 	next_utility = ProcessUtility_hook;
 	ProcessUtility_hook = process_utility;
 	next_object_access = object_access_hook;

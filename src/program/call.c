@@ -54,7 +54,7 @@ translate_call(Translation *translation)
 		 sql_of(scope, routine_arguments(scope, procedure, statement->arguments)));
 	translation->outcome = OUTCOME_CALL;
 
-	DeclarationList parameters = read_declarations(program_facts(procedure).signature);
+	DeclarationList parameters = read_parameters(program_facts(procedure).signature);
 
 	for (int i = 0; i < parameters.count; i++)
 	{
@@ -111,9 +111,13 @@ values_returned(void)
 	List *values = NIL;
 
 	for (int i = 1; SPI_tuptable != NULL && i <= SPI_tuptable->tupdesc->natts; i++)
-		values = lappend(
-			values, literal_of_type(SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, i),
-									SPI_gettypeid(SPI_tuptable->tupdesc, i)));
+	{
+		Oid type = SPI_gettypeid(SPI_tuptable->tupdesc, i);
+		bool is_null;
+		Datum value = SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, i, &is_null);
+
+		values = lappend(values, literal_of_type(is_null ? NULL : exact_text(value, type), type));
+	}
 	return values;
 }
 
@@ -149,7 +153,7 @@ execute_call(Call *call, const char *arguments)
 static void
 assign_outputs(const Translation *translation, Oid procedure, List *values, List **outputs)
 {
-	DeclarationList parameters = read_declarations(program_facts(procedure).signature);
+	DeclarationList parameters = read_parameters(program_facts(procedure).signature);
 	Scope *scope = statement_scope(translation);
 	int used = 0;
 
@@ -231,7 +235,7 @@ call_with_arguments(FunctionCallInfo fcinfo)
 	{
 		Term *argument = statement->arguments.items[i - 1];
 		Oid type = get_fn_expr_argtype(fcinfo->flinfo, i);
-		const char *value = PG_ARGISNULL(i) ? NULL : output_text(PG_GETARG_DATUM(i), type);
+		const char *value = PG_ARGISNULL(i) ? NULL : exact_text(PG_GETARG_DATUM(i), type);
 
 		argument->kind = TERM_LOCAL;
 		argument->local = value == NULL ? null_value()

@@ -9,10 +9,6 @@
 
 #include "catalog/loading.h"
 
-/* A program keeps these as they were when it was made. */
-static const char *const kept_settings[] = {"fkmysql.dialect", "fkmysql.sql_mode",
-											"fkmysql.keep_names", "fkmysql.lower_case_table_names"};
-
 static const char *
 routine_word(Keyword kind)
 {
@@ -177,28 +173,6 @@ trigger_function_name(const char *schema, const char *trigger, Oid replaced)
 		if (list_delete_oid(postgres_routines((TableName){schema, name}), replaced) == NIL)
 			return name;
 	}
-}
-
-/* Returns the clauses that put them in force. Temporary tables come last, where no caller's can
- * hide one of the program's. */
-static char *
-adopt_settings(const char *schema)
-{
-	const char *path = psprintf("%s, pg_temp", quote_identifier(schema));
-	StringInfo clauses = makeStringInfo();
-
-	if (sql_mode_is_strict() && !sql_mode_is_named_strict())
-		set_config_option("fkmysql.sql_mode",
-						  psprintf("%s%sSTRICT_TRANS_TABLES", setting_sql_mode,
-								   setting_sql_mode[0] != '\0' ? "," : ""),
-						  PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
-	set_config_option("search_path", path, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
-					  false);
-	appendStringInfo(clauses, "SET search_path = %s", path);
-	for (size_t i = 0; i < lengthof(kept_settings); i++)
-		appendStringInfo(clauses, " SET %s = %s", kept_settings[i],
-						 quote_literal_cstr(GetConfigOption(kept_settings[i], false, false)));
-	return clauses->data;
 }
 
 static ProgramFacts

@@ -1,29 +1,15 @@
 /* Plugs programs in, and keeps track of those that are running. */
 #include "program/internal.h"
 
+#include "catalog/namespace.h"
+#include "catalog/pg_namespace.h"
 #include "catalog/pg_proc.h"
-#include "utils/memutils.h"
 #include "utils/syscache.h"
 
 #include "catalog/loading.h"
 
 static needs_fmgr_hook_type next_needs_hook;
 static fmgr_hook_type next_function_hook;
-
-/* Every function that has settings of its own passes the hook, so it holds more than programs. */
-static List *running;
-
-int
-function_depth(void)
-{
-	return list_length(running);
-}
-
-Oid
-innermost_function(void)
-{
-	return running != NIL ? llast_oid(running) : InvalidOid;
-}
 
 static bool
 is_program(Oid function)
@@ -55,27 +41,43 @@ refuse_borrowed_superuser(Oid function)
 				errhint("Give it another owner, or make it SECURITY INVOKER."));
 }
 
+/* With its own schema out of reach, a program would find only its caller's temporary tables. */
+static void
+require_own_schema(Oid function)
+{
+	Oid temporary;
+	Oid toast;
+	Oid path[2];
+
+	GetTempNamespaceState(&temporary, &toast);
+	if (OidIsValid(temporary) && InLocalUserIdChange() &&
+		fetch_search_path_array(path, lengthof(path)) == 1 && path[0] == PG_CATALOG_NAMESPACE &&
+		strncmp(namespace_search_path, "pg_catalog", strlen("pg_catalog")) != 0)
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("%s cannot use any schema of its search path", function_sql(function)),
+				errdetail("The path is %s, and the program runs as role \"%s\".",
+						  namespace_search_path, GetUserNameFromId(GetUserId(), false)));
+}
+
 static void
 around_function(FmgrHookEventType event, FmgrInfo *function, Datum *state)
 {
 	if (event == FHET_START && is_program(function->fn_oid))
+	{
 		refuse_borrowed_superuser(function->fn_oid);
+		require_own_schema(function->fn_oid);
+	}
 	if (next_function_hook != NULL)
 		next_function_hook(event, function, state);
 	if (event != FHET_START)
 	{
-		/* The function may be what loaded the library. */
-		running = running != NIL ? list_delete_last(running) : NIL;
+		pop_call();
 		function_has_failed = event == FHET_ABORT;
 		return;
 	}
-	if (running == NIL)
+	if (function_depth() == 0)
 		forget_transactions();
-
-	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
-
-	running = lappend_oid(running, function->fn_oid);
-	MemoryContextSwitchTo(caller);
+	push_call(function->fn_oid);
 }
 
 static void

@@ -4,9 +4,12 @@
 
 #include "program/program.h"
 
+#include "utils/array.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/exact_text.h"
 #include "catalog/program.h"
+#include "dialect/call_stack.h"
 #include "dialect/settings.h"
 #include "program/code.h"
 #include "translate/internal.h"
@@ -174,6 +177,23 @@ extern void lower_diagnostics(ProgramBlock *block, const Step *step, List **out)
 /* body.c */
 extern char *translate_body(Builder *builder);
 
+/* own_settings.c */
+extern char *adopt_settings(const char *schema);
+extern ArrayType *own_settings(Oid function);
+extern char *own_settings_text(Oid function);
+extern void apply_kept_settings(Oid function);
+extern void follow_schema(Oid function, const char *old_schema, const char *schema);
+
+/* retranslate.c */
+typedef enum RowUpdate
+{
+	UPDATE_IF_DIFFERENT,
+	UPDATE_ALWAYS
+} RowUpdate;
+
+extern void refresh_program(Oid function, TriggerPlace place, RowUpdate update);
+extern bool is_passing_error(const ErrorData *error);
+
 /* definition.c and call.c */
 extern void create_program(Translation *translation);
 extern void drop_program(Translation *translation);
@@ -197,15 +217,10 @@ extern ErrorData *error_of_condition(Datum condition);
 extern Datum condition_of_error(const ErrorData *error, FunctionCallInfo fcinfo);
 
 /* late.c */
-extern char *output_text(Datum value, Oid type);
 extern char *literal_of_type(const char *text, Oid type);
 
 /* transactions.c */
 extern void forget_transactions(void);
 extern void commit_program_transaction(void);
-
-/* hook.c */
-extern int function_depth(void);
-extern Oid innermost_function(void);
 
 #endif

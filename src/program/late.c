@@ -46,16 +46,6 @@ static ErrorData *failure;
 static MemoryContext failure_memory;
 
 char *
-output_text(Datum value, Oid type)
-{
-	Oid function;
-	bool is_varlena;
-
-	getTypeOutputInfo(type, &function, &is_varlena);
-	return OidOutputFunctionCall(function, value);
-}
-
-char *
 literal_of_type(const char *text, Oid type)
 {
 	return psprintf("%s::%s", text != NULL ? quote_literal_cstr(text) : "NULL",
@@ -116,7 +106,7 @@ read_values(Late *late)
 
 		variable->read_sql = literal_of_type(
 			late->nulls[i] ? NULL
-						   : output_text(late->values[i], TupleDescAttr(late->shape, i)->atttypid),
+						   : exact_text(late->values[i], TupleDescAttr(late->shape, i)->atttypid),
 			variable->column->base_type);
 	}
 }
@@ -150,7 +140,7 @@ settle_limit(Late *late)
 	statement->limit =
 		late->nulls[position]
 			? "0"
-			: output_text(late->values[position], TupleDescAttr(late->shape, position)->atttypid);
+			: exact_text(late->values[position], TupleDescAttr(late->shape, position)->atttypid);
 	if (statement->limit[strspn(statement->limit, "0123456789")] != '\0')
 		refuse_feature("a negative LIMIT", NULL);
 }

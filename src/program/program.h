@@ -39,4 +39,7 @@ extern ErrorData *run_call(const Translation *translation, ResultSets *results,
 extern void note_changed_object(ObjectAccessType access, Oid class, Oid object);
 extern void refresh_programs(const Statement *statement);
 
+/* retranslate.c */
+extern void refuse_call_while_refreshing(Oid function);
+
 #endif

@@ -1,5 +1,5 @@
 /*
- * Translates programs again when a table or function that they name has changed.
+ * Finds the programs to translate again when a table, function, type or schema has changed.
  *
  * A translation depends on the types and the order of columns. One that a person has replaced is
  * theirs, and is left alone.
@@ -10,21 +10,33 @@
 #include "access/table.h"
 #include "access/xact.h"
 #include "catalog/dependency.h"
-#include "catalog/indexing.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_attrdef.h"
+#include "catalog/pg_namespace.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_trigger.h"
+#include "catalog/pg_type.h"
 #include "commands/extension.h"
-#include "commands/proclang.h"
-#include "commands/seclabel.h"
-#include "storage/lmgr.h"
-#include "utils/guc.h"
+#include "utils/fmgroids.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
 #include "catalog/key.h"
+
+/* A program as it was before a statement that may have moved it, or changed its settings. */
+typedef struct AlteredProgram
+{
+	Oid function;
+	const char *schema;
+	const char *settings;
+} AlteredProgram;
+
+typedef struct AlteredSchema
+{
+	Oid schema;
+	const char *name; /* as it was before */
+} AlteredSchema;
 
 /* Since the last refresh. It goes with its transaction. */
 typedef struct Changes
@@ -34,6 +46,9 @@ typedef struct Changes
 	List *relations;
 	List *functions;
 	List *triggers; /* the function and the table of each that was dropped */
+	List *types;    /* their names, as they were before */
+	List *schemas;  /* of AlteredSchema */
+	List *programs; /* of AlteredProgram */
 } Changes;
 
 static Changes *changes;
@@ -70,26 +85,94 @@ note_dropped_trigger(Oid trigger)
 	Form_pg_trigger form = HeapTupleIsValid(tuple) ? (Form_pg_trigger) GETSTRUCT(tuple) : NULL;
 
 	table_close(catalog, AccessShareLock);
-	if (form != NULL && known_program(form->tgfoid)->kind == KW_TRIGGER)
+	if (form != NULL && known_program(form->tgfoid)->kind == KW_TRIGGER &&
+		claim_on_trigger(form->tgrelid, form->tgfoid) > CLAIM_NONE)
 		changes->triggers =
 			lappend_oid(lappend_oid(changes->triggers, form->tgfoid), form->tgrelid);
 }
 
-/* A restore must bring back what was dumped. */
+static void
+note_altered_program(Oid function)
+{
+	AlteredProgram *program = palloc(sizeof(AlteredProgram));
+
+	*program = (AlteredProgram){function, get_namespace_name(get_func_namespace(function)),
+								own_settings_text(function)};
+	changes->programs = lappend(changes->programs, program);
+}
+
+static void
+note_altered_schema(Oid schema)
+{
+	AlteredSchema *altered = palloc(sizeof(AlteredSchema));
+
+	*altered = (AlteredSchema){schema, get_namespace_name(schema)};
+	changes->schemas = lappend(changes->schemas, altered);
+	foreach_oid (function, all_programs())
+		if (get_func_namespace(function) == schema)
+			note_altered_program(function);
+}
+
+/* A table's own type changes with the table. */
+static void
+note_altered_type(Oid type)
+{
+	HeapTuple tuple = SearchSysCacheCopy1(TYPEOID, ObjectIdGetDatum(type));
+	Form_pg_type form = HeapTupleIsValid(tuple) ? (Form_pg_type) GETSTRUCT(tuple) : NULL;
+
+	if (form != NULL && !OidIsValid(form->typrelid) && !IsTrueArrayType(form) &&
+		!isAnyTempNamespace(form->typnamespace))
+		changes->types = with_name(changes->types, NameStr(form->typname));
+}
+
+static void
+note_function(ObjectAccessType access, Oid function)
+{
+	if (access == OAT_POST_ALTER && known_program(function)->kind != KW_NONE)
+		note_altered_program(function);
+	if (access != OAT_POST_CREATE)
+		changes->names = with_name(changes->names, get_func_name(function));
+	changes->functions = lappend_oid(changes->functions, function);
+}
+
+static void
+note_relation(ObjectAccessType access, Oid relation)
+{
+	if (access != OAT_POST_CREATE)
+		changes->names = with_name(changes->names, mysql_name_of(relation));
+	changes->relations = lappend_oid(changes->relations, relation);
+}
+
+static bool
+concerns_programs(ObjectAccessType access, Oid class)
+{
+	switch (class)
+	{
+		case RelationRelationId:
+		case AttrDefaultRelationId:
+		case ProcedureRelationId:
+			return access == OAT_POST_CREATE || access == OAT_POST_ALTER || access == OAT_DROP;
+		case TriggerRelationId:
+			return access == OAT_DROP;
+		case NamespaceRelationId:
+		case TypeRelationId:
+			return access == OAT_POST_ALTER;
+		default:
+			return false;
+	}
+}
+
+/*
+ * A restore must bring back what was dumped. But no dump renames a schema, and its owner could
+ * pose as a restore to leave other roles' programs with the old name.
+ */
 void
 note_changed_object(ObjectAccessType access, Oid class, Oid object)
 {
-	bool is_relation = class == RelationRelationId || class == AttrDefaultRelationId;
-
-	if ((access != OAT_POST_CREATE && access != OAT_POST_ALTER && access != OAT_DROP) ||
-		(!is_relation && class != ProcedureRelationId &&
-		 (class != TriggerRelationId || access != OAT_DROP)) ||
-		creating_extension || !extension_objects()->has_runtime || restoring_a_dump())
+	if (!concerns_programs(access, class) || creating_extension ||
+		!extension_objects()->has_runtime || (restoring_a_dump() && class != NamespaceRelationId))
 		return;
 
-	const char *name = access == OAT_POST_CREATE || class == TriggerRelationId ? NULL
-					   : is_relation ? mysql_name_of(object)
-									 : get_func_name(object);
 	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
 
 	if (changes == NULL)
@@ -98,13 +181,16 @@ note_changed_object(ObjectAccessType access, Oid class, Oid object)
 		changes->on_end = (MemoryContextCallback){.func = forget_changes, .arg = changes};
 		MemoryContextRegisterResetCallback(TopTransactionContext, &changes->on_end);
 	}
-	changes->names = with_name(changes->names, name);
 	if (class == TriggerRelationId)
 		note_dropped_trigger(object);
-	else if (is_relation)
-		changes->relations = lappend_oid(changes->relations, object);
+	else if (class == NamespaceRelationId)
+		note_altered_schema(object);
+	else if (class == TypeRelationId)
+		note_altered_type(object);
+	else if (class == ProcedureRelationId)
+		note_function(access, object);
 	else
-		changes->functions = lappend_oid(changes->functions, object);
+		note_relation(access, object);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -124,129 +210,6 @@ mentions_any(const char *text, List *names)
 	return false;
 }
 
-static const Statement *
-parse_again(const ProgramFacts *facts, TriggerPlace place)
-{
-	const char *head =
-		OidIsValid(place.table)
-			? psprintf("%s %s ON t FOR EACH ROW", keyword_text(place.timing),
-					   keyword_text(place.event))
-			: psprintf("(%s)%s%s", facts->signature != NULL ? facts->signature : "",
-					   facts->returns != NULL ? " RETURNS" : "",
-					   facts->returns != NULL ? facts->returns + strcspn(facts->returns, " ") : "");
-	const char *text = psprintf("CREATE %s %s %s %s", facts->kind, quote_mysql_name(facts->name),
-								head, facts->body);
-	Lexer lexer;
-
-	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
-	return next_statement(&lexer);
-}
-
-static void
-store_translation(HeapTuple tuple, ProgramFacts facts, const char *body, bool is_volatile)
-{
-	Relation catalog = table_open(ProcedureRelationId, RowExclusiveLock);
-	Oid function = ((Form_pg_proc) GETSTRUCT(tuple))->oid;
-
-	tuple = heap_modify_tuple_by_cols(
-		tuple, RelationGetDescr(catalog), 1 + is_volatile,
-		(int[]){Anum_pg_proc_prosrc, Anum_pg_proc_provolatile},
-		(Datum[]){CStringGetTextDatum(body), CharGetDatum(PROVOLATILE_VOLATILE)},
-		(bool[]){false, false});
-	CatalogTupleUpdate(catalog, &tuple->t_self, tuple);
-	table_close(catalog, RowExclusiveLock);
-	facts.digest = name_digest(body);
-	SetSecurityLabel(&(ObjectAddress){ProcedureRelationId, function, 0}, EXTENSION_NAME,
-					 program_facts_json(&facts));
-	CommandCounterIncrement();
-}
-
-/* PL/pgSQL remembers the types of NEW's fields until the function's row changes. */
-static void
-translate_again(Oid function, TriggerPlace place, bool table_has_changed)
-{
-	HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
-	ProgramFacts facts = program_facts(function);
-	bool is_null;
-
-	if (!HeapTupleIsValid(tuple) || facts.digest == NULL)
-		return;
-
-	Form_pg_proc form = (Form_pg_proc) GETSTRUCT(tuple);
-	const char *old_body =
-		TextDatumGetCString(SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_prosrc, &is_null));
-	Datum own_settings = SysCacheGetAttr(PROCOID, tuple, Anum_pg_proc_proconfig, &is_null);
-
-	if (is_null || form->prolang != get_language_oid("plpgsql", true) ||
-		strcmp(name_digest(old_body), facts.digest) != 0)
-		return;
-
-	SavedRole saved = become_role(form->proowner);
-	int settings = NewGUCNestLevel();
-
-	ProcessGUCArray(DatumGetArrayTypeP(own_settings), PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE);
-
-	const Statement *statement = parse_again(&facts, place);
-	Builder builder = {.statement = statement,
-					   .program = statement->program,
-					   .purpose = FOR_REFRESH,
-					   .schema = form->pronamespace,
-					   .table = place.table,
-					   .function_name = NameStr(form->proname)};
-	const char *body = translate_body(&builder);
-
-	AtEOXact_GUC(false, settings);
-	restore_role(saved);
-	if (table_has_changed || strcmp(body, old_body) != 0)
-		store_translation(tuple, facts, body, builder.is_volatile);
-}
-
-/* As in MySQL, the change goes ahead, and it is the program that fails from then on. */
-static void
-make_it_fail(Oid function, const ErrorData *error)
-{
-	const char *state = unpack_sql_state(error->sqlerrcode);
-
-	store_translation(
-		SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function)), program_facts(function),
-		psprintf("\nBEGIN\n    RAISE SQLSTATE '%s' USING MESSAGE = %s, DETAIL = %s;\nEND;\n", state,
-				 quote_literal_cstr(error->message),
-				 quote_literal_cstr(error->detail != NULL ? error->detail : "")),
-		false);
-	ereport(WARNING, errmsg("%s can no longer run: %s", function_sql(function), error->message));
-}
-
-static void
-refresh_program(Oid function, TriggerPlace place, bool table_has_changed)
-{
-	MemoryContext memory = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
-	ErrorData *volatile error = NULL;
-
-	LockDatabaseObject(ProcedureRelationId, function, 0, ShareUpdateExclusiveLock);
-	BeginInternalSubTransaction(NULL);
-	MemoryContextSwitchTo(memory);
-	PG_TRY();
-	{
-		translate_again(function, place, table_has_changed);
-		ReleaseCurrentSubTransaction();
-	}
-	PG_CATCH();
-	{
-		MemoryContextSwitchTo(memory);
-		error = CopyErrorData();
-		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
-	}
-	PG_END_TRY();
-	MemoryContextSwitchTo(memory);
-	CurrentResourceOwner = owner;
-	if (error != NULL && mysql_error_number(error) == 0)
-		ReThrowError(error);
-	if (error != NULL)
-		make_it_fail(function, error);
-}
-
 /* In MySQL a trigger is all one thing, and goes with its table. */
 static void
 drop_orphaned_functions(List *triggers)
@@ -262,30 +225,81 @@ drop_orphaned_functions(List *triggers)
 	}
 }
 
+/* Returns the programs whose schema or settings are no longer what they were. */
+static List *
+follow_moves(List *altered)
+{
+	List *functions = NIL;
+
+	foreach_ptr (AlteredProgram, program, altered)
+	{
+		const char *schema = get_namespace_name(get_func_namespace(program->function));
+
+		if (schema == NULL)
+			continue;
+
+		bool has_moved = strcmp(schema, program->schema) != 0;
+
+		if (has_moved)
+			follow_schema(program->function, program->schema, schema);
+		if (has_moved || strcmp(own_settings_text(program->function), program->settings) != 0)
+			functions = lappend_oid(functions, program->function);
+	}
+	return functions;
+}
+
+/* Returns the old name and the new of each schema that was renamed. */
+static List *
+renamed_schemas(List *altered)
+{
+	List *names = NIL;
+
+	foreach_ptr (AlteredSchema, schema, altered)
+	{
+		const char *name = get_namespace_name(schema->schema);
+
+		if (name != NULL && schema->name != NULL && strcmp(name, schema->name) != 0)
+			names = with_name(with_name(names, schema->name), name);
+	}
+	return names;
+}
+
 static void
 refresh_all(const Changes *changed, const Statement *statement)
 {
 	List *programs = all_programs();
-	List *relations = list_copy(changed->relations);
-	List *names = list_copy(changed->names);
 
 	if (programs == NIL)
 		return;
+
+	List *moved = follow_moves(changed->programs);
+	List *relations = list_copy(changed->relations);
+	List *schemas = renamed_schemas(changed->schemas);
+	List *names = list_concat_copy(changed->names, schemas);
+
+	/* A translation spells out types and schemas that the MySQL text does not. */
+	List *spelled_out = list_concat_copy(changed->types, schemas);
+
 	if (statement != NULL && statement->kind == STATEMENT_ALTER_TABLE)
 		relations = lappend_oid(relations, find_table(statement->table));
 	foreach_oid (relation, relations)
 		names = with_name(names, mysql_name_of(relation));
 	foreach_oid (function, changed->functions)
 		names = with_name(names, get_func_name(function));
-	foreach_oid (function, names != NIL ? programs : NIL)
+	foreach_oid (function, names != NIL || spelled_out != NIL ? programs : NIL)
 	{
 		bool is_trigger = known_program(function)->kind == KW_TRIGGER;
 		TriggerPlace place = is_trigger ? place_of_trigger(function) : (TriggerPlace){0};
-		bool table_has_changed = OidIsValid(place.table) && list_member_oid(relations, place.table);
 
-		if (known_program(function)->kind != KW_NONE && is_trigger == OidIsValid(place.table) &&
-			(table_has_changed || mentions_any(known_program(function)->text, names)))
-			refresh_program(function, place, table_has_changed);
+		if (known_program(function)->kind == KW_NONE || is_trigger != OidIsValid(place.table))
+			continue;
+		if (is_trigger && list_member_oid(relations, place.table))
+			refresh_program(function, place, UPDATE_ALWAYS);
+		else if (list_member_oid(moved, function) ||
+				 mentions_any(known_program(function)->text, names) ||
+				 (spelled_out != NIL &&
+				  mentions_any(fold_case(function_source(function)), spelled_out)))
+			refresh_program(function, place, UPDATE_IF_DIFFERENT);
 	}
 	drop_orphaned_functions(changed->triggers);
 }

@@ -165,7 +165,7 @@ try_sql(const Builder *builder, const Statement *statement, SqlUse use, List *ta
 
 		FlushErrorState();
 		RollbackAndReleaseCurrentSubTransaction();
-		if (ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_OPERATOR_INTERVENTION ||
+		if (is_passing_error(error) ||
 			(mysql_error_number(error) == UNSUPPORTED_ERROR && builder->purpose != FOR_REFRESH))
 			ReThrowError(error);
 	}

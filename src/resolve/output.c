@@ -39,10 +39,15 @@ output_name(const Scope *scope, const Output *output)
 {
 	if (output->name != NULL || output->term == NULL)
 		return output->name;
-	if (output->term->kind == TERM_LITERAL && output->value->type.kind == KIND_STRING &&
-		output->value->constant[0] != '\0')
-		return output->value->constant;
-	return term_text(output->term, scope->resolver->statement->mode);
+
+	/* DISTINCT and GROUP BY may have put another value in the place of the literal's own. */
+	LexerMode mode = scope->resolver->statement->mode;
+	const Value *literal =
+		output->term->kind == TERM_LITERAL ? literal_value(output->term->span, mode) : NULL;
+
+	if (literal != NULL && literal->type.kind == KIND_STRING && literal->constant[0] != '\0')
+		return literal->constant;
+	return term_text(output->term, mode);
 }
 
 /* A column keeps the name that it has in PostgreSQL, however the query spells it. */

@@ -90,6 +90,7 @@ resolve_postgres_cast(Scope *scope, const Term *term)
 {
 	const Value *value = resolve(scope, term->arguments.items[0]);
 
+	require_type_fit_for_program(term->name);
 	return postgres_expression("$1::$2", VALUES(value, words(term->name)));
 }
 

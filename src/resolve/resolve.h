@@ -121,5 +121,6 @@ extern Oid require_program(Keyword kind, TableName name);
 extern char *function_sql(Oid function);
 extern const Value *routine_arguments(Scope *scope, Oid routine, TermList arguments);
 extern void require_function_fit_for_program(Oid function);
+extern void require_type_fit_for_program(const char *name);
 
 #endif

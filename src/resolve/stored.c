@@ -1,8 +1,10 @@
 /* What expressions know of stored programs: their variables, calls of them, and their limits. */
 #include "resolve/internal.h"
 
+#include "catalog/namespace.h"
 #include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
+#include "parser/parse_type.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
@@ -54,7 +56,7 @@ const Value *
 routine_arguments(Scope *scope, Oid routine, TermList arguments)
 {
 	ProgramFacts facts = program_facts(routine);
-	DeclarationList parameters = read_declarations(facts.signature);
+	DeclarationList parameters = read_parameters(facts.signature);
 	Oid schema = get_func_namespace(routine);
 	List *values = NIL;
 
@@ -75,7 +77,7 @@ const Value *
 resolve_stored_call(Scope *scope, const Term *term, Oid function)
 {
 	ProgramFacts facts = program_facts(function);
-	DeclarationList result = read_declarations(facts.returns);
+	DeclarationList result = read_parameters(facts.returns);
 
 	if (scope->resolver->in_definition || result.count != 1)
 		refuse_feature("a stored function in a table's definition", NULL);
@@ -111,4 +113,19 @@ require_function_fit_for_program(Oid function)
 		refuse_feature(
 			psprintf("PostgreSQL's function %s in a stored program", NameStr(form->proname)),
 			"Call it from a function of your own, in SQL or PL/pgSQL.");
+}
+
+/* The caller could have made a domain of this name, whose check would run as the program's owner.
+ */
+void
+require_type_fit_for_program(const char *name)
+{
+	if (!resolving_program)
+		return;
+
+	Oid type = typenameTypeId(NULL, parse_type_name(name));
+
+	if (isAnyTempNamespace(
+			GetSysCacheOid1(TYPEOID, Anum_pg_type_typnamespace, ObjectIdGetDatum(type))))
+		refuse_feature("a temporary type in a stored program", NULL);
 }

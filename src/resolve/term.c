@@ -188,7 +188,8 @@ resolve_default(Scope *scope, const Term *term)
 static const Value *
 resolve_typed_literal(Scope *scope, const Term *term)
 {
-	const Value *text = resolve(scope, term->arguments.items[0]);
+	const Value *text =
+		literal_value(term->arguments.items[0]->span, scope->resolver->statement->mode);
 	const Value *value =
 		temporal_literal(text, term->symbol == KW_TIME ? KIND_TIME : KIND_DATETIME);
 
@@ -357,8 +358,12 @@ resolve(Scope *scope, const Term *term)
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 
+	/* A literal is the same in every group, unless ROLLUP makes it NULL in the totals. */
+	bool may_be_key = scope->is_grouped && scope->group_keys != NIL &&
+					  (term->kind != TERM_LITERAL || scope->select->rollup);
+
 	/* PostgreSQL knows a key of the groups only by its exact form. */
-	foreach_ptr (Output, key, scope->is_grouped ? scope->group_keys : NIL)
+	foreach_ptr (Output, key, may_be_key ? scope->group_keys : NIL)
 		if (key->term != NULL && key->term->kind != TERM_COLUMN && same_term(key->term, term))
 			return key->value;
 	return resolve_by_kind(scope, term);

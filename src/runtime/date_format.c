@@ -50,7 +50,7 @@ SQL_FUNCTION(year_and_week)
 								  (int) (PG_GETARG_INT64(1) & 7)));
 }
 
-static const char *
+static char *
 date_part_text(const Moment *moment, char letter)
 {
 	static const char week_modes[] = "UuVv";
@@ -85,7 +85,7 @@ date_part_text(const Moment *moment, char letter)
 }
 
 /* NULL for what a time does not have. */
-static const char *
+static char *
 part_text(const Moment *moment, char letter)
 {
 	int clock_hour = (moment->hour + 11) % 12 + 1;
@@ -118,7 +118,7 @@ part_text(const Moment *moment, char letter)
 		case 'f':
 			return psprintf("%06d", moment->microsecond);
 		case 'p':
-			return half;
+			return pstrdup(half);
 		case 'r':
 			return psprintf("%02d:%02d:%02d %s", clock_hour, moment->minute, moment->second, half);
 		case 'T':
@@ -141,12 +141,19 @@ formatted(FunctionCallInfo fcinfo, const Moment *moment)
 	appendStringInfoString(out, moment->negative ? "-" : "");
 	for (; *at != '\0'; at++)
 	{
-		const char *part =
-			*at == '%' && at[1] != '\0' ? part_text(moment, *++at) : (char[]){*at, '\0'};
+		CHECK_FOR_INTERRUPTS();
+		if (*at != '%' || at[1] == '\0')
+		{
+			appendStringInfoChar(out, *at);
+			continue;
+		}
+
+		char *part = part_text(moment, *++at);
 
 		if (part == NULL)
 			PG_RETURN_NULL();
 		appendStringInfoString(out, part);
+		pfree(part);
 	}
 	RETURN_BUFFER(out);
 }
@@ -189,10 +196,10 @@ typedef struct Reading
 static bool
 read_number(Reading *reading, int at_most, int *number)
 {
-	int digits = Min((int) strspn(reading->at, DIGITS), at_most);
+	int digits = 0;
 
-	*number = (int) strtol(pnstrdup(reading->at, digits), NULL, 10);
-	reading->at += digits;
+	for (*number = 0; digits < at_most && isdigit((unsigned char) *reading->at); digits++)
+		*number = *number * 10 + (*reading->at++ - '0');
 	return digits > 0;
 }
 
@@ -312,10 +319,13 @@ static bool
 read_format(Reading *reading, const char *format)
 {
 	for (; *format != '\0' && *(reading->at += strspn(reading->at, SPACES)) != '\0'; format++)
+	{
+		CHECK_FOR_INTERRUPTS();
 		if (*format == '%' && format[1] != '\0'
 				? !read_part(reading, *++format)
 				: strchr(SPACES, *format) == NULL && *reading->at++ != *format)
 			return false;
+	}
 	return true;
 }
 

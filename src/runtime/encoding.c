@@ -39,7 +39,10 @@ SQL_FUNCTION(from_base64)
 	StringInfo text = makeStringInfo();
 
 	for (const char *at = CSTRING_ARGUMENT(0); *at != '\0'; at++)
+	{
+		CHECK_FOR_INTERRUPTS();
 		appendBinaryStringInfo(text, at, strchr(SPACES, *at) == NULL);
+	}
 
 	void *bytes = palloc(text->len + 1);
 	int length = pg_b64_decode(text->data, text->len, bytes, text->len);

@@ -1,6 +1,7 @@
 /* Makes a value fit a stored program's variable, as a column's type and constraint would. */
 #include "compat.h"
 
+#include "miscadmin.h"
 #include "parser/parse_coerce.h"
 #include "parser/parse_type.h"
 #include "utils/builtins.h"
@@ -88,6 +89,7 @@ require_number_in_range(const Fit *fit, Datum value)
 static bool
 is_member(const ColumnType *type, const char *value, size_t length)
 {
+	CHECK_FOR_INTERRUPTS();
 	foreach_item (const char *, member, type->members)
 		if (strlen(*member) == length && strncmp(*member, value, length) == 0)
 			return true;

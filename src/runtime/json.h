@@ -6,6 +6,13 @@
 
 #include "common/jsonapi.h"
 
+/* A string without its quotes and escapes, kept so that comparing it again allocates nothing. */
+typedef struct Unquoted
+{
+	const char *quoted; /* the text that it was made from */
+	const char *text;
+} Unquoted;
+
 typedef struct Json
 {
 	JsonTokenType kind; /* that of its first token */
@@ -13,6 +20,9 @@ typedef struct Json
 	const char *key;    /* of a member, in its quotes */
 	List *children;
 	struct Json *parent; /* as a path found it */
+	Unquoted unquoted_text;
+	Unquoted unquoted_key;
+	int position; /* among its object's members, while those are sorted */
 } Json;
 
 #define is_object(json) ((json)->kind == JSON_TOKEN_OBJECT_START)
@@ -25,6 +35,8 @@ extern Json *new_array(List *children);
 extern Json *member_named(const Json *object, const char *name);
 extern char *quoted_json(const char *string);
 extern const char *unquoted_json(const char *quoted);
+extern const char *string_of(const Json *string);
+extern const char *name_of_member(const Json *member);
 extern Datum json_datum(const Json *json);
 
 /* json_path.c */

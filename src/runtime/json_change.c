@@ -128,7 +128,7 @@ merge_preserving(Json *into, Json *from)
 	}
 	foreach_ptr (Json, child, from->children)
 	{
-		Json *twin = is_object(into) ? member_named(into, unquoted_json(child->key)) : NULL;
+		Json *twin = is_object(into) ? member_named(into, name_of_member(child)) : NULL;
 
 		if (twin != NULL)
 			merge_preserving(twin, child);
@@ -146,7 +146,7 @@ patch(Json *into, Json *from)
 		overwrite(into, is_object(from) ? &(Json){.kind = JSON_TOKEN_OBJECT_START} : from);
 	foreach_ptr (Json, child, is_object(from) ? from->children : NIL)
 	{
-		Json *twin = member_named(into, unquoted_json(child->key));
+		Json *twin = member_named(into, name_of_member(child));
 
 		if (child->kind == JSON_TOKEN_NULL)
 		{

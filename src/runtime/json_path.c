@@ -95,6 +95,7 @@ parse_path(const char *text)
 	{
 		Step *step = palloc(sizeof(Step));
 
+		CHECK_FOR_INTERRUPTS();
 		*step = read_step(&reader);
 		path = lappend(path, step);
 	}
@@ -169,6 +170,7 @@ follow_path(Json *json, List *path)
 					errmsg("fkmysql does not support ** twice in a JSON path"));
 		foreach_ptr (Json, from, found)
 			next = take_step(from, step, wraps, next);
+		list_free(found);
 		found = next;
 		wraps = step->kind != STEP_DESCENDANTS;
 	}

@@ -61,8 +61,7 @@ SQL_FUNCTION(json_value_at)
 		if (PG_GETARG_BOOL(2) && (json->kind == JSON_TOKEN_TRUE || json->kind == JSON_TOKEN_FALSE))
 			RETURN_CSTRING_AS_TEXT(json->kind == JSON_TOKEN_TRUE ? "1" : "0");
 		if (!is_object(json) && !is_array(json))
-			RETURN_CSTRING_AS_TEXT(json->kind == JSON_TOKEN_STRING ? unquoted_json(json->text)
-																   : json->text);
+			RETURN_CSTRING_AS_TEXT(json->kind == JSON_TOKEN_STRING ? string_of(json) : json->text);
 	}
 	PG_RETURN_NULL();
 }
@@ -117,8 +116,15 @@ SQL_FUNCTION(json_keys)
 	if (json == NULL || !is_object(json))
 		PG_RETURN_NULL();
 	foreach_ptr (Json, member, json->children)
-		if (member_named(json, unquoted_json(member->key)) == member)
-			keys = lappend(keys, parse_json(member->key));
+	{
+		if (member_named(json, name_of_member(member)) != member)
+			continue;
+
+		Json *key = palloc(sizeof(Json));
+
+		*key = (Json){.kind = JSON_TOKEN_STRING, .text = member->key};
+		keys = lappend(keys, key);
+	}
 	return json_datum(new_array(keys));
 }
 
@@ -133,13 +139,13 @@ are_equal(const Json *one, const Json *other)
 	{
 		const Json *child = list_nth(one->children, i);
 		const Json *twin = is_array(one) ? list_nth(other->children, i)
-										 : member_named(other, unquoted_json(child->key));
+										 : member_named(other, name_of_member(child));
 
 		if (twin == NULL || !are_equal(child, twin))
 			return false;
 	}
 	return one->kind == JSON_TOKEN_STRING
-			   ? strcmp(unquoted_json(one->text), unquoted_json(other->text)) == 0
+			   ? strcmp(string_of(one), string_of(other)) == 0
 			   : one->kind != JSON_TOKEN_NUMBER ||
 					 strtold(one->text, NULL) == strtold(other->text, NULL);
 }
@@ -148,6 +154,7 @@ static bool
 contains(const Json *whole, const Json *part)
 {
 	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
 	if (is_array(whole) && !is_array(part))
 	{
 		foreach_ptr (Json, element, whole->children)
@@ -159,11 +166,11 @@ contains(const Json *whole, const Json *part)
 		return are_equal(whole, part);
 	foreach_ptr (Json, child, part->children)
 	{
-		const Json *twin = is_object(part) ? member_named(whole, unquoted_json(child->key)) : whole;
+		const Json *twin = is_object(part) ? member_named(whole, name_of_member(child)) : whole;
 		bool found = twin != NULL && (twin != whole || !is_array(child)) && contains(twin, child);
 
 		foreach_ptr (Json, element, twin == whole && is_array(child) ? whole->children : NIL)
-			found |= contains(element, child);
+			found = found || contains(element, child);
 		if (!found)
 			return false;
 	}
@@ -191,8 +198,12 @@ SQL_FUNCTION(json_contains_path)
 	{
 		if (path == NULL)
 			PG_RETURN_NULL();
-		if ((follow_path(document, parse_path(path)) != NIL) != needs_all)
+
+		List *found = follow_path(document, parse_path(path));
+
+		if ((found != NIL) != needs_all)
 			PG_RETURN_BOOL(!needs_all);
+		list_free(found);
 	}
 	PG_RETURN_BOOL(needs_all);
 }
@@ -211,7 +222,7 @@ SQL_FUNCTION(json_overlaps)
 
 	foreach_ptr (Json, item, by_member ? one->children : elements_of(one))
 		foreach_ptr (Json, twin,
-					 by_member ? list_make1(member_named(other, unquoted_json(item->key)))
+					 by_member ? list_make1(member_named(other, name_of_member(item)))
 							   : elements_of(other))
 			if (twin != NULL && are_equal(item, twin))
 				PG_RETURN_BOOL(true);

@@ -6,6 +6,7 @@
 #include "mb/pg_wchar.h"
 #include "utils/json.h"
 #include "utils/jsonb.h"
+#include "utils/memutils.h"
 
 static JsonLexContext *
 lexer_for(const char *text)
@@ -37,6 +38,7 @@ read_value(JsonLexContext *lexer)
 	Json *json = palloc0(sizeof(Json));
 
 	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
 	json->kind = lexer->token_type;
 	json->text = take_token(lexer);
 	if (!is_object(json) && !is_array(json))
@@ -82,10 +84,15 @@ new_array(List *children)
 char *
 quoted_json(const char *string)
 {
-	StringInfo out = makeStringInfo();
+	StringInfoData out;
 
-	escape_json(out, string);
-	return out->data;
+	initStringInfo(&out);
+	escape_json(&out, string);
+
+	char *quoted = pstrdup(out.data);
+
+	pfree(out.data);
+	return quoted;
 }
 
 const char *
@@ -94,11 +101,39 @@ unquoted_json(const char *quoted)
 	if (strchr(quoted, '\\') == NULL)
 		return pnstrdup(quoted + 1, strlen(quoted) - 2);
 
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "fkmysql JSON string", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
 	JsonbValue scalar;
 
 	JsonbExtractScalar(
 		&DatumGetJsonbP(DirectFunctionCall1(jsonb_in, CStringGetDatum(quoted)))->root, &scalar);
-	return pnstrdup(scalar.val.string.val, scalar.val.string.len);
+	MemoryContextSwitchTo(caller);
+
+	const char *text = pnstrdup(scalar.val.string.val, scalar.val.string.len);
+
+	MemoryContextDelete(scratch);
+	return text;
+}
+
+static const char *
+unquote_once(const char *quoted, const Unquoted *kept)
+{
+	if (kept->quoted != quoted)
+		*unconstify(Unquoted *, kept) = (Unquoted){quoted, unquoted_json(quoted)};
+	return kept->text;
+}
+
+const char *
+string_of(const Json *string)
+{
+	return unquote_once(string->text, &string->unquoted_text);
+}
+
+const char *
+name_of_member(const Json *member)
+{
+	return unquote_once(member->key, &member->unquoted_key);
 }
 
 Json *
@@ -106,10 +141,7 @@ member_named(const Json *object, const char *name)
 {
 	CHECK_FOR_INTERRUPTS();
 	foreach_ptr (Json, member, is_object(object) ? object->children : NIL)
-		if (strchr(member->key, '\\') != NULL
-				? strcmp(unquoted_json(member->key), name) == 0
-				: strlen(member->key) == strlen(name) + 2 &&
-					  strncmp(member->key + 1, name, strlen(name)) == 0)
+		if (strcmp(name_of_member(member), name) == 0)
 			return member;
 	return NULL;
 }
@@ -118,6 +150,7 @@ static void
 append_json(StringInfo out, const Json *json)
 {
 	check_stack_depth();
+	CHECK_FOR_INTERRUPTS();
 	if (!is_object(json) && !is_array(json))
 	{
 		appendStringInfoString(out, json->text);
@@ -144,31 +177,36 @@ json_datum(const Json *json)
 	RETURN_BUFFER(out);
 }
 
-/* Shorter keys come first. */
+/* Shorter keys come first, and members with one key keep their order. */
 static int
 compare_members(const ListCell *one, const ListCell *other)
 {
 	const Json *members[] = {lfirst(one), lfirst(other)};
-	const char *names[] = {unquoted_json(members[0]->key), unquoted_json(members[1]->key)};
+	const char *names[] = {name_of_member(members[0]), name_of_member(members[1])};
 
+	CHECK_FOR_INTERRUPTS();
 	if (strlen(names[0]) != strlen(names[1]))
 		return strlen(names[0]) < strlen(names[1]) ? -1 : 1;
-	return strcmp(names[0], names[1]);
+
+	int order = strcmp(names[0], names[1]);
+
+	return order != 0 ? order : members[0]->position - members[1]->position;
 }
 
+/* Of members with one key, the last is kept. */
 static List *
 sorted_members(List *members)
 {
-	List *sorted = list_copy(members);
 	List *distinct = NIL;
 
-	list_sort(sorted, compare_members);
-	foreach_ptr (Json, member, sorted)
+	for (int i = 0; i < list_length(members); i++)
+		((Json *) list_nth(members, i))->position = i;
+	list_sort(members, compare_members);
+	foreach_ptr (Json, member, members)
 		if (distinct == NIL || strcmp(((Json *) llast(distinct))->key, member->key) != 0)
 			distinct = lappend(distinct, member);
 		else
-			foreach_ptr (Json, later, members)
-				llast(distinct) = strcmp(later->key, member->key) == 0 ? later : llast(distinct);
+			llast(distinct) = member;
 	return distinct;
 }
 

@@ -68,6 +68,13 @@ may_go_on(const void *context, int32 steps)
 	return (UBool) (!QueryCancelPending && !ProcDiePending);
 }
 
+/* A pattern that never backtracks takes no steps, however often it is tried. */
+static UBool
+may_try_further(const void *context, int64_t position)
+{
+	return may_go_on(context, 0);
+}
+
 static uint32
 flags_of(const char *letters)
 {
@@ -114,6 +121,7 @@ compiled(const char *pattern, uint32 flags)
 	cache[oldest].flags = flags;
 	cache[oldest].regexp = uregex_open(wide.units, wide.length, flags, NULL, &status);
 	uregex_setMatchCallback(cache[oldest].regexp, may_go_on, NULL, &status);
+	uregex_setFindProgressCallback(cache[oldest].regexp, may_try_further, NULL, &status);
 	check(status);
 	cache[oldest].pattern = MemoryContextStrdup(TopMemoryContext, pattern);
 	return cache[oldest].regexp;

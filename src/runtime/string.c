@@ -46,6 +46,7 @@ length_of(Slice slice)
 static Slice
 head(Slice slice, int64 count)
 {
+	CHECK_FOR_INTERRUPTS();
 	count = Min(Max(count, 0), slice.bytes);
 	slice.bytes = slice.is_binary || count == 0
 					  ? (int) count
@@ -290,6 +291,7 @@ change_case(FunctionCallInfo fcinfo, UChar32 (*change)(UChar32 character))
 	{
 		unsigned char bytes[MAX_MULTIBYTE_CHAR_LEN + 1] = {0};
 
+		CHECK_FOR_INTERRUPTS();
 		appendStringInfoString(
 			out, (char *) unicode_to_utf8(change((UChar32) utf8_to_unicode(at)), bytes));
 	}

@@ -11,8 +11,11 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "catalog/exact_text.h"
 #include "catalog/loading.h"
 #include "catalog/names.h"
+#include "catalog/program.h"
+#include "dialect/call_stack.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
 
@@ -26,7 +29,8 @@ typedef struct Variable
 {
 	char *key;
 	char *value;
-	Oid type;
+	Oid type; /* one of PostgreSQL's own, whose values run nobody's code */
+	Oid role; /* that set it */
 } Variable;
 
 static List *variables;
@@ -34,13 +38,13 @@ static List *variables;
 char *
 variable_key(VariableScope scope, const char *name)
 {
-	if (scope != SCOPE_USER)
-		require_system_variable(name);
-	return psprintf("%s%s",
-					scope == SCOPE_USER     ? "@"
-					: scope == SCOPE_GLOBAL ? GLOBAL_PREFIX
-											: "@@",
-					fold_case(name));
+	/* A user variable may have any name, so a backtick keeps its key apart from a system one's. */
+	if (scope == SCOPE_USER)
+		return psprintf("@%s%s", name[0] == '@' || name[0] == '`' ? "`" : "", fold_case(name));
+	if (pg_strncasecmp(name, "global.", strlen("global.")) == 0)
+		raise_fault(FAULT_UNKNOWN_VARIABLE, &(FaultSubject){.name = name}, NULL);
+	require_system_variable(name);
+	return psprintf("%s%s", scope == SCOPE_GLOBAL ? GLOBAL_PREFIX : "@@", fold_case(name));
 }
 
 char *
@@ -58,10 +62,29 @@ remembered(const char *key)
 	return NULL;
 }
 
+/* Returns NULL if no statement has the name. */
+const char *
+prepared_text(const char *name)
+{
+	return variable_value(prepared_key(name));
+}
+
 bool
 is_prepared(const char *name)
 {
-	return variable_value(prepared_key(name)) != NULL;
+	return prepared_text(name) != NULL;
+}
+
+/* A prepared statement is code, and code that runs as its owner must not run its caller's. */
+void
+require_right_to_execute(const char *name)
+{
+	const Variable *prepared = remembered(prepared_key(name));
+
+	if (prepared != NULL && InLocalUserIdChange() &&
+		!has_privs_of_role(prepared->role, GetUserId()))
+		refuse_feature("another role's prepared statement in a program that runs as its owner",
+					   "PREPARE the statement in the program.");
 }
 
 static void
@@ -81,6 +104,7 @@ remember(const char *key, const char *value, Oid type)
 		pfree(variable->value);
 	variable->value = copy;
 	variable->type = type;
+	variable->role = GetUserId();
 	MemoryContextSwitchTo(caller);
 }
 
@@ -213,6 +237,9 @@ set_global(const char *name, const SystemVariable *system, const char *value)
 	const char *setting =
 		strcmp(name, CHECKS_SETTING) == 0 ? DEFAULT_CHECKS_SETTING : system->setting;
 
+	/* No translation asks for this, but one that release 1.1 has stored can. */
+	if (OidIsValid(innermost_function()) && known_program(innermost_function())->kind != KW_NONE)
+		refuse_feature("SET GLOBAL in a stored program", NULL);
 	run_sql(value != NULL ? psprintf("ALTER DATABASE %s SET %s = %s", database, setting,
 									 quote_literal_cstr(value))
 						  : psprintf("ALTER DATABASE %s RESET %s", database, setting));
@@ -239,26 +266,34 @@ set_variable(const char *key, const char *value, Oid type)
 						  GUC_ACTION_SET, true, 0, false);
 }
 
+/*
+ * Whoever reads the variable casts its text to this type, and that may be a program that runs as
+ * its owner. A user's type could bring a domain's check or a cast function along, so it is text.
+ */
+static Oid
+type_to_remember(Oid type)
+{
+	Oid base = getBaseType(type);
+
+	if (base == BOOLOID)
+		return INT4OID;
+	return base >= FirstUnpinnedObjectId || get_typtype(base) == TYPTYPE_PSEUDO ? TEXTOID : base;
+}
+
 Datum
 fkmysql_set_variable(PG_FUNCTION_ARGS)
 {
 	Oid type = get_fn_expr_argtype(fcinfo->flinfo, 1);
 	const char *value = NULL;
-	Oid output;
-	bool is_varlena;
 
 	if (PG_ARGISNULL(0) || !OidIsValid(type))
 		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
 				errmsg("a variable needs a name and a value of known type"));
-	getTypeOutputInfo(type, &output, &is_varlena);
-	if (!PG_ARGISNULL(1))
-		value = type != BOOLOID     ? OidOutputFunctionCall(output, PG_GETARG_DATUM(1))
-				: PG_GETARG_BOOL(1) ? "1"
-									: "0";
-	set_variable(text_to_cstring(PG_GETARG_TEXT_PP(0)), value,
-				 type == BOOLOID      ? INT4OID
-				 : type == UNKNOWNOID ? TEXTOID
-									  : type);
+	if (!PG_ARGISNULL(1) && getBaseType(type) == BOOLOID)
+		value = PG_GETARG_BOOL(1) ? "1" : "0";
+	else if (!PG_ARGISNULL(1))
+		value = exact_text(PG_GETARG_DATUM(1), type);
+	set_variable(text_to_cstring(PG_GETARG_TEXT_PP(0)), value, type_to_remember(type));
 	PG_RETURN_VOID();
 }
 

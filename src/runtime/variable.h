@@ -20,7 +20,9 @@ extern const char *variable_value(const char *key);
 extern Oid variable_type(const char *key);
 extern bool variable_exists(const Token *token);
 extern bool any_user_variable_exists(void);
+extern const char *prepared_text(const char *name);
 extern bool is_prepared(const char *name);
+extern void require_right_to_execute(const char *name);
 extern void forget_variables(VariableKind kind);
 
 #endif

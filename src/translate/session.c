@@ -70,11 +70,14 @@ bind_arguments(const Statement *statement, const char *text)
 	return bound->data;
 }
 
-static void
-translate_execute(Translation *translation, const char *text)
+/* Returns what an EXECUTE stands for, or NULL if no statement has that name. */
+const Statement *
+statement_to_execute(const Statement *execute)
 {
-	const Statement *execute = translation->statement;
-	const char *bound = bind_arguments(execute, text);
+	if (!is_prepared(execute->name))
+		return NULL;
+
+	const char *bound = bind_arguments(execute, prepared_text(execute->name));
 	Lexer lexer;
 
 	lexer_init(&lexer, bound, (int) strlen(bound), execute->mode);
@@ -83,7 +86,20 @@ translate_execute(Translation *translation, const char *text)
 
 	if (statement == NULL || next_statement(&lexer) != NULL)
 		refuse_feature("a prepared statement that is not exactly one statement", NULL);
-	*translation = *translate_within(statement, true, translation->outer);
+
+	/* As in MySQL. One that executed itself would never end. */
+	if (statement->kind == STATEMENT_EXECUTE)
+		raise_numbered(1295, "HY000",
+					   "This command is not supported in the prepared statement protocol yet");
+	return statement;
+}
+
+static void
+translate_execute(Translation *translation)
+{
+	require_right_to_execute(translation->statement->name);
+	*translation =
+		*translate_within(statement_to_execute(translation->statement), true, translation->outer);
 }
 
 /* The text of a prepared statement is kept as a variable, and translated each time that it runs. */
@@ -92,9 +108,9 @@ translate_prepared(Translation *translation)
 {
 	const Statement *statement = translation->statement;
 	const char *key = prepared_key(statement->name);
-	const char *text = variable_value(key);
 
-	if (statement->kind != STATEMENT_PREPARE && text == NULL && translation->will_run)
+	if (statement->kind != STATEMENT_PREPARE && !is_prepared(statement->name) &&
+		translation->will_run)
 		raise_fault(
 			FAULT_UNKNOWN_PREPARED,
 			&(FaultSubject){.name = statement->name, .value = GetCommandTagName(translation->tag)},
@@ -104,7 +120,7 @@ translate_prepared(Translation *translation)
 			 statement->kind == STATEMENT_PREPARE ? variable_sql(translation, statement->text)
 												  : "NULL");
 	else if (translation->will_run)
-		translate_execute(translation, text);
+		translate_execute(translation);
 	else
 		translate_later(translation);
 }

@@ -1,0 +1,30 @@
+/*
+ * The running calls of programs, and of other functions that have their owner's rights or settings
+ * of their own. PostgreSQL's function hook sees no others.
+ */
+#ifndef FKMYSQL_DIALECT_CALL_STACK_H
+#define FKMYSQL_DIALECT_CALL_STACK_H
+
+#include "compat.h"
+
+typedef struct RunningCall
+{
+	Oid function;
+	Oid role;      /* that it runs as */
+	uint64 number; /* no other call in this connection has it */
+} RunningCall;
+
+extern void push_call(Oid function);
+extern void pop_call(void);
+extern int function_depth(void);
+extern Oid innermost_function(void);
+
+/* Returns the call at a depth, where zero is the outermost. */
+extern RunningCall running_call(int depth);
+
+/* Returns the call whose settings PostgreSQL is applying, which it does before the hook runs. */
+extern RunningCall coming_call(void);
+
+extern bool call_is_running(RunningCall call);
+
+#endif

@@ -1,0 +1,182 @@
+/*
+ * Translates one program again, at the end of a definition that may be another role's.
+ *
+ * The program's owner must get no hold on that statement. So the translation runs none of the
+ * owner's code, and what is wrong with the program fails the program alone.
+ */
+#include "program/internal.h"
+
+#include "access/htup_details.h"
+#include "access/table.h"
+#include "access/xact.h"
+#include "catalog/indexing.h"
+#include "catalog/pg_proc.h"
+#include "commands/proclang.h"
+#include "commands/seclabel.h"
+#include "storage/lmgr.h"
+#include "utils/guc.h"
+#include "utils/syscache.h"
+
+typedef struct NewBody
+{
+	const char *text; /* NULL if the program is not ours to translate */
+	bool differs;
+	bool is_volatile;
+} NewBody;
+
+static bool is_translating_again;
+
+/* Analysis calls a function when it checks a literal that holds a domain, as in an array. */
+void
+refuse_call_while_refreshing(Oid function)
+{
+	if (is_translating_again && get_func_namespace(function) != extension_objects()->schema &&
+		(function >= FirstNormalObjectId || func_volatile(function) != PROVOLATILE_IMMUTABLE))
+		ereport(
+			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("cannot call %s while a program is translated again", function_sql(function)));
+}
+
+static const Statement *
+parse_again(const ProgramFacts *facts, TriggerPlace place)
+{
+	const char *head =
+		OidIsValid(place.table)
+			? psprintf("%s %s ON t FOR EACH ROW", keyword_text(place.timing),
+					   keyword_text(place.event))
+			: psprintf("(%s)%s%s", facts->signature != NULL ? facts->signature : "",
+					   facts->returns != NULL ? " RETURNS" : "",
+					   facts->returns != NULL ? facts->returns + strcspn(facts->returns, " ") : "");
+	const char *text = psprintf("CREATE %s %s %s %s", facts->kind, quote_mysql_name(facts->name),
+								head, facts->body);
+	Lexer lexer;
+
+	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
+	return next_statement(&lexer);
+}
+
+static void
+store_translation(HeapTuple tuple, ProgramFacts facts, const char *body, bool is_volatile)
+{
+	Relation catalog = table_open(ProcedureRelationId, RowExclusiveLock);
+	Oid function = ((Form_pg_proc) GETSTRUCT(tuple))->oid;
+
+	tuple = heap_modify_tuple_by_cols(
+		tuple, RelationGetDescr(catalog), 1 + is_volatile,
+		(int[]){Anum_pg_proc_prosrc, Anum_pg_proc_provolatile},
+		(Datum[]){CStringGetTextDatum(body), CharGetDatum(PROVOLATILE_VOLATILE)},
+		(bool[]){false, false});
+	CatalogTupleUpdate(catalog, &tuple->t_self, tuple);
+	table_close(catalog, RowExclusiveLock);
+	facts.digest = name_digest(body);
+	SetSecurityLabel(&(ObjectAddress){ProcedureRelationId, function, 0}, EXTENSION_NAME,
+					 program_facts_json(&facts));
+	CommandCounterIncrement();
+}
+
+static NewBody
+translate_again(HeapTuple tuple, TriggerPlace place)
+{
+	Form_pg_proc form = (Form_pg_proc) GETSTRUCT(tuple);
+	ProgramFacts facts = program_facts(form->oid);
+	const char *old_body = function_source(form->oid);
+
+	if (facts.digest == NULL || own_settings(form->oid) == NULL ||
+		form->prolang != get_language_oid("plpgsql", true) ||
+		strcmp(name_digest(old_body), facts.digest) != 0)
+		return (NewBody){0};
+
+	SavedRole saved = become_role(form->proowner);
+	int settings = NewGUCNestLevel();
+
+	apply_kept_settings(form->oid);
+
+	const Statement *statement = parse_again(&facts, place);
+	Builder builder = {.statement = statement,
+					   .program = statement->program,
+					   .purpose = FOR_REFRESH,
+					   .schema = form->pronamespace,
+					   .table = place.table,
+					   .function_name = NameStr(form->proname)};
+	const char *body = translate_body(&builder);
+
+	AtEOXact_GUC(false, settings);
+	restore_role(saved);
+	return (NewBody){body, strcmp(body, old_body) != 0, builder.is_volatile};
+}
+
+/* As in MySQL, the change goes ahead, and it is the program that fails from then on. */
+static void
+make_it_fail(HeapTuple tuple, const ErrorData *error)
+{
+	Oid function = ((Form_pg_proc) GETSTRUCT(tuple))->oid;
+	const char *state = unpack_sql_state(error->sqlerrcode);
+
+	store_translation(
+		tuple, program_facts(function),
+		psprintf("\nBEGIN\n    RAISE SQLSTATE '%s' USING MESSAGE = %s, DETAIL = %s;\nEND;\n", state,
+				 quote_literal_cstr(error->message),
+				 quote_literal_cstr(error->detail != NULL ? error->detail : "")),
+		false);
+	ereport(WARNING, errmsg("%s can no longer run: %s", function_sql(function), error->message));
+}
+
+/* Such an error says nothing about the program, which would translate at another time. */
+bool
+is_passing_error(const ErrorData *error)
+{
+	int category = ERRCODE_TO_CATEGORY(error->sqlerrcode);
+
+	return category == ERRCODE_OPERATOR_INTERVENTION || category == ERRCODE_TRANSACTION_ROLLBACK ||
+		   category == ERRCODE_INSUFFICIENT_RESOURCES ||
+		   error->sqlerrcode == ERRCODE_LOCK_NOT_AVAILABLE;
+}
+
+/* Returns the error, or NULL. */
+static ErrorData *
+try_translation(HeapTuple tuple, TriggerPlace place, NewBody *body)
+{
+	MemoryContext memory = CurrentMemoryContext;
+	ResourceOwner owner = CurrentResourceOwner;
+	ErrorData *volatile error = NULL;
+
+	BeginInternalSubTransaction(NULL);
+	MemoryContextSwitchTo(memory);
+	is_translating_again = true;
+	PG_TRY();
+	{
+		*body = translate_again(tuple, place);
+		is_translating_again = false;
+		ReleaseCurrentSubTransaction();
+	}
+	PG_CATCH();
+	{
+		is_translating_again = false;
+		MemoryContextSwitchTo(memory);
+		error = CopyErrorData();
+		FlushErrorState();
+		RollbackAndReleaseCurrentSubTransaction();
+	}
+	PG_END_TRY();
+	MemoryContextSwitchTo(memory);
+	CurrentResourceOwner = owner;
+	return error;
+}
+
+/* PL/pgSQL remembers the types of NEW's fields until the function's row changes. */
+void
+refresh_program(Oid function, TriggerPlace place, RowUpdate update)
+{
+	LockDatabaseObject(ProcedureRelationId, function, 0, ShareUpdateExclusiveLock);
+
+	HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
+	NewBody body = {0};
+	ErrorData *error = HeapTupleIsValid(tuple) ? try_translation(tuple, place, &body) : NULL;
+
+	if (error != NULL && is_passing_error(error))
+		ReThrowError(error);
+	if (error != NULL)
+		make_it_fail(tuple, error);
+	else if (body.text != NULL && (body.differs || update == UPDATE_ALWAYS))
+		store_translation(tuple, program_facts(function), body.text, body.is_volatile);
+}
