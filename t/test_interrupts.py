@@ -79,3 +79,26 @@ def test_stopped_load_leaves_nothing(database, sql, how):
     assert loader.returncode != 0
     wait_for(sql, "SELECT 1 WHERE NOT EXISTS (SELECT FROM pg_stat_activity WHERE pid = %s)", pid)
     assert sql.value("SELECT to_regclass('t')") is None
+
+
+def array_of(item, count):
+    return f"CONCAT('[', REPEAT('{item},', {count}), '{item}]')"
+
+
+# Each would take minutes or hours.
+@pytest.mark.parametrize(
+    "call",
+    [
+        f"JSON_CONTAINS(CONCAT('[', REPEAT('[1],', 300000), '[[]]]'), {array_of('[[]]', 300000)})",
+        f"JSON_CONTAINS(CONCAT('[', REPEAT('[],', 300000), '1]'), {array_of('1', 300000)})",
+        f"JSON_OVERLAPS({array_of('1', 300000)}, {array_of('2', 300000)})",
+        "REGEXP_LIKE(REPEAT('a', 3000000), CONCAT(REPEAT('a', 20000), '[bc]'), 'c')",
+        "LOCATE(CONCAT(REPEAT('a', 300000), 'b'), REPEAT('a', 3000000))",
+        "STR_TO_DATE(REPEAT('1', 60000000), REPEAT('%d', 30000000))",
+    ],
+)
+def test_functions_notice_a_timeout(sql, call):
+    sql("SET statement_timeout = 300")
+    started = time.monotonic()
+    assert sql.error(f"SELECT fkmysql.query($$SELECT {call}$$)") == "57014"
+    assert time.monotonic() - started < 30
