@@ -1,4 +1,4 @@
-"""What release 1.0 made works under this library, before and after ALTER EXTENSION UPDATE."""
+"""What an earlier release made works under this library, before and after ALTER EXTENSION UPDATE."""
 
 import os
 
@@ -9,25 +9,39 @@ from test_dump import AWKWARD, assert_awkward_database_works, dump
 VERSION = "SELECT extversion FROM pg_extension WHERE extname = 'fkmysql'"
 MEMBERS = """SELECT pg_describe_object(classid, objid, 0) FROM pg_depend
     JOIN pg_extension e ON e.oid = refobjid AND extname = 'fkmysql' WHERE deptype = 'e' ORDER BY 1"""
+CASTS_OF_1_1 = [f"--cast={rule}" for rule in ("tinyint(1)=boolean", "char(36)=uuid", "enum=enum", "json=jsonb")]
 
 
 @pytest.fixture
-def old_database(new_server, new_database, monkeypatch):
-    """Made by the released commit's own library, and then started under this one."""
-    if "RELEASES" not in os.environ:
-        pytest.skip("needs the installation of release 1.0 that scripts/test makes from the git history")
-    with monkeypatch.context() as patch:
-        patch.setenv("PATH", f"{os.environ['RELEASES']}/1.0/bin:{os.environ['PATH']}")
-        server = new_server("fsync=off").start()
+def made_by(new_server, new_database, monkeypatch):
+    """A database that a released commit's own library has filled, and that is then started under this one."""
+
+    def make(version, fill, prepare=lambda server: None):
+        if not os.path.isdir(programs := f"{os.environ.get('RELEASES')}/{version}/bin"):
+            pytest.skip(f"needs the installation of release {version} that scripts/test makes from the git history")
+        with monkeypatch.context() as patch:
+            patch.setenv("PATH", f"{programs}:{os.environ['PATH']}")
+            server = new_server("fsync=off").start()
+            prepare(server)
+            database = new_database(server=server)
+            fill(database)
+            database.old_dump = dump(database)
+            server.stop()
+        server.start()
+        assert database.connect().value(VERSION) == version
+        return database
+
+    return make
+
+
+@pytest.fixture
+def old_database(made_by):
+    def preload_another_library(server):
         server.connect()("ALTER SYSTEM SET session_preload_libraries = auto_explain")
         server.stop()
-        database = new_database(server=server.start())
-        database.psql(AWKWARD)
-        database.old_dump = dump(database)
-        server.stop()
-    server.start()
-    assert database.connect().value(VERSION) == "1.0"
-    return database
+        server.start()
+
+    return made_by("1.0", lambda database: database.psql(AWKWARD), preload_another_library)
 
 
 def test_before_the_update(old_database):
@@ -69,3 +83,45 @@ def test_regression_suites_before_the_update(old_database, tmp_path):
     old_database.server.connect(database)("CREATE EXTENSION fkmysql VERSION '1.0'")
     server = ["--host", old_database.server.folder, "--user=postgres", f"--dbname={database}", "--use-existing"]
     run(f"{pgxs}/../test/regress/pg_regress", "--bindir=", f"--outputdir={tmp_path}", *server, *suites)
+
+
+def assert_library_works(database):
+    """The values are those that MySQL 8.4 gives for release-1.1.mysql."""
+    sql = database.connect()
+    sql("SET @clerk = 'cy'")
+    assert sql("CALL lend_to_all(@refused)") == [(1, 5), (2, 5)]
+    assert sql.value("SELECT @refused") == 1
+    assert sql("SELECT * FROM tally ORDER BY member") == [(0, 0, "nobody"), (1, 2, "cy"), (2, 1, "cy")]
+    assert sql("SELECT * FROM overview ORDER BY name") == [("ada byron", "29th Feb", "Bath", 2.5), ("bo young", "29th Feb", None, 5)]
+    sql("INSERT INTO `member` (token, name) VALUES ('00000000-0000-0000-0000-000000000003', 'cy abel')")
+    newest = "SELECT id, active, tier::text, initials, joined::text FROM member WHERE name = 'CY ABEL'"
+    assert sql(newest) == [(3, True, "basic", "C1", "2024-02-29")]
+    assert sql.error("UPDATE member SET name = ' ' WHERE id = 3") == "23514"
+
+    # Its programs are translated again by this library.
+    sql("ALTER TABLE `loan` ADD note TEXT FIRST")
+    sql("DELETE FROM member WHERE id = 1")
+    assert sql("CALL lend_to_all(@refused)") == [(2, 10), (3, 5)]
+
+
+@pytest.mark.parametrize("is_updated", [False, True])
+def test_database_of_release_1_1(made_by, sql, tmp_path, is_updated):
+    def fill(database):
+        run("fkmysql-load", "-d", database.dsn, "--programs", *CASTS_OF_1_1, ROOT / "t/data/release-1.1.mysql", cwd=tmp_path)
+
+    library, awkward = made_by("1.1", fill), made_by("1.1", lambda database: database.psql(AWKWARD))
+    for database in (library, awkward):
+        old = database.connect()
+        if is_updated:
+            old("ALTER EXTENSION fkmysql UPDATE")
+            assert (old.value(VERSION), old(MEMBERS)) == (sql.value(VERSION), sql(MEMBERS))
+        assert dump(database) == database.old_dump
+    assert_library_works(library)
+    assert_awkward_database_works(awkward)
+
+
+def test_dump_of_release_1_1(new_database):
+    """The stored format is promised. This file was written by release 1.1 and never changes."""
+    target = new_database(extension=False)
+    assert target.psql((ROOT / "t/data/release-1.1.dump.sql").read_text()).stderr == ""
+    assert_library_works(target)
