@@ -13,7 +13,8 @@ PROGRAMS = """
 CREATE TRIGGER sale_checked BEFORE INSERT ON sale FOR EACH ROW SET NEW.note = CONCAT_WS('/', NEW.note, @who);
 CREATE TRIGGER sale_logged AFTER INSERT ON sale FOR EACH ROW INSERT INTO audit VALUES (@who, NEW.team);
 CREATE TRIGGER sale_changed AFTER UPDATE ON sale FOR EACH ROW BEGIN SET @seen = @who; CALL enrol(NEW.team); END;
-CREATE FUNCTION caller() RETURNS TEXT RETURN COALESCE(@who, helper(@n));
+CREATE FUNCTION caller() RETURNS TEXT RETURN COALESCE(@who, @n);
+CREATE PROCEDURE helped() DO helper('me');
 CREATE FUNCTION share(n INT) RETURNS INT BEGIN IF n = 0 THEN SIGNAL SQLSTATE '22012'; END IF; RETURN n + @n; END;
 CREATE PROCEDURE enrol(n INT) INSERT INTO audit VALUES ('enrolled', n);
 CREATE PROCEDURE errand() EXECUTE errand USING @who;
@@ -186,7 +187,7 @@ class Guest:
 
     def use(self):
         team = self.pick(0, 1, 2, 404)
-        procedure = self.pick("errand", "own_errand", "scratch", "missing", "casting", "unchecked")
+        procedure = self.pick("errand", "own_errand", "scratch", "missing", "casting", "helped", "unchecked")
         call = self.pick(f"shop.{procedure}()", f"shop.enrol({team})", f"shop.upsert({team})", f"{self.lodging}.check_in()")
         statement = self.pick(
             f"INSERT {self.pick('', 'IGNORE')} INTO shop.sale VALUES ({team}, 'x')",
