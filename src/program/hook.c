@@ -51,6 +51,7 @@ require_own_schema(Oid function)
 
 	GetTempNamespaceState(&temporary, &toast);
 	if (OidIsValid(temporary) && InLocalUserIdChange() &&
+		get_func_namespace(function) != temporary &&
 		fetch_search_path_array(path, lengthof(path)) == 1 && path[0] == PG_CATALOG_NAMESPACE &&
 		strncmp(namespace_search_path, "pg_catalog", strlen("pg_catalog")) != 0)
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
