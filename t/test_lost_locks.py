@@ -71,6 +71,8 @@ def assert_parent_is_kept(sql, child):
         f"UPDATE p SET note = 'first'; {TOAST}",
         f"SELECT FROM p FOR NO KEY UPDATE; {TOAST}",
         f"BEGIN; SAVEPOINT s; {TOAST}; COMMIT",
+        f"BEGIN; SAVEPOINT s; UPDATE p SET note = 'first'; RELEASE s; SAVEPOINT t; {TOAST}; COMMIT",
+        f"BEGIN; SELECT FROM p FOR NO KEY UPDATE; UPDATE p SET note = 'first'; {TOAST}; COMMIT",
         "INSERT INTO p VALUES (1) ON CONFLICT (id) DO UPDATE SET note = repeat('x', 10000)",
     ],
 )
@@ -143,6 +145,74 @@ def test_a_row_lock_for_other_columns_blocks_no_child(database, sql, start, then
     child("BEGIN; SELECT pg_advisory_lock(1); DELETE FROM gate")
     start(database.connect(), f"BEGIN; SELECT FROM p FOR NO KEY UPDATE; {then}")
     assert child.error("INSERT INTO c VALUES (1)") is None
+
+
+def test_a_lock_taken_while_a_queued_update_is_toasted(database, sql, start):
+    """The second version has the updater's lock carried forward, and then that update's successor stops halfway."""
+    first, child = database.connect(), database.connect(options="-c deadlock_timeout=1min")
+    block_toasting(sql)
+    first("BEGIN; UPDATE p SET note = 'first'")
+    parent = database.connect()
+    queued = start(parent, "BEGIN; UPDATE p SET note = 'second'")
+    first("COMMIT")
+    assert queued.result() is None
+    updated = start(parent, f"{TOAST}; COMMIT")
+    added = start(child, ADD_CHILD)
+    sql("ROLLBACK")
+    assert (updated.result(), added.result()) == (None, None)
+    assert_parent_is_kept(sql, child)
+
+
+@pytest.mark.parametrize("queued", [False, True])
+@pytest.mark.parametrize(
+    "hold",
+    [
+        "UPDATE p SET note = 'second'",
+        "UPDATE p SET note = 'second'; UPDATE p SET note = 'third'",
+        "UPDATE p SET note = 'second'; SAVEPOINT s; UPDATE p SET note = 'third'; ROLLBACK TO s",
+        "UPDATE p SET note = 'second' WHERE note = ''",
+        "SELECT FROM p FOR NO KEY UPDATE",
+        "SELECT FROM p FOR NO KEY UPDATE; UPDATE p SET note = 'second'",
+        "INSERT INTO p VALUES (1) ON CONFLICT (id) DO UPDATE SET note = 'second'",
+        "INSERT INTO p VALUES (1) ON CONFLICT (id) DO UPDATE SET note = 'second' WHERE false",
+    ],
+)
+def test_a_holder_that_has_moved_on_blocks_no_child(database, sql, start, hold, queued):
+    """A wait for a table is one that an update could meet halfway."""
+    holder, child = database.connect(), database.connect(options="-c lock_timeout=2s")
+    sql("CREATE TABLE gate ()")
+    sql("BEGIN")
+    if queued:
+        sql("UPDATE p SET note = 'first'")
+    held = start(holder, f"BEGIN; {hold}")
+    sql("COMMIT; BEGIN; LOCK gate")
+    assert held.result() is None
+    start(holder, "TABLE gate")
+    assert child.error("INSERT INTO c VALUES (1)") is None
+
+
+@pytest.mark.parametrize(
+    "hold", ["SELECT FROM p FOR NO KEY UPDATE", "SELECT FROM p FOR NO KEY UPDATE; UPDATE p SET note = 'first'"]
+)
+def test_a_holder_with_a_queue_behind_it_blocks_no_child(database, sql, start, hold):
+    """The update in the queue keeps the page pinned."""
+    holder, child = database.connect(), database.connect(options="-c lock_timeout=2s")
+    sql("CREATE TABLE gate ()")
+    sql("BEGIN; LOCK gate")
+    start(holder, f"BEGIN; {hold}; TABLE gate")
+    start(database.connect(), "UPDATE p SET note = 'second'")
+    assert child.error("INSERT INTO c VALUES (1)") is None
+
+
+def test_waiting_checks_do_not_hold_each_other_up(database, sql, start):
+    holder, reader = database.connect(), database.connect()
+    sql("CREATE TABLE gate ()")
+    sql("BEGIN; LOCK gate")
+    reader("BEGIN; SET LOCAL enable_indexscan = off; DECLARE pin CURSOR FOR TABLE p; FETCH pin")
+    start(holder, "BEGIN; DELETE FROM p WHERE false; SELECT FROM p FOR NO KEY UPDATE; TABLE gate")
+    added = [start(database.connect(options="-c deadlock_timeout=1min"), ADD_CHILD) for _ in range(2)]
+    reader("COMMIT")
+    assert [each.result(timeout=20) for each in added] == [None, None]
 
 
 def test_a_prepared_row_lock_blocks_no_child(new_server, new_database):

@@ -15,12 +15,15 @@
 
 #include "access/htup_details.h"
 #include "access/multixact.h"
+#include "access/relscan.h"
 #include "access/subtrans.h"
 #include "access/xact.h"
 #include "miscadmin.h"
+#include "storage/buf_internals.h"
 #include "storage/lmgr.h"
 #include "storage/proc.h"
 #include "storage/procarray.h"
+#include "utils/rel.h"
 #include "utils/snapmgr.h"
 #include "utils/wait_event.h"
 
@@ -35,7 +38,31 @@ typedef struct Holders
 	TransactionId updater; /* running or committed */
 	ItemPointerData next;  /* the version that it wrote */
 	TransactionId rival;   /* locks the row for no-key update, as an update does while halfway */
+	bool page_is_shared;   /* another process has the version's page pinned */
 } Holders;
+
+/* All the pins of one process count as one. */
+static bool
+is_pinned_by_others(TupleTableSlot *row)
+{
+	Buffer buffer = ((BufferHeapTupleTableSlot *) row)->buffer;
+
+	if (!BufferIsValid(buffer) || BufferIsLocal(buffer))
+		return true;
+	return BUF_STATE_GET_REFCOUNT(pg_atomic_read_u32(&GetBufferDescriptor(buffer - 1)->state)) > 1;
+}
+
+/*
+ * Only its writer can update an uncommitted version, and heap_update gives that a combo command id
+ * before it lets go of the page. So without one, a lock on the version is only what the writer's
+ * update carried forward. A writer that is running now was running when the header was copied.
+ */
+static bool
+is_untouched_new_version(HeapTupleHeader header)
+{
+	return !(header->t_infomask & HEAP_COMBOCID) && !HeapTupleHeaderXminCommitted(header) &&
+		   TransactionIdIsInProgress(HeapTupleHeaderGetRawXmin(header));
+}
 
 static Holders
 holders_of(TupleTableSlot *row)
@@ -71,6 +98,9 @@ holders_of(TupleTableSlot *row)
 	}
 	if (count > 0)
 		pfree(members);
+	if (TransactionIdIsValid(holders.rival) && is_untouched_new_version(&header))
+		holders.rival = InvalidTransactionId;
+	holders.page_is_shared = TransactionIdIsValid(holders.rival) && is_pinned_by_others(row);
 	return holders;
 }
 
@@ -100,18 +130,9 @@ follow_our_lock(Relation table, TupleTableSlot *row, TransactionId *writer)
 	return holders;
 }
 
-/*
- * The row does not tell an update that is halfway from SELECT FOR NO KEY UPDATE, which should block
- * no child. But an update is never halfway while it waits for one of these, or is prepared.
- */
 static bool
-may_be_halfway(TransactionId rival)
+waits_outside_an_update(const volatile PGPROC *process)
 {
-	const volatile PGPROC *process =
-		BackendPidGetProc(BackendXidGetPid(SubTransGetTopmostTransaction(rival)));
-
-	if (process == NULL)
-		return false;
 	switch (process->wait_event_info)
 	{
 		case WAIT_EVENT_CLIENT_READ:
@@ -119,16 +140,72 @@ may_be_halfway(TransactionId rival)
 		case PG_WAIT_LOCK | LOCKTAG_TRANSACTION:
 		case PG_WAIT_LOCK | LOCKTAG_TUPLE:
 		case PG_WAIT_LOCK | LOCKTAG_ADVISORY:
-			return false;
-		default:
 			return true;
+		default:
+			return false;
 	}
+}
+
+/* Every lock under which a table can be updated conflicts with ShareLock. */
+static bool
+may_write_to(Relation table, const PGPROC *process)
+{
+	VirtualTransactionId wanted;
+	LOCKTAG tag;
+	int count;
+	bool found = false;
+
+	GET_VXID_FROM_PGPROC(wanted, *process);
+	SET_LOCKTAG_RELATION(tag, table->rd_lockInfo.lockRelId.dbId, table->rd_id);
+
+	VirtualTransactionId *writers = GetLockConflicts(&tag, ShareLock, &count);
+
+	for (int i = 0; i < count; i++)
+		found |= VirtualTransactionIdEquals(writers[i], wanted);
+	pfree(writers);
+	return found;
+}
+
+/*
+ * A committed version does not tell an update that is halfway from SELECT FOR NO KEY UPDATE, which
+ * should block no child. But all the while that it is halfway, an update keeps the page pinned and
+ * the table locked for writing, is not prepared, and waits for no client and no row.
+ */
+static bool
+may_be_halfway(Relation table, const Holders *holders)
+{
+	if (!holders->page_is_shared)
+		return false;
+
+	const PGPROC *process =
+		BackendPidGetProc(BackendXidGetPid(SubTransGetTopmostTransaction(holders->rival)));
+
+	return process != NULL && !waits_outside_an_update(process) && may_write_to(table, process);
 }
 
 static void
 wait_for_end(TransactionId transaction, Search *search)
 {
 	XactLockTableWait(transaction, search->end->table->relation, &search->row->tts_tid, XLTW_Lock);
+}
+
+/*
+ * Checks that paused with the page pinned would each take the others for the rival. The search's
+ * snapshot keeps the row from being pruned meanwhile.
+ */
+static void
+pause_unpinned(Search *search, long microseconds)
+{
+	ItemPointerData address = search->row->tts_tid;
+
+	ExecClearTuple(search->row);
+	if (search->index_scan != NULL)
+		table_index_fetch_reset(search->index_scan->xs_heapfetch);
+	pgstat_report_wait_start(PG_WAIT_EXTENSION);
+	pg_usleep(microseconds);
+	pgstat_report_wait_end();
+	CHECK_FOR_INTERRUPTS();
+	fetch_row(search->end->table->relation, &address, search->row);
 }
 
 /*
@@ -146,10 +223,7 @@ give_way(TransactionId rival, Search *search, int64 paused)
 		wait_for_end(rival, search);
 		return paused;
 	}
-	pgstat_report_wait_start(PG_WAIT_EXTENSION);
-	pg_usleep(pause);
-	pgstat_report_wait_end();
-	CHECK_FOR_INTERRUPTS();
+	pause_unpinned(search, pause);
 	return paused + pause;
 }
 
@@ -178,7 +252,7 @@ key_share_holds(Search *search)
 			return true;
 
 		/* Even a harmless rival may have finished an update since we read the row. */
-		if (may_be_halfway(holders.rival))
+		if (may_be_halfway(search->end->table->relation, &holders))
 			paused = give_way(holders.rival, search, paused);
 		else
 			harmless = holders.rival;
