@@ -88,6 +88,7 @@ typedef bool IndexUpdates;
 #define altered_constraint_name(command) (((ATAlterConstraint *) (command)->def)->conname)
 #define passes_unique_check(result, slot, estate, other, indexes) \
 	ExecCheckIndexConstraints(result, slot, estate, other, &(slot)->tts_tid, indexes)
+#define is_virtual_attribute(column) ((column)->attgenerated == ATTRIBUTE_GENERATED_VIRTUAL)
 #define CONSTRAINT_IS_ENFORCED true,
 #define CONSTRAINT_HAS_NO_PERIOD false,
 #define constraint_needs_postgres(constraint) \
@@ -101,6 +102,7 @@ typedef bool IndexUpdates;
 #else
 #define altered_constraint_name(command) (((Constraint *) (command)->def)->conname)
 #define passes_unique_check ExecCheckIndexConstraints
+#define is_virtual_attribute(column) false
 #define CONSTRAINT_IS_ENFORCED
 #define CONSTRAINT_HAS_NO_PERIOD
 #define constraint_needs_postgres(constraint) false

@@ -93,6 +93,7 @@ describe_column(Oid table, AttrNumber number)
 					   .collation = form->attcollation,
 					   .not_null = form->attnotnull,
 					   .generated = form->attgenerated != '\0',
+					   .is_unstored = is_virtual_attribute(form),
 					   .has_default = form->atthasdef,
 					   .identity = form->attidentity != '\0',
 					   .facts = column_facts(table, number)};

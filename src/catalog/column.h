@@ -15,6 +15,7 @@ typedef struct Column
 	Oid collation;
 	bool not_null;
 	bool generated;
+	bool is_unstored; /* one of PostgreSQL's own virtual columns */
 	bool has_default;
 	bool identity;
 	Oid sequence;          /* of an AUTO_INCREMENT column */

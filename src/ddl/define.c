@@ -346,7 +346,7 @@ prepare_key(KeyRequest *request, int *last_number)
 			   &(Problem){FAULT_MALFORMED_KEY, -1, "A foreign key cannot use a prefix of a column.",
 						  NULL});
 	if (!request->by_postgres_rules)
-		refuse(request, key, child_problem(key));
+		refuse(request, key, child_problem(key, LARGE_OBJECTS_REFUSED));
 	index_child(request, key);
 	return key;
 }

@@ -66,6 +66,13 @@ typedef struct Problem
 	const char *name;
 } Problem;
 
+/* Whether a key may hold TEXT, BLOB or JSON, which PostgreSQL can index whole and MySQL cannot. */
+typedef enum LargeObjects
+{
+	LARGE_OBJECTS_REFUSED,
+	LARGE_OBJECTS_ALLOWED
+} LargeObjects;
+
 /* scope.c */
 extern DdlScope *ddl_scope;
 
@@ -107,11 +114,12 @@ extern const char *name_after_rename(const ForeignKey *key, const char *old_tabl
 
 /* validate.c */
 extern const Engine *engine_of(Oid table);
-extern Problem *child_problem(const ForeignKey *key);
+extern Problem *child_problem(const ForeignKey *key, LargeObjects large_objects);
 extern Problem *parent_problem(const ForeignKey *key);
 extern Problem *storage_problem(const ForeignKey *key);
 extern Problem *link_problem(const ForeignKey *key);
 extern Problem *column_set_problem(const ForeignKey *key);
+extern Problem *overwritten_action_problem(const ForeignKey *key, int position);
 extern Problem *null_action_problem(const ForeignKey *key);
 extern Problem *null_cascade_problem(const ForeignKey *key);
 extern bool collations_may_differ(const ForeignKey *key, const Column *child, const Column *parent);

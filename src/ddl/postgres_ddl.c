@@ -159,9 +159,7 @@ can_keep_postgres_meaning(KeyRequest *request, const ForeignKey *key)
 		(dialect->refuses_null_cascade_to_not_null && null_cascade_problem(key) != NULL))
 		return false;
 
-	const Problem *problem = child_problem(key);
-
-	if (problem == NULL && parent_problem(key) == NULL &&
+	if (child_problem(key, LARGE_OBJECTS_REFUSED) == NULL && parent_problem(key) == NULL &&
 		(!request->clause.on_column || inline_references_are_enforced()))
 		return true;
 
@@ -171,8 +169,7 @@ can_keep_postgres_meaning(KeyRequest *request, const ForeignKey *key)
 
 	request->by_postgres_rules = true;
 	return key->child != key->parent && unique != NULL && !unique->deferrable &&
-		   null_action_problem(key) == NULL &&
-		   (problem == NULL || problem->fault == FAULT_BLOB_IN_KEY);
+		   child_problem(key, LARGE_OBJECTS_ALLOWED) == NULL;
 }
 
 static char *

@@ -89,9 +89,10 @@ is_large_object(const Column *column)
 }
 
 static Problem *
-column_problem(const ForeignKey *key, const Column *column, int position)
+column_problem(const ForeignKey *key, const Column *column, int position,
+			   LargeObjects large_objects)
 {
-	if (is_large_object(column))
+	if (large_objects == LARGE_OBJECTS_REFUSED && is_large_object(column))
 		return problem(FAULT_BLOB_IN_KEY, position, NULL,
 					   psprintf("Column \"%s\" is of type %s. An index on it needs a prefix, and a "
 								"foreign key cannot use one.",
@@ -125,6 +126,26 @@ is_computed_from(const Column *column, AttrNumber base)
 }
 
 static Problem *
+action_on_generated(const Column *column, int position, const char *clause)
+{
+	return problem(
+		FAULT_ACTION_ON_GENERATED, position, clause,
+		psprintf("Column \"%s\" is generated, so its key cannot use %s.", column->name, clause));
+}
+
+/* For a column of the key that is generated. No dialect's action can write to one. */
+Problem *
+overwritten_action_problem(const ForeignKey *key, int position)
+{
+	const char *clause = forbidden_clause(key, true);
+
+	if (clause == NULL)
+		return NULL;
+	return action_on_generated(describe_column(key->child, key->child_columns.numbers[position]),
+							   position, clause);
+}
+
+static Problem *
 generated_problem(const ForeignKey *key, List *columns)
 {
 	const char *on_generated =
@@ -136,9 +157,7 @@ generated_problem(const ForeignKey *key, List *columns)
 		for (int i = 0; column->generated && i < key->child_columns.count; i++)
 		{
 			if (on_generated != NULL && column->number == key->child_columns.numbers[i])
-				return problem(FAULT_ACTION_ON_GENERATED, i, on_generated,
-							   psprintf("Column \"%s\" is generated, so its key cannot use %s.",
-										column->name, on_generated));
+				return action_on_generated(column, i, on_generated);
 			if (on_base != NULL && !column->facts.is_virtual &&
 				is_computed_from(column, key->child_columns.numbers[i]))
 				return problem(FAULT_ACTION_ON_BASE_COLUMN, i, column->name,
@@ -184,12 +203,13 @@ column_set_problem(const ForeignKey *key)
 
 /* What can be judged without the parent. */
 Problem *
-child_problem(const ForeignKey *key)
+child_problem(const ForeignKey *key, LargeObjects large_objects)
 {
 	Problem *found = table_problem(key->child, FAULT_MALFORMED_KEY);
 
 	for (int i = 0; found == NULL && i < key->child_columns.count; i++)
-		found = column_problem(key, describe_column(key->child, key->child_columns.numbers[i]), i);
+		found = column_problem(key, describe_column(key->child, key->child_columns.numbers[i]), i,
+							   large_objects);
 	if (found != NULL)
 		return found;
 	if ((key->on_delete == ACTION_SET_DEFAULT || key->on_update == ACTION_SET_DEFAULT) &&
@@ -206,6 +226,8 @@ storage_mismatch(const Column *child, const Column *parent)
 	if (child->base_type != parent->base_type &&
 		!(is_string_type(child->base_type) && is_string_type(parent->base_type)))
 		return "their types differ";
+	if (child->is_unstored || parent->is_unstored)
+		return "PostgreSQL does not store a virtual column";
 	if (child->collation != parent->collation)
 		return "their character sets and collations must be the same";
 	return OidIsValid(lookup_type_cache(child->base_type, TYPECACHE_EQ_OPR)->eq_opr)
@@ -297,7 +319,7 @@ pair_problem(const ForeignKey *key, int position, Rigour rigour)
 		!key->dialect->accepts_column_as_own_parent && key->child_columns.count == 1)
 		return malformed(psprintf("Column \"%s\" cannot reference itself.", child->name));
 
-	return column_problem(key, parent, position);
+	return column_problem(key, parent, position, LARGE_OBJECTS_REFUSED);
 }
 
 static Problem *

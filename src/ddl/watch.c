@@ -286,6 +286,19 @@ review_end(WatchedKey *watched, bool at_parent)
 		watched->values_changed |= review_column(watched, key, i, at_parent);
 }
 
+/* A key that already broke one of MySQL's rules is excused those rules, but never this one. */
+static const Problem *
+unfit_columns(const WatchedKey *watched, const ForeignKey *key)
+{
+	if (watched->columns_were_fit && !changes_as_postgres(key))
+		return column_set_problem(key);
+	for (int i = 0; i < key->child_columns.count; i++)
+		if (!watched->child_columns[i]->generated &&
+			describe_column(key->child, key->child_columns.numbers[i])->generated)
+			return overwritten_action_problem(key, i);
+	return NULL;
+}
+
 static void
 review_key(WatchedKey *watched)
 {
@@ -295,8 +308,7 @@ review_key(WatchedKey *watched)
 		return;
 
 	bool resuming = watched->suspended && !OidIsValid(key->mirror);
-	const Problem *unfit =
-		watched->columns_were_fit && !changes_as_postgres(key) ? column_set_problem(key) : NULL;
+	const Problem *unfit = unfit_columns(watched, key);
 	const Problem *problem = null_action_problem(key);
 
 	if (unfit != NULL)

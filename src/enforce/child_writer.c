@@ -193,6 +193,9 @@ fit_child_row(Search *search, const OpenEnd *parent, TupleTableSlot *parent_row)
 	{
 		int at = child->end->columns->numbers[i] - 1;
 
+		/* Its expression would overwrite the value, and leave the row with its old parent. */
+		if (TupleDescAttr(shape, at)->attgenerated != '\0')
+			return false;
 		row->tts_isnull[at] = true;
 		if (parent_row != NULL)
 			row->tts_values[at] =
