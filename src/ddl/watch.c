@@ -138,6 +138,21 @@ type_changed(const Column *before, const Column *now)
 			(one->length != other->length || one->scale != other->scale));
 }
 
+/*
+ * MySQL's types cannot describe all of PostgreSQL's sizes, such as an interval's fields or the
+ * scale of an array's elements. So any new size may have changed values, except a longer VARCHAR.
+ */
+static bool
+values_may_differ(const Column *before, const Column *now)
+{
+	bool has_more_room =
+		now->base_type == VARCHAROID && before->typmod >= 0 && now->typmod > before->typmod;
+
+	if (before->base_type != now->base_type || (before->typmod != now->typmod && !has_more_room))
+		return true;
+	return type_changed(before, now) && !only_lengthened(before, now);
+}
+
 /* Why the key's columns at this position no longer match, or NULL. */
 static const char *
 mismatch_now(const ForeignKey *key, int position)
@@ -162,10 +177,8 @@ review_column(const WatchedKey *watched, const ForeignKey *key, int position, bo
 	const Column *now = describe_column(before->table, before->number);
 	const Dialect *dialect = key->dialect;
 
-	if (!type_changed(before, now))
-		return false;
-	if (changes_as_postgres(key) || only_recast(before, now))
-		return !only_lengthened(before, now);
+	if (!type_changed(before, now) || changes_as_postgres(key) || only_recast(before, now))
+		return values_may_differ(before, now);
 
 	const char *mismatch = mismatch_now(key, position);
 	bool is_frozen = mismatch != NULL &&
@@ -188,7 +201,7 @@ review_column(const WatchedKey *watched, const ForeignKey *key, int position, bo
 			(Problem){FAULT_ALTERED_KEY_MALFORMED, position,
 					  psprintf("After the change the key's columns would not match: %s.", mismatch),
 					  NULL});
-	return !only_lengthened(before, now);
+	return values_may_differ(before, now);
 }
 
 /* A key that the same statement adds may bring one. */
