@@ -108,6 +108,57 @@ def test_native_keys_of_partitioned_tables(new_database, options):
     assert target.connect().error("INSERT INTO event VALUES (1, 404)") == "23503"
 
 
+TWO_PARENTS = """
+CREATE SCHEMA other;
+CREATE TABLE p (a int, b int, c int, PRIMARY KEY (a, b), UNIQUE (a, c));
+CREATE TABLE other.p (a int, b int, PRIMARY KEY (a, b));
+CREATE TABLE t (x int, y int, z int);
+"""
+OUR_KEY = "ALTER TABLE t ADD CONSTRAINT k FOREIGN KEY (x, y) REFERENCES p (a, b) ON DELETE CASCADE;"
+LOOKALIKES = [
+    "(x, z) REFERENCES p (a, b) ON UPDATE RESTRICT ON DELETE CASCADE",
+    "(x, y) REFERENCES p (a, c) ON UPDATE RESTRICT ON DELETE CASCADE",
+    "(x, y) REFERENCES other.p (a, b) ON UPDATE RESTRICT ON DELETE CASCADE",
+    "(x, y) REFERENCES p (a, b) ON DELETE CASCADE",
+    "(x, y) REFERENCES p (a, b) MATCH FULL ON UPDATE RESTRICT ON DELETE CASCADE",
+    "(x, y) REFERENCES p (a, b) ON UPDATE RESTRICT ON DELETE CASCADE DEFERRABLE",
+    "(x, y) REFERENCES p (a, b) ON UPDATE RESTRICT ON DELETE CASCADE NOT VALID",
+]
+TWIN = "(x, y) REFERENCES p (a, b) ON UPDATE RESTRICT ON DELETE CASCADE"
+SECOND_NAME = f"ALTER TABLE t ADD CONSTRAINT k CHECK (x > 0); {OUR_KEY} ALTER TABLE t DROP CONSTRAINT k;"
+
+
+def native_key(name, definition):
+    return f"""ALTER TABLE ONLY t ADD CONSTRAINT {name} FOREIGN KEY {definition};
+        COMMENT ON CONSTRAINT {name} ON t IS 'native';"""
+
+
+@pytest.mark.parametrize(
+    ("script", "native"),
+    [
+        *((OUR_KEY + native_key("k_fkey", each), ["k_fkey"]) for each in [*LOOKALIKES, TWIN]),
+        (SECOND_NAME + native_key("k", LOOKALIKES[0]), ["k"]),
+        (SECOND_NAME, []),
+    ],
+)
+def test_a_native_key_with_a_name_that_a_mirror_could_have(database, new_database, script, native):
+    triggered = """SELECT conname FROM pg_constraint c
+        WHERE contype = 'f' AND EXISTS (SELECT FROM pg_trigger WHERE tgconstraint = c.oid)"""
+    database.psql(TWO_PARENTS + script)
+    text = dump(database)
+    # Any DDL on the parent links the key before the statement for its mirror, as another worker's may.
+    linked_early = re.sub(r"(?m)^CREATE CONSTRAINT TRIGGER fkmysql_key_k .*$", r"\g<0> GRANT ALL ON public.p TO CURRENT_USER;", text)
+    assert linked_early != text
+    for variant in text, linked_early:
+        target = new_database(extension=False)
+        assert target.psql(variant).stderr == ""
+        assert dump(target) == text
+        assert [name for name, in target.connect()(triggered)] == native
+        assert [state for _, state, _ in keys(target)] == ["enforced"]
+        target.connect()("DROP TABLE p CASCADE")
+        assert keys(target) == []
+
+
 def test_rows_as_inserts_keep_an_id_of_zero(source, new_database):
     target = new_database(extension=False)
     target.psql(dump(source, "--schema-only"))

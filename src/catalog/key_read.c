@@ -88,6 +88,26 @@ dependents_of(Oid class, Oid object, Oid dependent_class)
 	return dependents;
 }
 
+/* Whether confirm_mirror has been called for the key's mirror. */
+bool
+mirror_is_confirmed(const ForeignKey *key)
+{
+	ScanKeyData keys[2];
+
+	match_oid(&keys[0], Anum_pg_depend_classid, ConstraintRelationId);
+	match_oid(&keys[1], Anum_pg_depend_objid, key->mirror);
+	foreach_ptr (HeapTupleData, tuple,
+				 scan_catalog(DependRelationId, DependDependerIndexId, 2, keys))
+	{
+		Form_pg_depend dependency = (Form_pg_depend) GETSTRUCT(tuple);
+
+		if (dependency->refclassid == TriggerRelationId && dependency->refobjid == key->trigger &&
+			dependency->deptype == DEPENDENCY_NORMAL)
+			return true;
+	}
+	return false;
+}
+
 static HeapTuple
 trigger_tuple(Oid trigger)
 {

@@ -16,6 +16,7 @@
 #include "commands/tablecmds.h"
 #include "commands/trigger.h"
 #include "common/hashfn.h"
+#include "nodes/parsenodes.h"
 #include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/inval.h"
@@ -226,6 +227,52 @@ mirror_action(const ForeignKey *key, KeyAction action)
 		return FKCONSTR_ACTION_SETNULL;
 	return strcmp(key_rule(key, action), "NO ACTION") == 0 ? FKCONSTR_ACTION_NOACTION
 														   : FKCONSTR_ACTION_RESTRICT;
+}
+
+/* A statement that was written by hand may leave RESTRICT out. pg_dump never does. */
+static bool
+is_mirror_action(const ForeignKey *key, KeyAction action, char stated)
+{
+	char own = mirror_action(key, action);
+
+	return stated == own || (stated == FKCONSTR_ACTION_NOACTION &&
+							 own == FKCONSTR_ACTION_RESTRICT && !restoring_a_dump());
+}
+
+/* Returns whether the clauses after the referenced columns are those of the key's mirror. */
+bool
+has_clauses_of_mirror(const ForeignKey *key, const Constraint *constraint)
+{
+	return !constraint->deferrable && !constraint->skip_validation &&
+		   !constraint_needs_postgres(constraint) &&
+		   constraint->fk_matchtype == FKCONSTR_MATCH_SIMPLE &&
+		   constraint->fk_del_set_cols == NIL &&
+		   is_mirror_action(key, key->on_update, constraint->fk_upd_action) &&
+		   is_mirror_action(key, key->on_delete, constraint->fk_del_action);
+}
+
+/*
+ * A restore may link a key before the dump's statement for its mirror comes, and until then the
+ * mirror's name is a guess. The statement leaves a second dependency on the key's trigger, which
+ * changes nothing else. It is in the catalog because the next statement may be another worker's.
+ */
+void
+confirm_mirror(const ForeignKey *key, const char *name)
+{
+	if (strcmp(get_constraint_name(key->mirror), name) != 0)
+		RenameConstraintById(key->mirror, name);
+	depend_on_trigger(ConstraintRelationId, key->mirror, key->trigger, DEPENDENCY_NORMAL);
+	CommandCounterIncrement();
+}
+
+/* Frees the mirror's first name for another constraint, if its second name is free. */
+void
+give_mirror_second_name(const ForeignKey *key)
+{
+	if (ConstraintNameIsUsed(CONSTRAINT_RELATION, key->child, mirror_name(key, true)))
+		return;
+	RenameConstraintById(key->mirror, mirror_name(key, true));
+	CommandCounterIncrement();
 }
 
 static Oid

@@ -7,6 +7,7 @@
 #include "ddl/internal.h"
 
 #include "catalog/namespace.h"
+#include "catalog/pg_constraint.h"
 #include "commands/trigger.h"
 #include "miscadmin.h"
 #include "parser/parse_func.h"
@@ -88,28 +89,81 @@ after_create_trigger(Guard *guard)
 	await_parent(key);
 }
 
-/* Returns whether the constraint is the mirror of one of the table's keys. */
-bool
-restore_mirror(Oid child, const Constraint *constraint)
+static bool
+names_columns(Oid table, const List *names, const ColumnSet *columns)
 {
-	ForeignKey *key = NULL;
-
-	if (constraint->contype != CONSTR_FOREIGN || constraint->conname == NULL)
+	if (list_length(names) != columns->count)
 		return false;
-	foreach_ptr (ForeignKey, candidate, keys_of_child(child))
-		if (is_mirror_name(candidate, constraint->conname) &&
-			strcmp(candidate->parent_table, constraint->pktable->relname) == 0 &&
-			candidate->child_columns.numbers[0] ==
-				get_attnum(child, strVal(linitial(constraint->fk_attrs))))
-			key = candidate;
-	if (key == NULL)
+	for (int i = 0; i < columns->count; i++)
+		if (get_attnum(table, strVal(list_nth(names, i))) != columns->numbers[i])
+			return false;
+	return true;
+}
+
+/* A native key may have a mirror's name, so everything else must be the mirror's too. */
+static bool
+describes_mirror(const Constraint *constraint, const ForeignKey *key)
+{
+	const RangeVar *name = constraint->pktable;
+
+	if (!is_mirror_name(key, constraint->conname) || !has_clauses_of_mirror(key, constraint) ||
+		!names_columns(key->child, constraint->fk_attrs, &key->child_columns) ||
+		strcmp(name->relname, key->parent_table) != 0 ||
+		(name->schemaname != NULL && strcmp(name->schemaname, key->parent_schema) != 0))
 		return false;
 
-	/* A dump of the child alone still names the parent. */
 	Oid parent = table_in_schema(key->parent_schema, key->parent_table);
+	ForeignKey resolved = *key;
 
-	if (OidIsValid(key->mirror) || !OidIsValid(parent))
+	if (!OidIsValid(parent))
 		return true;
+	resolve_parent(&resolved, parent);
+
+	/* A column that the parent lacks has the number zero on both sides. */
+	return names_columns(parent, constraint->pk_attrs, &resolved.parent_columns);
+}
+
+static bool
+has_guessed_mirror(const ForeignKey *key)
+{
+	return OidIsValid(key->mirror) && restoring_a_dump() && !mirror_is_confirmed(key);
+}
+
+/* The key whose mirror the constraint is, or NULL. A key has only one. */
+static ForeignKey *
+key_described_by(Oid child, const Constraint *constraint)
+{
+	Oid holder = get_relation_constraint_oid(child, constraint->conname, true);
+	ForeignKey *found = NULL;
+
+	foreach_ptr (ForeignKey, key, keys_of_child(child))
+	{
+		if (!describes_mirror(constraint, key))
+			continue;
+		if (OidIsValid(holder) && key->mirror == holder)
+			return key;
+
+		/* One key's second name can be another's first. */
+		if (!OidIsValid(holder) && (!OidIsValid(key->mirror) || has_guessed_mirror(key)) &&
+			(found == NULL || strcmp(fit_name(key->name), constraint->conname) == 0))
+			found = key;
+	}
+	return found;
+}
+
+static void
+free_name_from_mirror(Oid child, const char *name)
+{
+	Oid holder = get_relation_constraint_oid(child, name, true);
+	const ForeignKey *key = OidIsValid(holder) ? key_of_mirror(holder) : NULL;
+
+	if (key != NULL && has_guessed_mirror(key))
+		give_mirror_second_name(key);
+}
+
+static void
+link_restored_key(ForeignKey *key, Oid parent)
+{
 	resolve_parent(key, parent);
 	require_references_privilege(key);
 	LockRelationOid(parent, ShareRowExclusiveLock);
@@ -118,11 +172,38 @@ restore_mirror(Oid child, const Constraint *constraint)
 
 	if (problem != NULL)
 	{
-		FaultSubject subject = problem_subject(key, problem, child);
+		FaultSubject subject = problem_subject(key, problem, key->child);
 
 		raise_fault(problem->fault, &subject, problem->detail);
 	}
 	link_to_parent(key);
+}
+
+/* Returns whether the constraint is the mirror of one of the table's keys. */
+bool
+restore_mirror(Oid child, const Constraint *constraint)
+{
+	if (constraint->conname == NULL)
+		return false;
+
+	ForeignKey *key =
+		constraint->contype == CONSTR_FOREIGN ? key_described_by(child, constraint) : NULL;
+
+	if (key == NULL)
+	{
+		free_name_from_mirror(child, constraint->conname);
+		return false;
+	}
+
+	/* A dump of the child alone still names the parent. */
+	Oid parent = table_in_schema(key->parent_schema, key->parent_table);
+
+	if (!OidIsValid(parent))
+		return true;
+	if (!OidIsValid(key->mirror))
+		link_restored_key(key, parent);
+	if (!mirror_is_confirmed(key))
+		confirm_mirror(key, constraint->conname);
 	return true;
 }
 
@@ -139,6 +220,8 @@ before_comment(Guard *guard)
 	Oid table = lock_own_table(makeRangeVarFromNameList(list_delete_last(list_copy(name))),
 							   AccessShareLock);
 
+	if (OidIsValid(get_relation_constraint_oid(table, strVal(llast(name)), true)))
+		return;
 	foreach_ptr (ForeignKey, key, keys_of_child(table))
 		guard->skip |= !OidIsValid(key->mirror) && is_mirror_name(key, strVal(llast(name)));
 	if (guard->skip)
