@@ -25,6 +25,7 @@ static const Route routes[] = {
 	{T_CreateStmt, before_create_table, after_create_table},
 	{T_CreateTableAsStmt, NULL, after_create_table_as},
 	{T_AlterTableStmt, before_alter_table, after_alter_table},
+	{T_AlterSeqStmt, before_alter_sequence, NULL},
 	{T_IndexStmt, before_create_index, after_create_index},
 	{T_CommentStmt, before_comment, NULL},
 	{T_SecLabelStmt, before_label, NULL},

@@ -1,9 +1,11 @@
 /* Guards TRUNCATE. */
 #include "ddl/internal.h"
 
+#include "access/xact.h"
 #include "catalog/namespace.h"
-#include "commands/sequence.h"
 #include "miscadmin.h"
+#include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
 
 #include "catalog/extension.h"
 #include "catalog/names.h"
@@ -18,8 +20,11 @@ lock_tables_to_truncate(const TruncateStmt *statement)
 	foreach_ptr (RangeVar, name, statement->relations)
 	{
 		Oid table = RangeVarGetRelid(name, NoLock, true);
+		char kind = get_rel_relkind(table);
 
 		if (table < FirstNormalObjectId ||
+			(kind != RELKIND_RELATION && kind != RELKIND_PARTITIONED_TABLE &&
+			 kind != RELKIND_FOREIGN_TABLE) ||
 			pg_class_aclcheck(table, GetUserId(), ACL_TRUNCATE) != ACLCHECK_OK)
 			return NIL;
 		tables = list_concat_unique_oid(
@@ -50,6 +55,48 @@ suspend_keys(List *keys)
 				suspend_key(watched);
 }
 
+static void
+require_empty(Oid table)
+{
+	if (has_rows(table, GetLatestSnapshot()))
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("cannot truncate table \"%s\" by deleting its rows", get_rel_name(table)),
+				errdetail("A trigger, a rule or a row security policy has left rows in it."));
+
+	/* Our own queries would go on seeing the rows that others have changed or deleted. */
+	if (IsolationUsesXactSnapshot() && has_rows(table, GetTransactionSnapshot()))
+		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
+				errmsg("could not serialize access due to concurrent update"));
+}
+
+static void
+restart_identity(Oid table)
+{
+	foreach_ptr (Column, column, describe_columns(table))
+	{
+		Oid sequence = column_sequence(column);
+
+		if (!OidIsValid(sequence))
+			continue;
+		if (!owns_relation(sequence, GetUserId()))
+			aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_SEQUENCE, get_rel_name(sequence));
+		reset_counter(column, sequence);
+	}
+}
+
+static void
+truncate_by_delete(const TruncateStmt *statement, List *tables)
+{
+	foreach_ptr (RangeVar, name, statement->relations)
+		run_on_latest_rows(psprintf("DELETE FROM %s%s", name->inh ? "" : "ONLY ",
+									qualified_name_of(RangeVarGetRelid(name, NoLock, false))));
+	CommandCounterIncrement();
+	foreach_oid (table, tables)
+		require_empty(table);
+	foreach_oid (table, statement->restart_seqs ? tables : NIL)
+		restart_identity(table);
+}
+
 /* With checks on, CASCADE keeps PostgreSQL's meaning: the children are emptied too. */
 void
 before_truncate(Guard *guard)
@@ -73,9 +120,7 @@ before_truncate(Guard *guard)
 	}
 	if (!truncate_runs_as_delete())
 		refuse_truncate(linitial(keys));
-	foreach_ptr (RangeVar, name, statement->relations)
-		run_sql(psprintf("DELETE FROM %s%s", name->inh ? "" : "ONLY ",
-						 qualified_name_of(RangeVarGetRelid(name, NoLock, false))));
+	truncate_by_delete(statement, tables);
 	guard->tables = NIL;
 	guard->skip = true;
 }
@@ -90,5 +135,5 @@ after_truncate(Guard *guard)
 	foreach_oid (table, restoring_a_dump() ? NIL : guard->tables)
 		foreach_ptr (Column, column, describe_columns(table))
 			if (OidIsValid(column->sequence))
-				ResetSequence(column->sequence);
+				reset_counter(column, column->sequence);
 }

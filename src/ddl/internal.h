@@ -162,6 +162,14 @@ extern void request_keys(Oid table, List *requests, bool altering);
 extern bool restore_mirror(Oid child, const Constraint *constraint);
 extern bool is_our_trigger(Oid trigger);
 
+/* latest_rows.c */
+extern char *run_on_latest_rows(const char *sql);
+extern bool has_rows(Oid oid, Snapshot snapshot);
+
+/* counter.c */
+extern void reset_counter(const Column *column, Oid sequence);
+extern void before_alter_sequence(Guard *guard);
+
 /* replicated_truncate.c */
 extern List *tables_to_empty_by_delete(List *tables);
 extern void truncate_for_subscribers(const TruncateStmt *statement, List *deleted);

@@ -6,11 +6,14 @@
 #include "commands/defrem.h"
 #include "miscadmin.h"
 #include "parser/parse_type.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/numeric.h"
 #include "utils/syscache.h"
 
 #include "catalog/collation.h"
 #include "catalog/loading.h"
+#include "column/rules.h"
 #include "dialect/settings.h"
 
 static const ColumnType declared_json = {
@@ -317,10 +320,35 @@ create_sequence(Draft *draft, ColumnDraft *column)
 	return sequence;
 }
 
-/* As in MySQL, the counter never goes back to a value that is in use. */
+/* The number that AUTO_INCREMENT = gives, brought into a sequence's range. */
+static int64
+counter_value(const char *number)
+{
+	Datum value = DirectFunctionCall3(numeric_in, CStringGetDatum(number != NULL ? number : "1"),
+									  ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1));
+
+	value = DirectFunctionCall2(numeric_smaller, value,
+								NumericGetDatum(int64_to_numeric(PG_INT64_MAX)));
+
+	int64 id = DatumGetInt64(DirectFunctionCall1(numeric_int8, value));
+
+	return Max(id, 1);
+}
+
+/*
+ * As in MySQL, the counter never goes back to a value that is in use. The guard of ALTER SEQUENCE
+ * sees to that, since a query may not see every row. Text that is only shown will have no guard.
+ */
 void
 set_counter(Draft *draft, const char *column, const char *sequence, const char *at_least)
 {
+	if (draft->translation->will_run)
+	{
+		emit(draft->translation, "ALTER SEQUENCE %s RESTART WITH " INT64_FORMAT, sequence,
+			 counter_value(at_least));
+		return;
+	}
+
 	/* After RESTART, setval is undone by a rollback. */
 	emit(draft->translation, "ALTER SEQUENCE %s RESTART", sequence);
 	emit(draft->translation,
@@ -399,6 +427,16 @@ stays_in_primary_key(const Draft *draft, const Column *column)
 		   column_position(&primary->columns, column->number) >= 0;
 }
 
+/* A serial column's sequence has not followed the ids that were given to it. */
+static void
+catch_up_serial(Draft *draft, const Column *column, Oid sequence)
+{
+	const char *start = draft->translation->statement->options.auto_increment;
+
+	set_counter(draft, column->name, qualified_name_of(sequence),
+				start != NULL ? start : psprintf(UINT64_FORMAT, next_auto_increment(sequence)));
+}
+
 /* MODIFY and CHANGE replace the whole definition. The column already has its new name. */
 void
 modify_column(Draft *draft, const TableChange *change)
@@ -431,4 +469,7 @@ modify_column(Draft *draft, const TableChange *change)
 		emit(draft->translation, "COMMENT ON COLUMN %s.%s IS NULL", draft->sql,
 			 quote_identifier(new->column.name));
 	finish_column(draft, new, new_sequence);
+	if (OidIsValid(old_sequence) && change->column.auto_increment && !old->facts.auto_increment &&
+		owns_relation(old_sequence, GetUserId()))
+		catch_up_serial(draft, &new->column, old_sequence);
 }
