@@ -21,6 +21,12 @@
 #define ADD_KEY_LOCK ShareRowExclusiveLock
 #define REMOVE_KEY_LOCK ExclusiveLock
 
+/*
+ * PostgreSQL takes this on a table to drop its trigger or constraint. Coming to it from a weaker
+ * lock would deadlock with a reader that goes on to write.
+ */
+#define DROP_PART_LOCK AccessExclusiveLock
+
 typedef struct ForeignKey
 {
 	const char *name;

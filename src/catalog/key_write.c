@@ -320,7 +320,7 @@ link_key(ForeignKey *key)
 void
 unlink_key(ForeignKey *key)
 {
-	claim_table(key->child, REMOVE_KEY_LOCK);
+	claim_table(key->child, DROP_PART_LOCK);
 	if (!OidIsValid(key->mirror))
 		return;
 	claim_table(key->parent, REMOVE_KEY_LOCK);
@@ -358,11 +358,10 @@ rewrite_key(ForeignKey *key)
 void
 remove_key_but_mirror(const ForeignKey *key)
 {
-	claim_table(key->child, REMOVE_KEY_LOCK);
+	claim_table(key->child, DROP_PART_LOCK);
 	if (OidIsValid(key->mirror))
 	{
-		/* PostgreSQL will want this lock. Coming to it from a weaker one could deadlock. */
-		claim_table(key->parent, AccessExclusiveLock);
+		claim_table(key->parent, DROP_PART_LOCK);
 		deleteDependencyRecordsForClass(ConstraintRelationId, key->mirror, TriggerRelationId,
 										DEPENDENCY_AUTO);
 		deleteDependencyRecordsForClass(ConstraintRelationId, key->mirror, TriggerRelationId,

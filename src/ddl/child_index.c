@@ -1,6 +1,7 @@
 /* The index that a key brings with it, and loses when a better one comes. */
 #include "ddl/internal.h"
 
+#include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
@@ -65,6 +66,17 @@ create_index(const ForeignKey *key, const char *object)
 	run_sql(sql->data);
 }
 
+/*
+ * CREATE INDEX holds a weaker lock than DROP INDEX needs. Waiting for the stronger one would
+ * deadlock with any reader that goes on to write, so an index is left for later DDL if the table is
+ * in use.
+ */
+static bool
+lock_to_drop_index(Oid table)
+{
+	return ConditionalLockRelationOid(table, AccessExclusiveLock);
+}
+
 /* With no name, the index is named after its first column. */
 void
 provide_child_index(const ForeignKey *key, const char *name, int position)
@@ -80,7 +92,8 @@ provide_child_index(const ForeignKey *key, const char *name, int position)
 	foreach_ptr (TableIndex, index, indexes)
 		if (index != serving &&
 			!(index->automatic &&
-			  columns_searched(index, &key->child_columns) == index->columns.count))
+			  columns_searched(index, &key->child_columns) == index->columns.count &&
+			  lock_to_drop_index(key->child)))
 			used_names = lappend(used_names, pstrdup(index->name));
 
 	const char *unused = unused_index_name(
@@ -132,6 +145,16 @@ drop_superseded_indexes(Oid table)
 
 		if (!index->automatic || index_starting_with(others, &index->columns) == NULL)
 			continue;
+		if (!lock_to_drop_index(table))
+		{
+			ereport(
+				NOTICE,
+				errmsg(
+					"index \"%s\" is no longer needed, but is kept because table \"%s\" is in use",
+					get_rel_name(index->oid), get_rel_name(table)),
+				errhint("The next change to the table drops it, and so can DROP INDEX."));
+			continue;
+		}
 		run_sql(psprintf("DROP INDEX %s", qualified_name_of(index->oid)));
 		indexes = others;
 	}

@@ -172,7 +172,7 @@ remove_lost_keys(void)
 	foreach_oid (table, take(&ddl_scope->lost_ends))
 		if (table_exists(table))
 		{
-			claim_table(table, REMOVE_KEY_LOCK);
+			claim_table(table, DROP_PART_LOCK);
 			remove_idle_triggers(table);
 		}
 }

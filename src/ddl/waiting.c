@@ -90,11 +90,11 @@ link_waiting_key(ForeignKey *key, Oid parent, bool must_conform)
  * leave a busy table alone, since the dump's own ADD CONSTRAINT links the key in the end.
  */
 static bool
-lock_to_link(Oid table)
+lock_to_link(Oid table, LOCKMODE lock)
 {
 	if (restoring_a_dump() && strcmp(application_name, "pg_restore") == 0)
-		return ConditionalLockRelationOid(table, ShareRowExclusiveLock);
-	LockRelationOid(table, ShareRowExclusiveLock);
+		return ConditionalLockRelationOid(table, lock);
+	LockRelationOid(table, lock);
 	return true;
 }
 
@@ -108,8 +108,8 @@ link_waiting_keys(Oid parent, bool must_conform)
 		lock_parent_name(schema_name_of(parent), get_rel_name(parent), true);
 	foreach_ptr (ForeignKey, seen, keys_waiting_for(schema_name_of(parent), get_rel_name(parent)))
 	{
-		if (is_outside_load(get_rel_namespace(seen->child)) || !lock_to_link(seen->child) ||
-			!lock_to_link(parent))
+		if (is_outside_load(get_rel_namespace(seen->child)) ||
+			!lock_to_link(seen->child, DROP_PART_LOCK) || !lock_to_link(parent, ADD_KEY_LOCK))
 			continue;
 
 		ForeignKey *key = key_of_trigger(seen->trigger);
