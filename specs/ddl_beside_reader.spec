@@ -14,7 +14,8 @@ teardown { SET client_min_messages = warning; DROP TABLE IF EXISTS c, p, renamed
 session reader
 setup { BEGIN; }
 step read { SELECT count(*) FROM c; }
-step write { INSERT INTO c VALUES (NULL); COMMIT; }
+step write { INSERT INTO c VALUES (NULL); }
+step commit { COMMIT; }
 
 session ddl
 step wider_index { CREATE INDEX wide ON c (pid, n); }
@@ -28,14 +29,14 @@ step create_parent { CREATE TABLE late (id int PRIMARY KEY); }
 step indexes { SELECT regexp_matches(definition, '(?<=\n  KEY ).*?\)', 'g') AS index FROM fkmysql.show_create_table('c') AS definition; }
 
 # The key's own index stays while the table is in use, and goes with the next change.
-permutation read wider_index write indexes any_change indexes
-permutation read wider_key write indexes any_change indexes
+permutation read wider_index write commit indexes any_change indexes
+permutation read wider_key write commit indexes any_change indexes
 
 # MySQL text waits for the table before it begins.
-permutation read wider_in_mysql write indexes
+permutation read wider_in_mysql write commit indexes
 
 # These replace a trigger or a constraint of the child.
-permutation read widen_parent write
-permutation read rename_parent write
-permutation read truncate_parent write
-permutation read create_parent write
+permutation read widen_parent write commit
+permutation read rename_parent write commit
+permutation read truncate_parent write commit
+permutation read create_parent write commit

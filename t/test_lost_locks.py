@@ -148,8 +148,10 @@ def test_a_row_lock_for_other_columns_blocks_no_child(database, sql, start, then
 
 
 def test_a_lock_taken_while_a_queued_update_is_toasted(database, sql, start):
-    """The second version has the updater's lock carried forward, and then that update's successor stops halfway."""
+    """The new version has its writer's lock carried forward, and the writer's next update stops halfway."""
     first, child = database.connect(), database.connect(options="-c deadlock_timeout=1min")
+    earlier = database.connect()
+    earlier("BEGIN; SELECT FROM p FOR KEY SHARE")
     block_toasting(sql)
     first("BEGIN; UPDATE p SET note = 'first'")
     parent = database.connect()
@@ -158,6 +160,7 @@ def test_a_lock_taken_while_a_queued_update_is_toasted(database, sql, start):
     assert queued.result() is None
     updated = start(parent, f"{TOAST}; COMMIT")
     added = start(child, ADD_CHILD)
+    earlier("COMMIT")
     sql("ROLLBACK")
     assert (updated.result(), added.result()) == (None, None)
     assert_parent_is_kept(sql, child)
@@ -178,9 +181,10 @@ def test_a_lock_taken_while_a_queued_update_is_toasted(database, sql, start):
     ],
 )
 def test_a_holder_that_has_moved_on_blocks_no_child(database, sql, start, hold, queued):
-    """A wait for a table is one that an update could meet halfway."""
+    """An update could wait for a table while halfway. With a child's lock, it carries its own to the new version."""
     holder, child = database.connect(), database.connect(options="-c lock_timeout=2s")
     sql("CREATE TABLE gate ()")
+    child(ADD_CHILD)
     sql("BEGIN")
     if queued:
         sql("UPDATE p SET note = 'first'")
@@ -192,12 +196,19 @@ def test_a_holder_that_has_moved_on_blocks_no_child(database, sql, start, hold, 
 
 
 @pytest.mark.parametrize(
-    "hold", ["SELECT FROM p FOR NO KEY UPDATE", "SELECT FROM p FOR NO KEY UPDATE; UPDATE p SET note = 'first'"]
+    "hold",
+    [
+        "SELECT FROM p FOR NO KEY UPDATE",
+        "SELECT FROM p FOR NO KEY UPDATE; UPDATE p SET note = 'first'",
+        "UPDATE p SET note = 'first'",
+    ],
 )
 def test_a_holder_with_a_queue_behind_it_blocks_no_child(database, sql, start, hold):
-    """The update in the queue keeps the page pinned."""
+    """The update in the queue keeps the page pinned. ON UPDATE is a trigger, for which an update locks its row."""
     holder, child = database.connect(), database.connect(options="-c lock_timeout=2s")
+    sql("ALTER TABLE `p` ADD changed TIMESTAMP NULL ON UPDATE CURRENT_TIMESTAMP")
     sql("CREATE TABLE gate ()")
+    child(ADD_CHILD)
     sql("BEGIN; LOCK gate")
     start(holder, f"BEGIN; {hold}; TABLE gate")
     start(database.connect(), "UPDATE p SET note = 'second'")

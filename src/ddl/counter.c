@@ -3,6 +3,7 @@
 
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"
+#include "catalog/pg_inherits.h"
 #include "commands/defrem.h"
 #include "commands/sequence.h"
 #include "miscadmin.h"
@@ -30,14 +31,14 @@ reset_counter(const Column *column, Oid sequence)
 static char *
 first_free_id(Oid table, AttrNumber column, int64 at_least)
 {
-	tables_reached_through(table, true, AccessExclusiveLock);
+	/* The query reads the tables that inherit too, and its snapshot must come after their locks. */
+	LockRelationOid(table, AccessExclusiveLock);
+	find_all_inheritors(table, AccessExclusiveLock, NULL);
 
-	char *sql = psprintf("SELECT LEAST(GREATEST("
-						 "pg_catalog.max(%s)::numeric OPERATOR(pg_catalog.+) 1, " INT64_FORMAT
-						 "), " INT64_FORMAT ")::bigint "
-						 "FROM %s",
-						 quote_identifier(get_attname(table, column, false)), at_least,
-						 PG_INT64_MAX, qualified_name_of(table));
+	char *above_all = psprintf("pg_catalog.max(%s)::numeric OPERATOR(pg_catalog.+) 1",
+							   quote_identifier(get_attname(table, column, false)));
+	char *sql = psprintf("SELECT LEAST(GREATEST(%s, %lld), %lld)::bigint FROM %s", above_all,
+						 (long long) at_least, (long long) PG_INT64_MAX, qualified_name_of(table));
 	SavedRole saved = become_role(relation_owner(table));
 	int settings = NewGUCNestLevel();
 	char *id = run_on_latest_rows(sql);
