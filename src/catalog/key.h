@@ -21,6 +21,12 @@
 #define ADD_KEY_LOCK ShareRowExclusiveLock
 #define REMOVE_KEY_LOCK ExclusiveLock
 
+/*
+ * PostgreSQL takes this on a table to drop its trigger or constraint. Coming to it from a weaker
+ * lock would deadlock with a reader that goes on to write.
+ */
+#define DROP_PART_LOCK AccessExclusiveLock
+
 typedef struct ForeignKey
 {
 	const char *name;
@@ -55,6 +61,7 @@ extern List *keys_waiting_for(const char *schema, const char *table);
 extern List *all_keys(void);
 extern List *tables_with_key_named(Oid schema, const char *name);
 extern List *dependents_of(Oid class, Oid object, Oid dependent_class);
+extern bool mirror_is_confirmed(const ForeignKey *key);
 extern Oid trigger_of_mirror(Oid mirror);
 extern Oid trigger_function(Oid trigger);
 extern char *trigger_name(Oid trigger);
@@ -75,6 +82,9 @@ extern Oid enforcing_trigger(Oid table, const char *name);
 extern void claim_table(Oid oid, LOCKMODE lock);
 extern void remove_idle_triggers(Oid table);
 extern bool is_mirror_name(const ForeignKey *key, const char *constraint_name);
+extern bool has_clauses_of_mirror(const ForeignKey *key, const Constraint *constraint);
+extern void confirm_mirror(const ForeignKey *key, const char *name);
+extern void give_mirror_second_name(const ForeignKey *key);
 extern void lock_key_name(Oid schema, const char *name);
 extern void lock_parent_name(const char *schema, const char *table, bool creating_it);
 extern bool removing_mirror;
