@@ -12,6 +12,7 @@
 
 #include "access/table.h"
 #include "access/xact.h"
+#include "executor/nodeResult.h"
 #include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
 #include "utils/lsyscache.h"
@@ -154,7 +155,9 @@ next_batch_row(PlanState *plan)
 		if (batch->left_last_row || batch->taken == batch->limit)
 			return NULL;
 		batch->taken += next_loop_row(feed->loop);
-		ExecReScan(plan);
+
+		/* To whoever times the plan this is one scan, so ExecReScan must not end it. */
+		ExecReScanResult((ResultState *) plan);
 
 		/* An upsert may meet a row that it has written itself, which one command may not. */
 		if (batch->duplicate != NULL)

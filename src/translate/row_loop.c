@@ -12,6 +12,7 @@
 #include "utils/array.h"
 #include "utils/memutils.h"
 
+#include "catalog/exact_text.h"
 #include "catalog/program.h"
 #include "dialect/diagnostics.h"
 #include "dialect/settings.h"
@@ -25,20 +26,30 @@ PG_FUNCTION_INFO_V1(fkmysql_change_rows);
 
 uint64 row_loop_count;
 
-/* All the rows are read before the first is written. */
-static void
-read_source(Loop *loop, const char *query)
+static CachedPlanSource *
+only_source(SPIPlanPtr plan)
 {
-	SPIPlanPtr plan = SPI_prepare(query, 0, NULL);
 	List *sources = plan != NULL ? SPI_plan_get_plan_sources(plan) : NIL;
-	TupleDesc shape =
-		list_length(sources) == 1 ? ((CachedPlanSource *) linitial(sources))->resultDesc : NULL;
-	DestReceiver *receiver = CreateDestReceiver(DestTuplestore);
 
-	if (shape == NULL)
+	return list_length(sources) == 1 ? linitial(sources) : NULL;
+}
+
+/* The steps take the source's columns as their parameters. */
+void
+prepare_source(Loop *loop, const char *query)
+{
+	loop->source = SPI_prepare(query, 0, NULL);
+
+	CachedPlanSource *source = only_source(loop->source);
+
+	if (source == NULL || source->resultDesc == NULL)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("the source of a row loop must be one query"));
-	shape = CreateTupleDescCopy(shape);
+
+	TupleDesc shape = CreateTupleDescCopy(source->resultDesc);
+
+	/* If the query is analyzed again, it must fail rather than give other types. */
+	source->fixed_result = true;
 	loop->memory = CurrentMemoryContext;
 	loop->rows = tuplestore_begin_heap(false, false, work_mem);
 	loop->row = MakeSingleTupleTableSlot(shape, &TTSOpsMinimalTuple);
@@ -46,13 +57,27 @@ read_source(Loop *loop, const char *query)
 	loop->types = palloc(shape->natts * sizeof(Oid));
 	for (int i = 0; i < shape->natts; i++)
 		loop->types[i] = TupleDescAttr(shape, i)->atttypid;
-	SetTuplestoreDestReceiverParams(receiver, loop->rows, CurrentMemoryContext, true, shape,
-									gettext_noop("the source of a row loop changed its columns"));
-	SPI_execute_plan_extended(plan, &(SPIExecuteOptions){.dest = receiver});
 }
 
-static SPIPlanPtr
-prepare(const Loop *loop, Datum sql)
+/* All the rows are read before the first is written. */
+void
+read_source(Loop *loop)
+{
+	DestReceiver *receiver = CreateDestReceiver(DestTuplestore);
+
+	ExecClearTuple(loop->row);
+	tuplestore_clear(loop->rows);
+	SetTuplestoreDestReceiverParams(receiver, loop->rows, loop->memory, true, NULL, NULL);
+
+	int status = SPI_execute_plan_extended(loop->source, &(SPIExecuteOptions){.dest = receiver});
+
+	if (status < 0)
+		elog(ERROR, "could not read a row loop's source: %s", SPI_result_code_string(status));
+	receiver->rDestroy(receiver);
+}
+
+SPIPlanPtr
+prepare_step(const Loop *loop, Datum sql)
 {
 	SPIPlanPtr plan =
 		SPI_prepare(TextDatumGetCString(sql), loop->parameters->numParams, loop->types);
@@ -75,6 +100,7 @@ run_loop_step(const Loop *loop, SPIPlanPtr plan)
 	return status;
 }
 
+/* No parameter is marked as constant, or the planner could fold one row into a batch's plan. */
 bool
 next_loop_row(Loop *loop)
 {
@@ -89,7 +115,6 @@ next_loop_row(Loop *loop)
 	for (int i = 0; i < loop->parameters->numParams; i++)
 		loop->parameters->params[i] = (ParamExternData){.value = loop->row->tts_values[i],
 														.isnull = loop->row->tts_isnull[i],
-														.pflags = PARAM_FLAG_CONST,
 														.ptype = loop->types[i]};
 	return true;
 }
@@ -183,8 +208,11 @@ compare_with_duplicates(const Loop *loop)
 
 			for (int i = 0; i < 3; i++)
 			{
-				values[i] = SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, i + 1);
-				values[i] = values[i] != NULL ? values[i] : "";
+				TupleDesc shape = SPI_tuptable->tupdesc;
+				bool is_null;
+				Datum value = SPI_getbinval(SPI_tuptable->vals[0], shape, i + 1, &is_null);
+
+				values[i] = is_null ? "" : exact_text(value, SPI_gettypeid(shape, i + 1));
 			}
 			require_equal_in_mysql(values[0], values[1], values[2]);
 		}
@@ -289,14 +317,6 @@ array_items(ArrayType *array)
 	return items;
 }
 
-static CachedPlanSource *
-only_source(SPIPlanPtr plan)
-{
-	List *sources = plan != NULL ? SPI_plan_get_plan_sources(plan) : NIL;
-
-	return list_length(sources) == 1 ? linitial(sources) : NULL;
-}
-
 /* NULL unless one run of the plan stands for one row. */
 const Query *
 one_row_insert(SPIPlanPtr plan)
@@ -317,11 +337,7 @@ add_step(Loop *loop, SPIPlanPtr plan)
 	CommandTag tag = source != NULL ? source->commandTag : CMDTAG_UNKNOWN;
 
 	if (tag == CMDTAG_INSERT)
-	{
-		/* Another plan would have the first row's values folded into it. */
-		source->cursor_options |= CURSOR_OPT_GENERIC_PLAN;
 		loop->batch_statement = plan;
-	}
 	else if (tag == CMDTAG_SELECT)
 		loop->comparisons = lappend(loop->comparisons, plan);
 	else
@@ -349,12 +365,13 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	const char *source = text_to_cstring(PG_GETARG_TEXT_PP(0));
 
 	SPI_connect();
-	read_source(&loop, source);
-	loop.statement = prepare(&loop, PG_GETARG_DATUM(1));
+	prepare_source(&loop, source);
+	read_source(&loop);
+	loop.statement = prepare_step(&loop, PG_GETARG_DATUM(1));
 	loop.insertion = begin_row_by_row_insertion(
 		strncmp(source, "VALUES", strlen("VALUES")) == 0 ? tuplestore_tuple_count(loop.rows) : 1);
 	foreach_ptr (void, sql, array_items(PG_GETARG_ARRAYTYPE_P(2)))
-		add_step(&loop, prepare(&loop, PointerGetDatum(sql)));
+		add_step(&loop, prepare_step(&loop, PointerGetDatum(sql)));
 
 	volatile HeldId outer = hold_last_insert_id();
 	Rehearsal *outer_rehearsal = current_rehearsal;
@@ -428,13 +445,14 @@ fkmysql_change_rows(PG_FUNCTION_ARGS)
 
 	foreach_ptr (void, table, array_items(PG_GETARG_ARRAYTYPE_P(2)))
 		updated = lappend_oid(updated, DatumGetObjectId(PointerGetDatum(table)));
-	read_source(&loop, text_to_cstring(PG_GETARG_TEXT_PP(0)));
+	prepare_source(&loop, text_to_cstring(PG_GETARG_TEXT_PP(0)));
+	read_source(&loop);
 	statement_tables = updated;
 	PG_TRY();
 	{
 		for (int i = 0; i < list_length(steps); i++)
 		{
-			loop.statement = prepare(&loop, PointerGetDatum(list_nth(steps, i)));
+			loop.statement = prepare_step(&loop, PointerGetDatum(list_nth(steps, i)));
 			count += change_table(&loop, i, statement_tables != NIL);
 		}
 	}

@@ -11,6 +11,7 @@
 typedef struct Loop
 {
 	MemoryContext memory;
+	SPIPlanPtr source;
 	Tuplestorestate *rows;
 	TupleTableSlot *row;
 	ParamListInfo parameters;
@@ -29,6 +30,9 @@ typedef struct Loop
 typedef uint64 (*RowAction)(Loop *loop);
 
 /* row_loop.c */
+extern void prepare_source(Loop *loop, const char *query);
+extern void read_source(Loop *loop);
+extern SPIPlanPtr prepare_step(const Loop *loop, Datum sql);
 extern bool next_loop_row(Loop *loop);
 extern int run_loop_step(const Loop *loop, SPIPlanPtr plan);
 extern const Query *one_row_insert(SPIPlanPtr plan);

@@ -1,0 +1,50 @@
+-- IGNORE, REPLACE and upserts store each row's own values, however they are planned and watched.
+CREATE SCHEMA batches;
+SET search_path = batches;
+\set SHOW_CONTEXT never
+\pset format unaligned
+\pset tuples_only on
+
+CREATE TABLE `shelf` (id INT PRIMARY KEY);
+CREATE TABLE `bin` (id INT PRIMARY KEY, shelf INT, n INT, FOREIGN KEY (shelf) REFERENCES shelf (id));
+INSERT INTO shelf VALUES (1);
+CREATE FUNCTION fill() RETURNS text LANGUAGE sql AS $$
+    DELETE FROM bin;
+    SELECT fkmysql.exec('INSERT IGNORE INTO bin VALUES (1, 1, 10), (2, 1, 20), (3, 1, 30);
+        REPLACE INTO bin VALUES (4, 1, 40), (5, 1, 50), (1, 1, 11);
+        INSERT INTO bin VALUES (6, 1, 0), (2, 1, 2), (3, 1, 3)
+            ON DUPLICATE KEY UPDATE n = n + IF(id = 6, 1 DIV VALUES(n), VALUES(n))');
+    SELECT string_agg(id || '=' || n, ' ' ORDER BY id) FROM bin
+$$;
+SELECT fill();
+
+SET plan_cache_mode = force_custom_plan;
+SELECT fill();
+RESET plan_cache_mode;
+
+LOAD 'auto_explain';
+SET auto_explain.log_min_duration = '1h';
+SET auto_explain.log_analyze = on;
+SET auto_explain.log_nested_statements = on;
+SELECT fill();
+SET auto_explain.log_min_duration = -1;
+
+-- REPLACE gives a column that it does not name its default, and needs no right to update.
+CREATE DOMAIN colour AS text DEFAULT 'grey';
+CREATE TABLE wall (id int PRIMARY KEY, paint colour, coats int DEFAULT 1);
+INSERT INTO wall VALUES (1, 'red', 3), (2, 'red', 3), (3, 'red', 3);
+REPLACE INTO wall (id) VALUES (1);
+CREATE ROLE regress_painter;
+GRANT USAGE ON SCHEMA batches TO regress_painter;
+GRANT SELECT, INSERT, DELETE ON wall TO regress_painter;
+SET ROLE regress_painter;
+REPLACE INTO wall VALUES (2, 'blue', 2);
+RESET ROLE;
+DROP OWNED BY regress_painter;
+DROP ROLE regress_painter;
+
+-- It deletes the old row wherever a native key could tell.
+CREATE TABLE poster (wall int REFERENCES wall ON DELETE CASCADE NOT DEFERRABLE);
+INSERT INTO poster VALUES (3);
+REPLACE INTO wall VALUES (3, 'green', 1);
+SELECT array_agg(wall ORDER BY id), (SELECT count(*) FROM poster) FROM wall;
