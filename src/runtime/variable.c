@@ -31,6 +31,8 @@ typedef struct Variable
 
 static List *variables;
 
+uint64 variable_assignments;
+
 char *
 variable_key(VariableScope scope, const char *name)
 {
@@ -81,6 +83,7 @@ remember(const char *key, const char *value, Oid type)
 		pfree(variable->value);
 	variable->value = copy;
 	variable->type = type;
+	variable_assignments++;
 	MemoryContextSwitchTo(caller);
 }
 

@@ -14,6 +14,9 @@ typedef enum VariableKind
 	PREPARED_STATEMENTS
 } VariableKind;
 
+/* Counts up, so that a caller can tell whether what it ran has set one. */
+extern uint64 variable_assignments;
+
 extern char *variable_key(VariableScope scope, const char *name);
 extern char *prepared_key(const char *name);
 extern const char *variable_value(const char *key);
