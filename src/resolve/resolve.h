@@ -49,7 +49,6 @@ typedef struct ScopeTable
 	const char *sql_name;
 	const Source *source;
 	List *columns;
-	bool may_be_missing; /* in an outer join */
 } ScopeTable;
 
 typedef struct Scope

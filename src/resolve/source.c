@@ -189,15 +189,12 @@ static void
 make_nullable(List *tables)
 {
 	foreach_ptr (ScopeTable, table, tables)
-	{
-		table->may_be_missing = true;
 		foreach_ptr (ScopeColumn, column, table->columns)
 		{
 			unconstify(Value *, column->value)->not_null = false;
 			if (column->value->raw != NULL)
 				unconstify(Value *, column->value->raw)->not_null = false;
 		}
-	}
 }
 
 static bool

@@ -1,8 +1,10 @@
-/* UPDATE and DELETE. With IGNORE, or several tables, they become a loop: see row_loop.c. */
+/* UPDATE and DELETE. With IGNORE, or several tables, they become a loop: see change_loop.c. */
 #include "translate/internal.h"
 
-#include "catalog/pg_inherits.h"
 #include "utils/lsyscache.h"
+
+/* A loop knows a row by its tableoid and its ctid. */
+#define ADDRESS_COLUMNS 2
 
 typedef struct Change
 {
@@ -84,14 +86,6 @@ emit_statement(const Change *change)
 		 returning_sql(change->translation, change->scope));
 }
 
-/* The loop may have moved the row since its address was read. */
-static char *
-address_sql(Oid table, int parameter)
-{
-	return psprintf("ctid = (SELECT currtid2(%s, $%d))",
-					quote_literal_cstr(qualified_name_of(table)), parameter);
-}
-
 static char *
 order_sql(const Change *change, const Target *first)
 {
@@ -121,6 +115,13 @@ position_of(const Change *change, const ScopeTable *table)
 	return position;
 }
 
+bool
+rows_have_addresses(Oid table)
+{
+	return get_rel_relkind(table) == RELKIND_RELATION ||
+		   get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE;
+}
+
 /* Targets are kept in the order of their tables. */
 static Target *
 target_for(Change *change, const ScopeTable *named)
@@ -138,12 +139,8 @@ target_for(Change *change, const ScopeTable *named)
 		refuse_feature("a write to a derived table", NULL);
 	target->named = named;
 	target->table = require_table(change->translation, named->source->table);
-
-	/* A row's address means nothing without its table. */
-	if (get_rel_relkind(target->table) != RELKIND_RELATION || has_subclass(target->table))
-		refuse_feature(
-			"IGNORE or a multi-table write on a view, or on a table with partitions or children",
-			NULL);
+	if (!rows_have_addresses(target->table))
+		refuse_feature("IGNORE or a multi-table write on a view or a foreign table", NULL);
 	change->targets = list_insert_nth(change->targets, at, target);
 	return target;
 }
@@ -196,22 +193,24 @@ plan_assignments(Change *change)
 		const Value *value = value_for_column(change->scope, column, assignment->value, true);
 
 		values = value != NULL ? lappend(values, sql_of(change->scope, value)) : values;
-		target->assignments = lappend(
-			target->assignments,
-			psprintf("%s = %s", quote_identifier(column->name),
-					 value != NULL
-						 ? psprintf("$%d", list_length(change->targets) + list_length(values))
-						 : "DEFAULT"));
+		target->assignments =
+			lappend(target->assignments,
+					psprintf("%s = %s", quote_identifier(column->name),
+							 value != NULL
+								 ? psprintf("$%d", ADDRESS_COLUMNS * list_length(change->targets) +
+													   list_length(values))
+								 : "DEFAULT"));
 	}
 	return values;
 }
 
+/* The parameter is the last of the row's address. */
 static char *
 step_sql(const Change *change, const Target *target, int parameter)
 {
 	const Statement *statement = change->statement;
 	const char *table = table_sql(target->named->source->table);
-	const char *address = address_sql(target->table, parameter);
+	const char *address = psprintf("tableoid = $%d AND ctid = $%d", parameter - 1, parameter);
 
 	if (statement->multi_table)
 		return target->assignments != NIL ? psprintf("UPDATE %s SET %s WHERE %s", table,
@@ -232,7 +231,6 @@ emit_loop(Change *change)
 	const Statement *statement = change->statement;
 	List *values = statement->multi_table ? plan_assignments(change) : NIL;
 	List *addresses = NIL;
-	List *locked = NIL;
 	List *steps = NIL;
 	List *updated = NIL;
 
@@ -244,23 +242,20 @@ emit_loop(Change *change)
 	returning_sql(change->translation, change->scope);
 	foreach_ptr (Target, target, change->targets)
 	{
+		addresses =
+			lappend(addresses, quote_qualified_identifier(target->named->sql_name, "tableoid"));
 		addresses = lappend(addresses, quote_qualified_identifier(target->named->sql_name, "ctid"));
 		steps =
 			lappend(steps, quote_literal_cstr(step_sql(change, target, list_length(addresses))));
 		if (target->assignments != NIL)
 			updated = lappend(updated, quote_literal_cstr(qualified_name_of(target->table)));
-
-		/* PostgreSQL cannot lock the side of an outer join that may be missing. */
-		if (!target->named->may_be_missing)
-			locked = lappend(locked, pstrdup(quote_identifier(target->named->sql_name)));
 	}
 
 	const char *source =
-		psprintf("%sSELECT %s FROM %s WHERE %s%s%s%s", change->with,
+		psprintf("%sSELECT %s FROM %s WHERE %s%s%s", change->with,
 				 join(list_concat(addresses, values), ", "), change->from, change->condition,
 				 order_sql(change, linitial(change->targets)),
-				 statement->limit != NULL ? psprintf(" LIMIT %s", statement->limit) : "",
-				 locked != NIL ? psprintf(" FOR NO KEY UPDATE OF %s", join(locked, ", ")) : "");
+				 statement->limit != NULL ? psprintf(" LIMIT %s", statement->limit) : "");
 
 	emit(change->translation,
 		 "SELECT fkmysql.change_rows(%s, ARRAY[%s], ARRAY[%s]::regclass[], skip_failures => %s)",

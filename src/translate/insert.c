@@ -7,17 +7,19 @@
  */
 #include "translate/internal.h"
 
-#include "catalog/pg_trigger.h"
+#include "access/table.h"
+#include "catalog/pg_inherits.h"
+#include "commands/trigger.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/rls.h"
 #include "utils/ruleutils.h"
 
 #include "catalog/collation.h"
 #include "catalog/loading.h"
-#include "catalog/program.h"
 #include "catalog/table_keys.h"
 
 #define OLD_ROW "fkmysql_old"
-#define AT_OLD_ROW "ctid = (SELECT address FROM " OLD_ROW ")"
 
 /* Fewer are not worth preparing another statement for. */
 #define MIN_BATCH_ROWS 3
@@ -230,33 +232,63 @@ unique_indexes(Oid table)
 	return unique;
 }
 
-/*
- * Applies the action to the row that the new one collides with first, in InnoDB's order. Given
- * columns, it returns whether they are as they were.
- */
-static char *
-resolution_sql(const Insert *insert, const char *action, List *indexes, const char *compared)
+static bool
+is_partitioned(Oid table)
 {
-	const char *table = qualified_name_of(insert->table);
+	return get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE;
+}
+
+static List *
+tables_taking_rows(Oid table)
+{
+	return is_partitioned(table) ? find_all_inheritors(table, AccessShareLock, NULL)
+								 : list_make1_oid(table);
+}
+
+/* A unique index covers a table's partitions, but not the tables that inherit from it. */
+static char *
+indexed_rows_sql(Oid table)
+{
+	return psprintf("%s%s", is_partitioned(table) ? "" : "ONLY ", qualified_name_of(table));
+}
+
+/* Reads a column of the row that the new one collides with first, in InnoDB's order. */
+static char *
+duplicate_sql(const Insert *insert, List *indexes, const char *column)
+{
 	List *searches = NIL;
 
 	foreach_ptr (TableIndex, index, indexes)
 	{
 		const char *columns = pg_get_indexdef_columns(index->oid, false);
 
-		searches = lappend(
-			searches, psprintf("(SELECT ctid FROM %s WHERE (%s) = (SELECT %s FROM " NEW_ROW "))",
-							   table, columns, columns));
+		searches = lappend(searches,
+						   psprintf("(SELECT %s FROM %s WHERE (%s) = (SELECT %s FROM " NEW_ROW "))",
+									column, indexed_rows_sql(insert->table), columns, columns));
 	}
-	return quote_literal_cstr(psprintf(
-		"%s, " OLD_ROW " (address) AS (SELECT COALESCE(%s)) %s WHERE " AT_OLD_ROW "%s",
-		new_row_sql(insert), join(searches, ", "), action,
-		compared != NULL
-			? psprintf(
-				  " RETURNING record_image_eq(ROW(%s), (SELECT ROW(%s) FROM %s WHERE " AT_OLD_ROW
-				  "))",
-				  compared, compared, table)
-			: ""));
+	return psprintf("COALESCE(%s)", join(searches, ", "));
+}
+
+/* Applies the action to that row. Given columns, it returns whether they are as they were. */
+static char *
+resolution_sql(const Insert *insert, const char *action, List *indexes, const char *compared)
+{
+	const char *address = duplicate_sql(insert, indexes, "ctid");
+	const char *condition = "ctid = (SELECT address FROM " OLD_ROW ")";
+	const char *returning = "";
+
+	if (is_partitioned(insert->table))
+	{
+		address =
+			psprintf("%s, %s AS partition", address, duplicate_sql(insert, indexes, "tableoid"));
+		condition = psprintf("%s AND tableoid = (SELECT partition FROM " OLD_ROW ")", condition);
+	}
+	if (compared != NULL)
+		returning =
+			psprintf(" RETURNING record_image_eq(ROW(%s), (SELECT ROW(%s) FROM %s WHERE %s))",
+					 compared, compared, indexed_rows_sql(insert->table), condition);
+	return quote_literal_cstr(psprintf("%s, " OLD_ROW " (address) AS (SELECT %s) %s WHERE %s%s",
+									   new_row_sql(insert), address, action, condition, returning));
 }
 
 /* An upsert can read its query's tables, unless that has groups. */
@@ -338,7 +370,7 @@ upsert_sql(const Insert *insert, List *indexes)
 		assigned =
 			lappend(assigned, pstrdup(quote_identifier(assigned_column(table, assignment)->name)));
 	return resolution_sql(insert,
-						  psprintf("UPDATE %s AS %s SET %s", table_sql(statement->table),
+						  psprintf("UPDATE %s AS %s SET %s", indexed_rows_sql(insert->table),
 								   quote_identifier(table->sql_name), assignments_sql(scope)),
 						  indexes, join(assigned, ", "));
 }
@@ -369,24 +401,65 @@ string_comparisons(const Insert *insert)
 									 "), %s::text FROM %s WHERE (%s) = "
 									 "(SELECT %s FROM " NEW_ROW ")",
 									 new_row_sql(insert), part, part, quote_literal_cstr(collation),
-									 qualified_name_of(insert->table), columns, columns)));
+									 indexed_rows_sql(insert->table), columns, columns)));
 		}
 	return queries;
 }
 
+/* Returns whether anything on the table would act otherwise for an UPDATE than for a new row. */
+static bool
+notices_overwrite(Oid table)
+{
+	Relation relation = table_open(table, AccessShareLock);
+	bool notices = relation->rd_rules != NULL;
+
+	for (int i = 0; relation->trigdesc != NULL && i < relation->trigdesc->numtriggers; i++)
+	{
+		const Trigger *trigger = &relation->trigdesc->triggers[i];
+
+		notices |= trigger->tgenabled != TRIGGER_DISABLED &&
+				   !is_our_trigger_function(trigger->tgfoid) &&
+				   RI_FKey_trigger_type(trigger->tgfoid) != RI_TRIGGER_FK;
+	}
+	table_close(relation, NoLock);
+	return notices;
+}
+
+/* REPLACE takes the rights to insert and to delete, so an UPDATE must need no others. */
+static bool
+can_overwrite(Oid table)
+{
+	if (table_keys(table)->is_parent ||
+		pg_class_aclmask(table, GetUserId(), ACL_UPDATE | ACL_DELETE, ACLMASK_ALL) !=
+			(ACL_UPDATE | ACL_DELETE) ||
+		check_enable_rls(table, InvalidOid, true) == RLS_ENABLED)
+		return false;
+	foreach_oid (member, tables_taking_rows(table))
+		if (notices_overwrite(member))
+			return false;
+	return true;
+}
+
+static bool
+is_given(const Insert *insert, const Column *column)
+{
+	foreach_ptr (Column, given, insert->columns)
+		if (given->number == column->number)
+			return true;
+	return false;
+}
+
 /*
  * When the collision is in the last unique index of a table that nothing references, MySQL updates
- * the row in place. That shows in a child, whose unchanged keys are then not checked. NULL if the
- * difference cannot show, or an id would have to be generated.
+ * the row in place. A child's unchanged keys are then not checked, and an UPDATE that waits for the
+ * row still finds it. NULL if the row must be deleted, as when an id would have to be generated.
  */
 static char *
 overwrite_sql(const Insert *insert, const TableIndex *last)
 {
-	const TableKeys *keys = table_keys(insert->table);
 	List *assignments = NIL;
 
-	if (keys->is_parent || keys->end_count == 0 ||
-		has_program_trigger(insert->table, -1, TRIGGER_TYPE_EVENT_MASK))
+	if (!can_overwrite(insert->table))
 		return NULL;
 	foreach_ptr (Column, column, describe_columns(insert->table))
 	{
@@ -397,15 +470,17 @@ overwrite_sql(const Insert *insert, const TableIndex *last)
 			return NULL;
 		if (!column->generated)
 			assignments =
-				lappend(assignments, psprintf("%s = (SELECT %s FROM " NEW_ROW ")", name, name));
+				lappend(assignments, is_given(insert, column)
+										 ? psprintf("%s = (SELECT %s FROM " NEW_ROW ")", name, name)
+										 : psprintf("%s = DEFAULT", name));
 	}
-	return psprintf("UPDATE %s SET %s", qualified_name_of(insert->table), join(assignments, ", "));
+	return psprintf("UPDATE %s SET %s", indexed_rows_sql(insert->table), join(assignments, ", "));
 }
 
 static List *
 resolutions(const Insert *insert, List *indexes)
 {
-	const char *table = table_sql(insert->statement->table);
+	const char *table = indexed_rows_sql(insert->table);
 	const char *overwrite =
 		indexes != NIL && insert->statement->replace ? overwrite_sql(insert, llast(indexes)) : NULL;
 	List *deleting = list_copy_head(indexes, list_length(indexes) - (overwrite != NULL));
@@ -499,6 +574,29 @@ batch_sql(const Insert *insert, bool by_error)
 				 assignments_sql(scope)));
 }
 
+/* The rows that an INSERT routes to a partition do not pass where rehearsal.c could catch them. */
+static void
+refuse_partition_triggers(Oid table)
+{
+	foreach_oid (member, is_partitioned(table) ? tables_taking_rows(table) : NIL)
+		if (needs_rehearsal(member))
+			refuse_feature(
+				"IGNORE, REPLACE or an upsert on a partitioned table with a BEFORE INSERT trigger",
+				NULL);
+}
+
+/* It also counts partial indexes, and those that a view or a partitioned table may hide. */
+static bool
+may_meet_duplicates(Oid table)
+{
+	if (!OidIsValid(table))
+		return false;
+	foreach_ptr (TableIndex, index, table_indexes(table))
+		if (index_is_unique(index))
+			return true;
+	return get_rel_relkind(table) != RELKIND_RELATION;
+}
+
 static void
 emit_loop(const Insert *insert, List *indexes)
 {
@@ -531,11 +629,15 @@ translate_insert(Translation *translation)
 
 	choose_columns(&insert);
 	insert.loops = statement->ignore || indexes != NIL;
+	if (statement->ignore && resolves && indexes == NIL && may_meet_duplicates(insert.table))
+		refuse_feature("IGNORE with ON DUPLICATE KEY UPDATE where the unique keys are not known",
+					   NULL);
 	insert.scope = statement_scope(translation);
 	if (statement->select != NULL)
 		resolve_source_query(&insert);
 	if (insert.loops)
 	{
+		refuse_partition_triggers(insert.table);
 		emit_loop(&insert, indexes);
 		return;
 	}

@@ -184,6 +184,7 @@ extern void translate_database(Translation *translation);
 /* insert.c, change.c and assignment.c */
 extern void translate_insert(Translation *translation);
 extern List *unique_indexes(Oid table);
+extern bool rows_have_addresses(Oid table);
 extern void translate_change(Translation *translation);
 extern ScopeColumn *assigned_column(const ScopeTable *table, const Assignment *assignment);
 extern char *assignments_sql(Scope *scope);

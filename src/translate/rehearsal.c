@@ -8,6 +8,7 @@
 #include "translate/internal.h"
 
 #include "access/htup_details.h"
+#include "access/relation.h"
 #include "catalog/pg_trigger.h"
 #include "commands/trigger.h"
 #include "pgstat.h"
@@ -49,12 +50,20 @@ repeat_row(PG_FUNCTION_ARGS)
 }
 
 static bool
+is_enabled(const Trigger *trigger)
+{
+	bool is_replica = SessionReplicationRole == SESSION_REPLICATION_ROLE_REPLICA;
+
+	return trigger->tgenabled == TRIGGER_FIRES_ALWAYS ||
+		   trigger->tgenabled == (is_replica ? TRIGGER_FIRES_ON_REPLICA : TRIGGER_FIRES_ON_ORIGIN);
+}
+
+static bool
 is_rehearsed(const Trigger *trigger)
 {
 	return TRIGGER_TYPE_MATCHES(trigger->tgtype, TRIGGER_TYPE_ROW, TRIGGER_TYPE_BEFORE,
 								TRIGGER_TYPE_INSERT) &&
-		   trigger->tgenabled != TRIGGER_DISABLED &&
-		   known_program(trigger->tgfoid)->kind == KW_TRIGGER;
+		   is_enabled(trigger) && known_program(trigger->tgfoid)->kind == KW_TRIGGER;
 }
 
 /* Call it as any write starts. */
@@ -86,8 +95,17 @@ take_part_in_rehearsal(PlanState *node)
 bool
 needs_rehearsal(Oid table)
 {
-	return OidIsValid(table) &&
-		   has_program_trigger(table, TRIGGER_TYPE_BEFORE, TRIGGER_TYPE_INSERT);
+	if (!OidIsValid(table))
+		return false;
+
+	Relation relation = relation_open(table, NoLock);
+	const TriggerDesc *triggers = CopyTriggerDesc(relation->trigdesc);
+
+	relation_close(relation, NoLock);
+	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
+		if (is_rehearsed(&triggers->triggers[i]))
+			return true;
+	return false;
 }
 
 Datum

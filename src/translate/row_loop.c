@@ -16,17 +16,13 @@
 #include "catalog/program.h"
 #include "dialect/diagnostics.h"
 #include "dialect/settings.h"
-#include "enforce/enforce.h"
+#include "enforce/write.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_insert_rows);
-PG_FUNCTION_INFO_V1(fkmysql_change_rows);
-
-/* Other transactions can take a duplicate away before we reach it, but not for ever. */
-#define MAX_ATTEMPTS 1000
 
 uint64 row_loop_count;
 
-static CachedPlanSource *
+CachedPlanSource *
 only_source(SPIPlanPtr plan)
 {
 	List *sources = plan != NULL ? SPI_plan_get_plan_sources(plan) : NIL;
@@ -196,6 +192,12 @@ run_statement(Loop *loop)
 	return SPI_processed;
 }
 
+uint64
+run_or_skip(Loop *loop)
+{
+	return act_or_skip(loop, run_statement);
+}
+
 static void
 compare_with_duplicates(const Loop *loop)
 {
@@ -253,6 +255,9 @@ insert_row(Loop *loop)
 			compare_with_duplicates(loop);
 		if (inserted > 0 || loop->resolutions == NIL)
 			return count + inserted;
+
+		uint64 count_before = count;
+
 		foreach_ptr (void, plan, loop->resolutions)
 		{
 			int status = run_loop_step(loop, plan);
@@ -264,10 +269,19 @@ insert_row(Loop *loop)
 			count++;
 			break;
 		}
+
+		/* The duplicate is newer than the snapshot. ON CONFLICT would have said so itself. */
+		if (count == count_before && loop->duplicates_fail && IsolationUsesXactSnapshot())
+			raise_concurrent_change();
 	}
-	ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
+
+	/* IGNORE must not take this for a duplicate that it may skip. */
+	ereport(ERROR,
+			errcode(loop->skips_failures ? ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE
+										 : ERRCODE_UNIQUE_VIOLATION),
 			errmsg("could not find the row that a new row duplicates"),
-			errhint("A trigger, a row security policy or a partial index may be in the way."));
+			errhint("A trigger, a row security policy, a partial index or an index of one "
+					"partition may be in the way."));
 }
 
 uint64
@@ -279,7 +293,7 @@ insert_or_skip(Loop *loop)
 		MemoryContextReset(loop->rehearsal.memory);
 		offer_id_again(loop->insertion);
 
-		/* The triggers may have been switched off, or have kept the row out. */
+		/* An earlier trigger may have kept the row out. */
 		uint64 inserted = run_statement(loop);
 
 		if (loop->rehearsal.row == NULL)
@@ -293,8 +307,8 @@ insert_or_skip(Loop *loop)
 	return count;
 }
 
-static Datum
-finish(Loop *loop, uint64 count)
+Datum
+finish_loop(Loop *loop, uint64 count)
 {
 	tuplestore_end(loop->rows);
 	SPI_finish();
@@ -303,7 +317,7 @@ finish(Loop *loop, uint64 count)
 	PG_RETURN_INT64((int64) count);
 }
 
-static List *
+List *
 array_items(ArrayType *array)
 {
 	ArrayIterator iterator = array_create_iterator(array, 0, NULL);
@@ -396,70 +410,5 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	PG_END_TRY();
 	current_rehearsal = outer_rehearsal;
 	release_last_insert_id(outer, true);
-	return finish(&loop, count);
-}
-
-/* A join may bring a row many times, and MySQL updates it once. */
-static uint64
-change_table(Loop *loop, int address_column, bool once_each)
-{
-	HTAB *seen = hash_create("fkmysql rows", 64,
-							 &(HASHCTL){.keysize = sizeof(ItemPointerData),
-										.entrysize = sizeof(ItemPointerData),
-										.hcxt = CurrentMemoryContext},
-							 HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
-	uint64 count = 0;
-
-	if (address_column >= loop->parameters->numParams || loop->types[address_column] != TIDOID)
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("the source of a row loop must start with a ctid for each step"));
-	tuplestore_rescan(loop->rows);
-	while (next_loop_row(loop))
-	{
-		bool repeated = false;
-
-		if (loop->row->tts_isnull[address_column])
-			continue;
-		if (once_each)
-			hash_search(seen, DatumGetPointer(loop->row->tts_values[address_column]), HASH_ENTER,
-						&repeated);
-		if (!repeated)
-			count += act_or_skip(loop, run_statement);
-	}
-	hash_destroy(seen);
-	return count;
-}
-
-/* Each step takes all the rows before the next step starts. */
-Datum
-fkmysql_change_rows(PG_FUNCTION_ARGS)
-{
-	Loop loop = {.skips_failures = PG_GETARG_BOOL(3)};
-	List *outer_tables = statement_tables;
-	List *updated = NIL;
-	volatile uint64 count = 0;
-
-	SPI_connect();
-
-	List *steps = array_items(PG_GETARG_ARRAYTYPE_P(1));
-
-	foreach_ptr (void, table, array_items(PG_GETARG_ARRAYTYPE_P(2)))
-		updated = lappend_oid(updated, DatumGetObjectId(PointerGetDatum(table)));
-	prepare_source(&loop, text_to_cstring(PG_GETARG_TEXT_PP(0)));
-	read_source(&loop);
-	statement_tables = updated;
-	PG_TRY();
-	{
-		for (int i = 0; i < list_length(steps); i++)
-		{
-			loop.statement = prepare_step(&loop, PointerGetDatum(list_nth(steps, i)));
-			count += change_table(&loop, i, statement_tables != NIL);
-		}
-	}
-	PG_FINALLY();
-	{
-		statement_tables = outer_tables;
-	}
-	PG_END_TRY();
-	return finish(&loop, count);
+	return finish_loop(&loop, count);
 }

@@ -1,12 +1,16 @@
-/* Shared by row_loop.c and row_batch.c. */
+/* Shared by row_loop.c, row_batch.c and change_loop.c. */
 #ifndef FKMYSQL_TRANSLATE_ROW_LOOP_H
 #define FKMYSQL_TRANSLATE_ROW_LOOP_H
 
 #include "translate/internal.h"
 
 #include "executor/spi.h"
+#include "utils/array.h"
 
 #include "column/rules.h"
+
+/* Other transactions can take a row away before we reach it, but not for ever. */
+#define MAX_ATTEMPTS 1000
 
 typedef struct Loop
 {
@@ -30,6 +34,8 @@ typedef struct Loop
 typedef uint64 (*RowAction)(Loop *loop);
 
 /* row_loop.c */
+extern List *array_items(ArrayType *array);
+extern CachedPlanSource *only_source(SPIPlanPtr plan);
 extern void prepare_source(Loop *loop, const char *query);
 extern void read_source(Loop *loop);
 extern SPIPlanPtr prepare_step(const Loop *loop, Datum sql);
@@ -38,7 +44,9 @@ extern int run_loop_step(const Loop *loop, SPIPlanPtr plan);
 extern const Query *one_row_insert(SPIPlanPtr plan);
 extern bool is_skippable(ErrorData *error);
 extern uint64 attempt(Loop *loop, RowAction action, bool (*accepts)(ErrorData *error));
+extern uint64 run_or_skip(Loop *loop);
 extern uint64 insert_or_skip(Loop *loop);
+extern Datum finish_loop(Loop *loop, uint64 count);
 
 /* row_batch.c */
 extern bool can_insert_in_batches(const Loop *loop);
