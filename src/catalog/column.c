@@ -7,6 +7,7 @@
 #include "catalog/pg_enum.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
+#include "parser/parser.h"
 #include "rewrite/rewriteHandler.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
@@ -15,6 +16,7 @@
 #include "utils/syscache.h"
 
 #include "catalog/collation.h"
+#include "catalog/exact_text.h"
 #include "catalog/names.h"
 #include "syntax/cast.h"
 
@@ -272,6 +274,37 @@ column_expression(const Column *column)
 	return expression;
 }
 
+/* Makes deparsed SQL, which a program may keep, mean the same under any
+ * standard_conforming_strings. */
+static char *
+with_escape_strings(const char *sql)
+{
+	StringInfo out = makeStringInfo();
+
+	while (*sql != '\0')
+	{
+		char quote = *sql;
+		const char *end = sql + 1;
+
+		/* A doubled quote looks like the end of one part and the start of the next. */
+		if (quote == '\'' || quote == '"')
+			for (end = sql; *end == quote;)
+				end = strchr(end + 1, quote) + 1;
+
+		bool escapes = quote == '\'' && memchr(sql, '\\', end - sql) != NULL;
+
+		if (escapes)
+			appendStringInfoChar(out, 'E');
+		for (; sql < end; sql++)
+		{
+			if (escapes && *sql == '\\' && standard_conforming_strings)
+				appendStringInfoChar(out, '\\');
+			appendStringInfoChar(out, *sql);
+		}
+	}
+	return out->data;
+}
+
 char *
 column_expression_sql(const Column *column)
 {
@@ -279,8 +312,13 @@ column_expression_sql(const Column *column)
 
 	if (expression == NULL)
 		return NULL;
-	return deparse_expression(
+
+	int styles = use_exact_styles();
+	char *sql = deparse_expression(
 		expression, deparse_context_for(get_rel_name(column->table), column->table), false, false);
+
+	restore_styles(styles);
+	return with_escape_strings(sql);
 }
 
 /* The sequence that the column owns, or InvalidOid. */

@@ -7,10 +7,37 @@
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 
+/* No level of nested settings has this number. */
+#define STYLES_UNCHANGED 0
+
 static void
 set_for_now(const char *name, const char *value)
 {
 	set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+}
+
+/* Returns what restore_styles needs. An error restores them too. */
+int
+use_exact_styles(void)
+{
+	if (DateStyle == USE_ISO_DATES && IntervalStyle == INTSTYLE_POSTGRES &&
+		extra_float_digits > 0 && bytea_output == BYTEA_OUTPUT_HEX)
+		return STYLES_UNCHANGED;
+
+	int level = NewGUCNestLevel();
+
+	set_for_now("DateStyle", "ISO");
+	set_for_now("IntervalStyle", "postgres");
+	set_for_now("extra_float_digits", "1");
+	set_for_now("bytea_output", "hex");
+	return level;
+}
+
+void
+restore_styles(int level)
+{
+	if (level != STYLES_UNCHANGED)
+		AtEOXact_GUC(true, level);
 }
 
 char *
@@ -20,19 +47,10 @@ exact_text(Datum value, Oid type)
 	bool is_varlena;
 
 	getTypeOutputInfo(type, &function, &is_varlena);
-	if (DateStyle == USE_ISO_DATES && IntervalStyle == INTSTYLE_POSTGRES &&
-		extra_float_digits > 0 && bytea_output == BYTEA_OUTPUT_HEX)
-		return OidOutputFunctionCall(function, value);
 
-	int settings = NewGUCNestLevel();
-
-	set_for_now("DateStyle", "ISO");
-	set_for_now("IntervalStyle", "postgres");
-	set_for_now("extra_float_digits", "1");
-	set_for_now("bytea_output", "hex");
-
+	int styles = use_exact_styles();
 	char *text = OidOutputFunctionCall(function, value);
 
-	AtEOXact_GUC(true, settings);
+	restore_styles(styles);
 	return text;
 }

@@ -4,6 +4,8 @@
 
 #include "compat.h"
 
+extern int use_exact_styles(void);
+extern void restore_styles(int level);
 extern char *exact_text(Datum value, Oid type);
 
 #endif
