@@ -48,3 +48,23 @@ CREATE TABLE poster (wall int REFERENCES wall ON DELETE CASCADE NOT DEFERRABLE);
 INSERT INTO poster VALUES (3);
 REPLACE INTO wall VALUES (3, 'green', 1);
 SELECT array_agg(wall ORDER BY id), (SELECT count(*) FROM poster) FROM wall;
+
+-- Defaults and the constants in a unique index keep their values, whatever styles the client prints in.
+CREATE TABLE probe (id int, at timestamptz DEFAULT '2005-04-03 02:01+05:30', depth float8 DEFAULT 0.123456789, n int);
+CREATE UNIQUE INDEX ON probe (floor(id * 0.149::float8));
+INSERT INTO probe VALUES (6, NULL, NULL, 0), (7, NULL, NULL, 0);
+SET timezone = 'Asia/Kolkata';
+SET datestyle = 'SQL, DMY';
+SET extra_float_digits = -15;
+INSERT INTO probe VALUES (8, DEFAULT, DEFAULT, 0) ON DUPLICATE KEY UPDATE at = VALUES(at), depth = VALUES(depth);
+RESET extra_float_digits;
+SELECT * FROM probe ORDER BY id;
+
+-- A program keeps a default's text, which must not depend on how backslashes were read when it was made.
+CREATE TABLE path (id int, "it's" text DEFAULT 'c:\it''s' || '"\n', raw bytea DEFAULT '\x005c');
+INSERT INTO path VALUES (1, NULL, NULL);
+SELECT fkmysql.exec('CREATE PROCEDURE reset_path() UPDATE path SET `it''s` = DEFAULT(`it''s`), raw = DEFAULT(raw)');
+SET standard_conforming_strings = off;
+CALL reset_path();
+RESET standard_conforming_strings;
+TABLE path;

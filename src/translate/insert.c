@@ -16,10 +16,12 @@
 #include "utils/ruleutils.h"
 
 #include "catalog/collation.h"
+#include "catalog/exact_text.h"
 #include "catalog/loading.h"
 #include "catalog/table_keys.h"
 
 #define OLD_ROW "fkmysql_old"
+#define ALL_PARTS 0
 
 /* Fewer are not worth preparing another statement for. */
 #define MIN_BATCH_ROWS 3
@@ -232,6 +234,20 @@ unique_indexes(Oid table)
 	return unique;
 }
 
+/* Parts count from one. An expression's constants must read back as they are. */
+static char *
+index_parts_sql(const TableIndex *index, int part)
+{
+	int styles = use_exact_styles();
+	char *sql = part == ALL_PARTS ? pg_get_indexdef_columns(index->oid, false)
+								  : TextDatumGetCString(DirectFunctionCall3(
+										pg_get_indexdef_ext, ObjectIdGetDatum(index->oid),
+										Int32GetDatum(part), BoolGetDatum(false)));
+
+	restore_styles(styles);
+	return sql;
+}
+
 static bool
 is_partitioned(Oid table)
 {
@@ -260,7 +276,7 @@ duplicate_sql(const Insert *insert, List *indexes, const char *column)
 
 	foreach_ptr (TableIndex, index, indexes)
 	{
-		const char *columns = pg_get_indexdef_columns(index->oid, false);
+		const char *columns = index_parts_sql(index, ALL_PARTS);
 
 		searches = lappend(searches,
 						   psprintf("(SELECT %s FROM %s WHERE (%s) = (SELECT %s FROM " NEW_ROW "))",
@@ -390,10 +406,8 @@ string_comparisons(const Insert *insert)
 			if (collation == NULL || get_collation_isdeterministic(column->collation))
 				continue;
 
-			const char *columns = pg_get_indexdef_columns(index->oid, false);
-			const char *part = TextDatumGetCString(
-				DirectFunctionCall3(pg_get_indexdef_ext, ObjectIdGetDatum(index->oid),
-									Int32GetDatum(i + 1), BoolGetDatum(false)));
+			const char *columns = index_parts_sql(index, ALL_PARTS);
+			const char *part = index_parts_sql(index, i + 1);
 
 			queries =
 				lappend(queries, quote_literal_cstr(psprintf(
@@ -567,11 +581,10 @@ batch_sql(const Insert *insert, bool by_error)
 		(table_keys(insert->table)->end_count > 0 &&
 		 may_update_unique_columns(insert, linitial(scope->tables))))
 		return one_row_sql(insert, NULL, " ON CONFLICT DO NOTHING");
-	return one_row_sql(
-		insert, alias,
-		psprintf(" ON CONFLICT (%s) DO UPDATE SET %s",
-				 pg_get_indexdef_columns(((TableIndex *) linitial(indexes))->oid, false),
-				 assignments_sql(scope)));
+	return one_row_sql(insert, alias,
+					   psprintf(" ON CONFLICT (%s) DO UPDATE SET %s",
+								index_parts_sql(linitial(indexes), ALL_PARTS),
+								assignments_sql(scope)));
 }
 
 /* The rows that an INSERT routes to a partition do not pass where rehearsal.c could catch them. */
