@@ -85,12 +85,6 @@ class Race:
             + self.random.choice(["", " ON CONFLICT (id) DO UPDATE SET a = excluded.a, grp = 3"]),
         ][kind]
 
-    def orders(self):
-        """Each way to merge the two lists, as whose turn it is."""
-        total = len(self.steps[0]) + len(self.steps[1])
-        for turns in itertools.combinations(range(total), len(self.steps[1])):
-            yield [int(turn in turns) for turn in range(total)]
-
     def orphans(self, sql):
         """In plain SQL, so that the judge shares no code with what it judges."""
         present = sql("SELECT conname FROM pg_constraint WHERE contype = 'f'")
@@ -106,10 +100,11 @@ class Race:
 class Racer:
     """A connection that is sent a statement and may be left waiting for a lock."""
 
-    def __init__(self, dsn):
-        self.connection = psycopg2.connect(dsn, async_=True, options="-c deadlock_timeout=10ms")
+    def __init__(self, dsn, options=""):
+        self.connection = psycopg2.connect(dsn, async_=True, options=f"-c deadlock_timeout=10ms {options}")
         self.queue = deque()
         self.errors = []
+        self.refusal = None
         self.running = "connect"
         while not self.is_done():
             pass
@@ -122,6 +117,7 @@ class Racer:
                 if reading and not select.select([self.connection], [], [], 0.001)[0]:
                     return False
         except psycopg2.Error as error:
+            self.refusal = self.refusal or error.pgcode
             if not (error.pgcode or "").startswith(REFUSALS):
                 self.errors.append(f"{self.running}: {error.pgcode} {error}")
         self.running = None
@@ -137,11 +133,18 @@ class Racer:
                 return
 
 
-def run_order(race, order, level, racers, observer):
-    """Returns what went wrong."""
-    observer(f"DROP TABLE IF EXISTS t0, t1, t2, late CASCADE; {'; '.join(race.setup)}")
-    steps = [iter(own) for own in race.steps]
+def merges(steps):
+    """Each way to merge the two lists, as whose turn it is."""
+    total = len(steps[0]) + len(steps[1])
+    for turns in itertools.combinations(range(total), len(steps[1])):
+        yield [int(turn in turns) for turn in range(total)]
+
+
+def play(steps, order, level, racers, observer):
+    """Runs two transactions to their end, and returns the errors that no race should give."""
+    steps = [iter(own) for own in steps]
     for racer in racers:
+        racer.refusal = None
         racer.queue.append(f"BEGIN ISOLATION LEVEL {level}; SELECT")
         racer.advance(observer)
     for turn in order:
@@ -151,13 +154,14 @@ def run_order(race, order, level, racers, observer):
     while any(racer.running or racer.queue for racer in racers):
         for racer in racers:
             racer.advance(observer)
-    return [racer.errors.pop() for racer in racers if racer.errors] + race.orphans(observer)
+    return [racer.errors.pop() for racer in racers if racer.errors]
 
 
 def first_fault(seed, racers, observer):
     race = Race(seed)
     for level in LEVELS:
-        for order in race.orders():
-            if found := run_order(race, order, level, racers, observer):
+        for order in merges(race.steps):
+            observer(f"DROP TABLE IF EXISTS t0, t1, t2, late CASCADE; {'; '.join(race.setup)}")
+            if found := play(race.steps, order, level, racers, observer) + race.orphans(observer):
                 return "\n".join([f"-- Seed {seed}, {level}", *race.setup, f"-- {race.steps} in order {order}: {found}"])
     return None

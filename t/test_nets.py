@@ -5,6 +5,7 @@ from collections import Counter
 import psycopg2
 from interleavings import Racer, first_fault
 from shapes import COMMON, Shapes
+from write_races import first_lost_change, write_racers
 
 # A broken key or constraint, a cascade that is too deep, or a row that ON CONFLICT meets twice.
 REFUSALS = ("23", "HY000", "21000")
@@ -18,6 +19,16 @@ def test_interleavings(database, sql, seeds):
         if count % 20 == 0:
             sql("VACUUM")
     print(f"{count} races")
+
+
+def test_two_connections_lose_no_change(database, sql, seeds):
+    sql("SET client_min_messages = error; SET fkmysql.truncate_parent = 'delete'")
+    racers = write_racers(database.dsn)
+    for count, seed in enumerate(seeds(150), 1):
+        assert (fault := first_lost_change(seed, racers, sql)) is None, fault
+        if count % 20 == 0:
+            sql("VACUUM")
+    print(f"{count} pairs of writes")
 
 
 def outcome(sql, shapes, schema, settings, statement):
