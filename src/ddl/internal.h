@@ -66,6 +66,13 @@ typedef struct Problem
 	const char *name;
 } Problem;
 
+/* Whether a key may hold TEXT, BLOB or JSON, which PostgreSQL can index whole and MySQL cannot. */
+typedef enum LargeObjects
+{
+	LARGE_OBJECTS_REFUSED,
+	LARGE_OBJECTS_ALLOWED
+} LargeObjects;
+
 /* scope.c */
 extern DdlScope *ddl_scope;
 
@@ -107,11 +114,12 @@ extern const char *name_after_rename(const ForeignKey *key, const char *old_tabl
 
 /* validate.c */
 extern const Engine *engine_of(Oid table);
-extern Problem *child_problem(const ForeignKey *key);
+extern Problem *child_problem(const ForeignKey *key, LargeObjects large_objects);
 extern Problem *parent_problem(const ForeignKey *key);
 extern Problem *storage_problem(const ForeignKey *key);
 extern Problem *link_problem(const ForeignKey *key);
 extern Problem *column_set_problem(const ForeignKey *key);
+extern Problem *overwritten_action_problem(const ForeignKey *key, int position);
 extern Problem *null_action_problem(const ForeignKey *key);
 extern Problem *null_cascade_problem(const ForeignKey *key);
 extern bool collations_may_differ(const ForeignKey *key, const Column *child, const Column *parent);
@@ -153,6 +161,14 @@ extern void request_keys(Oid table, List *requests, bool altering);
 /* restore.c */
 extern bool restore_mirror(Oid child, const Constraint *constraint);
 extern bool is_our_trigger(Oid trigger);
+
+/* latest_rows.c */
+extern char *run_on_latest_rows(const char *sql);
+extern bool has_rows(Oid oid, Snapshot snapshot);
+
+/* counter.c */
+extern void reset_counter(const Column *column, Oid sequence);
+extern void before_alter_sequence(Guard *guard);
 
 /* replicated_truncate.c */
 extern List *tables_to_empty_by_delete(List *tables);
