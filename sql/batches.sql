@@ -61,7 +61,7 @@ RESET extra_float_digits;
 SELECT * FROM probe ORDER BY id;
 
 -- A program keeps a default's text, which must not depend on how backslashes were read when it was made.
-CREATE TABLE path (id int, "it's" text DEFAULT 'c:\it''s' || '"\n', raw bytea DEFAULT '\x005c');
+CREATE TABLE path (id int, "it's" text DEFAULT E'c:\\it''s' || E'"\\n', raw bytea DEFAULT E'\\x005c');
 INSERT INTO path VALUES (1, NULL, NULL);
 SELECT fkmysql.exec('CREATE PROCEDURE reset_path() UPDATE path SET `it''s` = DEFAULT(`it''s`), raw = DEFAULT(raw)');
 SET standard_conforming_strings = off;

@@ -56,6 +56,12 @@ FROM unnest('{"(0,0)","(0,999)","(9,1)","(4294967295,1)"}'::tid[]) tid \gexec
 SELECT fkmysql.change_rows('SELECT ctid FROM reading', '{UPDATE reading SET n = 0 WHERE false}', '{}', false);
 RESET ROLE;
 
+CREATE SEQUENCE serial_number;
+SELECT fkmysql.change_rows('SELECT ctid FROM serial_number', '{UPDATE serial_number SET log_cnt = 0}', '{}', false);
+BEGIN READ ONLY;
+DELETE IGNORE FROM meter WHERE false;
+ROLLBACK;
+
 -- A right to one column reaches the rows that the policies allow, and locks no others.
 GRANT UPDATE (n) ON meter TO regress_meter_reader;
 ALTER TABLE meter ENABLE ROW LEVEL SECURITY;

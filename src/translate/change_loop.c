@@ -119,6 +119,8 @@ prepare_change(const Loop *loop, Datum sql, int column)
 
 	step->table = RangeVarGetRelid(name, RowExclusiveLock, false);
 	step->mode = deletes ? LockTupleExclusive : LockTupleNoKeyExclusive;
+	if (get_rel_persistence(step->table) != RELPERSISTENCE_TEMP)
+		PreventCommandIfReadOnly(deletes ? "DELETE" : "UPDATE");
 	check_right_to_lock(loop, step, deletes ? ACL_DELETE : ACL_UPDATE);
 	return step;
 }
@@ -137,7 +139,8 @@ member_for(ChangeStep *step, Oid table)
 	Member *member = palloc0(sizeof(Member));
 
 	member->relation = table_open(table, RowExclusiveLock);
-	if (member->relation->rd_tableam != GetHeapamTableAmRoutine())
+	if (member->relation->rd_rel->relkind != RELKIND_RELATION ||
+		member->relation->rd_tableam != GetHeapamTableAmRoutine())
 		refuse_feature("IGNORE or a multi-table write on anything but heap tables", NULL);
 	member->row = table_slot_create(member->relation, NULL);
 	step->members = lappend(step->members, member);

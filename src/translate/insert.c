@@ -469,11 +469,17 @@ is_given(const Insert *insert, const Column *column)
  * row still finds it. NULL if the row must be deleted, as when an id would have to be generated.
  */
 static char *
-overwrite_sql(const Insert *insert, const TableIndex *last)
+overwrite_sql(const Insert *insert, List *indexes)
 {
+	const TableIndex *last = llast(indexes);
 	List *assignments = NIL;
 
 	if (!can_overwrite(insert->table))
+		return NULL;
+
+	/* An UPDATE fails if another transaction takes a second unique value first. Only keys are worth
+	 * that. */
+	if (list_length(indexes) > 1 && table_keys(insert->table)->end_count == 0)
 		return NULL;
 	foreach_ptr (Column, column, describe_columns(insert->table))
 	{
@@ -496,7 +502,7 @@ resolutions(const Insert *insert, List *indexes)
 {
 	const char *table = indexed_rows_sql(insert->table);
 	const char *overwrite =
-		indexes != NIL && insert->statement->replace ? overwrite_sql(insert, llast(indexes)) : NULL;
+		indexes != NIL && insert->statement->replace ? overwrite_sql(insert, indexes) : NULL;
 	List *deleting = list_copy_head(indexes, list_length(indexes) - (overwrite != NULL));
 	List *steps = NIL;
 
