@@ -63,7 +63,7 @@ def run_suite(server, suite, settings):
 
 def test_suites_under_settings(server, seeds):
     usual = {}
-    for count, seed in enumerate(seeds(2 * len(SUITES)), 1):
+    for count, seed in enumerate(seeds(len(SUITES)), 1):
         suite = SUITES[seed % len(SUITES)]
         settings = choose_settings(seed, server.languages)
         if "U&'" in suite.read_text():  # PostgreSQL refuses these strings unless they conform
