@@ -107,7 +107,7 @@ def test_mysql_writes_under_settings(server, new_database, seeds):
         if seed % 20 == 0:
             usual("VACUUM")
     print(f"writes: {dict(tally)}")
-    assert tally["run"] > 0.9 * tally.total()
+    assert tally["run"] > 0.95 * tally.total()
 
 
 def test_postgres_writes_under_settings(server, new_database, seeds):
