@@ -51,7 +51,7 @@ SELECT array_agg(wall ORDER BY id), (SELECT count(*) FROM poster) FROM wall;
 
 -- Defaults and the constants in a unique index keep their values, whatever styles the client prints in.
 CREATE TABLE probe (id int, at timestamptz DEFAULT '2005-04-03 02:01+05:30', depth float8 DEFAULT 0.123456789, n int);
-CREATE UNIQUE INDEX ON probe (floor(id * 0.149::float8));
+CREATE UNIQUE INDEX ON probe (floor(id * '0.149'::float8));
 INSERT INTO probe VALUES (6, NULL, NULL, 0), (7, NULL, NULL, 0);
 SET timezone = 'Asia/Kolkata';
 SET datestyle = 'SQL, DMY';
