@@ -35,6 +35,8 @@ typedef struct Variable
 
 static List *variables;
 
+uint64 variable_assignments;
+
 char *
 variable_key(VariableScope scope, const char *name)
 {
@@ -104,6 +106,7 @@ remember(const char *key, const char *value, Oid type)
 		pfree(variable->value);
 	variable->value = copy;
 	variable->type = type;
+	variable_assignments++;
 	variable->role = GetUserId();
 	MemoryContextSwitchTo(caller);
 }

@@ -12,33 +12,40 @@
 #include "utils/array.h"
 #include "utils/memutils.h"
 
+#include "catalog/exact_text.h"
 #include "catalog/program.h"
 #include "dialect/diagnostics.h"
 #include "dialect/settings.h"
-#include "enforce/enforce.h"
+#include "enforce/write.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_insert_rows);
-PG_FUNCTION_INFO_V1(fkmysql_change_rows);
-
-/* Other transactions can take a duplicate away before we reach it, but not for ever. */
-#define MAX_ATTEMPTS 1000
 
 uint64 row_loop_count;
 
-/* All the rows are read before the first is written. */
-static void
-read_source(Loop *loop, const char *query)
+CachedPlanSource *
+only_source(SPIPlanPtr plan)
 {
-	SPIPlanPtr plan = SPI_prepare(query, 0, NULL);
 	List *sources = plan != NULL ? SPI_plan_get_plan_sources(plan) : NIL;
-	TupleDesc shape =
-		list_length(sources) == 1 ? ((CachedPlanSource *) linitial(sources))->resultDesc : NULL;
-	DestReceiver *receiver = CreateDestReceiver(DestTuplestore);
 
-	if (shape == NULL)
+	return list_length(sources) == 1 ? linitial(sources) : NULL;
+}
+
+/* The steps take the source's columns as their parameters. */
+void
+prepare_source(Loop *loop, const char *query)
+{
+	loop->source = SPI_prepare(query, 0, NULL);
+
+	CachedPlanSource *source = only_source(loop->source);
+
+	if (source == NULL || source->resultDesc == NULL)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("the source of a row loop must be one query"));
-	shape = CreateTupleDescCopy(shape);
+
+	TupleDesc shape = CreateTupleDescCopy(source->resultDesc);
+
+	/* If the query is analyzed again, it must fail rather than give other types. */
+	source->fixed_result = true;
 	loop->memory = CurrentMemoryContext;
 	loop->rows = tuplestore_begin_heap(false, false, work_mem);
 	loop->row = MakeSingleTupleTableSlot(shape, &TTSOpsMinimalTuple);
@@ -46,13 +53,27 @@ read_source(Loop *loop, const char *query)
 	loop->types = palloc(shape->natts * sizeof(Oid));
 	for (int i = 0; i < shape->natts; i++)
 		loop->types[i] = TupleDescAttr(shape, i)->atttypid;
-	SetTuplestoreDestReceiverParams(receiver, loop->rows, CurrentMemoryContext, true, shape,
-									gettext_noop("the source of a row loop changed its columns"));
-	SPI_execute_plan_extended(plan, &(SPIExecuteOptions){.dest = receiver});
 }
 
-static SPIPlanPtr
-prepare(const Loop *loop, Datum sql)
+/* All the rows are read before the first is written. */
+void
+read_source(Loop *loop)
+{
+	DestReceiver *receiver = CreateDestReceiver(DestTuplestore);
+
+	ExecClearTuple(loop->row);
+	tuplestore_clear(loop->rows);
+	SetTuplestoreDestReceiverParams(receiver, loop->rows, loop->memory, true, NULL, NULL);
+
+	int status = SPI_execute_plan_extended(loop->source, &(SPIExecuteOptions){.dest = receiver});
+
+	if (status < 0)
+		elog(ERROR, "could not read a row loop's source: %s", SPI_result_code_string(status));
+	receiver->rDestroy(receiver);
+}
+
+SPIPlanPtr
+prepare_step(const Loop *loop, Datum sql)
 {
 	SPIPlanPtr plan =
 		SPI_prepare(TextDatumGetCString(sql), loop->parameters->numParams, loop->types);
@@ -75,6 +96,7 @@ run_loop_step(const Loop *loop, SPIPlanPtr plan)
 	return status;
 }
 
+/* No parameter is marked as constant, or the planner could fold one row into a batch's plan. */
 bool
 next_loop_row(Loop *loop)
 {
@@ -89,7 +111,6 @@ next_loop_row(Loop *loop)
 	for (int i = 0; i < loop->parameters->numParams; i++)
 		loop->parameters->params[i] = (ParamExternData){.value = loop->row->tts_values[i],
 														.isnull = loop->row->tts_isnull[i],
-														.pflags = PARAM_FLAG_CONST,
 														.ptype = loop->types[i]};
 	return true;
 }
@@ -171,6 +192,12 @@ run_statement(Loop *loop)
 	return SPI_processed;
 }
 
+uint64
+run_or_skip(Loop *loop)
+{
+	return act_or_skip(loop, run_statement);
+}
+
 static void
 compare_with_duplicates(const Loop *loop)
 {
@@ -183,8 +210,11 @@ compare_with_duplicates(const Loop *loop)
 
 			for (int i = 0; i < 3; i++)
 			{
-				values[i] = SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, i + 1);
-				values[i] = values[i] != NULL ? values[i] : "";
+				TupleDesc shape = SPI_tuptable->tupdesc;
+				bool is_null;
+				Datum value = SPI_getbinval(SPI_tuptable->vals[0], shape, i + 1, &is_null);
+
+				values[i] = is_null ? "" : exact_text(value, SPI_gettypeid(shape, i + 1));
 			}
 			require_equal_in_mysql(values[0], values[1], values[2]);
 		}
@@ -225,6 +255,9 @@ insert_row(Loop *loop)
 			compare_with_duplicates(loop);
 		if (inserted > 0 || loop->resolutions == NIL)
 			return count + inserted;
+
+		uint64 count_before = count;
+
 		foreach_ptr (void, plan, loop->resolutions)
 		{
 			int status = run_loop_step(loop, plan);
@@ -236,10 +269,19 @@ insert_row(Loop *loop)
 			count++;
 			break;
 		}
+
+		/* The duplicate is newer than the snapshot. ON CONFLICT would have said so itself. */
+		if (count == count_before && loop->duplicates_fail && IsolationUsesXactSnapshot())
+			raise_concurrent_change();
 	}
-	ereport(ERROR, errcode(ERRCODE_UNIQUE_VIOLATION),
+
+	/* IGNORE must not take this for a duplicate that it may skip. */
+	ereport(ERROR,
+			errcode(loop->skips_failures ? ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE
+										 : ERRCODE_UNIQUE_VIOLATION),
 			errmsg("could not find the row that a new row duplicates"),
-			errhint("A trigger, a row security policy or a partial index may be in the way."));
+			errhint("A trigger, a row security policy, a partial index or an index of one "
+					"partition may be in the way."));
 }
 
 uint64
@@ -251,7 +293,7 @@ insert_or_skip(Loop *loop)
 		MemoryContextReset(loop->rehearsal.memory);
 		offer_id_again(loop->insertion);
 
-		/* The triggers may have been switched off, or have kept the row out. */
+		/* An earlier trigger may have kept the row out. */
 		uint64 inserted = run_statement(loop);
 
 		if (loop->rehearsal.row == NULL)
@@ -265,8 +307,8 @@ insert_or_skip(Loop *loop)
 	return count;
 }
 
-static Datum
-finish(Loop *loop, uint64 count)
+Datum
+finish_loop(Loop *loop, uint64 count)
 {
 	tuplestore_end(loop->rows);
 	SPI_finish();
@@ -275,7 +317,7 @@ finish(Loop *loop, uint64 count)
 	PG_RETURN_INT64((int64) count);
 }
 
-static List *
+List *
 array_items(ArrayType *array)
 {
 	ArrayIterator iterator = array_create_iterator(array, 0, NULL);
@@ -287,14 +329,6 @@ array_items(ArrayType *array)
 		if (!is_null)
 			items = lappend(items, DatumGetPointer(item));
 	return items;
-}
-
-static CachedPlanSource *
-only_source(SPIPlanPtr plan)
-{
-	List *sources = plan != NULL ? SPI_plan_get_plan_sources(plan) : NIL;
-
-	return list_length(sources) == 1 ? linitial(sources) : NULL;
 }
 
 /* NULL unless one run of the plan stands for one row. */
@@ -317,11 +351,7 @@ add_step(Loop *loop, SPIPlanPtr plan)
 	CommandTag tag = source != NULL ? source->commandTag : CMDTAG_UNKNOWN;
 
 	if (tag == CMDTAG_INSERT)
-	{
-		/* Another plan would have the first row's values folded into it. */
-		source->cursor_options |= CURSOR_OPT_GENERIC_PLAN;
 		loop->batch_statement = plan;
-	}
 	else if (tag == CMDTAG_SELECT)
 		loop->comparisons = lappend(loop->comparisons, plan);
 	else
@@ -349,12 +379,13 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	const char *source = text_to_cstring(PG_GETARG_TEXT_PP(0));
 
 	SPI_connect();
-	read_source(&loop, source);
-	loop.statement = prepare(&loop, PG_GETARG_DATUM(1));
+	prepare_source(&loop, source);
+	read_source(&loop);
+	loop.statement = prepare_step(&loop, PG_GETARG_DATUM(1));
 	loop.insertion = begin_row_by_row_insertion(
 		strncmp(source, "VALUES", strlen("VALUES")) == 0 ? tuplestore_tuple_count(loop.rows) : 1);
 	foreach_ptr (void, sql, array_items(PG_GETARG_ARRAYTYPE_P(2)))
-		add_step(&loop, prepare(&loop, PointerGetDatum(sql)));
+		add_step(&loop, prepare_step(&loop, PointerGetDatum(sql)));
 
 	volatile HeldId outer = hold_last_insert_id();
 	Rehearsal *outer_rehearsal = current_rehearsal;
@@ -379,69 +410,5 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	PG_END_TRY();
 	current_rehearsal = outer_rehearsal;
 	release_last_insert_id(outer, true);
-	return finish(&loop, count);
-}
-
-/* A join may bring a row many times, and MySQL updates it once. */
-static uint64
-change_table(Loop *loop, int address_column, bool once_each)
-{
-	HTAB *seen = hash_create("fkmysql rows", 64,
-							 &(HASHCTL){.keysize = sizeof(ItemPointerData),
-										.entrysize = sizeof(ItemPointerData),
-										.hcxt = CurrentMemoryContext},
-							 HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
-	uint64 count = 0;
-
-	if (address_column >= loop->parameters->numParams || loop->types[address_column] != TIDOID)
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-				errmsg("the source of a row loop must start with a ctid for each step"));
-	tuplestore_rescan(loop->rows);
-	while (next_loop_row(loop))
-	{
-		bool repeated = false;
-
-		if (loop->row->tts_isnull[address_column])
-			continue;
-		if (once_each)
-			hash_search(seen, DatumGetPointer(loop->row->tts_values[address_column]), HASH_ENTER,
-						&repeated);
-		if (!repeated)
-			count += act_or_skip(loop, run_statement);
-	}
-	hash_destroy(seen);
-	return count;
-}
-
-/* Each step takes all the rows before the next step starts. */
-Datum
-fkmysql_change_rows(PG_FUNCTION_ARGS)
-{
-	Loop loop = {.skips_failures = PG_GETARG_BOOL(3)};
-	List *outer_tables = statement_tables;
-	List *updated = NIL;
-	volatile uint64 count = 0;
-
-	SPI_connect();
-
-	List *steps = array_items(PG_GETARG_ARRAYTYPE_P(1));
-
-	foreach_ptr (void, table, array_items(PG_GETARG_ARRAYTYPE_P(2)))
-		updated = lappend_oid(updated, DatumGetObjectId(PointerGetDatum(table)));
-	read_source(&loop, text_to_cstring(PG_GETARG_TEXT_PP(0)));
-	statement_tables = updated;
-	PG_TRY();
-	{
-		for (int i = 0; i < list_length(steps); i++)
-		{
-			loop.statement = prepare(&loop, PointerGetDatum(list_nth(steps, i)));
-			count += change_table(&loop, i, statement_tables != NIL);
-		}
-	}
-	PG_FINALLY();
-	{
-		statement_tables = outer_tables;
-	}
-	PG_END_TRY();
-	return finish(&loop, count);
+	return finish_loop(&loop, count);
 }
