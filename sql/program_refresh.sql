@@ -47,16 +47,29 @@ ALTER TYPE "refresh Moved".grade RENAME TO mark;
 CALL "refresh Moved".note(2, 'high');
 
 -- The settings of a restore change nothing about that.
+SET quote_all_identifiers = on;
 SET search_path = '';
 SET check_function_bodies = off;
 SET row_security = off;
 ALTER SCHEMA "refresh Moved" RENAME TO refresh_last;
 RESET check_function_bodies;
 RESET row_security;
+RESET quote_all_identifiers;
 SET search_path = refresh_own;
 CALL refresh_last.note(3, 'low');
 SELECT * FROM refresh_last.visit JOIN refresh_last.tally USING (id) ORDER BY id;
 SELECT (SELECT count(*) FROM visit), (SELECT count(*) FROM tally);
+
+-- Names with quotes in them count, and so do collations.
+CREATE TYPE "odd""one" AS ENUM ('a');
+CREATE COLLATION plain FROM "C";
+CREATE TABLE oddity (kind "odd""one", word text COLLATE plain);
+SELECT fkmysql.exec($$CREATE PROCEDURE add_oddity(k TEXT) INSERT INTO oddity VALUES (k, k);
+    CREATE FUNCTION oddities(w TEXT) RETURNS INT RETURN (SELECT COUNT(*) FROM oddity WHERE CONCAT(word, '') = w)$$);
+ALTER TYPE "odd""one" RENAME TO even;
+CALL add_oddity('a');
+ALTER COLLATION plain RENAME TO simple;
+SELECT oddities('a');
 
 -- A routine that is moved uses its new schema. A path that its owner chose stays.
 SET search_path = refresh_last;

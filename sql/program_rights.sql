@@ -45,8 +45,32 @@ SET search_path = pg_temp;
 SELECT fkmysql.exec($$CREATE FUNCTION helper() RETURNS TEXT SQL SECURITY INVOKER RETURN 'the guest'$$);
 SET search_path = program_rights;
 SELECT fkmysql.exec('CALL use_helper()');
+
+-- A type of the caller's does not take the place of one that has been dropped.
+SET ROLE regress_keeper;
+CREATE DOMAIN label AS text;
+SELECT fkmysql.exec($$CREATE PROCEDURE use_type() INSERT INTO diary VALUES ('x'::label)$$);
+GRANT EXECUTE ON PROCEDURE use_type TO regress_guest;
+DROP DOMAIN label;
+SET ROLE regress_guest;
+CREATE DOMAIN pg_temp.label AS text CHECK (pg_temp.watch(VALUE));
+SELECT fkmysql.exec('CALL use_type()');
 SET ROLE regress_keeper;
 SELECT line FROM diary;
+
+-- The options of a load reach neither the run of another role's program nor its next translation.
+SELECT fkmysql.exec($$CREATE FUNCTION fits(word TEXT) RETURNS INT RETURN word COLLATE utf8mb4_bin IN ('diary', 'Key');
+    CREATE FUNCTION fits_late() RETURNS INT RETURN @word COLLATE utf8mb4_bin = 'Key'$$);
+GRANT EXECUTE ON FUNCTION fits, fits_late TO regress_guest;
+SET ROLE regress_guest;
+SET @word = 'KEY';
+BEGIN;
+SET LOCAL fkmysql.load_collations = ',utf8mb4_bin=utf8mb4_general_ci,';
+SET LOCAL fkmysql.load_role = regress_keeper;
+CREATE FUNCTION pg_temp.diary() RETURNS int RETURN 1;
+SELECT fits('KEY'), fits_late();
+COMMIT;
+SET ROLE regress_keeper;
 
 -- A user variable is never a system variable, whatever its name.
 RESET ROLE;
@@ -66,12 +90,15 @@ CREATE TABLE `room` (id INT PRIMARY KEY);
 CREATE TABLE `booking` (room INT, FOREIGN KEY (room) REFERENCES room (id));
 SELECT fkmysql.exec('CREATE PROCEDURE book(n INT) INSERT INTO booking VALUES (n)');
 SELECT fkmysql.exec('CREATE PROCEDURE book_unchecked(n INT) BEGIN SET foreign_key_checks = 0; CALL book(n); END');
-GRANT EXECUTE ON PROCEDURE book, book_unchecked TO regress_guest;
+CREATE FUNCTION tidy() RETURNS int LANGUAGE plpgsql SET foreign_key_checks = 0 AS 'BEGIN RETURN 1; END';
+SELECT fkmysql.exec('CREATE PROCEDURE tidy_and_book(n INT) BEGIN DO tidy(); CALL book(n); END');
+GRANT EXECUTE ON PROCEDURE book, book_unchecked, tidy_and_book TO regress_guest;
 RESET ROLE;
 SET fkmysql.checks_off_role = regress_keeper;
 SET foreign_key_checks = 0;
 SET ROLE regress_guest;
 SELECT fkmysql.exec('CALL book(1)');
+SELECT fkmysql.exec('CALL tidy_and_book(1)');
 SET foreign_key_checks = 1;
 SELECT fkmysql.exec('CALL book_unchecked(2)');
 SELECT fkmysql.exec('CALL book(3)');

@@ -29,6 +29,7 @@
 typedef TU_UpdateIndexes IndexUpdates;
 
 #define can_set_role member_can_set_role
+#define allocate_setting_extra(size) guc_malloc(LOG, size)
 #define truncate_tables(relations, oids, logged, restart) \
 	ExecuteTruncateGuts(relations, oids, logged, DROP_RESTRICT, restart, false)
 #define init_row_recheck(state, estate) EvalPlanQualInit(state, estate, NULL, NIL, -1, NIL)
@@ -43,6 +44,7 @@ typedef TU_UpdateIndexes IndexUpdates;
 typedef bool IndexUpdates;
 
 #define can_set_role is_member_of_role
+#define allocate_setting_extra(size) malloc(size)
 #define truncate_tables(relations, oids, logged, restart) \
 	ExecuteTruncateGuts(relations, oids, logged, DROP_RESTRICT, restart)
 #define init_row_recheck(state, estate) EvalPlanQualInit(state, estate, NULL, NIL, -1)

@@ -1,5 +1,6 @@
 """Every statement reaches the log that log_statement asks for, and only once."""
 
+import psycopg
 import pytest
 
 CASES = [
@@ -14,6 +15,7 @@ CASES = [
     ("EXECUTE remove", "mod"),
     ("EXECUTE remove_some USING @id", "mod"),
     ("SET GLOBAL sql_mode = 'STRICT_ALL_TABLES'", "ddl"),
+    ("SELECT 1 AS id INTO TEMP copy; SELECT `id` FROM copy; DISCARD TEMP", "ddl"),
     ("SELECT IFNULL(1, 2)", "all"),
 ]
 LEVELS = ["none", "ddl", "mod", "all"]
@@ -34,3 +36,11 @@ def test_statements_are_logged_at_their_level(sql, level, in_block):
         logged = [notice for notice in sql.connection.notices if notice.startswith(f"LOG:  statement: {statement}")]
         assert len(logged) == (LEVELS.index(level) >= LEVELS.index(needed)), statement
         sql("ROLLBACK")
+
+
+def test_versioned_comment_is_refused_in_a_prepared_statement(database):
+    with psycopg.connect(database.dsn, autocommit=True) as connection:
+        with pytest.raises(psycopg.errors.FeatureNotSupported):
+            connection.execute("/*!50000 DROP TABLE ticket */", binary=True)
+        connection.execute("/*!99999 DROP TABLE ticket */", binary=True)
+        assert connection.execute("SELECT '/*! ' != %s", ["`"]).fetchone() == (True,)

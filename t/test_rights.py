@@ -83,3 +83,27 @@ def test_guest_borrows_nothing(admin, seeds):
         tally["seeds"] += 1
     print(dict(tally))
     assert tally["prepared"] > 3 * tally["not prepared"] and tally["used"] > tally["failed"]
+
+
+def test_owner_without_the_right_stores_no_default(admin):
+    name = admin.value("SELECT current_database()")
+    admin(f"ALTER DATABASE {name} OWNER TO guest")
+    guest = admin.connect_as("guest")
+    for target in (f"DATABASE {name}", f"ROLE ALL IN DATABASE {name}"):
+        assert guest.error(f"ALTER {target} SET foreign_key_checks = 0") == "42501"
+
+    # It could be stored from a connection that lacks the library, so the owner is asked when it is used.
+    admin(f"ALTER DATABASE {name} OWNER TO keeper")
+    admin(f"ALTER DATABASE {name} SET foreign_key_checks = 0")
+    assert admin.connect_as("keeper").value("SELECT @@foreign_key_checks") == 0
+    admin(f"ALTER DATABASE {name} OWNER TO guest")
+    assert admin.connect_as("keeper").value("SELECT @@foreign_key_checks") == 1
+    admin("ALTER ROLE keeper SET foreign_key_checks = 0")
+    assert admin.connect_as("keeper").value("SELECT @@foreign_key_checks") == 0
+
+
+def test_open_transaction_holds_up_no_other_roles_definition(admin):
+    keeper, guest = set_the_scene(admin, 1)
+    guest(mysql("CREATE PROCEDURE corner.idle() SELECT 1 AS team"))
+    guest("BEGIN; COMMENT ON PROCEDURE corner.idle IS 'busy'; CREATE TABLE corner.team (id int)")
+    assert keeper.error("SET lock_timeout = '5s'; ALTER TABLE team ADD extra int") is None

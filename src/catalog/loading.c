@@ -118,11 +118,12 @@ is_staging_schema(Oid schema)
 	return name != NULL && strncmp(name, STAGING_PREFIX, strlen(STAGING_PREFIX)) == 0;
 }
 
-/* Anyone can set a load's options, so they do not reach a program that runs as another role. */
+/* Anyone can set a load's options, so they reach only a role that the connection could take on. */
 static bool
 options_apply(void)
 {
-	return in_load() && GetUserId() == get_role_oid(role_name, true);
+	return in_load() && GetUserId() == get_role_oid(role_name, true) &&
+		   can_set_role(GetOuterUserId(), GetUserId());
 }
 
 ZeroDateMapping

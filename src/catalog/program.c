@@ -5,6 +5,7 @@
 #include "catalog/namespace.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_trigger.h"
+#include "miscadmin.h"
 #include "parser/parse_type.h"
 #include "commands/trigger.h"
 #include "utils/builtins.h"
@@ -132,8 +133,8 @@ routine_sql(TableName name)
 }
 
 /*
- * The schema may be given by PostgreSQL's name for it. As in PostgreSQL, a plain name never means
- * a temporary routine, which would be the caller's and not the program's.
+ * The schema may be given by PostgreSQL's name for it. To a program that runs as its owner, a plain
+ * name never means a temporary routine, which would be the caller's.
  */
 static List *
 schemas_for(TableName name)
@@ -146,7 +147,7 @@ schemas_for(TableName name)
 		List *path = fetch_search_path(false);
 
 		GetTempNamespaceState(&temporary, &toast);
-		return list_delete_oid(path, temporary);
+		return InLocalUserIdChange() ? list_delete_oid(path, temporary) : path;
 	}
 
 	Oid schema = get_namespace_oid(postgres_table_name(name.schema), true);

@@ -1,13 +1,8 @@
 /* Defines the settings. */
 #include "dialect/settings.h"
 
-#include "access/parallel.h"
-#include "access/xact.h"
-#include "miscadmin.h"
 #include "utils/guc.h"
 #include "utils/plancache.h"
-
-#include "dialect/call_stack.h"
 
 enum
 {
@@ -23,11 +18,7 @@ bool setting_patterns_match_case = false;
 char *setting_sql_mode;
 char *setting_default_engine;
 
-static bool foreign_key_checks = true;
-static bool default_foreign_key_checks = true;
 static int lower_case_table_names = 1;
-static char *checks_off_role;
-static RunningCall call_that_turned_checks_off;
 static int dialect = DIALECT_MYSQL;
 static int sqlstate = false;
 static int inline_references = OVERRIDE_NONE;
@@ -68,48 +59,6 @@ static const struct config_enum_entry inline_references_values[] =
 static const struct config_enum_entry truncate_parent_values[] =
 	OVERRIDE_VALUES("refuse", "delete");
 static const struct config_enum_entry parent_key_values[] = OVERRIDE_VALUES("any_index", "unique");
-
-static bool
-may_turn_checks_off(Oid role)
-{
-	if (checks_off_role == NULL || checks_off_role[0] == '\0')
-		return true;
-
-	Oid required = get_role_oid(checks_off_role, true);
-
-	return OidIsValid(required) ? has_privs_of_role(role, required) : superuser_arg(role);
-}
-
-void
-require_right_to_turn_checks_off(void)
-{
-	if (!may_turn_checks_off(GetUserId()))
-		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-				errmsg("permission denied to turn foreign_key_checks off"),
-				errdetail("fkmysql.checks_off_role limits this to members of \"%s\".",
-						  checks_off_role));
-}
-
-/* A routine may hand the work to another, so the outermost call that has the right keeps it. */
-static RunningCall
-outermost_call_with_right(void)
-{
-	for (int depth = 0; depth < function_depth(); depth++)
-		if (may_turn_checks_off(running_call(depth).role))
-			return running_call(depth);
-	return InLocalUserIdChange() ? coming_call() : (RunningCall){0};
-}
-
-static bool
-check_foreign_key_checks(bool *value, void **extra, GucSource source)
-{
-	if (*value || source < PGC_S_INTERACTIVE || !IsTransactionState() || InitializingParallelWorker)
-		return true;
-	require_right_to_turn_checks_off();
-	if (source == PGC_S_SESSION)
-		call_that_turned_checks_off = outermost_call_with_right();
-	return true;
-}
 
 static bool
 check_engine(char **value, void **extra, GucSource source)
@@ -172,32 +121,8 @@ define_settings(void)
 	DefineCustomStringVariable(
 		"fkmysql.default_storage_engine", "The engine of a MySQL table that names none.", NULL,
 		&setting_default_engine, "InnoDB", PGC_USERSET, 0, check_engine, NULL, NULL);
-	DefineCustomStringVariable("fkmysql.checks_off_role",
-							   "Limits turning foreign_key_checks off to members of this role.",
-							   NULL, &checks_off_role, "", PGC_SUSET, 0, NULL, NULL, NULL);
-
-	/*
-	 * A connection applies stored settings before it loads libraries, and rejects an unknown name
-	 * that has no dot. So the stored default has a dotted name, and is copied from there.
-	 */
-	DefineCustomBoolVariable(DEFAULT_CHECKS_SETTING,
-							 "The value of foreign_key_checks in a new connection.", NULL,
-							 &default_foreign_key_checks, true, PGC_USERSET, 0, NULL, NULL, NULL);
-	DefineCustomBoolVariable(CHECKS_SETTING, "Enforces fkmysql's foreign keys.", NULL,
-							 &foreign_key_checks, true, PGC_USERSET, 0, check_foreign_key_checks,
-							 NULL, NULL);
+	define_checks_settings();
 	MarkGUCPrefixReserved("fkmysql");
-}
-
-/* Call it after a connection has applied its stored settings. Only the first call counts. */
-void
-adopt_default_checks(void)
-{
-	static bool adopted;
-
-	if (!adopted && !default_foreign_key_checks)
-		SetConfigOption(CHECKS_SETTING, "off", PGC_USERSET, PGC_S_DATABASE);
-	adopted = true;
 }
 
 const Dialect *
@@ -213,19 +138,6 @@ current_lexer_mode(void)
 
 	lexer_mode_set_sql_mode(&mode, setting_sql_mode);
 	return mode;
-}
-
-/*
- * The right to have checks off belongs to whoever turned them off, and not to the owner of a
- * trigger that happens to be running. That is the connection's role, which is asked again because a
- * default or SET ROLE gets past the check hook. Or else it is a routine's owner, until the routine
- * returns.
- */
-bool
-checks_are_on(void)
-{
-	return foreign_key_checks ||
-		   !(may_turn_checks_off(GetOuterUserId()) || call_is_running(call_that_turned_checks_off));
 }
 
 bool

@@ -31,13 +31,16 @@ extern char *setting_sql_mode;
 extern char *setting_default_engine;
 
 extern void define_settings(void);
-extern void adopt_default_checks(void);
 extern const Dialect *current_dialect(void);
 extern LexerMode current_lexer_mode(void);
-extern bool checks_are_on(void);
-extern void require_right_to_turn_checks_off(void);
 extern bool inline_references_are_enforced(void);
 extern bool truncate_runs_as_delete(void);
 extern bool parent_key_must_be_unique(void);
+
+/* checks_off.c */
+extern void define_checks_settings(void);
+extern void adopt_default_checks(void);
+extern bool checks_are_on(void);
+extern void require_right_to_store_checks_off(void);
 
 #endif

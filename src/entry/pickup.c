@@ -37,6 +37,7 @@
 	"fkmysql.query."
 
 #define READY_FOR_QUERY 'Z'
+#define PARSE_COMPLETE '1'
 #define ERROR_RESPONSE 'E'
 #define EMPTY_QUERY_RESPONSE 'I'
 
@@ -299,25 +300,6 @@ takes_empty_query(void)
 	return true;
 }
 
-static int
-put_message(char type, const char *body, size_t length)
-{
-	if ((type == ERROR_RESPONSE && takes_unlogged_error(body)) ||
-		(type == EMPTY_QUERY_RESPONSE && takes_empty_query()))
-		return 0;
-	note_message_to_client(type, body);
-	if (type != READY_FOR_QUERY)
-		return plain_methods->putmessage(type, body, length);
-	if (pending.memory != NULL)
-		run_pending();
-
-	char status = TransactionBlockStatusCode();
-
-	if (status == 'T' && MyBackendType == B_BACKEND && typed_mysql_is_accepted())
-		prepare_to_undo_analysis();
-	return plain_methods->putmessage(READY_FOR_QUERY, &status, sizeof(status));
-}
-
 static bool
 any_statement_is_mysql(const char *text, int from, int to, bool is_declared)
 {
@@ -335,6 +317,47 @@ any_statement_is_mysql(const char *text, int from, int to, bool is_declared)
 		skip_typed(&lexer, typed, LANGUAGE_POSTGRES);
 	}
 	return false;
+}
+
+static void refuse_mysql_here(void) __attribute__((noreturn));
+
+static void
+refuse_mysql_here(void)
+{
+	ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+			errmsg("this statement is MySQL, and cannot be run as MySQL here"),
+			errhint(ELSEWHERE_HINT));
+}
+
+/* A prepared statement that is all versioned comment is never analyzed, and would do nothing. */
+static void
+refuse_hidden_statement(void)
+{
+	if (serves_client() && IsTransactionState() && strchr(debug_query_string, '!') != NULL &&
+		may_have_overruling_sign(debug_query_string, 0, INT_MAX) && extension_is_installed() &&
+		any_statement_is_mysql(debug_query_string, 0, INT_MAX, false))
+		refuse_mysql_here();
+}
+
+static int
+put_message(char type, const char *body, size_t length)
+{
+	if ((type == ERROR_RESPONSE && takes_unlogged_error(body)) ||
+		(type == EMPTY_QUERY_RESPONSE && takes_empty_query()))
+		return 0;
+	if (type == PARSE_COMPLETE)
+		refuse_hidden_statement();
+	note_message_to_client(type, body);
+	if (type != READY_FOR_QUERY)
+		return plain_methods->putmessage(type, body, length);
+	if (pending.memory != NULL)
+		run_pending();
+
+	char status = TransactionBlockStatusCode();
+
+	if (status == 'T' && MyBackendType == B_BACKEND && typed_mysql_is_accepted())
+		prepare_to_undo_analysis();
+	return plain_methods->putmessage(READY_FOR_QUERY, &status, sizeof(status));
 }
 
 /*
@@ -364,9 +387,7 @@ divert_if_mysql(const ParseState *state, Query *query)
 		 can_start_again(true)))
 	{
 		diverted_query = is_first ? GetCurrentStatementStartTimestamp() : 0;
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("this statement is MySQL, and cannot be run as MySQL here"),
-				errhint(ELSEWHERE_HINT));
+		refuse_mysql_here();
 	}
 	warn_of_pitfalls(query, text + from);
 }

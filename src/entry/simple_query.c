@@ -124,7 +124,9 @@ run_statement(Run *run, QueryCompletion *completion)
 {
 	if (run->language == LANGUAGE_POSTGRES)
 	{
-		log_query_at(GetCommandLogLevel(run->raw->stmt));
+		/* Analysis takes the INTO out of a raw SELECT. */
+		log_query_at(
+			GetCommandLogLevel(run->analyzed != NULL ? (Node *) run->analyzed : run->raw->stmt));
 		run_as_postgres(run->typed, run->raw, run->analyzed, completion);
 		return;
 	}

@@ -4,8 +4,10 @@
 #include "access/xact.h"
 #include "catalog/objectaccess.h"
 #include "catalog/pg_largeobject.h"
+#include "commands/dbcommands.h"
 #include "commands/event_trigger.h"
 #include "commands/extension.h"
+#include "miscadmin.h"
 #include "tcop/utility.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
@@ -60,11 +62,31 @@ misread_text(const PlannedStmt *plan, const char *text, ProcessUtilityContext co
 	return is_mysql_after_late_refusal(own) ? own : NULL;
 }
 
+/* Returns NULL unless the statement stores a setting for every role of this database. */
+static VariableSetStmt *
+database_default_in(const Node *statement)
+{
+	const char *database = NULL;
+	VariableSetStmt *set = NULL;
+
+	if (IsA(statement, AlterDatabaseSetStmt))
+	{
+		database = ((const AlterDatabaseSetStmt *) statement)->dbname;
+		set = ((const AlterDatabaseSetStmt *) statement)->setstmt;
+	}
+	else if (IsA(statement, AlterRoleSetStmt) &&
+			 ((const AlterRoleSetStmt *) statement)->role == NULL)
+	{
+		database = ((const AlterRoleSetStmt *) statement)->database;
+		set = ((const AlterRoleSetStmt *) statement)->setstmt;
+	}
+	return database != NULL && get_database_oid(database, true) == MyDatabaseId ? set : NULL;
+}
+
 static bool
 stores_checks_off(const Node *statement)
 {
-	VariableSetStmt *set =
-		IsA(statement, AlterDatabaseSetStmt) ? ((AlterDatabaseSetStmt *) statement)->setstmt : NULL;
+	VariableSetStmt *set = database_default_in(statement);
 
 	if (set == NULL || set->name == NULL || pg_strcasecmp(set->name, DEFAULT_CHECKS_SETTING) != 0)
 		return false;
@@ -75,7 +97,7 @@ stores_checks_off(const Node *statement)
 	return value != NULL && parse_bool(value, &on) && !on;
 }
 
-/* See define_settings for why the stored default has another name. */
+/* See define_checks_settings for why the stored default has another name. */
 static PlannedStmt *
 with_storable_setting(PlannedStmt *plan)
 {
@@ -159,10 +181,8 @@ run_unguarded(const UtilityCall *call)
 	bool turns_checks_off = stores_checks_off(plan->utilityStmt);
 
 	pass_on(call, plan, call->read_only_tree);
-
-	/* A database's default turns checks off for the roles that do have the right. */
 	if (turns_checks_off)
-		require_right_to_turn_checks_off();
+		require_right_to_store_checks_off();
 	if (clearing != NULL)
 		clear_session(clearing);
 }

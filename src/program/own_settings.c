@@ -11,6 +11,7 @@
 #include "utils/fmgroids.h"
 #include "utils/guc.h"
 #include "utils/syscache.h"
+#include "utils/varlena.h"
 
 /* A program keeps these as they were when it was made. */
 static const char *const kept_settings[] = {"fkmysql.dialect", "fkmysql.sql_mode",
@@ -104,15 +105,25 @@ apply_kept_settings(Oid function)
 		apply_setting(function, kept_settings[i]);
 }
 
+/* The names may be quoted or not, by quote_all_identifiers. */
+static bool
+is_path_for(char *path, const char *schema)
+{
+	List *names = NIL;
+
+	return SplitIdentifierString(path, ',', &names) && list_length(names) == 2 &&
+		   strcmp(linitial(names), schema) == 0 && strcmp(lsecond(names), "pg_temp") == 0;
+}
+
 /* Anyone might take the old name. A path that the owner has chosen stays as it is. */
 void
 follow_schema(Oid function, const char *old_schema, const char *schema)
 {
 	LockDatabaseObject(ProcedureRelationId, function, 0, ShareUpdateExclusiveLock);
 
-	const char *path = own_setting(function, "search_path");
+	char *path = own_setting(function, "search_path");
 
-	if (path == NULL || strcmp(path, path_for(old_schema)) != 0)
+	if (path == NULL || !is_path_for(path, old_schema))
 		return;
 
 	Relation catalog = table_open(ProcedureRelationId, RowExclusiveLock);

@@ -12,6 +12,7 @@
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_attrdef.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_trigger.h"
@@ -46,7 +47,7 @@ typedef struct Changes
 	List *relations;
 	List *functions;
 	List *triggers; /* the function and the table of each that was dropped */
-	List *types;    /* their names, as they were before */
+	List *types;    /* the names that types and collations had before */
 	List *schemas;  /* of AlteredSchema */
 	List *programs; /* of AlteredProgram */
 } Changes;
@@ -59,10 +60,14 @@ forget_changes(void *argument)
 	changes = changes != argument ? changes : NULL;
 }
 
+/* A quote in a name is doubled in a program's text, so the search is for the part up to the first.
+ */
 static List *
 with_name(List *names, const char *name)
 {
-	return name != NULL ? lappend(names, fold_case(name)) : names;
+	if (name == NULL)
+		return names;
+	return lappend(names, fold_case(pnstrdup(name, Max(strcspn(name, "\"`'\\"), 1))));
 }
 
 static const char *
@@ -154,8 +159,10 @@ concerns_programs(ObjectAccessType access, Oid class)
 			return access == OAT_POST_CREATE || access == OAT_POST_ALTER || access == OAT_DROP;
 		case TriggerRelationId:
 			return access == OAT_DROP;
-		case NamespaceRelationId:
 		case TypeRelationId:
+		case CollationRelationId:
+			return access == OAT_POST_ALTER || access == OAT_DROP;
+		case NamespaceRelationId:
 			return access == OAT_POST_ALTER;
 		default:
 			return false;
@@ -187,6 +194,8 @@ note_changed_object(ObjectAccessType access, Oid class, Oid object)
 		note_altered_schema(object);
 	else if (class == TypeRelationId)
 		note_altered_type(object);
+	else if (class == CollationRelationId)
+		changes->types = with_name(changes->types, get_collation_name(object));
 	else if (class == ProcedureRelationId)
 		note_function(access, object);
 	else

@@ -24,14 +24,20 @@ typedef struct NewBody
 	bool is_volatile;
 } NewBody;
 
+/* A translation locks the tables that it reads, and only one that is stored needs to keep them. */
+typedef enum TableLocks
+{
+	KEEP_LOCKS,
+	RELEASE_LOCKS
+} TableLocks;
+
 static bool is_translating_again;
 
 /* Analysis calls a function when it checks a literal that holds a domain, as in an array. */
 void
 refuse_call_while_refreshing(Oid function)
 {
-	if (is_translating_again && get_func_namespace(function) != extension_objects()->schema &&
-		(function >= FirstNormalObjectId || func_volatile(function) != PROVOLATILE_IMMUTABLE))
+	if (is_translating_again && get_func_namespace(function) != extension_objects()->schema)
 		ereport(
 			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 			errmsg("cannot call %s while a program is translated again", function_sql(function)));
@@ -134,7 +140,7 @@ is_passing_error(const ErrorData *error)
 
 /* Returns the error, or NULL. */
 static ErrorData *
-try_translation(HeapTuple tuple, TriggerPlace place, NewBody *body)
+try_translation(HeapTuple tuple, TriggerPlace place, TableLocks locks, NewBody *body)
 {
 	MemoryContext memory = CurrentMemoryContext;
 	ResourceOwner owner = CurrentResourceOwner;
@@ -147,7 +153,10 @@ try_translation(HeapTuple tuple, TriggerPlace place, NewBody *body)
 	{
 		*body = translate_again(tuple, place);
 		is_translating_again = false;
-		ReleaseCurrentSubTransaction();
+		if (locks == KEEP_LOCKS)
+			ReleaseCurrentSubTransaction();
+		else
+			RollbackAndReleaseCurrentSubTransaction();
 	}
 	PG_CATCH();
 	{
@@ -163,15 +172,45 @@ try_translation(HeapTuple tuple, TriggerPlace place, NewBody *body)
 	return error;
 }
 
+static bool
+translation_stays(HeapTuple tuple, TriggerPlace place)
+{
+	NewBody body = {0};
+	ErrorData *error = try_translation(tuple, place, RELEASE_LOCKS, &body);
+
+	if (error != NULL && is_passing_error(error))
+		ReThrowError(error);
+	return error == NULL && !body.differs;
+}
+
+/*
+ * The lock puts two definitions that concern one program in order. But another role's program may
+ * merely share a word with this one, and then neither role should wait for the other.
+ */
+static bool
+lock_unless_unconcerned(Oid function, TriggerPlace place, RowUpdate update)
+{
+	HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
+
+	if (!HeapTupleIsValid(tuple) || (update == UPDATE_IF_DIFFERENT &&
+									 ((Form_pg_proc) GETSTRUCT(tuple))->proowner != GetUserId() &&
+									 translation_stays(tuple, place)))
+		return false;
+	LockDatabaseObject(ProcedureRelationId, function, 0, ShareUpdateExclusiveLock);
+	return true;
+}
+
 /* PL/pgSQL remembers the types of NEW's fields until the function's row changes. */
 void
 refresh_program(Oid function, TriggerPlace place, RowUpdate update)
 {
-	LockDatabaseObject(ProcedureRelationId, function, 0, ShareUpdateExclusiveLock);
+	if (!lock_unless_unconcerned(function, place, update))
+		return;
 
 	HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
 	NewBody body = {0};
-	ErrorData *error = HeapTupleIsValid(tuple) ? try_translation(tuple, place, &body) : NULL;
+	ErrorData *error =
+		HeapTupleIsValid(tuple) ? try_translation(tuple, place, KEEP_LOCKS, &body) : NULL;
 
 	if (error != NULL && is_passing_error(error))
 		ReThrowError(error);
