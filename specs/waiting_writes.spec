@@ -12,6 +12,7 @@ setup
     CREATE VIEW everything AS SELECT (SELECT array_agg(bin ORDER BY id) FROM bin) AS bins,
         (SELECT array_agg(id ORDER BY id) FROM pick) AS picks, (SELECT n FROM label) AS label, (SELECT n FROM tally) AS tally;
     CREATE FUNCTION tallied(int) RETURNS int LANGUAGE sql AS 'UPDATE tally SET n = n + 1 RETURNING $1';
+    CREATE FUNCTION paused(int) RETURNS int LANGUAGE sql AS 'SELECT $1 FROM pg_advisory_xact_lock_shared(1)';
     CREATE ROLE regress_picker;
     GRANT SELECT, UPDATE (n) ON bin, pick TO regress_picker;
     ALTER TABLE bin ENABLE ROW LEVEL SECURITY;
@@ -20,7 +21,7 @@ setup
 teardown
 {
     DROP VIEW everything;
-    DROP FUNCTION tallied;
+    DROP FUNCTION tallied, paused;
     DROP TABLE pick, label, bin, tally;
     DROP ROLE regress_picker;
 }
@@ -33,6 +34,9 @@ step remove { DELETE FROM bin WHERE id = 1; }
 step pick_from_third { INSERT INTO pick VALUES (3, 3, 3); }
 step label { INSERT INTO label VALUES (1, 1); }
 step replace { DO $$ BEGIN PERFORM fkmysql.exec('REPLACE INTO tally VALUES (1, 50)'); END $$; }
+step hold_readers { DO $$ BEGIN PERFORM pg_advisory_xact_lock(1); END $$; }
+step hold_tally { SELECT id FROM tally FOR UPDATE; }
+step renumber { UPDATE tally SET id = 7; }
 step commit { COMMIT; }
 
 session second
@@ -48,6 +52,10 @@ step as_owner { RESET ROLE; }
 step delete_unpicked { SELECT fkmysql.exec('DELETE b FROM bin b LEFT JOIN pick p ON p.bin = b.id WHERE p.id IS NULL'); }
 step empty_least { SELECT fkmysql.exec('UPDATE IGNORE bin SET n = 0 ORDER BY n LIMIT 1'); }
 step upsert_label { SELECT fkmysql.exec('INSERT IGNORE INTO label VALUES (1, 1) ON DUPLICATE KEY UPDATE n = n + 1'); }
+step delete_slowly { SELECT fkmysql.exec('DELETE b FROM bin b LEFT JOIN pick p ON p.bin = b.id WHERE p.id IS NULL AND paused(b.id)'); }
+step locking_read { SELECT fkmysql.exec('UPDATE IGNORE bin SET n = n + (SELECT n FROM tally FOR UPDATE) WHERE id = 1'); }
+step replace_tally { SELECT fkmysql.exec('REPLACE INTO tally VALUES (1, 50)'); }
+step tallies { SELECT * FROM tally ORDER BY id; }
 step count { UPDATE tally SET n = n + 1; }
 step look { TABLE everything; }
 
@@ -74,3 +82,13 @@ permutation repeatable label upsert_label commit look
 
 # A replaced row is still there for the update that waited for it.
 permutation replace count commit look
+
+# A child that is committed while the statement is still reading keeps its parent.
+permutation pick_from_third hold_readers delete_slowly commit look
+permutation repeatable pick_from_third hold_readers delete_slowly commit look
+
+# A lock that the reading takes is no effect.
+permutation add locking_read commit look
+
+# A row that has got another key during the wait is no duplicate.
+permutation hold_tally replace_tally renumber commit tallies

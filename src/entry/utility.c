@@ -233,6 +233,7 @@ process_utility(PlannedStmt *plan, const char *text, bool read_only_tree,
 						receiver, completion, text != NULL && text == own_statement};
 
 	hook_has_run = true;
+	statements_with_effects++;
 	note_query_started();
 	own_statement = NULL;
 	if (in_ddl_scope() && !call.is_own && context != PROCESS_UTILITY_SUBCOMMAND)

@@ -8,6 +8,7 @@
  */
 #include "translate/row_loop.h"
 
+#include "access/multixact.h"
 #include "access/table.h"
 #include "access/xact.h"
 #include "catalog/namespace.h"
@@ -24,6 +25,8 @@
 #include "runtime/variable.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_change_rows);
+
+uint64 statements_with_effects;
 
 /* Partitions and children repeat each ctid, so one names a row only together with its table. */
 typedef struct RowAddress
@@ -190,6 +193,38 @@ lock_through_policies(const Loop *loop, const ChangeStep *step, const Member *me
 																					   : CHANGED;
 }
 
+static bool
+is_concurrent(TransactionId transaction)
+{
+	return TransactionIdIsNormal(transaction) &&
+		   !TransactionIdIsCurrentTransactionId(transaction) &&
+		   XidInMVCCSnapshot(transaction, GetActiveSnapshot());
+}
+
+/* A check of a new child leaves its lock in the parent's header, even once it has committed. */
+static bool
+was_locked_since_snapshot(const Member *member)
+{
+	HeapTupleHeaderData header = *row_header(member->row);
+	TransactionId locker = HeapTupleHeaderGetRawXmax(&header);
+
+	if (!(header.t_infomask & HEAP_XMAX_IS_MULTI))
+		return is_concurrent(locker);
+	if (MultiXactIdPrecedes(locker, member->relation->rd_rel->relminmxid))
+		return false;
+
+	MultiXactMember *lockers = NULL;
+	int count =
+		GetMultiXactIdMembers(locker, &lockers, HEAP_LOCKED_UPGRADED(header.t_infomask), false);
+	bool found = false;
+
+	for (int i = 0; i < count; i++)
+		found |= is_concurrent(lockers[i].xid);
+	if (count > 0)
+		pfree(lockers);
+	return found;
+}
+
 /* Under READ COMMITTED it locks the newest version, so that the row holds still from now on. */
 static Contention
 lock_row(const Loop *loop, const ChangeStep *step, const Member *member)
@@ -204,9 +239,12 @@ lock_row(const Loop *loop, const ChangeStep *step, const Member *member)
 	CommandId command = GetCurrentCommandId(true);
 	TM_FailureData failure;
 
+	/* A delete would cascade to a child that was committed while the source was being read. */
+	bool was_held = step->mode == LockTupleExclusive && was_locked_since_snapshot(member);
+
 	if (table_tuple_lock(member->relation, &tid, GetActiveSnapshot(), member->row, command,
 						 step->mode, LockWaitSkip, 0, &failure) == TM_Ok)
-		return UNCONTENDED;
+		return was_held ? WAITED_FOR : UNCONTENDED;
 
 	TM_Result result = table_tuple_lock(
 		member->relation, &tid, GetActiveSnapshot(), member->row, command, step->mode,
@@ -238,8 +276,7 @@ lock_rows(Loop *loop, List *steps)
 static uint64
 count_effects(void)
 {
-	CommandCounterIncrement();
-	return GetCurrentCommandId(false) + variable_assignments;
+	return statements_with_effects + variable_assignments;
 }
 
 /* A transaction that merely held a row may have changed others, such as by giving it a child. */

@@ -427,12 +427,13 @@ stays_in_primary_key(const Draft *draft, const Column *column)
 		   column_position(&primary->columns, column->number) >= 0;
 }
 
-/* A serial column's sequence has not followed the ids that were given to it. */
+/* A serial column's sequence has not followed the ids that were given to it, and may be narrow. */
 static void
 catch_up_serial(Draft *draft, const Column *column, Oid sequence)
 {
 	const char *start = draft->translation->statement->options.auto_increment;
 
+	emit(draft->translation, "ALTER SEQUENCE %s AS bigint", qualified_name_of(sequence));
 	set_counter(draft, column->name, qualified_name_of(sequence),
 				start != NULL ? start : psprintf(UINT64_FORMAT, next_auto_increment(sequence)));
 }

@@ -7,9 +7,11 @@
  */
 #include "translate/internal.h"
 
+#include "access/genam.h"
 #include "access/table.h"
 #include "catalog/pg_inherits.h"
 #include "commands/trigger.h"
+#include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
@@ -19,6 +21,7 @@
 #include "catalog/exact_text.h"
 #include "catalog/loading.h"
 #include "catalog/table_keys.h"
+#include "dialect/settings.h"
 
 #define OLD_ROW "fkmysql_old"
 #define ALL_PARTS 0
@@ -32,7 +35,8 @@ typedef struct Insert
 	const Statement *statement;
 	Oid table;
 	List *columns;
-	List *names; /* in SQL */
+	List *drawn; /* columns that the source adds: see draw_defaults */
+	List *names; /* of both, in SQL */
 	bool loops;
 	Scope *scope;
 	ResolvedQuery *query;
@@ -67,6 +71,41 @@ choose_columns(Insert *insert)
 			insert->columns = lappend(insert->columns, column);
 	foreach_ptr (Column, column, insert->columns)
 		insert->names = lappend(insert->names, pstrdup(quote_identifier(column->name)));
+}
+
+/* Returns the number of the loop's parameter that holds the column, or zero. */
+static int
+parameter_for(const Insert *insert, const Column *column)
+{
+	int position = 0;
+	int found = 0;
+
+	foreach_ptr (Column, given, list_concat_copy(insert->columns, insert->drawn))
+	{
+		position++;
+		found = given->number == column->number ? position : found;
+	}
+	return found;
+}
+
+/*
+ * The search for a duplicate must use the values that the INSERT has offered. So a default that may
+ * differ each time is drawn once, by the source. A sequence's is not: a new id duplicates no row.
+ */
+static void
+draw_defaults(Insert *insert)
+{
+	const Bitmapset *unique = columns_under_unique_keys(insert->table);
+
+	foreach_ptr (Column, column, describe_columns(insert->table))
+		if (bms_is_member(column->number, unique) && parameter_for(insert, column) == 0 &&
+			column->has_default && !column->generated && !column->facts.auto_increment &&
+			!OidIsValid(column_sequence(column)) &&
+			contain_volatile_functions(column_expression(column)))
+		{
+			insert->drawn = lappend(insert->drawn, column);
+			insert->names = lappend(insert->names, pstrdup(quote_identifier(column->name)));
+		}
 }
 
 /* A scope that holds the table. */
@@ -141,6 +180,8 @@ row_sql(const Insert *insert, TermList row, int number)
 							   ? sql_of(insert->scope, value != NULL ? value : default_of(column))
 							   : "DEFAULT");
 	}
+	foreach_ptr (Column, column, insert->drawn)
+		texts = lappend(texts, sql_of(insert->scope, default_of(column)));
 	return psprintf("(%s)", join(texts, ", "));
 }
 
@@ -155,6 +196,13 @@ resolve_source_query(Insert *insert)
 		Output *output = list_nth(insert->query->outputs, i);
 
 		output->value = assigned_value(output->value, list_nth(insert->columns, i));
+	}
+	foreach_ptr (Column, column, insert->drawn)
+	{
+		Output *output = palloc(sizeof(Output));
+
+		*output = (Output){.value = default_of(column)};
+		insert->query->outputs = lappend(insert->query->outputs, output);
 	}
 }
 
@@ -177,17 +225,18 @@ source_sql(const Insert *insert)
 static char *
 offered_value_sql(const Insert *insert, const Column *column)
 {
-	int position = 0;
-	int found = 0;
+	if (parameter_for(insert, column) > 0)
+		return psprintf("$%d", parameter_for(insert, column));
+	return OidIsValid(column_sequence(column)) ? "NULL" : sql_of(insert->scope, default_of(column));
+}
 
-	foreach_ptr (Column, given, insert->columns)
-	{
-		position++;
-		found = given->number == column->number ? position : found;
-	}
-	if (found > 0)
-		return psprintf("$%d", found);
-	return column->identity ? "NULL" : sql_of(insert->scope, default_of(column));
+/* Like NULL, a zero asks for a new id, and so duplicates no row. */
+static char *
+without_zero_id(char *value, const Column *column)
+{
+	return column->facts.auto_increment && !sql_mode_has(setting_sql_mode, "NO_AUTO_VALUE_ON_ZERO")
+			   ? psprintf("NULLIF(%s, 0)", value)
+			   : value;
 }
 
 static char *
@@ -212,8 +261,9 @@ new_row_sql(const Insert *insert)
 
 		if (is_rehearsed && !column->generated)
 			value = pstrdup(quote_identifier(column->name));
-		*list = lappend(*list, psprintf("%s AS %s", as_column_type(value, column),
-										quote_identifier(column->name)));
+		*list = lappend(*list,
+						psprintf("%s AS %s", without_zero_id(as_column_type(value, column), column),
+								 quote_identifier(column->name)));
 	}
 	return psprintf("WITH " NEW_ROW " AS (SELECT %s FROM (SELECT %s%s) stored)", join(all, ", "),
 					join(stored, ", "),
@@ -268,6 +318,27 @@ indexed_rows_sql(Oid table)
 	return psprintf("%s%s", is_partitioned(table) ? "" : "ONLY ", qualified_name_of(table));
 }
 
+/* The condition for a row that has the new one's key, in the index's own collations. */
+static char *
+same_key_sql(const TableIndex *index)
+{
+	Relation relation = index_open(index->oid, AccessShareLock);
+	List *parts = NIL;
+
+	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(relation); i++)
+	{
+		char *part = index_parts_sql(index, i + 1);
+		Oid collation = relation->rd_indcollation[i];
+
+		parts = lappend(parts, OidIsValid(collation) ? psprintf("(%s) COLLATE %s", part,
+																generate_collation_name(collation))
+													 : part);
+	}
+	index_close(relation, NoLock);
+	return psprintf("(%s) = (SELECT %s FROM " NEW_ROW ")", join(parts, ", "),
+					index_parts_sql(index, ALL_PARTS));
+}
+
 /* Reads a column of the row that the new one collides with first, in InnoDB's order. */
 static char *
 duplicate_sql(const Insert *insert, List *indexes, const char *column)
@@ -275,13 +346,9 @@ duplicate_sql(const Insert *insert, List *indexes, const char *column)
 	List *searches = NIL;
 
 	foreach_ptr (TableIndex, index, indexes)
-	{
-		const char *columns = index_parts_sql(index, ALL_PARTS);
-
-		searches = lappend(searches,
-						   psprintf("(SELECT %s FROM %s WHERE (%s) = (SELECT %s FROM " NEW_ROW "))",
-									column, indexed_rows_sql(insert->table), columns, columns));
-	}
+		searches =
+			lappend(searches, psprintf("(SELECT %s FROM %s WHERE %s)", column,
+									   indexed_rows_sql(insert->table), same_key_sql(index)));
 	return psprintf("COALESCE(%s)", join(searches, ", "));
 }
 
@@ -292,6 +359,7 @@ resolution_sql(const Insert *insert, const char *action, List *indexes, const ch
 	const char *address = duplicate_sql(insert, indexes, "ctid");
 	const char *condition = "ctid = (SELECT address FROM " OLD_ROW ")";
 	const char *returning = "";
+	List *keys = NIL;
 
 	if (is_partitioned(insert->table))
 	{
@@ -303,8 +371,13 @@ resolution_sql(const Insert *insert, const char *action, List *indexes, const ch
 		returning =
 			psprintf(" RETURNING record_image_eq(ROW(%s), (SELECT ROW(%s) FROM %s WHERE %s))",
 					 compared, compared, indexed_rows_sql(insert->table), condition);
-	return quote_literal_cstr(psprintf("%s, " OLD_ROW " (address) AS (SELECT %s) %s WHERE %s%s",
-									   new_row_sql(insert), address, action, condition, returning));
+
+	/* After a wait, older minor releases of PostgreSQL take any later version for that ctid. */
+	foreach_ptr (TableIndex, index, indexes)
+		keys = lappend(keys, same_key_sql(index));
+	return quote_literal_cstr(
+		psprintf("%s, " OLD_ROW " (address) AS (SELECT %s) %s WHERE %s AND (%s) IS TRUE%s",
+				 new_row_sql(insert), address, action, condition, join(keys, " OR "), returning));
 }
 
 /* An upsert can read its query's tables, unless that has groups. */
@@ -322,8 +395,9 @@ offered_column_sql(const Insert *insert, const Column *column, bool in_batch)
 {
 	if (!in_batch)
 		return psprintf("(SELECT %s FROM " NEW_ROW ")", quote_identifier(column->name));
-	return column->generated ? psprintf("excluded.%s", quote_identifier(column->name))
-							 : as_column_type(offered_value_sql(insert, column), column);
+	if (column->generated)
+		return psprintf("excluded.%s", quote_identifier(column->name));
+	return without_zero_id(as_column_type(offered_value_sql(insert, column), column), column);
 }
 
 static ScopeTable *
@@ -406,16 +480,14 @@ string_comparisons(const Insert *insert)
 			if (collation == NULL || get_collation_isdeterministic(column->collation))
 				continue;
 
-			const char *columns = index_parts_sql(index, ALL_PARTS);
 			const char *part = index_parts_sql(index, i + 1);
 
-			queries =
-				lappend(queries, quote_literal_cstr(psprintf(
-									 "%s SELECT %s, (SELECT %s FROM " NEW_ROW
-									 "), %s::text FROM %s WHERE (%s) = "
-									 "(SELECT %s FROM " NEW_ROW ")",
-									 new_row_sql(insert), part, part, quote_literal_cstr(collation),
-									 indexed_rows_sql(insert->table), columns, columns)));
+			const char *query =
+				psprintf("%s SELECT %s, (SELECT %s FROM " NEW_ROW "), %s::text FROM %s WHERE %s",
+						 new_row_sql(insert), part, part, quote_literal_cstr(collation),
+						 indexed_rows_sql(insert->table), same_key_sql(index));
+
+			queries = lappend(queries, quote_literal_cstr(query));
 		}
 	return queries;
 }
@@ -454,15 +526,6 @@ can_overwrite(Oid table)
 	return true;
 }
 
-static bool
-is_given(const Insert *insert, const Column *column)
-{
-	foreach_ptr (Column, given, insert->columns)
-		if (given->number == column->number)
-			return true;
-	return false;
-}
-
 /*
  * When the collision is in the last unique index of a table that nothing references, MySQL updates
  * the row in place. A child's unchanged keys are then not checked, and an UPDATE that waits for the
@@ -490,7 +553,7 @@ overwrite_sql(const Insert *insert, List *indexes)
 			return NULL;
 		if (!column->generated)
 			assignments =
-				lappend(assignments, is_given(insert, column)
+				lappend(assignments, parameter_for(insert, column) > 0
 										 ? psprintf("%s = (SELECT %s FROM " NEW_ROW ")", name, name)
 										 : psprintf("%s = DEFAULT", name));
 	}
@@ -538,7 +601,7 @@ one_row_sql(const Insert *insert, const char *alias, const char *conflict_clause
 {
 	List *parameters = NIL;
 
-	foreach_ptr (Column, column, insert->columns)
+	foreach_ptr (Column, column, list_concat_copy(insert->columns, insert->drawn))
 		parameters =
 			lappend(parameters,
 					column->generated ? "DEFAULT" : psprintf("$%d", list_length(parameters) + 1));
@@ -595,10 +658,10 @@ batch_sql(const Insert *insert, bool by_error)
 
 /* The rows that an INSERT routes to a partition do not pass where rehearsal.c could catch them. */
 static void
-refuse_partition_triggers(Oid table)
+refuse_partition_triggers(Oid table, List *searched_indexes)
 {
 	foreach_oid (member, is_partitioned(table) ? tables_taking_rows(table) : NIL)
-		if (needs_rehearsal(member))
+		if (needs_rehearsal(member) || (searched_indexes != NIL && needs_key_watch(member)))
 			refuse_feature(
 				"IGNORE, REPLACE or an upsert on a partitioned table with a BEFORE INSERT trigger",
 				NULL);
@@ -647,6 +710,8 @@ translate_insert(Translation *translation)
 	List *indexes = resolves ? unique_indexes(insert.table) : NIL;
 
 	choose_columns(&insert);
+	if (indexes != NIL)
+		draw_defaults(&insert);
 	insert.loops = statement->ignore || indexes != NIL;
 	if (statement->ignore && resolves && indexes == NIL && may_meet_duplicates(insert.table))
 		refuse_feature("IGNORE with ON DUPLICATE KEY UPDATE where the unique keys are not known",
@@ -656,7 +721,7 @@ translate_insert(Translation *translation)
 		resolve_source_query(&insert);
 	if (insert.loops)
 	{
-		refuse_partition_triggers(insert.table);
+		refuse_partition_triggers(insert.table, indexes);
 		emit_loop(&insert, indexes);
 		return;
 	}

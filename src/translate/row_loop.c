@@ -184,9 +184,10 @@ act_or_skip(Loop *loop, RowAction action)
 static uint64
 run_statement(Loop *loop)
 {
-	loop->rehearsal.is_armed = true;
+	loop->rehearsal.is_armed = loop->key_watch.is_armed = true;
+	loop->key_watch.has_changed = false;
 	run_loop_step(loop, loop->statement);
-	loop->rehearsal.is_armed = false;
+	loop->rehearsal.is_armed = loop->key_watch.is_armed = false;
 	loop->unchanged += take_unchanged_rows();
 	SPI_freetuptable(SPI_tuptable);
 	return SPI_processed;
@@ -255,6 +256,10 @@ insert_row(Loop *loop)
 			compare_with_duplicates(loop);
 		if (inserted > 0 || loop->resolutions == NIL)
 			return count + inserted;
+		if (loop->key_watch.has_changed)
+			refuse_feature("REPLACE or an upsert of a row whose unique key a PostgreSQL trigger "
+						   "has changed",
+						   "Give the statement the value that the trigger would make.");
 
 		uint64 count_before = count;
 
@@ -370,6 +375,16 @@ prepare_rehearsal(Loop *loop)
 		AllocSetContextCreate(CurrentMemoryContext, "fkmysql offered row", ALLOCSET_SMALL_SIZES);
 }
 
+static void
+prepare_key_watch(Loop *loop)
+{
+	const Query *query = one_row_insert(loop->statement);
+	Oid table = query != NULL ? rt_fetch(query->resultRelation, query->rtable)->relid : InvalidOid;
+
+	if (loop->resolutions != NIL && OidIsValid(table) && needs_key_watch(table))
+		loop->key_watch = (KeyWatch){.table = table, .columns = columns_under_unique_keys(table)};
+}
+
 Datum
 fkmysql_insert_rows(PG_FUNCTION_ARGS)
 {
@@ -389,9 +404,12 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 
 	volatile HeldId outer = hold_last_insert_id();
 	Rehearsal *outer_rehearsal = current_rehearsal;
+	KeyWatch *outer_watch = current_key_watch;
 
 	prepare_rehearsal(&loop);
+	prepare_key_watch(&loop);
 	current_rehearsal = &loop.rehearsal;
+	current_key_watch = &loop.key_watch;
 
 	PG_TRY();
 	{
@@ -404,11 +422,13 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	PG_CATCH();
 	{
 		current_rehearsal = outer_rehearsal;
+		current_key_watch = outer_watch;
 		release_last_insert_id(outer, false);
 		PG_RE_THROW();
 	}
 	PG_END_TRY();
 	current_rehearsal = outer_rehearsal;
+	current_key_watch = outer_watch;
 	release_last_insert_id(outer, true);
 	return finish_loop(&loop, count);
 }

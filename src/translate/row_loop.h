@@ -27,6 +27,7 @@ typedef struct Loop
 	SPIPlanPtr batch_statement; /* an INSERT that settles duplicates by itself, if there is one */
 	Insertion *insertion;
 	Rehearsal rehearsal;
+	KeyWatch key_watch;
 	List *comparisons; /* queries for strings that made it collide, with their collation */
 	List *resolutions; /* plans that delete or update the row that an INSERT collided with */
 } Loop;

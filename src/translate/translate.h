@@ -34,6 +34,9 @@ typedef struct Translation
 
 extern uint64 row_loop_count;
 
+/* It grows with each write and each utility statement that this connection starts. */
+extern uint64 statements_with_effects;
+
 /* Stored programs are built on this folder, and plug themselves in here. */
 extern void (*program_translator)(Translation *translation);
 
@@ -41,6 +44,7 @@ extern void (*program_translator)(Translation *translation);
 extern Translation *translate_statement(const Statement *statement, bool will_run);
 extern uint64 run_translation(const Translation *translation, DestReceiver *receiver);
 extern void take_part_in_rehearsal(PlanState *node);
+extern void take_part_in_key_watch(PlanState *node);
 extern void take_part_in_batch(PlanState *node);
 extern const Statement *statement_to_execute(const Statement *execute);
 extern Statement *next_statement(Lexer *lexer);

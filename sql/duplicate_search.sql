@@ -1,0 +1,74 @@
+-- REPLACE and upserts act on the row that the new one has collided with, and on no other.
+CREATE SCHEMA duplicate_search;
+SET search_path = duplicate_search;
+\set SHOW_CONTEXT never
+\pset format unaligned
+\pset tuples_only on
+
+-- A serial column that is left out gets a new id, even where the stored ids are ahead of its sequence.
+CREATE TABLE person (id serial PRIMARY KEY, mail text UNIQUE, visits int);
+INSERT INTO person VALUES (2, 'bob', 0), (4, 'cy', 0), (10, 'ann', 0);
+INSERT INTO person (mail, visits) VALUES ('ann', 1) ON DUPLICATE KEY UPDATE visits = visits + 1;
+REPLACE INTO person (mail, visits) VALUES ('dee', 7);
+SELECT mail, visits FROM person ORDER BY mail;
+
+-- Any other default is computed once for each row.
+CREATE SEQUENCE tickets;
+CREATE FUNCTION next_ticket() RETURNS int LANGUAGE plpgsql AS $$BEGIN RETURN nextval('tickets'); END$$;
+CREATE TABLE queue (ticket int PRIMARY KEY DEFAULT next_ticket(), name text UNIQUE, turns int);
+INSERT INTO queue VALUES (2, 'bob', 0), (10, 'ann', 0);
+INSERT INTO queue (name, turns) VALUES ('ann', 1) ON DUPLICATE KEY UPDATE turns = turns + 1;
+SELECT * FROM queue ORDER BY ticket;
+REPLACE INTO queue (name, turns) SELECT DISTINCT 'cy', 5 FROM person;
+INSERT INTO queue (name, turns) SELECT mail, visits FROM person WHERE mail < 'c' ORDER BY mail
+    ON DUPLICATE KEY UPDATE turns = turns + visits + 100;
+SELECT * FROM queue ORDER BY ticket;
+
+-- A zero asks for a new id, and is no duplicate of a stored zero.
+CREATE TABLE account (id INT AUTO_INCREMENT PRIMARY KEY, name VARCHAR(9) UNIQUE, n INT);
+INSERT INTO account (name, n) VALUES ('nobody', 0), ('ann', 0);
+UPDATE account SET id = 0 WHERE name = 'nobody';
+INSERT INTO account VALUES (0, 'ann', 1) ON DUPLICATE KEY UPDATE n = n + 1;
+SELECT * FROM account ORDER BY id;
+REPLACE INTO account VALUES (0, 'ann', 5);
+SELECT name, n FROM account ORDER BY id;
+SET sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO';
+REPLACE INTO account VALUES (0, 'root', 6);
+SELECT name, n FROM account ORDER BY id;
+RESET fkmysql.sql_mode;
+
+-- An index may have a collation of its own.
+CREATE TABLE code (word text COLLATE fkmysql.utf8mb4_general_ci, number int UNIQUE);
+CREATE UNIQUE INDEX ON code (word COLLATE "C");
+CREATE TABLE loose (word text COLLATE "C", number int);
+CREATE UNIQUE INDEX ON loose (word COLLATE fkmysql.utf8mb4_general_ci);
+INSERT INTO code VALUES ('a', 1), ('b', 2);
+INSERT INTO loose VALUES ('a', 1);
+REPLACE INTO code VALUES ('A', 3), ('B', 2);
+REPLACE INTO loose VALUES ('A', 2);
+SELECT * FROM code UNION ALL SELECT word COLLATE "C", -number FROM loose ORDER BY 2;
+
+-- PostgreSQL's own trigger may change other columns, or a key that collides with nothing.
+CREATE FUNCTION shift() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN
+    NEW.id := NEW.id + (NEW.note = 'shift')::int;
+    NEW.note := upper(NEW.note);
+    RETURN NEW;
+END$$;
+CREATE TABLE slot (id int PRIMARY KEY, note text);
+CREATE TABLE slots (LIKE slot INCLUDING ALL) PARTITION BY RANGE (id);
+CREATE TABLE all_slots PARTITION OF slots DEFAULT;
+INSERT INTO slot VALUES (1, 'one'), (2, 'two');
+CREATE TRIGGER shift BEFORE INSERT ON slot FOR EACH ROW EXECUTE FUNCTION shift();
+CREATE TRIGGER shift BEFORE INSERT ON all_slots FOR EACH ROW EXECUTE FUNCTION shift();
+INSERT INTO slot VALUES (1, 'shift') ON DUPLICATE KEY UPDATE note = 'hit';
+REPLACE INTO slot VALUES (7, 'shift'), (8, 'x'), (1, 'shift');
+REPLACE INTO slot VALUES (2, 'stay'), (5, 'shift');
+SELECT * FROM slot ORDER BY id;
+INSERT INTO slots VALUES (1, 'shift') ON DUPLICATE KEY UPDATE note = 'hit';
+
+-- A serial column that is full can become a wider AUTO_INCREMENT one.
+CREATE TABLE full_up (id smallserial PRIMARY KEY);
+INSERT INTO full_up VALUES (32767);
+ALTER TABLE full_up MODIFY id INT AUTO_INCREMENT;
+INSERT INTO full_up VALUES (DEFAULT) RETURNING id;
