@@ -1,0 +1,29 @@
+/* Shared by insert.c and upsert.c. */
+#ifndef FKMYSQL_TRANSLATE_INSERT_H
+#define FKMYSQL_TRANSLATE_INSERT_H
+
+#include "translate/internal.h"
+
+typedef struct Insert
+{
+	Translation *translation;
+	const Statement *statement;
+	Oid table;
+	List *columns;
+	List *drawn; /* columns that the source adds: see draw_defaults */
+	List *names; /* of both, in SQL */
+	bool loops;
+	Scope *scope;
+	ResolvedQuery *query;
+} Insert;
+
+/* insert.c */
+extern Scope *insert_table_scope(const Insert *insert);
+extern char *insert_source_sql(const Insert *insert);
+
+/* upsert.c */
+extern void draw_defaults(Insert *insert);
+extern bool may_meet_duplicates(Oid table);
+extern void emit_insert_loop(const Insert *insert, List *indexes);
+
+#endif
