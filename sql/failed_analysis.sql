@@ -17,7 +17,7 @@ SET fkmysql.accept_mysql_syntax = always;
 
 -- To MySQL, the rest of the line is a comment. Outside a block, the abort restores everything.
 SELECT '{1}'::owned[], '{1}'::tuned[];
-SELECT 1 # cardinality('{0}'::owned[]);
+SELECT 1 # cardinality('{0}'::owned[]) \g
 SELECT state();
 
 -- Inside one, the error stands.
