@@ -5,6 +5,7 @@ setup
     CREATE TABLE bin (id int PRIMARY KEY, n int);
     CREATE TABLE pick (id int PRIMARY KEY, bin int, n int, FOREIGN KEY (bin) REFERENCES bin (id) ON DELETE CASCADE);
     CREATE TABLE label (bin int PRIMARY KEY, n int, FOREIGN KEY (bin) REFERENCES bin (id) ON DELETE CASCADE);
+    CREATE TABLE note (pick int, FOREIGN KEY (pick) REFERENCES pick (id) ON DELETE CASCADE);
     CREATE TABLE tally (id int PRIMARY KEY, n int);
     INSERT INTO bin VALUES (1, 10), (2, 20), (3, 30);
     INSERT INTO pick VALUES (1, 1, 1), (2, 2, 2);
@@ -22,7 +23,7 @@ teardown
 {
     DROP VIEW everything;
     DROP FUNCTION tallied, paused;
-    DROP TABLE pick, label, bin, tally;
+    DROP TABLE note, pick, label, bin, tally;
     DROP ROLE regress_picker;
 }
 
@@ -37,6 +38,7 @@ step replace { DO $$ BEGIN PERFORM fkmysql.exec('REPLACE INTO tally VALUES (1, 5
 step hold_readers { DO $$ BEGIN PERFORM pg_advisory_xact_lock(1); END $$; }
 step hold_tally { SELECT id FROM tally FOR UPDATE; }
 step renumber { UPDATE tally SET id = 7; }
+step note_pick { INSERT INTO note VALUES (1); }
 step commit { COMMIT; }
 
 session second
@@ -53,6 +55,7 @@ step delete_unpicked { SELECT fkmysql.exec('DELETE b FROM bin b LEFT JOIN pick p
 step empty_least { SELECT fkmysql.exec('UPDATE IGNORE bin SET n = 0 ORDER BY n LIMIT 1'); }
 step upsert_label { SELECT fkmysql.exec('INSERT IGNORE INTO label VALUES (1, 1) ON DUPLICATE KEY UPDATE n = n + 1'); }
 step delete_slowly { SELECT fkmysql.exec('DELETE b FROM bin b LEFT JOIN pick p ON p.bin = b.id WHERE p.id IS NULL AND paused(b.id)'); }
+step delete_unnoted { SELECT fkmysql.exec('DELETE b FROM bin b JOIN pick p ON p.bin = b.id LEFT JOIN note n ON n.pick = p.id WHERE n.pick IS NULL'); }
 step locking_read { SELECT fkmysql.exec('UPDATE IGNORE bin SET n = n + (SELECT n FROM tally FOR UPDATE) WHERE id = 1'); }
 step replace_tally { SELECT fkmysql.exec('REPLACE INTO tally VALUES (1, 50)'); }
 step tallies { SELECT * FROM tally ORDER BY id; }
@@ -86,6 +89,9 @@ permutation replace count commit look
 # A child that is committed while the statement is still reading keeps its parent.
 permutation pick_from_third hold_readers delete_slowly commit look
 permutation repeatable pick_from_third hold_readers delete_slowly commit look
+
+# Nor does a cascade from further off reach a row that the reading has missed.
+permutation note_pick delete_unnoted commit look
 
 # A lock that the reading takes is no effect.
 permutation add locking_read commit look

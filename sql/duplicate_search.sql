@@ -24,12 +24,37 @@ INSERT INTO queue (name, turns) SELECT mail, visits FROM person WHERE mail < 'c'
     ON DUPLICATE KEY UPDATE turns = turns + visits + 100;
 SELECT * FROM queue ORDER BY ticket;
 
+-- Such a default sees the statement's earlier rows, and needs no right to its column.
+CREATE TABLE invoice (number int PRIMARY KEY, buyer text);
+CREATE FUNCTION next_number() RETURNS int LANGUAGE sql AS 'SELECT coalesce(max(number), 0) + 1 FROM invoice';
+ALTER TABLE invoice ALTER number SET DEFAULT next_number();
+CREATE ROLE regress_biller;
+GRANT USAGE ON SCHEMA duplicate_search TO regress_biller;
+GRANT SELECT, DELETE, INSERT (buyer) ON invoice TO regress_biller;
+SET ROLE regress_biller;
+REPLACE INTO invoice (buyer) VALUES ('a'), ('b'), ('c');
+SELECT * FROM invoice ORDER BY number;
+RESET ROLE;
+DROP OWNED BY regress_biller;
+DROP ROLE regress_biller;
+
+-- A domain's default counts too.
+CREATE DOMAIN branch AS int DEFAULT 7;
+CREATE TABLE desk (branch branch, name text, n int);
+CREATE UNIQUE INDEX ON desk (coalesce(branch, 0), name);
+INSERT INTO desk VALUES (NULL, 'a', 0), (7, 'a', 0);
+INSERT INTO desk (name, n) VALUES ('a', 1) ON DUPLICATE KEY UPDATE n = VALUES(branch);
+REPLACE INTO desk VALUES (DEFAULT, 'b', 1);
+SELECT * FROM desk ORDER BY 1, 2;
+
 -- A zero asks for a new id, and is no duplicate of a stored zero.
 CREATE TABLE account (id INT AUTO_INCREMENT PRIMARY KEY, name VARCHAR(9) UNIQUE, n INT);
 INSERT INTO account (name, n) VALUES ('nobody', 0), ('ann', 0);
 UPDATE account SET id = 0 WHERE name = 'nobody';
 INSERT INTO account VALUES (0, 'ann', 1) ON DUPLICATE KEY UPDATE n = n + 1;
 SELECT * FROM account ORDER BY id;
+INSERT INTO account VALUES (0, 'ann', 1) ON DUPLICATE KEY UPDATE n = VALUES(id);
+SELECT n > id FROM account WHERE name = 'ann';
 REPLACE INTO account VALUES (0, 'ann', 5);
 SELECT name, n FROM account ORDER BY id;
 SET sql_mode = 'STRICT_ALL_TABLES,NO_AUTO_VALUE_ON_ZERO';
@@ -48,9 +73,18 @@ REPLACE INTO code VALUES ('A', 3), ('B', 2);
 REPLACE INTO loose VALUES ('A', 2);
 SELECT * FROM code UNION ALL SELECT word COLLATE "C", -number FROM loose ORDER BY 2;
 
--- PostgreSQL's own trigger may change other columns, or a key that collides with nothing.
+-- It may have an equality of its own too. To this one, 1.0 and 1.00 differ.
+CREATE TYPE amount AS (value numeric);
+CREATE TABLE exact (amount amount, n int UNIQUE);
+CREATE UNIQUE INDEX ON exact (amount record_image_ops);
+INSERT INTO exact VALUES ('(1.0)', 1), ('(2)', 2);
+REPLACE INTO exact VALUES ('(1.00)', 2);
+SELECT * FROM exact ORDER BY n;
+
+-- One of PostgreSQL's own triggers may change the key, or keep the row out.
 CREATE FUNCTION shift() RETURNS trigger LANGUAGE plpgsql AS $$
 BEGIN
+    IF NEW.note = 'out' THEN RETURN NULL; END IF;
     NEW.id := NEW.id + (NEW.note = 'shift')::int;
     NEW.note := upper(NEW.note);
     RETURN NEW;
@@ -62,8 +96,9 @@ INSERT INTO slot VALUES (1, 'one'), (2, 'two');
 CREATE TRIGGER shift BEFORE INSERT ON slot FOR EACH ROW EXECUTE FUNCTION shift();
 CREATE TRIGGER shift BEFORE INSERT ON all_slots FOR EACH ROW EXECUTE FUNCTION shift();
 INSERT INTO slot VALUES (1, 'shift') ON DUPLICATE KEY UPDATE note = 'hit';
-REPLACE INTO slot VALUES (7, 'shift'), (8, 'x'), (1, 'shift');
-REPLACE INTO slot VALUES (2, 'stay'), (5, 'shift');
+INSERT INTO slot VALUES (1, 'out') ON DUPLICATE KEY UPDATE note = 'hit';
+SELECT * FROM slot ORDER BY id;
+REPLACE INTO slot VALUES (7, 'shift'), (8, 'x'), (1, 'shift'), (1, 'out');
 SELECT * FROM slot ORDER BY id;
 INSERT INTO slots VALUES (1, 'shift') ON DUPLICATE KEY UPDATE note = 'hit';
 

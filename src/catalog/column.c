@@ -100,6 +100,8 @@ describe_column(Oid table, AttrNumber number)
 					   .identity = form->attidentity != '\0',
 					   .facts = column_facts(table, number)};
 	column->base_type = getBaseTypeAndTypmod(form->atttypid, &column->typmod);
+	if (column->base_type != form->atttypid && !column->identity)
+		column->has_default |= get_typdefault(form->atttypid) != NULL;
 	ReleaseSysCache(tuple);
 	if (column->facts.auto_increment)
 		column->sequence = column_sequence(column);
@@ -261,7 +263,7 @@ column_base_type_sql(const Column *column)
 									 : format_type_with_typemod(column->base_type, -1);
 }
 
-/* The default or generation expression, or NULL. */
+/* Returns the generation expression, or the column's default or its domain's, or NULL. */
 Node *
 column_expression(const Column *column)
 {

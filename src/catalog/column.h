@@ -16,7 +16,7 @@ typedef struct Column
 	bool not_null;
 	bool generated;
 	bool is_unstored; /* one of PostgreSQL's own virtual columns */
-	bool has_default;
+	bool has_default; /* of its own, or its domain's */
 	bool identity;
 	Oid sequence;          /* of an AUTO_INCREMENT column */
 	ColumnType type;       /* as declared, or else the nearest to PostgreSQL's */

@@ -13,6 +13,7 @@
 #include "catalog/extension.h"
 
 List *statement_tables;
+SourceReading statement_reading;
 
 typedef struct Cascade
 {

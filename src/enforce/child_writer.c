@@ -346,6 +346,24 @@ write_with_triggers(ChildWriter *writer, Search *search, RowChange *change)
 							 change->new_row, NIL, writer->transitions[1], false);
 }
 
+/*
+ * Above READ COMMITTED, our own queries would go on seeing the older version of a newer row, beside
+ * anything that we wrote. Below, a statement that chose its rows by reading the child's table might
+ * have spared this parent, had it seen the row.
+ */
+static bool
+is_too_new(Relation table, TupleTableSlot *row)
+{
+	Snapshot snapshot = NULL;
+
+	if (IsolationUsesXactSnapshot())
+		snapshot = GetTransactionSnapshot();
+	else if (list_member_oid(statement_reading.tables, table->rd_id))
+		snapshot = statement_reading.snapshot;
+	return snapshot != NULL && !written_by_us(row) &&
+		   !table_tuple_satisfies_snapshot(table, row, snapshot);
+}
+
 /* False if another transaction changed the row first. */
 bool
 write_child_row(Search *search, RowChange *change)
@@ -356,11 +374,7 @@ write_child_row(Search *search, RowChange *change)
 	bool written = true;
 
 	require_inside_load(change->table->relation->rd_id);
-
-	/* Our own queries would go on seeing the older version, beside anything that we wrote. */
-	if (IsolationUsesXactSnapshot() && !written_by_us(search->row) &&
-		!table_tuple_satisfies_snapshot(change->table->relation, search->row,
-										GetTransactionSnapshot()))
+	if (is_too_new(change->table->relation, search->row))
 		raise_concurrent_change();
 	if (fires_triggers && (!lock_match(search, LockTupleExclusive) ||
 						   !ItemPointerEquals(&address, &search->row->tts_tid)))

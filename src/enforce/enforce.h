@@ -30,4 +30,13 @@ extern void run_unmasking_key_errors(QueryDesc *query, void (*run)(void *), void
 /* The tables of the multi-table UPDATE that is running, if any. */
 extern List *statement_tables;
 
+/* What a write with IGNORE or several tables has read, in order to choose its rows. */
+typedef struct SourceReading
+{
+	Snapshot snapshot;
+	List *tables;
+} SourceReading;
+
+extern SourceReading statement_reading;
+
 #endif

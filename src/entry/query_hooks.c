@@ -60,8 +60,8 @@ watch_write(EState *estate, PlanState *node)
 	count_unchanged_rows(estate, node);
 	begin_insertion(estate, node);
 	take_part_in_rehearsal(node);
-	take_part_in_key_watch(node);
 	take_part_in_batch(node);
+	watch_offered_row(node);
 	statements_with_effects++;
 }
 

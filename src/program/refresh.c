@@ -46,10 +46,10 @@ typedef struct Changes
 	List *names; /* in lower case, as they were before */
 	List *relations;
 	List *functions;
-	List *triggers; /* the function and the table of each that was dropped */
-	List *types;    /* the names that types and collations had before */
-	List *schemas;  /* of AlteredSchema */
-	List *programs; /* of AlteredProgram */
+	List *triggers;       /* the function and the table of each that was dropped */
+	List *postgres_names; /* the names that types, collations and sequences had before */
+	List *schemas;        /* of AlteredSchema */
+	List *programs;       /* of AlteredProgram */
 } Changes;
 
 static Changes *changes;
@@ -127,7 +127,7 @@ note_altered_type(Oid type)
 
 	if (form != NULL && !OidIsValid(form->typrelid) && !IsTrueArrayType(form) &&
 		!isAnyTempNamespace(form->typnamespace))
-		changes->types = with_name(changes->types, NameStr(form->typname));
+		changes->postgres_names = with_name(changes->postgres_names, NameStr(form->typname));
 }
 
 static void
@@ -145,6 +145,8 @@ note_relation(ObjectAccessType access, Oid relation)
 {
 	if (access != OAT_POST_CREATE)
 		changes->names = with_name(changes->names, mysql_name_of(relation));
+	if (access == OAT_POST_ALTER && get_rel_relkind(relation) == RELKIND_SEQUENCE)
+		changes->postgres_names = with_name(changes->postgres_names, get_rel_name(relation));
 	changes->relations = lappend_oid(changes->relations, relation);
 }
 
@@ -195,7 +197,7 @@ note_changed_object(ObjectAccessType access, Oid class, Oid object)
 	else if (class == TypeRelationId)
 		note_altered_type(object);
 	else if (class == CollationRelationId)
-		changes->types = with_name(changes->types, get_collation_name(object));
+		changes->postgres_names = with_name(changes->postgres_names, get_collation_name(object));
 	else if (class == ProcedureRelationId)
 		note_function(access, object);
 	else
@@ -287,7 +289,7 @@ refresh_all(const Changes *changed, const Statement *statement)
 	List *names = list_concat_copy(changed->names, schemas);
 
 	/* A translation spells out types and schemas that the MySQL text does not. */
-	List *spelled_out = list_concat_copy(changed->types, schemas);
+	List *spelled_out = list_concat_copy(changed->postgres_names, schemas);
 
 	if (statement != NULL && statement->kind == STATEMENT_ALTER_TABLE)
 		relations = lappend_oid(relations, find_table(statement->table));

@@ -279,13 +279,17 @@ count_effects(void)
 	return statements_with_effects + variable_assignments;
 }
 
-/* A transaction that merely held a row may have changed others, such as by giving it a child. */
-static void
+/*
+ * A transaction that merely held a row may have changed others, such as by giving it a child.
+ * Returns a registered snapshot that is no newer than the last reading.
+ */
+static Snapshot
 read_and_lock(Loop *loop, List *steps)
 {
 	for (int tries = 0; tries < MAX_ATTEMPTS; tries++)
 	{
 		uint64 effects = count_effects();
+		Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
 
 		read_source(loop);
 
@@ -293,7 +297,8 @@ read_and_lock(Loop *loop, List *steps)
 		Contention met = lock_rows(loop, steps);
 
 		if (met == UNCONTENDED || (met == WAITED_FOR && IsolationUsesXactSnapshot()))
-			return;
+			return snapshot;
+		UnregisterSnapshot(snapshot);
 		if (!can_read_again || IsolationUsesXactSnapshot())
 			break;
 	}
@@ -362,6 +367,7 @@ fkmysql_change_rows(PG_FUNCTION_ARGS)
 {
 	Loop loop = {.skips_failures = PG_GETARG_BOOL(3)};
 	List *outer_tables = statement_tables;
+	SourceReading outer_reading = statement_reading;
 	List *updated = NIL;
 	List *steps = NIL;
 	int column = 0;
@@ -378,7 +384,11 @@ fkmysql_change_rows(PG_FUNCTION_ARGS)
 	}
 	foreach_ptr (void, table, array_items(PG_GETARG_ARRAYTYPE_P(2)))
 		updated = lappend_oid(updated, DatumGetObjectId(PointerGetDatum(table)));
-	read_and_lock(&loop, steps);
+
+	Snapshot snapshot = read_and_lock(&loop, steps);
+
+	statement_reading =
+		(SourceReading){snapshot, list_copy(only_source(loop.source)->relationOids)};
 	statement_tables = updated;
 	PG_TRY();
 	{
@@ -388,8 +398,10 @@ fkmysql_change_rows(PG_FUNCTION_ARGS)
 	PG_FINALLY();
 	{
 		statement_tables = outer_tables;
+		statement_reading = outer_reading;
 	}
 	PG_END_TRY();
+	UnregisterSnapshot(snapshot);
 	foreach_ptr (ChangeStep, step, steps)
 		close_members(step);
 	return finish_loop(&loop, count);

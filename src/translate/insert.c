@@ -104,8 +104,6 @@ row_sql(const Insert *insert, TermList row, int number)
 							   ? sql_of(insert->scope, value != NULL ? value : default_of(column))
 							   : "DEFAULT");
 	}
-	foreach_ptr (Column, column, insert->drawn)
-		texts = lappend(texts, sql_of(insert->scope, default_of(column)));
 	return psprintf("(%s)", join(texts, ", "));
 }
 
@@ -120,13 +118,6 @@ resolve_source_query(Insert *insert)
 		Output *output = list_nth(insert->query->outputs, i);
 
 		output->value = assigned_value(output->value, list_nth(insert->columns, i));
-	}
-	foreach_ptr (Column, column, insert->drawn)
-	{
-		Output *output = palloc(sizeof(Output));
-
-		*output = (Output){.value = default_of(column)};
-		insert->query->outputs = lappend(insert->query->outputs, output);
 	}
 }
 
@@ -156,8 +147,6 @@ translate_insert(Translation *translation)
 	List *indexes = resolves ? unique_indexes(insert.table) : NIL;
 
 	choose_columns(&insert);
-	if (indexes != NIL)
-		draw_defaults(&insert);
 	insert.loops = statement->ignore || indexes != NIL;
 	if (statement->ignore && resolves && indexes == NIL && may_meet_duplicates(insert.table))
 		refuse_feature("IGNORE with ON DUPLICATE KEY UPDATE where the unique keys are not known",

@@ -10,8 +10,7 @@ typedef struct Insert
 	const Statement *statement;
 	Oid table;
 	List *columns;
-	List *drawn; /* columns that the source adds: see draw_defaults */
-	List *names; /* of both, in SQL */
+	List *names; /* in SQL */
 	bool loops;
 	Scope *scope;
 	ResolvedQuery *query;
@@ -22,7 +21,6 @@ extern Scope *insert_table_scope(const Insert *insert);
 extern char *insert_source_sql(const Insert *insert);
 
 /* upsert.c */
-extern void draw_defaults(Insert *insert);
 extern bool may_meet_duplicates(Oid table);
 extern void emit_insert_loop(const Insert *insert, List *indexes);
 

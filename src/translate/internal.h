@@ -36,19 +36,8 @@ extern Rehearsal *current_rehearsal;
 
 extern bool needs_rehearsal(Oid table);
 
-/* key_watch.c */
-typedef struct KeyWatch
-{
-	Oid table; /* invalid if the loop needs none */
-	Bitmapset *columns;
-	bool is_armed; /* the next write to the table is the loop's */
-	bool has_changed;
-} KeyWatch;
-
-extern KeyWatch *current_key_watch;
-
-extern Bitmapset *columns_under_unique_keys(Oid table);
-extern bool needs_key_watch(Oid table);
+/* offered_row.c */
+extern bool has_before_insert_trigger(Oid table);
 
 /* duplicates.c */
 extern void require_equal_in_mysql(const char *stored, const char *offered, const char *collation);

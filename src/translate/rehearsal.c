@@ -108,6 +108,7 @@ needs_rehearsal(Oid table)
 	return false;
 }
 
+/* Only what release 1.1 has translated calls this. */
 Datum
 fkmysql_offered_row(PG_FUNCTION_ARGS)
 {

@@ -49,8 +49,11 @@ prepare_source(Loop *loop, const char *query)
 	loop->memory = CurrentMemoryContext;
 	loop->rows = tuplestore_begin_heap(false, false, work_mem);
 	loop->row = MakeSingleTupleTableSlot(shape, &TTSOpsMinimalTuple);
-	loop->parameters = makeParamList(shape->natts);
-	loop->types = palloc(shape->natts * sizeof(Oid));
+
+	/* There is room for the offered row. */
+	loop->parameters = makeParamList(shape->natts + 1);
+	loop->parameters->numParams = shape->natts;
+	loop->types = palloc((shape->natts + 1) * sizeof(Oid));
 	for (int i = 0; i < shape->natts; i++)
 		loop->types[i] = TupleDescAttr(shape, i)->atttypid;
 }
@@ -108,7 +111,7 @@ next_loop_row(Loop *loop)
 	if (!found)
 		return false;
 	slot_getallattrs(loop->row);
-	for (int i = 0; i < loop->parameters->numParams; i++)
+	for (int i = 0; i < loop->row->tts_nvalid; i++)
 		loop->parameters->params[i] = (ParamExternData){.value = loop->row->tts_values[i],
 														.isnull = loop->row->tts_isnull[i],
 														.ptype = loop->types[i]};
@@ -184,10 +187,11 @@ act_or_skip(Loop *loop, RowAction action)
 static uint64
 run_statement(Loop *loop)
 {
-	loop->rehearsal.is_armed = loop->key_watch.is_armed = true;
-	loop->key_watch.has_changed = false;
+	loop->rehearsal.is_armed = true;
+	loop->offer.is_armed = loop->resolutions != NIL || loop->comparisons != NIL;
+	loop->offer.was_kept_out = false;
 	run_loop_step(loop, loop->statement);
-	loop->rehearsal.is_armed = loop->key_watch.is_armed = false;
+	loop->rehearsal.is_armed = loop->offer.is_armed = false;
 	loop->unchanged += take_unchanged_rows();
 	SPI_freetuptable(SPI_tuptable);
 	return SPI_processed;
@@ -254,12 +258,8 @@ insert_row(Loop *loop)
 			keep_id(loop->insertion);
 		else
 			compare_with_duplicates(loop);
-		if (inserted > 0 || loop->resolutions == NIL)
+		if (inserted > 0 || loop->resolutions == NIL || loop->offer.was_kept_out)
 			return count + inserted;
-		if (loop->key_watch.has_changed)
-			refuse_feature("REPLACE or an upsert of a row whose unique key a PostgreSQL trigger "
-						   "has changed",
-						   "Give the statement the value that the trigger would make.");
 
 		uint64 count_before = count;
 
@@ -275,6 +275,9 @@ insert_row(Loop *loop)
 			break;
 		}
 
+		/* REPLACE stores the very row that it has made room for. */
+		loop->offer.repeats = count > count_before;
+
 		/* The duplicate is newer than the snapshot. ON CONFLICT would have said so itself. */
 		if (count == count_before && loop->duplicates_fail && IsolationUsesXactSnapshot())
 			raise_concurrent_change();
@@ -285,13 +288,14 @@ insert_row(Loop *loop)
 			errcode(loop->skips_failures ? ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE
 										 : ERRCODE_UNIQUE_VIOLATION),
 			errmsg("could not find the row that a new row duplicates"),
-			errhint("A trigger, a row security policy, a partial index or an index of one "
-					"partition may be in the way."));
+			errhint("A row security policy, a partial index or an index of one partition may be "
+					"in the way."));
 }
 
 uint64
 insert_or_skip(Loop *loop)
 {
+	loop->offer.repeats = false;
 	if (OidIsValid(loop->rehearsal.table))
 	{
 		loop->rehearsal.row = NULL;
@@ -375,16 +379,6 @@ prepare_rehearsal(Loop *loop)
 		AllocSetContextCreate(CurrentMemoryContext, "fkmysql offered row", ALLOCSET_SMALL_SIZES);
 }
 
-static void
-prepare_key_watch(Loop *loop)
-{
-	const Query *query = one_row_insert(loop->statement);
-	Oid table = query != NULL ? rt_fetch(query->resultRelation, query->rtable)->relid : InvalidOid;
-
-	if (loop->resolutions != NIL && OidIsValid(table) && needs_key_watch(table))
-		loop->key_watch = (KeyWatch){.table = table, .columns = columns_under_unique_keys(table)};
-}
-
 Datum
 fkmysql_insert_rows(PG_FUNCTION_ARGS)
 {
@@ -397,6 +391,7 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	prepare_source(&loop, source);
 	read_source(&loop);
 	loop.statement = prepare_step(&loop, PG_GETARG_DATUM(1));
+	add_offered_row_parameter(&loop);
 	loop.insertion = begin_row_by_row_insertion(
 		strncmp(source, "VALUES", strlen("VALUES")) == 0 ? tuplestore_tuple_count(loop.rows) : 1);
 	foreach_ptr (void, sql, array_items(PG_GETARG_ARRAYTYPE_P(2)))
@@ -404,12 +399,11 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 
 	volatile HeldId outer = hold_last_insert_id();
 	Rehearsal *outer_rehearsal = current_rehearsal;
-	KeyWatch *outer_watch = current_key_watch;
+	Loop *outer_loop = current_loop;
 
 	prepare_rehearsal(&loop);
-	prepare_key_watch(&loop);
 	current_rehearsal = &loop.rehearsal;
-	current_key_watch = &loop.key_watch;
+	current_loop = &loop;
 
 	PG_TRY();
 	{
@@ -422,13 +416,13 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	PG_CATCH();
 	{
 		current_rehearsal = outer_rehearsal;
-		current_key_watch = outer_watch;
+		current_loop = outer_loop;
 		release_last_insert_id(outer, false);
 		PG_RE_THROW();
 	}
 	PG_END_TRY();
 	current_rehearsal = outer_rehearsal;
-	current_key_watch = outer_watch;
+	current_loop = outer_loop;
 	release_last_insert_id(outer, true);
 	return finish_loop(&loop, count);
 }

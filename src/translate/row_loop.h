@@ -12,6 +12,23 @@
 /* Other transactions can take a row away before we reach it, but not for ever. */
 #define MAX_ATTEMPTS 1000
 
+/* The row that the loop's INSERT has offered last. */
+typedef struct Offer
+{
+	Oid table;
+	MemoryContext memory;
+	ParamExternData *parameter;
+	HeapTuple planned; /* the same, before the triggers */
+	bool may_be_read;
+	bool repeats;      /* the next INSERT must not draw new defaults */
+	bool is_armed;     /* the next INSERT into the table is the loop's */
+	bool was_kept_out; /* by a BEFORE trigger */
+
+	/* While that INSERT runs */
+	TupleDesc shape;
+	ExecProcNodeMtd make_row;
+} Offer;
+
 typedef struct Loop
 {
 	MemoryContext memory;
@@ -27,7 +44,7 @@ typedef struct Loop
 	SPIPlanPtr batch_statement; /* an INSERT that settles duplicates by itself, if there is one */
 	Insertion *insertion;
 	Rehearsal rehearsal;
-	KeyWatch key_watch;
+	Offer offer;
 	List *comparisons; /* queries for strings that made it collide, with their collation */
 	List *resolutions; /* plans that delete or update the row that an INSERT collided with */
 } Loop;
@@ -48,6 +65,11 @@ extern uint64 attempt(Loop *loop, RowAction action, bool (*accepts)(ErrorData *e
 extern uint64 run_or_skip(Loop *loop);
 extern uint64 insert_or_skip(Loop *loop);
 extern Datum finish_loop(Loop *loop, uint64 count);
+
+/* offered_row.c */
+extern Loop *current_loop;
+
+extern void add_offered_row_parameter(Loop *loop);
 
 /* row_batch.c */
 extern bool can_insert_in_batches(const Loop *loop);

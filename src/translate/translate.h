@@ -44,8 +44,8 @@ extern void (*program_translator)(Translation *translation);
 extern Translation *translate_statement(const Statement *statement, bool will_run);
 extern uint64 run_translation(const Translation *translation, DestReceiver *receiver);
 extern void take_part_in_rehearsal(PlanState *node);
-extern void take_part_in_key_watch(PlanState *node);
 extern void take_part_in_batch(PlanState *node);
+extern void watch_offered_row(PlanState *node);
 extern const Statement *statement_to_execute(const Statement *execute);
 extern Statement *next_statement(Lexer *lexer);
 extern void raise_syntax_error(const Lexer *lexer, const SyntaxError *error)

@@ -10,12 +10,13 @@
 #include "access/genam.h"
 #include "access/table.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_operator.h"
 #include "commands/trigger.h"
-#include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
 #include "utils/ruleutils.h"
+#include "utils/syscache.h"
 
 #include "catalog/collation.h"
 #include "catalog/exact_text.h"
@@ -36,7 +37,7 @@ parameter_for(const Insert *insert, const Column *column)
 	int position = 0;
 	int found = 0;
 
-	foreach_ptr (Column, given, list_concat_copy(insert->columns, insert->drawn))
+	foreach_ptr (Column, given, insert->columns)
 	{
 		position++;
 		found = given->number == column->number ? position : found;
@@ -45,74 +46,30 @@ parameter_for(const Insert *insert, const Column *column)
 }
 
 /*
- * The search for a duplicate must use the values that the INSERT has offered. So a default that may
- * differ each time is drawn once, by the source. A sequence's is not: a new id duplicates no row.
+ * The whole row as it would be stored, from the parameter that follows the source's: see
+ * offered_row.c. Call it after the assignments, which may add columns to the source.
  */
-void
-draw_defaults(Insert *insert)
-{
-	const Bitmapset *unique = columns_under_unique_keys(insert->table);
-
-	foreach_ptr (Column, column, describe_columns(insert->table))
-		if (bms_is_member(column->number, unique) && parameter_for(insert, column) == 0 &&
-			column->has_default && !column->generated && !column->facts.auto_increment &&
-			!OidIsValid(column_sequence(column)) &&
-			contain_volatile_functions(column_expression(column)))
-		{
-			insert->drawn = lappend(insert->drawn, column);
-			insert->names = lappend(insert->names, pstrdup(quote_identifier(column->name)));
-		}
-}
-
-/* From the loop's parameters, for a column that is not generated. */
-static char *
-offered_value_sql(const Insert *insert, const Column *column)
-{
-	if (parameter_for(insert, column) > 0)
-		return psprintf("$%d", parameter_for(insert, column));
-	return OidIsValid(column_sequence(column)) ? "NULL" : sql_of(insert->scope, default_of(column));
-}
-
-/* Like NULL, a zero asks for a new id, and so duplicates no row. */
-static char *
-without_zero_id(char *value, const Column *column)
-{
-	return column->facts.auto_increment && !sql_mode_has(setting_sql_mode, "NO_AUTO_VALUE_ON_ZERO")
-			   ? psprintf("NULLIF(%s, 0)", value)
-			   : value;
-}
-
-static char *
-as_column_type(const char *value, const Column *column)
-{
-	return psprintf("(%s)::%s", value, format_type_with_typemod(column->base_type, column->typmod));
-}
-
-/* The whole row as it would be stored. */
 static char *
 new_row_sql(const Insert *insert)
 {
+	int parameter =
+		list_length(insert->query != NULL ? insert->query->outputs : insert->columns) + 1;
 	List *stored = NIL;
 	List *all = list_make1("*");
-	bool is_rehearsed = needs_rehearsal(insert->table);
 
 	foreach_ptr (Column, column, describe_columns(insert->table))
 	{
-		char *value =
-			column->generated ? column_expression_sql(column) : offered_value_sql(insert, column);
-		List **list = column->generated ? &all : &stored;
+		const char *name = quote_identifier(column->name);
 
-		if (is_rehearsed && !column->generated)
-			value = pstrdup(quote_identifier(column->name));
-		*list = lappend(*list,
-						psprintf("%s AS %s", without_zero_id(as_column_type(value, column), column),
-								 quote_identifier(column->name)));
+		if (column->generated)
+			all = lappend(all, psprintf("(%s)::%s AS %s", column_expression_sql(column),
+										format_type_with_typemod(column->base_type, column->typmod),
+										name));
+		else
+			stored = lappend(stored, psprintf("($%d).%s", parameter, name));
 	}
-	return psprintf("WITH " NEW_ROW " AS (SELECT %s FROM (SELECT %s%s) stored)", join(all, ", "),
-					join(stored, ", "),
-					is_rehearsed ? psprintf(" FROM fkmysql.offered_row(NULL::%s)",
-											qualified_name_of(insert->table))
-								 : "");
+	return psprintf("WITH " NEW_ROW " AS (SELECT %s FROM (SELECT %s) stored)", join(all, ", "),
+					join(stored, ", "));
 }
 
 /* In InnoDB's order. */
@@ -161,25 +118,65 @@ indexed_rows_sql(Oid table)
 	return psprintf("%s%s", is_partitioned(table) ? "" : "ONLY ", qualified_name_of(table));
 }
 
-/* The condition for a row that has the new one's key, in the index's own collations. */
+/*
+ * A new id duplicates no row, even where stored ids have got ahead of their sequence. Returns the
+ * condition that the column's value is no new id, or NULL. A trigger could give an id of its own.
+ */
 static char *
-same_key_sql(const TableIndex *index)
+is_no_new_id_sql(const Insert *insert, const Column *column)
+{
+	if (column == NULL || !OidIsValid(column_sequence(column)) ||
+		has_before_insert_trigger(insert->table))
+		return NULL;
+
+	int parameter = parameter_for(insert, column);
+
+	if (parameter == 0)
+		return "false";
+	if (!column->facts.auto_increment || sql_mode_has(setting_sql_mode, "NO_AUTO_VALUE_ON_ZERO"))
+		return psprintf("$%d IS NOT NULL", parameter);
+	return psprintf("$%d <> 0", parameter);
+}
+
+/* Compares as the index does, with its own operator and collation. Parts count from zero. */
+static char *
+same_part_sql(const TableIndex *index, Relation relation, int part)
+{
+	const char *sql = index_parts_sql(index, part + 1);
+	Oid type = relation->rd_opcintype[part];
+	Oid equality =
+		get_opfamily_member(relation->rd_opfamily[part], type, type, BTEqualStrategyNumber);
+	Oid schema =
+		GetSysCacheOid1(OPEROID, Anum_pg_operator_oprnamespace, ObjectIdGetDatum(equality));
+	Oid collation = relation->rd_indcollation[part];
+
+	if (!OidIsValid(equality))
+		refuse_feature("REPLACE or an upsert on a unique index that is not a B-tree", NULL);
+	return psprintf("(%s)%s%s OPERATOR(%s.%s) (SELECT %s FROM " NEW_ROW ")", sql,
+					OidIsValid(collation) ? " COLLATE " : "",
+					OidIsValid(collation) ? generate_collation_name(collation) : "",
+					quote_identifier(get_namespace_name(schema)), get_opname(equality), sql);
+}
+
+/* Returns the condition for a row that has the new one's key. */
+static char *
+same_key_sql(const Insert *insert, const TableIndex *index)
 {
 	Relation relation = index_open(index->oid, AccessShareLock);
-	List *parts = NIL;
+	List *conditions = NIL;
 
 	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(relation); i++)
 	{
-		char *part = index_parts_sql(index, i + 1);
-		Oid collation = relation->rd_indcollation[i];
+		AttrNumber number = relation->rd_index->indkey.values[i];
+		char *is_given =
+			is_no_new_id_sql(insert, number > 0 ? describe_column(insert->table, number) : NULL);
 
-		parts = lappend(parts, OidIsValid(collation) ? psprintf("(%s) COLLATE %s", part,
-																generate_collation_name(collation))
-													 : part);
+		conditions = lappend(conditions, same_part_sql(index, relation, i));
+		if (is_given != NULL)
+			conditions = lappend(conditions, is_given);
 	}
 	index_close(relation, NoLock);
-	return psprintf("(%s) = (SELECT %s FROM " NEW_ROW ")", join(parts, ", "),
-					index_parts_sql(index, ALL_PARTS));
+	return join(conditions, " AND ");
 }
 
 /* Reads a column of the row that the new one collides with first, in InnoDB's order. */
@@ -189,9 +186,9 @@ duplicate_sql(const Insert *insert, List *indexes, const char *column)
 	List *searches = NIL;
 
 	foreach_ptr (TableIndex, index, indexes)
-		searches =
-			lappend(searches, psprintf("(SELECT %s FROM %s WHERE %s)", column,
-									   indexed_rows_sql(insert->table), same_key_sql(index)));
+		searches = lappend(searches,
+						   psprintf("(SELECT %s FROM %s WHERE %s)", column,
+									indexed_rows_sql(insert->table), same_key_sql(insert, index)));
 	return psprintf("COALESCE(%s)", join(searches, ", "));
 }
 
@@ -217,7 +214,7 @@ resolution_sql(const Insert *insert, const char *action, List *indexes, const ch
 
 	/* After a wait, older minor releases of PostgreSQL take any later version for that ctid. */
 	foreach_ptr (TableIndex, index, indexes)
-		keys = lappend(keys, same_key_sql(index));
+		keys = lappend(keys, same_key_sql(insert, index));
 	return quote_literal_cstr(
 		psprintf("%s, " OLD_ROW " (address) AS (SELECT %s) %s WHERE %s AND (%s) IS TRUE%s",
 				 new_row_sql(insert), address, action, condition, join(keys, " OR "), returning));
@@ -234,13 +231,12 @@ readable_tables(const ResolvedQuery *query)
 }
 
 static char *
-offered_column_sql(const Insert *insert, const Column *column, bool in_batch)
+offered_column_sql(const Column *column, bool in_batch)
 {
-	if (!in_batch)
-		return psprintf("(SELECT %s FROM " NEW_ROW ")", quote_identifier(column->name));
-	if (column->generated)
-		return psprintf("excluded.%s", quote_identifier(column->name));
-	return without_zero_id(as_column_type(offered_value_sql(insert, column), column), column);
+	const char *name = quote_identifier(column->name);
+
+	return in_batch ? psprintf("excluded.%s", name)
+					: psprintf("(SELECT %s FROM " NEW_ROW ")", name);
 }
 
 static ScopeTable *
@@ -252,7 +248,7 @@ offered_row(const Insert *insert, Scope *scope, bool in_batch)
 
 	foreach_ptr (Column, column, describe_columns(insert->table))
 		add_scope_column(row, column->name,
-						 as_if_stored(column, offered_column_sql(insert, column, in_batch)));
+						 as_if_stored(column, offered_column_sql(column, in_batch)));
 	return row;
 }
 
@@ -328,7 +324,7 @@ string_comparisons(const Insert *insert)
 			const char *query =
 				psprintf("%s SELECT %s, (SELECT %s FROM " NEW_ROW "), %s::text FROM %s WHERE %s",
 						 new_row_sql(insert), part, part, quote_literal_cstr(collation),
-						 indexed_rows_sql(insert->table), same_key_sql(index));
+						 indexed_rows_sql(insert->table), same_key_sql(insert, index));
 
 			queries = lappend(queries, quote_literal_cstr(query));
 		}
@@ -396,9 +392,7 @@ overwrite_sql(const Insert *insert, List *indexes)
 			return NULL;
 		if (!column->generated)
 			assignments =
-				lappend(assignments, parameter_for(insert, column) > 0
-										 ? psprintf("%s = (SELECT %s FROM " NEW_ROW ")", name, name)
-										 : psprintf("%s = DEFAULT", name));
+				lappend(assignments, psprintf("%s = (SELECT %s FROM " NEW_ROW ")", name, name));
 	}
 	return psprintf("UPDATE %s SET %s", indexed_rows_sql(insert->table), join(assignments, ", "));
 }
@@ -444,7 +438,7 @@ one_row_sql(const Insert *insert, const char *alias, const char *conflict_clause
 {
 	List *parameters = NIL;
 
-	foreach_ptr (Column, column, list_concat_copy(insert->columns, insert->drawn))
+	foreach_ptr (Column, column, insert->columns)
 		parameters =
 			lappend(parameters,
 					column->generated ? "DEFAULT" : psprintf("$%d", list_length(parameters) + 1));
@@ -499,12 +493,13 @@ batch_sql(const Insert *insert, bool by_error)
 								assignments_sql(scope)));
 }
 
-/* The rows that an INSERT routes to a partition do not pass where rehearsal.c could catch them. */
+/* The rows that an INSERT routes to a partition meet its triggers where nothing can watch them. */
 static void
 refuse_partition_triggers(Oid table, List *searched_indexes)
 {
 	foreach_oid (member, is_partitioned(table) ? tables_taking_rows(table) : NIL)
-		if (needs_rehearsal(member) || (searched_indexes != NIL && needs_key_watch(member)))
+		if (needs_rehearsal(member) ||
+			(searched_indexes != NIL && has_before_insert_trigger(member)))
 			refuse_feature(
 				"IGNORE, REPLACE or an upsert on a partitioned table with a BEFORE INSERT trigger",
 				NULL);
@@ -528,9 +523,10 @@ emit_insert_loop(const Insert *insert, List *indexes)
 	refuse_partition_triggers(insert->table, indexes);
 
 	bool by_error = indexes != NIL && checks_key_before_duplicate(insert->table);
-	List *on_duplicate =
-		list_concat(in_load() ? string_comparisons(insert) : NIL, resolutions(insert, indexes));
+	List *on_duplicate = resolutions(insert, indexes);
 
+	if (in_load())
+		on_duplicate = list_concat(string_comparisons(insert), on_duplicate);
 	if ((insert->query != NULL || insert->statement->rows.count >= MIN_BATCH_ROWS) &&
 		get_rel_relkind(insert->table) == RELKIND_RELATION && !needs_rehearsal(insert->table))
 		on_duplicate = lappend(on_duplicate, batch_sql(insert, by_error));
