@@ -10,7 +10,15 @@ CREATE TABLE person (id serial PRIMARY KEY, mail text UNIQUE, visits int);
 INSERT INTO person VALUES (2, 'bob', 0), (4, 'cy', 0), (10, 'ann', 0);
 INSERT INTO person (mail, visits) VALUES ('ann', 1) ON DUPLICATE KEY UPDATE visits = visits + 1;
 REPLACE INTO person (mail, visits) VALUES ('dee', 7);
-SELECT mail, visits FROM person ORDER BY mail;
+SELECT setval('person_id_seq', 1);
+INSERT INTO person (mail) VALUES ('x'), ('y'), ('z') ON DUPLICATE KEY UPDATE visits = -1;
+SELECT setval('person_id_seq', 1);
+REPLACE INTO person VALUES (NULL, 'w', 1), (DEFAULT, 'v', 1), (4, 'cy', 2);
+CREATE FUNCTION pass() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
+CREATE TRIGGER pass BEFORE INSERT ON person FOR EACH ROW EXECUTE FUNCTION pass();
+SELECT setval('person_id_seq', 1);
+REPLACE INTO person (mail, visits) VALUES ('u', 1);
+SELECT string_agg(concat(mail, visits), ' ' ORDER BY mail) FROM person;
 
 -- Any other default is computed once for each row.
 CREATE SEQUENCE tickets;
@@ -62,6 +70,13 @@ REPLACE INTO account VALUES (0, 'root', 6);
 SELECT name, n FROM account ORDER BY id;
 RESET fkmysql.sql_mode;
 
+-- An id that an update has stored is not given to the next row. The ids are MySQL 8.4's.
+CREATE TABLE tag (id INT AUTO_INCREMENT PRIMARY KEY, name VARCHAR(9) UNIQUE);
+INSERT INTO tag (name) VALUES ('b');
+INSERT INTO tag VALUES (NULL, 'b'), (NULL, 'g'), (NULL, 'h') ON DUPLICATE KEY UPDATE id = VALUES(id), name = VALUES(name);
+INSERT INTO tag VALUES (NULL, 'b'), (NULL, 'i'), (NULL, 'j') AS new (a, b) ON DUPLICATE KEY UPDATE id = a;
+SELECT * FROM tag ORDER BY id;
+
 -- An index may have a collation of its own.
 CREATE TABLE code (word text COLLATE fkmysql.utf8mb4_general_ci, number int UNIQUE);
 CREATE UNIQUE INDEX ON code (word COLLATE "C");
@@ -101,6 +116,26 @@ SELECT * FROM slot ORDER BY id;
 REPLACE INTO slot VALUES (7, 'shift'), (8, 'x'), (1, 'shift'), (1, 'out');
 SELECT * FROM slot ORDER BY id;
 INSERT INTO slots VALUES (1, 'shift') ON DUPLICATE KEY UPDATE note = 'hit';
+
+-- A trigger fires once for a row, however many rows that replaces.
+CREATE SEQUENCE turns;
+CREATE FUNCTION take_turn() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN NEW.id := nextval('turns'); RETURN NEW; END$$;
+CREATE TABLE ring (id int PRIMARY KEY, note text);
+INSERT INTO ring VALUES (1, 'a'), (2, 'b'), (3, 'c');
+CREATE TRIGGER take_turn BEFORE INSERT ON ring FOR EACH ROW EXECUTE FUNCTION take_turn();
+REPLACE INTO ring (note) VALUES ('new');
+SELECT * FROM ring ORDER BY id;
+
+-- A row that a rule keeps out updates nothing.
+CREATE TABLE score (id int PRIMARY KEY, n int, FOREIGN KEY (id) REFERENCES ring (id));
+INSERT INTO score VALUES (1, 100), (2, 100);
+CREATE RULE no_losses AS ON INSERT TO score WHERE NEW.n < 0 DO INSTEAD NOTHING;
+INSERT INTO score VALUES (1, 5), (2, -1) ON DUPLICATE KEY UPDATE n = n + VALUES(n);
+SELECT * FROM score ORDER BY id;
+
+-- Nothing can change the layout of the row that a loop has kept.
+SELECT fkmysql.insert_rows('VALUES (1, 1)', 'INSERT INTO queue (ticket, turns) VALUES ($1 * 10, $2) ON CONFLICT DO NOTHING',
+    ARRAY['ALTER TABLE queue ALTER turns TYPE text'], false, false);
 
 -- A serial column that is full can become a wider AUTO_INCREMENT one.
 CREATE TABLE full_up (id smallserial PRIMARY KEY);

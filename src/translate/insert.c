@@ -70,16 +70,33 @@ row_scope(const Insert *insert, List *values)
 }
 
 /* A serial column stands for AUTO_INCREMENT, where NULL asks for the next id. */
+bool
+is_serial(const Column *column)
+{
+	return column->not_null && !column->facts.auto_increment && OidIsValid(column_sequence(column));
+}
+
 static bool
 asks_for_serial(const Column *column, const Term *term)
 {
-	return term->kind == TERM_LITERAL && token_is(term->span.first, KW_NULL) && column->not_null &&
-		   !column->facts.auto_increment && OidIsValid(column_sequence(column));
+	return term->kind == TERM_LITERAL && token_is(term->span.first, KW_NULL) && is_serial(column);
+}
+
+/* A loop's own INSERT draws a serial's id, so that the loop can tell it from one that was given. */
+static char *
+row_default_sql(Insert *insert, const Column *column)
+{
+	if (!insert->loops)
+		return "DEFAULT";
+	if (!is_serial(column))
+		return sql_of(insert->scope, default_of(column));
+	insert->draws_serial = true;
+	return psprintf("NULL::%s", column_base_type_sql(column));
 }
 
 /* MariaDB's dumps carry the values of generated columns, which it ignores on the way back in. */
 static char *
-row_sql(const Insert *insert, TermList row, int number)
+row_sql(Insert *insert, TermList row, int number)
 {
 	List *values = NIL;
 	List *texts = NIL;
@@ -99,10 +116,8 @@ row_sql(const Insert *insert, TermList row, int number)
 								   column, term, insert->loops);
 
 		values = add_value(values, value);
-		texts =
-			lappend(texts, value != NULL || insert->loops
-							   ? sql_of(insert->scope, value != NULL ? value : default_of(column))
-							   : "DEFAULT");
+		texts = lappend(texts, value != NULL ? sql_of(insert->scope, value)
+											 : row_default_sql(insert, column));
 	}
 	return psprintf("(%s)", join(texts, ", "));
 }
@@ -122,7 +137,7 @@ resolve_source_query(Insert *insert)
 }
 
 char *
-insert_source_sql(const Insert *insert)
+insert_source_sql(Insert *insert)
 {
 	List *rows = NIL;
 

@@ -12,16 +12,18 @@ typedef struct Insert
 	List *columns;
 	List *names; /* in SQL */
 	bool loops;
+	bool draws_serial; /* for a column that it names, in some row */
 	Scope *scope;
 	ResolvedQuery *query;
 } Insert;
 
 /* insert.c */
 extern Scope *insert_table_scope(const Insert *insert);
-extern char *insert_source_sql(const Insert *insert);
+extern char *insert_source_sql(Insert *insert);
+extern bool is_serial(const Column *column);
 
 /* upsert.c */
 extern bool may_meet_duplicates(Oid table);
-extern void emit_insert_loop(const Insert *insert, List *indexes);
+extern void emit_insert_loop(Insert *insert, List *indexes);
 
 #endif

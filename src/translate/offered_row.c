@@ -8,17 +8,19 @@
 
 #include "access/htup_details.h"
 #include "access/relation.h"
-#include "catalog/namespace.h"
 #include "catalog/pg_trigger.h"
 #include "commands/trigger.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
+#define PLAN_STAGE 0
+
 typedef struct WatchedTrigger
 {
 	FmgrInfo function;
-	Loop *loop;
+	Offer *offer;
+	int stage;
 } WatchedTrigger;
 
 Loop *current_loop;
@@ -51,91 +53,129 @@ has_before_insert_trigger(Oid table)
 
 /* The steps that are prepared after this get the row as one more parameter. */
 void
-add_offered_row_parameter(Loop *loop)
+begin_offers(Loop *loop)
 {
 	const CachedPlanSource *source = only_source(loop->statement);
 	const Node *insert = source != NULL ? source->raw_parse_tree->stmt : NULL;
 	Offer *offer = &loop->offer;
 
 	if (insert == NULL || !IsA(insert, InsertStmt))
-		return;
-	offer->table = RangeVarGetRelid(((const InsertStmt *) insert)->relation, NoLock, false);
+		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
+				errmsg("the statement of this row loop must be one INSERT"));
+	offer->table = relation_openrv(((const InsertStmt *) insert)->relation, RowExclusiveLock);
+
+	Oid table = offer->table->rd_id;
+
 	offer->memory = AllocSetContextCreate(loop->memory, "fkmysql offer", ALLOCSET_DEFAULT_SIZES);
 	offer->parameter = &loop->parameters->params[loop->parameters->numParams];
-	*offer->parameter = (ParamExternData){.isnull = true, .ptype = get_rel_type_id(offer->table)};
+	*offer->parameter = (ParamExternData){.isnull = true, .ptype = get_rel_type_id(table)};
 	loop->types[loop->parameters->numParams++] = offer->parameter->ptype;
 
 	/* Anyone can write the steps, and a default or a trigger may put in what they may not read. */
-	offer->may_be_read = pg_class_aclcheck(offer->table, GetUserId(), ACL_SELECT) == ACLCHECK_OK;
+	offer->may_be_read =
+		pg_class_aclcheck(table, GetUserId(), ACL_SELECT) == ACLCHECK_OK ||
+		pg_attribute_aclcheck_all(table, GetUserId(), ACL_SELECT, ACLMASK_ALL) == ACLCHECK_OK;
+}
+
+void
+end_offers(const Offer *offer)
+{
+	relation_close(offer->table, NoLock);
+}
+
+/* Call it before the loop's INSERT runs. */
+void
+await_offer(Offer *offer)
+{
+	offer->is_armed = true;
+	offer->has_row = false;
+	offer->parameter->isnull = true;
+	if (offer->repeats)
+		return;
+	MemoryContextReset(offer->memory);
+	offer->stages = NULL;
+	offer->stage_count = 0;
+}
+
+void
+require_readable_offer(const Offer *offer)
+{
+	if (!offer->may_be_read)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, RelationGetRelationName(offer->table));
+}
+
+/* Returns the row that a stage gave the last time, if it must give that again. */
+static HeapTuple
+row_to_repeat(const Offer *offer, int stage)
+{
+	return offer->repeats && stage < offer->stage_count ? offer->stages[stage] : NULL;
 }
 
 static void
-keep_row(Offer *offer, HeapTuple row)
+keep_row(Offer *offer, int stage, HeapTuple row)
 {
-	MemoryContextReset(offer->memory);
-
 	MemoryContext caller = MemoryContextSwitchTo(offer->memory);
 
-	offer->was_kept_out = row == NULL;
+	if (stage < offer->stage_count)
+		offer->stages[stage] = heap_copytuple(row);
+	offer->has_row = row != NULL;
 	offer->parameter->isnull = row == NULL || !offer->may_be_read;
-	offer->parameter->value =
-		offer->parameter->isnull ? 0 : heap_copy_tuple_as_datum(row, offer->shape);
+	if (!offer->parameter->isnull)
+		offer->parameter->value = heap_copy_tuple_as_datum(row, RelationGetDescr(offer->table));
 	MemoryContextSwitchTo(caller);
-}
-
-static void
-keep_planned_row(Offer *offer, TupleTableSlot *row)
-{
-	slot_getallattrs(row);
-
-	MemoryContext caller = MemoryContextSwitchTo(current_loop->memory);
-	HeapTuple planned = heap_form_tuple(offer->shape, row->tts_values, row->tts_isnull);
-
-	MemoryContextSwitchTo(caller);
-	if (offer->planned != NULL)
-		heap_freetuple(offer->planned);
-	offer->planned = planned;
 }
 
 static TupleTableSlot *
 watch_plan(PlanState *plan)
 {
 	Offer *offer = &current_loop->offer;
-	TupleTableSlot *row = offer->make_row(plan);
+	TupleTableSlot *slot = offer->make_row(plan);
 
-	if (TupIsNull(row))
-		return row;
-	if (offer->repeats && offer->planned != NULL)
-		ExecForceStoreHeapTuple(offer->planned, row, false);
+	if (TupIsNull(slot))
+		return slot;
+
+	HeapTuple row = row_to_repeat(offer, PLAN_STAGE);
+
+	if (row != NULL)
+		ExecForceStoreHeapTuple(row, slot, false);
 	else
-		keep_planned_row(offer, row);
-	keep_row(offer, offer->planned);
-	return row;
+	{
+		slot_getallattrs(slot);
+		row = heap_form_tuple(RelationGetDescr(offer->table), slot->tts_values, slot->tts_isnull);
+	}
+	keep_row(offer, PLAN_STAGE, row);
+	return slot;
 }
 
+/* Our own trigger runs each time: it gives the same id, and must learn that the row is stored. */
 static Datum
 watch_trigger(PG_FUNCTION_ARGS)
 {
 	WatchedTrigger *trigger = fcinfo->flinfo->fn_extra;
-	Offer *offer = &trigger->loop->offer;
+	HeapTuple row = is_our_trigger_function(fcinfo->flinfo->fn_oid)
+						? NULL
+						: heap_copytuple(row_to_repeat(trigger->offer, trigger->stage));
 
-	LOCAL_FCINFO(call, 0);
-	InitFunctionCallInfoData(*call, &trigger->function, 0, InvalidOid, fcinfo->context, NULL);
-
-	Datum row = FunctionCallInvoke(call);
-
-	fcinfo->isnull = call->isnull;
-	keep_row(offer, call->isnull ? NULL : (HeapTuple) DatumGetPointer(row));
-	return row;
+	if (row == NULL)
+	{
+		LOCAL_FCINFO(call, 0);
+		InitFunctionCallInfoData(*call, &trigger->function, 0, InvalidOid, fcinfo->context, NULL);
+		row = (HeapTuple) DatumGetPointer(FunctionCallInvoke(call));
+		fcinfo->isnull = call->isnull;
+	}
+	keep_row(trigger->offer, trigger->stage, fcinfo->isnull ? NULL : row);
+	return PointerGetDatum(row);
 }
 
 /* A rehearsal may have put a function of its own in the trigger's place. */
 static void
-watch_function(FmgrInfo *place, Oid function, MemoryContext memory)
+watch_function(Offer *offer, ResultRelInfo *target, int position, MemoryContext memory)
 {
 	WatchedTrigger *trigger = MemoryContextAlloc(memory, sizeof(WatchedTrigger));
+	FmgrInfo *place = &target->ri_TrigFunctions[position];
+	Oid function = target->ri_TrigDesc->triggers[position].tgfoid;
 
-	*trigger = (WatchedTrigger){*place, current_loop};
+	*trigger = (WatchedTrigger){*place, offer, PLAN_STAGE + 1 + position};
 	if (!OidIsValid(place->fn_oid))
 		fmgr_info_cxt(function, &trigger->function, memory);
 	*place = (FmgrInfo){.fn_addr = watch_trigger,
@@ -153,14 +193,21 @@ watch_offered_row(PlanState *node)
 	PlanState *plan = outerPlanState(node);
 
 	if (offer == NULL || !offer->is_armed || ((ModifyTableState *) node)->operation != CMD_INSERT ||
-		target->ri_RelationDesc->rd_id != offer->table)
+		target->ri_RelationDesc != offer->table)
 		return;
+
+	int triggers = target->ri_TrigDesc != NULL ? target->ri_TrigDesc->numtriggers : 0;
+
 	offer->is_armed = false;
-	offer->shape = RelationGetDescr(target->ri_RelationDesc);
+	if (offer->stages == NULL)
+	{
+		offer->stage_count = 1 + triggers;
+		offer->stages =
+			MemoryContextAllocZero(offer->memory, offer->stage_count * sizeof(HeapTuple));
+	}
 	offer->make_row = plan->ExecProcNodeReal;
 	ExecSetExecProcNode(plan, watch_plan);
-	for (int i = 0; target->ri_TrigDesc != NULL && i < target->ri_TrigDesc->numtriggers; i++)
+	for (int i = 0; i < triggers; i++)
 		if (fires_before_insert(&target->ri_TrigDesc->triggers[i]))
-			watch_function(&target->ri_TrigFunctions[i], target->ri_TrigDesc->triggers[i].tgfoid,
-						   node->state->es_query_cxt);
+			watch_function(offer, target, i, node->state->es_query_cxt);
 }

@@ -9,8 +9,10 @@
 #include "executor/tstoreReceiver.h"
 #include "miscadmin.h"
 #include "parser/parsetree.h"
+#include "rewrite/rewriteManip.h"
 #include "utils/array.h"
 #include "utils/memutils.h"
+#include "utils/rel.h"
 
 #include "catalog/exact_text.h"
 #include "catalog/program.h"
@@ -188,8 +190,8 @@ static uint64
 run_statement(Loop *loop)
 {
 	loop->rehearsal.is_armed = true;
-	loop->offer.is_armed = loop->resolutions != NIL || loop->comparisons != NIL;
-	loop->offer.was_kept_out = false;
+	if (loop->resolutions != NIL || loop->comparisons != NIL)
+		await_offer(&loop->offer);
 	run_loop_step(loop, loop->statement);
 	loop->rehearsal.is_armed = loop->offer.is_armed = false;
 	loop->unchanged += take_unchanged_rows();
@@ -258,8 +260,9 @@ insert_row(Loop *loop)
 			keep_id(loop->insertion);
 		else
 			compare_with_duplicates(loop);
-		if (inserted > 0 || loop->resolutions == NIL || loop->offer.was_kept_out)
+		if (inserted > 0 || loop->resolutions == NIL || !loop->offer.has_row)
 			return count + inserted;
+		require_readable_offer(&loop->offer);
 
 		uint64 count_before = count;
 
@@ -270,7 +273,11 @@ insert_row(Loop *loop)
 			if (SPI_processed == 0)
 				continue;
 			if (status == SPI_OK_UPDATE || status == SPI_OK_UPDATE_RETURNING)
+			{
+				if (loop->may_store_offered_id)
+					keep_id(loop->insertion);
 				return count + (has_changed_nothing() ? 0 : 2);
+			}
 			count++;
 			break;
 		}
@@ -353,12 +360,30 @@ one_row_insert(SPIPlanPtr plan)
 			   : NULL;
 }
 
+/* VALUES(id) is a subquery. The id of a row that became an update would otherwise be given again.
+ */
+static bool
+may_store_offered_id(const Loop *loop, const CachedPlanSource *step)
+{
+	foreach_ptr (Query, query, step != NULL ? step->query_list : NIL)
+		foreach_ptr (TargetEntry, entry, query->commandType == CMD_UPDATE ? query->targetList : NIL)
+		{
+			const Column *column = describe_column(loop->offer.table->rd_id, entry->resno);
+
+			if (column != NULL && column->facts.auto_increment &&
+				checkExprHasSubLink((Node *) entry->expr))
+				return true;
+		}
+	return false;
+}
+
 static void
 add_step(Loop *loop, SPIPlanPtr plan)
 {
 	CachedPlanSource *source = only_source(plan);
 	CommandTag tag = source != NULL ? source->commandTag : CMDTAG_UNKNOWN;
 
+	loop->may_store_offered_id |= may_store_offered_id(loop, source);
 	if (tag == CMDTAG_INSERT)
 		loop->batch_statement = plan;
 	else if (tag == CMDTAG_SELECT)
@@ -391,7 +416,7 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	prepare_source(&loop, source);
 	read_source(&loop);
 	loop.statement = prepare_step(&loop, PG_GETARG_DATUM(1));
-	add_offered_row_parameter(&loop);
+	begin_offers(&loop);
 	loop.insertion = begin_row_by_row_insertion(
 		strncmp(source, "VALUES", strlen("VALUES")) == 0 ? tuplestore_tuple_count(loop.rows) : 1);
 	foreach_ptr (void, sql, array_items(PG_GETARG_ARRAYTYPE_P(2)))
@@ -424,5 +449,6 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	current_rehearsal = outer_rehearsal;
 	current_loop = outer_loop;
 	release_last_insert_id(outer, true);
+	end_offers(&loop.offer);
 	return finish_loop(&loop, count);
 }

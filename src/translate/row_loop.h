@@ -15,17 +15,16 @@
 /* The row that the loop's INSERT has offered last. */
 typedef struct Offer
 {
-	Oid table;
+	Relation table; /* open for the whole loop, so that nothing can change the row's layout */
 	MemoryContext memory;
 	ParamExternData *parameter;
-	HeapTuple planned; /* the same, before the triggers */
+	HeapTuple
+		*stages; /* the row as it left the plan, and then each trigger; NULL where it did not */
+	int stage_count;
 	bool may_be_read;
-	bool repeats;      /* the next INSERT must not draw new defaults */
-	bool is_armed;     /* the next INSERT into the table is the loop's */
-	bool was_kept_out; /* by a BEFORE trigger */
-
-	/* While that INSERT runs */
-	TupleDesc shape;
+	bool repeats;  /* the next INSERT must offer the same row */
+	bool is_armed; /* the next INSERT into the table is the loop's */
+	bool has_row;  /* no rule or trigger has kept it out */
 	ExecProcNodeMtd make_row;
 } Offer;
 
@@ -39,7 +38,8 @@ typedef struct Loop
 	Oid *types;
 	uint64 unchanged;
 	bool skips_failures;
-	bool duplicates_fail; /* the INSERT has no ON CONFLICT */
+	bool duplicates_fail;      /* the INSERT has no ON CONFLICT */
+	bool may_store_offered_id; /* in the row that it updates */
 	SPIPlanPtr statement;
 	SPIPlanPtr batch_statement; /* an INSERT that settles duplicates by itself, if there is one */
 	Insertion *insertion;
@@ -69,7 +69,10 @@ extern Datum finish_loop(Loop *loop, uint64 count);
 /* offered_row.c */
 extern Loop *current_loop;
 
-extern void add_offered_row_parameter(Loop *loop);
+extern void begin_offers(Loop *loop);
+extern void await_offer(Offer *offer);
+extern void require_readable_offer(const Offer *offer);
+extern void end_offers(const Offer *offer);
 
 /* row_batch.c */
 extern bool can_insert_in_batches(const Loop *loop);

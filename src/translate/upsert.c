@@ -120,13 +120,14 @@ indexed_rows_sql(Oid table)
 
 /*
  * A new id duplicates no row, even where stored ids have got ahead of their sequence. Returns the
- * condition that the column's value is no new id, or NULL. A trigger could give an id of its own.
+ * condition that the column's value is no new id, or NULL. An AUTO_INCREMENT counter is seldom
+ * behind, and there a trigger may well have given an id of its own.
  */
 static char *
 is_no_new_id_sql(const Insert *insert, const Column *column)
 {
 	if (column == NULL || !OidIsValid(column_sequence(column)) ||
-		has_before_insert_trigger(insert->table))
+		(column->facts.auto_increment && has_before_insert_trigger(insert->table)))
 		return NULL;
 
 	int parameter = parameter_for(insert, column);
@@ -230,13 +231,18 @@ readable_tables(const ResolvedQuery *query)
 			   : query->scope->tables;
 }
 
+/* A batch runs with no user's trigger. Reading "excluded" would take the right to SELECT. */
 static char *
-offered_column_sql(const Column *column, bool in_batch)
+offered_column_sql(const Insert *insert, const Column *column, bool in_batch)
 {
 	const char *name = quote_identifier(column->name);
 
-	return in_batch ? psprintf("excluded.%s", name)
-					: psprintf("(SELECT %s FROM " NEW_ROW ")", name);
+	if (!in_batch)
+		return psprintf("(SELECT %s FROM " NEW_ROW ")", name);
+	if (column->generated || column->facts.auto_increment || parameter_for(insert, column) == 0)
+		return psprintf("excluded.%s", name);
+	return psprintf("($%d)::%s", parameter_for(insert, column),
+					format_type_with_typemod(column->base_type, column->typmod));
 }
 
 static ScopeTable *
@@ -248,7 +254,7 @@ offered_row(const Insert *insert, Scope *scope, bool in_batch)
 
 	foreach_ptr (Column, column, describe_columns(insert->table))
 		add_scope_column(row, column->name,
-						 as_if_stored(column, offered_column_sql(column, in_batch)));
+						 as_if_stored(column, offered_column_sql(insert, column, in_batch)));
 	return row;
 }
 
@@ -439,9 +445,15 @@ one_row_sql(const Insert *insert, const char *alias, const char *conflict_clause
 	List *parameters = NIL;
 
 	foreach_ptr (Column, column, insert->columns)
-		parameters =
-			lappend(parameters,
-					column->generated ? "DEFAULT" : psprintf("$%d", list_length(parameters) + 1));
+	{
+		char *value = psprintf("$%d", list_length(parameters) + 1);
+
+		if (column->generated)
+			value = "DEFAULT";
+		else if (insert->draws_serial && is_serial(column))
+			value = psprintf("COALESCE(%s, %s)", value, sql_of(insert->scope, default_of(column)));
+		parameters = lappend(parameters, value);
+	}
 	return quote_literal_cstr(
 		psprintf("INSERT INTO %s%s (%s) VALUES (%s)%s%s", table_sql(insert->statement->table),
 				 alias != NULL ? psprintf(" AS %s", quote_identifier(alias)) : "",
@@ -469,6 +481,24 @@ may_update_unique_columns(const Insert *insert, const ScopeTable *table)
 	return false;
 }
 
+/*
+ * ON CONFLICT would take a serial's new id for a duplicate, and could not tell the counter that an
+ * update has stored one of its ids.
+ */
+static bool
+new_ids_need_the_loop(const Insert *insert, const char *assignments)
+{
+	foreach_ptr (Column, column, describe_columns(insert->table))
+	{
+		if (column->facts.auto_increment &&
+			strstr(assignments, offered_column_sql(insert, column, true)) != NULL)
+			return true;
+		if (is_serial(column) && (insert->draws_serial || parameter_for(insert, column) == 0))
+			return true;
+	}
+	return false;
+}
+
 /* PostgreSQL wants one index named. row_batch.c adds the others. */
 static char *
 batch_sql(const Insert *insert, bool by_error)
@@ -483,14 +513,16 @@ batch_sql(const Insert *insert, bool by_error)
 					   : NULL;
 	const char *alias = scope != NULL ? ((ScopeTable *) linitial(scope->tables))->sql_name : NULL;
 
+	const char *assignments = scope != NULL ? assignments_sql(scope) : NULL;
+
 	if (scope == NULL || strcmp(alias, "excluded") == 0 ||
+		new_ids_need_the_loop(insert, assignments) ||
 		(table_keys(insert->table)->end_count > 0 &&
 		 may_update_unique_columns(insert, linitial(scope->tables))))
 		return one_row_sql(insert, NULL, " ON CONFLICT DO NOTHING");
 	return one_row_sql(insert, alias,
 					   psprintf(" ON CONFLICT (%s) DO UPDATE SET %s",
-								index_parts_sql(linitial(indexes), ALL_PARTS),
-								assignments_sql(scope)));
+								index_parts_sql(linitial(indexes), ALL_PARTS), assignments));
 }
 
 /* The rows that an INSERT routes to a partition meet its triggers where nothing can watch them. */
@@ -518,7 +550,7 @@ may_meet_duplicates(Oid table)
 }
 
 void
-emit_insert_loop(const Insert *insert, List *indexes)
+emit_insert_loop(Insert *insert, List *indexes)
 {
 	refuse_partition_triggers(insert->table, indexes);
 
@@ -527,6 +559,10 @@ emit_insert_loop(const Insert *insert, List *indexes)
 
 	if (in_load())
 		on_duplicate = list_concat(string_comparisons(insert), on_duplicate);
+
+	/* The assignments have now added their columns to the source. */
+	const char *source = insert_source_sql(insert);
+
 	if ((insert->query != NULL || insert->statement->rows.count >= MIN_BATCH_ROWS) &&
 		get_rel_relkind(insert->table) == RELKIND_RELATION && !needs_rehearsal(insert->table))
 		on_duplicate = lappend(on_duplicate, batch_sql(insert, by_error));
@@ -534,7 +570,7 @@ emit_insert_loop(const Insert *insert, List *indexes)
 	emit(insert->translation,
 		 "SELECT fkmysql.insert_rows(%s, %s, ARRAY[%s]::text[], skip_failures => %s, "
 		 "duplicates_fail => %s)",
-		 quote_literal_cstr(insert_source_sql(insert)),
+		 quote_literal_cstr(source),
 		 one_row_sql(insert, NULL, indexes != NIL && !by_error ? " ON CONFLICT DO NOTHING" : ""),
 		 join(on_duplicate, ", "), insert->statement->ignore ? "true" : "false",
 		 by_error ? "true" : "false");
