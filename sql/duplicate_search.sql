@@ -12,6 +12,10 @@ INSERT INTO person (mail, visits) VALUES ('ann', 1) ON DUPLICATE KEY UPDATE visi
 REPLACE INTO person (mail, visits) VALUES ('dee', 7);
 SELECT setval('person_id_seq', 1);
 INSERT INTO person (mail) VALUES ('x'), ('y'), ('z') ON DUPLICATE KEY UPDATE visits = -1;
+SELECT setval('person_id_seq', 20);
+INSERT INTO person (mail) VALUES ('x'), ('y'), ('x') ON DUPLICATE KEY UPDATE visits = -1;
+REPLACE INTO person (mail) VALUES ('y');
+SELECT id = currval('person_id_seq') FROM person WHERE mail = 'y';
 SELECT setval('person_id_seq', 1);
 REPLACE INTO person VALUES (NULL, 'w', 1), (DEFAULT, 'v', 1), (4, 'cy', 2);
 CREATE FUNCTION pass() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
@@ -19,6 +23,20 @@ CREATE TRIGGER pass BEFORE INSERT ON person FOR EACH ROW EXECUTE FUNCTION pass()
 SELECT setval('person_id_seq', 1);
 REPLACE INTO person (mail, visits) VALUES ('u', 1);
 SELECT string_agg(concat(mail, visits), ' ' ORDER BY mail) FROM person;
+
+-- An id that a trigger gives to a serial column is like any other.
+CREATE TABLE part (id serial PRIMARY KEY, code int, name text UNIQUE, hits int);
+INSERT INTO part VALUES (10, 10, 'a', 0), (20, 20, 'b', 0);
+SELECT fkmysql.exec('CREATE TRIGGER coded BEFORE INSERT ON part FOR EACH ROW SET NEW.id = NEW.code');
+INSERT INTO part (code, name) VALUES (10, 'b') ON DUPLICATE KEY UPDATE hits = hits + 1;
+SELECT id, hits FROM part ORDER BY id;
+
+-- In a batch too, VALUES() gives what would be stored.
+CREATE TABLE paint (id INT PRIMARY KEY, colour ENUM('Red', 'Blue'), coats SET('a', 'b'), seen VARCHAR(20)) ENGINE = InnoDB;
+CREATE TABLE orders AS SELECT 1 AS id, 'red' AS colour, 'b,a' AS coats;
+INSERT INTO paint (id) VALUES (1);
+INSERT INTO paint (id, colour, coats) SELECT * FROM orders ON DUPLICATE KEY UPDATE seen = CONCAT(VALUES(colour), VALUES(coats));
+SELECT seen FROM paint;
 
 -- Any other default is computed once for each row.
 CREATE SEQUENCE tickets;
@@ -132,6 +150,15 @@ INSERT INTO score VALUES (1, 100), (2, 100);
 CREATE RULE no_losses AS ON INSERT TO score WHERE NEW.n < 0 DO INSTEAD NOTHING;
 INSERT INTO score VALUES (1, 5), (2, -1) ON DUPLICATE KEY UPDATE n = n + VALUES(n);
 SELECT * FROM score ORDER BY id;
+
+-- What a trigger has written stays, as its result does.
+CREATE TABLE essay (id serial PRIMARY KEY, words text);
+CREATE TABLE about (id int PRIMARY KEY, essay int, words text, FOREIGN KEY (id) REFERENCES ring (id));
+CREATE FUNCTION file_essay() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN INSERT INTO essay (words) VALUES (NEW.words) RETURNING id INTO NEW.essay; RETURN NEW; END$$;
+CREATE TRIGGER file_essay BEFORE INSERT ON about FOR EACH ROW EXECUTE FUNCTION file_essay();
+REPLACE INTO about (id, words) VALUES (1, 'first'), (1, 'second');
+SELECT essay.words, (SELECT count(*) FROM essay) FROM about JOIN essay ON essay.id = about.essay;
 
 -- Nothing can change the layout of the row that a loop has kept.
 SELECT fkmysql.insert_rows('VALUES (1, 1)', 'INSERT INTO queue (ticket, turns) VALUES ($1 * 10, $2) ON CONFLICT DO NOTHING',

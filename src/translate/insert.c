@@ -1,6 +1,8 @@
 /* INSERT and REPLACE: their columns and rows. What they do about duplicates is in upsert.c. */
 #include "translate/insert.h"
 
+#include "optimizer/optimizer.h"
+
 char *
 returning_sql(const Translation *translation, Scope *scope)
 {
@@ -73,7 +75,9 @@ row_scope(const Insert *insert, List *values)
 bool
 is_serial(const Column *column)
 {
-	return column->not_null && !column->facts.auto_increment && OidIsValid(column_sequence(column));
+	return column->not_null && !column->facts.auto_increment &&
+		   OidIsValid(column_sequence(column)) &&
+		   (column->identity || contain_volatile_functions(column_expression(column)));
 }
 
 static bool

@@ -20,7 +20,6 @@ typedef struct Insert
 /* insert.c */
 extern Scope *insert_table_scope(const Insert *insert);
 extern char *insert_source_sql(Insert *insert);
-extern bool is_serial(const Column *column);
 
 /* upsert.c */
 extern bool may_meet_duplicates(Oid table);

@@ -36,8 +36,11 @@ extern Rehearsal *current_rehearsal;
 
 extern bool needs_rehearsal(Oid table);
 
+/* insert.c */
+extern bool is_serial(const Column *column);
+
 /* offered_row.c */
-extern bool has_before_insert_trigger(Oid table);
+extern List *before_insert_triggers(Oid table);
 
 /* duplicates.c */
 extern void require_equal_in_mysql(const char *stored, const char *offered, const char *collation);

@@ -33,25 +33,34 @@ fires_before_insert(const Trigger *trigger)
 		   trigger->tgenabled != TRIGGER_DISABLED;
 }
 
-/* The extension's own triggers do not count. The caller has locked the table. */
-bool
-has_before_insert_trigger(Oid table)
+/* Returns their functions, without the extension's own. The caller has locked the table. */
+List *
+before_insert_triggers(Oid table)
 {
 	Relation relation = relation_open(table, NoLock);
-	const TriggerDesc *triggers = relation->trigdesc;
+	const TriggerDesc *triggers = CopyTriggerDesc(relation->trigdesc);
 	List *functions = NIL;
 
-	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
-		if (fires_before_insert(&triggers->triggers[i]))
-			functions = lappend_oid(functions, triggers->triggers[i].tgfoid);
 	relation_close(relation, NoLock);
-	foreach_oid (function, functions)
-		if (!is_our_trigger_function(function))
-			return true;
-	return false;
+	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
+		if (fires_before_insert(&triggers->triggers[i]) &&
+			!is_our_trigger_function(triggers->triggers[i].tgfoid))
+			functions = lappend_oid(functions, triggers->triggers[i].tgfoid);
+	return functions;
 }
 
-/* The steps that are prepared after this get the row as one more parameter. */
+static ParamExternData *
+add_parameter(Loop *loop, Oid type)
+{
+	ParamExternData *parameter = &loop->parameters->params[loop->parameters->numParams];
+
+	*parameter = (ParamExternData){.isnull = true, .ptype = type};
+	loop->types[loop->parameters->numParams++] = type;
+	return parameter;
+}
+
+/* The steps that are prepared after this get two more parameters: the row, and then the row as it
+ * was before the triggers. */
 void
 begin_offers(Loop *loop)
 {
@@ -67,9 +76,10 @@ begin_offers(Loop *loop)
 	Oid table = offer->table->rd_id;
 
 	offer->memory = AllocSetContextCreate(loop->memory, "fkmysql offer", ALLOCSET_DEFAULT_SIZES);
-	offer->parameter = &loop->parameters->params[loop->parameters->numParams];
-	*offer->parameter = (ParamExternData){.isnull = true, .ptype = get_rel_type_id(table)};
-	loop->types[loop->parameters->numParams++] = offer->parameter->ptype;
+	offer->parameter = add_parameter(loop, get_rel_type_id(table));
+	offer->planned_parameter = add_parameter(loop, get_rel_type_id(table));
+	foreach_ptr (Column, column, describe_columns(table))
+		offer->has_counter |= column->facts.auto_increment;
 
 	/* Anyone can write the steps, and a default or a trigger may put in what they may not read. */
 	offer->may_be_read =
@@ -89,7 +99,7 @@ await_offer(Offer *offer)
 {
 	offer->is_armed = true;
 	offer->has_row = false;
-	offer->parameter->isnull = true;
+	offer->parameter->isnull = offer->planned_parameter->isnull = true;
 	if (offer->repeats)
 		return;
 	MemoryContextReset(offer->memory);
@@ -122,14 +132,30 @@ keep_row(Offer *offer, int stage, HeapTuple row)
 	offer->parameter->isnull = row == NULL || !offer->may_be_read;
 	if (!offer->parameter->isnull)
 		offer->parameter->value = heap_copy_tuple_as_datum(row, RelationGetDescr(offer->table));
+	if (stage == PLAN_STAGE)
+		*offer->planned_parameter = *offer->parameter;
 	MemoryContextSwitchTo(caller);
+}
+
+/*
+ * Running the plan again would draw from sequences, and currval would then name no row. But an
+ * AUTO_INCREMENT column's default gives the same id, and must run to make it the last inserted one.
+ */
+static TupleTableSlot *
+next_slot(const Offer *offer, PlanState *plan)
+{
+	if (row_to_repeat(offer, PLAN_STAGE) == NULL || offer->has_counter || !IsA(plan, ResultState) ||
+		((ResultState *) plan)->rs_done)
+		return offer->make_row(plan);
+	((ResultState *) plan)->rs_done = true;
+	return ExecStoreAllNullTuple(plan->ps_ResultTupleSlot);
 }
 
 static TupleTableSlot *
 watch_plan(PlanState *plan)
 {
 	Offer *offer = &current_loop->offer;
-	TupleTableSlot *slot = offer->make_row(plan);
+	TupleTableSlot *slot = next_slot(offer, plan);
 
 	if (TupIsNull(slot))
 		return slot;

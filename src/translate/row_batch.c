@@ -88,6 +88,35 @@ has_only_immediate_keys(Relation table)
 	return !keys->checks_at_statement_end;
 }
 
+static bool
+draws_id_for(const Query *insert, const TableIndex *index)
+{
+	Oid table = rt_fetch(insert->resultRelation, insert->rtable)->relid;
+
+	foreach_ptr (TargetEntry, entry, insert->targetList)
+		if (column_position(&index->columns, entry->resno) >= 0 &&
+			is_serial(describe_column(table, entry->resno)) &&
+			contain_volatile_functions((Node *) entry->expr))
+			return true;
+	return false;
+}
+
+/*
+ * A serial's new id makes no row an update. If it is taken, that is an error, as in a plain INSERT.
+ */
+static List *
+arbiters_of(const Query *insert)
+{
+	bool updates = insert->onConflict != NULL && insert->onConflict->action == ONCONFLICT_UPDATE;
+	List *arbiters = NIL;
+
+	foreach_ptr (TableIndex, index,
+				 unique_indexes(rt_fetch(insert->resultRelation, insert->rtable)->relid))
+		if (!updates || !draws_id_for(insert, index))
+			arbiters = lappend(arbiters, index);
+	return arbiters;
+}
+
 /* A subquery or a function could read the table, and would not see the batch's earlier rows. */
 bool
 can_insert_in_batches(const Loop *loop)
@@ -99,6 +128,11 @@ can_insert_in_batches(const Loop *loop)
 		calls_foreign_function((Node *) query->onConflict, NULL) ||
 		contain_volatile_functions((Node *) query->onConflict) ||
 		(query->onConflict != NULL && query->onConflict->onConflictWhere != NULL))
+		return false;
+
+	/* To PostgreSQL, no arbiter means every index. */
+	if (query->onConflict != NULL && query->onConflict->action == ONCONFLICT_UPDATE &&
+		arbiters_of(query) == NIL)
 		return false;
 
 	Relation table =
@@ -343,8 +377,7 @@ insert_in_batches(Loop *loop)
 	volatile uint64 count = 0;
 
 	*feed = (Feed){.loop = loop,
-				   .unique_indexes =
-					   unique_indexes(rt_fetch(query->resultRelation, query->rtable)->relid),
+				   .unique_indexes = arbiters_of(query),
 				   .rows_left = tuplestore_tuple_count(loop->rows),
 				   .calm_rows = CALM_ROWS_AT_START,
 				   .start = tuplestore_alloc_read_pointer(loop->rows, 0),

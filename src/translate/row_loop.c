@@ -52,10 +52,10 @@ prepare_source(Loop *loop, const char *query)
 	loop->rows = tuplestore_begin_heap(false, false, work_mem);
 	loop->row = MakeSingleTupleTableSlot(shape, &TTSOpsMinimalTuple);
 
-	/* There is room for the offered row. */
-	loop->parameters = makeParamList(shape->natts + 1);
+	/* There is room for the two that begin_offers adds. */
+	loop->parameters = makeParamList(shape->natts + 2);
 	loop->parameters->numParams = shape->natts;
-	loop->types = palloc((shape->natts + 1) * sizeof(Oid));
+	loop->types = palloc((shape->natts + 2) * sizeof(Oid));
 	for (int i = 0; i < shape->natts; i++)
 		loop->types[i] = TupleDescAttr(shape, i)->atttypid;
 }

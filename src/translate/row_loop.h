@@ -18,6 +18,8 @@ typedef struct Offer
 	Relation table; /* open for the whole loop, so that nothing can change the row's layout */
 	MemoryContext memory;
 	ParamExternData *parameter;
+	ParamExternData *planned_parameter;
+	bool has_counter;
 	HeapTuple
 		*stages; /* the row as it left the plan, and then each trigger; NULL where it did not */
 	int stage_count;

@@ -12,6 +12,7 @@
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_operator.h"
 #include "commands/trigger.h"
+#include "optimizer/optimizer.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
@@ -21,7 +22,9 @@
 #include "catalog/collation.h"
 #include "catalog/exact_text.h"
 #include "catalog/loading.h"
+#include "catalog/program.h"
 #include "catalog/table_keys.h"
+#include "column/rules.h"
 #include "dialect/settings.h"
 
 #define OLD_ROW "fkmysql_old"
@@ -45,15 +48,18 @@ parameter_for(const Insert *insert, const Column *column)
 	return found;
 }
 
-/*
- * The whole row as it would be stored, from the parameter that follows the source's: see
- * offered_row.c. Call it after the assignments, which may add columns to the source.
- */
+/* See offered_row.c. Call it after the assignments, which may add columns to the source. */
+static int
+offered_row_parameter(const Insert *insert)
+{
+	return list_length(insert->query != NULL ? insert->query->outputs : insert->columns) + 1;
+}
+
+/* The whole row as it would be stored. */
 static char *
 new_row_sql(const Insert *insert)
 {
-	int parameter =
-		list_length(insert->query != NULL ? insert->query->outputs : insert->columns) + 1;
+	int parameter = offered_row_parameter(insert);
 	List *stored = NIL;
 	List *all = list_make1("*");
 
@@ -120,23 +126,31 @@ indexed_rows_sql(Oid table)
 
 /*
  * A new id duplicates no row, even where stored ids have got ahead of their sequence. Returns the
- * condition that the column's value is no new id, or NULL. An AUTO_INCREMENT counter is seldom
- * behind, and there a trigger may well have given an id of its own.
+ * condition that the column's value is no new id, or NULL.
  */
 static char *
 is_no_new_id_sql(const Insert *insert, const Column *column)
 {
-	if (column == NULL || !OidIsValid(column_sequence(column)) ||
-		(column->facts.auto_increment && has_before_insert_trigger(insert->table)))
+	if (column == NULL || !(column->facts.auto_increment || is_serial(column)))
 		return NULL;
 
 	int parameter = parameter_for(insert, column);
+	bool zero_generates =
+		column->facts.auto_increment && !sql_mode_has(setting_sql_mode, "NO_AUTO_VALUE_ON_ZERO");
+	char *is_given = psprintf(zero_generates ? "$%d <> 0" : "$%d IS NOT NULL", parameter);
+	const char *name = quote_identifier(column->name);
+	int row = offered_row_parameter(insert);
 
 	if (parameter == 0)
-		return "false";
-	if (!column->facts.auto_increment || sql_mode_has(setting_sql_mode, "NO_AUTO_VALUE_ON_ZERO"))
-		return psprintf("$%d IS NOT NULL", parameter);
-	return psprintf("$%d <> 0", parameter);
+		is_given = "false";
+	if (before_insert_triggers(insert->table) == NIL)
+		return is_given;
+
+	/* A trigger may give an id. Ours does too, but its counter follows the stored ids. */
+	if (column->facts.auto_increment)
+		return NULL;
+	return psprintf("(%s OR ($%d).%s IS DISTINCT FROM ($%d).%s)", is_given, row, name, row + 1,
+					name);
 }
 
 /* Compares as the index does, with its own operator and collation. Parts count from zero. */
@@ -231,7 +245,7 @@ readable_tables(const ResolvedQuery *query)
 			   : query->scope->tables;
 }
 
-/* A batch runs with no user's trigger. Reading "excluded" would take the right to SELECT. */
+/* In a batch, a value that nothing changes is not read from "excluded", which takes SELECT. */
 static char *
 offered_column_sql(const Insert *insert, const Column *column, bool in_batch)
 {
@@ -239,7 +253,8 @@ offered_column_sql(const Insert *insert, const Column *column, bool in_batch)
 
 	if (!in_batch)
 		return psprintf("(SELECT %s FROM " NEW_ROW ")", name);
-	if (column->generated || column->facts.auto_increment || parameter_for(insert, column) == 0)
+	if (column->generated || column->facts.auto_increment || column_is_normalized(column) ||
+		parameter_for(insert, column) == 0)
 		return psprintf("excluded.%s", name);
 	return psprintf("($%d)::%s", parameter_for(insert, column),
 					format_type_with_typemod(column->base_type, column->typmod));
@@ -438,6 +453,20 @@ checks_key_before_duplicate(Oid table)
 	return false;
 }
 
+/* A failed INSERT would undo what such code has written, and its result is used all the same. */
+static bool
+runs_postgres_code(const Insert *insert)
+{
+	foreach_oid (function, before_insert_triggers(insert->table))
+		if (known_program(function)->kind != KW_TRIGGER)
+			return true;
+	foreach_ptr (Column, column, describe_columns(insert->table))
+		if (parameter_for(insert, column) == 0 && !OidIsValid(column_sequence(column)) &&
+			contain_volatile_functions(column_expression(column)))
+			return true;
+	return false;
+}
+
 /* The INSERT for the row in the loop's parameters. */
 static char *
 one_row_sql(const Insert *insert, const char *alias, const char *conflict_clause)
@@ -482,21 +511,17 @@ may_update_unique_columns(const Insert *insert, const ScopeTable *table)
 }
 
 /*
- * ON CONFLICT would take a serial's new id for a duplicate, and could not tell the counter that an
- * update has stored one of its ids.
+ * ON CONFLICT could not tell a serial's new ids from those that other rows give, nor tell the
+ * counter that an update has stored one of its ids.
  */
 static bool
 new_ids_need_the_loop(const Insert *insert, const char *assignments)
 {
 	foreach_ptr (Column, column, describe_columns(insert->table))
-	{
 		if (column->facts.auto_increment &&
 			strstr(assignments, offered_column_sql(insert, column, true)) != NULL)
 			return true;
-		if (is_serial(column) && (insert->draws_serial || parameter_for(insert, column) == 0))
-			return true;
-	}
-	return false;
+	return insert->draws_serial;
 }
 
 /* PostgreSQL wants one index named. row_batch.c adds the others. */
@@ -531,7 +556,7 @@ refuse_partition_triggers(Oid table, List *searched_indexes)
 {
 	foreach_oid (member, is_partitioned(table) ? tables_taking_rows(table) : NIL)
 		if (needs_rehearsal(member) ||
-			(searched_indexes != NIL && has_before_insert_trigger(member)))
+			(searched_indexes != NIL && before_insert_triggers(member) != NIL))
 			refuse_feature(
 				"IGNORE, REPLACE or an upsert on a partitioned table with a BEFORE INSERT trigger",
 				NULL);
@@ -554,7 +579,8 @@ emit_insert_loop(Insert *insert, List *indexes)
 {
 	refuse_partition_triggers(insert->table, indexes);
 
-	bool by_error = indexes != NIL && checks_key_before_duplicate(insert->table);
+	bool by_error =
+		indexes != NIL && checks_key_before_duplicate(insert->table) && !runs_postgres_code(insert);
 	List *on_duplicate = resolutions(insert, indexes);
 
 	if (in_load())
