@@ -31,6 +31,19 @@ SELECT fkmysql.exec('CREATE TRIGGER coded BEFORE INSERT ON part FOR EACH ROW SET
 INSERT INTO part (code, name) VALUES (10, 'b') ON DUPLICATE KEY UPDATE hits = hits + 1;
 SELECT id, hits FROM part ORDER BY id;
 
+-- One that the trigger leaves alone is still new, and is drawn once.
+SELECT fkmysql.exec('DROP TRIGGER coded; CREATE TRIGGER counted BEFORE INSERT ON part FOR EACH ROW SET NEW.hits = 5');
+SELECT setval('part_id_seq', 9);
+REPLACE INTO part (name) VALUES ('c');
+REPLACE INTO part (name) VALUES ('c');
+SELECT id, name, id = currval('part_id_seq') FROM part ORDER BY id;
+
+-- A default that cannot write leaves a broken key before a duplicate, as in InnoDB.
+CREATE TABLE badge (part INT PRIMARY KEY, name VARCHAR(9) UNIQUE, token CHAR(36) DEFAULT (UUID()), n INT,
+    FOREIGN KEY (part) REFERENCES part (id)) ENGINE = InnoDB;
+INSERT INTO badge (part, name, n) VALUES (10, 'a', 0);
+INSERT INTO badge (part, name, n) VALUES (404, 'a', 1) ON DUPLICATE KEY UPDATE n = VALUES(n);
+
 -- In a batch too, VALUES() gives what would be stored.
 CREATE TABLE paint (id INT PRIMARY KEY, colour ENUM('Red', 'Blue'), coats SET('a', 'b'), seen VARCHAR(20)) ENGINE = InnoDB;
 CREATE TABLE orders AS SELECT 1 AS id, 'red' AS colour, 'b,a' AS coats;

@@ -1,7 +1,8 @@
 /* INSERT and REPLACE: their columns and rows. What they do about duplicates is in upsert.c. */
 #include "translate/insert.h"
 
-#include "optimizer/optimizer.h"
+#include "nodes/nodeFuncs.h"
+#include "utils/fmgroids.h"
 
 char *
 returning_sql(const Translation *translation, Scope *scope)
@@ -71,19 +72,25 @@ row_scope(const Insert *insert, List *values)
 	return scope;
 }
 
-/* A serial column stands for AUTO_INCREMENT, where NULL asks for the next id. */
+/* Returns whether the column's default is the next id of a sequence of its own. */
 bool
 is_serial(const Column *column)
 {
-	return column->not_null && !column->facts.auto_increment &&
-		   OidIsValid(column_sequence(column)) &&
-		   (column->identity || contain_volatile_functions(column_expression(column)));
+	if (column->facts.auto_increment || !OidIsValid(column_sequence(column)))
+		return false;
+
+	const Node *value = strip_implicit_coercions(column_expression(column));
+
+	return column->identity || (value != NULL && IsA(value, FuncExpr) &&
+								((const FuncExpr *) value)->funcid == F_NEXTVAL);
 }
 
+/* A serial column stands for AUTO_INCREMENT, where NULL asks for the next id. */
 static bool
 asks_for_serial(const Column *column, const Term *term)
 {
-	return term->kind == TERM_LITERAL && token_is(term->span.first, KW_NULL) && is_serial(column);
+	return term->kind == TERM_LITERAL && token_is(term->span.first, KW_NULL) && column->not_null &&
+		   is_serial(column);
 }
 
 /* A loop's own INSERT draws a serial's id, so that the loop can tell it from one that was given. */
@@ -92,7 +99,7 @@ row_default_sql(Insert *insert, const Column *column)
 {
 	if (!insert->loops)
 		return "DEFAULT";
-	if (!is_serial(column))
+	if (!column->not_null || !is_serial(column))
 		return sql_of(insert->scope, default_of(column));
 	insert->draws_serial = true;
 	return psprintf("NULL::%s", column_base_type_sql(column));

@@ -282,8 +282,8 @@ insert_row(Loop *loop)
 			break;
 		}
 
-		/* REPLACE stores the very row that it has made room for. */
-		loop->offer.repeats = count > count_before;
+		/* REPLACE stores the very row that it has made room for. A rehearsed row never changes. */
+		loop->offer.repeats = count > count_before || loop->rehearsal.row != NULL;
 
 		/* The duplicate is newer than the snapshot. ON CONFLICT would have said so itself. */
 		if (count == count_before && loop->duplicates_fail && IsolationUsesXactSnapshot())
@@ -295,8 +295,8 @@ insert_row(Loop *loop)
 			errcode(loop->skips_failures ? ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE
 										 : ERRCODE_UNIQUE_VIOLATION),
 			errmsg("could not find the row that a new row duplicates"),
-			errhint("A row security policy, a partial index or an index of one partition may be "
-					"in the way."));
+			errhint("A sequence that is behind the stored ids, a row security policy, a partial "
+					"index or an index of one partition may be in the way."));
 }
 
 uint64
@@ -314,6 +314,7 @@ insert_or_skip(Loop *loop)
 
 		if (loop->rehearsal.row == NULL)
 			return inserted;
+		loop->offer.repeats = true;
 	}
 
 	uint64 count = act_or_skip(loop, insert_row);

@@ -455,14 +455,15 @@ checks_key_before_duplicate(Oid table)
 
 /* A failed INSERT would undo what such code has written, and its result is used all the same. */
 static bool
-runs_postgres_code(const Insert *insert)
+runs_users_code(const Insert *insert)
 {
 	foreach_oid (function, before_insert_triggers(insert->table))
 		if (known_program(function)->kind != KW_TRIGGER)
 			return true;
 	foreach_ptr (Column, column, describe_columns(insert->table))
-		if (parameter_for(insert, column) == 0 && !OidIsValid(column_sequence(column)) &&
-			contain_volatile_functions(column_expression(column)))
+		if (parameter_for(insert, column) == 0 &&
+			contain_volatile_functions(column_expression(column)) &&
+			calls_foreign_function(column_expression(column), NULL))
 			return true;
 	return false;
 }
@@ -479,7 +480,7 @@ one_row_sql(const Insert *insert, const char *alias, const char *conflict_clause
 
 		if (column->generated)
 			value = "DEFAULT";
-		else if (insert->draws_serial && is_serial(column))
+		else if (insert->draws_serial && column->not_null && is_serial(column))
 			value = psprintf("COALESCE(%s, %s)", value, sql_of(insert->scope, default_of(column)));
 		parameters = lappend(parameters, value);
 	}
@@ -580,7 +581,7 @@ emit_insert_loop(Insert *insert, List *indexes)
 	refuse_partition_triggers(insert->table, indexes);
 
 	bool by_error =
-		indexes != NIL && checks_key_before_duplicate(insert->table) && !runs_postgres_code(insert);
+		indexes != NIL && checks_key_before_duplicate(insert->table) && !runs_users_code(insert);
 	List *on_duplicate = resolutions(insert, indexes);
 
 	if (in_load())
