@@ -37,6 +37,16 @@ SELECT setval('part_id_seq', 9);
 REPLACE INTO part (name) VALUES ('c');
 REPLACE INTO part (name) VALUES ('c');
 SELECT id, name, id = currval('part_id_seq') FROM part ORDER BY id;
+INSERT IGNORE INTO part (id, name) VALUES (NULL, 'd');
+SELECT id = currval('part_id_seq') FROM part WHERE name = 'd';
+
+-- A default may be made from the sequence's number.
+CREATE TABLE bill (code text PRIMARY KEY, n int);
+CREATE SEQUENCE bill_numbers OWNED BY bill.code;
+ALTER TABLE bill ALTER code SET DEFAULT 'B' || nextval('bill_numbers');
+INSERT INTO bill VALUES ('B1', 1);
+REPLACE INTO bill VALUES (NULL, 2);
+SELECT * FROM bill ORDER BY code;
 
 -- A default that cannot write leaves a broken key before a duplicate, as in InnoDB.
 CREATE TABLE badge (part INT PRIMARY KEY, name VARCHAR(9) UNIQUE, token CHAR(36) DEFAULT (UUID()), n INT,
@@ -172,6 +182,12 @@ BEGIN INSERT INTO essay (words) VALUES (NEW.words) RETURNING id INTO NEW.essay; 
 CREATE TRIGGER file_essay BEFORE INSERT ON about FOR EACH ROW EXECUTE FUNCTION file_essay();
 REPLACE INTO about (id, words) VALUES (1, 'first'), (1, 'second');
 SELECT essay.words, (SELECT count(*) FROM essay) FROM about JOIN essay ON essay.id = about.essay;
+
+-- So does what a default has written.
+CREATE TABLE scan (id int PRIMARY KEY, image oid DEFAULT lo_from_bytea(0, 'dots'), FOREIGN KEY (id) REFERENCES ring (id));
+CREATE TABLE scan_note (id int, FOREIGN KEY (id) REFERENCES scan (id));
+REPLACE INTO scan (id) VALUES (1), (1);
+SELECT encode(lo_get(image), 'escape') FROM scan;
 
 -- Nothing can change the layout of the row that a loop has kept.
 SELECT fkmysql.insert_rows('VALUES (1, 1)', 'INSERT INTO queue (ticket, turns) VALUES ($1 * 10, $2) ON CONFLICT DO NOTHING',

@@ -72,17 +72,19 @@ row_scope(const Insert *insert, List *values)
 	return scope;
 }
 
-/* Returns whether the column's default is the next id of a sequence of its own. */
+static bool
+calls_nextval(Node *node, void *context)
+{
+	return node != NULL && ((IsA(node, FuncExpr) && ((FuncExpr *) node)->funcid == F_NEXTVAL) ||
+							expression_tree_walker(node, calls_nextval, NULL));
+}
+
+/* Returns whether the column's default is made from the next id of a sequence of its own. */
 bool
 is_serial(const Column *column)
 {
-	if (column->facts.auto_increment || !OidIsValid(column_sequence(column)))
-		return false;
-
-	const Node *value = strip_implicit_coercions(column_expression(column));
-
-	return column->identity || (value != NULL && IsA(value, FuncExpr) &&
-								((const FuncExpr *) value)->funcid == F_NEXTVAL);
+	return !column->facts.auto_increment && OidIsValid(column_sequence(column)) &&
+		   (column->identity || calls_nextval(column_expression(column), NULL));
 }
 
 /* A serial column stands for AUTO_INCREMENT, where NULL asks for the next id. */

@@ -39,9 +39,6 @@ extern bool needs_rehearsal(Oid table);
 /* insert.c */
 extern bool is_serial(const Column *column);
 
-/* row_batch.c */
-extern bool calls_foreign_function(Node *node, void *context);
-
 /* offered_row.c */
 extern List *before_insert_triggers(Oid table);
 

@@ -66,8 +66,7 @@ is_foreign_function(Oid function, void *context)
 		   get_func_namespace(function) != extension_objects()->schema;
 }
 
-/* Returns whether an expression calls a function that is neither PostgreSQL's nor ours. */
-bool
+static bool
 calls_foreign_function(Node *node, void *context)
 {
 	return node != NULL && (check_functions_in_node(node, is_foreign_function, NULL) ||

@@ -190,7 +190,7 @@ static uint64
 run_statement(Loop *loop)
 {
 	loop->rehearsal.is_armed = true;
-	if (loop->resolutions != NIL || loop->comparisons != NIL)
+	if (loop->resolutions != NIL || loop->comparisons != NIL || OidIsValid(loop->rehearsal.table))
 		await_offer(&loop->offer);
 	run_loop_step(loop, loop->statement);
 	loop->rehearsal.is_armed = loop->offer.is_armed = false;

@@ -11,8 +11,9 @@
 #include "access/table.h"
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_operator.h"
+#include "catalog/pg_proc.h"
 #include "commands/trigger.h"
-#include "optimizer/optimizer.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/rls.h"
@@ -453,17 +454,33 @@ checks_key_before_duplicate(Oid table)
 	return false;
 }
 
+/* A rollback takes nothing back from our own functions, or from these. */
+static bool
+is_writer(Oid function, void *context)
+{
+	if (func_volatile(function) != PROVOLATILE_VOLATILE ||
+		get_func_namespace(function) == extension_objects()->schema)
+		return false;
+	return function >= FirstNormalObjectId ||
+		   !is_one_of(get_func_name(function), "nextval random gen_random_uuid clock_timestamp");
+}
+
+static bool
+calls_writer(Node *node, void *context)
+{
+	return node != NULL && (check_functions_in_node(node, is_writer, NULL) ||
+							expression_tree_walker(node, calls_writer, NULL));
+}
+
 /* A failed INSERT would undo what such code has written, and its result is used all the same. */
 static bool
-runs_users_code(const Insert *insert)
+writes_before_row(const Insert *insert)
 {
 	foreach_oid (function, before_insert_triggers(insert->table))
 		if (known_program(function)->kind != KW_TRIGGER)
 			return true;
 	foreach_ptr (Column, column, describe_columns(insert->table))
-		if (parameter_for(insert, column) == 0 &&
-			contain_volatile_functions(column_expression(column)) &&
-			calls_foreign_function(column_expression(column), NULL))
+		if (parameter_for(insert, column) == 0 && calls_writer(column_expression(column), NULL))
 			return true;
 	return false;
 }
@@ -581,7 +598,7 @@ emit_insert_loop(Insert *insert, List *indexes)
 	refuse_partition_triggers(insert->table, indexes);
 
 	bool by_error =
-		indexes != NIL && checks_key_before_duplicate(insert->table) && !runs_users_code(insert);
+		indexes != NIL && checks_key_before_duplicate(insert->table) && !writes_before_row(insert);
 	List *on_duplicate = resolutions(insert, indexes);
 
 	if (in_load())
