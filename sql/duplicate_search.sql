@@ -188,6 +188,12 @@ CREATE TABLE scan (id int PRIMARY KEY, image oid DEFAULT lo_from_bytea(0, 'dots'
 CREATE TABLE scan_note (id int, FOREIGN KEY (id) REFERENCES scan (id));
 REPLACE INTO scan (id) VALUES (1), (1);
 SELECT encode(lo_get(image), 'escape') FROM scan;
+CREATE TABLE register (number bigint);
+CREATE FUNCTION registered(bigint) RETURNS bigint LANGUAGE sql AS 'INSERT INTO register VALUES ($1) RETURNING number';
+ALTER TABLE scan ADD number serial;
+ALTER TABLE scan ALTER number SET DEFAULT registered(nextval('scan_number_seq'));
+REPLACE INTO scan VALUES (1, NULL, DEFAULT);
+SELECT count(*) FROM scan JOIN register USING (number);
 
 -- Nothing can change the layout of the row that a loop has kept.
 SELECT fkmysql.insert_rows('VALUES (1, 1)', 'INSERT INTO queue (ticket, turns) VALUES ($1 * 10, $2) ON CONFLICT DO NOTHING',

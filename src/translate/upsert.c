@@ -480,7 +480,8 @@ writes_before_row(const Insert *insert)
 		if (known_program(function)->kind != KW_TRIGGER)
 			return true;
 	foreach_ptr (Column, column, describe_columns(insert->table))
-		if (parameter_for(insert, column) == 0 && calls_writer(column_expression(column), NULL))
+		if ((parameter_for(insert, column) == 0 || is_serial(column)) &&
+			calls_writer(column_expression(column), NULL))
 			return true;
 	return false;
 }
