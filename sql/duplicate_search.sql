@@ -53,6 +53,7 @@ CREATE TABLE badge (part INT PRIMARY KEY, name VARCHAR(9) UNIQUE, token CHAR(36)
     FOREIGN KEY (part) REFERENCES part (id)) ENGINE = InnoDB;
 INSERT INTO badge (part, name, n) VALUES (10, 'a', 0);
 INSERT INTO badge (part, name, n) VALUES (404, 'a', 1) ON DUPLICATE KEY UPDATE n = VALUES(n);
+DROP TABLE badge;
 
 -- In a batch too, VALUES() gives what would be stored.
 CREATE TABLE paint (id INT PRIMARY KEY, colour ENUM('Red', 'Blue'), coats SET('a', 'b'), seen VARCHAR(20)) ENGINE = InnoDB;

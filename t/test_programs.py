@@ -186,7 +186,8 @@ def test_a_loaded_program_never_runs_as_a_superuser(database, sql, load, roles):
 
 def test_a_dump_cannot_leave_postgres_code_behind(load):
     code = "CREATE FUNCTION door() RETURNS int SECURITY DEFINER RETURN 1"
-    assert "may not run" in load(f"SELECT fkmysql.insert_rows('VALUES (1)', '{code}', '{{}}', false, false);", status=1)
+    loop = f"""fkmysql.insert_rows('VALUES (1), (1)', 'INSERT INTO t VALUES ($1) ON CONFLICT DO NOTHING', '{{"{code}"}}', false, false)"""
+    assert "may not run" in load(f"CREATE TABLE t (n INT PRIMARY KEY); SELECT {loop};", status=1)
 
 
 def test_the_loader_carries_programs_over_only_when_asked(sql, load):
