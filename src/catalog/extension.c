@@ -10,6 +10,7 @@
 #include "utils/catcache.h"
 #include "utils/guc.h"
 #include "utils/inval.h"
+#include "utils/lsyscache.h"
 #include "utils/rls.h"
 #include "utils/syscache.h"
 
@@ -92,6 +93,13 @@ is_our_trigger_function(Oid function)
 	return OidIsValid(function) &&
 		   (function == ours->key_function || function == ours->await_function ||
 			function == ours->enforce_function || function == ours->column_function);
+}
+
+/* Returns whether the function is PostgreSQL's own, and only computes a value. */
+bool
+is_pure_builtin(Oid function)
+{
+	return function < FirstNormalObjectId && func_volatile(function) == PROVOLATILE_IMMUTABLE;
 }
 
 /* PostgreSQL's own, or ours. */

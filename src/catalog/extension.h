@@ -25,6 +25,7 @@ typedef struct ExtensionObjects
 extern const ExtensionObjects *extension_objects(void);
 extern bool extension_is_installed(void);
 extern bool is_our_trigger_function(Oid function);
+extern bool is_pure_builtin(Oid function);
 extern bool is_system_schema(Oid schema);
 extern Oid relation_owner(Oid relation);
 extern bool restoring_a_dump(void);

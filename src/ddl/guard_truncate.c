@@ -10,6 +10,7 @@
 #include "catalog/extension.h"
 #include "catalog/names.h"
 #include "dialect/settings.h"
+#include "enforce/write.h"
 
 /* NIL where PostgreSQL will have an error of its own to raise. */
 static List *
@@ -65,8 +66,7 @@ require_empty(Oid table)
 
 	/* Our own queries would go on seeing the rows that others have changed or deleted. */
 	if (IsolationUsesXactSnapshot() && has_rows(table, GetTransactionSnapshot()))
-		ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-				errmsg("could not serialize access due to concurrent update"));
+		raise_concurrent_change();
 }
 
 static void

@@ -13,7 +13,6 @@
 
 #include "access/parallel.h"
 #include "access/xact.h"
-#include "catalog/pg_proc.h"
 #include "commands/extension.h"
 #include "libpq/libpq.h"
 #include "mb/pg_wchar.h"
@@ -23,7 +22,6 @@
 #include "tcop/pquery.h"
 #include "tcop/tcopprot.h"
 #include "utils/guc.h"
-#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/ps_status.h"
 #include "utils/snapmgr.h"
@@ -149,8 +147,7 @@ transaction_is_older(void)
 void
 note_function_call(Oid function)
 {
-	if (query_is_untouched() &&
-		(function >= FirstNormalObjectId || func_volatile(function) != PROVOLATILE_IMMUTABLE))
+	if (query_is_untouched() && !is_pure_builtin(function))
 		query_that_called_function = GetCurrentStatementStartTimestamp();
 }
 

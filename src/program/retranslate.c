@@ -38,7 +38,7 @@ void
 refuse_call_while_refreshing(Oid function)
 {
 	if (is_translating_again && get_func_namespace(function) != extension_objects()->schema &&
-		(function >= FirstNormalObjectId || func_volatile(function) != PROVOLATILE_IMMUTABLE))
+		!is_pure_builtin(function))
 		ereport(
 			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 			errmsg("cannot call %s while a program is translated again", function_sql(function)));

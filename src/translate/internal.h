@@ -32,8 +32,6 @@ typedef struct Rehearsal
 	TupleDesc shape;
 } Rehearsal;
 
-extern Rehearsal *current_rehearsal;
-
 extern bool needs_rehearsal(Oid table);
 
 /* insert.c */

@@ -23,8 +23,6 @@ typedef struct WatchedTrigger
 	int stage;
 } WatchedTrigger;
 
-Loop *current_loop;
-
 static bool
 fires_before_insert(const Trigger *trigger)
 {

@@ -5,7 +5,7 @@
  * a first INSERT runs only as far as them and keeps the row. For those that follow, the triggers'
  * functions are swapped for one that gives that row back.
  */
-#include "translate/internal.h"
+#include "translate/row_loop.h"
 
 #include "access/htup_details.h"
 #include "access/relation.h"
@@ -19,7 +19,11 @@
 
 PG_FUNCTION_INFO_V1(fkmysql_offered_row);
 
-Rehearsal *current_rehearsal;
+static Rehearsal *
+current_rehearsal(void)
+{
+	return current_loop != NULL ? &current_loop->rehearsal : NULL;
+}
 
 static Datum
 keep_row(PG_FUNCTION_ARGS)
@@ -70,7 +74,7 @@ is_rehearsed(const Trigger *trigger)
 void
 take_part_in_rehearsal(PlanState *node)
 {
-	Rehearsal *rehearsal = current_rehearsal;
+	Rehearsal *rehearsal = current_rehearsal();
 	ResultRelInfo *target = ((ModifyTableState *) node)->resultRelInfo;
 
 	if (rehearsal == NULL || !rehearsal->is_armed ||
@@ -112,7 +116,7 @@ needs_rehearsal(Oid table)
 Datum
 fkmysql_offered_row(PG_FUNCTION_ARGS)
 {
-	const Rehearsal *rehearsal = current_rehearsal;
+	const Rehearsal *rehearsal = current_rehearsal();
 
 	if (rehearsal == NULL || rehearsal->row == NULL ||
 		get_fn_expr_argtype(fcinfo->flinfo, 0) != get_rel_type_id(rehearsal->table))

@@ -23,6 +23,7 @@
 PG_FUNCTION_INFO_V1(fkmysql_insert_rows);
 
 uint64 row_loop_count;
+Loop *current_loop;
 
 CachedPlanSource *
 only_source(SPIPlanPtr plan)
@@ -424,11 +425,9 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 		add_step(&loop, prepare_step(&loop, PointerGetDatum(sql)));
 
 	volatile HeldId outer = hold_last_insert_id();
-	Rehearsal *outer_rehearsal = current_rehearsal;
 	Loop *outer_loop = current_loop;
 
 	prepare_rehearsal(&loop);
-	current_rehearsal = &loop.rehearsal;
 	current_loop = &loop;
 
 	PG_TRY();
@@ -441,13 +440,11 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	}
 	PG_CATCH();
 	{
-		current_rehearsal = outer_rehearsal;
 		current_loop = outer_loop;
 		release_last_insert_id(outer, false);
 		PG_RE_THROW();
 	}
 	PG_END_TRY();
-	current_rehearsal = outer_rehearsal;
 	current_loop = outer_loop;
 	release_last_insert_id(outer, true);
 	end_offers(&loop.offer);

@@ -1,4 +1,4 @@
-/* Shared by row_loop.c, row_batch.c and change_loop.c. */
+/* Shared by the loops over rows, and by what takes part in their statements. */
 #ifndef FKMYSQL_TRANSLATE_ROW_LOOP_H
 #define FKMYSQL_TRANSLATE_ROW_LOOP_H
 
@@ -54,6 +54,8 @@ typedef struct Loop
 typedef uint64 (*RowAction)(Loop *loop);
 
 /* row_loop.c */
+extern Loop *current_loop; /* the innermost that inserts, or NULL */
+
 extern List *array_items(ArrayType *array);
 extern CachedPlanSource *only_source(SPIPlanPtr plan);
 extern void prepare_source(Loop *loop, const char *query);
@@ -69,8 +71,6 @@ extern uint64 insert_or_skip(Loop *loop);
 extern Datum finish_loop(Loop *loop, uint64 count);
 
 /* offered_row.c */
-extern Loop *current_loop;
-
 extern void begin_offers(Loop *loop);
 extern void await_offer(Offer *offer);
 extern void require_readable_offer(const Offer *offer);
