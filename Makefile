@@ -3,9 +3,9 @@ VERSION_NUMBER = 1.2.0
 MODULE_big = fkmysql
 DATA = $(wildcard fkmysql--*.sql)
 
-SERVER_SOURCES = src/fkmysql.c $(filter-out src/load/%,$(wildcard src/*/*.c))
-OBJS = $(SERVER_SOURCES:.c=.o)
-SOURCE_HEADERS = $(wildcard src/*.h src/*/*.h)
+SOURCES = $(wildcard src/*.c src/*/*.c src/*/*/*.c)
+SOURCE_HEADERS = $(wildcard src/*.h src/*/*.h src/*/*/*.h)
+OBJS = $(patsubst %.c,%.o,$(filter-out src/load/%,$(SOURCES)))
 
 REGRESS = $(basename $(notdir $(sort $(wildcard sql/*.sql))))
 REGRESS_OPTS = --encoding=UTF8 --no-locale --load-extension=fkmysql
@@ -29,7 +29,7 @@ override CFLAGS += -Wall -Wextra -Wno-unused-parameter -Wno-declaration-after-st
 $(OBJS): $(SOURCE_HEADERS)
 
 # The loader is a client program, so it gets its own build of syntax/.
-LOADER_SOURCES = $(wildcard src/load/*.c src/syntax/*.c)
+LOADER_SOURCES = $(filter src/load/% src/syntax/%,$(SOURCES))
 LOADER_OBJS = $(LOADER_SOURCES:src/%.c=build/%.o)
 
 build/%.o: src/%.c $(SOURCE_HEADERS)

@@ -2,8 +2,8 @@
 #ifndef FKMYSQL_LOAD_LOAD_H
 #define FKMYSQL_LOAD_LOAD_H
 
-#include "load/aside.h"
-#include "load/rights.h"
+#include "load/server/output_script.h"
+#include "load/server/role.h"
 
 typedef struct Skipped
 {

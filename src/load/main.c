@@ -1,8 +1,8 @@
 /* fkmysql-load: streams MySQL dumps and scripts into PostgreSQL. */
-#include "load/files.h"
-#include "load/jobs.h"
-#include "load/phases.h"
-#include "load/workers.h"
+#include "load/command/load.h"
+#include "load/command/load_parallel.h"
+#include "load/input/paths.h"
+#include "load/server/workers.h"
 
 static void
 prepare_files(Load *load)

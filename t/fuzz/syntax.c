@@ -5,13 +5,13 @@
  * text. What the decoder writes must be UTF-8, with no token more or fewer, so no string can become
  * SQL.
  */
-#include "load/data_file.h"
-#include "load/databases.h"
-#include "load/lenient.h"
-#include "load/plain_row.h"
-#include "load/reader.h"
-#include "load/staging.h"
-#include "load/text.h"
+#include "load/input/delimited_file.h"
+#include "load/input/fast_row.h"
+#include "load/input/splitter.h"
+#include "load/parallel/staging.h"
+#include "load/rows/value_non_strict.h"
+#include "load/state/databases.h"
+#include "load/state/transcode.h"
 
 #include <assert.h>
 

@@ -1,0 +1,108 @@
+/* Begins a load, reads its input, and ends it. */
+#include "load/command/load.h"
+
+#include <limits.h>
+
+#include "load/finish/adapt.h"
+#include "load/rows/copy.h"
+#include "load/rows/insert.h"
+#include "load/source/folder.h"
+#include "load/source/script.h"
+#include "load/state/databases.h"
+#include "load/state/deferred_indexes.h"
+#include "load/state/skipped_programs.h"
+#include "load/state/transaction.h"
+#include "load/state/views.h"
+#include "load/statement/filter.h"
+#include "load/statement/name_case.h"
+#include "load/statement/programs.h"
+
+/* Leaves a transaction open. */
+void
+connect_load(Load *load)
+{
+	if (load->server == NULL)
+		load->server = connect_to_server(load->options, load->report);
+	load->session = start_session(load->options, load->server);
+	check_application_options(load);
+}
+
+void
+start_parts(Load *load)
+{
+	start_copying(load);
+	start_fillings(load);
+	start_inserts(load);
+	start_left_out(load);
+	start_spellings(load);
+	start_transactions(load);
+	start_views(load);
+	start_databases(load);
+}
+
+void
+begin_load(Load *load)
+{
+	connect_load(load);
+	load->rights = take_load_role(load->session);
+	start_parts(load);
+	use_only_schema(load);
+}
+
+void
+read_inputs(Load *load)
+{
+	for (int i = 0; i < load->options->file_count; i++)
+	{
+		load->dump_path = load->options->files[i];
+		if (is_folder(load->dump_path))
+		{
+			load->dump_path = psprintf("%s/", load->dump_path);
+			load_folder(load, load->dump_path);
+		}
+		else
+			load_script(load, &(ScriptFile){.path = load->dump_path});
+		warn_if_unfinished(load);
+	}
+	require_included_tables(load);
+}
+
+/* Returns the summary. What is prepared is NULL except under --jobs. */
+char *
+end_load(Load *load, const Prepared *prepared)
+{
+	end_filling(load);
+	commit_script(load);
+	load->report->place = (Place){0};
+	drop_replayed_triggers(load);
+
+	int64 views = settle_views(load);
+
+	require_harmless_definitions(load->rights);
+
+	const char *tables = loaded_tables(load);
+	StringInfo remarks = makeStringInfo();
+
+	settle_programs(load, remarks);
+	if (prepared == NULL)
+	{
+		require_cast_columns(load, tables);
+		add_uuid_defaults(load, tables);
+	}
+	appendStringInfoString(remarks, prepared != NULL && prepared->native != NULL
+										? prepared->native
+										: go_native(load, tables, INT_MAX));
+	summarize_names(load, tables, remarks);
+	store_settings(load, tables, remarks);
+
+	Findings *findings = begin_survey(load, tables, prepared != NULL ? prepared->findings : NULL);
+
+	return summarize(load, finish_survey(load, findings), views, remarks->data);
+}
+
+void
+commit_load(Load *load)
+{
+	hand_over(load->rights);
+	must_run(load->server, load->options->dry_run ? "ROLLBACK" : "COMMIT");
+}

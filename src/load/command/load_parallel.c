@@ -1,0 +1,196 @@
+/*
+ * A load under --jobs. Tables load out of sight, and commit as they go. Then one ordinary load
+ * drops what they replace, moves them, makes the views and programs, and reads any input that is
+ * left.
+ */
+#include "load/command/load_parallel.h"
+
+#include "load/command/load.h"
+#include "load/finish/adapt.h"
+#include "load/parallel/journal.h"
+#include "load/parallel/row_queue.h"
+#include "load/parallel/staging.h"
+#include "load/state/databases.h"
+#include "load/state/transaction.h"
+#include "load/state/views.h"
+#include "load/statement/filter.h"
+#include "load/statement/name_case.h"
+#include "load/statement/route.h"
+
+/* Of the keys that go native in one transaction. */
+#define NATIVE_BATCH_TABLES 50
+
+static void
+begin_staged_load(Load *load)
+{
+	connect_load(load);
+	if (must_get(load->server, "SELECT to_regproc('fkmysql.publish_schemas')", NO_PARAMETERS) ==
+		NULL)
+		pg_fatal(
+			"--jobs needs a newer fkmysql in this database; run ALTER EXTENSION fkmysql UPDATE");
+	must_run(load->server, "COMMIT");
+	load->journal = open_journal(load);
+	if (load->journal->summary != NULL)
+		return;
+	load->report->parting_hint =
+		"Nothing has appeared under its real name. --resume goes on from here.";
+	must_run(load->server, "BEGIN");
+	load->rights = take_staging_role(load->session, load->journal->prefix);
+	start_parts(load);
+	start_pieces(load);
+	start_staging(load);
+}
+
+static char *
+staged_tables(Load *load)
+{
+	return must_get(load->server,
+					"SELECT ARRAY(SELECT c.oid FROM pg_catalog.pg_class c JOIN "
+					"pg_catalog.pg_namespace n ON n.oid = relnamespace WHERE relkind = 'r' AND "
+					"pg_catalog.starts_with(nspname, $1 || '_') ORDER BY 1)",
+					PARAMETERS(load->journal->prefix));
+}
+
+static void
+return_to(Load *load, const Bookmark *bookmark)
+{
+	Session session = bookmark->session;
+
+	session.now.search_path = quoted_name(load->server, bookmark->schema);
+	if (bookmark->charsets != NULL)
+		run_mysql(load->server, bookmark->charsets, load->report->place, false);
+	adopt_session(load->session, &session);
+	load->session->schema = must_get(load->server, "SELECT current_schema()", NO_PARAMETERS);
+}
+
+static void
+run_postponed(Load *load, const PostponedList *list)
+{
+	foreach_item (Postponed, postponed, *list)
+	{
+		return_to(load, &postponed->bookmark);
+		load->report->counts.of[run_command(load, postponed->command, NULL)] +=
+			postponed->is_counted;
+	}
+}
+
+static void
+move_tables(Load *load, const Staging *staging)
+{
+	StringInfo sources = makeStringInfo();
+	StringInfo targets = makeStringInfo();
+
+	foreach_item (StagedSchema, schema, staging->schemas)
+	{
+		const char *separator = sources->len > 0 ? ", " : "";
+
+		if (schema->has_tables && load->options->schema == NULL)
+			create_if_missing(load, schema->name, (Place){0});
+		appendStringInfo(sources, "%s'%s'", separator, schema->staged_name);
+		appendStringInfo(targets, "%s%s", separator, quoted_string(load->server, schema->name));
+	}
+	load->report->place = (Place){0};
+	must_run(load->server, "SELECT fkmysql.publish_schemas(ARRAY[%s]::name[], ARRAY[%s]::name[])",
+			 sources->data, targets->data);
+	drop_staging_schemas(load->journal, load->server);
+	list_existing(load->rights);
+	retry_views(load);
+}
+
+/* If it is given a place for findings, the workers that load the last rows begin the survey. */
+static void
+finish_staged_tables(Load *load, Findings **findings)
+{
+	end_piece(load);
+	require_all_steps_seen(load);
+
+	char *tables = staged_tables(load);
+
+	if (findings != NULL)
+		*findings = begin_survey(load, tables, NULL);
+	finish_rows(load, findings != NULL ? *findings : NULL);
+	load->report->place = (Place){0};
+	require_harmless_definitions(load->rights);
+	load->staged_tables = tables;
+}
+
+/* Begins the last transaction, and leaves the load as if all of it had run in there. */
+static void
+leave_staging(Load *load)
+{
+	const Staging *staging = load->staging;
+	struct Transaction *transaction = load->transaction;
+	Bookmark now = current_bookmark(load, true);
+
+	hand_over_staged(load->rights, load->staged_tables);
+	add_recorded_counts(load);
+	load->staging = NULL;
+	must_run(load->server, "RESET synchronous_commit; BEGIN ISOLATION LEVEL READ COMMITTED");
+	return_to(load, &(Bookmark){.session = now.session, .schema = load->rights->first_real_schema});
+	load->rights = take_load_role(load->session);
+	start_transactions(load);
+	start_spellings(load);
+	use_only_schema(load);
+	run_postponed(load, &staging->before_move);
+	move_tables(load, staging);
+	run_postponed(load, &staging->after_move);
+	return_to(load, &now);
+	load->transaction = transaction;
+}
+
+/* The obstacle is NULL if there is none. Otherwise the load is an ordinary one from here on. */
+bool
+stays_staged(Load *load, const char *obstacle, Place place)
+{
+	if (obstacle == NULL)
+		return true;
+	clear_progress(load->report);
+	pg_log_info("%s:%d: the rest loads in order and in one transaction, because of %s", place.path,
+				place.line, obstacle);
+	finish_staged_tables(load, NULL);
+	leave_staging(load);
+	protect_counters(load->server, load->staged_tables);
+	load->report->place = place;
+	return false;
+}
+
+/* What would need a lock on each table is done before the last transaction. */
+static char *
+end_staged_load(Load *load)
+{
+	Prepared prepared = {0};
+
+	/* Keys are counted after they have gone native. */
+	finish_staged_tables(load, load->options->native == NATIVE_NONE ? &prepared.findings : NULL);
+	require_cast_columns(load, load->staged_tables);
+	add_uuid_defaults(load, load->staged_tables);
+
+	/* Whether a key can go native depends on its parent and the triggers, which may come last. */
+	if (!(load->staging->has_triggers && load->options->programs) &&
+		!load->staging->refers_to_real_table)
+		prepared.native =
+			with_real_names(load, go_native(load, load->staged_tables, NATIVE_BATCH_TABLES));
+	if (prepared.findings == NULL)
+		prepared.findings = begin_survey(load, load->staged_tables, NULL);
+	finish_survey(load, prepared.findings);
+	leave_staging(load);
+	return end_load(load, &prepared);
+}
+
+void
+load_with_jobs(Load *load)
+{
+	begin_staged_load(load);
+	if (load->journal->summary == NULL)
+	{
+		read_inputs(load);
+		load->journal->summary =
+			load->staging != NULL ? end_staged_load(load) : end_load(load, NULL);
+		record_summary(load->journal, load->server, load->journal->summary);
+		commit_load(load);
+	}
+	load->report->parting_hint = "The load is complete.";
+	print_summary(load->options, load->journal->summary);
+	close_journal(load->journal, load->server);
+	PQfinish(load->server->connection);
+}

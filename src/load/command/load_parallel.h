@@ -1,0 +1,10 @@
+/* A load under --jobs, from start to end. */
+#ifndef FKMYSQL_LOAD_COMMAND_LOAD_PARALLEL_H
+#define FKMYSQL_LOAD_COMMAND_LOAD_PARALLEL_H
+
+#include "load/load.h"
+
+extern void load_with_jobs(Load *load);
+extern bool stays_staged(Load *load, const char *obstacle, Place place);
+
+#endif

@@ -1,0 +1,94 @@
+/*
+ * MySQL's character sets, each as the nearest that iconv has and the characters where they differ.
+ * t/test_load_charsets.py compares every character with a real server.
+ */
+#include "load/common/charset.h"
+
+static const Remapping armscii8[] = {{0xA1, 0xA1, 0x2741}, {0xA2, 0xA2, 0x00A7},
+									 {0xAD, 0xAD, 0x055F}, {0xFE, 0xFE, 0x2019},
+									 {0xFF, 0xFF, 0x0027}, {0}};
+static const Remapping big5[] = {
+	{0xA145, 0xA145, 0x2022}, {0xA14E, 0xA14E, 0xFF64}, {0xA15A, 0xA15A, 0xFFFD},
+	{0xA1C2, 0xA1C2, 0x203E}, {0xA1C3, 0xA1C3, 0xFFFD}, {0xA1C5, 0xA1C5, 0xFFFD},
+	{0xA1E3, 0xA1E3, 0x223C}, {0xA1F2, 0xA1F2, 0x2641}, {0xA1F3, 0xA1F3, 0x2609},
+	{0xA1FE, 0xA1FE, 0xFFFD}, {0xA240, 0xA240, 0xFFFD}, {0xA241, 0xA241, 0xFF0F},
+	{0xA242, 0xA242, 0xFF3C}, {0xA244, 0xA244, 0x00A5}, {0xA246, 0xA247, 0x00A2},
+	{0xA2CC, 0xA2CC, 0xFFFD}, {0xA2CE, 0xA2CE, 0xFFFD}, {0xC6A1, 0xC6A1, 0x30FE},
+	{0xC6A2, 0xC6A3, 0x309D}, {0xC6A4, 0xC6A4, 0x3005}, {0xC6A5, 0xC6F7, 0x3041},
+	{0xC6F8, 0xC6FE, 0x30A1}, {0xC740, 0xC77E, 0x30A8}, {0xC7A1, 0xC7B0, 0x30E7},
+	{0xC7B1, 0xC7B2, 0x0414}, {0xC7B3, 0xC7B3, 0x0401}, {0xC7B4, 0xC7BA, 0x0416},
+	{0xC7BB, 0xC7CD, 0x0423}, {0xC7CE, 0xC7CE, 0x0451}, {0xC7CF, 0xC7E8, 0x0436},
+	{0xC7E9, 0xC7F2, 0x2460}, {0xC7F3, 0xC7FC, 0x2474}, {0}};
+static const Remapping cp866[] = {{0xFC, 0xFC, 0x207F}, {0xFD, 0xFD, 0x00B2}, {0}};
+static const Remapping dec8[] = {{0xA0, 0xA0, 0x00A0}, {0}};
+static const Remapping geostd8[] = {{0x80, 0x80, 0x20AC}, {0xFD, 0xFD, 0x2116}, {0}};
+static const Remapping greek[] = {{0xA1, 0xA1, 0x02BD}, {0xA2, 0xA2, 0x02BC}, {0}};
+static const Remapping hebrew[] = {{0xAF, 0xAF, 0x203E}, {0}};
+static const Remapping keybcs2[] = {
+	{0x80, 0x80, 0x010C}, {0x83, 0x83, 0x010F}, {0x85, 0x85, 0x010E}, {0x86, 0x86, 0x0164},
+	{0x87, 0x87, 0x010D}, {0x88, 0x88, 0x011B}, {0x89, 0x89, 0x011A}, {0x8A, 0x8A, 0x0139},
+	{0x8B, 0x8B, 0x00CD}, {0x8C, 0x8C, 0x013E}, {0x8D, 0x8D, 0x013A}, {0x8F, 0x8F, 0x00C1},
+	{0x91, 0x91, 0x017E}, {0x92, 0x92, 0x017D}, {0x95, 0x95, 0x00D3}, {0x96, 0x96, 0x016F},
+	{0x97, 0x97, 0x00DA}, {0x98, 0x98, 0x00FD}, {0x9B, 0x9B, 0x0160}, {0x9C, 0x9C, 0x013D},
+	{0x9D, 0x9D, 0x00DD}, {0x9E, 0x9E, 0x0158}, {0x9F, 0x9F, 0x0165}, {0xA4, 0xA4, 0x0148},
+	{0xA5, 0xA5, 0x0147}, {0xA6, 0xA6, 0x016E}, {0xA7, 0xA7, 0x00D4}, {0xA8, 0xA8, 0x0161},
+	{0xA9, 0xA9, 0x0159}, {0xAA, 0xAA, 0x0155}, {0xAB, 0xAB, 0x0154}, {0}};
+static const Remapping koi8u[] = {{0x95, 0x95, 0x2022}, {0}};
+static const Remapping latin1[] = {
+	{0x81, 0x81, 0x0081}, {0x8D, 0x8D, 0x008D}, {0x8F, 0x90, 0x008F}, {0x9D, 0x9D, 0x009D}, {0}};
+static const Remapping macroman[] = {{0xC6, 0xC6, 0x2206}, {0xF0, 0xF0, 0xF8FF}, {0}};
+static const Remapping sjis[] = {{0x815F, 0x815F, 0x005C},
+								 {0x8160, 0x8160, 0x301C},
+								 {0x8161, 0x8161, 0x2016},
+								 {0x817C, 0x817C, 0x2212},
+								 {0x8191, 0x8192, 0x00A2},
+								 {0x81CA, 0x81CA, 0x00AC},
+								 {0}};
+static const Remapping swe7[] = {{0x24, 0x24, 0x0024}, {0}};
+static const Remapping tis620[] = {{0x80, 0x9F, 0x0080}, {0}};
+static const Remapping ujis[] = {
+	{0xA1C0, 0xA1C0, 0x005C},     {0xA1C1, 0xA1C1, 0x301C},     {0xA1C2, 0xA1C2, 0x2016},
+	{0xA1DD, 0xA1DD, 0x2212},     {0xA1F1, 0xA1F2, 0x00A2},     {0xA2CC, 0xA2CC, 0x00AC},
+	{0x8FA2B7, 0x8FA2B7, 0x007E}, {0x8FA2C3, 0x8FA2C3, 0x00A6}, {0}};
+
+const Charset charsets[] = {
+	{"utf8mb4 utf8 utf8mb3 utf-8 default", "UTF-8", CODING_UTF8, DOUBLE_BYTE_NONE, NULL},
+	{"binary", "UTF-8", CODING_BINARY, DOUBLE_BYTE_NONE, NULL},
+	{"latin1 cp1252 windows-1252 iso-8859-1", "CP1252", CODING_BYTES, DOUBLE_BYTE_NONE, latin1},
+	{"armscii8", "ARMSCII-8", CODING_BYTES, DOUBLE_BYTE_NONE, armscii8},
+	{"ascii", "ASCII", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"big5", "BIG5", CODING_BYTES, DOUBLE_BYTE_BIG5, big5},
+	{"cp1250", "CP1250", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"cp1251", "CP1251", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"cp1256", "CP1256", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"cp1257", "CP1257", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"cp850", "CP850", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"cp852", "CP852", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"cp866", "CP866", CODING_BYTES, DOUBLE_BYTE_NONE, cp866},
+	{"cp932", "CP932", CODING_BYTES, DOUBLE_BYTE_SJIS, NULL},
+	{"dec8", "DEC-MCS", CODING_BYTES, DOUBLE_BYTE_NONE, dec8},
+	{"eucjpms", "EUC-JP-MS", CODING_EUC_JP, DOUBLE_BYTE_NONE, NULL},
+	{"euckr cp949", "CP949", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"gb18030", "GB18030", CODING_BYTES, DOUBLE_BYTE_GBK, NULL},
+	{"gb2312", "GB2312", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"gbk cp936", "GBK", CODING_BYTES, DOUBLE_BYTE_GBK, NULL},
+	{"geostd8", "GEORGIAN-PS", CODING_BYTES, DOUBLE_BYTE_NONE, geostd8},
+	{"greek", "ISO-8859-7", CODING_BYTES, DOUBLE_BYTE_NONE, greek},
+	{"hebrew", "ISO-8859-8", CODING_BYTES, DOUBLE_BYTE_NONE, hebrew},
+	{"hp8", "HP-ROMAN8", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"keybcs2", "CP437", CODING_BYTES, DOUBLE_BYTE_NONE, keybcs2},
+	{"koi8r", "KOI8-R", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"koi8u", "KOI8-U", CODING_BYTES, DOUBLE_BYTE_NONE, koi8u},
+	{"latin2", "ISO-8859-2", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"latin5", "ISO-8859-9", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"latin7", "ISO-8859-13", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"macce", "MAC-CENTRALEUROPE", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
+	{"macroman", "MACINTOSH", CODING_BYTES, DOUBLE_BYTE_NONE, macroman},
+	{"sjis shift_jis shift-jis", "CP932", CODING_BYTES, DOUBLE_BYTE_SJIS, sjis},
+	{"swe7", "SEN_850200_C", CODING_NATIONAL, DOUBLE_BYTE_NONE, swe7},
+	{"tis620", "TIS-620", CODING_BYTES, DOUBLE_BYTE_NONE, tis620},
+	{"ujis", "EUC-JP-MS", CODING_EUC_JP, DOUBLE_BYTE_NONE, ujis},
+	{"utf16 ucs2", "UTF-16BE", CODING_WIDE, DOUBLE_BYTE_NONE, NULL},
+	{"utf16le", "UTF-16LE", CODING_WIDE, DOUBLE_BYTE_NONE, NULL},
+	{"utf32", "UTF-32BE", CODING_WIDE, DOUBLE_BYTE_NONE, NULL},
+	{0}};

@@ -1,0 +1,110 @@
+/* Failures, warnings and the progress bar. */
+#include "load/common/messages.h"
+
+#include <unistd.h>
+
+#define BAR_WIDTH 30
+
+void
+clear_progress(Report *report)
+{
+	if (report->progress_is_shown)
+		fputs("\r\033[K", stderr);
+	fflush(stderr);
+	report->progress_is_shown = false;
+}
+
+void
+show_progress(Report *report, const char *path, int64 done, int64 total)
+{
+	static const char bar[BAR_WIDTH + 1] = "##############################";
+	time_t now = time(NULL);
+
+	if (report->hides_progress || now == report->progress_time || !isatty(STDERR_FILENO))
+		return;
+	report->progress_time = now;
+	report->progress_is_shown = true;
+	if (total > 0)
+		fprintf(stderr, "\r[%-*.*s] %3d%% ", BAR_WIDTH, (int) (BAR_WIDTH * done / total), bar,
+				(int) (100 * done / total));
+	fprintf(stderr, "%s%.1f MB %.30s\033[K", total > 0 ? "" : "\r", (double) done / (1024 * 1024),
+			last_dir_separator(path) != NULL ? last_dir_separator(path) + 1 : path);
+	fflush(stderr);
+}
+
+/* Frees the message. */
+static char *
+with_alias(char *message, const Alias *alias)
+{
+	const char *rest = message;
+	StringInfoData out;
+
+	initStringInfo(&out);
+	for (const char *at; (at = strstr(rest, alias->hidden)) != NULL;
+		 rest = at + strlen(alias->hidden))
+		appendStringInfo(&out, "%.*s%s", (int) (at - rest), rest, alias->shown);
+	appendStringInfoString(&out, rest);
+	pg_free(message);
+	return out.data;
+}
+
+/* Frees the message, and returns it as it was shown. */
+static char *
+show(Report *report, enum pg_log_level level, Place place, char *message)
+{
+	foreach_item (Alias, alias, report->aliases)
+		message = with_alias(message, alias);
+
+	char *shown = place.path != NULL ? psprintf("%s:%d: %s", place.path, place.line, message)
+									 : pstrdup(message);
+
+	clear_progress(report);
+	pg_log_generic(level, PG_LOG_PRIMARY, "%s", shown);
+	fflush(stderr);
+	pg_free(message);
+	return shown;
+}
+
+/* Exiting closes the connection, which rolls its transaction back. */
+void
+give_up(const Report *report)
+{
+	if (report->parting_hint != NULL)
+		pg_log_error_hint("%s", report->parting_hint);
+	exit(1);
+}
+
+/* Returns only under --force. */
+void
+fail(Report *report, Place place, const char *format, ...)
+{
+	char *message;
+
+	FORMAT_ARGUMENTS(message, format);
+	pg_free(report->latest_failure);
+	report->latest_failure = show(report, PG_LOG_ERROR, place, message);
+	report->failures++;
+	if (!report->force)
+		give_up(report);
+}
+
+/* For what --force cannot go on after. */
+void
+stop(Report *report, Place place, const char *format, ...)
+{
+	char *message;
+
+	FORMAT_ARGUMENTS(message, format);
+	report->latest_failure = show(report, PG_LOG_ERROR, place, message);
+	give_up(report);
+}
+
+void
+warn(Report *report, Place place, const char *format, ...)
+{
+	char *message;
+
+	FORMAT_ARGUMENTS(message, format);
+	pg_free(show(report, PG_LOG_WARNING, place, message));
+	report->counts.of[COUNT_WARNINGS]++;
+}

@@ -1,0 +1,87 @@
+/* Failures, warnings, counts and the progress bar. */
+#ifndef FKMYSQL_LOAD_COMMON_MESSAGES_H
+#define FKMYSQL_LOAD_COMMON_MESSAGES_H
+
+#include "syntax/lexer.h"
+
+#include <stdatomic.h>
+#include <time.h>
+
+#include "common/logging.h"
+
+/* Sets "text" from the calling function's printf-style arguments. */
+#define FORMAT_ARGUMENTS(text, format)                 \
+	do                                                 \
+	{                                                  \
+		va_list arguments;                             \
+		va_start(arguments, format);                   \
+		if (vasprintf(&(text), format, arguments) < 0) \
+			pg_fatal("out of memory");                 \
+		va_end(arguments);                             \
+	} while (0)
+
+/* Where a statement or row stands. Paths are never freed. */
+typedef struct Place
+{
+	const char *path;
+	int line;
+} Place;
+
+/* Every statement ends as exactly one of these. */
+typedef enum Outcome
+{
+	OUTCOME_RUN,
+	OUTCOME_SKIPPED,
+	OUTCOME_FAILED,
+	OUTCOME_FILTERED,
+	OUTCOME_LATER /* it will be counted when it runs */
+} Outcome;
+
+/* They follow those of the outcomes. */
+enum
+{
+	COUNT_ZERO_DATES = OUTCOME_LATER + 1,
+	COUNT_NULS,
+	COUNT_ADJUSTED,
+	COUNT_IGNORED_REFERENCES,
+	COUNT_WARNINGS,
+	COUNT_KINDS
+};
+
+typedef struct Counts
+{
+	int64 of[COUNT_KINDS];
+} Counts;
+
+/* A name that means nothing to the user, and the one that messages give for it. */
+typedef struct Alias
+{
+	const char *hidden;
+	const char *shown;
+} Alias;
+
+typedef struct Report
+{
+	bool force;
+	Place place;              /* of what the server is working on, for its warnings */
+	char *latest_failure;     /* with its place */
+	const char *parting_hint; /* says what a failure leaves behind; NULL in a worker */
+	Counts counts;
+	int64 failures;
+	atomic_bool *warned_of_double_encoding; /* the workers share it */
+	bool hides_progress;
+	bool progress_is_shown;
+	time_t progress_time;
+	Arena arena;
+	VECTOR(Alias) aliases;
+} Report;
+
+extern void fail(Report *report, Place place, const char *format, ...) pg_attribute_printf(3, 4);
+extern void stop(Report *report, Place place, const char *format, ...) pg_attribute_printf(3, 4)
+	__attribute__((noreturn));
+extern void give_up(const Report *report) __attribute__((noreturn));
+extern void warn(Report *report, Place place, const char *format, ...) pg_attribute_printf(3, 4);
+extern void show_progress(Report *report, const char *path, int64 done, int64 total);
+extern void clear_progress(Report *report);
+
+#endif

@@ -1,0 +1,427 @@
+/* Reads the command line. */
+#include "load/common/options.h"
+
+#include <unistd.h>
+
+#include "common/logging.h"
+#include "getopt_long.h"
+
+enum
+{
+	OPTION_SCHEMA = 1,
+	OPTION_OWNER,
+	OPTION_DIALECT,
+	OPTION_INLINE_REFERENCES,
+	OPTION_LOWER_CASE,
+	OPTION_COLLATE,
+	OPTION_PROGRAMS,
+	OPTION_FOR,
+	OPTION_KEEP_NAMES,
+	OPTION_CAST,
+	OPTION_ENUM_NAMES,
+	OPTION_UUID_DEFAULTS,
+	OPTION_NATIVE,
+	OPTION_SET,
+	OPTION_ENCODING,
+	OPTION_ZERO_DATES,
+	OPTION_NUL,
+	OPTION_SKIPPED,
+	OPTION_REJECTED,
+	OPTION_DRY_RUN,
+	OPTION_FORCE,
+	OPTION_RESUME,
+	OPTION_INCLUDE,
+	OPTION_EXCLUDE,
+	OPTION_SCHEMA_ONLY,
+	OPTION_DATA_ONLY,
+	OPTION_JSON,
+	OPTION_HELP
+};
+
+#define MAX_JOBS 64
+
+static const struct option long_options[] = {
+	{"dbname", required_argument, NULL, 'd'},
+	{"host", required_argument, NULL, 'h'},
+	{"port", required_argument, NULL, 'p'},
+	{"username", required_argument, NULL, 'U'},
+	{"no-password", no_argument, NULL, 'w'},
+	{"password", no_argument, NULL, 'W'},
+	{"schema", required_argument, NULL, OPTION_SCHEMA},
+	{"dialect", required_argument, NULL, OPTION_DIALECT},
+	{"owner", required_argument, NULL, OPTION_OWNER},
+	{"inline-references", required_argument, NULL, OPTION_INLINE_REFERENCES},
+	{"lower-case-table-names", required_argument, NULL, OPTION_LOWER_CASE},
+	{"collate", required_argument, NULL, OPTION_COLLATE},
+	{"programs", no_argument, NULL, OPTION_PROGRAMS},
+	{"for", required_argument, NULL, OPTION_FOR},
+	{"keep-names", optional_argument, NULL, OPTION_KEEP_NAMES},
+	{"cast", required_argument, NULL, OPTION_CAST},
+	{"enum-names", required_argument, NULL, OPTION_ENUM_NAMES},
+	{"uuid-defaults", no_argument, NULL, OPTION_UUID_DEFAULTS},
+	{"native", optional_argument, NULL, OPTION_NATIVE},
+	{"set", required_argument, NULL, OPTION_SET},
+	{"rejected", required_argument, NULL, OPTION_REJECTED},
+	{"encoding", required_argument, NULL, OPTION_ENCODING},
+	{"zero-dates", required_argument, NULL, OPTION_ZERO_DATES},
+	{"nul", required_argument, NULL, OPTION_NUL},
+	{"skipped", required_argument, NULL, OPTION_SKIPPED},
+	{"dry-run", no_argument, NULL, OPTION_DRY_RUN},
+	{"force", no_argument, NULL, OPTION_FORCE},
+	{"jobs", required_argument, NULL, 'j'},
+	{"resume", no_argument, NULL, OPTION_RESUME},
+	{"include", required_argument, NULL, OPTION_INCLUDE},
+	{"exclude", required_argument, NULL, OPTION_EXCLUDE},
+	{"schema-only", no_argument, NULL, OPTION_SCHEMA_ONLY},
+	{"data-only", no_argument, NULL, OPTION_DATA_ONLY},
+	{"json", no_argument, NULL, OPTION_JSON},
+	{"help", no_argument, NULL, OPTION_HELP},
+	{"version", no_argument, NULL, 'V'},
+	{NULL, 0, NULL, 0}};
+
+static void
+print_help(void)
+{
+	/* clang-format off */
+	fputs("fkmysql-load loads MySQL dumps and scripts into PostgreSQL.\n"
+		  "\n"
+		  "Usage:\n"
+		  "  fkmysql-load [OPTION]... FILE...\n"
+		  "\n"
+		  "A FILE may be compressed with gzip, or be a folder from mydumper or mysqldump --tab.\n"
+		  "\"-\" is standard input.\n"
+		  "\n"
+		  "Options:\n"
+		  "      --schema=NAME        load into this schema, whatever the dump calls its database\n"
+		  "      --owner=ROLE         the owner of what is created\n"
+		  "      --dialect=NAME       mysql, mysql57, mysql8, mariadb, tidb, oceanbase, mysql3, postgres\n"
+		  "                           (default: from the dump's header)\n"
+		  "      --inline-references=ACTION\n"
+		  "                           enforce or ignore REFERENCES on a column\n"
+		  "      --lower-case-table-names=N\n"
+		  "                           0 keeps Item and item apart; 1 takes them for one table\n"
+		  "      --collate=FROM=TO    use collation TO where the dump has FROM; repeatable\n"
+		  "      --programs           carry triggers, functions and procedures over, and run CALL\n"
+		  "      --encoding=NAME      the files' encoding, overriding their SET NAMES\n"
+		  "      --zero-dates=ACTION  store zero and impossible dates as null or epoch\n"
+		  "      --nul=ACTION         strip or replace NUL characters in text\n"
+		  "      --skipped=FILE       where to write what is not carried over\n"
+		  "                           (default: fkmysql-skipped.sql)\n"
+		  "      --rejected=FILE      where --force writes the rows and statements that failed\n"
+		  "                           (default: fkmysql-rejected.sql)\n"
+		  "      --dry-run            print the translation and change nothing\n"
+		  "      --force              go on after a failure, and keep what loads\n"
+		  "      --json               print the summary as JSON\n"
+		  "  -V, --version            print the version and exit\n"
+		  "      --help               print this help and exit\n"
+		  "\n"
+		  "Options for large dumps:\n"
+		  "  -j, --jobs=N             load N tables at a time, and not in one transaction\n"
+		  "      --resume             go on with a load under --jobs that failed or was killed\n"
+		  "      --include=PATTERN    load only these tables, as TABLE or DATABASE.TABLE; repeatable\n"
+		  "      --exclude=PATTERN    leave these tables out; repeatable\n"
+		  "      --schema-only        leave the rows out\n"
+		  "      --data-only          load only the rows, into tables that exist\n"
+		  "\n"
+		  "Options for running an application:\n"
+		  "      --for=NAME           choose the options below for django, doctrine, jdbc, knex,\n"
+		  "                           rails, sequelize, sqlalchemy or typeorm\n"
+		  "      --keep-names[=folded]\n"
+		  "                           keep the names of tables, columns and indexes\n"
+		  "      --cast=FROM=TO       store a type, or TABLE.COLUMN, as type TO; repeatable\n"
+		  "      --enum-names=PATTERN name the types of a cast to enum (default: %t_%l_enum)\n"
+		  "      --uuid-defaults      give each uuid primary key a random default\n"
+		  "      --native[=deferred]  make keys and ids PostgreSQL's own\n"
+		  "      --set=NAME=VALUE     store a setting for the database; repeatable\n"
+		  "\n"
+		  "Connection options, as for psql:\n"
+		  "  -d, --dbname=CONNINFO    database name, connection string or URI\n"
+		  "  -h, --host=HOST          server host or socket directory\n"
+		  "  -p, --port=PORT          server port\n"
+		  "  -U, --username=NAME      user name\n"
+		  "  -w, --no-password        never prompt for a password\n"
+		  "  -W, --password           always prompt for a password\n",
+		  stdout);
+	/* clang-format on */
+}
+
+static void exit_with_usage(void) __attribute__((noreturn));
+
+static void
+exit_with_usage(void)
+{
+	pg_log_error_hint("Try \"fkmysql-load --help\" for more information.");
+	exit(2);
+}
+
+/* Returns 1 for the first choice and 2 for the second. */
+static int
+choose(const char *option, const char *first, const char *second)
+{
+	if (pg_strcasecmp(optarg, first) == 0 || pg_strcasecmp(optarg, second) == 0)
+		return pg_strcasecmp(optarg, first) == 0 ? 1 : 2;
+	pg_log_error("%s must be \"%s\" or \"%s\", not \"%s\"", option, first, second, optarg);
+	exit_with_usage();
+}
+
+static const char *
+add_collation(const char *known)
+{
+	static const char letters[] = "abcdefghijklmnopqrstuvwxyz0123456789_";
+	size_t from = strspn(optarg, letters);
+
+	if (from > 0 && optarg[from] == '=' && optarg[from + 1] != '\0' &&
+		optarg[from + 1 + strspn(optarg + from + 1, letters)] == '\0')
+		return psprintf("%s%s%s,", known != NULL ? known : ",",
+						strncmp(optarg, "utf8_", strlen("utf8_")) == 0 ? "utf8mb3" : "",
+						optarg +
+							(strncmp(optarg, "utf8_", strlen("utf8_")) == 0 ? strlen("utf8") : 0));
+	pg_log_error("--collate needs two collations in lower case, as in "
+				 "--collate=utf8mb4_general_ci=utf8mb4_bin");
+	exit_with_usage();
+}
+
+static const Charset *
+choose_encoding(void)
+{
+	const Charset *charset = any_charset(optarg);
+
+	if (charset != NULL)
+		return charset;
+	pg_log_error("--encoding: unknown encoding \"%s\"", optarg);
+	exit_with_usage();
+}
+
+static void
+add_cast(Options *options)
+{
+	const char *problem =
+		parse_cast_rule(optarg, &options->arena, vector_push(&options->arena, options->casts));
+
+	if (problem != NULL)
+	{
+		pg_log_error("--cast: %s", problem);
+		exit_with_usage();
+	}
+	options->cast_lines =
+		psprintf("%s%s\n", options->cast_lines != NULL ? options->cast_lines : "", optarg);
+}
+
+static void
+add_setting(Options *options)
+{
+	const char *equals = strchr(optarg, '=');
+
+	if (equals == NULL || equals == optarg)
+	{
+		pg_log_error("--set needs NAME=VALUE, as in --set=fkmysql.dialect=mysql8");
+		exit_with_usage();
+	}
+	*vector_push(&options->arena, options->settings) =
+		(DatabaseSetting){pnstrdup(optarg, equals - optarg), equals + 1};
+}
+
+static const Framework *
+choose_framework(void)
+{
+	if (framework_named(optarg) != NULL)
+		return framework_named(optarg);
+	pg_log_error("--for: unknown framework \"%s\"; the choices are %s", optarg, framework_names());
+	exit_with_usage();
+}
+
+static int
+choose_jobs(void)
+{
+	char *end;
+	long jobs = strtol(optarg, &end, 10);
+
+	if (*end == '\0' && jobs >= 1 && jobs <= MAX_JOBS)
+		return (int) jobs;
+	pg_log_error("--jobs must be a number from 1 to %d, not \"%s\"", MAX_JOBS, optarg);
+	exit_with_usage();
+}
+
+static void
+refuse_together(bool both, const char *one, const char *other)
+{
+	if (!both)
+		return;
+	pg_log_error("%s and %s cannot be used together", one, other);
+	exit_with_usage();
+}
+
+static void
+read_option(Options *options, int option)
+{
+	switch (option)
+	{
+		case 'd':
+			options->connection.database = optarg;
+			break;
+		case 'h':
+			options->connection.host = optarg;
+			break;
+		case 'p':
+			options->connection.port = optarg;
+			break;
+		case 'U':
+			options->connection.user = optarg;
+			break;
+		case 'w':
+			options->connection.never_ask_password = true;
+			break;
+		case 'W':
+			options->connection.ask_password = true;
+			break;
+		case OPTION_SCHEMA:
+			options->schema = optarg;
+			break;
+		case OPTION_DIALECT:
+			options->dialect = optarg;
+			break;
+		case OPTION_OWNER:
+			options->owner = optarg;
+			break;
+		case OPTION_INLINE_REFERENCES:
+			choose("--inline-references", "enforce", "ignore");
+			options->inline_references = optarg;
+			break;
+		case OPTION_LOWER_CASE:
+			choose("--lower-case-table-names", "0", "1");
+			options->lower_case_table_names = optarg;
+			break;
+		case OPTION_COLLATE:
+			options->collations = add_collation(options->collations);
+			break;
+		case OPTION_PROGRAMS:
+			options->programs = true;
+			break;
+		case OPTION_FOR:
+			options->framework = choose_framework();
+			break;
+		case OPTION_KEEP_NAMES:
+			options->keep_names =
+				optarg != NULL && choose("--keep-names", "on", "folded") == 2 ? "folded" : "on";
+			break;
+		case OPTION_CAST:
+			add_cast(options);
+			break;
+		case OPTION_ENUM_NAMES:
+			options->enum_names = optarg;
+			break;
+		case OPTION_UUID_DEFAULTS:
+			options->uuid_defaults = true;
+			break;
+		case OPTION_NATIVE:
+			options->native =
+				optarg != NULL ? choose("--native", "immediate", "deferred") : NATIVE_IMMEDIATE;
+			break;
+		case OPTION_SET:
+			add_setting(options);
+			break;
+		case OPTION_REJECTED:
+			options->rejected_path = optarg;
+			break;
+		case OPTION_ENCODING:
+			options->encoding = choose_encoding();
+			break;
+		case OPTION_SKIPPED:
+			options->skipped_path = optarg;
+			break;
+		case OPTION_ZERO_DATES:
+			options->zero_dates = choose("--zero-dates", "null", "epoch");
+			break;
+		case OPTION_NUL:
+			options->nuls = choose("--nul", "strip", "replace");
+			break;
+		case OPTION_DRY_RUN:
+			options->dry_run = true;
+			break;
+		case OPTION_FORCE:
+			options->force = true;
+			break;
+		case 'j':
+			options->jobs = choose_jobs();
+			break;
+		case OPTION_RESUME:
+			options->resume = true;
+			break;
+		case OPTION_INCLUDE:
+			*vector_push(&options->arena, options->included) = (Pattern){.text = optarg};
+			break;
+		case OPTION_EXCLUDE:
+			*vector_push(&options->arena, options->excluded) = (Pattern){.text = optarg};
+			break;
+		case OPTION_SCHEMA_ONLY:
+			options->schema_only = true;
+			break;
+		case OPTION_DATA_ONLY:
+			options->data_only = true;
+			break;
+		case OPTION_JSON:
+			options->json = true;
+			break;
+		case OPTION_HELP:
+			print_help();
+			exit(0);
+		case 'V':
+			puts("fkmysql-load " FKMYSQL_VERSION);
+			exit(0);
+		default:
+			exit_with_usage();
+	}
+}
+
+static void
+read_arguments(Options *options, int count, char **arguments)
+{
+	int option;
+
+	optind = 0; /* makes getopt start afresh */
+	while ((option = getopt_long(count, arguments, "d:h:j:p:U:wWV", long_options, NULL)) != -1)
+		read_option(options, option);
+}
+
+/* The user's own options come after the framework's, and so override them. */
+static Options
+framework_options(const Framework *framework)
+{
+	char *arguments[MAX_FRAMEWORK_OPTIONS + 2] = {"fkmysql-load"};
+	Options options = {0};
+	int count = 1;
+
+	for (; framework->options[count - 1] != NULL; count++)
+		arguments[count] = pg_strdup(framework->options[count - 1]);
+	read_arguments(&options, count, arguments);
+	return options;
+}
+
+Options
+read_options(int argc, char **argv)
+{
+	Options options = {0};
+
+	read_arguments(&options, argc, argv);
+	if (options.framework != NULL)
+	{
+		options = framework_options(options.framework);
+		read_arguments(&options, argc, argv);
+	}
+	options.jobs = Max(options.jobs, options.resume);
+	refuse_together(options.schema_only && options.data_only, "--schema-only", "--data-only");
+	refuse_together(options.jobs > 0 && options.data_only, "--jobs", "--data-only");
+	refuse_together(options.jobs > 0 && options.force, "--jobs", "--force");
+	refuse_together(options.jobs > 0 && options.dry_run, "--jobs", "--dry-run");
+	if (optind == argc)
+	{
+		pg_log_error("no file to load");
+		exit_with_usage();
+	}
+	options.files = argv + optind;
+	options.file_count = argc - optind;
+	for (int i = optind; i < argc; i++)
+		if (strcmp(argv[i], "-") != 0 && access(argv[i], R_OK) != 0)
+			pg_fatal("could not read \"%s\": %m", argv[i]);
+	return options;
+}

@@ -1,0 +1,94 @@
+/* The command line. */
+#ifndef FKMYSQL_LOAD_COMMON_OPTIONS_H
+#define FKMYSQL_LOAD_COMMON_OPTIONS_H
+
+#include "load/common/charset.h"
+#include "load/common/frameworks.h"
+#include "syntax/cast.h"
+
+typedef enum Native
+{
+	NATIVE_NONE,
+	NATIVE_IMMEDIATE,
+	NATIVE_DEFERRED
+} Native;
+
+typedef struct DatabaseSetting
+{
+	const char *name;
+	const char *value;
+} DatabaseSetting;
+
+typedef enum ZeroDates
+{
+	ZERO_DATES_STOP,
+	ZERO_DATES_NULL,
+	ZERO_DATES_EPOCH
+} ZeroDates;
+
+typedef enum Nuls
+{
+	NULS_STOP,
+	NULS_STRIP,
+	NULS_REPLACE
+} Nuls;
+
+typedef struct ConnectionOptions
+{
+	const char *database;
+	const char *host;
+	const char *port;
+	const char *user;
+	bool ask_password;
+	bool never_ask_password;
+} ConnectionOptions;
+
+typedef struct Pattern
+{
+	const char *text;
+	bool has_matched;
+} Pattern;
+
+typedef VECTOR(Pattern) Patterns;
+
+/* A string is NULL if its option was not given. */
+typedef struct Options
+{
+	ConnectionOptions connection;
+	const char *schema;
+	const char *owner;
+	const char *dialect;
+	const char *inline_references;
+	const char *lower_case_table_names;
+	const char *collations; /* as fkmysql.load_collations takes them */
+	const char *keep_names;
+	const Framework *framework;
+	const char *enum_names;
+	Native native;
+	bool uuid_defaults;
+	Arena arena;
+	VECTOR(CastRule) casts;
+	const char *cast_lines; /* as fkmysql.load_casts takes them */
+	VECTOR(DatabaseSetting) settings;
+	const Charset *encoding;
+	const char *skipped_path;
+	const char *rejected_path;
+	ZeroDates zero_dates;
+	Nuls nuls;
+	bool programs;
+	bool dry_run;
+	bool force;
+	int jobs; /* zero for one transaction */
+	bool resume;
+	Patterns included;
+	Patterns excluded;
+	bool schema_only;
+	bool data_only;
+	bool json;
+	char **files;
+	int file_count;
+} Options;
+
+extern Options read_options(int argc, char **argv);
+
+#endif

@@ -1,0 +1,261 @@
+/* The work of --for, --native and --set, and what is checked of --cast once the tables are known.
+ */
+#include "load/finish/adapt.h"
+
+#define MAX_LISTED_NAMES 100
+
+static void
+store_setting(Server *server, const char *name, const char *value_sql)
+{
+	char *database = must_get(server, "SELECT quote_ident(current_database())", NO_PARAMETERS);
+
+	must_run_and_show(server, psprintf("ALTER DATABASE %s SET %s = %s", database,
+									   quoted_name(server, name), value_sql));
+	pg_free(database);
+}
+
+/* A search path is a list, and one string would be taken for one schema. */
+static char *
+value_sql(Server *server, const DatabaseSetting *setting)
+{
+	if (pg_strcasecmp(setting->name, "search_path") != 0)
+		return quoted_string(server, setting->value);
+	return must_get(server,
+					"SELECT COALESCE(string_agg(quote_literal(btrim(name, ' \"')), ', '), '''''') "
+					"FROM string_to_table($1, ',') name",
+					PARAMETERS(setting->value));
+}
+
+/* Call it before anything loads, so that a long load does not fail at its end. */
+void
+check_application_options(Load *load)
+{
+	const Options *options = load->options;
+	Server *server = load->server;
+
+	if ((options->native != NATIVE_NONE || options->casts.count > 0 || options->programs) &&
+		must_get(server, "SELECT to_regproc('fkmysql.go_native')", NO_PARAMETERS) == NULL)
+		pg_fatal("--native, --cast, --programs and --for need a newer fkmysql in this database; "
+				 "run ALTER "
+				 "EXTENSION fkmysql UPDATE");
+	begin_step(server);
+	server->dry_run = false;
+	foreach_item (DatabaseSetting, setting, options->settings)
+		store_setting(server, setting->name, value_sql(server, setting));
+	server->dry_run = options->dry_run;
+	end_step(server, false);
+}
+
+/* Of the tables that the rule names if there are any, and else of all. */
+static char *
+valid_names(const CastRule *rule, const PGresult *columns)
+{
+	bool table_exists = false;
+	StringInfoData names;
+	int count = 0;
+
+	for (int i = 0; i < PQntuples(columns); i++)
+		table_exists |= matches_wildcards(rule->table, PQgetvalue(columns, i, 0));
+	initStringInfo(&names);
+	appendStringInfo(&names, "the %s are", table_exists ? "columns" : "tables");
+	for (int i = 0; i < PQntuples(columns); i++)
+	{
+		const char *table = PQgetvalue(columns, i, 0);
+
+		if (table_exists ? !matches_wildcards(rule->table, table)
+						 : i > 0 && strcmp(table, PQgetvalue(columns, i - 1, 0)) == 0)
+			continue;
+		if (count++ < MAX_LISTED_NAMES)
+			appendStringInfo(&names, "%s %s%s%s", count > 1 ? "," : "", table,
+							 table_exists ? "." : "",
+							 table_exists ? PQgetvalue(columns, i, 1) : "");
+	}
+	if (count > MAX_LISTED_NAMES)
+		appendStringInfo(&names, " and %d more", count - MAX_LISTED_NAMES);
+	return count > 0 ? names.data : "it defines no table";
+}
+
+/* A table that was there before counts only for the columns that have a cast. */
+static bool
+names_any_column(const Load *load, const CastRule *rule, const PGresult *columns)
+{
+	for (int i = 0; i < PQntuples(columns); i++)
+		if (rule_names_column(rule, PQgetvalue(columns, i, 0), PQgetvalue(columns, i, 1)) &&
+			(rule->cast == CAST_NONE || !PQgetisnull(columns, i, 3) ||
+			 find_existing(load->rights, PQgetvalue(columns, i, 2)) == NULL))
+			return true;
+	return false;
+}
+
+/* Any statement may bring the column, so only the end can tell. Not even --force goes on. */
+void
+require_cast_columns(Load *load, const char *tables)
+{
+	PGresult *columns = NULL;
+
+	foreach_item (CastRule, rule, load->options->casts)
+	{
+		if (rule->table == NULL)
+			continue;
+		if (columns == NULL)
+			columns = must_query(
+				load->server,
+				"SELECT fkmysql.table_name(t), c.name, t, (SELECT label::json ->> 'cast' FROM "
+				"pg_catalog.pg_seclabel, pg_catalog.pg_attribute WHERE objoid = t AND attrelid = t "
+				"AND classoid = 'pg_catalog.pg_class'::regclass AND objsubid = attnum AND provider "
+				"= 'fkmysql' AND attname = c.postgres_name::name) FROM unnest($1::oid[]) t, "
+				"fkmysql.table_columns(t) WITH ORDINALITY c ORDER BY 1, t, ordinality",
+				PARAMETERS(tables));
+		if (!names_any_column(load, rule, columns))
+			stop(load->report, (Place){0},
+				 "--cast: the input defines no column \"%s.%s\", so nothing was loaded; %s",
+				 rule->table, rule->column, valid_names(rule, columns));
+	}
+	PQclear(columns);
+}
+
+/* A key that references another table takes its value from there. */
+void
+add_uuid_defaults(Load *load, const char *tables)
+{
+	if (!load->options->uuid_defaults)
+		return;
+
+	PGresult *changes = must_query(
+		load->server,
+		"SELECT format('ALTER TABLE ONLY %s ALTER %I SET DEFAULT pg_catalog.gen_random_uuid()', "
+		"attrelid::regclass, attname) FROM pg_catalog.pg_constraint p JOIN pg_catalog.pg_attribute "
+		"ON attrelid = conrelid AND conkey = ARRAY[attnum] WHERE conrelid = ANY ($1::oid[]) AND "
+		"contype = 'p' AND atttypid = 'pg_catalog.uuid'::regtype AND NOT atthasdef AND NOT EXISTS "
+		"(SELECT FROM pg_catalog.pg_constraint f WHERE f.conrelid = attrelid AND f.contype = 'f' "
+		"AND attnum = ANY (f.conkey))",
+		PARAMETERS(tables));
+
+	for (int i = 0; i < PQntuples(changes); i++)
+		must_run_and_show(load->server, PQgetvalue(changes, i, 0));
+	PQclear(changes);
+}
+
+/* Returns the summary's lines. */
+const char *
+go_native(Load *load, const char *tables, int tables_at_once)
+{
+	if (load->options->native == NATIVE_NONE)
+		return "";
+
+	PGresult *batches = must_query(load->server,
+								   "SELECT array_agg(t) FROM unnest($1::oid[]) WITH ORDINALITY u "
+								   "(t, n) GROUP BY (n - 1) / $2 ORDER BY min(n)",
+								   PARAMETERS(tables, psprintf("%d", tables_at_once)));
+	StringInfo staying = makeStringInfo();
+	int converted = 0;
+
+	for (int batch = 0; batch < PQntuples(batches); batch++)
+	{
+		PGresult *keys =
+			must_query(load->server,
+					   "SELECT table_name, constraint_name, reason, fix, converted "
+					   "FROM fkmysql.go_native($1::oid[]::regclass[], deferred => $2)",
+					   PARAMETERS(PQgetvalue(batches, batch, 0),
+								  load->options->native == NATIVE_DEFERRED ? "true" : "false"));
+
+		for (int i = 0; i < PQntuples(keys); i++)
+		{
+			converted += is_true(keys, i, 4);
+			if (!PQgetisnull(keys, i, 2))
+				appendStringInfo(staying, "  key %s of table %s stays an fkmysql key: %s %s\n",
+								 PQgetvalue(keys, i, 1), PQgetvalue(keys, i, 0),
+								 PQgetvalue(keys, i, 2), PQgetvalue(keys, i, 3));
+		}
+		PQclear(keys);
+	}
+	PQclear(batches);
+	return psprintf("keys made native: %d\n%s", converted, staying->data);
+}
+
+/* With fkmysql on the path, its collations need no prefix. */
+static void
+store_search_path(Load *load, const char *tables, StringInfo summary)
+{
+	PGresult *schemas = must_query(load->server,
+								   "SELECT DISTINCT relnamespace::regnamespace FROM "
+								   "pg_catalog.pg_class WHERE oid = ANY ($1::oid[])",
+								   PARAMETERS(tables));
+
+	if (PQntuples(schemas) == 1)
+	{
+		char *path = psprintf("%s, fkmysql", PQgetvalue(schemas, 0, 0));
+
+		store_setting(load->server, "search_path", path);
+		appendStringInfo(summary, "stored for the database: search_path = %s\n", path);
+	}
+	else if (PQntuples(schemas) > 1)
+		warn(load->report, (Place){0},
+			 "the tables are in %d schemas, so no search path is stored; name the application's "
+			 "with --set='search_path=NAME, fkmysql'",
+			 PQntuples(schemas));
+	PQclear(schemas);
+}
+
+void
+store_settings(Load *load, const char *tables, StringInfo summary)
+{
+	const Options *options = load->options;
+	bool chooses_path = options->framework != NULL;
+
+	if (options->framework != NULL)
+	{
+		appendStringInfo(summary, "--for %s chose:", options->framework->name);
+		for (const char *const *option = options->framework->options; *option != NULL; option++)
+			appendStringInfo(summary, strpbrk(*option, "*( ") != NULL ? " '%s'" : " %s", *option);
+		appendStringInfoChar(summary, '\n');
+	}
+	foreach_item (DatabaseSetting, setting, options->settings)
+	{
+		store_setting(load->server, setting->name, value_sql(load->server, setting));
+		chooses_path &= pg_strcasecmp(setting->name, "search_path") != 0;
+	}
+	if (chooses_path)
+		store_search_path(load, tables, summary);
+}
+
+static void
+suggest_framework(Load *load, const char *tables, StringInfo summary)
+{
+	PGresult *names =
+		must_query(load->server,
+				   "SELECT relname FROM pg_catalog.pg_class WHERE oid = ANY ($1::oid[]) ORDER BY 1",
+				   PARAMETERS(tables));
+
+	for (int i = PQntuples(names) - 1; i >= 0; i--)
+	{
+		const Framework *framework = framework_with_table(PQgetvalue(names, i, 0));
+
+		if (framework == NULL)
+			continue;
+		appendStringInfo(summary, "table %s suggests an application that needs --for %s\n",
+						 PQgetvalue(names, i, 0), framework->name);
+		break;
+	}
+	PQclear(names);
+}
+
+/* A label has the name as written only where PostgreSQL's differs, and each index's in any case. */
+void
+summarize_names(Load *load, const char *tables, StringInfo summary)
+{
+	char *changed = must_get(
+		load->server,
+		"SELECT sum((label::jsonb ? 'written')::integer + (SELECT count(*) FROM "
+		"jsonb_array_elements(label::jsonb -> 'parts') part WHERE part ->> 'name' NOT IN "
+		"('PRIMARY', part ->> 'object'))) FROM pg_catalog.pg_seclabel WHERE provider = 'fkmysql' "
+		"AND classoid = 'pg_catalog.pg_class'::regclass AND objoid = ANY ($1::oid[])",
+		PARAMETERS(tables));
+
+	if (changed != NULL && strcmp(changed, "0") != 0)
+		appendStringInfo(summary, "names changed: %s%s\n", changed,
+						 load->options->keep_names == NULL ? "; --keep-names keeps them" : "");
+	if (load->options->framework == NULL)
+		suggest_framework(load, tables, summary);
+	pg_free(changed);
+}

@@ -1,0 +1,178 @@
+/* Counts each loaded table's rows, keys and orphans, and gives the planner its statistics. */
+#include "load/finish/analyze.h"
+
+#include <unistd.h>
+
+#include "load/server/workers.h"
+
+/* An array of the tables that were staged, or that this transaction has created or changed. */
+char *
+loaded_tables(Load *load)
+{
+	return must_get(
+		load->server,
+		"SELECT ARRAY(SELECT oid FROM pg_catalog.pg_class WHERE relkind = 'r' AND "
+		"relpersistence <> 't' AND relnamespace <> 'pg_catalog'::regnamespace AND oid IN "
+		"(SELECT relation FROM pg_catalog.pg_locks WHERE pid = pg_backend_pid() AND mode "
+		"NOT IN ('AccessShareLock', 'RowShareLock') UNION ALL SELECT unnest($1::oid[])))",
+		PARAMETERS(load->staged_tables));
+}
+
+static int64
+number_in(const PGresult *result, int row, int column)
+{
+	return strtoi64(PQgetvalue(result, row, column), NULL, 10);
+}
+
+static void
+count_keys(Server *server, TableFindings *table)
+{
+	PGresult *keys = must_query(
+		server,
+		"SELECT count(*), count(*) FILTER (WHERE parent IS NULL) FROM fkmysql.table_keys($1::oid)",
+		PARAMETERS(table->oid));
+
+	table->keys = number_in(keys, 0, 0);
+	table->waiting_keys = number_in(keys, 0, 1);
+	PQclear(keys);
+}
+
+static PGresult *
+find_orphans(Server *server, const TableFindings *table)
+{
+	return must_query(server,
+					  "SELECT table_name, constraint_name, count(*) FROM fkmysql.orphans($1::oid) "
+					  "GROUP BY 1, 2",
+					  PARAMETERS(table->oid));
+}
+
+static void
+list_orphans(Server *server, Findings *findings, const TableFindings *table)
+{
+	PGresult *orphans = find_orphans(server, table);
+
+	for (int i = 0; i < PQntuples(orphans); i++)
+		*vector_push(&findings->arena, findings->orphans) =
+			(Orphans){pg_strdup(PQgetvalue(orphans, i, 0)), pg_strdup(PQgetvalue(orphans, i, 1)),
+					  number_in(orphans, i, 2)};
+	PQclear(orphans);
+}
+
+/* An empty table is left as new, or the planner would count on its staying empty. */
+static void
+count_and_analyze(Server *server, TableFindings *table)
+{
+	PGresult *facts =
+		must_query(server,
+				   "SELECT oid::regclass, has_table_privilege(oid, 'SELECT'), "
+				   "pg_has_role(relowner, 'USAGE') FROM pg_catalog.pg_class WHERE oid = $1",
+				   PARAMETERS(table->oid));
+	const char *name = PQgetvalue(facts, 0, 0);
+	char *sql = psprintf("SELECT count(*) FROM ONLY %s", name);
+	char *count = is_true(facts, 0, 1) ? must_get(server, sql, NO_PARAMETERS) : NULL;
+
+	table->rows = count != NULL ? strtoi64(count, NULL, 10) : 0;
+	if (table->rows > 0 && is_true(facts, 0, 2) && !server->dry_run)
+		must_run(server, "ANALYZE %s", name);
+	pg_free(count);
+	pg_free(sql);
+	PQclear(facts);
+}
+
+/* A worker can pass back only numbers, so it just finds out whether there are orphans. */
+static void
+survey_table(Load *load, int number, void *argument)
+{
+	Findings *findings = argument;
+	TableFindings *table = &findings->tables[number];
+
+	if (atomic_exchange(&table->is_taken, true))
+		return;
+
+	count_and_analyze(load->server, table);
+	count_keys(load->server, table);
+
+	/* A staged key may yet find its parent in the real schema. */
+	table->is_settled = table->waiting_keys == 0;
+	if (table->keys == 0 || table->rows == 0)
+		return;
+	if (load->staging == NULL)
+		list_orphans(load->server, findings, table);
+	else if (table->waiting_keys == 0)
+	{
+		PGresult *orphans = find_orphans(load->server, table);
+
+		table->has_orphans = PQntuples(orphans) > 0;
+		PQclear(orphans);
+	}
+}
+
+static int
+compare_oids(const void *one, const void *other)
+{
+	return strcmp(((const TableFindings *) one)->oid, ((const TableFindings *) other)->oid);
+}
+
+/* What an earlier survey has settled is taken over. That one may be NULL. */
+Findings *
+begin_survey(Load *load, const char *tables, const Findings *earlier)
+{
+	PGresult *oids = must_query(
+		load->server,
+		"SELECT oid FROM pg_catalog.pg_class WHERE oid = ANY ($1::oid[]) ORDER BY relpages DESC",
+		PARAMETERS(tables));
+	Findings *findings = pg_malloc(sizeof(Findings));
+
+	*findings = earlier != NULL ? *earlier : (Findings){0};
+	findings->count = PQntuples(oids);
+	findings->tables = shared_memory(findings->count * sizeof(TableFindings));
+	for (int i = 0; i < findings->count; i++)
+	{
+		TableFindings table = {.oid = PQgetvalue(oids, i, 0)};
+		const TableFindings *known =
+			earlier != NULL
+				? bsearch(&table, earlier->tables, earlier->count, sizeof(table), compare_oids)
+				: NULL;
+
+		findings->tables[i] = known != NULL && known->is_settled ? *known : table;
+	}
+	return findings;
+}
+
+void
+note_own_table(Findings *findings, const char *oid)
+{
+	for (int i = 0; i < findings->count; i++)
+		if (strcmp(findings->tables[i].oid, oid) == 0)
+			findings->tables[i].loader = getpid();
+}
+
+/* The connection that has loaded a table has its pages mapped, and scans it three times as fast. */
+void
+survey_own_tables_first(Load *load, void *argument)
+{
+	Findings *findings = argument;
+	pid_t self = getpid();
+
+	for (int i = 0; i < findings->count; i++)
+		if (findings->tables[i].loader == self)
+			survey_table(load, i, findings);
+	for (int i = 0; i < findings->count; i++)
+		survey_table(load, i, findings);
+}
+
+Findings *
+finish_survey(Load *load, Findings *findings)
+{
+	bool is_done = true;
+
+	for (int i = 0; i < findings->count; i++)
+		is_done &= findings->tables[i].is_taken;
+	if (!is_done)
+		run_tasks(load, &(Tasks){findings->count, survey_table, .argument = findings});
+	for (int i = 0; load->staging != NULL && i < findings->count; i++)
+		if (findings->tables[i].has_orphans)
+			list_orphans(load->server, findings, &findings->tables[i]);
+	qsort(findings->tables, findings->count, sizeof(TableFindings), compare_oids);
+	return findings;
+}

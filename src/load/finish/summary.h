@@ -1,0 +1,25 @@
+/* What the loader prints at the end. */
+#ifndef FKMYSQL_LOAD_FINISH_SUMMARY_H
+#define FKMYSQL_LOAD_FINISH_SUMMARY_H
+
+#include "load/finish/analyze.h"
+
+typedef struct Summary
+{
+	const Load *load;
+	TableFindings total;
+	const Findings *findings;
+	int64 orphans;
+	int64 views;
+	const char *remarks;      /* lines */
+	const char *skipped_path; /* these two are NULL if nothing was written */
+	const char *rejected_path;
+} Summary;
+
+extern char *summarize(Load *load, Findings *findings, int64 views, const char *remarks);
+extern void print_summary(const Options *options, const char *summary);
+
+/* summary_json.c */
+extern char *summary_as_json(const Summary *summary);
+
+#endif

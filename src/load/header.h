@@ -1,9 +1,0 @@
-/* What the start of a dump says of the server that it came from. */
-#ifndef FKMYSQL_LOAD_HEADER_H
-#define FKMYSQL_LOAD_HEADER_H
-
-#include "load/session.h"
-
-extern void adopt_header(Session *session, const char *text);
-
-#endif

@@ -1,0 +1,145 @@
+/* Splits LOAD DATA's file into lines and fields. */
+#include "load/input/delimited_file.h"
+
+#define WINDOW_BYTES 65536
+
+/* Makes this many bytes available at the cursor, if the file has them. */
+static bool
+has_bytes(DataFile *file, int count)
+{
+	StringInfo buffer = &file->buffer;
+
+	if (buffer->len - buffer->cursor < count && !file->at_end)
+	{
+		buffer->len -= buffer->cursor;
+		memmove(buffer->data, buffer->data + buffer->cursor, buffer->len + 1);
+		buffer->cursor = 0;
+		file->at_end = !read_input(file->input, buffer, count + WINDOW_BYTES);
+	}
+	return buffer->len - buffer->cursor >= count;
+}
+
+static bool
+is_at(DataFile *file, int ahead, const char *text)
+{
+	int length = (int) strlen(text);
+
+	return length > 0 && has_bytes(file, ahead + length) &&
+		   memcmp(file->buffer.data + file->buffer.cursor + ahead, text, length) == 0;
+}
+
+static char
+take_byte(DataFile *file)
+{
+	char byte = file->buffer.data[file->buffer.cursor++];
+
+	file->place.line += byte == '\n';
+	return byte;
+}
+
+static bool
+accept_text(DataFile *file, const char *text)
+{
+	if (!is_at(file, 0, text))
+		return false;
+	for (; *text != '\0'; text++)
+		take_byte(file);
+	return true;
+}
+
+static bool
+field_ends(DataFile *file, int ahead)
+{
+	return !has_bytes(file, ahead + 1) || is_at(file, ahead, file->format->field_end) ||
+		   is_at(file, ahead, file->format->line_end);
+}
+
+/* The second byte may look like an escape or a separator. */
+static bool
+at_double_byte(DataFile *file)
+{
+	if (file->double_byte == DOUBLE_BYTE_NONE || !has_bytes(file, 2))
+		return false;
+
+	const unsigned char *next = (unsigned char *) file->buffer.data + file->buffer.cursor;
+
+	return is_double_byte(file->double_byte, next[0], next[1]);
+}
+
+static void
+read_field(DataFile *file, Literal *field)
+{
+	const FileFormat *format = file->format;
+	bool quoted = accept_text(file, format->quote);
+	bool escapes = strcmp(format->escape, format->quote) != 0;
+	bool is_null = false;
+
+	resetStringInfo(&field->bytes);
+	field->introducer = NULL;
+	while (quoted ? has_bytes(file, 1) : !field_ends(file, 0))
+	{
+		if (at_double_byte(file))
+		{
+			appendStringInfoChar(&field->bytes, take_byte(file));
+			appendStringInfoChar(&field->bytes, take_byte(file));
+		}
+		else if (escapes && has_bytes(file, 2) && accept_text(file, format->escape))
+		{
+			is_null = field->bytes.len == 0 && is_at(file, 0, "N");
+			appendStringInfoChar(&field->bytes, unescaped(take_byte(file)));
+		}
+		else if (quoted && is_at(file, 0, format->quote) && field_ends(file, 1))
+		{
+			take_byte(file);
+			field->kind = LITERAL_STRING;
+			return;
+		}
+		else
+		{
+			if (quoted && is_at(file, 0, format->quote) && is_at(file, 1, format->quote))
+				take_byte(file);
+			appendStringInfoChar(&field->bytes, take_byte(file));
+		}
+	}
+	file->ends_in_quotes = quoted;
+	is_null =
+		(is_null && field->bytes.len == 1) || (format->quote[0] != '\0' && field->bytes.len == 4 &&
+											   strcmp(field->bytes.data, "NULL") == 0);
+	field->kind = is_null ? LITERAL_NULL : LITERAL_STRING;
+}
+
+/* Returns how many fields the line has. Those past the last slot all land in a spare one. */
+int
+read_line(DataFile *file, Literal *fields, int slots)
+{
+	int count = 0;
+
+	do
+		read_field(file, &fields[Min(count, slots)]), count++;
+	while (!is_at(file, 0, file->format->line_end) && accept_text(file, file->format->field_end));
+	accept_text(file, file->format->line_end);
+	return count;
+}
+
+bool
+find_line(DataFile *file)
+{
+	while (file->format->line_start[0] != '\0' && has_bytes(file, 1) &&
+		   !accept_text(file, file->format->line_start))
+		take_byte(file);
+	return has_bytes(file, 1);
+}
+
+void
+skip_lines(DataFile *file, int count)
+{
+	for (int i = 0; i < count && has_bytes(file, 1); i++)
+		while (has_bytes(file, 1) && !accept_text(file, file->format->line_end))
+		{
+			if (at_double_byte(file))
+				take_byte(file);
+			else if (strcmp(file->format->escape, file->format->quote) != 0 && has_bytes(file, 2))
+				accept_text(file, file->format->escape);
+			take_byte(file);
+		}
+}

@@ -1,0 +1,42 @@
+/* Rows that hold only decimal numbers, quoted strings and NULL, as nearly all of a dump's do. */
+#ifndef FKMYSQL_LOAD_INPUT_FAST_ROW_H
+#define FKMYSQL_LOAD_INPUT_FAST_ROW_H
+
+#include "syntax/lexer.h"
+
+/* MySQL's limit. */
+#define MAX_PLAIN_VALUES 4096
+
+typedef struct PlainValue
+{
+	Token token; /* a number's includes its sign */
+
+	/* Of a number */
+	int whole_digits;
+	int fraction_digits;
+	uint64 whole; /* without the sign; it wraps around from 20 digits on */
+
+	/* Of a string */
+	bool is_bare; /* it holds no quote, backslash or control character */
+	bool is_ascii;
+} PlainValue;
+
+typedef struct PlainRow
+{
+	const char *start;
+	int count;
+	PlainValue values[MAX_PLAIN_VALUES];
+} PlainRow;
+
+/* Whether quotes, parentheses and semicolons mean only what they seem to. */
+static inline bool
+reads_like_a_dump(const Lexer *lexer)
+{
+	return lexer->mode.double_byte == DOUBLE_BYTE_NONE && !lexer->in_versioned_comment &&
+		   lexer->delimiter[0] == ';' && lexer->delimiter[1] == '\0';
+}
+
+extern bool read_plain_row(Lexer *lexer, PlainRow *row);
+extern bool pass_comma(Lexer *lexer);
+
+#endif

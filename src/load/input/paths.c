@@ -1,0 +1,76 @@
+/* Finds the files that SOURCE and LOAD DATA name. They are read with the user's own rights. */
+#include "load/input/paths.h"
+
+#include <unistd.h>
+
+#include "load/server/skipped.h"
+
+void
+protect_input(const Load *load, const char *path)
+{
+	bool is_skipped = aside_is_at(&load->skipped, path);
+
+	if (is_skipped || aside_is_at(&load->rejected, path))
+		stop(load->report, (Place){0}, "%s would overwrite \"%s\", which the load reads",
+			 is_skipped ? "--skipped" : "--rejected", path);
+}
+
+/* With its closing slash, or empty. */
+static char *
+folder_of(const char *path)
+{
+	const char *slash = strrchr(path, '/');
+
+	return pnstrdup(path, slash != NULL ? slash + 1 - path : 0);
+}
+
+/* The root counts as holding only its own files, or a load run from there would never warn. */
+static bool
+lies_in(const char *real_path, const char *folder)
+{
+	char *real_folder = realpath(folder[0] != '\0' ? folder : ".", NULL);
+	bool inside = real_folder != NULL &&
+				  (strcmp(real_folder, "/") == 0 ? strchr(real_path + 1, '/') == NULL
+												 : path_is_prefix_of_path(real_folder, real_path));
+
+	free(real_folder);
+	return inside;
+}
+
+static void
+warn_if_outside(Load *load, const char *path, Place place)
+{
+	char *real_path = realpath(path, NULL);
+	const char *shown = real_path != NULL ? real_path : path;
+	char *folder = folder_of(load->dump_path);
+
+	if ((real_path == NULL || (!lies_in(real_path, "") && !lies_in(real_path, folder))) &&
+		is_first_mention(load, "file", shown))
+		warn(load->report, place,
+			 "reading \"%s\", which is outside the dump's folder and the current one", shown);
+	pg_free(folder);
+	free(real_path);
+}
+
+/* MySQL looks in the working directory. Beside the script is tried next. NULL after a failure. */
+char *
+find_named_file(Load *load, const char *path, Place place)
+{
+	char *folder = folder_of(place.path);
+	bool is_beside = path[0] != '/' && access(path, F_OK) != 0;
+
+	/* A file named "-" is not standard input. */
+	char *found =
+		psprintf("%s%s%s", is_beside ? folder : "", strcmp(path, "-") == 0 ? "./" : "", path);
+
+	pg_free(folder);
+	if (access(found, R_OK) != 0)
+	{
+		fail(load->report, place, "could not read \"%s\": %s", path, strerror(errno));
+		pg_free(found);
+		return NULL;
+	}
+	protect_input(load, found);
+	warn_if_outside(load, found, place);
+	return found;
+}

@@ -1,0 +1,10 @@
+/* Finds the files that a script names. */
+#ifndef FKMYSQL_LOAD_INPUT_PATHS_H
+#define FKMYSQL_LOAD_INPUT_PATHS_H
+
+#include "load/load.h"
+
+extern void protect_input(const Load *load, const char *path);
+extern char *find_named_file(Load *load, const char *path, Place place);
+
+#endif

@@ -1,0 +1,26 @@
+/* A file's bytes: unpacked, and in UTF-8 if the lexer could not read its encoding. */
+#ifndef FKMYSQL_LOAD_INPUT_STREAM_H
+#define FKMYSQL_LOAD_INPUT_STREAM_H
+
+#include "load/common/charset.h"
+#include "load/input/file_range.h"
+
+typedef enum InputKind
+{
+	INPUT_SCRIPT,
+	INPUT_TEXT,          /* data that may start with a byte-order mark */
+	INPUT_UNMARKED_TEXT, /* data in which those bytes could be characters */
+	INPUT_BYTES          /* data that may start with anything, even gzip's mark */
+} InputKind;
+
+typedef struct Input Input;
+
+extern Input *open_input(Report *report, const char *path, InputKind kind, const Charset *charset);
+extern Input *adopt_input(Report *report, const char *path, int descriptor);
+extern Input *input_of_excerpt(Report *report, const Excerpt *excerpt);
+extern void copy_input_to(Input *input, ScriptCopy *copy);
+extern bool read_input(Input *input, StringInfo buffer, int wanted);
+extern bool input_is_unicode(const Input *input);
+extern void close_input(Input *input);
+
+#endif

@@ -1,0 +1,261 @@
+/*
+ * The journal of a load under --jobs. A database has one for each value of --schema.
+ *
+ * Steps are numbered in the order of the input. A resumed load reads the input again, and passes
+ * over each step that is in the journal, provided that its input is the same.
+ */
+#include "load/parallel/journal.h"
+
+#include <zlib.h>
+
+#include "syntax/staging.h"
+
+/* Advisory locks. The first process holds one, and every other connection shares the other. */
+#define LEADER_LOCK "pg_catalog.hashtext('fkmysql-load leader'), pg_catalog.hashtext($1)"
+#define HELPER_LOCK "pg_catalog.hashtext('fkmysql-load helper'), pg_catalog.hashtext($1)"
+
+#define STAGING_SCHEMAS "pg_catalog.pg_namespace n WHERE pg_catalog.starts_with(nspname, $1 || '_')"
+
+static const char *
+or_empty(const char *text)
+{
+	return text != NULL ? text : "";
+}
+
+/* Those that decide what a step stores. --zero-dates and --nul only let more through. */
+static char *
+options_text(const Options *options)
+{
+	StringInfo text = makeStringInfo();
+
+	appendStringInfo(
+		text, "%s %s %s %s %s %s %s %s %s %d", or_empty(options->owner), or_empty(options->dialect),
+		or_empty(options->inline_references), or_empty(options->lower_case_table_names),
+		or_empty(options->collations), or_empty(options->keep_names), or_empty(options->enum_names),
+		or_empty(options->cast_lines),
+		options->encoding != NULL ? charset_name(options->encoding) : "", options->schema_only);
+	foreach_item (Pattern, pattern, options->included)
+		appendStringInfo(text, " +%s", pattern->text);
+	foreach_item (Pattern, pattern, options->excluded)
+		appendStringInfo(text, " -%s", pattern->text);
+	return text->data;
+}
+
+/* The connections of a load that was killed can take a while to end. */
+static void
+wait_for_other_loads(Server *server, const char *schema)
+{
+	if (must_get(server, "SELECT 1 WHERE pg_catalog.pg_try_advisory_lock(" LEADER_LOCK ")",
+				 PARAMETERS(schema)) == NULL)
+	{
+		pg_log_info("waiting for another load under --jobs to end");
+		PQclear(must_query(server, "SELECT pg_catalog.pg_advisory_lock(" LEADER_LOCK ")",
+						   PARAMETERS(schema)));
+	}
+	PQclear(must_query(server, "SELECT pg_catalog.pg_advisory_xact_lock(" HELPER_LOCK ")",
+					   PARAMETERS(schema)));
+}
+
+/* Call it on each further connection. */
+void
+join_journal(Load *load)
+{
+	PQclear(must_query(load->server, "SELECT pg_catalog.pg_advisory_lock_shared(" HELPER_LOCK ")",
+					   PARAMETERS(load->journal->schema)));
+}
+
+/* Another role's could hold a trigger, which would run with this one's rights. */
+static bool
+journal_exists(Load *load, const char *schema)
+{
+	char *is_own = must_get(load->server,
+							"SELECT pg_catalog.pg_get_userbyid(nspowner) = current_user FROM "
+							"pg_catalog.pg_namespace WHERE nspname = $1",
+							PARAMETERS(schema));
+
+	if (is_own != NULL && is_own[0] != 't')
+		stop(load->report, (Place){0},
+			 "another role has an unfinished load, in schema \"%s\"; it must finish that first",
+			 schema);
+	return is_own != NULL;
+}
+
+void
+drop_staging_schemas(const Journal *journal, Server *server)
+{
+	run_results(server, "SELECT format('DROP SCHEMA %I CASCADE', nspname) FROM " STAGING_SCHEMAS,
+				PARAMETERS(journal->prefix));
+}
+
+/* A table at a time, for want of locks, and the later ones first, since they are the children. */
+static void
+discard(Load *load, const Journal *journal)
+{
+	Server *server = load->server;
+
+	must_run(server, "SET foreign_key_checks = off");
+	run_results(server,
+				"SELECT format('DROP TABLE %s CASCADE', c.oid::regclass) FROM pg_catalog.pg_class "
+				"c, " STAGING_SCHEMAS
+				" AND n.oid = relnamespace AND relkind = 'r' ORDER BY c.oid DESC",
+				PARAMETERS(journal->prefix));
+	restore_surroundings(load->session, &load->session->now);
+	drop_staging_schemas(journal, server);
+	run_results(server,
+				"SELECT format('DROP OWNED BY %1$I; DROP ROLE %1$I', rolname) FROM "
+				"pg_catalog.pg_roles WHERE rolname = $1",
+				PARAMETERS(journal->prefix));
+	close_journal(journal, server);
+}
+
+static void
+create_journal(Load *load, const char *schema)
+{
+	must_run(load->server,
+			 "CREATE SCHEMA %1$s; CREATE TABLE %1$s.steps (number bigint PRIMARY KEY, checksum "
+			 "bigint NOT NULL, counts bigint[] NOT NULL); CREATE TABLE %1$s.load AS SELECT "
+			 "'" STAGING_PREFIX "' || left(gen_random_uuid()::text, 8) AS prefix, %2$s::text AS "
+			 "options, NULL::text AS summary",
+			 schema, quoted_string(load->server, options_text(load->options)));
+}
+
+/* Returns the options that it was begun with. */
+static const char *
+read_journal(Load *load, Journal *journal)
+{
+	PGresult *head = must_query(
+		load->server, psprintf("SELECT prefix, options, summary FROM %s.load", journal->schema),
+		NO_PARAMETERS);
+
+	journal->prefix = PQgetvalue(head, 0, 0);
+	journal->summary = PQgetisnull(head, 0, 2) ? NULL : PQgetvalue(head, 0, 2);
+	return PQgetvalue(head, 0, 1);
+}
+
+/* Call it outside a transaction. */
+Journal *
+open_journal(Load *load)
+{
+	const char *target = or_empty(load->options->schema);
+	Journal *journal = pg_malloc0(sizeof(Journal));
+
+	journal->schema =
+		psprintf(STAGING_PREFIX "journal_%08lx", crc32(0, (const Bytef *) target, strlen(target)));
+	wait_for_other_loads(load->server, journal->schema);
+	if (journal_exists(load, journal->schema) && !load->options->resume)
+	{
+		read_journal(load, journal);
+		if (journal->summary == NULL)
+			pg_log_info("discarding an unfinished load, since --resume was not given");
+		discard(load, journal);
+	}
+	if (!journal_exists(load, journal->schema))
+		create_journal(load, journal->schema);
+	if (strcmp(read_journal(load, journal), options_text(load->options)) != 0)
+		stop(load->report, (Place){0},
+			 "--resume: the unfinished load had other options; give the same ones, or leave out "
+			 "--resume to start again");
+	journal->finished = must_query(
+		load->server, psprintf("SELECT number, checksum FROM %s.steps ORDER BY 1", journal->schema),
+		NO_PARAMETERS);
+	return journal;
+}
+
+static int64
+finished_field(const Journal *journal, int field)
+{
+	return strtoi64(PQgetvalue(journal->finished, journal->next_finished, field), NULL, 10);
+}
+
+JournalStep
+next_step(Journal *journal)
+{
+	JournalStep step = {.number = ++journal->steps};
+
+	step.is_finished = journal->next_finished < PQntuples(journal->finished) &&
+					   finished_field(journal, 0) == step.number;
+	if (step.is_finished)
+		step.checksum = (uint32) finished_field(journal, 1);
+	journal->next_finished += step.is_finished;
+	return step;
+}
+
+static void
+refuse_changed_input(Load *load, Place place)
+{
+	load->report->parting_hint = "Leave out --resume to start again.";
+	stop(load->report, place, "--resume: a part of the input that has loaded is not as it was");
+}
+
+void
+require_same_input(Load *load, JournalStep step, uint32 checksum, Place place)
+{
+	if (step.checksum != checksum)
+		refuse_changed_input(load, place);
+}
+
+void
+require_all_steps_seen(Load *load)
+{
+	if (load->journal->next_finished < PQntuples(load->journal->finished))
+		refuse_changed_input(load, (Place){0});
+}
+
+/* What the step has counted moves to the journal, so that a resumed load's summary has it too. */
+void
+record_step(Load *load, JournalStep step, const Counts *before)
+{
+	Counts *counts = &load->report->counts;
+	StringInfoData sql;
+
+	initStringInfo(&sql);
+	appendStringInfo(&sql, "INSERT INTO %s.steps VALUES (" INT64_FORMAT ", %u, ARRAY[",
+					 load->journal->schema, step.number, step.checksum);
+	for (int i = 0; i < COUNT_KINDS; i++)
+		appendStringInfo(&sql, "%s" INT64_FORMAT, i > 0 ? ", " : "", counts->of[i] - before->of[i]);
+	must_run(load->server, "%s])", sql.data);
+	*counts = *before;
+	pg_free(sql.data);
+}
+
+/*
+ * A step that is repeated must generate the same ids. Any ALTER gives a sequence a new file, which
+ * a rollback discards. Takes an array of tables.
+ */
+void
+protect_counters(Server *server, const char *tables)
+{
+	run_results(server,
+				"SELECT format('ALTER SEQUENCE %s NO CYCLE', objid::regclass) FROM "
+				"pg_catalog.pg_depend JOIN pg_catalog.pg_sequence ON seqrelid = objid WHERE "
+				"refclassid = 'pg_catalog.pg_class'::regclass AND classid = refclassid AND "
+				"refobjid = ANY ($1::oid[])",
+				PARAMETERS(tables));
+}
+
+void
+add_recorded_counts(Load *load)
+{
+	PGresult *sums = must_query(load->server,
+								psprintf("SELECT sum(count) FROM %s.steps, unnest(counts) WITH "
+										 "ORDINALITY c (count, kind) GROUP BY kind ORDER BY kind",
+										 load->journal->schema),
+								NO_PARAMETERS);
+
+	for (int i = 0; i < Min(PQntuples(sums), COUNT_KINDS); i++)
+		load->report->counts.of[i] += strtoi64(PQgetvalue(sums, i, 0), NULL, 10);
+	PQclear(sums);
+}
+
+void
+record_summary(const Journal *journal, Server *server, const char *summary)
+{
+	PQclear(must_query(server, psprintf("UPDATE %s.load SET summary = $1", journal->schema),
+					   PARAMETERS(as_valid_utf8(summary))));
+}
+
+void
+close_journal(const Journal *journal, Server *server)
+{
+	must_run(server, "DROP SCHEMA %s CASCADE", journal->schema);
+}

@@ -1,0 +1,29 @@
+/* The rows that a load under --jobs has found, and has yet to load. */
+#ifndef FKMYSQL_LOAD_PARALLEL_ROW_QUEUE_H
+#define FKMYSQL_LOAD_PARALLEL_ROW_QUEUE_H
+
+#include "load/finish/analyze.h"
+#include "load/input/splitter.h"
+#include "load/load.h"
+
+typedef struct StagedTable
+{
+	char *key;
+	bool is_defined;
+	bool has_had_rows;
+	bool has_trigger;
+	struct Piece *first; /* of those that are queued */
+	struct Piece *last;
+	int64 bytes;
+} StagedTable;
+
+extern void start_pieces(Load *load);
+extern StagedTable *staged_table(Load *load, TableName name);
+extern void queue_insert(Load *load, TableName table, const Excerpt *excerpt);
+extern void queue_command(Load *load, const Command *command);
+extern void queue_file(Load *load, const char *table, const char *path);
+extern void end_piece(Load *load);
+extern void finish_rows_of(Load *load, TableName table);
+extern void finish_rows(Load *load, Findings *findings);
+
+#endif

@@ -1,0 +1,445 @@
+/*
+ * The first reading of the input under --jobs.
+ *
+ * Each database gets a staging schema, in which its tables are defined at once. Rows are queued.
+ * Views and programs hold their schema's name, so they wait until the tables have moved.
+ */
+#include "load/parallel/staging.h"
+
+#include <zlib.h>
+
+#include "load/parallel/journal.h"
+#include "load/parallel/row_queue.h"
+#include "load/state/databases.h"
+#include "load/state/transaction.h"
+#include "load/state/transcode.h"
+#include "load/statement/command.h"
+#include "load/statement/name_case.h"
+#include "syntax/program.h"
+
+StagedSchema *
+staged_schema(Load *load, const char *written)
+{
+	Staging *staging = load->staging != NULL ? load->staging : load->rows_go_to;
+	char *name = name_in_postgres(load->session, written);
+
+	foreach_item (StagedSchema, schema, staging->schemas)
+		if (strcmp(schema->name, name) == 0)
+		{
+			pg_free(name);
+			return schema;
+		}
+
+	StagedSchema *schema = vector_push(&staging->arena, staging->schemas);
+
+	*schema = (StagedSchema){.name = name,
+							 .staged_name = psprintf("%s_%08lx", load->journal->prefix,
+													 crc32(0, (const Bytef *) name, strlen(name)))};
+	*vector_push(&load->report->arena, load->report->aliases) = (Alias){schema->staged_name, name};
+	return schema;
+}
+
+const char *
+staged_name(Load *load, const char *schema)
+{
+	return staged_schema(load, schema)->staged_name;
+}
+
+const char *
+with_real_names(Load *load, const char *text)
+{
+	foreach_item (StagedSchema, schema, load->staging->schemas)
+		text = must_get(load->server, "SELECT replace($1, $2, quote_ident($3))",
+						PARAMETERS(text, schema->staged_name, schema->name));
+	return text;
+}
+
+const char *
+real_schema_of(const Load *load, TableName table)
+{
+	return table.schema != NULL ? staged_schema(unconstify(Load *, load), table.schema)->name
+								: load->staging->current;
+}
+
+/* Returns false if an earlier run has done it. Otherwise call end_definition() after the work. */
+static bool
+begin_definition(Load *load, const char *text, Place place, JournalStep *step)
+{
+	uint32 checksum = (uint32) crc32(0, (const Bytef *) text, strlen(text));
+
+	*step = next_step(load->journal);
+	if (step->is_finished)
+		require_same_input(load, *step, checksum, place);
+	else
+		must_run(load->server, "BEGIN ISOLATION LEVEL READ COMMITTED");
+	step->checksum = checksum;
+	return !step->is_finished;
+}
+
+static void
+end_definition(Load *load, JournalStep step, const Counts *before)
+{
+	record_step(load, step, before);
+	must_run(load->server, "COMMIT");
+}
+
+static void
+define(Load *load, const char *text, Place place)
+{
+	Counts before = load->report->counts;
+	JournalStep step;
+
+	if (!begin_definition(load, text, place, &step))
+		return;
+	run_mysql(load->server, text, place, false);
+	end_definition(load, step, &before);
+}
+
+/* The tables get the collation and the grants that they would in the real schema. */
+static void
+imitate_schema(Load *load, const Existing *real, const char *staged)
+{
+	Server *server = load->server;
+
+	must_run(server, "CREATE SCHEMA %s AUTHORIZATION %s", staged, load->rights->role);
+	run_results(
+		server,
+		"SELECT format('CREATE DOMAIN %1$s.%2$I AS text COLLATE %3$s; ALTER DOMAIN %1$s.%2$I "
+		"OWNER TO %4$s', $2::text, typname, typcollation::regcollation, $3::text) FROM "
+		"pg_catalog.pg_type WHERE typnamespace = $1 AND typname = "
+		"'fkmysql_default_collation'",
+		PARAMETERS(real->oid, staged, load->rights->role));
+	copy_default_grants(load->rights, real->oid, staged);
+}
+
+/* Returns the staging schema's name. */
+static const char *
+begin_schema(Load *load, const char *name, Place place)
+{
+	StagedSchema *schema = staged_schema(load, name);
+	const Existing *real = existing_named(load->rights, schema->name, NULL);
+	Counts before = load->report->counts;
+	const char *staged = schema->staged_name;
+	JournalStep step;
+
+	if (schema->is_begun)
+		return staged;
+	schema->is_begun = true;
+	require_right_to_create(load->rights, schema->name, place);
+	if (!begin_definition(load, staged, place, &step))
+		return staged;
+	if (real != NULL)
+		imitate_schema(load, real, staged);
+	end_definition(load, step, &before);
+	return staged;
+}
+
+static void
+provide_schema(Load *load, const char *name, Place place)
+{
+	char *text = psprintf("CREATE DATABASE IF NOT EXISTS %s", begin_schema(load, name, place));
+
+	define(load, text, place);
+	pg_free(text);
+}
+
+static void
+use_schema(Load *load, const char *name, Place place)
+{
+	provide_schema(load, name, place);
+	load->staging->current = staged_schema(load, name)->name;
+	must_set(load->server, "search_path", staged_name(load, name));
+	refresh_session(load->session);
+}
+
+/* Call it on each connection, after start_session(). */
+void
+enter_staging(Load *load)
+{
+	enter_role(load->rights);
+
+	/* A commit that is lost takes its entry in the journal along. The last one waits for the disk.
+	 */
+	must_run(load->server, "SET synchronous_commit = off; COMMIT");
+}
+
+void
+start_staging(Load *load)
+{
+	const char *only = load->options->schema;
+	Staging *staging = load->staging = pg_malloc0(sizeof(Staging));
+
+	staging->current = staged_schema(load, only != NULL                    ? only
+										   : load->session->schema != NULL ? load->session->schema
+																		   : "public")
+						   ->name;
+	staging->made_only_schema =
+		only != NULL && existing_named(load->rights, staging->current, NULL) == NULL;
+	load->rights->first_real_schema = staging->current;
+	load->rights->first_schema = staged_name(load, staging->current);
+	enter_staging(load);
+	must_set(load->server, "search_path", load->rights->first_schema);
+	refresh_session(load->session);
+	if (only != NULL)
+		use_schema(load, only, (Place){0});
+}
+
+Bookmark
+current_bookmark(Load *load, bool with_charsets)
+{
+	return (Bookmark){.session = *load->session,
+					  .schema = load->staging->current,
+					  .charsets = !with_charsets
+									  ? NULL
+									  : must_get(load->server,
+												 "SELECT format('SET character_set_client = %L, "
+												 "collation_connection = %L', "
+												 "fkmysql.variable('@@character_set_client'), "
+												 "fkmysql.variable('@@collation_connection'))",
+												 NO_PARAMETERS)};
+}
+
+static Outcome
+postpone(Load *load, PostponedList *list, const Command *command)
+{
+	*vector_push(&load->staging->arena, *list) = (Postponed){
+		.command = copy_command(command),
+		.bookmark = current_bookmark(load, command->statement->kind == STATEMENT_CREATE_PROGRAM),
+		.is_counted = !command->is_own};
+	return OUTCOME_LATER;
+}
+
+bool
+drops_database(const Statement *statement)
+{
+	return statement->kind == STATEMENT_DROP_DATABASE || statement->replace;
+}
+
+static char *
+database_text(const Statement *statement, const char *verb, const char *staged)
+{
+	const CharsetClause *charset = &statement->options.charset;
+
+	return psprintf("%s %s %s %s %s %s", verb, staged,
+					charset->charset != NULL ? "CHARACTER SET" : "",
+					charset->charset != NULL ? quoted_mysql_name(charset->charset) : "",
+					charset->collation != NULL ? "COLLATE" : "",
+					charset->collation != NULL ? quoted_mysql_name(charset->collation) : "");
+}
+
+static const char *
+database_verb(const Statement *statement)
+{
+	if (statement->kind == STATEMENT_ALTER_DATABASE)
+		return "ALTER DATABASE";
+	if (statement->kind == STATEMENT_DROP_DATABASE)
+		return statement->conditional ? "DROP DATABASE IF EXISTS" : "DROP DATABASE";
+	return statement->replace       ? "CREATE OR REPLACE DATABASE"
+		   : statement->conditional ? "CREATE DATABASE IF NOT EXISTS"
+									: "CREATE DATABASE";
+}
+
+/* The statement runs twice: now on the staging schema, and at the end on the real one. */
+static Outcome
+stage_database(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	const CharsetClause *charset = &statement->options.charset;
+	Staging *staging = load->staging;
+	const char *name = statement->name != NULL ? statement->name : staging->current;
+	bool drops = drops_database(statement);
+	bool exists = existing_named(load->rights, staged_schema(load, name)->name, NULL) != NULL &&
+				  !staged_schema(load, name)->real_is_dropped;
+
+	check_spellings(load, command);
+	if (load->options->schema != NULL)
+	{
+		require_one_database(load, statement, command->place);
+		if (staging->made_only_schema && (charset->charset != NULL || charset->collation != NULL))
+			define(load, database_text(statement, "ALTER DATABASE", load->rights->first_schema),
+				   command->place);
+		return postpone(load, &staging->before_move, command);
+	}
+	if (statement->kind == STATEMENT_CREATE_DATABASE && exists && !drops && !statement->conditional)
+		stop(load->report, command->place, "schema \"%s\" already exists", name);
+	staged_schema(load, name)->real_is_dropped |= drops;
+	define(load,
+		   database_text(statement, database_verb(statement),
+						 begin_schema(load, name, command->place)),
+		   command->place);
+	return postpone(load, &staging->before_move, command);
+}
+
+static Outcome
+stage_use(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+
+	load->session->now.database = pg_strdup(statement->name);
+	if (is_server_database(statement->name))
+		return OUTCOME_RUN;
+	if (load->options->schema != NULL)
+		require_one_database(load, statement, command->place);
+	else
+		use_schema(load, statement->name, command->place);
+	return postpone(load, &load->staging->before_move, command);
+}
+
+/* NULL unless it was there before the load, and the input has not dropped it. */
+Existing *
+real_table(Load *load, TableName table)
+{
+	const char *schema = real_schema_of(load, table);
+	char *name = name_in_postgres(load->session, table.name);
+	Existing *found = existing_named(load->rights, schema, name);
+
+	pg_free(name);
+	return found != NULL && !found->is_dropped && !staged_schema(load, schema)->real_is_dropped
+			   ? found
+			   : NULL;
+}
+
+/* The real table or view stays until the new one can take its place. */
+static bool
+note_real_drops(Load *load, const Command *command)
+{
+	bool any = false;
+
+	foreach_item (TableName, table, command->statement->tables)
+	{
+		Existing *real = real_table(load, *table);
+
+		if (real != NULL && real->is_view == (command->statement->kind == STATEMENT_DROP_VIEW))
+			any = real->is_dropped = true;
+	}
+	if (any)
+		postpone(load, &load->staging->before_move, command);
+	return any;
+}
+
+static void
+prepare_for(Load *load, TableName table, const Command *command)
+{
+	StagedSchema *schema = staged_schema(load, real_schema_of(load, table));
+	StatementKind kind = command->statement->kind;
+	bool is_renamed = false;
+
+	foreach_item (TableChange, change, command->statement->changes)
+		is_renamed |= change->kind == CHANGE_RENAME_TABLE;
+	finish_rows_of(load, table);
+	staged_table(load, table)->is_defined = kind != STATEMENT_DROP_TABLE && !is_renamed;
+	if (kind != STATEMENT_CREATE_TABLE || schema->has_tables)
+		return;
+	schema->has_tables = true;
+	provide_schema(load, schema->name, command->place);
+}
+
+static Outcome
+stage_table(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	StringInfoData text;
+
+	if (only_switches_keys(statement))
+		return OUTCOME_RUN;
+	if (statement->kind == STATEMENT_DELETE)
+		note_staged_write(load, command->place);
+	check_spellings(load, command);
+	if (statement->table.name != NULL)
+	{
+		note_table_name(load, statement->table);
+		prepare_for(load, statement->table, command);
+	}
+	foreach_item (TableName, table, statement->tables)
+		prepare_for(load, *table, command);
+
+	bool drops_real = statement->kind == STATEMENT_DROP_TABLE && note_real_drops(load, command);
+
+	if (drops_real && !statement->conditional)
+		return OUTCOME_LATER;
+	initStringInfo(&text);
+	load->rows_go_to = load->staging;
+	convert_tokens(load, &text, command->tokens, STRINGS_AS_TEXT);
+	load->rows_go_to = NULL;
+	define(load, text.data, command->place);
+	pg_free(text.data);
+	return drops_real ? OUTCOME_LATER : OUTCOME_RUN;
+}
+
+static Outcome
+stage_set(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+
+	foreach_item (Setting, setting, statement->settings)
+		if (setting->scope == SCOPE_GLOBAL)
+			return postpone(load, &load->staging->after_move, command);
+
+	/* Outside a transaction the server would warn of SET autocommit. */
+	must_run(load->server, "BEGIN");
+	run_mysql(load->server, command->text, command->place, false);
+	must_run(load->server, "COMMIT");
+	follow_settings(load, statement);
+	return OUTCOME_RUN;
+}
+
+static Outcome
+stage_program(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	Staging *staging = load->staging;
+	Keyword kind = statement->kind == STATEMENT_CREATE_PROGRAM ? statement->program->kind : KW_NONE;
+
+	if (kind == KW_TRIGGER)
+		staging->has_triggers = staged_table(load, statement->table)->has_trigger = true;
+	staging->has_routines |= kind == KW_FUNCTION;
+	for (const Token *token = statement->body.first;
+		 statement->kind == STATEMENT_CREATE_VIEW && token < statement->body.end; token++)
+		staging->has_star |= token_is(token, '*') && token_is_one_of(token + 1, KW_FROM, ',');
+
+	/* Old dumps put a table in a view's place for a while. */
+	if (statement->kind == STATEMENT_DROP_VIEW && statement->conditional &&
+		note_real_drops(load, command))
+		staging->before_move.items[staging->before_move.count - 1].is_counted = false;
+	return postpone(load, &staging->after_move, command);
+}
+
+/* Nothing may be in its way: see order.c. */
+Outcome
+stage_statement(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+
+	end_piece(load);
+	load->report->place = command->place;
+	if (statement_has(statement, DEFINES_DATABASE))
+		return stage_database(load, command);
+	switch (statement->kind)
+	{
+		case STATEMENT_CREATE_TABLE:
+		case STATEMENT_ALTER_TABLE:
+		case STATEMENT_DROP_TABLE:
+		case STATEMENT_TRUNCATE:
+		case STATEMENT_DELETE:
+			return stage_table(load, command);
+		case STATEMENT_LOAD_DATA:
+			queue_command(load, command);
+			return OUTCOME_RUN;
+		case STATEMENT_USE:
+			return stage_use(load, command);
+		case STATEMENT_SET:
+			return stage_set(load, command);
+		case STATEMENT_CREATE_VIEW:
+		case STATEMENT_DROP_VIEW:
+		case STATEMENT_CREATE_PROGRAM:
+		case STATEMENT_DROP_PROGRAM:
+		case STATEMENT_OUT_OF_SCOPE:
+			return stage_program(load, command);
+		case STATEMENT_BEGIN:
+		case STATEMENT_COMMIT:
+			run_transaction_statement(load, command);
+			return OUTCOME_RUN;
+		default:
+			return OUTCOME_RUN;
+	}
+}

@@ -1,0 +1,54 @@
+/* The rows of one statement, on their way to the server. */
+#ifndef FKMYSQL_LOAD_ROWS_BATCH_H
+#define FKMYSQL_LOAD_ROWS_BATCH_H
+
+#include "load/rows/target_table.h"
+
+typedef struct HeldRow
+{
+	Place place;
+	int start; /* in the batch's text */
+	int written_start;
+	char *failure; /* NULL unless it is rejected */
+} HeldRow;
+
+/* What comes before the rows and after them, as in "INSERT INTO t VALUES" and "ON DUPLICATE ...".
+ */
+typedef struct Frame
+{
+	StringInfoData head;
+	StringInfoData tail;
+} Frame;
+
+typedef struct Batch
+{
+	Load *load;
+	const Target *target;
+	Frame sent;
+	Frame written; /* these two are for the file of rejected rows */
+	Surroundings surroundings;
+	bool as_text;     /* COPY cannot do what the statement does */
+	bool stays_whole; /* its tail is not known yet */
+	bool generates_ids;
+	bool has_expressions;
+	bool has_sent_ids;
+	char *first_id;
+
+	StringInfoData text;
+	StringInfoData written_rows;
+	HeldRow *rows;
+	int count;
+	int capacity;
+} Batch;
+
+extern void init_batch(Batch *batch, Load *load);
+extern void start_batch(Batch *batch, const Target *target);
+extern void switch_to_text(Batch *batch);
+extern void note_generated_id(Batch *batch);
+extern void add_row(Batch *batch, const StringInfoData *row, const StringInfoData *written,
+					Place place);
+extern void reject_row(Batch *batch, const StringInfoData *written);
+extern void finish_batch(Batch *batch);
+extern void free_batch(Batch *batch);
+
+#endif

@@ -1,0 +1,379 @@
+/* Streams the rows of an INSERT or REPLACE. */
+#include "load/rows/insert.h"
+
+#include "load/input/lookahead.h"
+#include "load/parallel/barrier.h"
+#include "load/rows/copy.h"
+#include "load/rows/row.h"
+#include "load/rows/whole_write.h"
+#include "load/server/skipped.h"
+#include "load/state/databases.h"
+#include "load/state/skipped_programs.h"
+#include "load/state/transaction.h"
+#include "load/state/transcode.h"
+
+typedef struct Inserts
+{
+	/* Dumps repeat one head many times, so the latest is kept with its table. */
+	char *head;
+	Target *target;
+	bool ignores;
+	bool resolves_duplicates;
+	char *server_database; /* if the table is in one */
+
+	Batch batch;
+	Row row;
+	PlainRow plain;
+	Literal literal;
+	StringInfoData scratch;
+} Inserts;
+
+void
+start_inserts(Load *load)
+{
+	Inserts *inserts = load->inserts = pg_malloc0(sizeof(Inserts));
+
+	init_batch(&inserts->batch, load);
+	init_row(&inserts->row, &inserts->batch);
+	initStringInfo(&inserts->literal.bytes);
+	initStringInfo(&inserts->scratch);
+}
+
+void
+forget_insert_target(Load *load)
+{
+	Inserts *inserts = load->inserts;
+
+	finish_copy(load);
+	free_target(inserts->target);
+	pg_free(inserts->head);
+	pg_free(inserts->server_database);
+	inserts->head = inserts->server_database = NULL;
+	inserts->target = NULL;
+}
+
+static void
+describe_head(Load *load, const char *head, Place place)
+{
+	Inserts *inserts = load->inserts;
+	char *text = psprintf("%s ()", head);
+	Arena arena = {0};
+	const Statement *statement = parse_text(load->session, text, &arena);
+
+	if (server_database_of(load, statement) != NULL)
+		inserts->server_database = pg_strdup(server_database_of(load, statement));
+	else if (statement == NULL)
+		fail_to_parse(load->server, text, place);
+	else
+	{
+		before_write(load, place);
+		inserts->target = describe_target(load, statement, statement->columns, place);
+		if (load->options->data_only && inserts->target != NULL && inserts->target->refuses_copy &&
+			is_first_mention(load, "triggers", inserts->target->oid))
+			warn(load->report, place,
+				 "table %s has triggers or is a view, and its triggers fire for these rows",
+				 inserts->target->sql);
+		inserts->ignores = statement->ignore;
+		inserts->resolves_duplicates = statement->ignore || statement->replace;
+	}
+	if (statement != NULL && inserts->target != NULL)
+	{
+		char *sent = insert_head(statement, inserts->target);
+
+		resetStringInfo(&inserts->batch.sent.head);
+		appendStringInfoString(&inserts->batch.sent.head, sent);
+		inserts->head = pg_strdup(head);
+		note_write(load, statement->table, "INSERT", place);
+		pg_free(sent);
+	}
+	arena_free(&arena);
+	pg_free(text);
+}
+
+static void
+find_target(Load *load, const Reader *reader, Place place)
+{
+	Inserts *inserts = load->inserts;
+	StringInfo head = &inserts->scratch;
+
+	resetStringInfo(head);
+
+	bool valid = append_tokens(load, head, unit_tokens(reader), STRINGS_AS_TEXT, place);
+
+	if (valid && inserts->head != NULL && strcmp(inserts->head, head->data) == 0)
+		return;
+	forget_insert_target(load);
+	if (valid)
+		describe_head(load, head->data, place);
+}
+
+/* Expressions are not parsed, so the tables that one may read are known only by their names. */
+static void
+lend_tables_in(Load *load, const char *expression)
+{
+	char *text = psprintf("SELECT %s", expression);
+	Arena arena = {0};
+	const Statement *statement = parse_text(load->session, text, &arena);
+
+	if (statement != NULL && span_contains(statement->tokens, KW_FROM))
+		lend_what_is_named(load->rights, statement);
+	arena_free(&arena);
+	pg_free(text);
+}
+
+static bool
+is_literal_row(Span values, LexerMode mode, Literal *literal)
+{
+	if (span_is_empty(values))
+		return false;
+	while (!span_is_empty(values))
+	{
+		Span value = span_next_item(&values);
+
+		/* Nearly every value is one token that is plainly a literal. */
+		if ((value.end - value.first != 1 ||
+			 (value.first->kind != TOKEN_NUMBER && value.first->kind != TOKEN_STRING)) &&
+			read_literal(value, mode, literal) != value.end)
+			return false;
+	}
+	return true;
+}
+
+static void
+load_expression(Load *load, Row *row, Span value)
+{
+	StringInfo text = &load->inserts->scratch;
+	const TargetColumn *column = next_column(row);
+
+	require_order_free(load, value, row->place);
+	resetStringInfo(text);
+	if (!append_tokens(load, text, value,
+					   column != NULL && takes_bytes(column) ? STRINGS_AS_BYTES : STRINGS_AS_TEXT,
+					   row->place))
+	{
+		add_expression(row, NULL);
+		return;
+	}
+	lend_tables_in(load, text->data);
+	add_expression(row, text->data);
+}
+
+static void
+load_row(Load *load, Span values, Place place)
+{
+	Inserts *inserts = load->inserts;
+	LexerMode mode = load->session->mode;
+	Row *row = &inserts->row;
+
+	if (!inserts->batch.as_text && !is_literal_row(values, mode, &inserts->literal))
+		switch_to_text(&inserts->batch);
+	start_row(row, inserts->target, place);
+
+	/* VALUES () takes every default. */
+	while (span_is_empty(values) && row->values < inserts->target->given)
+		add_default(row);
+	while (!span_is_empty(values))
+	{
+		Span value = span_next_item(&values);
+
+		if (read_literal(value, mode, &inserts->literal) == value.end)
+			add_literal(row, &inserts->literal);
+		else if (value.end - value.first == 1 && token_is(value.first, KW_DEFAULT))
+			add_default(row);
+		else
+			load_expression(load, row, value);
+	}
+	end_row(row);
+}
+
+/* What is left of the statement is kept as if it were one row. */
+static Token
+reject_rest(Load *load, Reader *reader, Token last, const char *problem)
+{
+	StringInfo written = &load->inserts->row.written;
+
+	fail(load->report, place_of(reader, reader->tokens[0].text), "%s",
+		 last.kind == TOKEN_END || last.kind == TOKEN_UNTERMINATED
+			 ? "the file ends in the middle of an INSERT, so it is truncated or a quote is not "
+			   "closed"
+			 : problem);
+	resetStringInfo(written);
+	append_unit_text(written, reader, &last);
+	if (!ends_statement(&last))
+	{
+		last = read_unit(reader, UNIT_REST);
+		append_unit_text(written, reader, &last);
+	}
+	reject_row(&load->inserts->batch, written);
+	return last;
+}
+
+static void
+note_written_row(Load *load, const char *start, const char *end)
+{
+	StringInfo written = &load->inserts->row.written;
+
+	resetStringInfo(written);
+	if (load->options->force)
+		appendBinaryStringInfo(written, start, (int) (end - start));
+}
+
+/* False if the next row is of another kind. */
+static bool
+load_plain_row(Load *load, Reader *reader)
+{
+	Inserts *inserts = load->inserts;
+	PlainRow *plain = &inserts->plain;
+
+	if (inserts->target == NULL || !read_plain_row(&reader->lexer, plain))
+		return false;
+	note_written_row(load, plain->start, reader->lexer.text + reader->lexer.position);
+	start_row(&inserts->row, inserts->target, place_of(reader, plain->start));
+	for (int i = 0; i < plain->count; i++)
+		add_plain_value(&inserts->row, &plain->values[i], &inserts->literal);
+	end_row(&inserts->row);
+	return true;
+}
+
+/* False if what comes next is no row. "last" becomes the last token that was read. */
+static bool
+load_any_row(Load *load, Reader *reader, Token *last)
+{
+	*last = read_unit(reader, UNIT_ROW);
+	if (token_is(last, KW_ROW))
+		*last = read_unit(reader, UNIT_ROW);
+	if (!token_is(last, ')') || reader->count < 2 ||
+		token_is(&reader->tokens[reader->count - 2], ','))
+		return false;
+	note_written_row(load, reader->tokens[0].text, last->text + 1);
+	if (load->inserts->target == NULL)
+		reject_row(&load->inserts->batch, &load->inserts->row.written);
+	else
+		load_row(load, (Span){reader->tokens + 1, reader->tokens + reader->count - 1},
+				 place_of(reader, reader->tokens[0].text));
+	return true;
+}
+
+/* Returns what ended the rows: the statement's end, or the first word of its tail. */
+static Token
+load_rows(Load *load, Reader *reader)
+{
+	for (;;)
+	{
+		Token last;
+
+		if (load_plain_row(load, reader))
+		{
+			if (pass_comma(&reader->lexer))
+				continue;
+		}
+		else if (!load_any_row(load, reader, &last))
+			return reject_rest(
+				load, reader, last,
+				"syntax error in an INSERT: expected a row of values in parentheses");
+		last = read_unit(reader, UNIT_ROW);
+		if (reader->count == 1 && token_is(&last, ','))
+			continue;
+		if ((reader->count == 1 && starts_tail(&last)) ||
+			(reader->count == 0 && last.kind != TOKEN_UNTERMINATED))
+			return last;
+		return reject_rest(
+			load, reader, last,
+			"syntax error in an INSERT: expected a comma or the end of the statement after a row");
+	}
+}
+
+/* The token is the one after the rows. Returns what ended the statement. */
+static Token
+read_tail(Load *load, Reader *reader, Token first)
+{
+	Batch *batch = &load->inserts->batch;
+
+	if (ends_statement(&first))
+		return first;
+
+	Place place = place_of(reader, first.text);
+
+	appendStringInfo(&batch->sent.tail, "%.*s ", first.length, first.text);
+	appendBinaryStringInfo(&batch->written.tail, first.text, first.length);
+
+	Token last = read_unit(reader, UNIT_REST);
+
+	append_unit_text(&batch->written.tail, reader, &last);
+
+	require_order_free(load, unit_tokens(reader), place);
+
+	/* Not even --force may send the rows without it. */
+	if (last.kind == TOKEN_UNTERMINATED)
+		stop(load->report, place, "the file ends in the middle of a statement");
+	if (load->inserts->target != NULL &&
+		!append_write(load, &batch->sent.tail, unit_tokens(reader), load->inserts->target, place))
+		stop(load->report, place, "the rows cannot be loaded without this clause");
+	lend_tables_in(load, batch->sent.tail.data);
+	return last;
+}
+
+static void
+adopt_preview(Inserts *inserts, Preview preview)
+{
+	inserts->batch.as_text = inserts->resolves_duplicates || !preview.has_only_literals;
+	inserts->batch.stays_whole = preview.is_complete && !preview.has_only_literals;
+
+	/* Even outside strict mode, MySQL refuses NULL in a statement's only row. */
+	if (inserts->target != NULL)
+		inserts->target->adjusts_nulls =
+			inserts->target->is_lenient && (inserts->ignores || !preview.has_one_row);
+}
+
+static Token
+load_statement(Load *load, Reader *reader)
+{
+	Inserts *inserts = load->inserts;
+
+	/* A dump tool writes only literals, and no NULL where none may be. */
+	bool is_plain = load->in_tool_dump && !inserts->resolves_duplicates && !load->options->force;
+	Preview preview =
+		is_plain ? (Preview){.has_only_literals = true, .has_one_row = true} : preview_rows(reader);
+	Reader spooled;
+
+	if (is_plain || preview.is_complete)
+	{
+		adopt_preview(inserts, preview);
+		return read_tail(load, reader, load_rows(load, reader));
+	}
+
+	Token last = read_tail(load, reader, spool_rows(reader, &spooled, load->report, &preview));
+
+	adopt_preview(inserts, preview);
+	load_rows(load, &spooled);
+	close_reader(&spooled);
+	if (last.kind == TOKEN_UNTERMINATED)
+		fail(load->report, place_of(reader, last.text),
+			 "the file ends inside a string, name or comment");
+	return last;
+}
+
+/* The reader holds the statement's head, and "last" its VALUES. That becomes what ends the
+ * statement. */
+Outcome
+load_insert(Load *load, Reader *reader, Token *last, Place place)
+{
+	Inserts *inserts = load->inserts;
+	StringInfo written = &inserts->batch.written.head;
+
+	resetStringInfo(written);
+	append_unit_text(written, reader, last);
+	find_target(load, reader, place);
+	if (inserts->server_database != NULL)
+	{
+		*last = read_unit(reader, UNIT_REST);
+		append_unit_text(written, reader, last);
+		skip_server_database(load, inserts->server_database, written, place);
+		return OUTCOME_SKIPPED;
+	}
+	before_write(load, place);
+	start_batch(&inserts->batch, inserts->target);
+	*last = load_statement(load, reader);
+	finish_batch(&inserts->batch);
+	return OUTCOME_RUN;
+}

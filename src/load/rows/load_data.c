@@ -1,0 +1,351 @@
+/* LOAD DATA INFILE. The file is always read here, on the client. */
+#include "load/rows/load_data.h"
+
+#include "load/input/delimited_file.h"
+#include "load/input/paths.h"
+#include "load/parallel/barrier.h"
+#include "load/rows/copy.h"
+#include "load/rows/row.h"
+#include "load/rows/value_non_strict.h"
+#include "load/state/skipped_programs.h"
+#include "load/state/transcode.h"
+
+typedef struct Loading
+{
+	Load *load;
+	const Statement *statement;
+	Target *target;
+	DataFile file;
+	Batch batch;
+	Row row;
+	Literal *fields;
+	int expected; /* fields in a line */
+} Loading;
+
+static bool
+is_variable(const Statement *statement, int field)
+{
+	return field < statement->arguments.count &&
+		   statement->arguments.items[field]->span.first->kind == TOKEN_USER_VARIABLE;
+}
+
+/* In UTF-8 if it is text, or else in hex. */
+static void
+append_field(const Session *session, StringInfo out, const Literal *field, bool as_bytes)
+{
+	Literal copy = {.kind = field->kind};
+
+	initStringInfo(&copy.bytes);
+	appendBinaryStringInfo(&copy.bytes, field->bytes.data, field->bytes.len);
+	as_bytes = as_bytes ||
+			   (session->now.charset->coding == CODING_BINARY &&
+				!is_ascii(copy.bytes.data, copy.bytes.len)) ||
+			   !convert_to_utf8(&copy.bytes, session->now.charset);
+	append_literal_text(session, out, &copy, as_bytes);
+	pg_free(copy.bytes.data);
+}
+
+static const Literal *
+field_of_variable(const Loading *loading, const Token *token)
+{
+	const Statement *statement = loading->statement;
+
+	for (int field = statement->arguments.count - 1; field >= 0; field--)
+	{
+		const Token *variable = statement->arguments.items[field]->span.first;
+
+		if (is_variable(statement, field) && variable->length == token->length &&
+			pg_strncasecmp(variable->text, token->text, token->length) == 0)
+			return &loading->fields[field];
+	}
+	return NULL;
+}
+
+/* A SET expression, with each of the line's variables written in. */
+static void
+append_expression(const Loading *loading, StringInfo out, Span expression, bool for_bytes)
+{
+	for (const Token *token = expression.first; token < expression.end; token++)
+	{
+		const Literal *field = field_of_variable(loading, token);
+
+		if (field == NULL)
+			require_order_free(loading->load, (Span){token, token + 1}, loading->file.place);
+		if (field == NULL)
+			appendBinaryStringInfo(out, token->text, token->length);
+		else
+			append_field(loading->load->session, out, field,
+						 for_bytes && !is_ascii(field->bytes.data, field->bytes.len));
+		appendStringInfoChar(out, ' ');
+	}
+}
+
+static bool
+goes_to_bytes(const Loading *loading, int column)
+{
+	return column < loading->target->given && takes_bytes(&loading->target->columns.items[column]);
+}
+
+/* As a row of an INSERT, for the file of rejected rows. */
+static void
+note_written_line(Loading *loading, int count)
+{
+	StringInfo written = &loading->row.written;
+	int column = 0;
+
+	resetStringInfo(written);
+	if (!loading->load->options->force)
+		return;
+	appendStringInfoChar(written, '(');
+	for (int i = 0; i < Min(count, loading->expected + 1); i++)
+	{
+		if (is_variable(loading->statement, i))
+			continue;
+		appendStringInfoString(written, column > 0 ? ", " : "");
+		append_field(loading->load->session, written, &loading->fields[i],
+					 goes_to_bytes(loading, column++));
+	}
+	foreach_item (Assignment, assignment, loading->statement->assignments)
+	{
+		appendStringInfoString(written, column > 0 ? ", " : "");
+		append_expression(loading, written, assignment->value->span,
+						  goes_to_bytes(loading, column++));
+	}
+	appendStringInfoChar(written, ')');
+}
+
+/* MySQL clears the column, which leaves it NULL only if that is its default. */
+static void
+clear_field(Literal *field, const TargetColumn *column)
+{
+	const char *zero = column != NULL ? implicit_default(&column->type) : NULL;
+	bool is_null =
+		zero == NULL || (column->nullable && !column->has_default) || column->auto_increment;
+
+	set_literal(field, is_null ? LITERAL_NULL : LITERAL_STRING, is_null ? "" : zero);
+}
+
+static void
+add_assigned_value(Loading *loading, Span expression)
+{
+	const Literal *alone = expression.end - expression.first == 1
+							   ? field_of_variable(loading, expression.first)
+							   : NULL;
+	Literal value;
+
+	initStringInfo(&value.bytes);
+	if (alone != NULL)
+	{
+		set_literal(&value, alone->kind, "");
+		appendBinaryStringInfo(&value.bytes, alone->bytes.data, alone->bytes.len);
+		add_literal(&loading->row, &value);
+	}
+	else
+	{
+		append_expression(loading, &value.bytes, expression,
+						  goes_to_bytes(loading, loading->row.values));
+		add_expression(&loading->row, value.bytes.data);
+	}
+	pg_free(value.bytes.data);
+}
+
+static void
+load_line(Loading *loading, int count, Place place)
+{
+	Row *row = &loading->row;
+
+	start_row(row, loading->target, place);
+	if (count != loading->expected)
+		note_adjustment(loading->load,
+						(Cell){loading->target,
+							   &loading->target->columns.items[loading->target->given - 1], place},
+						count < loading->expected ? "a line's missing fields are left empty"
+												  : "a line's extra fields are dropped");
+	for (int i = 0; i < loading->expected; i++)
+	{
+		if (i >= count)
+			clear_field(&loading->fields[i],
+						is_variable(loading->statement, i) ? NULL : next_column(row));
+		if (!is_variable(loading->statement, i))
+			add_literal(row, &loading->fields[i]);
+	}
+	foreach_item (Assignment, assignment, loading->statement->assignments)
+		add_assigned_value(loading, assignment->value->span);
+	end_row(row);
+}
+
+/* A file that ends in a separator has that one empty field too many on each line. */
+static int
+read_fields(Loading *loading)
+{
+	int count = read_line(&loading->file, loading->fields, loading->expected);
+
+	return count == loading->expected + 1 && loading->fields[loading->expected].bytes.len == 0
+			   ? count - 1
+			   : count;
+}
+
+static void
+load_lines(Loading *loading)
+{
+	DataFile *file = &loading->file;
+
+	skip_lines(file, file->format->skipped_lines);
+	while (find_line(file))
+	{
+		Place place = file->place;
+		int count = read_fields(loading);
+
+		note_written_line(loading, count);
+		if (!file->ends_in_quotes && (count == loading->expected || loading->target->is_lenient))
+		{
+			load_line(loading, count, place);
+			continue;
+		}
+		if (file->ends_in_quotes)
+			fail(loading->load->report, file->place, "the file ends inside a quoted field");
+		else
+			fail(loading->load->report, place,
+				 "table %s: a line has %d fields where %d were expected", loading->target->sql,
+				 count, loading->expected);
+		reject_row(&loading->batch, &loading->row.written);
+	}
+}
+
+/* As in MySQL, a file is in the current database's character set. NULL after a failure. */
+static const Charset *
+charset_of_file(Load *load, const FileFormat *format, Place place)
+{
+	const Charset *named = format->charset != NULL ? mysql_charset(format->charset) : NULL;
+
+	if (format->charset != NULL && named == NULL)
+		fail(load->report, place, "Unknown character set: '%s'", format->charset);
+	else if (load->options->encoding != NULL && (named == NULL || named->coding != CODING_BINARY))
+		return load->options->encoding;
+	if (format->charset != NULL)
+		return named;
+
+	char *name = must_get(load->server,
+						  "SELECT split_part(collname, '_', 1) FROM pg_catalog.pg_type t JOIN "
+						  "pg_catalog.pg_collation c ON c.oid = typcollation WHERE typname = "
+						  "'fkmysql_default_collation' "
+						  "AND typnamespace = to_regnamespace(quote_ident(current_schema()))",
+						  NO_PARAMETERS);
+
+	named = name != NULL ? mysql_charset(name) : NULL;
+	pg_free(name);
+	return named != NULL ? named : utf8_charset();
+}
+
+/* A byte-order mark is looked for only where its bytes could not be the first field's. */
+static InputKind
+kind_of_file(const Loading *loading, const Charset *charset)
+{
+	if (charset->coding == CODING_BINARY)
+		return INPUT_BYTES;
+	return goes_to_bytes(loading, 0) ||
+				   (loading->statement->file.charset != NULL && charset->coding != CODING_UTF8 &&
+					charset->coding != CODING_WIDE)
+			   ? INPUT_UNMARKED_TEXT
+			   : INPUT_TEXT;
+}
+
+static void
+begin_rows(Loading *loading)
+{
+	const Statement *statement = loading->statement;
+	Target given = *loading->target;
+	Batch *batch = &loading->batch;
+
+	given.columns.count = given.given;
+	init_batch(batch, loading->load);
+	init_row(&loading->row, batch);
+	start_batch(batch, loading->target);
+	appendStringInfoString(&batch->sent.head, insert_head(statement, loading->target));
+	appendStringInfoString(&batch->written.head, insert_head(statement, &given));
+	batch->surroundings.charset = utf8_charset();
+	batch->as_text = statement->replace || statement->ignore || statement->file.local ||
+					 statement->assignments.count > 0;
+	loading->expected = statement->arguments.count > 0 ? statement->arguments.count : given.given;
+	loading->fields = pg_malloc0((loading->expected + 1) * sizeof(Literal));
+	for (int i = 0; i <= loading->expected; i++)
+		initStringInfo(&loading->fields[i].bytes);
+}
+
+static void
+load_file(Loading *loading, const char *path, const Charset *charset)
+{
+	Session *session = loading->load->session;
+	Session script = *session;
+	Input *input = open_input(loading->load->report, path, kind_of_file(loading, charset), charset);
+
+	session->declared_charset = session->now.charset =
+		input_is_unicode(input) ? utf8_charset() : charset;
+	loading->file = (DataFile){.format = &loading->statement->file,
+							   .input = input,
+							   .double_byte = session->now.charset->double_byte,
+							   .place = {path, 1}};
+	initStringInfo(&loading->file.buffer);
+	begin_rows(loading);
+	load_lines(loading);
+	finish_batch(&loading->batch);
+	finish_copy(loading->load);
+	*session = script;
+	for (int i = 0; i <= loading->expected; i++)
+		pg_free(loading->fields[i].bytes.data);
+	pg_free(loading->fields);
+	pg_free(loading->file.buffer.data);
+	free_row(&loading->row);
+	free_batch(&loading->batch);
+	close_input(input);
+}
+
+static NameList
+columns_of(const Statement *statement, Arena *arena)
+{
+	NameList columns = {0};
+	StringInfoData name;
+
+	initStringInfo(&name);
+	for (int i = 0; i < statement->arguments.count; i++)
+	{
+		resetStringInfo(&name);
+		token_decode(statement->arguments.items[i]->span.end - 1, statement->mode, &name);
+		if (!is_variable(statement, i))
+			*vector_push(arena, columns) = arena_copy(arena, name.data, name.len);
+	}
+	foreach_item (Assignment, assignment, statement->assignments)
+		*vector_push(arena, columns) = assignment->name;
+	pg_free(name.data);
+	return columns;
+}
+
+/* Returns whether it got as far as the file's rows. */
+bool
+load_data(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	Loading loading = {.load = load, .statement = statement};
+	Place place = command->place;
+	Arena arena = {0};
+
+	if (statement->assignments.count > 0 && statement->arguments.count == 0)
+	{
+		fail(load->report, place, "LOAD DATA with SET needs a list of columns");
+		return false;
+	}
+	loading.target = describe_target(load, statement, columns_of(statement, &arena), place);
+
+	const Charset *charset =
+		loading.target != NULL ? charset_of_file(load, &statement->file, place) : NULL;
+	const char *path = charset != NULL ? find_named_file(load, statement->file.path, place) : NULL;
+
+	if (path != NULL)
+	{
+		note_write(load, statement->table, "INSERT", place);
+		load_file(&loading, path, charset);
+	}
+	free_target(loading.target);
+	arena_free(&arena);
+	return path != NULL;
+}

@@ -1,0 +1,193 @@
+/* Builds rows value by value, as COPY lines or as the rows of an INSERT. */
+#include "load/rows/row.h"
+
+#include "load/rows/copy.h"
+#include "load/rows/value_unchanged.h"
+#include "load/state/transcode.h"
+
+void
+init_row(Row *row, Batch *batch)
+{
+	*row = (Row){.batch = batch};
+	initStringInfo(&row->text);
+	initStringInfo(&row->stored);
+	initStringInfo(&row->written);
+	initStringInfo(&row->implied.bytes);
+}
+
+void
+start_row(Row *row, Target *target, Place place)
+{
+	resetStringInfo(&row->text);
+	row->target = target;
+	row->place = place;
+	row->values = 0;
+	row->failed = false;
+	row->is_empty = true;
+	if (target->refuses_copy)
+		switch_to_text(row->batch);
+	if (target->omits_counter)
+		note_generated_id(row->batch);
+}
+
+/* NULL past the last. */
+TargetColumn *
+next_column(const Row *row)
+{
+	return row->values < row->target->columns.count ? &row->target->columns.items[row->values]
+													: NULL;
+}
+
+/* Returns NULL if the value is not to be written. */
+static TargetColumn *
+start_value(Row *row)
+{
+	TargetColumn *column = next_column(row);
+
+	row->values++;
+	if (column == NULL || row->failed || (column->generated && !row->batch->as_text))
+		return NULL;
+	if (!row->is_empty)
+		appendStringInfoCharMacro(&row->text, row->batch->as_text ? ',' : '\t');
+	row->is_empty = false;
+	return column;
+}
+
+static void
+append_copy_field(StringInfo out, const char *text)
+{
+	static const char specials[] = "\\\t\n\r";
+
+	for (;;)
+	{
+		size_t run = strcspn(text, specials);
+
+		appendBinaryStringInfo(out, text, (int) run);
+		text += run;
+		if (*text == '\0')
+			return;
+		appendStringInfoChar(out, '\\');
+		appendStringInfoChar(out, "\\tnr"[strchr(specials, *text++) - specials]);
+	}
+}
+
+void
+add_literal(Row *row, Literal *literal)
+{
+	Load *load = row->batch->load;
+	TargetColumn *column = start_value(row);
+
+	if (column == NULL)
+		return;
+
+	/* What a dump has for a generated column is computed again. */
+	if (column->generated)
+	{
+		appendStringInfoString(&row->text, "DEFAULT");
+		return;
+	}
+	row->failed =
+		!prepare_value(load, (Cell){row->target, column, row->place}, literal, &row->stored);
+	if (row->failed)
+		return;
+	if (column->auto_increment && (literal->kind == LITERAL_NULL ||
+								   (load->session->zero_generates &&
+									row->stored.data[strspn(row->stored.data, "0")] == '\0')))
+	{
+		literal->kind = LITERAL_NULL;
+		note_generated_id(row->batch);
+	}
+	else if (column->number == row->target->id_column && !row->batch->as_text)
+		note_given_id(load, strtoi64(row->stored.data, NULL, 10));
+	if (row->batch->as_text)
+		append_literal_text(load->session, &row->text, literal, takes_bytes(column));
+	else if (literal->kind == LITERAL_NULL)
+		appendStringInfoString(&row->text, "\\N");
+	else
+		append_copy_field(&row->text, row->stored.data);
+}
+
+void
+add_plain_value(Row *row, const PlainValue *value, Literal *scratch)
+{
+	Load *load = row->batch->load;
+	const TargetColumn *column = next_column(row);
+	const Token *token = &value->token;
+	int quote = token->kind == TOKEN_STRING;
+
+	if (column == NULL || row->failed || row->batch->as_text ||
+		!is_verbatim(load, row->target, column, value))
+	{
+		read_literal((Span){token, token + 1}, load->session->mode, scratch);
+		add_literal(row, scratch);
+		return;
+	}
+	start_value(row);
+	if (column->number == row->target->id_column && token->kind == TOKEN_NUMBER &&
+		token->text[0] != '-')
+		note_given_id(load, (int64) value->whole);
+	if (token_is(token, KW_NULL))
+		appendStringInfoString(&row->text, "\\N");
+	else
+		appendBinaryStringInfo(&row->text, token->text + quote, token->length - 2 * quote);
+}
+
+/* Only for rows that go as text. NULL fails the row, whose fault has been reported. */
+void
+add_expression(Row *row, const char *text)
+{
+	TargetColumn *column = start_value(row);
+
+	if (column != NULL && text != NULL)
+		appendStringInfoString(&row->text, text);
+	if (column != NULL && column->auto_increment)
+		note_generated_id(row->batch);
+	row->failed |= text == NULL;
+	row->batch->has_expressions = true;
+}
+
+/* In a row for COPY, only for a column that needs_implied_value(). */
+void
+add_default(Row *row)
+{
+	Load *load = row->batch->load;
+	TargetColumn *column = next_column(row);
+
+	if (column == NULL || row->failed || !needs_implied_value(load, row->target, column))
+	{
+		add_expression(row, "DEFAULT");
+		return;
+	}
+	imply_value(load, (Cell){row->target, column, row->place}, &row->implied);
+	add_literal(row, &row->implied);
+}
+
+void
+end_row(Row *row)
+{
+	const Target *target = row->target;
+
+	if (!row->failed && row->values != target->given)
+	{
+		fail(row->batch->load->report, row->place, "table %s: a row has %d values for %d columns",
+			 target->sql, row->values, target->given);
+		row->failed = true;
+	}
+	while (!row->failed && row->values < target->columns.count)
+		add_default(row);
+	if (!row->batch->as_text)
+		appendStringInfoChar(&row->text, '\n');
+	if (row->failed)
+		reject_row(row->batch, &row->written);
+	else
+		add_row(row->batch, &row->text, &row->written, row->place);
+}
+
+void
+free_row(Row *row)
+{
+	pg_free(row->text.data);
+	pg_free(row->stored.data);
+	pg_free(row->written.data);
+	pg_free(row->implied.bytes.data);
+}

@@ -1,0 +1,229 @@
+/* Asks the server about the table that rows go to. */
+#include "load/rows/target_table.h"
+
+#include "load/parallel/journal.h"
+#include "load/rows/value_non_strict.h"
+
+enum
+{
+	FIELD_TABLE,
+	FIELD_OID,
+	FIELD_NAME,
+	FIELD_SQL,
+	FIELD_NUMBER,
+	FIELD_TYPE,
+	FIELD_CHARSET,
+	FIELD_NULLABLE,
+	FIELD_GENERATED,
+	FIELD_INVISIBLE,
+	FIELD_AUTO_INCREMENT,
+	FIELD_HAS_DEFAULT,
+	FIELD_ZERO_DEFAULT,
+	FIELD_CAST,
+	FIELD_REFUSES_COPY
+};
+
+static const char *
+keep(Target *target, const char *text)
+{
+	return text != NULL ? arena_copy(&target->arena, text, strlen(text)) : NULL;
+}
+
+static TargetColumn
+read_column(Target *target, const PGresult *result, int row)
+{
+	const Charset *charset = mysql_charset(PQgetvalue(result, row, FIELD_CHARSET));
+	TargetColumn column = {.name = keep(target, PQgetvalue(result, row, FIELD_NAME)),
+						   .sql = keep(target, PQgetvalue(result, row, FIELD_SQL)),
+						   .number = (int) strtol(PQgetvalue(result, row, FIELD_NUMBER), NULL, 10),
+						   .type = {.name = "", .length = NOT_GIVEN, .scale = NOT_GIVEN},
+						   .charset = charset != NULL ? charset : utf8_charset(),
+						   .nullable = is_true(result, row, FIELD_NULLABLE),
+						   .generated = is_true(result, row, FIELD_GENERATED),
+						   .auto_increment = is_true(result, row, FIELD_AUTO_INCREMENT),
+						   .has_default = is_true(result, row, FIELD_HAS_DEFAULT),
+						   .defaults_to_zero_date = is_true(result, row, FIELD_ZERO_DEFAULT)};
+
+	parse_type_text(keep(target, PQgetvalue(result, row, FIELD_TYPE)), &target->arena,
+					&column.type);
+	column.type.cast = cast_named(PQgetvalue(result, row, FIELD_CAST));
+	return column;
+}
+
+/* Whether MySQL has a default for the column that PostgreSQL lacks. */
+bool
+needs_implied_value(const Load *load, const Target *target, const TargetColumn *column)
+{
+	if (column->has_default || column->generated || column->auto_increment)
+		return false;
+
+	/* With no option the default is NULL, which the table's definition has been warned about. */
+	if (column->defaults_to_zero_date)
+		return !column->nullable || load->options->zero_dates != ZERO_DATES_STOP;
+	return target->is_lenient && !column->nullable && implicit_default(&column->type) != NULL;
+}
+
+/* Marks the result's rows that it takes. */
+static bool
+add_given_columns(Load *load, Target *target, const PGresult *result, NameList names, bool *taken,
+				  Place place)
+{
+	for (int row = 0; names.count == 0 && row < PQntuples(result); row++)
+	{
+		taken[row] = !is_true(result, row, FIELD_INVISIBLE);
+		if (taken[row])
+			*vector_push(&target->arena, target->columns) = read_column(target, result, row);
+	}
+	foreach_item (const char *, name, names)
+	{
+		int row = 0;
+
+		while (row < PQntuples(result) &&
+			   pg_strcasecmp(PQgetvalue(result, row, FIELD_NAME), *name) != 0)
+			row++;
+		if (row == PQntuples(result))
+		{
+			fail(load->report, place, "Unknown column '%s' in table %s", *name, target->sql);
+			return false;
+		}
+		taken[row] = true;
+		*vector_push(&target->arena, target->columns) = read_column(target, result, row);
+	}
+	target->given = target->columns.count;
+	return true;
+}
+
+static void
+add_implied_columns(const Load *load, Target *target, const PGresult *result, const bool *taken)
+{
+	for (int row = 0; row < PQntuples(result); row++)
+	{
+		if (taken[row])
+			continue;
+
+		TargetColumn column = read_column(target, result, row);
+
+		target->omits_counter |= column.auto_increment;
+		if (needs_implied_value(load, target, &column))
+			*vector_push(&target->arena, target->columns) = column;
+	}
+}
+
+/* It must not depend on which columns a statement gives. */
+static void
+choose_id_column(Target *target, const PGresult *result)
+{
+	int row = PQntuples(result) - 1;
+
+	while (row > 0 && !is_true(result, row, FIELD_AUTO_INCREMENT))
+		row--;
+
+	TargetColumn column = read_column(target, result, row);
+
+	target->id_is_counted = column.auto_increment;
+	if (column.auto_increment || column.type.family == FAMILY_INTEGER)
+		target->id_column = column.number;
+}
+
+/* As in MySQL, LOCAL implies IGNORE. */
+static bool
+ignores_errors(const Statement *statement)
+{
+	return statement->ignore || (statement->file.local && !statement->replace);
+}
+
+/* With no names, all the visible columns. NULL if --force goes on after a failure. */
+Target *
+describe_target(Load *load, const Statement *statement, NameList names, Place place)
+{
+	lend_for_rows(load->rights, statement->table);
+
+	PGresult *result = script_query(
+		load->server, place,
+		"SELECT t, t::oid, c.name, quote_ident(c.postgres_name), a.attnum, c.type, "
+		"split_part(COALESCE(c.collation_name, facts ->> 'collation'), '_', 1), c.nullable, "
+		"c.generated, c.invisible, "
+		"c.auto_increment, a.atthasdef OR a.attidentity <> '', "
+		"facts ->> 'zero_default', facts ->> 'cast', r.relkind = 'v' OR EXISTS (SELECT FROM "
+		"pg_catalog.pg_trigger, pg_catalog.pg_seclabel WHERE "
+		"tgrelid = t AND objoid = tgfoid AND provider = 'fkmysql') "
+		"FROM fkmysql.table_named($1, $2) t, fkmysql.table_columns(t) WITH ORDINALITY c, "
+		"pg_catalog.pg_attribute a, pg_catalog.pg_class r, LATERAL (SELECT (SELECT label::json "
+		"FROM "
+		"pg_catalog.pg_seclabel WHERE objoid = t AND classoid = r.tableoid AND objsubid = a.attnum "
+		"AND provider = 'fkmysql')) l (facts) WHERE r.oid = t AND a.attrelid = t AND "
+		"a.attname = c.postgres_name::name ORDER BY ordinality",
+		PARAMETERS(statement->table.schema, statement->table.name));
+
+	if (PQntuples(result) == 0)
+	{
+		if (result != NULL)
+			fail(load->report, place, "table \"%s\" has no columns", statement->table.name);
+		PQclear(result);
+		return NULL;
+	}
+
+	Target *target = pg_malloc0(sizeof(Target));
+	bool *taken = pg_malloc0(PQntuples(result) * sizeof(bool));
+
+	target->name =
+		(TableName){keep(target, statement->table.schema), keep(target, statement->table.name)};
+	target->sql = keep(target, PQgetvalue(result, 0, FIELD_TABLE));
+	target->oid = keep(target, PQgetvalue(result, 0, FIELD_OID));
+	if (load->rows_go_to != NULL)
+		protect_counters(load->server, psprintf("{%s}", target->oid));
+	choose_id_column(target, result);
+	target->refuses_copy = is_true(result, 0, FIELD_REFUSES_COPY);
+	target->is_lenient = target->adjusts_nulls =
+		!load->session->is_strict || ignores_errors(statement);
+	if (add_given_columns(load, target, result, names, taken, place))
+	{
+		for (int i = 0; i < PQntuples(result); i++)
+			target->omits_columns |= !taken[i] && !is_true(result, i, FIELD_GENERATED);
+		add_implied_columns(load, target, result, taken);
+	}
+	else
+	{
+		free_target(target);
+		target = NULL;
+	}
+	pg_free(taken);
+	PQclear(result);
+	return target;
+}
+
+/* No COPY into it may be in progress. */
+void
+free_target(Target *target)
+{
+	if (target != NULL)
+		arena_free(&target->arena);
+	pg_free(target);
+}
+
+/* "INSERT INTO t (a, b) VALUES", with the statement's way of treating duplicates. */
+char *
+insert_head(const Statement *statement, const Target *target)
+{
+	StringInfoData head;
+
+	initStringInfo(&head);
+	appendStringInfoString(&head, statement->replace          ? "REPLACE INTO "
+								  : ignores_errors(statement) ? "INSERT IGNORE INTO "
+															  : "INSERT INTO ");
+	append_table_name(&head, target->name);
+	for (int i = 0; i < target->columns.count; i++)
+	{
+		appendStringInfoString(&head, i == 0 ? " (" : ", ");
+		append_mysql_name(&head, target->columns.items[i].name);
+	}
+	appendStringInfoString(&head, ") VALUES");
+	return head.data;
+}
+
+char *
+cast_advice(const Target *target, const TargetColumn *column)
+{
+	return psprintf("to leave this column as it is, add --cast='%s.%s=keep'", target->name.name,
+					column->name);
+}

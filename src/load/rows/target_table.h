@@ -1,0 +1,47 @@
+/* The table that rows go to. */
+#ifndef FKMYSQL_LOAD_ROWS_TARGET_TABLE_H
+#define FKMYSQL_LOAD_ROWS_TARGET_TABLE_H
+
+#include "load/load.h"
+
+typedef struct TargetColumn
+{
+	const char *name;
+	const char *sql;
+	int number; /* in PostgreSQL's catalog */
+	ColumnType type;
+	const Charset *charset;
+	bool nullable;
+	bool generated;
+	bool auto_increment;
+	bool has_default;
+	bool defaults_to_zero_date;
+} TargetColumn;
+
+typedef struct Target
+{
+	Arena arena;
+	TableName name;
+	const char *sql;
+	const char *oid;
+
+	/* Those that a row has values for, then those that it leaves out and the loader must fill. */
+	VECTOR(TargetColumn) columns;
+	int given;
+	int id_column;      /* the number of the one whose values may be expected to rise, or 0 */
+	bool id_is_counted; /* by AUTO_INCREMENT */
+	bool refuses_copy;  /* it is a view, or has triggers that must see one row at a time */
+	bool omits_counter;
+	bool omits_columns;
+	bool is_lenient; /* values that do not fit are adjusted, as outside MySQL's strict mode */
+	bool adjusts_nulls;
+} Target;
+
+extern Target *describe_target(Load *load, const Statement *statement, NameList columns,
+							   Place place);
+extern bool needs_implied_value(const Load *load, const Target *target, const TargetColumn *column);
+extern char *cast_advice(const Target *target, const TargetColumn *column);
+extern void free_target(Target *target);
+extern char *insert_head(const Statement *statement, const Target *target);
+
+#endif

@@ -1,0 +1,259 @@
+/* Decodes each value for its column, and applies the options and modes that change it. */
+#include "load/rows/value.h"
+
+#include "load/rows/value_non_strict.h"
+#include "load/server/skipped.h"
+#include "load/state/deferred_indexes.h"
+#include "load/state/transcode.h"
+
+#include "mb/pg_wchar.h"
+
+#define REPLACEMENT_CHARACTER "\xEF\xBF\xBD"
+#define SHOWN_VALUE_BYTES 60
+
+/* Each change to a value is followed by another look at it, and there are only so many kinds. */
+#define MAX_CHANGES 5
+
+static bool refuse(Load *load, Cell cell, const char *format, ...) pg_attribute_printf(3, 4);
+
+static bool
+refuse(Load *load, Cell cell, const char *format, ...)
+{
+	char *problem;
+
+	FORMAT_ARGUMENTS(problem, format);
+	fail(load->report, cell.place, "table %s, column %s: %s", cell.target->sql, cell.column->sql,
+		 problem);
+	pg_free(problem);
+	return false;
+}
+
+/* Each is counted, and the first in each column is shown. */
+void
+note_adjustment(Load *load, Cell cell, const char *what)
+{
+	load->report->counts.of[COUNT_ADJUSTED]++;
+	if (is_first_mention(load, cell.target->oid, cell.column->sql))
+		warn(load->report, cell.place,
+			 "table %s, column %s: %s, as in MySQL under IGNORE or a sql_mode that is not strict",
+			 cell.target->sql, cell.column->sql, what);
+}
+
+/* Hex is in the column's own character set, and so is everything under SET NAMES binary. */
+static const Charset *
+charset_of(const Session *session, const TargetColumn *column, const Literal *literal)
+{
+	const Charset *charset = literal->introducer != NULL
+								 ? introduced_charset(session, literal->introducer)
+							 : literal->kind == LITERAL_RADIX ? NULL
+															  : session->now.charset;
+
+	return charset == NULL || charset->coding == CODING_BINARY ? column->charset : charset;
+}
+
+/* One value that is not UTF-8 shows that its file is not. */
+static bool
+has_two_readings(Session *session, const Charset *charset, const StringInfoData *bytes)
+{
+	if (!session->binary_may_be_utf8 || charset->coding == CODING_UTF8 ||
+		(charset->coding < CODING_NATIONAL && is_ascii(bytes->data, bytes->len)))
+		return false;
+	session->binary_may_be_utf8 = is_valid_utf8(bytes->data, bytes->len);
+	return session->binary_may_be_utf8;
+}
+
+static bool
+decode(Load *load, Cell cell, Literal *literal)
+{
+	const ColumnType *type = &cell.column->type;
+
+	if (literal->kind == LITERAL_NUMBER || takes_bytes(cell.column) ||
+		(literal->kind == LITERAL_RADIX && !type_has_collation(type) &&
+		 type->family != FAMILY_JSON))
+		return true;
+
+	const Charset *charset = charset_of(load->session, cell.column, literal);
+	StringInfo bytes = &literal->bytes;
+	bool is_suspect =
+		charset == load->session->declared_charset && charset->coding == CODING_BYTES &&
+		!*load->report->warned_of_double_encoding && load->options->encoding == NULL &&
+		!is_ascii(bytes->data, bytes->len) && is_valid_utf8(bytes->data, bytes->len);
+
+	literal->kind = LITERAL_STRING;
+	if (has_two_readings(load->session, charset, bytes))
+		return refuse(
+			load, cell,
+			"the text could be %s or UTF-8; use --encoding=utf8mb4 if mysqldump was given "
+			"that as its default-character-set, and otherwise --encoding=binary",
+			charset_name(charset));
+	if (!convert_to_utf8(bytes, charset))
+		return refuse(load, cell, "%s", encoding_advice(charset));
+	if (!is_suspect || atomic_exchange(load->report->warned_of_double_encoding, true))
+		return true;
+
+	/* It is what MySQL would store, and it is nearly always a mistake. */
+	warn(load->report, cell.place,
+		 "the script says that it is %s, but this text is also valid UTF-8; if it is, load it with "
+		 "--encoding=utf8",
+		 charset_name(charset));
+	return true;
+}
+
+static bool
+map_nuls(Load *load, Cell cell, Literal *literal)
+{
+	StringInfoData mapped;
+
+	if (load->options->nuls == NULS_STOP)
+		return refuse(
+			load, cell,
+			"PostgreSQL's text cannot hold a NUL character; use --nul=strip or --nul=replace");
+	initStringInfo(&mapped);
+	for (int i = 0; i < literal->bytes.len; i++)
+	{
+		if (literal->bytes.data[i] != '\0')
+			appendStringInfoChar(&mapped, literal->bytes.data[i]);
+		else if (load->options->nuls == NULS_REPLACE)
+			appendStringInfoString(&mapped, REPLACEMENT_CHARACTER);
+	}
+	pg_free(literal->bytes.data);
+	literal->bytes = mapped;
+	load->report->counts.of[COUNT_NULS]++;
+	return true;
+}
+
+static bool
+allow_nulls(Load *load, Cell cell)
+{
+	if (!may_alter(load->rights, cell.target->oid))
+		return refuse(load, cell,
+					  "a zero date cannot be NULL here, since the load may not alter the table");
+	build_deferred_indexes(load);
+
+	char *sql = psprintf("ALTER TABLE %s ALTER COLUMN %s DROP NOT NULL", cell.target->sql,
+						 cell.column->sql);
+	PGresult *result = script_query(load->server, cell.place, sql, NO_PARAMETERS);
+
+	cell.column->nullable = result != NULL;
+	if (result != NULL && load->options->dry_run)
+		printf("%s;\n", sql);
+	if (result != NULL)
+		warn(load->report, cell.place,
+			 "table %s, column %s: NOT NULL is dropped, so that zero dates can be NULL",
+			 cell.target->sql, cell.column->sql);
+	PQclear(result);
+	pg_free(sql);
+	return cell.column->nullable;
+}
+
+static bool
+map_zero_date(Load *load, Cell cell, Literal *literal)
+{
+	bool as_null = load->options->zero_dates == ZERO_DATES_NULL;
+
+	if (load->options->zero_dates == ZERO_DATES_STOP)
+		return refuse(load, cell,
+					  "PostgreSQL has no date '%s'; use --zero-dates=null or --zero-dates=epoch",
+					  literal->bytes.data);
+	load->report->counts.of[COUNT_ZERO_DATES]++;
+	set_literal(literal, as_null ? LITERAL_NULL : LITERAL_STRING, "1970-01-01");
+	return !as_null || cell.column->nullable || allow_nulls(load, cell);
+}
+
+/* A dump tool writes no string that its column cannot hold, unless it is being misread. */
+static bool
+adjust(Load *load, Cell cell, Literal *literal, const StringInfoData *stored, ValueFault fault)
+{
+	const ColumnType *type = &cell.column->type;
+
+	if (!cell.target->is_lenient || cell.column->generated)
+		return false;
+	if (fault == VALUE_INVALID ? replace_invalid(type, literal, stored)
+							   : fit_value(type, literal, stored))
+		note_adjustment(load, cell, "a value that does not fit is stored as the nearest that does");
+	else if (fault == VALUE_OK && !load->in_tool_dump &&
+			 cut_to_length(type, cell.column->charset, literal, stored))
+		note_adjustment(load, cell, "a value that is too long is cut short");
+	else
+		return false;
+	return true;
+}
+
+/* For a column that needs_implied_value(). */
+void
+imply_value(Load *load, Cell cell, Literal *literal)
+{
+	set_literal(literal, LITERAL_STRING, implicit_default(&cell.column->type));
+	if (!cell.column->defaults_to_zero_date)
+		note_adjustment(load, cell, "a missing value is stored as the type's zero or empty value");
+}
+
+/* NULL makes a counter count. What it does in a TIMESTAMP depends on the MySQL server's settings.
+ */
+static bool
+replaces_null(Cell cell)
+{
+	const TargetColumn *column = cell.column;
+
+	return cell.target->adjusts_nulls && !column->nullable && !column->auto_increment &&
+		   !column->generated && column->type.family != FAMILY_TIMESTAMP &&
+		   implicit_default(&column->type) != NULL;
+}
+
+static bool
+refuse_invalid(Load *load, Cell cell, const Literal *literal)
+{
+	int shown = pg_encoding_verifymbstr(PG_UTF8, literal->bytes.data,
+										Min(literal->bytes.len, SHOWN_VALUE_BYTES));
+
+	return refuse(load, cell, "'%.*s' is not a valid %s", shown, literal->bytes.data,
+				  cell.column->type.name);
+}
+
+static bool
+apply_cast(Load *load, Cell cell, StringInfo stored)
+{
+	const ColumnType *type = &cell.column->type;
+
+	if (type->cast == CAST_NONE || cast_stored_value(type, stored))
+		return true;
+	return refuse(
+		load, cell, "'%.*s' does not fit the cast to %s; %s",
+		pg_encoding_verifymbstr(PG_UTF8, stored->data, Min(stored->len, SHOWN_VALUE_BYTES)),
+		stored->data, cast_name(type->cast), cast_advice(cell.target, cell.column));
+}
+
+/*
+ * Leaves the literal in UTF-8 and as it is to be stored, and writes it in PostgreSQL's form unless
+ * it is NULL. False after a failure.
+ */
+bool
+prepare_value(Load *load, Cell cell, Literal *literal, StringInfo stored)
+{
+	resetStringInfo(stored);
+	if (literal->kind == LITERAL_NULL && replaces_null(cell))
+	{
+		set_literal(literal, LITERAL_STRING, implicit_default(&cell.column->type));
+		note_adjustment(load, cell, "NULL is stored as the type's zero or empty value");
+	}
+	else if (literal->kind != LITERAL_NULL && literal->bytes.len > 0 &&
+			 !decode(load, cell, literal))
+		return false;
+	for (int changes = 0; literal->kind != LITERAL_NULL; changes++)
+	{
+		ValueFault fault = append_stored_value(&cell.column->type, literal, stored);
+
+		if (changes == MAX_CHANGES)
+			return refuse_invalid(load, cell, literal);
+		if (fault == VALUE_HAS_NUL || fault == VALUE_ZERO_DATE)
+		{
+			if (!(fault == VALUE_HAS_NUL ? map_nuls : map_zero_date)(load, cell, literal))
+				return false;
+		}
+		else if (!adjust(load, cell, literal, stored, fault))
+			return fault == VALUE_OK ? apply_cast(load, cell, stored)
+									 : refuse_invalid(load, cell, literal);
+		resetStringInfo(stored);
+	}
+	return true;
+}

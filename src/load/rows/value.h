@@ -1,0 +1,26 @@
+/* What each value becomes in its column. */
+#ifndef FKMYSQL_LOAD_ROWS_VALUE_H
+#define FKMYSQL_LOAD_ROWS_VALUE_H
+
+#include "load/rows/target_table.h"
+#include "syntax/value.h"
+
+/* Where a value is going. */
+typedef struct Cell
+{
+	const Target *target;
+	TargetColumn *column;
+	Place place;
+} Cell;
+
+extern bool prepare_value(Load *load, Cell cell, Literal *literal, StringInfo stored);
+extern void imply_value(Load *load, Cell cell, Literal *literal);
+extern void note_adjustment(Load *load, Cell cell, const char *what);
+
+static inline bool
+takes_bytes(const TargetColumn *column)
+{
+	return type_holds_bytes(&column->type) || column->type.family == FAMILY_BIT;
+}
+
+#endif

@@ -1,0 +1,84 @@
+/*
+ * Tells the values that prepare_value() would neither change, count nor refuse, so that it need not
+ * see them. The answer may be no for any value.
+ */
+#include "load/rows/value_unchanged.h"
+
+#include <float.h>
+
+#include "load/rows/value_non_strict.h"
+
+/* So many digits fit any BIGINT. */
+#define SAFE_DIGITS 18
+#define TINYTEXT_BYTES 255
+
+static bool
+is_verbatim_number(const TargetColumn *column, const PlainValue *value)
+{
+	const ColumnType *type = &column->type;
+	bool is_negative = value->token.text[0] == '-';
+
+	if ((is_negative && type->is_unsigned) ||
+		(column->auto_increment &&
+		 (is_negative || value->whole == 0 || type->family != FAMILY_INTEGER)))
+		return false;
+	switch (type->family)
+	{
+		case FAMILY_INTEGER:
+			return value->fraction_digits == 0 && value->whole_digits <= SAFE_DIGITS &&
+				   type->bytes > 0 && value->whole <= highest_integer(type);
+		case FAMILY_DECIMAL:
+			return type->length != NOT_GIVEN && value->fraction_digits <= Max(type->scale, 0) &&
+				   value->whole_digits <= type->length - Max(type->scale, 0);
+		case FAMILY_FLOAT:
+		case FAMILY_DOUBLE:
+			return type->scale == NOT_GIVEN && value->token.length < FLT_MAX_10_EXP;
+		default:
+			return false;
+	}
+}
+
+static bool
+is_verbatim_string(const Load *load, const Target *target, const TargetColumn *column,
+				   const PlainValue *value)
+{
+	const ColumnType *type = &column->type;
+	const char *text = value->token.text + 1;
+	int length = value->token.length - 2;
+	Coding coding = load->session->now.charset->coding;
+	bool may_be_cut = target->is_lenient && !load->in_tool_dump;
+
+	coding = coding == CODING_BINARY ? column->charset->coding : coding;
+	if (!value->is_bare ||
+		(value->is_ascii ? coding >= CODING_NATIONAL
+						 : coding != CODING_UTF8 || !is_valid_utf8(text, length)))
+		return false;
+	switch (type->family)
+	{
+		case FAMILY_CHAR:
+			return text[length - 1] != ' ' && (!may_be_cut || length <= type->length);
+		case FAMILY_VARCHAR:
+			return !may_be_cut || length <= type->length;
+		case FAMILY_TEXT:
+			return !may_be_cut || length <= TINYTEXT_BYTES;
+		case FAMILY_DATE:
+		case FAMILY_DATETIME:
+		case FAMILY_TIMESTAMP:
+			return is_iso_date(type, text, length);
+		default:
+			return false;
+	}
+}
+
+bool
+is_verbatim(const Load *load, const Target *target, const TargetColumn *column,
+			const PlainValue *value)
+{
+	if (column->generated || column->type.cast != CAST_NONE)
+		return false;
+	if (value->token.kind == TOKEN_NUMBER)
+		return is_verbatim_number(column, value);
+	if (value->token.kind == TOKEN_STRING)
+		return is_verbatim_string(load, target, column, value);
+	return column->nullable && !column->auto_increment;
+}

@@ -1,0 +1,11 @@
+/* Values that COPY can take as they are written. */
+#ifndef FKMYSQL_LOAD_ROWS_VALUE_UNCHANGED_H
+#define FKMYSQL_LOAD_ROWS_VALUE_UNCHANGED_H
+
+#include "load/input/fast_row.h"
+#include "load/rows/value.h"
+
+extern bool is_verbatim(const Load *load, const Target *target, const TargetColumn *column,
+						const PlainValue *value);
+
+#endif

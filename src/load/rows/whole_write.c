@@ -1,0 +1,184 @@
+/* Runs a write as one statement, with each literal that it assigns decoded for its column. */
+#include "load/rows/whole_write.h"
+
+#include "load/rows/value.h"
+#include "load/state/skipped_programs.h"
+#include "load/state/transcode.h"
+
+static TargetColumn *
+column_named(const Session *session, Target *target, const Token *token, StringInfo name)
+{
+	resetStringInfo(name);
+	token_decode(token, session->mode, name);
+	if (convert_to_utf8(name, session->now.charset))
+		foreach_item (TargetColumn, column, target->columns)
+			if (pg_strcasecmp(column->name, name->data) == 0)
+				return column;
+	return NULL;
+}
+
+static bool
+append_value(Load *load, StringInfo out, Span value, Cell cell, bool is_assigned, Literal *literal)
+{
+	StringUse use = takes_bytes(cell.column) ? STRINGS_AS_BYTES : STRINGS_AS_TEXT;
+
+	if (!is_assigned || cell.column->generated ||
+		read_literal(value, load->session->mode, literal) != value.end)
+		return append_tokens(load, out, value, use, cell.place);
+
+	StringInfoData stored;
+
+	initStringInfo(&stored);
+
+	bool valid = prepare_value(load, cell, literal, &stored);
+
+	append_literal_text(load->session, out, literal, use == STRINGS_AS_BYTES);
+	pg_free(stored.data);
+	return valid;
+}
+
+/*
+ * Writes the tokens for the server, minding the column in each "column = value" outside
+ * parentheses. They start with assignments, or with words before a SET or UPDATE. False after a
+ * failure.
+ */
+bool
+append_write(Load *load, StringInfo out, Span tokens, Target *target, Place place)
+{
+	const Token *written = tokens.first;
+	bool assigning = false;
+	bool valid = true;
+	Literal literal;
+
+	initStringInfo(&literal.bytes);
+	for (const Token *token = tokens.first; valid && token < tokens.end;
+		 token = token_after_group(token))
+	{
+		if (token_is_one_of(token, KW_SET, KW_UPDATE, KW_WHERE, KW_SELECT))
+			assigning = token_is_one_of(token, KW_SET, KW_UPDATE);
+		if (token < written || !token_is_name(token) ||
+			!token_is_one_of(token + 1, '=', SYMBOL_ASSIGN))
+			continue;
+
+		Cell cell = {target, column_named(load->session, target, token, &literal.bytes), place};
+		Span value = {
+			token + 2,
+			span_find_any((Span){token + 2, tokens.end},
+						  assigning
+							  ? KEYWORDS(',', KW_ON, KW_WHERE, KW_ORDER, KW_LIMIT, KW_RETURNING)
+							  : KEYWORDS(KW_AND, KW_OR, SYMBOL_AMPERSANDS, SYMBOL_PIPES, KW_ORDER,
+										 KW_LIMIT, KW_RETURNING))};
+
+		if (cell.column == NULL || span_is_empty(value))
+			continue;
+		valid = append_tokens(load, out, (Span){written, value.first}, STRINGS_AS_TEXT, place);
+		appendStringInfoChar(out, ' ');
+		valid = valid && append_value(load, out, value, cell, assigning, &literal);
+		appendStringInfoChar(out, ' ');
+		written = value.end;
+	}
+	pg_free(literal.bytes.data);
+	return valid && append_tokens(load, out, (Span){written, tokens.end}, STRINGS_AS_TEXT, place);
+}
+
+/* In a strict script in UTF-8 the server makes the same of each literal, so the table is not looked
+ * up. */
+static bool
+needs_columns(const Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+
+	return !statement->multi_table && !statement->explain &&
+		   (statement->kind == STATEMENT_INSERT || statement->ignore || !load->session->is_strict ||
+			command->is_garbled || load->session->now.charset->coding != CODING_UTF8 ||
+			load->options->zero_dates != ZERO_DATES_STOP || load->options->nuls != NULS_STOP);
+}
+
+/* Returns how many columns got one. The defaults last only for the statement. */
+static int
+lend_defaults(Load *load, Target *target, Place place)
+{
+	StringInfoData stored;
+	Literal literal;
+	int count = 0;
+
+	initStringInfo(&stored);
+	initStringInfo(&literal.bytes);
+	for (int i = target->given; i < target->columns.count; i++)
+	{
+		Cell cell = {target, &target->columns.items[i], place};
+
+		imply_value(load, cell, &literal);
+		cell.column->has_default =
+			prepare_value(load, cell, &literal, &stored) && literal.kind != LITERAL_NULL;
+		if (!cell.column->has_default)
+			continue;
+
+		char *value = quoted_string(load->server, stored.data);
+
+		must_run(load->server, "ALTER TABLE %s ALTER COLUMN %s SET DEFAULT %s", target->sql,
+				 cell.column->sql, value);
+		PQfreemem(value);
+		count += !cell.column->defaults_to_zero_date;
+	}
+	pg_free(stored.data);
+	pg_free(literal.bytes.data);
+	return count;
+}
+
+/* A query's rows never pass through the loader, so the columns that they leave out need defaults.
+ */
+static void
+run_insert(Load *load, const char *text, Target *target, Place place)
+{
+	bool lends = target->given < target->columns.count && may_alter(load->rights, target->oid);
+	int columns = lends ? lend_defaults(load, target, place) : 0;
+	int64 rows = run_mysql(load->server, text, place, true);
+
+	/* One row has been counted already. */
+	load->report->counts.of[COUNT_ADJUSTED] += columns * (Max(rows, 0) - 1);
+	for (int i = target->given; lends && i < target->columns.count; i++)
+		if (target->columns.items[i].has_default)
+			must_run(load->server, "ALTER TABLE %s ALTER COLUMN %s DROP DEFAULT", target->sql,
+					 target->columns.items[i].sql);
+}
+
+static void
+run_with_columns(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	Target *target = describe_target(load, statement, statement->columns, command->place);
+	StringInfoData text;
+
+	if (target == NULL)
+		return;
+	initStringInfo(&text);
+	target->adjusts_nulls &= statement->kind != STATEMENT_INSERT || statement->ignore;
+	if (append_write(load, &text, command->tokens, target, command->place))
+	{
+		if (statement->kind == STATEMENT_INSERT)
+			run_insert(load, text.data, target, command->place);
+		else
+			run_mysql(load->server, text.data, command->place, true);
+	}
+	pg_free(text.data);
+	free_target(target);
+}
+
+void
+run_write(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+
+	note_write(load, statement->table,
+			   statement->kind == STATEMENT_INSERT   ? "INSERT"
+			   : statement->kind == STATEMENT_UPDATE ? "UPDATE"
+													 : "DELETE",
+			   command->place);
+	if (needs_columns(load, command))
+		run_with_columns(load, command);
+	else if (command->is_garbled)
+		fail(load->report, command->place, "%s", encoding_advice(load->session->now.charset));
+	else
+		run_mysql(load->server, command->text, command->place, true);
+}

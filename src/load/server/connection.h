@@ -1,0 +1,61 @@
+/* The connection. */
+#ifndef FKMYSQL_LOAD_SERVER_CONNECTION_H
+#define FKMYSQL_LOAD_SERVER_CONNECTION_H
+
+#include "load/common/messages.h"
+#include "load/common/options.h"
+
+#include "libpq-fe.h"
+
+typedef struct Server
+{
+	PGconn *connection;
+	Report *report;
+	bool dry_run;
+
+	/* Ends whatever is being streamed, since the connection can do one thing at a time. */
+	void (*before_query)(void *argument);
+	void *argument;
+} Server;
+
+typedef struct Failure
+{
+	char *text;
+} Failure;
+
+/* Parameters are given as a list: must_query(server, "SELECT $1", PARAMETERS(name)). */
+#define PARAMETERS(...)                                               \
+	(int) lengthof(((const char *[]){__VA_ARGS__})), (const char *[]) \
+	{                                                                 \
+		__VA_ARGS__                                                   \
+	}
+#define NO_PARAMETERS 0, NULL
+
+extern Server *connect_to_server(const Options *options, Report *report);
+extern void connect_again(Server *server);
+extern void run_results(Server *server, const char *query, int count, const char *const *values);
+extern PGresult *must_query(Server *server, const char *sql, int count, const char *const *values);
+extern char *must_get(Server *server, const char *sql, int count, const char *const *values);
+extern void must_run(Server *server, const char *sql, ...) pg_attribute_printf(2, 3);
+extern void must_run_and_show(Server *server, const char *sql);
+extern void must_set(Server *server, const char *setting, const char *value);
+extern PGresult *try_query(Server *server, const char *sql, int count, const char *const *values,
+						   Failure *failure);
+extern PGresult *script_query(Server *server, Place place, const char *sql, int count,
+							  const char *const *values);
+extern int64 try_mysql(Server *server, const char *text, bool changes_rows, Failure *failure);
+extern int64 run_mysql(Server *server, const char *text, Place place, bool changes_rows);
+extern void fail_to_parse(Server *server, const char *text, Place place);
+extern void begin_step(Server *server);
+extern void end_step(Server *server, bool keep);
+extern void note_failure(Server *server, const PGresult *result, Failure *failure);
+extern char *quoted_name(Server *server, const char *name);
+extern char *quoted_string(Server *server, const char *text);
+
+static inline bool
+is_true(const PGresult *result, int row, int column)
+{
+	return PQgetvalue(result, row, column)[0] == 't';
+}
+
+#endif

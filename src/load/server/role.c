@@ -1,0 +1,466 @@
+/*
+ * Gives a dump an ordinary owner's rights, whoever loads it.
+ *
+ * A superuser's load runs as a role that exists only inside its transaction. That role is lent each
+ * existing schema and table as the dump names it, so that nothing else is locked. At the end it
+ * gives those back, and hands what it has made to the real owner.
+ */
+#include "load/server/role.h"
+
+#define USER_SCHEMA "n.nspname !~ '^pg_' AND n.nspname NOT IN ('information_schema', 'fkmysql')"
+
+/* What a stored expression may call, though it is volatile. */
+#define HARMLESS_FUNCTIONS                                                               \
+	"'{random, gen_random_uuid, clock_timestamp, timeofday, nextval, currval, lastval, " \
+	"last_insert_id}'"
+
+static int
+compare_names(const char *one, const char *other)
+{
+	return one == NULL || other == NULL ? (one != NULL) - (other != NULL) : strcmp(one, other);
+}
+
+static int
+compare_existing(const void *one, const void *other)
+{
+	return compare_names(((const Existing *) one)->name, ((const Existing *) other)->name);
+}
+
+/* What has been lent stays so. The result is kept, since the list points into it. */
+void
+list_existing(Rights *rights)
+{
+	Rights before = *rights;
+	PGresult *result = must_query(
+		rights->session->server,
+		"SELECT n.oid, nspname, NULL, nspowner::regrole, false, false FROM pg_catalog.pg_namespace "
+		"n "
+		"WHERE " USER_SCHEMA " UNION ALL "
+		"SELECT c.oid, nspname, " NAME_IN_POSTGRES_SQL ", relowner::regrole, relkind = 'v' AND "
+		"COALESCE(relacl = acldefault('r', relowner), true) AND pg_has_role(relowner, 'USAGE') AND "
+		"NOT relhastriggers AND obj_description(c.oid, 'pg_class') IS NULL, relkind = 'v' "
+		"FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace "
+		"WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND " USER_SCHEMA,
+		NO_PARAMETERS);
+
+	rights->count = PQntuples(result);
+	rights->existing = pg_malloc(rights->count * sizeof(Existing));
+	for (int i = 0; i < rights->count; i++)
+		rights->existing[i] =
+			(Existing){.oid = PQgetvalue(result, i, 0),
+					   .schema = PQgetvalue(result, i, 1),
+					   .name = PQgetisnull(result, i, 2) ? NULL : PQgetvalue(result, i, 2),
+					   .owner = PQgetvalue(result, i, 3),
+					   .is_plain_view = is_true(result, i, 4),
+					   .is_view = is_true(result, i, 5)};
+	qsort(rights->existing, rights->count, sizeof(Existing), compare_existing);
+	for (Existing *object = rights->existing;
+		 before.count > 0 && object < rights->existing + rights->count; object++)
+	{
+		const Existing *known = existing_named(&before, object->schema, object->name);
+
+		if (known != NULL && strcmp(known->oid, object->oid) == 0)
+			*object = *known;
+	}
+}
+
+/*
+ * New tables get the grants that they would if their owner had created them. With no schemas, all
+ * the owner's defaults are copied. Otherwise those of one schema are copied to the other.
+ */
+void
+copy_default_grants(Rights *rights, const char *schema_oid, const char *to_schema)
+{
+	run_results(
+		rights->session->server,
+		"SELECT format('ALTER DEFAULT PRIVILEGES FOR ROLE %s %s GRANT %s ON %s TO %s %s', "
+		"$2::text, 'IN SCHEMA ' || COALESCE($4, NULLIF(defaclnamespace, 0)::regnamespace::text), "
+		"privilege_type, "
+		"CASE defaclobjtype WHEN 'r' THEN 'TABLES' WHEN 'S' THEN 'SEQUENCES' ELSE 'SCHEMAS' "
+		"END, COALESCE(NULLIF(grantee, 0)::regrole::text, 'PUBLIC'), CASE WHEN is_grantable "
+		"THEN 'WITH GRANT OPTION' END) FROM pg_catalog.pg_default_acl, aclexplode(defaclacl) "
+		"WHERE defaclrole = $1::regrole AND grantee <> defaclrole AND defaclobjtype IN ('r', "
+		"'S', 'n') AND defaclnamespace = COALESCE($3::oid, defaclnamespace)",
+		PARAMETERS(rights->owner, rights->role, schema_oid, to_schema));
+}
+
+/* That of a resumed load is there already. */
+static void
+create_stand_in(Rights *rights)
+{
+	Server *server = rights->session->server;
+
+	if (must_get(server, "SELECT to_regrole($1)", PARAMETERS(rights->role)) != NULL &&
+		rights->is_staged)
+		return;
+	must_run(server, "CREATE ROLE %s %s%s", rights->role,
+			 rights->owner_is_superuser ? "BYPASSRLS" : "IN ROLE ",
+			 rights->owner_is_superuser ? "" : rights->owner);
+	copy_default_grants(rights, NULL, NULL);
+}
+
+/* The name is that of the role that stands in, if one does. */
+static Rights *
+choose_role(Session *session, const char *name, bool is_staged)
+{
+	const Options *options = session->options;
+	Server *server = session->server;
+	Rights *rights = pg_malloc(sizeof(Rights));
+	PGresult *roles = must_query(
+		server,
+		"SELECT owner.rolname, owner.rolsuper, own.rolsuper, pg_has_role(owner.oid, 'MEMBER') "
+		"FROM pg_catalog.pg_roles owner, pg_catalog.pg_roles own "
+		"WHERE owner.rolname = COALESCE($1, current_user) AND own.rolname = current_user",
+		PARAMETERS(options->owner));
+
+	if (PQntuples(roles) == 0 || !is_true(roles, 0, 3))
+		pg_fatal("--owner: %s \"%s\"",
+				 PQntuples(roles) == 0 ? "there is no role" : "you are not a member of role",
+				 options->owner);
+	if (is_true(roles, 0, 1) && !is_true(roles, 0, 2))
+		pg_fatal("--owner: only a superuser may load for superuser \"%s\"", options->owner);
+
+	const char *role = is_true(roles, 0, 2) ? name : pg_strdup(PQgetvalue(roles, 0, 0));
+
+	*rights = (Rights){.session = session,
+					   .owner = quoted_name(server, PQgetvalue(roles, 0, 0)),
+					   .role = quoted_name(server, role),
+					   .role_name = role,
+					   .is_staged = is_staged,
+					   .stands_in = is_true(roles, 0, 2),
+					   .owner_is_superuser = is_true(roles, 0, 1),
+					   .first_schema = options->schema != NULL
+										   ? name_in_postgres(session, options->schema)
+										   : session->schema};
+	list_existing(rights);
+	if (rights->stands_in)
+		create_stand_in(rights);
+	PQclear(roles);
+	return rights;
+}
+
+/* Call it on each connection. */
+void
+enter_role(const Rights *rights)
+{
+	Server *server = rights->session->server;
+
+	if (rights->stands_in)
+		must_run(server, "SET fkmysql.checks_off_role = ''");
+	must_set(server, "fkmysql.load_role", rights->role_name);
+	must_set(server, "fkmysql.load_schema",
+			 rights->session->options->schema != NULL ? rights->first_schema : "");
+}
+
+Rights *
+take_load_role(Session *session)
+{
+	Rights *rights = choose_role(
+		session, psprintf("fkmysql_load_%d", PQbackendPID(session->server->connection)), false);
+
+	enter_role(rights);
+	return rights;
+}
+
+Rights *
+take_staging_role(Session *session, const char *name)
+{
+	return choose_role(session, name, true);
+}
+
+/* The move itself is made with the user's rights, so the dump's are judged here. */
+void
+require_right_to_create(Rights *rights, const char *schema, Place place)
+{
+	Server *server = rights->session->server;
+	bool is_given = rights->stands_in &&
+					(rights->owner_is_superuser || strcmp(schema, rights->first_real_schema) == 0);
+	char *refused = must_get(
+		server,
+		"SELECT 1 FROM pg_catalog.pg_namespace n WHERE nspname = $1::name AND NOT (" USER_SCHEMA
+		" AND ($3 OR has_schema_privilege($2::regrole::oid, n.oid, 'CREATE')))",
+		PARAMETERS(schema, rights->owner, is_given ? "true" : "false"));
+
+	if (refused != NULL)
+		stop(server->report, place, "permission denied for schema %s", schema);
+}
+
+/* The schema itself if no name is given. NULL if it was not there. */
+Existing *
+existing_named(const Rights *rights, const char *schema, const char *name)
+{
+	Existing *end = rights->existing + rights->count;
+	Existing *found = bsearch(&(Existing){.name = name}, rights->existing, rights->count,
+							  sizeof(Existing), compare_existing);
+
+	while (found != NULL && found > rights->existing && compare_names(found[-1].name, name) == 0)
+		found--;
+	for (; found != NULL && found < end && compare_names(found->name, name) == 0; found++)
+		if (schema != NULL && strcmp(found->schema, schema) == 0)
+			return found;
+	return NULL;
+}
+
+const Existing *
+find_existing(const Rights *rights, const char *oid)
+{
+	for (int i = 0; i < rights->count; i++)
+		if (rights->existing[i].name != NULL && strcmp(rights->existing[i].oid, oid) == 0)
+			return &rights->existing[i];
+	return NULL;
+}
+
+static bool
+is_first_schema(const Rights *rights, const char *schema)
+{
+	return rights->first_schema != NULL && strcmp(schema, rights->first_schema) == 0;
+}
+
+bool
+may_change(const Rights *rights, const char *schema)
+{
+	return rights->session->options->schema == NULL || is_first_schema(rights, schema);
+}
+
+/* Ask before the loader alters a table on the dump's behalf, with the user's own rights. */
+bool
+may_alter(const Rights *rights, const char *oid)
+{
+	char *schema =
+		must_get(rights->session->server,
+				 "SELECT nspname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON "
+				 "n.oid = relnamespace WHERE c.oid = $1 AND relkind IN ('r', 'p') AND (n.oid = "
+				 "pg_my_temp_schema() OR " USER_SCHEMA
+				 ") AND (pg_has_role($2::regrole::oid, relowner, 'USAGE') OR "
+				 "pg_has_role($3::regrole::oid, relowner, 'USAGE'))",
+				 PARAMETERS(oid, rights->role, rights->owner));
+	bool may = schema != NULL &&
+			   (may_change(rights, schema) || strncmp(schema, "pg_", strlen("pg_")) == 0);
+
+	pg_free(schema);
+	return may;
+}
+
+static bool
+borrows(const Rights *rights)
+{
+	return rights->stands_in && !rights->is_staged;
+}
+
+/* The object may have been dropped since, and another made under its name. */
+static void
+change_owner(Rights *rights, const Existing *object, const char *owner)
+{
+	run_results(rights->session->server,
+				object->name != NULL
+					? "SELECT format('ALTER TABLE %s OWNER TO %s', oid::regclass, $2::text) FROM "
+					  "pg_catalog.pg_class WHERE oid = $1"
+					: "SELECT format('ALTER SCHEMA %I OWNER TO %s', nspname, $2::text) FROM "
+					  "pg_catalog.pg_namespace WHERE oid = $1",
+				PARAMETERS(object->oid, owner));
+}
+
+/* The name is PostgreSQL's. An ordinary owner is given only the schema that the load starts in. */
+void
+lend_schema(Rights *rights, const char *name)
+{
+	Existing *schema = borrows(rights) ? existing_named(rights, name, NULL) : NULL;
+	Server *server = rights->session->server;
+
+	if (schema == NULL || schema->granted ||
+		(!rights->owner_is_superuser && !is_first_schema(rights, name)))
+		return;
+
+	/* Of two loads that change one catalog row, the second would fail. Now it waits. */
+	must_run(server, "SELECT pg_advisory_xact_lock(hashtext('fkmysql-load'), %s::oid::int)",
+			 schema->oid);
+	schema->granted = true;
+	if (rights->owner_is_superuser && may_change(rights, name))
+	{
+		change_owner(rights, schema, rights->role);
+		schema->ever_lent = true;
+		return;
+	}
+	run_results(server,
+				"SELECT format('GRANT %s ON SCHEMA %I TO %s', $2::text, nspname, $3::text) FROM "
+				"pg_catalog.pg_namespace WHERE oid = $1",
+				PARAMETERS(schema->oid, may_change(rights, name) ? "ALL" : "USAGE", rights->role));
+}
+
+static void
+lend_table(Rights *rights, TableName name, bool to_own)
+{
+	Session *session = rights->session;
+	char *schema = name.schema != NULL ? name_in_postgres(session, name.schema) : NULL;
+	char *table_name = name_in_postgres(session, name.name);
+	const char *holder = schema != NULL ? schema : session->schema;
+	Existing *table = existing_named(rights, holder, table_name);
+
+	/* It may have been made while names kept their case. */
+	if (table == NULL)
+		table = existing_named(rights, holder, name.name);
+
+	if (schema != NULL)
+		lend_schema(rights, schema);
+	pg_free(schema);
+	pg_free(table_name);
+	if (table == NULL || table->lent || !rights->owner_is_superuser)
+		return;
+	if (to_own && may_change(rights, table->schema))
+	{
+		change_owner(rights, table, rights->role);
+		table->lent = table->ever_lent = true;
+	}
+	else if (!table->granted)
+		run_results(
+			session->server,
+			"SELECT format('GRANT %s ON %s TO %s', $2::text, oid::regclass, $3::text) FROM "
+			"pg_catalog.pg_class WHERE oid = $1 OR (relkind = 'S' AND oid IN (SELECT objid FROM "
+			"pg_catalog.pg_depend WHERE refobjid = $1 AND classid = refclassid))",
+			PARAMETERS(table->oid, may_change(rights, table->schema) ? "ALL" : "SELECT",
+					   rights->role));
+	table->granted = true;
+}
+
+void
+lend_for_rows(Rights *rights, TableName table)
+{
+	if (!borrows(rights))
+		return;
+	if (table.schema == NULL)
+		lend_schema(rights, rights->session->schema);
+	lend_table(rights, table, false);
+}
+
+void
+lend_for_definition(Rights *rights, TableName table)
+{
+	if (borrows(rights))
+		lend_table(rights, table, true);
+}
+
+/* Expressions are not parsed, so any name in them may be a table's. */
+static void
+lend_mentioned_tables(Rights *rights, const Statement *statement)
+{
+	StringInfoData qualifier;
+	StringInfoData name;
+
+	initStringInfo(&qualifier);
+	initStringInfo(&name);
+	for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
+	{
+		if (!token_is_name(token))
+			continue;
+
+		bool qualified = token_is(token - 1, '.') && token_is_name(token - 2);
+
+		resetStringInfo(&qualifier);
+		resetStringInfo(&name);
+		if (qualified)
+			token_decode(token - 2, statement->mode, &qualifier);
+		token_decode(token, statement->mode, &name);
+		lend_table(rights, (TableName){qualified ? qualifier.data : NULL, name.data}, false);
+	}
+	pg_free(qualifier.data);
+	pg_free(name.data);
+}
+
+/* DISABLE KEYS and ENABLE KEYS, which do nothing in InnoDB. */
+bool
+only_switches_keys(const Statement *statement)
+{
+	return statement->kind == STATEMENT_ALTER_TABLE && statement->changes.count == 0 &&
+		   token_is(statement->tokens.end - 1, KW_KEYS) && !span_contains(statement->tokens, ',');
+}
+
+/* Call it before the statement runs. */
+void
+lend_what_is_named(Rights *rights, const Statement *statement)
+{
+	bool defines = statement_has(statement, DEFINES_RELATION) && !only_switches_keys(statement);
+
+	if (!borrows(rights) ||
+		(statement->kind == STATEMENT_SET && !span_contains(statement->tokens, '(')))
+		return;
+	lend_schema(rights, rights->session->schema);
+	if (statement->table.name != NULL)
+		lend_table(rights, statement->table, defines);
+	foreach_item (TableName, table, statement->tables)
+		lend_table(rights, *table, defines);
+	lend_mentioned_tables(rights, statement);
+}
+
+/* A rollback has undone some of them. */
+void
+forget_loans(Rights *rights)
+{
+	for (int i = 0; i < rights->count; i++)
+		rights->existing[i].granted = rights->existing[i].lent = false;
+}
+
+/*
+ * A default, check, index or view runs later, with its new owner's or its user's rights. Built-in
+ * functions leave no trace in pg_depend, so the trees that this transaction has stored are
+ * searched.
+ */
+void
+require_harmless_definitions(Rights *rights)
+{
+	if (!rights->stands_in)
+		return;
+
+	Server *server = rights->session->server;
+	PGresult *found = must_query(
+		server,
+		"WITH stored (relation, tree, xmin) AS ("
+		"SELECT adrelid, adbin, xmin FROM pg_catalog.pg_attrdef UNION ALL "
+		"SELECT conrelid, conbin, xmin FROM pg_catalog.pg_constraint UNION ALL "
+		"SELECT indrelid, indexprs, xmin FROM pg_catalog.pg_index UNION ALL "
+		"SELECT ev_class, ev_action, xmin FROM pg_catalog.pg_rewrite), "
+		"used AS MATERIALIZED (SELECT DISTINCT relation, use[1] AS kind, use[2]::oid AS object "
+		"FROM stored JOIN pg_catalog.pg_class c ON c.oid = relation AND relowner = $1::regrole AND "
+		"($2 OR age(stored.xmin) <= 0), "
+		"regexp_matches(tree::text, ':(funcid|relid) (\\d+)', 'g') use) "
+		"SELECT relation::regclass, proname::text FROM used JOIN pg_catalog.pg_proc p ON "
+		"p.oid = object WHERE kind = 'funcid' AND (NOT has_function_privilege($1::regrole::oid, "
+		"object, 'EXECUTE') OR (provolatile = 'v' AND pronamespace::regnamespace::text IN "
+		"('pg_catalog', 'fkmysql') AND proname <> ALL (" HARMLESS_FUNCTIONS "))) UNION ALL "
+		"SELECT relation::regclass, object::regclass::text FROM used JOIN pg_catalog.pg_class "
+		"c ON c.oid = object WHERE kind = 'relid' AND relnamespace = 'pg_catalog'::regnamespace "
+		"AND "
+		"NOT has_table_privilege($1::regrole::oid, object, 'SELECT')",
+		PARAMETERS(rights->role, rights->is_staged ? "true" : "false"));
+
+	if (PQntuples(found) > 0)
+		stop(server->report, (Place){0},
+			 "the definition of %s uses %s, which a dump may not store, since it would later run "
+			 "with other rights",
+			 PQgetvalue(found, 0, 0), PQgetvalue(found, 0, 1));
+	PQclear(found);
+}
+
+/* A table at a time, since REASSIGN OWNED would lock them all. */
+void
+hand_over_staged(Rights *rights, const char *tables)
+{
+	if (rights->stands_in)
+		run_results(rights->session->server,
+					"SELECT format('ALTER TABLE %s OWNER TO %s', oid::regclass, $3::text) FROM "
+					"pg_catalog.pg_class WHERE oid = ANY ($1::oid[]) AND relowner = $2::regrole",
+					PARAMETERS(tables, rights->role, rights->owner));
+	hand_over(rights);
+}
+
+void
+hand_over(Rights *rights)
+{
+	if (!rights->stands_in)
+		return;
+	for (int i = 0; i < rights->count; i++)
+		if (rights->existing[i].ever_lent)
+			change_owner(rights, &rights->existing[i], rights->existing[i].owner);
+	must_run(rights->session->server,
+			 "REASSIGN OWNED BY %1$s TO %2$s; DROP OWNED BY %1$s; DROP ROLE %1$s", rights->role,
+			 rights->owner);
+}

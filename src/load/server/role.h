@@ -1,0 +1,57 @@
+/* The rights that a dump runs with, and who owns what it creates. */
+#ifndef FKMYSQL_LOAD_SERVER_ROLE_H
+#define FKMYSQL_LOAD_SERVER_ROLE_H
+
+#include "load/server/session.h"
+
+/* A schema or relation that was there before the load. */
+typedef struct Existing
+{
+	const char *oid;
+	const char *schema;
+	const char *name;  /* in MySQL; NULL for a schema */
+	const char *owner; /* quoted */
+	bool is_view;
+	bool is_plain_view; /* it has nothing but its definition, so it can be made again */
+	bool granted;
+	bool lent;
+	bool ever_lent;
+	bool is_dropped; /* under --jobs, it will be */
+} Existing;
+
+typedef struct Rights
+{
+	Session *session;
+	const char *owner; /* these two are quoted */
+	const char *role;  /* that the dump runs as */
+	const char *role_name;
+	bool stands_in; /* the role lasts only as long as the load */
+	bool is_staged; /* it works only in schemas of its own, so nothing is lent to it */
+	bool owner_is_superuser;
+	const char *first_schema;
+	const char *first_real_schema; /* if the first is a staging schema */
+	Existing *existing;            /* by name, schemas first */
+	int count;
+} Rights;
+
+extern bool only_switches_keys(const Statement *statement);
+extern Rights *take_load_role(Session *session);
+extern Rights *take_staging_role(Session *session, const char *name);
+extern void enter_role(const Rights *rights);
+extern void list_existing(Rights *rights);
+extern Existing *existing_named(const Rights *rights, const char *schema, const char *name);
+extern void copy_default_grants(Rights *rights, const char *schema_oid, const char *to_schema);
+extern void require_right_to_create(Rights *rights, const char *schema, Place place);
+extern void hand_over_staged(Rights *rights, const char *tables);
+extern void lend_schema(Rights *rights, const char *schema);
+extern void lend_what_is_named(Rights *rights, const Statement *statement);
+extern void lend_for_rows(Rights *rights, TableName table);
+extern void lend_for_definition(Rights *rights, TableName table);
+extern void forget_loans(Rights *rights);
+extern const Existing *find_existing(const Rights *rights, const char *oid);
+extern bool may_change(const Rights *rights, const char *schema);
+extern bool may_alter(const Rights *rights, const char *oid);
+extern void require_harmless_definitions(Rights *rights);
+extern void hand_over(Rights *rights);
+
+#endif

@@ -1,0 +1,250 @@
+/* The state that a script sets as it goes: dialect, sql_mode and character set. */
+#include "load/server/session.h"
+
+/* What every current server starts with. The extension's own default names no mode at all. */
+#define DEFAULT_SQL_MODE "STRICT_TRANS_TABLES"
+
+enum
+{
+	FIELD_SQL_MODE,
+	FIELD_CHARSET,
+	FIELD_VERSION,
+	FIELD_DIALECT,
+	FIELD_AUTOCOMMIT,
+	FIELD_SEARCH_PATH,
+	FIELD_SCHEMA,
+	FIELD_TIME_ZONE,
+	FIELD_CHECKS,
+	FIELD_FOLDS_NAMES
+};
+
+char *
+quoted_mysql_name(const char *name)
+{
+	StringInfoData quoted;
+
+	initStringInfo(&quoted);
+	append_mysql_name(&quoted, name);
+	return quoted.data;
+}
+
+void
+append_table_name(StringInfo out, TableName table)
+{
+	if (table.schema != NULL)
+	{
+		append_mysql_name(out, table.schema);
+		appendStringInfoChar(out, '.');
+	}
+	append_mysql_name(out, table.name);
+}
+
+/* Of a database or table. A name that is too long for PostgreSQL is left so. */
+char *
+name_in_postgres(const Session *session, const char *name)
+{
+	char *folded = pg_strdup(name);
+
+	for (char *c = folded; session->folds_names && *c != '\0'; c++)
+		*c = (char) pg_ascii_tolower(*c);
+	return folded;
+}
+
+static void
+set_and_show(Session *session, const char *setting, const char *value)
+{
+	if (value == NULL)
+		return;
+	must_set(session->server, setting, value);
+	if (session->options->dry_run)
+		printf("SET %s = %s;\n", setting, quoted_string(session->server, value));
+}
+
+void
+set_dialect(Session *session, const char *dialect)
+{
+	set_and_show(session, "fkmysql.dialect", dialect);
+}
+
+static void
+use_default_sql_mode(Server *server)
+{
+	must_run(server, "SELECT set_config('fkmysql.sql_mode', concat_ws(',', '" DEFAULT_SQL_MODE
+					 "', NULLIF(current_setting('fkmysql.sql_mode'), '')), false)");
+}
+
+static void
+require_extension(Server *server)
+{
+	Failure failure = {0};
+	char *version =
+		must_get(server, "SELECT extversion FROM pg_catalog.pg_extension WHERE extname = 'fkmysql'",
+				 NO_PARAMETERS);
+
+	if (version == NULL &&
+		try_query(server, "CREATE EXTENSION fkmysql", NO_PARAMETERS, &failure) == NULL)
+		pg_fatal("the database lacks the fkmysql extension, and it could not be created: %s",
+				 failure.text);
+	pg_free(version);
+}
+
+Session *
+start_session(const Options *options, Server *server)
+{
+	static const char *const zero_dates[] = {"stop", "null", "epoch"};
+	Session *session = pg_malloc(sizeof(Session));
+
+	*session = (Session){.options = options,
+						 .server = server,
+						 .dumped_version = options->dialect == NULL ? NEWEST_MYSQL_VERSION : 0};
+	/* The database's own settings must not change what the loader's statements mean. */
+	must_run(server, "BEGIN ISOLATION LEVEL READ COMMITTED; SET standard_conforming_strings = on; "
+					 "SET fkmysql.accept_mysql_syntax = off");
+	must_run(server, "SET client_min_messages = warning; SET idle_in_transaction_session_timeout = "
+					 "0; SET statement_timeout = 0");
+	require_extension(server);
+
+	/* Below this, starting parallel workers for an index or a count takes as long as they save. */
+	must_run(server,
+			 "SELECT pg_catalog.set_config(name, '64MB', false) FROM pg_catalog.pg_settings "
+			 "WHERE name = 'min_parallel_table_scan_size' AND source = 'default'");
+
+	/* This loads the library. With one schema on the path, DROP TABLE cannot reach into another. */
+	must_run(server, "SELECT fkmysql.exec(''), set_config('search_path', "
+					 "quote_ident(COALESCE(current_schema(), 'public')), false)");
+	use_default_sql_mode(server);
+
+	/* A dump's keys may come before their parents, as native ones cannot. They go native later. */
+	if (options->native != NATIVE_NONE)
+		must_run(server, "SELECT set_config('fkmysql.dialect', 'mysql', false) WHERE "
+						 "current_setting('fkmysql.dialect') = 'postgres'");
+	set_dialect(session, options->dialect);
+	set_and_show(session, "fkmysql.inline_references", options->inline_references);
+	set_and_show(session, "fkmysql.lower_case_table_names", options->lower_case_table_names);
+	set_and_show(session, "fkmysql.keep_names", options->keep_names);
+	must_set(server, "fkmysql.load_casts", options->cast_lines != NULL ? options->cast_lines : "");
+	must_set(server, "fkmysql.load_enum_names",
+			 options->enum_names != NULL ? options->enum_names : "");
+	must_set(server, "fkmysql.load_zero_dates", zero_dates[options->zero_dates]);
+	must_set(server, "fkmysql.load_collations",
+			 options->collations != NULL ? options->collations : "");
+	refresh_session(session);
+	return session;
+}
+
+/* Dump tools write definitions in UTF-8 whatever the rows are in, so --encoding is not for those.
+ */
+void
+choose_charset(Session *session)
+{
+	const Charset *named = session->in_utf8_definition ? NULL : session->options->encoding;
+
+	session->now.charset = session->input_is_unicode ? utf8_charset()
+						   : named != NULL           ? named
+													 : session->declared_charset;
+	session->mode.double_byte = session->now.charset->double_byte;
+}
+
+static void
+update_text(const char **text, const PGresult *result, int field)
+{
+	if (PQgetisnull(result, 0, field))
+		*text = NULL;
+	else if (*text == NULL || strcmp(*text, PQgetvalue(result, 0, field)) != 0)
+		*text = pg_strdup(PQgetvalue(result, 0, field));
+}
+
+static const Charset *
+client_charset(Session *session, const char *name)
+{
+	const Charset *charset = name[0] != '\0' ? mysql_charset(name) : utf8_charset();
+
+	if (charset != NULL && charset->coding != CODING_WIDE)
+		return charset;
+	if (session->options->encoding == NULL && !session->input_is_unicode)
+		stop(session->server->report, session->server->report->place,
+			 "a script cannot be in character set '%s'; name the file's encoding with --encoding",
+			 name);
+	return utf8_charset();
+}
+
+void
+refresh_session(Session *session)
+{
+	PGresult *result = must_query(
+		session->server,
+		"SELECT fkmysql.variable('@@sql_mode'), fkmysql.variable('@@character_set_client'), "
+		"fkmysql.variable('@@version_id'), current_setting('fkmysql.dialect'), "
+		"lower(fkmysql.variable('@@autocommit')) IN ('0', 'off'), current_setting('search_path'), "
+		"current_schema(), current_setting('timezone'), current_setting('foreign_key_checks'), "
+		"current_setting('fkmysql.lower_case_table_names') = '1' AND "
+		"current_setting('fkmysql.keep_names') <> 'on'",
+		NO_PARAMETERS);
+	const char *sql_mode = PQgetvalue(result, 0, FIELD_SQL_MODE);
+
+	update_text(&session->now.sql_mode, result, FIELD_SQL_MODE);
+	update_text(&session->now.search_path, result, FIELD_SEARCH_PATH);
+	update_text(&session->now.time_zone, result, FIELD_TIME_ZONE);
+	update_text(&session->now.foreign_key_checks, result, FIELD_CHECKS);
+	update_text(&session->now.dialect, result, FIELD_DIALECT);
+	update_text(&session->schema, result, FIELD_SCHEMA);
+	lexer_mode_set_sql_mode(&session->mode, sql_mode);
+	session->zero_generates = !sql_mode_has(sql_mode, "NO_AUTO_VALUE_ON_ZERO");
+	session->is_strict = sql_mode_has(sql_mode, "STRICT_TRANS_TABLES") ||
+						 sql_mode_has(sql_mode, "STRICT_ALL_TABLES") ||
+						 sql_mode_has(sql_mode, "TRADITIONAL");
+	session->autocommit = !is_true(result, 0, FIELD_AUTOCOMMIT);
+	session->folds_names = is_true(result, 0, FIELD_FOLDS_NAMES);
+	session->mode.version = (int) strtol(PQgetvalue(result, 0, FIELD_VERSION), NULL, 10);
+	session->mode.mariadb = strcmp(PQgetvalue(result, 0, FIELD_DIALECT), "mariadb") == 0;
+	if (!session->mode.mariadb)
+		session->mode.version = Max(session->mode.version, session->dumped_version);
+	session->declared_charset = client_charset(session, PQgetvalue(result, 0, FIELD_CHARSET));
+	choose_charset(session);
+	PQclear(result);
+}
+
+/* Call it after a SET has run. */
+void
+note_settings(Session *session, const Statement *statement)
+{
+	foreach_item (Setting, setting, statement->settings)
+	{
+		const Token *value = setting->value->span.first;
+
+		if (setting->scope != SCOPE_SESSION)
+			continue;
+		if (pg_strcasecmp(setting->name, "sql_mode") == 0 && token_is(value, KW_DEFAULT))
+			use_default_sql_mode(session->server);
+		if (pg_strcasecmp(setting->name, "character_set_client") == 0)
+			session->in_utf8_definition =
+				token_is(value - 1, '=') && token_is_one_of(value, KW_UTF8, KW_UTF8MB3, KW_UTF8MB4);
+	}
+	refresh_session(session);
+}
+
+/* Goes back to where a session was, perhaps on another connection. */
+void
+adopt_session(Session *session, const Session *earlier)
+{
+	Server *server = session->server;
+
+	if (strcmp(session->now.dialect, earlier->now.dialect) != 0)
+		must_set(server, "fkmysql.dialect", earlier->now.dialect);
+	*session = *earlier;
+	session->server = server;
+	restore_surroundings(session, &session->now);
+}
+
+/* On the server only. */
+void
+restore_surroundings(Session *session, const Surroundings *surroundings)
+{
+	PQclear(
+		must_query(session->server,
+				   "SELECT set_config('search_path', $1, false), set_config('fkmysql.sql_mode', "
+				   "$2, false), set_config('timezone', $3, false), "
+				   "set_config('foreign_key_checks', $4, false)",
+				   PARAMETERS(surroundings->search_path, surroundings->sql_mode,
+							  surroundings->time_zone, surroundings->foreign_key_checks)));
+}

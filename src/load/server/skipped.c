@@ -1,0 +1,56 @@
+/* Names and keeps what does not reach the database. */
+#include "load/server/skipped.h"
+
+#include <search.h>
+
+/* For the summary. The reason may be NULL. */
+void
+name_skipped(Load *load, const char *kind, const char *name, const char *reason, Place place)
+{
+	*vector_push(&load->skipped_list.arena, load->skipped_list.all) =
+		(Skipped){pg_strdup(kind), pg_strdup(name),
+				  reason != NULL ? pnstrdup(reason, strcspn(reason, "\n")) : NULL, place};
+}
+
+void
+keep_skipped(Load *load, const StringInfoData *written)
+{
+	write_aside(&load->skipped, &load->session->now, NULL, written->data, written->len);
+}
+
+/* Call it after the failure has been reported. */
+void
+keep_rejected(Load *load, const StringInfoData *written)
+{
+	write_aside(&load->rejected, &load->session->now, load->report->latest_failure, written->data,
+				written->len);
+}
+
+static int
+compare_text(const void *one, const void *other)
+{
+	return strcmp(one, other);
+}
+
+bool
+is_first_mention(Load *load, const char *subject, const char *detail)
+{
+	char *key = psprintf("%s\n%s", subject, detail);
+	char **found = tsearch(key, &load->mentioned, compare_text);
+
+	if (found == NULL)
+		pg_fatal("out of memory");
+	if (*found == key)
+		return true;
+	pg_free(key);
+	return false;
+}
+
+/* The database is named once, however many statements it has. */
+void
+skip_server_database(Load *load, const char *name, const StringInfoData *written, Place place)
+{
+	if (is_first_mention(load, "database", name))
+		name_skipped(load, "database", name, "it belongs to the MySQL server", place);
+	keep_skipped(load, written);
+}

@@ -1,0 +1,15 @@
+/* Names and keeps what does not reach the database. */
+#ifndef FKMYSQL_LOAD_SERVER_SKIPPED_H
+#define FKMYSQL_LOAD_SERVER_SKIPPED_H
+
+#include "load/load.h"
+
+extern void name_skipped(Load *load, const char *kind, const char *name, const char *reason,
+						 Place place);
+extern void keep_skipped(Load *load, const StringInfoData *written);
+extern void keep_rejected(Load *load, const StringInfoData *written);
+extern void skip_server_database(Load *load, const char *name, const StringInfoData *written,
+								 Place place);
+extern bool is_first_mention(Load *load, const char *subject, const char *detail);
+
+#endif

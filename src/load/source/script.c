@@ -1,0 +1,303 @@
+/* Reads a script statement by statement, and counts how each ends. */
+#include "load/source/script.h"
+
+#include "load/command/load_parallel.h"
+#include "load/input/paths.h"
+#include "load/parallel/barrier.h"
+#include "load/parallel/row_queue.h"
+#include "load/rows/insert.h"
+#include "load/server/skipped.h"
+#include "load/source/dump_header.h"
+#include "load/state/databases.h"
+#include "load/state/deferred_indexes.h"
+#include "load/state/transcode.h"
+#include "load/statement/filter.h"
+#include "load/statement/route.h"
+
+#define MAX_SOURCE_DEPTH 16
+
+/* Dumps repeat one INSERT's head many times. */
+typedef struct Head
+{
+	StringInfoData written;
+	char *text;
+	Arena arena;
+	const Statement *statement; /* NULL if it does not parse */
+	bool is_filtered_out;
+} Head;
+
+typedef struct Script
+{
+	Load *load;
+	ScriptFile file;
+	Reader reader;
+	Ending ending;
+	Token last; /* of the latest unit */
+	int depth;
+	bool is_excerpt;
+	Head head;
+	Excerpt statement; /* where the latest starts, under --jobs */
+} Script;
+
+static void read_script(Load *load, const ScriptFile *file, int depth);
+
+static void
+run_source(Script *script, Place place)
+{
+	Load *load = script->load;
+	const char *path = find_named_file(load, read_rest_of_line(&script->reader), place);
+	bool is_unicode = load->session->input_is_unicode;
+
+	if (path == NULL)
+		return;
+	if (script->depth == MAX_SOURCE_DEPTH)
+		stop(load->report, place, "SOURCE is nested more than %d deep", MAX_SOURCE_DEPTH);
+	script->ending.any_statement = true;
+	resetStringInfo(&script->head.written);
+	read_script(load, &(ScriptFile){.path = path}, script->depth + 1);
+	load->session->input_is_unicode = is_unicode;
+	choose_charset(load->session);
+}
+
+/* The mysql client's own commands are not statements. Returns whether the unit is one. */
+static bool
+run_client_command(Script *script, Place place)
+{
+	Reader *reader = &script->reader;
+	const Token *first = reader->tokens;
+
+	if (token_is(first, KW_DELIMITER))
+	{
+		fill_window(reader, MAXPGPATH);
+		if (!lexer_read_delimiter(&reader->lexer))
+			stop(script->load->report, place,
+				 "DELIMITER needs a delimiter of at most %d characters", MAX_DELIMITER_LENGTH);
+	}
+	else if (token_is(first, KW_SOURCE) || (token_is(first, '\\') && token_is(&script->last, '.')))
+		run_source(script, place);
+	else
+		return false;
+	return true;
+}
+
+static Outcome
+run_whole_statement(Script *script, Place place)
+{
+	Load *load = script->load;
+	Command command = {.place = place, .tokens = unit_tokens(&script->reader)};
+	Outcome outcome = OUTCOME_FAILED;
+
+	forget_insert_target(load);
+	resetStringInfo(&script->head.written);
+
+	/* A table's rows may come in many files, each of which starts with its settings. */
+	if (!token_is(command.tokens.first, KW_SET) || span_contains(command.tokens, '('))
+		build_deferred_indexes(load);
+	initStringInfo(&command.written);
+	append_unit_text(&command.written, &script->reader, &script->last);
+	if (script->last.kind == TOKEN_UNTERMINATED)
+		fail(load->report, place,
+			 "the file ends inside a string, name or comment, so it is truncated or a quote is not "
+			 "closed");
+	else if (script->reader.is_unclosed)
+		fail(load->report, place,
+			 "a compound statement lacks its END, so the file is truncated or the delimiter is "
+			 "wrong");
+	else
+		outcome = run_command(load, &command, &script->ending);
+	if (command.text == NULL)
+		keep_rejected(load, &command.written);
+	pg_free(command.written.data);
+	return outcome;
+}
+
+static const Head *
+read_head(Script *script, Place place)
+{
+	Load *load = script->load;
+	Head *head = &script->head;
+	const char *start = script->reader.tokens[0].text;
+	int length = (int) (script->last.text - start);
+	StringInfoData text;
+
+	if (head->written.len == length && memcmp(head->written.data, start, length) == 0)
+		return head;
+	resetStringInfo(&head->written);
+	appendBinaryStringInfo(&head->written, start, length);
+	arena_free(&head->arena);
+	pg_free(head->text);
+	initStringInfo(&text);
+
+	bool is_valid = convert_tokens(load, &text, unit_tokens(&script->reader), STRINGS_AS_TEXT);
+
+	appendStringInfoString(&text, " ()");
+	head->text = text.data;
+	head->statement = is_valid ? parse_text(load->session, head->text, &head->arena) : NULL;
+	load->report->place = place;
+	head->is_filtered_out = is_filtered_out(load, head->statement);
+	return head;
+}
+
+/* Passes over the rest of an INSERT. Returns what keeps its rows from a worker, or NULL. */
+static const char *
+pass_rows(Script *script)
+{
+	const char *obstacle = NULL;
+
+	do
+	{
+		pass_plain_rows(&script->reader);
+		script->last = read_unit(&script->reader, UNIT_ROW);
+		if (!token_is(&script->last, ',') && !token_is(&script->last, ')') &&
+			!ends_statement(&script->last))
+			script->last = read_unit(&script->reader, UNIT_REST);
+		if (obstacle == NULL && script->load->staging != NULL)
+			obstacle = obstacle_in_row(script->load, unit_tokens(&script->reader));
+	} while (!ends_statement(&script->last));
+	return obstacle;
+}
+
+/* The ordinary way also deals with what cannot be loaded. */
+static Outcome
+route_insert(Script *script, Place place)
+{
+	Load *load = script->load;
+	Reader *reader = &script->reader;
+	bool may_pass = load->staging != NULL || (has_filters(load->options) && !script->is_excerpt);
+	const Head *head = may_pass ? read_head(script, place) : NULL;
+
+	if (head == NULL ||
+		(!head->is_filtered_out &&
+		 (load->staging == NULL || head->statement == NULL ||
+		  server_database_of(load, head->statement) != NULL ||
+		  !stays_staged(load, obstacle_to_rows(load, head->statement->table), place))))
+		return load_insert(load, reader, &script->last, place);
+
+	const char *obstacle = pass_rows(script);
+	if (script->last.kind == TOKEN_UNTERMINATED)
+		fail(load->report, place,
+			 "the file ends in the middle of an INSERT, so it is truncated or a quote is not "
+			 "closed");
+	if (head->is_filtered_out)
+		return OUTCOME_FILTERED;
+	script->statement.end = reader->offset + reader->lexer.position;
+	script->statement.in_tool_dump = load->in_tool_dump;
+	if (stays_staged(load, obstacle, place))
+		queue_insert(load, head->statement->table, &script->statement);
+	else
+		load_excerpt(load, &script->statement);
+	return OUTCOME_LATER;
+}
+
+static void
+load_unit(Script *script)
+{
+	Load *load = script->load;
+	Reader *reader = &script->reader;
+	Place place = place_of(reader, reader->tokens[0].text);
+	int64 failures = load->report->failures;
+	Outcome outcome;
+
+	if (script->last.kind != TOKEN_UNTERMINATED &&
+		(reader->count == 0 || run_client_command(script, place)))
+		return;
+	if (token_is_one_of(&script->last, KW_VALUES, KW_VALUE) &&
+		token_is_one_of(reader->tokens, KW_INSERT, KW_REPLACE))
+	{
+		note_statement(&script->ending, NULL);
+		outcome = route_insert(script, place);
+	}
+	else
+		outcome = run_whole_statement(script, place);
+	script->ending.last_is_unterminated = script->last.kind == TOKEN_END;
+	load->report->counts.of[load->report->failures > failures ? OUTCOME_FAILED : outcome]++;
+}
+
+static void
+note_start(Script *script)
+{
+	Reader *reader = &script->reader;
+
+	script->statement.lexer = reader->lexer;
+	script->statement.start = reader->offset + reader->lexer.position;
+	script->statement.line = place_of(reader, reader->lexer.text + reader->lexer.position).line;
+}
+
+static void
+call_after_table(Script *script, bool is_at_end)
+{
+	if (script->file.after_table == NULL || (script->ending.first_table == NULL && !is_at_end))
+		return;
+	script->file.after_table(script->load, &script->ending, script->file.argument);
+	script->file.after_table = NULL;
+}
+
+static void
+read_statements(Script *script)
+{
+	Load *load = script->load;
+	Reader *reader = &script->reader;
+
+	initStringInfo(&script->head.written);
+	do
+	{
+		reader->lexer.mode = load->session->mode;
+		if (load->staging != NULL)
+			note_start(script);
+		script->last = read_unit(reader, UNIT_STATEMENT);
+		note_comments(&script->ending, reader);
+		load->in_tool_dump = script->ending.awaits_footer || script->file.is_all_rows;
+		load_unit(script);
+		call_after_table(script, false);
+	} while (script->last.kind != TOKEN_END && script->last.kind != TOKEN_UNTERMINATED);
+	forget_insert_target(load);
+	arena_free(&script->head.arena);
+	pg_free(script->head.text);
+	pg_free(script->head.written.data);
+}
+
+static void
+read_script(Load *load, const ScriptFile *file, int depth)
+{
+	Script script = {.load = load, .file = *file, .depth = depth, .statement.path = file->path};
+	Reader *reader = &script.reader;
+	Input *input = open_input(load->report, file->path, INPUT_SCRIPT, load->options->encoding);
+
+	forget_insert_target(load);
+	if (load->staging != NULL)
+	{
+		end_piece(load);
+		script.statement.copy = begin_copy_of(file->path);
+		copy_input_to(input, script.statement.copy);
+	}
+	open_reader(reader, file->path, input);
+	load->session->input_is_unicode = input_is_unicode(reader->input);
+	adopt_header(load->session, reader->buffer.data);
+	read_statements(&script);
+	call_after_table(&script, true);
+	if (file->is_all_rows && script.ending.last_is_unterminated)
+		fail(load->report, place_of(reader, reader->buffer.data + reader->buffer.len),
+			 "the file is truncated: its last statement has no delimiter");
+	judge_ending(&script.ending, reader, load->report);
+	close_reader(reader);
+	release_copy(script.statement.copy);
+}
+
+void
+load_script(Load *load, const ScriptFile *file)
+{
+	read_script(load, file, 0);
+}
+
+/* It holds only INSERTs, and the session is as it was when they were first read. */
+void
+load_excerpt(Load *load, const Excerpt *excerpt)
+{
+	Script script = {.load = load, .file.is_all_rows = excerpt->in_tool_dump, .is_excerpt = true};
+
+	forget_insert_target(load);
+	open_reader(&script.reader, excerpt->path, input_of_excerpt(load->report, excerpt));
+	continue_reading(&script.reader, &excerpt->lexer, excerpt->line);
+	read_statements(&script);
+	close_reader(&script.reader);
+}

@@ -1,0 +1,22 @@
+/* Reads a script statement by statement. */
+#ifndef FKMYSQL_LOAD_SOURCE_SCRIPT_H
+#define FKMYSQL_LOAD_SOURCE_SCRIPT_H
+
+#include "load/input/file_range.h"
+#include "load/load.h"
+#include "load/source/truncation.h"
+
+typedef struct ScriptFile
+{
+	const char *path;
+	bool is_all_rows; /* a dump tool wrote it, for one table */
+
+	/* Called once: after the first CREATE TABLE, or else at the end. */
+	void (*after_table)(Load *load, const Ending *so_far, const void *argument);
+	const void *argument;
+} ScriptFile;
+
+extern void load_script(Load *load, const ScriptFile *file);
+extern void load_excerpt(Load *load, const Excerpt *excerpt);
+
+#endif

@@ -1,0 +1,170 @@
+/* Keeps track of what a script has begun and must still finish. */
+#include "load/source/truncation.h"
+
+#define TRUNCATED "the dump is truncated: it lacks the ending that its tool writes"
+
+static const char *
+last_mention(const char *start, const char *end, const char *text)
+{
+	const char *last = NULL;
+
+	while ((start = memmem(start, end - start, text, strlen(text))) != NULL)
+		last = start++;
+	return last;
+}
+
+/* Looks at the comments before the latest unit. Dumps can be joined, so a header may be anywhere.
+ */
+void
+note_comments(Ending *ending, const Reader *reader)
+{
+	const char *start = reader->start;
+	const char *end = reader->tokens[0].text;
+	const char *footer = last_mention(start, end, "-- Dump completed");
+	const char *header = last_mention(start, end, "-- MySQL dump");
+
+	if (header == NULL)
+		header = last_mention(start, end, "-- MariaDB dump");
+	if (footer != NULL)
+		*ending = (Ending){.arena = ending->arena, .any_statement = true};
+	if (header != NULL && (footer == NULL || header > footer))
+	{
+		ending->awaits_footer = ending->by_dump_tool = true;
+		ending->past_header = false;
+	}
+	ending->by_dump_tool |= last_mention(start, end, "/*M!999999") != NULL;
+	ending->by_phpmyadmin |= last_mention(start, end, "phpMyAdmin SQL Dump") != NULL;
+}
+
+static SavedSetting *
+find_saved(Ending *ending, const char *variable, int length)
+{
+	foreach_item (SavedSetting, saved, ending->saved)
+		if ((int) strlen(saved->variable) == length &&
+			pg_strncasecmp(saved->variable, variable, length) == 0)
+			return saved;
+	return NULL;
+}
+
+static void
+note_setting(Ending *ending, const Setting *setting)
+{
+	int length = (int) strlen(setting->name);
+	const Token *value = setting->value->span.first;
+
+	if (token_is(value - 1, KW_NAMES))
+		ending->names = mysql_charset(arena_copy(&ending->arena, value->text, value->length));
+	if (setting->scope != SCOPE_USER)
+	{
+		for (const Token *token = value; token < setting->value->span.end; token++)
+			if (token->kind == TOKEN_USER_VARIABLE &&
+				find_saved(ending, token->text + 1, token->length - 1) != NULL)
+				find_saved(ending, token->text + 1, token->length - 1)->restored = true;
+		return;
+	}
+	if (value->kind != TOKEN_SYSTEM_VARIABLE ||
+		(pg_strncasecmp(setting->name, "OLD_", strlen("OLD_")) != 0 &&
+		 pg_strncasecmp(setting->name, "saved_", strlen("saved_")) != 0))
+		return;
+
+	SavedSetting *saved = find_saved(ending, setting->name, length);
+
+	if (saved == NULL)
+	{
+		saved = vector_push(&ending->arena, ending->saved);
+		saved->variable = arena_copy(&ending->arena, setting->name, length);
+	}
+	saved->in_header = !ending->past_header && pg_ascii_toupper(setting->name[0]) == 'O';
+	saved->restored = false;
+	ending->by_dump_tool |= strcmp(setting->name, "saved_cs_client") == 0;
+}
+
+static void
+note_first_table(Ending *ending, const Statement *statement)
+{
+	StringInfoData list;
+
+	initStringInfo(&list);
+	foreach_item (TableChange, change, statement->changes)
+		if (change->kind == CHANGE_ADD_COLUMN)
+		{
+			appendStringInfoString(&list, list.len > 0 ? ", " : "");
+			append_mysql_name(&list, change->column.name);
+		}
+	ending->first_table =
+		arena_copy(&ending->arena, statement->table.name, strlen(statement->table.name));
+	ending->first_columns = arena_copy(&ending->arena, list.data, list.len);
+	pg_free(list.data);
+}
+
+/* The statement is NULL if it has not been parsed. */
+void
+note_statement(Ending *ending, const Statement *statement)
+{
+	ending->any_statement = true;
+	ending->past_header |= statement == NULL || statement->kind != STATEMENT_SET;
+	if (statement == NULL)
+		return;
+
+	const Token *verb = statement->tokens.first;
+
+	if (statement->kind == STATEMENT_CREATE_TABLE && ending->first_table == NULL)
+		note_first_table(ending, statement);
+	foreach_item (Setting, setting, statement->settings)
+		note_setting(ending, setting);
+	if (token_is_one_of(verb, KW_LOCK, KW_UNLOCK))
+		ending->locked = token_is(verb, KW_LOCK);
+	if (statement->kind == STATEMENT_ALTER_TABLE && token_is(statement->tokens.end - 1, KW_KEYS))
+		ending->keys_disabled = token_is(statement->tokens.end - 2, KW_DISABLE);
+	if (statement_has(statement, BOUNDS_TRANSACTION))
+		ending->in_transaction = statement->kind == STATEMENT_BEGIN;
+}
+
+/* Whether the footer, which restores what the header saved, has not even begun. */
+static bool
+lacks_whole_footer(const Ending *ending)
+{
+	bool saved_any = false;
+
+	foreach_item (SavedSetting, saved, ending->saved)
+	{
+		if (saved->in_header && saved->restored)
+			return false;
+		saved_any |= saved->in_header;
+	}
+	return saved_any;
+}
+
+/* Signs that a whole script, edited by hand, could also show. NULL if there is none. */
+static const char *
+doubt(const Ending *ending, const Reader *reader)
+{
+	if (ending->awaits_footer)
+		return "it lacks the line \"-- Dump completed\"";
+	foreach_item (SavedSetting, saved, ending->saved)
+		if (!saved->restored)
+			return psprintf("it saves @%s and never restores it", saved->variable);
+	if (ending->locked || ending->keys_disabled)
+		return ending->locked ? "it leaves tables locked" : "it leaves a table's keys disabled";
+	if (ending->by_dump_tool && ending->last_is_unterminated)
+		return "its last statement has no delimiter";
+	return ending->by_dump_tool && strcmp(reader->lexer.delimiter, ";") != 0
+			   ? "it never restores the delimiter"
+			   : NULL;
+}
+
+void
+judge_ending(Ending *ending, Reader *reader, Report *report)
+{
+	Place place = place_of(reader, reader->buffer.data + reader->buffer.len);
+
+	if ((ending->awaits_footer && (lacks_whole_footer(ending) || !ending->any_statement)) ||
+		(ending->locked && (lacks_whole_footer(ending) || ending->by_dump_tool)) ||
+		(ending->by_phpmyadmin && ending->in_transaction))
+		fail(report, place, TRUNCATED "; --force loads what there is");
+	else if (!ending->any_statement)
+		warn(report, place, "the file holds no statement");
+	else if (doubt(ending, reader) != NULL)
+		warn(report, place, "the file may be truncated: %s", doubt(ending, reader));
+	arena_free(&ending->arena);
+}

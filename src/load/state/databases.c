@@ -1,0 +1,201 @@
+/* USE, the statements on databases, and --schema. */
+#include "load/state/databases.h"
+
+#define SERVER_DATABASES "mysql sys performance_schema information_schema ndbinfo metrics_schema"
+
+typedef struct Databases
+{
+	/* Under --schema: what the dump calls its database, and whether a table has that name too. */
+	char *dumped;
+	bool dumped_is_also_table;
+	bool created_schema;
+} Databases;
+
+static void
+run_on_database(Load *load, const char *verb, const char *name, Place place)
+{
+	char *quoted = quoted_mysql_name(name);
+	char *text = psprintf("%s %s", verb, quoted);
+
+	run_mysql(load->server, text, place, false);
+	pg_free(quoted);
+	pg_free(text);
+}
+
+/* Returns whether it was missing. */
+bool
+create_if_missing(Load *load, const char *name, Place place)
+{
+	char *schema = name_in_postgres(load->session, name);
+	char *found =
+		must_get(load->server, "SELECT oid FROM pg_catalog.pg_namespace WHERE nspname = $1::name",
+				 PARAMETERS(schema));
+	bool missing = found == NULL;
+
+	if (missing)
+		run_on_database(load, "CREATE DATABASE", name, place);
+	else
+		lend_schema(load->rights, schema);
+	pg_free(found);
+	pg_free(schema);
+	return missing;
+}
+
+/* Going on after a failure here would put the tables in another schema. */
+static bool
+use_database(Load *load, const char *name, Place place)
+{
+	int64 failures = load->report->failures;
+	bool created = create_if_missing(load, name, place);
+
+	run_on_database(load, "USE", name, place);
+	if (load->report->failures > failures)
+		stop(load->report, place, "the load cannot go on without database \"%s\"", name);
+	refresh_session(load->session);
+	return created;
+}
+
+void
+start_databases(Load *load)
+{
+	load->databases = pg_malloc0(sizeof(Databases));
+}
+
+void
+use_only_schema(Load *load)
+{
+	if (load->options->schema != NULL)
+		load->databases->created_schema = use_database(load, load->options->schema, (Place){0});
+}
+
+/* Under --schema. */
+void
+require_one_database(Load *load, const Statement *statement, Place place)
+{
+	Databases *databases = load->databases;
+
+	if (databases->dumped == NULL && statement->name != NULL)
+		databases->dumped = pg_strdup(statement->name);
+	if (statement->name != NULL && pg_strcasecmp(databases->dumped, statement->name) != 0)
+		stop(load->report, place,
+			 "--schema takes one database, but the dump has both \"%s\" and \"%s\"",
+			 databases->dumped, statement->name);
+}
+
+/* The schema is the user's choice, so the dump does not get to drop it. */
+static void
+run_under_one_schema(Load *load, const Statement *statement, Place place)
+{
+	Databases *databases = load->databases;
+	const CharsetClause *charset = &statement->options.charset;
+
+	require_one_database(load, statement, place);
+	if (databases->created_schema && charset->collation != NULL)
+		run_on_database(load, "ALTER DATABASE COLLATE", charset->collation, place);
+	else if (databases->created_schema && charset->charset != NULL)
+		run_on_database(load, "ALTER DATABASE CHARACTER SET", charset->charset, place);
+}
+
+void
+run_database_statement(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+
+	if (statement->kind == STATEMENT_USE)
+		load->session->now.database = pg_strdup(statement->name);
+	if (statement->kind == STATEMENT_USE && is_one_of(statement->name, SERVER_DATABASES))
+		return;
+	if (load->options->schema != NULL)
+		run_under_one_schema(load, statement, command->place);
+	else if (statement->kind == STATEMENT_USE)
+		use_database(load, statement->name, command->place);
+	else
+	{
+		if (statement->name != NULL)
+			lend_schema(load->rights, name_in_postgres(load->session, statement->name));
+		run_mysql(load->server, command->text, command->place, false);
+		refresh_session(load->session);
+	}
+}
+
+void
+note_table_name(Load *load, TableName name)
+{
+	Databases *databases = load->databases;
+
+	databases->dumped_is_also_table |=
+		databases->dumped != NULL && pg_strcasecmp(name.name, databases->dumped) == 0;
+}
+
+/* As the dump calls the table's, whatever --schema says. NULL if it does not say. */
+const char *
+dumped_database(const Load *load, TableName table)
+{
+	if (load->databases->dumped != NULL)
+		return load->databases->dumped;
+	return table.schema != NULL ? table.schema : load->session->now.database;
+}
+
+bool
+is_server_database(const char *name)
+{
+	return is_one_of(name, SERVER_DATABASES);
+}
+
+/* A dump of one database may name it without ever creating it. */
+void
+note_new_table(Load *load, TableName name, Place place)
+{
+	note_table_name(load, name);
+	if (name.schema != NULL && load->options->schema == NULL)
+		create_if_missing(load, name.schema, place);
+}
+
+/* For a name that a dot follows: --schema if it is the dump's database, or else NULL. */
+const char *
+renamed_database(Load *load, const char *name, const Token *before)
+{
+	Databases *databases = load->databases;
+	bool before_table = before != NULL && token_is_one_of(before, KW_TABLE, KW_TABLES, KW_EXISTS,
+														  KW_INTO, KW_REFERENCES, KW_FROM, KW_JOIN,
+														  KW_VIEW, KW_UPDATE, KW_LIKE, KW_TO);
+
+	if (databases->dumped == NULL && before != NULL &&
+		token_is_one_of(before, KW_TABLE, KW_EXISTS, KW_INTO) && !is_one_of(name, SERVER_DATABASES))
+		databases->dumped = pg_strdup(name);
+	return databases->dumped != NULL && pg_strcasecmp(name, databases->dumped) == 0 &&
+				   (before_table || !databases->dumped_is_also_table)
+			   ? load->options->schema
+			   : NULL;
+}
+
+/* NULL if it works on none. So is the statement, if it could not be parsed. */
+static const char *
+database_of(const Load *load, const Statement *statement)
+{
+	const char *current = load->session->now.database;
+
+	if (statement == NULL)
+		return current;
+	if (statement->kind == STATEMENT_CREATE_DATABASE ||
+		statement->kind == STATEMENT_ALTER_DATABASE || statement->kind == STATEMENT_DROP_DATABASE)
+		return statement->name != NULL ? statement->name : current;
+	if (statement->kind == STATEMENT_OUT_OF_SCOPE)
+		return statement->name != NULL ? current : NULL;
+
+	TableName table =
+		statement->table.name == NULL && statement->program != NULL    ? statement->program->name
+		: statement->table.name == NULL && statement->tables.count > 0 ? statement->tables.items[0]
+																	   : statement->table;
+
+	return table.name == NULL ? NULL : table.schema != NULL ? table.schema : current;
+}
+
+/* The MySQL server's own database that the statement works on, or NULL. */
+const char *
+server_database_of(const Load *load, const Statement *statement)
+{
+	const char *database = database_of(load, statement);
+
+	return database != NULL && is_one_of(database, SERVER_DATABASES) ? database : NULL;
+}

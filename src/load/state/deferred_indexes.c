@@ -1,0 +1,131 @@
+/*
+ * Decides when a table's indexes are put off, and when they are built.
+ *
+ * A duplicate must be reported at its own line. So a unique index is put off only while the ids
+ * rise, as they do in a dump, and is built before the first row that could be a duplicate.
+ */
+#include "load/state/deferred_indexes.h"
+
+#include "load/server/workers.h"
+
+/* Rows that nothing has come between that needs the indexes. */
+typedef struct Run
+{
+	int64 rows;
+	int64 latest_id;
+	bool may_repeat_id;
+	bool defers_any;
+	bool defers_unique;
+} Run;
+
+typedef struct Filling
+{
+	char *oid; /* NULL if there is no such table */
+	Place start;
+	int64 rows;
+	Run run;
+	bool weighs_rows; /* the extension is new enough */
+} Filling;
+
+void
+start_fillings(Load *load)
+{
+	load->filling = pg_malloc0(sizeof(Filling));
+	load->filling->weighs_rows =
+		must_get(load->server, "SELECT to_regproc('fkmysql.defer_indexes_for')", NO_PARAMETERS) !=
+		NULL;
+}
+
+void
+build_deferred_indexes(Load *load)
+{
+	Filling *filling = load->filling;
+
+	if (filling->run.defers_any)
+	{
+		use_idle_jobs(load);
+		PQclear(script_query(load->server, filling->start, "SELECT fkmysql.build_indexes()",
+							 NO_PARAMETERS));
+	}
+	filling->run = (Run){0};
+}
+
+/* Its OID, or NULL unless it has been given many rows. */
+const char *
+large_filled_table(const Load *load)
+{
+	return load->filling->rows >= MANY_ROWS ? load->filling->oid : NULL;
+}
+
+/* Call it before a commit. */
+void
+end_filling(Load *load)
+{
+	Filling *filling = load->filling;
+
+	build_deferred_indexes(load);
+	pg_free(filling->oid);
+	*filling = (Filling){.weighs_rows = filling->weighs_rows};
+}
+
+/* Call it before each COPY. */
+void
+fill_table(Load *load, const Target *target, Place place)
+{
+	Filling *filling = load->filling;
+
+	if (filling->oid == NULL || strcmp(filling->oid, target->oid) != 0)
+	{
+		end_filling(load);
+		filling->oid = pg_strdup(target->oid);
+		filling->start = place;
+	}
+
+	/* A key to the table itself would have to scan it for each row. */
+	if (filling->run.defers_unique && strcmp(load->session->now.foreign_key_checks, "off") != 0)
+		build_deferred_indexes(load);
+}
+
+static void
+defer_indexes(Load *load, const Target *target)
+{
+	Run *run = &load->filling->run;
+	bool weighs_rows = load->filling->weighs_rows;
+
+	if (!weighs_rows && load->filling->rows != MANY_ROWS)
+		return;
+
+	char *sql = weighs_rows
+					? psprintf("SELECT fkmysql.defer_indexes_for($1::oid, " INT64_FORMAT ", %d)",
+							   run->rows, run->may_repeat_id ? 0 : target->id_column)
+					: pg_strdup("SELECT 'plain' WHERE fkmysql.defer_indexes($1::oid)");
+	char *deferred = must_get(load->server, sql, PARAMETERS(target->oid));
+
+	run->defers_any = deferred != NULL;
+	run->defers_unique = deferred != NULL && strcmp(deferred, "unique") == 0;
+	pg_free(deferred);
+	pg_free(sql);
+}
+
+/*
+ * Call it before the row is sent. The id is 0 if it is not known. Returns how many rows the table
+ * has been given.
+ */
+int64
+count_row(Load *load, const Target *target, int64 id)
+{
+	Filling *filling = load->filling;
+	Run *run = &filling->run;
+	int64 multiple = run->rows % MANY_ROWS == 0 ? run->rows / MANY_ROWS : 0;
+
+	/* Each time that the run has doubled, it may have come to outweigh the table's other rows. */
+	if (multiple > 0 && (multiple & (multiple - 1)) == 0 && !run->defers_any &&
+		!load->options->dry_run)
+		defer_indexes(load, target);
+	if (id <= run->latest_id && run->defers_unique)
+		build_deferred_indexes(load);
+	run->may_repeat_id |= id <= run->latest_id;
+	run->latest_id = id;
+	run->rows++;
+	return ++filling->rows;
+}

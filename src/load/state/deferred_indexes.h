@@ -1,0 +1,17 @@
+/* The table that the latest rows have gone to by COPY, and its indexes. */
+#ifndef FKMYSQL_LOAD_STATE_DEFERRED_INDEXES_H
+#define FKMYSQL_LOAD_STATE_DEFERRED_INDEXES_H
+
+#include "load/rows/target_table.h"
+
+/* From here on it pays to build a table's indexes afterwards, and to pause its column rules. */
+#define MANY_ROWS 2000
+
+extern void start_fillings(Load *load);
+extern void fill_table(Load *load, const Target *target, Place place);
+extern int64 count_row(Load *load, const Target *target, int64 id);
+extern void build_deferred_indexes(Load *load);
+extern const char *large_filled_table(const Load *load);
+extern void end_filling(Load *load);
+
+#endif

@@ -1,0 +1,230 @@
+/*
+ * Triggers, routines, events, and the other statements that are not carried over.
+ *
+ * A script's own rows may depend on its triggers, so without --programs the simple ones run until
+ * the load ends.
+ */
+#include "load/state/skipped_programs.h"
+
+#include "load/server/skipped.h"
+#include "syntax/compound.h"
+
+typedef struct Omitted
+{
+	const char *kind;
+	const char *schema;
+	const char *name;
+	bool gone;
+
+	/* Of a trigger */
+	Keyword event;
+	TableName table;
+	const char *function; /* NULL if it does not translate */
+	bool warned;
+} Omitted;
+
+typedef struct LeftOut
+{
+	Arena arena;
+	VECTOR(Omitted) all;
+	bool any_trigger_is_idle;
+} LeftOut;
+
+void
+start_left_out(Load *load)
+{
+	load->left_out = pg_malloc0(sizeof(LeftOut));
+}
+
+static const char *
+schema_of(const Load *load, TableName table)
+{
+	const char *schema = table.schema != NULL ? table.schema : load->session->schema;
+
+	return schema != NULL ? schema : "";
+}
+
+static void
+drop_program(Load *load, Omitted *program)
+{
+	if (!program->gone && program->function != NULL)
+		must_run(load->server, "DROP FUNCTION IF EXISTS %s CASCADE", program->function);
+	program->gone = true;
+}
+
+/* Returns the trigger's function, or NULL. It fires with the dump's rights. */
+static const char *
+replay_trigger(Load *load, const Statement *statement)
+{
+	const Program *program = statement->program;
+	Server *server = load->server;
+	int number = load->left_out->all.count;
+	Failure failure = {0};
+	PGresult *source = try_query(
+		server, "SELECT t::oid, t, fkmysql.trigger_body(t, $3) FROM fkmysql.table_named($1, $2) t",
+		PARAMETERS(statement->table.schema, statement->table.name, statement->body.first->text),
+		&failure);
+	char *function = psprintf("pg_temp.fkmysql_load_%d()", number);
+	PGresult *created = NULL;
+
+	if (source != NULL && may_alter(load->rights, PQgetvalue(source, 0, 0)))
+		created = try_query(
+			server,
+			psprintf(
+				"CREATE FUNCTION %s RETURNS trigger LANGUAGE plpgsql SET search_path FROM CURRENT "
+				"AS %s; CREATE TRIGGER load_%06d %s %s ON %s FOR EACH ROW EXECUTE FUNCTION %s",
+				function, quoted_string(server, PQgetvalue(source, 0, 2)), number,
+				keyword_text(program->timing), keyword_text(program->event),
+				PQgetvalue(source, 0, 1), function),
+			NO_PARAMETERS, &failure);
+	if (created == NULL)
+	{
+		pg_free(function);
+		function = NULL;
+	}
+	PQclear(created);
+	PQclear(source);
+	pg_free(failure.text);
+	return function;
+}
+
+static const char *
+kind_of(const Statement *statement)
+{
+	return statement->program != NULL ? keyword_text(statement->program->kind)
+									  : strchr(statement->description, ' ') + 1;
+}
+
+/* NULL unless the script has made one of that kind and name. */
+static Omitted *
+namesake_of(const Load *load, const Statement *statement)
+{
+	TableName name =
+		statement->program != NULL ? statement->program->name : (TableName){NULL, statement->name};
+
+	foreach_item (Omitted, program, load->left_out->all)
+		if (!program->gone && strcmp(program->kind, kind_of(statement)) == 0 &&
+			pg_strcasecmp(program->name, name.name) == 0 &&
+			pg_strcasecmp(program->schema, schema_of(load, name)) == 0)
+			return program;
+	return NULL;
+}
+
+bool
+was_left_out(const Load *load, const Statement *statement)
+{
+	return namesake_of(load, statement) != NULL;
+}
+
+void
+forget_left_out(Load *load, const Statement *statement)
+{
+	if (was_left_out(load, statement))
+		drop_program(load, namesake_of(load, statement));
+}
+
+bool
+any_program_was_left_out(const Load *load)
+{
+	foreach_item (Omitted, program, load->left_out->all)
+		if (is_one_of(program->kind, "TRIGGER FUNCTION PROCEDURE"))
+			return true;
+	return false;
+}
+
+static void
+note_program(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	Omitted program = {
+		.kind = pg_strdup(kind_of(statement)),
+		.schema = pg_strdup(schema_of(load, statement->program != NULL ? statement->program->name
+																	   : (TableName){0})),
+		.name = pg_strdup(statement->name),
+		.event = statement->program != NULL ? statement->program->event : KW_NONE};
+
+	forget_left_out(load, statement);
+	if (program.event != KW_NONE)
+	{
+		program.table = (TableName){pg_strdup(schema_of(load, statement->table)),
+									pg_strdup(statement->table.name)};
+		program.function =
+			command->is_garbled || load->options->programs ? NULL : replay_trigger(load, statement);
+		load->left_out->any_trigger_is_idle |= program.function == NULL;
+	}
+	*vector_push(&load->left_out->arena, load->left_out->all) = program;
+}
+
+static void
+warn_if_it_writes(Load *load, const Command *command)
+{
+	const char *description = command->statement->description;
+	const Token *verb = command->statement->tokens.first;
+
+	if (token_is(verb, KW_CALL))
+		warn(load->report, command->place,
+			 "CALL is not run, so whatever the procedure would change is missing");
+	else if (starts_compound_statement(verb) || token_is_one_of(verb, KW_LOAD, KW_XA) ||
+			 strcmp(description, "SET STATEMENT") == 0)
+		warn(load->report, command->place, "%s is not run, so whatever it would change is missing",
+			 description);
+}
+
+/* Dropping a program that is not there has nothing left to do, so it counts as run. */
+Outcome
+leave_out(Load *load, const Command *command, const char *reason)
+{
+	const Statement *statement = command->statement;
+	bool is_program = statement->name != NULL;
+	bool creates = is_program && token_is(statement->tokens.first, KW_CREATE);
+
+	if (is_program && token_is(statement->tokens.first, KW_DROP))
+	{
+		if (!was_left_out(load, statement))
+			return OUTCOME_RUN;
+		forget_left_out(load, statement);
+	}
+	if (creates)
+		note_program(load, command);
+
+	char *shown = pg_strdup(creates      ? kind_of(statement)
+							: is_program ? statement->description
+										 : "statement");
+
+	for (char *c = shown; *c != '\0'; c++)
+		*c = (char) pg_ascii_tolower(*c);
+	name_skipped(load, shown, is_program ? statement->name : statement->description, reason,
+				 command->place);
+	keep_skipped(load, &command->written);
+	warn_if_it_writes(load, command);
+	pg_free(shown);
+	return OUTCOME_SKIPPED;
+}
+
+/* The event is INSERT, UPDATE or DELETE. */
+void
+note_write(Load *load, TableName table, const char *event, Place place)
+{
+	if (!load->left_out->any_trigger_is_idle)
+		return;
+	foreach_item (Omitted, trigger, load->left_out->all)
+	{
+		if (trigger->gone || trigger->warned || trigger->event == KW_NONE ||
+			trigger->function != NULL || strcmp(keyword_text(trigger->event), event) != 0 ||
+			pg_strcasecmp(trigger->table.name, table.name) != 0 ||
+			pg_strcasecmp(trigger->table.schema, schema_of(load, table)) != 0)
+			continue;
+		warn(load->report, place,
+			 "trigger \"%s\" would fire for these rows, and does not translate; whatever it would "
+			 "change is missing",
+			 trigger->name);
+		trigger->warned = true;
+	}
+}
+
+void
+drop_replayed_triggers(Load *load)
+{
+	foreach_item (Omitted, program, load->left_out->all)
+		drop_program(load, program);
+}

@@ -1,0 +1,173 @@
+/* The load is one transaction, so the script's own transactions are savepoints in it. */
+#include "load/state/transaction.h"
+
+#include "load/parallel/barrier.h"
+#include "load/state/deferred_indexes.h"
+#include "load/state/views.h"
+
+typedef struct Transaction
+{
+	bool was_begun;
+	bool holds_locks;       /* from LOCK TABLES */
+	bool has_staged_writes; /* which --jobs has committed */
+	Place first_write;      /* since the last commit; its path is NULL if there is none */
+
+	/* The server knows each by its position. The first stands for the transaction, and has no name.
+	 */
+	Arena arena;
+	NameList savepoints;
+} Transaction;
+
+void
+start_transactions(Load *load)
+{
+	load->transaction = pg_malloc0(sizeof(Transaction));
+}
+
+static void
+add_savepoint(Load *load, const char *name)
+{
+	Transaction *transaction = load->transaction;
+
+	/* A rollback would undo a later build. */
+	build_deferred_indexes(load);
+	must_run(load->server, "SAVEPOINT fkmysql_script_%d", transaction->savepoints.count);
+	*vector_push(&transaction->arena, transaction->savepoints) =
+		arena_copy(&transaction->arena, name, strlen(name));
+}
+
+static bool
+is_in_transaction(const Load *load)
+{
+	return load->transaction->was_begun || !load->session->autocommit;
+}
+
+/* Views are put back first, so that no rollback takes them away again. */
+static bool
+enter_transaction(Load *load)
+{
+	bool is_inside = is_in_transaction(load);
+
+	restore_views(load);
+	if (is_inside && load->transaction->savepoints.count == 0)
+		add_savepoint(load, "");
+	return is_inside;
+}
+
+void
+before_write(Load *load, Place place)
+{
+	if (enter_transaction(load) && load->transaction->first_write.path == NULL)
+		load->transaction->first_write = place;
+}
+
+void
+note_staged_write(Load *load, Place place)
+{
+	if (!is_in_transaction(load) || load->transaction->has_staged_writes)
+		return;
+	load->transaction->has_staged_writes = true;
+	load->transaction->first_write = place;
+}
+
+void
+commit_script(Load *load)
+{
+	Transaction *transaction = load->transaction;
+
+	if (transaction->savepoints.count > 0)
+		must_run(load->server, "RELEASE fkmysql_script_0");
+	arena_free(&transaction->arena);
+	*transaction = (Transaction){.holds_locks = transaction->holds_locks};
+}
+
+/* Call it after a SET has run. Turning autocommit on commits. */
+void
+follow_settings(Load *load, const Statement *statement)
+{
+	bool was_autocommit = load->session->autocommit;
+
+	note_settings(load->session, statement);
+	if (load->session->autocommit && !was_autocommit)
+		commit_script(load);
+}
+
+/* MySQL's settings are no part of a transaction. */
+static void
+roll_back_to(Load *load, int savepoint)
+{
+	must_run(load->server, "ROLLBACK TO fkmysql_script_%d", savepoint);
+	load->transaction->savepoints.count = savepoint + 1;
+	restore_surroundings(load->session, &load->session->now);
+	forget_loans(load->rights);
+}
+
+static void
+return_to_savepoint(Load *load, const Command *command)
+{
+	NameList *savepoints = &load->transaction->savepoints;
+	int found = savepoints->count - 1;
+
+	while (found > 0 && pg_strcasecmp(savepoints->items[found], command->statement->name) != 0)
+		found--;
+	if (found <= 0)
+		fail(load->report, command->place, "SAVEPOINT %s does not exist", command->statement->name);
+	else if (command->statement->kind == STATEMENT_ROLLBACK_TO)
+		roll_back_to(load, found);
+	else
+	{
+		must_run(load->server, "RELEASE fkmysql_script_%d", found);
+		savepoints->count = found;
+	}
+}
+
+void
+run_transaction_statement(Load *load, const Command *command)
+{
+	StatementKind kind = command->statement->kind;
+
+	if (kind == STATEMENT_ROLLBACK && load->transaction->has_staged_writes)
+		refuse_under_jobs(load, command->place, "a ROLLBACK of rows that it has committed");
+	if (kind == STATEMENT_ROLLBACK_TO || kind == STATEMENT_RELEASE)
+		return_to_savepoint(load, command);
+	else if (kind != STATEMENT_SAVEPOINT)
+	{
+		if (kind == STATEMENT_ROLLBACK && load->transaction->savepoints.count > 0)
+			roll_back_to(load, 0);
+		commit_script(load);
+		load->transaction->was_begun = kind == STATEMENT_BEGIN;
+		load->transaction->holds_locks &= kind != STATEMENT_BEGIN;
+	}
+	else if (enter_transaction(load))
+		add_savepoint(load, command->statement->name);
+}
+
+/* In MySQL a definition commits what came before it, as do a few other statements. */
+void
+commit_if_implied(Load *load, const Statement *statement)
+{
+	Transaction *transaction = load->transaction;
+	const Token *verb = statement->tokens.first;
+
+	if ((token_is_one_of(verb, KW_CREATE, KW_ALTER, KW_DROP, KW_RENAME, KW_TRUNCATE, KW_GRANT,
+						 KW_REVOKE, KW_LOCK, KW_FLUSH, KW_ANALYZE, KW_OPTIMIZE, KW_CHECK,
+						 KW_REPAIR) &&
+		 !statement->temporary && statement->kind != STATEMENT_DEALLOCATE) ||
+		(token_is(verb, KW_UNLOCK) && transaction->holds_locks))
+		commit_script(load);
+	if (token_is_one_of(verb, KW_LOCK, KW_UNLOCK))
+		transaction->holds_locks = token_is(verb, KW_LOCK);
+}
+
+void
+warn_if_unfinished(Load *load)
+{
+	Transaction *transaction = load->transaction;
+
+	if (transaction->first_write.path != NULL)
+		warn(load->report, transaction->first_write,
+			 "the file ends before this transaction's COMMIT, so it may be truncated; MySQL would "
+			 "roll "
+			 "back from here, but the changes are kept");
+	transaction->first_write.path = NULL;
+}

@@ -1,0 +1,274 @@
+/* Writes MySQL text for the server: in UTF-8, and with the database renamed. */
+#include "load/state/transcode.h"
+
+#include "load/parallel/staging.h"
+#include "load/state/databases.h"
+
+static void
+append_hex(StringInfo out, const StringInfoData *bytes)
+{
+	int start = out->len;
+
+	append_bytea_text(out, bytes->data, bytes->len);
+	memcpy(out->data + start, "X'", 2);
+	appendStringInfoChar(out, '\'');
+}
+
+static bool
+has_nul(const StringInfoData *text)
+{
+	return memchr(text->data, '\0', text->len) != NULL;
+}
+
+/* A query cannot carry a NUL, so a string with one goes in hex. */
+static void
+append_string(const Session *session, StringInfo out, const StringInfoData *text)
+{
+	if (has_nul(text))
+	{
+		append_hex(out, text);
+		return;
+	}
+	appendStringInfoChar(out, '\'');
+	for (const char *c = text->data; *c != '\0'; c++)
+	{
+		if (*c == '\'' || (*c == '\\' && !session->mode.no_backslash_escapes))
+			appendStringInfoChar(out, *c);
+		appendStringInfoChar(out, *c);
+	}
+	appendStringInfoChar(out, '\'');
+}
+
+/* Unless it is to go as bytes, text in the literal is already UTF-8. */
+void
+append_literal_text(const Session *session, StringInfo out, const Literal *literal, bool as_bytes)
+{
+	if (literal->kind == LITERAL_NULL || literal->kind == LITERAL_NUMBER)
+		appendStringInfoString(out, literal->kind == LITERAL_NULL ? "NULL" : literal->bytes.data);
+	else if (as_bytes || literal->kind == LITERAL_RADIX)
+		append_hex(out, &literal->bytes);
+	else
+		append_string(session, out, &literal->bytes);
+}
+
+/* The character set that this token gives the literal after it, or NULL if it is no introducer. */
+const Charset *
+introduced_charset(const Session *session, const Token *introducer)
+{
+	if (introducer->kind != TOKEN_WORD || introducer->text[0] != '_' ||
+		(introducer[1].kind != TOKEN_STRING && introducer[1].kind != TOKEN_HEX &&
+		 introducer[1].kind != TOKEN_BITS))
+		return NULL;
+
+	char name[NAMEDATALEN];
+
+	strlcpy(name, introducer->text + 1, Min((size_t) introducer->length, sizeof(name)));
+
+	const Charset *charset = mysql_charset(name);
+
+	/* An editor that saved the file as Unicode has converted its strings. */
+	return charset != NULL && charset->coding != CODING_BINARY && session->input_is_unicode &&
+				   introducer[1].kind == TOKEN_STRING
+			   ? utf8_charset()
+			   : charset;
+}
+
+/* The introducer's character set is NULL if there is none. */
+static bool
+convert_string(const Session *session, StringInfo out, StringInfo string, const Charset *introduced,
+			   StringUse use)
+{
+	const Charset *charset = introduced != NULL ? introduced : session->now.charset;
+	bool differs_from_utf8 =
+		charset->coding != CODING_UTF8
+			? charset->coding >= CODING_NATIONAL || !is_ascii(string->data, string->len)
+			: !is_valid_utf8(string->data, string->len);
+	bool as_bytes = (introduced != NULL && introduced->coding == CODING_BINARY) ||
+					(use == STRINGS_AS_BYTES && differs_from_utf8);
+	bool valid = as_bytes || convert_to_utf8(string, charset);
+
+	if (introduced != NULL)
+		appendStringInfoString(out, as_bytes ? "_binary " : "_utf8mb4 ");
+	if (!as_bytes && valid && !has_nul(string))
+	{
+		append_string(session, out, string);
+		return true;
+	}
+
+	/* The X must not join the word before it. */
+	appendStringInfoString(out, introduced == NULL ? " " : "");
+	append_hex(out, string);
+	return valid;
+}
+
+static bool
+convert_name(const Session *session, StringInfo out, const Token *token, StringInfo name)
+{
+	bool valid = convert_to_utf8(name, session->now.charset) && !has_nul(name);
+
+	appendStringInfoString(out, token->kind == TOKEN_USER_VARIABLE ? "@" : "");
+	append_mysql_name(out, valid ? name->data : "?");
+	return valid;
+}
+
+static bool
+needs_no_conversion(const Session *session, const Token *token)
+{
+	Coding coding = session->now.charset->coding;
+
+	if (memchr(token->text, '\0', token->length) != NULL)
+		return false;
+	if (coding == CODING_NATIONAL &&
+		(token->kind == TOKEN_STRING || token->kind == TOKEN_QUOTED_NAME))
+		return false;
+	return coding == CODING_UTF8 ? is_valid_utf8(token->text, token->length)
+								 : is_ascii(token->text, token->length);
+}
+
+static bool
+convert_token(const Session *session, StringInfo out, const Token *token, const Charset *introduced,
+			  StringUse use, StringInfo scratch)
+{
+	if (introduced == NULL && needs_no_conversion(session, token))
+	{
+		appendBinaryStringInfo(out, token->text, token->length);
+		return true;
+	}
+	if (token->kind == TOKEN_SYMBOL || token->kind == TOKEN_SYSTEM_VARIABLE)
+	{
+		appendStringInfoString(out, "\\0 ");
+		return true;
+	}
+	resetStringInfo(scratch);
+	token_decode(token, session->mode, scratch);
+	return introduced != NULL || token->kind == TOKEN_STRING
+			   ? convert_string(session, out, scratch, introduced, use)
+			   : convert_name(session, out, token, scratch);
+}
+
+static const char *
+new_database_name(Load *load, const Token *token, const Token *before, StringInfo scratch)
+{
+	if ((load->options->schema == NULL && load->rows_go_to == NULL) || !token_is_name(token) ||
+		!token_is(token + 1, '.') || (before != NULL && token_is(before, '.')))
+		return NULL;
+	resetStringInfo(scratch);
+	token_decode(token, load->session->mode, scratch);
+	if (!convert_to_utf8(scratch, load->session->now.charset))
+		return NULL;
+
+	const char *renamed =
+		load->options->schema != NULL ? renamed_database(load, scratch->data, before) : NULL;
+
+	/* In what a dump says of its tables, only a database's name comes before a dot. */
+	return load->rows_go_to != NULL ? staged_name(load, renamed != NULL ? renamed : scratch->data)
+									: renamed;
+}
+
+/* Line breaks are kept, so that the server's line numbers count from the statement's start. */
+static void
+append_gap(StringInfo out, const Token *before, const Token *token)
+{
+	for (const char *gap = before->text + before->length; gap < token->text; gap++)
+		if (*gap == '\n' || gap + 1 == token->text)
+			appendStringInfoChar(out, *gap == '\n' ? '\n' : ' ');
+
+	/* Quoted anew, two tokens that touch could become one. Two dashes could start a comment. */
+	if (before->text + before->length == token->text &&
+		((before->kind != TOKEN_SYMBOL && token->kind != TOKEN_SYMBOL) ||
+		 (token_is(before, '-') && token_is(token, '-'))))
+		appendStringInfoChar(out, ' ');
+}
+
+static bool
+append_comments(const Session *session, StringInfo out, const Token *before, const Token *token)
+{
+	const char *gap = before->text + before->length;
+	StringInfoData text;
+
+	if (gap == token->text || !is_plain_gap(before, token))
+		return false;
+	initStringInfo(&text);
+	appendBinaryStringInfo(&text, gap, (int) (token->text - gap));
+
+	/* In these, converting could change where a comment ends. */
+	bool is_kept = session->now.charset->coding < CODING_NATIONAL &&
+				   convert_to_utf8(&text, session->now.charset) && isspace((unsigned char) *gap);
+
+	if (is_kept)
+		appendBinaryStringInfo(out, text.data, text.len);
+	pg_free(text.data);
+	return is_kept;
+}
+
+/* False if some are not in the script's character set. The text can still be parsed, but not run.
+ */
+bool
+convert_tokens(Load *load, StringInfo out, Span tokens, StringUse use)
+{
+	StringInfoData scratch;
+	bool valid = true;
+
+	initStringInfo(&scratch);
+	for (const Token *token = tokens.first; token < tokens.end; token++)
+	{
+		const Token *before = token > tokens.first ? token - 1 : NULL;
+		const char *database = new_database_name(load, token, before, &scratch);
+		const Charset *introduced =
+			token + 1 < tokens.end ? introduced_charset(load->session, token) : NULL;
+
+		if (before != NULL &&
+			(use != STRINGS_IN_PROGRAM || !append_comments(load->session, out, before, token)))
+			append_gap(out, before, token);
+		token += introduced != NULL;
+		if (database != NULL)
+			append_mysql_name(out, database);
+		else
+			valid &= convert_token(load->session, out, token, introduced, use, &scratch);
+	}
+	pg_free(scratch.data);
+	return valid;
+}
+
+/* The server takes a function's strings for text, and as text these would have other bytes. */
+static bool
+computes_with_raw_bytes(const Session *session, Span tokens)
+{
+	for (const Token *token = tokens.first; token < tokens.end; token++)
+		if (token->kind == TOKEN_STRING && !needs_no_conversion(session, token) &&
+			!is_ascii(token->text, token->length))
+			return span_contains(tokens, '(');
+	return false;
+}
+
+/* False after a failure. */
+bool
+append_tokens(Load *load, StringInfo out, Span tokens, StringUse use, Place place)
+{
+	if (use == STRINGS_AS_BYTES && computes_with_raw_bytes(load->session, tokens))
+	{
+		fail(load->report, place,
+			 "an expression for a binary column has a string that is not UTF-8; write it as "
+			 "UNHEX('...')");
+		return false;
+	}
+	if (convert_tokens(load, out, tokens, use))
+		return true;
+	fail(load->report, place, "%s", encoding_advice(load->session->now.charset));
+	return false;
+}
+
+/* The text is one statement in UTF-8, whatever semicolons it holds. NULL if it does not parse. */
+const Statement *
+parse_text(const Session *session, const char *text, Arena *arena)
+{
+	LexerMode mode = session->mode;
+	SyntaxError error;
+	Lexer lexer;
+
+	mode.double_byte = DOUBLE_BYTE_NONE;
+	mode.reads_compounds = true;
+	lexer_init(&lexer, text, (int) strlen(text), mode);
+	strlcpy(lexer.delimiter, "\xFF", sizeof(lexer.delimiter));
+	return parse_next_statement(&lexer, arena, &error);
+}

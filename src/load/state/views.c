@@ -1,0 +1,449 @@
+/*
+ * Views.
+ *
+ * A MySQL view names its tables, and lets them be changed, replaced or dropped. A PostgreSQL view
+ * holds on to them. So a view steps aside for such a change, and is made again when it is next
+ * needed.
+ */
+#include "load/state/views.h"
+
+#include "load/server/skipped.h"
+
+typedef enum ViewState
+{
+	VIEW_STANDS,
+	VIEW_WAITS,
+	VIEW_GONE
+} ViewState;
+
+typedef struct View
+{
+	ViewState state;
+	const char *schema; /* these two are PostgreSQL's */
+	const char *name;
+	Surroundings surroundings;
+	Place place;
+	const char *text; /* MySQL; NULL if the script did not make it */
+	StringInfoData written;
+	bool keeps_columns; /* its text would now mean something else, as * does */
+	const char *sql;    /* if it waits to be made again as PostgreSQL had it */
+	bool has_stood;
+	Failure failure;
+} View;
+
+typedef struct Views
+{
+	Arena arena;
+	VECTOR(View) all;
+	bool tables_changed; /* since the waiting ones were last tried */
+} Views;
+
+enum
+{
+	FIELD_OID,
+	FIELD_SCHEMA,
+	FIELD_NAME,
+	FIELD_QUOTED,
+	FIELD_DEFINITION,
+	FIELD_OWNER
+};
+
+void
+start_views(Load *load)
+{
+	load->views = pg_malloc0(sizeof(Views));
+}
+
+static TableName
+in_postgres(const Load *load, TableName table)
+{
+	const char *schema = table.schema != NULL ? table.schema : load->session->schema;
+
+	return (TableName){name_in_postgres(load->session, schema != NULL ? schema : ""),
+					   name_in_postgres(load->session, table.name)};
+}
+
+static View *
+view_in(const Load *load, const char *schema, const char *name)
+{
+	foreach_item (View, view, load->views->all)
+		if (view->state != VIEW_GONE && strcmp(view->name, name) == 0 &&
+			strcmp(view->schema, schema) == 0)
+			return view;
+	return NULL;
+}
+
+/* As the script names it. One that the script may not change is not found. */
+static View *
+view_named(const Load *load, TableName table)
+{
+	TableName name = in_postgres(load, table);
+	View *view =
+		may_change(load->rights, name.schema) ? view_in(load, name.schema, name.name) : NULL;
+
+	pg_free(unconstify(char *, name.schema));
+	pg_free(unconstify(char *, name.name));
+	return view;
+}
+
+static void
+step_aside(Load *load, const PGresult *readers, int row, Place place)
+{
+	const char *schema = PQgetvalue(readers, row, FIELD_SCHEMA);
+	const char *name = PQgetvalue(readers, row, FIELD_NAME);
+	const Existing *existing = find_existing(load->rights, PQgetvalue(readers, row, FIELD_OID));
+	View *view = view_in(load, schema, name);
+
+	if (view == NULL)
+	{
+		view = vector_push(&load->views->arena, load->views->all);
+		*view = (View){.schema = pg_strdup(schema),
+					   .name = pg_strdup(name),
+					   .keeps_columns = true,
+					   .surroundings = load->session->now,
+					   .place = place};
+	}
+	view->state = VIEW_WAITS;
+	view->has_stood = true;
+	if (view->keeps_columns)
+		view->sql =
+			psprintf("%s; ALTER VIEW %s OWNER TO %s", PQgetvalue(readers, row, FIELD_DEFINITION),
+					 PQgetvalue(readers, row, FIELD_QUOTED),
+					 existing != NULL ? existing->owner : PQgetvalue(readers, row, FIELD_OWNER));
+}
+
+/*
+ * The query takes two parameters, and gives a relation and whether to count it among the views that
+ * read it. With an empty search path, every name in their definitions has its schema.
+ */
+static PGresult *
+views_over(Load *load, const char *query, const char *first, const char *second)
+{
+	char *sql = psprintf(
+		"WITH RECURSIVE reader (oid, is_view) AS (%s UNION SELECT "
+		"r.ev_class, true FROM reader JOIN pg_catalog.pg_depend d ON d.refobjid = reader.oid AND "
+		"d.refclassid = 'pg_catalog.pg_class'::regclass AND d.classid = "
+		"'pg_catalog.pg_rewrite'::regclass JOIN pg_catalog.pg_rewrite r ON r.oid = d.objid AND "
+		"r.ev_class <> reader.oid) SELECT array_agg(oid) FROM reader WHERE is_view AND oid IS NOT "
+		"NULL",
+		query);
+	char *oids = must_get(load->server, sql, PARAMETERS(first, second));
+
+	pg_free(sql);
+	if (oids == NULL)
+		return NULL;
+	must_set(load->server, "search_path", "");
+
+	PGresult *readers = must_query(
+		load->server,
+		"SELECT c.oid, nspname, " NAME_IN_POSTGRES_SQL
+		", c.oid::regclass, format('CREATE VIEW %s %s "
+		"AS %s', c.oid::regclass, 'WITH (' || array_to_string(reloptions, ', ') || ')', "
+		"rtrim(pg_get_viewdef(c.oid), ';')), relowner::regrole FROM pg_catalog.pg_class c JOIN "
+		"pg_catalog.pg_namespace n ON n.oid = relnamespace WHERE c.oid = ANY ($1::oid[])",
+		PARAMETERS(oids));
+
+	restore_surroundings(load->session, &load->session->now);
+	pg_free(oids);
+	return readers;
+}
+
+/*
+ * A view that was there before the load moves only if it must, and only if it can be put back as it
+ * was. If any cannot, all stay, and PostgreSQL decides whether the change can be made.
+ */
+static void
+set_aside(Load *load, PGresult *readers, bool is_rename, Place place)
+{
+	bool all_can_move = readers != NULL;
+	StringInfoData drop;
+
+	for (int i = 0; i < PQntuples(readers); i++)
+	{
+		const Existing *existing = find_existing(load->rights, PQgetvalue(readers, i, FIELD_OID));
+
+		all_can_move &= existing == NULL || (existing->is_plain_view && !is_rename);
+	}
+	initStringInfo(&drop);
+	for (int i = 0; all_can_move && i < PQntuples(readers); i++)
+	{
+		step_aside(load, readers, i, place);
+		appendStringInfo(&drop, "%s%s", i > 0 ? ", " : "DROP VIEW ",
+						 PQgetvalue(readers, i, FIELD_QUOTED));
+	}
+	if (all_can_move)
+		must_run_and_show(load->server, drop.data);
+	pg_free(drop.data);
+	PQclear(readers);
+}
+
+static void
+set_aside_readers(Load *load, TableName table, bool is_rename, Place place)
+{
+	TableName name = in_postgres(load, table);
+
+	set_aside(load,
+			  views_over(load,
+						 "SELECT oid, false FROM pg_catalog.pg_class WHERE "
+						 "relnamespace = to_regnamespace(quote_ident($1)) AND relname = $2::name",
+						 name.schema, name.name),
+			  is_rename, place);
+	pg_free(unconstify(char *, name.schema));
+	pg_free(unconstify(char *, name.name));
+}
+
+/* A view holds on to the functions that it calls, too. */
+void
+set_aside_callers(Load *load, TableName function, Place place)
+{
+	TableName name = in_postgres(load, function);
+	PGresult *callers =
+		must_query(load->server,
+				   "SELECT DISTINCT ev_class::regclass::text FROM fkmysql.mysql_programs JOIN "
+				   "pg_catalog.pg_depend ON "
+				   "refobjid = function AND refclassid = 'pg_catalog.pg_proc'::regclass JOIN "
+				   "pg_catalog.pg_rewrite r ON "
+				   "r.oid = objid AND r.tableoid = classid WHERE schema = $1 AND name = $2",
+				   PARAMETERS(name.schema, name.name));
+
+	for (int i = 0; i < PQntuples(callers); i++)
+		set_aside(load,
+				  views_over(load, "SELECT to_regclass($1)::oid, true WHERE $2::text IS NULL",
+							 PQgetvalue(callers, i, 0), NULL),
+				  false, place);
+	load->views->tables_changed = true;
+	PQclear(callers);
+}
+
+/* Call it after anything else that may have given a waiting view what it lacks. */
+void
+retry_views(Load *load)
+{
+	load->views->tables_changed = true;
+}
+
+/* Putting a view back as it was changes nothing, so it may be done outside --schema. */
+static bool
+put_back(Load *load, View *view)
+{
+	char *confined_to = must_get(load->server, "SHOW fkmysql.load_schema", NO_PARAMETERS);
+
+	must_run(load->server, "SET search_path = ''; SET fkmysql.load_schema = ''");
+
+	PGresult *result = try_query(load->server, view->sql, NO_PARAMETERS, &view->failure);
+	bool made = result != NULL;
+
+	must_set(load->server, "fkmysql.load_schema", confined_to);
+	if (made && load->options->dry_run)
+		printf("%.*s;\n", (int) (strrchr(view->sql, ';') - view->sql), view->sql);
+	PQclear(result);
+	pg_free(confined_to);
+	return made;
+}
+
+static bool
+try_view(Load *load, View *view)
+{
+	Place place = load->report->place;
+	bool made;
+
+	load->report->place = view->place;
+	restore_surroundings(load->session, &view->surroundings);
+	if (view->sql != NULL)
+		made = put_back(load, view);
+	else
+		made = try_mysql(load->server, view->text, false, &view->failure) >= 0;
+	restore_surroundings(load->session, &load->session->now);
+	load->report->place = place;
+	if (made)
+		view->state = VIEW_STANDS;
+	return made;
+}
+
+/* A view may read one that comes after it, so the tries go on while any succeeds. */
+static bool
+try_waiting_views(Load *load, bool only_those_that_stood)
+{
+	bool any = false;
+
+	for (bool progress = true; progress; any |= progress)
+	{
+		progress = false;
+		foreach_item (View, view, load->views->all)
+			progress |= view->state == VIEW_WAITS && (view->has_stood || !only_those_that_stood) &&
+						try_view(load, view);
+	}
+	return any;
+}
+
+/* Call it before a statement that may read one. */
+void
+restore_views(Load *load)
+{
+	if (load->views->tables_changed)
+		try_waiting_views(load, false);
+	load->views->tables_changed = false;
+}
+
+static bool
+selects_star(const Statement *statement)
+{
+	for (const Token *token = statement->body.first; token < statement->body.end; token++)
+		if (token_is(token, '*') &&
+			token_is_one_of(token - 1, KW_SELECT, KW_DISTINCT, KW_ALL, ',', '.'))
+			return true;
+	return false;
+}
+
+static void
+drop_one(Load *load, TableName name, bool conditional, Place place)
+{
+	StringInfoData text;
+
+	initStringInfo(&text);
+	appendStringInfoString(&text, conditional ? "DROP VIEW IF EXISTS " : "DROP VIEW ");
+	append_table_name(&text, name);
+	run_mysql(load->server, text.data, place, false);
+	pg_free(text.data);
+}
+
+/* One that cannot be made now waits, and is not carried over if it never can be. */
+void
+create_view(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	View *earlier = view_named(load, statement->table);
+	TableName name = in_postgres(load, statement->table);
+	View view = {.state = VIEW_WAITS,
+				 .schema = name.schema,
+				 .name = name.name,
+				 .surroundings = load->session->now,
+				 .place = command->place,
+				 .keeps_columns = selects_star(statement)};
+
+	if (earlier != NULL && statement->conditional)
+		return;
+	if (earlier != NULL && earlier->text != NULL && !statement->replace)
+	{
+		fail(load->report, command->place, "Table '%s' already exists", statement->table.name);
+		return;
+	}
+
+	/* If the new definition does not translate, the old one must not stand in for it. */
+	if (earlier != NULL && earlier->state == VIEW_STANDS && earlier->text != NULL)
+		drop_one(load, statement->table, true, command->place);
+	if (earlier != NULL)
+		earlier->state = VIEW_GONE;
+	view.text = pg_strdup(command->text);
+	initStringInfo(&view.written);
+	appendBinaryStringInfo(&view.written, command->written.data, command->written.len);
+	if (!try_view(load, &view) && try_waiting_views(load, true))
+		try_view(load, &view);
+	*vector_push(&load->views->arena, load->views->all) = view;
+}
+
+void
+drop_views(Load *load, const Command *command)
+{
+	foreach_item (TableName, name, command->statement->tables)
+	{
+		View *view = view_named(load, *name);
+
+		if (view == NULL || view->state == VIEW_STANDS)
+			drop_one(load, *name, command->statement->conditional, command->place);
+		if (view != NULL)
+			view->state = VIEW_GONE;
+	}
+}
+
+static void
+before_rename(Load *load, TableName from, TableName to, Place place)
+{
+	if (view_named(load, from) != NULL)
+		try_waiting_views(load, false);
+	set_aside_readers(load, from, true, place);
+
+	View *view = view_named(load, from);
+
+	if (view == NULL || view->state != VIEW_STANDS)
+		return;
+	to = in_postgres(load, to);
+	view->schema = to.schema;
+	view->name = to.name;
+	view->keeps_columns = true;
+}
+
+static void
+before_alter(Load *load, const Statement *statement, Place place)
+{
+	bool renames = false;
+	bool changes_columns = false;
+
+	foreach_item (TableChange, change, statement->changes)
+	{
+		renames |= change->kind == CHANGE_RENAME_COLUMN || change->kind == CHANGE_RENAME_TABLE;
+		changes_columns |= change->kind == CHANGE_MODIFY_COLUMN ||
+						   change->kind == CHANGE_DROP_COLUMN ||
+						   change->kind == CHANGE_CONVERT_CHARSET;
+	}
+	if (renames || changes_columns)
+		set_aside_readers(load, statement->table, !changes_columns, place);
+}
+
+static void
+forget_database(Load *load, const char *name)
+{
+	char *schema = name_in_postgres(load->session, name);
+
+	foreach_item (View, view, load->views->all)
+		if (strcmp(view->schema, schema) == 0)
+			view->state = VIEW_GONE;
+	pg_free(schema);
+}
+
+/* Call it before a definition runs. */
+void
+make_way(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	const TableName *tables = statement->tables.items;
+
+	load->views->tables_changed = true;
+	if (statement->kind == STATEMENT_DROP_DATABASE && load->options->schema == NULL)
+		forget_database(load, statement->name);
+	else if (statement->kind == STATEMENT_ALTER_TABLE)
+		before_alter(load, statement, command->place);
+	else if (statement->kind == STATEMENT_RENAME_TABLE)
+		for (int i = 0; i < statement->tables.count; i += 2)
+			before_rename(load, tables[i], tables[i + 1], command->place);
+	else if (statement->replace && statement->table.name != NULL && !statement->temporary)
+		set_aside_readers(load, statement->table, false, command->place);
+	else if (!statement->temporary)
+		foreach_item (TableName, table, statement->tables)
+			set_aside_readers(load, *table, false, command->place);
+}
+
+/* Returns how many of the script's views stand. */
+int64
+settle_views(Load *load)
+{
+	int64 standing = 0;
+
+	try_waiting_views(load, false);
+	foreach_item (View, view, load->views->all)
+	{
+		standing += view->state == VIEW_STANDS && view->text != NULL;
+		if (view->state != VIEW_WAITS)
+			continue;
+		if (view->text == NULL)
+			stop(load->report, view->place,
+				 "view \"%s\" was in the database, and does not fit the new tables: %s", view->name,
+				 view->failure.text);
+		name_skipped(load, "view", view->name, view->failure.text, view->place);
+		write_aside(&load->skipped, &view->surroundings, NULL, view->written.data,
+					view->written.len);
+		load->report->counts.of[OUTCOME_RUN]--;
+		load->report->counts.of[OUTCOME_SKIPPED]++;
+	}
+	return standing;
+}

@@ -1,0 +1,10 @@
+/* Statements that do not come straight from a reader. */
+#ifndef FKMYSQL_LOAD_STATEMENT_COMMAND_H
+#define FKMYSQL_LOAD_STATEMENT_COMMAND_H
+
+#include "load/load.h"
+
+extern Command *copy_command(const Command *command);
+extern Command *own_command(const char *text, Place place);
+
+#endif

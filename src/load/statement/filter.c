@@ -1,0 +1,95 @@
+/* Decides which statements the options leave out. */
+#include "load/statement/filter.h"
+
+#include "load/state/databases.h"
+#include "syntax/program.h"
+
+bool
+has_filters(const Options *options)
+{
+	return options->included.count > 0 || options->excluded.count > 0 || options->schema_only ||
+		   options->data_only;
+}
+
+static bool
+any_matches(const Patterns *patterns, const char *table, const char *qualified)
+{
+	bool any = false;
+
+	foreach_item (Pattern, pattern, *patterns)
+	{
+		bool matches =
+			matches_wildcards(pattern->text, table) ||
+			(strchr(pattern->text, '.') != NULL && matches_wildcards(pattern->text, qualified));
+
+		pattern->has_matched |= matches;
+		any |= matches;
+	}
+	return any;
+}
+
+static bool
+is_wanted(const Load *load, TableName table)
+{
+	const Options *options = load->options;
+	const char *database = dumped_database(load, table);
+	char *qualified = psprintf("%s.%s", database != NULL ? database : "", table.name);
+	bool is_included =
+		options->included.count == 0 || any_matches(&options->included, table.name, qualified);
+	bool is_excluded = any_matches(&options->excluded, table.name, qualified);
+
+	pg_free(qualified);
+	return is_included && !is_excluded;
+}
+
+/* A statement cannot be half run. */
+static bool
+names_wanted_tables(Load *load, const Statement *statement)
+{
+	int count = statement->tables.count + (statement->table.name != NULL);
+	int wanted = statement->table.name != NULL && is_wanted(load, statement->table);
+
+	foreach_item (TableName, table, statement->tables)
+		wanted += is_wanted(load, *table);
+	if (wanted > 0 && wanted < count)
+		stop(load->report, load->report->place,
+			 "this statement works on several tables, and --include or --exclude leaves out only "
+			 "some of them");
+	return wanted == count;
+}
+
+/* The statement is NULL if it could not be parsed. */
+bool
+is_filtered_out(Load *load, const Statement *statement)
+{
+	const Options *options = load->options;
+
+	if (statement == NULL || !has_filters(options))
+		return false;
+
+	StatementKind kind = statement->kind;
+	bool writes = statement_has(statement, CHANGES_ROWS) || kind == STATEMENT_LOAD_DATA;
+	bool defines = kind != STATEMENT_TRUNCATE && !statement->temporary &&
+				   statement_has(statement, DEFINES_RELATION | DEFINES_DATABASE | DEFINES_PROGRAM);
+
+	/* Leaving a table out must not lose the one that is there. */
+	if (kind == STATEMENT_DROP_DATABASE && options->included.count + options->excluded.count > 0)
+		return true;
+	if ((writes || defines) && !names_wanted_tables(load, statement))
+		return true;
+	return options->schema_only ? writes || kind == STATEMENT_CALL : options->data_only && defines;
+}
+
+/* A pattern that matches nothing is probably misspelled. */
+void
+require_included_tables(Load *load)
+{
+	foreach_item (Pattern, pattern, load->options->included)
+		if (!pattern->has_matched)
+			stop(load->report, (Place){0}, "--include: the input has no table \"%s\"",
+				 pattern->text);
+	foreach_item (Pattern, pattern, load->options->excluded)
+		if (!pattern->has_matched)
+			warn(load->report, (Place){0}, "--exclude: the input has no table \"%s\"",
+				 pattern->text);
+}

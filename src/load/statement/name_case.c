@@ -1,0 +1,156 @@
+/*
+ * Remembers how the script has spelled each database, table and view that it made.
+ *
+ * A script that reads `Item` as `item` comes from a server that folds names, and is left alone. One
+ * that makes or conditionally drops the other spelling may mean either, so the user must say.
+ */
+#include "load/statement/name_case.h"
+
+#include <search.h>
+
+typedef struct Spelling
+{
+	char *schema; /* these two are folded; the name is empty for a database */
+	char *name;
+	char *written; /* NULL once it is dropped */
+	int drops;     /* how often its database had been dropped when it was made */
+} Spelling;
+
+typedef struct Spellings
+{
+	void *tree;
+} Spellings;
+
+void
+start_spellings(Load *load)
+{
+	load->spellings = pg_malloc0(sizeof(Spellings));
+}
+
+static int
+compare_spellings(const void *first, const void *second)
+{
+	const Spelling *one = first;
+	const Spelling *other = second;
+	int order = strcmp(one->name, other->name);
+
+	return order != 0 ? order : strcmp(one->schema, other->schema);
+}
+
+static Spelling *
+entry_for(Load *load, const char *schema, const char *name)
+{
+	Spelling *fresh = pg_malloc(sizeof(Spelling));
+
+	*fresh = (Spelling){.schema = name_in_postgres(load->session, schema),
+						.name = name_in_postgres(load->session, name)};
+
+	Spelling **found = tsearch(fresh, &load->spellings->tree, compare_spellings);
+
+	if (found == NULL)
+		pg_fatal("out of memory");
+	if (*found != fresh)
+	{
+		pg_free(fresh->schema);
+		pg_free(fresh->name);
+		pg_free(fresh);
+	}
+	return *found;
+}
+
+static void
+respell(Spelling *entry, const char *written)
+{
+	pg_free(entry->written);
+	entry->written = written != NULL ? pg_strdup(written) : NULL;
+}
+
+static Spelling *
+table_entry(Load *load, TableName table)
+{
+	const char *schema = table.schema != NULL ? table.schema : load->session->schema;
+	Spelling *entry = entry_for(load, schema != NULL ? schema : "", table.name);
+	int drops = entry_for(load, entry->schema, "")->drops;
+
+	if (entry->drops != drops)
+		respell(entry, NULL);
+	entry->drops = drops;
+	return entry;
+}
+
+/* Not even --force goes on: the rows of one would land in the other. */
+static void
+require_same(Load *load, const Spelling *entry, const char *written, Place place)
+{
+	if (entry->written != NULL && strcmp(entry->written, written) != 0)
+		stop(load->report, place,
+			 "\"%s\" and \"%s\" differ only in case, and would become one %s; use "
+			 "--lower-case-table-names=0 (the setting fkmysql.lower_case_table_names) to keep them "
+			 "apart, or --lower-case-table-names=1 if they are the same",
+			 entry->written, written, entry->name[0] != '\0' ? "table" : "schema");
+}
+
+static void
+note_made(Load *load, Spelling *entry, const char *written, Place place)
+{
+	require_same(load, entry, written, place);
+	respell(entry, written);
+}
+
+static void
+note_dropped(Load *load, Spelling *entry, const char *written, const Command *command)
+{
+	if (command->statement->conditional)
+		require_same(load, entry, written, command->place);
+	respell(entry, NULL);
+}
+
+static void
+note_renamed(Load *load, TableName from, TableName to, Place place)
+{
+	respell(table_entry(load, from), NULL);
+	note_made(load, table_entry(load, to), to.name, place);
+}
+
+/* Call it before the statement runs. */
+void
+check_spellings(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	const TableName *tables = statement->tables.items;
+
+	if (!load->session->folds_names || load->options->lower_case_table_names != NULL ||
+		statement->temporary)
+		return;
+	switch (statement->kind)
+	{
+		case STATEMENT_CREATE_TABLE:
+		case STATEMENT_CREATE_VIEW:
+			note_made(load, table_entry(load, statement->table), statement->table.name,
+					  command->place);
+			break;
+		case STATEMENT_DROP_TABLE:
+		case STATEMENT_DROP_VIEW:
+			foreach_item (TableName, table, statement->tables)
+				note_dropped(load, table_entry(load, *table), table->name, command);
+			break;
+		case STATEMENT_RENAME_TABLE:
+			for (int i = 0; i < statement->tables.count; i += 2)
+				note_renamed(load, tables[i], tables[i + 1], command->place);
+			break;
+		case STATEMENT_ALTER_TABLE:
+			foreach_item (TableChange, change, statement->changes)
+				if (change->kind == CHANGE_RENAME_TABLE)
+					note_renamed(load, statement->table, change->new_name, command->place);
+			break;
+		case STATEMENT_CREATE_DATABASE:
+			note_made(load, entry_for(load, statement->name, ""), statement->name, command->place);
+			break;
+		case STATEMENT_DROP_DATABASE:
+			note_dropped(load, entry_for(load, statement->name, ""), statement->name, command);
+			entry_for(load, statement->name, "")->drops += load->options->schema == NULL;
+			break;
+		default:
+			break;
+	}
+}

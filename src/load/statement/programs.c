@@ -1,0 +1,162 @@
+/* Carries stored programs over, and runs CALL. One that the server refuses is left out. */
+#include "load/statement/programs.h"
+
+#include "load/state/skipped_programs.h"
+#include "load/state/transaction.h"
+#include "load/state/transcode.h"
+#include "load/state/views.h"
+
+/* Those that this transaction has made or changed. */
+#define LOADED_PROGRAMS                                                                      \
+	"fkmysql.mysql_programs JOIN pg_catalog.pg_proc p ON p.oid = function WHERE proowner = " \
+	"$1::regrole AND facts ? 'loaded' AND age(p.xmin) <= 0"
+
+static char *
+drop_text(const Program *program)
+{
+	StringInfoData text;
+
+	initStringInfo(&text);
+	appendStringInfo(&text, "DROP %s IF EXISTS ", keyword_text(program->kind));
+	append_table_name(&text, program->name);
+	return text.data;
+}
+
+/* Only a table's owner may drop its trigger. */
+static void
+make_way_for_drop(Load *load, const Command *command)
+{
+	const Program *program = command->statement->program;
+
+	if (program->kind == KW_FUNCTION)
+		set_aside_callers(load, program->name, command->place);
+	if (program->kind != KW_TRIGGER)
+		return;
+
+	char *table = must_get(
+		load->server,
+		"SELECT table_name FROM fkmysql.mysql_programs WHERE kind = 'TRIGGER' AND name = $1 AND "
+		"schema = COALESCE($2, current_schema::text COLLATE \"default\")",
+		PARAMETERS(program->name.name, program->name.schema));
+
+	if (table != NULL)
+		lend_for_definition(load->rights, (TableName){program->name.schema, table});
+	pg_free(table);
+}
+
+static bool
+says_it_exists(const Failure *failure)
+{
+	return strstr(failure->text, "MySQL error 1304 ") != NULL ||
+		   strstr(failure->text, "MySQL error 1359 ") != NULL;
+}
+
+static Outcome
+create_program(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	Outcome outcome = OUTCOME_RUN;
+	Failure failure = {0};
+	StringInfoData text;
+
+	if (statement->replace)
+		make_way_for_drop(load, command);
+	if (statement->table.name != NULL)
+		lend_for_definition(load->rights, statement->table);
+	restore_views(load);
+	initStringInfo(&text);
+	if (!convert_tokens(load, &text, command->tokens, STRINGS_IN_PROGRAM))
+		failure.text = pg_strdup(encoding_advice(load->session->now.charset));
+	else if (try_mysql(load->server, text.data, false, &failure) >= 0)
+		forget_left_out(load, statement);
+	if (failure.text != NULL && says_it_exists(&failure))
+		fail(load->report, command->place, "%s", failure.text);
+	else if (failure.text != NULL)
+	{
+		/* The old definition must not stand in for it. */
+		if (statement->replace)
+			run_mysql(load->server, drop_text(statement->program), command->place, false);
+		outcome = leave_out(load, command, failure.text);
+	}
+	retry_views(load);
+	pg_free(failure.text);
+	pg_free(text.data);
+	return outcome;
+}
+
+Outcome
+run_program_statement(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+
+	load->report->place = command->place;
+	if (statement->kind == STATEMENT_CREATE_PROGRAM)
+		return create_program(load, command);
+	if (was_left_out(load, statement))
+		return leave_out(load, command, NULL);
+	if (command->is_garbled)
+	{
+		fail(load->report, command->place, "%s", encoding_advice(load->session->now.charset));
+		return OUTCOME_RUN;
+	}
+	if (statement->kind == STATEMENT_DROP_PROGRAM)
+		make_way_for_drop(load, command);
+	else
+		before_write(load, command->place);
+	run_mysql(load->server, command->text, command->place, false);
+	if (statement->kind == STATEMENT_CALL)
+	{
+		retry_views(load);
+		refresh_session(load->session);
+	}
+	return OUTCOME_RUN;
+}
+
+/* A program that ran as a superuser would give the dump's author that superuser's rights. */
+static int
+run_as_callers(Load *load)
+{
+	PGresult *routines = must_query(
+		load->server, "SELECT function::regprocedure FROM " LOADED_PROGRAMS " AND prosecdef",
+		PARAMETERS(load->rights->role));
+	int count = PQntuples(routines);
+
+	for (int i = 0; i < count; i++)
+	{
+		char *sql =
+			psprintf("ALTER ROUTINE %1$s SECURITY INVOKER; GRANT EXECUTE ON ROUTINE %1$s TO PUBLIC",
+					 PQgetvalue(routines, i, 0));
+
+		must_run_and_show(load->server, sql);
+		pg_free(sql);
+	}
+	PQclear(routines);
+	return count;
+}
+
+void
+settle_programs(Load *load, StringInfo summary)
+{
+	if (!load->options->programs)
+	{
+		if (any_program_was_left_out(load))
+			appendStringInfoString(
+				summary, "to carry triggers, functions and procedures over, add --programs\n");
+		return;
+	}
+
+	PGresult *counts = must_query(load->server,
+								  "SELECT lower(kind), count(*) FROM " LOADED_PROGRAMS
+								  " GROUP BY 1 ORDER BY 1 DESC",
+								  PARAMETERS(load->rights->role));
+	int changed = load->rights->owner_is_superuser ? run_as_callers(load) : 0;
+
+	for (int i = 0; i < PQntuples(counts); i++)
+		appendStringInfo(summary, "%ss: %s\n", PQgetvalue(counts, i, 0), PQgetvalue(counts, i, 1));
+	if (changed > 0)
+		appendStringInfo(summary,
+						 "  %d of them run as their caller, since their owner is a superuser; with "
+						 "--owner=ROLE they run as that role\n",
+						 changed);
+	PQclear(counts);
+}

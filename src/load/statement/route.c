@@ -1,0 +1,294 @@
+/* Sends each statement where it belongs. */
+#include "load/statement/route.h"
+
+#include "load/command/load_parallel.h"
+#include "load/parallel/barrier.h"
+#include "load/parallel/staging.h"
+#include "load/rows/insert.h"
+#include "load/rows/load_data.h"
+#include "load/rows/whole_write.h"
+#include "load/server/skipped.h"
+#include "load/state/databases.h"
+#include "load/state/skipped_programs.h"
+#include "load/state/transaction.h"
+#include "load/state/transcode.h"
+#include "load/state/views.h"
+#include "load/statement/filter.h"
+#include "load/statement/name_case.h"
+#include "load/statement/partial_table.h"
+#include "load/statement/programs.h"
+
+/* SET GLOBAL stores these with the whole PostgreSQL database. */
+#define STORED_GLOBALS "foreign_key_checks sql_mode time_zone default_storage_engine storage_engine"
+
+static bool
+reaches_beyond_schema(const Load *load, const Statement *statement)
+{
+	bool stores = false;
+
+	foreach_item (Setting, setting, statement->settings)
+	{
+		if (setting->scope != SCOPE_GLOBAL)
+			return false;
+		stores |= is_one_of(setting->name, STORED_GLOBALS);
+	}
+	return stores && load->options->schema != NULL;
+}
+
+static Outcome
+run_set(Load *load, const Command *command)
+{
+	if (reaches_beyond_schema(load, command->statement))
+	{
+		name_skipped(load, "statement", "SET GLOBAL", "it would reach beyond --schema",
+					 command->place);
+		keep_skipped(load, &command->written);
+		return OUTCOME_SKIPPED;
+	}
+	if (span_contains(command->statement->tokens, KW_SELECT))
+		restore_views(load);
+	if (run_mysql(load->server, command->text, command->place, false) >= 0)
+		follow_settings(load, command->statement);
+	return OUTCOME_RUN;
+}
+
+/* Returns whether it has itself kept what failed. */
+static bool
+run_definition(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	StatementKind kind = statement->kind;
+
+	check_spellings(load, command);
+	if (kind == STATEMENT_CREATE_TABLE)
+		note_new_table(load, statement->table, command->place);
+	if (kind == STATEMENT_CREATE_TABLE && statement->select != NULL)
+		restore_views(load);
+	make_way(load, command);
+	if (kind == STATEMENT_CREATE_VIEW)
+		create_view(load, command);
+	else if (kind == STATEMENT_DROP_VIEW)
+		drop_views(load, command);
+	else if (statement_has(statement, DEFINES_DATABASE))
+		run_database_statement(load, command);
+	else if (load->options->force &&
+			 (kind == STATEMENT_CREATE_TABLE || kind == STATEMENT_ALTER_TABLE))
+	{
+		define_table_in_parts(load, command);
+		return true;
+	}
+	else
+		run_mysql(load->server, command->text, command->place, false);
+	return false;
+}
+
+/* What was prepared gets the same care as if it had been written out. */
+static Outcome
+run_execute(Load *load, const Command *command)
+{
+	Session *session = load->session;
+	const Charset *charset = session->now.charset;
+	char *text = must_get(load->server, "SELECT fkmysql.variable('prepared ' || lower($1))",
+						  PARAMETERS(command->statement->name));
+	Arena arena = {0};
+	Command inner = {.place = command->place, .text = text};
+	Outcome outcome = OUTCOME_RUN;
+
+	if (text != NULL && command->statement->arguments.count == 0)
+		inner.statement = parse_text(session, text, &arena);
+	if (inner.statement == NULL || inner.statement->kind == STATEMENT_EXECUTE ||
+		span_contains(inner.statement->tokens, ';', '?'))
+	{
+		before_write(load, command->place);
+		run_mysql(load->server, command->text, command->place, false);
+	}
+	else
+	{
+		inner.tokens = inner.statement->tokens;
+		inner.written = (StringInfoData){.data = text, .len = (int) strlen(text)};
+		session->now.charset = utf8_charset();
+		session->mode.double_byte = DOUBLE_BYTE_NONE;
+		outcome = run_command(load, &inner, NULL);
+		session->now.charset = charset;
+	}
+	refresh_session(session);
+	arena_free(&arena);
+	pg_free(text);
+	return outcome;
+}
+
+static Outcome
+route(Load *load, const Command *command, bool *has_kept_failures)
+{
+	switch (command->statement->kind)
+	{
+		case STATEMENT_CREATE_TABLE:
+		case STATEMENT_ALTER_TABLE:
+		case STATEMENT_RENAME_TABLE:
+		case STATEMENT_DROP_TABLE:
+		case STATEMENT_TRUNCATE:
+		case STATEMENT_CREATE_VIEW:
+		case STATEMENT_DROP_VIEW:
+		case STATEMENT_CREATE_DATABASE:
+		case STATEMENT_ALTER_DATABASE:
+		case STATEMENT_DROP_DATABASE:
+			*has_kept_failures = run_definition(load, command);
+			break;
+		case STATEMENT_INSERT:
+		case STATEMENT_UPDATE:
+		case STATEMENT_DELETE:
+			before_write(load, command->place);
+			run_write(load, command);
+			break;
+		case STATEMENT_LOAD_DATA:
+			before_write(load, command->place);
+			*has_kept_failures = load_data(load, command);
+			break;
+		case STATEMENT_BEGIN:
+		case STATEMENT_COMMIT:
+		case STATEMENT_ROLLBACK:
+		case STATEMENT_SAVEPOINT:
+		case STATEMENT_ROLLBACK_TO:
+		case STATEMENT_RELEASE:
+			run_transaction_statement(load, command);
+			break;
+		case STATEMENT_USE:
+			run_database_statement(load, command);
+			break;
+		case STATEMENT_SET:
+			return run_set(load, command);
+		case STATEMENT_EXECUTE:
+			return run_execute(load, command);
+		case STATEMENT_CREATE_PROGRAM:
+		case STATEMENT_DROP_PROGRAM:
+		case STATEMENT_CALL:
+			return load->options->programs ? run_program_statement(load, command)
+										   : leave_out(load, command, NULL);
+		case STATEMENT_OUT_OF_SCOPE:
+			return leave_out(load, command, NULL);
+		case STATEMENT_QUERY:
+		case STATEMENT_DO:
+		case STATEMENT_PREPARE:
+		case STATEMENT_DEALLOCATE:
+			restore_views(load);
+			run_mysql(load->server, command->text, command->place, false);
+			break;
+		case STATEMENT_NO_EFFECT:
+		case STATEMENT_SHOW_CREATE_TABLE:
+		case STATEMENT_SHOW_ENGINE_STATUS:
+		case STATEMENT_SHOW_VARIABLES:
+		case STATEMENT_SHOW_TABLES:
+		case STATEMENT_SHOW_INDEX:
+		case STATEMENT_SHOW_TABLE_STATUS:
+		case STATEMENT_SHOW_COLUMNS:
+		case STATEMENT_SHOW_DATABASES:
+		case STATEMENT_SHOW_WARNINGS:
+		case STATEMENT_SHOW_ERRORS:
+		case STATEMENT_SHOW_COUNT:
+		case STATEMENT_SHOW_CREATE_PROGRAM:
+		case STATEMENT_SHOW_TRIGGERS:
+		case STATEMENT_SHOW_ROUTINES:
+			break;
+	}
+	return OUTCOME_RUN;
+}
+
+/* A write may yet turn out to have those bytes for a binary column, and a program can be skipped.
+ */
+static bool
+may_be_garbled(const Statement *statement)
+{
+	return statement != NULL &&
+		   (statement->kind == STATEMENT_INSERT || statement->kind == STATEMENT_UPDATE ||
+			statement->kind == STATEMENT_DELETE || statement->kind == STATEMENT_OUT_OF_SCOPE ||
+			statement->program != NULL);
+}
+
+static void
+require_only_rows(Load *load, const Command *command)
+{
+	StatementKind kind = command->statement->kind;
+
+	if (kind != STATEMENT_SET && kind != STATEMENT_LOAD_DATA && kind != STATEMENT_NO_EFFECT)
+		refuse_under_jobs(load, command->place, "this statement in a file of rows");
+}
+
+static Outcome
+run_parsed(Load *load, const Command *command)
+{
+	const char *server_database = server_database_of(load, command->statement);
+	int64 failures = load->report->failures;
+	bool has_kept_failures = false;
+	Outcome outcome = OUTCOME_FAILED;
+
+	if (is_filtered_out(load, command->statement))
+		return OUTCOME_FILTERED;
+	if (server_database != NULL)
+	{
+		skip_server_database(load, server_database, &command->written, command->place);
+		return OUTCOME_SKIPPED;
+	}
+	if (command->is_garbled && !may_be_garbled(command->statement))
+		fail(load->report, command->place, "%s", encoding_advice(load->session->now.charset));
+	else if (command->statement == NULL)
+		fail_to_parse(load->server, command->text, command->place);
+	else if (load->staging != NULL &&
+			 stays_staged(load, obstacle_to_staging(load, command->statement), command->place))
+	{
+		commit_if_implied(load, command->statement);
+		outcome = stage_statement(load, command);
+	}
+	else
+	{
+		if (load->rows_go_to != NULL)
+			require_only_rows(load, command);
+		commit_if_implied(load, command->statement);
+		lend_what_is_named(load->rights, command->statement);
+		outcome = route(load, command, &has_kept_failures);
+		has_kept_failures |= outcome == OUTCOME_FAILED;
+	}
+	if (load->report->failures == failures)
+		return outcome;
+	if (!has_kept_failures)
+		keep_rejected(load, &command->written);
+	return OUTCOME_FAILED;
+}
+
+/* The caller gives the command's place, tokens and written text. The ending may be NULL. */
+Outcome
+run_command(Load *load, Command *command, Ending *ending)
+{
+	Arena arena = {0};
+	StringInfoData text;
+
+	initStringInfo(&text);
+	load->report->place = command->place;
+	command->is_garbled = !convert_tokens(load, &text, command->tokens, STRINGS_AS_TEXT);
+	command->text = text.data;
+	command->statement = parse_text(load->session, text.data, &arena);
+	if (ending != NULL)
+		note_statement(ending, command->statement);
+	if (command->statement != NULL && command->statement->kind == STATEMENT_CREATE_DATABASE)
+		load->latest_database = pg_strdup(command->statement->name);
+
+	Outcome outcome = run_parsed(load, command);
+
+	arena_free(&arena);
+	pg_free(text.data);
+	return outcome;
+}
+
+/* It is in UTF-8 with backslash escapes, whatever the script is in, and is not counted. */
+void
+run_own_command(Load *load, Command *command)
+{
+	Session *session = load->session;
+	bool input_is_unicode = session->input_is_unicode;
+
+	forget_insert_target(load);
+	session->input_is_unicode = true;
+	choose_charset(session);
+	run_command(load, command, NULL);
+	session->input_is_unicode = input_is_unicode;
+	choose_charset(session);
+}
