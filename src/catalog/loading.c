@@ -8,7 +8,7 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/names.h"
-#include "syntax/staging.h"
+#include "load_protocol.h"
 
 /* Refusing changes under a changed user id is what keeps the dump's own code from making them. */
 #define LOAD_SETTING (GUC_NOT_WHILE_SEC_REST | GUC_NO_SHOW_ALL | GUC_DISALLOW_IN_FILE)

@@ -8,7 +8,7 @@
 
 #include "catalog/program.h"
 
-#include "runtime/variable.h"
+#include "session/variable.h"
 
 /* MySQL text that reads the same under any sql_mode but NO_BACKSLASH_ESCAPES. */
 char *

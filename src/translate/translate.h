@@ -8,7 +8,7 @@
 
 #include "catalog/names.h"
 #include "resolve/resolve.h"
-#include "runtime/variable.h"
+#include "session/variable.h"
 
 typedef enum Outcome
 {

@@ -8,7 +8,7 @@
 
 #include <zlib.h>
 
-#include "syntax/staging.h"
+#include "load_protocol.h"
 
 /* Advisory locks. The first process holds one, and every other connection shares the other. */
 #define LEADER_LOCK "pg_catalog.hashtext('fkmysql-load leader'), pg_catalog.hashtext($1)"

@@ -1,6 +1,6 @@
 /* Shared by the loops over rows, and by what takes part in their statements. */
-#ifndef FKMYSQL_TRANSLATE_ROW_LOOP_H
-#define FKMYSQL_TRANSLATE_ROW_LOOP_H
+#ifndef FKMYSQL_EXECUTE_ROW_LOOP_H
+#define FKMYSQL_EXECUTE_ROW_LOOP_H
 
 #include "translate/internal.h"
 

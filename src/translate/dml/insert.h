@@ -1,6 +1,6 @@
 /* Shared by insert.c and upsert.c. */
-#ifndef FKMYSQL_TRANSLATE_INSERT_H
-#define FKMYSQL_TRANSLATE_INSERT_H
+#ifndef FKMYSQL_TRANSLATE_DML_INSERT_H
+#define FKMYSQL_TRANSLATE_DML_INSERT_H
 
 #include "translate/internal.h"
 

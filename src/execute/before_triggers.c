@@ -5,7 +5,7 @@
  * a first INSERT runs only as far as them and keeps the row. For those that follow, the triggers'
  * functions are swapped for one that gives that row back.
  */
-#include "translate/row_loop.h"
+#include "execute/row_loop.h"
 
 #include "access/htup_details.h"
 #include "access/relation.h"

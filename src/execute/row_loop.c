@@ -2,7 +2,7 @@
  * Runs the writes that have no single PostgreSQL statement: a query gives the rows, and prepared
  * statements take them one at a time. Everything runs with the caller's rights.
  */
-#include "translate/row_loop.h"
+#include "execute/row_loop.h"
 
 #include "access/xact.h"
 #include "catalog/pg_type.h"

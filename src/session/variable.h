@@ -1,10 +1,10 @@
 /* User and system variables, and the text of prepared statements. */
-#ifndef FKMYSQL_RUNTIME_VARIABLE_H
-#define FKMYSQL_RUNTIME_VARIABLE_H
+#ifndef FKMYSQL_SESSION_VARIABLE_H
+#define FKMYSQL_SESSION_VARIABLE_H
 
 #include "compat.h"
 
-#include "runtime/system_variable.h"
+#include "session/system_variable.h"
 #include "syntax/tree.h"
 
 typedef enum VariableKind

@@ -1,5 +1,5 @@
 /* User and system variables. A variable's key is its name in lower case with its @ or @@. */
-#include "runtime/variable.h"
+#include "session/variable.h"
 
 #include "access/xact.h"
 #include "catalog/pg_type.h"

@@ -5,7 +5,7 @@
  * So IGNORE, REPLACE and ON DUPLICATE KEY UPDATE become a loop over the rows: see row_loop.c.
  * Where there are many, the loop also gets a statement that it can feed them to: see row_batch.c.
  */
-#include "translate/insert.h"
+#include "translate/dml/insert.h"
 
 #include "access/genam.h"
 #include "access/table.h"

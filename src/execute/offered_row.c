@@ -4,7 +4,7 @@
  * PostgreSQL does not say which row an INSERT has collided with, so the loop searches for it. Only
  * the very values that were offered are sure to find no other row.
  */
-#include "translate/row_loop.h"
+#include "execute/row_loop.h"
 
 #include "access/htup_details.h"
 #include "access/relation.h"

@@ -6,7 +6,7 @@
  * the new row against the old versions of all the others. So the query takes no locks. The rows are
  * locked afterwards, and if another transaction has had one of them, the query is run again.
  */
-#include "translate/row_loop.h"
+#include "execute/row_loop.h"
 
 #include "access/multixact.h"
 #include "access/table.h"
@@ -22,7 +22,7 @@
 
 #include "enforce/enforce.h"
 #include "enforce/write.h"
-#include "runtime/variable.h"
+#include "session/variable.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_change_rows);
 

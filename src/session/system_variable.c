@@ -1,5 +1,5 @@
 /* The table of system variables. One that would change a result is obeyed, refused or warned of. */
-#include "runtime/system_variable.h"
+#include "session/system_variable.h"
 
 #include "access/xact.h"
 #include "mb/pg_wchar.h"

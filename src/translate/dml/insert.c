@@ -1,5 +1,5 @@
 /* INSERT and REPLACE: their columns and rows. What they do about duplicates is in upsert.c. */
-#include "translate/insert.h"
+#include "translate/dml/insert.h"
 
 #include "nodes/nodeFuncs.h"
 #include "utils/fmgroids.h"

@@ -8,7 +8,7 @@
  * it is left to the loop. Batches shrink after that and grow while all is well, so little is
  * undone.
  */
-#include "translate/row_loop.h"
+#include "execute/row_loop.h"
 
 #include "access/table.h"
 #include "access/xact.h"

@@ -1,6 +1,6 @@
 /* MySQL's system variables, and what setting each does here. */
-#ifndef FKMYSQL_RUNTIME_SYSTEM_VARIABLE_H
-#define FKMYSQL_RUNTIME_SYSTEM_VARIABLE_H
+#ifndef FKMYSQL_SESSION_SYSTEM_VARIABLE_H
+#define FKMYSQL_SESSION_SYSTEM_VARIABLE_H
 
 #include "compat.h"
 
