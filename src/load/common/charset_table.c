@@ -1,6 +1,6 @@
 /*
  * MySQL's character sets, each as the nearest that iconv has and the characters where they differ.
- * t/test_load_charsets.py compares every character with a real server.
+ * t/load/test_charsets.py compares every character with a real server.
  */
 #include "load/common/charset.h"
 

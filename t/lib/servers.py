@@ -12,7 +12,7 @@ from typing import Any
 import psycopg2
 import pymysql
 
-ROOT = Path(__file__).resolve().parent.parent
+ROOT = Path(__file__).resolve().parents[2]
 
 
 def run(*command: str | Path, check: bool = True, **options: Any) -> subprocess.CompletedProcess[Any]:

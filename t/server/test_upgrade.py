@@ -4,7 +4,7 @@ import os
 
 import pytest
 from servers import ROOT, run
-from test_dump import AWKWARD, assert_awkward_database_works, dump
+from test_pg_dump import AWKWARD, assert_awkward_database_works, dump
 
 VERSION = "SELECT extversion FROM pg_extension WHERE extname = 'fkmysql'"
 MEMBERS = """SELECT pg_describe_object(classid, objid, 0) FROM pg_depend
