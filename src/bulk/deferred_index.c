@@ -22,6 +22,7 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
+#include "bulk/bulk.h"
 #include "catalog/loading.h"
 #include "dialect/settings.h"
 

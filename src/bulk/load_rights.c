@@ -1,5 +1,5 @@
 /* What a load's role may do beyond its grants, and what it may not do within them. */
-#include "entry/entry.h"
+#include "bulk/bulk.h"
 
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"

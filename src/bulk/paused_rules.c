@@ -19,6 +19,7 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "bulk/bulk.h"
 #include "catalog/extension.h"
 #include "column/rules.h"
 #include "dialect/settings.h"

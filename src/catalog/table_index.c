@@ -375,3 +375,15 @@ unique_index_on(List *indexes, const ColumnSet *columns)
 			return index;
 	return NULL;
 }
+
+/* In InnoDB's order. */
+List *
+unique_indexes(Oid table)
+{
+	List *unique = NIL;
+
+	foreach_ptr (TableIndex, index, OidIsValid(table) ? table_indexes(table) : NIL)
+		if (index_is_unique(index) && !index->partial)
+			unique = lappend(unique, index);
+	return unique;
+}

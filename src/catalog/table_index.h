@@ -49,5 +49,6 @@ index_is_unique(const TableIndex *index)
 {
 	return index->kind == INDEX_PRIMARY || index->kind == INDEX_UNIQUE;
 }
+extern List *unique_indexes(Oid table);
 
 #endif

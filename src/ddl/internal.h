@@ -200,9 +200,6 @@ extern void before_comment(Guard *guard);
 extern void before_create_trigger(Guard *guard);
 extern void after_create_trigger(Guard *guard);
 
-/* deferred_index.c and paused_rules.c */
 #define COLUMN_TRIGGER "fkmysql_columns"
-
-extern bool is_new_or_staged(Relation table);
 
 #endif

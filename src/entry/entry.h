@@ -2,11 +2,12 @@
 #ifndef FKMYSQL_ENTRY_ENTRY_H
 #define FKMYSQL_ENTRY_ENTRY_H
 
-#include "translate/translate.h"
+#include "execute/execute.h"
 
 #include "parser/parse_node.h"
 #include "tcop/utility.h"
 
+#include "bulk/bulk.h"
 #include "catalog/extension.h"
 #include "entry/language.h"
 #include "program/program.h"
@@ -28,11 +29,6 @@ extern void undo_analysis(void);
 
 /* pitfalls.c */
 extern void warn_of_pitfalls(Query *query, const char *text);
-
-/* load_rights.c */
-extern SavedRole enter_role_for(Node *statement, bool is_own, bool is_subcommand);
-extern void leave_role_for(SavedRole saved);
-extern void warn_of_drop_in_other_schema(Oid class, Oid object, int column, int flags);
 
 /* preload.c */
 extern void load_hidden_libraries(void);

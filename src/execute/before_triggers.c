@@ -53,23 +53,6 @@ repeat_row(PG_FUNCTION_ARGS)
 	return PointerGetDatum(heap_copytuple(rehearsal->row));
 }
 
-static bool
-is_enabled(const Trigger *trigger)
-{
-	bool is_replica = SessionReplicationRole == SESSION_REPLICATION_ROLE_REPLICA;
-
-	return trigger->tgenabled == TRIGGER_FIRES_ALWAYS ||
-		   trigger->tgenabled == (is_replica ? TRIGGER_FIRES_ON_REPLICA : TRIGGER_FIRES_ON_ORIGIN);
-}
-
-static bool
-is_rehearsed(const Trigger *trigger)
-{
-	return TRIGGER_TYPE_MATCHES(trigger->tgtype, TRIGGER_TYPE_ROW, TRIGGER_TYPE_BEFORE,
-								TRIGGER_TYPE_INSERT) &&
-		   is_enabled(trigger) && known_program(trigger->tgfoid)->kind == KW_TRIGGER;
-}
-
 /* Call it as any write starts. */
 void
 take_part_in_rehearsal(PlanState *node)
@@ -94,22 +77,6 @@ take_part_in_rehearsal(PlanState *node)
 		if (rehearsal->row == NULL)
 			return;
 	}
-}
-
-bool
-needs_rehearsal(Oid table)
-{
-	if (!OidIsValid(table))
-		return false;
-
-	Relation relation = relation_open(table, NoLock);
-	const TriggerDesc *triggers = CopyTriggerDesc(relation->trigdesc);
-
-	relation_close(relation, NoLock);
-	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
-		if (is_rehearsed(&triggers->triggers[i]))
-			return true;
-	return false;
 }
 
 /* Only what release 1.1 has translated calls this. */

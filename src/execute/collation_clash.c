@@ -4,7 +4,7 @@
  * ICU equates some strings that MySQL's older collations do not. A plain INSERT then fails, but
  * REPLACE, IGNORE and ON DUPLICATE KEY UPDATE would quietly make one row of two.
  */
-#include "translate/internal.h"
+#include "execute/row_loop.h"
 
 #include "common/unicode_norm.h"
 #include "mb/pg_wchar.h"

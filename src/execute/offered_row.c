@@ -23,30 +23,6 @@ typedef struct WatchedTrigger
 	int stage;
 } WatchedTrigger;
 
-static bool
-fires_before_insert(const Trigger *trigger)
-{
-	return TRIGGER_TYPE_MATCHES(trigger->tgtype, TRIGGER_TYPE_ROW, TRIGGER_TYPE_BEFORE,
-								TRIGGER_TYPE_INSERT) &&
-		   trigger->tgenabled != TRIGGER_DISABLED;
-}
-
-/* Returns their functions, without the extension's own. The caller has locked the table. */
-List *
-before_insert_triggers(Oid table)
-{
-	Relation relation = relation_open(table, NoLock);
-	const TriggerDesc *triggers = CopyTriggerDesc(relation->trigdesc);
-	List *functions = NIL;
-
-	relation_close(relation, NoLock);
-	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
-		if (fires_before_insert(&triggers->triggers[i]) &&
-			!is_our_trigger_function(triggers->triggers[i].tgfoid))
-			functions = lappend_oid(functions, triggers->triggers[i].tgfoid);
-	return functions;
-}
-
 static ParamExternData *
 add_parameter(Loop *loop, Oid type)
 {

@@ -2,15 +2,30 @@
 #ifndef FKMYSQL_EXECUTE_ROW_LOOP_H
 #define FKMYSQL_EXECUTE_ROW_LOOP_H
 
-#include "translate/internal.h"
+#include "execute/execute.h"
 
 #include "executor/spi.h"
+#include "miscadmin.h"
 #include "utils/array.h"
+#include "utils/builtins.h"
 
+#include "catalog/extension.h"
+#include "catalog/insert_triggers.h"
+#include "catalog/table_index.h"
 #include "column/rules.h"
+#include "dialect/errors.h"
 
 /* Other transactions can take a row away before we reach it, but not for ever. */
 #define MAX_ATTEMPTS 1000
+
+typedef struct Rehearsal
+{
+	Oid table; /* invalid if the loop needs none */
+	MemoryContext memory;
+	bool is_armed; /* the next write to the table is the loop's */
+	HeapTuple row;
+	TupleDesc shape;
+} Rehearsal;
 
 /* The row that the loop's INSERT has offered last. */
 typedef struct Offer
@@ -75,6 +90,9 @@ extern void begin_offers(Loop *loop);
 extern void await_offer(Offer *offer);
 extern void require_readable_offer(const Offer *offer);
 extern void end_offers(const Offer *offer);
+
+/* collation_clash.c */
+extern void require_equal_in_mysql(const char *stored, const char *offered, const char *collation);
 
 /* row_batch.c */
 extern bool can_insert_in_batches(const Loop *loop);

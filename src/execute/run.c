@@ -1,8 +1,9 @@
 /* Runs a translation's steps from inside a function. */
-#include "translate/internal.h"
+#include "execute/execute.h"
 
 #include "executor/spi.h"
 
+#include "catalog/extension.h"
 #include "ddl/ddl.h"
 
 /* Returns the number of rows that it changed or gave. */

@@ -15,6 +15,7 @@
 
 #include "ddl/ddl.h"
 #include "dialect/diagnostics.h"
+#include "execute/execute.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_run);
 PG_FUNCTION_INFO_V1(fkmysql_run_call);

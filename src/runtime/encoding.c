@@ -4,6 +4,8 @@
 #include <arpa/inet.h>
 
 #include "common/base64.h"
+#include "common/cryptohash.h"
+#include "common/sha1.h"
 #include "common/string.h"
 #include "utils/pg_crc.h"
 
@@ -119,4 +121,20 @@ SQL_FUNCTION(address_text)
 		PG_RETURN_NULL();
 	RETURN_CSTRING_AS_TEXT(inet_ntop(length == sizeof(struct in_addr) ? AF_INET : AF_INET6,
 									 VARDATA(bytes), text, sizeof(text)));
+}
+
+SQL_FUNCTION(sha1)
+{
+	bytea *input = PG_GETARG_BYTEA_PP(0);
+	pg_cryptohash_ctx *hash = pg_cryptohash_create(PG_SHA1);
+	uint8 digest[SHA1_DIGEST_LENGTH];
+	char hex[2 * SHA1_DIGEST_LENGTH];
+
+	if (pg_cryptohash_init(hash) < 0 ||
+		pg_cryptohash_update(hash, (uint8 *) VARDATA_ANY(input), VARSIZE_ANY_EXHDR(input)) < 0 ||
+		pg_cryptohash_final(hash, digest, sizeof(digest)) < 0)
+		elog(ERROR, "could not compute SHA1: %s", pg_cryptohash_error(hash));
+	pg_cryptohash_free(hash);
+	hex_encode((const char *) digest, sizeof(digest), hex);
+	PG_RETURN_TEXT_P(cstring_to_text_with_len(hex, sizeof(hex)));
 }

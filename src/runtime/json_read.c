@@ -1,6 +1,8 @@
 /* The JSON functions that read a document. */
 #include "runtime/json.h"
 
+#include "mb/pg_wchar.h"
+
 #define DOCUMENT_ARGUMENT(n) parse_json(CSTRING_ARGUMENT(n))
 
 /* NULL if the path, which is the last argument, finds nothing. */
@@ -227,4 +229,14 @@ SQL_FUNCTION(json_overlaps)
 			if (twin != NULL && are_equal(item, twin))
 				PG_RETURN_BOOL(true);
 	PG_RETURN_BOOL(false);
+}
+
+SQL_FUNCTION(json_valid)
+{
+	text *input = PG_GETARG_TEXT_PP(0);
+	JsonSemAction no_actions = {0};
+
+	PG_RETURN_INT32(
+		pg_parse_json(json_lexer_for(VARDATA_ANY(input), (int) VARSIZE_ANY_EXHDR(input)),
+					  &no_actions) == JSON_SUCCESS);
 }

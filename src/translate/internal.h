@@ -22,38 +22,24 @@
 /* confinement.c */
 extern void require_fit_for_program(const Statement *statement);
 
-/* rehearsal.c */
-typedef struct Rehearsal
-{
-	Oid table; /* invalid if the loop needs none */
-	MemoryContext memory;
-	bool is_armed; /* the next write to the table is the loop's */
-	HeapTuple row;
-	TupleDesc shape;
-} Rehearsal;
-
-extern bool needs_rehearsal(Oid table);
-
-/* insert.c */
-extern bool is_serial(const Column *column);
-
-/* offered_row.c */
-extern List *before_insert_triggers(Oid table);
-
-/* duplicates.c */
-extern void require_equal_in_mysql(const char *stored, const char *offered, const char *collation);
-
 /* translate.c */
+extern Translation *translate_within(const Statement *statement, bool will_run, Scope *outer);
+
+/* common/steps.c */
 extern void emit(Translation *translation, const char *format, ...) pg_attribute_printf(2, 3);
 extern char *join(List *strings, const char *separator);
+extern void translate_later(Translation *translation);
+
+/* common/names.c */
 extern char *table_sql(TableName name);
 extern char *existing_table_name(TableName name);
 extern char *column_sql(const char *mysql_name);
 extern const char *existing_column_name(Oid table, const char *mysql_name);
-extern const Statement *parse_own_text(const char *text);
-extern Translation *translate_within(const Statement *statement, bool will_run, Scope *outer);
 extern Oid require_table(const Translation *translation, TableName name);
-extern void translate_later(Translation *translation);
+
+/* common/parse.c */
+extern const Statement *parse_own_text(const char *text);
+
 /* expression.c */
 extern bool sql_mode_is_named_strict(void);
 extern bool sql_mode_is_strict(void);
@@ -187,8 +173,6 @@ extern void translate_database(Translation *translation);
 
 /* insert.c, change.c and assignment.c */
 extern void translate_insert(Translation *translation);
-extern List *unique_indexes(Oid table);
-extern bool rows_have_addresses(Oid table);
 extern void translate_change(Translation *translation);
 extern ScopeColumn *assigned_column(const ScopeTable *table, const Assignment *assignment);
 extern char *assignments_sql(Scope *scope);

@@ -32,24 +32,16 @@ typedef struct Translation
 	List *recast_columns; /* that a cast has followed a key to */
 } Translation;
 
-extern uint64 row_loop_count;
-
-/* It grows with each write and each utility statement that this connection starts. */
-extern uint64 statements_with_effects;
-
 /* Stored programs are built on this folder, and plug themselves in here. */
 extern void (*program_translator)(Translation *translation);
 
 /* Translate a statement only after the one before it has run. */
 extern Translation *translate_statement(const Statement *statement, bool will_run);
-extern uint64 run_translation(const Translation *translation, DestReceiver *receiver);
-extern void take_part_in_rehearsal(PlanState *node);
-extern void take_part_in_batch(PlanState *node);
-extern void watch_offered_row(PlanState *node);
 extern const Statement *statement_to_execute(const Statement *execute);
 extern Statement *next_statement(Lexer *lexer);
 extern void raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
 	__attribute__((noreturn));
+extern bool is_serial(const Column *column);
 extern int line_of(const char *text, const char *at);
 
 #endif

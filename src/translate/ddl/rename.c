@@ -165,3 +165,12 @@ rename_table(Translation *translation, TableName from, TableName to)
 									 .written = to.name});
 	emit(translation, "ALTER TABLE %s RENAME TO %s", table_sql(from), quote_identifier(name));
 }
+
+void
+translate_rename_tables(Translation *translation)
+{
+	const Statement *statement = translation->statement;
+
+	for (int i = 0; i < statement->tables.count; i += 2)
+		rename_table(translation, statement->tables.items[i], statement->tables.items[i + 1]);
+}

@@ -115,7 +115,7 @@ position_of(const Change *change, const ScopeTable *table)
 	return position;
 }
 
-bool
+static bool
 rows_have_addresses(Oid table)
 {
 	return get_rel_relkind(table) == RELKIND_RELATION ||

@@ -22,6 +22,7 @@
 
 #include "catalog/collation.h"
 #include "catalog/exact_text.h"
+#include "catalog/insert_triggers.h"
 #include "catalog/loading.h"
 #include "catalog/program.h"
 #include "catalog/table_keys.h"
@@ -77,18 +78,6 @@ new_row_sql(const Insert *insert)
 	}
 	return psprintf("WITH " NEW_ROW " AS (SELECT %s FROM (SELECT %s) stored)", join(all, ", "),
 					join(stored, ", "));
-}
-
-/* In InnoDB's order. */
-List *
-unique_indexes(Oid table)
-{
-	List *unique = NIL;
-
-	foreach_ptr (TableIndex, index, OidIsValid(table) ? table_indexes(table) : NIL)
-		if (index_is_unique(index) && !index->partial)
-			unique = lappend(unique, index);
-	return unique;
 }
 
 /* Parts count from one. An expression's constants must read back as they are. */

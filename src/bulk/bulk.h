@@ -1,0 +1,15 @@
+/* The server's half of a load. */
+#ifndef FKMYSQL_BULK_BULK_H
+#define FKMYSQL_BULK_BULK_H
+
+#include "catalog/extension.h"
+
+/* deferred_index.c */
+extern bool is_new_or_staged(Relation table);
+
+/* load_rights.c */
+extern SavedRole enter_role_for(Node *statement, bool is_own, bool is_subcommand);
+extern void leave_role_for(SavedRole saved);
+extern void warn_of_drop_in_other_schema(Oid class, Oid object, int column, int flags);
+
+#endif

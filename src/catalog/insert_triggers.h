@@ -1,0 +1,14 @@
+/* The BEFORE INSERT triggers of a table. */
+#ifndef FKMYSQL_CATALOG_INSERT_TRIGGERS_H
+#define FKMYSQL_CATALOG_INSERT_TRIGGERS_H
+
+#include "compat.h"
+
+#include "utils/reltrigger.h"
+
+extern bool fires_before_insert(const Trigger *trigger);
+extern List *before_insert_triggers(Oid table);
+extern bool is_rehearsed(const Trigger *trigger);
+extern bool needs_rehearsal(Oid table);
+
+#endif

@@ -1,0 +1,77 @@
+/* Calls the parser with the session's settings, and raises its errors. */
+#include "translate/internal.h"
+
+#include "mb/pg_wchar.h"
+
+#include "dialect/settings.h"
+
+#define NEAR_BYTES 80
+
+/* For text that SHOW CREATE TABLE has written. NULL if it holds what only PostgreSQL has. */
+const Statement *
+parse_own_text(const char *text)
+{
+	Arena arena = {0};
+	SyntaxError error;
+	Lexer lexer;
+
+	lexer_init(&lexer, text, (int) strlen(text), (LexerMode){0});
+	return parse_next_statement(&lexer, &arena, &error);
+}
+
+int
+line_of(const char *text, const char *at)
+{
+	int line = 1;
+
+	for (; text < at; text++)
+		line += *text == '\n';
+	return line;
+}
+
+void
+raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
+{
+	int rest = (int) (lexer->text + lexer->length - error->at);
+	int line = line_of(lexer->text, error->at);
+	const char *near =
+		pnstrdup(error->at, pg_mbcliplen(error->at, rest - (rest > 0 && error->at[rest - 1] == ';'),
+										 NEAR_BYTES));
+	FaultSubject subject = {.name = error->subject,
+							.value = psprintf("%d", line),
+							.position = pg_mbstrlen_with_len(lexer->text, lexer->length - rest) + 1,
+							.text = lexer->text};
+
+	switch (error->fault)
+	{
+		case SYNTAX_NAME_TOO_LONG:
+			raise_fault(FAULT_NAME_TOO_LONG, &subject,
+						"A name may have " CppAsString2(MAX_NAME_CHARACTERS) " characters.");
+		case SYNTAX_TOO_DEEP:
+			subject.name = "parentheses nested more than " CppAsString2(
+				MAX_NESTING) " deep, or chains of more than " CppAsString2(MAX_HEIGHT) " operators";
+			raise_fault(FAULT_UNSUPPORTED, &subject, psprintf("It is at line %d.", line));
+		case SYNTAX_UNSUPPORTED:
+			raise_fault(FAULT_UNSUPPORTED, &subject,
+						psprintf("It is at line %d, near '%s'.", line, near));
+		default:
+			subject.name = near;
+			raise_fault(FAULT_SYNTAX, &subject, psprintf("Expected %s.", error->subject));
+	}
+}
+
+/* An earlier statement may have changed sql_mode. The tree lives in the current memory context. */
+Statement *
+next_statement(Lexer *lexer)
+{
+	Arena arena = {0};
+	SyntaxError error;
+
+	lexer->mode = current_lexer_mode();
+
+	Statement *statement = parse_next_statement(lexer, &arena, &error);
+
+	if (error.fault != SYNTAX_OK)
+		raise_syntax_error(lexer, &error);
+	return statement;
+}

@@ -1,0 +1,39 @@
+/* DROP TABLE and DROP VIEW. */
+#include "translate/internal.h"
+
+#include "catalog/namespace.h"
+#include "nodes/makefuncs.h"
+#include "utils/lsyscache.h"
+
+static bool
+is_only_an_index(TableName table)
+{
+	RangeVar *name = makeRangeVar(table.schema != NULL ? postgres_table_name(table.schema) : NULL,
+								  postgres_table_name(table.name), -1);
+
+	return !OidIsValid(find_table(table)) && OidIsValid(RangeVarGetRelid(name, NoLock, true));
+}
+
+/* MySQL reads CASCADE here and ignores it. */
+void
+translate_drop_tables(Translation *translation)
+{
+	const Statement *statement = translation->statement;
+	List *names = NIL;
+
+	foreach_item (TableName, table, statement->tables)
+	{
+		/* Dumps drop a name both as a table and as a view, not knowing which it is. */
+		if (statement->conditional && OidIsValid(find_table(*table)) &&
+			(get_rel_relkind(find_table(*table)) == RELKIND_VIEW) !=
+				(statement->kind == STATEMENT_DROP_VIEW))
+			continue;
+		if (statement->conditional && !statement->temporary && is_only_an_index(*table))
+			continue;
+		names = lappend(
+			names, table_sql(statement->temporary ? (TableName){"pg_temp", table->name} : *table));
+	}
+	if (names != NIL)
+		emit(translation, "DROP %s %s%s", statement->kind == STATEMENT_DROP_VIEW ? "VIEW" : "TABLE",
+			 statement->conditional ? "IF EXISTS " : "", join(names, ", "));
+}
