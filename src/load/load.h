@@ -22,6 +22,7 @@ typedef struct SkippedList
 typedef struct Load
 {
 	const Options *options;
+	const struct Sink *sink;
 	Report *report;
 	Server *server;
 	Session *session;
@@ -46,9 +47,8 @@ typedef struct Load
 	/* Under --jobs */
 	struct Journal *journal;
 	struct Pieces *pieces;
-	const char *staged_tables;  /* an array of those that have moved */
-	struct Staging *staging;    /* during the first reading */
-	struct Staging *rows_go_to; /* while text is written for the staging schemas */
+	const char *staged_tables; /* an array of those that have moved */
+	struct Staging *staging;   /* NULL once they have */
 } Load;
 
 /* One statement of a script. */

@@ -3,6 +3,7 @@
 #include "load/command/load_parallel.h"
 #include "load/input/paths.h"
 #include "load/server/workers.h"
+#include "load/statement/route.h"
 
 static void
 prepare_files(Load *load)
@@ -32,7 +33,7 @@ main(int argc, char **argv)
 	Report report = {.force = options.force,
 					 .parting_hint = "Nothing was loaded.",
 					 .warned_of_double_encoding = shared_memory(sizeof(atomic_bool))};
-	Load load = {.options = &options, .report = &report};
+	Load load = {.options = &options, .sink = &direct_sink, .report = &report};
 
 	prepare_files(&load);
 	if (options.jobs > 0)

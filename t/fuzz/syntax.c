@@ -8,8 +8,8 @@
 #include "load/input/delimited_file.h"
 #include "load/input/fast_row.h"
 #include "load/input/splitter.h"
-#include "load/parallel/staging.h"
 #include "load/rows/value_non_strict.h"
+#include "load/sink.h"
 #include "load/state/databases.h"
 #include "load/state/transcode.h"
 
@@ -26,12 +26,6 @@ struct Input
 
 const char *
 renamed_database(Load *load, const char *name, const Token *before)
-{
-	return NULL;
-}
-
-const char *
-staged_name(Load *load, const char *schema)
 {
 	return NULL;
 }
@@ -62,7 +56,7 @@ static void
 decode(const Reader *reader)
 {
 	Options options = {0};
-	Load load = {.options = &options, .session = &session};
+	Load load = {.options = &options, .sink = &(Sink){0}, .session = &session};
 	LexerMode mode = session.mode;
 	StringInfoData text;
 	Lexer lexer;

@@ -6,8 +6,7 @@
 #include "load/finish/adapt.h"
 #include "load/rows/copy.h"
 #include "load/rows/insert.h"
-#include "load/source/folder.h"
-#include "load/source/script.h"
+#include "load/source/source.h"
 #include "load/state/databases.h"
 #include "load/state/deferred_indexes.h"
 #include "load/state/skipped_programs.h"
@@ -54,14 +53,7 @@ read_inputs(Load *load)
 {
 	for (int i = 0; i < load->options->file_count; i++)
 	{
-		load->dump_path = load->options->files[i];
-		if (is_folder(load->dump_path))
-		{
-			load->dump_path = psprintf("%s/", load->dump_path);
-			load_folder(load, load->dump_path);
-		}
-		else
-			load_script(load, &(ScriptFile){.path = load->dump_path});
+		read_input_named(load, load->options->files[i]);
 		warn_if_unfinished(load);
 	}
 	require_included_tables(load);

@@ -7,6 +7,7 @@
 
 #include "load/command/load.h"
 #include "load/finish/adapt.h"
+#include "load/parallel/barrier.h"
 #include "load/parallel/journal.h"
 #include "load/parallel/row_queue.h"
 #include "load/parallel/staging.h"
@@ -19,27 +20,6 @@
 
 /* Of the keys that go native in one transaction. */
 #define NATIVE_BATCH_TABLES 50
-
-static void
-begin_staged_load(Load *load)
-{
-	connect_load(load);
-	if (must_get(load->server, "SELECT to_regproc('fkmysql.publish_schemas')", NO_PARAMETERS) ==
-		NULL)
-		pg_fatal(
-			"--jobs needs a newer fkmysql in this database; run ALTER EXTENSION fkmysql UPDATE");
-	must_run(load->server, "COMMIT");
-	load->journal = open_journal(load);
-	if (load->journal->summary != NULL)
-		return;
-	load->report->parting_hint =
-		"Nothing has appeared under its real name. --resume goes on from here.";
-	must_run(load->server, "BEGIN");
-	load->rights = take_staging_role(load->session, load->journal->prefix);
-	start_parts(load);
-	start_pieces(load);
-	start_staging(load);
-}
 
 static char *
 staged_tables(Load *load)
@@ -69,8 +49,7 @@ run_postponed(Load *load, const PostponedList *list)
 	foreach_item (Postponed, postponed, *list)
 	{
 		return_to(load, &postponed->bookmark);
-		load->report->counts.of[run_command(load, postponed->command, NULL)] +=
-			postponed->is_counted;
+		load->report->counts.of[run_command(load, postponed->command)] += postponed->is_counted;
 	}
 }
 
@@ -125,6 +104,7 @@ leave_staging(Load *load)
 	hand_over_staged(load->rights, load->staged_tables);
 	add_recorded_counts(load);
 	load->staging = NULL;
+	load->sink = &direct_sink;
 	must_run(load->server, "RESET synchronous_commit; BEGIN ISOLATION LEVEL READ COMMITTED");
 	return_to(load, &(Bookmark){.session = now.session, .schema = load->rights->first_real_schema});
 	load->rights = take_load_role(load->session);
@@ -138,12 +118,10 @@ leave_staging(Load *load)
 	load->transaction = transaction;
 }
 
-/* The obstacle is NULL if there is none. Otherwise the load is an ordinary one from here on. */
-bool
-stays_staged(Load *load, const char *obstacle, Place place)
+/* Makes the load an ordinary one from here on, with the direct sink. */
+static void
+go_on_in_order(Load *load, const char *obstacle, Place place)
 {
-	if (obstacle == NULL)
-		return true;
 	clear_progress(load->report);
 	pg_log_info("%s:%d: the rest loads in order and in one transaction, because of %s", place.path,
 				place.line, obstacle);
@@ -151,7 +129,78 @@ stays_staged(Load *load, const char *obstacle, Place place)
 	leave_staging(load);
 	protect_counters(load->server, load->staged_tables);
 	load->report->place = place;
-	return false;
+}
+
+static Outcome
+stage_or_run_statement(Load *load, const Command *command)
+{
+	const char *obstacle = obstacle_to_staging(load, command->statement);
+
+	if (obstacle != NULL)
+	{
+		go_on_in_order(load, obstacle, command->place);
+		return run_statement(load, command);
+	}
+	commit_if_implied(load, command->statement);
+	return stage_statement(load, command);
+}
+
+static void
+queue_or_read_chunk(Load *load, Chunk *chunk)
+{
+	if (chunk->obstacle == NULL)
+	{
+		queue_chunk(load, chunk);
+		return;
+	}
+	go_on_in_order(load, chunk->obstacle, chunk->place);
+	read_chunk_now(load, chunk);
+}
+
+static bool
+can_queue_rows_of(Load *load, TableName table, Place place)
+{
+	const char *obstacle = obstacle_to_rows(load, table);
+
+	if (obstacle != NULL)
+		go_on_in_order(load, obstacle, place);
+	return obstacle == NULL;
+}
+
+static void
+start_worker(Load *load)
+{
+	join_journal(load);
+	*load->session = *start_session(load->options, load->server);
+	enter_staging(load);
+}
+
+static const Sink staging_sink = {.take_statement = stage_or_run_statement,
+								  .take_chunk = queue_or_read_chunk,
+								  .wants_chunks_of = can_queue_rows_of,
+								  .obstacle_in = obstacle_in_row,
+								  .start_worker = start_worker};
+
+static void
+begin_staged_load(Load *load)
+{
+	connect_load(load);
+	if (must_get(load->server, "SELECT to_regproc('fkmysql.publish_schemas')", NO_PARAMETERS) ==
+		NULL)
+		pg_fatal(
+			"--jobs needs a newer fkmysql in this database; run ALTER EXTENSION fkmysql UPDATE");
+	must_run(load->server, "COMMIT");
+	load->journal = open_journal(load);
+	if (load->journal->summary != NULL)
+		return;
+	load->report->parting_hint =
+		"Nothing has appeared under its real name. --resume goes on from here.";
+	must_run(load->server, "BEGIN");
+	load->rights = take_staging_role(load->session, load->journal->prefix);
+	start_parts(load);
+	load->sink = &staging_sink;
+	start_pieces(load);
+	start_staging(load);
 }
 
 /* What would need a lock on each table is done before the last transaction. */

@@ -5,6 +5,5 @@
 #include "load/load.h"
 
 extern void load_with_jobs(Load *load);
-extern bool stays_staged(Load *load, const char *obstacle, Place place);
 
 #endif

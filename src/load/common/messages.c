@@ -108,3 +108,9 @@ warn(Report *report, Place place, const char *format, ...)
 	pg_free(show(report, PG_LOG_WARNING, place, message));
 	report->counts.of[COUNT_WARNINGS]++;
 }
+
+void
+refuse_under_jobs(Report *report, Place place, const char *what)
+{
+	stop(report, place, "--jobs cannot keep the meaning of %s; load without it", what);
+}

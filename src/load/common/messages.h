@@ -79,6 +79,8 @@ typedef struct Report
 extern void fail(Report *report, Place place, const char *format, ...) pg_attribute_printf(3, 4);
 extern void stop(Report *report, Place place, const char *format, ...) pg_attribute_printf(3, 4)
 	__attribute__((noreturn));
+extern void refuse_under_jobs(Report *report, Place place, const char *what)
+	__attribute__((noreturn));
 extern void give_up(const Report *report) __attribute__((noreturn));
 extern void warn(Report *report, Place place, const char *format, ...) pg_attribute_printf(3, 4);
 extern void show_progress(Report *report, const char *path, int64 done, int64 total);

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "load/server/workers.h"
+#include "load/sink.h"
 
 /* An array of the tables that were staged, or that this transaction has created or changed. */
 char *
@@ -96,7 +97,7 @@ survey_table(Load *load, int number, void *argument)
 	table->is_settled = table->waiting_keys == 0;
 	if (table->keys == 0 || table->rows == 0)
 		return;
-	if (load->staging == NULL)
+	if (!uses_workers(load))
 		list_orphans(load->server, findings, table);
 	else if (table->waiting_keys == 0)
 	{
@@ -170,7 +171,7 @@ finish_survey(Load *load, Findings *findings)
 		is_done &= findings->tables[i].is_taken;
 	if (!is_done)
 		run_tasks(load, &(Tasks){findings->count, survey_table, .argument = findings});
-	for (int i = 0; load->staging != NULL && i < findings->count; i++)
+	for (int i = 0; uses_workers(load) && i < findings->count; i++)
 		if (findings->tables[i].has_orphans)
 			list_orphans(load->server, findings, &findings->tables[i]);
 	qsort(findings->tables, findings->count, sizeof(TableFindings), compare_oids);

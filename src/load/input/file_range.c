@@ -119,3 +119,9 @@ checksum_of_file(const char *path)
 {
 	return read_through(open_to_read(path), path, 0, -1, NULL);
 }
+
+uint32
+add_to_checksum(uint32 checksum, const char *text)
+{
+	return (uint32) crc32(checksum, (const Bytef *) text, strlen(text) + 1);
+}

@@ -35,5 +35,6 @@ extern int open_copies(void);
 extern int open_excerpt(const Excerpt *excerpt);
 extern uint32 checksum_of_excerpt(const Excerpt *excerpt);
 extern uint32 checksum_of_file(const char *path);
+extern uint32 add_to_checksum(uint32 checksum, const char *text);
 
 #endif

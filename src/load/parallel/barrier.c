@@ -7,12 +7,6 @@
 #include "load/parallel/row_queue.h"
 #include "load/parallel/staging.h"
 
-void
-refuse_under_jobs(Load *load, Place place, const char *what)
-{
-	stop(load->report, place, "--jobs cannot keep the meaning of %s; load without it", what);
-}
-
 static bool
 calls_on_earlier_work(const Staging *staging, const Token *token)
 {
@@ -27,11 +21,9 @@ calls_on_earlier_work(const Staging *staging, const Token *token)
 const char *
 obstacle_in_row(const Load *load, Span row)
 {
-	const Staging *staging = load->staging != NULL ? load->staging : load->rows_go_to;
-
 	for (const Token *token = row.first; token < row.end; token++)
 		if (token->kind == TOKEN_USER_VARIABLE || token->kind == TOKEN_SYSTEM_VARIABLE ||
-			calls_on_earlier_work(staging, token))
+			calls_on_earlier_work(load->staging, token))
 			return psprintf("a row with %.*s in it", token->length, token->text);
 	return NULL;
 }
@@ -40,10 +32,10 @@ obstacle_in_row(const Load *load, Span row)
 void
 require_order_free(Load *load, Span expression, Place place)
 {
-	const char *obstacle = load->rows_go_to != NULL ? obstacle_in_row(load, expression) : NULL;
+	const char *obstacle = obstacle_in_row(load, expression);
 
 	if (obstacle != NULL)
-		refuse_under_jobs(load, place, obstacle);
+		refuse_under_jobs(load->report, place, obstacle);
 }
 
 /* Such a key finds its parent only when the tables move. */

@@ -10,6 +10,5 @@ extern const char *obstacle_to_rows(Load *load, TableName table);
 extern const char *obstacle_to_staging(Load *load, const Statement *statement);
 
 extern void require_order_free(Load *load, Span expression, Place place);
-extern void refuse_under_jobs(Load *load, Place place, const char *what) __attribute__((noreturn));
 
 #endif

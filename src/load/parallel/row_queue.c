@@ -8,35 +8,27 @@
 #include "load/parallel/row_queue.h"
 
 #include <search.h>
-#include <sys/stat.h>
-#include <zlib.h>
 
-#include "load/input/paths.h"
+#include "load/input/file_range.h"
+#include "load/parallel/barrier.h"
 #include "load/parallel/journal.h"
 #include "load/parallel/staging.h"
-#include "load/rows/insert.h"
 #include "load/server/workers.h"
-#include "load/source/script.h"
 #include "load/state/deferred_indexes.h"
 #include "load/state/transaction.h"
-#include "load/statement/command.h"
 #include "load/statement/route.h"
 
 /* Each compressed or converted file holds a temporary one open until its rows have loaded. */
 #define MAX_OPEN_COPIES 200
 
-/* Consecutive INSERTs, a LOAD DATA, or a whole file of rows. */
+/* A piece is a chunk in the queue, with what a worker needs to read it as if in its own place. */
 typedef struct Piece
 {
+	Chunk *chunk;
 	JournalStep step;
-	Place place;
 	StagedTable *table;
-	TableName name; /* if it is an excerpt or a command */
 	Session session;
 	const char *dump_path;
-	Excerpt excerpt;
-	Command *command;
-	const char *path; /* of the file, or of the command's */
 	struct Piece *next;
 } Piece;
 
@@ -91,25 +83,46 @@ staged_table(Load *load, TableName name)
 }
 
 static uint32
-add_to_checksum(uint32 checksum, const char *text)
-{
-	return (uint32) crc32(checksum, (const Bytef *) text, strlen(text) + 1);
-}
-
-static uint32
 checksum_of(const Piece *piece)
 {
 	const Surroundings *around = &piece->session.now;
-	uint32 checksum =
-		piece->path != NULL ? checksum_of_file(piece->path) : checksum_of_excerpt(&piece->excerpt);
+	uint32 checksum = piece->chunk->methods->checksum(piece->chunk);
 
-	if (piece->command != NULL)
-		checksum = add_to_checksum(checksum, piece->table->key);
 	checksum = add_to_checksum(checksum, around->search_path);
 	checksum = add_to_checksum(checksum, around->sql_mode);
 	checksum = add_to_checksum(checksum, around->time_zone);
 	return add_to_checksum(checksum, charset_name(around->charset));
 }
+
+static void
+free_piece(Piece *piece)
+{
+	piece->chunk->methods->release(piece->chunk);
+	pg_free(piece);
+}
+
+/* The first reading has not looked into a file of rows, and it is now too late to run in order. */
+static Outcome
+run_statement_among_rows(Load *load, const Command *command)
+{
+	StatementKind kind = command->statement->kind;
+
+	if (kind != STATEMENT_SET && kind != STATEMENT_LOAD_DATA && kind != STATEMENT_NO_EFFECT)
+		refuse_under_jobs(load->report, command->place, "this statement in a file of rows");
+	return run_statement(load, command);
+}
+
+static void
+protect_counters_of(Load *load, const char *table)
+{
+	protect_counters(load->server, psprintf("{%s}", table));
+}
+
+const Sink worker_sink = {.take_statement = run_statement_among_rows,
+						  .take_chunk = read_chunk_now,
+						  .check_expression = require_order_free,
+						  .schema_of = staged_name,
+						  .before_rows = protect_counters_of};
 
 static void
 load_piece(Load *load, Piece *piece, Findings *findings)
@@ -118,12 +131,7 @@ load_piece(Load *load, Piece *piece, Findings *findings)
 
 	adopt_session(load->session, &piece->session);
 	load->dump_path = piece->dump_path;
-	if (piece->command != NULL)
-		run_command(load, piece->command, NULL);
-	else if (piece->path != NULL)
-		load_script(load, &(ScriptFile){.path = piece->path, .is_all_rows = true});
-	else
-		load_excerpt(load, &piece->excerpt);
+	piece->chunk->methods->read(load, piece->chunk);
 	piece->step.checksum = checksum_of(piece);
 	if (findings != NULL && piece->next == NULL && large_filled_table(load) != NULL)
 		note_own_table(findings, large_filled_table(load));
@@ -135,19 +143,16 @@ load_piece(Load *load, Piece *piece, Findings *findings)
 static void
 load_table(Load *load, int task, void *findings)
 {
-	struct Staging *staging = load->staging;
 	Load outer = *load;
 	Session session = *load->session;
 
-	load->staging = NULL;
-	load->rows_go_to = staging;
+	load->sink = &worker_sink;
 	start_transactions(load);
 	must_run(load->server, "BEGIN ISOLATION LEVEL READ COMMITTED");
 	for (Piece *piece = load->pieces->queued.items[task]->first; piece != NULL; piece = piece->next)
 		load_piece(load, piece, findings);
 	must_run(load->server, "COMMIT");
-	load->staging = staging;
-	load->rows_go_to = NULL;
+	load->sink = outer.sink;
 	pg_free(load->transaction);
 	load->transaction = outer.transaction;
 	load->dump_path = outer.dump_path;
@@ -183,8 +188,7 @@ load_queued(Load *load, Findings *findings)
 			Piece *piece = table->first;
 
 			table->first = piece->next;
-			release_copy(piece->excerpt.copy);
-			pg_free(piece);
+			free_piece(piece);
 		}
 		table->bytes = 0;
 	}
@@ -194,28 +198,20 @@ load_queued(Load *load, Findings *findings)
 static bool
 keys_would_act(Load *load, const Piece *piece)
 {
-	if (piece->name.name == NULL || strcmp(piece->session.now.foreign_key_checks, "off") == 0)
+	TableName name = piece->chunk->table;
+
+	if (name.name == NULL || strcmp(piece->session.now.foreign_key_checks, "off") == 0)
 		return false;
 
-	const char *schema = staged_name(load, real_schema_of(load, piece->name));
+	const char *schema = staged_name(load, real_schema_of(load, name));
 	char *found = must_get(load->server,
 						   "SELECT 1 FROM pg_catalog.pg_trigger WHERE tgrelid = "
 						   "fkmysql.table_named($1, $2) AND tgconstraint <> 0 LIMIT 1",
-						   PARAMETERS(schema, piece->name.name));
+						   PARAMETERS(schema, name.name));
 	bool has_keys = found != NULL;
 
 	pg_free(found);
 	return has_keys;
-}
-
-static int64
-size_of(const Piece *piece)
-{
-	struct stat status;
-
-	if (piece->path == NULL)
-		return piece->excerpt.end - piece->excerpt.start;
-	return stat(piece->path, &status) == 0 ? status.st_size : 0;
 }
 
 /* Call it before anything else that the input says is done. */
@@ -228,12 +224,11 @@ end_piece(Load *load)
 	if (piece == NULL)
 		return;
 	pieces->open = NULL;
-	load->report->place = piece->place;
+	load->report->place = piece->chunk->place;
 	if (piece->step.is_finished)
 	{
-		require_same_input(load, piece->step, checksum_of(piece), piece->place);
-		release_copy(piece->excerpt.copy);
-		pg_free(piece);
+		require_same_input(load, piece->step, checksum_of(piece), piece->chunk->place);
+		free_piece(piece);
 		return;
 	}
 
@@ -246,70 +241,65 @@ end_piece(Load *load)
 		*vector_push(&pieces->arena, pieces->queued) = table;
 	*(table->first == NULL ? &table->first : &table->last->next) = piece;
 	table->last = piece;
-	table->bytes += size_of(piece);
+	table->bytes += piece->chunk->methods->bytes(piece->chunk);
 	if (keeps_its_place || open_copies() > MAX_OPEN_COPIES)
 		load_queued(load, NULL);
 }
 
-static Piece *
-begin_piece(Load *load, StagedTable *table, TableName name, Place place)
+static void
+begin_piece(Load *load, StagedTable *table, Chunk *chunk)
 {
 	Piece *piece = pg_malloc(sizeof(Piece));
 
 	end_piece(load);
 	table->has_had_rows = true;
-	*piece = (Piece){.step = next_step(load->journal),
-					 .place = place,
+	*piece = (Piece){.chunk = chunk,
+					 .step = next_step(load->journal),
 					 .table = table,
 					 .session = *load->session,
 					 .dump_path = load->dump_path};
-	if (name.name != NULL)
-		piece->name = (TableName){pg_strdup(real_schema_of(load, name)), pg_strdup(name.name)};
+	if (chunk->table.name != NULL)
+		chunk->table = (TableName){pg_strdup(real_schema_of(load, chunk->table)),
+								   pg_strdup(chunk->table.name)};
 
 	/* The first reading follows the script's own transactions. */
-	note_staged_write(load, place);
+	note_staged_write(load, chunk->place);
 	piece->session.autocommit = true;
-	return load->pieces->open = piece;
+	load->pieces->open = piece;
 }
 
-void
-queue_insert(Load *load, TableName name, const Excerpt *excerpt)
+static bool
+extend_open_piece(Load *load, const StagedTable *table, const Chunk *chunk)
 {
 	Piece *piece = load->pieces->open;
-	StagedTable *table = staged_table(load, name);
 
-	if (piece != NULL && piece->table == table && piece->excerpt.copy == excerpt->copy &&
-		piece->excerpt.end == excerpt->start)
+	return piece != NULL && piece->table == table && piece->chunk->methods == chunk->methods &&
+		   chunk->methods->extend(piece->chunk, chunk);
+}
+
+void
+queue_chunk(Load *load, Chunk *chunk)
+{
+	/* No statement has named this chunk's table, so no filter has seen it. */
+	if (chunk->table.name == NULL && load->options->schema_only)
 	{
-		piece->excerpt.end = excerpt->end;
+		chunk->methods->release(chunk);
 		return;
 	}
-	hold_copy(excerpt->copy);
-	begin_piece(load, table, name, (Place){excerpt->path, excerpt->line})->excerpt = *excerpt;
-}
 
-/* Of LOAD DATA. */
-void
-queue_command(Load *load, const Command *command)
-{
-	const Statement *statement = command->statement;
-	Piece *piece =
-		begin_piece(load, staged_table(load, statement->table), statement->table, command->place);
+	StagedTable *table = chunk->table.name != NULL
+							 ? staged_table(load, chunk->table)
+							 : table_with_key(load, pg_strdup(chunk->table_key));
 
-	piece->command = copy_command(command);
-	piece->path = find_named_file(load, statement->file.path, command->place);
-	end_piece(load);
-}
-
-/* Checks are off. The table's name need only be the same for all its files. */
-void
-queue_file(Load *load, const char *table, const char *path)
-{
-	if (load->options->schema_only)
-		return;
-	begin_piece(load, table_with_key(load, pg_strdup(table)), (TableName){0}, (Place){path, 1})
-		->path = path;
-	end_piece(load);
+	if (chunk->methods->extend == NULL)
+	{
+		begin_piece(load, table, chunk);
+		end_piece(load);
+	}
+	else if (extend_open_piece(load, table, chunk))
+		chunk->methods->release(chunk);
+	else
+		begin_piece(load, table, chunk);
 }
 
 /* The survey may be left unfinished. There is none if the findings are NULL. */

@@ -3,8 +3,7 @@
 #define FKMYSQL_LOAD_PARALLEL_ROW_QUEUE_H
 
 #include "load/finish/analyze.h"
-#include "load/input/splitter.h"
-#include "load/load.h"
+#include "load/sink.h"
 
 typedef struct StagedTable
 {
@@ -17,11 +16,11 @@ typedef struct StagedTable
 	int64 bytes;
 } StagedTable;
 
+extern const Sink worker_sink;
+
 extern void start_pieces(Load *load);
 extern StagedTable *staged_table(Load *load, TableName name);
-extern void queue_insert(Load *load, TableName table, const Excerpt *excerpt);
-extern void queue_command(Load *load, const Command *command);
-extern void queue_file(Load *load, const char *table, const char *path);
+extern void queue_chunk(Load *load, Chunk *chunk);
 extern void end_piece(Load *load);
 extern void finish_rows_of(Load *load, TableName table);
 extern void finish_rows(Load *load, Findings *findings);

@@ -10,6 +10,7 @@
 
 #include "load/parallel/journal.h"
 #include "load/parallel/row_queue.h"
+#include "load/source/file_chunk.h"
 #include "load/state/databases.h"
 #include "load/state/transaction.h"
 #include "load/state/transcode.h"
@@ -20,7 +21,7 @@
 StagedSchema *
 staged_schema(Load *load, const char *written)
 {
-	Staging *staging = load->staging != NULL ? load->staging : load->rows_go_to;
+	Staging *staging = load->staging;
 	char *name = name_in_postgres(load->session, written);
 
 	foreach_item (StagedSchema, schema, staging->schemas)
@@ -334,11 +335,24 @@ prepare_for(Load *load, TableName table, const Command *command)
 	provide_schema(load, schema->name, command->place);
 }
 
+/* A definition names the staging schemas, just as a worker's statements do. */
+static char *
+text_for_staging(Load *load, const Command *command)
+{
+	const Sink *sink = load->sink;
+	StringInfoData text;
+
+	initStringInfo(&text);
+	load->sink = &worker_sink;
+	convert_tokens(load, &text, command->tokens, STRINGS_AS_TEXT);
+	load->sink = sink;
+	return text.data;
+}
+
 static Outcome
 stage_table(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
-	StringInfoData text;
 
 	if (only_switches_keys(statement))
 		return OUTCOME_RUN;
@@ -357,12 +371,11 @@ stage_table(Load *load, const Command *command)
 
 	if (drops_real && !statement->conditional)
 		return OUTCOME_LATER;
-	initStringInfo(&text);
-	load->rows_go_to = load->staging;
-	convert_tokens(load, &text, command->tokens, STRINGS_AS_TEXT);
-	load->rows_go_to = NULL;
-	define(load, text.data, command->place);
-	pg_free(text.data);
+
+	char *text = text_for_staging(load, command);
+
+	define(load, text, command->place);
+	pg_free(text);
 	return drops_real ? OUTCOME_LATER : OUTCOME_RUN;
 }
 
@@ -404,7 +417,7 @@ stage_program(Load *load, const Command *command)
 	return postpone(load, &staging->after_move, command);
 }
 
-/* Nothing may be in its way: see order.c. */
+/* Nothing may be in its way: see barrier.c. */
 Outcome
 stage_statement(Load *load, const Command *command)
 {
@@ -423,7 +436,8 @@ stage_statement(Load *load, const Command *command)
 		case STATEMENT_DELETE:
 			return stage_table(load, command);
 		case STATEMENT_LOAD_DATA:
-			queue_command(load, command);
+			queue_chunk(
+				load, chunk_of_load_data(load, command, staged_table(load, statement->table)->key));
 			return OUTCOME_RUN;
 		case STATEMENT_USE:
 			return stage_use(load, command);

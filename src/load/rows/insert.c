@@ -2,11 +2,11 @@
 #include "load/rows/insert.h"
 
 #include "load/input/lookahead.h"
-#include "load/parallel/barrier.h"
 #include "load/rows/copy.h"
 #include "load/rows/row.h"
 #include "load/rows/whole_write.h"
 #include "load/server/skipped.h"
+#include "load/sink.h"
 #include "load/state/databases.h"
 #include "load/state/skipped_programs.h"
 #include "load/state/transaction.h"
@@ -145,7 +145,7 @@ load_expression(Load *load, Row *row, Span value)
 	StringInfo text = &load->inserts->scratch;
 	const TargetColumn *column = next_column(row);
 
-	require_order_free(load, value, row->place);
+	check_expression(load, value, row->place);
 	resetStringInfo(text);
 	if (!append_tokens(load, text, value,
 					   column != NULL && takes_bytes(column) ? STRINGS_AS_BYTES : STRINGS_AS_TEXT,
@@ -301,7 +301,7 @@ read_tail(Load *load, Reader *reader, Token first)
 
 	append_unit_text(&batch->written.tail, reader, &last);
 
-	require_order_free(load, unit_tokens(reader), place);
+	check_expression(load, unit_tokens(reader), place);
 
 	/* Not even --force may send the rows without it. */
 	if (last.kind == TOKEN_UNTERMINATED)

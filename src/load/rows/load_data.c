@@ -3,10 +3,10 @@
 
 #include "load/input/delimited_file.h"
 #include "load/input/paths.h"
-#include "load/parallel/barrier.h"
 #include "load/rows/copy.h"
 #include "load/rows/row.h"
 #include "load/rows/value_non_strict.h"
+#include "load/sink.h"
 #include "load/state/skipped_programs.h"
 #include "load/state/transcode.h"
 
@@ -70,7 +70,7 @@ append_expression(const Loading *loading, StringInfo out, Span expression, bool 
 		const Literal *field = field_of_variable(loading, token);
 
 		if (field == NULL)
-			require_order_free(loading->load, (Span){token, token + 1}, loading->file.place);
+			check_expression(loading->load, (Span){token, token + 1}, loading->file.place);
 		if (field == NULL)
 			appendBinaryStringInfo(out, token->text, token->length);
 		else

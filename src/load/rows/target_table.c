@@ -1,8 +1,8 @@
 /* Asks the server about the table that rows go to. */
 #include "load/rows/target_table.h"
 
-#include "load/parallel/journal.h"
 #include "load/rows/value_non_strict.h"
+#include "load/sink.h"
 
 enum
 {
@@ -170,8 +170,8 @@ describe_target(Load *load, const Statement *statement, NameList names, Place pl
 		(TableName){keep(target, statement->table.schema), keep(target, statement->table.name)};
 	target->sql = keep(target, PQgetvalue(result, 0, FIELD_TABLE));
 	target->oid = keep(target, PQgetvalue(result, 0, FIELD_OID));
-	if (load->rows_go_to != NULL)
-		protect_counters(load->server, psprintf("{%s}", target->oid));
+	if (load->sink->before_rows != NULL)
+		load->sink->before_rows(load, target->oid);
 	choose_id_column(target, result);
 	target->refuses_copy = is_true(result, 0, FIELD_REFUSES_COPY);
 	target->is_lenient = target->adjusts_nulls =

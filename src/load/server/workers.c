@@ -14,8 +14,7 @@
 #include <sys/prctl.h>
 #endif
 
-#include "load/parallel/journal.h"
-#include "load/parallel/staging.h"
+#include "load/sink.h"
 
 typedef struct Progress
 {
@@ -52,12 +51,7 @@ become_worker(Load *load, int number)
 	load->report->parting_hint = NULL;
 	load->report->hides_progress = number > 0;
 	connect_again(load->server);
-	join_journal(load);
-
-	Session *session = start_session(load->options, load->server);
-
-	*load->session = *session;
-	enter_staging(load);
+	load->sink->start_worker(load);
 
 	/* The other jobs have the other processors. */
 	must_run(load->server, "SET max_parallel_workers = 0");
@@ -111,7 +105,7 @@ has_succeeded(int status)
 void
 run_tasks(Load *load, const Tasks *tasks)
 {
-	int workers = Min(load->staging != NULL ? load->options->jobs : 1, tasks->count);
+	int workers = Min(uses_workers(load) ? load->options->jobs : 1, tasks->count);
 
 	for (int task = 0; workers == 1 && task < tasks->count; task++)
 		tasks->run(load, task, tasks->argument);

@@ -1,10 +1,39 @@
-/* A folder that mydumper or mysqldump --tab has written. */
+/* A folder that a dump tool has written, and what the readers of its formats share. */
 #ifndef FKMYSQL_LOAD_SOURCE_FOLDER_H
 #define FKMYSQL_LOAD_SOURCE_FOLDER_H
 
-#include "load/load.h"
+#include "load/source/source.h"
 
-extern bool is_folder(const char *path);
-extern void load_folder(Load *load, const char *path);
+typedef struct File
+{
+	const char *path;
+	char *name; /* without ".gz" */
+} File;
+
+typedef struct Folder
+{
+	Load *load;
+	const char *path;
+	Arena arena;
+	VECTOR(File) files; /* by name */
+} Folder;
+
+/* Each format is listed in format_of(). It reads with foreign_key_checks off. */
+typedef struct FolderFormat
+{
+	bool (*recognizes)(const Folder *folder);
+	void (*read)(Folder *folder);
+} FolderFormat;
+
+extern const FolderFormat mydumper_format;
+extern const FolderFormat tab_format;
+
+extern bool ends_with(const char *text, const char *ending);
+extern char *without_ending(const char *text, const char *ending);
+extern File *file_named(const Folder *folder, const char *name);
+extern bool has_file_ending(const Folder *folder, const char *ending);
+extern void run_own(Load *load, const char *path, const char *text);
+extern void begin_rows(Load *load, const char *path, bool is_strict);
+extern void end_rows(Load *load, const char *path);
 
 #endif

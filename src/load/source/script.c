@@ -1,10 +1,8 @@
 /* Reads a script statement by statement, and counts how each ends. */
 #include "load/source/script.h"
 
-#include "load/command/load_parallel.h"
+#include "load/input/file_range.h"
 #include "load/input/paths.h"
-#include "load/parallel/barrier.h"
-#include "load/parallel/row_queue.h"
 #include "load/rows/insert.h"
 #include "load/server/skipped.h"
 #include "load/source/dump_header.h"
@@ -39,7 +37,16 @@ typedef struct Script
 	Excerpt statement; /* where the latest starts, under --jobs */
 } Script;
 
+/* This chunk is a run of consecutive INSERTs into one table. */
+typedef struct InsertChunk
+{
+	Chunk chunk;
+	Excerpt excerpt;
+} InsertChunk;
+
 static void read_script(Load *load, const ScriptFile *file, int depth);
+static Chunk *chunk_of_insert(const Excerpt *excerpt, TableName table, Place place,
+							  const char *obstacle);
 
 static void
 run_source(Script *script, Place place)
@@ -86,6 +93,7 @@ run_whole_statement(Script *script, Place place)
 	Load *load = script->load;
 	Command command = {.place = place, .tokens = unit_tokens(&script->reader)};
 	Outcome outcome = OUTCOME_FAILED;
+	Arena arena = {0};
 
 	forget_insert_target(load);
 	resetStringInfo(&script->head.written);
@@ -104,9 +112,14 @@ run_whole_statement(Script *script, Place place)
 			 "a compound statement lacks its END, so the file is truncated or the delimiter is "
 			 "wrong");
 	else
-		outcome = run_command(load, &command, &script->ending);
+	{
+		parse_command(load, &command, &arena);
+		note_statement(&script->ending, command.statement);
+		outcome = submit_command(load, &command);
+	}
 	if (command.text == NULL)
 		keep_rejected(load, &command.written);
+	arena_free(&arena);
 	pg_free(command.written.data);
 	return outcome;
 }
@@ -151,29 +164,35 @@ pass_rows(Script *script)
 		if (!token_is(&script->last, ',') && !token_is(&script->last, ')') &&
 			!ends_statement(&script->last))
 			script->last = read_unit(&script->reader, UNIT_REST);
-		if (obstacle == NULL && script->load->staging != NULL)
-			obstacle = obstacle_in_row(script->load, unit_tokens(&script->reader));
+		if (obstacle == NULL && script->load->sink->obstacle_in != NULL)
+			obstacle = script->load->sink->obstacle_in(script->load, unit_tokens(&script->reader));
 	} while (!ends_statement(&script->last));
 	return obstacle;
 }
 
-/* The ordinary way also deals with what cannot be loaded. */
+/* An INSERT that cannot be loaded makes no chunk, since load_insert() says what is wrong with it.
+ */
+static bool
+goes_as_chunk(Load *load, const Head *head, Place place)
+{
+	return queues_rows(load) && head->statement != NULL &&
+		   server_database_of(load, head->statement) == NULL &&
+		   load->sink->wants_chunks_of(load, head->statement->table, place);
+}
+
 static Outcome
 route_insert(Script *script, Place place)
 {
 	Load *load = script->load;
 	Reader *reader = &script->reader;
-	bool may_pass = load->staging != NULL || (has_filters(load->options) && !script->is_excerpt);
+	bool may_pass = queues_rows(load) || (has_filters(load->options) && !script->is_excerpt);
 	const Head *head = may_pass ? read_head(script, place) : NULL;
 
-	if (head == NULL ||
-		(!head->is_filtered_out &&
-		 (load->staging == NULL || head->statement == NULL ||
-		  server_database_of(load, head->statement) != NULL ||
-		  !stays_staged(load, obstacle_to_rows(load, head->statement->table), place))))
+	if (head == NULL || (!head->is_filtered_out && !goes_as_chunk(load, head, place)))
 		return load_insert(load, reader, &script->last, place);
 
 	const char *obstacle = pass_rows(script);
+
 	if (script->last.kind == TOKEN_UNTERMINATED)
 		fail(load->report, place,
 			 "the file ends in the middle of an INSERT, so it is truncated or a quote is not "
@@ -182,10 +201,8 @@ route_insert(Script *script, Place place)
 		return OUTCOME_FILTERED;
 	script->statement.end = reader->offset + reader->lexer.position;
 	script->statement.in_tool_dump = load->in_tool_dump;
-	if (stays_staged(load, obstacle, place))
-		queue_insert(load, head->statement->table, &script->statement);
-	else
-		load_excerpt(load, &script->statement);
+	load->sink->take_chunk(
+		load, chunk_of_insert(&script->statement, head->statement->table, place, obstacle));
 	return OUTCOME_LATER;
 }
 
@@ -242,7 +259,7 @@ read_statements(Script *script)
 	do
 	{
 		reader->lexer.mode = load->session->mode;
-		if (load->staging != NULL)
+		if (queues_rows(load))
 			note_start(script);
 		script->last = read_unit(reader, UNIT_STATEMENT);
 		note_comments(&script->ending, reader);
@@ -264,9 +281,8 @@ read_script(Load *load, const ScriptFile *file, int depth)
 	Input *input = open_input(load->report, file->path, INPUT_SCRIPT, load->options->encoding);
 
 	forget_insert_target(load);
-	if (load->staging != NULL)
+	if (queues_rows(load))
 	{
-		end_piece(load);
 		script.statement.copy = begin_copy_of(file->path);
 		copy_input_to(input, script.statement.copy);
 	}
@@ -289,10 +305,25 @@ load_script(Load *load, const ScriptFile *file)
 	read_script(load, file, 0);
 }
 
-/* It holds only INSERTs, and the session is as it was when they were first read. */
-void
-load_excerpt(Load *load, const Excerpt *excerpt)
+static void
+read_dump_file(Load *load, const char *path)
 {
+	load_script(load, &(ScriptFile){.path = path});
+}
+
+const InputSource script_source = {.read = read_dump_file};
+
+static const Excerpt *
+excerpt_of(const Chunk *chunk)
+{
+	return &((const InsertChunk *) chunk)->excerpt;
+}
+
+/* The session is as it was when the INSERTs were first read. */
+static void
+read_inserts(Load *load, const Chunk *chunk)
+{
+	const Excerpt *excerpt = excerpt_of(chunk);
 	Script script = {.load = load, .file.is_all_rows = excerpt->in_tool_dump, .is_excerpt = true};
 
 	forget_insert_target(load);
@@ -300,4 +331,48 @@ load_excerpt(Load *load, const Excerpt *excerpt)
 	continue_reading(&script.reader, &excerpt->lexer, excerpt->line);
 	read_statements(&script);
 	close_reader(&script.reader);
+}
+
+static uint32
+checksum_of_inserts(const Chunk *chunk)
+{
+	return checksum_of_excerpt(excerpt_of(chunk));
+}
+
+static int64
+bytes_of_inserts(const Chunk *chunk)
+{
+	return excerpt_of(chunk)->end - excerpt_of(chunk)->start;
+}
+
+static bool
+extend_inserts(Chunk *chunk, const Chunk *next)
+{
+	Excerpt *excerpt = &((InsertChunk *) chunk)->excerpt;
+
+	if (excerpt->copy != excerpt_of(next)->copy || excerpt->end != excerpt_of(next)->start)
+		return false;
+	excerpt->end = excerpt_of(next)->end;
+	return true;
+}
+
+static void
+release_inserts(Chunk *chunk)
+{
+	release_copy(excerpt_of(chunk)->copy);
+	pg_free(chunk);
+}
+
+static Chunk *
+chunk_of_insert(const Excerpt *excerpt, TableName table, Place place, const char *obstacle)
+{
+	static const ChunkMethods methods = {read_inserts, checksum_of_inserts, bytes_of_inserts,
+										 extend_inserts, release_inserts};
+	InsertChunk *inserts = pg_malloc(sizeof(InsertChunk));
+
+	hold_copy(excerpt->copy);
+	*inserts = (InsertChunk){
+		.chunk = {.methods = &methods, .place = place, .table = table, .obstacle = obstacle},
+		.excerpt = *excerpt};
+	return &inserts->chunk;
 }

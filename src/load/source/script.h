@@ -2,8 +2,7 @@
 #ifndef FKMYSQL_LOAD_SOURCE_SCRIPT_H
 #define FKMYSQL_LOAD_SOURCE_SCRIPT_H
 
-#include "load/input/file_range.h"
-#include "load/load.h"
+#include "load/source/source.h"
 #include "load/source/truncation.h"
 
 typedef struct ScriptFile
@@ -17,6 +16,5 @@ typedef struct ScriptFile
 } ScriptFile;
 
 extern void load_script(Load *load, const ScriptFile *file);
-extern void load_excerpt(Load *load, const Excerpt *excerpt);
 
 #endif

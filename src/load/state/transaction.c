@@ -1,7 +1,6 @@
 /* The load is one transaction, so the script's own transactions are savepoints in it. */
 #include "load/state/transaction.h"
 
-#include "load/parallel/barrier.h"
 #include "load/state/deferred_indexes.h"
 #include "load/state/views.h"
 
@@ -127,7 +126,7 @@ run_transaction_statement(Load *load, const Command *command)
 	StatementKind kind = command->statement->kind;
 
 	if (kind == STATEMENT_ROLLBACK && load->transaction->has_staged_writes)
-		refuse_under_jobs(load, command->place, "a ROLLBACK of rows that it has committed");
+		refuse_under_jobs(load->report, command->place, "a ROLLBACK of rows that it has committed");
 	if (kind == STATEMENT_ROLLBACK_TO || kind == STATEMENT_RELEASE)
 		return_to_savepoint(load, command);
 	else if (kind != STATEMENT_SAVEPOINT)

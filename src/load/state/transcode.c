@@ -1,7 +1,7 @@
 /* Writes MySQL text for the server: in UTF-8, and with the database renamed. */
 #include "load/state/transcode.h"
 
-#include "load/parallel/staging.h"
+#include "load/sink.h"
 #include "load/state/databases.h"
 
 static void
@@ -149,7 +149,7 @@ convert_token(const Session *session, StringInfo out, const Token *token, const 
 static const char *
 new_database_name(Load *load, const Token *token, const Token *before, StringInfo scratch)
 {
-	if ((load->options->schema == NULL && load->rows_go_to == NULL) || !token_is_name(token) ||
+	if ((load->options->schema == NULL && load->sink->schema_of == NULL) || !token_is_name(token) ||
 		!token_is(token + 1, '.') || (before != NULL && token_is(before, '.')))
 		return NULL;
 	resetStringInfo(scratch);
@@ -160,9 +160,11 @@ new_database_name(Load *load, const Token *token, const Token *before, StringInf
 	const char *renamed =
 		load->options->schema != NULL ? renamed_database(load, scratch->data, before) : NULL;
 
+	if (load->sink->schema_of == NULL)
+		return renamed;
+
 	/* In what a dump says of its tables, only a database's name comes before a dot. */
-	return load->rows_go_to != NULL ? staged_name(load, renamed != NULL ? renamed : scratch->data)
-									: renamed;
+	return load->sink->schema_of(load, renamed != NULL ? renamed : scratch->data);
 }
 
 /* Line breaks are kept, so that the server's line numbers count from the statement's start. */

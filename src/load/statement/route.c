@@ -1,9 +1,6 @@
 /* Sends each statement where it belongs. */
 #include "load/statement/route.h"
 
-#include "load/command/load_parallel.h"
-#include "load/parallel/barrier.h"
-#include "load/parallel/staging.h"
 #include "load/rows/insert.h"
 #include "load/rows/load_data.h"
 #include "load/rows/whole_write.h"
@@ -108,7 +105,7 @@ run_execute(Load *load, const Command *command)
 		inner.written = (StringInfoData){.data = text, .len = (int) strlen(text)};
 		session->now.charset = utf8_charset();
 		session->mode.double_byte = DOUBLE_BYTE_NONE;
-		outcome = run_command(load, &inner, NULL);
+		outcome = run_command(load, &inner);
 		session->now.charset = charset;
 	}
 	refresh_session(session);
@@ -204,22 +201,49 @@ may_be_garbled(const Statement *statement)
 			statement->program != NULL);
 }
 
-static void
-require_only_rows(Load *load, const Command *command)
+/* Runs the statement at once. If it fails under --force, it goes to the file of rejected text. */
+Outcome
+run_statement(Load *load, const Command *command)
 {
-	StatementKind kind = command->statement->kind;
-
-	if (kind != STATEMENT_SET && kind != STATEMENT_LOAD_DATA && kind != STATEMENT_NO_EFFECT)
-		refuse_under_jobs(load, command->place, "this statement in a file of rows");
-}
-
-static Outcome
-run_parsed(Load *load, const Command *command)
-{
-	const char *server_database = server_database_of(load, command->statement);
 	int64 failures = load->report->failures;
 	bool has_kept_failures = false;
-	Outcome outcome = OUTCOME_FAILED;
+
+	commit_if_implied(load, command->statement);
+	lend_what_is_named(load->rights, command->statement);
+
+	Outcome outcome = route(load, command, &has_kept_failures);
+
+	if (load->report->failures == failures)
+		return outcome;
+	if (!has_kept_failures && outcome != OUTCOME_FAILED)
+		keep_rejected(load, &command->written);
+	return OUTCOME_FAILED;
+}
+
+const Sink direct_sink = {.take_statement = run_statement, .take_chunk = read_chunk_now};
+
+/* The caller gives the command's place, tokens and written text. This adds the rest to the arena.
+ */
+void
+parse_command(Load *load, Command *command, Arena *arena)
+{
+	StringInfoData text;
+
+	initStringInfo(&text);
+	load->report->place = command->place;
+	command->is_garbled = !convert_tokens(load, &text, command->tokens, STRINGS_AS_TEXT);
+	command->text = arena_copy(arena, text.data, text.len);
+	pg_free(text.data);
+	command->statement = parse_text(load->session, command->text, arena);
+	if (command->statement != NULL && command->statement->kind == STATEMENT_CREATE_DATABASE)
+		load->latest_database = pg_strdup(command->statement->name);
+}
+
+/* Gives a parsed command to the sink, unless it is to be left out or is not valid. */
+Outcome
+submit_command(Load *load, const Command *command)
+{
+	const char *server_database = server_database_of(load, command->statement);
 
 	if (is_filtered_out(load, command->statement))
 		return OUTCOME_FILTERED;
@@ -232,49 +256,22 @@ run_parsed(Load *load, const Command *command)
 		fail(load->report, command->place, "%s", encoding_advice(load->session->now.charset));
 	else if (command->statement == NULL)
 		fail_to_parse(load->server, command->text, command->place);
-	else if (load->staging != NULL &&
-			 stays_staged(load, obstacle_to_staging(load, command->statement), command->place))
-	{
-		commit_if_implied(load, command->statement);
-		outcome = stage_statement(load, command);
-	}
 	else
-	{
-		if (load->rows_go_to != NULL)
-			require_only_rows(load, command);
-		commit_if_implied(load, command->statement);
-		lend_what_is_named(load->rights, command->statement);
-		outcome = route(load, command, &has_kept_failures);
-		has_kept_failures |= outcome == OUTCOME_FAILED;
-	}
-	if (load->report->failures == failures)
-		return outcome;
-	if (!has_kept_failures)
-		keep_rejected(load, &command->written);
+		return load->sink->take_statement(load, command);
+	keep_rejected(load, &command->written);
 	return OUTCOME_FAILED;
 }
 
-/* The caller gives the command's place, tokens and written text. The ending may be NULL. */
 Outcome
-run_command(Load *load, Command *command, Ending *ending)
+run_command(Load *load, Command *command)
 {
 	Arena arena = {0};
-	StringInfoData text;
 
-	initStringInfo(&text);
-	load->report->place = command->place;
-	command->is_garbled = !convert_tokens(load, &text, command->tokens, STRINGS_AS_TEXT);
-	command->text = text.data;
-	command->statement = parse_text(load->session, text.data, &arena);
-	if (ending != NULL)
-		note_statement(ending, command->statement);
-	if (command->statement != NULL && command->statement->kind == STATEMENT_CREATE_DATABASE)
-		load->latest_database = pg_strdup(command->statement->name);
+	parse_command(load, command, &arena);
 
-	Outcome outcome = run_parsed(load, command);
+	Outcome outcome = submit_command(load, command);
 
 	arena_free(&arena);
-	pg_free(text.data);
 	return outcome;
 }
 
@@ -288,7 +285,7 @@ run_own_command(Load *load, Command *command)
 	forget_insert_target(load);
 	session->input_is_unicode = true;
 	choose_charset(session);
-	run_command(load, command, NULL);
+	run_command(load, command);
 	session->input_is_unicode = input_is_unicode;
 	choose_charset(session);
 }

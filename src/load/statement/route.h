@@ -1,12 +1,18 @@
-/* Sends each statement where it belongs. */
+/* Sends each statement to its handler. */
 #ifndef FKMYSQL_LOAD_STATEMENT_ROUTE_H
 #define FKMYSQL_LOAD_STATEMENT_ROUTE_H
 
-#include "load/load.h"
-#include "load/source/truncation.h"
+#include "load/sink.h"
 
-extern Outcome run_command(Load *load, Command *command, Ending *ending);
+extern const Sink direct_sink;
 
+/* A source calls these. run_command() is parse_command() and then submit_command(). */
+extern void parse_command(Load *load, Command *command, Arena *arena);
+extern Outcome submit_command(Load *load, const Command *command);
+extern Outcome run_command(Load *load, Command *command);
 extern void run_own_command(Load *load, Command *command);
+
+/* A sink calls this. */
+extern Outcome run_statement(Load *load, const Command *command);
 
 #endif

@@ -1,0 +1,113 @@
+/*
+ * The interface between reading and writing. A source reads the input, and gives what it finds to
+ * load->sink, which decides when and where that is written. There are three sinks:
+ *
+ *   direct_sink   runs everything at once, in the order of the input (statement/route.c)
+ *   staging_sink  is the first reading under --jobs, which queues the rows
+ * (command/load_parallel.c) worker_sink   loads the queued rows into the staging schemas
+ * (parallel/row_queue.c)
+ *
+ * A sink may put another in its place, so a source reads load->sink anew for each call.
+ */
+#ifndef FKMYSQL_LOAD_SINK_H
+#define FKMYSQL_LOAD_SINK_H
+
+#include "load/load.h"
+
+typedef struct Chunk Chunk;
+
+typedef struct ChunkMethods
+{
+	/* Reads the rows, and gives them to load->sink. A forked worker may be the caller. */
+	void (*read)(Load *load, const Chunk *chunk);
+
+	/* --resume compares this with the checksum that an earlier run has recorded. */
+	uint32 (*checksum)(const Chunk *chunk);
+
+	/* The tables with the most bytes are loaded first. */
+	int64 (*bytes)(const Chunk *chunk);
+
+	/* Adds the next chunk's rows to this one, if they adjoin. NULL if no chunks of this kind do. */
+	bool (*extend)(Chunk *chunk, const Chunk *next);
+
+	void (*release)(Chunk *chunk);
+} ChunkMethods;
+
+/*
+ * A chunk is some rows of one table, which their source can read at any later time. Each kind of
+ * chunk is a struct that begins with this one.
+ */
+struct Chunk
+{
+	const ChunkMethods *methods;
+	Place place;
+
+	/* The sink copies these names. A source that knows no table's name gives a table_key instead.
+	 */
+	TableName table;
+	const char *table_key; /* any string that all of the table's chunks share */
+
+	/* This says why the rows must be loaded in the order of the input, or is NULL. */
+	const char *obstacle;
+};
+
+typedef struct Sink
+{
+	/* Takes a statement that has been parsed, and that no filter leaves out. */
+	Outcome (*take_statement)(Load *load, const Command *command);
+
+	/* Takes a chunk, and releases it when its rows have been read. */
+	void (*take_chunk)(Load *load, Chunk *chunk);
+
+	/* The other members serve --jobs. Each is NULL in a sink that has no use for it. */
+
+	/*
+	 * Returns whether the table's rows should come as chunks. Otherwise the source writes them as
+	 * it reads them, through rows/row.h, which spares it a second reading.
+	 */
+	bool (*wants_chunks_of)(Load *load, TableName table, Place place);
+
+	/* Returns what makes the expression depend on the order of the input, or NULL. */
+	const char *(*obstacle_in)(const Load *load, Span expression);
+
+	/* Stops the load if the expression depends on an order that has already been given up. */
+	void (*check_expression)(Load *load, Span expression, Place place);
+
+	/* Returns the schema that holds the database's tables for now. */
+	const char *(*schema_of)(Load *load, const char *database);
+
+	/* Is called before rows are written to the table with this OID. */
+	void (*before_rows)(Load *load, const char *table);
+
+	/* Gives a forked worker its session. A sink that lacks this has no workers. */
+	void (*start_worker)(Load *load);
+} Sink;
+
+/* This is take_chunk for a sink that queues nothing. */
+static inline void
+read_chunk_now(Load *load, Chunk *chunk)
+{
+	chunk->methods->read(load, chunk);
+	chunk->methods->release(chunk);
+}
+
+static inline bool
+queues_rows(const Load *load)
+{
+	return load->sink->wants_chunks_of != NULL;
+}
+
+static inline bool
+uses_workers(const Load *load)
+{
+	return load->sink->start_worker != NULL;
+}
+
+static inline void
+check_expression(Load *load, Span expression, Place place)
+{
+	if (load->sink->check_expression != NULL)
+		load->sink->check_expression(load, expression, place);
+}
+
+#endif

@@ -1,0 +1,23 @@
+/*
+ * A source is one kind of input. It gives its statements to run_command(), and its rows either to
+ * rows/row.h or, as chunks, to the sink. sink.h describes that side.
+ */
+#ifndef FKMYSQL_LOAD_SOURCE_SOURCE_H
+#define FKMYSQL_LOAD_SOURCE_SOURCE_H
+
+#include "load/sink.h"
+
+typedef struct InputSource
+{
+	/* Returns whether this argument of the command line is for this source. NULL takes any. */
+	bool (*recognizes)(const char *name);
+
+	void (*read)(Load *load, const char *name);
+} InputSource;
+
+extern const InputSource folder_source;
+extern const InputSource script_source;
+
+extern void read_input_named(Load *load, const char *name);
+
+#endif
