@@ -67,7 +67,7 @@ describe_head(Load *load, const char *head, Place place)
 	else
 	{
 		before_write(load, place);
-		inserts->target = describe_target(load, statement, statement->columns, place);
+		inserts->target = describe_target(load, heading_of(statement), place);
 		if (load->options->data_only && inserts->target != NULL && inserts->target->refuses_copy &&
 			is_first_mention(load, "triggers", inserts->target->oid))
 			warn(load->report, place,
@@ -78,7 +78,7 @@ describe_head(Load *load, const char *head, Place place)
 	}
 	if (statement != NULL && inserts->target != NULL)
 	{
-		char *sent = insert_head(statement, inserts->target);
+		char *sent = insert_head(inserts->target);
 
 		resetStringInfo(&inserts->batch.sent.head);
 		appendStringInfoString(&inserts->batch.sent.head, sent);

@@ -3,8 +3,7 @@
 
 #include "load/input/delimited_file.h"
 #include "load/input/paths.h"
-#include "load/rows/copy.h"
-#include "load/rows/row.h"
+#include "load/rows/table_rows.h"
 #include "load/rows/value_non_strict.h"
 #include "load/sink.h"
 #include "load/state/skipped_programs.h"
@@ -16,8 +15,7 @@ typedef struct Loading
 	const Statement *statement;
 	Target *target;
 	DataFile file;
-	Batch batch;
-	Row row;
+	TableRows rows;
 	Literal *fields;
 	int expected; /* fields in a line */
 } Loading;
@@ -90,7 +88,7 @@ goes_to_bytes(const Loading *loading, int column)
 static void
 note_written_line(Loading *loading, int count)
 {
-	StringInfo written = &loading->row.written;
+	StringInfo written = &loading->rows.row.written;
 	int column = 0;
 
 	resetStringInfo(written);
@@ -138,13 +136,13 @@ add_assigned_value(Loading *loading, Span expression)
 	{
 		set_literal(&value, alone->kind, "");
 		appendBinaryStringInfo(&value.bytes, alone->bytes.data, alone->bytes.len);
-		add_literal(&loading->row, &value);
+		add_literal(&loading->rows.row, &value);
 	}
 	else
 	{
 		append_expression(loading, &value.bytes, expression,
-						  goes_to_bytes(loading, loading->row.values));
-		add_expression(&loading->row, value.bytes.data);
+						  goes_to_bytes(loading, loading->rows.row.values));
+		add_expression(&loading->rows.row, value.bytes.data);
 	}
 	pg_free(value.bytes.data);
 }
@@ -152,7 +150,7 @@ add_assigned_value(Loading *loading, Span expression)
 static void
 load_line(Loading *loading, int count, Place place)
 {
-	Row *row = &loading->row;
+	Row *row = &loading->rows.row;
 
 	start_row(row, loading->target, place);
 	if (count != loading->expected)
@@ -208,7 +206,7 @@ load_lines(Loading *loading)
 			fail(loading->load->report, place,
 				 "table %s: a line has %d fields where %d were expected", loading->target->sql,
 				 count, loading->expected);
-		reject_row(&loading->batch, &loading->row.written);
+		reject_row(&loading->rows.batch, &loading->rows.row.written);
 	}
 }
 
@@ -254,19 +252,12 @@ static void
 begin_rows(Loading *loading)
 {
 	const Statement *statement = loading->statement;
-	Target given = *loading->target;
-	Batch *batch = &loading->batch;
 
-	given.columns.count = given.given;
-	init_batch(batch, loading->load);
-	init_row(&loading->row, batch);
-	start_batch(batch, loading->target);
-	appendStringInfoString(&batch->sent.head, insert_head(statement, loading->target));
-	appendStringInfoString(&batch->written.head, insert_head(statement, &given));
-	batch->surroundings.charset = utf8_charset();
-	batch->as_text = statement->replace || statement->ignore || statement->file.local ||
-					 statement->assignments.count > 0;
-	loading->expected = statement->arguments.count > 0 ? statement->arguments.count : given.given;
+	begin_table_rows(&loading->rows, loading->load, loading->target);
+	if (statement->assignments.count > 0)
+		switch_to_text(&loading->rows.batch);
+	loading->expected =
+		statement->arguments.count > 0 ? statement->arguments.count : loading->target->given;
 	loading->fields = pg_malloc0((loading->expected + 1) * sizeof(Literal));
 	for (int i = 0; i <= loading->expected; i++)
 		initStringInfo(&loading->fields[i].bytes);
@@ -288,15 +279,12 @@ load_file(Loading *loading, const char *path, const Charset *charset)
 	initStringInfo(&loading->file.buffer);
 	begin_rows(loading);
 	load_lines(loading);
-	finish_batch(&loading->batch);
-	finish_copy(loading->load);
+	end_table_rows(&loading->rows);
 	*session = script;
 	for (int i = 0; i <= loading->expected; i++)
 		pg_free(loading->fields[i].bytes.data);
 	pg_free(loading->fields);
 	pg_free(loading->file.buffer.data);
-	free_row(&loading->row);
-	free_batch(&loading->batch);
 	close_input(input);
 }
 
@@ -326,6 +314,7 @@ load_data(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
 	Loading loading = {.load = load, .statement = statement};
+	RowHeading heading = heading_of(statement);
 	Place place = command->place;
 	Arena arena = {0};
 
@@ -334,7 +323,8 @@ load_data(Load *load, const Command *command)
 		fail(load->report, place, "LOAD DATA with SET needs a list of columns");
 		return false;
 	}
-	loading.target = describe_target(load, statement, columns_of(statement, &arena), place);
+	heading.columns = columns_of(statement, &arena);
+	loading.target = describe_target(load, heading, place);
 
 	const Charset *charset =
 		loading.target != NULL ? charset_of_file(load, &statement->file, place) : NULL;

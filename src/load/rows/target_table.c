@@ -125,40 +125,44 @@ choose_id_column(Target *target, const PGresult *result)
 		target->id_column = column.number;
 }
 
-/* As in MySQL, LOCAL implies IGNORE. */
-static bool
-ignores_errors(const Statement *statement)
+/* Returns the heading of a write or a LOAD DATA. As in MySQL, LOCAL implies IGNORE. */
+RowHeading
+heading_of(const Statement *statement)
 {
-	return statement->ignore || (statement->file.local && !statement->replace);
+	return (RowHeading){.table = statement->table,
+						.columns = statement->columns,
+						.replaces = statement->replace,
+						.ignores_errors =
+							statement->ignore || (statement->file.local && !statement->replace)};
 }
 
-/* With no names, all the visible columns. NULL if --force goes on after a failure. */
+/* Returns NULL if --force goes on after a failure. */
 Target *
-describe_target(Load *load, const Statement *statement, NameList names, Place place)
+describe_target(Load *load, RowHeading heading, Place place)
 {
-	lend_for_rows(load->rights, statement->table);
+	lend_for_rows(load->rights, heading.table);
 
 	PGresult *result = script_query(
 		load->server, place,
 		"SELECT t, t::oid, c.name, quote_ident(c.postgres_name), a.attnum, c.type, "
 		"split_part(COALESCE(c.collation_name, facts ->> 'collation'), '_', 1), c.nullable, "
-		"c.generated, c.invisible, "
-		"c.auto_increment, a.atthasdef OR a.attidentity <> '', "
-		"facts ->> 'zero_default', facts ->> 'cast', r.relkind = 'v' OR EXISTS (SELECT FROM "
-		"pg_catalog.pg_trigger, pg_catalog.pg_seclabel WHERE "
-		"tgrelid = t AND objoid = tgfoid AND provider = 'fkmysql') "
+		"c.generated, c.invisible, c.auto_increment, a.atthasdef OR a.attidentity <> '', "
+		"facts ->> 'zero_default', facts ->> 'cast', "
+		"r.relkind = 'v' OR EXISTS (SELECT FROM pg_catalog.pg_trigger, pg_catalog.pg_seclabel "
+		"WHERE tgrelid = t AND objoid = tgfoid AND provider = 'fkmysql') "
 		"FROM fkmysql.table_named($1, $2) t, fkmysql.table_columns(t) WITH ORDINALITY c, "
-		"pg_catalog.pg_attribute a, pg_catalog.pg_class r, LATERAL (SELECT (SELECT label::json "
-		"FROM "
-		"pg_catalog.pg_seclabel WHERE objoid = t AND classoid = r.tableoid AND objsubid = a.attnum "
-		"AND provider = 'fkmysql')) l (facts) WHERE r.oid = t AND a.attrelid = t AND "
-		"a.attname = c.postgres_name::name ORDER BY ordinality",
-		PARAMETERS(statement->table.schema, statement->table.name));
+		"pg_catalog.pg_attribute a, pg_catalog.pg_class r, "
+		"LATERAL (SELECT (SELECT label::json FROM pg_catalog.pg_seclabel "
+		"WHERE objoid = t AND classoid = r.tableoid AND objsubid = a.attnum "
+		"AND provider = 'fkmysql')) l (facts) "
+		"WHERE r.oid = t AND a.attrelid = t AND a.attname = c.postgres_name::name "
+		"ORDER BY ordinality",
+		PARAMETERS(heading.table.schema, heading.table.name));
 
 	if (PQntuples(result) == 0)
 	{
 		if (result != NULL)
-			fail(load->report, place, "table \"%s\" has no columns", statement->table.name);
+			fail(load->report, place, "table \"%s\" has no columns", heading.table.name);
 		PQclear(result);
 		return NULL;
 	}
@@ -167,16 +171,18 @@ describe_target(Load *load, const Statement *statement, NameList names, Place pl
 	bool *taken = pg_malloc0(PQntuples(result) * sizeof(bool));
 
 	target->name =
-		(TableName){keep(target, statement->table.schema), keep(target, statement->table.name)};
+		(TableName){keep(target, heading.table.schema), keep(target, heading.table.name)};
 	target->sql = keep(target, PQgetvalue(result, 0, FIELD_TABLE));
 	target->oid = keep(target, PQgetvalue(result, 0, FIELD_OID));
 	if (load->sink->before_rows != NULL)
 		load->sink->before_rows(load, target->oid);
 	choose_id_column(target, result);
 	target->refuses_copy = is_true(result, 0, FIELD_REFUSES_COPY);
+	target->replaces = heading.replaces;
+	target->ignores_errors = heading.ignores_errors;
 	target->is_lenient = target->adjusts_nulls =
-		!load->session->is_strict || ignores_errors(statement);
-	if (add_given_columns(load, target, result, names, taken, place))
+		!load->session->is_strict || heading.ignores_errors;
+	if (add_given_columns(load, target, result, heading.columns, taken, place))
 	{
 		for (int i = 0; i < PQntuples(result); i++)
 			target->omits_columns |= !taken[i] && !is_true(result, i, FIELD_GENERATED);
@@ -201,16 +207,22 @@ free_target(Target *target)
 	pg_free(target);
 }
 
-/* "INSERT INTO t (a, b) VALUES", with the statement's way of treating duplicates. */
+static const char *
+insert_verb(const Target *target)
+{
+	if (target->replaces)
+		return "REPLACE INTO ";
+	return target->ignores_errors ? "INSERT IGNORE INTO " : "INSERT INTO ";
+}
+
+/* Returns "INSERT INTO t (a, b) VALUES", with the heading's way of treating duplicates. */
 char *
-insert_head(const Statement *statement, const Target *target)
+insert_head(const Target *target)
 {
 	StringInfoData head;
 
 	initStringInfo(&head);
-	appendStringInfoString(&head, statement->replace          ? "REPLACE INTO "
-								  : ignores_errors(statement) ? "INSERT IGNORE INTO "
-															  : "INSERT INTO ");
+	appendStringInfoString(&head, insert_verb(target));
 	append_table_name(&head, target->name);
 	for (int i = 0; i < target->columns.count; i++)
 	{

@@ -18,6 +18,15 @@ typedef struct TargetColumn
 	bool defaults_to_zero_date;
 } TargetColumn;
 
+/* What a source says about the rows that it is going to give. */
+typedef struct RowHeading
+{
+	TableName table;
+	NameList columns; /* if there are none, a row has a value for each visible column */
+	bool replaces;
+	bool ignores_errors;
+} RowHeading;
+
 typedef struct Target
 {
 	Arena arena;
@@ -31,17 +40,19 @@ typedef struct Target
 	int id_column;      /* the number of the one whose values may be expected to rise, or 0 */
 	bool id_is_counted; /* by AUTO_INCREMENT */
 	bool refuses_copy;  /* it is a view, or has triggers that must see one row at a time */
+	bool replaces;
+	bool ignores_errors;
 	bool omits_counter;
 	bool omits_columns;
 	bool is_lenient; /* values that do not fit are adjusted, as outside MySQL's strict mode */
 	bool adjusts_nulls;
 } Target;
 
-extern Target *describe_target(Load *load, const Statement *statement, NameList columns,
-							   Place place);
+extern RowHeading heading_of(const Statement *statement);
+extern Target *describe_target(Load *load, RowHeading heading, Place place);
 extern bool needs_implied_value(const Load *load, const Target *target, const TargetColumn *column);
 extern char *cast_advice(const Target *target, const TargetColumn *column);
 extern void free_target(Target *target);
-extern char *insert_head(const Statement *statement, const Target *target);
+extern char *insert_head(const Target *target);
 
 #endif

@@ -147,7 +147,7 @@ static void
 run_with_columns(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
-	Target *target = describe_target(load, statement, statement->columns, command->place);
+	Target *target = describe_target(load, heading_of(statement), command->place);
 	StringInfoData text;
 
 	if (target == NULL)
