@@ -1,7 +1,86 @@
-/* The server and the loader agree on how the schemas of an unfinished load are named. */
+/*
+ * What fkmysql-load and the server agree on. The loader may run on another machine and be of
+ * another release, so add to this file, and change nothing in it.
+ */
 #ifndef FKMYSQL_LOAD_PROTOCOL_H
 #define FKMYSQL_LOAD_PROTOCOL_H
 
+/*
+ * The version of the extension in a database. The loader asks for it once, and calls no function
+ * that the version lacks.
+ */
+#define EXTENSION_VERSION(major, minor) ((major) *100 + (minor))
+
+/*
+ * The loader gives its options as settings. Those belong to the library, so they also exist in a
+ * database whose extension has not been updated. An empty string means that the option is not
+ * given.
+ */
+
+/* The dump's text and rows run as this role. */
+#define LOAD_ROLE "fkmysql.load_role"
+
+/* The dump may change only this schema. */
+#define LOAD_SCHEMA "fkmysql.load_schema"
+
+/* The value is ",from=to,from=to,": the pairs of --collate, with a comma on each side of each. */
+#define LOAD_COLLATIONS "fkmysql.load_collations"
+
+/* The value is the rules of --cast, each ending in a line feed. syntax/cast.c parses them. */
+#define LOAD_CASTS "fkmysql.load_casts"
+
+/* The value is the pattern of --enum-names. */
+#define LOAD_ENUM_NAMES "fkmysql.load_enum_names"
+
+/* The value is one of the three words below. */
+#define LOAD_ZERO_DATES "fkmysql.load_zero_dates"
+#define LOAD_ZERO_DATES_STOP "stop"
+#define LOAD_ZERO_DATES_NULL "null"
+#define LOAD_ZERO_DATES_EPOCH "epoch"
+
+/*
+ * These functions exist for the loader alone. The SQL scripts declare them, and bulk/ has most of
+ * their code. The loader also calls the public ones that docs/reference.md lists.
+ */
+
+/* Version 1.0 has these. */
+#define LOAD_TABLE_NAMED "fkmysql.table_named"     /* (schema, table) */
+#define LOAD_TABLE_COLUMNS "fkmysql.table_columns" /* (table) */
+#define LOAD_TRIGGER_BODY "fkmysql.trigger_body"   /* (table, MySQL text) */
+#define LOAD_DEFER_INDEXES "fkmysql.defer_indexes" /* (table) */
+#define LOAD_BUILD_INDEXES "fkmysql.build_indexes" /* () */
+
+/* Version 1.1 adds these. */
+#define LOAD_DEFER_INDEXES_FOR "fkmysql.defer_indexes_for" /* (table, rows, rising column) */
+#define LOAD_PAUSE_RULES "fkmysql.pause_column_rules"      /* (table) */
+#define LOAD_RESUME_RULES "fkmysql.resume_column_rules"    /* (highest id) */
+#define LOAD_MOVE_SCHEMAS "fkmysql.publish_schemas"        /* (staging schemas, real schemas) */
+
+/* The schemas and the role of an unfinished load have names that start so. */
 #define STAGING_PREFIX "fkmysql_load_"
+
+/* A schema's default collation is that of its domain of this name. */
+#define SCHEMA_DEFAULT_DOMAIN "fkmysql_default_collation"
+
+/*
+ * PostgreSQL translates its messages as lc_messages says, so the loader reads only the SQLSTATE and
+ * the parts of an error that the extension itself writes.
+ */
+
+/* The detail field of a MySQL error starts with this and the error's number. */
+#define MYSQL_ERROR_PREFIX "MySQL error "
+#define ER_SP_ALREADY_EXISTS 1304
+#define ER_TRG_ALREADY_EXISTS 1359
+
+/*
+ * An error has no field for the row that COPY failed on. So during a load the server adds this as
+ * the last line of the context field. Rows count from 1. The column is its number in pg_attribute,
+ * or 0.
+ */
+#define COPY_ROW_PREFIX "fkmysql-load row "
+#define COPY_COLUMN_PREFIX ", column "
+
+/* This warning says that a REFERENCES clause on a column has been ignored. */
+#define SQLSTATE_IGNORED_REFERENCES "01P01"
 
 #endif

@@ -20,10 +20,11 @@ static char *casts;
 static char *enum_names;
 static int zero_dates = ZERO_DATES_REFUSED;
 
-static const struct config_enum_entry zero_dates_values[] = {{"stop", ZERO_DATES_REFUSED, false},
-															 {"null", ZERO_DATES_AS_NULL, false},
-															 {"epoch", ZERO_DATES_AS_EPOCH, false},
-															 {NULL, 0, false}};
+static const struct config_enum_entry zero_dates_values[] = {
+	{LOAD_ZERO_DATES_STOP, ZERO_DATES_REFUSED, false},
+	{LOAD_ZERO_DATES_NULL, ZERO_DATES_AS_NULL, false},
+	{LOAD_ZERO_DATES_EPOCH, ZERO_DATES_AS_EPOCH, false},
+	{NULL, 0, false}};
 
 static void
 define_text(const char *name, const char *description, char **variable)
@@ -35,13 +36,12 @@ define_text(const char *name, const char *description, char **variable)
 void
 define_load_settings(void)
 {
-	define_text("fkmysql.load_role", "The role that a load's text and rows run as.", &role_name);
-	define_text("fkmysql.load_schema", "The only schema that a load may change.", &schema_name);
-	define_text("fkmysql.load_collations", "Pairs of from=to, with commas around each.",
-				&collations);
-	define_text("fkmysql.load_casts", "The rules of --cast, each ending in a line feed.", &casts);
-	define_text("fkmysql.load_enum_names", "The pattern of --enum-names.", &enum_names);
-	DefineCustomEnumVariable("fkmysql.load_zero_dates", "What a load stores for a zero date.", NULL,
+	define_text(LOAD_ROLE, "The role that a load's text and rows run as.", &role_name);
+	define_text(LOAD_SCHEMA, "The only schema that a load may change.", &schema_name);
+	define_text(LOAD_COLLATIONS, "Pairs of from=to, with commas around each.", &collations);
+	define_text(LOAD_CASTS, "The rules of --cast, each ending in a line feed.", &casts);
+	define_text(LOAD_ENUM_NAMES, "The pattern of --enum-names.", &enum_names);
+	DefineCustomEnumVariable(LOAD_ZERO_DATES, "What a load stores for a zero date.", NULL,
 							 &zero_dates, zero_dates, zero_dates_values, PGC_USERSET, LOAD_SETTING,
 							 NULL, NULL, NULL);
 }
@@ -160,7 +160,7 @@ load_casts(void)
 
 		if (problem != NULL)
 			ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-					errmsg("invalid rule in fkmysql.load_casts: %s", problem));
+					errmsg("invalid rule in " LOAD_CASTS ": %s", problem));
 		rules = lappend(rules, rule);
 	}
 	return rules;

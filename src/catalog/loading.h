@@ -2,8 +2,7 @@
  * What fkmysql-load has asked for in its connection.
  *
  * A dump is someone else's input. Its text and rows run as a role that they cannot leave, and
- * cannot change these settings. They are settings, not functions, so that the loader works in a
- * database whose extension has not been updated.
+ * cannot change these settings. load_protocol.h gives their names and formats.
  */
 #ifndef FKMYSQL_CATALOG_LOADING_H
 #define FKMYSQL_CATALOG_LOADING_H

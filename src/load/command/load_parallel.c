@@ -11,6 +11,7 @@
 #include "load/parallel/journal.h"
 #include "load/parallel/row_queue.h"
 #include "load/parallel/staging.h"
+#include "load/server/version.h"
 #include "load/state/databases.h"
 #include "load/state/transaction.h"
 #include "load/state/views.h"
@@ -69,7 +70,7 @@ move_tables(Load *load, const Staging *staging)
 		appendStringInfo(targets, "%s%s", separator, quoted_string(load->server, schema->name));
 	}
 	load->report->place = (Place){0};
-	must_run(load->server, "SELECT fkmysql.publish_schemas(ARRAY[%s]::name[], ARRAY[%s]::name[])",
+	must_run(load->server, "SELECT " LOAD_MOVE_SCHEMAS "(ARRAY[%s]::name[], ARRAY[%s]::name[])",
 			 sources->data, targets->data);
 	drop_staging_schemas(load->journal, load->server);
 	list_existing(load->rights);
@@ -185,10 +186,7 @@ static void
 begin_staged_load(Load *load)
 {
 	connect_load(load);
-	if (must_get(load->server, "SELECT to_regproc('fkmysql.publish_schemas')", NO_PARAMETERS) ==
-		NULL)
-		pg_fatal(
-			"--jobs needs a newer fkmysql in this database; run ALTER EXTENSION fkmysql UPDATE");
+	require_version(load->server, EXTENSION_VERSION(1, 1), "--jobs needs");
 	must_run(load->server, "COMMIT");
 	load->journal = open_journal(load);
 	if (load->journal->summary != NULL)

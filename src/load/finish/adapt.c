@@ -2,6 +2,8 @@
  */
 #include "load/finish/adapt.h"
 
+#include "load/server/version.h"
+
 #define MAX_LISTED_NAMES 100
 
 static void
@@ -33,11 +35,9 @@ check_application_options(Load *load)
 	const Options *options = load->options;
 	Server *server = load->server;
 
-	if ((options->native != NATIVE_NONE || options->casts.count > 0 || options->programs) &&
-		must_get(server, "SELECT to_regproc('fkmysql.go_native')", NO_PARAMETERS) == NULL)
-		pg_fatal("--native, --cast, --programs and --for need a newer fkmysql in this database; "
-				 "run ALTER "
-				 "EXTENSION fkmysql UPDATE");
+	if (options->native != NATIVE_NONE || options->casts.count > 0 || options->programs)
+		require_version(server, EXTENSION_VERSION(1, 1),
+						"--native, --cast, --programs and --for need");
 	begin_step(server);
 	server->dry_run = false;
 	foreach_item (DatabaseSetting, setting, options->settings)
@@ -103,8 +103,8 @@ require_cast_columns(Load *load, const char *tables)
 				"SELECT fkmysql.table_name(t), c.name, t, (SELECT label::json ->> 'cast' FROM "
 				"pg_catalog.pg_seclabel, pg_catalog.pg_attribute WHERE objoid = t AND attrelid = t "
 				"AND classoid = 'pg_catalog.pg_class'::regclass AND objsubid = attnum AND provider "
-				"= 'fkmysql' AND attname = c.postgres_name::name) FROM unnest($1::oid[]) t, "
-				"fkmysql.table_columns(t) WITH ORDINALITY c ORDER BY 1, t, ordinality",
+				"= 'fkmysql' AND attname = c.postgres_name::name) FROM unnest($1::oid[]) "
+				"t, " LOAD_TABLE_COLUMNS "(t) WITH ORDINALITY c ORDER BY 1, t, ordinality",
 				PARAMETERS(tables));
 		if (!names_any_column(load, rule, columns))
 			stop(load->report, (Place){0},

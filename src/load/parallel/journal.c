@@ -8,8 +8,6 @@
 
 #include <zlib.h>
 
-#include "load_protocol.h"
-
 /* Advisory locks. The first process holds one, and every other connection shares the other. */
 #define LEADER_LOCK "pg_catalog.hashtext('fkmysql-load leader'), pg_catalog.hashtext($1)"
 #define HELPER_LOCK "pg_catalog.hashtext('fkmysql-load helper'), pg_catalog.hashtext($1)"

@@ -205,8 +205,8 @@ keys_would_act(Load *load, const Piece *piece)
 
 	const char *schema = staged_name(load, real_schema_of(load, name));
 	char *found = must_get(load->server,
-						   "SELECT 1 FROM pg_catalog.pg_trigger WHERE tgrelid = "
-						   "fkmysql.table_named($1, $2) AND tgconstraint <> 0 LIMIT 1",
+						   "SELECT 1 FROM pg_catalog.pg_trigger WHERE tgrelid = " LOAD_TABLE_NAMED
+						   "($1, $2) AND tgconstraint <> 0 LIMIT 1",
 						   PARAMETERS(schema, name.name));
 	bool has_keys = found != NULL;
 

@@ -108,7 +108,7 @@ imitate_schema(Load *load, const Existing *real, const char *staged)
 		"SELECT format('CREATE DOMAIN %1$s.%2$I AS text COLLATE %3$s; ALTER DOMAIN %1$s.%2$I "
 		"OWNER TO %4$s', $2::text, typname, typcollation::regcollation, $3::text) FROM "
 		"pg_catalog.pg_type WHERE typnamespace = $1 AND typname = "
-		"'fkmysql_default_collation'",
+		"'" SCHEMA_DEFAULT_DOMAIN "'",
 		PARAMETERS(real->oid, staged, load->rights->role));
 	copy_default_grants(load->rights, real->oid, staged);
 }

@@ -1,6 +1,7 @@
 /* The COPY in progress. It runs on across INSERTs into one table, until anything else is sent. */
 #include "load/rows/copy.h"
 
+#include "load/server/version.h"
 #include "load/state/deferred_indexes.h"
 
 /* The server reports an error only when a COPY ends, and each row's line is kept until then. */
@@ -14,7 +15,6 @@ typedef struct Copy
 	int lines[MAX_ROWS_PER_COPY];
 	int rows;
 	StringInfoData pending;
-	bool can_pause_rules; /* the extension is new enough */
 	bool rules_are_paused;
 	int64 next_id; /* of the row that is being built; 0 if it is not known */
 	int64 highest_id;
@@ -31,10 +31,6 @@ start_copying(Load *load)
 {
 	load->copy = pg_malloc0(sizeof(Copy));
 	initStringInfo(&load->copy->pending);
-	load->copy->can_pause_rules =
-		!load->options->dry_run &&
-		must_get(load->server, "SELECT to_regproc('fkmysql.pause_column_rules')", NO_PARAMETERS) !=
-			NULL;
 	load->server->before_query = before_query;
 	load->server->argument = load;
 }
@@ -79,55 +75,90 @@ begin_copy(Server *server, const Target *target, Failure *failure)
 	return started;
 }
 
-/* The error's context says "COPY t, line 5, column c: ...". Returns that line. */
-static long
-describe_failure(Server *server, const Target *target, const PGresult *result, Failure *failure)
+/* Where the server says that a COPY has failed. Each number is 0 if it does not say. */
+typedef struct CopyPosition
+{
+	long row;
+	long column;
+} CopyPosition;
+
+/* Only the last line is the server's own. An earlier one may quote a value that looks like it. */
+static CopyPosition
+position_of(const PGresult *result)
 {
 	const char *context = PQresultErrorField(result, PG_DIAG_CONTEXT);
-	const char *own = context != NULL ? strstr(context, "COPY ") : NULL;
-	const char *line = own != NULL ? strstr(own, ", line ") : NULL;
-	char *after = "";
-	long row = line != NULL ? strtol(line + strlen(", line "), &after, 10) : 1;
-	int column_length =
-		strncmp(after, ", column ", strlen(", column ")) == 0 ? (int) strcspn(after, ":") : 0;
+	const char *line_feed = context != NULL ? strrchr(context, '\n') : NULL;
+	CopyPosition position = {0};
+	char *after_row;
 
-	note_failure(server, result, failure);
-
-	char *bare = failure->text;
-
-	const char *advice = NULL;
-
-	foreach_item (TargetColumn, column, target->columns)
-		if (column->type.cast != CAST_NONE &&
-			column_length == (int) (strlen(", column ") + strlen(column->name)) &&
-			strncmp(after + strlen(", column "), column->name, strlen(column->name)) == 0)
-			advice = cast_advice(target, column);
-	failure->text = psprintf("table %s%.*s: %s%s%s", target->sql, column_length, after, bare,
-							 advice != NULL ? "\n  " : "", advice != NULL ? advice : "");
-	pg_free(bare);
-	return Max(row, 1);
+	if (line_feed == NULL || strncmp(line_feed + 1, COPY_ROW_PREFIX, strlen(COPY_ROW_PREFIX)) != 0)
+		return position;
+	position.row = strtol(line_feed + 1 + strlen(COPY_ROW_PREFIX), &after_row, 10);
+	if (strncmp(after_row, COPY_COLUMN_PREFIX, strlen(COPY_COLUMN_PREFIX)) == 0)
+		position.column = strtol(after_row + strlen(COPY_COLUMN_PREFIX), NULL, 10);
+	return position;
 }
 
-/* Returns the row that failed, counting from 1, or 0. */
-static long
-end_copy(Server *server, const Target *target, Failure *failure)
+/* Adds the table, the column and any advice about its cast to the server's words. */
+static void
+name_culprit(const Target *target, long column_number, Failure *failure)
+{
+	const TargetColumn *culprit = NULL;
+	StringInfoData text;
+
+	foreach_item (TargetColumn, column, target->columns)
+		if (column->number == column_number)
+			culprit = column;
+	initStringInfo(&text);
+	appendStringInfo(&text, "table %s", target->sql);
+	if (culprit != NULL)
+		appendStringInfo(&text, ", column %s", culprit->name);
+	appendStringInfo(&text, ": %s", failure->text);
+	if (culprit != NULL && culprit->type.cast != CAST_NONE)
+		appendStringInfo(&text, "\n  %s", cast_advice(target, culprit));
+	pg_free(failure->text);
+	failure->text = text.data;
+}
+
+/* Returns whether the server has taken the rows. If not, it sets the failure and its position. */
+static bool
+end_copy(Server *server, const Target *target, Failure *failure, CopyPosition *position)
 {
 	PGresult *result;
-	long row = 0;
+	bool copied = true;
 
 	if (server->dry_run)
 	{
 		puts("\\.");
-		return 0;
+		return true;
 	}
 	PQputCopyEnd(server->connection, NULL);
 	while ((result = PQgetResult(server->connection)) != NULL)
 	{
 		if (PQresultStatus(result) != PGRES_COMMAND_OK)
-			row = describe_failure(server, target, result, failure);
+		{
+			copied = false;
+			*position = position_of(result);
+			note_failure(server, result, failure);
+			name_culprit(target, position->column, failure);
+		}
 		PQclear(result);
 	}
-	return row;
+	return copied;
+}
+
+/* Some errors come after the last row, such as a native key's, and belong to no one line. */
+static void
+stop_at_row(Load *load, long row, const Failure *failure)
+{
+	const Copy *copy = load->copy;
+	bool is_known = row >= 1 && row <= copy->rows;
+	Place place = {copy->path, copy->lines[is_known ? row - 1 : 0]};
+	int last_line = copy->lines[copy->rows - 1];
+
+	if (is_known || last_line == place.line)
+		stop(load->report, place, "%s", failure->text);
+	stop(load->report, place, "in a row between here and line %d: %s", last_line, failure->text);
 }
 
 /* False, with nothing changed, if any row fails. */
@@ -141,7 +172,7 @@ try_copy(Load *load, const Target *target, const char *rows, int length, Failure
 	if (copied)
 	{
 		send_rows(load->server, rows, length);
-		copied = end_copy(load->server, target, failure) == 0;
+		copied = end_copy(load->server, target, failure, &(CopyPosition){0});
 	}
 	end_step(load->server, copied);
 	return copied;
@@ -152,6 +183,7 @@ finish_copy(Load *load)
 {
 	Copy *copy = load->copy;
 	const Target *target = copy->target;
+	CopyPosition position = {0};
 	Failure failure = {0};
 
 	if (target == NULL)
@@ -159,15 +191,10 @@ finish_copy(Load *load)
 	copy->target = NULL;
 	send_rows(load->server, copy->pending.data, copy->pending.len);
 	resetStringInfo(&copy->pending);
-
-	long row = end_copy(load->server, target, &failure);
-
-	if (row > 0)
-		stop(load->report, (Place){copy->path, copy->lines[row <= copy->rows ? row - 1 : 0]}, "%s",
-			 failure.text);
+	if (!end_copy(load->server, target, &failure, &position))
+		stop_at_row(load, position.row, &failure);
 	if (copy->rules_are_paused)
-		must_run(load->server, "SELECT fkmysql.resume_column_rules(" INT64_FORMAT ")",
-				 copy->highest_id);
+		must_run(load->server, "SELECT " LOAD_RESUME_RULES "(" INT64_FORMAT ")", copy->highest_id);
 }
 
 /* Call it before the row is given. */
@@ -180,8 +207,11 @@ note_given_id(Load *load, int64 id)
 static bool
 pause_rules(Load *load, const Target *target)
 {
-	PGresult *result = must_query(load->server, "SELECT fkmysql.pause_column_rules($1::oid)",
-								  PARAMETERS(target->oid));
+	if (load->options->dry_run || !has_version(load->server, EXTENSION_VERSION(1, 1)))
+		return false;
+
+	PGresult *result =
+		must_query(load->server, "SELECT " LOAD_PAUSE_RULES "($1::oid)", PARAMETERS(target->oid));
 	bool are_paused = is_true(result, 0, 0);
 
 	PQclear(result);
@@ -206,9 +236,8 @@ copy_row(Load *load, const Target *target, const StringInfoData *row, Place plac
 
 		finish_copy(load);
 		load->report->place = place;
-		copy->rules_are_paused = copy->can_pause_rules && !generates_ids &&
-								 !target->omits_columns && table_rows >= MANY_ROWS &&
-								 pause_rules(load, target);
+		copy->rules_are_paused = !generates_ids && !target->omits_columns &&
+								 table_rows >= MANY_ROWS && pause_rules(load, target);
 		if (!begin_copy(load->server, target, &failure))
 			stop(load->report, place, "%s", failure.text);
 		copy->target = target;

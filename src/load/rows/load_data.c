@@ -226,7 +226,7 @@ charset_of_file(Load *load, const FileFormat *format, Place place)
 	char *name = must_get(load->server,
 						  "SELECT split_part(collname, '_', 1) FROM pg_catalog.pg_type t JOIN "
 						  "pg_catalog.pg_collation c ON c.oid = typcollation WHERE typname = "
-						  "'fkmysql_default_collation' "
+						  "'" SCHEMA_DEFAULT_DOMAIN "' "
 						  "AND typnamespace = to_regnamespace(quote_ident(current_schema()))",
 						  NO_PARAMETERS);
 

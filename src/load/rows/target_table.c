@@ -150,7 +150,7 @@ describe_target(Load *load, RowHeading heading, Place place)
 		"facts ->> 'zero_default', facts ->> 'cast', "
 		"r.relkind = 'v' OR EXISTS (SELECT FROM pg_catalog.pg_trigger, pg_catalog.pg_seclabel "
 		"WHERE tgrelid = t AND objoid = tgfoid AND provider = 'fkmysql') "
-		"FROM fkmysql.table_named($1, $2) t, fkmysql.table_columns(t) WITH ORDINALITY c, "
+		"FROM " LOAD_TABLE_NAMED "($1, $2) t, " LOAD_TABLE_COLUMNS "(t) WITH ORDINALITY c, "
 		"pg_catalog.pg_attribute a, pg_catalog.pg_class r, "
 		"LATERAL (SELECT (SELECT label::json FROM pg_catalog.pg_seclabel "
 		"WHERE objoid = t AND classoid = r.tableoid AND objsubid = a.attnum "

@@ -12,7 +12,6 @@
 #include "common/string.h"
 
 #define UNIQUE_VIOLATION "23505"
-#define IGNORED_REFERENCES "01P01"
 
 /* A signal handler can be passed nothing. */
 static PGcancel *cancel_handle;
@@ -42,7 +41,8 @@ on_notice(void *argument, const PGresult *notice)
 	Report *report = argument;
 
 	warn(report, report->place, "%s", PQresultErrorField(notice, PG_DIAG_MESSAGE_PRIMARY));
-	report->counts.of[COUNT_IGNORED_REFERENCES] += has_sqlstate(notice, IGNORED_REFERENCES);
+	report->counts.of[COUNT_IGNORED_REFERENCES] +=
+		has_sqlstate(notice, SQLSTATE_IGNORED_REFERENCES);
 }
 
 static PGconn *
@@ -154,6 +154,16 @@ shows_words(const char *detail)
 	return false;
 }
 
+static int
+mysql_error_in(const char *detail)
+{
+	size_t length = strlen(MYSQL_ERROR_PREFIX);
+
+	if (detail == NULL || strncmp(detail, MYSQL_ERROR_PREFIX, length) != 0)
+		return 0;
+	return (int) strtol(detail + length, NULL, 10);
+}
+
 /* Replaces what the failure held. */
 void
 note_failure(Server *server, const PGresult *result, Failure *failure)
@@ -175,6 +185,7 @@ note_failure(Server *server, const PGresult *result, Failure *failure)
 	if (hint == NULL && has_sqlstate(result, UNIQUE_VIOLATION) && shows_words(detail))
 		hint = "If MySQL kept these apart, load with a stricter collation, as in "
 			   "--collate=utf8mb4_general_ci=utf8mb4_bin.";
+	failure->mysql_error = mysql_error_in(detail);
 	pg_free(failure->text);
 	failure->text =
 		psprintf("%s%s%s%s%s", message, detail != NULL ? "\n  " : "", detail != NULL ? detail : "",

@@ -4,6 +4,7 @@
 
 #include "load/common/messages.h"
 #include "load/common/options.h"
+#include "load_protocol.h"
 
 #include "libpq-fe.h"
 
@@ -12,6 +13,7 @@ typedef struct Server
 	PGconn *connection;
 	Report *report;
 	bool dry_run;
+	int extension_version; /* an EXTENSION_VERSION(), once the session has started */
 
 	/* Ends whatever is being streamed, since the connection can do one thing at a time. */
 	void (*before_query)(void *argument);
@@ -21,6 +23,7 @@ typedef struct Server
 typedef struct Failure
 {
 	char *text;
+	int mysql_error; /* its number, or 0 for an error of PostgreSQL's */
 } Failure;
 
 /* Parameters are given as a list: must_query(server, "SELECT $1", PARAMETERS(name)). */

@@ -147,8 +147,8 @@ enter_role(const Rights *rights)
 
 	if (rights->stands_in)
 		must_run(server, "SET fkmysql.checks_off_role = ''");
-	must_set(server, "fkmysql.load_role", rights->role_name);
-	must_set(server, "fkmysql.load_schema",
+	must_set(server, LOAD_ROLE, rights->role_name);
+	must_set(server, LOAD_SCHEMA,
 			 rights->session->options->schema != NULL ? rights->first_schema : "");
 }
 
@@ -156,7 +156,7 @@ Rights *
 take_load_role(Session *session)
 {
 	Rights *rights = choose_role(
-		session, psprintf("fkmysql_load_%d", PQbackendPID(session->server->connection)), false);
+		session, psprintf(STAGING_PREFIX "%d", PQbackendPID(session->server->connection)), false);
 
 	enter_role(rights);
 	return rights;

@@ -1,6 +1,8 @@
 /* The state that a script sets as it goes: dialect, sql_mode and character set. */
 #include "load/server/session.h"
 
+#include "load/server/version.h"
+
 /* What every current server starts with. The extension's own default names no mode at all. */
 #define DEFAULT_SQL_MODE "STRICT_TRANS_TABLES"
 
@@ -73,25 +75,11 @@ use_default_sql_mode(Server *server)
 					 "', NULLIF(current_setting('fkmysql.sql_mode'), '')), false)");
 }
 
-static void
-require_extension(Server *server)
-{
-	Failure failure = {0};
-	char *version =
-		must_get(server, "SELECT extversion FROM pg_catalog.pg_extension WHERE extname = 'fkmysql'",
-				 NO_PARAMETERS);
-
-	if (version == NULL &&
-		try_query(server, "CREATE EXTENSION fkmysql", NO_PARAMETERS, &failure) == NULL)
-		pg_fatal("the database lacks the fkmysql extension, and it could not be created: %s",
-				 failure.text);
-	pg_free(version);
-}
-
 Session *
 start_session(const Options *options, Server *server)
 {
-	static const char *const zero_dates[] = {"stop", "null", "epoch"};
+	static const char *const zero_dates[] = {LOAD_ZERO_DATES_STOP, LOAD_ZERO_DATES_NULL,
+											 LOAD_ZERO_DATES_EPOCH};
 	Session *session = pg_malloc(sizeof(Session));
 
 	*session = (Session){.options = options,
@@ -102,7 +90,7 @@ start_session(const Options *options, Server *server)
 					 "SET fkmysql.accept_mysql_syntax = off");
 	must_run(server, "SET client_min_messages = warning; SET idle_in_transaction_session_timeout = "
 					 "0; SET statement_timeout = 0");
-	require_extension(server);
+	find_extension(server);
 
 	/* Below this, starting parallel workers for an index or a count takes as long as they save. */
 	must_run(server,
@@ -122,12 +110,10 @@ start_session(const Options *options, Server *server)
 	set_and_show(session, "fkmysql.inline_references", options->inline_references);
 	set_and_show(session, "fkmysql.lower_case_table_names", options->lower_case_table_names);
 	set_and_show(session, "fkmysql.keep_names", options->keep_names);
-	must_set(server, "fkmysql.load_casts", options->cast_lines != NULL ? options->cast_lines : "");
-	must_set(server, "fkmysql.load_enum_names",
-			 options->enum_names != NULL ? options->enum_names : "");
-	must_set(server, "fkmysql.load_zero_dates", zero_dates[options->zero_dates]);
-	must_set(server, "fkmysql.load_collations",
-			 options->collations != NULL ? options->collations : "");
+	must_set(server, LOAD_CASTS, options->cast_lines != NULL ? options->cast_lines : "");
+	must_set(server, LOAD_ENUM_NAMES, options->enum_names != NULL ? options->enum_names : "");
+	must_set(server, LOAD_ZERO_DATES, zero_dates[options->zero_dates]);
+	must_set(server, LOAD_COLLATIONS, options->collations != NULL ? options->collations : "");
 	refresh_session(session);
 	return session;
 }

@@ -6,6 +6,7 @@
  */
 #include "load/state/deferred_indexes.h"
 
+#include "load/server/version.h"
 #include "load/server/workers.h"
 
 /* Rows that nothing has come between that needs the indexes. */
@@ -24,16 +25,12 @@ typedef struct Filling
 	Place start;
 	int64 rows;
 	Run run;
-	bool weighs_rows; /* the extension is new enough */
 } Filling;
 
 void
 start_fillings(Load *load)
 {
 	load->filling = pg_malloc0(sizeof(Filling));
-	load->filling->weighs_rows =
-		must_get(load->server, "SELECT to_regproc('fkmysql.defer_indexes_for')", NO_PARAMETERS) !=
-		NULL;
 }
 
 void
@@ -44,7 +41,7 @@ build_deferred_indexes(Load *load)
 	if (filling->run.defers_any)
 	{
 		use_idle_jobs(load);
-		PQclear(script_query(load->server, filling->start, "SELECT fkmysql.build_indexes()",
+		PQclear(script_query(load->server, filling->start, "SELECT " LOAD_BUILD_INDEXES "()",
 							 NO_PARAMETERS));
 	}
 	filling->run = (Run){0};
@@ -65,7 +62,7 @@ end_filling(Load *load)
 
 	build_deferred_indexes(load);
 	pg_free(filling->oid);
-	*filling = (Filling){.weighs_rows = filling->weighs_rows};
+	*filling = (Filling){0};
 }
 
 /* Call it before each COPY. */
@@ -90,15 +87,15 @@ static void
 defer_indexes(Load *load, const Target *target)
 {
 	Run *run = &load->filling->run;
-	bool weighs_rows = load->filling->weighs_rows;
+	bool weighs_rows = has_version(load->server, EXTENSION_VERSION(1, 1));
 
 	if (!weighs_rows && load->filling->rows != MANY_ROWS)
 		return;
 
 	char *sql = weighs_rows
-					? psprintf("SELECT fkmysql.defer_indexes_for($1::oid, " INT64_FORMAT ", %d)",
+					? psprintf("SELECT " LOAD_DEFER_INDEXES_FOR "($1::oid, " INT64_FORMAT ", %d)",
 							   run->rows, run->may_repeat_id ? 0 : target->id_column)
-					: pg_strdup("SELECT 'plain' WHERE fkmysql.defer_indexes($1::oid)");
+					: pg_strdup("SELECT 'plain' WHERE " LOAD_DEFER_INDEXES "($1::oid)");
 	char *deferred = must_get(load->server, sql, PARAMETERS(target->oid));
 
 	run->defers_any = deferred != NULL;

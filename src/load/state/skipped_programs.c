@@ -61,7 +61,8 @@ replay_trigger(Load *load, const Statement *statement)
 	int number = load->left_out->all.count;
 	Failure failure = {0};
 	PGresult *source = try_query(
-		server, "SELECT t::oid, t, fkmysql.trigger_body(t, $3) FROM fkmysql.table_named($1, $2) t",
+		server,
+		"SELECT t::oid, t, " LOAD_TRIGGER_BODY "(t, $3) FROM " LOAD_TABLE_NAMED "($1, $2) t",
 		PARAMETERS(statement->table.schema, statement->table.name, statement->body.first->text),
 		&failure);
 	char *function = psprintf("pg_temp.fkmysql_load_%d()", number);

@@ -226,14 +226,14 @@ retry_views(Load *load)
 static bool
 put_back(Load *load, View *view)
 {
-	char *confined_to = must_get(load->server, "SHOW fkmysql.load_schema", NO_PARAMETERS);
+	char *confined_to = must_get(load->server, "SHOW " LOAD_SCHEMA, NO_PARAMETERS);
 
-	must_run(load->server, "SET search_path = ''; SET fkmysql.load_schema = ''");
+	must_run(load->server, "SET search_path = ''; SET " LOAD_SCHEMA " = ''");
 
 	PGresult *result = try_query(load->server, view->sql, NO_PARAMETERS, &view->failure);
 	bool made = result != NULL;
 
-	must_set(load->server, "fkmysql.load_schema", confined_to);
+	must_set(load->server, LOAD_SCHEMA, confined_to);
 	if (made && load->options->dry_run)
 		printf("%.*s;\n", (int) (strrchr(view->sql, ';') - view->sql), view->sql);
 	PQclear(result);

@@ -47,8 +47,8 @@ make_way_for_drop(Load *load, const Command *command)
 static bool
 says_it_exists(const Failure *failure)
 {
-	return strstr(failure->text, "MySQL error 1304 ") != NULL ||
-		   strstr(failure->text, "MySQL error 1359 ") != NULL;
+	return failure->mysql_error == ER_SP_ALREADY_EXISTS ||
+		   failure->mysql_error == ER_TRG_ALREADY_EXISTS;
 }
 
 static Outcome

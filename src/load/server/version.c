@@ -1,0 +1,43 @@
+/* Asks once which version of the extension the database has. load_protocol.h says what each can do.
+ */
+#include "load/server/version.h"
+
+static char *
+installed_version(Server *server)
+{
+	return must_get(server,
+					"SELECT extversion FROM pg_catalog.pg_extension WHERE extname = 'fkmysql'",
+					NO_PARAMETERS);
+}
+
+/* Creates the extension if the database lacks it. */
+void
+find_extension(Server *server)
+{
+	Failure failure = {0};
+	char *version = installed_version(server);
+	char *after_major;
+
+	if (version == NULL)
+	{
+		if (try_query(server, "CREATE EXTENSION fkmysql", NO_PARAMETERS, &failure) == NULL)
+			pg_fatal("the database lacks the fkmysql extension, and it could not be created: %s",
+					 failure.text);
+		version = installed_version(server);
+	}
+
+	long major = strtol(version, &after_major, 10);
+	long minor = *after_major == '.' ? strtol(after_major + 1, NULL, 10) : 0;
+
+	server->extension_version = (int) EXTENSION_VERSION(major, minor);
+	pg_free(version);
+}
+
+/* The last argument starts the message, as in "--jobs needs". */
+void
+require_version(const Server *server, int version, const char *who_needs)
+{
+	if (!has_version(server, version))
+		pg_fatal("%s a newer fkmysql in this database; run ALTER EXTENSION fkmysql UPDATE",
+				 who_needs);
+}
