@@ -10,7 +10,7 @@ typedef struct Skipped
 	const char *kind;
 	const char *name;
 	const char *reason; /* or NULL */
-	Place place;
+	InputPlace place;
 } Skipped;
 
 typedef struct SkippedList
@@ -27,8 +27,8 @@ typedef struct Load
 	Server *server;
 	Session *session;
 	Rights *rights;
-	Aside skipped;
-	Aside rejected;
+	OutputScript skipped;
+	OutputScript rejected;
 	SkippedList skipped_list;
 	const char *latest_database; /* that CREATE DATABASE has named */
 	const char *dump_path;       /* as on the command line */
@@ -37,16 +37,16 @@ typedef struct Load
 
 	struct Copy *copy;
 	struct Databases *databases;
-	struct Filling *filling;
+	struct DeferredIndexes *deferred;
 	struct Inserts *inserts;
-	struct LeftOut *left_out;
-	struct Spellings *spellings;
+	struct SkippedPrograms *skipped_programs;
+	struct NameCases *name_cases;
 	struct Transaction *transaction;
 	struct Views *views;
 
 	/* Under --jobs */
 	struct Journal *journal;
-	struct Pieces *pieces;
+	struct RowQueue *queue;
 	const char *staged_tables; /* an array of those that have moved */
 	struct Staging *staging;   /* NULL once they have */
 } Load;
@@ -54,7 +54,7 @@ typedef struct Load
 /* One statement of a script. */
 typedef struct Command
 {
-	Place place;
+	InputPlace place;
 	Span tokens;                /* as they were written */
 	StringInfoData written;     /* in the script's character set, with its comments */
 	const char *text;           /* for the server */

@@ -10,17 +10,18 @@ prepare_files(Load *load)
 {
 	const Options *options = load->options;
 
-	load->skipped = (Aside){.path = options->skipped_path,
-							.default_name = "fkmysql-skipped",
-							.heading = "MySQL statements that fkmysql-load did not carry over."};
+	load->skipped =
+		(OutputScript){.path = options->skipped_path,
+					   .default_name = "fkmysql-skipped",
+					   .heading = "MySQL statements that fkmysql-load did not carry over."};
 	load->rejected =
-		(Aside){.path = options->rejected_path,
-				.default_name = "fkmysql-rejected",
-				.heading = "What fkmysql-load rejected. Correct it, and load this file.",
-				.keeps_row_settings = true};
+		(OutputScript){.path = options->rejected_path,
+					   .default_name = "fkmysql-rejected",
+					   .heading = "What fkmysql-load rejected. Correct it, and load this file.",
+					   .keeps_row_settings = true};
 	for (int i = 0; i < options->file_count; i++)
 		protect_input(load, options->files[i]);
-	if (aside_is_at(&load->skipped, options->rejected_path))
+	if (output_script_is_at(&load->skipped, options->rejected_path))
 		pg_fatal("--skipped and --rejected name the same file");
 }
 
@@ -49,5 +50,5 @@ main(int argc, char **argv)
 	commit_load(&load);
 	PQfinish(load.server->connection);
 	print_summary(&options, summary);
-	return report.failures > 0;
+	return report.errors > 0;
 }

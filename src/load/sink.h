@@ -40,7 +40,7 @@ typedef struct ChunkMethods
 struct Chunk
 {
 	const ChunkMethods *methods;
-	Place place;
+	InputPlace place;
 
 	/* The sink copies these names. A source that knows no table's name gives a table_key instead.
 	 */
@@ -54,7 +54,7 @@ struct Chunk
 typedef struct Sink
 {
 	/* Takes a statement that has been parsed, and that no filter leaves out. */
-	Outcome (*take_statement)(Load *load, const Command *command);
+	CommandOutcome (*take_statement)(Load *load, const Command *command);
 
 	/* Takes a chunk, and releases it when its rows have been read. */
 	void (*take_chunk)(Load *load, Chunk *chunk);
@@ -65,13 +65,13 @@ typedef struct Sink
 	 * Returns whether the table's rows should come as chunks. Otherwise the source writes them as
 	 * it reads them, through rows/row.h, which spares it a second reading.
 	 */
-	bool (*wants_chunks_of)(Load *load, TableName table, Place place);
+	bool (*wants_chunks_of)(Load *load, TableName table, InputPlace place);
 
 	/* Returns what makes the expression depend on the order of the input, or NULL. */
 	const char *(*obstacle_in)(const Load *load, Span expression);
 
 	/* Stops the load if the expression depends on an order that has already been given up. */
-	void (*check_expression)(Load *load, Span expression, Place place);
+	void (*check_expression)(Load *load, Span expression, InputPlace place);
 
 	/* Returns the schema that holds the database's tables for now. */
 	const char *(*schema_of)(Load *load, const char *database);
@@ -104,7 +104,7 @@ uses_workers(const Load *load)
 }
 
 static inline void
-check_expression(Load *load, Span expression, Place place)
+check_expression(Load *load, Span expression, InputPlace place)
 {
 	if (load->sink->check_expression != NULL)
 		load->sink->check_expression(load, expression, place);

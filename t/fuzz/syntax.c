@@ -137,7 +137,7 @@ require_same_date(const Token *string, TypeFamily family)
 static void
 read_plain_rows(const char *unended, int length)
 {
-	static PlainRow row;
+	static FastRow row;
 	char *text = memcpy(palloc0(length + 1), unended, length);
 
 	for (int start = 0; start < length; start++)
@@ -150,7 +150,7 @@ read_plain_rows(const char *unended, int length)
 
 		Lexer quick = lexer;
 
-		if (!read_plain_row(&quick, &row))
+		if (!read_fast_row(&quick, &row))
 			continue;
 		for (int i = 0; i < row.count; i++)
 		{

@@ -30,10 +30,10 @@ void
 start_parts(Load *load)
 {
 	start_copying(load);
-	start_fillings(load);
+	start_deferring_indexes(load);
 	start_inserts(load);
-	start_left_out(load);
-	start_spellings(load);
+	start_skipped_programs(load);
+	start_name_cases(load);
 	start_transactions(load);
 	start_views(load);
 	start_databases(load);
@@ -63,9 +63,9 @@ read_inputs(Load *load)
 char *
 end_load(Load *load, const Prepared *prepared)
 {
-	end_filling(load);
+	finish_table(load);
 	commit_script(load);
-	load->report->place = (Place){0};
+	load->report->place = (InputPlace){0};
 	drop_replayed_triggers(load);
 
 	int64 views = settle_views(load);
@@ -87,9 +87,9 @@ end_load(Load *load, const Prepared *prepared)
 	summarize_names(load, tables, remarks);
 	store_settings(load, tables, remarks);
 
-	Findings *findings = begin_survey(load, tables, prepared != NULL ? prepared->findings : NULL);
+	Analysis *analysis = begin_analysis(load, tables, prepared != NULL ? prepared->analysis : NULL);
 
-	return summarize(load, finish_survey(load, findings), views, remarks->data);
+	return summarize(load, finish_analysis(load, analysis), views, remarks->data);
 }
 
 void

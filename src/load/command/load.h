@@ -8,7 +8,7 @@
 typedef struct Prepared
 {
 	const char *native; /* the summary's lines; NULL if the keys have yet to go native */
-	Findings *findings;
+	Analysis *analysis;
 } Prepared;
 
 extern void connect_load(Load *load);

@@ -65,11 +65,11 @@ move_tables(Load *load, const Staging *staging)
 		const char *separator = sources->len > 0 ? ", " : "";
 
 		if (schema->has_tables && load->options->schema == NULL)
-			create_if_missing(load, schema->name, (Place){0});
+			create_if_missing(load, schema->name, (InputPlace){0});
 		appendStringInfo(sources, "%s'%s'", separator, schema->staged_name);
 		appendStringInfo(targets, "%s%s", separator, quoted_string(load->server, schema->name));
 	}
-	load->report->place = (Place){0};
+	load->report->place = (InputPlace){0};
 	must_run(load->server, "SELECT " LOAD_MOVE_SCHEMAS "(ARRAY[%s]::name[], ARRAY[%s]::name[])",
 			 sources->data, targets->data);
 	drop_staging_schemas(load->journal, load->server);
@@ -79,17 +79,17 @@ move_tables(Load *load, const Staging *staging)
 
 /* If it is given a place for findings, the workers that load the last rows begin the survey. */
 static void
-finish_staged_tables(Load *load, Findings **findings)
+finish_staged_tables(Load *load, Analysis **analysis)
 {
-	end_piece(load);
+	close_open_chunk(load);
 	require_all_steps_seen(load);
 
 	char *tables = staged_tables(load);
 
-	if (findings != NULL)
-		*findings = begin_survey(load, tables, NULL);
-	finish_rows(load, findings != NULL ? *findings : NULL);
-	load->report->place = (Place){0};
+	if (analysis != NULL)
+		*analysis = begin_analysis(load, tables, NULL);
+	finish_rows(load, analysis != NULL ? *analysis : NULL);
+	load->report->place = (InputPlace){0};
 	require_harmless_definitions(load->rights);
 	load->staged_tables = tables;
 }
@@ -110,7 +110,7 @@ leave_staging(Load *load)
 	return_to(load, &(Bookmark){.session = now.session, .schema = load->rights->first_real_schema});
 	load->rights = take_load_role(load->session);
 	start_transactions(load);
-	start_spellings(load);
+	start_name_cases(load);
 	use_only_schema(load);
 	run_postponed(load, &staging->before_move);
 	move_tables(load, staging);
@@ -121,7 +121,7 @@ leave_staging(Load *load)
 
 /* Makes the load an ordinary one from here on, with the direct sink. */
 static void
-go_on_in_order(Load *load, const char *obstacle, Place place)
+go_on_in_order(Load *load, const char *obstacle, InputPlace place)
 {
 	clear_progress(load->report);
 	pg_log_info("%s:%d: the rest loads in order and in one transaction, because of %s", place.path,
@@ -132,7 +132,7 @@ go_on_in_order(Load *load, const char *obstacle, Place place)
 	load->report->place = place;
 }
 
-static Outcome
+static CommandOutcome
 stage_or_run_statement(Load *load, const Command *command)
 {
 	const char *obstacle = obstacle_to_staging(load, command->statement);
@@ -159,7 +159,7 @@ queue_or_read_chunk(Load *load, Chunk *chunk)
 }
 
 static bool
-can_queue_rows_of(Load *load, TableName table, Place place)
+can_queue_rows_of(Load *load, TableName table, InputPlace place)
 {
 	const char *obstacle = obstacle_to_rows(load, table);
 
@@ -197,7 +197,7 @@ begin_staged_load(Load *load)
 	load->rights = take_staging_role(load->session, load->journal->prefix);
 	start_parts(load);
 	load->sink = &staging_sink;
-	start_pieces(load);
+	start_row_queue(load);
 	start_staging(load);
 }
 
@@ -208,7 +208,7 @@ end_staged_load(Load *load)
 	Prepared prepared = {0};
 
 	/* Keys are counted after they have gone native. */
-	finish_staged_tables(load, load->options->native == NATIVE_NONE ? &prepared.findings : NULL);
+	finish_staged_tables(load, load->options->native == NATIVE_NONE ? &prepared.analysis : NULL);
 	require_cast_columns(load, load->staged_tables);
 	add_uuid_defaults(load, load->staged_tables);
 
@@ -217,9 +217,9 @@ end_staged_load(Load *load)
 		!load->staging->refers_to_real_table)
 		prepared.native =
 			with_real_names(load, go_native(load, load->staged_tables, NATIVE_BATCH_TABLES));
-	if (prepared.findings == NULL)
-		prepared.findings = begin_survey(load, load->staged_tables, NULL);
-	finish_survey(load, prepared.findings);
+	if (prepared.analysis == NULL)
+		prepared.analysis = begin_analysis(load, load->staged_tables, NULL);
+	finish_analysis(load, prepared.analysis);
 	leave_staging(load);
 	return end_load(load, &prepared);
 }

@@ -50,7 +50,7 @@ with_alias(char *message, const Alias *alias)
 
 /* Frees the message, and returns it as it was shown. */
 static char *
-show(Report *report, enum pg_log_level level, Place place, char *message)
+show(Report *report, enum pg_log_level level, InputPlace place, char *message)
 {
 	foreach_item (Alias, alias, report->aliases)
 		message = with_alias(message, alias);
@@ -76,31 +76,31 @@ give_up(const Report *report)
 
 /* Returns only under --force. */
 void
-fail(Report *report, Place place, const char *format, ...)
+fail(Report *report, InputPlace place, const char *format, ...)
 {
 	char *message;
 
 	FORMAT_ARGUMENTS(message, format);
-	pg_free(report->latest_failure);
-	report->latest_failure = show(report, PG_LOG_ERROR, place, message);
-	report->failures++;
+	pg_free(report->latest_error);
+	report->latest_error = show(report, PG_LOG_ERROR, place, message);
+	report->errors++;
 	if (!report->force)
 		give_up(report);
 }
 
 /* For what --force cannot go on after. */
 void
-stop(Report *report, Place place, const char *format, ...)
+stop(Report *report, InputPlace place, const char *format, ...)
 {
 	char *message;
 
 	FORMAT_ARGUMENTS(message, format);
-	report->latest_failure = show(report, PG_LOG_ERROR, place, message);
+	report->latest_error = show(report, PG_LOG_ERROR, place, message);
 	give_up(report);
 }
 
 void
-warn(Report *report, Place place, const char *format, ...)
+warn(Report *report, InputPlace place, const char *format, ...)
 {
 	char *message;
 
@@ -110,7 +110,7 @@ warn(Report *report, Place place, const char *format, ...)
 }
 
 void
-refuse_under_jobs(Report *report, Place place, const char *what)
+refuse_under_jobs(Report *report, InputPlace place, const char *what)
 {
 	stop(report, place, "--jobs cannot keep the meaning of %s; load without it", what);
 }

@@ -21,21 +21,21 @@
 	} while (0)
 
 /* Where a statement or row stands. Paths are never freed. */
-typedef struct Place
+typedef struct InputPlace
 {
 	const char *path;
 	int line;
-} Place;
+} InputPlace;
 
 /* Every statement ends as exactly one of these. */
-typedef enum Outcome
+typedef enum CommandOutcome
 {
 	OUTCOME_RUN,
 	OUTCOME_SKIPPED,
 	OUTCOME_FAILED,
 	OUTCOME_FILTERED,
 	OUTCOME_LATER /* it will be counted when it runs */
-} Outcome;
+} CommandOutcome;
 
 /* They follow those of the outcomes. */
 enum
@@ -63,11 +63,11 @@ typedef struct Alias
 typedef struct Report
 {
 	bool force;
-	Place place;              /* of what the server is working on, for its warnings */
-	char *latest_failure;     /* with its place */
+	InputPlace place;         /* of what the server is working on, for its warnings */
+	char *latest_error;       /* with its place */
 	const char *parting_hint; /* says what a failure leaves behind; NULL in a worker */
 	Counts counts;
-	int64 failures;
+	int64 errors;
 	atomic_bool *warned_of_double_encoding; /* the workers share it */
 	bool hides_progress;
 	bool progress_is_shown;
@@ -76,13 +76,15 @@ typedef struct Report
 	VECTOR(Alias) aliases;
 } Report;
 
-extern void fail(Report *report, Place place, const char *format, ...) pg_attribute_printf(3, 4);
-extern void stop(Report *report, Place place, const char *format, ...) pg_attribute_printf(3, 4)
-	__attribute__((noreturn));
-extern void refuse_under_jobs(Report *report, Place place, const char *what)
+extern void fail(Report *report, InputPlace place, const char *format, ...)
+	pg_attribute_printf(3, 4);
+extern void stop(Report *report, InputPlace place, const char *format, ...)
+	pg_attribute_printf(3, 4) __attribute__((noreturn));
+extern void refuse_under_jobs(Report *report, InputPlace place, const char *what)
 	__attribute__((noreturn));
 extern void give_up(const Report *report) __attribute__((noreturn));
-extern void warn(Report *report, Place place, const char *format, ...) pg_attribute_printf(3, 4);
+extern void warn(Report *report, InputPlace place, const char *format, ...)
+	pg_attribute_printf(3, 4);
 extern void show_progress(Report *report, const char *path, int64 done, int64 total);
 extern void clear_progress(Report *report);
 

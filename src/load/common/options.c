@@ -195,12 +195,12 @@ choose_encoding(void)
 static void
 add_cast(Options *options)
 {
-	const char *problem =
+	const char *error =
 		parse_cast_rule(optarg, &options->arena, vector_push(&options->arena, options->casts));
 
-	if (problem != NULL)
+	if (error != NULL)
 	{
-		pg_log_error("--cast: %s", problem);
+		pg_log_error("--cast: %s", error);
 		exit_with_usage();
 	}
 	options->cast_lines =

@@ -107,7 +107,7 @@ require_cast_columns(Load *load, const char *tables)
 				"t, " LOAD_TABLE_COLUMNS "(t) WITH ORDINALITY c ORDER BY 1, t, ordinality",
 				PARAMETERS(tables));
 		if (!names_any_column(load, rule, columns))
-			stop(load->report, (Place){0},
+			stop(load->report, (InputPlace){0},
 				 "--cast: the input defines no column \"%s.%s\", so nothing was loaded; %s",
 				 rule->table, rule->column, valid_names(rule, columns));
 	}
@@ -190,7 +190,7 @@ store_search_path(Load *load, const char *tables, StringInfo summary)
 		appendStringInfo(summary, "stored for the database: search_path = %s\n", path);
 	}
 	else if (PQntuples(schemas) > 1)
-		warn(load->report, (Place){0},
+		warn(load->report, (InputPlace){0},
 			 "the tables are in %d schemas, so no search path is stored; name the application's "
 			 "with --set='search_path=NAME, fkmysql'",
 			 PQntuples(schemas));

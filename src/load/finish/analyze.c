@@ -26,7 +26,7 @@ number_in(const PGresult *result, int row, int column)
 }
 
 static void
-count_keys(Server *server, TableFindings *table)
+count_keys(Server *server, TableAnalysis *table)
 {
 	PGresult *keys = must_query(
 		server,
@@ -39,7 +39,7 @@ count_keys(Server *server, TableFindings *table)
 }
 
 static PGresult *
-find_orphans(Server *server, const TableFindings *table)
+find_orphans(Server *server, const TableAnalysis *table)
 {
 	return must_query(server,
 					  "SELECT table_name, constraint_name, count(*) FROM fkmysql.orphans($1::oid) "
@@ -48,12 +48,12 @@ find_orphans(Server *server, const TableFindings *table)
 }
 
 static void
-list_orphans(Server *server, Findings *findings, const TableFindings *table)
+list_orphans(Server *server, Analysis *analysis, const TableAnalysis *table)
 {
 	PGresult *orphans = find_orphans(server, table);
 
 	for (int i = 0; i < PQntuples(orphans); i++)
-		*vector_push(&findings->arena, findings->orphans) =
+		*vector_push(&analysis->arena, analysis->orphans) =
 			(Orphans){pg_strdup(PQgetvalue(orphans, i, 0)), pg_strdup(PQgetvalue(orphans, i, 1)),
 					  number_in(orphans, i, 2)};
 	PQclear(orphans);
@@ -61,7 +61,7 @@ list_orphans(Server *server, Findings *findings, const TableFindings *table)
 
 /* An empty table is left as new, or the planner would count on its staying empty. */
 static void
-count_and_analyze(Server *server, TableFindings *table)
+count_and_analyze(Server *server, TableAnalysis *table)
 {
 	PGresult *facts =
 		must_query(server,
@@ -82,10 +82,10 @@ count_and_analyze(Server *server, TableFindings *table)
 
 /* A worker can pass back only numbers, so it just finds out whether there are orphans. */
 static void
-survey_table(Load *load, int number, void *argument)
+analyze_table(Load *load, int number, void *argument)
 {
-	Findings *findings = argument;
-	TableFindings *table = &findings->tables[number];
+	Analysis *analysis = argument;
+	TableAnalysis *table = &analysis->tables[number];
 
 	if (atomic_exchange(&table->is_taken, true))
 		return;
@@ -98,7 +98,7 @@ survey_table(Load *load, int number, void *argument)
 	if (table->keys == 0 || table->rows == 0)
 		return;
 	if (!uses_workers(load))
-		list_orphans(load->server, findings, table);
+		list_orphans(load->server, analysis, table);
 	else if (table->waiting_keys == 0)
 	{
 		PGresult *orphans = find_orphans(load->server, table);
@@ -111,69 +111,69 @@ survey_table(Load *load, int number, void *argument)
 static int
 compare_oids(const void *one, const void *other)
 {
-	return strcmp(((const TableFindings *) one)->oid, ((const TableFindings *) other)->oid);
+	return strcmp(((const TableAnalysis *) one)->oid, ((const TableAnalysis *) other)->oid);
 }
 
 /* What an earlier survey has settled is taken over. That one may be NULL. */
-Findings *
-begin_survey(Load *load, const char *tables, const Findings *earlier)
+Analysis *
+begin_analysis(Load *load, const char *tables, const Analysis *earlier)
 {
 	PGresult *oids = must_query(
 		load->server,
 		"SELECT oid FROM pg_catalog.pg_class WHERE oid = ANY ($1::oid[]) ORDER BY relpages DESC",
 		PARAMETERS(tables));
-	Findings *findings = pg_malloc(sizeof(Findings));
+	Analysis *analysis = pg_malloc(sizeof(Analysis));
 
-	*findings = earlier != NULL ? *earlier : (Findings){0};
-	findings->count = PQntuples(oids);
-	findings->tables = shared_memory(findings->count * sizeof(TableFindings));
-	for (int i = 0; i < findings->count; i++)
+	*analysis = earlier != NULL ? *earlier : (Analysis){0};
+	analysis->count = PQntuples(oids);
+	analysis->tables = shared_memory(analysis->count * sizeof(TableAnalysis));
+	for (int i = 0; i < analysis->count; i++)
 	{
-		TableFindings table = {.oid = PQgetvalue(oids, i, 0)};
-		const TableFindings *known =
+		TableAnalysis table = {.oid = PQgetvalue(oids, i, 0)};
+		const TableAnalysis *known =
 			earlier != NULL
 				? bsearch(&table, earlier->tables, earlier->count, sizeof(table), compare_oids)
 				: NULL;
 
-		findings->tables[i] = known != NULL && known->is_settled ? *known : table;
+		analysis->tables[i] = known != NULL && known->is_settled ? *known : table;
 	}
-	return findings;
+	return analysis;
 }
 
 void
-note_own_table(Findings *findings, const char *oid)
+note_own_table(Analysis *analysis, const char *oid)
 {
-	for (int i = 0; i < findings->count; i++)
-		if (strcmp(findings->tables[i].oid, oid) == 0)
-			findings->tables[i].loader = getpid();
+	for (int i = 0; i < analysis->count; i++)
+		if (strcmp(analysis->tables[i].oid, oid) == 0)
+			analysis->tables[i].loader = getpid();
 }
 
 /* The connection that has loaded a table has its pages mapped, and scans it three times as fast. */
 void
-survey_own_tables_first(Load *load, void *argument)
+analyze_own_tables_first(Load *load, void *argument)
 {
-	Findings *findings = argument;
+	Analysis *analysis = argument;
 	pid_t self = getpid();
 
-	for (int i = 0; i < findings->count; i++)
-		if (findings->tables[i].loader == self)
-			survey_table(load, i, findings);
-	for (int i = 0; i < findings->count; i++)
-		survey_table(load, i, findings);
+	for (int i = 0; i < analysis->count; i++)
+		if (analysis->tables[i].loader == self)
+			analyze_table(load, i, analysis);
+	for (int i = 0; i < analysis->count; i++)
+		analyze_table(load, i, analysis);
 }
 
-Findings *
-finish_survey(Load *load, Findings *findings)
+Analysis *
+finish_analysis(Load *load, Analysis *analysis)
 {
 	bool is_done = true;
 
-	for (int i = 0; i < findings->count; i++)
-		is_done &= findings->tables[i].is_taken;
+	for (int i = 0; i < analysis->count; i++)
+		is_done &= analysis->tables[i].is_taken;
 	if (!is_done)
-		run_tasks(load, &(Tasks){findings->count, survey_table, .argument = findings});
-	for (int i = 0; uses_workers(load) && i < findings->count; i++)
-		if (findings->tables[i].has_orphans)
-			list_orphans(load->server, findings, &findings->tables[i]);
-	qsort(findings->tables, findings->count, sizeof(TableFindings), compare_oids);
-	return findings;
+		run_tasks(load, &(Tasks){analysis->count, analyze_table, .argument = analysis});
+	for (int i = 0; uses_workers(load) && i < analysis->count; i++)
+		if (analysis->tables[i].has_orphans)
+			list_orphans(load->server, analysis, &analysis->tables[i]);
+	qsort(analysis->tables, analysis->count, sizeof(TableAnalysis), compare_oids);
+	return analysis;
 }

@@ -6,7 +6,7 @@
 
 #include <stdatomic.h>
 
-typedef struct TableFindings
+typedef struct TableAnalysis
 {
 	const char *oid;
 	int64 rows;
@@ -16,7 +16,7 @@ typedef struct TableFindings
 	bool is_settled;
 	pid_t loader; /* the worker that has filled it, or 0 */
 	atomic_bool is_taken;
-} TableFindings;
+} TableAnalysis;
 
 typedef struct Orphans
 {
@@ -25,18 +25,18 @@ typedef struct Orphans
 	int64 count;
 } Orphans;
 
-typedef struct Findings
+typedef struct Analysis
 {
-	TableFindings *tables;
+	TableAnalysis *tables;
 	int count;
 	Arena arena;
 	VECTOR(Orphans) orphans;
-} Findings;
+} Analysis;
 
 extern char *loaded_tables(Load *load);
-extern Findings *begin_survey(Load *load, const char *tables, const Findings *earlier);
-extern void note_own_table(Findings *findings, const char *oid);
-extern void survey_own_tables_first(Load *load, void *findings);
-extern Findings *finish_survey(Load *load, Findings *findings);
+extern Analysis *begin_analysis(Load *load, const char *tables, const Analysis *earlier);
+extern void note_own_table(Analysis *analysis, const char *oid);
+extern void analyze_own_tables_first(Load *load, void *analysis);
+extern Analysis *finish_analysis(Load *load, Analysis *analysis);
 
 #endif

@@ -11,7 +11,7 @@ append_keys(StringInfo out, const Summary *summary)
 						 "see fkmysql.foreign_keys\n",
 						 summary->total.waiting_keys);
 	appendStringInfo(out, "orphans: " INT64_FORMAT "\n", summary->orphans);
-	foreach_item (Orphans, orphans, summary->findings->orphans)
+	foreach_item (Orphans, orphans, summary->analysis->orphans)
 		appendStringInfo(out, "  " INT64_FORMAT " in table %s, key %s; see fkmysql.orphans()\n",
 						 orphans->count, orphans->table, orphans->key);
 }
@@ -44,7 +44,7 @@ summary_as_text(const Summary *summary)
 	const int64 *counts = load->report->counts.of;
 	StringInfo out = makeStringInfo();
 
-	appendStringInfo(out, "tables: %d\n", summary->findings->count);
+	appendStringInfo(out, "tables: %d\n", summary->analysis->count);
 	if (!load->options->dry_run)
 		appendStringInfo(out, "rows: " INT64_FORMAT "\n", summary->total.rows);
 	append_keys(out, summary);
@@ -55,7 +55,7 @@ summary_as_text(const Summary *summary)
 	append_count(out, "column REFERENCES ignored", counts[COUNT_IGNORED_REFERENCES],
 				 "; --inline-references=enforce makes them keys");
 	append_count(out, "warnings", counts[COUNT_WARNINGS], "");
-	append_count(out, "failures", load->report->failures, "");
+	append_count(out, "failures", load->report->errors, "");
 	if (summary->rejected_path != NULL)
 		appendStringInfo(out, "  what was rejected is in %s\n", summary->rejected_path);
 	if (load->skipped.content != NULL)
@@ -82,31 +82,31 @@ compare_orphans(const void *first, const void *second)
 }
 
 static const char *
-saved_path(const Load *load, Aside *aside)
+saved_path(const Load *load, OutputScript *output)
 {
-	return aside->content != NULL && !load->options->dry_run ? save_aside(aside) : NULL;
+	return output->content != NULL && !load->options->dry_run ? save_output_script(output) : NULL;
 }
 
 /* Call it before the commit: what is skipped or rejected must be saved first. */
 char *
-summarize(Load *load, Findings *findings, int64 views, const char *remarks)
+summarize(Load *load, Analysis *analysis, int64 views, const char *remarks)
 {
 	Summary summary = {.load = load,
-					   .findings = findings,
+					   .analysis = analysis,
 					   .views = views,
 					   .remarks = remarks,
 					   .rejected_path = saved_path(load, &load->rejected),
 					   .skipped_path = saved_path(load, &load->skipped)};
 
-	for (int i = 0; i < findings->count; i++)
+	for (int i = 0; i < analysis->count; i++)
 	{
-		summary.total.rows += findings->tables[i].rows;
-		summary.total.keys += findings->tables[i].keys;
-		summary.total.waiting_keys += findings->tables[i].waiting_keys;
+		summary.total.rows += analysis->tables[i].rows;
+		summary.total.keys += analysis->tables[i].keys;
+		summary.total.waiting_keys += analysis->tables[i].waiting_keys;
 	}
-	if (findings->orphans.count > 1)
-		qsort(findings->orphans.items, findings->orphans.count, sizeof(Orphans), compare_orphans);
-	foreach_item (Orphans, orphans, findings->orphans)
+	if (analysis->orphans.count > 1)
+		qsort(analysis->orphans.items, analysis->orphans.count, sizeof(Orphans), compare_orphans);
+	foreach_item (Orphans, orphans, analysis->orphans)
 		summary.orphans += orphans->count;
 	clear_progress(load->report);
 	return load->options->json ? summary_as_json(&summary) : summary_as_text(&summary);

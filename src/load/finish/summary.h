@@ -7,8 +7,8 @@
 typedef struct Summary
 {
 	const Load *load;
-	TableFindings total;
-	const Findings *findings;
+	TableAnalysis total;
+	const Analysis *analysis;
 	int64 orphans;
 	int64 views;
 	const char *remarks;      /* lines */
@@ -16,7 +16,7 @@ typedef struct Summary
 	const char *rejected_path;
 } Summary;
 
-extern char *summarize(Load *load, Findings *findings, int64 views, const char *remarks);
+extern char *summarize(Load *load, Analysis *analysis, int64 views, const char *remarks);
 extern void print_summary(const Options *options, const char *summary);
 
 /* summary_json.c */

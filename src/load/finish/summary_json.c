@@ -34,7 +34,7 @@ static void
 append_lists(StringInfo out, const Summary *summary)
 {
 	appendStringInfoString(out, "\"orphans_by_key\": [");
-	foreach_item (Orphans, orphans, summary->findings->orphans)
+	foreach_item (Orphans, orphans, summary->analysis->orphans)
 		appendStringInfo(out, "%s{\"table\": %s, \"key\": %s, \"rows\": " INT64_FORMAT "}",
 						 separator_in(out), json_string(orphans->table), json_string(orphans->key),
 						 orphans->count);
@@ -62,7 +62,7 @@ summary_as_json(const Summary *summary)
 	StringInfo out = makeStringInfo();
 
 	appendStringInfoChar(out, '{');
-	append_number(out, "tables", summary->findings->count);
+	append_number(out, "tables", summary->analysis->count);
 	append_number(out, "rows", summary->total.rows);
 	append_number(out, "keys", summary->total.keys);
 	append_number(out, "waiting_keys", summary->total.waiting_keys);
@@ -73,7 +73,7 @@ summary_as_json(const Summary *summary)
 	append_number(out, "values_adjusted", counts[COUNT_ADJUSTED]);
 	append_number(out, "references_ignored", counts[COUNT_IGNORED_REFERENCES]);
 	append_number(out, "warnings", counts[COUNT_WARNINGS]);
-	append_number(out, "failures", report->failures);
+	append_number(out, "failures", report->errors);
 	append_lists(out, summary);
 	appendStringInfo(
 		out,

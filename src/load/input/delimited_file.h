@@ -13,7 +13,7 @@ typedef struct DataFile
 	StringInfoData buffer;
 	bool at_end;
 	bool ends_in_quotes;
-	Place place;
+	InputPlace place;
 } DataFile;
 
 extern void skip_lines(DataFile *file, int count);

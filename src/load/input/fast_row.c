@@ -17,7 +17,7 @@ after_blanks(const char *at)
 
 /* Each of the scans returns where the value ends, or NULL if it is not plain. */
 static const char *
-scan_number(const char *start, PlainValue *value)
+scan_number(const char *start, FastValue *value)
 {
 	const char *digits = start + (*start == '-');
 	const char *at = digits;
@@ -62,7 +62,7 @@ after_bare_text(const char *at, const char *end, uint64 *bits)
 }
 
 static const char *
-scan_string(const Lexer *lexer, const char *start, PlainValue *value)
+scan_string(const Lexer *lexer, const char *start, FastValue *value)
 {
 	const char *end = lexer->text + lexer->length;
 	uint64 bits = 0;
@@ -84,7 +84,7 @@ scan_string(const Lexer *lexer, const char *start, PlainValue *value)
 }
 
 static const char *
-scan_null(const char *start, PlainValue *value)
+scan_null(const char *start, FastValue *value)
 {
 	value->token.kind = TOKEN_WORD;
 	value->token.keyword = KW_NULL;
@@ -93,7 +93,7 @@ scan_null(const char *start, PlainValue *value)
 
 /* Moves the lexer past the row that comes next, if that is plain. */
 bool
-read_plain_row(Lexer *lexer, PlainRow *row)
+read_fast_row(Lexer *lexer, FastRow *row)
 {
 	const char *at = row->start = after_blanks(lexer->text + lexer->position);
 
@@ -102,9 +102,9 @@ read_plain_row(Lexer *lexer, PlainRow *row)
 	for (row->count = 0; *at != ')'; row->count++)
 	{
 		const char *start = after_blanks(at + 1);
-		PlainValue *value = &row->values[row->count];
+		FastValue *value = &row->values[row->count];
 
-		if (row->count == MAX_PLAIN_VALUES)
+		if (row->count == MAX_FAST_VALUES)
 			return false;
 		value->token.keyword = KW_NONE;
 		at = *start == '\''  ? scan_string(lexer, start, value)

@@ -5,9 +5,9 @@
 #include "syntax/lexer.h"
 
 /* MySQL's limit. */
-#define MAX_PLAIN_VALUES 4096
+#define MAX_FAST_VALUES 4096
 
-typedef struct PlainValue
+typedef struct FastValue
 {
 	Token token; /* a number's includes its sign */
 
@@ -19,14 +19,14 @@ typedef struct PlainValue
 	/* Of a string */
 	bool is_bare; /* it holds no quote, backslash or control character */
 	bool is_ascii;
-} PlainValue;
+} FastValue;
 
-typedef struct PlainRow
+typedef struct FastRow
 {
 	const char *start;
 	int count;
-	PlainValue values[MAX_PLAIN_VALUES];
-} PlainRow;
+	FastValue values[MAX_FAST_VALUES];
+} FastRow;
 
 /* Whether quotes, parentheses and semicolons mean only what they seem to. */
 static inline bool
@@ -36,7 +36,7 @@ reads_like_a_dump(const Lexer *lexer)
 		   lexer->delimiter[0] == ';' && lexer->delimiter[1] == '\0';
 }
 
-extern bool read_plain_row(Lexer *lexer, PlainRow *row);
+extern bool read_fast_row(Lexer *lexer, FastRow *row);
 extern bool pass_comma(Lexer *lexer);
 
 #endif

@@ -102,16 +102,16 @@ open_copies(void)
 
 /* Other processes may share the descriptor's position, so it is only for pread(). */
 int
-open_excerpt(const Excerpt *excerpt)
+open_range(const FileRange *range)
 {
-	return excerpt->copy->file != NULL ? dup(fileno(excerpt->copy->file))
-									   : open_to_read(excerpt->copy->path);
+	return range->copy->file != NULL ? dup(fileno(range->copy->file))
+									 : open_to_read(range->copy->path);
 }
 
 uint32
-checksum_of_excerpt(const Excerpt *excerpt)
+checksum_of_range(const FileRange *range)
 {
-	return read_through(open_excerpt(excerpt), excerpt->path, excerpt->start, excerpt->end, NULL);
+	return read_through(open_range(range), range->path, range->start, range->end, NULL);
 }
 
 uint32

@@ -16,7 +16,7 @@ typedef struct ScriptCopy
 	int holders;
 } ScriptCopy;
 
-typedef struct Excerpt
+typedef struct FileRange
 {
 	ScriptCopy *copy;
 	const char *path;
@@ -25,15 +25,15 @@ typedef struct Excerpt
 	int line;
 	Lexer lexer; /* as it was at the start */
 	bool in_tool_dump;
-} Excerpt;
+} FileRange;
 
 extern ScriptCopy *begin_copy_of(const char *path);
 extern void add_to_copy(ScriptCopy *copy, const char *bytes, int length, bool is_as_in_file);
 extern void hold_copy(ScriptCopy *copy);
 extern void release_copy(ScriptCopy *copy);
 extern int open_copies(void);
-extern int open_excerpt(const Excerpt *excerpt);
-extern uint32 checksum_of_excerpt(const Excerpt *excerpt);
+extern int open_range(const FileRange *range);
+extern uint32 checksum_of_range(const FileRange *range);
 extern uint32 checksum_of_file(const char *path);
 extern uint32 add_to_checksum(uint32 checksum, const char *text);
 

@@ -9,7 +9,7 @@
 #include "load/server/output_script.h"
 #include "syntax/value.h"
 
-#define PREVIEW_BYTES (2 * 1024 * 1024)
+#define LOOKAHEAD_BYTES (2 * 1024 * 1024)
 
 bool
 starts_tail(const Token *token)
@@ -26,16 +26,16 @@ may_be_in_literal(const Token *token)
 	return token->kind != TOKEN_USER_VARIABLE && token->kind != TOKEN_SYSTEM_VARIABLE;
 }
 
-Preview
-preview_rows(Reader *reader)
+Lookahead
+look_ahead(Reader *reader)
 {
-	Preview preview = {.has_only_literals = true, .has_one_row = true};
+	Lookahead lookahead = {.has_only_literals = true, .has_one_row = true};
 	int depth = 0;
 	bool in_tail = false;
 
 	/* Asking for half as much keeps a run of short statements from moving the window each time. */
-	if (reader->lexer.length - reader->lexer.position < PREVIEW_BYTES / 2)
-		fill_window(reader, PREVIEW_BYTES);
+	if (reader->lexer.length - reader->lexer.position < LOOKAHEAD_BYTES / 2)
+		fill_window(reader, LOOKAHEAD_BYTES);
 
 	Lexer lexer = reader->lexer;
 
@@ -45,14 +45,14 @@ preview_rows(Reader *reader)
 		Token token = lexer_next(&lexer);
 
 		if (!reader->at_end && lexer.position + MAX_DELIMITER_LENGTH >= lexer.length)
-			return preview;
-		preview.is_complete = ends_statement(&token) || token_is(&token, ';');
-		if (preview.is_complete)
-			return preview;
+			return lookahead;
+		lookahead.is_complete = ends_statement(&token) || token_is(&token, ';');
+		if (lookahead.is_complete)
+			return lookahead;
 		depth += token_is(&token, '(') - token_is(&token, ')');
 		in_tail = in_tail || (depth == 0 && starts_tail(&token));
-		preview.has_only_literals = preview.has_only_literals && may_be_in_literal(&token);
-		preview.has_one_row &= in_tail || depth > 0 || !token_is(&token, ',');
+		lookahead.has_only_literals = lookahead.has_only_literals && may_be_in_literal(&token);
+		lookahead.has_one_row &= in_tail || depth > 0 || !token_is(&token, ',');
 	}
 }
 
@@ -61,11 +61,11 @@ preview_rows(Reader *reader)
  * which ends the first reader's latest unit.
  */
 Token
-spool_rows(Reader *reader, Reader *spooled, Report *report, Preview *preview)
+spool_rows(Reader *reader, Reader *spooled, Report *report, Lookahead *lookahead)
 {
 	FILE *file = open_temporary_file();
 	Lexer start = reader->lexer;
-	Place place = place_of(reader, start.text + start.position);
+	InputPlace place = place_of(reader, start.text + start.position);
 	Token last;
 
 	for (;;)
@@ -77,11 +77,11 @@ spool_rows(Reader *reader, Reader *spooled, Report *report, Preview *preview)
 		fwrite(reader->start, 1, last.text + (ends ? 0 : last.length) - reader->start, file);
 		if (ends)
 			break;
-		for (int i = 0; preview->has_only_literals && i < reader->count; i++)
-			preview->has_only_literals = may_be_in_literal(&reader->tokens[i]);
-		preview->has_one_row &= !token_is(&last, ',');
+		for (int i = 0; lookahead->has_only_literals && i < reader->count; i++)
+			lookahead->has_only_literals = may_be_in_literal(&reader->tokens[i]);
+		lookahead->has_one_row &= !token_is(&last, ',');
 	}
-	preview->has_only_literals &= ends_statement(&last);
+	lookahead->has_only_literals &= ends_statement(&last);
 	if (fflush(file) != 0 || ferror(file) || fseek(file, 0, SEEK_SET) != 0)
 		stop(report, place, "could not write a large INSERT to a temporary file: %s",
 			 strerror(errno));

@@ -4,15 +4,15 @@
 
 #include "load/input/splitter.h"
 
-typedef struct Preview
+typedef struct Lookahead
 {
 	bool is_complete; /* it has seen the statement's end */
 	bool has_only_literals;
 	bool has_one_row;
-} Preview;
+} Lookahead;
 
-extern Preview preview_rows(Reader *reader);
-extern Token spool_rows(Reader *reader, Reader *spooled, Report *report, Preview *preview);
+extern Lookahead look_ahead(Reader *reader);
+extern Token spool_rows(Reader *reader, Reader *spooled, Report *report, Lookahead *lookahead);
 extern bool starts_tail(const Token *token);
 
 #endif

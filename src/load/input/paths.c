@@ -8,10 +8,10 @@
 void
 protect_input(const Load *load, const char *path)
 {
-	bool is_skipped = aside_is_at(&load->skipped, path);
+	bool is_skipped = output_script_is_at(&load->skipped, path);
 
-	if (is_skipped || aside_is_at(&load->rejected, path))
-		stop(load->report, (Place){0}, "%s would overwrite \"%s\", which the load reads",
+	if (is_skipped || output_script_is_at(&load->rejected, path))
+		stop(load->report, (InputPlace){0}, "%s would overwrite \"%s\", which the load reads",
 			 is_skipped ? "--skipped" : "--rejected", path);
 }
 
@@ -38,7 +38,7 @@ lies_in(const char *real_path, const char *folder)
 }
 
 static void
-warn_if_outside(Load *load, const char *path, Place place)
+warn_if_outside(Load *load, const char *path, InputPlace place)
 {
 	char *real_path = realpath(path, NULL);
 	const char *shown = real_path != NULL ? real_path : path;
@@ -54,7 +54,7 @@ warn_if_outside(Load *load, const char *path, Place place)
 
 /* MySQL looks in the working directory. Beside the script is tried next. NULL after a failure. */
 char *
-find_named_file(Load *load, const char *path, Place place)
+find_named_file(Load *load, const char *path, InputPlace place)
 {
 	char *folder = folder_of(place.path);
 	bool is_beside = path[0] != '/' && access(path, F_OK) != 0;

@@ -5,6 +5,6 @@
 #include "load/load.h"
 
 extern void protect_input(const Load *load, const char *path);
-extern char *find_named_file(Load *load, const char *path, Place place);
+extern char *find_named_file(Load *load, const char *path, InputPlace place);
 
 #endif

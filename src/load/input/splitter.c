@@ -47,7 +47,7 @@ close_reader(Reader *reader)
 }
 
 /* Places must be asked for in order. */
-Place
+InputPlace
 place_of(Reader *reader, const char *at)
 {
 	const char *next = reader->buffer.data + reader->counted;
@@ -58,12 +58,12 @@ place_of(Reader *reader, const char *at)
 		next++;
 	}
 	reader->counted = Max(reader->counted, (int) (at - reader->buffer.data));
-	return (Place){reader->path, reader->line};
+	return (InputPlace){reader->path, reader->line};
 }
 
 /* Carriage returns end lines until a line feed shows that they do not. */
 static void
-look_for_line_feed(Reader *reader, Place place)
+look_for_line_feed(Reader *reader, InputPlace place)
 {
 	if (reader->has_line_feed || memchr(reader->buffer.data, '\n', reader->buffer.len) == NULL)
 		return;
@@ -86,7 +86,7 @@ fill_window(Reader *reader, int ahead)
 	if (reader->at_end || buffer->len - passed >= ahead)
 		return;
 
-	Place place = place_of(reader, buffer->data + passed);
+	InputPlace place = place_of(reader, buffer->data + passed);
 
 	if (ahead > 2 * MAX_UNIT_BYTES)
 		pg_fatal("%s:%d: a row or statement is larger than %d MB, or a quote is not closed",
@@ -251,7 +251,7 @@ separates_rows(const char *from, const char *to)
 
 /* Moves the lexer over rows of literals, as far as a search for quotes is sure to agree with it. */
 void
-pass_plain_rows(Reader *reader)
+pass_fast_rows(Reader *reader)
 {
 	Lexer *lexer = &reader->lexer;
 

@@ -37,11 +37,11 @@ extern void open_reader(Reader *reader, const char *path, Input *input);
 extern void continue_reading(Reader *reader, const Lexer *from, int line);
 extern void close_reader(Reader *reader);
 extern Token read_unit(Reader *reader, Unit unit);
-extern void pass_plain_rows(Reader *reader);
+extern void pass_fast_rows(Reader *reader);
 extern void fill_window(Reader *reader, int ahead);
 extern char *read_rest_of_line(Reader *reader);
 extern void append_unit_text(StringInfo out, const Reader *reader, const Token *last);
-extern Place place_of(Reader *reader, const char *at);
+extern InputPlace place_of(Reader *reader, const char *at);
 
 static inline Span
 unit_tokens(const Reader *reader)

@@ -22,7 +22,7 @@ struct Input
 	bool held_return; /* a CR that may be half of a CRLF */
 	StringInfoData raw;
 	ScriptCopy *copy; /* gets all that comes out; or NULL */
-	bool is_excerpt;
+	bool is_range;
 	int64 start;
 	int64 position;
 };
@@ -32,21 +32,21 @@ read_unpacked(Input *input, char *into)
 {
 	int status;
 	int count = gzread(input->file, into, CHUNK_SIZE);
-	const char *problem = gzerror(input->file, &status);
+	const char *error = gzerror(input->file, &status);
 
 	/* A file that ends early still gives its last bytes, and zlib 1.3.2 then forgets the error. */
 	if (count < 0 || status != Z_OK)
-		stop(input->report, (Place){0}, "could not read \"%s\": %s", input->path,
+		stop(input->report, (InputPlace){0}, "could not read \"%s\": %s", input->path,
 			 status == Z_BUF_ERROR ? "the compressed file is truncated"
 			 : status == Z_ERRNO   ? strerror(errno)
-								   : problem);
+								   : error);
 	return count;
 }
 
 static int
 read_packed(Input *input, char *into)
 {
-	if (!input->is_excerpt)
+	if (!input->is_range)
 		return (int) read(input->descriptor, into, CHUNK_SIZE);
 	return (int) pread(input->descriptor, into, Min(CHUNK_SIZE, input->size - input->position),
 					   input->start + input->position);
@@ -61,7 +61,8 @@ read_raw(Input *input)
 	int count = input->file != NULL ? read_unpacked(input, into) : read_packed(input, into);
 
 	if (count < 0)
-		stop(input->report, (Place){0}, "could not read \"%s\": %s", input->path, strerror(errno));
+		stop(input->report, (InputPlace){0}, "could not read \"%s\": %s", input->path,
+			 strerror(errno));
 	input->raw.len += count;
 	input->raw.data[input->raw.len] = '\0';
 	input->ended = count == 0;
@@ -139,7 +140,7 @@ open_input(Report *report, const char *path, InputKind kind, const Charset *char
 				.is_script = kind == INPUT_SCRIPT};
 	if (input->descriptor < 0 || fstat(input->descriptor, &status) != 0 ||
 		(kind != INPUT_BYTES && (input->file = gzdopen(input->descriptor, "rb")) == NULL))
-		stop(report, (Place){0}, "could not read \"%s\": %s", path, strerror(errno));
+		stop(report, (InputPlace){0}, "could not read \"%s\": %s", path, strerror(errno));
 	if (input->file != NULL)
 		gzbuffer(input->file, CHUNK_SIZE);
 	input->size = S_ISREG(status.st_mode) ? status.st_size : 0;
@@ -172,13 +173,13 @@ adopt_input(Report *report, const char *path, int descriptor)
 }
 
 Input *
-input_of_excerpt(Report *report, const Excerpt *excerpt)
+input_of_range(Report *report, const FileRange *range)
 {
-	Input *input = adopt_input(report, excerpt->path, open_excerpt(excerpt));
+	Input *input = adopt_input(report, range->path, open_range(range));
 
-	input->is_excerpt = true;
-	input->start = excerpt->start;
-	input->size = excerpt->end - excerpt->start;
+	input->is_range = true;
+	input->start = range->start;
+	input->size = range->end - range->start;
 	return input;
 }
 
@@ -216,7 +217,7 @@ convert(Input *input, StringInfo buffer)
 
 	if (iconv(input->converter, &in, &in_left, &out, &out_left) == (size_t) -1 &&
 		(errno != EINVAL || input->ended))
-		stop(input->report, (Place){0}, "\"%s\" %s", input->path,
+		stop(input->report, (InputPlace){0}, "\"%s\" %s", input->path,
 			 errno == EINVAL
 				 ? "ends in the middle of a character, so it is truncated"
 				 : "is not in the encoding that it declares; name its encoding with --encoding");

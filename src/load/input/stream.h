@@ -17,7 +17,7 @@ typedef struct Input Input;
 
 extern Input *open_input(Report *report, const char *path, InputKind kind, const Charset *charset);
 extern Input *adopt_input(Report *report, const char *path, int descriptor);
-extern Input *input_of_excerpt(Report *report, const Excerpt *excerpt);
+extern Input *input_of_range(Report *report, const FileRange *range);
 extern void copy_input_to(Input *input, ScriptCopy *copy);
 extern bool read_input(Input *input, StringInfo buffer, int wanted);
 extern bool input_is_unicode(const Input *input);

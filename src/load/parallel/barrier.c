@@ -30,7 +30,7 @@ obstacle_in_row(const Load *load, Span row)
 
 /* For a worker, where it is too late to go on in order. The first reading skips files of rows. */
 void
-require_order_free(Load *load, Span expression, Place place)
+require_order_free(Load *load, Span expression, InputPlace place)
 {
 	const char *obstacle = obstacle_in_row(load, expression);
 

@@ -9,6 +9,6 @@ extern const char *obstacle_in_row(const Load *load, Span row);
 extern const char *obstacle_to_rows(Load *load, TableName table);
 extern const char *obstacle_to_staging(Load *load, const Statement *statement);
 
-extern void require_order_free(Load *load, Span expression, Place place);
+extern void require_order_free(Load *load, Span expression, InputPlace place);
 
 #endif

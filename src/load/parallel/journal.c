@@ -72,7 +72,7 @@ journal_exists(Load *load, const char *schema)
 							PARAMETERS(schema));
 
 	if (is_own != NULL && is_own[0] != 't')
-		stop(load->report, (Place){0},
+		stop(load->report, (InputPlace){0},
 			 "another role has an unfinished load, in schema \"%s\"; it must finish that first",
 			 schema);
 	return is_own != NULL;
@@ -97,7 +97,7 @@ discard(Load *load, const Journal *journal)
 				"c, " STAGING_SCHEMAS
 				" AND n.oid = relnamespace AND relkind = 'r' ORDER BY c.oid DESC",
 				PARAMETERS(journal->prefix));
-	restore_surroundings(load->session, &load->session->now);
+	restore_script_settings(load->session, &load->session->now);
 	drop_staging_schemas(journal, server);
 	run_results(server,
 				"SELECT format('DROP OWNED BY %1$I; DROP ROLE %1$I', rolname) FROM "
@@ -150,7 +150,7 @@ open_journal(Load *load)
 	if (!journal_exists(load, journal->schema))
 		create_journal(load, journal->schema);
 	if (strcmp(read_journal(load, journal), options_text(load->options)) != 0)
-		stop(load->report, (Place){0},
+		stop(load->report, (InputPlace){0},
 			 "--resume: the unfinished load had other options; give the same ones, or leave out "
 			 "--resume to start again");
 	journal->finished = must_query(
@@ -179,14 +179,14 @@ next_step(Journal *journal)
 }
 
 static void
-refuse_changed_input(Load *load, Place place)
+refuse_changed_input(Load *load, InputPlace place)
 {
 	load->report->parting_hint = "Leave out --resume to start again.";
 	stop(load->report, place, "--resume: a part of the input that has loaded is not as it was");
 }
 
 void
-require_same_input(Load *load, JournalStep step, uint32 checksum, Place place)
+require_same_input(Load *load, JournalStep step, uint32 checksum, InputPlace place)
 {
 	if (step.checksum != checksum)
 		refuse_changed_input(load, place);
@@ -196,7 +196,7 @@ void
 require_all_steps_seen(Load *load)
 {
 	if (load->journal->next_finished < PQntuples(load->journal->finished))
-		refuse_changed_input(load, (Place){0});
+		refuse_changed_input(load, (InputPlace){0});
 }
 
 /* What the step has counted moves to the journal, so that a resumed load's summary has it too. */

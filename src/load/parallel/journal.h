@@ -25,7 +25,7 @@ typedef struct JournalStep
 extern Journal *open_journal(Load *load);
 extern void join_journal(Load *load);
 extern JournalStep next_step(Journal *journal);
-extern void require_same_input(Load *load, JournalStep step, uint32 checksum, Place place);
+extern void require_same_input(Load *load, JournalStep step, uint32 checksum, InputPlace place);
 extern void require_all_steps_seen(Load *load);
 extern void record_step(Load *load, JournalStep step, const Counts *before);
 extern void protect_counters(Server *server, const char *tables);

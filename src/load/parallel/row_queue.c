@@ -22,28 +22,28 @@
 #define MAX_OPEN_COPIES 200
 
 /* A piece is a chunk in the queue, with what a worker needs to read it as if in its own place. */
-typedef struct Piece
+typedef struct QueuedChunk
 {
 	Chunk *chunk;
 	JournalStep step;
 	StagedTable *table;
 	Session session;
 	const char *dump_path;
-	struct Piece *next;
-} Piece;
+	struct QueuedChunk *next;
+} QueuedChunk;
 
-typedef struct Pieces
+typedef struct RowQueue
 {
 	void *tables; /* a tsearch() tree */
 	Arena arena;
 	VECTOR(StagedTable *) queued;
-	Piece *open; /* the next INSERT may add to it */
-} Pieces;
+	QueuedChunk *open; /* the next INSERT may add to it */
+} RowQueue;
 
 void
-start_pieces(Load *load)
+start_row_queue(Load *load)
 {
-	load->pieces = pg_malloc0(sizeof(Pieces));
+	load->queue = pg_malloc0(sizeof(RowQueue));
 }
 
 static int
@@ -56,7 +56,7 @@ compare_keys(const void *one, const void *other)
 static StagedTable *
 table_with_key(Load *load, char *key)
 {
-	StagedTable **found = tfind(&(StagedTable){.key = key}, &load->pieces->tables, compare_keys);
+	StagedTable **found = tfind(&(StagedTable){.key = key}, &load->queue->tables, compare_keys);
 
 	if (found != NULL)
 	{
@@ -67,7 +67,7 @@ table_with_key(Load *load, char *key)
 	StagedTable *table = pg_malloc(sizeof(StagedTable));
 
 	*table = (StagedTable){.key = key};
-	if (tsearch(table, &load->pieces->tables, compare_keys) == NULL)
+	if (tsearch(table, &load->queue->tables, compare_keys) == NULL)
 		pg_fatal("out of memory");
 	return table;
 }
@@ -83,10 +83,10 @@ staged_table(Load *load, TableName name)
 }
 
 static uint32
-checksum_of(const Piece *piece)
+checksum_of(const QueuedChunk *entry)
 {
-	const Surroundings *around = &piece->session.now;
-	uint32 checksum = piece->chunk->methods->checksum(piece->chunk);
+	const ScriptSettings *around = &entry->session.now;
+	uint32 checksum = entry->chunk->methods->checksum(entry->chunk);
 
 	checksum = add_to_checksum(checksum, around->search_path);
 	checksum = add_to_checksum(checksum, around->sql_mode);
@@ -95,14 +95,14 @@ checksum_of(const Piece *piece)
 }
 
 static void
-free_piece(Piece *piece)
+free_entry(QueuedChunk *entry)
 {
-	piece->chunk->methods->release(piece->chunk);
-	pg_free(piece);
+	entry->chunk->methods->release(entry->chunk);
+	pg_free(entry);
 }
 
 /* The first reading has not looked into a file of rows, and it is now too late to run in order. */
-static Outcome
+static CommandOutcome
 run_statement_among_rows(Load *load, const Command *command)
 {
 	StatementKind kind = command->statement->kind;
@@ -125,23 +125,23 @@ const Sink worker_sink = {.take_statement = run_statement_among_rows,
 						  .before_rows = protect_counters_of};
 
 static void
-load_piece(Load *load, Piece *piece, Findings *findings)
+load_entry(Load *load, QueuedChunk *entry, Analysis *analysis)
 {
 	Counts before = load->report->counts;
 
-	adopt_session(load->session, &piece->session);
-	load->dump_path = piece->dump_path;
-	piece->chunk->methods->read(load, piece->chunk);
-	piece->step.checksum = checksum_of(piece);
-	if (findings != NULL && piece->next == NULL && large_filled_table(load) != NULL)
-		note_own_table(findings, large_filled_table(load));
-	if (piece->next == NULL)
-		end_filling(load);
-	record_step(load, piece->step, &before);
+	adopt_session(load->session, &entry->session);
+	load->dump_path = entry->dump_path;
+	entry->chunk->methods->read(load, entry->chunk);
+	entry->step.checksum = checksum_of(entry);
+	if (analysis != NULL && entry->next == NULL && latest_large_table(load) != NULL)
+		note_own_table(analysis, latest_large_table(load));
+	if (entry->next == NULL)
+		finish_table(load);
+	record_step(load, entry->step, &before);
 }
 
 static void
-load_table(Load *load, int task, void *findings)
+load_table(Load *load, int task, void *analysis)
 {
 	Load outer = *load;
 	Session session = *load->session;
@@ -149,8 +149,9 @@ load_table(Load *load, int task, void *findings)
 	load->sink = &worker_sink;
 	start_transactions(load);
 	must_run(load->server, "BEGIN ISOLATION LEVEL READ COMMITTED");
-	for (Piece *piece = load->pieces->queued.items[task]->first; piece != NULL; piece = piece->next)
-		load_piece(load, piece, findings);
+	for (QueuedChunk *entry = load->queue->queued.items[task]->first; entry != NULL;
+		 entry = entry->next)
+		load_entry(load, entry, analysis);
 	must_run(load->server, "COMMIT");
 	load->sink = outer.sink;
 	pg_free(load->transaction);
@@ -170,37 +171,37 @@ larger_first(const void *one, const void *other)
 }
 
 static void
-load_queued(Load *load, Findings *findings)
+load_queued(Load *load, Analysis *analysis)
 {
-	Pieces *pieces = load->pieces;
+	RowQueue *queue = load->queue;
 
-	if (pieces->queued.count == 0)
+	if (queue->queued.count == 0)
 		return;
-	qsort(pieces->queued.items, pieces->queued.count, sizeof(StagedTable *), larger_first);
-	run_tasks(load, &(Tasks){pieces->queued.count, load_table,
-							 findings != NULL ? survey_own_tables_first : NULL, findings});
-	foreach_item (StagedTable *, queued, pieces->queued)
+	qsort(queue->queued.items, queue->queued.count, sizeof(StagedTable *), larger_first);
+	run_tasks(load, &(Tasks){queue->queued.count, load_table,
+							 analysis != NULL ? analyze_own_tables_first : NULL, analysis});
+	foreach_item (StagedTable *, queued, queue->queued)
 	{
 		StagedTable *table = *queued;
 
 		while (table->first != NULL)
 		{
-			Piece *piece = table->first;
+			QueuedChunk *entry = table->first;
 
-			table->first = piece->next;
-			free_piece(piece);
+			table->first = entry->next;
+			free_entry(entry);
 		}
 		table->bytes = 0;
 	}
-	pieces->queued.count = 0;
+	queue->queued.count = 0;
 }
 
 static bool
-keys_would_act(Load *load, const Piece *piece)
+keys_would_act(Load *load, const QueuedChunk *entry)
 {
-	TableName name = piece->chunk->table;
+	TableName name = entry->chunk->table;
 
-	if (name.name == NULL || strcmp(piece->session.now.foreign_key_checks, "off") == 0)
+	if (name.name == NULL || strcmp(entry->session.now.foreign_key_checks, "off") == 0)
 		return false;
 
 	const char *schema = staged_name(load, real_schema_of(load, name));
@@ -216,65 +217,65 @@ keys_would_act(Load *load, const Piece *piece)
 
 /* Call it before anything else that the input says is done. */
 void
-end_piece(Load *load)
+close_open_chunk(Load *load)
 {
-	Pieces *pieces = load->pieces;
-	Piece *piece = pieces->open;
+	RowQueue *queue = load->queue;
+	QueuedChunk *entry = queue->open;
 
-	if (piece == NULL)
+	if (entry == NULL)
 		return;
-	pieces->open = NULL;
-	load->report->place = piece->chunk->place;
-	if (piece->step.is_finished)
+	queue->open = NULL;
+	load->report->place = entry->chunk->place;
+	if (entry->step.is_finished)
 	{
-		require_same_input(load, piece->step, checksum_of(piece), piece->chunk->place);
-		free_piece(piece);
+		require_same_input(load, entry->step, checksum_of(entry), entry->chunk->place);
+		free_entry(entry);
 		return;
 	}
 
-	StagedTable *table = piece->table;
-	bool keeps_its_place = keys_would_act(load, piece);
+	StagedTable *table = entry->table;
+	bool keeps_its_place = keys_would_act(load, entry);
 
 	if (keeps_its_place)
 		load_queued(load, NULL);
 	if (table->first == NULL)
-		*vector_push(&pieces->arena, pieces->queued) = table;
-	*(table->first == NULL ? &table->first : &table->last->next) = piece;
-	table->last = piece;
-	table->bytes += piece->chunk->methods->bytes(piece->chunk);
+		*vector_push(&queue->arena, queue->queued) = table;
+	*(table->first == NULL ? &table->first : &table->last->next) = entry;
+	table->last = entry;
+	table->bytes += entry->chunk->methods->bytes(entry->chunk);
 	if (keeps_its_place || open_copies() > MAX_OPEN_COPIES)
 		load_queued(load, NULL);
 }
 
 static void
-begin_piece(Load *load, StagedTable *table, Chunk *chunk)
+begin_entry(Load *load, StagedTable *table, Chunk *chunk)
 {
-	Piece *piece = pg_malloc(sizeof(Piece));
+	QueuedChunk *entry = pg_malloc(sizeof(QueuedChunk));
 
-	end_piece(load);
+	close_open_chunk(load);
 	table->has_had_rows = true;
-	*piece = (Piece){.chunk = chunk,
-					 .step = next_step(load->journal),
-					 .table = table,
-					 .session = *load->session,
-					 .dump_path = load->dump_path};
+	*entry = (QueuedChunk){.chunk = chunk,
+						   .step = next_step(load->journal),
+						   .table = table,
+						   .session = *load->session,
+						   .dump_path = load->dump_path};
 	if (chunk->table.name != NULL)
 		chunk->table = (TableName){pg_strdup(real_schema_of(load, chunk->table)),
 								   pg_strdup(chunk->table.name)};
 
 	/* The first reading follows the script's own transactions. */
 	note_staged_write(load, chunk->place);
-	piece->session.autocommit = true;
-	load->pieces->open = piece;
+	entry->session.autocommit = true;
+	load->queue->open = entry;
 }
 
 static bool
-extend_open_piece(Load *load, const StagedTable *table, const Chunk *chunk)
+extend_open_chunk(Load *load, const StagedTable *table, const Chunk *chunk)
 {
-	Piece *piece = load->pieces->open;
+	QueuedChunk *entry = load->queue->open;
 
-	return piece != NULL && piece->table == table && piece->chunk->methods == chunk->methods &&
-		   chunk->methods->extend(piece->chunk, chunk);
+	return entry != NULL && entry->table == table && entry->chunk->methods == chunk->methods &&
+		   chunk->methods->extend(entry->chunk, chunk);
 }
 
 void
@@ -293,21 +294,21 @@ queue_chunk(Load *load, Chunk *chunk)
 
 	if (chunk->methods->extend == NULL)
 	{
-		begin_piece(load, table, chunk);
-		end_piece(load);
+		begin_entry(load, table, chunk);
+		close_open_chunk(load);
 	}
-	else if (extend_open_piece(load, table, chunk))
+	else if (extend_open_chunk(load, table, chunk))
 		chunk->methods->release(chunk);
 	else
-		begin_piece(load, table, chunk);
+		begin_entry(load, table, chunk);
 }
 
 /* The survey may be left unfinished. There is none if the findings are NULL. */
 void
-finish_rows(Load *load, Findings *findings)
+finish_rows(Load *load, Analysis *analysis)
 {
-	end_piece(load);
-	load_queued(load, findings);
+	close_open_chunk(load);
+	load_queued(load, analysis);
 }
 
 /* The statement that is to meet them may check keys too, so every table's are finished. */

@@ -11,18 +11,18 @@ typedef struct StagedTable
 	bool is_defined;
 	bool has_had_rows;
 	bool has_trigger;
-	struct Piece *first; /* of those that are queued */
-	struct Piece *last;
+	struct QueuedChunk *first; /* of those that are queued */
+	struct QueuedChunk *last;
 	int64 bytes;
 } StagedTable;
 
 extern const Sink worker_sink;
 
-extern void start_pieces(Load *load);
+extern void start_row_queue(Load *load);
 extern StagedTable *staged_table(Load *load, TableName name);
 extern void queue_chunk(Load *load, Chunk *chunk);
-extern void end_piece(Load *load);
+extern void close_open_chunk(Load *load);
 extern void finish_rows_of(Load *load, TableName table);
-extern void finish_rows(Load *load, Findings *findings);
+extern void finish_rows(Load *load, Analysis *analysis);
 
 #endif

@@ -64,7 +64,7 @@ real_schema_of(const Load *load, TableName table)
 
 /* Returns false if an earlier run has done it. Otherwise call end_definition() after the work. */
 static bool
-begin_definition(Load *load, const char *text, Place place, JournalStep *step)
+begin_definition(Load *load, const char *text, InputPlace place, JournalStep *step)
 {
 	uint32 checksum = (uint32) crc32(0, (const Bytef *) text, strlen(text));
 
@@ -85,7 +85,7 @@ end_definition(Load *load, JournalStep step, const Counts *before)
 }
 
 static void
-define(Load *load, const char *text, Place place)
+define(Load *load, const char *text, InputPlace place)
 {
 	Counts before = load->report->counts;
 	JournalStep step;
@@ -115,7 +115,7 @@ imitate_schema(Load *load, const Existing *real, const char *staged)
 
 /* Returns the staging schema's name. */
 static const char *
-begin_schema(Load *load, const char *name, Place place)
+begin_schema(Load *load, const char *name, InputPlace place)
 {
 	StagedSchema *schema = staged_schema(load, name);
 	const Existing *real = existing_named(load->rights, schema->name, NULL);
@@ -136,7 +136,7 @@ begin_schema(Load *load, const char *name, Place place)
 }
 
 static void
-provide_schema(Load *load, const char *name, Place place)
+provide_schema(Load *load, const char *name, InputPlace place)
 {
 	char *text = psprintf("CREATE DATABASE IF NOT EXISTS %s", begin_schema(load, name, place));
 
@@ -145,7 +145,7 @@ provide_schema(Load *load, const char *name, Place place)
 }
 
 static void
-use_schema(Load *load, const char *name, Place place)
+use_schema(Load *load, const char *name, InputPlace place)
 {
 	provide_schema(load, name, place);
 	load->staging->current = staged_schema(load, name)->name;
@@ -182,7 +182,7 @@ start_staging(Load *load)
 	must_set(load->server, "search_path", load->rights->first_schema);
 	refresh_session(load->session);
 	if (only != NULL)
-		use_schema(load, only, (Place){0});
+		use_schema(load, only, (InputPlace){0});
 }
 
 Bookmark
@@ -200,7 +200,7 @@ current_bookmark(Load *load, bool with_charsets)
 												 NO_PARAMETERS)};
 }
 
-static Outcome
+static CommandOutcome
 postpone(Load *load, PostponedList *list, const Command *command)
 {
 	*vector_push(&load->staging->arena, *list) = (Postponed){
@@ -241,7 +241,7 @@ database_verb(const Statement *statement)
 }
 
 /* The statement runs twice: now on the staging schema, and at the end on the real one. */
-static Outcome
+static CommandOutcome
 stage_database(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
@@ -252,7 +252,7 @@ stage_database(Load *load, const Command *command)
 	bool exists = existing_named(load->rights, staged_schema(load, name)->name, NULL) != NULL &&
 				  !staged_schema(load, name)->real_is_dropped;
 
-	check_spellings(load, command);
+	check_name_case(load, command);
 	if (load->options->schema != NULL)
 	{
 		require_one_database(load, statement, command->place);
@@ -271,7 +271,7 @@ stage_database(Load *load, const Command *command)
 	return postpone(load, &staging->before_move, command);
 }
 
-static Outcome
+static CommandOutcome
 stage_use(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
@@ -349,7 +349,7 @@ text_for_staging(Load *load, const Command *command)
 	return text.data;
 }
 
-static Outcome
+static CommandOutcome
 stage_table(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
@@ -358,7 +358,7 @@ stage_table(Load *load, const Command *command)
 		return OUTCOME_RUN;
 	if (statement->kind == STATEMENT_DELETE)
 		note_staged_write(load, command->place);
-	check_spellings(load, command);
+	check_name_case(load, command);
 	if (statement->table.name != NULL)
 	{
 		note_table_name(load, statement->table);
@@ -379,7 +379,7 @@ stage_table(Load *load, const Command *command)
 	return drops_real ? OUTCOME_LATER : OUTCOME_RUN;
 }
 
-static Outcome
+static CommandOutcome
 stage_set(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
@@ -396,7 +396,7 @@ stage_set(Load *load, const Command *command)
 	return OUTCOME_RUN;
 }
 
-static Outcome
+static CommandOutcome
 stage_program(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
@@ -418,12 +418,12 @@ stage_program(Load *load, const Command *command)
 }
 
 /* Nothing may be in its way: see barrier.c. */
-Outcome
+CommandOutcome
 stage_statement(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
 
-	end_piece(load);
+	close_open_chunk(load);
 	load->report->place = command->place;
 	if (statement_has(statement, DEFINES_DATABASE))
 		return stage_database(load, command);

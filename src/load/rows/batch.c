@@ -29,7 +29,7 @@ void
 start_batch(Batch *batch, const Target *target)
 {
 	batch->target = target;
-	batch->surroundings = batch->load->session->now;
+	batch->settings = batch->load->session->now;
 	batch->as_text = batch->stays_whole = batch->generates_ids = batch->has_expressions = false;
 	batch->has_sent_ids = false;
 	resetStringInfo(&batch->sent.tail);
@@ -69,7 +69,7 @@ note_generated_id(Batch *batch)
 }
 
 static bool
-try_rows(Batch *batch, int from, int to, Failure *failure)
+try_rows(Batch *batch, int from, int to, ServerError *error)
 {
 	Load *load = batch->load;
 	const char *rows = batch->text.data + batch->rows[from].start;
@@ -81,14 +81,14 @@ try_rows(Batch *batch, int from, int to, Failure *failure)
 	finish_copy(load);
 	load->report->place = batch->rows[from].place;
 	if (!batch->as_text)
-		count = try_copy(load, batch->target, rows, length, failure) ? 1 : -1;
+		count = try_copy(load, batch->target, rows, length, error) ? 1 : -1;
 	else
 	{
 		/* Each row starts with a comma. */
 		char *text = psprintf("%s %.*s %s", batch->sent.head.data, length - 1, rows + 1,
 							  batch->sent.tail.data);
 
-		count = load->options->force ? try_mysql(load->server, text, true, failure)
+		count = load->options->force ? try_mysql(load->server, text, true, error)
 									 : run_mysql(load->server, text, load->report->place, true);
 		pg_free(text);
 	}
@@ -99,21 +99,21 @@ try_rows(Batch *batch, int from, int to, Failure *failure)
 /* A try that fails has still used up ids and assigned variables, so such rows are never tried
  * twice. */
 static void
-send_rows(Batch *batch, int from, int to, Failure *failure)
+send_rows(Batch *batch, int from, int to, ServerError *error)
 {
 	bool singly = batch->load->options->force && (batch->generates_ids || batch->has_expressions);
 
 	if (batch->rows[from].start == batch->rows[to].start ||
-		((to - from == 1 || !singly) && try_rows(batch, from, to, failure)))
+		((to - from == 1 || !singly) && try_rows(batch, from, to, error)))
 		return;
 	if (to - from > 1)
 	{
-		send_rows(batch, from, (from + to) / 2, failure);
-		send_rows(batch, (from + to) / 2, to, failure);
+		send_rows(batch, from, (from + to) / 2, error);
+		send_rows(batch, (from + to) / 2, to, error);
 		return;
 	}
-	fail(batch->load->report, batch->rows[from].place, "%s", failure->text);
-	batch->rows[from].failure = pg_strdup(batch->load->report->latest_failure);
+	fail(batch->load->report, batch->rows[from].place, "%s", error->text);
+	batch->rows[from].error = pg_strdup(batch->load->report->latest_error);
 }
 
 static void
@@ -128,25 +128,25 @@ write_rejected(Batch *batch, const HeldRow *row)
 						   row[1].written_start - row->written_start);
 	appendStringInfoChar(&text, ' ');
 	appendBinaryStringInfo(&text, batch->written.tail.data, batch->written.tail.len);
-	write_aside(&batch->load->rejected, &batch->surroundings, row->failure, text.data, text.len);
+	add_to_output_script(&batch->load->rejected, &batch->settings, row->error, text.data, text.len);
 	pg_free(text.data);
 }
 
 static void
 send_held_rows(Batch *batch)
 {
-	Failure failure = {0};
+	ServerError error = {0};
 
 	if (batch->count == 0)
 		return;
-	send_rows(batch, 0, batch->count, &failure);
+	send_rows(batch, 0, batch->count, &error);
 	for (HeldRow *row = batch->rows; row < batch->rows + batch->count; row++)
 	{
-		if (row->failure != NULL)
+		if (row->error != NULL)
 			write_rejected(batch, row);
-		pg_free(row->failure);
+		pg_free(row->error);
 	}
-	pg_free(failure.text);
+	pg_free(error.text);
 	batch->count = 0;
 	resetStringInfo(&batch->text);
 	resetStringInfo(&batch->written_rows);
@@ -170,7 +170,7 @@ send_if_full(Batch *batch)
 
 /* The row is a line for COPY, or values with commas between. Only --force needs it as written. */
 void
-add_row(Batch *batch, const StringInfoData *row, const StringInfoData *written, Place place)
+add_row(Batch *batch, const StringInfoData *row, const StringInfoData *written, InputPlace place)
 {
 	if (!batch->as_text && !batch->load->options->force)
 	{
@@ -197,7 +197,7 @@ reject_row(Batch *batch, const StringInfoData *written)
 {
 	HeldRow held = {.start = batch->text.len,
 					.written_start = batch->written_rows.len,
-					.failure = pg_strdup(batch->load->report->latest_failure)};
+					.error = pg_strdup(batch->load->report->latest_error)};
 
 	appendBinaryStringInfo(&batch->written_rows, written->data, written->len);
 	hold(batch, held);

@@ -6,10 +6,10 @@
 
 typedef struct HeldRow
 {
-	Place place;
+	InputPlace place;
 	int start; /* in the batch's text */
 	int written_start;
-	char *failure; /* NULL unless it is rejected */
+	char *error; /* NULL unless it is rejected */
 } HeldRow;
 
 /* What comes before the rows and after them, as in "INSERT INTO t VALUES" and "ON DUPLICATE ...".
@@ -26,7 +26,7 @@ typedef struct Batch
 	const Target *target;
 	Frame sent;
 	Frame written; /* these two are for the file of rejected rows */
-	Surroundings surroundings;
+	ScriptSettings settings;
 	bool as_text;     /* COPY cannot do what the statement does */
 	bool stays_whole; /* its tail is not known yet */
 	bool generates_ids;
@@ -46,7 +46,7 @@ extern void start_batch(Batch *batch, const Target *target);
 extern void switch_to_text(Batch *batch);
 extern void note_generated_id(Batch *batch);
 extern void add_row(Batch *batch, const StringInfoData *row, const StringInfoData *written,
-					Place place);
+					InputPlace place);
 extern void reject_row(Batch *batch, const StringInfoData *written);
 extern void finish_batch(Batch *batch);
 extern void free_batch(Batch *batch);

@@ -45,7 +45,7 @@ send_rows(Server *server, const char *rows, int length)
 }
 
 static bool
-begin_copy(Server *server, const Target *target, Failure *failure)
+begin_copy(Server *server, const Target *target, ServerError *error)
 {
 	const char *separator = "";
 	StringInfoData sql;
@@ -68,7 +68,7 @@ begin_copy(Server *server, const Target *target, Failure *failure)
 
 		started = PQresultStatus(result) == PGRES_COPY_IN;
 		if (!started)
-			note_failure(server, result, failure);
+			note_error(server, result, error);
 		PQclear(result);
 	}
 	pg_free(sql.data);
@@ -101,7 +101,7 @@ position_of(const PGresult *result)
 
 /* Adds the table, the column and any advice about its cast to the server's words. */
 static void
-name_culprit(const Target *target, long column_number, Failure *failure)
+name_culprit(const Target *target, long column_number, ServerError *error)
 {
 	const TargetColumn *culprit = NULL;
 	StringInfoData text;
@@ -113,16 +113,16 @@ name_culprit(const Target *target, long column_number, Failure *failure)
 	appendStringInfo(&text, "table %s", target->sql);
 	if (culprit != NULL)
 		appendStringInfo(&text, ", column %s", culprit->name);
-	appendStringInfo(&text, ": %s", failure->text);
+	appendStringInfo(&text, ": %s", error->text);
 	if (culprit != NULL && culprit->type.cast != CAST_NONE)
 		appendStringInfo(&text, "\n  %s", cast_advice(target, culprit));
-	pg_free(failure->text);
-	failure->text = text.data;
+	pg_free(error->text);
+	error->text = text.data;
 }
 
 /* Returns whether the server has taken the rows. If not, it sets the failure and its position. */
 static bool
-end_copy(Server *server, const Target *target, Failure *failure, CopyPosition *position)
+end_copy(Server *server, const Target *target, ServerError *error, CopyPosition *position)
 {
 	PGresult *result;
 	bool copied = true;
@@ -139,8 +139,8 @@ end_copy(Server *server, const Target *target, Failure *failure, CopyPosition *p
 		{
 			copied = false;
 			*position = position_of(result);
-			note_failure(server, result, failure);
-			name_culprit(target, position->column, failure);
+			note_error(server, result, error);
+			name_culprit(target, position->column, error);
 		}
 		PQclear(result);
 	}
@@ -149,30 +149,30 @@ end_copy(Server *server, const Target *target, Failure *failure, CopyPosition *p
 
 /* Some errors come after the last row, such as a native key's, and belong to no one line. */
 static void
-stop_at_row(Load *load, long row, const Failure *failure)
+stop_at_row(Load *load, long row, const ServerError *error)
 {
 	const Copy *copy = load->copy;
 	bool is_known = row >= 1 && row <= copy->rows;
-	Place place = {copy->path, copy->lines[is_known ? row - 1 : 0]};
+	InputPlace place = {copy->path, copy->lines[is_known ? row - 1 : 0]};
 	int last_line = copy->lines[copy->rows - 1];
 
 	if (is_known || last_line == place.line)
-		stop(load->report, place, "%s", failure->text);
-	stop(load->report, place, "in a row between here and line %d: %s", last_line, failure->text);
+		stop(load->report, place, "%s", error->text);
+	stop(load->report, place, "in a row between here and line %d: %s", last_line, error->text);
 }
 
 /* False, with nothing changed, if any row fails. */
 bool
-try_copy(Load *load, const Target *target, const char *rows, int length, Failure *failure)
+try_copy(Load *load, const Target *target, const char *rows, int length, ServerError *error)
 {
 	begin_step(load->server);
 
-	bool copied = begin_copy(load->server, target, failure);
+	bool copied = begin_copy(load->server, target, error);
 
 	if (copied)
 	{
 		send_rows(load->server, rows, length);
-		copied = end_copy(load->server, target, failure, &(CopyPosition){0});
+		copied = end_copy(load->server, target, error, &(CopyPosition){0});
 	}
 	end_step(load->server, copied);
 	return copied;
@@ -184,15 +184,15 @@ finish_copy(Load *load)
 	Copy *copy = load->copy;
 	const Target *target = copy->target;
 	CopyPosition position = {0};
-	Failure failure = {0};
+	ServerError error = {0};
 
 	if (target == NULL)
 		return;
 	copy->target = NULL;
 	send_rows(load->server, copy->pending.data, copy->pending.len);
 	resetStringInfo(&copy->pending);
-	if (!end_copy(load->server, target, &failure, &position))
-		stop_at_row(load, position.row, &failure);
+	if (!end_copy(load->server, target, &error, &position))
+		stop_at_row(load, position.row, &error);
 	if (copy->rules_are_paused)
 		must_run(load->server, "SELECT " LOAD_RESUME_RULES "(" INT64_FORMAT ")", copy->highest_id);
 }
@@ -220,26 +220,26 @@ pause_rules(Load *load, const Target *target)
 
 /* Not for --force: a row that fails takes the others with it, and so does a deferred index. */
 void
-copy_row(Load *load, const Target *target, const StringInfoData *row, Place place,
+copy_row(Load *load, const Target *target, const StringInfoData *row, InputPlace place,
 		 bool generates_ids)
 {
 	Copy *copy = load->copy;
 
 	if (copy->target != target)
-		fill_table(load, target, place);
+		begin_table(load, target, place);
 
 	int64 table_rows = count_row(load, target, copy->next_id);
 	if (copy->target != target || copy->path != place.path || copy->rows == MAX_ROWS_PER_COPY ||
 		(generates_ids && copy->rules_are_paused))
 	{
-		Failure failure = {0};
+		ServerError error = {0};
 
 		finish_copy(load);
 		load->report->place = place;
 		copy->rules_are_paused = !generates_ids && !target->omits_columns &&
 								 table_rows >= MANY_ROWS && pause_rules(load, target);
-		if (!begin_copy(load->server, target, &failure))
-			stop(load->report, place, "%s", failure.text);
+		if (!begin_copy(load->server, target, &error))
+			stop(load->report, place, "%s", error.text);
 		copy->target = target;
 		copy->path = place.path;
 		copy->rows = 0;

@@ -5,11 +5,11 @@
 #include "load/rows/target_table.h"
 
 extern void start_copying(Load *load);
-extern void copy_row(Load *load, const Target *target, const StringInfoData *row, Place place,
+extern void copy_row(Load *load, const Target *target, const StringInfoData *row, InputPlace place,
 					 bool generates_ids);
 extern void note_given_id(Load *load, int64 id);
 extern void finish_copy(Load *load);
 extern bool try_copy(Load *load, const Target *target, const char *rows, int length,
-					 Failure *failure);
+					 ServerError *error);
 
 #endif

@@ -23,7 +23,7 @@ typedef struct Inserts
 
 	Batch batch;
 	Row row;
-	PlainRow plain;
+	FastRow plain;
 	Literal literal;
 	StringInfoData scratch;
 } Inserts;
@@ -53,7 +53,7 @@ forget_insert_target(Load *load)
 }
 
 static void
-describe_head(Load *load, const char *head, Place place)
+describe_head(Load *load, const char *head, InputPlace place)
 {
 	Inserts *inserts = load->inserts;
 	char *text = psprintf("%s ()", head);
@@ -91,7 +91,7 @@ describe_head(Load *load, const char *head, Place place)
 }
 
 static void
-find_target(Load *load, const Reader *reader, Place place)
+find_target(Load *load, const Reader *reader, InputPlace place)
 {
 	Inserts *inserts = load->inserts;
 	StringInfo head = &inserts->scratch;
@@ -109,14 +109,14 @@ find_target(Load *load, const Reader *reader, Place place)
 
 /* Expressions are not parsed, so the tables that one may read are known only by their names. */
 static void
-lend_tables_in(Load *load, const char *expression)
+grant_tables_in(Load *load, const char *expression)
 {
 	char *text = psprintf("SELECT %s", expression);
 	Arena arena = {0};
 	const Statement *statement = parse_text(load->session, text, &arena);
 
 	if (statement != NULL && span_contains(statement->tokens, KW_FROM))
-		lend_what_is_named(load->rights, statement);
+		grant_what_is_named(load->rights, statement);
 	arena_free(&arena);
 	pg_free(text);
 }
@@ -154,12 +154,12 @@ load_expression(Load *load, Row *row, Span value)
 		add_expression(row, NULL);
 		return;
 	}
-	lend_tables_in(load, text->data);
+	grant_tables_in(load, text->data);
 	add_expression(row, text->data);
 }
 
 static void
-load_row(Load *load, Span values, Place place)
+load_row(Load *load, Span values, InputPlace place)
 {
 	Inserts *inserts = load->inserts;
 	LexerMode mode = load->session->mode;
@@ -188,7 +188,7 @@ load_row(Load *load, Span values, Place place)
 
 /* What is left of the statement is kept as if it were one row. */
 static Token
-reject_rest(Load *load, Reader *reader, Token last, const char *problem)
+reject_rest(Load *load, Reader *reader, Token last, const char *error)
 {
 	StringInfo written = &load->inserts->row.written;
 
@@ -196,7 +196,7 @@ reject_rest(Load *load, Reader *reader, Token last, const char *problem)
 		 last.kind == TOKEN_END || last.kind == TOKEN_UNTERMINATED
 			 ? "the file ends in the middle of an INSERT, so it is truncated or a quote is not "
 			   "closed"
-			 : problem);
+			 : error);
 	resetStringInfo(written);
 	append_unit_text(written, reader, &last);
 	if (!ends_statement(&last))
@@ -220,17 +220,17 @@ note_written_row(Load *load, const char *start, const char *end)
 
 /* False if the next row is of another kind. */
 static bool
-load_plain_row(Load *load, Reader *reader)
+load_fast_row(Load *load, Reader *reader)
 {
 	Inserts *inserts = load->inserts;
-	PlainRow *plain = &inserts->plain;
+	FastRow *plain = &inserts->plain;
 
-	if (inserts->target == NULL || !read_plain_row(&reader->lexer, plain))
+	if (inserts->target == NULL || !read_fast_row(&reader->lexer, plain))
 		return false;
 	note_written_row(load, plain->start, reader->lexer.text + reader->lexer.position);
 	start_row(&inserts->row, inserts->target, place_of(reader, plain->start));
 	for (int i = 0; i < plain->count; i++)
-		add_plain_value(&inserts->row, &plain->values[i], &inserts->literal);
+		add_fast_value(&inserts->row, &plain->values[i], &inserts->literal);
 	end_row(&inserts->row);
 	return true;
 }
@@ -262,7 +262,7 @@ load_rows(Load *load, Reader *reader)
 	{
 		Token last;
 
-		if (load_plain_row(load, reader))
+		if (load_fast_row(load, reader))
 		{
 			if (pass_comma(&reader->lexer))
 				continue;
@@ -292,7 +292,7 @@ read_tail(Load *load, Reader *reader, Token first)
 	if (ends_statement(&first))
 		return first;
 
-	Place place = place_of(reader, first.text);
+	InputPlace place = place_of(reader, first.text);
 
 	appendStringInfo(&batch->sent.tail, "%.*s ", first.length, first.text);
 	appendBinaryStringInfo(&batch->written.tail, first.text, first.length);
@@ -309,20 +309,20 @@ read_tail(Load *load, Reader *reader, Token first)
 	if (load->inserts->target != NULL &&
 		!append_write(load, &batch->sent.tail, unit_tokens(reader), load->inserts->target, place))
 		stop(load->report, place, "the rows cannot be loaded without this clause");
-	lend_tables_in(load, batch->sent.tail.data);
+	grant_tables_in(load, batch->sent.tail.data);
 	return last;
 }
 
 static void
-adopt_preview(Inserts *inserts, Preview preview)
+adopt_lookahead(Inserts *inserts, Lookahead lookahead)
 {
-	inserts->batch.as_text = inserts->resolves_duplicates || !preview.has_only_literals;
-	inserts->batch.stays_whole = preview.is_complete && !preview.has_only_literals;
+	inserts->batch.as_text = inserts->resolves_duplicates || !lookahead.has_only_literals;
+	inserts->batch.stays_whole = lookahead.is_complete && !lookahead.has_only_literals;
 
 	/* Even outside strict mode, MySQL refuses NULL in a statement's only row. */
 	if (inserts->target != NULL)
 		inserts->target->adjusts_nulls =
-			inserts->target->is_lenient && (inserts->ignores || !preview.has_one_row);
+			inserts->target->is_non_strict && (inserts->ignores || !lookahead.has_one_row);
 }
 
 static Token
@@ -332,19 +332,19 @@ load_statement(Load *load, Reader *reader)
 
 	/* A dump tool writes only literals, and no NULL where none may be. */
 	bool is_plain = load->in_tool_dump && !inserts->resolves_duplicates && !load->options->force;
-	Preview preview =
-		is_plain ? (Preview){.has_only_literals = true, .has_one_row = true} : preview_rows(reader);
+	Lookahead lookahead =
+		is_plain ? (Lookahead){.has_only_literals = true, .has_one_row = true} : look_ahead(reader);
 	Reader spooled;
 
-	if (is_plain || preview.is_complete)
+	if (is_plain || lookahead.is_complete)
 	{
-		adopt_preview(inserts, preview);
+		adopt_lookahead(inserts, lookahead);
 		return read_tail(load, reader, load_rows(load, reader));
 	}
 
-	Token last = read_tail(load, reader, spool_rows(reader, &spooled, load->report, &preview));
+	Token last = read_tail(load, reader, spool_rows(reader, &spooled, load->report, &lookahead));
 
-	adopt_preview(inserts, preview);
+	adopt_lookahead(inserts, lookahead);
 	load_rows(load, &spooled);
 	close_reader(&spooled);
 	if (last.kind == TOKEN_UNTERMINATED)
@@ -355,8 +355,8 @@ load_statement(Load *load, Reader *reader)
 
 /* The reader holds the statement's head, and "last" its VALUES. That becomes what ends the
  * statement. */
-Outcome
-load_insert(Load *load, Reader *reader, Token *last, Place place)
+CommandOutcome
+load_insert(Load *load, Reader *reader, Token *last, InputPlace place)
 {
 	Inserts *inserts = load->inserts;
 	StringInfo written = &inserts->batch.written.head;

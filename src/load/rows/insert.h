@@ -6,7 +6,7 @@
 #include "load/load.h"
 
 extern void start_inserts(Load *load);
-extern Outcome load_insert(Load *load, Reader *reader, Token *last, Place place);
+extern CommandOutcome load_insert(Load *load, Reader *reader, Token *last, InputPlace place);
 extern void forget_insert_target(Load *load);
 
 #endif

@@ -148,7 +148,7 @@ add_assigned_value(Loading *loading, Span expression)
 }
 
 static void
-load_line(Loading *loading, int count, Place place)
+load_line(Loading *loading, int count, InputPlace place)
 {
 	Row *row = &loading->rows.row;
 
@@ -191,11 +191,11 @@ load_lines(Loading *loading)
 	skip_lines(file, file->format->skipped_lines);
 	while (find_line(file))
 	{
-		Place place = file->place;
+		InputPlace place = file->place;
 		int count = read_fields(loading);
 
 		note_written_line(loading, count);
-		if (!file->ends_in_quotes && (count == loading->expected || loading->target->is_lenient))
+		if (!file->ends_in_quotes && (count == loading->expected || loading->target->is_non_strict))
 		{
 			load_line(loading, count, place);
 			continue;
@@ -212,7 +212,7 @@ load_lines(Loading *loading)
 
 /* As in MySQL, a file is in the current database's character set. NULL after a failure. */
 static const Charset *
-charset_of_file(Load *load, const FileFormat *format, Place place)
+charset_of_file(Load *load, const FileFormat *format, InputPlace place)
 {
 	const Charset *named = format->charset != NULL ? mysql_charset(format->charset) : NULL;
 
@@ -315,7 +315,7 @@ load_data(Load *load, const Command *command)
 	const Statement *statement = command->statement;
 	Loading loading = {.load = load, .statement = statement};
 	RowHeading heading = heading_of(statement);
-	Place place = command->place;
+	InputPlace place = command->place;
 	Arena arena = {0};
 
 	if (statement->assignments.count > 0 && statement->arguments.count == 0)

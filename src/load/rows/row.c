@@ -16,7 +16,7 @@ init_row(Row *row, Batch *batch)
 }
 
 void
-start_row(Row *row, Target *target, Place place)
+start_row(Row *row, Target *target, InputPlace place)
 {
 	resetStringInfo(&row->text);
 	row->target = target;
@@ -108,7 +108,7 @@ add_literal(Row *row, Literal *literal)
 }
 
 void
-add_plain_value(Row *row, const PlainValue *value, Literal *scratch)
+add_fast_value(Row *row, const FastValue *value, Literal *scratch)
 {
 	Load *load = row->batch->load;
 	const TargetColumn *column = next_column(row);
@@ -116,7 +116,7 @@ add_plain_value(Row *row, const PlainValue *value, Literal *scratch)
 	int quote = token->kind == TOKEN_STRING;
 
 	if (column == NULL || row->failed || row->batch->as_text ||
-		!is_verbatim(load, row->target, column, value))
+		!is_unchanged(load, row->target, column, value))
 	{
 		read_literal((Span){token, token + 1}, load->session->mode, scratch);
 		add_literal(row, scratch);

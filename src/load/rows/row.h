@@ -10,7 +10,7 @@ typedef struct Row
 {
 	Batch *batch;
 	Target *target;
-	Place place;
+	InputPlace place;
 	int values;
 	bool failed;
 	bool is_empty;
@@ -21,10 +21,10 @@ typedef struct Row
 } Row;
 
 extern void init_row(Row *row, Batch *batch);
-extern void start_row(Row *row, Target *target, Place place);
+extern void start_row(Row *row, Target *target, InputPlace place);
 extern TargetColumn *next_column(const Row *row);
 extern void add_literal(Row *row, Literal *literal);
-extern void add_plain_value(Row *row, const PlainValue *value, Literal *scratch);
+extern void add_fast_value(Row *row, const FastValue *value, Literal *scratch);
 extern void add_default(Row *row);
 extern void add_expression(Row *row, const char *text);
 extern void end_row(Row *row);

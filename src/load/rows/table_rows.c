@@ -17,7 +17,7 @@ begin_table_rows(TableRows *rows, Load *load, const Target *target)
 	start_batch(batch, target);
 	appendStringInfoString(&batch->sent.head, insert_head(target));
 	appendStringInfoString(&batch->written.head, insert_head(&given));
-	batch->surroundings.charset = utf8_charset();
+	batch->settings.charset = utf8_charset();
 	batch->as_text = target->replaces || target->ignores_errors;
 }
 

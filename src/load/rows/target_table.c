@@ -60,13 +60,13 @@ needs_implied_value(const Load *load, const Target *target, const TargetColumn *
 	/* With no option the default is NULL, which the table's definition has been warned about. */
 	if (column->defaults_to_zero_date)
 		return !column->nullable || load->options->zero_dates != ZERO_DATES_STOP;
-	return target->is_lenient && !column->nullable && implicit_default(&column->type) != NULL;
+	return target->is_non_strict && !column->nullable && implicit_default(&column->type) != NULL;
 }
 
 /* Marks the result's rows that it takes. */
 static bool
 add_given_columns(Load *load, Target *target, const PGresult *result, NameList names, bool *taken,
-				  Place place)
+				  InputPlace place)
 {
 	for (int row = 0; names.count == 0 && row < PQntuples(result); row++)
 	{
@@ -138,9 +138,9 @@ heading_of(const Statement *statement)
 
 /* Returns NULL if --force goes on after a failure. */
 Target *
-describe_target(Load *load, RowHeading heading, Place place)
+describe_target(Load *load, RowHeading heading, InputPlace place)
 {
-	lend_for_rows(load->rights, heading.table);
+	grant_for_rows(load->rights, heading.table);
 
 	PGresult *result = script_query(
 		load->server, place,
@@ -180,7 +180,7 @@ describe_target(Load *load, RowHeading heading, Place place)
 	target->refuses_copy = is_true(result, 0, FIELD_REFUSES_COPY);
 	target->replaces = heading.replaces;
 	target->ignores_errors = heading.ignores_errors;
-	target->is_lenient = target->adjusts_nulls =
+	target->is_non_strict = target->adjusts_nulls =
 		!load->session->is_strict || heading.ignores_errors;
 	if (add_given_columns(load, target, result, heading.columns, taken, place))
 	{

@@ -44,12 +44,12 @@ typedef struct Target
 	bool ignores_errors;
 	bool omits_counter;
 	bool omits_columns;
-	bool is_lenient; /* values that do not fit are adjusted, as outside MySQL's strict mode */
+	bool is_non_strict; /* values that do not fit are adjusted, as outside MySQL's strict mode */
 	bool adjusts_nulls;
 } Target;
 
 extern RowHeading heading_of(const Statement *statement);
-extern Target *describe_target(Load *load, RowHeading heading, Place place);
+extern Target *describe_target(Load *load, RowHeading heading, InputPlace place);
 extern bool needs_implied_value(const Load *load, const Target *target, const TargetColumn *column);
 extern char *cast_advice(const Target *target, const TargetColumn *column);
 extern void free_target(Target *target);

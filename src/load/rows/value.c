@@ -19,12 +19,12 @@ static bool refuse(Load *load, Cell cell, const char *format, ...) pg_attribute_
 static bool
 refuse(Load *load, Cell cell, const char *format, ...)
 {
-	char *problem;
+	char *error;
 
-	FORMAT_ARGUMENTS(problem, format);
+	FORMAT_ARGUMENTS(error, format);
 	fail(load->report, cell.place, "table %s, column %s: %s", cell.target->sql, cell.column->sql,
-		 problem);
-	pg_free(problem);
+		 error);
+	pg_free(error);
 	return false;
 }
 
@@ -166,7 +166,7 @@ adjust(Load *load, Cell cell, Literal *literal, const StringInfoData *stored, Va
 {
 	const ColumnType *type = &cell.column->type;
 
-	if (!cell.target->is_lenient || cell.column->generated)
+	if (!cell.target->is_non_strict || cell.column->generated)
 		return false;
 	if (fault == VALUE_INVALID ? replace_invalid(type, literal, stored)
 							   : fit_value(type, literal, stored))

@@ -10,7 +10,7 @@ typedef struct Cell
 {
 	const Target *target;
 	TargetColumn *column;
-	Place place;
+	InputPlace place;
 } Cell;
 
 extern bool prepare_value(Load *load, Cell cell, Literal *literal, StringInfo stored);

@@ -13,7 +13,7 @@
 #define TINYTEXT_BYTES 255
 
 static bool
-is_verbatim_number(const TargetColumn *column, const PlainValue *value)
+is_unchanged_number(const TargetColumn *column, const FastValue *value)
 {
 	const ColumnType *type = &column->type;
 	bool is_negative = value->token.text[0] == '-';
@@ -39,14 +39,14 @@ is_verbatim_number(const TargetColumn *column, const PlainValue *value)
 }
 
 static bool
-is_verbatim_string(const Load *load, const Target *target, const TargetColumn *column,
-				   const PlainValue *value)
+is_unchanged_string(const Load *load, const Target *target, const TargetColumn *column,
+					const FastValue *value)
 {
 	const ColumnType *type = &column->type;
 	const char *text = value->token.text + 1;
 	int length = value->token.length - 2;
 	Coding coding = load->session->now.charset->coding;
-	bool may_be_cut = target->is_lenient && !load->in_tool_dump;
+	bool may_be_cut = target->is_non_strict && !load->in_tool_dump;
 
 	coding = coding == CODING_BINARY ? column->charset->coding : coding;
 	if (!value->is_bare ||
@@ -71,14 +71,14 @@ is_verbatim_string(const Load *load, const Target *target, const TargetColumn *c
 }
 
 bool
-is_verbatim(const Load *load, const Target *target, const TargetColumn *column,
-			const PlainValue *value)
+is_unchanged(const Load *load, const Target *target, const TargetColumn *column,
+			 const FastValue *value)
 {
 	if (column->generated || column->type.cast != CAST_NONE)
 		return false;
 	if (value->token.kind == TOKEN_NUMBER)
-		return is_verbatim_number(column, value);
+		return is_unchanged_number(column, value);
 	if (value->token.kind == TOKEN_STRING)
-		return is_verbatim_string(load, target, column, value);
+		return is_unchanged_string(load, target, column, value);
 	return column->nullable && !column->auto_increment;
 }

@@ -5,7 +5,7 @@
 #include "load/input/fast_row.h"
 #include "load/rows/value.h"
 
-extern bool is_verbatim(const Load *load, const Target *target, const TargetColumn *column,
-						const PlainValue *value);
+extern bool is_unchanged(const Load *load, const Target *target, const TargetColumn *column,
+						 const FastValue *value);
 
 #endif

@@ -43,7 +43,7 @@ append_value(Load *load, StringInfo out, Span value, Cell cell, bool is_assigned
  * failure.
  */
 bool
-append_write(Load *load, StringInfo out, Span tokens, Target *target, Place place)
+append_write(Load *load, StringInfo out, Span tokens, Target *target, InputPlace place)
 {
 	const Token *written = tokens.first;
 	bool assigning = false;
@@ -96,7 +96,7 @@ needs_columns(const Load *load, const Command *command)
 
 /* Returns how many columns got one. The defaults last only for the statement. */
 static int
-lend_defaults(Load *load, Target *target, Place place)
+add_passing_defaults(Load *load, Target *target, InputPlace place)
 {
 	StringInfoData stored;
 	Literal literal;
@@ -129,15 +129,16 @@ lend_defaults(Load *load, Target *target, Place place)
 /* A query's rows never pass through the loader, so the columns that they leave out need defaults.
  */
 static void
-run_insert(Load *load, const char *text, Target *target, Place place)
+run_insert(Load *load, const char *text, Target *target, InputPlace place)
 {
-	bool lends = target->given < target->columns.count && may_alter(load->rights, target->oid);
-	int columns = lends ? lend_defaults(load, target, place) : 0;
+	bool adds_defaults =
+		target->given < target->columns.count && may_alter(load->rights, target->oid);
+	int columns = adds_defaults ? add_passing_defaults(load, target, place) : 0;
 	int64 rows = run_mysql(load->server, text, place, true);
 
 	/* One row has been counted already. */
 	load->report->counts.of[COUNT_ADJUSTED] += columns * (Max(rows, 0) - 1);
-	for (int i = target->given; lends && i < target->columns.count; i++)
+	for (int i = target->given; adds_defaults && i < target->columns.count; i++)
 		if (target->columns.items[i].has_default)
 			must_run(load->server, "ALTER TABLE %s ALTER COLUMN %s DROP DEFAULT", target->sql,
 					 target->columns.items[i].sql);

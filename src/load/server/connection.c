@@ -21,9 +21,9 @@ static void
 on_interrupt(int signal_number)
 {
 	static const char message[] = "\nfkmysql-load: interrupted\n";
-	char problem[256];
+	char error[256];
 
-	PQcancel(cancel_handle, problem, sizeof(problem));
+	PQcancel(cancel_handle, error, sizeof(error));
 	_exit(write(STDERR_FILENO, message, sizeof(message) - 1) < 0 ? 1 : 128 + signal_number);
 }
 
@@ -166,7 +166,7 @@ mysql_error_in(const char *detail)
 
 /* Replaces what the failure held. */
 void
-note_failure(Server *server, const PGresult *result, Failure *failure)
+note_error(Server *server, const PGresult *result, ServerError *error)
 {
 	const char *message = PQresultErrorField(result, PG_DIAG_MESSAGE_PRIMARY);
 	const char *detail = PQresultErrorField(result, PG_DIAG_MESSAGE_DETAIL);
@@ -185,9 +185,9 @@ note_failure(Server *server, const PGresult *result, Failure *failure)
 	if (hint == NULL && has_sqlstate(result, UNIQUE_VIOLATION) && shows_words(detail))
 		hint = "If MySQL kept these apart, load with a stricter collation, as in "
 			   "--collate=utf8mb4_general_ci=utf8mb4_bin.";
-	failure->mysql_error = mysql_error_in(detail);
-	pg_free(failure->text);
-	failure->text =
+	error->mysql_error = mysql_error_in(detail);
+	pg_free(error->text);
+	error->text =
 		psprintf("%s%s%s%s%s", message, detail != NULL ? "\n  " : "", detail != NULL ? detail : "",
 				 hint != NULL ? "\n  " : "", hint != NULL ? hint : "");
 }
@@ -222,12 +222,12 @@ PGresult *
 must_query(Server *server, const char *sql, int count, const char *const *values)
 {
 	PGresult *result = send_query(server, sql, count, values);
-	Failure failure = {0};
+	ServerError error = {0};
 
 	if (succeeded(result))
 		return result;
-	note_failure(server, result, &failure);
-	stop(server->report, server->report->place, "%s", failure.text);
+	note_error(server, result, &error);
+	stop(server->report, server->report->place, "%s", error.text);
 }
 
 /* The first value, or NULL if there is no row or it is null. */
@@ -295,7 +295,7 @@ end_step(Server *server, bool keep)
 /* Outside a step, a failure leaves the transaction fit only to be given up. */
 static PGresult *
 query_or_fail(Server *server, bool as_step, const char *sql, int count, const char *const *values,
-			  Failure *failure)
+			  ServerError *error)
 {
 	if (as_step)
 		begin_step(server);
@@ -305,7 +305,7 @@ query_or_fail(Server *server, bool as_step, const char *sql, int count, const ch
 
 	if (!ok)
 	{
-		note_failure(server, result, failure);
+		note_error(server, result, error);
 		PQclear(result);
 	}
 	if (as_step)
@@ -315,13 +315,13 @@ query_or_fail(Server *server, bool as_step, const char *sql, int count, const ch
 
 /* Returns NULL, with nothing changed, if it fails. */
 PGresult *
-try_query(Server *server, const char *sql, int count, const char *const *values, Failure *failure)
+try_query(Server *server, const char *sql, int count, const char *const *values, ServerError *error)
 {
-	return query_or_fail(server, true, sql, count, values, failure);
+	return query_or_fail(server, true, sql, count, values, error);
 }
 
 static void
-go_to(Server *server, Place place)
+go_to(Server *server, InputPlace place)
 {
 	if (server->before_query != NULL)
 		server->before_query(server->argument);
@@ -330,36 +330,36 @@ go_to(Server *server, Place place)
 
 /* A failure is the script's. Returns NULL if --force goes on after one. */
 PGresult *
-script_query(Server *server, Place place, const char *sql, int count, const char *const *values)
+script_query(Server *server, InputPlace place, const char *sql, int count,
+			 const char *const *values)
 {
-	Failure failure = {0};
+	ServerError error = {0};
 
 	go_to(server, place);
 
-	PGresult *result = query_or_fail(server, server->report->force, sql, count, values, &failure);
+	PGresult *result = query_or_fail(server, server->report->force, sql, count, values, &error);
 
 	if (result == NULL)
-		fail(server->report, place, "%s", failure.text);
-	pg_free(failure.text);
+		fail(server->report, place, "%s", error.text);
+	pg_free(error.text);
 	return result;
 }
 
 /* A dry run does run definitions, since later statements translate by them, and rolls them back. */
 static int64
-execute(Server *server, bool as_step, const char *text, bool changes_rows, Failure *failure)
+execute(Server *server, bool as_step, const char *text, bool changes_rows, ServerError *error)
 {
 	PGresult *translation = NULL;
 	PGresult *result = NULL;
 	int64 rows = -1;
 
 	if (server->dry_run)
-		translation = query_or_fail(server, as_step, "SELECT fkmysql.translate($1)",
-									PARAMETERS(text), failure);
+		translation =
+			query_or_fail(server, as_step, "SELECT fkmysql.translate($1)", PARAMETERS(text), error);
 	if (translation != NULL && changes_rows)
 		rows = 0;
 	else if (translation != NULL || !server->dry_run)
-		result =
-			query_or_fail(server, as_step, "SELECT fkmysql.exec($1)", PARAMETERS(text), failure);
+		result = query_or_fail(server, as_step, "SELECT fkmysql.exec($1)", PARAMETERS(text), error);
 	if (result != NULL)
 		rows = strtoi64(PQgetvalue(result, 0, 0), NULL, 10);
 	for (int i = 0; rows >= 0 && i < PQntuples(translation); i++)
@@ -371,30 +371,30 @@ execute(Server *server, bool as_step, const char *text, bool changes_rows, Failu
 
 /* Returns the row count, or -1 with nothing changed. */
 int64
-try_mysql(Server *server, const char *text, bool changes_rows, Failure *failure)
+try_mysql(Server *server, const char *text, bool changes_rows, ServerError *error)
 {
-	return execute(server, true, text, changes_rows, failure);
+	return execute(server, true, text, changes_rows, error);
 }
 
 /* Returns the row count, or -1 if --force goes on after a failure. */
 int64
-run_mysql(Server *server, const char *text, Place place, bool changes_rows)
+run_mysql(Server *server, const char *text, InputPlace place, bool changes_rows)
 {
-	Failure failure = {0};
+	ServerError error = {0};
 
 	go_to(server, place);
 
-	int64 rows = execute(server, server->report->force, text, changes_rows, &failure);
+	int64 rows = execute(server, server->report->force, text, changes_rows, &error);
 
 	if (rows < 0)
-		fail(server->report, place, "%s", failure.text);
-	pg_free(failure.text);
+		fail(server->report, place, "%s", error.text);
+	pg_free(error.text);
 	return rows;
 }
 
 /* The server words the error as MySQL would. It is not asked to run the text. */
 void
-fail_to_parse(Server *server, const char *text, Place place)
+fail_to_parse(Server *server, const char *text, InputPlace place)
 {
 	PGresult *result =
 		script_query(server, place, "SELECT fkmysql.translate($1)", PARAMETERS(text));

@@ -20,11 +20,11 @@ typedef struct Server
 	void *argument;
 } Server;
 
-typedef struct Failure
+typedef struct ServerError
 {
 	char *text;
 	int mysql_error; /* its number, or 0 for an error of PostgreSQL's */
-} Failure;
+} ServerError;
 
 /* Parameters are given as a list: must_query(server, "SELECT $1", PARAMETERS(name)). */
 #define PARAMETERS(...)                                               \
@@ -43,15 +43,15 @@ extern void must_run(Server *server, const char *sql, ...) pg_attribute_printf(2
 extern void must_run_and_show(Server *server, const char *sql);
 extern void must_set(Server *server, const char *setting, const char *value);
 extern PGresult *try_query(Server *server, const char *sql, int count, const char *const *values,
-						   Failure *failure);
-extern PGresult *script_query(Server *server, Place place, const char *sql, int count,
+						   ServerError *error);
+extern PGresult *script_query(Server *server, InputPlace place, const char *sql, int count,
 							  const char *const *values);
-extern int64 try_mysql(Server *server, const char *text, bool changes_rows, Failure *failure);
-extern int64 run_mysql(Server *server, const char *text, Place place, bool changes_rows);
-extern void fail_to_parse(Server *server, const char *text, Place place);
+extern int64 try_mysql(Server *server, const char *text, bool changes_rows, ServerError *error);
+extern int64 run_mysql(Server *server, const char *text, InputPlace place, bool changes_rows);
+extern void fail_to_parse(Server *server, const char *text, InputPlace place);
 extern void begin_step(Server *server);
 extern void end_step(Server *server, bool keep);
-extern void note_failure(Server *server, const PGresult *result, Failure *failure);
+extern void note_error(Server *server, const PGresult *result, ServerError *error);
 extern char *quoted_name(Server *server, const char *name);
 extern char *quoted_string(Server *server, const char *text);
 

@@ -26,7 +26,7 @@ open_temporary_file(void)
 }
 
 static void
-write_setting(Aside *aside, const char *name, const char *value, const char **written)
+write_setting(OutputScript *output, const char *name, const char *value, const char **written)
 {
 	StringInfoData quoted;
 
@@ -34,79 +34,79 @@ write_setting(Aside *aside, const char *name, const char *value, const char **wr
 		return;
 	initStringInfo(&quoted);
 	append_mysql_string(&quoted, value);
-	fprintf(aside->content, "SET %s = %s%s\n", name, quoted.data, aside->delimiter);
+	fprintf(output->content, "SET %s = %s%s\n", name, quoted.data, output->delimiter);
 	pg_free(quoted.data);
 	*written = value;
 }
 
 static void
-write_charset(Aside *aside, const Charset *charset)
+write_charset(OutputScript *output, const Charset *charset)
 {
 	char *name = charset_name(charset);
 
-	if (aside->written.charset != charset)
-		fprintf(aside->content, "SET NAMES %s%s\n", name, aside->delimiter);
-	aside->written.charset = charset;
+	if (output->written.charset != charset)
+		fprintf(output->content, "SET NAMES %s%s\n", name, output->delimiter);
+	output->written.charset = charset;
 	pg_free(name);
 }
 
 static void
-write_surroundings(Aside *aside, const Surroundings *now)
+write_script_settings(OutputScript *output, const ScriptSettings *now)
 {
-	Surroundings *written = &aside->written;
+	ScriptSettings *written = &output->written;
 
 	if (now->database != NULL &&
 		(written->database == NULL || strcmp(now->database, written->database) != 0))
 	{
 		char *name = quoted_mysql_name(now->database);
 
-		write_charset(aside, utf8_charset());
-		fprintf(aside->content, "USE %s%s\n", name, aside->delimiter);
+		write_charset(output, utf8_charset());
+		fprintf(output->content, "USE %s%s\n", name, output->delimiter);
 		written->database = now->database;
 		pg_free(name);
 	}
-	write_charset(aside, now->charset);
-	write_setting(aside, "sql_mode", now->sql_mode, &written->sql_mode);
-	if (!aside->keeps_row_settings)
+	write_charset(output, now->charset);
+	write_setting(output, "sql_mode", now->sql_mode, &written->sql_mode);
+	if (!output->keeps_row_settings)
 		return;
-	write_setting(aside, "time_zone", now->time_zone, &written->time_zone);
-	write_setting(aside, "foreign_key_checks", now->foreign_key_checks,
+	write_setting(output, "time_zone", now->time_zone, &written->time_zone);
+	write_setting(output, "foreign_key_checks", now->foreign_key_checks,
 				  &written->foreign_key_checks);
 }
 
 /* The delimiter is one that the statement does not hold. */
 static void
-choose_delimiter(Aside *aside, const char *text, int length)
+choose_delimiter(OutputScript *output, const char *text, int length)
 {
 	const char *delimiter = ";;";
 
 	for (int number = 1; memmem(text, length, delimiter, strlen(delimiter)) != NULL; number++)
 		delimiter = psprintf("$%d$", number);
-	if (aside->delimiter == NULL || strcmp(delimiter, aside->delimiter) != 0)
-		fprintf(aside->content, "DELIMITER %s\n", delimiter);
-	aside->delimiter = delimiter;
+	if (output->delimiter == NULL || strcmp(delimiter, output->delimiter) != 0)
+		fprintf(output->content, "DELIMITER %s\n", delimiter);
+	output->delimiter = delimiter;
 }
 
 /* The comment may be NULL. It can hold the dump's own text, which must not get out of it. */
 void
-write_aside(Aside *aside, const Surroundings *surroundings, const char *comment, const char *text,
-			int length)
+add_to_output_script(OutputScript *output, const ScriptSettings *settings, const char *comment,
+					 const char *text, int length)
 {
-	if (aside->content == NULL)
+	if (output->content == NULL)
 	{
-		aside->content = open_temporary_file();
-		fprintf(aside->content, "-- %s\n", aside->heading);
+		output->content = open_temporary_file();
+		fprintf(output->content, "-- %s\n", output->heading);
 	}
 	for (; length > 0 && isspace((unsigned char) *text); length--)
 		text++;
 	while (length > 0 && strchr(" \t\n", text[length - 1]) != NULL && text[length - 1] != '\0')
 		length--;
-	fputc('\n', aside->content);
-	choose_delimiter(aside, text, length);
-	write_surroundings(aside, surroundings);
+	fputc('\n', output->content);
+	choose_delimiter(output, text, length);
+	write_script_settings(output, settings);
 	if (comment != NULL)
-		fprintf(aside->content, "-- %.*s\n", (int) strcspn(comment, "\r\n"), comment);
-	fwrite(text, 1, length, aside->content);
+		fprintf(output->content, "-- %.*s\n", (int) strcspn(comment, "\r\n"), comment);
+	fwrite(text, 1, length, output->content);
 
 	/* The last line may end in a comment. */
 	const char *last_line = memrchr(text, '\n', length);
@@ -114,20 +114,20 @@ write_aside(Aside *aside, const Surroundings *surroundings, const char *comment,
 	bool needs_new_line = memchr(text + length - rest, '#', rest) != NULL ||
 						  memmem(text + length - rest, rest, "--", 2) != NULL;
 
-	fprintf(aside->content, "%s%s\n", needs_new_line ? "\n" : "", aside->delimiter);
+	fprintf(output->content, "%s%s\n", needs_new_line ? "\n" : "", output->delimiter);
 }
 
 /* Whether saving it would overwrite this file. "-" is standard input. */
 bool
-aside_is_at(const Aside *aside, const char *path)
+output_script_is_at(const OutputScript *output, const char *path)
 {
 	struct stat own;
 	struct stat other;
 
-	if (aside->path == NULL || path == NULL)
+	if (output->path == NULL || path == NULL)
 		return false;
-	if (stat(aside->path, &own) != 0)
-		return strcmp(aside->path, path) == 0;
+	if (stat(output->path, &own) != 0)
+		return strcmp(output->path, path) == 0;
 	return (strcmp(path, "-") == 0 ? fstat(STDIN_FILENO, &other) : stat(path, &other)) == 0 &&
 		   S_ISREG(own.st_mode) && own.st_dev == other.st_dev && own.st_ino == other.st_ino;
 }
@@ -149,25 +149,25 @@ create_in(const char *folder, const char *name, const char **path)
 
 /* Returns where it went. */
 const char *
-save_aside(Aside *aside)
+save_output_script(OutputScript *output)
 {
-	const char *path = aside->path;
+	const char *path = output->path;
 	int descriptor = path != NULL ? open(path, O_WRONLY | O_CREAT | O_TRUNC, 0600)
-								  : create_in("", aside->default_name, &path);
+								  : create_in("", output->default_name, &path);
 	char chunk[BUFSIZ];
 	size_t count;
 
-	if (descriptor < 0 && aside->path == NULL)
-		descriptor = create_in(psprintf("%s/", temporary_folder()), aside->default_name, &path);
+	if (descriptor < 0 && output->path == NULL)
+		descriptor = create_in(psprintf("%s/", temporary_folder()), output->default_name, &path);
 
 	FILE *file = descriptor >= 0 ? fdopen(descriptor, "w") : NULL;
 
-	if (file == NULL || fflush(aside->content) != 0 || ferror(aside->content) ||
-		fseek(aside->content, 0, SEEK_SET) != 0)
+	if (file == NULL || fflush(output->content) != 0 || ferror(output->content) ||
+		fseek(output->content, 0, SEEK_SET) != 0)
 		pg_fatal("could not write \"%s\": %m", path);
-	while ((count = fread(chunk, 1, sizeof(chunk), aside->content)) > 0)
+	while ((count = fread(chunk, 1, sizeof(chunk), output->content)) > 0)
 		fwrite(chunk, 1, count, file);
-	if (ferror(aside->content) || ferror(file) || fclose(file) != 0)
+	if (ferror(output->content) || ferror(file) || fclose(file) != 0)
 		pg_fatal("could not write \"%s\": %m", path);
 	return path;
 }

@@ -4,21 +4,21 @@
 
 #include "load/server/session.h"
 
-typedef struct Aside
+typedef struct OutputScript
 {
 	const char *path;         /* as the user gave it, or NULL */
 	const char *default_name; /* without ".sql" */
 	const char *heading;
 	bool keeps_row_settings;
 	FILE *content; /* a temporary file, until the load succeeds; NULL while it is empty */
-	Surroundings written;
+	ScriptSettings written;
 	const char *delimiter;
-} Aside;
+} OutputScript;
 
-extern void write_aside(Aside *aside, const Surroundings *surroundings, const char *comment,
-						const char *text, int length);
-extern bool aside_is_at(const Aside *aside, const char *path);
-extern const char *save_aside(Aside *aside);
+extern void add_to_output_script(OutputScript *output, const ScriptSettings *settings,
+								 const char *comment, const char *text, int length);
+extern bool output_script_is_at(const OutputScript *output, const char *path);
+extern const char *save_output_script(OutputScript *output);
 extern FILE *open_temporary_file(void);
 
 #endif

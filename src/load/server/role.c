@@ -170,7 +170,7 @@ take_staging_role(Session *session, const char *name)
 
 /* The move itself is made with the user's rights, so the dump's are judged here. */
 void
-require_right_to_create(Rights *rights, const char *schema, Place place)
+require_right_to_create(Rights *rights, const char *schema, InputPlace place)
 {
 	Server *server = rights->session->server;
 	bool is_given = rights->stands_in &&
@@ -262,7 +262,7 @@ change_owner(Rights *rights, const Existing *object, const char *owner)
 
 /* The name is PostgreSQL's. An ordinary owner is given only the schema that the load starts in. */
 void
-lend_schema(Rights *rights, const char *name)
+grant_schema(Rights *rights, const char *name)
 {
 	Existing *schema = borrows(rights) ? existing_named(rights, name, NULL) : NULL;
 	Server *server = rights->session->server;
@@ -278,7 +278,7 @@ lend_schema(Rights *rights, const char *name)
 	if (rights->owner_is_superuser && may_change(rights, name))
 	{
 		change_owner(rights, schema, rights->role);
-		schema->ever_lent = true;
+		schema->ever_owned_for_load = true;
 		return;
 	}
 	run_results(server,
@@ -288,7 +288,7 @@ lend_schema(Rights *rights, const char *name)
 }
 
 static void
-lend_table(Rights *rights, TableName name, bool to_own)
+grant_table(Rights *rights, TableName name, bool to_own)
 {
 	Session *session = rights->session;
 	char *schema = name.schema != NULL ? name_in_postgres(session, name.schema) : NULL;
@@ -301,15 +301,15 @@ lend_table(Rights *rights, TableName name, bool to_own)
 		table = existing_named(rights, holder, name.name);
 
 	if (schema != NULL)
-		lend_schema(rights, schema);
+		grant_schema(rights, schema);
 	pg_free(schema);
 	pg_free(table_name);
-	if (table == NULL || table->lent || !rights->owner_is_superuser)
+	if (table == NULL || table->owned_for_load || !rights->owner_is_superuser)
 		return;
 	if (to_own && may_change(rights, table->schema))
 	{
 		change_owner(rights, table, rights->role);
-		table->lent = table->ever_lent = true;
+		table->owned_for_load = table->ever_owned_for_load = true;
 	}
 	else if (!table->granted)
 		run_results(
@@ -323,25 +323,25 @@ lend_table(Rights *rights, TableName name, bool to_own)
 }
 
 void
-lend_for_rows(Rights *rights, TableName table)
+grant_for_rows(Rights *rights, TableName table)
 {
 	if (!borrows(rights))
 		return;
 	if (table.schema == NULL)
-		lend_schema(rights, rights->session->schema);
-	lend_table(rights, table, false);
+		grant_schema(rights, rights->session->schema);
+	grant_table(rights, table, false);
 }
 
 void
-lend_for_definition(Rights *rights, TableName table)
+grant_for_definition(Rights *rights, TableName table)
 {
 	if (borrows(rights))
-		lend_table(rights, table, true);
+		grant_table(rights, table, true);
 }
 
 /* Expressions are not parsed, so any name in them may be a table's. */
 static void
-lend_mentioned_tables(Rights *rights, const Statement *statement)
+grant_mentioned_tables(Rights *rights, const Statement *statement)
 {
 	StringInfoData qualifier;
 	StringInfoData name;
@@ -360,7 +360,7 @@ lend_mentioned_tables(Rights *rights, const Statement *statement)
 		if (qualified)
 			token_decode(token - 2, statement->mode, &qualifier);
 		token_decode(token, statement->mode, &name);
-		lend_table(rights, (TableName){qualified ? qualifier.data : NULL, name.data}, false);
+		grant_table(rights, (TableName){qualified ? qualifier.data : NULL, name.data}, false);
 	}
 	pg_free(qualifier.data);
 	pg_free(name.data);
@@ -376,27 +376,27 @@ only_switches_keys(const Statement *statement)
 
 /* Call it before the statement runs. */
 void
-lend_what_is_named(Rights *rights, const Statement *statement)
+grant_what_is_named(Rights *rights, const Statement *statement)
 {
 	bool defines = statement_has(statement, DEFINES_RELATION) && !only_switches_keys(statement);
 
 	if (!borrows(rights) ||
 		(statement->kind == STATEMENT_SET && !span_contains(statement->tokens, '(')))
 		return;
-	lend_schema(rights, rights->session->schema);
+	grant_schema(rights, rights->session->schema);
 	if (statement->table.name != NULL)
-		lend_table(rights, statement->table, defines);
+		grant_table(rights, statement->table, defines);
 	foreach_item (TableName, table, statement->tables)
-		lend_table(rights, *table, defines);
-	lend_mentioned_tables(rights, statement);
+		grant_table(rights, *table, defines);
+	grant_mentioned_tables(rights, statement);
 }
 
 /* A rollback has undone some of them. */
 void
-forget_loans(Rights *rights)
+forget_load_grants(Rights *rights)
 {
 	for (int i = 0; i < rights->count; i++)
-		rights->existing[i].granted = rights->existing[i].lent = false;
+		rights->existing[i].granted = rights->existing[i].owned_for_load = false;
 }
 
 /*
@@ -433,7 +433,7 @@ require_harmless_definitions(Rights *rights)
 		PARAMETERS(rights->role, rights->is_staged ? "true" : "false"));
 
 	if (PQntuples(found) > 0)
-		stop(server->report, (Place){0},
+		stop(server->report, (InputPlace){0},
 			 "the definition of %s uses %s, which a dump may not store, since it would later run "
 			 "with other rights",
 			 PQgetvalue(found, 0, 0), PQgetvalue(found, 0, 1));
@@ -458,7 +458,7 @@ hand_over(Rights *rights)
 	if (!rights->stands_in)
 		return;
 	for (int i = 0; i < rights->count; i++)
-		if (rights->existing[i].ever_lent)
+		if (rights->existing[i].ever_owned_for_load)
 			change_owner(rights, &rights->existing[i], rights->existing[i].owner);
 	must_run(rights->session->server,
 			 "REASSIGN OWNED BY %1$s TO %2$s; DROP OWNED BY %1$s; DROP ROLE %1$s", rights->role,

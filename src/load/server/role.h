@@ -14,8 +14,8 @@ typedef struct Existing
 	bool is_view;
 	bool is_plain_view; /* it has nothing but its definition, so it can be made again */
 	bool granted;
-	bool lent;
-	bool ever_lent;
+	bool owned_for_load;
+	bool ever_owned_for_load;
 	bool is_dropped; /* under --jobs, it will be */
 } Existing;
 
@@ -41,13 +41,13 @@ extern void enter_role(const Rights *rights);
 extern void list_existing(Rights *rights);
 extern Existing *existing_named(const Rights *rights, const char *schema, const char *name);
 extern void copy_default_grants(Rights *rights, const char *schema_oid, const char *to_schema);
-extern void require_right_to_create(Rights *rights, const char *schema, Place place);
+extern void require_right_to_create(Rights *rights, const char *schema, InputPlace place);
 extern void hand_over_staged(Rights *rights, const char *tables);
-extern void lend_schema(Rights *rights, const char *schema);
-extern void lend_what_is_named(Rights *rights, const Statement *statement);
-extern void lend_for_rows(Rights *rights, TableName table);
-extern void lend_for_definition(Rights *rights, TableName table);
-extern void forget_loans(Rights *rights);
+extern void grant_schema(Rights *rights, const char *schema);
+extern void grant_what_is_named(Rights *rights, const Statement *statement);
+extern void grant_for_rows(Rights *rights, TableName table);
+extern void grant_for_definition(Rights *rights, TableName table);
+extern void forget_load_grants(Rights *rights);
 extern const Existing *find_existing(const Rights *rights, const char *oid);
 extern bool may_change(const Rights *rights, const char *schema);
 extern bool may_alter(const Rights *rights, const char *oid);

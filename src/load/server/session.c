@@ -219,18 +219,18 @@ adopt_session(Session *session, const Session *earlier)
 		must_set(server, "fkmysql.dialect", earlier->now.dialect);
 	*session = *earlier;
 	session->server = server;
-	restore_surroundings(session, &session->now);
+	restore_script_settings(session, &session->now);
 }
 
 /* On the server only. */
 void
-restore_surroundings(Session *session, const Surroundings *surroundings)
+restore_script_settings(Session *session, const ScriptSettings *settings)
 {
 	PQclear(
 		must_query(session->server,
 				   "SELECT set_config('search_path', $1, false), set_config('fkmysql.sql_mode', "
 				   "$2, false), set_config('timezone', $3, false), "
 				   "set_config('foreign_key_checks', $4, false)",
-				   PARAMETERS(surroundings->search_path, surroundings->sql_mode,
-							  surroundings->time_zone, surroundings->foreign_key_checks)));
+				   PARAMETERS(settings->search_path, settings->sql_mode, settings->time_zone,
+							  settings->foreign_key_checks)));
 }

@@ -15,7 +15,7 @@
 	"lower(fkmysql.table_name(c.oid) COLLATE \"C\") END"
 
 /* The settings that a statement depends on. Its strings are never freed. */
-typedef struct Surroundings
+typedef struct ScriptSettings
 {
 	const char *database; /* as the script spells it; NULL before any USE */
 	const char *search_path;
@@ -24,13 +24,13 @@ typedef struct Surroundings
 	const char *foreign_key_checks;
 	const Charset *charset;
 	const char *dialect;
-} Surroundings;
+} ScriptSettings;
 
 typedef struct Session
 {
 	const Options *options;
 	Server *server;
-	Surroundings now;
+	ScriptSettings now;
 	LexerMode mode;
 	const char *schema; /* the current one, in PostgreSQL; NULL if it does not exist */
 	int dumped_version; /* if the dump may be newer than its dialect */
@@ -49,7 +49,7 @@ extern void set_dialect(Session *session, const char *dialect);
 extern void refresh_session(Session *session);
 extern void choose_charset(Session *session);
 extern void note_settings(Session *session, const Statement *statement);
-extern void restore_surroundings(Session *session, const Surroundings *surroundings);
+extern void restore_script_settings(Session *session, const ScriptSettings *settings);
 extern void adopt_session(Session *session, const Session *earlier);
 extern char *name_in_postgres(const Session *session, const char *name);
 extern void append_table_name(StringInfo out, TableName table);

@@ -5,7 +5,7 @@
 
 /* For the summary. The reason may be NULL. */
 void
-name_skipped(Load *load, const char *kind, const char *name, const char *reason, Place place)
+name_skipped(Load *load, const char *kind, const char *name, const char *reason, InputPlace place)
 {
 	*vector_push(&load->skipped_list.arena, load->skipped_list.all) =
 		(Skipped){pg_strdup(kind), pg_strdup(name),
@@ -15,15 +15,15 @@ name_skipped(Load *load, const char *kind, const char *name, const char *reason,
 void
 keep_skipped(Load *load, const StringInfoData *written)
 {
-	write_aside(&load->skipped, &load->session->now, NULL, written->data, written->len);
+	add_to_output_script(&load->skipped, &load->session->now, NULL, written->data, written->len);
 }
 
 /* Call it after the failure has been reported. */
 void
 keep_rejected(Load *load, const StringInfoData *written)
 {
-	write_aside(&load->rejected, &load->session->now, load->report->latest_failure, written->data,
-				written->len);
+	add_to_output_script(&load->rejected, &load->session->now, load->report->latest_error,
+						 written->data, written->len);
 }
 
 static int
@@ -48,7 +48,7 @@ is_first_mention(Load *load, const char *subject, const char *detail)
 
 /* The database is named once, however many statements it has. */
 void
-skip_server_database(Load *load, const char *name, const StringInfoData *written, Place place)
+skip_server_database(Load *load, const char *name, const StringInfoData *written, InputPlace place)
 {
 	if (is_first_mention(load, "database", name))
 		name_skipped(load, "database", name, "it belongs to the MySQL server", place);

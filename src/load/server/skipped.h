@@ -5,11 +5,11 @@
 #include "load/load.h"
 
 extern void name_skipped(Load *load, const char *kind, const char *name, const char *reason,
-						 Place place);
+						 InputPlace place);
 extern void keep_skipped(Load *load, const StringInfoData *written);
 extern void keep_rejected(Load *load, const StringInfoData *written);
 extern void skip_server_database(Load *load, const char *name, const StringInfoData *written,
-								 Place place);
+								 InputPlace place);
 extern bool is_first_mention(Load *load, const char *subject, const char *detail);
 
 #endif

@@ -14,15 +14,15 @@ installed_version(Server *server)
 void
 find_extension(Server *server)
 {
-	Failure failure = {0};
+	ServerError error = {0};
 	char *version = installed_version(server);
 	char *after_major;
 
 	if (version == NULL)
 	{
-		if (try_query(server, "CREATE EXTENSION fkmysql", NO_PARAMETERS, &failure) == NULL)
+		if (try_query(server, "CREATE EXTENSION fkmysql", NO_PARAMETERS, &error) == NULL)
 			pg_fatal("the database lacks the fkmysql extension, and it could not be created: %s",
-					 failure.text);
+					 error.text);
 		version = installed_version(server);
 	}
 

@@ -50,7 +50,7 @@ list_files(Folder *folder)
 	const struct dirent *entry;
 
 	if (directory == NULL)
-		stop(report, (Place){0}, "could not read \"%s\": %s", folder->path, strerror(errno));
+		stop(report, (InputPlace){0}, "could not read \"%s\": %s", folder->path, strerror(errno));
 	while ((entry = readdir(directory)) != NULL)
 		if (entry->d_name[0] != '.')
 			*vector_push(&folder->arena, folder->files) =
@@ -58,15 +58,15 @@ list_files(Folder *folder)
 					   .name = without_ending(entry->d_name, ".gz")};
 	closedir(directory);
 	if (folder->files.count == 0)
-		stop(report, (Place){0}, "folder \"%s\" is empty", folder->path);
+		stop(report, (InputPlace){0}, "folder \"%s\" is empty", folder->path);
 	qsort(folder->files.items, folder->files.count, sizeof(File), compare_files);
 	foreach_item (File, file, folder->files)
 	{
 		if (ends_with(file->name, ".zst"))
-			stop(report, (Place){0}, "\"%s\" is compressed, but not with gzip; run unzstd on it",
-				 file->path);
+			stop(report, (InputPlace){0},
+				 "\"%s\" is compressed, but not with gzip; run unzstd on it", file->path);
 		if (file > folder->files.items && compare_files(file - 1, file) == 0)
-			stop(report, (Place){0}, "\"%s\" is in the folder both with and without gzip",
+			stop(report, (InputPlace){0}, "\"%s\" is in the folder both with and without gzip",
 				 file->name);
 		protect_input(folder->load, file->path);
 	}
@@ -75,7 +75,7 @@ list_files(Folder *folder)
 void
 run_own(Load *load, const char *path, const char *text)
 {
-	run_own_command(load, own_command(text, (Place){path, 1}));
+	run_own_command(load, own_command(text, (InputPlace){path, 1}));
 }
 
 /* Neither tool writes these settings into its files of rows, which still count on them. */
@@ -111,7 +111,7 @@ format_of(const Folder *folder)
 	for (size_t i = 0; i < lengthof(formats); i++)
 		if (formats[i]->recognizes(folder))
 			return formats[i];
-	stop(folder->load->report, (Place){0},
+	stop(folder->load->report, (InputPlace){0},
 		 "\"%s\" is not a folder from mydumper or mysqldump --tab; to load other scripts, name "
 		 "them in their order",
 		 folder->load->dump_path);

@@ -119,7 +119,7 @@ load_mydumper(Folder *folder)
 	Mydumper dump = {.load = load, .arena = &folder->arena};
 
 	if (!says_it_finished(file_named(folder, "metadata")))
-		fail(load->report, (Place){0},
+		fail(load->report, (InputPlace){0},
 			 "the dump in \"%s\" is unfinished: it has no file \"metadata\" that says \"Finished "
 			 "dump at\"; --force loads what there is",
 			 folder->path);

@@ -29,27 +29,27 @@ typedef struct Script
 	Load *load;
 	ScriptFile file;
 	Reader reader;
-	Ending ending;
+	Truncation truncation;
 	Token last; /* of the latest unit */
 	int depth;
-	bool is_excerpt;
+	bool is_range;
 	Head head;
-	Excerpt statement; /* where the latest starts, under --jobs */
+	FileRange statement; /* where the latest starts, under --jobs */
 } Script;
 
 /* This chunk is a run of consecutive INSERTs into one table. */
 typedef struct InsertChunk
 {
 	Chunk chunk;
-	Excerpt excerpt;
+	FileRange range;
 } InsertChunk;
 
 static void read_script(Load *load, const ScriptFile *file, int depth);
-static Chunk *chunk_of_insert(const Excerpt *excerpt, TableName table, Place place,
+static Chunk *chunk_of_insert(const FileRange *range, TableName table, InputPlace place,
 							  const char *obstacle);
 
 static void
-run_source(Script *script, Place place)
+run_source(Script *script, InputPlace place)
 {
 	Load *load = script->load;
 	const char *path = find_named_file(load, read_rest_of_line(&script->reader), place);
@@ -59,7 +59,7 @@ run_source(Script *script, Place place)
 		return;
 	if (script->depth == MAX_SOURCE_DEPTH)
 		stop(load->report, place, "SOURCE is nested more than %d deep", MAX_SOURCE_DEPTH);
-	script->ending.any_statement = true;
+	script->truncation.any_statement = true;
 	resetStringInfo(&script->head.written);
 	read_script(load, &(ScriptFile){.path = path}, script->depth + 1);
 	load->session->input_is_unicode = is_unicode;
@@ -68,7 +68,7 @@ run_source(Script *script, Place place)
 
 /* The mysql client's own commands are not statements. Returns whether the unit is one. */
 static bool
-run_client_command(Script *script, Place place)
+run_client_command(Script *script, InputPlace place)
 {
 	Reader *reader = &script->reader;
 	const Token *first = reader->tokens;
@@ -87,12 +87,12 @@ run_client_command(Script *script, Place place)
 	return true;
 }
 
-static Outcome
-run_whole_statement(Script *script, Place place)
+static CommandOutcome
+run_whole_statement(Script *script, InputPlace place)
 {
 	Load *load = script->load;
 	Command command = {.place = place, .tokens = unit_tokens(&script->reader)};
-	Outcome outcome = OUTCOME_FAILED;
+	CommandOutcome outcome = OUTCOME_FAILED;
 	Arena arena = {0};
 
 	forget_insert_target(load);
@@ -114,7 +114,7 @@ run_whole_statement(Script *script, Place place)
 	else
 	{
 		parse_command(load, &command, &arena);
-		note_statement(&script->ending, command.statement);
+		note_statement(&script->truncation, command.statement);
 		outcome = submit_command(load, &command);
 	}
 	if (command.text == NULL)
@@ -125,7 +125,7 @@ run_whole_statement(Script *script, Place place)
 }
 
 static const Head *
-read_head(Script *script, Place place)
+read_head(Script *script, InputPlace place)
 {
 	Load *load = script->load;
 	Head *head = &script->head;
@@ -159,7 +159,7 @@ pass_rows(Script *script)
 
 	do
 	{
-		pass_plain_rows(&script->reader);
+		pass_fast_rows(&script->reader);
 		script->last = read_unit(&script->reader, UNIT_ROW);
 		if (!token_is(&script->last, ',') && !token_is(&script->last, ')') &&
 			!ends_statement(&script->last))
@@ -173,19 +173,19 @@ pass_rows(Script *script)
 /* An INSERT that cannot be loaded makes no chunk, since load_insert() says what is wrong with it.
  */
 static bool
-goes_as_chunk(Load *load, const Head *head, Place place)
+goes_as_chunk(Load *load, const Head *head, InputPlace place)
 {
 	return queues_rows(load) && head->statement != NULL &&
 		   server_database_of(load, head->statement) == NULL &&
 		   load->sink->wants_chunks_of(load, head->statement->table, place);
 }
 
-static Outcome
-route_insert(Script *script, Place place)
+static CommandOutcome
+route_insert(Script *script, InputPlace place)
 {
 	Load *load = script->load;
 	Reader *reader = &script->reader;
-	bool may_pass = queues_rows(load) || (has_filters(load->options) && !script->is_excerpt);
+	bool may_pass = queues_rows(load) || (has_filters(load->options) && !script->is_range);
 	const Head *head = may_pass ? read_head(script, place) : NULL;
 
 	if (head == NULL || (!head->is_filtered_out && !goes_as_chunk(load, head, place)))
@@ -211,9 +211,9 @@ load_unit(Script *script)
 {
 	Load *load = script->load;
 	Reader *reader = &script->reader;
-	Place place = place_of(reader, reader->tokens[0].text);
-	int64 failures = load->report->failures;
-	Outcome outcome;
+	InputPlace place = place_of(reader, reader->tokens[0].text);
+	int64 errors = load->report->errors;
+	CommandOutcome outcome;
 
 	if (script->last.kind != TOKEN_UNTERMINATED &&
 		(reader->count == 0 || run_client_command(script, place)))
@@ -221,13 +221,13 @@ load_unit(Script *script)
 	if (token_is_one_of(&script->last, KW_VALUES, KW_VALUE) &&
 		token_is_one_of(reader->tokens, KW_INSERT, KW_REPLACE))
 	{
-		note_statement(&script->ending, NULL);
+		note_statement(&script->truncation, NULL);
 		outcome = route_insert(script, place);
 	}
 	else
 		outcome = run_whole_statement(script, place);
-	script->ending.last_is_unterminated = script->last.kind == TOKEN_END;
-	load->report->counts.of[load->report->failures > failures ? OUTCOME_FAILED : outcome]++;
+	script->truncation.last_is_unterminated = script->last.kind == TOKEN_END;
+	load->report->counts.of[load->report->errors > errors ? OUTCOME_FAILED : outcome]++;
 }
 
 static void
@@ -243,9 +243,9 @@ note_start(Script *script)
 static void
 call_after_table(Script *script, bool is_at_end)
 {
-	if (script->file.after_table == NULL || (script->ending.first_table == NULL && !is_at_end))
+	if (script->file.after_table == NULL || (script->truncation.first_table == NULL && !is_at_end))
 		return;
-	script->file.after_table(script->load, &script->ending, script->file.argument);
+	script->file.after_table(script->load, &script->truncation, script->file.argument);
 	script->file.after_table = NULL;
 }
 
@@ -262,8 +262,8 @@ read_statements(Script *script)
 		if (queues_rows(load))
 			note_start(script);
 		script->last = read_unit(reader, UNIT_STATEMENT);
-		note_comments(&script->ending, reader);
-		load->in_tool_dump = script->ending.awaits_footer || script->file.is_all_rows;
+		note_comments(&script->truncation, reader);
+		load->in_tool_dump = script->truncation.awaits_footer || script->file.is_all_rows;
 		load_unit(script);
 		call_after_table(script, false);
 	} while (script->last.kind != TOKEN_END && script->last.kind != TOKEN_UNTERMINATED);
@@ -291,10 +291,10 @@ read_script(Load *load, const ScriptFile *file, int depth)
 	adopt_header(load->session, reader->buffer.data);
 	read_statements(&script);
 	call_after_table(&script, true);
-	if (file->is_all_rows && script.ending.last_is_unterminated)
+	if (file->is_all_rows && script.truncation.last_is_unterminated)
 		fail(load->report, place_of(reader, reader->buffer.data + reader->buffer.len),
 			 "the file is truncated: its last statement has no delimiter");
-	judge_ending(&script.ending, reader, load->report);
+	judge_truncation(&script.truncation, reader, load->report);
 	close_reader(reader);
 	release_copy(script.statement.copy);
 }
@@ -313,22 +313,22 @@ read_dump_file(Load *load, const char *path)
 
 const InputSource script_source = {.read = read_dump_file};
 
-static const Excerpt *
-excerpt_of(const Chunk *chunk)
+static const FileRange *
+range_of(const Chunk *chunk)
 {
-	return &((const InsertChunk *) chunk)->excerpt;
+	return &((const InsertChunk *) chunk)->range;
 }
 
 /* The session is as it was when the INSERTs were first read. */
 static void
 read_inserts(Load *load, const Chunk *chunk)
 {
-	const Excerpt *excerpt = excerpt_of(chunk);
-	Script script = {.load = load, .file.is_all_rows = excerpt->in_tool_dump, .is_excerpt = true};
+	const FileRange *range = range_of(chunk);
+	Script script = {.load = load, .file.is_all_rows = range->in_tool_dump, .is_range = true};
 
 	forget_insert_target(load);
-	open_reader(&script.reader, excerpt->path, input_of_excerpt(load->report, excerpt));
-	continue_reading(&script.reader, &excerpt->lexer, excerpt->line);
+	open_reader(&script.reader, range->path, input_of_range(load->report, range));
+	continue_reading(&script.reader, &range->lexer, range->line);
 	read_statements(&script);
 	close_reader(&script.reader);
 }
@@ -336,43 +336,43 @@ read_inserts(Load *load, const Chunk *chunk)
 static uint32
 checksum_of_inserts(const Chunk *chunk)
 {
-	return checksum_of_excerpt(excerpt_of(chunk));
+	return checksum_of_range(range_of(chunk));
 }
 
 static int64
 bytes_of_inserts(const Chunk *chunk)
 {
-	return excerpt_of(chunk)->end - excerpt_of(chunk)->start;
+	return range_of(chunk)->end - range_of(chunk)->start;
 }
 
 static bool
 extend_inserts(Chunk *chunk, const Chunk *next)
 {
-	Excerpt *excerpt = &((InsertChunk *) chunk)->excerpt;
+	FileRange *range = &((InsertChunk *) chunk)->range;
 
-	if (excerpt->copy != excerpt_of(next)->copy || excerpt->end != excerpt_of(next)->start)
+	if (range->copy != range_of(next)->copy || range->end != range_of(next)->start)
 		return false;
-	excerpt->end = excerpt_of(next)->end;
+	range->end = range_of(next)->end;
 	return true;
 }
 
 static void
 release_inserts(Chunk *chunk)
 {
-	release_copy(excerpt_of(chunk)->copy);
+	release_copy(range_of(chunk)->copy);
 	pg_free(chunk);
 }
 
 static Chunk *
-chunk_of_insert(const Excerpt *excerpt, TableName table, Place place, const char *obstacle)
+chunk_of_insert(const FileRange *range, TableName table, InputPlace place, const char *obstacle)
 {
 	static const ChunkMethods methods = {read_inserts, checksum_of_inserts, bytes_of_inserts,
 										 extend_inserts, release_inserts};
 	InsertChunk *inserts = pg_malloc(sizeof(InsertChunk));
 
-	hold_copy(excerpt->copy);
+	hold_copy(range->copy);
 	*inserts = (InsertChunk){
 		.chunk = {.methods = &methods, .place = place, .table = table, .obstacle = obstacle},
-		.excerpt = *excerpt};
+		.range = *range};
 	return &inserts->chunk;
 }

@@ -11,7 +11,7 @@ typedef struct ScriptFile
 	bool is_all_rows; /* a dump tool wrote it, for one table */
 
 	/* Called once: after the first CREATE TABLE, or else at the end. */
-	void (*after_table)(Load *load, const Ending *so_far, const void *argument);
+	void (*after_table)(Load *load, const Truncation *so_far, const void *argument);
 	const void *argument;
 } ScriptFile;
 

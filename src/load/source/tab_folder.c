@@ -8,7 +8,7 @@
  * says so in SET NAMES. Given none, it writes each column in its own, and SET NAMES says UTF-8.
  */
 static void
-load_tab_rows(Load *load, const Ending *script, const void *argument)
+load_tab_rows(Load *load, const Truncation *script, const void *argument)
 {
 	const char *table = script->first_table;
 	const File *file = argument;
@@ -26,7 +26,7 @@ load_tab_rows(Load *load, const Ending *script, const void *argument)
 	if (table != NULL)
 		appendStringInfo(&text, " (%s)", script->first_columns);
 	if (!ends_with(file->path, ".txt"))
-		stop(load->report, (Place){0}, "\"%s\" must be unpacked first", file->path);
+		stop(load->report, (InputPlace){0}, "\"%s\" must be unpacked first", file->path);
 	begin_rows(load, file->path, true);
 	load->session->binary_may_be_utf8 = is_unsaid && load->options->encoding == NULL;
 	run_own(load, file->path, text.data);
@@ -35,10 +35,10 @@ load_tab_rows(Load *load, const Ending *script, const void *argument)
 }
 
 static void
-warn_of_missing_rows(Load *load, const Ending *script, const void *file)
+warn_of_missing_rows(Load *load, const Truncation *script, const void *file)
 {
 	if (script->first_table != NULL)
-		warn(load->report, (Place){((const File *) file)->path, 1},
+		warn(load->report, (InputPlace){((const File *) file)->path, 1},
 			 "table \"%s\" has no .txt file, so it stays empty", script->first_table);
 }
 
@@ -54,7 +54,8 @@ load_tab(Folder *folder)
 							 is_rows ? ".sql" : ".txt"));
 
 		if (is_rows && other == NULL)
-			stop(folder->load->report, (Place){0}, "\"%s\" has no .sql file beside it", file->path);
+			stop(folder->load->report, (InputPlace){0}, "\"%s\" has no .sql file beside it",
+				 file->path);
 		if (ends_with(file->name, ".sql"))
 			load_script(
 				folder->load,

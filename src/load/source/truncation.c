@@ -16,7 +16,7 @@ last_mention(const char *start, const char *end, const char *text)
 /* Looks at the comments before the latest unit. Dumps can be joined, so a header may be anywhere.
  */
 void
-note_comments(Ending *ending, const Reader *reader)
+note_comments(Truncation *truncation, const Reader *reader)
 {
 	const char *start = reader->start;
 	const char *end = reader->tokens[0].text;
@@ -26,20 +26,20 @@ note_comments(Ending *ending, const Reader *reader)
 	if (header == NULL)
 		header = last_mention(start, end, "-- MariaDB dump");
 	if (footer != NULL)
-		*ending = (Ending){.arena = ending->arena, .any_statement = true};
+		*truncation = (Truncation){.arena = truncation->arena, .any_statement = true};
 	if (header != NULL && (footer == NULL || header > footer))
 	{
-		ending->awaits_footer = ending->by_dump_tool = true;
-		ending->past_header = false;
+		truncation->awaits_footer = truncation->by_dump_tool = true;
+		truncation->past_header = false;
 	}
-	ending->by_dump_tool |= last_mention(start, end, "/*M!999999") != NULL;
-	ending->by_phpmyadmin |= last_mention(start, end, "phpMyAdmin SQL Dump") != NULL;
+	truncation->by_dump_tool |= last_mention(start, end, "/*M!999999") != NULL;
+	truncation->by_phpmyadmin |= last_mention(start, end, "phpMyAdmin SQL Dump") != NULL;
 }
 
 static SavedSetting *
-find_saved(Ending *ending, const char *variable, int length)
+find_saved(Truncation *truncation, const char *variable, int length)
 {
-	foreach_item (SavedSetting, saved, ending->saved)
+	foreach_item (SavedSetting, saved, truncation->saved)
 		if ((int) strlen(saved->variable) == length &&
 			pg_strncasecmp(saved->variable, variable, length) == 0)
 			return saved;
@@ -47,19 +47,20 @@ find_saved(Ending *ending, const char *variable, int length)
 }
 
 static void
-note_setting(Ending *ending, const Setting *setting)
+note_setting(Truncation *truncation, const Setting *setting)
 {
 	int length = (int) strlen(setting->name);
 	const Token *value = setting->value->span.first;
 
 	if (token_is(value - 1, KW_NAMES))
-		ending->names = mysql_charset(arena_copy(&ending->arena, value->text, value->length));
+		truncation->names =
+			mysql_charset(arena_copy(&truncation->arena, value->text, value->length));
 	if (setting->scope != SCOPE_USER)
 	{
 		for (const Token *token = value; token < setting->value->span.end; token++)
 			if (token->kind == TOKEN_USER_VARIABLE &&
-				find_saved(ending, token->text + 1, token->length - 1) != NULL)
-				find_saved(ending, token->text + 1, token->length - 1)->restored = true;
+				find_saved(truncation, token->text + 1, token->length - 1) != NULL)
+				find_saved(truncation, token->text + 1, token->length - 1)->restored = true;
 		return;
 	}
 	if (value->kind != TOKEN_SYSTEM_VARIABLE ||
@@ -67,20 +68,20 @@ note_setting(Ending *ending, const Setting *setting)
 		 pg_strncasecmp(setting->name, "saved_", strlen("saved_")) != 0))
 		return;
 
-	SavedSetting *saved = find_saved(ending, setting->name, length);
+	SavedSetting *saved = find_saved(truncation, setting->name, length);
 
 	if (saved == NULL)
 	{
-		saved = vector_push(&ending->arena, ending->saved);
-		saved->variable = arena_copy(&ending->arena, setting->name, length);
+		saved = vector_push(&truncation->arena, truncation->saved);
+		saved->variable = arena_copy(&truncation->arena, setting->name, length);
 	}
-	saved->in_header = !ending->past_header && pg_ascii_toupper(setting->name[0]) == 'O';
+	saved->in_header = !truncation->past_header && pg_ascii_toupper(setting->name[0]) == 'O';
 	saved->restored = false;
-	ending->by_dump_tool |= strcmp(setting->name, "saved_cs_client") == 0;
+	truncation->by_dump_tool |= strcmp(setting->name, "saved_cs_client") == 0;
 }
 
 static void
-note_first_table(Ending *ending, const Statement *statement)
+note_first_table(Truncation *truncation, const Statement *statement)
 {
 	StringInfoData list;
 
@@ -91,42 +92,42 @@ note_first_table(Ending *ending, const Statement *statement)
 			appendStringInfoString(&list, list.len > 0 ? ", " : "");
 			append_mysql_name(&list, change->column.name);
 		}
-	ending->first_table =
-		arena_copy(&ending->arena, statement->table.name, strlen(statement->table.name));
-	ending->first_columns = arena_copy(&ending->arena, list.data, list.len);
+	truncation->first_table =
+		arena_copy(&truncation->arena, statement->table.name, strlen(statement->table.name));
+	truncation->first_columns = arena_copy(&truncation->arena, list.data, list.len);
 	pg_free(list.data);
 }
 
 /* The statement is NULL if it has not been parsed. */
 void
-note_statement(Ending *ending, const Statement *statement)
+note_statement(Truncation *truncation, const Statement *statement)
 {
-	ending->any_statement = true;
-	ending->past_header |= statement == NULL || statement->kind != STATEMENT_SET;
+	truncation->any_statement = true;
+	truncation->past_header |= statement == NULL || statement->kind != STATEMENT_SET;
 	if (statement == NULL)
 		return;
 
 	const Token *verb = statement->tokens.first;
 
-	if (statement->kind == STATEMENT_CREATE_TABLE && ending->first_table == NULL)
-		note_first_table(ending, statement);
+	if (statement->kind == STATEMENT_CREATE_TABLE && truncation->first_table == NULL)
+		note_first_table(truncation, statement);
 	foreach_item (Setting, setting, statement->settings)
-		note_setting(ending, setting);
+		note_setting(truncation, setting);
 	if (token_is_one_of(verb, KW_LOCK, KW_UNLOCK))
-		ending->locked = token_is(verb, KW_LOCK);
+		truncation->locked = token_is(verb, KW_LOCK);
 	if (statement->kind == STATEMENT_ALTER_TABLE && token_is(statement->tokens.end - 1, KW_KEYS))
-		ending->keys_disabled = token_is(statement->tokens.end - 2, KW_DISABLE);
+		truncation->keys_disabled = token_is(statement->tokens.end - 2, KW_DISABLE);
 	if (statement_has(statement, BOUNDS_TRANSACTION))
-		ending->in_transaction = statement->kind == STATEMENT_BEGIN;
+		truncation->in_transaction = statement->kind == STATEMENT_BEGIN;
 }
 
 /* Whether the footer, which restores what the header saved, has not even begun. */
 static bool
-lacks_whole_footer(const Ending *ending)
+lacks_whole_footer(const Truncation *truncation)
 {
 	bool saved_any = false;
 
-	foreach_item (SavedSetting, saved, ending->saved)
+	foreach_item (SavedSetting, saved, truncation->saved)
 	{
 		if (saved->in_header && saved->restored)
 			return false;
@@ -137,34 +138,35 @@ lacks_whole_footer(const Ending *ending)
 
 /* Signs that a whole script, edited by hand, could also show. NULL if there is none. */
 static const char *
-doubt(const Ending *ending, const Reader *reader)
+doubt(const Truncation *truncation, const Reader *reader)
 {
-	if (ending->awaits_footer)
+	if (truncation->awaits_footer)
 		return "it lacks the line \"-- Dump completed\"";
-	foreach_item (SavedSetting, saved, ending->saved)
+	foreach_item (SavedSetting, saved, truncation->saved)
 		if (!saved->restored)
 			return psprintf("it saves @%s and never restores it", saved->variable);
-	if (ending->locked || ending->keys_disabled)
-		return ending->locked ? "it leaves tables locked" : "it leaves a table's keys disabled";
-	if (ending->by_dump_tool && ending->last_is_unterminated)
+	if (truncation->locked || truncation->keys_disabled)
+		return truncation->locked ? "it leaves tables locked" : "it leaves a table's keys disabled";
+	if (truncation->by_dump_tool && truncation->last_is_unterminated)
 		return "its last statement has no delimiter";
-	return ending->by_dump_tool && strcmp(reader->lexer.delimiter, ";") != 0
+	return truncation->by_dump_tool && strcmp(reader->lexer.delimiter, ";") != 0
 			   ? "it never restores the delimiter"
 			   : NULL;
 }
 
 void
-judge_ending(Ending *ending, Reader *reader, Report *report)
+judge_truncation(Truncation *truncation, Reader *reader, Report *report)
 {
-	Place place = place_of(reader, reader->buffer.data + reader->buffer.len);
+	InputPlace place = place_of(reader, reader->buffer.data + reader->buffer.len);
 
-	if ((ending->awaits_footer && (lacks_whole_footer(ending) || !ending->any_statement)) ||
-		(ending->locked && (lacks_whole_footer(ending) || ending->by_dump_tool)) ||
-		(ending->by_phpmyadmin && ending->in_transaction))
+	if ((truncation->awaits_footer &&
+		 (lacks_whole_footer(truncation) || !truncation->any_statement)) ||
+		(truncation->locked && (lacks_whole_footer(truncation) || truncation->by_dump_tool)) ||
+		(truncation->by_phpmyadmin && truncation->in_transaction))
 		fail(report, place, TRUNCATED "; --force loads what there is");
-	else if (!ending->any_statement)
+	else if (!truncation->any_statement)
 		warn(report, place, "the file holds no statement");
-	else if (doubt(ending, reader) != NULL)
-		warn(report, place, "the file may be truncated: %s", doubt(ending, reader));
-	arena_free(&ending->arena);
+	else if (doubt(truncation, reader) != NULL)
+		warn(report, place, "the file may be truncated: %s", doubt(truncation, reader));
+	arena_free(&truncation->arena);
 }

@@ -12,7 +12,7 @@ typedef struct SavedSetting
 } SavedSetting;
 
 /* A zeroed one is at the start of a file. */
-typedef struct Ending
+typedef struct Truncation
 {
 	Arena arena;
 	VECTOR(SavedSetting) saved;
@@ -28,10 +28,10 @@ typedef struct Ending
 	const char *first_table;   /* that it creates */
 	const char *first_columns; /* its list, in MySQL text */
 	const Charset *names;      /* as in its SET NAMES, or NULL */
-} Ending;
+} Truncation;
 
-extern void note_comments(Ending *ending, const Reader *reader);
-extern void note_statement(Ending *ending, const Statement *statement);
-extern void judge_ending(Ending *ending, Reader *reader, Report *report);
+extern void note_comments(Truncation *truncation, const Reader *reader);
+extern void note_statement(Truncation *truncation, const Statement *statement);
+extern void judge_truncation(Truncation *truncation, Reader *reader, Report *report);
 
 #endif

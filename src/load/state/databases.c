@@ -12,7 +12,7 @@ typedef struct Databases
 } Databases;
 
 static void
-run_on_database(Load *load, const char *verb, const char *name, Place place)
+run_on_database(Load *load, const char *verb, const char *name, InputPlace place)
 {
 	char *quoted = quoted_mysql_name(name);
 	char *text = psprintf("%s %s", verb, quoted);
@@ -24,7 +24,7 @@ run_on_database(Load *load, const char *verb, const char *name, Place place)
 
 /* Returns whether it was missing. */
 bool
-create_if_missing(Load *load, const char *name, Place place)
+create_if_missing(Load *load, const char *name, InputPlace place)
 {
 	char *schema = name_in_postgres(load->session, name);
 	char *found =
@@ -35,7 +35,7 @@ create_if_missing(Load *load, const char *name, Place place)
 	if (missing)
 		run_on_database(load, "CREATE DATABASE", name, place);
 	else
-		lend_schema(load->rights, schema);
+		grant_schema(load->rights, schema);
 	pg_free(found);
 	pg_free(schema);
 	return missing;
@@ -43,13 +43,13 @@ create_if_missing(Load *load, const char *name, Place place)
 
 /* Going on after a failure here would put the tables in another schema. */
 static bool
-use_database(Load *load, const char *name, Place place)
+use_database(Load *load, const char *name, InputPlace place)
 {
-	int64 failures = load->report->failures;
+	int64 errors = load->report->errors;
 	bool created = create_if_missing(load, name, place);
 
 	run_on_database(load, "USE", name, place);
-	if (load->report->failures > failures)
+	if (load->report->errors > errors)
 		stop(load->report, place, "the load cannot go on without database \"%s\"", name);
 	refresh_session(load->session);
 	return created;
@@ -65,12 +65,13 @@ void
 use_only_schema(Load *load)
 {
 	if (load->options->schema != NULL)
-		load->databases->created_schema = use_database(load, load->options->schema, (Place){0});
+		load->databases->created_schema =
+			use_database(load, load->options->schema, (InputPlace){0});
 }
 
 /* Under --schema. */
 void
-require_one_database(Load *load, const Statement *statement, Place place)
+require_one_database(Load *load, const Statement *statement, InputPlace place)
 {
 	Databases *databases = load->databases;
 
@@ -84,7 +85,7 @@ require_one_database(Load *load, const Statement *statement, Place place)
 
 /* The schema is the user's choice, so the dump does not get to drop it. */
 static void
-run_under_one_schema(Load *load, const Statement *statement, Place place)
+run_under_one_schema(Load *load, const Statement *statement, InputPlace place)
 {
 	Databases *databases = load->databases;
 	const CharsetClause *charset = &statement->options.charset;
@@ -112,7 +113,7 @@ run_database_statement(Load *load, const Command *command)
 	else
 	{
 		if (statement->name != NULL)
-			lend_schema(load->rights, name_in_postgres(load->session, statement->name));
+			grant_schema(load->rights, name_in_postgres(load->session, statement->name));
 		run_mysql(load->server, command->text, command->place, false);
 		refresh_session(load->session);
 	}
@@ -144,7 +145,7 @@ is_server_database(const char *name)
 
 /* A dump of one database may name it without ever creating it. */
 void
-note_new_table(Load *load, TableName name, Place place)
+note_new_table(Load *load, TableName name, InputPlace place)
 {
 	note_table_name(load, name);
 	if (name.schema != NULL && load->options->schema == NULL)

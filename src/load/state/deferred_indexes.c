@@ -10,86 +10,86 @@
 #include "load/server/workers.h"
 
 /* Rows that nothing has come between that needs the indexes. */
-typedef struct Run
+typedef struct RowRun
 {
 	int64 rows;
 	int64 latest_id;
 	bool may_repeat_id;
 	bool defers_any;
 	bool defers_unique;
-} Run;
+} RowRun;
 
-typedef struct Filling
+typedef struct DeferredIndexes
 {
 	char *oid; /* NULL if there is no such table */
-	Place start;
+	InputPlace start;
 	int64 rows;
-	Run run;
-} Filling;
+	RowRun run;
+} DeferredIndexes;
 
 void
-start_fillings(Load *load)
+start_deferring_indexes(Load *load)
 {
-	load->filling = pg_malloc0(sizeof(Filling));
+	load->deferred = pg_malloc0(sizeof(DeferredIndexes));
 }
 
 void
 build_deferred_indexes(Load *load)
 {
-	Filling *filling = load->filling;
+	DeferredIndexes *deferred = load->deferred;
 
-	if (filling->run.defers_any)
+	if (deferred->run.defers_any)
 	{
 		use_idle_jobs(load);
-		PQclear(script_query(load->server, filling->start, "SELECT " LOAD_BUILD_INDEXES "()",
+		PQclear(script_query(load->server, deferred->start, "SELECT " LOAD_BUILD_INDEXES "()",
 							 NO_PARAMETERS));
 	}
-	filling->run = (Run){0};
+	deferred->run = (RowRun){0};
 }
 
 /* Its OID, or NULL unless it has been given many rows. */
 const char *
-large_filled_table(const Load *load)
+latest_large_table(const Load *load)
 {
-	return load->filling->rows >= MANY_ROWS ? load->filling->oid : NULL;
+	return load->deferred->rows >= MANY_ROWS ? load->deferred->oid : NULL;
 }
 
 /* Call it before a commit. */
 void
-end_filling(Load *load)
+finish_table(Load *load)
 {
-	Filling *filling = load->filling;
+	DeferredIndexes *deferred = load->deferred;
 
 	build_deferred_indexes(load);
-	pg_free(filling->oid);
-	*filling = (Filling){0};
+	pg_free(deferred->oid);
+	*deferred = (DeferredIndexes){0};
 }
 
 /* Call it before each COPY. */
 void
-fill_table(Load *load, const Target *target, Place place)
+begin_table(Load *load, const Target *target, InputPlace place)
 {
-	Filling *filling = load->filling;
+	DeferredIndexes *deferred = load->deferred;
 
-	if (filling->oid == NULL || strcmp(filling->oid, target->oid) != 0)
+	if (deferred->oid == NULL || strcmp(deferred->oid, target->oid) != 0)
 	{
-		end_filling(load);
-		filling->oid = pg_strdup(target->oid);
-		filling->start = place;
+		finish_table(load);
+		deferred->oid = pg_strdup(target->oid);
+		deferred->start = place;
 	}
 
 	/* A key to the table itself would have to scan it for each row. */
-	if (filling->run.defers_unique && strcmp(load->session->now.foreign_key_checks, "off") != 0)
+	if (deferred->run.defers_unique && strcmp(load->session->now.foreign_key_checks, "off") != 0)
 		build_deferred_indexes(load);
 }
 
 static void
 defer_indexes(Load *load, const Target *target)
 {
-	Run *run = &load->filling->run;
+	RowRun *run = &load->deferred->run;
 	bool weighs_rows = has_version(load->server, EXTENSION_VERSION(1, 1));
 
-	if (!weighs_rows && load->filling->rows != MANY_ROWS)
+	if (!weighs_rows && load->deferred->rows != MANY_ROWS)
 		return;
 
 	char *sql = weighs_rows
@@ -111,8 +111,8 @@ defer_indexes(Load *load, const Target *target)
 int64
 count_row(Load *load, const Target *target, int64 id)
 {
-	Filling *filling = load->filling;
-	Run *run = &filling->run;
+	DeferredIndexes *deferred = load->deferred;
+	RowRun *run = &deferred->run;
 	int64 multiple = run->rows % MANY_ROWS == 0 ? run->rows / MANY_ROWS : 0;
 
 	/* Each time that the run has doubled, it may have come to outweigh the table's other rows. */
@@ -124,5 +124,5 @@ count_row(Load *load, const Target *target, int64 id)
 	run->may_repeat_id |= id <= run->latest_id;
 	run->latest_id = id;
 	run->rows++;
-	return ++filling->rows;
+	return ++deferred->rows;
 }

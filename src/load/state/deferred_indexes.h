@@ -7,11 +7,11 @@
 /* From here on it pays to build a table's indexes afterwards, and to pause its column rules. */
 #define MANY_ROWS 2000
 
-extern void start_fillings(Load *load);
-extern void fill_table(Load *load, const Target *target, Place place);
+extern void start_deferring_indexes(Load *load);
+extern void begin_table(Load *load, const Target *target, InputPlace place);
 extern int64 count_row(Load *load, const Target *target, int64 id);
 extern void build_deferred_indexes(Load *load);
-extern const char *large_filled_table(const Load *load);
-extern void end_filling(Load *load);
+extern const char *latest_large_table(const Load *load);
+extern void finish_table(Load *load);
 
 #endif

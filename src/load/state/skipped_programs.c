@@ -23,17 +23,17 @@ typedef struct Omitted
 	bool warned;
 } Omitted;
 
-typedef struct LeftOut
+typedef struct SkippedPrograms
 {
 	Arena arena;
 	VECTOR(Omitted) all;
 	bool any_trigger_is_idle;
-} LeftOut;
+} SkippedPrograms;
 
 void
-start_left_out(Load *load)
+start_skipped_programs(Load *load)
 {
-	load->left_out = pg_malloc0(sizeof(LeftOut));
+	load->skipped_programs = pg_malloc0(sizeof(SkippedPrograms));
 }
 
 static const char *
@@ -58,13 +58,13 @@ replay_trigger(Load *load, const Statement *statement)
 {
 	const Program *program = statement->program;
 	Server *server = load->server;
-	int number = load->left_out->all.count;
-	Failure failure = {0};
+	int number = load->skipped_programs->all.count;
+	ServerError error = {0};
 	PGresult *source = try_query(
 		server,
 		"SELECT t::oid, t, " LOAD_TRIGGER_BODY "(t, $3) FROM " LOAD_TABLE_NAMED "($1, $2) t",
 		PARAMETERS(statement->table.schema, statement->table.name, statement->body.first->text),
-		&failure);
+		&error);
 	char *function = psprintf("pg_temp.fkmysql_load_%d()", number);
 	PGresult *created = NULL;
 
@@ -77,7 +77,7 @@ replay_trigger(Load *load, const Statement *statement)
 				function, quoted_string(server, PQgetvalue(source, 0, 2)), number,
 				keyword_text(program->timing), keyword_text(program->event),
 				PQgetvalue(source, 0, 1), function),
-			NO_PARAMETERS, &failure);
+			NO_PARAMETERS, &error);
 	if (created == NULL)
 	{
 		pg_free(function);
@@ -85,7 +85,7 @@ replay_trigger(Load *load, const Statement *statement)
 	}
 	PQclear(created);
 	PQclear(source);
-	pg_free(failure.text);
+	pg_free(error.text);
 	return function;
 }
 
@@ -103,7 +103,7 @@ namesake_of(const Load *load, const Statement *statement)
 	TableName name =
 		statement->program != NULL ? statement->program->name : (TableName){NULL, statement->name};
 
-	foreach_item (Omitted, program, load->left_out->all)
+	foreach_item (Omitted, program, load->skipped_programs->all)
 		if (!program->gone && strcmp(program->kind, kind_of(statement)) == 0 &&
 			pg_strcasecmp(program->name, name.name) == 0 &&
 			pg_strcasecmp(program->schema, schema_of(load, name)) == 0)
@@ -112,22 +112,22 @@ namesake_of(const Load *load, const Statement *statement)
 }
 
 bool
-was_left_out(const Load *load, const Statement *statement)
+program_was_skipped(const Load *load, const Statement *statement)
 {
 	return namesake_of(load, statement) != NULL;
 }
 
 void
-forget_left_out(Load *load, const Statement *statement)
+forget_skipped_program(Load *load, const Statement *statement)
 {
-	if (was_left_out(load, statement))
+	if (program_was_skipped(load, statement))
 		drop_program(load, namesake_of(load, statement));
 }
 
 bool
-any_program_was_left_out(const Load *load)
+any_program_was_skipped(const Load *load)
 {
-	foreach_item (Omitted, program, load->left_out->all)
+	foreach_item (Omitted, program, load->skipped_programs->all)
 		if (is_one_of(program->kind, "TRIGGER FUNCTION PROCEDURE"))
 			return true;
 	return false;
@@ -144,16 +144,16 @@ note_program(Load *load, const Command *command)
 		.name = pg_strdup(statement->name),
 		.event = statement->program != NULL ? statement->program->event : KW_NONE};
 
-	forget_left_out(load, statement);
+	forget_skipped_program(load, statement);
 	if (program.event != KW_NONE)
 	{
 		program.table = (TableName){pg_strdup(schema_of(load, statement->table)),
 									pg_strdup(statement->table.name)};
 		program.function =
 			command->is_garbled || load->options->programs ? NULL : replay_trigger(load, statement);
-		load->left_out->any_trigger_is_idle |= program.function == NULL;
+		load->skipped_programs->any_trigger_is_idle |= program.function == NULL;
 	}
-	*vector_push(&load->left_out->arena, load->left_out->all) = program;
+	*vector_push(&load->skipped_programs->arena, load->skipped_programs->all) = program;
 }
 
 static void
@@ -172,8 +172,8 @@ warn_if_it_writes(Load *load, const Command *command)
 }
 
 /* Dropping a program that is not there has nothing left to do, so it counts as run. */
-Outcome
-leave_out(Load *load, const Command *command, const char *reason)
+CommandOutcome
+skip_statement(Load *load, const Command *command, const char *reason)
 {
 	const Statement *statement = command->statement;
 	bool is_program = statement->name != NULL;
@@ -181,9 +181,9 @@ leave_out(Load *load, const Command *command, const char *reason)
 
 	if (is_program && token_is(statement->tokens.first, KW_DROP))
 	{
-		if (!was_left_out(load, statement))
+		if (!program_was_skipped(load, statement))
 			return OUTCOME_RUN;
-		forget_left_out(load, statement);
+		forget_skipped_program(load, statement);
 	}
 	if (creates)
 		note_program(load, command);
@@ -204,11 +204,11 @@ leave_out(Load *load, const Command *command, const char *reason)
 
 /* The event is INSERT, UPDATE or DELETE. */
 void
-note_write(Load *load, TableName table, const char *event, Place place)
+note_write(Load *load, TableName table, const char *event, InputPlace place)
 {
-	if (!load->left_out->any_trigger_is_idle)
+	if (!load->skipped_programs->any_trigger_is_idle)
 		return;
-	foreach_item (Omitted, trigger, load->left_out->all)
+	foreach_item (Omitted, trigger, load->skipped_programs->all)
 	{
 		if (trigger->gone || trigger->warned || trigger->event == KW_NONE ||
 			trigger->function != NULL || strcmp(keyword_text(trigger->event), event) != 0 ||
@@ -226,6 +226,6 @@ note_write(Load *load, TableName table, const char *event, Place place)
 void
 drop_replayed_triggers(Load *load)
 {
-	foreach_item (Omitted, program, load->left_out->all)
+	foreach_item (Omitted, program, load->skipped_programs->all)
 		drop_program(load, program);
 }

@@ -4,12 +4,12 @@
 
 #include "load/load.h"
 
-extern void start_left_out(Load *load);
-extern Outcome leave_out(Load *load, const Command *command, const char *reason);
-extern bool was_left_out(const Load *load, const Statement *statement);
-extern void forget_left_out(Load *load, const Statement *statement);
-extern bool any_program_was_left_out(const Load *load);
-extern void note_write(Load *load, TableName table, const char *event, Place place);
+extern void start_skipped_programs(Load *load);
+extern CommandOutcome skip_statement(Load *load, const Command *command, const char *reason);
+extern bool program_was_skipped(const Load *load, const Statement *statement);
+extern void forget_skipped_program(Load *load, const Statement *statement);
+extern bool any_program_was_skipped(const Load *load);
+extern void note_write(Load *load, TableName table, const char *event, InputPlace place);
 extern void drop_replayed_triggers(Load *load);
 
 #endif

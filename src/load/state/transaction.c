@@ -9,7 +9,7 @@ typedef struct Transaction
 	bool was_begun;
 	bool holds_locks;       /* from LOCK TABLES */
 	bool has_staged_writes; /* which --jobs has committed */
-	Place first_write;      /* since the last commit; its path is NULL if there is none */
+	InputPlace first_write; /* since the last commit; its path is NULL if there is none */
 
 	/* The server knows each by its position. The first stands for the transaction, and has no name.
 	 */
@@ -54,14 +54,14 @@ enter_transaction(Load *load)
 }
 
 void
-before_write(Load *load, Place place)
+before_write(Load *load, InputPlace place)
 {
 	if (enter_transaction(load) && load->transaction->first_write.path == NULL)
 		load->transaction->first_write = place;
 }
 
 void
-note_staged_write(Load *load, Place place)
+note_staged_write(Load *load, InputPlace place)
 {
 	if (!is_in_transaction(load) || load->transaction->has_staged_writes)
 		return;
@@ -97,8 +97,8 @@ roll_back_to(Load *load, int savepoint)
 {
 	must_run(load->server, "ROLLBACK TO fkmysql_script_%d", savepoint);
 	load->transaction->savepoints.count = savepoint + 1;
-	restore_surroundings(load->session, &load->session->now);
-	forget_loans(load->rights);
+	restore_script_settings(load->session, &load->session->now);
+	forget_load_grants(load->rights);
 }
 
 static void

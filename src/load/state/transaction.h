@@ -7,10 +7,10 @@
 extern void start_transactions(Load *load);
 extern void run_transaction_statement(Load *load, const Command *command);
 extern void commit_if_implied(Load *load, const Statement *statement);
-extern void note_staged_write(Load *load, Place place);
+extern void note_staged_write(Load *load, InputPlace place);
 extern void commit_script(Load *load);
 extern void follow_settings(Load *load, const Statement *statement);
-extern void before_write(Load *load, Place place);
+extern void before_write(Load *load, InputPlace place);
 extern void warn_if_unfinished(Load *load);
 
 #endif

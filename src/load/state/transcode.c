@@ -245,7 +245,7 @@ computes_with_raw_bytes(const Session *session, Span tokens)
 
 /* False after a failure. */
 bool
-append_tokens(Load *load, StringInfo out, Span tokens, StringUse use, Place place)
+append_tokens(Load *load, StringInfo out, Span tokens, StringUse use, InputPlace place)
 {
 	if (use == STRINGS_AS_BYTES && computes_with_raw_bytes(load->session, tokens))
 	{

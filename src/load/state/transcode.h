@@ -14,7 +14,7 @@ typedef enum StringUse
 } StringUse;
 
 extern bool convert_tokens(Load *load, StringInfo out, Span tokens, StringUse use);
-extern bool append_tokens(Load *load, StringInfo out, Span tokens, StringUse use, Place place);
+extern bool append_tokens(Load *load, StringInfo out, Span tokens, StringUse use, InputPlace place);
 extern void append_literal_text(const Session *session, StringInfo out, const Literal *literal,
 								bool as_bytes);
 extern const Charset *introduced_charset(const Session *session, const Token *introducer);

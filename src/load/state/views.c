@@ -21,14 +21,14 @@ typedef struct View
 	ViewState state;
 	const char *schema; /* these two are PostgreSQL's */
 	const char *name;
-	Surroundings surroundings;
-	Place place;
+	ScriptSettings settings;
+	InputPlace place;
 	const char *text; /* MySQL; NULL if the script did not make it */
 	StringInfoData written;
 	bool keeps_columns; /* its text would now mean something else, as * does */
 	const char *sql;    /* if it waits to be made again as PostgreSQL had it */
 	bool has_stood;
-	Failure failure;
+	ServerError error;
 } View;
 
 typedef struct Views
@@ -87,7 +87,7 @@ view_named(const Load *load, TableName table)
 }
 
 static void
-step_aside(Load *load, const PGresult *readers, int row, Place place)
+drop_for_now(Load *load, const PGresult *readers, int row, InputPlace place)
 {
 	const char *schema = PQgetvalue(readers, row, FIELD_SCHEMA);
 	const char *name = PQgetvalue(readers, row, FIELD_NAME);
@@ -100,7 +100,7 @@ step_aside(Load *load, const PGresult *readers, int row, Place place)
 		*view = (View){.schema = pg_strdup(schema),
 					   .name = pg_strdup(name),
 					   .keeps_columns = true,
-					   .surroundings = load->session->now,
+					   .settings = load->session->now,
 					   .place = place};
 	}
 	view->state = VIEW_WAITS;
@@ -143,7 +143,7 @@ views_over(Load *load, const char *query, const char *first, const char *second)
 		"pg_catalog.pg_namespace n ON n.oid = relnamespace WHERE c.oid = ANY ($1::oid[])",
 		PARAMETERS(oids));
 
-	restore_surroundings(load->session, &load->session->now);
+	restore_script_settings(load->session, &load->session->now);
 	pg_free(oids);
 	return readers;
 }
@@ -153,7 +153,7 @@ views_over(Load *load, const char *query, const char *first, const char *second)
  * was. If any cannot, all stay, and PostgreSQL decides whether the change can be made.
  */
 static void
-set_aside(Load *load, PGresult *readers, bool is_rename, Place place)
+drop_view_for_now(Load *load, PGresult *readers, bool is_rename, InputPlace place)
 {
 	bool all_can_move = readers != NULL;
 	StringInfoData drop;
@@ -167,7 +167,7 @@ set_aside(Load *load, PGresult *readers, bool is_rename, Place place)
 	initStringInfo(&drop);
 	for (int i = 0; all_can_move && i < PQntuples(readers); i++)
 	{
-		step_aside(load, readers, i, place);
+		drop_for_now(load, readers, i, place);
 		appendStringInfo(&drop, "%s%s", i > 0 ? ", " : "DROP VIEW ",
 						 PQgetvalue(readers, i, FIELD_QUOTED));
 	}
@@ -178,23 +178,24 @@ set_aside(Load *load, PGresult *readers, bool is_rename, Place place)
 }
 
 static void
-set_aside_readers(Load *load, TableName table, bool is_rename, Place place)
+drop_readers_for_now(Load *load, TableName table, bool is_rename, InputPlace place)
 {
 	TableName name = in_postgres(load, table);
 
-	set_aside(load,
-			  views_over(load,
-						 "SELECT oid, false FROM pg_catalog.pg_class WHERE "
-						 "relnamespace = to_regnamespace(quote_ident($1)) AND relname = $2::name",
-						 name.schema, name.name),
-			  is_rename, place);
+	drop_view_for_now(
+		load,
+		views_over(load,
+				   "SELECT oid, false FROM pg_catalog.pg_class WHERE "
+				   "relnamespace = to_regnamespace(quote_ident($1)) AND relname = $2::name",
+				   name.schema, name.name),
+		is_rename, place);
 	pg_free(unconstify(char *, name.schema));
 	pg_free(unconstify(char *, name.name));
 }
 
 /* A view holds on to the functions that it calls, too. */
 void
-set_aside_callers(Load *load, TableName function, Place place)
+drop_callers_for_now(Load *load, TableName function, InputPlace place)
 {
 	TableName name = in_postgres(load, function);
 	PGresult *callers =
@@ -207,10 +208,11 @@ set_aside_callers(Load *load, TableName function, Place place)
 				   PARAMETERS(name.schema, name.name));
 
 	for (int i = 0; i < PQntuples(callers); i++)
-		set_aside(load,
-				  views_over(load, "SELECT to_regclass($1)::oid, true WHERE $2::text IS NULL",
-							 PQgetvalue(callers, i, 0), NULL),
-				  false, place);
+		drop_view_for_now(load,
+						  views_over(load,
+									 "SELECT to_regclass($1)::oid, true WHERE $2::text IS NULL",
+									 PQgetvalue(callers, i, 0), NULL),
+						  false, place);
 	load->views->tables_changed = true;
 	PQclear(callers);
 }
@@ -230,7 +232,7 @@ put_back(Load *load, View *view)
 
 	must_run(load->server, "SET search_path = ''; SET " LOAD_SCHEMA " = ''");
 
-	PGresult *result = try_query(load->server, view->sql, NO_PARAMETERS, &view->failure);
+	PGresult *result = try_query(load->server, view->sql, NO_PARAMETERS, &view->error);
 	bool made = result != NULL;
 
 	must_set(load->server, LOAD_SCHEMA, confined_to);
@@ -244,16 +246,16 @@ put_back(Load *load, View *view)
 static bool
 try_view(Load *load, View *view)
 {
-	Place place = load->report->place;
+	InputPlace place = load->report->place;
 	bool made;
 
 	load->report->place = view->place;
-	restore_surroundings(load->session, &view->surroundings);
+	restore_script_settings(load->session, &view->settings);
 	if (view->sql != NULL)
 		made = put_back(load, view);
 	else
-		made = try_mysql(load->server, view->text, false, &view->failure) >= 0;
-	restore_surroundings(load->session, &load->session->now);
+		made = try_mysql(load->server, view->text, false, &view->error) >= 0;
+	restore_script_settings(load->session, &load->session->now);
 	load->report->place = place;
 	if (made)
 		view->state = VIEW_STANDS;
@@ -296,7 +298,7 @@ selects_star(const Statement *statement)
 }
 
 static void
-drop_one(Load *load, TableName name, bool conditional, Place place)
+drop_one(Load *load, TableName name, bool conditional, InputPlace place)
 {
 	StringInfoData text;
 
@@ -317,7 +319,7 @@ create_view(Load *load, const Command *command)
 	View view = {.state = VIEW_WAITS,
 				 .schema = name.schema,
 				 .name = name.name,
-				 .surroundings = load->session->now,
+				 .settings = load->session->now,
 				 .place = command->place,
 				 .keeps_columns = selects_star(statement)};
 
@@ -357,11 +359,11 @@ drop_views(Load *load, const Command *command)
 }
 
 static void
-before_rename(Load *load, TableName from, TableName to, Place place)
+before_rename(Load *load, TableName from, TableName to, InputPlace place)
 {
 	if (view_named(load, from) != NULL)
 		try_waiting_views(load, false);
-	set_aside_readers(load, from, true, place);
+	drop_readers_for_now(load, from, true, place);
 
 	View *view = view_named(load, from);
 
@@ -374,7 +376,7 @@ before_rename(Load *load, TableName from, TableName to, Place place)
 }
 
 static void
-before_alter(Load *load, const Statement *statement, Place place)
+before_alter(Load *load, const Statement *statement, InputPlace place)
 {
 	bool renames = false;
 	bool changes_columns = false;
@@ -387,7 +389,7 @@ before_alter(Load *load, const Statement *statement, Place place)
 						   change->kind == CHANGE_CONVERT_CHARSET;
 	}
 	if (renames || changes_columns)
-		set_aside_readers(load, statement->table, !changes_columns, place);
+		drop_readers_for_now(load, statement->table, !changes_columns, place);
 }
 
 static void
@@ -417,10 +419,10 @@ make_way(Load *load, const Command *command)
 		for (int i = 0; i < statement->tables.count; i += 2)
 			before_rename(load, tables[i], tables[i + 1], command->place);
 	else if (statement->replace && statement->table.name != NULL && !statement->temporary)
-		set_aside_readers(load, statement->table, false, command->place);
+		drop_readers_for_now(load, statement->table, false, command->place);
 	else if (!statement->temporary)
 		foreach_item (TableName, table, statement->tables)
-			set_aside_readers(load, *table, false, command->place);
+			drop_readers_for_now(load, *table, false, command->place);
 }
 
 /* Returns how many of the script's views stand. */
@@ -438,10 +440,10 @@ settle_views(Load *load)
 		if (view->text == NULL)
 			stop(load->report, view->place,
 				 "view \"%s\" was in the database, and does not fit the new tables: %s", view->name,
-				 view->failure.text);
-		name_skipped(load, "view", view->name, view->failure.text, view->place);
-		write_aside(&load->skipped, &view->surroundings, NULL, view->written.data,
-					view->written.len);
+				 view->error.text);
+		name_skipped(load, "view", view->name, view->error.text, view->place);
+		add_to_output_script(&load->skipped, &view->settings, NULL, view->written.data,
+							 view->written.len);
 		load->report->counts.of[OUTCOME_RUN]--;
 		load->report->counts.of[OUTCOME_SKIPPED]++;
 	}

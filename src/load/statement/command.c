@@ -27,7 +27,7 @@ copy_command(const Command *command)
 
 /* The text is one statement in UTF-8. */
 Command *
-own_command(const char *text, Place place)
+own_command(const char *text, InputPlace place)
 {
 	VECTOR(Token) tokens = {0};
 	Arena arena = {0};

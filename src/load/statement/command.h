@@ -5,6 +5,6 @@
 #include "load/load.h"
 
 extern Command *copy_command(const Command *command);
-extern Command *own_command(const char *text, Place place);
+extern Command *own_command(const char *text, InputPlace place);
 
 #endif

@@ -86,10 +86,10 @@ require_included_tables(Load *load)
 {
 	foreach_item (Pattern, pattern, load->options->included)
 		if (!pattern->has_matched)
-			stop(load->report, (Place){0}, "--include: the input has no table \"%s\"",
+			stop(load->report, (InputPlace){0}, "--include: the input has no table \"%s\"",
 				 pattern->text);
 	foreach_item (Pattern, pattern, load->options->excluded)
 		if (!pattern->has_matched)
-			warn(load->report, (Place){0}, "--exclude: the input has no table \"%s\"",
+			warn(load->report, (InputPlace){0}, "--exclude: the input has no table \"%s\"",
 				 pattern->text);
 }

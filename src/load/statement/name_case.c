@@ -16,15 +16,15 @@ typedef struct Spelling
 	int drops;     /* how often its database had been dropped when it was made */
 } Spelling;
 
-typedef struct Spellings
+typedef struct NameCases
 {
 	void *tree;
-} Spellings;
+} NameCases;
 
 void
-start_spellings(Load *load)
+start_name_cases(Load *load)
 {
-	load->spellings = pg_malloc0(sizeof(Spellings));
+	load->name_cases = pg_malloc0(sizeof(NameCases));
 }
 
 static int
@@ -45,7 +45,7 @@ entry_for(Load *load, const char *schema, const char *name)
 	*fresh = (Spelling){.schema = name_in_postgres(load->session, schema),
 						.name = name_in_postgres(load->session, name)};
 
-	Spelling **found = tsearch(fresh, &load->spellings->tree, compare_spellings);
+	Spelling **found = tsearch(fresh, &load->name_cases->tree, compare_spellings);
 
 	if (found == NULL)
 		pg_fatal("out of memory");
@@ -80,7 +80,7 @@ table_entry(Load *load, TableName table)
 
 /* Not even --force goes on: the rows of one would land in the other. */
 static void
-require_same(Load *load, const Spelling *entry, const char *written, Place place)
+require_same(Load *load, const Spelling *entry, const char *written, InputPlace place)
 {
 	if (entry->written != NULL && strcmp(entry->written, written) != 0)
 		stop(load->report, place,
@@ -91,7 +91,7 @@ require_same(Load *load, const Spelling *entry, const char *written, Place place
 }
 
 static void
-note_made(Load *load, Spelling *entry, const char *written, Place place)
+note_made(Load *load, Spelling *entry, const char *written, InputPlace place)
 {
 	require_same(load, entry, written, place);
 	respell(entry, written);
@@ -106,7 +106,7 @@ note_dropped(Load *load, Spelling *entry, const char *written, const Command *co
 }
 
 static void
-note_renamed(Load *load, TableName from, TableName to, Place place)
+note_renamed(Load *load, TableName from, TableName to, InputPlace place)
 {
 	respell(table_entry(load, from), NULL);
 	note_made(load, table_entry(load, to), to.name, place);
@@ -114,7 +114,7 @@ note_renamed(Load *load, TableName from, TableName to, Place place)
 
 /* Call it before the statement runs. */
 void
-check_spellings(Load *load, const Command *command)
+check_name_case(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
 	const TableName *tables = statement->tables.items;

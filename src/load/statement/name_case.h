@@ -4,7 +4,7 @@
 
 #include "load/load.h"
 
-extern void start_spellings(Load *load);
-extern void check_spellings(Load *load, const Command *command);
+extern void start_name_cases(Load *load);
+extern void check_name_case(Load *load, const Command *command);
 
 #endif

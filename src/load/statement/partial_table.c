@@ -18,11 +18,11 @@ append_span(StringInfo out, Span span)
 static void
 reject_text(Load *load, const StringInfoData *text)
 {
-	Surroundings surroundings = load->session->now;
+	ScriptSettings settings = load->session->now;
 
-	surroundings.charset = utf8_charset();
-	write_aside(&load->rejected, &surroundings, load->report->latest_failure, text->data,
-				text->len);
+	settings.charset = utf8_charset();
+	add_to_output_script(&load->rejected, &settings, load->report->latest_error, text->data,
+						 text->len);
 }
 
 static void
@@ -59,7 +59,7 @@ create_in_parts(Load *load, const Command *command)
 
 	Span elements = {open + 1, token_after_group(open) - 1};
 	const char *separator = "";
-	Failure failure = {0};
+	ServerError error = {0};
 	StringInfoData text;
 
 	initStringInfo(&text);
@@ -76,7 +76,7 @@ create_in_parts(Load *load, const Command *command)
 	}
 	append_span(&text, (Span){elements.end, tokens.end});
 
-	bool created = try_mysql(load->server, text.data, false, &failure) >= 0;
+	bool created = try_mysql(load->server, text.data, false, &error) >= 0;
 
 	for (Span rest = elements; created && !span_is_empty(rest);)
 	{
@@ -85,7 +85,7 @@ create_in_parts(Load *load, const Command *command)
 		if (is_separable(element))
 			alter_table(load, command, "ADD ", element);
 	}
-	pg_free(failure.text);
+	pg_free(error.text);
 	pg_free(text.data);
 	return created;
 }
@@ -117,15 +117,15 @@ alter_in_parts(Load *load, const Command *command)
 void
 define_table_in_parts(Load *load, const Command *command)
 {
-	Failure failure = {0};
+	ServerError error = {0};
 
 	load->report->place = command->place;
-	if (try_mysql(load->server, command->text, false, &failure) < 0 &&
+	if (try_mysql(load->server, command->text, false, &error) < 0 &&
 		!(command->statement->kind == STATEMENT_CREATE_TABLE ? create_in_parts
 															 : alter_in_parts)(load, command))
 	{
-		fail(load->report, command->place, "%s", failure.text);
+		fail(load->report, command->place, "%s", error.text);
 		keep_rejected(load, &command->written);
 	}
-	pg_free(failure.text);
+	pg_free(error.text);
 }

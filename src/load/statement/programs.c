@@ -29,7 +29,7 @@ make_way_for_drop(Load *load, const Command *command)
 	const Program *program = command->statement->program;
 
 	if (program->kind == KW_FUNCTION)
-		set_aside_callers(load, program->name, command->place);
+		drop_callers_for_now(load, program->name, command->place);
 	if (program->kind != KW_TRIGGER)
 		return;
 
@@ -40,51 +40,51 @@ make_way_for_drop(Load *load, const Command *command)
 		PARAMETERS(program->name.name, program->name.schema));
 
 	if (table != NULL)
-		lend_for_definition(load->rights, (TableName){program->name.schema, table});
+		grant_for_definition(load->rights, (TableName){program->name.schema, table});
 	pg_free(table);
 }
 
 static bool
-says_it_exists(const Failure *failure)
+says_it_exists(const ServerError *error)
 {
-	return failure->mysql_error == ER_SP_ALREADY_EXISTS ||
-		   failure->mysql_error == ER_TRG_ALREADY_EXISTS;
+	return error->mysql_error == ER_SP_ALREADY_EXISTS ||
+		   error->mysql_error == ER_TRG_ALREADY_EXISTS;
 }
 
-static Outcome
+static CommandOutcome
 create_program(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
-	Outcome outcome = OUTCOME_RUN;
-	Failure failure = {0};
+	CommandOutcome outcome = OUTCOME_RUN;
+	ServerError error = {0};
 	StringInfoData text;
 
 	if (statement->replace)
 		make_way_for_drop(load, command);
 	if (statement->table.name != NULL)
-		lend_for_definition(load->rights, statement->table);
+		grant_for_definition(load->rights, statement->table);
 	restore_views(load);
 	initStringInfo(&text);
 	if (!convert_tokens(load, &text, command->tokens, STRINGS_IN_PROGRAM))
-		failure.text = pg_strdup(encoding_advice(load->session->now.charset));
-	else if (try_mysql(load->server, text.data, false, &failure) >= 0)
-		forget_left_out(load, statement);
-	if (failure.text != NULL && says_it_exists(&failure))
-		fail(load->report, command->place, "%s", failure.text);
-	else if (failure.text != NULL)
+		error.text = pg_strdup(encoding_advice(load->session->now.charset));
+	else if (try_mysql(load->server, text.data, false, &error) >= 0)
+		forget_skipped_program(load, statement);
+	if (error.text != NULL && says_it_exists(&error))
+		fail(load->report, command->place, "%s", error.text);
+	else if (error.text != NULL)
 	{
 		/* The old definition must not stand in for it. */
 		if (statement->replace)
 			run_mysql(load->server, drop_text(statement->program), command->place, false);
-		outcome = leave_out(load, command, failure.text);
+		outcome = skip_statement(load, command, error.text);
 	}
 	retry_views(load);
-	pg_free(failure.text);
+	pg_free(error.text);
 	pg_free(text.data);
 	return outcome;
 }
 
-Outcome
+CommandOutcome
 run_program_statement(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
@@ -92,8 +92,8 @@ run_program_statement(Load *load, const Command *command)
 	load->report->place = command->place;
 	if (statement->kind == STATEMENT_CREATE_PROGRAM)
 		return create_program(load, command);
-	if (was_left_out(load, statement))
-		return leave_out(load, command, NULL);
+	if (program_was_skipped(load, statement))
+		return skip_statement(load, command, NULL);
 	if (command->is_garbled)
 	{
 		fail(load->report, command->place, "%s", encoding_advice(load->session->now.charset));
@@ -139,7 +139,7 @@ settle_programs(Load *load, StringInfo summary)
 {
 	if (!load->options->programs)
 	{
-		if (any_program_was_left_out(load))
+		if (any_program_was_skipped(load))
 			appendStringInfoString(
 				summary, "to carry triggers, functions and procedures over, add --programs\n");
 		return;

@@ -4,7 +4,7 @@
 
 #include "load/load.h"
 
-extern Outcome run_program_statement(Load *load, const Command *command);
+extern CommandOutcome run_program_statement(Load *load, const Command *command);
 extern void settle_programs(Load *load, StringInfo summary);
 
 #endif

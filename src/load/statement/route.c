@@ -32,7 +32,7 @@ reaches_beyond_schema(const Load *load, const Statement *statement)
 	return stores && load->options->schema != NULL;
 }
 
-static Outcome
+static CommandOutcome
 run_set(Load *load, const Command *command)
 {
 	if (reaches_beyond_schema(load, command->statement))
@@ -56,7 +56,7 @@ run_definition(Load *load, const Command *command)
 	const Statement *statement = command->statement;
 	StatementKind kind = statement->kind;
 
-	check_spellings(load, command);
+	check_name_case(load, command);
 	if (kind == STATEMENT_CREATE_TABLE)
 		note_new_table(load, statement->table, command->place);
 	if (kind == STATEMENT_CREATE_TABLE && statement->select != NULL)
@@ -80,7 +80,7 @@ run_definition(Load *load, const Command *command)
 }
 
 /* What was prepared gets the same care as if it had been written out. */
-static Outcome
+static CommandOutcome
 run_execute(Load *load, const Command *command)
 {
 	Session *session = load->session;
@@ -89,7 +89,7 @@ run_execute(Load *load, const Command *command)
 						  PARAMETERS(command->statement->name));
 	Arena arena = {0};
 	Command inner = {.place = command->place, .text = text};
-	Outcome outcome = OUTCOME_RUN;
+	CommandOutcome outcome = OUTCOME_RUN;
 
 	if (text != NULL && command->statement->arguments.count == 0)
 		inner.statement = parse_text(session, text, &arena);
@@ -114,8 +114,8 @@ run_execute(Load *load, const Command *command)
 	return outcome;
 }
 
-static Outcome
-route(Load *load, const Command *command, bool *has_kept_failures)
+static CommandOutcome
+route(Load *load, const Command *command, bool *has_kept_rejected)
 {
 	switch (command->statement->kind)
 	{
@@ -129,7 +129,7 @@ route(Load *load, const Command *command, bool *has_kept_failures)
 		case STATEMENT_CREATE_DATABASE:
 		case STATEMENT_ALTER_DATABASE:
 		case STATEMENT_DROP_DATABASE:
-			*has_kept_failures = run_definition(load, command);
+			*has_kept_rejected = run_definition(load, command);
 			break;
 		case STATEMENT_INSERT:
 		case STATEMENT_UPDATE:
@@ -139,7 +139,7 @@ route(Load *load, const Command *command, bool *has_kept_failures)
 			break;
 		case STATEMENT_LOAD_DATA:
 			before_write(load, command->place);
-			*has_kept_failures = load_data(load, command);
+			*has_kept_rejected = load_data(load, command);
 			break;
 		case STATEMENT_BEGIN:
 		case STATEMENT_COMMIT:
@@ -160,9 +160,9 @@ route(Load *load, const Command *command, bool *has_kept_failures)
 		case STATEMENT_DROP_PROGRAM:
 		case STATEMENT_CALL:
 			return load->options->programs ? run_program_statement(load, command)
-										   : leave_out(load, command, NULL);
+										   : skip_statement(load, command, NULL);
 		case STATEMENT_OUT_OF_SCOPE:
-			return leave_out(load, command, NULL);
+			return skip_statement(load, command, NULL);
 		case STATEMENT_QUERY:
 		case STATEMENT_DO:
 		case STATEMENT_PREPARE:
@@ -202,20 +202,20 @@ may_be_garbled(const Statement *statement)
 }
 
 /* Runs the statement at once. If it fails under --force, it goes to the file of rejected text. */
-Outcome
+CommandOutcome
 run_statement(Load *load, const Command *command)
 {
-	int64 failures = load->report->failures;
-	bool has_kept_failures = false;
+	int64 errors = load->report->errors;
+	bool has_kept_rejected = false;
 
 	commit_if_implied(load, command->statement);
-	lend_what_is_named(load->rights, command->statement);
+	grant_what_is_named(load->rights, command->statement);
 
-	Outcome outcome = route(load, command, &has_kept_failures);
+	CommandOutcome outcome = route(load, command, &has_kept_rejected);
 
-	if (load->report->failures == failures)
+	if (load->report->errors == errors)
 		return outcome;
-	if (!has_kept_failures && outcome != OUTCOME_FAILED)
+	if (!has_kept_rejected && outcome != OUTCOME_FAILED)
 		keep_rejected(load, &command->written);
 	return OUTCOME_FAILED;
 }
@@ -240,7 +240,7 @@ parse_command(Load *load, Command *command, Arena *arena)
 }
 
 /* Gives a parsed command to the sink, unless it is to be left out or is not valid. */
-Outcome
+CommandOutcome
 submit_command(Load *load, const Command *command)
 {
 	const char *server_database = server_database_of(load, command->statement);
@@ -262,14 +262,14 @@ submit_command(Load *load, const Command *command)
 	return OUTCOME_FAILED;
 }
 
-Outcome
+CommandOutcome
 run_command(Load *load, Command *command)
 {
 	Arena arena = {0};
 
 	parse_command(load, command, &arena);
 
-	Outcome outcome = submit_command(load, command);
+	CommandOutcome outcome = submit_command(load, command);
 
 	arena_free(&arena);
 	return outcome;

@@ -8,11 +8,11 @@ extern const Sink direct_sink;
 
 /* A source calls these. run_command() is parse_command() and then submit_command(). */
 extern void parse_command(Load *load, Command *command, Arena *arena);
-extern Outcome submit_command(Load *load, const Command *command);
-extern Outcome run_command(Load *load, Command *command);
+extern CommandOutcome submit_command(Load *load, const Command *command);
+extern CommandOutcome run_command(Load *load, Command *command);
 extern void run_own_command(Load *load, Command *command);
 
 /* A sink calls this. */
-extern Outcome run_statement(Load *load, const Command *command);
+extern CommandOutcome run_statement(Load *load, const Command *command);
 
 #endif
