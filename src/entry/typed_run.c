@@ -12,8 +12,6 @@
 #include "utils/ps_status.h"
 #include "utils/snapmgr.h"
 
-#include "ddl/ddl.h"
-
 typedef struct Attempt
 {
 	const char *text;
@@ -238,17 +236,6 @@ run_step(char *sql, CommandDest destination, bool *has_analyzed, QueryCompletion
 	error_context_stack = context.previous;
 }
 
-static void
-finish_ddl(bool *opened)
-{
-	if (!*opened)
-		return;
-	PushActiveSnapshot(GetTransactionSnapshot());
-	close_ddl_scope();
-	PopActiveSnapshot();
-	*opened = false;
-}
-
 static uint64
 send_to_client(ResultSet *set)
 {
@@ -299,8 +286,7 @@ call_procedure(const Translation *translation, QueryCompletion *completion)
 void
 run_as_mysql(const Translation *translation, bool *has_analyzed, QueryCompletion *completion)
 {
-	bool opened = translation->is_ddl && open_mysql_scope(translation->copies_table);
-	int count = list_length(translation->steps);
+	StepWalk walk = begin_steps(translation, RUN_AT_TOP_LEVEL);
 
 	set_ps_display(GetCommandTagName(translation->tag));
 	if (translation->outcome == OUTCOME_CALL)
@@ -309,24 +295,11 @@ run_as_mysql(const Translation *translation, bool *has_analyzed, QueryCompletion
 		call_procedure(translation, completion);
 		return;
 	}
-	for (int i = 0; i < count; i++)
-	{
-		if (translation->ends_with_rows && i == count - 1)
-		{
-			CommandCounterIncrement();
-			finish_ddl(&opened);
-		}
-		if (i > 0)
-			CommandCounterIncrement();
-		run_step(list_nth(translation->steps, i),
-				 translation->outcome == OUTCOME_LAST_STEP && i == count - 1 ? DestRemote
-																			 : DestNone,
-				 has_analyzed, completion);
-	}
-	finish_ddl(&opened);
+	while (next_step(&walk))
+		run_step(walk.sql, walk.gives_result ? DestRemote : DestNone, has_analyzed, completion);
+	end_steps(&walk);
 	if (translation->is_ddl)
 		refresh_programs(translation->statement);
 	if (translation->outcome != OUTCOME_LAST_STEP)
-		SetQueryCompletion(completion, translation->tag,
-						   translation->outcome == OUTCOME_ROW_LOOP ? row_loop_count : 0);
+		SetQueryCompletion(completion, translation->tag, rows_to_report(translation, 0));
 }

@@ -9,7 +9,34 @@ extern uint64 row_loop_count;
 /* It grows with each write and each utility statement that this connection starts. */
 extern uint64 statements_with_effects;
 
+/* Who runs a translation's steps decides what must be done between them. */
+typedef enum StepRunner
+{
+	RUN_THROUGH_SPI, /* the caller has a snapshot, and SPI advances the command counter */
+	RUN_AT_TOP_LEVEL /* there is no snapshot between steps, and nothing else advances the counter */
+} StepRunner;
+
+/* A walk over a translation's steps, which keeps its DDL scope open for as long as they need. */
+typedef struct StepWalk
+{
+	const Translation *translation;
+	StepRunner runner;
+	int steps_begun;
+	bool must_close_scope;
+
+	/* These describe the step that the caller must run now. */
+	char *sql;
+	bool gives_result; /* its rows go to the client */
+} StepWalk;
+
+/* run.c */
+extern StepWalk begin_steps(const Translation *translation, StepRunner runner);
+extern bool next_step(StepWalk *walk);
+extern void end_steps(StepWalk *walk);
+extern uint64 rows_to_report(const Translation *translation, uint64 rows_of_last_step);
 extern uint64 run_translation(const Translation *translation, DestReceiver *receiver);
+
+/* These are called as any write starts, so that a loop over rows can take part in it. */
 extern void take_part_in_rehearsal(PlanState *node);
 extern void take_part_in_batch(PlanState *node);
 extern void watch_offered_row(PlanState *node);

@@ -1,42 +1,104 @@
-/* Runs a translation's steps from inside a function. */
+/* Walks over a translation's steps, and runs them from inside a function. */
 #include "execute/execute.h"
 
+#include "access/xact.h"
 #include "executor/spi.h"
+#include "utils/snapmgr.h"
 
 #include "catalog/extension.h"
 #include "ddl/ddl.h"
 
-/* Returns the number of rows that it changed or gave. */
+StepWalk
+begin_steps(const Translation *translation, StepRunner runner)
+{
+	bool opened = translation->is_ddl && open_mysql_scope(translation->copies_table);
+
+	return (StepWalk){.translation = translation, .runner = runner, .must_close_scope = opened};
+}
+
+static void
+show_earlier_steps(const StepWalk *walk)
+{
+	if (walk->runner == RUN_AT_TOP_LEVEL)
+		CommandCounterIncrement();
+}
+
+/* Closing the scope defines and judges the statement's keys, which needs a snapshot. */
+static void
+close_own_scope(StepWalk *walk)
+{
+	if (!walk->must_close_scope)
+		return;
+	if (walk->runner == RUN_AT_TOP_LEVEL)
+		PushActiveSnapshot(GetTransactionSnapshot());
+	close_ddl_scope();
+	if (walk->runner == RUN_AT_TOP_LEVEL)
+		PopActiveSnapshot();
+	walk->must_close_scope = false;
+}
+
+/* Returns false when no step is left. */
+bool
+next_step(StepWalk *walk)
+{
+	const Translation *translation = walk->translation;
+	int count = list_length(translation->steps);
+	int position = walk->steps_begun;
+	bool is_last = position == count - 1;
+
+	if (position == count)
+		return false;
+	if (is_last && translation->ends_with_rows)
+	{
+		show_earlier_steps(walk);
+		close_own_scope(walk);
+	}
+	if (position > 0)
+		show_earlier_steps(walk);
+	walk->sql = list_nth(translation->steps, position);
+	walk->gives_result = is_last && translation->outcome == OUTCOME_LAST_STEP;
+	walk->steps_begun++;
+	return true;
+}
+
+/* An error needs no such call, because the abort discards the scope. */
+void
+end_steps(StepWalk *walk)
+{
+	close_own_scope(walk);
+}
+
+/* Returns the number of rows that the client is told the statement changed or gave. */
+uint64
+rows_to_report(const Translation *translation, uint64 rows_of_last_step)
+{
+	if (translation->outcome == OUTCOME_ROW_LOOP)
+		return row_loop_count;
+	return translation->outcome == OUTCOME_LAST_STEP ? rows_of_last_step : 0;
+}
+
+/* Returns the number of rows that the statement changed or gave. */
 uint64
 run_translation(const Translation *translation, DestReceiver *receiver)
 {
-	bool opened = translation->is_ddl && open_mysql_scope(translation->copies_table);
+	StepWalk walk = begin_steps(translation, RUN_THROUGH_SPI);
 	uint64 rows = 0;
 
 	SPI_connect();
-	foreach_ptr (char, step, translation->steps)
+	while (next_step(&walk))
 	{
-		if (opened && translation->ends_with_rows && step == llast(translation->steps))
-		{
-			close_ddl_scope();
-			opened = false;
-		}
-		own_statement = step;
+		SPIExecuteOptions options = {.dest = walk.gives_result ? receiver : None_Receiver};
 
-		bool is_result =
-			translation->outcome == OUTCOME_LAST_STEP && step == llast(translation->steps);
-		int status = SPI_execute_extended(
-			step, &(SPIExecuteOptions){.dest = is_result ? receiver : None_Receiver});
+		own_statement = walk.sql;
+
+		int status = SPI_execute_extended(walk.sql, &options);
 
 		if (status < 0)
-			elog(ERROR, "could not run \"%s\": %s", step, SPI_result_code_string(status));
+			elog(ERROR, "could not run \"%s\": %s", walk.sql, SPI_result_code_string(status));
 		rows = SPI_processed;
 	}
 	own_statement = NULL;
 	SPI_finish();
-	if (opened)
-		close_ddl_scope();
-	return translation->outcome == OUTCOME_ROW_LOOP    ? row_loop_count
-		   : translation->outcome == OUTCOME_LAST_STEP ? rows
-													   : 0;
+	end_steps(&walk);
+	return rows_to_report(translation, rows);
 }
