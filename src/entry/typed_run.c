@@ -12,6 +12,8 @@
 #include "utils/ps_status.h"
 #include "utils/snapmgr.h"
 
+#include "execute/subtransaction.h"
+
 typedef struct Attempt
 {
 	const char *text;
@@ -21,34 +23,22 @@ typedef struct Attempt
 	Translation *translation;
 } Attempt;
 
-/* Returns the error that the work raised, with all that it did undone, or NULL. */
+/*
+ * Returns the error that the work raised, with all that it did undone, or NULL. No query encloses a
+ * typed statement, so what it makes belongs to the client's message and to the transaction.
+ */
 static ErrorData *
-attempt(void (*work)(Attempt *), Attempt *state)
+attempt(void (*work)(void *), Attempt *state)
 {
-	ErrorData *volatile error = NULL;
-
-	BeginInternalSubTransaction(NULL);
 	MemoryContextSwitchTo(MessageContext);
-	PG_TRY();
-	{
-		work(state);
-		ReleaseCurrentSubTransaction();
-	}
-	PG_CATCH();
-	{
-		MemoryContextSwitchTo(MessageContext);
-		error = CopyErrorData();
-		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
-	}
-	PG_END_TRY();
-	MemoryContextSwitchTo(MessageContext);
-	return error;
+	return try_in_subtransaction(work, state,
+								 (SubtransactionOptions){.leaves_transaction_owner = true});
 }
 
 static void
-parse(Attempt *state)
+parse(void *argument)
 {
+	Attempt *state = argument;
 	List *parsed = pg_parse_query(state->text);
 
 	if (list_length(parsed) != 1)
@@ -58,8 +48,9 @@ parse(Attempt *state)
 }
 
 static void
-analyze(Attempt *state)
+analyze(void *argument)
 {
+	Attempt *state = argument;
 	bool needs_snapshot = analyze_requires_snapshot(state->raw);
 
 	if (needs_snapshot)
@@ -83,7 +74,7 @@ characters_before(const Typed *typed)
 }
 
 static bool
-succeeds(void (*work)(Attempt *), Attempt *state, const Typed *typed, Refusal *refusal)
+succeeds(void (*work)(void *), Attempt *state, const Typed *typed, Refusal *refusal)
 {
 	ErrorData *error = attempt(work, state);
 
@@ -189,8 +180,10 @@ translate_typed(const Statement *statement)
 }
 
 static void
-translate_and_parse(Attempt *state)
+translate_and_parse(void *argument)
 {
+	Attempt *state = argument;
+
 	state->translation = translate_typed(state->statement);
 	foreach_ptr (char, step, state->translation->steps)
 		pg_parse_query(step);

@@ -19,6 +19,7 @@
 #include "dialect/diagnostics.h"
 #include "dialect/settings.h"
 #include "enforce/write.h"
+#include "execute/subtransaction.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_insert_rows);
 
@@ -147,38 +148,40 @@ warn_if_skippable(ErrorData *error)
 	return true;
 }
 
+typedef struct RowAttempt
+{
+	Loop *loop;
+	RowAction action;
+	uint64 count;
+} RowAttempt;
+
+static void
+run_row_action(void *argument)
+{
+	RowAttempt *row = argument;
+
+	row->count = row->action(row->loop);
+}
+
 /* Undoes the action and returns zero if it fails with an error that the test accepts. */
 uint64
 attempt(Loop *loop, RowAction action, bool (*accepts)(ErrorData *error))
 {
-	MemoryContext memory = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
-	volatile uint64 count = 0;
+	RowAttempt row = {.loop = loop, .action = action};
 
 	function_has_failed = false;
-	BeginInternalSubTransaction(NULL);
-	PG_TRY();
-	{
-		count = action(loop);
-		ReleaseCurrentSubTransaction();
-	}
-	PG_CATCH();
-	{
-		MemoryContextSwitchTo(memory);
 
-		ErrorData *error = CopyErrorData();
+	ErrorData *error = try_in_subtransaction(run_row_action, &row,
+											 (SubtransactionOptions){.uses_own_memory = true});
 
-		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
-		/* What fails inside a trigger is not the statement's to skip. */
-		if (function_has_failed || !accepts(error))
-			ReThrowError(error);
-		FreeErrorData(error);
-	}
-	PG_END_TRY();
-	MemoryContextSwitchTo(memory);
-	CurrentResourceOwner = owner;
-	return count;
+	if (error == NULL)
+		return row.count;
+
+	/* What fails inside a trigger is not the statement's to skip. */
+	if (function_has_failed || !accepts(error))
+		ReThrowError(error);
+	FreeErrorData(error);
+	return row.count;
 }
 
 static uint64

@@ -17,6 +17,8 @@
 #include "utils/guc.h"
 #include "utils/syscache.h"
 
+#include "execute/subtransaction.h"
+
 typedef struct NewBody
 {
 	const char *text; /* NULL if the program is not ours to translate */
@@ -139,38 +141,38 @@ is_passing_error(const ErrorData *error)
 		   error->sqlerrcode == ERRCODE_LOCK_NOT_AVAILABLE;
 }
 
+typedef struct Retranslation
+{
+	HeapTuple tuple;
+	TriggerPlace place;
+	NewBody *body;
+} Retranslation;
+
+static void
+translate_without_calls(void *argument)
+{
+	const Retranslation *work = argument;
+
+	is_translating_again = true;
+	PG_TRY();
+	{
+		*work->body = translate_again(work->tuple, work->place);
+	}
+	PG_FINALLY();
+	{
+		is_translating_again = false;
+	}
+	PG_END_TRY();
+}
+
 /* Returns the error, or NULL. */
 static ErrorData *
 try_translation(HeapTuple tuple, TriggerPlace place, TableLocks locks, NewBody *body)
 {
-	MemoryContext memory = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
-	ErrorData *volatile error = NULL;
+	Retranslation work = {.tuple = tuple, .place = place, .body = body};
+	SubtransactionOptions options = {.always_rolls_back = locks == RELEASE_LOCKS};
 
-	BeginInternalSubTransaction(NULL);
-	MemoryContextSwitchTo(memory);
-	is_translating_again = true;
-	PG_TRY();
-	{
-		*body = translate_again(tuple, place);
-		is_translating_again = false;
-		if (locks == KEEP_LOCKS)
-			ReleaseCurrentSubTransaction();
-		else
-			RollbackAndReleaseCurrentSubTransaction();
-	}
-	PG_CATCH();
-	{
-		is_translating_again = false;
-		MemoryContextSwitchTo(memory);
-		error = CopyErrorData();
-		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
-	}
-	PG_END_TRY();
-	MemoryContextSwitchTo(memory);
-	CurrentResourceOwner = owner;
-	return error;
+	return try_in_subtransaction(translate_without_calls, &work, options);
 }
 
 static bool

@@ -10,6 +10,8 @@
 #include "catalog/namespace.h"
 #include "storage/lmgr.h"
 
+#include "execute/subtransaction.h"
+
 static const char *
 user_key(const Variable *variable)
 {
@@ -142,37 +144,37 @@ can_be_known_now(const Builder *builder, const Statement *statement)
 			 takes_all_columns(statement));
 }
 
+typedef struct EarlyTranslation
+{
+	const Builder *builder;
+	const Statement *statement;
+	SqlUse use;
+	List *targets;
+	char *sql;
+} EarlyTranslation;
+
+static void
+translate_early(void *argument)
+{
+	EarlyTranslation *early = argument;
+
+	early->sql =
+		sql_for(early->statement, early->use, early->targets, false, early->builder->reserved);
+}
+
 /* An error here is the statement's to raise when it runs, if it still has cause to. */
 static char *
 try_sql(const Builder *builder, const Statement *statement, SqlUse use, List *targets)
 {
-	MemoryContext memory = CurrentMemoryContext;
-	ResourceOwner owner = CurrentResourceOwner;
-	char *volatile sql = NULL;
+	EarlyTranslation early = {
+		.builder = builder, .statement = statement, .use = use, .targets = targets};
+	ErrorData *error = try_in_subtransaction(translate_early, &early, (SubtransactionOptions){0});
 
-	BeginInternalSubTransaction(NULL);
-	MemoryContextSwitchTo(memory);
-	PG_TRY();
-	{
-		sql = sql_for(statement, use, targets, false, builder->reserved);
-		ReleaseCurrentSubTransaction();
-	}
-	PG_CATCH();
-	{
-		MemoryContextSwitchTo(memory);
-
-		ErrorData *error = CopyErrorData();
-
-		FlushErrorState();
-		RollbackAndReleaseCurrentSubTransaction();
-		if (is_passing_error(error) ||
-			(mysql_error_number(error) == UNSUPPORTED_ERROR && builder->purpose != FOR_REFRESH))
-			ReThrowError(error);
-	}
-	PG_END_TRY();
-	MemoryContextSwitchTo(memory);
-	CurrentResourceOwner = owner;
-	return sql;
+	if (error != NULL &&
+		(is_passing_error(error) ||
+		 (mysql_error_number(error) == UNSUPPORTED_ERROR && builder->purpose != FOR_REFRESH)))
+		ReThrowError(error);
+	return early.sql;
 }
 
 /* NULL if it must be translated each time that it runs. */
