@@ -1,20 +1,17 @@
 /* Writes values as pg_dump does, whatever styles the connection has chosen for its own output. */
 #include "catalog/exact_text.h"
 
+#include "executor/spi.h"
 #include "miscadmin.h"
 #include "utils/bytea.h"
 #include "utils/float.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 
+#include "dialect/settings.h"
+
 /* No level of nested settings has this number. */
 #define STYLES_UNCHANGED 0
-
-static void
-set_for_now(const char *name, const char *value)
-{
-	set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
-}
 
 /* Returns what restore_styles needs. An error restores them too. */
 int
@@ -53,4 +50,15 @@ exact_text(Datum value, Oid type)
 
 	restore_styles(styles);
 	return text;
+}
+
+/* Returns a value of the first row that SPI has just given, or NULL. Columns count from 1. */
+char *
+exact_text_of_spi_column(int column)
+{
+	TupleDesc shape = SPI_tuptable->tupdesc;
+	bool is_null;
+	Datum value = SPI_getbinval(SPI_tuptable->vals[0], shape, column, &is_null);
+
+	return is_null ? NULL : exact_text(value, SPI_gettypeid(shape, column));
 }

@@ -7,5 +7,6 @@
 extern int use_exact_styles(void);
 extern void restore_styles(int level);
 extern char *exact_text(Datum value, Oid type);
+extern char *exact_text_of_spi_column(int column);
 
 #endif

@@ -169,3 +169,17 @@ parent_key_must_be_unique(void)
 {
 	return overridden(parent_key, false);
 }
+
+/* The value lasts until the caller ends the level that it has begun with NewGUCNestLevel. */
+void
+set_for_now(const char *name, const char *value)
+{
+	set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+}
+
+/* The value lasts as that of a user's SET would. */
+void
+set_for_session(const char *name, const char *value)
+{
+	set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SET, true, 0, false);
+}

@@ -36,6 +36,8 @@ extern LexerMode current_lexer_mode(void);
 extern bool inline_references_are_enforced(void);
 extern bool truncate_runs_as_delete(void);
 extern bool parent_key_must_be_unique(void);
+extern void set_for_now(const char *name, const char *value);
+extern void set_for_session(const char *name, const char *value);
 
 /* checks_off.c */
 extern void define_checks_settings(void);

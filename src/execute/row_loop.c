@@ -221,11 +221,9 @@ compare_with_duplicates(const Loop *loop)
 
 			for (int i = 0; i < 3; i++)
 			{
-				TupleDesc shape = SPI_tuptable->tupdesc;
-				bool is_null;
-				Datum value = SPI_getbinval(SPI_tuptable->vals[0], shape, i + 1, &is_null);
+				const char *value = exact_text_of_spi_column(i + 1);
 
-				values[i] = is_null ? "" : exact_text(value, SPI_gettypeid(shape, i + 1));
+				values[i] = value != NULL ? value : "";
 			}
 			require_equal_in_mysql(values[0], values[1], values[2]);
 		}

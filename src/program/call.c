@@ -113,10 +113,8 @@ values_returned(void)
 	for (int i = 1; SPI_tuptable != NULL && i <= SPI_tuptable->tupdesc->natts; i++)
 	{
 		Oid type = SPI_gettypeid(SPI_tuptable->tupdesc, i);
-		bool is_null;
-		Datum value = SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, i, &is_null);
 
-		values = lappend(values, literal_of_type(is_null ? NULL : exact_text(value, type), type));
+		values = lappend(values, literal_of_type(exact_text_of_spi_column(i), type));
 	}
 	return values;
 }

@@ -32,12 +32,9 @@ adopt_settings(const char *schema)
 	StringInfo clauses = makeStringInfo();
 
 	if (sql_mode_is_strict() && !sql_mode_is_named_strict())
-		set_config_option("fkmysql.sql_mode",
-						  psprintf("%s%sSTRICT_TRANS_TABLES", setting_sql_mode,
-								   setting_sql_mode[0] != '\0' ? "," : ""),
-						  PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
-	set_config_option("search_path", path, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
-					  false);
+		set_for_now("fkmysql.sql_mode", psprintf("%s%sSTRICT_TRANS_TABLES", setting_sql_mode,
+												 setting_sql_mode[0] != '\0' ? "," : ""));
+	set_for_now("search_path", path);
 	appendStringInfo(clauses, "SET search_path = %s", path);
 	for (size_t i = 0; i < lengthof(kept_settings); i++)
 		appendStringInfo(clauses, " SET %s = %s", kept_settings[i],
@@ -92,7 +89,7 @@ apply_setting(Oid function, const char *name)
 	const char *value = own_setting(function, name);
 
 	if (value != NULL)
-		set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+		set_for_now(name, value);
 }
 
 /* No other setting that its owner has added bears on a translation, and one may be invalid by now.

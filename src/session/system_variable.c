@@ -128,11 +128,13 @@ judge_length(const char *name, const char *value)
 static void
 set_lock_timeout(const char *name, const char *value)
 {
-	set_config_option("lock_timeout",
-					  strtod(value, NULL) > LONGEST_TIMEOUT_SECONDS ? "0"
-					  : strtod(value, NULL) == 0                    ? "1ms"
-																	: psprintf("%ss", value),
-					  PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SET, true, 0, false);
+	double seconds = strtod(value, NULL);
+
+	/* To PostgreSQL, zero means no limit. */
+	if (seconds > LONGEST_TIMEOUT_SECONDS)
+		set_for_session("lock_timeout", "0");
+	else
+		set_for_session("lock_timeout", seconds == 0 ? "1ms" : psprintf("%ss", value));
 }
 
 static const char *

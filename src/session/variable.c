@@ -265,8 +265,7 @@ set_variable(const char *key, const char *value, Oid type)
 	else if (global)
 		set_global(name, system, setting_value(name, value));
 	else
-		set_config_option(system->setting, setting_value(name, value), PGC_USERSET, PGC_S_SESSION,
-						  GUC_ACTION_SET, true, 0, false);
+		set_for_session(system->setting, setting_value(name, value));
 }
 
 /*

@@ -157,10 +157,8 @@ shown_default(const Column *column)
 	/* It is printed by its type's output function. */
 	int settings = NewGUCNestLevel();
 
-	set_config_option("datestyle", "ISO", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0,
-					  false);
-	set_config_option("intervalstyle", "postgres", PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE,
-					  true, 0, false);
+	set_for_now("datestyle", "ISO");
+	set_for_now("intervalstyle", "postgres");
 	append_constant(out, (Const *) expression);
 	AtEOXact_GUC(true, settings);
 	return out->data;
