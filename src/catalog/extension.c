@@ -14,8 +14,7 @@
 #include "utils/rls.h"
 #include "utils/syscache.h"
 
-bool running_mysql_text;
-const char *own_statement;
+#include "catalog/running_statement.h"
 
 static ExtensionObjects objects;
 static bool objects_are_current;
@@ -126,7 +125,7 @@ restoring_a_dump(void)
 {
 	return IsBinaryUpgrade ||
 		   (namespace_search_path[0] == '\0' && !check_function_bodies &&
-			(!row_security || client_min_messages == WARNING) && !running_mysql_text);
+			(!row_security || client_min_messages == WARNING) && !running_statement.is_mysql_text);
 }
 
 SavedRole
@@ -150,11 +149,11 @@ void
 run_sql(const char *sql)
 {
 	SPI_connect();
-	own_statement = sql;
+	running_statement.own_text = sql;
 
 	int status = SPI_execute(sql, false, 0);
 
-	own_statement = NULL;
+	running_statement.own_text = NULL;
 	if (status < 0)
 		elog(ERROR, "could not run \"%s\": %s", sql, SPI_result_code_string(status));
 	SPI_finish();

@@ -29,7 +29,6 @@ extern bool is_pure_builtin(Oid function);
 extern bool is_system_schema(Oid schema);
 extern Oid relation_owner(Oid relation);
 extern bool restoring_a_dump(void);
-extern bool running_mysql_text;
 
 /* Running as another role. An error needs no restore: transaction abort does it. */
 typedef struct SavedRole
@@ -40,9 +39,6 @@ typedef struct SavedRole
 
 extern SavedRole become_role(Oid role);
 extern void restore_role(SavedRole saved);
-
-/* The text of the statement that the extension itself is running. Compare only its address. */
-extern const char *own_statement;
 
 extern void run_sql(const char *sql);
 

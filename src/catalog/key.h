@@ -87,7 +87,6 @@ extern void confirm_mirror(const ForeignKey *key, const char *name);
 extern void give_mirror_second_name(const ForeignKey *key);
 extern void lock_key_name(Oid schema, const char *name);
 extern void lock_parent_name(const char *schema, const char *table, bool creating_it);
-extern bool removing_mirror;
 
 /* trigger.c */
 extern Oid create_trigger(Oid table, const char *sql);

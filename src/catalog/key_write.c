@@ -25,6 +25,7 @@
 
 #include "catalog/loading.h"
 #include "catalog/names.h"
+#include "catalog/running_statement.h"
 
 /* Sub-identifiers that no real trigger's lock uses. */
 enum
@@ -32,9 +33,6 @@ enum
 	KEY_NAME_LOCK = 1,
 	PARENT_NAME_LOCK
 };
-
-/* Tells the object access hook that the mirror goes but its key stays. */
-bool removing_mirror;
 
 static void
 lock_name(const char *name, uint16 space, LOCKMODE mode)
@@ -325,14 +323,14 @@ unlink_key(ForeignKey *key)
 		return;
 	claim_table(key->parent, REMOVE_KEY_LOCK);
 	key->comment = GetComment(key->mirror, ConstraintRelationId, 0);
-	removing_mirror = true;
+	running_statement.is_removing_mirror = true;
 	PG_TRY();
 	{
 		drop_object(ConstraintRelationId, key->mirror);
 	}
 	PG_FINALLY();
 	{
-		removing_mirror = false;
+		running_statement.is_removing_mirror = false;
 	}
 	PG_END_TRY();
 	key->mirror = InvalidOid;

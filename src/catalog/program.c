@@ -23,8 +23,6 @@
 #include "catalog/names.h"
 #include "dialect/settings.h"
 
-bool function_has_failed;
-
 static HTAB *known;
 
 static void

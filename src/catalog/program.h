@@ -34,9 +34,6 @@ typedef enum TriggerClaim
 	CLAIM_BY_BOTH
 } TriggerClaim;
 
-/* The latest function with settings of its own to end, as every program is, ended in an error. */
-extern bool function_has_failed;
-
 extern const KnownProgram *known_program(Oid function);
 extern List *all_programs(void);
 extern bool programs_may_change(const char *variable);

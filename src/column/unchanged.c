@@ -10,6 +10,7 @@
 #include "utils/rel.h"
 
 #include "catalog/extension.h"
+#include "catalog/running_statement.h"
 #include "catalog/table_cache.h"
 #include "dialect/diagnostics.h"
 
@@ -98,7 +99,7 @@ count_unchanged_rows(EState *estate, PlanState *node)
 		!extension_is_installed())
 		return;
 	note_unchanged_rows(0);
-	if (!running_mysql_text &&
+	if (!running_statement.is_mysql_text &&
 		!*(bool *) cached_for_table(&cache, write->resultRelInfo->ri_RelationDesc->rd_id,
 									read_whether_declared))
 		return;

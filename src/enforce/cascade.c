@@ -12,8 +12,7 @@
 
 #include "catalog/extension.h"
 
-List *statement_tables;
-SourceReading statement_reading;
+RunningChange running_change;
 
 typedef struct Cascade
 {
@@ -40,7 +39,7 @@ reason_to_refuse(const Cascade *cascade)
 			change->table == cascade->child->table && change->new_row != NULL)
 			return " An update may not cascade back into a table that it has updated.";
 	if (dialect->cascades_avoid_statement_tables &&
-		list_member_oid(statement_tables, cascade->key->child))
+		list_member_oid(running_change.updated_tables, cascade->key->child))
 		return " An update may not cascade into another table of its statement.";
 	return NULL;
 }

@@ -358,8 +358,8 @@ is_too_new(Relation table, TupleTableSlot *row)
 
 	if (IsolationUsesXactSnapshot())
 		snapshot = GetTransactionSnapshot();
-	else if (list_member_oid(statement_reading.tables, table->rd_id))
-		snapshot = statement_reading.snapshot;
+	else if (list_member_oid(running_change.read_tables, table->rd_id))
+		snapshot = running_change.read_snapshot;
 	return snapshot != NULL && !written_by_us(row) &&
 		   !table_tuple_satisfies_snapshot(table, row, snapshot);
 }

@@ -27,16 +27,18 @@ extern void explain_keys(QueryDesc *query);
 extern bool may_mask_key_error(QueryDesc *query);
 extern void run_unmasking_key_errors(QueryDesc *query, void (*run)(void *), void *argument);
 
-/* The tables of the multi-table UPDATE that is running, if any. */
-extern List *statement_tables;
-
-/* What a write with IGNORE or several tables has read, in order to choose its rows. */
-typedef struct SourceReading
+/*
+ * This describes the UPDATE or DELETE with IGNORE or several tables that is running, and is empty
+ * if none is. execute/change_loop.c sets every field once it has read and locked the rows, and puts
+ * the outer statement's back even after an error.
+ */
+typedef struct RunningChange
 {
-	Snapshot snapshot;
-	List *tables;
-} SourceReading;
+	List *updated_tables;   /* those of a multi-table UPDATE, which some cascades must not enter */
+	List *read_tables;      /* the statement has read these to choose its rows */
+	Snapshot read_snapshot; /* it has read them under this snapshot */
+} RunningChange;
 
-extern SourceReading statement_reading;
+extern RunningChange running_change;
 
 #endif

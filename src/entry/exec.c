@@ -9,6 +9,7 @@
 #include "utils/memutils.h"
 
 #include "catalog/loading.h"
+#include "catalog/running_statement.h"
 #include "ddl/ddl.h"
 #include "dialect/diagnostics.h"
 #include "dialect/errors.h"
@@ -112,16 +113,16 @@ static uint64
 run_into(const char *text, DestReceiver *receiver)
 {
 	Script script = {.text = text, .receiver = receiver};
-	bool nested = running_mysql_text;
+	bool nested = running_statement.is_mysql_text;
 
-	running_mysql_text = true;
+	running_statement.is_mysql_text = true;
 	PG_TRY();
 	{
 		run_outside_ddl_scope(run_script, &script);
 	}
 	PG_FINALLY();
 	{
-		running_mysql_text = nested;
+		running_statement.is_mysql_text = nested;
 	}
 	PG_END_TRY();
 	return script.rows;

@@ -27,6 +27,7 @@
 #include "utils/snapmgr.h"
 #include "utils/timeout.h"
 
+#include "catalog/running_statement.h"
 #include "dialect/diagnostics.h"
 #include "dialect/settings.h"
 
@@ -43,10 +44,16 @@ static emit_log_hook_type next_log_hook;
 static const PQcommMethods *plain_methods;
 static PQcommMethods wrapped_methods;
 
-/* Each message from the client sets a new start time, which makes it an identity for the query. */
-static TimestampTz started_query;
-static TimestampTz diverted_query;
-static TimestampTz query_that_called_function;
+/*
+ * Each message from the client sets a new start time, which makes it an identity for the query. So
+ * no field needs a reset: it stops matching when the next message comes.
+ */
+static struct
+{
+	TimestampTz started;         /* note_query_started sets it once the query must not run again */
+	TimestampTz taken_over;      /* divert_if_mysql sets it before raising an error of our own */
+	TimestampTz called_function; /* note_function_call sets it */
+} latest_query;
 
 static struct
 {
@@ -58,7 +65,7 @@ static struct
 void
 note_query_started(void)
 {
-	started_query = GetCurrentStatementStartTimestamp();
+	latest_query.started = GetCurrentStatementStartTimestamp();
 }
 
 /* The main loop armed these for an idle connection, and will disarm them at the next message. */
@@ -134,7 +141,7 @@ serves_client(void)
 static bool
 query_is_untouched(void)
 {
-	return started_query != GetCurrentStatementStartTimestamp();
+	return latest_query.started != GetCurrentStatementStartTimestamp();
 }
 
 static bool
@@ -148,7 +155,7 @@ void
 note_function_call(Oid function)
 {
 	if (query_is_untouched() && !is_pure_builtin(function))
-		query_that_called_function = GetCurrentStatementStartTimestamp();
+		latest_query.called_function = GetCurrentStatementStartTimestamp();
 }
 
 /*
@@ -160,8 +167,8 @@ static bool
 may_have_failed_in_function(void)
 {
 	return InLocalUserIdChange() ||
-		   (query_that_called_function == GetCurrentStatementStartTimestamp() &&
-			diverted_query != GetCurrentStatementStartTimestamp());
+		   (latest_query.called_function == GetCurrentStatementStartTimestamp() &&
+			latest_query.taken_over != GetCurrentStatementStartTimestamp());
 }
 
 /*
@@ -230,7 +237,7 @@ consider(ErrorData *reported)
 {
 	MemoryContext memory = new_memory();
 	MemoryContext caller = MemoryContextSwitchTo(memory);
-	bool is_ours = diverted_query == GetCurrentStatementStartTimestamp();
+	bool is_ours = latest_query.taken_over == GetCurrentStatementStartTimestamp();
 	ErrorData *error = CopyErrorData();
 	Refusal refusal = {error, is_grammar_error(error)};
 	bool wanted = is_ours || paste_is_under_way() || may_hold_mysql(debug_query_string, &refusal);
@@ -366,7 +373,7 @@ divert_if_mysql(const ParseState *state, Query *query)
 {
 	const char *text = state->p_sourcetext;
 
-	if (text != debug_query_string || ActivePortal != NULL || running_mysql_text ||
+	if (text != debug_query_string || ActivePortal != NULL || running_statement.is_mysql_text ||
 		!serves_client() || !IsTransactionState() || !extension_is_installed())
 		return;
 
@@ -383,7 +390,7 @@ divert_if_mysql(const ParseState *state, Query *query)
 		(is_first && (write_will_be_refused(query) || calls_for_result_sets(query)) &&
 		 can_start_again(true)))
 	{
-		diverted_query = is_first ? GetCurrentStatementStartTimestamp() : 0;
+		latest_query.taken_over = is_first ? GetCurrentStatementStartTimestamp() : 0;
 		refuse_mysql_here();
 	}
 	warn_of_pitfalls(query, text + from);

@@ -62,7 +62,7 @@ watch_write(EState *estate, PlanState *node)
 	take_part_in_rehearsal(node);
 	take_part_in_batch(node);
 	watch_offered_row(node);
-	statements_with_effects++;
+	row_loops.statements_with_effects++;
 }
 
 static void

@@ -12,6 +12,7 @@
 #include "utils/memutils.h"
 #include "utils/timeout.h"
 
+#include "catalog/running_statement.h"
 #include "dialect/settings.h"
 
 typedef struct Run
@@ -106,9 +107,9 @@ choose_language(Run *run)
 	if (run->language == LANGUAGE_DECLARED)
 	{
 		log_mysql_statement(run->typed->mysql);
-		running_mysql_text = true;
+		running_statement.is_mysql_text = true;
 		run->translation = translate_if_it_parses(run->typed->mysql);
-		running_mysql_text = false;
+		running_statement.is_mysql_text = false;
 	}
 	if (run->language != LANGUAGE_MYSQL && run->translation == NULL)
 		run->language = ask_postgres(run);
@@ -134,11 +135,11 @@ run_statement(Run *run, QueryCompletion *completion)
 		return;
 	run->is_certain = run->language != LANGUAGE_PERHAPS_MYSQL;
 	log_mysql_statement(run->typed->mysql);
-	running_mysql_text = true;
+	running_statement.is_mysql_text = true;
 	if (run->translation == NULL)
 		run->translation = translate_typed(run->typed->mysql);
 	run_as_mysql(run->translation, &run->is_certain, completion);
-	running_mysql_text = false;
+	running_statement.is_mysql_text = false;
 	run->is_certain = true;
 }
 
@@ -242,7 +243,7 @@ run_taken_query(TakenQuery *query)
 	{
 		int category = ERRCODE_TO_CATEGORY(geterrcode());
 
-		running_mysql_text = false;
+		running_statement.is_mysql_text = false;
 		if (run->is_certain || category == ERRCODE_OPERATOR_INTERVENTION ||
 			category == ERRCODE_TRANSACTION_ROLLBACK)
 			PG_RE_THROW();

@@ -12,6 +12,7 @@
 #include "utils/ps_status.h"
 #include "utils/snapmgr.h"
 
+#include "catalog/running_statement.h"
 #include "execute/subtransaction.h"
 
 typedef struct Attempt
@@ -135,9 +136,9 @@ run_plans(List *plans, const RawStmt *raw, const char *text, CommandDest destina
 	PortalSetResultFormat(portal, 1, &is_binary);
 	if (destination == DestRemote)
 		SetRemoteDestReceiverParams(receiver, portal);
-	own_statement = running_mysql_text ? text : NULL;
+	running_statement.own_text = running_statement.is_mysql_text ? text : NULL;
 	PortalRun(portal, FETCH_ALL, true, PORTAL_RUNS_ONCE receiver, receiver, completion);
-	own_statement = NULL;
+	running_statement.own_text = NULL;
 	receiver->rDestroy(receiver);
 	PortalDrop(portal, false);
 	MemoryContextSwitchTo(MessageContext);

@@ -14,6 +14,7 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/loading.h"
+#include "catalog/running_statement.h"
 #include "column/rules.h"
 #include "ddl/ddl.h"
 #include "dialect/settings.h"
@@ -22,7 +23,9 @@ PG_FUNCTION_INFO_V1(fkmysql_guard_unhooked_statement);
 
 static ProcessUtility_hook_type next_utility;
 static object_access_hook_type next_object_access;
-static bool hook_has_run;
+
+/* The utility hook sets this at its first call, and it stays set until the connection ends. */
+static bool utility_hook_has_run;
 
 typedef struct UtilityCall
 {
@@ -230,12 +233,12 @@ process_utility(PlannedStmt *plan, const char *text, bool read_only_tree,
 {
 	UtilityCall call = {plan,     text,       read_only_tree,
 						context,  parameters, environment,
-						receiver, completion, text != NULL && text == own_statement};
+						receiver, completion, text != NULL && text == running_statement.own_text};
 
-	hook_has_run = true;
-	statements_with_effects++;
+	utility_hook_has_run = true;
+	row_loops.statements_with_effects++;
 	note_query_started();
-	own_statement = NULL;
+	running_statement.own_text = NULL;
 	if (in_ddl_scope() && !call.is_own && context != PROCESS_UTILITY_SUBCOMMAND)
 		run_outside_ddl_scope(run_utility, &call);
 	else
@@ -279,10 +282,10 @@ fkmysql_guard_unhooked_statement(PG_FUNCTION_ARGS)
 	if (strcmp(event->event, "ddl_command_start") != 0)
 	{
 		guard_at_command_end(event->parsetree);
-		if (!hook_has_run)
+		if (!utility_hook_has_run)
 			refresh_programs(NULL);
 	}
-	else if (!hook_has_run && is_guarded(event->parsetree))
+	else if (!utility_hook_has_run && is_guarded(event->parsetree))
 		start_unhooked_statement(event->parsetree);
 	PG_RETURN_VOID();
 }
@@ -292,14 +295,14 @@ static void
 on_transaction(XactEvent event, void *argument)
 {
 	if (event == XACT_EVENT_ABORT)
-		own_statement = NULL;
+		running_statement.own_text = NULL;
 }
 
 static void
 on_subtransaction(SubXactEvent event, SubTransactionId own, SubTransactionId parent, void *argument)
 {
 	if (event == SUBXACT_EVENT_ABORT_SUB)
-		own_statement = NULL;
+		running_statement.own_text = NULL;
 }
 
 void

@@ -22,7 +22,7 @@ PG_FUNCTION_INFO_V1(fkmysql_offered_row);
 static Rehearsal *
 current_rehearsal(void)
 {
-	return current_loop != NULL ? &current_loop->rehearsal : NULL;
+	return row_loops.inserting != NULL ? &row_loops.inserting->rehearsal : NULL;
 }
 
 static Datum

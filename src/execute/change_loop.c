@@ -26,8 +26,6 @@
 
 PG_FUNCTION_INFO_V1(fkmysql_change_rows);
 
-uint64 statements_with_effects;
-
 /* Partitions and children repeat each ctid, so one names a row only together with its table. */
 typedef struct RowAddress
 {
@@ -276,7 +274,7 @@ lock_rows(Loop *loop, List *steps)
 static uint64
 count_effects(void)
 {
-	return statements_with_effects + variable_assignments;
+	return row_loops.statements_with_effects + variable_assignments;
 }
 
 /*
@@ -351,7 +349,7 @@ run_change(Loop *loop, ChangeStep *step)
 	{
 		const Member *member = fetch_source_row(loop, step);
 
-		if (member == NULL || (statement_tables != NIL && is_repeated(seen, member)) ||
+		if (member == NULL || (running_change.updated_tables != NIL && is_repeated(seen, member)) ||
 			!follow_own_changes(member))
 			continue;
 		loop->parameters->params[step->tid_column].value = PointerGetDatum(&member->row->tts_tid);
@@ -366,8 +364,7 @@ Datum
 fkmysql_change_rows(PG_FUNCTION_ARGS)
 {
 	Loop loop = {.skips_failures = PG_GETARG_BOOL(3)};
-	List *outer_tables = statement_tables;
-	SourceReading outer_reading = statement_reading;
+	RunningChange outer_change = running_change;
 	List *updated = NIL;
 	List *steps = NIL;
 	int column = 0;
@@ -387,9 +384,10 @@ fkmysql_change_rows(PG_FUNCTION_ARGS)
 
 	Snapshot snapshot = read_and_lock(&loop, steps);
 
-	statement_reading =
-		(SourceReading){snapshot, list_copy(only_source(loop.source)->relationOids)};
-	statement_tables = updated;
+	running_change =
+		(RunningChange){.updated_tables = updated,
+						.read_tables = list_copy(only_source(loop.source)->relationOids),
+						.read_snapshot = snapshot};
 	PG_TRY();
 	{
 		foreach_ptr (ChangeStep, step, steps)
@@ -397,8 +395,7 @@ fkmysql_change_rows(PG_FUNCTION_ARGS)
 	}
 	PG_FINALLY();
 	{
-		statement_tables = outer_tables;
-		statement_reading = outer_reading;
+		running_change = outer_change;
 	}
 	PG_END_TRY();
 	UnregisterSnapshot(snapshot);

@@ -4,10 +4,32 @@
 
 #include "translate/translate.h"
 
-extern uint64 row_loop_count;
+/* What the loops over rows share with the hooks and with whoever runs their statement. */
+typedef struct RowLoopState
+{
+	/*
+	 * This is the innermost loop that inserts, or NULL. fkmysql_insert_rows sets it, and puts the
+	 * outer one back even after an error.
+	 */
+	struct Loop *inserting;
 
-/* It grows with each write and each utility statement that this connection starts. */
-extern uint64 statements_with_effects;
+	/* finish_loop stores here the count that the client is told. The next loop overwrites it. */
+	uint64 affected_rows;
+
+	/*
+	 * The latest function with settings of its own to end, as every program is, ended in an error.
+	 * program/hook.c sets this as each such function ends, and attempt() clears it before each try.
+	 */
+	bool function_has_failed;
+
+	/*
+	 * The hooks add one for each write and each utility statement that this connection starts. It
+	 * is never reset: a loop compares two readings to learn whether its query had effects.
+	 */
+	uint64 statements_with_effects;
+} RowLoopState;
+
+extern RowLoopState row_loops;
 
 /* Who runs a translation's steps decides what must be done between them. */
 typedef enum StepRunner

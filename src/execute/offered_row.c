@@ -128,7 +128,7 @@ next_slot(const Offer *offer, PlanState *plan)
 static TupleTableSlot *
 watch_plan(PlanState *plan)
 {
-	Offer *offer = &current_loop->offer;
+	Offer *offer = &row_loops.inserting->offer;
 	TupleTableSlot *slot = next_slot(offer, plan);
 
 	if (TupIsNull(slot))
@@ -188,7 +188,7 @@ watch_function(Offer *offer, ResultRelInfo *target, int position, MemoryContext 
 void
 watch_offered_row(PlanState *node)
 {
-	Offer *offer = current_loop != NULL ? &current_loop->offer : NULL;
+	Offer *offer = row_loops.inserting != NULL ? &row_loops.inserting->offer : NULL;
 	ResultRelInfo *target = ((ModifyTableState *) node)->resultRelInfo;
 	PlanState *plan = outerPlanState(node);
 

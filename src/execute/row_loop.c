@@ -23,8 +23,7 @@
 
 PG_FUNCTION_INFO_V1(fkmysql_insert_rows);
 
-uint64 row_loop_count;
-Loop *current_loop;
+RowLoopState row_loops;
 
 CachedPlanSource *
 only_source(SPIPlanPtr plan)
@@ -169,7 +168,7 @@ attempt(Loop *loop, RowAction action, bool (*accepts)(ErrorData *error))
 {
 	RowAttempt row = {.loop = loop, .action = action};
 
-	function_has_failed = false;
+	row_loops.function_has_failed = false;
 
 	ErrorData *error = try_in_subtransaction(run_row_action, &row,
 											 (SubtransactionOptions){.uses_own_memory = true});
@@ -178,7 +177,7 @@ attempt(Loop *loop, RowAction action, bool (*accepts)(ErrorData *error))
 		return row.count;
 
 	/* What fails inside a trigger is not the statement's to skip. */
-	if (function_has_failed || !accepts(error))
+	if (row_loops.function_has_failed || !accepts(error))
 		ReThrowError(error);
 	FreeErrorData(error);
 	return row.count;
@@ -331,7 +330,7 @@ finish_loop(Loop *loop, uint64 count)
 {
 	tuplestore_end(loop->rows);
 	SPI_finish();
-	row_loop_count = count;
+	row_loops.affected_rows = count;
 	note_unchanged_rows(loop->unchanged);
 	PG_RETURN_INT64((int64) count);
 }
@@ -426,10 +425,10 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 		add_step(&loop, prepare_step(&loop, PointerGetDatum(sql)));
 
 	volatile HeldId outer = hold_last_insert_id();
-	Loop *outer_loop = current_loop;
+	Loop *outer_loop = row_loops.inserting;
 
 	prepare_rehearsal(&loop);
-	current_loop = &loop;
+	row_loops.inserting = &loop;
 
 	PG_TRY();
 	{
@@ -441,12 +440,12 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	}
 	PG_CATCH();
 	{
-		current_loop = outer_loop;
+		row_loops.inserting = outer_loop;
 		release_last_insert_id(outer, false);
 		PG_RE_THROW();
 	}
 	PG_END_TRY();
-	current_loop = outer_loop;
+	row_loops.inserting = outer_loop;
 	release_last_insert_id(outer, true);
 	end_offers(&loop.offer);
 	return finish_loop(&loop, count);

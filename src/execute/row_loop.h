@@ -69,8 +69,6 @@ typedef struct Loop
 typedef uint64 (*RowAction)(Loop *loop);
 
 /* row_loop.c */
-extern Loop *current_loop; /* the innermost that inserts, or NULL */
-
 extern List *array_items(ArrayType *array);
 extern CachedPlanSource *only_source(SPIPlanPtr plan);
 extern void prepare_source(Loop *loop, const char *query);

@@ -6,6 +6,7 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/extension.h"
+#include "catalog/running_statement.h"
 #include "ddl/ddl.h"
 
 StepWalk
@@ -73,7 +74,7 @@ uint64
 rows_to_report(const Translation *translation, uint64 rows_of_last_step)
 {
 	if (translation->outcome == OUTCOME_ROW_LOOP)
-		return row_loop_count;
+		return row_loops.affected_rows;
 	return translation->outcome == OUTCOME_LAST_STEP ? rows_of_last_step : 0;
 }
 
@@ -89,7 +90,7 @@ run_translation(const Translation *translation, DestReceiver *receiver)
 	{
 		SPIExecuteOptions options = {.dest = walk.gives_result ? receiver : None_Receiver};
 
-		own_statement = walk.sql;
+		running_statement.own_text = walk.sql;
 
 		int status = SPI_execute_extended(walk.sql, &options);
 
@@ -97,7 +98,7 @@ run_translation(const Translation *translation, DestReceiver *receiver)
 			elog(ERROR, "could not run \"%s\": %s", walk.sql, SPI_result_code_string(status));
 		rows = SPI_processed;
 	}
-	own_statement = NULL;
+	running_statement.own_text = NULL;
 	SPI_finish();
 	end_steps(&walk);
 	return rows_to_report(translation, rows);

@@ -1,6 +1,8 @@
 /* The body of a program's function, as a whole. */
 #include "program/internal.h"
 
+#include "catalog/running_statement.h"
+
 PG_FUNCTION_INFO_V1(fkmysql_trigger_body);
 
 #define VOLATILE_FUNCTIONS "RAND UUID SYSDATE SLEEP LAST_INSERT_ID RANDOM_BYTES"
@@ -198,17 +200,17 @@ char *
 translate_body(Builder *builder)
 {
 	StringInfo out = makeStringInfo();
-	bool was_resolving = resolving_program;
+	bool was_resolving = running_statement.is_resolving_program;
 	List *volatile body = NIL;
 
-	resolving_program = true;
+	running_statement.is_resolving_program = true;
 	PG_TRY();
 	{
 		body = lower_program(builder);
 	}
 	PG_FINALLY();
 	{
-		resolving_program = was_resolving;
+		running_statement.is_resolving_program = was_resolving;
 	}
 	PG_END_TRY();
 	appendStringInfoString(out, "\n#variable_conflict use_variable\n");

@@ -7,6 +7,7 @@
 #include "utils/syscache.h"
 
 #include "catalog/loading.h"
+#include "execute/execute.h"
 
 static needs_fmgr_hook_type next_needs_hook;
 static fmgr_hook_type next_function_hook;
@@ -73,7 +74,7 @@ around_function(FmgrHookEventType event, FmgrInfo *function, Datum *state)
 	if (event != FHET_START)
 	{
 		pop_call();
-		function_has_failed = event == FHET_ABORT;
+		row_loops.function_has_failed = event == FHET_ABORT;
 		return;
 	}
 	if (function_depth() == 0)

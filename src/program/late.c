@@ -13,6 +13,7 @@
 #include "utils/memutils.h"
 #include "utils/typcache.h"
 
+#include "catalog/running_statement.h"
 #include "ddl/ddl.h"
 #include "dialect/diagnostics.h"
 #include "execute/execute.h"
@@ -150,16 +151,16 @@ settle_limit(Late *late)
 static void
 as_part_of_program(void (*work)(Late *late), Late *late)
 {
-	bool was_resolving = resolving_program;
+	bool was_resolving = running_statement.is_resolving_program;
 
-	resolving_program = true;
+	running_statement.is_resolving_program = true;
 	PG_TRY();
 	{
 		work(late);
 	}
 	PG_FINALLY();
 	{
-		resolving_program = was_resolving;
+		running_statement.is_resolving_program = was_resolving;
 	}
 	PG_END_TRY();
 }
@@ -219,16 +220,16 @@ run_statement(void *argument)
 static void
 run_as_mysql_text(void (*work)(void *), Late *late)
 {
-	bool nested = running_mysql_text;
+	bool nested = running_statement.is_mysql_text;
 
-	running_mysql_text = true;
+	running_statement.is_mysql_text = true;
 	PG_TRY();
 	{
 		run_outside_ddl_scope(work, late);
 	}
 	PG_FINALLY();
 	{
-		running_mysql_text = nested;
+		running_statement.is_mysql_text = nested;
 	}
 	PG_END_TRY();
 }

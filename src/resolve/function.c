@@ -2,6 +2,7 @@
 #include "resolve/internal.h"
 
 #include "catalog/program.h"
+#include "catalog/running_statement.h"
 
 /* Of those in the table, PostgreSQL has these too, so a call of one says nothing of its language.
  */
@@ -267,7 +268,7 @@ resolve_other_call(Scope *scope, const Term *term)
 		if (function_named(name, -1) != NULL)
 			raise_fault(FAULT_ARGUMENT_COUNT, &(FaultSubject){.name = term->name}, NULL);
 	}
-	if (resolving_program && !postgres_has_function(term))
+	if (running_statement.is_resolving_program && !postgres_has_function(term))
 		require_program(KW_FUNCTION, (TableName){term->table.name, term->name});
 	scope->is_grouped &= term->window != NULL || !is_postgres_aggregate(term);
 

@@ -12,6 +12,8 @@
 #include "parser/parser.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/running_statement.h"
+
 /* A string literal stays untyped, so that PostgreSQL can choose its type. */
 static const Value *
 operand_of(const Value *value)
@@ -128,8 +130,9 @@ is_postgres_aggregate(const Term *term)
 static const Value *
 name_form(const Term *call)
 {
-	for (FuncCandidateList found = resolving_program ? candidates_for(call) : NULL; found != NULL;
-		 found = found->next)
+	for (FuncCandidateList found = running_statement.is_resolving_program ? candidates_for(call)
+																		  : NULL;
+		 found != NULL; found = found->next)
 		require_function_fit_for_program(found->oid);
 	return words(NameListToQuotedString(name_of(call)));
 }

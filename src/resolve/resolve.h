@@ -113,8 +113,6 @@ extern void refuse_if_untranslatable(const char *name);
 extern const Value *current_time_value(int digits);
 
 /* stored.c */
-extern bool resolving_program;
-
 extern const Value *variable_value_of(const Column *column, const char *sql);
 extern Oid require_program(Keyword kind, TableName name);
 extern char *function_sql(Oid function);

@@ -10,8 +10,7 @@
 
 #include "catalog/collation.h"
 #include "catalog/program.h"
-
-bool resolving_program;
+#include "catalog/running_statement.h"
 
 /*
  * A dump seldom says what its database's collation was, and its variables had that. So a column's
@@ -101,7 +100,7 @@ require_function_fit_for_program(Oid function)
 {
 	HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
 
-	if (!resolving_program || !HeapTupleIsValid(tuple))
+	if (!running_statement.is_resolving_program || !HeapTupleIsValid(tuple))
 		return;
 
 	Form_pg_proc form = (Form_pg_proc) GETSTRUCT(tuple);
@@ -120,7 +119,7 @@ require_function_fit_for_program(Oid function)
 void
 require_type_fit_for_program(const char *name)
 {
-	if (!resolving_program)
+	if (!running_statement.is_resolving_program)
 		return;
 
 	Oid type = typenameTypeId(NULL, parse_type_name(name));

@@ -1,6 +1,7 @@
 /* SET and prepared statements. */
 #include "translate/internal.h"
 
+#include "catalog/running_statement.h"
 #include "dialect/settings.h"
 
 static void
@@ -54,7 +55,8 @@ bind_arguments(const Statement *statement, const char *text)
 
 		Span argument = statement->arguments.items[used - 1]->span;
 
-		if (resolving_program && statement->arguments.items[used - 1]->kind == TERM_LOCAL)
+		if (running_statement.is_resolving_program &&
+			statement->arguments.items[used - 1]->kind == TERM_LOCAL)
 			refuse_feature("a local variable after EXECUTE ... USING", "Use a @variable.");
 
 		appendStringInfo(

@@ -5,6 +5,7 @@
 #include "miscadmin.h"
 
 #include "catalog/loading.h"
+#include "catalog/running_statement.h"
 
 void (*program_translator)(Translation *translation);
 
@@ -219,7 +220,7 @@ translate_within(const Statement *statement, bool will_run, Scope *outer)
 					  .outcome = statement_has(statement, SHOWS) ? OUTCOME_LAST_STEP : OUTCOME_TAG,
 					  .is_ddl = statement_has(statement, DEFINES),
 					  .outer = outer};
-	if (resolving_program)
+	if (running_statement.is_resolving_program)
 		require_fit_for_program(statement);
 	if (!will_run && must_wait(statement))
 	{

@@ -15,7 +15,7 @@ typedef enum Outcome
 	OUTCOME_TAG,       /* the client gets only the translation's tag */
 	OUTCOME_LAST_STEP, /* it gets the last step's rows and tag */
 	OUTCOME_CALL,      /* its step gives run_call the arguments, and the client gets result sets */
-	OUTCOME_ROW_LOOP   /* it gets the tag, with row_loop_count */
+	OUTCOME_ROW_LOOP   /* it gets the tag, with the count of a loop over rows */
 } Outcome;
 
 typedef struct Translation

@@ -9,6 +9,7 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/extension.h"
+#include "catalog/running_statement.h"
 
 /* Returns the first value of the result as text, or NULL if there is none. */
 char *
@@ -17,7 +18,7 @@ run_on_latest_rows(const char *sql)
 	MemoryContext caller = CurrentMemoryContext;
 
 	SPI_connect();
-	own_statement = sql;
+	running_statement.own_text = sql;
 
 	SPIPlanPtr plan = SPI_prepare(sql, 0, NULL);
 	int status = plan == NULL ? SPI_result
@@ -25,7 +26,7 @@ run_on_latest_rows(const char *sql)
 													 InvalidSnapshot, false, true, 0);
 	char *value = NULL;
 
-	own_statement = NULL;
+	running_statement.own_text = NULL;
 	if (status < 0)
 		elog(ERROR, "could not run \"%s\": %s", sql, SPI_result_code_string(status));
 	if (SPI_tuptable != NULL && SPI_processed > 0)

@@ -8,6 +8,7 @@
 #include "utils/memutils.h"
 
 #include "catalog/extension.h"
+#include "catalog/running_statement.h"
 
 /* A scope whose statement is waiting for nested DDL to end. */
 typedef struct PausedScope
@@ -133,7 +134,7 @@ note_lost_key(const ForeignKey *key)
 void
 note_dropped_object(Oid class, Oid object, int column)
 {
-	if (ddl_scope == NULL || removing_mirror)
+	if (ddl_scope == NULL || running_statement.is_removing_mirror)
 		return;
 
 	MemoryContext caller = MemoryContextSwitchTo(ddl_scope->memory);

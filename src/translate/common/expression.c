@@ -2,6 +2,7 @@
 #include "translate/internal.h"
 
 #include "catalog/loading.h"
+#include "catalog/running_statement.h"
 #include "dialect/settings.h"
 
 bool
@@ -17,7 +18,7 @@ sql_mode_is_named_strict(void)
 bool
 sql_mode_is_strict(void)
 {
-	return sql_mode_is_named_strict() || (!in_load() && !resolving_program);
+	return sql_mode_is_named_strict() || (!in_load() && !running_statement.is_resolving_program);
 }
 
 static bool
