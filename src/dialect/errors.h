@@ -4,6 +4,7 @@
 
 #include "dialect/rules.h"
 
+/* The order of the groups matters: error_table.h names where each begins. */
 typedef enum Fault
 {
 	/* Rows */
@@ -83,7 +84,71 @@ typedef enum Fault
 	FAULT_OPERAND_COLUMNS,
 	FAULT_UNION_COLUMNS,
 	FAULT_ARGUMENT_COUNT,
-	FAULT_UNSAFE_UPDATE
+	FAULT_UNSAFE_UPDATE,
+
+	/* Values. These have PostgreSQL's SQLSTATE, whatever fkmysql.sqlstate says. */
+	FAULT_ZERO_DATE,
+	FAULT_DATETIME_OVERFLOW,
+	FAULT_TRUNCATED_VALUE,
+	FAULT_UNSIGNED_OUT_OF_RANGE,
+	FAULT_INVALID_GEOMETRY,
+	FAULT_INVALID_JSON,
+	FAULT_INVALID_JSON_PATH,
+	FAULT_EXECUTE_ARGUMENTS,
+
+	/* Stored programs. These have MySQL's SQLSTATE, whatever fkmysql.sqlstate says. */
+	FAULT_NO_SUCH_TRIGGER,
+	FAULT_NO_SUCH_ROUTINE,
+	FAULT_TRIGGER_EXISTS,
+	FAULT_ROUTINE_EXISTS,
+	FAULT_NO_NEIGHBOUR_TRIGGER,
+	FAULT_TRIGGER_ON_VIEW,
+	FAULT_TRIGGER_IN_WRONG_SCHEMA,
+	FAULT_NO_SUCH_TRIGGER_ROW,
+	FAULT_READ_ONLY_TRIGGER_ROW,
+	FAULT_ROUTINE_ARGUMENT_COUNT,
+	FAULT_OUT_ARGUMENT_NOT_VARIABLE,
+	FAULT_NO_RETURN,
+	FAULT_ENDED_WITHOUT_RETURN,
+	FAULT_RETURN_OUTSIDE_FUNCTION,
+	FAULT_NO_SUCH_LABEL,
+	FAULT_CASE_NOT_FOUND,
+	FAULT_DUPLICATE_PARAMETER,
+	FAULT_DUPLICATE_VARIABLE,
+	FAULT_DUPLICATE_CONDITION,
+	FAULT_DUPLICATE_CURSOR,
+	FAULT_DUPLICATE_HANDLER,
+	FAULT_UNDECLARED_VARIABLE,
+	FAULT_UNDECLARED_CONDITION,
+	FAULT_UNDECLARED_CURSOR,
+	FAULT_CURSOR_IS_OPEN,
+	FAULT_CURSOR_IS_CLOSED,
+	FAULT_FETCH_COUNT,
+	FAULT_NO_DATA,
+	FAULT_TOO_MANY_ROWS,
+	FAULT_BAD_SQLSTATE,
+	FAULT_SIGNAL_WITHOUT_SQLSTATE,
+	FAULT_RESIGNAL_OUTSIDE_HANDLER,
+	FAULT_SIGNALED_WARNING,
+	FAULT_SIGNALED_NOT_FOUND,
+	FAULT_SIGNALED_EXCEPTION,
+	FAULT_RESULT_SET_NOT_ALLOWED,
+	FAULT_RESULT_SET_UNDER_FUNCTION,
+	FAULT_RESULT_SET_HAS_NO_READER,
+	FAULT_COMMIT_NOT_ALLOWED,
+	FAULT_DYNAMIC_SQL_NOT_ALLOWED,
+	FAULT_CANNOT_BE_PREPARED,
+	FAULT_LIMIT_NOT_INTEGER,
+	FAULT_OUT_OF_RANGE,
+	FAULT_VARIABLE_TOO_LONG,
+	FAULT_VARIABLE_TRUNCATED,
+	FAULT_VARIABLE_WRONG_TIME,
+
+	/* PostgreSQL raises these in its own words. They have a number but no text, so never raise one.
+	 */
+	FAULT_DUPLICATE_ENTRY,
+	FAULT_CHECK_VIOLATED,
+	FAULT_OTHER
 } Fault;
 
 /* What a message may name. Its text says {table} for "table", and so on. */
@@ -97,7 +162,9 @@ typedef struct FaultSubject
 	const char *parent;
 	const char *parent_column;
 	const char *name; /* whatever else the message is about */
+	const char *kind; /* the sort of thing that is named, such as PROCEDURE */
 	const char *value;
+	const char *expected;
 	const char *target_schema; /* the table that the statement creates or alters */
 	const char *target;
 	bool in_place; /* InnoDB would not copy the table, which changes some servers' errors */
@@ -106,22 +173,32 @@ typedef struct FaultSubject
 	int position;
 } FaultSubject;
 
+/* This is what MySQL's clients and handlers know an error by. */
+typedef struct ErrorIdentity
+{
+	int number; /* zero if MySQL has no such error */
+	const char *sqlstate;
+} ErrorIdentity;
+
+/* errors.c */
 extern void raise_fault(Fault fault, const FaultSubject *subject, const char *detail)
 	__attribute__((noreturn));
-extern void raise_numbered(int number, const char *sqlstate, const char *format, ...)
-	pg_attribute_printf(3, 4) __attribute__((noreturn));
-extern char *numbered_detail(int number, const char *sqlstate);
 extern void refuse_feature(const char *feature, const char *detail) __attribute__((noreturn));
 extern void refuse_before_update(const char *feature) __attribute__((noreturn));
-extern bool has_own_wording(Fault fault, const FaultSubject *subject);
+extern char *error_message(Fault fault, const FaultSubject *subject);
+extern char *numbered_detail(ErrorIdentity identity);
 extern int mysql_error_number(const ErrorData *error);
 extern int nearest_error_number(int sqlstate, const char *detail);
 
-#define UNKNOWN_ERROR 1105
-#define UNSUPPORTED_ERROR 1235
+/* error_table.c */
+extern bool has_own_wording(Fault fault, const FaultSubject *subject);
+extern ErrorIdentity error_identity(Fault fault, const Dialect *dialect);
+extern bool is_number_of(Fault fault, int number);
+extern ErrorIdentity identity_for_handlers(int sqlstate);
+
 #define sqlstate_code(text) MAKE_SQLSTATE((text)[0], (text)[1], (text)[2], (text)[3], (text)[4])
 
-/* In latest_error.c. */
+/* latest_error.c */
 extern void record_latest_error(const char *account);
 extern char *read_latest_error(void);
 

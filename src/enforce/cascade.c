@@ -26,7 +26,7 @@ typedef struct Cascade
 	int64 rows;
 } Cascade;
 
-/* Why meeting a child would be error 1451, as the end of the error's detail; or NULL. */
+/* Why meeting a child would be an error, as the end of the error's detail; or NULL. */
 static const char *
 reason_to_refuse(const Cascade *cascade)
 {

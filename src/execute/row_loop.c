@@ -133,9 +133,13 @@ is_skippable(ErrorData *error)
 {
 	int number = mysql_error_number(error);
 
+	/* A key of another dialect has another number for this, and IGNORE never skips that one. */
+	int too_deep = error_identity(FAULT_CASCADE_TOO_DEEP, &dialects[DIALECT_MARIADB]).number;
+
 	return is_duplicate(error) || error->sqlerrcode == ERRCODE_FOREIGN_KEY_VIOLATION ||
-		   number == 1451 || number == 1452 || number == 1216 || number == 1217 ||
-		   (number == 1296 && current_dialect()->ignore_skips_deep_cascades);
+		   is_number_of(FAULT_NO_PARENT_ROW, number) ||
+		   is_number_of(FAULT_ROW_IS_REFERENCED, number) ||
+		   (number == too_deep && current_dialect()->ignore_skips_deep_cascades);
 }
 
 static bool

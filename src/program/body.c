@@ -137,22 +137,22 @@ ending_code(ProgramBlock *block, List *body)
 											   : program->event == KW_DELETE  ? "OLD"
 																			  : "NEW"));
 	if (program->kind == KW_FUNCTION && !span_contains(builder->statement->body, KW_RETURN))
-		raise_numbered(1320, "42000", "No RETURN found in FUNCTION %s", program->name.name);
+		raise_fault(FAULT_NO_RETURN, &(FaultSubject){.name = program->name.name}, NULL);
 	if (program->kind == KW_FUNCTION)
 		return body != NIL && ((Code *) llast(body))->kind == CODE_TEXT &&
 					   strncmp(((Code *) llast(body))->text, "RETURN ", strlen("RETURN ")) == 0
 				   ? body
-				   : list_concat(body, signal_code(block, 1321, "2F005",
-												   quote_literal_cstr(
-													   psprintf("FUNCTION %s ended without RETURN",
-																program->name.name)),
-												   false));
+				   : list_concat(body, error_code(block, FAULT_ENDED_WITHOUT_RETURN,
+												  &(FaultSubject){.name = program->name.name}));
 	if (builder->may_find_no_data)
-		body = lappend(body,
-					   if_code("found_no_data",
-							   list_make1(code("PERFORM fkmysql.fail(fkmysql.new_condition(1329, "
-											   "'02000', '', is_warning => true))")),
-							   NIL));
+	{
+		ErrorIdentity no_data = error_identity(FAULT_NO_DATA, NULL);
+		Code *warn =
+			code("PERFORM fkmysql.fail(fkmysql.new_condition(%d, '%s', '', is_warning => true))",
+				 no_data.number, no_data.sqlstate);
+
+		body = lappend(body, if_code("found_no_data", list_make1(warn), NIL));
+	}
 	if (builder->fails_softly)
 		body = with_soft_failure(builder, body);
 	return builder->has_transactions ? with_transactions(builder, body) : body;

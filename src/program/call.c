@@ -63,11 +63,13 @@ translate_call(Translation *translation)
 		if (parameters.items[i].direction != KW_IN && argument->kind != TERM_LOCAL &&
 			(argument->kind != TERM_VARIABLE || argument->span.first->kind != TOKEN_USER_VARIABLE ||
 			 argument->arguments.count > 0))
-			raise_numbered(1414, "42000",
-						   "OUT or INOUT argument %d for routine %s.%s is not a variable or NEW "
-						   "pseudo-variable in BEFORE trigger",
-						   i + 1, get_namespace_name(get_func_namespace(procedure)),
-						   statement->program->name.name);
+			raise_fault(
+				FAULT_OUT_ARGUMENT_NOT_VARIABLE,
+				&(FaultSubject){.value = psprintf("%d", i + 1),
+								.name = psprintf("%s.%s",
+												 get_namespace_name(get_func_namespace(procedure)),
+												 statement->program->name.name)},
+				NULL);
 	}
 }
 

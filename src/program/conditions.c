@@ -22,36 +22,6 @@ enum
 	FIELD_COUNT
 };
 
-typedef struct Identity
-{
-	int number; /* zero if MySQL has no such error */
-	const char *state;
-} Identity;
-
-/* For PostgreSQL's errors that a MySQL program can meet too. */
-static const struct
-{
-	int code;
-	Identity identity;
-} identities[] = {{ERRCODE_UNIQUE_VIOLATION, {1062, "23000"}},
-				  {ERRCODE_NOT_NULL_VIOLATION, {1048, "23000"}},
-				  {ERRCODE_FOREIGN_KEY_VIOLATION, {1452, "23000"}},
-				  {ERRCODE_DUPLICATE_TABLE, {1050, "42S01"}},
-				  {ERRCODE_UNDEFINED_TABLE, {1051, "42S02"}},
-				  {ERRCODE_UNDEFINED_COLUMN, {1054, "42S22"}},
-				  {ERRCODE_DUPLICATE_COLUMN, {1060, "42S21"}},
-				  {ERRCODE_INSUFFICIENT_PRIVILEGE, {1142, "42000"}},
-				  {ERRCODE_LOCK_NOT_AVAILABLE, {1205, "HY000"}},
-				  {ERRCODE_CARDINALITY_VIOLATION, {1242, "21000"}},
-				  {ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE, {1264, "22003"}},
-				  {ERRCODE_INVALID_DATETIME_FORMAT, {1292, "22007"}},
-				  {ERRCODE_DATETIME_FIELD_OVERFLOW, {1292, "22007"}},
-				  {ERRCODE_DIVISION_BY_ZERO, {1365, "22012"}},
-				  {ERRCODE_INVALID_TEXT_REPRESENTATION, {1366, "22007"}},
-				  {ERRCODE_STRING_DATA_RIGHT_TRUNCATION, {1406, "22001"}},
-				  {ERRCODE_RAISE_EXCEPTION, {1644, "45000"}},
-				  {ERRCODE_WITH_CHECK_OPTION_VIOLATION, {1369, "44000"}}};
-
 static bool
 is_type_check(const char *constraint)
 {
@@ -60,31 +30,31 @@ is_type_check(const char *constraint)
 	return suffix != NULL && strncmp(suffix, "_type", strlen("_type")) == 0;
 }
 
-static Identity
+static ErrorIdentity
 identity_of(const ErrorData *error)
 {
 	int number = mysql_error_number(error);
 	const char *state = number != 0 && error->detail != NULL ? strchr(error->detail, '(') : NULL;
 
 	if (state != NULL)
-		return (Identity){number, pnstrdup(state + 1, SQLSTATE_LENGTH)};
+		return (ErrorIdentity){number, pnstrdup(state + 1, SQLSTATE_LENGTH)};
 	if (error->sqlerrcode == ERRCODE_CHECK_VIOLATION)
-		return is_type_check(error->constraint_name)      ? (Identity){1264, "22003"}
-			   : current_dialect()->id == DIALECT_MARIADB ? (Identity){4025, "23000"}
-														  : (Identity){3819, "HY000"};
-	for (size_t i = 0; i < lengthof(identities); i++)
-		if (identities[i].code == error->sqlerrcode)
-			return identities[i].identity;
-	return ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_DATA_EXCEPTION
-			   ? (Identity){UNKNOWN_ERROR, "HY000"}
-			   : (Identity){0};
+		return error_identity(is_type_check(error->constraint_name) ? FAULT_OUT_OF_RANGE
+																	: FAULT_CHECK_VIOLATED,
+							  NULL);
+
+	ErrorIdentity identity = identity_for_handlers(error->sqlerrcode);
+
+	if (identity.number == 0 && ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_DATA_EXCEPTION)
+		return error_identity(FAULT_OTHER, NULL);
+	return identity;
 }
 
 /* The call returns fkmysql.condition. */
 Datum
 condition_of_error(const ErrorData *error, FunctionCallInfo fcinfo)
 {
-	Identity identity = identity_of(error);
+	ErrorIdentity identity = identity_of(error);
 	TupleDesc shape;
 
 	get_call_result_type(fcinfo, NULL, &shape);
@@ -92,7 +62,8 @@ condition_of_error(const ErrorData *error, FunctionCallInfo fcinfo)
 		shape,
 		(Datum[FIELD_COUNT]){
 			[NUMBER_FIELD] = Int32GetDatum(identity.number),
-			[STATE_FIELD] = CStringGetTextDatum(identity.state != NULL ? identity.state : "HY000"),
+			[STATE_FIELD] =
+				CStringGetTextDatum(identity.sqlstate != NULL ? identity.sqlstate : "HY000"),
 			[MESSAGE_FIELD] = CStringGetTextDatum(error->message),
 			[WARNING_FIELD] = BoolGetDatum(error->elevel == WARNING),
 			[RAISED_STATE_FIELD] = CStringGetTextDatum(unpack_sql_state(error->sqlerrcode)),
@@ -144,8 +115,11 @@ error_of_condition(Datum condition)
 static bool
 is_only_for_strict_mode(const ErrorData *error, int number)
 {
-	return error->sqlerrcode == ERRCODE_NOT_NULL_VIOLATION || number == 1264 || number == 1265 ||
-		   number == 1292 || ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_DATA_EXCEPTION;
+	return error->sqlerrcode == ERRCODE_NOT_NULL_VIOLATION ||
+		   is_number_of(FAULT_OUT_OF_RANGE, number) ||
+		   is_number_of(FAULT_VARIABLE_TRUNCATED, number) ||
+		   is_number_of(FAULT_WRONG_VALUE, number) ||
+		   ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_DATA_EXCEPTION;
 }
 
 /*
@@ -161,7 +135,7 @@ fkmysql_caught(PG_FUNCTION_ARGS)
 								 text_to_cstring(PG_GETARG_TEXT_PP(1)), detail, constraint);
 	int number = identity_of(error).number;
 
-	if (number == 0 || number == UNSUPPORTED_ERROR ||
+	if (number == 0 || is_number_of(FAULT_UNSUPPORTED, number) ||
 		(!sql_mode_is_named_strict() && is_only_for_strict_mode(error, number)))
 		ThrowErrorData(error);
 	error->detail = detail;

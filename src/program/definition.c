@@ -104,10 +104,7 @@ position_among(List *fellows, const Program *program)
 	for (int i = 0; i < list_length(fellows); i++)
 		if (same_name(known_program(list_nth_oid(fellows, i))->name, program->neighbour))
 			return i + (program->order == KW_FOLLOWS);
-	raise_numbered(
-		current_dialect()->id == DIALECT_MARIADB ? 4031 : 3011, "HY000",
-		"Referenced trigger '%s' for the given action time and event type does not exist",
-		program->neighbour);
+	raise_fault(FAULT_NO_NEIGHBOUR_TRIGGER, &(FaultSubject){.name = program->neighbour}, NULL);
 }
 
 /* An AFTER trigger's function would wait for the statement's end, but its WHEN clause does not. */
@@ -149,12 +146,11 @@ find_trigger_table(const Translation *translation, Builder *builder)
 
 	if (get_rel_relkind(table) != RELKIND_RELATION ||
 		get_rel_persistence(table) == RELPERSISTENCE_TEMP)
-		raise_numbered(1361, "HY000", "Trigger's '%s' is view or temporary table",
-					   statement->table.name);
+		raise_fault(FAULT_TRIGGER_ON_VIEW, &(FaultSubject){.name = statement->table.name}, NULL);
 	builder->schema = get_rel_namespace(table);
 	if (statement->program->name.schema != NULL &&
 		strcmp(postgres_table_name(statement->program->name.schema), schema_name_of(table)) != 0)
-		raise_numbered(1435, "HY000", "Trigger in wrong schema");
+		raise_fault(FAULT_TRIGGER_IN_WRONG_SCHEMA, &(FaultSubject){0}, NULL);
 
 	/* Two that are made at once must not take one place. */
 	if (translation->will_run && pg_class_aclcheck(table, GetUserId(), ACL_TRIGGER) == ACLCHECK_OK)
@@ -302,10 +298,12 @@ create_program(Translation *translation)
 	if (OidIsValid(existing) && !statement->replace)
 	{
 		if (program->kind == KW_TRIGGER)
-			raise_numbered(1359, "HY000", "Trigger '%s.%s' already exists", schema,
-						   program->name.name);
-		raise_numbered(1304, "42000", "%s %s already exists", keyword_text(program->kind),
-					   program->name.name);
+			raise_fault(FAULT_TRIGGER_EXISTS,
+						&(FaultSubject){.name = psprintf("%s.%s", schema, program->name.name)},
+						NULL);
+		raise_fault(
+			FAULT_ROUTINE_EXISTS,
+			&(FaultSubject){.kind = keyword_text(program->kind), .name = program->name.name}, NULL);
 	}
 	builder.function_name = program->kind == KW_TRIGGER
 								? trigger_function_name(schema, program->name.name, existing)

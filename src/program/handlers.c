@@ -58,7 +58,7 @@ candidates_in(const ProgramBlock *block)
 static bool
 is_about_no_data(const ConditionValue *condition)
 {
-	return condition->group == KW_FOUND || condition->number == 1329 ||
+	return condition->group == KW_FOUND || is_number_of(FAULT_NO_DATA, condition->number) ||
 		   (condition->sqlstate != NULL && strncmp(condition->sqlstate, "02", 2) == 0);
 }
 
@@ -89,7 +89,8 @@ bool
 handles_warnings(const ProgramBlock *block)
 {
 	foreach_ptr (Candidate, candidate, candidates_in(block))
-		if (candidate->condition->group == KW_SQLWARNING || candidate->condition->number == 1062 ||
+		if (candidate->condition->group == KW_SQLWARNING ||
+			is_number_of(FAULT_DUPLICATE_ENTRY, candidate->condition->number) ||
 			(candidate->condition->sqlstate != NULL &&
 			 strcmp(candidate->condition->sqlstate, "23000") == 0))
 			return true;
@@ -103,14 +104,14 @@ condition_meant(const ProgramBlock *block, const ConditionValue *value)
 
 	if (state != NULL && (strlen(state) != SQLSTATE_LENGTH || strncmp(state, "00", 2) == 0 ||
 						  state[strspn(state, "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ")] != '\0'))
-		raise_numbered(1407, "42000", "Bad SQLSTATE: '%s'", state);
+		raise_fault(FAULT_BAD_SQLSTATE, &(FaultSubject){.value = state}, NULL);
 	if (value->name == NULL)
 		return *value;
 	for (; block != NULL; block = block->outer)
 		foreach_ptr (Step, declared, block->conditions)
 			if (same_name(declared->name, value->name))
 				return declared->conditions.items[0];
-	raise_numbered(1319, "42000", "Undefined CONDITION: %s", value->name);
+	raise_fault(FAULT_UNDECLARED_CONDITION, &(FaultSubject){.name = value->name}, NULL);
 }
 
 void
@@ -119,7 +120,7 @@ declare_condition(ProgramBlock *block, const Step *step)
 	condition_meant(block, step->conditions.items);
 	foreach_ptr (Step, other, block->conditions)
 		if (same_name(other->name, step->name))
-			raise_numbered(1332, "42000", "Duplicate condition: %s", step->name);
+			raise_fault(FAULT_DUPLICATE_CONDITION, &(FaultSubject){.name = step->name}, NULL);
 	block->conditions = lappend(block->conditions, unconstify(Step *, step));
 }
 
@@ -132,7 +133,7 @@ require_new_condition(const ProgramBlock *block, const ConditionValue *condition
 				(other->sqlstate == NULL ? condition->sqlstate == NULL
 										 : condition->sqlstate != NULL &&
 											   strcmp(other->sqlstate, condition->sqlstate) == 0))
-				raise_numbered(1413, "42000", "Duplicate handler declared in the same block");
+				raise_fault(FAULT_DUPLICATE_HANDLER, &(FaultSubject){0}, NULL);
 }
 
 void
@@ -249,36 +250,56 @@ dispatch_code(ProgramBlock *block, bool may_be_warning)
 	return rest;
 }
 
-/* For a condition that is known now. A warning that nothing handles gives no code. */
+/* Returns the code for a condition that is known now. A warning that nothing handles needs none. */
 List *
-signal_code(ProgramBlock *block, int number, const char *sqlstate, const char *message_sql,
-			bool is_warning)
+signal_code(ProgramBlock *block, ErrorIdentity identity, const char *message_sql, SignalLevel level)
 {
 	Builder *builder = block->builder;
-	Code *keep = code("fault := fkmysql.new_condition(%d, '%s', %s%s)", number, sqlstate,
-					  message_sql, is_warning ? ", is_warning => true" : "");
+	bool is_warning = level == SIGNAL_WARNING;
+	Code *keep = code("fault := fkmysql.new_condition(%d, '%s', %s%s)", identity.number,
+					  identity.sqlstate, message_sql, is_warning ? ", is_warning => true" : "");
 
 	foreach_ptr (Candidate, candidate, candidates_in(block))
-		if (matches(candidate->condition, number, sqlstate, is_warning))
-			return candidate->handler->fault != NULL ? lcons(keep, action_of(candidate->handler))
-				   : candidate->handler->body != NIL || candidate->handler->label != NULL
-					   ? action_of(candidate->handler)
-					   : list_make1(code("NULL"));
+	{
+		if (!matches(candidate->condition, identity.number, identity.sqlstate, is_warning))
+			continue;
+		if (candidate->handler->fault != NULL)
+			return lcons(keep, action_of(candidate->handler));
+		return candidate->handler->body != NIL || candidate->handler->label != NULL
+				   ? action_of(candidate->handler)
+				   : list_make1(code("NULL"));
+	}
 	if (is_warning)
 		return NIL;
 	if (!keeps_earlier_writes(builder))
-		return list_make1(code("RAISE SQLSTATE '%s' USING MESSAGE = %s, DETAIL = '%s'", sqlstate,
-							   message_sql, numbered_detail(number, sqlstate)));
+		return list_make1(code("RAISE SQLSTATE '%s' USING MESSAGE = %s, DETAIL = '%s'",
+							   identity.sqlstate, message_sql, numbered_detail(identity)));
 	use_helper(builder, "fault");
 	builder->fails_softly = true;
 	return list_make2(keep, code("EXIT failed"));
+}
+
+char *
+error_message_sql(Fault fault, const FaultSubject *subject)
+{
+	return quote_literal_cstr(error_message(fault, subject));
+}
+
+/* Returns the code that raises one of the table's errors when the program reaches it. */
+List *
+error_code(ProgramBlock *block, Fault fault, const FaultSubject *subject)
+{
+	return signal_code(block, error_identity(fault, NULL), error_message_sql(fault, subject),
+					   SIGNAL_ERROR);
 }
 
 /* The warning of a SELECT INTO with no row. One that a procedure ends with is its caller's. */
 List *
 no_data_code(ProgramBlock *block)
 {
-	List *handling = signal_code(block, 1329, "02000", NO_DATA_MESSAGE, true);
+	List *handling =
+		signal_code(block, error_identity(FAULT_NO_DATA, NULL),
+					error_message_sql(FAULT_NO_DATA, &(FaultSubject){0}), SIGNAL_WARNING);
 
 	if (handling != NIL || block->builder->program->kind != KW_PROCEDURE)
 		return handling;

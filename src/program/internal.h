@@ -17,8 +17,6 @@
 #define ROW_COUNT_VARIABLE "ROW_COUNT()"
 #define FOUND_ROWS_VARIABLE "FOUND_ROWS()"
 
-#define NO_DATA_MESSAGE "'No data - zero rows fetched, selected, or processed'"
-
 /* Raised to undo a procedure's transaction, and caught in the same procedure. */
 #define ROLLBACK_STATE "FK001"
 
@@ -147,6 +145,12 @@ extern void lower_cursor_step(ProgramBlock *block, const Step *step, List **out)
 extern void finish_cursors(ProgramBlock *block);
 
 /* handlers.c */
+typedef enum SignalLevel
+{
+	SIGNAL_ERROR,
+	SIGNAL_WARNING
+} SignalLevel;
+
 typedef struct Guarded
 {
 	List *body;
@@ -162,8 +166,10 @@ extern bool needs_guard(const ProgramBlock *block, bool writes);
 extern bool handles_warnings(const ProgramBlock *block);
 extern void add_guarded(ProgramBlock *block, List **out, Guarded guarded);
 extern List *dispatch_code(ProgramBlock *block, bool may_be_warning);
-extern List *signal_code(ProgramBlock *block, int number, const char *sqlstate,
-						 const char *message_sql, bool is_warning);
+extern List *signal_code(ProgramBlock *block, ErrorIdentity identity, const char *message_sql,
+						 SignalLevel level);
+extern char *error_message_sql(Fault fault, const FaultSubject *subject);
+extern List *error_code(ProgramBlock *block, Fault fault, const FaultSubject *subject);
 extern List *no_data_code(ProgramBlock *block);
 extern void expect_no_data(Builder *builder);
 extern void clear_warning(ProgramBlock *block, Span span, List **out);

@@ -138,7 +138,7 @@ settle_limit(Late *late)
 	while (variable != NULL && list_nth(late->variables, position) != variable)
 		position++;
 	if (variable == NULL || variable->column->type.family != FAMILY_INTEGER)
-		raise_numbered(1691, "HY000", "A variable of a non-integer based type in LIMIT clause");
+		raise_fault(FAULT_LIMIT_NOT_INTEGER, &(FaultSubject){0}, NULL);
 	statement->limit =
 		late->nulls[position]
 			? "0"

@@ -33,12 +33,12 @@ start_set(DestReceiver *self, int operation, TupleDesc shape)
 	ResultSets *results = collector->results;
 
 	if (results == NULL)
-		ereport(
-			ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-			errmsg("PROCEDURE %s can't return a result set in the given context",
-				   get_func_name(innermost_function())),
-			errdetail_internal("%s", numbered_detail(function_depth() > 1 ? 1415 : 1312, "0A000")),
-			errhint("Send CALL by itself in a simple query, or select from fkmysql.call()."));
+		raise_fault(
+			function_depth() > 1 ? FAULT_RESULT_SET_UNDER_FUNCTION : FAULT_RESULT_SET_HAS_NO_READER,
+			&(FaultSubject){
+				.name = psprintf("PROCEDURE %s", get_func_name(innermost_function())),
+				.hint = "Send CALL by itself in a simple query, or select from fkmysql.call()."},
+			NULL);
 
 	MemoryContext caller = MemoryContextSwitchTo(results->memory);
 	ResourceOwner owner = CurrentResourceOwner;

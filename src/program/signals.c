@@ -1,8 +1,6 @@
 /* SIGNAL, RESIGNAL and GET DIAGNOSTICS. */
 #include "program/internal.h"
 
-#define FIRST_SIGNAL_ERROR 1642
-
 /* A variable of the translation's own, with a name that MySQL text can read it by. */
 static Variable *
 stand_in(ProgramBlock *block, const char *name, const char *type, const char *sql)
@@ -52,16 +50,16 @@ item_sql(ProgramBlock *whole, const Step *step, Keyword wanted, List **out)
 		ProgramBlock own = {.builder = whole->builder, .outer = whole};
 		const Variable *variable =
 			stand_in(&own, keyword_text(wanted), is_number ? "int" : "text", NULL);
-		const char *message = psprintf("'Variable ''%s'' can''t be set to the value of ''NULL'''",
-									   keyword_text(wanted));
+		FaultSubject if_null = {.name = keyword_text(wanted), .value = "NULL"};
 
 		add_guarded(whole, out,
 					(Guarded){assignment_code(whole, variable, text_of(item->value)),
 							  may_write(item->value), NULL, label_of(whole)});
-		*out = lappend(*out, if_code(psprintf("%s IS NULL", variable->sql),
-									 lappend(signal_code(whole, 1231, "42000", message, false),
-											 code("EXIT %s", label_of(whole))),
-									 NIL));
+		*out =
+			lappend(*out, if_code(psprintf("%s IS NULL", variable->sql),
+								  lappend(error_code(whole, FAULT_WRONG_VARIABLE_VALUE, &if_null),
+										  code("EXIT %s", label_of(whole))),
+								  NIL));
 		return variable->sql;
 	}
 	return NULL;
@@ -71,12 +69,12 @@ static List *
 raising_code(ProgramBlock *whole, const Step *step, const char *state, const char *number,
 			 const char *message)
 {
-	static const char *const messages[] = {"'Unhandled user-defined warning condition'",
-										   "'Unhandled user-defined not found condition'",
-										   "'Unhandled user-defined exception condition'"};
-	int class = state == NULL || state[0] != '0' || state[1] > '2' ? 2 : state[1] - '1';
+	static const Fault usual_errors[] = {FAULT_SIGNALED_WARNING, FAULT_SIGNALED_NOT_FOUND,
+										 FAULT_SIGNALED_EXCEPTION};
+	int state_class = state == NULL || state[0] != '0' || state[1] > '2' ? 2 : state[1] - '1';
 	const char *handled = step->kind == STEP_RESIGNAL ? running_handler(whole)->fault : NULL;
-	const char *usual_number = psprintf("%d", FIRST_SIGNAL_ERROR + class);
+	const char *usual_number =
+		psprintf("%d", error_identity(usual_errors[state_class], NULL).number);
 
 	if (handled != NULL && state == NULL)
 		return lcons(
@@ -88,15 +86,17 @@ raising_code(ProgramBlock *whole, const Step *step, const char *state, const cha
 								message != NULL ? message : psprintf("%s.message", handled))),
 			dispatch_code(whole, true));
 	number = number != NULL ? number : usual_number;
-	message = message != NULL   ? message
-			  : handled != NULL ? psprintf("%s.message", handled)
-								: messages[class];
-	if (class > 0 && isdigit((unsigned char) number[0]))
-		return signal_code(whole, (int) strtol(number, NULL, 10), state, message, false);
+	if (message == NULL)
+		message = handled != NULL
+					  ? psprintf("%s.message", handled)
+					  : error_message_sql(usual_errors[state_class], &(FaultSubject){0});
+	if (state_class > 0 && isdigit((unsigned char) number[0]))
+		return signal_code(whole, (ErrorIdentity){(int) strtol(number, NULL, 10), state}, message,
+						   SIGNAL_ERROR);
 	use_helper(whole->builder, "fault");
 	return lcons(code("fault := fkmysql.new_condition(%s, '%s', %s, %s)", number, state, message,
-					  class == 0 ? "true" : "false"),
-				 dispatch_code(whole, class == 0));
+					  state_class == 0 ? "true" : "false"),
+				 dispatch_code(whole, state_class == 0));
 }
 
 void
@@ -108,12 +108,11 @@ lower_signal(ProgramBlock *block, const Step *step, List **out)
 	List *all = NIL;
 
 	if (step->conditions.count > 0 && state == NULL)
-		raise_numbered(1646, "HY000",
-					   "SIGNAL/RESIGNAL can only use a CONDITION defined with SQLSTATE");
+		raise_fault(FAULT_SIGNAL_WITHOUT_SQLSTATE, &(FaultSubject){0}, NULL);
 	if (step->kind == STEP_RESIGNAL && running_handler(block) == NULL)
 	{
-		*out = list_concat(
-			*out, signal_code(block, 1645, "0K000", "'RESIGNAL when handler not active'", false));
+		*out = list_concat(*out,
+						   error_code(block, FAULT_RESIGNAL_OUTSIDE_HANDLER, &(FaultSubject){0}));
 		return;
 	}
 

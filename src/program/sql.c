@@ -53,7 +53,7 @@ rows_sql(Scope *outer, const Select *select, SqlUse use, List *targets)
 	if (targets != NIL && list_length(targets) != list_length(query->outputs))
 	{
 		if (use == AS_CURSOR)
-			raise_numbered(1328, "HY000", "Incorrect number of FETCH variables");
+			raise_fault(FAULT_FETCH_COUNT, &(FaultSubject){0}, NULL);
 		raise_fault(FAULT_UNION_COLUMNS, &(FaultSubject){0}, NULL);
 	}
 	for (int i = 0; i < list_length(targets); i++)
@@ -171,8 +171,8 @@ try_sql(const Builder *builder, const Statement *statement, SqlUse use, List *ta
 	ErrorData *error = try_in_subtransaction(translate_early, &early, (SubtransactionOptions){0});
 
 	if (error != NULL &&
-		(is_passing_error(error) ||
-		 (mysql_error_number(error) == UNSUPPORTED_ERROR && builder->purpose != FOR_REFRESH)))
+		(is_passing_error(error) || (is_number_of(FAULT_UNSUPPORTED, mysql_error_number(error)) &&
+									 builder->purpose != FOR_REFRESH)))
 		ReThrowError(error);
 	return early.sql;
 }

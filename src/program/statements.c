@@ -68,8 +68,7 @@ lower_select_into(ProgramBlock *block, const Bound *bound, List **out)
 
 	all = lappend(
 		all,
-		if_code("selected_rows > 1",
-				signal_code(block, 1172, "42000", "'Result consisted of more than one row'", false),
+		if_code("selected_rows > 1", error_code(block, FAULT_TOO_MANY_ROWS, &(FaultSubject){0}),
 				if_none != NIL ? list_make1(if_code("selected_rows = 0", if_none, NIL)) : NIL));
 	*out =
 		whole.label != NULL ? lappend(*out, block_code(whole.label, all)) : list_concat(*out, all);
@@ -103,8 +102,10 @@ result_set_code(ProgramBlock *block, const Bound *bound)
 	List *out = NIL;
 
 	if (builder->program->kind != KW_PROCEDURE)
-		raise_numbered(1415, "0A000", "Not allowed to return a result set from a %s",
-					   builder->program->kind == KW_TRIGGER ? "trigger" : "function");
+		raise_fault(
+			FAULT_RESULT_SET_NOT_ALLOWED,
+			&(FaultSubject){.kind = builder->program->kind == KW_TRIGGER ? "trigger" : "function"},
+			NULL);
 	if (sql != NULL)
 	{
 		use_helper(builder, "result_set");
@@ -225,8 +226,7 @@ static void
 lower_transaction(Builder *builder, const Statement *statement, List **out)
 {
 	if (builder->program->kind != KW_PROCEDURE)
-		raise_numbered(1422, "HY000",
-					   "Explicit or implicit commit is not allowed in stored function or trigger");
+		raise_fault(FAULT_COMMIT_NOT_ALLOWED, &(FaultSubject){0}, NULL);
 	if (statement->kind == STATEMENT_BEGIN)
 		*out = list_concat(*out, start_code());
 	else if (statement->kind == STATEMENT_COMMIT)
@@ -279,10 +279,9 @@ require_translatable(const Builder *builder, const Bound *bound)
 	if (builder->program->kind == KW_PROCEDURE)
 		return;
 	if (statement_has(statement, DEFINES) && !statement->temporary)
-		raise_numbered(1422, "HY000",
-					   "Explicit or implicit commit is not allowed in stored function or trigger");
+		raise_fault(FAULT_COMMIT_NOT_ALLOWED, &(FaultSubject){0}, NULL);
 	if (statement->kind == STATEMENT_PREPARE || statement->kind == STATEMENT_EXECUTE)
-		raise_numbered(1336, "0A000", "Dynamic SQL is not allowed in stored function or trigger");
+		raise_fault(FAULT_DYNAMIC_SQL_NOT_ALLOWED, &(FaultSubject){0}, NULL);
 }
 
 void

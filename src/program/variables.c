@@ -99,8 +99,8 @@ add_variable(ProgramBlock *block, const Declaration *declaration, bool is_parame
 
 	foreach_ptr (Variable, other, block->variables)
 		if (same_name(other->declaration.name, declaration->name))
-			raise_numbered(is_parameter ? 1330 : 1331, "42000", "Duplicate %s: %s",
-						   is_parameter ? "parameter" : "variable", declaration->name);
+			raise_fault(is_parameter ? FAULT_DUPLICATE_PARAMETER : FAULT_DUPLICATE_VARIABLE,
+						&(FaultSubject){.name = declaration->name}, NULL);
 	variable->sql = variable->read_sql = free_name(builder, name);
 	if (!is_parameter)
 		builder->declarations =
@@ -136,8 +136,10 @@ find_row_field(const Builder *builder, VariableName name)
 	if (program->kind != KW_TRIGGER)
 		return NULL;
 	if (program->event == (is_new ? KW_DELETE : KW_INSERT))
-		raise_numbered(1363, "HY000", "There is no %s row in on %s trigger",
-					   keyword_text(name.kind), keyword_text(program->event));
+		raise_fault(
+			FAULT_NO_SUCH_TRIGGER_ROW,
+			&(FaultSubject){.name = keyword_text(name.kind), .kind = keyword_text(program->event)},
+			NULL);
 
 	Variable *field = row_field(builder->table, name);
 
@@ -174,7 +176,7 @@ target_named(VariableName name, VariableFinder find, void *context)
 	Variable *variable = name.kind == '@' ? palloc0(sizeof(Variable)) : find(context, name);
 
 	if (variable == NULL)
-		raise_numbered(1327, "42000", "Undeclared variable: %s", name.name);
+		raise_fault(FAULT_UNDECLARED_VARIABLE, &(FaultSubject){.name = name.name}, NULL);
 	if (name.kind == '@')
 		variable->declaration = (Declaration){.name = name.name, .direction = '@'};
 	return variable;
@@ -184,8 +186,10 @@ Variable *
 require_target(ProgramBlock *block, VariableName name)
 {
 	if (name.kind == KW_OLD || (name.kind == KW_NEW && block->builder->program->timing == KW_AFTER))
-		raise_numbered(1362, "HY000", "Updating of %s row is not allowed in %strigger",
-					   keyword_text(name.kind), name.kind == KW_NEW ? "after " : "");
+		raise_fault(FAULT_READ_ONLY_TRIGGER_ROW,
+					&(FaultSubject){.name = keyword_text(name.kind),
+									.kind = name.kind == KW_NEW ? "after " : ""},
+					NULL);
 	return target_named(name, find_variable, block);
 }
 

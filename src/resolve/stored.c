@@ -38,9 +38,11 @@ require_program(Keyword kind, TableName name)
 	if (OidIsValid(function))
 		return function;
 	if (kind == KW_TRIGGER)
-		raise_numbered(1360, "HY000", "Trigger does not exist");
-	raise_numbered(1305, "42000", "%s %s.%s does not exist", keyword_text(kind),
-				   schema_for_new_table(name), name.name);
+		raise_fault(FAULT_NO_SUCH_TRIGGER, &(FaultSubject){0}, NULL);
+	raise_fault(FAULT_NO_SUCH_ROUTINE,
+				&(FaultSubject){.kind = keyword_text(kind),
+								.name = psprintf("%s.%s", schema_for_new_table(name), name.name)},
+				NULL);
 }
 
 char *
@@ -60,9 +62,12 @@ routine_arguments(Scope *scope, Oid routine, TermList arguments)
 	List *values = NIL;
 
 	if (parameters.count != arguments.count)
-		raise_numbered(
-			1318, "42000", "Incorrect number of arguments for %s %s.%s; expected %d, got %d",
-			facts.kind, get_namespace_name(schema), facts.name, parameters.count, arguments.count);
+		raise_fault(FAULT_ROUTINE_ARGUMENT_COUNT,
+					&(FaultSubject){.name = psprintf("%s %s.%s", facts.kind,
+													 get_namespace_name(schema), facts.name),
+									.expected = psprintf("%d", parameters.count),
+									.value = psprintf("%d", arguments.count)},
+					NULL);
 	foreach_item (Declaration, parameter, parameters)
 		values = add_value(
 			values, assigned_value(parameter->direction == KW_OUT

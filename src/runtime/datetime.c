@@ -4,6 +4,7 @@
 #include "utils/date.h"
 #include "utils/datetime.h"
 
+#include "dialect/errors.h"
 #include "syntax/value.h"
 
 #define LAST_YEAR 9999
@@ -12,9 +13,8 @@
 void
 refuse_zero_date(const char *text)
 {
-	ereport(ERROR, errcode(ERRCODE_DATETIME_FIELD_OVERFLOW),
-			errmsg("Incorrect datetime value: '%s'", text),
-			errdetail("MySQL error 1292 (22007). PostgreSQL has no zero or impossible dates."));
+	raise_fault(FAULT_ZERO_DATE, &(FaultSubject){.value = text},
+				"PostgreSQL has no zero or impossible dates.");
 }
 
 int64
@@ -201,9 +201,7 @@ add_interval(Timestamp *timestamp, Datum interval, bool strict)
 
 	if ((is_early && *timestamp >= timestamp_of(&(Moment){.year = 0, .month = 1, .day = 1})) ||
 		((is_late || is_early) && strict))
-		ereport(ERROR, errcode(ERRCODE_DATETIME_VALUE_OUT_OF_RANGE),
-				errmsg("Datetime function: datetime field overflow"),
-				errdetail("MySQL error 1441 (22008)."));
+		raise_fault(FAULT_DATETIME_OVERFLOW, &(FaultSubject){0}, NULL);
 	return !is_late && !is_early;
 }
 

@@ -8,6 +8,8 @@
 
 #include <math.h>
 
+#include "dialect/errors.h"
+
 #define SRID_OF_WGS84 4326
 #define SRID_OF_WEB_MAPS 3857
 #define LITTLE_ENDIAN_MARK 1
@@ -42,8 +44,7 @@ require(bool holds)
 {
 	CHECK_FOR_INTERRUPTS();
 	if (!holds)
-		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE), errmsg("Invalid GIS data"),
-				errdetail("MySQL error 3037 (22023)."));
+		raise_fault(FAULT_INVALID_GEOMETRY, &(FaultSubject){0}, NULL);
 }
 
 static Conversion

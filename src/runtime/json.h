@@ -40,21 +40,21 @@ extern const char *name_of_member(const Json *member);
 extern Datum json_datum(const Json *json);
 
 /* json_path.c */
-typedef enum StepKind
+typedef enum JsonPathStepKind
 {
-	STEP_MEMBER,
-	STEP_ELEMENTS,
-	STEP_DESCENDANTS
-} StepKind;
+	PATH_MEMBER,
+	PATH_ELEMENTS,
+	PATH_DESCENDANTS
+} JsonPathStepKind;
 
-typedef struct Step
+typedef struct JsonPathStep
 {
-	StepKind kind;
+	JsonPathStepKind kind;
 	const char *name; /* NULL for every member */
 	int first;        /* a negative position counts from the end */
 	int last;
 	bool is_wildcard;
-} Step;
+} JsonPathStep;
 
 extern List *parse_path(const char *text);
 extern List *parse_single_path(const char *text);

@@ -32,13 +32,13 @@ first_at(Json *document, List *path)
 static void
 add_at(Json *document, List *path, Json *value, bool only_to_array)
 {
-	const Step *step = llast(path);
+	const JsonPathStep *step = llast(path);
 	Json *parent = first_at(document, list_copy_head(path, list_length(path) - 1));
 
 	if (parent == NULL ||
-		(step->kind == STEP_MEMBER ? !is_object(parent) : only_to_array && !is_array(parent)))
+		(step->kind == PATH_MEMBER ? !is_object(parent) : only_to_array && !is_array(parent)))
 		return;
-	if (step->kind == STEP_MEMBER)
+	if (step->kind == PATH_MEMBER)
 		value->key = quoted_json(step->name);
 	else
 		make_array_of(parent);
@@ -46,7 +46,7 @@ add_at(Json *document, List *path, Json *value, bool only_to_array)
 	int count = list_length(parent->children);
 
 	parent->children = list_insert_nth(parent->children,
-									   step->kind == STEP_MEMBER ? count
+									   step->kind == PATH_MEMBER ? count
 									   : step->first < 0         ? Max(count + step->first, 0)
 																 : Min(step->first, count),
 									   value);
@@ -60,7 +60,7 @@ change_at(Json *document, const char *how, const char *path_text, Json *value)
 
 	if (strcmp(how, "array_insert") == 0)
 	{
-		if (path == NIL || ((Step *) llast(path))->kind != STEP_ELEMENTS)
+		if (path == NIL || ((JsonPathStep *) llast(path))->kind != PATH_ELEMENTS)
 			refuse_value("array position", path_text);
 		add_at(document, path, value, true);
 	}
@@ -111,7 +111,7 @@ SQL_FUNCTION(json_remove)
 		Json *found = first_at(document, path);
 
 		if (found != NULL && found->parent != NULL &&
-			is_array(found->parent) == (((Step *) llast(path))->kind == STEP_ELEMENTS))
+			is_array(found->parent) == (((JsonPathStep *) llast(path))->kind == PATH_ELEMENTS))
 			found->parent->children = list_delete_ptr(found->parent->children, found);
 	}
 	return json_datum(document);

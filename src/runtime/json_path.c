@@ -1,6 +1,8 @@
 /* MySQL's JSON paths. PostgreSQL's own have other names, wildcards and rules for arrays. */
 #include "runtime/json.h"
 
+#include "dialect/errors.h"
+
 typedef struct PathReader
 {
 	const char *text;
@@ -11,9 +13,7 @@ static void
 require(const PathReader *reader, bool holds)
 {
 	if (!holds)
-		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
-				errmsg("Invalid JSON path expression '%s'", reader->text),
-				errdetail("MySQL error 3143 (42000)."));
+		raise_fault(FAULT_INVALID_JSON_PATH, &(FaultSubject){.value = reader->text}, NULL);
 }
 
 static bool
@@ -62,16 +62,16 @@ read_name(PathReader *reader)
 	return unquoted_json(pnstrdup(start, ++reader->at - start));
 }
 
-static Step
+static JsonPathStep
 read_step(PathReader *reader)
 {
-	Step step = {.kind = STEP_ELEMENTS, .last = -1};
+	JsonPathStep step = {.kind = PATH_ELEMENTS, .last = -1};
 
 	if (take(reader, "**"))
-		return (Step){.kind = STEP_DESCENDANTS, .is_wildcard = true};
+		return (JsonPathStep){.kind = PATH_DESCENDANTS, .is_wildcard = true};
 	if (take(reader, "."))
-		return take(reader, "*") ? (Step){.kind = STEP_MEMBER, .is_wildcard = true}
-								 : (Step){.kind = STEP_MEMBER, .name = read_name(reader)};
+		return take(reader, "*") ? (JsonPathStep){.kind = PATH_MEMBER, .is_wildcard = true}
+								 : (JsonPathStep){.kind = PATH_MEMBER, .name = read_name(reader)};
 	require(reader, take(reader, "["));
 	step.is_wildcard = take(reader, "*");
 	if (!step.is_wildcard)
@@ -93,20 +93,20 @@ parse_path(const char *text)
 	require(&reader, take(&reader, "$"));
 	while (take(&reader, "") && *reader.at != '\0')
 	{
-		Step *step = palloc(sizeof(Step));
+		JsonPathStep *step = palloc(sizeof(JsonPathStep));
 
 		CHECK_FOR_INTERRUPTS();
 		*step = read_step(&reader);
 		path = lappend(path, step);
 	}
-	require(&reader, path == NIL || ((Step *) llast(path))->kind != STEP_DESCENDANTS);
+	require(&reader, path == NIL || ((JsonPathStep *) llast(path))->kind != PATH_DESCENDANTS);
 	return path;
 }
 
 bool
 has_wildcards(List *path)
 {
-	foreach_ptr (Step, step, path)
+	foreach_ptr (JsonPathStep, step, path)
 		if (step->is_wildcard)
 			return true;
 	return false;
@@ -123,7 +123,7 @@ parse_single_path(const char *text)
 
 /* Where one position is asked for, what is not an array counts as an array of itself. */
 static List *
-take_step(Json *json, const Step *step, bool wraps, List *found)
+take_step(Json *json, const JsonPathStep *step, bool wraps, List *found)
 {
 	int count = is_array(json) ? list_length(json->children) : 1;
 	int first = step->first + (step->first < 0 ? count : 0);
@@ -131,7 +131,7 @@ take_step(Json *json, const Step *step, bool wraps, List *found)
 
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
-	if (step->kind == STEP_DESCENDANTS || (step->kind == STEP_ELEMENTS && wraps &&
+	if (step->kind == PATH_DESCENDANTS || (step->kind == PATH_ELEMENTS && wraps &&
 										   !is_array(json) && !step->is_wildcard && first == 0))
 		found = lappend(found, json);
 
@@ -142,9 +142,9 @@ take_step(Json *json, const Step *step, bool wraps, List *found)
 		Json *child = list_nth(json->children, i);
 
 		child->parent = json;
-		if (step->kind == STEP_DESCENDANTS)
+		if (step->kind == PATH_DESCENDANTS)
 			found = take_step(child, step, wraps, found);
-		else if (step->kind == STEP_MEMBER
+		else if (step->kind == PATH_MEMBER
 					 ? is_object(json) && (step->is_wildcard || child == named)
 					 : is_array(json) && i >= first && i <= last)
 			found = lappend(found, child);
@@ -159,12 +159,12 @@ follow_path(Json *json, List *path)
 	int descents = 0;
 	bool wraps = true;
 
-	foreach_ptr (Step, step, path)
+	foreach_ptr (JsonPathStep, step, path)
 	{
 		List *next = NIL;
 
 		/* After a second, each value could be found once for each of its ancestors. */
-		descents += step->kind == STEP_DESCENDANTS;
+		descents += step->kind == PATH_DESCENDANTS;
 		if (descents > 1)
 			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
 					errmsg("fkmysql does not support ** twice in a JSON path"));
@@ -172,7 +172,7 @@ follow_path(Json *json, List *path)
 			next = take_step(from, step, wraps, next);
 		list_free(found);
 		found = next;
-		wraps = step->kind != STEP_DESCENDANTS;
+		wraps = step->kind != PATH_DESCENDANTS;
 	}
 	return found;
 }

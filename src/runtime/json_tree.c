@@ -8,6 +8,8 @@
 #include "utils/jsonb.h"
 #include "utils/memutils.h"
 
+#include "dialect/errors.h"
+
 static JsonLexContext *
 lexer_for(const char *text)
 {
@@ -64,10 +66,10 @@ parse_json(const char *text)
 	JsonLexContext *lexer = lexer_for(text);
 
 	if (!is_valid_json(text))
-		ereport(
-			ERROR, errcode(ERRCODE_INVALID_JSON_TEXT),
-			errmsg("Invalid JSON text: '%.*s'", pg_mbcliplen(text, (int) strlen(text), 200), text),
-			errdetail("MySQL error 3141 (22032)."));
+		raise_fault(
+			FAULT_INVALID_JSON,
+			&(FaultSubject){.value = pnstrdup(text, pg_mbcliplen(text, (int) strlen(text), 200))},
+			NULL);
 	json_lex(lexer);
 	return read_value(lexer);
 }

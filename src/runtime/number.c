@@ -7,6 +7,8 @@
 #include "common/shortest_dec.h"
 #include "utils/numeric.h"
 
+#include "dialect/errors.h"
+
 #define DIGITS_IN_A_WORD 9 /* of MySQL's decimals */
 #define DIVISION_DIGITS 4
 #define MAX_DECIMAL_DIGITS 81
@@ -15,9 +17,7 @@
 void
 refuse_value(const char *type, const char *text)
 {
-	ereport(ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
-			errmsg("Truncated incorrect %s value: '%s'", type, text),
-			errdetail("MySQL error 1292 (22007)."));
+	raise_fault(FAULT_TRUNCATED_VALUE, &(FaultSubject){.name = type, .value = text}, NULL);
 }
 
 static Datum
@@ -88,9 +88,7 @@ static Datum
 if_unsigned(Datum number, bool fits)
 {
 	if (!fits)
-		ereport(ERROR, errcode(ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE),
-				errmsg("BIGINT UNSIGNED value is out of range"),
-				errdetail("MySQL error 1690 (22003)."));
+		raise_fault(FAULT_UNSIGNED_OUT_OF_RANGE, &(FaultSubject){0}, NULL);
 	return number;
 }
 

@@ -66,8 +66,8 @@ bind_arguments(const Statement *statement, const char *text)
 		copied = token.text + 1;
 	}
 	if (used != statement->arguments.count)
-		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR), errmsg("Incorrect arguments to EXECUTE"),
-				errdetail("MySQL error 1210 (HY000). The statement has %d parameters.", used));
+		raise_fault(FAULT_EXECUTE_ARGUMENTS, &(FaultSubject){0},
+					psprintf("The statement has %d parameters.", used));
 	appendStringInfoString(bound, copied);
 	return bound->data;
 }
@@ -91,8 +91,7 @@ statement_to_execute(const Statement *execute)
 
 	/* As in MySQL. One that executed itself would never end. */
 	if (statement->kind == STATEMENT_EXECUTE)
-		raise_numbered(1295, "HY000",
-					   "This command is not supported in the prepared statement protocol yet");
+		raise_fault(FAULT_CANNOT_BE_PREPARED, &(FaultSubject){0}, NULL);
 	return statement;
 }
 
