@@ -4,7 +4,7 @@
  * The index stays in the catalog, marked as not ready, so its name, order and dependencies stay
  * too. Only a table that is new or staged qualifies, and commit builds any index that is left.
  */
-#include "ddl/internal.h"
+#include "ddl/key/keys.h"
 
 #include "access/table.h"
 #include "access/tableam.h"

@@ -5,7 +5,7 @@
  * thousand. Nothing uses a staged table, and only its schema changes, so each lock is given back
  * as soon as its table has moved. The changed catalog rows make any other DDL on it wait or fail.
  */
-#include "ddl/internal.h"
+#include "ddl/key/keys.h"
 
 #include "access/xact.h"
 #include "catalog/dependency.h"

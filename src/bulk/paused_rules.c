@@ -5,7 +5,7 @@
  * The loader gives every column, in its stored form, so the rules would only move the counter.
  * Checks are off, so the keys' trigger would do nothing, and calling it is slow too.
  */
-#include "ddl/internal.h"
+#include "ddl/key/keys.h"
 
 #include "access/table.h"
 #include "access/xact.h"

@@ -1,5 +1,5 @@
 /* Pattern matching and substring search under MySQL's collations, one character at a time. */
-#include "column/rules.h"
+#include "compat.h"
 
 #include "catalog/pg_collation.h"
 #include "mb/pg_wchar.h"

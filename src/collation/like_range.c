@@ -5,7 +5,7 @@
  * Strings whose first characters equal the prefix's sort together, unless the collation weighs two
  * characters as one: in Czech 'ch' comes after 'h'. The prefix is cut short of any such pair.
  */
-#include "column/rules.h"
+#include "compat.h"
 
 #include <unicode/ucol.h>
 #include <unicode/uset.h>

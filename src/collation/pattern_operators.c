@@ -3,7 +3,7 @@
  * Before planning, each use with one of our collations is pointed at something that does what MySQL
  * does. Stored views are not changed.
  */
-#include "column/rules.h"
+#include "collation/pattern_operators.h"
 
 #include "catalog/namespace.h"
 #include "catalog/pg_collation.h"

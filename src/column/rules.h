@@ -45,9 +45,6 @@ extern void release_last_insert_id(HeldId outer, bool succeeded);
 extern void forget_last_insert_id(void);
 extern void install_trigger_hooks(void);
 
-/* pattern_operators.c */
-extern void allow_pattern_matching(Query *query);
-
 /* unchanged.c */
 extern bool columns_are_unchanged(TupleTableSlot *before, TupleTableSlot *after,
 								  const List *numbers);

@@ -10,7 +10,7 @@
 
 #include "catalog/loading.h"
 #include "catalog/running_statement.h"
-#include "ddl/ddl.h"
+#include "ddl/key/scope.h"
 #include "dialect/diagnostics.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"

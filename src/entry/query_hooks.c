@@ -6,6 +6,7 @@
 #include "parser/analyze.h"
 
 #include "catalog/loading.h"
+#include "collation/pattern_operators.h"
 #include "column/rules.h"
 #include "dialect/settings.h"
 #include "enforce/enforce.h"

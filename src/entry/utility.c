@@ -16,7 +16,8 @@
 #include "catalog/loading.h"
 #include "catalog/running_statement.h"
 #include "column/rules.h"
-#include "ddl/ddl.h"
+#include "ddl/guard/guard.h"
+#include "ddl/key/keys.h"
 #include "dialect/settings.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_guard_unhooked_statement);

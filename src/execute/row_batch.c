@@ -21,6 +21,7 @@
 #include "catalog/loading.h"
 #include "catalog/table_keys.h"
 #include "dialect/diagnostics.h"
+#include "translate/dml/dml.h"
 
 /* After a row that needed the loop, this many go through it too. */
 #define ROWS_TO_CALM_DOWN 8

@@ -7,7 +7,7 @@
 
 #include "catalog/extension.h"
 #include "catalog/running_statement.h"
-#include "ddl/ddl.h"
+#include "ddl/key/scope.h"
 
 StepWalk
 begin_steps(const Translation *translation, StepRunner runner)

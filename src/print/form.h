@@ -24,7 +24,7 @@ typedef struct Form
 extern bool pattern_is_operand(const char *pattern);
 extern char *print_form(const Form *form, bool strict);
 
-/* before_update.c */
+/* fallback_1_0.c */
 extern const char *pattern_before_update(const char *pattern);
 
 #endif

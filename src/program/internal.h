@@ -12,7 +12,7 @@
 #include "dialect/call_stack.h"
 #include "dialect/settings.h"
 #include "program/code.h"
-#include "translate/internal.h"
+#include "translate/common/common.h"
 
 #define ROW_COUNT_VARIABLE "ROW_COUNT()"
 #define FOUND_ROWS_VARIABLE "FOUND_ROWS()"

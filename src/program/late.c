@@ -14,7 +14,7 @@
 #include "utils/typcache.h"
 
 #include "catalog/running_statement.h"
-#include "ddl/ddl.h"
+#include "ddl/key/scope.h"
 #include "dialect/diagnostics.h"
 #include "execute/execute.h"
 

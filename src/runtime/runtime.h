@@ -35,7 +35,7 @@ extern char *numeric_text(Datum number);
 /* string.c. A NULL element gives a NULL pointer. */
 extern List *strings_in_array(Datum array);
 
-/* moment.c */
+/* datetime.c */
 #define MAX_TIME (839 * USECS_PER_HOUR - 1)
 
 extern void refuse_zero_date(const char *text) __attribute__((noreturn));

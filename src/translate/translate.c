@@ -6,6 +6,8 @@
 
 #include "catalog/loading.h"
 #include "catalog/running_statement.h"
+#include "translate/ddl/ddl.h"
+#include "translate/dml/dml.h"
 
 void (*program_translator)(Translation *translation);
 

@@ -2,46 +2,19 @@
 #ifndef FKMYSQL_TRANSLATE_TRANSLATE_H
 #define FKMYSQL_TRANSLATE_TRANSLATE_H
 
-#include "compat.h"
-
-#include "tcop/cmdtag.h"
-
-#include "catalog/names.h"
-#include "resolve/resolve.h"
-#include "session/variable.h"
-
-typedef enum Outcome
-{
-	OUTCOME_TAG,       /* the client gets only the translation's tag */
-	OUTCOME_LAST_STEP, /* it gets the last step's rows and tag */
-	OUTCOME_CALL,      /* its step gives run_call the arguments, and the client gets result sets */
-	OUTCOME_ROW_LOOP   /* it gets the tag, with the count of a loop over rows */
-} Outcome;
-
-typedef struct Translation
-{
-	const Statement *statement;
-	bool will_run; /* so earlier statements have run, and the catalogs and variables are current */
-	List *steps;   /* of SQL strings */
-	CommandTag tag;
-	Outcome outcome;
-	bool is_ddl;
-	bool copies_table;    /* InnoDB would */
-	bool ends_with_rows;  /* its last step fills a new table, whose keys must be in force by then */
-	Scope *outer;         /* of the program that the statement is in */
-	List *recast_columns; /* that a cast has followed a key to */
-} Translation;
+#include "translate/common/translation.h"
 
 /* Stored programs are built on this folder, and plug themselves in here. */
 extern void (*program_translator)(Translation *translation);
 
 /* Translate a statement only after the one before it has run. */
 extern Translation *translate_statement(const Statement *statement, bool will_run);
+extern Translation *translate_within(const Statement *statement, bool will_run, Scope *outer);
+
+/* confinement.c */
+extern void require_fit_for_program(const Statement *statement);
+
+/* session.c */
 extern const Statement *statement_to_execute(const Statement *execute);
-extern Statement *next_statement(Lexer *lexer);
-extern void raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
-	__attribute__((noreturn));
-extern bool is_serial(const Column *column);
-extern int line_of(const char *text, const char *at);
 
 #endif

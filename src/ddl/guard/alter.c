@@ -1,5 +1,5 @@
 /* Guards ALTER TABLE, and the other statements that change what a key rests on. */
-#include "ddl/internal.h"
+#include "ddl/guard/internal.h"
 
 #include "catalog/namespace.h"
 #include "catalog/pg_constraint.h"

@@ -1,5 +1,5 @@
 /* What DDL does to an AUTO_INCREMENT counter. */
-#include "ddl/internal.h"
+#include "ddl/guard/internal.h"
 
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"

@@ -1,5 +1,5 @@
 /* Routes each utility statement to its guards. */
-#include "ddl/internal.h"
+#include "ddl/guard/internal.h"
 
 #include "access/transam.h"
 #include "access/xact.h"

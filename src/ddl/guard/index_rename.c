@@ -4,7 +4,7 @@
  * Nobody asked for that index, and it is named as PostgreSQL names any other. So CREATE INDEX IF
  * NOT EXISTS would take it for the user's own, and do nothing.
  */
-#include "ddl/internal.h"
+#include "ddl/guard/internal.h"
 
 #include "access/xact.h"
 #include "catalog/namespace.h"

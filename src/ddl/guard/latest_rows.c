@@ -2,7 +2,7 @@
  * Reads rows for DDL, which must see all that are committed. Above READ COMMITTED, the
  * transaction's snapshot is older than the wait for the table's lock. The caller holds that lock.
  */
-#include "ddl/internal.h"
+#include "ddl/guard/internal.h"
 
 #include "access/table.h"
 #include "executor/spi.h"

@@ -1,5 +1,5 @@
 /* Keeps the names stored in keys true when tables, columns and schemas are renamed or moved. */
-#include "ddl/internal.h"
+#include "ddl/guard/internal.h"
 
 #include "catalog/namespace.h"
 #include "catalog/pg_constraint.h"

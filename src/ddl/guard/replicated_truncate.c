@@ -4,7 +4,7 @@
  * A logical subscriber that has the same key would refuse that TRUNCATE at every retry. It accepts
  * deletes, so the rows are deleted first, and the table is left out of what TRUNCATE logs.
  */
-#include "ddl/internal.h"
+#include "ddl/guard/internal.h"
 
 #include "access/table.h"
 #include "access/xact.h"

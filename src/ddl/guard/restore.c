@@ -4,7 +4,7 @@
  * A key's trigger alone leaves the key waiting, and does nothing to the parent. The mirror's ALTER
  * TABLE ONLY links it, with the REFERENCES privilege and with no look at the rows.
  */
-#include "ddl/internal.h"
+#include "ddl/guard/internal.h"
 
 #include "catalog/namespace.h"
 #include "catalog/pg_constraint.h"

@@ -1,5 +1,5 @@
 /* Guards TRUNCATE. */
-#include "ddl/internal.h"
+#include "ddl/guard/internal.h"
 
 #include "access/xact.h"
 #include "catalog/namespace.h"

@@ -1,5 +1,5 @@
 /* Replaces a native key with one of ours. */
-#include "ddl/internal.h"
+#include "ddl/key/keys.h"
 
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"

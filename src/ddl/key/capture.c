@@ -1,5 +1,5 @@
 /* Takes FOREIGN KEY clauses out of statements that PostgreSQL has parsed. */
-#include "ddl/internal.h"
+#include "ddl/key/keys.h"
 
 #include "catalog/namespace.h"
 #include "commands/extension.h"

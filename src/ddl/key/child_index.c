@@ -1,5 +1,5 @@
 /* The index that a key brings with it, and loses when a better one comes. */
-#include "ddl/internal.h"
+#include "ddl/key/keys.h"
 
 #include "storage/lmgr.h"
 #include "utils/builtins.h"

@@ -1,5 +1,5 @@
 /* Makes keys from FOREIGN KEY clauses. */
-#include "ddl/internal.h"
+#include "ddl/key/keys.h"
 
 #include "catalog/namespace.h"
 #include "miscadmin.h"

@@ -1,5 +1,5 @@
 /* Names keys, and the PostgreSQL objects that stand for MySQL's. */
-#include "ddl/internal.h"
+#include "ddl/key/keys.h"
 
 #include "commands/defrem.h"
 #include "utils/lsyscache.h"

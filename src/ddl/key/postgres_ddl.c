@@ -4,7 +4,7 @@
  * A statement is PostgreSQL's if MySQL could not have run it, or if it joins a table that MySQL
  * could not have made. Text that is valid and plain in both languages keeps MySQL's rules.
  */
-#include "ddl/internal.h"
+#include "ddl/key/keys.h"
 
 #include "access/xact.h"
 #include "catalog/namespace.h"

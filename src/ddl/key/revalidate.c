@@ -1,5 +1,5 @@
 /* Notes how a table's keys stand before it is altered, and judges them afterwards. */
-#include "ddl/internal.h"
+#include "ddl/key/keys.h"
 
 #include "utils/lsyscache.h"
 

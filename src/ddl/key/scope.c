@@ -1,5 +1,5 @@
 /* Holds the work that waits for the end of a DDL statement, and does it. */
-#include "ddl/internal.h"
+#include "ddl/key/keys.h"
 
 #include "access/xact.h"
 #include "catalog/pg_constraint.h"

@@ -1,5 +1,5 @@
 /* Keeps a table's facts, and the trigger that acts on them, in step with the table. */
-#include "ddl/internal.h"
+#include "ddl/key/keys.h"
 
 #include "access/relation.h"
 #include "catalog/pg_constraint.h"

@@ -1,6 +1,6 @@
 /* The conditions and restrictions on a key's definition. Each function returns NULL if they hold.
  */
-#include "ddl/internal.h"
+#include "ddl/key/keys.h"
 
 #include "access/relation.h"
 #include "access/sysattr.h"

@@ -1,5 +1,5 @@
 /* Joins waiting keys to a parent that has come. */
-#include "ddl/internal.h"
+#include "ddl/key/keys.h"
 
 #include "access/relation.h"
 #include "catalog/namespace.h"

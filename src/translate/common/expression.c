@@ -1,5 +1,5 @@
 /* Hands expressions and queries to the resolver, and prints what it makes of them. */
-#include "translate/internal.h"
+#include "translate/common/common.h"
 
 #include "catalog/loading.h"
 #include "catalog/running_statement.h"

@@ -1,5 +1,5 @@
 /* Finds the tables and columns that a statement names, and writes their names as SQL. */
-#include "translate/internal.h"
+#include "translate/common/common.h"
 
 #include "catalog/objectaddress.h"
 #include "storage/lmgr.h"

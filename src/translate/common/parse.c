@@ -1,5 +1,5 @@
 /* Calls the parser with the session's settings, and raises its errors. */
-#include "translate/internal.h"
+#include "translate/common/common.h"
 
 #include "mb/pg_wchar.h"
 

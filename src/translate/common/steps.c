@@ -1,5 +1,5 @@
 /* Adds steps to a translation. A step is one PostgreSQL statement. */
-#include "translate/internal.h"
+#include "translate/common/common.h"
 
 void
 emit(Translation *translation, const char *format, ...)

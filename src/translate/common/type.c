@@ -4,7 +4,7 @@
  * A type that PostgreSQL lacks becomes the next larger one, with a CHECK constraint for its range.
  * No column's type belongs to the extension, so dropping the extension loses no data.
  */
-#include "translate/internal.h"
+#include "translate/common/common.h"
 
 #include "catalog/pg_type.h"
 #include "mb/pg_wchar.h"

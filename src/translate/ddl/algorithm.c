@@ -4,7 +4,7 @@
  * PostgreSQL's work is the same either way. But the two algorithms refuse different things, and
  * have different errors for the same thing.
  */
-#include "translate/internal.h"
+#include "translate/ddl/draft.h"
 
 #include "catalog/collation.h"
 #include "catalog/key.h"

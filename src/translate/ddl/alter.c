@@ -1,5 +1,5 @@
 /* ALTER TABLE. As in MySQL, drops come first, whatever the order in which they are written. */
-#include "translate/internal.h"
+#include "translate/ddl/draft.h"
 
 #include "access/relation.h"
 #include "catalog/namespace.h"

@@ -4,7 +4,7 @@
  * The columns that keys join must share one. So the choice is made for the whole group that a
  * column is joined to, and those of the group that exist already are changed to suit.
  */
-#include "translate/internal.h"
+#include "translate/ddl/draft.h"
 
 #include "catalog/namespace.h"
 #include "utils/lsyscache.h"

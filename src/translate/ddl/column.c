@@ -1,5 +1,5 @@
 /* Column definitions. */
-#include "translate/internal.h"
+#include "translate/ddl/draft.h"
 
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"

@@ -1,12 +1,12 @@
 /* Indexes, foreign keys and checks. */
-#include "translate/internal.h"
+#include "translate/ddl/draft.h"
 
 #include "catalog/dependency.h"
 #include "catalog/pg_constraint.h"
 #include "utils/lsyscache.h"
 
 #include "catalog/key.h"
-#include "ddl/ddl.h"
+#include "ddl/key/keys.h"
 #include "dialect/settings.h"
 
 /* A value of this many four-byte characters still fits in a B-tree entry. */

@@ -1,11 +1,11 @@
 /* CREATE, ALTER and DROP DATABASE. A MySQL database is a PostgreSQL schema. */
-#include "translate/internal.h"
+#include "translate/ddl/ddl.h"
 
 #include "catalog/namespace.h"
 
 #include "catalog/collation.h"
 #include "catalog/extension.h"
-#include "ddl/ddl.h"
+#include "ddl/guard/guard.h"
 #include "dialect/settings.h"
 
 static void

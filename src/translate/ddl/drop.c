@@ -1,5 +1,5 @@
 /* DROP TABLE and DROP VIEW. */
-#include "translate/internal.h"
+#include "translate/ddl/ddl.h"
 
 #include "catalog/namespace.h"
 #include "nodes/makefuncs.h"

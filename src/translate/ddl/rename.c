@@ -1,5 +1,5 @@
 /* Renames columns, indexes and tables. One ALTER's renames happen at once, so they can swap. */
-#include "translate/internal.h"
+#include "translate/ddl/draft.h"
 
 #include "catalog/namespace.h"
 #include "utils/lsyscache.h"

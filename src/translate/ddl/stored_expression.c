@@ -4,7 +4,7 @@
  * Each is translated for the types of the columns that it reads. So when one of those changes, it
  * is taken off and translated again.
  */
-#include "translate/internal.h"
+#include "translate/ddl/draft.h"
 
 #include "commands/comment.h"
 

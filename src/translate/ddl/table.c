@@ -1,11 +1,11 @@
 /* CREATE TABLE, and what ALTER TABLE shares with it. */
-#include "translate/internal.h"
+#include "translate/ddl/draft.h"
 
 #include "catalog/namespace.h"
 #include "utils/lsyscache.h"
 
 #include "catalog/collation.h"
-#include "ddl/ddl.h"
+#include "ddl/key/keys.h"
 #include "dialect/settings.h"
 #include "show/show.h"
 

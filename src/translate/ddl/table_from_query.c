@@ -1,6 +1,6 @@
 /* CREATE TABLE ... SELECT. The query's columns become definitions like those that are written out.
  */
-#include "translate/internal.h"
+#include "translate/ddl/draft.h"
 
 #include "mb/pg_wchar.h"
 

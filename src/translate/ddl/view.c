@@ -1,5 +1,5 @@
 /* CREATE VIEW. */
-#include "translate/internal.h"
+#include "translate/ddl/draft.h"
 
 void
 translate_view(Translation *translation)

@@ -1,6 +1,6 @@
 /* The SET of an UPDATE or an upsert. MySQL assigns from left to right, so each sees those before
  * it. */
-#include "translate/internal.h"
+#include "translate/dml/dml.h"
 
 typedef struct Change
 {

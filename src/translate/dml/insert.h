@@ -2,7 +2,7 @@
 #ifndef FKMYSQL_TRANSLATE_DML_INSERT_H
 #define FKMYSQL_TRANSLATE_DML_INSERT_H
 
-#include "translate/internal.h"
+#include "translate/dml/dml.h"
 
 typedef struct Insert
 {

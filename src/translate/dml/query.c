@@ -1,5 +1,5 @@
 /* SELECT, SELECT ... INTO and DO. */
-#include "translate/internal.h"
+#include "translate/dml/dml.h"
 
 #include "catalog/extension.h"
 

@@ -1,5 +1,6 @@
-/* UPDATE and DELETE. With IGNORE, or several tables, they become a loop: see change_loop.c. */
-#include "translate/internal.h"
+/* UPDATE and DELETE. With IGNORE, or several tables, they become a loop: see execute/change_loop.c.
+ */
+#include "translate/dml/dml.h"
 
 #include "utils/lsyscache.h"
 

@@ -2,8 +2,9 @@
  * INSERT IGNORE, REPLACE and upserts.
  *
  * PostgreSQL's ON CONFLICT names one index, cannot delete, and cannot skip a row that breaks a key.
- * So IGNORE, REPLACE and ON DUPLICATE KEY UPDATE become a loop over the rows: see row_loop.c.
- * Where there are many, the loop also gets a statement that it can feed them to: see row_batch.c.
+ * So IGNORE, REPLACE and ON DUPLICATE KEY UPDATE become a loop over the rows: see
+ * execute/row_loop.c. Where there are many, the loop also gets a statement that it can feed them
+ * to: see execute/row_batch.c.
  */
 #include "translate/dml/insert.h"
 
@@ -50,7 +51,7 @@ parameter_for(const Insert *insert, const Column *column)
 	return found;
 }
 
-/* See offered_row.c. Call it after the assignments, which may add columns to the source. */
+/* See execute/offered_row.c. Call it after the assignments, which may add columns to the source. */
 static int
 offered_row_parameter(const Insert *insert)
 {
@@ -532,7 +533,7 @@ new_ids_need_the_loop(const Insert *insert, const char *assignments)
 	return insert->draws_serial;
 }
 
-/* PostgreSQL wants one index named. row_batch.c adds the others. */
+/* PostgreSQL wants one index named. execute/row_batch.c adds the others. */
 static char *
 batch_sql(const Insert *insert, bool by_error)
 {

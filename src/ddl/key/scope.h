@@ -1,6 +1,6 @@
-/* What the layers above use of ddl/. */
-#ifndef FKMYSQL_DDL_DDL_H
-#define FKMYSQL_DDL_DDL_H
+/* The scope of a DDL statement, and a utility statement as the guards see it. */
+#ifndef FKMYSQL_DDL_KEY_SCOPE_H
+#define FKMYSQL_DDL_KEY_SCOPE_H
 
 #include "catalog/key.h"
 
@@ -17,6 +17,7 @@ extern bool open_mysql_scope(bool copies_table);
 extern void close_ddl_scope(void);
 extern bool in_ddl_scope(void);
 extern void run_outside_ddl_scope(void (*work)(void *), void *argument);
+extern void note_dropped_object(Oid class, Oid object, int column);
 
 /* A utility statement on its way through the guards. */
 typedef struct Guard
@@ -40,25 +41,5 @@ typedef struct Guard
 	List *items;
 	List *commands; /* of ALTER TABLE as they were written, or the columns of CREATE TABLE */
 } Guard;
-
-extern bool is_guarded(const Node *statement);
-extern void guard_before(Guard *guard);
-extern void guard_after(Guard *guard);
-extern void start_unhooked_statement(Node *statement);
-extern void guard_at_command_end(const Node *statement);
-extern void drop_pattern_operator_classes(IndexStmt *statement);
-extern void yield_index_names(const Node *statement);
-extern void refuse_to_drop_parents_in(Oid schema);
-extern void guard_concurrent_drop(const DropStmt *statement);
-extern void note_dropped_object(Oid class, Oid object, int column);
-
-extern void warn_of_inline_references(const char *column);
-extern void warn_of_invalid_mark(const char *table);
-
-extern bool relation_name_is_free(Oid schema, const char *name, List *taken);
-
-/* Chooses a PostgreSQL name that no relation of the schema, and none in the list, has. */
-extern char *choose_relation_name(Oid schema, const char *table, const char *part,
-								  const char *label, List *taken);
 
 #endif

@@ -1,13 +1,14 @@
-/* Shared by the files of ddl/. */
-#ifndef FKMYSQL_DDL_INTERNAL_H
-#define FKMYSQL_DDL_INTERNAL_H
+/* Defining, naming and validating keys. */
+#ifndef FKMYSQL_DDL_KEY_KEYS_H
+#define FKMYSQL_DDL_KEY_KEYS_H
 
-#include "ddl/ddl.h"
+#include "ddl/key/scope.h"
 
 #include "catalog/column.h"
 #include "dialect/errors.h"
 
 #define INDEX_POSITION_LAST (INT_MAX / 2)
+#define COLUMN_TRIGGER "fkmysql_columns"
 
 /* A FOREIGN KEY clause. Table and column names in it are PostgreSQL's. */
 typedef struct KeyRequest
@@ -96,6 +97,7 @@ extern void warn_of_unfit_parent(const ForeignKey *key, const char *detail);
 extern KeyClause clause_of_key(const ForeignKey *key);
 
 /* postgres_ddl.c */
+extern void drop_pattern_operator_classes(IndexStmt *statement);
 extern void note_language_of_ddl(const Guard *guard);
 extern bool defines_as_postgres(Oid child, Oid parent);
 extern bool changes_as_postgres(const ForeignKey *key);
@@ -106,6 +108,11 @@ extern char *postgres_key_name(Oid child, const ColumnSet *columns);
 extern void before_create_index(Guard *guard);
 
 /* naming.c */
+extern bool relation_name_is_free(Oid schema, const char *name, List *taken);
+
+/* Chooses a PostgreSQL name that no relation of the schema, and none in the list, has. */
+extern char *choose_relation_name(Oid schema, const char *table, const char *part,
+								  const char *label, List *taken);
 extern bool key_name_is_taken(const ForeignKey *key);
 extern int highest_generated_number(Oid child);
 extern const char *choose_key_name(const KeyRequest *request, int *last_number);
@@ -131,7 +138,7 @@ extern FaultSubject problem_subject(const ForeignKey *key, const Problem *proble
 extern void provide_child_index(const ForeignKey *key, const char *name, int position);
 extern void drop_superseded_indexes(Oid table);
 
-/* watch.c */
+/* revalidate.c */
 extern List *watch_keys(Oid table);
 extern void suspend_key(WatchedKey *watched);
 extern void suspend_keys_on_index(Oid table, Oid index);
@@ -150,56 +157,16 @@ extern void rename_part(Oid table, const char *old_name, const char *new_name);
 extern void rename_column_in_facts(Oid table, const char *old_name, const char *new_name);
 
 /* capture.c */
+extern void warn_of_inline_references(const char *column);
+extern void warn_of_invalid_mark(const char *table);
 extern bool keys_are_captured(void);
-
 extern KeyRequest *capture_key(const Guard *guard, const Constraint *constraint,
 							   const char *column);
 extern List *capture_column_keys(const Guard *guard, ColumnDef *column);
 extern void apply_collation(ColumnDef *column, const char *collation);
 extern void request_keys(Oid table, List *requests, bool altering);
-
-/* restore.c */
-extern bool restore_mirror(Oid child, const Constraint *constraint);
-extern bool is_our_trigger(Oid trigger);
-
-/* latest_rows.c */
-extern char *run_on_latest_rows(const char *sql);
-extern bool has_rows(Oid oid, Snapshot snapshot);
-
-/* counter.c */
-extern void reset_counter(const Column *column, Oid sequence);
-extern void before_alter_sequence(Guard *guard);
-
-/* replicated_truncate.c */
-extern List *tables_to_empty_by_delete(List *tables);
-extern void truncate_for_subscribers(const TruncateStmt *statement, List *deleted);
-
-/* The guards. */
-extern Oid lock_own_relation(const RangeVar *name, LOCKMODE lock);
-extern List *tables_reached_through(Oid relation, bool inherits, LOCKMODE lock);
-extern List *keys_from_outside(List *tables);
-extern void report_alter_table(const Guard *guard);
-extern Oid lock_own_table(const RangeVar *name, LOCKMODE lock);
 extern void before_create_table(Guard *guard);
 extern void after_create_table(Guard *guard);
 extern void after_create_table_as(Guard *guard);
-extern void before_alter_table(Guard *guard);
-extern void after_alter_table(Guard *guard);
-extern void after_create_index(Guard *guard);
-extern void before_label(Guard *guard);
-extern void after_grant(Guard *guard);
-extern void before_drop(Guard *guard);
-extern void guard_extension(const DropStmt *statement);
-extern void before_truncate(Guard *guard);
-extern void after_truncate(Guard *guard);
-extern void before_rename(Guard *guard);
-extern void after_rename(Guard *guard);
-extern void before_set_schema(Guard *guard);
-extern void after_set_schema(Guard *guard);
-extern void before_comment(Guard *guard);
-extern void before_create_trigger(Guard *guard);
-extern void after_create_trigger(Guard *guard);
-
-#define COLUMN_TRIGGER "fkmysql_columns"
 
 #endif

@@ -1,0 +1,21 @@
+/* What the layers above use of the guards. */
+#ifndef FKMYSQL_DDL_GUARD_GUARD_H
+#define FKMYSQL_DDL_GUARD_GUARD_H
+
+#include "ddl/key/scope.h"
+
+/* guard.c */
+extern bool is_guarded(const Node *statement);
+extern void guard_before(Guard *guard);
+extern void guard_after(Guard *guard);
+extern void start_unhooked_statement(Node *statement);
+extern void guard_at_command_end(const Node *statement);
+
+/* index_rename.c */
+extern void yield_index_names(const Node *statement);
+
+/* drop.c */
+extern void refuse_to_drop_parents_in(Oid schema);
+extern void guard_concurrent_drop(const DropStmt *statement);
+
+#endif

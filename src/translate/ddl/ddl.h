@@ -1,0 +1,25 @@
+/* The translators of tables, indexes, views and databases. */
+#ifndef FKMYSQL_TRANSLATE_DDL_DDL_H
+#define FKMYSQL_TRANSLATE_DDL_DDL_H
+
+#include "translate/common/common.h"
+
+/* table.c */
+extern void translate_create_table(Translation *translation);
+
+/* alter.c */
+extern void translate_alter_table(Translation *translation);
+
+/* rename.c */
+extern void translate_rename_tables(Translation *translation);
+
+/* drop.c */
+extern void translate_drop_tables(Translation *translation);
+
+/* view.c */
+extern void translate_view(Translation *translation);
+
+/* database.c */
+extern void translate_database(Translation *translation);
+
+#endif

@@ -1,0 +1,114 @@
+/* Shared by the files that translate CREATE TABLE and ALTER TABLE. */
+#ifndef FKMYSQL_TRANSLATE_DDL_DRAFT_H
+#define FKMYSQL_TRANSLATE_DDL_DRAFT_H
+
+#include "translate/ddl/ddl.h"
+
+/* What a load may store for a zero date. */
+#define EPOCH_DATE "'1970-01-01'"
+
+/* A table that is being created or altered. */
+typedef struct Draft
+{
+	Translation *translation;
+	Oid oid; /* invalid for a new table */
+	Oid schema_oid;
+	const char *schema;
+	const char *name; /* in PostgreSQL */
+	const char *mysql_name;
+	const char *sql;
+	const char *collation;
+	List *indexes;        /* of TableIndex: those that it had and has not dropped */
+	List *index_names;    /* of all that it has so far, in MySQL */
+	List *reserved_names; /* that the indexes of its new keys will take */
+	List *new_relations;  /* PostgreSQL names that the statement has taken */
+	List *new_constraints;
+	List *dropped_indexes; /* OIDs */
+	List *planned;         /* of ColumnDraft */
+	int last_check_number;
+	const ColumnCast *forced_cast;
+	List *json_columns; /* MariaDB's, whose cast has taken the place of their check */
+} Draft;
+
+/* cast.c */
+extern ColumnCast settle_cast(Draft *draft, const char *column);
+extern const char *provide_enum_type(Draft *draft, const Column *column);
+
+/* stored_expression.c */
+typedef struct Dependents Dependents;
+
+extern Scope *definition_scope(Draft *draft, const Term *term, bool is_generation);
+extern char *stored_value_sql(Draft *draft, const Column *column, const Term *term);
+extern char *indexed_sql(Draft *draft, const Term *term, bool is_unique);
+extern const Column *definition_column(Draft *draft, const char *name);
+extern Dependents *detach_dependents(Draft *draft);
+extern void attach_dependents(Draft *draft, const Dependents *dependents);
+
+/* table.c */
+extern void create_with_columns(Draft *draft);
+extern void describe_table(Draft *draft, const TableFacts *facts);
+extern void translate_options(Draft *draft, bool creating);
+extern void add_keys_and_indexes(Draft *draft);
+extern void free_table_name(Translation *translation, const char *schema, const char *name);
+extern char *new_relation_name(Draft *draft, const char *part, const char *label);
+extern char *relation_sql(const Draft *draft, const char *name);
+
+/* table_from_query.c */
+extern void create_from_query(Draft *draft);
+
+/* algorithm.c */
+extern bool alter_copies_table(const Draft *draft);
+
+/* alter.c */
+extern Draft draft_of(Translation *translation, Oid table);
+extern bool converts_charset(const Draft *draft);
+
+/* rename.c */
+extern void require_new_name(const Draft *draft, const char *name);
+extern const char *new_column_name(const TableChange *change);
+extern const char *passing_column_name(const Draft *draft, const TableChange *change);
+extern void free_column_names(Draft *draft);
+extern void rename_column(Draft *draft, const TableChange *change);
+extern void rename_indexes(Draft *draft);
+extern void rename_table(Translation *translation, TableName from, TableName to);
+
+/* column.c */
+typedef struct ColumnDraft
+{
+	const ColumnClause *clause;
+	Column column; /* the name, type and facts that it will have */
+	const char *collation;
+	const char *type_sql; /* with its collation */
+	const char *default_sql;
+	const char *generated_sql;
+	const char *check_sql;
+} ColumnDraft;
+
+extern ColumnDraft *plan_column(Draft *draft, const ColumnClause *clause);
+extern ColumnDraft *draft_column(Draft *draft, const ColumnClause *clause);
+extern void note_column_name(Column *column, const char *written);
+extern char *column_definition(const ColumnDraft *column);
+extern char *default_sql(Draft *draft, Column *column, const Term *term);
+extern const char *create_sequence(Draft *draft, ColumnDraft *column);
+extern void finish_column(Draft *draft, const ColumnDraft *column, const char *new_sequence);
+extern void label_column(Draft *draft, const Column *column);
+extern void modify_column(Draft *draft, const TableChange *change);
+extern void set_counter(Draft *draft, const char *column, const char *sequence,
+						const char *at_least);
+extern const char *draft_column_name(const Draft *draft, const char *name);
+extern const char *draft_written_name(const Draft *draft, const char *name);
+extern const char *draft_column_sql(const Draft *draft, const char *name);
+extern bool declares_json(const CheckClause *check, const char *column);
+extern const ColumnType *draft_column_type(const Draft *draft, const char *name);
+
+/* constraint.c */
+extern void drop_automatic_indexes(Draft *draft, const IndexSpec *index);
+extern void add_index(Draft *draft, const IndexSpec *index, bool conditional);
+extern void shrink_index(Draft *draft, TableIndex *index, const IndexSpec *rest);
+extern bool can_keep_index_name(const Draft *draft, const char *mysql_name, bool unique);
+extern void forget_index(Draft *draft, TableIndex *index);
+extern void drop_index(Draft *draft, TableIndex *index);
+extern void add_key(Draft *draft, const KeyClause *key, bool conditional);
+extern void add_check(Draft *draft, const CheckClause *check);
+
+#endif
