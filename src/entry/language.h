@@ -2,7 +2,7 @@
 #ifndef FKMYSQL_ENTRY_LANGUAGE_H
 #define FKMYSQL_ENTRY_LANGUAGE_H
 
-#include "entry/signs.h"
+#include "entry/markers.h"
 #include "syntax/parser.h"
 
 typedef enum Language

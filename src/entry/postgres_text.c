@@ -4,7 +4,7 @@
  * The server's own scanner raises an error at text that is not PostgreSQL, and this must get past
  * it.
  */
-#include "entry/signs.h"
+#include "entry/markers.h"
 
 #include "parser/parser.h"
 #include "parser/scansup.h"

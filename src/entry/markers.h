@@ -1,6 +1,6 @@
 /* What a typed statement's tokens say of its language. Reading them needs no catalog. */
-#ifndef FKMYSQL_ENTRY_SIGNS_H
-#define FKMYSQL_ENTRY_SIGNS_H
+#ifndef FKMYSQL_ENTRY_MARKERS_H
+#define FKMYSQL_ENTRY_MARKERS_H
 
 #include "compat.h"
 

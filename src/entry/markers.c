@@ -1,6 +1,6 @@
 /* The lists of what only MySQL has, what the languages read differently, and what only PostgreSQL
  * has. */
-#include "entry/signs.h"
+#include "entry/markers.h"
 
 #include "syntax/value.h"
 #include "translate/translate.h"
