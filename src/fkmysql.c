@@ -28,6 +28,6 @@ _PG_init(void)
 	install_query_hooks();
 	install_trigger_hooks();
 	install_programs();
-	install_pickup();
+	install_take_over();
 	install_pitfalls();
 }

@@ -19,7 +19,7 @@ is_enabled(const Trigger *trigger)
 }
 
 bool
-is_rehearsed(const Trigger *trigger)
+is_mysql_before_insert(const Trigger *trigger)
 {
 	return TRIGGER_TYPE_MATCHES(trigger->tgtype, TRIGGER_TYPE_ROW, TRIGGER_TYPE_BEFORE,
 								TRIGGER_TYPE_INSERT) &&
@@ -27,7 +27,7 @@ is_rehearsed(const Trigger *trigger)
 }
 
 bool
-needs_rehearsal(Oid table)
+has_mysql_before_insert(Oid table)
 {
 	if (!OidIsValid(table))
 		return false;
@@ -37,7 +37,7 @@ needs_rehearsal(Oid table)
 
 	relation_close(relation, NoLock);
 	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
-		if (is_rehearsed(&triggers->triggers[i]))
+		if (is_mysql_before_insert(&triggers->triggers[i]))
 			return true;
 	return false;
 }

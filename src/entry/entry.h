@@ -14,13 +14,13 @@
 
 extern void install_utility_hooks(void);
 extern void install_query_hooks(void);
-extern void install_pickup(void);
+extern void install_take_over(void);
 extern void install_pitfalls(void);
 
-/* pickup.c. After this, the client's current query must not be run a second time. */
+/* take_over.c. After this, the client's current query must not be run a second time. */
 extern void note_query_started(void);
 extern void note_function_call(Oid function);
-extern void divert_if_mysql(const ParseState *state, Query *query);
+extern void take_over_if_mysql(const ParseState *state, Query *query);
 
 /* statement_owner.c */
 extern void prepare_to_undo_analysis(void);

@@ -3,15 +3,15 @@
  *
  * language_before_postgres() comes first:
  *   1. Under "always", what MySQL can parse is MySQL, unless it is plainly meant for PostgreSQL.
- *   2. Under "on", a sign that only MySQL has makes it MySQL, even if PostgreSQL would accept it.
+ *   2. Under "on", a marker that only MySQL has makes it MySQL, even if PostgreSQL would accept it.
  *   3. Anything else goes to PostgreSQL, and is PostgreSQL's if that accepts it.
  *
  * language_after_refusal() then takes what PostgreSQL has refused, before any of it has run:
- *   4. With a sign that only MySQL has, it is MySQL.
+ *   4. With a marker that only MySQL has, it is MySQL.
  *   5. With something that the languages read differently, PostgreSQL's error stands, with a hint.
  *   6. Plain MySQL is MySQL. If it does not translate and analyze, PostgreSQL's error stands.
  *
- * signs.c lists the signs.
+ * markers.c lists the markers.
  */
 #include "entry/language.h"
 
@@ -96,7 +96,7 @@ read_typed(const Lexer *lexer)
 	typed->start = *lexer;
 	typed->start.mode = current_lexer_mode();
 	typed->postgres_end = postgres_statement_end(lexer->text, lexer->position);
-	typed->signs = read_signs(&typed->start, typed->postgres_end);
+	typed->markers = read_markers(&typed->start, typed->postgres_end);
 	return typed;
 }
 
@@ -127,7 +127,7 @@ skip_typed(Lexer *lexer, Typed *typed, Language language)
 static bool
 names_catalog(const Typed *typed)
 {
-	foreach_ptr (char, name, typed->signs.catalog_names)
+	foreach_ptr (char, name, typed->markers.catalog_names)
 		if (pg_strcasecmp(name, "pg_catalog") == 0 ||
 			(strlen(name) < NAMEDATALEN &&
 			 OidIsValid(get_relname_relid(fold_case(name), PG_CATALOG_NAMESPACE))))
@@ -179,10 +179,11 @@ static bool
 is_overruled(Typed *typed)
 {
 	const char *start = typed->start.text + typed->start.position;
-	const Statement *statement = typed->signs.overrules ? as_mysql(typed) : NULL;
+	const Statement *statement = typed->markers.overrules ? as_mysql(typed) : NULL;
 
-	if (!typed->signs.overrules || (statement != NULL && statement->kind != STATEMENT_OUT_OF_SCOPE))
-		return typed->signs.overrules;
+	if (!typed->markers.overrules ||
+		(statement != NULL && statement->kind != STATEMENT_OUT_OF_SCOPE))
+		return typed->markers.overrules;
 	return (int) strcspn(start, "`@") < typed->postgres_end - typed->start.position ||
 		   typed->start.in_versioned_comment;
 }
@@ -196,7 +197,7 @@ language_before_postgres(Typed *typed)
 	if (is_overruled(typed))
 		return LANGUAGE_MYSQL;
 	if (!typed_text_is_declared() || as_mysql(typed) == NULL || !is_mysql_command(typed->mysql) ||
-		typed->signs.only_postgres || !IsTransactionState() || names_catalog(typed))
+		typed->markers.only_postgres || !IsTransactionState() || names_catalog(typed))
 		return LANGUAGE_POSTGRES;
 	return LANGUAGE_DECLARED;
 }
@@ -235,7 +236,7 @@ names_mysql_table(const Statement *statement)
 	return false;
 }
 
-/* For MySQL with no sign either way. */
+/* For MySQL with no marker either way. */
 static Language
 language_of_plain_text(const Typed *typed, const Refusal *refusal, bool may_read_catalogs)
 {
@@ -276,7 +277,7 @@ language_of_plain_text(const Typed *typed, const Refusal *refusal, bool may_read
 	}
 
 	/* These hold long stretches that only PostgreSQL's parser can judge. */
-	return refusal->by_grammar || typed->signs.suggests_mysql || has_mysql_clauses(statement) ||
+	return refusal->by_grammar || typed->markers.suggests_mysql || has_mysql_clauses(statement) ||
 				   !may_read_catalogs || names_mysql_table(statement)
 			   ? LANGUAGE_PERHAPS_MYSQL
 			   : LANGUAGE_POSTGRES;
@@ -289,13 +290,13 @@ language_of_wrong_text(const Typed *typed, const Refusal *refusal)
 	const char *text = typed->start.text;
 
 	/* It has a DELIMITER command, and no statement. */
-	if (typed->fault.fault == SYNTAX_OK && typed->signs.only_mysql && refusal->by_grammar)
+	if (typed->fault.fault == SYNTAX_OK && typed->markers.only_mysql && refusal->by_grammar)
 		return LANGUAGE_MYSQL;
 	if (typed->fault.fault == SYNTAX_OK || !refusal->by_grammar ||
 		refusal->error->cursorpos > pg_mbstrlen_with_len(text, (int) (typed->fault.at - text)) + 1)
 		return LANGUAGE_POSTGRES;
-	return typed->signs.only_mysql || typed->fault.fault != SYNTAX_INVALID ||
-				   (typed_text_is_declared() && !typed->signs.only_postgres)
+	return typed->markers.only_mysql || typed->fault.fault != SYNTAX_INVALID ||
+				   (typed_text_is_declared() && !typed->markers.only_postgres)
 			   ? LANGUAGE_MYSQL
 			   : LANGUAGE_POSTGRES;
 }
@@ -320,29 +321,29 @@ hint_at_always(const Typed *typed, ErrorData *error)
 		error->hint =
 			psprintf("%s%sMySQL reads %s differently. If this is MySQL, " ALWAYS_ADVICE ".",
 					 error->hint != NULL ? error->hint : "", error->hint != NULL ? " " : "",
-					 typed->signs.two_readings);
+					 typed->markers.two_readings);
 }
 
 /* Without the catalogs, it errs towards LANGUAGE_PERHAPS_MYSQL. It may add a hint to the error. */
 Language
 language_after_refusal(Typed *typed, const Refusal *refusal, bool may_read_catalogs)
 {
-	const Signs *signs = &typed->signs;
+	const Markers *markers = &typed->markers;
 
-	if (!typed_mysql_is_accepted() || !may_be_about_language(refusal) || signs->has_dollar_quote)
+	if (!typed_mysql_is_accepted() || !may_be_about_language(refusal) || markers->has_dollar_quote)
 		return LANGUAGE_POSTGRES;
 	if (as_mysql(typed) == NULL)
 		return language_of_wrong_text(typed, refusal);
-	if (signs->only_mysql || (typed->mysql->kind == STATEMENT_CREATE_PROGRAM &&
-							  refusal->by_grammar && !signs->only_postgres))
+	if (markers->only_mysql || (typed->mysql->kind == STATEMENT_CREATE_PROGRAM &&
+								refusal->by_grammar && !markers->only_postgres))
 		return LANGUAGE_MYSQL;
 	if (typed_text_is_declared() && refusal->by_grammar)
 		return is_mysql_command(typed->mysql)
 				   ? LANGUAGE_PERHAPS_MYSQL
 				   : language_of_plain_text(typed, refusal, may_read_catalogs);
-	if (signs->only_postgres && (typed->mysql->multi_table || !has_mysql_clauses(typed->mysql)))
+	if (markers->only_postgres && (typed->mysql->multi_table || !has_mysql_clauses(typed->mysql)))
 		return LANGUAGE_POSTGRES;
-	if (signs->two_readings == NULL)
+	if (markers->two_readings == NULL)
 		return language_of_plain_text(typed, refusal, may_read_catalogs);
 	if (typed->mysql->kind != STATEMENT_OUT_OF_SCOPE && !typed_text_is_declared())
 		hint_at_always(typed, refusal->error);
@@ -361,7 +362,7 @@ is_mysql_after_late_refusal(const char *text)
 
 	return as_mysql(typed) != NULL && typed->mysql->kind != STATEMENT_OUT_OF_SCOPE &&
 		   !find_typed_statement(&typed->mysql_end, true) &&
-		   (typed->signs.only_mysql || typed->signs.two_readings == NULL);
+		   (typed->markers.only_mysql || typed->markers.two_readings == NULL);
 }
 
 /*
@@ -416,7 +417,8 @@ require_no_quoted_column(const Statement *statement)
 					"It is a string in MySQL and a column in PostgreSQL.");
 }
 
-/* A sign of MySQL does not settle these. Nor does "always" change how a driver quotes its strings.
+/* A marker of MySQL does not settle these. Nor does "always" change how a driver quotes its
+ * strings.
  */
 void
 require_one_reading(const Typed *typed)

@@ -18,7 +18,7 @@ typedef struct Typed
 {
 	Lexer start;
 	int postgres_end;
-	Signs signs;
+	Markers markers;
 
 	/* as_mysql() fills these. */
 	const Statement *mysql;

@@ -154,7 +154,7 @@ typedef struct Reading
 	const char *text;
 	int postgres_at;
 	int postgres_end;
-	Signs signs;
+	Markers markers;
 } Reading;
 
 /* Places must be asked for in order. */
@@ -169,10 +169,10 @@ postgres_sees(Reading *reading, const char *place)
 }
 
 static void
-note_overruling_sign(Reading *reading, const char *place)
+note_overruling_marker(Reading *reading, const char *place)
 {
-	reading->signs.only_mysql = true;
-	reading->signs.overrules |= postgres_sees(reading, place);
+	reading->markers.only_mysql = true;
+	reading->markers.overrules |= postgres_sees(reading, place);
 }
 
 /*
@@ -191,11 +191,11 @@ note_gap(Reading *reading, const Place *window, const char *at)
 
 		/* fkmysql.translate puts an index's name in one, which both languages read alike. */
 		if (is_versioned_comment(at) && !token_is(&window->before, KW_KEY))
-			note_overruling_sign(reading, at);
+			note_overruling_marker(reading, at);
 		if (close != NULL && memmem(at + 2, close - at - 2, "/*", 2) != NULL)
-			reading->signs.two_readings = "nested comments";
+			reading->markers.two_readings = "nested comments";
 		if (*at == '#')
-			reading->signs.two_readings = "#";
+			reading->markers.two_readings = "#";
 		if (*at == '#' && window->before.text != NULL &&
 			reading->text + reading->postgres_end <= at + strcspn(at, "\n"))
 			return false;
@@ -208,24 +208,25 @@ static void
 note_token(Reading *reading, const Place *at)
 {
 	const Token *token = &at->token;
-	Signs *signs = &reading->signs;
+	Markers *markers = &reading->markers;
 
 	if (overrules(at))
-		note_overruling_sign(reading, token->text);
-	signs->only_mysql = signs->only_mysql || only_mysql_has(at);
-	signs->suggests_mysql = signs->suggests_mysql || suggests_mysql(at);
-	signs->only_postgres = signs->only_postgres || only_postgres_has(at);
-	if (signs->two_readings == NULL)
-		signs->two_readings = two_readings_of(at);
-	if (token->kind == TOKEN_WORD && token->text[0] == '$' && !signs->only_mysql)
-		signs->only_postgres = signs->has_dollar_quote = true;
+		note_overruling_marker(reading, token->text);
+	markers->only_mysql = markers->only_mysql || only_mysql_has(at);
+	markers->suggests_mysql = markers->suggests_mysql || suggests_mysql(at);
+	markers->only_postgres = markers->only_postgres || only_postgres_has(at);
+	if (markers->two_readings == NULL)
+		markers->two_readings = two_readings_of(at);
+	if (token->kind == TOKEN_WORD && token->text[0] == '$' && !markers->only_mysql)
+		markers->only_postgres = markers->has_dollar_quote = true;
 	if (token->kind == TOKEN_WORD && pg_strncasecmp(token->text, "pg_", 3) == 0)
-		signs->catalog_names = lappend(signs->catalog_names, pnstrdup(token->text, token->length));
+		markers->catalog_names =
+			lappend(markers->catalog_names, pnstrdup(token->text, token->length));
 }
 
 /* For the statement that the lexer is at, which PostgreSQL would end at the given offset. */
-Signs
-read_signs(const Lexer *start, int postgres_end)
+Markers
+read_markers(const Lexer *start, int postgres_end)
 {
 	Lexer lexer = *start;
 	Reading reading = {
@@ -233,14 +234,14 @@ read_signs(const Lexer *start, int postgres_end)
 	const char *gap = lexer.text + lexer.position;
 	Place at = {0};
 
-	reading.signs.overrules = reading.signs.only_mysql =
+	reading.markers.overrules = reading.markers.only_mysql =
 		lexer.in_versioned_comment || strcmp(lexer.delimiter, ";") != 0;
 	at.verb = at.token = lexer_next(&lexer);
 	at.next = lexer_next(&lexer);
 	at.after_next = lexer_next(&lexer);
 
 	/* MySQL would take a dollar-quoted body for tokens. */
-	while (!reading.signs.has_dollar_quote && note_gap(&reading, &at, gap) &&
+	while (!reading.markers.has_dollar_quote && note_gap(&reading, &at, gap) &&
 		   at.token.kind != TOKEN_END && at.token.kind != TOKEN_DELIMITER)
 	{
 		note_token(&reading, &at);
@@ -252,12 +253,12 @@ read_signs(const Lexer *start, int postgres_end)
 		at.next = at.after_next;
 		at.after_next = lexer_next(&lexer);
 	}
-	return reading.signs;
+	return reading.markers;
 }
 
 /* Every typed query is asked this, so it is quick. */
 bool
-may_have_overruling_sign(const char *text, int from, int to)
+may_have_overruling_marker(const char *text, int from, int to)
 {
 	for (const char *at = text + from; at - text < to && *at != '\0'; at++)
 		if (*at == '`' || (*at == '@' && (at[1] == '@' || any_user_variable_exists())) ||

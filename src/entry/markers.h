@@ -6,7 +6,7 @@
 
 #include "syntax/lexer.h"
 
-typedef struct Signs
+typedef struct Markers
 {
 	bool overrules;      /* only MySQL has it, and it stands outside PostgreSQL's strings too */
 	bool only_mysql;     /* given that PostgreSQL refuses the statement */
@@ -15,10 +15,10 @@ typedef struct Signs
 	bool only_postgres;
 	bool has_dollar_quote;
 	List *catalog_names; /* that start with pg_ */
-} Signs;
+} Markers;
 
-extern Signs read_signs(const Lexer *start, int postgres_end);
-extern bool may_have_overruling_sign(const char *text, int from, int to);
+extern Markers read_markers(const Lexer *start, int postgres_end);
+extern bool may_have_overruling_marker(const char *text, int from, int to);
 
 /* postgres_text.c */
 extern int skip_postgres_token(const char *text, int at);

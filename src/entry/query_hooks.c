@@ -32,7 +32,7 @@ analyze(ParseState *state, Query *query, JumbleState *jumble)
 {
 	adopt_default_checks();
 	load_hidden_libraries();
-	divert_if_mysql(state, query);
+	take_over_if_mysql(state, query);
 	if (next_analyze != NULL)
 		next_analyze(state, query, jumble);
 }
@@ -60,7 +60,7 @@ watch_write(EState *estate, PlanState *node)
 	watch_row_source(estate, node);
 	count_unchanged_rows(estate, node);
 	begin_insertion(estate, node);
-	take_part_in_rehearsal(node);
+	take_part_in_before_triggers(node);
 	take_part_in_batch(node);
 	watch_offered_row(node);
 	row_loops.statements_with_effects++;

@@ -64,7 +64,7 @@ require_valid_syntax(Lexer lexer)
 		if (language == LANGUAGE_POSTGRES && !postgres_parses(typed, &refusal))
 		{
 			/* A variable that is not set yet may be by then. */
-			language = typed->signs.suggests_mysql && as_mysql(typed) != NULL
+			language = typed->markers.suggests_mysql && as_mysql(typed) != NULL
 						   ? LANGUAGE_PERHAPS_MYSQL
 						   : language_after_refusal(typed, &refusal, false);
 			if (language == LANGUAGE_POSTGRES)
@@ -86,8 +86,8 @@ ask_postgres(Run *run)
 		run->analyzed = analyze_as_postgres(run->typed, &run->raw, &run->refusal);
 	if (run->analyzed != NULL)
 		return (write_will_be_refused(run->analyzed) || calls_for_result_sets(run->analyzed)) &&
-					   as_mysql(run->typed) != NULL && run->typed->signs.two_readings == NULL &&
-					   !run->typed->signs.only_postgres
+					   as_mysql(run->typed) != NULL && run->typed->markers.two_readings == NULL &&
+					   !run->typed->markers.only_postgres
 				   ? LANGUAGE_MYSQL
 				   : LANGUAGE_POSTGRES;
 

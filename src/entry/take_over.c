@@ -51,7 +51,7 @@ static PQcommMethods wrapped_methods;
 static struct
 {
 	TimestampTz started;         /* note_query_started sets it once the query must not run again */
-	TimestampTz taken_over;      /* divert_if_mysql sets it before raising an error of our own */
+	TimestampTz taken_over;      /* take_over_if_mysql sets it before raising an error of our own */
 	TimestampTz called_function; /* note_function_call sets it */
 } latest_query;
 
@@ -257,7 +257,7 @@ consider(ErrorData *reported)
 	}
 	MemoryContextSwitchTo(caller);
 	if (reported != NULL && wanted &&
-		(refusal.by_grammar || may_have_overruling_sign(debug_query_string, 0, INT_MAX)))
+		(refusal.by_grammar || may_have_overruling_marker(debug_query_string, 0, INT_MAX)))
 		reported->hint = pstrdup(ELSEWHERE_HINT);
 	else if (reported != NULL && error->hint != NULL)
 		reported->hint = pstrdup(error->hint);
@@ -338,7 +338,7 @@ static void
 refuse_hidden_statement(void)
 {
 	if (serves_client() && IsTransactionState() && strchr(debug_query_string, '!') != NULL &&
-		may_have_overruling_sign(debug_query_string, 0, INT_MAX) && extension_is_installed() &&
+		may_have_overruling_marker(debug_query_string, 0, INT_MAX) && extension_is_installed() &&
 		any_statement_is_mysql(debug_query_string, 0, INT_MAX, false))
 		refuse_mysql_here();
 }
@@ -369,7 +369,7 @@ put_message(char type, const char *body, size_t length)
  * run. MySQL that cannot be taken over is refused, rather than run with PostgreSQL's meaning.
  */
 void
-divert_if_mysql(const ParseState *state, Query *query)
+take_over_if_mysql(const ParseState *state, Query *query)
 {
 	const char *text = state->p_sourcetext;
 
@@ -385,7 +385,7 @@ divert_if_mysql(const ParseState *state, Query *query)
 
 	if (paste_is_under_way() ||
 		((is_declared ||
-		  may_have_overruling_sign(text, is_first ? 0 : from, is_first ? INT_MAX : to)) &&
+		  may_have_overruling_marker(text, is_first ? 0 : from, is_first ? INT_MAX : to)) &&
 		 any_statement_is_mysql(text, is_first ? 0 : from, is_first ? INT_MAX : to, is_declared)) ||
 		(is_first && (write_will_be_refused(query) || calls_for_result_sets(query)) &&
 		 can_start_again(true)))
@@ -397,7 +397,7 @@ divert_if_mysql(const ParseState *state, Query *query)
 }
 
 void
-install_pickup(void)
+install_take_over(void)
 {
 	/* The library may be loading in the middle of a query. */
 	note_query_started();

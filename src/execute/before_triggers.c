@@ -19,16 +19,16 @@
 
 PG_FUNCTION_INFO_V1(fkmysql_offered_row);
 
-static Rehearsal *
-current_rehearsal(void)
+static BeforeTriggerRun *
+current_trigger_run(void)
 {
-	return row_loops.inserting != NULL ? &row_loops.inserting->rehearsal : NULL;
+	return row_loops.inserting != NULL ? &row_loops.inserting->before_triggers : NULL;
 }
 
 static Datum
 keep_row(PG_FUNCTION_ARGS)
 {
-	Rehearsal *rehearsal = fcinfo->flinfo->fn_extra;
+	BeforeTriggerRun *run = fcinfo->flinfo->fn_extra;
 	const TriggerData *event = (TriggerData *) fcinfo->context;
 	FmgrInfo function;
 
@@ -37,10 +37,10 @@ keep_row(PG_FUNCTION_ARGS)
 	InitFunctionCallInfoData(*call, &function, 0, InvalidOid, fcinfo->context, NULL);
 
 	HeapTuple row = (HeapTuple) DatumGetPointer(FunctionCallInvoke(call));
-	MemoryContext caller = MemoryContextSwitchTo(rehearsal->memory);
+	MemoryContext caller = MemoryContextSwitchTo(run->memory);
 
-	rehearsal->row = heap_copytuple(row);
-	rehearsal->shape = CreateTupleDescCopy(RelationGetDescr(event->tg_relation));
+	run->row = heap_copytuple(row);
+	run->shape = CreateTupleDescCopy(RelationGetDescr(event->tg_relation));
 	MemoryContextSwitchTo(caller);
 	return PointerGetDatum(NULL);
 }
@@ -48,33 +48,32 @@ keep_row(PG_FUNCTION_ARGS)
 static Datum
 repeat_row(PG_FUNCTION_ARGS)
 {
-	const Rehearsal *rehearsal = fcinfo->flinfo->fn_extra;
+	const BeforeTriggerRun *run = fcinfo->flinfo->fn_extra;
 
-	return PointerGetDatum(heap_copytuple(rehearsal->row));
+	return PointerGetDatum(heap_copytuple(run->row));
 }
 
 /* Call it as any write starts. */
 void
-take_part_in_rehearsal(PlanState *node)
+take_part_in_before_triggers(PlanState *node)
 {
-	Rehearsal *rehearsal = current_rehearsal();
+	BeforeTriggerRun *run = current_trigger_run();
 	ResultRelInfo *target = ((ModifyTableState *) node)->resultRelInfo;
 
-	if (rehearsal == NULL || !rehearsal->is_armed ||
-		target->ri_RelationDesc->rd_id != rehearsal->table)
+	if (run == NULL || !run->is_armed || target->ri_RelationDesc->rd_id != run->table)
 		return;
-	rehearsal->is_armed = false;
+	run->is_armed = false;
 	for (int i = (target->ri_TrigDesc != NULL ? target->ri_TrigDesc->numtriggers : 0) - 1; i >= 0;
 		 i--)
 	{
-		if (!is_rehearsed(&target->ri_TrigDesc->triggers[i]))
+		if (!is_mysql_before_insert(&target->ri_TrigDesc->triggers[i]))
 			continue;
 		target->ri_TrigFunctions[i] =
-			(FmgrInfo){.fn_addr = rehearsal->row != NULL ? repeat_row : keep_row,
+			(FmgrInfo){.fn_addr = run->row != NULL ? repeat_row : keep_row,
 					   .fn_oid = target->ri_TrigDesc->triggers[i].tgfoid,
 					   .fn_stats = TRACK_FUNC_ALL,
-					   .fn_extra = rehearsal};
-		if (rehearsal->row == NULL)
+					   .fn_extra = run};
+		if (run->row == NULL)
 			return;
 	}
 }
@@ -83,13 +82,13 @@ take_part_in_rehearsal(PlanState *node)
 Datum
 fkmysql_offered_row(PG_FUNCTION_ARGS)
 {
-	const Rehearsal *rehearsal = current_rehearsal();
+	const BeforeTriggerRun *run = current_trigger_run();
 
-	if (rehearsal == NULL || rehearsal->row == NULL ||
-		get_fn_expr_argtype(fcinfo->flinfo, 0) != get_rel_type_id(rehearsal->table))
+	if (run == NULL || run->row == NULL ||
+		get_fn_expr_argtype(fcinfo->flinfo, 0) != get_rel_type_id(run->table))
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 				errmsg("no row is being offered to that table"));
-	if (pg_class_aclcheck(rehearsal->table, GetUserId(), ACL_SELECT) != ACLCHECK_OK)
-		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(rehearsal->table));
-	return heap_copy_tuple_as_datum(rehearsal->row, rehearsal->shape);
+	if (pg_class_aclcheck(run->table, GetUserId(), ACL_SELECT) != ACLCHECK_OK)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(run->table));
+	return heap_copy_tuple_as_datum(run->row, run->shape);
 }

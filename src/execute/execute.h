@@ -59,7 +59,7 @@ extern uint64 rows_to_report(const Translation *translation, uint64 rows_of_last
 extern uint64 run_translation(const Translation *translation, DestReceiver *receiver);
 
 /* These are called as any write starts, so that a loop over rows can take part in it. */
-extern void take_part_in_rehearsal(PlanState *node);
+extern void take_part_in_before_triggers(PlanState *node);
 extern void take_part_in_batch(PlanState *node);
 extern void watch_offered_row(PlanState *node);
 

@@ -167,7 +167,7 @@ watch_trigger(PG_FUNCTION_ARGS)
 	return PointerGetDatum(row);
 }
 
-/* A rehearsal may have put a function of its own in the trigger's place. */
+/* before_triggers.c may have put a function of its own in the trigger's place. */
 static void
 watch_function(Offer *offer, ResultRelInfo *target, int position, MemoryContext memory)
 {

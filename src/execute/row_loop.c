@@ -196,11 +196,12 @@ act_or_skip(Loop *loop, RowAction action)
 static uint64
 run_statement(Loop *loop)
 {
-	loop->rehearsal.is_armed = true;
-	if (loop->resolutions != NIL || loop->comparisons != NIL || OidIsValid(loop->rehearsal.table))
+	loop->before_triggers.is_armed = true;
+	if (loop->resolutions != NIL || loop->comparisons != NIL ||
+		OidIsValid(loop->before_triggers.table))
 		await_offer(&loop->offer);
 	run_loop_step(loop, loop->statement);
-	loop->rehearsal.is_armed = loop->offer.is_armed = false;
+	loop->before_triggers.is_armed = loop->offer.is_armed = false;
 	loop->unchanged += take_unchanged_rows();
 	SPI_freetuptable(SPI_tuptable);
 	return SPI_processed;
@@ -287,8 +288,9 @@ insert_row(Loop *loop)
 			break;
 		}
 
-		/* REPLACE stores the very row that it has made room for. A rehearsed row never changes. */
-		loop->offer.repeats = count > count_before || loop->rehearsal.row != NULL;
+		/* REPLACE stores the very row that it has made room for. A row that BEFORE triggers have
+		 * made never changes. */
+		loop->offer.repeats = count > count_before || loop->before_triggers.row != NULL;
 
 		/* The duplicate is newer than the snapshot. ON CONFLICT would have said so itself. */
 		if (count == count_before && loop->duplicates_fail && IsolationUsesXactSnapshot())
@@ -308,16 +310,16 @@ uint64
 insert_or_skip(Loop *loop)
 {
 	loop->offer.repeats = false;
-	if (OidIsValid(loop->rehearsal.table))
+	if (OidIsValid(loop->before_triggers.table))
 	{
-		loop->rehearsal.row = NULL;
-		MemoryContextReset(loop->rehearsal.memory);
+		loop->before_triggers.row = NULL;
+		MemoryContextReset(loop->before_triggers.memory);
 		offer_id_again(loop->insertion);
 
 		/* An earlier trigger may have kept the row out. */
 		uint64 inserted = run_statement(loop);
 
-		if (loop->rehearsal.row == NULL)
+		if (loop->before_triggers.row == NULL)
 			return inserted;
 		loop->offer.repeats = true;
 	}
@@ -399,14 +401,15 @@ add_step(Loop *loop, SPIPlanPtr plan)
 }
 
 static void
-prepare_rehearsal(Loop *loop)
+prepare_before_triggers(Loop *loop)
 {
 	const Query *query = one_row_insert(loop->statement);
 
-	if (query == NULL || !needs_rehearsal(rt_fetch(query->resultRelation, query->rtable)->relid))
+	if (query == NULL ||
+		!has_mysql_before_insert(rt_fetch(query->resultRelation, query->rtable)->relid))
 		return;
-	loop->rehearsal.table = rt_fetch(query->resultRelation, query->rtable)->relid;
-	loop->rehearsal.memory =
+	loop->before_triggers.table = rt_fetch(query->resultRelation, query->rtable)->relid;
+	loop->before_triggers.memory =
 		AllocSetContextCreate(CurrentMemoryContext, "fkmysql offered row", ALLOCSET_SMALL_SIZES);
 }
 
@@ -431,7 +434,7 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	volatile HeldId outer = hold_last_insert_id();
 	Loop *outer_loop = row_loops.inserting;
 
-	prepare_rehearsal(&loop);
+	prepare_before_triggers(&loop);
 	row_loops.inserting = &loop;
 
 	PG_TRY();

@@ -18,14 +18,15 @@
 /* Other transactions can take a row away before we reach it, but not for ever. */
 #define MAX_ATTEMPTS 1000
 
-typedef struct Rehearsal
+/* MySQL's BEFORE INSERT triggers run once for each row, and this keeps the row that they made. */
+typedef struct BeforeTriggerRun
 {
 	Oid table; /* invalid if the loop needs none */
 	MemoryContext memory;
 	bool is_armed; /* the next write to the table is the loop's */
 	HeapTuple row;
 	TupleDesc shape;
-} Rehearsal;
+} BeforeTriggerRun;
 
 /* The row that the loop's INSERT has offered last. */
 typedef struct Offer
@@ -60,7 +61,7 @@ typedef struct Loop
 	SPIPlanPtr statement;
 	SPIPlanPtr batch_statement; /* an INSERT that settles duplicates by itself, if there is one */
 	Insertion *insertion;
-	Rehearsal rehearsal;
+	BeforeTriggerRun before_triggers;
 	Offer offer;
 	List *comparisons; /* queries for strings that made it collide, with their collation */
 	List *resolutions; /* plans that delete or update the row that an INSERT collided with */

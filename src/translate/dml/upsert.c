@@ -564,7 +564,7 @@ static void
 refuse_partition_triggers(Oid table, List *searched_indexes)
 {
 	foreach_oid (member, is_partitioned(table) ? tables_taking_rows(table) : NIL)
-		if (needs_rehearsal(member) ||
+		if (has_mysql_before_insert(member) ||
 			(searched_indexes != NIL && before_insert_triggers(member) != NIL))
 			refuse_feature(
 				"IGNORE, REPLACE or an upsert on a partitioned table with a BEFORE INSERT trigger",
@@ -599,7 +599,8 @@ emit_insert_loop(Insert *insert, List *indexes)
 	const char *source = insert_source_sql(insert);
 
 	if ((insert->query != NULL || insert->statement->rows.count >= MIN_BATCH_ROWS) &&
-		get_rel_relkind(insert->table) == RELKIND_RELATION && !needs_rehearsal(insert->table))
+		get_rel_relkind(insert->table) == RELKIND_RELATION &&
+		!has_mysql_before_insert(insert->table))
 		on_duplicate = lappend(on_duplicate, batch_sql(insert, by_error));
 	insert->translation->outcome = OUTCOME_ROW_LOOP;
 	emit(insert->translation,
