@@ -74,7 +74,7 @@ default_collation_of(const char *charset)
 		if (collation_exists(name))
 			return name;
 	}
-	raise_fault(FAULT_UNKNOWN_CHARSET, &(FaultSubject){.name = charset}, NULL);
+	raise_error(ERROR_UNKNOWN_CHARSET, &(ErrorSubject){.name = charset}, NULL);
 }
 
 static const char *
@@ -96,8 +96,8 @@ named_collation(const CharsetClause *clause, const char *inherited)
 	if (strncmp(name, "uca1400_", strlen("uca1400_")) == 0)
 		name = psprintf("%s_%s", charset, name);
 	if (!collation_exists(name))
-		raise_fault(FAULT_UNKNOWN_COLLATION,
-					&(FaultSubject){.name = clause->collation ? clause->collation : name}, NULL);
+		raise_error(ERROR_UNKNOWN_COLLATION,
+					&(ErrorSubject){.name = clause->collation ? clause->collation : name}, NULL);
 	return name;
 }
 

@@ -104,7 +104,7 @@ extern char *key_text(const ForeignKey *key, KeyTextStyle style);
 extern const char *key_parent_name(const ForeignKey *key);
 extern const char *key_parent_column_name(const ForeignKey *key, int position);
 extern const char *key_rule(const ForeignKey *key, KeyAction action);
-extern struct FaultSubject key_subject(const ForeignKey *key, int position);
+extern struct ErrorSubject key_subject(const ForeignKey *key, int position);
 
 /* The index, among these of its parent, in which the key looks for parents. */
 static inline TableIndex *

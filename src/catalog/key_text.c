@@ -78,10 +78,10 @@ key_text(const ForeignKey *key, KeyTextStyle style)
 }
 
 /* What an error about the key may name. A negative position names no column. */
-FaultSubject
+ErrorSubject
 key_subject(const ForeignKey *key, int position)
 {
-	FaultSubject subject = {.dialect = key->dialect,
+	ErrorSubject subject = {.dialect = key->dialect,
 							.schema = schema_name_of(key->child),
 							.table = mysql_table_name(key->child),
 							.key = key->name,

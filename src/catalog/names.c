@@ -55,10 +55,10 @@ char *
 name_digest(const char *name)
 {
 	char hex[MD5_DIGEST_LENGTH * 2 + 1];
-	const char *failure;
+	const char *error;
 
-	if (!pg_md5_hash(name, strlen(name), hex, &failure))
-		elog(ERROR, "could not compute a digest: %s", failure);
+	if (!pg_md5_hash(name, strlen(name), hex, &error))
+		elog(ERROR, "could not compute a digest: %s", error);
 	return pnstrdup(hex, DIGEST_LENGTH);
 }
 
@@ -182,8 +182,8 @@ schema_for_new_table(TableName name)
 void
 report_missing_table(TableName name)
 {
-	raise_fault(FAULT_NO_SUCH_TABLE,
-				&(FaultSubject){.schema = name.schema != NULL || fetch_search_path(false) != NIL
+	raise_error(ERROR_NO_SUCH_TABLE,
+				&(ErrorSubject){.schema = name.schema != NULL || fetch_search_path(false) != NIL
 											  ? schema_for_new_table(name)
 											  : NULL,
 								.table = name.name},

@@ -4,24 +4,24 @@
 
 #include "dialect/errors.h"
 
-/* Each of these begins a group of Fault. */
-#define FIRST_DEFINITION_ERROR FAULT_MALFORMED_KEY
-#define FIRST_CHANGE_ERROR FAULT_DROP_PARENT
-#define FIRST_STATEMENT_ERROR FAULT_SYNTAX
-#define FIRST_VALUE_ERROR FAULT_ZERO_DATE
-#define FIRST_PROGRAM_ERROR FAULT_NO_SUCH_TRIGGER
+/* Each of these begins a group of ErrorKind. */
+#define FIRST_DEFINITION_ERROR ERROR_MALFORMED_KEY
+#define FIRST_CHANGE_ERROR ERROR_DROP_PARENT
+#define FIRST_STATEMENT_ERROR ERROR_SYNTAX
+#define FIRST_VALUE_ERROR ERROR_ZERO_DATE
+#define FIRST_PROGRAM_ERROR ERROR_NO_SUCH_TRIGGER
 
 typedef struct Wording
 {
-	Fault fault;
+	ErrorKind kind;
 	int dialects;
 	int number;
 	const char *sqlstate;
 	const char *text;
 } Wording;
 
-extern const Wording *wording_of(Fault fault, const FaultSubject *subject);
-extern int postgres_sqlstate(Fault fault);
+extern const Wording *wording_of(ErrorKind kind, const ErrorSubject *subject);
+extern int postgres_sqlstate(ErrorKind kind);
 extern int number_for_show_warnings(int sqlstate);
 
 #endif

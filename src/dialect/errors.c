@@ -10,7 +10,7 @@
 #define MAX_PROGRAM_MESSAGE_BYTES (BUFSIZ - 1)
 
 static char *
-fill_in(const char *text, const FaultSubject *subject)
+fill_in(const char *text, const ErrorSubject *subject)
 {
 	const char *const fields[][2] = {
 		{"{schema}", subject->schema},
@@ -53,7 +53,7 @@ error_field(int field, const char *value)
 
 /* A client shows a position against the query that it sent, unless it is given other text. */
 static int
-error_position(const FaultSubject *subject)
+error_position(const ErrorSubject *subject)
 {
 	if (subject->text == NULL)
 		return 0;
@@ -64,12 +64,12 @@ error_position(const FaultSubject *subject)
 }
 
 char *
-error_message(Fault fault, const FaultSubject *subject)
+error_message(ErrorKind kind, const ErrorSubject *subject)
 {
-	char *message = fill_in(wording_of(fault, subject)->text, subject);
+	char *message = fill_in(wording_of(kind, subject)->text, subject);
 
 	/* A program's error may quote a value of any length. It is cut at the end of a character. */
-	if (fault >= FIRST_PROGRAM_ERROR)
+	if (kind >= FIRST_PROGRAM_ERROR)
 	{
 		int length = (int) strnlen(message, MAX_PROGRAM_MESSAGE_BYTES);
 
@@ -80,25 +80,25 @@ error_message(Fault fault, const FaultSubject *subject)
 
 /* The errors of stored programs have no twin in PostgreSQL, so they keep MySQL's SQLSTATE. */
 static int
-sqlstate_to_raise(Fault fault, const Wording *wording)
+sqlstate_to_raise(ErrorKind kind, const Wording *wording)
 {
-	if (fault < FIRST_PROGRAM_ERROR && (fault >= FIRST_VALUE_ERROR || setting_postgres_sqlstate))
-		return postgres_sqlstate(fault);
+	if (kind < FIRST_PROGRAM_ERROR && (kind >= FIRST_VALUE_ERROR || setting_postgres_sqlstate))
+		return postgres_sqlstate(kind);
 	return sqlstate_code(wording->sqlstate);
 }
 
 /* The detail says what MySQL's message does not. It may be NULL. */
 void
-raise_fault(Fault fault, const FaultSubject *subject, const char *detail)
+raise_error(ErrorKind kind, const ErrorSubject *subject, const char *detail)
 {
-	const Wording *wording = wording_of(fault, subject);
-	char *message = error_message(fault, subject);
+	const Wording *wording = wording_of(kind, subject);
+	char *message = error_message(kind, subject);
 
-	if (fault >= FIRST_DEFINITION_ERROR && fault < FIRST_STATEMENT_ERROR && subject->key != NULL)
+	if (kind >= FIRST_DEFINITION_ERROR && kind < FIRST_STATEMENT_ERROR && subject->key != NULL)
 		record_latest_error(
 			psprintf("Error in foreign key constraint `%s` of table `%s`.`%s`:\n%s\n%s\n",
 					 subject->key, subject->schema, subject->table, message, detail ? detail : ""));
-	ereport(ERROR, errcode(sqlstate_to_raise(fault, wording)), errmsg_internal("%s", message),
+	ereport(ERROR, errcode(sqlstate_to_raise(kind, wording)), errmsg_internal("%s", message),
 			errdetail_internal(DETAIL_PREFIX "%d (%s).%s%s", wording->number, wording->sqlstate,
 							   detail ? " " : "", detail ? detail : ""),
 			subject->hint ? errhint("%s", subject->hint) : 0, error_position(subject),
@@ -118,14 +118,14 @@ numbered_detail(ErrorIdentity identity)
 void
 refuse_feature(const char *feature, const char *detail)
 {
-	raise_fault(FAULT_UNSUPPORTED, &(FaultSubject){.name = feature}, detail);
+	raise_error(ERROR_UNSUPPORTED, &(ErrorSubject){.name = feature}, detail);
 }
 
 void
 refuse_before_update(const char *feature)
 {
-	raise_fault(FAULT_UNSUPPORTED,
-				&(FaultSubject){.name = psprintf("%s at version 1.0", feature),
+	raise_error(ERROR_UNSUPPORTED,
+				&(ErrorSubject){.name = psprintf("%s at version 1.0", feature),
 								.hint = "Run ALTER EXTENSION fkmysql UPDATE."},
 				NULL);
 }

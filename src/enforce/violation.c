@@ -92,10 +92,10 @@ index_name_at(const ForeignKey *key, bool at_parent)
 	return index != NULL ? index->name : "(none)";
 }
 
-static FaultSubject
+static ErrorSubject
 violation_subject(const ForeignKey *key)
 {
-	FaultSubject subject = key_subject(key, -1);
+	ErrorSubject subject = key_subject(key, -1);
 
 	subject.name = key_text(key, KEY_TEXT_ERROR);
 	return subject;
@@ -104,7 +104,7 @@ violation_subject(const ForeignKey *key)
 void
 raise_no_parent(const ForeignKey *key, TupleTableSlot *row, Oid role)
 {
-	FaultSubject subject = violation_subject(key);
+	ErrorSubject subject = violation_subject(key);
 	const char *values = describe_key_values(key, false, row);
 	bool linked = OidIsValid(key->mirror);
 	const char *parent =
@@ -119,13 +119,13 @@ raise_no_parent(const ForeignKey *key, TupleTableSlot *row, Oid role)
 							  parent, index_name_at(key, true))
 				   : psprintf("But the parent table %s does not currently exist!", parent)));
 	if (!has_some_privilege(key->child, role))
-		raise_fault(FAULT_NO_PARENT_ROW_HIDDEN, &(FaultSubject){.dialect = key->dialect}, NULL);
+		raise_error(ERROR_NO_PARENT_ROW_HIDDEN, &(ErrorSubject){.dialect = key->dialect}, NULL);
 	if (linked && !has_some_privilege(key->parent, role))
-		raise_fault(FAULT_NO_PARENT_ROW_HIDDEN,
-					&(FaultSubject){
+		raise_error(ERROR_NO_PARENT_ROW_HIDDEN,
+					&(ErrorSubject){
 						.dialect = key->dialect, .schema = subject.schema, .table = subject.table},
 					NULL);
-	raise_fault(FAULT_NO_PARENT_ROW, &subject,
+	raise_error(ERROR_NO_PARENT_ROW, &subject,
 				psprintf("Key %sis not present in table \"%s\"%s.",
 						 may_read_columns(key->child, &key->child_columns, role)
 							 ? psprintf("%s ", values)
@@ -142,7 +142,7 @@ may_know_of(const ForeignKey *key, Oid role)
 void
 raise_referenced(const RowChange *change, const ForeignKey *key, const char *reason)
 {
-	FaultSubject subject = violation_subject(key);
+	ErrorSubject subject = violation_subject(key);
 	const char *values = describe_key_values(key, true, change->old_row);
 	Oid role = change->table->write->role;
 
@@ -151,8 +151,8 @@ raise_referenced(const RowChange *change, const ForeignKey *key, const char *rea
 						 index_name_at(key, true), values, quote_mysql_name(subject.schema),
 						 quote_mysql_name(subject.table), index_name_at(key, false), reason));
 	if (!may_know_of(key, role))
-		raise_fault(FAULT_ROW_IS_REFERENCED_HIDDEN, &(FaultSubject){.dialect = key->dialect}, NULL);
-	raise_fault(FAULT_ROW_IS_REFERENCED, &subject,
+		raise_error(ERROR_ROW_IS_REFERENCED_HIDDEN, &(ErrorSubject){.dialect = key->dialect}, NULL);
+	raise_error(ERROR_ROW_IS_REFERENCED, &subject,
 				psprintf("Key %sis still referenced from table \"%s\".%s",
 						 may_read_columns(key->parent, &key->parent_columns, role)
 							 ? psprintf("%s ", values)
@@ -163,15 +163,15 @@ raise_referenced(const RowChange *change, const ForeignKey *key, const char *rea
 void
 raise_too_deep(const RowChange *change, const ForeignKey *key)
 {
-	FaultSubject subject = may_know_of(key, change->table->write->role)
+	ErrorSubject subject = may_know_of(key, change->table->write->role)
 							   ? violation_subject(key)
-							   : (FaultSubject){.dialect = key->dialect};
+							   : (ErrorSubject){.dialect = key->dialect};
 	const char *detail =
 		"A cascade may pass through " CppAsString2(MAX_CASCADE_DEPTH) " rows, counting the first.";
 
 	record(key, psprintf("Trying a too deep cascaded delete or update:\nDATA TUPLE: %s",
 						 describe_key_values(key, true, change->old_row)));
-	raise_fault(FAULT_CASCADE_TOO_DEEP, &subject, detail);
+	raise_error(ERROR_CASCADE_TOO_DEEP, &subject, detail);
 }
 
 void
@@ -187,7 +187,7 @@ raise_duplicate(const RowChange *change, const TableIndex *index)
 	const TableKeys *table = root->table->keys;
 	const TableIndex *first = table->indexes != NIL ? linitial(table->indexes) : NULL;
 	bool known = may_know_of(key, role);
-	FaultSubject subject = known ? key_subject(key, -1) : (FaultSubject){.dialect = key->dialect};
+	ErrorSubject subject = known ? key_subject(key, -1) : (ErrorSubject){.dialect = key->dialect};
 	const char *values = describe_key_values(key, false, change->new_row);
 
 	record(key, psprintf("A cascade would make a duplicate in index %s:\nDATA TUPLE: %s",
@@ -198,7 +198,7 @@ raise_duplicate(const RowChange *change, const TableIndex *index)
 		may_read_columns(table->table, &first->columns, role))
 		subject.value = join_values(root->new_row != NULL ? root->new_row : root->old_row,
 									&first->columns, "-");
-	raise_fault(known ? FAULT_CASCADE_DUPLICATE : FAULT_CASCADE_DUPLICATE_HIDDEN, &subject,
+	raise_error(known ? ERROR_CASCADE_DUPLICATE : ERROR_CASCADE_DUPLICATE_HIDDEN, &subject,
 				known && may_read_columns(key->child, &key->child_columns, role)
 					? psprintf("The cascade sets %s.", values)
 					: NULL);

@@ -51,7 +51,7 @@ static bool
 leaves_transaction_to_caller(const Statement *statement)
 {
 	if (statement->kind == STATEMENT_ROLLBACK || statement->kind == STATEMENT_ROLLBACK_TO)
-		raise_fault(FAULT_UNSUPPORTED, &(FaultSubject){.name = "ROLLBACK inside fkmysql.exec"},
+		raise_error(ERROR_UNSUPPORTED, &(ErrorSubject){.name = "ROLLBACK inside fkmysql.exec"},
 					"The text runs as part of its caller's transaction.");
 	return statement_has(statement, CONTROLS_TRANSACTION);
 }

@@ -109,7 +109,7 @@ as_mysql(Typed *typed)
 	if (typed->mysql_end.text == NULL)
 	{
 		typed->mysql_end = typed->start;
-		typed->mysql = parse_next_statement(&typed->mysql_end, &arena, &typed->fault);
+		typed->mysql = parse_next_statement(&typed->mysql_end, &arena, &typed->syntax_error);
 	}
 	return typed->mysql;
 }
@@ -118,7 +118,7 @@ void
 skip_typed(Lexer *lexer, Typed *typed, Language language)
 {
 	if (language != LANGUAGE_POSTGRES &&
-		(as_mysql(typed) != NULL || typed->fault.fault == SYNTAX_OK))
+		(as_mysql(typed) != NULL || typed->syntax_error.fault == SYNTAX_OK))
 		*lexer = typed->mysql_end;
 	else
 		lexer->position = typed->postgres_end;
@@ -290,12 +290,13 @@ language_of_wrong_text(const Typed *typed, const Refusal *refusal)
 	const char *text = typed->start.text;
 
 	/* It has a DELIMITER command, and no statement. */
-	if (typed->fault.fault == SYNTAX_OK && typed->markers.only_mysql && refusal->by_grammar)
+	if (typed->syntax_error.fault == SYNTAX_OK && typed->markers.only_mysql && refusal->by_grammar)
 		return LANGUAGE_MYSQL;
-	if (typed->fault.fault == SYNTAX_OK || !refusal->by_grammar ||
-		refusal->error->cursorpos > pg_mbstrlen_with_len(text, (int) (typed->fault.at - text)) + 1)
+	if (typed->syntax_error.fault == SYNTAX_OK || !refusal->by_grammar ||
+		refusal->error->cursorpos >
+			pg_mbstrlen_with_len(text, (int) (typed->syntax_error.at - text)) + 1)
 		return LANGUAGE_POSTGRES;
-	return typed->markers.only_mysql || typed->fault.fault != SYNTAX_INVALID ||
+	return typed->markers.only_mysql || typed->syntax_error.fault != SYNTAX_INVALID ||
 				   (typed_text_is_declared() && !typed->markers.only_postgres)
 			   ? LANGUAGE_MYSQL
 			   : LANGUAGE_POSTGRES;
@@ -393,8 +394,8 @@ require_same_string_ends(const char *text)
 	for (token = lexer_next(&postgres); token.kind != TOKEN_END; token = lexer_next(&postgres))
 		if (token.kind == TOKEN_UNTERMINATED || token_is(&token, '\\'))
 			return;
-	raise_fault(FAULT_UNSUPPORTED,
-				&(FaultSubject){.name = "a backslash before a quote here",
+	raise_error(ERROR_UNSUPPORTED,
+				&(ErrorSubject){.name = "a backslash before a quote here",
 								.hint = "Write the quote twice, or use fkmysql.exec."},
 				"MySQL and PostgreSQL would end the string in different places, and both readings "
 				"are valid.");
@@ -409,9 +410,9 @@ require_no_quoted_column(const Statement *statement)
 			if (token->kind == TOKEN_STRING && token->text[0] == '"' &&
 				find_column(find_table((*reference)->table),
 							pnstrdup(token->text + 1, token->length - 2)) != NULL)
-				raise_fault(
-					FAULT_UNSUPPORTED,
-					&(FaultSubject){
+				raise_error(
+					ERROR_UNSUPPORTED,
+					&(ErrorSubject){
 						.name = psprintf("%.*s here", token->length, token->text),
 						.hint = "Use backticks for a column, or single quotes for a string."},
 					"It is a string in MySQL and a column in PostgreSQL.");

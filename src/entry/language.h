@@ -22,7 +22,7 @@ typedef struct Typed
 
 	/* as_mysql() fills these. */
 	const Statement *mysql;
-	SyntaxError fault;
+	SyntaxError syntax_error;
 	Lexer mysql_end;
 } Typed;
 

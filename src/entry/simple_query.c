@@ -35,8 +35,8 @@ typedef struct Run
 static void
 require_mysql_syntax(Typed *typed)
 {
-	if (as_mysql(typed) == NULL && typed->fault.fault != SYNTAX_OK)
-		raise_syntax_error(&typed->start, &typed->fault);
+	if (as_mysql(typed) == NULL && typed->syntax_error.fault != SYNTAX_OK)
+		raise_syntax_error(&typed->start, &typed->syntax_error);
 }
 
 static bool

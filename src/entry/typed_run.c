@@ -259,21 +259,21 @@ call_procedure(const Translation *translation, QueryCompletion *completion)
 
 	PushActiveSnapshot(GetTransactionSnapshot());
 
-	ErrorData *failure = run_call(translation, results, !IsTransactionBlock());
+	ErrorData *error = run_call(translation, results, !IsTransactionBlock());
 
 	SetQueryCompletion(completion, CMDTAG_CALL, 0);
 	foreach_ptr (ResultSet, set, results->sets)
 	{
 		SetQueryCompletion(completion, CMDTAG_SELECT, send_to_client(set));
-		if (set != llast(results->sets) || failure != NULL)
+		if (set != llast(results->sets) || error != NULL)
 			EndCommand(completion, DestRemote, false);
 	}
 	PopActiveSnapshot();
-	if (failure == NULL)
+	if (error == NULL)
 		return;
 	CommitTransactionCommand();
 	StartTransactionCommand();
-	ThrowErrorData(failure);
+	ThrowErrorData(error);
 }
 
 /* The flag is set once the statement is known to make sense, before anything runs. */

@@ -363,7 +363,7 @@ run_change(Loop *loop, ChangeStep *step)
 Datum
 fkmysql_change_rows(PG_FUNCTION_ARGS)
 {
-	Loop loop = {.skips_failures = PG_GETARG_BOOL(3)};
+	Loop loop = {.skips_errors = PG_GETARG_BOOL(3)};
 	RunningChange outer_change = running_change;
 	List *updated = NIL;
 	List *steps = NIL;

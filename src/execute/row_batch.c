@@ -294,13 +294,13 @@ try_batch(Feed *feed, int64 limit)
 {
 	Loop *loop = feed->loop;
 
-	if (loop->skips_failures)
+	if (loop->skips_errors)
 	{
 		tuplestore_copy_read_pointer(loop->rows, 0, feed->start);
 		mark_ids(loop->insertion);
 	}
 	feed->batch = (struct Batch){.limit = limit, .taken = next_loop_row(loop), .is_starting = true};
-	if (loop->skips_failures)
+	if (loop->skips_errors)
 		attempt(loop, run_batch, is_skippable);
 	else
 		run_batch(loop);
@@ -318,7 +318,7 @@ insert_batch(Feed *feed)
 	int64 limit = feed->rows_left;
 	bool has_failed = false;
 
-	if (feed->loop->skips_failures)
+	if (feed->loop->skips_errors)
 		limit = Min(limit, Min(feed->calm_rows / CALM_ROWS_PER_BATCH_ROW, MAX_UNDONE_ROWS));
 	while (!try_batch(feed, limit))
 	{

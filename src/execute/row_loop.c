@@ -134,11 +134,11 @@ is_skippable(ErrorData *error)
 	int number = mysql_error_number(error);
 
 	/* A key of another dialect has another number for this, and IGNORE never skips that one. */
-	int too_deep = error_identity(FAULT_CASCADE_TOO_DEEP, &dialects[DIALECT_MARIADB]).number;
+	int too_deep = error_identity(ERROR_CASCADE_TOO_DEEP, &dialects[DIALECT_MARIADB]).number;
 
 	return is_duplicate(error) || error->sqlerrcode == ERRCODE_FOREIGN_KEY_VIOLATION ||
-		   is_number_of(FAULT_NO_PARENT_ROW, number) ||
-		   is_number_of(FAULT_ROW_IS_REFERENCED, number) ||
+		   is_number_of(ERROR_NO_PARENT_ROW, number) ||
+		   is_number_of(ERROR_ROW_IS_REFERENCED, number) ||
 		   (number == too_deep && current_dialect()->ignore_skips_deep_cascades);
 }
 
@@ -190,7 +190,7 @@ attempt(Loop *loop, RowAction action, bool (*accepts)(ErrorData *error))
 static uint64
 act_or_skip(Loop *loop, RowAction action)
 {
-	return loop->skips_failures ? attempt(loop, action, warn_if_skippable) : action(loop);
+	return loop->skips_errors ? attempt(loop, action, warn_if_skippable) : action(loop);
 }
 
 static uint64
@@ -299,8 +299,8 @@ insert_row(Loop *loop)
 
 	/* IGNORE must not take this for a duplicate that it may skip. */
 	ereport(ERROR,
-			errcode(loop->skips_failures ? ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE
-										 : ERRCODE_UNIQUE_VIOLATION),
+			errcode(loop->skips_errors ? ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE
+									   : ERRCODE_UNIQUE_VIOLATION),
 			errmsg("could not find the row that a new row duplicates"),
 			errhint("A sequence that is behind the stored ids, a row security policy, a partial "
 					"index or an index of one partition may be in the way."));
@@ -416,7 +416,7 @@ prepare_before_triggers(Loop *loop)
 Datum
 fkmysql_insert_rows(PG_FUNCTION_ARGS)
 {
-	Loop loop = {.skips_failures = PG_GETARG_BOOL(3), .duplicates_fail = PG_GETARG_BOOL(4)};
+	Loop loop = {.skips_errors = PG_GETARG_BOOL(3), .duplicates_fail = PG_GETARG_BOOL(4)};
 	volatile uint64 count = 0;
 
 	const char *source = text_to_cstring(PG_GETARG_TEXT_PP(0));

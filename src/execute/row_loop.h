@@ -55,7 +55,7 @@ typedef struct Loop
 	ParamListInfo parameters;
 	Oid *types;
 	uint64 unchanged;
-	bool skips_failures;
+	bool skips_errors;
 	bool duplicates_fail;      /* the INSERT has no ON CONFLICT */
 	bool may_store_offered_id; /* in the row that it updates */
 	SPIPlanPtr statement;

@@ -101,7 +101,7 @@ entry_code(ProgramBlock *block)
 
 /* As when a client gives up after an error, a transaction that is still open is rolled back. */
 static List *
-with_soft_failure(const Builder *builder, List *body)
+with_soft_error(const Builder *builder, List *body)
 {
 	List *out = list_make1(block_code("failed", lappend(body, code("EXIT program"))));
 
@@ -137,16 +137,16 @@ ending_code(ProgramBlock *block, List *body)
 											   : program->event == KW_DELETE  ? "OLD"
 																			  : "NEW"));
 	if (program->kind == KW_FUNCTION && !span_contains(builder->statement->body, KW_RETURN))
-		raise_fault(FAULT_NO_RETURN, &(FaultSubject){.name = program->name.name}, NULL);
+		raise_error(ERROR_NO_RETURN, &(ErrorSubject){.name = program->name.name}, NULL);
 	if (program->kind == KW_FUNCTION)
 		return body != NIL && ((Code *) llast(body))->kind == CODE_TEXT &&
 					   strncmp(((Code *) llast(body))->text, "RETURN ", strlen("RETURN ")) == 0
 				   ? body
-				   : list_concat(body, error_code(block, FAULT_ENDED_WITHOUT_RETURN,
-												  &(FaultSubject){.name = program->name.name}));
+				   : list_concat(body, error_code(block, ERROR_ENDED_WITHOUT_RETURN,
+												  &(ErrorSubject){.name = program->name.name}));
 	if (builder->may_find_no_data)
 	{
-		ErrorIdentity no_data = error_identity(FAULT_NO_DATA, NULL);
+		ErrorIdentity no_data = error_identity(ERROR_NO_DATA, NULL);
 		Code *warn =
 			code("PERFORM fkmysql.fail(fkmysql.new_condition(%d, '%s', '', is_warning => true))",
 				 no_data.number, no_data.sqlstate);
@@ -154,7 +154,7 @@ ending_code(ProgramBlock *block, List *body)
 		body = lappend(body, if_code("found_no_data", list_make1(warn), NIL));
 	}
 	if (builder->fails_softly)
-		body = with_soft_failure(builder, body);
+		body = with_soft_error(builder, body);
 	return builder->has_transactions ? with_transactions(builder, body) : body;
 }
 

@@ -15,7 +15,7 @@ typedef struct Call
 	MemoryContext memory;
 	ResultSets *results; /* NULL if they have nowhere to go */
 	bool may_fail_softly;
-	ErrorData *failure;
+	ErrorData *error;
 } Call;
 
 static Call *innermost_call;
@@ -63,9 +63,9 @@ translate_call(Translation *translation)
 		if (parameters.items[i].direction != KW_IN && argument->kind != TERM_LOCAL &&
 			(argument->kind != TERM_VARIABLE || argument->span.first->kind != TOKEN_USER_VARIABLE ||
 			 argument->arguments.count > 0))
-			raise_fault(
-				FAULT_OUT_ARGUMENT_NOT_VARIABLE,
-				&(FaultSubject){.value = psprintf("%d", i + 1),
+			raise_error(
+				ERROR_OUT_ARGUMENT_NOT_VARIABLE,
+				&(ErrorSubject){.value = psprintf("%d", i + 1),
 								.name = psprintf("%s.%s",
 												 get_namespace_name(get_func_namespace(procedure)),
 												 statement->program->name.name)},
@@ -100,7 +100,7 @@ fkmysql_fail(PG_FUNCTION_ARGS)
 
 	MemoryContextSwitchTo(caller);
 	if (call != NULL && call->may_fail_softly)
-		call->failure = error;
+		call->error = error;
 	else if (error->elevel == ERROR)
 		ThrowErrorData(error);
 	PG_RETURN_VOID();
@@ -187,9 +187,9 @@ make_call(const Translation *translation, ResultSets *results, bool may_fail_sof
 				 .may_fail_softly = may_fail_softly};
 	List *values = execute_call(&call, linitial(translation->steps));
 
-	if (call.failure == NULL || call.failure->elevel == WARNING)
+	if (call.error == NULL || call.error->elevel == WARNING)
 		assign_outputs(translation, call.procedure, values, outputs);
-	return call.failure;
+	return call.error;
 }
 
 ErrorData *
@@ -197,9 +197,9 @@ run_call(const Translation *translation, ResultSets *results, bool may_fail_soft
 {
 	List *outputs = NIL;
 
-	ErrorData *failure = make_call(translation, results, may_fail_softly, &outputs);
+	ErrorData *error = make_call(translation, results, may_fail_softly, &outputs);
 
-	return failure != NULL && failure->elevel == ERROR ? failure : NULL;
+	return error != NULL && error->elevel == ERROR ? error : NULL;
 }
 
 /* From a program. Only an unbroken line of procedures passes result sets on. */

@@ -39,14 +39,14 @@ identity_of(const ErrorData *error)
 	if (state != NULL)
 		return (ErrorIdentity){number, pnstrdup(state + 1, SQLSTATE_LENGTH)};
 	if (error->sqlerrcode == ERRCODE_CHECK_VIOLATION)
-		return error_identity(is_type_check(error->constraint_name) ? FAULT_OUT_OF_RANGE
-																	: FAULT_CHECK_VIOLATED,
+		return error_identity(is_type_check(error->constraint_name) ? ERROR_OUT_OF_RANGE
+																	: ERROR_CHECK_VIOLATED,
 							  NULL);
 
 	ErrorIdentity identity = identity_for_handlers(error->sqlerrcode);
 
 	if (identity.number == 0 && ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_DATA_EXCEPTION)
-		return error_identity(FAULT_OTHER, NULL);
+		return error_identity(ERROR_OTHER, NULL);
 	return identity;
 }
 
@@ -116,9 +116,9 @@ static bool
 is_only_for_strict_mode(const ErrorData *error, int number)
 {
 	return error->sqlerrcode == ERRCODE_NOT_NULL_VIOLATION ||
-		   is_number_of(FAULT_OUT_OF_RANGE, number) ||
-		   is_number_of(FAULT_VARIABLE_TRUNCATED, number) ||
-		   is_number_of(FAULT_WRONG_VALUE, number) ||
+		   is_number_of(ERROR_OUT_OF_RANGE, number) ||
+		   is_number_of(ERROR_VARIABLE_TRUNCATED, number) ||
+		   is_number_of(ERROR_WRONG_VALUE, number) ||
 		   ERRCODE_TO_CATEGORY(error->sqlerrcode) == ERRCODE_DATA_EXCEPTION;
 }
 
@@ -135,7 +135,7 @@ fkmysql_caught(PG_FUNCTION_ARGS)
 								 text_to_cstring(PG_GETARG_TEXT_PP(1)), detail, constraint);
 	int number = identity_of(error).number;
 
-	if (number == 0 || is_number_of(FAULT_UNSUPPORTED, number) ||
+	if (number == 0 || is_number_of(ERROR_UNSUPPORTED, number) ||
 		(!sql_mode_is_named_strict() && is_only_for_strict_mode(error, number)))
 		ThrowErrorData(error);
 	error->detail = detail;

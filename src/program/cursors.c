@@ -25,7 +25,7 @@ declare_cursor(ProgramBlock *block, const Step *step)
 
 	foreach_ptr (Cursor, other, block->cursors)
 		if (same_name(other->step->name, step->name))
-			raise_fault(FAULT_DUPLICATE_CURSOR, &(FaultSubject){.name = step->name}, NULL);
+			raise_error(ERROR_DUPLICATE_CURSOR, &(ErrorSubject){.name = step->name}, NULL);
 	*cursor = (Cursor){.step = step,
 					   .block = block,
 					   .opening = compound_code(CODE_SEQUENCE, NULL, NULL, NIL, NIL)};
@@ -42,7 +42,7 @@ require_cursor(const ProgramBlock *block, const char *name)
 		foreach_ptr (Cursor, cursor, block->cursors)
 			if (same_name(cursor->step->name, name))
 				return cursor;
-	raise_fault(FAULT_UNDECLARED_CURSOR, &(FaultSubject){.name = name}, NULL);
+	raise_error(ERROR_UNDECLARED_CURSOR, &(ErrorSubject){.name = name}, NULL);
 }
 
 static void
@@ -91,7 +91,7 @@ fetch_code(ProgramBlock *block, Cursor *cursor, const Step *step)
 													  cursor->position))));
 	add_guarded(block, &found, (Guarded){.body = assignments});
 	return list_make1(if_code(psprintf("%s < %s", cursor->position, cursor->count), found,
-							  error_code(block, FAULT_NO_DATA, &(FaultSubject){0})));
+							  error_code(block, ERROR_NO_DATA, &(ErrorSubject){0})));
 }
 
 void
@@ -104,7 +104,7 @@ lower_cursor_step(ProgramBlock *block, const Step *step, List **out)
 	clear_warning(block, step->kind == STEP_OPEN ? cursor->step->value : (Span){0}, out);
 	if (step->kind != STEP_OPEN)
 	{
-		List *if_closed = error_code(block, FAULT_CURSOR_IS_CLOSED, &(FaultSubject){0});
+		List *if_closed = error_code(block, ERROR_CURSOR_IS_CLOSED, &(ErrorSubject){0});
 
 		*out = lappend(*out, if_code(is_closed, if_closed,
 									 step->kind == STEP_FETCH
@@ -121,7 +121,7 @@ lower_cursor_step(ProgramBlock *block, const Step *step, List **out)
 	block->builder->has_queried = true;
 	add_guarded(block, &opening, (Guarded){body, .writes = may_write(cursor->step->value)});
 	*out = lappend(*out, if_code(is_closed, opening,
-								 error_code(block, FAULT_CURSOR_IS_OPEN, &(FaultSubject){0})));
+								 error_code(block, ERROR_CURSOR_IS_OPEN, &(ErrorSubject){0})));
 }
 
 void

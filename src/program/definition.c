@@ -104,7 +104,7 @@ position_among(List *fellows, const Program *program)
 	for (int i = 0; i < list_length(fellows); i++)
 		if (same_name(known_program(list_nth_oid(fellows, i))->name, program->neighbour))
 			return i + (program->order == KW_FOLLOWS);
-	raise_fault(FAULT_NO_NEIGHBOUR_TRIGGER, &(FaultSubject){.name = program->neighbour}, NULL);
+	raise_error(ERROR_NO_NEIGHBOUR_TRIGGER, &(ErrorSubject){.name = program->neighbour}, NULL);
 }
 
 /* An AFTER trigger's function would wait for the statement's end, but its WHEN clause does not. */
@@ -146,11 +146,11 @@ find_trigger_table(const Translation *translation, Builder *builder)
 
 	if (get_rel_relkind(table) != RELKIND_RELATION ||
 		get_rel_persistence(table) == RELPERSISTENCE_TEMP)
-		raise_fault(FAULT_TRIGGER_ON_VIEW, &(FaultSubject){.name = statement->table.name}, NULL);
+		raise_error(ERROR_TRIGGER_ON_VIEW, &(ErrorSubject){.name = statement->table.name}, NULL);
 	builder->schema = get_rel_namespace(table);
 	if (statement->program->name.schema != NULL &&
 		strcmp(postgres_table_name(statement->program->name.schema), schema_name_of(table)) != 0)
-		raise_fault(FAULT_TRIGGER_IN_WRONG_SCHEMA, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_TRIGGER_IN_WRONG_SCHEMA, &(ErrorSubject){0}, NULL);
 
 	/* Two that are made at once must not take one place. */
 	if (translation->will_run && pg_class_aclcheck(table, GetUserId(), ACL_TRIGGER) == ACLCHECK_OK)
@@ -298,12 +298,12 @@ create_program(Translation *translation)
 	if (OidIsValid(existing) && !statement->replace)
 	{
 		if (program->kind == KW_TRIGGER)
-			raise_fault(FAULT_TRIGGER_EXISTS,
-						&(FaultSubject){.name = psprintf("%s.%s", schema, program->name.name)},
+			raise_error(ERROR_TRIGGER_EXISTS,
+						&(ErrorSubject){.name = psprintf("%s.%s", schema, program->name.name)},
 						NULL);
-		raise_fault(
-			FAULT_ROUTINE_EXISTS,
-			&(FaultSubject){.kind = keyword_text(program->kind), .name = program->name.name}, NULL);
+		raise_error(
+			ERROR_ROUTINE_EXISTS,
+			&(ErrorSubject){.kind = keyword_text(program->kind), .name = program->name.name}, NULL);
 	}
 	builder.function_name = program->kind == KW_TRIGGER
 								? trigger_function_name(schema, program->name.name, existing)

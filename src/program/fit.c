@@ -82,7 +82,7 @@ require_number_in_range(const Fit *fit, Datum value)
 
 	if ((fit->type.is_unsigned && digits[0] == '-' && strcmp(digits, "-0") != 0) ||
 		(is_whole && !is_in_range(&fit->type, digits)))
-		raise_fault(FAULT_OUT_OF_RANGE, &(FaultSubject){.value = digits, .name = fit->text}, NULL);
+		raise_error(ERROR_OUT_OF_RANGE, &(ErrorSubject){.value = digits, .name = fit->text}, NULL);
 }
 
 static bool
@@ -120,13 +120,13 @@ fitted_string(const Fit *fit, Datum value)
 	StringInfoData stored;
 
 	if (is_bytes ? length > fit->type.length : fit->type.length == 0 && length > 0)
-		raise_fault(FAULT_VARIABLE_TOO_LONG, &(FaultSubject){.name = fit->text}, NULL);
+		raise_error(ERROR_VARIABLE_TOO_LONG, &(ErrorSubject){.name = fit->text}, NULL);
 	initStringInfo(&literal.bytes);
 	initStringInfo(&stored);
 	appendBinaryStringInfo(&literal.bytes, VARDATA_ANY(given), length);
 	if (append_stored_value(&fit->type, &literal, &stored) != VALUE_OK ||
 		!has_only_members(&fit->type, stored.data))
-		raise_fault(FAULT_VARIABLE_TRUNCATED, &(FaultSubject){.name = fit->text}, NULL);
+		raise_error(ERROR_VARIABLE_TRUNCATED, &(ErrorSubject){.name = fit->text}, NULL);
 	return is_bytes ? DirectFunctionCall1(byteain, CStringGetDatum(stored.data))
 					: CStringGetTextDatum(stored.data);
 }
@@ -158,7 +158,7 @@ fkmysql_fit(PG_FUNCTION_ARGS)
 			return fitted_string(fit, value);
 		case FAMILY_TIME:
 			if (llabs(DatumGetIntervalP(value)->time) >= (MAX_TIME_HOURS + 1) * USECS_PER_HOUR)
-				raise_fault(FAULT_VARIABLE_WRONG_TIME, &(FaultSubject){0}, NULL);
+				raise_error(ERROR_VARIABLE_WRONG_TIME, &(ErrorSubject){0}, NULL);
 			return value;
 		default:
 			return value;

@@ -58,7 +58,7 @@ candidates_in(const ProgramBlock *block)
 static bool
 is_about_no_data(const ConditionValue *condition)
 {
-	return condition->group == KW_FOUND || is_number_of(FAULT_NO_DATA, condition->number) ||
+	return condition->group == KW_FOUND || is_number_of(ERROR_NO_DATA, condition->number) ||
 		   (condition->sqlstate != NULL && strncmp(condition->sqlstate, "02", 2) == 0);
 }
 
@@ -90,7 +90,7 @@ handles_warnings(const ProgramBlock *block)
 {
 	foreach_ptr (Candidate, candidate, candidates_in(block))
 		if (candidate->condition->group == KW_SQLWARNING ||
-			is_number_of(FAULT_DUPLICATE_ENTRY, candidate->condition->number) ||
+			is_number_of(ERROR_DUPLICATE_ENTRY, candidate->condition->number) ||
 			(candidate->condition->sqlstate != NULL &&
 			 strcmp(candidate->condition->sqlstate, "23000") == 0))
 			return true;
@@ -104,14 +104,14 @@ condition_meant(const ProgramBlock *block, const ConditionValue *value)
 
 	if (state != NULL && (strlen(state) != SQLSTATE_LENGTH || strncmp(state, "00", 2) == 0 ||
 						  state[strspn(state, "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ")] != '\0'))
-		raise_fault(FAULT_BAD_SQLSTATE, &(FaultSubject){.value = state}, NULL);
+		raise_error(ERROR_BAD_SQLSTATE, &(ErrorSubject){.value = state}, NULL);
 	if (value->name == NULL)
 		return *value;
 	for (; block != NULL; block = block->outer)
 		foreach_ptr (Step, declared, block->conditions)
 			if (same_name(declared->name, value->name))
 				return declared->conditions.items[0];
-	raise_fault(FAULT_UNDECLARED_CONDITION, &(FaultSubject){.name = value->name}, NULL);
+	raise_error(ERROR_UNDECLARED_CONDITION, &(ErrorSubject){.name = value->name}, NULL);
 }
 
 void
@@ -120,7 +120,7 @@ declare_condition(ProgramBlock *block, const Step *step)
 	condition_meant(block, step->conditions.items);
 	foreach_ptr (Step, other, block->conditions)
 		if (same_name(other->name, step->name))
-			raise_fault(FAULT_DUPLICATE_CONDITION, &(FaultSubject){.name = step->name}, NULL);
+			raise_error(ERROR_DUPLICATE_CONDITION, &(ErrorSubject){.name = step->name}, NULL);
 	block->conditions = lappend(block->conditions, unconstify(Step *, step));
 }
 
@@ -133,7 +133,7 @@ require_new_condition(const ProgramBlock *block, const ConditionValue *condition
 				(other->sqlstate == NULL ? condition->sqlstate == NULL
 										 : condition->sqlstate != NULL &&
 											   strcmp(other->sqlstate, condition->sqlstate) == 0))
-				raise_fault(FAULT_DUPLICATE_HANDLER, &(FaultSubject){0}, NULL);
+				raise_error(ERROR_DUPLICATE_HANDLER, &(ErrorSubject){0}, NULL);
 }
 
 void
@@ -160,15 +160,15 @@ declare_handler(ProgramBlock *block, const Step *step)
 	if (span_contains(step->span, KW_RESIGNAL, KW_DIAGNOSTICS, KW_SHOW))
 	{
 		use_helper(builder, "fault");
-		handler->fault = declare(builder, "handled", "fkmysql.condition");
+		handler->kept_condition = declare(builder, "handled", "fkmysql.condition");
 	}
 
 	/* It can run after any statement of its block, and before any. */
 	builder->may_have_written |= may_write(block->step->span) || builder->has_transactions;
 	handler->body = lower_steps(inner, step->body);
 	builder->may_have_written = had_written || may_write(step->span);
-	if (handler->fault != NULL)
-		handler->body = lcons(code("%s := fault", handler->fault), handler->body);
+	if (handler->kept_condition != NULL)
+		handler->body = lcons(code("%s := fault", handler->kept_condition), handler->body);
 }
 
 List *
@@ -263,7 +263,7 @@ signal_code(ProgramBlock *block, ErrorIdentity identity, const char *message_sql
 	{
 		if (!matches(candidate->condition, identity.number, identity.sqlstate, is_warning))
 			continue;
-		if (candidate->handler->fault != NULL)
+		if (candidate->handler->kept_condition != NULL)
 			return lcons(keep, action_of(candidate->handler));
 		return candidate->handler->body != NIL || candidate->handler->label != NULL
 				   ? action_of(candidate->handler)
@@ -280,16 +280,16 @@ signal_code(ProgramBlock *block, ErrorIdentity identity, const char *message_sql
 }
 
 char *
-error_message_sql(Fault fault, const FaultSubject *subject)
+error_message_sql(ErrorKind kind, const ErrorSubject *subject)
 {
-	return quote_literal_cstr(error_message(fault, subject));
+	return quote_literal_cstr(error_message(kind, subject));
 }
 
 /* Returns the code that raises one of the table's errors when the program reaches it. */
 List *
-error_code(ProgramBlock *block, Fault fault, const FaultSubject *subject)
+error_code(ProgramBlock *block, ErrorKind kind, const ErrorSubject *subject)
 {
-	return signal_code(block, error_identity(fault, NULL), error_message_sql(fault, subject),
+	return signal_code(block, error_identity(kind, NULL), error_message_sql(kind, subject),
 					   SIGNAL_ERROR);
 }
 
@@ -298,8 +298,8 @@ List *
 no_data_code(ProgramBlock *block)
 {
 	List *handling =
-		signal_code(block, error_identity(FAULT_NO_DATA, NULL),
-					error_message_sql(FAULT_NO_DATA, &(FaultSubject){0}), SIGNAL_WARNING);
+		signal_code(block, error_identity(ERROR_NO_DATA, NULL),
+					error_message_sql(ERROR_NO_DATA, &(ErrorSubject){0}), SIGNAL_WARNING);
 
 	if (handling != NIL || block->builder->program->kind != KW_PROCEDURE)
 		return handling;

@@ -70,9 +70,9 @@ typedef struct Builder
 typedef struct Handler
 {
 	const Step *step;
-	List *conditions;  /* of ConditionValue, with no names */
-	const char *label; /* of the block that is left to reach it, unless it continues */
-	const char *fault; /* where it keeps its condition, if it reads that */
+	List *conditions;           /* of ConditionValue, with no names */
+	const char *label;          /* of the block that is left to reach it, unless it continues */
+	const char *kept_condition; /* where it keeps its condition, if it reads that */
 	List *body;
 } Handler;
 
@@ -168,8 +168,8 @@ extern void add_guarded(ProgramBlock *block, List **out, Guarded guarded);
 extern List *dispatch_code(ProgramBlock *block, bool may_be_warning);
 extern List *signal_code(ProgramBlock *block, ErrorIdentity identity, const char *message_sql,
 						 SignalLevel level);
-extern char *error_message_sql(Fault fault, const FaultSubject *subject);
-extern List *error_code(ProgramBlock *block, Fault fault, const FaultSubject *subject);
+extern char *error_message_sql(ErrorKind kind, const ErrorSubject *subject);
+extern List *error_code(ProgramBlock *block, ErrorKind kind, const ErrorSubject *subject);
 extern List *no_data_code(ProgramBlock *block);
 extern void expect_no_data(Builder *builder);
 extern void clear_warning(ProgramBlock *block, Span span, List **out);

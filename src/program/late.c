@@ -44,8 +44,8 @@ typedef struct Late
 } Late;
 
 /* Of the latest fkmysql.run_call, until its caller asks. */
-static ErrorData *failure;
-static MemoryContext failure_memory;
+static ErrorData *call_error;
+static MemoryContext call_error_memory;
 
 char *
 literal_of_type(const char *text, Oid type)
@@ -72,8 +72,8 @@ variables_in(FunctionCallInfo fcinfo, int argument)
 				: new_variable(declaration, path != NIL ? linitial_oid(path) : InvalidOid, false);
 
 		if (variable == NULL)
-			raise_fault(FAULT_UNKNOWN_COLUMN,
-						&(FaultSubject){.column = declaration->name,
+			raise_error(ERROR_UNKNOWN_COLUMN,
+						&(ErrorSubject){.column = declaration->name,
 										.name = keyword_text(declaration->direction)},
 						NULL);
 		variable->is_unsized = true;
@@ -138,7 +138,7 @@ settle_limit(Late *late)
 	while (variable != NULL && list_nth(late->variables, position) != variable)
 		position++;
 	if (variable == NULL || variable->column->type.family != FAMILY_INTEGER)
-		raise_fault(FAULT_LIMIT_NOT_INTEGER, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_LIMIT_NOT_INTEGER, &(ErrorSubject){0}, NULL);
 	statement->limit =
 		late->nulls[position]
 			? "0"
@@ -273,22 +273,23 @@ store_output(Late *late, const OutValue *output)
 }
 
 static void
-keep_failure(const ErrorData *error)
+keep_call_error(const ErrorData *error)
 {
-	if (failure_memory == NULL)
-		failure_memory =
+	if (call_error_memory == NULL)
+		call_error_memory =
 			AllocSetContextCreate(TopMemoryContext, "fkmysql failure", ALLOCSET_SMALL_SIZES);
-	MemoryContextReset(failure_memory);
+	MemoryContextReset(call_error_memory);
 
-	ErrorData *copy = MemoryContextAllocZero(failure_memory, sizeof(ErrorData));
+	ErrorData *copy = MemoryContextAllocZero(call_error_memory, sizeof(ErrorData));
 
 	copy->elevel = error->elevel;
 	copy->sqlerrcode = error->sqlerrcode;
-	copy->message = MemoryContextStrdup(failure_memory, error->message);
-	copy->detail = MemoryContextStrdup(failure_memory, error->detail != NULL ? error->detail : "");
+	copy->message = MemoryContextStrdup(call_error_memory, error->message);
+	copy->detail =
+		MemoryContextStrdup(call_error_memory, error->detail != NULL ? error->detail : "");
 	copy->constraint_name = MemoryContextStrdup(
-		failure_memory, error->constraint_name != NULL ? error->constraint_name : "");
-	failure = copy;
+		call_error_memory, error->constraint_name != NULL ? error->constraint_name : "");
+	call_error = copy;
 }
 
 static void
@@ -310,9 +311,9 @@ run_procedure(void *argument)
 		run_translation(translation, None_Receiver);
 	foreach_ptr (OutValue, output, outputs)
 		store_output(late, output);
-	failure = NULL;
+	call_error = NULL;
 	if (error != NULL)
-		keep_failure(error);
+		keep_call_error(error);
 }
 
 /* Returns the values again, with those that the procedure has set. */
@@ -330,9 +331,9 @@ fkmysql_run_call(PG_FUNCTION_ARGS)
 Datum
 fkmysql_failure(PG_FUNCTION_ARGS)
 {
-	const ErrorData *error = failure;
+	const ErrorData *error = call_error;
 
-	failure = NULL;
+	call_error = NULL;
 	if (error == NULL)
 		PG_RETURN_NULL();
 	return condition_of_error(error, fcinfo);

@@ -33,9 +33,9 @@ start_set(DestReceiver *self, int operation, TupleDesc shape)
 	ResultSets *results = collector->results;
 
 	if (results == NULL)
-		raise_fault(
-			function_depth() > 1 ? FAULT_RESULT_SET_UNDER_FUNCTION : FAULT_RESULT_SET_HAS_NO_READER,
-			&(FaultSubject){
+		raise_error(
+			function_depth() > 1 ? ERROR_RESULT_SET_UNDER_FUNCTION : ERROR_RESULT_SET_HAS_NO_READER,
+			&(ErrorSubject){
 				.name = psprintf("PROCEDURE %s", get_func_name(innermost_function())),
 				.hint = "Send CALL by itself in a simple query, or select from fkmysql.call()."},
 			NULL);

@@ -50,14 +50,14 @@ item_sql(ProgramBlock *whole, const Step *step, Keyword wanted, List **out)
 		ProgramBlock own = {.builder = whole->builder, .outer = whole};
 		const Variable *variable =
 			stand_in(&own, keyword_text(wanted), is_number ? "int" : "text", NULL);
-		FaultSubject if_null = {.name = keyword_text(wanted), .value = "NULL"};
+		ErrorSubject if_null = {.name = keyword_text(wanted), .value = "NULL"};
 
 		add_guarded(whole, out,
 					(Guarded){assignment_code(whole, variable, text_of(item->value)),
 							  may_write(item->value), NULL, label_of(whole)});
 		*out =
 			lappend(*out, if_code(psprintf("%s IS NULL", variable->sql),
-								  lappend(error_code(whole, FAULT_WRONG_VARIABLE_VALUE, &if_null),
+								  lappend(error_code(whole, ERROR_WRONG_VARIABLE_VALUE, &if_null),
 										  code("EXIT %s", label_of(whole))),
 								  NIL));
 		return variable->sql;
@@ -69,10 +69,11 @@ static List *
 raising_code(ProgramBlock *whole, const Step *step, const char *state, const char *number,
 			 const char *message)
 {
-	static const Fault usual_errors[] = {FAULT_SIGNALED_WARNING, FAULT_SIGNALED_NOT_FOUND,
-										 FAULT_SIGNALED_EXCEPTION};
+	static const ErrorKind usual_errors[] = {ERROR_SIGNALED_WARNING, ERROR_SIGNALED_NOT_FOUND,
+											 ERROR_SIGNALED_EXCEPTION};
 	int state_class = state == NULL || state[0] != '0' || state[1] > '2' ? 2 : state[1] - '1';
-	const char *handled = step->kind == STEP_RESIGNAL ? running_handler(whole)->fault : NULL;
+	const char *handled =
+		step->kind == STEP_RESIGNAL ? running_handler(whole)->kept_condition : NULL;
 	const char *usual_number =
 		psprintf("%d", error_identity(usual_errors[state_class], NULL).number);
 
@@ -89,7 +90,7 @@ raising_code(ProgramBlock *whole, const Step *step, const char *state, const cha
 	if (message == NULL)
 		message = handled != NULL
 					  ? psprintf("%s.message", handled)
-					  : error_message_sql(usual_errors[state_class], &(FaultSubject){0});
+					  : error_message_sql(usual_errors[state_class], &(ErrorSubject){0});
 	if (state_class > 0 && isdigit((unsigned char) number[0]))
 		return signal_code(whole, (ErrorIdentity){(int) strtol(number, NULL, 10), state}, message,
 						   SIGNAL_ERROR);
@@ -108,11 +109,11 @@ lower_signal(ProgramBlock *block, const Step *step, List **out)
 	List *all = NIL;
 
 	if (step->conditions.count > 0 && state == NULL)
-		raise_fault(FAULT_SIGNAL_WITHOUT_SQLSTATE, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_SIGNAL_WITHOUT_SQLSTATE, &(ErrorSubject){0}, NULL);
 	if (step->kind == STEP_RESIGNAL && running_handler(block) == NULL)
 	{
 		*out = list_concat(*out,
-						   error_code(block, FAULT_RESIGNAL_OUTSIDE_HANDLER, &(FaultSubject){0}));
+						   error_code(block, ERROR_RESIGNAL_OUTSIDE_HANDLER, &(ErrorSubject){0}));
 		return;
 	}
 
@@ -144,7 +145,7 @@ diagnostics_item(ProgramBlock *own, Keyword item)
 	if (field == NULL)
 		return "1";
 	stand_in(own, name, item == KW_MYSQL_ERRNO ? "int" : "text",
-			 psprintf("%s.%s", handler->fault, field));
+			 psprintf("%s.%s", handler->kept_condition, field));
 	return name;
 }
 
@@ -176,9 +177,10 @@ lower_show_condition(ProgramBlock *block, const Statement *statement, List **out
 		(statement->kind != STATEMENT_SHOW_ERRORS && statement->kind != STATEMENT_SHOW_WARNINGS))
 		return false;
 	stand_in(&own, "Level", "text",
-			 psprintf("(CASE WHEN %s.is_warning THEN 'Warning' ELSE 'Error' END)", handler->fault));
-	stand_in(&own, "Code", "int", psprintf("%s.number", handler->fault));
-	stand_in(&own, "Message", "text", psprintf("%s.message", handler->fault));
+			 psprintf("(CASE WHEN %s.is_warning THEN 'Warning' ELSE 'Error' END)",
+					  handler->kept_condition));
+	stand_in(&own, "Code", "int", psprintf("%s.number", handler->kept_condition));
+	stand_in(&own, "Message", "text", psprintf("%s.message", handler->kept_condition));
 	lower_sql(&own,
 			  psprintf("SELECT Level, Code, Message FROM DUAL WHERE %s LIMIT %s",
 					   statement->kind == STATEMENT_SHOW_ERRORS ? "Level = 'Error'" : "TRUE",

@@ -53,8 +53,8 @@ rows_sql(Scope *outer, const Select *select, SqlUse use, List *targets)
 	if (targets != NIL && list_length(targets) != list_length(query->outputs))
 	{
 		if (use == AS_CURSOR)
-			raise_fault(FAULT_FETCH_COUNT, &(FaultSubject){0}, NULL);
-		raise_fault(FAULT_UNION_COLUMNS, &(FaultSubject){0}, NULL);
+			raise_error(ERROR_FETCH_COUNT, &(ErrorSubject){0}, NULL);
+		raise_error(ERROR_UNION_COLUMNS, &(ErrorSubject){0}, NULL);
 	}
 	for (int i = 0; i < list_length(targets); i++)
 		outputs = add_value(
@@ -171,7 +171,7 @@ try_sql(const Builder *builder, const Statement *statement, SqlUse use, List *ta
 	ErrorData *error = try_in_subtransaction(translate_early, &early, (SubtransactionOptions){0});
 
 	if (error != NULL &&
-		(is_passing_error(error) || (is_number_of(FAULT_UNSUPPORTED, mysql_error_number(error)) &&
+		(is_passing_error(error) || (is_number_of(ERROR_UNSUPPORTED, mysql_error_number(error)) &&
 									 builder->purpose != FOR_REFRESH)))
 		ReThrowError(error);
 	return early.sql;

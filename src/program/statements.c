@@ -68,7 +68,7 @@ lower_select_into(ProgramBlock *block, const Bound *bound, List **out)
 
 	all = lappend(
 		all,
-		if_code("selected_rows > 1", error_code(block, FAULT_TOO_MANY_ROWS, &(FaultSubject){0}),
+		if_code("selected_rows > 1", error_code(block, ERROR_TOO_MANY_ROWS, &(ErrorSubject){0}),
 				if_none != NIL ? list_make1(if_code("selected_rows = 0", if_none, NIL)) : NIL));
 	*out =
 		whole.label != NULL ? lappend(*out, block_code(whole.label, all)) : list_concat(*out, all);
@@ -102,9 +102,9 @@ result_set_code(ProgramBlock *block, const Bound *bound)
 	List *out = NIL;
 
 	if (builder->program->kind != KW_PROCEDURE)
-		raise_fault(
-			FAULT_RESULT_SET_NOT_ALLOWED,
-			&(FaultSubject){.kind = builder->program->kind == KW_TRIGGER ? "trigger" : "function"},
+		raise_error(
+			ERROR_RESULT_SET_NOT_ALLOWED,
+			&(ErrorSubject){.kind = builder->program->kind == KW_TRIGGER ? "trigger" : "function"},
 			NULL);
 	if (sql != NULL)
 	{
@@ -170,9 +170,9 @@ lower_call(ProgramBlock *block, const Bound *bound, List **out)
 {
 	Builder *builder = block->builder;
 	bool is_procedure = builder->program->kind == KW_PROCEDURE;
-	bool hears_of_failure = is_procedure || needs_guard(block, true);
+	bool hears_of_error = is_procedure || needs_guard(block, true);
 	const char *call = psprintf("fkmysql.run_call(%s%s)", late_arguments(builder, bound),
-								hears_of_failure ? ", softly => true" : "");
+								hears_of_error ? ", softly => true" : "");
 	List *body = NIL;
 
 	for (int i = 0; i < list_length(bound->variables); i++)
@@ -188,7 +188,7 @@ lower_call(ProgramBlock *block, const Bound *bound, List **out)
 		use_helper(builder, "selected");
 	body = lcons(code("%s %s", body != NIL ? "selected :=" : "PERFORM", call), body);
 	add_guarded(block, out, (Guarded){body, .writes = true});
-	if (!hears_of_failure)
+	if (!hears_of_error)
 		return;
 	use_helper(builder, "fault");
 	*out = lappend(*out, code("fault := fkmysql.failure()"));
@@ -226,7 +226,7 @@ static void
 lower_transaction(Builder *builder, const Statement *statement, List **out)
 {
 	if (builder->program->kind != KW_PROCEDURE)
-		raise_fault(FAULT_COMMIT_NOT_ALLOWED, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_COMMIT_NOT_ALLOWED, &(ErrorSubject){0}, NULL);
 	if (statement->kind == STATEMENT_BEGIN)
 		*out = list_concat(*out, start_code());
 	else if (statement->kind == STATEMENT_COMMIT)
@@ -279,9 +279,9 @@ require_translatable(const Builder *builder, const Bound *bound)
 	if (builder->program->kind == KW_PROCEDURE)
 		return;
 	if (statement_has(statement, DEFINES) && !statement->temporary)
-		raise_fault(FAULT_COMMIT_NOT_ALLOWED, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_COMMIT_NOT_ALLOWED, &(ErrorSubject){0}, NULL);
 	if (statement->kind == STATEMENT_PREPARE || statement->kind == STATEMENT_EXECUTE)
-		raise_fault(FAULT_DYNAMIC_SQL_NOT_ALLOWED, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_DYNAMIC_SQL_NOT_ALLOWED, &(ErrorSubject){0}, NULL);
 }
 
 void

@@ -156,7 +156,7 @@ lower_choices(ProgramBlock *whole, int first, const char *number)
 
 	check_stack_depth();
 	if (first == step->choices.count)
-		return step->kind == STEP_CASE ? error_code(whole, FAULT_CASE_NOT_FOUND, &(FaultSubject){0})
+		return step->kind == STEP_CASE ? error_code(whole, ERROR_CASE_NOT_FOUND, &(ErrorSubject){0})
 									   : NIL;
 
 	const Choice *choice = &step->choices.items[first];
@@ -221,8 +221,8 @@ lower_jump(ProgramBlock *block, const Step *step)
 		if (block->step != NULL && block->step->name != NULL &&
 			same_name(block->step->name, step->name) && (leaves || block->step->kind != STEP_BLOCK))
 			return code("%s %s", leaves ? "EXIT" : "CONTINUE", label_of(block));
-	raise_fault(FAULT_NO_SUCH_LABEL,
-				&(FaultSubject){.kind = leaves ? "LEAVE" : "ITERATE", .name = step->name}, NULL);
+	raise_error(ERROR_NO_SUCH_LABEL,
+				&(ErrorSubject){.kind = leaves ? "LEAVE" : "ITERATE", .name = step->name}, NULL);
 }
 
 static void
@@ -232,7 +232,7 @@ lower_return(ProgramBlock *block, const Step *step, List **out)
 	Variable *result = builder->result;
 
 	if (result == NULL)
-		raise_fault(FAULT_RETURN_OUTSIDE_FUNCTION, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_RETURN_OUTSIDE_FUNCTION, &(ErrorSubject){0}, NULL);
 
 	Bound bound = bind_expression(block, text_of(step->value));
 	const char *sql = sql_if_known_now(builder, &bound, AS_EXPRESSION, list_make1(result));

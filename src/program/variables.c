@@ -99,8 +99,8 @@ add_variable(ProgramBlock *block, const Declaration *declaration, bool is_parame
 
 	foreach_ptr (Variable, other, block->variables)
 		if (same_name(other->declaration.name, declaration->name))
-			raise_fault(is_parameter ? FAULT_DUPLICATE_PARAMETER : FAULT_DUPLICATE_VARIABLE,
-						&(FaultSubject){.name = declaration->name}, NULL);
+			raise_error(is_parameter ? ERROR_DUPLICATE_PARAMETER : ERROR_DUPLICATE_VARIABLE,
+						&(ErrorSubject){.name = declaration->name}, NULL);
 	variable->sql = variable->read_sql = free_name(builder, name);
 	if (!is_parameter)
 		builder->declarations =
@@ -136,16 +136,16 @@ find_row_field(const Builder *builder, VariableName name)
 	if (program->kind != KW_TRIGGER)
 		return NULL;
 	if (program->event == (is_new ? KW_DELETE : KW_INSERT))
-		raise_fault(
-			FAULT_NO_SUCH_TRIGGER_ROW,
-			&(FaultSubject){.name = keyword_text(name.kind), .kind = keyword_text(program->event)},
+		raise_error(
+			ERROR_NO_SUCH_TRIGGER_ROW,
+			&(ErrorSubject){.name = keyword_text(name.kind), .kind = keyword_text(program->event)},
 			NULL);
 
 	Variable *field = row_field(builder->table, name);
 
 	if (field == NULL && builder->purpose != FOR_REFRESH)
-		raise_fault(FAULT_UNKNOWN_COLUMN,
-					&(FaultSubject){.column = name.name, .name = keyword_text(name.kind)}, NULL);
+		raise_error(ERROR_UNKNOWN_COLUMN,
+					&(ErrorSubject){.column = name.name, .name = keyword_text(name.kind)}, NULL);
 	if (field == NULL || !is_new || program->timing != KW_BEFORE)
 		return field;
 	if (field->column->generated)
@@ -176,7 +176,7 @@ target_named(VariableName name, VariableFinder find, void *context)
 	Variable *variable = name.kind == '@' ? palloc0(sizeof(Variable)) : find(context, name);
 
 	if (variable == NULL)
-		raise_fault(FAULT_UNDECLARED_VARIABLE, &(FaultSubject){.name = name.name}, NULL);
+		raise_error(ERROR_UNDECLARED_VARIABLE, &(ErrorSubject){.name = name.name}, NULL);
 	if (name.kind == '@')
 		variable->declaration = (Declaration){.name = name.name, .direction = '@'};
 	return variable;
@@ -186,8 +186,8 @@ Variable *
 require_target(ProgramBlock *block, VariableName name)
 {
 	if (name.kind == KW_OLD || (name.kind == KW_NEW && block->builder->program->timing == KW_AFTER))
-		raise_fault(FAULT_READ_ONLY_TRIGGER_ROW,
-					&(FaultSubject){.name = keyword_text(name.kind),
+		raise_error(ERROR_READ_ONLY_TRIGGER_ROW,
+					&(ErrorSubject){.name = keyword_text(name.kind),
 									.kind = name.kind == KW_NEW ? "after " : ""},
 					NULL);
 	return target_named(name, find_variable, block);

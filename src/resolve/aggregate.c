@@ -127,7 +127,7 @@ count_of(const Call *call)
 	if (list_length(keys) == 1)
 		return aggregate(call, BIGINT_TYPE, "count", linitial(keys));
 	if (!call->term->distinct)
-		raise_fault(FAULT_ARGUMENT_COUNT, &(FaultSubject){.name = call->term->name}, NULL);
+		raise_error(ERROR_ARGUMENT_COUNT, &(ErrorSubject){.name = call->term->name}, NULL);
 
 	/* A row with any NULL does not count. */
 	const Value *row = repeatable(call->scope, listed(keys));
@@ -307,7 +307,7 @@ build_window_function(Call *call)
 	List *results = NIL;
 
 	if (call->term->window == NULL)
-		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = call->term->name, .value = "1"},
+		raise_error(ERROR_SYNTAX, &(ErrorSubject){.name = call->term->name, .value = "1"},
 					"Expected OVER.");
 	for (int i = 0; i < list_length(call->arguments) && call->function->result == 'a'; i += 2)
 		results = add_value(results, argument(call, i));

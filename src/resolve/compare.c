@@ -34,8 +34,8 @@ static void
 require_width(List *row, List *other)
 {
 	if (list_length(row) != list_length(other))
-		raise_fault(FAULT_OPERAND_COLUMNS,
-					&(FaultSubject){.value = psprintf("%d", list_length(row))}, NULL);
+		raise_error(ERROR_OPERAND_COLUMNS,
+					&(ErrorSubject){.value = psprintf("%d", list_length(row))}, NULL);
 }
 
 static const Value *

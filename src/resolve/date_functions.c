@@ -167,7 +167,7 @@ simple_unit(const Call *call)
 	const Unit *unit = call->term->symbol != KW_NONE ? unit_of(call->term->symbol) : NULL;
 
 	if (unit == NULL || unit->first != unit->last)
-		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = call->term->name, .value = "1"},
+		raise_error(ERROR_SYNTAX, &(ErrorSubject){.name = call->term->name, .value = "1"},
 					"Expected a unit such as DAY.");
 	return unit;
 }
@@ -208,7 +208,7 @@ build_extract(Call *call)
 			VALUES(value, string_literal(fold_name(
 							  field != NULL ? field->name : keyword_text(call->term->symbol)))));
 	if (call->term->symbol == KW_NONE)
-		raise_fault(FAULT_ARGUMENT_COUNT, &(FaultSubject){.name = call->term->name}, NULL);
+		raise_error(ERROR_ARGUMENT_COUNT, &(ErrorSubject){.name = call->term->name}, NULL);
 
 	const Unit *unit = unit_of(call->term->symbol);
 	const char *format = unit->keyword == KW_WEEK
@@ -331,7 +331,7 @@ build_clock(Call *call)
 
 	if (argument(call, 0) != NULL && (!constant_integer(argument(call, 0), &digits) || digits < 0 ||
 									  digits > MAX_FRACTION_DIGITS))
-		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = call->term->name, .value = "1"},
+		raise_error(ERROR_SYNTAX, &(ErrorSubject){.name = call->term->name, .value = "1"},
 					"Expected from 0 to 6 digits.");
 
 	const Value *now = current_time_value((int) digits);

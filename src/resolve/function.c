@@ -220,8 +220,8 @@ build_values(Call *call)
 	const Term *column = call->term->arguments.items[0];
 
 	if (column->kind != TERM_COLUMN && column->kind != TERM_LOCAL)
-		raise_fault(FAULT_SYNTAX,
-					&(FaultSubject){.name = term_text(column, (LexerMode){0}), .value = "1"},
+		raise_error(ERROR_SYNTAX,
+					&(ErrorSubject){.name = term_text(column, (LexerMode){0}), .value = "1"},
 					"Expected a column.");
 	if (inserted == NULL)
 		return null_value();
@@ -229,8 +229,8 @@ build_values(Call *call)
 	const ScopeColumn *found = scope_column_named(inserted->columns, column->name);
 
 	if (found == NULL)
-		raise_fault(FAULT_UNKNOWN_COLUMN,
-					&(FaultSubject){.column = column->name, .name = "field list"}, NULL);
+		raise_error(ERROR_UNKNOWN_COLUMN,
+					&(ErrorSubject){.column = column->name, .name = "field list"}, NULL);
 	return found->value;
 }
 
@@ -266,7 +266,7 @@ resolve_other_call(Scope *scope, const Term *term)
 		if (strcmp(name, "rand") == 0)
 			refuse_feature(psprintf("the function %s with a seed", term->name), NULL);
 		if (function_named(name, -1) != NULL)
-			raise_fault(FAULT_ARGUMENT_COUNT, &(FaultSubject){.name = term->name}, NULL);
+			raise_error(ERROR_ARGUMENT_COUNT, &(ErrorSubject){.name = term->name}, NULL);
 	}
 	if (running_statement.is_resolving_program && !postgres_has_function(term))
 		require_program(KW_FUNCTION, (TableName){term->table.name, term->name});
@@ -293,7 +293,7 @@ resolve_call(Scope *scope, const Term *term)
 		return build_aggregate(&call);
 	if (call.function->build != build_window_function &&
 		(term->distinct || term->order.count > 0 || term->window != NULL || term->filter != NULL))
-		raise_fault(FAULT_SYNTAX, &(FaultSubject){.name = term->name, .value = "1"},
+		raise_error(ERROR_SYNTAX, &(ErrorSubject){.name = term->name, .value = "1"},
 					"It is not an aggregate.");
 	foreach_item (Term *, item, term->arguments)
 	{

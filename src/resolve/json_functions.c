@@ -72,7 +72,7 @@ static void
 require_pairs(const Call *call, int first)
 {
 	if ((list_length(call->arguments) - first) % 2 != 0)
-		raise_fault(FAULT_ARGUMENT_COUNT, &(FaultSubject){.name = call->term->name}, NULL);
+		raise_error(ERROR_ARGUMENT_COUNT, &(ErrorSubject){.name = call->term->name}, NULL);
 }
 
 const Value *

@@ -47,9 +47,9 @@ position_in(const Scope *scope, const Term *term, int count)
 		!constant_integer(literal_value(term->span, (LexerMode){0}), &position))
 		return 0;
 	if (position < 1 || position > count)
-		raise_fault(
-			FAULT_UNKNOWN_COLUMN,
-			&(FaultSubject){.column = term_text(term, (LexerMode){0}), .name = scope->clause},
+		raise_error(
+			ERROR_UNKNOWN_COLUMN,
+			&(ErrorSubject){.column = term_text(term, (LexerMode){0}), .name = scope->clause},
 			NULL);
 	return (int) position;
 }
@@ -224,8 +224,8 @@ row_count(Scope *scope, const char *pattern, const Term *term)
 	const Value *count = resolve(new_scope(scope->resolver, scope->outer), term);
 
 	if (term->kind == TERM_LITERAL && count->type.kind != KIND_INTEGER)
-		raise_fault(FAULT_SYNTAX,
-					&(FaultSubject){.name = term_text(term, (LexerMode){0}), .value = "1"},
+		raise_error(ERROR_SYNTAX,
+					&(ErrorSubject){.name = term_text(term, (LexerMode){0}), .value = "1"},
 					"Expected a whole number.");
 	return clause(pattern, count->constant != NULL && count->type.stored == NUMERICOID
 							   ? integer_literal(PG_INT64_MAX / 2)

@@ -33,7 +33,7 @@ add_scope_table(Scope *scope, const char *schema, const char *name)
 	foreach_ptr (ScopeTable, other, scope->tables)
 		if (strcmp(other->name, name) == 0 &&
 			(schema == NULL || other->schema == NULL || strcmp(schema, other->schema) == 0))
-			raise_fault(FAULT_TABLE_NOT_UNIQUE, &(FaultSubject){.table = name}, NULL);
+			raise_error(ERROR_TABLE_NOT_UNIQUE, &(ErrorSubject){.table = name}, NULL);
 	*table = (ScopeTable){.schema = schema, .name = name, .sql_name = postgres_table_name(name)};
 	for (int number = 2; sql_name_is_taken(scope, table->sql_name); number++)
 		table->sql_name = postgres_table_name(psprintf("%s_%d", name, number));
@@ -73,7 +73,7 @@ static void report_ambiguity(const char *name, const char *clause) __attribute__
 static void
 report_ambiguity(const char *name, const char *clause)
 {
-	raise_fault(FAULT_AMBIGUOUS_COLUMN, &(FaultSubject){.column = name, .name = clause}, NULL);
+	raise_error(ERROR_AMBIGUOUS_COLUMN, &(ErrorSubject){.column = name, .name = clause}, NULL);
 }
 
 /* NULL if there is none. One of PostgreSQL's tables can have two that differ only in case. */
@@ -271,8 +271,8 @@ resolve_column(Scope *scope, const Term *term)
 	} while ((owner = owner->outer) != NULL);
 	if (system_column(scope, term) != NULL)
 		return system_column(scope, term);
-	raise_fault(FAULT_UNKNOWN_COLUMN,
-				&(FaultSubject){.column = term->table.name != NULL
+	raise_error(ERROR_UNKNOWN_COLUMN,
+				&(ErrorSubject){.column = term->table.name != NULL
 											  ? psprintf("%s.%s", term->table.name, term->name)
 											  : term->name,
 								.name = scope->clause},
@@ -286,8 +286,8 @@ star_columns(const Scope *scope, const Term *star)
 	List *visible = NIL;
 
 	if (table == NULL && (star->table.name != NULL || scope->tables == NIL))
-		raise_fault(FAULT_UNKNOWN_TABLE,
-					&(FaultSubject){.table = star->table.name, .name = scope->clause}, NULL);
+		raise_error(ERROR_UNKNOWN_TABLE,
+					&(ErrorSubject){.table = star->table.name, .name = scope->clause}, NULL);
 	foreach_ptr (ScopeColumn, column, table != NULL ? table->columns : scope->columns)
 		if (!column->invisible)
 			visible = lappend(visible, column);

@@ -26,7 +26,7 @@ common_outputs(const ResolvedQuery *first, List *queries, bool may_grow)
 		if (may_grow && (type.kind == KIND_INTEGER || type.kind == KIND_BOOLEAN))
 			type = integer_type(SAFE_DIGITS + 1, type.is_unsigned);
 		if (type.kind == KIND_STRING && type.derivation == DERIVED_BY_CONFLICT)
-			raise_fault(FAULT_MIXED_COLLATIONS, &(FaultSubject){0}, NULL);
+			raise_error(ERROR_MIXED_COLLATIONS, &(ErrorSubject){0}, NULL);
 
 		Value *value = verbatim(type, "");
 
@@ -83,7 +83,7 @@ resolve_branches(Scope *scope, const Select *select, List **outputs, const bool 
 		ResolvedQuery *query = plain_query(resolve_query(scope, select->branches.items[i].select));
 
 		if (list_length(query->outputs) != list_length(first->outputs))
-			raise_fault(FAULT_UNION_COLUMNS, &(FaultSubject){0}, NULL);
+			raise_error(ERROR_UNION_COLUMNS, &(ErrorSubject){0}, NULL);
 		queries = lappend(queries, query);
 	}
 	if (has_recursed == NULL || !*has_recursed)

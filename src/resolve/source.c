@@ -215,8 +215,8 @@ join_by_names(Scope *scope, const Source *join, List *first, List *second)
 
 	foreach_item (const char *, name, join->columns)
 		if (scope_column_named(first, *name) == NULL || scope_column_named(second, *name) == NULL)
-			raise_fault(FAULT_UNKNOWN_COLUMN,
-						&(FaultSubject){.column = *name, .name = "from clause"}, NULL);
+			raise_error(ERROR_UNKNOWN_COLUMN,
+						&(ErrorSubject){.column = *name, .name = "from clause"}, NULL);
 	second = list_copy(second);
 	foreach_ptr (ScopeColumn, column, first)
 	{

@@ -38,9 +38,9 @@ require_program(Keyword kind, TableName name)
 	if (OidIsValid(function))
 		return function;
 	if (kind == KW_TRIGGER)
-		raise_fault(FAULT_NO_SUCH_TRIGGER, &(FaultSubject){0}, NULL);
-	raise_fault(FAULT_NO_SUCH_ROUTINE,
-				&(FaultSubject){.kind = keyword_text(kind),
+		raise_error(ERROR_NO_SUCH_TRIGGER, &(ErrorSubject){0}, NULL);
+	raise_error(ERROR_NO_SUCH_ROUTINE,
+				&(ErrorSubject){.kind = keyword_text(kind),
 								.name = psprintf("%s.%s", schema_for_new_table(name), name.name)},
 				NULL);
 }
@@ -62,8 +62,8 @@ routine_arguments(Scope *scope, Oid routine, TermList arguments)
 	List *values = NIL;
 
 	if (parameters.count != arguments.count)
-		raise_fault(FAULT_ROUTINE_ARGUMENT_COUNT,
-					&(FaultSubject){.name = psprintf("%s %s.%s", facts.kind,
+		raise_error(ERROR_ROUTINE_ARGUMENT_COUNT,
+					&(ErrorSubject){.name = psprintf("%s %s.%s", facts.kind,
 													 get_namespace_name(schema), facts.name),
 									.expected = psprintf("%d", parameters.count),
 									.value = psprintf("%d", arguments.count)},

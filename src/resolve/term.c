@@ -271,7 +271,7 @@ resolve_subquery(Scope *scope, const Term *term)
 	if (term->kind == TERM_EXISTS)
 		return make(BOOLEAN_TYPE, "EXISTS($1)", form);
 	if (list_length(query->outputs) != 1)
-		raise_fault(FAULT_OPERAND_COLUMNS, &(FaultSubject){.value = "1"}, NULL);
+		raise_error(ERROR_OPERAND_COLUMNS, &(ErrorSubject){.value = "1"}, NULL);
 
 	const Value *output = derived_value(((Output *) linitial(query->outputs))->value, "");
 	Value *value = make(output->type, "($1)", form);
@@ -341,14 +341,14 @@ resolve_by_kind(Scope *scope, const Term *term)
 		case TERM_POSTGRES_OPERATOR:
 			return resolve_postgres_operator(scope, term);
 		case TERM_ROW:
-			raise_fault(FAULT_OPERAND_COLUMNS, &(FaultSubject){.value = "1"}, NULL);
+			raise_error(ERROR_OPERAND_COLUMNS, &(ErrorSubject){.value = "1"}, NULL);
 		case TERM_STAR:
 		case TERM_INTERVAL:
 			break;
 	}
-	raise_fault(
-		FAULT_SYNTAX,
-		&(FaultSubject){.name = term_text(term, scope->resolver->statement->mode), .value = "1"},
+	raise_error(
+		ERROR_SYNTAX,
+		&(ErrorSubject){.name = term_text(term, scope->resolver->statement->mode), .value = "1"},
 		"It is not a value by itself.");
 }
 

@@ -210,7 +210,7 @@ all_collated(List *values)
 	bool is_said = false;
 
 	if (type.derivation == DERIVED_BY_CONFLICT)
-		raise_fault(FAULT_MIXED_COLLATIONS, &(FaultSubject){.hint = "Choose one with COLLATE."},
+		raise_error(ERROR_MIXED_COLLATIONS, &(ErrorSubject){.hint = "Choose one with COLLATE."},
 					NULL);
 	foreach_ptr (Value, value, strings)
 		is_said |= OidIsValid(value->carried) && value->carried != DEFAULT_COLLATION_OID;

@@ -13,7 +13,7 @@
 void
 refuse_zero_date(const char *text)
 {
-	raise_fault(FAULT_ZERO_DATE, &(FaultSubject){.value = text},
+	raise_error(ERROR_ZERO_DATE, &(ErrorSubject){.value = text},
 				"PostgreSQL has no zero or impossible dates.");
 }
 
@@ -68,15 +68,15 @@ timestamp_of(const Moment *moment)
 static bool
 read_moment(const char *text, bool is_time, bool strict, Moment *moment)
 {
-	ValueFault fault = (is_time ? scan_time : scan_datetime)(text, moment);
+	ValueFault error = (is_time ? scan_time : scan_datetime)(text, moment);
 
-	if (fault == VALUE_ZERO_DATE)
+	if (error == VALUE_ZERO_DATE)
 		refuse_zero_date(text);
-	if (fault != VALUE_OK ? strict
+	if (error != VALUE_OK ? strict
 						  : (strict && moment->rest[0] != '\0') ||
 								(moment->has_time && strspn(moment->rest, "+-") > 0))
 		refuse_value(is_time ? "time" : "datetime", text);
-	return fault == VALUE_OK;
+	return error == VALUE_OK;
 }
 
 static Datum
@@ -201,7 +201,7 @@ add_interval(Timestamp *timestamp, Datum interval, bool strict)
 
 	if ((is_early && *timestamp >= timestamp_of(&(Moment){.year = 0, .month = 1, .day = 1})) ||
 		((is_late || is_early) && strict))
-		raise_fault(FAULT_DATETIME_OVERFLOW, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_DATETIME_OVERFLOW, &(ErrorSubject){0}, NULL);
 	return !is_late && !is_early;
 }
 

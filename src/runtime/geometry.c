@@ -44,7 +44,7 @@ require(bool holds)
 {
 	CHECK_FOR_INTERRUPTS();
 	if (!holds)
-		raise_fault(FAULT_INVALID_GEOMETRY, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_INVALID_GEOMETRY, &(ErrorSubject){0}, NULL);
 }
 
 static Conversion

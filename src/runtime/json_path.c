@@ -13,7 +13,7 @@ static void
 require(const PathReader *reader, bool holds)
 {
 	if (!holds)
-		raise_fault(FAULT_INVALID_JSON_PATH, &(FaultSubject){.value = reader->text}, NULL);
+		raise_error(ERROR_INVALID_JSON_PATH, &(ErrorSubject){.value = reader->text}, NULL);
 }
 
 static bool

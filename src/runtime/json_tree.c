@@ -66,9 +66,9 @@ parse_json(const char *text)
 	JsonLexContext *lexer = lexer_for(text);
 
 	if (!is_valid_json(text))
-		raise_fault(
-			FAULT_INVALID_JSON,
-			&(FaultSubject){.value = pnstrdup(text, pg_mbcliplen(text, (int) strlen(text), 200))},
+		raise_error(
+			ERROR_INVALID_JSON,
+			&(ErrorSubject){.value = pnstrdup(text, pg_mbcliplen(text, (int) strlen(text), 200))},
 			NULL);
 	json_lex(lexer);
 	return read_value(lexer);

@@ -17,7 +17,7 @@
 void
 refuse_value(const char *type, const char *text)
 {
-	raise_fault(FAULT_TRUNCATED_VALUE, &(FaultSubject){.name = type, .value = text}, NULL);
+	raise_error(ERROR_TRUNCATED_VALUE, &(ErrorSubject){.name = type, .value = text}, NULL);
 }
 
 static Datum
@@ -88,7 +88,7 @@ static Datum
 if_unsigned(Datum number, bool fits)
 {
 	if (!fits)
-		raise_fault(FAULT_UNSIGNED_OUT_OF_RANGE, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_UNSIGNED_OUT_OF_RANGE, &(ErrorSubject){0}, NULL);
 	return number;
 }
 

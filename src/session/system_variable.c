@@ -59,7 +59,7 @@ judge_sql_mode(const char *name, const char *value)
 		if (is_one_of(flag, MODES_THAT_ARE_READ " " STRICT_MODES " " HARMLESS_MODES " DEFAULT 0"))
 			continue;
 		if (!is_one_of(flag, IGNORED_MODES) && !in_load())
-			raise_fault(FAULT_WRONG_VARIABLE_VALUE, &(FaultSubject){.name = name, .value = flag},
+			raise_error(ERROR_WRONG_VARIABLE_VALUE, &(ErrorSubject){.name = name, .value = flag},
 						NULL);
 		warn_of_no_effect(name, flag);
 	}
@@ -275,7 +275,7 @@ require_system_variable(const char *name)
 	if (variable == NULL && in_load() && !is_one_of(name, VARIABLES_THAT_MATTER))
 		return &foreign_variable;
 	if (variable == NULL)
-		raise_fault(FAULT_UNKNOWN_VARIABLE, &(FaultSubject){.name = name}, NULL);
+		raise_error(ERROR_UNKNOWN_VARIABLE, &(ErrorSubject){.name = name}, NULL);
 	return variable;
 }
 
@@ -312,7 +312,7 @@ obey_or_warn(const SystemVariable *variable, const char *name, const char *value
 	if (variable == &foreign_variable)
 		ereport(WARNING, errmsg("variable \"%s\" has no effect here", name));
 	if (variable->effect == READ_ONLY)
-		raise_fault(FAULT_READ_ONLY_VARIABLE, &(FaultSubject){.name = name}, NULL);
+		raise_error(ERROR_READ_ONLY_VARIABLE, &(ErrorSubject){.name = name}, NULL);
 	if (value == NULL)
 		return;
 	if (global && variable->effect == OBEYED_IN_SESSION)

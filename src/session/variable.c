@@ -44,7 +44,7 @@ variable_key(VariableScope scope, const char *name)
 	if (scope == SCOPE_USER)
 		return psprintf("@%s%s", name[0] == '@' || name[0] == '`' ? "`" : "", fold_case(name));
 	if (pg_strncasecmp(name, "global.", strlen("global.")) == 0)
-		raise_fault(FAULT_UNKNOWN_VARIABLE, &(FaultSubject){.name = name}, NULL);
+		raise_error(ERROR_UNKNOWN_VARIABLE, &(ErrorSubject){.name = name}, NULL);
 	require_system_variable(name);
 	return psprintf("%s%s", scope == SCOPE_GLOBAL ? GLOBAL_PREFIX : "@@", fold_case(name));
 }
@@ -224,8 +224,8 @@ setting_value(const char *name, const char *value)
 
 	if (value == NULL || (strcmp(name, CHECKS_SETTING) == 0 &&
 						  pg_strcasecmp(value, "DEFAULT") != 0 && !parse_bool(value, &on)))
-		raise_fault(FAULT_WRONG_VARIABLE_VALUE,
-					&(FaultSubject){.name = name, .value = value != NULL ? value : "NULL"}, NULL);
+		raise_error(ERROR_WRONG_VARIABLE_VALUE,
+					&(ErrorSubject){.name = name, .value = value != NULL ? value : "NULL"}, NULL);
 	if (pg_strcasecmp(value, "DEFAULT") == 0 || pg_strcasecmp(value, "SYSTEM") == 0)
 		return NULL;
 	if (strcmp(name, "time_zone") != 0 || (value[0] != '+' && value[0] != '-'))

@@ -165,7 +165,7 @@ Datum
 fkmysql_innodb_status(PG_FUNCTION_ARGS)
 {
 	if (!has_privs_of_role(GetUserId(), ROLE_PG_READ_ALL_STATS))
-		raise_fault(FAULT_NO_PROCESS_PRIVILEGE, &(FaultSubject){0},
+		raise_error(ERROR_NO_PROCESS_PRIVILEGE, &(ErrorSubject){0},
 					"Only members of pg_read_all_stats may see the engine's status.");
 
 	const char *error = read_latest_error();

@@ -66,7 +66,7 @@ bind_arguments(const Statement *statement, const char *text)
 		copied = token.text + 1;
 	}
 	if (used != statement->arguments.count)
-		raise_fault(FAULT_EXECUTE_ARGUMENTS, &(FaultSubject){0},
+		raise_error(ERROR_EXECUTE_ARGUMENTS, &(ErrorSubject){0},
 					psprintf("The statement has %d parameters.", used));
 	appendStringInfoString(bound, copied);
 	return bound->data;
@@ -91,7 +91,7 @@ statement_to_execute(const Statement *execute)
 
 	/* As in MySQL. One that executed itself would never end. */
 	if (statement->kind == STATEMENT_EXECUTE)
-		raise_fault(FAULT_CANNOT_BE_PREPARED, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_CANNOT_BE_PREPARED, &(ErrorSubject){0}, NULL);
 	return statement;
 }
 
@@ -112,9 +112,9 @@ translate_prepared(Translation *translation)
 
 	if (statement->kind != STATEMENT_PREPARE && !is_prepared(statement->name) &&
 		translation->will_run)
-		raise_fault(
-			FAULT_UNKNOWN_PREPARED,
-			&(FaultSubject){.name = statement->name, .value = GetCommandTagName(translation->tag)},
+		raise_error(
+			ERROR_UNKNOWN_PREPARED,
+			&(ErrorSubject){.name = statement->name, .value = GetCommandTagName(translation->tag)},
 			NULL);
 	if (statement->kind != STATEMENT_EXECUTE)
 		emit(translation, "SELECT fkmysql.set_variable(%s, %s)", quote_literal_cstr(key),

@@ -94,8 +94,8 @@ shown_schema(const Translation *translation)
 	const char *schema = schema_for_new_table(translation->statement->table);
 
 	if (translation->will_run && !OidIsValid(get_namespace_oid(schema, true)))
-		raise_fault(FAULT_UNKNOWN_DATABASE,
-					&(FaultSubject){.name = translation->statement->table.schema}, NULL);
+		raise_error(ERROR_UNKNOWN_DATABASE,
+					&(ErrorSubject){.name = translation->statement->table.schema}, NULL);
 	return schema;
 }
 

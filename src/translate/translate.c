@@ -23,7 +23,7 @@ translate_use(Translation *translation)
 	char *schema = postgres_table_name(translation->statement->name);
 
 	if (translation->will_run && !OidIsValid(get_namespace_oid(schema, true)))
-		raise_fault(FAULT_UNKNOWN_DATABASE, &(FaultSubject){.name = translation->statement->name},
+		raise_error(ERROR_UNKNOWN_DATABASE, &(ErrorSubject){.name = translation->statement->name},
 					"A MySQL database is a PostgreSQL schema.");
 
 	/* Nothing else is on the path, so that DROP TABLE IF EXISTS cannot reach into another schema.

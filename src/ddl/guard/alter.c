@@ -98,7 +98,7 @@ refuse_column_drop(const WatchedKey *watched, AttrNumber column, bool at_parent)
 	if (position < 0)
 		return;
 
-	FaultSubject subject = key_subject(watched->key, position);
+	ErrorSubject subject = key_subject(watched->key, position);
 	const TableIndex *index = at_parent ? watched->parent_index : watched->child_index;
 	const TableIndex *clustered = clustered_index(table_indexes(watched->table));
 
@@ -107,8 +107,8 @@ refuse_column_drop(const WatchedKey *watched, AttrNumber column, bool at_parent)
 					   !ddl_scope->copies_table && index != NULL &&
 					   !(clustered != NULL && ddl_scope->is_typed &&
 						 clustered->columns.count == 1 && clustered->columns.numbers[0] == column);
-	raise_fault(
-		at_parent ? FAULT_DROP_PARENT_COLUMN : FAULT_DROP_CHILD_COLUMN, &subject,
+	raise_error(
+		at_parent ? ERROR_DROP_PARENT_COLUMN : ERROR_DROP_CHILD_COLUMN, &subject,
 		psprintf("Drop foreign key \"%s\" of table \"%s\" first.", subject.key, subject.table));
 }
 
@@ -257,18 +257,18 @@ guard_command(Guard *guard, AlterTableCmd *command)
 			break;
 		case AT_AlterConstraint:
 			if (key_of_constraint(table, altered_constraint_name(command)) != NULL)
-				raise_fault(FAULT_UNSUPPORTED,
-							&(FaultSubject){.name = "ALTER CONSTRAINT on a MySQL foreign key",
+				raise_error(ERROR_UNSUPPORTED,
+							&(ErrorSubject){.name = "ALTER CONSTRAINT on a MySQL foreign key",
 											.hint = "Convert it with fkmysql.to_native() first."},
 							NULL);
 			break;
 		case AT_AttachPartition:
 			refuse_if_in_key(
 				lock_own_table(((PartitionCmd *) command->def)->name, AccessExclusiveLock),
-				FAULT_PARTITIONED, "Such a table cannot be a partition.");
+				ERROR_PARTITIONED, "Such a table cannot be a partition.");
 			break;
 		case AT_SetAccessMethod:
-			refuse_if_in_key(table, FAULT_CHANGE_ENGINE,
+			refuse_if_in_key(table, ERROR_CHANGE_ENGINE,
 							 "Drop the key before changing the access method.");
 			break;
 		case AT_DisableTrig:

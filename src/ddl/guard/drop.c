@@ -35,11 +35,11 @@ release_parents(List *tables)
 	{
 		if (checks_are_on())
 		{
-			FaultSubject subject = key_subject(key, -1);
+			ErrorSubject subject = key_subject(key, -1);
 
 			subject.hint = "Drop the key first, or SET foreign_key_checks = 0.";
-			raise_fault(
-				FAULT_DROP_PARENT, &subject,
+			raise_error(
+				ERROR_DROP_PARENT, &subject,
 				psprintf("Table \"%s\" is referenced by foreign key \"%s\" of table \"%s\".",
 						 subject.parent, subject.key, subject.table));
 		}

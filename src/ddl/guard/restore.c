@@ -168,13 +168,13 @@ link_restored_key(ForeignKey *key, Oid parent)
 	require_references_privilege(key);
 	LockRelationOid(parent, ShareRowExclusiveLock);
 
-	const Problem *problem = link_problem(key);
+	const KeyError *error = link_error(key);
 
-	if (problem != NULL)
+	if (error != NULL)
 	{
-		FaultSubject subject = problem_subject(key, problem, key->child);
+		ErrorSubject subject = key_error_subject(key, error, key->child);
 
-		raise_fault(problem->fault, &subject, problem->detail);
+		raise_error(error->kind, &subject, error->detail);
 	}
 	link_to_parent(key);
 }

@@ -38,11 +38,11 @@ lock_tables_to_truncate(const TruncateStmt *statement)
 static void
 refuse_truncate(const ForeignKey *key)
 {
-	FaultSubject subject = key_subject(key, -1);
+	ErrorSubject subject = key_subject(key, -1);
 
 	subject.name = key_text(key, KEY_TEXT_TRUNCATE);
 	subject.hint = "Use DELETE, or SET foreign_key_checks = 0.";
-	raise_fault(FAULT_TRUNCATE_PARENT, &subject,
+	raise_error(ERROR_TRUNCATE_PARENT, &subject,
 				psprintf("Table \"%s\" is referenced by foreign key \"%s\" of table \"%s\".",
 						 subject.parent, subject.key, subject.table));
 }

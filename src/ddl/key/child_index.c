@@ -102,10 +102,10 @@ provide_child_index(const ForeignKey *key, const char *name, int position)
 
 	if (name != NULL && strcmp(name, unused) != 0)
 	{
-		FaultSubject subject = key_subject(key, -1);
+		ErrorSubject subject = key_subject(key, -1);
 
 		subject.name = name;
-		raise_fault(FAULT_DUPLICATE_INDEX_NAME, &subject,
+		raise_error(ERROR_DUPLICATE_INDEX_NAME, &subject,
 					"The key needs an index, and an index on other columns has its name.");
 	}
 

@@ -27,17 +27,17 @@ stored_action(const KeyRequest *request, KeyAction action)
 }
 
 static void
-refuse(const KeyRequest *request, const ForeignKey *key, const Problem *problem)
+refuse(const KeyRequest *request, const ForeignKey *key, const KeyError *error)
 {
-	if (problem == NULL)
+	if (error == NULL)
 		return;
 
-	FaultSubject subject = problem_subject(key, problem, key->child);
+	ErrorSubject subject = key_error_subject(key, error, key->child);
 
 	subject.in_place = is_in_place(request);
-	if (problem->fault == FAULT_BLOB_IN_KEY || problem->fault == FAULT_PARTITIONED)
+	if (error->kind == ERROR_BLOB_IN_KEY || error->kind == ERROR_PARTITIONED)
 		subject.hint = "For a native PostgreSQL key, write NOT DEFERRABLE after it.";
-	raise_fault(problem->fault, &subject, problem->detail);
+	raise_error(error->kind, &subject, error->detail);
 }
 
 bool
@@ -61,10 +61,10 @@ require_references_privilege(const ForeignKey *key)
 	if (may_reference(key, GetUserId()))
 		return;
 
-	FaultSubject subject = key_subject(key, -1);
+	ErrorSubject subject = key_subject(key, -1);
 
 	subject.name = GetUserNameFromId(GetUserId(), false);
-	raise_fault(FAULT_NO_REFERENCES_PRIVILEGE, &subject,
+	raise_error(ERROR_NO_REFERENCES_PRIVILEGE, &subject,
 				"A foreign key needs the REFERENCES privilege on its parent.");
 }
 
@@ -105,30 +105,30 @@ static void
 read_child_columns(const KeyRequest *request, ForeignKey *key)
 {
 	const KeyClause *clause = &request->clause;
-	FaultSubject subject = key_subject(key, -1);
+	ErrorSubject subject = key_subject(key, -1);
 
 	if (clause->parent_columns.count > 0 && clause->parent_columns.count != clause->columns.count)
 	{
 		subject.name = clause->symbol       ? clause->symbol
 					   : clause->index_name ? clause->index_name
 											: "foreign key without name";
-		raise_fault(FAULT_COLUMN_COUNTS_DIFFER, &subject,
+		raise_error(ERROR_COLUMN_COUNTS_DIFFER, &subject,
 					psprintf("Columns in the key: %d. Referenced columns: %d.",
 							 clause->columns.count, clause->parent_columns.count));
 	}
 	if (clause->columns.count > MAX_KEY_COLUMNS)
-		raise_fault(FAULT_TOO_MANY_KEY_PARTS, &subject, NULL);
+		raise_error(ERROR_TOO_MANY_KEY_PARTS, &subject, NULL);
 	for (int i = 0; i < clause->columns.count; i++)
 	{
 		AttrNumber number = get_attnum(key->child, clause->columns.items[i]);
 
 		subject.column = clause->columns.items[i];
 		if (number <= 0)
-			raise_fault(
-				FAULT_NO_KEY_COLUMN, &subject,
+			raise_error(
+				ERROR_NO_KEY_COLUMN, &subject,
 				psprintf("Table \"%s\" has no column \"%s\".", subject.table, subject.column));
 		if (column_position(&key->child_columns, number) >= 0)
-			raise_fault(FAULT_DUPLICATE_COLUMN, &subject, "A key may name a column only once.");
+			raise_error(ERROR_DUPLICATE_COLUMN, &subject, "A key may name a column only once.");
 		key->child_columns.numbers[key->child_columns.count++] = number;
 		key->parent_column_names[i] =
 			clause->parent_columns.count > 0 ? clause->parent_columns.items[i] : "";
@@ -171,10 +171,10 @@ reference_primary_key(const KeyRequest *request, ForeignKey *key, Oid parent)
 
 	if (primary == NULL || primary->columns.count != key->child_columns.count)
 		refuse(request, key,
-			   &(Problem){FAULT_NO_PARENT_INDEX, -1,
-						  "The key names no referenced columns, and its parent has no primary key "
-						  "with as many columns as it has.",
-						  NULL});
+			   &(KeyError){ERROR_NO_PARENT_INDEX, -1,
+						   "The key names no referenced columns, and its parent has no primary key "
+						   "with as many columns as it has.",
+						   NULL});
 	for (int i = 0; i < primary->columns.count; i++)
 		key->parent_column_names[i] = get_attname(parent, primary->columns.numbers[i], false);
 }
@@ -185,12 +185,13 @@ choose_parent(const KeyRequest *request, ForeignKey *key)
 	Oid parent = find_parent(request, key);
 
 	if (!OidIsValid(parent) && checks_are_on())
-		refuse(request, key,
-			   &(Problem){FAULT_NO_PARENT_TABLE, -1,
-						  psprintf("Table \"%s\" does not exist. With foreign_key_checks = 0 a key "
-								   "may come before its parent.",
-								   key->parent_table),
-						  NULL});
+		refuse(
+			request, key,
+			&(KeyError){ERROR_NO_PARENT_TABLE, -1,
+						psprintf("Table \"%s\" does not exist. With foreign_key_checks = 0 a key "
+								 "may come before its parent.",
+								 key->parent_table),
+						NULL});
 	if (request->clause.parent_columns.count == 0)
 		reference_primary_key(request, key, parent);
 	if (!OidIsValid(parent))
@@ -206,11 +207,11 @@ choose_parent(const KeyRequest *request, ForeignKey *key)
 	resolve_parent(key, parent);
 	require_references_privilege(key);
 	LockRelationOid(parent, ShareRowExclusiveLock);
-	refuse(request, key, request->by_postgres_rules ? storage_problem(key) : parent_problem(key));
+	refuse(request, key, request->by_postgres_rules ? storage_error(key) : parent_error(key));
 
 	/* Older servers allowed such a key, and their dumps must load. */
 	if (key->dialect->refuses_null_cascade_to_not_null && !request->adopted && checks_are_on())
-		refuse(request, key, null_cascade_problem(key));
+		refuse(request, key, null_cascade_error(key));
 }
 
 static void
@@ -222,10 +223,10 @@ index_child(const KeyRequest *request, const ForeignKey *key)
 	if (rule == CHILD_INDEX_REQUIRED &&
 		index_starting_with(table_indexes(key->child), &key->child_columns) == NULL)
 		refuse(request, key,
-			   &(Problem){FAULT_MALFORMED_KEY, -1,
-						  "The child has no index that starts with the key's columns, and this "
-						  "dialect creates none.",
-						  NULL});
+			   &(KeyError){ERROR_MALFORMED_KEY, -1,
+						   "The child has no index that starts with the key's columns, and this "
+						   "dialect creates none.",
+						   NULL});
 	if (rule == CHILD_INDEX_CREATED || rule == CHILD_INDEX_NAMED_AS_KEY)
 		provide_child_index(key,
 							rule == CHILD_INDEX_NAMED_AS_KEY ? key->name
@@ -343,10 +344,10 @@ prepare_key(KeyRequest *request, int *last_number)
 	}
 	if (clause->has_prefix)
 		refuse(request, key,
-			   &(Problem){FAULT_MALFORMED_KEY, -1, "A foreign key cannot use a prefix of a column.",
-						  NULL});
+			   &(KeyError){ERROR_MALFORMED_KEY, -1,
+						   "A foreign key cannot use a prefix of a column.", NULL});
 	if (!request->by_postgres_rules)
-		refuse(request, key, child_problem(key, LARGE_OBJECTS_REFUSED));
+		refuse(request, key, child_error(key, LARGE_OBJECTS_REFUSED));
 	index_child(request, key);
 	return key;
 }

@@ -59,13 +59,13 @@ typedef struct DdlScope
 } DdlScope;
 
 /* A rule that a key breaks. */
-typedef struct Problem
+typedef struct KeyError
 {
-	Fault fault;
+	ErrorKind kind;
 	int position; /* of the column, or -1 */
 	const char *detail;
 	const char *name;
-} Problem;
+} KeyError;
 
 /* Whether a key may hold TEXT, BLOB or JSON, which PostgreSQL can index whole and MySQL cannot. */
 typedef enum LargeObjects
@@ -121,18 +121,18 @@ extern const char *name_after_rename(const ForeignKey *key, const char *old_tabl
 
 /* validate.c */
 extern const Engine *engine_of(Oid table);
-extern Problem *child_problem(const ForeignKey *key, LargeObjects large_objects);
-extern Problem *parent_problem(const ForeignKey *key);
-extern Problem *storage_problem(const ForeignKey *key);
-extern Problem *link_problem(const ForeignKey *key);
-extern Problem *column_set_problem(const ForeignKey *key);
-extern Problem *overwritten_action_problem(const ForeignKey *key, int position);
-extern Problem *null_action_problem(const ForeignKey *key);
-extern Problem *null_cascade_problem(const ForeignKey *key);
+extern KeyError *child_error(const ForeignKey *key, LargeObjects large_objects);
+extern KeyError *parent_error(const ForeignKey *key);
+extern KeyError *storage_error(const ForeignKey *key);
+extern KeyError *link_error(const ForeignKey *key);
+extern KeyError *column_set_error(const ForeignKey *key);
+extern KeyError *overwritten_action_error(const ForeignKey *key, int position);
+extern KeyError *null_action_error(const ForeignKey *key);
+extern KeyError *null_cascade_error(const ForeignKey *key);
 extern bool collations_may_differ(const ForeignKey *key, const Column *child, const Column *parent);
 extern const char *column_mismatch(const Dialect *dialect, const Column *child,
 								   const Column *parent);
-extern FaultSubject problem_subject(const ForeignKey *key, const Problem *problem, Oid target);
+extern ErrorSubject key_error_subject(const ForeignKey *key, const KeyError *error, Oid target);
 
 /* child_index.c */
 extern void provide_child_index(const ForeignKey *key, const char *name, int position);
@@ -146,7 +146,7 @@ extern void review_keys(List *watched);
 extern void refuse_index_loss(const WatchedKey *watched, const TableIndex *index, bool at_parent);
 
 /* table_facts.c */
-extern void refuse_if_in_key(Oid table, Fault fault, const char *detail);
+extern void refuse_if_in_key(Oid table, ErrorKind kind, const char *detail);
 extern void prune_facts(Oid table);
 extern void forget_awaited_names(Oid table);
 extern void keep_parent_names(const ForeignKey *key);

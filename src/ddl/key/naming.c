@@ -102,13 +102,13 @@ require_unused_name(const ForeignKey *key, bool in_place)
 	if (other == NULL)
 		return;
 
-	FaultSubject subject = key_subject(key, -1);
+	ErrorSubject subject = key_subject(key, -1);
 
 	subject.in_place = in_place;
-	raise_fault(
-		other->child == key->child && has_own_wording(FAULT_KEY_NAME_IN_TABLE, &subject)
-			? FAULT_KEY_NAME_IN_TABLE
-			: FAULT_DUPLICATE_KEY_NAME,
+	raise_error(
+		other->child == key->child && has_own_wording(ERROR_KEY_NAME_IN_TABLE, &subject)
+			? ERROR_KEY_NAME_IN_TABLE
+			: ERROR_DUPLICATE_KEY_NAME,
 		&subject,
 		psprintf(
 			"Table \"%s\" already has a foreign key named \"%s\". Names must be unique in the %s.",

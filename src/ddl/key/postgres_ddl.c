@@ -153,13 +153,13 @@ can_keep_postgres_meaning(KeyRequest *request, const ForeignKey *key)
 	if ((request->matches_fully && key->child_columns.count > 1) ||
 		has_action(key, ACTION_SET_DEFAULT) || !engine_of(key->child)->has_keys ||
 		key->on_update != request->clause.on_update || key_name_is_taken(key) ||
-		storage_problem(key) != NULL ||
+		storage_error(key) != NULL ||
 		(dialect->child_index == CHILD_INDEX_REQUIRED &&
 		 index_starting_with(table_indexes(key->child), &key->child_columns) == NULL) ||
-		(dialect->refuses_null_cascade_to_not_null && null_cascade_problem(key) != NULL))
+		(dialect->refuses_null_cascade_to_not_null && null_cascade_error(key) != NULL))
 		return false;
 
-	if (child_problem(key, LARGE_OBJECTS_REFUSED) == NULL && parent_problem(key) == NULL &&
+	if (child_error(key, LARGE_OBJECTS_REFUSED) == NULL && parent_error(key) == NULL &&
 		(!request->clause.on_column || inline_references_are_enforced()))
 		return true;
 
@@ -169,7 +169,7 @@ can_keep_postgres_meaning(KeyRequest *request, const ForeignKey *key)
 
 	request->by_postgres_rules = true;
 	return key->child != key->parent && unique != NULL && !unique->deferrable &&
-		   child_problem(key, LARGE_OBJECTS_ALLOWED) == NULL;
+		   child_error(key, LARGE_OBJECTS_ALLOWED) == NULL;
 }
 
 static char *

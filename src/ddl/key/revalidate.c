@@ -26,7 +26,7 @@ watch_key(Oid table, List *indexes, ForeignKey *key)
 	if (key->child == table)
 	{
 		watched->child_index = index_starting_with(indexes, &key->child_columns);
-		watched->columns_were_fit = column_set_problem(key) == NULL;
+		watched->columns_were_fit = column_set_error(key) == NULL;
 	}
 	if (key->parent == table)
 		watched->parent_index = referenced_index(key, indexes);
@@ -78,11 +78,11 @@ suspend_keys_on_index(Oid table, Oid index)
 }
 
 static void
-refuse(const WatchedKey *watched, const ForeignKey *key, Problem problem)
+refuse(const WatchedKey *watched, const ForeignKey *key, KeyError error)
 {
-	FaultSubject subject = problem_subject(key, &problem, watched->table);
+	ErrorSubject subject = key_error_subject(key, &error, watched->table);
 
-	raise_fault(problem.fault, &subject, problem.detail);
+	raise_error(error.kind, &subject, error.detail);
 }
 
 void
@@ -96,10 +96,10 @@ refuse_index_loss(const WatchedKey *watched, const TableIndex *index, bool at_pa
 		return;
 	refuse(
 		watched, key,
-		(Problem){
+		(KeyError){
 			ddl_scope != NULL && (ddl_scope->is_typed ? index->clustered : ddl_scope->copies_table)
-				? FAULT_COPY_LOSES_INDEX
-				: FAULT_DROP_NEEDED_INDEX,
+				? ERROR_COPY_LOSES_INDEX
+				: ERROR_DROP_NEEDED_INDEX,
 			-1,
 			psprintf("Foreign key \"%s\" of table \"%s\" needs an index that starts with its %s.",
 					 key->name, mysql_table_name(key->child),
@@ -190,17 +190,17 @@ review_column(const WatchedKey *watched, const ForeignKey *key, int position, bo
 				 !(dialect->key_columns_may_lengthen && only_lengthened(before, now));
 	if ((is_frozen || mismatch != NULL) && strcmp(before->name, now->name) != 0 &&
 		ddl_scope->copies_table && !dialect->key_columns_may_change)
-		refuse(watched, key, (Problem){FAULT_COPY_RENAMES_COLUMN, position, CHANGE_ADVICE, NULL});
+		refuse(watched, key, (KeyError){ERROR_COPY_RENAMES_COLUMN, position, CHANGE_ADVICE, NULL});
 	if (is_frozen)
 		refuse(watched, key,
-			   (Problem){at_parent ? FAULT_CHANGE_PARENT_COLUMN : FAULT_CHANGE_CHILD_COLUMN,
-						 position, CHANGE_ADVICE, NULL});
+			   (KeyError){at_parent ? ERROR_CHANGE_PARENT_COLUMN : ERROR_CHANGE_CHILD_COLUMN,
+						  position, CHANGE_ADVICE, NULL});
 	if (mismatch != NULL)
-		refuse(
-			watched, key,
-			(Problem){FAULT_ALTERED_KEY_MALFORMED, position,
-					  psprintf("After the change the key's columns would not match: %s.", mismatch),
-					  NULL});
+		refuse(watched, key,
+			   (KeyError){
+				   ERROR_ALTERED_KEY_MALFORMED, position,
+				   psprintf("After the change the key's columns would not match: %s.", mismatch),
+				   NULL});
 	return values_may_differ(before, now);
 }
 
@@ -246,15 +246,15 @@ review_indexes(const WatchedKey *watched, const ForeignKey *key)
 static void
 resume_key(const WatchedKey *watched, ForeignKey *key)
 {
-	const Problem *problem = changes_as_postgres(key) ? storage_problem(key) : link_problem(key);
+	const KeyError *error = changes_as_postgres(key) ? storage_error(key) : link_error(key);
 
-	if (problem != NULL && problem->fault == FAULT_INCOMPATIBLE_COLUMNS && changes_as_postgres(key))
+	if (error != NULL && error->kind == ERROR_INCOMPATIBLE_COLUMNS && changes_as_postgres(key))
 	{
 		make_key_native(key, watched->key->comment);
 		return;
 	}
-	if (problem != NULL)
-		refuse(watched, key, *problem);
+	if (error != NULL)
+		refuse(watched, key, *error);
 	key->comment = watched->key->comment;
 	rewrite_key(key);
 	link_to_parent(key);
@@ -300,15 +300,15 @@ review_end(WatchedKey *watched, bool at_parent)
 }
 
 /* A key that already broke one of MySQL's rules is excused those rules, but never this one. */
-static const Problem *
+static const KeyError *
 unfit_columns(const WatchedKey *watched, const ForeignKey *key)
 {
 	if (watched->columns_were_fit && !changes_as_postgres(key))
-		return column_set_problem(key);
+		return column_set_error(key);
 	for (int i = 0; i < key->child_columns.count; i++)
 		if (!watched->child_columns[i]->generated &&
 			describe_column(key->child, key->child_columns.numbers[i])->generated)
-			return overwritten_action_problem(key, i);
+			return overwritten_action_error(key, i);
 	return NULL;
 }
 
@@ -321,20 +321,20 @@ review_key(WatchedKey *watched)
 		return;
 
 	bool resuming = watched->suspended && !OidIsValid(key->mirror);
-	const Problem *unfit = unfit_columns(watched, key);
-	const Problem *problem = null_action_problem(key);
+	const KeyError *unfit = unfit_columns(watched, key);
+	const KeyError *error = null_action_error(key);
 
 	if (unfit != NULL)
 		refuse(watched, key,
-			   (Problem){has_own_wording(FAULT_ALTERED_KEY_UNFIT,
-										 &(FaultSubject){.dialect = key->dialect})
-							 ? FAULT_ALTERED_KEY_UNFIT
-							 : unfit->fault,
-						 unfit->position, unfit->detail, unfit->name});
+			   (KeyError){has_own_wording(ERROR_ALTERED_KEY_UNFIT,
+										  &(ErrorSubject){.dialect = key->dialect})
+							  ? ERROR_ALTERED_KEY_UNFIT
+							  : unfit->kind,
+						  unfit->position, unfit->detail, unfit->name});
 
-	if (problem != NULL && !changes_as_postgres(key))
+	if (error != NULL && !changes_as_postgres(key))
 		refuse(watched, key,
-			   (Problem){FAULT_ALTERED_NOT_NULL, problem->position, problem->detail, NULL});
+			   (KeyError){ERROR_ALTERED_NOT_NULL, error->position, error->detail, NULL});
 	review_indexes(watched, key);
 	if (resuming)
 		resume_key(watched, key);

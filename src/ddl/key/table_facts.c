@@ -224,13 +224,13 @@ rename_column_in_facts(Oid table, const char *old_name, const char *new_name)
 }
 
 void
-refuse_if_in_key(Oid table, Fault fault, const char *detail)
+refuse_if_in_key(Oid table, ErrorKind kind, const char *detail)
 {
 	foreach_ptr (ForeignKey, key, keys_of_table(table))
 	{
-		FaultSubject subject = key_subject(key, -1);
+		ErrorSubject subject = key_subject(key, -1);
 
-		raise_fault(fault, &subject,
+		raise_error(kind, &subject,
 					psprintf("Table \"%s\" takes part in foreign key \"%s\". %s",
 							 mysql_table_name(table), key->name, detail));
 	}
@@ -242,7 +242,7 @@ merge_storage(Oid table, TableFacts *facts, const TableFacts *given)
 	if (given->engine != NULL)
 	{
 		if (engine_named(given->engine) != engine_of(table))
-			refuse_if_in_key(table, FAULT_CHANGE_ENGINE,
+			refuse_if_in_key(table, ERROR_CHANGE_ENGINE,
 							 "Drop the key before changing the engine.");
 		facts->engine = given->engine;
 	}
@@ -251,7 +251,7 @@ merge_storage(Oid table, TableFacts *facts, const TableFacts *given)
 		facts->partitioning = given->partitioning[0] != '\0' ? given->partitioning : NULL;
 		if (facts->partitioning != NULL && !(engine_of(table)->accepts_key_partitioning &&
 											 strstr(facts->partitioning, "KEY") != NULL))
-			refuse_if_in_key(table, FAULT_PARTITIONED, "Such a table cannot be partitioned.");
+			refuse_if_in_key(table, ERROR_PARTITIONED, "Such a table cannot be partitioned.");
 	}
 }
 

@@ -22,26 +22,26 @@ typedef enum Rigour
 	AS_IT_STOOD
 } Rigour;
 
-static Problem *
-problem(Fault fault, int position, const char *name, const char *detail)
+static KeyError *
+key_error(ErrorKind kind, int position, const char *name, const char *detail)
 {
-	Problem *result = palloc(sizeof(Problem));
+	KeyError *result = palloc(sizeof(KeyError));
 
-	*result = (Problem){.fault = fault, .position = position, .name = name, .detail = detail};
+	*result = (KeyError){.kind = kind, .position = position, .name = name, .detail = detail};
 	return result;
 }
 
-static Problem *
+static KeyError *
 malformed(const char *detail)
 {
-	return problem(FAULT_MALFORMED_KEY, -1, NULL, detail);
+	return key_error(ERROR_MALFORMED_KEY, -1, NULL, detail);
 }
 
 /* The target is the table that the statement creates or alters. */
-FaultSubject
-problem_subject(const ForeignKey *key, const Problem *found, Oid target)
+ErrorSubject
+key_error_subject(const ForeignKey *key, const KeyError *found, Oid target)
 {
-	FaultSubject subject = key_subject(key, found->position);
+	ErrorSubject subject = key_subject(key, found->position);
 
 	subject.name = found->name;
 	subject.target_schema = schema_name_of(target);
@@ -57,24 +57,24 @@ engine_of(Oid table)
 	return engine != NULL ? engine : engine_named(NULL);
 }
 
-static Problem *
-table_problem(Oid oid, Fault if_temporary)
+static KeyError *
+table_error(Oid oid, ErrorKind if_temporary)
 {
 	Relation table = relation_open(oid, AccessShareLock);
 	const char *name = mysql_table_name(oid);
 	const char *partitioning = table_facts(oid).partitioning;
-	Problem *found = NULL;
+	KeyError *found = NULL;
 
 	if (table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE || table->rd_rel->relispartition ||
 		(partitioning != NULL &&
 		 !(engine_of(oid)->accepts_key_partitioning && strstr(partitioning, "KEY") != NULL)))
 		found =
-			problem(FAULT_PARTITIONED, -1, NULL, psprintf("Table \"%s\" is partitioned.", name));
+			key_error(ERROR_PARTITIONED, -1, NULL, psprintf("Table \"%s\" is partitioned.", name));
 	else if (table->rd_rel->relpersistence == RELPERSISTENCE_TEMP)
-		found = problem(if_temporary, -1, NULL, psprintf("Table \"%s\" is temporary.", name));
+		found = key_error(if_temporary, -1, NULL, psprintf("Table \"%s\" is temporary.", name));
 	else if (table->rd_tableam != GetHeapamTableAmRoutine() || IsCatalogRelation(table))
-		found = problem(FAULT_NO_PARENT_TABLE, -1, NULL,
-						psprintf("\"%s\" is not an ordinary table.", name));
+		found = key_error(ERROR_NO_PARENT_TABLE, -1, NULL,
+						  psprintf("\"%s\" is not an ordinary table.", name));
 	relation_close(table, NoLock);
 	return found;
 }
@@ -88,18 +88,18 @@ is_large_object(const Column *column)
 		   family == FAMILY_SPATIAL;
 }
 
-static Problem *
-column_problem(const ForeignKey *key, const Column *column, int position,
-			   LargeObjects large_objects)
+static KeyError *
+column_error(const ForeignKey *key, const Column *column, int position, LargeObjects large_objects)
 {
 	if (large_objects == LARGE_OBJECTS_REFUSED && is_large_object(column))
-		return problem(FAULT_BLOB_IN_KEY, position, NULL,
-					   psprintf("Column \"%s\" is of type %s. An index on it needs a prefix, and a "
-								"foreign key cannot use one.",
-								column->name, column->type.name));
+		return key_error(
+			ERROR_BLOB_IN_KEY, position, NULL,
+			psprintf("Column \"%s\" is of type %s. An index on it needs a prefix, and a "
+					 "foreign key cannot use one.",
+					 column->name, column->type.name));
 	if (column->facts.is_virtual && !key->dialect->accepts_virtual_columns)
-		return problem(FAULT_VIRTUAL_COLUMN, position, column->name,
-					   psprintf("Column \"%s\" is a virtual generated column.", column->name));
+		return key_error(ERROR_VIRTUAL_COLUMN, position, column->name,
+						 psprintf("Column \"%s\" is a virtual generated column.", column->name));
 	return NULL;
 }
 
@@ -125,17 +125,17 @@ is_computed_from(const Column *column, AttrNumber base)
 	return bms_is_member(base - FirstLowInvalidHeapAttributeNumber, bases);
 }
 
-static Problem *
+static KeyError *
 action_on_generated(const Column *column, int position, const char *clause)
 {
-	return problem(
-		FAULT_ACTION_ON_GENERATED, position, clause,
+	return key_error(
+		ERROR_ACTION_ON_GENERATED, position, clause,
 		psprintf("Column \"%s\" is generated, so its key cannot use %s.", column->name, clause));
 }
 
 /* For a column of the key that is generated. No dialect's action can write to one. */
-Problem *
-overwritten_action_problem(const ForeignKey *key, int position)
+KeyError *
+overwritten_action_error(const ForeignKey *key, int position)
 {
 	const char *clause = forbidden_clause(key, true);
 
@@ -145,8 +145,8 @@ overwritten_action_problem(const ForeignKey *key, int position)
 							   position, clause);
 }
 
-static Problem *
-generated_problem(const ForeignKey *key, List *columns)
+static KeyError *
+generated_error(const ForeignKey *key, List *columns)
 {
 	const char *on_generated =
 		forbidden_clause(key, !key->dialect->refuses_delete_cascade_on_generated);
@@ -160,16 +160,16 @@ generated_problem(const ForeignKey *key, List *columns)
 				return action_on_generated(column, i, on_generated);
 			if (on_base != NULL && !column->facts.is_virtual &&
 				is_computed_from(column, key->child_columns.numbers[i]))
-				return problem(FAULT_ACTION_ON_BASE_COLUMN, i, column->name,
-							   psprintf("Stored column \"%s\" is generated from a column of the "
-										"key, so the key cannot use %s.",
-										column->name, on_base));
+				return key_error(ERROR_ACTION_ON_BASE_COLUMN, i, column->name,
+								 psprintf("Stored column \"%s\" is generated from a column of the "
+										  "key, so the key cannot use %s.",
+										  column->name, on_base));
 		}
 	return NULL;
 }
 
-Problem *
-null_action_problem(const ForeignKey *key)
+KeyError *
+null_action_error(const ForeignKey *key)
 {
 	for (int i = 0; i < key->child_columns.count &&
 					(key->on_delete == ACTION_SET_NULL || key->on_update == ACTION_SET_NULL);
@@ -178,16 +178,16 @@ null_action_problem(const ForeignKey *key)
 		const Column *column = describe_column(key->child, key->child_columns.numbers[i]);
 
 		if (column->not_null)
-			return problem(FAULT_SET_NULL_ON_NOT_NULL, i, NULL,
-						   psprintf("Column \"%s\" is NOT NULL, so the key cannot use SET NULL.",
-									column->name));
+			return key_error(ERROR_SET_NULL_ON_NOT_NULL, i, NULL,
+							 psprintf("Column \"%s\" is NOT NULL, so the key cannot use SET NULL.",
+									  column->name));
 	}
 	return NULL;
 }
 
 /* What the child's other columns rule out. */
-Problem *
-column_set_problem(const ForeignKey *key)
+KeyError *
+column_set_error(const ForeignKey *key)
 {
 	List *columns = describe_columns(key->child);
 
@@ -198,25 +198,25 @@ column_set_problem(const ForeignKey *key)
 				return malformed(psprintf("NDB does not support ON DELETE CASCADE in a table with "
 										  "a TEXT or BLOB column, such as \"%s\".",
 										  column->name));
-	return generated_problem(key, columns);
+	return generated_error(key, columns);
 }
 
 /* What can be judged without the parent. */
-Problem *
-child_problem(const ForeignKey *key, LargeObjects large_objects)
+KeyError *
+child_error(const ForeignKey *key, LargeObjects large_objects)
 {
-	Problem *found = table_problem(key->child, FAULT_MALFORMED_KEY);
+	KeyError *found = table_error(key->child, ERROR_MALFORMED_KEY);
 
 	for (int i = 0; found == NULL && i < key->child_columns.count; i++)
-		found = column_problem(key, describe_column(key->child, key->child_columns.numbers[i]), i,
-							   large_objects);
+		found = column_error(key, describe_column(key->child, key->child_columns.numbers[i]), i,
+							 large_objects);
 	if (found != NULL)
 		return found;
 	if ((key->on_delete == ACTION_SET_DEFAULT || key->on_update == ACTION_SET_DEFAULT) &&
 		!key->dialect->accepts_set_default)
 		return malformed("SET DEFAULT is not supported.");
-	found = column_set_problem(key);
-	return found != NULL ? found : null_action_problem(key);
+	found = column_set_error(key);
+	return found != NULL ? found : null_action_error(key);
 }
 
 /* Enforcement hands one table's values to the other's index as they are, and relies on this. */
@@ -292,16 +292,16 @@ describe_type(const Column *column)
 							 : column_type_text(&column->type);
 }
 
-static Problem *
-pair_problem(const ForeignKey *key, int position, Rigour rigour)
+static KeyError *
+pair_error(const ForeignKey *key, int position, Rigour rigour)
 {
 	const Column *child = describe_column(key->child, key->child_columns.numbers[position]);
 	const Column *parent = describe_column(key->parent, key->parent_columns.numbers[position]);
 
 	if (parent == NULL)
-		return problem(FAULT_NO_PARENT_COLUMN, position, NULL,
-					   psprintf("Table \"%s\" has no column \"%s\".", key_parent_name(key),
-								key->parent_column_names[position]));
+		return key_error(ERROR_NO_PARENT_COLUMN, position, NULL,
+						 psprintf("Table \"%s\" has no column \"%s\".", key_parent_name(key),
+								  key->parent_column_names[position]));
 
 	bool storage_only = rigour != ALL_RULES;
 	const char *mismatch = rigour == AS_IT_STOOD && collations_may_differ(key, child, parent) ? NULL
@@ -309,79 +309,79 @@ pair_problem(const ForeignKey *key, int position, Rigour rigour)
 										  : column_mismatch(key->dialect, child, parent);
 
 	if (mismatch != NULL)
-		return problem(FAULT_INCOMPATIBLE_COLUMNS, position, NULL,
-					   psprintf("Column \"%s\" is %s and referenced column \"%s\" is %s: %s.",
-								child->name, describe_type(child), parent->name,
-								describe_type(parent), mismatch));
+		return key_error(ERROR_INCOMPATIBLE_COLUMNS, position, NULL,
+						 psprintf("Column \"%s\" is %s and referenced column \"%s\" is %s: %s.",
+								  child->name, describe_type(child), parent->name,
+								  describe_type(parent), mismatch));
 	if (storage_only)
 		return NULL;
 	if (key->child == key->parent && child->number == parent->number &&
 		!key->dialect->accepts_column_as_own_parent && key->child_columns.count == 1)
 		return malformed(psprintf("Column \"%s\" cannot reference itself.", child->name));
 
-	return column_problem(key, parent, position, LARGE_OBJECTS_REFUSED);
+	return column_error(key, parent, position, LARGE_OBJECTS_REFUSED);
 }
 
-static Problem *
-tables_problem(const ForeignKey *key, Rigour rigour)
+static KeyError *
+tables_error(const ForeignKey *key, Rigour rigour)
 {
-	Problem *found = table_problem(key->parent, FAULT_NO_PARENT_TABLE);
+	KeyError *found = table_error(key->parent, ERROR_NO_PARENT_TABLE);
 
 	if (found == NULL)
-		found = table_problem(key->child, FAULT_MALFORMED_KEY);
+		found = table_error(key->child, ERROR_MALFORMED_KEY);
 
 	/* A crash empties an unlogged table. */
 	if (found == NULL && get_rel_persistence(key->parent) == RELPERSISTENCE_UNLOGGED &&
 		get_rel_persistence(key->child) != RELPERSISTENCE_UNLOGGED)
 		found = malformed("A logged table cannot reference an unlogged one.");
 	if (found == NULL && engine_of(key->parent) != engine_of(key->child))
-		found = problem(
-			FAULT_NO_PARENT_TABLE, -1, NULL,
+		found = key_error(
+			ERROR_NO_PARENT_TABLE, -1, NULL,
 			psprintf("The parent uses %s and the child %s. They must use the same storage engine.",
 					 engine_of(key->parent)->name, engine_of(key->child)->name));
 	for (int i = 0; found == NULL && i < key->child_columns.count; i++)
-		found = pair_problem(key, i, rigour);
+		found = pair_error(key, i, rigour);
 	return found;
 }
 
 /* The least that enforcement needs of a new key. */
-Problem *
-storage_problem(const ForeignKey *key)
+KeyError *
+storage_error(const ForeignKey *key)
 {
-	return tables_problem(key, STORAGE_ONLY);
+	return tables_error(key, STORAGE_ONLY);
 }
 
 /* For a key that was judged when it was made, and at each change since. */
-Problem *
-link_problem(const ForeignKey *key)
+KeyError *
+link_error(const ForeignKey *key)
 {
-	return tables_problem(key, AS_IT_STOOD);
+	return tables_error(key, AS_IT_STOOD);
 }
 
-Problem *
-parent_problem(const ForeignKey *key)
+KeyError *
+parent_error(const ForeignKey *key)
 {
-	Problem *found = tables_problem(key, ALL_RULES);
+	KeyError *found = tables_error(key, ALL_RULES);
 	const Engine *engine = engine_of(key->child);
 
 	/* InnoDB compares the columns of an index that it has found. MySQL 8 compares them first. */
-	if (found != NULL && (found->fault != FAULT_INCOMPATIBLE_COLUMNS ||
-						  has_own_wording(found->fault, &(FaultSubject){.dialect = key->dialect})))
+	if (found != NULL && (found->kind != ERROR_INCOMPATIBLE_COLUMNS ||
+						  has_own_wording(found->kind, &(ErrorSubject){.dialect = key->dialect})))
 		return found;
 
 	List *indexes = table_indexes(key->parent);
 	const TableIndex *unique = unique_index_on(indexes, &key->parent_columns);
 
 	if (referenced_index(key, indexes) == NULL)
-		return problem(FAULT_NO_PARENT_INDEX, -1, NULL,
-					   psprintf("Table \"%s\" has no index that starts with the referenced "
-								"columns, whole and in that order.",
-								key_parent_name(key)));
+		return key_error(ERROR_NO_PARENT_INDEX, -1, NULL,
+						 psprintf("Table \"%s\" has no index that starts with the referenced "
+								  "columns, whole and in that order.",
+								  key_parent_name(key)));
 	if (found != NULL)
 		return found;
 	if (unique == NULL && (engine->needs_unique_parent || parent_key_must_be_unique()))
-		return problem(
-			FAULT_PARENT_NOT_UNIQUE, -1, NULL,
+		return key_error(
+			ERROR_PARENT_NOT_UNIQUE, -1, NULL,
 			psprintf("Table \"%s\" has no primary or unique key on exactly the referenced columns.",
 					 key_parent_name(key)));
 	if (engine->refuses_update_cascade_to_primary && key->on_update == ACTION_CASCADE &&
@@ -391,8 +391,8 @@ parent_problem(const ForeignKey *key)
 }
 
 /* MariaDB does not look when the key says ON DELETE CASCADE or NO ACTION. */
-Problem *
-null_cascade_problem(const ForeignKey *key)
+KeyError *
+null_cascade_error(const ForeignKey *key)
 {
 	if (key->on_delete == ACTION_CASCADE || key->on_delete == ACTION_NO_ACTION)
 		return NULL;

@@ -34,15 +34,14 @@ warn_of_unfit_parent(const ForeignKey *key, const char *detail)
 }
 
 /* With checks on, InnoDB refuses a new table before MySQL 8 can say why. */
-static Fault
-fault_of_unfit_parent(const ForeignKey *key, const Problem *problem, const FaultSubject *subject)
+static ErrorKind
+error_of_unfit_parent(const ForeignKey *key, const KeyError *error, const ErrorSubject *subject)
 {
 	if (list_member_oid(ddl_scope->renamed_tables, key->parent))
-		return has_own_wording(FAULT_RENAMED_TO_UNFIT_PARENT, subject)
-				   ? FAULT_RENAMED_TO_UNFIT_PARENT
-				   : problem->fault;
-	return checks_are_on() && problem->fault != FAULT_PARTITIONED ? FAULT_MALFORMED_KEY
-																  : problem->fault;
+		return has_own_wording(ERROR_RENAMED_TO_UNFIT_PARENT, subject)
+				   ? ERROR_RENAMED_TO_UNFIT_PARENT
+				   : error->kind;
+	return checks_are_on() && error->kind != ERROR_PARTITIONED ? ERROR_MALFORMED_KEY : error->kind;
 }
 
 /*
@@ -69,19 +68,19 @@ link_waiting_key(ForeignKey *key, Oid parent, bool must_conform)
 		return;
 	}
 
-	const Problem *problem = parent_problem(key);
+	const KeyError *error = parent_error(key);
 
-	if (problem == NULL)
+	if (error == NULL)
 		link_to_parent(key);
 	else if (must_conform && key->dialect->accepts_unfit_parent && !checks_are_on())
-		warn_of_unfit_parent(key, problem->detail);
+		warn_of_unfit_parent(key, error->detail);
 	else if (must_conform)
 	{
-		FaultSubject subject = problem_subject(key, problem, parent);
+		ErrorSubject subject = key_error_subject(key, error, parent);
 
-		raise_fault(fault_of_unfit_parent(key, problem, &subject), &subject,
+		raise_error(error_of_unfit_parent(key, error, &subject), &subject,
 					psprintf("Foreign key \"%s\" of table \"%s\" is waiting for this table. %s",
-							 key->name, subject.table, problem->detail));
+							 key->name, subject.table, error->detail));
 	}
 }
 

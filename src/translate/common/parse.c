@@ -37,7 +37,7 @@ raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
 	const char *near =
 		pnstrdup(error->at, pg_mbcliplen(error->at, rest - (rest > 0 && error->at[rest - 1] == ';'),
 										 NEAR_BYTES));
-	FaultSubject subject = {.name = error->subject,
+	ErrorSubject subject = {.name = error->subject,
 							.value = psprintf("%d", line),
 							.position = pg_mbstrlen_with_len(lexer->text, lexer->length - rest) + 1,
 							.text = lexer->text};
@@ -45,18 +45,18 @@ raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
 	switch (error->fault)
 	{
 		case SYNTAX_NAME_TOO_LONG:
-			raise_fault(FAULT_NAME_TOO_LONG, &subject,
+			raise_error(ERROR_NAME_TOO_LONG, &subject,
 						"A name may have " CppAsString2(MAX_NAME_CHARACTERS) " characters.");
 		case SYNTAX_TOO_DEEP:
 			subject.name = "parentheses nested more than " CppAsString2(
 				MAX_NESTING) " deep, or chains of more than " CppAsString2(MAX_HEIGHT) " operators";
-			raise_fault(FAULT_UNSUPPORTED, &subject, psprintf("It is at line %d.", line));
+			raise_error(ERROR_UNSUPPORTED, &subject, psprintf("It is at line %d.", line));
 		case SYNTAX_UNSUPPORTED:
-			raise_fault(FAULT_UNSUPPORTED, &subject,
+			raise_error(ERROR_UNSUPPORTED, &subject,
 						psprintf("It is at line %d, near '%s'.", line, near));
 		default:
 			subject.name = near;
-			raise_fault(FAULT_SYNTAX, &subject, psprintf("Expected %s.", error->subject));
+			raise_error(ERROR_SYNTAX, &subject, psprintf("Expected %s.", error->subject));
 	}
 }
 

@@ -106,20 +106,20 @@ literal_for_column(LexerMode mode, const Column *column, const Term *term, bool 
 		(type_has_collation(&column->type) || column->type.family == FAMILY_JSON))
 		decode_bytes(&literal, column_collation_name(column));
 
-	ValueFault fault = append_stored_value(&column->type, &literal, stored);
+	ValueFault error = append_stored_value(&column->type, &literal, stored);
 
-	if (fault == VALUE_OK && !cast_stored_value(&column->type, stored))
-		fault = VALUE_INVALID;
-	if (fault == VALUE_OK && pg_verifymbstr(stored->data, stored->len, true))
+	if (error == VALUE_OK && !cast_stored_value(&column->type, stored))
+		error = VALUE_INVALID;
+	if (error == VALUE_OK && pg_verifymbstr(stored->data, stored->len, true))
 		return quote_literal_cstr(stored->data);
-	if (fault == VALUE_ZERO_DATE && zero_date != NULL)
+	if (error == VALUE_ZERO_DATE && zero_date != NULL)
 	{
 		*zero_date = true;
 		return "NULL";
 	}
-	raise_fault(
-		FAULT_WRONG_VALUE,
-		&(FaultSubject){
+	raise_error(
+		ERROR_WRONG_VALUE,
+		&(ErrorSubject){
 			.name =
 				column->type.cast != CAST_NONE ? column_base_type_sql(column) : column->type.name,
 			.hint = column->type.cast != CAST_NONE && in_load()
@@ -129,9 +129,9 @@ literal_for_column(LexerMode mode, const Column *column, const Term *term, bool 
 						 ? literal.bytes.data
 						 : "?",
 			.column = column->name},
-		fault == VALUE_ZERO_DATE
+		error == VALUE_ZERO_DATE
 			? "PostgreSQL has no zero or impossible dates. fkmysql-load --zero-dates maps them."
-		: fault == VALUE_HAS_NUL
+		: error == VALUE_HAS_NUL
 			? "PostgreSQL's text cannot hold a NUL. fkmysql-load --nul maps it."
 			: NULL);
 }

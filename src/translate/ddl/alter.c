@@ -18,11 +18,11 @@ static void
 report_missing(const Draft *draft, const TableChange *change, const char *kind)
 {
 	if (!change->conditional)
-		raise_fault(change->kind == CHANGE_DROP_CONSTRAINT &&
-							has_own_wording(FAULT_NO_SUCH_CONSTRAINT, &(FaultSubject){0})
-						? FAULT_NO_SUCH_CONSTRAINT
-						: FAULT_NOTHING_TO_DROP,
-					&(FaultSubject){.name = change->name,
+		raise_error(change->kind == CHANGE_DROP_CONSTRAINT &&
+							has_own_wording(ERROR_NO_SUCH_CONSTRAINT, &(ErrorSubject){0})
+						? ERROR_NO_SUCH_CONSTRAINT
+						: ERROR_NOTHING_TO_DROP,
+					&(ErrorSubject){.name = change->name,
 									.value = kind,
 									.schema = draft->schema,
 									.table = draft->mysql_name},
@@ -288,8 +288,8 @@ applies(const Draft *draft, const TableChange *change)
 		!column_is_missing(draft, change->name))
 		return true;
 	if (!change->conditional)
-		raise_fault(FAULT_UNKNOWN_COLUMN,
-					&(FaultSubject){.column = change->name, .name = draft->mysql_name}, NULL);
+		raise_error(ERROR_UNKNOWN_COLUMN,
+					&(ErrorSubject){.column = change->name, .name = draft->mysql_name}, NULL);
 	return false;
 }
 
@@ -347,8 +347,8 @@ reorder(const Draft *draft, List *order, const TableChange *change, bool *moved)
 			change->column.after != NULL ? position_of(order, change->column.after) + 1 : 0;
 
 		if (change->column.after != NULL && wanted == 0)
-			raise_fault(FAULT_UNKNOWN_COLUMN,
-						&(FaultSubject){.column = change->column.after, .name = draft->mysql_name},
+			raise_error(ERROR_UNKNOWN_COLUMN,
+						&(ErrorSubject){.column = change->column.after, .name = draft->mysql_name},
 						NULL);
 		*moved |= wanted != at;
 		at = wanted;
@@ -400,7 +400,7 @@ require_algorithm(const Statement *statement)
 	}
 	if (adds && drops && statement->options.copy_algorithm &&
 		!current_dialect()->copy_adds_and_drops)
-		raise_fault(FAULT_COPY_ADDS_AND_DROPS, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_COPY_ADDS_AND_DROPS, &(ErrorSubject){0}, NULL);
 }
 
 Draft

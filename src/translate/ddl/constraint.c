@@ -47,8 +47,8 @@ draft_part(Draft *draft, const IndexSpec *index, IndexPart part, IndexDraft *res
 	const char *sql;
 
 	if (part.column != NULL && type == NULL && draft->translation->will_run)
-		raise_fault(FAULT_NO_KEY_COLUMN,
-					&(FaultSubject){
+		raise_error(ERROR_NO_KEY_COLUMN,
+					&(ErrorSubject){
 						.column = part.column, .table = draft->mysql_name, .schema = draft->schema},
 					NULL);
 	if (index->kind > INDEX_UNIQUE || (type != NULL && type->family != FAMILY_TEXT &&
@@ -189,9 +189,9 @@ choose_index_name(Draft *draft, const IndexSpec *index)
 
 	if (name_is_taken(draft, name) ||
 		(index->kind != INDEX_PRIMARY && same_name(name, PRIMARY_INDEX_NAME)))
-		raise_fault(
-			index->kind == INDEX_PRIMARY ? FAULT_MULTIPLE_PRIMARY : FAULT_DUPLICATE_INDEX_NAME,
-			&(FaultSubject){.name = name, .table = draft->mysql_name, .schema = draft->schema},
+		raise_error(
+			index->kind == INDEX_PRIMARY ? ERROR_MULTIPLE_PRIMARY : ERROR_DUPLICATE_INDEX_NAME,
+			&(ErrorSubject){.name = name, .table = draft->mysql_name, .schema = draft->schema},
 			NULL);
 	draft->index_names = lappend(draft->index_names, pstrdup(name));
 	return name;
@@ -206,7 +206,7 @@ create_index(Draft *draft, const IndexSpec *index, const TableIndex *replaced)
 	IndexDraft parts = {.plain_columns = true};
 
 	if (index->parts.count > MAX_KEY_COLUMNS)
-		raise_fault(FAULT_TOO_MANY_KEY_PARTS, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_TOO_MANY_KEY_PARTS, &(ErrorSubject){0}, NULL);
 	foreach_item (IndexPart, part, index->parts)
 		draft_part(draft, index, *part, &parts);
 
@@ -299,9 +299,9 @@ reserve_index_name(Draft *draft, const KeyClause *key)
 	const TableIndex *namesake = name != NULL ? index_named(draft->indexes, name) : NULL;
 
 	if (name != NULL && name_is_taken(draft, name) && (namesake == NULL || !namesake->automatic))
-		raise_fault(
-			FAULT_DUPLICATE_INDEX_NAME,
-			&(FaultSubject){.name = name, .table = draft->mysql_name, .schema = draft->schema},
+		raise_error(
+			ERROR_DUPLICATE_INDEX_NAME,
+			&(ErrorSubject){.name = name, .table = draft->mysql_name, .schema = draft->schema},
 			"The key needs an index, and an index on other columns has its name.");
 	draft->reserved_names =
 		lappend(draft->reserved_names,
@@ -380,9 +380,9 @@ add_key(Draft *draft, const KeyClause *key, bool conditional)
 		key_named(draft->oid, name) != NULL)
 		return;
 	if (key->has_prefix)
-		raise_fault(
-			FAULT_MALFORMED_KEY,
-			&(FaultSubject){.schema = draft->schema, .table = draft->mysql_name, .key = name},
+		raise_error(
+			ERROR_MALFORMED_KEY,
+			&(ErrorSubject){.schema = draft->schema, .table = draft->mysql_name, .key = name},
 			"A foreign key cannot use a prefix of a column.");
 	foreach_item (const char *, column, key->columns)
 		settle_cast(draft, *column);

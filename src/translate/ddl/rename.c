@@ -18,7 +18,7 @@ require_new_name(const Draft *draft, const char *name)
 		if (change->kind != CHANGE_ADD_COLUMN && change->name != NULL &&
 			same_name(change->name, name))
 			return;
-	raise_fault(FAULT_DUPLICATE_COLUMN, &(FaultSubject){.column = name}, NULL);
+	raise_error(ERROR_DUPLICATE_COLUMN, &(ErrorSubject){.column = name}, NULL);
 }
 
 /* NULL if the change names no column. */
@@ -84,7 +84,7 @@ static void
 rename_index(Draft *draft, TableIndex *index, const char *name)
 {
 	if (index_named(draft->indexes, name) != NULL)
-		raise_fault(FAULT_DUPLICATE_INDEX_NAME, &(FaultSubject){.name = name}, NULL);
+		raise_error(ERROR_DUPLICATE_INDEX_NAME, &(ErrorSubject){.name = name}, NULL);
 
 	TableFacts facts = table_facts(draft->oid);
 	PartFacts *known = find_part(&facts, get_rel_name(index->oid));
@@ -117,8 +117,8 @@ rename_indexes(Draft *draft)
 			continue;
 		renamed = lappend(renamed, index_named(draft->indexes, change->name));
 		if (llast(renamed) == NULL)
-			raise_fault(FAULT_NO_SUCH_INDEX,
-						&(FaultSubject){.name = change->name,
+			raise_error(ERROR_NO_SUCH_INDEX,
+						&(ErrorSubject){.name = change->name,
 										.schema = draft->schema,
 										.table = draft->mysql_name},
 						NULL);

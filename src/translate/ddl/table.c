@@ -61,7 +61,7 @@ engine_name(const char *name)
 	const Engine *engine = engine_named(name);
 
 	if (engine == NULL)
-		raise_fault(FAULT_UNKNOWN_ENGINE, &(FaultSubject){.name = name}, NULL);
+		raise_error(ERROR_UNKNOWN_ENGINE, &(ErrorSubject){.name = name}, NULL);
 	return engine->name;
 }
 
@@ -127,12 +127,12 @@ create_with_columns(Draft *draft)
 
 		foreach_ptr (ColumnDraft, other, columns)
 			if (same_name(other->clause->name, column->clause->name))
-				raise_fault(FAULT_DUPLICATE_COLUMN, &(FaultSubject){.column = change->column.name},
+				raise_error(ERROR_DUPLICATE_COLUMN, &(ErrorSubject){.column = change->column.name},
 							NULL);
 		if (change->column.auto_increment)
 		{
 			if (counted != NULL)
-				raise_fault(FAULT_WRONG_AUTO_INCREMENT, &(FaultSubject){0}, NULL);
+				raise_error(ERROR_WRONG_AUTO_INCREMENT, &(ErrorSubject){0}, NULL);
 			counted = column;
 			sequence = create_sequence(draft, column);
 		}

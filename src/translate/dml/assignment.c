@@ -56,8 +56,8 @@ assigned_column(const ScopeTable *table, const Assignment *assignment)
 
 	if (column == NULL ||
 		(assignment->qualifier != NULL && !same_name(assignment->qualifier, table->name)))
-		raise_fault(FAULT_UNKNOWN_COLUMN,
-					&(FaultSubject){
+		raise_error(ERROR_UNKNOWN_COLUMN,
+					&(ErrorSubject){
 						.column = assignment->qualifier != NULL
 									  ? psprintf("%s.%s", assignment->qualifier, assignment->name)
 									  : assignment->name,

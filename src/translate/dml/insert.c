@@ -24,8 +24,8 @@ choose_columns(Insert *insert)
 	{
 		insert->columns = lappend(insert->columns, find_mysql_column(insert->table, *name));
 		if (llast(insert->columns) == NULL)
-			raise_fault(FAULT_UNKNOWN_COLUMN,
-						&(FaultSubject){.column = *name, .name = "field list"}, NULL);
+			raise_error(ERROR_UNKNOWN_COLUMN,
+						&(ErrorSubject){.column = *name, .name = "field list"}, NULL);
 	}
 	foreach_ptr (Column, column,
 				 insert->columns == NIL ? columns_in_mysql_order(insert->table) : NIL)
@@ -116,7 +116,7 @@ row_sql(Insert *insert, TermList row, int number)
 
 	if (row.count != list_length(insert->columns) &&
 		(row.count > 0 || insert->statement->columns.count > 0))
-		raise_fault(FAULT_VALUE_COUNT, &(FaultSubject){.value = psprintf("%d", number)}, NULL);
+		raise_error(ERROR_VALUE_COUNT, &(ErrorSubject){.value = psprintf("%d", number)}, NULL);
 	foreach_ptr (Column, column, insert->columns)
 	{
 		const Term *term =
@@ -140,7 +140,7 @@ resolve_source_query(Insert *insert)
 {
 	insert->query = plain_query(resolve_query(insert->scope, insert->statement->select));
 	if (list_length(insert->query->outputs) != list_length(insert->columns))
-		raise_fault(FAULT_VALUE_COUNT, &(FaultSubject){.value = "1"}, NULL);
+		raise_error(ERROR_VALUE_COUNT, &(ErrorSubject){.value = "1"}, NULL);
 	for (int i = 0; i < list_length(insert->columns); i++)
 	{
 		Output *output = list_nth(insert->query->outputs, i);

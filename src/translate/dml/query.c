@@ -11,7 +11,7 @@ select_into(Translation *translation, ResolvedQuery *query)
 	List *calls = NIL;
 
 	if (list_length(query->outputs) != statement->into.count)
-		raise_fault(FAULT_UNION_COLUMNS, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_UNION_COLUMNS, &(ErrorSubject){0}, NULL);
 
 	Scope *scope = new_scope(query->scope->resolver, NULL);
 	const Value *rows = add_derived_table(scope, query, "fkmysql_row", (NameList){0});

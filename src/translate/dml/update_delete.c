@@ -152,8 +152,8 @@ table_named(const Change *change, const char *name)
 	foreach_ptr (ScopeTable, table, change->scope->tables)
 		if (same_name(table->name, name))
 			return table;
-	raise_fault(FAULT_UNKNOWN_TABLE,
-				&(FaultSubject){.table = name,
+	raise_error(ERROR_UNKNOWN_TABLE,
+				&(ErrorSubject){.table = name,
 								.name = change->statement->kind == STATEMENT_DELETE ? "MULTI DELETE"
 																					: "field list"},
 				NULL);
@@ -303,7 +303,7 @@ translate_change(Translation *translation)
 	if (variable_value("@@sql_safe_updates") != NULL &&
 		parse_bool(variable_value("@@sql_safe_updates"), &is_safe_mode) && is_safe_mode &&
 		statement->limit == NULL && !searches_by_key(&change))
-		raise_fault(FAULT_UNSAFE_UPDATE, &(FaultSubject){0}, NULL);
+		raise_error(ERROR_UNSAFE_UPDATE, &(ErrorSubject){0}, NULL);
 	if (statement->ignore || statement->multi_table)
 		emit_loop(&change);
 	else

@@ -275,7 +275,7 @@ upsert_scope(const Insert *insert, bool in_batch)
 	scope->resolver->inserted = row;
 	if (statement->row_alias_columns.count > 0 &&
 		statement->row_alias_columns.count != list_length(insert->columns))
-		raise_fault(FAULT_VALUE_COUNT, &(FaultSubject){.value = "1"}, NULL);
+		raise_error(ERROR_VALUE_COUNT, &(ErrorSubject){.value = "1"}, NULL);
 	if (statement->row_alias_columns.count > 0)
 	{
 		ScopeTable *renamed = add_scope_table(scope, NULL, statement->row_alias);
