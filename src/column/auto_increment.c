@@ -45,14 +45,14 @@ struct Counter
 };
 
 /* A row between the trigger and the table. */
-typedef struct Offer
+typedef struct OfferedId
 {
 	MemoryContextCallback on_row_end;
 	Counter *counter;
 	TupleTableSlot *row;
 	int64 id;
 	bool generated;
-} Offer;
+} OfferedId;
 
 /* The value that a sequence last gave as a default, until the trigger sees its row. */
 typedef struct LatestDefault
@@ -261,7 +261,7 @@ fkmysql_given_id(PG_FUNCTION_ARGS)
 static void
 end_row(void *argument)
 {
-	const Offer *offer = argument;
+	const OfferedId *offer = argument;
 	Counter *counter = offer->counter;
 
 	if (!has_not_failed(counter) || !(ItemPointerIsValid(&offer->row->tts_tid) ||
@@ -279,7 +279,7 @@ apply_counter(Counter *counter, TupleTableSlot *row, Datum *value, bool is_null)
 	int64 *from_default = latest_default(counter->sequence);
 	int64 id = is_null ? 0 : to_integer(counter->type, *value);
 	bool generates = is_null || (id == 0 && counter->zero_generates);
-	Offer *offer = palloc(sizeof(Offer));
+	OfferedId *offer = palloc(sizeof(OfferedId));
 
 	if (!counter->has_table_to_itself)
 		catch_up(counter);
@@ -288,11 +288,11 @@ apply_counter(Counter *counter, TupleTableSlot *row, Datum *value, bool is_null)
 		id = generate(counter->table, counter->sequence);
 		*value = from_integer(counter->type, id);
 	}
-	*offer = (Offer){.on_row_end = {.func = end_row, .arg = offer},
-					 .counter = counter,
-					 .row = row,
-					 .id = id,
-					 .generated = generates || (id != 0 && id == *from_default)};
+	*offer = (OfferedId){.on_row_end = {.func = end_row, .arg = offer},
+						 .counter = counter,
+						 .row = row,
+						 .id = id,
+						 .generated = generates || (id != 0 && id == *from_default)};
 	*from_default = 0;
 	if (offer->generated)
 		counter->passed = Max(counter->passed, id);

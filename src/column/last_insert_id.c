@@ -14,17 +14,17 @@ PG_FUNCTION_INFO_V1(fkmysql_last_insert_id);
 PG_FUNCTION_INFO_V1(fkmysql_set_last_insert_id);
 
 /* How things stood when a function that is still running was called. */
-typedef struct Call
+typedef struct InsertIdFrame
 {
 	bool restores;
 	int64 last_insert_id;
 	HeldId held;
-	struct Call *outer;
-} Call;
+	struct InsertIdFrame *outer;
+} InsertIdFrame;
 
 static int64 last_insert_id;
 static HeldId held;
-static Call *innermost_call;
+static InsertIdFrame *innermost_call;
 
 static needs_fmgr_hook_type next_needs_hook;
 static fmgr_hook_type next_function_hook;
@@ -98,9 +98,9 @@ begin_call(Oid function)
 	bool restores = is_users_trigger(function) ? !writing_to_a_view()
 											   : function >= FirstNormalObjectId &&
 													 known_program(function)->kind == KW_FUNCTION;
-	Call *call = MemoryContextAlloc(TopMemoryContext, sizeof(Call));
+	InsertIdFrame *call = MemoryContextAlloc(TopMemoryContext, sizeof(InsertIdFrame));
 
-	*call = (Call){restores, last_insert_id, held, innermost_call};
+	*call = (InsertIdFrame){restores, last_insert_id, held, innermost_call};
 	innermost_call = call;
 	if (restores)
 		held = (HeldId){0};
@@ -109,7 +109,7 @@ begin_call(Oid function)
 static void
 end_call(void)
 {
-	Call *call = innermost_call;
+	InsertIdFrame *call = innermost_call;
 
 	/* The function may be what loaded the library. */
 	if (call == NULL)

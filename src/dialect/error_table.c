@@ -32,7 +32,7 @@
 #define NO_RESULT_SET "{name} can't return a result set in the given context"
 
 /* The first row that fits wins. An error with no row for a dialect is ERROR_MALFORMED_KEY there. */
-static const Wording wordings[] = {
+static const ErrorWording wordings[] = {
 	{ERROR_NO_PARENT_ROW, MYSQL3, 1216, "23000",
 	 "Cannot add a child row: a foreign key constraint fails"},
 	{ERROR_NO_PARENT_ROW, OCEANBASE, 1452, "23000", CHILD_FAILS},
@@ -398,7 +398,7 @@ postgres_sqlstate(ErrorKind kind)
 	}
 }
 
-static const Wording *
+static const ErrorWording *
 find_wording(ErrorKind kind, int dialect_bits)
 {
 	for (size_t i = 0; i < lengthof(wordings); i++)
@@ -422,11 +422,11 @@ has_own_wording(ErrorKind kind, const ErrorSubject *subject)
 	return find_wording(kind, dialect_bits_of(subject)) != NULL;
 }
 
-const Wording *
+const ErrorWording *
 wording_of(ErrorKind kind, const ErrorSubject *subject)
 {
 	int dialect_bits = dialect_bits_of(subject);
-	const Wording *wording = find_wording(kind, dialect_bits);
+	const ErrorWording *wording = find_wording(kind, dialect_bits);
 
 	return wording != NULL ? wording : find_wording(ERROR_MALFORMED_KEY, dialect_bits);
 }
@@ -435,7 +435,7 @@ wording_of(ErrorKind kind, const ErrorSubject *subject)
 ErrorIdentity
 error_identity(ErrorKind kind, const Dialect *dialect)
 {
-	const Wording *wording = wording_of(kind, &(ErrorSubject){.dialect = dialect});
+	const ErrorWording *wording = wording_of(kind, &(ErrorSubject){.dialect = dialect});
 
 	return (ErrorIdentity){wording->number, wording->sqlstate};
 }

@@ -11,16 +11,16 @@
 #define FIRST_VALUE_ERROR ERROR_ZERO_DATE
 #define FIRST_PROGRAM_ERROR ERROR_NO_SUCH_TRIGGER
 
-typedef struct Wording
+typedef struct ErrorWording
 {
 	ErrorKind kind;
 	int dialects;
 	int number;
 	const char *sqlstate;
 	const char *text;
-} Wording;
+} ErrorWording;
 
-extern const Wording *wording_of(ErrorKind kind, const ErrorSubject *subject);
+extern const ErrorWording *wording_of(ErrorKind kind, const ErrorSubject *subject);
 extern int postgres_sqlstate(ErrorKind kind);
 extern int number_for_show_warnings(int sqlstate);
 

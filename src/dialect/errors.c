@@ -80,7 +80,7 @@ error_message(ErrorKind kind, const ErrorSubject *subject)
 
 /* The errors of stored programs have no twin in PostgreSQL, so they keep MySQL's SQLSTATE. */
 static int
-sqlstate_to_raise(ErrorKind kind, const Wording *wording)
+sqlstate_to_raise(ErrorKind kind, const ErrorWording *wording)
 {
 	if (kind < FIRST_PROGRAM_ERROR && (kind >= FIRST_VALUE_ERROR || setting_postgres_sqlstate))
 		return postgres_sqlstate(kind);
@@ -91,7 +91,7 @@ sqlstate_to_raise(ErrorKind kind, const Wording *wording)
 void
 raise_error(ErrorKind kind, const ErrorSubject *subject, const char *detail)
 {
-	const Wording *wording = wording_of(kind, subject);
+	const ErrorWording *wording = wording_of(kind, subject);
 	char *message = error_message(kind, subject);
 
 	if (kind >= FIRST_DEFINITION_ERROR && kind < FIRST_STATEMENT_ERROR && subject->key != NULL)

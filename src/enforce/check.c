@@ -9,15 +9,15 @@
 
 #include "catalog/extension.h"
 
-typedef enum Outcome
+typedef enum ParentSearchResult
 {
 	FOUND,
 	NOT_FOUND,
 	LOOK_AGAIN
-} Outcome;
+} ParentSearchResult;
 
-static Outcome
-lock_candidate(Search *search, Outcome so_far)
+static ParentSearchResult
+lock_candidate(Search *search, ParentSearchResult so_far)
 {
 	LockTupleMode mode = search->end->end->lock_mode;
 
@@ -28,23 +28,24 @@ lock_candidate(Search *search, Outcome so_far)
 	return FOUND;
 }
 
-static Outcome
+static ParentSearchResult
 lock_any_parent(OpenEnd *parent, const Datum *values)
 {
 	Search *search = begin_search(parent, values, push_current_snapshot());
-	Outcome outcome = find_beside_neighbour(search) ? lock_candidate(search, NOT_FOUND) : NOT_FOUND;
+	ParentSearchResult result =
+		find_beside_neighbour(search) ? lock_candidate(search, NOT_FOUND) : NOT_FOUND;
 
-	while (outcome != FOUND && next_match(search))
-		outcome = lock_candidate(search, outcome);
-	if (outcome == FOUND)
+	while (result != FOUND && next_match(search))
+		result = lock_candidate(search, result);
+	if (result == FOUND)
 		remember_parent(search, work_mem);
 	end_search(search);
 	PopActiveSnapshot();
-	return outcome;
+	return result;
 }
 
 /* As InnoDB does, waits to see whether a parent that is being inserted commits. */
-static Outcome
+static ParentSearchResult
 await_uncommitted_parent(OpenEnd *parent, const Datum *values)
 {
 	SnapshotData dirty;
@@ -88,19 +89,19 @@ static bool
 find_parent(OpenEnd *parent, const Datum *values)
 {
 	SavedRole saved = become_role(parent->table->relation->rd_rel->relowner);
-	Outcome outcome;
+	ParentSearchResult result;
 
 	do
 	{
 		CHECK_FOR_INTERRUPTS();
-		outcome = lock_any_parent(parent, values);
-		if (outcome == NOT_FOUND)
-			outcome = await_uncommitted_parent(parent, values);
-	} while (outcome == LOOK_AGAIN);
-	if (outcome == FOUND && IsolationIsSerializable())
+		result = lock_any_parent(parent, values);
+		if (result == NOT_FOUND)
+			result = await_uncommitted_parent(parent, values);
+	} while (result == LOOK_AGAIN);
+	if (result == FOUND && IsolationIsSerializable())
 		require_parent_in_snapshot(parent, values);
 	restore_role(saved);
-	return outcome == FOUND;
+	return result == FOUND;
 }
 
 int64

@@ -66,9 +66,9 @@ extern void continue_paste(TakenQuery *query);
 extern void run_taken_query(TakenQuery *query);
 
 /* typed_run.c */
-extern bool postgres_parses(const Typed *typed, Refusal *refusal);
-extern Query *analyze_as_postgres(const Typed *typed, RawStmt **raw, Refusal *refusal);
-extern void run_as_postgres(const Typed *typed, RawStmt *raw, Query *query,
+extern bool postgres_parses(const TypedStatement *typed, Refusal *refusal);
+extern Query *analyze_as_postgres(const TypedStatement *typed, RawStmt **raw, Refusal *refusal);
+extern void run_as_postgres(const TypedStatement *typed, RawStmt *raw, Query *query,
 							QueryCompletion *completion);
 extern Translation *translate_typed(const Statement *statement);
 extern Translation *translate_if_it_parses(const Statement *statement);

@@ -88,10 +88,10 @@ find_typed_statement(Lexer *lexer, bool after_mysql)
 }
 
 /* An earlier statement may have changed sql_mode. */
-Typed *
+TypedStatement *
 read_typed(const Lexer *lexer)
 {
-	Typed *typed = palloc0(sizeof(Typed));
+	TypedStatement *typed = palloc0(sizeof(TypedStatement));
 
 	typed->start = *lexer;
 	typed->start.mode = current_lexer_mode();
@@ -102,7 +102,7 @@ read_typed(const Lexer *lexer)
 
 /* NULL if it does not parse. */
 const Statement *
-as_mysql(Typed *typed)
+as_mysql(TypedStatement *typed)
 {
 	Arena arena = {0};
 
@@ -115,7 +115,7 @@ as_mysql(Typed *typed)
 }
 
 void
-skip_typed(Lexer *lexer, Typed *typed, Language language)
+skip_typed(Lexer *lexer, TypedStatement *typed, Language language)
 {
 	if (language != LANGUAGE_POSTGRES &&
 		(as_mysql(typed) != NULL || typed->syntax_error.fault == SYNTAX_OK))
@@ -125,7 +125,7 @@ skip_typed(Lexer *lexer, Typed *typed, Language language)
 }
 
 static bool
-names_catalog(const Typed *typed)
+names_catalog(const TypedStatement *typed)
 {
 	foreach_ptr (char, name, typed->markers.catalog_names)
 		if (pg_strcasecmp(name, "pg_catalog") == 0 ||
@@ -176,7 +176,7 @@ is_mysql_command(const Statement *statement)
 /* A comment that merely starts with an exclamation mark does not make PostgreSQL's statements
  * MySQL. */
 static bool
-is_overruled(Typed *typed)
+is_overruled(TypedStatement *typed)
 {
 	const char *start = typed->start.text + typed->start.position;
 	const Statement *statement = typed->markers.overrules ? as_mysql(typed) : NULL;
@@ -190,7 +190,7 @@ is_overruled(Typed *typed)
 
 /* Only under "always" does it read the catalogs. */
 Language
-language_before_postgres(Typed *typed)
+language_before_postgres(TypedStatement *typed)
 {
 	if (!typed_mysql_is_accepted())
 		return LANGUAGE_POSTGRES;
@@ -238,7 +238,7 @@ names_mysql_table(const Statement *statement)
 
 /* For MySQL with no marker either way. */
 static Language
-language_of_plain_text(const Typed *typed, const Refusal *refusal, bool may_read_catalogs)
+language_of_plain_text(const TypedStatement *typed, const Refusal *refusal, bool may_read_catalogs)
 {
 	const Statement *statement = typed->mysql;
 	const Token *verb = statement->tokens.first;
@@ -285,7 +285,7 @@ language_of_plain_text(const Typed *typed, const Refusal *refusal, bool may_read
 
 /* Text that is wrong in both gets MySQL's error if that got at least as far as PostgreSQL. */
 static Language
-language_of_wrong_text(const Typed *typed, const Refusal *refusal)
+language_of_wrong_text(const TypedStatement *typed, const Refusal *refusal)
 {
 	const char *text = typed->start.text;
 
@@ -316,7 +316,7 @@ may_be_about_language(const Refusal *refusal)
 }
 
 static void
-hint_at_always(const Typed *typed, ErrorData *error)
+hint_at_always(const TypedStatement *typed, ErrorData *error)
 {
 	if (error->hint == NULL || strstr(error->hint, ALWAYS_ADVICE) == NULL)
 		error->hint =
@@ -327,7 +327,7 @@ hint_at_always(const Typed *typed, ErrorData *error)
 
 /* Without the catalogs, it errs towards LANGUAGE_PERHAPS_MYSQL. It may add a hint to the error. */
 Language
-language_after_refusal(Typed *typed, const Refusal *refusal, bool may_read_catalogs)
+language_after_refusal(TypedStatement *typed, const Refusal *refusal, bool may_read_catalogs)
 {
 	const Markers *markers = &typed->markers;
 
@@ -359,7 +359,7 @@ is_mysql_after_late_refusal(const char *text)
 
 	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
 
-	Typed *typed = read_typed(&lexer);
+	TypedStatement *typed = read_typed(&lexer);
 
 	return as_mysql(typed) != NULL && typed->mysql->kind != STATEMENT_OUT_OF_SCOPE &&
 		   !find_typed_statement(&typed->mysql_end, true) &&
@@ -418,11 +418,12 @@ require_no_quoted_column(const Statement *statement)
 					"It is a string in MySQL and a column in PostgreSQL.");
 }
 
-/* A marker of MySQL does not settle these. Nor does "always" change how a driver quotes its
+/*
+ * A marker of MySQL does not settle these. Nor does "always" change how a driver quotes its
  * strings.
  */
 void
-require_one_reading(const Typed *typed)
+require_one_reading(const TypedStatement *typed)
 {
 	int end = Max(typed->mysql_end.position, typed->postgres_end);
 

@@ -14,7 +14,7 @@ typedef enum Language
 } Language;
 
 /* One statement of a client's query. The languages may end it in different places. */
-typedef struct Typed
+typedef struct TypedStatement
 {
 	Lexer start;
 	int postgres_end;
@@ -24,7 +24,7 @@ typedef struct Typed
 	const Statement *mysql;
 	SyntaxError syntax_error;
 	Lexer mysql_end;
-} Typed;
+} TypedStatement;
 
 /* The error's position counts from the start of the query. */
 typedef struct Refusal
@@ -36,15 +36,15 @@ typedef struct Refusal
 extern bool typed_mysql_is_accepted(void);
 extern bool typed_text_is_declared(void);
 extern bool find_typed_statement(Lexer *lexer, bool after_mysql);
-extern Typed *read_typed(const Lexer *lexer);
-extern const Statement *as_mysql(Typed *typed);
-extern void skip_typed(Lexer *lexer, Typed *typed, Language language);
+extern TypedStatement *read_typed(const Lexer *lexer);
+extern const Statement *as_mysql(TypedStatement *typed);
+extern void skip_typed(Lexer *lexer, TypedStatement *typed, Language language);
 
-extern Language language_before_postgres(Typed *typed);
+extern Language language_before_postgres(TypedStatement *typed);
 extern bool may_be_about_language(const Refusal *refusal);
-extern Language language_after_refusal(Typed *typed, const Refusal *refusal,
+extern Language language_after_refusal(TypedStatement *typed, const Refusal *refusal,
 									   bool may_read_catalogs);
 extern bool is_mysql_after_late_refusal(const char *text);
-extern void require_one_reading(const Typed *typed);
+extern void require_one_reading(const TypedStatement *typed);
 
 #endif

@@ -6,7 +6,7 @@
 #include "translate/translate.h"
 
 /* A token in its place in the statement. */
-typedef struct Place
+typedef struct TokenWindow
 {
 	Token verb;
 	Token before;
@@ -14,7 +14,7 @@ typedef struct Place
 	Token next;
 	Token after_next;
 	bool in_members; /* of an ENUM or SET type */
-} Place;
+} TokenWindow;
 
 static bool
 touch(const Token *token, const Token *next)
@@ -23,7 +23,7 @@ touch(const Token *token, const Token *next)
 }
 
 static bool
-defines(const Place *at)
+defines(const TokenWindow *at)
 {
 	return token_is_one_of(&at->verb, KW_CREATE, KW_ALTER);
 }
@@ -34,7 +34,7 @@ defines(const Place *at)
  * @id is the absolute value of id. Versioned comments belong here too, and are found in note_gap().
  */
 static bool
-overrules(const Place *at)
+overrules(const TokenWindow *at)
 {
 	const Token *token = &at->token;
 
@@ -48,7 +48,7 @@ overrules(const Place *at)
 
 /* Only MySQL has these, but in a statement that PostgreSQL accepts they are names. */
 static bool
-only_mysql_has(const Place *at)
+only_mysql_has(const TokenWindow *at)
 {
 	const Token *token = &at->token;
 
@@ -74,7 +74,7 @@ only_mysql_has(const Place *at)
 }
 
 static bool
-suggests_mysql(const Place *at)
+suggests_mysql(const TokenWindow *at)
 {
 	const Token *token = &at->token;
 
@@ -89,7 +89,7 @@ suggests_mysql(const Place *at)
 
 /* Both have these, with different meanings. So do # and nested comments, found in note_gap(). */
 static const char *
-two_readings_of(const Place *at)
+two_readings_of(const TokenWindow *at)
 {
 	const Token *token = &at->token;
 
@@ -117,7 +117,7 @@ two_readings_of(const Place *at)
 
 /* In MySQL ~ comes only before its operand, and an INTERVAL's unit comes after its value. */
 static bool
-is_postgres_form(const Place *at)
+is_postgres_form(const TokenWindow *at)
 {
 	if (token_is(&at->token, KW_INTERVAL))
 		return at->next.kind == TOKEN_STRING &&
@@ -133,7 +133,7 @@ is_postgres_form(const Place *at)
 
 /* Some of these MySQL's parser here lets through, for text that mixes the languages. */
 static bool
-only_postgres_has(const Place *at)
+only_postgres_has(const TokenWindow *at)
 {
 	const Token *token = &at->token;
 
@@ -180,7 +180,7 @@ note_overruling_marker(Reading *reading, const char *place)
  * comment, since what follows is then no evidence for it.
  */
 static bool
-note_gap(Reading *reading, const Place *window, const char *at)
+note_gap(Reading *reading, const TokenWindow *window, const char *at)
 {
 	const char *end = window->token.text;
 
@@ -205,7 +205,7 @@ note_gap(Reading *reading, const Place *window, const char *at)
 }
 
 static void
-note_token(Reading *reading, const Place *at)
+note_token(Reading *reading, const TokenWindow *at)
 {
 	const Token *token = &at->token;
 	Markers *markers = &reading->markers;
@@ -232,7 +232,7 @@ read_markers(const Lexer *start, int postgres_end)
 	Reading reading = {
 		.text = lexer.text, .postgres_at = lexer.position, .postgres_end = postgres_end};
 	const char *gap = lexer.text + lexer.position;
-	Place at = {0};
+	TokenWindow at = {0};
 
 	reading.markers.overrules = reading.markers.only_mysql =
 		lexer.in_versioned_comment || strcmp(lexer.delimiter, ";") != 0;

@@ -15,7 +15,7 @@
 #include "catalog/running_statement.h"
 #include "dialect/settings.h"
 
-typedef struct Run
+typedef struct SimpleQueryRun
 {
 	TakenQuery *query;
 	Lexer lexer;
@@ -23,24 +23,24 @@ typedef struct Run
 	bool has_more;
 
 	/* Of the current statement */
-	Typed *typed;
+	TypedStatement *typed;
 	Language language;
 	Refusal refusal;
 	RawStmt *raw;
 	Query *analyzed;
 	Translation *translation;
 	bool is_certain; /* from here on, an error is the statement's own */
-} Run;
+} SimpleQueryRun;
 
 static void
-require_mysql_syntax(Typed *typed)
+require_mysql_syntax(TypedStatement *typed)
 {
 	if (as_mysql(typed) == NULL && typed->syntax_error.fault != SYNTAX_OK)
 		raise_syntax_error(&typed->start, &typed->syntax_error);
 }
 
 static bool
-is_last(Typed *typed, Language language)
+is_last(TypedStatement *typed, Language language)
 {
 	Lexer lexer = typed->start;
 
@@ -57,7 +57,7 @@ require_valid_syntax(Lexer lexer)
 
 	while (find_typed_statement(&lexer, language != LANGUAGE_POSTGRES))
 	{
-		Typed *typed = read_typed(&lexer);
+		TypedStatement *typed = read_typed(&lexer);
 		Refusal refusal;
 
 		language = language_before_postgres(typed);
@@ -78,7 +78,7 @@ require_valid_syntax(Lexer lexer)
 
 /* PostgreSQL is not asked again about a query of one statement that it has refused. */
 static Language
-ask_postgres(Run *run)
+ask_postgres(SimpleQueryRun *run)
 {
 	if (!run->is_several && run->query->refusal.error != NULL)
 		run->refusal = run->query->refusal;
@@ -99,7 +99,7 @@ ask_postgres(Run *run)
 }
 
 static void
-choose_language(Run *run)
+choose_language(SimpleQueryRun *run)
 {
 	run->language = language_before_postgres(run->typed);
 	run->analyzed = NULL;
@@ -121,7 +121,7 @@ choose_language(Run *run)
 }
 
 static void
-run_statement(Run *run, QueryCompletion *completion)
+run_statement(SimpleQueryRun *run, QueryCompletion *completion)
 {
 	if (run->language == LANGUAGE_POSTGRES)
 	{
@@ -154,14 +154,14 @@ start_command(void)
 
 /* The library can be loaded in a database that lacks the extension. */
 static bool
-begin_query(Run *run)
+begin_query(SimpleQueryRun *run)
 {
 	if (!extension_is_installed() && run->query->refusal.error != NULL)
 		ReThrowError(run->query->refusal.error);
 	if (!extension_is_installed() || !find_typed_statement(&run->lexer, false))
 		return false;
 
-	Typed *first = read_typed(&run->lexer);
+	TypedStatement *first = read_typed(&run->lexer);
 
 	run->is_several = !is_last(first, LANGUAGE_POSTGRES);
 	if (run->is_several && !run->query->was_parsed)
@@ -171,7 +171,7 @@ begin_query(Run *run)
 
 /* Several statements in one query are one transaction, unless they say otherwise. */
 static void
-run_statements(Run *run)
+run_statements(SimpleQueryRun *run)
 {
 	bool in_implicit_block = false;
 
@@ -229,9 +229,9 @@ void
 run_taken_query(TakenQuery *query)
 {
 	/* Not on the stack, where longjmp could lose what is written to it. */
-	Run *run = MemoryContextAlloc(MessageContext, sizeof(Run));
+	SimpleQueryRun *run = MemoryContextAlloc(MessageContext, sizeof(SimpleQueryRun));
 
-	*run = (Run){.query = query, .is_certain = true};
+	*run = (SimpleQueryRun){.query = query, .is_certain = true};
 	lexer_init(&run->lexer, query->text, (int) strlen(query->text), current_lexer_mode());
 	debug_query_string = query->text;
 	pgstat_report_activity(STATE_RUNNING, query->text);

@@ -201,7 +201,7 @@ may_hold_mysql(const char *text, const Refusal *refusal)
 	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
 	for (int characters = 0; find_typed_statement(&lexer, false);)
 	{
-		Typed *typed = read_typed(&lexer);
+		TypedStatement *typed = read_typed(&lexer);
 
 		/* The statement that PostgreSQL stumbled on decides. */
 		characters +=
@@ -313,7 +313,7 @@ any_statement_is_mysql(const char *text, int from, int to, bool is_declared)
 	lexer.position = from;
 	while (find_typed_statement(&lexer, false) && lexer.position < to)
 	{
-		Typed *typed = read_typed(&lexer);
+		TypedStatement *typed = read_typed(&lexer);
 		Language language = language_before_postgres(typed);
 
 		if (language == LANGUAGE_MYSQL || (language == LANGUAGE_DECLARED && is_declared))

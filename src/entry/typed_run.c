@@ -62,20 +62,20 @@ analyze(void *argument)
 }
 
 static char *
-postgres_text(const Typed *typed)
+postgres_text(const TypedStatement *typed)
 {
 	return pnstrdup(typed->start.text + typed->start.position,
 					typed->postgres_end - typed->start.position);
 }
 
 static int
-characters_before(const Typed *typed)
+characters_before(const TypedStatement *typed)
 {
 	return pg_mbstrlen_with_len(typed->start.text, typed->start.position);
 }
 
 static bool
-succeeds(void (*work)(void *), Attempt *state, const Typed *typed, Refusal *refusal)
+succeeds(void (*work)(void *), Attempt *state, const TypedStatement *typed, Refusal *refusal)
 {
 	ErrorData *error = attempt(work, state);
 
@@ -88,14 +88,14 @@ succeeds(void (*work)(void *), Attempt *state, const Typed *typed, Refusal *refu
 }
 
 bool
-postgres_parses(const Typed *typed, Refusal *refusal)
+postgres_parses(const TypedStatement *typed, Refusal *refusal)
 {
 	return succeeds(parse, &(Attempt){.text = postgres_text(typed)}, typed, refusal);
 }
 
 /* NULL if PostgreSQL refuses it. */
 Query *
-analyze_as_postgres(const Typed *typed, RawStmt **raw, Refusal *refusal)
+analyze_as_postgres(const TypedStatement *typed, RawStmt **raw, Refusal *refusal)
 {
 	Attempt state = {.text = postgres_text(typed)};
 
@@ -152,11 +152,12 @@ place_error_in_query(void *typed)
 }
 
 void
-run_as_postgres(const Typed *typed, RawStmt *raw, Query *query, QueryCompletion *completion)
+run_as_postgres(const TypedStatement *typed, RawStmt *raw, Query *query,
+				QueryCompletion *completion)
 {
 	ErrorContextCallback context = {.previous = error_context_stack,
 									.callback = place_error_in_query,
-									.arg = unconstify(Typed *, typed)};
+									.arg = unconstify(TypedStatement *, typed)};
 	const char *text = postgres_text(typed);
 
 	error_context_stack = &context;

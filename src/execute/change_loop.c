@@ -75,7 +75,7 @@ report_bad_source(void)
  * reaches only the rows that the policies let through.
  */
 static void
-check_right_to_lock(const Loop *loop, ChangeStep *step, AclMode right)
+check_right_to_lock(const RowLoop *loop, ChangeStep *step, AclMode right)
 {
 	if (pg_class_aclcheck(step->table, GetUserId(), right) == ACLCHECK_OK)
 		return;
@@ -96,7 +96,7 @@ check_right_to_lock(const Loop *loop, ChangeStep *step, AclMode right)
 
 /* The step's address starts at the given column of the source. */
 static ChangeStep *
-prepare_change(const Loop *loop, Datum sql, int column)
+prepare_change(const RowLoop *loop, Datum sql, int column)
 {
 	ChangeStep *step = palloc0(sizeof(ChangeStep));
 	int columns = loop->parameters->numParams;
@@ -163,7 +163,7 @@ close_members(const ChangeStep *step)
  * pruned. Returns NULL if an outer join found no row.
  */
 static Member *
-fetch_source_row(const Loop *loop, ChangeStep *step)
+fetch_source_row(const RowLoop *loop, ChangeStep *step)
 {
 	const Datum *values = loop->row->tts_values;
 
@@ -183,7 +183,7 @@ fetch_source_row(const Loop *loop, ChangeStep *step)
 }
 
 static Contention
-lock_through_policies(const Loop *loop, const ChangeStep *step, const Member *member)
+lock_through_policies(const RowLoop *loop, const ChangeStep *step, const Member *member)
 {
 	run_loop_step(loop, step->lock_query);
 	SPI_freetuptable(SPI_tuptable);
@@ -225,7 +225,7 @@ was_locked_since_snapshot(const Member *member)
 
 /* Under READ COMMITTED it locks the newest version, so that the row holds still from now on. */
 static Contention
-lock_row(const Loop *loop, const ChangeStep *step, const Member *member)
+lock_row(const RowLoop *loop, const ChangeStep *step, const Member *member)
 {
 	/* A function in the source may have changed the row, which locks it too. */
 	if (fate_at_our_hands(member->row) != FATE_ALIVE)
@@ -255,7 +255,7 @@ lock_row(const Loop *loop, const ChangeStep *step, const Member *member)
 }
 
 static Contention
-lock_rows(Loop *loop, List *steps)
+lock_rows(RowLoop *loop, List *steps)
 {
 	Contention worst = UNCONTENDED;
 
@@ -282,7 +282,7 @@ count_effects(void)
  * Returns a registered snapshot that is no newer than the last reading.
  */
 static Snapshot
-read_and_lock(Loop *loop, List *steps)
+read_and_lock(RowLoop *loop, List *steps)
 {
 	for (int tries = 0; tries < MAX_ATTEMPTS; tries++)
 	{
@@ -333,7 +333,7 @@ is_repeated(HTAB *seen, const Member *member)
 
 /* A join may bring a row many times, and MySQL updates it once. */
 static uint64
-run_change(Loop *loop, ChangeStep *step)
+run_change(RowLoop *loop, ChangeStep *step)
 {
 	HTAB *seen =
 		hash_create("fkmysql rows", 64,
@@ -363,7 +363,7 @@ run_change(Loop *loop, ChangeStep *step)
 Datum
 fkmysql_change_rows(PG_FUNCTION_ARGS)
 {
-	Loop loop = {.skips_errors = PG_GETARG_BOOL(3)};
+	RowLoop loop = {.skips_errors = PG_GETARG_BOOL(3)};
 	RunningChange outer_change = running_change;
 	List *updated = NIL;
 	List *steps = NIL;

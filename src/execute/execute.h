@@ -11,14 +11,15 @@ typedef struct RowLoopState
 	 * This is the innermost loop that inserts, or NULL. fkmysql_insert_rows sets it, and puts the
 	 * outer one back even after an error.
 	 */
-	struct Loop *inserting;
+	struct RowLoop *inserting;
 
 	/* finish_loop stores here the count that the client is told. The next loop overwrites it. */
 	uint64 affected_rows;
 
 	/*
 	 * The latest function with settings of its own to end, as every program is, ended in an error.
-	 * program/hook.c sets this as each such function ends, and attempt() clears it before each try.
+	 * program/hook.c sets this as each such function ends, and try_row_action clears it before each
+	 * try.
 	 */
 	bool function_has_failed;
 

@@ -19,12 +19,12 @@
 typedef struct WatchedTrigger
 {
 	FmgrInfo function;
-	Offer *offer;
+	OfferedRow *offer;
 	int stage;
 } WatchedTrigger;
 
 static ParamExternData *
-add_parameter(Loop *loop, Oid type)
+add_parameter(RowLoop *loop, Oid type)
 {
 	ParamExternData *parameter = &loop->parameters->params[loop->parameters->numParams];
 
@@ -36,11 +36,11 @@ add_parameter(Loop *loop, Oid type)
 /* The steps that are prepared after this get two more parameters: the row, and then the row as it
  * was before the triggers. */
 void
-begin_offers(Loop *loop)
+begin_offers(RowLoop *loop)
 {
 	const CachedPlanSource *source = only_source(loop->statement);
 	const Node *insert = source != NULL ? source->raw_parse_tree->stmt : NULL;
-	Offer *offer = &loop->offer;
+	OfferedRow *offer = &loop->offer;
 
 	if (insert == NULL || !IsA(insert, InsertStmt))
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
@@ -62,14 +62,14 @@ begin_offers(Loop *loop)
 }
 
 void
-end_offers(const Offer *offer)
+end_offers(const OfferedRow *offer)
 {
 	relation_close(offer->table, NoLock);
 }
 
 /* Call it before the loop's INSERT runs. */
 void
-await_offer(Offer *offer)
+await_offer(OfferedRow *offer)
 {
 	offer->is_armed = true;
 	offer->has_row = false;
@@ -82,7 +82,7 @@ await_offer(Offer *offer)
 }
 
 void
-require_readable_offer(const Offer *offer)
+require_readable_offer(const OfferedRow *offer)
 {
 	if (!offer->may_be_read)
 		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, RelationGetRelationName(offer->table));
@@ -90,13 +90,13 @@ require_readable_offer(const Offer *offer)
 
 /* Returns the row that a stage gave the last time, if it must give that again. */
 static HeapTuple
-row_to_repeat(const Offer *offer, int stage)
+row_to_repeat(const OfferedRow *offer, int stage)
 {
 	return offer->repeats && stage < offer->stage_count ? offer->stages[stage] : NULL;
 }
 
 static void
-keep_row(Offer *offer, int stage, HeapTuple row)
+keep_row(OfferedRow *offer, int stage, HeapTuple row)
 {
 	MemoryContext caller = MemoryContextSwitchTo(offer->memory);
 
@@ -116,7 +116,7 @@ keep_row(Offer *offer, int stage, HeapTuple row)
  * AUTO_INCREMENT column's default gives the same id, and must run to make it the last inserted one.
  */
 static TupleTableSlot *
-next_slot(const Offer *offer, PlanState *plan)
+next_slot(const OfferedRow *offer, PlanState *plan)
 {
 	if (row_to_repeat(offer, PLAN_STAGE) == NULL || offer->has_counter || !IsA(plan, ResultState) ||
 		((ResultState *) plan)->rs_done)
@@ -128,7 +128,7 @@ next_slot(const Offer *offer, PlanState *plan)
 static TupleTableSlot *
 watch_plan(PlanState *plan)
 {
-	Offer *offer = &row_loops.inserting->offer;
+	OfferedRow *offer = &row_loops.inserting->offer;
 	TupleTableSlot *slot = next_slot(offer, plan);
 
 	if (TupIsNull(slot))
@@ -169,7 +169,7 @@ watch_trigger(PG_FUNCTION_ARGS)
 
 /* before_triggers.c may have put a function of its own in the trigger's place. */
 static void
-watch_function(Offer *offer, ResultRelInfo *target, int position, MemoryContext memory)
+watch_function(OfferedRow *offer, ResultRelInfo *target, int position, MemoryContext memory)
 {
 	WatchedTrigger *trigger = MemoryContextAlloc(memory, sizeof(WatchedTrigger));
 	FmgrInfo *place = &target->ri_TrigFunctions[position];
@@ -188,7 +188,7 @@ watch_function(Offer *offer, ResultRelInfo *target, int position, MemoryContext 
 void
 watch_offered_row(PlanState *node)
 {
-	Offer *offer = row_loops.inserting != NULL ? &row_loops.inserting->offer : NULL;
+	OfferedRow *offer = row_loops.inserting != NULL ? &row_loops.inserting->offer : NULL;
 	ResultRelInfo *target = ((ModifyTableState *) node)->resultRelInfo;
 	PlanState *plan = outerPlanState(node);
 

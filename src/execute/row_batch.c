@@ -32,7 +32,7 @@
 
 typedef struct Feed
 {
-	Loop *loop;
+	RowLoop *loop;
 	List *unique_indexes;
 	int64 rows_left;
 	int64 calm_rows; /* since one last needed the loop */
@@ -120,7 +120,7 @@ arbiters_of(const Query *insert)
 
 /* A subquery or a function could read the table, and would not see the batch's earlier rows. */
 bool
-can_insert_in_batches(const Loop *loop)
+can_insert_in_batches(const RowLoop *loop)
 {
 	const Query *query = one_row_insert(loop->batch_statement);
 
@@ -279,7 +279,7 @@ take_part_in_batch(PlanState *node)
 }
 
 static uint64
-run_batch(Loop *loop)
+run_batch(RowLoop *loop)
 {
 	run_loop_step(loop, loop->batch_statement);
 	if (current_feed->batch.write == NULL)
@@ -292,7 +292,7 @@ run_batch(Loop *loop)
 static bool
 try_batch(Feed *feed, int64 limit)
 {
-	Loop *loop = feed->loop;
+	RowLoop *loop = feed->loop;
 
 	if (loop->skips_errors)
 	{
@@ -301,7 +301,7 @@ try_batch(Feed *feed, int64 limit)
 	}
 	feed->batch = (struct Batch){.limit = limit, .taken = next_loop_row(loop), .is_starting = true};
 	if (loop->skips_errors)
-		attempt(loop, run_batch, is_skippable);
+		try_row_action(loop, run_batch, is_skippable);
 	else
 		run_batch(loop);
 	if (feed->batch.has_ended)
@@ -370,7 +370,7 @@ warn_of_duplicates(uint64 count)
 }
 
 uint64
-insert_in_batches(Loop *loop)
+insert_in_batches(RowLoop *loop)
 {
 	const Query *query = one_row_insert(loop->batch_statement);
 	Feed *outer = current_feed;

@@ -35,7 +35,7 @@ only_source(SPIPlanPtr plan)
 
 /* The steps take the source's columns as their parameters. */
 void
-prepare_source(Loop *loop, const char *query)
+prepare_source(RowLoop *loop, const char *query)
 {
 	loop->source = SPI_prepare(query, 0, NULL);
 
@@ -63,7 +63,7 @@ prepare_source(Loop *loop, const char *query)
 
 /* All the rows are read before the first is written. */
 void
-read_source(Loop *loop)
+read_source(RowLoop *loop)
 {
 	DestReceiver *receiver = CreateDestReceiver(DestTuplestore);
 
@@ -79,7 +79,7 @@ read_source(Loop *loop)
 }
 
 SPIPlanPtr
-prepare_step(const Loop *loop, Datum sql)
+prepare_step(const RowLoop *loop, Datum sql)
 {
 	SPIPlanPtr plan =
 		SPI_prepare(TextDatumGetCString(sql), loop->parameters->numParams, loop->types);
@@ -91,7 +91,7 @@ prepare_step(const Loop *loop, Datum sql)
 }
 
 int
-run_loop_step(const Loop *loop, SPIPlanPtr plan)
+run_loop_step(const RowLoop *loop, SPIPlanPtr plan)
 {
 	int status = SPI_execute_plan_extended(plan, &(SPIExecuteOptions){
 													 .params = loop->parameters,
@@ -104,7 +104,7 @@ run_loop_step(const Loop *loop, SPIPlanPtr plan)
 
 /* No parameter is marked as constant, or the planner could fold one row into a batch's plan. */
 bool
-next_loop_row(Loop *loop)
+next_loop_row(RowLoop *loop)
 {
 	MemoryContext caller = MemoryContextSwitchTo(loop->memory);
 	bool found = tuplestore_gettupleslot(loop->rows, true, false, loop->row);
@@ -153,7 +153,7 @@ warn_if_skippable(ErrorData *error)
 
 typedef struct RowAttempt
 {
-	Loop *loop;
+	RowLoop *loop;
 	RowAction action;
 	uint64 count;
 } RowAttempt;
@@ -168,7 +168,7 @@ run_row_action(void *argument)
 
 /* Undoes the action and returns zero if it fails with an error that the test accepts. */
 uint64
-attempt(Loop *loop, RowAction action, bool (*accepts)(ErrorData *error))
+try_row_action(RowLoop *loop, RowAction action, bool (*accepts)(ErrorData *error))
 {
 	RowAttempt row = {.loop = loop, .action = action};
 
@@ -188,13 +188,13 @@ attempt(Loop *loop, RowAction action, bool (*accepts)(ErrorData *error))
 }
 
 static uint64
-act_or_skip(Loop *loop, RowAction action)
+act_or_skip(RowLoop *loop, RowAction action)
 {
-	return loop->skips_errors ? attempt(loop, action, warn_if_skippable) : action(loop);
+	return loop->skips_errors ? try_row_action(loop, action, warn_if_skippable) : action(loop);
 }
 
 static uint64
-run_statement(Loop *loop)
+run_statement(RowLoop *loop)
 {
 	loop->before_triggers.is_armed = true;
 	if (loop->resolutions != NIL || loop->comparisons != NIL ||
@@ -208,13 +208,13 @@ run_statement(Loop *loop)
 }
 
 uint64
-run_or_skip(Loop *loop)
+run_or_skip(RowLoop *loop)
 {
 	return act_or_skip(loop, run_statement);
 }
 
 static void
-compare_with_duplicates(const Loop *loop)
+compare_with_duplicates(const RowLoop *loop)
 {
 	foreach_ptr (void, plan, loop->comparisons)
 	{
@@ -251,7 +251,7 @@ has_changed_nothing(void)
 /* Counts rows as MySQL does: one for each insert or delete, and two for an update that changes
  * something. */
 static uint64
-insert_row(Loop *loop)
+insert_row(RowLoop *loop)
 {
 	uint64 count = 0;
 
@@ -259,7 +259,7 @@ insert_row(Loop *loop)
 	{
 		offer_id_again(loop->insertion);
 
-		uint64 inserted = loop->duplicates_fail ? attempt(loop, run_statement, is_duplicate)
+		uint64 inserted = loop->duplicates_fail ? try_row_action(loop, run_statement, is_duplicate)
 												: run_statement(loop);
 
 		if (inserted > 0)
@@ -307,7 +307,7 @@ insert_row(Loop *loop)
 }
 
 uint64
-insert_or_skip(Loop *loop)
+insert_or_skip(RowLoop *loop)
 {
 	loop->offer.repeats = false;
 	if (OidIsValid(loop->before_triggers.table))
@@ -332,7 +332,7 @@ insert_or_skip(Loop *loop)
 }
 
 Datum
-finish_loop(Loop *loop, uint64 count)
+finish_loop(RowLoop *loop, uint64 count)
 {
 	tuplestore_end(loop->rows);
 	SPI_finish();
@@ -371,7 +371,7 @@ one_row_insert(SPIPlanPtr plan)
 /* VALUES(id) is a subquery. The id of a row that became an update would otherwise be given again.
  */
 static bool
-may_store_offered_id(const Loop *loop, const CachedPlanSource *step)
+may_store_offered_id(const RowLoop *loop, const CachedPlanSource *step)
 {
 	foreach_ptr (Query, query, step != NULL ? step->query_list : NIL)
 		foreach_ptr (TargetEntry, entry, query->commandType == CMD_UPDATE ? query->targetList : NIL)
@@ -386,7 +386,7 @@ may_store_offered_id(const Loop *loop, const CachedPlanSource *step)
 }
 
 static void
-add_step(Loop *loop, SPIPlanPtr plan)
+add_step(RowLoop *loop, SPIPlanPtr plan)
 {
 	CachedPlanSource *source = only_source(plan);
 	CommandTag tag = source != NULL ? source->commandTag : CMDTAG_UNKNOWN;
@@ -401,7 +401,7 @@ add_step(Loop *loop, SPIPlanPtr plan)
 }
 
 static void
-prepare_before_triggers(Loop *loop)
+prepare_before_triggers(RowLoop *loop)
 {
 	const Query *query = one_row_insert(loop->statement);
 
@@ -416,7 +416,7 @@ prepare_before_triggers(Loop *loop)
 Datum
 fkmysql_insert_rows(PG_FUNCTION_ARGS)
 {
-	Loop loop = {.skips_errors = PG_GETARG_BOOL(3), .duplicates_fail = PG_GETARG_BOOL(4)};
+	RowLoop loop = {.skips_errors = PG_GETARG_BOOL(3), .duplicates_fail = PG_GETARG_BOOL(4)};
 	volatile uint64 count = 0;
 
 	const char *source = text_to_cstring(PG_GETARG_TEXT_PP(0));
@@ -432,7 +432,7 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 		add_step(&loop, prepare_step(&loop, PointerGetDatum(sql)));
 
 	volatile HeldId outer = hold_last_insert_id();
-	Loop *outer_loop = row_loops.inserting;
+	RowLoop *outer_loop = row_loops.inserting;
 
 	prepare_before_triggers(&loop);
 	row_loops.inserting = &loop;

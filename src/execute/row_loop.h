@@ -29,7 +29,7 @@ typedef struct BeforeTriggerRun
 } BeforeTriggerRun;
 
 /* The row that the loop's INSERT has offered last. */
-typedef struct Offer
+typedef struct OfferedRow
 {
 	Relation table; /* open for the whole loop, so that nothing can change the row's layout */
 	MemoryContext memory;
@@ -44,9 +44,9 @@ typedef struct Offer
 	bool is_armed; /* the next INSERT into the table is the loop's */
 	bool has_row;  /* no rule or trigger has kept it out */
 	ExecProcNodeMtd make_row;
-} Offer;
+} OfferedRow;
 
-typedef struct Loop
+typedef struct RowLoop
 {
 	MemoryContext memory;
 	SPIPlanPtr source;
@@ -62,39 +62,39 @@ typedef struct Loop
 	SPIPlanPtr batch_statement; /* an INSERT that settles duplicates by itself, if there is one */
 	Insertion *insertion;
 	BeforeTriggerRun before_triggers;
-	Offer offer;
+	OfferedRow offer;
 	List *comparisons; /* queries for strings that made it collide, with their collation */
 	List *resolutions; /* plans that delete or update the row that an INSERT collided with */
-} Loop;
+} RowLoop;
 
-typedef uint64 (*RowAction)(Loop *loop);
+typedef uint64 (*RowAction)(RowLoop *loop);
 
 /* row_loop.c */
 extern List *array_items(ArrayType *array);
 extern CachedPlanSource *only_source(SPIPlanPtr plan);
-extern void prepare_source(Loop *loop, const char *query);
-extern void read_source(Loop *loop);
-extern SPIPlanPtr prepare_step(const Loop *loop, Datum sql);
-extern bool next_loop_row(Loop *loop);
-extern int run_loop_step(const Loop *loop, SPIPlanPtr plan);
+extern void prepare_source(RowLoop *loop, const char *query);
+extern void read_source(RowLoop *loop);
+extern SPIPlanPtr prepare_step(const RowLoop *loop, Datum sql);
+extern bool next_loop_row(RowLoop *loop);
+extern int run_loop_step(const RowLoop *loop, SPIPlanPtr plan);
 extern const Query *one_row_insert(SPIPlanPtr plan);
 extern bool is_skippable(ErrorData *error);
-extern uint64 attempt(Loop *loop, RowAction action, bool (*accepts)(ErrorData *error));
-extern uint64 run_or_skip(Loop *loop);
-extern uint64 insert_or_skip(Loop *loop);
-extern Datum finish_loop(Loop *loop, uint64 count);
+extern uint64 try_row_action(RowLoop *loop, RowAction action, bool (*accepts)(ErrorData *error));
+extern uint64 run_or_skip(RowLoop *loop);
+extern uint64 insert_or_skip(RowLoop *loop);
+extern Datum finish_loop(RowLoop *loop, uint64 count);
 
 /* offered_row.c */
-extern void begin_offers(Loop *loop);
-extern void await_offer(Offer *offer);
-extern void require_readable_offer(const Offer *offer);
-extern void end_offers(const Offer *offer);
+extern void begin_offers(RowLoop *loop);
+extern void await_offer(OfferedRow *offer);
+extern void require_readable_offer(const OfferedRow *offer);
+extern void end_offers(const OfferedRow *offer);
 
 /* collation_clash.c */
 extern void require_equal_in_mysql(const char *stored, const char *offered, const char *collation);
 
 /* row_batch.c */
-extern bool can_insert_in_batches(const Loop *loop);
-extern uint64 insert_in_batches(Loop *loop);
+extern bool can_insert_in_batches(const RowLoop *loop);
+extern uint64 insert_in_batches(RowLoop *loop);
 
 #endif

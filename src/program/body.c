@@ -8,14 +8,14 @@ PG_FUNCTION_INFO_V1(fkmysql_trigger_body);
 #define VOLATILE_FUNCTIONS "RAND UUID SYSDATE SLEEP LAST_INSERT_ID RANDOM_BYTES"
 
 static void
-note_redefined(Builder *builder, TableName table)
+note_redefined(ProgramBuilder *builder, TableName table)
 {
 	if (table.name != NULL)
 		builder->redefined_tables = lappend(builder->redefined_tables, pstrdup(table.name));
 }
 
 static void
-survey_statement(Builder *builder, const Statement *statement)
+survey_statement(ProgramBuilder *builder, const Statement *statement)
 {
 	builder->executes |= statement->kind == STATEMENT_EXECUTE;
 	builder->calls |= statement->kind == STATEMENT_CALL;
@@ -30,7 +30,7 @@ survey_statement(Builder *builder, const Statement *statement)
 }
 
 static void
-survey_steps(Builder *builder, StepList steps)
+survey_steps(ProgramBuilder *builder, StepList steps)
 {
 	check_stack_depth();
 	foreach_item (Step *, item, steps)
@@ -53,7 +53,7 @@ survey_steps(Builder *builder, StepList steps)
 
 /* Finds what changes how earlier statements are translated. */
 static void
-survey(Builder *builder)
+survey(ProgramBuilder *builder)
 {
 	Span body = builder->statement->body;
 
@@ -79,7 +79,7 @@ add_counter(ProgramBlock *block, const char *name)
 static List *
 entry_code(ProgramBlock *block)
 {
-	Builder *builder = block->builder;
+	ProgramBuilder *builder = block->builder;
 	List *out = NIL;
 
 	foreach_item (Declaration, declaration, builder->program->parameters)
@@ -101,7 +101,7 @@ entry_code(ProgramBlock *block)
 
 /* As when a client gives up after an error, a transaction that is still open is rolled back. */
 static List *
-with_soft_error(const Builder *builder, List *body)
+with_soft_error(const ProgramBuilder *builder, List *body)
 {
 	List *out = list_make1(block_code("failed", lappend(body, code("EXIT program"))));
 
@@ -115,7 +115,7 @@ with_soft_error(const Builder *builder, List *body)
 }
 
 static List *
-with_transactions(const Builder *builder, List *body)
+with_transactions(const ProgramBuilder *builder, List *body)
 {
 	Code *attempt = compound_code(CODE_TRY, NULL, "SQLSTATE '" ROLLBACK_STATE "'",
 								  lappend(body, code("EXIT subtransaction")), NIL);
@@ -128,7 +128,7 @@ with_transactions(const Builder *builder, List *body)
 static List *
 ending_code(ProgramBlock *block, List *body)
 {
-	const Builder *builder = block->builder;
+	const ProgramBuilder *builder = block->builder;
 	const Program *program = builder->program;
 
 	if (program->kind == KW_TRIGGER)
@@ -159,7 +159,7 @@ ending_code(ProgramBlock *block, List *body)
 }
 
 static List *
-lower_program(Builder *builder)
+lower_program(ProgramBuilder *builder)
 {
 	static const char *const records[] = {"new", "old", "selected", "fault"};
 	ProgramBlock *block = palloc0(sizeof(ProgramBlock));
@@ -197,7 +197,7 @@ lower_program(Builder *builder)
 
 /* The caller has put the program's own settings in force. */
 char *
-translate_body(Builder *builder)
+translate_body(ProgramBuilder *builder)
 {
 	StringInfo out = makeStringInfo();
 	bool was_resolving = running_statement.is_resolving_program;
@@ -238,10 +238,10 @@ fkmysql_trigger_body(PG_FUNCTION_ARGS)
 
 	const Statement *statement = next_statement(&lexer);
 
-	PG_RETURN_TEXT_P(
-		cstring_to_text(translate_body(&(Builder){.statement = statement,
-												  .program = statement->program,
-												  .purpose = FOR_REPLAY,
-												  .schema = get_rel_namespace(PG_GETARG_OID(0)),
-												  .table = PG_GETARG_OID(0)})));
+	PG_RETURN_TEXT_P(cstring_to_text(
+		translate_body(&(ProgramBuilder){.statement = statement,
+										 .program = statement->program,
+										 .purpose = FOR_REPLAY,
+										 .schema = get_rel_namespace(PG_GETARG_OID(0)),
+										 .table = PG_GETARG_OID(0)})));
 }

@@ -8,7 +8,7 @@
 PG_FUNCTION_INFO_V1(fkmysql_fail);
 PG_FUNCTION_INFO_V1(fkmysql_call);
 
-typedef struct Call
+typedef struct ProcedureCall
 {
 	Oid procedure;
 	int depth; /* of its function */
@@ -16,9 +16,9 @@ typedef struct Call
 	ResultSets *results; /* NULL if they have nowhere to go */
 	bool may_fail_softly;
 	ErrorData *error;
-} Call;
+} ProcedureCall;
 
-static Call *innermost_call;
+static ProcedureCall *innermost_call;
 
 static void
 translate_postgres_call(Translation *translation)
@@ -74,7 +74,7 @@ translate_call(Translation *translation)
 }
 
 /* NULL unless the function that is running is that of the latest CALL. */
-static Call *
+static ProcedureCall *
 own_call(void)
 {
 	return innermost_call != NULL && innermost_call->depth == function_depth() &&
@@ -92,7 +92,7 @@ results_of_caller(void)
 Datum
 fkmysql_fail(PG_FUNCTION_ARGS)
 {
-	Call *call = own_call();
+	ProcedureCall *call = own_call();
 
 	MemoryContext caller =
 		MemoryContextSwitchTo(call != NULL ? call->memory : CurrentMemoryContext);
@@ -123,9 +123,9 @@ values_returned(void)
 
 /* Returns the OUT parameters' values. */
 static List *
-execute_call(Call *call, const char *arguments)
+execute_call(ProcedureCall *call, const char *arguments)
 {
-	Call *outer = innermost_call;
+	ProcedureCall *outer = innermost_call;
 
 	SPI_connect();
 	SPI_execute(arguments, false, 0);
@@ -180,11 +180,12 @@ assign_outputs(const Translation *translation, Oid procedure, List *values, List
 static ErrorData *
 make_call(const Translation *translation, ResultSets *results, bool may_fail_softly, List **outputs)
 {
-	Call call = {.procedure = require_program(KW_PROCEDURE, translation->statement->program->name),
-				 .depth = function_depth() + 1,
-				 .memory = CurrentMemoryContext,
-				 .results = results,
-				 .may_fail_softly = may_fail_softly};
+	ProcedureCall call = {.procedure =
+							  require_program(KW_PROCEDURE, translation->statement->program->name),
+						  .depth = function_depth() + 1,
+						  .memory = CurrentMemoryContext,
+						  .results = results,
+						  .may_fail_softly = may_fail_softly};
 	List *values = execute_call(&call, linitial(translation->steps));
 
 	if (call.error == NULL || call.error->elevel == WARNING)

@@ -129,7 +129,7 @@ finish_cursors(ProgramBlock *block)
 {
 	foreach_ptr (Cursor, cursor, block->cursors)
 	{
-		Bound bound = bind_text(text_of(cursor->step->value), find_variable, block);
+		BoundStatement bound = bind_text(text_of(cursor->step->value), find_variable, block);
 		const char *sql = sql_if_known_now(block->builder, &bound, AS_CURSOR, cursor->targets);
 
 		if (sql == NULL)

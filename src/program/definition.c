@@ -78,7 +78,7 @@ compare_places(const ListCell *one, const ListCell *other)
 
 /* Their functions, in order. */
 static List *
-fellow_triggers(const Builder *builder, Oid replaced)
+fellow_triggers(const ProgramBuilder *builder, Oid replaced)
 {
 	List *fellows = NIL;
 
@@ -109,7 +109,8 @@ position_among(List *fellows, const Program *program)
 
 /* An AFTER trigger's function would wait for the statement's end, but its WHEN clause does not. */
 static void
-emit_trigger(Translation *translation, const Builder *builder, const char *function, Oid replaced)
+emit_trigger(Translation *translation, const ProgramBuilder *builder, const char *function,
+			 Oid replaced)
 {
 	const Program *program = builder->program;
 	const char *table = qualified_name_of(builder->table);
@@ -139,7 +140,7 @@ emit_trigger(Translation *translation, const Builder *builder, const char *funct
 }
 
 static void
-find_trigger_table(const Translation *translation, Builder *builder)
+find_trigger_table(const Translation *translation, ProgramBuilder *builder)
 {
 	const Statement *statement = translation->statement;
 	Oid table = builder->table = require_table(translation, statement->table);
@@ -172,7 +173,7 @@ trigger_function_name(const char *schema, const char *trigger, Oid replaced)
 }
 
 static ProgramFacts
-facts_of(const Builder *builder, const char *translation)
+facts_of(const ProgramBuilder *builder, const char *translation)
 {
 	const Program *program = builder->program;
 	List *parameters = NIL;
@@ -208,7 +209,7 @@ dollar_quoted(const char *text)
 }
 
 static char *
-parameters_sql(const Builder *builder)
+parameters_sql(const ProgramBuilder *builder)
 {
 	List *parameters = NIL;
 
@@ -234,7 +235,7 @@ same_text(const char *one, const char *other)
 
 /* One that is replaced by its like keeps its grants and the views that call it. */
 static void
-emit_function(Translation *translation, Builder *builder, const char *schema, Oid replaced)
+emit_function(Translation *translation, ProgramBuilder *builder, const char *schema, Oid replaced)
 {
 	const Program *program = builder->program;
 	int settings = NewGUCNestLevel();
@@ -279,7 +280,7 @@ create_program(Translation *translation)
 {
 	const Statement *statement = translation->statement;
 	const Program *program = statement->program;
-	Builder builder = {.statement = statement, .program = program, .purpose = FOR_CREATION};
+	ProgramBuilder builder = {.statement = statement, .program = program, .purpose = FOR_CREATION};
 
 	require_runtime();
 	translation->tag = tag_for(program->kind, true);

@@ -73,7 +73,7 @@ has_handler_for_errors(const ProgramBlock *block, bool writes)
 }
 
 static bool
-keeps_earlier_writes(const Builder *builder)
+keeps_earlier_writes(const ProgramBuilder *builder)
 {
 	return builder->program->kind == KW_PROCEDURE && builder->may_have_written;
 }
@@ -139,7 +139,7 @@ require_new_condition(const ProgramBlock *block, const ConditionValue *condition
 void
 declare_handler(ProgramBlock *block, const Step *step)
 {
-	Builder *builder = block->builder;
+	ProgramBuilder *builder = block->builder;
 	Handler *handler = palloc0(sizeof(Handler));
 	ProgramBlock *inner = palloc(sizeof(ProgramBlock));
 	bool had_written = builder->may_have_written;
@@ -230,7 +230,7 @@ matches(const ConditionValue *condition, int number, const char *sqlstate, bool 
 List *
 dispatch_code(ProgramBlock *block, bool may_be_warning)
 {
-	Builder *builder = block->builder;
+	ProgramBuilder *builder = block->builder;
 	List *candidates = candidates_in(block);
 	List *rest = list_make1(code("PERFORM fkmysql.raise(fault)"));
 
@@ -254,7 +254,7 @@ dispatch_code(ProgramBlock *block, bool may_be_warning)
 List *
 signal_code(ProgramBlock *block, ErrorIdentity identity, const char *message_sql, SignalLevel level)
 {
-	Builder *builder = block->builder;
+	ProgramBuilder *builder = block->builder;
 	bool is_warning = level == SIGNAL_WARNING;
 	Code *keep = code("fault := fkmysql.new_condition(%d, '%s', %s%s)", identity.number,
 					  identity.sqlstate, message_sql, is_warning ? ", is_warning => true" : "");
@@ -308,7 +308,7 @@ no_data_code(ProgramBlock *block)
 }
 
 void
-expect_no_data(Builder *builder)
+expect_no_data(ProgramBuilder *builder)
 {
 	builder->may_find_no_data |= builder->program->kind == KW_PROCEDURE;
 	if (builder->may_find_no_data)
@@ -377,7 +377,7 @@ guard_code(ProgramBlock *block, const Guarded *guarded)
 void
 add_guarded(ProgramBlock *block, List **out, Guarded guarded)
 {
-	Builder *builder = block->builder;
+	ProgramBuilder *builder = block->builder;
 	Code *last = *out != NIL ? llast(*out) : NULL;
 	bool may_share = !has_handler_for_errors(block, true);
 

@@ -37,7 +37,7 @@ typedef enum Purpose
 } Purpose;
 
 /* The translation of one program. */
-typedef struct Builder
+typedef struct ProgramBuilder
 {
 	const Statement *statement;
 	const Program *program;
@@ -65,7 +65,7 @@ typedef struct Builder
 	bool may_find_no_data; /* with no handler for that */
 	bool fails_softly;
 	bool is_volatile;
-} Builder;
+} ProgramBuilder;
 
 typedef struct Handler
 {
@@ -78,7 +78,7 @@ typedef struct Handler
 
 typedef struct ProgramBlock
 {
-	Builder *builder;
+	ProgramBuilder *builder;
 	struct ProgramBlock *outer;
 	const Step *step;
 	const char *label; /* in PL/pgSQL; NULL until something needs it */
@@ -90,19 +90,19 @@ typedef struct ProgramBlock
 } ProgramBlock;
 
 /* A statement of a program, with the variables that it reads. */
-typedef struct Bound
+typedef struct BoundStatement
 {
 	const char *text;
 	Statement *statement;
 	List *variables;
-} Bound;
+} BoundStatement;
 
 typedef Variable *(*VariableFinder)(void *context, VariableName name);
 
 /* variables.c */
-extern const char *free_name(Builder *builder, const char *wanted);
-extern const char *declare(Builder *builder, const char *name, const char *type);
-extern void use_helper(Builder *builder, const char *name);
+extern const char *free_name(ProgramBuilder *builder, const char *wanted);
+extern const char *declare(ProgramBuilder *builder, const char *name, const char *type);
+extern void use_helper(ProgramBuilder *builder, const char *name);
 extern Variable *new_variable(const Declaration *declaration, Oid schema, bool is_parameter);
 extern Variable *add_variable(ProgramBlock *block, const Declaration *declaration,
 							  bool is_parameter);
@@ -110,7 +110,7 @@ extern Variable *row_field(Oid table, VariableName name);
 extern Variable *find_variable(void *block, VariableName name);
 extern Variable *require_target(ProgramBlock *block, VariableName name);
 extern char *fitted(const Variable *variable, const char *sql);
-extern Bound bind_text(const char *text, VariableFinder find, void *context);
+extern BoundStatement bind_text(const char *text, VariableFinder find, void *context);
 extern List *targets_of(const Statement *statement, VariableFinder find, void *context);
 
 /* sql.c */
@@ -124,9 +124,10 @@ typedef enum SqlUse
 
 extern char *sql_for(const Statement *statement, SqlUse use, List *targets, bool will_run,
 					 Scope *outer);
-extern char *sql_if_known_now(Builder *builder, const Bound *bound, SqlUse use, List *targets);
-extern char *late_arguments(Builder *builder, const Bound *bound);
-extern char *late_query_sql(Builder *builder, const Bound *bound, List *targets);
+extern char *sql_if_known_now(ProgramBuilder *builder, const BoundStatement *bound, SqlUse use,
+							  List *targets);
+extern char *late_arguments(ProgramBuilder *builder, const BoundStatement *bound);
+extern char *late_query_sql(ProgramBuilder *builder, const BoundStatement *bound, List *targets);
 
 /* steps.c */
 extern char *text_of(Span span);
@@ -171,7 +172,7 @@ extern List *signal_code(ProgramBlock *block, ErrorIdentity identity, const char
 extern char *error_message_sql(ErrorKind kind, const ErrorSubject *subject);
 extern List *error_code(ProgramBlock *block, ErrorKind kind, const ErrorSubject *subject);
 extern List *no_data_code(ProgramBlock *block);
-extern void expect_no_data(Builder *builder);
+extern void expect_no_data(ProgramBuilder *builder);
 extern void clear_warning(ProgramBlock *block, Span span, List **out);
 extern ConditionValue condition_meant(const ProgramBlock *block, const ConditionValue *value);
 
@@ -181,7 +182,7 @@ extern bool lower_show_condition(ProgramBlock *block, const Statement *statement
 extern void lower_diagnostics(ProgramBlock *block, const Step *step, List **out);
 
 /* body.c */
-extern char *translate_body(Builder *builder);
+extern char *translate_body(ProgramBuilder *builder);
 
 /* own_settings.c */
 extern char *adopt_settings(const char *schema);
@@ -198,7 +199,7 @@ typedef enum RowUpdate
 } RowUpdate;
 
 extern void refresh_program(Oid function, TriggerPlace place, RowUpdate update);
-extern bool is_passing_error(const ErrorData *error);
+extern bool is_transient_error(const ErrorData *error);
 
 /* definition.c and call.c */
 extern void create_program(Translation *translation);

@@ -32,16 +32,16 @@ enum
 	OWN_ARGUMENT
 };
 
-typedef struct Late
+typedef struct LateStatement
 {
 	FunctionCallInfo fcinfo;
 	List *variables;
 	TupleDesc shape;
 	Datum *values;
 	bool *nulls;
-	Bound bound;
+	BoundStatement bound;
 	Datum result;
-} Late;
+} LateStatement;
 
 /* Of the latest fkmysql.run_call, until its caller asks. */
 static ErrorData *call_error;
@@ -83,7 +83,7 @@ variables_in(FunctionCallInfo fcinfo, int argument)
 }
 
 static void
-read_values(Late *late)
+read_values(LateStatement *late)
 {
 	FunctionCallInfo fcinfo = late->fcinfo;
 	int count = list_length(late->variables);
@@ -116,7 +116,7 @@ read_values(Late *late)
 static Variable *
 find_passed(void *late, VariableName name)
 {
-	foreach_ptr (Variable, variable, ((Late *) late)->variables)
+	foreach_ptr (Variable, variable, ((LateStatement *) late)->variables)
 	{
 		Keyword direction = variable->declaration.direction;
 
@@ -128,7 +128,7 @@ find_passed(void *late, VariableName name)
 }
 
 static void
-settle_limit(Late *late)
+settle_limit(LateStatement *late)
 {
 	Statement *statement = late->bound.statement;
 	const Variable *variable =
@@ -149,7 +149,7 @@ settle_limit(Late *late)
 
 /* What runs is not translated as part of the program, so the flag is up only for this. */
 static void
-as_part_of_program(void (*work)(Late *late), Late *late)
+as_part_of_program(void (*work)(LateStatement *late), LateStatement *late)
 {
 	bool was_resolving = running_statement.is_resolving_program;
 
@@ -165,10 +165,10 @@ as_part_of_program(void (*work)(Late *late), Late *late)
 	PG_END_TRY();
 }
 
-static Late
+static LateStatement
 read_late(FunctionCallInfo fcinfo)
 {
-	Late late = {.fcinfo = fcinfo, .variables = variables_in(fcinfo, VARIABLES_ARGUMENT)};
+	LateStatement late = {.fcinfo = fcinfo, .variables = variables_in(fcinfo, VARIABLES_ARGUMENT)};
 
 	if (PG_ARGISNULL(TEXT_ARGUMENT))
 		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
@@ -181,13 +181,13 @@ read_late(FunctionCallInfo fcinfo)
 }
 
 static void
-translate_whole(Late *late)
+translate_whole(LateStatement *late)
 {
 	late->result = PointerGetDatum(translate_statement(late->bound.statement, true));
 }
 
 static const Translation *
-translation_of(Late *late)
+translation_of(LateStatement *late)
 {
 	as_part_of_program(translate_whole, late);
 	return (Translation *) DatumGetPointer(late->result);
@@ -196,7 +196,7 @@ translation_of(Late *late)
 static void
 run_statement(void *argument)
 {
-	Late *late = argument;
+	LateStatement *late = argument;
 	const Translation *translation = translation_of(late);
 	const Statement *statement = translation->statement;
 	List *outputs = NIL;
@@ -218,7 +218,7 @@ run_statement(void *argument)
 }
 
 static void
-run_as_mysql_text(void (*work)(void *), Late *late)
+run_as_mysql_text(void (*work)(void *), LateStatement *late)
 {
 	bool nested = running_statement.is_mysql_text;
 
@@ -237,14 +237,14 @@ run_as_mysql_text(void (*work)(void *), Late *late)
 Datum
 fkmysql_run(PG_FUNCTION_ARGS)
 {
-	Late late = read_late(fcinfo);
+	LateStatement late = read_late(fcinfo);
 
 	run_as_mysql_text(run_statement, &late);
 	return late.result;
 }
 
 static void
-store_output(Late *late, const OutValue *output)
+store_output(LateStatement *late, const OutValue *output)
 {
 	const char *row = output->argument->table.name;
 	const Variable *variable =
@@ -295,7 +295,7 @@ keep_call_error(const ErrorData *error)
 static void
 run_procedure(void *argument)
 {
-	Late *late = argument;
+	LateStatement *late = argument;
 	FunctionCallInfo fcinfo = late->fcinfo;
 	const Translation *translation = translation_of(late);
 	const ErrorData *error = NULL;
@@ -320,7 +320,7 @@ run_procedure(void *argument)
 Datum
 fkmysql_run_call(PG_FUNCTION_ARGS)
 {
-	Late late = read_late(fcinfo);
+	LateStatement late = read_late(fcinfo);
 
 	run_as_mysql_text(run_procedure, &late);
 	if (late.shape == NULL)
@@ -340,7 +340,7 @@ fkmysql_failure(PG_FUNCTION_ARGS)
 }
 
 static void
-translate_query_for(Late *late)
+translate_query_for(LateStatement *late)
 {
 	const Statement *statement = late->bound.statement;
 	List *targets = variables_in(late->fcinfo, OWN_ARGUMENT);
@@ -361,7 +361,7 @@ translate_query_for(Late *late)
 Datum
 fkmysql_query_for(PG_FUNCTION_ARGS)
 {
-	Late late = read_late(fcinfo);
+	LateStatement late = read_late(fcinfo);
 
 	as_part_of_program(translate_query_for, &late);
 	return late.result;

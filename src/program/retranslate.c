@@ -101,12 +101,12 @@ translate_again(HeapTuple tuple, TriggerPlace place)
 	apply_kept_settings(form->oid);
 
 	const Statement *statement = parse_again(&facts, place);
-	Builder builder = {.statement = statement,
-					   .program = statement->program,
-					   .purpose = FOR_REFRESH,
-					   .schema = form->pronamespace,
-					   .table = place.table,
-					   .function_name = NameStr(form->proname)};
+	ProgramBuilder builder = {.statement = statement,
+							  .program = statement->program,
+							  .purpose = FOR_REFRESH,
+							  .schema = form->pronamespace,
+							  .table = place.table,
+							  .function_name = NameStr(form->proname)};
 	const char *body = translate_body(&builder);
 
 	AtEOXact_GUC(false, settings);
@@ -132,7 +132,7 @@ make_it_fail(HeapTuple tuple, const ErrorData *error)
 
 /* Such an error says nothing about the program, which would translate at another time. */
 bool
-is_passing_error(const ErrorData *error)
+is_transient_error(const ErrorData *error)
 {
 	int category = ERRCODE_TO_CATEGORY(error->sqlerrcode);
 
@@ -181,7 +181,7 @@ translation_stays(HeapTuple tuple, TriggerPlace place)
 	NewBody body = {0};
 	ErrorData *error = try_translation(tuple, place, RELEASE_LOCKS, &body);
 
-	if (error != NULL && is_passing_error(error))
+	if (error != NULL && is_transient_error(error))
 		ReThrowError(error);
 	return error == NULL && !body.differs;
 }
@@ -215,7 +215,7 @@ refresh_program(Oid function, TriggerPlace place, RowUpdate update)
 	ErrorData *error =
 		HeapTupleIsValid(tuple) ? try_translation(tuple, place, KEEP_LOCKS, &body) : NULL;
 
-	if (error != NULL && is_passing_error(error))
+	if (error != NULL && is_transient_error(error))
 		ReThrowError(error);
 	if (error != NULL)
 		make_it_fail(tuple, error);

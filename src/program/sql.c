@@ -110,7 +110,7 @@ depends_on_session_variable(const Statement *statement)
 
 /* Someone else's ALTER may hold a table, and be waiting to refresh this same program. */
 static bool
-is_settled(const Builder *builder, TableName name)
+is_settled(const ProgramBuilder *builder, TableName name)
 {
 	Oid table = name.name != NULL ? find_table(name) : InvalidOid;
 
@@ -133,7 +133,7 @@ takes_all_columns(const Statement *statement)
 }
 
 static bool
-can_be_known_now(const Builder *builder, const Statement *statement)
+can_be_known_now(const ProgramBuilder *builder, const Statement *statement)
 {
 	foreach_item (TableName, table, statement->read_tables)
 		if (!is_settled(builder, *table))
@@ -146,7 +146,7 @@ can_be_known_now(const Builder *builder, const Statement *statement)
 
 typedef struct EarlyTranslation
 {
-	const Builder *builder;
+	const ProgramBuilder *builder;
 	const Statement *statement;
 	SqlUse use;
 	List *targets;
@@ -164,22 +164,22 @@ translate_early(void *argument)
 
 /* An error here is the statement's to raise when it runs, if it still has cause to. */
 static char *
-try_sql(const Builder *builder, const Statement *statement, SqlUse use, List *targets)
+try_sql(const ProgramBuilder *builder, const Statement *statement, SqlUse use, List *targets)
 {
 	EarlyTranslation early = {
 		.builder = builder, .statement = statement, .use = use, .targets = targets};
 	ErrorData *error = try_in_subtransaction(translate_early, &early, (SubtransactionOptions){0});
 
 	if (error != NULL &&
-		(is_passing_error(error) || (is_number_of(ERROR_UNSUPPORTED, mysql_error_number(error)) &&
-									 builder->purpose != FOR_REFRESH)))
+		(is_transient_error(error) || (is_number_of(ERROR_UNSUPPORTED, mysql_error_number(error)) &&
+									   builder->purpose != FOR_REFRESH)))
 		ReThrowError(error);
 	return early.sql;
 }
 
 /* NULL if it must be translated each time that it runs. */
 char *
-sql_if_known_now(Builder *builder, const Bound *bound, SqlUse use, List *targets)
+sql_if_known_now(ProgramBuilder *builder, const BoundStatement *bound, SqlUse use, List *targets)
 {
 	const Statement *statement = bound->statement;
 
@@ -224,7 +224,7 @@ has_row_field(List *variables)
 
 /* Of fkmysql.run and its like: the text, the variables that it reads, and their values. */
 char *
-late_arguments(Builder *builder, const Bound *bound)
+late_arguments(ProgramBuilder *builder, const BoundStatement *bound)
 {
 	List *values = NIL;
 
@@ -244,7 +244,7 @@ late_arguments(Builder *builder, const Bound *bound)
 
 /* For PL/pgSQL's EXECUTE. SELECT ... INTO names its own targets. */
 char *
-late_query_sql(Builder *builder, const Bound *bound, List *targets)
+late_query_sql(ProgramBuilder *builder, const BoundStatement *bound, List *targets)
 {
 	return psprintf("fkmysql.query_for(%s%s%s)", late_arguments(builder, bound),
 					has_row_field(targets) && !has_row_field(bound->variables)

@@ -25,16 +25,16 @@ set_counter_to(ProgramBlock *block, const char *counter, const char *value, List
 }
 
 static char *
-run_sql_of(ProgramBlock *block, const Bound *bound)
+run_sql_of(ProgramBlock *block, const BoundStatement *bound)
 {
 	return psprintf("fkmysql.run(%s)", late_arguments(block->builder, bound));
 }
 
 /* MySQL assigns the first row before it finds that there is a second. */
 static void
-lower_select_into(ProgramBlock *block, const Bound *bound, List **out)
+lower_select_into(ProgramBlock *block, const BoundStatement *bound, List **out)
 {
-	Builder *builder = block->builder;
+	ProgramBuilder *builder = block->builder;
 	List *targets = targets_of(bound->statement, find_variable, block);
 	const char *sql = sql_if_known_now(builder, bound, AS_ONE_ROW, targets);
 	List *body =
@@ -75,7 +75,7 @@ lower_select_into(ProgramBlock *block, const Bound *bound, List **out)
 }
 
 static bool
-counts_all_rows(const Builder *builder, const Statement *statement)
+counts_all_rows(const ProgramBuilder *builder, const Statement *statement)
 {
 	return builder->counts_found_rows && span_contains(statement->tokens, KW_SQL_CALC_FOUND_ROWS);
 }
@@ -92,9 +92,9 @@ count_all_rows(ProgramBlock *block, const Statement *statement)
 }
 
 static List *
-result_set_code(ProgramBlock *block, const Bound *bound)
+result_set_code(ProgramBlock *block, const BoundStatement *bound)
 {
-	Builder *builder = block->builder;
+	ProgramBuilder *builder = block->builder;
 	const Statement *statement = bound->statement;
 	const char *sql = statement->kind == STATEMENT_QUERY && !statement->explain
 						  ? sql_if_known_now(builder, bound, AS_STATEMENT, NIL)
@@ -123,7 +123,7 @@ result_set_code(ProgramBlock *block, const Bound *bound)
 /* What the others become depends on the table's indexes, and only MySQL text counts changed rows.
  */
 static bool
-is_plain_write(const Builder *builder, const Statement *statement)
+is_plain_write(const ProgramBuilder *builder, const Statement *statement)
 {
 	return !statement->ignore && !statement->replace && !statement->multi_table &&
 		   statement->limit_variable == NULL &&
@@ -133,9 +133,9 @@ is_plain_write(const Builder *builder, const Statement *statement)
 }
 
 static List *
-statement_code(ProgramBlock *block, const Bound *bound)
+statement_code(ProgramBlock *block, const BoundStatement *bound)
 {
-	Builder *builder = block->builder;
+	ProgramBuilder *builder = block->builder;
 	const Statement *statement = bound->statement;
 	bool is_do = statement->kind == STATEMENT_DO;
 	const char *sql = is_do || is_plain_write(builder, statement)
@@ -166,9 +166,9 @@ is_argument(const Statement *call, const Variable *variable)
 
 /* Any variable that is passed may turn out to be for an OUT parameter. */
 static void
-lower_call(ProgramBlock *block, const Bound *bound, List **out)
+lower_call(ProgramBlock *block, const BoundStatement *bound, List **out)
 {
-	Builder *builder = block->builder;
+	ProgramBuilder *builder = block->builder;
 	bool is_procedure = builder->program->kind == KW_PROCEDURE;
 	bool hears_of_error = is_procedure || needs_guard(block, true);
 	const char *call = psprintf("fkmysql.run_call(%s%s)", late_arguments(builder, bound),
@@ -214,7 +214,7 @@ rollback_code(void)
 
 /* With autocommit off, a transaction starts whenever none is open. */
 static void
-chain_transaction(const Builder *builder, List **out)
+chain_transaction(const ProgramBuilder *builder, List **out)
 {
 	if (builder->sets_autocommit)
 		*out = lappend(*out,
@@ -223,7 +223,7 @@ chain_transaction(const Builder *builder, List **out)
 }
 
 static void
-lower_transaction(Builder *builder, const Statement *statement, List **out)
+lower_transaction(ProgramBuilder *builder, const Statement *statement, List **out)
 {
 	if (builder->program->kind != KW_PROCEDURE)
 		raise_error(ERROR_COMMIT_NOT_ALLOWED, &(ErrorSubject){0}, NULL);
@@ -241,7 +241,7 @@ lower_transaction(Builder *builder, const Statement *statement, List **out)
 }
 
 static void
-lower_autocommit(Builder *builder, const Setting *setting, List **out)
+lower_autocommit(ProgramBuilder *builder, const Setting *setting, List **out)
 {
 	bool on;
 
@@ -257,7 +257,7 @@ lower_autocommit(Builder *builder, const Setting *setting, List **out)
 }
 
 static void
-require_translatable(const Builder *builder, const Bound *bound)
+require_translatable(const ProgramBuilder *builder, const BoundStatement *bound)
 {
 	const Statement *statement = bound->statement;
 
@@ -287,8 +287,8 @@ require_translatable(const Builder *builder, const Bound *bound)
 void
 lower_sql(ProgramBlock *block, const char *text, List **out)
 {
-	Builder *builder = block->builder;
-	Bound bound = bind_text(text, find_variable, block);
+	ProgramBuilder *builder = block->builder;
+	BoundStatement bound = bind_text(text, find_variable, block);
 	const Statement *statement = bound.statement;
 	bool returns_rows = statement->kind == STATEMENT_QUERY || statement_has(statement, SHOWS) ||
 						statement->explain || statement->returning.count > 0;

@@ -62,7 +62,7 @@ inner_block(ProgramBlock *outer, const Step *step)
 	return block;
 }
 
-static Bound
+static BoundStatement
 bind_expression(ProgramBlock *block, const char *expression)
 {
 	return bind_text(psprintf("DO %s", expression), find_variable, block);
@@ -71,8 +71,8 @@ bind_expression(ProgramBlock *block, const char *expression)
 List *
 assignment_code(ProgramBlock *block, const Variable *target, const char *expression)
 {
-	Builder *builder = block->builder;
-	Bound bound = bind_expression(block, expression);
+	ProgramBuilder *builder = block->builder;
+	BoundStatement bound = bind_expression(block, expression);
 	List *targets = list_make1(unconstify(Variable *, target));
 	const char *sql = sql_if_known_now(builder, &bound, AS_EXPRESSION, targets);
 
@@ -103,8 +103,8 @@ assign(ProgramBlock *block, const Variable *target, Span value, List **out)
 static const char *
 lower_condition(ProgramBlock *whole, Span condition, List **before)
 {
-	Builder *builder = whole->builder;
-	Bound bound = bind_expression(whole, text_of(condition));
+	ProgramBuilder *builder = whole->builder;
+	BoundStatement bound = bind_expression(whole, text_of(condition));
 	const char *sql = sql_if_known_now(builder, &bound, AS_EXPRESSION, NIL);
 	bool is_guarded = needs_guard(whole, may_write(condition));
 
@@ -228,13 +228,13 @@ lower_jump(ProgramBlock *block, const Step *step)
 static void
 lower_return(ProgramBlock *block, const Step *step, List **out)
 {
-	Builder *builder = block->builder;
+	ProgramBuilder *builder = block->builder;
 	Variable *result = builder->result;
 
 	if (result == NULL)
 		raise_error(ERROR_RETURN_OUTSIDE_FUNCTION, &(ErrorSubject){0}, NULL);
 
-	Bound bound = bind_expression(block, text_of(step->value));
+	BoundStatement bound = bind_expression(block, text_of(step->value));
 	const char *sql = sql_if_known_now(builder, &bound, AS_EXPRESSION, list_make1(result));
 
 	if (sql == NULL && result->sql == NULL)

@@ -28,7 +28,7 @@ static const char *const helpers[][2] = {{"fault", "fkmysql.condition"},
 										 {"autocommits", "boolean := true"}};
 
 static bool
-name_is_taken(const Builder *builder, const char *name)
+name_is_taken(const ProgramBuilder *builder, const char *name)
 {
 	for (size_t i = 0; i < lengthof(helpers); i++)
 		if (strcmp(helpers[i][0], name) == 0)
@@ -41,7 +41,7 @@ name_is_taken(const Builder *builder, const char *name)
 
 /* All of a program's variables are declared together, so that they last through a rollback. */
 const char *
-free_name(Builder *builder, const char *wanted)
+free_name(ProgramBuilder *builder, const char *wanted)
 {
 	char *stem = fold_name(wanted);
 	char *name = stem;
@@ -54,7 +54,7 @@ free_name(Builder *builder, const char *wanted)
 }
 
 const char *
-declare(Builder *builder, const char *name, const char *type)
+declare(ProgramBuilder *builder, const char *name, const char *type)
 {
 	const char *sql = free_name(builder, name);
 
@@ -66,7 +66,7 @@ declare(Builder *builder, const char *name, const char *type)
 }
 
 void
-use_helper(Builder *builder, const char *name)
+use_helper(ProgramBuilder *builder, const char *name)
 {
 	size_t i = 0;
 
@@ -93,7 +93,7 @@ new_variable(const Declaration *declaration, Oid schema, bool is_parameter)
 Variable *
 add_variable(ProgramBlock *block, const Declaration *declaration, bool is_parameter)
 {
-	Builder *builder = block->builder;
+	ProgramBuilder *builder = block->builder;
 	Variable *variable = new_variable(declaration, builder->schema, is_parameter);
 	const char *name = pnstrdup(declaration->name, strcspn(declaration->name + 1, "(") + 1);
 
@@ -128,7 +128,7 @@ row_field(Oid table, VariableName name)
 }
 
 static Variable *
-find_row_field(const Builder *builder, VariableName name)
+find_row_field(const ProgramBuilder *builder, VariableName name)
 {
 	const Program *program = builder->program;
 	bool is_new = name.kind == KW_NEW;
@@ -235,11 +235,11 @@ is_among(List *variables, const Variable *variable)
 }
 
 /* A variable hides a column of the same name. */
-Bound
+BoundStatement
 bind_text(const char *text, VariableFinder find, void *context)
 {
 	LexerMode mode = current_lexer_mode();
-	Bound bound = {.text = text};
+	BoundStatement bound = {.text = text};
 	Arena arena = {0};
 	SyntaxError error;
 	Lexer lexer;

@@ -104,7 +104,7 @@ call_suffix(Scope *scope, const Term *term)
 }
 
 static const Value *
-aggregate(const Call *call, ValueType type, const char *name, const Value *arguments)
+aggregate(const FunctionCall *call, ValueType type, const char *name, const Value *arguments)
 {
 	Value *value = make(type, psprintf("%s(%s$1)$2", name, call->term->distinct ? "DISTINCT " : ""),
 						listed(VALUES(arguments)), call_suffix(call->scope, call->term));
@@ -116,7 +116,7 @@ aggregate(const Call *call, ValueType type, const char *name, const Value *argum
 }
 
 static const Value *
-count_of(const Call *call)
+count_of(const FunctionCall *call)
 {
 	List *keys = NIL;
 
@@ -137,7 +137,7 @@ count_of(const Call *call)
 }
 
 static const Value *
-sum_of(const Call *call, const char *name)
+sum_of(const FunctionCall *call, const char *name)
 {
 	const Value *value = as_number(argument(call, 0));
 	int scale = value->type.scale;
@@ -157,7 +157,7 @@ sum_of(const Call *call, const char *name)
 
 /* PostgreSQL has no least boolean or bytea, but it has a least array of anything. */
 static const Value *
-extreme_of(const Call *call, const char *name)
+extreme_of(const FunctionCall *call, const char *name)
 {
 	const Value *value = argument(call, 0);
 
@@ -174,7 +174,7 @@ extreme_of(const Call *call, const char *name)
 }
 
 static const Value *
-bits_of(const Call *call, const char *name)
+bits_of(const FunctionCall *call, const char *name)
 {
 	return bits_as_unsigned(
 		make(BIGINT_TYPE, strcmp(name, "bit_and") == 0 ? "COALESCE($1, -1)" : "COALESCE($1, 0)",
@@ -209,7 +209,7 @@ primary_keys_in(Scope *scope)
 
 /* ORDER BY 1 means the first argument. */
 static const Value *
-concatenation_order(Call *call)
+concatenation_order(FunctionCall *call)
 {
 	SortKeyList keys = call->term->order;
 	List *clauses = NIL;
@@ -238,7 +238,7 @@ concatenation_order(Call *call)
 
 /* With DISTINCT, PostgreSQL's string_agg can sort only by the string itself. */
 static const Value *
-concatenation_of(Call *call, const Value *order)
+concatenation_of(FunctionCall *call, const Value *order)
 {
 	ValueType type = string_type_of(call->arguments);
 	const Value *text = joined(type, all_as_type(call->arguments, type), " || ");
@@ -258,7 +258,7 @@ concatenation_of(Call *call, const Value *order)
 }
 
 static const Value *
-json_of(Call *call, const Value *order)
+json_of(FunctionCall *call, const Value *order)
 {
 	bool is_object = list_length(call->arguments) == 2;
 	const Value *item = is_object ? json_member(argument(call, 0), argument(call, 1))
@@ -271,7 +271,7 @@ json_of(Call *call, const Value *order)
 
 /* The pattern is the aggregate's name in PostgreSQL. */
 const Value *
-build_aggregate(Call *call)
+build_aggregate(FunctionCall *call)
 {
 	Scope *scope = call->scope;
 	const Term *term = call->term;
@@ -300,7 +300,7 @@ build_aggregate(Call *call)
 
 /* Those that return one of their arguments have 'a' for a result. */
 const Value *
-build_window_function(Call *call)
+build_window_function(FunctionCall *call)
 {
 	ValueType type = call->function->result == 'd' ? DOUBLE_TYPE : BIGINT_TYPE;
 	List *values = NIL;

@@ -204,20 +204,20 @@ apply_operator(const Scope *scope, Keyword symbol, const Value *left, const Valu
 
 /* MySQL shows six of its decimals. */
 const Value *
-build_pi(Call *call)
+build_pi(FunctionCall *call)
 {
 	return verbatim(scaled_type(KIND_DOUBLE, 6), call->function->pattern);
 }
 
 const Value *
-build_mod(Call *call)
+build_mod(FunctionCall *call)
 {
 	return apply_operator(call->scope, '%', argument(call, 0), argument(call, 1));
 }
 
 /* ABS. */
 const Value *
-build_same_number(Call *call)
+build_same_number(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 
@@ -235,7 +235,7 @@ build_same_number(Call *call)
 
 /* FLOOR and CEILING. */
 const Value *
-build_whole(Call *call)
+build_whole(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 	ValueType type = value->type;
@@ -255,7 +255,7 @@ build_whole(Call *call)
 
 /* ROUND and TRUNCATE. The result has as many decimals as a constant asks for. */
 const Value *
-build_round(Call *call)
+build_round(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 	const Value *places =

@@ -229,13 +229,13 @@ resolve_case(Scope *scope, const Term *term)
 }
 
 const Value *
-build_if(Call *call)
+build_if(FunctionCall *call)
 {
 	return case_of(NULL, VALUES(argument(call, 0)), VALUES(argument(call, 1)), argument(call, 2));
 }
 
 const Value *
-build_coalesce(Call *call)
+build_coalesce(FunctionCall *call)
 {
 	ValueType type = common_type(call->arguments);
 
@@ -244,7 +244,7 @@ build_coalesce(Call *call)
 
 /* PostgreSQL's returns the value as it was converted to be compared. */
 const Value *
-build_nullif(Call *call)
+build_nullif(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 	List *sides = comparable(call->arguments);
@@ -289,7 +289,7 @@ extreme_operands(List *values)
 
 /* GREATEST and LEAST, which in PostgreSQL pass over NULLs. */
 const Value *
-build_extreme(Call *call)
+build_extreme(FunctionCall *call)
 {
 	List *operands = extreme_operands(call->arguments);
 	ValueType type = common_type(operands);
@@ -302,7 +302,7 @@ build_extreme(Call *call)
 }
 
 const Value *
-build_field(Call *call)
+build_field(FunctionCall *call)
 {
 	List *positions = NIL;
 	List *values = NIL;
@@ -321,7 +321,7 @@ build_field(Call *call)
 
 /* INTERVAL(n, a, b, ...) counts the bounds that n has reached. */
 const Value *
-build_interval(Call *call)
+build_interval(FunctionCall *call)
 {
 	ValueType type = common_type(call->arguments);
 	List *values = all_as_type(call->arguments, type);

@@ -148,7 +148,7 @@ add_interval(Scope *scope, const Value *value, const Term *interval, bool subtra
 
 /* ADDDATE also takes a count of days. */
 const Value *
-build_date_add(Call *call)
+build_date_add(FunctionCall *call)
 {
 	const Term *amount = call->term->arguments.items[1];
 	bool subtracts = call->function->pattern[0] == '-';
@@ -162,7 +162,7 @@ build_date_add(Call *call)
 }
 
 static const Unit *
-simple_unit(const Call *call)
+simple_unit(const FunctionCall *call)
 {
 	const Unit *unit = call->term->symbol != KW_NONE ? unit_of(call->term->symbol) : NULL;
 
@@ -173,7 +173,7 @@ simple_unit(const Call *call)
 }
 
 const Value *
-build_timestamp_add(Call *call)
+build_timestamp_add(FunctionCall *call)
 {
 	return shifted(
 		argument(call, 1),
@@ -182,7 +182,7 @@ build_timestamp_add(Call *call)
 }
 
 const Value *
-build_timestamp_diff(Call *call)
+build_timestamp_diff(FunctionCall *call)
 {
 	static const int64 sizes[] = {
 		MONTHS_PER_YEAR, 1, USECS_PER_DAY, USECS_PER_HOUR, USECS_PER_MINUTE, USECS_PER_SEC, 1};
@@ -197,7 +197,7 @@ build_timestamp_diff(Call *call)
 
 /* The fields' digits stand side by side. MariaDB takes whole days out of a TIME's hours. */
 const Value *
-build_extract(Call *call)
+build_extract(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 	const Term *field = call->term->separator;
@@ -240,7 +240,7 @@ clipped(const Value *time)
 
 /* ADDTIME, SUBTIME and TIMESTAMP. */
 const Value *
-build_add_time(Call *call)
+build_add_time(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 	const Value *amount = argument(call, 1);
@@ -260,7 +260,7 @@ build_add_time(Call *call)
 }
 
 const Value *
-build_time_diff(Call *call)
+build_time_diff(FunctionCall *call)
 {
 	const Value *one = argument(call, 0);
 	const Value *other = argument(call, 1);
@@ -274,7 +274,7 @@ build_time_diff(Call *call)
 }
 
 const Value *
-build_date_format(Call *call)
+build_date_format(FunctionCall *call)
 {
 	if (argument(call, 0)->type.kind == KIND_TIME)
 		refuse_feature("DATE_FORMAT of a TIME", "Use TIME_FORMAT.");
@@ -293,7 +293,7 @@ format_has(const char *format, const char *letters)
 
 /* A constant format decides the type. */
 const Value *
-build_str_to_date(Call *call)
+build_str_to_date(FunctionCall *call)
 {
 	const char *format = argument(call, 1)->constant != NULL ? argument(call, 1)->constant : "%Y%f";
 	bool has_date = format_has(format, "abcDdejMmUuVvWwXxYy");
@@ -325,7 +325,7 @@ current_time_value(int digits)
 }
 
 const Value *
-build_clock(Call *call)
+build_clock(FunctionCall *call)
 {
 	int64 digits = 0;
 
@@ -362,7 +362,7 @@ last_unix_time(void)
 
 /* Beyond its range, MySQL's is zero and MariaDB's is NULL. */
 const Value *
-build_unix_timestamp(Call *call)
+build_unix_timestamp(FunctionCall *call)
 {
 	const Value *value = argument(call, 0) != NULL ? argument(call, 0) : current_time_value(0);
 
@@ -378,7 +378,7 @@ build_unix_timestamp(Call *call)
 }
 
 const Value *
-build_from_unixtime(Call *call)
+build_from_unixtime(FunctionCall *call)
 {
 	const Value *seconds = rounded(argument(call, 0));
 	const Value *value =
@@ -395,7 +395,7 @@ build_from_unixtime(Call *call)
 
 /* For those whose seconds have as many decimals as an argument's. */
 const Value *
-build_with_fraction(Call *call)
+build_with_fraction(FunctionCall *call)
 {
 	char result = call->function->result;
 	int scale =

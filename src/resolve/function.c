@@ -85,7 +85,7 @@ letter_at(const char *signature, int position)
 }
 
 static const Value *
-converted(const Call *call, const Value *value, char letter)
+converted(const FunctionCall *call, const Value *value, char letter)
 {
 	switch (letter)
 	{
@@ -126,7 +126,7 @@ converted(const Call *call, const Value *value, char letter)
 }
 
 static void
-convert_arguments(Call *call, List *values)
+convert_arguments(FunctionCall *call, List *values)
 {
 	const char *signature = call->function->signature;
 	List *strings = NIL;
@@ -144,7 +144,7 @@ convert_arguments(Call *call, List *values)
 }
 
 ValueType
-result_type(const Call *call)
+result_type(const FunctionCall *call)
 {
 	ValueType small = integer_type(10, false);
 
@@ -176,7 +176,7 @@ result_type(const Call *call)
 
 /* Fills in what a pattern of the table has besides its arguments. */
 Value *
-apply_pattern(const Call *call, const char *pattern)
+apply_pattern(const FunctionCall *call, const char *pattern)
 {
 	int repeated = (int) strcspn(call->function->signature, "*") - 1 -
 				   (strchr(call->function->signature, '|') != NULL);
@@ -204,7 +204,7 @@ apply_pattern(const Call *call, const char *pattern)
 }
 
 const Value *
-build_volatile(Call *call)
+build_volatile(FunctionCall *call)
 {
 	Value *value = apply_pattern(call, call->function->pattern);
 
@@ -214,7 +214,7 @@ build_volatile(Call *call)
 
 /* VALUES(column) is NULL outside an upsert. */
 const Value *
-build_values(Call *call)
+build_values(FunctionCall *call)
 {
 	const ScopeTable *inserted = call->scope->resolver->inserted;
 	const Term *column = call->term->arguments.items[0];
@@ -283,7 +283,7 @@ resolve_other_call(Scope *scope, const Term *term)
 const Value *
 resolve_call(Scope *scope, const Term *term)
 {
-	Call call = {.scope = scope, .term = term, .function = function_for(term)};
+	FunctionCall call = {.scope = scope, .term = term, .function = function_for(term)};
 	bool has_postgres_type = false;
 	List *values = NIL;
 

@@ -15,14 +15,14 @@
 #define nth_value(list, n) ((const Value *) list_nth(list, n))
 #define VALUES(...) values_of(PARTS(__VA_ARGS__))
 
-typedef struct Call
+typedef struct FunctionCall
 {
 	Scope *scope;
 	const Term *term;
 	const struct Function *function;
 	List *arguments;   /* of Value, converted as the signature says */
 	ValueType strings; /* that its s or c arguments share */
-} Call;
+} FunctionCall;
 
 /*
  * A signature has a letter for each argument. Those after | are optional, and * repeats the last.
@@ -43,7 +43,7 @@ typedef struct Function
 	const char *signature;
 	char result;
 	const char *pattern;
-	const Value *(*build)(Call *call);
+	const Value *(*build)(FunctionCall *call);
 } Function;
 
 extern const Function functions[];
@@ -55,7 +55,7 @@ max_scale(void)
 }
 
 static inline const Value *
-argument(const Call *call, int position)
+argument(const FunctionCall *call, int position)
 {
 	return position < list_length(call->arguments) ? nth_value(call->arguments, position) : NULL;
 }
@@ -81,11 +81,11 @@ extern const Value *apply_operator(const Scope *scope, Keyword symbol, const Val
 								   const Value *right);
 extern const Value *operand_bits(const Value *value);
 extern const Value *bits_as_unsigned(const Value *bits);
-extern const Value *build_pi(Call *call);
-extern const Value *build_mod(Call *call);
-extern const Value *build_same_number(Call *call);
-extern const Value *build_whole(Call *call);
-extern const Value *build_round(Call *call);
+extern const Value *build_pi(FunctionCall *call);
+extern const Value *build_mod(FunctionCall *call);
+extern const Value *build_same_number(FunctionCall *call);
+extern const Value *build_whole(FunctionCall *call);
+extern const Value *build_round(FunctionCall *call);
 
 /* compare.c */
 extern const Value *compared(const char *pattern, const Value *left, const Value *right);
@@ -96,12 +96,12 @@ extern const Value *resolve_quantified(Scope *scope, const Term *term);
 extern const Value *resolve_like(Scope *scope, const Term *term);
 extern const Value *resolve_case(Scope *scope, const Term *term);
 extern const Value *choice_of(const Value *position, List *results);
-extern const Value *build_if(Call *call);
-extern const Value *build_coalesce(Call *call);
-extern const Value *build_nullif(Call *call);
-extern const Value *build_extreme(Call *call);
-extern const Value *build_field(Call *call);
-extern const Value *build_interval(Call *call);
+extern const Value *build_if(FunctionCall *call);
+extern const Value *build_coalesce(FunctionCall *call);
+extern const Value *build_nullif(FunctionCall *call);
+extern const Value *build_extreme(FunctionCall *call);
+extern const Value *build_field(FunctionCall *call);
+extern const Value *build_interval(FunctionCall *call);
 
 /* cast.c */
 extern const Value *resolve_cast(Scope *scope, const Term *term);
@@ -117,60 +117,60 @@ extern bool postgres_has_function(const Term *term);
 
 /* function.c */
 extern const Value *resolve_call(Scope *scope, const Term *term);
-extern Value *apply_pattern(const Call *call, const char *pattern);
-extern ValueType result_type(const Call *call);
+extern Value *apply_pattern(const FunctionCall *call, const char *pattern);
+extern ValueType result_type(const FunctionCall *call);
 extern bool is_aggregate_call(const Term *term);
-extern const Value *build_volatile(Call *call);
-extern const Value *build_values(Call *call);
+extern const Value *build_volatile(FunctionCall *call);
+extern const Value *build_values(FunctionCall *call);
 
 /* stored.c */
 extern const Value *resolve_stored_call(Scope *scope, const Term *term, Oid function);
 
 /* string_functions.c */
-extern const Value *build_concat(Call *call);
-extern const Value *build_concat_ws(Call *call);
-extern const Value *build_size(Call *call);
-extern const Value *build_trim(Call *call);
-extern const Value *build_strcmp(Call *call);
-extern const Value *build_elt(Call *call);
-extern const Value *build_ord(Call *call);
-extern const Value *build_hex(Call *call);
-extern const Value *build_format(Call *call);
-extern const Value *build_regexp(Call *call);
+extern const Value *build_concat(FunctionCall *call);
+extern const Value *build_concat_ws(FunctionCall *call);
+extern const Value *build_size(FunctionCall *call);
+extern const Value *build_trim(FunctionCall *call);
+extern const Value *build_strcmp(FunctionCall *call);
+extern const Value *build_elt(FunctionCall *call);
+extern const Value *build_ord(FunctionCall *call);
+extern const Value *build_hex(FunctionCall *call);
+extern const Value *build_format(FunctionCall *call);
+extern const Value *build_regexp(FunctionCall *call);
 
 /* json_functions.c */
 extern const Value *as_json_document(const Value *value);
 extern const Value *as_json_value(const Value *value);
 extern const Value *json_result(const Value *value);
 extern const Value *json_member(const Value *key, const Value *value);
-extern const Value *build_json(Call *call);
-extern const Value *build_json_object(Call *call);
-extern const Value *build_json_change(Call *call);
-extern const Value *build_json_text(Call *call);
-extern const Value *build_member_of(Call *call);
+extern const Value *build_json(FunctionCall *call);
+extern const Value *build_json_object(FunctionCall *call);
+extern const Value *build_json_change(FunctionCall *call);
+extern const Value *build_json_text(FunctionCall *call);
+extern const Value *build_member_of(FunctionCall *call);
 
 /* date_functions.c */
-extern const Value *build_date_format(Call *call);
-extern const Value *build_from_unixtime(Call *call);
+extern const Value *build_date_format(FunctionCall *call);
+extern const Value *build_from_unixtime(FunctionCall *call);
 extern const Value *add_interval(Scope *scope, const Value *value, const Term *interval,
 								 bool subtracts);
 extern const Value *interval_value(Scope *scope, const Term *interval);
-extern const Value *build_clock(Call *call);
-extern const Value *build_date_add(Call *call);
-extern const Value *build_timestamp_add(Call *call);
-extern const Value *build_timestamp_diff(Call *call);
-extern const Value *build_extract(Call *call);
-extern const Value *build_add_time(Call *call);
-extern const Value *build_time_diff(Call *call);
-extern const Value *build_str_to_date(Call *call);
-extern const Value *build_with_fraction(Call *call);
-extern const Value *build_unix_timestamp(Call *call);
+extern const Value *build_clock(FunctionCall *call);
+extern const Value *build_date_add(FunctionCall *call);
+extern const Value *build_timestamp_add(FunctionCall *call);
+extern const Value *build_timestamp_diff(FunctionCall *call);
+extern const Value *build_extract(FunctionCall *call);
+extern const Value *build_add_time(FunctionCall *call);
+extern const Value *build_time_diff(FunctionCall *call);
+extern const Value *build_str_to_date(FunctionCall *call);
+extern const Value *build_with_fraction(FunctionCall *call);
+extern const Value *build_unix_timestamp(FunctionCall *call);
 
 /* aggregate.c */
 extern const Value *call_suffix(Scope *scope, const Term *term);
 extern const Value *order_clause(Scope *scope, SortKeyList keys);
-extern const Value *build_aggregate(Call *call);
-extern const Value *build_window_function(Call *call);
+extern const Value *build_aggregate(FunctionCall *call);
+extern const Value *build_window_function(FunctionCall *call);
 
 /* output.c and set_operation.c */
 extern ResolvedQuery *select_from(Scope *scope, const Value *form, List *outputs);

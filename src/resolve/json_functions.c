@@ -63,20 +63,20 @@ json_member(const Value *key, const Value *value)
 }
 
 const Value *
-build_json(Call *call)
+build_json(FunctionCall *call)
 {
 	return json_result(apply_pattern(call, call->function->pattern));
 }
 
 static void
-require_pairs(const Call *call, int first)
+require_pairs(const FunctionCall *call, int first)
 {
 	if ((list_length(call->arguments) - first) % 2 != 0)
 		raise_error(ERROR_ARGUMENT_COUNT, &(ErrorSubject){.name = call->term->name}, NULL);
 }
 
 const Value *
-build_json_object(Call *call)
+build_json_object(FunctionCall *call)
 {
 	List *members = NIL;
 
@@ -89,7 +89,7 @@ build_json_object(Call *call)
 
 /* The pattern says what to do. */
 const Value *
-build_json_change(Call *call)
+build_json_change(FunctionCall *call)
 {
 	List *pairs = NIL;
 
@@ -103,7 +103,7 @@ build_json_change(Call *call)
 
 /* A string that has JSON's collation. */
 const Value *
-build_json_text(Call *call)
+build_json_text(FunctionCall *call)
 {
 	Value *value = apply_pattern(call, call->function->pattern);
 
@@ -116,7 +116,7 @@ build_json_text(Call *call)
 }
 
 const Value *
-build_member_of(Call *call)
+build_member_of(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 

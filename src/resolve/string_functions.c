@@ -4,13 +4,13 @@
 #include "catalog/collation.h"
 
 const Value *
-build_concat(Call *call)
+build_concat(FunctionCall *call)
 {
 	return joined(call->strings, call->arguments, " || ");
 }
 
 const Value *
-build_concat_ws(Call *call)
+build_concat_ws(FunctionCall *call)
 {
 	return apply_pattern(call, call->strings.kind == KIND_BYTES
 								   ? "fkmysql.join_bytes($1, ARRAY[$9])"
@@ -19,7 +19,7 @@ build_concat_ws(Call *call)
 
 /* LENGTH and BIT_LENGTH, which count the bytes of the string's own character set. */
 const Value *
-build_size(Call *call)
+build_size(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 
@@ -33,7 +33,7 @@ build_size(Call *call)
 }
 
 const Value *
-build_trim(Call *call)
+build_trim(FunctionCall *call)
 {
 	Keyword side = call->term->symbol;
 
@@ -46,27 +46,27 @@ build_trim(Call *call)
 }
 
 const Value *
-build_strcmp(Call *call)
+build_strcmp(FunctionCall *call)
 {
 	call->arguments = comparable_text(call->arguments);
 	return apply_pattern(call, call->function->pattern);
 }
 
 const Value *
-build_elt(Call *call)
+build_elt(FunctionCall *call)
 {
 	return choice_of(argument(call, 0), list_copy_tail(call->arguments, 1));
 }
 
 const Value *
-build_ord(Call *call)
+build_ord(FunctionCall *call)
 {
 	return make(BIGINT_TYPE, call->function->pattern,
 				as_bytes(make(call->strings, "fkmysql.left_of($1, 1)", argument(call, 0))));
 }
 
 const Value *
-build_hex(Call *call)
+build_hex(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 
@@ -78,7 +78,7 @@ build_hex(Call *call)
 
 /* PostgreSQL's takes a string with % in it. */
 const Value *
-build_format(Call *call)
+build_format(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 
@@ -96,7 +96,7 @@ build_format(Call *call)
 }
 
 static const Value *
-integer_or(const Call *call, int position, int otherwise)
+integer_or(const FunctionCall *call, int position, int otherwise)
 {
 	return argument(call, position) != NULL ? as_integer(argument(call, position))
 											: integer_literal(otherwise);
@@ -104,7 +104,7 @@ integer_or(const Call *call, int position, int otherwise)
 
 /* The collation says whether case counts, unless the call's own flags do. */
 static const Value *
-regexp_flags(const Call *call, int position)
+regexp_flags(const FunctionCall *call, int position)
 {
 	const char *collation =
 		call->strings.kind == KIND_STRING ? mysql_collation_name(call->strings.collation) : NULL;
@@ -118,7 +118,7 @@ regexp_flags(const Call *call, int position)
 }
 
 const Value *
-build_regexp(Call *call)
+build_regexp(FunctionCall *call)
 {
 	const char *name = call->function->names;
 	const Value *subject = as_string(argument(call, 0));

@@ -10,13 +10,13 @@
 #include "resolve/resolve.h"
 #include "session/variable.h"
 
-typedef enum Outcome
+typedef enum TranslationOutcome
 {
 	OUTCOME_TAG,       /* the client gets only the translation's tag */
 	OUTCOME_LAST_STEP, /* it gets the last step's rows and tag */
 	OUTCOME_CALL,      /* its step gives run_call the arguments, and the client gets result sets */
 	OUTCOME_ROW_LOOP   /* it gets the tag, with the count of a loop over rows */
-} Outcome;
+} TranslationOutcome;
 
 typedef struct Translation
 {
@@ -24,7 +24,7 @@ typedef struct Translation
 	bool will_run; /* so earlier statements have run, and the catalogs and variables are current */
 	List *steps;   /* of SQL strings */
 	CommandTag tag;
-	Outcome outcome;
+	TranslationOutcome outcome;
 	bool is_ddl;
 	bool copies_table;    /* InnoDB would */
 	bool ends_with_rows;  /* its last step fills a new table, whose keys must be in force by then */

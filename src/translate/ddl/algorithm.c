@@ -28,7 +28,7 @@ changes_stored_values(const Column *old, const ColumnType *type, const char *col
 }
 
 static bool
-needs_copy(const Draft *draft, const TableChange *change)
+needs_copy(const TableDraft *draft, const TableChange *change)
 {
 	const Column *old =
 		change->kind == CHANGE_MODIFY_COLUMN ? find_mysql_column(draft->oid, change->name) : NULL;
@@ -46,7 +46,7 @@ needs_copy(const Draft *draft, const TableChange *change)
 }
 
 static bool
-takes_from_index(const Draft *draft, const TableChange *change, const TableIndex *index)
+takes_from_index(const TableDraft *draft, const TableChange *change, const TableIndex *index)
 {
 	return change->kind == CHANGE_DROP_COLUMN
 			   ? index->columns.count == 1 &&
@@ -56,7 +56,7 @@ takes_from_index(const Draft *draft, const TableChange *change, const TableIndex
 
 /* Call it before the draft has dropped anything. */
 bool
-alter_copies_table(const Draft *draft)
+alter_copies_table(const TableDraft *draft)
 {
 	const Statement *statement = draft->translation->statement;
 	const TableIndex *clustered = clustered_index(draft->indexes);

@@ -15,7 +15,7 @@
 
 /* Returns normally only for IF EXISTS. */
 static void
-report_missing(const Draft *draft, const TableChange *change, const char *kind)
+report_missing(const TableDraft *draft, const TableChange *change, const char *kind)
 {
 	if (!change->conditional)
 		raise_error(change->kind == CHANGE_DROP_CONSTRAINT &&
@@ -30,14 +30,14 @@ report_missing(const Draft *draft, const TableChange *change, const char *kind)
 }
 
 static void
-drop_by_name(Draft *draft, const char *constraint)
+drop_by_name(TableDraft *draft, const char *constraint)
 {
 	emit(draft->translation, "ALTER TABLE %s DROP CONSTRAINT %s", draft->sql,
 		 quote_identifier(constraint));
 }
 
 static bool
-drop_key(Draft *draft, const char *name)
+drop_key(TableDraft *draft, const char *name)
 {
 	foreach_ptr (ForeignKey, key,
 				 list_concat(keys_of_child(draft->oid), native_keys_of_child(draft->oid)))
@@ -51,7 +51,7 @@ drop_key(Draft *draft, const char *name)
 }
 
 static bool
-drop_check(Draft *draft, const char *name)
+drop_check(TableDraft *draft, const char *name)
 {
 	foreach_ptr (PartFacts, part, table_facts(draft->oid).parts)
 		if (part_is_check(part) && same_name(part->name, name))
@@ -66,7 +66,7 @@ drop_check(Draft *draft, const char *name)
 }
 
 static void
-drop_constraint_or_index(Draft *draft, const TableChange *change)
+drop_constraint_or_index(TableDraft *draft, const TableChange *change)
 {
 	TableIndex *index = index_named(draft->indexes, change->name);
 
@@ -96,7 +96,7 @@ drop_constraint_or_index(Draft *draft, const TableChange *change)
 
 /* PostgreSQL has dropped each index that held a dropped column. MySQL keeps what remains of it. */
 static void
-shrink_indexes(Draft *draft, const Bitmapset *dropped)
+shrink_indexes(TableDraft *draft, const Bitmapset *dropped)
 {
 	Arena arena = {0};
 
@@ -119,13 +119,13 @@ shrink_indexes(Draft *draft, const Bitmapset *dropped)
 }
 
 static bool
-column_is_missing(const Draft *draft, const char *name)
+column_is_missing(const TableDraft *draft, const char *name)
 {
 	return OidIsValid(draft->oid) && find_mysql_column(draft->oid, name) == NULL;
 }
 
 static void
-drop_things(Draft *draft)
+drop_things(TableDraft *draft)
 {
 	const Statement *statement = draft->translation->statement;
 	Bitmapset *dropped = NULL;
@@ -165,7 +165,7 @@ may_have_rows(Oid oid)
 
 /* Returns what a load puts in the existing rows, where MySQL would put a zero date. */
 static const char *
-fill_for_zero_date(Draft *draft, ColumnDraft *column)
+fill_for_zero_date(TableDraft *draft, ColumnDraft *column)
 {
 	TypeFamily family = column->column.type.family;
 	bool epoch = load_zero_dates() == ZERO_DATES_AS_EPOCH;
@@ -188,7 +188,7 @@ fill_for_zero_date(Draft *draft, ColumnDraft *column)
 }
 
 static void
-add_column(Draft *draft, const TableChange *change)
+add_column(TableDraft *draft, const TableChange *change)
 {
 	static const char *const zeros[] = {
 		[FAMILY_INTEGER] = "0", [FAMILY_DECIMAL] = "0", [FAMILY_FLOAT] = "0",
@@ -220,7 +220,7 @@ add_column(Draft *draft, const TableChange *change)
 }
 
 static void
-set_default(Draft *draft, const TableChange *change)
+set_default(TableDraft *draft, const TableChange *change)
 {
 	Column *column = find_mysql_column(draft->oid, change->name);
 	const Term *value = change->column.default_value;
@@ -237,7 +237,7 @@ set_default(Draft *draft, const TableChange *change)
 }
 
 bool
-converts_charset(const Draft *draft)
+converts_charset(const TableDraft *draft)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 		if (change->kind == CHANGE_CONVERT_CHARSET)
@@ -246,7 +246,7 @@ converts_charset(const Draft *draft)
 }
 
 static bool
-is_redefined_or_dropped(const Draft *draft, const Column *column)
+is_redefined_or_dropped(const TableDraft *draft, const Column *column)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 		if ((change->kind == CHANGE_MODIFY_COLUMN || change->kind == CHANGE_DROP_COLUMN) &&
@@ -257,7 +257,7 @@ is_redefined_or_dropped(const Draft *draft, const Column *column)
 
 /* The columns that the statement defines are converted as they are planned. */
 static void
-convert_charset(Draft *draft)
+convert_charset(TableDraft *draft)
 {
 	if (draft->collation == NULL || strcmp(draft->collation, BINARY_COLLATION) == 0)
 		refuse_feature("CONVERT TO this character set", NULL);
@@ -279,7 +279,7 @@ convert_charset(Draft *draft)
 
 /* Returns false if IF EXISTS or IF NOT EXISTS cancels the change. */
 static bool
-applies(const Draft *draft, const TableChange *change)
+applies(const TableDraft *draft, const TableChange *change)
 {
 	if (change->kind == CHANGE_ADD_COLUMN)
 		return !change->conditional || !OidIsValid(draft->oid) ||
@@ -294,7 +294,7 @@ applies(const Draft *draft, const TableChange *change)
 }
 
 static void
-apply_change(Draft *draft, const TableChange *change)
+apply_change(TableDraft *draft, const TableChange *change)
 {
 	switch (change->kind)
 	{
@@ -326,7 +326,7 @@ position_of(List *names, const char *mysql_name)
 }
 
 static List *
-reorder(const Draft *draft, List *order, const TableChange *change, bool *moved)
+reorder(const TableDraft *draft, List *order, const TableChange *change, bool *moved)
 {
 	const char *passing = passing_column_name(draft, change);
 	int at = change->kind == CHANGE_ADD_COLUMN
@@ -358,7 +358,7 @@ reorder(const Draft *draft, List *order, const TableChange *change, bool *moved)
 
 /* PostgreSQL cannot move a column, so MySQL's order is kept as a fact. */
 static void
-note_column_order(Draft *draft)
+note_column_order(TableDraft *draft)
 {
 	List *order = NIL;
 	bool moved = false;
@@ -403,11 +403,11 @@ require_algorithm(const Statement *statement)
 		raise_error(ERROR_COPY_ADDS_AND_DROPS, &(ErrorSubject){0}, NULL);
 }
 
-Draft
+TableDraft
 draft_of(Translation *translation, Oid table)
 {
 	const Statement *statement = translation->statement;
-	Draft draft = {.translation = translation, .oid = table};
+	TableDraft draft = {.translation = translation, .oid = table};
 
 	draft.schema =
 		OidIsValid(table) ? schema_name_of(table) : schema_for_new_table(statement->table);
@@ -433,7 +433,7 @@ translate_alter_table(Translation *translation)
 	if (statement->conditional && !OidIsValid(find_table(statement->table)))
 		return;
 
-	Draft draft = draft_of(translation, require_table(translation, statement->table));
+	TableDraft draft = draft_of(translation, require_table(translation, statement->table));
 
 	foreach_ptr (Column, column, describe_columns(draft.oid))
 	{

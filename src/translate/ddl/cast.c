@@ -26,7 +26,7 @@ typedef struct Member
 } Member;
 
 static const ColumnClause *
-clause_for(const Draft *draft, const char *name)
+clause_for(const TableDraft *draft, const char *name)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 		if (change_defines_column(change) && same_name(change->column.name, name))
@@ -41,7 +41,8 @@ is_in(const Member *member, const char *schema, const char *table)
 }
 
 static List *
-add_member(const Draft *draft, List *group, const char *schema, const char *table, const char *name)
+add_member(const TableDraft *draft, List *group, const char *schema, const char *table,
+		   const char *name)
 {
 	foreach_ptr (Member, known, group)
 		if (is_in(known, schema, table) && same_name(known->name, name))
@@ -63,7 +64,7 @@ add_member(const Draft *draft, List *group, const char *schema, const char *tabl
 }
 
 static List *
-follow_stored_keys(const Draft *draft, List *group, const Member *member)
+follow_stored_keys(const TableDraft *draft, List *group, const Member *member)
 {
 	List *keys = keys_waiting_for(member->schema, member->table);
 
@@ -87,7 +88,7 @@ follow_stored_keys(const Draft *draft, List *group, const Member *member)
 }
 
 static List *
-follow_new_key(const Draft *draft, List *group, const Member *member, const KeyClause *key)
+follow_new_key(const TableDraft *draft, List *group, const Member *member, const KeyClause *key)
 {
 	const char *schema =
 		key->parent.schema != NULL ? postgres_table_name(key->parent.schema) : draft->schema;
@@ -115,7 +116,7 @@ has_any_cast(List *group)
 
 /* The column comes first. Where no cast is in play, only its neighbours are looked at. */
 static List *
-group_of(const Draft *draft, const char *name, List *rules)
+group_of(const TableDraft *draft, const char *name, List *rules)
 {
 	List *group = add_member(draft, NIL, draft->schema, draft->name, name);
 
@@ -235,7 +236,7 @@ recast(Translation *translation, const Column *column, ColumnCast cast)
 		refuse_feature(
 			"a cast that follows a key to a column with PostgreSQL's own type or default", NULL);
 
-	Draft draft = draft_of(&own, require_table(&own, own.statement->table));
+	TableDraft draft = draft_of(&own, require_table(&own, own.statement->table));
 
 	draft.forced_cast = &cast;
 	const Dependents *dependents = detach_dependents(&draft);
@@ -247,7 +248,7 @@ recast(Translation *translation, const Column *column, ColumnCast cast)
 
 /* Also changes the columns that must share it. */
 ColumnCast
-settle_cast(Draft *draft, const char *name)
+settle_cast(TableDraft *draft, const char *name)
 {
 	if (draft->forced_cast != NULL)
 		return *draft->forced_cast;
@@ -301,7 +302,7 @@ enum_type_name(const char *table, const char *column)
 
 /* Returns its name in SQL. A type outlives its table, so one that is left over is used again. */
 const char *
-provide_enum_type(Draft *draft, const Column *column)
+provide_enum_type(TableDraft *draft, const Column *column)
 {
 	const char *wanted = enum_type_name(draft->name, column->name);
 

@@ -21,7 +21,7 @@ static const ColumnType declared_json = {
 
 /* A session that folds names does not take the case from a column that has kept its own. */
 const char *
-draft_column_name(const Draft *draft, const char *name)
+draft_column_name(const TableDraft *draft, const char *name)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 	{
@@ -37,7 +37,7 @@ draft_column_name(const Draft *draft, const char *name)
 
 /* As its definition spells it. */
 const char *
-draft_written_name(const Draft *draft, const char *name)
+draft_written_name(const TableDraft *draft, const char *name)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 	{
@@ -53,7 +53,7 @@ draft_written_name(const Draft *draft, const char *name)
 }
 
 const char *
-draft_column_sql(const Draft *draft, const char *name)
+draft_column_sql(const TableDraft *draft, const char *name)
 {
 	return quote_identifier(draft_column_name(draft, name));
 }
@@ -70,7 +70,7 @@ declares_json(const CheckClause *check, const char *column)
 }
 
 static bool
-is_mariadb_json(const Draft *draft, const ColumnClause *column)
+is_mariadb_json(const TableDraft *draft, const ColumnClause *column)
 {
 	if (column->type.family != FAMILY_TEXT || column->type.bytes != 4)
 		return false;
@@ -82,7 +82,7 @@ is_mariadb_json(const Draft *draft, const ColumnClause *column)
 
 /* The type that a column will have when the statement is done, or NULL if it is unknown. */
 const ColumnType *
-draft_column_type(const Draft *draft, const char *name)
+draft_column_type(const TableDraft *draft, const char *name)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 	{
@@ -112,7 +112,7 @@ draft_column_type(const Draft *draft, const char *name)
 
 /* NULL for no default. Notes a default that is not a constant in the column's facts. */
 char *
-default_sql(Draft *draft, Column *column, const Term *term)
+default_sql(TableDraft *draft, Column *column, const Term *term)
 {
 	bool zero_date = false;
 	char *literal =
@@ -151,7 +151,7 @@ default_sql(Draft *draft, Column *column, const Term *term)
 }
 
 static const char *
-new_constraint_name(Draft *draft, const char *column)
+new_constraint_name(TableDraft *draft, const char *column)
 {
 	for (int attempt = 0;; attempt++)
 	{
@@ -180,7 +180,7 @@ note_column_name(Column *column, const char *written)
 }
 
 static void
-draft_cast(Draft *draft, ColumnDraft *result)
+draft_cast(TableDraft *draft, ColumnDraft *result)
 {
 	Column *column = &result->column;
 	ColumnCast cast = settle_cast(draft, result->clause->name);
@@ -205,7 +205,7 @@ draft_cast(Draft *draft, ColumnDraft *result)
 
 /* Settles its name and type, which other columns' expressions may need before its own turn. */
 ColumnDraft *
-plan_column(Draft *draft, const ColumnClause *clause)
+plan_column(TableDraft *draft, const ColumnClause *clause)
 {
 	foreach_ptr (ColumnDraft, planned, draft->planned)
 		if (planned->clause == clause)
@@ -249,7 +249,7 @@ plan_column(Draft *draft, const ColumnClause *clause)
 }
 
 ColumnDraft *
-draft_column(Draft *draft, const ColumnClause *clause)
+draft_column(TableDraft *draft, const ColumnClause *clause)
 {
 	ColumnDraft *result = plan_column(draft, clause);
 	Column *column = &result->column;
@@ -303,7 +303,7 @@ use_sequence(ColumnDraft *column, const char *sequence)
 
 /* Returns its name in SQL, or NULL if the column needs none. It has the table's owner. */
 const char *
-create_sequence(Draft *draft, ColumnDraft *column)
+create_sequence(TableDraft *draft, ColumnDraft *column)
 {
 	if (!column->clause->auto_increment)
 		return NULL;
@@ -340,7 +340,7 @@ counter_value(const char *number)
  * sees to that, since a query may not see every row. Text that is only shown will have no guard.
  */
 void
-set_counter(Draft *draft, const char *column, const char *sequence, const char *at_least)
+set_counter(TableDraft *draft, const char *column, const char *sequence, const char *at_least)
 {
 	if (draft->translation->will_run)
 	{
@@ -359,7 +359,7 @@ set_counter(Draft *draft, const char *column, const char *sequence, const char *
 }
 
 void
-label_column(Draft *draft, const Column *column)
+label_column(TableDraft *draft, const Column *column)
 {
 	emit(draft->translation, "SECURITY LABEL FOR fkmysql ON COLUMN %s.%s IS %s", draft->sql,
 		 quote_identifier(column->name), quote_literal_cstr(column_facts_json(&column->facts)));
@@ -367,7 +367,7 @@ label_column(Draft *draft, const Column *column)
 
 /* The steps that follow once the column exists. */
 void
-finish_column(Draft *draft, const ColumnDraft *column, const char *new_sequence)
+finish_column(TableDraft *draft, const ColumnDraft *column, const char *new_sequence)
 {
 	const char *name = psprintf("%s.%s", draft->sql, quote_identifier(column->column.name));
 	const char *start = draft->translation->statement->options.auto_increment;
@@ -384,7 +384,7 @@ finish_column(Draft *draft, const ColumnDraft *column, const char *new_sequence)
 }
 
 static void
-alter(Draft *draft, const ColumnDraft *column, const char *action)
+alter(TableDraft *draft, const ColumnDraft *column, const char *action)
 {
 	emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s %s", draft->sql,
 		 quote_identifier(column->column.name), action);
@@ -392,7 +392,7 @@ alter(Draft *draft, const ColumnDraft *column, const char *action)
 
 /* A generated column's values are computed afresh afterwards. */
 static void
-change_type(Draft *draft, const Column *old, const ColumnDraft *draft_of_new)
+change_type(TableDraft *draft, const Column *old, const ColumnDraft *draft_of_new)
 {
 	const Column *column = &draft_of_new->column;
 	const char *name = quote_identifier(column->name);
@@ -419,7 +419,7 @@ change_type(Draft *draft, const Column *old, const ColumnDraft *draft_of_new)
 }
 
 static bool
-stays_in_primary_key(const Draft *draft, const Column *column)
+stays_in_primary_key(const TableDraft *draft, const Column *column)
 {
 	const TableIndex *primary = index_named(draft->indexes, PRIMARY_INDEX_NAME);
 
@@ -429,7 +429,7 @@ stays_in_primary_key(const Draft *draft, const Column *column)
 
 /* A serial column's sequence has not followed the ids that were given to it, and may be narrow. */
 static void
-catch_up_serial(Draft *draft, const Column *column, Oid sequence)
+catch_up_serial(TableDraft *draft, const Column *column, Oid sequence)
 {
 	const char *start = draft->translation->statement->options.auto_increment;
 
@@ -440,7 +440,7 @@ catch_up_serial(Draft *draft, const Column *column, Oid sequence)
 
 /* MODIFY and CHANGE replace the whole definition. The column already has its new name. */
 void
-modify_column(Draft *draft, const TableChange *change)
+modify_column(TableDraft *draft, const TableChange *change)
 {
 	const Column *old = find_mysql_column(draft->oid, change->name);
 	ColumnDraft *new = draft_column(draft, &change->column);

@@ -39,7 +39,7 @@ prefix_sql(const IndexSpec *index, const IndexPart *part, const ColumnType *type
 }
 
 static void
-draft_part(Draft *draft, const IndexSpec *index, IndexPart part, IndexDraft *result)
+draft_part(TableDraft *draft, const IndexSpec *index, IndexPart part, IndexDraft *result)
 {
 	const ColumnType *type = part.column != NULL ? draft_column_type(draft, part.column) : NULL;
 	const char *order = part.descending && index->kind <= INDEX_UNIQUE ? " DESC" : "";
@@ -87,7 +87,7 @@ draft_part(Draft *draft, const IndexSpec *index, IndexPart part, IndexDraft *res
 }
 
 static bool
-name_is_taken(const Draft *draft, const char *name)
+name_is_taken(const TableDraft *draft, const char *name)
 {
 	foreach_ptr (char, other, draft->index_names)
 		if (same_name(name, other))
@@ -96,7 +96,7 @@ name_is_taken(const Draft *draft, const char *name)
 }
 
 void
-forget_index(Draft *draft, TableIndex *index)
+forget_index(TableDraft *draft, TableIndex *index)
 {
 	draft->indexes = list_delete_ptr(draft->indexes, index);
 	foreach_ptr (char, name, list_copy(draft->index_names))
@@ -105,7 +105,7 @@ forget_index(Draft *draft, TableIndex *index)
 }
 
 void
-drop_index(Draft *draft, TableIndex *index)
+drop_index(TableDraft *draft, TableIndex *index)
 {
 	if (OidIsValid(get_index_constraint(index->oid)))
 		emit(draft->translation, "ALTER TABLE %s DROP CONSTRAINT %s", draft->sql,
@@ -118,7 +118,7 @@ drop_index(Draft *draft, TableIndex *index)
 
 /* A unique index is a constraint too, and a table's constraints share their names. */
 bool
-can_keep_index_name(const Draft *draft, const char *mysql_name, bool unique)
+can_keep_index_name(const TableDraft *draft, const char *mysql_name, bool unique)
 {
 	const char *name = kept_name(mysql_name);
 
@@ -144,7 +144,7 @@ can_keep_index_name(const Draft *draft, const char *mysql_name, bool unique)
 }
 
 static const char *
-choose_index_object(Draft *draft, IndexKind kind, const char *mysql_name)
+choose_index_object(TableDraft *draft, IndexKind kind, const char *mysql_name)
 {
 	if (kind == INDEX_PRIMARY)
 		return new_relation_name(draft, NULL, "pkey");
@@ -156,7 +156,7 @@ choose_index_object(Draft *draft, IndexKind kind, const char *mysql_name)
 
 /* An automatic index gives way, with its name, to one that starts with its columns. */
 void
-drop_automatic_indexes(Draft *draft, const IndexSpec *index)
+drop_automatic_indexes(TableDraft *draft, const IndexSpec *index)
 {
 	foreach_ptr (TableIndex, old, list_copy(draft->indexes))
 	{
@@ -176,7 +176,7 @@ drop_automatic_indexes(Draft *draft, const IndexSpec *index)
 }
 
 static const char *
-choose_index_name(Draft *draft, const IndexSpec *index)
+choose_index_name(TableDraft *draft, const IndexSpec *index)
 {
 	const char *first = index->parts.items[0].column;
 	const char *name =
@@ -198,7 +198,7 @@ choose_index_name(Draft *draft, const IndexSpec *index)
 }
 
 static void
-create_index(Draft *draft, const IndexSpec *index, const TableIndex *replaced)
+create_index(TableDraft *draft, const IndexSpec *index, const TableIndex *replaced)
 {
 	static const char *const kinds[] = {
 		[INDEX_PRIMARY] = "primary", [INDEX_FULLTEXT] = "fulltext", [INDEX_SPATIAL] = "spatial"};
@@ -240,7 +240,7 @@ create_index(Draft *draft, const IndexSpec *index, const TableIndex *replaced)
 }
 
 void
-add_index(Draft *draft, const IndexSpec *index, bool conditional)
+add_index(TableDraft *draft, const IndexSpec *index, bool conditional)
 {
 	if (!conditional ||
 		!name_is_taken(draft, index->name != NULL ? index->name : PRIMARY_INDEX_NAME))
@@ -249,7 +249,7 @@ add_index(Draft *draft, const IndexSpec *index, bool conditional)
 
 /* It keeps its place among the table's indexes. */
 void
-shrink_index(Draft *draft, TableIndex *index, const IndexSpec *rest)
+shrink_index(TableDraft *draft, TableIndex *index, const IndexSpec *rest)
 {
 	create_index(draft, rest, index);
 }
@@ -276,7 +276,7 @@ starts_with_columns(const TableChange *change, NameList columns)
 /* Keys get their indexes last, but MySQL names all indexes in the order in which they are written.
  */
 static void
-reserve_index_name(Draft *draft, const KeyClause *key)
+reserve_index_name(TableDraft *draft, const KeyClause *key)
 {
 	const char *name = key->symbol != NULL ? key->symbol : key->index_name;
 	ColumnSet columns = {.count = Min(key->columns.count, MAX_KEY_COLUMNS)};
@@ -313,7 +313,7 @@ reserve_index_name(Draft *draft, const KeyClause *key)
 
 /* They are the draft's own columns, or else the table's, which may not exist yet. */
 static char *
-columns_sql(const Draft *draft, Oid table, NameList names)
+columns_sql(const TableDraft *draft, Oid table, NameList names)
 {
 	List *columns = NIL;
 
@@ -347,7 +347,7 @@ action_sql(const char *event, KeyAction action)
 
 /* Until the parent comes, the key has only PostgreSQL's names for it. */
 static void
-note_awaited_names(Draft *draft, const KeyClause *key)
+note_awaited_names(TableDraft *draft, const KeyClause *key)
 {
 	List *names = NIL;
 
@@ -361,7 +361,7 @@ note_awaited_names(Draft *draft, const KeyClause *key)
 }
 
 void
-add_key(Draft *draft, const KeyClause *key, bool conditional)
+add_key(TableDraft *draft, const KeyClause *key, bool conditional)
 {
 	const char *name = key->symbol != NULL ? key->symbol : key->index_name;
 
@@ -411,7 +411,7 @@ add_key(Draft *draft, const KeyClause *key, bool conditional)
 }
 
 void
-add_check(Draft *draft, const CheckClause *check)
+add_check(TableDraft *draft, const CheckClause *check)
 {
 	PartFacts facts = {.name = check->name,
 					   .kind = "check",

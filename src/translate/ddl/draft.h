@@ -8,7 +8,7 @@
 #define EPOCH_DATE "'1970-01-01'"
 
 /* A table that is being created or altered. */
-typedef struct Draft
+typedef struct TableDraft
 {
 	Translation *translation;
 	Oid oid; /* invalid for a new table */
@@ -28,48 +28,48 @@ typedef struct Draft
 	int last_check_number;
 	const ColumnCast *forced_cast;
 	List *json_columns; /* MariaDB's, whose cast has taken the place of their check */
-} Draft;
+} TableDraft;
 
 /* cast.c */
-extern ColumnCast settle_cast(Draft *draft, const char *column);
-extern const char *provide_enum_type(Draft *draft, const Column *column);
+extern ColumnCast settle_cast(TableDraft *draft, const char *column);
+extern const char *provide_enum_type(TableDraft *draft, const Column *column);
 
 /* stored_expression.c */
 typedef struct Dependents Dependents;
 
-extern Scope *definition_scope(Draft *draft, const Term *term, bool is_generation);
-extern char *stored_value_sql(Draft *draft, const Column *column, const Term *term);
-extern char *indexed_sql(Draft *draft, const Term *term, bool is_unique);
-extern const Column *definition_column(Draft *draft, const char *name);
-extern Dependents *detach_dependents(Draft *draft);
-extern void attach_dependents(Draft *draft, const Dependents *dependents);
+extern Scope *definition_scope(TableDraft *draft, const Term *term, bool is_generation);
+extern char *stored_value_sql(TableDraft *draft, const Column *column, const Term *term);
+extern char *indexed_sql(TableDraft *draft, const Term *term, bool is_unique);
+extern const Column *definition_column(TableDraft *draft, const char *name);
+extern Dependents *detach_dependents(TableDraft *draft);
+extern void attach_dependents(TableDraft *draft, const Dependents *dependents);
 
 /* table.c */
-extern void create_with_columns(Draft *draft);
-extern void describe_table(Draft *draft, const TableFacts *facts);
-extern void translate_options(Draft *draft, bool creating);
-extern void add_keys_and_indexes(Draft *draft);
+extern void create_with_columns(TableDraft *draft);
+extern void describe_table(TableDraft *draft, const TableFacts *facts);
+extern void translate_options(TableDraft *draft, bool creating);
+extern void add_keys_and_indexes(TableDraft *draft);
 extern void free_table_name(Translation *translation, const char *schema, const char *name);
-extern char *new_relation_name(Draft *draft, const char *part, const char *label);
-extern char *relation_sql(const Draft *draft, const char *name);
+extern char *new_relation_name(TableDraft *draft, const char *part, const char *label);
+extern char *relation_sql(const TableDraft *draft, const char *name);
 
 /* table_from_query.c */
-extern void create_from_query(Draft *draft);
+extern void create_from_query(TableDraft *draft);
 
 /* algorithm.c */
-extern bool alter_copies_table(const Draft *draft);
+extern bool alter_copies_table(const TableDraft *draft);
 
 /* alter.c */
-extern Draft draft_of(Translation *translation, Oid table);
-extern bool converts_charset(const Draft *draft);
+extern TableDraft draft_of(Translation *translation, Oid table);
+extern bool converts_charset(const TableDraft *draft);
 
 /* rename.c */
-extern void require_new_name(const Draft *draft, const char *name);
+extern void require_new_name(const TableDraft *draft, const char *name);
 extern const char *new_column_name(const TableChange *change);
-extern const char *passing_column_name(const Draft *draft, const TableChange *change);
-extern void free_column_names(Draft *draft);
-extern void rename_column(Draft *draft, const TableChange *change);
-extern void rename_indexes(Draft *draft);
+extern const char *passing_column_name(const TableDraft *draft, const TableChange *change);
+extern void free_column_names(TableDraft *draft);
+extern void rename_column(TableDraft *draft, const TableChange *change);
+extern void rename_indexes(TableDraft *draft);
 extern void rename_table(Translation *translation, TableName from, TableName to);
 
 /* column.c */
@@ -84,31 +84,31 @@ typedef struct ColumnDraft
 	const char *check_sql;
 } ColumnDraft;
 
-extern ColumnDraft *plan_column(Draft *draft, const ColumnClause *clause);
-extern ColumnDraft *draft_column(Draft *draft, const ColumnClause *clause);
+extern ColumnDraft *plan_column(TableDraft *draft, const ColumnClause *clause);
+extern ColumnDraft *draft_column(TableDraft *draft, const ColumnClause *clause);
 extern void note_column_name(Column *column, const char *written);
 extern char *column_definition(const ColumnDraft *column);
-extern char *default_sql(Draft *draft, Column *column, const Term *term);
-extern const char *create_sequence(Draft *draft, ColumnDraft *column);
-extern void finish_column(Draft *draft, const ColumnDraft *column, const char *new_sequence);
-extern void label_column(Draft *draft, const Column *column);
-extern void modify_column(Draft *draft, const TableChange *change);
-extern void set_counter(Draft *draft, const char *column, const char *sequence,
+extern char *default_sql(TableDraft *draft, Column *column, const Term *term);
+extern const char *create_sequence(TableDraft *draft, ColumnDraft *column);
+extern void finish_column(TableDraft *draft, const ColumnDraft *column, const char *new_sequence);
+extern void label_column(TableDraft *draft, const Column *column);
+extern void modify_column(TableDraft *draft, const TableChange *change);
+extern void set_counter(TableDraft *draft, const char *column, const char *sequence,
 						const char *at_least);
-extern const char *draft_column_name(const Draft *draft, const char *name);
-extern const char *draft_written_name(const Draft *draft, const char *name);
-extern const char *draft_column_sql(const Draft *draft, const char *name);
+extern const char *draft_column_name(const TableDraft *draft, const char *name);
+extern const char *draft_written_name(const TableDraft *draft, const char *name);
+extern const char *draft_column_sql(const TableDraft *draft, const char *name);
 extern bool declares_json(const CheckClause *check, const char *column);
-extern const ColumnType *draft_column_type(const Draft *draft, const char *name);
+extern const ColumnType *draft_column_type(const TableDraft *draft, const char *name);
 
 /* constraint.c */
-extern void drop_automatic_indexes(Draft *draft, const IndexSpec *index);
-extern void add_index(Draft *draft, const IndexSpec *index, bool conditional);
-extern void shrink_index(Draft *draft, TableIndex *index, const IndexSpec *rest);
-extern bool can_keep_index_name(const Draft *draft, const char *mysql_name, bool unique);
-extern void forget_index(Draft *draft, TableIndex *index);
-extern void drop_index(Draft *draft, TableIndex *index);
-extern void add_key(Draft *draft, const KeyClause *key, bool conditional);
-extern void add_check(Draft *draft, const CheckClause *check);
+extern void drop_automatic_indexes(TableDraft *draft, const IndexSpec *index);
+extern void add_index(TableDraft *draft, const IndexSpec *index, bool conditional);
+extern void shrink_index(TableDraft *draft, TableIndex *index, const IndexSpec *rest);
+extern bool can_keep_index_name(const TableDraft *draft, const char *mysql_name, bool unique);
+extern void forget_index(TableDraft *draft, TableIndex *index);
+extern void drop_index(TableDraft *draft, TableIndex *index);
+extern void add_key(TableDraft *draft, const KeyClause *key, bool conditional);
+extern void add_check(TableDraft *draft, const CheckClause *check);
 
 #endif

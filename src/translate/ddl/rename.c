@@ -8,7 +8,7 @@
 
 /* PostgreSQL would let in a name that differs from another only in case. */
 void
-require_new_name(const Draft *draft, const char *name)
+require_new_name(const TableDraft *draft, const char *name)
 {
 	const Column *other = find_mysql_column(draft->oid, name);
 
@@ -32,7 +32,7 @@ new_column_name(const TableChange *change)
 
 /* Where the change's column waits while another takes its name. NULL if none does. */
 const char *
-passing_column_name(const Draft *draft, const TableChange *change)
+passing_column_name(const TableDraft *draft, const TableChange *change)
 {
 	if (change->kind == CHANGE_ADD_COLUMN || new_column_name(change) == NULL ||
 		same_name(change->name, new_column_name(change)) ||
@@ -46,7 +46,7 @@ passing_column_name(const Draft *draft, const TableChange *change)
 }
 
 static void
-emit_column_rename(const Draft *draft, const char *from, const char *to)
+emit_column_rename(const TableDraft *draft, const char *from, const char *to)
 {
 	if (strcmp(from, to) != 0)
 		emit(draft->translation, "ALTER TABLE %s RENAME COLUMN %s TO %s", draft->sql,
@@ -54,7 +54,7 @@ emit_column_rename(const Draft *draft, const char *from, const char *to)
 }
 
 void
-free_column_names(Draft *draft)
+free_column_names(TableDraft *draft)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 		if (passing_column_name(draft, change) != NULL)
@@ -63,7 +63,7 @@ free_column_names(Draft *draft)
 }
 
 void
-rename_column(Draft *draft, const TableChange *change)
+rename_column(TableDraft *draft, const TableChange *change)
 {
 	Column *column = find_mysql_column(draft->oid, change->name);
 	const char *passing = passing_column_name(draft, change);
@@ -81,7 +81,7 @@ rename_column(Draft *draft, const TableChange *change)
 }
 
 static void
-rename_index(Draft *draft, TableIndex *index, const char *name)
+rename_index(TableDraft *draft, TableIndex *index, const char *name)
 {
 	if (index_named(draft->indexes, name) != NULL)
 		raise_error(ERROR_DUPLICATE_INDEX_NAME, &(ErrorSubject){.name = name}, NULL);
@@ -104,7 +104,7 @@ rename_index(Draft *draft, TableIndex *index, const char *name)
 }
 
 void
-rename_indexes(Draft *draft)
+rename_indexes(TableDraft *draft)
 {
 	List *renamed = NIL;
 	List *new_names = NIL;
@@ -139,7 +139,8 @@ rename_table(Translation *translation, TableName from, TableName to)
 	const char *schema =
 		to.schema == NULL && from.schema == NULL ? old_schema : schema_for_new_table(to);
 	const char *name = postgres_table_name(to.name);
-	Draft renamed = {.translation = translation, .sql = quote_qualified_identifier(schema, name)};
+	TableDraft renamed = {.translation = translation,
+						  .sql = quote_qualified_identifier(schema, name)};
 
 	if (strcmp(schema, old_schema) != 0)
 	{
@@ -158,7 +159,7 @@ rename_table(Translation *translation, TableName from, TableName to)
 
 	/* The long name goes in first, so that the table's keys are renamed after it. */
 	if (strcmp(to.name, name) != 0 || (OidIsValid(table) && table_facts(table).written != NULL))
-		describe_table(&(Draft){.translation = translation, .sql = table_sql(from)},
+		describe_table(&(TableDraft){.translation = translation, .sql = table_sql(from)},
 					   &(TableFacts){.name = strlen(to.name) < NAMEDATALEN ? NULL
 											 : table_names_keep_case()     ? to.name
 																		   : fold_name(to.name),

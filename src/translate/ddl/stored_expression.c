@@ -13,7 +13,7 @@
 
 /* An expression that was there before means the old bearer of a name, and a new one the new. */
 static void
-require_one_bearer(const Draft *draft, const char *name)
+require_one_bearer(const TableDraft *draft, const char *name)
 {
 	bool is_given_up = false;
 	bool is_taken = false;
@@ -34,7 +34,7 @@ require_one_bearer(const Draft *draft, const char *name)
 
 /* As it will be when the statement is done. NULL if there is none. */
 const Column *
-definition_column(Draft *draft, const char *name)
+definition_column(TableDraft *draft, const char *name)
 {
 	require_one_bearer(draft, name);
 	foreach_item (TableChange, change, draft->translation->statement->changes)
@@ -61,7 +61,7 @@ definition_column(Draft *draft, const char *name)
 
 /* PostgreSQL lets no generated column use another, so the other's expression takes its place. */
 static const char *
-generation_sql(const Draft *draft, const Column *column)
+generation_sql(const TableDraft *draft, const Column *column)
 {
 	foreach_ptr (ColumnDraft, planned, draft->planned)
 		if (strcmp(planned->column.name, column->name) == 0)
@@ -73,7 +73,7 @@ generation_sql(const Draft *draft, const Column *column)
 
 /* It holds the columns that the term names, as they will be when the statement is done. */
 Scope *
-definition_scope(Draft *draft, const Term *term, bool is_generation)
+definition_scope(TableDraft *draft, const Term *term, bool is_generation)
 {
 	Scope *scope = statement_scope(draft->translation);
 	ScopeTable *table = add_scope_table(scope, NULL, draft->mysql_name);
@@ -108,7 +108,7 @@ definition_scope(Draft *draft, const Term *term, bool is_generation)
 }
 
 char *
-stored_value_sql(Draft *draft, const Column *column, const Term *term)
+stored_value_sql(TableDraft *draft, const Column *column, const Term *term)
 {
 	Scope *scope = definition_scope(draft, term, column->generated);
 	const Value *value = assigned_value(resolve(scope, term), column);
@@ -118,7 +118,7 @@ stored_value_sql(Draft *draft, const Column *column, const Term *term)
 
 /* For an index. One of a JSON array's members serves no search here, so it holds only a digest. */
 char *
-indexed_sql(Draft *draft, const Term *term, bool is_unique)
+indexed_sql(TableDraft *draft, const Term *term, bool is_unique)
 {
 	Scope *scope = definition_scope(draft, term, false);
 
@@ -144,7 +144,7 @@ struct Dependents
 };
 
 static const TableChange *
-change_to(const Draft *draft, const char *name, ChangeKind kind)
+change_to(const TableDraft *draft, const char *name, ChangeKind kind)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 		if (change->kind == kind && is_name_for(name, change->name))
@@ -153,7 +153,7 @@ change_to(const Draft *draft, const char *name, ChangeKind kind)
 }
 
 static bool
-changes_type(Draft *draft, const Column *column)
+changes_type(TableDraft *draft, const Column *column)
 {
 	const TableChange *change = change_to(draft, column->name, CHANGE_MODIFY_COLUMN);
 	const Column *planned = change != NULL ? &plan_column(draft, &change->column)->column : NULL;
@@ -168,7 +168,7 @@ changes_type(Draft *draft, const Column *column)
 
 /* False too if its text names a column that has since been renamed. */
 static bool
-reads_changing_column(Draft *draft, const Term *term, List *changing)
+reads_changing_column(TableDraft *draft, const Term *term, List *changing)
 {
 	bool reads = false;
 
@@ -194,7 +194,7 @@ parse_addition(const char *text)
 }
 
 static void
-detach_generated(Draft *draft, const Column *column, Dependents *dependents, List **changing)
+detach_generated(TableDraft *draft, const Column *column, Dependents *dependents, List **changing)
 {
 	const TableChange *change = change_to(draft, column->name, CHANGE_MODIFY_COLUMN);
 	const TableChange *own =
@@ -223,7 +223,7 @@ detach_generated(Draft *draft, const Column *column, Dependents *dependents, Lis
 }
 
 static void
-detach_parts(Draft *draft, Dependents *dependents, List *changing)
+detach_parts(TableDraft *draft, Dependents *dependents, List *changing)
 {
 	foreach_ptr (PartFacts, part, table_facts(draft->oid).parts)
 	{
@@ -260,7 +260,7 @@ detach_parts(Draft *draft, Dependents *dependents, List *changing)
 
 /* Call it before columns change. */
 Dependents *
-detach_dependents(Draft *draft)
+detach_dependents(TableDraft *draft)
 {
 	Dependents *dependents = palloc0(sizeof(Dependents));
 	List *columns = describe_columns(draft->oid);
@@ -286,7 +286,7 @@ detach_dependents(Draft *draft)
 
 /* A generated column's values are computed again while it is still a plain one. */
 void
-attach_dependents(Draft *draft, const Dependents *dependents)
+attach_dependents(TableDraft *draft, const Dependents *dependents)
 {
 	foreach_ptr (ColumnClause, clause, dependents->generated)
 	{

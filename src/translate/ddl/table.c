@@ -10,13 +10,13 @@
 #include "show/show.h"
 
 char *
-relation_sql(const Draft *draft, const char *name)
+relation_sql(const TableDraft *draft, const char *name)
 {
 	return quote_qualified_identifier(draft->schema, name);
 }
 
 char *
-new_relation_name(Draft *draft, const char *part, const char *label)
+new_relation_name(TableDraft *draft, const char *part, const char *label)
 {
 	char *name =
 		choose_relation_name(draft->schema_oid, draft->name, part, label, draft->new_relations);
@@ -26,7 +26,7 @@ new_relation_name(Draft *draft, const char *part, const char *label)
 }
 
 void
-describe_table(Draft *draft, const TableFacts *facts)
+describe_table(TableDraft *draft, const TableFacts *facts)
 {
 	emit(draft->translation, "SELECT fkmysql.describe_table(%s, %s)",
 		 quote_literal_cstr(draft->sql), quote_literal_cstr(table_facts_json(facts)));
@@ -51,7 +51,7 @@ free_table_name(Translation *translation, const char *schema, const char *name)
 	part.object = choose_relation_name(get_rel_namespace(table), name, NULL, "idx", NIL);
 	emit(translation, "ALTER INDEX %s RENAME TO %s", qualified_name_of(holder),
 		 quote_identifier(part.object));
-	describe_table(&(Draft){.translation = translation, .sql = qualified_name_of(table)},
+	describe_table(&(TableDraft){.translation = translation, .sql = qualified_name_of(table)},
 				   &(TableFacts){.parts = list_make1(&part)});
 }
 
@@ -66,7 +66,7 @@ engine_name(const char *name)
 }
 
 void
-translate_options(Draft *draft, bool creating)
+translate_options(TableDraft *draft, bool creating)
 {
 	const TableOptions *options = &draft->translation->statement->options;
 	TableFacts facts = {.partitioning = options->partitioning};
@@ -92,7 +92,7 @@ translate_options(Draft *draft, bool creating)
 
 /* In the order written, which decides the order of the indexes that keys bring. */
 void
-add_keys_and_indexes(Draft *draft)
+add_keys_and_indexes(TableDraft *draft)
 {
 	foreach_item (TableChange, change, draft->translation->statement->changes)
 		if (change->kind == CHANGE_ADD_INDEX &&
@@ -111,7 +111,7 @@ add_keys_and_indexes(Draft *draft)
 }
 
 void
-create_with_columns(Draft *draft)
+create_with_columns(TableDraft *draft)
 {
 	List *columns = NIL;
 	List *definitions = NIL;
@@ -148,7 +148,7 @@ create_with_columns(Draft *draft)
 
 /* A table that MySQL text defined is copied through its own definition. */
 static void
-create_like(Draft *draft)
+create_like(TableDraft *draft)
 {
 	Translation *translation = draft->translation;
 	Oid source = require_table(translation, translation->statement->like);
@@ -175,10 +175,10 @@ translate_create_table(Translation *translation)
 {
 	const Statement *statement = translation->statement;
 	const char *home = schema_for_new_table(statement->table);
-	Draft draft = {.translation = translation,
-				   .schema = statement->temporary ? "pg_temp" : home,
-				   .name = postgres_table_name(statement->table.name),
-				   .mysql_name = statement->table.name};
+	TableDraft draft = {.translation = translation,
+						.schema = statement->temporary ? "pg_temp" : home,
+						.name = postgres_table_name(statement->table.name),
+						.mysql_name = statement->table.name};
 
 	draft.schema_oid = LookupNamespaceNoError(draft.schema);
 	draft.sql = relation_sql(&draft, draft.name);

@@ -124,7 +124,7 @@ with_all_columns(const Statement *written, const ResolvedQuery *query)
 }
 
 void
-create_from_query(Draft *draft)
+create_from_query(TableDraft *draft)
 {
 	Translation *translation = draft->translation;
 	const Statement *written = translation->statement;
