@@ -3,12 +3,14 @@
 import os
 import re
 import shlex
+import shutil
 import subprocess
 
 import pytest
 from servers import ROOT, run
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+SUITE = ROOT / "examples/pg_regress"
 
 
 def tidy(text):
@@ -57,6 +59,55 @@ def test_examples(page, postgres, tmp_path):
         stderr=subprocess.STDOUT,
     )
     assert [line for line in tidy(session.stdout) if not line.startswith("NOTICE:")] == tidy("\n".join(shown))
+
+
+def test_the_example_suite_passes_under_pg_regress(postgres, tmp_path):
+    suite = shutil.copytree(SUITE, tmp_path / "suite")
+    environment = {**os.environ, "PGHOST": str(postgres.folder), "PGUSER": "postgres"}
+    done = run("make", "installcheck", cwd=suite, env=environment, check=False)
+    differences = suite / "regression.diffs"
+    assert done.returncode == 0, differences.read_text() if differences.exists() else done.stdout + done.stderr
+    assert sorted(path.stem for path in suite.glob("results/*")) == sorted(path.stem for path in suite.glob("sql/*"))
+
+
+def test_the_page_quotes_the_example_suite():
+    files = [path.read_text() for pattern in ("Makefile", "*.sql", "sql/*", "expected/*") for path in SUITE.glob(pattern)]
+    quotations = [text for kind, text in blocks(ROOT / "docs/regression-tests.md") if kind != "console"]
+    assert quotations
+    assert [text for text in quotations if not any(text in file for file in files)] == []
+
+
+def options_in(headings):
+    """Each option's short and long name, from the lines that introduce the options."""
+    return sorted(re.search(r"(?:(-\w)\W+)?(--[a-z-]+)", heading).groups("") for heading in headings)
+
+
+def test_every_list_of_the_loaders_options_is_whole():
+    source = (ROOT / "src/load/common/options.c").read_text()
+    rows = re.findall(r"""\{"([a-z-]+)", \w+_argument, NULL, (?:'(\w)')?""", source)
+    accepted = sorted((letter and f"-{letter}", f"--{name}") for name, letter in rows)
+    page = (ROOT / "docs/loader-options.md").read_text()
+    man_page = (ROOT / "docs/fkmysql-load.1").read_text().replace("\\-", "-")
+    assert options_in(re.findall(r"(?m)^ +(-.*)", run("fkmysql-load", "--help").stdout)) == accepted
+    assert options_in(re.findall(r"(?m)^\| (`-.*?) \|", page)) == accepted
+    assert options_in(re.findall(r"(?m)^\.TP\n\.\w+ (.*)", man_page)) == accepted
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", page.read_text())
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def test_links_into_the_manual_lead_somewhere():
+    broken = []
+    for page in [*PAGES, ROOT / "CHANGELOG.md"]:
+        for path, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text()):
+            target = (page.parent / path).resolve() if path else page
+            if target.parent != ROOT / "docs" and target not in PAGES:
+                continue
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append((page.name, path, anchor))
+    assert broken == []
 
 
 def test_table_of_types(sql):
