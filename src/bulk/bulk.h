@@ -4,6 +4,9 @@
 
 #include "catalog/extension.h"
 
+/* copy_error.c */
+extern void report_copy_row(void *argument);
+
 /* deferred_index.c */
 extern bool is_new_or_staged(Relation table);
 

@@ -4,10 +4,9 @@
 
 #include "compat.h"
 
+#include "load_protocol.h"
 #include "syntax/tree.h"
 
-/* An empty domain in a schema, whose collation is the schema's default. */
-#define SCHEMA_DEFAULT_DOMAIN "fkmysql_default_collation"
 #define BINARY_COLLATION "binary"
 
 extern const char *resolve_collation(const CharsetClause *clause, const char *inherited);

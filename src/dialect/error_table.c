@@ -2,6 +2,7 @@
 #include "dialect/error_table.h"
 
 #include "dialect/settings.h"
+#include "load_protocol.h"
 
 #define ALL (~0)
 #define MYSQL8 (1 << DIALECT_MYSQL8 | 1 << DIALECT_TIDB)
@@ -205,8 +206,8 @@ static const ErrorWording wordings[] = {
 
 	{ERROR_NO_SUCH_TRIGGER, ALL, 1360, "HY000", "Trigger does not exist"},
 	{ERROR_NO_SUCH_ROUTINE, ALL, 1305, "42000", "{kind} {name} does not exist"},
-	{ERROR_TRIGGER_EXISTS, ALL, 1359, "HY000", "Trigger '{name}' already exists"},
-	{ERROR_ROUTINE_EXISTS, ALL, 1304, "42000", "{kind} {name} already exists"},
+	{ERROR_TRIGGER_EXISTS, ALL, ER_TRG_ALREADY_EXISTS, "HY000", "Trigger '{name}' already exists"},
+	{ERROR_ROUTINE_EXISTS, ALL, ER_SP_ALREADY_EXISTS, "42000", "{kind} {name} already exists"},
 	{ERROR_NO_NEIGHBOUR_TRIGGER, MARIADB, 4031, "HY000", NO_NEIGHBOUR},
 	{ERROR_NO_NEIGHBOUR_TRIGGER, ALL, 3011, "HY000", NO_NEIGHBOUR},
 	{ERROR_TRIGGER_ON_VIEW, ALL, 1361, "HY000", "Trigger's '{name}' is view or temporary table"},

@@ -5,8 +5,8 @@
 #include "tcop/tcopprot.h"
 
 #include "dialect/settings.h"
+#include "load_protocol.h"
 
-#define DETAIL_PREFIX "MySQL error "
 #define MAX_PROGRAM_MESSAGE_BYTES (BUFSIZ - 1)
 
 static char *
@@ -99,8 +99,8 @@ raise_error(ErrorKind kind, const ErrorSubject *subject, const char *detail)
 			psprintf("Error in foreign key constraint `%s` of table `%s`.`%s`:\n%s\n%s\n",
 					 subject->key, subject->schema, subject->table, message, detail ? detail : ""));
 	ereport(ERROR, errcode(sqlstate_to_raise(kind, wording)), errmsg_internal("%s", message),
-			errdetail_internal(DETAIL_PREFIX "%d (%s).%s%s", wording->number, wording->sqlstate,
-							   detail ? " " : "", detail ? detail : ""),
+			errdetail_internal(MYSQL_ERROR_PREFIX "%d (%s).%s%s", wording->number,
+							   wording->sqlstate, detail ? " " : "", detail ? detail : ""),
 			subject->hint ? errhint("%s", subject->hint) : 0, error_position(subject),
 			error_field(PG_DIAG_SCHEMA_NAME, subject->schema),
 			error_field(PG_DIAG_TABLE_NAME, subject->table),
@@ -112,7 +112,7 @@ raise_error(ErrorKind kind, const ErrorSubject *subject, const char *detail)
 char *
 numbered_detail(ErrorIdentity identity)
 {
-	return psprintf(DETAIL_PREFIX "%d (%s).", identity.number, identity.sqlstate);
+	return psprintf(MYSQL_ERROR_PREFIX "%d (%s).", identity.number, identity.sqlstate);
 }
 
 void
@@ -133,9 +133,9 @@ refuse_before_update(const char *feature)
 static int
 number_in_detail(const char *detail)
 {
-	if (detail == NULL || strncmp(detail, DETAIL_PREFIX, strlen(DETAIL_PREFIX)) != 0)
+	if (detail == NULL || strncmp(detail, MYSQL_ERROR_PREFIX, strlen(MYSQL_ERROR_PREFIX)) != 0)
 		return 0;
-	return (int) strtol(detail + strlen(DETAIL_PREFIX), NULL, 10);
+	return (int) strtol(detail + strlen(MYSQL_ERROR_PREFIX), NULL, 10);
 }
 
 /* Zero if the error is not one of MySQL's. */

@@ -138,8 +138,11 @@ pass_on(const UtilityCall *call, PlannedStmt *plan, bool read_only_tree)
 {
 	ProcessUtility_hook_type next = next_utility != NULL ? next_utility : standard_ProcessUtility;
 	bool for_load = in_load() || IsA(plan->utilityStmt, CopyStmt);
+	ErrorContextCallback copy_row = {.previous = error_context_stack, .callback = report_copy_row};
 	SavedRole saved = {0};
 
+	if (IsA(plan->utilityStmt, CopyStmt) && serves_loader() && !in_load())
+		error_context_stack = &copy_row;
 	if (for_load)
 		saved = enter_role_for(plan->utilityStmt, call->is_own,
 							   call->context == PROCESS_UTILITY_SUBCOMMAND);
@@ -147,6 +150,7 @@ pass_on(const UtilityCall *call, PlannedStmt *plan, bool read_only_tree)
 		 call->receiver, call->completion);
 	if (for_load)
 		leave_role_for(saved);
+	error_context_stack = copy_row.previous;
 }
 
 /* A pooler clears a connection with these before it hands it to another client. */
