@@ -10,9 +10,6 @@ SET datestyle = ISO;
 SET intervalstyle = postgres;
 SET timezone = 'UTC';
 
--- fkmysql follows DELIMITER only for a client named psql, and pg_regress renames it.
-SET application_name = psql;
-
 -- Keep notices and the translated statements out of the expected output.
 SET client_min_messages = warning;
 \set SHOW_CONTEXT never

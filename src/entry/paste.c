@@ -73,6 +73,14 @@ follow_delimiters(const char *text)
 																						: NULL;
 }
 
+/* pg_regress runs psql under the name "pg_regress/TEST". */
+static bool
+client_is_psql(void)
+{
+	return strcmp(application_name, "psql") == 0 ||
+		   strncmp(application_name, "pg_regress/", strlen("pg_regress/")) == 0;
+}
+
 /* Gives the query what has been held, and holds what cannot run yet. */
 void
 continue_paste(TakenQuery *query)
@@ -80,7 +88,7 @@ continue_paste(TakenQuery *query)
 	bool was_waiting = unfinished != NULL;
 	const char *text = query->text;
 
-	if (strcmp(application_name, "psql") != 0)
+	if (!client_is_psql())
 		return;
 	if (may_be_half_of_command && strcmp(text, ";") == 0)
 		text = "DELIMITER ;;";
