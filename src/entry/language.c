@@ -138,7 +138,7 @@ names_catalog(const TypedStatement *typed)
 static bool
 sets_mysql_variable(const Statement *statement)
 {
-	foreach_item (Setting, setting, statement->settings)
+	foreach_item (Setting, setting, statement_settings(statement))
 		if (setting->scope == SCOPE_USER || setting->scope == SCOPE_GLOBAL ||
 			(setting->scope == SCOPE_SESSION && is_system_variable(setting->name)))
 			return true;
@@ -155,9 +155,9 @@ is_mysql_command(const Statement *statement)
 			return sets_mysql_variable(statement);
 		case STATEMENT_EXECUTE:
 		case STATEMENT_DEALLOCATE:
-			return is_prepared(statement->name);
+			return is_prepared(as_prepare(statement)->name);
 		case STATEMENT_DO:
-			return statement->arguments.items[0]->kind != TERM_LITERAL ||
+			return as_do(statement)->expressions.items[0]->kind != TERM_LITERAL ||
 				   statement->tokens.first[1].kind != TOKEN_STRING;
 		case STATEMENT_BEGIN:
 		case STATEMENT_COMMIT:
@@ -207,12 +207,30 @@ has_mysql_clauses(const Statement *statement)
 {
 	bool qualifies_target = false;
 
-	foreach_item (Assignment, assignment, statement->assignments)
+	foreach_item (Assignment, assignment, statement_assignments(statement))
 		qualifies_target |= assignment->qualifier != NULL;
-	if (statement->kind == STATEMENT_INSERT)
-		return statement->ignore || statement->replace || statement->assignments.count > 0;
-	return statement->ignore || statement->multi_table || statement->order.count > 0 ||
-		   statement->limit != NULL || qualifies_target;
+	switch (statement_family(statement))
+	{
+		case INSERT_FAMILY:
+		{
+			const InsertStatement *insert = as_insert(statement);
+
+			return insert->ignore || insert->replace || insert->on_duplicate.count > 0;
+		}
+		case CHANGE_FAMILY:
+		{
+			const ChangeStatement *change = as_change(statement);
+
+			return change->ignore || change->multi_table || change->order.count > 0 ||
+				   change->limit != NULL || qualifies_target;
+		}
+		case LOAD_DATA_FAMILY:
+			return as_load_data(statement)->ignore || qualifies_target;
+		case SHOW_FAMILY:
+			return as_show(statement)->limit != NULL;
+		default:
+			return false;
+	}
 }
 
 /* Scripts in MySQL's style are not let loose on tables that only PostgreSQL has ever seen. */
@@ -255,11 +273,16 @@ language_of_plain_text(const TypedStatement *typed, const Refusal *refusal, bool
 					   : LANGUAGE_MYSQL;
 		case STATEMENT_CALL:
 		case STATEMENT_DROP_PROGRAM:
-			return statement->program->kind == KW_TRIGGER && statement->conditional ? LANGUAGE_MYSQL
-				   : !may_read_catalogs ? LANGUAGE_PERHAPS_MYSQL
-				   : OidIsValid(find_program(statement->program->kind, statement->program->name))
-					   ? LANGUAGE_MYSQL
-					   : LANGUAGE_POSTGRES;
+		{
+			const Program *program = statement_program(statement);
+
+			if (program->kind == KW_TRIGGER && statement_is_conditional(statement))
+				return LANGUAGE_MYSQL;
+			if (!may_read_catalogs)
+				return LANGUAGE_PERHAPS_MYSQL;
+			return OidIsValid(find_program(program->kind, program->name)) ? LANGUAGE_MYSQL
+																		  : LANGUAGE_POSTGRES;
+		}
 		case STATEMENT_NO_EFFECT:
 			return token_is(verb, KW_LOCK) && !span_contains(statement->tokens, KW_READ, KW_WRITE)
 					   ? LANGUAGE_POSTGRES
@@ -272,7 +295,7 @@ language_of_plain_text(const TypedStatement *typed, const Refusal *refusal, bool
 		case STATEMENT_SET:
 			break;
 		default:
-			if (refusal->by_grammar && statement->select == NULL)
+			if (refusal->by_grammar && statement_select(statement) == NULL)
 				return LANGUAGE_MYSQL;
 	}
 
@@ -342,7 +365,8 @@ language_after_refusal(TypedStatement *typed, const Refusal *refusal, bool may_r
 		return is_mysql_command(typed->mysql)
 				   ? LANGUAGE_PERHAPS_MYSQL
 				   : language_of_plain_text(typed, refusal, may_read_catalogs);
-	if (markers->only_postgres && (typed->mysql->multi_table || !has_mysql_clauses(typed->mysql)))
+	if (markers->only_postgres &&
+		(statement_is_multi_table(typed->mysql) || !has_mysql_clauses(typed->mysql)))
 		return LANGUAGE_POSTGRES;
 	if (markers->two_readings == NULL)
 		return language_of_plain_text(typed, refusal, may_read_catalogs);
@@ -405,7 +429,9 @@ require_same_string_ends(const char *text)
 static void
 require_no_quoted_column(const Statement *statement)
 {
-	foreach_item (const Source *, reference, statement->references)
+	if (statement_family(statement) != CHANGE_FAMILY)
+		return;
+	foreach_item (const Source *, reference, as_change(statement)->references)
 		for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
 			if (token->kind == TOKEN_STRING && token->text[0] == '"' &&
 				find_column(find_table((*reference)->table),

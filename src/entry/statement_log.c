@@ -56,7 +56,7 @@ log_level_of(const Statement *statement)
 		return LOGSTMT_MOD;
 
 	/* SET GLOBAL is ALTER DATABASE here. */
-	foreach_item (Setting, setting, statement->settings)
+	foreach_item (Setting, setting, statement_settings(statement))
 		if (setting->scope == SCOPE_GLOBAL)
 			return LOGSTMT_DDL;
 	return statement_has(statement, DEFINES) ? LOGSTMT_DDL : LOGSTMT_ALL;
@@ -73,7 +73,7 @@ log_mysql_statement(const Statement *statement)
 		statement->kind == STATEMENT_EXECUTE ? statement_to_execute(statement) : NULL;
 
 	if (executed != NULL)
-		log_query(log_level_of(executed), prepared_text(statement->name));
+		log_query(log_level_of(executed), prepared_text(as_prepare(statement)->name));
 	else
 		log_query_at(log_level_of(statement));
 }

@@ -23,9 +23,9 @@ survey_statement(ProgramBuilder *builder, const Statement *statement)
 	if (!statement_has(statement, DEFINES_RELATION) || statement->kind == STATEMENT_TRUNCATE)
 		return;
 	note_redefined(builder, statement->table);
-	foreach_item (TableName, table, statement->tables)
+	foreach_item (TableName, table, statement_listed_tables(statement))
 		note_redefined(builder, *table);
-	foreach_item (TableChange, change, statement->changes)
+	foreach_item (TableChange, change, statement_table_changes(statement))
 		note_redefined(builder, change->new_name);
 }
 
@@ -55,7 +55,7 @@ survey_steps(ProgramBuilder *builder, StepList steps)
 static void
 survey(ProgramBuilder *builder)
 {
-	Span body = builder->statement->body;
+	Span body = as_program(builder->statement)->body;
 
 	survey_steps(builder, builder->program->steps);
 	builder->has_transactions |= builder->sets_autocommit;
@@ -136,7 +136,8 @@ ending_code(ProgramBlock *block, List *body)
 											   : program->timing == KW_AFTER  ? "NULL"
 											   : program->event == KW_DELETE  ? "OLD"
 																			  : "NEW"));
-	if (program->kind == KW_FUNCTION && !span_contains(builder->statement->body, KW_RETURN))
+	if (program->kind == KW_FUNCTION &&
+		!span_contains(as_program(builder->statement)->body, KW_RETURN))
 		raise_error(ERROR_NO_RETURN, &(ErrorSubject){.name = program->name.name}, NULL);
 	if (program->kind == KW_FUNCTION)
 		return body != NIL && ((Code *) llast(body))->kind == CODE_TEXT &&
@@ -240,7 +241,7 @@ fkmysql_trigger_body(PG_FUNCTION_ARGS)
 
 	PG_RETURN_TEXT_P(cstring_to_text(
 		translate_body(&(ProgramBuilder){.statement = statement,
-										 .program = statement->program,
+										 .program = as_program(statement)->program,
 										 .purpose = FOR_REPLAY,
 										 .schema = get_rel_namespace(PG_GETARG_OID(0)),
 										 .table = PG_GETARG_OID(0)})));

@@ -23,25 +23,25 @@ static ProcedureCall *innermost_call;
 static void
 translate_postgres_call(Translation *translation)
 {
-	const Statement *statement = translation->statement;
+	const CallStatement *call = as_call(translation->statement);
 	Scope *scope = statement_scope(translation);
 	List *arguments = NIL;
 
-	if (postgres_routines(statement->program->name) == NIL)
-		require_program(KW_PROCEDURE, statement->program->name);
-	foreach_oid (routine, postgres_routines(statement->program->name))
+	if (postgres_routines(call->program->name) == NIL)
+		require_program(KW_PROCEDURE, call->program->name);
+	foreach_oid (routine, postgres_routines(call->program->name))
 		require_function_fit_for_program(routine);
-	foreach_item (Term *, argument, statement->arguments)
+	foreach_item (Term *, argument, call->arguments)
 		arguments = lappend(arguments, sql_of(scope, resolve(scope, *argument)));
-	emit(translation, "CALL %s(%s)", routine_sql(statement->program->name), join(arguments, ", "));
+	emit(translation, "CALL %s(%s)", routine_sql(call->program->name), join(arguments, ", "));
 	translation->outcome = OUTCOME_LAST_STEP;
 }
 
 void
 translate_call(Translation *translation)
 {
-	const Statement *statement = translation->statement;
-	Oid procedure = find_program(KW_PROCEDURE, statement->program->name);
+	const CallStatement *call = as_call(translation->statement);
+	Oid procedure = find_program(KW_PROCEDURE, call->program->name);
 	Scope *scope = statement_scope(translation);
 
 	if (!OidIsValid(procedure))
@@ -51,14 +51,14 @@ translate_call(Translation *translation)
 	}
 	/* PostgreSQL's CALL takes no subquery, so a query computes the arguments. */
 	emit(translation, "SELECT %s",
-		 sql_of(scope, routine_arguments(scope, procedure, statement->arguments)));
+		 sql_of(scope, routine_arguments(scope, procedure, call->arguments)));
 	translation->outcome = OUTCOME_CALL;
 
 	DeclarationList parameters = read_parameters(program_facts(procedure).signature);
 
 	for (int i = 0; i < parameters.count; i++)
 	{
-		const Term *argument = statement->arguments.items[i];
+		const Term *argument = call->arguments.items[i];
 
 		if (parameters.items[i].direction != KW_IN && argument->kind != TERM_LOCAL &&
 			(argument->kind != TERM_VARIABLE || argument->span.first->kind != TOKEN_USER_VARIABLE ||
@@ -68,7 +68,7 @@ translate_call(Translation *translation)
 				&(ErrorSubject){.value = psprintf("%d", i + 1),
 								.name = psprintf("%s.%s",
 												 get_namespace_name(get_func_namespace(procedure)),
-												 statement->program->name.name)},
+												 call->program->name.name)},
 				NULL);
 	}
 }
@@ -153,18 +153,19 @@ execute_call(ProcedureCall *call, const char *arguments)
 static void
 assign_outputs(const Translation *translation, Oid procedure, List *values, List **outputs)
 {
+	TermList arguments = as_call(translation->statement)->arguments;
 	DeclarationList parameters = read_parameters(program_facts(procedure).signature);
 	Scope *scope = statement_scope(translation);
 	int used = 0;
 
-	for (int i = 0; i < Min(parameters.count, translation->statement->arguments.count); i++)
+	for (int i = 0; i < Min(parameters.count, arguments.count); i++)
 	{
 		if (parameters.items[i].direction == KW_IN || used == list_length(values))
 			continue;
 
 		OutValue *output = palloc(sizeof(OutValue));
 
-		*output = (OutValue){translation->statement->arguments.items[i],
+		*output = (OutValue){arguments.items[i],
 							 variable_value_of(variable_column(&parameters.items[i],
 															   get_func_namespace(procedure), true),
 											   list_nth(values, used++))};
@@ -180,12 +181,12 @@ assign_outputs(const Translation *translation, Oid procedure, List *values, List
 static ErrorData *
 make_call(const Translation *translation, ResultSets *results, bool may_fail_softly, List **outputs)
 {
-	ProcedureCall call = {.procedure =
-							  require_program(KW_PROCEDURE, translation->statement->program->name),
-						  .depth = function_depth() + 1,
-						  .memory = CurrentMemoryContext,
-						  .results = results,
-						  .may_fail_softly = may_fail_softly};
+	ProcedureCall call = {
+		.procedure = require_program(KW_PROCEDURE, as_call(translation->statement)->program->name),
+		.depth = function_depth() + 1,
+		.memory = CurrentMemoryContext,
+		.results = results,
+		.may_fail_softly = may_fail_softly};
 	List *values = execute_call(&call, linitial(translation->steps));
 
 	if (call.error == NULL || call.error->elevel == WARNING)
@@ -230,11 +231,11 @@ call_with_arguments(FunctionCallInfo fcinfo)
 
 	Statement *statement = next_statement(&lexer);
 
-	if (lexer.position < lexer.length || statement->arguments.count != PG_NARGS() - 1)
+	if (lexer.position < lexer.length || as_call(statement)->arguments.count != PG_NARGS() - 1)
 		ereport(ERROR, errcode(ERRCODE_INVALID_NAME), errmsg("invalid name of a procedure"));
 	for (int i = 1; i < PG_NARGS(); i++)
 	{
-		Term *argument = statement->arguments.items[i - 1];
+		Term *argument = as_call(statement)->arguments.items[i - 1];
 		Oid type = get_fn_expr_argtype(fcinfo->flinfo, i);
 		const char *value = PG_ARGISNULL(i) ? NULL : exact_text(PG_GETARG_DATUM(i), type);
 
@@ -277,7 +278,7 @@ fkmysql_call(PG_FUNCTION_ARGS)
 	const Statement *statement = call_with_arguments(fcinfo);
 	ResultSets *results = new_result_sets();
 
-	require_program(KW_PROCEDURE, statement->program->name);
+	require_program(KW_PROCEDURE, as_call(statement)->program->name);
 	InitMaterializedSRF(fcinfo, 0);
 	run_call(translate_statement(statement, true), results, false);
 	for (int i = 0; i < list_length(results->sets); i++)

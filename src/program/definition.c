@@ -45,8 +45,8 @@ tag_for(Keyword kind, bool creates)
 void
 drop_program(Translation *translation)
 {
-	const Statement *statement = translation->statement;
-	const Program *program = statement->program;
+	const ProgramStatement *drop = as_program(translation->statement);
+	const Program *program = drop->program;
 	Oid function = find_program(program->kind, program->name);
 
 	translation->tag = tag_for(program->kind, false);
@@ -54,10 +54,10 @@ drop_program(Translation *translation)
 		emit_drop(translation, program->kind, function);
 	else if (program->kind != KW_TRIGGER && !in_load() && postgres_routines(program->name) != NIL)
 		emit(translation, "DROP %s %s%s", routine_word(program->kind),
-			 statement->conditional ? "IF EXISTS " : "", routine_sql(program->name));
-	else if (!statement->conditional && translation->will_run)
+			 drop->conditional ? "IF EXISTS " : "", routine_sql(program->name));
+	else if (!drop->conditional && translation->will_run)
 		require_program(program->kind, program->name);
-	else if (!statement->conditional)
+	else if (!drop->conditional)
 		translate_later(translation);
 }
 
@@ -143,14 +143,15 @@ static void
 find_trigger_table(const Translation *translation, ProgramBuilder *builder)
 {
 	const Statement *statement = translation->statement;
+	const char *written_schema = as_program(statement)->program->name.schema;
 	Oid table = builder->table = require_table(translation, statement->table);
 
 	if (get_rel_relkind(table) != RELKIND_RELATION ||
 		get_rel_persistence(table) == RELPERSISTENCE_TEMP)
 		raise_error(ERROR_TRIGGER_ON_VIEW, &(ErrorSubject){.name = statement->table.name}, NULL);
 	builder->schema = get_rel_namespace(table);
-	if (statement->program->name.schema != NULL &&
-		strcmp(postgres_table_name(statement->program->name.schema), schema_name_of(table)) != 0)
+	if (written_schema != NULL &&
+		strcmp(postgres_table_name(written_schema), schema_name_of(table)) != 0)
 		raise_error(ERROR_TRIGGER_IN_WRONG_SCHEMA, &(ErrorSubject){0}, NULL);
 
 	/* Two that are made at once must not take one place. */
@@ -187,14 +188,14 @@ facts_of(const ProgramBuilder *builder, const char *translation)
 		.signature = parameters != NIL ? join(parameters, ", ") : NULL,
 		.returns = builder->result != NULL ? declaration_text(&builder->result->declaration) : NULL,
 		.result_type = builder->result != NULL ? column_type_text(&program->result.type) : NULL,
-		.body = text_of(builder->statement->body),
+		.body = text_of(as_program(builder->statement)->body),
 		.comment = program->comment,
 		.data_access = program->data_access,
 		.created = psprintf(INT64_FORMAT,
 							(int64) timestamptz_to_time_t(GetCurrentStatementStartTimestamp())),
 		.digest = name_digest(translation),
 		.deterministic = program->is_deterministic,
-		.writes = may_write(builder->statement->body),
+		.writes = may_write(as_program(builder->statement)->body),
 		.loaded = in_load()};
 }
 
@@ -249,7 +250,7 @@ emit_function(Translation *translation, ProgramBuilder *builder, const char *sch
 	bool is_alike = OidIsValid(replaced) && program->kind != KW_TRIGGER &&
 					same_text(old.signature, facts.signature) &&
 					same_text(old.returns, facts.returns);
-	bool is_definer = !translation->statement->invoker_rights;
+	bool is_definer = !as_program(translation->statement)->invoker_rights;
 	const char *function =
 		psprintf("%s(%s)", quote_qualified_identifier(schema, builder->function_name),
 				 parameters_sql(builder));
@@ -279,7 +280,8 @@ void
 create_program(Translation *translation)
 {
 	const Statement *statement = translation->statement;
-	const Program *program = statement->program;
+	const ProgramStatement *create = as_program(statement);
+	const Program *program = create->program;
 	ProgramBuilder builder = {.statement = statement, .program = program, .purpose = FOR_CREATION};
 
 	require_runtime();
@@ -294,9 +296,9 @@ create_program(Translation *translation)
 
 	Oid existing = find_program(program->kind, (TableName){schema, program->name.name});
 
-	if (OidIsValid(existing) && statement->conditional)
+	if (OidIsValid(existing) && create->conditional)
 		return;
-	if (OidIsValid(existing) && !statement->replace)
+	if (OidIsValid(existing) && !create->prefix.or_replace)
 	{
 		if (program->kind == KW_TRIGGER)
 			raise_error(ERROR_TRIGGER_EXISTS,

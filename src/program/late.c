@@ -130,20 +130,20 @@ find_passed(void *late, VariableName name)
 static void
 settle_limit(LateStatement *late)
 {
-	Statement *statement = late->bound.statement;
+	ChangeStatement *change = edit_change(late->bound.statement);
 	const Variable *variable =
-		find_passed(late, (VariableName){KW_NONE, statement->limit_variable->name});
+		find_passed(late, (VariableName){KW_NONE, change->limit_variable->name});
 	int position = 0;
 
 	while (variable != NULL && list_nth(late->variables, position) != variable)
 		position++;
 	if (variable == NULL || variable->column->type.family != FAMILY_INTEGER)
 		raise_error(ERROR_LIMIT_NOT_INTEGER, &(ErrorSubject){0}, NULL);
-	statement->limit =
+	change->limit =
 		late->nulls[position]
 			? "0"
 			: exact_text(late->values[position], TupleDescAttr(late->shape, position)->atttypid);
-	if (statement->limit[strspn(statement->limit, "0123456789")] != '\0')
+	if (change->limit[strspn(change->limit, "0123456789")] != '\0')
 		refuse_feature("a negative LIMIT", NULL);
 }
 
@@ -175,7 +175,8 @@ read_late(FunctionCallInfo fcinfo)
 				errmsg("a statement cannot be NULL"));
 	read_values(&late);
 	late.bound = bind_text(text_to_cstring(PG_GETARG_TEXT_PP(TEXT_ARGUMENT)), find_passed, &late);
-	if (late.bound.statement->limit_variable != NULL)
+	if (statement_family(late.bound.statement) == CHANGE_FAMILY &&
+		as_change(late.bound.statement)->limit_variable != NULL)
 		settle_limit(&late);
 	return late;
 }
@@ -204,7 +205,8 @@ run_statement(void *argument)
 
 	if (statement_has(statement, CONTROLS_TRANSACTION))
 		refuse_feature("a prepared statement that controls a stored program's transaction", NULL);
-	if ((translation->is_ddl && !statement->temporary) || statement->kind == STATEMENT_NO_EFFECT)
+	if ((translation->is_ddl && !statement_is_temporary(statement)) ||
+		statement->kind == STATEMENT_NO_EFFECT)
 		commit_program_transaction();
 	if (translation->outcome == OUTCOME_CALL)
 		run_inner_call(translation, false, &outputs);
@@ -351,7 +353,7 @@ translate_query_for(LateStatement *late)
 	else if (statement->kind != STATEMENT_QUERY)
 		ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 				errmsg("fkmysql.query_for takes only a query or DO"));
-	else if (statement->into.count > 0)
+	else if (as_query(statement)->into.count > 0)
 		sql = sql_for(statement, AS_ONE_ROW, targets_of(statement, find_passed, late), true, NULL);
 	else
 		sql = sql_for(statement, AS_CURSOR, targets, true, NULL);

@@ -102,7 +102,7 @@ translate_again(HeapTuple tuple, TriggerPlace place)
 
 	const Statement *statement = parse_again(&facts, place);
 	ProgramBuilder builder = {.statement = statement,
-							  .program = statement->program,
+							  .program = as_program(statement)->program,
 							  .purpose = FOR_REFRESH,
 							  .schema = form->pronamespace,
 							  .table = place.table,

@@ -173,8 +173,9 @@ lower_show_condition(ProgramBlock *block, const Statement *statement, List **out
 	const Handler *handler = running_handler(block);
 	ProgramBlock own = {.builder = block->builder, .outer = block};
 
-	if (handler == NULL || statement->offset != NULL ||
-		(statement->kind != STATEMENT_SHOW_ERRORS && statement->kind != STATEMENT_SHOW_WARNINGS))
+	if (handler == NULL ||
+		(statement->kind != STATEMENT_SHOW_ERRORS && statement->kind != STATEMENT_SHOW_WARNINGS) ||
+		as_show(statement)->offset != NULL)
 		return false;
 	stand_in(&own, "Level", "text",
 			 psprintf("(CASE WHEN %s.is_warning THEN 'Warning' ELSE 'Error' END)",
@@ -184,7 +185,7 @@ lower_show_condition(ProgramBlock *block, const Statement *statement, List **out
 	lower_sql(&own,
 			  psprintf("SELECT Level, Code, Message FROM DUAL WHERE %s LIMIT %s",
 					   statement->kind == STATEMENT_SHOW_ERRORS ? "Level = 'Error'" : "TRUE",
-					   statement->limit != NULL ? statement->limit : "1"),
+					   as_show(statement)->limit != NULL ? as_show(statement)->limit : "1"),
 			  out);
 	return true;
 }

@@ -76,10 +76,10 @@ sql_for(const Statement *statement, SqlUse use, List *targets, bool will_run, Sc
 
 	require_fit_for_program(statement);
 	if (use == AS_EXPRESSION)
-		return expression_sql(scope, statement->arguments.items[0],
+		return expression_sql(scope, as_do(statement)->expressions.items[0],
 							  targets != NIL ? linitial(targets) : NULL);
 	if (use != AS_STATEMENT)
-		return rows_sql(scope, statement->select, use, targets);
+		return rows_sql(scope, as_query(statement)->select, use, targets);
 
 	const Translation *translation = translate_within(statement, will_run, outer);
 
@@ -98,7 +98,7 @@ depends_on_session_variable(const Statement *statement)
 
 		if (token->kind != TOKEN_USER_VARIABLE && token->kind != TOKEN_SYSTEM_VARIABLE)
 			continue;
-		foreach_item (Term *, target, statement->into)
+		foreach_item (Term *, target, statement_into(statement))
 			is_target |= (*target)->span.first == token;
 		if (!is_target && !(token_is(token + 1, KW_IS) &&
 							token_is(token + 2 + token_is(token + 2, KW_NOT), KW_NULL) &&
@@ -129,7 +129,7 @@ takes_all_columns(const Statement *statement)
 	for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
 		if (token_is(token, '*') && token_is_one_of(token - 1, KW_SELECT, KW_DISTINCT, ',', '.'))
 			return true;
-	return statement->kind == STATEMENT_INSERT && statement->columns.count == 0;
+	return statement->kind == STATEMENT_INSERT && as_insert(statement)->columns.count == 0;
 }
 
 static bool

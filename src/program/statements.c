@@ -125,11 +125,19 @@ result_set_code(ProgramBlock *block, const BoundStatement *bound)
 static bool
 is_plain_write(const ProgramBuilder *builder, const Statement *statement)
 {
-	return !statement->ignore && !statement->replace && !statement->multi_table &&
-		   statement->limit_variable == NULL &&
-		   (statement->kind == STATEMENT_DELETE ||
-			(statement->kind == STATEMENT_INSERT && statement->assignments.count == 0) ||
-			(statement->kind == STATEMENT_UPDATE && !builder->counts_rows));
+	if (statement->kind == STATEMENT_INSERT)
+	{
+		const InsertStatement *insert = as_insert(statement);
+
+		return !insert->ignore && !insert->replace && insert->on_duplicate.count == 0;
+	}
+	if (statement_family(statement) != CHANGE_FAMILY)
+		return false;
+
+	const ChangeStatement *change = as_change(statement);
+
+	return !change->ignore && !change->multi_table && change->limit_variable == NULL &&
+		   (statement->kind == STATEMENT_DELETE || !builder->counts_rows);
 }
 
 static List *
@@ -142,7 +150,7 @@ statement_code(ProgramBlock *block, const BoundStatement *bound)
 						  ? sql_if_known_now(builder, bound, AS_STATEMENT, NIL)
 						  : NULL;
 
-	if (statement->ignore && handles_warnings(block))
+	if (statement_ignores_errors(statement) && handles_warnings(block))
 		refuse_feature("IGNORE under a handler for its warnings", NULL);
 	if (sql == NULL)
 		return list_make1(counted_call(block, ROW_COUNT_VARIABLE, run_sql_of(block, bound)));
@@ -157,7 +165,7 @@ statement_code(ProgramBlock *block, const BoundStatement *bound)
 static bool
 is_argument(const Statement *call, const Variable *variable)
 {
-	foreach_item (Term *, argument, call->arguments)
+	foreach_item (Term *, argument, as_call(call)->arguments)
 		if ((*argument)->kind == TERM_LOCAL &&
 			same_name((*argument)->name, variable->declaration.name))
 			return true;
@@ -261,15 +269,14 @@ require_translatable(const ProgramBuilder *builder, const BoundStatement *bound)
 {
 	const Statement *statement = bound->statement;
 
-	if (statement->kind == STATEMENT_OUT_OF_SCOPE || statement->kind == STATEMENT_LOAD_DATA ||
-		statement_has(statement, USES_SAVEPOINT | READS_DIAGNOSTICS))
-		refuse_feature(psprintf("%s in a stored program",
-								statement->description != NULL             ? statement->description
-								: statement_has(statement, USES_SAVEPOINT) ? "a savepoint"
-																		   : "SHOW WARNINGS"),
-					   NULL);
+	if (statement->kind == STATEMENT_OUT_OF_SCOPE || statement->kind == STATEMENT_LOAD_DATA)
+		refuse_feature(psprintf("%s in a stored program", statement_description(statement)), NULL);
+	if (statement_has(statement, USES_SAVEPOINT))
+		refuse_feature("a savepoint in a stored program", NULL);
+	if (statement_has(statement, READS_DIAGNOSTICS))
+		refuse_feature("SHOW WARNINGS in a stored program", NULL);
 	if (counts_all_rows(builder, statement) &&
-		(statement->kind != STATEMENT_QUERY || statement->into.count > 0 ||
+		(statement->kind != STATEMENT_QUERY || statement_into(statement).count > 0 ||
 		 statement->assigned_variables.count > 0 || may_write(statement->tokens)))
 		refuse_feature("SQL_CALC_FOUND_ROWS in this statement",
 					   "Count the rows with a query of their own.");
@@ -278,7 +285,7 @@ require_translatable(const ProgramBuilder *builder, const BoundStatement *bound)
 			refuse_feature("FOUND_ROWS() for a query outside the stored program", NULL);
 	if (builder->program->kind == KW_PROCEDURE)
 		return;
-	if (statement_has(statement, DEFINES) && !statement->temporary)
+	if (statement_has(statement, DEFINES) && !statement_is_temporary(statement))
 		raise_error(ERROR_COMMIT_NOT_ALLOWED, &(ErrorSubject){0}, NULL);
 	if (statement->kind == STATEMENT_PREPARE || statement->kind == STATEMENT_EXECUTE)
 		raise_error(ERROR_DYNAMIC_SQL_NOT_ALLOWED, &(ErrorSubject){0}, NULL);
@@ -291,22 +298,22 @@ lower_sql(ProgramBlock *block, const char *text, List **out)
 	BoundStatement bound = bind_text(text, find_variable, block);
 	const Statement *statement = bound.statement;
 	bool returns_rows = statement->kind == STATEMENT_QUERY || statement_has(statement, SHOWS) ||
-						statement->explain || statement->returning.count > 0;
+						statement->explain || statement_returning(statement).count > 0;
 
 	if (lower_show_condition(block, statement, out))
 		return;
 	require_translatable(builder, &bound);
 	clear_warning(block, statement->tokens, out);
 	builder->has_queried |= returns_rows || statement->kind == STATEMENT_EXECUTE;
-	if (statement->into.count > 0)
+	if (statement_into(statement).count > 0)
 		lower_select_into(block, &bound, out);
 	else if (statement->kind == STATEMENT_CALL)
 		lower_call(block, &bound, out);
 	else if (statement_has(statement, BOUNDS_TRANSACTION))
 		lower_transaction(builder, statement, out);
 	else if (statement->kind == STATEMENT_SET && builder->sets_autocommit &&
-			 same_name(statement->settings.items[0].name, "autocommit"))
-		lower_autocommit(builder, statement->settings.items, out);
+			 same_name(as_set(statement)->settings.items[0].name, "autocommit"))
+		lower_autocommit(builder, as_set(statement)->settings.items, out);
 	else
 	{
 		add_guarded(block, out,

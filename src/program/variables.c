@@ -254,10 +254,11 @@ bind_text(const char *text, VariableFinder find, void *context)
 	foreach_item (Term *, item, bound.statement->named_terms)
 	{
 		VariableName name = name_in(*item);
-		Variable *variable = name.name != NULL && (bound.statement->changes.count == 0 ||
-												   bound.statement->select != NULL)
-								 ? find(context, name)
-								 : NULL;
+		Variable *variable =
+			name.name != NULL && (statement_table_changes(bound.statement).count == 0 ||
+								  statement_select(bound.statement) != NULL)
+				? find(context, name)
+				: NULL;
 
 		if (variable == NULL)
 			continue;
@@ -275,7 +276,7 @@ targets_of(const Statement *statement, VariableFinder find, void *context)
 {
 	List *targets = NIL;
 
-	foreach_item (Term *, item, statement->into)
+	foreach_item (Term *, item, statement_into(statement))
 	{
 		VariableName name = name_in(*item);
 

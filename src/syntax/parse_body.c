@@ -299,7 +299,7 @@ parse_declaration(Parser *p, Step *step)
 		step->value.first = p->token;
 		step->statement = take_inner_statement(p);
 		step->value.end = p->token;
-		if (step->statement->kind != STATEMENT_QUERY || step->statement->into.count > 0)
+		if (step->statement->kind != STATEMENT_QUERY || statement_into(step->statement).count > 0)
 			parser_fail(p, SYNTAX_INVALID, "a query with no INTO");
 	}
 	else

@@ -449,7 +449,7 @@ parse_column_attribute(Parser *p, ColumnClause *column)
 void
 parse_column(Parser *p, TableChange change)
 {
-	int slot = p->statement->changes.count;
+	int slot = as_table(p->statement)->changes.count;
 	ColumnClause *column = &change.column;
 
 	add_change(p, change);
@@ -464,5 +464,5 @@ parse_column(Parser *p, TableChange change)
 		continue;
 	if (change.name == NULL)
 		change.name = column->name;
-	p->statement->changes.items[slot] = change;
+	edit_table(p->statement)->changes.items[slot] = change;
 }

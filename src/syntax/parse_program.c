@@ -61,7 +61,7 @@ parse_characteristic(Parser *p, Program *program)
 		program->data_access = "MODIFIES SQL DATA";
 	else if (accept_phrase(p, KW_SQL, KW_SECURITY))
 	{
-		p->statement->invoker_rights = at_phrase(p, KW_INVOKER);
+		edit_program(p->statement)->invoker_rights = at_phrase(p, KW_INVOKER);
 		expect_one_of(p, KW_INVOKER, KW_DEFINER);
 	}
 	else
@@ -108,9 +108,9 @@ parse_trigger_head(Parser *p, Program *program)
 }
 
 Program *
-start_program(Parser *p, Keyword kind)
+take_program_name(Parser *p, Keyword kind)
 {
-	Program *program = p->statement->program = arena_alloc(p->arena, sizeof(Program));
+	Program *program = arena_alloc(p->arena, sizeof(Program));
 
 	program->kind = kind;
 	program->name = take_table_name(p);
@@ -118,32 +118,33 @@ start_program(Parser *p, Keyword kind)
 }
 
 static Program *
-parse_kind_and_name(Parser *p)
+parse_kind_and_name(Parser *p, DdlPrefix prefix)
 {
+	ProgramStatement *definition = edit_program(p->statement);
 	Keyword kind = p->token->keyword;
 
-	describe_statement(p, 1);
-	p->statement->conditional =
+	definition->prefix = prefix;
+	definition->description = describe_statement(p, 1);
+	definition->conditional =
 		accept_phrase(p, KW_IF, KW_EXISTS) || accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
-
-	Program *program = start_program(p, kind);
-
-	p->statement->name = program->name.name;
-	return program;
+	definition->program = take_program_name(p, kind);
+	return definition->program;
 }
 
 /* The loader sets aside a program that the server cannot read, and goes on. */
 void
-parse_create_program(Parser *p)
+parse_create_program(Parser *p, DdlPrefix prefix, bool invoker_rights)
 {
-	Program *program = parse_kind_and_name(p);
+	set_statement_kind(p->statement, STATEMENT_CREATE_PROGRAM);
 
-	p->statement->kind = STATEMENT_CREATE_PROGRAM;
+	Program *program = parse_kind_and_name(p, prefix);
+
+	edit_program(p->statement)->invoker_rights = invoker_rights;
 	if (program->kind == KW_TRIGGER && (!p->mode.reads_compounds || !token_is(p->token + 2, KW_OR)))
 		parse_trigger_head(p, program);
 	else if (!p->mode.reads_compounds)
 		parse_routine_head(p, program);
-	p->statement->body = (Span){p->token, p->statement->tokens.end};
+	edit_program(p->statement)->body = (Span){p->token, p->statement->tokens.end};
 	if (p->mode.reads_compounds)
 		skip_to_end(p);
 	else
@@ -151,19 +152,20 @@ parse_create_program(Parser *p)
 }
 
 void
-parse_drop_program(Parser *p)
+parse_drop_program(Parser *p, DdlPrefix prefix)
 {
-	parse_kind_and_name(p);
-	p->statement->kind = STATEMENT_DROP_PROGRAM;
+	set_statement_kind(p->statement, STATEMENT_DROP_PROGRAM);
+	parse_kind_and_name(p, prefix);
 }
 
 void
 parse_call_statement(Parser *p)
 {
-	describe_statement(p, 0);
-	start_program(p, KW_PROCEDURE);
+	CallStatement *call = edit_call(p->statement);
+
+	call->program = take_program_name(p, KW_PROCEDURE);
 	if (!accept_phrase(p, '(') || accept_phrase(p, ')'))
 		return;
-	parse_values(p);
+	call->arguments = parse_values(p);
 	expect_phrase(p, ')');
 }

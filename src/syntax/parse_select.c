@@ -97,7 +97,7 @@ parse_into(Parser *p)
 {
 	if (!at_phrase(p, KW_INTO))
 		return;
-	if (p->statement->kind != STATEMENT_QUERY || p->statement->into.count > 0 ||
+	if (p->statement->kind != STATEMENT_QUERY || as_query(p->statement)->into.count > 0 ||
 		p->depth > NESTING_OF_A_QUERY)
 		parser_fail(p, SYNTAX_INVALID, "no INTO here");
 	p->token++;
@@ -111,7 +111,7 @@ parse_into(Parser *p)
 
 		Term *target = parse_operand(p);
 
-		*vector_push(p->arena, p->statement->into) = target;
+		*vector_push(p->arena, edit_query(p->statement)->into) = target;
 	} while (accept_phrase(p, ','));
 }
 

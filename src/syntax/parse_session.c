@@ -60,7 +60,7 @@ parse_set(Parser *p)
 		parse_out_of_scope(p, 1);
 		return;
 	}
-	p->statement->kind = STATEMENT_SET;
+	set_statement_kind(p->statement, STATEMENT_SET);
 	do
 	{
 		if (accept_one_of(p, KW_GLOBAL, KW_PERSIST))
@@ -86,6 +86,6 @@ parse_set(Parser *p)
 				expect_phrase(p, '=');
 			setting.value = parse_setting_value(p, &setting);
 		}
-		*vector_push(p->arena, p->statement->settings) = setting;
+		*vector_push(p->arena, edit_set(p->statement)->settings) = setting;
 	} while (accept_phrase(p, ','));
 }

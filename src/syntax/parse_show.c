@@ -10,9 +10,9 @@ static void
 parse_filter(Parser *p)
 {
 	if (accept_phrase(p, KW_LIKE))
-		p->statement->text = parse_string(p);
+		edit_show(p->statement)->pattern = parse_string(p);
 	else if (accept_phrase(p, KW_WHERE))
-		p->statement->where = parse_term(p);
+		edit_show(p->statement)->where = parse_term(p);
 }
 
 static void
@@ -40,33 +40,36 @@ parse_table_and_filter(Parser *p)
 static void
 parse_limit(Parser *p)
 {
+	ShowStatement *show = edit_show(p->statement);
+
 	if (!accept_phrase(p, KW_LIMIT))
 		return;
-	p->statement->limit = take_digits(p);
+	show->limit = take_digits(p);
 	if (!accept_phrase(p, ','))
 		return;
-	p->statement->offset = p->statement->limit;
-	p->statement->limit = take_digits(p);
+	show->offset = show->limit;
+	show->limit = take_digits(p);
 }
 
 static void
 parse_counted(Parser *p)
 {
-	p->statement->name = at_phrase(p, KW_ERRORS) ? "error_count" : "warning_count";
+	edit_show(p->statement)->count_variable =
+		at_phrase(p, KW_ERRORS) ? "error_count" : "warning_count";
 	expect_one_of(p, KW_ERRORS, KW_WARNINGS);
 }
 
 static void
 parse_program_name(Parser *p)
 {
-	start_program(p, p->token[-1].keyword);
+	edit_show(p->statement)->program = take_program_name(p, p->token[-1].keyword);
 }
 
 static void
 parse_routine_filter(Parser *p)
 {
-	p->statement->program = arena_alloc(p->arena, sizeof(Program));
-	p->statement->program->kind = p->token[-2].keyword;
+	edit_show(p->statement)->program = arena_alloc(p->arena, sizeof(Program));
+	edit_show(p->statement)->program->kind = p->token[-2].keyword;
 	parse_filter(p);
 }
 
@@ -105,13 +108,13 @@ parse_show(Parser *p)
 {
 	const Token *start = p->token;
 
-	p->statement->global = at_phrase(p, KW_GLOBAL);
-	p->statement->full = at_phrase(p, KW_FULL);
+	edit_show(p->statement)->global = at_phrase(p, KW_GLOBAL);
+	edit_show(p->statement)->full = at_phrase(p, KW_FULL);
 	accept_one_of(p, KW_GLOBAL, KW_SESSION, KW_FULL);
 	for (size_t i = 0; i < lengthof(rules); i++)
 		if (accept_keywords(p, rules[i].phrase))
 		{
-			p->statement->kind = rules[i].kind;
+			set_statement_kind(p->statement, rules[i].kind);
 			if (rules[i].parse != NULL)
 				rules[i].parse(p);
 			return;
@@ -128,7 +131,7 @@ parse_describe(Parser *p)
 {
 	parse_table_name(p);
 	if (p->token->kind == TOKEN_STRING)
-		p->statement->text = parse_string(p);
+		edit_show(p->statement)->pattern = parse_string(p);
 	else if (!at_end(p))
-		p->statement->name = take_name(p);
+		edit_show(p->statement)->described_column = take_name(p);
 }

@@ -16,21 +16,22 @@
 void
 add_change(Parser *p, TableChange change)
 {
-	*vector_push(p->arena, p->statement->changes) = change;
+	*vector_push(p->arena, edit_table(p->statement)->changes) = change;
 }
 
 /* Only the method matters: the rows go into one table. */
 static void
-parse_partitioning(Parser *p)
+parse_partitioning(Parser *p, TableOptions *options)
 {
 	bool linear = accept_phrase(p, KW_LINEAR);
 	Keyword method = p->token->keyword;
 
 	if (!accept_one_of(p, KW_KEY, KW_HASH) && (linear || !accept_one_of(p, KW_RANGE, KW_LIST)))
 		parser_fail(p, SYNTAX_INVALID, "a partitioning method");
-	p->statement->options.partitioning = !linear            ? keyword_text(method)
-										 : method == KW_KEY ? "LINEAR KEY"
-															: "LINEAR HASH";
+	if (linear)
+		options->partitioning = method == KW_KEY ? "LINEAR KEY" : "LINEAR HASH";
+	else
+		options->partitioning = keyword_text(method);
 	p->token = span_find(((Span){p->token, p->statement->tokens.end}), KW_AS, KW_SELECT, ')');
 }
 
@@ -46,10 +47,8 @@ accept_any_option(Parser *p, const Keyword *names)
 }
 
 bool
-parse_table_option(Parser *p)
+parse_table_option(Parser *p, TableOptions *options)
 {
-	TableOptions *options = &p->statement->options;
-
 	if (accept_phrase(p, KW_DEFAULT))
 	{
 		if (!parse_charset_option(p, &options->charset) &&
@@ -65,7 +64,7 @@ parse_table_option(Parser *p)
 	else if (accept_option(p, KW_ALGORITHM))
 		options->copy_algorithm = pg_strcasecmp(take_name(p), "COPY") == 0;
 	else if (accept_phrase(p, KW_PARTITION, KW_BY))
-		parse_partitioning(p);
+		parse_partitioning(p, options);
 	else if (accept_option(p, STORAGE_OPTIONS))
 		take_token_text(p);
 	else if (accept_phrase(p, KW_DATA, KW_DIRECTORY) || accept_phrase(p, KW_INDEX, KW_DIRECTORY) ||
@@ -96,33 +95,35 @@ parse_table_elements(Parser *p)
 }
 
 void
-parse_create_table(Parser *p)
+parse_create_table(Parser *p, DdlPrefix prefix)
 {
-	Statement *statement = p->statement;
+	set_statement_kind(p->statement, STATEMENT_CREATE_TABLE);
 
-	statement->kind = STATEMENT_CREATE_TABLE;
-	statement->conditional = accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
-	statement->table = take_table_name(p);
+	TableStatement *create = edit_table(p->statement);
+
+	create->prefix = prefix;
+	create->conditional = accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
+	p->statement->table = take_table_name(p);
 	if (accept_phrase(p, KW_LIKE))
 	{
-		statement->like = take_table_name(p);
+		create->like = take_table_name(p);
 		return;
 	}
 	if (accept_phrase(p, '(', KW_LIKE))
 	{
-		statement->like = take_table_name(p);
+		create->like = take_table_name(p);
 		expect_phrase(p, ')');
 		return;
 	}
 	if (at_phrase(p, '(') && !token_is_one_of(p->token + 1, KW_SELECT, KW_WITH, '('))
 		parse_table_elements(p);
-	while (parse_table_option(p))
+	while (parse_table_option(p, &create->options))
 		accept_phrase(p, ',');
 	if (token_is_one_of(p->token, KW_IGNORE, KW_REPLACE))
 		parser_fail(p, SYNTAX_UNSUPPORTED, "IGNORE or REPLACE in CREATE TABLE");
 	if (accept_phrase(p, KW_AS) || token_is_one_of(p->token, KW_SELECT, KW_WITH, '('))
-		statement->select = parse_select(p);
-	else if (statement->changes.count == 0)
+		create->select = parse_select(p);
+	else if (create->changes.count == 0)
 		parser_fail(p, SYNTAX_INVALID, "(");
 }
 
@@ -218,6 +219,8 @@ parse_alter_column(Parser *p)
 static void
 parse_alter_action(Parser *p)
 {
+	TableOptions *options = &edit_table(p->statement)->options;
+
 	if (accept_phrase(p, KW_ADD))
 		parse_add(p);
 	else if (accept_phrase(p, KW_DROP))
@@ -232,26 +235,26 @@ parse_alter_action(Parser *p)
 		parse_alter_column(p);
 	else if (accept_phrase(p, KW_CONVERT, KW_TO))
 	{
-		while (parse_charset_option(p, &p->statement->options.charset))
+		while (parse_charset_option(p, &options->charset))
 			continue;
 		add_change(p, (TableChange){.kind = CHANGE_CONVERT_CHARSET});
 	}
 	else if (accept_phrase(p, KW_REMOVE, KW_PARTITIONING))
-		p->statement->options.partitioning = "";
+		options->partitioning = "";
 	else if (!accept_phrase(p, KW_DISABLE, KW_KEYS) && !accept_phrase(p, KW_ENABLE, KW_KEYS) &&
-			 !accept_phrase(p, KW_FORCE) && !parse_table_option(p))
+			 !accept_phrase(p, KW_FORCE) && !parse_table_option(p, options))
 		parser_fail(p, SYNTAX_INVALID, "an ALTER TABLE action");
-	while (parse_table_option(p))
+	while (parse_table_option(p, options))
 		continue;
 	if (accept_phrase(p, KW_REMOVE, KW_PARTITIONING))
-		p->statement->options.partitioning = "";
+		options->partitioning = "";
 }
 
 void
 parse_alter_table(Parser *p)
 {
-	p->statement->kind = STATEMENT_ALTER_TABLE;
-	p->statement->conditional = accept_phrase(p, KW_IF, KW_EXISTS);
+	set_statement_kind(p->statement, STATEMENT_ALTER_TABLE);
+	edit_table(p->statement)->conditional = accept_phrase(p, KW_IF, KW_EXISTS);
 	p->statement->table = take_table_name(p);
 	do
 		parse_alter_action(p);
@@ -261,17 +264,18 @@ parse_alter_table(Parser *p)
 static void
 finish_index_statement(Parser *p, TableChange change)
 {
-	p->statement->kind = STATEMENT_ALTER_TABLE;
 	add_change(p, change);
 	while (accept_option(p, KW_ALGORITHM, KW_LOCK))
 		take_name(p);
 }
 
 void
-parse_create_index(Parser *p)
+parse_create_index(Parser *p, DdlPrefix prefix)
 {
 	TableChange change = {.kind = CHANGE_ADD_INDEX};
 
+	set_statement_kind(p->statement, STATEMENT_ALTER_TABLE);
+	edit_table(p->statement)->prefix = prefix;
 	if (accept_phrase(p, KW_UNIQUE))
 		change.index.kind = INDEX_UNIQUE;
 	else if (accept_phrase(p, KW_FULLTEXT))
@@ -289,10 +293,12 @@ parse_create_index(Parser *p)
 }
 
 void
-parse_drop_index(Parser *p)
+parse_drop_index(Parser *p, DdlPrefix prefix)
 {
 	TableChange change = {.kind = CHANGE_DROP_INDEX};
 
+	set_statement_kind(p->statement, STATEMENT_ALTER_TABLE);
+	edit_table(p->statement)->prefix = prefix;
 	change.conditional = accept_phrase(p, KW_IF, KW_EXISTS);
 	change.name = take_name(p);
 	expect_phrase(p, KW_ON);

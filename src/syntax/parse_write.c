@@ -1,12 +1,16 @@
 /* INSERT, REPLACE, UPDATE and DELETE. */
 #include "syntax/cursor.h"
 
-static void
+/* This returns whether IGNORE is among them, since the others change nothing here. */
+static bool
 parse_modifiers(Parser *p)
 {
+	bool ignore = false;
+
 	while (token_is_one_of(p->token, KW_LOW_PRIORITY, KW_HIGH_PRIORITY, KW_DELAYED, KW_QUICK,
 						   KW_IGNORE))
-		p->statement->ignore |= token_is(p->token++, KW_IGNORE);
+		ignore |= token_is(p->token++, KW_IGNORE);
+	return ignore;
 }
 
 static AssignmentList
@@ -48,7 +52,7 @@ parse_rows(Parser *p)
 				*vector_push(p->arena, row) = value;
 			} while (accept_phrase(p, ','));
 		expect_phrase(p, ')');
-		*vector_push(p->arena, p->statement->rows) = row;
+		*vector_push(p->arena, edit_insert(p->statement)->rows) = row;
 	} while (accept_phrase(p, ','));
 }
 
@@ -57,9 +61,9 @@ parse_row_alias(Parser *p)
 {
 	if (!accept_phrase(p, KW_AS))
 		return;
-	p->statement->row_alias = take_name(p);
+	edit_insert(p->statement)->row_alias = take_name(p);
 	if (at_phrase(p, '('))
-		p->statement->row_alias_columns = take_name_list(p);
+		edit_insert(p->statement)->row_alias_columns = take_name_list(p);
 }
 
 /* INSERT ... SET is one row with a column list. */
@@ -67,11 +71,11 @@ static void
 parse_row_of_assignments(Parser *p)
 {
 	AssignmentList assignments = parse_assignments(p);
-	TermList *row = vector_push(p->arena, p->statement->rows);
+	TermList *row = vector_push(p->arena, edit_insert(p->statement)->rows);
 
 	foreach_item (Assignment, assignment, assignments)
 	{
-		*vector_push(p->arena, p->statement->columns) = assignment->name;
+		*vector_push(p->arena, edit_insert(p->statement)->columns) = assignment->name;
 		*vector_push(p->arena, *row) = assignment->value;
 	}
 }
@@ -80,35 +84,35 @@ void
 parse_insert(Parser *p)
 {
 	Statement *statement = p->statement;
+	InsertStatement *insert = edit_insert(statement);
 
-	statement->kind = STATEMENT_INSERT;
-	statement->replace = token_is(p->token - 1, KW_REPLACE);
-	parse_modifiers(p);
+	insert->replace = token_is(p->token - 1, KW_REPLACE);
+	insert->ignore = parse_modifiers(p);
 	accept_phrase(p, KW_INTO);
 	statement->table = take_table_name(p);
 	if (at_phrase(p, '(') && !token_is_one_of(p->token + 1, KW_SELECT, KW_WITH, '('))
-		statement->columns = take_name_list(p);
+		insert->columns = take_name_list(p);
 	if (accept_one_of(p, KW_VALUES, KW_VALUE))
 		parse_rows(p);
-	else if (statement->columns.count == 0 && accept_phrase(p, KW_SET))
+	else if (insert->columns.count == 0 && accept_phrase(p, KW_SET))
 		parse_row_of_assignments(p);
 	else if (token_is_one_of(p->token, KW_SELECT, KW_WITH, KW_TABLE, '('))
-		statement->select = parse_select(p);
+		insert->select = parse_select(p);
 	else
 		parser_fail(p, SYNTAX_INVALID, "VALUES, SET or a query");
-	if (statement->select == NULL)
+	if (insert->select == NULL)
 		parse_row_alias(p);
-	if (!statement->replace && accept_phrase(p, KW_ON, KW_DUPLICATE, KW_KEY, KW_UPDATE))
-		statement->assignments = parse_assignments(p);
+	if (!insert->replace && accept_phrase(p, KW_ON, KW_DUPLICATE, KW_KEY, KW_UPDATE))
+		insert->on_duplicate = parse_assignments(p);
 	if (accept_phrase(p, KW_RETURNING))
-		statement->returning = parse_select_items(p);
+		insert->returning = parse_select_items(p);
 }
 
 static void
 note_references(Parser *p, const Source *source)
 {
 	if (source->kind == SOURCE_TABLE)
-		*vector_push(p->arena, p->statement->references) = source;
+		*vector_push(p->arena, edit_change(p->statement)->references) = source;
 	if (source->kind != SOURCE_JOIN)
 		return;
 	note_references(p, source->left);
@@ -119,45 +123,46 @@ static void
 parse_from(Parser *p)
 {
 	Statement *statement = p->statement;
+	ChangeStatement *change = edit_change(statement);
 
-	statement->from = parse_sources(p);
-	statement->multi_table |= statement->from->kind == SOURCE_JOIN;
-	note_references(p, statement->from);
-	if (statement->references.count == 0)
+	change->from = parse_sources(p);
+	change->multi_table |= change->from->kind == SOURCE_JOIN;
+	note_references(p, change->from);
+	if (change->references.count == 0)
 		parser_fail(p, SYNTAX_INVALID, "a table");
-	statement->table = statement->references.items[0]->table;
+	statement->table = change->references.items[0]->table;
 }
 
 static void
 parse_row_choice(Parser *p)
 {
-	Statement *statement = p->statement;
+	ChangeStatement *change = edit_change(p->statement);
 
 	if (accept_phrase(p, KW_WHERE))
-		statement->where = parse_term(p);
-	if (statement->multi_table)
+		change->where = parse_term(p);
+	if (change->multi_table)
 		return;
 	if (accept_phrase(p, KW_ORDER, KW_BY))
-		statement->order = parse_sort_keys(p);
+		change->order = parse_sort_keys(p);
 	if (p->mode.in_program && at_phrase(p, KW_LIMIT) && token_is_name(p->token + 1))
 	{
 		p->token++;
-		statement->limit_variable = parse_operand(p);
+		change->limit_variable = parse_operand(p);
 	}
 	else if (accept_phrase(p, KW_LIMIT))
-		statement->limit = take_digits(p);
+		change->limit = take_digits(p);
 	if (accept_phrase(p, KW_RETURNING))
-		statement->returning = parse_select_items(p);
+		change->returning = parse_select_items(p);
 }
 
 void
 parse_update(Parser *p)
 {
-	p->statement->kind = STATEMENT_UPDATE;
-	parse_modifiers(p);
+	set_statement_kind(p->statement, STATEMENT_UPDATE);
+	edit_change(p->statement)->ignore = parse_modifiers(p);
 	parse_from(p);
 	expect_phrase(p, KW_SET);
-	p->statement->assignments = parse_assignments(p);
+	edit_change(p->statement)->assignments = parse_assignments(p);
 	parse_row_choice(p);
 }
 
@@ -176,8 +181,8 @@ parse_delete(Parser *p)
 {
 	Statement *statement = p->statement;
 
-	statement->kind = STATEMENT_DELETE;
-	parse_modifiers(p);
+	set_statement_kind(statement, STATEMENT_DELETE);
+	edit_change(statement)->ignore = parse_modifiers(p);
 
 	bool from_first = accept_phrase(p, KW_FROM);
 
@@ -187,14 +192,14 @@ parse_delete(Parser *p)
 		{
 			TableName target = take_table_name(p);
 
-			*vector_push(p->arena, statement->tables) = target;
+			*vector_push(p->arena, edit_change(statement)->delete_targets) = target;
 			accept_phrase(p, '.', '*');
 		} while (accept_phrase(p, ','));
 		expect_phrase(p, from_first ? KW_USING : KW_FROM);
-		statement->multi_table = true;
+		edit_change(statement)->multi_table = true;
 	}
 	parse_from(p);
-	if (statement->multi_table && statement->tables.count == 0)
+	if (edit_change(statement)->multi_table && edit_change(statement)->delete_targets.count == 0)
 		parser_fail(p, SYNTAX_INVALID, "USING");
 	parse_row_choice(p);
 }
@@ -233,17 +238,17 @@ void
 parse_load_data(Parser *p)
 {
 	Statement *statement = p->statement;
-	FileFormat *file = &statement->file;
+	LoadDataStatement *load = edit_load_data(statement);
+	FileFormat *file = &load->file;
 
 	*file = (FileFormat){
 		.field_end = "\t", .quote = "", .escape = "\\", .line_start = "", .line_end = "\n"};
-	statement->description = "LOAD DATA";
 	accept_one_of(p, KW_LOW_PRIORITY, KW_CONCURRENT);
 	file->local = accept_phrase(p, KW_LOCAL);
 	expect_phrase(p, KW_INFILE);
 	file->path = take_string(p);
-	statement->replace = accept_phrase(p, KW_REPLACE);
-	statement->ignore = accept_phrase(p, KW_IGNORE);
+	load->replace = accept_phrase(p, KW_REPLACE);
+	load->ignore = accept_phrase(p, KW_IGNORE);
 	expect_phrase(p, KW_INTO, KW_TABLE);
 	statement->table = take_table_name(p);
 	if (accept_phrase(p, KW_CHARACTER, KW_SET) || accept_phrase(p, KW_CHARSET))
@@ -263,10 +268,10 @@ parse_load_data(Parser *p)
 			if (target->kind != TERM_COLUMN && target->kind != TERM_VARIABLE)
 				parser_fail(p, SYNTAX_INVALID, "a column or a variable");
 
-			*vector_push(p->arena, statement->arguments) = target;
+			*vector_push(p->arena, load->targets) = target;
 		} while (accept_phrase(p, ','));
 		expect_phrase(p, ')');
 	}
 	if (accept_phrase(p, KW_SET))
-		statement->assignments = parse_assignments(p);
+		load->assignments = parse_assignments(p);
 }

@@ -8,20 +8,8 @@
 #define OTHER_OBJECTS \
 	KW_USER, KW_ROLE, KW_SERVER, KW_TABLESPACE, KW_LOGFILE, KW_SEQUENCE, KW_INSTANCE, KW_RESOURCE
 
-static const StatementProperty properties_of_kinds[] = {
-#define STATEMENT(name, properties) properties,
-#include "syntax/statement_list.h"
-#undef STATEMENT
-};
-
-bool
-statement_has(const Statement *statement, StatementProperty properties)
-{
-	return (properties_of_kinds[statement->kind] & properties) != 0;
-}
-
 /* By the verb just read and this many more words. */
-void
+const char *
 describe_statement(Parser *p, int words)
 {
 	const Token *verb = p->statement->tokens.first;
@@ -33,36 +21,43 @@ describe_statement(Parser *p, int words)
 		appendStringInfo(&description, " %.*s", p->token->length, p->token->text);
 	for (char *c = description.data; *c != '\0'; c++)
 		*c = (char) pg_ascii_toupper(*c);
-	p->statement->description = arena_copy(p->arena, description.data, description.len);
+
+	const char *copy = arena_copy(p->arena, description.data, description.len);
+
 	pfree(description.data);
+	return copy;
 }
 
 void
 parse_out_of_scope(Parser *p, int words)
 {
-	p->statement->kind = STATEMENT_OUT_OF_SCOPE;
-	describe_statement(p, words);
+	set_statement_kind(p->statement, STATEMENT_OUT_OF_SCOPE);
+	edit_out_of_scope(p->statement)->description = describe_statement(p, words);
 	if (token_is_one_of(p->token - 1, STORED_PROGRAMS))
 	{
-		p->statement->conditional =
-			accept_phrase(p, KW_IF, KW_EXISTS) || accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
+		if (!accept_phrase(p, KW_IF, KW_EXISTS))
+			accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
 		if (token_is_name(p->token))
-			p->statement->name = take_table_name(p).name;
+			edit_out_of_scope(p->statement)->program_name = take_table_name(p).name;
 	}
 	skip_to_end(p);
 }
 
 static void
-parse_other_object(Parser *p)
+parse_other_object(Parser *p, DdlPrefix prefix)
 {
 	if (!token_is_one_of(p->token, STORED_PROGRAMS, OTHER_OBJECTS))
 		parser_fail(p, SYNTAX_INVALID, "TABLE, INDEX, VIEW or DATABASE");
 	parse_out_of_scope(p, 1);
+	edit_out_of_scope(p->statement)->prefix = prefix;
 }
 
-static void
+/* This returns whether SQL SECURITY INVOKER is among them. */
+static bool
 parse_view_attributes(Parser *p)
 {
+	bool invoker_rights = false;
+
 	for (;;)
 	{
 		if (accept_phrase(p, KW_ALGORITHM, '='))
@@ -74,23 +69,28 @@ parse_view_attributes(Parser *p)
 				p->token++;
 		}
 		else if (accept_phrase(p, KW_SQL, KW_SECURITY, KW_INVOKER))
-			p->statement->invoker_rights = true;
+			invoker_rights = true;
 		else if (!accept_phrase(p, KW_SQL, KW_SECURITY, KW_DEFINER) &&
 				 !accept_phrase(p, KW_AGGREGATE))
-			return;
+			return invoker_rights;
 	}
 }
 
 static void
-parse_view(Parser *p)
+parse_view(Parser *p, DdlPrefix prefix, bool invoker_rights)
 {
-	p->statement->kind = STATEMENT_CREATE_VIEW;
-	p->statement->conditional = accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
+	set_statement_kind(p->statement, STATEMENT_CREATE_VIEW);
+
+	ViewStatement *view = edit_view(p->statement);
+
+	view->prefix = prefix;
+	view->invoker_rights = invoker_rights;
+	view->conditional = accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
 	p->statement->table = take_table_name(p);
 	if (at_phrase(p, '('))
-		p->statement->columns = take_name_list(p);
+		view->columns = take_name_list(p);
 	expect_phrase(p, KW_AS);
-	p->statement->body = (Span){p->token, p->statement->tokens.end};
+	view->body = (Span){p->token, p->statement->tokens.end};
 
 	/* The loader sets aside a view that the server cannot read, and goes on. */
 	if (p->mode.reads_compounds)
@@ -98,46 +98,55 @@ parse_view(Parser *p)
 		skip_to_end(p);
 		return;
 	}
-	p->statement->select = parse_select(p);
+	view->select = parse_select(p);
 	if (!accept_phrase(p, KW_WITH))
 		return;
-	p->statement->check_option = at_phrase(p, KW_LOCAL) ? KW_LOCAL : KW_CASCADED;
+	view->check_option = at_phrase(p, KW_LOCAL) ? KW_LOCAL : KW_CASCADED;
 	accept_one_of(p, KW_LOCAL, KW_CASCADED);
 	expect_phrase(p, KW_CHECK, KW_OPTION);
 }
 
 static void
-parse_database(Parser *p, StatementKind kind)
+parse_database(Parser *p, StatementKind kind, DdlPrefix prefix)
 {
-	p->statement->kind = kind;
-	p->statement->conditional = kind == STATEMENT_DROP_DATABASE
-									? accept_phrase(p, KW_IF, KW_EXISTS)
-									: accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
+	set_statement_kind(p->statement, kind);
+
+	DatabaseStatement *database = edit_database(p->statement);
+	TableOptions options = {0};
+
+	database->prefix = prefix;
+	database->conditional = kind == STATEMENT_DROP_DATABASE
+								? accept_phrase(p, KW_IF, KW_EXISTS)
+								: accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
 	if (kind != STATEMENT_ALTER_DATABASE ||
 		!token_is_one_of(p->token, KW_DEFAULT, KW_CHARACTER, KW_CHARSET, KW_COLLATE))
-		p->statement->name = take_name(p);
-	while (kind != STATEMENT_DROP_DATABASE && parse_table_option(p))
+		database->name = take_name(p);
+	while (kind != STATEMENT_DROP_DATABASE && parse_table_option(p, &options))
 		continue;
+	database->charset = options.charset;
 }
 
 static void
 parse_create(Parser *p)
 {
-	p->statement->replace = accept_phrase(p, KW_OR, KW_REPLACE);
-	p->statement->temporary = accept_phrase(p, KW_TEMPORARY);
-	parse_view_attributes(p);
+	DdlPrefix prefix = {.or_replace = accept_phrase(p, KW_OR, KW_REPLACE)};
+
+	prefix.temporary = accept_phrase(p, KW_TEMPORARY);
+
+	bool invoker_rights = parse_view_attributes(p);
+
 	if (accept_phrase(p, KW_TABLE))
-		parse_create_table(p);
+		parse_create_table(p, prefix);
 	else if (token_is_one_of(p->token, KW_INDEX, KW_UNIQUE, KW_FULLTEXT, KW_SPATIAL))
-		parse_create_index(p);
+		parse_create_index(p, prefix);
 	else if (accept_phrase(p, KW_VIEW))
-		parse_view(p);
+		parse_view(p, prefix, invoker_rights);
 	else if (accept_one_of(p, KW_DATABASE, KW_SCHEMA))
-		parse_database(p, STATEMENT_CREATE_DATABASE);
+		parse_database(p, STATEMENT_CREATE_DATABASE, prefix);
 	else if (token_is_one_of(p->token, TRANSLATED_PROGRAMS))
-		parse_create_program(p);
+		parse_create_program(p, prefix, invoker_rights);
 	else
-		parse_other_object(p);
+		parse_other_object(p, prefix);
 }
 
 static void
@@ -147,50 +156,54 @@ parse_alter(Parser *p)
 
 	/* It would delete the rows that a new index or key refuses. Here they stay an error. */
 	accept_phrase(p, KW_IGNORE);
-	parse_view_attributes(p);
+
+	bool invoker_rights = parse_view_attributes(p);
+
 	if (accept_phrase(p, KW_TABLE))
 		parse_alter_table(p);
 	else if (accept_phrase(p, KW_VIEW))
-	{
-		p->statement->replace = true;
-		parse_view(p);
-	}
+		parse_view(p, (DdlPrefix){.or_replace = true}, invoker_rights);
 	else if (accept_one_of(p, KW_DATABASE, KW_SCHEMA))
-		parse_database(p, STATEMENT_ALTER_DATABASE);
+		parse_database(p, STATEMENT_ALTER_DATABASE, (DdlPrefix){0});
 	else
-		parse_other_object(p);
+		parse_other_object(p, (DdlPrefix){0});
 }
 
 static void
-add_table(Parser *p)
+add_table(Parser *p, TableNameList *tables)
 {
 	TableName table = take_table_name(p);
 
-	*vector_push(p->arena, p->statement->tables) = table;
+	*vector_push(p->arena, *tables) = table;
 }
 
 static void
 parse_drop(Parser *p)
 {
-	p->statement->temporary = accept_phrase(p, KW_TEMPORARY);
+	DdlPrefix prefix = {.temporary = accept_phrase(p, KW_TEMPORARY)};
+
 	if (accept_one_of(p, KW_TABLE, KW_TABLES, KW_VIEW))
 	{
-		p->statement->kind =
-			token_is(p->token - 1, KW_VIEW) ? STATEMENT_DROP_VIEW : STATEMENT_DROP_TABLE;
-		p->statement->conditional = accept_phrase(p, KW_IF, KW_EXISTS);
+		set_statement_kind(p->statement, token_is(p->token - 1, KW_VIEW) ? STATEMENT_DROP_VIEW
+																		 : STATEMENT_DROP_TABLE);
+
+		DropStatement *drop = edit_drop(p->statement);
+
+		drop->prefix = prefix;
+		drop->conditional = accept_phrase(p, KW_IF, KW_EXISTS);
 		do
-			add_table(p);
+			add_table(p, &drop->tables);
 		while (accept_phrase(p, ','));
 		accept_one_of(p, KW_RESTRICT, KW_CASCADE);
 	}
 	else if (accept_phrase(p, KW_INDEX))
-		parse_drop_index(p);
+		parse_drop_index(p, prefix);
 	else if (accept_one_of(p, KW_DATABASE, KW_SCHEMA))
-		parse_database(p, STATEMENT_DROP_DATABASE);
+		parse_database(p, STATEMENT_DROP_DATABASE, prefix);
 	else if (token_is_one_of(p->token, TRANSLATED_PROGRAMS))
-		parse_drop_program(p);
+		parse_drop_program(p, prefix);
 	else
-		parse_other_object(p);
+		parse_other_object(p, prefix);
 }
 
 static void
@@ -198,9 +211,9 @@ parse_rename_tables(Parser *p)
 {
 	do
 	{
-		add_table(p);
+		add_table(p, &edit_rename(p->statement)->tables);
 		expect_phrase(p, KW_TO);
-		add_table(p);
+		add_table(p, &edit_rename(p->statement)->tables);
 	} while (accept_phrase(p, ','));
 }
 
@@ -215,50 +228,72 @@ static void
 parse_query(Parser *p)
 {
 	p->token--;
-	p->statement->select = parse_select(p);
+	edit_query(p->statement)->select = parse_select(p);
 }
 
 static void
 parse_after_with(Parser *p)
 {
 	const Token *start = p->token--;
+	With with = parse_with(p);
 
-	p->statement->with = parse_with(p);
 	if (accept_phrase(p, KW_UPDATE))
 		parse_update(p);
 	else if (accept_phrase(p, KW_DELETE))
 		parse_delete(p);
 	else
 	{
-		p->statement->with = (With){0};
 		p->token = start;
 		parse_query(p);
+		return;
 	}
+	edit_change(p->statement)->with = with;
 }
 
-void
+TermList
 parse_values(Parser *p)
 {
+	TermList values = {0};
+
 	do
 	{
 		Term *argument = parse_term(p);
 
-		*vector_push(p->arena, p->statement->arguments) = argument;
+		*vector_push(p->arena, values) = argument;
 	} while (accept_phrase(p, ','));
+	return values;
 }
 
 static void
-parse_name(Parser *p)
+parse_do(Parser *p)
 {
-	p->statement->name = take_name(p);
+	edit_do(p->statement)->expressions = parse_values(p);
+}
+
+static void
+parse_use(Parser *p)
+{
+	edit_database(p->statement)->name = take_name(p);
+}
+
+static void
+parse_savepoint(Parser *p)
+{
+	edit_transaction(p->statement)->savepoint = take_name(p);
+}
+
+static void
+parse_prepared_name(Parser *p)
+{
+	edit_prepare(p->statement)->name = take_name(p);
 }
 
 static void
 parse_prepare(Parser *p)
 {
-	parse_name(p);
+	parse_prepared_name(p);
 	expect_phrase(p, KW_FROM);
-	p->statement->text = parse_term(p);
+	edit_prepare(p->statement)->text = parse_term(p);
 }
 
 static void
@@ -267,9 +302,9 @@ parse_execute(Parser *p)
 	if (at_phrase(p, KW_IMMEDIATE) && p->token[1].kind != TOKEN_END &&
 		!token_is(p->token + 1, KW_USING))
 		parser_fail(p, SYNTAX_UNSUPPORTED, "EXECUTE IMMEDIATE");
-	parse_name(p);
+	parse_prepared_name(p);
 	if (accept_phrase(p, KW_USING))
-		parse_values(p);
+		edit_prepare(p->statement)->arguments = parse_values(p);
 }
 
 static void
@@ -281,9 +316,9 @@ parse_transaction(Parser *p)
 		accept_phrase(p, KW_READ, KW_WRITE);
 	if (p->statement->kind == STATEMENT_ROLLBACK && accept_phrase(p, KW_TO))
 	{
-		p->statement->kind = STATEMENT_ROLLBACK_TO;
+		set_statement_kind(p->statement, STATEMENT_ROLLBACK_TO);
 		accept_phrase(p, KW_SAVEPOINT);
-		parse_name(p);
+		parse_savepoint(p);
 	}
 }
 
@@ -306,17 +341,17 @@ static const struct
 	{{KW_SELECT}, STATEMENT_QUERY, parse_query},
 	{{KW_TABLE}, STATEMENT_QUERY, parse_query},
 	{{KW_WITH}, STATEMENT_QUERY, parse_after_with},
-	{{KW_DO}, STATEMENT_DO, parse_values},
+	{{KW_DO}, STATEMENT_DO, parse_do},
 	{{KW_CALL}, STATEMENT_CALL, parse_call_statement},
 	{{'('}, STATEMENT_QUERY, parse_query},
 	{{KW_CREATE}, STATEMENT_CREATE_TABLE, parse_create},
 	{{KW_ALTER}, STATEMENT_ALTER_TABLE, parse_alter},
-	{{KW_DROP, KW_PREPARE}, STATEMENT_DEALLOCATE, parse_name},
+	{{KW_DROP, KW_PREPARE}, STATEMENT_DEALLOCATE, parse_prepared_name},
 	{{KW_DROP}, STATEMENT_DROP_TABLE, parse_drop},
 	{{KW_RENAME, KW_TABLE}, STATEMENT_RENAME_TABLE, parse_rename_tables},
 	{{KW_RENAME, KW_TABLES}, STATEMENT_RENAME_TABLE, parse_rename_tables},
 	{{KW_TRUNCATE}, STATEMENT_TRUNCATE, parse_truncate},
-	{{KW_USE}, STATEMENT_USE, parse_name},
+	{{KW_USE}, STATEMENT_USE, parse_use},
 	{{KW_SET}, STATEMENT_SET, parse_set},
 	{{KW_SHOW}, STATEMENT_SHOW_TABLES, parse_show},
 	{{KW_DESCRIBE}, STATEMENT_SHOW_COLUMNS, parse_describe},
@@ -324,13 +359,13 @@ static const struct
 	{{KW_EXPLAIN}, STATEMENT_SHOW_COLUMNS, parse_describe},
 	{{KW_PREPARE}, STATEMENT_PREPARE, parse_prepare},
 	{{KW_EXECUTE}, STATEMENT_EXECUTE, parse_execute},
-	{{KW_DEALLOCATE, KW_PREPARE}, STATEMENT_DEALLOCATE, parse_name},
+	{{KW_DEALLOCATE, KW_PREPARE}, STATEMENT_DEALLOCATE, parse_prepared_name},
 	{{KW_BEGIN}, STATEMENT_BEGIN, parse_transaction},
 	{{KW_START, KW_TRANSACTION}, STATEMENT_BEGIN, parse_transaction},
 	{{KW_COMMIT}, STATEMENT_COMMIT, parse_transaction},
 	{{KW_ROLLBACK}, STATEMENT_ROLLBACK, parse_transaction},
-	{{KW_SAVEPOINT}, STATEMENT_SAVEPOINT, parse_name},
-	{{KW_RELEASE, KW_SAVEPOINT}, STATEMENT_RELEASE, parse_name},
+	{{KW_SAVEPOINT}, STATEMENT_SAVEPOINT, parse_savepoint},
+	{{KW_RELEASE, KW_SAVEPOINT}, STATEMENT_RELEASE, parse_savepoint},
 	{{KW_LOCK, KW_TABLES}, STATEMENT_NO_EFFECT, skip_to_end},
 	{{KW_LOCK, KW_TABLE}, STATEMENT_NO_EFFECT, skip_to_end},
 	{{KW_UNLOCK, KW_TABLES}, STATEMENT_NO_EFFECT, skip_to_end},
@@ -373,7 +408,7 @@ parse_statement(Parser *p)
 	for (size_t i = 0; i < lengthof(rules); i++)
 		if (accept_keywords(p, rules[i].phrase))
 		{
-			p->statement->kind = rules[i].kind;
+			set_statement_kind(p->statement, rules[i].kind);
 			rules[i].parse(p);
 			if (!at_end(p))
 				parser_fail(p, SYNTAX_INVALID, "the end of the statement");
@@ -490,7 +525,7 @@ parse_next_statement(Lexer *lexer, Arena *arena, SyntaxError *error)
 static void
 parse_type_fragment(Parser *p)
 {
-	ColumnClause *column = &vector_push(p->arena, p->statement->changes)->column;
+	ColumnClause *column = &vector_push(p->arena, edit_table(p->statement)->changes)->column;
 
 	parse_type(p, &column->type, &column->charset);
 }
@@ -504,9 +539,10 @@ read_type(const char *text, Arena *arena, ColumnType *type, bool whole)
 
 	lexer_init(&lexer, text, (int) strlen(text), (LexerMode){0});
 	start_parser(&p, &lexer, arena, !whole, &error);
+	set_statement_kind(p.statement, STATEMENT_CREATE_TABLE);
 	if (!run_rule(&p, parse_type_fragment) || (whole && !at_end(&p)))
 		return false;
-	*type = p.statement->changes.items[0].column.type;
+	*type = as_table(p.statement)->changes.items[0].column.type;
 	return true;
 }
 
@@ -525,7 +561,7 @@ parse_whole_type(const char *text, Arena *arena, ColumnType *type)
 static void
 parse_parameter_fragment(Parser *p)
 {
-	p->statement->program->parameters = parse_parameters(p);
+	edit_program(p->statement)->program->parameters = parse_parameters(p);
 }
 
 bool
@@ -537,17 +573,18 @@ parse_parameter_text(const char *text, Arena *arena, DeclarationList *parameters
 
 	lexer_init(&lexer, text, (int) strlen(text), (LexerMode){.in_program = true});
 	start_parser(&p, &lexer, arena, false, &error);
-	p.statement->program = arena_alloc(arena, sizeof(Program));
+	set_statement_kind(p.statement, STATEMENT_CREATE_PROGRAM);
+	edit_program(p.statement)->program = arena_alloc(arena, sizeof(Program));
 	if (!run_rule(&p, parse_parameter_fragment) || !at_end(&p))
 		return false;
-	*parameters = p.statement->program->parameters;
+	*parameters = as_program(p.statement)->program->parameters;
 	return true;
 }
 
 static void
 parse_key_fragment(Parser *p)
 {
-	KeyClause *key = &vector_push(p->arena, p->statement->changes)->key;
+	KeyClause *key = &vector_push(p->arena, edit_table(p->statement)->changes)->key;
 
 	key->symbol = parse_constraint_name(p);
 	key->on_column = !accept_phrase(p, KW_FOREIGN, KW_KEY);
@@ -564,9 +601,10 @@ parse_key_text(Lexer *lexer, Arena *arena, KeyClause *key, Token *following)
 	Parser p;
 
 	start_parser(&p, lexer, arena, true, &error);
+	set_statement_kind(p.statement, STATEMENT_CREATE_TABLE);
 	if (!run_rule(&p, parse_key_fragment))
 		return false;
-	*key = p.statement->changes.items[0].key;
+	*key = as_table(p.statement)->changes.items[0].key;
 	*following = *p.token;
 	return true;
 }

@@ -7,7 +7,7 @@
 #ifndef FKMYSQL_SYNTAX_PROGRAM_H
 #define FKMYSQL_SYNTAX_PROGRAM_H
 
-#include "syntax/tree.h"
+#include "syntax/statement.h"
 
 #define SQLSTATE_LENGTH 5
 

@@ -1,4 +1,4 @@
-/* The parse tree of one MySQL statement. */
+/* These are the types, columns, indexes and keys that statements define. */
 #ifndef FKMYSQL_SYNTAX_TREE_H
 #define FKMYSQL_SYNTAX_TREE_H
 
@@ -209,20 +209,13 @@ typedef struct TableChange
 	CheckClause check;
 } TableChange;
 
+typedef VECTOR(TableChange) TableChangeList;
+
 static inline bool
 change_defines_column(const TableChange *change)
 {
 	return change->kind == CHANGE_ADD_COLUMN || change->kind == CHANGE_MODIFY_COLUMN;
 }
-
-typedef struct Assignment
-{
-	const char *qualifier; /* a column's table */
-	const char *name;
-	Term *value;
-} Assignment;
-
-typedef VECTOR(Assignment) AssignmentList;
 
 typedef enum VariableScope
 {
@@ -231,108 +224,5 @@ typedef enum VariableScope
 	SCOPE_USER,
 	SCOPE_EXTENSION /* one of our own settings, whose value "unique" PostgreSQL would want quoted */
 } VariableScope;
-
-typedef struct Setting
-{
-	VariableScope scope;
-	const char *name;
-	Term *value; /* a bare word, such as ON, is a column */
-} Setting;
-
-/* How LOAD DATA's file is laid out. */
-typedef struct FileFormat
-{
-	const char *path;
-	const char *charset;
-	const char *field_end;
-	const char *quote;
-	const char *escape;
-	const char *line_start;
-	const char *line_end;
-	int skipped_lines;
-	bool local;
-} FileFormat;
-
-typedef enum StatementKind
-{
-#define STATEMENT(name, properties) STATEMENT_##name,
-#include "syntax/statement_list.h"
-#undef STATEMENT
-} StatementKind;
-
-typedef enum StatementProperty
-{
-	DEFINES_RELATION = 1 << 0,
-	DEFINES_DATABASE = 1 << 1,
-	CHANGES_ROWS = 1 << 2,
-	SHOWS = 1 << 3,
-	BOUNDS_TRANSACTION = 1 << 4,
-	USES_SAVEPOINT = 1 << 5,
-	READS_NO_CATALOG = 1 << 6,
-	READS_DIAGNOSTICS = 1 << 7,
-	DEFINES_PROGRAM = 1 << 8,
-	DEFINES = DEFINES_RELATION | DEFINES_DATABASE | DEFINES_PROGRAM,
-	CONTROLS_TRANSACTION = BOUNDS_TRANSACTION | USES_SAVEPOINT
-} StatementProperty;
-
-typedef struct Statement
-{
-	StatementKind kind;
-	Span tokens;
-	LexerMode mode;
-
-	TableName table;
-	VECTOR(TableName) tables; /* dropped or deleted from; for RENAME, old and new in turn */
-	const char *name;         /* of a database, savepoint, prepared statement or stored program */
-	const char *description;  /* of a statement out of scope: "CREATE TRIGGER" */
-	bool conditional;
-	bool temporary;
-	bool replace; /* REPLACE, or CREATE OR REPLACE */
-	bool ignore;
-	bool global;
-	bool full;
-	bool invoker_rights;
-	bool explain;
-	bool analyze;
-	bool json;
-
-	VECTOR(TableChange) changes;
-	TableOptions options;
-	TableName like;
-
-	NameList columns;
-	VECTOR(TermList) rows;
-	Select *select;
-	Span body;                  /* a view's query, or a program's statements */
-	Keyword check_option;       /* of a view: LOCAL, CASCADED or none */
-	Term *text;                 /* PREPARE's, or SHOW's pattern */
-	TermList arguments;         /* of DO, CALL or EXECUTE; for LOAD DATA, where the fields go */
-	TermList into;              /* the variables of SELECT ... INTO */
-	AssignmentList assignments; /* UPDATE's SET, or ON DUPLICATE KEY UPDATE */
-	const char *row_alias;
-	NameList row_alias_columns;
-	With with;
-	Source *from;
-	VECTOR(const Source *) references; /* the plain tables in "from" */
-	bool multi_table;
-	Term *where;
-	SortKeyList order;
-	const char *limit;
-	Term *limit_variable; /* in a program, whose value is to become the limit */
-	const char *offset;   /* of SHOW WARNINGS */
-	SelectItemList returning;
-
-	/* From anywhere in it */
-	VECTOR(TableName) read_tables;
-	NameList query_names; /* that WITH gives */
-	NameList assigned_variables;
-	TermList named_terms; /* columns and calls */
-
-	VECTOR(Setting) settings;
-	FileFormat file;         /* of LOAD DATA */
-	struct Program *program; /* that it defines, or else only the kind and name of one */
-} Statement;
-
-extern bool statement_has(const Statement *statement, StatementProperty properties);
 
 #endif

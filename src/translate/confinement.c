@@ -34,7 +34,7 @@ require_users_table(TableName name)
 static bool
 reaches_server(const Statement *statement)
 {
-	foreach_item (Setting, setting, statement->settings)
+	foreach_item (Setting, setting, statement_settings(statement))
 		if (setting->scope == SCOPE_GLOBAL || setting->scope == SCOPE_EXTENSION)
 			return true;
 	return statement_has(statement, DEFINES_DATABASE | DEFINES_PROGRAM) ||
@@ -52,18 +52,19 @@ require_fit_for_program(const Statement *statement)
 					   NULL);
 
 	/* A program's search path has temporary tables last. */
-	if (statement->kind == STATEMENT_CREATE_TABLE && statement->temporary &&
+	if (statement->kind == STATEMENT_CREATE_TABLE && statement_is_temporary(statement) &&
 		OidIsValid(find_table(statement->table)) &&
 		!isTempNamespace(get_rel_namespace(find_table(statement->table))))
 		refuse_feature("a stored program's temporary table that has another table's name", NULL);
 	require_users_table(statement->table);
-	require_users_table(statement->like);
-	foreach_item (TableName, table, statement->tables)
+	if (statement->kind == STATEMENT_CREATE_TABLE)
+		require_users_table(as_table(statement)->like);
+	foreach_item (TableName, table, statement_listed_tables(statement))
 		require_users_table(*table);
 	foreach_item (TableName, table, statement->read_tables)
 		if (!is_mysql_view(*table))
 			require_users_table(*table);
-	foreach_item (TableChange, change, statement->changes)
+	foreach_item (TableChange, change, statement_table_changes(statement))
 	{
 		require_users_table(change->key.parent);
 		if (change->kind == CHANGE_RENAME_TABLE)

@@ -33,7 +33,7 @@ translate_setting(Translation *translation, const Setting *setting)
 void
 translate_set(Translation *translation)
 {
-	foreach_item (Setting, setting, translation->statement->settings)
+	foreach_item (Setting, setting, as_set(translation->statement)->settings)
 		translate_setting(translation, setting);
 }
 
@@ -41,6 +41,7 @@ translate_set(Translation *translation)
 static char *
 bind_arguments(const Statement *statement, const char *text)
 {
+	const PrepareStatement *execute = as_prepare(statement);
 	StringInfo bound = makeStringInfo();
 	const char *copied = text;
 	int used = 0;
@@ -50,13 +51,13 @@ bind_arguments(const Statement *statement, const char *text)
 	for (Token token = lexer_next(&lexer);
 		 token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED; token = lexer_next(&lexer))
 	{
-		if (!token_is(&token, '?') || used++ >= statement->arguments.count)
+		if (!token_is(&token, '?') || used++ >= execute->arguments.count)
 			continue;
 
-		Span argument = statement->arguments.items[used - 1]->span;
+		Span argument = execute->arguments.items[used - 1]->span;
 
 		if (running_statement.is_resolving_program &&
-			statement->arguments.items[used - 1]->kind == TERM_LOCAL)
+			execute->arguments.items[used - 1]->kind == TERM_LOCAL)
 			refuse_feature("a local variable after EXECUTE ... USING", "Use a @variable.");
 
 		appendStringInfo(
@@ -65,7 +66,7 @@ bind_arguments(const Statement *statement, const char *text)
 			argument.first->text);
 		copied = token.text + 1;
 	}
-	if (used != statement->arguments.count)
+	if (used != execute->arguments.count)
 		raise_error(ERROR_EXECUTE_ARGUMENTS, &(ErrorSubject){0},
 					psprintf("The statement has %d parameters.", used));
 	appendStringInfoString(bound, copied);
@@ -76,10 +77,10 @@ bind_arguments(const Statement *statement, const char *text)
 const Statement *
 statement_to_execute(const Statement *execute)
 {
-	if (!is_prepared(execute->name))
+	if (!is_prepared(as_prepare(execute)->name))
 		return NULL;
 
-	const char *bound = bind_arguments(execute, prepared_text(execute->name));
+	const char *bound = bind_arguments(execute, prepared_text(as_prepare(execute)->name));
 	Lexer lexer;
 
 	lexer_init(&lexer, bound, (int) strlen(bound), execute->mode);
@@ -98,7 +99,7 @@ statement_to_execute(const Statement *execute)
 static void
 translate_execute(Translation *translation)
 {
-	require_right_to_execute(translation->statement->name);
+	require_right_to_execute(as_prepare(translation->statement)->name);
 	*translation =
 		*translate_within(statement_to_execute(translation->statement), true, translation->outer);
 }
@@ -108,17 +109,18 @@ void
 translate_prepared(Translation *translation)
 {
 	const Statement *statement = translation->statement;
-	const char *key = prepared_key(statement->name);
+	const PrepareStatement *prepared = as_prepare(statement);
+	const char *key = prepared_key(prepared->name);
 
-	if (statement->kind != STATEMENT_PREPARE && !is_prepared(statement->name) &&
+	if (statement->kind != STATEMENT_PREPARE && !is_prepared(prepared->name) &&
 		translation->will_run)
 		raise_error(
 			ERROR_UNKNOWN_PREPARED,
-			&(ErrorSubject){.name = statement->name, .value = GetCommandTagName(translation->tag)},
+			&(ErrorSubject){.name = prepared->name, .value = GetCommandTagName(translation->tag)},
 			NULL);
 	if (statement->kind != STATEMENT_EXECUTE)
 		emit(translation, "SELECT fkmysql.set_variable(%s, %s)", quote_literal_cstr(key),
-			 statement->kind == STATEMENT_PREPARE ? variable_sql(translation, statement->text)
+			 statement->kind == STATEMENT_PREPARE ? variable_sql(translation, prepared->text)
 												  : "NULL");
 	else if (translation->will_run)
 		translate_execute(translation);

@@ -43,9 +43,9 @@ heading_value(const Heading *heading)
 static char *
 like_sql(const Translation *translation, const char *column)
 {
-	const Statement *statement = translation->statement;
-	const char *pattern = statement->text != NULL ? variable_sql(translation, statement->text)
-												  : quote_literal_cstr(statement->name);
+	const ShowStatement *show = as_show(translation->statement);
+	const char *pattern = show->pattern != NULL ? variable_sql(translation, show->pattern)
+												: quote_literal_cstr(show->described_column);
 
 	return psprintf("%s %s %s", column, strpbrk(pattern, "%_\\") != NULL ? "LIKE" : "=", pattern);
 }
@@ -55,7 +55,7 @@ static void
 show_rows(Translation *translation, const Heading *headings, const char *from,
 		  const char *condition, const char *rest)
 {
-	const Statement *statement = translation->statement;
+	const ShowStatement *show = as_show(translation->statement);
 	Scope *scope = statement_scope(translation);
 	ScopeTable *table = add_scope_table(scope, NULL, "shown");
 	List *outputs = NIL;
@@ -70,13 +70,12 @@ show_rows(Translation *translation, const Heading *headings, const char *from,
 		}
 	scope->columns = table->columns;
 	scope->clause = "where clause";
-	if (statement->text != NULL || statement->name != NULL)
+	if (show->pattern != NULL || show->described_column != NULL)
 		conditions =
 			lappend(conditions, like_sql(translation, sql_of(scope, heading_value(headings))));
-	if (statement->where != NULL)
-		conditions =
-			lappend(conditions,
-					psprintf("(%s)", sql_of(scope, resolve_condition(scope, statement->where))));
+	if (show->where != NULL)
+		conditions = lappend(
+			conditions, psprintf("(%s)", sql_of(scope, resolve_condition(scope, show->where))));
 	emit(translation, "SELECT %s FROM %s WHERE %s%s", join(outputs, ", "), from,
 		 join(conditions, " AND "), rest);
 }
@@ -136,7 +135,7 @@ show_variables(Translation *translation)
 											 "', 'sql_safe_updates', 'unique_checks') THEN value "
 											 "WHEN value::boolean THEN 'ON' ELSE 'OFF' END")),
 			  psprintf("unnest(ARRAY[%s]) name, fkmysql.variable('@@%s' || name) value",
-					   join(names, ", "), translation->statement->global ? "global." : ""),
+					   join(names, ", "), as_show(translation->statement)->global ? "global." : ""),
 			  "true", " ORDER BY name COLLATE \"C\"");
 }
 
@@ -149,7 +148,7 @@ show_tables(Translation *translation)
 			  HEADINGS(TEXT_HEADING(psprintf("Tables_in_%s", schema), "t.name"),
 					   TEXT_HEADING(
 						   "Table_type",
-						   translation->statement->full
+						   as_show(translation->statement)->full
 							   ? "(SELECT CASE relkind WHEN 'v' THEN 'VIEW' ELSE 'BASE TABLE' END "
 								 "FROM pg_catalog.pg_class WHERE oid = t.oid)"
 							   : NULL)),
@@ -217,7 +216,7 @@ show_index(Translation *translation)
 void
 show_columns(Translation *translation)
 {
-	bool full = translation->statement->full;
+	bool full = as_show(translation->statement)->full;
 
 	require_update("SHOW COLUMNS");
 	show_rows(translation,
@@ -241,7 +240,7 @@ show_databases(Translation *translation)
 void
 show_create_program(Translation *translation)
 {
-	const Program *program = translation->statement->program;
+	const Program *program = as_show(translation->statement)->program;
 	Oid function = require_program(program->kind, program->name);
 	const char *kind = program->kind == KW_TRIGGER    ? "Trigger"
 					   : program->kind == KW_FUNCTION ? "Function"
@@ -260,14 +259,14 @@ show_create_program(Translation *translation)
 static const char *
 with_pattern_on(Translation *translation, const char *column, const char *condition)
 {
-	if (translation->statement->text == NULL)
+	if (as_show(translation->statement)->pattern == NULL)
 		return condition;
 
 	Statement *rest = palloc(sizeof(Statement));
 
 	condition = psprintf("%s AND %s", condition, like_sql(translation, column));
 	*rest = *translation->statement;
-	rest->text = NULL;
+	edit_show(rest)->pattern = NULL;
 	translation->statement = rest;
 	return condition;
 }
@@ -297,7 +296,7 @@ show_routines(Translation *translation)
 {
 	const char *condition = with_pattern_on(
 		translation, "routine_name",
-		is_named("routine_type", keyword_text(translation->statement->program->kind)));
+		is_named("routine_type", keyword_text(as_show(translation->statement)->program->kind)));
 
 	require_update("SHOW ... STATUS");
 	show_rows(translation,
@@ -314,6 +313,7 @@ void
 show_conditions(Translation *translation)
 {
 	const Statement *statement = translation->statement;
+	const ShowStatement *show = as_show(statement);
 	List *rows = list_make1("(NULL::text, 0, NULL::text)");
 
 	keep_diagnostics();
@@ -325,14 +325,14 @@ show_conditions(Translation *translation)
 					   TEXT_HEADING("Message", "message")),
 			  psprintf("(VALUES %s) shown (level, code, message)", join(rows, ", ")),
 			  statement->kind == STATEMENT_SHOW_ERRORS ? "level = 'Error'" : "code > 0",
-			  psprintf(" LIMIT %s OFFSET %s", statement->limit != NULL ? statement->limit : "ALL",
-					   statement->offset != NULL ? statement->offset : "0"));
+			  psprintf(" LIMIT %s OFFSET %s", show->limit != NULL ? show->limit : "ALL",
+					   show->offset != NULL ? show->offset : "0"));
 }
 
 void
 show_count(Translation *translation)
 {
-	const char *name = translation->statement->name;
+	const char *name = as_show(translation->statement)->count_variable;
 
 	keep_diagnostics();
 	emit(translation, "SELECT %s AS \"@@session.%s\"",

@@ -20,10 +20,11 @@ translate_truncate(Translation *translation)
 static void
 translate_use(Translation *translation)
 {
-	char *schema = postgres_table_name(translation->statement->name);
+	const char *database = as_database(translation->statement)->name;
+	char *schema = postgres_table_name(database);
 
 	if (translation->will_run && !OidIsValid(get_namespace_oid(schema, true)))
-		raise_error(ERROR_UNKNOWN_DATABASE, &(ErrorSubject){.name = translation->statement->name},
+		raise_error(ERROR_UNKNOWN_DATABASE, &(ErrorSubject){.name = database},
 					"A MySQL database is a PostgreSQL schema.");
 
 	/* Nothing else is on the path, so that DROP TABLE IF EXISTS cannot reach into another schema.
@@ -40,10 +41,10 @@ translate_transaction(Translation *translation)
 										[STATEMENT_SAVEPOINT] = "SAVEPOINT ",
 										[STATEMENT_ROLLBACK_TO] = "ROLLBACK TO SAVEPOINT ",
 										[STATEMENT_RELEASE] = "RELEASE SAVEPOINT "};
-	const Statement *statement = translation->statement;
+	const char *savepoint = as_transaction(translation->statement)->savepoint;
 
-	emit(translation, "%s%s", verbs[statement->kind],
-		 statement->name != NULL ? quote_identifier(fit_name(fold_name(statement->name))) : "");
+	emit(translation, "%s%s", verbs[translation->statement->kind],
+		 savepoint != NULL ? quote_identifier(fit_name(fold_name(savepoint))) : "");
 	translation->outcome = OUTCOME_LAST_STEP;
 }
 
@@ -58,7 +59,7 @@ translate_nothing(Translation *translation)
 static void
 refuse_statement(Translation *translation)
 {
-	const char *description = translation->statement->description;
+	const char *description = statement_description(translation->statement);
 
 	refuse_feature(description, translation->statement->kind == STATEMENT_LOAD_DATA
 									? "Run it through fkmysql-load, which reads the file."
@@ -154,22 +155,22 @@ require_name_inside_load(TableName name, bool exists)
 static void
 require_definition_inside_load(const Statement *statement)
 {
+	TableNameList tables = statement_listed_tables(statement);
 	StatementKind kind = statement->kind;
 
 	if (statement_has(statement, DEFINES_DATABASE))
 	{
-		require_name_inside_load((TableName){statement->name, ""}, false);
-		if (kind == STATEMENT_DROP_DATABASE || statement->replace)
+		require_name_inside_load((TableName){as_database(statement)->name, ""}, false);
+		if (kind == STATEMENT_DROP_DATABASE || statement_has_or_replace(statement))
 			refuse_outside_load("whether the schema exists");
 	}
-	if (statement->program != NULL)
-		require_name_inside_load(statement->program->name, false);
+	if (statement_program(statement) != NULL)
+		require_name_inside_load(statement_program(statement)->name, false);
 	require_name_inside_load(statement->table,
 							 kind != STATEMENT_CREATE_TABLE && kind != STATEMENT_CREATE_VIEW);
-	for (int i = 0; i < statement->tables.count; i++)
-		require_name_inside_load(statement->tables.items[i],
-								 kind != STATEMENT_RENAME_TABLE || i % 2 == 0);
-	foreach_item (TableChange, change, statement->changes)
+	for (int i = 0; i < tables.count; i++)
+		require_name_inside_load(tables.items[i], kind != STATEMENT_RENAME_TABLE || i % 2 == 0);
+	foreach_item (TableChange, change, statement_table_changes(statement))
 		if (change->kind == CHANGE_RENAME_TABLE)
 			require_name_inside_load(change->new_name, false);
 }
@@ -187,7 +188,7 @@ must_wait(const Statement *statement)
 		statement->kind == STATEMENT_SHOW_CREATE_PROGRAM)
 		return true;
 
-	foreach_item (TableChange, change, statement->changes)
+	foreach_item (TableChange, change, statement_table_changes(statement))
 	{
 		List *read = list_concat(columns_in_term(change->check.condition),
 								 columns_in_term(change->column.generated));

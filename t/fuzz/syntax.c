@@ -289,13 +289,18 @@ use_steps(StepList steps, Span outer)
 static void
 use_statement(const Statement *statement, Arena *arena)
 {
-	if (statement->program != NULL)
-		use_steps(statement->program->steps, statement->tokens);
-	use_term(statement->where, statement->tokens, true);
-	for (int i = 0; statement->select != NULL && i < statement->select->items.count; i++)
-		if (statement->select->items.items[i].term->kind != TERM_STAR)
-			use_term(statement->select->items.items[i].term, statement->tokens, true);
-	foreach_item (TableChange, change, statement->changes)
+	const Select *select = statement_select(statement);
+
+	if (statement_program(statement) != NULL)
+		use_steps(statement_program(statement)->steps, statement->tokens);
+	if (statement_family(statement) == CHANGE_FAMILY)
+		use_term(as_change(statement)->where, statement->tokens, true);
+	if (statement_family(statement) == SHOW_FAMILY)
+		use_term(as_show(statement)->where, statement->tokens, true);
+	for (int i = 0; select != NULL && i < select->items.count; i++)
+		if (select->items.items[i].term->kind != TERM_STAR)
+			use_term(select->items.items[i].term, statement->tokens, true);
+	foreach_item (TableChange, change, statement_table_changes(statement))
 	{
 		use_term(change->check.condition, statement->tokens, true);
 		use_term(change->column.generated, statement->tokens, true);

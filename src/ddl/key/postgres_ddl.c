@@ -31,7 +31,7 @@ mysql_could_run(const char *text)
 
 	if (statement == NULL || span_contains(statement->tokens, SYMBOL_CAST, '['))
 		return false;
-	foreach_item (TableChange, change, statement->changes)
+	foreach_item (TableChange, change, statement_table_changes(statement))
 		if (change->kind == CHANGE_ADD_KEY && change->key.parent_columns.count == 0)
 			return false;
 	return true;

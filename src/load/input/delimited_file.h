@@ -3,6 +3,7 @@
 #define FKMYSQL_LOAD_INPUT_DELIMITED_FILE_H
 
 #include "load/input/stream.h"
+#include "syntax/statement.h"
 #include "syntax/value.h"
 
 typedef struct DataFile

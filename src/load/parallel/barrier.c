@@ -74,7 +74,8 @@ obstacle_to_changing(Load *load, const Statement *statement, TableName name)
 		return "a change to a table after a view or trigger";
 	if (statement->kind != STATEMENT_DROP_TABLE)
 		return obstacle_in_table(load, name);
-	return !statement->conditional && statement->tables.count > 1 && !table->is_defined
+	return !as_drop(statement)->conditional && as_drop(statement)->tables.count > 1 &&
+				   !table->is_defined
 			   ? "this DROP"
 			   : obstacle_in_keys(load);
 }
@@ -82,12 +83,14 @@ obstacle_to_changing(Load *load, const Statement *statement, TableName name)
 static const char *
 obstacle_to_creating(Load *load, const Statement *statement)
 {
-	if (statement->temporary || statement->replace || statement->select != NULL)
+	const TableStatement *create = as_table(statement);
+
+	if (create->prefix.temporary || create->prefix.or_replace || create->select != NULL)
 		return "this CREATE";
 	if (real_table(load, statement->table) != NULL)
 		return psprintf("table %s, which is there already", statement->table.name);
-	return statement->like.name != NULL ? obstacle_in_table(load, statement->like)
-										: obstacle_in_keys(load);
+	return create->like.name != NULL ? obstacle_in_table(load, create->like)
+									 : obstacle_in_keys(load);
 }
 
 static const char *
@@ -95,14 +98,14 @@ obstacle_in_definition(Load *load, const Statement *statement)
 {
 	const char *obstacle = NULL;
 
-	foreach_item (TableChange, change, statement->changes)
+	foreach_item (TableChange, change, statement_table_changes(statement))
 		if (change->kind == CHANGE_ADD_KEY && real_table(load, change->key.parent) != NULL)
 			load->staging->refers_to_real_table = true;
 	if (statement->kind == STATEMENT_CREATE_TABLE)
 		return obstacle_to_creating(load, statement);
 	if (statement->table.name != NULL && !only_switches_keys(statement))
 		obstacle = obstacle_to_changing(load, statement, statement->table);
-	foreach_item (TableName, table, statement->tables)
+	foreach_item (TableName, table, statement_listed_tables(statement))
 		obstacle = obstacle != NULL ? obstacle : obstacle_to_changing(load, statement, *table);
 	return obstacle;
 }
@@ -111,8 +114,9 @@ obstacle_in_definition(Load *load, const Statement *statement)
 static bool
 is_plain_setting(const Load *load, const Statement *statement)
 {
-	foreach_item (Setting, setting, statement->settings)
-		if ((setting->scope == SCOPE_GLOBAL) != (statement->settings.items->scope == SCOPE_GLOBAL))
+	foreach_item (Setting, setting, as_set(statement)->settings)
+		if ((setting->scope == SCOPE_GLOBAL) !=
+			(as_set(statement)->settings.items->scope == SCOPE_GLOBAL))
 			return false;
 	for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
 		if (calls_on_earlier_work(load->staging, token))
@@ -128,7 +132,8 @@ obstacle_to_staging(Load *load, const Statement *statement)
 	switch (statement->kind)
 	{
 		case STATEMENT_DELETE:
-			if (statement->where != NULL || statement->multi_table || statement->limit != NULL)
+			if (as_change(statement)->where != NULL || as_change(statement)->multi_table ||
+				as_change(statement)->limit != NULL)
 				break;
 			return obstacle_in_definition(load, statement);
 		case STATEMENT_CREATE_TABLE:
@@ -145,7 +150,7 @@ obstacle_to_staging(Load *load, const Statement *statement)
 		case STATEMENT_CREATE_DATABASE:
 		case STATEMENT_DROP_DATABASE:
 			if (drops_database(statement) && load->options->schema == NULL &&
-				staged_schema(load, statement->name)->has_tables)
+				staged_schema(load, as_database(statement)->name)->has_tables)
 				break;
 			return NULL;
 		case STATEMENT_ALTER_DATABASE:

@@ -213,13 +213,13 @@ postpone(Load *load, PostponedList *list, const Command *command)
 bool
 drops_database(const Statement *statement)
 {
-	return statement->kind == STATEMENT_DROP_DATABASE || statement->replace;
+	return statement->kind == STATEMENT_DROP_DATABASE || statement_has_or_replace(statement);
 }
 
 static char *
 database_text(const Statement *statement, const char *verb, const char *staged)
 {
-	const CharsetClause *charset = &statement->options.charset;
+	const CharsetClause *charset = &as_database(statement)->charset;
 
 	return psprintf("%s %s %s %s %s %s", verb, staged,
 					charset->charset != NULL ? "CHARACTER SET" : "",
@@ -231,13 +231,15 @@ database_text(const Statement *statement, const char *verb, const char *staged)
 static const char *
 database_verb(const Statement *statement)
 {
+	const DatabaseStatement *database = as_database(statement);
+
 	if (statement->kind == STATEMENT_ALTER_DATABASE)
 		return "ALTER DATABASE";
 	if (statement->kind == STATEMENT_DROP_DATABASE)
-		return statement->conditional ? "DROP DATABASE IF EXISTS" : "DROP DATABASE";
-	return statement->replace       ? "CREATE OR REPLACE DATABASE"
-		   : statement->conditional ? "CREATE DATABASE IF NOT EXISTS"
-									: "CREATE DATABASE";
+		return database->conditional ? "DROP DATABASE IF EXISTS" : "DROP DATABASE";
+	if (database->prefix.or_replace)
+		return "CREATE OR REPLACE DATABASE";
+	return database->conditional ? "CREATE DATABASE IF NOT EXISTS" : "CREATE DATABASE";
 }
 
 /* The statement runs twice: now on the staging schema, and at the end on the real one. */
@@ -245,9 +247,10 @@ static CommandOutcome
 stage_database(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
-	const CharsetClause *charset = &statement->options.charset;
+	const DatabaseStatement *database = as_database(statement);
+	const CharsetClause *charset = &database->charset;
 	Staging *staging = load->staging;
-	const char *name = statement->name != NULL ? statement->name : staging->current;
+	const char *name = database->name != NULL ? database->name : staging->current;
 	bool drops = drops_database(statement);
 	bool exists = existing_named(load->rights, staged_schema(load, name)->name, NULL) != NULL &&
 				  !staged_schema(load, name)->real_is_dropped;
@@ -261,7 +264,7 @@ stage_database(Load *load, const Command *command)
 				   command->place);
 		return postpone(load, &staging->before_move, command);
 	}
-	if (statement->kind == STATEMENT_CREATE_DATABASE && exists && !drops && !statement->conditional)
+	if (statement->kind == STATEMENT_CREATE_DATABASE && exists && !drops && !database->conditional)
 		stop(load->report, command->place, "schema \"%s\" already exists", name);
 	staged_schema(load, name)->real_is_dropped |= drops;
 	define(load,
@@ -275,14 +278,15 @@ static CommandOutcome
 stage_use(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
+	const DatabaseStatement *use = as_database(statement);
 
-	load->session->now.database = pg_strdup(statement->name);
-	if (is_server_database(statement->name))
+	load->session->now.database = pg_strdup(use->name);
+	if (is_server_database(use->name))
 		return OUTCOME_RUN;
 	if (load->options->schema != NULL)
 		require_one_database(load, statement, command->place);
 	else
-		use_schema(load, statement->name, command->place);
+		use_schema(load, use->name, command->place);
 	return postpone(load, &load->staging->before_move, command);
 }
 
@@ -306,7 +310,7 @@ note_real_drops(Load *load, const Command *command)
 {
 	bool any = false;
 
-	foreach_item (TableName, table, command->statement->tables)
+	foreach_item (TableName, table, as_drop(command->statement)->tables)
 	{
 		Existing *real = real_table(load, *table);
 
@@ -325,7 +329,7 @@ prepare_for(Load *load, TableName table, const Command *command)
 	StatementKind kind = command->statement->kind;
 	bool is_renamed = false;
 
-	foreach_item (TableChange, change, command->statement->changes)
+	foreach_item (TableChange, change, statement_table_changes(command->statement))
 		is_renamed |= change->kind == CHANGE_RENAME_TABLE;
 	finish_rows_of(load, table);
 	staged_table(load, table)->is_defined = kind != STATEMENT_DROP_TABLE && !is_renamed;
@@ -364,12 +368,12 @@ stage_table(Load *load, const Command *command)
 		note_table_name(load, statement->table);
 		prepare_for(load, statement->table, command);
 	}
-	foreach_item (TableName, table, statement->tables)
+	foreach_item (TableName, table, statement_listed_tables(statement))
 		prepare_for(load, *table, command);
 
 	bool drops_real = statement->kind == STATEMENT_DROP_TABLE && note_real_drops(load, command);
 
-	if (drops_real && !statement->conditional)
+	if (drops_real && !statement_is_conditional(statement))
 		return OUTCOME_LATER;
 
 	char *text = text_for_staging(load, command);
@@ -384,7 +388,7 @@ stage_set(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
 
-	foreach_item (Setting, setting, statement->settings)
+	foreach_item (Setting, setting, as_set(statement)->settings)
 		if (setting->scope == SCOPE_GLOBAL)
 			return postpone(load, &load->staging->after_move, command);
 
@@ -401,17 +405,19 @@ stage_program(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
 	Staging *staging = load->staging;
-	Keyword kind = statement->kind == STATEMENT_CREATE_PROGRAM ? statement->program->kind : KW_NONE;
+	Keyword kind =
+		statement->kind == STATEMENT_CREATE_PROGRAM ? statement_program(statement)->kind : KW_NONE;
 
 	if (kind == KW_TRIGGER)
 		staging->has_triggers = staged_table(load, statement->table)->has_trigger = true;
 	staging->has_routines |= kind == KW_FUNCTION;
-	for (const Token *token = statement->body.first;
-		 statement->kind == STATEMENT_CREATE_VIEW && token < statement->body.end; token++)
-		staging->has_star |= token_is(token, '*') && token_is_one_of(token + 1, KW_FROM, ',');
+	if (statement->kind == STATEMENT_CREATE_VIEW)
+		for (const Token *token = as_view(statement)->body.first;
+			 token < as_view(statement)->body.end; token++)
+			staging->has_star |= token_is(token, '*') && token_is_one_of(token + 1, KW_FROM, ',');
 
 	/* Old dumps put a table in a view's place for a while. */
-	if (statement->kind == STATEMENT_DROP_VIEW && statement->conditional &&
+	if (statement->kind == STATEMENT_DROP_VIEW && statement_is_conditional(statement) &&
 		note_real_drops(load, command))
 		staging->before_move.items[staging->before_move.count - 1].is_counted = false;
 	return postpone(load, &staging->after_move, command);

@@ -73,8 +73,9 @@ describe_head(Load *load, const char *head, InputPlace place)
 			warn(load->report, place,
 				 "table %s has triggers or is a view, and its triggers fire for these rows",
 				 inserts->target->sql);
-		inserts->ignores = statement->ignore;
-		inserts->resolves_duplicates = statement->ignore || statement->replace;
+		inserts->ignores = statement_ignores_errors(statement);
+		inserts->resolves_duplicates =
+			statement_ignores_errors(statement) || statement_replaces_rows(statement);
 	}
 	if (statement != NULL && inserts->target != NULL)
 	{

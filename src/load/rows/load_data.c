@@ -23,8 +23,9 @@ typedef struct Loading
 static bool
 is_variable(const Statement *statement, int field)
 {
-	return field < statement->arguments.count &&
-		   statement->arguments.items[field]->span.first->kind == TOKEN_USER_VARIABLE;
+	TermList targets = as_load_data(statement)->targets;
+
+	return field < targets.count && targets.items[field]->span.first->kind == TOKEN_USER_VARIABLE;
 }
 
 /* In UTF-8 if it is text, or else in hex. */
@@ -47,10 +48,11 @@ static const Literal *
 field_of_variable(const Loading *loading, const Token *token)
 {
 	const Statement *statement = loading->statement;
+	TermList targets = as_load_data(statement)->targets;
 
-	for (int field = statement->arguments.count - 1; field >= 0; field--)
+	for (int field = targets.count - 1; field >= 0; field--)
 	{
-		const Token *variable = statement->arguments.items[field]->span.first;
+		const Token *variable = targets.items[field]->span.first;
 
 		if (is_variable(statement, field) && variable->length == token->length &&
 			pg_strncasecmp(variable->text, token->text, token->length) == 0)
@@ -103,7 +105,7 @@ note_written_line(Loading *loading, int count)
 		append_field(loading->load->session, written, &loading->fields[i],
 					 goes_to_bytes(loading, column++));
 	}
-	foreach_item (Assignment, assignment, loading->statement->assignments)
+	foreach_item (Assignment, assignment, as_load_data(loading->statement)->assignments)
 	{
 		appendStringInfoString(written, column > 0 ? ", " : "");
 		append_expression(loading, written, assignment->value->span,
@@ -167,7 +169,7 @@ load_line(Loading *loading, int count, InputPlace place)
 		if (!is_variable(loading->statement, i))
 			add_literal(row, &loading->fields[i]);
 	}
-	foreach_item (Assignment, assignment, loading->statement->assignments)
+	foreach_item (Assignment, assignment, as_load_data(loading->statement)->assignments)
 		add_assigned_value(loading, assignment->value->span);
 	end_row(row);
 }
@@ -242,8 +244,8 @@ kind_of_file(const Loading *loading, const Charset *charset)
 	if (charset->coding == CODING_BINARY)
 		return INPUT_BYTES;
 	return goes_to_bytes(loading, 0) ||
-				   (loading->statement->file.charset != NULL && charset->coding != CODING_UTF8 &&
-					charset->coding != CODING_WIDE)
+				   (as_load_data(loading->statement)->file.charset != NULL &&
+					charset->coding != CODING_UTF8 && charset->coding != CODING_WIDE)
 			   ? INPUT_UNMARKED_TEXT
 			   : INPUT_TEXT;
 }
@@ -251,13 +253,13 @@ kind_of_file(const Loading *loading, const Charset *charset)
 static void
 begin_rows(Loading *loading)
 {
-	const Statement *statement = loading->statement;
+	const LoadDataStatement *clauses = as_load_data(loading->statement);
 
 	begin_table_rows(&loading->rows, loading->load, loading->target);
-	if (statement->assignments.count > 0)
+	if (clauses->assignments.count > 0)
 		switch_to_text(&loading->rows.batch);
 	loading->expected =
-		statement->arguments.count > 0 ? statement->arguments.count : loading->target->given;
+		clauses->targets.count > 0 ? clauses->targets.count : loading->target->given;
 	loading->fields = pg_malloc0((loading->expected + 1) * sizeof(Literal));
 	for (int i = 0; i <= loading->expected; i++)
 		initStringInfo(&loading->fields[i].bytes);
@@ -272,7 +274,7 @@ load_file(Loading *loading, const char *path, const Charset *charset)
 
 	session->declared_charset = session->now.charset =
 		input_is_unicode(input) ? utf8_charset() : charset;
-	loading->file = (DataFile){.format = &loading->statement->file,
+	loading->file = (DataFile){.format = &as_load_data(loading->statement)->file,
 							   .input = input,
 							   .double_byte = session->now.charset->double_byte,
 							   .place = {path, 1}};
@@ -291,18 +293,19 @@ load_file(Loading *loading, const char *path, const Charset *charset)
 static NameList
 columns_of(const Statement *statement, Arena *arena)
 {
+	const LoadDataStatement *clauses = as_load_data(statement);
 	NameList columns = {0};
 	StringInfoData name;
 
 	initStringInfo(&name);
-	for (int i = 0; i < statement->arguments.count; i++)
+	for (int i = 0; i < clauses->targets.count; i++)
 	{
 		resetStringInfo(&name);
-		token_decode(statement->arguments.items[i]->span.end - 1, statement->mode, &name);
+		token_decode(clauses->targets.items[i]->span.end - 1, statement->mode, &name);
 		if (!is_variable(statement, i))
 			*vector_push(arena, columns) = arena_copy(arena, name.data, name.len);
 	}
-	foreach_item (Assignment, assignment, statement->assignments)
+	foreach_item (Assignment, assignment, clauses->assignments)
 		*vector_push(arena, columns) = assignment->name;
 	pg_free(name.data);
 	return columns;
@@ -313,12 +316,13 @@ bool
 load_data(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
+	const LoadDataStatement *clauses = as_load_data(statement);
 	Loading loading = {.load = load, .statement = statement};
 	RowHeading heading = heading_of(statement);
 	InputPlace place = command->place;
 	Arena arena = {0};
 
-	if (statement->assignments.count > 0 && statement->arguments.count == 0)
+	if (clauses->assignments.count > 0 && clauses->targets.count == 0)
 	{
 		fail(load->report, place, "LOAD DATA with SET needs a list of columns");
 		return false;
@@ -327,8 +331,8 @@ load_data(Load *load, const Command *command)
 	loading.target = describe_target(load, heading, place);
 
 	const Charset *charset =
-		loading.target != NULL ? charset_of_file(load, &statement->file, place) : NULL;
-	const char *path = charset != NULL ? find_named_file(load, statement->file.path, place) : NULL;
+		loading.target != NULL ? charset_of_file(load, &clauses->file, place) : NULL;
+	const char *path = charset != NULL ? find_named_file(load, clauses->file.path, place) : NULL;
 
 	if (path != NULL)
 	{

@@ -129,11 +129,15 @@ choose_id_column(Target *target, const PGresult *result)
 RowHeading
 heading_of(const Statement *statement)
 {
-	return (RowHeading){.table = statement->table,
-						.columns = statement->columns,
-						.replaces = statement->replace,
-						.ignores_errors =
-							statement->ignore || (statement->file.local && !statement->replace)};
+	RowHeading heading = {.table = statement->table,
+						  .replaces = statement_replaces_rows(statement),
+						  .ignores_errors = statement_ignores_errors(statement)};
+
+	if (statement->kind == STATEMENT_INSERT)
+		heading.columns = as_insert(statement)->columns;
+	if (statement->kind == STATEMENT_LOAD_DATA)
+		heading.ignores_errors |= as_load_data(statement)->file.local && !heading.replaces;
+	return heading;
 }
 
 /* Returns NULL if --force goes on after a failure. */

@@ -88,9 +88,10 @@ needs_columns(const Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
 
-	return !statement->multi_table && !statement->explain &&
-		   (statement->kind == STATEMENT_INSERT || statement->ignore || !load->session->is_strict ||
-			command->is_garbled || load->session->now.charset->coding != CODING_UTF8 ||
+	return !statement_is_multi_table(statement) && !statement->explain &&
+		   (statement->kind == STATEMENT_INSERT || statement_ignores_errors(statement) ||
+			!load->session->is_strict || command->is_garbled ||
+			load->session->now.charset->coding != CODING_UTF8 ||
 			load->options->zero_dates != ZERO_DATES_STOP || load->options->nuls != NULS_STOP);
 }
 
@@ -154,7 +155,8 @@ run_with_columns(Load *load, const Command *command)
 	if (target == NULL)
 		return;
 	initStringInfo(&text);
-	target->adjusts_nulls &= statement->kind != STATEMENT_INSERT || statement->ignore;
+	target->adjusts_nulls &=
+		statement->kind != STATEMENT_INSERT || statement_ignores_errors(statement);
 	if (append_write(load, &text, command->tokens, target, command->place))
 	{
 		if (statement->kind == STATEMENT_INSERT)

@@ -370,7 +370,7 @@ grant_mentioned_tables(Rights *rights, const Statement *statement)
 bool
 only_switches_keys(const Statement *statement)
 {
-	return statement->kind == STATEMENT_ALTER_TABLE && statement->changes.count == 0 &&
+	return statement->kind == STATEMENT_ALTER_TABLE && as_table(statement)->changes.count == 0 &&
 		   token_is(statement->tokens.end - 1, KW_KEYS) && !span_contains(statement->tokens, ',');
 }
 
@@ -386,7 +386,7 @@ grant_what_is_named(Rights *rights, const Statement *statement)
 	grant_schema(rights, rights->session->schema);
 	if (statement->table.name != NULL)
 		grant_table(rights, statement->table, defines);
-	foreach_item (TableName, table, statement->tables)
+	foreach_item (TableName, table, statement_listed_tables(statement))
 		grant_table(rights, *table, defines);
 	grant_mentioned_tables(rights, statement);
 }

@@ -194,7 +194,7 @@ refresh_session(Session *session)
 void
 note_settings(Session *session, const Statement *statement)
 {
-	foreach_item (Setting, setting, statement->settings)
+	foreach_item (Setting, setting, statement_settings(statement))
 	{
 		const Token *value = setting->value->span.first;
 

@@ -79,6 +79,6 @@ chunk_of_load_data(Load *load, const Command *command, const char *table_key)
 
 	return new_chunk((FileChunk){
 		.chunk = {.place = command->place, .table = statement->table, .table_key = table_key},
-		.path = find_named_file(load, statement->file.path, command->place),
+		.path = find_named_file(load, as_load_data(statement)->file.path, command->place),
 		.load_data = copy_command(command)});
 }

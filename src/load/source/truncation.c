@@ -86,7 +86,7 @@ note_first_table(Truncation *truncation, const Statement *statement)
 	StringInfoData list;
 
 	initStringInfo(&list);
-	foreach_item (TableChange, change, statement->changes)
+	foreach_item (TableChange, change, as_table(statement)->changes)
 		if (change->kind == CHANGE_ADD_COLUMN)
 		{
 			appendStringInfoString(&list, list.len > 0 ? ", " : "");
@@ -111,7 +111,7 @@ note_statement(Truncation *truncation, const Statement *statement)
 
 	if (statement->kind == STATEMENT_CREATE_TABLE && truncation->first_table == NULL)
 		note_first_table(truncation, statement);
-	foreach_item (Setting, setting, statement->settings)
+	foreach_item (Setting, setting, statement_settings(statement))
 		note_setting(truncation, setting);
 	if (token_is_one_of(verb, KW_LOCK, KW_UNLOCK))
 		truncation->locked = token_is(verb, KW_LOCK);

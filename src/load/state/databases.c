@@ -73,14 +73,15 @@ use_only_schema(Load *load)
 void
 require_one_database(Load *load, const Statement *statement, InputPlace place)
 {
+	const DatabaseStatement *database = as_database(statement);
 	Databases *databases = load->databases;
 
-	if (databases->dumped == NULL && statement->name != NULL)
-		databases->dumped = pg_strdup(statement->name);
-	if (statement->name != NULL && pg_strcasecmp(databases->dumped, statement->name) != 0)
+	if (databases->dumped == NULL && database->name != NULL)
+		databases->dumped = pg_strdup(database->name);
+	if (database->name != NULL && pg_strcasecmp(databases->dumped, database->name) != 0)
 		stop(load->report, place,
 			 "--schema takes one database, but the dump has both \"%s\" and \"%s\"",
-			 databases->dumped, statement->name);
+			 databases->dumped, database->name);
 }
 
 /* The schema is the user's choice, so the dump does not get to drop it. */
@@ -88,7 +89,7 @@ static void
 run_under_one_schema(Load *load, const Statement *statement, InputPlace place)
 {
 	Databases *databases = load->databases;
-	const CharsetClause *charset = &statement->options.charset;
+	const CharsetClause *charset = &as_database(statement)->charset;
 
 	require_one_database(load, statement, place);
 	if (databases->created_schema && charset->collation != NULL)
@@ -101,19 +102,20 @@ void
 run_database_statement(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
+	const char *name = as_database(statement)->name;
 
 	if (statement->kind == STATEMENT_USE)
-		load->session->now.database = pg_strdup(statement->name);
-	if (statement->kind == STATEMENT_USE && is_one_of(statement->name, SERVER_DATABASES))
+		load->session->now.database = pg_strdup(name);
+	if (statement->kind == STATEMENT_USE && is_one_of(name, SERVER_DATABASES))
 		return;
 	if (load->options->schema != NULL)
 		run_under_one_schema(load, statement, command->place);
 	else if (statement->kind == STATEMENT_USE)
-		use_database(load, statement->name, command->place);
+		use_database(load, name, command->place);
 	else
 	{
-		if (statement->name != NULL)
-			grant_schema(load->rights, name_in_postgres(load->session, statement->name));
+		if (name != NULL)
+			grant_schema(load->rights, name_in_postgres(load->session, name));
 		run_mysql(load->server, command->text, command->place, false);
 		refresh_session(load->session);
 	}
@@ -180,16 +182,19 @@ database_of(const Load *load, const Statement *statement)
 		return current;
 	if (statement->kind == STATEMENT_CREATE_DATABASE ||
 		statement->kind == STATEMENT_ALTER_DATABASE || statement->kind == STATEMENT_DROP_DATABASE)
-		return statement->name != NULL ? statement->name : current;
+		return as_database(statement)->name != NULL ? as_database(statement)->name : current;
 	if (statement->kind == STATEMENT_OUT_OF_SCOPE)
-		return statement->name != NULL ? current : NULL;
+		return as_out_of_scope(statement)->program_name != NULL ? current : NULL;
 
-	TableName table =
-		statement->table.name == NULL && statement->program != NULL    ? statement->program->name
-		: statement->table.name == NULL && statement->tables.count > 0 ? statement->tables.items[0]
-																	   : statement->table;
+	TableName table = statement->table;
 
-	return table.name == NULL ? NULL : table.schema != NULL ? table.schema : current;
+	if (table.name == NULL && statement_program(statement) != NULL)
+		table = statement_program(statement)->name;
+	else if (table.name == NULL && statement_listed_tables(statement).count > 0)
+		table = statement_listed_tables(statement).items[0];
+	if (table.name == NULL)
+		return NULL;
+	return table.schema != NULL ? table.schema : current;
 }
 
 /* The MySQL server's own database that the statement works on, or NULL. */

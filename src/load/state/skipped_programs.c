@@ -56,15 +56,16 @@ drop_program(Load *load, Omitted *program)
 static const char *
 replay_trigger(Load *load, const Statement *statement)
 {
-	const Program *program = statement->program;
+	const Program *program = as_program(statement)->program;
 	Server *server = load->server;
 	int number = load->skipped_programs->all.count;
 	ServerError error = {0};
-	PGresult *source = try_query(
-		server,
-		"SELECT t::oid, t, " LOAD_TRIGGER_BODY "(t, $3) FROM " LOAD_TABLE_NAMED "($1, $2) t",
-		PARAMETERS(statement->table.schema, statement->table.name, statement->body.first->text),
-		&error);
+	PGresult *source = try_query(server,
+								 "SELECT t::oid, t, " LOAD_TRIGGER_BODY
+								 "(t, $3) FROM " LOAD_TABLE_NAMED "($1, $2) t",
+								 PARAMETERS(statement->table.schema, statement->table.name,
+											as_program(statement)->body.first->text),
+								 &error);
 	char *function = psprintf("pg_temp.fkmysql_load_%d()", number);
 	PGresult *created = NULL;
 
@@ -92,16 +93,19 @@ replay_trigger(Load *load, const Statement *statement)
 static const char *
 kind_of(const Statement *statement)
 {
-	return statement->program != NULL ? keyword_text(statement->program->kind)
-									  : strchr(statement->description, ' ') + 1;
+	const Program *program = statement_program(statement);
+
+	return program != NULL ? keyword_text(program->kind)
+						   : strchr(statement_description(statement), ' ') + 1;
 }
 
 /* NULL unless the script has made one of that kind and name. */
 static Omitted *
 namesake_of(const Load *load, const Statement *statement)
 {
+	const Program *named = statement_program(statement);
 	TableName name =
-		statement->program != NULL ? statement->program->name : (TableName){NULL, statement->name};
+		named != NULL ? named->name : (TableName){NULL, statement_defined_program_name(statement)};
 
 	foreach_item (Omitted, program, load->skipped_programs->all)
 		if (!program->gone && strcmp(program->kind, kind_of(statement)) == 0 &&
@@ -137,12 +141,12 @@ static void
 note_program(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
+	const Program *parsed = statement_program(statement);
 	Omitted program = {
 		.kind = pg_strdup(kind_of(statement)),
-		.schema = pg_strdup(schema_of(load, statement->program != NULL ? statement->program->name
-																	   : (TableName){0})),
-		.name = pg_strdup(statement->name),
-		.event = statement->program != NULL ? statement->program->event : KW_NONE};
+		.schema = pg_strdup(schema_of(load, parsed != NULL ? parsed->name : (TableName){0})),
+		.name = pg_strdup(statement_defined_program_name(statement)),
+		.event = parsed != NULL ? parsed->event : KW_NONE};
 
 	forget_skipped_program(load, statement);
 	if (program.event != KW_NONE)
@@ -159,7 +163,7 @@ note_program(Load *load, const Command *command)
 static void
 warn_if_it_writes(Load *load, const Command *command)
 {
-	const char *description = command->statement->description;
+	const char *description = statement_description(command->statement);
 	const Token *verb = command->statement->tokens.first;
 
 	if (token_is(verb, KW_CALL))
@@ -176,7 +180,9 @@ CommandOutcome
 skip_statement(Load *load, const Command *command, const char *reason)
 {
 	const Statement *statement = command->statement;
-	bool is_program = statement->name != NULL;
+	const char *description = statement_description(statement);
+	const char *name = statement_defined_program_name(statement);
+	bool is_program = name != NULL;
 	bool creates = is_program && token_is(statement->tokens.first, KW_CREATE);
 
 	if (is_program && token_is(statement->tokens.first, KW_DROP))
@@ -188,14 +194,11 @@ skip_statement(Load *load, const Command *command, const char *reason)
 	if (creates)
 		note_program(load, command);
 
-	char *shown = pg_strdup(creates      ? kind_of(statement)
-							: is_program ? statement->description
-										 : "statement");
+	char *shown = pg_strdup(creates ? kind_of(statement) : is_program ? description : "statement");
 
 	for (char *c = shown; *c != '\0'; c++)
 		*c = (char) pg_ascii_tolower(*c);
-	name_skipped(load, shown, is_program ? statement->name : statement->description, reason,
-				 command->place);
+	name_skipped(load, shown, is_program ? name : description, reason, command->place);
 	keep_skipped(load, &command->written);
 	warn_if_it_writes(load, command);
 	pg_free(shown);

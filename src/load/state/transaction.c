@@ -104,13 +104,14 @@ roll_back_to(Load *load, int savepoint)
 static void
 return_to_savepoint(Load *load, const Command *command)
 {
+	const char *name = as_transaction(command->statement)->savepoint;
 	NameList *savepoints = &load->transaction->savepoints;
 	int found = savepoints->count - 1;
 
-	while (found > 0 && pg_strcasecmp(savepoints->items[found], command->statement->name) != 0)
+	while (found > 0 && pg_strcasecmp(savepoints->items[found], name) != 0)
 		found--;
 	if (found <= 0)
-		fail(load->report, command->place, "SAVEPOINT %s does not exist", command->statement->name);
+		fail(load->report, command->place, "SAVEPOINT %s does not exist", name);
 	else if (command->statement->kind == STATEMENT_ROLLBACK_TO)
 		roll_back_to(load, found);
 	else
@@ -138,7 +139,7 @@ run_transaction_statement(Load *load, const Command *command)
 		load->transaction->holds_locks &= kind != STATEMENT_BEGIN;
 	}
 	else if (enter_transaction(load))
-		add_savepoint(load, command->statement->name);
+		add_savepoint(load, as_transaction(command->statement)->savepoint);
 }
 
 /* In MySQL a definition commits what came before it, as do a few other statements. */
@@ -151,7 +152,7 @@ commit_if_implied(Load *load, const Statement *statement)
 	if ((token_is_one_of(verb, KW_CREATE, KW_ALTER, KW_DROP, KW_RENAME, KW_TRUNCATE, KW_GRANT,
 						 KW_REVOKE, KW_LOCK, KW_FLUSH, KW_ANALYZE, KW_OPTIMIZE, KW_CHECK,
 						 KW_REPAIR) &&
-		 !statement->temporary && statement->kind != STATEMENT_DEALLOCATE) ||
+		 !statement_is_temporary(statement) && statement->kind != STATEMENT_DEALLOCATE) ||
 		(token_is(verb, KW_UNLOCK) && transaction->holds_locks))
 		commit_script(load);
 	if (token_is_one_of(verb, KW_LOCK, KW_UNLOCK))

@@ -290,7 +290,9 @@ restore_views(Load *load)
 static bool
 selects_star(const Statement *statement)
 {
-	for (const Token *token = statement->body.first; token < statement->body.end; token++)
+	Span body = as_view(statement)->body;
+
+	for (const Token *token = body.first; token < body.end; token++)
 		if (token_is(token, '*') &&
 			token_is_one_of(token - 1, KW_SELECT, KW_DISTINCT, KW_ALL, ',', '.'))
 			return true;
@@ -323,9 +325,9 @@ create_view(Load *load, const Command *command)
 				 .place = command->place,
 				 .keeps_columns = selects_star(statement)};
 
-	if (earlier != NULL && statement->conditional)
+	if (earlier != NULL && as_view(statement)->conditional)
 		return;
-	if (earlier != NULL && earlier->text != NULL && !statement->replace)
+	if (earlier != NULL && earlier->text != NULL && !as_view(statement)->prefix.or_replace)
 	{
 		fail(load->report, command->place, "Table '%s' already exists", statement->table.name);
 		return;
@@ -347,12 +349,12 @@ create_view(Load *load, const Command *command)
 void
 drop_views(Load *load, const Command *command)
 {
-	foreach_item (TableName, name, command->statement->tables)
+	foreach_item (TableName, name, as_drop(command->statement)->tables)
 	{
 		View *view = view_named(load, *name);
 
 		if (view == NULL || view->state == VIEW_STANDS)
-			drop_one(load, *name, command->statement->conditional, command->place);
+			drop_one(load, *name, as_drop(command->statement)->conditional, command->place);
 		if (view != NULL)
 			view->state = VIEW_GONE;
 	}
@@ -381,7 +383,7 @@ before_alter(Load *load, const Statement *statement, InputPlace place)
 	bool renames = false;
 	bool changes_columns = false;
 
-	foreach_item (TableChange, change, statement->changes)
+	foreach_item (TableChange, change, as_table(statement)->changes)
 	{
 		renames |= change->kind == CHANGE_RENAME_COLUMN || change->kind == CHANGE_RENAME_TABLE;
 		changes_columns |= change->kind == CHANGE_MODIFY_COLUMN ||
@@ -408,20 +410,21 @@ void
 make_way(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
-	const TableName *tables = statement->tables.items;
+	TableNameList tables = statement_listed_tables(statement);
 
 	load->views->tables_changed = true;
 	if (statement->kind == STATEMENT_DROP_DATABASE && load->options->schema == NULL)
-		forget_database(load, statement->name);
+		forget_database(load, as_database(statement)->name);
 	else if (statement->kind == STATEMENT_ALTER_TABLE)
 		before_alter(load, statement, command->place);
 	else if (statement->kind == STATEMENT_RENAME_TABLE)
-		for (int i = 0; i < statement->tables.count; i += 2)
-			before_rename(load, tables[i], tables[i + 1], command->place);
-	else if (statement->replace && statement->table.name != NULL && !statement->temporary)
+		for (int i = 0; i < tables.count; i += 2)
+			before_rename(load, tables.items[i], tables.items[i + 1], command->place);
+	else if (statement_has_or_replace(statement) && statement->table.name != NULL &&
+			 !statement_is_temporary(statement))
 		drop_readers_for_now(load, statement->table, false, command->place);
-	else if (!statement->temporary)
-		foreach_item (TableName, table, statement->tables)
+	else if (!statement_is_temporary(statement))
+		foreach_item (TableName, table, tables)
 			drop_readers_for_now(load, *table, false, command->place);
 }
 

@@ -46,10 +46,11 @@ is_wanted(const Load *load, TableName table)
 static bool
 names_wanted_tables(Load *load, const Statement *statement)
 {
-	int count = statement->tables.count + (statement->table.name != NULL);
+	TableNameList tables = statement_listed_tables(statement);
+	int count = tables.count + (statement->table.name != NULL);
 	int wanted = statement->table.name != NULL && is_wanted(load, statement->table);
 
-	foreach_item (TableName, table, statement->tables)
+	foreach_item (TableName, table, tables)
 		wanted += is_wanted(load, *table);
 	if (wanted > 0 && wanted < count)
 		stop(load->report, load->report->place,
@@ -69,7 +70,7 @@ is_filtered_out(Load *load, const Statement *statement)
 
 	StatementKind kind = statement->kind;
 	bool writes = statement_has(statement, CHANGES_ROWS) || kind == STATEMENT_LOAD_DATA;
-	bool defines = kind != STATEMENT_TRUNCATE && !statement->temporary &&
+	bool defines = kind != STATEMENT_TRUNCATE && !statement_is_temporary(statement) &&
 				   statement_has(statement, DEFINES_RELATION | DEFINES_DATABASE | DEFINES_PROGRAM);
 
 	/* Leaving a table out must not lose the one that is there. */

@@ -100,7 +100,7 @@ note_made(Load *load, Spelling *entry, const char *written, InputPlace place)
 static void
 note_dropped(Load *load, Spelling *entry, const char *written, const Command *command)
 {
-	if (command->statement->conditional)
+	if (statement_is_conditional(command->statement))
 		require_same(load, entry, written, command->place);
 	respell(entry, NULL);
 }
@@ -117,10 +117,10 @@ void
 check_name_case(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
-	const TableName *tables = statement->tables.items;
+	TableNameList tables = statement_listed_tables(statement);
 
 	if (!load->session->folds_names || load->options->lower_case_table_names != NULL ||
-		statement->temporary)
+		statement_is_temporary(statement))
 		return;
 	switch (statement->kind)
 	{
@@ -131,24 +131,27 @@ check_name_case(Load *load, const Command *command)
 			break;
 		case STATEMENT_DROP_TABLE:
 		case STATEMENT_DROP_VIEW:
-			foreach_item (TableName, table, statement->tables)
+			foreach_item (TableName, table, tables)
 				note_dropped(load, table_entry(load, *table), table->name, command);
 			break;
 		case STATEMENT_RENAME_TABLE:
-			for (int i = 0; i < statement->tables.count; i += 2)
-				note_renamed(load, tables[i], tables[i + 1], command->place);
+			for (int i = 0; i < tables.count; i += 2)
+				note_renamed(load, tables.items[i], tables.items[i + 1], command->place);
 			break;
 		case STATEMENT_ALTER_TABLE:
-			foreach_item (TableChange, change, statement->changes)
+			foreach_item (TableChange, change, as_table(statement)->changes)
 				if (change->kind == CHANGE_RENAME_TABLE)
 					note_renamed(load, statement->table, change->new_name, command->place);
 			break;
 		case STATEMENT_CREATE_DATABASE:
-			note_made(load, entry_for(load, statement->name, ""), statement->name, command->place);
+			note_made(load, entry_for(load, as_database(statement)->name, ""),
+					  as_database(statement)->name, command->place);
 			break;
 		case STATEMENT_DROP_DATABASE:
-			note_dropped(load, entry_for(load, statement->name, ""), statement->name, command);
-			entry_for(load, statement->name, "")->drops += load->options->schema == NULL;
+			note_dropped(load, entry_for(load, as_database(statement)->name, ""),
+						 as_database(statement)->name, command);
+			entry_for(load, as_database(statement)->name, "")->drops +=
+				load->options->schema == NULL;
 			break;
 		default:
 			break;

@@ -54,7 +54,7 @@ create_in_parts(Load *load, const Command *command)
 	Span tokens = command->statement->tokens;
 	const Token *open = span_find(tokens, '(');
 
-	if (open == tokens.end || command->statement->select != NULL)
+	if (open == tokens.end || statement_select(command->statement) != NULL)
 		return false;
 
 	Span elements = {open + 1, token_after_group(open) - 1};

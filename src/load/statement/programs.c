@@ -26,7 +26,7 @@ drop_text(const Program *program)
 static void
 make_way_for_drop(Load *load, const Command *command)
 {
-	const Program *program = command->statement->program;
+	const Program *program = statement_program(command->statement);
 
 	if (program->kind == KW_FUNCTION)
 		drop_callers_for_now(load, program->name, command->place);
@@ -59,7 +59,7 @@ create_program(Load *load, const Command *command)
 	ServerError error = {0};
 	StringInfoData text;
 
-	if (statement->replace)
+	if (as_program(statement)->prefix.or_replace)
 		make_way_for_drop(load, command);
 	if (statement->table.name != NULL)
 		grant_for_definition(load->rights, statement->table);
@@ -74,8 +74,9 @@ create_program(Load *load, const Command *command)
 	else if (error.text != NULL)
 	{
 		/* The old definition must not stand in for it. */
-		if (statement->replace)
-			run_mysql(load->server, drop_text(statement->program), command->place, false);
+		if (as_program(statement)->prefix.or_replace)
+			run_mysql(load->server, drop_text(as_program(statement)->program), command->place,
+					  false);
 		outcome = skip_statement(load, command, error.text);
 	}
 	retry_views(load);

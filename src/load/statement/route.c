@@ -23,7 +23,7 @@ reaches_beyond_schema(const Load *load, const Statement *statement)
 {
 	bool stores = false;
 
-	foreach_item (Setting, setting, statement->settings)
+	foreach_item (Setting, setting, as_set(statement)->settings)
 	{
 		if (setting->scope != SCOPE_GLOBAL)
 			return false;
@@ -59,7 +59,7 @@ run_definition(Load *load, const Command *command)
 	check_name_case(load, command);
 	if (kind == STATEMENT_CREATE_TABLE)
 		note_new_table(load, statement->table, command->place);
-	if (kind == STATEMENT_CREATE_TABLE && statement->select != NULL)
+	if (kind == STATEMENT_CREATE_TABLE && as_table(statement)->select != NULL)
 		restore_views(load);
 	make_way(load, command);
 	if (kind == STATEMENT_CREATE_VIEW)
@@ -86,12 +86,12 @@ run_execute(Load *load, const Command *command)
 	Session *session = load->session;
 	const Charset *charset = session->now.charset;
 	char *text = must_get(load->server, "SELECT fkmysql.variable('prepared ' || lower($1))",
-						  PARAMETERS(command->statement->name));
+						  PARAMETERS(as_prepare(command->statement)->name));
 	Arena arena = {0};
 	Command inner = {.place = command->place, .text = text};
 	CommandOutcome outcome = OUTCOME_RUN;
 
-	if (text != NULL && command->statement->arguments.count == 0)
+	if (text != NULL && as_prepare(command->statement)->arguments.count == 0)
 		inner.statement = parse_text(session, text, &arena);
 	if (inner.statement == NULL || inner.statement->kind == STATEMENT_EXECUTE ||
 		span_contains(inner.statement->tokens, ';', '?'))
@@ -198,7 +198,7 @@ may_be_garbled(const Statement *statement)
 	return statement != NULL &&
 		   (statement->kind == STATEMENT_INSERT || statement->kind == STATEMENT_UPDATE ||
 			statement->kind == STATEMENT_DELETE || statement->kind == STATEMENT_OUT_OF_SCOPE ||
-			statement->program != NULL);
+			statement_program(statement) != NULL);
 }
 
 /* Runs the statement at once. If it fails under --force, it goes to the file of rejected text. */
@@ -236,7 +236,7 @@ parse_command(Load *load, Command *command, Arena *arena)
 	pg_free(text.data);
 	command->statement = parse_text(load->session, command->text, arena);
 	if (command->statement != NULL && command->statement->kind == STATEMENT_CREATE_DATABASE)
-		load->latest_database = pg_strdup(command->statement->name);
+		load->latest_database = pg_strdup(as_database(command->statement)->name);
 }
 
 /* Gives a parsed command to the sink, unless it is to be left out or is not valid. */

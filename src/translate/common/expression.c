@@ -28,7 +28,7 @@ is_strict(const Statement *statement)
 				  statement->kind == STATEMENT_CREATE_TABLE ||
 				  (statement->kind == STATEMENT_DELETE && current_dialect()->id != DIALECT_MARIADB);
 
-	return writes && !statement->ignore && sql_mode_is_strict();
+	return writes && !statement_ignores_errors(statement) && sql_mode_is_strict();
 }
 
 Scope *

@@ -58,16 +58,16 @@ takes_from_index(const TableDraft *draft, const TableChange *change, const Table
 bool
 alter_copies_table(const TableDraft *draft)
 {
-	const Statement *statement = draft->translation->statement;
+	const TableStatement *alter = as_table(draft->translation->statement);
 	const TableIndex *clustered = clustered_index(draft->indexes);
 	bool copies =
-		statement->options.copy_algorithm ||
-		(statement->options.engine != NULL &&
-		 engine_named(statement->options.engine) != engine_named(table_facts(draft->oid).engine));
+		alter->options.copy_algorithm ||
+		(alter->options.engine != NULL &&
+		 engine_named(alter->options.engine) != engine_named(table_facts(draft->oid).engine));
 	bool loses_primary = false;
 	bool gains_primary = false;
 
-	foreach_item (TableChange, change, statement->changes)
+	foreach_item (TableChange, change, alter->changes)
 	{
 		copies |= needs_copy(draft, change);
 		loses_primary |= clustered != NULL && takes_from_index(draft, change, clustered);

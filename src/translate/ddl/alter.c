@@ -127,14 +127,14 @@ column_is_missing(const TableDraft *draft, const char *name)
 static void
 drop_things(TableDraft *draft)
 {
-	const Statement *statement = draft->translation->statement;
+	const TableStatement *alter = as_table(draft->translation->statement);
 	Bitmapset *dropped = NULL;
 
-	foreach_item (TableChange, change, statement->changes)
+	foreach_item (TableChange, change, alter->changes)
 		if (change->kind == CHANGE_DROP_KEY || change->kind == CHANGE_DROP_INDEX ||
 			change->kind == CHANGE_DROP_CONSTRAINT)
 			drop_constraint_or_index(draft, change);
-	foreach_item (TableChange, change, statement->changes)
+	foreach_item (TableChange, change, alter->changes)
 	{
 		if (change->kind != CHANGE_DROP_COLUMN)
 			continue;
@@ -239,7 +239,7 @@ set_default(TableDraft *draft, const TableChange *change)
 bool
 converts_charset(const TableDraft *draft)
 {
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 		if (change->kind == CHANGE_CONVERT_CHARSET)
 			return true;
 	return false;
@@ -248,7 +248,7 @@ converts_charset(const TableDraft *draft)
 static bool
 is_redefined_or_dropped(const TableDraft *draft, const Column *column)
 {
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 		if ((change->kind == CHANGE_MODIFY_COLUMN || change->kind == CHANGE_DROP_COLUMN) &&
 			mysql_column_number(draft->oid, change->name) == column->number)
 			return true;
@@ -365,7 +365,7 @@ note_column_order(TableDraft *draft)
 
 	foreach_ptr (Column, column, columns_in_mysql_order(draft->oid))
 		order = lappend(order, pstrdup(column->name));
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 	{
 		int at = passing_column_name(draft, change) != NULL ? position_of(order, change->name) : -1;
 
@@ -373,7 +373,7 @@ note_column_order(TableDraft *draft)
 			order = list_insert_nth(list_delete_nth_cell(order, at), at,
 									pstrdup(passing_column_name(draft, change)));
 	}
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 		if (change->kind <= CHANGE_DROP_COLUMN && applies(draft, change))
 			order = reorder(draft, order, change, &moved);
 	if (moved)
@@ -393,12 +393,12 @@ require_algorithm(const Statement *statement)
 	bool adds = false;
 	bool drops = false;
 
-	foreach_item (TableChange, change, statement->changes)
+	foreach_item (TableChange, change, as_table(statement)->changes)
 	{
 		adds |= change->kind == CHANGE_ADD_KEY;
 		drops |= change->kind == CHANGE_DROP_KEY;
 	}
-	if (adds && drops && statement->options.copy_algorithm &&
+	if (adds && drops && as_table(statement)->options.copy_algorithm &&
 		!current_dialect()->copy_adds_and_drops)
 		raise_error(ERROR_COPY_ADDS_AND_DROPS, &(ErrorSubject){0}, NULL);
 }
@@ -416,7 +416,7 @@ draft_of(Translation *translation, Oid table)
 		OidIsValid(table) ? get_rel_name(table) : postgres_table_name(statement->table.name);
 	draft.mysql_name = OidIsValid(table) ? mysql_table_name(table) : draft.name;
 	draft.sql = relation_sql(&draft, draft.name);
-	draft.collation = resolve_collation(&statement->options.charset,
+	draft.collation = resolve_collation(&as_table(statement)->options.charset,
 										OidIsValid(table) ? table_default_collation(table) : NULL);
 	draft.indexes = OidIsValid(table) ? table_indexes(table) : NIL;
 	foreach_ptr (TableIndex, index, draft.indexes)
@@ -428,18 +428,19 @@ void
 translate_alter_table(Translation *translation)
 {
 	const Statement *statement = translation->statement;
+	const TableStatement *alter = as_table(statement);
 
 	require_algorithm(statement);
-	if (statement->conditional && !OidIsValid(find_table(statement->table)))
+	if (alter->conditional && !OidIsValid(find_table(statement->table)))
 		return;
 
 	TableDraft draft = draft_of(translation, require_table(translation, statement->table));
 
 	foreach_ptr (Column, column, describe_columns(draft.oid))
 	{
-		if (OidIsValid(column->sequence) && statement->options.auto_increment != NULL)
+		if (OidIsValid(column->sequence) && alter->options.auto_increment != NULL)
 			set_counter(&draft, column->name, qualified_name_of(column->sequence),
-						statement->options.auto_increment);
+						alter->options.auto_increment);
 	}
 	translation->copies_table = alter_copies_table(&draft);
 	drop_things(&draft);
@@ -451,14 +452,14 @@ translate_alter_table(Translation *translation)
 	free_column_names(&draft);
 	rename_indexes(&draft);
 
-	foreach_item (TableChange, change, statement->changes)
+	foreach_item (TableChange, change, alter->changes)
 		if (applies(&draft, change))
 			apply_change(&draft, change);
 	attach_dependents(&draft, dependents);
 	if (OidIsValid(draft.oid))
 		note_column_order(&draft);
 	add_keys_and_indexes(&draft);
-	foreach_item (TableChange, change, statement->changes)
+	foreach_item (TableChange, change, alter->changes)
 		if (change->kind == CHANGE_RENAME_TABLE)
 			rename_table(translation, statement->table, change->new_name);
 }

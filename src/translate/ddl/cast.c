@@ -28,7 +28,7 @@ typedef struct Member
 static const ColumnClause *
 clause_for(const TableDraft *draft, const char *name)
 {
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 		if (change_defines_column(change) && same_name(change->column.name, name))
 			return &change->column;
 	return NULL;
@@ -125,7 +125,7 @@ group_of(const TableDraft *draft, const char *name, List *rules)
 		const Member *member = list_nth(group, i);
 
 		group = follow_stored_keys(draft, group, member);
-		foreach_item (TableChange, change, draft->translation->statement->changes)
+		foreach_item (TableChange, change, draft_changes(draft))
 			if (change->kind == CHANGE_ADD_KEY)
 				group = follow_new_key(draft, group, member, &change->key);
 	}
@@ -241,7 +241,7 @@ recast(Translation *translation, const Column *column, ColumnCast cast)
 	draft.forced_cast = &cast;
 	const Dependents *dependents = detach_dependents(&draft);
 
-	modify_column(&draft, own.statement->changes.items);
+	modify_column(&draft, as_table(own.statement)->changes.items);
 	attach_dependents(&draft, dependents);
 	translation->steps = own.steps;
 }

@@ -23,7 +23,7 @@ static const ColumnType declared_json = {
 const char *
 draft_column_name(const TableDraft *draft, const char *name)
 {
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 	{
 		const char *given = new_column_name(change);
 
@@ -39,7 +39,7 @@ draft_column_name(const TableDraft *draft, const char *name)
 const char *
 draft_written_name(const TableDraft *draft, const char *name)
 {
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 	{
 		const char *given = new_column_name(change);
 
@@ -74,7 +74,7 @@ is_mariadb_json(const TableDraft *draft, const ColumnClause *column)
 {
 	if (column->type.family != FAMILY_TEXT || column->type.bytes != 4)
 		return false;
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 		if (change->kind == CHANGE_ADD_CHECK && declares_json(&change->check, column->name))
 			return true;
 	return false;
@@ -84,7 +84,7 @@ is_mariadb_json(const TableDraft *draft, const ColumnClause *column)
 const ColumnType *
 draft_column_type(const TableDraft *draft, const char *name)
 {
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 	{
 		if (change_defines_column(change) && same_name(change->column.name, name))
 		{
@@ -370,7 +370,7 @@ void
 finish_column(TableDraft *draft, const ColumnDraft *column, const char *new_sequence)
 {
 	const char *name = psprintf("%s.%s", draft->sql, quote_identifier(column->column.name));
-	const char *start = draft->translation->statement->options.auto_increment;
+	const char *start = as_table(draft->translation->statement)->options.auto_increment;
 
 	label_column(draft, &column->column);
 	if (column->clause->comment != NULL)
@@ -431,7 +431,7 @@ stays_in_primary_key(const TableDraft *draft, const Column *column)
 static void
 catch_up_serial(TableDraft *draft, const Column *column, Oid sequence)
 {
-	const char *start = draft->translation->statement->options.auto_increment;
+	const char *start = as_table(draft->translation->statement)->options.auto_increment;
 
 	emit(draft->translation, "ALTER SEQUENCE %s AS bigint", qualified_name_of(sequence));
 	set_counter(draft, column->name, qualified_name_of(sequence),

@@ -124,7 +124,7 @@ can_keep_index_name(const TableDraft *draft, const char *mysql_name, bool unique
 
 	if (name == NULL)
 		return false;
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 	{
 		const char *other = change->kind == CHANGE_ADD_KEY     ? change->key.symbol
 							: change->kind == CHANGE_ADD_CHECK ? change->check.name
@@ -282,7 +282,7 @@ reserve_index_name(TableDraft *draft, const KeyClause *key)
 	ColumnSet columns = {.count = Min(key->columns.count, MAX_KEY_COLUMNS)};
 	bool is_later = false;
 
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 	{
 		if (&change->key != key && starts_with_columns(change, key->columns) &&
 			(is_later || change->kind == CHANGE_ADD_INDEX ||

@@ -13,7 +13,7 @@ set_default_collation(Translation *translation, const char *schema, const char *
 {
 	const char *domain = quote_qualified_identifier(schema, SCHEMA_DEFAULT_DOMAIN);
 	const char *collation =
-		resolve_collation(&translation->statement->options.charset,
+		resolve_collation(&as_database(translation->statement)->charset,
 						  inherited != NULL ? inherited : current_dialect()->utf8mb4_collation);
 
 	if (strcmp(collation, BINARY_COLLATION) == 0)
@@ -29,7 +29,8 @@ void
 translate_database(Translation *translation)
 {
 	const Statement *statement = translation->statement;
-	const char *schema = schema_for_new_table((TableName){.schema = statement->name});
+	const DatabaseStatement *database = as_database(statement);
+	const char *schema = schema_for_new_table((TableName){.schema = database->name});
 	Oid existing = get_namespace_oid(schema, true);
 
 	if (strcmp(schema, EXTENSION_NAME) == 0)
@@ -39,14 +40,15 @@ translate_database(Translation *translation)
 		set_default_collation(translation, schema, schema_default_collation(existing));
 		return;
 	}
-	if ((statement->kind == STATEMENT_DROP_DATABASE || statement->replace) && translation->will_run)
+	if ((statement->kind == STATEMENT_DROP_DATABASE || database->prefix.or_replace) &&
+		translation->will_run)
 		refuse_to_drop_parents_in(existing);
-	if (statement->kind == STATEMENT_DROP_DATABASE || statement->replace)
+	if (statement->kind == STATEMENT_DROP_DATABASE || database->prefix.or_replace)
 		emit(translation, "DROP SCHEMA %s%s CASCADE",
-			 statement->conditional || statement->replace ? "IF EXISTS " : "",
+			 database->conditional || database->prefix.or_replace ? "IF EXISTS " : "",
 			 quote_identifier(schema));
 	if (statement->kind == STATEMENT_DROP_DATABASE ||
-		(statement->conditional && OidIsValid(existing)))
+		(database->conditional && OidIsValid(existing)))
 		return;
 	emit(translation, "CREATE SCHEMA %s", quote_identifier(schema));
 	set_default_collation(translation, schema, NULL);

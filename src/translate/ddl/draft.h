@@ -30,6 +30,13 @@ typedef struct TableDraft
 	List *json_columns; /* MariaDB's, whose cast has taken the place of their check */
 } TableDraft;
 
+/* RENAME TABLE makes drafts too, and theirs have no changes. */
+static inline TableChangeList
+draft_changes(const TableDraft *draft)
+{
+	return statement_table_changes(draft->translation->statement);
+}
+
 /* cast.c */
 extern ColumnCast settle_cast(TableDraft *draft, const char *column);
 extern const char *provide_enum_type(TableDraft *draft, const Column *column);

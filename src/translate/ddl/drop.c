@@ -19,21 +19,23 @@ void
 translate_drop_tables(Translation *translation)
 {
 	const Statement *statement = translation->statement;
+	const DropStatement *drop = as_drop(statement);
 	List *names = NIL;
 
-	foreach_item (TableName, table, statement->tables)
+	foreach_item (TableName, table, drop->tables)
 	{
 		/* Dumps drop a name both as a table and as a view, not knowing which it is. */
-		if (statement->conditional && OidIsValid(find_table(*table)) &&
+		if (drop->conditional && OidIsValid(find_table(*table)) &&
 			(get_rel_relkind(find_table(*table)) == RELKIND_VIEW) !=
 				(statement->kind == STATEMENT_DROP_VIEW))
 			continue;
-		if (statement->conditional && !statement->temporary && is_only_an_index(*table))
+		if (drop->conditional && !drop->prefix.temporary && is_only_an_index(*table))
 			continue;
-		names = lappend(
-			names, table_sql(statement->temporary ? (TableName){"pg_temp", table->name} : *table));
+		names =
+			lappend(names, table_sql(drop->prefix.temporary ? (TableName){"pg_temp", table->name}
+															: *table));
 	}
 	if (names != NIL)
 		emit(translation, "DROP %s %s%s", statement->kind == STATEMENT_DROP_VIEW ? "VIEW" : "TABLE",
-			 statement->conditional ? "IF EXISTS " : "", join(names, ", "));
+			 drop->conditional ? "IF EXISTS " : "", join(names, ", "));
 }

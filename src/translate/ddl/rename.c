@@ -14,7 +14,7 @@ require_new_name(const TableDraft *draft, const char *name)
 
 	if (other == NULL || strcmp(other->name, postgres_column_name(name)) == 0)
 		return;
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 		if (change->kind != CHANGE_ADD_COLUMN && change->name != NULL &&
 			same_name(change->name, name))
 			return;
@@ -38,7 +38,7 @@ passing_column_name(const TableDraft *draft, const TableChange *change)
 		same_name(change->name, new_column_name(change)) ||
 		find_mysql_column(draft->oid, change->name) == NULL)
 		return NULL;
-	foreach_item (TableChange, other, draft->translation->statement->changes)
+	foreach_item (TableChange, other, draft_changes(draft))
 		if (other < change && new_column_name(other) != NULL &&
 			same_name(new_column_name(other), change->name))
 			return psprintf("fkmysql_moving_%d", mysql_column_number(draft->oid, change->name));
@@ -56,7 +56,7 @@ emit_column_rename(const TableDraft *draft, const char *from, const char *to)
 void
 free_column_names(TableDraft *draft)
 {
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 		if (passing_column_name(draft, change) != NULL)
 			emit_column_rename(draft, existing_column_name(draft->oid, change->name),
 							   passing_column_name(draft, change));
@@ -111,7 +111,7 @@ rename_indexes(TableDraft *draft)
 	ListCell *index;
 	ListCell *name;
 
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 	{
 		if (change->kind != CHANGE_RENAME_INDEX)
 			continue;
@@ -170,8 +170,8 @@ rename_table(Translation *translation, TableName from, TableName to)
 void
 translate_rename_tables(Translation *translation)
 {
-	const Statement *statement = translation->statement;
+	const RenameStatement *renaming = as_rename(translation->statement);
 
-	for (int i = 0; i < statement->tables.count; i += 2)
-		rename_table(translation, statement->tables.items[i], statement->tables.items[i + 1]);
+	for (int i = 0; i < renaming->tables.count; i += 2)
+		rename_table(translation, renaming->tables.items[i], renaming->tables.items[i + 1]);
 }

@@ -18,7 +18,7 @@ require_one_bearer(const TableDraft *draft, const char *name)
 	bool is_given_up = false;
 	bool is_taken = false;
 
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 	{
 		const char *new_name = new_column_name(change);
 		bool had_it =
@@ -37,7 +37,7 @@ const Column *
 definition_column(TableDraft *draft, const char *name)
 {
 	require_one_bearer(draft, name);
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 	{
 		if (change_defines_column(change) &&
 			(same_name(change->column.name, name) || same_name(change->name, name)))
@@ -146,7 +146,7 @@ struct Dependents
 static const TableChange *
 change_to(const TableDraft *draft, const char *name, ChangeKind kind)
 {
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 		if (change->kind == kind && is_name_for(name, change->name))
 			return change;
 	return NULL;
@@ -190,7 +190,7 @@ parse_addition(const char *text)
 {
 	const Statement *statement = parse_own_text(psprintf("ALTER TABLE t ADD %s", text));
 
-	return statement != NULL ? statement->changes.items : NULL;
+	return statement != NULL ? as_table(statement)->changes.items : NULL;
 }
 
 static void

@@ -68,7 +68,7 @@ engine_name(const char *name)
 void
 translate_options(TableDraft *draft, bool creating)
 {
-	const TableOptions *options = &draft->translation->statement->options;
+	const TableOptions *options = &as_table(draft->translation->statement)->options;
 	TableFacts facts = {.partitioning = options->partitioning};
 
 	if (creating || options->engine != NULL)
@@ -94,12 +94,12 @@ translate_options(TableDraft *draft, bool creating)
 void
 add_keys_and_indexes(TableDraft *draft)
 {
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 		if (change->kind == CHANGE_ADD_INDEX &&
 			!(change->conditional && change->index.name != NULL &&
 			  index_named(draft->indexes, change->index.name) != NULL))
 			drop_automatic_indexes(draft, &change->index);
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 	{
 		if (change->kind == CHANGE_ADD_INDEX)
 			add_index(draft, &change->index, change->conditional);
@@ -118,7 +118,7 @@ create_with_columns(TableDraft *draft)
 	const ColumnDraft *counted = NULL;
 	const char *sequence = NULL;
 
-	foreach_item (TableChange, change, draft->translation->statement->changes)
+	foreach_item (TableChange, change, draft_changes(draft))
 	{
 		if (change->kind != CHANGE_ADD_COLUMN)
 			continue;
@@ -151,12 +151,12 @@ static void
 create_like(TableDraft *draft)
 {
 	Translation *translation = draft->translation;
-	Oid source = require_table(translation, translation->statement->like);
+	Oid source = require_table(translation, as_table(translation->statement)->like);
 
 	if (!OidIsValid(source) || table_facts(source).engine == NULL)
 	{
 		emit(translation, "CREATE TABLE %s (LIKE %s INCLUDING ALL)", draft->sql,
-			 table_sql(translation->statement->like));
+			 table_sql(as_table(translation->statement)->like));
 		return;
 	}
 
@@ -166,7 +166,7 @@ create_like(TableDraft *draft)
 	if (translation->statement == NULL)
 		refuse_feature("LIKE on a table with PostgreSQL's own types or defaults",
 					   "Write CREATE TABLE ... (LIKE ... INCLUDING ALL).");
-	draft->collation = resolve_collation(&translation->statement->options.charset, NULL);
+	draft->collation = resolve_collation(&as_table(translation->statement)->options.charset, NULL);
 	create_with_columns(draft);
 }
 
@@ -174,15 +174,16 @@ void
 translate_create_table(Translation *translation)
 {
 	const Statement *statement = translation->statement;
+	const TableStatement *create = as_table(statement);
 	const char *home = schema_for_new_table(statement->table);
 	TableDraft draft = {.translation = translation,
-						.schema = statement->temporary ? "pg_temp" : home,
+						.schema = create->prefix.temporary ? "pg_temp" : home,
 						.name = postgres_table_name(statement->table.name),
 						.mysql_name = statement->table.name};
 
 	draft.schema_oid = LookupNamespaceNoError(draft.schema);
 	draft.sql = relation_sql(&draft, draft.name);
-	draft.collation = resolve_collation(&statement->options.charset,
+	draft.collation = resolve_collation(&create->options.charset,
 										schema_default_collation(get_namespace_oid(home, true)));
 	draft.new_relations = list_make1(pstrdup(draft.name));
 
@@ -196,19 +197,18 @@ translate_create_table(Translation *translation)
 		draft.sql = relation_sql(&draft, draft.name);
 	}
 
-	if (statement->conditional && OidIsValid(existing) &&
-		get_rel_relkind(existing) != RELKIND_INDEX)
+	if (create->conditional && OidIsValid(existing) && get_rel_relkind(existing) != RELKIND_INDEX)
 	{
 		ereport(NOTICE, errcode(ERRCODE_DUPLICATE_TABLE),
 				errmsg("relation \"%s\" already exists, skipping", draft.name));
 		return;
 	}
-	if (statement->replace)
+	if (create->prefix.or_replace)
 		emit(translation, "DROP TABLE IF EXISTS %s", draft.sql);
 	free_table_name(translation, draft.schema, draft.name);
-	if (statement->like.name != NULL)
+	if (create->like.name != NULL)
 		create_like(&draft);
-	else if (statement->select == NULL)
+	else if (create->select == NULL)
 		create_with_columns(&draft);
 	else
 		create_from_query(&draft);

@@ -75,7 +75,7 @@ definition_for(const char *name, const Value *value)
 	if (statement == NULL)
 		return NULL;
 
-	TableChange *change = statement->changes.items;
+	TableChange *change = as_table(statement)->changes.items;
 
 	change->name = change->column.name = name;
 	change->column.not_null = value->not_null;
@@ -87,7 +87,7 @@ definition_for(const char *name, const Value *value)
 static const TableChange *
 written_definition(const Statement *statement, const char *name)
 {
-	foreach_item (TableChange, change, statement->changes)
+	foreach_item (TableChange, change, as_table(statement)->changes)
 		if (change->kind == CHANGE_ADD_COLUMN && same_name(change->column.name, name))
 			return change;
 	return NULL;
@@ -103,7 +103,7 @@ with_all_columns(const Statement *written, const ResolvedQuery *query)
 	Arena arena = {0};
 
 	*statement = *written;
-	memset(&statement->changes, 0, sizeof(statement->changes));
+	edit_table(statement)->changes = (TableChangeList){0};
 	foreach_ptr (Output, output, query->outputs)
 	{
 		const char *name = output_name(query->scope, output);
@@ -115,11 +115,11 @@ with_all_columns(const Statement *written, const ResolvedQuery *query)
 			return NULL;
 		selected = lappend(selected, unconstify(TableChange *, change));
 	}
-	foreach_item (TableChange, change, written->changes)
+	foreach_item (TableChange, change, as_table(written)->changes)
 		if (!list_member_ptr(selected, change))
-			*vector_push(&arena, statement->changes) = *change;
+			*vector_push(&arena, edit_table(statement)->changes) = *change;
 	foreach_ptr (TableChange, change, selected)
-		*vector_push(&arena, statement->changes) = *change;
+		*vector_push(&arena, edit_table(statement)->changes) = *change;
 	return statement;
 }
 
@@ -129,15 +129,15 @@ create_from_query(TableDraft *draft)
 	Translation *translation = draft->translation;
 	const Statement *written = translation->statement;
 	Scope *scope = statement_scope(translation);
-	ResolvedQuery *query = plain_query(resolve_query(scope, written->select));
+	ResolvedQuery *query = plain_query(resolve_query(scope, as_table(written)->select));
 	const Statement *whole = with_all_columns(written, query);
 	List *names = NIL;
 
 	foreach_item (TableName, table, written->read_tables)
-		if (written->replace && OidIsValid(find_table(*table)) &&
+		if (as_table(written)->prefix.or_replace && OidIsValid(find_table(*table)) &&
 			strcmp(qualified_name_of(find_table(*table)), draft->sql) == 0)
 			refuse_feature("replacing a table with a query that reads it", NULL);
-	if (whole == NULL && written->changes.count > 0)
+	if (whole == NULL && as_table(written)->changes.count > 0)
 		refuse_feature("definitions beside a query with PostgreSQL's own types",
 					   "Create the table, and then use INSERT ... SELECT.");
 	if (whole == NULL)

@@ -79,7 +79,7 @@ assignments_sql(Scope *scope)
 	scope->clause = "field list";
 	foreach_ptr (ScopeColumn, column, table->columns)
 		originals = add_value(originals, column->value);
-	foreach_item (Assignment, assignment, scope->resolver->statement->assignments)
+	foreach_item (Assignment, assignment, statement_assignments(scope->resolver->statement))
 	{
 		ScopeColumn *target = assigned_column(table, assignment);
 		Change *step = palloc(sizeof(Change));

@@ -7,20 +7,20 @@
 char *
 returning_sql(const Translation *translation, Scope *scope)
 {
-	if (translation->statement->returning.count == 0)
+	SelectItemList returning = statement_returning(translation->statement);
+
+	if (returning.count == 0)
 		return "";
 	if (translation->outcome == OUTCOME_ROW_LOOP)
 		refuse_feature("RETURNING in this statement", NULL);
-	return sql_of(
-		scope, clause(" RETURNING $1",
-					  output_list(scope, resolve_outputs(scope, translation->statement->returning),
-								  FOR_CLIENT)));
+	return sql_of(scope, clause(" RETURNING $1",
+								output_list(scope, resolve_outputs(scope, returning), FOR_CLIENT)));
 }
 
 static void
 choose_columns(Insert *insert)
 {
-	foreach_item (const char *, name, insert->statement->columns)
+	foreach_item (const char *, name, as_insert(insert->statement)->columns)
 	{
 		insert->columns = lappend(insert->columns, find_mysql_column(insert->table, *name));
 		if (llast(insert->columns) == NULL)
@@ -115,7 +115,7 @@ row_sql(Insert *insert, TermList row, int number)
 	List *texts = NIL;
 
 	if (row.count != list_length(insert->columns) &&
-		(row.count > 0 || insert->statement->columns.count > 0))
+		(row.count > 0 || as_insert(insert->statement)->columns.count > 0))
 		raise_error(ERROR_VALUE_COUNT, &(ErrorSubject){.value = psprintf("%d", number)}, NULL);
 	foreach_ptr (Column, column, insert->columns)
 	{
@@ -138,7 +138,7 @@ row_sql(Insert *insert, TermList row, int number)
 static void
 resolve_source_query(Insert *insert)
 {
-	insert->query = plain_query(resolve_query(insert->scope, insert->statement->select));
+	insert->query = plain_query(resolve_query(insert->scope, as_insert(insert->statement)->select));
 	if (list_length(insert->query->outputs) != list_length(insert->columns))
 		raise_error(ERROR_VALUE_COUNT, &(ErrorSubject){.value = "1"}, NULL);
 	for (int i = 0; i < list_length(insert->columns); i++)
@@ -156,7 +156,7 @@ insert_source_sql(Insert *insert)
 
 	if (insert->query != NULL)
 		return sql_of(insert->scope, query_form(insert->query, FOR_QUERY));
-	foreach_item (TermList, row, insert->statement->rows)
+	foreach_item (TermList, row, as_insert(insert->statement)->rows)
 	{
 		CHECK_FOR_INTERRUPTS();
 		rows = lappend(rows, row_sql(insert, *row, list_length(rows) + 1));
@@ -168,19 +168,20 @@ void
 translate_insert(Translation *translation)
 {
 	const Statement *statement = translation->statement;
+	const InsertStatement *clauses = as_insert(statement);
 	Insert insert = {.translation = translation,
 					 .statement = statement,
 					 .table = require_table(translation, statement->table)};
-	bool resolves = statement->replace || statement->assignments.count > 0;
+	bool resolves = clauses->replace || clauses->on_duplicate.count > 0;
 	List *indexes = resolves ? unique_indexes(insert.table) : NIL;
 
 	choose_columns(&insert);
-	insert.loops = statement->ignore || indexes != NIL;
-	if (statement->ignore && resolves && indexes == NIL && may_meet_duplicates(insert.table))
+	insert.loops = clauses->ignore || indexes != NIL;
+	if (clauses->ignore && resolves && indexes == NIL && may_meet_duplicates(insert.table))
 		refuse_feature("IGNORE with ON DUPLICATE KEY UPDATE where the unique keys are not known",
 					   NULL);
 	insert.scope = statement_scope(translation);
-	if (statement->select != NULL)
+	if (clauses->select != NULL)
 		resolve_source_query(&insert);
 	if (insert.loops)
 	{
@@ -189,7 +190,7 @@ translate_insert(Translation *translation)
 	}
 	translation->outcome = OUTCOME_LAST_STEP;
 
-	Scope *returned = statement->returning.count > 0 ? insert_table_scope(&insert) : NULL;
+	Scope *returned = clauses->returning.count > 0 ? insert_table_scope(&insert) : NULL;
 
 	emit(translation, "INSERT INTO %s%s%s %s%s", table_sql(statement->table),
 		 returned != NULL

@@ -34,9 +34,10 @@ typedef struct Target
 static bool
 chooses_rows_first(const Statement *statement)
 {
-	Span where = statement->where != NULL ? statement->where->span : (Span){0};
+	const ChangeStatement *clauses = as_change(statement);
+	Span where = clauses->where != NULL ? clauses->where->span : (Span){0};
 
-	return statement->order.count > 0 && span_find(where, '=', SYMBOL_NULL_SAFE_EQUAL) == where.end;
+	return clauses->order.count > 0 && span_find(where, '=', SYMBOL_NULL_SAFE_EQUAL) == where.end;
 }
 
 static char *
@@ -63,11 +64,12 @@ static void
 emit_statement(const Change *change)
 {
 	const Statement *statement = change->statement;
+	const ChangeStatement *clauses = as_change(statement);
 	const char *condition = change->condition;
 	StringInfo directions = makeStringInfo();
 	StringInfo keys = makeStringInfo();
 
-	foreach_item (SortKey, key, statement->order)
+	foreach_item (SortKey, key, clauses->order)
 	{
 		const Value *value = sort_key_of(change, key);
 
@@ -77,11 +79,11 @@ emit_statement(const Change *change)
 							 (chooses_rows_first(statement) ? "AD" : "ad")[key->descending]);
 		appendStringInfo(keys, ", %s", sql_of(change->scope, value));
 	}
-	if (keys->len > 0 || statement->limit != NULL)
-		condition = psprintf(
-			"(%s) AND fkmysql.in_order(%s, '%s'%s)", condition,
-			statement->limit != NULL && strlen(statement->limit) < 19 ? statement->limit : "NULL",
-			directions->data, keys->len > 0 ? keys->data : ", 0");
+	if (keys->len > 0 || clauses->limit != NULL)
+		condition = psprintf("(%s) AND fkmysql.in_order(%s, '%s'%s)", condition,
+							 clauses->limit != NULL && strlen(clauses->limit) < 19 ? clauses->limit
+																				   : "NULL",
+							 directions->data, keys->len > 0 ? keys->data : ", 0");
 	change->translation->outcome = OUTCOME_LAST_STEP;
 	emit(change->translation, "%s WHERE %s%s", action_sql(change), condition,
 		 returning_sql(change->translation, change->scope));
@@ -93,7 +95,7 @@ order_sql(const Change *change, const Target *first)
 	const TableIndex *clustered = clustered_index(table_indexes(first->table));
 	List *keys = NIL;
 
-	foreach_item (SortKey, key, change->statement->order)
+	foreach_item (SortKey, key, as_change(change->statement)->order)
 	{
 		const Value *value = sort_key_of(change, key);
 
@@ -185,9 +187,9 @@ plan_assignments(Change *change)
 	List *values = NIL;
 
 	change->scope->clause = "field list";
-	foreach_item (Assignment, assignment, change->statement->assignments)
+	foreach_item (Assignment, assignment, as_change(change->statement)->assignments)
 		target_of(change, assignment);
-	foreach_item (Assignment, assignment, change->statement->assignments)
+	foreach_item (Assignment, assignment, as_change(change->statement)->assignments)
 	{
 		Target *target = target_of(change, assignment);
 		const Column *column = assigned_column(target->named, assignment)->value->column;
@@ -210,17 +212,18 @@ static char *
 step_sql(const Change *change, const Target *target, int parameter)
 {
 	const Statement *statement = change->statement;
+	const ChangeStatement *clauses = as_change(statement);
 	const char *table = table_sql(target->named->source->table);
 	const char *address = psprintf("tableoid = $%d AND ctid = $%d", parameter - 1, parameter);
 
-	if (statement->multi_table)
+	if (clauses->multi_table)
 		return target->assignments != NIL ? psprintf("UPDATE %s SET %s WHERE %s", table,
 													 join(target->assignments, ", "), address)
 										  : psprintf("DELETE FROM %s WHERE %s", table, address);
 
 	/* An earlier row's cascade may have changed this one so that it no longer matches. */
-	bool tests_again = statement->where != NULL && !chooses_rows_first(statement) &&
-					   !span_contains(statement->where->span, KW_SELECT, KW_RAND, SYMBOL_ASSIGN);
+	bool tests_again = clauses->where != NULL && !chooses_rows_first(statement) &&
+					   !span_contains(clauses->where->span, KW_SELECT, KW_RAND, SYMBOL_ASSIGN);
 
 	return psprintf("%s WHERE %s AND (%s)", action_sql(change), address,
 					tests_again ? change->condition : "true");
@@ -229,13 +232,13 @@ step_sql(const Change *change, const Target *target, int parameter)
 static void
 emit_loop(Change *change)
 {
-	const Statement *statement = change->statement;
-	List *values = statement->multi_table ? plan_assignments(change) : NIL;
+	const ChangeStatement *clauses = as_change(change->statement);
+	List *values = clauses->multi_table ? plan_assignments(change) : NIL;
 	List *addresses = NIL;
 	List *steps = NIL;
 	List *updated = NIL;
 
-	foreach_item (TableName, name, statement->tables)
+	foreach_item (TableName, name, clauses->delete_targets)
 		target_for(change, table_named(change, name->name));
 	if (change->targets == NIL)
 		target_for(change, linitial(change->scope->tables));
@@ -256,12 +259,12 @@ emit_loop(Change *change)
 		psprintf("%sSELECT %s FROM %s WHERE %s%s%s", change->with,
 				 join(list_concat(addresses, values), ", "), change->from, change->condition,
 				 order_sql(change, linitial(change->targets)),
-				 statement->limit != NULL ? psprintf(" LIMIT %s", statement->limit) : "");
+				 clauses->limit != NULL ? psprintf(" LIMIT %s", clauses->limit) : "");
 
 	emit(change->translation,
 		 "SELECT fkmysql.change_rows(%s, ARRAY[%s], ARRAY[%s]::regclass[], skip_failures => %s)",
 		 quote_literal_cstr(source), join(steps, ", "), join(updated, ", "),
-		 statement->ignore ? "true" : "false");
+		 clauses->ignore ? "true" : "false");
 }
 
 /* For sql_safe_updates. Call it when only the conditions have been resolved. */
@@ -284,27 +287,28 @@ void
 translate_change(Translation *translation)
 {
 	const Statement *statement = translation->statement;
+	const ChangeStatement *clauses = as_change(statement);
 	Scope *queries = statement_scope(translation);
 	Change change = {.translation = translation,
 					 .statement = statement,
-					 .with = sql_of(queries, resolve_with(queries, &statement->with)),
+					 .with = sql_of(queries, resolve_with(queries, &clauses->with)),
 					 .scope = new_scope(queries->resolver, queries)};
 	bool is_safe_mode = false;
 
-	if (!statement->multi_table)
+	if (!clauses->multi_table)
 		require_table(translation, statement->table);
-	change.from = sql_of(queries, resolve_from(change.scope, statement->from));
-	if (!statement->multi_table && ((ScopeTable *) linitial(change.scope->tables))->source == NULL)
+	change.from = sql_of(queries, resolve_from(change.scope, clauses->from));
+	if (!clauses->multi_table && ((ScopeTable *) linitial(change.scope->tables))->source == NULL)
 		refuse_feature("a write to a derived table", NULL);
 	change.scope->clause = "where clause";
-	change.condition = statement->where != NULL
-						   ? sql_of(queries, resolve_condition(change.scope, statement->where))
+	change.condition = clauses->where != NULL
+						   ? sql_of(queries, resolve_condition(change.scope, clauses->where))
 						   : "true";
 	if (variable_value("@@sql_safe_updates") != NULL &&
 		parse_bool(variable_value("@@sql_safe_updates"), &is_safe_mode) && is_safe_mode &&
-		statement->limit == NULL && !searches_by_key(&change))
+		clauses->limit == NULL && !searches_by_key(&change))
 		raise_error(ERROR_UNSAFE_UPDATE, &(ErrorSubject){0}, NULL);
-	if (statement->ignore || statement->multi_table)
+	if (clauses->ignore || clauses->multi_table)
 		emit_loop(&change);
 	else
 		emit_statement(&change);

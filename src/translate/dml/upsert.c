@@ -254,9 +254,9 @@ offered_column_sql(const Insert *insert, const Column *column, bool in_batch)
 static ScopeTable *
 offered_row(const Insert *insert, Scope *scope, bool in_batch)
 {
-	ScopeTable *row = add_scope_table(
-		new_scope(scope->resolver, NULL), NULL,
-		insert->statement->row_alias != NULL ? insert->statement->row_alias : NEW_ROW);
+	const char *alias = as_insert(insert->statement)->row_alias;
+	ScopeTable *row =
+		add_scope_table(new_scope(scope->resolver, NULL), NULL, alias != NULL ? alias : NEW_ROW);
 
 	foreach_ptr (Column, column, describe_columns(insert->table))
 		add_scope_column(row, column->name,
@@ -268,25 +268,25 @@ offered_row(const Insert *insert, Scope *scope, bool in_batch)
 static Scope *
 upsert_scope(const Insert *insert, bool in_batch)
 {
-	const Statement *statement = insert->statement;
+	const InsertStatement *clauses = as_insert(insert->statement);
 	Scope *scope = insert_table_scope(insert);
 	ScopeTable *row = offered_row(insert, scope, in_batch);
 
 	scope->resolver->inserted = row;
-	if (statement->row_alias_columns.count > 0 &&
-		statement->row_alias_columns.count != list_length(insert->columns))
+	if (clauses->row_alias_columns.count > 0 &&
+		clauses->row_alias_columns.count != list_length(insert->columns))
 		raise_error(ERROR_VALUE_COUNT, &(ErrorSubject){.value = "1"}, NULL);
-	if (statement->row_alias_columns.count > 0)
+	if (clauses->row_alias_columns.count > 0)
 	{
-		ScopeTable *renamed = add_scope_table(scope, NULL, statement->row_alias);
+		ScopeTable *renamed = add_scope_table(scope, NULL, clauses->row_alias);
 
 		foreach_ptr (Column, column, insert->columns)
 			add_scope_column(renamed,
-							 statement->row_alias_columns.items[list_length(renamed->columns)],
+							 clauses->row_alias_columns.items[list_length(renamed->columns)],
 							 scope_column_named(row->columns, column->name)->value);
 		scope->columns = list_concat_copy(scope->columns, renamed->columns);
 	}
-	else if (statement->row_alias != NULL)
+	else if (clauses->row_alias != NULL)
 		scope->tables = lappend(scope->tables, row);
 	foreach_ptr (ScopeTable, table, readable_tables(insert->query))
 	{
@@ -307,7 +307,7 @@ upsert_sql(const Insert *insert, List *indexes)
 	foreach_ptr (ScopeTable, source, readable_tables(insert->query))
 		foreach_ptr (ScopeColumn, column, source->columns)
 			column->exported_by = insert->query;
-	foreach_item (Assignment, assignment, statement->assignments)
+	foreach_item (Assignment, assignment, as_insert(statement)->on_duplicate)
 		assigned =
 			lappend(assigned, pstrdup(quote_identifier(assigned_column(table, assignment)->name)));
 	return resolution_sql(insert,
@@ -412,13 +412,13 @@ overwrite_sql(const Insert *insert, List *indexes)
 static List *
 resolutions(const Insert *insert, List *indexes)
 {
+	bool replaces = as_insert(insert->statement)->replace;
 	const char *table = indexed_rows_sql(insert->table);
-	const char *overwrite =
-		indexes != NIL && insert->statement->replace ? overwrite_sql(insert, indexes) : NULL;
+	const char *overwrite = indexes != NIL && replaces ? overwrite_sql(insert, indexes) : NULL;
 	List *deleting = list_copy_head(indexes, list_length(indexes) - (overwrite != NULL));
 	List *steps = NIL;
 
-	if (indexes != NIL && !insert->statement->replace)
+	if (indexes != NIL && !replaces)
 		return list_make1(upsert_sql(insert, indexes));
 	if (deleting != NIL)
 		steps = lappend(steps,
@@ -511,7 +511,7 @@ may_update_unique_columns(const Insert *insert, const ScopeTable *table)
 		for (int i = 0; i < index->columns.count; i++)
 			if (describe_column(insert->table, index->columns.numbers[i])->generated)
 				return true;
-		foreach_item (Assignment, assignment, insert->statement->assignments)
+		foreach_item (Assignment, assignment, as_insert(insert->statement)->on_duplicate)
 			if (column_position(&index->columns,
 								assigned_column(table, assignment)->value->column->number) >= 0)
 				return true;
@@ -542,7 +542,7 @@ batch_sql(const Insert *insert, bool by_error)
 	if (indexes == NIL)
 		return one_row_sql(insert, NULL, "");
 
-	Scope *scope = insert->statement->assignments.count > 0 && !by_error && !in_load()
+	Scope *scope = as_insert(insert->statement)->on_duplicate.count > 0 && !by_error && !in_load()
 					   ? upsert_scope(insert, true)
 					   : NULL;
 	const char *alias = scope != NULL ? ((ScopeTable *) linitial(scope->tables))->sql_name : NULL;
@@ -598,7 +598,7 @@ emit_insert_loop(Insert *insert, List *indexes)
 	/* The assignments have now added their columns to the source. */
 	const char *source = insert_source_sql(insert);
 
-	if ((insert->query != NULL || insert->statement->rows.count >= MIN_BATCH_ROWS) &&
+	if ((insert->query != NULL || as_insert(insert->statement)->rows.count >= MIN_BATCH_ROWS) &&
 		get_rel_relkind(insert->table) == RELKIND_RELATION &&
 		!has_mysql_before_insert(insert->table))
 		on_duplicate = lappend(on_duplicate, batch_sql(insert, by_error));
@@ -608,6 +608,6 @@ emit_insert_loop(Insert *insert, List *indexes)
 		 "duplicates_fail => %s)",
 		 quote_literal_cstr(source),
 		 one_row_sql(insert, NULL, indexes != NIL && !by_error ? " ON CONFLICT DO NOTHING" : ""),
-		 join(on_duplicate, ", "), insert->statement->ignore ? "true" : "false",
+		 join(on_duplicate, ", "), as_insert(insert->statement)->ignore ? "true" : "false",
 		 by_error ? "true" : "false");
 }
