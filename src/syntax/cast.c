@@ -75,13 +75,20 @@ cast_fits(ColumnCast cast, const ColumnType *type)
 int
 stored_integer_bytes(const ColumnType *type)
 {
-	int bits = type->cast == CAST_SMALLINT  ? 16
-			   : type->cast == CAST_INTEGER ? 32
-			   : type->cast == CAST_BIGINT
-				   ? 64
-				   : type->bytes * 8 + (type->is_unsigned && type->cast != CAST_SIGNED);
+	if (type->cast == CAST_SMALLINT)
+		return 2;
+	if (type->cast == CAST_INTEGER)
+		return 4;
+	if (type->cast == CAST_BIGINT)
+		return 8;
 
-	return bits <= 16 ? 2 : bits <= 32 ? 4 : bits <= 64 ? 8 : 9;
+	int bits = type->bytes * 8 + (type->is_unsigned && type->cast != CAST_SIGNED);
+
+	if (bits <= 16)
+		return 2;
+	if (bits <= 32)
+		return 4;
+	return bits <= 64 ? 8 : 9;
 }
 
 bool
@@ -208,9 +215,10 @@ check_type(const CastRule *rule, Arena *arena)
 			appendStringInfo(&text, "%s %s", separator, type.name);
 			separator = ",";
 		}
-	appendStringInfoString(&text, rule->cast == CAST_UUID      ? ", of a UUID's length"
-								  : rule->cast == CAST_BOOLEAN ? " (of one bit)"
-															   : "");
+	if (rule->cast == CAST_UUID)
+		appendStringInfoString(&text, ", of a UUID's length");
+	else if (rule->cast == CAST_BOOLEAN)
+		appendStringInfoString(&text, " (of one bit)");
 	return listing(arena, &text);
 }
 
@@ -241,6 +249,17 @@ trimmed(Arena *arena, const char *start, const char *end)
 	return arena_copy(arena, start, end - start);
 }
 
+/* A rule may also use the short names of two types. */
+static ColumnCast
+cast_named_in_rule(const char *name)
+{
+	if (pg_strcasecmp(name, "int") == 0)
+		return CAST_INTEGER;
+	if (pg_strcasecmp(name, "bool") == 0)
+		return CAST_BOOLEAN;
+	return cast_named(name);
+}
+
 const char *
 parse_cast_rule(const char *text, Arena *arena, CastRule *rule)
 {
@@ -252,9 +271,7 @@ parse_cast_rule(const char *text, Arena *arena, CastRule *rule)
 	const char *target = trimmed(arena, equals + 1, equals + strlen(equals));
 	const char *dot = memchr(text, '.', equals - text);
 
-	*rule = (CastRule){.cast = pg_strcasecmp(target, "int") == 0    ? CAST_INTEGER
-							   : pg_strcasecmp(target, "bool") == 0 ? CAST_BOOLEAN
-																	: cast_named(target)};
+	*rule = (CastRule){.cast = cast_named_in_rule(target)};
 	if (rule->cast == CAST_NONE && pg_strcasecmp(target, names[CAST_NONE]) != 0)
 		return unknown_target(arena, target);
 	if (dot == NULL)
@@ -279,11 +296,19 @@ cast_to_boolean(StringInfo stored)
 	return true;
 }
 
+static int64
+highest_integer(int bytes)
+{
+	if (bytes == 2)
+		return PG_INT16_MAX;
+	return bytes == 4 ? PG_INT32_MAX : PG_INT64_MAX;
+}
+
 static bool
 fits_integer(const ColumnType *type, const char *text)
 {
 	int bytes = stored_integer_bytes(type);
-	int64 highest = bytes == 2 ? PG_INT16_MAX : bytes == 4 ? PG_INT32_MAX : PG_INT64_MAX;
+	int64 highest = highest_integer(bytes);
 
 	errno = 0;
 

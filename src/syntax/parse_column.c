@@ -189,14 +189,22 @@ become_large_object(ColumnType *type, TypeFamily family, int bytes)
 	type->length = NOT_GIVEN;
 }
 
+/* TEXT(n) and BLOB(n) become the smallest type whose length field can count to n. */
+static int
+bytes_for_length(int length)
+{
+	if (length <= 0xFF)
+		return 1;
+	if (length <= 0xFFFF)
+		return 2;
+	return length <= 0xFFFFFF ? 3 : 4;
+}
+
 /* Fills in the sizes that MySQL implies, and turns sizes that choose a type into that type. */
 static void
 settle_length(ColumnType *type)
 {
-	int bytes = type->length <= 0xFF       ? 1
-				: type->length <= 0xFFFF   ? 2
-				: type->length <= 0xFFFFFF ? 3
-										   : 4;
+	int bytes = bytes_for_length(type->length);
 
 	switch (type->family)
 	{

@@ -265,9 +265,10 @@ parse_locking(Parser *p, Select *select)
 
 			*vector_push(p->arena, select->locked_tables) = name;
 		} while (accept_phrase(p, ','));
-	select->waiting = accept_phrase(p, KW_NOWAIT)            ? "NOWAIT"
-					  : accept_phrase(p, KW_SKIP, KW_LOCKED) ? "SKIP LOCKED"
-															 : NULL;
+	if (accept_phrase(p, KW_NOWAIT))
+		select->waiting = "NOWAIT";
+	else
+		select->waiting = accept_phrase(p, KW_SKIP, KW_LOCKED) ? "SKIP LOCKED" : NULL;
 }
 
 /* Empty if WITH is not next. */

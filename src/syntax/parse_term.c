@@ -152,8 +152,10 @@ parse_operators(Parser *p, int loosest)
 	{
 		Keyword symbol = p->token++->keyword;
 
-		term = symbol == SYMBOL_PIPES ? call_on(p, "CONCAT", term)
-									  : wrap(p, TERM_BINARY, symbol == KW_MOD ? '%' : symbol, term);
+		if (symbol == SYMBOL_PIPES)
+			term = call_on(p, "CONCAT", term);
+		else
+			term = wrap(p, TERM_BINARY, symbol == KW_MOD ? '%' : symbol, term);
 		add_argument(p, term, parse_operators(p, power + 1));
 	}
 	return term;

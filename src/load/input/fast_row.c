@@ -107,9 +107,12 @@ read_fast_row(Lexer *lexer, FastRow *row)
 		if (row->count == MAX_FAST_VALUES)
 			return false;
 		value->token.keyword = KW_NONE;
-		at = *start == '\''  ? scan_string(lexer, start, value)
-			 : *start == 'N' ? scan_null(start, value)
-							 : scan_number(start, value);
+		if (*start == '\'')
+			at = scan_string(lexer, start, value);
+		else if (*start == 'N')
+			at = scan_null(start, value);
+		else
+			at = scan_number(start, value);
 		if (at == NULL || (*at != ',' && *at != ')'))
 			return false;
 		value->token.text = start;

@@ -35,11 +35,12 @@ read_unpacked(Input *input, char *into)
 	const char *error = gzerror(input->file, &status);
 
 	/* A file that ends early still gives its last bytes, and zlib 1.3.2 then forgets the error. */
+	if (status == Z_BUF_ERROR)
+		error = "the compressed file is truncated";
+	else if (status == Z_ERRNO)
+		error = strerror(errno);
 	if (count < 0 || status != Z_OK)
-		stop(input->report, (InputPlace){0}, "could not read \"%s\": %s", input->path,
-			 status == Z_BUF_ERROR ? "the compressed file is truncated"
-			 : status == Z_ERRNO   ? strerror(errno)
-								   : error);
+		stop(input->report, (InputPlace){0}, "could not read \"%s\": %s", input->path, error);
 	return count;
 }
 

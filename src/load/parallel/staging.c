@@ -170,10 +170,9 @@ start_staging(Load *load)
 	const char *only = load->options->schema;
 	Staging *staging = load->staging = pg_malloc0(sizeof(Staging));
 
-	staging->current = staged_schema(load, only != NULL                    ? only
-										   : load->session->schema != NULL ? load->session->schema
-																		   : "public")
-						   ->name;
+	const char *first = only != NULL ? only : load->session->schema;
+
+	staging->current = staged_schema(load, first != NULL ? first : "public")->name;
 	staging->made_only_schema =
 		only != NULL && existing_named(load->rights, staging->current, NULL) == NULL;
 	load->rights->first_real_schema = staging->current;

@@ -43,10 +43,12 @@ note_adjustment(Load *load, Cell cell, const char *what)
 static const Charset *
 charset_of(const Session *session, const TargetColumn *column, const Literal *literal)
 {
-	const Charset *charset = literal->introducer != NULL
-								 ? introduced_charset(session, literal->introducer)
-							 : literal->kind == LITERAL_RADIX ? NULL
-															  : session->now.charset;
+	const Charset *charset = NULL;
+
+	if (literal->introducer != NULL)
+		charset = introduced_charset(session, literal->introducer);
+	else if (literal->kind != LITERAL_RADIX)
+		charset = session->now.charset;
 
 	return charset == NULL || charset->coding == CODING_BINARY ? column->charset : charset;
 }

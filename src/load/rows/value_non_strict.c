@@ -202,7 +202,8 @@ fit_integer(const ColumnType *type, Literal *literal, const StringInfoData *stor
 		return false;
 
 	uint64 highest = highest_integer(type);
-	uint64 limit = !negative ? highest : type->is_unsigned ? 0 : highest + 1;
+	uint64 most_below_zero = type->is_unsigned ? 0 : highest + 1;
+	uint64 limit = negative ? most_below_zero : highest;
 
 	errno = 0;
 	if (strtoull(text + negative, NULL, 10) <= limit && errno == 0)

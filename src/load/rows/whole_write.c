@@ -168,16 +168,20 @@ run_with_columns(Load *load, const Command *command)
 	free_target(target);
 }
 
+static const char *
+verb_of(const Statement *write)
+{
+	if (write->kind == STATEMENT_INSERT)
+		return "INSERT";
+	return write->kind == STATEMENT_UPDATE ? "UPDATE" : "DELETE";
+}
+
 void
 run_write(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
 
-	note_write(load, statement->table,
-			   statement->kind == STATEMENT_INSERT   ? "INSERT"
-			   : statement->kind == STATEMENT_UPDATE ? "UPDATE"
-													 : "DELETE",
-			   command->place);
+	note_write(load, statement->table, verb_of(statement), command->place);
 	if (needs_columns(load, command))
 		run_with_columns(load, command);
 	else if (command->is_garbled)

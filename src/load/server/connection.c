@@ -93,10 +93,14 @@ connect_like(const Server *server)
 	for (int i = 0; i < count; i++)
 	{
 		keywords[i] = options[i].keyword;
-		values[i] = strcmp(keywords[i], "host") == 0       ? PQhost(server->connection)
-					: strcmp(keywords[i], "port") == 0     ? PQport(server->connection)
-					: strcmp(keywords[i], "hostaddr") == 0 ? PQhostaddr(server->connection)
-														   : options[i].val;
+		if (strcmp(keywords[i], "host") == 0)
+			values[i] = PQhost(server->connection);
+		else if (strcmp(keywords[i], "port") == 0)
+			values[i] = PQport(server->connection);
+		else if (strcmp(keywords[i], "hostaddr") == 0)
+			values[i] = PQhostaddr(server->connection);
+		else
+			values[i] = options[i].val;
 	}
 
 	PGconn *connection = PQconnectdbParams(keywords, values, false);

@@ -125,9 +125,10 @@ choose_charset(Session *session)
 {
 	const Charset *named = session->in_utf8_definition ? NULL : session->options->encoding;
 
-	session->now.charset = session->input_is_unicode ? utf8_charset()
-						   : named != NULL           ? named
-													 : session->declared_charset;
+	if (session->input_is_unicode)
+		session->now.charset = utf8_charset();
+	else
+		session->now.charset = named != NULL ? named : session->declared_charset;
 	session->mode.double_byte = session->now.charset->double_byte;
 }
 

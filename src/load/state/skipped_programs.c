@@ -194,7 +194,8 @@ skip_statement(Load *load, const Command *command, const char *reason)
 	if (creates)
 		note_program(load, command);
 
-	char *shown = pg_strdup(creates ? kind_of(statement) : is_program ? description : "statement");
+	const char *noun = is_program ? description : "statement";
+	char *shown = pg_strdup(creates ? kind_of(statement) : noun);
 
 	for (char *c = shown; *c != '\0'; c++)
 		*c = (char) pg_ascii_tolower(*c);
