@@ -85,25 +85,17 @@ require_number_in_range(const Fit *fit, Datum value)
 		raise_error(ERROR_OUT_OF_RANGE, &(ErrorSubject){.value = digits, .name = fit->text}, NULL);
 }
 
-static bool
-is_member(const ColumnType *type, const char *value, size_t length)
-{
-	CHECK_FOR_INTERRUPTS();
-	foreach_item (const char *, member, type->members)
-		if (strlen(*member) == length && strncmp(*member, value, length) == 0)
-			return true;
-	return false;
-}
-
 /* It is spelled as its members are, if it has any. */
 static bool
 has_only_members(const ColumnType *type, const char *value)
 {
+	CHECK_FOR_INTERRUPTS();
 	if (type->family == FAMILY_ENUM)
-		return is_member(type, value, strlen(value));
+		return find_member(type, value, (int) strlen(value), MATCH_EXACTLY) >= 0;
 	for (; type->family == FAMILY_SET && *value != '\0'; value += *value == ',')
 	{
-		if (!is_member(type, value, strcspn(value, ",")))
+		CHECK_FOR_INTERRUPTS();
+		if (find_member(type, value, (int) strcspn(value, ","), MATCH_EXACTLY) < 0)
 			return false;
 		value += strcspn(value, ",");
 	}

@@ -2,6 +2,7 @@
 #include "syntax/cast.h"
 
 #include "syntax/parser.h"
+#include "syntax/value.h"
 
 #define HEX_DIGITS "0123456789abcdefABCDEF"
 #define UUID_BYTES 16
@@ -361,10 +362,7 @@ cast_stored_value(const ColumnType *type, StringInfo stored)
 			appendStringInfoString(stored, " microseconds");
 			return true;
 		case CAST_ENUM:
-			foreach_item (const char *, member, type->members)
-				if (strcmp(*member, stored->data) == 0)
-					return true;
-			return false;
+			return find_member(type, stored->data, (int) strlen(stored->data), MATCH_EXACTLY) >= 0;
 		case CAST_NONE:
 		case CAST_VARCHAR:
 		case CAST_JSON:

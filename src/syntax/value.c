@@ -193,13 +193,17 @@ trimmed_length(const char *text, int length)
 	return length;
 }
 
-/* Prefers the member of the same case, for types with a binary collation. */
-static int
-find_member(const ColumnType *type, const char *text, int length)
+/*
+ * This returns the index of an ENUM's or SET's member, or -1. It prefers the member of the same
+ * case, since a type with a binary collation may have both.
+ */
+int
+find_member(const ColumnType *type, const char *text, int length, MemberMatch match)
 {
 	int found = -1;
 
-	length = trimmed_length(text, length);
+	if (match == MATCH_IGNORING_CASE_AND_PADDING)
+		length = trimmed_length(text, length);
 	for (int i = type->members.count - 1; i >= 0; i--)
 	{
 		const char *member = type->members.items[i];
@@ -208,7 +212,7 @@ find_member(const ColumnType *type, const char *text, int length)
 			continue;
 		if (memcmp(member, text, length) == 0)
 			return i;
-		if (pg_strncasecmp(member, text, length) == 0)
+		if (match != MATCH_EXACTLY && pg_strncasecmp(member, text, length) == 0)
 			found = i;
 	}
 	return found;
@@ -219,7 +223,8 @@ append_enum(const ColumnType *type, const Literal *literal, StringInfo out)
 {
 	int member = literal->kind == LITERAL_NUMBER
 					 ? -1
-					 : find_member(type, literal->bytes.data, literal->bytes.len);
+					 : find_member(type, literal->bytes.data, literal->bytes.len,
+								   MATCH_IGNORING_CASE_AND_PADDING);
 	uint64 position;
 
 	if (member < 0 && literal_to_unsigned(literal, false, &position))
@@ -239,7 +244,7 @@ members_to_mask(const ColumnType *type, const char *text, uint64 *mask)
 	while (*text != '\0')
 	{
 		int length = (int) strcspn(text, ",");
-		int member = find_member(type, text, length);
+		int member = find_member(type, text, length, MATCH_IGNORING_CASE_AND_PADDING);
 
 		if (member < 0 || member >= 64)
 			return false;

@@ -27,10 +27,18 @@ typedef enum ValueFault
 	VALUE_INVALID
 } ValueFault;
 
+typedef enum MemberMatch
+{
+	MATCH_EXACTLY,
+	MATCH_IGNORING_CASE,
+	MATCH_IGNORING_CASE_AND_PADDING /* The text may also end in spaces. */
+} MemberMatch;
+
 extern bool token_is_introducer(const Token *token);
 extern const Token *read_literal(Span span, LexerMode mode, Literal *literal);
 extern ValueFault append_stored_value(const ColumnType *type, const Literal *literal,
 									  StringInfo out);
+extern int find_member(const ColumnType *type, const char *text, int length, MemberMatch match);
 extern void append_bytea_text(StringInfo out, const char *bytes, int length);
 
 /* In temporal.c. */

@@ -86,15 +86,6 @@ leading_number(const char *text)
 	return pnstrdup(start + (*start == '+'), end - start - (*start == '+'));
 }
 
-static bool
-has_member(const ColumnType *type, const char *text, size_t length)
-{
-	foreach_item (const char *, member, type->members)
-		if (strlen(*member) == length && pg_strncasecmp(*member, text, length) == 0)
-			return true;
-	return false;
-}
-
 /* Beyond ASCII, only the column's collation can tell a stranger from a member. */
 static bool
 members_are_plain(const ColumnType *type, const Literal *literal)
@@ -119,7 +110,7 @@ known_members(const ColumnType *type, const Literal *literal)
 	{
 		int length = (int) strcspn(text, ",");
 
-		if (has_member(type, text, length))
+		if (find_member(type, text, length, MATCH_IGNORING_CASE) >= 0)
 			appendStringInfo(&kept, "%s%.*s", kept.len > 0 ? "," : "", length, text);
 		text += length;
 	}
@@ -272,7 +263,8 @@ fit_value(const ColumnType *type, Literal *literal, const StringInfoData *stored
 				   become(literal, LITERAL_NUMBER, pg_strdup("0"));
 		}
 		case FAMILY_ENUM:
-			return stored->len > 0 && !has_member(type, stored->data, stored->len) &&
+			return stored->len > 0 &&
+				   find_member(type, stored->data, stored->len, MATCH_IGNORING_CASE) < 0 &&
 				   members_are_plain(type, literal) &&
 				   become(literal, LITERAL_STRING, pg_strdup(""));
 		default:
