@@ -118,7 +118,7 @@ void
 skip_typed(Lexer *lexer, TypedStatement *typed, Language language)
 {
 	if (language != LANGUAGE_POSTGRES &&
-		(as_mysql(typed) != NULL || typed->syntax_error.fault == SYNTAX_OK))
+		(as_mysql(typed) != NULL || typed->syntax_error.kind == SYNTAX_OK))
 		*lexer = typed->mysql_end;
 	else
 		lexer->position = typed->postgres_end;
@@ -313,13 +313,13 @@ language_of_wrong_text(const TypedStatement *typed, const Refusal *refusal)
 	const char *text = typed->start.text;
 
 	/* It has a DELIMITER command, and no statement. */
-	if (typed->syntax_error.fault == SYNTAX_OK && typed->markers.only_mysql && refusal->by_grammar)
+	if (typed->syntax_error.kind == SYNTAX_OK && typed->markers.only_mysql && refusal->by_grammar)
 		return LANGUAGE_MYSQL;
-	if (typed->syntax_error.fault == SYNTAX_OK || !refusal->by_grammar ||
+	if (typed->syntax_error.kind == SYNTAX_OK || !refusal->by_grammar ||
 		refusal->error->cursorpos >
 			pg_mbstrlen_with_len(text, (int) (typed->syntax_error.at - text)) + 1)
 		return LANGUAGE_POSTGRES;
-	return typed->markers.only_mysql || typed->syntax_error.fault != SYNTAX_INVALID ||
+	return typed->markers.only_mysql || typed->syntax_error.kind != SYNTAX_INVALID ||
 				   (typed_text_is_declared() && !typed->markers.only_postgres)
 			   ? LANGUAGE_MYSQL
 			   : LANGUAGE_POSTGRES;

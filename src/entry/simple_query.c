@@ -35,7 +35,7 @@ typedef struct SimpleQueryRun
 static void
 require_mysql_syntax(TypedStatement *typed)
 {
-	if (as_mysql(typed) == NULL && typed->syntax_error.fault != SYNTAX_OK)
+	if (as_mysql(typed) == NULL && typed->syntax_error.kind != SYNTAX_OK)
 		raise_syntax_error(&typed->start, &typed->syntax_error);
 }
 

@@ -30,12 +30,12 @@ survey_statement(ProgramBuilder *builder, const Statement *statement)
 }
 
 static void
-survey_steps(ProgramBuilder *builder, StepList steps)
+survey_steps(ProgramBuilder *builder, ProgramStepList steps)
 {
 	check_stack_depth();
-	foreach_item (Step *, item, steps)
+	foreach_item (ProgramStep *, item, steps)
 	{
-		const Step *step = *item;
+		const ProgramStep *step = *item;
 
 		if (step->statement != NULL)
 			survey_statement(builder, step->statement);

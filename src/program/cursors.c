@@ -9,7 +9,7 @@
 
 typedef struct Cursor
 {
-	const Step *step;
+	const ProgramStep *step;
 	ProgramBlock *block;
 	const char *position; /* NULL while it is closed */
 	const char *count;
@@ -19,7 +19,7 @@ typedef struct Cursor
 } Cursor;
 
 List *
-declare_cursor(ProgramBlock *block, const Step *step)
+declare_cursor(ProgramBlock *block, const ProgramStep *step)
 {
 	Cursor *cursor = palloc(sizeof(Cursor));
 
@@ -73,7 +73,7 @@ settle_columns(Cursor *cursor, List *targets)
 }
 
 static List *
-fetch_code(ProgramBlock *block, Cursor *cursor, const Step *step)
+fetch_code(ProgramBlock *block, Cursor *cursor, const ProgramStep *step)
 {
 	List *targets = NIL;
 	List *assignments = NIL;
@@ -95,7 +95,7 @@ fetch_code(ProgramBlock *block, Cursor *cursor, const Step *step)
 }
 
 void
-lower_cursor_step(ProgramBlock *block, const Step *step, List **out)
+lower_cursor_step(ProgramBlock *block, const ProgramStep *step, List **out)
 {
 	Cursor *cursor = require_cursor(block, step->name);
 	const char *is_closed = psprintf("%s IS NULL", cursor->position);

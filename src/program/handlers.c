@@ -108,20 +108,20 @@ condition_meant(const ProgramBlock *block, const ConditionValue *value)
 	if (value->name == NULL)
 		return *value;
 	for (; block != NULL; block = block->outer)
-		foreach_ptr (Step, declared, block->conditions)
+		foreach_ptr (ProgramStep, declared, block->conditions)
 			if (same_name(declared->name, value->name))
 				return declared->conditions.items[0];
 	raise_error(ERROR_UNDECLARED_CONDITION, &(ErrorSubject){.name = value->name}, NULL);
 }
 
 void
-declare_condition(ProgramBlock *block, const Step *step)
+declare_condition(ProgramBlock *block, const ProgramStep *step)
 {
 	condition_meant(block, step->conditions.items);
-	foreach_ptr (Step, other, block->conditions)
+	foreach_ptr (ProgramStep, other, block->conditions)
 		if (same_name(other->name, step->name))
 			raise_error(ERROR_DUPLICATE_CONDITION, &(ErrorSubject){.name = step->name}, NULL);
-	block->conditions = lappend(block->conditions, unconstify(Step *, step));
+	block->conditions = lappend(block->conditions, unconstify(ProgramStep *, step));
 }
 
 static void
@@ -137,7 +137,7 @@ require_new_condition(const ProgramBlock *block, const ConditionValue *condition
 }
 
 void
-declare_handler(ProgramBlock *block, const Step *step)
+declare_handler(ProgramBlock *block, const ProgramStep *step)
 {
 	ProgramBuilder *builder = block->builder;
 	Handler *handler = palloc0(sizeof(Handler));

@@ -69,7 +69,7 @@ typedef struct ProgramBuilder
 
 typedef struct Handler
 {
-	const Step *step;
+	const ProgramStep *step;
 	List *conditions;           /* of ConditionValue, with no names */
 	const char *label;          /* of the block that is left to reach it, unless it continues */
 	const char *kept_condition; /* where it keeps its condition, if it reads that */
@@ -80,10 +80,10 @@ typedef struct ProgramBlock
 {
 	ProgramBuilder *builder;
 	struct ProgramBlock *outer;
-	const Step *step;
+	const ProgramStep *step;
 	const char *label; /* in PL/pgSQL; NULL until something needs it */
 	List *variables;
-	List *conditions; /* of Step */
+	List *conditions; /* of ProgramStep */
 	List *cursors;
 	List *handlers;
 	const Handler *handler; /* whose body it is */
@@ -134,15 +134,15 @@ extern char *text_of(Span span);
 extern bool may_write(Span span);
 extern const char *label_of(ProgramBlock *block);
 extern List *assignment_code(ProgramBlock *block, const Variable *target, const char *expression);
-extern List *lower_steps(ProgramBlock *block, StepList steps);
+extern List *lower_steps(ProgramBlock *block, ProgramStepList steps);
 
 /* statements.c */
 extern void lower_sql(ProgramBlock *block, const char *text, List **out);
 extern List *rollback_code(void);
 
 /* cursors.c */
-extern List *declare_cursor(ProgramBlock *block, const Step *step);
-extern void lower_cursor_step(ProgramBlock *block, const Step *step, List **out);
+extern List *declare_cursor(ProgramBlock *block, const ProgramStep *step);
+extern void lower_cursor_step(ProgramBlock *block, const ProgramStep *step, List **out);
 extern void finish_cursors(ProgramBlock *block);
 
 /* handlers.c */
@@ -160,8 +160,8 @@ typedef struct Guarded
 	const char *skips;      /* the label of what a handler resumes after, if more than the body */
 } Guarded;
 
-extern void declare_condition(ProgramBlock *block, const Step *step);
-extern void declare_handler(ProgramBlock *block, const Step *step);
+extern void declare_condition(ProgramBlock *block, const ProgramStep *step);
+extern void declare_handler(ProgramBlock *block, const ProgramStep *step);
 extern List *with_exit_handlers(ProgramBlock *block, List *body);
 extern bool needs_guard(const ProgramBlock *block, bool writes);
 extern bool handles_warnings(const ProgramBlock *block);
@@ -177,9 +177,9 @@ extern void clear_warning(ProgramBlock *block, Span span, List **out);
 extern ConditionValue condition_meant(const ProgramBlock *block, const ConditionValue *value);
 
 /* signals.c */
-extern void lower_signal(ProgramBlock *block, const Step *step, List **out);
+extern void lower_signal(ProgramBlock *block, const ProgramStep *step, List **out);
 extern bool lower_show_condition(ProgramBlock *block, const Statement *statement, List **out);
-extern void lower_diagnostics(ProgramBlock *block, const Step *step, List **out);
+extern void lower_diagnostics(ProgramBlock *block, const ProgramStep *step, List **out);
 
 /* body.c */
 extern char *translate_body(ProgramBuilder *builder);

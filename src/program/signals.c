@@ -28,7 +28,7 @@ running_handler(const ProgramBlock *block)
 
 /* NULL if the statement does not set it. A literal needs no variable. */
 static const char *
-item_sql(ProgramBlock *whole, const Step *step, Keyword wanted, List **out)
+item_sql(ProgramBlock *whole, const ProgramStep *step, Keyword wanted, List **out)
 {
 	bool is_number = wanted == KW_MYSQL_ERRNO;
 
@@ -66,7 +66,7 @@ item_sql(ProgramBlock *whole, const Step *step, Keyword wanted, List **out)
 }
 
 static List *
-raising_code(ProgramBlock *whole, const Step *step, const char *state, const char *number,
+raising_code(ProgramBlock *whole, const ProgramStep *step, const char *state, const char *number,
 			 const char *message)
 {
 	static const ErrorKind usual_errors[] = {ERROR_SIGNALED_WARNING, ERROR_SIGNALED_NOT_FOUND,
@@ -101,7 +101,7 @@ raising_code(ProgramBlock *whole, const Step *step, const char *state, const cha
 }
 
 void
-lower_signal(ProgramBlock *block, const Step *step, List **out)
+lower_signal(ProgramBlock *block, const ProgramStep *step, List **out)
 {
 	ProgramBlock whole = {.builder = block->builder, .outer = block};
 	const char *state =
@@ -151,7 +151,7 @@ diagnostics_item(ProgramBlock *own, Keyword item)
 
 /* A handler has one condition, the one that it is running for. */
 void
-lower_diagnostics(ProgramBlock *block, const Step *step, List **out)
+lower_diagnostics(ProgramBlock *block, const ProgramStep *step, List **out)
 {
 	if (!span_is_empty(step->value) && step->value.first->kind == TOKEN_NUMBER &&
 		strcmp(text_of(step->value), "1") != 0)

@@ -54,7 +54,7 @@ label_of(ProgramBlock *block)
 }
 
 static ProgramBlock *
-inner_block(ProgramBlock *outer, const Step *step)
+inner_block(ProgramBlock *outer, const ProgramStep *step)
 {
 	ProgramBlock *block = palloc(sizeof(ProgramBlock));
 
@@ -125,7 +125,7 @@ lower_condition(ProgramBlock *whole, Span condition, List **before)
 
 /* The subject is computed once, as a CASE expression that gives the number of the choice. */
 static const char *
-choose_by_value(ProgramBlock *whole, const Step *step, List **out)
+choose_by_value(ProgramBlock *whole, const ProgramStep *step, List **out)
 {
 	Variable *number = add_variable(inner_block(whole, NULL),
 									&(Declaration){"choice", KW_IN, integer, {0}}, false);
@@ -151,7 +151,7 @@ choose_by_value(ProgramBlock *whole, const Step *step, List **out)
 static List *
 lower_choices(ProgramBlock *whole, int first, const char *number)
 {
-	const Step *step = whole->step;
+	const ProgramStep *step = whole->step;
 	List *out = NIL;
 
 	check_stack_depth();
@@ -186,7 +186,7 @@ lower_if_or_case(ProgramBlock *whole)
 static Code *
 lower_loop(ProgramBlock *loop)
 {
-	const Step *step = loop->step;
+	const ProgramStep *step = loop->step;
 	const char *condition = NULL;
 	List *body = NIL;
 
@@ -213,7 +213,7 @@ lower_loop(ProgramBlock *loop)
 
 /* A handler cannot name the labels around it. */
 static Code *
-lower_jump(ProgramBlock *block, const Step *step)
+lower_jump(ProgramBlock *block, const ProgramStep *step)
 {
 	bool leaves = step->kind == STEP_LEAVE;
 
@@ -226,7 +226,7 @@ lower_jump(ProgramBlock *block, const Step *step)
 }
 
 static void
-lower_return(ProgramBlock *block, const Step *step, List **out)
+lower_return(ProgramBlock *block, const ProgramStep *step, List **out)
 {
 	ProgramBuilder *builder = block->builder;
 	Variable *result = builder->result;
@@ -249,7 +249,7 @@ lower_return(ProgramBlock *block, const Step *step, List **out)
 
 /* A default is read before the variables exist. An inner block may be entered many times. */
 static void
-lower_variables(ProgramBlock *block, const Step *step, List **out)
+lower_variables(ProgramBlock *block, const ProgramStep *step, List **out)
 {
 	ProgramBlock before = *block;
 
@@ -266,7 +266,7 @@ lower_variables(ProgramBlock *block, const Step *step, List **out)
 }
 
 static void
-lower_assignment(ProgramBlock *block, const Step *step, List **out)
+lower_assignment(ProgramBlock *block, const ProgramStep *step, List **out)
 {
 	VariableName name = step->targets.items[0];
 
@@ -289,7 +289,7 @@ lower_block(ProgramBlock *block)
 }
 
 static void
-lower_step(ProgramBlock *block, const Step *step, List **out)
+lower_step(ProgramBlock *block, const ProgramStep *step, List **out)
 {
 	switch (step->kind)
 	{
@@ -349,12 +349,12 @@ lower_step(ProgramBlock *block, const Step *step, List **out)
 }
 
 List *
-lower_steps(ProgramBlock *block, StepList steps)
+lower_steps(ProgramBlock *block, ProgramStepList steps)
 {
 	List *out = NIL;
 
 	check_stack_depth();
-	foreach_item (Step *, step, steps)
+	foreach_item (ProgramStep *, step, steps)
 	{
 		CHECK_FOR_INTERRUPTS();
 		lower_step(block, *step, &out);

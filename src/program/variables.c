@@ -248,7 +248,7 @@ bind_text(const char *text, VariableFinder find, void *context)
 	lexer_init(&lexer, text, (int) strlen(text), mode);
 	bound.statement = parse_next_statement(&lexer, &arena, &error);
 	if (bound.statement == NULL)
-		raise_syntax_error(&lexer, error.fault != SYNTAX_OK
+		raise_syntax_error(&lexer, error.kind != SYNTAX_OK
 									   ? &error
 									   : &(SyntaxError){SYNTAX_INVALID, text, "a statement"});
 	foreach_item (Term *, item, bound.statement->named_terms)

@@ -68,7 +68,7 @@ timestamp_of(const Moment *moment)
 static bool
 read_moment(const char *text, bool is_time, bool strict, Moment *moment)
 {
-	ValueFault error = (is_time ? scan_time : scan_datetime)(text, moment);
+	ValueError error = (is_time ? scan_time : scan_datetime)(text, moment);
 
 	if (error == VALUE_ZERO_DATE)
 		refuse_zero_date(text);

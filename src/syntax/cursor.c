@@ -2,9 +2,9 @@
 #include "syntax/cursor.h"
 
 void
-parser_fail(Parser *p, SyntaxFault fault, const char *subject)
+parser_fail(Parser *p, SyntaxErrorKind kind, const char *subject)
 {
-	*p->error = (SyntaxError){fault, p->token->text, subject};
+	*p->error = (SyntaxError){kind, p->token->text, subject};
 	longjmp(p->on_error, 1);
 }
 

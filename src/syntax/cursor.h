@@ -17,7 +17,7 @@ typedef struct Parser
 	jmp_buf on_error;
 } Parser;
 
-extern void parser_fail(Parser *p, SyntaxFault fault, const char *subject)
+extern void parser_fail(Parser *p, SyntaxErrorKind kind, const char *subject)
 	__attribute__((noreturn));
 
 /* A parenthesis takes the parser through up to three rules that count. */
@@ -116,6 +116,6 @@ extern void parse_drop_program(Parser *p, DdlPrefix prefix);
 extern void parse_call_statement(Parser *p);
 extern DeclarationList parse_parameters(Parser *p);
 extern void parse_declared_type(Parser *p, Declaration *declaration);
-extern StepList parse_body(Parser *p);
+extern ProgramStepList parse_body(Parser *p);
 
 #endif

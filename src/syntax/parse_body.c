@@ -6,7 +6,7 @@
 		KW_CONSTRAINT_CATALOG, KW_CONSTRAINT_SCHEMA, KW_CONSTRAINT_NAME, KW_SCHEMA_NAME,   \
 		KW_TABLE_NAME, KW_COLUMN_NAME, KW_CURSOR_NAME
 
-static void parse_step(Parser *p, StepList *steps, bool may_declare);
+static void parse_step(Parser *p, ProgramStepList *steps, bool may_declare);
 
 static Span
 rest_of(const Parser *p)
@@ -54,10 +54,10 @@ take_inner_statement(Parser *p)
 	return inner;
 }
 
-static StepList
+static ProgramStepList
 parse_steps(Parser *p, bool may_declare)
 {
-	StepList steps = {0};
+	ProgramStepList steps = {0};
 
 	while (!token_is_one_of(p->token, KW_END, KW_ELSE, KW_ELSEIF, KW_WHEN, KW_UNTIL))
 	{
@@ -69,7 +69,7 @@ parse_steps(Parser *p, bool may_declare)
 }
 
 static void
-parse_block(Parser *p, Step *step)
+parse_block(Parser *p, ProgramStep *step)
 {
 	accept_phrase(p, KW_NOT, KW_ATOMIC);
 	step->body = parse_steps(p, true);
@@ -77,7 +77,7 @@ parse_block(Parser *p, Step *step)
 }
 
 static void
-parse_choice(Parser *p, Step *step, bool has_condition)
+parse_choice(Parser *p, ProgramStep *step, bool has_condition)
 {
 	Choice choice = {0};
 
@@ -91,7 +91,7 @@ parse_choice(Parser *p, Step *step, bool has_condition)
 }
 
 static void
-parse_choices(Parser *p, Step *step)
+parse_choices(Parser *p, ProgramStep *step)
 {
 	bool is_case = step->kind == STEP_CASE;
 
@@ -109,7 +109,7 @@ parse_choices(Parser *p, Step *step)
 }
 
 static void
-parse_loop(Parser *p, Step *step)
+parse_loop(Parser *p, ProgramStep *step)
 {
 	Keyword word = p->token[-1].keyword;
 
@@ -128,13 +128,13 @@ parse_loop(Parser *p, Step *step)
 }
 
 static void
-parse_name(Parser *p, Step *step)
+parse_name(Parser *p, ProgramStep *step)
 {
 	step->name = take_name(p);
 }
 
 static void
-parse_value(Parser *p, Step *step)
+parse_value(Parser *p, ProgramStep *step)
 {
 	step->value = take_expression(p);
 }
@@ -162,7 +162,7 @@ take_target(Parser *p)
 }
 
 static void
-parse_fetch(Parser *p, Step *step)
+parse_fetch(Parser *p, ProgramStep *step)
 {
 	if (!accept_phrase(p, KW_NEXT, KW_FROM))
 		accept_phrase(p, KW_FROM);
@@ -177,7 +177,7 @@ parse_fetch(Parser *p, Step *step)
 }
 
 static void
-parse_condition_value(Parser *p, Step *step)
+parse_condition_value(Parser *p, ProgramStep *step)
 {
 	ConditionValue value = {0};
 
@@ -198,7 +198,7 @@ parse_condition_value(Parser *p, Step *step)
 }
 
 static void
-parse_signal(Parser *p, Step *step)
+parse_signal(Parser *p, ProgramStep *step)
 {
 	if (step->kind == STEP_SIGNAL || (!token_is_one_of(p->token, KW_SET, ';') && !at_end(p)))
 		parse_condition_value(p, step);
@@ -217,7 +217,7 @@ parse_signal(Parser *p, Step *step)
 
 /* The value is the condition's number. */
 static void
-parse_diagnostics(Parser *p, Step *step)
+parse_diagnostics(Parser *p, ProgramStep *step)
 {
 	accept_one_of(p, KW_CURRENT, KW_STACKED);
 	expect_phrase(p, KW_DIAGNOSTICS);
@@ -242,7 +242,7 @@ parse_diagnostics(Parser *p, Step *step)
 }
 
 static void
-parse_handler(Parser *p, Step *step)
+parse_handler(Parser *p, ProgramStep *step)
 {
 	step->kind = STEP_HANDLER;
 	step->exits = at_phrase(p, KW_EXIT);
@@ -255,7 +255,7 @@ parse_handler(Parser *p, Step *step)
 }
 
 static void
-parse_variables(Parser *p, Step *step)
+parse_variables(Parser *p, ProgramStep *step)
 {
 	Declaration declared = {.direction = KW_IN};
 
@@ -277,7 +277,7 @@ parse_variables(Parser *p, Step *step)
 }
 
 static void
-parse_declaration(Parser *p, Step *step)
+parse_declaration(Parser *p, ProgramStep *step)
 {
 	if (token_is(p->token + !at_end(p), KW_HANDLER))
 	{
@@ -306,12 +306,12 @@ parse_declaration(Parser *p, Step *step)
 		parse_variables(p, step);
 }
 
-static Step *
-add_step(Parser *p, StepList *steps, StepKind kind)
+static ProgramStep *
+add_step(Parser *p, ProgramStepList *steps, ProgramStepKind kind)
 {
-	Step *step = arena_alloc(p->arena, sizeof(Step));
+	ProgramStep *step = arena_alloc(p->arena, sizeof(ProgramStep));
 
-	*step = (Step){.kind = kind, .span = {p->token, p->token}};
+	*step = (ProgramStep){.kind = kind, .span = {p->token, p->token}};
 	*vector_push(p->arena, *steps) = step;
 	return step;
 }
@@ -329,12 +329,12 @@ at_assignment(const Parser *p)
 
 /* Each item is a statement by itself, which a handler can resume after. */
 static void
-parse_assignments(Parser *p, StepList *steps)
+parse_assignments(Parser *p, ProgramStepList *steps)
 {
 	do
 	{
 		const Token *end = span_find(rest_of(p), ',', ';');
-		Step *step = add_step(p, steps, at_assignment(p) ? STEP_ASSIGN : STEP_SETTING);
+		ProgramStep *step = add_step(p, steps, at_assignment(p) ? STEP_ASSIGN : STEP_SETTING);
 
 		if (step->kind == STEP_ASSIGN)
 		{
@@ -358,8 +358,8 @@ parse_assignments(Parser *p, StepList *steps)
 static const struct
 {
 	Keyword word;
-	StepKind kind; /* the rule may refine it */
-	void (*parse)(Parser *p, Step *step);
+	ProgramStepKind kind; /* the rule may refine it */
+	void (*parse)(Parser *p, ProgramStep *step);
 } rules[] = {
 	{KW_BEGIN, STEP_BLOCK, parse_block},
 	{KW_DECLARE, STEP_VARIABLES, parse_declaration},
@@ -380,7 +380,7 @@ static const struct
 };
 
 static void
-parse_labelled(Parser *p, Step *step, const char *label)
+parse_labelled(Parser *p, ProgramStep *step, const char *label)
 {
 	size_t i = 0;
 
@@ -402,7 +402,7 @@ parse_labelled(Parser *p, Step *step, const char *label)
 }
 
 static void
-parse_step(Parser *p, StepList *steps, bool may_declare)
+parse_step(Parser *p, ProgramStepList *steps, bool may_declare)
 {
 	const char *label = NULL;
 
@@ -413,7 +413,7 @@ parse_step(Parser *p, StepList *steps, bool may_declare)
 	}
 	enter_nesting(p);
 
-	Step *step = add_step(p, steps, STEP_SQL);
+	ProgramStep *step = add_step(p, steps, STEP_SQL);
 
 	if (token_is_name(p->token) && token_is(p->token + 1, ':'))
 	{
@@ -431,10 +431,10 @@ parse_step(Parser *p, StepList *steps, bool may_declare)
 	p->depth--;
 }
 
-StepList
+ProgramStepList
 parse_body(Parser *p)
 {
-	StepList steps = {0};
+	ProgramStepList steps = {0};
 
 	p->mode.in_program = true;
 	parse_step(p, &steps, false);

@@ -450,11 +450,11 @@ read_tokens(Lexer *lexer, Arena *arena, bool fragment, SyntaxError *error)
 				(SyntaxError){SYNTAX_INVALID, token.text, "the end of a string, name or comment"};
 		else if (depth > MAX_NESTING)
 			*error = (SyntaxError){SYNTAX_TOO_DEEP, token.text, ""};
-		if (error->fault != SYNTAX_OK)
+		if (error->kind != SYNTAX_OK)
 			break;
 		*vector_push(arena, tokens) = token;
 	}
-	if (depth > 0 && error->fault == SYNTAX_OK)
+	if (depth > 0 && error->kind == SYNTAX_OK)
 		*error = (SyntaxError){SYNTAX_INVALID, token.text, ")"};
 	vector_push(arena, tokens)->text = token.text;
 	vector_push(arena, tokens)->text = token.text;
@@ -488,7 +488,7 @@ skip_to_statement(Lexer *lexer, SyntaxError *error)
 static bool
 run_rule(Parser *p, void (*rule)(Parser *p))
 {
-	if (p->error->fault != SYNTAX_OK)
+	if (p->error->kind != SYNTAX_OK)
 		return false;
 	if (setjmp(p->on_error) != 0)
 		return false;

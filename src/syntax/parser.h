@@ -4,23 +4,23 @@
 
 #include "syntax/program.h"
 
-typedef enum SyntaxFault
+typedef enum SyntaxErrorKind
 {
 	SYNTAX_OK,
 	SYNTAX_INVALID,
 	SYNTAX_UNSUPPORTED,
 	SYNTAX_NAME_TOO_LONG,
 	SYNTAX_TOO_DEEP
-} SyntaxFault;
+} SyntaxErrorKind;
 
 typedef struct SyntaxError
 {
-	SyntaxFault fault;
+	SyntaxErrorKind kind;
 	const char *at;      /* points into the source */
 	const char *subject; /* what was expected, what is not supported, or the long name */
 } SyntaxError;
 
-/* Returns the next statement, or NULL at the end of the text or after a fault. */
+/* Returns the next statement, or NULL at the end of the text or after an error. */
 extern Statement *parse_next_statement(Lexer *lexer, Arena *arena, SyntaxError *error);
 
 /* These two parse a fragment at the start of the text and ignore what follows it. */

@@ -47,7 +47,7 @@ typedef struct ConditionItem
 	VariableName target;
 } ConditionItem;
 
-typedef enum StepKind
+typedef enum ProgramStepKind
 {
 	STEP_SQL,
 	STEP_SETTING, /* an item of SET whose target cannot be a variable of the program */
@@ -71,32 +71,32 @@ typedef enum StepKind
 	STEP_SIGNAL,
 	STEP_RESIGNAL,
 	STEP_DIAGNOSTICS
-} StepKind;
+} ProgramStepKind;
 
-typedef VECTOR(struct Step *) StepList;
+typedef VECTOR(struct ProgramStep *) ProgramStepList;
 
 typedef struct Choice
 {
 	Span condition; /* empty for ELSE */
-	StepList body;
+	ProgramStepList body;
 } Choice;
 
 /* One statement of a body. The kind says which fields count. */
-typedef struct Step
+typedef struct ProgramStep
 {
-	StepKind kind;
+	ProgramStepKind kind;
 	Span span;
 	const char *name; /* of a label, cursor or condition */
 	Span value;       /* an expression, or a cursor's query */
 	const Statement *statement;
-	StepList body;
+	ProgramStepList body;
 	VECTOR(Choice) choices;
 	DeclarationList variables;
 	VECTOR(ConditionValue) conditions;
 	bool exits; /* the handler does not continue */
 	VariableNameList targets;
 	VECTOR(ConditionItem) items;
-} Step;
+} ProgramStep;
 
 typedef struct Program
 {
@@ -112,7 +112,7 @@ typedef struct Program
 	Keyword event;
 	Keyword order; /* FOLLOWS, PRECEDES or none */
 	const char *neighbour;
-	StepList steps; /* empty for the loader, which leaves the body to the server */
+	ProgramStepList steps; /* empty for the loader, which leaves the body to the server */
 } Program;
 
 #endif

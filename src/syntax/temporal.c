@@ -78,7 +78,7 @@ finish_moment(const char *text, Moment *moment)
 	moment->rest = text + strspn(text, " ");
 }
 
-ValueFault
+ValueError
 scan_datetime(const char *text, Moment *moment)
 {
 	int fields[FIELD_COUNT] = {0};
@@ -103,7 +103,7 @@ scan_datetime(const char *text, Moment *moment)
 
 /* Reads [-][days ]hours:minutes[:seconds], [-]HHMMSS with the leading fields optional, or a
  * DATETIME. */
-ValueFault
+ValueError
 scan_time(const char *text, Moment *moment)
 {
 	text += strspn(text, " ");
@@ -151,15 +151,15 @@ append_fraction(const Moment *moment, StringInfo out)
 		appendBinaryStringInfo(out, moment->fraction - 1, moment->fraction_digits + 1);
 }
 
-ValueFault
+ValueError
 append_date(const ColumnType *type, const char *text, StringInfo out)
 {
 	Moment moment;
-	ValueFault fault =
+	ValueError error =
 		strcmp(text + strspn(text, " "), "0") == 0 ? VALUE_ZERO_DATE : scan_datetime(text, &moment);
 
-	if (fault != VALUE_OK)
-		return fault;
+	if (error != VALUE_OK)
+		return error;
 
 	int pairs[] = {moment.year / 100, moment.year % 100, moment.month, moment.day,
 				   moment.hour,       moment.minute,     moment.second};
@@ -228,7 +228,7 @@ is_iso_date(const ColumnType *type, const char *text, int length)
 			 is_field(text + 16, ':', 0, 59)));
 }
 
-ValueFault
+ValueError
 append_time(const char *text, StringInfo out)
 {
 	Moment moment;

@@ -109,7 +109,7 @@ literal_to_unsigned(const Literal *literal, bool as_bytes, uint64 *value)
 	return true;
 }
 
-static ValueFault
+static ValueError
 append_bits(const ColumnType *type, const Literal *literal, StringInfo out)
 {
 	uint64 value;
@@ -136,7 +136,7 @@ append_rounded(const char *text, size_t whole_length, StringInfo out)
 		out->data[i] = '0';
 }
 
-static ValueFault
+static ValueError
 append_number(const ColumnType *type, const Literal *literal, StringInfo out)
 {
 	const char *text = literal->bytes.data;
@@ -172,7 +172,7 @@ append_number(const ColumnType *type, const Literal *literal, StringInfo out)
 	return VALUE_OK;
 }
 
-static ValueFault
+static ValueError
 append_year(const Literal *literal, StringInfo out)
 {
 	uint64 year;
@@ -218,7 +218,7 @@ find_member(const ColumnType *type, const char *text, int length, MemberMatch ma
 	return found;
 }
 
-static ValueFault
+static ValueError
 append_enum(const ColumnType *type, const Literal *literal, StringInfo out)
 {
 	int member = literal->kind == LITERAL_NUMBER
@@ -255,7 +255,7 @@ members_to_mask(const ColumnType *type, const char *text, uint64 *mask)
 }
 
 /* A SET is stored with each member once, in the order of its definition. */
-static ValueFault
+static ValueError
 append_set(const ColumnType *type, const Literal *literal, StringInfo out)
 {
 	uint64 mask;
@@ -292,7 +292,7 @@ append_number_as_text(const char *text, StringInfo out)
 		out->data[--out->len] = '\0';
 }
 
-static ValueFault
+static ValueError
 append_radix_as_number(const Literal *literal, StringInfo out)
 {
 	uint64 value;
@@ -304,7 +304,7 @@ append_radix_as_number(const Literal *literal, StringInfo out)
 }
 
 /* The literal is not NULL, and text in it is already in the database's encoding. */
-ValueFault
+ValueError
 append_stored_value(const ColumnType *type, const Literal *literal, StringInfo out)
 {
 	const StringInfoData *bytes = &literal->bytes;

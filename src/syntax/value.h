@@ -19,13 +19,13 @@ typedef struct Literal
 	const Token *introducer; /* the _latin1 or _binary before it, or NULL */
 } Literal;
 
-typedef enum ValueFault
+typedef enum ValueError
 {
 	VALUE_OK,
 	VALUE_ZERO_DATE, /* a zero month or day, or a day that the month does not have */
 	VALUE_HAS_NUL,
 	VALUE_INVALID
-} ValueFault;
+} ValueError;
 
 typedef enum MemberMatch
 {
@@ -36,7 +36,7 @@ typedef enum MemberMatch
 
 extern bool token_is_introducer(const Token *token);
 extern const Token *read_literal(Span span, LexerMode mode, Literal *literal);
-extern ValueFault append_stored_value(const ColumnType *type, const Literal *literal,
+extern ValueError append_stored_value(const ColumnType *type, const Literal *literal,
 									  StringInfo out);
 extern int find_member(const ColumnType *type, const char *text, int length, MemberMatch match);
 extern void append_bytea_text(StringInfo out, const char *bytes, int length);
@@ -60,10 +60,10 @@ typedef struct Moment
 	const char *fraction;
 } Moment;
 
-extern ValueFault scan_datetime(const char *text, Moment *moment);
-extern ValueFault scan_time(const char *text, Moment *moment);
-extern ValueFault append_date(const ColumnType *type, const char *text, StringInfo out);
+extern ValueError scan_datetime(const char *text, Moment *moment);
+extern ValueError scan_time(const char *text, Moment *moment);
+extern ValueError append_date(const ColumnType *type, const char *text, StringInfo out);
 extern bool is_iso_date(const ColumnType *type, const char *text, int length);
-extern ValueFault append_time(const char *text, StringInfo out);
+extern ValueError append_time(const char *text, StringInfo out);
 
 #endif

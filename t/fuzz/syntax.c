@@ -200,11 +200,11 @@ store(const ColumnType *type, Literal *literal, StringInfo stored)
 {
 	resetStringInfo(stored);
 
-	ValueFault fault = append_stored_value(type, literal, stored);
+	ValueError error = append_stored_value(type, literal, stored);
 
-	if (fault == VALUE_INVALID)
+	if (error == VALUE_INVALID)
 		replace_invalid(type, literal, stored);
-	else if (fault == VALUE_OK && !fit_value(type, literal, stored))
+	else if (error == VALUE_OK && !fit_value(type, literal, stored))
 		cut_to_length(type, session.now.charset, literal, stored);
 }
 
@@ -255,18 +255,18 @@ use_term(const Term *term, Span outer, bool is_whole)
 	lexer_init(&lexer, text.data, text.len, session.mode);
 	assert(session.mode.double_byte != DOUBLE_BYTE_NONE || session.mode.no_backslash_escapes ||
 		   strlen(text.data) != (size_t) text.len ||
-		   parse_next_statement(&lexer, &arena, &error) != NULL || error.fault != SYNTAX_INVALID);
+		   parse_next_statement(&lexer, &arena, &error) != NULL || error.kind != SYNTAX_INVALID);
 	pfree(text.data);
 	arena_free(&arena);
 }
 
 /* Each step lies inside its parent, and its kept text has the same tokens. */
 static void
-use_steps(StepList steps, Span outer)
+use_steps(ProgramStepList steps, Span outer)
 {
-	foreach_item (Step *, item, steps)
+	foreach_item (ProgramStep *, item, steps)
 	{
-		const Step *step = *item;
+		const ProgramStep *step = *item;
 		StringInfoData text;
 		Lexer lexer;
 
@@ -322,7 +322,7 @@ parse(const char *text, int length)
 	lexer_init(&lexer, text, length, session.mode);
 	while ((statement = parse_next_statement(&lexer, &arena, &error)) != NULL)
 		use_statement(statement, &arena);
-	assert(error.fault == SYNTAX_OK || (error.at >= text && error.at <= text + length));
+	assert(error.kind == SYNTAX_OK || (error.at >= text && error.at <= text + length));
 	lexer_init(&lexer, text, length, session.mode);
 	parse_key_text(&lexer, &arena, &key, &following);
 	arena_free(&arena);

@@ -132,7 +132,7 @@ add_fast_value(Row *row, const FastValue *value, Literal *scratch)
 		appendBinaryStringInfo(&row->text, token->text + quote, token->length - 2 * quote);
 }
 
-/* Only for rows that go as text. NULL fails the row, whose fault has been reported. */
+/* Only for rows that go as text. NULL fails the row, whose error has been reported. */
 void
 add_expression(Row *row, const char *text)
 {

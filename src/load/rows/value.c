@@ -164,16 +164,16 @@ map_zero_date(Load *load, Cell cell, Literal *literal)
 
 /* A dump tool writes no string that its column cannot hold, unless it is being misread. */
 static bool
-adjust(Load *load, Cell cell, Literal *literal, const StringInfoData *stored, ValueFault fault)
+adjust(Load *load, Cell cell, Literal *literal, const StringInfoData *stored, ValueError error)
 {
 	const ColumnType *type = &cell.column->type;
 
 	if (!cell.target->is_non_strict || cell.column->generated)
 		return false;
-	if (fault == VALUE_INVALID ? replace_invalid(type, literal, stored)
+	if (error == VALUE_INVALID ? replace_invalid(type, literal, stored)
 							   : fit_value(type, literal, stored))
 		note_adjustment(load, cell, "a value that does not fit is stored as the nearest that does");
-	else if (fault == VALUE_OK && !load->in_tool_dump &&
+	else if (error == VALUE_OK && !load->in_tool_dump &&
 			 cut_to_length(type, cell.column->charset, literal, stored))
 		note_adjustment(load, cell, "a value that is too long is cut short");
 	else
@@ -243,17 +243,17 @@ prepare_value(Load *load, Cell cell, Literal *literal, StringInfo stored)
 		return false;
 	for (int changes = 0; literal->kind != LITERAL_NULL; changes++)
 	{
-		ValueFault fault = append_stored_value(&cell.column->type, literal, stored);
+		ValueError error = append_stored_value(&cell.column->type, literal, stored);
 
 		if (changes == MAX_CHANGES)
 			return refuse_invalid(load, cell, literal);
-		if (fault == VALUE_HAS_NUL || fault == VALUE_ZERO_DATE)
+		if (error == VALUE_HAS_NUL || error == VALUE_ZERO_DATE)
 		{
-			if (!(fault == VALUE_HAS_NUL ? map_nuls : map_zero_date)(load, cell, literal))
+			if (!(error == VALUE_HAS_NUL ? map_nuls : map_zero_date)(load, cell, literal))
 				return false;
 		}
-		else if (!adjust(load, cell, literal, stored, fault))
-			return fault == VALUE_OK ? apply_cast(load, cell, stored)
+		else if (!adjust(load, cell, literal, stored, error))
+			return error == VALUE_OK ? apply_cast(load, cell, stored)
 									 : refuse_invalid(load, cell, literal);
 		resetStringInfo(stored);
 	}

@@ -42,7 +42,7 @@ raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
 							.position = pg_mbstrlen_with_len(lexer->text, lexer->length - rest) + 1,
 							.text = lexer->text};
 
-	switch (error->fault)
+	switch (error->kind)
 	{
 		case SYNTAX_NAME_TOO_LONG:
 			raise_error(ERROR_NAME_TOO_LONG, &subject,
@@ -71,7 +71,7 @@ next_statement(Lexer *lexer)
 
 	Statement *statement = parse_next_statement(lexer, &arena, &error);
 
-	if (error.fault != SYNTAX_OK)
+	if (error.kind != SYNTAX_OK)
 		raise_syntax_error(lexer, &error);
 	return statement;
 }

@@ -106,7 +106,7 @@ literal_for_column(LexerMode mode, const Column *column, const Term *term, bool 
 		(type_has_collation(&column->type) || column->type.family == FAMILY_JSON))
 		decode_bytes(&literal, column_collation_name(column));
 
-	ValueFault error = append_stored_value(&column->type, &literal, stored);
+	ValueError error = append_stored_value(&column->type, &literal, stored);
 
 	if (error == VALUE_OK && !cast_stored_value(&column->type, stored))
 		error = VALUE_INVALID;
