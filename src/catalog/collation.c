@@ -80,9 +80,13 @@ default_collation_of(const char *charset)
 static const char *
 named_collation(const CharsetClause *clause, const char *inherited)
 {
-	const char *charset = clause->charset != NULL ? canonical_name(clause->charset)
-						  : inherited != NULL     ? charset_of(inherited)
-												  : "utf8mb4";
+	const char *charset = "utf8mb4";
+
+	if (clause->charset != NULL)
+		charset = canonical_name(clause->charset);
+	else if (inherited != NULL)
+		charset = charset_of(inherited);
+
 	const char *name;
 
 	if (clause->collation != NULL)

@@ -9,11 +9,15 @@ integer_type_sql(const ColumnType *type, bool with_size)
 {
 	int bytes = stored_integer_bytes(type);
 
-	return bytes == 2   ? "smallint"
-		   : bytes == 4 ? "integer"
-		   : bytes == 8 ? "bigint"
-		   : with_size  ? "numeric(20,0)"
-						: "numeric";
+	if (bytes == 2)
+		return "smallint";
+	if (bytes == 4)
+		return "integer";
+	if (bytes == 8)
+		return "bigint";
+	if (with_size)
+		return "numeric(20,0)";
+	return "numeric";
 }
 
 static char *
@@ -85,9 +89,12 @@ type_in_collation(ColumnType type, const char *collation)
 
 	if (collation == NULL || strcmp(collation, BINARY_COLLATION) != 0 || type.family > FAMILY_TEXT)
 		return type;
-	type.name = type.family == FAMILY_CHAR      ? "binary"
-				: type.family == FAMILY_VARCHAR ? "varbinary"
-												: blobs[type.bytes];
+	if (type.family == FAMILY_CHAR)
+		type.name = "binary";
+	else if (type.family == FAMILY_VARCHAR)
+		type.name = "varbinary";
+	else
+		type.name = blobs[type.bytes];
 	type.family += FAMILY_BINARY - FAMILY_CHAR;
 	return type;
 }

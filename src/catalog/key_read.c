@@ -310,7 +310,9 @@ compare_keys(const ListCell *a, const ListCell *b)
 					   psprintf("%s/", schema_name_of(other->child)));
 	if (order == 0)
 		order = strcmp(one->name, other->name);
-	return order != 0 ? order : one->trigger < other->trigger ? -1 : 1;
+	if (order != 0)
+		return order;
+	return one->trigger < other->trigger ? -1 : 1;
 }
 
 static List *

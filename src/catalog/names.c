@@ -201,10 +201,13 @@ gives_name(const char *written, const char *name)
 static char *
 name_as_written(const char *written, const char *long_name, char *name)
 {
-	return name == NULL                  ? NULL
-		   : gives_name(written, name)   ? pstrdup(written)
-		   : gives_name(long_name, name) ? pstrdup(long_name)
-										 : name;
+	if (name == NULL)
+		return NULL;
+	if (gives_name(written, name))
+		return pstrdup(written);
+	if (gives_name(long_name, name))
+		return pstrdup(long_name);
+	return name;
 }
 
 char *

@@ -147,9 +147,12 @@ read_index(Relation table, const TableFacts *facts, Oid oid)
 	TableIndex *index = &ranked->index;
 
 	index->oid = oid;
-	index->kind = form->indisprimary  ? INDEX_PRIMARY
-				  : form->indisunique ? INDEX_UNIQUE
-									  : INDEX_PLAIN;
+	if (form->indisprimary)
+		index->kind = INDEX_PRIMARY;
+	else if (form->indisunique)
+		index->kind = INDEX_UNIQUE;
+	else
+		index->kind = INDEX_PLAIN;
 	index->partial = !heap_attisnull(tuple, Anum_pg_index_indpred, NULL);
 	index->deferrable = !form->indimmediate;
 	ranked->declared_at = UNDECLARED;

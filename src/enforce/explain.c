@@ -100,11 +100,13 @@ make_step(EState *estate, const KeyEnd *end, KeyAction action, bool on_delete)
 	step->node.methods = &step_methods;
 	step->node.ss.ps.plan = &plan->scan.plan;
 	step->node.ss.ps.state = estate;
-	step->operation =
-		action_changes_child(action)
-			? psprintf("%s:%s", on_delete ? "on_delete" : "on_update", key_action_text(action))
-		: end->is_parent ? "check_not_exist"
-						 : "check_exist";
+	if (action_changes_child(action))
+		step->operation =
+			psprintf("%s:%s", on_delete ? "on_delete" : "on_update", key_action_text(action));
+	else if (end->is_parent)
+		step->operation = "check_not_exist";
+	else
+		step->operation = "check_exist";
 	name_far_end(step, end);
 	*counter = (StepCounter){.key_trigger = end->key->trigger,
 							 .is_parent = end->is_parent,
@@ -139,10 +141,14 @@ steps_of(EState *estate, const Event *event, Oid via, int depth)
 		const ForeignKey *key = end->key;
 		bool on_delete = event->command == CMD_DELETE ||
 						 (event->command == CMD_MERGE && action_changes_child(key->on_delete));
-		KeyAction action = !end->is_parent ? ACTION_UNSTATED
-						   : on_delete     ? key->on_delete
-										   : key->on_update;
+		KeyAction action;
 
+		if (!end->is_parent)
+			action = ACTION_UNSTATED;
+		else if (on_delete)
+			action = key->on_delete;
+		else
+			action = key->on_update;
 		if (!event_reaches(event, end) || (!end->is_parent && key->trigger == via) ||
 			is_listed(estate, end))
 			continue;

@@ -94,12 +94,17 @@ two_readings_of(const TokenWindow *at)
 	const Token *token = &at->token;
 
 	if (token->kind == TOKEN_SYMBOL)
-		return token_is(token, SYMBOL_PIPES) ? "||"
-			   : token_is(token, '^')        ? "^"
-			   : token_is(token, '\\')       ? "a backslash"
-			   : token_is(token, '-') && token_is(&at->next, '-') && touch(token, &at->next)
-				   ? "-- with no space after it"
-				   : NULL;
+	{
+		if (token_is(token, SYMBOL_PIPES))
+			return "||";
+		if (token_is(token, '^'))
+			return "^";
+		if (token_is(token, '\\'))
+			return "a backslash";
+		if (token_is(token, '-') && token_is(&at->next, '-') && touch(token, &at->next))
+			return "-- with no space after it";
+		return NULL;
+	}
 	if (token->kind != TOKEN_STRING)
 		return NULL;
 	if (pg_ascii_tolower(token->text[0]) == 'e')
@@ -199,7 +204,10 @@ note_gap(Reading *reading, const TokenWindow *window, const char *at)
 		if (*at == '#' && window->before.text != NULL &&
 			reading->text + reading->postgres_end <= at + strcspn(at, "\n"))
 			return false;
-		at = close != NULL ? close + 1 : *at == '#' || *at == '-' ? at + strcspn(at, "\n") : at;
+		if (close != NULL)
+			at = close + 1;
+		else if (*at == '#' || *at == '-')
+			at += strcspn(at, "\n");
 	}
 	return true;
 }

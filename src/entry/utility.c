@@ -113,11 +113,14 @@ with_storable_setting(PlannedStmt *plan)
 	plan = copyObject(plan);
 	statement = plan->utilityStmt;
 
-	VariableSetStmt *set =
-		IsA(statement, AlterDatabaseSetStmt) ? ((AlterDatabaseSetStmt *) statement)->setstmt
-		: IsA(statement, AlterRoleSetStmt)   ? ((AlterRoleSetStmt *) statement)->setstmt
-											 : ((AlterSystemStmt *) statement)->setstmt;
+	VariableSetStmt *set;
 
+	if (IsA(statement, AlterDatabaseSetStmt))
+		set = ((AlterDatabaseSetStmt *) statement)->setstmt;
+	else if (IsA(statement, AlterRoleSetStmt))
+		set = ((AlterRoleSetStmt *) statement)->setstmt;
+	else
+		set = ((AlterSystemStmt *) statement)->setstmt;
 	if (set->name != NULL && pg_strcasecmp(set->name, CHECKS_SETTING) == 0)
 		set->name = DEFAULT_CHECKS_SETTING;
 	return plan;

@@ -240,11 +240,13 @@ call_with_arguments(FunctionCallInfo fcinfo)
 		const char *value = PG_ARGISNULL(i) ? NULL : exact_text(PG_GETARG_DATUM(i), type);
 
 		argument->kind = TERM_LOCAL;
-		argument->local = value == NULL ? null_value()
-						  : type == UNKNOWNOID
-							  ? string_literal(value)
-							  : postgres_value(verbatim(BIGINT_TYPE, literal_of_type(value, type)),
-											   type, -1, InvalidOid);
+		if (value == NULL)
+			argument->local = null_value();
+		else if (type == UNKNOWNOID)
+			argument->local = string_literal(value);
+		else
+			argument->local = postgres_value(verbatim(BIGINT_TYPE, literal_of_type(value, type)),
+											 type, -1, InvalidOid);
 	}
 	return statement;
 }

@@ -36,9 +36,11 @@ require_runtime(void)
 static CommandTag
 tag_for(Keyword kind, bool creates)
 {
-	return kind == KW_TRIGGER     ? (creates ? CMDTAG_CREATE_TRIGGER : CMDTAG_DROP_TRIGGER)
-		   : kind == KW_PROCEDURE ? (creates ? CMDTAG_CREATE_PROCEDURE : CMDTAG_DROP_PROCEDURE)
-								  : (creates ? CMDTAG_CREATE_FUNCTION : CMDTAG_DROP_FUNCTION);
+	if (kind == KW_TRIGGER)
+		return creates ? CMDTAG_CREATE_TRIGGER : CMDTAG_DROP_TRIGGER;
+	if (kind == KW_PROCEDURE)
+		return creates ? CMDTAG_CREATE_PROCEDURE : CMDTAG_DROP_PROCEDURE;
+	return creates ? CMDTAG_CREATE_FUNCTION : CMDTAG_DROP_FUNCTION;
 }
 
 /* Typed text can also drop one of PostgreSQL's own routines, which a dump may not. */

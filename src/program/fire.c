@@ -58,10 +58,12 @@ find_firing(FunctionCallInfo fcinfo, Relation table)
 	MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
 	TriggerDesc *triggers = CopyTriggerDesc(table->trigdesc);
 	Firing *firing = palloc0(sizeof(Firing));
-	int16 type = PG_ARGISNULL(OLD_ARGUMENT)   ? TRIGGER_TYPE_INSERT
-				 : PG_ARGISNULL(NEW_ARGUMENT) ? TRIGGER_TYPE_DELETE
-											  : TRIGGER_TYPE_UPDATE;
+	int16 type = TRIGGER_TYPE_UPDATE;
 
+	if (PG_ARGISNULL(OLD_ARGUMENT))
+		type = TRIGGER_TYPE_INSERT;
+	else if (PG_ARGISNULL(NEW_ARGUMENT))
+		type = TRIGGER_TYPE_DELETE;
 	for (int i = 0; triggers != NULL && i < triggers->numtriggers; i++)
 		if (triggers->triggers[i].tgfoid == PG_GETARG_OID(FUNCTION_ARGUMENT) &&
 			known_program(triggers->triggers[i].tgfoid)->kind == KW_TRIGGER &&

@@ -26,9 +26,11 @@ typedef struct Candidate
 static Precedence
 precedence_of(const ConditionValue *condition)
 {
-	return condition->group != KW_NONE   ? BY_GROUP
-		   : condition->sqlstate != NULL ? BY_SQLSTATE
-										 : BY_NUMBER;
+	if (condition->group != KW_NONE)
+		return BY_GROUP;
+	if (condition->sqlstate != NULL)
+		return BY_SQLSTATE;
+	return BY_NUMBER;
 }
 
 static void

@@ -131,11 +131,14 @@ diagnostics_item(ProgramBlock *own, Keyword item)
 {
 	const Handler *handler = running_handler(own);
 	const char *name = keyword_text(item);
-	const char *field = item == KW_MYSQL_ERRNO         ? "number"
-						: item == KW_RETURNED_SQLSTATE ? "state"
-						: item == KW_MESSAGE_TEXT      ? "message"
-													   : NULL;
+	const char *field = NULL;
 
+	if (item == KW_MYSQL_ERRNO)
+		field = "number";
+	else if (item == KW_RETURNED_SQLSTATE)
+		field = "state";
+	else if (item == KW_MESSAGE_TEXT)
+		field = "message";
 	if (item == KW_ROW_COUNT)
 		return ROW_COUNT_VARIABLE;
 	if (handler == NULL || (field == NULL && item != KW_NUMBER))

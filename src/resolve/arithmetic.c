@@ -78,7 +78,13 @@ apply_bit_operator(Keyword symbol, const Value *left, const Value *right)
 																 : "fkmysql.shift_right($1, $2)",
 									 left, right));
 
-	const char *pattern = symbol == '&' ? "$1 & $2" : symbol == '|' ? "$1 | $2" : "$1 # $2";
+	const char *pattern = "$1 # $2";
+
+	if (symbol == '&')
+		pattern = "$1 & $2";
+	else if (symbol == '|')
+		pattern = "$1 | $2";
+
 	int left_digits = is_not_negative(left) ? left->type.digits : ALL_DIGITS;
 	int right_digits = is_not_negative(right) ? right->type.digits : ALL_DIGITS;
 	int digits =
@@ -159,9 +165,15 @@ apply_to_fractions(Keyword symbol, const Value *left, const Value *right)
 	bool is_double = left->type.kind == KIND_DOUBLE || right->type.kind == KIND_DOUBLE;
 	int one = left->type.scale;
 	int other = right->type.scale;
-	int scale = symbol == '/' ? (is_double ? Max(one, other) : one) + DIVISION_DIGITS
-				: symbol == '*' && !is_double ? one + other
-											  : Max(one, other);
+	int scale;
+
+	if (symbol == '/')
+		scale = (is_double ? Max(one, other) : one) + DIVISION_DIGITS;
+	else if (symbol == '*' && !is_double)
+		scale = one + other;
+	else
+		scale = Max(one, other);
+
 	ValueType type =
 		inexact_type(is_double ? KIND_DOUBLE : KIND_DECIMAL, scale,
 					 one == ANY_SCALE || (other == ANY_SCALE && (is_double || symbol != '/')));

@@ -348,9 +348,11 @@ in_usual_type(const Value *value, const Column *column)
 		case FAMILY_OTHER:
 			break;
 	}
-	return column->base_type == BOOLOID ? as_boolean(value)
-		   : value->raw != NULL         ? value->raw
-										: rounded(value);
+	if (column->base_type == BOOLOID)
+		return as_boolean(value);
+	if (value->raw != NULL)
+		return value->raw;
+	return rounded(value);
 }
 
 /* Going through text makes an error of a value that a direct cast would change. */

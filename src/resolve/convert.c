@@ -128,10 +128,11 @@ as_number(const Value *value)
 			if (value->type.holds_date)
 				return make(DOUBLE_TYPE, "regexp_replace($1, '(?<=.)[-: ]', '', 'g')::float8",
 							value);
-			return value->type.is_hex ? hex_as_number(value)
-				   : has_members(value)
-					   ? member_as_number(value)
-					   : make(DOUBLE_TYPE, "fkmysql.to_double($1$!)", as_string(value));
+			if (value->type.is_hex)
+				return hex_as_number(value);
+			if (has_members(value))
+				return member_as_number(value);
+			return make(DOUBLE_TYPE, "fkmysql.to_double($1$!)", as_string(value));
 	}
 }
 
@@ -172,11 +173,11 @@ as_bits(const Value *value)
 	bool saturates = value->type.kind == KIND_DOUBLE;
 
 	value = saturates ? as_integer(value) : as_whole(value);
-	return value->type.stored == NUMERICOID ? make(BIGINT_TYPE, "fkmysql.to_signed($1)", value)
-		   : value->type.stored == INT8OID
-			   ? value
-			   : make(integer_type(value->type.digits, is_not_negative(value)), "$1::bigint",
-					  value);
+	if (value->type.stored == NUMERICOID)
+		return make(BIGINT_TYPE, "fkmysql.to_signed($1)", value);
+	if (value->type.stored == INT8OID)
+		return value;
+	return make(integer_type(value->type.digits, is_not_negative(value)), "$1::bigint", value);
 }
 
 const Value *
@@ -222,13 +223,16 @@ number_as_string(const Value *value, ValueType type)
 	if (declared == NULL || !(declared->zerofill || declared->family == FAMILY_YEAR))
 		return text;
 
-	int width = declared->family == FAMILY_YEAR ? 4
-				: declared->length != NOT_GIVEN
-					? declared->length + (declared->scale > 0 && declared->family == FAMILY_DECIMAL)
-				: declared->family == FAMILY_INTEGER ? widths[declared->bytes]
-				: declared->family == FAMILY_FLOAT   ? 12
-													 : 22;
+	int width = 22;
 
+	if (declared->family == FAMILY_YEAR)
+		width = 4;
+	else if (declared->length != NOT_GIVEN)
+		width = declared->length + (declared->scale > 0 && declared->family == FAMILY_DECIMAL);
+	else if (declared->family == FAMILY_INTEGER)
+		width = widths[declared->bytes];
+	else if (declared->family == FAMILY_FLOAT)
+		width = 12;
 	return make(type, "fkmysql.zero_filled($1, $2)", text, integer_literal(width));
 }
 

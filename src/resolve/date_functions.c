@@ -338,9 +338,11 @@ build_clock(FunctionCall *call)
 
 	if (call->function->pattern != NULL)
 		now = make(scaled_type(KIND_DATETIME, (int) digits), call->function->pattern, now);
-	return call->function->result == 'D'   ? as_date(now)
-		   : call->function->result == 'H' ? as_time(now)
-										   : now;
+	if (call->function->result == 'D')
+		return as_date(now);
+	if (call->function->result == 'H')
+		return as_time(now);
+	return now;
 }
 
 static const Value *

@@ -118,13 +118,14 @@ output_list(const Scope *scope, List *outputs, OutputUse use)
 	foreach_ptr (Output, output, outputs)
 	{
 		const Value *value = output_value(output->value, use);
-		const char *name = use == FOR_QUERY ? NULL
-						   : use == FOR_VIEW || output->name != NULL || output->term == NULL
-							   ? sql_name(scope, output)
-						   : output->term->kind == TERM_CALL
-							   ? postgres_column_name(fold_name(output->term->name))
-							   : "?column?";
+		const char *name = "?column?";
 
+		if (use == FOR_QUERY)
+			name = NULL;
+		else if (use == FOR_VIEW || output->name != NULL || output->term == NULL)
+			name = sql_name(scope, output);
+		else if (output->term->kind == TERM_CALL)
+			name = postgres_column_name(fold_name(output->term->name));
 		items = add_value(items, name != NULL ? clause("$1 AS $2", value, identifier(name))
 											  : clause("$1", value));
 	}

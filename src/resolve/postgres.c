@@ -18,11 +18,13 @@
 static const Value *
 operand_of(const Value *value)
 {
-	return value->raw != NULL   ? value->raw
-		   : value->type.is_hex ? as_bytes(value)
-		   : value->type.is_json && value->type.stored == TEXTOID
-			   ? postgres_value(make(BIGINT_TYPE, "$1::jsonb", value), JSONBOID, -1, InvalidOid)
-			   : rounded(value);
+	if (value->raw != NULL)
+		return value->raw;
+	if (value->type.is_hex)
+		return as_bytes(value);
+	if (value->type.is_json && value->type.stored == TEXTOID)
+		return postgres_value(make(BIGINT_TYPE, "$1::jsonb", value), JSONBOID, -1, InvalidOid);
+	return rounded(value);
 }
 
 static const Value *

@@ -243,10 +243,12 @@ find_in_scope(Scope *scope, const Term *term)
 static const Value *
 system_column(const Scope *scope, const Term *term)
 {
-	const ScopeTable *table = term->table.name != NULL          ? table_named(scope, term->table)
-							  : list_length(scope->tables) == 1 ? linitial(scope->tables)
-																: NULL;
+	const ScopeTable *table = NULL;
 
+	if (term->table.name != NULL)
+		table = table_named(scope, term->table);
+	else if (list_length(scope->tables) == 1)
+		table = linitial(scope->tables);
 	if (table == NULL || !is_one_of(term->name, "ctid xmin xmax tableoid"))
 		return NULL;
 	return derived_value(postgres_value(words(""),

@@ -42,11 +42,12 @@ find_source_table(TableName name)
 	if (name.schema == NULL || !same_name(name.schema, "information_schema"))
 		return find_table(name);
 
-	Oid view = is_information_view(name.name) ? get_relname_relid(fold_name(name.name), ours)
-			   : is_one_of(name.name, PREFIXED_VIEWS)
-				   ? get_relname_relid(psprintf("mysql_%s", fold_name(name.name)), ours)
-				   : InvalidOid;
+	Oid view = InvalidOid;
 
+	if (is_information_view(name.name))
+		view = get_relname_relid(fold_name(name.name), ours);
+	else if (is_one_of(name.name, PREFIXED_VIEWS))
+		view = get_relname_relid(psprintf("mysql_%s", fold_name(name.name)), ours);
 	return OidIsValid(view) ? view
 							: find_table((TableName){"information_schema", fold_name(name.name)});
 }

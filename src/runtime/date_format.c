@@ -124,9 +124,11 @@ part_text(const Moment *moment, char letter)
 		case 'T':
 			return psprintf("%02d:%02d:%02d", moment->hour, moment->minute, moment->second);
 		default:
-			return strchr(DATE_LETTERS, letter) == NULL ? psprintf("%c", letter)
-				   : moment->day > 0                    ? date_part_text(moment, letter)
-														: NULL;
+			if (strchr(DATE_LETTERS, letter) == NULL)
+				return psprintf("%c", letter);
+			if (moment->day > 0)
+				return date_part_text(moment, letter);
+			return NULL;
 	}
 }
 

@@ -116,8 +116,14 @@ SQL_FUNCTION(number_to_datetime)
 {
 	const char *text = numeric_text(PG_GETARG_DATUM(0));
 	int digits = (int) strspn(text, DIGITS);
-	int full = digits <= 6 ? 6 : digits <= 8 ? 8 : digits <= 12 ? 12 : 14;
+	int full = 14;
 
+	if (digits <= 6)
+		full = 6;
+	else if (digits <= 8)
+		full = 8;
+	else if (digits <= 12)
+		full = 12;
 	if (digits < 3 && text[0] != '0')
 		return to_datetime(fcinfo, text[0] == '-' ? text : pnstrdup(text, digits));
 	return to_datetime(fcinfo, psprintf("%.*s%.*s", Max(full - digits, 0), "00000",
@@ -149,7 +155,12 @@ SQL_FUNCTION(datetime_to_compare)
 static char *
 fraction_text(int64 microseconds, int digits)
 {
-	digits = digits >= 0 ? Min(digits, FRACTION_DIGITS) : microseconds != 0 ? FRACTION_DIGITS : 0;
+	if (digits >= 0)
+		digits = Min(digits, FRACTION_DIGITS);
+	else if (microseconds != 0)
+		digits = FRACTION_DIGITS;
+	else
+		digits = 0;
 	return pnstrdup(psprintf(".%06d", (int) microseconds), digits + (digits > 0));
 }
 

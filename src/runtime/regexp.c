@@ -85,11 +85,16 @@ flags_of(const char *letters)
 		if (strchr("cimnup", *at) == NULL)
 			ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
 					errmsg("the flags of a regular expression are c, i, m, n and u"));
-		flags = *at == 'c'   ? flags & ~UREGEX_CASE_INSENSITIVE
-				: *at == 'i' ? flags | UREGEX_CASE_INSENSITIVE
-				: *at == 'm' ? flags | UREGEX_MULTILINE
-				: *at == 'n' ? flags | UREGEX_DOTALL
-							 : flags | UREGEX_UNIX_LINES;
+		if (*at == 'c')
+			flags &= ~UREGEX_CASE_INSENSITIVE;
+		else if (*at == 'i')
+			flags |= UREGEX_CASE_INSENSITIVE;
+		else if (*at == 'm')
+			flags |= UREGEX_MULTILINE;
+		else if (*at == 'n')
+			flags |= UREGEX_DOTALL;
+		else
+			flags |= UREGEX_UNIX_LINES;
 	}
 	return flags;
 }

@@ -114,7 +114,11 @@ remember(const char *key, const char *value, Oid type)
 static VariableKind
 kind_of(const char *key)
 {
-	return key[0] != '@' ? PREPARED_STATEMENTS : key[1] == '@' ? SYSTEM_VARIABLES : USER_VARIABLES;
+	if (key[0] != '@')
+		return PREPARED_STATEMENTS;
+	if (key[1] == '@')
+		return SYSTEM_VARIABLES;
+	return USER_VARIABLES;
 }
 
 bool

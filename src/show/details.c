@@ -62,9 +62,11 @@ length_in_characters(const ColumnType *type)
 											: Max(length, pg_mbstrlen(*member));
 	if (type->family == FAMILY_TEXT || type->family == FAMILY_BLOB)
 		return (INT64CONST(1) << (BITS_PER_BYTE * type->bytes)) - 1;
-	return type->members.count > 0                              ? length
-		   : type_has_collation(type) || type_holds_bytes(type) ? type->length
-																: NOT_GIVEN;
+	if (type->members.count > 0)
+		return length;
+	if (type_has_collation(type) || type_holds_bytes(type))
+		return type->length;
+	return NOT_GIVEN;
 }
 
 static int64
@@ -91,7 +93,11 @@ precision_of(const ColumnType *type)
 				(type->bytes == 8 ||
 				 (type->bytes == 3 && current_dialect()->id == DIALECT_MARIADB)));
 	if (type->family == FAMILY_FLOAT || type->family == FAMILY_DOUBLE)
-		return type->length != NOT_GIVEN ? type->length : type->family == FAMILY_FLOAT ? 12 : 22;
+	{
+		if (type->length != NOT_GIVEN)
+			return type->length;
+		return type->family == FAMILY_FLOAT ? 12 : 22;
+	}
 	return type->family == FAMILY_DECIMAL || type->family == FAMILY_BIT ? type->length : NOT_GIVEN;
 }
 
@@ -165,13 +171,22 @@ put_column(FunctionCallInfo fcinfo, const Column *column, int position, List *in
 	const ColumnType *type = &column->type;
 	const char *text = shown_default(column);
 	const char *plain = text != NULL ? unquoted(text) : NULL;
-	const char *as_sql = text == NULL ? (column->not_null ? NULL : "NULL")
-						 : precision_of(type) >= 0 || type->family == FAMILY_YEAR
-							 ? plain
-							 : clock_text(text);
-	const char *collation = !type_has_collation(type)               ? NULL
-							: column_collation_name(column) != NULL ? column_collation_name(column)
-																	: UNSTATED_COLLATION;
+	const char *as_sql;
+
+	if (text == NULL)
+		as_sql = column->not_null ? NULL : "NULL";
+	else if (precision_of(type) >= 0 || type->family == FAMILY_YEAR)
+		as_sql = plain;
+	else
+		as_sql = clock_text(text);
+
+	const char *collation = UNSTATED_COLLATION;
+
+	if (!type_has_collation(type))
+		collation = NULL;
+	else if (column_collation_name(column) != NULL)
+		collation = column_collation_name(column);
+
 	const char *comment = GetComment(column->table, RelationRelationId, column->number);
 	bool has_seconds = type->family == FAMILY_TIME || type->family == FAMILY_DATETIME ||
 					   type->family == FAMILY_TIMESTAMP;

@@ -95,10 +95,13 @@ fkmysql_table_name(PG_FUNCTION_ARGS)
 static int
 type_bits(const char *rule, int cascade, int set_null, int no_action)
 {
-	return strcmp(rule, "CASCADE") == 0     ? cascade
-		   : strcmp(rule, "SET NULL") == 0  ? set_null
-		   : strcmp(rule, "NO ACTION") == 0 ? no_action
-											: 0;
+	if (strcmp(rule, "CASCADE") == 0)
+		return cascade;
+	if (strcmp(rule, "SET NULL") == 0)
+		return set_null;
+	if (strcmp(rule, "NO ACTION") == 0)
+		return no_action;
+	return 0;
 }
 
 static const char *

@@ -17,10 +17,12 @@ require_users_table(TableName name)
 		return;
 
 	Oid table = find_table(name);
-	Oid schema = OidIsValid(table)     ? get_rel_namespace(table)
-				 : name.schema != NULL ? get_namespace_oid(fold_name(name.schema), true)
-									   : InvalidOid;
+	Oid schema = InvalidOid;
 
+	if (OidIsValid(table))
+		schema = get_rel_namespace(table);
+	else if (name.schema != NULL)
+		schema = get_namespace_oid(fold_name(name.schema), true);
 	if (is_system_schema(schema))
 		refuse_feature(psprintf("%s.%s in a stored program", get_namespace_name(schema), name.name),
 					   NULL);

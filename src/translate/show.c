@@ -242,10 +242,12 @@ show_create_program(Translation *translation)
 {
 	const Program *program = as_show(translation->statement)->program;
 	Oid function = require_program(program->kind, program->name);
-	const char *kind = program->kind == KW_TRIGGER    ? "Trigger"
-					   : program->kind == KW_FUNCTION ? "Function"
-													  : "Procedure";
+	const char *kind = "Procedure";
 
+	if (program->kind == KW_TRIGGER)
+		kind = "Trigger";
+	else if (program->kind == KW_FUNCTION)
+		kind = "Function";
 	show_rows(translation,
 			  HEADINGS(TEXT_HEADING(kind, "name"), TEXT_HEADING("sql_mode", "sql_mode"),
 					   TEXT_HEADING(program->kind == KW_TRIGGER ? "SQL Original Statement"

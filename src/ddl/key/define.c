@@ -109,9 +109,12 @@ read_child_columns(const KeyRequest *request, ForeignKey *key)
 
 	if (clause->parent_columns.count > 0 && clause->parent_columns.count != clause->columns.count)
 	{
-		subject.name = clause->symbol       ? clause->symbol
-					   : clause->index_name ? clause->index_name
-											: "foreign key without name";
+		if (clause->symbol)
+			subject.name = clause->symbol;
+		else if (clause->index_name)
+			subject.name = clause->index_name;
+		else
+			subject.name = "foreign key without name";
 		raise_error(ERROR_COLUMN_COUNTS_DIFFER, &subject,
 					psprintf("Columns in the key: %d. Referenced columns: %d.",
 							 clause->columns.count, clause->parent_columns.count));

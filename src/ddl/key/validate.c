@@ -111,9 +111,11 @@ forbidden_clause(const ForeignKey *key, bool delete_may_cascade)
 	if (key->on_delete == ACTION_SET_NULL ||
 		(key->on_delete == ACTION_CASCADE && !delete_may_cascade))
 		return psprintf("ON DELETE %s", key_action_text(key->on_delete));
-	return key->on_update == ACTION_SET_DEFAULT   ? "ON UPDATE SET DEFAULT"
-		   : key->on_delete == ACTION_SET_DEFAULT ? "ON DELETE SET DEFAULT"
-												  : NULL;
+	if (key->on_update == ACTION_SET_DEFAULT)
+		return "ON UPDATE SET DEFAULT";
+	if (key->on_delete == ACTION_SET_DEFAULT)
+		return "ON DELETE SET DEFAULT";
+	return NULL;
 }
 
 static bool
@@ -304,10 +306,14 @@ pair_error(const ForeignKey *key, int position, Rigour rigour)
 								  key->parent_column_names[position]));
 
 	bool storage_only = rigour != ALL_RULES;
-	const char *mismatch = rigour == AS_IT_STOOD && collations_may_differ(key, child, parent) ? NULL
-						   : storage_only ? storage_mismatch(child, parent)
-										  : column_mismatch(key->dialect, child, parent);
+	const char *mismatch;
 
+	if (rigour == AS_IT_STOOD && collations_may_differ(key, child, parent))
+		mismatch = NULL;
+	else if (storage_only)
+		mismatch = storage_mismatch(child, parent);
+	else
+		mismatch = column_mismatch(key->dialect, child, parent);
 	if (mismatch != NULL)
 		return key_error(ERROR_INCOMPATIBLE_COLUMNS, position, NULL,
 						 psprintf("Column \"%s\" is %s and referenced column \"%s\" is %s: %s.",

@@ -34,11 +34,12 @@ read_unpacked(Input *input, char *into)
 	int count = gzread(input->file, into, CHUNK_SIZE);
 	const char *error = gzerror(input->file, &status);
 
-	/* A file that ends early still gives its last bytes, and zlib 1.3.2 then forgets the error. */
 	if (status == Z_BUF_ERROR)
 		error = "the compressed file is truncated";
 	else if (status == Z_ERRNO)
 		error = strerror(errno);
+
+	/* A file that ends early still gives its last bytes, and zlib 1.3.2 then forgets the error. */
 	if (count < 0 || status != Z_OK)
 		stop(input->report, (InputPlace){0}, "could not read \"%s\": %s", input->path, error);
 	return count;

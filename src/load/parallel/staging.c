@@ -169,7 +169,6 @@ start_staging(Load *load)
 {
 	const char *only = load->options->schema;
 	Staging *staging = load->staging = pg_malloc0(sizeof(Staging));
-
 	const char *first = only != NULL ? only : load->session->schema;
 
 	staging->current = staged_schema(load, first != NULL ? first : "public")->name;

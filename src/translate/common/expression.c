@@ -67,13 +67,13 @@ mysql_text_of(const Translation *translation, const Term *term)
 const Value *
 default_of(const Column *column)
 {
-	const char *sql = column->identity
-						  ? psprintf("nextval(%s)",
-									 quote_literal_cstr(qualified_name_of(column_sequence(column))))
-					  : column->has_default && !column->generated && !column->facts.auto_increment
-						  ? column_expression_sql(column)
-						  : "NULL";
+	const char *sql = "NULL";
 
+	if (column->identity)
+		sql =
+			psprintf("nextval(%s)", quote_literal_cstr(qualified_name_of(column_sequence(column))));
+	else if (column->has_default && !column->generated && !column->facts.auto_increment)
+		sql = column_expression_sql(column);
 	return verbatim(plain_type(KIND_OTHER),
 					psprintf("(%s)::%s", sql, column_base_type_sql(column)));
 }

@@ -57,9 +57,12 @@ add_member(const TableDraft *draft, List *group, const char *schema, const char 
 	member->oid = is_own ? draft->oid : table_in_schema(schema, table);
 	member->existing = find_mysql_column(member->oid, name);
 	member->clause = is_own ? clause_for(draft, name) : NULL;
-	member->type = member->clause != NULL     ? draft_column_type(draft, name)
-				   : member->existing != NULL ? &member->existing->type
-											  : NULL;
+	if (member->clause != NULL)
+		member->type = draft_column_type(draft, name);
+	else if (member->existing != NULL)
+		member->type = &member->existing->type;
+	else
+		member->type = NULL;
 	return lappend(group, member);
 }
 

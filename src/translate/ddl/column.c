@@ -173,9 +173,12 @@ new_constraint_name(TableDraft *draft, const char *column)
 void
 note_column_name(Column *column, const char *written)
 {
-	column->facts.name = strlen(written) < NAMEDATALEN         ? NULL
-						 : setting_keep_names == KEEP_NAMES_ON ? written
-															   : fold_name(written);
+	if (strlen(written) < NAMEDATALEN)
+		column->facts.name = NULL;
+	else if (setting_keep_names == KEEP_NAMES_ON)
+		column->facts.name = written;
+	else
+		column->facts.name = fold_name(written);
 	column->facts.written = strcmp(written, column->name) != 0 ? written : NULL;
 }
 

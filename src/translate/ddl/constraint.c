@@ -126,10 +126,12 @@ can_keep_index_name(const TableDraft *draft, const char *mysql_name, bool unique
 		return false;
 	foreach_item (TableChange, change, draft_changes(draft))
 	{
-		const char *other = change->kind == CHANGE_ADD_KEY     ? change->key.symbol
-							: change->kind == CHANGE_ADD_CHECK ? change->check.name
-															   : NULL;
+		const char *other = NULL;
 
+		if (change->kind == CHANGE_ADD_KEY)
+			other = change->key.symbol;
+		else if (change->kind == CHANGE_ADD_CHECK)
+			other = change->check.name;
 		if (unique && other != NULL && same_name(other, name))
 			return false;
 	}
@@ -179,14 +181,16 @@ static const char *
 choose_index_name(TableDraft *draft, const IndexSpec *index)
 {
 	const char *first = index->parts.items[0].column;
-	const char *name =
-		index->kind == INDEX_PRIMARY ? PRIMARY_INDEX_NAME
-		: index->name != NULL
-			? index->name
-			: unused_index_name(list_concat_copy(draft->index_names, draft->reserved_names),
-								first != NULL ? draft_written_name(draft, first)
-											  : "functional_index");
+	const char *name;
 
+	if (index->kind == INDEX_PRIMARY)
+		name = PRIMARY_INDEX_NAME;
+	else if (index->name != NULL)
+		name = index->name;
+	else
+		name = unused_index_name(list_concat_copy(draft->index_names, draft->reserved_names),
+								 first != NULL ? draft_written_name(draft, first)
+											   : "functional_index");
 	if (name_is_taken(draft, name) ||
 		(index->kind != INDEX_PRIMARY && same_name(name, PRIMARY_INDEX_NAME)))
 		raise_error(
@@ -257,16 +261,22 @@ shrink_index(TableDraft *draft, TableIndex *index, const IndexSpec *rest)
 static bool
 starts_with_columns(const TableChange *change, NameList columns)
 {
-	int count = change->kind == CHANGE_ADD_KEY     ? change->key.columns.count
-				: change->kind == CHANGE_ADD_INDEX ? change->index.parts.count
-												   : 0;
+	int count = 0;
 
+	if (change->kind == CHANGE_ADD_KEY)
+		count = change->key.columns.count;
+	else if (change->kind == CHANGE_ADD_INDEX)
+		count = change->index.parts.count;
 	for (int i = 0; i < columns.count; i++)
 	{
-		const char *name = i >= count                       ? NULL
-						   : change->kind == CHANGE_ADD_KEY ? change->key.columns.items[i]
-															: change->index.parts.items[i].column;
+		const char *name;
 
+		if (i >= count)
+			name = NULL;
+		else if (change->kind == CHANGE_ADD_KEY)
+			name = change->key.columns.items[i];
+		else
+			name = change->index.parts.items[i].column;
 		if (name == NULL || !same_name(name, columns.items[i]))
 			return false;
 	}

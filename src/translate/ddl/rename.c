@@ -25,9 +25,11 @@ require_new_name(const TableDraft *draft, const char *name)
 const char *
 new_column_name(const TableChange *change)
 {
-	return change_defines_column(change)          ? change->column.name
-		   : change->kind == CHANGE_RENAME_COLUMN ? change->new_name.name
-												  : NULL;
+	if (change_defines_column(change))
+		return change->column.name;
+	if (change->kind == CHANGE_RENAME_COLUMN)
+		return change->new_name.name;
+	return NULL;
 }
 
 /* Where the change's column waits while another takes its name. NULL if none does. */

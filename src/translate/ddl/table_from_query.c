@@ -30,16 +30,19 @@ type_text(const Value *value)
 		case KIND_DECIMAL:
 			return psprintf("decimal(65,%d)", type.scale == ANY_SCALE ? 30 : type.scale);
 		case KIND_DOUBLE:
-			return type.stored == FLOAT4OID  ? "float"
-				   : type.scale == ANY_SCALE ? "double"
-											 : psprintf("double(255,%d)", type.scale);
+			if (type.stored == FLOAT4OID)
+				return "float";
+			if (type.scale == ANY_SCALE)
+				return "double";
+			return psprintf("double(255,%d)", type.scale);
 		case KIND_BIT:
 			return psprintf("bit(%d)", type.digits);
 		case KIND_STRING:
-			return type.is_json ? "json"
-				   : value->constant != NULL && value->constant_length <= LONGEST_VARCHAR
-					   ? psprintf("varchar(%d)", pg_mbstrlen(value->constant))
-					   : "longtext";
+			if (type.is_json)
+				return "json";
+			if (value->constant != NULL && value->constant_length <= LONGEST_VARCHAR)
+				return psprintf("varchar(%d)", pg_mbstrlen(value->constant));
+			return "longtext";
 		case KIND_BYTES:
 			return "longblob";
 		case KIND_DATE:
