@@ -235,8 +235,13 @@ static void
 parse_after_with(Parser *p)
 {
 	const Token *start = p->token--;
+
+	/* The queries of a WITH are subqueries whatever follows them, so they can have no INTO. */
+	enter_nesting(p);
+
 	With with = parse_with(p);
 
+	p->depth--;
 	if (accept_phrase(p, KW_UPDATE))
 		parse_update(p);
 	else if (accept_phrase(p, KW_DELETE))
