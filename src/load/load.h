@@ -1,10 +1,11 @@
-/* What every part of a load shares. Each part's own state is known only to it. */
+/* The state that every part of a load shares. Each part keeps its own state to itself. */
 #ifndef FKMYSQL_LOAD_LOAD_H
 #define FKMYSQL_LOAD_LOAD_H
 
 #include "load/server/output_script.h"
 #include "load/server/role.h"
 
+/* One entry in the summary's list of what was not carried over. */
 typedef struct Skipped
 {
 	const char *kind;
@@ -30,10 +31,10 @@ typedef struct Load
 	OutputScript skipped;
 	OutputScript rejected;
 	SkippedList skipped_list;
-	const char *latest_database; /* that CREATE DATABASE has named */
-	const char *dump_path;       /* as on the command line */
+	const char *latest_database; /* the name in the latest CREATE DATABASE */
+	const char *dump_path;       /* the current input, as the command line names it */
 	bool in_tool_dump;           /* mysqldump wrote this part, from rows that its tables held */
-	void *mentioned;             /* a tsearch() tree of what is said only once */
+	void *mentioned;             /* a tsearch() tree of the messages that are given only once */
 
 	struct Copy *copy;
 	struct Databases *databases;
@@ -44,11 +45,11 @@ typedef struct Load
 	struct Transaction *transaction;
 	struct Views *views;
 
-	/* Under --jobs */
+	/* These fields are used only under --jobs. */
 	struct Journal *journal;
 	struct RowQueue *queue;
-	const char *staged_tables; /* an array of those that have moved */
-	struct Staging *staging;   /* NULL once they have */
+	const char *staged_tables; /* the OIDs of the tables that were staged, as an array */
+	struct Staging *staging;   /* NULL once the staged tables have moved */
 } Load;
 
 /* One statement of a script. */
@@ -58,8 +59,8 @@ typedef struct Command
 	Span tokens;                /* as they were written */
 	StringInfoData written;     /* in the script's character set, with its comments */
 	const char *text;           /* for the server */
-	bool is_own;                /* the loader's, and so not counted */
-	bool is_garbled;            /* the text lacks strings that are not in that character set */
+	bool is_own;                /* the loader wrote it, so the summary does not count it */
+	bool is_garbled;            /* a string or name in it is not valid in that character set */
 	const Statement *statement; /* parsed from the text */
 } Command;
 

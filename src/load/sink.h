@@ -2,10 +2,9 @@
  * The interface between reading and writing. A source reads the input, and gives what it finds to
  * load->sink, which decides when and where that is written. There are three sinks:
  *
- *   direct_sink   runs everything at once, in the order of the input (statement/route.c)
- *   staging_sink  is the first reading under --jobs, which queues the rows
- * (command/load_parallel.c) worker_sink   loads the queued rows into the staging schemas
- * (parallel/row_queue.c)
+ * - direct_sink, in statement/route.c, runs everything at once, in the order of the input.
+ * - staging_sink, in command/load_parallel.c, queues the rows in the first reading under --jobs.
+ * - worker_sink, in parallel/row_queue.c, loads the queued rows into the staging schemas.
  *
  * A sink may put another in its place, so a source reads load->sink anew for each call.
  */
@@ -21,13 +20,16 @@ typedef struct ChunkMethods
 	/* Reads the rows, and gives them to load->sink. A forked worker may be the caller. */
 	void (*read)(Load *load, const Chunk *chunk);
 
-	/* --resume compares this with the checksum that an earlier run has recorded. */
+	/* Returns the checksum that --resume compares with the one that an earlier run recorded. */
 	uint32 (*checksum)(const Chunk *chunk);
 
-	/* The tables with the most bytes are loaded first. */
+	/* Returns the chunk's size. The tables with the most bytes are loaded first. */
 	int64 (*bytes)(const Chunk *chunk);
 
-	/* Adds the next chunk's rows to this one, if they adjoin. NULL if no chunks of this kind do. */
+	/*
+	 * Adds the next chunk's rows to this chunk if the two adjoin, and returns whether it did. The
+	 * member is NULL for a kind of chunk that is never joined.
+	 */
 	bool (*extend)(Chunk *chunk, const Chunk *next);
 
 	void (*release)(Chunk *chunk);
@@ -42,7 +44,8 @@ struct Chunk
 	const ChunkMethods *methods;
 	InputPlace place;
 
-	/* The sink copies these names. A source that knows no table's name gives a table_key instead.
+	/*
+	 * The sink copies these names. A source that knows no table's name gives a table_key instead.
 	 */
 	TableName table;
 	const char *table_key; /* any string that all of the table's chunks share */
@@ -53,7 +56,7 @@ struct Chunk
 
 typedef struct Sink
 {
-	/* Takes a statement that has been parsed, and that no filter leaves out. */
+	/* Takes a statement that has been parsed, and that no filter has excluded. */
 	CommandOutcome (*take_statement)(Load *load, const Command *command);
 
 	/* Takes a chunk, and releases it when its rows have been read. */
@@ -76,7 +79,7 @@ typedef struct Sink
 	/* Returns the schema that holds the database's tables for now. */
 	const char *(*schema_of)(Load *load, const char *database);
 
-	/* Is called before rows are written to the table with this OID. */
+	/* The loader calls this before it writes rows to the table with this OID. */
 	void (*before_rows)(Load *load, const char *table);
 
 	/* Gives a forked worker its session. A sink that lacks this has no workers. */
@@ -91,6 +94,9 @@ read_chunk_now(Load *load, Chunk *chunk)
 	chunk->methods->release(chunk);
 }
 
+/*
+ * Returns whether the current sink puts rows off for later, as the first reading under --jobs does.
+ */
 static inline bool
 queues_rows(const Load *load)
 {

@@ -16,7 +16,7 @@
 #include "load/statement/name_case.h"
 #include "load/statement/programs.h"
 
-/* Leaves a transaction open. */
+/* Connects to the server and starts the session, which leaves a transaction open. */
 void
 connect_load(Load *load)
 {
@@ -26,6 +26,7 @@ connect_load(Load *load)
 	check_application_options(load);
 }
 
+/* Allocates the state that each part of the loader keeps in the Load. */
 void
 start_parts(Load *load)
 {
@@ -59,7 +60,10 @@ read_inputs(Load *load)
 	require_included_tables(load);
 }
 
-/* Returns the summary. What is prepared is NULL except under --jobs. */
+/*
+ * Does the work after the last input, and returns the summary. "prepared" is NULL except under
+ * --jobs.
+ */
 char *
 end_load(Load *load, const Prepared *prepared)
 {

@@ -1,4 +1,4 @@
-/* The phases of a load that runs in one transaction. A load under --jobs ends with such a one. */
+/* The phases of a load that runs in one transaction. A load under --jobs ends with such a load. */
 #ifndef FKMYSQL_LOAD_COMMAND_LOAD_H
 #define FKMYSQL_LOAD_COMMAND_LOAD_H
 

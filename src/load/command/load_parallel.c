@@ -19,7 +19,7 @@
 #include "load/statement/name_case.h"
 #include "load/statement/route.h"
 
-/* Of the keys that go native in one transaction. */
+/* The keys of this many tables go native in one transaction. */
 #define NATIVE_BATCH_TABLES 50
 
 static char *
@@ -77,7 +77,10 @@ move_tables(Load *load, const Staging *staging)
 	retry_views(load);
 }
 
-/* If it is given a place for findings, the workers that load the last rows begin the survey. */
+/*
+ * Loads the rows that are still queued, and checks the staged definitions. Unless "analysis" is
+ * NULL, an analysis is returned there, which the workers that load the last rows have begun.
+ */
 static void
 finish_staged_tables(Load *load, Analysis **analysis)
 {
@@ -201,7 +204,10 @@ begin_staged_load(Load *load)
 	start_staging(load);
 }
 
-/* What would need a lock on each table is done before the last transaction. */
+/*
+ * Ends a load that was staged to its last statement, and returns the summary. Work that would need
+ * a lock on each table is done before the last transaction.
+ */
 static char *
 end_staged_load(Load *load)
 {

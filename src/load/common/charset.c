@@ -4,7 +4,7 @@
 #include "common/logging.h"
 #include "mb/pg_wchar.h"
 
-/* NULL if MySQL has none of that name. */
+/* Returns MySQL's character set of this name, or NULL if MySQL has none. */
 const Charset *
 mysql_charset(const char *name)
 {
@@ -39,7 +39,7 @@ has_one_byte_characters(iconv_t converter)
 	return true;
 }
 
-/* NULL if iconv has none of that name either. */
+/* Returns the character set that MySQL, or else iconv, knows by this name, or NULL. */
 const Charset *
 any_charset(const char *name)
 {
@@ -84,7 +84,7 @@ is_ascii(const char *text, int length)
 	return (bits & UINT64CONST(0x8080808080808080)) == 0;
 }
 
-/* A NUL counts as valid. */
+/* Returns whether the text is valid UTF-8. A NUL counts as valid. */
 bool
 is_valid_utf8(const char *text, int length)
 {
@@ -97,7 +97,10 @@ is_valid_utf8(const char *text, int length)
 	return true;
 }
 
-/* Opening one is slow, and a row's columns can be in many character sets, so all are kept. */
+/*
+ * Returns the converter from this character set to UTF-8. Opening a converter is slow, and a row's
+ * columns can be in many character sets, so every converter is kept open.
+ */
 static iconv_t
 converter_from(const Charset *charset)
 {
@@ -120,7 +123,10 @@ converter_from(const Charset *charset)
 	return converter;
 }
 
-/* The output has room for four bytes from each. */
+/*
+ * Converts the text and appends it, and returns whether it was valid. The caller has made room for
+ * four bytes of output for each byte of input.
+ */
 static bool
 append_converted(StringInfo out, iconv_t converter, char *text, size_t length)
 {
@@ -142,7 +148,9 @@ character_length(const Charset *charset, const unsigned char *text, int length)
 	return 1 + (length > 1 && is_double_byte(charset->double_byte, text[0], text[1]));
 }
 
-/* Zero if iconv reads the character as MySQL does. */
+/*
+ * Returns the code point that MySQL gives the character, or zero if iconv reads it as MySQL does.
+ */
 static uint32
 remapped(const Charset *charset, const unsigned char *character, int length)
 {
@@ -156,7 +164,10 @@ remapped(const Charset *charset, const unsigned char *character, int length)
 	return 0;
 }
 
-/* Converts in place. False, with the text as it was, if the bytes are not in that character set. */
+/*
+ * Converts the text to UTF-8 in place. Returns false, with the text as it was, if the bytes are not
+ * valid in the character set.
+ */
 bool
 convert_to_utf8(StringInfo text, const Charset *charset)
 {
@@ -195,6 +206,7 @@ convert_to_utf8(StringInfo text, const Charset *charset)
 	return valid;
 }
 
+/* Returns the error message for text that is not valid in this character set. */
 char *
 encoding_advice(const Charset *charset)
 {
@@ -205,7 +217,7 @@ encoding_advice(const Charset *charset)
 					utf8 ? "UTF-8" : charset->names, utf8 ? ", as in --encoding=latin1" : "");
 }
 
-/* With a question mark for each byte that is no part of a character. */
+/* Returns a copy of the text, with a question mark for each byte that is not valid UTF-8. */
 char *
 as_valid_utf8(const char *text)
 {

@@ -21,7 +21,9 @@ extern int iconv_close(iconv_t converter);
 
 #define NO_CONVERTER ((iconv_t) -1) /* NOLINT(performance-no-int-to-ptr) */
 
-/* Characters that MySQL reads otherwise than iconv does: a run of codes, and the first's meaning.
+/*
+ * A run of character codes that MySQL reads differently from iconv. The first code stands for
+ * code_point, and each later one for the next code point.
  */
 typedef struct Remapping
 {
@@ -30,6 +32,7 @@ typedef struct Remapping
 	uint32 code_point;
 } Remapping;
 
+/* How a character set encodes text, as far as the lexer and the conversion to UTF-8 care. */
 typedef enum Coding
 {
 	CODING_BYTES, /* ASCII is itself, and no other byte matters to the lexer */
@@ -42,11 +45,11 @@ typedef enum Coding
 
 typedef struct Charset
 {
-	const char *names; /* MySQL's first */
+	const char *names; /* with spaces between, and MySQL's name first */
 	const char *iconv_name;
 	Coding coding;
 	DoubleByte double_byte;
-	const Remapping *remappings; /* ends with a zeroed one */
+	const Remapping *remappings; /* an array that ends with a zeroed entry; or NULL */
 } Charset;
 
 extern const Charset *mysql_charset(const char *name);
@@ -58,7 +61,7 @@ extern bool is_valid_utf8(const char *text, int length);
 extern bool convert_to_utf8(StringInfo text, const Charset *charset);
 extern char *encoding_advice(const Charset *charset);
 
-/* charset_table.c. It ends with a zeroed one. */
+/* This array is defined in charset_table.c, and ends with a zeroed entry. */
 extern const Charset charsets[];
 
 extern char *as_valid_utf8(const char *text);

@@ -8,25 +8,29 @@
 
 #define SETTINGS "--programs", "--set=fkmysql.sqlstate=postgres", "--set=fkmysql.dialect=postgres"
 
-/* For those that quote every name, and for SQL that quotes none. */
+/*
+ * QUOTED_NAMES is for frameworks that quote every name, and BARE_NAMES for those that quote none.
+ */
 #define QUOTED_NAMES "--keep-names", "--set=fkmysql.keep_names=on"
 #define BARE_NAMES "--keep-names=folded", "--set=fkmysql.keep_names=folded"
 
 #define USUAL_CASTS "--cast=* unsigned=signed", "--cast=tinyint(1)=boolean", "--cast=time=time"
 
 static const Framework frameworks[] = {
-	/* Its fixtures and migrations count on deferred keys, and "contains" on LIKE matching case. */
+	/*
+	 * Django's fixtures and migrations need deferred keys. Its "contains" needs LIKE to match case.
+	 */
 	{"django",
 	 "django_migrations django_content_type",
 	 {QUOTED_NAMES, "--native=deferred", "--cast=* unsigned=signed", "--cast=tinyint(1)=boolean",
 	  "--cast=time=time", "--cast=json=jsonb", "--cast=char(32)=uuid",
 	  "--cast=datetime=timestamptz", SETTINGS, "--set=fkmysql.patterns_match_case=on"}},
-	/* Outside public, its schema tool takes an id's sequence for a stray one. */
+	/* Outside the schema public, Doctrine's schema tool takes an id's sequence for a stray one. */
 	{"doctrine",
 	 "doctrine_migration_versions",
 	 {BARE_NAMES, "--schema=public", "--native", USUAL_CASTS, "--cast=json=json",
 	  "--cast=char(36)=uuid", SETTINGS}},
-	/* A String is bound as varchar, which PostgreSQL will not compare with a uuid. */
+	/* JDBC binds a String as varchar, which PostgreSQL will not compare with a uuid. */
 	{"jdbc",
 	 "flyway_schema_history databasechangelog hibernate_sequence",
 	 {BARE_NAMES, "--native", USUAL_CASTS, "--cast=bit(1)=boolean", SETTINGS}},
@@ -37,7 +41,7 @@ static const Framework frameworks[] = {
 	{"rails",
 	 "ar_internal_metadata",
 	 {QUOTED_NAMES, "--native", USUAL_CASTS, "--cast=json=jsonb", SETTINGS}},
-	/* It looks for tables in public, whatever the search path. */
+	/* Sequelize looks for tables in the schema public, whatever the search path. */
 	{"sequelize",
 	 "sequelizemeta",
 	 {QUOTED_NAMES, "--schema=public", "--native", USUAL_CASTS, "--cast=json=jsonb",
@@ -46,7 +50,9 @@ static const Framework frameworks[] = {
 	{"sqlalchemy",
 	 "alembic_version",
 	 {QUOTED_NAMES, "--native", USUAL_CASTS, "--cast=json=json", SETTINGS}},
-	/* Its Boolean is any TINYINT. It drops a column whose type is not the one that it expects. */
+	/*
+	 * TypeORM's Boolean is any TINYINT. TypeORM drops a column whose type is not what it expects.
+	 */
 	{"typeorm",
 	 "typeorm_metadata",
 	 {QUOTED_NAMES, "--native", "--cast=* unsigned=signed", "--cast=tinyint=boolean",
@@ -54,7 +60,7 @@ static const Framework frameworks[] = {
 	  "--uuid-defaults", SETTINGS}},
 };
 
-/* NULL if there is none. */
+/* Returns the framework of this name, or NULL if there is none. */
 const Framework *
 framework_named(const char *name)
 {
@@ -64,7 +70,7 @@ framework_named(const char *name)
 	return NULL;
 }
 
-/* NULL if the table is no framework's own. */
+/* Returns the framework that keeps a table of this name for its own use, or NULL. */
 const Framework *
 framework_with_table(const char *table)
 {

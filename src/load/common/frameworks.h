@@ -9,7 +9,7 @@
 typedef struct Framework
 {
 	const char *name;
-	const char *own_tables; /* that it keeps in a database, in lower case with spaces between */
+	const char *own_tables; /* its bookkeeping tables, in lower case with spaces between */
 	const char *options[MAX_FRAMEWORK_OPTIONS];
 } Framework;
 

@@ -1,4 +1,4 @@
-/* Failures, warnings and the progress bar. */
+/* Prints errors, warnings and the progress bar. */
 #include "load/common/messages.h"
 
 #include <unistd.h>
@@ -32,7 +32,7 @@ show_progress(Report *report, const char *path, int64 done, int64 total)
 	fflush(stderr);
 }
 
-/* Frees the message. */
+/* Returns a copy of the message with each hidden name replaced, and frees the original. */
 static char *
 with_alias(char *message, const Alias *alias)
 {
@@ -48,7 +48,7 @@ with_alias(char *message, const Alias *alias)
 	return out.data;
 }
 
-/* Frees the message, and returns it as it was shown. */
+/* Prints the message with its place and frees it. Returns the text that was printed. */
 static char *
 show(Report *report, enum pg_log_level level, InputPlace place, char *message)
 {
@@ -65,7 +65,9 @@ show(Report *report, enum pg_log_level level, InputPlace place, char *message)
 	return shown;
 }
 
-/* Exiting closes the connection, which rolls its transaction back. */
+/*
+ * Ends the program after an error. Exiting closes the connection, which rolls its transaction back.
+ */
 void
 give_up(const Report *report)
 {
@@ -74,7 +76,7 @@ give_up(const Report *report)
 	exit(1);
 }
 
-/* Returns only under --force. */
+/* Reports an error and ends the program, except under --force, where the function returns. */
 void
 fail(Report *report, InputPlace place, const char *format, ...)
 {
@@ -88,7 +90,7 @@ fail(Report *report, InputPlace place, const char *format, ...)
 		give_up(report);
 }
 
-/* For what --force cannot go on after. */
+/* Reports an error that not even --force can go on after, and ends the program. */
 void
 stop(Report *report, InputPlace place, const char *format, ...)
 {

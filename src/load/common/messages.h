@@ -1,4 +1,4 @@
-/* Failures, warnings, counts and the progress bar. */
+/* Errors, warnings, counts and the progress bar. */
 #ifndef FKMYSQL_LOAD_COMMON_MESSAGES_H
 #define FKMYSQL_LOAD_COMMON_MESSAGES_H
 
@@ -20,7 +20,7 @@
 		va_end(arguments);                             \
 	} while (0)
 
-/* Where a statement or row stands. Paths are never freed. */
+/* Where a statement or row stands in the input. The path is never freed. */
 typedef struct InputPlace
 {
 	const char *path;
@@ -37,7 +37,7 @@ typedef enum CommandOutcome
 	OUTCOME_LATER /* it will be counted when it runs */
 } CommandOutcome;
 
-/* They follow those of the outcomes. */
+/* These are indexes into Counts. They follow the CommandOutcome values, which index it too. */
 enum
 {
 	COUNT_ZERO_DATES = OUTCOME_LATER + 1,
@@ -60,12 +60,13 @@ typedef struct Alias
 	const char *shown;
 } Alias;
 
+/* What a load has reported and counted so far, and the state of its progress bar. */
 typedef struct Report
 {
 	bool force;
 	InputPlace place;         /* of what the server is working on, for its warnings */
 	char *latest_error;       /* with its place */
-	const char *parting_hint; /* says what a failure leaves behind; NULL in a worker */
+	const char *parting_hint; /* says what an error leaves behind; NULL in a worker */
 	Counts counts;
 	int64 errors;
 	atomic_bool *warned_of_double_encoding; /* the workers share it */

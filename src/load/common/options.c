@@ -154,7 +154,9 @@ exit_with_usage(void)
 	exit(2);
 }
 
-/* Returns 1 for the first choice and 2 for the second. */
+/*
+ * Returns 1 if the option's argument is the first choice and 2 if it is the second, or else exits.
+ */
 static int
 choose(const char *option, const char *first, const char *second)
 {
@@ -383,7 +385,10 @@ read_arguments(Options *options, int count, char **arguments)
 		read_option(options, option);
 }
 
-/* The user's own options come after the framework's, and so override them. */
+/*
+ * Returns the options that the framework implies. The caller reads the user's own options on top of
+ * these, so the user's override them.
+ */
 static Options
 framework_options(const Framework *framework)
 {

@@ -1,4 +1,4 @@
-/* The command line. */
+/* The options of the command line. */
 #ifndef FKMYSQL_LOAD_COMMON_OPTIONS_H
 #define FKMYSQL_LOAD_COMMON_OPTIONS_H
 
@@ -6,6 +6,10 @@
 #include "load/common/frameworks.h"
 #include "syntax/cast.h"
 
+/*
+ * The choice of --native: whether keys become PostgreSQL's own, and if so whether they are
+ * deferred.
+ */
 typedef enum Native
 {
 	NATIVE_NONE,
@@ -43,6 +47,7 @@ typedef struct ConnectionOptions
 	bool never_ask_password;
 } ConnectionOptions;
 
+/* One pattern of --include or --exclude. */
 typedef struct Pattern
 {
 	const char *text;
@@ -51,7 +56,7 @@ typedef struct Pattern
 
 typedef VECTOR(Pattern) Patterns;
 
-/* A string is NULL if its option was not given. */
+/* The parsed command line. A string is NULL if its option was not given. */
 typedef struct Options
 {
 	ConnectionOptions connection;

@@ -1,5 +1,4 @@
-/* The work of --for, --native and --set, and what is checked of --cast once the tables are known.
- */
+/* Does the work of --for, --native and --set, and checks --cast once the tables are known. */
 #include "load/finish/adapt.h"
 
 #include "load/server/version.h"
@@ -16,7 +15,10 @@ store_setting(Server *server, const char *name, const char *value_sql)
 	pg_free(database);
 }
 
-/* A search path is a list, and one string would be taken for one schema. */
+/*
+ * Returns the setting's value as SQL. A search path is written as a list, since one string would be
+ * taken for one schema.
+ */
 static char *
 value_sql(Server *server, const DatabaseSetting *setting)
 {
@@ -28,7 +30,10 @@ value_sql(Server *server, const DatabaseSetting *setting)
 					PARAMETERS(setting->value));
 }
 
-/* Call it before anything loads, so that a long load does not fail at its end. */
+/*
+ * Checks the extension's version and tries out each --set. This runs before anything loads, so that
+ * a long load does not fail at its end.
+ */
 void
 check_application_options(Load *load)
 {
@@ -46,7 +51,10 @@ check_application_options(Load *load)
 	end_step(server, false);
 }
 
-/* Of the tables that the rule names if there are any, and else of all. */
+/*
+ * Returns the names to suggest for a rule that matches no column. They are the columns of the
+ * tables that the rule names if there are any, and otherwise all the tables.
+ */
 static char *
 valid_names(const CastRule *rule, const PGresult *columns)
 {
@@ -75,7 +83,10 @@ valid_names(const CastRule *rule, const PGresult *columns)
 	return count > 0 ? names.data : "it defines no table";
 }
 
-/* A table that was there before counts only for the columns that have a cast. */
+/*
+ * Returns whether the rule matches a loaded column. In a table that was there before the load, only
+ * the columns that have a cast count.
+ */
 static bool
 names_any_column(const Load *load, const CastRule *rule, const PGresult *columns)
 {
@@ -87,7 +98,10 @@ names_any_column(const Load *load, const CastRule *rule, const PGresult *columns
 	return false;
 }
 
-/* Any statement may bring the column, so only the end can tell. Not even --force goes on. */
+/*
+ * Stops the load, even under --force, if a rule of --cast names no column. Any statement may bring
+ * the column, so this can be checked only at the end.
+ */
 void
 require_cast_columns(Load *load, const char *tables)
 {
@@ -114,7 +128,10 @@ require_cast_columns(Load *load, const char *tables)
 	PQclear(columns);
 }
 
-/* A key that references another table takes its value from there. */
+/*
+ * Under --uuid-defaults, gives each uuid primary key a random default. A primary key that
+ * references another table gets none, since it takes its value from there.
+ */
 void
 add_uuid_defaults(Load *load, const char *tables)
 {
@@ -136,7 +153,7 @@ add_uuid_defaults(Load *load, const char *tables)
 	PQclear(changes);
 }
 
-/* Returns the summary's lines. */
+/* Under --native, turns the tables' keys into native ones. Returns the lines for the summary. */
 const char *
 go_native(Load *load, const char *tables, int tables_at_once)
 {
@@ -173,7 +190,10 @@ go_native(Load *load, const char *tables, int tables_at_once)
 	return psprintf("keys made native: %d\n%s", converted, staying->data);
 }
 
-/* With fkmysql on the path, its collations need no prefix. */
+/*
+ * Stores the tables' schema as the database's search path. The schema fkmysql follows it, so that
+ * the extension's collations need no prefix.
+ */
 static void
 store_search_path(Load *load, const char *tables, StringInfo summary)
 {
@@ -240,7 +260,11 @@ suggest_framework(Load *load, const char *tables, StringInfo summary)
 	PQclear(names);
 }
 
-/* A label has the name as written only where PostgreSQL's differs, and each index's in any case. */
+/*
+ * Adds to the summary how many names were changed, and the framework that the tables suggest. A
+ * label has the name as written only where PostgreSQL's differs, but has each index's name whether
+ * it differs or not.
+ */
 void
 summarize_names(Load *load, const char *tables, StringInfo summary)
 {

@@ -4,7 +4,7 @@
 
 #include "load/load.h"
 
-/* The tables are an array of OIDs. What these have to say goes to the summary. */
+/* "tables" is an array of OIDs, as text. What these functions have to say goes to the summary. */
 extern void check_application_options(Load *load);
 extern void require_cast_columns(Load *load, const char *tables);
 extern void add_uuid_defaults(Load *load, const char *tables);

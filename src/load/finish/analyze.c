@@ -6,7 +6,10 @@
 #include "load/server/workers.h"
 #include "load/sink.h"
 
-/* An array of the tables that were staged, or that this transaction has created or changed. */
+/*
+ * Returns an array of the OIDs of the tables that were staged, or that this transaction has created
+ * or changed.
+ */
 char *
 loaded_tables(Load *load)
 {
@@ -59,7 +62,10 @@ list_orphans(Server *server, Analysis *analysis, const TableAnalysis *table)
 	PQclear(orphans);
 }
 
-/* An empty table is left as new, or the planner would count on its staying empty. */
+/*
+ * Counts the table's rows and runs ANALYZE. An empty table is not analyzed, or the planner would
+ * count on its staying empty.
+ */
 static void
 count_and_analyze(Server *server, TableAnalysis *table)
 {
@@ -80,7 +86,10 @@ count_and_analyze(Server *server, TableAnalysis *table)
 	PQclear(facts);
 }
 
-/* A worker can pass back only numbers, so it just finds out whether there are orphans. */
+/*
+ * Analyzes one table, unless another process has taken it. A worker can pass back only numbers, so
+ * it just finds out whether there are orphans, and finish_analysis() lists them.
+ */
 static void
 analyze_table(Load *load, int number, void *argument)
 {
@@ -114,7 +123,10 @@ compare_oids(const void *one, const void *other)
 	return strcmp(((const TableAnalysis *) one)->oid, ((const TableAnalysis *) other)->oid);
 }
 
-/* What an earlier survey has settled is taken over. That one may be NULL. */
+/*
+ * Starts an analysis of the tables, and keeps the results that an earlier analysis has settled.
+ * "earlier" may be NULL.
+ */
 Analysis *
 begin_analysis(Load *load, const char *tables, const Analysis *earlier)
 {
@@ -140,6 +152,7 @@ begin_analysis(Load *load, const char *tables, const Analysis *earlier)
 	return analysis;
 }
 
+/* Notes that this process has filled the table, so that it analyzes that table first. */
 void
 note_own_table(Analysis *analysis, const char *oid)
 {
@@ -148,7 +161,10 @@ note_own_table(Analysis *analysis, const char *oid)
 			analysis->tables[i].loader = getpid();
 }
 
-/* The connection that has loaded a table has its pages mapped, and scans it three times as fast. */
+/*
+ * Analyzes the tables that this worker has loaded, and then any that are left. The connection that
+ * has loaded a table has its pages mapped, and scans it three times as fast.
+ */
 void
 analyze_own_tables_first(Load *load, void *argument)
 {

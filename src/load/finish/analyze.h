@@ -6,6 +6,7 @@
 
 #include <stdatomic.h>
 
+/* One table's counts. The struct is in shared memory, so that a worker can fill it in. */
 typedef struct TableAnalysis
 {
 	const char *oid;
@@ -18,6 +19,7 @@ typedef struct TableAnalysis
 	atomic_bool is_taken;
 } TableAnalysis;
 
+/* How many rows of a table have no parent under one of its keys. */
 typedef struct Orphans
 {
 	const char *table;

@@ -87,7 +87,10 @@ saved_path(const Load *load, OutputScript *output)
 	return output->content != NULL && !load->options->dry_run ? save_output_script(output) : NULL;
 }
 
-/* Call it before the commit: what is skipped or rejected must be saved first. */
+/*
+ * Saves the files of skipped and rejected statements, and returns the summary's text. This must
+ * precede the commit, so that the load commits only if those files have been saved.
+ */
 char *
 summarize(Load *load, Analysis *analysis, int64 views, const char *remarks)
 {

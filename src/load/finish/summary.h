@@ -11,15 +11,15 @@ typedef struct Summary
 	const Analysis *analysis;
 	int64 orphans;
 	int64 views;
-	const char *remarks;      /* lines */
-	const char *skipped_path; /* these two are NULL if nothing was written */
+	const char *remarks;      /* further lines, each ending in a line feed */
+	const char *skipped_path; /* this path and the next are NULL if nothing was written */
 	const char *rejected_path;
 } Summary;
 
 extern char *summarize(Load *load, Analysis *analysis, int64 views, const char *remarks);
 extern void print_summary(const Options *options, const char *summary);
 
-/* summary_json.c */
+/* summary_json.c defines this function. */
 extern char *summary_as_json(const Summary *summary);
 
 #endif

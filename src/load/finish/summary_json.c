@@ -1,4 +1,4 @@
-/* The summary for programs to read. Every field is always there. */
+/* Writes the summary as JSON, for programs to read. Every field is always there. */
 #include "load/finish/summary.h"
 
 static char *

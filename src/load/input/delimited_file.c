@@ -54,7 +54,10 @@ field_ends(DataFile *file, int ahead)
 		   is_at(file, ahead, file->format->line_end);
 }
 
-/* The second byte may look like an escape or a separator. */
+/*
+ * Returns whether a two-byte character is next. Its second byte may look like an escape or a
+ * separator.
+ */
 static bool
 at_double_byte(DataFile *file)
 {
@@ -108,7 +111,10 @@ read_field(DataFile *file, Literal *field)
 	field->kind = is_null ? LITERAL_NULL : LITERAL_STRING;
 }
 
-/* Returns how many fields the line has. Those past the last slot all land in a spare one. */
+/*
+ * Reads a line into "fields", and returns how many fields the line has. Those beyond "slots" all
+ * land in fields[slots], a spare entry that the caller must provide.
+ */
 int
 read_line(DataFile *file, Literal *fields, int slots)
 {
@@ -121,6 +127,7 @@ read_line(DataFile *file, Literal *fields, int slots)
 	return count;
 }
 
+/* Moves past the next line's STARTING BY prefix, if any. Returns false at the end of the file. */
 bool
 find_line(DataFile *file)
 {

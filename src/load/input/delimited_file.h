@@ -6,6 +6,7 @@
 #include "syntax/statement.h"
 #include "syntax/value.h"
 
+/* A file of LOAD DATA that is being read. */
 typedef struct DataFile
 {
 	const FileFormat *format;

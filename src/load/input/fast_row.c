@@ -1,7 +1,9 @@
 /*
- * Reads a plain row several times as fast as the lexer does, and leaves any other row to it.
+ * Reads a row of simple literals several times as fast as the lexer does, and leaves any other row
+ * to the lexer.
  *
- * The text must end in a NUL. That stops each scan, so a row that the window cuts is not plain.
+ * The text must end in a NUL. That stops each scan, so a row that the window cuts is left to the
+ * lexer too.
  */
 #include "load/input/fast_row.h"
 
@@ -15,7 +17,7 @@ after_blanks(const char *at)
 	return at;
 }
 
-/* Each of the scans returns where the value ends, or NULL if it is not plain. */
+/* Each scan_ function returns where its value ends, or NULL if the value is no simple literal. */
 static const char *
 scan_number(const char *start, FastValue *value)
 {
@@ -91,7 +93,7 @@ scan_null(const char *start, FastValue *value)
 	return strncmp(start, "NULL", strlen("NULL")) == 0 ? start + strlen("NULL") : NULL;
 }
 
-/* Moves the lexer past the row that comes next, if that is plain. */
+/* Reads the next row and moves the lexer past it. Returns false if it is not a fast row. */
 bool
 read_fast_row(Lexer *lexer, FastRow *row)
 {
@@ -123,7 +125,7 @@ read_fast_row(Lexer *lexer, FastRow *row)
 	return true;
 }
 
-/* For after a plain row. */
+/* Moves the lexer past a comma that directly follows a fast row. Returns whether there was one. */
 bool
 pass_comma(Lexer *lexer)
 {

@@ -1,22 +1,25 @@
-/* Rows that hold only decimal numbers, quoted strings and NULL, as nearly all of a dump's do. */
+/*
+ * A fast row holds only decimal numbers, quoted strings and NULL, as nearly all of a dump's rows
+ * do.
+ */
 #ifndef FKMYSQL_LOAD_INPUT_FAST_ROW_H
 #define FKMYSQL_LOAD_INPUT_FAST_ROW_H
 
 #include "syntax/lexer.h"
 
-/* MySQL's limit. */
+/* This is MySQL's limit on the columns of a table. */
 #define MAX_FAST_VALUES 4096
 
 typedef struct FastValue
 {
-	Token token; /* a number's includes its sign */
+	Token token; /* for a number, it includes the sign */
 
-	/* Of a number */
+	/* These fields describe a number. */
 	int whole_digits;
 	int fraction_digits;
 	uint64 whole; /* without the sign; it wraps around from 20 digits on */
 
-	/* Of a string */
+	/* These fields describe a string. */
 	bool is_bare; /* it holds no quote, backslash or control character */
 	bool is_ascii;
 } FastValue;
@@ -28,7 +31,7 @@ typedef struct FastRow
 	FastValue values[MAX_FAST_VALUES];
 } FastRow;
 
-/* Whether quotes, parentheses and semicolons mean only what they seem to. */
+/* Returns whether quotes, parentheses and semicolons mean only what they seem to here. */
 static inline bool
 reads_like_a_dump(const Lexer *lexer)
 {

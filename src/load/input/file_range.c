@@ -21,7 +21,10 @@ open_to_read(const char *path)
 	return descriptor;
 }
 
-/* Reads to the end if that is negative. Writes what it reads to the file, if there is one. */
+/*
+ * Returns the checksum of the bytes from "start" to "end", or to the end of the file if "end" is
+ * negative. Also writes them to "file", unless that is NULL. Closes the descriptor.
+ */
 static uint32
 read_through(int descriptor, const char *path, int64 start, int64 end, FILE *file)
 {
@@ -46,7 +49,7 @@ read_through(int descriptor, const char *path, int64 start, int64 end, FILE *fil
 	return (uint32) checksum;
 }
 
-/* The caller holds it. */
+/* Returns an empty copy of the script. The caller holds it until it calls release_copy(). */
 ScriptCopy *
 begin_copy_of(const char *path)
 {
@@ -80,7 +83,7 @@ hold_copy(ScriptCopy *copy)
 	copy->holders++;
 }
 
-/* Takes NULL too. */
+/* Gives up one hold on the copy, and frees the copy after the last. The copy may be NULL. */
 void
 release_copy(ScriptCopy *copy)
 {
@@ -94,13 +97,17 @@ release_copy(ScriptCopy *copy)
 	pg_free(copy);
 }
 
+/* Returns how many copies have a temporary file open. */
 int
 open_copies(void)
 {
 	return temporary_files;
 }
 
-/* Other processes may share the descriptor's position, so it is only for pread(). */
+/*
+ * Returns a descriptor for the file that holds the range. Other processes may share its position,
+ * so it is only for pread().
+ */
 int
 open_range(const FileRange *range)
 {

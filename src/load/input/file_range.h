@@ -5,8 +5,8 @@
 #include "load/common/messages.h"
 
 /*
- * A script as its reader got it. That is the file itself, until unpacking or converting makes a
- * difference, and from then on a temporary file.
+ * A script's bytes as its reader got them. They are in the script's own file until unpacking or
+ * converting makes a difference, and from then on in a temporary file.
  */
 typedef struct ScriptCopy
 {
@@ -16,6 +16,7 @@ typedef struct ScriptCopy
 	int holders;
 } ScriptCopy;
 
+/* A part of a script, with what is needed to start reading there. */
 typedef struct FileRange
 {
 	ScriptCopy *copy;

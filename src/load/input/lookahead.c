@@ -1,4 +1,6 @@
 /*
+ * Looks through an INSERT before its rows are sent.
+ *
  * ON DUPLICATE KEY UPDATE comes after the rows that it governs, and a statement's expressions must
  * run together. So a statement is read twice: in the window if it fits, or else through a file.
  */
@@ -11,6 +13,7 @@
 
 #define LOOKAHEAD_BYTES (2 * 1024 * 1024)
 
+/* Returns whether the token starts an INSERT's tail, which is the clauses after its rows. */
 bool
 starts_tail(const Token *token)
 {
@@ -57,8 +60,8 @@ look_ahead(Reader *reader)
 }
 
 /*
- * Moves the rows to a file, and opens the second reader on that. Returns the token after them,
- * which ends the first reader's latest unit.
+ * Moves an INSERT's rows to a temporary file, and opens "spooled" on that file. Returns the token
+ * after the rows, which ends the latest unit of "reader".
  */
 Token
 spool_rows(Reader *reader, Reader *spooled, Report *report, Lookahead *lookahead)

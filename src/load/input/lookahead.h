@@ -6,7 +6,7 @@
 
 typedef struct Lookahead
 {
-	bool is_complete; /* it has seen the statement's end */
+	bool is_complete; /* the lookahead has reached the statement's end */
 	bool has_only_literals;
 	bool has_one_row;
 } Lookahead;

@@ -5,6 +5,7 @@
 
 #include "load/server/skipped.h"
 
+/* Stops the load if the file of skipped or of rejected statements would overwrite this input. */
 void
 protect_input(const Load *load, const char *path)
 {
@@ -15,7 +16,7 @@ protect_input(const Load *load, const char *path)
 			 is_skipped ? "--skipped" : "--rejected", path);
 }
 
-/* With its closing slash, or empty. */
+/* Returns the path's folder with its closing slash, or an empty string if the path has none. */
 static char *
 folder_of(const char *path)
 {
@@ -24,7 +25,10 @@ folder_of(const char *path)
 	return pnstrdup(path, slash != NULL ? slash + 1 - path : 0);
 }
 
-/* The root counts as holding only its own files, or a load run from there would never warn. */
+/*
+ * Returns whether the file is in or below the folder. The root counts as holding only its own
+ * files, or a load run from there would never warn.
+ */
 static bool
 lies_in(const char *real_path, const char *folder)
 {
@@ -52,7 +56,10 @@ warn_if_outside(Load *load, const char *path, InputPlace place)
 	free(real_path);
 }
 
-/* MySQL looks in the working directory. Beside the script is tried next. NULL after a failure. */
+/*
+ * Returns the path of a file that a script names, or NULL after reporting an error. The file is
+ * looked for in the working directory, as in MySQL, and then beside the script.
+ */
 char *
 find_named_file(Load *load, const char *path, InputPlace place)
 {

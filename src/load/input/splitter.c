@@ -12,7 +12,7 @@
 #include "load/input/fast_row.h"
 #include "syntax/compound.h"
 
-/* Enough for the lexer to have seen where a token ends. */
+/* With this many bytes after a token, the lexer is sure to have seen where the token ends. */
 #define LOOKAHEAD (2 * MAX_DELIMITER_LENGTH)
 #define MIN_REFILL 262144
 #define MAX_UNIT_BYTES (500 * 1024 * 1024)
@@ -26,7 +26,10 @@ open_reader(Reader *reader, const char *path, Input *input)
 	fill_window(reader, 1);
 }
 
-/* For a new reader on a copy of what another's lexer was about to read. */
+/*
+ * Gives a new reader the state of another lexer. The reader's input is a copy of what that lexer
+ * was about to read.
+ */
 void
 continue_reading(Reader *reader, const Lexer *from, int line)
 {
@@ -46,7 +49,7 @@ close_reader(Reader *reader)
 	pg_free(reader->tokens);
 }
 
-/* Places must be asked for in order. */
+/* Returns the file and line of a byte in the window. Places must be asked for in order. */
 InputPlace
 place_of(Reader *reader, const char *at)
 {
@@ -61,7 +64,10 @@ place_of(Reader *reader, const char *at)
 	return (InputPlace){reader->path, reader->line};
 }
 
-/* Carriage returns end lines until a line feed shows that they do not. */
+/*
+ * Switches to line feeds as line ends once the window holds one. Until then, carriage returns end
+ * lines.
+ */
 static void
 look_for_line_feed(Reader *reader, InputPlace place)
 {
@@ -76,7 +82,7 @@ look_for_line_feed(Reader *reader, InputPlace place)
 	reader->line = 1;
 }
 
-/* Makes the window reach this far past the lexer. The latest unit's tokens do not survive it. */
+/* Makes the window reach this far past the lexer. This invalidates the latest unit's tokens. */
 void
 fill_window(Reader *reader, int ahead)
 {
@@ -113,7 +119,10 @@ free_token(Reader *reader)
 	return &reader->tokens[reader->count];
 }
 
-/* The mysql client's own commands end with their line. */
+/*
+ * Returns whether the token ends the unit of one of the mysql client's own commands. Those end with
+ * their line, and need no delimiter.
+ */
 static bool
 ends_client_command(const Reader *reader, const Token *token)
 {
@@ -188,7 +197,10 @@ try_unit(Reader *reader, Unit unit)
 	}
 }
 
-/* Returns what ended the unit: its own last token, a delimiter, or the end of the input. */
+/*
+ * Reads the next unit into reader->tokens. Returns what ended the unit: its own last token, a
+ * delimiter, or the end of the input.
+ */
 Token
 read_unit(Reader *reader, Unit unit)
 {
@@ -208,7 +220,10 @@ read_unit(Reader *reader, Unit unit)
 	return last;
 }
 
-/* The closing quote, or NULL if it is not in the window. A doubled quote closes and opens again. */
+/*
+ * Returns the closing quote, or NULL if it is not in the window. A doubled quote counts as closing
+ * the string and opening another.
+ */
 static const char *
 end_of_quoted(const Lexer *lexer, const char *open)
 {
@@ -228,7 +243,10 @@ end_of_quoted(const Lexer *lexer, const char *open)
 	return NULL;
 }
 
-/* Between quotes the runs are so short that strcspn() takes longer to start than this to finish. */
+/*
+ * Returns the next byte that pass_fast_rows() must look at. Between quotes the runs are so short
+ * that strcspn() takes longer to start than this loop takes to finish.
+ */
 static inline const char *
 next_mark(const char *at)
 {
@@ -249,7 +267,10 @@ separates_rows(const char *from, const char *to)
 	return from == to;
 }
 
-/* Moves the lexer over rows of literals, as far as a search for quotes is sure to agree with it. */
+/*
+ * Moves the lexer over rows of literals, as far as a search for quotes is sure to read them as the
+ * lexer would.
+ */
 void
 pass_fast_rows(Reader *reader)
 {
@@ -272,7 +293,7 @@ pass_fast_rows(Reader *reader)
 	}
 }
 
-/* With blanks, quotes and a closing semicolon taken off. */
+/* Returns the rest of the line, with blanks, quotes and a closing semicolon taken off. */
 char *
 read_rest_of_line(Reader *reader)
 {
@@ -290,7 +311,7 @@ read_rest_of_line(Reader *reader)
 	return pnstrdup(start, length);
 }
 
-/* The latest unit as it was written, comments included, without its delimiter. */
+/* Appends the latest unit as it was written, with its comments but without its delimiter. */
 void
 append_unit_text(StringInfo out, const Reader *reader, const Token *last)
 {

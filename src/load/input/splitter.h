@@ -1,4 +1,4 @@
-/* Tokens from a window on a script. */
+/* Splits a script into units of tokens, with only a window on the script in memory. */
 #ifndef FKMYSQL_LOAD_INPUT_SPLITTER_H
 #define FKMYSQL_LOAD_INPUT_SPLITTER_H
 
@@ -17,7 +17,7 @@ typedef struct Reader
 	int counted;
 	int64 offset; /* of the window in the input */
 
-	/* The latest unit */
+	/* These fields describe the latest unit. */
 	Token *tokens;
 	int count;
 	int capacity;
@@ -29,8 +29,8 @@ typedef struct Reader
 typedef enum Unit
 {
 	UNIT_STATEMENT, /* or the head of an INSERT, up to VALUES */
-	UNIT_ROW,       /* parentheses */
-	UNIT_REST       /* of a statement */
+	UNIT_ROW,       /* a row in parentheses, or one token outside them */
+	UNIT_REST       /* all that is left of a statement */
 } Unit;
 
 extern void open_reader(Reader *reader, const char *path, Input *input);

@@ -13,7 +13,7 @@ struct Input
 	const char *path;
 	Report *report;
 	int descriptor;
-	gzFile file; /* NULL if it is read as it is */
+	gzFile file; /* NULL if the input does not go through zlib */
 	int64 size;  /* zero if it is not a regular file */
 	iconv_t converter;
 	bool is_unicode; /* what comes out is UTF-8, whatever the script says */
@@ -86,7 +86,10 @@ starts_with(const Input *input, const char *bytes, int length)
 	return input->raw.len >= length && memcmp(input->raw.data, bytes, length) == 0;
 }
 
-/* SQL starts with ASCII, so even with no byte-order mark the NULs give UTF-16 away. */
+/*
+ * Returns the encoding that a byte-order mark shows, and drops the mark, or else returns NULL. SQL
+ * starts with ASCII, so even with no mark a script's NULs give UTF-16 away.
+ */
 static const char *
 marked_encoding(Input *input)
 {
@@ -128,7 +131,10 @@ refuse_archives(const Input *input)
 					 signatures[i][1]);
 }
 
-/* The character set is NULL unless the user or LOAD DATA has named one. */
+/*
+ * Opens a file, or standard input for "-". The character set is NULL unless the user or LOAD DATA
+ * has named one.
+ */
 Input *
 open_input(Report *report, const char *path, InputKind kind, const Charset *charset)
 {
@@ -162,7 +168,10 @@ open_input(Report *report, const char *path, InputKind kind, const Charset *char
 	return input;
 }
 
-/* For bytes that have been through all this once. The path is only for messages. */
+/*
+ * Returns an input for bytes that have already been unpacked and converted. The path is only for
+ * messages.
+ */
 Input *
 adopt_input(Report *report, const char *path, int descriptor)
 {
@@ -185,7 +194,7 @@ input_of_range(Report *report, const FileRange *range)
 	return input;
 }
 
-/* Call it before anything is read. */
+/* Makes the input add all that it reads to the copy. This must precede the first read_input(). */
 void
 copy_input_to(Input *input, ScriptCopy *copy)
 {
@@ -227,7 +236,7 @@ convert(Input *input, StringInfo buffer)
 	drop_raw(input, (int) (in - input->raw.data));
 }
 
-/* The mysql client reads CRLF as LF, inside strings too. */
+/* Turns each CRLF from "start" on into LF, as the mysql client does, inside strings too. */
 static void
 join_line_ends(Input *input, StringInfo buffer, int start)
 {
@@ -247,7 +256,7 @@ join_line_ends(Input *input, StringInfo buffer, int start)
 	buffer->len = (int) (out - buffer->data);
 }
 
-/* Appends at least this many bytes. False if the input ends first. */
+/* Appends at least "wanted" bytes to the buffer. Returns false if the input ends first. */
 bool
 read_input(Input *input, StringInfo buffer, int wanted)
 {

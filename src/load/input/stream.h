@@ -1,4 +1,6 @@
-/* A file's bytes: unpacked, and in UTF-8 if the lexer could not read its encoding. */
+/*
+ * Reads a file's bytes, unpacked, and converted to UTF-8 if the lexer could not read its encoding.
+ */
 #ifndef FKMYSQL_LOAD_INPUT_STREAM_H
 #define FKMYSQL_LOAD_INPUT_STREAM_H
 

@@ -1,6 +1,7 @@
 /*
  * Under --jobs, rows load late and on other connections, and views and programs come last of all.
- * This finds the first statement that could tell. From there on the input runs in order.
+ * This file finds the first statement whose result could depend on that. From there on the input
+ * runs in order.
  */
 #include "load/parallel/barrier.h"
 
@@ -28,7 +29,10 @@ obstacle_in_row(const Load *load, Span row)
 	return NULL;
 }
 
-/* For a worker, where it is too late to go on in order. The first reading skips files of rows. */
+/*
+ * Stops the load if the expression depends on the order of the input. The first reading does not
+ * look into files of rows, so a worker finds this out when it is too late to go on in order.
+ */
 void
 require_order_free(Load *load, Span expression, InputPlace place)
 {
@@ -38,7 +42,10 @@ require_order_free(Load *load, Span expression, InputPlace place)
 		refuse_under_jobs(load->report, place, obstacle);
 }
 
-/* Such a key finds its parent only when the tables move. */
+/*
+ * Returns an obstacle if checks are on and a staged key references a table that was there before
+ * the load. Such a key finds its parent only when the tables move.
+ */
 static const char *
 obstacle_in_keys(const Load *load)
 {
@@ -110,7 +117,10 @@ obstacle_in_definition(Load *load, const Statement *statement)
 	return obstacle;
 }
 
-/* --resume runs it again, and one for the whole server waits until the end. */
+/*
+ * Returns whether a SET can be staged. --resume runs a SET again, so it must not depend on earlier
+ * work. A SET GLOBAL waits until the end, so it must not be mixed with other settings.
+ */
 static bool
 is_plain_setting(const Load *load, const Statement *statement)
 {

@@ -4,7 +4,10 @@
 
 #include "load/load.h"
 
-/* These return words for what is in the way, or NULL. */
+/*
+ * An obstacle is what forces the input to run in order. These functions return a phrase that names
+ * the obstacle, or NULL if there is none.
+ */
 extern const char *obstacle_in_row(const Load *load, Span row);
 extern const char *obstacle_to_rows(Load *load, TableName table);
 extern const char *obstacle_to_staging(Load *load, const Statement *statement);

@@ -8,7 +8,10 @@
 
 #include <zlib.h>
 
-/* Advisory locks. The first process holds one, and every other connection shares the other. */
+/*
+ * These are the keys of two advisory locks. The first process holds LEADER_LOCK, and every other
+ * connection shares HELPER_LOCK.
+ */
 #define LEADER_LOCK "pg_catalog.hashtext('fkmysql-load leader'), pg_catalog.hashtext($1)"
 #define HELPER_LOCK "pg_catalog.hashtext('fkmysql-load helper'), pg_catalog.hashtext($1)"
 
@@ -20,7 +23,10 @@ or_empty(const char *text)
 	return text != NULL ? text : "";
 }
 
-/* Those that decide what a step stores. --zero-dates and --nul only let more through. */
+/*
+ * Returns, as one string, the options that decide what a step stores. --zero-dates and --nul are
+ * not among them, since they only let more through.
+ */
 static char *
 options_text(const Options *options)
 {
@@ -39,7 +45,10 @@ options_text(const Options *options)
 	return text->data;
 }
 
-/* The connections of a load that was killed can take a while to end. */
+/*
+ * Waits until no other load uses this journal. The connections of a load that was killed can take a
+ * while to end.
+ */
 static void
 wait_for_other_loads(Server *server, const char *schema)
 {
@@ -54,7 +63,7 @@ wait_for_other_loads(Server *server, const char *schema)
 					   PARAMETERS(schema)));
 }
 
-/* Call it on each further connection. */
+/* Takes the lock that shows a later load that this connection is alive. Each worker calls this. */
 void
 join_journal(Load *load)
 {
@@ -62,7 +71,10 @@ join_journal(Load *load)
 					   PARAMETERS(load->journal->schema)));
 }
 
-/* Another role's could hold a trigger, which would run with this one's rights. */
+/*
+ * Returns whether the journal's schema exists, and stops the load if another role owns it. That
+ * role's journal could hold a trigger, which would run with this role's rights.
+ */
 static bool
 journal_exists(Load *load, const char *schema)
 {
@@ -85,7 +97,10 @@ drop_staging_schemas(const Journal *journal, Server *server)
 				PARAMETERS(journal->prefix));
 }
 
-/* A table at a time, for want of locks, and the later ones first, since they are the children. */
+/*
+ * Drops all that an earlier load has left behind. Tables are dropped one at a time, for want of
+ * locks, and the later ones first, since they are the children.
+ */
 static void
 discard(Load *load, const Journal *journal)
 {
@@ -117,7 +132,7 @@ create_journal(Load *load, const char *schema)
 			 schema, quoted_string(load->server, options_text(load->options)));
 }
 
-/* Returns the options that it was begun with. */
+/* Reads the journal's prefix and summary, and returns the options that its load was begun with. */
 static const char *
 read_journal(Load *load, Journal *journal)
 {
@@ -130,7 +145,9 @@ read_journal(Load *load, Journal *journal)
 	return PQgetvalue(head, 0, 1);
 }
 
-/* Call it outside a transaction. */
+/*
+ * Returns the earlier load's journal under --resume, or else a new one. No transaction may be open.
+ */
 Journal *
 open_journal(Load *load)
 {
@@ -165,6 +182,7 @@ finished_field(const Journal *journal, int field)
 	return strtoi64(PQgetvalue(journal->finished, journal->next_finished, field), NULL, 10);
 }
 
+/* Numbers the input's next step, and finds out whether an earlier run has finished it. */
 JournalStep
 next_step(Journal *journal)
 {
@@ -199,7 +217,10 @@ require_all_steps_seen(Load *load)
 		refuse_changed_input(load, (InputPlace){0});
 }
 
-/* What the step has counted moves to the journal, so that a resumed load's summary has it too. */
+/*
+ * Writes the step's entry. What the step has counted since "before" moves to the journal, so that a
+ * resumed load's summary has it too.
+ */
 void
 record_step(Load *load, JournalStep step, const Counts *before)
 {
@@ -217,8 +238,9 @@ record_step(Load *load, JournalStep step, const Counts *before)
 }
 
 /*
- * A step that is repeated must generate the same ids. Any ALTER gives a sequence a new file, which
- * a rollback discards. Takes an array of tables.
+ * Makes a rollback restore the tables' sequences, since a step that is repeated must generate the
+ * same ids. Any ALTER gives a sequence a new file, which a rollback discards. "tables" is an array
+ * of OIDs.
  */
 void
 protect_counters(Server *server, const char *tables)

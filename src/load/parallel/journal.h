@@ -1,4 +1,6 @@
-/* What a load under --jobs has finished, kept in the database beside it. */
+/*
+ * The journal records what a load under --jobs has finished, in the database that is being loaded.
+ */
 #ifndef FKMYSQL_LOAD_PARALLEL_JOURNAL_H
 #define FKMYSQL_LOAD_PARALLEL_JOURNAL_H
 
@@ -8,18 +10,21 @@ typedef struct Journal
 {
 	const char *schema;
 	const char *prefix;  /* of the load's staging schemas and role */
-	const char *summary; /* not NULL if the load was published, and then killed */
-	int64 steps;         /* that have been numbered so far */
-	PGresult *finished;  /* in order */
+	const char *summary; /* set on opening if the load had committed, and was then killed */
+	int64 steps;         /* how many have been numbered so far */
+	PGresult *finished;  /* the steps that earlier runs have finished, in order */
 	int next_finished;
 } Journal;
 
-/* A definition, or some rows. Each is committed together with its entry. */
+/*
+ * One definition, or one chunk of rows. Each step is committed together with its entry in the
+ * journal.
+ */
 typedef struct JournalStep
 {
 	int64 number;
 	bool is_finished;
-	uint32 checksum; /* of its input, if it is */
+	uint32 checksum; /* of its input, if it is finished */
 } JournalStep;
 
 extern Journal *open_journal(Load *load);

@@ -18,10 +18,10 @@
 #include "load/state/transaction.h"
 #include "load/statement/route.h"
 
-/* Each compressed or converted file holds a temporary one open until its rows have loaded. */
+/* Each compressed or converted file holds a temporary file open until its rows have loaded. */
 #define MAX_OPEN_COPIES 200
 
-/* A piece is a chunk in the queue, with what a worker needs to read it as if in its own place. */
+/* A chunk in the queue, with what a worker needs to read it as if at its own place in the input. */
 typedef struct QueuedChunk
 {
 	Chunk *chunk;
@@ -37,7 +37,7 @@ typedef struct RowQueue
 	void *tables; /* a tsearch() tree */
 	Arena arena;
 	VECTOR(StagedTable *) queued;
-	QueuedChunk *open; /* the next INSERT may add to it */
+	QueuedChunk *open; /* the latest chunk, which the next INSERT may extend */
 } RowQueue;
 
 void
@@ -52,7 +52,7 @@ compare_keys(const void *one, const void *other)
 	return strcmp(((const StagedTable *) one)->key, ((const StagedTable *) other)->key);
 }
 
-/* Takes the key over. */
+/* Finds or adds the table with this key. The function keeps or frees the key's memory. */
 static StagedTable *
 table_with_key(Load *load, char *key)
 {
@@ -101,7 +101,10 @@ free_entry(QueuedChunk *entry)
 	pg_free(entry);
 }
 
-/* The first reading has not looked into a file of rows, and it is now too late to run in order. */
+/*
+ * Runs a statement that a worker meets, if a file of rows may hold it. Any other stops the load:
+ * the first reading has not looked into such a file, and it is now too late to run in order.
+ */
 static CommandOutcome
 run_statement_among_rows(Load *load, const Command *command)
 {
@@ -215,7 +218,10 @@ keys_would_act(Load *load, const QueuedChunk *entry)
 	return has_keys;
 }
 
-/* Call it before anything else that the input says is done. */
+/*
+ * Queues the chunk that could still be extended, unless an earlier run has loaded it. This must
+ * precede any other work that the input asks for.
+ */
 void
 close_open_chunk(Load *load)
 {
@@ -303,7 +309,10 @@ queue_chunk(Load *load, Chunk *chunk)
 		begin_entry(load, table, chunk);
 }
 
-/* The survey may be left unfinished. There is none if the findings are NULL. */
+/*
+ * Loads all the queued rows. The workers then work on the analysis, unless it is NULL, but may
+ * leave it unfinished.
+ */
 void
 finish_rows(Load *load, Analysis *analysis)
 {
@@ -311,7 +320,10 @@ finish_rows(Load *load, Analysis *analysis)
 	load_queued(load, analysis);
 }
 
-/* The statement that is to meet them may check keys too, so every table's are finished. */
+/*
+ * Loads the table's queued rows, for a statement that is about to meet them. That statement may
+ * check keys too, so every table's rows are loaded.
+ */
 void
 finish_rows_of(Load *load, TableName table)
 {

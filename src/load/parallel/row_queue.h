@@ -5,13 +5,14 @@
 #include "load/finish/analyze.h"
 #include "load/sink.h"
 
+/* What the first reading knows of one table, and the chunks that wait for it. */
 typedef struct StagedTable
 {
 	char *key;
 	bool is_defined;
 	bool has_had_rows;
 	bool has_trigger;
-	struct QueuedChunk *first; /* of those that are queued */
+	struct QueuedChunk *first; /* the first of the table's queued chunks */
 	struct QueuedChunk *last;
 	int64 bytes;
 } StagedTable;

@@ -46,6 +46,7 @@ staged_name(Load *load, const char *schema)
 	return staged_schema(load, schema)->staged_name;
 }
 
+/* Returns the text with the name of each staging schema replaced by that of its real schema. */
 const char *
 with_real_names(Load *load, const char *text)
 {
@@ -62,7 +63,10 @@ real_schema_of(const Load *load, TableName table)
 								: load->staging->current;
 }
 
-/* Returns false if an earlier run has done it. Otherwise call end_definition() after the work. */
+/*
+ * Starts a definition's step in the journal. Returns false if an earlier run has finished that
+ * step. Otherwise the caller does the work, and then calls end_definition().
+ */
 static bool
 begin_definition(Load *load, const char *text, InputPlace place, JournalStep *step)
 {
@@ -96,7 +100,10 @@ define(Load *load, const char *text, InputPlace place)
 	end_definition(load, step, &before);
 }
 
-/* The tables get the collation and the grants that they would in the real schema. */
+/*
+ * Creates a staging schema in which tables get the collation and the grants that they would in the
+ * real schema.
+ */
 static void
 imitate_schema(Load *load, const Existing *real, const char *staged)
 {
@@ -113,7 +120,7 @@ imitate_schema(Load *load, const Existing *real, const char *staged)
 	copy_default_grants(load->rights, real->oid, staged);
 }
 
-/* Returns the staging schema's name. */
+/* Makes the staging schema like the real one, if that exists. Returns the staging schema's name. */
 static const char *
 begin_schema(Load *load, const char *name, InputPlace place)
 {
@@ -153,13 +160,15 @@ use_schema(Load *load, const char *name, InputPlace place)
 	refresh_session(load->session);
 }
 
-/* Call it on each connection, after start_session(). */
+/* Readies a connection for staging. Each connection needs this call after start_session(). */
 void
 enter_staging(Load *load)
 {
 	enter_role(load->rights);
 
-	/* A commit that is lost takes its entry in the journal along. The last one waits for the disk.
+	/*
+	 * A commit that is lost takes its entry in the journal along, so only the load's last commit
+	 * has to wait for the disk.
 	 */
 	must_run(load->server, "SET synchronous_commit = off; COMMIT");
 }
@@ -240,7 +249,10 @@ database_verb(const Statement *statement)
 	return database->conditional ? "CREATE DATABASE IF NOT EXISTS" : "CREATE DATABASE";
 }
 
-/* The statement runs twice: now on the staging schema, and at the end on the real one. */
+/*
+ * Stages a statement that defines a database. The statement runs twice: now on the staging schema,
+ * and at the end on the real one.
+ */
 static CommandOutcome
 stage_database(Load *load, const Command *command)
 {
@@ -288,7 +300,10 @@ stage_use(Load *load, const Command *command)
 	return postpone(load, &load->staging->before_move, command);
 }
 
-/* NULL unless it was there before the load, and the input has not dropped it. */
+/*
+ * Returns the table or view if it was there before the load and the input has not dropped it, or
+ * else NULL.
+ */
 Existing *
 real_table(Load *load, TableName table)
 {
@@ -302,7 +317,10 @@ real_table(Load *load, TableName table)
 			   : NULL;
 }
 
-/* The real table or view stays until the new one can take its place. */
+/*
+ * Postpones a DROP that names a real table or view, and returns whether it did. The real relation
+ * stays until the new one can take its place.
+ */
 static bool
 note_real_drops(Load *load, const Command *command)
 {
@@ -337,7 +355,9 @@ prepare_for(Load *load, TableName table, const Command *command)
 	provide_schema(load, schema->name, command->place);
 }
 
-/* A definition names the staging schemas, just as a worker's statements do. */
+/*
+ * Returns a definition's text with the names of the staging schemas, as a worker's statements have.
+ */
 static char *
 text_for_staging(Load *load, const Command *command)
 {
@@ -421,7 +441,7 @@ stage_program(Load *load, const Command *command)
 	return postpone(load, &staging->after_move, command);
 }
 
-/* Nothing may be in its way: see barrier.c. */
+/* Runs, queues or postpones a statement, in which obstacle_to_staging() must have found nothing. */
 CommandOutcome
 stage_statement(Load *load, const Command *command)
 {

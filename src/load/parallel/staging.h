@@ -4,12 +4,12 @@
 
 #include "load/load.h"
 
-/* Where the script stood. */
+/* The state of the script at some statement, so that the load can return to it. */
 typedef struct Bookmark
 {
 	Session session;
-	const char *schema;   /* the real one that was current */
-	const char *charsets; /* a SET, for a program to remember them by; or NULL */
+	const char *schema;   /* the real schema that was current */
+	const char *charsets; /* a SET of the character sets that a program records; or NULL */
 } Bookmark;
 
 /* A statement that waits until the tables have their real names. */
@@ -22,9 +22,10 @@ typedef struct Postponed
 
 typedef VECTOR(Postponed) PostponedList;
 
+/* A real schema, and the staging schema that stands for it. */
 typedef struct StagedSchema
 {
-	const char *name; /* the real one's */
+	const char *name; /* the real schema's name */
 	const char *staged_name;
 	bool is_begun; /* the staging schema has been made like the real one, if that exists */
 	bool real_is_dropped;
@@ -33,16 +34,16 @@ typedef struct StagedSchema
 
 typedef struct Staging
 {
-	const char *current; /* real schema */
+	const char *current; /* the real name of the current schema */
 	Arena arena;
 	VECTOR(StagedSchema) schemas;
-	PostponedList before_move; /* they clear the way */
+	PostponedList before_move; /* these clear the way for the staged tables */
 	PostponedList after_move;
 	bool has_triggers;
-	bool has_routines; /* that an expression could call */
-	bool has_star;     /* in a view, where it stands for the columns that there are now */
+	bool has_routines; /* there are functions that an expression could call */
+	bool has_star;     /* a view has *, which stands for the columns that there are now */
 	bool refers_to_real_table;
-	bool made_only_schema; /* that --schema names */
+	bool made_only_schema; /* the schema of --schema did not exist before the load */
 } Staging;
 
 extern void start_staging(Load *load);

@@ -24,7 +24,10 @@ init_batch(Batch *batch, Load *load)
 	initStringInfo(&batch->written_rows);
 }
 
-/* The caller writes the heads and tails. With no target, rows can only be rejected. */
+/*
+ * Starts a statement's batch. The caller writes the heads and tails. If the target is NULL, rows
+ * can only be rejected.
+ */
 void
 start_batch(Batch *batch, const Target *target)
 {
@@ -36,7 +39,7 @@ start_batch(Batch *batch, const Target *target)
 	resetStringInfo(&batch->written.tail);
 }
 
-/* One more entry always marks where the last row ends. */
+/* Adds a row to those that are held. One more entry always marks where the last row ends. */
 static void
 hold(Batch *batch, HeldRow row)
 {
@@ -50,7 +53,10 @@ hold(Batch *batch, HeldRow row)
 		(HeldRow){.start = batch->text.len, .written_start = batch->written_rows.len};
 }
 
-/* LAST_INSERT_ID() is the first id of the whole statement, in however many parts it is sent. */
+/*
+ * Saves the first id that the statement has generated. LAST_INSERT_ID() is the first id of the
+ * whole statement, in however many parts it is sent.
+ */
 static void
 keep_first_id(Batch *batch)
 {
@@ -59,7 +65,10 @@ keep_first_id(Batch *batch)
 			must_get(batch->load->server, "SELECT pg_catalog.last_insert_id()", NO_PARAMETERS);
 }
 
-/* So the statement's ids must not share a COPY with an earlier statement's. */
+/*
+ * Notes that the statement generates ids. For LAST_INSERT_ID() to be the first of them, its rows
+ * must not share a COPY with an earlier statement's.
+ */
 void
 note_generated_id(Batch *batch)
 {
@@ -96,8 +105,11 @@ try_rows(Batch *batch, int from, int to, ServerError *error)
 	return count >= 0;
 }
 
-/* A try that fails has still used up ids and assigned variables, so such rows are never tried
- * twice. */
+/*
+ * Sends the held rows from "from" up to "to", and halves the range after an error. A try that fails
+ * has still used up ids and assigned variables, so rows that may do either are sent one at a time,
+ * and never tried twice.
+ */
 static void
 send_rows(Batch *batch, int from, int to, ServerError *error)
 {
@@ -152,6 +164,7 @@ send_held_rows(Batch *batch)
 	resetStringInfo(&batch->written_rows);
 }
 
+/* Makes the statement's remaining rows go as an INSERT, and not by COPY. */
 void
 switch_to_text(Batch *batch)
 {
@@ -168,7 +181,10 @@ send_if_full(Batch *batch)
 		send_held_rows(batch);
 }
 
-/* The row is a line for COPY, or values with commas between. Only --force needs it as written. */
+/*
+ * Sends or holds a row, which is a line for COPY, or values with commas between. "written" is the
+ * row as the input had it, which only --force needs.
+ */
 void
 add_row(Batch *batch, const StringInfoData *row, const StringInfoData *written, InputPlace place)
 {
@@ -191,7 +207,7 @@ add_row(Batch *batch, const StringInfoData *row, const StringInfoData *written, 
 	send_if_full(batch);
 }
 
-/* Call it after the failure has been reported. */
+/* Holds a row for the file of rejected rows. Its error must be reported first. */
 void
 reject_row(Batch *batch, const StringInfoData *written)
 {

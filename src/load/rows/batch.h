@@ -4,6 +4,7 @@
 
 #include "load/rows/target_table.h"
 
+/* A row that waits in a batch. */
 typedef struct HeldRow
 {
 	InputPlace place;
@@ -12,8 +13,7 @@ typedef struct HeldRow
 	char *error; /* NULL unless it is rejected */
 } HeldRow;
 
-/* What comes before the rows and after them, as in "INSERT INTO t VALUES" and "ON DUPLICATE ...".
- */
+/* The text before and after the rows, such as "INSERT INTO t VALUES" and "ON DUPLICATE ...". */
 typedef struct Frame
 {
 	StringInfoData head;
@@ -25,10 +25,10 @@ typedef struct Batch
 	Load *load;
 	const Target *target;
 	Frame sent;
-	Frame written; /* these two are for the file of rejected rows */
+	Frame written; /* this field and the next are for the file of rejected rows */
 	ScriptSettings settings;
 	bool as_text;     /* COPY cannot do what the statement does */
-	bool stays_whole; /* its tail is not known yet */
+	bool stays_whole; /* it has expressions or a tail, so its rows must be sent together */
 	bool generates_ids;
 	bool has_expressions;
 	bool has_sent_ids;

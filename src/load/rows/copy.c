@@ -1,4 +1,7 @@
-/* The COPY in progress. It runs on across INSERTs into one table, until anything else is sent. */
+/*
+ * Manages the COPY in progress, which runs on across INSERTs into one table until anything else is
+ * sent.
+ */
 #include "load/rows/copy.h"
 
 #include "load/server/version.h"
@@ -82,7 +85,10 @@ typedef struct CopyPosition
 	long column;
 } CopyPosition;
 
-/* Only the last line is the server's own. An earlier one may quote a value that looks like it. */
+/*
+ * Returns the row and column that an error's context names. Only the context's last line is the
+ * server's own. An earlier line may quote a value that looks like it.
+ */
 static CopyPosition
 position_of(const PGresult *result)
 {
@@ -120,7 +126,9 @@ name_culprit(const Target *target, long column_number, ServerError *error)
 	error->text = text.data;
 }
 
-/* Returns whether the server has taken the rows. If not, it sets the failure and its position. */
+/*
+ * Ends the COPY, and returns whether the server took the rows. If not, sets the error and position.
+ */
 static bool
 end_copy(Server *server, const Target *target, ServerError *error, CopyPosition *position)
 {
@@ -147,7 +155,10 @@ end_copy(Server *server, const Target *target, ServerError *error, CopyPosition 
 	return copied;
 }
 
-/* Some errors come after the last row, such as a native key's, and belong to no one line. */
+/*
+ * Stops the load with the COPY's error, at the line of the row that caused it. Some errors come
+ * after the last row, such as a native key's, and belong to no one line.
+ */
 static void
 stop_at_row(Load *load, long row, const ServerError *error)
 {
@@ -161,7 +172,7 @@ stop_at_row(Load *load, long row, const ServerError *error)
 	stop(load->report, place, "in a row between here and line %d: %s", last_line, error->text);
 }
 
-/* False, with nothing changed, if any row fails. */
+/* Sends the rows in a COPY of their own. Returns false, with nothing changed, if any row fails. */
 bool
 try_copy(Load *load, const Target *target, const char *rows, int length, ServerError *error)
 {
@@ -197,7 +208,7 @@ finish_copy(Load *load)
 		must_run(load->server, "SELECT " LOAD_RESUME_RULES "(" INT64_FORMAT ")", copy->highest_id);
 }
 
-/* Call it before the row is given. */
+/* Notes the id of the row that is being built, before copy_row() is given that row. */
 void
 note_given_id(Load *load, int64 id)
 {
@@ -218,7 +229,10 @@ pause_rules(Load *load, const Target *target)
 	return are_paused;
 }
 
-/* Not for --force: a row that fails takes the others with it, and so does a deferred index. */
+/*
+ * Adds a row to the COPY in progress, or starts a new COPY. --force cannot use this, because a row
+ * that fails takes the others with it, and so does a deferred index.
+ */
 void
 copy_row(Load *load, const Target *target, const StringInfoData *row, InputPlace place,
 		 bool generates_ids)

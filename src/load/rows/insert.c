@@ -19,7 +19,7 @@ typedef struct Inserts
 	Target *target;
 	bool ignores;
 	bool resolves_duplicates;
-	char *server_database; /* if the table is in one */
+	char *server_database; /* set if the table is in one of MySQL's own databases */
 
 	Batch batch;
 	Row row;
@@ -108,7 +108,10 @@ find_target(Load *load, const Reader *reader, InputPlace place)
 		describe_head(load, head->data, place);
 }
 
-/* Expressions are not parsed, so the tables that one may read are known only by their names. */
+/*
+ * Grants the tables that an expression may read for the load. Expressions are not examined, so
+ * those tables are known only by the names that occur.
+ */
 static void
 grant_tables_in(Load *load, const char *expression)
 {
@@ -187,7 +190,10 @@ load_row(Load *load, Span values, InputPlace place)
 	end_row(row);
 }
 
-/* What is left of the statement is kept as if it were one row. */
+/*
+ * Reports an error, and rejects what is left of the statement as if it were one row. Returns the
+ * token that ended the statement.
+ */
 static Token
 reject_rest(Load *load, Reader *reader, Token last, const char *error)
 {
@@ -219,7 +225,7 @@ note_written_row(Load *load, const char *start, const char *end)
 		appendBinaryStringInfo(written, start, (int) (end - start));
 }
 
-/* False if the next row is of another kind. */
+/* Loads the next row if read_fast_row() can read it, and returns whether it did. */
 static bool
 load_fast_row(Load *load, Reader *reader)
 {
@@ -236,7 +242,10 @@ load_fast_row(Load *load, Reader *reader)
 	return true;
 }
 
-/* False if what comes next is no row. "last" becomes the last token that was read. */
+/*
+ * Loads the next row through the lexer. Returns false if what comes next is no row. "last" becomes
+ * the last token that was read.
+ */
 static bool
 load_any_row(Load *load, Reader *reader, Token *last)
 {
@@ -255,7 +264,7 @@ load_any_row(Load *load, Reader *reader, Token *last)
 	return true;
 }
 
-/* Returns what ended the rows: the statement's end, or the first word of its tail. */
+/* Loads the statement's rows. Returns the token after them: its end, or its tail's first word. */
 static Token
 load_rows(Load *load, Reader *reader)
 {
@@ -284,7 +293,7 @@ load_rows(Load *load, Reader *reader)
 	}
 }
 
-/* The token is the one after the rows. Returns what ended the statement. */
+/* Reads the clauses after the rows, from the token "first" on. Returns what ended the statement. */
 static Token
 read_tail(Load *load, Reader *reader, Token first)
 {
@@ -304,7 +313,7 @@ read_tail(Load *load, Reader *reader, Token first)
 
 	check_expression(load, unit_tokens(reader), place);
 
-	/* Not even --force may send the rows without it. */
+	/* Not even --force may send the rows without their tail. */
 	if (last.kind == TOKEN_UNTERMINATED)
 		stop(load->report, place, "the file ends in the middle of a statement");
 	if (load->inserts->target != NULL &&
@@ -354,8 +363,10 @@ load_statement(Load *load, Reader *reader)
 	return last;
 }
 
-/* The reader holds the statement's head, and "last" its VALUES. That becomes what ends the
- * statement. */
+/*
+ * Loads an INSERT or REPLACE. On entry the reader holds the statement's head, and "last" is its
+ * VALUES. On return "last" is the token that ended the statement.
+ */
 CommandOutcome
 load_insert(Load *load, Reader *reader, Token *last, InputPlace place)
 {

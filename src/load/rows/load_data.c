@@ -1,4 +1,4 @@
-/* LOAD DATA INFILE. The file is always read here, on the client. */
+/* Runs LOAD DATA INFILE. The file is always read here, on the client. */
 #include "load/rows/load_data.h"
 
 #include "load/input/delimited_file.h"
@@ -9,6 +9,7 @@
 #include "load/state/skipped_programs.h"
 #include "load/state/transcode.h"
 
+/* The state of one LOAD DATA statement. */
 typedef struct Loading
 {
 	Load *load;
@@ -28,7 +29,7 @@ is_variable(const Statement *statement, int field)
 	return field < targets.count && targets.items[field]->span.first->kind == TOKEN_USER_VARIABLE;
 }
 
-/* In UTF-8 if it is text, or else in hex. */
+/* Appends a field as a MySQL literal: in UTF-8 if it is text, or else in hex. */
 static void
 append_field(const Session *session, StringInfo out, const Literal *field, bool as_bytes)
 {
@@ -61,7 +62,10 @@ field_of_variable(const Loading *loading, const Token *token)
 	return NULL;
 }
 
-/* A SET expression, with each of the line's variables written in. */
+/*
+ * Appends an expression of the SET clause, with the value of each of the line's variables written
+ * in.
+ */
 static void
 append_expression(const Loading *loading, StringInfo out, Span expression, bool for_bytes)
 {
@@ -86,7 +90,7 @@ goes_to_bytes(const Loading *loading, int column)
 	return column < loading->target->given && takes_bytes(&loading->target->columns.items[column]);
 }
 
-/* As a row of an INSERT, for the file of rejected rows. */
+/* Under --force, writes the line as a row of an INSERT, for the file of rejected rows. */
 static void
 note_written_line(Loading *loading, int count)
 {
@@ -114,7 +118,10 @@ note_written_line(Loading *loading, int count)
 	appendStringInfoChar(written, ')');
 }
 
-/* MySQL clears the column, which leaves it NULL only if that is its default. */
+/*
+ * Fills in a field that the line lacks. MySQL clears the column, which leaves it NULL only if that
+ * is its default.
+ */
 static void
 clear_field(Literal *field, const TargetColumn *column)
 {
@@ -174,7 +181,10 @@ load_line(Loading *loading, int count, InputPlace place)
 	end_row(row);
 }
 
-/* A file that ends in a separator has that one empty field too many on each line. */
+/*
+ * Reads a line, and returns how many fields it has. A line that ends in a separator has one empty
+ * field too many, which is not counted.
+ */
 static int
 read_fields(Loading *loading)
 {
@@ -212,7 +222,10 @@ load_lines(Loading *loading)
 	}
 }
 
-/* As in MySQL, a file is in the current database's character set. NULL after a failure. */
+/*
+ * Returns the file's character set, or NULL after reporting an error. As in MySQL, the default is
+ * the current database's character set.
+ */
 static const Charset *
 charset_of_file(Load *load, const FileFormat *format, InputPlace place)
 {
@@ -237,7 +250,10 @@ charset_of_file(Load *load, const FileFormat *format, InputPlace place)
 	return named != NULL ? named : utf8_charset();
 }
 
-/* A byte-order mark is looked for only where its bytes could not be the first field's. */
+/*
+ * Returns how to open the file. A byte-order mark is looked for only where its bytes could not be
+ * the first field's.
+ */
 static InputKind
 kind_of_file(const Loading *loading, const Charset *charset)
 {
@@ -311,7 +327,7 @@ columns_of(const Statement *statement, Arena *arena)
 	return columns;
 }
 
-/* Returns whether it got as far as the file's rows. */
+/* Runs a LOAD DATA statement, and returns whether it got as far as the file's rows. */
 bool
 load_data(Load *load, const Command *command)
 {

@@ -30,7 +30,7 @@ start_row(Row *row, Target *target, InputPlace place)
 		note_generated_id(row->batch);
 }
 
-/* NULL past the last. */
+/* Returns the column that the next value is for, or NULL after the last. */
 TargetColumn *
 next_column(const Row *row)
 {
@@ -38,7 +38,10 @@ next_column(const Row *row)
 													: NULL;
 }
 
-/* Returns NULL if the value is not to be written. */
+/*
+ * Writes the separator before a value and returns its column, or returns NULL if the value is not
+ * to be written.
+ */
 static TargetColumn *
 start_value(Row *row)
 {
@@ -132,7 +135,10 @@ add_fast_value(Row *row, const FastValue *value, Literal *scratch)
 		appendBinaryStringInfo(&row->text, token->text + quote, token->length - 2 * quote);
 }
 
-/* Only for rows that go as text. NULL fails the row, whose error has been reported. */
+/*
+ * Adds an expression to a row that goes as text, never to a row for COPY. If the text is NULL the
+ * row fails, and the caller has reported the error.
+ */
 void
 add_expression(Row *row, const char *text)
 {
@@ -146,7 +152,10 @@ add_expression(Row *row, const char *text)
 	row->batch->has_expressions = true;
 }
 
-/* In a row for COPY, only for a column that needs_implied_value(). */
+/*
+ * Adds the next column's default. In a row for COPY, the column must be one that
+ * needs_implied_value().
+ */
 void
 add_default(Row *row)
 {

@@ -3,8 +3,10 @@
 
 #include "load/rows/copy.h"
 
-/* A row that is rejected is written to its file as an INSERT in UTF-8, with the values it was
- * given. */
+/*
+ * Prepares to take rows for the target. A row that is rejected is written to the file of rejected
+ * rows as an INSERT in UTF-8, with the values that it was given.
+ */
 void
 begin_table_rows(TableRows *rows, Load *load, const Target *target)
 {
@@ -21,7 +23,10 @@ begin_table_rows(TableRows *rows, Load *load, const Target *target)
 	batch->as_text = target->replaces || target->ignores_errors;
 }
 
-/* When this returns, the server has taken every row. */
+/*
+ * Sends the remaining rows and frees the buffers. When this returns, the server has taken every
+ * row.
+ */
 void
 end_table_rows(TableRows *rows)
 {

@@ -50,20 +50,23 @@ read_column(Target *target, const PGresult *result, int row)
 	return column;
 }
 
-/* Whether MySQL has a default for the column that PostgreSQL lacks. */
+/* Returns whether MySQL has a default for the column that PostgreSQL lacks. */
 bool
 needs_implied_value(const Load *load, const Target *target, const TargetColumn *column)
 {
 	if (column->has_default || column->generated || column->auto_increment)
 		return false;
 
-	/* With no option the default is NULL, which the table's definition has been warned about. */
+	/* Without --zero-dates the default is NULL, as a warning on the table's definition has said. */
 	if (column->defaults_to_zero_date)
 		return !column->nullable || load->options->zero_dates != ZERO_DATES_STOP;
 	return target->is_non_strict && !column->nullable && implicit_default(&column->type) != NULL;
 }
 
-/* Marks the result's rows that it takes. */
+/*
+ * Adds the named columns to the target, or every visible one if no names are given, and marks their
+ * rows of the result in "taken". Returns false after reporting an unknown column.
+ */
 static bool
 add_given_columns(Load *load, Target *target, const PGresult *result, NameList names, bool *taken,
 				  InputPlace place)
@@ -109,7 +112,10 @@ add_implied_columns(const Load *load, Target *target, const PGresult *result, co
 	}
 }
 
-/* It must not depend on which columns a statement gives. */
+/*
+ * Chooses the column whose values are expected to rise: the AUTO_INCREMENT column, or else the
+ * first if it is an integer. The choice must not depend on which columns a statement gives.
+ */
 static void
 choose_id_column(Target *target, const PGresult *result)
 {
@@ -140,7 +146,7 @@ heading_of(const Statement *statement)
 	return heading;
 }
 
-/* Returns NULL if --force goes on after a failure. */
+/* Asks the server for the table's columns. Returns NULL if --force goes on after an error. */
 Target *
 describe_target(Load *load, RowHeading heading, InputPlace place)
 {
@@ -202,7 +208,7 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 	return target;
 }
 
-/* No COPY into it may be in progress. */
+/* Frees the target, which may be NULL. No COPY into the target may be in progress. */
 void
 free_target(Target *target)
 {
@@ -237,6 +243,7 @@ insert_head(const Target *target)
 	return head.data;
 }
 
+/* Returns the hint that tells the user how to exempt the column from its cast. */
 char *
 cast_advice(const Target *target, const TargetColumn *column)
 {

@@ -34,11 +34,11 @@ typedef struct Target
 	const char *sql;
 	const char *oid;
 
-	/* Those that a row has values for, then those that it leaves out and the loader must fill. */
+	/* The first "given" columns have values in each row. The loader must fill the others. */
 	VECTOR(TargetColumn) columns;
 	int given;
-	int id_column;      /* the number of the one whose values may be expected to rise, or 0 */
-	bool id_is_counted; /* by AUTO_INCREMENT */
+	int id_column;      /* the number of the column whose values should rise, or 0 */
+	bool id_is_counted; /* that column is AUTO_INCREMENT */
 	bool refuses_copy;  /* it is a view, or has triggers that must see one row at a time */
 	bool replaces;
 	bool ignores_errors;

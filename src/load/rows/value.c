@@ -11,7 +11,7 @@
 #define REPLACEMENT_CHARACTER "\xEF\xBF\xBD"
 #define SHOWN_VALUE_BYTES 60
 
-/* Each change to a value is followed by another look at it, and there are only so many kinds. */
+/* A value is looked at again after each change to it. There are only so many kinds of change. */
 #define MAX_CHANGES 5
 
 static bool refuse(Load *load, Cell cell, const char *format, ...) pg_attribute_printf(3, 4);
@@ -28,7 +28,7 @@ refuse(Load *load, Cell cell, const char *format, ...)
 	return false;
 }
 
-/* Each is counted, and the first in each column is shown. */
+/* Counts a value that was adjusted as in non-strict mode, and warns of the first in each column. */
 void
 note_adjustment(Load *load, Cell cell, const char *what)
 {
@@ -39,7 +39,10 @@ note_adjustment(Load *load, Cell cell, const char *what)
 			 cell.target->sql, cell.column->sql, what);
 }
 
-/* Hex is in the column's own character set, and so is everything under SET NAMES binary. */
+/*
+ * Returns the character set that the literal's bytes are in. Hex is in the column's own character
+ * set, and so is everything under SET NAMES binary.
+ */
 static const Charset *
 charset_of(const Session *session, const TargetColumn *column, const Literal *literal)
 {
@@ -53,7 +56,10 @@ charset_of(const Session *session, const TargetColumn *column, const Literal *li
 	return charset == NULL || charset->coding == CODING_BINARY ? column->charset : charset;
 }
 
-/* One value that is not UTF-8 shows that its file is not. */
+/*
+ * Returns whether the bytes could be either in this character set or in UTF-8, in a file that has
+ * not said which. One value that is not UTF-8 shows that its file is not.
+ */
 static bool
 has_two_readings(Session *session, const Charset *charset, const StringInfoData *bytes)
 {
@@ -93,7 +99,7 @@ decode(Load *load, Cell cell, Literal *literal)
 	if (!is_suspect || atomic_exchange(load->report->warned_of_double_encoding, true))
 		return true;
 
-	/* It is what MySQL would store, and it is nearly always a mistake. */
+	/* Text that is encoded twice is what MySQL would store, but it is nearly always a mistake. */
 	warn(load->report, cell.place,
 		 "the script says that it is %s, but this text is also valid UTF-8; if it is, load it with "
 		 "--encoding=utf8",
@@ -162,7 +168,11 @@ map_zero_date(Load *load, Cell cell, Literal *literal)
 	return !as_null || cell.column->nullable || allow_nulls(load, cell);
 }
 
-/* A dump tool writes no string that its column cannot hold, unless it is being misread. */
+/*
+ * Changes a value that does not fit as non-strict mode does, and returns whether it did. A dump
+ * tool's strings are never cut, since it writes none that its column cannot hold, unless the dump
+ * is being misread.
+ */
 static bool
 adjust(Load *load, Cell cell, Literal *literal, const StringInfoData *stored, ValueError error)
 {
@@ -181,7 +191,7 @@ adjust(Load *load, Cell cell, Literal *literal, const StringInfoData *stored, Va
 	return true;
 }
 
-/* For a column that needs_implied_value(). */
+/* Sets the literal to the default that MySQL implies for a column that needs_implied_value(). */
 void
 imply_value(Load *load, Cell cell, Literal *literal)
 {
@@ -190,7 +200,9 @@ imply_value(Load *load, Cell cell, Literal *literal)
 		note_adjustment(load, cell, "a missing value is stored as the type's zero or empty value");
 }
 
-/* NULL makes a counter count. What it does in a TIMESTAMP depends on the MySQL server's settings.
+/*
+ * Returns whether NULL becomes the type's zero or empty value in this column. In an AUTO_INCREMENT
+ * column NULL generates an id. What it does in a TIMESTAMP depends on the MySQL server's settings.
  */
 static bool
 replaces_null(Cell cell)
@@ -226,8 +238,8 @@ apply_cast(Load *load, Cell cell, StringInfo stored)
 }
 
 /*
- * Leaves the literal in UTF-8 and as it is to be stored, and writes it in PostgreSQL's form unless
- * it is NULL. False after a failure.
+ * Leaves the literal in UTF-8 and as it is to be stored. Unless it is NULL, also writes it to
+ * "stored" in PostgreSQL's form. Returns false after reporting an error.
  */
 bool
 prepare_value(Load *load, Cell cell, Literal *literal, StringInfo stored)

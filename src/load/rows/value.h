@@ -5,7 +5,7 @@
 #include "load/rows/target_table.h"
 #include "syntax/value.h"
 
-/* Where a value is going. */
+/* Where a value is going: its table and column, with its place in the input for messages. */
 typedef struct Cell
 {
 	const Target *target;

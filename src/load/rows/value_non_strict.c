@@ -16,7 +16,10 @@
 #define LAST_YEAR 2155
 #define MAX_TIME_HOURS 838
 
-/* As a string literal's content. NULL if the type has none that every server agrees on. */
+/*
+ * Returns the type's zero or empty value, as the content of a string literal. Returns NULL if the
+ * type has none that every server agrees on.
+ */
 const char *
 implicit_default(const ColumnType *type)
 {
@@ -45,7 +48,7 @@ implicit_default(const ColumnType *type)
 	}
 }
 
-/* The text may be the literal's own. */
+/* Replaces the literal's kind and content. The text may point into the literal itself. */
 void
 set_literal(Literal *literal, LiteralKind kind, const char *text)
 {
@@ -86,7 +89,10 @@ leading_number(const char *text)
 	return pnstrdup(start + (*start == '+'), end - start - (*start == '+'));
 }
 
-/* Beyond ASCII, only the column's collation can tell a stranger from a member. */
+/*
+ * Returns whether the literal and all the type's members are ASCII. Beyond ASCII, only the column's
+ * collation can tell whether a string is a member.
+ */
 static bool
 members_are_plain(const ColumnType *type, const Literal *literal)
 {
@@ -117,7 +123,10 @@ known_members(const ColumnType *type, const Literal *literal)
 	return kept.data;
 }
 
-/* What was stored has the fields as they were read, without what followed them. */
+/*
+ * Returns the TIME that MySQL stores for an invalid one. "stored" has the fields as they were read,
+ * without what followed them.
+ */
 static char *
 nearest_time(const StringInfoData *stored)
 {
@@ -131,7 +140,7 @@ nearest_time(const StringInfoData *stored)
 	return psprintf("%s%d:59:59", text > stored->data ? "-" : "", MAX_TIME_HOURS);
 }
 
-/* For a literal that is not of the column's type at all. */
+/* Replaces a literal that is not of the column's type at all. */
 bool
 replace_invalid(const ColumnType *type, Literal *literal, const StringInfoData *stored)
 {
@@ -203,7 +212,10 @@ fit_integer(const ColumnType *type, Literal *literal, const StringInfoData *stor
 				  psprintf("%s" UINT64_FORMAT, negative && limit > 0 ? "-" : "", limit));
 }
 
-/* By the digits, since a double cannot hold every DECIMAL. */
+/*
+ * Returns whether the number, once rounded, has too many whole digits. The digits themselves are
+ * compared, since a double cannot hold every DECIMAL.
+ */
 static bool
 overflows_digits(const char *number, int whole_digits, int scale)
 {
@@ -243,7 +255,7 @@ fit_fraction(const ColumnType *type, Literal *literal, const StringInfoData *sto
 				  psprintf("%.17g", is_negative(stored->data) ? -largest : largest));
 }
 
-/* For a literal of the right type, that may be out of the column's range. */
+/* Replaces a literal of the right type if it is out of the column's range. */
 bool
 fit_value(const ColumnType *type, Literal *literal, const StringInfoData *stored)
 {
@@ -272,7 +284,7 @@ fit_value(const ColumnType *type, Literal *literal, const StringInfoData *stored
 	}
 }
 
-/* How much of some UTF-8 text fits, counted in its characters or in its bytes. */
+/* Returns how many bytes of the UTF-8 text fit a limit that counts either characters or bytes. */
 static int
 fitting_bytes(const StringInfoData *text, int64 limit, bool in_characters)
 {
@@ -289,7 +301,10 @@ fitting_bytes(const StringInfoData *text, int64 limit, bool in_characters)
 	return Min(end, text->len);
 }
 
-/* A TEXT's limit is in its own character set's bytes, which are known here only for two of them. */
+/*
+ * Cuts a string that is too long for its column. A TEXT's limit is in bytes of its own character
+ * set, which can be counted here only for UTF-8 and latin1.
+ */
 bool
 cut_to_length(const ColumnType *type, const Charset *charset, Literal *literal,
 			  const StringInfoData *stored)

@@ -1,6 +1,6 @@
 /*
- * Tells the values that prepare_value() would neither change, count nor refuse, so that it need not
- * see them. The answer may be no for any value.
+ * Recognizes the values that prepare_value() would neither change, count nor refuse, so that it
+ * need not see them. It is always safe to answer no.
  */
 #include "load/rows/value_unchanged.h"
 
@@ -8,7 +8,7 @@
 
 #include "load/rows/value_non_strict.h"
 
-/* So many digits fit any BIGINT. */
+/* A number with this many digits fits any BIGINT. */
 #define SAFE_DIGITS 18
 #define TINYTEXT_BYTES 255
 

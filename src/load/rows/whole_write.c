@@ -38,9 +38,9 @@ append_value(Load *load, StringInfo out, Span value, Cell cell, bool is_assigned
 }
 
 /*
- * Writes the tokens for the server, minding the column in each "column = value" outside
- * parentheses. They start with assignments, or with words before a SET or UPDATE. False after a
- * failure.
+ * Appends the tokens as text for the server, and treats the value in each "column = value" outside
+ * parentheses as its column requires. The tokens start with assignments, or with words before a SET
+ * or UPDATE. Returns false after reporting an error.
  */
 bool
 append_write(Load *load, StringInfo out, Span tokens, Target *target, InputPlace place)
@@ -81,8 +81,11 @@ append_write(Load *load, StringInfo out, Span tokens, Target *target, InputPlace
 	return valid && append_tokens(load, out, (Span){written, tokens.end}, STRINGS_AS_TEXT, place);
 }
 
-/* In a strict script in UTF-8 the server makes the same of each literal, so the table is not looked
- * up. */
+/*
+ * Returns whether the write's literals must be decoded for their columns. For an UPDATE or DELETE
+ * in a strict script in UTF-8, the server makes the same of each literal, so the table is not
+ * looked up.
+ */
 static bool
 needs_columns(const Load *load, const Command *command)
 {
@@ -95,7 +98,10 @@ needs_columns(const Load *load, const Command *command)
 			load->options->zero_dates != ZERO_DATES_STOP || load->options->nuls != NULS_STOP);
 }
 
-/* Returns how many columns got one. The defaults last only for the statement. */
+/*
+ * Gives the columns that an INSERT does not fill MySQL's implied defaults, which last only for that
+ * statement. Returns how many of those defaults count as adjusted values.
+ */
 static int
 add_passing_defaults(Load *load, Target *target, InputPlace place)
 {
@@ -127,7 +133,9 @@ add_passing_defaults(Load *load, Target *target, InputPlace place)
 	return count;
 }
 
-/* A query's rows never pass through the loader, so the columns that they leave out need defaults.
+/*
+ * Runs an INSERT as one statement. A query's rows never pass through the loader, so the columns
+ * that they have no values for need defaults.
  */
 static void
 run_insert(Load *load, const char *text, Target *target, InputPlace place)

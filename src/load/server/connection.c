@@ -1,5 +1,6 @@
 /*
- * The connection. A step that may fail without ending the load runs in a savepoint.
+ * Connects to PostgreSQL and runs statements. Work that may fail without ending the load runs in a
+ * savepoint, between begin_step() and end_step().
  *
  * The loader's own statements run with the user's rights, beside tables that the dump has named. So
  * they name every catalog with its schema.
@@ -13,10 +14,13 @@
 
 #define UNIQUE_VIOLATION "23505"
 
-/* A signal handler can be passed nothing. */
+/* This is a global variable because a signal handler can be passed no argument. */
 static PGcancel *cancel_handle;
 
-/* The server rolls back when the connection closes, but only once its current statement ends. */
+/*
+ * Cancels the running statement and exits. The server rolls back when the connection closes, but
+ * only once its current statement ends.
+ */
 static void
 on_interrupt(int signal_number)
 {
@@ -77,7 +81,7 @@ adopt_connection(PGconn *connection, Report *report)
 	return connection;
 }
 
-/* To the same server, with the password that was typed. */
+/* Opens another connection to the same server, with the password that was typed for the first. */
 static PGconn *
 connect_like(const Server *server)
 {
@@ -111,7 +115,10 @@ connect_like(const Server *server)
 	return adopt_connection(connection, server->report);
 }
 
-/* After a fork. PQfinish would end the parent's connection. */
+/*
+ * Gives a forked process its own connection. The inherited socket is only closed, since PQfinish()
+ * would end the parent's connection.
+ */
 void
 connect_again(Server *server)
 {
@@ -146,7 +153,10 @@ succeeded(const PGresult *result)
 	return PQresultStatus(result) == PGRES_COMMAND_OK || PQresultStatus(result) == PGRES_TUPLES_OK;
 }
 
-/* Of "Key (a)=(b) already exists." ICU equates some strings that MySQL's collations do not. */
+/*
+ * Returns whether the value in a detail such as "Key (a)=(b) already exists." holds letters. If so
+ * the collation may be the cause, since ICU equates some strings that MySQL's collations do not.
+ */
 static bool
 shows_words(const char *detail)
 {
@@ -168,7 +178,10 @@ mysql_error_in(const char *detail)
 	return (int) strtol(detail + length, NULL, 10);
 }
 
-/* Replaces what the failure held. */
+/*
+ * Stores the result's error in "error", in place of what that held. Exits if the connection is
+ * lost.
+ */
 void
 note_error(Server *server, const PGresult *result, ServerError *error)
 {
@@ -196,7 +209,10 @@ note_error(Server *server, const PGresult *result, ServerError *error)
 				 hint != NULL ? "\n  " : "", hint != NULL ? hint : "");
 }
 
-/* These decide where a string ends in the loader's own statements. */
+/*
+ * Stops the load if the script has changed the setting. The settings that are checked decide where
+ * a string ends in the loader's own statements.
+ */
 static void
 require_setting(Server *server, const char *name, const char *wanted)
 {
@@ -221,7 +237,7 @@ send_query(Server *server, const char *sql, int count, const char *const *values
 	return result;
 }
 
-/* For the loader's own statements, which --force cannot go on without. */
+/* Runs one of the loader's own statements. An error stops the load, even under --force. */
 PGresult *
 must_query(Server *server, const char *sql, int count, const char *const *values)
 {
@@ -234,7 +250,7 @@ must_query(Server *server, const char *sql, int count, const char *const *values
 	stop(server->report, server->report->place, "%s", error.text);
 }
 
-/* The first value, or NULL if there is no row or it is null. */
+/* Runs a query as must_query() does. Returns its first value, or NULL for no row or a null. */
 char *
 must_get(Server *server, const char *sql, int count, const char *const *values)
 {
@@ -268,7 +284,10 @@ run_results(Server *server, const char *query, int count, const char *const *val
 	PQclear(statements);
 }
 
-/* For what a dry run's output could not be run without. */
+/*
+ * Runs a statement, and in a dry run prints it too. This is for the statements that a dry run's
+ * output could not be run without.
+ */
 void
 must_run_and_show(Server *server, const char *sql)
 {
@@ -284,6 +303,7 @@ must_set(Server *server, const char *setting, const char *value)
 					   PARAMETERS(setting, value)));
 }
 
+/* Sets a savepoint, so that end_step() can keep or undo the work that follows. */
 void
 begin_step(Server *server)
 {
@@ -296,7 +316,10 @@ end_step(Server *server, bool keep)
 	must_run(server, "%sRELEASE fkmysql_step", keep ? "" : "ROLLBACK TO fkmysql_step; ");
 }
 
-/* Outside a step, a failure leaves the transaction fit only to be given up. */
+/*
+ * Returns the statement's result, or sets "error" and returns NULL. Unless as_step puts the
+ * statement in a savepoint, an error leaves the transaction fit only to be given up.
+ */
 static PGresult *
 query_or_fail(Server *server, bool as_step, const char *sql, int count, const char *const *values,
 			  ServerError *error)
@@ -317,7 +340,7 @@ query_or_fail(Server *server, bool as_step, const char *sql, int count, const ch
 	return ok ? result : NULL;
 }
 
-/* Returns NULL, with nothing changed, if it fails. */
+/* Runs a statement in a savepoint. After an error it returns NULL, with nothing changed. */
 PGresult *
 try_query(Server *server, const char *sql, int count, const char *const *values, ServerError *error)
 {
@@ -332,7 +355,10 @@ go_to(Server *server, InputPlace place)
 	server->report->place = place;
 }
 
-/* A failure is the script's. Returns NULL if --force goes on after one. */
+/*
+ * Runs SQL on the script's behalf, and reports an error as the script's, at the given place.
+ * Returns NULL if --force goes on after an error.
+ */
 PGresult *
 script_query(Server *server, InputPlace place, const char *sql, int count,
 			 const char *const *values)
@@ -349,7 +375,11 @@ script_query(Server *server, InputPlace place, const char *sql, int count,
 	return result;
 }
 
-/* A dry run does run definitions, since later statements translate by them, and rolls them back. */
+/*
+ * Runs MySQL text, and returns the row count, or -1 after an error. A dry run prints the
+ * translation. It still runs definitions, since later statements are translated by them, and rolls
+ * them back at the end of the load.
+ */
 static int64
 execute(Server *server, bool as_step, const char *text, bool changes_rows, ServerError *error)
 {
@@ -373,14 +403,17 @@ execute(Server *server, bool as_step, const char *text, bool changes_rows, Serve
 	return rows;
 }
 
-/* Returns the row count, or -1 with nothing changed. */
+/*
+ * Runs MySQL text in a savepoint. Returns the row count, or -1 with "error" set and nothing
+ * changed.
+ */
 int64
 try_mysql(Server *server, const char *text, bool changes_rows, ServerError *error)
 {
 	return execute(server, true, text, changes_rows, error);
 }
 
-/* Returns the row count, or -1 if --force goes on after a failure. */
+/* Runs the script's MySQL text. Returns the row count, or -1 if --force goes on after an error. */
 int64
 run_mysql(Server *server, const char *text, InputPlace place, bool changes_rows)
 {
@@ -396,7 +429,10 @@ run_mysql(Server *server, const char *text, InputPlace place, bool changes_rows)
 	return rows;
 }
 
-/* The server words the error as MySQL would. It is not asked to run the text. */
+/*
+ * Reports the error for text that the loader could not parse. The server is asked to translate the
+ * text, not to run it, and words the error as MySQL would.
+ */
 void
 fail_to_parse(Server *server, const char *text, InputPlace place)
 {

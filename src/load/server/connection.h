@@ -1,4 +1,4 @@
-/* The connection. */
+/* The connection to PostgreSQL, and the ways to run statements on it. */
 #ifndef FKMYSQL_LOAD_SERVER_CONNECTION_H
 #define FKMYSQL_LOAD_SERVER_CONNECTION_H
 
@@ -15,7 +15,9 @@ typedef struct Server
 	bool dry_run;
 	int extension_version; /* an EXTENSION_VERSION(), once the session has started */
 
-	/* Ends whatever is being streamed, since the connection can do one thing at a time. */
+	/*
+	 * This callback ends whatever is being streamed, since a connection does one thing at a time.
+	 */
 	void (*before_query)(void *argument);
 	void *argument;
 } Server;
@@ -23,7 +25,7 @@ typedef struct Server
 typedef struct ServerError
 {
 	char *text;
-	int mysql_error; /* its number, or 0 for an error of PostgreSQL's */
+	int mysql_error; /* MySQL's error number, or 0 for an error of PostgreSQL's */
 } ServerError;
 
 /* Parameters are given as a list: must_query(server, "SELECT $1", PARAMETERS(name)). */

@@ -11,7 +11,7 @@ temporary_folder(void)
 	return getenv("TMPDIR") != NULL ? getenv("TMPDIR") : "/tmp";
 }
 
-/* It has no name, so it goes when the loader ends. */
+/* Opens a temporary file. The file has no name, so it disappears when the loader ends. */
 FILE *
 open_temporary_file(void)
 {
@@ -74,7 +74,7 @@ write_script_settings(OutputScript *output, const ScriptSettings *now)
 				  &written->foreign_key_checks);
 }
 
-/* The delimiter is one that the statement does not hold. */
+/* Switches the output to a delimiter that does not occur in the statement's text. */
 static void
 choose_delimiter(OutputScript *output, const char *text, int length)
 {
@@ -87,7 +87,10 @@ choose_delimiter(OutputScript *output, const char *text, int length)
 	output->delimiter = delimiter;
 }
 
-/* The comment may be NULL. It can hold the dump's own text, which must not get out of it. */
+/*
+ * Appends a statement, after the settings that it needs. The comment may be NULL. It can quote the
+ * dump, whose text must not escape from the comment, so only its first line is written.
+ */
 void
 add_to_output_script(OutputScript *output, const ScriptSettings *settings, const char *comment,
 					 const char *text, int length)
@@ -117,7 +120,7 @@ add_to_output_script(OutputScript *output, const ScriptSettings *settings, const
 	fprintf(output->content, "%s%s\n", needs_new_line ? "\n" : "", output->delimiter);
 }
 
-/* Whether saving it would overwrite this file. "-" is standard input. */
+/* Returns whether saving the output would overwrite this file. "-" is standard input. */
 bool
 output_script_is_at(const OutputScript *output, const char *path)
 {
@@ -132,7 +135,10 @@ output_script_is_at(const OutputScript *output, const char *path)
 		   S_ISREG(own.st_mode) && own.st_dev == other.st_dev && own.st_ino == other.st_ino;
 }
 
-/* The default name gets a number sooner than overwrite an earlier load's file. */
+/*
+ * Creates a new .sql file in the folder, and returns its descriptor or -1. The name gets a number
+ * if it is taken, so that an earlier load's file is not overwritten.
+ */
 static int
 create_in(const char *folder, const char *name, const char **path)
 {
@@ -147,7 +153,7 @@ create_in(const char *folder, const char *name, const char **path)
 	}
 }
 
-/* Returns where it went. */
+/* Copies the output from its temporary file to its real one, and returns that file's path. */
 const char *
 save_output_script(OutputScript *output)
 {

@@ -1,15 +1,15 @@
 /*
  * Gives a dump an ordinary owner's rights, whoever loads it.
  *
- * A superuser's load runs as a role that exists only inside its transaction. That role is lent each
- * existing schema and table as the dump names it, so that nothing else is locked. At the end it
- * gives those back, and hands what it has made to the real owner.
+ * A superuser's load runs as a role that exists only inside its transaction. Each existing schema
+ * and table is granted to that role for the load only when the dump names it, so that nothing else
+ * is locked. At the end the role gives those back, and hands what it has made to the real owner.
  */
 #include "load/server/role.h"
 
 #define USER_SCHEMA "n.nspname !~ '^pg_' AND n.nspname NOT IN ('information_schema', 'fkmysql')"
 
-/* What a stored expression may call, though it is volatile. */
+/* A stored expression may call these functions, though they are volatile. */
 #define HARMLESS_FUNCTIONS                                                               \
 	"'{random, gen_random_uuid, clock_timestamp, timeofday, nextval, currval, lastval, " \
 	"last_insert_id}'"
@@ -26,7 +26,11 @@ compare_existing(const void *one, const void *other)
 	return compare_names(((const Existing *) one)->name, ((const Existing *) other)->name);
 }
 
-/* What has been lent stays so. The result is kept, since the list points into it. */
+/*
+ * Lists the database's schemas and relations in rights->existing. An object that was already listed
+ * keeps its record of what has been granted for the load. The query's result is never cleared,
+ * since the list points into it.
+ */
 void
 list_existing(Rights *rights)
 {
@@ -65,8 +69,9 @@ list_existing(Rights *rights)
 }
 
 /*
- * New tables get the grants that they would if their owner had created them. With no schemas, all
- * the owner's defaults are copied. Otherwise those of one schema are copied to the other.
+ * Copies the owner's default privileges to the load's role, so that new tables get the grants that
+ * they would if their owner had created them. If both schemas are NULL, all the owner's defaults
+ * are copied. Otherwise those of the first schema are copied to the second.
  */
 void
 copy_default_grants(Rights *rights, const char *schema_oid, const char *to_schema)
@@ -84,7 +89,7 @@ copy_default_grants(Rights *rights, const char *schema_oid, const char *to_schem
 		PARAMETERS(rights->owner, rights->role, schema_oid, to_schema));
 }
 
-/* That of a resumed load is there already. */
+/* Creates the role that stands in for the owner, unless a resumed load has already done so. */
 static void
 create_stand_in(Rights *rights)
 {
@@ -99,7 +104,10 @@ create_stand_in(Rights *rights)
 	copy_default_grants(rights, NULL, NULL);
 }
 
-/* The name is that of the role that stands in, if one does. */
+/*
+ * Chooses the owner, and the role that the dump runs as. For a superuser's load that is a new role
+ * with the given name, which stands in for the owner.
+ */
 static Rights *
 choose_role(Session *session, const char *name, bool is_staged)
 {
@@ -139,7 +147,7 @@ choose_role(Session *session, const char *name, bool is_staged)
 	return rights;
 }
 
-/* Call it on each connection. */
+/* Makes the server run the dump's text as the load's role. Each connection needs this call. */
 void
 enter_role(const Rights *rights)
 {
@@ -168,7 +176,10 @@ take_staging_role(Session *session, const char *name)
 	return choose_role(session, name, true);
 }
 
-/* The move itself is made with the user's rights, so the dump's are judged here. */
+/*
+ * Stops the load unless the dump may create tables in this real schema. Staged tables are moved
+ * there with the user's rights, so the dump's rights must be judged here.
+ */
 void
 require_right_to_create(Rights *rights, const char *schema, InputPlace place)
 {
@@ -185,7 +196,10 @@ require_right_to_create(Rights *rights, const char *schema, InputPlace place)
 		stop(server->report, place, "permission denied for schema %s", schema);
 }
 
-/* The schema itself if no name is given. NULL if it was not there. */
+/*
+ * Returns the listed relation of this name, or the schema itself if the name is NULL. Returns NULL
+ * if the object was not there when the list was made.
+ */
 Existing *
 existing_named(const Rights *rights, const char *schema, const char *name)
 {
@@ -216,13 +230,17 @@ is_first_schema(const Rights *rights, const char *schema)
 	return rights->first_schema != NULL && strcmp(schema, rights->first_schema) == 0;
 }
 
+/* Returns whether --schema, if it was given, lets the dump change this schema. */
 bool
 may_change(const Rights *rights, const char *schema)
 {
 	return rights->session->options->schema == NULL || is_first_schema(rights, schema);
 }
 
-/* Ask before the loader alters a table on the dump's behalf, with the user's own rights. */
+/*
+ * Returns whether the dump has the right to alter the table. The loader must ask this before it
+ * alters a table on the dump's behalf, since it does so with the user's own rights.
+ */
 bool
 may_alter(const Rights *rights, const char *oid)
 {
@@ -247,7 +265,10 @@ borrows(const Rights *rights)
 	return rights->stands_in && !rights->is_staged;
 }
 
-/* The object may have been dropped since, and another made under its name. */
+/*
+ * Changes the object's owner. The object is found by its OID, since it may have been dropped since
+ * it was listed, and another made under its name.
+ */
 static void
 change_owner(Rights *rights, const Existing *object, const char *owner)
 {
@@ -260,7 +281,10 @@ change_owner(Rights *rights, const Existing *object, const char *owner)
 				PARAMETERS(object->oid, owner));
 }
 
-/* The name is PostgreSQL's. An ordinary owner is given only the schema that the load starts in. */
+/*
+ * Grants an existing schema for the load. The name is PostgreSQL's. If the owner is no superuser,
+ * only the schema that the load starts in is granted.
+ */
 void
 grant_schema(Rights *rights, const char *name)
 {
@@ -271,7 +295,7 @@ grant_schema(Rights *rights, const char *name)
 		(!rights->owner_is_superuser && !is_first_schema(rights, name)))
 		return;
 
-	/* Of two loads that change one catalog row, the second would fail. Now it waits. */
+	/* Of two loads that change one catalog row, the second would fail. This lock makes it wait. */
 	must_run(server, "SELECT pg_advisory_xact_lock(hashtext('fkmysql-load'), %s::oid::int)",
 			 schema->oid);
 	schema->granted = true;
@@ -296,7 +320,7 @@ grant_table(Rights *rights, TableName name, bool to_own)
 	const char *holder = schema != NULL ? schema : session->schema;
 	Existing *table = existing_named(rights, holder, table_name);
 
-	/* It may have been made while names kept their case. */
+	/* The table may have been made while names kept their case. */
 	if (table == NULL)
 		table = existing_named(rights, holder, name.name);
 
@@ -339,7 +363,10 @@ grant_for_definition(Rights *rights, TableName table)
 		grant_table(rights, table, true);
 }
 
-/* Expressions are not parsed, so any name in them may be a table's. */
+/*
+ * Grants every table that the statement may mention. Expressions are not examined, so any name in
+ * the statement may be a table's.
+ */
 static void
 grant_mentioned_tables(Rights *rights, const Statement *statement)
 {
@@ -366,7 +393,7 @@ grant_mentioned_tables(Rights *rights, const Statement *statement)
 	pg_free(name.data);
 }
 
-/* DISABLE KEYS and ENABLE KEYS, which do nothing in InnoDB. */
+/* Returns whether the statement is only DISABLE KEYS or ENABLE KEYS, which do nothing in InnoDB. */
 bool
 only_switches_keys(const Statement *statement)
 {
@@ -374,7 +401,7 @@ only_switches_keys(const Statement *statement)
 		   token_is(statement->tokens.end - 1, KW_KEYS) && !span_contains(statement->tokens, ',');
 }
 
-/* Call it before the statement runs. */
+/* Grants the schemas and tables that a statement names for the load, before the statement runs. */
 void
 grant_what_is_named(Rights *rights, const Statement *statement)
 {
@@ -391,7 +418,7 @@ grant_what_is_named(Rights *rights, const Statement *statement)
 	grant_mentioned_tables(rights, statement);
 }
 
-/* A rollback has undone some of them. */
+/* Forgets which objects have been granted for the load, since a rollback has undone some grants. */
 void
 forget_load_grants(Rights *rights)
 {
@@ -400,7 +427,8 @@ forget_load_grants(Rights *rights)
 }
 
 /*
- * A default, check, index or view runs later, with its new owner's or its user's rights. Built-in
+ * Stops the load if a default, check, index or view uses a function or catalog that a dump may not
+ * store. Such a definition runs later, with its new owner's or its user's rights. Built-in
  * functions leave no trace in pg_depend, so the trees that this transaction has stored are
  * searched.
  */
@@ -440,7 +468,10 @@ require_harmless_definitions(Rights *rights)
 	PQclear(found);
 }
 
-/* A table at a time, since REASSIGN OWNED would lock them all. */
+/*
+ * Does what hand_over() does for staged tables, which are given as an array of OIDs. Their owner is
+ * changed a table at a time, since REASSIGN OWNED would lock them all.
+ */
 void
 hand_over_staged(Rights *rights, const char *tables)
 {
@@ -452,6 +483,10 @@ hand_over_staged(Rights *rights, const char *tables)
 	hand_over(rights);
 }
 
+/*
+ * Gives existing objects back to their owners and new ones to the load's owner, and drops the role
+ * that stood in.
+ */
 void
 hand_over(Rights *rights)
 {

@@ -9,28 +9,29 @@ typedef struct Existing
 {
 	const char *oid;
 	const char *schema;
-	const char *name;  /* in MySQL; NULL for a schema */
+	const char *name;  /* as name_in_postgres() gives it; NULL for a schema */
 	const char *owner; /* quoted */
 	bool is_view;
 	bool is_plain_view; /* it has nothing but its definition, so it can be made again */
 	bool granted;
 	bool owned_for_load;
 	bool ever_owned_for_load;
-	bool is_dropped; /* under --jobs, it will be */
+	bool is_dropped; /* under --jobs: the last transaction will drop it */
 } Existing;
 
+/* The role that a dump runs as, the role that will own its tables, and what existed before. */
 typedef struct Rights
 {
 	Session *session;
-	const char *owner; /* these two are quoted */
-	const char *role;  /* that the dump runs as */
+	const char *owner; /* the final owner; this name and the next are quoted */
+	const char *role;  /* the role that the dump runs as */
 	const char *role_name;
 	bool stands_in; /* the role lasts only as long as the load */
-	bool is_staged; /* it works only in schemas of its own, so nothing is lent to it */
+	bool is_staged; /* the role works only in its own schemas, so it needs no grants */
 	bool owner_is_superuser;
 	const char *first_schema;
 	const char *first_real_schema; /* if the first is a staging schema */
-	Existing *existing;            /* by name, schemas first */
+	Existing *existing;            /* sorted by name, with schemas first */
 	int count;
 } Rights;
 

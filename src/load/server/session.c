@@ -3,7 +3,7 @@
 
 #include "load/server/version.h"
 
-/* What every current server starts with. The extension's own default names no mode at all. */
+/* Every current MySQL server starts with this mode. The extension's own default names no mode. */
 #define DEFAULT_SQL_MODE "STRICT_TRANS_TABLES"
 
 enum
@@ -41,7 +41,10 @@ append_table_name(StringInfo out, TableName table)
 	append_mysql_name(out, table.name);
 }
 
-/* Of a database or table. A name that is too long for PostgreSQL is left so. */
+/*
+ * Returns the PostgreSQL name of a database or table, which is in lower case if the session folds
+ * names. A name that is too long for PostgreSQL is not shortened.
+ */
 char *
 name_in_postgres(const Session *session, const char *name)
 {
@@ -92,7 +95,9 @@ start_session(const Options *options, Server *server)
 					 "0; SET statement_timeout = 0");
 	find_extension(server);
 
-	/* Below this, starting parallel workers for an index or a count takes as long as they save. */
+	/*
+	 * Below this size, parallel workers for an index or count take as long to start as they save.
+	 */
 	must_run(server,
 			 "SELECT pg_catalog.set_config(name, '64MB', false) FROM pg_catalog.pg_settings "
 			 "WHERE name = 'min_parallel_table_scan_size' AND source = 'default'");
@@ -118,7 +123,9 @@ start_session(const Options *options, Server *server)
 	return session;
 }
 
-/* Dump tools write definitions in UTF-8 whatever the rows are in, so --encoding is not for those.
+/*
+ * Chooses the character set in which the script is read from here on. Dump tools write definitions
+ * in UTF-8 whatever the rows are in, so --encoding does not apply to definitions.
  */
 void
 choose_charset(Session *session)
@@ -155,6 +162,7 @@ client_charset(Session *session, const char *name)
 	return utf8_charset();
 }
 
+/* Reads the session's settings back from the server, after anything that may have changed them. */
 void
 refresh_session(Session *session)
 {
@@ -191,7 +199,7 @@ refresh_session(Session *session)
 	PQclear(result);
 }
 
-/* Call it after a SET has run. */
+/* Brings the session up to date after a SET statement has run. */
 void
 note_settings(Session *session, const Statement *statement)
 {
@@ -210,7 +218,7 @@ note_settings(Session *session, const Statement *statement)
 	refresh_session(session);
 }
 
-/* Goes back to where a session was, perhaps on another connection. */
+/* Puts the session back in an earlier state, which may have been saved on another connection. */
 void
 adopt_session(Session *session, const Session *earlier)
 {
@@ -223,7 +231,7 @@ adopt_session(Session *session, const Session *earlier)
 	restore_script_settings(session, &session->now);
 }
 
-/* On the server only. */
+/* Applies the settings on the server. The loader's own Session is not changed. */
 void
 restore_script_settings(Session *session, const ScriptSettings *settings)
 {

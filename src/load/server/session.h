@@ -5,16 +5,18 @@
 #include "load/server/connection.h"
 #include "syntax/parser.h"
 
-/* A dump holds no versioned comment that its server would not run. Above this, they are MariaDB's.
+/*
+ * A dump holds no versioned comment that its server would not run, so the loader can read one as if
+ * it were this version. Comments with a higher version are MariaDB's.
  */
 #define NEWEST_MYSQL_VERSION 99998
 
-/* What name_in_postgres() gives for the relation "c". */
+/* This SQL computes what name_in_postgres() gives, for the pg_class row with the alias "c". */
 #define NAME_IN_POSTGRES_SQL                                             \
 	"CASE WHEN c.relname ~ '[A-Z]' THEN fkmysql.table_name(c.oid) ELSE " \
 	"lower(fkmysql.table_name(c.oid) COLLATE \"C\") END"
 
-/* The settings that a statement depends on. Its strings are never freed. */
+/* The settings that a statement depends on. The strings are never freed. */
 typedef struct ScriptSettings
 {
 	const char *database; /* as the script spells it; NULL before any USE */
@@ -33,11 +35,11 @@ typedef struct Session
 	ScriptSettings now;
 	LexerMode mode;
 	const char *schema; /* the current one, in PostgreSQL; NULL if it does not exist */
-	int dumped_version; /* if the dump may be newer than its dialect */
+	int dumped_version; /* the version to lex by, if the dump may be newer than its dialect */
 	const Charset *declared_charset;
 	bool in_utf8_definition; /* the script has switched to UTF-8 for the moment */
 	bool input_is_unicode;
-	bool binary_may_be_utf8; /* the file of rows has neither said nor shown which */
+	bool binary_may_be_utf8; /* the file of rows has neither said nor shown its encoding */
 	bool folds_names;
 	bool is_strict;
 	bool zero_generates;

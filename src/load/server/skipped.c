@@ -1,9 +1,9 @@
-/* Names and keeps what does not reach the database. */
+/* Records the statements that are skipped or rejected, for the summary and the output scripts. */
 #include "load/server/skipped.h"
 
 #include <search.h>
 
-/* For the summary. The reason may be NULL. */
+/* Adds an entry to the summary's list of what was skipped. The reason may be NULL. */
 void
 name_skipped(Load *load, const char *kind, const char *name, const char *reason, InputPlace place)
 {
@@ -12,13 +12,16 @@ name_skipped(Load *load, const char *kind, const char *name, const char *reason,
 				  reason != NULL ? pnstrdup(reason, strcspn(reason, "\n")) : NULL, place};
 }
 
+/* Adds a statement to the file of skipped statements. */
 void
 keep_skipped(Load *load, const StringInfoData *written)
 {
 	add_to_output_script(&load->skipped, &load->session->now, NULL, written->data, written->len);
 }
 
-/* Call it after the failure has been reported. */
+/*
+ * Adds a statement to the file of rejected text, under its error. The error must be reported first.
+ */
 void
 keep_rejected(Load *load, const StringInfoData *written)
 {
@@ -32,6 +35,7 @@ compare_text(const void *one, const void *other)
 	return strcmp(one, other);
 }
 
+/* Returns true only the first time that it is given this pair, so that a message is given once. */
 bool
 is_first_mention(Load *load, const char *subject, const char *detail)
 {
@@ -46,7 +50,10 @@ is_first_mention(Load *load, const char *subject, const char *detail)
 	return false;
 }
 
-/* The database is named once, however many statements it has. */
+/*
+ * Skips a statement on one of the MySQL server's own databases. The summary names the database
+ * once, however many statements it has.
+ */
 void
 skip_server_database(Load *load, const char *name, const StringInfoData *written, InputPlace place)
 {

@@ -1,4 +1,4 @@
-/* Names and keeps what does not reach the database. */
+/* Records the statements that are skipped or rejected, for the summary and the output scripts. */
 #ifndef FKMYSQL_LOAD_SERVER_SKIPPED_H
 #define FKMYSQL_LOAD_SERVER_SKIPPED_H
 

@@ -1,4 +1,6 @@
-/* Asks once which version of the extension the database has. load_protocol.h says what each can do.
+/*
+ * Asks once which version of the extension the database has. load_protocol.h says what each version
+ * can do.
  */
 #include "load/server/version.h"
 
@@ -10,7 +12,7 @@ installed_version(Server *server)
 					NO_PARAMETERS);
 }
 
-/* Creates the extension if the database lacks it. */
+/* Notes the extension's version, after creating the extension if the database lacks it. */
 void
 find_extension(Server *server)
 {
@@ -33,7 +35,9 @@ find_extension(Server *server)
 	pg_free(version);
 }
 
-/* The last argument starts the message, as in "--jobs needs". */
+/*
+ * Exits if the extension is older than this version. who_needs starts the message: "--jobs needs".
+ */
 void
 require_version(const Server *server, int version, const char *who_needs)
 {

@@ -1,7 +1,9 @@
 /*
- * Forks a process for each job. It inherits all that the load knows, and makes its own connection.
+ * Forks a worker process for each job. A worker inherits all that the load knows, and makes its own
+ * connection.
  *
- * When one fails, the others finish their tasks and take no more, so that --resume has less to do.
+ * When a worker fails, the others finish their tasks and take no more, so that --resume has less to
+ * do.
  */
 #include "load/server/workers.h"
 
@@ -23,10 +25,10 @@ typedef struct Progress
 	atomic_int idle_jobs;
 } Progress;
 
-/* Shared by the workers, and NULL in the first process. */
+/* This points to memory that the workers share. It is NULL in the first process. */
 static Progress *progress;
 
-/* Zeroed, and seen by the workers that start afterwards. */
+/* Returns zeroed memory that is shared with the workers that start afterwards. */
 void *
 shared_memory(size_t size)
 {
@@ -65,7 +67,7 @@ use_idle_jobs(Load *load)
 		must_run(load->server, "SET LOCAL max_parallel_workers TO DEFAULT");
 }
 
-/* The pipe ends when each worker has closed it or died. */
+/* Waits for the end of the pipe, which comes when each worker has closed it or died. */
 static void
 wait_for_other_workers(const int *pipe_ends)
 {
@@ -101,7 +103,10 @@ has_succeeded(int status)
 	return WIFEXITED(status) && WEXITSTATUS(status) == 0;
 }
 
-/* Call it outside a transaction. Returns only if all succeed. */
+/*
+ * Runs the tasks, in workers if the load has several, and returns only if all succeed. No
+ * transaction may be open if there are workers.
+ */
 void
 run_tasks(Load *load, const Tasks *tasks)
 {

@@ -9,7 +9,9 @@ typedef struct Tasks
 	int count;
 	void (*run)(Load *load, int task, void *argument);
 
-	/* If there are workers, each calls it once all the tasks have succeeded. It may be NULL. */
+	/*
+	 * Each worker, if there are any, calls this once all the tasks have succeeded. It may be NULL.
+	 */
 	void (*afterwards)(Load *load, void *argument);
 	void *argument;
 } Tasks;

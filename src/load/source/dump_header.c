@@ -22,7 +22,10 @@ dialect_in(const char *line)
 																					: "mysql";
 }
 
-/* The server that was dumped counts, not the tool, so the tool's line comes last. */
+/*
+ * Returns the dialect that the header implies, or NULL. The server that was dumped counts, not the
+ * tool, so the tool's line is tried last.
+ */
 static const char *
 dialect_of(const char *header)
 {
@@ -49,6 +52,9 @@ dialect_of(const char *header)
 			   : found;
 }
 
+/*
+ * Sets the session's dialect from the comments at the start of the text, unless --dialect is given.
+ */
 void
 adopt_header(Session *session, const char *text)
 {
@@ -65,7 +71,7 @@ adopt_header(Session *session, const char *text)
 		pnstrdup(text, first.kind == TOKEN_UNTERMINATED ? lexer.length : first.text - text);
 	const char *dialect = dialect_of(header);
 
-	/* A file with no header goes on as the one before it. */
+	/* A file with no header keeps the dialect of the file before it. */
 	if (session->options->dialect == NULL && dialect != NULL)
 	{
 		set_dialect(session, dialect);

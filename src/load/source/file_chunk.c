@@ -1,4 +1,5 @@
-/* Makes the chunks that are a whole file of rows: a script of INSERTs, or the file of a LOAD DATA.
+/*
+ * Makes the chunks that are a whole file of rows: a script of INSERTs, or the file of a LOAD DATA.
  */
 #include "load/source/file_chunk.h"
 
@@ -64,7 +65,10 @@ new_chunk(FileChunk content)
 	return &file->chunk;
 }
 
-/* The caller has turned foreign_key_checks off, since the sink cannot look up the table's keys. */
+/*
+ * Returns a chunk for a script of one table's INSERTs. The caller must have turned
+ * foreign_key_checks off, since the sink cannot look up the table's keys.
+ */
 Chunk *
 chunk_of_script(const char *path, const char *table_key)
 {

@@ -72,13 +72,17 @@ list_files(Folder *folder)
 	}
 }
 
+/* Runs a statement of the loader's own. Messages about it name the given path. */
 void
 run_own(Load *load, const char *path, const char *text)
 {
 	run_own_command(load, own_command(text, (InputPlace){path, 1}));
 }
 
-/* Neither tool writes these settings into its files of rows, which still count on them. */
+/*
+ * Sets the time zone and sql_mode for files of rows, until end_rows(). Neither mydumper nor
+ * mysqldump --tab writes these settings into such files, which still count on them.
+ */
 void
 begin_rows(Load *load, const char *path, bool is_strict)
 {

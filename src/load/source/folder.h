@@ -15,10 +15,13 @@ typedef struct Folder
 	Load *load;
 	const char *path;
 	Arena arena;
-	VECTOR(File) files; /* by name */
+	VECTOR(File) files; /* sorted by name */
 } Folder;
 
-/* Each format is listed in format_of(). It reads with foreign_key_checks off. */
+/*
+ * One tool's layout of a dump folder. format_of() lists every format. A folder is read with
+ * foreign_key_checks off.
+ */
 typedef struct FolderFormat
 {
 	bool (*recognizes)(const Folder *folder);

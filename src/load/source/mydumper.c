@@ -4,7 +4,7 @@
 #include "load/source/file_chunk.h"
 #include "load/source/script.h"
 
-/* In the order of loading. */
+/* The kinds of file in the folder, in the order in which they are loaded. */
 typedef enum Part
 {
 	PART_DATABASE,
@@ -21,7 +21,7 @@ typedef struct Mydumper
 {
 	Load *load;
 	Arena *arena;
-	NameList prefixes; /* each prefix of a file's name is followed by its database's name */
+	NameList prefixes; /* pairs: a prefix of file names, then its database's name */
 } Mydumper;
 
 static Part
@@ -41,7 +41,10 @@ mydumper_part(const char *name)
 	return ends_with(name, ".sql") ? PART_ROWS : PART_NONE;
 }
 
-/* A database's own files are "db-schema-...", and a table's start with "db.". */
+/*
+ * Returns the part of a file's name that stands for its database. A database's own files are
+ * "db-schema-...", and a table's start with "db.".
+ */
 static char *
 prefix_of(const File *file)
 {
@@ -51,7 +54,10 @@ prefix_of(const File *file)
 	return pnstrdup(file->name, (own != NULL && strcmp(dot, ".sql") == 0 ? own : dot) - file->name);
 }
 
-/* Where a name would not do for a file, mydumper makes one up. */
+/*
+ * Makes the file's database current. Where a database's name would not do for a file, mydumper
+ * makes a prefix up, so the prefix is looked up first.
+ */
 static void
 use_database_of(Mydumper *dump, const File *file)
 {
@@ -68,7 +74,7 @@ use_database_of(Mydumper *dump, const File *file)
 		run_own(dump->load, file->path, psprintf("USE %s", quoted_mysql_name(name)));
 }
 
-/* "db.table.00001.sql" is one of several for "db.table". */
+/* Returns "db.table" for a file of rows such as "db.table.00001.sql". A table may have several. */
 static char *
 table_of_rows(const File *file)
 {

@@ -1,4 +1,4 @@
-/* Reads a script statement by statement, and counts how each ends. */
+/* Reads a script statement by statement, and counts the outcome of each. */
 #include "load/source/script.h"
 
 #include "load/input/file_range.h"
@@ -14,7 +14,7 @@
 
 #define MAX_SOURCE_DEPTH 16
 
-/* Dumps repeat one INSERT's head many times. */
+/* The latest INSERT's text up to VALUES, which is kept because dumps repeat one head many times. */
 typedef struct Head
 {
 	StringInfoData written;
@@ -34,7 +34,7 @@ typedef struct Script
 	int depth;
 	bool is_range;
 	Head head;
-	FileRange statement; /* where the latest starts, under --jobs */
+	FileRange statement; /* where the latest statement starts, under --jobs */
 } Script;
 
 /* This chunk is a run of consecutive INSERTs into one table. */
@@ -66,7 +66,10 @@ run_source(Script *script, InputPlace place)
 	choose_charset(load->session);
 }
 
-/* The mysql client's own commands are not statements. Returns whether the unit is one. */
+/*
+ * Runs the unit if it is one of the mysql client's own commands, which are not statements. Returns
+ * whether it was one.
+ */
 static bool
 run_client_command(Script *script, InputPlace place)
 {
@@ -170,7 +173,9 @@ pass_rows(Script *script)
 	return obstacle;
 }
 
-/* An INSERT that cannot be loaded makes no chunk, since load_insert() says what is wrong with it.
+/*
+ * Returns whether the INSERT's rows go to the sink as a chunk. An INSERT that cannot be loaded
+ * makes no chunk, since load_insert() says what is wrong with it.
  */
 static bool
 goes_as_chunk(Load *load, const Head *head, InputPlace place)
@@ -319,7 +324,9 @@ range_of(const Chunk *chunk)
 	return &((const InsertChunk *) chunk)->range;
 }
 
-/* The session is as it was when the INSERTs were first read. */
+/*
+ * Reads a chunk's INSERTs. The caller has put the session back as it was when they were first read.
+ */
 static void
 read_inserts(Load *load, const Chunk *chunk)
 {

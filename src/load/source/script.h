@@ -10,7 +10,7 @@ typedef struct ScriptFile
 	const char *path;
 	bool is_all_rows; /* a dump tool wrote it, for one table */
 
-	/* Called once: after the first CREATE TABLE, or else at the end. */
+	/* This is called once, unless it is NULL: after the first CREATE TABLE, or else at the end. */
 	void (*after_table)(Load *load, const Truncation *so_far, const void *argument);
 	const void *argument;
 } ScriptFile;

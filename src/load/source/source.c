@@ -1,7 +1,7 @@
 /* Chooses the source for each input. */
 #include "load/source/source.h"
 
-/* The first that recognizes an input reads it. */
+/* The first source that recognizes an input reads it. */
 static const InputSource *const sources[] = {&folder_source, &script_source};
 
 void

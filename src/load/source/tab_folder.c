@@ -4,8 +4,11 @@
 #include "load/source/script.h"
 
 /*
- * mysqldump writes invisible columns too. Given a character set, it writes the rows in that and
- * says so in SET NAMES. Given none, it writes each column in its own, and SET NAMES says UTF-8.
+ * Loads a table's .txt file with LOAD DATA.
+ *
+ * mysqldump writes invisible columns too, so the statement lists every column. Given a character
+ * set, mysqldump writes the rows in that and says so in SET NAMES. Given none, it writes each
+ * column in its own, and SET NAMES says UTF-8.
  */
 static void
 load_tab_rows(Load *load, const Truncation *script, const void *argument)
@@ -42,7 +45,10 @@ warn_of_missing_rows(Load *load, const Truncation *script, const void *file)
 			 "table \"%s\" has no .txt file, so it stays empty", script->first_table);
 }
 
-/* A table's triggers are in its .sql file, and must not see the rows. */
+/*
+ * Loads each .sql file, and its table's rows right after the CREATE TABLE. The table's triggers
+ * come later in the .sql file, and must not see the rows.
+ */
 static void
 load_tab(Folder *folder)
 {

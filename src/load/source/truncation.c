@@ -13,7 +13,9 @@ last_mention(const char *start, const char *end, const char *text)
 	return last;
 }
 
-/* Looks at the comments before the latest unit. Dumps can be joined, so a header may be anywhere.
+/*
+ * Looks for a dump's header or footer in the comments before the latest unit. Dumps can be joined,
+ * so a header may be anywhere.
  */
 void
 note_comments(Truncation *truncation, const Reader *reader)
@@ -98,7 +100,7 @@ note_first_table(Truncation *truncation, const Statement *statement)
 	pg_free(list.data);
 }
 
-/* The statement is NULL if it has not been parsed. */
+/* Notes what the statement begins or finishes. The statement is NULL if it has not been parsed. */
 void
 note_statement(Truncation *truncation, const Statement *statement)
 {
@@ -121,7 +123,7 @@ note_statement(Truncation *truncation, const Statement *statement)
 		truncation->in_transaction = statement->kind == STATEMENT_BEGIN;
 }
 
-/* Whether the footer, which restores what the header saved, has not even begun. */
+/* Returns whether the footer, which restores what the header saved, has not even begun. */
 static bool
 lacks_whole_footer(const Truncation *truncation)
 {
@@ -136,7 +138,10 @@ lacks_whole_footer(const Truncation *truncation)
 	return saved_any;
 }
 
-/* Signs that a whole script, edited by hand, could also show. NULL if there is none. */
+/*
+ * Returns a reason to suspect truncation, or NULL if there is none. A whole script that was edited
+ * by hand could give these reasons too.
+ */
 static const char *
 doubt(const Truncation *truncation, const Reader *reader)
 {
@@ -154,6 +159,7 @@ doubt(const Truncation *truncation, const Reader *reader)
 			   : NULL;
 }
 
+/* At the end of a file, reports an error if it is surely truncated, or warns if it may be. */
 void
 judge_truncation(Truncation *truncation, Reader *reader, Report *report)
 {

@@ -1,9 +1,15 @@
-/* Evidence that a script was cut short. One cut between two statements is still valid SQL. */
+/*
+ * Gathers evidence that a script was cut short. A script that is cut between two statements is
+ * still valid SQL.
+ */
 #ifndef FKMYSQL_LOAD_SOURCE_TRUNCATION_H
 #define FKMYSQL_LOAD_SOURCE_TRUNCATION_H
 
 #include "load/input/splitter.h"
 
+/*
+ * A user variable, such as @OLD_SQL_MODE, in which the script has saved a setting to restore later.
+ */
 typedef struct SavedSetting
 {
 	const char *variable;
@@ -11,7 +17,7 @@ typedef struct SavedSetting
 	bool restored;
 } SavedSetting;
 
-/* A zeroed one is at the start of a file. */
+/* What a script has begun and not yet finished. A zeroed struct stands for the start of a file. */
 typedef struct Truncation
 {
 	Arena arena;
@@ -25,9 +31,9 @@ typedef struct Truncation
 	bool locked;
 	bool keys_disabled;
 	bool in_transaction;
-	const char *first_table;   /* that it creates */
-	const char *first_columns; /* its list, in MySQL text */
-	const Charset *names;      /* as in its SET NAMES, or NULL */
+	const char *first_table;   /* the first table that the script creates */
+	const char *first_columns; /* that table's list of columns, in MySQL text */
+	const Charset *names;      /* from the script's SET NAMES, or NULL */
 } Truncation;
 
 extern void note_comments(Truncation *truncation, const Reader *reader);

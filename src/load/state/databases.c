@@ -1,4 +1,4 @@
-/* USE, the statements on databases, and --schema. */
+/* Runs USE and the statements that define databases, and applies --schema to them. */
 #include "load/state/databases.h"
 
 #define SERVER_DATABASES "mysql sys performance_schema information_schema ndbinfo metrics_schema"
@@ -22,7 +22,10 @@ run_on_database(Load *load, const char *verb, const char *name, InputPlace place
 	pg_free(text);
 }
 
-/* Returns whether it was missing. */
+/*
+ * Creates the database's schema, or grants it for the load if it exists. Returns whether it was
+ * missing.
+ */
 bool
 create_if_missing(Load *load, const char *name, InputPlace place)
 {
@@ -41,7 +44,10 @@ create_if_missing(Load *load, const char *name, InputPlace place)
 	return missing;
 }
 
-/* Going on after a failure here would put the tables in another schema. */
+/*
+ * Makes the database current, and returns whether it had to be created. An error stops even
+ * --force, since going on would put the tables in another schema.
+ */
 static bool
 use_database(Load *load, const char *name, InputPlace place)
 {
@@ -61,6 +67,7 @@ start_databases(Load *load)
 	load->databases = pg_malloc0(sizeof(Databases));
 }
 
+/* Makes the schema of --schema current, if that option was given. */
 void
 use_only_schema(Load *load)
 {
@@ -69,7 +76,7 @@ use_only_schema(Load *load)
 			use_database(load, load->options->schema, (InputPlace){0});
 }
 
-/* Under --schema. */
+/* Stops the load if the statement names a second database, since --schema takes only one. */
 void
 require_one_database(Load *load, const Statement *statement, InputPlace place)
 {
@@ -84,7 +91,10 @@ require_one_database(Load *load, const Statement *statement, InputPlace place)
 			 databases->dumped, database->name);
 }
 
-/* The schema is the user's choice, so the dump does not get to drop it. */
+/*
+ * Applies a statement on a database to the schema of --schema. That schema is the user's choice, so
+ * the dump does not get to drop it.
+ */
 static void
 run_under_one_schema(Load *load, const Statement *statement, InputPlace place)
 {
@@ -121,6 +131,7 @@ run_database_statement(Load *load, const Command *command)
 	}
 }
 
+/* Notes whether a table has the name of the dump's database, which renamed_database() must know. */
 void
 note_table_name(Load *load, TableName name)
 {
@@ -130,7 +141,9 @@ note_table_name(Load *load, TableName name)
 		databases->dumped != NULL && pg_strcasecmp(name.name, databases->dumped) == 0;
 }
 
-/* As the dump calls the table's, whatever --schema says. NULL if it does not say. */
+/*
+ * Returns the dump's name for the table's database, whatever --schema says, or NULL if it has none.
+ */
 const char *
 dumped_database(const Load *load, TableName table)
 {
@@ -145,7 +158,10 @@ is_server_database(const char *name)
 	return is_one_of(name, SERVER_DATABASES);
 }
 
-/* A dump of one database may name it without ever creating it. */
+/*
+ * Prepares for a CREATE TABLE by creating the database that qualifies the table's name. A dump of
+ * one database may name that database without ever creating it.
+ */
 void
 note_new_table(Load *load, TableName name, InputPlace place)
 {
@@ -154,7 +170,10 @@ note_new_table(Load *load, TableName name, InputPlace place)
 		create_if_missing(load, name.schema, place);
 }
 
-/* For a name that a dot follows: --schema if it is the dump's database, or else NULL. */
+/*
+ * Takes a name that a dot follows. Returns the schema of --schema if the name is that of the dump's
+ * database, or else NULL.
+ */
 const char *
 renamed_database(Load *load, const char *name, const Token *before)
 {
@@ -172,7 +191,10 @@ renamed_database(Load *load, const char *name, const Token *before)
 			   : NULL;
 }
 
-/* NULL if it works on none. So is the statement, if it could not be parsed. */
+/*
+ * Returns the database that the statement works on, or NULL if it works on none. The statement is
+ * NULL if it could not be parsed, and then counts as working on the current database.
+ */
 static const char *
 database_of(const Load *load, const Statement *statement)
 {
@@ -197,7 +219,7 @@ database_of(const Load *load, const Statement *statement)
 	return table.schema != NULL ? table.schema : current;
 }
 
-/* The MySQL server's own database that the statement works on, or NULL. */
+/* Returns the database that the statement works on if it is one of MySQL's own, or else NULL. */
 const char *
 server_database_of(const Load *load, const Statement *statement)
 {

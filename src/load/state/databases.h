@@ -1,4 +1,4 @@
-/* Which schema a script's databases go to. */
+/* Decides which schema each of a script's databases goes to. */
 #ifndef FKMYSQL_LOAD_STATE_DATABASES_H
 #define FKMYSQL_LOAD_STATE_DATABASES_H
 

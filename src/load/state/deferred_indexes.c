@@ -9,7 +9,7 @@
 #include "load/server/version.h"
 #include "load/server/workers.h"
 
-/* Rows that nothing has come between that needs the indexes. */
+/* A run of rows into one table, which nothing that needs the table's indexes has interrupted. */
 typedef struct RowRun
 {
 	int64 rows;
@@ -21,7 +21,7 @@ typedef struct RowRun
 
 typedef struct DeferredIndexes
 {
-	char *oid; /* NULL if there is no such table */
+	char *oid; /* of the table that is being filled; NULL if there is none */
 	InputPlace start;
 	int64 rows;
 	RowRun run;
@@ -47,14 +47,14 @@ build_deferred_indexes(Load *load)
 	deferred->run = (RowRun){0};
 }
 
-/* Its OID, or NULL unless it has been given many rows. */
+/* Returns the OID of the table that is being filled, or NULL unless it has been given many rows. */
 const char *
 latest_large_table(const Load *load)
 {
 	return load->deferred->rows >= MANY_ROWS ? load->deferred->oid : NULL;
 }
 
-/* Call it before a commit. */
+/* Builds the current table's deferred indexes and forgets the table. This must precede a commit. */
 void
 finish_table(Load *load)
 {
@@ -65,7 +65,7 @@ finish_table(Load *load)
 	*deferred = (DeferredIndexes){0};
 }
 
-/* Call it before each COPY. */
+/* Makes the target the current table, after finishing any other. This must precede each COPY. */
 void
 begin_table(Load *load, const Target *target, InputPlace place)
 {
@@ -78,7 +78,7 @@ begin_table(Load *load, const Target *target, InputPlace place)
 		deferred->start = place;
 	}
 
-	/* A key to the table itself would have to scan it for each row. */
+	/* Without the unique index, a key that references its own table would scan it for each row. */
 	if (deferred->run.defers_unique && strcmp(load->session->now.foreign_key_checks, "off") != 0)
 		build_deferred_indexes(load);
 }
@@ -105,8 +105,8 @@ defer_indexes(Load *load, const Target *target)
 }
 
 /*
- * Call it before the row is sent. The id is 0 if it is not known. Returns how many rows the table
- * has been given.
+ * Counts a row that is about to be sent, and puts off or builds the indexes as the row requires.
+ * The id is 0 if it is not known. Returns how many rows the table has been given.
  */
 int64
 count_row(Load *load, const Target *target, int64 id)

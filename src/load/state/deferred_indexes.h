@@ -1,10 +1,10 @@
-/* The table that the latest rows have gone to by COPY, and its indexes. */
+/* Tracks the table that the latest rows have gone to by COPY, and puts off its indexes. */
 #ifndef FKMYSQL_LOAD_STATE_DEFERRED_INDEXES_H
 #define FKMYSQL_LOAD_STATE_DEFERRED_INDEXES_H
 
 #include "load/rows/target_table.h"
 
-/* From here on it pays to build a table's indexes afterwards, and to pause its column rules. */
+/* From this many rows on, it pays to build a table's indexes last and to pause its column rules. */
 #define MANY_ROWS 2000
 
 extern void start_deferring_indexes(Load *load);

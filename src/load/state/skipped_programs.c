@@ -1,14 +1,15 @@
 /*
- * Triggers, routines, events, and the other statements that are not carried over.
+ * Skips the triggers, routines, events and other statements that are not carried over.
  *
- * A script's own rows may depend on its triggers, so without --programs the simple ones run until
- * the load ends.
+ * A script's own rows may depend on its triggers, so without --programs the simple triggers run
+ * until the load ends.
  */
 #include "load/state/skipped_programs.h"
 
 #include "load/server/skipped.h"
 #include "syntax/compound.h"
 
+/* A stored program that the script has created and the loader has skipped. */
 typedef struct Omitted
 {
 	const char *kind;
@@ -16,10 +17,10 @@ typedef struct Omitted
 	const char *name;
 	bool gone;
 
-	/* Of a trigger */
+	/* These fields are set only for a trigger. */
 	Keyword event;
 	TableName table;
-	const char *function; /* NULL if it does not translate */
+	const char *function; /* the temporary function that runs it, or NULL if it is not run */
 	bool warned;
 } Omitted;
 
@@ -52,7 +53,10 @@ drop_program(Load *load, Omitted *program)
 	program->gone = true;
 }
 
-/* Returns the trigger's function, or NULL. It fires with the dump's rights. */
+/*
+ * Creates a temporary version of a skipped trigger, which fires with the dump's rights. Returns the
+ * trigger's function, or NULL if it could not be made.
+ */
 static const char *
 replay_trigger(Load *load, const Statement *statement)
 {
@@ -99,7 +103,7 @@ kind_of(const Statement *statement)
 						   : strchr(statement_description(statement), ' ') + 1;
 }
 
-/* NULL unless the script has made one of that kind and name. */
+/* Returns the skipped program of the kind and name that the statement gives, or NULL. */
 static Omitted *
 namesake_of(const Load *load, const Statement *statement)
 {
@@ -175,7 +179,10 @@ warn_if_it_writes(Load *load, const Command *command)
 			 description);
 }
 
-/* Dropping a program that is not there has nothing left to do, so it counts as run. */
+/*
+ * Skips a statement and returns its outcome. The reason may be NULL. Dropping a program that is not
+ * there has nothing left to do, so it counts as run.
+ */
 CommandOutcome
 skip_statement(Load *load, const Command *command, const char *reason)
 {
@@ -206,7 +213,10 @@ skip_statement(Load *load, const Command *command, const char *reason)
 	return OUTCOME_SKIPPED;
 }
 
-/* The event is INSERT, UPDATE or DELETE. */
+/*
+ * Warns, once for each trigger, if a write to the table would fire a skipped trigger that is not
+ * run. The event is "INSERT", "UPDATE" or "DELETE".
+ */
 void
 note_write(Load *load, TableName table, const char *event, InputPlace place)
 {

@@ -8,10 +8,12 @@ typedef struct Transaction
 {
 	bool was_begun;
 	bool holds_locks;       /* from LOCK TABLES */
-	bool has_staged_writes; /* which --jobs has committed */
+	bool has_staged_writes; /* --jobs commits some of its rows, so it cannot roll back */
 	InputPlace first_write; /* since the last commit; its path is NULL if there is none */
 
-	/* The server knows each by its position. The first stands for the transaction, and has no name.
+	/*
+	 * The server knows each savepoint by its position in this list. The first stands for the
+	 * transaction, and has no name.
 	 */
 	Arena arena;
 	NameList savepoints;
@@ -28,7 +30,7 @@ add_savepoint(Load *load, const char *name)
 {
 	Transaction *transaction = load->transaction;
 
-	/* A rollback would undo a later build. */
+	/* Indexes are built now, since a rollback to this savepoint would undo a later build. */
 	build_deferred_indexes(load);
 	must_run(load->server, "SAVEPOINT fkmysql_script_%d", transaction->savepoints.count);
 	*vector_push(&transaction->arena, transaction->savepoints) =
@@ -41,7 +43,10 @@ is_in_transaction(const Load *load)
 	return load->transaction->was_begun || !load->session->autocommit;
 }
 
-/* Views are put back first, so that no rollback takes them away again. */
+/*
+ * Returns whether the script is in a transaction, and if so makes sure that it has its savepoint.
+ * Dropped views are made again first, so that no rollback takes them away again.
+ */
 static bool
 enter_transaction(Load *load)
 {
@@ -53,6 +58,7 @@ enter_transaction(Load *load)
 	return is_inside;
 }
 
+/* Prepares the views and the script's transaction for a statement that writes rows. */
 void
 before_write(Load *load, InputPlace place)
 {
@@ -60,6 +66,9 @@ before_write(Load *load, InputPlace place)
 		load->transaction->first_write = place;
 }
 
+/*
+ * Notes that the script's transaction, if it is in one, has a write that --jobs cannot roll back.
+ */
 void
 note_staged_write(Load *load, InputPlace place)
 {
@@ -80,7 +89,7 @@ commit_script(Load *load)
 	*transaction = (Transaction){.holds_locks = transaction->holds_locks};
 }
 
-/* Call it after a SET has run. Turning autocommit on commits. */
+/* Brings the session up to date after a SET has run. As in MySQL, turning autocommit on commits. */
 void
 follow_settings(Load *load, const Statement *statement)
 {
@@ -91,7 +100,9 @@ follow_settings(Load *load, const Statement *statement)
 		commit_script(load);
 }
 
-/* MySQL's settings are no part of a transaction. */
+/*
+ * Rolls back to a savepoint, but keeps the settings, which in MySQL are no part of a transaction.
+ */
 static void
 roll_back_to(Load *load, int savepoint)
 {
@@ -142,7 +153,10 @@ run_transaction_statement(Load *load, const Command *command)
 		add_savepoint(load, as_transaction(command->statement)->savepoint);
 }
 
-/* In MySQL a definition commits what came before it, as do a few other statements. */
+/*
+ * Commits the script's transaction if the statement would do so in MySQL, as a definition and a few
+ * other statements do.
+ */
 void
 commit_if_implied(Load *load, const Statement *statement)
 {

@@ -20,7 +20,7 @@ has_nul(const StringInfoData *text)
 	return memchr(text->data, '\0', text->len) != NULL;
 }
 
-/* A query cannot carry a NUL, so a string with one goes in hex. */
+/* Appends a string literal. A query cannot carry a NUL, so a string with one goes in hex. */
 static void
 append_string(const Session *session, StringInfo out, const StringInfoData *text)
 {
@@ -39,7 +39,7 @@ append_string(const Session *session, StringInfo out, const StringInfoData *text
 	appendStringInfoChar(out, '\'');
 }
 
-/* Unless it is to go as bytes, text in the literal is already UTF-8. */
+/* Appends the literal as MySQL text. Unless as_bytes is set, its text must already be UTF-8. */
 void
 append_literal_text(const Session *session, StringInfo out, const Literal *literal, bool as_bytes)
 {
@@ -51,7 +51,9 @@ append_literal_text(const Session *session, StringInfo out, const Literal *liter
 		append_string(session, out, &literal->bytes);
 }
 
-/* The character set that this token gives the literal after it, or NULL if it is no introducer. */
+/*
+ * Returns the character set that the token gives the next literal, or NULL if it is no introducer.
+ */
 const Charset *
 introduced_charset(const Session *session, const Token *introducer)
 {
@@ -73,7 +75,10 @@ introduced_charset(const Session *session, const Token *introducer)
 			   : charset;
 }
 
-/* The introducer's character set is NULL if there is none. */
+/*
+ * Appends a string in UTF-8 or in hex, and returns false if it is not valid in its character set.
+ * "introduced" is the character set of the string's introducer, or NULL if it has none.
+ */
 static bool
 convert_string(const Session *session, StringInfo out, StringInfo string, const Charset *introduced,
 			   StringUse use)
@@ -167,7 +172,10 @@ new_database_name(Load *load, const Token *token, const Token *before, StringInf
 	return load->sink->schema_of(load, renamed != NULL ? renamed : scratch->data);
 }
 
-/* Line breaks are kept, so that the server's line numbers count from the statement's start. */
+/*
+ * Appends the white space between two tokens. Line breaks are kept, so that the server's line
+ * numbers count from the statement's start.
+ */
 static void
 append_gap(StringInfo out, const Token *before, const Token *token)
 {
@@ -193,7 +201,7 @@ append_comments(const Session *session, StringInfo out, const Token *before, con
 	initStringInfo(&text);
 	appendBinaryStringInfo(&text, gap, (int) (token->text - gap));
 
-	/* In these, converting could change where a comment ends. */
+	/* From CODING_NATIONAL on, converting the text could change where a comment ends. */
 	bool is_kept = session->now.charset->coding < CODING_NATIONAL &&
 				   convert_to_utf8(&text, session->now.charset) && isspace((unsigned char) *gap);
 
@@ -203,7 +211,9 @@ append_comments(const Session *session, StringInfo out, const Token *before, con
 	return is_kept;
 }
 
-/* False if some are not in the script's character set. The text can still be parsed, but not run.
+/*
+ * Appends the tokens as text for the server. Returns false if some are not valid in the script's
+ * character set. The text can then still be parsed, but not run.
  */
 bool
 convert_tokens(Load *load, StringInfo out, Span tokens, StringUse use)
@@ -232,7 +242,10 @@ convert_tokens(Load *load, StringInfo out, Span tokens, StringUse use)
 	return valid;
 }
 
-/* The server takes a function's strings for text, and as text these would have other bytes. */
+/*
+ * Returns whether the tokens may pass a function a string that is not UTF-8. The server takes a
+ * function's strings for text, and as text such a string would have other bytes.
+ */
 static bool
 computes_with_raw_bytes(const Session *session, Span tokens)
 {
@@ -243,7 +256,7 @@ computes_with_raw_bytes(const Session *session, Span tokens)
 	return false;
 }
 
-/* False after a failure. */
+/* Appends the tokens as convert_tokens() does. Returns false after reporting an error. */
 bool
 append_tokens(Load *load, StringInfo out, Span tokens, StringUse use, InputPlace place)
 {
@@ -260,7 +273,10 @@ append_tokens(Load *load, StringInfo out, Span tokens, StringUse use, InputPlace
 	return false;
 }
 
-/* The text is one statement in UTF-8, whatever semicolons it holds. NULL if it does not parse. */
+/*
+ * Parses UTF-8 text as one statement, whatever semicolons it holds. Returns NULL if it does not
+ * parse.
+ */
 const Statement *
 parse_text(const Session *session, const char *text, Arena *arena)
 {

@@ -1,8 +1,8 @@
 /*
- * Views.
+ * Creates a script's views, and keeps them across changes to their tables.
  *
  * A MySQL view names its tables, and lets them be changed, replaced or dropped. A PostgreSQL view
- * holds on to them. So a view steps aside for such a change, and is made again when it is next
+ * holds on to them. So a view is dropped before such a change, and is made again when it is next
  * needed.
  */
 #include "load/state/views.h"
@@ -19,14 +19,14 @@ typedef enum ViewState
 typedef struct View
 {
 	ViewState state;
-	const char *schema; /* these two are PostgreSQL's */
+	const char *schema; /* this name and the next are PostgreSQL's */
 	const char *name;
 	ScriptSettings settings;
 	InputPlace place;
-	const char *text; /* MySQL; NULL if the script did not make it */
+	const char *text; /* its MySQL text; NULL if the script did not make it */
 	StringInfoData written;
 	bool keeps_columns; /* its text would now mean something else, as * does */
-	const char *sql;    /* if it waits to be made again as PostgreSQL had it */
+	const char *sql;    /* set if it is to be made again as PostgreSQL had it */
 	bool has_stood;
 	ServerError error;
 } View;
@@ -35,7 +35,7 @@ typedef struct Views
 {
 	Arena arena;
 	VECTOR(View) all;
-	bool tables_changed; /* since the waiting ones were last tried */
+	bool tables_changed; /* since the waiting views were last tried */
 } Views;
 
 enum
@@ -73,7 +73,10 @@ view_in(const Load *load, const char *schema, const char *name)
 	return NULL;
 }
 
-/* As the script names it. One that the script may not change is not found. */
+/*
+ * Returns the view that the script calls by this name. Returns NULL if there is none, or if the
+ * script may not change it.
+ */
 static View *
 view_named(const Load *load, TableName table)
 {
@@ -113,8 +116,9 @@ drop_for_now(Load *load, const PGresult *readers, int row, InputPlace place)
 }
 
 /*
- * The query takes two parameters, and gives a relation and whether to count it among the views that
- * read it. With an empty search path, every name in their definitions has its schema.
+ * Returns the views that read a relation, directly or through other views, or NULL if there are
+ * none. The query takes two parameters, and gives the relation and whether to count it among those
+ * views. The definitions are read with an empty search path, so every name in them has its schema.
  */
 static PGresult *
 views_over(Load *load, const char *query, const char *first, const char *second)
@@ -149,8 +153,10 @@ views_over(Load *load, const char *query, const char *first, const char *second)
 }
 
 /*
- * A view that was there before the load moves only if it must, and only if it can be put back as it
- * was. If any cannot, all stay, and PostgreSQL decides whether the change can be made.
+ * Drops the views in "readers", to be made again later. A view that was there before the load is
+ * dropped only if it must be, which a rename does not require, and only if it can be put back as it
+ * was. If any view cannot be dropped, all stay, and PostgreSQL decides whether the change can be
+ * made.
  */
 static void
 drop_view_for_now(Load *load, PGresult *readers, bool is_rename, InputPlace place)
@@ -193,7 +199,10 @@ drop_readers_for_now(Load *load, TableName table, bool is_rename, InputPlace pla
 	pg_free(unconstify(char *, name.name));
 }
 
-/* A view holds on to the functions that it calls, too. */
+/*
+ * Drops the views that call a function, to be made again later. A view holds on to its functions as
+ * it does to its tables.
+ */
 void
 drop_callers_for_now(Load *load, TableName function, InputPlace place)
 {
@@ -217,14 +226,19 @@ drop_callers_for_now(Load *load, TableName function, InputPlace place)
 	PQclear(callers);
 }
 
-/* Call it after anything else that may have given a waiting view what it lacks. */
+/*
+ * Has restore_views() try the waiting views again, after a change that may give one what it lacks.
+ */
 void
 retry_views(Load *load)
 {
 	load->views->tables_changed = true;
 }
 
-/* Putting a view back as it was changes nothing, so it may be done outside --schema. */
+/*
+ * Makes a view again from PostgreSQL's definition, and returns whether that worked. Putting a view
+ * back as it was changes nothing, so it may be done outside --schema.
+ */
 static bool
 put_back(Load *load, View *view)
 {
@@ -262,7 +276,10 @@ try_view(Load *load, View *view)
 	return made;
 }
 
-/* A view may read one that comes after it, so the tries go on while any succeeds. */
+/*
+ * Tries to make the waiting views, and returns whether any was made. A view may read one that comes
+ * after it, so the tries go on while any succeeds.
+ */
 static bool
 try_waiting_views(Load *load, bool only_those_that_stood)
 {
@@ -278,7 +295,9 @@ try_waiting_views(Load *load, bool only_those_that_stood)
 	return any;
 }
 
-/* Call it before a statement that may read one. */
+/*
+ * Makes the waiting views that can now be made. This must precede a statement that may read a view.
+ */
 void
 restore_views(Load *load)
 {
@@ -311,7 +330,7 @@ drop_one(Load *load, TableName name, bool conditional, InputPlace place)
 	pg_free(text.data);
 }
 
-/* One that cannot be made now waits, and is not carried over if it never can be. */
+/* Runs CREATE VIEW. A view that cannot be made now waits, and is skipped if it never can be. */
 void
 create_view(Load *load, const Command *command)
 {
@@ -405,7 +424,7 @@ forget_database(Load *load, const char *name)
 	pg_free(schema);
 }
 
-/* Call it before a definition runs. */
+/* Drops the views that would block a definition, before that runs. They are made again later. */
 void
 make_way(Load *load, const Command *command)
 {
@@ -428,7 +447,10 @@ make_way(Load *load, const Command *command)
 			drop_readers_for_now(load, *table, false, command->place);
 }
 
-/* Returns how many of the script's views stand. */
+/*
+ * Tries the waiting views for the last time, and skips those of the script's that still fail.
+ * Returns how many of the script's views exist.
+ */
 int64
 settle_views(Load *load)
 {

@@ -1,7 +1,7 @@
 /* Makes commands that outlive the reader's window. They are never freed. */
 #include "load/statement/command.h"
 
-/* It has what run_command() wants. */
+/* Copies what run_command() needs of a command: its place, tokens and written text. */
 Command *
 copy_command(const Command *command)
 {
@@ -25,7 +25,7 @@ copy_command(const Command *command)
 	return copy;
 }
 
-/* The text is one statement in UTF-8. */
+/* Makes a command of the loader's own text, which is one statement in UTF-8. */
 Command *
 own_command(const char *text, InputPlace place)
 {

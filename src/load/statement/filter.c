@@ -1,4 +1,4 @@
-/* Decides which statements the options leave out. */
+/* Decides which statements --include, --exclude, --schema-only and --data-only filter out. */
 #include "load/statement/filter.h"
 
 #include "load/state/databases.h"
@@ -42,7 +42,10 @@ is_wanted(const Load *load, TableName table)
 	return is_included && !is_excluded;
 }
 
-/* A statement cannot be half run. */
+/*
+ * Returns whether the filters keep all the tables that the statement names. If they keep only some,
+ * the load stops, since a statement cannot be half run.
+ */
 static bool
 names_wanted_tables(Load *load, const Statement *statement)
 {
@@ -59,7 +62,7 @@ names_wanted_tables(Load *load, const Statement *statement)
 	return wanted == count;
 }
 
-/* The statement is NULL if it could not be parsed. */
+/* Returns whether the options exclude the statement, which is NULL if it could not be parsed. */
 bool
 is_filtered_out(Load *load, const Statement *statement)
 {
@@ -73,7 +76,7 @@ is_filtered_out(Load *load, const Statement *statement)
 	bool defines = kind != STATEMENT_TRUNCATE && !statement_is_temporary(statement) &&
 				   statement_has(statement, DEFINES_RELATION | DEFINES_DATABASE | DEFINES_PROGRAM);
 
-	/* Leaving a table out must not lose the one that is there. */
+	/* Dropping the database would also drop the existing tables that the filters exclude. */
 	if (kind == STATEMENT_DROP_DATABASE && options->included.count + options->excluded.count > 0)
 		return true;
 	if ((writes || defines) && !names_wanted_tables(load, statement))
@@ -81,7 +84,10 @@ is_filtered_out(Load *load, const Statement *statement)
 	return options->schema_only ? writes || kind == STATEMENT_CALL : options->data_only && defines;
 }
 
-/* A pattern that matches nothing is probably misspelled. */
+/*
+ * Stops the load if a pattern of --include has matched nothing, and warns for one of --exclude.
+ * Such a pattern is probably misspelled.
+ */
 void
 require_included_tables(Load *load)
 {

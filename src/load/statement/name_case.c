@@ -10,7 +10,7 @@
 
 typedef struct Spelling
 {
-	char *schema; /* these two are folded; the name is empty for a database */
+	char *schema; /* folded, as is the name, which is empty for a database */
 	char *name;
 	char *written; /* NULL once it is dropped */
 	int drops;     /* how often its database had been dropped when it was made */
@@ -78,7 +78,10 @@ table_entry(Load *load, TableName table)
 	return entry;
 }
 
-/* Not even --force goes on: the rows of one would land in the other. */
+/*
+ * Stops the load if the name was made with another spelling. Not even --force goes on, since the
+ * rows of one table would land in the other.
+ */
 static void
 require_same(Load *load, const Spelling *entry, const char *written, InputPlace place)
 {
@@ -112,7 +115,7 @@ note_renamed(Load *load, TableName from, TableName to, InputPlace place)
 	note_made(load, table_entry(load, to), to.name, place);
 }
 
-/* Call it before the statement runs. */
+/* Checks and records the spelling of what a statement creates, drops or renames, before it runs. */
 void
 check_name_case(Load *load, const Command *command)
 {

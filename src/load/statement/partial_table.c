@@ -1,5 +1,7 @@
-/* Under --force, an index, key or check that fails does not take its table or its neighbours with
- * it. */
+/*
+ * Defines a table part by part under --force, so that an index, key or check that fails does not
+ * take its table or its neighbours with it.
+ */
 #include "load/statement/partial_table.h"
 
 #include "load/server/skipped.h"
@@ -40,7 +42,10 @@ alter_table(Load *load, const Command *command, const char *verb, Span change)
 	pg_free(text.data);
 }
 
-/* An AUTO_INCREMENT column cannot be made without its key. */
+/*
+ * Returns whether an element of CREATE TABLE can be added afterwards. The primary key cannot, since
+ * an AUTO_INCREMENT column cannot be made without its key.
+ */
 static bool
 is_separable(Span element)
 {
@@ -90,7 +95,11 @@ create_in_parts(Load *load, const Command *command)
 	return created;
 }
 
-/* Other changes may depend on each other, as a DROP does on the ADD that makes up for it. */
+/*
+ * Runs an ALTER TABLE one change at a time if it only adds several indexes, keys or checks, and
+ * returns whether it did. Other changes may depend on each other, as a DROP does on the ADD that
+ * makes up for it.
+ */
 static bool
 alter_in_parts(Load *load, const Command *command)
 {
@@ -112,8 +121,10 @@ alter_in_parts(Load *load, const Command *command)
 	return true;
 }
 
-/* For CREATE TABLE and ALTER TABLE. What fails is reported, and goes to the file of rejected
- * statements. */
+/*
+ * Runs a CREATE TABLE or ALTER TABLE, in parts if it fails as a whole. What still fails is
+ * reported, and goes to the file of rejected statements.
+ */
 void
 define_table_in_parts(Load *load, const Command *command)
 {

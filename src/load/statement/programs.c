@@ -1,4 +1,4 @@
-/* Carries stored programs over, and runs CALL. One that the server refuses is left out. */
+/* Carries stored programs over, and runs CALL. A program that the server rejects is skipped. */
 #include "load/statement/programs.h"
 
 #include "load/state/skipped_programs.h"
@@ -6,7 +6,7 @@
 #include "load/state/transcode.h"
 #include "load/state/views.h"
 
-/* Those that this transaction has made or changed. */
+/* This SQL follows FROM, and selects the programs that this transaction has made or changed. */
 #define LOADED_PROGRAMS                                                                      \
 	"fkmysql.mysql_programs JOIN pg_catalog.pg_proc p ON p.oid = function WHERE proowner = " \
 	"$1::regrole AND facts ? 'loaded' AND age(p.xmin) <= 0"
@@ -22,7 +22,10 @@ drop_text(const Program *program)
 	return text.data;
 }
 
-/* Only a table's owner may drop its trigger. */
+/*
+ * Prepares to drop a program. The views that call a function are dropped for now. A trigger's table
+ * is granted for the load, since only a table's owner may drop its trigger.
+ */
 static void
 make_way_for_drop(Load *load, const Command *command)
 {
@@ -73,7 +76,7 @@ create_program(Load *load, const Command *command)
 		fail(load->report, command->place, "%s", error.text);
 	else if (error.text != NULL)
 	{
-		/* The old definition must not stand in for it. */
+		/* The old definition must not stand in for the one that is skipped. */
 		if (as_program(statement)->prefix.or_replace)
 			run_mysql(load->server, drop_text(as_program(statement)->program), command->place,
 					  false);
@@ -113,7 +116,10 @@ run_program_statement(Load *load, const Command *command)
 	return OUTCOME_RUN;
 }
 
-/* A program that ran as a superuser would give the dump's author that superuser's rights. */
+/*
+ * Makes the loaded programs run with their caller's rights, and returns how many it changed. A
+ * program that ran as a superuser would give the dump's author that superuser's rights.
+ */
 static int
 run_as_callers(Load *load)
 {
@@ -135,6 +141,9 @@ run_as_callers(Load *load)
 	return count;
 }
 
+/*
+ * Adds the summary's lines about programs, and keeps the loaded ones from running as a superuser.
+ */
 void
 settle_programs(Load *load, StringInfo summary)
 {

@@ -49,7 +49,10 @@ run_set(Load *load, const Command *command)
 	return OUTCOME_RUN;
 }
 
-/* Returns whether it has itself kept what failed. */
+/*
+ * Runs a statement that defines a table, view or database. Returns whether anything that failed has
+ * already been written to the file of rejected statements.
+ */
 static bool
 run_definition(Load *load, const Command *command)
 {
@@ -79,7 +82,9 @@ run_definition(Load *load, const Command *command)
 	return false;
 }
 
-/* What was prepared gets the same care as if it had been written out. */
+/*
+ * Runs EXECUTE. Where it can, it gives the prepared text the same care as if it were written out.
+ */
 static CommandOutcome
 run_execute(Load *load, const Command *command)
 {
@@ -190,7 +195,10 @@ route(Load *load, const Command *command, bool *has_kept_rejected)
 	return OUTCOME_RUN;
 }
 
-/* A write may yet turn out to have those bytes for a binary column, and a program can be skipped.
+/*
+ * Returns whether the statement may go on though some of its bytes are not valid in the script's
+ * character set. A write may yet turn out to have those bytes for a binary column, and a program
+ * can be skipped.
  */
 static bool
 may_be_garbled(const Statement *statement)
@@ -222,7 +230,9 @@ run_statement(Load *load, const Command *command)
 
 const Sink direct_sink = {.take_statement = run_statement, .take_chunk = read_chunk_now};
 
-/* The caller gives the command's place, tokens and written text. This adds the rest to the arena.
+/*
+ * Converts and parses a command. The caller gives its place, tokens and written text, and this
+ * fills in the other fields, with memory from the arena.
  */
 void
 parse_command(Load *load, Command *command, Arena *arena)
@@ -239,7 +249,7 @@ parse_command(Load *load, Command *command, Arena *arena)
 		load->latest_database = pg_strdup(as_database(command->statement)->name);
 }
 
-/* Gives a parsed command to the sink, unless it is to be left out or is not valid. */
+/* Gives a parsed command to the sink, unless it is filtered out, is skipped or is not valid. */
 CommandOutcome
 submit_command(Load *load, const Command *command)
 {
@@ -275,7 +285,10 @@ run_command(Load *load, Command *command)
 	return outcome;
 }
 
-/* It is in UTF-8 with backslash escapes, whatever the script is in, and is not counted. */
+/*
+ * Runs a statement that the loader has written. Its text is in UTF-8 with backslash escapes,
+ * whatever the script is in, and the summary does not count it.
+ */
 void
 run_own_command(Load *load, Command *command)
 {
