@@ -31,7 +31,9 @@ arena_alloc(Arena *arena, size_t size)
 	return block->data + block->used - size;
 }
 
-/* Makes room for one more item. The capacity is the power of two at or above the count. */
+/*
+ * Returns the items with room for one more. The capacity is the power of two at or above the count.
+ */
 void *
 arena_grow(Arena *arena, void *items, int count, size_t item_size)
 {

@@ -20,7 +20,7 @@ typedef struct Arena
 	struct ArenaBlock *blocks;
 } Arena;
 
-/* A growable array. A zeroed one is empty. */
+/* Declares a growable array. A zeroed vector is empty. */
 #define VECTOR(type) \
 	struct           \
 	{                \

@@ -1,4 +1,4 @@
-/* Reads the rules of --cast, and converts literals for columns that have one. */
+/* Reads the rules of --cast, and converts literals for columns that have a cast. */
 #include "syntax/cast.h"
 
 #include "syntax/parser.h"
@@ -23,7 +23,7 @@ cast_name(ColumnCast cast)
 	return names[cast];
 }
 
-/* CAST_NONE for a name that is unknown, or NULL. */
+/* Returns the cast of this name, or CAST_NONE if the name is unknown or NULL. */
 ColumnCast
 cast_named(const char *name)
 {
@@ -33,6 +33,7 @@ cast_named(const char *name)
 	return CAST_NONE;
 }
 
+/* Returns whether a column of this MySQL type can have the cast. */
 bool
 cast_fits(ColumnCast cast, const ColumnType *type)
 {
@@ -72,7 +73,7 @@ cast_fits(ColumnCast cast, const ColumnType *type)
 	return false;
 }
 
-/* Of the PostgreSQL integer that holds the type. More than 8 means numeric. */
+/* Returns the size of the PostgreSQL integer that holds the type. More than 8 means numeric. */
 int
 stored_integer_bytes(const ColumnType *type)
 {
@@ -98,7 +99,10 @@ has_wildcard(const char *pattern)
 	return strpbrk(pattern, "*?") != NULL;
 }
 
-/* Ignores case. Only the last * ever needs to take more. */
+/*
+ * Returns whether the text matches a pattern of * and ?, ignoring case. After a mismatch, only the
+ * latest * ever needs to take more of the text.
+ */
 bool
 matches_wildcards(const char *pattern, const char *text)
 {
@@ -136,7 +140,10 @@ rule_names_column(const CastRule *rule, const char *table, const char *column)
 		   matches_wildcards(rule->column, column);
 }
 
-/* A rule that leaves out the size, or UNSIGNED, takes the type with or without it. */
+/*
+ * Returns whether the rule matches the type. A rule that gives no size, or no UNSIGNED, takes the
+ * type with or without it.
+ */
 bool
 rule_names_type(const CastRule *rule, const ColumnType *type)
 {
@@ -179,7 +186,10 @@ unknown_target(Arena *arena, const char *target)
 	return listing(arena, &text);
 }
 
-/* Tries the type in each size and sign that some cast asks for. */
+/*
+ * Returns whether the rule could apply to some column of the type. The type is tried in each size
+ * and signedness that some cast asks for.
+ */
 static bool
 may_apply(const CastRule *rule, ColumnType type)
 {
@@ -223,7 +233,7 @@ check_type(const CastRule *rule, Arena *arena)
 	return listing(arena, &text);
 }
 
-/* INTEGER and BOOL, say, become the names that dumps have. */
+/* Returns the type as dumps spell it, so that INTEGER becomes int and BOOL becomes tinyint(1). */
 static const char *
 usual_spelling(const char *written, Arena *arena)
 {
@@ -318,7 +328,11 @@ fits_integer(const ColumnType *type, const char *text)
 	return errno == 0 && value <= highest && value >= -highest - 1;
 }
 
-/* PostgreSQL takes other forms too, but MySQL text could not read those back as they were. */
+/*
+ * Returns whether the value is a UUID in the form that its column's type implies, and turns bytes
+ * into that UUID's digits. PostgreSQL takes other forms too, but MySQL text could not read those
+ * back as they were.
+ */
 static bool
 cast_to_uuid(const ColumnType *type, StringInfo stored)
 {

@@ -4,7 +4,7 @@
 
 #include "syntax/tree.h"
 
-/* One FROM=TO. FROM is either a type, or a table and a column. Each may hold * and ?. */
+/* One FROM=TO of --cast. FROM is either a type, or a table and a column. Each may hold * and ?. */
 typedef struct CastRule
 {
 	const char *type;
@@ -13,7 +13,9 @@ typedef struct CastRule
 	ColumnCast cast;
 } CastRule;
 
-/* Returns NULL, or what is wrong with the text. */
+/*
+ * Parses one FROM=TO into "rule". Returns NULL, or a message that says what is wrong with the text.
+ */
 extern const char *parse_cast_rule(const char *text, Arena *arena, CastRule *rule);
 extern bool rule_names_column(const CastRule *rule, const char *table, const char *column);
 extern bool rule_names_type(const CastRule *rule, const ColumnType *type);
@@ -25,7 +27,10 @@ extern ColumnCast cast_named(const char *name);
 extern bool cast_fits(ColumnCast cast, const ColumnType *type);
 extern int stored_integer_bytes(const ColumnType *type);
 
-/* Turns a value that append_stored_value() wrote into the cast's own. False if it does not fit. */
+/*
+ * Converts a value that append_stored_value() wrote to the form of the column's cast. Returns false
+ * if the value does not fit.
+ */
 extern bool cast_stored_value(const ColumnType *type, StringInfo stored);
 
 #endif

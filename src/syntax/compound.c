@@ -52,7 +52,10 @@ step_in_condition(Compound *compound, const Token *token)
 		move_to(compound, AT_INNER_START);
 }
 
-/* The names of a routine, a label or a condition come before it, and so does a return type. */
+/*
+ * Looks for the first token of a routine's or a handler's body. The names of a routine, a label or
+ * a condition come before the body, and so does a return type.
+ */
 static void
 look_for_body(Compound *compound, const Token *token)
 {
@@ -127,7 +130,7 @@ step_outside_parentheses(Compound *compound, const Token *token)
 	}
 }
 
-/* Give it every token of the statement, the semicolons inside it too. */
+/* Follows the statement's next token. The caller passes every token, even the inner semicolons. */
 void
 compound_step(Compound *compound, const Token *token)
 {
@@ -145,14 +148,16 @@ compound_step(Compound *compound, const Token *token)
 	compound->previous = *token;
 }
 
-/* Whether a semicolon here would be inside the statement. */
+/* Returns whether a semicolon here would be inside the statement. */
 bool
 compound_is_open(const Compound *compound)
 {
 	return compound->blocks > 0 || compound->place == IN_ORACLE_BODY;
 }
 
-/* MariaDB runs these outside a stored program too. */
+/*
+ * Returns whether the token starts a compound statement. MariaDB runs those outside a program too.
+ */
 bool
 starts_compound_statement(const Token *first)
 {

@@ -19,7 +19,7 @@ typedef enum CompoundPlace
 	IN_PLAIN_STATEMENT
 } CompoundPlace;
 
-/* A zeroed one is at the start of a statement. */
+/* How far a statement has been followed. A zeroed struct stands for the start of a statement. */
 typedef struct Compound
 {
 	CompoundPlace place;

@@ -1,6 +1,7 @@
 /* The steps that all the parser's rules share. */
 #include "syntax/cursor.h"
 
+/* Records a syntax error at the current token, and jumps out of the parser. */
 void
 parser_fail(Parser *p, SyntaxErrorKind kind, const char *subject)
 {
@@ -67,7 +68,10 @@ expect_any(Parser *p, const Keyword *choices)
 		fail_for_lack_of(p, choices, " or ");
 }
 
-/* The rule lowers the depth again as it returns. */
+/*
+ * Counts one more level of recursion, and fails if there are too many. The calling rule lowers
+ * p->depth again as it returns.
+ */
 void
 enter_nesting(Parser *p)
 {
@@ -88,6 +92,7 @@ skip_to_end(Parser *p)
 		p->token++;
 }
 
+/* Moves past the current token, and returns its text as token_decode() gives it. */
 const char *
 take_token_text(Parser *p)
 {

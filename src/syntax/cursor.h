@@ -20,7 +20,7 @@ typedef struct Parser
 extern void parser_fail(Parser *p, SyntaxErrorKind kind, const char *subject)
 	__attribute__((noreturn));
 
-/* A parenthesis takes the parser through up to three rules that count. */
+/* Each parenthesis takes the parser through up to three rules that call enter_nesting(). */
 #define MAX_RULE_DEPTH (4 * MAX_NESTING)
 #define NESTING_OF_A_QUERY 1
 
@@ -78,7 +78,7 @@ extern SortKeyList parse_sort_keys(Parser *p);
 extern Source *parse_sources(Parser *p);
 extern Source *parse_table_source(Parser *p);
 
-/* Rules that one parse_*.c file lends to another. */
+/* Rules that one parse_*.c file defines and another calls */
 extern bool at_type(const Parser *p);
 extern void parse_type(Parser *p, ColumnType *type, CharsetClause *charset);
 extern bool parse_charset_option(Parser *p, CharsetClause *charset);

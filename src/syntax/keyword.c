@@ -31,7 +31,7 @@ static const struct
 static uint16 slots[SLOTS];
 static char characters[LAST_CHARACTER + 1][2];
 
-/* The slot that holds the word, or the empty one where it would go. */
+/* Returns the hash slot that holds the word, or the empty slot where it would go. */
 static uint16 *
 slot_for(const char *text, int length)
 {
@@ -49,7 +49,7 @@ slot_for(const char *text, int length)
 	}
 }
 
-/* For a word, or a symbol of several characters. */
+/* Returns the keyword for a word or for a symbol of several characters, or KW_NONE. */
 Keyword
 keyword_of(const char *text, int length)
 {

@@ -4,7 +4,7 @@
 
 #include "syntax/arena.h"
 
-/* A symbol of one character stands for itself, as '('. */
+/* Identifies a word or a symbol. A symbol of one character stands for itself, as '('. */
 typedef enum Keyword
 {
 	KW_NONE,
@@ -29,7 +29,7 @@ typedef enum Keyword
 	KEYWORD_COUNT
 } Keyword;
 
-/* A list that ends in KW_NONE. */
+/* Makes a list of keywords that ends in KW_NONE. */
 #define KEYWORDS(...) ((const Keyword[]){__VA_ARGS__, KW_NONE})
 
 extern Keyword keyword_of(const char *text, int length);

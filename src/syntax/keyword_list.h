@@ -1,4 +1,7 @@
-/* The grammar's words. A reserved one is a name only in quotes. Define both macros first. */
+/*
+ * The grammar's words. A reserved word can be a name only in quotes. Define WORD and RESERVED
+ * before including this file.
+ */
 /* clang-format off */
 WORD(ACTION)
 WORD(ADD)

@@ -54,7 +54,7 @@ lexer_init(Lexer *lexer, const char *text, int length, LexerMode mode)
 					 .delimiter = ";"};
 }
 
-/* The bytes are unsigned, or EOF. */
+/* Returns whether the two bytes are one character. Each is given as an unsigned char, or EOF. */
 bool
 is_double_byte(DoubleByte kind, int first, int second)
 {
@@ -88,7 +88,10 @@ skip_line(Lexer *lexer)
 	lexer->return_has_ended_line |= peek(lexer, 0) == '\r';
 }
 
-/* Steps inside a comment whose content this server would run. */
+/*
+ * Steps inside a versioned comment if this server would run its content, and returns whether it
+ * did.
+ */
 static bool
 enter_versioned_comment(Lexer *lexer)
 {
@@ -113,7 +116,7 @@ enter_versioned_comment(Lexer *lexer)
 	return true;
 }
 
-/* Leaves the position alone and returns false if the comment never ends. */
+/* Moves past a block comment. Returns false, with the position unchanged, if it never ends. */
 static bool
 skip_block_comment(Lexer *lexer)
 {
@@ -194,7 +197,7 @@ scan_quoted(Lexer *lexer, TokenKind kind, bool escapes)
 	return TOKEN_UNTERMINATED;
 }
 
-/* A delimiter such as $$ ends a word that it touches. */
+/* Moves past a word. A delimiter such as $$ ends a word that it touches. */
 static void
 scan_word(Lexer *lexer)
 {
@@ -229,7 +232,7 @@ radix_kind(int letter, const char *digits, int length, TokenKind otherwise)
 	return otherwise;
 }
 
-/* Also scans 0x1F, 0b11 and names such as 2fa, which all start with a digit. */
+/* Scans a number, and also 0x1F, 0b11 and names such as 2fa, which all start with a digit. */
 static TokenKind
 scan_number(Lexer *lexer)
 {
@@ -264,7 +267,7 @@ scan_number(Lexer *lexer)
 										 : TOKEN_WORD;
 }
 
-/* X'1F', B'11', N'text', and the E'text' in which PostgreSQL's drivers send parameters. */
+/* Scans X'1F', B'11', N'text', and the E'text' in which PostgreSQL's drivers send parameters. */
 static TokenKind
 scan_prefixed_string(Lexer *lexer, int letter)
 {
@@ -346,7 +349,10 @@ scan_token(Lexer *lexer, bool touches_name)
 	return TOKEN_WORD;
 }
 
-/* For the loader's inner loop, where copying a token that was just written stalls the processor. */
+/*
+ * Reads the next token into *token. The loader's inner loop calls this and not lexer_next(),
+ * because copying a token that was just written stalls the processor.
+ */
 void
 lexer_read(Lexer *lexer, Token *token)
 {
@@ -380,7 +386,7 @@ lexer_next(Lexer *lexer)
 	return token;
 }
 
-/* Reads the rest of a DELIMITER line. False if it names no usable delimiter. */
+/* Reads the rest of a DELIMITER line. Returns false if the line names no usable delimiter. */
 bool
 lexer_read_delimiter(Lexer *lexer)
 {
@@ -436,7 +442,10 @@ lexer_mode_set_sql_mode(LexerMode *mode, const char *sql_mode)
 	mode->no_backslash_escapes = sql_mode_has(sql_mode, "NO_BACKSLASH_ESCAPES");
 }
 
-/* For names, such as those of functions and settings. The grammar's own words are keywords. */
+/*
+ * Returns whether the token is this word, ignoring case. This is for names, such as those of
+ * functions and settings. The grammar's own words are keywords.
+ */
 bool
 token_spells(const Token *token, const char *word)
 {
@@ -444,13 +453,14 @@ token_spells(const Token *token, const char *word)
 		   pg_strncasecmp(token->text, word, token->length) == 0;
 }
 
+/* Returns whether the word is in the list, ignoring case. */
 bool
 is_one_of(const char *word, const char *space_separated)
 {
 	return list_has(space_separated, " ", word, strlen(word));
 }
 
-/* What a backslash and this letter stand for. */
+/* Returns the character that a backslash and this letter stand for. */
 char
 unescaped(char letter)
 {

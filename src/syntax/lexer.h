@@ -30,8 +30,7 @@ typedef struct Token
 	Keyword keyword; /* of a word or a symbol */
 } Token;
 
-/* Character sets in which the second byte of a character can look like a backslash or a backtick.
- */
+/* The character sets in which a character's second byte can look like a backslash or a backtick. */
 typedef enum DoubleByte
 {
 	DOUBLE_BYTE_NONE,
@@ -48,12 +47,12 @@ typedef struct LexerMode
 	bool pipes_as_concat;
 	bool mariadb;
 	bool reads_compounds; /* the caller has found the statement's end, whatever it holds */
-	bool in_program;      /* so a bare name can be a variable */
+	bool in_program;      /* in a stored program, where a bare name can be a variable */
 	DoubleByte double_byte;
 	int version; /* as written in versioned comments: 50744 is 5.7.44 */
 } LexerMode;
 
-/* Holds no pointer but to the text, so a copy of it is a bookmark. */
+/* The lexer's state. It holds no pointer but to the text, so a copy of it is a bookmark. */
 typedef struct Lexer
 {
 	const char *text;
@@ -61,8 +60,8 @@ typedef struct Lexer
 	int position;
 	LexerMode mode;
 	char line_end; /* a carriage return only in text that has no line feed */
-	bool
-		dashes_are_comment; /* as MariaDB's client has it between statements, with no space after */
+	/* Between statements, MariaDB's client takes "--" for a comment even with no space after it. */
+	bool dashes_are_comment;
 	bool return_has_ended_line;
 	bool in_versioned_comment;
 	bool after_name; /* the last token was a name, so a dot that touches it starts no number */
@@ -82,7 +81,7 @@ extern bool is_one_of(const char *word, const char *space_separated);
 extern bool token_spells(const Token *token, const char *word);
 extern void token_decode(const Token *token, LexerMode mode, StringInfo out);
 
-/* Unlike isdigit(), it takes a signed char and needs no table. */
+/* Returns whether c is a digit. Unlike isdigit(), this takes a signed char and needs no table. */
 static inline bool
 is_digit(int c)
 {

@@ -1,4 +1,4 @@
-/* The statements of a stored program. */
+/* Parses the statements in a stored program's body. */
 #include "syntax/cursor.h"
 
 #define CONDITION_ITEMS                                                                    \
@@ -23,7 +23,10 @@ take_expression(Parser *p)
 	return (Span){first, p->token};
 }
 
-/* The other rules expect a statement to have the tokens to itself. */
+/*
+ * Parses an SQL statement of the body, up to its semicolon. Its tokens are copied, since the other
+ * rules expect a statement to have the tokens to itself.
+ */
 static const Statement *
 take_inner_statement(Parser *p)
 {
@@ -139,7 +142,9 @@ parse_value(Parser *p, ProgramStep *step)
 	step->value = take_expression(p);
 }
 
-/* NEW or OLD, if a field of that row is next. Either may be quoted. */
+/*
+ * Returns KW_NEW or KW_OLD if a field of that row is next, or else KW_NONE. The word may be quoted.
+ */
 static Keyword
 row_at(const Parser *p)
 {
@@ -215,7 +220,7 @@ parse_signal(Parser *p, ProgramStep *step)
 	} while (accept_phrase(p, ','));
 }
 
-/* The value is the condition's number. */
+/* Parses GET DIAGNOSTICS. The step's value is the number after CONDITION, if there is one. */
 static void
 parse_diagnostics(Parser *p, ProgramStep *step)
 {
@@ -327,7 +332,9 @@ at_assignment(const Parser *p)
 		   token_is_one_of(after, '=', SYMBOL_ASSIGN);
 }
 
-/* Each item is a statement by itself, which a handler can resume after. */
+/*
+ * Parses the items of a SET. Each becomes a statement by itself, which a handler can resume after.
+ */
 static void
 parse_assignments(Parser *p, ProgramStepList *steps)
 {

@@ -1,4 +1,4 @@
-/* Function calls. Those with a syntax of their own become ordinary ones. */
+/* Parses function calls. A call with a syntax of its own becomes an ordinary call. */
 #include "syntax/cursor.h"
 
 static const char *
@@ -14,7 +14,9 @@ take_charset_clause(Parser *p)
 	return clause.charset;
 }
 
-/* A type that MySQL does not have is taken for one of PostgreSQL's. */
+/*
+ * Parses the type of a CAST or CONVERT. A type that MySQL lacks is taken for one of PostgreSQL's.
+ */
 static void
 parse_cast_type(Parser *p, Term *term)
 {
@@ -68,7 +70,7 @@ parse_cast(Parser *p, Term *term)
 	parse_cast_type(p, term);
 }
 
-/* The string comes first, and then what to remove. */
+/* Parses TRIM's arguments. In the term the string comes first, and then what to remove. */
 static void
 parse_trim(Parser *p, Term *term)
 {
@@ -86,7 +88,7 @@ parse_trim(Parser *p, Term *term)
 		add_argument(p, term, first);
 }
 
-/* A field that MySQL does not have stays a name, for PostgreSQL. */
+/* Parses EXTRACT's arguments. A field that MySQL does not have stays a name, for PostgreSQL. */
 static void
 parse_extract(Parser *p, Term *term)
 {
@@ -200,7 +202,10 @@ parse_over(Parser *p, Term *term)
 	}
 }
 
-/* The term has the function's name, and the parser is at the parenthesis after it. */
+/*
+ * Parses a call's arguments and what follows them. The term has the function's name, and the parser
+ * is at the parenthesis after that name.
+ */
 void
 parse_call(Parser *p, Term *term)
 {

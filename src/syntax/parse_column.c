@@ -1,4 +1,4 @@
-/* Column types and definitions. */
+/* Parses column types and definitions. */
 #include "syntax/cursor.h"
 
 #define MAX_FLOAT_PRECISION 24
@@ -93,7 +93,10 @@ is_type_name(const char *name)
 	return false;
 }
 
-/* Lists the types under their usual names. False past the last. */
+/*
+ * Gives the type at this position in the list of types under their usual names. Returns false after
+ * the last.
+ */
 bool
 nth_type(int position, ColumnType *type)
 {
@@ -125,7 +128,7 @@ parse_members(Parser *p, ColumnType *type)
 	expect_phrase(p, ')');
 }
 
-/* The largest length that MySQL accepts, or NOT_GIVEN if the type takes none. */
+/* Returns the largest length that MySQL accepts, or NOT_GIVEN if the type takes none. */
 static int
 max_length(TypeFamily family)
 {
@@ -334,7 +337,7 @@ parse_charset_option(Parser *p, CharsetClause *charset)
 	return true;
 }
 
-/* A literal, a function call or an expression in parentheses. */
+/* Parses a column's default: a literal, a function call or an expression in parentheses. */
 static Term *
 parse_default(Parser *p)
 {
@@ -453,7 +456,10 @@ parse_column_attribute(Parser *p, ColumnClause *column)
 	return true;
 }
 
-/* The column comes before the indexes, checks and keys that its definition holds. */
+/*
+ * Parses a column's definition. In the statement's changes, the column comes before the indexes,
+ * checks and keys that its definition holds.
+ */
 void
 parse_column(Parser *p, TableChange change)
 {

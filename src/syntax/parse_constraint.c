@@ -1,4 +1,4 @@
-/* Foreign keys, indexes and checks. */
+/* Parses foreign keys, indexes and checks. */
 #include "syntax/cursor.h"
 
 static bool
@@ -10,7 +10,7 @@ accept_empty_name(Parser *p)
 	return is_empty;
 }
 
-/* Reads "CONSTRAINT [symbol]", if it is there. */
+/* Reads "CONSTRAINT [symbol]", if it is there. Returns the symbol, or NULL. */
 const char *
 parse_constraint_name(Parser *p)
 {
@@ -90,7 +90,10 @@ parse_references(Parser *p, KeyClause *key)
 	key->is_marked_invalid = comment_follows(p, "/* FOREIGN KEY INVALID */");
 }
 
-/* Starts after FOREIGN KEY. The translator writes an awkward index name in hex. */
+/*
+ * Parses what follows the words FOREIGN KEY. The index's name may be in hex, which is how the
+ * translator writes an awkward one.
+ */
 void
 parse_key(Parser *p, KeyClause *key)
 {
@@ -141,7 +144,7 @@ parse_index_part(Parser *p)
 	return part;
 }
 
-/* The column list and the options after it. */
+/* Parses an index's column list and the options after it. */
 void
 parse_index_body(Parser *p, IndexSpec *index)
 {
@@ -190,7 +193,7 @@ parse_index_kind(Parser *p, IndexKind *kind)
 	return true;
 }
 
-/* Returns false, having read nothing, at a column definition. */
+/* Parses a key, index or check. Returns false, having read nothing, at a column definition. */
 bool
 parse_constraint_or_index(Parser *p)
 {

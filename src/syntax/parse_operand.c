@@ -1,4 +1,4 @@
-/* What operators work on: literals, names, variables, parentheses, CASE and INTERVAL. */
+/* Parses what operators work on: literals, names, variables, parentheses, CASE and INTERVAL. */
 #include "syntax/cursor.h"
 
 #include "syntax/value.h"
@@ -13,7 +13,7 @@ is_string_or_bytes(const Token *token)
 	return token->kind == TOKEN_STRING || token->kind == TOKEN_HEX || token->kind == TOKEN_BITS;
 }
 
-/* NULL if none is next. Strings that follow each other are one. */
+/* Parses a literal, or returns NULL if none is next. Strings that follow each other are one. */
 static Term *
 parse_literal(Parser *p)
 {
@@ -54,7 +54,7 @@ parse_variable(Parser *p)
 	return add_argument(p, term, parse_term(p));
 }
 
-/* A subquery, a row, or an expression whose span then takes in the parentheses. */
+/* Parses a subquery, a row, or an expression in parentheses. The term's span includes those. */
 static Term *
 parse_group(Parser *p, const Token *first)
 {
@@ -111,7 +111,7 @@ take_unit(Parser *p)
 	return p->token++->keyword;
 }
 
-/* INTERVAL(a, b, c) is a function. */
+/* Returns whether an interval is next. INTERVAL(a, b, c) is not one, but a function. */
 static bool
 at_interval(const Parser *p)
 {
@@ -135,7 +135,7 @@ parse_interval(Parser *p)
 	return term;
 }
 
-/* A column, a table's *, or a function, with whatever qualifies it. */
+/* Parses a column, a table's *, or a function call, with whatever qualifies it. */
 static Term *
 parse_named(Parser *p)
 {
@@ -207,7 +207,10 @@ parse_operand(Parser *p)
 	return parse_word(p);
 }
 
-/* In SQL. Words hold nothing that could end or comment out the text around them. */
+/*
+ * Reads the name of a PostgreSQL type, and returns it as SQL. Only words are accepted as names, and
+ * they hold nothing that could end or comment out the text around them.
+ */
 const char *
 take_postgres_type(Parser *p)
 {

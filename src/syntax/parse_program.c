@@ -1,7 +1,10 @@
-/* CREATE and DROP of triggers, functions and procedures, and CALL. */
+/* Parses CREATE and DROP of triggers, functions and procedures, and CALL. */
 #include "syntax/cursor.h"
 
-/* Also reads the "NEW.name" that a translated program uses for a field of its trigger's row. */
+/*
+ * Parses a list of parameters. It also reads the "NEW.name" that a translated program uses for a
+ * field of its trigger's row.
+ */
 DeclarationList
 parse_parameters(Parser *p)
 {
@@ -131,7 +134,10 @@ parse_kind_and_name(Parser *p, DdlPrefix prefix)
 	return definition->program;
 }
 
-/* The loader sets aside a program that the server cannot read, and goes on. */
+/*
+ * Parses CREATE TRIGGER, FUNCTION or PROCEDURE. For the loader the body is not parsed, since the
+ * loader skips a program that the server cannot read, and goes on.
+ */
 void
 parse_create_program(Parser *p, DdlPrefix prefix, bool invoker_rights)
 {

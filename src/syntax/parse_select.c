@@ -1,4 +1,4 @@
-/* Queries, apart from FROM. */
+/* Parses queries, apart from FROM, which parse_source.c has. */
 #include "syntax/cursor.h"
 
 #define SELECT_HINTS                                                                    \
@@ -6,7 +6,10 @@
 		KW_SQL_BUFFER_RESULT, KW_SQL_CACHE, KW_SQL_NO_CACHE, KW_SQL_CALC_FOUND_ROWS
 #define AFTER_A_QUERY KW_UNION, KW_INTERSECT, KW_EXCEPT, KW_ORDER, KW_LIMIT, ')'
 
-/* In "((SELECT 1) + 2)" the outer parentheses hold an expression, and only what follows tells. */
+/*
+ * Returns whether a query is next. In "((SELECT 1) + 2)" the outer parentheses hold an expression,
+ * and only what follows the inner ones tells.
+ */
 bool
 at_query(const Parser *p)
 {
@@ -35,7 +38,7 @@ at_alias(const Token *token)
 		   !(token_is(token, KW_OFFSET) && token[1].kind == TOKEN_NUMBER);
 }
 
-/* NULL if there is none. */
+/* Parses an alias, with or without AS. Returns NULL if there is none. */
 const char *
 parse_alias(Parser *p)
 {
@@ -46,7 +49,10 @@ parse_alias(Parser *p)
 	return at_alias(p->token) ? take_name(p) : NULL;
 }
 
-/* A dump names a view's column after its expression, whatever the length. */
+/*
+ * Parses a select list. An alias in quotes or after AS may have any length, since a dump names a
+ * view's column after its expression.
+ */
 SelectItemList
 parse_select_items(Parser *p)
 {
@@ -147,7 +153,7 @@ parse_block(Parser *p, Select *select)
 		} while (accept_phrase(p, ','));
 }
 
-/* VALUES ROW(1), ROW(2) is a union of one-row queries. */
+/* Parses VALUES ROW(1), ROW(2) as a union of one-row queries. */
 static void
 parse_table_of_values(Parser *p, Select *select)
 {
@@ -170,7 +176,10 @@ parse_table_of_values(Parser *p, Select *select)
 	} while (accept_phrase(p, ','));
 }
 
-/* What is in parentheses becomes a branch, so that clauses after it do not replace its own. */
+/*
+ * Parses one operand of a set operation. A query in parentheses becomes a branch of a new Select,
+ * so that clauses after the parentheses do not replace its own.
+ */
 static Select *
 parse_branch(Parser *p)
 {
@@ -198,7 +207,10 @@ parse_branch(Parser *p)
 	return select;
 }
 
-/* INTERSECT binds tighter than UNION and EXCEPT. */
+/*
+ * Parses a chain of INTERSECT if "tight" is set, or else of UNION and EXCEPT, which bind more
+ * loosely.
+ */
 static Select *
 parse_set_operations(Parser *p, bool tight)
 {
@@ -271,7 +283,7 @@ parse_locking(Parser *p, Select *select)
 		select->waiting = accept_phrase(p, KW_SKIP, KW_LOCKED) ? "SKIP LOCKED" : NULL;
 }
 
-/* Empty if WITH is not next. */
+/* Parses a WITH clause. The result is empty if WITH is not next. */
 With
 parse_with(Parser *p)
 {

@@ -1,4 +1,4 @@
-/* SET. */
+/* Parses SET. */
 #include "syntax/cursor.h"
 
 static void
@@ -20,7 +20,10 @@ parse_variable(Parser *p, Setting *setting)
 		setting->name = strip_variable_scope(setting->name, &setting->scope);
 }
 
-/* Reads the "global." or "session." of a system variable's name. */
+/*
+ * Returns a system variable's name without its "global.", "session." or "local.". Sets *scope only
+ * for "global.".
+ */
 const char *
 strip_variable_scope(const char *name, VariableScope *scope)
 {
@@ -32,7 +35,7 @@ strip_variable_scope(const char *name, VariableScope *scope)
 	return strchr(name, '.') + 1;
 }
 
-/* A word by itself is the value, even a reserved one such as ON. */
+/* Parses a setting's value. A word by itself is the value, even a reserved one such as ON. */
 static Term *
 parse_setting_value(Parser *p, const Setting *setting)
 {

@@ -1,4 +1,4 @@
-/* SHOW and DESCRIBE. */
+/* Parses SHOW and DESCRIBE. */
 #include "syntax/cursor.h"
 
 #define OTHER_THINGS                                                                               \
@@ -125,7 +125,7 @@ parse_show(Parser *p)
 	parse_out_of_scope(p, 1);
 }
 
-/* A column's name after the table is a pattern too. */
+/* Parses DESCRIBE. A column's name after the table is a pattern, just as a string is. */
 void
 parse_describe(Parser *p)
 {

@@ -1,4 +1,4 @@
-/* Tables and joins. */
+/* Parses the tables and joins of a FROM clause. */
 #include "syntax/cursor.h"
 
 static Source *parse_joins(Parser *p);
@@ -93,7 +93,7 @@ at_join(const Parser *p)
 						   KW_RIGHT, KW_NATURAL);
 }
 
-/* MySQL's JOIN needs no condition, and its CROSS JOIN may have one. */
+/* Parses one join. MySQL's JOIN needs no condition, and its CROSS JOIN may have one. */
 static Source *
 parse_join(Parser *p, Source *left)
 {

@@ -1,4 +1,4 @@
-/* CREATE TABLE, ALTER TABLE, and the index statements that are forms of ALTER TABLE. */
+/* Parses CREATE TABLE, ALTER TABLE, and the index statements that are forms of ALTER TABLE. */
 #include "syntax/cursor.h"
 
 /* Options about storage, which say nothing of what the table holds. */
@@ -19,7 +19,7 @@ add_change(Parser *p, TableChange change)
 	*vector_push(p->arena, edit_table(p->statement)->changes) = change;
 }
 
-/* Only the method matters: the rows go into one table. */
+/* Parses PARTITION BY. Only the method is kept, since the rows go into one table. */
 static void
 parse_partitioning(Parser *p, TableOptions *options)
 {

@@ -1,4 +1,4 @@
-/* Operators, from the loosest to the tightest. */
+/* Parses the operators of an expression. The rules run from the tightest to the loosest. */
 #include "syntax/cursor.h"
 
 #define COMPARISONS \
@@ -16,7 +16,7 @@ new_term(Parser *p, TermKind kind, const Token *first)
 	return term;
 }
 
-/* The term then ends at the parser's position. */
+/* Adds an argument to the term and returns the term, which then ends at the parser's position. */
 Term *
 add_argument(Parser *p, Term *term, Term *argument)
 {
@@ -112,7 +112,10 @@ parse_unary(Parser *p)
 	return term;
 }
 
-/* Zero for a token that is none of the operators tighter than a comparison. */
+/*
+ * Returns how tightly the next token binds, or zero if it is none of the operators that are tighter
+ * than a comparison.
+ */
 static int
 binding_power(const Parser *p)
 {
@@ -161,7 +164,7 @@ parse_operators(Parser *p, int loosest)
 	return term;
 }
 
-/* An expression that stops before IN, LIKE and the comparisons. */
+/* Parses an expression that stops before IN, LIKE and the comparisons. */
 Term *
 parse_arithmetic(Parser *p)
 {
@@ -188,7 +191,7 @@ parse_in(Parser *p, Term *subject)
 	return term;
 }
 
-/* NULL if no predicate's word comes next. */
+/* Parses a predicate such as IN or LIKE on the subject. Returns NULL if none comes next. */
 static Term *
 parse_predicate_on(Parser *p, Term *subject)
 {
@@ -311,7 +314,10 @@ parse_negation(Parser *p)
 	return term;
 }
 
-/* Generated SQL can join thousands of conditions, so they are a list and not a chain. */
+/*
+ * Parses conditions that AND or OR joins. Generated SQL can join thousands, so they become one
+ * term's list of arguments and not a chain of terms.
+ */
 static Term *
 parse_connective(Parser *p, Keyword word, Keyword symbol, Term *(*parse_part)(Parser *p))
 {
@@ -343,7 +349,7 @@ parse_term(Parser *p)
 	return parse_connective(p, KW_OR, SYMBOL_PIPES, parse_exclusive_or);
 }
 
-/* What a column is set to. */
+/* Parses what a column is set to: an expression, or the word DEFAULT. */
 Term *
 parse_term_or_default(Parser *p)
 {

@@ -1,7 +1,9 @@
-/* INSERT, REPLACE, UPDATE and DELETE. */
+/* Parses INSERT, REPLACE, UPDATE, DELETE and LOAD DATA. */
 #include "syntax/cursor.h"
 
-/* This returns whether IGNORE is among them, since the others change nothing here. */
+/*
+ * Reads a write's modifiers. Returns whether IGNORE is among them; the others change nothing here.
+ */
 static bool
 parse_modifiers(Parser *p)
 {
@@ -66,7 +68,7 @@ parse_row_alias(Parser *p)
 		edit_insert(p->statement)->row_alias_columns = take_name_list(p);
 }
 
-/* INSERT ... SET is one row with a column list. */
+/* Parses INSERT ... SET as one row with a column list. */
 static void
 parse_row_of_assignments(Parser *p)
 {

@@ -8,7 +8,10 @@
 #define OTHER_OBJECTS \
 	KW_USER, KW_ROLE, KW_SERVER, KW_TABLESPACE, KW_LOGFILE, KW_SEQUENCE, KW_INSTANCE, KW_RESOURCE
 
-/* By the verb just read and this many more words. */
+/*
+ * Returns what messages call the statement: its verb and up to this many more words, in upper case.
+ * The parser moves past those words.
+ */
 const char *
 describe_statement(Parser *p, int words)
 {
@@ -28,6 +31,9 @@ describe_statement(Parser *p, int words)
 	return copy;
 }
 
+/*
+ * Marks the statement as one that fkmysql does not run, and reads only enough of it to report it.
+ */
 void
 parse_out_of_scope(Parser *p, int words)
 {
@@ -52,7 +58,7 @@ parse_other_object(Parser *p, DdlPrefix prefix)
 	edit_out_of_scope(p->statement)->prefix = prefix;
 }
 
-/* This returns whether SQL SECURITY INVOKER is among them. */
+/* Reads ALGORITHM, DEFINER and the like. Returns whether SQL SECURITY INVOKER is among them. */
 static bool
 parse_view_attributes(Parser *p)
 {
@@ -92,7 +98,7 @@ parse_view(Parser *p, DdlPrefix prefix, bool invoker_rights)
 	expect_phrase(p, KW_AS);
 	view->body = (Span){p->token, p->statement->tokens.end};
 
-	/* The loader sets aside a view that the server cannot read, and goes on. */
+	/* The loader does not parse the body. It skips a view that the server cannot read. */
 	if (p->mode.reads_compounds)
 	{
 		skip_to_end(p);
@@ -154,7 +160,7 @@ parse_alter(Parser *p)
 {
 	accept_phrase(p, KW_ONLINE);
 
-	/* It would delete the rows that a new index or key refuses. Here they stay an error. */
+	/* IGNORE would delete the rows that a new index or key refuses. Here they stay an error. */
 	accept_phrase(p, KW_IGNORE);
 
 	bool invoker_rights = parse_view_attributes(p);
@@ -466,7 +472,10 @@ read_tokens(Lexer *lexer, Arena *arena, bool fragment, SyntaxError *error)
 	return (Span){tokens.items + 1, tokens.items + tokens.count - 2};
 }
 
-/* Returns false at the end of the text. */
+/*
+ * Moves past empty statements and DELIMITER lines. Returns false at the text's end or after an
+ * error.
+ */
 static bool
 skip_to_statement(Lexer *lexer, SyntaxError *error)
 {
@@ -557,6 +566,7 @@ parse_type_text(const char *text, Arena *arena, ColumnType *type)
 	return read_type(text, arena, type, false);
 }
 
+/* Parses text that must be a column type and nothing more. Returns whether it is. */
 bool
 parse_whole_type(const char *text, Arena *arena, ColumnType *type)
 {

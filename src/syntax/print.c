@@ -32,7 +32,10 @@ append_mysql_string(StringInfo out, const char *text)
 	appendStringInfoChar(out, '\'');
 }
 
-/* The text reads the same under any sql_mode but NO_BACKSLASH_ESCAPES and PIPES_AS_CONCAT. */
+/*
+ * Appends the tokens without their comments, and with names and strings quoted anew. The text reads
+ * the same under any sql_mode but NO_BACKSLASH_ESCAPES and PIPES_AS_CONCAT.
+ */
 void
 append_span_text(StringInfo out, Span span, LexerMode mode)
 {
@@ -55,7 +58,7 @@ append_span_text(StringInfo out, Span span, LexerMode mode)
 	pfree(text.data);
 }
 
-/* Whether what lies between the tokens is blanks and comments, wherever it is copied to. */
+/* Returns whether what lies between the tokens is blanks and comments, wherever it is copied to. */
 bool
 is_plain_gap(const Token *before, const Token *token)
 {
@@ -77,7 +80,10 @@ is_plain_gap(const Token *before, const Token *token)
 	return is_plain;
 }
 
-/* With its layout and comments. It reads the same only under the same sql_mode. */
+/*
+ * Appends the tokens with their layout and comments. The text reads the same only under the same
+ * sql_mode.
+ */
 void
 append_written_text(StringInfo out, Span span)
 {
@@ -102,7 +108,7 @@ append_spaced(StringInfo out, Span span, LexerMode mode)
 	appendStringInfoChar(out, ' ');
 }
 
-/* Where || joins strings, it is written as CONCAT. */
+/* Appends the term as append_span_text() would, but writes a || that joins strings as CONCAT. */
 void
 append_term_text(StringInfo out, const Term *term, LexerMode mode)
 {
@@ -140,7 +146,7 @@ append_term_text(StringInfo out, const Term *term, LexerMode mode)
 	}
 }
 
-/* parse_type_text reads this back. */
+/* Appends the type as MySQL text, which parse_type_text() reads back. */
 void
 append_type_text(StringInfo out, const ColumnType *type)
 {

@@ -11,7 +11,7 @@
 
 #define SQLSTATE_LENGTH 5
 
-/* Of a parameter or a local variable. */
+/* The declaration of a parameter or a local variable. */
 typedef struct Declaration
 {
 	const char *name;
@@ -22,7 +22,7 @@ typedef struct Declaration
 
 typedef VECTOR(Declaration) DeclarationList;
 
-/* One of the fields is set. */
+/* A condition that a handler, a declaration or SIGNAL names. Only one of the fields is set. */
 typedef struct ConditionValue
 {
 	Keyword group; /* SQLEXCEPTION, SQLWARNING, or FOUND for NOT FOUND */
@@ -75,6 +75,7 @@ typedef enum ProgramStepKind
 
 typedef VECTOR(struct ProgramStep *) ProgramStepList;
 
+/* One branch of an IF or CASE statement. */
 typedef struct Choice
 {
 	Span condition; /* empty for ELSE */

@@ -1,7 +1,7 @@
 /* Walks spans of tokens. */
 #include "syntax/parser.h"
 
-/* The token after this one, or after its partner if it opens a parenthesis. */
+/* Returns the token after this one, or after the matching ")" if this one opens a parenthesis. */
 const Token *
 token_after_group(const Token *token)
 {
@@ -15,7 +15,7 @@ token_after_group(const Token *token)
 	return token;
 }
 
-/* The first of these words outside parentheses, or the span's end. */
+/* Returns the first token outside parentheses that is one of the choices, or the span's end. */
 const Token *
 span_find_any(Span span, const Keyword *choices)
 {
@@ -36,7 +36,7 @@ span_next_item(Span *list)
 	return item;
 }
 
-/* Looks inside parentheses too. */
+/* Returns whether any token of the span is one of the choices, inside parentheses too. */
 bool
 span_contains_any(Span span, const Keyword *choices)
 {

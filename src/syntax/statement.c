@@ -19,7 +19,10 @@ static const StatementProperty properties_of_kinds[] = {
 #undef STATEMENT
 };
 
-/* Only a bug leads here. Going on would read one family's fields as another's. */
+/*
+ * Raises the error for an accessor that was given a statement of another family. Only a bug leads
+ * here. Going on would read one family's fields as another's.
+ */
 void
 report_wrong_family(const Statement *statement, const char *expected)
 {
@@ -30,7 +33,10 @@ report_wrong_family(const Statement *statement, const char *expected)
 #endif
 }
 
-/* The families share their memory, so a statement that changes family starts with empty fields. */
+/*
+ * Sets the kind. The families share their memory, so a statement that changes family starts with
+ * empty fields.
+ */
 void
 set_statement_kind(Statement *statement, StatementKind kind)
 {
@@ -39,6 +45,7 @@ set_statement_kind(Statement *statement, StatementKind kind)
 	statement->kind = kind;
 }
 
+/* Returns whether the statement's kind has any of the properties. */
 bool
 statement_has(const Statement *statement, StatementProperty properties)
 {
@@ -136,7 +143,7 @@ statement_is_multi_table(const Statement *statement)
 	return statement_family(statement) == CHANGE_FAMILY && as_change(statement)->multi_table;
 }
 
-/* This returns the tables that are dropped, renamed or deleted from. RENAME has two names each. */
+/* Returns the tables that are dropped, renamed or deleted from. RENAME gives two names for each. */
 TableNameList
 statement_listed_tables(const Statement *statement)
 {
@@ -221,7 +228,7 @@ statement_select(const Statement *statement)
 	}
 }
 
-/* This returns the program that is created, dropped, called or shown. */
+/* Returns the program that is created, dropped, called or shown. */
 const Program *
 statement_program(const Statement *statement)
 {
@@ -238,7 +245,10 @@ statement_program(const Statement *statement)
 	}
 }
 
-/* Events and packages count too, though they are out of scope. CALL defines nothing. */
+/*
+ * Returns the name of the program that the statement defines or drops, or NULL. Events and packages
+ * count too, though they are out of scope. CALL defines nothing.
+ */
 const char *
 statement_defined_program_name(const Statement *statement)
 {
@@ -253,7 +263,10 @@ statement_defined_program_name(const Statement *statement)
 	}
 }
 
-/* Only the statements that may be refused or skipped have words for a message to call them by. */
+/*
+ * Returns the words that a message calls the statement by, or NULL. Only the statements that may be
+ * refused or skipped have such words.
+ */
 const char *
 statement_description(const Statement *statement)
 {

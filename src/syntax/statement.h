@@ -223,7 +223,7 @@ typedef struct PrepareStatement
 {
 	const char *name;
 	Term *text;
-	TermList arguments; /* They follow USING. */
+	TermList arguments; /* the values after USING */
 } PrepareStatement;
 
 typedef struct TransactionStatement
@@ -240,7 +240,7 @@ typedef struct LoadDataStatement
 	AssignmentList assignments;
 } LoadDataStatement;
 
-/* Only enough of such a statement is read to report it. */
+/* A statement that fkmysql does not run. Only enough of it is read to report it. */
 typedef struct OutOfScopeStatement
 {
 	DdlPrefix prefix;
@@ -260,13 +260,16 @@ typedef struct Statement
 	bool analyze;
 	bool json;
 
-	/* These come from anywhere in the statement. */
+	/* The parser collects these lists from anywhere in the statement. */
 	TableNameList read_tables;
-	NameList query_names; /* WITH gives them. */
+	NameList query_names; /* the names that WITH defines */
 	NameList assigned_variables;
-	TermList named_terms; /* They are the columns and calls. */
+	TermList named_terms; /* a program's columns and calls, and the bare words in a SET */
 
-	/* Only the accessors may name a member. It is no pointer, so a copy has its own fields. */
+	/*
+	 * Only the accessors may name a member of this union. The union is no pointer, so a copy of a
+	 * Statement has its own fields.
+	 */
 	union
 	{
 		TableStatement table_fields;

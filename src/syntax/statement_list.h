@@ -1,4 +1,6 @@
-/* Each kind of statement, with its family and properties. Define STATEMENT before including this.
+/*
+ * Each kind of statement, with its family and properties. Define STATEMENT before including this
+ * file.
  */
 /* clang-format off */
 STATEMENT(CREATE_TABLE, TABLE_FAMILY, DEFINES_RELATION)

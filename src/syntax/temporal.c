@@ -78,6 +78,7 @@ finish_moment(const char *text, Moment *moment)
 	moment->rest = text + strspn(text, " ");
 }
 
+/* Reads a date with an optional time. Any text after it is left in moment->rest. */
 ValueError
 scan_datetime(const char *text, Moment *moment)
 {
@@ -101,8 +102,10 @@ scan_datetime(const char *text, Moment *moment)
 			   : VALUE_OK;
 }
 
-/* Reads [-][days ]hours:minutes[:seconds], [-]HHMMSS with the leading fields optional, or a
- * DATETIME. */
+/*
+ * Reads [-][days ]hours:minutes[:seconds], [-]HHMMSS with the leading fields optional, or a
+ * DATETIME.
+ */
 ValueError
 scan_time(const char *text, Moment *moment)
 {
@@ -187,7 +190,7 @@ append_date(const ColumnType *type, const char *text, StringInfo out)
 	return *moment.rest == '\0' ? VALUE_OK : VALUE_INVALID;
 }
 
-/* Negative unless both are digits. */
+/* Returns the number in the next two characters, or a negative number unless both are digits. */
 static inline int
 two_digits(const char *text)
 {
@@ -204,7 +207,7 @@ is_field(const char *text, char separator, int lowest, int highest)
 		   two_digits(text + 1) <= highest;
 }
 
-/* Whether append_date() would write the same text. It need not end in a NUL. */
+/* Returns whether append_date() would write the same text. The text need not end in a NUL. */
 bool
 is_iso_date(const ColumnType *type, const char *text, int length)
 {

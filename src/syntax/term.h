@@ -34,7 +34,7 @@ typedef struct SortKey
 {
 	Term *expression;
 	bool descending;
-	bool nulls_last; /* by default they come first, or last when descending */
+	bool nulls_last; /* by default NULLs come first, or last when descending */
 } SortKey;
 
 typedef VECTOR(SortKey) SortKeyList;
@@ -85,7 +85,7 @@ typedef enum TermKind
 	TERM_POSTGRES_OPERATOR /* [, ~ or AT TIME ZONE */
 } TermKind;
 
-/* The kind says which fields count. */
+/* An expression as it was parsed. The kind says which fields count. */
 struct Term
 {
 	TermKind kind;
@@ -102,7 +102,7 @@ struct Term
 	struct ColumnType *type; /* of a cast; NULL for CONVERT ... USING */
 	bool is_array;           /* the cast is for a multi-valued index */
 
-	/* Of an aggregate or a window function */
+	/* These fields are for an aggregate or a window function. */
 	bool distinct;
 	SortKeyList order;
 	Term *separator;
@@ -149,6 +149,7 @@ typedef struct SelectItem
 
 typedef VECTOR(SelectItem) SelectItemList;
 
+/* One operand of a UNION, INTERSECT or EXCEPT. */
 typedef struct Branch
 {
 	Keyword operation; /* UNION, INTERSECT or EXCEPT; none for the first */
@@ -156,7 +157,7 @@ typedef struct Branch
 	Select *select;
 } Branch;
 
-/* It has either branches or items. */
+/* A query. It has either branches, if it combines other queries, or items. */
 struct Select
 {
 	With with;

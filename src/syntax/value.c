@@ -10,6 +10,9 @@
 
 #define DIGITS "0123456789"
 
+/*
+ * Returns whether the token is a character set's introducer that the parser knows, such as _latin1.
+ */
 bool
 token_is_introducer(const Token *token)
 {
@@ -194,8 +197,8 @@ trimmed_length(const char *text, int length)
 }
 
 /*
- * This returns the index of an ENUM's or SET's member, or -1. It prefers the member of the same
- * case, since a type with a binary collation may have both.
+ * Returns the index of an ENUM's or SET's member, or -1. The member of the same case is preferred,
+ * since a type with a binary collation may have both.
  */
 int
 find_member(const ColumnType *type, const char *text, int length, MemberMatch match)
@@ -303,7 +306,10 @@ append_radix_as_number(const Literal *literal, StringInfo out)
 	return VALUE_OK;
 }
 
-/* The literal is not NULL, and text in it is already in the database's encoding. */
+/*
+ * Appends PostgreSQL's input text for what MySQL would store of the literal in a column of this
+ * type. The literal must not be NULL, and text in it must already be in the database's encoding.
+ */
 ValueError
 append_stored_value(const ColumnType *type, const Literal *literal, StringInfo out)
 {

@@ -41,9 +41,10 @@ extern ValueError append_stored_value(const ColumnType *type, const Literal *lit
 extern int find_member(const ColumnType *type, const char *text, int length, MemberMatch match);
 extern void append_bytea_text(StringInfo out, const char *bytes, int length);
 
-/* In temporal.c. */
+/* temporal.c defines the functions below. */
 #define MAX_TIME_HOURS 838
 
+/* The fields of a date or a time, as they were read from text. */
 typedef struct Moment
 {
 	int year;
@@ -56,7 +57,7 @@ typedef struct Moment
 	int fraction_digits; /* as written */
 	bool negative;
 	bool has_time;    /* after a date */
-	const char *rest; /* what follows it, after any spaces */
+	const char *rest; /* the text after the date or time, and after any spaces */
 	const char *fraction;
 } Moment;
 
