@@ -1,4 +1,4 @@
-/* The three ways in, and the hooks. */
+/* Declares what the files of entry/ share: the hooks, and the three ways in for MySQL text. */
 #ifndef FKMYSQL_ENTRY_ENTRY_H
 #define FKMYSQL_ENTRY_ENTRY_H
 
@@ -17,7 +17,7 @@ extern void install_query_hooks(void);
 extern void install_take_over(void);
 extern void install_pitfalls(void);
 
-/* take_over.c. After this, the client's current query must not be run a second time. */
+/* take_over.c */
 extern void note_query_started(void);
 extern void note_function_call(Oid function);
 extern void take_over_if_mysql(const ParseState *state, Query *query);

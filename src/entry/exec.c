@@ -1,4 +1,4 @@
-/* fkmysql.exec, fkmysql.query and fkmysql.translate, where the whole text is MySQL. */
+/* Implements fkmysql.exec, fkmysql.query and fkmysql.translate, whose whole text is MySQL. */
 #include "entry/entry.h"
 
 #include "funcapi.h"
@@ -24,10 +24,10 @@ typedef struct Script
 	const char *text;
 	const char *statement;
 	uint64 rows;
-	DestReceiver *receiver; /* of the rows that a statement returns */
+	DestReceiver *receiver; /* gets the rows that a statement returns */
 } Script;
 
-/* Passes each row on as a JSON object. */
+/* A receiver that adds each row to fkmysql.query's result as a JSON object. */
 typedef struct JsonReceiver
 {
 	DestReceiver base;
@@ -45,8 +45,11 @@ report_place(void *argument)
 		errcontext("MySQL statement at line %d", line_of(script->text, script->statement));
 }
 
-/* A function runs inside its caller's transaction. Committing can wait for the caller; undoing
- * cannot. */
+/*
+ * Returns whether the statement controls the transaction, and so is not run. A function runs inside
+ * its caller's transaction. A commit can wait for the caller, but a rollback cannot, so that raises
+ * an error.
+ */
 static bool
 leaves_transaction_to_caller(const Statement *statement)
 {
@@ -140,7 +143,10 @@ run_misread_statement(const char *text, ProcessUtilityContext context)
 	run_into(text, None_Receiver);
 }
 
-/* An editor may have put a byte-order mark before a script that a driver passes on whole. */
+/*
+ * Returns the function's first argument without its byte-order mark. An editor may have put one
+ * before a script that a driver passes on whole.
+ */
 static const char *
 script_argument(FunctionCallInfo fcinfo)
 {
@@ -160,7 +166,7 @@ fkmysql_exec(PG_FUNCTION_ARGS)
 	PG_RETURN_INT64((int64) rows);
 }
 
-/* Only the last statement that has rows counts. */
+/* Starts a result set and discards the one before, because fkmysql.query returns only the last. */
 static void
 start_rows(DestReceiver *self, int operation, TupleDesc shape)
 {

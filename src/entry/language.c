@@ -36,13 +36,18 @@
 bool
 typed_mysql_is_accepted(void)
 {
-	/* The loader's own statements run with more rights than the dump that can change the setting.
+	/*
+	 * The loader's own statements are never read as MySQL. They run with more rights than the dump,
+	 * which can change the setting.
 	 */
 	return setting_accept_mysql_syntax != ACCEPT_OFF && !current_dialect()->native_keys &&
 		   !serves_loader();
 }
 
-/* PostgreSQL's own programs start by emptying the search path, and never mean MySQL. */
+/*
+ * Returns whether the setting "always" declares typed text to be MySQL. PostgreSQL's own client
+ * programs are exempt: they start by emptying the search path, and never mean MySQL.
+ */
 bool
 typed_text_is_declared(void)
 {
@@ -58,8 +63,8 @@ typed_text_is_declared(void)
 }
 
 /*
- * Moves to the next statement, and returns false if there is none. After a statement in MySQL, what
- * is a comment there is not one.
+ * Moves the lexer to the next statement, and returns false if there is none. After a statement in
+ * MySQL, text that MySQL reads as a comment does not count as a statement.
  */
 bool
 find_typed_statement(Lexer *lexer, bool after_mysql)
@@ -87,7 +92,10 @@ find_typed_statement(Lexer *lexer, bool after_mysql)
 	}
 }
 
-/* An earlier statement may have changed sql_mode. */
+/*
+ * Finds the markers and PostgreSQL's end of the statement that the lexer is at. The lexer's mode is
+ * read afresh, because an earlier statement may have changed sql_mode.
+ */
 TypedStatement *
 read_typed(const Lexer *lexer)
 {
@@ -100,7 +108,7 @@ read_typed(const Lexer *lexer)
 	return typed;
 }
 
-/* NULL if it does not parse. */
+/* Returns the statement parsed as MySQL, or NULL if it does not parse. It is parsed only once. */
 const Statement *
 as_mysql(TypedStatement *typed)
 {
@@ -114,6 +122,7 @@ as_mysql(TypedStatement *typed)
 	return typed->mysql;
 }
 
+/* Moves the lexer past the statement, to where the given language ends it. */
 void
 skip_typed(Lexer *lexer, TypedStatement *typed, Language language)
 {
@@ -145,7 +154,11 @@ sets_mysql_variable(const Statement *statement)
 	return false;
 }
 
-/* MySQL's parser here is lax about the rest of these. Transactions are the same in both. */
+/*
+ * Returns whether a statement that parses as MySQL can be taken for MySQL. Our parser is lax about
+ * what follows the first words of the kinds listed here, so parsing proves little. Transaction
+ * commands are the same in both languages, and stay with PostgreSQL.
+ */
 static bool
 is_mysql_command(const Statement *statement)
 {
@@ -173,8 +186,10 @@ is_mysql_command(const Statement *statement)
 	}
 }
 
-/* A comment that merely starts with an exclamation mark does not make PostgreSQL's statements
- * MySQL. */
+/*
+ * Returns whether a marker makes the statement MySQL even if PostgreSQL would accept it. A comment
+ * that merely starts with an exclamation mark does not make a PostgreSQL statement MySQL.
+ */
 static bool
 is_overruled(TypedStatement *typed)
 {
@@ -188,7 +203,10 @@ is_overruled(TypedStatement *typed)
 		   typed->start.in_versioned_comment;
 }
 
-/* Only under "always" does it read the catalogs. */
+/*
+ * Returns the statement's language as far as it is known before PostgreSQL is asked. The catalogs
+ * are read only under "always".
+ */
 Language
 language_before_postgres(TypedStatement *typed)
 {
@@ -233,7 +251,10 @@ has_mysql_clauses(const Statement *statement)
 	}
 }
 
-/* Scripts in MySQL's style are not let loose on tables that only PostgreSQL has ever seen. */
+/*
+ * Returns whether the statement names a table or a function that was made in MySQL. Scripts in
+ * MySQL's style are not let loose on tables that only PostgreSQL has ever seen.
+ */
 static bool
 names_mysql_table(const Statement *statement)
 {
@@ -254,7 +275,7 @@ names_mysql_table(const Statement *statement)
 	return false;
 }
 
-/* For MySQL with no marker either way. */
+/* Returns the language of a refused statement that parses as MySQL and that no marker settles. */
 static Language
 language_of_plain_text(const TypedStatement *typed, const Refusal *refusal, bool may_read_catalogs)
 {
@@ -299,20 +320,23 @@ language_of_plain_text(const TypedStatement *typed, const Refusal *refusal, bool
 				return LANGUAGE_MYSQL;
 	}
 
-	/* These hold long stretches that only PostgreSQL's parser can judge. */
+	/* The remaining statements hold long stretches that only PostgreSQL's parser can judge. */
 	return refusal->by_grammar || typed->markers.suggests_mysql || has_mysql_clauses(statement) ||
 				   !may_read_catalogs || names_mysql_table(statement)
 			   ? LANGUAGE_PERHAPS_MYSQL
 			   : LANGUAGE_POSTGRES;
 }
 
-/* Text that is wrong in both gets MySQL's error if that got at least as far as PostgreSQL. */
+/*
+ * Returns the language whose error is reported for text that is wrong in both. That can be MySQL
+ * only if its parser got at least as far as PostgreSQL's.
+ */
 static Language
 language_of_wrong_text(const TypedStatement *typed, const Refusal *refusal)
 {
 	const char *text = typed->start.text;
 
-	/* It has a DELIMITER command, and no statement. */
+	/* The text has a DELIMITER command, and no statement. */
 	if (typed->syntax_error.kind == SYNTAX_OK && typed->markers.only_mysql && refusal->by_grammar)
 		return LANGUAGE_MYSQL;
 	if (typed->syntax_error.kind == SYNTAX_OK || !refusal->by_grammar ||
@@ -325,8 +349,10 @@ language_of_wrong_text(const TypedStatement *typed, const Refusal *refusal)
 			   : LANGUAGE_POSTGRES;
 }
 
-/* An error with a context and no position comes from code that the statement has already begun to
- * run. */
+/*
+ * Returns whether the text's being MySQL could have caused the refusal. An error with a context and
+ * no position comes from code that the statement has already begun to run.
+ */
 bool
 may_be_about_language(const Refusal *refusal)
 {
@@ -348,7 +374,10 @@ hint_at_always(const TypedStatement *typed, ErrorData *error)
 					 typed->markers.two_readings);
 }
 
-/* Without the catalogs, it errs towards LANGUAGE_PERHAPS_MYSQL. It may add a hint to the error. */
+/*
+ * Returns the language of a statement that PostgreSQL has refused, and may add a hint to the error.
+ * If the catalogs may not be read, the answer errs towards LANGUAGE_PERHAPS_MYSQL.
+ */
 Language
 language_after_refusal(TypedStatement *typed, const Refusal *refusal, bool may_read_catalogs)
 {
@@ -375,7 +404,10 @@ language_after_refusal(TypedStatement *typed, const Refusal *refusal, bool may_r
 	return LANGUAGE_POSTGRES;
 }
 
-/* For a command that PostgreSQL has parsed, and would refuse only as it ran it. */
+/*
+ * Returns whether to run as MySQL a command that PostgreSQL has parsed, and would refuse only while
+ * running it.
+ */
 bool
 is_mysql_after_late_refusal(const char *text)
 {
@@ -391,9 +423,10 @@ is_mysql_after_late_refusal(const char *text)
 }
 
 /*
- * A program that quotes for PostgreSQL leaves a backslash at the end of a string as it is. MySQL
- * would run on past the quote, and take the next parameter's content for SQL. Text that means \' as
- * MySQL does falls apart when it is read the other way.
+ * Raises an error if the languages end a string in different places, and both readings are valid. A
+ * client that quotes for PostgreSQL leaves a backslash at the end of a string as it is. MySQL would
+ * run on past the quote, and take the next parameter's content for SQL. Text that means \' as MySQL
+ * does falls apart when it is read the other way.
  */
 static void
 require_same_string_ends(const char *text)
@@ -425,7 +458,10 @@ require_same_string_ends(const char *text)
 				"are valid.");
 }
 
-/* "status" is a string in MySQL and a column in PostgreSQL. Guessing wrong would hit other rows. */
+/*
+ * Raises an error if a double-quoted string in an UPDATE or DELETE spells a column's name. "status"
+ * is a string in MySQL and a column in PostgreSQL, and a wrong guess would change other rows.
+ */
 static void
 require_no_quoted_column(const Statement *statement)
 {
@@ -445,8 +481,8 @@ require_no_quoted_column(const Statement *statement)
 }
 
 /*
- * A marker of MySQL does not settle these. Nor does "always" change how a driver quotes its
- * strings.
+ * Raises an error if the statement's quoting is ambiguous in a way that could do harm. A marker of
+ * MySQL does not settle that. Nor does "always" change how a driver quotes its strings.
  */
 void
 require_one_reading(const TypedStatement *typed)

@@ -1,4 +1,4 @@
-/* Which language a typed statement is in. */
+/* Declares the functions that decide which language a typed statement is in. */
 #ifndef FKMYSQL_ENTRY_LANGUAGE_H
 #define FKMYSQL_ENTRY_LANGUAGE_H
 
@@ -8,8 +8,8 @@
 typedef enum Language
 {
 	LANGUAGE_POSTGRES,
-	LANGUAGE_PERHAPS_MYSQL, /* if it does not translate and analyze, PostgreSQL's error stands */
-	LANGUAGE_DECLARED,      /* MySQL, unless its translation shows that it cannot be */
+	LANGUAGE_PERHAPS_MYSQL, /* PostgreSQL's error stands unless it analyzes as MySQL */
+	LANGUAGE_DECLARED,      /* MySQL under "always", unless its translation does not parse */
 	LANGUAGE_MYSQL
 } Language;
 
@@ -20,13 +20,13 @@ typedef struct TypedStatement
 	int postgres_end;
 	Markers markers;
 
-	/* as_mysql() fills these. */
+	/* as_mysql() fills these fields at its first call. */
 	const Statement *mysql;
 	SyntaxError syntax_error;
 	Lexer mysql_end;
 } TypedStatement;
 
-/* The error's position counts from the start of the query. */
+/* PostgreSQL's rejection of typed text. The error's position counts from the query's start. */
 typedef struct Refusal
 {
 	ErrorData *error;

@@ -32,7 +32,7 @@ type_exists(const TypeName *type)
 		   OidIsValid(TypenameGetTypid(strVal(linitial(type->names))));
 }
 
-/* BOOLEAN DEFAULT 0, DEFAULT "text", and a zero date. */
+/* Returns whether only MySQL takes this default: BOOLEAN DEFAULT 0, DEFAULT "text", a zero date. */
 static bool
 is_mysql_default(const Node *value, const char *type)
 {
@@ -81,7 +81,10 @@ is_mysql_table(Oid table)
 	return OidIsValid(table) && (table_facts(table).declared || keys_of_table(table) != NIL);
 }
 
-/* MySQL scopes an index's name by table, and PostgreSQL by schema. */
+/*
+ * Returns whether the name is taken in a way that only PostgreSQL minds, and a key or a MySQL table
+ * is involved. MySQL scopes an index's name by table, and PostgreSQL by schema.
+ */
 static bool
 index_name_collides(const char *name, Oid schema, Oid table, bool has_key)
 {
@@ -92,7 +95,10 @@ index_name_collides(const char *name, Oid schema, Oid table, bool has_key)
 		   (has_key || is_mysql_table(table) || is_mysql_table(other));
 }
 
-/* PostgreSQL has folded the parent's name, and MySQL text has kept its case. */
+/*
+ * Returns whether a foreign key's parent is missing only because PostgreSQL has folded its name,
+ * whose case was kept when MySQL text made the table.
+ */
 static bool
 parent_is_hidden_by_case(const Constraint *constraint)
 {
@@ -169,7 +175,10 @@ is_mysql_alter(const AlterTableStmt *statement)
 	return false;
 }
 
-/* A prefix, as in name(10), reads as a function call. */
+/*
+ * Returns whether a CREATE INDEX has a prefix or a name that only MySQL accepts. To PostgreSQL a
+ * prefix, as in name(10), is a function call.
+ */
 static bool
 is_mysql_index(const IndexStmt *statement)
 {
@@ -233,7 +242,10 @@ command_will_be_refused(const Node *statement)
 	}
 }
 
-/* It asks no catalog, so it can come before the test that the extension is there. */
+/*
+ * Returns whether the statement is of a kind that command_will_be_refused() examines. This reads no
+ * catalog, so it can come before the test that the extension is installed.
+ */
 bool
 command_may_be_refused(const Node *statement)
 {
@@ -262,7 +274,10 @@ assigns_short_bits(Node *node, void *context)
 	return expression_tree_walker(node, assigns_short_bits, context);
 }
 
-/* PostgreSQL does not widen b'101' to its column. */
+/*
+ * Returns whether the query writes a bit literal of another width to a MySQL table. PostgreSQL does
+ * not widen b'101' to its column.
+ */
 bool
 write_will_be_refused(Query *query)
 {
@@ -271,7 +286,10 @@ write_will_be_refused(Query *query)
 		   is_mysql_table(rt_fetch(query->resultRelation, query->rtable)->relid);
 }
 
-/* PostgreSQL's CALL has nowhere to send them. With OUT parameters it gives a row of its own. */
+/*
+ * Returns whether the query calls a MySQL procedure, whose result sets PostgreSQL's CALL has
+ * nowhere to send. A CALL with OUT parameters does not count, because it gives a row of its own.
+ */
 bool
 calls_for_result_sets(const Query *query)
 {

@@ -1,11 +1,13 @@
-/* The lists of what only MySQL has, what the languages read differently, and what only PostgreSQL
- * has. */
+/*
+ * Finds the markers in a typed statement: what only MySQL has, what the languages read differently,
+ * and what only PostgreSQL has.
+ */
 #include "entry/markers.h"
 
 #include "syntax/value.h"
 #include "translate/translate.h"
 
-/* A token in its place in the statement. */
+/* A token, with its neighbours and the first word of its statement. */
 typedef struct TokenWindow
 {
 	Token verb;
@@ -13,7 +15,7 @@ typedef struct TokenWindow
 	Token token;
 	Token next;
 	Token after_next;
-	bool in_members; /* of an ENUM or SET type */
+	bool in_members; /* inside the member list of an ENUM or SET type */
 } TokenWindow;
 
 static bool
@@ -29,9 +31,9 @@ defines(const TokenWindow *at)
 }
 
 /*
- * Only MySQL has these, though PostgreSQL can parse them: to it, a backtick and @@ are operators,
- * and
- * @id is the absolute value of id. Versioned comments belong here too, and are found in note_gap().
+ * Returns whether the token is a marker that only MySQL has, though PostgreSQL can parse it: to
+ * PostgreSQL, a backtick and @@ are operators, and @id is the absolute value of id. Versioned
+ * comments are such markers too, and note_gap() finds them.
  */
 static bool
 overrules(const TokenWindow *at)
@@ -46,7 +48,10 @@ overrules(const TokenWindow *at)
 		   variable_exists(token);
 }
 
-/* Only MySQL has these, but in a statement that PostgreSQL accepts they are names. */
+/*
+ * Returns whether the token starts words that only MySQL has. In a statement that PostgreSQL
+ * accepts, the same words are names.
+ */
 static bool
 only_mysql_has(const TokenWindow *at)
 {
@@ -87,7 +92,10 @@ suggests_mysql(const TokenWindow *at)
 			is_information_view(pnstrdup(at->after_next.text, at->after_next.length)));
 }
 
-/* Both have these, with different meanings. So do # and nested comments, found in note_gap(). */
+/*
+ * Returns a description of the token if the languages read it differently, or NULL. They also
+ * differ on # and on nested comments, which note_gap() finds.
+ */
 static const char *
 two_readings_of(const TokenWindow *at)
 {
@@ -114,13 +122,16 @@ two_readings_of(const TokenWindow *at)
 	if (at->next.kind == TOKEN_STRING)
 		return "adjacent strings";
 
-	/* In these places PostgreSQL could have no name. */
+	/* PostgreSQL allows no name in these places, so double quotes can only mean a string. */
 	if (defines(at) && (at->in_members || token_is_one_of(&at->before, KW_DEFAULT, KW_COMMENT)))
 		return NULL;
 	return token->text[0] == '"' ? "double quotes" : NULL;
 }
 
-/* In MySQL ~ comes only before its operand, and an INTERVAL's unit comes after its value. */
+/*
+ * Returns whether the token is ~ or INTERVAL, used as only PostgreSQL uses it. In MySQL ~ comes
+ * only before its operand, and an INTERVAL's unit comes after its value.
+ */
 static bool
 is_postgres_form(const TokenWindow *at)
 {
@@ -136,7 +147,10 @@ is_postgres_form(const TokenWindow *at)
 								   KW_BETWEEN, KW_DIV, KW_MOD));
 }
 
-/* Some of these MySQL's parser here lets through, for text that mixes the languages. */
+/*
+ * Returns whether the token is a marker of PostgreSQL. Our MySQL parser lets some of these through,
+ * for text that mixes the languages.
+ */
 static bool
 only_postgres_has(const TokenWindow *at)
 {
@@ -162,7 +176,10 @@ typedef struct Reading
 	Markers markers;
 } Reading;
 
-/* Places must be asked for in order. */
+/*
+ * Returns whether PostgreSQL starts a token at the place, within its own statement. Callers must
+ * ask about places in the order of the text.
+ */
 static bool
 postgres_sees(Reading *reading, const char *place)
 {
@@ -181,8 +198,8 @@ note_overruling_marker(Reading *reading, const char *place)
 }
 
 /*
- * Looks at the comments before the token. Returns false if PostgreSQL's statement ends inside a #
- * comment, since what follows is then no evidence for it.
+ * Notes the markers in the comments before the token. Returns false if PostgreSQL's statement ends
+ * inside a # comment, since the text that follows says nothing about that statement.
  */
 static bool
 note_gap(Reading *reading, const TokenWindow *window, const char *at)
@@ -194,7 +211,7 @@ note_gap(Reading *reading, const TokenWindow *window, const char *at)
 		const char *close =
 			strncmp(at, "/*", 2) == 0 ? memmem(at + 2, Max(end - at - 2, 0), "*/", 2) : NULL;
 
-		/* fkmysql.translate puts an index's name in one, which both languages read alike. */
+		/* fkmysql.translate puts an index's name in such a comment, and that is no marker. */
 		if (is_versioned_comment(at) && !token_is(&window->before, KW_KEY))
 			note_overruling_marker(reading, at);
 		if (close != NULL && memmem(at + 2, close - at - 2, "/*", 2) != NULL)
@@ -232,7 +249,10 @@ note_token(Reading *reading, const TokenWindow *at)
 			lappend(markers->catalog_names, pnstrdup(token->text, token->length));
 }
 
-/* For the statement that the lexer is at, which PostgreSQL would end at the given offset. */
+/*
+ * Returns the markers of the statement that the lexer is at, which PostgreSQL would end at the
+ * offset postgres_end.
+ */
 Markers
 read_markers(const Lexer *start, int postgres_end)
 {
@@ -248,7 +268,7 @@ read_markers(const Lexer *start, int postgres_end)
 	at.next = lexer_next(&lexer);
 	at.after_next = lexer_next(&lexer);
 
-	/* MySQL would take a dollar-quoted body for tokens. */
+	/* Stop at a dollar quote, because MySQL's lexer would take the quoted body for tokens. */
 	while (!reading.markers.has_dollar_quote && note_gap(&reading, &at, gap) &&
 		   at.token.kind != TOKEN_END && at.token.kind != TOKEN_DELIMITER)
 	{
@@ -264,7 +284,10 @@ read_markers(const Lexer *start, int postgres_end)
 	return reading.markers;
 }
 
-/* Every typed query is asked this, so it is quick. */
+/*
+ * Returns false if the range cannot hold a marker that overrules PostgreSQL. Every typed query is
+ * tested, so this only scans the bytes.
+ */
 bool
 may_have_overruling_marker(const char *text, int from, int to)
 {

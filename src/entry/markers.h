@@ -1,4 +1,4 @@
-/* What a typed statement's tokens say of its language. Reading them needs no catalog. */
+/* Declares the markers, which show a typed statement's language. Finding them reads no catalog. */
 #ifndef FKMYSQL_ENTRY_MARKERS_H
 #define FKMYSQL_ENTRY_MARKERS_H
 
@@ -8,13 +8,13 @@
 
 typedef struct Markers
 {
-	bool overrules;      /* only MySQL has it, and it stands outside PostgreSQL's strings too */
-	bool only_mysql;     /* given that PostgreSQL refuses the statement */
-	bool suggests_mysql; /* a typo in PostgreSQL could also give it */
+	bool overrules;           /* a marker of MySQL that PostgreSQL too sees outside any string */
+	bool only_mysql;          /* the statement is MySQL, if PostgreSQL refuses it */
+	bool suggests_mysql;      /* a marker that a typo in PostgreSQL could also give */
 	const char *two_readings; /* what the languages read differently, or NULL */
 	bool only_postgres;
 	bool has_dollar_quote;
-	List *catalog_names; /* that start with pg_ */
+	List *catalog_names; /* the words that start with pg_ */
 } Markers;
 
 extern Markers read_markers(const Lexer *start, int postgres_end);

@@ -16,7 +16,7 @@
 static char delimiter[MAX_DELIMITER_LENGTH + 1] = ";";
 static char *unfinished;
 
-/* psql cuts "DELIMITER ;;" in two. */
+/* Set after "DELIMITER ;", because psql sends "DELIMITER ;;" as that and then ";". */
 static bool may_be_half_of_command;
 
 bool
@@ -41,7 +41,10 @@ starts_line(const char *text, const Token *token)
 	return at == text || at[-1] == '\n';
 }
 
-/* Returns where the program starts that the text ends in the middle of, or NULL. */
+/*
+ * Follows the text's DELIMITER commands, and remembers the last delimiter. If the text ends in the
+ * middle of a program, returns where that program starts, and otherwise NULL.
+ */
 static const char *
 follow_delimiters(const char *text)
 {
@@ -81,7 +84,10 @@ client_is_psql(void)
 		   strncmp(application_name, "pg_regress/", strlen("pg_regress/")) == 0;
 }
 
-/* Gives the query what has been held, and holds what cannot run yet. */
+/*
+ * Puts the text that was held from earlier queries before this query's, and holds back a program
+ * that is still unfinished.
+ */
 void
 continue_paste(TakenQuery *query)
 {
@@ -109,7 +115,7 @@ continue_paste(TakenQuery *query)
 	if (rest != NULL && !was_waiting)
 		ereport(NOTICE, errmsg("waiting for the END of a MySQL program"));
 
-	/* What PostgreSQL has logged is only the last piece. */
+	/* PostgreSQL has logged only the last piece, so the whole text must be logged again. */
 	if (was_waiting)
 		forget_query_was_logged();
 	if (text != query->text)

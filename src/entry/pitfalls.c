@@ -1,4 +1,4 @@
-/* Warns of valid PostgreSQL that, on a table made in MySQL, probably does not mean what it says. */
+/* Warns of valid PostgreSQL that, on a table made in MySQL, probably does not do what was meant. */
 #include "entry/entry.h"
 
 #include "catalog/pg_namespace.h"
@@ -13,7 +13,7 @@
 #define REMEMBERED_TABLES 64
 #define PITFALL_HINT "For MySQL's meaning, set fkmysql.accept_mysql_syntax to \"always\"."
 
-/* Tables that are known to have their columns in one order, since every INSERT asks. */
+/* Caches the tables whose columns are in the same order in both languages, as every INSERT asks. */
 static Oid tables_in_order[REMEMBERED_TABLES];
 
 static void
@@ -49,7 +49,10 @@ is_reordered(Oid table)
 	return false;
 }
 
-/* The analyzed query no longer shows whether the columns were named. */
+/*
+ * Returns whether the text of an INSERT has no column list. The analyzed query no longer shows
+ * that.
+ */
 static bool
 names_no_columns(const char *text)
 {
@@ -70,12 +73,13 @@ names_no_columns(const char *text)
 	return token_is_one_of(&token, KW_VALUES, KW_SELECT, KW_WITH, KW_TABLE);
 }
 
+/* What find_pitfalls() has seen in a query. */
 typedef struct Findings
 {
 	bool says_user;
 	bool spells_bits;
 	bool calls_database;
-	bool reads_views; /* of PostgreSQL's information_schema */
+	bool reads_views; /* reads PostgreSQL's information_schema */
 	Oid with_user_column;
 } Findings;
 
@@ -110,7 +114,7 @@ find_pitfalls(Node *node, Findings *found)
 	return expression_tree_walker(node, find_pitfalls, found);
 }
 
-/* The text starts at the statement. */
+/* Warns of each pitfall in a query that runs as PostgreSQL. The text starts at its statement. */
 void
 warn_of_pitfalls(Query *query, const char *text)
 {

@@ -55,7 +55,7 @@ skip_dollar_quoted(const char *text, int at)
 	return at + (int) strlen(text + at);
 }
 
-/* Past a string, a name, a comment, or else one byte. */
+/* Returns the offset after the string, name or comment that starts here, or else after one byte. */
 int
 skip_postgres_token(const char *text, int at)
 {
@@ -82,7 +82,7 @@ is_versioned_comment(const char *text)
 	return strncmp(text, "/*!", 3) == 0 || strncmp(text, "/*M!", 4) == 0;
 }
 
-/* A versioned comment is not blank. */
+/* Returns the offset after any white space and comments. It stops at a versioned comment. */
 int
 skip_postgres_blanks(const char *text, int at)
 {
@@ -92,7 +92,10 @@ skip_postgres_blanks(const char *text, int at)
 	return at;
 }
 
-/* Past the semicolon, if there is one. A rule's actions and a function's body hold their own. */
+/*
+ * Returns the offset at which PostgreSQL ends the statement, after its semicolon if it has one. The
+ * semicolons inside a rule's actions or a function's body do not end it.
+ */
 int
 postgres_statement_end(const char *text, int at)
 {

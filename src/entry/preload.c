@@ -21,7 +21,7 @@
 
 #define SETTING "session_preload_libraries"
 
-/* What ALTER DATABASE or ALTER ROLE has stored, or NULL. */
+/* Returns the library list that ALTER DATABASE or ALTER ROLE has stored, or NULL. */
 static char *
 stored_list(Oid database, Oid role)
 {
@@ -54,7 +54,9 @@ stored_list(Oid database, Oid role)
 	return list;
 }
 
-/* The connection keeps no trace of a value that has been overridden, so the files are read again.
+/*
+ * Returns the library list from the configuration files, or NULL. The connection keeps no trace of
+ * a value that has been overridden, so the files are read again.
  */
 static char *
 configured_list(void)
@@ -72,7 +74,10 @@ configured_list(void)
 	return list;
 }
 
-/* The files may name a library that is not installed yet, if the server has not reloaded them. */
+/*
+ * Loads the library, and only warns if it is missing. The configuration files may name one that is
+ * not installed yet, if the server has not reloaded them.
+ */
 static void
 load_if_present(const char *library)
 {
@@ -97,7 +102,10 @@ load_if_present(const char *library)
 	PG_END_TRY();
 }
 
-/* Call it after a connection has applied its stored settings. Only the first call counts. */
+/*
+ * Loads the libraries of the server's list, if the database's setting has hidden it. Call this
+ * after the connection has applied its stored settings. Only the first call does anything.
+ */
 void
 load_hidden_libraries(void)
 {
@@ -128,7 +136,7 @@ load_hidden_libraries(void)
 	{
 		const char *file = last_dir_separator(library);
 
-		/* Loading this library from its own start-up would run that twice. */
+		/* Skip fkmysql itself: loading it from its own start-up would run that twice. */
 		file = file != NULL ? file + 1 : library;
 		if (library[0] == '\0' || strcmp(file, EXTENSION_NAME) == 0 ||
 			strcmp(file, EXTENSION_NAME DLSUFFIX) == 0)

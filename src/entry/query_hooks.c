@@ -1,4 +1,7 @@
-/* The planner's and executor's hooks. For a table without keys they only pass the call on. */
+/*
+ * Holds the analyzer's, planner's and executor's hooks. For a table without keys they only pass the
+ * call on.
+ */
 #include "entry/entry.h"
 
 #include "optimizer/paths.h"
@@ -26,7 +29,10 @@ typedef struct RunArguments
 	bool run_once;
 } RunArguments;
 
-/* Under shared_preload_libraries, this is the first chance after a connection's settings apply. */
+/*
+ * The hook after analysis. Under shared_preload_libraries, this is the first chance to act on a
+ * connection's stored settings.
+ */
 static void
 analyze(ParseState *state, Query *query, JumbleState *jumble)
 {

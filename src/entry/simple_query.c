@@ -1,5 +1,7 @@
-/* Runs a query that has been taken over as the server runs any simple query, with its logging and
- * timing. */
+/*
+ * Runs a query that has been taken over in the way that the server runs any simple query, with the
+ * same logging and timing.
+ */
 #include "entry/entry.h"
 
 #include "access/xact.h"
@@ -22,14 +24,14 @@ typedef struct SimpleQueryRun
 	bool is_several;
 	bool has_more;
 
-	/* Of the current statement */
+	/* These fields describe the current statement. */
 	TypedStatement *typed;
 	Language language;
 	Refusal refusal;
 	RawStmt *raw;
 	Query *analyzed;
 	Translation *translation;
-	bool is_certain; /* from here on, an error is the statement's own */
+	bool is_certain; /* if false, an error gives way to PostgreSQL's refusal */
 } SimpleQueryRun;
 
 static void
@@ -48,8 +50,10 @@ is_last(TypedStatement *typed, Language language)
 	return !find_typed_statement(&lexer, language != LANGUAGE_POSTGRES);
 }
 
-/* As in PostgreSQL, a syntax error anywhere stops a query before its first statement, even a
- * COMMIT. */
+/*
+ * Raises the first syntax error in any of the query's statements. As in PostgreSQL, such an error
+ * stops a query before its first statement, even a COMMIT.
+ */
 static void
 require_valid_syntax(Lexer lexer)
 {
@@ -63,7 +67,7 @@ require_valid_syntax(Lexer lexer)
 		language = language_before_postgres(typed);
 		if (language == LANGUAGE_POSTGRES && !postgres_parses(typed, &refusal))
 		{
-			/* A variable that is not set yet may be by then. */
+			/* A variable that is not set yet may be set by the time the statement runs. */
 			language = typed->markers.suggests_mysql && as_mysql(typed) != NULL
 						   ? LANGUAGE_PERHAPS_MYSQL
 						   : language_after_refusal(typed, &refusal, false);
@@ -76,7 +80,11 @@ require_valid_syntax(Lexer lexer)
 	}
 }
 
-/* PostgreSQL is not asked again about a query of one statement that it has refused. */
+/*
+ * Has PostgreSQL analyze the current statement, and returns the language to run it in, or raises
+ * PostgreSQL's refusal. PostgreSQL is not asked again about a query of one statement that it has
+ * refused.
+ */
 static Language
 ask_postgres(SimpleQueryRun *run)
 {
@@ -125,7 +133,7 @@ run_statement(SimpleQueryRun *run, QueryCompletion *completion)
 {
 	if (run->language == LANGUAGE_POSTGRES)
 	{
-		/* Analysis takes the INTO out of a raw SELECT. */
+		/* Prefer the analyzed query, because analysis takes the INTO out of a raw SELECT. */
 		log_query_at(
 			GetCommandLogLevel(run->analyzed != NULL ? (Node *) run->analyzed : run->raw->stmt));
 		run_as_postgres(run->typed, run->raw, run->analyzed, completion);
@@ -152,7 +160,10 @@ start_command(void)
 		enable_timeout_after(STATEMENT_TIMEOUT, StatementTimeout);
 }
 
-/* The library can be loaded in a database that lacks the extension. */
+/*
+ * Checks the query as a whole, and returns whether it has a statement to run. The library can be
+ * loaded in a database that lacks the extension, and there PostgreSQL's refusal stands.
+ */
 static bool
 begin_query(SimpleQueryRun *run)
 {
@@ -169,7 +180,10 @@ begin_query(SimpleQueryRun *run)
 	return true;
 }
 
-/* Several statements in one query are one transaction, unless they say otherwise. */
+/*
+ * Runs each statement of the query. Together they are one transaction, unless they begin or end
+ * transactions themselves.
+ */
 static void
 run_statements(SimpleQueryRun *run)
 {
@@ -224,11 +238,14 @@ log_duration_of(const TakenQuery *query)
 				errhidestmt(true));
 }
 
-/* If a statement turns out not to be MySQL after all, the client gets PostgreSQL's own refusal. */
+/*
+ * Runs a query that has been taken over. If a statement turns out not to be MySQL after all, the
+ * client gets PostgreSQL's own refusal.
+ */
 void
 run_taken_query(TakenQuery *query)
 {
-	/* Not on the stack, where longjmp could lose what is written to it. */
+	/* The state is not on the stack, where longjmp could lose what is written to it. */
 	SimpleQueryRun *run = MemoryContextAlloc(MessageContext, sizeof(SimpleQueryRun));
 
 	*run = (SimpleQueryRun){.query = query, .is_certain = true};

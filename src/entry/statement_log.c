@@ -1,8 +1,8 @@
 /*
  * Obeys log_statement for MySQL that a client has typed.
  *
- * PostgreSQL logs a query by what its own parser finds in it. That is nothing for a statement in a
- * versioned comment, and it knows nothing of MySQL's prepared statements.
+ * PostgreSQL logs a query by what its own parser finds in it. The parser finds nothing in a
+ * versioned comment, and knows nothing of MySQL's prepared statements.
  */
 #include "entry/entry.h"
 
@@ -12,6 +12,7 @@
 /* The start time of the latest query whose text is in the log. */
 static TimestampTz logged_query;
 
+/* Remembers that the current query is in the log, if the message is log_statement's line. */
 void
 note_logged_message(const ErrorData *message)
 {
@@ -42,7 +43,7 @@ log_query(LogStmtLevel level, const char *prepared)
 	logged_query = GetCurrentStatementStartTimestamp();
 }
 
-/* Logs the client's whole query, once, if a statement of this level asks for that. */
+/* Logs the client's whole query, once, if log_statement covers the given level. */
 void
 log_query_at(LogStmtLevel level)
 {
@@ -62,7 +63,10 @@ log_level_of(const Statement *statement)
 	return statement_has(statement, DEFINES) ? LOGSTMT_DDL : LOGSTMT_ALL;
 }
 
-/* As in PostgreSQL, a statement is logged before it is analyzed, so even if that fails. */
+/*
+ * Logs the client's query if log_statement covers this statement. As in PostgreSQL, that comes
+ * before analysis, so a statement whose analysis fails is logged too.
+ */
 void
 log_mysql_statement(const Statement *statement)
 {

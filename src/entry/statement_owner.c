@@ -12,7 +12,7 @@
 
 static ResourceOwner statement_owner;
 
-/* It goes with its transaction or subtransaction. */
+/* Forgets the statement's owner when it is released, as it is with its (sub)transaction. */
 static void
 on_release(ResourceReleasePhase phase, bool is_commit, bool is_top_level, void *argument)
 {
@@ -20,7 +20,10 @@ on_release(ResourceReleasePhase phase, bool is_commit, bool is_top_level, void *
 		statement_owner = NULL;
 }
 
-/* Its locks pass to its parent, since the transaction has not ended. */
+/*
+ * Releases what the statement's owner holds. Its locks pass to its parent, since the transaction
+ * has not ended.
+ */
 static void
 release_statement_owner(void)
 {
@@ -40,7 +43,10 @@ analysis_can_be_undone(void)
 	return statement_owner != NULL && CurrentResourceOwner == statement_owner;
 }
 
-/* Call it before each message from a client that is in a block. */
+/*
+ * Makes the statement's owner current, so that undo_analysis() can release what analysis takes.
+ * Call this before each message from a client that is in a transaction block.
+ */
 void
 prepare_to_undo_analysis(void)
 {
@@ -52,7 +58,7 @@ prepare_to_undo_analysis(void)
 		RegisterResourceReleaseCallback(on_release, NULL);
 	listening = true;
 
-	/* A savepoint has put the last one out of use. */
+	/* A savepoint has put the previous owner out of use. */
 	if (statement_owner != NULL)
 		release_statement_owner();
 	CurrentResourceOwner = statement_owner =

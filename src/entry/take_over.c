@@ -45,8 +45,9 @@ static const PQcommMethods *plain_methods;
 static PQcommMethods wrapped_methods;
 
 /*
- * Each message from the client sets a new start time, which makes it an identity for the query. So
- * no field needs a reset: it stops matching when the next message comes.
+ * What has happened to the client's current query. Each message from the client sets a new start
+ * time, so that time identifies the query, and a field is set by storing it. No field needs a
+ * reset: it stops matching when the next message comes.
  */
 static struct
 {
@@ -62,13 +63,17 @@ static struct
 	bool in_subtransaction;
 } pending;
 
+/* Records that the client's current query has begun to run, and must not be run a second time. */
 void
 note_query_started(void)
 {
 	latest_query.started = GetCurrentStatementStartTimestamp();
 }
 
-/* The main loop armed these for an idle connection, and will disarm them at the next message. */
+/*
+ * Disables a timeout, and returns whether it was active. The main loop has armed the timeouts of an
+ * idle connection, and would disarm them only at the next message.
+ */
 static bool
 pause_timeout(TimeoutId timeout)
 {
@@ -88,7 +93,10 @@ report_idle(void)
 	pgstat_report_activity(in_transaction ? STATE_IDLEINTRANSACTION : STATE_IDLE, NULL);
 }
 
-/* An error here goes to PostgresMain like any other, and it sends ReadyForQuery itself. */
+/*
+ * Runs the query that has been taken over. An error here goes to PostgresMain like any other, which
+ * then sends ReadyForQuery itself.
+ */
 static void
 run_pending(void)
 {
@@ -110,7 +118,10 @@ run_pending(void)
 		enable_timeout_after(IDLE_SESSION_TIMEOUT, IdleSessionTimeout);
 }
 
-/* Only the process title tells the two protocols apart. Without it we cannot tell. */
+/*
+ * Returns whether the query is known to have come by the simple protocol. Only the process title
+ * tells the two protocols apart, so the answer is false if the title is not updated.
+ */
 static bool
 is_simple_query(void)
 {
@@ -150,7 +161,10 @@ transaction_is_older(void)
 	return GetCurrentTransactionStartTimestamp() != GetCurrentStatementStartTimestamp();
 }
 
-/* Analysis calls a function when it checks a literal that holds a domain, as in an array. */
+/*
+ * Records that analysis has called a function other than a pure built-in one. Analysis does so when
+ * it checks a literal that holds a domain, as in an array.
+ */
 void
 note_function_call(Oid function)
 {
@@ -159,9 +173,10 @@ note_function_call(Oid function)
 }
 
 /*
- * A function that has failed leaves its role, its settings and its SPI connection behind. Only the
- * abort of a transaction that began before it restores those, so inside a block the error must
- * stand. Our own error comes after analysis, when every function has returned.
+ * Returns whether the error may have come from inside a function. A function that has failed leaves
+ * its role, its settings and its SPI connection behind. Only the abort of a transaction that began
+ * before the call restores those, so inside a block the error must stand. Our own error comes after
+ * analysis, when every function has returned.
  */
 static bool
 may_have_failed_in_function(void)
@@ -172,8 +187,9 @@ may_have_failed_in_function(void)
 }
 
 /*
- * The coming abort must cost nothing. Inside a block an empty subtransaction takes it. Raw parsing
- * holds nothing, and what analysis holds is released first.
+ * Returns whether the query can be run afresh after the coming abort, which must lose no work.
+ * Inside a block an empty subtransaction absorbs the abort. Raw parsing holds no resources, and
+ * those of analysis are released first.
  */
 static bool
 can_start_again(bool was_parsed)
@@ -187,7 +203,9 @@ can_start_again(bool was_parsed)
 	return !IsSubTransaction() && !TransactionIdIsValid(GetTopTransactionIdIfAny());
 }
 
-/* Whether any statement may be MySQL. An error that is being reported allows no catalog to be read.
+/*
+ * Returns whether any statement of a refused query may be MySQL. No catalog may be read while an
+ * error is being reported.
  */
 static bool
 may_hold_mysql(const char *text, const Refusal *refusal)
@@ -215,7 +233,7 @@ may_hold_mysql(const char *text, const Refusal *refusal)
 	return false;
 }
 
-/* Call it in the memory that is to hold the query. */
+/* Makes the client's query the pending one, which takes ownership of the current memory context. */
 static void
 take_over(Refusal refusal, bool was_parsed)
 {
@@ -231,7 +249,10 @@ new_memory(void)
 	return AllocSetContextCreate(TopMemoryContext, "fkmysql pickup", ALLOCSET_DEFAULT_SIZES);
 }
 
-/* Returns whether the error's query is taken over. The error may get a hint if it is not. */
+/*
+ * Takes over the query of the error that is being reported, if it may be MySQL and can start again.
+ * Returns whether it did. Otherwise the error may get a hint.
+ */
 static bool
 consider(ErrorData *reported)
 {
@@ -276,7 +297,10 @@ on_log(ErrorData *error)
 		next_log_hook(error);
 }
 
-/* The log hook is not called for an error that log_min_messages keeps out of the log. */
+/*
+ * Returns whether it has taken over the query of an error that is about to be sent to the client.
+ * The log hook is not called for an error that log_min_messages keeps out of the log.
+ */
 static bool
 takes_unlogged_error(const char *body)
 {
@@ -284,7 +308,10 @@ takes_unlogged_error(const char *body)
 		   query_is_untouched() && strcmp(body + strlen(body) + 1, "VERROR") == 0 && consider(NULL);
 }
 
-/* To PostgreSQL, a statement inside a versioned comment is no statement. */
+/*
+ * Returns whether it has taken over a query that PostgreSQL found empty. To PostgreSQL, a statement
+ * inside a versioned comment is no statement.
+ */
 static bool
 takes_empty_query(void)
 {
@@ -333,7 +360,10 @@ refuse_mysql_here(void)
 			errhint(ELSEWHERE_HINT));
 }
 
-/* A prepared statement that is all versioned comment is never analyzed, and would do nothing. */
+/*
+ * Raises an error if a Parse message holds MySQL in a versioned comment. A prepared statement that
+ * is all comment is never analyzed, and would do nothing.
+ */
 static void
 refuse_hidden_statement(void)
 {
@@ -365,8 +395,9 @@ put_message(char type, const char *body, size_t length)
 }
 
 /*
- * Call it after analysis. At a query's first statement it looks at them all, since none may have
- * run. MySQL that cannot be taken over is refused, rather than run with PostgreSQL's meaning.
+ * Raises the error that leads to a takeover, if a query that PostgreSQL has just analyzed is MySQL.
+ * At the query's first statement all of them are examined, since none may run before a takeover.
+ * MySQL that cannot be taken over keeps the error, rather than run with PostgreSQL's meaning.
  */
 void
 take_over_if_mysql(const ParseState *state, Query *query)

@@ -93,7 +93,10 @@ postgres_parses(const TypedStatement *typed, Refusal *refusal)
 	return succeeds(parse, &(Attempt){.text = postgres_text(typed)}, typed, refusal);
 }
 
-/* NULL if PostgreSQL refuses it. */
+/*
+ * Parses and analyzes the statement as PostgreSQL. If that fails, fills in the refusal and returns
+ * NULL.
+ */
 Query *
 analyze_as_postgres(const TypedStatement *typed, RawStmt **raw, Refusal *refusal)
 {
@@ -170,7 +173,7 @@ run_as_postgres(const TypedStatement *typed, RawStmt *raw, Query *query,
 Translation *
 translate_typed(const Statement *statement)
 {
-	/* Taking a snapshot would fix the isolation level before BEGIN's successor could set it. */
+	/* A snapshot would fix the isolation level before the statement after BEGIN could set it. */
 	if (statement_has(statement, READS_NO_CATALOG))
 		return translate_statement(statement, true);
 	PushActiveSnapshot(GetTransactionSnapshot());
@@ -191,7 +194,10 @@ translate_and_parse(void *argument)
 		pg_parse_query(step);
 }
 
-/* NULL if what MySQL's parser let through is no SQL, as when a string stands for a table. */
+/*
+ * Returns the translation, or NULL if PostgreSQL cannot parse one of its steps. Our MySQL parser
+ * lets some such text through, as when a string stands for a table.
+ */
 Translation *
 translate_if_it_parses(const Statement *statement)
 {
@@ -203,7 +209,10 @@ translate_if_it_parses(const Statement *statement)
 	return error == NULL ? state.translation : NULL;
 }
 
-/* A position in a step means nothing against the text that the client sent. */
+/*
+ * Makes an error's position refer to the step's text, since it means nothing in the text that the
+ * client sent.
+ */
 static void
 place_error_in_step(void *step)
 {
@@ -250,8 +259,9 @@ send_to_client(ResultSet *set)
 }
 
 /*
- * A driver that reads one result for a query reads the last, so no tag follows the last result set.
- * Outside a transaction block, what a procedure did before an error stands.
+ * Runs a CALL, and sends its result sets to the client. A driver that reads one result for a query
+ * reads the last, so no CALL tag follows the last result set. Outside a transaction block, what the
+ * procedure did before an error is committed.
  */
 static void
 call_procedure(const Translation *translation, QueryCompletion *completion)
@@ -277,7 +287,10 @@ call_procedure(const Translation *translation, QueryCompletion *completion)
 	ThrowErrorData(error);
 }
 
-/* The flag is set once the statement is known to make sense, before anything runs. */
+/*
+ * Runs a translation, and sends its result to the client. Sets *has_analyzed once the statement is
+ * known to make sense, before anything runs.
+ */
 void
 run_as_mysql(const Translation *translation, bool *has_analyzed, QueryCompletion *completion)
 {

@@ -1,4 +1,4 @@
-/* The first way in: statements that PostgreSQL has parsed. */
+/* The first way in: the hooks for utility statements that PostgreSQL has parsed. */
 #include "entry/entry.h"
 
 #include "access/xact.h"
@@ -38,10 +38,10 @@ typedef struct UtilityCall
 	QueryEnvironment *environment;
 	DestReceiver *receiver;
 	QueryCompletion *completion;
-	bool is_own; /* the extension wrote it */
+	bool is_own; /* the extension wrote the statement */
 } UtilityCall;
 
-/* The query may hold other statements too. NULL if this one's place in it is not known. */
+/* Returns this statement's part of the query's text, or NULL if its place there is not known. */
 static char *
 own_text(const PlannedStmt *plan, const char *text)
 {
@@ -51,7 +51,7 @@ own_text(const PlannedStmt *plan, const char *text)
 							  : pstrdup(text + plan->stmt_location);
 }
 
-/* The statement's own text if it is MySQL that PostgreSQL would fail on, or NULL. */
+/* Returns the statement's own text if it is MySQL that PostgreSQL would fail on, or else NULL. */
 static char *
 misread_text(const PlannedStmt *plan, const char *text, ProcessUtilityContext context)
 {
@@ -66,7 +66,10 @@ misread_text(const PlannedStmt *plan, const char *text, ProcessUtilityContext co
 	return is_mysql_after_late_refusal(own) ? own : NULL;
 }
 
-/* Returns NULL unless the statement stores a setting for every role of this database. */
+/*
+ * Returns the SET clause of a statement that stores a setting for every role of this database, or
+ * else NULL.
+ */
 static VariableSetStmt *
 database_default_in(const Node *statement)
 {
@@ -101,7 +104,10 @@ stores_checks_off(const Node *statement)
 	return value != NULL && parse_bool(value, &on) && !on;
 }
 
-/* See define_checks_settings for why the stored default has another name. */
+/*
+ * Returns the plan, changed so that it stores foreign_key_checks under the name of its stored
+ * default. define_checks_settings() says why that has another name.
+ */
 static PlannedStmt *
 with_storable_setting(PlannedStmt *plan)
 {
@@ -156,7 +162,10 @@ pass_on(const UtilityCall *call, PlannedStmt *plan, bool read_only_tree)
 	error_context_stack = copy_row.previous;
 }
 
-/* A pooler clears a connection with these before it hands it to another client. */
+/*
+ * Resets the MySQL state that matches a DISCARD, DEALLOCATE ALL or RESET ALL. A pooler clears a
+ * connection with these before it hands the connection to another client.
+ */
 static void
 clear_session(const Node *statement)
 {
@@ -275,9 +284,10 @@ object_access(ObjectAccessType access, Oid class, Oid object, int column, void *
 }
 
 /*
- * The event triggers' function. In a connection that did not preload the library, calling it is
- * what loads the library, too late for the hook to see this one statement. So it is guarded here.
- * Every guarded statement that fires event triggers is finished here.
+ * The event triggers' function. In a connection that did not preload the library, calling this
+ * function is what loads the library, too late for the hook to see the current statement. So that
+ * statement is guarded here. Every guarded statement that fires event triggers is also finished
+ * here.
  */
 Datum
 fkmysql_guard_unhooked_statement(PG_FUNCTION_ARGS)
@@ -298,7 +308,10 @@ fkmysql_guard_unhooked_statement(PG_FUNCTION_ARGS)
 	PG_RETURN_VOID();
 }
 
-/* The text of a statement that has failed is freed, and a client's may get its address. */
+/*
+ * Forgets running_statement.own_text at an abort. The text of a failed statement is freed, and a
+ * client's text may then get the same address.
+ */
 static void
 on_transaction(XactEvent event, void *argument)
 {
