@@ -1,4 +1,4 @@
-/* The body of a program's function, as a whole. */
+/* Assembles the whole body of a program's function: its entry, its statements and its ending. */
 #include "program/internal.h"
 
 #include "catalog/running_statement.h"
@@ -51,7 +51,7 @@ survey_steps(ProgramBuilder *builder, ProgramStepList steps)
 	}
 }
 
-/* Finds what changes how earlier statements are translated. */
+/* Scans the whole body first, for what changes how even earlier statements are translated. */
 static void
 survey(ProgramBuilder *builder)
 {
@@ -99,7 +99,10 @@ entry_code(ProgramBlock *block)
 	return out;
 }
 
-/* As when a client gives up after an error, a transaction that is still open is rolled back. */
+/*
+ * Wraps the body in the block that a statement leaves to fail softly. A transaction that is still
+ * open is then rolled back, as when a client gives up after an error.
+ */
 static List *
 with_soft_error(const ProgramBuilder *builder, List *body)
 {
@@ -170,7 +173,7 @@ lower_program(ProgramBuilder *builder)
 	for (size_t i = 0; i < lengthof(records); i++)
 		add_scope_table(builder->reserved, NULL, records[i]);
 
-	/* In PL/pgSQL, "function.name" is a parameter. */
+	/* In PL/pgSQL, "function.name" is a parameter, so no table may have the function's name. */
 	if (builder->program->parameters.count > 0 &&
 		!is_one_of(builder->function_name, "new old selected fault"))
 		add_scope_table(builder->reserved, "", builder->function_name);
@@ -196,7 +199,7 @@ lower_program(ProgramBuilder *builder)
 	return list_concat(entry, ending_code(block, lower_steps(block, builder->program->steps)));
 }
 
-/* The caller has put the program's own settings in force. */
+/* Returns the program's PL/pgSQL. The caller has put the program's own settings in force. */
 char *
 translate_body(ProgramBuilder *builder)
 {
@@ -225,8 +228,9 @@ translate_body(ProgramBuilder *builder)
 }
 
 /*
- * A script may fill one table through a trigger on another. So a load that does not carry triggers
- * over still runs the simple ones until it ends.
+ * Returns the PL/pgSQL for a trigger's MySQL body, for use during a load. A script may fill one
+ * table through a trigger on another. So a load that does not carry triggers over still runs the
+ * simple ones until it ends.
  */
 Datum
 fkmysql_trigger_body(PG_FUNCTION_ARGS)

@@ -1,4 +1,8 @@
-/* CALL, which gives its procedure somewhere to send result sets, and a way to fail softly. */
+/*
+ * Translates and runs CALL, which gives its procedure somewhere to send result sets. It also lets
+ * the procedure fail softly: hand its error to the CALL and return, so that its earlier work is
+ * kept.
+ */
 #include "program/internal.h"
 
 #include "executor/spi.h"
@@ -11,9 +15,9 @@ PG_FUNCTION_INFO_V1(fkmysql_call);
 typedef struct ProcedureCall
 {
 	Oid procedure;
-	int depth; /* of its function */
+	int depth; /* the function_depth() inside the procedure */
 	MemoryContext memory;
-	ResultSets *results; /* NULL if they have nowhere to go */
+	ResultSets *results; /* NULL if result sets have nowhere to go */
 	bool may_fail_softly;
 	ErrorData *error;
 } ProcedureCall;
@@ -73,7 +77,7 @@ translate_call(Translation *translation)
 	}
 }
 
-/* NULL unless the function that is running is that of the latest CALL. */
+/* Returns the innermost CALL if its procedure is the function that is running, or else NULL. */
 static ProcedureCall *
 own_call(void)
 {
@@ -89,6 +93,10 @@ results_of_caller(void)
 	return own_call() != NULL ? own_call()->results : NULL;
 }
 
+/*
+ * Hands a condition to the procedure's CALL, if that may fail softly. Otherwise it raises an error
+ * and drops a warning.
+ */
 Datum
 fkmysql_fail(PG_FUNCTION_ARGS)
 {
@@ -106,7 +114,7 @@ fkmysql_fail(PG_FUNCTION_ARGS)
 	PG_RETURN_VOID();
 }
 
-/* As SQL. */
+/* Returns the values of SPI's first result row, as SQL literals. */
 static List *
 values_returned(void)
 {
@@ -121,7 +129,7 @@ values_returned(void)
 	return values;
 }
 
-/* Returns the OUT parameters' values. */
+/* Runs the query for the arguments, then the procedure. Returns the OUT parameters' values. */
 static List *
 execute_call(ProcedureCall *call, const char *arguments)
 {
@@ -194,6 +202,10 @@ make_call(const Translation *translation, ResultSets *results, bool may_fail_sof
 	return call.error;
 }
 
+/*
+ * Runs a translated CALL. A call that may fail softly returns its error, and what it did before
+ * that stands. Otherwise, and for an error that comes before any write, the error is raised.
+ */
 ErrorData *
 run_call(const Translation *translation, ResultSets *results, bool may_fail_softly)
 {
@@ -204,14 +216,20 @@ run_call(const Translation *translation, ResultSets *results, bool may_fail_soft
 	return error != NULL && error->elevel == ERROR ? error : NULL;
 }
 
-/* From a program. Only an unbroken line of procedures passes result sets on. */
+/*
+ * Runs a CALL from inside a program, and returns its soft error or warning, or NULL. Only an
+ * unbroken line of procedures passes result sets on.
+ */
 ErrorData *
 run_inner_call(const Translation *translation, bool may_fail_softly, List **outputs)
 {
 	return make_call(translation, results_of_caller(), may_fail_softly, outputs);
 }
 
-/* The arguments stand where the placeholders of a CALL would. */
+/*
+ * Returns a CALL statement for fkmysql.call. It is parsed with placeholders, which the function's
+ * arguments then replace.
+ */
 static Statement *
 call_with_arguments(FunctionCallInfo fcinfo)
 {

@@ -17,7 +17,7 @@
 typedef struct Printer
 {
 	StringInfo out;
-	int points; /* so far */
+	int points; /* the number printed so far */
 } Printer;
 
 static void print_all(Printer *printer, List *codes, int depth);
@@ -72,7 +72,7 @@ compound_code(CodeKind kind, const char *label, const char *text, List *body, Li
 	return result;
 }
 
-/* Text is never indented inside, where it may hold a string. */
+/* Prints one indented line. Lines inside the text are not indented, as they may be in a string. */
 static void
 line(const Printer *printer, int depth, const char *before, const char *text, const char *after)
 {
@@ -86,7 +86,10 @@ word(const Printer *printer, int depth, const char *text)
 	line(printer, depth, "", text, "");
 }
 
-/* On the way back to a point, the condition is whether the point is in the body. */
+/*
+ * Returns the condition of an IF or a loop. On the way back to a point, the condition is instead
+ * whether the point is in the body.
+ */
 static const char *
 condition_of(const Printer *printer, const Code *item)
 {

@@ -1,4 +1,4 @@
-/* PL/pgSQL as a tree. */
+/* Declares the tree in which a program's PL/pgSQL is built. */
 #ifndef FKMYSQL_PROGRAM_CODE_H
 #define FKMYSQL_PROGRAM_CODE_H
 
@@ -13,10 +13,10 @@ typedef enum CodeKind
 	CODE_LOOP, /* the text is WHILE's condition, or NULL */
 	CODE_FOR,
 	CODE_TRY,  /* "otherwise" runs after any error */
-	CODE_POINT /* its body leaves the program's subtransaction, and the next resumes after it */
+	CODE_POINT /* its body leaves the program's subtransaction, which resumes after it */
 } CodeKind;
 
-/* A node may stand in several places, as a handler that continues does. */
+/* A node of PL/pgSQL. One node may stand in several places, as a CONTINUE handler's body does. */
 typedef struct Code
 {
 	CodeKind kind;
@@ -26,7 +26,7 @@ typedef struct Code
 	List *otherwise;
 	int points;
 	uint64 size;
-	const void *open_to; /* a TRY that has written nothing takes in the next with these handlers */
+	const void *open_to; /* the block whose next statement may join this write-free TRY */
 } Code;
 
 extern Code *code(const char *format, ...) pg_attribute_printf(1, 2);

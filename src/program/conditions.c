@@ -9,7 +9,7 @@
 PG_FUNCTION_INFO_V1(fkmysql_caught);
 PG_FUNCTION_INFO_V1(fkmysql_raise);
 
-/* Of type fkmysql.condition. */
+/* The fields of the SQL type fkmysql.condition. */
 enum
 {
 	NUMBER_FIELD,
@@ -50,7 +50,7 @@ identity_of(const ErrorData *error)
 	return identity;
 }
 
-/* The call returns fkmysql.condition. */
+/* Returns the error as a fkmysql.condition, which must be the result type of fcinfo's function. */
 Datum
 condition_of_error(const ErrorData *error, FunctionCallInfo fcinfo)
 {
@@ -111,7 +111,7 @@ error_of_condition(Datum condition)
 	return error;
 }
 
-/* Outside strict mode MySQL may have stored a near value.  */
+/* Returns whether MySQL might not raise the error outside strict mode, but store a near value. */
 static bool
 is_only_for_strict_mode(const ErrorData *error, int number)
 {
@@ -123,8 +123,9 @@ is_only_for_strict_mode(const ErrorData *error, int number)
 }
 
 /*
- * No handler gets an error that MySQL would not have raised, or that asks for the whole transaction
- * to be tried again. Swallowing one would hide it.
+ * Returns the condition for an error that an EXCEPTION clause has caught. An error that MySQL would
+ * not have raised, or that asks for the whole transaction to be tried again, is thrown again
+ * instead, because a handler could hide it.
  */
 Datum
 fkmysql_caught(PG_FUNCTION_ARGS)

@@ -1,5 +1,5 @@
 /*
- * Cursors.
+ * Translates a program's cursors.
  *
  * MySQL reads all of a cursor's rows when it opens, and keeps them through a rollback or a change
  * to their table. PostgreSQL's cursors do neither, so the rows are held in an array for each
@@ -11,11 +11,11 @@ typedef struct Cursor
 {
 	const ProgramStep *step;
 	ProgramBlock *block;
-	const char *position; /* NULL while it is closed */
+	const char *position; /* a variable, whose value is NULL while the cursor is closed */
 	const char *count;
-	List *targets; /* of its first FETCH, whose types its columns take */
+	List *targets; /* of the first FETCH; the cursor's columns take their types */
 	List *arrays;
-	Code *opening; /* filled in when those are known */
+	Code *opening; /* filled in when the targets are known */
 } Cursor;
 
 List *
@@ -124,6 +124,7 @@ lower_cursor_step(ProgramBlock *block, const ProgramStep *step, List **out)
 								 error_code(block, ERROR_CURSOR_IS_OPEN, &(ErrorSubject){0})));
 }
 
+/* Fills in the code that opens each of the block's cursors, now that every FETCH has been seen. */
 void
 finish_cursors(ProgramBlock *block)
 {

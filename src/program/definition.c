@@ -1,4 +1,4 @@
-/* CREATE and DROP of programs. */
+/* Translates CREATE and DROP of triggers, functions and procedures. */
 #include "program/internal.h"
 
 #include "catalog/namespace.h"
@@ -43,7 +43,7 @@ tag_for(Keyword kind, bool creates)
 	return creates ? CMDTAG_CREATE_FUNCTION : CMDTAG_DROP_FUNCTION;
 }
 
-/* Typed text can also drop one of PostgreSQL's own routines, which a dump may not. */
+/* Translates the DROP of a program. Outside a load, it can also drop a PostgreSQL routine. */
 void
 drop_program(Translation *translation)
 {
@@ -63,7 +63,9 @@ drop_program(Translation *translation)
 		translate_later(translation);
 }
 
-/* Triggers fire in the order of their names, and these stand on each side of the extension's own.
+/*
+ * Returns the PostgreSQL name for a trigger at the given position. Triggers fire in the order of
+ * their names, and these names sort before and after the extension's own.
  */
 static char *
 trigger_name_at(Keyword timing, int position, const char *name)
@@ -78,7 +80,10 @@ compare_places(const ListCell *one, const ListCell *other)
 	return strcmp(place_of_trigger(lfirst_oid(one)).name, place_of_trigger(lfirst_oid(other)).name);
 }
 
-/* Their functions, in order. */
+/*
+ * Returns the functions of the table's other MySQL triggers with the same timing and event, in
+ * firing order.
+ */
 static List *
 fellow_triggers(const ProgramBuilder *builder, Oid replaced)
 {
@@ -109,7 +114,10 @@ position_among(List *fellows, const Program *program)
 	raise_error(ERROR_NO_NEIGHBOUR_TRIGGER, &(ErrorSubject){.name = program->neighbour}, NULL);
 }
 
-/* An AFTER trigger's function would wait for the statement's end, but its WHEN clause does not. */
+/*
+ * Emits CREATE TRIGGER, after renaming the triggers whose positions change. An AFTER trigger runs
+ * from its WHEN clause, because its function would wait for the statement's end.
+ */
 static void
 emit_trigger(Translation *translation, const ProgramBuilder *builder, const char *function,
 			 Oid replaced)
@@ -156,12 +164,12 @@ find_trigger_table(const Translation *translation, ProgramBuilder *builder)
 		strcmp(postgres_table_name(written_schema), schema_name_of(table)) != 0)
 		raise_error(ERROR_TRIGGER_IN_WRONG_SCHEMA, &(ErrorSubject){0}, NULL);
 
-	/* Two that are made at once must not take one place. */
+	/* The lock keeps two triggers that are made at once from taking the same position. */
 	if (translation->will_run && pg_class_aclcheck(table, GetUserId(), ACL_TRIGGER) == ACLCHECK_OK)
 		LockRelationOid(table, ShareRowExclusiveLock);
 }
 
-/* MySQL lets a routine have a trigger's name. */
+/* Returns a free name for a trigger's function. MySQL lets a routine have a trigger's name. */
 static const char *
 trigger_function_name(const char *schema, const char *trigger, Oid replaced)
 {
@@ -236,7 +244,10 @@ same_text(const char *one, const char *other)
 	return one == NULL || other == NULL ? one == other : strcmp(one, other) == 0;
 }
 
-/* One that is replaced by its like keeps its grants and the views that call it. */
+/*
+ * Emits the steps that create the program. A routine with an unchanged signature is replaced in
+ * place, so that it keeps its grants and the views that call it.
+ */
 static void
 emit_function(Translation *translation, ProgramBuilder *builder, const char *schema, Oid replaced)
 {

@@ -25,7 +25,10 @@ typedef struct Firing
 	FmgrInfo function;
 } Firing;
 
-/* Only a WHEN clause reads system columns of the executor's inner or outer row. */
+/*
+ * Returns whether the argument is that system column of the executor's inner or outer row. Only a
+ * WHEN clause can pass such an argument.
+ */
 static bool
 is_column_of_row(const Node *argument, int row, AttrNumber column)
 {
@@ -51,7 +54,10 @@ is_called_by_trigger(FunctionCallInfo fcinfo)
 			 !PG_ARGISNULL(OLD_ARGUMENT)));
 }
 
-/* The function must be that of one of the table's triggers, whose maker had the right to run it. */
+/*
+ * Finds the trigger to fire. The function must belong to one of the table's MySQL triggers, whose
+ * maker had the right to run it.
+ */
 static Firing *
 find_firing(FunctionCallInfo fcinfo, Relation table)
 {
@@ -94,7 +100,10 @@ fetch_argument(FunctionCallInfo fcinfo, int argument, Relation table, HeapTuple 
 	return row;
 }
 
-/* Returns false, so that nothing is left for the statement's end. */
+/*
+ * Runs the trigger's function now. Returns false, so that nothing is queued for the statement's
+ * end.
+ */
 Datum
 fkmysql_fire_now(PG_FUNCTION_ARGS)
 {

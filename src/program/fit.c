@@ -85,7 +85,10 @@ require_number_in_range(const Fit *fit, Datum value)
 		raise_error(ERROR_OUT_OF_RANGE, &(ErrorSubject){.value = digits, .name = fit->text}, NULL);
 }
 
-/* It is spelled as its members are, if it has any. */
+/*
+ * Returns whether an ENUM or SET value holds only members of its type, spelled exactly as they are.
+ * A value of any other type passes.
+ */
 static bool
 has_only_members(const ColumnType *type, const char *value)
 {

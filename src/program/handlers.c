@@ -1,10 +1,10 @@
 /*
- * Handlers.
+ * Translates a program's handlers, and the code that reaches them.
  *
  * In MySQL only the statement that fails is undone. So each statement gets an EXCEPTION block of
  * its own wherever that can show: under a handler, and in a procedure that may already have
- * written. A handler that continues is written out at each place that it covers. One that exits
- * follows its block, and is reached by leaving that.
+ * written. A CONTINUE handler is written out at each place that it covers. An EXIT handler follows
+ * its block, and is reached by leaving that block.
  */
 #include "program/internal.h"
 
@@ -45,7 +45,10 @@ add_candidates(List **candidates, const ProgramBlock *block, Precedence preceden
 			}
 }
 
-/* In the order that MySQL tries them. A handler's body is outside those of its own block. */
+/*
+ * Returns the conditions that handlers cover in the block, in the order that MySQL tries them. A
+ * handler's body is not covered by the handlers of the block that declares it.
+ */
 static List *
 candidates_in(const ProgramBlock *block)
 {
@@ -64,7 +67,11 @@ is_about_no_data(const ConditionValue *condition)
 		   (condition->sqlstate != NULL && strncmp(condition->sqlstate, "02", 2) == 0);
 }
 
-/* A statement raises "no data" itself, unless other programs run inside it. */
+/*
+ * Returns whether a handler could catch an error from a statement. Handlers for "no data" count
+ * only if the statement may write, and so run other programs: a statement signals its own lack of
+ * data without an error.
+ */
 static bool
 has_handler_for_errors(const ProgramBlock *block, bool writes)
 {
@@ -80,13 +87,14 @@ keeps_earlier_writes(const ProgramBuilder *builder)
 	return builder->program->kind == KW_PROCEDURE && builder->may_have_written;
 }
 
+/* Returns whether a statement in the block needs an EXCEPTION block of its own. */
 bool
 needs_guard(const ProgramBlock *block, bool writes)
 {
 	return keeps_earlier_writes(block->builder) || has_handler_for_errors(block, writes);
 }
 
-/* Those of IGNORE. */
+/* Returns whether a handler could match the warnings that IGNORE gives. */
 bool
 handles_warnings(const ProgramBlock *block)
 {
@@ -99,6 +107,7 @@ handles_warnings(const ProgramBlock *block)
 	return false;
 }
 
+/* Returns the condition that a declared name stands for, or the value itself if it has no name. */
 ConditionValue
 condition_meant(const ProgramBlock *block, const ConditionValue *value)
 {
@@ -165,7 +174,7 @@ declare_handler(ProgramBlock *block, const ProgramStep *step)
 		handler->kept_condition = declare(builder, "handled", "fkmysql.condition");
 	}
 
-	/* It can run after any statement of its block, and before any. */
+	/* The handler can run after any statement of its block, and before any. */
 	builder->may_have_written |= may_write(block->step->span) || builder->has_transactions;
 	handler->body = lower_steps(inner, step->body);
 	builder->may_have_written = had_written || may_write(step->span);
@@ -228,7 +237,7 @@ matches(const ConditionValue *condition, int number, const char *sqlstate, bool 
 	}
 }
 
-/* For the condition that is in "fault". */
+/* Returns the code that sends the condition in the variable "fault" to its handler, if any. */
 List *
 dispatch_code(ProgramBlock *block, bool may_be_warning)
 {
@@ -287,7 +296,7 @@ error_message_sql(ErrorKind kind, const ErrorSubject *subject)
 	return quote_literal_cstr(error_message(kind, subject));
 }
 
-/* Returns the code that raises one of the table's errors when the program reaches it. */
+/* Returns the code that raises an error from dialect/error_table.c when the program reaches it. */
 List *
 error_code(ProgramBlock *block, ErrorKind kind, const ErrorSubject *subject)
 {
@@ -295,7 +304,10 @@ error_code(ProgramBlock *block, ErrorKind kind, const ErrorSubject *subject)
 					   SIGNAL_ERROR);
 }
 
-/* The warning of a SELECT INTO with no row. One that a procedure ends with is its caller's. */
+/*
+ * Returns the code for the warning of a SELECT INTO that finds no row. If a procedure ends with
+ * that warning unhandled, its caller gets it.
+ */
 List *
 no_data_code(ProgramBlock *block)
 {
@@ -317,7 +329,10 @@ expect_no_data(ProgramBuilder *builder)
 		use_helper(builder, "found_no_data");
 }
 
-/* Call it before a statement or condition. MariaDB keeps a warning until one that uses a table. */
+/*
+ * Adds the code that forgets a pending "no data" warning. Call this before each statement or
+ * condition. MariaDB keeps a warning until a statement that uses a table.
+ */
 void
 clear_warning(ProgramBlock *block, Span span, List **out)
 {
@@ -354,7 +369,11 @@ catching_code(ProgramBlock *block, const Guarded *guarded)
 	return catching;
 }
 
-/* A point cannot be resumed at inside an EXCEPTION clause, so such handlers follow the block. */
+/*
+ * Returns the code wrapped in an EXCEPTION block that leads to the handlers. A program cannot
+ * resume at a point (see code.c) inside an EXCEPTION clause, so handlers that hold one follow the
+ * block.
+ */
 static Code *
 guard_code(ProgramBlock *block, const Guarded *guarded)
 {
@@ -375,7 +394,10 @@ guard_code(ProgramBlock *block, const Guarded *guarded)
 							handling));
 }
 
-/* Statements share a block where no handler is near, and undoing the earlier would undo nothing. */
+/*
+ * Appends a statement's code, in an EXCEPTION block if it needs one. It shares the previous
+ * statement's block if no handler covers them and the earlier code writes nothing.
+ */
 void
 add_guarded(ProgramBlock *block, List **out, Guarded guarded)
 {

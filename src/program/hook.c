@@ -1,4 +1,4 @@
-/* Plugs programs in, and keeps track of those that are running. */
+/* Installs the hooks for programs, and keeps track of the programs that are running. */
 #include "program/internal.h"
 
 #include "catalog/namespace.h"
@@ -25,7 +25,10 @@ needs_hook(Oid function)
 	return (next_needs_hook != NULL && next_needs_hook(function)) || is_program(function);
 }
 
-/* A restore with --no-owner, REASSIGN OWNED or ALTER ROLE can bring this about after the load. */
+/*
+ * Raises an error if a program from a dump would run as an owner who is a superuser. A restore with
+ * --no-owner, REASSIGN OWNED or ALTER ROLE can bring that about after the load.
+ */
 static void
 refuse_borrowed_superuser(Oid function)
 {
@@ -42,7 +45,10 @@ refuse_borrowed_superuser(Oid function)
 				errhint("Give it another owner, or make it SECURITY INVOKER."));
 }
 
-/* With its own schema out of reach, a program would find only its caller's temporary tables. */
+/*
+ * Raises an error if the program's role can use no schema of its search path. The program would
+ * then find only its caller's temporary tables.
+ */
 static void
 require_own_schema(Oid function)
 {

@@ -17,52 +17,54 @@
 #define ROW_COUNT_VARIABLE "ROW_COUNT()"
 #define FOUND_ROWS_VARIABLE "FOUND_ROWS()"
 
-/* Raised to undo a procedure's transaction, and caught in the same procedure. */
+/* The SQLSTATE that is raised to undo a procedure's transaction, and caught in that procedure. */
 #define ROLLBACK_STATE "FK001"
 
+/* A local variable, a parameter, a field of NEW or OLD, or a user variable that is assigned to. */
 typedef struct Variable
 {
 	Declaration declaration; /* its direction is '@' for a user variable */
 	const Column *column;
-	const char *sql; /* to assign to */
+	const char *sql; /* the text that assignments use */
 	const char *read_sql;
 	bool is_unsized; /* PL/pgSQL does not know its length or scale */
 } Variable;
 
+/* Why a program is translated. FOR_REPLAY is for a trigger that only runs during a load. */
 typedef enum Purpose
 {
-	FOR_CREATION, /* what can never run is refused */
-	FOR_REFRESH,  /* it is left to fail when it runs */
-	FOR_REPLAY    /* so is whatever would be translated only as it ran */
+	FOR_CREATION, /* a statement that can never run is an error now */
+	FOR_REFRESH,  /* such a statement is left to fail when it runs */
+	FOR_REPLAY    /* any statement that needs late translation is an error now */
 } Purpose;
 
-/* The translation of one program. */
+/* The state of one program's translation. */
 typedef struct ProgramBuilder
 {
 	const Statement *statement;
 	const Program *program;
 	Purpose purpose;
 	Oid schema;
-	Oid table; /* of a trigger */
+	Oid table; /* the table of a trigger */
 	const char *function_name;
 
 	Scope *reserved; /* names that no table may have in the translation */
-	List *names;     /* of variables and labels */
+	List *names;     /* taken by variables and labels */
 	List *declarations;
 	List *parameters;
 	Variable *result;
-	List *redefined_tables; /* by the program itself, in MySQL */
-	bool executes;          /* prepared statements, which may redefine any */
+	List *redefined_tables; /* names of the tables that the program's own DDL changes */
+	bool executes;          /* it runs prepared statements, which may redefine any table */
 	bool calls;
 	bool counts_rows;
 	bool counts_found_rows;
 	bool has_transactions;
 	bool sets_autocommit;
 
-	/* So far */
+	/* These fields describe the statements that have been translated so far. */
 	bool may_have_written;
 	bool has_queried;
-	bool may_find_no_data; /* with no handler for that */
+	bool may_find_no_data; /* and has no handler for that warning */
 	bool fails_softly;
 	bool is_volatile;
 } ProgramBuilder;
@@ -70,12 +72,13 @@ typedef struct ProgramBuilder
 typedef struct Handler
 {
 	const ProgramStep *step;
-	List *conditions;           /* of ConditionValue, with no names */
-	const char *label;          /* of the block that is left to reach it, unless it continues */
-	const char *kept_condition; /* where it keeps its condition, if it reads that */
+	List *conditions;           /* of ConditionValue, with names resolved */
+	const char *label;          /* of the block that is left to reach it; NULL for CONTINUE */
+	const char *kept_condition; /* the variable for its condition, if its body reads that */
 	List *body;
 } Handler;
 
+/* A scope in a program, such as a BEGIN ... END, a loop, an IF or a handler's body. */
 typedef struct ProgramBlock
 {
 	ProgramBuilder *builder;
@@ -86,7 +89,7 @@ typedef struct ProgramBlock
 	List *conditions; /* of ProgramStep */
 	List *cursors;
 	List *handlers;
-	const Handler *handler; /* whose body it is */
+	const Handler *handler; /* the handler whose body this block is, or NULL */
 } ProgramBlock;
 
 /* A statement of a program, with the variables that it reads. */
@@ -117,7 +120,7 @@ extern List *targets_of(const Statement *statement, VariableFinder find, void *c
 typedef enum SqlUse
 {
 	AS_STATEMENT,
-	AS_EXPRESSION, /* a DO's: for its one target, or else as a condition */
+	AS_EXPRESSION, /* a DO's expression: the value for one target, or else a condition */
 	AS_ONE_ROW,
 	AS_CURSOR
 } SqlUse;
@@ -152,12 +155,15 @@ typedef enum SignalLevel
 	SIGNAL_WARNING
 } SignalLevel;
 
+/*
+ * Code that add_guarded() may wrap in an EXCEPTION block. It has nothing to do with DDL's guards.
+ */
 typedef struct Guarded
 {
 	List *body;
 	bool writes;
-	const Variable *target; /* which an error leaves NULL */
-	const char *skips;      /* the label of what a handler resumes after, if more than the body */
+	const Variable *target; /* the variable that an error leaves NULL */
+	const char *skips;      /* labels what a CONTINUE handler skips, if more than the body */
 } Guarded;
 
 extern void declare_condition(ProgramBlock *block, const ProgramStep *step);

@@ -2,7 +2,7 @@
  * Runs the statements of a program that could not be translated with the rest.
  *
  * Each function takes the MySQL text, the declarations of the variables that it reads, their values
- * as one row, and the table whose row NEW and OLD are.
+ * as one row, and the table that NEW and OLD belong to.
  */
 #include "program/internal.h"
 
@@ -43,7 +43,7 @@ typedef struct LateStatement
 	Datum result;
 } LateStatement;
 
-/* Of the latest fkmysql.run_call, until its caller asks. */
+/* The soft error or warning of the latest fkmysql.run_call, until fkmysql.failure fetches it. */
 static ErrorData *call_error;
 static MemoryContext call_error_memory;
 
@@ -147,7 +147,10 @@ settle_limit(LateStatement *late)
 		refuse_feature("a negative LIMIT", NULL);
 }
 
-/* What runs is not translated as part of the program, so the flag is up only for this. */
+/*
+ * Does translating work with is_resolving_program set. The flag is not left set while the statement
+ * runs, because what that runs in turn is no part of the program.
+ */
 static void
 as_part_of_program(void (*work)(LateStatement *late), LateStatement *late)
 {
@@ -318,7 +321,7 @@ run_procedure(void *argument)
 		keep_call_error(error);
 }
 
-/* Returns the values again, with those that the procedure has set. */
+/* Runs a CALL. Returns the row of variables again, with the values that the procedure has set. */
 Datum
 fkmysql_run_call(PG_FUNCTION_ARGS)
 {
@@ -360,6 +363,7 @@ translate_query_for(LateStatement *late)
 	late->result = CStringGetTextDatum(sql);
 }
 
+/* Returns the SQL for a query or an expression, which the program then runs with EXECUTE. */
 Datum
 fkmysql_query_for(PG_FUNCTION_ARGS)
 {

@@ -1,4 +1,4 @@
-/* The settings that a program carries in its function's SET clauses. */
+/* Manages the settings that a program carries in its function's SET clauses. */
 #include "program/internal.h"
 
 #include "access/htup_details.h"
@@ -17,7 +17,10 @@
 static const char *const kept_settings[] = {"fkmysql.dialect", "fkmysql.sql_mode",
 											"fkmysql.keep_names", "fkmysql.lower_case_table_names"};
 
-/* Temporary tables come last, where no caller's can hide one of the program's. */
+/*
+ * Returns a program's search path. Temporary tables come last, so that a caller's cannot hide one
+ * of the program's tables.
+ */
 static char *
 path_for(const char *schema)
 {
@@ -42,7 +45,7 @@ adopt_settings(const char *schema)
 	return clauses->data;
 }
 
-/* Returns NULL if the function has none. */
+/* Returns the function's SET clauses from pg_proc, or NULL if it has none. */
 ArrayType *
 own_settings(Oid function)
 {
@@ -63,7 +66,7 @@ own_settings_text(Oid function)
 	return settings != NULL ? OidOutputFunctionCall(F_ARRAY_OUT, PointerGetDatum(settings)) : "";
 }
 
-/* Returns NULL if the function does not set it. */
+/* Returns the value that the function gives the named setting, or NULL if it gives none. */
 static char *
 own_setting(Oid function, const char *name)
 {
@@ -92,7 +95,9 @@ apply_setting(Oid function, const char *name)
 		set_for_now(name, value);
 }
 
-/* No other setting that its owner has added bears on a translation, and one may be invalid by now.
+/*
+ * Puts the program's search path and kept settings in force. No other setting that its owner has
+ * added bears on a translation, and such a setting may be invalid by now.
  */
 void
 apply_kept_settings(Oid function)
@@ -102,7 +107,10 @@ apply_kept_settings(Oid function)
 		apply_setting(function, kept_settings[i]);
 }
 
-/* The names may be quoted or not, by quote_all_identifiers. */
+/*
+ * Returns whether the path is what path_for() gives for the schema. Its names may be quoted or not,
+ * depending on quote_all_identifiers.
+ */
 static bool
 is_path_for(char *path, const char *schema)
 {
@@ -112,7 +120,10 @@ is_path_for(char *path, const char *schema)
 		   strcmp(linitial(names), schema) == 0 && strcmp(lsecond(names), "pg_temp") == 0;
 }
 
-/* Anyone might take the old name. A path that the owner has chosen stays as it is. */
+/*
+ * Points a program's search path at its new schema, because anyone might take the old schema's
+ * name. A path that the owner has chosen stays as it is.
+ */
 void
 follow_schema(Oid function, const char *old_schema, const char *schema)
 {

@@ -1,4 +1,4 @@
-/* Triggers, functions and procedures, as PL/pgSQL. */
+/* Declares the interface to triggers, functions and procedures, which become PL/pgSQL. */
 #ifndef FKMYSQL_PROGRAM_PROGRAM_H
 #define FKMYSQL_PROGRAM_PROGRAM_H
 
@@ -17,7 +17,7 @@ typedef struct ResultSet
 	Tuplestorestate *rows;
 } ResultSet;
 
-/* They outlast any subtransaction that the procedure undoes. */
+/* The result sets of one CALL. They outlast any subtransaction that the procedure undoes. */
 typedef struct ResultSets
 {
 	MemoryContext memory;
@@ -28,10 +28,7 @@ typedef struct ResultSets
 extern ResultSets *new_result_sets(void);
 extern uint64 send_result_set(ResultSet *set, DestReceiver *receiver);
 
-/*
- * call.c. A call that may fail softly returns its error, and what it did before that stands.
- * Otherwise, and for an error that comes before any write, the error is raised.
- */
+/* call.c */
 extern ErrorData *run_call(const Translation *translation, ResultSets *results,
 						   bool may_fail_softly);
 

@@ -1,8 +1,8 @@
 /*
  * Finds the programs to translate again when a table, function, type or schema has changed.
  *
- * A translation depends on the types and the order of columns. One that a person has replaced is
- * theirs, and is left alone.
+ * A translation depends on the types and the order of columns. A function whose body a person has
+ * replaced is left alone.
  */
 #include "program/internal.h"
 
@@ -36,17 +36,17 @@ typedef struct AlteredProgram
 typedef struct AlteredSchema
 {
 	Oid schema;
-	const char *name; /* as it was before */
+	const char *name; /* the name before the statement */
 } AlteredSchema;
 
-/* Since the last refresh. It goes with its transaction. */
+/* The objects that have changed since the last refresh. It is freed with its transaction. */
 typedef struct Changes
 {
 	MemoryContextCallback on_end;
-	List *names; /* in lower case, as they were before */
+	List *names; /* old names of tables and functions, in lower case */
 	List *relations;
 	List *functions;
-	List *triggers;       /* the function and the table of each that was dropped */
+	List *triggers;       /* pairs of function and table, one for each dropped trigger */
 	List *postgres_names; /* the names that types, collations and sequences had before */
 	List *schemas;        /* of AlteredSchema */
 	List *programs;       /* of AlteredProgram */
@@ -60,7 +60,9 @@ forget_changes(void *argument)
 	changes = changes != argument ? changes : NULL;
 }
 
-/* A quote in a name is doubled in a program's text, so the search is for the part up to the first.
+/*
+ * Returns the list with the name added, in lower case. A quote in a name is doubled in a program's
+ * text, so only the part before the first quote or backslash is kept to search for.
  */
 static List *
 with_name(List *names, const char *name)
@@ -118,7 +120,7 @@ note_altered_schema(Oid schema)
 			note_altered_program(function);
 }
 
-/* A table's own type changes with the table. */
+/* Notes a type's old name. A table's own type is passed over, as it changes with the table. */
 static void
 note_altered_type(Oid type)
 {
@@ -172,8 +174,9 @@ concerns_programs(ObjectAccessType access, Oid class)
 }
 
 /*
- * A restore must bring back what was dumped. But no dump renames a schema, and its owner could
- * pose as a restore to leave other roles' programs with the old name.
+ * Records a change to an object that programs may depend on. Changes during a restore are ignored,
+ * since it must bring back what was dumped. A schema's are the exception: no dump renames a schema,
+ * and its owner could pose as a restore to leave other roles' programs with the old name.
  */
 void
 note_changed_object(ObjectAccessType access, Oid class, Oid object)
@@ -221,7 +224,10 @@ mentions_any(const char *text, List *names)
 	return false;
 }
 
-/* In MySQL a trigger is all one thing, and goes with its table. */
+/*
+ * Drops the functions of triggers whose tables were dropped. In MySQL a trigger has no separate
+ * function, and all of it goes with its table.
+ */
 static void
 drop_orphaned_functions(List *triggers)
 {
@@ -236,7 +242,10 @@ drop_orphaned_functions(List *triggers)
 	}
 }
 
-/* Returns the programs whose schema or settings are no longer what they were. */
+/*
+ * Mends the search paths of programs that have moved. Returns the programs whose schema or settings
+ * have changed.
+ */
 static List *
 follow_moves(List *altered)
 {
@@ -315,7 +324,10 @@ refresh_all(const Changes *changed, const Statement *statement)
 	drop_orphaned_functions(changed->triggers);
 }
 
-/* Call it after a definition. The statement is NULL unless that was MySQL text. */
+/*
+ * Translates again the programs that the recorded changes concern. Call this after DDL. The
+ * statement is NULL unless the DDL was MySQL text.
+ */
 void
 refresh_programs(const Statement *statement)
 {

@@ -25,7 +25,10 @@ new_result_sets(void)
 	return results;
 }
 
-/* Values are fetched whole, since the procedure may go on to drop their table. */
+/*
+ * Starts to collect a result set. Values are detoasted, since the procedure may go on to drop their
+ * table.
+ */
 static void
 start_set(DestReceiver *self, int operation, TupleDesc shape)
 {
@@ -63,7 +66,7 @@ add_row(TupleTableSlot *row, DestReceiver *self)
 	return store->receiveSlot(row, store);
 }
 
-/* A query that fails half way gives no set. */
+/* Adds the set to the results only now, so that a query that fails halfway gives no set. */
 static void
 end_set(DestReceiver *self)
 {
@@ -91,7 +94,7 @@ result_receiver(ResultSets *results)
 	return &collector->base;
 }
 
-/* Returns how many rows it had. It cannot be sent twice. */
+/* Sends the set's rows to the receiver and frees them. Returns how many there were. */
 uint64
 send_result_set(ResultSet *set, DestReceiver *receiver)
 {
@@ -110,6 +113,7 @@ send_result_set(ResultSet *set, DestReceiver *receiver)
 	return count;
 }
 
+/* Makes a result set of all the rows of a cursor, and closes it. Returns the number of rows. */
 Datum
 fkmysql_send(PG_FUNCTION_ARGS)
 {

@@ -1,8 +1,8 @@
 /*
- * Translates one program again, at the end of a definition that may be another role's.
+ * Translates one program again, at the end of a DDL statement that may be another role's.
  *
  * The program's owner must get no hold on that statement. So the translation runs none of the
- * owner's code, and what is wrong with the program fails the program alone.
+ * owner's code, and an error in the program makes only the program fail.
  */
 #include "program/internal.h"
 
@@ -26,7 +26,9 @@ typedef struct NewBody
 	bool is_volatile;
 } NewBody;
 
-/* A translation locks the tables that it reads, and only one that is stored needs to keep them. */
+/*
+ * A translation locks the tables that it reads, and needs to keep the locks only if it is stored.
+ */
 typedef enum TableLocks
 {
 	KEEP_LOCKS,
@@ -35,7 +37,11 @@ typedef enum TableLocks
 
 static bool is_translating_again;
 
-/* Analysis calls a function when it checks a literal that holds a domain, as in an array. */
+/*
+ * Raises an error if a program's new translation calls a function that is neither ours nor a pure
+ * built-in one. Analysis calls a function when it checks a literal that holds a domain, as in an
+ * array.
+ */
 void
 refuse_call_while_refreshing(Oid function)
 {
@@ -114,7 +120,10 @@ translate_again(HeapTuple tuple, TriggerPlace place)
 	return (NewBody){body, strcmp(body, old_body) != 0, builder.is_volatile};
 }
 
-/* As in MySQL, the change goes ahead, and it is the program that fails from then on. */
+/*
+ * Replaces the program's body with one that raises the error. As in MySQL, the DDL goes ahead, and
+ * it is the program that fails from then on.
+ */
 static void
 make_it_fail(HeapTuple tuple, const ErrorData *error)
 {
@@ -130,7 +139,7 @@ make_it_fail(HeapTuple tuple, const ErrorData *error)
 	ereport(WARNING, errmsg("%s can no longer run: %s", function_sql(function), error->message));
 }
 
-/* Such an error says nothing about the program, which would translate at another time. */
+/* Returns whether the error says nothing about the program, which might translate another time. */
 bool
 is_transient_error(const ErrorData *error)
 {
@@ -165,7 +174,7 @@ translate_without_calls(void *argument)
 	PG_END_TRY();
 }
 
-/* Returns the error, or NULL. */
+/* Translates the program in a subtransaction, into *body. Returns the error, or NULL. */
 static ErrorData *
 try_translation(HeapTuple tuple, TriggerPlace place, TableLocks locks, NewBody *body)
 {
@@ -187,8 +196,9 @@ translation_stays(HeapTuple tuple, TriggerPlace place)
 }
 
 /*
- * The lock puts two definitions that concern one program in order. But another role's program may
- * merely share a word with this one, and then neither role should wait for the other.
+ * Locks the program, or returns false if it needs no refresh. The lock puts two DDL statements that
+ * concern one program in order. But another role's program may merely share a word with the changed
+ * object, and then neither role should wait for the other.
  */
 static bool
 lock_unless_unconcerned(Oid function, TriggerPlace place, RowUpdate update)
@@ -203,7 +213,10 @@ lock_unless_unconcerned(Oid function, TriggerPlace place, RowUpdate update)
 	return true;
 }
 
-/* PL/pgSQL remembers the types of NEW's fields until the function's row changes. */
+/*
+ * Translates a program again, and stores the result. UPDATE_ALWAYS stores even an unchanged body,
+ * because PL/pgSQL remembers the types of NEW's fields until the function's row changes.
+ */
 void
 refresh_program(Oid function, TriggerPlace place, RowUpdate update)
 {

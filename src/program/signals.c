@@ -1,7 +1,10 @@
-/* SIGNAL, RESIGNAL and GET DIAGNOSTICS. */
+/* Translates SIGNAL, RESIGNAL and GET DIAGNOSTICS. */
 #include "program/internal.h"
 
-/* A variable of the translation's own, with a name that MySQL text can read it by. */
+/*
+ * Adds a variable of the translation's own, which MySQL text can read by the given name. If sql is
+ * not NULL, the name stands for that expression, and nothing is declared.
+ */
 static Variable *
 stand_in(ProgramBlock *block, const char *name, const char *type, const char *sql)
 {
@@ -26,7 +29,10 @@ running_handler(const ProgramBlock *block)
 	return block != NULL ? block->handler : NULL;
 }
 
-/* NULL if the statement does not set it. A literal needs no variable. */
+/*
+ * Returns the SQL for an item that a SIGNAL or RESIGNAL sets, or NULL if it does not set it. Any
+ * value but a literal is first computed into a variable.
+ */
 static const char *
 item_sql(ProgramBlock *whole, const ProgramStep *step, Keyword wanted, List **out)
 {
@@ -125,7 +131,7 @@ lower_signal(ProgramBlock *block, const ProgramStep *step, List **out)
 		whole.label != NULL ? lappend(*out, block_code(whole.label, all)) : list_concat(*out, all);
 }
 
-/* Returns the item as MySQL text. */
+/* Returns MySQL text that reads the given item of GET DIAGNOSTICS. */
 static const char *
 diagnostics_item(ProgramBlock *own, Keyword item)
 {
@@ -152,7 +158,7 @@ diagnostics_item(ProgramBlock *own, Keyword item)
 	return name;
 }
 
-/* A handler has one condition, the one that it is running for. */
+/* Translates GET DIAGNOSTICS. A handler sees one condition, the one that it is running for. */
 void
 lower_diagnostics(ProgramBlock *block, const ProgramStep *step, List **out)
 {
@@ -169,7 +175,7 @@ lower_diagnostics(ProgramBlock *block, const ProgramStep *step, List **out)
 	}
 }
 
-/* Returns false unless it is SHOW ERRORS or SHOW WARNINGS in a handler. */
+/* Translates SHOW ERRORS or SHOW WARNINGS in a handler. Returns false for any other statement. */
 bool
 lower_show_condition(ProgramBlock *block, const Statement *statement, List **out)
 {

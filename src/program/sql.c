@@ -1,8 +1,8 @@
 /*
  * Translates one statement or expression of a program, or leaves that until it runs.
  *
- * MySQL binds late. A statement is translated now only if that would give the same SQL each time:
- * refresh.c translates it again when one of its tables changes.
+ * MySQL looks names up only when a statement runs. So a statement is translated now only if it
+ * would give the same SQL each time. refresh.c translates it again when one of its tables changes.
  */
 #include "program/internal.h"
 
@@ -30,7 +30,10 @@ expression_sql(Scope *scope, const Term *term, const Variable *target)
 	return fitted(target, sql_of(scope, value_for_column(scope, target->column, term, true)));
 }
 
-/* A user variable has no type for PL/pgSQL to hold its value in, so the query itself sets it. */
+/*
+ * Returns the output column that gives a target its value. A user variable has no type for PL/pgSQL
+ * to hold its value in, so the query itself sets the variable.
+ */
 static const Value *
 output_for(const Variable *target, const Value *value, SqlUse use, int position)
 {
@@ -67,7 +70,7 @@ rows_sql(Scope *outer, const Select *select, SqlUse use, List *targets)
 						 listed(outputs), rows));
 }
 
-/* NULL for a statement that is not one of PostgreSQL's. */
+/* Returns the SQL for the given use, or NULL if the statement has no single PostgreSQL form. */
 char *
 sql_for(const Statement *statement, SqlUse use, List *targets, bool will_run, Scope *outer)
 {
@@ -88,7 +91,10 @@ sql_for(const Statement *statement, SqlUse use, List *targets, bool will_run, Sc
 			   : NULL;
 }
 
-/* Whether one is NULL does not depend on its type. */
+/*
+ * Returns whether the translation depends on a user or system variable. A target of INTO does not
+ * count, nor does a test for NULL, which is the same for every type.
+ */
 static bool
 depends_on_session_variable(const Statement *statement)
 {
@@ -108,7 +114,11 @@ depends_on_session_variable(const Statement *statement)
 	return false;
 }
 
-/* Someone else's ALTER may hold a table, and be waiting to refresh this same program. */
+/*
+ * Returns whether the table's present definition can be relied on for a translation. A refresh does
+ * not wait for the table's lock: someone else's ALTER may hold it, and be waiting to refresh this
+ * same program.
+ */
 static bool
 is_settled(const ProgramBuilder *builder, TableName name)
 {
@@ -162,7 +172,11 @@ translate_early(void *argument)
 		sql_for(early->statement, early->use, early->targets, false, early->builder->reserved);
 }
 
-/* An error here is the statement's to raise when it runs, if it still has cause to. */
+/*
+ * Returns the statement's SQL, or NULL after an error, which the statement will raise when it runs
+ * if it still has cause to. A transient error is raised now, as is an unsupported feature outside a
+ * refresh.
+ */
 static char *
 try_sql(const ProgramBuilder *builder, const Statement *statement, SqlUse use, List *targets)
 {
@@ -177,7 +191,7 @@ try_sql(const ProgramBuilder *builder, const Statement *statement, SqlUse use, L
 	return early.sql;
 }
 
-/* NULL if it must be translated each time that it runs. */
+/* Returns the statement's SQL, or NULL if it must be translated each time that it runs. */
 char *
 sql_if_known_now(ProgramBuilder *builder, const BoundStatement *bound, SqlUse use, List *targets)
 {
@@ -188,7 +202,7 @@ sql_if_known_now(ProgramBuilder *builder, const BoundStatement *bound, SqlUse us
 	return can_be_known_now(builder, statement) ? try_sql(builder, statement, use, targets) : NULL;
 }
 
-/* What can be told of a statement without its tables. */
+/* Raises the errors that can be found in a statement without looking at its tables' columns. */
 static void
 refuse_if_it_cannot_run(const Statement *statement)
 {
@@ -222,7 +236,10 @@ has_row_field(List *variables)
 	return false;
 }
 
-/* Of fkmysql.run and its like: the text, the variables that it reads, and their values. */
+/*
+ * Returns the arguments for fkmysql.run and the other functions of late.c: the text, the variables
+ * that it reads, and their values.
+ */
 char *
 late_arguments(ProgramBuilder *builder, const BoundStatement *bound)
 {
@@ -242,7 +259,10 @@ late_arguments(ProgramBuilder *builder, const BoundStatement *bound)
 					has_row_field(bound->variables) ? ", TG_RELID" : "");
 }
 
-/* For PL/pgSQL's EXECUTE. SELECT ... INTO names its own targets. */
+/*
+ * Returns a call that gives PL/pgSQL's EXECUTE its SQL at run time. SELECT ... INTO names its own
+ * targets, so the list is NIL for it.
+ */
 char *
 late_query_sql(ProgramBuilder *builder, const BoundStatement *bound, List *targets)
 {

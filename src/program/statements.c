@@ -1,4 +1,4 @@
-/* The ordinary statements in a program: queries, writes, definitions, CALL and transactions. */
+/* Translates a program's ordinary statements: queries, writes, DDL, CALL and transactions. */
 #include "program/internal.h"
 
 static const char *
@@ -9,7 +9,9 @@ counter_sql(ProgramBlock *block, const char *name)
 	return variable != NULL ? variable->sql : NULL;
 }
 
-/* The call gives a count, which the program may want. */
+/*
+ * Returns the code for a call that gives a count, which is stored if the program reads the counter.
+ */
 static Code *
 counted_call(ProgramBlock *block, const char *counter, const char *call)
 {
@@ -30,7 +32,7 @@ run_sql_of(ProgramBlock *block, const BoundStatement *bound)
 	return psprintf("fkmysql.run(%s)", late_arguments(block->builder, bound));
 }
 
-/* MySQL assigns the first row before it finds that there is a second. */
+/* Translates SELECT ... INTO. As in MySQL, the first row is assigned before a second is found. */
 static void
 lower_select_into(ProgramBlock *block, const BoundStatement *bound, List **out)
 {
@@ -80,7 +82,7 @@ counts_all_rows(const ProgramBuilder *builder, const Statement *statement)
 	return builder->counts_found_rows && span_contains(statement->tokens, KW_SQL_CALC_FOUND_ROWS);
 }
 
-/* The query runs again, without its LIMIT. */
+/* Returns the code for SQL_CALC_FOUND_ROWS, which runs the query again without its LIMIT. */
 static List *
 count_all_rows(ProgramBlock *block, const Statement *statement)
 {
@@ -120,7 +122,10 @@ result_set_code(ProgramBlock *block, const BoundStatement *bound)
 	return out;
 }
 
-/* What the others become depends on the table's indexes, and only MySQL text counts changed rows.
+/*
+ * Returns whether a write can stand in the PL/pgSQL as one statement. What IGNORE, REPLACE and the
+ * like become depends on the table's indexes, and only an UPDATE that runs as MySQL text counts the
+ * rows that it changed.
  */
 static bool
 is_plain_write(const ProgramBuilder *builder, const Statement *statement)
@@ -172,7 +177,10 @@ is_argument(const Statement *call, const Variable *variable)
 	return false;
 }
 
-/* Any variable that is passed may turn out to be for an OUT parameter. */
+/*
+ * Translates a CALL in a program. Each variable that is passed is assigned afterwards, since it may
+ * turn out to be for an OUT parameter.
+ */
 static void
 lower_call(ProgramBlock *block, const BoundStatement *bound, List **out)
 {
@@ -220,7 +228,7 @@ rollback_code(void)
 									list_make1(code("RAISE SQLSTATE '" ROLLBACK_STATE "'")), NIL));
 }
 
-/* With autocommit off, a transaction starts whenever none is open. */
+/* Adds the code that starts a transaction if autocommit is off and none is open. */
 static void
 chain_transaction(const ProgramBuilder *builder, List **out)
 {

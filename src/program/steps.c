@@ -1,4 +1,7 @@
-/* Blocks, assignments and the flow of control. */
+/*
+ * Translates a program's blocks, assignments and flow of control. To "lower" a statement is to turn
+ * it into PL/pgSQL.
+ */
 #include "program/internal.h"
 
 #define WRITING_WORDS                                                                       \
@@ -20,7 +23,10 @@ text_of(Span span)
 	return text->data;
 }
 
-/* Any stored function may, and it need not exist yet. */
+/*
+ * Returns whether the text may write. A call of any unknown function counts, because a stored
+ * function may write, and need not exist yet.
+ */
 bool
 may_write(Span span)
 {
@@ -123,7 +129,10 @@ lower_condition(ProgramBlock *whole, Span condition, List **before)
 	return "passes";
 }
 
-/* The subject is computed once, as a CASE expression that gives the number of the choice. */
+/*
+ * Adds the code for CASE with a value, and returns the variable that holds the number of the chosen
+ * branch. One CASE expression gives that number, so the value is computed once.
+ */
 static const char *
 choose_by_value(ProgramBlock *whole, const ProgramStep *step, List **out)
 {
@@ -182,7 +191,7 @@ lower_if_or_case(ProgramBlock *whole)
 	return whole->label != NULL ? list_make1(block_code(whole->label, out)) : out;
 }
 
-/* ITERATE in a REPEAT starts its body again, with no test. */
+/* Translates LOOP, WHILE or REPEAT. ITERATE in a REPEAT starts its body again, with no test. */
 static Code *
 lower_loop(ProgramBlock *loop)
 {
@@ -211,7 +220,7 @@ lower_loop(ProgramBlock *loop)
 	return compound_code(CODE_LOOP, loop->label, condition, body, NIL);
 }
 
-/* A handler cannot name the labels around it. */
+/* Translates LEAVE or ITERATE. A handler's body cannot name the labels around the handler. */
 static Code *
 lower_jump(ProgramBlock *block, const ProgramStep *step)
 {
@@ -247,7 +256,10 @@ lower_return(ProgramBlock *block, const ProgramStep *step, List **out)
 						  .writes = may_write(step->value)});
 }
 
-/* A default is read before the variables exist. An inner block may be entered many times. */
+/*
+ * Translates a DECLARE of variables. Their default is read before they exist. An inner block may be
+ * entered many times, so its variables are reset each time.
+ */
 static void
 lower_variables(ProgramBlock *block, const ProgramStep *step, List **out)
 {

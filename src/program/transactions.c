@@ -1,5 +1,5 @@
 /*
- * Which of the running procedures has a transaction open, as MySQL would see it.
+ * Tracks which of the running procedures has a transaction open, as MySQL would see it.
  *
  * A procedure that runs as its owner cannot commit in PostgreSQL, so its transaction is a
  * subtransaction of its caller's. It can undo its own work, and no one else's.
@@ -16,10 +16,13 @@ PG_FUNCTION_INFO_V1(fkmysql_leave_transaction);
 
 static int64 transactions;
 static int64 open_transaction; /* zero if there is none */
-static bool is_in_block;       /* of the client's */
-static bool has_committed;     /* so in MySQL that has ended */
+static bool is_in_block;       /* the client has a transaction block open */
+static bool has_committed;     /* in MySQL, the client's transaction would have ended */
 
-/* Call it before a program has begun any subtransaction, which would count as a block. */
+/*
+ * Resets the state as the outermost program starts. Call this before the program has begun any
+ * subtransaction, which would count as a block.
+ */
 void
 forget_transactions(void)
 {
@@ -62,7 +65,7 @@ fkmysql_in_transaction(PG_FUNCTION_ARGS)
 	PG_RETURN_BOOL(is_own_transaction(fcinfo));
 }
 
-/* Whether the caller is to undo its subtransaction. */
+/* Handles a ROLLBACK, and returns whether the calling procedure must undo its subtransaction. */
 Datum
 fkmysql_rolls_back(PG_FUNCTION_ARGS)
 {

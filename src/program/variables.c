@@ -1,4 +1,4 @@
-/* A program's variables, and the names in its statements that mean them. */
+/* Declares a program's variables, and binds the names in its statements to them. */
 #include "program/internal.h"
 
 #include "mb/pg_wchar.h"
@@ -12,7 +12,7 @@
 	"tg_op tg_relid tg_relname tg_table_name tg_table_schema tg_nargs tg_argv program failed " \
 	"subtransaction"
 
-/* Room for a number after it. */
+/* This leaves room for a number after the name. */
 #define MAX_NAME_BYTES (NAMEDATALEN - 12)
 
 static const char *const helpers[][2] = {{"fault", "fkmysql.condition"},
@@ -39,7 +39,10 @@ name_is_taken(const ProgramBuilder *builder, const char *name)
 	return is_one_of(name, RESERVED_NAMES);
 }
 
-/* All of a program's variables are declared together, so that they last through a rollback. */
+/*
+ * Reserves and returns a quoted name that is unique in the program. All of its variables are
+ * declared together, so that they last through a rollback.
+ */
 const char *
 free_name(ProgramBuilder *builder, const char *wanted)
 {
@@ -60,11 +63,12 @@ declare(ProgramBuilder *builder, const char *name, const char *type)
 
 	builder->declarations = lappend(builder->declarations, code("%s %s", sql, type));
 
-	/* PL/pgSQL would take a table of the same name for it, if it is a record. */
+	/* If the variable is a record, PL/pgSQL would take a table of the same name for it. */
 	add_scope_table(builder->reserved, NULL, llast(builder->names));
 	return sql;
 }
 
+/* Declares one of the variables in helpers[], unless it is declared already. */
 void
 use_helper(ProgramBuilder *builder, const char *name)
 {
@@ -110,7 +114,7 @@ add_variable(ProgramBlock *block, const Declaration *declaration, bool is_parame
 	return variable;
 }
 
-/* NULL if the table has no such column. */
+/* Returns a variable for a field of NEW or OLD, or NULL if the table has no such column. */
 Variable *
 row_field(Oid table, VariableName name)
 {
@@ -157,7 +161,7 @@ find_row_field(const ProgramBuilder *builder, VariableName name)
 	return field;
 }
 
-/* NULL if there is none. */
+/* Returns the variable that the name means in the ProgramBlock, or NULL if there is none. */
 Variable *
 find_variable(void *block, VariableName name)
 {
@@ -193,7 +197,10 @@ require_target(ProgramBlock *block, VariableName name)
 	return target_named(name, find_variable, block);
 }
 
-/* The table checks the range of its own columns. */
+/*
+ * Returns the SQL, wrapped in fkmysql.fit if the variable's type needs that. For a field of NEW,
+ * the table checks the range itself.
+ */
 char *
 fitted(const Variable *variable, const char *sql)
 {
@@ -208,7 +215,9 @@ fitted(const Variable *variable, const char *sql)
 			   : pstrdup(sql);
 }
 
-/* The name is NULL if the term cannot be a variable. */
+/*
+ * Returns the variable that a term could name. The name is NULL if the term cannot be a variable.
+ */
 static VariableName
 name_in(const Term *term)
 {
@@ -234,7 +243,10 @@ is_among(List *variables, const Variable *variable)
 	return false;
 }
 
-/* A variable hides a column of the same name. */
+/*
+ * Parses a statement of a program, and binds its names to variables. A variable hides a column of
+ * the same name.
+ */
 BoundStatement
 bind_text(const char *text, VariableFinder find, void *context)
 {
@@ -270,7 +282,7 @@ bind_text(const char *text, VariableFinder find, void *context)
 	return bound;
 }
 
-/* Of SELECT ... INTO. */
+/* Returns the variables that a SELECT ... INTO assigns to. */
 List *
 targets_of(const Statement *statement, VariableFinder find, void *context)
 {
