@@ -2,8 +2,8 @@
  * Runs a table's MySQL BEFORE INSERT triggers once for each row of a loop.
  *
  * The loop may undo an INSERT or repeat it, and an upsert reads the row as the triggers left it. So
- * a first INSERT runs only as far as them and keeps the row. For those that follow, the triggers'
- * functions are swapped for one that gives that row back.
+ * a first INSERT runs only as far as the triggers, and keeps the row. For the INSERTs that follow,
+ * the triggers' functions are swapped for one that gives that row back.
  */
 #include "execute/row_loop.h"
 
@@ -53,7 +53,9 @@ repeat_row(PG_FUNCTION_ARGS)
 	return PointerGetDatum(heap_copytuple(run->row));
 }
 
-/* Call it as any write starts. */
+/*
+ * Swaps the triggers' functions, if the write is the loop's INSERT. Call this as any write starts.
+ */
 void
 take_part_in_before_triggers(PlanState *node)
 {
@@ -78,7 +80,9 @@ take_part_in_before_triggers(PlanState *node)
 	}
 }
 
-/* Only what release 1.1 has translated calls this. */
+/*
+ * Returns the row that the BEFORE triggers made. Only SQL that release 1.1 translated calls this.
+ */
 Datum
 fkmysql_offered_row(PG_FUNCTION_ARGS)
 {

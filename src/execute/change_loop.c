@@ -26,7 +26,9 @@
 
 PG_FUNCTION_INFO_V1(fkmysql_change_rows);
 
-/* Partitions and children repeat each ctid, so one names a row only together with its table. */
+/*
+ * Identifies a row. Partitions and inheritance children repeat ctids, so the table is needed too.
+ */
 typedef struct RowAddress
 {
 	Oid table;
@@ -46,10 +48,10 @@ typedef struct ChangeStep
 	SPIPlanPtr plan;
 	Oid table;
 	LockTupleMode mode;
-	int table_column; /* in the source; negative if every row is in the table itself */
+	int table_column; /* the source's tableoid column; negative if it has none */
 	int tid_column;
 	SPIPlanPtr lock_query; /* if row security must say which rows the caller may lock */
-	List *family;          /* the table and those below it, once a row has been in one of them */
+	List *family;          /* the table and its descendants, once a row is found in a descendant */
 	List *members;
 } ChangeStep;
 
@@ -71,8 +73,9 @@ report_bad_source(void)
 }
 
 /*
- * Whoever may write the whole table may also lock the whole of it. A right to some of the columns
- * reaches only the rows that the policies let through.
+ * Checks that the caller may lock the step's rows, and prepares a locking query if row security
+ * must decide. Whoever may write the whole table may also lock the whole of it. A right to some of
+ * the columns reaches only the rows that the policies let through.
  */
 static void
 check_right_to_lock(const RowLoop *loop, ChangeStep *step, AclMode right)
@@ -94,7 +97,9 @@ check_right_to_lock(const RowLoop *loop, ChangeStep *step, AclMode right)
 							   qualified_name_of(step->table), step->tid_column + 1, in_table)));
 }
 
-/* The step's address starts at the given column of the source. */
+/*
+ * Prepares one UPDATE or DELETE. The address of its row starts at the given column of the source.
+ */
 static ChangeStep *
 prepare_change(const RowLoop *loop, Datum sql, int column)
 {
@@ -199,7 +204,10 @@ is_concurrent(TransactionId transaction)
 		   XidInMVCCSnapshot(transaction, GetActiveSnapshot());
 }
 
-/* A check of a new child leaves its lock in the parent's header, even once it has committed. */
+/*
+ * Returns whether a transaction that the snapshot does not see has locked the row. A check of a new
+ * child leaves its lock in the parent's header, even once it has committed.
+ */
 static bool
 was_locked_since_snapshot(const Member *member)
 {
@@ -223,7 +231,10 @@ was_locked_since_snapshot(const Member *member)
 	return found;
 }
 
-/* Under READ COMMITTED it locks the newest version, so that the row holds still from now on. */
+/*
+ * Locks the row, and returns the contention that it met. Under READ COMMITTED the newest version is
+ * locked, so that the row holds still from now on.
+ */
 static Contention
 lock_row(const RowLoop *loop, const ChangeStep *step, const Member *member)
 {
@@ -278,8 +289,9 @@ count_effects(void)
 }
 
 /*
- * A transaction that merely held a row may have changed others, such as by giving it a child.
- * Returns a registered snapshot that is no newer than the last reading.
+ * Reads the source and locks its rows, and repeats that until no other transaction was in the way.
+ * One that merely held a row may have changed others, such as by giving the row a child. Returns a
+ * registered snapshot that is no newer than the last reading.
  */
 static Snapshot
 read_and_lock(RowLoop *loop, List *steps)
@@ -303,7 +315,10 @@ read_and_lock(RowLoop *loop, List *steps)
 	raise_concurrent_change();
 }
 
-/* An earlier step, a cascade or a trigger may have changed the row. False if it has deleted it. */
+/*
+ * Moves to the row's newest version, since an earlier step, a cascade or a trigger may have changed
+ * it. Returns false if one of them has deleted the row.
+ */
 static bool
 follow_own_changes(const Member *member)
 {
@@ -331,7 +346,10 @@ is_repeated(HTAB *seen, const Member *member)
 	return was_seen;
 }
 
-/* A join may bring a row many times, and MySQL updates it once. */
+/*
+ * Runs one step for all the rows, and returns how many it changed. A join may bring a row many
+ * times, and MySQL updates it once.
+ */
 static uint64
 run_change(RowLoop *loop, ChangeStep *step)
 {
@@ -359,7 +377,7 @@ run_change(RowLoop *loop, ChangeStep *step)
 	return count;
 }
 
-/* Each step takes all the rows before the next step starts. */
+/* Runs the whole UPDATE or DELETE. Each step takes all the rows before the next step starts. */
 Datum
 fkmysql_change_rows(PG_FUNCTION_ARGS)
 {

@@ -11,7 +11,10 @@
 
 #define SHARP_S 0xDF
 
-/* Every collation that ignores accents does so on these Latin letters. */
+/*
+ * Returns a Latin letter without its accent, and any other character as it is. Every collation that
+ * ignores accents does so on these letters.
+ */
 static pg_wchar
 base_letter(pg_wchar character)
 {
@@ -20,7 +23,7 @@ base_letter(pg_wchar character)
 	return unicode_normalize(UNICODE_NFD, (pg_wchar[]){character, 0})[0];
 }
 
-/* Two strings with the same result differ only in case and accents. */
+/* Returns the text without case or accents, so that strings that differ only in those match. */
 static char *
 plain_form(const char *text, bool sharp_s_is_ss)
 {
@@ -40,7 +43,10 @@ plain_form(const char *text, bool sharp_s_is_ss)
 	return fold_case(plain->data);
 }
 
-/* The two strings are equal under ICU. From Unicode 5.2 on, MySQL's collations agree with it. */
+/*
+ * Raises an error if MySQL's collation may tell apart two strings that are equal under ICU. From
+ * Unicode 5.2 on, MySQL's collations agree with ICU.
+ */
 void
 require_equal_in_mysql(const char *stored, const char *offered, const char *collation)
 {

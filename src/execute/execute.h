@@ -17,9 +17,9 @@ typedef struct RowLoopState
 	uint64 affected_rows;
 
 	/*
-	 * The latest function with settings of its own to end, as every program is, ended in an error.
-	 * program/hook.c sets this as each such function ends, and try_row_action clears it before each
-	 * try.
+	 * Whether the latest function with settings of its own ended in an error. Every program is such
+	 * a function. program/hook.c sets this as each one ends, and try_row_action clears it before
+	 * each try.
 	 */
 	bool function_has_failed;
 
@@ -32,14 +32,14 @@ typedef struct RowLoopState
 
 extern RowLoopState row_loops;
 
-/* Who runs a translation's steps decides what must be done between them. */
+/* Says who runs a translation's steps, which decides what must be done between them. */
 typedef enum StepRunner
 {
 	RUN_THROUGH_SPI, /* the caller has a snapshot, and SPI advances the command counter */
 	RUN_AT_TOP_LEVEL /* there is no snapshot between steps, and nothing else advances the counter */
 } StepRunner;
 
-/* A walk over a translation's steps, which keeps its DDL scope open for as long as they need. */
+/* A walk over a translation's steps, which keeps its DDL scope open while the steps need it. */
 typedef struct StepWalk
 {
 	const Translation *translation;

@@ -33,8 +33,10 @@ add_parameter(RowLoop *loop, Oid type)
 	return parameter;
 }
 
-/* The steps that are prepared after this get two more parameters: the row, and then the row as it
- * was before the triggers. */
+/*
+ * Prepares to keep the loop's offered rows. The steps that are prepared after this get two more
+ * parameters: the row, and then the row as it was before the triggers.
+ */
 void
 begin_offers(RowLoop *loop)
 {
@@ -55,7 +57,9 @@ begin_offers(RowLoop *loop)
 	foreach_ptr (Column, column, describe_columns(table))
 		offer->has_counter |= column->facts.auto_increment;
 
-	/* Anyone can write the steps, and a default or a trigger may put in what they may not read. */
+	/*
+	 * Anyone can write the steps, and a default or trigger may add values that they may not read.
+	 */
 	offer->may_be_read =
 		pg_class_aclcheck(table, GetUserId(), ACL_SELECT) == ACLCHECK_OK ||
 		pg_attribute_aclcheck_all(table, GetUserId(), ACL_SELECT, ACLMASK_ALL) == ACLCHECK_OK;
@@ -67,7 +71,7 @@ end_offers(const OfferedRow *offer)
 	relation_close(offer->table, NoLock);
 }
 
-/* Call it before the loop's INSERT runs. */
+/* Gets ready to keep the next offered row. Call this before the loop's INSERT runs. */
 void
 await_offer(OfferedRow *offer)
 {
@@ -88,7 +92,7 @@ require_readable_offer(const OfferedRow *offer)
 		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, RelationGetRelationName(offer->table));
 }
 
-/* Returns the row that a stage gave the last time, if it must give that again. */
+/* Returns the row that a stage gave the last time, if it must give that again, or else NULL. */
 static HeapTuple
 row_to_repeat(const OfferedRow *offer, int stage)
 {
@@ -112,8 +116,9 @@ keep_row(OfferedRow *offer, int stage, HeapTuple row)
 }
 
 /*
- * Running the plan again would draw from sequences, and currval would then name no row. But an
- * AUTO_INCREMENT column's default gives the same id, and must run to make it the last inserted one.
+ * Returns the plan's next slot, or a blank one if the row is to be repeated. Running the plan again
+ * would draw from sequences, and currval would then name no row. But an AUTO_INCREMENT column's
+ * default gives the same id, and must run to make it the last inserted one.
  */
 static TupleTableSlot *
 next_slot(const OfferedRow *offer, PlanState *plan)
@@ -147,7 +152,10 @@ watch_plan(PlanState *plan)
 	return slot;
 }
 
-/* Our own trigger runs each time: it gives the same id, and must learn that the row is stored. */
+/*
+ * Stands in for a BEFORE trigger's function, and keeps or repeats the row that it gives. Our own
+ * trigger runs each time: it gives the same id, and must learn that the row is stored.
+ */
 static Datum
 watch_trigger(PG_FUNCTION_ARGS)
 {
@@ -167,7 +175,10 @@ watch_trigger(PG_FUNCTION_ARGS)
 	return PointerGetDatum(row);
 }
 
-/* before_triggers.c may have put a function of its own in the trigger's place. */
+/*
+ * Wraps a trigger's function in watch_trigger(). before_triggers.c may already have put a function
+ * of its own in the trigger's place.
+ */
 static void
 watch_function(OfferedRow *offer, ResultRelInfo *target, int position, MemoryContext memory)
 {
@@ -184,7 +195,10 @@ watch_function(OfferedRow *offer, ResultRelInfo *target, int position, MemoryCon
 						.fn_extra = trigger};
 }
 
-/* Call it as any write starts, after the others that take part in it. */
+/*
+ * Wraps the plan and the BEFORE triggers, if the write is the loop's INSERT. Call this as any write
+ * starts, after the other functions that take part in it.
+ */
 void
 watch_offered_row(PlanState *node)
 {

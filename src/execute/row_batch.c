@@ -23,20 +23,24 @@
 #include "dialect/diagnostics.h"
 #include "translate/dml/dml.h"
 
-/* After a row that needed the loop, this many go through it too. */
+/* After a row that needed the loop, this many rows go through the loop too. */
 #define ROWS_TO_CALM_DOWN 8
 #define CALM_ROWS_AT_START 1024
 #define CALM_ROWS_PER_BATCH_ROW 4
-/* Each batch looks its parents up anew, so it should be long. Its ids stay in memory. */
+/*
+ * The most rows in a batch under IGNORE. A batch should be long, because each looks its parents up
+ * anew, but its ids stay in memory.
+ */
 #define MAX_UNDONE_ROWS (1 << 20)
 
+/* The state of a loop that inserts in batches, and of its current batch. */
 typedef struct Feed
 {
 	RowLoop *loop;
 	List *unique_indexes;
 	int64 rows_left;
-	int64 calm_rows; /* since one last needed the loop */
-	int start;       /* a pointer to the batch's first row */
+	int64 calm_rows; /* rows since one last needed the loop */
+	int start;       /* a tuplestore read pointer at the batch's first row */
 	int duplicates_to_report;
 	uint64 unreported_duplicates;
 
@@ -44,17 +48,17 @@ typedef struct Feed
 	{
 		int64 limit;
 		int64 taken;
-		uint64 count; /* as MySQL counts */
+		uint64 count; /* affected rows, as MySQL counts them */
 		uint64 skipped;
 		bool has_ended;
-		bool left_last_row; /* for the loop */
+		bool left_last_row; /* the loop must handle the last row taken */
 
 		bool is_starting;
 		ModifyTableState *write;
 		ExecProcNodeMtd make_row;
 		bool has_begun;
 		uint64 processed;
-		TupleTableSlot *duplicate; /* as it was before the row in hand updated it */
+		TupleTableSlot *duplicate; /* the stored row, before the current row updated it */
 	} batch;
 } Feed;
 
@@ -74,7 +78,10 @@ calls_foreign_function(Node *node, void *context)
 							expression_tree_walker(node, calls_foreign_function, NULL));
 }
 
-/* Other triggers would show where statements end, or do what a rollback cannot undo. */
+/*
+ * Returns whether the table's only triggers are ours, and its keys are checked row by row and fire
+ * no triggers. Other triggers would show where statements end, or do what a rollback cannot undo.
+ */
 static bool
 has_only_immediate_keys(Relation table)
 {
@@ -103,7 +110,9 @@ draws_id_for(const Query *insert, const TableIndex *index)
 }
 
 /*
- * A serial's new id makes no row an update. If it is taken, that is an error, as in a plain INSERT.
+ * Returns the unique indexes in which the INSERT looks for a duplicate. An upsert leaves out those
+ * that hold a serial's new id, which makes no row an update. If that id is taken, it is an error,
+ * as in a plain INSERT.
  */
 static List *
 arbiters_of(const Query *insert)
@@ -118,7 +127,10 @@ arbiters_of(const Query *insert)
 	return arbiters;
 }
 
-/* A subquery or a function could read the table, and would not see the batch's earlier rows. */
+/*
+ * Returns whether batches would give the same result as one row at a time. A subquery or a function
+ * could read the table, and would not see the batch's earlier rows.
+ */
 bool
 can_insert_in_batches(const RowLoop *loop)
 {
@@ -206,7 +218,7 @@ next_batch_row(PlanState *plan)
 	return batch->make_row(plan);
 }
 
-/* Stands in the place of DO UPDATE's WHERE clause. */
+/* Stands in for DO UPDATE's WHERE clause, to copy the stored row before it is updated. */
 static Datum
 keep_duplicate(ExprState *clause, ExprContext *context, bool *is_null)
 {
@@ -215,7 +227,10 @@ keep_duplicate(ExprState *clause, ExprContext *context, bool *is_null)
 	return BoolGetDatum(true);
 }
 
-/* A row is a duplicate in any unique index, and the first in InnoDB's order says of which row. */
+/*
+ * Makes the given unique indexes the arbiters, in InnoDB's order. A row can be a duplicate in any
+ * of them, and the first in that order decides which stored row it duplicates.
+ */
 static void
 arbitrate_as_innodb(ResultRelInfo *target, List *unique_indexes)
 {
@@ -241,7 +256,10 @@ arbitrate_as_innodb(ResultRelInfo *target, List *unique_indexes)
 		}
 }
 
-/* Call it as any write starts. */
+/*
+ * Makes the plan give a whole batch, if the write is the batch's INSERT. Call this as any write
+ * starts.
+ */
 void
 take_part_in_batch(PlanState *node)
 {
@@ -288,7 +306,7 @@ run_batch(RowLoop *loop)
 	return 0;
 }
 
-/* False if a row failed, and then all is as it was. */
+/* Inserts up to limit rows. Returns false if a row failed, and then the batch has been undone. */
 static bool
 try_batch(Feed *feed, int64 limit)
 {
@@ -355,7 +373,10 @@ insert_all(Feed *feed)
 	return count;
 }
 
-/* MySQL keeps the first few of a statement's warnings, and only counts the rest. */
+/*
+ * Gives one warning for the duplicates that were skipped in silence. MySQL keeps the first few of a
+ * statement's warnings, and only counts the rest.
+ */
 static void
 warn_of_duplicates(uint64 count)
 {

@@ -25,6 +25,7 @@ PG_FUNCTION_INFO_V1(fkmysql_insert_rows);
 
 RowLoopState row_loops;
 
+/* Returns the plan's one statement, or NULL if it does not have exactly one. */
 CachedPlanSource *
 only_source(SPIPlanPtr plan)
 {
@@ -33,7 +34,7 @@ only_source(SPIPlanPtr plan)
 	return list_length(sources) == 1 ? linitial(sources) : NULL;
 }
 
-/* The steps take the source's columns as their parameters. */
+/* Prepares the query that gives the loop's rows. The steps take its columns as their parameters. */
 void
 prepare_source(RowLoop *loop, const char *query)
 {
@@ -53,7 +54,7 @@ prepare_source(RowLoop *loop, const char *query)
 	loop->rows = tuplestore_begin_heap(false, false, work_mem);
 	loop->row = MakeSingleTupleTableSlot(shape, &TTSOpsMinimalTuple);
 
-	/* There is room for the two that begin_offers adds. */
+	/* Leave room for the two parameters that begin_offers adds. */
 	loop->parameters = makeParamList(shape->natts + 2);
 	loop->parameters->numParams = shape->natts;
 	loop->types = palloc((shape->natts + 2) * sizeof(Oid));
@@ -61,7 +62,7 @@ prepare_source(RowLoop *loop, const char *query)
 		loop->types[i] = TupleDescAttr(shape, i)->atttypid;
 }
 
-/* All the rows are read before the first is written. */
+/* Runs the source query, and stores all its rows before the first is written. */
 void
 read_source(RowLoop *loop)
 {
@@ -102,7 +103,10 @@ run_loop_step(const RowLoop *loop, SPIPlanPtr plan)
 	return status;
 }
 
-/* No parameter is marked as constant, or the planner could fold one row into a batch's plan. */
+/*
+ * Loads the next row into the parameters, or returns false after the last. No parameter is marked
+ * as constant, or the planner could fold one row into a batch's plan.
+ */
 bool
 next_loop_row(RowLoop *loop)
 {
@@ -127,13 +131,16 @@ is_duplicate(ErrorData *error)
 	return error->sqlerrcode == ERRCODE_UNIQUE_VIOLATION && mysql_error_number(error) == 0;
 }
 
-/* IGNORE also lets MySQL store a wrong value in place of a bad one. Those stay errors. */
+/*
+ * Returns whether IGNORE skips a row with this error. In MySQL, IGNORE also stores an adjusted
+ * value in place of a bad one, but here bad values stay errors.
+ */
 bool
 is_skippable(ErrorData *error)
 {
 	int number = mysql_error_number(error);
 
-	/* A key of another dialect has another number for this, and IGNORE never skips that one. */
+	/* Another dialect numbers a cascade that is too deep otherwise, and IGNORE never skips that. */
 	int too_deep = error_identity(ERROR_CASCADE_TOO_DEEP, &dialects[DIALECT_MARIADB]).number;
 
 	return is_duplicate(error) || error->sqlerrcode == ERRCODE_FOREIGN_KEY_VIOLATION ||
@@ -166,7 +173,10 @@ run_row_action(void *argument)
 	row->count = row->action(row->loop);
 }
 
-/* Undoes the action and returns zero if it fails with an error that the test accepts. */
+/*
+ * Runs the action in a subtransaction, and returns its count. If it fails with an error that
+ * accepts() approves, it is undone and the count is zero.
+ */
 uint64
 try_row_action(RowLoop *loop, RowAction action, bool (*accepts)(ErrorData *error))
 {
@@ -180,7 +190,7 @@ try_row_action(RowLoop *loop, RowAction action, bool (*accepts)(ErrorData *error
 	if (error == NULL)
 		return row.count;
 
-	/* What fails inside a trigger is not the statement's to skip. */
+	/* An error inside a trigger is not the statement's to skip. */
 	if (row_loops.function_has_failed || !accepts(error))
 		ReThrowError(error);
 	FreeErrorData(error);
@@ -235,7 +245,7 @@ compare_with_duplicates(const RowLoop *loop)
 	}
 }
 
-/* An update may return that it has left the row as it was. */
+/* Returns whether the update that has just run reports that it left the row as it was. */
 static bool
 has_changed_nothing(void)
 {
@@ -248,8 +258,11 @@ has_changed_nothing(void)
 	return is_same;
 }
 
-/* Counts rows as MySQL does: one for each insert or delete, and two for an update that changes
- * something. */
+/*
+ * Inserts the current row, and replaces or updates a duplicate if the loop has steps for that.
+ * Returns MySQL's count: one for each insert or delete, and two for an update that changes
+ * something.
+ */
 static uint64
 insert_row(RowLoop *loop)
 {
@@ -288,8 +301,10 @@ insert_row(RowLoop *loop)
 			break;
 		}
 
-		/* REPLACE stores the very row that it has made room for. A row that BEFORE triggers have
-		 * made never changes. */
+		/*
+		 * REPLACE stores the very row that it has made room for. A row that BEFORE triggers have
+		 * made never changes.
+		 */
 		loop->offer.repeats = count > count_before || loop->before_triggers.row != NULL;
 
 		/* The duplicate is newer than the snapshot. ON CONFLICT would have said so itself. */
@@ -316,7 +331,7 @@ insert_or_skip(RowLoop *loop)
 		MemoryContextReset(loop->before_triggers.memory);
 		offer_id_again(loop->insertion);
 
-		/* An earlier trigger may have kept the row out. */
+		/* Run the BEFORE triggers first. An earlier trigger may keep the row from reaching them. */
 		uint64 inserted = run_statement(loop);
 
 		if (loop->before_triggers.row == NULL)
@@ -355,7 +370,7 @@ array_items(ArrayType *array)
 	return items;
 }
 
-/* NULL unless one run of the plan stands for one row. */
+/* Returns the plan's query if it is an INSERT of exactly one row for each run, or else NULL. */
 const Query *
 one_row_insert(SPIPlanPtr plan)
 {
@@ -368,7 +383,9 @@ one_row_insert(SPIPlanPtr plan)
 			   : NULL;
 }
 
-/* VALUES(id) is a subquery. The id of a row that became an update would otherwise be given again.
+/*
+ * Returns whether the step may assign VALUES(id), which is a subquery, to the AUTO_INCREMENT
+ * column. The id of a row that became an update would otherwise be given again.
  */
 static bool
 may_store_offered_id(const RowLoop *loop, const CachedPlanSource *step)

@@ -1,4 +1,4 @@
-/* Shared by the loops over rows, and by what takes part in their statements. */
+/* Shared by the loops over rows, and by the hooks that take part in their statements. */
 #ifndef FKMYSQL_EXECUTE_ROW_LOOP_H
 #define FKMYSQL_EXECUTE_ROW_LOOP_H
 
@@ -15,20 +15,20 @@
 #include "column/rules.h"
 #include "dialect/errors.h"
 
-/* Other transactions can take a row away before we reach it, but not for ever. */
+/* Limits the retries when other transactions keep taking a row away before we reach it. */
 #define MAX_ATTEMPTS 1000
 
-/* MySQL's BEFORE INSERT triggers run once for each row, and this keeps the row that they made. */
+/* Keeps the row that MySQL's BEFORE INSERT triggers made, so that they run once for each row. */
 typedef struct BeforeTriggerRun
 {
-	Oid table; /* invalid if the loop needs none */
+	Oid table; /* invalid if the loop runs no such triggers */
 	MemoryContext memory;
 	bool is_armed; /* the next write to the table is the loop's */
 	HeapTuple row;
 	TupleDesc shape;
 } BeforeTriggerRun;
 
-/* The row that the loop's INSERT has offered last. */
+/* The latest row that the loop's INSERT has offered, which means tried to store. */
 typedef struct OfferedRow
 {
 	Relation table; /* open for the whole loop, so that nothing can change the row's layout */
@@ -36,16 +36,16 @@ typedef struct OfferedRow
 	ParamExternData *parameter;
 	ParamExternData *planned_parameter;
 	bool has_counter;
-	HeapTuple
-		*stages; /* the row as it left the plan, and then each trigger; NULL where it did not */
+	HeapTuple *stages; /* the row after the plan and each trigger; NULL where none came out */
 	int stage_count;
 	bool may_be_read;
 	bool repeats;  /* the next INSERT must offer the same row */
 	bool is_armed; /* the next INSERT into the table is the loop's */
-	bool has_row;  /* no rule or trigger has kept it out */
+	bool has_row;  /* no rule or trigger has kept the row out */
 	ExecProcNodeMtd make_row;
 } OfferedRow;
 
+/* The state of a row loop: the source query, its stored rows, and the plans that each row runs. */
 typedef struct RowLoop
 {
 	MemoryContext memory;
@@ -57,13 +57,13 @@ typedef struct RowLoop
 	uint64 unchanged;
 	bool skips_errors;
 	bool duplicates_fail;      /* the INSERT has no ON CONFLICT */
-	bool may_store_offered_id; /* in the row that it updates */
+	bool may_store_offered_id; /* an upsert may put the new id in the row that it updates */
 	SPIPlanPtr statement;
 	SPIPlanPtr batch_statement; /* an INSERT that settles duplicates by itself, if there is one */
 	Insertion *insertion;
 	BeforeTriggerRun before_triggers;
 	OfferedRow offer;
-	List *comparisons; /* queries for strings that made it collide, with their collation */
+	List *comparisons; /* queries for the strings that collided, with their collation */
 	List *resolutions; /* plans that delete or update the row that an INSERT collided with */
 } RowLoop;
 

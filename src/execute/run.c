@@ -24,7 +24,10 @@ show_earlier_steps(const StepWalk *walk)
 		CommandCounterIncrement();
 }
 
-/* Closing the scope defines and judges the statement's keys, which needs a snapshot. */
+/*
+ * Closes the DDL scope, if the walk opened it. That defines and judges the statement's keys, which
+ * needs a snapshot.
+ */
 static void
 close_own_scope(StepWalk *walk)
 {
@@ -38,7 +41,7 @@ close_own_scope(StepWalk *walk)
 	walk->must_close_scope = false;
 }
 
-/* Returns false when no step is left. */
+/* Moves the walk to its next step, or returns false when no step is left. */
 bool
 next_step(StepWalk *walk)
 {
@@ -62,7 +65,7 @@ next_step(StepWalk *walk)
 	return true;
 }
 
-/* An error needs no such call, because the abort discards the scope. */
+/* Ends the walk. No call is needed after an error, because the abort discards the scope. */
 void
 end_steps(StepWalk *walk)
 {
@@ -78,7 +81,7 @@ rows_to_report(const Translation *translation, uint64 rows_of_last_step)
 	return translation->outcome == OUTCOME_LAST_STEP ? rows_of_last_step : 0;
 }
 
-/* Returns the number of rows that the statement changed or gave. */
+/* Runs the steps through SPI. Returns the number of rows that the statement changed or gave. */
 uint64
 run_translation(const Translation *translation, DestReceiver *receiver)
 {
