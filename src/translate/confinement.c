@@ -1,5 +1,5 @@
 /*
- * What a stored program's statements may reach.
+ * Limits what a stored program's statements may reach.
  *
  * A program that runs as its caller can be run by a superuser, long after a dump brought it. It
  * must get no more from that than rights on users' tables. resolve/stored.c does the same for
@@ -27,7 +27,7 @@ require_users_table(TableName name)
 		refuse_feature(psprintf("%s.%s in a stored program", get_namespace_name(schema), name.name),
 					   NULL);
 
-	/* The caller could have given it a trigger, which would then run as the program's owner. */
+	/* The caller could have put a trigger on the table, which would run as the program's owner. */
 	if (OidIsValid(table) && isTempNamespace(schema) && InLocalUserIdChange() &&
 		relation_owner(table) != GetUserId())
 		refuse_feature("another role's temporary table in a program that runs as its owner", NULL);
@@ -53,7 +53,7 @@ require_fit_for_program(const Statement *statement)
 								verb[1].length, verb[1].text),
 					   NULL);
 
-	/* A program's search path has temporary tables last. */
+	/* A program's search path has temporary tables last, so the other table would hide this one. */
 	if (statement->kind == STATEMENT_CREATE_TABLE && statement_is_temporary(statement) &&
 		OidIsValid(find_table(statement->table)) &&
 		!isTempNamespace(get_rel_namespace(find_table(statement->table))))

@@ -1,4 +1,4 @@
-/* SET and prepared statements. */
+/* Translates SET and prepared statements. */
 #include "translate/internal.h"
 
 #include "catalog/running_statement.h"
@@ -37,7 +37,7 @@ translate_set(Translation *translation)
 		translate_setting(translation, setting);
 }
 
-/* Each ? becomes the variable that USING names for it. */
+/* Returns the prepared text, with each ? replaced by the variable that USING names for it. */
 static char *
 bind_arguments(const Statement *statement, const char *text)
 {
@@ -90,7 +90,7 @@ statement_to_execute(const Statement *execute)
 	if (statement == NULL || next_statement(&lexer) != NULL)
 		refuse_feature("a prepared statement that is not exactly one statement", NULL);
 
-	/* As in MySQL. One that executed itself would never end. */
+	/* MySQL forbids this too. A statement that executed itself would never end. */
 	if (statement->kind == STATEMENT_EXECUTE)
 		raise_error(ERROR_CANNOT_BE_PREPARED, &(ErrorSubject){0}, NULL);
 	return statement;
@@ -104,7 +104,10 @@ translate_execute(Translation *translation)
 		*translate_within(statement_to_execute(translation->statement), true, translation->outer);
 }
 
-/* The text of a prepared statement is kept as a variable, and translated each time that it runs. */
+/*
+ * Translates PREPARE, EXECUTE and DEALLOCATE. The text of a prepared statement is kept as a
+ * variable, and translated each time that it runs.
+ */
 void
 translate_prepared(Translation *translation)
 {

@@ -1,4 +1,4 @@
-/* SHOW and DESCRIBE, as queries on the views. */
+/* Translates SHOW and DESCRIBE into queries on the extension's views and functions. */
 #include "translate/internal.h"
 
 #include "catalog/namespace.h"
@@ -39,7 +39,10 @@ heading_value(const Heading *heading)
 		-1, collation_named(NAME_COLLATION));
 }
 
-/* Equality can find a table by index. */
+/*
+ * Returns the test of a column against SHOW's pattern. A pattern without wildcards is tested by
+ * equality, which can find a table by index.
+ */
 static char *
 like_sql(const Translation *translation, const char *column)
 {
@@ -50,7 +53,10 @@ like_sql(const Translation *translation, const char *column)
 	return psprintf("%s %s %s", column, strpbrk(pattern, "%_\\") != NULL ? "LIKE" : "=", pattern);
 }
 
-/* LIKE tests the first column, and WHERE can read any by its heading. */
+/*
+ * Emits the query for a SHOW. Its LIKE tests the first column, and its WHERE can read any column by
+ * its heading.
+ */
 static void
 show_rows(Translation *translation, const Heading *headings, const char *from,
 		  const char *condition, const char *rest)
@@ -257,7 +263,10 @@ show_create_program(Translation *translation)
 			  "fkmysql.mysql_programs", psprintf("function = %u", function), "");
 }
 
-/* For a statement whose LIKE tests another column than its first. */
+/*
+ * Returns the condition with SHOW's pattern added as a test of the given column, and takes the
+ * pattern out of the statement. This is for a LIKE that tests another column than the first.
+ */
 static const char *
 with_pattern_on(Translation *translation, const char *column, const char *condition)
 {

@@ -27,8 +27,7 @@ translate_use(Translation *translation)
 		raise_error(ERROR_UNKNOWN_DATABASE, &(ErrorSubject){.name = database},
 					"A MySQL database is a PostgreSQL schema.");
 
-	/* Nothing else is on the path, so that DROP TABLE IF EXISTS cannot reach into another schema.
-	 */
+	/* The path holds nothing else, so that DROP TABLE IF EXISTS cannot reach another schema. */
 	emit(translation, "SET search_path = %s", quote_identifier(schema));
 }
 
@@ -151,7 +150,10 @@ require_name_inside_load(TableName name, bool exists)
 		refuse_outside_load(psprintf("schema \"%s\"", schema_for_new_table(name)));
 }
 
-/* Writes are judged by the executor, which sees through views. */
+/*
+ * Raises an error if DDL in a load reaches outside the load's schema. Writes are judged by the
+ * executor instead, which sees through views.
+ */
 static void
 require_definition_inside_load(const Statement *statement)
 {
@@ -175,7 +177,10 @@ require_definition_inside_load(const Statement *statement)
 			require_name_inside_load(change->new_name, false);
 }
 
-/* Values and expressions can be translated only for columns whose types are known. */
+/*
+ * Returns whether the statement can be translated only when it runs. For example, values and
+ * expressions can be translated only for columns whose types are known.
+ */
 static bool
 must_wait(const Statement *statement)
 {
@@ -210,6 +215,7 @@ translate_statement(const Statement *statement, bool will_run)
 	return translate_within(statement, will_run, NULL);
 }
 
+/* Translates a statement. The outer scope is that of the program that holds it, or else NULL. */
 Translation *
 translate_within(const Statement *statement, bool will_run, Scope *outer)
 {

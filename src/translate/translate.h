@@ -4,10 +4,12 @@
 
 #include "translate/common/translation.h"
 
-/* Stored programs are built on this folder, and plug themselves in here. */
+/*
+ * program/ sets this to its translator. It lies above this folder, so it cannot be called directly.
+ */
 extern void (*program_translator)(Translation *translation);
 
-/* Translate a statement only after the one before it has run. */
+/* Call these for a statement only after the one before it has run. */
 extern Translation *translate_statement(const Statement *statement, bool will_run);
 extern Translation *translate_within(const Statement *statement, bool will_run, Scope *outer);
 

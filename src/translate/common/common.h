@@ -1,4 +1,4 @@
-/* What all translators use. */
+/* Declares the helpers that all translators use. */
 #ifndef FKMYSQL_TRANSLATE_COMMON_COMMON_H
 #define FKMYSQL_TRANSLATE_COMMON_COMMON_H
 

@@ -5,6 +5,7 @@
 #include "catalog/running_statement.h"
 #include "dialect/settings.h"
 
+/* Returns whether sql_mode itself names a strict mode. */
 bool
 sql_mode_is_named_strict(void)
 {
@@ -13,8 +14,11 @@ sql_mode_is_named_strict(void)
 		   sql_mode_has(setting_sql_mode, "TRADITIONAL");
 }
 
-/* An empty sql_mode is this extension's default, and stands for the servers' own unless a script
- * has set it. A program's has been made to say which. */
+/*
+ * Returns whether strict mode applies. An empty sql_mode is this extension's default, and stands
+ * for the servers' own strict default. In a load or a program only a named mode counts: a script
+ * may have set the mode, and a program's was made explicit when it was created.
+ */
 bool
 sql_mode_is_strict(void)
 {
@@ -48,7 +52,7 @@ sql_of(const Scope *scope, const Value *value)
 	return print_form(&value->form, scope->resolver->strict);
 }
 
-/* For a variable to hold. */
+/* Returns the SQL for a term, converted to a type that a variable can hold. */
 char *
 variable_sql(const Translation *translation, const Term *term)
 {
@@ -63,7 +67,9 @@ mysql_text_of(const Translation *translation, const Term *term)
 	return term_text(term, translation->statement->mode);
 }
 
-/* What a column gets from DEFAULT, where PostgreSQL does not take that word. */
+/*
+ * Returns a column's default as an expression, for places where PostgreSQL does not take DEFAULT.
+ */
 const Value *
 default_of(const Column *column)
 {
@@ -78,8 +84,10 @@ default_of(const Column *column)
 					psprintf("(%s)::%s", sql, column_base_type_sql(column)));
 }
 
-/* NULL for DEFAULT. Unless it must have the column's type, a literal is left for PostgreSQL to give
- * it one. */
+/*
+ * Returns the term converted for storing in the column, or NULL for DEFAULT. A literal is left for
+ * PostgreSQL to give a type, unless is_typed asks for the column's.
+ */
 const Value *
 value_for_column(Scope *scope, const Column *column, const Term *term, bool is_typed)
 {
@@ -94,7 +102,7 @@ value_for_column(Scope *scope, const Column *column, const Term *term, bool is_t
 					is_typed ? psprintf("%s::%s", literal, column_base_type_sql(column)) : literal);
 }
 
-/* Reads SQL that has the column's type as if it had been stored there. */
+/* Returns the value of SQL that has the column's type, read as if it had been stored there. */
 const Value *
 as_if_stored(const Column *column, const char *sql)
 {

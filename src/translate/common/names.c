@@ -9,7 +9,7 @@
 
 PG_FUNCTION_INFO_V1(fkmysql_table_named);
 
-/* Its name in PostgreSQL, or the one that it would get. */
+/* Returns a table's name in PostgreSQL, or the name that it would get if it does not exist. */
 char *
 existing_table_name(TableName name)
 {
@@ -40,8 +40,9 @@ column_sql(const char *mysql_name)
 }
 
 /*
- * The lock keeps the table as the translation found it. It may be missing only if the steps will
- * not run, since then the statement that creates it has not run either.
+ * Finds and locks a table, so that it stays as the translation found it. A missing table is an
+ * error if the steps will run. Otherwise the result is InvalidOid, since the statement that creates
+ * the table has not run either.
  */
 Oid
 require_table(const Translation *translation, TableName name)

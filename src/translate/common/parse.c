@@ -7,7 +7,10 @@
 
 #define NEAR_BYTES 80
 
-/* For text that SHOW CREATE TABLE has written. NULL if it holds what only PostgreSQL has. */
+/*
+ * Parses text that SHOW CREATE TABLE has written. Returns NULL if it holds what only PostgreSQL
+ * has.
+ */
 const Statement *
 parse_own_text(const char *text)
 {
@@ -60,7 +63,10 @@ raise_syntax_error(const Lexer *lexer, const SyntaxError *error)
 	}
 }
 
-/* An earlier statement may have changed sql_mode. The tree lives in the current memory context. */
+/*
+ * Parses the next statement into the current memory context, or returns NULL after the last. The
+ * lexer's mode is read afresh, because an earlier statement may have changed sql_mode.
+ */
 Statement *
 next_statement(Lexer *lexer)
 {

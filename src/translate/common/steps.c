@@ -32,7 +32,10 @@ join(List *strings, const char *separator)
 	return out->data;
 }
 
-/* For a statement whose translation depends on earlier ones that have not run. */
+/*
+ * Emits a step that translates and runs the statement's MySQL text later. This is for a statement
+ * whose translation depends on earlier ones that have not run.
+ */
 void
 translate_later(Translation *translation)
 {

@@ -1,4 +1,4 @@
-/* The PostgreSQL statements that one MySQL statement becomes. */
+/* Defines a Translation: the PostgreSQL statements that one MySQL statement becomes. */
 #ifndef FKMYSQL_TRANSLATE_COMMON_TRANSLATION_H
 #define FKMYSQL_TRANSLATE_COMMON_TRANSLATION_H
 
@@ -10,26 +10,27 @@
 #include "resolve/resolve.h"
 #include "session/variable.h"
 
+/* What the client gets when a translation has run. */
 typedef enum TranslationOutcome
 {
 	OUTCOME_TAG,       /* the client gets only the translation's tag */
-	OUTCOME_LAST_STEP, /* it gets the last step's rows and tag */
-	OUTCOME_CALL,      /* its step gives run_call the arguments, and the client gets result sets */
-	OUTCOME_ROW_LOOP   /* it gets the tag, with the count of a loop over rows */
+	OUTCOME_LAST_STEP, /* the client gets the last step's rows and tag */
+	OUTCOME_CALL,      /* the step gives run_call its arguments; the client gets result sets */
+	OUTCOME_ROW_LOOP   /* the client gets the tag, with a row loop's count */
 } TranslationOutcome;
 
 typedef struct Translation
 {
 	const Statement *statement;
-	bool will_run; /* so earlier statements have run, and the catalogs and variables are current */
+	bool will_run; /* earlier statements have run, so the catalogs and variables are current */
 	List *steps;   /* of SQL strings */
 	CommandTag tag;
 	TranslationOutcome outcome;
 	bool is_ddl;
-	bool copies_table;    /* InnoDB would */
+	bool copies_table;    /* InnoDB would copy the table for this ALTER */
 	bool ends_with_rows;  /* its last step fills a new table, whose keys must be in force by then */
-	Scope *outer;         /* of the program that the statement is in */
-	List *recast_columns; /* that a cast has followed a key to */
+	Scope *outer;         /* the scope of the program that the statement is in, or NULL */
+	List *recast_columns; /* columns already changed to share a key's cast */
 } Translation;
 
 /* parse.c */

@@ -1,5 +1,5 @@
 /*
- * MySQL's types as plain PostgreSQL types, and values for columns of them.
+ * Maps MySQL's types to plain PostgreSQL types, and writes values for columns of them.
  *
  * A type that PostgreSQL lacks becomes the next larger one, with a CHECK constraint for its range.
  * No column's type belongs to the extension, so dropping the extension loses no data.
@@ -38,7 +38,10 @@ integer_condition(const ColumnType *type, const char *column)
 						  highest);
 }
 
-/* What PostgreSQL's type allows and MySQL's does not; NULL if there is nothing. */
+/*
+ * Returns a CHECK condition that keeps out what PostgreSQL's type allows and MySQL's does not, or
+ * NULL if none is needed.
+ */
 char *
 type_condition(const ColumnType *type, const char *column)
 {
@@ -73,7 +76,10 @@ type_condition(const ColumnType *type, const char *column)
 	}
 }
 
-/* Hex is in the character set of its introducer, or else of the column. */
+/*
+ * Converts a hex literal's bytes to the server's encoding. They are in the character set of the
+ * literal's introducer, or else of the column.
+ */
 static void
 decode_bytes(Literal *literal, const char *collation)
 {
@@ -89,7 +95,11 @@ decode_bytes(Literal *literal, const char *collation)
 	appendStringInfoString(&literal->bytes, text);
 }
 
-/* NULL if the term is not a literal. With nowhere to report a zero date, it is an error. */
+/*
+ * Returns a literal as SQL, in the form that the column stores, or NULL if the term is not a
+ * literal. A zero date sets *zero_date and gives SQL's NULL, or is an error if that pointer is
+ * NULL.
+ */
 char *
 literal_for_column(LexerMode mode, const Column *column, const Term *term, bool *zero_date)
 {

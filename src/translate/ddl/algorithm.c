@@ -1,5 +1,5 @@
 /*
- * Whether InnoDB would copy the table for an ALTER, or change it in place.
+ * Decides whether InnoDB would copy the table for an ALTER, or change it in place.
  *
  * PostgreSQL's work is the same either way. But the two algorithms refuse different things, and
  * have different errors for the same thing.
@@ -54,7 +54,7 @@ takes_from_index(const TableDraft *draft, const TableChange *change, const Table
 			   : change->kind == CHANGE_DROP_INDEX && same_name(change->name, index->name);
 }
 
-/* Call it before the draft has dropped anything. */
+/* Returns whether InnoDB would copy the table. Call this before the draft has dropped anything. */
 bool
 alter_copies_table(const TableDraft *draft)
 {

@@ -1,4 +1,4 @@
-/* ALTER TABLE. As in MySQL, drops come first, whatever the order in which they are written. */
+/* Translates ALTER TABLE. As in MySQL, drops come first, wherever they are written. */
 #include "translate/ddl/draft.h"
 
 #include "access/relation.h"
@@ -13,7 +13,7 @@
 #include "catalog/loading.h"
 #include "dialect/settings.h"
 
-/* Returns normally only for IF EXISTS. */
+/* Raises the error for dropping something that does not exist, unless the change says IF EXISTS. */
 static void
 report_missing(const TableDraft *draft, const TableChange *change, const char *kind)
 {
@@ -72,7 +72,7 @@ drop_constraint_or_index(TableDraft *draft, const TableChange *change)
 
 	if (!OidIsValid(draft->oid))
 	{
-		/* The table is yet to be made, so this is the name that its index would get. */
+		/* The table is yet to be made, so use the name that the constraint or index would get. */
 		if (change->kind != CHANGE_DROP_INDEX)
 			drop_by_name(draft, change->name);
 		else if (same_name(change->name, PRIMARY_INDEX_NAME))
@@ -94,7 +94,10 @@ drop_constraint_or_index(TableDraft *draft, const TableChange *change)
 														   : "CONSTRAINT");
 }
 
-/* PostgreSQL has dropped each index that held a dropped column. MySQL keeps what remains of it. */
+/*
+ * Makes again what remains of each index that held a dropped column. PostgreSQL drops the whole
+ * index, and MySQL keeps its other columns.
+ */
 static void
 shrink_indexes(TableDraft *draft, const Bitmapset *dropped)
 {
@@ -163,7 +166,10 @@ may_have_rows(Oid oid)
 	return has_pages;
 }
 
-/* Returns what a load puts in the existing rows, where MySQL would put a zero date. */
+/*
+ * Returns what a load puts in a new column's existing rows where MySQL would put a zero date, or
+ * NULL for no value. Where zero dates become NULL, the column loses NOT NULL.
+ */
 static const char *
 fill_for_zero_date(TableDraft *draft, ColumnDraft *column)
 {
@@ -255,7 +261,10 @@ is_redefined_or_dropped(const TableDraft *draft, const Column *column)
 	return false;
 }
 
-/* The columns that the statement defines are converted as they are planned. */
+/*
+ * Translates CONVERT TO CHARACTER SET for the existing columns. Those that the statement defines
+ * are converted in plan_column().
+ */
 static void
 convert_charset(TableDraft *draft)
 {
@@ -356,7 +365,7 @@ reorder(const TableDraft *draft, List *order, const TableChange *change, bool *m
 	return list_insert_nth(order, at, pstrdup(draft_column_name(draft, name)));
 }
 
-/* PostgreSQL cannot move a column, so MySQL's order is kept as a fact. */
+/* Stores MySQL's order of the columns as a fact, because PostgreSQL cannot move a column. */
 static void
 note_column_order(TableDraft *draft)
 {
@@ -403,6 +412,7 @@ require_algorithm(const Statement *statement)
 		raise_error(ERROR_COPY_ADDS_AND_DROPS, &(ErrorSubject){0}, NULL);
 }
 
+/* Returns a draft for altering the table, whose OID is invalid if it is yet to be made. */
 TableDraft
 draft_of(Translation *translation, Oid table)
 {

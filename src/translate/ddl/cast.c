@@ -1,8 +1,8 @@
 /*
  * Chooses each column's cast.
  *
- * The columns that keys join must share one. So the choice is made for the whole group that a
- * column is joined to, and those of the group that exist already are changed to suit.
+ * The columns that keys join must share one cast. So the choice is made for the whole group of
+ * columns that keys join to each other, and the members that exist already are changed to suit.
  */
 #include "translate/ddl/draft.h"
 
@@ -13,16 +13,16 @@
 #include "catalog/loading.h"
 #include "show/show.h"
 
-/* A column of a group. Its table may be yet to come. */
+/* One of a group of columns that keys join. Its table may not exist yet. */
 typedef struct Member
 {
-	const char *schema; /* these two are PostgreSQL's */
+	const char *schema; /* the schema and the table have their PostgreSQL names */
 	const char *table;
 	const char *name;
 	Oid oid;
 	const Column *existing;
-	const ColumnClause *clause; /* if the statement defines it */
-	const ColumnType *type;     /* NULL if it is yet to come */
+	const ColumnClause *clause; /* NULL unless the statement defines the column */
+	const ColumnType *type;     /* NULL if the column is yet to come */
 } Member;
 
 static const ColumnClause *
@@ -117,7 +117,10 @@ has_any_cast(List *group)
 	return false;
 }
 
-/* The column comes first. Where no cast is in play, only its neighbours are looked at. */
+/*
+ * Returns the named column, followed by all those that keys join it to. Where no cast is in play,
+ * only its direct neighbours are looked at.
+ */
 static List *
 group_of(const TableDraft *draft, const char *name, List *rules)
 {
@@ -135,7 +138,10 @@ group_of(const TableDraft *draft, const char *name, List *rules)
 	return group;
 }
 
-/* PostgreSQL cannot compute an enum or a time from text in a generated column. */
+/*
+ * Returns whether the column can have the cast. PostgreSQL cannot compute an enum or a time from
+ * text in a generated column.
+ */
 static bool
 suits_member(ColumnCast cast, const Member *member)
 {
@@ -151,7 +157,10 @@ suits_member(ColumnCast cast, const Member *member)
 	return cast_fits(cast, member->type);
 }
 
-/* NULL if it suits them all. Each enum is a type of its own, so no key can join two. */
+/*
+ * Returns the first member that cannot have the cast, or NULL if all can. Each enum is a type of
+ * its own, so no key can join two.
+ */
 static const Member *
 first_unsuited(ColumnCast cast, List *group)
 {
@@ -161,7 +170,10 @@ first_unsuited(ColumnCast cast, List *group)
 	return NULL;
 }
 
-/* The last rule that names a member and suits them all. One with no wildcard must suit. */
+/*
+ * Returns the last rule that names a member and suits the whole group, or NULL. A rule with no
+ * wildcard that names a member and does not suit is an error.
+ */
 static const CastRule *
 rule_by_name(List *rules, List *group)
 {
@@ -188,7 +200,10 @@ rule_by_name(List *rules, List *group)
 	return chosen;
 }
 
-/* A column that is redefined as another type loses a cast that was chosen for the old one. */
+/*
+ * Returns whether an existing column keeps its cast. One that is redefined as another type loses a
+ * cast that was chosen for the old type.
+ */
 static bool
 keeps_cast(const Member *member)
 {
@@ -219,7 +234,7 @@ cast_of_group(List *rules, List *group)
 	return cast;
 }
 
-/* As MODIFY would, with the column's own definition. */
+/* Changes an existing column to the cast, as a MODIFY with the column's own definition would. */
 static void
 recast(Translation *translation, const Column *column, ColumnCast cast)
 {
@@ -249,7 +264,10 @@ recast(Translation *translation, const Column *column, ColumnCast cast)
 	translation->steps = own.steps;
 }
 
-/* Also changes the columns that must share it. */
+/*
+ * Returns the cast for a column, and emits steps that change the existing columns that must share
+ * it.
+ */
 ColumnCast
 settle_cast(TableDraft *draft, const char *name)
 {
@@ -265,7 +283,7 @@ settle_cast(TableDraft *draft, const char *name)
 	ColumnCast cast = cast_of_group(rules, group);
 	const Member *own = linitial(group);
 
-	/* The other end of a key is left for its own statement when its type is being changed too. */
+	/* If this column's type is changing, the key's other end is left for its own statement. */
 	if (own->existing != NULL && own->existing->type.cast != CAST_NONE && !keeps_cast(own))
 		return cast;
 	foreach_ptr (Member, member, group)
@@ -303,7 +321,10 @@ enum_type_name(const char *table, const char *column)
 	return name->data;
 }
 
-/* Returns its name in SQL. A type outlives its table, so one that is left over is used again. */
+/*
+ * Creates the enum type for a column, and returns its name in SQL. A type outlives its table, so a
+ * leftover one with the same labels is used again.
+ */
 const char *
 provide_enum_type(TableDraft *draft, const Column *column)
 {

@@ -1,4 +1,4 @@
-/* Column definitions. */
+/* Translates column definitions, for CREATE TABLE and ALTER TABLE. */
 #include "translate/ddl/draft.h"
 
 #include "catalog/pg_constraint.h"
@@ -19,7 +19,10 @@
 static const ColumnType declared_json = {
 	.name = "json", .family = FAMILY_JSON, .length = NOT_GIVEN, .scale = NOT_GIVEN};
 
-/* A session that folds names does not take the case from a column that has kept its own. */
+/*
+ * Returns the PostgreSQL name that a column will have when the statement is done. A session that
+ * folds names does not take the case from a column that has kept its own.
+ */
 const char *
 draft_column_name(const TableDraft *draft, const char *name)
 {
@@ -35,7 +38,7 @@ draft_column_name(const TableDraft *draft, const char *name)
 	return existing_column_name(draft->oid, name);
 }
 
-/* As its definition spells it. */
+/* Returns a column's MySQL name as its definition spells it. */
 const char *
 draft_written_name(const TableDraft *draft, const char *name)
 {
@@ -58,7 +61,7 @@ draft_column_sql(const TableDraft *draft, const char *name)
 	return quote_identifier(draft_column_name(draft, name));
 }
 
-/* MariaDB's JSON is LONGTEXT with this check. */
+/* Returns whether the check is JSON_VALID(column). MariaDB's JSON is LONGTEXT with that check. */
 bool
 declares_json(const CheckClause *check, const char *column)
 {
@@ -80,7 +83,7 @@ is_mariadb_json(const TableDraft *draft, const ColumnClause *column)
 	return false;
 }
 
-/* The type that a column will have when the statement is done, or NULL if it is unknown. */
+/* Returns the type that a column will have when the statement is done, or NULL if it is unknown. */
 const ColumnType *
 draft_column_type(const TableDraft *draft, const char *name)
 {
@@ -110,7 +113,10 @@ draft_column_type(const TableDraft *draft, const char *name)
 	return column != NULL ? &column->type : NULL;
 }
 
-/* NULL for no default. Notes a default that is not a constant in the column's facts. */
+/*
+ * Returns the SQL for a column's default, or NULL for none. The MySQL text of a default that is not
+ * a constant, or whose column has a cast, is noted in the column's facts.
+ */
 char *
 default_sql(TableDraft *draft, Column *column, const Term *term)
 {
@@ -169,7 +175,10 @@ new_constraint_name(TableDraft *draft, const char *column)
 	}
 }
 
-/* The column has its PostgreSQL name already. */
+/*
+ * Notes in a column's facts how its name was written. column->name must already be its PostgreSQL
+ * name.
+ */
 void
 note_column_name(Column *column, const char *written)
 {
@@ -206,7 +215,10 @@ draft_cast(TableDraft *draft, ColumnDraft *result)
 		column->enum_type = provide_enum_type(draft, column);
 }
 
-/* Settles its name and type, which other columns' expressions may need before its own turn. */
+/*
+ * Settles a column's name and type, which other columns' expressions may need before draft_column()
+ * reaches it. A second call returns the same draft.
+ */
 ColumnDraft *
 plan_column(TableDraft *draft, const ColumnClause *clause)
 {
@@ -251,6 +263,7 @@ plan_column(TableDraft *draft, const ColumnClause *clause)
 	return result;
 }
 
+/* Returns a column's whole draft: plan_column()'s, with its default, expression and type check. */
 ColumnDraft *
 draft_column(TableDraft *draft, const ColumnClause *clause)
 {
@@ -304,7 +317,10 @@ use_sequence(ColumnDraft *column, const char *sequence)
 	column->default_sql = psprintf("fkmysql.nextval(%s::regclass)", quote_literal_cstr(sequence));
 }
 
-/* Returns its name in SQL, or NULL if the column needs none. It has the table's owner. */
+/*
+ * Creates the sequence for an AUTO_INCREMENT column, with the table's owner. Returns its name in
+ * SQL, or NULL if the column needs none.
+ */
 const char *
 create_sequence(TableDraft *draft, ColumnDraft *column)
 {
@@ -323,7 +339,7 @@ create_sequence(TableDraft *draft, ColumnDraft *column)
 	return sequence;
 }
 
-/* The number that AUTO_INCREMENT = gives, brought into a sequence's range. */
+/* Returns the number that AUTO_INCREMENT = gives, brought into a sequence's range. */
 static int64
 counter_value(const char *number)
 {
@@ -339,8 +355,9 @@ counter_value(const char *number)
 }
 
 /*
- * As in MySQL, the counter never goes back to a value that is in use. The guard of ALTER SEQUENCE
- * sees to that, since a query may not see every row. Text that is only shown will have no guard.
+ * Emits the steps that set an AUTO_INCREMENT counter. As in MySQL, it never goes back to a value
+ * that is in use. The guard of ALTER SEQUENCE sees to that, since a query may not see every row. A
+ * translation that is only shown will have no guard, so it uses a query.
  */
 void
 set_counter(TableDraft *draft, const char *column, const char *sequence, const char *at_least)
@@ -368,7 +385,7 @@ label_column(TableDraft *draft, const Column *column)
 		 quote_identifier(column->name), quote_literal_cstr(column_facts_json(&column->facts)));
 }
 
-/* The steps that follow once the column exists. */
+/* Emits the steps that need the column to exist: its facts, its comment and its counter. */
 void
 finish_column(TableDraft *draft, const ColumnDraft *column, const char *new_sequence)
 {
@@ -393,7 +410,10 @@ alter(TableDraft *draft, const ColumnDraft *column, const char *action)
 		 quote_identifier(column->column.name), action);
 }
 
-/* A generated column's values are computed afresh afterwards. */
+/*
+ * Emits the step that changes a column's type, if it differs. A generated column's values are
+ * computed afresh afterwards.
+ */
 static void
 change_type(TableDraft *draft, const Column *old, const ColumnDraft *draft_of_new)
 {
@@ -430,7 +450,10 @@ stays_in_primary_key(const TableDraft *draft, const Column *column)
 		   column_position(&primary->columns, column->number) >= 0;
 }
 
-/* A serial column's sequence has not followed the ids that were given to it, and may be narrow. */
+/*
+ * Readies a serial column's sequence for AUTO_INCREMENT. It has not followed the ids that INSERTs
+ * gave explicitly, and may be narrower than bigint.
+ */
 static void
 catch_up_serial(TableDraft *draft, const Column *column, Oid sequence)
 {
@@ -441,7 +464,10 @@ catch_up_serial(TableDraft *draft, const Column *column, Oid sequence)
 				start != NULL ? start : psprintf(UINT64_FORMAT, next_auto_increment(sequence)));
 }
 
-/* MODIFY and CHANGE replace the whole definition. The column already has its new name. */
+/*
+ * Translates MODIFY or CHANGE, which replace a column's whole definition. The column already has
+ * its new name.
+ */
 void
 modify_column(TableDraft *draft, const TableChange *change)
 {

@@ -1,4 +1,4 @@
-/* Indexes, foreign keys and checks. */
+/* Translates the definitions of indexes, foreign keys and checks. */
 #include "translate/ddl/draft.h"
 
 #include "catalog/dependency.h"
@@ -15,21 +15,22 @@
 /* The words of this many characters fit in a tsvector, which is limited to a megabyte. */
 #define LONGEST_DOCUMENT 65535
 
+/* The parts of an index that is being created. */
 typedef struct IndexDraft
 {
-	List *columns; /* SQL */
-	List *texts;   /* MySQL text */
+	List *columns; /* each part in SQL */
+	List *texts;   /* each part in MySQL text */
 	List *prefixes;
 	bool has_prefix;
 	bool has_expression;
-	bool plain_columns; /* so it can be a constraint */
+	bool plain_columns; /* no prefix, expression or DESC, so it can be a constraint */
 } IndexDraft;
 
 static char *
 prefix_sql(const IndexSpec *index, const IndexPart *part, const ColumnType *type,
 		   const char *column)
 {
-	/* Where the prefix means nothing but a saving, the whole column serves queries better. */
+	/* Where a prefix only saves space, an index on the whole column serves queries better. */
 	if (index->kind == INDEX_PLAIN && type != NULL && type->length != NOT_GIVEN &&
 		type->length <= LONGEST_WHOLE_COLUMN)
 		return pstrdup(column);
@@ -95,6 +96,7 @@ name_is_taken(const TableDraft *draft, const char *name)
 	return false;
 }
 
+/* Removes an index and its name from the draft, without emitting a step. */
 void
 forget_index(TableDraft *draft, TableIndex *index)
 {
@@ -116,7 +118,10 @@ drop_index(TableDraft *draft, TableIndex *index)
 	forget_index(draft, index);
 }
 
-/* A unique index is a constraint too, and a table's constraints share their names. */
+/*
+ * Returns whether an index can have its MySQL name in PostgreSQL. A unique index is a constraint
+ * too, so its name must also differ from those of the table's other constraints.
+ */
 bool
 can_keep_index_name(const TableDraft *draft, const char *mysql_name, bool unique)
 {
@@ -156,7 +161,10 @@ choose_index_object(TableDraft *draft, IndexKind kind, const char *mysql_name)
 	return llast(draft->new_relations);
 }
 
-/* An automatic index gives way, with its name, to one that starts with its columns. */
+/*
+ * Drops each index that was made automatically for a key, if the new index starts with its columns.
+ * That also frees its name.
+ */
 void
 drop_automatic_indexes(TableDraft *draft, const IndexSpec *index)
 {
@@ -251,7 +259,7 @@ add_index(TableDraft *draft, const IndexSpec *index, bool conditional)
 		create_index(draft, index, NULL);
 }
 
-/* It keeps its place among the table's indexes. */
+/* Makes an index again from its remaining parts. It keeps its place among the table's indexes. */
 void
 shrink_index(TableDraft *draft, TableIndex *index, const IndexSpec *rest)
 {
@@ -283,7 +291,9 @@ starts_with_columns(const TableChange *change, NameList columns)
 	return true;
 }
 
-/* Keys get their indexes last, but MySQL names all indexes in the order in which they are written.
+/*
+ * Reserves the name of the index that a key will get, if it needs one. Keys get their indexes last,
+ * but MySQL names all indexes in the order in which they are written.
  */
 static void
 reserve_index_name(TableDraft *draft, const KeyClause *key)
@@ -321,7 +331,10 @@ reserve_index_name(TableDraft *draft, const KeyClause *key)
 										key->columns.items[0]));
 }
 
-/* They are the draft's own columns, or else the table's, which may not exist yet. */
+/*
+ * Returns a column list in parentheses. The columns are the draft's, or if that is NULL the
+ * table's, which may not exist yet.
+ */
 static char *
 columns_sql(const TableDraft *draft, Oid table, NameList names)
 {
@@ -334,7 +347,10 @@ columns_sql(const TableDraft *draft, Oid table, NameList names)
 	return names.count > 0 ? psprintf(" (%s)", join(columns, ", ")) : "";
 }
 
-/* PostgreSQL's grammar has no place for it, so it rides in a comment that the hook reads. */
+/*
+ * Returns a comment that carries the name of a key's index to the utility hook. PostgreSQL's
+ * grammar has no place for that name.
+ */
 static char *
 index_name_comment(const char *name)
 {
@@ -355,7 +371,10 @@ action_sql(const char *event, KeyAction action)
 	return action != ACTION_UNSTATED ? psprintf(" ON %s %s", event, key_action_text(action)) : "";
 }
 
-/* Until the parent comes, the key has only PostgreSQL's names for it. */
+/*
+ * Stores in the facts how the names of the parent and its columns were written. Until the parent
+ * exists, the key has only their PostgreSQL names.
+ */
 static void
 note_awaited_names(TableDraft *draft, const KeyClause *key)
 {

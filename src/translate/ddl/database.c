@@ -1,4 +1,4 @@
-/* CREATE, ALTER and DROP DATABASE. A MySQL database is a PostgreSQL schema. */
+/* Translates CREATE, ALTER and DROP DATABASE. A MySQL database is a PostgreSQL schema. */
 #include "translate/ddl/ddl.h"
 
 #include "catalog/namespace.h"

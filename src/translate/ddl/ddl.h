@@ -1,4 +1,4 @@
-/* The translators of tables, indexes, views and databases. */
+/* Declares the translators of tables, indexes, views and databases. */
 #ifndef FKMYSQL_TRANSLATE_DDL_DDL_H
 #define FKMYSQL_TRANSLATE_DDL_DDL_H
 

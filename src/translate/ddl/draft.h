@@ -14,23 +14,23 @@ typedef struct TableDraft
 	Oid oid; /* invalid for a new table */
 	Oid schema_oid;
 	const char *schema;
-	const char *name; /* in PostgreSQL */
+	const char *name; /* its name in PostgreSQL */
 	const char *mysql_name;
 	const char *sql;
 	const char *collation;
-	List *indexes;        /* of TableIndex: those that it had and has not dropped */
-	List *index_names;    /* of all that it has so far, in MySQL */
-	List *reserved_names; /* that the indexes of its new keys will take */
+	List *indexes;        /* of TableIndex: the existing indexes not yet dropped */
+	List *index_names;    /* the MySQL names of all its indexes so far */
+	List *reserved_names; /* names that the indexes of its new keys will take */
 	List *new_relations;  /* PostgreSQL names that the statement has taken */
 	List *new_constraints;
 	List *dropped_indexes; /* OIDs */
 	List *planned;         /* of ColumnDraft */
 	int last_check_number;
 	const ColumnCast *forced_cast;
-	List *json_columns; /* MariaDB's, whose cast has taken the place of their check */
+	List *json_columns; /* MariaDB JSON columns whose cast replaces their check */
 } TableDraft;
 
-/* RENAME TABLE makes drafts too, and theirs have no changes. */
+/* Returns the statement's changes to the table. The drafts that RENAME TABLE makes have none. */
 static inline TableChangeList
 draft_changes(const TableDraft *draft)
 {
@@ -85,7 +85,7 @@ typedef struct ColumnDraft
 	const ColumnClause *clause;
 	Column column; /* the name, type and facts that it will have */
 	const char *collation;
-	const char *type_sql; /* with its collation */
+	const char *type_sql; /* the PostgreSQL type, with its collation */
 	const char *default_sql;
 	const char *generated_sql;
 	const char *check_sql;

@@ -1,4 +1,4 @@
-/* DROP TABLE and DROP VIEW. */
+/* Translates DROP TABLE and DROP VIEW. */
 #include "translate/ddl/ddl.h"
 
 #include "catalog/namespace.h"
@@ -14,7 +14,10 @@ is_only_an_index(TableName table)
 	return !OidIsValid(find_table(table)) && OidIsValid(RangeVarGetRelid(name, NoLock, true));
 }
 
-/* MySQL reads CASCADE here and ignores it. */
+/*
+ * Emits one DROP for all the tables or views. It never cascades: MySQL reads CASCADE and ignores
+ * it.
+ */
 void
 translate_drop_tables(Translation *translation)
 {

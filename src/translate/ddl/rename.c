@@ -6,7 +6,9 @@
 
 #include "dialect/settings.h"
 
-/* PostgreSQL would let in a name that differs from another only in case. */
+/*
+ * Raises an error if another column has the name in a different case, which PostgreSQL would allow.
+ */
 void
 require_new_name(const TableDraft *draft, const char *name)
 {
@@ -21,7 +23,9 @@ require_new_name(const TableDraft *draft, const char *name)
 	raise_error(ERROR_DUPLICATE_COLUMN, &(ErrorSubject){.column = name}, NULL);
 }
 
-/* NULL if the change names no column. */
+/*
+ * Returns the name that the change gives a column, or NULL if it neither defines nor renames one.
+ */
 const char *
 new_column_name(const TableChange *change)
 {
@@ -32,7 +36,10 @@ new_column_name(const TableChange *change)
 	return NULL;
 }
 
-/* Where the change's column waits while another takes its name. NULL if none does. */
+/*
+ * Returns a temporary name for the change's column, if an earlier change takes its old name, or
+ * else NULL.
+ */
 const char *
 passing_column_name(const TableDraft *draft, const TableChange *change)
 {
@@ -55,6 +62,7 @@ emit_column_rename(const TableDraft *draft, const char *from, const char *to)
 			 quote_identifier(from), quote_identifier(to));
 }
 
+/* Gives a temporary name to each column whose old name an earlier change takes. */
 void
 free_column_names(TableDraft *draft)
 {
@@ -146,7 +154,7 @@ rename_table(Translation *translation, TableName from, TableName to)
 
 	if (strcmp(schema, old_schema) != 0)
 	{
-		/* Neither schema need be free of the table's other name, so it travels under a third. */
+		/* Either name may be taken in the other schema, so the table moves under a third. */
 		const char *passing = psprintf("fkmysql_moving_%s", name_digest(renamed.sql));
 
 		emit(translation, "ALTER TABLE %s RENAME TO %s", table_sql(from), passing);
@@ -159,7 +167,7 @@ rename_table(Translation *translation, TableName from, TableName to)
 		return;
 	free_table_name(translation, schema, name);
 
-	/* The long name goes in first, so that the table's keys are renamed after it. */
+	/* The MySQL name is stored first, so that the table's keys are renamed to match it. */
 	if (strcmp(to.name, name) != 0 || (OidIsValid(table) && table_facts(table).written != NULL))
 		describe_table(&(TableDraft){.translation = translation, .sql = table_sql(from)},
 					   &(TableFacts){.name = strlen(to.name) < NAMEDATALEN ? NULL

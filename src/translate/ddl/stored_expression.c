@@ -1,8 +1,8 @@
 /*
- * Expressions in a table's definition.
+ * Translates the expressions in a table's definition.
  *
- * Each is translated for the types of the columns that it reads. So when one of those changes, it
- * is taken off and translated again.
+ * Each is translated for the types of the columns that it reads. So when one of those changes, the
+ * expression is taken off the table and translated again.
  */
 #include "translate/ddl/draft.h"
 
@@ -11,7 +11,10 @@
 #include "catalog/extension.h"
 #include "show/show.h"
 
-/* An expression that was there before means the old bearer of a name, and a new one the new. */
+/*
+ * Raises an error if the statement passes the name from one column to another. An existing
+ * expression would mean the old column by it, and a new expression the new one.
+ */
 static void
 require_one_bearer(const TableDraft *draft, const char *name)
 {
@@ -32,7 +35,7 @@ require_one_bearer(const TableDraft *draft, const char *name)
 					   NULL);
 }
 
-/* As it will be when the statement is done. NULL if there is none. */
+/* Returns the named column as it will be when the statement is done, or NULL if there is none. */
 const Column *
 definition_column(TableDraft *draft, const char *name)
 {
@@ -59,7 +62,10 @@ definition_column(TableDraft *draft, const char *name)
 	return column;
 }
 
-/* PostgreSQL lets no generated column use another, so the other's expression takes its place. */
+/*
+ * Returns a generated column's expression, or NULL if it is not drafted yet. PostgreSQL lets no
+ * generated column read another, so this expression takes the other's place.
+ */
 static const char *
 generation_sql(const TableDraft *draft, const Column *column)
 {
@@ -71,7 +77,10 @@ generation_sql(const TableDraft *draft, const Column *column)
 	return psprintf("(%s)", column_expression_sql(column));
 }
 
-/* It holds the columns that the term names, as they will be when the statement is done. */
+/*
+ * Returns a scope that holds the columns that the term names, as they will be when the statement is
+ * done.
+ */
 Scope *
 definition_scope(TableDraft *draft, const Term *term, bool is_generation)
 {
@@ -107,6 +116,7 @@ definition_scope(TableDraft *draft, const Term *term, bool is_generation)
 	return scope;
 }
 
+/* Returns the SQL for a column's default or generated expression. */
 char *
 stored_value_sql(TableDraft *draft, const Column *column, const Term *term)
 {
@@ -116,7 +126,10 @@ stored_value_sql(TableDraft *draft, const Column *column, const Term *term)
 	return sql_of(scope, value->form.is_operand ? value : clause("($1)", value));
 }
 
-/* For an index. One of a JSON array's members serves no search here, so it holds only a digest. */
+/*
+ * Returns the SQL for an expression in an index. A multi-valued index on a JSON array serves no
+ * search here, so it holds only a digest.
+ */
 char *
 indexed_sql(TableDraft *draft, const Term *term, bool is_unique)
 {
@@ -126,7 +139,7 @@ indexed_sql(TableDraft *draft, const Term *term, bool is_unique)
 	{
 		const Value *value = resolve(scope, term);
 
-		/* In the form that a comparison gives it, so that one finds the index. */
+		/* Use the form that a comparison gives the expression, so that queries match the index. */
 		return sql_of(scope, value->type.kind == KIND_STRING
 								 ? linitial(comparable_text(add_value(NIL, value)))
 								 : as_key(value));
@@ -136,7 +149,7 @@ indexed_sql(TableDraft *draft, const Term *term, bool is_unique)
 	return sql_of(scope, clause("md5($1)", as_string(resolve(scope, term->arguments.items[0]))));
 }
 
-/* What has been taken off the table. */
+/* The generated columns, checks and indexes that are off the table while columns change. */
 struct Dependents
 {
 	List *generated; /* of ColumnClause */
@@ -166,7 +179,10 @@ changes_type(TableDraft *draft, const Column *column)
 			strcmp(column_type_text(&planned->type), column_type_text(&column->type)) != 0);
 }
 
-/* False too if its text names a column that has since been renamed. */
+/*
+ * Returns whether the term reads one of the changing columns. It returns false if the term names a
+ * column that has since been renamed, or that the statement drops.
+ */
 static bool
 reads_changing_column(TableDraft *draft, const Term *term, List *changing)
 {
@@ -184,7 +200,10 @@ reads_changing_column(TableDraft *draft, const Term *term, List *changing)
 	return reads;
 }
 
-/* NULL if the text holds what only PostgreSQL has. */
+/*
+ * Parses the text as what follows ALTER TABLE ... ADD. Returns NULL if it holds what only
+ * PostgreSQL has.
+ */
 static TableChange *
 parse_addition(const char *text)
 {
@@ -258,7 +277,10 @@ detach_parts(TableDraft *draft, Dependents *dependents, List *changing)
 	}
 }
 
-/* Call it before columns change. */
+/*
+ * Takes off the table the expressions that must be translated again, and returns them for
+ * attach_dependents(). Call this before any column changes.
+ */
 Dependents *
 detach_dependents(TableDraft *draft)
 {
@@ -284,7 +306,10 @@ detach_dependents(TableDraft *draft)
 	return dependents;
 }
 
-/* A generated column's values are computed again while it is still a plain one. */
+/*
+ * Puts back what detach_dependents() took off. A generated column's values are computed again while
+ * it is still a plain column.
+ */
 void
 attach_dependents(TableDraft *draft, const Dependents *dependents)
 {

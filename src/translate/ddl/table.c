@@ -1,4 +1,4 @@
-/* CREATE TABLE, and what ALTER TABLE shares with it. */
+/* Translates CREATE TABLE, and holds what ALTER TABLE shares with it. */
 #include "translate/ddl/draft.h"
 
 #include "catalog/namespace.h"
@@ -25,6 +25,7 @@ new_relation_name(TableDraft *draft, const char *part, const char *label)
 	return name;
 }
 
+/* Emits a step that adds the given facts to the table's. */
 void
 describe_table(TableDraft *draft, const TableFacts *facts)
 {
@@ -32,7 +33,10 @@ describe_table(TableDraft *draft, const TableFacts *facts)
 		 quote_literal_cstr(draft->sql), quote_literal_cstr(table_facts_json(facts)));
 }
 
-/* In MySQL an index never stands in a table's way. It keeps its MySQL name. */
+/*
+ * Renames an index that has the name that a table needs, since in MySQL an index never stands in a
+ * table's way. The index keeps its MySQL name.
+ */
 void
 free_table_name(Translation *translation, const char *schema, const char *name)
 {
@@ -90,7 +94,10 @@ translate_options(TableDraft *draft, bool creating)
 			 quote_literal_cstr(options->comment));
 }
 
-/* In the order written, which decides the order of the indexes that keys bring. */
+/*
+ * Adds the statement's indexes, keys and checks in the order written, which decides the order of
+ * the indexes that keys bring.
+ */
 void
 add_keys_and_indexes(TableDraft *draft)
 {
@@ -146,7 +153,10 @@ create_with_columns(TableDraft *draft)
 	add_keys_and_indexes(draft);
 }
 
-/* A table that MySQL text defined is copied through its own definition. */
+/*
+ * Translates CREATE TABLE ... LIKE. A table that MySQL text defined is copied by translating its
+ * SHOW CREATE TABLE text.
+ */
 static void
 create_like(TableDraft *draft)
 {
@@ -190,7 +200,7 @@ translate_create_table(Translation *translation)
 	Oid existing = get_relname_relid(
 		existing_table_name((TableName){draft.schema, draft.mysql_name}), draft.schema_oid);
 
-	/* One that has kept its case would be hidden by its folded twin. */
+	/* Use an existing table's own name. If it has kept its case, a folded twin would hide it. */
 	if (OidIsValid(existing) && get_rel_relkind(existing) != RELKIND_INDEX)
 	{
 		draft.name = get_rel_name(existing);

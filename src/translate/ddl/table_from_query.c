@@ -1,4 +1,6 @@
-/* CREATE TABLE ... SELECT. The query's columns become definitions like those that are written out.
+/*
+ * Translates CREATE TABLE ... SELECT. The query's columns become definitions like those that are
+ * written out.
  */
 #include "translate/ddl/draft.h"
 
@@ -10,7 +12,10 @@
 #define INT_DIGITS 9
 #define LONGEST_VARCHAR 512
 
-/* NULL if MySQL has nothing like it. The length of a computed string is not known. */
+/*
+ * Returns the MySQL type for a column that holds the value, or NULL if MySQL has nothing like it.
+ * The length of a computed string is not known, so it becomes LONGTEXT.
+ */
 static const char *
 type_text(const Value *value)
 {
@@ -56,7 +61,10 @@ type_text(const Value *value)
 	}
 }
 
-/* A copied column keeps its type and default, but not its keys, counter or expression. */
+/*
+ * Returns a column definition for one of the query's outputs, or NULL if it has no MySQL type. A
+ * copied column keeps its type and default, but not its keys, counter or expression.
+ */
 static const TableChange *
 definition_for(const char *name, const Value *value)
 {
@@ -96,8 +104,10 @@ written_definition(const Statement *statement, const char *name)
 	return NULL;
 }
 
-/* Columns that only the statement has come first. NULL if one of the query's has a type of
- * PostgreSQL's. */
+/*
+ * Returns a copy of the statement that defines the query's columns too, after those that only the
+ * statement has. Returns NULL if one of the query's columns has a type of PostgreSQL's.
+ */
 static const Statement *
 with_all_columns(const Statement *written, const ResolvedQuery *query)
 {

@@ -1,4 +1,4 @@
-/* CREATE VIEW. */
+/* Translates CREATE VIEW. */
 #include "translate/ddl/draft.h"
 
 void

@@ -1,5 +1,7 @@
-/* The SET of an UPDATE or an upsert. MySQL assigns from left to right, so each sees those before
- * it. */
+/*
+ * Translates the SET of an UPDATE or an upsert. MySQL assigns from left to right, so each
+ * assignment sees those before it.
+ */
 #include "translate/dml/dml.h"
 
 typedef struct Change
@@ -10,7 +12,10 @@ typedef struct Change
 	bool is_overwritten;
 } Change;
 
-/* Each value is computed once, in a subquery that those after it can read. */
+/*
+ * Returns the SET list for assignments that read earlier ones. Each value is computed once, in a
+ * subquery that those after it can read.
+ */
 static char *
 chained_sql(const Scope *scope, List *steps)
 {
@@ -66,7 +71,10 @@ assigned_column(const ScopeTable *table, const Assignment *assignment)
 	return column;
 }
 
-/* The table is the scope's first. The scope is left as it was. */
+/*
+ * Returns the statement's SET list, for the scope's first table. The scope's columns get their own
+ * values back afterwards.
+ */
 char *
 assignments_sql(Scope *scope)
 {

@@ -1,10 +1,10 @@
-/* The translators of queries and writes. */
+/* Declares the translators of queries and writes. */
 #ifndef FKMYSQL_TRANSLATE_DML_DML_H
 #define FKMYSQL_TRANSLATE_DML_DML_H
 
 #include "translate/common/common.h"
 
-/* The row that INSERT offers, in ON DUPLICATE KEY UPDATE. */
+/* The SQL name of the row that an INSERT offers, in REPLACE and ON DUPLICATE KEY UPDATE. */
 #define NEW_ROW "fkmysql_new"
 
 /* insert.c */

@@ -1,4 +1,4 @@
-/* INSERT and REPLACE: their columns and rows. What they do about duplicates is in upsert.c. */
+/* Translates the columns and rows of INSERT and REPLACE. upsert.c handles their duplicates. */
 #include "translate/dml/insert.h"
 
 #include "nodes/nodeFuncs.h"
@@ -35,7 +35,7 @@ choose_columns(Insert *insert)
 		insert->names = lappend(insert->names, pstrdup(quote_identifier(column->name)));
 }
 
-/* A scope that holds the table. */
+/* Returns a new scope that holds the table being inserted into. */
 Scope *
 insert_table_scope(const Insert *insert)
 {
@@ -45,7 +45,10 @@ insert_table_scope(const Insert *insert)
 	return scope;
 }
 
-/* In VALUES, a column is what the row has given it so far, or else its default. */
+/*
+ * Returns the scope for an expression in VALUES that names columns. There a column means what the
+ * row has given it so far, or else its default.
+ */
 static Scope *
 row_scope(const Insert *insert, List *values)
 {
@@ -87,7 +90,10 @@ is_serial(const Column *column)
 		   (column->identity || calls_nextval(column_expression(column), NULL));
 }
 
-/* A serial column stands for AUTO_INCREMENT, where NULL asks for the next id. */
+/*
+ * Returns whether the term is a NULL that asks for a serial column's next id. Such a column stands
+ * for AUTO_INCREMENT.
+ */
 static bool
 asks_for_serial(const Column *column, const Term *term)
 {
@@ -95,7 +101,10 @@ asks_for_serial(const Column *column, const Term *term)
 		   is_serial(column);
 }
 
-/* A loop's own INSERT draws a serial's id, so that the loop can tell it from one that was given. */
+/*
+ * Returns the SQL for a column that a row leaves to its default. In a loop a serial gets NULL, and
+ * the loop's own INSERT draws the id, so that the loop can tell it from one that was given.
+ */
 static char *
 row_default_sql(Insert *insert, const Column *column)
 {
@@ -107,7 +116,10 @@ row_default_sql(Insert *insert, const Column *column)
 	return psprintf("NULL::%s", column_base_type_sql(column));
 }
 
-/* MariaDB's dumps carry the values of generated columns, which it ignores on the way back in. */
+/*
+ * Returns one row of VALUES as SQL. Values for generated columns are ignored: MariaDB's dumps carry
+ * them, and it ignores them on the way back in.
+ */
 static char *
 row_sql(Insert *insert, TermList row, int number)
 {

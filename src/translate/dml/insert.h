@@ -4,15 +4,16 @@
 
 #include "translate/dml/dml.h"
 
+/* An INSERT or REPLACE that is being translated. */
 typedef struct Insert
 {
 	Translation *translation;
 	const Statement *statement;
 	Oid table;
 	List *columns;
-	List *names; /* in SQL */
+	List *names; /* the columns' names in SQL */
 	bool loops;
-	bool draws_serial; /* for a column that it names, in some row */
+	bool draws_serial; /* some row asks for the next id of a listed serial column */
 	Scope *scope;
 	ResolvedQuery *query;
 } Insert;

@@ -1,9 +1,12 @@
-/* SELECT, SELECT ... INTO and DO. */
+/* Translates SELECT, SELECT ... INTO and DO. */
 #include "translate/dml/dml.h"
 
 #include "catalog/extension.h"
 
-/* With no row the variables keep their values, and a second row is an error. */
+/*
+ * Translates SELECT ... INTO user variables. With no row they keep their values, and a second row
+ * is an error.
+ */
 static void
 select_into(Translation *translation, ResolvedQuery *query)
 {

@@ -1,4 +1,6 @@
-/* UPDATE and DELETE. With IGNORE, or several tables, they become a loop: see execute/change_loop.c.
+/*
+ * Translates UPDATE and DELETE. With IGNORE, or several tables, they become a loop: see
+ * execute/change_loop.c.
  */
 #include "translate/dml/dml.h"
 
@@ -7,6 +9,7 @@
 /* A loop knows a row by its tableoid and its ctid. */
 #define ADDRESS_COLUMNS 2
 
+/* An UPDATE or DELETE that is being translated, with the SQL of its clauses. */
 typedef struct Change
 {
 	Translation *translation;
@@ -27,9 +30,9 @@ typedef struct Target
 } Target;
 
 /*
- * When MySQL must sort, it chooses all the rows before it deletes any, and does not test them
- * again. An equality on an indexed column spares it the sort, and every column that a cascade sets
- * is indexed.
+ * Returns whether MySQL would sort, and so choose all the rows before it deletes any, and not test
+ * them again. An equality on an indexed column spares it the sort, and every column that a cascade
+ * sets is indexed.
  */
 static bool
 chooses_rows_first(const Statement *statement)
@@ -49,7 +52,7 @@ action_sql(const Change *change)
 						  assignments_sql(change->scope));
 }
 
-/* NULL for a constant, which orders nothing. */
+/* Returns the value to sort by, or NULL for a constant, which orders nothing. */
 static const Value *
 sort_key_of(const Change *change, const SortKey *key)
 {
@@ -125,7 +128,10 @@ rows_have_addresses(Oid table)
 		   get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE;
 }
 
-/* Targets are kept in the order of their tables. */
+/*
+ * Returns the target for a table, adding it if it is new. Targets are kept in the order of the
+ * statement's tables.
+ */
 static Target *
 target_for(Change *change, const ScopeTable *named)
 {
@@ -180,7 +186,10 @@ target_of(Change *change, const Assignment *assignment)
 								  : table_with_column(change, assignment->name));
 }
 
-/* The source query computes each new value, after the rows' addresses. */
+/*
+ * Gives each target its assignments, and returns the SQL of their values. The source query outputs
+ * those after the rows' addresses.
+ */
 static List *
 plan_assignments(Change *change)
 {
@@ -207,7 +216,10 @@ plan_assignments(Change *change)
 	return values;
 }
 
-/* The parameter is the last of the row's address. */
+/*
+ * Returns the UPDATE or DELETE for one row of a target. The given parameter holds the row's ctid,
+ * and the one before it holds the tableoid.
+ */
 static char *
 step_sql(const Change *change, const Target *target, int parameter)
 {
@@ -267,7 +279,10 @@ emit_loop(Change *change)
 		 clauses->ignore ? "true" : "false");
 }
 
-/* For sql_safe_updates. Call it when only the conditions have been resolved. */
+/*
+ * Returns whether the conditions read the first column of an index, as sql_safe_updates demands.
+ * Call this when only the conditions have been resolved.
+ */
 static bool
 searches_by_key(const Change *change)
 {

@@ -1,10 +1,10 @@
 /*
- * INSERT IGNORE, REPLACE and upserts.
+ * Translates INSERT IGNORE, REPLACE and upserts.
  *
  * PostgreSQL's ON CONFLICT names one index, cannot delete, and cannot skip a row that breaks a key.
  * So IGNORE, REPLACE and ON DUPLICATE KEY UPDATE become a loop over the rows: see
- * execute/row_loop.c. Where there are many, the loop also gets a statement that it can feed them
- * to: see execute/row_batch.c.
+ * execute/row_loop.c. Where there are many rows, the loop also gets a statement that it can feed
+ * them to: see execute/row_batch.c.
  */
 #include "translate/dml/insert.h"
 
@@ -33,7 +33,7 @@
 #define OLD_ROW "fkmysql_old"
 #define ALL_PARTS 0
 
-/* Fewer are not worth preparing another statement for. */
+/* Fewer rows than this are not worth preparing a batch statement for. */
 #define MIN_BATCH_ROWS 3
 
 /* Returns the number of the loop's parameter that holds the column, or zero. */
@@ -51,14 +51,17 @@ parameter_for(const Insert *insert, const Column *column)
 	return found;
 }
 
-/* See execute/offered_row.c. Call it after the assignments, which may add columns to the source. */
+/*
+ * Returns the number of the parameter that holds the offered row: see execute/offered_row.c. Call
+ * this after translating the assignments, which may add columns to the source.
+ */
 static int
 offered_row_parameter(const Insert *insert)
 {
 	return list_length(insert->query != NULL ? insert->query->outputs : insert->columns) + 1;
 }
 
-/* The whole row as it would be stored. */
+/* Returns a WITH clause for the whole offered row as it would be stored, generated columns too. */
 static char *
 new_row_sql(const Insert *insert)
 {
@@ -81,7 +84,10 @@ new_row_sql(const Insert *insert)
 					join(stored, ", "));
 }
 
-/* Parts count from one. An expression's constants must read back as they are. */
+/*
+ * Returns the SQL of one part of an index, counting from one, or of ALL_PARTS. Exact output styles
+ * are used, because an expression's constants must read back as they are.
+ */
 static char *
 index_parts_sql(const TableIndex *index, int part)
 {
@@ -108,7 +114,10 @@ tables_taking_rows(Oid table)
 								 : list_make1_oid(table);
 }
 
-/* A unique index covers a table's partitions, but not the tables that inherit from it. */
+/*
+ * Returns the FROM item for the rows that the table's unique indexes cover. They cover its
+ * partitions, but not the tables that inherit from it.
+ */
 static char *
 indexed_rows_sql(Oid table)
 {
@@ -116,8 +125,8 @@ indexed_rows_sql(Oid table)
 }
 
 /*
- * A new id duplicates no row, even where stored ids have got ahead of their sequence. Returns the
- * condition that the column's value is no new id, or NULL.
+ * Returns the condition that the column's value is no newly generated id, or NULL if none is
+ * needed. A new id duplicates no row, even where stored ids have got ahead of their sequence.
  */
 static char *
 is_no_new_id_sql(const Insert *insert, const Column *column)
@@ -137,14 +146,17 @@ is_no_new_id_sql(const Insert *insert, const Column *column)
 	if (before_insert_triggers(insert->table) == NIL)
 		return is_given;
 
-	/* A trigger may give an id. Ours does too, but its counter follows the stored ids. */
+	/* A trigger may give an id. Our own does too, but its counter follows the stored ids. */
 	if (column->facts.auto_increment)
 		return NULL;
 	return psprintf("(%s OR ($%d).%s IS DISTINCT FROM ($%d).%s)", is_given, row, name, row + 1,
 					name);
 }
 
-/* Compares as the index does, with its own operator and collation. Parts count from zero. */
+/*
+ * Returns the condition that a stored row equals the new one in one part of the index, counting
+ * from zero. It compares with the index's own operator and collation.
+ */
 static char *
 same_part_sql(const TableIndex *index, Relation relation, int part)
 {
@@ -164,7 +176,7 @@ same_part_sql(const TableIndex *index, Relation relation, int part)
 					quote_identifier(get_namespace_name(schema)), get_opname(equality), sql);
 }
 
-/* Returns the condition for a row that has the new one's key. */
+/* Returns the condition that a stored row has the same values in the index as the new row. */
 static char *
 same_key_sql(const Insert *insert, const TableIndex *index)
 {
@@ -185,7 +197,10 @@ same_key_sql(const Insert *insert, const TableIndex *index)
 	return join(conditions, " AND ");
 }
 
-/* Reads a column of the row that the new one collides with first, in InnoDB's order. */
+/*
+ * Returns SQL that reads a column of the row that the new one collides with first, in InnoDB's
+ * order.
+ */
 static char *
 duplicate_sql(const Insert *insert, List *indexes, const char *column)
 {
@@ -198,7 +213,11 @@ duplicate_sql(const Insert *insert, List *indexes, const char *column)
 	return psprintf("COALESCE(%s)", join(searches, ", "));
 }
 
-/* Applies the action to that row. Given columns, it returns whether they are as they were. */
+/*
+ * Returns a quoted statement that applies the action, an UPDATE or DELETE, to the row that the new
+ * one collides with. If columns are given to compare, the statement returns whether they are as
+ * they were.
+ */
 static char *
 resolution_sql(const Insert *insert, const char *action, List *indexes, const char *compared)
 {
@@ -218,7 +237,7 @@ resolution_sql(const Insert *insert, const char *action, List *indexes, const ch
 			psprintf(" RETURNING record_image_eq(ROW(%s), (SELECT ROW(%s) FROM %s WHERE %s))",
 					 compared, compared, indexed_rows_sql(insert->table), condition);
 
-	/* After a wait, older minor releases of PostgreSQL take any later version for that ctid. */
+	/* Test the key too: after a wait, older minor releases match a ctid to any later version. */
 	foreach_ptr (TableIndex, index, indexes)
 		keys = lappend(keys, same_key_sql(insert, index));
 	return quote_literal_cstr(
@@ -226,7 +245,10 @@ resolution_sql(const Insert *insert, const char *action, List *indexes, const ch
 				 new_row_sql(insert), address, action, condition, join(keys, " OR "), returning));
 }
 
-/* An upsert can read its query's tables, unless that has groups. */
+/*
+ * Returns the tables of the source query that an upsert's assignments can read. There are none if
+ * the query has groups or is a set operation.
+ */
 static List *
 readable_tables(const ResolvedQuery *query)
 {
@@ -236,7 +258,10 @@ readable_tables(const ResolvedQuery *query)
 			   : query->scope->tables;
 }
 
-/* In a batch, a value that nothing changes is not read from "excluded", which takes SELECT. */
+/*
+ * Returns the SQL that reads a column of the offered row. In a batch, a value that nothing changes
+ * is read from its parameter, because reading "excluded" takes the SELECT privilege.
+ */
 static char *
 offered_column_sql(const Insert *insert, const Column *column, bool in_batch)
 {
@@ -264,7 +289,7 @@ offered_row(const Insert *insert, Scope *scope, bool in_batch)
 	return row;
 }
 
-/* What the assignments of an upsert can read. Its first table is the one that they change. */
+/* Returns the scope for an upsert's assignments. Its first table is the one that they change. */
 static Scope *
 upsert_scope(const Insert *insert, bool in_batch)
 {
@@ -316,7 +341,10 @@ upsert_sql(const Insert *insert, List *indexes)
 						  indexes, join(assigned, ", "));
 }
 
-/* Queries for the stored and the offered string of each case-insensitive part of a unique key. */
+/*
+ * Returns a query for each case-insensitive part of a unique index, which gives the stored string,
+ * the offered string and their collation.
+ */
 static List *
 string_comparisons(const Insert *insert)
 {
@@ -362,7 +390,10 @@ notices_overwrite(Oid table)
 	return notices;
 }
 
-/* REPLACE takes the rights to insert and to delete, so an UPDATE must need no others. */
+/*
+ * Returns whether REPLACE may update a row in place without anything noticing. REPLACE takes the
+ * rights to insert and to delete, so the UPDATE must also be within the user's rights.
+ */
 static bool
 can_overwrite(Oid table)
 {
@@ -378,9 +409,10 @@ can_overwrite(Oid table)
 }
 
 /*
- * When the collision is in the last unique index of a table that nothing references, MySQL updates
- * the row in place. A child's unchanged keys are then not checked, and an UPDATE that waits for the
- * row still finds it. NULL if the row must be deleted, as when an id would have to be generated.
+ * Returns the UPDATE with which REPLACE overwrites a row, or NULL if the row must be deleted, as
+ * when an id would have to be generated. When the collision is in the last unique index of a table
+ * that nothing references, MySQL updates the row in place. A child's unchanged keys are then not
+ * checked, and an UPDATE that waits for the row still finds it.
  */
 static char *
 overwrite_sql(const Insert *insert, List *indexes)
@@ -391,8 +423,10 @@ overwrite_sql(const Insert *insert, List *indexes)
 	if (!can_overwrite(insert->table))
 		return NULL;
 
-	/* An UPDATE fails if another transaction takes a second unique value first. Only keys are worth
-	 * that. */
+	/*
+	 * An UPDATE fails if another transaction takes a second unique value first. That risk is worth
+	 * taking only for a table that has foreign keys.
+	 */
 	if (list_length(indexes) > 1 && table_keys(insert->table)->end_count == 0)
 		return NULL;
 	foreach_ptr (Column, column, describe_columns(insert->table))
@@ -429,8 +463,9 @@ resolutions(const Insert *insert, List *indexes)
 }
 
 /*
- * InnoDB checks a key before it adds the entry to the key's index, so a broken key can come before
- * a duplicate. ON CONFLICT would never get to the key; a plain INSERT's error tells which is first.
+ * Returns whether a broken key could come before a duplicate, because InnoDB checks a key before it
+ * adds the entry to the key's index. ON CONFLICT would never get to the key; a plain INSERT's error
+ * tells which is first.
  */
 static bool
 checks_key_before_duplicate(Oid table)
@@ -444,7 +479,10 @@ checks_key_before_duplicate(Oid table)
 	return false;
 }
 
-/* A rollback takes nothing back from our own functions, or from these. */
+/*
+ * Returns whether the function may write something that a rollback would undo. A rollback takes
+ * nothing back from our own functions, or from the built-in ones named here.
+ */
 static bool
 is_writer(Oid function, void *context)
 {
@@ -462,7 +500,10 @@ calls_writer(Node *node, void *context)
 							expression_tree_walker(node, calls_writer, NULL));
 }
 
-/* A failed INSERT would undo what such code has written, and its result is used all the same. */
+/*
+ * Returns whether a default or a PostgreSQL trigger may write before the row is stored. A failed
+ * INSERT would undo those writes, though the row that they gave is used all the same.
+ */
 static bool
 writes_before_row(const Insert *insert)
 {
@@ -476,7 +517,7 @@ writes_before_row(const Insert *insert)
 	return false;
 }
 
-/* The INSERT for the row in the loop's parameters. */
+/* Returns the quoted INSERT for the one row that is in the loop's parameters. */
 static char *
 one_row_sql(const Insert *insert, const char *alias, const char *conflict_clause)
 {
@@ -499,8 +540,10 @@ one_row_sql(const Insert *insert, const char *alias, const char *conflict_clause
 				 returning_sql(insert->translation, insert->scope)));
 }
 
-/* Such an update could break a key and make a duplicate. Only UPDATE tells which InnoDB meets
- * first. */
+/*
+ * Returns whether the upsert may change a value in a unique index. Such an update could both break
+ * a key and make a duplicate, and only an UPDATE statement tells which InnoDB meets first.
+ */
 static bool
 may_update_unique_columns(const Insert *insert, const ScopeTable *table)
 {
@@ -520,8 +563,9 @@ may_update_unique_columns(const Insert *insert, const ScopeTable *table)
 }
 
 /*
- * ON CONFLICT could not tell a serial's new ids from those that other rows give, nor tell the
- * counter that an update has stored one of its ids.
+ * Returns whether generated ids rule out ON CONFLICT DO UPDATE. It could not tell a serial's new
+ * ids from those that other rows give, nor tell the counter that an update has stored one of its
+ * ids.
  */
 static bool
 new_ids_need_the_loop(const Insert *insert, const char *assignments)
@@ -533,7 +577,10 @@ new_ids_need_the_loop(const Insert *insert, const char *assignments)
 	return insert->draws_serial;
 }
 
-/* PostgreSQL wants one index named. execute/row_batch.c adds the others. */
+/*
+ * Returns the quoted INSERT that takes a batch of rows. Its ON CONFLICT DO UPDATE names one index,
+ * as PostgreSQL demands, and execute/row_batch.c adds the others.
+ */
 static char *
 batch_sql(const Insert *insert, bool by_error)
 {
@@ -559,7 +606,10 @@ batch_sql(const Insert *insert, bool by_error)
 								index_parts_sql(linitial(indexes), ALL_PARTS), assignments));
 }
 
-/* The rows that an INSERT routes to a partition meet its triggers where nothing can watch them. */
+/*
+ * Raises an error if a partition has a BEFORE INSERT trigger that the loop would need to watch. The
+ * rows that an INSERT routes to a partition meet its triggers where nothing can watch them.
+ */
 static void
 refuse_partition_triggers(Oid table, List *searched_indexes)
 {
@@ -571,7 +621,10 @@ refuse_partition_triggers(Oid table, List *searched_indexes)
 				NULL);
 }
 
-/* It also counts partial indexes, and those that a view or a partitioned table may hide. */
+/*
+ * Returns whether an INSERT into the table could meet a duplicate. Partial indexes count, as do
+ * those that a view or a partitioned table may hide.
+ */
 bool
 may_meet_duplicates(Oid table)
 {
