@@ -1,11 +1,11 @@
-/* Aggregates and window functions. */
+/* Resolves aggregates and window functions. */
 #include "resolve/internal.h"
 
 #include "catalog/table_index.h"
 
 #define AVERAGE_DIGITS 4
 
-/* With a space before it, or nothing. */
+/* Returns an ORDER BY clause with a space before it, or empty text if no key orders anything. */
 const Value *
 order_clause(Scope *scope, SortKeyList keys)
 {
@@ -21,7 +21,7 @@ order_clause(Scope *scope, SortKeyList keys)
 	return clauses != NIL ? clause(" ORDER BY $1", listed(clauses)) : words("");
 }
 
-/* A window takes what it lacks from the one that it names. */
+/* Returns the window with what it lacks filled in from the named window that it is based on. */
 static Window
 whole_window(const Scope *scope, const Window *window)
 {
@@ -82,7 +82,7 @@ window_clause(Scope *scope, const Window *named)
 	return named->base != NULL ? repeatable(scope, form) : form;
 }
 
-/* FILTER and OVER, or nothing. */
+/* Returns a call's FILTER and OVER clauses, or empty text if it has neither. */
 const Value *
 call_suffix(Scope *scope, const Term *term)
 {
@@ -109,7 +109,7 @@ aggregate(const FunctionCall *call, ValueType type, const char *name, const Valu
 	Value *value = make(type, psprintf("%s(%s$1)$2", name, call->term->distinct ? "DISTINCT " : ""),
 						listed(VALUES(arguments)), call_suffix(call->scope, call->term));
 
-	/* It is computed once, however often it is written. */
+	/* An aggregate is computed once, however often it is written. */
 	value->is_volatile = false;
 	value->form.is_operand = call->term->window == NULL && call->term->filter == NULL;
 	return value;
@@ -155,7 +155,10 @@ sum_of(const FunctionCall *call, const char *name)
 					 value->type.stored == INT8OID ? value : as_decimal(rounded(value)));
 }
 
-/* PostgreSQL has no least boolean or bytea, but it has a least array of anything. */
+/*
+ * Resolves MIN or MAX. PostgreSQL has neither for boolean or bytea, so a boolean becomes a number,
+ * and bytes are compared as hex text.
+ */
 static const Value *
 extreme_of(const FunctionCall *call, const char *name)
 {
@@ -181,7 +184,10 @@ bits_of(const FunctionCall *call, const char *name)
 			 aggregate(call, BIGINT_TYPE, name, as_bits(argument(call, 0)))));
 }
 
-/* With no ORDER BY, InnoDB's rows mostly come in the order of their primary keys. */
+/*
+ * Returns the primary key columns of the scope's tables. With no ORDER BY, InnoDB's rows mostly
+ * come in that order.
+ */
 static List *
 primary_keys_in(Scope *scope)
 {
@@ -207,7 +213,10 @@ primary_keys_in(Scope *scope)
 	return keys;
 }
 
-/* ORDER BY 1 means the first argument. */
+/*
+ * Returns the ORDER BY inside GROUP_CONCAT or a JSON aggregate. ORDER BY 1 means the first
+ * argument.
+ */
 static const Value *
 concatenation_order(FunctionCall *call)
 {
@@ -236,7 +245,10 @@ concatenation_order(FunctionCall *call)
 	return clauses != NIL ? clause(" ORDER BY $1", listed(clauses)) : words("");
 }
 
-/* With DISTINCT, PostgreSQL's string_agg can sort only by the string itself. */
+/*
+ * Resolves GROUP_CONCAT. DISTINCT goes through an array, because with DISTINCT PostgreSQL's
+ * string_agg can sort only by the string itself.
+ */
 static const Value *
 concatenation_of(FunctionCall *call, const Value *order)
 {
@@ -269,7 +281,7 @@ json_of(FunctionCall *call, const Value *order)
 							item, order, call_suffix(call->scope, call->term)));
 }
 
-/* The pattern is the aggregate's name in PostgreSQL. */
+/* Builds a call of an aggregate. Its row's pattern is the aggregate's name in PostgreSQL. */
 const Value *
 build_aggregate(FunctionCall *call)
 {
@@ -298,7 +310,10 @@ build_aggregate(FunctionCall *call)
 	return strncmp(name, "bit_", strlen("bit_")) == 0 ? bits_of(call, name) : sum_of(call, name);
 }
 
-/* Those that return one of their arguments have 'a' for a result. */
+/*
+ * Builds a call of a window function. Those that return one of their arguments have the result
+ * letter 'a'.
+ */
 const Value *
 build_window_function(FunctionCall *call)
 {

@@ -1,4 +1,6 @@
-/* Arithmetic and bit operators, and the functions whose result has their argument's type. */
+/*
+ * Resolves arithmetic and bit operators, and the functions whose result has their argument's type.
+ */
 #include "resolve/internal.h"
 
 #include "utils/numeric.h"
@@ -39,7 +41,7 @@ negated(const Value *value)
 					value->type.stored == NUMERICOID ? "(-$1)::bigint" : "-$1",
 					value->type.stored == NUMERICOID ? value : widened(value, INT8OID));
 
-	/* Subtracting gives no negative zero. */
+	/* A double is subtracted from zero, which gives no negative zero. */
 	value = value->type.kind == KIND_DOUBLE ? as_double(value) : value;
 
 	ValueType type = value->type;
@@ -54,7 +56,10 @@ bits_as_unsigned(const Value *bits)
 	return make(integer_type(ALL_DIGITS, true), "fkmysql.to_unsigned($1)", bits);
 }
 
-/* MariaDB rounds a string or a double as it would a decimal. */
+/*
+ * Returns a bit operator's operand as 64 bits. MariaDB rounds a string or a double as it would a
+ * decimal.
+ */
 const Value *
 operand_bits(const Value *value)
 {
@@ -94,7 +99,7 @@ apply_bit_operator(Keyword symbol, const Value *left, const Value *right)
 								 : bits_as_unsigned(make(BIGINT_TYPE, pattern, left, right));
 }
 
-/* Dividing by zero gives NULL, or an error where a write is strict. */
+/* Returns a divisor for which zero gives NULL, or an error where a write is strict. */
 static const Value *
 divisor(const Scope *scope, const Value *value)
 {
@@ -103,7 +108,10 @@ divisor(const Scope *scope, const Value *value)
 	return make(value->type, "NULLIF($1, 0)", value);
 }
 
-/* PostgreSQL would compute in the operands' own size, and has no unsigned range to check. */
+/*
+ * Applies an operator's pattern to two integers, with MySQL's range. PostgreSQL would compute in
+ * the operands' own size, and has no unsigned range to check.
+ */
 static const Value *
 integer_result(const char *pattern, int digits, bool is_unsigned, bool may_be_negative,
 			   const Value *left, const Value *right)
@@ -214,7 +222,7 @@ apply_operator(const Scope *scope, Keyword symbol, const Value *left, const Valu
 										 : apply_to_fractions(symbol, left, right);
 }
 
-/* MySQL shows six of its decimals. */
+/* Builds PI(), of which MySQL shows six decimals. */
 const Value *
 build_pi(FunctionCall *call)
 {
@@ -227,7 +235,7 @@ build_mod(FunctionCall *call)
 	return apply_operator(call->scope, '%', argument(call, 0), argument(call, 1));
 }
 
-/* ABS. */
+/* Builds ABS, whose result has its argument's type. */
 const Value *
 build_same_number(FunctionCall *call)
 {
@@ -245,7 +253,7 @@ build_same_number(FunctionCall *call)
 				type.stored == INT8OID ? widened(value, INT8OID) : value);
 }
 
-/* FLOOR and CEILING. */
+/* Builds FLOOR and CEILING. */
 const Value *
 build_whole(FunctionCall *call)
 {
@@ -258,14 +266,16 @@ build_whole(FunctionCall *call)
 	if (type.kind == KIND_DOUBLE)
 		return make(scaled_type(KIND_DOUBLE, 0), call->function->pattern, as_double(value));
 
-	/* It is an integer to MySQL unless its argument's type is very wide, so it may not fit a
-	 * bigint. */
+	/*
+	 * The result is an integer to MySQL unless the argument's type is very wide, so it may not fit
+	 * a bigint.
+	 */
 	type = BIGINT_TYPE;
 	type.stored = NUMERICOID;
 	return make(type, call->function->pattern, value);
 }
 
-/* ROUND and TRUNCATE. The result has as many decimals as a constant asks for. */
+/* Builds ROUND and TRUNCATE. If the second argument is constant, it sets the result's scale. */
 const Value *
 build_round(FunctionCall *call)
 {

@@ -1,4 +1,4 @@
-/* CAST, CONVERT and COLLATE. */
+/* Resolves CAST, CONVERT and COLLATE. */
 #include "resolve/internal.h"
 
 #include "catalog/collation.h"

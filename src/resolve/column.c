@@ -94,7 +94,7 @@ uuid_text_type(void)
 	return type;
 }
 
-/* The form has the given type in PostgreSQL, which may be a domain. */
+/* Returns a MySQL value for a form that has the given PostgreSQL type, which may be a domain. */
 const Value *
 postgres_value(const Value *form, Oid type, int32 typmod, Oid collation)
 {
@@ -142,7 +142,10 @@ declared_type(const Column *column, ValueType stored)
 	return type;
 }
 
-/* Unlike a cast to text, this may stand in a generated column. */
+/*
+ * Returns an enum's label through a CASE. Unlike a cast to text, that may stand in a generated
+ * column.
+ */
 static Value *
 enum_as_text(ValueType type, const Value *raw)
 {
@@ -153,7 +156,10 @@ enum_as_text(ValueType type, const Value *raw)
 	return make(type, "CASE $1 $2 END", raw, joined((ValueType){0}, cases, " "));
 }
 
-/* The column in the type that it would have had without its cast. */
+/*
+ * Returns a column's value in the type that it would have had without its cast, or NULL if the cast
+ * needs no conversion.
+ */
 static Value *
 uncast(const Column *column, const Value *raw)
 {
@@ -194,8 +200,9 @@ uncast(const Column *column, const Value *raw)
 }
 
 /*
- * A table's definition can call only immutable functions. MySQL's reads a TIMESTAMP in the writer's
- * time zone, so fkmysql.local_time claims to be one.
+ * Returns the MySQL value of SQL that reads the column. A table's definition can call only
+ * immutable functions. In MySQL a definition reads a TIMESTAMP in the writer's time zone, so
+ * fkmysql.local_time claims to be immutable.
  */
 const Value *
 column_value(const Column *column, const char *sql, bool in_definition)
@@ -222,7 +229,10 @@ column_value(const Column *column, const char *sql, bool in_definition)
 	return value;
 }
 
-/* Whatever the sql_mode, a string that is not wholly a number or a date is refused here. */
+/*
+ * Converts a string with the named function, so that one that is not wholly a number is an error,
+ * whatever the sql_mode.
+ */
 static const Value *
 strictly(const Value *value, ValueType type, const char *function)
 {
@@ -256,7 +266,10 @@ to_number(const Value *value, TypeFamily family, int scale)
 											   : make(DOUBLE_TYPE, "round($1)", as_double(value)));
 }
 
-/* PostgreSQL rounds seconds that are too fine for a column, as MySQL does. MariaDB cuts them. */
+/*
+ * Converts a value for a date or time column. PostgreSQL rounds seconds that are too fine for the
+ * column, as MySQL does. MariaDB cuts them.
+ */
 static const Value *
 to_temporal(const Value *value, const ColumnType *type)
 {
@@ -286,7 +299,7 @@ to_member(const Value *value, const ColumnType *type)
 		cases = add_value(cases, clause("WHEN $1 THEN $2", integer_literal(list_length(cases) + 1),
 										string_literal(*member)));
 
-	/* No member has a comma first and a space last, so the column's check refuses the rest. */
+	/* Any other number gives ', ', which is no member, so the column's check rejects it. */
 	return make(STRING_TYPE, "CASE COALESCE($1, 'NaN') $2 WHEN 'NaN' THEN NULL ELSE ', ' END",
 				as_decimal(as_integer(value)), joined((ValueType){0}, cases, " "));
 }
@@ -355,7 +368,10 @@ in_usual_type(const Value *value, const Column *column)
 	return rounded(value);
 }
 
-/* Going through text makes an error of a value that a direct cast would change. */
+/*
+ * Returns the pattern that gives a value the column's PostgreSQL type, or NULL if none is needed.
+ * Going through text makes an error of a value that a direct cast would change.
+ */
 static const char *
 cast_pattern(const Value *value, const Column *column)
 {
@@ -381,8 +397,10 @@ cast_pattern(const Value *value, const Column *column)
 	}
 }
 
-/* It has the column's type with no size, so that nothing is cut short and storing it does the
- * checking. */
+/*
+ * Returns the value converted for storing in the column. It has the column's type with no size, so
+ * that nothing is cut short and storing it does the checking.
+ */
 const Value *
 assigned_value(const Value *value, const Column *column)
 {

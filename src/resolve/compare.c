@@ -1,4 +1,4 @@
-/* Comparisons, and the forms that choose by them. */
+/* Resolves comparisons, and the forms that choose by comparing, such as CASE and GREATEST. */
 #include "resolve/internal.h"
 
 #include "utils/lsyscache.h"
@@ -57,7 +57,7 @@ compare_rows(Keyword symbol, List *left, List *right)
 				clause("($1)", listed(sides[1])));
 }
 
-/* The quantifier is ANY, ALL or empty. */
+/* Compares a row with the rows of a subquery. The quantifier is ANY, ALL or empty. */
 static const Value *
 compare_with_query(Scope *scope, Keyword symbol, const char *quantifier, List *row,
 				   const Select *select)
@@ -104,7 +104,9 @@ resolve_quantified(Scope *scope, const Term *term)
 										 term->select));
 }
 
-/* PostgreSQL evaluates the subject once for each bound. */
+/*
+ * Resolves BETWEEN. PostgreSQL evaluates the subject once for each bound, so it counts as repeated.
+ */
 const Value *
 resolve_between(Scope *scope, const Term *term)
 {
@@ -162,7 +164,10 @@ resolve_like(Scope *scope, const Term *term)
 				linitial(sides), pattern);
 }
 
-/* The subject is NULL where the tests are conditions, and so is "otherwise" for no ELSE. */
+/*
+ * Returns a CASE expression. The subject is NULL if the tests are conditions, and "otherwise" is
+ * NULL if there is no ELSE.
+ */
 static const Value *
 case_of(const Value *subject, List *tests, List *results, const Value *otherwise)
 {
@@ -183,6 +188,7 @@ case_of(const Value *subject, List *tests, List *results, const Value *otherwise
 	return value;
 }
 
+/* Returns an expression that picks the result at the given position, counting from one. */
 const Value *
 choice_of(const Value *position, List *results)
 {
@@ -242,7 +248,10 @@ build_coalesce(FunctionCall *call)
 	return make(type, "COALESCE($1)", listed(all_as_type(call->arguments, type)));
 }
 
-/* PostgreSQL's returns the value as it was converted to be compared. */
+/*
+ * Builds NULLIF. PostgreSQL's own returns the value as it was converted to be compared, so it
+ * serves only where no conversion is needed.
+ */
 const Value *
 build_nullif(FunctionCall *call)
 {
@@ -258,7 +267,10 @@ build_nullif(FunctionCall *call)
 				   VALUES(null_value()), repeatable(call->scope, value));
 }
 
-/* Beside dates or times, the others become one too. */
+/*
+ * Converts the arguments of GREATEST or LEAST. If any is a date or a time, the others become one
+ * too.
+ */
 static List *
 extreme_operands(List *values)
 {
@@ -287,7 +299,7 @@ extreme_operands(List *values)
 	return operands;
 }
 
-/* GREATEST and LEAST, which in PostgreSQL pass over NULLs. */
+/* Builds GREATEST and LEAST. PostgreSQL's own would pass over NULLs. */
 const Value *
 build_extreme(FunctionCall *call)
 {
@@ -319,7 +331,7 @@ build_field(FunctionCall *call)
 	return case_of(linitial(values), list_copy_tail(values, 1), positions, integer_literal(0));
 }
 
-/* INTERVAL(n, a, b, ...) counts the bounds that n has reached. */
+/* Builds INTERVAL(n, a, b, ...), which counts the bounds that n has reached. */
 const Value *
 build_interval(FunctionCall *call)
 {

@@ -1,4 +1,7 @@
-/* MySQL's conversions. Each returns its argument where that needs none. */
+/*
+ * Converts values between types as MySQL does. Each function returns its argument if that needs no
+ * conversion.
+ */
 #include "resolve/value.h"
 
 #include "mb/pg_wchar.h"
@@ -17,7 +20,9 @@ typed_null(ValueType type)
 			   : verbatim(type, psprintf("NULL::%s", format_type_with_typemod(type.stored, -1)));
 }
 
-/* MySQL computes with more decimals than it shows. */
+/*
+ * Returns the value rounded to its type's scale. MySQL computes with more decimals than it shows.
+ */
 const Value *
 rounded(const Value *value)
 {
@@ -77,7 +82,7 @@ member_as_number(const Value *value)
 				listed(members), integer_literal(list_length(members) + 1));
 }
 
-/* A date's digits are its number. */
+/* Returns the number that a date's or a time's digits spell. */
 static const Value *
 temporal_as_number(const Value *value)
 {
@@ -96,7 +101,7 @@ has_members(const Value *value)
 	return value->type.declared != NULL && value->type.declared->members.count > 0;
 }
 
-/* An integer, a decimal or a double. */
+/* Returns the value as an integer, a decimal or a double. */
 const Value *
 as_number(const Value *value)
 {
@@ -143,7 +148,10 @@ is_plain_string(const Value *value)
 		   !value->type.holds_date && !has_members(value);
 }
 
-/* Of any size. A number is rounded, and a string is read up to its point. */
+/*
+ * Returns the value as a whole number of any size. A number is rounded, and a string is read up to
+ * its point.
+ */
 const Value *
 as_whole(const Value *value)
 {
@@ -157,7 +165,10 @@ as_whole(const Value *value)
 	return value->type.kind == KIND_DECIMAL ? make(whole, "round($1)", value) : value;
 }
 
-/* A bigint at most. What is beyond its range becomes its nearest end. */
+/*
+ * Returns the value as an integer that fits a bigint. One beyond that range becomes the nearest
+ * bound.
+ */
 const Value *
 as_integer(const Value *value)
 {
@@ -166,7 +177,7 @@ as_integer(const Value *value)
 											: value;
 }
 
-/* A bigint with the 64 bits that MySQL's bit operators see. */
+/* Returns the value as a bigint with the 64 bits that MySQL's bit operators see. */
 const Value *
 as_bits(const Value *value)
 {
@@ -236,7 +247,10 @@ number_as_string(const Value *value, ValueType type)
 	return make(type, "fkmysql.zero_filled($1, $2)", text, integer_literal(width));
 }
 
-/* NULL for UTF-8. */
+/*
+ * Returns a literal that names PostgreSQL's encoding for the collation's character set, or NULL for
+ * UTF-8.
+ */
 static const Value *
 encoding_of(Oid collation)
 {
@@ -256,7 +270,7 @@ encoding_of(Oid collation)
 	refuse_feature(psprintf("the bytes of a string in character set %s", charset), NULL);
 }
 
-/* Bytes are taken to be in the collation's character set. */
+/* Returns the value as a string. Bytes are taken to be in the collation's character set. */
 const Value *
 as_text_in(const Value *value, Oid collation)
 {
@@ -307,7 +321,7 @@ as_string(const Value *value)
 	}
 }
 
-/* Whether it has the same bytes here as in its MySQL character set. */
+/* Returns whether a string has the same bytes in this database as in its MySQL character set. */
 bool
 is_stored_as_in_mysql(const Value *value)
 {
@@ -345,7 +359,7 @@ parsed_temporal(const Value *value, Kind kind)
 				pattern, as_decimal(value));
 }
 
-/* With no time zone. */
+/* Returns the value as a timestamp with no time zone. */
 const Value *
 as_datetime(const Value *value)
 {
@@ -394,7 +408,7 @@ as_time(const Value *value)
 							  : parsed_temporal(value, KIND_TIME);
 }
 
-/* What is not wholly a date, or a time, is an error. */
+/* Returns the value as the given kind of date or time. One that is not wholly that is an error. */
 const Value *
 as_temporal_exactly(const Value *value, Kind kind)
 {
@@ -408,7 +422,10 @@ as_temporal_exactly(const Value *value, Kind kind)
 	return kind == KIND_DATE ? as_date(result) : result;
 }
 
-/* Of a TIME or a DATETIME. A cast would round, and so move a clock's time into the future. */
+/*
+ * Cuts the seconds of a TIME or a DATETIME to the given decimals. A cast would round, and so move a
+ * clock's time into the future.
+ */
 const Value *
 cut_fraction(const Value *value, int digits)
 {
@@ -438,7 +455,7 @@ as_stored(const Value *value, ValueType type)
 			   : make(type, "$1::$2", value, words(format_type_with_typemod(type.stored, -1)));
 }
 
-/* For a type that common_type() has chosen. */
+/* Converts the value to a type that common_type() has chosen. */
 const Value *
 as_type(const Value *value, ValueType type)
 {

@@ -1,4 +1,4 @@
-/* INTERVAL, and the date functions whose type depends on their arguments. */
+/* Resolves INTERVAL, and the date functions whose type depends on their arguments. */
 #include "resolve/internal.h"
 
 #include "datatype/timestamp.h"
@@ -19,7 +19,7 @@ typedef struct Unit
 	Keyword keyword;
 	Field first;
 	Field last;
-	int size; /* in its last field */
+	int size; /* how many of its last field one unit is */
 } Unit;
 
 static const Unit units[] = {
@@ -102,7 +102,10 @@ signed_interval(const Value *interval, bool subtracts)
 	return subtracts ? make(interval->type, "-$1", interval) : interval;
 }
 
-/* MySQL shows a fraction only if there is one. MariaDB shows as many digits as the types allow. */
+/*
+ * Returns how many decimals of seconds to show when date arithmetic gives a string. MySQL shows a
+ * fraction only if there is one. MariaDB shows as many digits as the types allow.
+ */
 static const Value *
 digits_in_text(const Value *time, const Value *amount)
 {
@@ -110,7 +113,10 @@ digits_in_text(const Value *time, const Value *amount)
 																	: ANY_SCALE);
 }
 
-/* A string gives a string, which has a time only if it needs one. */
+/*
+ * Returns the value plus the interval. A string gives a string, which has a time only if it needs
+ * one.
+ */
 static const Value *
 shifted(const Value *value, const Value *interval, const Unit *unit)
 {
@@ -146,7 +152,7 @@ add_interval(Scope *scope, const Value *value, const Term *interval, bool subtra
 				   unit_of(interval->symbol));
 }
 
-/* ADDDATE also takes a count of days. */
+/* Builds DATE_ADD, DATE_SUB and their synonyms. ADDDATE and SUBDATE also take a count of days. */
 const Value *
 build_date_add(FunctionCall *call)
 {
@@ -195,7 +201,10 @@ build_timestamp_diff(FunctionCall *call)
 				integer_literal(sizes[unit->last] * unit->size));
 }
 
-/* The fields' digits stand side by side. MariaDB takes whole days out of a TIME's hours. */
+/*
+ * Builds EXTRACT. For a unit of several fields, their digits stand side by side. MariaDB takes
+ * whole days out of a TIME's hours.
+ */
 const Value *
 build_extract(FunctionCall *call)
 {
@@ -238,7 +247,7 @@ clipped(const Value *time)
 				integer_literal(current_dialect()->id == DIALECT_MARIADB ? time->type.scale : 0));
 }
 
-/* ADDTIME, SUBTIME and TIMESTAMP. */
+/* Builds ADDTIME, SUBTIME and TIMESTAMP with two arguments. */
 const Value *
 build_add_time(FunctionCall *call)
 {
@@ -291,7 +300,7 @@ format_has(const char *format, const char *letters)
 	return false;
 }
 
-/* A constant format decides the type. */
+/* Builds STR_TO_DATE. A constant format decides the result's type. */
 const Value *
 build_str_to_date(FunctionCall *call)
 {
@@ -316,7 +325,10 @@ instant_type(int scale)
 	return type;
 }
 
-/* An instant, so that a TIMESTAMP column gets the right one when the clocks go back. */
+/*
+ * Returns the statement's time as a timestamptz, so that a TIMESTAMP column gets the right instant
+ * when the clocks go back.
+ */
 const Value *
 current_time_value(int digits)
 {
@@ -362,7 +374,7 @@ last_unix_time(void)
 																   : PG_INT32_MAX);
 }
 
-/* Beyond its range, MySQL's is zero and MariaDB's is NULL. */
+/* Builds UNIX_TIMESTAMP. For a time beyond its range, MySQL gives zero and MariaDB gives NULL. */
 const Value *
 build_unix_timestamp(FunctionCall *call)
 {
@@ -395,7 +407,7 @@ build_from_unixtime(FunctionCall *call)
 									 : value;
 }
 
-/* For those whose seconds have as many decimals as an argument's. */
+/* Builds a function whose result has as many decimals of seconds as one of its arguments. */
 const Value *
 build_with_fraction(FunctionCall *call)
 {

@@ -4,7 +4,8 @@
 #include "catalog/program.h"
 #include "catalog/running_statement.h"
 
-/* Of those in the table, PostgreSQL has these too, so a call of one says nothing of its language.
+/*
+ * PostgreSQL also has these functions of function_table.c, so a call of one is no marker of MySQL.
  */
 #define NAMES_IN_BOTH                                                                              \
 	"ABS ACOS ASCII ASIN ATAN ATAN2 AVG BIT_AND BIT_COUNT BIT_LENGTH BIT_OR BIT_XOR CEIL CEILING " \
@@ -23,7 +24,10 @@
 	"SUBSTR SUBSTRING SUM TAN "                                                                    \
 	"TIME TIMESTAMP TRIM UPPER USER VALUE VALUES VAR_POP VAR_SAMP VARIANCE VERSION"
 
-/* MySQL's own, which have no exact translation. So are the rest that start with ST_ or JSON_. */
+/*
+ * These MySQL functions have no exact translation, and are refused. So is any other that starts
+ * with ST_ or JSON_ and is not in function_table.c.
+ */
 #define REFUSED_NAMES                                                                        \
 	"AES_DECRYPT AES_ENCRYPT BENCHMARK CHARSET COERCIBILITY COLLATION COMPRESS DES_DECRYPT " \
 	"DES_ENCRYPT ENCRYPT "                                                                   \
@@ -44,7 +48,10 @@ takes(const Function *function, int count)
 								 count <= (int) strlen(signature) - (signature[required] == '|'));
 }
 
-/* With a negative count, any row of that name. */
+/*
+ * Returns the first row for a function of that name and count of arguments, or NULL. A negative
+ * count matches any row.
+ */
 static const Function *
 function_named(const char *name, int count)
 {
@@ -60,6 +67,7 @@ function_for(const Term *call)
 	return call->table.name == NULL ? function_named(call->name, call->arguments.count) : NULL;
 }
 
+/* Returns whether the token names a function that MySQL has and PostgreSQL lacks. */
 bool
 is_mysql_function(const Token *token)
 {
@@ -174,7 +182,10 @@ result_type(const FunctionCall *call)
 	}
 }
 
-/* Fills in what a pattern of the table has besides its arguments. */
+/*
+ * Returns the call's value by a pattern of function_table.c, with its arguments, $9, $R, $M and $E
+ * filled in.
+ */
 Value *
 apply_pattern(const FunctionCall *call, const char *pattern)
 {
@@ -212,7 +223,7 @@ build_volatile(FunctionCall *call)
 	return value;
 }
 
-/* VALUES(column) is NULL outside an upsert. */
+/* Builds VALUES(column), which reads an upsert's offered row, and is NULL elsewhere. */
 const Value *
 build_values(FunctionCall *call)
 {
@@ -249,7 +260,9 @@ refuse_if_untranslatable(const char *name)
 		refuse_feature(psprintf("the function %s", name), NULL);
 }
 
-/* A name that is not in the table is a stored function, or one of PostgreSQL's. */
+/*
+ * Resolves a call that function_table.c has no row for: a stored function, or one of PostgreSQL's.
+ */
 static const Value *
 resolve_other_call(Scope *scope, const Term *term)
 {

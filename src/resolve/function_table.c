@@ -1,4 +1,7 @@
-/* MySQL's functions. The first row that fits a call's name and count of arguments is used. */
+/*
+ * Lists MySQL's functions. The first row that fits a call's name and count of arguments is used.
+ * The comment on struct Function in internal.h explains the rows.
+ */
 #include "resolve/internal.h"
 
 #define PLAIN(names, signature, result, pattern) \

@@ -15,16 +15,19 @@
 #define nth_value(list, n) ((const Value *) list_nth(list, n))
 #define VALUES(...) values_of(PARTS(__VA_ARGS__))
 
+/* A call of a function from function_table.c, as its builder gets it. */
 typedef struct FunctionCall
 {
 	Scope *scope;
 	const Term *term;
 	const struct Function *function;
 	List *arguments;   /* of Value, converted as the signature says */
-	ValueType strings; /* that its s or c arguments share */
+	ValueType strings; /* the type that its s or c arguments share */
 } FunctionCall;
 
 /*
+ * A row of function_table.c, which describes a MySQL function.
+ *
  * A signature has a letter for each argument. Those after | are optional, and * repeats the last.
  *
  *   s  string or bytes, the same for all    c  the same, under their collation

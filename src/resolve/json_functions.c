@@ -1,4 +1,7 @@
-/* JSON is text here. MariaDB keeps it as it was written, and MySQL in one normal form. */
+/*
+ * Resolves the JSON functions. JSON is text here: MariaDB keeps it as it was written, and MySQL in
+ * one normal form.
+ */
 #include "resolve/internal.h"
 
 const Value *
@@ -37,7 +40,7 @@ json_scalar(const Value *value)
 			   : make(STRING_TYPE, "fkmysql.json_quote($1)", text);
 }
 
-/* Never NULL. */
+/* Returns the value as JSON text. SQL's NULL becomes JSON's null. */
 const Value *
 as_json_value(const Value *value)
 {
@@ -87,7 +90,7 @@ build_json_object(FunctionCall *call)
 		make(json_type(), "fkmysql.json_object_of(ARRAY[$1]::text[])", listed(members)));
 }
 
-/* The pattern says what to do. */
+/* Builds JSON_SET and the functions like it. The row's pattern names the kind of change. */
 const Value *
 build_json_change(FunctionCall *call)
 {
@@ -101,7 +104,7 @@ build_json_change(FunctionCall *call)
 							listed(pairs)));
 }
 
-/* A string that has JSON's collation. */
+/* Builds a JSON function that returns a plain string, which has JSON's collation. */
 const Value *
 build_json_text(FunctionCall *call)
 {

@@ -1,5 +1,7 @@
-/* Literals. Those of other kinds are made from them as the statement is translated, so that indexes
- * serve. */
+/*
+ * Resolves literals. A literal is converted to another kind while the statement is translated, so
+ * that indexes can serve.
+ */
 #include "resolve/value.h"
 
 #include <math.h>
@@ -41,7 +43,7 @@ double_literal(const char *text)
 	return constant_of(DOUBLE_TYPE, psprintf("%s::float8", quote_literal_cstr(text)), text);
 }
 
-/* The text is what the lexer takes for a number, perhaps after a minus. */
+/* Returns the literal for text that the lexer takes for a number, perhaps after a minus. */
 const Value *
 number_literal(const char *text)
 {
@@ -101,7 +103,10 @@ bytes_literal(const char *bytes, int length)
 	return value;
 }
 
-/* PostgreSQL's text cannot hold a NUL, so a string with one is bytes. */
+/*
+ * Returns a string literal's value. PostgreSQL's text cannot hold a NUL, so a string with one
+ * becomes bytes.
+ */
 static const Value *
 text_literal(const Literal *literal, bool is_hex)
 {
@@ -156,8 +161,8 @@ literal_value(Span span, LexerMode mode)
 }
 
 /*
- * NULL unless the value is a string literal that is wholly of the kind. Asked for a DATETIME, it
- * gives a DATE if there is no time.
+ * Returns a string literal as a constant date or time, or NULL unless the value is a string literal
+ * that is wholly of that kind. Asked for a DATETIME, it gives a DATE if there is no time.
  */
 const Value *
 temporal_literal(const Value *value, Kind kind)
@@ -196,7 +201,10 @@ constant_integer(const Value *value, int64 *number)
 	return true;
 }
 
-/* A literal, if the integer is the same for every row. Some results take their type from one. */
+/*
+ * Evaluates an integer that is the same for every row, and returns it as a literal. Any other value
+ * is returned as it is. Some functions take their result's type from such a literal.
+ */
 const Value *
 folded_integer(const Value *value)
 {

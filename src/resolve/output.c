@@ -1,4 +1,4 @@
-/* The columns that a query outputs, and how they look from outside it. */
+/* Resolves the columns that a query outputs, and how they look from outside it. */
 #include "resolve/internal.h"
 
 static Output *
@@ -33,14 +33,17 @@ resolve_outputs(Scope *scope, SelectItemList items)
 	return outputs;
 }
 
-/* MySQL names an expression by its text, and a string by its content. */
+/*
+ * Returns an output's MySQL name. With no alias, an expression is named by its text, and a string
+ * by its content.
+ */
 const char *
 output_name(const Scope *scope, const Output *output)
 {
 	if (output->name != NULL || output->term == NULL)
 		return output->name;
 
-	/* DISTINCT and GROUP BY may have put another value in the place of the literal's own. */
+	/* Read the literal again, as DISTINCT and GROUP BY may have replaced the output's value. */
 	LexerMode mode = scope->resolver->statement->mode;
 	const Value *literal =
 		output->term->kind == TERM_LITERAL ? literal_value(output->term->span, mode) : NULL;
@@ -50,7 +53,10 @@ output_name(const Scope *scope, const Output *output)
 	return term_text(output->term, mode);
 }
 
-/* A column keeps the name that it has in PostgreSQL, however the query spells it. */
+/*
+ * Returns an output's name in SQL, or NULL. A column keeps the name that it has in PostgreSQL,
+ * however the query spells it.
+ */
 static const char *
 sql_name(const Scope *scope, const Output *output)
 {
@@ -62,7 +68,7 @@ sql_name(const Scope *scope, const Output *output)
 	return name != NULL && name[0] != '\0' ? postgres_column_name(name) : NULL;
 }
 
-/* A view keeps only PostgreSQL's type, so that must hold the scale. */
+/* Casts the value to a type that states its scale, because a view keeps only PostgreSQL's type. */
 static const Value *
 with_stated_scale(const Value *value)
 {
@@ -109,7 +115,10 @@ output_value(const Value *value, OutputUse use)
 	return use == FOR_VIEW ? with_stated_scale(as_key(value)) : rounded(value);
 }
 
-/* To a client, a call with no alias has its function's name, as in PostgreSQL. */
+/*
+ * Returns the select list. To a client, a call with no alias has its function's name, as in
+ * PostgreSQL.
+ */
 const Value *
 output_list(const Scope *scope, List *outputs, OutputUse use)
 {
@@ -139,7 +148,7 @@ query_form(const ResolvedQuery *query, OutputUse use)
 				  query->after);
 }
 
-/* What a query's output is when it is read by this SQL. */
+/* Returns the value of a query's output as seen from outside, where the given SQL reads it. */
 const Value *
 derived_value(const Value *output, const char *sql)
 {
@@ -156,8 +165,10 @@ derived_value(const Value *output, const char *sql)
 			   : value;
 }
 
-/* Returns the columns' names in SQL. With no names of its own, the table can repeat those of the
- * outputs. */
+/*
+ * Adds a query's outputs to a derived table as its columns, and returns their names in SQL. With no
+ * names of its own, the table takes those of the outputs, which may repeat.
+ */
 List *
 add_derived_columns(const Scope *scope, ScopeTable *table, List *outputs, NameList names)
 {
@@ -202,7 +213,7 @@ add_derived_table(Scope *scope, const ResolvedQuery *query, const char *name, Na
 	return add_table_of(scope, query_form(query, FOR_QUERY), query->outputs, name, names);
 }
 
-/* Makes the scope that of "SELECT * FROM (form)". */
+/* Returns the query "SELECT * FROM (form)", with the given scope as its own. */
 ResolvedQuery *
 select_from(Scope *scope, const Value *form, List *outputs)
 {
@@ -225,6 +236,7 @@ select_from(Scope *scope, const Value *form, List *outputs)
 	return query;
 }
 
+/* Returns the query, wrapped in another if that is needed for its outputs to be converted. */
 ResolvedQuery *
 plain_query(ResolvedQuery *query)
 {

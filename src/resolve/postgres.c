@@ -1,5 +1,5 @@
 /*
- * PostgreSQL's own functions, casts and operators in MySQL text.
+ * Resolves PostgreSQL's own functions, casts and operators in MySQL text.
  *
  * PostgreSQL is asked for each one's type, by analyzing it with a typed NULL for each operand.
  */
@@ -14,7 +14,10 @@
 
 #include "catalog/running_statement.h"
 
-/* A string literal stays untyped, so that PostgreSQL can choose its type. */
+/*
+ * Returns the value as an operand for PostgreSQL's own code. A string literal stays untyped, so
+ * that PostgreSQL can choose its type.
+ */
 static const Value *
 operand_of(const Value *value)
 {
@@ -76,7 +79,7 @@ prepare_operands(List *values, List **operands, List **stand_ins)
 	}
 }
 
-/* The pattern has one or two parts. */
+/* Returns a pattern of one or two operands as a value, with the type that PostgreSQL gives it. */
 const Value *
 postgres_expression(const char *pattern, List *values)
 {
@@ -159,7 +162,7 @@ resolve_postgres_call(Scope *scope, const Term *term, List *arguments)
 						operands);
 }
 
-/* A function in FROM. The outputs' values have only their types. */
+/* Resolves a function in FROM, and sets its outputs, whose values have types but no SQL. */
 const Value *
 resolve_postgres_table(Scope *scope, const Term *term, List **outputs)
 {

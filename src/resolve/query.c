@@ -1,4 +1,4 @@
-/* SELECT and its clauses. */
+/* Resolves SELECT and its clauses. */
 #include "resolve/internal.h"
 
 static bool calls_aggregate(const Term *term);
@@ -37,7 +37,7 @@ is_grouped(const Select *select)
 		   keys_call_aggregate(select->order);
 }
 
-/* Zero unless the term is a whole number, which stands for an output. */
+/* Returns the position of the output that a whole number stands for, or zero for any other term. */
 static int
 position_in(const Scope *scope, const Term *term, int count)
 {
@@ -54,7 +54,10 @@ position_in(const Scope *scope, const Term *term, int count)
 	return (int) position;
 }
 
-/* The outputs before any is resolved: each has a term, or else the name of a column of *. */
+/*
+ * Returns the outputs before any is resolved: each has a term, or else the name of a column of *.
+ * *columns gets the ScopeColumn of each, or NULL.
+ */
 static List *
 unresolved_outputs(const Scope *scope, List **columns)
 {
@@ -75,7 +78,10 @@ unresolved_outputs(const Scope *scope, List **columns)
 	return outputs;
 }
 
-/* The key's name is that very string of its column's, if it is one. */
+/*
+ * Resolves one key of GROUP BY. If the key is a column, its name is the same pointer as the
+ * column's, which read_column() relies on.
+ */
 static Output *
 resolve_group_key(Scope *scope, const Term *term)
 {
@@ -137,7 +143,10 @@ group_clause(Scope *scope)
 								  listed(values));
 }
 
-/* Where there are no NULLs, PostgreSQL's own placement lets an index give the order. */
+/*
+ * Returns one key of an ORDER BY. A key that cannot be NULL gets no NULLS FIRST or NULLS LAST, so
+ * that an index can give the order.
+ */
 const Value *
 sort_clause(const Value *key, const SortKey *direction)
 {
@@ -165,7 +174,7 @@ output_to_sort_by(const Scope *scope, const Term *term, List *outputs)
 	return NULL;
 }
 
-/* NULL for a constant, which orders nothing. */
+/* Returns the value to sort by, or NULL for a constant, which orders nothing. */
 static const Value *
 sort_key(Scope *scope, ResolvedQuery *query, const Term *term)
 {
@@ -187,7 +196,7 @@ sort_key(Scope *scope, ResolvedQuery *query, const Term *term)
 		}
 }
 
-/* Before MySQL 8, GROUP BY also sorts. */
+/* Returns the query's ORDER BY clause, or empty text. Before MySQL 8, GROUP BY also sorts. */
 static const Value *
 query_order(Scope *scope, ResolvedQuery *query, const Select *select)
 {
@@ -247,7 +256,10 @@ locking_clause(const Scope *scope, const Select *select)
 				  listed(tables), words(select->waiting != NULL ? select->waiting : ""));
 }
 
-/* Without groups, HAVING is a WHERE that can use aliases. */
+/*
+ * Returns the WHERE, GROUP BY and HAVING clauses. Without groups, HAVING is a WHERE that can use
+ * aliases.
+ */
 static const Value *
 filter_clauses(Scope *scope, const Value *where, const Value *group)
 {
@@ -287,8 +299,9 @@ resolve_block(Scope *scope, const Select *select)
 }
 
 /*
- * PostgreSQL sorts DISTINCT rows only by their exact outputs, so they are sorted from outside. An
- * ORDER BY that repeats an output's expression then finds it by that term.
+ * Wraps a DISTINCT query in another that can sort it, because PostgreSQL sorts DISTINCT rows only
+ * by their exact outputs. The outer outputs keep their terms, so that an ORDER BY that repeats an
+ * output's expression finds it.
  */
 static ResolvedQuery *
 outside_distinct(ResolvedQuery *inner)

@@ -1,4 +1,7 @@
-/* Resolves names in expressions and queries, and gives each node MySQL's type and conversions. */
+/*
+ * Declares the resolver, which finds the names in expressions and queries, and gives each node
+ * MySQL's type and conversions.
+ */
 #ifndef FKMYSQL_RESOLVE_RESOLVE_H
 #define FKMYSQL_RESOLVE_RESOLVE_H
 
@@ -8,16 +11,17 @@
 typedef struct Resolver
 {
 	const Statement *statement;
-	bool will_run;      /* so variables have their values */
-	bool in_definition; /* of a table, where nothing may depend on the session */
+	bool will_run;      /* the statement is about to run, so variables have their values */
+	bool in_definition; /* in a table's definition, where nothing may depend on the session */
 	bool strict;        /* a value that does not convert, or a division by zero, is an error */
-	uint64 repeated;    /* how much has been printed more than once */
+	uint64 repeated;    /* bytes of SQL that are printed more than once */
 	const struct ScopeTable *inserted; /* what VALUES() reads */
 } Resolver;
 
+/* One column of a query's result. */
 typedef struct Output
 {
-	const char *name; /* in MySQL; NULL for an expression with no alias */
+	const char *name; /* the MySQL name; NULL for an expression with no alias */
 	const Term *term; /* NULL if * brought it */
 	const Value *value;
 } Output;
@@ -26,7 +30,7 @@ typedef struct Output
 typedef struct ResolvedQuery
 {
 	List *outputs;
-	const Value *before; /* up to the outputs */
+	const Value *before; /* the text up to the outputs */
 	const Value *after;
 	bool is_plain; /* nothing else in it depends on the outputs */
 	struct Scope *scope;
@@ -51,19 +55,20 @@ typedef struct ScopeTable
 	List *columns;
 } ScopeTable;
 
+/* The names that an expression can see at one level of a query. */
 typedef struct Scope
 {
 	Resolver *resolver;
 	struct Scope *outer;
-	const char *clause; /* for errors */
+	const char *clause; /* the clause being resolved, for error messages */
 	List *tables;
-	List *columns; /* that * gives and a bare name finds */
-	List *queries; /* of WITH */
+	List *columns; /* the columns that * gives and a bare name finds */
+	List *queries; /* the queries that WITH has named */
 	const Select *select;
 	List *aliases;        /* of Output, once a clause may use them */
-	bool prefers_aliases; /* to columns */
+	bool prefers_aliases; /* an alias hides a column of the same name */
 	List *group_keys;     /* of Output */
-	bool is_grouped;      /* and not inside an aggregate's arguments */
+	bool is_grouped;      /* the query has groups, and this is outside any aggregate */
 } Scope;
 
 /* scope.c */

@@ -1,7 +1,7 @@
-/* Finds what a name means. */
+/* Builds scopes, and finds the column or alias that a name means in them. */
 #include "resolve/internal.h"
 
-/* With these, a translation is at most some multiple of its statement. */
+/* These limit repeated SQL, so that a translation is at most some multiple of its statement. */
 #define REPEATS_FOR_FREE (UINT64CONST(256) * 1024)
 #define REPEATS_PER_BYTE 32
 
@@ -24,7 +24,10 @@ sql_name_is_taken(const Scope *scope, const char *name)
 	return false;
 }
 
-/* Every column is printed with its table, so no table may hide an outer one of the same name. */
+/*
+ * Adds a table to the scope. Every column is printed with its table, so the table gets an SQL name
+ * that hides no outer table's.
+ */
 ScopeTable *
 add_scope_table(Scope *scope, const char *schema, const char *name)
 {
@@ -51,7 +54,10 @@ add_scope_column(ScopeTable *table, const char *name, const Value *value)
 	return column;
 }
 
-/* Call it each time that a value is printed again. Few of MySQL's forms need that. */
+/*
+ * Returns the value, after raising an error if it is volatile or the budget for repeated SQL is
+ * spent. Call this each time that a value is printed again. Few of MySQL's forms need that.
+ */
 const Value *
 repeatable(const Scope *scope, const Value *value)
 {
@@ -76,7 +82,10 @@ report_ambiguity(const char *name, const char *clause)
 	raise_error(ERROR_AMBIGUOUS_COLUMN, &(ErrorSubject){.column = name, .name = clause}, NULL);
 }
 
-/* NULL if there is none. One of PostgreSQL's tables can have two that differ only in case. */
+/*
+ * Returns the column with the name, or NULL. A table made in PostgreSQL can have two whose names
+ * differ only in case.
+ */
 ScopeColumn *
 scope_column_named(List *columns, const char *name)
 {
@@ -109,7 +118,9 @@ names_one_column(const Scope *scope, const char *name)
 	return count == 1;
 }
 
-/* A table of the same name with no columns yet, for when the scope reads the original from outside.
+/*
+ * Returns the scope's stand-in for a table of an inner query, which the scope reads from outside. A
+ * new stand-in has the same name and no columns yet.
  */
 ScopeTable *
 alias_table(Scope *scope, const ScopeTable *original)
@@ -154,7 +165,10 @@ same_term(const Term *one, const Term *other)
 	return true;
 }
 
-/* The loop of an upsert takes the query's outputs as its parameters. */
+/*
+ * Adds a column to the outputs of an upsert's query, and makes it read as the matching parameter.
+ * The loop takes the query's outputs as its parameters.
+ */
 static void
 export_column(ScopeColumn *column)
 {
@@ -172,7 +186,10 @@ export_column(ScopeColumn *column)
 	column->exported_by = NULL;
 }
 
-/* A column that is not a key of the groups has the value of one row, the same row for all. */
+/*
+ * Returns a column's value, and marks it as read. In a query with groups, a column that is not one
+ * of their keys has the value of one row, the same row for all such columns.
+ */
 const Value *
 read_column(Scope *owner, ScopeColumn *column)
 {
@@ -191,7 +208,7 @@ read_column(Scope *owner, ScopeColumn *column)
 	return value;
 }
 
-/* NULL if there is none. Two that are the same column are not ambiguous. */
+/* Returns the output with the name, or NULL. Two that are the same column are not ambiguous. */
 const Output *
 output_named(List *outputs, const char *name)
 {
@@ -239,7 +256,10 @@ find_in_scope(Scope *scope, const Term *term)
 	return alias != NULL ? repeatable(scope, alias->value) : NULL;
 }
 
-/* PostgreSQL's system columns, which docs use to name a row. */
+/*
+ * Returns the PostgreSQL system column that the term names, or NULL. The docs use these to name a
+ * row.
+ */
 static const Value *
 system_column(const Scope *scope, const Term *term)
 {

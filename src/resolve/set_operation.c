@@ -1,4 +1,4 @@
-/* UNION, INTERSECT and EXCEPT. */
+/* Resolves UNION, INTERSECT and EXCEPT. */
 #include "resolve/internal.h"
 
 static const Value *
@@ -7,7 +7,7 @@ output_at(const ResolvedQuery *query, int position)
 	return ((const Output *) list_nth(query->outputs, position))->value;
 }
 
-/* The outputs of the whole, which have the first branch's names. */
+/* Returns the outputs of the whole set operation, which have the first branch's names. */
 static List *
 common_outputs(const ResolvedQuery *first, List *queries, bool may_grow)
 {
@@ -66,8 +66,9 @@ branch_form(ResolvedQuery *query, List *outputs)
 }
 
 /*
- * Sets the outputs. For a query that may read itself, they are set as soon as the first branch is
- * resolved, and that branch alone decides their types if it turns out to.
+ * Returns the form of a set operation, and sets *outputs. For a query that may read itself, they
+ * are set as soon as the first branch is resolved. If it does read itself, that branch alone
+ * decides their types.
  */
 const Value *
 resolve_branches(Scope *scope, const Select *select, List **outputs, const bool *has_recursed)

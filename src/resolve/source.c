@@ -1,4 +1,4 @@
-/* FROM and WITH. */
+/* Resolves FROM and WITH. */
 #include "resolve/internal.h"
 
 #include "catalog/namespace.h"
@@ -11,9 +11,13 @@
 	"key_column_usage referential_constraints table_constraints statistics innodb_sys_foreign " \
 	"innodb_sys_foreign_cols innodb_foreign innodb_foreign_cols"
 
-/* Ours have a prefix, so that they hide no table when fkmysql is on the search path. */
+/*
+ * Our versions of these views start with mysql_, so that they hide no table when fkmysql is on the
+ * search path.
+ */
 #define PREFIXED_VIEWS "tables columns schemata views check_constraints triggers routines"
 
+/* A query that WITH has named. */
 typedef struct NamedQuery
 {
 	const Source *source;
@@ -21,12 +25,14 @@ typedef struct NamedQuery
 	bool was_read;
 } NamedQuery;
 
+/* Returns whether the name is one of the INFORMATION_SCHEMA views in KEY_VIEWS. */
 bool
 is_information_view(const char *name)
 {
 	return is_one_of(name, KEY_VIEWS);
 }
 
+/* Returns whether the name is an INFORMATION_SCHEMA view of which the extension has its own. */
 bool
 is_mysql_view(TableName name)
 {
@@ -67,7 +73,7 @@ reads_missing_table(const Statement *statement)
 	return false;
 }
 
-/* The lock keeps the table as the translation found it. */
+/* Finds and locks a table in FROM. The lock keeps it as the translation found it. */
 static Oid
 open_source_table(TableName name)
 {
@@ -81,7 +87,7 @@ open_source_table(TableName name)
 	return find_source_table(name) == table ? table : open_source_table(name);
 }
 
-/* MariaDB's JSON is LONGTEXT with this check. */
+/* Returns whether the column is MariaDB's JSON, which is LONGTEXT with a json_valid() check. */
 static bool
 holds_mariadb_json(const Column *column)
 {
@@ -170,7 +176,7 @@ resolve_function(Scope *scope, const Source *source)
 	return clause("$1 AS $2 ($3)", call, identifier(table->sql_name), listed(names));
 }
 
-/* Only a lateral one sees the tables before it. */
+/* Resolves a derived table. Only a lateral one sees the tables before it. */
 static const Value *
 resolve_derived(Scope *scope, const Source *source)
 {
@@ -207,7 +213,10 @@ is_joined_by_name(const Source *join, const ScopeColumn *column, List *others)
 	return join->natural && !column->invisible && scope_column_named(others, column->name) != NULL;
 }
 
-/* USING and NATURAL. Each pair shows once, and first, as the side that is never missing has it. */
+/*
+ * Returns the condition for USING or NATURAL, and sets the scope's columns. Each joined pair shows
+ * once, before the other columns, with the value of the side that is never missing.
+ */
 static const Value *
 join_by_names(Scope *scope, const Source *join, List *first, List *second)
 {
@@ -267,7 +276,10 @@ resolve_join(Scope *scope, const Source *join, List *before)
 				  left, right, condition);
 }
 
-/* Leaves the scope with only this source's columns. A lateral source sees those before it. */
+/*
+ * Resolves one item of FROM, and leaves the scope with only its columns. A lateral source sees the
+ * columns in "before".
+ */
 static const Value *
 resolve_source(Scope *scope, const Source *source, List *before)
 {
@@ -315,7 +327,7 @@ resolve_named_query(Scope *scope, NamedQuery *query, bool may_recurse)
 	return resolve_branches(scope, select, &query->outputs, &query->was_read);
 }
 
-/* Returns the clause with a space after it, or nothing. */
+/* Returns the WITH clause with a space after it, or empty text. */
 const Value *
 resolve_with(Scope *scope, const With *with)
 {

@@ -1,4 +1,4 @@
-/* What expressions know of stored programs: their variables, calls of them, and their limits. */
+/* Resolves the variables of stored programs and calls of them, and limits what programs may use. */
 #include "resolve/internal.h"
 
 #include "catalog/namespace.h"
@@ -13,8 +13,9 @@
 #include "catalog/running_statement.h"
 
 /*
- * A dump seldom says what its database's collation was, and its variables had that. So a column's
- * collation wins over theirs, where MySQL would refuse to choose.
+ * Returns the value of a program's variable, which the SQL reads. A dump seldom says what its
+ * database's collation was, and its variables had that collation. So a column's collation wins over
+ * a variable's, where MySQL would refuse to choose.
  */
 const Value *
 variable_value_of(const Column *column, const char *sql)
@@ -52,7 +53,10 @@ function_sql(Oid function)
 									  get_func_name(function));
 }
 
-/* An OUT parameter gets NULL. The routine itself checks each value's size. */
+/*
+ * Returns the argument list for a call of a routine. An OUT parameter gets NULL. The routine itself
+ * checks each value's size.
+ */
 const Value *
 routine_arguments(Scope *scope, Oid routine, TermList arguments)
 {
@@ -97,8 +101,9 @@ resolve_stored_call(Scope *scope, const Term *term, Oid function)
 }
 
 /*
- * A program may come from anyone's dump, and a superuser may call it or fire it. So it gets only
- * what computes a value, and what the database's users have written in a trusted language.
+ * Raises an error if a program may not call the function. A program may come from anyone's dump,
+ * and a superuser may call it or fire it. So it gets only what computes a value, and what the
+ * database's users have written in a trusted language.
  */
 void
 require_function_fit_for_program(Oid function)
@@ -119,7 +124,9 @@ require_function_fit_for_program(Oid function)
 			"Call it from a function of your own, in SQL or PL/pgSQL.");
 }
 
-/* The caller could have made a domain of this name, whose check would run as the program's owner.
+/*
+ * Raises an error if a program names a temporary type. The caller could have made a domain of that
+ * name, whose check would run as the program's owner.
  */
 void
 require_type_fit_for_program(const char *name)

@@ -1,4 +1,4 @@
-/* The string functions that one pattern cannot give. */
+/* Builds the string functions that one pattern cannot give. */
 #include "resolve/internal.h"
 
 #include "catalog/collation.h"
@@ -17,7 +17,7 @@ build_concat_ws(FunctionCall *call)
 								   : "fkmysql.concat_ws($1, $9)");
 }
 
-/* LENGTH and BIT_LENGTH, which count the bytes of the string's own character set. */
+/* Builds LENGTH and BIT_LENGTH, which count the bytes of the string's own character set. */
 const Value *
 build_size(FunctionCall *call)
 {
@@ -76,7 +76,7 @@ build_hex(FunctionCall *call)
 				is_number(value) ? as_bits(value) : as_bytes(value));
 }
 
-/* PostgreSQL's takes a string with % in it. */
+/* Builds FORMAT. A call that starts with a string literal holding % is PostgreSQL's format(). */
 const Value *
 build_format(FunctionCall *call)
 {
@@ -102,7 +102,10 @@ integer_or(const FunctionCall *call, int position, int otherwise)
 											: integer_literal(otherwise);
 }
 
-/* The collation says whether case counts, unless the call's own flags do. */
+/*
+ * Returns the flags for a REGEXP function. The collation says whether case counts, unless the
+ * call's own flags do.
+ */
 static const Value *
 regexp_flags(const FunctionCall *call, int position)
 {
@@ -138,7 +141,7 @@ build_regexp(FunctionCall *call)
 							regexp_flags(call, 4), integer_or(call, 2, 1), integer_or(call, 3, 1)),
 					   call->strings);
 
-	/* Only PostgreSQL's has flags in fourth place. */
+	/* Only PostgreSQL's regexp_replace has flags in fourth place. */
 	if (fourth != NULL && fourth->type.kind == KIND_STRING && fourth->constant != NULL &&
 		isalpha((unsigned char) fourth->constant[0]))
 		return resolve_postgres_call(call->scope, call->term, call->arguments);

@@ -10,7 +10,9 @@
 
 #include "session/variable.h"
 
-/* MySQL text that reads the same under any sql_mode but NO_BACKSLASH_ESCAPES. */
+/*
+ * Returns the term as MySQL text that reads the same under any sql_mode but NO_BACKSLASH_ESCAPES.
+ */
 char *
 term_text(const Term *term, LexerMode mode)
 {
@@ -20,7 +22,7 @@ term_text(const Term *term, LexerMode mode)
 	return out->data;
 }
 
-/* The terms in it that name a column, outside subqueries. */
+/* Returns the terms inside this one that name a column, outside subqueries. */
 List *
 columns_in_term(const Term *term)
 {
@@ -96,7 +98,10 @@ is_assigned(const Statement *statement, const char *name)
 	return runs_programs(statement) && programs_may_change(name);
 }
 
-/* As in MySQL, one that the statement changes keeps the type that it had before. */
+/*
+ * Returns a run-time read of a user variable that the statement changes. As in MySQL, the variable
+ * keeps the type that it had before.
+ */
 static const Value *
 changing_variable(const char *key, const Value *before)
 {
@@ -118,7 +123,10 @@ changing_variable(const char *key, const Value *before)
 	}
 }
 
-/* A variable has no fixed type, so its present value is written in as a literal. */
+/*
+ * Resolves a user or system variable, or an assignment to one. A variable has no fixed type, so its
+ * present value is written in as a literal.
+ */
 static const Value *
 resolve_variable(Scope *scope, const Term *term)
 {
@@ -157,7 +165,7 @@ resolve_variable(Scope *scope, const Term *term)
 			   : now;
 }
 
-/* A variable holds a number, a string or bytes. */
+/* Converts a value to what a user variable can hold: a number, a string or bytes. */
 const Value *
 variable_form(const Value *value)
 {

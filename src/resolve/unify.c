@@ -44,7 +44,10 @@ each(List *values, const Value *(*convert)(const Value *value))
 	return result;
 }
 
-/* A wider character set takes in a narrower, and within one a binary collation wins. */
+/*
+ * Returns a collation's rank, of which the higher wins when two meet. A wider character set takes
+ * in a narrower, and within one set a binary collation wins.
+ */
 static int
 collation_rank(Oid collation)
 {
@@ -74,7 +77,9 @@ stronger(ValueType one, ValueType other)
 	return difference >= 0 ? one : other;
 }
 
-/* The collation, or binary, that the values have as one string. */
+/*
+ * Returns the type that the values have as one string: bytes, or text with the winning collation.
+ */
 ValueType
 string_type_of(List *values)
 {
@@ -144,7 +149,7 @@ common_number(List *values, int kinds)
 	return type;
 }
 
-/* The type of CASE, COALESCE or a UNION's column. */
+/* Returns the type that holds all the values, as for CASE, COALESCE or a UNION's column. */
 ValueType
 common_type(List *values)
 {
@@ -184,7 +189,10 @@ all_as_type(List *values, ValueType type)
 	return result;
 }
 
-/* A value's collation is only noted until something depends on it. This is where it is said. */
+/*
+ * Returns the value with COLLATE added, unless PostgreSQL derives that collation already. Until
+ * something depends on it, a value's collation is only noted in its type.
+ */
 const Value *
 collated(const Value *value, Oid collation)
 {
@@ -200,7 +208,7 @@ collated(const Value *value, Oid collation)
 	return result;
 }
 
-/* As strings or as bytes, under the one collation that they must agree on. */
+/* Returns the values as strings or as bytes, under the one collation that they must agree on. */
 List *
 all_collated(List *values)
 {
@@ -216,7 +224,9 @@ all_collated(List *values)
 		is_said |= OidIsValid(value->carried) && value->carried != DEFAULT_COLLATION_OID;
 	foreach_ptr (Value, value, strings)
 	{
-		/* The first is compared with each of the others, so one of those is not enough. */
+		/*
+		 * The first is compared with each of the others, so COLLATE on one of those is not enough.
+		 */
 		bool follows = is_said && (result != NIL || list_length(strings) == 2) &&
 					   (!OidIsValid(value->carried) || value->carried == DEFAULT_COLLATION_OID);
 
@@ -226,7 +236,10 @@ all_collated(List *values)
 	return result;
 }
 
-/* NULL if the literal is not a value of the column as its cast stores it. */
+/*
+ * Returns a literal in the type that the column's cast stores, or NULL if it is no value of that
+ * type.
+ */
 static const Value *
 raw_literal(const Value *value, const Value *column)
 {
@@ -266,7 +279,10 @@ raw_form(const Value *value, const Value *column)
 			   : make(column->raw->type, "$1 AT TIME ZONE 'UTC'", as_datetime(value));
 }
 
-/* A column that has a cast is compared as it is stored, where that is the same. NIL otherwise. */
+/*
+ * Returns the values in the stored type of a column that has a cast, if they compare the same way
+ * there, or else NIL.
+ */
 static List *
 comparable_as_stored(List *values)
 {
@@ -295,7 +311,10 @@ as_postgres_operand(const Value *value)
 	return value->raw != NULL ? value->raw : value;
 }
 
-/* A string that is wholly a number is compared as one, so that the other side's index serves. */
+/*
+ * Converts a value for comparing as a number. A string literal that is wholly a number becomes a
+ * number literal, so that the other side's index serves.
+ */
 static const Value *
 as_compared_number(const Value *value)
 {
@@ -319,7 +338,8 @@ comparable_numbers(List *values)
 	int kinds = kinds_of(numbers);
 	List *result = NIL;
 
-	/* PostgreSQL compares exact numbers with each other, and a real with a double, as MySQL does.
+	/*
+	 * PostgreSQL compares exact numbers with each other, and a real with a double, as MySQL does.
 	 */
 	foreach_ptr (Value, number, numbers)
 		result =
@@ -357,7 +377,10 @@ as_compared_datetime(const Value *value)
 				as_string(value));
 }
 
-/* The servers differ on a string that is no time. */
+/*
+ * Converts a value for comparing with a TIME. A string that is no time is an error, because the
+ * servers differ on it.
+ */
 static const Value *
 as_compared_time(const Value *value)
 {
@@ -393,7 +416,10 @@ without_padding(const Value *value)
 			   : make(value->type, "rtrim($1)", value);
 }
 
-/* Trailing spaces count beside a column, as they do in its indexes. */
+/*
+ * Converts strings for comparing. Trailing spaces count if one is a column, as they do in its
+ * indexes. Otherwise a collation that pads ignores them.
+ */
 List *
 comparable_text(List *values)
 {
@@ -418,7 +444,7 @@ comparable_strings(List *values)
 	return comparable_text(has_json ? each(values, unquoted_if_json) : values);
 }
 
-/* The values, converted so that PostgreSQL's operators compare them as MySQL does. */
+/* Returns the values, converted so that PostgreSQL's operators compare them as MySQL does. */
 List *
 comparable(List *values)
 {
@@ -439,7 +465,10 @@ comparable(List *values)
 											  : comparable_numbers(values);
 }
 
-/* Whether comparing the first with each other gives what converting them all together does. */
+/*
+ * Returns whether converting the values all together gives the same results as comparing the first
+ * with each of the others in turn.
+ */
 bool
 compare_alike(List *values)
 {
@@ -452,7 +481,7 @@ compare_alike(List *values)
 		   (first == BIT(KIND_DOUBLE) && (rest & TEMPORALS) == 0);
 }
 
-/* As GROUP BY, DISTINCT and UNION tell values apart. */
+/* Returns the value in the form by which GROUP BY, DISTINCT and UNION tell values apart. */
 const Value *
 as_key(const Value *value)
 {
@@ -461,7 +490,7 @@ as_key(const Value *value)
 	return value->type.is_hex ? as_bytes(value) : rounded(value);
 }
 
-/* An ENUM sorts by its members' positions. */
+/* Returns the value in the form that ORDER BY sorts. An ENUM sorts by its members' positions. */
 const Value *
 as_sort_key(const Value *value)
 {

@@ -23,7 +23,10 @@ new_value(ValueType type, FormKind kind, const char *text, bool is_operand)
 	return value;
 }
 
-/* PostgreSQL gives a string the one collation that its arguments have, besides its default. */
+/*
+ * Adds a part to a value's form. PostgreSQL gives a string the one collation that its arguments
+ * have, besides its default.
+ */
 static void
 add_part(Value *value, const Value *part, bool passes_collation)
 {
@@ -47,13 +50,14 @@ make_value(ValueType type, const char *pattern, const Value *const *parts)
 	return value;
 }
 
-/* The SQL is one operand. */
+/* Returns a value whose form is the given SQL, which must be one operand. */
 Value *
 verbatim(ValueType type, const char *sql)
 {
 	return new_value(type, FORM_TEXT, sql, true);
 }
 
+/* Returns SQL text as a piece of a query, which has no type. */
 Value *
 words(const char *sql)
 {
@@ -82,7 +86,10 @@ listed(List *values)
 	return joined((ValueType){0}, values, ", ");
 }
 
-/* The same form, which no longer stands for a column. */
+/*
+ * Returns a copy of the value with the same form and another type. It no longer stands for a
+ * column.
+ */
 Value *
 retyped(const Value *value, ValueType type)
 {
@@ -102,7 +109,7 @@ collation_named(const char *name)
 							 false);
 }
 
-/* A string is in the connection's collation, as a literal is. */
+/* Returns the usual type of a kind. A string is in the connection's collation, as a literal is. */
 ValueType
 plain_type(Kind kind)
 {
@@ -131,7 +138,9 @@ scaled_type(Kind kind, int scale)
 	return type;
 }
 
-/* An unsigned one that may pass a bigint's range is a numeric. */
+/*
+ * Returns an integer type. An unsigned one that may pass a bigint's range is stored as a numeric.
+ */
 ValueType
 integer_type(int digits, bool is_unsigned)
 {

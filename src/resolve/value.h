@@ -1,4 +1,6 @@
-/* An expression whose names are resolved: its MySQL type, and the PostgreSQL form that computes it.
+/*
+ * Defines a Value, an expression whose names are resolved: its MySQL type, and the PostgreSQL form
+ * that computes it.
  */
 #ifndef FKMYSQL_RESOLVE_VALUE_H
 #define FKMYSQL_RESOLVE_VALUE_H
@@ -12,7 +14,7 @@
 
 #define ANY_SCALE (-1) /* as many decimals as the value needs */
 #define MAX_FRACTION_DIGITS 6
-#define SAFE_DIGITS 18 /* a number of this many fits in a bigint */
+#define SAFE_DIGITS 18 /* a number of this many digits fits in a bigint */
 #define ALL_DIGITS 20
 
 /* No collation has this OID, so a form that carries it is given one explicitly. */
@@ -50,15 +52,14 @@ typedef struct ValueType
 {
 	Kind kind;
 	Oid stored; /* the form's type in PostgreSQL */
-	int scale;  /* of a number or of seconds */
+	int scale;  /* the decimals of a number, or of a time's seconds */
 	int digits; /* an integer has at most this many, and a BIT this many bits */
 	bool is_unsigned;
 	bool is_unrounded; /* the form may have another scale, which shows until it is output */
 	bool is_json;
 	bool holds_date;  /* a string that date arithmetic gave, whose digits are its number */
 	bool is_hex;      /* bytes that are a number where one is wanted */
-	bool is_postgres; /* a boolean from PostgreSQL's own column or function, which is output as one
-					   */
+	bool is_postgres; /* a boolean of PostgreSQL's own, which is output as one */
 	Oid collation;
 	Derivation derivation;
 	const ColumnType *declared; /* for a column's ENUM, SET or ZEROFILL */
@@ -69,10 +70,10 @@ typedef struct Value
 	Form form;
 	ValueType type;
 	Oid carried; /* the collation that PostgreSQL derives for the form, if not its default */
-	const char *constant; /* of a literal: its digits, characters or bytes */
+	const char *constant; /* a literal's digits, characters or bytes, or else NULL */
 	int constant_length;
-	const Column *column;    /* that it is, with nothing done to it */
-	const struct Value *raw; /* the same in the type that a cast stores it in */
+	const Column *column;    /* the column, if the value is just that */
+	const struct Value *raw; /* the same value in the type that a cast stores it in */
 	bool not_null;
 	bool reads_rows;
 	bool is_volatile;
