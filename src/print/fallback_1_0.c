@@ -1,5 +1,5 @@
 /*
- * Stand-ins for the functions of runtime/, in a database that is still at version 1.0.
+ * Provides stand-ins for the functions of runtime/, in a database that is still at version 1.0.
  *
  * They keep working what that version could run. Like it, they can differ from MySQL on odd values.
  */
@@ -110,7 +110,10 @@ stand_in_for(const char *name)
 	refuse_before_update(psprintf("what needs " PREFIX "%s()", name));
 }
 
-/* Starts at the opening parenthesis, and returns what follows the closing one. */
+/*
+ * Splits a call's arguments, starting at the opening parenthesis. Returns what follows the closing
+ * one.
+ */
 static const char *
 read_arguments(const char *at, const char **arguments)
 {
@@ -130,6 +133,7 @@ read_arguments(const char *at, const char **arguments)
 	return at;
 }
 
+/* Returns the pattern with a stand-in for each call of a function that version 1.0 lacks. */
 const char *
 pattern_before_update(const char *pattern)
 {

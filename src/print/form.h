@@ -1,4 +1,6 @@
-/* PostgreSQL text as a tree. Nothing is copied until the whole is printed. */
+/*
+ * Defines a Form, which is PostgreSQL text as a tree. Nothing is copied until the whole is printed.
+ */
 #ifndef FKMYSQL_PRINT_FORM_H
 #define FKMYSQL_PRINT_FORM_H
 
@@ -17,8 +19,8 @@ typedef struct Form
 	const char *text;
 	List *parts;
 	bool is_operand; /* it needs no parentheses */
-	bool is_clause;  /* nor do its parts */
-	uint64 size;     /* roughly, once printed */
+	bool is_clause;  /* its parts need no parentheses either */
+	uint64 size;     /* roughly how many bytes it prints as */
 } Form;
 
 extern bool pattern_is_operand(const char *pattern);

@@ -6,7 +6,9 @@
 #include "catalog/extension.h"
 #include "dialect/errors.h"
 
-/* Only the patterns for a database that is not updated repeat their parts. */
+/*
+ * Limits how far a form grows when printed. Only the stand-ins for version 1.0 repeat their parts.
+ */
 #define MAX_GROWTH 32
 
 typedef struct Printer
@@ -19,7 +21,10 @@ typedef struct Printer
 
 static void print(Printer *printer, const Form *form);
 
-/* An operator always has spaces around it, or comes first. */
+/*
+ * Returns whether a pattern needs no parentheses. In patterns an operator always has spaces around
+ * it, or comes first.
+ */
 bool
 pattern_is_operand(const char *pattern)
 {
