@@ -26,7 +26,10 @@ push_call(Oid function)
 	MemoryContextSwitchTo(caller);
 }
 
-/* The call that ends may be the one that loaded the library, and so was never pushed. */
+/*
+ * Pops the innermost call, if there is one. The call that ends may be the one that loaded the
+ * library, and so was never pushed.
+ */
 void
 pop_call(void)
 {

@@ -10,8 +10,8 @@
 typedef struct RunningCall
 {
 	Oid function;
-	Oid role;      /* that it runs as */
-	uint64 number; /* no other call in this connection has it */
+	Oid role;      /* the role that the call runs as */
+	uint64 number; /* unique among the calls of this connection */
 } RunningCall;
 
 extern void push_call(Oid function);
@@ -22,7 +22,10 @@ extern Oid innermost_function(void);
 /* Returns the call at a depth, where zero is the outermost. */
 extern RunningCall running_call(int depth);
 
-/* Returns the call whose settings PostgreSQL is applying, which it does before the hook runs. */
+/*
+ * Returns the call that is about to begin. PostgreSQL applies a function's settings before the
+ * function hook runs, so that call is not yet on the stack.
+ */
 extern RunningCall coming_call(void);
 
 extern bool call_is_running(RunningCall call);

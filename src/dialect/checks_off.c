@@ -1,8 +1,9 @@
 /*
- * foreign_key_checks, and who may have it off.
+ * Defines the setting foreign_key_checks, and decides who may have it off.
  *
  * The right belongs to whoever turned checks off, and not to the owner of a trigger that happens to
- * be running. So each value of the setting carries its origin, which PostgreSQL restores with it.
+ * be running. So each value of the setting carries its origin, which PostgreSQL restores along with
+ * the value.
  */
 #include "dialect/settings.h"
 
@@ -17,7 +18,7 @@
 
 typedef struct Origin
 {
-	RunningCall call;         /* that set it by its owner's right, if any did */
+	RunningCall call;         /* the call that turned checks off by its owner's right, if any */
 	bool is_database_default; /* which the database's owner can store from anywhere */
 } Origin;
 
@@ -56,14 +57,20 @@ require_right(Oid role)
 								: 0);
 }
 
-/* A default that new connections would ignore is refused. */
+/*
+ * Raises an error unless the database's owner may turn checks off. New connections would otherwise
+ * ignore the default that is about to be stored.
+ */
 void
 require_right_to_store_checks_off(void)
 {
 	require_right(database_owner());
 }
 
-/* A routine may hand the work to another, so the outermost call that has the right keeps it. */
+/*
+ * Returns the call for whose duration checks may stay off, or zeros if there is none. A routine may
+ * have another routine turn them off, so this is the outermost call that has the right.
+ */
 static RunningCall
 outermost_call_with_right(void)
 {
@@ -132,7 +139,10 @@ define_checks_settings(void)
 							 NULL);
 }
 
-/* Call it after a connection has applied its stored settings. Only the first call counts. */
+/*
+ * Turns foreign_key_checks off if the stored default says so. Call this after a connection has
+ * applied its stored settings. Only the first call counts.
+ */
 void
 adopt_default_checks(void)
 {
@@ -143,7 +153,10 @@ adopt_default_checks(void)
 	adopted = true;
 }
 
-/* The connection's role is asked again, because a default or SET ROLE gets past the check hook. */
+/*
+ * Returns whether keys are to be enforced. The right to have checks off is tested again here,
+ * because a stored default or SET ROLE gets past the setting's check hook.
+ */
 bool
 checks_are_on(void)
 {

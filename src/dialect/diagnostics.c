@@ -1,8 +1,9 @@
 /*
  * Keeps the last statement's conditions and row count.
  *
- * They are read from the messages that go to the client, which is the one place that every
- * statement's pass, in either language. MySQL text inside a function says itself where each ends.
+ * They are read from the messages that go to the client, since that is the one place where the
+ * outcome of every statement passes, in either language. MySQL text that runs inside a function
+ * sends no such messages, so end_inner_statement() is told where each of its statements ends.
  */
 #include "dialect/diagnostics.h"
 
@@ -22,7 +23,10 @@ static Diagnostics last;
 static Diagnostics current;
 static uint64 unchanged_rows;
 
-/* The client's statement has only carried MySQL text, or has only read these. */
+/*
+ * True if the client's current statement must not replace "last" when it completes, because it has
+ * only carried MySQL text, or has only read the diagnostics.
+ */
 static bool last_stands;
 
 const Diagnostics *
@@ -31,6 +35,7 @@ last_diagnostics(void)
 	return &last;
 }
 
+/* Keeps the last statement's diagnostics when the client's current statement completes. */
 void
 keep_diagnostics(void)
 {
@@ -52,7 +57,10 @@ take_unchanged_rows(void)
 	return count;
 }
 
-/* An error may be on its way out because memory is short, so this must not raise another. */
+/*
+ * Records a note, warning or error for the current statement. An error may be on its way out
+ * because memory is short, so this must not raise another.
+ */
 static void
 add_condition(const char *level, int number, const char *message)
 {
@@ -68,7 +76,7 @@ add_condition(const char *level, int number, const char *message)
 		return;
 	*condition = (Condition){.level = level, .number = number};
 
-	/* It is in the client's encoding, and may have been cut. */
+	/* The message is in the client's encoding, and may have been cut within a character. */
 	for (size_t i = 0,
 				valid = GetDatabaseEncoding() == pg_get_client_encoding()
 							? pg_encoding_verifymbstr(GetDatabaseEncoding(), message, (int) length)
@@ -82,6 +90,7 @@ add_condition(const char *level, int number, const char *message)
 	MemoryContextSwitchTo(caller);
 }
 
+/* Adds to the count of warnings, without recording any text for them. */
 void
 count_more_warnings(uint64 count)
 {
@@ -104,6 +113,7 @@ changed_rows(uint64 rows)
 	return (int64) (rows - Min(rows, unchanged_rows));
 }
 
+/* Ends a MySQL statement that ran inside a function, and makes its diagnostics the last ones. */
 void
 end_inner_statement(CommandTag tag, uint64 rows)
 {
@@ -145,6 +155,7 @@ row_count_in(const char *tag)
 	return strncmp(tag, "UPDATE", strlen("UPDATE")) == 0 ? changed_rows(rows) : (int64) rows;
 }
 
+/* Updates the diagnostics from one protocol message that is being sent to the client. */
 void
 note_message_to_client(char type, const char *body)
 {
@@ -170,7 +181,10 @@ note_message_to_client(char type, const char *body)
 	}
 }
 
-/* SHOW WARNINGS has it even if the client has asked not to be sent warnings. */
+/*
+ * Reports an error as a warning. SHOW WARNINGS lists it even if the client has asked not to be sent
+ * warnings.
+ */
 void
 raise_as_warning(ErrorData *error)
 {

@@ -17,8 +17,8 @@ typedef struct Condition
 
 typedef struct Diagnostics
 {
-	List *conditions;     /* the first few */
-	uint64 warning_count; /* of all levels */
+	List *conditions;     /* the first MAX_CONDITIONS of them */
+	uint64 warning_count; /* counts conditions of all levels */
 	uint64 error_count;
 	int64 row_count;
 } Diagnostics;
@@ -30,7 +30,9 @@ extern void keep_diagnostics(void);
 extern void raise_as_warning(ErrorData *error);
 extern void count_more_warnings(uint64 count);
 
-/* Of the rows that an UPDATE counts, those that it left as they were. */
+/*
+ * These set, and read and clear, the number of rows that an UPDATE counted but left as they were.
+ */
 extern void note_unchanged_rows(uint64 count);
 extern uint64 take_unchanged_rows(void);
 

@@ -32,7 +32,10 @@
 	"Referenced trigger '{name}' for the given action time and event type does not exist"
 #define NO_RESULT_SET "{name} can't return a result set in the given context"
 
-/* The first row that fits wins. An error with no row for a dialect is ERROR_MALFORMED_KEY there. */
+/*
+ * The first row that fits the error and the dialect wins. An error that has no row for a dialect
+ * takes that dialect's wording of ERROR_MALFORMED_KEY.
+ */
 static const ErrorWording wordings[] = {
 	{ERROR_NO_PARENT_ROW, MYSQL3, 1216, "23000",
 	 "Cannot add a child row: a foreign key constraint fails"},
@@ -281,7 +284,7 @@ typedef struct Equivalent
 {
 	int postgres_sqlstate;
 	EquivalentUse use;
-	ErrorIdentity identity; /* only handlers need its SQLSTATE */
+	ErrorIdentity identity; /* its SQLSTATE is needed only for handlers */
 } Equivalent;
 
 static const Equivalent equivalents[] = {
@@ -415,7 +418,10 @@ dialect_bits_of(const ErrorSubject *subject)
 	return 1 << dialect | (subject->in_place ? 1 << (DIALECT_COUNT + dialect) : 0);
 }
 
-/* For an error that only some dialects tell from another. */
+/*
+ * Returns whether the subject's dialect has a row for this error. Only some dialects tell certain
+ * errors apart from others.
+ */
 bool
 has_own_wording(ErrorKind kind, const ErrorSubject *subject)
 {
@@ -431,7 +437,9 @@ wording_of(ErrorKind kind, const ErrorSubject *subject)
 	return wording != NULL ? wording : find_wording(ERROR_MALFORMED_KEY, dialect_bits);
 }
 
-/* A NULL dialect means the current one. */
+/*
+ * Returns the number and SQLSTATE of an error in a dialect. A NULL dialect means the current one.
+ */
 ErrorIdentity
 error_identity(ErrorKind kind, const Dialect *dialect)
 {
@@ -459,13 +467,17 @@ find_equivalent(int sqlstate, EquivalentUse use)
 	return (ErrorIdentity){0};
 }
 
-/* The number is zero unless a MySQL program can meet this error of PostgreSQL's too. */
+/*
+ * Returns the number and SQLSTATE by which a handler knows one of PostgreSQL's own errors. The
+ * number is zero unless a program could meet the same error in MySQL.
+ */
 ErrorIdentity
 identity_for_handlers(int sqlstate)
 {
 	return find_equivalent(sqlstate, FOR_HANDLERS);
 }
 
+/* Returns the MySQL number that SHOW WARNINGS gives for one of PostgreSQL's own SQLSTATEs. */
 int
 number_for_show_warnings(int sqlstate)
 {

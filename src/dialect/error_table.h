@@ -11,6 +11,7 @@
 #define FIRST_VALUE_ERROR ERROR_ZERO_DATE
 #define FIRST_PROGRAM_ERROR ERROR_NO_SUCH_TRIGGER
 
+/* One row of the table of errors: how a set of dialects numbers and words an error. */
 typedef struct ErrorWording
 {
 	ErrorKind kind;

@@ -51,7 +51,10 @@ error_field(int field, const char *value)
 	return value != NULL ? err_generic_string(field, value) : 0;
 }
 
-/* A client shows a position against the query that it sent, unless it is given other text. */
+/*
+ * Adds the subject's position to the error being reported. A client shows a position against the
+ * query that it sent, so any other text is attached as the internal query.
+ */
 static int
 error_position(const ErrorSubject *subject)
 {
@@ -78,7 +81,10 @@ error_message(ErrorKind kind, const ErrorSubject *subject)
 	return message;
 }
 
-/* The errors of stored programs have no twin in PostgreSQL, so they keep MySQL's SQLSTATE. */
+/*
+ * Returns the SQLSTATE that the error is raised with. The errors of stored programs have no
+ * equivalent in PostgreSQL, so they always keep MySQL's.
+ */
 static int
 sqlstate_to_raise(ErrorKind kind, const ErrorWording *wording)
 {
@@ -87,7 +93,10 @@ sqlstate_to_raise(ErrorKind kind, const ErrorWording *wording)
 	return sqlstate_code(wording->sqlstate);
 }
 
-/* The detail says what MySQL's message does not. It may be NULL. */
+/*
+ * Raises an error in the words of the subject's dialect. "detail" says what MySQL's message does
+ * not, and may be NULL.
+ */
 void
 raise_error(ErrorKind kind, const ErrorSubject *subject, const char *detail)
 {
@@ -121,6 +130,7 @@ refuse_feature(const char *feature, const char *detail)
 	raise_error(ERROR_UNSUPPORTED, &(ErrorSubject){.name = feature}, detail);
 }
 
+/* Raises the error for a feature that needs ALTER EXTENSION fkmysql UPDATE first. */
 void
 refuse_before_update(const char *feature)
 {
@@ -138,14 +148,17 @@ number_in_detail(const char *detail)
 	return (int) strtol(detail + strlen(MYSQL_ERROR_PREFIX), NULL, 10);
 }
 
-/* Zero if the error is not one of MySQL's. */
+/* Returns the MySQL number in an error's detail, or zero if the error is not one of MySQL's. */
 int
 mysql_error_number(const ErrorData *error)
 {
 	return number_in_detail(error->detail);
 }
 
-/* For one of PostgreSQL's own errors, the number that MySQL gives for the same cause. */
+/*
+ * Returns the MySQL number in an error's detail. For one of PostgreSQL's own errors, returns the
+ * number that MySQL gives for the same cause.
+ */
 int
 nearest_error_number(int sqlstate, const char *detail)
 {

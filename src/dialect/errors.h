@@ -144,14 +144,19 @@ typedef enum ErrorKind
 	ERROR_VARIABLE_TRUNCATED,
 	ERROR_VARIABLE_WRONG_TIME,
 
-	/* PostgreSQL raises these in its own words. They have a number but no text, so never raise one.
+	/*
+	 * PostgreSQL raises these in its own words. They have a number but no text, so never pass one
+	 * to raise_error().
 	 */
 	ERROR_DUPLICATE_ENTRY,
 	ERROR_CHECK_VIOLATED,
 	ERROR_OTHER
 } ErrorKind;
 
-/* What a message may name. Its text says {table} for "table", and so on. */
+/*
+ * The things that an error's message may name. In the message's text, {table} stands for the field
+ * "table", and so on.
+ */
 typedef struct ErrorSubject
 {
 	const Dialect *dialect; /* NULL for the current one */
@@ -173,7 +178,7 @@ typedef struct ErrorSubject
 	int position;
 } ErrorSubject;
 
-/* This is what MySQL's clients and handlers know an error by. */
+/* The number and SQLSTATE by which MySQL's clients and handlers know an error. */
 typedef struct ErrorIdentity
 {
 	int number; /* zero if MySQL has no such error */

@@ -1,8 +1,8 @@
 /*
  * Keeps the LATEST FOREIGN KEY ERROR of SHOW ENGINE INNODB STATUS.
  *
- * It must outlive the failing transaction and reach other connections. Shared memory would need a
- * restart, so it is one file a database, in the directory for statistics that backups skip.
+ * The text must outlive the failing transaction and reach other connections. Shared memory would
+ * need a restart, so each database has one file, in the directory for statistics that backups skip.
  */
 #include "dialect/errors.h"
 
@@ -24,7 +24,10 @@ file_path(void)
 	return psprintf("%s/fkmysql_%u.error", PG_STAT_TMP_DIR, MyDatabaseId);
 }
 
-/* Best effort: a full disk must not hide the error that is being recorded. */
+/*
+ * Replaces the database's latest error. It gives up silently if the file cannot be written, because
+ * a full disk must not hide the error that is being recorded.
+ */
 void
 record_latest_error(const char *account)
 {
@@ -47,7 +50,7 @@ record_latest_error(const char *account)
 		unlink(temporary);
 }
 
-/* NULL if there has been none. The caller decides who may see it. */
+/* Returns the latest error's text, or NULL if there is none. The caller decides who may see it. */
 char *
 read_latest_error(void)
 {

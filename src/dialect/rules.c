@@ -140,7 +140,7 @@ static const Engine engines[] = {
 	{.name = "TokuDB", .aliases = "TokuDB"},
 };
 
-/* NULL if there is none. */
+/* Returns the dialect of this name, or NULL if there is none. */
 const Dialect *
 dialect_named(const char *name)
 {
@@ -150,7 +150,7 @@ dialect_named(const char *name)
 	return NULL;
 }
 
-/* No name means InnoDB. NULL if the name is unknown. */
+/* Returns the engine of this name or alias, or NULL if it is unknown. A NULL name means InnoDB. */
 const Engine *
 engine_named(const char *name)
 {

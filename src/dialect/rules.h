@@ -29,6 +29,7 @@ typedef enum KeyNaming
 	NAMING_OBFK  /* child_OBFK_<microseconds> */
 } KeyNaming;
 
+/* What happens when a new key's child has no index on the key's columns. */
 typedef enum ChildIndexRule
 {
 	CHILD_INDEX_CREATED,
@@ -37,7 +38,7 @@ typedef enum ChildIndexRule
 	CHILD_INDEX_REQUIRED
 } ChildIndexRule;
 
-/* Zero and false are InnoDB's behaviour in MySQL 5.7. */
+/* One server's rules. For most rules, zero or false is InnoDB's behaviour in MySQL 5.7. */
 typedef struct Dialect
 {
 	DialectId id;
@@ -55,10 +56,10 @@ typedef struct Dialect
 	bool name_unique_in_table;
 	bool equal_string_lengths;
 	bool equal_decimal_sizes;
-	bool equal_types; /* CHAR is not VARCHAR, and seconds have as many digits */
+	bool equal_types; /* CHAR is not VARCHAR, and fractions of seconds must be equally long */
 	bool checks_off_frees_sizes;
 	bool parent_index_in_any_order;
-	bool accepts_unfit_parent; /* for a waiting key, which goes on waiting */
+	bool accepts_unfit_parent; /* a waiting key goes on waiting if its new parent does not fit */
 	bool accepts_set_default;
 	bool ignores_on_update;
 	bool match_hides_actions;
@@ -69,7 +70,7 @@ typedef struct Dialect
 	bool refuses_delete_cascade_on_generated;
 	bool refuses_null_cascade_to_not_null;
 
-	/* Changing its tables */
+	/* Changing a key's tables */
 	bool key_columns_may_change; /* with checks on, if they stay compatible */
 	bool key_columns_may_lengthen;
 	bool checks_off_frees_indexes;
@@ -79,7 +80,7 @@ typedef struct Dialect
 	bool copy_adds_and_drops;
 	bool truncate_deletes;
 
-	/* Enforcing it */
+	/* Enforcing a key */
 	bool checks_at_statement_end;
 	bool locks_parent_exclusively;
 	bool cascades_fire_triggers;
@@ -89,11 +90,11 @@ typedef struct Dialect
 
 	/* Expressions */
 	bool json_is_text;
-	bool cuts_fractions;   /* of seconds, where MySQL rounds them */
+	bool cuts_fractions;   /* cuts fractions of seconds, where MySQL rounds them */
 	bool compares_rounded; /* a quotient has only the decimals that it shows */
 	bool has_long_decimals;
 
-	/* Showing it */
+	/* Showing keys and tables */
 	bool unstated_is_no_action;
 	bool shows_restrict; /* and hides NO ACTION */
 	bool shows_parent_schema;
@@ -101,11 +102,12 @@ typedef struct Dialect
 	bool hides_integer_width;
 	bool says_utf8mb3;
 	bool shows_default_collation;
-	bool shows_only_needed_collation; /* of a column: not its character set's default */
+	bool shows_only_needed_collation; /* hides a column's COLLATE if it is the charset's default */
 	bool names_only_unique_parent_index;
 
 } Dialect;
 
+/* One storage engine's rules for keys. */
 typedef struct Engine
 {
 	const char *name;

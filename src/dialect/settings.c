@@ -36,7 +36,10 @@ static const struct config_enum_entry keep_names_values[] = {
 	{"yes", KEEP_NAMES_ON, true},         {"0", KEEP_NAMES_OFF, true},
 	{"1", KEEP_NAMES_ON, true},           {NULL, 0, false}};
 
-/* Every spelling of a boolean is taken, and PostgreSQL takes any start of one that is unique. */
+/*
+ * The values of fkmysql.accept_mysql_syntax. They include every spelling of a boolean, and
+ * PostgreSQL takes any unique prefix of one as a spelling.
+ */
 static const struct config_enum_entry accept_values[] = {
 	{"off", ACCEPT_OFF, false}, {"on", ACCEPT_ON, false},  {"always", ACCEPT_ALWAYS, false},
 	{"true", ACCEPT_ON, true},  {"tru", ACCEPT_ON, true},  {"tr", ACCEPT_ON, true},
@@ -73,7 +76,7 @@ assign_sqlstate(int value, void *extra)
 	setting_postgres_sqlstate = value;
 }
 
-/* The choice is made as a query is planned. */
+/* Discards cached plans when the setting changes, because it is applied as a query is planned. */
 static void
 assign_patterns_match_case(bool value, void *extra)
 {
@@ -170,14 +173,14 @@ parent_key_must_be_unique(void)
 	return overridden(parent_key, false);
 }
 
-/* The value lasts until the caller ends the level that it has begun with NewGUCNestLevel. */
+/* Changes a setting until the caller ends the level that it has begun with NewGUCNestLevel(). */
 void
 set_for_now(const char *name, const char *value)
 {
 	set_config_option(name, value, PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
 }
 
-/* The value lasts as that of a user's SET would. */
+/* Changes a setting for as long as a user's SET would. */
 void
 set_for_session(const char *name, const char *value)
 {

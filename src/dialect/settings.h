@@ -21,7 +21,7 @@ typedef enum KeepNames
 {
 	KEEP_NAMES_OFF,
 	KEEP_NAMES_ON,
-	KEEP_NAMES_FOLDED /* indexes keep theirs, and every name is in lower case */
+	KEEP_NAMES_FOLDED /* indexes keep their names, and every name is in lower case */
 } KeepNames;
 
 extern int setting_keep_names;
