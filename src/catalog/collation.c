@@ -30,7 +30,9 @@ collation_exists(const char *name)
 	return false;
 }
 
-/* "utf8" is the old name of utf8mb3. */
+/*
+ * Returns a character set's or collation's name in lower case, with utf8mb3 for its old name utf8.
+ */
 static char *
 canonical_name(const char *name)
 {
@@ -96,7 +98,7 @@ named_collation(const CharsetClause *clause, const char *inherited)
 	else
 		return clause->charset != NULL ? default_collation_of(charset) : inherited;
 
-	/* MariaDB lets these leave out the character set. */
+	/* MariaDB lets the name of a uca1400 collation go without its character set. */
 	if (strncmp(name, "uca1400_", strlen("uca1400_")) == 0)
 		name = psprintf("%s_%s", charset, name);
 	if (!collation_exists(name))
@@ -105,6 +107,10 @@ named_collation(const CharsetClause *clause, const char *inherited)
 	return name;
 }
 
+/*
+ * Returns the collation that a clause asks for, or "inherited" if it asks for none. During a load,
+ * returns the replacement that the load has chosen for that collation, if any.
+ */
 const char *
 resolve_collation(const CharsetClause *clause, const char *inherited)
 {
@@ -131,6 +137,7 @@ table_default_collation(Oid table)
 	return declared != NULL ? declared : schema_default_collation(get_rel_namespace(table));
 }
 
+/* Returns the name of one of the extension's collations, or NULL for any other collation. */
 const char *
 mysql_collation_name(Oid collation)
 {
@@ -148,7 +155,7 @@ mysql_collation_name(Oid collation)
 	return name;
 }
 
-/* PAD SPACE: trailing spaces do not count. */
+/* Returns whether the collation is PAD SPACE, which means that trailing spaces do not count. */
 bool
 collation_pads(Oid collation)
 {
@@ -157,7 +164,10 @@ collation_pads(Oid collation)
 	return name != NULL && strstr(name, "_0900_") == NULL && strstr(name, "_nopad_") == NULL;
 }
 
-/* In those that follow the Unicode algorithm, whatever weighs as a space pads too. */
+/*
+ * Returns whether the collation also ignores trailing characters that weigh the same as a space.
+ * The PAD SPACE collations that follow the Unicode algorithm do.
+ */
 bool
 collation_pads_by_weight(Oid collation)
 {

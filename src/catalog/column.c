@@ -26,7 +26,9 @@ is_string_type(Oid type)
 	return type == VARCHAROID || type == BPCHAROID || type == TEXTOID;
 }
 
-/* NULL if MySQL has nothing like it. */
+/*
+ * Returns the MySQL type that is nearest to a PostgreSQL type, or NULL if MySQL has none like it.
+ */
 static const char *
 nearest_mysql_type(Oid type, int32 typmod)
 {
@@ -75,7 +77,7 @@ nearest_mysql_type(Oid type, int32 typmod)
 	}
 }
 
-/* NULL if the column is dropped or was never there. */
+/* Returns a description of the column, or NULL if it is dropped or was never there. */
 Column *
 describe_column(Oid table, AttrNumber number)
 {
@@ -120,7 +122,10 @@ describe_column(Oid table, AttrNumber number)
 	return column;
 }
 
-/* A view's column is as its table declared it. A computed interval can only be a TIME. */
+/*
+ * Gives a view's column the MySQL type that the underlying table declared for it. A computed column
+ * that is an interval can only be a TIME.
+ */
 void
 inherit_declaration(Column *column)
 {
@@ -168,7 +173,9 @@ find_mysql_column(Oid table, const char *mysql_name)
 	return describe_column(table, mysql_column_number(table, mysql_name));
 }
 
-/* NULL for PostgreSQL's default, or for none. */
+/*
+ * Returns the name of the column's MySQL collation, or NULL if it has PostgreSQL's default or none.
+ */
 const char *
 column_collation_name(const Column *column)
 {
@@ -176,7 +183,7 @@ column_collation_name(const Column *column)
 										 : column->facts.collation;
 }
 
-/* In their order. NIL for a type that is not an enum. */
+/* Returns an enum type's labels in their order, or NIL for a type that is not an enum. */
 List *
 enum_labels(Oid type)
 {
@@ -255,7 +262,10 @@ column_type_text(const ColumnType *type)
 	return text->data;
 }
 
-/* With no size, so that a cast to it cuts nothing short and the assignment does the checking. */
+/*
+ * Returns the column's PostgreSQL type as SQL. The type has no size, so that a cast to it cuts
+ * nothing short and the assignment does the checking.
+ */
 char *
 column_base_type_sql(const Column *column)
 {
@@ -277,8 +287,10 @@ column_expression(const Column *column)
 	return expression;
 }
 
-/* Makes deparsed SQL, which a program may keep, mean the same under any
- * standard_conforming_strings. */
+/*
+ * Rewrites deparsed SQL, which a program may keep, so that it means the same under any
+ * standard_conforming_strings.
+ */
 static char *
 with_escape_strings(const char *sql)
 {
@@ -324,7 +336,7 @@ column_expression_sql(const Column *column)
 	return with_escape_strings(sql);
 }
 
-/* The sequence that the column owns, or InvalidOid. */
+/* Returns the sequence that the column owns, or InvalidOid. */
 Oid
 column_sequence(const Column *column)
 {

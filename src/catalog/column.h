@@ -9,18 +9,18 @@ typedef struct Column
 {
 	Oid table;
 	AttrNumber number;
-	const char *name; /* in PostgreSQL */
+	const char *name; /* the name in PostgreSQL */
 	Oid base_type;    /* beneath any domain */
 	int32 typmod;
 	Oid collation;
 	bool not_null;
 	bool generated;
 	bool is_unstored; /* one of PostgreSQL's own virtual columns */
-	bool has_default; /* of its own, or its domain's */
+	bool has_default; /* the column has a default, or its domain has */
 	bool identity;
 	Oid sequence;          /* of an AUTO_INCREMENT column */
 	ColumnType type;       /* as declared, or else the nearest to PostgreSQL's */
-	const char *enum_type; /* of a column that is yet to be made, in SQL */
+	const char *enum_type; /* the enum type, as SQL, of a column that is yet to be made */
 	ColumnFacts facts;
 } Column;
 

@@ -1,4 +1,4 @@
-/* The PostgreSQL type that holds each of MySQL's. */
+/* Chooses the PostgreSQL type that holds each of MySQL's types. */
 #include "catalog/column.h"
 
 #include "catalog/collation.h"
@@ -81,7 +81,10 @@ postgres_type(const ColumnType *type, bool with_size)
 	return pstrdup(type->name);
 }
 
-/* In the binary character set, a string type is its binary twin. */
+/*
+ * Returns the type that a declaration means under a collation. In the binary character set, CHAR,
+ * VARCHAR and TEXT become BINARY, VARBINARY and BLOB.
+ */
 ColumnType
 type_in_collation(ColumnType type, const char *collation)
 {

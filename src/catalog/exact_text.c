@@ -13,7 +13,10 @@
 /* No level of nested settings has this number. */
 #define STYLES_UNCHANGED 0
 
-/* Returns what restore_styles needs. An error restores them too. */
+/*
+ * Switches to output styles whose text reads back exactly, and returns the argument for
+ * restore_styles(). An error also restores the connection's styles.
+ */
 int
 use_exact_styles(void)
 {

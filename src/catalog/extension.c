@@ -101,7 +101,7 @@ is_pure_builtin(Oid function)
 	return function < FirstNormalObjectId && func_volatile(function) == PROVOLATILE_IMMUTABLE;
 }
 
-/* PostgreSQL's own, or ours. */
+/* Returns whether the schema is PostgreSQL's own or the extension's. "public" is neither. */
 bool
 is_system_schema(Oid schema)
 {
@@ -116,9 +116,11 @@ relation_owner(Oid relation)
 }
 
 /*
+ * Returns whether this connection is restoring the output of pg_dump.
+ *
  * A restore brings a table in pieces, and must get back exactly what was dumped. It is known by the
  * settings that every output of pg_dump starts with. Applications empty the search path too, but
- * have no use for the others. No dump holds MySQL text.
+ * have no use for the other settings. No such dump holds MySQL text.
  */
 bool
 restoring_a_dump(void)
@@ -145,6 +147,7 @@ restore_role(SavedRole saved)
 	SetUserIdAndSecContext(saved.role, saved.security_context);
 }
 
+/* Runs SQL through SPI, and marks it as the extension's own for the utility hook. */
 void
 run_sql(const char *sql)
 {

@@ -6,7 +6,7 @@
 
 #define EXTENSION_NAME "fkmysql"
 
-/* All are invalid in a database without the extension. */
+/* The OIDs of the extension's objects. All are invalid in a database without the extension. */
 typedef struct ExtensionObjects
 {
 	Oid schema;
@@ -30,7 +30,10 @@ extern bool is_system_schema(Oid schema);
 extern Oid relation_owner(Oid relation);
 extern bool restoring_a_dump(void);
 
-/* Running as another role. An error needs no restore: transaction abort does it. */
+/*
+ * The role that become_role() replaced, for restore_role(). After an error there is no need to
+ * restore it, because the transaction's abort does so.
+ */
 typedef struct SavedRole
 {
 	Oid role;

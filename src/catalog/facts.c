@@ -247,6 +247,7 @@ set_table_facts(Oid table, const TableFacts *facts)
 	set_label(table, 0, table_facts_json(facts));
 }
 
+/* Returns the facts of the index or CHECK constraint that has this name in PostgreSQL, or NULL. */
 PartFacts *
 find_part(const TableFacts *facts, const char *object)
 {
@@ -289,7 +290,10 @@ program_facts_json(const ProgramFacts *facts)
 	return facts_json(program_fields, facts, NIL);
 }
 
-/* Backends remember a function's label for as long as its row in pg_proc. */
+/*
+ * Validates a function's new label, and invalidates the function's row in pg_proc. Backends cache
+ * the label for as long as they cache that row.
+ */
 static void
 check_program_label(Oid function, const char *label)
 {
@@ -301,7 +305,10 @@ check_program_label(Oid function, const char *label)
 	table_close(catalog, AccessShareLock);
 }
 
-/* Reading a deeper label could overflow the stack of another role's statement. */
+/*
+ * Rejects a label that is nested too deeply. Reading one could overflow the stack in another role's
+ * statement.
+ */
 static void
 require_shallow(const char *label)
 {

@@ -11,13 +11,13 @@
 
 typedef struct ColumnFacts
 {
-	const char *name;    /* if too long for PostgreSQL */
-	const char *written; /* its name, if PostgreSQL's differs */
+	const char *name;    /* the MySQL name, if too long for PostgreSQL */
+	const char *written; /* the name as written, if PostgreSQL's differs */
 	const char *type;
 	const char *cast;
 	const char *collation;    /* if the cast's type has none */
 	const char *type_check;   /* the CHECK constraint that keeps values within the type */
-	const char *default_text; /* of a default that is not a constant; "" for an implicit one */
+	const char *default_text; /* a default that is not a constant; "" for an implicit one */
 	const char *generated;
 	bool auto_increment;
 	bool on_update;
@@ -26,13 +26,13 @@ typedef struct ColumnFacts
 	bool invisible;
 } ColumnFacts;
 
-/* An index or a CHECK constraint. */
+/* The facts of an index or a CHECK constraint. */
 typedef struct PartFacts
 {
 	const char *object; /* its name in PostgreSQL */
 	const char *name;
 	const char *kind;     /* "primary", "fulltext", "spatial" or "check" */
-	const char *prefixes; /* lengths, with commas between */
+	const char *prefixes; /* prefix lengths, with commas between */
 	const char *text;     /* a check's condition, or the parts of an index on expressions */
 	const char *replaces; /* in a description only: the object whose place it takes */
 	bool automatic;
@@ -51,14 +51,14 @@ typedef struct TableFacts
 	List *parts;              /* of PartFacts, in MySQL's order */
 } TableFacts;
 
-/* Of the function that a trigger, function or procedure has become. */
+/* The facts of a program, which are kept on the PostgreSQL function that it has become. */
 typedef struct ProgramFacts
 {
 	const char *kind; /* "TRIGGER", "FUNCTION" or "PROCEDURE" */
 	const char *name;
 	const char *parameters; /* as written */
-	const char *signature;  /* the same, as declaration_text writes them */
-	const char *returns;    /* as a declaration too */
+	const char *signature;  /* the parameters, as declaration_text() writes them */
+	const char *returns;    /* the result, also written as a declaration */
 	const char *result_type;
 	const char *body;
 	const char *comment;
@@ -66,8 +66,8 @@ typedef struct ProgramFacts
 	const char *created;
 	const char *digest; /* of the translation, to tell whether someone has replaced it */
 	bool deterministic;
-	bool writes; /* or may */
-	bool loaded; /* from a dump */
+	bool writes; /* the program writes, or may write */
+	bool loaded; /* the program came from a dump */
 } ProgramFacts;
 
 extern void register_facts_provider(void);

@@ -50,7 +50,7 @@ fires_before_insert(const Trigger *trigger)
 		   trigger->tgenabled != TRIGGER_DISABLED;
 }
 
-/* Returns their functions, without the extension's own. */
+/* Returns the functions of the table's BEFORE INSERT row triggers, without the extension's own. */
 List *
 before_insert_triggers(Oid table)
 {

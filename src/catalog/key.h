@@ -12,18 +12,21 @@
 
 #define KEY_FORMAT "1"
 
-/* These do the enforcing, for all of a table's keys at once. */
+/* These triggers do the enforcing, for all of a table's keys at once. */
 #define INSERT_TRIGGER "fkmysql_insert"
 #define UPDATE_TRIGGER "fkmysql_update"
 #define DELETE_TRIGGER "fkmysql_delete"
 
-/* On both tables of a key. enforce/write.c says what each must conflict with. */
+/*
+ * The locks that adding or removing a key takes on both of its tables. enforce/write.c says what
+ * each must conflict with.
+ */
 #define ADD_KEY_LOCK ShareRowExclusiveLock
 #define REMOVE_KEY_LOCK ExclusiveLock
 
 /*
- * PostgreSQL takes this on a table to drop its trigger or constraint. Coming to it from a weaker
- * lock would deadlock with a reader that goes on to write.
+ * PostgreSQL takes this lock on a table to drop one of its triggers or constraints. Upgrading to it
+ * from a weaker lock would deadlock with a reader that goes on to write.
  */
 #define DROP_PART_LOCK AccessExclusiveLock
 
@@ -45,8 +48,8 @@ typedef struct ForeignKey
 
 	Oid trigger;
 	Oid mirror;
-	Oid parent_index;    /* the one that the mirror depends on */
-	const char *comment; /* the mirror's, while it is unlinked */
+	Oid parent_index;    /* the index that the mirror depends on */
+	const char *comment; /* the mirror's comment, kept while the key is unlinked */
 } ForeignKey;
 
 /* key_read.c. Lists are sorted as InnoDB sorts keys: by schema and name. */
@@ -106,7 +109,7 @@ extern const char *key_parent_column_name(const ForeignKey *key, int position);
 extern const char *key_rule(const ForeignKey *key, KeyAction action);
 extern struct ErrorSubject key_subject(const ForeignKey *key, int position);
 
-/* The index, among these of its parent, in which the key looks for parents. */
+/* Returns the index in which the key looks for parent rows, from the parent's indexes, or NULL. */
 static inline TableIndex *
 referenced_index(const ForeignKey *key, List *indexes)
 {

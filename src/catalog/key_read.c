@@ -1,4 +1,6 @@
-/* Finds and reads keys. Reads only catalogs, so it needs no lock on the table at a key's far end.
+/*
+ * Finds and reads keys. This file reads only catalogs, so it needs no lock on the table at a key's
+ * far end.
  */
 #include "catalog/key.h"
 
@@ -18,7 +20,10 @@
 #include "catalog/extension.h"
 #include "catalog/names.h"
 
-/* The trigger's arguments. A child's and a parent's column name follow for each column. */
+/*
+ * The positions of a key trigger's arguments. From ARG_COLUMNS on, they are pairs of a child's and
+ * a parent's column name.
+ */
 enum
 {
 	ARG_FORMAT,
@@ -31,13 +36,17 @@ enum
 	ARG_COLUMNS
 };
 
-/* A constraint trigger's name is indexed by schema, which makes finding a key by name cheap. */
+/*
+ * Returns the name of the trigger that stores a key. pg_constraint indexes a constraint trigger by
+ * name and schema, which makes finding a key by name cheap.
+ */
 char *
 key_trigger_name(const char *key_name)
 {
 	return fit_name(psprintf("fkmysql_key_%s", fold_case(key_name)));
 }
 
+/* Returns the start of the name of every trigger that marks a key as waiting for this table. */
 char *
 await_trigger_prefix(const char *schema, const char *table)
 {
@@ -45,7 +54,7 @@ await_trigger_prefix(const char *schema, const char *table)
 					name_digest(psprintf("%zu:%s%s", strlen(schema), schema, table)));
 }
 
-/* Returns copies of the catalog's rows. */
+/* Returns copies of the catalog's rows that match the scan keys. */
 static List *
 scan_catalog(Oid catalog, Oid index, int key_count, ScanKey keys)
 {
@@ -67,6 +76,9 @@ match_oid(ScanKey key, AttrNumber column, Oid value)
 	ScanKeyInit(key, column, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(value));
 }
 
+/*
+ * Returns the sorted OIDs of the objects in the catalog "dependent_class" that depend on an object.
+ */
 List *
 dependents_of(Oid class, Oid object, Oid dependent_class)
 {
@@ -88,7 +100,7 @@ dependents_of(Oid class, Oid object, Oid dependent_class)
 	return dependents;
 }
 
-/* Whether confirm_mirror has been called for the key's mirror. */
+/* Returns whether confirm_mirror() has been called for the key's mirror. */
 bool
 mirror_is_confirmed(const ForeignKey *key)
 {
@@ -134,7 +146,7 @@ trigger_name(Oid trigger)
 	return NameStr(((Form_pg_trigger) GETSTRUCT(trigger_tuple(trigger)))->tgname);
 }
 
-/* InvalidOid if it is gone. */
+/* Returns the table that the trigger is on, or InvalidOid if the trigger is gone. */
 Oid
 trigger_table(Oid trigger)
 {
@@ -143,7 +155,7 @@ trigger_table(Oid trigger)
 	return tuple != NULL ? ((Form_pg_trigger) GETSTRUCT(tuple))->tgrelid : InvalidOid;
 }
 
-/* InvalidOid for any constraint but a mirror. */
+/* Returns the trigger that stores a mirror's key, or InvalidOid if the constraint is no mirror. */
 Oid
 trigger_of_mirror(Oid mirror)
 {
@@ -209,7 +221,10 @@ read_name(Form_pg_trigger trigger, const char *name)
 	return name;
 }
 
-/* The mirror follows renames by itself, so its word overrides the names in the arguments. */
+/*
+ * Fills in the key's parent and columns from the constraint, if that is a foreign key. A mirror
+ * follows renames by itself, so it overrides the names in the trigger's arguments.
+ */
 static void
 read_mirror(ForeignKey *key, Oid constraint)
 {
@@ -274,7 +289,7 @@ read_key(HeapTuple tuple)
 	foreach_oid (constraint, dependents_of(TriggerRelationId, key->trigger, ConstraintRelationId))
 		read_mirror(key, constraint);
 
-	/* Without a lock on the child, it may have been dropped since its trigger was read. */
+	/* Without a lock on the child, a table may have been dropped since the trigger was read. */
 	if (key->parent_schema == NULL || key->parent_table == NULL || get_rel_name(key->child) == NULL)
 		return NULL;
 	for (int i = 0; i < column_count; i++)
@@ -341,6 +356,7 @@ keys_of_child(Oid table)
 	return sorted(keys);
 }
 
+/* Converts an action's code in pg_constraint to a KeyAction. */
 KeyAction
 native_action(char action)
 {
@@ -359,7 +375,10 @@ native_action(char action)
 	}
 }
 
-/* For showing them beside ours. Such a key has no trigger, and its constraint is its mirror. */
+/*
+ * Returns the table's native keys, so that they can be shown beside fkmysql's. Such a key has no
+ * trigger, and its own constraint serves as its mirror.
+ */
 List *
 native_keys_of_child(Oid table)
 {
@@ -396,7 +415,10 @@ key_named(Oid child, const char *name)
 	return key_of_trigger(get_trigger_oid(child, key_trigger_name(name), true));
 }
 
-/* Each mirror depends on its parent's DELETE trigger. */
+/*
+ * Returns the keys that reference the table. They are found through their mirrors, each of which
+ * depends on its parent's DELETE trigger.
+ */
 List *
 keys_of_parent(Oid table)
 {
@@ -410,7 +432,9 @@ keys_of_parent(Oid table)
 	return sorted(keys);
 }
 
-/* A key from the table to itself is listed once. */
+/*
+ * Returns the keys of which the table is child or parent. A key to the table itself is listed once.
+ */
 List *
 keys_of_table(Oid table)
 {

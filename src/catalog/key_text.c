@@ -19,7 +19,7 @@ key_parent_column_name(const ForeignKey *key, int position)
 	return awaited_name(key->child, key->parent_column_names[position]);
 }
 
-/* UPDATE_RULE and DELETE_RULE in INFORMATION_SCHEMA. */
+/* Returns an action as UPDATE_RULE and DELETE_RULE show it in INFORMATION_SCHEMA. */
 const char *
 key_rule(const ForeignKey *key, KeyAction action)
 {
@@ -77,7 +77,10 @@ key_text(const ForeignKey *key, KeyTextStyle style)
 	return out->data;
 }
 
-/* What an error about the key may name. A negative position names no column. */
+/*
+ * Returns the names that an error about the key may use. "position" chooses a pair of the key's
+ * columns, and a negative one chooses none.
+ */
 ErrorSubject
 key_subject(const ForeignKey *key, int position)
 {

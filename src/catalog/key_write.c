@@ -27,7 +27,7 @@
 #include "catalog/names.h"
 #include "catalog/running_statement.h"
 
-/* Sub-identifiers that no real trigger's lock uses. */
+/* The sub-identifiers of the locks on names. No lock on a real trigger uses them. */
 enum
 {
 	KEY_NAME_LOCK = 1,
@@ -41,7 +41,10 @@ lock_name(const char *name, uint16 space, LOCKMODE mode)
 					   hash_bytes((const unsigned char *) name, (int) strlen(name)), space, mode);
 }
 
-/* No unique index spans the keys of a schema, so two connections choosing a name take turns. */
+/*
+ * Locks a key's name within a schema. No unique index spans the keys of a schema, so this makes two
+ * connections that choose the same name take turns.
+ */
 void
 lock_key_name(Oid schema, const char *name)
 {
@@ -49,8 +52,8 @@ lock_key_name(Oid schema, const char *name)
 }
 
 /*
- * A new table and a key that starts waiting for it must see each other. The two lock modes conflict
- * with one another but not with themselves.
+ * Locks a parent's name, so that a new table and a key that starts waiting for it see each other.
+ * The two lock modes conflict with one another but not with themselves.
  */
 void
 lock_parent_name(const char *schema, const char *table, bool creating_it)
@@ -59,7 +62,11 @@ lock_parent_name(const char *schema, const char *table, bool creating_it)
 			  creating_it ? ShareLock : RowExclusiveLock);
 }
 
-/* A statement that is writing to the table has read its keys, and must not miss a change. */
+/*
+ * Locks a table whose keys are about to change, and invalidates what is cached about it. Raises an
+ * error if a statement of this connection is using the table, because a write has already read the
+ * keys and would miss the change.
+ */
 void
 claim_table(Oid oid, LOCKMODE lock)
 {
@@ -80,7 +87,7 @@ depend_on_trigger(Oid class, Oid object, Oid trigger, DependencyType type)
 					   &(ObjectAddress){TriggerRelationId, trigger, 0}, type);
 }
 
-/* Creates it if it is missing. */
+/* Returns the table's enforcing trigger of this name, and creates it if it is missing. */
 Oid
 enforcing_trigger(Oid table, const char *name)
 {
@@ -105,6 +112,7 @@ enforcing_trigger(Oid table, const char *name)
 										  name, event, work));
 }
 
+/* Drops those of the table's enforcing triggers that no key depends on any longer. */
 void
 remove_idle_triggers(Oid table)
 {
@@ -123,7 +131,7 @@ remove_idle_triggers(Oid table)
 	}
 }
 
-/* The trigger never fires. It is there to be dumped, and to have an indexed name. */
+/* Creates a trigger that never fires. It is there to be dumped, and to have an indexed name. */
 static Oid
 create_marker(Oid table, const char *name, const char *function, List *arguments)
 {
@@ -143,7 +151,10 @@ create_marker(Oid table, const char *name, const char *function, List *arguments
 	return create_trigger(table, sql->data);
 }
 
-/* For a key whose trigger came from CREATE TRIGGER. */
+/*
+ * Gives the child its enforcing triggers, and makes the key's trigger depend on them. A restore
+ * needs this for a key whose trigger came from a plain CREATE TRIGGER.
+ */
 void
 complete_restored_key(ForeignKey *key)
 {
@@ -154,7 +165,10 @@ complete_restored_key(ForeignKey *key)
 	CommandCounterIncrement();
 }
 
-/* The key is then neither linked nor waiting: the caller goes on to make it one of them. */
+/*
+ * Stores the key as a trigger on the child. The key is then neither linked nor waiting, so the
+ * caller goes on to link_key() or await_parent().
+ */
 void
 store_key(ForeignKey *key)
 {
@@ -188,6 +202,7 @@ stop_waiting(const ForeignKey *key)
 		drop_object(TriggerRelationId, marker);
 }
 
+/* Marks the key as waiting, with a trigger by whose name a new parent finds it. */
 void
 await_parent(const ForeignKey *key)
 {
@@ -202,7 +217,10 @@ await_parent(const ForeignKey *key)
 	CommandCounterIncrement();
 }
 
-/* In PostgreSQL a CHECK or UNIQUE constraint of the same table may have taken the name. */
+/*
+ * Returns one of the two names that a key's mirror may have. The second is needed because in
+ * PostgreSQL a CHECK or UNIQUE constraint of the same table may have taken the key's name.
+ */
 static char *
 mirror_name(const ForeignKey *key, bool second_choice)
 {
@@ -227,7 +245,10 @@ mirror_action(const ForeignKey *key, KeyAction action)
 														   : FKCONSTR_ACTION_RESTRICT;
 }
 
-/* A statement that was written by hand may leave RESTRICT out. pg_dump never does. */
+/*
+ * Returns whether a statement's action matches the one that the key's mirror has. A statement that
+ * was written by hand may leave RESTRICT out, but pg_dump never does.
+ */
 static bool
 is_mirror_action(const ForeignKey *key, KeyAction action, char stated)
 {
@@ -250,9 +271,11 @@ has_clauses_of_mirror(const ForeignKey *key, const Constraint *constraint)
 }
 
 /*
- * A restore may link a key before the dump's statement for its mirror comes, and until then the
- * mirror's name is a guess. The statement leaves a second dependency on the key's trigger, which
- * changes nothing else. It is in the catalog because the next statement may be another worker's.
+ * Records that the dump's statement for the key's mirror has come, and gives the mirror its name.
+ *
+ * A restore may link a key before that statement, and until then the mirror's name is a guess. The
+ * record is a second dependency on the key's trigger, which changes nothing else. It is kept in the
+ * catalog because the next statement may be another worker's.
  */
 void
 confirm_mirror(const ForeignKey *key, const char *name)
@@ -279,7 +302,7 @@ equality_operator(Oid table, AttrNumber column)
 	return lookup_type_cache(getBaseType(get_atttype(table, column)), TYPECACHE_EQ_OPR)->eq_opr;
 }
 
-/* The caller has filled in the parent, its columns and its index. */
+/* Creates the key's mirror. The caller has filled in the parent, its columns and its index. */
 void
 link_key(ForeignKey *key)
 {
@@ -314,7 +337,7 @@ link_key(ForeignKey *key)
 	CommandCounterIncrement();
 }
 
-/* The struct keeps the parent and the mirror's comment, ready for link_key. */
+/* Drops the key's mirror. The struct keeps the parent and the mirror's comment, for link_key(). */
 void
 unlink_key(ForeignKey *key)
 {
@@ -336,7 +359,7 @@ unlink_key(ForeignKey *key)
 	key->mirror = InvalidOid;
 }
 
-/* Stores the struct's names in place of those in the catalog, and keeps the key's state. */
+/* Stores the struct's names in place of those in the catalog. The key stays linked or waiting. */
 void
 rewrite_key(ForeignKey *key)
 {
@@ -352,7 +375,10 @@ rewrite_key(ForeignKey *key)
 		await_parent(key);
 }
 
-/* The caller goes on to have PostgreSQL drop the mirror, so that event triggers hear of it. */
+/*
+ * Removes a key but leaves its mirror. The caller goes on to have PostgreSQL drop the mirror, so
+ * that event triggers hear of the drop.
+ */
 void
 remove_key_but_mirror(const ForeignKey *key)
 {

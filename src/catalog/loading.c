@@ -1,4 +1,4 @@
-/* The settings of a load. */
+/* Defines and reads the settings by which fkmysql-load controls a load. */
 #include "catalog/loading.h"
 
 #include "catalog/namespace.h"
@@ -10,7 +10,10 @@
 #include "catalog/names.h"
 #include "load_protocol.h"
 
-/* Refusing changes under a changed user id is what keeps the dump's own code from making them. */
+/*
+ * These flags forbid a change while the user id is switched, which keeps the dump's own code from
+ * changing a load's settings.
+ */
 #define LOAD_SETTING (GUC_NOT_WHILE_SEC_REST | GUC_NO_SHOW_ALL | GUC_DISALLOW_IN_FILE)
 
 static char *role_name;
@@ -46,7 +49,10 @@ define_load_settings(void)
 							 NULL, NULL, NULL);
 }
 
-/* Does nothing outside a load, or within what already runs as another role. */
+/*
+ * Switches to the load's role, and returns the argument for restore_role(). Does not switch outside
+ * a load, or within code that already runs as another role.
+ */
 SavedRole
 enter_load_role(void)
 {
@@ -65,21 +71,24 @@ enter_load_role(void)
 	return saved;
 }
 
-/* False for the loader's own statements. */
+/* Returns whether a dump's text or rows are running. It is false in the loader's own statements. */
 bool
 in_load(void)
 {
 	return role_name[0] != '\0' && InLocalUserIdChange();
 }
 
-/* Between a dump's statements too. */
+/*
+ * Returns whether this connection is the loader's. Unlike in_load(), it is true between a dump's
+ * statements too.
+ */
 bool
 serves_loader(void)
 {
 	return role_name[0] != '\0';
 }
 
-/* NULL if any schema may be changed. */
+/* Returns the only schema that the load may change, or NULL if any schema may be changed. */
 const char *
 load_schema(void)
 {
@@ -109,7 +118,7 @@ require_inside_load(Oid relation)
 		refuse_outside_load(qualified_name_of(relation));
 }
 
-/* Where a parallel load keeps its tables until all have loaded. */
+/* Returns whether a parallel load keeps its tables in this schema until all have loaded. */
 bool
 is_staging_schema(Oid schema)
 {
@@ -118,7 +127,10 @@ is_staging_schema(Oid schema)
 	return name != NULL && strncmp(name, STAGING_PREFIX, strlen(STAGING_PREFIX)) == 0;
 }
 
-/* Anyone can set a load's options, so they reach only a role that the connection could take on. */
+/*
+ * Returns whether the load's options are in force. Anyone can set them, so they apply only to a
+ * role that the connection could take on.
+ */
 static bool
 options_apply(void)
 {
@@ -132,7 +144,7 @@ load_zero_dates(void)
 	return zero_dates != ZERO_DATES_REFUSED && options_apply() ? zero_dates : ZERO_DATES_REFUSED;
 }
 
-/* The collation to use where the text names this one. */
+/* Returns the collation that the load uses in place of this one, which may be the same. */
 const char *
 load_collation(const char *collation)
 {
@@ -144,7 +156,7 @@ load_collation(const char *collation)
 	return replacement != NULL ? pnstrdup(replacement, strcspn(replacement, ",")) : collation;
 }
 
-/* Of CastRule. A later rule overrides an earlier one. */
+/* Returns the rules of --cast as a list of CastRule. A later rule overrides an earlier one. */
 List *
 load_casts(void)
 {
@@ -166,6 +178,7 @@ load_casts(void)
 	return rules;
 }
 
+/* Returns the pattern from which the enum types of casts get their names. */
 const char *
 load_enum_names(void)
 {

@@ -17,14 +17,17 @@
 
 #define DIGEST_LENGTH 12
 
-/* Folds as PostgreSQL folds an unquoted name, so that an unquoted query finds the result. */
+/* Folds a name as PostgreSQL folds an unquoted one, so that an unquoted query finds the result. */
 char *
 fold_name(const char *name)
 {
 	return asc_tolower(name, strlen(name));
 }
 
-/* Folds for comparison. Stored names depend on it, so it must not depend on a locale. */
+/*
+ * Folds a name's case for comparison, including some letters beyond ASCII. Stored names depend on
+ * the result, so it must not depend on a locale.
+ */
 char *
 fold_case(const char *name)
 {
@@ -62,7 +65,10 @@ name_digest(const char *name)
 	return pnstrdup(hex, DIGEST_LENGTH);
 }
 
-/* A name that is too long ends in a digest, so two long names never become one. */
+/*
+ * Returns the name, cut to fit PostgreSQL's limit. A name that is cut ends in a digest, so two long
+ * names never become one.
+ */
 char *
 fit_name(const char *name)
 {
@@ -86,7 +92,10 @@ postgres_table_name(const char *mysql_name)
 	return fit_name(table_names_keep_case() ? mysql_name : fold_name(mysql_name));
 }
 
-/* What an index is called in PostgreSQL if that is free, or NULL if it takes PostgreSQL's style. */
+/*
+ * Returns the name that fkmysql.keep_names gives an index in PostgreSQL, provided that the name is
+ * free. Returns NULL if the index is to be named in PostgreSQL's style.
+ */
 char *
 kept_name(const char *mysql_name)
 {
@@ -95,7 +104,10 @@ kept_name(const char *mysql_name)
 			   : postgres_column_name(mysql_name);
 }
 
-/* Whether a column of the first name answers to the second, however names were kept then. */
+/*
+ * Returns whether a column called "postgres_name" answers to "mysql_name", whatever
+ * fkmysql.keep_names was when the column was made.
+ */
 bool
 is_name_for(const char *postgres_name, const char *mysql_name)
 {
@@ -105,7 +117,10 @@ is_name_for(const char *postgres_name, const char *mysql_name)
 			 strcmp(postgres_name, fit_name(mysql_name)) == 0));
 }
 
-/* Zero if there is none. In PostgreSQL's own tables two may differ in case, and the nearer wins. */
+/*
+ * Returns the number of the column that a MySQL name means, or zero if there is none. In a table
+ * made by PostgreSQL's DDL two names may differ only in case, and then the closer spelling wins.
+ */
 AttrNumber
 mysql_column_number(Oid table, const char *mysql_name)
 {
@@ -127,14 +142,16 @@ mysql_column_number(Oid table, const char *mysql_name)
 	return InvalidAttrNumber;
 }
 
-/* In MySQL an index may have a table's name. */
+/*
+ * Returns the relation, or InvalidOid if it is an index. In MySQL an index may have a table's name.
+ */
 Oid
 unless_index(Oid relation)
 {
 	return get_rel_relkind(relation) == RELKIND_INDEX ? InvalidOid : relation;
 }
 
-/* The names are PostgreSQL's. */
+/* Returns the table that has these names in PostgreSQL, or InvalidOid. */
 Oid
 table_in_schema(const char *schema, const char *name)
 {
@@ -154,13 +171,16 @@ find_relation(const char *schema, const char *name)
 			   : table_in_schema(folded, name);
 }
 
-/* A long name that came through PostgreSQL's own parser was cut short, not given a digest. */
+/*
+ * Returns the table that a MySQL name means, or InvalidOid. A long name is also tried without a
+ * digest, because PostgreSQL's own parser would simply have cut it short.
+ */
 Oid
 find_table(TableName name)
 {
 	Oid table = find_relation(name.schema, postgres_table_name(name.name));
 
-	/* It may have been made while names kept their case. */
+	/* The table may have been made while names kept their case. */
 	if (!OidIsValid(table) && !table_names_keep_case())
 		table = find_relation(name.schema, fit_name(name.name));
 	if (OidIsValid(table) || strlen(name.name) < NAMEDATALEN)
@@ -190,7 +210,10 @@ report_missing_table(TableName name)
 				NULL);
 }
 
-/* A rename in PostgreSQL's syntax leaves a written name stale, so it counts only while it fits. */
+/*
+ * Returns whether a name as MySQL text wrote it converts to this PostgreSQL name. A rename in
+ * PostgreSQL's syntax leaves the written name stale, so that counts only while it still fits.
+ */
 static bool
 gives_name(const char *written, const char *name)
 {
@@ -226,7 +249,7 @@ mysql_column_name(Oid table, AttrNumber column)
 	return name_as_written(facts.written, facts.name, get_attname(table, column, false));
 }
 
-/* The name of a missing parent or of its column, as it was last written. */
+/* Returns the name of a missing parent or of its column, as it was last written. */
 const char *
 awaited_name(Oid child, const char *postgres_name)
 {
@@ -253,7 +276,7 @@ schema_name_of(Oid table)
 	return get_namespace_name(get_rel_namespace(table));
 }
 
-/* Quoted, for SQL. */
+/* Returns the relation's name with its schema, quoted for SQL. */
 char *
 qualified_name_of(Oid relation)
 {

@@ -46,6 +46,7 @@ keep_text(char **kept, const char *text)
 	*kept = copy;
 }
 
+/* Returns the cached description of a function. Its kind is KW_NONE if it is not a program. */
 const KnownProgram *
 known_program(Oid function)
 {
@@ -103,7 +104,10 @@ all_programs(void)
 	return programs;
 }
 
-/* MySQL ignores its case, whatever it does with a table's. */
+/*
+ * Returns a routine's name in PostgreSQL. MySQL ignores the case of a routine's name, whatever it
+ * does with a table's.
+ */
 char *
 routine_name(const char *mysql_name)
 {
@@ -131,8 +135,9 @@ routine_sql(TableName name)
 }
 
 /*
- * The schema may be given by PostgreSQL's name for it. To a program that runs as its owner, a plain
- * name never means a temporary routine, which would be the caller's.
+ * Returns the schemas in which to look for a routine. The name may give its schema by PostgreSQL's
+ * name for that. To a program that runs as its owner, a plain name never means a temporary routine,
+ * which would be the caller's.
  */
 static List *
 schemas_for(TableName name)
@@ -154,7 +159,7 @@ schemas_for(TableName name)
 											 : get_namespace_oid(fit_name(name.schema), true));
 }
 
-/* In any language. */
+/* Returns every function or procedure that the name could mean, in any language. */
 List *
 postgres_routines(TableName name)
 {
@@ -167,7 +172,7 @@ postgres_routines(TableName name)
 	return routines;
 }
 
-/* InvalidOid if there is none. */
+/* Returns the function of the program of this kind and name, or InvalidOid if there is none. */
 Oid
 find_program(Keyword kind, TableName name)
 {
@@ -198,7 +203,10 @@ names_variable(const char *text, const char *name)
 	return false;
 }
 
-/* Those that can run in the middle of a statement. Naming the user variable is taken to be enough.
+/*
+ * Returns whether a program that can run in the middle of a statement may change a user variable.
+ * Any mention of the variable is taken to be enough. A procedure counts only if some trigger or
+ * function may call one.
  */
 bool
 programs_may_change(const char *variable)
@@ -222,7 +230,7 @@ programs_may_change(const char *variable)
 	return is_in_procedure && any_calls;
 }
 
-/* Returns an empty string if the function is gone. */
+/* Returns the function's source text, or an empty string if the function is gone. */
 char *
 function_source(Oid function)
 {
@@ -264,6 +272,8 @@ place_of(Oid trigger)
 }
 
 /*
+ * Returns the table, timing and event of the MySQL trigger that this function implements.
+ *
  * Whoever may execute the function can put it on a table of their own too. The translation must not
  * take its types from that table, so the strongest claim wins, and then the oldest trigger.
  */
@@ -286,7 +296,10 @@ place_of_trigger(Oid function)
 	return best;
 }
 
-/* The caller has locked the table. The timing is that of pg_trigger, or negative for either. */
+/*
+ * Returns whether the table has an enabled MySQL trigger for any of the events. The timing is as in
+ * pg_trigger, or negative for either. The caller has locked the table.
+ */
 bool
 has_program_trigger(Oid table, int16 timing, int16 events)
 {
@@ -306,7 +319,7 @@ has_program_trigger(Oid table, int16 timing, int16 events)
 	return false;
 }
 
-/* read_declarations reads it back, whatever the sql_mode. */
+/* Returns a declaration as text that read_declarations() reads back, whatever the sql_mode. */
 char *
 declaration_text(const Declaration *declaration)
 {
@@ -328,7 +341,7 @@ declaration_text(const Declaration *declaration)
 	return text->data;
 }
 
-/* They may be fields of NEW and OLD, which have no type of their own. */
+/* Parses a list of declarations. They may be fields of NEW and OLD, with no type of their own. */
 DeclarationList
 read_declarations(const char *text)
 {
@@ -341,7 +354,10 @@ read_declarations(const char *text)
 	return declarations;
 }
 
-/* Returns the parameters or the result in a program's label, where its owner can write anything. */
+/*
+ * Parses the parameters or the result in a program's label. It checks them, because the program's
+ * owner can write anything there.
+ */
 DeclarationList
 read_parameters(const char *text)
 {
@@ -356,8 +372,9 @@ read_parameters(const char *text)
 }
 
 /*
- * A variable takes values as a column of its type would. A parameter that is an integer is held in
- * a bigint, since PostgreSQL's callers would have to cast even a literal to a narrower one.
+ * Describes a variable as a Column, since it takes values as a column of its type would. A
+ * parameter that is an integer is held in a bigint, since PostgreSQL's callers would have to cast
+ * even a literal to a narrower type.
  */
 Column *
 variable_column(const Declaration *declaration, Oid schema, bool is_parameter)

@@ -4,7 +4,10 @@
 
 #include "catalog/column.h"
 
-/* What a backend remembers of one. It lasts until the same function is next asked about. */
+/*
+ * What a backend remembers of a function. The contents last until known_program() is next called
+ * for the same function.
+ */
 typedef struct KnownProgram
 {
 	Oid function;
@@ -16,6 +19,7 @@ typedef struct KnownProgram
 	char *text; /* its body, in lower case */
 } KnownProgram;
 
+/* The PostgreSQL trigger that calls a MySQL trigger's function. */
 typedef struct TriggerPlace
 {
 	Oid trigger; /* invalid if no trigger calls the function */

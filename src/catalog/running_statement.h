@@ -4,7 +4,7 @@
 
 #include "compat.h"
 
-/* Nothing resets the whole of it, because statements nest. Each field has its own reset points. */
+/* Nothing resets the whole struct, because statements nest. Each field has its own reset points. */
 typedef struct RunningStatement
 {
 	/*

@@ -16,10 +16,13 @@
 #define SHORT_POSITIVE_WHOLE 0x8000
 #define DIGIT_BASE 10000
 
-/* Four digits of that base fit in an int64 whatever they are. */
+/* A number of this weight has four base-10000 digits, which always fit in an int64. */
 #define MAX_WEIGHT 3
 
-/* False unless it is whole, written with no decimals, not negative, and below 10^16. */
+/*
+ * Reads a numeric into *id. Returns false unless the number is whole, written with no decimals, not
+ * negative, and below 10^16.
+ */
 bool
 numeric_as_id(Datum number, int64 *id)
 {
@@ -64,8 +67,10 @@ compare_as_ids(PG_FUNCTION_ARGS)
 }
 
 /*
+ * Speeds up the table's B-tree indexes on numeric columns, for this connection.
+ *
  * numeric_cmp copies each entry that a B-tree descent passes, which is a third of a bulk insert's
- * time. This gives the connection's cached view of the table's indexes a function with the same
+ * time. So the relation cache's entry for each index is given a faster function with the same
  * results. An operator class could do so too, but would tie the indexes to the extension.
  */
 void

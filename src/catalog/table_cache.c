@@ -12,7 +12,10 @@ typedef struct Entry
 	void *value;
 } Entry;
 
-/* A statement may still be using the entry, so nothing is freed here. */
+/*
+ * Marks a table's entry, or all entries, as stale. A statement may still be using an entry, so
+ * nothing is freed here.
+ */
 static void
 invalidate(Datum argument, Oid table)
 {
@@ -54,7 +57,7 @@ cached_for_table(TableCache **cache, Oid table, void *(*build)(Oid table))
 		MemoryContextSetParent(entry->memory, TopTransactionContext);
 	}
 
-	/* Marked valid first, so that an invalidation during the build is not lost. */
+	/* The entry is marked valid first, so that an invalidation during the build is not lost. */
 	*entry = (Entry){.table = table, .valid = true};
 
 	MemoryContext memory =

@@ -6,7 +6,10 @@
 
 typedef struct HTAB TableCache;
 
-/* The caller holds a lock on the table. The result lasts until the transaction ends. */
+/*
+ * Returns the cached value for a table, and calls "build" if that is missing or stale. The caller
+ * holds a lock on the table. The result lasts until the transaction ends.
+ */
 extern void *cached_for_table(TableCache **cache, Oid table, void *(*build)(Oid table));
 
 #endif

@@ -14,7 +14,7 @@
 
 #include "catalog/names.h"
 
-/* Later than any index that has facts. */
+/* The rank of an index that has no facts, which comes after any index that has them. */
 #define UNDECLARED (INT_MAX / 2)
 
 typedef struct RankedIndex
@@ -41,7 +41,9 @@ index_vector(HeapTuple tuple, AttrNumber attribute)
 	return DatumGetPointer(SysCacheGetAttr(INDEXRELID, tuple, attribute, &is_null));
 }
 
-/* Both ends of a key must agree on which values are equal, so the index must agree with its column.
+/*
+ * Returns whether an index's operator class and collation equate the same values as its column
+ * does. They must, because both ends of a key have to agree on which values are equal.
  */
 static bool
 equates_as_column(Form_pg_attribute column, Oid opclass, Oid collation)
@@ -117,7 +119,10 @@ apply_facts(TableIndex *index, const PartFacts *part)
 	}
 }
 
-/* InnoDB's order: the primary key, unique indexes without NULLs, other unique ones, the rest. */
+/*
+ * Returns the index's group in InnoDB's order: the primary key, then unique indexes without NULLs,
+ * then other unique ones, and then the rest.
+ */
 static int
 group_of(const TableIndex *index, Relation table)
 {
@@ -187,7 +192,10 @@ compare_ranks(const ListCell *a, const ListCell *b)
 	return one->index.oid < other->index.oid ? -1 : 1;
 }
 
-/* MySQL's rule for an index with no name: its first column's, then with _2, _3... */
+/*
+ * Returns "wanted", with _2, _3 and so on added if the name is used. This is how MySQL names an
+ * unnamed index after its first column.
+ */
 char *
 unused_index_name(List *used_names, const char *wanted)
 {
@@ -205,7 +213,10 @@ unused_index_name(List *used_names, const char *wanted)
 	}
 }
 
-/* A name that PostgreSQL made up stands for no name at all. */
+/*
+ * Returns the MySQL name of an index that has no facts. If PostgreSQL made its name up, it is named
+ * as MySQL names an index that was given no name.
+ */
 static const char *
 undeclared_name(Relation table, const TableIndex *index, List *used_names)
 {
@@ -228,7 +239,7 @@ undeclared_name(Relation table, const TableIndex *index, List *used_names)
 	return unused_index_name(used_names, name);
 }
 
-/* Returns TableIndex pointers, in InnoDB's order. */
+/* Returns the table's indexes as a list of TableIndex, in InnoDB's order. */
 List *
 table_indexes(Oid table_oid)
 {
@@ -290,7 +301,7 @@ clustered_index(List *indexes)
 	return first != NULL && first->clustered ? first : NULL;
 }
 
-/* How many of the columns, from the first, a search of this index can use. */
+/* Returns how many of the columns, from the first, a search of this index can use. */
 int
 columns_searched(const TableIndex *index, const ColumnSet *columns)
 {
@@ -311,7 +322,10 @@ index_starting_with(List *indexes, const ColumnSet *columns)
 	return NULL;
 }
 
-/* InnoDB ends each secondary index with the primary-key columns that it lacks. */
+/*
+ * Returns whether the index starts with the columns once its hidden ones are counted. InnoDB ends
+ * each secondary index with the primary-key columns that it lacks.
+ */
 static bool
 covers_with_hidden_columns(const TableIndex *index, const TableIndex *clustered,
 						   const ColumnSet *columns)
@@ -330,7 +344,7 @@ covers_with_hidden_columns(const TableIndex *index, const TableIndex *clustered,
 	return covered == columns->count;
 }
 
-/* The index that InnoDB ties a key to, at either end. */
+/* Returns the index that InnoDB would tie a key on these columns to, at either end, or NULL. */
 TableIndex *
 innodb_index_for(List *indexes, const ColumnSet *columns)
 {
@@ -343,7 +357,10 @@ innodb_index_for(List *indexes, const ColumnSet *columns)
 	return NULL;
 }
 
-/* Here the hidden columns are not in the index, so one that has them all is better. */
+/*
+ * Returns the best index in which to search for these columns, or NULL. PostgreSQL's indexes lack
+ * InnoDB's hidden columns, so one that has all the columns is preferred to InnoDB's choice.
+ */
 TableIndex *
 parent_index_for(List *indexes, const ColumnSet *columns)
 {
@@ -352,7 +369,7 @@ parent_index_for(List *indexes, const ColumnSet *columns)
 	return whole != NULL ? whole : innodb_index_for(indexes, columns);
 }
 
-/* One that starts with the columns, whatever their order. */
+/* Returns an index that starts with the columns, whatever their order, or NULL. */
 TableIndex *
 index_in_any_order(List *indexes, const ColumnSet *columns)
 {
@@ -379,7 +396,7 @@ unique_index_on(List *indexes, const ColumnSet *columns)
 	return NULL;
 }
 
-/* In InnoDB's order. */
+/* Returns the table's unique indexes that are not partial, in InnoDB's order. */
 List *
 unique_indexes(Oid table)
 {

@@ -16,7 +16,7 @@ typedef struct ColumnSet
 typedef struct TableIndex
 {
 	Oid oid;
-	const char *name; /* in MySQL */
+	const char *name; /* the name in MySQL */
 	IndexKind kind;
 	ColumnSet columns; /* an expression stands for the first column in it */
 	int prefixes[MAX_KEY_COLUMNS];

@@ -1,4 +1,4 @@
-/* Builds and caches TableKeys. */
+/* Builds and caches each table's TableKeys, which describes the key ends that are on the table. */
 #include "catalog/table_keys.h"
 
 #include "catalog/pg_type.h"
@@ -38,8 +38,10 @@ column_collation(Oid table, AttrNumber column)
 }
 
 /*
- * While the ends are being moved to another character set, their collations differ. The parent's
- * then says which values are equal at both, so the child's index would miss some children.
+ * Chooses the collations by which an end compares values, and gives up its index if that has
+ * others. While a key's tables are being moved to another character set, their collations differ.
+ * The parent's then says which values are equal at both ends, so the child's index would miss some
+ * children.
  */
 static void
 choose_collations(KeyEnd *end)
@@ -104,8 +106,8 @@ is_unique_only_later(const KeyEnd *end, List *indexes)
 }
 
 /*
- * FOR KEY SHARE blocks only changes to columns of unique indexes. Other referenced columns need a
- * lock that blocks every update.
+ * Returns the row lock that keeps a parent's referenced columns from changing. FOR KEY SHARE blocks
+ * only changes to columns of unique indexes. Other columns need a lock that blocks every update.
  */
 static LockTupleMode
 parent_lock_mode(const KeyEnd *end, List *indexes)
@@ -149,7 +151,9 @@ make_end(ForeignKey *key, bool is_parent, List *indexes)
 	return end;
 }
 
-/* Keeps ends of the same step in the order in which they are added. */
+/*
+ * Inserts an end in order of step. Ends of the same step stay in the order in which they are added.
+ */
 static void
 add_end(TableKeys *keys, KeyEnd end)
 {
@@ -162,7 +166,11 @@ add_end(TableKeys *keys, KeyEnd end)
 	keys->checks_at_statement_end |= end.key->dialect->checks_at_statement_end;
 }
 
-/* At each index InnoDB first deals with the old entry's children, then the new entry's parents. */
+/*
+ * Builds a TableKeys from the keys of which the table is parent and child. The parent's ends go
+ * first, because at each index InnoDB deals with the old entry's children and then with the new
+ * entry's parents.
+ */
 static TableKeys *
 with_ends(Oid table, List *as_parent, List *as_child)
 {
@@ -185,7 +193,9 @@ build(Oid table)
 	return with_ends(table, keys_of_parent(table), keys_of_child(table));
 }
 
-/* The parent's, as if it had no other key. They are not cached. */
+/*
+ * Returns a TableKeys for the key's parent, as if that had no other key. The result is not cached.
+ */
 const TableKeys *
 keys_for_searching(const ForeignKey *key)
 {
@@ -202,7 +212,10 @@ table_keys(Oid table)
 	return cached_for_table(&cache, table, build);
 }
 
-/* Cheap enough to ask of every statement. */
+/*
+ * Returns whether the table has an enforcing trigger. This is cheap enough to ask of every
+ * statement.
+ */
 bool
 table_has_keys(Relation table)
 {

@@ -20,11 +20,11 @@ typedef struct KeyEnd
 	const ColumnSet *columns;
 	const TableIndex *index;          /* NULL if none serves, and then searches scan the table */
 	int searched;                     /* how many of the columns the index holds */
-	const TableIndex *innodb_index;   /* the one that InnoDB would use; NULL as above */
-	int step;                         /* its place in InnoDB's order */
+	const TableIndex *innodb_index;   /* the one that InnoDB would use; NULL if none */
+	int step;                         /* innodb_index's place in InnoDB's order */
 	int index_order[MAX_KEY_COLUMNS]; /* for each of the index's columns, its place in the key */
 	Padding padding[MAX_KEY_COLUMNS];
-	Oid collations[MAX_KEY_COLUMNS]; /* the parent's */
+	Oid collations[MAX_KEY_COLUMNS]; /* the collations of the parent's columns */
 	bool index_is_exact;             /* every row that the index finds has the key */
 	bool unique_only_later;          /* a DEFERRABLE constraint makes the parent's columns unique */
 	LockTupleMode lock_mode;         /* keeps a parent row's key as it is */
@@ -38,10 +38,13 @@ typedef struct TableKeys
 	int end_count;
 	KeyEnd *ends; /* in the order in which InnoDB visits them */
 	bool is_parent;
-	bool checks_at_statement_end; /* some key does */
+	bool checks_at_statement_end; /* at least one of the keys is checked then */
 } TableKeys;
 
-/* The caller holds a lock on the table. The result lasts until the transaction ends. */
+/*
+ * Returns the key ends that are on a table. The caller holds a lock on the table. The result lasts
+ * until the transaction ends.
+ */
 extern const TableKeys *table_keys(Oid table);
 extern const TableKeys *keys_for_searching(const ForeignKey *key);
 extern bool table_has_keys(Relation table);
