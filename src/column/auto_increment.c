@@ -1,9 +1,9 @@
 /*
- * AUTO_INCREMENT, on a sequence that the column owns.
+ * Implements AUTO_INCREMENT, on a sequence that the column owns.
  *
  * The column's default is fkmysql.nextval, which needs only the right to insert and notes what it
- * returned. The trigger generates for NULL and 0. An explicit value moves the sequence on, but only
- * once its row is stored: a row that is refused must not use up the column's range.
+ * returned. The trigger generates an id for NULL and 0. An explicit value moves the sequence on,
+ * but only once its row is stored: a row that is rejected must not use up the column's range.
  */
 #include "column/rules.h"
 
@@ -26,7 +26,7 @@
 PG_FUNCTION_INFO_V1(fkmysql_nextval);
 PG_FUNCTION_INFO_V1(fkmysql_given_id);
 
-/* One statement's use of a column. */
+/* One statement's use of an AUTO_INCREMENT column. */
 struct Counter
 {
 	dlist_node link;
@@ -44,7 +44,7 @@ struct Counter
 	int64 first_generated;
 };
 
-/* A row between the trigger and the table. */
+/* The id of a row that has passed the trigger but is not yet known to be stored. */
 typedef struct OfferedId
 {
 	MemoryContextCallback on_row_end;
@@ -113,7 +113,10 @@ generate(Oid table, Oid sequence)
 	return next_id(table, sequence);
 }
 
-/* A write through a view has had its rights checked, though its role may have none on the table. */
+/*
+ * Returns whether the current role may take ids for the table. A write through a view has already
+ * had its rights checked, though its role may have none on the table.
+ */
 static bool
 may_insert_into(Oid table)
 {
@@ -148,14 +151,21 @@ fkmysql_nextval(PG_FUNCTION_ARGS)
 	PG_RETURN_INT64(id);
 }
 
-/* A failed statement's memory can go during the abort, or at any time after it. */
+/*
+ * Returns whether the counter's statement is still alive. A reset callback must ask, because a
+ * failed statement's memory can go during the abort, or at any time after it.
+ */
 static bool
 has_not_failed(const Counter *counter)
 {
 	return IsTransactionState() && GetCurrentSubTransactionId() == counter->subtransaction;
 }
 
-/* The last row waits for this, so a key that is checked when the statement ends can refuse it. */
+/*
+ * Moves the sequence past the stored ids and sets LAST_INSERT_ID(), when the statement's memory
+ * goes. The last row's id waits until now, so that a key that is checked when the statement ends
+ * can still reject the row.
+ */
 static void
 end_statement(void *argument)
 {
@@ -169,7 +179,10 @@ end_statement(void *argument)
 		publish_insert_id(counter->first_generated);
 }
 
-/* Call it from the trigger, whose memory is the executor's for one row, within its statement's. */
+/*
+ * Returns a Counter that lasts as long as the statement. Call this from the trigger, where the
+ * current memory context is the executor's for one row, whose parent is the statement's.
+ */
 Counter *
 open_counter(const Column *column, Relation table)
 {
@@ -196,7 +209,10 @@ open_counter(const Column *column, Relation table)
 	return counter;
 }
 
-/* A BIGINT UNSIGNED past the end of a sequence's range counts as that end. */
+/*
+ * Converts an id to an int64. A BIGINT UNSIGNED past the end of a sequence's range counts as that
+ * end.
+ */
 static int64
 to_integer(Oid type, Datum value)
 {
@@ -231,7 +247,11 @@ from_integer(Oid type, int64 value)
 			   : DirectFunctionCall1(type == INT4OID ? int84 : int82, Int64GetDatum(value));
 }
 
-/* The default has made an id by the time that a BEFORE trigger runs. MySQL makes it afterwards. */
+/*
+ * Returns the id that the INSERT itself gave a row, or 0 if the id is NULL or came from the
+ * default. The default has made an id by the time that a BEFORE trigger runs, whereas MySQL makes
+ * it afterwards.
+ */
 Datum
 fkmysql_given_id(PG_FUNCTION_ARGS)
 {
@@ -254,8 +274,10 @@ fkmysql_given_id(PG_FUNCTION_ARGS)
 }
 
 /*
- * The executor resets a row's memory when it has done with the row, and before it reuses the slot.
- * The slot has an address by then, unless ON CONFLICT or a later trigger kept the row out. Only a
+ * Counts a row's id if the row was stored. This is a reset callback of the row's memory.
+ *
+ * The executor resets that memory when it has done with the row, and before it reuses the slot. The
+ * slot has a ctid by then, unless ON CONFLICT or a later trigger kept the row out. Only a
  * replication worker empties the slot first.
  */
 static void
@@ -272,7 +294,7 @@ end_row(void *argument)
 		counter->first_generated = offer->id;
 }
 
-/* Returns whether it replaced the value. */
+/* Applies AUTO_INCREMENT to one new row. Returns whether it replaced *value with a generated id. */
 bool
 apply_counter(Counter *counter, TupleTableSlot *row, Datum *value, bool is_null)
 {

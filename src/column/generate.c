@@ -29,8 +29,10 @@ parse_expression(const char *sql)
 	return linitial_node(ResTarget, targets)->val;
 }
 
-/* The caller has given the column its values. PostgreSQL checks the expression as it would in
- * CREATE TABLE. */
+/*
+ * Makes a column a stored generated one. The caller has already given the column its values.
+ * PostgreSQL checks the expression as it would in CREATE TABLE.
+ */
 Datum
 fkmysql_generate_column(PG_FUNCTION_ARGS)
 {

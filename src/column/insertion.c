@@ -1,8 +1,9 @@
 /*
- * The writes that are running, and the ids that each has set aside.
+ * Tracks the writes that are running, and the AUTO_INCREMENT ids that each has reserved.
  *
- * As in InnoDB, a statement that lists its rows takes an id for each when it first needs one. So
- * they are consecutive, and LAST_INSERT_ID() + n names them, whatever other connections insert.
+ * As in InnoDB, a statement that lists its rows reserves an id for every row when it first needs
+ * one. So the ids are consecutive, and LAST_INSERT_ID() + n names them, whatever other connections
+ * insert.
  */
 #include "column/rules.h"
 
@@ -12,7 +13,7 @@
 
 typedef struct Progress
 {
-	int64 rows_left; /* counted down from the first id on; zero if it sets none aside */
+	int64 rows_left; /* counted down from the first id on; zero if no ids are reserved */
 	bool has_ids;
 	int64 count;
 	int64 next;
@@ -29,7 +30,7 @@ struct Insertion
 	Oid sequence;
 	int64 *ids;
 	int64 capacity;
-	int64 generated; /* more than the count after a rewind */
+	int64 generated; /* how many ids are in "ids"; more than now.count after a rewind */
 	Progress now;
 	Progress mark;
 	bool is_marked; /* the ids from the mark on are kept, to be given again */
@@ -37,7 +38,7 @@ struct Insertion
 	bool row_repeats;
 };
 
-/* Innermost first. */
+/* The running writes, innermost first. */
 static dlist_head insertions = DLIST_STATIC_INIT(insertions);
 
 static void
@@ -61,7 +62,10 @@ add_insertion(MemoryContext memory, Oid table, int64 rows)
 	return insertion;
 }
 
-/* Of any table if none is given. A failed statement stays on the list until its memory goes. */
+/*
+ * Returns the innermost running write to the table, or to any table if none is given, or NULL. A
+ * failed statement stays on the list until its memory goes, and is passed over.
+ */
 static Insertion *
 innermost(Oid table, bool setting_ids_aside)
 {
@@ -79,7 +83,9 @@ innermost(Oid table, bool setting_ids_aside)
 	return NULL;
 }
 
-/* Zero unless the rows are a VALUES list. */
+/*
+ * Returns how many rows an INSERT's VALUES list has, or zero if the rows come from anywhere else.
+ */
 static int64
 listed_rows(const ModifyTableState *write)
 {
@@ -92,7 +98,7 @@ listed_rows(const ModifyTableState *write)
 			   : 0;
 }
 
-/* PostgreSQL has checked the statement's rights by now. */
+/* Registers a write that the executor is starting. PostgreSQL has checked its rights by now. */
 void
 begin_insertion(EState *estate, PlanState *node)
 {
@@ -110,14 +116,17 @@ begin_insertion(EState *estate, PlanState *node)
 		table->rd_rel->relkind == RELKIND_VIEW;
 }
 
-/* For one MySQL statement that runs as an INSERT for each row. It ends with the current context. */
+/*
+ * Registers one MySQL statement that runs as an INSERT for each row. The registration ends with the
+ * current memory context.
+ */
 Insertion *
 begin_row_by_row_insertion(int64 rows)
 {
 	return add_insertion(CurrentMemoryContext, InvalidOid, rows);
 }
 
-/* The id of a row that was skipped, or that became an update, goes to the next row. */
+/* Gives the id of a row that was skipped, or that became an update, to the next row. */
 void
 offer_id_again(Insertion *insertion)
 {
@@ -125,13 +134,17 @@ offer_id_again(Insertion *insertion)
 	insertion->last_is_unused = false;
 }
 
+/* Marks the latest id as used, so that offer_id_again() does not give it to another row. */
 void
 keep_id(Insertion *insertion)
 {
 	insertion->last_is_unused = false;
 }
 
-/* Call it before rows that may be undone and then written again. */
+/*
+ * Marks the place that rewind_ids() goes back to. Call this before rows that may be undone and then
+ * written again.
+ */
 void
 mark_ids(Insertion *insertion)
 {
@@ -155,7 +168,7 @@ rewind_ids(Insertion *insertion)
 	insertion->last_is_unused = false;
 }
 
-/* The next row that is offered is the last one again. */
+/* Notes that the next row to be offered is the last one again, so that it is not counted twice. */
 void
 repeat_offered_row(Insertion *insertion)
 {
@@ -200,6 +213,7 @@ set_ids_aside(Insertion *insertion, Oid sequence)
 	insertion->now.has_ids = true;
 }
 
+/* Returns the next id that the running write has reserved, or else a new one from the sequence. */
 int64
 next_id(Oid table, Oid sequence)
 {
@@ -217,7 +231,10 @@ next_id(Oid table, Oid sequence)
 	return insertion->ids[insertion->now.next++];
 }
 
-/* Ids that are generated after an explicit one are above it. */
+/*
+ * Counts a row against the write's reserved ids. If the row has an explicit id, the reserved ids up
+ * to that one are discarded, because later ids must be above it.
+ */
 void
 note_offered_row(Oid table, int64 id, bool generated)
 {

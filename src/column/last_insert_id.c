@@ -1,5 +1,7 @@
-/* LAST_INSERT_ID(), which the inserts of a trigger or a stored function change only until that
- * ends. */
+/*
+ * Keeps LAST_INSERT_ID(). The inserts of a trigger or a stored function change the value only until
+ * that trigger or function returns.
+ */
 #include "column/rules.h"
 
 #include "catalog/pg_type.h"
@@ -13,7 +15,7 @@
 PG_FUNCTION_INFO_V1(fkmysql_last_insert_id);
 PG_FUNCTION_INFO_V1(fkmysql_set_last_insert_id);
 
-/* How things stood when a function that is still running was called. */
+/* The state of LAST_INSERT_ID() when a function that is still running was called. */
 typedef struct InsertIdFrame
 {
 	bool restores;
@@ -29,7 +31,7 @@ static InsertIdFrame *innermost_call;
 static needs_fmgr_hook_type next_needs_hook;
 static fmgr_hook_type next_function_hook;
 
-/* Call it when a statement has succeeded, with the first id that it generated. */
+/* Sets LAST_INSERT_ID(). Call this when a statement has succeeded, with its first generated id. */
 void
 publish_insert_id(int64 id)
 {
@@ -39,7 +41,10 @@ publish_insert_id(int64 id)
 		held.id = id;
 }
 
-/* While one MySQL statement runs as many INSERTs, the value stays, and the first id counts. */
+/*
+ * Keeps LAST_INSERT_ID() as it is while one MySQL statement runs as many INSERTs. Returns the
+ * argument for release_last_insert_id(), which publishes the first id that they generated.
+ */
 HeldId
 hold_last_insert_id(void)
 {
@@ -91,7 +96,10 @@ needs_hook(Oid function)
 	return (next_needs_hook != NULL && next_needs_hook(function)) || is_users_trigger(function);
 }
 
-/* An INSTEAD OF trigger's insert stands for the statement's own, so its id stays. */
+/*
+ * Saves LAST_INSERT_ID() at the start of a call, to restore it after a trigger or a stored
+ * function. An INSTEAD OF trigger's insert stands for the statement's own, so its id stays.
+ */
 static void
 begin_call(Oid function)
 {
@@ -111,7 +119,7 @@ end_call(void)
 {
 	InsertIdFrame *call = innermost_call;
 
-	/* The function may be what loaded the library. */
+	/* The function may be what loaded the library, and then its start was never seen. */
 	if (call == NULL)
 		return;
 	if (call->restores)

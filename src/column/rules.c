@@ -23,15 +23,18 @@ typedef struct Changes
 	bool *nulls;
 } Changes;
 
-/* One statement's view of a table. */
+/* The column rules of a table, as one statement uses them. */
 typedef struct Rules
 {
 	List *columns;
 	Counter *counter;
-	Changes none; /* with room for each of the columns */
+	Changes none; /* an empty set of changes, with room for each of the columns */
 } Rules;
 
-/* CHAR loses trailing spaces, BINARY is padded, and ENUM and SET take their members' spelling. */
+/*
+ * Returns whether the column's type tidies its values: CHAR loses trailing spaces, BINARY is
+ * padded, and ENUM and SET take their members' spelling.
+ */
 bool
 column_is_normalized(const Column *column)
 {
@@ -119,7 +122,10 @@ column_changes(const TriggerData *event, HeapTuple new_row, int number)
 		   (!is_null && !datum_image_eq(was, is, column->attbyval, column->attlen));
 }
 
-/* ON UPDATE applies when the row really changes, unless an earlier trigger has set the column. */
+/*
+ * Returns whether ON UPDATE applies to the column. It does when the row really changes, unless an
+ * earlier trigger has set the column.
+ */
 static bool
 takes_current_time(const TriggerData *event, HeapTuple new_row, const Column *column)
 {

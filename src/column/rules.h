@@ -32,7 +32,10 @@ extern bool writing_to_a_view(void);
 extern int64 next_id(Oid table, Oid sequence);
 extern void note_offered_row(Oid table, int64 id, bool generated);
 
-/* last_insert_id.c */
+/*
+ * last_insert_id.c. A HeldId says whether LAST_INSERT_ID() is being held, and has the first id that
+ * was generated meanwhile.
+ */
 typedef struct HeldId
 {
 	bool holding;

@@ -11,8 +11,9 @@
 #include "catalog/extension.h"
 
 /*
- * Taking one id shares this lock. A jump excludes it so as never to move back, and so does a run.
- * It guards no catalog, so LockDatabaseObject() would read invalidations for nothing.
+ * Takes or releases the lock on a sequence's counter. Taking one id shares the lock. Moving the
+ * sequence forward takes it exclusively, so as never to move back, and so does taking a run of ids.
+ * The lock guards no catalog, so LockDatabaseObject() would read invalidations for nothing.
  */
 static void
 lock_counter(Oid sequence, LOCKMODE mode, bool acquire)
@@ -26,7 +27,7 @@ lock_counter(Oid sequence, LOCKMODE mode, bool acquire)
 		LockRelease(&tag, mode, false);
 }
 
-/* No other connection's id comes between these. */
+/* Takes "count" ids from the sequence. No other connection's id comes between them. */
 void
 generate_ids(Oid sequence, int64 *ids, int64 count)
 {
@@ -38,7 +39,7 @@ generate_ids(Oid sequence, int64 *ids, int64 count)
 	lock_counter(sequence, mode, false);
 }
 
-/* Zero if nothing has been generated, even where the sequence starts higher. */
+/* Returns the sequence's last value, or zero if it has given none, even where it starts higher. */
 static int64
 sequence_position(Oid sequence)
 {
@@ -52,7 +53,10 @@ sequence_position(Oid sequence)
 	return call->isnull ? 0 : DatumGetInt64(position);
 }
 
-/* Returns a value that the sequence is known to have reached. */
+/*
+ * Moves the sequence up to "value" if it is lower. Returns a value that it is known to have
+ * reached.
+ */
 int64
 move_sequence_past(Oid sequence, Oid owner, int64 value)
 {
@@ -78,7 +82,10 @@ move_sequence_past(Oid sequence, Oid owner, int64 value)
 	return passed;
 }
 
-/* Reads the sequence itself, since one that is unused or just reset has no position. */
+/*
+ * Returns the id that the sequence would give next. This reads the sequence's own row, since
+ * pg_sequence_last_value() has no answer for one that is unused or just reset.
+ */
 uint64
 next_auto_increment(Oid sequence)
 {

@@ -1,7 +1,7 @@
 /*
- * Counts the rows that an UPDATE leaves as they were, which MySQL's ROW_COUNT() leaves out.
+ * Counts the rows that an UPDATE leaves as they were, which MySQL's ROW_COUNT() does not count.
  *
- * When the write asks its plan for another row, its slots still hold both versions of the last.
+ * When the write asks its plan for another row, its slots still hold both versions of the last row.
  */
 #include "column/rules.h"
 
@@ -87,7 +87,10 @@ read_whether_declared(Oid table)
 	return is_declared;
 }
 
-/* PostgreSQL's statements on PostgreSQL's tables are left alone. */
+/*
+ * Starts counting the unchanged rows of an UPDATE. A statement in PostgreSQL's syntax on a table
+ * that has no facts is left alone.
+ */
 void
 count_unchanged_rows(EState *estate, PlanState *node)
 {
