@@ -29,7 +29,10 @@ chars_of(const text *string)
 	return (Chars){VARDATA_ANY(string), VARDATA_ANY(string) + VARSIZE_ANY_EXHDR(string)};
 }
 
-/* Asking ICU about two characters costs as much as matching a whole short string. */
+/*
+ * A cache of which pairs of characters are equal. Asking ICU about two characters costs as much as
+ * matching a whole short string.
+ */
 typedef struct Verdicts
 {
 	Oid collation;
@@ -109,7 +112,10 @@ match_one(Chars *string, Chars *pattern, Verdicts *verdicts)
 	return step_if_equal(string, pattern, verdicts);
 }
 
-/* Character by character, as in MySQL. Only the last % ever needs to take more. */
+/*
+ * Returns whether a string matches a LIKE pattern, comparing character by character as MySQL does.
+ * After a mismatch, only the latest % ever needs to take more characters.
+ */
 static bool
 matches(Chars string, Chars pattern, Verdicts *verdicts)
 {

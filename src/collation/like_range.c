@@ -1,6 +1,6 @@
 /*
  * Lets LIKE 'abc%' use an index under an ICU collation, by giving the planner a range that holds
- * every match. LIKE itself still tests each row in it.
+ * every match. LIKE itself still tests each row in the range.
  *
  * Strings whose first characters equal the prefix's sort together, unless the collation weighs two
  * characters as one: in Czech 'ch' comes after 'h'. The prefix is cut short of any such pair.
@@ -28,7 +28,7 @@ PG_FUNCTION_INFO_V1(fkmysql_like_support);
 #define MAX_PREFIX 64
 #define MAX_CONTRACTION 8
 
-/* ICU gives it a greater weight than any other character. */
+/* ICU gives this code point a greater weight than any other character. */
 #define LAST_CHARACTER 0xFFFF
 
 /* How many of the code points after a character are tried for one that sorts just after it. */
@@ -97,7 +97,10 @@ read_contractions(Order *order, UErrorCode *status)
 	uset_close(set);
 }
 
-/* PostgreSQL keeps a collator for as long as the connection lasts, and so is this kept. */
+/*
+ * Returns the cached description of a collation's order. PostgreSQL keeps a collator for as long as
+ * the connection lasts, so the description is kept as long.
+ */
 static const Order *
 order_of(Oid collation)
 {
@@ -140,7 +143,10 @@ sorts_with(const Order *order, const Contraction *contraction, UChar32 start)
 				   (UChar32[]){start, LAST_CHARACTER}, 2) < 0;
 }
 
-/* Whether a matching string's character at this place could weigh as one with the next. */
+/*
+ * Returns whether, in a string that matches the prefix, the character at this place could weigh as
+ * one with the next.
+ */
 static bool
 may_contract(const Order *order, const Characters *prefix, int place)
 {
@@ -161,7 +167,10 @@ may_contract(const Order *order, const Characters *prefix, int place)
 	return false;
 }
 
-/* A character that weighs nothing or combines lets its neighbours contract across it. */
+/*
+ * Returns false for a character that weighs nothing or combines, since that lets its neighbours
+ * contract across it, and for the two that ICU treats specially.
+ */
 static bool
 stands_alone(const Order *order, UChar32 character)
 {
@@ -192,7 +201,10 @@ safe_prefix(const Order *order, const char *pattern)
 	return prefix;
 }
 
-/* The least string that could be found after all that start with the prefix. Empty if none was. */
+/*
+ * Returns a string that sorts after all those that start with the prefix. It is the least of the
+ * candidates that were tried, and is empty if none of them will do.
+ */
 static Characters
 upper_bound(const Order *order, const Characters *prefix)
 {

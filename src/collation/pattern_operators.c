@@ -1,7 +1,9 @@
 /*
- * PostgreSQL refuses pattern matching and substring search under a nondeterministic collation.
- * Before planning, each use with one of our collations is pointed at something that does what MySQL
- * does. Stored views are not changed.
+ * Makes pattern matching and substring search work under MySQL's collations.
+ *
+ * PostgreSQL rejects both under a nondeterministic collation. So before planning, each use with one
+ * of our collations is pointed at a function or collation that gives MySQL's result. Stored views
+ * are not changed.
  */
 #include "collation/pattern_operators.h"
 
@@ -46,7 +48,11 @@ redirect_operator(Oid *operation, Oid *function, Oid *collation)
 	*function = get_opcode(*operation);
 }
 
-/* MySQL's REPLACE and SUBSTRING_INDEX match case exactly, whatever the collation. */
+/*
+ * Redirects a call of a built-in string function. strpos gets our version, and the others get the
+ * default collation, since MySQL's REPLACE and SUBSTRING_INDEX match case exactly under any
+ * collation.
+ */
 static void
 redirect_function(FuncExpr *call)
 {
@@ -62,7 +68,10 @@ redirect_function(FuncExpr *call)
 		call->inputcollid = DEFAULT_COLLATION_OID;
 }
 
-/* char(n) and name have LIKE operators of their own. */
+/*
+ * Casts a char(n) or name operand to text. Those types have LIKE operators of their own, but ours
+ * take only text.
+ */
 static void
 pass_as_text(List *arguments)
 {
@@ -85,7 +94,10 @@ pass_as_text(List *arguments)
 			pass_as_text((expression)->args);                               \
 	} while (0)
 
-/* A name from one of our views beside one from PostgreSQL's has no collation, and would fail. */
+/*
+ * Gives our collation to a comparison of a name from one of our views with a name from one of
+ * PostgreSQL's. Such a comparison has no collation, and would fail.
+ */
 static void
 compare_names_as_mysql(OpExpr *comparison)
 {
@@ -100,7 +112,7 @@ compare_names_as_mysql(OpExpr *comparison)
 	if (!needs_help(ours))
 		return;
 
-	/* The type name is hashed by its bytes, whatever the collation. */
+	/* A value of type "name" is hashed by its bytes under any collation, so compare as text. */
 	lfirst(name) = makeFuncExpr(F_TEXT_NAME, TEXTOID, list_make1(lfirst(name)), ours,
 								C_COLLATION_OID, COERCE_IMPLICIT_CAST);
 	comparison->opno = TextEqualOperator;
@@ -126,6 +138,7 @@ redirect(Node *node, void *context)
 	return expression_tree_walker(node, redirect, context);
 }
 
+/* Redirects every pattern match and substring search in the query that needs it, in place. */
 void
 allow_pattern_matching(Query *query)
 {
