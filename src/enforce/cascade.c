@@ -16,7 +16,7 @@ RunningChange running_change;
 
 typedef struct Cascade
 {
-	RowChange *change; /* to the parent */
+	RowChange *change; /* the change to the parent row */
 	OpenEnd *parent;
 	OpenEnd *child;
 	const ForeignKey *key;
@@ -26,7 +26,10 @@ typedef struct Cascade
 	int64 rows;
 } Cascade;
 
-/* Why meeting a child would be an error, as the end of the error's detail; or NULL. */
+/*
+ * Returns NULL if the cascade may change a child. Otherwise finding a child is an error, and the
+ * result, which may be empty, is the end of that error's detail.
+ */
 static const char *
 reason_to_refuse(const Cascade *cascade)
 {
@@ -54,7 +57,10 @@ raise_refusal(const Cascade *cascade)
 	raise_too_deep(cascade->change, cascade->key);
 }
 
-/* If another write of the same statement has inserted the child, it is the child that is wrong. */
+/*
+ * Raises the error for a child that blocks the parent's change. If another write of the same
+ * statement has inserted the child, the error blames the child instead.
+ */
 static void
 refuse_for_child(const Cascade *cascade)
 {
@@ -70,7 +76,10 @@ refuse_for_child(const Cascade *cascade)
 	raise_refusal(cascade);
 }
 
-/* Returns false if the row changed under us, and must be looked at again. */
+/*
+ * Deletes or updates the child that the search has found, and then applies that row's own keys.
+ * Returns false if the row changed under us, and must be looked at again.
+ */
 static bool
 change_child(Cascade *cascade)
 {
@@ -101,7 +110,10 @@ change_child(Cascade *cascade)
 	return true;
 }
 
-/* An earlier child's cascade, or the owner's code, may have deleted this one or changed it. */
+/*
+ * Returns whether the row that was found still references the parent. An earlier child's cascade,
+ * or the table owner's code, may have deleted or changed it.
+ */
 static bool
 is_still_a_child(const Cascade *cascade)
 {
@@ -134,7 +146,10 @@ next_child(const Cascade *cascade)
 	return false;
 }
 
-/* Order shows only if one child's fate depends on another's, or decides which error comes first. */
+/*
+ * Returns whether children must be visited in InnoDB's order. The order shows only if one child's
+ * fate depends on another's, or if it decides which error comes first.
+ */
 static bool
 order_matters(const Cascade *cascade)
 {
@@ -144,7 +159,10 @@ order_matters(const Cascade *cascade)
 		   (!cascade->deletes && keys->end_count > 1);
 }
 
-/* InnoDB's index orders equal keys by its remaining columns, then by the clustered key. */
+/*
+ * Returns the columns by which InnoDB orders one parent's children: the remaining columns of its
+ * index, and then the clustered key.
+ */
 static List *
 sort_columns(const OpenEnd *child)
 {
@@ -158,7 +176,7 @@ sort_columns(const OpenEnd *child)
 	return columns;
 }
 
-/* Sorts rows made of the columns and the child's address. */
+/* Begins a sort of entries that hold these columns and then the child's ctid. */
 static Tuplesortstate *
 begin_sort(const OpenEnd *child, List *columns, TupleDesc *shape)
 {
@@ -206,7 +224,10 @@ visit_child_at(Cascade *cascade, ItemPointer address)
 	visit_child(cascade);
 }
 
-/* The search stands on the second child. The sort spills to disk, so memory stays flat. */
+/*
+ * Sorts the children into InnoDB's order and visits them. The search stands on the second child,
+ * and "first" is the first one's ctid. The sort spills to disk, so memory stays flat.
+ */
 static void
 visit_sorted(Cascade *cascade, ItemPointer first)
 {
@@ -236,8 +257,9 @@ visit_sorted(Cascade *cascade, ItemPointer first)
 }
 
 /*
- * Under a DEFERRABLE constraint two rows can hold one key for a while, as in SET id = id + 1.
- * Nothing then says whose the children are.
+ * Raises an error if another parent row has the same key. Under a DEFERRABLE constraint two rows
+ * can hold one key for a while, as in SET id = id + 1, and nothing then says whose the children
+ * are.
  */
 static void
 require_sole_parent(const Cascade *cascade)
@@ -254,7 +276,7 @@ require_sole_parent(const Cascade *cascade)
 	end_search(search);
 }
 
-/* The search stands on the first child. */
+/* Applies the key's action to every child. The search stands on the first child. */
 static void
 visit_children(Cascade *cascade)
 {
@@ -273,8 +295,10 @@ visit_children(Cascade *cascade)
 }
 
 /*
- * The parent row is ours, so every transaction that gave it a child has ended, and no other can
- * start to. A snapshot taken now shows all its children.
+ * Applies a key's ON DELETE or ON UPDATE action to the children of a changed parent row.
+ *
+ * We have the parent row locked, so every transaction that gave it a child has ended, and no other
+ * can give it one. A snapshot taken now therefore shows all its children.
  */
 int64
 act_on_children(RowChange *change, OpenEnd *parent)
@@ -296,7 +320,10 @@ act_on_children(RowChange *change, OpenEnd *parent)
 
 	bool refused = reason_to_refuse(&cascade) != NULL || change->depth + 1 >= MAX_CASCADE_DEPTH;
 
-	/* A child in flight that the cascade may pass is one that is already being deleted. */
+	/*
+	 * A child in flight blocks a change that may not cascade. If the change may cascade, such a
+	 * child is already being deleted, and is passed over.
+	 */
 	if (refused && in_flight_row_has_key(cascade.child, values))
 		raise_refusal(&cascade);
 

@@ -1,4 +1,4 @@
-/* Checks that a child row has a parent, and keeps that parent from going. */
+/* Checks that a child row has a parent, and locks that parent so that it cannot go. */
 #include "enforce/write.h"
 
 #include "access/xact.h"
@@ -44,7 +44,10 @@ lock_any_parent(OpenEnd *parent, const Datum *values)
 	return result;
 }
 
-/* As InnoDB does, waits to see whether a parent that is being inserted commits. */
+/*
+ * Waits, as InnoDB does, to see whether a parent that is being inserted commits. Returns LOOK_AGAIN
+ * if there was such a row.
+ */
 static ParentSearchResult
 await_uncommitted_parent(OpenEnd *parent, const Datum *values)
 {
@@ -70,7 +73,10 @@ await_uncommitted_parent(OpenEnd *parent, const Datum *values)
 	return seen ? LOOK_AGAIN : NOT_FOUND;
 }
 
-/* A transaction that relies on a parent which its own queries cannot see is not serializable. */
+/*
+ * Raises a serialization error if the transaction's own snapshot has no such parent. A transaction
+ * that relies on a parent which its own queries cannot see is not serializable.
+ */
 static void
 require_parent_in_snapshot(OpenEnd *parent, const Datum *values)
 {

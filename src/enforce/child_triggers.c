@@ -16,7 +16,10 @@ is_chosen(const Trigger *trigger, TriggerChoice choice)
 		   (choice == INTERNAL_AND_BEFORE_TRIGGERS);
 }
 
-/* No statement tells the executor which columns a cascade sets, so UPDATE OF is decided here. */
+/*
+ * Decides whether a trigger's UPDATE OF list lets it fire, and removes the list. The executor
+ * cannot decide that, because no statement tells it which columns a cascade sets.
+ */
 static void
 settle_column_list(Trigger *trigger, const ColumnSet *set_columns)
 {
@@ -29,7 +32,7 @@ settle_column_list(Trigger *trigger, const ColumnSet *set_columns)
 	trigger->tgnattr = 0;
 }
 
-/* The child, as the executor's functions take it, with only the chosen triggers. */
+/* Returns a ResultRelInfo for the child table that has only the chosen triggers. */
 ResultRelInfo *
 cascade_target(const OpenEnd *child, TriggerChoice choice)
 {

@@ -1,8 +1,9 @@
 /*
  * Deletes and updates child rows through the table and index access methods.
  *
- * It does what the executor would, apart from firing users' triggers: generated columns, CHECK
- * constraints, indexes, replica identity, and the internal triggers of native keys.
+ * This file does what the executor would: generated columns, CHECK constraints, indexes, replica
+ * identity, and the internal triggers of native keys. It fires users' triggers only in a dialect
+ * whose cascades do.
  */
 #include "enforce/write.h"
 
@@ -27,21 +28,24 @@ typedef struct ChildWriter
 {
 	EState *estate;
 	ResultRelInfo *result;
-	ResultRelInfo *observed; /* where cascades fire triggers: with those that only watch */
-	TransitionCaptureState *transitions[2]; /* of its deletes and of its updates */
+	ResultRelInfo *observed;                /* has OBSERVING_TRIGGERS, if cascades fire triggers */
+	TransitionCaptureState *transitions[2]; /* for deletes, and for updates */
 	EPQState recheck;                       /* required, but unused: the row is locked first */
 	bool ready_to_delete;
 	bool ready_to_update;
 	bool runs_user_code;
-	List *unique_indexes; /* those that a duplicate is looked for in at InnoDB's step */
+	List *unique_indexes;              /* those checked for a duplicate later, at InnoDB's step */
 	ExprState *casts[MAX_KEY_COLUMNS]; /* NULL where the child's type is the parent's */
 	int max_bytes[MAX_KEY_COLUMNS];    /* of a VARBINARY; 0 elsewhere */
 	void *domain_checks[MAX_KEY_COLUMNS];
 } ChildWriter;
 
 /*
- * The executor state gets a context beside the statement's, not under it, because it must outlast
- * the statement's child contexts. If the statement fails, it goes with the subtransaction.
+ * Returns the child end's writer, and creates it on first use.
+ *
+ * The executor state gets a memory context beside the statement's, not under it, because it must
+ * outlast the statement's child contexts. If the statement fails, that context goes with the
+ * subtransaction.
  */
 static ChildWriter *
 writer_of(OpenEnd *child)
@@ -67,7 +71,10 @@ writer_of(OpenEnd *child)
 	return writer;
 }
 
-/* The cast is explicit, so that it cuts a long value short instead of failing. */
+/*
+ * Prepares the cast from a parent's column to the child's, or returns NULL if none is needed. The
+ * cast is explicit, so that it cuts a long value short instead of failing.
+ */
 static ExprState *
 prepare_cast(ChildWriter *writer, Form_pg_attribute from, Form_pg_attribute to)
 {
@@ -144,7 +151,10 @@ fit_value(ChildWriter *writer, int position, Datum *value)
 		   (int) VARSIZE_ANY_EXHDR(DatumGetByteaPP(*value)) <= writer->max_bytes[position];
 }
 
-/* A domain may forbid NULL where its column does not. That is an error, as under a native key. */
+/*
+ * Returns whether the column can be set to NULL. A domain may forbid NULL where its column does
+ * not, and that raises an error, as under a native key.
+ */
 static bool
 fit_null(ChildWriter *writer, int position, Form_pg_attribute column)
 {
@@ -163,7 +173,7 @@ fit_null(ChildWriter *writer, int position, Form_pg_attribute column)
 
 /*
  * Builds search->new_row: the child with the parent's new key, or with NULLs if there is no parent
- * row. False if the child's columns cannot hold that.
+ * row. Returns false if the child's columns cannot hold those values.
  */
 bool
 fit_child_row(Search *search, const OpenEnd *parent, TupleTableSlot *parent_row)
@@ -193,7 +203,7 @@ fit_child_row(Search *search, const OpenEnd *parent, TupleTableSlot *parent_row)
 	{
 		int at = child->end->columns->numbers[i] - 1;
 
-		/* Its expression would overwrite the value, and leave the row with its old parent. */
+		/* A generated column would overwrite the value, and leave the row with its old parent. */
 		if (TupleDescAttr(shape, at)->attgenerated != '\0')
 			return false;
 		row->tts_isnull[at] = true;
@@ -211,9 +221,12 @@ fit_child_row(Search *search, const OpenEnd *parent, TupleTableSlot *parent_row)
 }
 
 /*
- * The command that the row changes under. It must come after the one that wrote the row. An update
- * must also come after the statement's own, or the statement would take the new version for its own
- * work and skip it. A new command for every row would run out of them.
+ * Returns the command id under which to change a child row.
+ *
+ * That command must come after the one that wrote the row. An update must also come after the
+ * statement's own command, or the statement would take the new version for its own work and skip
+ * it. The counter is advanced only in those cases, since a new command for every row would use up
+ * the ids.
  */
 static CommandId
 command_for(const RowChange *change)
@@ -287,8 +300,9 @@ update_row(ChildWriter *writer, RowChange *change)
 }
 
 /*
- * To triggers, a cascade is a statement on the child. As with a native key, its AFTER triggers and
- * transition tables join those of the statement that caused it.
+ * Fires the child's BEFORE STATEMENT triggers, since to triggers a cascade is a statement on the
+ * child. As with a native key, the cascade's AFTER triggers and transition tables join those of the
+ * statement that caused it.
  */
 void
 begin_cascade_statement(OpenEnd *child, CmdType command)
@@ -320,7 +334,10 @@ end_cascade_statement(OpenEnd *child, CmdType command)
 	AtEOXact_GUC(false, settings);
 }
 
-/* The caller has locked the row. A BEFORE trigger that cancels the change would leave an orphan. */
+/*
+ * Changes a child row and fires its triggers. The caller has locked the row. A BEFORE trigger that
+ * cancels the change would leave an orphan, so that is an error.
+ */
 static void
 write_with_triggers(ChildWriter *writer, Search *search, RowChange *change)
 {
@@ -347,9 +364,12 @@ write_with_triggers(ChildWriter *writer, Search *search, RowChange *change)
 }
 
 /*
- * Above READ COMMITTED, our own queries would go on seeing the older version of a newer row, beside
- * anything that we wrote. Below, a statement that chose its rows by reading the child's table might
- * have spared this parent, had it seen the row.
+ * Returns whether a child row is too new for the cascade to change.
+ *
+ * Above READ COMMITTED, that is a row which the transaction's snapshot cannot see: our own queries
+ * would go on seeing its older version, beside anything that we wrote. At READ COMMITTED, it is a
+ * row that the statement did not see when it read the child's table to choose its rows. Had it seen
+ * the row, it might have spared this parent.
  */
 static bool
 is_too_new(Relation table, TupleTableSlot *row)
@@ -364,7 +384,7 @@ is_too_new(Relation table, TupleTableSlot *row)
 		   !table_tuple_satisfies_snapshot(table, row, snapshot);
 }
 
-/* False if another transaction changed the row first. */
+/* Deletes or updates a child row. Returns false if another transaction changed the row first. */
 bool
 write_child_row(Search *search, RowChange *change)
 {
@@ -383,7 +403,7 @@ write_child_row(Search *search, RowChange *change)
 		return false;
 	}
 
-	/* What the owner's code does to settings must not outlast it. */
+	/* Settings that the table owner's code changes must be put back afterwards. */
 	int settings = writer->runs_user_code || fires_triggers ? NewGUCNestLevel() : 0;
 
 	ResetPerTupleExprContext(writer->estate);
@@ -397,7 +417,10 @@ write_child_row(Search *search, RowChange *change)
 	return written;
 }
 
-/* The index took the entry unchecked. This is the check, which waits for other writers. */
+/*
+ * Raises an error if a cascaded update has made a duplicate in this index. The index took the entry
+ * unchecked, and this check waits for other writers.
+ */
 void
 raise_if_duplicate(RowChange *change, const TableIndex *index)
 {

@@ -10,7 +10,7 @@ typedef void (*OrphanVisitor)(const ForeignKey *key, TupleTableSlot *row, void *
 extern void visit_orphans(const ForeignKey *key, OrphanVisitor visitor, void *argument);
 extern void require_no_orphans(const ForeignKey *key);
 
-/* write.c. The number grows whenever a statement starts to change a table that has keys. */
+/* write.c. The result grows whenever a statement starts to change a table that has keys. */
 extern uint64 writes_begun(void);
 
 /* violation.c */
@@ -34,9 +34,9 @@ extern void run_unmasking_key_errors(QueryDesc *query, void (*run)(void *), void
  */
 typedef struct RunningChange
 {
-	List *updated_tables;   /* those of a multi-table UPDATE, which some cascades must not enter */
-	List *read_tables;      /* the statement has read these to choose its rows */
-	Snapshot read_snapshot; /* it has read them under this snapshot */
+	List *updated_tables;   /* the targets of a multi-table UPDATE, closed to some cascades */
+	List *read_tables;      /* the tables that the statement read to choose its rows */
+	Snapshot read_snapshot; /* the snapshot under which it read them */
 } RunningChange;
 
 extern RunningChange running_change;

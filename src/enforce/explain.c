@@ -18,13 +18,13 @@
 typedef struct PlanStep
 {
 	CustomScanState node;
-	const char *key; /* NULL if the role may not know of it */
+	const char *key; /* the key's name, or NULL if the role may not know of the key */
 	const char *table;
 	const char *index;
 	const char *operation;
 } PlanStep;
 
-/* What happens to a table's rows. Columns are those that an update sets. */
+/* What happens to a table's rows. "columns" are those that an update sets. */
 typedef struct Event
 {
 	Oid table;
@@ -126,7 +126,10 @@ is_listed(EState *estate, const KeyEnd *end)
 	return false;
 }
 
-/* Each end of a key is listed once, where a cascade first reaches it. */
+/*
+ * Returns the plan nodes for the checks and cascades that an event causes. Each end of a key is
+ * listed once, where a cascade first reaches it.
+ */
 static List *
 steps_of(EState *estate, const Event *event, Oid via, int depth)
 {

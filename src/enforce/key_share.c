@@ -27,7 +27,7 @@
 #include "utils/snapmgr.h"
 #include "utils/wait_event.h"
 
-/* In microseconds. An update is usually through after the first. */
+/* The bounds of a pause, in microseconds. An update has usually finished after the first pause. */
 #define SHORTEST_PAUSE 20L
 #define LONGEST_PAUSE 1000L
 
@@ -36,12 +36,15 @@ typedef struct Holders
 {
 	bool include_us;
 	TransactionId updater; /* running or committed */
-	ItemPointerData next;  /* the version that it wrote */
+	ItemPointerData next;  /* the version that the updater wrote */
 	TransactionId rival;   /* locks the row for no-key update, as an update does while halfway */
 	bool page_is_shared;   /* another process has the version's page pinned */
 } Holders;
 
-/* All the pins of one process count as one. */
+/*
+ * Returns whether another process may have the row's page pinned. All the pins of one process count
+ * as one in the buffer's reference count.
+ */
 static bool
 is_pinned_by_others(TupleTableSlot *row)
 {
@@ -53,9 +56,12 @@ is_pinned_by_others(TupleTableSlot *row)
 }
 
 /*
- * Only its writer can update an uncommitted version, and heap_update gives that a combo command id
- * before it lets go of the page. So without one, a lock on the version is only what the writer's
- * update carried forward. A writer that is running now was running when the header was copied.
+ * Returns whether this is an uncommitted version that its writer has not begun to update again.
+ *
+ * Only its writer can update an uncommitted version, and heap_update gives the version a combo
+ * command id before it lets go of the page. So without one, a lock on the version is only what the
+ * writer's update carried forward. A writer that is running now was running when the header was
+ * copied.
  */
 static bool
 is_untouched_new_version(HeapTupleHeader header)
@@ -105,8 +111,9 @@ holders_of(TupleTableSlot *row)
 }
 
 /*
- * The holders of the first version that lacks our lock, or else of the last. A version is gone only
- * if its writer has just rolled back. The writer is left invalid for the row's own version.
+ * Follows the row's versions, and returns the holders of the first that lacks our lock, or else of
+ * the last. *writer is set to the transaction that wrote that version, or is left invalid for the
+ * row's own version. A version is gone only if its writer has just rolled back.
  */
 static Holders
 follow_our_lock(Relation table, TupleTableSlot *row, TransactionId *writer)
@@ -146,7 +153,10 @@ waits_outside_an_update(const volatile PGPROC *process)
 	}
 }
 
-/* Every lock under which a table can be updated conflicts with ShareLock. */
+/*
+ * Returns whether the process holds a lock under which it could update the table. Every such lock
+ * conflicts with ShareLock.
+ */
 static bool
 may_write_to(Relation table, const PGPROC *process)
 {
@@ -167,9 +177,11 @@ may_write_to(Relation table, const PGPROC *process)
 }
 
 /*
- * A committed version does not tell an update that is halfway from SELECT FOR NO KEY UPDATE, which
- * should block no child. But all the while that it is halfway, an update keeps the page pinned and
- * the table locked for writing, is not prepared, and waits for no client and no row.
+ * Returns whether the rival may be halfway through an update of the row.
+ *
+ * A committed version does not tell such an update from SELECT FOR NO KEY UPDATE, which should
+ * block no child. But all the while that it is halfway, an update keeps the page pinned and the
+ * table locked for writing, is not prepared, and waits for no client and no row.
  */
 static bool
 may_be_halfway(Relation table, const Holders *holders)
@@ -190,8 +202,9 @@ wait_for_end(TransactionId transaction, Search *search)
 }
 
 /*
- * Checks that paused with the page pinned would each take the others for the rival. The search's
- * snapshot keeps the row from being pruned meanwhile.
+ * Sleeps with the row's page unpinned, and then fetches the row again. Checks that paused with the
+ * page pinned would each take the others for the rival. The search's snapshot keeps the row from
+ * being pruned meanwhile.
  */
 static void
 pause_unpinned(Search *search, long microseconds)
@@ -209,8 +222,8 @@ pause_unpinned(Search *search, long microseconds)
 }
 
 /*
- * Returns how long we have paused in all. Only the lock manager sees deadlocks and lock_timeout,
- * so a long wait goes there, and then lasts as InnoDB's would.
+ * Waits for a rival, and returns how long we have paused in all. Only the lock manager sees
+ * deadlocks and lock_timeout, so a long wait goes there, and then lasts as InnoDB's would.
  */
 static int64
 give_way(TransactionId rival, Search *search, int64 paused)
@@ -227,7 +240,10 @@ give_way(TransactionId rival, Search *search, int64 paused)
 	return paused + pause;
 }
 
-/* For the row that lock_match has just locked. If false, search for it and lock it again. */
+/*
+ * Returns whether the key-share lock that lock_match() has just taken is safe. If it is not, the
+ * caller must search for the row and lock it again.
+ */
 bool
 key_share_holds(Search *search)
 {

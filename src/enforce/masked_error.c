@@ -20,6 +20,9 @@ typedef struct Watch
 	bool raised_here;
 } Watch;
 
+/*
+ * Returns whether a duplicate in this statement could hide a key's error that InnoDB reports first.
+ */
 bool
 may_mask_key_error(QueryDesc *query)
 {
@@ -32,7 +35,10 @@ may_mask_key_error(QueryDesc *query)
 		   table_has_keys(write->resultRelInfo->ri_RelationDesc);
 }
 
-/* A statement in a trigger or function would have put a context of its own on top of ours. */
+/*
+ * Notes whether the statement itself raised the error. A statement in a trigger or function would
+ * have put an error context of its own on top of ours.
+ */
 static void
 note_origin(void *argument)
 {
@@ -41,7 +47,10 @@ note_origin(void *argument)
 	watch->raised_here = error_context_stack == &watch->context;
 }
 
-/* PostgreSQL takes indexes in the order of their OIDs, and stopped at the one that failed. */
+/*
+ * Returns whether the row is a duplicate in this index. PostgreSQL takes indexes in the order of
+ * their OIDs and stopped at the one that failed, so only the later ones need a search.
+ */
 static bool
 is_duplicate_in(const TableIndex *index, Oid failed, QueryDesc *query, TupleTableSlot *row)
 {
@@ -62,7 +71,10 @@ is_duplicate_in(const TableIndex *index, Oid failed, QueryDesc *query, TupleTabl
 	return index->oid == failed;
 }
 
-/* The B-tree has released its page locks before raising the error, so reading on is safe. */
+/*
+ * Takes the duplicate row through InnoDB's steps, as far as the index in which it is a duplicate.
+ * The B-tree has released its page locks before raising the error, so reading on is safe.
+ */
 static void
 take_steps_before_duplicate(QueryDesc *query, const ErrorData *error)
 {
@@ -92,6 +104,9 @@ take_steps_before_duplicate(QueryDesc *query, const ErrorData *error)
 			AT_ONCE, step);
 }
 
+/*
+ * Calls "run". If that fails on a duplicate, raises any key's error that InnoDB would meet first.
+ */
 void
 run_unmasking_key_errors(QueryDesc *query, void (*run)(void *), void *argument)
 {

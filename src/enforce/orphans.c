@@ -32,7 +32,10 @@ has_parent(OpenEnd *parent, const Datum *values, Snapshot snapshot)
 	return found;
 }
 
-/* Ids take little memory, and one pass over their table is quicker than a search for each. */
+/*
+ * Returns whether to read all the parent's ids into memory first. Ids take little memory, and one
+ * pass over their table is quicker than a search for each.
+ */
 static bool
 pays_to_read_all(const OpenEnd *parent, Relation children)
 {
@@ -93,7 +96,10 @@ scan_children(OpenEnd *child, OrphanVisitor visitor, void *argument)
 	PopActiveSnapshot();
 }
 
-/* Reads both tables under one snapshot, and locks no row. */
+/*
+ * Calls the visitor for each child row that has no parent. It reads both tables under one snapshot,
+ * and locks no row.
+ */
 void
 visit_orphans(const ForeignKey *key, OrphanVisitor visitor, void *argument)
 {
@@ -114,7 +120,9 @@ refuse_orphan(const ForeignKey *key, TupleTableSlot *row, void *argument)
 	raise_no_parent(key, row, GetUserId());
 }
 
-/* The caller has locked writers out of both tables. */
+/*
+ * Raises an error if a child row has no parent. The caller has locked writers out of both tables.
+ */
 void
 require_no_orphans(const ForeignKey *key)
 {

@@ -5,7 +5,10 @@
 #include "utils/builtins.h"
 #include "utils/varlena.h"
 
-/* UTF-8 can be read backwards. Other encodings must be read from the start. */
+/*
+ * Returns the offset of a string's last character. UTF-8 can be read backwards, but other encodings
+ * must be read from the start.
+ */
 static int
 last_character_start(const char *string, int length)
 {
@@ -19,8 +22,9 @@ last_character_start(const char *string, int length)
 }
 
 /*
- * A character that the collation ignores goes only with a blank before it. After a letter it could
- * be an accent, and the two together another letter.
+ * Returns a string's length without the trailing characters that the collation equates with a
+ * space. A character that the collation ignores is trimmed only if such a blank comes before it.
+ * After a letter it could be an accent, and the two together another letter.
  */
 static int
 length_without_blanks(const char *string, int length, Oid collation)

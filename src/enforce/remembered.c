@@ -1,8 +1,8 @@
 /*
- * The parents that this statement has already found and locked.
+ * Remembers the parents that this statement has already found and locked.
  *
- * Keys are compared by their bytes. Two spellings of one value are just looked up twice. A key
- * that is one number shares its entry with its neighbours, so a million dense ids fit in 1 MB.
+ * Keys are compared by their bytes. Two spellings of one value are just looked up twice. A key that
+ * is one number shares its entry with its neighbours, so a million dense ids fit in 1 MB.
  */
 #include "enforce/write.h"
 
@@ -15,12 +15,14 @@
 
 #include "catalog/column.h"
 
-/* A short statement does better without a table. */
+/* A short statement does better without a hash table. */
 #define LOOKUPS_BEFORE_REMEMBERING 4
 
 #define KEYS_PER_ENTRY 64
 
-/* A key is either this bit beside the number of a run of ids, or a pointer to a bytea. */
+/*
+ * An entry's key is either the number of a run of ids with this bit set, or a pointer to a bytea.
+ */
 #define IS_RUN 1
 
 typedef struct Entry
@@ -44,7 +46,7 @@ typedef struct Remembered
 	bool is_numeric;
 	StringInfoData scratch;
 
-	/* What parent_is_remembered last looked for, if there was a table to look in. */
+	/* What parent_is_remembered() last looked for and found, if there was a hash table. */
 	Entry sought;
 	Entry *found;
 } Remembered;
@@ -147,7 +149,8 @@ parent_is_remembered(OpenEnd *parent, const Datum *values)
 }
 
 /*
- * Call it when parent_is_remembered has said no.
+ * Tries to find a parent row at a ctid guessed from that of a neighbouring id, and returns whether
+ * it did. Call this only after parent_is_remembered() has returned false.
  *
  * Rows with consecutive ids usually lie side by side, and reading one costs far less than a descent
  * of the index. The place is only a guess, but any visible row that has the key is a parent. The
@@ -217,12 +220,15 @@ add_sought(Remembered *remembered)
 			memcpy(MemoryContextAlloc(remembered->memory, size), remembered->scratch.data, size));
 	entry->members = 0;
 
-	/* The table is at least half full. */
+	/* Count two entries for each, since the hash table is at least half full. */
 	remembered->bytes_used += 2 * sizeof(Entry) + size;
 	return entry;
 }
 
-/* Call it when parent_is_remembered has said no, with the search standing on the parent. */
+/*
+ * Remembers the parent that the search stands on. Call this only after parent_is_remembered() has
+ * returned false for the same values.
+ */
 void
 remember_parent(const Search *search, int budget_kb)
 {

@@ -4,15 +4,19 @@
  * InnoDB changes a row one index at a time. At each index it removes the old entry, acts on that
  * entry's children, checks the new entry's parents, and adds the new entry. Which error comes
  * first, and what a cascade finds when it returns to a row that is half changed, both follow from
- * that order. PostgreSQL has already changed the whole row, so searches skip a row in flight and
- * ask here what InnoDB's index would hold of it.
+ * that order. A row whose steps have begun but not ended is "in flight". PostgreSQL has already
+ * changed the whole row, so searches skip a row in flight and ask here what InnoDB's index would
+ * hold of it.
  */
 #include "enforce/write.h"
 
 #include "miscadmin.h"
 #include "utils/datum.h"
 
-/* InnoDB compares bytes here: 'usa' to 'USA' is a change even where the two are equal. */
+/*
+ * Returns whether two rows differ in any of the columns. Like InnoDB it compares bytes, so 'usa' to
+ * 'USA' is a change even where the two are equal.
+ */
 bool
 columns_differ(TupleTableSlot *one, TupleTableSlot *other, const ColumnSet *columns)
 {
@@ -44,8 +48,9 @@ changes_entry(const RowChange *change, const KeyEnd *end)
 }
 
 /*
- * A row in flight can stand for a parent or a child only if its remaining steps are sure to follow,
- * and nothing else changes it first. Otherwise only the rows in the table count.
+ * Returns whether a row in flight can stand for a parent or a child at this end. It can only if its
+ * remaining steps are sure to follow, and nothing else changes it first. Otherwise only the rows in
+ * the table count.
  */
 bool
 sees_rows_in_flight(const OpenEnd *end)
@@ -65,7 +70,9 @@ is_in_flight(const OpenEnd *end, TupleTableSlot *row)
 	return false;
 }
 
-/* The version that the end's index would hold at this point, or NULL. */
+/*
+ * Returns the version of a row in flight that InnoDB's index for this end would hold now, or NULL.
+ */
 static TupleTableSlot *
 indexed_version(const RowChange *change, const KeyEnd *end)
 {
@@ -89,7 +96,10 @@ in_flight_row_has_key(OpenEnd *end, const Datum *values)
 	return false;
 }
 
-/* A row that is its own parent shares its children with the cascade that is changing it. */
+/*
+ * Returns whether the cascade that is changing this row also deals with the row's children. That
+ * happens when the row is its own parent.
+ */
 static bool
 cascade_has_its_children(const RowChange *change, OpenEnd *parent)
 {
@@ -143,7 +153,10 @@ work_and_count(RowChange *change, OpenEnd *end)
 	counter->totals->total += nested ? 0 : INSTR_TIME_GET_DOUBLE(elapsed);
 }
 
-/* Finishes the steps before this one, each of which ends by adding its index entry. */
+/*
+ * Finishes the steps before this one. Each ends by adding its index entry, which is where InnoDB
+ * finds a duplicate.
+ */
 static void
 advance_to(RowChange *change, int step)
 {
@@ -169,7 +182,11 @@ timing_of(const OpenEnd *end)
 			   : AT_ONCE;
 }
 
-/* A statement's own row is worked on once for each timing. A cascaded row is done at once. */
+/*
+ * Runs the checks and cascades of one changed row, up to and including "last_step". For a
+ * statement's own row this is called once for each timing, and does only the keys of that timing. A
+ * cascaded row has all its keys done at once.
+ */
 void
 process_change(RowChange *change, Timing timing, int last_step)
 {

@@ -25,8 +25,8 @@
 PG_FUNCTION_INFO_V1(fkmysql_in_order);
 
 /*
- * Arguments of in_order. Sort expressions follow, with an a or a d of "directions" each. Capitals
- * say that rows are chosen once and not tested again.
+ * The arguments of fkmysql.in_order. "directions" has a letter for each sort expression: a for
+ * ascending or d for descending. Capitals say that rows are chosen once and not tested again.
  */
 enum
 {
@@ -43,7 +43,7 @@ fkmysql_in_order(PG_FUNCTION_ARGS)
 				   "constant directions"));
 }
 
-/* NULLs sort first in MySQL. */
+/* Adds an expression to the query's sort order. NULLs sort as the lowest values, as in MySQL. */
 static void
 add_sort_key(Query *query, Expr *expression, bool descending, char *name)
 {
@@ -162,9 +162,11 @@ is_part_of_row_assignment(Node *node, void *context)
 }
 
 /*
- * In SET (a, b) = (SELECT ...), one target runs the subquery and the others read its result, so
- * they must be computed together. The planner may put off a costly target until after a sort, but
- * never one that has a sort reference.
+ * Keeps the planner from separating the targets of SET (a, b) = (SELECT ...).
+ *
+ * One of those targets runs the subquery and the others read its result, so they must be computed
+ * together. The planner may put off a costly target until after a sort, but never one that has a
+ * sort reference.
  */
 static void
 keep_row_assignments_together(Query *query)
@@ -174,6 +176,7 @@ keep_row_assignments_together(Query *query)
 			assignSortGroupRef(entry, query->targetList);
 }
 
+/* Gives an UPDATE or DELETE its ORDER BY and LIMIT, or else InnoDB's order where that matters. */
 void
 order_rows(Query *query)
 {

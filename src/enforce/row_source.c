@@ -21,12 +21,12 @@ typedef struct RowSource
 	PlanState *plan;
 	ExecProcNodeMtd next_row;  /* the plan's own function */
 	int64 limit;               /* negative if there is none */
-	uint64 *cascades_at_start; /* into each of the write's tables */
+	uint64 *cascades_at_start; /* cascades_into() for each of the write's tables */
 	CommandId first_command;
-	Bitmapset *own_commands; /* the statement's, counted from the first */
+	Bitmapset *own_commands; /* the statement's command ids, less first_command */
 	ResultRelInfo *target;   /* the table of the row in hand */
-	TupleTableSlot *current; /* its version that is being looked at */
-	TupleTableSlot **slots;  /* to hold that, for each table */
+	TupleTableSlot *current; /* the version of that row that is being looked at */
+	TupleTableSlot **slots;  /* for each table, a slot to serve as "current" */
 	TupleTableSlot *readdressed;
 } RowSource;
 
@@ -64,7 +64,11 @@ readdress(RowSource *source, TupleTableSlot *planned)
 	return source->readdressed;
 }
 
-/* The version in source->current was written after the statement's command, which must catch up. */
+/*
+ * Tests the statement's conditions again on source->current, and returns the row that the write
+ * should get, or none. If that version was written after the statement's command, the statement
+ * first moves on to a later command.
+ */
 static TupleTableSlot *
 test_new_version(RowSource *source, TupleTableSlot *planned)
 {
@@ -95,8 +99,8 @@ test_new_version(RowSource *source, TupleTableSlot *planned)
 
 /*
  * Returns the row that the write should get in place of the planned one, or none. Other
- * transactions' versions may lie between the planned one and ours. Where they are all that there
- * is, the write deals with them itself.
+ * transactions' versions may lie between the planned one and ours. If only other transactions have
+ * changed the row, the write deals with their versions itself.
  */
 static TupleTableSlot *
 follow_versions(RowSource *source, TupleTableSlot *planned)
@@ -120,7 +124,10 @@ follow_versions(RowSource *source, TupleTableSlot *planned)
 	return fate == FATE_ALIVE ? test_new_version(source, planned) : NULL;
 }
 
-/* Under inheritance each row says which table it is in. NULL for a row that MERGE did not match. */
+/*
+ * Returns the table that a planned row is in, or NULL for a row that MERGE did not match. Under
+ * inheritance each row carries its table's OID.
+ */
 static ResultRelInfo *
 target_of(ModifyTableState *write, TupleTableSlot *planned)
 {
@@ -190,7 +197,10 @@ forget_source(void *source)
 	dlist_delete(&((RowSource *) source)->link);
 }
 
-/* Only order_rows puts a Limit straight under an UPDATE or DELETE. */
+/*
+ * Returns the write's LIMIT, or -1. Only order_rows() puts a Limit straight under an UPDATE or
+ * DELETE.
+ */
 static int64
 limit_of(const ModifyTableState *write)
 {
@@ -212,6 +222,7 @@ writes_to_keys(const ModifyTableState *write)
 	return false;
 }
 
+/* Puts a RowSource under a write that has a LIMIT, or whose rows a cascade could change. */
 void
 watch_row_source(EState *estate, PlanState *node)
 {

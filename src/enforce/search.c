@@ -18,7 +18,10 @@
 
 #include "catalog/column.h"
 
-/* Sorts after the value followed by any run of spaces, and before nearly everything else. */
+/*
+ * With this suffix, a value sorts after itself followed by any run of spaces, and before nearly
+ * everything else.
+ */
 #define PAST_ALL_PADDING "  0"
 
 static Form_pg_attribute
@@ -28,7 +31,10 @@ key_column(const OpenEnd *end, int position)
 						 end->end->columns->numbers[position] - 1);
 }
 
-/* False if any value is NULL: such a row has no parent and no children. */
+/*
+ * Reads the key's values from a row, without their padding. Returns false if any value is NULL,
+ * since such a row has no parent and no children.
+ */
 bool
 read_key_values(const OpenEnd *end, TupleTableSlot *row, Datum *values)
 {
@@ -99,7 +105,10 @@ open_index(OpenEnd *end)
 		init_scan_key(&end->equal_keys[i], end->index, i, BTEqualStrategyNumber, 0);
 }
 
-/* The first index value at this position, after the given one, that could be a padded spelling. */
+/*
+ * Advances *value to the next value in the index, at this position, that could be a padded spelling
+ * of the one searched for. Returns false if there is none.
+ */
 static bool
 next_spelling(Search *search, const Datum *prefix, int position, Datum *value)
 {
@@ -202,7 +211,10 @@ create_search(OpenEnd *end, Snapshot snapshot)
 	return search;
 }
 
-/* A cascade can come back to a key that it is already searching, so searches form a stack. */
+/*
+ * Starts a search for the rows that have these values. A cascade can come back to a key that it is
+ * already searching, so the searches of an end form a stack.
+ */
 Search *
 begin_search(OpenEnd *end, const Datum *values, Snapshot snapshot)
 {
@@ -225,7 +237,10 @@ begin_search(OpenEnd *end, const Datum *values, Snapshot snapshot)
 	return search;
 }
 
-/* Scans keep memory between calls, so they run in the statement's context. */
+/*
+ * Reads the scan's next row. Scans keep memory between calls, so they run in the statement's
+ * context.
+ */
 static bool
 next_row(Search *search)
 {
@@ -256,7 +271,7 @@ start_next_spelling(Search *search)
 	return true;
 }
 
-/* Empty, for work on one row. */
+/* Returns an emptied memory context for work on one row. */
 MemoryContext
 fresh_row_memory(Search *search)
 {
@@ -267,7 +282,7 @@ fresh_row_memory(Search *search)
 	return search->row_memory;
 }
 
-/* Puts the next row that has the values into search->row. */
+/* Puts the next row that has the values into search->row. Returns false after the last. */
 bool
 next_match(Search *search)
 {

@@ -34,8 +34,9 @@ require_trigger_call(bool condition)
 }
 
 /*
- * Only a WHEN clause reads system columns of the executor's inner or outer row: a query reads them
- * from the row that it scans. So this tells OLD.ctid and NEW.ctid from anything a caller can pass.
+ * Returns whether the call's arguments are a trigger's OLD or NEW tableoid and ctid. Only a WHEN
+ * clause reads system columns of the executor's inner or outer row: a query reads them from the row
+ * that it scans. So no other caller can pass such arguments.
  */
 static bool
 arguments_come_from_trigger(const Node *call)
@@ -58,8 +59,9 @@ arguments_come_from_trigger(const Node *call)
 }
 
 /*
- * The executor parses and plans a WHEN clause again for each statement, which costs a one-row
- * INSERT half as much as its check. Ours is always the same, so it is handed over ready.
+ * Gives the executor the WHEN clause of our INSERT trigger ready to run, since it is always the
+ * same. Otherwise the executor parses and plans the clause for each statement, which costs a
+ * one-row INSERT half as much as its check.
  */
 void
 prepare_insert_trigger(QueryDesc *query)
@@ -90,9 +92,9 @@ prepare_insert_trigger(QueryDesc *query)
 }
 
 /*
- * The writes of a WITH clause share one snapshot and run in no defined order, so a cascade from one
- * could take rows from under another. MySQL has no such statement. Its keys act when it ends, as
- * native ones do.
+ * Makes the keys of a statement with several writes act when it ends, as native keys do. The writes
+ * of a WITH clause share one snapshot and run in no defined order, so a cascade from one could take
+ * rows from under another. MySQL has no such statement.
  */
 void
 postpone_if_several_writes(QueryDesc *query)
@@ -105,7 +107,7 @@ postpone_if_several_writes(QueryDesc *query)
 		write_in(query->estate->es_query_cxt)->all_at_statement_end = true;
 }
 
-/* NULL while checks are off. */
+/* Returns the open table that a WHEN clause's call is about, or NULL while checks are off. */
 static OpenTable *
 table_of_call(FunctionCallInfo fcinfo, bool may_lose_parent)
 {
@@ -130,7 +132,10 @@ fetch_argument(FunctionCallInfo fcinfo, int argument, OpenTable *table, TupleTab
 	return row;
 }
 
-/* A trigger written by hand could name a row that is still there. */
+/*
+ * Fetches the row's old version, and makes sure that we have really updated or deleted it. A
+ * trigger written by hand could name a row that is still there.
+ */
 static TupleTableSlot *
 fetch_old_row(FunctionCallInfo fcinfo, OpenTable *table, Fate fate)
 {
@@ -194,7 +199,9 @@ fkmysql_row_deleted(PG_FUNCTION_ARGS)
 		(RowChange){.table = table, .old_row = fetch_old_row(fcinfo, table, FATE_DELETED)});
 }
 
-/* Its caller's memory may outlive the statement's resources, so each row gets a Write of its own.
+/*
+ * The trigger function, which enforces keys for a row that was queued until the statement's end.
+ * The caller's memory may outlive the statement's resources, so each row gets a Write of its own.
  */
 Datum
 fkmysql_enforce(PG_FUNCTION_ARGS)
@@ -220,7 +227,7 @@ fkmysql_enforce(PG_FUNCTION_ARGS)
 
 	write->command = InvalidCommandId;
 
-	/* A row is queued for one of two reasons. */
+	/* The row was queued because its statement has several writes, or for a dialect's sake. */
 	write->all_at_statement_end = !table->keys->checks_at_statement_end ||
 								  (statement != NULL && statement->all_at_statement_end);
 	if (!TRIGGER_FIRED_BY_DELETE(event->tg_event))
@@ -235,7 +242,7 @@ fkmysql_enforce(PG_FUNCTION_ARGS)
 	return PointerGetDatum(NULL);
 }
 
-/* The function of the triggers that only store something. */
+/* The function of the triggers that only store a key or mark it as waiting. It does nothing. */
 Datum
 fkmysql_marker(PG_FUNCTION_ARGS)
 {

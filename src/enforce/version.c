@@ -1,4 +1,4 @@
-/* Row versions: who wrote them, which is the newest, and locking it. */
+/* Works with row versions: finds who wrote them and which is the newest, and locks that one. */
 #include "enforce/write.h"
 
 #include "access/htup_details.h"
@@ -8,7 +8,10 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-/* The row's buffer is pinned. We read only what our own transaction set, so no lock is needed. */
+/*
+ * Returns the row's tuple header, in its pinned buffer. Callers read only what our own transaction
+ * set, so the buffer needs no lock.
+ */
 HeapTupleHeader
 row_header(TupleTableSlot *row)
 {
@@ -21,7 +24,9 @@ written_by_us(TupleTableSlot *row)
 	return TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(row_header(row)));
 }
 
-/* Others may be locking the row, so what they set is read under the buffer's lock. */
+/*
+ * Copies the row's header under the buffer's lock, since other transactions may be locking the row.
+ */
 void
 copy_header(TupleTableSlot *row, HeapTupleHeader copy)
 {
@@ -34,7 +39,10 @@ copy_header(TupleTableSlot *row, HeapTupleHeader copy)
 		LockBuffer(buffer, BUFFER_LOCK_UNLOCK);
 }
 
-/* The transaction that updated or deleted the row, if any, and the version that it wrote. */
+/*
+ * Returns the transaction that updated or deleted the row, if any. Sets *next to the version that
+ * it wrote.
+ */
 static TransactionId
 changer_of(TupleTableSlot *row, ItemPointer next)
 {
@@ -47,6 +55,7 @@ changer_of(TupleTableSlot *row, ItemPointer next)
 	return HeapTupleHeaderGetUpdateXid(&header);
 }
 
+/* Returns whether our own transaction has updated this version, deleted it, or done neither. */
 Fate
 fate_at_our_hands(TupleTableSlot *row)
 {
@@ -57,7 +66,10 @@ fate_at_our_hands(TupleTableSlot *row)
 	return ItemPointerEquals(&next, &row->tts_tid) ? FATE_DELETED : FATE_UPDATED;
 }
 
-/* One row usually follows another on its page, which the slot still has pinned. */
+/*
+ * Fetches a row from the page that the slot still has pinned, or returns false if it cannot. One
+ * row usually follows another on its page.
+ */
 static bool
 fetch_from_same_page(Relation table, ItemPointer address, TupleTableSlot *row)
 {
@@ -97,8 +109,8 @@ fetch_row(Relation table, ItemPointer address, TupleTableSlot *row)
 }
 
 /*
- * Moves the slot one version on, if another transaction has committed one. The caller's snapshot
- * saw an earlier version, and so keeps the later ones from being pruned.
+ * Moves the slot one version on and returns true, if another transaction has committed one. The
+ * caller's snapshot saw an earlier version, and so keeps the later ones from being pruned.
  */
 bool
 follow_committed_update(Relation table, TupleTableSlot *row)
@@ -113,7 +125,10 @@ follow_committed_update(Relation table, TupleTableSlot *row)
 	return true;
 }
 
-/* Moves the slot to the version that our transaction wrote last. False if we deleted the row. */
+/*
+ * Moves the slot to the version that our transaction wrote last. Returns false if we deleted the
+ * row.
+ */
 bool
 follow_our_updates(Relation table, TupleTableSlot *row)
 {
@@ -129,9 +144,9 @@ follow_our_updates(Relation table, TupleTableSlot *row)
 }
 
 /*
- * Locks the newest version of the row that the search found, and leaves it in the slot. False if
- * the row went, or its key changed, while we waited. A key-share lock does not wait for an update
- * of other columns, so it must also be put on the version that such an update is writing.
+ * Locks the newest version of the row that the search found, and leaves it in the slot. Returns
+ * false if the row went, or its key changed, while we waited. A key-share lock does not wait for an
+ * update of other columns, so it must also be put on the version that such an update is writing.
  *
  * After another transaction's version may come one that our own nested cascade wrote. Under the
  * current command's id the lock would pass that over, so it is taken under the next.
@@ -142,7 +157,7 @@ lock_match(Search *search, LockTupleMode mode)
 	ItemPointerData address = search->row->tts_tid;
 	TM_FailureData failure;
 
-	/* Nobody else can reach our own version, and a rollback that undoes it undoes us too. */
+	/* Nobody else can reach our own version, and a rollback of it undoes this work too. */
 	if (written_by_us(search->row))
 		return true;
 
@@ -159,8 +174,9 @@ lock_match(Search *search, LockTupleMode mode)
 }
 
 /*
- * A snapshot of everything committed, at any isolation level, and of all that we have written, the
- * current command's rows included. Take it after the lock that makes it stay true.
+ * Pushes and returns a snapshot of everything committed, at any isolation level, and of all that we
+ * have written, the current command's rows included. Take the snapshot after the lock that keeps
+ * what it shows true.
  */
 Snapshot
 push_current_snapshot(void)

@@ -1,4 +1,6 @@
-/* Reports rows that break a key, to each role as much as it may know. */
+/*
+ * Reports rows that break a key. An error tells a role only as much as its privileges let it know.
+ */
 #include "enforce/write.h"
 
 #include "mb/pg_wchar.h"
@@ -58,7 +60,7 @@ join_values(TupleTableSlot *row, const ColumnSet *columns, const char *separator
 	return out->data;
 }
 
-/* "(a, b)=(1, 2)" */
+/* Returns the key's columns and their values in a row, in the form "(a, b)=(1, 2)". */
 char *
 describe_key_values(const ForeignKey *key, bool of_parent, TupleTableSlot *row)
 {

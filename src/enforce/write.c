@@ -35,7 +35,7 @@ note_parent_change(Oid table)
 	parent_change_counts[table % COUNTER_SLOTS]++;
 }
 
-/* Differs from its last value if a parent row, or our lock on one, may have gone since. */
+/* Returns a number that changes whenever a parent row of the table, or our lock on one, may go. */
 uint64
 parent_changes(Oid table)
 {
@@ -48,6 +48,7 @@ note_cascade(Oid table)
 	cascade_counts[table % COUNTER_SLOTS]++;
 }
 
+/* Returns a number that changes whenever a cascade writes to the table. */
 uint64
 cascades_into(Oid table)
 {
@@ -61,7 +62,10 @@ forget(Write *write)
 	dlist_delete(&write->link);
 }
 
-/* After an abort the resource owner releases everything, perhaps before the memory goes. */
+/*
+ * Forgets the Writes of an aborted transaction or subtransaction without closing them. The resource
+ * owner releases all that they hold, perhaps before their memory goes.
+ */
 static void
 forget_writes_since(SubTransactionId subtransaction)
 {
@@ -148,7 +152,7 @@ counters_in(MemoryContext memory)
 }
 
 /*
- * The Write that ends with this context.
+ * Returns the Write that ends with this memory context, and creates it if there is none.
  *
  * A context's children are deleted before its callbacks run, so nothing that close_write touches
  * may live in a child context.
@@ -206,7 +210,10 @@ open_ends(OpenTable *table, const TableKeys *keys)
 								   .counter = counter_of(table->write, &table->keys->ends[i])};
 }
 
-/* A table that was only searched so far may have gained a key or an index since it was read. */
+/*
+ * Brings an open table's keys up to date. A table that was only searched so far may have gained a
+ * key or an index since it was read.
+ */
 static void
 read_keys_again(OpenTable *table)
 {
@@ -221,6 +228,8 @@ read_keys_again(OpenTable *table)
 }
 
 /*
+ * Returns the statement's OpenTable for a table, after opening it or strengthening its lock.
+ *
  * Adding a key takes ShareRowExclusiveLock on both its tables, and removing one ExclusiveLock.
  * RowShareLock, for searching a table, conflicts with removal, so every key that is read is whole.
  * RowExclusiveLock, for changing it, conflicts with both, so none is missed.
@@ -268,7 +277,10 @@ open_table(Write *write, Oid oid, LOCKMODE lock)
 	return open_table_for(write, oid, lock, NULL);
 }
 
-/* NULL while the key waits for its parent. The lock on the near table keeps the key in place. */
+/*
+ * Opens and returns the key's other end, or returns NULL while the key waits for its parent. The
+ * lock on the near table keeps the key in place.
+ */
 OpenEnd *
 far_end(OpenEnd *near, bool to_change)
 {
@@ -278,7 +290,7 @@ far_end(OpenEnd *near, bool to_change)
 		(near->far != NULL && (near->far->table->writable || !to_change)))
 		return near->far;
 
-	/* In a load each new child would have all its parent's other keys read again. */
+	/* In a load, each new child would otherwise have all its parent's other keys read again. */
 	bool needs_one_end = !near->end->is_parent && !to_change && serves_loader();
 	OpenTable *table =
 		open_table_for(near->table->write, near->end->is_parent ? key->child : key->parent,

@@ -15,7 +15,10 @@ typedef struct OpenTable OpenTable;
 typedef struct RowChange RowChange;
 typedef struct Search Search;
 
-/* Holds tables, scans and buffer pins from a statement's first row until its memory goes. */
+/*
+ * The state of enforcement for one statement. It holds tables, scans and buffer pins from the
+ * statement's first row until its memory goes.
+ */
 typedef struct Write
 {
 	dlist_node link;
@@ -26,7 +29,7 @@ typedef struct Write
 	bool open;
 	List *tables;
 	List *counters;    /* of StepCounter, under EXPLAIN ANALYZE */
-	Oid role;          /* whose statement it is; cascades run as other roles */
+	Oid role;          /* the statement's role; cascades run as other roles */
 	CommandId command; /* of the statement's own row changes */
 	RowChange *innermost;
 	bool all_at_statement_end; /* the statement has several writes */
@@ -39,12 +42,13 @@ struct OpenTable
 	Relation relation;
 	const TableKeys *keys;
 	OpenEnd *ends;         /* parallel to keys->ends */
-	bool has_only_one_end; /* of its keys, which is enough to search it */
+	bool has_only_one_end; /* only one key end was read, which is enough to search the table */
 	bool writable;         /* locked as a writer, so its keys and indexes cannot change */
 	TupleTableSlot *old_row;
 	TupleTableSlot *new_row;
 };
 
+/* The rows and time that EXPLAIN ANALYZE shows for one end of a key. */
 typedef struct StepCounter
 {
 	Oid key_trigger;
@@ -88,9 +92,9 @@ struct RowChange
 	int depth;
 	int step;
 	bool new_is_stale;     /* another trigger has changed the row again already */
-	bool new_is_gone;      /* deleted again before the end of the statement */
+	bool new_is_gone;      /* the row was deleted again before the statement ended */
 	bool moves;            /* the clustered key changes, so every index does */
-	List *maybe_duplicate; /* unique indexes that it may have collided in */
+	List *maybe_duplicate; /* unique indexes that the new row may have collided in */
 };
 
 /* write.c */
@@ -122,7 +126,7 @@ struct Search
 	Snapshot snapshot;
 	IndexScanDesc index_scan;
 	TableScanDesc table_scan;
-	List *spellings; /* of the values with trailing spaces, still to be searched */
+	List *spellings; /* padded spellings of the values, still to be searched */
 	bool spellings_listed;
 };
 
@@ -180,8 +184,8 @@ extern void close_child_writer(OpenEnd *end);
 typedef enum TriggerChoice
 {
 	INTERNAL_TRIGGERS,            /* of native keys and deferred constraints */
-	INTERNAL_AND_BEFORE_TRIGGERS, /* and the user's that may change a row */
-	OBSERVING_TRIGGERS            /* the rest of the user's */
+	INTERNAL_AND_BEFORE_TRIGGERS, /* those, and the user's BEFORE row triggers */
+	OBSERVING_TRIGGERS            /* the rest of the user's triggers */
 } TriggerChoice;
 
 extern ResultRelInfo *cascade_target(const OpenEnd *child, TriggerChoice choice);
