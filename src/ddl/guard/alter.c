@@ -39,7 +39,10 @@ key_of_constraint(Oid table, const char *name)
 	return key;
 }
 
-/* Returns whether the command is left for PostgreSQL to run. A waiting key has nothing for it. */
+/*
+ * Removes a key, and returns whether PostgreSQL must still run the command to drop its mirror. A
+ * waiting key has no mirror.
+ */
 static bool
 drop_key(const ForeignKey *key, AlterTableCmd *command)
 {
@@ -118,7 +121,10 @@ goes_with_column(const WatchedKey *watched, AttrNumber column)
 	return position_in_key(watched, column, false) >= 0 && changes_as_postgres(watched->key);
 }
 
-/* With CASCADE, or in PostgreSQL's own DDL, the key goes with its column. */
+/*
+ * Guards a command that drops or changes a column. Dropping a key's column is an error, except with
+ * CASCADE or in PostgreSQL's own DDL, where the key goes with its column.
+ */
 static void
 guard_column(Oid table, const AlterTableCmd *command)
 {
@@ -152,7 +158,7 @@ guard_column(Oid table, const AlterTableCmd *command)
 		forget_declared_type(table, command->name);
 }
 
-/* As with a native key's triggers, only a superuser may turn ours off. */
+/* Lets only a superuser turn our triggers off, as with a native key's triggers. */
 static void
 guard_triggers(Oid table, const AlterTableCmd *command)
 {
@@ -166,7 +172,10 @@ guard_triggers(Oid table, const AlterTableCmd *command)
 				errhint("Use SET foreign_key_checks = 0."));
 }
 
-/* A table that has declared an inherited column itself keeps it when the other table drops it. */
+/*
+ * Returns whether the table both inherits this column and has declared it itself. Such a table
+ * keeps the column when the table that it inherits from drops it.
+ */
 static bool
 has_own_column(Oid table, const char *name)
 {
@@ -201,8 +210,11 @@ guard_reached_table(Oid table, const AlterTableCmd *command)
 }
 
 /*
- * pg_dump writes ONLY before a native key, except on a partitioned table. MySQL text never makes
- * one of those.
+ * Guards ADD CONSTRAINT, and returns whether the command is left for PostgreSQL to run.
+ *
+ * pg_dump writes ALTER TABLE ONLY before a foreign key, except on a partitioned table. So with
+ * ONLY, the constraint is a mirror or a native key. On a partitioned table, which MySQL text never
+ * makes, it is always native.
  */
 static bool
 guard_constraint(Guard *guard, const Constraint *constraint)
@@ -222,7 +234,10 @@ guard_constraint(Guard *guard, const Constraint *constraint)
 	return request == NULL;
 }
 
-/* PostgreSQL would go back to its default, and so make a unique column case-sensitive. */
+/*
+ * Keeps a column's MySQL collation through ALTER COLUMN TYPE. PostgreSQL would go back to its
+ * default collation, and so make a unique column case-sensitive.
+ */
 static void
 keep_collation(const Guard *guard, const AlterTableCmd *command)
 {
@@ -232,7 +247,7 @@ keep_collation(const Guard *guard, const AlterTableCmd *command)
 		apply_collation((ColumnDef *) command->def, mysql_collation_name(column->collation));
 }
 
-/* Returns whether the command is left for PostgreSQL to run. */
+/* Guards one command of ALTER TABLE, and returns whether it is left for PostgreSQL to run. */
 static bool
 guard_command(Guard *guard, AlterTableCmd *command)
 {
@@ -282,7 +297,10 @@ guard_command(Guard *guard, AlterTableCmd *command)
 	return true;
 }
 
-/* Returns the commands that are left for PostgreSQL. Keys go first, wherever they stand. */
+/*
+ * Guards the DROP CONSTRAINT commands, and returns all the commands that are left for PostgreSQL.
+ * Keys are dropped first, wherever they stand in the statement.
+ */
 static List *
 drop_constraints(Oid table, List *commands)
 {
@@ -340,7 +358,10 @@ before_alter_table(Guard *guard)
 	statement->cmds = kept;
 }
 
-/* PostgreSQL tells event triggers nothing of a statement whose every command we have taken. */
+/*
+ * Reports an ALTER TABLE to event triggers if the guards have taken all of its commands. PostgreSQL
+ * would tell them nothing of such a statement.
+ */
 void
 report_alter_table(const Guard *guard)
 {
@@ -353,7 +374,7 @@ report_alter_table(const Guard *guard)
 	EventTriggerAlterTableEnd();
 }
 
-/* Our triggers are not the user's, though PostgreSQL counts them so. */
+/* Enables our triggers again after DISABLE TRIGGER USER, which counts them as the user's. */
 static void
 enable_our_triggers(Oid table)
 {
@@ -384,7 +405,10 @@ after_create_index(Guard *guard)
 	touch_table(RangeVarGetRelid(((IndexStmt *) guard->statement)->relation, NoLock, true));
 }
 
-/* A column's label holds its MySQL size and sign, so a new one changes its type. */
+/*
+ * Watches a table's keys while a column gets a new label. The label holds the column's MySQL size
+ * and sign, so a new one changes its type.
+ */
 void
 before_label(Guard *guard)
 {

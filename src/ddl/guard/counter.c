@@ -1,4 +1,4 @@
-/* What DDL does to an AUTO_INCREMENT counter. */
+/* Handles DDL that resets or restarts an AUTO_INCREMENT counter. */
 #include "ddl/guard/internal.h"
 
 #include "catalog/dependency.h"
@@ -16,8 +16,9 @@
 #include "catalog/names.h"
 
 /*
- * A reset gives the sequence a new file, so it must wait for those who are using the old one. They
- * may have parted the sequence from its column meanwhile.
+ * Starts a column's sequence again. A reset gives the sequence a new file, so it must wait for the
+ * transactions that are using the old one. They may have parted the sequence from its column
+ * meanwhile.
  */
 void
 reset_counter(const Column *column, Oid sequence)
@@ -27,7 +28,10 @@ reset_counter(const Column *column, Oid sequence)
 		ResetSequence(sequence);
 }
 
-/* Reads as the table's owner, since an id that row security hides is in use all the same. */
+/*
+ * Returns, as text, the lowest id that is above every stored one and not below "at_least". It reads
+ * as the table's owner, since an id that row security hides is in use all the same.
+ */
 static char *
 first_free_id(Oid table, AttrNumber column, int64 at_least)
 {
@@ -48,7 +52,10 @@ first_free_id(Oid table, AttrNumber column, int64 at_least)
 	return id;
 }
 
-/* In a translation, RESTART WITH is AUTO_INCREMENT =, which never goes back to an id in use. */
+/*
+ * Raises a translation's RESTART WITH above every stored id. There it stands for AUTO_INCREMENT =
+ * n, which never goes back to an id in use.
+ */
 void
 before_alter_sequence(Guard *guard)
 {

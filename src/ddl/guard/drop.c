@@ -15,7 +15,7 @@
 #include "catalog/names.h"
 #include "dialect/settings.h"
 
-/* The keys that reach into the tables from outside them. */
+/* Returns the keys whose parent is one of these tables and whose child is not. */
 List *
 keys_from_outside(List *tables)
 {
@@ -50,7 +50,7 @@ release_parents(List *tables)
 	}
 }
 
-/* With checks on, CASCADE keeps PostgreSQL's meaning: the keys go too. */
+/* Guards DROP TABLE. With checks on, CASCADE keeps PostgreSQL's meaning and drops the keys too. */
 static void
 guard_tables(const DropStmt *statement)
 {
@@ -85,7 +85,9 @@ lock_tables_in(Oid schema)
 	return tables;
 }
 
-/* MySQL's DROP DATABASE becomes DROP SCHEMA ... CASCADE, but may take no other table's key along.
+/*
+ * With checks on, raises an error if a table outside the schema references one in it. MySQL's DROP
+ * DATABASE becomes DROP SCHEMA ... CASCADE, but must not take another table's key along.
  */
 void
 refuse_to_drop_parents_in(Oid schema)
@@ -116,7 +118,7 @@ guard_schemas(const DropStmt *statement)
 	release_parents(tables);
 }
 
-/* Returns the index's table, locked, if the role owns it. */
+/* Returns the named index's table, locked, if the role owns it. Otherwise returns InvalidOid. */
 static Oid
 table_of_index(List *name, LOCKMODE lock, Oid *index)
 {
@@ -146,7 +148,10 @@ guard_indexes(const DropStmt *statement)
 	}
 }
 
-/* It can neither be undone nor follow a write, so the keys are judged beforehand. */
+/*
+ * Guards DROP INDEX CONCURRENTLY. That statement can neither be undone nor follow a write, so the
+ * keys are judged beforehand.
+ */
 void
 guard_concurrent_drop(const DropStmt *statement)
 {
@@ -173,7 +178,10 @@ guard_concurrent_drop(const DropStmt *statement)
 	}
 }
 
-/* pg_restore --clean drops a mirror, which takes its key along, and then each of the triggers. */
+/*
+ * Guards DROP TRIGGER for one of our triggers. In a restore the trigger may be missing: pg_restore
+ * --clean first drops a mirror, which takes its key along, and then each of the triggers.
+ */
 static void
 guard_trigger(DropStmt *statement)
 {
@@ -192,7 +200,10 @@ guard_trigger(DropStmt *statement)
 	ddl_scope->lost_ends = list_append_unique_oid(ddl_scope->lost_ends, table);
 }
 
-/* CASCADE would drop every column that has one of our collations. */
+/*
+ * Runs fkmysql.release_database() before DROP EXTENSION, which moves the collations that are in use
+ * out of the extension. Otherwise CASCADE would drop every column that has one of them.
+ */
 void
 guard_extension(const DropStmt *statement)
 {

@@ -47,7 +47,9 @@ route_of(const Node *statement)
 	return NULL;
 }
 
-/* These commit part-way through, which a scope would not survive. */
+/*
+ * Returns whether the statement may commit part-way through, which a DDL scope would not survive.
+ */
 static bool
 runs_concurrently(const Node *statement)
 {
@@ -59,7 +61,10 @@ runs_concurrently(const Node *statement)
 		   (IsA(statement, DropStmt) && ((const DropStmt *) statement)->concurrent);
 }
 
-/* PostgreSQL refuses all of them in a read-only transaction, and should be the one to say so. */
+/*
+ * Returns whether the statement is to go through the guards. In a read-only transaction none does,
+ * because PostgreSQL rejects them all and should be the one to say so.
+ */
 bool
 is_guarded(const Node *statement)
 {
@@ -90,7 +95,10 @@ guard_before(Guard *guard)
 	ddl_scope->running = guard;
 }
 
-/* Only the first call counts. */
+/*
+ * Runs a statement's "after" guard, and closes the scope if the statement opened it. Only the first
+ * call for a statement counts.
+ */
 void
 guard_after(Guard *guard)
 {
@@ -104,7 +112,10 @@ guard_after(Guard *guard)
 		close_ddl_scope();
 }
 
-/* Our event trigger fires before any other, so that the others find the statement's work done. */
+/*
+ * Finishes the running statement's guards from our ddl_command_end event trigger. That fires before
+ * any other, so that the others find the statement's work done.
+ */
 void
 guard_at_command_end(const Node *statement)
 {
@@ -117,7 +128,11 @@ guard_at_command_end(const Node *statement)
 	guard_after(guard);
 }
 
-/* Its scope must close at ddl_command_end, which does not come once the extension is gone. */
+/*
+ * Starts the guards for a statement that the utility hook has not seen. Its scope must close at
+ * ddl_command_end. That event does not come once the extension is gone, so DROP EXTENSION gets no
+ * scope.
+ */
 void
 start_unhooked_statement(Node *statement)
 {
@@ -173,8 +188,8 @@ tables_of_type(Oid type, LOCKMODE lock)
 }
 
 /*
- * The plain tables, locked, that a statement on this relation goes on to: the relation, those that
- * inherit from it, and those that are OF a composite type.
+ * Locks and returns the plain tables that a statement on this relation affects: the relation, those
+ * that inherit from it, and those that are OF a composite type.
  */
 List *
 tables_reached_through(Oid relation, bool inherits, LOCKMODE lock)

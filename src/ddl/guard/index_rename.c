@@ -24,7 +24,7 @@ is_automatic(Oid table, const char *name)
 	return find_part(&facts, name) != NULL && find_part(&facts, name)->automatic;
 }
 
-/* The index keeps its MySQL name. */
+/* Renames the automatic index that has this name in PostgreSQL, if any. It keeps its MySQL name. */
 static void
 yield_name(Oid schema, const char *name)
 {
@@ -61,7 +61,7 @@ yield_to_new_relation(const RangeVar *name)
 		yield_name(RangeVarGetCreationNamespace(name), name->relname);
 }
 
-/* The name that PostgreSQL would try first. */
+/* Returns the name that PostgreSQL would try first for the statement's index. */
 static const char *
 index_name(const IndexStmt *statement)
 {

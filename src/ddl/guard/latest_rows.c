@@ -1,6 +1,7 @@
 /*
- * Reads rows for DDL, which must see all that are committed. Above READ COMMITTED, the
- * transaction's snapshot is older than the wait for the table's lock. The caller holds that lock.
+ * Reads rows for DDL, which must see all that are committed. Above READ COMMITTED the transaction's
+ * snapshot will not do, because it is older than the wait for the table's lock. The caller holds
+ * that lock.
  */
 #include "ddl/guard/internal.h"
 
@@ -11,7 +12,7 @@
 #include "catalog/extension.h"
 #include "catalog/running_statement.h"
 
-/* Returns the first value of the result as text, or NULL if there is none. */
+/* Runs SQL under the latest snapshot. Returns the result's first value as text, or NULL if none. */
 char *
 run_on_latest_rows(const char *sql)
 {
@@ -37,7 +38,7 @@ run_on_latest_rows(const char *sql)
 	return value;
 }
 
-/* No row security policy applies. */
+/* Returns whether the snapshot sees any row in the table. No row security policy applies. */
 bool
 has_rows(Oid oid, Snapshot snapshot)
 {

@@ -55,7 +55,10 @@ before_column_rename(Guard *guard)
 	}
 }
 
-/* A waiting key's columns are found by name, so its keys are read while the old name holds. */
+/*
+ * Notes what a rename will affect. A waiting key's columns are found by name, so the keys are read
+ * now, while the old name still holds.
+ */
 void
 before_rename(Guard *guard)
 {
@@ -102,7 +105,10 @@ before_rename(Guard *guard)
 	guard->items = keys_of_table(guard->table);
 }
 
-/* A linked key is read again, for the names that its mirror now leads to. */
+/*
+ * Returns the key as it is after the rename. A linked key is read again, for the names that its
+ * mirror now leads to.
+ */
 static ForeignKey *
 current(ForeignKey *key)
 {
@@ -117,7 +123,10 @@ rename_key(ForeignKey *key, const char *name)
 	rewrite_key(key);
 }
 
-/* The caller has settled the scope, so no watched key is known by its old name. */
+/*
+ * Stores a table's keys again after it is renamed or moved. The scope was settled before that, so
+ * no watched key is known by its old name.
+ */
 static void
 follow_table(Guard *guard)
 {

@@ -1,8 +1,8 @@
 /*
  * Truncates a published parent without its children, which foreign_key_checks = 0 allows.
  *
- * A logical subscriber that has the same key would refuse that TRUNCATE at every retry. It accepts
- * deletes, so the rows are deleted first, and the table is left out of what TRUNCATE logs.
+ * A logical subscriber that has the same key would reject that TRUNCATE at every retry. It accepts
+ * deletes, so the rows are deleted first, and TRUNCATE does not log the table.
  */
 #include "ddl/guard/internal.h"
 
@@ -19,7 +19,7 @@
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
-/* Those that would send a TRUNCATE of the table. */
+/* Returns the publications that would send a TRUNCATE of the table. */
 static List *
 truncating_publications(Oid oid)
 {
@@ -37,7 +37,9 @@ truncating_publications(Oid oid)
 	return publications;
 }
 
-/* A subscriber can truncate a table only together with all its children. Call it with keys linked.
+/*
+ * Returns those of the tables whose TRUNCATE a subscriber would reject, since it can truncate a
+ * table only together with all its children. Call this while the keys are still linked.
  */
 List *
 tables_to_empty_by_delete(List *tables)
@@ -75,7 +77,10 @@ obstacle_to_deleting(Relation table)
 	return NULL;
 }
 
-/* No trigger, rule or row security policy applies, as none would to TRUNCATE. */
+/*
+ * Deletes all of a table's rows. No trigger, rule or row security policy applies, as none would to
+ * TRUNCATE.
+ */
 static void
 delete_every_row(Relation table)
 {
@@ -122,7 +127,10 @@ open_to_truncate(Oid oid)
 	return table;
 }
 
-/* The caller has checked the right to truncate, and has locked the tables. */
+/*
+ * Runs a TRUNCATE, but sends subscribers deletes for the tables in "deleted". The caller has
+ * checked the right to truncate, and has locked the tables.
+ */
 void
 truncate_for_subscribers(const TruncateStmt *statement, List *deleted)
 {

@@ -1,8 +1,9 @@
 /*
  * Takes in keys that arrive in pieces: from pg_dump, or from someone writing the same statements.
  *
- * A key's trigger alone leaves the key waiting, and does nothing to the parent. The mirror's ALTER
- * TABLE ONLY links it, with the REFERENCES privilege and with no look at the rows.
+ * A key's trigger alone leaves the key waiting, and does nothing to the parent. The ALTER TABLE
+ * ONLY that adds the mirror links the key. That needs the REFERENCES privilege, and does not check
+ * the rows.
  */
 #include "ddl/guard/internal.h"
 
@@ -51,7 +52,7 @@ before_create_trigger(Guard *guard)
 	if (!OidIsValid(guard->table) || !owns_relation(guard->table, GetUserId()))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, statement->relation->relname);
 
-	/* These two are made our own way, so that a statement cannot bring a weakened one. */
+	/* We make enforcing and waiting triggers ourselves, so a statement cannot bring a weak one. */
 	if (function == extension_objects()->enforce_function)
 	{
 		require_name(statement, strcmp(name, INSERT_TRIGGER) == 0 ||
@@ -100,7 +101,10 @@ names_columns(Oid table, const List *names, const ColumnSet *columns)
 	return true;
 }
 
-/* A native key may have a mirror's name, so everything else must be the mirror's too. */
+/*
+ * Returns whether a constraint describes the key's mirror. A native key may have a mirror's name,
+ * so everything else must match too.
+ */
 static bool
 describes_mirror(const Constraint *constraint, const ForeignKey *key)
 {
@@ -129,7 +133,7 @@ has_guessed_mirror(const ForeignKey *key)
 	return OidIsValid(key->mirror) && restoring_a_dump() && !mirror_is_confirmed(key);
 }
 
-/* The key whose mirror the constraint is, or NULL. A key has only one. */
+/* Returns the key whose mirror the constraint describes, or NULL. A key has only one mirror. */
 static ForeignKey *
 key_described_by(Oid child, const Constraint *constraint)
 {
@@ -143,7 +147,7 @@ key_described_by(Oid child, const Constraint *constraint)
 		if (OidIsValid(holder) && key->mirror == holder)
 			return key;
 
-		/* One key's second name can be another's first. */
+		/* One mirror's second name can be another's first, and then the first name wins. */
 		if (!OidIsValid(holder) && (!OidIsValid(key->mirror) || has_guessed_mirror(key)) &&
 			(found == NULL || strcmp(fit_name(key->name), constraint->conname) == 0))
 			found = key;
@@ -179,7 +183,10 @@ link_restored_key(ForeignKey *key, Oid parent)
 	link_to_parent(key);
 }
 
-/* Returns whether the constraint is the mirror of one of the table's keys. */
+/*
+ * Returns whether the constraint is the mirror of one of the table's keys, and if so links that key
+ * where its parent exists.
+ */
 bool
 restore_mirror(Oid child, const Constraint *constraint)
 {
@@ -207,7 +214,10 @@ restore_mirror(Oid child, const Constraint *constraint)
 	return true;
 }
 
-/* A dump of a child alone may comment on a mirror that cannot exist until the parent does. */
+/*
+ * Skips a restore's comment on a mirror that is missing. A dump of a child alone may comment on a
+ * mirror that cannot exist until the parent does.
+ */
 void
 before_comment(Guard *guard)
 {

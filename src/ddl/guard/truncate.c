@@ -12,7 +12,10 @@
 #include "dialect/settings.h"
 #include "enforce/write.h"
 
-/* NIL where PostgreSQL will have an error of its own to raise. */
+/*
+ * Locks and returns the tables that a TRUNCATE empties. Returns NIL where PostgreSQL will have an
+ * error of its own to raise.
+ */
 static List *
 lock_tables_to_truncate(const TruncateStmt *statement)
 {
@@ -97,7 +100,10 @@ truncate_by_delete(const TruncateStmt *statement, List *tables)
 		restart_identity(table);
 }
 
-/* With checks on, CASCADE keeps PostgreSQL's meaning: the children are emptied too. */
+/*
+ * Guards TRUNCATE of a parent. With checks on, CASCADE keeps PostgreSQL's meaning and empties the
+ * children too.
+ */
 void
 before_truncate(Guard *guard)
 {
@@ -126,8 +132,8 @@ before_truncate(Guard *guard)
 }
 
 /*
- * TRUNCATE starts AUTO_INCREMENT again. A parallel restore truncates each table before it fills it,
- * perhaps after another worker has set the counter.
+ * Starts AUTO_INCREMENT again, as MySQL's TRUNCATE does. A restore is exempt, because a parallel
+ * one truncates each table before it fills it, perhaps after another worker has set the counter.
  */
 void
 after_truncate(Guard *guard)

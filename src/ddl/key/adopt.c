@@ -1,4 +1,4 @@
-/* Replaces a native key with one of ours. */
+/* Replaces a native key with an fkmysql key. */
 #include "ddl/key/keys.h"
 
 #include "utils/builtins.h"
@@ -43,7 +43,10 @@ replace_native_key(void *argument)
 	close_ddl_scope();
 }
 
-/* Replaces one native key. fkmysql.adopt has checked that it has no clause that ours lack. */
+/*
+ * Replaces one native key. The SQL function fkmysql.adopt has already checked that the key has no
+ * clause that fkmysql's keys lack.
+ */
 Datum
 fkmysql_adopt_key(PG_FUNCTION_ARGS)
 {

@@ -28,7 +28,9 @@ names_of(List *strings)
 	return names;
 }
 
-/* PostgreSQL has folded or cut the name as written to get its own. */
+/*
+ * Returns whether PostgreSQL could have got the parsed name by folding or cutting the written one.
+ */
 static bool
 is_spelling_of(const char *written, const char *parsed)
 {
@@ -36,9 +38,10 @@ is_spelling_of(const char *written, const char *parsed)
 }
 
 /*
- * PostgreSQL's tree lacks the case and full length of the key's name, and whether NO ACTION was
- * stated. It also lacks the index name, which the translator puts in a versioned comment. Returns
- * false if the clause goes on in words that only PostgreSQL has.
+ * Reads the clause's text again, to add what PostgreSQL's parse tree lacks: the case and full
+ * length of the key's name, whether NO ACTION was stated, and the index name, which the translator
+ * puts in a versioned comment. Returns false if the clause goes on in words that only PostgreSQL
+ * has.
  */
 static bool
 add_what_was_written(const Guard *guard, const Constraint *constraint, KeyClause *clause)
@@ -69,7 +72,10 @@ add_what_was_written(const Guard *guard, const Constraint *constraint, KeyClause
 		   !token_is_one_of(&following, KW_NOT, KW_DEFERRABLE, KW_INITIALLY, KW_ENFORCED);
 }
 
-/* NULL if the constraint is not ours to take. The column is given for an inline REFERENCES. */
+/*
+ * Returns a request for the key that a constraint declares, or NULL if the constraint is to be left
+ * to PostgreSQL. "column" is given for an inline REFERENCES.
+ */
 KeyRequest *
 capture_key(const Guard *guard, const Constraint *constraint, const char *column)
 {
@@ -118,7 +124,10 @@ warn_of_invalid_mark(const char *table)
 		errhint("Remove the comment to make the key."));
 }
 
-/* DEFERRABLE and its kin follow a column's constraint as constraints of their own. */
+/*
+ * Returns whether DEFERRABLE or the like follows a column's constraint. The parser lists those
+ * words as constraints of their own.
+ */
 static bool
 is_followed_by_attribute(List *constraints, int position)
 {
@@ -150,7 +159,10 @@ capture_column_keys(const Guard *guard, ColumnDef *column)
 	return requests;
 }
 
-/* Schema tools write a collation without its schema, even for a database with another path. */
+/*
+ * Adds the extension's schema to a collation's name that is not on the search path. Schema tools
+ * write a collation without its schema, even for a database with another path.
+ */
 static void
 qualify_collation(CollateClause *clause)
 {
@@ -163,7 +175,10 @@ qualify_collation(CollateClause *clause)
 		clause->collname = ours;
 }
 
-/* pg_dump leaves COLLATE out exactly where it means PostgreSQL's default. */
+/*
+ * Gives a string column that names no collation this default one. A restore is exempt, because
+ * pg_dump leaves COLLATE out exactly where it means PostgreSQL's default.
+ */
 void
 apply_collation(ColumnDef *column, const char *collation)
 {
@@ -198,7 +213,10 @@ request_keys(Oid table, List *requests, bool altering)
 	}
 }
 
-/* NULL unless PostgreSQL has folded the name that stands here, in the last of its dotted parts. */
+/*
+ * Returns the name at this location as it was written, if PostgreSQL has folded its case, or else
+ * NULL. Of a dotted name, the last part counts.
+ */
 static char *
 name_before_folding(const Guard *guard, int location, const char *name)
 {
@@ -219,7 +237,10 @@ name_before_folding(const Guard *guard, int location, const char *name)
 	return strcmp(written, name) != 0 && strcmp(fold_name(written), name) == 0 ? written : NULL;
 }
 
-/* A table that has nothing to do with MySQL gets no label. */
+/*
+ * Stores in the facts how a new table's and its columns' names were written. A table that has
+ * nothing to do with MySQL gets no label.
+ */
 static void
 note_written_names(const Guard *guard, Oid table)
 {

@@ -1,4 +1,4 @@
-/* The index that a key brings with it, and loses when a better one comes. */
+/* Creates the index that a key needs on its child, and drops it when a better one comes. */
 #include "ddl/key/keys.h"
 
 #include "storage/lmgr.h"
@@ -8,7 +8,10 @@
 #include "catalog/extension.h"
 #include "catalog/names.h"
 
-/* Gives every index its facts, so that the order and the names that they have now stay. */
+/*
+ * Returns the table's facts with a part for every index, so that the indexes keep the order and the
+ * names that they have now.
+ */
 static TableFacts
 facts_with_all_indexes(Oid table, List *indexes)
 {
@@ -67,9 +70,9 @@ create_index(const ForeignKey *key, const char *object)
 }
 
 /*
- * CREATE INDEX holds a weaker lock than DROP INDEX needs. Waiting for the stronger one would
- * deadlock with any reader that goes on to write, so an index is left for later DDL if the table is
- * in use.
+ * Tries to take the lock that DROP INDEX needs, without waiting. CREATE INDEX holds a weaker lock,
+ * and waiting for the stronger one would deadlock with any reader that goes on to write. So if the
+ * table is in use, the index is left for later DDL to drop.
  */
 static bool
 lock_to_drop_index(Oid table)
@@ -77,7 +80,10 @@ lock_to_drop_index(Oid table)
 	return ConditionalLockRelationOid(table, AccessExclusiveLock);
 }
 
-/* With no name, the index is named after its first column. */
+/*
+ * Gives the child an automatic index for the key, unless another index serves. If "name" is NULL,
+ * the index is named after its first column.
+ */
 void
 provide_child_index(const ForeignKey *key, const char *name, int position)
 {

@@ -88,7 +88,10 @@ resolve_parent(ForeignKey *key, Oid parent)
 	}
 }
 
-/* Depends on a unique index where one fits, as a native key would. */
+/*
+ * Links the key to its parent. The mirror depends on a unique index where one fits, as a native key
+ * would.
+ */
 void
 link_to_parent(ForeignKey *key)
 {
@@ -145,9 +148,11 @@ lock_parent(const RangeVar *name)
 }
 
 /*
+ * Finds and locks the key's parent, or returns InvalidOid.
+ *
  * In MySQL a parent with no database is in the child's. With checks on, the search path is tried
- * next, as PostgreSQL would. With checks off the parent may be yet to come, so that would be a
- * guess.
+ * next, as PostgreSQL would. With checks off the parent may be yet to come, so trying the path
+ * would be a guess.
  */
 static Oid
 find_parent(const KeyRequest *request, const ForeignKey *key)
@@ -238,7 +243,10 @@ index_child(const KeyRequest *request, const ForeignKey *key)
 							request->index_position);
 }
 
-/* Returns false if the key has been made native instead. */
+/*
+ * Decides whether a key from PostgreSQL's DDL can be an fkmysql key. If it cannot, makes it a
+ * native key and returns false.
+ */
 static bool
 fit_postgres_key(KeyRequest *request, ForeignKey *key)
 {
@@ -248,7 +256,7 @@ fit_postgres_key(KeyRequest *request, ForeignKey *key)
 	if (!OidIsValid(request->parent))
 		request->parent = find_parent(request, key);
 
-	/* With checks off, it waits for its parent. */
+	/* With checks off, the key waits for its parent. */
 	if (!OidIsValid(request->parent))
 		return true;
 
@@ -265,7 +273,10 @@ fit_postgres_key(KeyRequest *request, ForeignKey *key)
 	return false;
 }
 
-/* InnoDB's own parser stopped reading a key at MATCH. An ALTER in place did not use it. */
+/*
+ * Discards the actions of a key that has MATCH, in a dialect that does so. InnoDB's own parser
+ * stopped reading a key at MATCH, but an ALTER in place did not use that parser.
+ */
 static void
 drop_actions_after_match(const KeyRequest *request, ForeignKey *key)
 {
@@ -279,7 +290,10 @@ drop_actions_after_match(const KeyRequest *request, ForeignKey *key)
 			errhint("Leave MATCH out."));
 }
 
-/* Returns false if no key of ours is to be made. */
+/*
+ * Applies MySQL's or PostgreSQL's reading of the clause, whichever language the statement is in.
+ * Returns false if no fkmysql key is to be made.
+ */
 static bool
 apply_language(KeyRequest *request, ForeignKey *key)
 {
@@ -309,7 +323,10 @@ apply_language(KeyRequest *request, ForeignKey *key)
 	return fit_postgres_key(request, key);
 }
 
-/* Returns NULL if the clause makes no key of ours. */
+/*
+ * Builds a key from its request, checks the child's side, and gives the child its index. Returns
+ * NULL if the clause makes no fkmysql key.
+ */
 static ForeignKey *
 prepare_key(KeyRequest *request, int *last_number)
 {
@@ -371,7 +388,10 @@ finish_key(const KeyRequest *request, ForeignKey *key)
 		require_no_orphans(key);
 }
 
-/* All the indexes come first, since a key may reference one that a later key brings. */
+/*
+ * Makes the keys of a list of KeyRequest. All their indexes are made first, since a key may
+ * reference an index that a later key brings.
+ */
 void
 define_keys(List *requests)
 {
@@ -382,7 +402,7 @@ define_keys(List *requests)
 
 	foreach_ptr (KeyRequest, request, requests)
 	{
-		/* An event trigger may have dropped it. */
+		/* An event trigger may have dropped the child. */
 		if (get_rel_name(request->child) == NULL)
 		{
 			keys = lappend(keys, NULL);

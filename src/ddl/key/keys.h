@@ -10,51 +10,52 @@
 #define INDEX_POSITION_LAST (INT_MAX / 2)
 #define COLUMN_TRIGGER "fkmysql_columns"
 
-/* A FOREIGN KEY clause. Table and column names in it are PostgreSQL's. */
+/* A FOREIGN KEY clause that is to become a key. Its table and column names are PostgreSQL's. */
 typedef struct KeyRequest
 {
 	Oid child;
 	KeyClause clause;
 	int index_position; /* how many indexes were declared before the clause */
 	bool altering;
-	bool adopted; /* it was native, so PostgreSQL has vouched for its types and rows */
+	bool adopted; /* the key was native, so PostgreSQL has vouched for its types and rows */
 	bool matches_fully;
-	bool by_postgres_rules; /* it need only be possible to enforce */
-	Oid parent;             /* if PostgreSQL's search path has chosen it */
+	bool by_postgres_rules; /* the key need only be possible to enforce */
+	Oid parent;             /* set if PostgreSQL's search path has chosen the parent */
 } KeyRequest;
 
-/* A key of a table that is being altered, as it was before. */
+/* A key of a table that is being altered, as the key was before the change. */
 typedef struct WatchedKey
 {
 	Oid table;
 	ForeignKey *key;
 	Column *child_columns[MAX_KEY_COLUMNS];
 	Column *parent_columns[MAX_KEY_COLUMNS];
-	const TableIndex *child_index; /* these two only on the altered table */
+	const TableIndex *child_index; /* this and parent_index are set only on the altered table */
 	const TableIndex *parent_index;
 	bool columns_were_fit;
-	bool suspended; /* its mirror is out of the way */
+	bool suspended; /* the key's mirror has been dropped for the change */
 	uint64 writes_before_suspension;
 	bool values_changed;
 	bool column_dropped;
 } WatchedKey;
 
+/* The work that waits for the end of one DDL statement. scope.h says why it waits. */
 typedef struct DdlScope
 {
 	MemoryContext memory; /* guards run in it */
 	SubTransactionId subtransaction;
-	bool is_typed;    /* a user's statement that PostgreSQL parsed opened it */
-	bool is_postgres; /* and MySQL could not have run that */
+	bool is_typed;    /* the scope is for a user's statement that PostgreSQL parsed */
+	bool is_postgres; /* and MySQL could not have run that statement */
 	bool quotes_names;
-	bool copies_table;       /* InnoDB would, and then has other errors */
-	int number_before_drops; /* the highest that a key had when ALTER TABLE first dropped one */
+	bool copies_table;       /* InnoDB would copy the table, which changes its errors */
+	int number_before_drops; /* the highest key number when ALTER TABLE first dropped a key */
 	Guard *running;          /* the innermost statement that PostgreSQL has been handed */
 	List *requests;
 	List *watched;
 	List *touched_tables;
 	List *new_tables; /* created or renamed: keys may be waiting for their names */
 	List *renamed_tables;
-	List *lost_triggers; /* of keys that went with something else */
+	List *lost_triggers; /* of keys that were dropped along with something else */
 	List *lost_ends;     /* the tables of such keys */
 } DdlScope;
 
@@ -62,7 +63,7 @@ typedef struct DdlScope
 typedef struct KeyError
 {
 	ErrorKind kind;
-	int position; /* of the column, or -1 */
+	int position; /* of the column in the key, or -1 */
 	const char *detail;
 	const char *name;
 } KeyError;

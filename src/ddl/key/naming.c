@@ -16,7 +16,7 @@ generated_prefix(const Dialect *dialect, const char *table)
 			   : psprintf("%s_%s_", table, dialect->naming == NAMING_OBFK ? "OBFK" : "ibfk");
 }
 
-/* What follows the prefix, or NULL. */
+/* Returns the rest of a name after the prefix, or NULL if it does not start with the prefix. */
 static const char *
 after_prefix(const char *name, const char *prefix)
 {
@@ -61,7 +61,10 @@ choose_key_name(const KeyRequest *request, int *last_number)
 	return name;
 }
 
-/* MariaDB 12 numbers each table's unnamed keys from 1, and its dumps give those as names. */
+/*
+ * Returns whether the key's name need only be unique in its table. Besides dialects where all are,
+ * MariaDB 12 numbers each table's unnamed keys from 1, and its dumps give the numbers as names.
+ */
 static bool
 is_scoped_by_table(const ForeignKey *key)
 {
@@ -70,7 +73,10 @@ is_scoped_by_table(const ForeignKey *key)
 			key->name[strspn(key->name, "0123456789")] == '\0');
 }
 
-/* The key may already have the name, as after a move to another schema. */
+/*
+ * Returns another key whose name clashes with this one's, or NULL. The key itself does not count,
+ * though it may be stored under the name already, as after a move to another schema.
+ */
 static const ForeignKey *
 namesake_of(const ForeignKey *key)
 {
@@ -116,7 +122,10 @@ require_unused_name(const ForeignKey *key, bool in_place)
 			is_scoped_by_table(key) ? "table" : "database"));
 }
 
-/* InnoDB renames a key whose name looks generated, however it got the name. */
+/*
+ * Returns the name that a key has after its table is renamed. InnoDB renames a key whose name looks
+ * generated, however it got the name.
+ */
 const char *
 name_after_rename(const ForeignKey *key, const char *old_table)
 {

@@ -1,5 +1,6 @@
 /*
- * PostgreSQL's own DDL, which never loses a key and meets no rule that only MySQL has.
+ * Handles keys in PostgreSQL's own DDL, which never loses a key and meets no rule that only MySQL
+ * has.
  *
  * A statement is PostgreSQL's if MySQL could not have run it, or if it joins a table that MySQL
  * could not have made. Text that is valid and plain in both languages keeps MySQL's rules.
@@ -50,7 +51,10 @@ has_double_quotes(const char *text)
 	return token.kind != TOKEN_END;
 }
 
-/* Call it for the statement that has opened the scope. */
+/*
+ * Notes in the DDL scope which language a statement is in. Call this for the statement that has
+ * opened the scope.
+ */
 void
 note_language_of_ddl(const Guard *guard)
 {
@@ -75,7 +79,10 @@ is_indexed_by_user(const Column *column)
 	return false;
 }
 
-/* SERIAL is in both languages, as different types. */
+/*
+ * Returns whether MySQL's DDL could have declared this column. SERIAL is in both languages, but as
+ * different types, so PostgreSQL's does not count.
+ */
 static bool
 mysql_could_declare(const Column *column)
 {
@@ -117,6 +124,7 @@ joins_postgres_table(Oid child, Oid parent)
 	return !mysql_could_make(child) || !mysql_could_make(parent);
 }
 
+/* Returns whether a new key between these tables follows PostgreSQL's rules. */
 bool
 defines_as_postgres(Oid child, Oid parent)
 {
@@ -124,8 +132,9 @@ defines_as_postgres(Oid child, Oid parent)
 }
 
 /*
- * PostgreSQL's way of spelling a change, such as ALTER COLUMN TYPE, is not enough to take a key
- * that exists out of its own dialect's care. DROP INDEX CONCURRENTLY has no scope.
+ * Returns whether a change to an existing key's tables follows PostgreSQL's rules. PostgreSQL's way
+ * of spelling the change, such as ALTER COLUMN TYPE, is not enough to exempt the key from its own
+ * dialect's rules. There is no DDL scope during DROP INDEX CONCURRENTLY.
  */
 bool
 changes_as_postgres(const ForeignKey *key)
@@ -142,8 +151,8 @@ has_action(const ForeignKey *key, KeyAction action)
 }
 
 /*
- * For a key from PostgreSQL's DDL, with its parent resolved. Returns whether it can be one of ours,
- * and marks the request if that takes setting MySQL's rules aside.
+ * Returns whether a key from PostgreSQL's DDL can be an fkmysql key, and marks the request if that
+ * means waiving MySQL's rules. The caller has resolved the key's parent.
  */
 bool
 can_keep_postgres_meaning(KeyRequest *request, const ForeignKey *key)
@@ -163,7 +172,9 @@ can_keep_postgres_meaning(KeyRequest *request, const ForeignKey *key)
 		(!request->clause.on_column || inline_references_are_enforced()))
 		return true;
 
-	/* PostgreSQL lets one statement write a row before its parent, which only shows within a table.
+	/*
+	 * PostgreSQL lets one statement write a row before its parent. That shows only when the child
+	 * is its own parent table, so such a key stays native.
 	 */
 	const TableIndex *unique = unique_index_on(table_indexes(key->parent), &key->parent_columns);
 
@@ -189,7 +200,9 @@ action_sql(KeyAction action)
 	return action == ACTION_UNSTATED ? "NO ACTION" : key_action_text(action);
 }
 
-/* NOT DEFERRABLE keeps it from being captured again. */
+/*
+ * Has PostgreSQL add the clause as a native key. NOT DEFERRABLE keeps it from being captured again.
+ */
 void
 add_native_key(Oid child, const KeyClause *clause, bool matches_fully)
 {
@@ -204,7 +217,10 @@ add_native_key(Oid child, const KeyClause *clause, bool matches_fully)
 					 action_sql(clause->on_update)));
 }
 
-/* PostgreSQL lets a key join two types, and ours cannot. The key has no mirror at this point. */
+/*
+ * Replaces a key whose columns' types now differ with a native key, which can join two types where
+ * an fkmysql key cannot. The key has no mirror at this point.
+ */
 void
 make_key_native(const ForeignKey *key, const char *comment)
 {
@@ -223,7 +239,7 @@ make_key_native(const ForeignKey *key, const char *comment)
 			errhint("Once they match again, fkmysql.adopt() makes it an fkmysql key."));
 }
 
-/* What PostgreSQL would call a key that has no name, if that is free. */
+/* Returns the name that PostgreSQL would give an unnamed key, assuming that the name is free. */
 char *
 postgres_key_name(Oid child, const ColumnSet *columns)
 {
@@ -235,8 +251,10 @@ postgres_key_name(Oid child, const ColumnSet *columns)
 	return makeObjectName(get_rel_name(child), names->data, "fkey");
 }
 
-/* PostgreSQL refuses them under a collation that ignores case, where the plain class does the same
- * job. */
+/*
+ * Removes text_pattern_ops and its kin from an index's columns that have a nondeterministic MySQL
+ * collation. PostgreSQL rejects them there, and the plain operator class does the same job.
+ */
 void
 drop_pattern_operator_classes(IndexStmt *statement)
 {

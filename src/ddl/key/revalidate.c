@@ -33,7 +33,7 @@ watch_key(Oid table, List *indexes, ForeignKey *key)
 	return watched;
 }
 
-/* Returns the table's WatchedKeys. The first call in a scope sets the "before". */
+/* Returns the table's WatchedKeys. The first call in a scope records how the keys stand. */
 List *
 watch_keys(Oid table)
 {
@@ -55,7 +55,10 @@ watch_keys(Oid table)
 	return result;
 }
 
-/* Left in place, the mirror would block the change, or be rebuilt as a native key. */
+/*
+ * Drops a key's mirror until the scope closes. Left in place, the mirror would block the change, or
+ * be rebuilt as a native key.
+ */
 void
 suspend_key(WatchedKey *watched)
 {
@@ -85,6 +88,9 @@ refuse(const WatchedKey *watched, const ForeignKey *key, KeyError error)
 	raise_error(error.kind, &subject, error.detail);
 }
 
+/*
+ * Raises the error for losing an index that a key needs, unless the rules let the key do without.
+ */
 void
 refuse_index_loss(const WatchedKey *watched, const TableIndex *index, bool at_parent)
 {
@@ -115,7 +121,10 @@ only_lengthened(const Column *before, const Column *now)
 		   now->type.length > before->type.length;
 }
 
-/* The other end has followed, or resuming the key will refuse. */
+/*
+ * Returns whether only the column's cast has changed. The key's other end must have changed
+ * likewise, or resume_key() will raise an error.
+ */
 static bool
 only_recast(const Column *before, const Column *now)
 {
@@ -124,7 +133,10 @@ only_recast(const Column *before, const Column *now)
 		   before->type.is_unsigned == now->type.is_unsigned;
 }
 
-/* A display width, or new members of an ENUM, leave the stored values alone. */
+/*
+ * Returns whether MySQL would count the column's type as changed. A display width, or new members
+ * of an ENUM, leave the stored values alone and do not count.
+ */
 static bool
 type_changed(const Column *before, const Column *now)
 {
@@ -139,8 +151,9 @@ type_changed(const Column *before, const Column *now)
 }
 
 /*
- * MySQL's types cannot describe all of PostgreSQL's sizes, such as an interval's fields or the
- * scale of an array's elements. So any new size may have changed values, except a longer VARCHAR.
+ * Returns whether a change of type may have changed the column's values. MySQL's types cannot
+ * describe all of PostgreSQL's sizes, such as an interval's fields or the scale of an array's
+ * elements. So any new size counts, except a longer VARCHAR.
  */
 static bool
 values_may_differ(const Column *before, const Column *now)
@@ -153,7 +166,7 @@ values_may_differ(const Column *before, const Column *now)
 	return type_changed(before, now) && !only_lengthened(before, now);
 }
 
-/* Why the key's columns at this position no longer match, or NULL. */
+/* Returns why the key's columns at this position no longer match, or NULL if they do. */
 static const char *
 mismatch_now(const ForeignKey *key, int position)
 {
@@ -168,7 +181,10 @@ mismatch_now(const ForeignKey *key, int position)
 			   : column_mismatch(key->dialect, child, parent);
 }
 
-/* Returns whether the column's values, or which of them are equal, may have changed. */
+/*
+ * Raises an error if the dialect forbids the change to one column of a key. Otherwise returns
+ * whether the column's values, or which of them are equal, may have changed.
+ */
 static bool
 review_column(const WatchedKey *watched, const ForeignKey *key, int position, bool at_parent)
 {
@@ -204,7 +220,7 @@ review_column(const WatchedKey *watched, const ForeignKey *key, int position, bo
 	return values_may_differ(before, now);
 }
 
-/* A key that the same statement adds may bring one. */
+/* Returns whether a key that the same statement adds will bring an index that serves this key. */
 static bool
 child_index_is_coming(const ForeignKey *key)
 {
@@ -242,7 +258,10 @@ review_indexes(const WatchedKey *watched, const ForeignKey *key)
 		refuse_index_loss(watched, watched->child_index, false);
 }
 
-/* The parent's columns may have been renamed while nothing tied the key to them. */
+/*
+ * Links a suspended key again. The key is also stored again, because the parent's columns may have
+ * been renamed while nothing tied the key to them.
+ */
 static void
 resume_key(const WatchedKey *watched, ForeignKey *key)
 {
@@ -260,7 +279,10 @@ resume_key(const WatchedKey *watched, ForeignKey *key)
 	link_to_parent(key);
 }
 
-/* The key as it is now, with its parent if it is to be linked again. NULL if it needs no review. */
+/*
+ * Returns the key as it is now, with its parent resolved if it is to be linked again. Returns NULL
+ * if it needs no review.
+ */
 static ForeignKey *
 key_to_review(WatchedKey *watched)
 {
@@ -278,7 +300,7 @@ key_to_review(WatchedKey *watched)
 		return NULL;
 	}
 
-	/* Or it may have written rows that nothing checked. */
+	/* Such code may also have written rows that nothing checked. */
 	watched->values_changed |= writes_begun() != watched->writes_before_suspension;
 	for (int i = 0; i < key->child_columns.count; i++)
 		key->parent_column_names[i] =
@@ -299,7 +321,10 @@ review_end(WatchedKey *watched, bool at_parent)
 		watched->values_changed |= review_column(watched, key, i, at_parent);
 }
 
-/* A key that already broke one of MySQL's rules is excused those rules, but never this one. */
+/*
+ * Returns the rule that the child's columns now break, or NULL. A key that already broke one of
+ * MySQL's rules is excused those, but its action may never write to a newly generated column.
+ */
 static const KeyError *
 unfit_columns(const WatchedKey *watched, const ForeignKey *key)
 {
@@ -342,7 +367,10 @@ review_key(WatchedKey *watched)
 		require_no_orphans(key);
 }
 
-/* In InnoDB's order, which decides the error when several keys object. */
+/*
+ * Judges the watched keys after a change. It goes in InnoDB's order, which decides the error when
+ * several keys object.
+ */
 void
 review_keys(List *watched)
 {

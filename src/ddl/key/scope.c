@@ -95,7 +95,10 @@ run_outside_ddl_scope(void (*work)(void *), void *argument)
 	PG_END_TRY();
 }
 
-/* The outer statement finds such a key again by its tables and its name. */
+/*
+ * Raises an error if an outer statement has suspended a key of this table. That statement will find
+ * the key again by its tables and its name, so those must not change.
+ */
 void
 refuse_if_suspended_outside(Oid table)
 {
@@ -109,6 +112,10 @@ refuse_if_suspended_outside(Oid table)
 							   get_rel_name(table), watched->key->name));
 }
 
+/*
+ * Notes that a table has changed, so that its keys, indexes and facts are tidied when the scope
+ * closes.
+ */
 void
 touch_table(Oid table)
 {
@@ -130,7 +137,10 @@ note_lost_key(const ForeignKey *key)
 		ddl_scope->lost_ends = list_append_unique_oid(ddl_scope->lost_ends, key->parent);
 }
 
-/* A mirror or column that goes with something else takes the rest of its key along. */
+/*
+ * Notes a mirror or a column that is being dropped along with something else, so that the rest of
+ * its key is removed when the scope closes.
+ */
 void
 note_dropped_object(Oid class, Oid object, int column)
 {
@@ -185,7 +195,7 @@ tidy_table(Oid table)
 		return;
 	link_waiting_keys(table, false);
 
-	/* A dump brings the rest by itself, later. */
+	/* A restore brings the rest by itself, later. */
 	if (restoring_a_dump())
 		return;
 	link_keys_of_child(table);
@@ -195,7 +205,10 @@ tidy_table(Oid table)
 	sync_column_trigger(table);
 }
 
-/* Each part may run DDL of its own, and so leave more to do. */
+/*
+ * Does all the work that is waiting in the scope. It loops, because each part may run DDL of its
+ * own, and so leave more to do.
+ */
 void
 settle_scope(void)
 {

@@ -30,6 +30,7 @@ part_exists(Oid table, const PartFacts *part)
 	return OidIsValid(index) && IndexGetRelation(index, true) == table;
 }
 
+/* Removes from a table's facts the indexes and CHECK constraints that no longer exist. */
 void
 prune_facts(Oid table)
 {
@@ -58,7 +59,7 @@ forget_awaited_names(Oid table)
 	set_table_facts(table, &facts);
 }
 
-/* The newest spelling comes first, and wins. */
+/* Adds quoted names to the awaited ones. The newest spelling goes first, so that it wins. */
 static void
 add_awaited(TableFacts *facts, const char *names)
 {
@@ -68,7 +69,10 @@ add_awaited(TableFacts *facts, const char *names)
 		facts->awaited = psprintf("%s %s", names, facts->awaited);
 }
 
-/* For a key whose parent is about to go. */
+/*
+ * Copies the MySQL names of a parent and its columns into the child's facts, before the parent
+ * goes.
+ */
 void
 keep_parent_names(const ForeignKey *key)
 {
@@ -97,6 +101,9 @@ column_trigger_events(Oid oid)
 	return events;
 }
 
+/*
+ * Creates, replaces or drops the trigger for column rules, to match what the table's columns need.
+ */
 void
 sync_column_trigger(Oid table)
 {
@@ -124,7 +131,10 @@ sync_column_trigger(Oid table)
 													 : "INSERT OR UPDATE"));
 }
 
-/* The column is about to get a PostgreSQL type, which its MySQL range must not narrow. */
+/*
+ * Removes a column's MySQL type from its facts, and drops that type's CHECK constraint. The column
+ * is about to get a PostgreSQL type, which its MySQL range must not narrow.
+ */
 void
 forget_declared_type(Oid table, const char *name)
 {
@@ -160,7 +170,10 @@ forget_declared_default(Oid table, const char *name)
 	touch_table(table);
 }
 
-/* A rename in PostgreSQL's syntax gives MySQL's name too, unless that name is PRIMARY. */
+/*
+ * Follows a rename of an index or constraint in PostgreSQL's syntax. The new name becomes its MySQL
+ * name too, unless that is PRIMARY.
+ */
 void
 rename_part(Oid table, const char *old_name, const char *new_name)
 {

@@ -1,4 +1,6 @@
-/* The conditions and restrictions on a key's definition. Each function returns NULL if they hold.
+/*
+ * Checks a key's definition against the conditions and restrictions on keys. Each function that
+ * returns a KeyError returns NULL if its rules hold.
  */
 #include "ddl/key/keys.h"
 
@@ -37,7 +39,7 @@ malformed(const char *detail)
 	return key_error(ERROR_MALFORMED_KEY, -1, NULL, detail);
 }
 
-/* The target is the table that the statement creates or alters. */
+/* Returns the names for a KeyError's message. "target" is the table being created or altered. */
 ErrorSubject
 key_error_subject(const ForeignKey *key, const KeyError *found, Oid target)
 {
@@ -135,7 +137,10 @@ action_on_generated(const Column *column, int position, const char *clause)
 		psprintf("Column \"%s\" is generated, so its key cannot use %s.", column->name, clause));
 }
 
-/* For a column of the key that is generated. No dialect's action can write to one. */
+/*
+ * Checks that no action writes to the key's generated column at this position. No dialect allows
+ * it.
+ */
 KeyError *
 overwritten_action_error(const ForeignKey *key, int position)
 {
@@ -187,7 +192,7 @@ null_action_error(const ForeignKey *key)
 	return NULL;
 }
 
-/* What the child's other columns rule out. */
+/* Checks the key's actions against the child's generated, TEXT and BLOB columns. */
 KeyError *
 column_set_error(const ForeignKey *key)
 {
@@ -203,7 +208,7 @@ column_set_error(const ForeignKey *key)
 	return generated_error(key, columns);
 }
 
-/* What can be judged without the parent. */
+/* Checks all that can be judged without the parent. */
 KeyError *
 child_error(const ForeignKey *key, LargeObjects large_objects)
 {
@@ -221,7 +226,10 @@ child_error(const ForeignKey *key, LargeObjects large_objects)
 	return found != NULL ? found : null_action_error(key);
 }
 
-/* Enforcement hands one table's values to the other's index as they are, and relies on this. */
+/*
+ * Returns why two columns' stored values cannot be compared as they are, or NULL. Enforcement hands
+ * one table's values to the other's index unconverted, and so relies on this check.
+ */
 static const char *
 storage_mismatch(const Column *child, const Column *parent)
 {
@@ -237,7 +245,10 @@ storage_mismatch(const Column *child, const Column *parent)
 			   : "their type has no equality";
 }
 
-/* Both ends cannot move to another character set at once, so for a while they may differ. */
+/*
+ * Returns whether the dialect lets these columns' collations differ for a while. It may, because
+ * both ends cannot move to another character set at once.
+ */
 bool
 collations_may_differ(const ForeignKey *key, const Column *child, const Column *parent)
 {
@@ -252,7 +263,7 @@ is_enumerated(const ColumnType *type)
 	return type->family == FAMILY_ENUM || type->family == FAMILY_SET;
 }
 
-/* Why the two cannot be joined by a key, or NULL. */
+/* Returns why a key cannot join the two columns, or NULL if it can. */
 const char *
 column_mismatch(const Dialect *dialect, const Column *child, const Column *parent)
 {
@@ -350,20 +361,24 @@ tables_error(const ForeignKey *key, Rigour rigour)
 	return found;
 }
 
-/* The least that enforcement needs of a new key. */
+/* Checks only what enforcement itself needs of a new key, and none of MySQL's other rules. */
 KeyError *
 storage_error(const ForeignKey *key)
 {
 	return tables_error(key, STORAGE_ONLY);
 }
 
-/* For a key that was judged when it was made, and at each change since. */
+/*
+ * Checks that a key can be linked again. Its other rules were judged when it was made, and at each
+ * change since.
+ */
 KeyError *
 link_error(const ForeignKey *key)
 {
 	return tables_error(key, AS_IT_STOOD);
 }
 
+/* Checks all the rules that involve the parent: its table, its columns and its index. */
 KeyError *
 parent_error(const ForeignKey *key)
 {
@@ -396,7 +411,10 @@ parent_error(const ForeignKey *key)
 	return NULL;
 }
 
-/* MariaDB does not look when the key says ON DELETE CASCADE or NO ACTION. */
+/*
+ * Checks that ON UPDATE CASCADE cannot carry a NULL into a NOT NULL column. MariaDB skips this
+ * check when the key says ON DELETE CASCADE or ON DELETE NO ACTION.
+ */
 KeyError *
 null_cascade_error(const ForeignKey *key)
 {

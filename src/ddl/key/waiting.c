@@ -1,4 +1,4 @@
-/* Joins waiting keys to a parent that has come. */
+/* Links waiting keys to their parent once that table exists. */
 #include "ddl/key/keys.h"
 
 #include "access/relation.h"
@@ -33,7 +33,10 @@ warn_of_unfit_parent(const ForeignKey *key, const char *detail)
 			errhint("Until it has a parent, the key refuses every row that is not NULL in it."));
 }
 
-/* With checks on, InnoDB refuses a new table before MySQL 8 can say why. */
+/*
+ * Returns the error for a new parent that does not fit a waiting key. With checks on, InnoDB
+ * rejects the new table before MySQL 8 can say why, so the error is the general one.
+ */
 static ErrorKind
 error_of_unfit_parent(const ForeignKey *key, const KeyError *error, const ErrorSubject *subject)
 {
@@ -45,8 +48,10 @@ error_of_unfit_parent(const ForeignKey *key, const KeyError *error, const ErrorS
 }
 
 /*
- * The child's owner needs REFERENCES. Otherwise anyone could lie in wait for another's table, and
- * then read its keys and block its deletes.
+ * Links one waiting key to its parent if it fits. With "must_conform", a misfit is reported.
+ *
+ * The child's owner needs REFERENCES on the parent. Otherwise anyone could lie in wait for
+ * another's table, and then read its keys and block its deletes.
  */
 static void
 link_waiting_key(ForeignKey *key, Oid parent, bool must_conform)
@@ -85,8 +90,9 @@ link_waiting_key(ForeignKey *key, Oid parent, bool must_conform)
 }
 
 /*
- * The workers of a parallel restore would deadlock on locks that pg_restore does not expect. They
- * leave a busy table alone, since the dump's own ADD CONSTRAINT links the key in the end.
+ * Locks a table in order to link a key, and returns whether it did. The workers of a parallel
+ * restore would deadlock on locks that pg_restore does not expect. So they leave a busy table
+ * alone, since the dump's own ADD CONSTRAINT links the key in the end.
  */
 static bool
 lock_to_link(Oid table, LOCKMODE lock)
@@ -97,6 +103,10 @@ lock_to_link(Oid table, LOCKMODE lock)
 	return true;
 }
 
+/*
+ * Links the keys that are waiting for this table. With "must_conform", a key that the table does
+ * not fit causes an error or a warning. Otherwise it goes on waiting silently.
+ */
 void
 link_waiting_keys(Oid parent, bool must_conform)
 {
@@ -118,7 +128,10 @@ link_waiting_keys(Oid parent, bool must_conform)
 	}
 }
 
-/* A change to the child may have made it fit a table that is there already. */
+/*
+ * Tries to link the table's waiting keys. A change to the child may have made it fit a parent that
+ * is there already.
+ */
 void
 link_keys_of_child(Oid child)
 {
