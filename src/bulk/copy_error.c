@@ -11,7 +11,10 @@
 
 #include "load_protocol.h"
 
-/* A trigger may run a COPY of its own, so the loader's is the outermost. */
+/*
+ * Returns the state of the loader's COPY, or NULL. A trigger may run a COPY of its own, so the
+ * loader's is the outermost.
+ */
 static CopyFromState
 outermost_copy(void)
 {
@@ -23,7 +26,10 @@ outermost_copy(void)
 	return copy;
 }
 
-/* This is an error context callback, to be installed around the loader's COPY. */
+/*
+ * Adds the failing row and column to an error's context. Install this as an error context callback
+ * around the loader's COPY.
+ */
 void
 report_copy_row(void *argument)
 {

@@ -1,8 +1,8 @@
 /*
  * Builds a table's indexes after its rows are loaded, which is several times faster.
  *
- * The index stays in the catalog, marked as not ready, so its name, order and dependencies stay
- * too. Only a table that is new or staged qualifies, and commit builds any index that is left.
+ * A deferred index stays in the catalog, marked as not ready, so its name, order and dependencies
+ * stay too. Only a table that is new or staged qualifies, and commit builds any index that is left.
  */
 #include "ddl/key/keys.h"
 
@@ -30,7 +30,10 @@ PG_FUNCTION_INFO_V1(fkmysql_defer_indexes);
 PG_FUNCTION_INFO_V1(fkmysql_defer_indexes_for);
 PG_FUNCTION_INFO_V1(fkmysql_build_indexes);
 
-/* In TopTransactionContext. Kept after a build, which a rollback to a savepoint could undo. */
+/*
+ * The OIDs of this transaction's deferred indexes, in TopTransactionContext. An index stays listed
+ * after its build, which a rollback to a savepoint could undo.
+ */
 static List *deferred;
 
 static bool
@@ -78,7 +81,10 @@ mark_not_ready(Oid index)
 	table_close(catalog, RowExclusiveLock);
 }
 
-/* Either way, nobody else writes to it until this transaction ends. */
+/*
+ * Returns whether this transaction created the table, or the table is in a staging schema and could
+ * be locked. Either way, nobody else writes to it until this transaction ends.
+ */
 bool
 is_new_or_staged(Relation table)
 {
@@ -87,7 +93,7 @@ is_new_or_staged(Relation table)
 			ConditionalLockRelation(table, ShareRowExclusiveLock));
 }
 
-/* NULL unless its indexes may be put off. */
+/* Opens the table if its indexes may be deferred. Otherwise returns NULL. */
 static Relation
 open_new_table(Oid oid)
 {
@@ -116,7 +122,10 @@ close_new_table(Relation table)
 	CommandCounterIncrement();
 }
 
-/* Checks on new rows search the indexes that keys reference, so those stay. */
+/*
+ * Defers the table's plain indexes, and returns whether there were any. Checks on new rows search
+ * the indexes that keys reference, so those stay.
+ */
 static bool
 defer_plain_indexes(Oid table)
 {
@@ -131,7 +140,11 @@ defer_plain_indexes(Oid table)
 	return list_length(deferred) > count;
 }
 
-/* Building one checks it, so a caller that is wrong about the column still stores no duplicate. */
+/*
+ * Defers the unique indexes that include a column whose values are distinct, and returns whether
+ * there were any. Building an index checks it, so a caller that is wrong about the column still
+ * stores no duplicate.
+ */
 static bool
 defer_unique_indexes(Oid table, int distinct_column)
 {
@@ -144,7 +157,7 @@ defer_unique_indexes(Oid table, int distinct_column)
 	return list_length(deferred) > count;
 }
 
-/* Stops counting once it is past the limit. */
+/* Returns the number of rows in the table, but stops counting once it is past the limit. */
 static int64
 count_rows(Relation table, int64 limit)
 {
@@ -174,9 +187,13 @@ fkmysql_defer_indexes(PG_FUNCTION_ARGS)
 }
 
 /*
+ * Defers a table's indexes if that pays, given how many rows the latest run has loaded. Returns
+ * "unique" or "plain" for what it deferred, or NULL.
+ *
  * A build reads the whole table. Rows that come in many runs would take quadratic time if each run
- * had one, so the latest must be half of the table. Only of those does the caller know that the
- * column rises.
+ * had a build, so the latest run must be at least half of the table. The caller knows that the
+ * column rises only within that run, so unique indexes are deferred only if the run is the whole
+ * table.
  */
 Datum
 fkmysql_defer_indexes_for(PG_FUNCTION_ARGS)

@@ -1,4 +1,4 @@
-/* What a load's role may do beyond its grants, and what it may not do within them. */
+/* Decides what a load's role may do beyond its grants, and what it may not do within them. */
 #include "bulk/bulk.h"
 
 #include "catalog/dependency.h"
@@ -26,7 +26,10 @@ current_role(void)
 	return role;
 }
 
-/* Only a translation is known to do no more than MySQL could, whoever runs it later. */
+/*
+ * Returns whether the statement stores code that someone may run later. Only a translation is known
+ * to do no more than MySQL could, whoever runs it.
+ */
 static bool
 leaves_code_behind(const Node *statement)
 {
@@ -39,7 +42,7 @@ leaves_code_behind(const Node *statement)
 }
 
 /*
- * Takes on the role that the statement is to run as.
+ * Takes on the role that the statement is to run as, and returns the argument for leave_role_for().
  *
  * A database's owner may create schemas and store settings. A superuser's load does those two as
  * the superuser, since granting the right would hold up every other load into the database.
@@ -90,7 +93,10 @@ leave_role_for(SavedRole saved)
 	restore_role(saved);
 }
 
-/* In MySQL, DROP DATABASE takes nothing from another database. CASCADE does. */
+/*
+ * Warns if a dump's DROP DATABASE takes an object from another schema along. In MySQL it takes
+ * nothing from another database, but its translation's CASCADE does.
+ */
 void
 warn_of_drop_in_other_schema(Oid class, Oid object, int column, int flags)
 {

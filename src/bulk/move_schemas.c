@@ -2,8 +2,9 @@
  * Moves what a parallel load has made into the real schemas, all in one transaction.
  *
  * ALTER TABLE SET SCHEMA would hold a lock for each table, and the server has room for a few
- * thousand. Nothing uses a staged table, and only its schema changes, so each lock is given back
- * as soon as its table has moved. The changed catalog rows make any other DDL on it wait or fail.
+ * thousand. Nothing uses a staged table, and only its schema changes, so each lock is given back as
+ * soon as its table has moved. The changed catalog rows make any other DDL on that table wait or
+ * fail.
  */
 #include "ddl/key/keys.h"
 
@@ -30,7 +31,7 @@ typedef struct Move
 	const char *to;
 	Oid target;
 	bool target_had_tables;
-	Oid object; /* in hand */
+	Oid object; /* the table or type that is being moved */
 } Move;
 
 static void
@@ -85,7 +86,10 @@ require_right_to_move(const Move *move, Oid source)
 					   move->from, move->to));
 }
 
-/* A table takes its indexes and sequences along. The real schema has its own default collation. */
+/*
+ * Moves a staging schema's tables and enum types. A table takes its indexes and sequences along.
+ * The domain for the default collation stays, since the real schema has its own.
+ */
 static void
 move_contents(Move *move)
 {
@@ -121,7 +125,10 @@ move_from(List *moves, const char *schema)
 	return NULL;
 }
 
-/* Other keys name no schema, and so need no change. */
+/*
+ * Returns the keys that store a staging schema's name for their parent, with the real name put in
+ * the struct. Other keys name no schema, and so need no change.
+ */
 static List *
 keys_naming_schemas(List *moves)
 {
@@ -174,6 +181,7 @@ read_moves(ArrayType *sources, ArrayType *targets)
 	return moves;
 }
 
+/* Moves the contents of each staging schema in the first array to its real schema in the second. */
 Datum
 fkmysql_publish_schemas(PG_FUNCTION_ARGS)
 {

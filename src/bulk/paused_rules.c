@@ -27,7 +27,7 @@
 PG_FUNCTION_INFO_V1(fkmysql_pause_column_rules);
 PG_FUNCTION_INFO_V1(fkmysql_resume_column_rules);
 
-/* They go with the subtransaction, as the change to the catalog does. */
+/* What is paused. An abort of the subtransaction forgets it, and undoes the catalog change too. */
 static Oid paused_table;
 static SubTransactionId paused_in;
 static Oid paused_triggers[2];
@@ -74,7 +74,10 @@ on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubTransa
 		paused_table = InvalidOid;
 }
 
-/* False if there is none, or if the table has a user's trigger. */
+/*
+ * Fills paused_triggers. Returns false if there is no trigger to pause, or if the table has a
+ * user's trigger.
+ */
 static bool
 choose_triggers(Relation table)
 {
@@ -94,7 +97,10 @@ choose_triggers(Relation table)
 	return count > 0;
 }
 
-/* With checks on, a row must not find its parent among the later rows of its batch. */
+/*
+ * Pauses a table's INSERT triggers, and returns whether it could. It cannot while checks are on,
+ * because a row must not find its parent among the later rows of its batch.
+ */
 Datum
 fkmysql_pause_column_rules(PG_FUNCTION_ARGS)
 {
