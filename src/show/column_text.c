@@ -1,4 +1,4 @@
-/* A column's line in SHOW CREATE TABLE. */
+/* Writes a column's line in SHOW CREATE TABLE. */
 #include "show/show.h"
 
 #include "catalog/pg_type.h"
@@ -108,7 +108,9 @@ is_users_function(Oid function, void *context)
 	return function >= FirstNormalObjectId;
 }
 
-/* Even a built-in function can reach a user's code through a type: by a cast, or a domain's check.
+/*
+ * Returns whether evaluating an expression may run a user's code. Even a built-in function can
+ * reach such code through a type: by a cast, or a domain's check.
  */
 static bool
 may_run_users_code(Node *node, void *context)
@@ -122,7 +124,9 @@ may_run_users_code(Node *node, void *context)
 	return expression_tree_walker(node, may_run_users_code, context);
 }
 
-/* Folding runs functions as the reader, who may be a superuser. So it runs only PostgreSQL's own.
+/*
+ * Returns the column's default, folded to a constant where that is safe. Folding runs functions as
+ * the reader, who may be a superuser, so only PostgreSQL's own functions are folded.
  */
 static Node *
 folded_default(const Column *column)
@@ -135,7 +139,7 @@ folded_default(const Column *column)
 												: eval_const_expressions(NULL, expression);
 }
 
-/* In MySQL's words. NULL if it has none, or that is NULL. */
+/* Returns the column's default as MySQL text, or NULL if it has none or the default is NULL. */
 const char *
 shown_default(const Column *column)
 {
@@ -154,7 +158,7 @@ shown_default(const Column *column)
 				   ? current_timestamp_text(column)
 				   : psprintf("(%s)", column_expression_sql(column));
 
-	/* It is printed by its type's output function. */
+	/* The type's output function prints the constant, and depends on these settings. */
 	int settings = NewGUCNestLevel();
 
 	set_for_now("datestyle", "ISO");

@@ -57,7 +57,10 @@ index_text(Oid table, const TableIndex *index)
 	return out->data;
 }
 
-/* MySQL has no partial indexes, and cannot read PostgreSQL's expressions. */
+/*
+ * Returns the lines for a table's indexes. It skips partial indexes, which MySQL lacks, and those
+ * on expressions that were written for PostgreSQL, which MySQL cannot read.
+ */
 static List *
 index_lines(Oid table, const TableFacts *facts)
 {
@@ -138,7 +141,10 @@ create_table_text(Oid table, bool for_copy)
 	return out->data;
 }
 
-/* Also locks it. */
+/*
+ * Raises an error unless this is a table on which the role has some privilege. Also locks the
+ * table.
+ */
 void
 require_visible_table(Oid table)
 {
@@ -160,7 +166,10 @@ fkmysql_show_create_table(PG_FUNCTION_ARGS)
 	PG_RETURN_TEXT_P(cstring_to_text(create_table_text(PG_GETARG_OID(0), false)));
 }
 
-/* It shows other roles' statements and values, as pg_stat_activity does to the same readers. */
+/*
+ * Returns the text of SHOW ENGINE INNODB STATUS. That has other roles' statements and values, so it
+ * is limited to the readers who see them in pg_stat_activity.
+ */
 Datum
 fkmysql_innodb_status(PG_FUNCTION_ARGS)
 {

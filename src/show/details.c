@@ -116,7 +116,7 @@ key_kind(const Column *column, List *indexes)
 	return kind;
 }
 
-/* MariaDB spells it as a call. */
+/* Returns a default's text, with CURRENT_TIMESTAMP spelled as a call if the dialect is MariaDB. */
 static const char *
 clock_text(const char *text)
 {
@@ -126,7 +126,7 @@ clock_text(const char *text)
 	return psprintf("%s%s", fold_name(text), strchr(text, '(') != NULL ? "" : "()");
 }
 
-/* A literal's content, or else the text itself. */
+/* Returns the content of a string or hex literal. Any other default goes through clock_text(). */
 static const char *
 unquoted(const char *text)
 {
@@ -163,7 +163,9 @@ extra_of(const Column *column, const char *default_text)
 	return out->data + (out->len > 0);
 }
 
-/* MariaDB's view gives a default as SQL, and MySQL's as a value. DESCRIBE gives the value in both.
+/*
+ * Adds one column's row to the result. MariaDB's view gives a default as SQL, and MySQL's as a
+ * value. DESCRIBE gives the value in both, so the row ends with that.
  */
 static void
 put_column(FunctionCallInfo fcinfo, const Column *column, int position, List *indexes)

@@ -1,4 +1,6 @@
-/* The functions beneath the views. Each describes one table, so that filters on tables come first.
+/*
+ * The functions beneath the INFORMATION_SCHEMA views. Each describes one table, so that a query's
+ * filters on tables are applied first.
  */
 #include "show/show.h"
 
@@ -32,7 +34,7 @@ enum
 	UPDATE_NO_ACTION = 32
 };
 
-/* Takes each value as text, or NULL. */
+/* Adds a row to a set-returning function's result. Each value is given as text, or is NULL. */
 void
 put_row(FunctionCallInfo fcinfo, const char **values)
 {
@@ -67,7 +69,11 @@ array_text(const char **items, int count)
 		PointerGetDatum(construct_array(elements, count, TEXTOID, -1, false, TYPALIGN_INT)));
 }
 
-/* The lock is let go at once, since a view may visit more tables than there are lock slots. */
+/*
+ * Runs a set-returning function that describes the table in its first argument, if the role has
+ * some privilege on it. The table's lock is released at once, since a view may visit more tables
+ * than there are lock slots.
+ */
 Datum
 describe(FunctionCallInfo fcinfo, void (*put_rows)(FunctionCallInfo fcinfo, Oid table))
 {
@@ -222,7 +228,10 @@ put_orphan(const ForeignKey *key, TupleTableSlot *row, void *fcinfo)
 				row_json(row)});
 }
 
-/* An orphan shows a whole child row, and which keys the parent lacks. */
+/*
+ * Returns whether the role may see a key's orphans. An orphan shows a whole child row, and which
+ * values the parent lacks.
+ */
 static bool
 may_see_orphans(const ForeignKey *key)
 {

@@ -1,8 +1,8 @@
 /*
- * A row as JSON, made without running anyone's code.
+ * Writes a row as JSON without running anyone's code.
  *
- * row_to_json would call a type's cast to json, which any role can write for a type of its own.
- * Such a value is shown as a string.
+ * row_to_json would call a type's cast to json, which any role can write for a type of its own. A
+ * value of such a type is shown as a string instead.
  */
 #include "show/show.h"
 
@@ -60,7 +60,7 @@ append_value(StringInfo json, Datum value, Oid type)
 		return;
 	}
 
-	/* It learns its argument's type from the call. */
+	/* to_json learns its argument's type from the call's expression. */
 	fmgr_info(F_TO_JSON, &to_json);
 	fmgr_info_set_expr((Node *) makeFuncExpr(F_TO_JSON, JSONOID,
 											 list_make1(makeNullConst(type, -1, InvalidOid)),

@@ -2,8 +2,9 @@
  * Lets a view that is asked about one table find it by index.
  *
  * A table's name in MySQL is in its label, and is compared without regard to case, so no index
- * holds it. When the planner has brought a condition on that name down to pg_class, another is
- * added on the OIDs of all the tables that could meet it. The first still decides.
+ * holds it. When the planner has brought a condition on that name down to pg_class, this file adds
+ * a second condition, on the OIDs of all the tables that could meet the first. The first still
+ * decides.
  */
 #include "show/show.h"
 
@@ -33,7 +34,7 @@ PG_FUNCTION_INFO_V1(fkmysql_tables_by_name);
 /* A long name gets a digest somewhere after this many bytes. */
 #define BYTES_THAT_STAY 40
 
-#define PARENT_TABLE_COLUMN 5 /* of table_keys */
+#define PARENT_TABLE_COLUMN 5 /* the parent's name, in fkmysql.table_keys() */
 #define OID_EQUALS 607
 
 typedef struct NameSearch
@@ -44,7 +45,10 @@ typedef struct NameSearch
 	List *found;
 } NameSearch;
 
-/* Visits the names that go on from the prefix with a byte in the range. Zero is a name's end. */
+/*
+ * Returns whether any relation's name goes on from the prefix with a byte from "first" to "last",
+ * where zero is a name's end. With "collects", adds all such relations to search->found.
+ */
 static bool
 scan_range(NameSearch *search, int length, int first, int last, bool collects)
 {
@@ -77,7 +81,10 @@ scan_range(NameSearch *search, int length, int first, int last, bool collects)
 	return any;
 }
 
-/* Printable ASCII is equal only to itself in either case. Any other byte could equal anything. */
+/*
+ * Collects the relations whose names start with the prefix and could equal the wanted name.
+ * Printable ASCII is equal only to itself in either case, but any other byte could equal anything.
+ */
 static void
 follow_prefix(NameSearch *search, int length)
 {
@@ -99,7 +106,10 @@ follow_prefix(NameSearch *search, int length)
 		}
 }
 
-/* A waiting key may name any parent. */
+/*
+ * Returns the tables whose keys may reference one of these. That includes the child of every
+ * waiting key, which may name any parent.
+ */
 static List *
 children_of(List *tables)
 {
@@ -179,7 +189,7 @@ is_name(Node *node, const RelOptInfo *relation)
 {
 	const OpExpr *joined = (OpExpr *) bare(node);
 
-	/* InnoDB's views have the database and a slash before it. */
+	/* InnoDB's views put the database and a slash before the name. */
 	if (IsA(joined, OpExpr) && joined->opfuncid == F_TEXTCAT &&
 		ends_with_slash(linitial(joined->args)))
 		node = lsecond(joined->args);
@@ -198,7 +208,7 @@ equates_few(Oid symbol, Oid collation)
 			(name != NULL && strcmp(name, "utf8mb4_0900_as_ci") == 0));
 }
 
-/* The array of names that the condition allows, or NULL. */
+/* Returns an expression for the array of names that the condition allows, or NULL. */
 static Node *
 allowed_names(Expr *condition, const RelOptInfo *relation)
 {
@@ -241,7 +251,10 @@ names_required_of(const RelOptInfo *relation)
 	return NULL;
 }
 
-/* Whether a table is wanted only if this function, which lists its keys, gives a row for it. */
+/*
+ * Returns whether the relation at this position is the function that lists a table's keys, joined
+ * so that a table is wanted only if the function gives a row for it.
+ */
 static bool
 needs_own_keys(PlannerInfo *root, const RelOptInfo *tables, Index position)
 {
@@ -259,6 +272,7 @@ needs_own_keys(PlannerInfo *root, const RelOptInfo *tables, Index position)
 	return true;
 }
 
+/* Gives a scan of pg_class index paths by OID, if the query asks for tables or parents by name. */
 void
 add_search_by_name(PlannerInfo *root, RelOptInfo *tables)
 {

@@ -9,7 +9,7 @@
 #include "catalog/column.h"
 #include "catalog/key.h"
 
-/* For a copy, it leaves out what CREATE TABLE ... LIKE does not carry over. */
+/* With "for_copy", the text lacks what CREATE TABLE ... LIKE does not carry over. */
 extern char *create_table_text(Oid table, bool for_copy);
 extern char *column_text(const Column *column, const char *table_collation);
 extern char *shown_type(const Column *column);
