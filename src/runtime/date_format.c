@@ -16,7 +16,9 @@ static const char *const month_names[] = {"January",   "February", "March",    "
 static const char *const day_names[] = {"Sunday",   "Monday", "Tuesday", "Wednesday",
 										"Thursday", "Friday", "Saturday"};
 
-/* In modes 1, 3, 4 and 6 the first week has four days of the year. In the others it has all seven.
+/*
+ * Returns the Julian day on which a year's first week starts. In modes 1, 3, 4 and 6 that week has
+ * at least four days of the year. In the others it has all seven.
  */
 static int
 start_of_first_week(int year, int mode)
@@ -28,7 +30,7 @@ start_of_first_week(int year, int mode)
 	return new_year - days_before + (days_before > (needs_four ? 3 : 0) ? 7 : 0);
 }
 
-/* The year times 100, plus the week. */
+/* Returns the year times 100, plus the week, for a Julian day. */
 static int
 year_and_week(int day, int mode)
 {
@@ -84,7 +86,10 @@ date_part_text(const Moment *moment, char letter)
 	}
 }
 
-/* NULL for what a time does not have. */
+/*
+ * Returns the text for one letter of a format, or NULL if the letter needs a date and there is
+ * none.
+ */
 static char *
 part_text(const Moment *moment, char letter)
 {
@@ -192,7 +197,7 @@ typedef struct Reading
 	Moment moment;
 	int day_of_year;
 	int afternoon_hours;
-	bool by_clock; /* its hours run from 1 to 12 */
+	bool by_clock; /* the hours run from 1 to 12 */
 } Reading;
 
 static bool
@@ -205,7 +210,10 @@ read_number(Reading *reading, int at_most, int *number)
 	return digits > 0;
 }
 
-/* Gives its position from 1. A word may be the start of a name, if of only one. */
+/*
+ * Reads the name of a month or day, and sets *number to its position, from 1. The word may be just
+ * the start of a name, provided that it starts only one.
+ */
 static bool
 read_name(Reading *reading, const char *const *names, int count, size_t at_most, int *number)
 {
@@ -316,7 +324,10 @@ read_part(Reading *reading, char letter)
 	}
 }
 
-/* What the format asks for after the string has ended is zero. */
+/*
+ * Reads the string as the format says, and returns whether it fits. If the string ends first, the
+ * remaining parts stay zero.
+ */
 static bool
 read_format(Reading *reading, const char *format)
 {
@@ -331,7 +342,9 @@ read_format(Reading *reading, const char *format)
 	return true;
 }
 
-/* False for NULL. */
+/*
+ * Parses STR_TO_DATE's string by its format. Returns false if the function's result is to be NULL.
+ */
 static bool
 read_arguments(FunctionCallInfo fcinfo, Moment *moment, int64 *time)
 {

@@ -1,4 +1,4 @@
-/* Dates and times: reading them, showing them, and arithmetic. A TIME is an interval. */
+/* Reads and shows dates and times, and does arithmetic on them. A TIME is held in an interval. */
 #include "runtime/runtime.h"
 
 #include "utils/date.h"
@@ -64,7 +64,10 @@ timestamp_of(const Moment *moment)
 		   time_of(moment);
 }
 
-/* False for NULL. The servers differ on an offset, so that is refused. */
+/*
+ * Parses a time or a date, and returns false if the result is to be NULL. The servers differ on
+ * what a time zone offset means, so one is an error.
+ */
 static bool
 read_moment(const char *text, bool is_time, bool strict, Moment *moment)
 {
@@ -111,7 +114,7 @@ SQL_FUNCTION(to_time)
 	return to_time(fcinfo, CSTRING_ARGUMENT(0));
 }
 
-/* A number has lost the zeros that its year started with. */
+/* Reads a number as a date, after putting back the zeros that its year started with. */
 SQL_FUNCTION(number_to_datetime)
 {
 	const char *text = numeric_text(PG_GETARG_DATUM(0));
@@ -135,13 +138,15 @@ SQL_FUNCTION(number_to_time)
 	const char *text = numeric_text(PG_GETARG_DATUM(0));
 	size_t digits = strspn(text + (text[0] == '-'), DIGITS);
 
-	/* The servers differ on what is too long for a time and too short for a date with one. */
+	/* The servers differ on a number that is too long for a time but is no date with a time. */
 	if (digits > 7 && (text[0] == '-' || (digits != 12 && digits != 14)))
 		refuse_value("time", text);
 	return to_time(fcinfo, text);
 }
 
-/* In a comparison, what is no date at all comes before every date. */
+/*
+ * Converts a string to a date for a comparison, in which what is no date comes before every date.
+ */
 SQL_FUNCTION(datetime_to_compare)
 {
 	Datum value = to_datetime(fcinfo, CSTRING_ARGUMENT(0));
@@ -151,7 +156,10 @@ SQL_FUNCTION(datetime_to_compare)
 	return is_no_date ? TimestampGetDatum(DT_NOBEGIN) : value;
 }
 
-/* With a negative count of digits, all or none. */
+/*
+ * Returns the point and digits of a fraction of a second. If "digits" is negative, it gives all
+ * six, or none when the fraction is zero.
+ */
 static char *
 fraction_text(int64 microseconds, int digits)
 {
@@ -199,7 +207,7 @@ SQL_FUNCTION(time_text)
 									fraction_text(size % USECS_PER_SEC, PG_GETARG_INT32(1))));
 }
 
-/* False if the sum is beyond MySQL's years. */
+/* Adds an interval to *timestamp. Returns false if the sum is beyond MySQL's years. */
 static bool
 add_interval(Timestamp *timestamp, Datum interval, bool strict)
 {
@@ -225,7 +233,7 @@ SQL_FUNCTION(add_interval)
 	PG_RETURN_TIMESTAMP(timestamp);
 }
 
-/* The result has a time if the string or the interval's unit does. */
+/* Adds an interval to a date in a string. The result has a time if the string or the unit does. */
 SQL_FUNCTION(add_interval_to_text)
 {
 	Moment moment;
@@ -242,8 +250,9 @@ SQL_FUNCTION(add_interval_to_text)
 }
 
 /*
- * For a unit of several fields, as DAY_SECOND. They are given by their positions in year, month,
- * day, hour, minute, second and microsecond. Numbers that are left out are the first ones.
+ * Parses an INTERVAL's string for a unit of several fields, such as DAY_SECOND. The unit's first
+ * and last fields are given by their positions in year, month, day, hour, minute, second and
+ * microsecond. If the string has too few numbers, the missing ones are the first.
  */
 SQL_FUNCTION(interval_of)
 {
@@ -278,7 +287,7 @@ SQL_FUNCTION(interval_of)
 	PG_RETURN_INTERVAL_P(interval);
 }
 
-/* Whole ones. */
+/* Returns the number of whole months from the first timestamp to the second. */
 SQL_FUNCTION(months_between)
 {
 	Timestamp early = Min(PG_GETARG_TIMESTAMP(0), PG_GETARG_TIMESTAMP(1));
@@ -307,7 +316,10 @@ SQL_FUNCTION(months_in_period)
 					month - 1);
 }
 
-/* To ADDTIME and TIMEDIFF, a string is a date only if it also has a time. */
+/*
+ * Parses an argument of ADDTIME or TIMEDIFF, and returns false if the result is to be NULL. To
+ * those functions, a string is a date only if it also has a time.
+ */
 static bool
 read_date_or_time(const char *text, bool strict, int64 *microseconds, bool *is_date)
 {
@@ -339,7 +351,7 @@ SQL_FUNCTION(add_time_to_text)
 		PG_GETARG_DATUM(2));
 }
 
-/* NULL if only one is a date. */
+/* Returns the difference of two strings' times, or NULL if only one of them is a date. */
 SQL_FUNCTION(time_between)
 {
 	int64 moments[2];
@@ -353,7 +365,10 @@ SQL_FUNCTION(time_between)
 	return time_datum(moments[0] - moments[1]);
 }
 
-/* The second argument is how many digits the result has after its seconds. */
+/*
+ * Limits an interval to TIME's range. The second argument is how many digits the result has after
+ * its seconds.
+ */
 SQL_FUNCTION(clip_time)
 {
 	int64 time = microseconds_of(PG_GETARG_INTERVAL_P(0));

@@ -78,7 +78,7 @@ SQL_FUNCTION(some_random_bytes)
 	return bytes_datum(bytes, (int) count);
 }
 
-/* In a short form, as 127.1, the last number is the last byte. */
+/* Implements INET_ATON. In a short form, such as 127.1, the last number is the last byte. */
 SQL_FUNCTION(address_number)
 {
 	const char *at = CSTRING_ARGUMENT(0);

@@ -29,7 +29,7 @@ static const char *const shape_names[] = {
 	NULL,         "POINT",           "LINESTRING",   "POLYGON",
 	"MULTIPOINT", "MULTILINESTRING", "MULTIPOLYGON", "GEOMETRYCOLLECTION"};
 
-/* From text to bytes, or back. */
+/* The state of a conversion of a geometry from text to bytes, or back. */
 typedef struct Conversion
 {
 	const char *at;
@@ -121,7 +121,10 @@ read_point(Conversion *conversion)
 
 static void read_geometry(Conversion *conversion, Shape shape);
 
-/* A polygon's ring ends where it starts. */
+/*
+ * Reads the list of points or other parts that makes up a shape. A polygon's ring must end where it
+ * starts.
+ */
 static void
 read_parts(Conversion *conversion, Shape shape, bool is_ring)
 {
@@ -148,7 +151,9 @@ read_parts(Conversion *conversion, Shape shape, bool is_ring)
 	put_at(out->data + start, count, sizeof(uint32));
 }
 
-/* With no shape given, the text names it. */
+/*
+ * Reads one geometry's text and writes its WKB. If "shape" is zero, the text starts with its name.
+ */
 static void
 read_geometry(Conversion *conversion, Shape shape)
 {
@@ -275,7 +280,7 @@ SQL_FUNCTION(geometry_text)
 	RETURN_BUFFER(&conversion.out);
 }
 
-/* The second argument is true for y. */
+/* Returns a point's x, or its y if the second argument is true. */
 SQL_FUNCTION(coordinate)
 {
 	Conversion conversion = start_on_bytes(fcinfo);

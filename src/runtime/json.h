@@ -9,17 +9,17 @@
 /* A string without its quotes and escapes, kept so that comparing it again allocates nothing. */
 typedef struct Unquoted
 {
-	const char *quoted; /* the text that it was made from */
+	const char *quoted; /* the quoted form that "text" was made from */
 	const char *text;
 } Unquoted;
 
 typedef struct Json
 {
-	JsonTokenType kind; /* that of its first token */
+	JsonTokenType kind; /* the kind of the value's first token */
 	const char *text;   /* of a scalar */
 	const char *key;    /* of a member, in its quotes */
 	List *children;
-	struct Json *parent; /* as a path found it */
+	struct Json *parent; /* set when a path passes through the parent */
 	Unquoted unquoted_text;
 	Unquoted unquoted_key;
 	int position; /* among its object's members, while those are sorted */

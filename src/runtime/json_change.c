@@ -1,7 +1,7 @@
 /* The JSON functions that make or change a document. */
 #include "runtime/json.h"
 
-/* It keeps its place and its key. */
+/* Replaces a value in a document. The node keeps its place in its parent, and its key. */
 static void
 overwrite(Json *place, const Json *value)
 {
@@ -28,7 +28,7 @@ first_at(Json *document, List *path)
 	return found != NIL ? linitial(found) : NULL;
 }
 
-/* Where the path finds nothing. A position past an array's end means its end. */
+/* Adds a new member or element at a path. A position past an array's end means its end. */
 static void
 add_at(Json *document, List *path, Json *value, bool only_to_array)
 {
@@ -78,7 +78,10 @@ change_at(Json *document, const char *how, const char *path_text, Json *value)
 		overwrite(found, value);
 }
 
-/* Takes what to do, as in the name of MySQL's function, and then paths and values in turn. */
+/*
+ * Implements JSON_SET and its kin. It takes the document, what to do ("set" for JSON_SET, and so
+ * on), and an array of paths and values in turn.
+ */
 SQL_FUNCTION(json_change)
 {
 	Json *document = parse_json(CSTRING_ARGUMENT(0));
@@ -137,7 +140,7 @@ merge_preserving(Json *into, Json *from)
 	}
 }
 
-/* RFC 7396 */
+/* Applies a merge patch, as RFC 7396 defines it. */
 static void
 patch(Json *into, Json *from)
 {
@@ -163,7 +166,10 @@ patch(Json *into, Json *from)
 	}
 }
 
-/* A patch that is not an object replaces even a NULL. */
+/*
+ * Merges an array of documents, as patches if the second argument is true. A patch that is not an
+ * object replaces even an SQL NULL.
+ */
 SQL_FUNCTION(json_merge)
 {
 	List *documents = strings_in_array(PG_GETARG_DATUM(0));

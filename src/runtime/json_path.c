@@ -1,4 +1,7 @@
-/* MySQL's JSON paths. PostgreSQL's own have other names, wildcards and rules for arrays. */
+/*
+ * Parses and follows MySQL's JSON paths. PostgreSQL's own paths have other names, wildcards and
+ * rules for arrays.
+ */
 #include "runtime/json.h"
 
 #include "dialect/errors.h"
@@ -121,7 +124,10 @@ parse_single_path(const char *text)
 	return path;
 }
 
-/* Where one position is asked for, what is not an array counts as an array of itself. */
+/*
+ * Appends to "found" what one step of a path selects from a value. With "wraps", where one position
+ * is asked for, a value that is not an array counts as an array of itself.
+ */
 static List *
 take_step(Json *json, const JsonPathStep *step, bool wraps, List *found)
 {
@@ -163,7 +169,7 @@ follow_path(Json *json, List *path)
 	{
 		List *next = NIL;
 
-		/* After a second, each value could be found once for each of its ancestors. */
+		/* After a second **, each value could be found once for each of its ancestors. */
 		descents += step->kind == PATH_DESCENDANTS;
 		if (descents > 1)
 			ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),

@@ -5,7 +5,7 @@
 
 #define DOCUMENT_ARGUMENT(n) parse_json(CSTRING_ARGUMENT(n))
 
-/* NULL if the path, which is the last argument, finds nothing. */
+/* Returns the value at the path in the last argument, or NULL if the path finds nothing. */
 static Json *
 value_at_path(FunctionCallInfo fcinfo)
 {
@@ -27,7 +27,10 @@ in_document_order(Json *json, List *found, List *ordered)
 	return ordered;
 }
 
-/* MySQL lists what it finds by path, and MariaDB by place. */
+/*
+ * Implements JSON_EXTRACT. MySQL lists the matches path by path. MariaDB, for which the last
+ * argument is true, lists them in the document's order.
+ */
 SQL_FUNCTION(json_extract)
 {
 	Json *document = DOCUMENT_ARGUMENT(0);
@@ -53,7 +56,10 @@ SQL_FUNCTION(json_extract)
 			: new_array(PG_GETARG_BOOL(2) ? in_document_order(document, found, NIL) : found));
 }
 
-/* The last argument is true for MariaDB, whose truth values come out as numbers. */
+/*
+ * Implements JSON_VALUE. The last argument is true for MariaDB, where true and false become 1 and
+ * 0.
+ */
 SQL_FUNCTION(json_value_at)
 {
 	foreach_ptr (Json, json, follow_path(DOCUMENT_ARGUMENT(0), parse_path(CSTRING_ARGUMENT(1))))

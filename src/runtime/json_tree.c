@@ -33,7 +33,7 @@ take_token(JsonLexContext *lexer)
 	return text;
 }
 
-/* The text is known to be valid. */
+/* Builds the tree of the value that the lexer is at. The text is known to be valid. */
 static Json *
 read_value(JsonLexContext *lexer)
 {
@@ -179,7 +179,9 @@ json_datum(const Json *json)
 	RETURN_BUFFER(out);
 }
 
-/* Shorter keys come first, and members with one key keep their order. */
+/*
+ * Orders an object's members. Shorter keys come first, and members with one key keep their order.
+ */
 static int
 compare_members(const ListCell *one, const ListCell *other)
 {
@@ -195,7 +197,7 @@ compare_members(const ListCell *one, const ListCell *other)
 	return order != 0 ? order : members[0]->position - members[1]->position;
 }
 
-/* Of members with one key, the last is kept. */
+/* Returns an object's members in MySQL's order. Of members with one key, only the last is kept. */
 static List *
 sorted_members(List *members)
 {
@@ -245,7 +247,10 @@ normalize(Json *json, bool with_numbers)
 		json->children = sorted_members(json->children);
 }
 
-/* As MySQL would give it back. Numbers in text become doubles, and those that SQL put there stay.
+/*
+ * Returns a document as MySQL would give it back. The second argument says whether numbers are
+ * normalized too: those read from text become doubles, but those that SQL put there stay as they
+ * are.
  */
 SQL_FUNCTION(json_normal)
 {
@@ -255,7 +260,10 @@ SQL_FUNCTION(json_normal)
 	return json_datum(json);
 }
 
-/* MariaDB's functions give NULL for what is not JSON. */
+/*
+ * Returns the text if it is valid JSON. Otherwise the result is NULL, as in MariaDB's functions, or
+ * an error if the second argument is true.
+ */
 SQL_FUNCTION(json_or_null)
 {
 	if (PG_GETARG_BOOL(1))

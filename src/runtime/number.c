@@ -9,7 +9,7 @@
 
 #include "dialect/errors.h"
 
-#define DIGITS_IN_A_WORD 9 /* of MySQL's decimals */
+#define DIGITS_IN_A_WORD 9 /* in MySQL's storage of decimals */
 #define DIVISION_DIGITS 4
 #define MAX_DECIMAL_DIGITS 81
 #define MAX_FORMAT_DIGITS 30
@@ -33,7 +33,10 @@ numeric_text(Datum number)
 	return DatumGetCString(DirectFunctionCall1(numeric_out, number));
 }
 
-/* The number that the first argument starts with. If the second is true, nothing may follow it. */
+/*
+ * Returns the number that the first argument starts with, or "0". If the second argument is true,
+ * it is an error unless the string is just a number.
+ */
 static const char *
 leading_number(FunctionCallInfo fcinfo, const char *type, bool is_whole)
 {
@@ -78,7 +81,7 @@ SQL_FUNCTION(to_whole)
 	return numeric_from(leading_number(fcinfo, "INTEGER", true));
 }
 
-/* PostgreSQL's cast keeps only 15 digits. */
+/* Converts a double to a decimal with all its digits. PostgreSQL's cast keeps only 15. */
 SQL_FUNCTION(double_to_decimal)
 {
 	return numeric_from(double_to_shortest_decimal(PG_GETARG_FLOAT8(0)));
@@ -106,7 +109,10 @@ SQL_FUNCTION(as_wide_unsigned)
 	return if_unsigned(PG_GETARG_DATUM(0), errno == 0 && text[0] != '-');
 }
 
-/* What is too large becomes the type's largest. */
+/*
+ * Implements CAST AS DECIMAL(m, d). A value that is too large becomes the type's largest, or is an
+ * error if the last argument is true.
+ */
 SQL_FUNCTION(decimal_cast)
 {
 	int scale = Min(Max(PG_GETARG_INT32(2), 0), MAX_DECIMAL_DIGITS);
@@ -137,7 +143,10 @@ scale_of(Datum number)
 			   : DatumGetInt32(DirectFunctionCall1(numeric_scale, number));
 }
 
-/* MySQL computes a quotient to whole words of digits, and cuts it there. */
+/*
+ * Divides decimals as MySQL does, which computes a quotient to whole words of digits and cuts it
+ * there.
+ */
 SQL_FUNCTION(divide)
 {
 	int one = scale_of(PG_GETARG_DATUM(0));
@@ -177,7 +186,9 @@ SQL_FUNCTION(round_double)
 	PG_RETURN_FLOAT8(round_double(PG_GETARG_FLOAT8(0), PG_GETARG_INT64(1), PG_GETARG_BOOL(2)));
 }
 
-/* Lays out the digits of C's "%e" or "%f" as MySQL does. With a scale, there is never an exponent.
+/*
+ * Lays out the digits of C's "%e" or "%f" as MySQL does. If "scale" is not negative, the result has
+ * that many decimals and never an exponent.
  */
 static char *
 laid_out(const char *text, int scale)
@@ -268,7 +279,7 @@ SQL_FUNCTION(format_double)
 		round_double(PG_GETARG_FLOAT8(0), format_digits(fcinfo), false), format_digits(fcinfo)));
 }
 
-/* A negative base means that the number is signed. */
+/* Implements CONV. A negative base means that the number is signed. */
 SQL_FUNCTION(change_base)
 {
 	static const char alphabet[] = DIGITS "ABCDEFGHIJKLMNOPQRSTUVWXYZ";

@@ -68,7 +68,10 @@ may_go_on(const void *context, int32 steps)
 	return (UBool) (!QueryCancelPending && !ProcDiePending);
 }
 
-/* A pattern that never backtracks takes no steps, however often it is tried. */
+/*
+ * Lets a cancel stop ICU between the positions that it tries. A pattern that never backtracks takes
+ * no steps, however often it is tried, so may_go_on() alone would not be called.
+ */
 static UBool
 may_try_further(const void *context, int64_t position)
 {
@@ -155,7 +158,10 @@ find_next(const Search *search)
 	return found;
 }
 
-/* The fourth argument is the character to start at, and the fifth says which match. */
+/*
+ * Finds the match that the call asks for, and returns whether there is one. The fourth argument is
+ * the character to start at, and the fifth says which match.
+ */
 static bool
 find_wanted(const Search *search, FunctionCallInfo fcinfo)
 {
@@ -249,7 +255,7 @@ append_replacement(StringInfo out, const Search *search, const char *at)
 	}
 }
 
-/* Match zero means all. */
+/* Implements REGEXP_REPLACE. If the number of the match is zero, every match is replaced. */
 SQL_FUNCTION(regexp_change)
 {
 	Search search = start_search(fcinfo);

@@ -32,7 +32,9 @@ extern void refuse_value(const char *type, const char *text) __attribute__((nore
 extern char *double_text(double value);
 extern char *numeric_text(Datum number);
 
-/* string.c. A NULL element gives a NULL pointer. */
+/*
+ * string.c. Returns a text array's elements as C strings, with a NULL pointer for a NULL element.
+ */
 extern List *strings_in_array(Datum array);
 
 /* datetime.c */

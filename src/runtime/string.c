@@ -42,7 +42,7 @@ length_of(Slice slice)
 	return slice.is_binary ? slice.bytes : pg_mbstrlen_with_len(slice.at, slice.bytes);
 }
 
-/* Its first characters, or as many as it has. */
+/* Returns the slice's first "count" characters, or as many as it has. */
 static Slice
 head(Slice slice, int64 count)
 {
@@ -79,7 +79,9 @@ starts_with(Slice slice, Slice start)
 	return slice.bytes >= start.bytes && memcmp(slice.at, start.at, start.bytes) == 0;
 }
 
-/* The rest of the slice from where the other is, which is empty if it is nowhere. */
+/*
+ * Returns the rest of the slice from the first occurrence of "wanted", or an empty slice if none.
+ */
 static Slice
 search(Slice slice, Slice wanted)
 {
@@ -88,7 +90,10 @@ search(Slice slice, Slice wanted)
 	return slice;
 }
 
-/* In some encodings, the last bytes of a character can look like another. */
+/*
+ * Returns whether the slice ends with the characters of "end". Equal bytes are not enough, because
+ * in some encodings the last bytes of a character can look like another character.
+ */
 static bool
 ends_with(Slice slice, Slice end)
 {
@@ -275,7 +280,7 @@ SQL_FUNCTION(trim_both)
 	return trim(fcinfo, true, true);
 }
 
-/* One character for one, whatever the collation: MySQL's UPPER leaves ß alone. */
+/* Changes case one character for one, whatever the collation. MySQL's UPPER leaves ß alone. */
 static Datum
 change_case(FunctionCallInfo fcinfo, UChar32 (*change)(UChar32 character))
 {
