@@ -1,4 +1,7 @@
-/* The table of system variables. One that would change a result is obeyed, refused or warned of. */
+/*
+ * The table of system variables. Setting one that would change a result is obeyed, is an error, or
+ * gets a warning.
+ */
 #include "session/system_variable.h"
 
 #include "access/xact.h"
@@ -11,7 +14,7 @@
 #include "dialect/errors.h"
 #include "dialect/settings.h"
 
-/* A load passes over any other variable, apart from these, which change what statements store. */
+/* A load passes over unknown variables, apart from these, which change what statements store. */
 #define VARIABLES_THAT_MATTER                                                            \
 	"insert_id last_insert_id identity timestamp div_precision_increment lc_time_names " \
 	"default_week_format old_mode old rand_seed1 rand_seed2 block_encryption_mode"
@@ -20,7 +23,7 @@
 	"ANSI ANSI_QUOTES NO_AUTO_VALUE_ON_ZERO NO_BACKSLASH_ESCAPES PIPES_AS_CONCAT"
 #define STRICT_MODES "STRICT_ALL_TABLES STRICT_TRANS_TABLES TRADITIONAL"
 
-/* These only refuse more, or concern what does not exist here. */
+/* These modes only make MySQL reject more, or concern what does not exist here. */
 #define HARMLESS_MODES                                                                      \
 	"ERROR_FOR_DIVISION_BY_ZERO IGNORE_BAD_TABLE_OPTIONS IGNORE_SPACE NO_AUTO_CREATE_USER " \
 	"NO_DIR_IN_CREATE "                                                                     \
@@ -65,7 +68,10 @@ judge_sql_mode(const char *name, const char *value)
 	}
 }
 
-/* For a mode that is written out, and can have no purpose but to let bad values in. */
+/*
+ * Warns that writes stay strict, if an sql_mode that is written out in a statement can have no
+ * purpose but to let bad values in.
+ */
 void
 warn_if_lenient(const char *sql_mode)
 {
@@ -96,7 +102,10 @@ judge_autocommit(const char *name, const char *value)
 				errhint("Use BEGIN, or your client's own autocommit setting."));
 }
 
-/* The loader decodes its input itself. */
+/*
+ * Warns of a client character set that is neither UTF-8 nor the connection's encoding. A load gets
+ * no warning, because the loader decodes its input itself.
+ */
 static void
 judge_charset(const char *name, const char *value)
 {
@@ -108,7 +117,10 @@ judge_charset(const char *name, const char *value)
 				errhint("Set client_encoding."));
 }
 
-/* Strings that come from no column are compared without regard to case. */
+/*
+ * Warns of a connection collation that is not case-insensitive. Strings that come from no column
+ * are always compared without regard to case.
+ */
 static void
 judge_collation(const char *name, const char *value)
 {
@@ -117,7 +129,10 @@ judge_collation(const char *name, const char *value)
 		warn_of_no_effect(name, value);
 }
 
-/* Nothing is cut here. Scripts raise the limit to get that, and lower it to have strings cut. */
+/*
+ * Warns of a low group_concat_max_len, since GROUP_CONCAT never cuts its result here. Scripts raise
+ * the limit to prevent cutting, and lower it to have strings cut.
+ */
 static void
 judge_length(const char *name, const char *value)
 {
@@ -184,7 +199,7 @@ read_row_count(void)
 		name, READ_ONLY, .read = (function) \
 	}
 
-/* The first that fits counts. */
+/* The first row whose name fits is used. */
 static const SystemVariable system_variables[] = {
 	HELD_IN(CHECKS_SETTING, CHECKS_SETTING),
 	HELD_IN("time_zone", "timezone"),
@@ -305,7 +320,10 @@ is_same_value(const char *one, const char *other)
 		   (parse_bool(one, &first) && parse_bool(other, &second) && first == second);
 }
 
-/* Call it before the value is stored. */
+/*
+ * Does what setting the variable calls for: obeys it, warns, or raises an error. Call this before
+ * the value is stored.
+ */
 void
 obey_or_warn(const SystemVariable *variable, const char *name, const char *value, bool global)
 {

@@ -6,21 +6,21 @@
 
 typedef enum Effect
 {
-	HARMLESS, /* no statement's result depends on it, so it is only remembered */
+	HARMLESS, /* no statement's result depends on the value, so it is only remembered */
 	OBEYED,
 	OBEYED_IN_SESSION,
 	ONLY_AS_IT_IS,  /* any value but the initial one gets a warning */
-	ONLY_UNLIMITED, /* so does any below the initial one */
+	ONLY_UNLIMITED, /* any value below the initial one gets a warning */
 	READ_ONLY,
 	BY_OWN_RULE
 } Effect;
 
 typedef struct SystemVariable
 {
-	const char *name; /* one that ends in _ stands for all that start with it */
+	const char *name; /* a name that ends in _ stands for all that start with it */
 	Effect effect;
 	const char *initial;
-	const char *setting; /* that holds it */
+	const char *setting; /* the PostgreSQL setting that holds the value, if any */
 	const char *(*read)(void);
 	void (*judge)(const char *name, const char *value);
 } SystemVariable;

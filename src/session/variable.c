@@ -1,4 +1,7 @@
-/* User and system variables. A variable's key is its name in lower case with its @ or @@. */
+/*
+ * Keeps user and system variables, and the text of prepared statements. A variable's key is its
+ * name in lower case, with its @ or @@.
+ */
 #include "session/variable.h"
 
 #include "access/xact.h"
@@ -30,7 +33,7 @@ typedef struct Variable
 	char *key;
 	char *value;
 	Oid type; /* one of PostgreSQL's own, whose values run nobody's code */
-	Oid role; /* that set it */
+	Oid role; /* the role that set the variable */
 } Variable;
 
 static List *variables;
@@ -64,7 +67,7 @@ remembered(const char *key)
 	return NULL;
 }
 
-/* Returns NULL if no statement has the name. */
+/* Returns the text of the prepared statement of this name, or NULL if there is none. */
 const char *
 prepared_text(const char *name)
 {
@@ -77,7 +80,11 @@ is_prepared(const char *name)
 	return prepared_text(name) != NULL;
 }
 
-/* A prepared statement is code, and code that runs as its owner must not run its caller's. */
+/*
+ * Raises an error if code that runs as its owner would execute a statement that a role without the
+ * owner's rights has prepared. A prepared statement is code, and the owner must not run the
+ * caller's.
+ */
 void
 require_right_to_execute(const char *name)
 {
@@ -130,7 +137,7 @@ any_user_variable_exists(void)
 	return false;
 }
 
-/* Whether the token is a user variable that has been set, or a system variable that we know. */
+/* Returns whether the token is a user variable that has been set, or a known system variable. */
 bool
 variable_exists(const Token *token)
 {
@@ -176,7 +183,7 @@ checks_by_default(void)
 	return on;
 }
 
-/* The name in a system variable's key, or NULL for another kind of key. */
+/* Returns the name in a system variable's key, or NULL for another kind of key. */
 static const char *
 system_name(const char *key, bool *global)
 {
@@ -220,7 +227,11 @@ fkmysql_variable(PG_FUNCTION_ARGS)
 	PG_RETURN_TEXT_P(cstring_to_text(value));
 }
 
-/* NULL means the setting's default. PostgreSQL reads "+05:30" as west of Greenwich. */
+/*
+ * Converts a system variable's value to one for its PostgreSQL setting, or to NULL for the
+ * setting's default. A time zone's offset has its sign reversed, because PostgreSQL reads "+05:30"
+ * as west of Greenwich.
+ */
 static const char *
 setting_value(const char *name, const char *value)
 {
@@ -244,7 +255,7 @@ set_global(const char *name, const SystemVariable *system, const char *value)
 	const char *setting =
 		strcmp(name, CHECKS_SETTING) == 0 ? DEFAULT_CHECKS_SETTING : system->setting;
 
-	/* No translation asks for this, but one that release 1.1 has stored can. */
+	/* No new translation gets here from a program, but one that release 1.1 has stored can. */
 	if (OidIsValid(innermost_function()) && known_program(innermost_function())->kind != KW_NONE)
 		refuse_feature("SET GLOBAL in a stored program", NULL);
 	run_sql(value != NULL ? psprintf("ALTER DATABASE %s SET %s = %s", database, setting,
@@ -273,8 +284,11 @@ set_variable(const char *key, const char *value, Oid type)
 }
 
 /*
- * Whoever reads the variable casts its text to this type, and that may be a program that runs as
- * its owner. A user's type could bring a domain's check or a cast function along, so it is text.
+ * Returns the type that a variable keeps for a value of this type.
+ *
+ * Whoever reads the variable casts its text to that type, and the reader may be a program that runs
+ * as its owner. A user's type could bring a domain's check or a cast function along, so it becomes
+ * text.
  */
 static Oid
 type_to_remember(Oid type)

@@ -14,7 +14,7 @@ typedef enum VariableKind
 	PREPARED_STATEMENTS
 } VariableKind;
 
-/* Counts up, so that a caller can tell whether what it ran has set one. */
+/* Counts assignments, so that a caller can tell whether the code that it ran has set a variable. */
 extern uint64 variable_assignments;
 
 extern char *variable_key(VariableScope scope, const char *name);
