@@ -133,7 +133,7 @@ remove_idle_triggers(Oid table)
 
 /* Creates a trigger that never fires. It is there to be dumped, and to have an indexed name. */
 static Oid
-create_marker(Oid table, const char *name, const char *function, List *arguments)
+create_idle_trigger(Oid table, const char *name, const char *function, List *arguments)
 {
 	StringInfo sql = makeStringInfo();
 	const char *separator = "";
@@ -191,7 +191,8 @@ store_key(ForeignKey *key)
 			lappend(arguments, get_attname(key->child, key->child_columns.numbers[i], false));
 		arguments = lappend(arguments, pstrdup(key->parent_column_names[i]));
 	}
-	key->trigger = create_marker(key->child, key_trigger_name(key->name), "foreign_key", arguments);
+	key->trigger =
+		create_idle_trigger(key->child, key_trigger_name(key->name), "foreign_key", arguments);
 	complete_restored_key(key);
 }
 
@@ -212,7 +213,7 @@ await_parent(const ForeignKey *key)
 	if (OidIsValid(get_trigger_oid(key->child, name, true)))
 		return;
 	stop_waiting(key);
-	depend_on_trigger(TriggerRelationId, create_marker(key->child, name, "await_parent", NIL),
+	depend_on_trigger(TriggerRelationId, create_idle_trigger(key->child, name, "await_parent", NIL),
 					  key->trigger, DEPENDENCY_AUTO);
 	CommandCounterIncrement();
 }

@@ -168,11 +168,11 @@ load_casts(void)
 		 line = end + 1)
 	{
 		CastRule *rule = palloc(sizeof(CastRule));
-		const char *problem = parse_cast_rule(pnstrdup(line, end - line), &arena, rule);
+		const char *error = parse_cast_rule(pnstrdup(line, end - line), &arena, rule);
 
-		if (problem != NULL)
+		if (error != NULL)
 			ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-					errmsg("invalid rule in " LOAD_CASTS ": %s", problem));
+					errmsg("invalid rule in " LOAD_CASTS ": %s", error));
 		rules = lappend(rules, rule);
 	}
 	return rules;

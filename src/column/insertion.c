@@ -67,7 +67,7 @@ add_insertion(MemoryContext memory, Oid table, int64 rows)
  * failed statement stays on the list until its memory goes, and is passed over.
  */
 static Insertion *
-innermost(Oid table, bool setting_ids_aside)
+innermost(Oid table, bool reserving_ids)
 {
 	dlist_iter cursor;
 
@@ -76,7 +76,7 @@ innermost(Oid table, bool setting_ids_aside)
 		Insertion *insertion = dlist_container(Insertion, link, cursor.cur);
 
 		if ((insertion->table == table || !OidIsValid(table)) &&
-			(insertion->now.rows_left > 0 || !setting_ids_aside) &&
+			(insertion->now.rows_left > 0 || !reserving_ids) &&
 			SubTransactionIsActive(insertion->subtransaction))
 			return insertion;
 	}
@@ -190,7 +190,7 @@ writing_to_a_view(void)
 }
 
 static void
-set_ids_aside(Insertion *insertion, Oid sequence)
+reserve_ids(Insertion *insertion, Oid sequence)
 {
 	if (!insertion->is_marked)
 		insertion->generated = insertion->now.count = insertion->now.next = 0;
@@ -226,7 +226,7 @@ next_id(Oid table, Oid sequence)
 		return id;
 	}
 	if (insertion->ids == NULL || insertion->now.next == insertion->now.count)
-		set_ids_aside(insertion, sequence);
+		reserve_ids(insertion, sequence);
 	insertion->last_is_unused = true;
 	return insertion->ids[insertion->now.next++];
 }

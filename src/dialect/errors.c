@@ -132,7 +132,7 @@ refuse_feature(const char *feature, const char *detail)
 
 /* Raises the error for a feature that needs ALTER EXTENSION fkmysql UPDATE first. */
 void
-refuse_before_update(const char *feature)
+refuse_at_1_0(const char *feature)
 {
 	raise_error(ERROR_UNSUPPORTED,
 				&(ErrorSubject){.name = psprintf("%s at version 1.0", feature),

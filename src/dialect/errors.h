@@ -189,7 +189,7 @@ typedef struct ErrorIdentity
 extern void raise_error(ErrorKind kind, const ErrorSubject *subject, const char *detail)
 	__attribute__((noreturn));
 extern void refuse_feature(const char *feature, const char *detail) __attribute__((noreturn));
-extern void refuse_before_update(const char *feature) __attribute__((noreturn));
+extern void refuse_at_1_0(const char *feature) __attribute__((noreturn));
 extern char *error_message(ErrorKind kind, const ErrorSubject *subject);
 extern char *numbered_detail(ErrorIdentity identity);
 extern int mysql_error_number(const ErrorData *error);

@@ -90,10 +90,11 @@ static void
 init_scan_key(ScanKey key, Relation index, int position, StrategyNumber strategy, Datum value)
 {
 	Oid type = index->rd_opcintype[position];
-	Oid operator= get_opfamily_member(index->rd_opfamily[position], type, type, (int16) strategy);
+	Oid comparison =
+		get_opfamily_member(index->rd_opfamily[position], type, type, (int16) strategy);
 
 	ScanKeyEntryInitialize(key, 0, (AttrNumber) (position + 1), strategy, InvalidOid,
-						   index->rd_indcollation[position], get_opcode(operator), value);
+						   index->rd_indcollation[position], get_opcode(comparison), value);
 }
 
 static void

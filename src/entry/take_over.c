@@ -254,7 +254,7 @@ new_memory(void)
  * Returns whether it did. Otherwise the error may get a hint.
  */
 static bool
-consider(ErrorData *reported)
+take_over_after_error(ErrorData *reported)
 {
 	MemoryContext memory = new_memory();
 	MemoryContext caller = MemoryContextSwitchTo(memory);
@@ -291,7 +291,7 @@ on_log(ErrorData *error)
 {
 	note_logged_message(error);
 	if (error->elevel == ERROR && serves_client() && IsTransactionState() && query_is_untouched() &&
-		consider(error))
+		take_over_after_error(error))
 		error->output_to_server = error->output_to_client = false;
 	if (next_log_hook != NULL && error->output_to_server)
 		next_log_hook(error);
@@ -305,7 +305,8 @@ static bool
 takes_unlogged_error(const char *body)
 {
 	return log_min_messages > ERROR && serves_client() && IsTransactionState() &&
-		   query_is_untouched() && strcmp(body + strlen(body) + 1, "VERROR") == 0 && consider(NULL);
+		   query_is_untouched() && strcmp(body + strlen(body) + 1, "VERROR") == 0 &&
+		   take_over_after_error(NULL);
 }
 
 /*

@@ -107,7 +107,7 @@ stand_in_for(const char *name)
 	for (size_t i = 0; i < lengthof(stand_ins); i++)
 		if (strcmp(stand_ins[i][0], name) == 0)
 			return stand_ins[i][1];
-	refuse_before_update(psprintf("what needs " PREFIX "%s()", name));
+	refuse_at_1_0(psprintf("what needs " PREFIX "%s()", name));
 }
 
 /*
@@ -125,7 +125,7 @@ read_arguments(const char *at, const char **arguments)
 		if (depth > 1 || (depth == 1 && *at != ','))
 			continue;
 
-		const char *argument = pattern_before_update(pnstrdup(start, at - start));
+		const char *argument = pattern_at_1_0(pnstrdup(start, at - start));
 
 		arguments[count++] = pattern_is_operand(argument) ? argument : psprintf("(%s)", argument);
 		start = at + strlen(", ");
@@ -135,7 +135,7 @@ read_arguments(const char *at, const char **arguments)
 
 /* Returns the pattern with a stand-in for each call of a function that version 1.0 lacks. */
 const char *
-pattern_before_update(const char *pattern)
+pattern_at_1_0(const char *pattern)
 {
 	StringInfo out = makeStringInfo();
 

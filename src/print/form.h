@@ -27,6 +27,6 @@ extern bool pattern_is_operand(const char *pattern);
 extern char *print_form(const Form *form, bool strict);
 
 /* fallback_1_0.c */
-extern const char *pattern_before_update(const char *pattern);
+extern const char *pattern_at_1_0(const char *pattern);
 
 #endif

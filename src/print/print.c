@@ -62,7 +62,7 @@ is_whole_argument(const char *pattern, const char *placeholder)
 static void
 print_pattern(Printer *printer, const Form *form)
 {
-	const char *pattern = printer->has_runtime ? form->text : pattern_before_update(form->text);
+	const char *pattern = printer->has_runtime ? form->text : pattern_at_1_0(form->text);
 
 	for (const char *at = pattern; *at != '\0'; at++)
 	{
@@ -82,7 +82,7 @@ print(Printer *printer, const Form *form)
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	if ((uint64) printer->out.len > printer->limit)
-		refuse_before_update("an expression that is nested this deep");
+		refuse_at_1_0("an expression that is nested this deep");
 	switch (form->kind)
 	{
 		case FORM_TEXT:

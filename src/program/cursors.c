@@ -89,7 +89,7 @@ fetch_code(ProgramBlock *block, Cursor *cursor, const ProgramStep *step)
 													  (char *) list_nth(cursor->arrays,
 																		list_length(assignments)),
 													  cursor->position))));
-	add_guarded(block, &found, (Guarded){.body = assignments});
+	add_protected(block, &found, (Protected){.body = assignments});
 	return list_make1(if_code(psprintf("%s < %s", cursor->position, cursor->count), found,
 							  error_code(block, ERROR_NO_DATA, &(ErrorSubject){0})));
 }
@@ -119,7 +119,7 @@ lower_cursor_step(ProgramBlock *block, const ProgramStep *step, List **out)
 	if (found_rows != NULL)
 		body = lappend(body, code("%s := %s", found_rows->sql, cursor->count));
 	block->builder->has_queried = true;
-	add_guarded(block, &opening, (Guarded){body, .writes = may_write(cursor->step->value)});
+	add_protected(block, &opening, (Protected){body, .writes = may_write(cursor->step->value)});
 	*out = lappend(*out, if_code(is_closed, opening,
 								 error_code(block, ERROR_CURSOR_IS_OPEN, &(ErrorSubject){0})));
 }

@@ -30,7 +30,7 @@ static void
 require_runtime(void)
 {
 	if (!extension_objects()->has_runtime)
-		refuse_before_update("stored programs");
+		refuse_at_1_0("stored programs");
 }
 
 static CommandTag

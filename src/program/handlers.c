@@ -89,7 +89,7 @@ keeps_earlier_writes(const ProgramBuilder *builder)
 
 /* Returns whether a statement in the block needs an EXCEPTION block of its own. */
 bool
-needs_guard(const ProgramBlock *block, bool writes)
+needs_exception_block(const ProgramBlock *block, bool writes)
 {
 	return keeps_earlier_writes(block->builder) || has_handler_for_errors(block, writes);
 }
@@ -351,7 +351,7 @@ can_continue(const ProgramBlock *block)
 }
 
 static List *
-catching_code(ProgramBlock *block, const Guarded *guarded)
+catching_code(ProgramBlock *block, const Protected *guarded)
 {
 	List *catching = list_make2(
 		code("GET STACKED DIAGNOSTICS fault_detail = PG_EXCEPTION_DETAIL, fault_constraint = "
@@ -359,7 +359,7 @@ catching_code(ProgramBlock *block, const Guarded *guarded)
 		code("fault := fkmysql.caught(SQLSTATE, SQLERRM, fault_detail, fault_constraint)"));
 
 	if (block->builder->purpose == FOR_REPLAY && !extension_objects()->has_runtime)
-		refuse_before_update("a handler");
+		refuse_at_1_0("a handler");
 	use_helper(block->builder, "fault");
 	use_helper(block->builder, "fault_detail");
 	use_helper(block->builder, "fault_constraint");
@@ -375,7 +375,7 @@ catching_code(ProgramBlock *block, const Guarded *guarded)
  * block.
  */
 static Code *
-guard_code(ProgramBlock *block, const Guarded *guarded)
+exception_block_code(ProgramBlock *block, const Protected *guarded)
 {
 	List *catching = catching_code(block, guarded);
 	List *handling = dispatch_code(block, false);
@@ -399,13 +399,13 @@ guard_code(ProgramBlock *block, const Guarded *guarded)
  * statement's block if no handler covers them and the earlier code writes nothing.
  */
 void
-add_guarded(ProgramBlock *block, List **out, Guarded guarded)
+add_protected(ProgramBlock *block, List **out, Protected guarded)
 {
 	ProgramBuilder *builder = block->builder;
 	Code *last = *out != NIL ? llast(*out) : NULL;
 	bool may_share = !has_handler_for_errors(block, true);
 
-	if (!needs_guard(block, guarded.writes))
+	if (!needs_exception_block(block, guarded.writes))
 		*out = list_concat(*out, guarded.body);
 	else
 	{
@@ -414,7 +414,7 @@ add_guarded(ProgramBlock *block, List **out, Guarded guarded)
 			guarded.body = list_concat_copy(last->body, guarded.body);
 			*out = list_delete_last(*out);
 		}
-		last = guard_code(block, &guarded);
+		last = exception_block_code(block, &guarded);
 		last->open_to = may_share && !guarded.writes && last->kind == CODE_TRY ? block : NULL;
 		*out = lappend(*out, last);
 	}

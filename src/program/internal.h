@@ -156,22 +156,22 @@ typedef enum SignalLevel
 } SignalLevel;
 
 /*
- * Code that add_guarded() may wrap in an EXCEPTION block. It has nothing to do with DDL's guards.
+ * Code that add_protected() may wrap in an EXCEPTION block. It has nothing to do with DDL's guards.
  */
-typedef struct Guarded
+typedef struct Protected
 {
 	List *body;
 	bool writes;
 	const Variable *target; /* the variable that an error leaves NULL */
 	const char *skips;      /* labels what a CONTINUE handler skips, if more than the body */
-} Guarded;
+} Protected;
 
 extern void declare_condition(ProgramBlock *block, const ProgramStep *step);
 extern void declare_handler(ProgramBlock *block, const ProgramStep *step);
 extern List *with_exit_handlers(ProgramBlock *block, List *body);
-extern bool needs_guard(const ProgramBlock *block, bool writes);
+extern bool needs_exception_block(const ProgramBlock *block, bool writes);
 extern bool handles_warnings(const ProgramBlock *block);
-extern void add_guarded(ProgramBlock *block, List **out, Guarded guarded);
+extern void add_protected(ProgramBlock *block, List **out, Protected guarded);
 extern List *dispatch_code(ProgramBlock *block, bool may_be_warning);
 extern List *signal_code(ProgramBlock *block, ErrorIdentity identity, const char *message_sql,
 						 SignalLevel level);

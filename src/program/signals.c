@@ -58,9 +58,9 @@ item_sql(ProgramBlock *whole, const ProgramStep *step, Keyword wanted, List **ou
 			stand_in(&own, keyword_text(wanted), is_number ? "int" : "text", NULL);
 		ErrorSubject if_null = {.name = keyword_text(wanted), .value = "NULL"};
 
-		add_guarded(whole, out,
-					(Guarded){assignment_code(whole, variable, text_of(item->value)),
-							  may_write(item->value), NULL, label_of(whole)});
+		add_protected(whole, out,
+					  (Protected){assignment_code(whole, variable, text_of(item->value)),
+								  may_write(item->value), NULL, label_of(whole)});
 		*out =
 			lappend(*out, if_code(psprintf("%s IS NULL", variable->sql),
 								  lappend(error_code(whole, ERROR_WRONG_VARIABLE_VALUE, &if_null),
@@ -171,7 +171,8 @@ lower_diagnostics(ProgramBlock *block, const ProgramStep *step, List **out)
 		const Variable *target = require_target(block, item->target);
 		const char *text = diagnostics_item(&own, item->item);
 
-		add_guarded(block, out, (Guarded){assignment_code(&own, target, text), .target = target});
+		add_protected(block, out,
+					  (Protected){assignment_code(&own, target, text), .target = target});
 	}
 }
 

@@ -59,10 +59,11 @@ lower_select_into(ProgramBlock *block, const BoundStatement *bound, List **out)
 	bool writes = may_write(bound->statement->tokens);
 	List *all = NIL;
 
-	add_guarded(block, &all,
-				(Guarded){list_make2(code("selected_rows := 0"),
-									 compound_code(CODE_FOR, NULL, sql, body, NIL)),
-						  writes, NULL, needs_guard(block, writes) ? label_of(&whole) : NULL});
+	add_protected(block, &all,
+				  (Protected){list_make2(code("selected_rows := 0"),
+										 compound_code(CODE_FOR, NULL, sql, body, NIL)),
+							  writes, NULL,
+							  needs_exception_block(block, writes) ? label_of(&whole) : NULL});
 	set_counter_to(block, ROW_COUNT_VARIABLE, "selected_rows", &all);
 	set_counter_to(block, FOUND_ROWS_VARIABLE, "selected_rows", &all);
 
@@ -186,7 +187,7 @@ lower_call(ProgramBlock *block, const BoundStatement *bound, List **out)
 {
 	ProgramBuilder *builder = block->builder;
 	bool is_procedure = builder->program->kind == KW_PROCEDURE;
-	bool hears_of_error = is_procedure || needs_guard(block, true);
+	bool hears_of_error = is_procedure || needs_exception_block(block, true);
 	const char *call = psprintf("fkmysql.run_call(%s%s)", late_arguments(builder, bound),
 								hears_of_error ? ", softly => true" : "");
 	List *body = NIL;
@@ -203,7 +204,7 @@ lower_call(ProgramBlock *block, const BoundStatement *bound, List **out)
 	if (body != NIL)
 		use_helper(builder, "selected");
 	body = lcons(code("%s %s", body != NIL ? "selected :=" : "PERFORM", call), body);
-	add_guarded(block, out, (Guarded){body, .writes = true});
+	add_protected(block, out, (Protected){body, .writes = true});
 	if (!hears_of_error)
 		return;
 	use_helper(builder, "fault");
@@ -324,9 +325,9 @@ lower_sql(ProgramBlock *block, const char *text, List **out)
 		lower_autocommit(builder, as_set(statement)->settings.items, out);
 	else
 	{
-		add_guarded(block, out,
-					(Guarded){(returns_rows ? result_set_code : statement_code)(block, &bound),
-							  .writes = may_write(statement->tokens)});
+		add_protected(block, out,
+					  (Protected){(returns_rows ? result_set_code : statement_code)(block, &bound),
+								  .writes = may_write(statement->tokens)});
 		if (statement_has(statement, DEFINES) || statement->kind == STATEMENT_EXECUTE)
 			chain_transaction(builder, out);
 	}

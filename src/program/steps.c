@@ -97,9 +97,9 @@ static void
 assign(ProgramBlock *block, const Variable *target, Span value, List **out)
 {
 	clear_warning(block, value, out);
-	add_guarded(block, out,
-				(Guarded){assignment_code(block, target, text_of(value)), may_write(value),
-						  .target = target});
+	add_protected(block, out,
+				  (Protected){assignment_code(block, target, text_of(value)), may_write(value),
+							  .target = target});
 }
 
 /*
@@ -112,7 +112,7 @@ lower_condition(ProgramBlock *whole, Span condition, List **before)
 	ProgramBuilder *builder = whole->builder;
 	BoundStatement bound = bind_expression(whole, text_of(condition));
 	const char *sql = sql_if_known_now(builder, &bound, AS_EXPRESSION, NIL);
-	bool is_guarded = needs_guard(whole, may_write(condition));
+	bool is_guarded = needs_exception_block(whole, may_write(condition));
 
 	clear_warning(whole, condition, before);
 	if (sql != NULL && !is_guarded)
@@ -121,11 +121,11 @@ lower_condition(ProgramBlock *whole, Span condition, List **before)
 		return psprintf("(%s)", sql);
 	}
 	use_helper(builder, "passes");
-	add_guarded(whole, before,
-				(Guarded){list_make1(sql != NULL ? code("passes := %s", sql)
-												 : code("EXECUTE %s INTO passes",
-														late_query_sql(builder, &bound, NIL))),
-						  may_write(condition), NULL, is_guarded ? label_of(whole) : NULL});
+	add_protected(whole, before,
+				  (Protected){list_make1(sql != NULL ? code("passes := %s", sql)
+													 : code("EXECUTE %s INTO passes",
+															late_query_sql(builder, &bound, NIL))),
+							  may_write(condition), NULL, is_guarded ? label_of(whole) : NULL});
 	return "passes";
 }
 
@@ -151,9 +151,9 @@ choose_by_value(ProgramBlock *whole, const ProgramStep *step, List **out)
 		}
 	appendStringInfoString(text, " END");
 	clear_warning(whole, step->value, out);
-	add_guarded(whole, out,
-				(Guarded){assignment_code(whole, number, text->data), writes, NULL,
-						  needs_guard(whole, writes) ? label_of(whole) : NULL});
+	add_protected(whole, out,
+				  (Protected){assignment_code(whole, number, text->data), writes, NULL,
+							  needs_exception_block(whole, writes) ? label_of(whole) : NULL});
 	return number->sql;
 }
 
@@ -248,12 +248,12 @@ lower_return(ProgramBlock *block, const ProgramStep *step, List **out)
 
 	if (sql == NULL && result->sql == NULL)
 		result->sql = declare(builder, "result", postgres_type(&result->column->type, true));
-	add_guarded(block, out,
-				(Guarded){sql != NULL
-							  ? list_make1(code("RETURN %s", sql))
-							  : lappend(assignment_code(block, result, text_of(step->value)),
-										code("RETURN %s", result->sql)),
-						  .writes = may_write(step->value)});
+	add_protected(block, out,
+				  (Protected){sql != NULL
+								  ? list_make1(code("RETURN %s", sql))
+								  : lappend(assignment_code(block, result, text_of(step->value)),
+											code("RETURN %s", result->sql)),
+							  .writes = may_write(step->value)});
 }
 
 /*

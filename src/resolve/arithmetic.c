@@ -237,7 +237,7 @@ build_mod(FunctionCall *call)
 
 /* Builds ABS, whose result has its argument's type. */
 const Value *
-build_same_number(FunctionCall *call)
+build_abs(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 
@@ -255,7 +255,7 @@ build_same_number(FunctionCall *call)
 
 /* Builds FLOOR and CEILING. */
 const Value *
-build_whole(FunctionCall *call)
+build_floor_or_ceiling(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 	ValueType type = value->type;

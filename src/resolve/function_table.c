@@ -36,9 +36,9 @@ const Function functions[] = {
 	BUILT("VALUES VALUE", "-", 0, NULL, build_values),
 
 	/* Numbers */
-	BUILT("ABS", "x", 0, "abs($1)", build_same_number),
-	BUILT("CEIL CEILING", "x", 0, "ceil($1)", build_whole),
-	BUILT("FLOOR", "x", 0, "floor($1)", build_whole),
+	BUILT("ABS", "x", 0, "abs($1)", build_abs),
+	BUILT("CEIL CEILING", "x", 0, "ceil($1)", build_floor_or_ceiling),
+	BUILT("FLOOR", "x", 0, "floor($1)", build_floor_or_ceiling),
 	BUILT("ROUND", "x|i", 0, "round", build_round),
 	BUILT("TRUNCATE", "xi", 0, "trunc", build_round),
 	BUILT("MOD", "aa", 0, NULL, build_mod),

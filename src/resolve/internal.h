@@ -86,8 +86,8 @@ extern const Value *operand_bits(const Value *value);
 extern const Value *bits_as_unsigned(const Value *bits);
 extern const Value *build_pi(FunctionCall *call);
 extern const Value *build_mod(FunctionCall *call);
-extern const Value *build_same_number(FunctionCall *call);
-extern const Value *build_whole(FunctionCall *call);
+extern const Value *build_abs(FunctionCall *call);
+extern const Value *build_floor_or_ceiling(FunctionCall *call);
 extern const Value *build_round(FunctionCall *call);
 
 /* compare.c */

@@ -87,10 +87,10 @@ show_rows(Translation *translation, const Heading *headings, const char *from,
 }
 
 static void
-require_update(const char *statement)
+require_1_1(const char *statement)
 {
 	if (!extension_objects()->has_runtime)
-		refuse_before_update(statement);
+		refuse_at_1_0(statement);
 }
 
 static const char *
@@ -164,7 +164,7 @@ show_tables(Translation *translation)
 void
 show_table_status(Translation *translation)
 {
-	require_update("SHOW TABLE STATUS");
+	require_1_1("SHOW TABLE STATUS");
 	show_rows(
 		translation,
 		HEADINGS(TEXT_HEADING("Name", "table_name"), TEXT_HEADING("Engine", "engine"),
@@ -224,7 +224,7 @@ show_columns(Translation *translation)
 {
 	bool full = as_show(translation->statement)->full;
 
-	require_update("SHOW COLUMNS");
+	require_1_1("SHOW COLUMNS");
 	show_rows(translation,
 			  HEADINGS(TEXT_HEADING("Field", "column_name"), TEXT_HEADING("Type", "column_type"),
 					   TEXT_HEADING("Collation", full ? "collation_name" : NULL),
@@ -238,7 +238,7 @@ show_columns(Translation *translation)
 void
 show_databases(Translation *translation)
 {
-	require_update("SHOW DATABASES");
+	require_1_1("SHOW DATABASES");
 	show_rows(translation, HEADINGS(TEXT_HEADING("Database", "schema_name")),
 			  "fkmysql.mysql_schemata", "true", " ORDER BY 1");
 }
@@ -288,7 +288,7 @@ show_triggers(Translation *translation)
 	const char *condition = with_pattern_on(translation, "event_object_table",
 											is_named("trigger_schema", shown_schema(translation)));
 
-	require_update("SHOW TRIGGERS");
+	require_1_1("SHOW TRIGGERS");
 	show_rows(translation,
 			  HEADINGS(TEXT_HEADING("Trigger", "trigger_name"),
 					   TEXT_HEADING("Event", "event_manipulation"),
@@ -309,7 +309,7 @@ show_routines(Translation *translation)
 		translation, "routine_name",
 		is_named("routine_type", keyword_text(as_show(translation->statement)->program->kind)));
 
-	require_update("SHOW ... STATUS");
+	require_1_1("SHOW ... STATUS");
 	show_rows(translation,
 			  HEADINGS(TEXT_HEADING("Db", "routine_schema"), TEXT_HEADING("Name", "routine_name"),
 					   TEXT_HEADING("Type", "routine_type"), TEXT_HEADING("Definer", "definer"),

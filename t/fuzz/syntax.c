@@ -181,7 +181,8 @@ split_fields(const char *text, int length)
 	FileFormat format = {
 		.field_end = ",", .quote = "'", .escape = "\\", .line_start = "", .line_end = ");"};
 	Input input = {text, text + length, length + 1};
-	DataFile file = {.format = &format, .input = &input, .double_byte = session.mode.double_byte};
+	DelimitedFile file = {
+		.format = &format, .input = &input, .double_byte = session.mode.double_byte};
 	Literal fields[2];
 
 	initStringInfo(&file.buffer);

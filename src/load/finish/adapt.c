@@ -43,12 +43,12 @@ check_application_options(Load *load)
 	if (options->native != NATIVE_NONE || options->casts.count > 0 || options->programs)
 		require_version(server, EXTENSION_VERSION(1, 1),
 						"--native, --cast, --programs and --for need");
-	begin_step(server);
+	begin_attempt(server);
 	server->dry_run = false;
 	foreach_item (DatabaseSetting, setting, options->settings)
 		store_setting(server, setting->name, value_sql(server, setting));
 	server->dry_run = options->dry_run;
-	end_step(server, false);
+	end_attempt(server, false);
 }
 
 /*

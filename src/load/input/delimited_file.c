@@ -5,7 +5,7 @@
 
 /* Makes this many bytes available at the cursor, if the file has them. */
 static bool
-has_bytes(DataFile *file, int count)
+has_bytes(DelimitedFile *file, int count)
 {
 	StringInfo buffer = &file->buffer;
 
@@ -20,7 +20,7 @@ has_bytes(DataFile *file, int count)
 }
 
 static bool
-is_at(DataFile *file, int ahead, const char *text)
+is_at(DelimitedFile *file, int ahead, const char *text)
 {
 	int length = (int) strlen(text);
 
@@ -29,7 +29,7 @@ is_at(DataFile *file, int ahead, const char *text)
 }
 
 static char
-take_byte(DataFile *file)
+take_byte(DelimitedFile *file)
 {
 	char byte = file->buffer.data[file->buffer.cursor++];
 
@@ -38,7 +38,7 @@ take_byte(DataFile *file)
 }
 
 static bool
-accept_text(DataFile *file, const char *text)
+accept_text(DelimitedFile *file, const char *text)
 {
 	if (!is_at(file, 0, text))
 		return false;
@@ -48,7 +48,7 @@ accept_text(DataFile *file, const char *text)
 }
 
 static bool
-field_ends(DataFile *file, int ahead)
+field_ends(DelimitedFile *file, int ahead)
 {
 	return !has_bytes(file, ahead + 1) || is_at(file, ahead, file->format->field_end) ||
 		   is_at(file, ahead, file->format->line_end);
@@ -59,7 +59,7 @@ field_ends(DataFile *file, int ahead)
  * separator.
  */
 static bool
-at_double_byte(DataFile *file)
+at_double_byte(DelimitedFile *file)
 {
 	if (file->double_byte == DOUBLE_BYTE_NONE || !has_bytes(file, 2))
 		return false;
@@ -70,7 +70,7 @@ at_double_byte(DataFile *file)
 }
 
 static void
-read_field(DataFile *file, Literal *field)
+read_field(DelimitedFile *file, Literal *field)
 {
 	const FileFormat *format = file->format;
 	bool quoted = accept_text(file, format->quote);
@@ -116,7 +116,7 @@ read_field(DataFile *file, Literal *field)
  * land in fields[slots], a spare entry that the caller must provide.
  */
 int
-read_line(DataFile *file, Literal *fields, int slots)
+read_line(DelimitedFile *file, Literal *fields, int slots)
 {
 	int count = 0;
 
@@ -129,7 +129,7 @@ read_line(DataFile *file, Literal *fields, int slots)
 
 /* Moves past the next line's STARTING BY prefix, if any. Returns false at the end of the file. */
 bool
-find_line(DataFile *file)
+find_line(DelimitedFile *file)
 {
 	while (file->format->line_start[0] != '\0' && has_bytes(file, 1) &&
 		   !accept_text(file, file->format->line_start))
@@ -138,7 +138,7 @@ find_line(DataFile *file)
 }
 
 void
-skip_lines(DataFile *file, int count)
+skip_lines(DelimitedFile *file, int count)
 {
 	for (int i = 0; i < count && has_bytes(file, 1); i++)
 		while (has_bytes(file, 1) && !accept_text(file, file->format->line_end))

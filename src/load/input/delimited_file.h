@@ -7,7 +7,7 @@
 #include "syntax/value.h"
 
 /* A file of LOAD DATA that is being read. */
-typedef struct DataFile
+typedef struct DelimitedFile
 {
 	const FileFormat *format;
 	Input *input;
@@ -16,10 +16,10 @@ typedef struct DataFile
 	bool at_end;
 	bool ends_in_quotes;
 	InputPlace place;
-} DataFile;
+} DelimitedFile;
 
-extern void skip_lines(DataFile *file, int count);
-extern bool find_line(DataFile *file);
-extern int read_line(DataFile *file, Literal *fields, int slots);
+extern void skip_lines(DelimitedFile *file, int count);
+extern bool find_line(DelimitedFile *file);
+extern int read_line(DelimitedFile *file, Literal *fields, int slots);
 
 #endif

@@ -7,7 +7,7 @@
 
 #include "load/server/output_script.h"
 
-#define CHUNK_SIZE 65536
+#define READ_BYTES 65536
 
 static int temporary_files;
 
@@ -28,12 +28,12 @@ open_to_read(const char *path)
 static uint32
 read_through(int descriptor, const char *path, int64 start, int64 end, FILE *file)
 {
-	static Bytef chunk[CHUNK_SIZE];
+	static Bytef chunk[READ_BYTES];
 	uLong checksum = 0;
 	ssize_t count = 0;
 
 	while (start != end &&
-		   (count = pread(descriptor, chunk, end < 0 ? CHUNK_SIZE : Min(end - start, CHUNK_SIZE),
+		   (count = pread(descriptor, chunk, end < 0 ? READ_BYTES : Min(end - start, READ_BYTES),
 						  start)) > 0)
 	{
 		checksum = crc32(checksum, chunk, (uInt) count);
@@ -99,7 +99,7 @@ release_copy(ScriptCopy *copy)
 
 /* Returns how many copies have a temporary file open. */
 int
-open_copies(void)
+count_open_copies(void)
 {
 	return temporary_files;
 }

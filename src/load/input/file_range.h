@@ -32,7 +32,7 @@ extern ScriptCopy *begin_copy_of(const char *path);
 extern void add_to_copy(ScriptCopy *copy, const char *bytes, int length, bool is_as_in_file);
 extern void hold_copy(ScriptCopy *copy);
 extern void release_copy(ScriptCopy *copy);
-extern int open_copies(void);
+extern int count_open_copies(void);
 extern int open_range(const FileRange *range);
 extern uint32 checksum_of_range(const FileRange *range);
 extern uint32 checksum_of_file(const char *path);

@@ -13,7 +13,7 @@
 #include "syntax/compound.h"
 
 /* With this many bytes after a token, the lexer is sure to have seen where the token ends. */
-#define LOOKAHEAD (2 * MAX_DELIMITER_LENGTH)
+#define MARGIN_BYTES (2 * MAX_DELIMITER_LENGTH)
 #define MIN_REFILL 262144
 #define MAX_UNIT_BYTES (500 * 1024 * 1024)
 
@@ -182,7 +182,7 @@ try_unit(Reader *reader, Unit unit)
 		Token *last = free_token(reader);
 
 		lexer_read(lexer, last);
-		if (!reader->at_end && lexer->position + LOOKAHEAD > lexer->length)
+		if (!reader->at_end && lexer->position + MARGIN_BYTES > lexer->length)
 			return NULL;
 		judge_semicolon(last, &compound);
 		reader->is_unclosed = compound.blocks > 0;
@@ -210,7 +210,7 @@ read_unit(Reader *reader, Unit unit)
 		 start = reader->lexer)
 	{
 		reader->lexer = start;
-		fill_window(reader, 2 * Max(start.length - start.position, LOOKAHEAD));
+		fill_window(reader, 2 * Max(start.length - start.position, MARGIN_BYTES));
 	}
 
 	Token last = *ending;

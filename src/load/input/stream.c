@@ -6,7 +6,7 @@
 #include <unistd.h>
 #include <zlib.h>
 
-#define CHUNK_SIZE 65536
+#define READ_BYTES 65536
 
 struct Input
 {
@@ -31,7 +31,7 @@ static int
 read_unpacked(Input *input, char *into)
 {
 	int status;
-	int count = gzread(input->file, into, CHUNK_SIZE);
+	int count = gzread(input->file, into, READ_BYTES);
 	const char *error = gzerror(input->file, &status);
 
 	if (status == Z_BUF_ERROR)
@@ -49,15 +49,15 @@ static int
 read_packed(Input *input, char *into)
 {
 	if (!input->is_range)
-		return (int) read(input->descriptor, into, CHUNK_SIZE);
-	return (int) pread(input->descriptor, into, Min(CHUNK_SIZE, input->size - input->position),
+		return (int) read(input->descriptor, into, READ_BYTES);
+	return (int) pread(input->descriptor, into, Min(READ_BYTES, input->size - input->position),
 					   input->start + input->position);
 }
 
 static void
 read_raw(Input *input)
 {
-	enlargeStringInfo(&input->raw, CHUNK_SIZE);
+	enlargeStringInfo(&input->raw, READ_BYTES);
 
 	char *into = input->raw.data + input->raw.len;
 	int count = input->file != NULL ? read_unpacked(input, into) : read_packed(input, into);
@@ -150,7 +150,7 @@ open_input(Report *report, const char *path, InputKind kind, const Charset *char
 		(kind != INPUT_BYTES && (input->file = gzdopen(input->descriptor, "rb")) == NULL))
 		stop(report, (InputPlace){0}, "could not read \"%s\": %s", path, strerror(errno));
 	if (input->file != NULL)
-		gzbuffer(input->file, CHUNK_SIZE);
+		gzbuffer(input->file, READ_BYTES);
 	input->size = S_ISREG(status.st_mode) ? status.st_size : 0;
 	initStringInfo(&input->raw);
 	read_raw(input);

@@ -249,7 +249,7 @@ close_open_chunk(Load *load)
 	*(table->first == NULL ? &table->first : &table->last->next) = entry;
 	table->last = entry;
 	table->bytes += entry->chunk->methods->bytes(entry->chunk);
-	if (keeps_its_place || open_copies() > MAX_OPEN_COPIES)
+	if (keeps_its_place || count_open_copies() > MAX_OPEN_COPIES)
 		load_queued(load, NULL);
 }
 

@@ -176,7 +176,7 @@ stop_at_row(Load *load, long row, const ServerError *error)
 bool
 try_copy(Load *load, const Target *target, const char *rows, int length, ServerError *error)
 {
-	begin_step(load->server);
+	begin_attempt(load->server);
 
 	bool copied = begin_copy(load->server, target, error);
 
@@ -185,7 +185,7 @@ try_copy(Load *load, const Target *target, const char *rows, int length, ServerE
 		send_rows(load->server, rows, length);
 		copied = end_copy(load->server, target, error, &(CopyPosition){0});
 	}
-	end_step(load->server, copied);
+	end_attempt(load->server, copied);
 	return copied;
 }
 

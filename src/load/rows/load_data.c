@@ -15,7 +15,7 @@ typedef struct Loading
 	Load *load;
 	const Statement *statement;
 	Target *target;
-	DataFile file;
+	DelimitedFile file;
 	TableRows rows;
 	Literal *fields;
 	int expected; /* fields in a line */
@@ -198,7 +198,7 @@ read_fields(Loading *loading)
 static void
 load_lines(Loading *loading)
 {
-	DataFile *file = &loading->file;
+	DelimitedFile *file = &loading->file;
 
 	skip_lines(file, file->format->skipped_lines);
 	while (find_line(file))
@@ -290,10 +290,10 @@ load_file(Loading *loading, const char *path, const Charset *charset)
 
 	session->declared_charset = session->now.charset =
 		input_is_unicode(input) ? utf8_charset() : charset;
-	loading->file = (DataFile){.format = &as_load_data(loading->statement)->file,
-							   .input = input,
-							   .double_byte = session->now.charset->double_byte,
-							   .place = {path, 1}};
+	loading->file = (DelimitedFile){.format = &as_load_data(loading->statement)->file,
+									.input = input,
+									.double_byte = session->now.charset->double_byte,
+									.place = {path, 1}};
 	initStringInfo(&loading->file.buffer);
 	begin_rows(loading);
 	load_lines(loading);

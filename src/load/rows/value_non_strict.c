@@ -14,7 +14,6 @@
 #define DIGITS "0123456789"
 #define FIRST_YEAR 1901
 #define LAST_YEAR 2155
-#define MAX_TIME_HOURS 838
 
 /*
  * Returns the type's zero or empty value, as the content of a string literal. Returns NULL if the

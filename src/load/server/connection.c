@@ -1,6 +1,6 @@
 /*
  * Connects to PostgreSQL and runs statements. Work that may fail without ending the load runs in a
- * savepoint, between begin_step() and end_step().
+ * savepoint, between begin_attempt() and end_attempt().
  *
  * The loader's own statements run with the user's rights, beside tables that the dump has named. So
  * they name every catalog with its schema.
@@ -303,29 +303,29 @@ must_set(Server *server, const char *setting, const char *value)
 					   PARAMETERS(setting, value)));
 }
 
-/* Sets a savepoint, so that end_step() can keep or undo the work that follows. */
+/* Sets a savepoint, so that end_attempt() can keep or undo the work that follows. */
 void
-begin_step(Server *server)
+begin_attempt(Server *server)
 {
 	must_run(server, "SAVEPOINT fkmysql_step");
 }
 
 void
-end_step(Server *server, bool keep)
+end_attempt(Server *server, bool keep)
 {
 	must_run(server, "%sRELEASE fkmysql_step", keep ? "" : "ROLLBACK TO fkmysql_step; ");
 }
 
 /*
- * Returns the statement's result, or sets "error" and returns NULL. Unless as_step puts the
+ * Returns the statement's result, or sets "error" and returns NULL. Unless as_attempt puts the
  * statement in a savepoint, an error leaves the transaction fit only to be given up.
  */
 static PGresult *
-query_or_fail(Server *server, bool as_step, const char *sql, int count, const char *const *values,
-			  ServerError *error)
+query_or_note_error(Server *server, bool as_attempt, const char *sql, int count,
+					const char *const *values, ServerError *error)
 {
-	if (as_step)
-		begin_step(server);
+	if (as_attempt)
+		begin_attempt(server);
 
 	PGresult *result = send_query(server, sql, count, values);
 	bool ok = succeeded(result);
@@ -335,8 +335,8 @@ query_or_fail(Server *server, bool as_step, const char *sql, int count, const ch
 		note_error(server, result, error);
 		PQclear(result);
 	}
-	if (as_step)
-		end_step(server, ok);
+	if (as_attempt)
+		end_attempt(server, ok);
 	return ok ? result : NULL;
 }
 
@@ -344,7 +344,7 @@ query_or_fail(Server *server, bool as_step, const char *sql, int count, const ch
 PGresult *
 try_query(Server *server, const char *sql, int count, const char *const *values, ServerError *error)
 {
-	return query_or_fail(server, true, sql, count, values, error);
+	return query_or_note_error(server, true, sql, count, values, error);
 }
 
 static void
@@ -367,7 +367,8 @@ script_query(Server *server, InputPlace place, const char *sql, int count,
 
 	go_to(server, place);
 
-	PGresult *result = query_or_fail(server, server->report->force, sql, count, values, &error);
+	PGresult *result =
+		query_or_note_error(server, server->report->force, sql, count, values, &error);
 
 	if (result == NULL)
 		fail(server->report, place, "%s", error.text);
@@ -381,19 +382,20 @@ script_query(Server *server, InputPlace place, const char *sql, int count,
  * them back at the end of the load.
  */
 static int64
-execute(Server *server, bool as_step, const char *text, bool changes_rows, ServerError *error)
+execute(Server *server, bool as_attempt, const char *text, bool changes_rows, ServerError *error)
 {
 	PGresult *translation = NULL;
 	PGresult *result = NULL;
 	int64 rows = -1;
 
 	if (server->dry_run)
-		translation =
-			query_or_fail(server, as_step, "SELECT fkmysql.translate($1)", PARAMETERS(text), error);
+		translation = query_or_note_error(server, as_attempt, "SELECT fkmysql.translate($1)",
+										  PARAMETERS(text), error);
 	if (translation != NULL && changes_rows)
 		rows = 0;
 	else if (translation != NULL || !server->dry_run)
-		result = query_or_fail(server, as_step, "SELECT fkmysql.exec($1)", PARAMETERS(text), error);
+		result = query_or_note_error(server, as_attempt, "SELECT fkmysql.exec($1)",
+									 PARAMETERS(text), error);
 	if (result != NULL)
 		rows = strtoi64(PQgetvalue(result, 0, 0), NULL, 10);
 	for (int i = 0; rows >= 0 && i < PQntuples(translation); i++)

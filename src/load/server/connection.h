@@ -51,8 +51,8 @@ extern PGresult *script_query(Server *server, InputPlace place, const char *sql,
 extern int64 try_mysql(Server *server, const char *text, bool changes_rows, ServerError *error);
 extern int64 run_mysql(Server *server, const char *text, InputPlace place, bool changes_rows);
 extern void fail_to_parse(Server *server, const char *text, InputPlace place);
-extern void begin_step(Server *server);
-extern void end_step(Server *server, bool keep);
+extern void begin_attempt(Server *server);
+extern void end_attempt(Server *server, bool keep);
 extern void note_error(Server *server, const PGresult *result, ServerError *error);
 extern char *quoted_name(Server *server, const char *name);
 extern char *quoted_string(Server *server, const char *text);

@@ -260,7 +260,7 @@ may_alter(const Rights *rights, const char *oid)
 }
 
 static bool
-borrows(const Rights *rights)
+needs_load_grants(const Rights *rights)
 {
 	return rights->stands_in && !rights->is_staged;
 }
@@ -288,7 +288,7 @@ change_owner(Rights *rights, const Existing *object, const char *owner)
 void
 grant_schema(Rights *rights, const char *name)
 {
-	Existing *schema = borrows(rights) ? existing_named(rights, name, NULL) : NULL;
+	Existing *schema = needs_load_grants(rights) ? existing_named(rights, name, NULL) : NULL;
 	Server *server = rights->session->server;
 
 	if (schema == NULL || schema->granted ||
@@ -349,7 +349,7 @@ grant_table(Rights *rights, TableName name, bool to_own)
 void
 grant_for_rows(Rights *rights, TableName table)
 {
-	if (!borrows(rights))
+	if (!needs_load_grants(rights))
 		return;
 	if (table.schema == NULL)
 		grant_schema(rights, rights->session->schema);
@@ -359,7 +359,7 @@ grant_for_rows(Rights *rights, TableName table)
 void
 grant_for_definition(Rights *rights, TableName table)
 {
-	if (borrows(rights))
+	if (needs_load_grants(rights))
 		grant_table(rights, table, true);
 }
 
@@ -407,7 +407,7 @@ grant_what_is_named(Rights *rights, const Statement *statement)
 {
 	bool defines = statement_has(statement, DEFINES_RELATION) && !only_switches_keys(statement);
 
-	if (!borrows(rights) ||
+	if (!needs_load_grants(rights) ||
 		(statement->kind == STATEMENT_SET && !span_contains(statement->tokens, '(')))
 		return;
 	grant_schema(rights, rights->session->schema);

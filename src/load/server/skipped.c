@@ -14,7 +14,7 @@ name_skipped(Load *load, const char *kind, const char *name, const char *reason,
 
 /* Adds a statement to the file of skipped statements. */
 void
-keep_skipped(Load *load, const StringInfoData *written)
+write_to_skipped_file(Load *load, const StringInfoData *written)
 {
 	add_to_output_script(&load->skipped, &load->session->now, NULL, written->data, written->len);
 }
@@ -23,7 +23,7 @@ keep_skipped(Load *load, const StringInfoData *written)
  * Adds a statement to the file of rejected text, under its error. The error must be reported first.
  */
 void
-keep_rejected(Load *load, const StringInfoData *written)
+write_to_rejected_file(Load *load, const StringInfoData *written)
 {
 	add_to_output_script(&load->rejected, &load->session->now, load->report->latest_error,
 						 written->data, written->len);
@@ -59,5 +59,5 @@ skip_server_database(Load *load, const char *name, const StringInfoData *written
 {
 	if (is_first_mention(load, "database", name))
 		name_skipped(load, "database", name, "it belongs to the MySQL server", place);
-	keep_skipped(load, written);
+	write_to_skipped_file(load, written);
 }

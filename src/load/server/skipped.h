@@ -6,8 +6,8 @@
 
 extern void name_skipped(Load *load, const char *kind, const char *name, const char *reason,
 						 InputPlace place);
-extern void keep_skipped(Load *load, const StringInfoData *written);
-extern void keep_rejected(Load *load, const StringInfoData *written);
+extern void write_to_skipped_file(Load *load, const StringInfoData *written);
+extern void write_to_rejected_file(Load *load, const StringInfoData *written);
 extern void skip_server_database(Load *load, const char *name, const StringInfoData *written,
 								 InputPlace place);
 extern bool is_first_mention(Load *load, const char *subject, const char *detail);

@@ -121,7 +121,7 @@ run_whole_statement(Script *script, InputPlace place)
 		outcome = submit_command(load, &command);
 	}
 	if (command.text == NULL)
-		keep_rejected(load, &command.written);
+		write_to_rejected_file(load, &command.written);
 	arena_free(&arena);
 	pg_free(command.written.data);
 	return outcome;

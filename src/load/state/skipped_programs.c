@@ -10,7 +10,7 @@
 #include "syntax/compound.h"
 
 /* A stored program that the script has created and the loader has skipped. */
-typedef struct Omitted
+typedef struct SkippedProgram
 {
 	const char *kind;
 	const char *schema;
@@ -22,12 +22,12 @@ typedef struct Omitted
 	TableName table;
 	const char *function; /* the temporary function that runs it, or NULL if it is not run */
 	bool warned;
-} Omitted;
+} SkippedProgram;
 
 typedef struct SkippedPrograms
 {
 	Arena arena;
-	VECTOR(Omitted) all;
+	VECTOR(SkippedProgram) all;
 	bool any_trigger_is_idle;
 } SkippedPrograms;
 
@@ -46,7 +46,7 @@ schema_of(const Load *load, TableName table)
 }
 
 static void
-drop_program(Load *load, Omitted *program)
+drop_program(Load *load, SkippedProgram *program)
 {
 	if (!program->gone && program->function != NULL)
 		must_run(load->server, "DROP FUNCTION IF EXISTS %s CASCADE", program->function);
@@ -104,14 +104,14 @@ kind_of(const Statement *statement)
 }
 
 /* Returns the skipped program of the kind and name that the statement gives, or NULL. */
-static Omitted *
+static SkippedProgram *
 namesake_of(const Load *load, const Statement *statement)
 {
 	const Program *named = statement_program(statement);
 	TableName name =
 		named != NULL ? named->name : (TableName){NULL, statement_defined_program_name(statement)};
 
-	foreach_item (Omitted, program, load->skipped_programs->all)
+	foreach_item (SkippedProgram, program, load->skipped_programs->all)
 		if (!program->gone && strcmp(program->kind, kind_of(statement)) == 0 &&
 			pg_strcasecmp(program->name, name.name) == 0 &&
 			pg_strcasecmp(program->schema, schema_of(load, name)) == 0)
@@ -135,7 +135,7 @@ forget_skipped_program(Load *load, const Statement *statement)
 bool
 any_program_was_skipped(const Load *load)
 {
-	foreach_item (Omitted, program, load->skipped_programs->all)
+	foreach_item (SkippedProgram, program, load->skipped_programs->all)
 		if (is_one_of(program->kind, "TRIGGER FUNCTION PROCEDURE"))
 			return true;
 	return false;
@@ -146,7 +146,7 @@ note_program(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
 	const Program *parsed = statement_program(statement);
-	Omitted program = {
+	SkippedProgram program = {
 		.kind = pg_strdup(kind_of(statement)),
 		.schema = pg_strdup(schema_of(load, parsed != NULL ? parsed->name : (TableName){0})),
 		.name = pg_strdup(statement_defined_program_name(statement)),
@@ -207,7 +207,7 @@ skip_statement(Load *load, const Command *command, const char *reason)
 	for (char *c = shown; *c != '\0'; c++)
 		*c = (char) pg_ascii_tolower(*c);
 	name_skipped(load, shown, is_program ? name : description, reason, command->place);
-	keep_skipped(load, &command->written);
+	write_to_skipped_file(load, &command->written);
 	warn_if_it_writes(load, command);
 	pg_free(shown);
 	return OUTCOME_SKIPPED;
@@ -222,7 +222,7 @@ note_write(Load *load, TableName table, const char *event, InputPlace place)
 {
 	if (!load->skipped_programs->any_trigger_is_idle)
 		return;
-	foreach_item (Omitted, trigger, load->skipped_programs->all)
+	foreach_item (SkippedProgram, trigger, load->skipped_programs->all)
 	{
 		if (trigger->gone || trigger->warned || trigger->event == KW_NONE ||
 			trigger->function != NULL || strcmp(keyword_text(trigger->event), event) != 0 ||
@@ -240,6 +240,6 @@ note_write(Load *load, TableName table, const char *event, InputPlace place)
 void
 drop_replayed_triggers(Load *load)
 {
-	foreach_item (Omitted, program, load->skipped_programs->all)
+	foreach_item (SkippedProgram, program, load->skipped_programs->all)
 		drop_program(load, program);
 }

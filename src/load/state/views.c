@@ -159,7 +159,7 @@ views_over(Load *load, const char *query, const char *first, const char *second)
  * made.
  */
 static void
-drop_view_for_now(Load *load, PGresult *readers, bool is_rename, InputPlace place)
+drop_views_for_now(Load *load, PGresult *readers, bool is_rename, InputPlace place)
 {
 	bool all_can_move = readers != NULL;
 	StringInfoData drop;
@@ -188,7 +188,7 @@ drop_readers_for_now(Load *load, TableName table, bool is_rename, InputPlace pla
 {
 	TableName name = in_postgres(load, table);
 
-	drop_view_for_now(
+	drop_views_for_now(
 		load,
 		views_over(load,
 				   "SELECT oid, false FROM pg_catalog.pg_class WHERE "
@@ -217,11 +217,11 @@ drop_callers_for_now(Load *load, TableName function, InputPlace place)
 				   PARAMETERS(name.schema, name.name));
 
 	for (int i = 0; i < PQntuples(callers); i++)
-		drop_view_for_now(load,
-						  views_over(load,
-									 "SELECT to_regclass($1)::oid, true WHERE $2::text IS NULL",
-									 PQgetvalue(callers, i, 0), NULL),
-						  false, place);
+		drop_views_for_now(load,
+						   views_over(load,
+									  "SELECT to_regclass($1)::oid, true WHERE $2::text IS NULL",
+									  PQgetvalue(callers, i, 0), NULL),
+						   false, place);
 	load->views->tables_changed = true;
 	PQclear(callers);
 }

@@ -136,7 +136,7 @@ define_table_in_parts(Load *load, const Command *command)
 															 : alter_in_parts)(load, command))
 	{
 		fail(load->report, command->place, "%s", error.text);
-		keep_rejected(load, &command->written);
+		write_to_rejected_file(load, &command->written);
 	}
 	pg_free(error.text);
 }

@@ -39,7 +39,7 @@ run_set(Load *load, const Command *command)
 	{
 		name_skipped(load, "statement", "SET GLOBAL", "it would reach beyond --schema",
 					 command->place);
-		keep_skipped(load, &command->written);
+		write_to_skipped_file(load, &command->written);
 		return OUTCOME_SKIPPED;
 	}
 	if (span_contains(command->statement->tokens, KW_SELECT))
@@ -224,7 +224,7 @@ run_statement(Load *load, const Command *command)
 	if (load->report->errors == errors)
 		return outcome;
 	if (!has_kept_rejected && outcome != OUTCOME_FAILED)
-		keep_rejected(load, &command->written);
+		write_to_rejected_file(load, &command->written);
 	return OUTCOME_FAILED;
 }
 
@@ -268,7 +268,7 @@ submit_command(Load *load, const Command *command)
 		fail_to_parse(load->server, command->text, command->place);
 	else
 		return load->sink->take_statement(load, command);
-	keep_rejected(load, &command->written);
+	write_to_rejected_file(load, &command->written);
 	return OUTCOME_FAILED;
 }
 

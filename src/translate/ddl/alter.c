@@ -393,7 +393,7 @@ note_column_order(TableDraft *draft)
 	for (int i = 0; i < list_length(order); i++)
 		lfirst(list_nth_cell(order, i)) = quote_mysql_name(list_nth(order, i));
 	if (moved || table_facts(draft->oid).column_order != NULL)
-		describe_table(draft, &(TableFacts){.column_order = join(order, " ")});
+		emit_table_facts(draft, &(TableFacts){.column_order = join(order, " ")});
 }
 
 static void
@@ -459,7 +459,7 @@ translate_alter_table(Translation *translation)
 
 	if (converts_charset(&draft))
 		convert_charset(&draft);
-	free_column_names(&draft);
+	vacate_column_names(&draft);
 	rename_indexes(&draft);
 
 	foreach_item (TableChange, change, alter->changes)

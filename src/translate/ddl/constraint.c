@@ -245,7 +245,7 @@ create_index(TableDraft *draft, const IndexSpec *index, const TableIndex *replac
 		if (index->kind == INDEX_PRIMARY && !parts.plain_columns && part->column != NULL)
 			emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s SET NOT NULL", draft->sql,
 				 draft_column_sql(draft, part->column));
-	describe_table(draft, &(TableFacts){.parts = list_make1(&facts)});
+	emit_table_facts(draft, &(TableFacts){.parts = list_make1(&facts)});
 	if (index->comment != NULL)
 		emit(draft->translation, "COMMENT ON INDEX %s IS %s", relation_sql(draft, facts.object),
 			 quote_literal_cstr(index->comment));
@@ -386,7 +386,7 @@ note_awaited_names(TableDraft *draft, const KeyClause *key)
 		if (strcmp(*column, postgres_column_name(*column)) != 0)
 			names = lappend(names, quote_mysql_name(*column));
 	if (names != NIL)
-		describe_table(draft, &(TableFacts){.awaited = join(names, " ")});
+		emit_table_facts(draft, &(TableFacts){.awaited = join(names, " ")});
 }
 
 void
@@ -466,5 +466,5 @@ add_check(TableDraft *draft, const CheckClause *check)
 
 	emit(draft->translation, "ALTER TABLE %s ADD CONSTRAINT %s CHECK (%s)", draft->sql,
 		 quote_identifier(facts.object), sql_of(scope, resolve_condition(scope, check->condition)));
-	describe_table(draft, &(TableFacts){.parts = list_make1(&facts)});
+	emit_table_facts(draft, &(TableFacts){.parts = list_make1(&facts)});
 }

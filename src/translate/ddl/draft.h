@@ -53,10 +53,10 @@ extern void attach_dependents(TableDraft *draft, const Dependents *dependents);
 
 /* table.c */
 extern void create_with_columns(TableDraft *draft);
-extern void describe_table(TableDraft *draft, const TableFacts *facts);
+extern void emit_table_facts(TableDraft *draft, const TableFacts *facts);
 extern void translate_options(TableDraft *draft, bool creating);
 extern void add_keys_and_indexes(TableDraft *draft);
-extern void free_table_name(Translation *translation, const char *schema, const char *name);
+extern void vacate_table_name(Translation *translation, const char *schema, const char *name);
 extern char *new_relation_name(TableDraft *draft, const char *part, const char *label);
 extern char *relation_sql(const TableDraft *draft, const char *name);
 
@@ -74,7 +74,7 @@ extern bool converts_charset(const TableDraft *draft);
 extern void require_new_name(const TableDraft *draft, const char *name);
 extern const char *new_column_name(const TableChange *change);
 extern const char *passing_column_name(const TableDraft *draft, const TableChange *change);
-extern void free_column_names(TableDraft *draft);
+extern void vacate_column_names(TableDraft *draft);
 extern void rename_column(TableDraft *draft, const TableChange *change);
 extern void rename_indexes(TableDraft *draft);
 extern void rename_table(Translation *translation, TableName from, TableName to);

@@ -64,7 +64,7 @@ emit_column_rename(const TableDraft *draft, const char *from, const char *to)
 
 /* Gives a temporary name to each column whose old name an earlier change takes. */
 void
-free_column_names(TableDraft *draft)
+vacate_column_names(TableDraft *draft)
 {
 	foreach_item (TableChange, change, draft_changes(draft))
 		if (passing_column_name(draft, change) != NULL)
@@ -110,7 +110,7 @@ rename_index(TableDraft *draft, TableIndex *index, const char *name)
 	}
 	draft->indexes = lappend(draft->indexes, index);
 	draft->index_names = lappend(draft->index_names, pstrdup(part.name));
-	describe_table(draft, &(TableFacts){.parts = list_make1(&part)});
+	emit_table_facts(draft, &(TableFacts){.parts = list_make1(&part)});
 }
 
 void
@@ -165,15 +165,15 @@ rename_table(Translation *translation, TableName from, TableName to)
 	else if (OidIsValid(table) && strcmp(get_rel_name(table), name) == 0 &&
 			 translation->statement->kind == STATEMENT_ALTER_TABLE)
 		return;
-	free_table_name(translation, schema, name);
+	vacate_table_name(translation, schema, name);
 
 	/* The MySQL name is stored first, so that the table's keys are renamed to match it. */
 	if (strcmp(to.name, name) != 0 || (OidIsValid(table) && table_facts(table).written != NULL))
-		describe_table(&(TableDraft){.translation = translation, .sql = table_sql(from)},
-					   &(TableFacts){.name = strlen(to.name) < NAMEDATALEN ? NULL
-											 : table_names_keep_case()     ? to.name
-																		   : fold_name(to.name),
-									 .written = to.name});
+		emit_table_facts(&(TableDraft){.translation = translation, .sql = table_sql(from)},
+						 &(TableFacts){.name = strlen(to.name) < NAMEDATALEN ? NULL
+											   : table_names_keep_case()     ? to.name
+																			 : fold_name(to.name),
+									   .written = to.name});
 	emit(translation, "ALTER TABLE %s RENAME TO %s", table_sql(from), quote_identifier(name));
 }
 

@@ -231,7 +231,7 @@ detach_generated(TableDraft *draft, const Column *column, Dependents *dependents
 		(own == NULL || !reads_changing_column(draft, own->column.generated, *changing)))
 		return;
 	if (!extension_objects()->has_runtime)
-		refuse_before_update("changing a generated column, or one that it reads");
+		refuse_at_1_0("changing a generated column, or one that it reads");
 	emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s DROP EXPRESSION", draft->sql,
 		 quote_identifier(column->name));
 	*changing = lappend_int(*changing, column->number);

@@ -27,7 +27,7 @@ new_relation_name(TableDraft *draft, const char *part, const char *label)
 
 /* Emits a step that adds the given facts to the table's. */
 void
-describe_table(TableDraft *draft, const TableFacts *facts)
+emit_table_facts(TableDraft *draft, const TableFacts *facts)
 {
 	emit(draft->translation, "SELECT fkmysql.describe_table(%s, %s)",
 		 quote_literal_cstr(draft->sql), quote_literal_cstr(table_facts_json(facts)));
@@ -38,7 +38,7 @@ describe_table(TableDraft *draft, const TableFacts *facts)
  * table's way. The index keeps its MySQL name.
  */
 void
-free_table_name(Translation *translation, const char *schema, const char *name)
+vacate_table_name(Translation *translation, const char *schema, const char *name)
 {
 	Oid holder = get_relname_relid(name, get_namespace_oid(schema, true));
 
@@ -55,8 +55,8 @@ free_table_name(Translation *translation, const char *schema, const char *name)
 	part.object = choose_relation_name(get_rel_namespace(table), name, NULL, "idx", NIL);
 	emit(translation, "ALTER INDEX %s RENAME TO %s", qualified_name_of(holder),
 		 quote_identifier(part.object));
-	describe_table(&(TableDraft){.translation = translation, .sql = qualified_name_of(table)},
-				   &(TableFacts){.parts = list_make1(&part)});
+	emit_table_facts(&(TableDraft){.translation = translation, .sql = qualified_name_of(table)},
+					 &(TableFacts){.parts = list_make1(&part)});
 }
 
 static const char *
@@ -85,7 +85,7 @@ translate_options(TableDraft *draft, bool creating)
 	if (creating && strcmp(draft->mysql_name, draft->name) != 0)
 		facts.written = draft->mysql_name;
 	if (facts.engine != NULL || facts.collation != NULL || facts.partitioning != NULL)
-		describe_table(draft, &facts);
+		emit_table_facts(draft, &facts);
 	if (options->partitioning != NULL && options->partitioning[0] != '\0')
 		ereport(WARNING, errmsg("table \"%s\" keeps the rows of all its partitions in one table",
 								draft->mysql_name));
@@ -215,7 +215,7 @@ translate_create_table(Translation *translation)
 	}
 	if (create->prefix.or_replace)
 		emit(translation, "DROP TABLE IF EXISTS %s", draft.sql);
-	free_table_name(translation, draft.schema, draft.name);
+	vacate_table_name(translation, draft.schema, draft.name);
 	if (create->like.name != NULL)
 		create_like(&draft);
 	else if (create->select == NULL)

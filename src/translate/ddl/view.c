@@ -16,8 +16,8 @@ translate_view(Translation *translation)
 	foreach_item (const char *, column, create->columns)
 		columns = lappend(columns, column_sql(*column));
 
-	free_table_name(translation, schema_for_new_table(statement->table),
-					postgres_table_name(statement->table.name));
+	vacate_table_name(translation, schema_for_new_table(statement->table),
+					  postgres_table_name(statement->table.name));
 
 	/* PostgreSQL's OR REPLACE cannot change a view's columns. */
 	if (create->prefix.or_replace && OidIsValid(find_table(statement->table)))
