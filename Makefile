@@ -9,7 +9,8 @@ OBJS = $(patsubst %.c,%.o,$(filter-out src/load/%,$(SOURCES)))
 
 REGRESS = $(basename $(notdir $(sort $(wildcard sql/*.sql))))
 REGRESS_OPTS = --encoding=UTF8 --no-locale --load-extension=fkmysql
-ISOLATION = $(basename $(notdir $(sort $(wildcard specs/*.spec))))
+ISOLATION_LEVELS = read_committed repeatable_read serializable
+ISOLATION = $(sort $(basename $(notdir $(wildcard specs/*.spec))) $(ISOLATION_LEVELS))
 ISOLATION_OPTS = $(REGRESS_OPTS)
 
 PG_CPPFLAGS = -iquote $(srcdir)/src
@@ -38,6 +39,13 @@ build/%.o: src/%.c $(SOURCE_HEADERS)
 
 fkmysql-load: $(LOADER_OBJS)
 	$(CC) $(CFLAGS) -o $@ $^ $(LDFLAGS) -L$(pkglibdir) -lpgcommon -lpgport -lpq -lz -lm
+
+# One text is run at each isolation level. pg_isolation_regress looks for a spec in its output folder first.
+output_iso/specs/%.spec: specs/isolation_level.spec.in
+	@mkdir -p $(@D)
+	sed "s/@LEVEL@/$$(echo $* | tr a-z_ 'A-Z ')/" $< >$@
+
+installcheck: $(ISOLATION_LEVELS:%=output_iso/specs/%.spec)
 
 all: fkmysql-load
 install: install-loader

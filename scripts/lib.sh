@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Shared by the scripts: gets Debian packages, and builds fkmysql into a private PostgreSQL.
+# Shared by the scripts: gets packages, and builds fkmysql into a private PostgreSQL.
 
 ROOT=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
 
@@ -14,11 +14,9 @@ postgres_version() {
     esac
 }
 
-SERVER_MAJOR=${SERVER_MAJOR:-$(postgres_version)}
+OLDEST_MAJOR=15
+export SERVER_MAJOR=${SERVER_MAJOR:-$(postgres_version)}
 SYSTEM= # where the packages are: empty for /, or a folder that they were unpacked into
-# shellcheck disable=SC2034
-BUILD_PACKAGES=(gcc make libc6-dev "postgresql-$SERVER_MAJOR" "postgresql-server-dev-$SERVER_MAJOR"
-    libpq-dev libicu-dev libkrb5-dev libssl-dev zlib1g-dev)
 
 # Prints the folder for what is kept from one run to the next.
 cache_folder() {
@@ -26,13 +24,41 @@ cache_folder() {
     if mkdir -p "$folder" 2>/dev/null; then echo "$folder"; else mktemp -d; fi
 }
 
+# Runs apt-get or apt-cache on lists and archives in the cache folder, which needs no root.
+private_apt() {
+    local folder
+    folder=$(cache_folder)/apt
+    mkdir -p "$folder"/{lists,archives}/partial
+    "$1" -o Dir::State::Lists="$folder/lists" -o Dir::Cache="$folder" -o Debug::NoLocking=1 \
+        -o APT::Sandbox::User="$(id -un)" "${@:2}"
+}
+
+is_installed() {
+    [[ $(dpkg-query -W -f '${Status}' "$1" 2>/dev/null) == *'ok installed' ]]
+}
+
+# Succeeds if a package is installed, or apt can fetch it. A fresh machine may have no lists of packages yet.
+apt_has() {
+    local apt=(apt-cache)
+    if is_installed "$1"; then return; fi
+    if [[ -z $(apt-get indextargets 'Created-By: Packages') ]]; then
+        [[ -n ${HAS_PRIVATE_LISTS:-} ]] || private_apt apt-get -qq update || true
+        HAS_PRIVATE_LISTS=yes
+        apt=(private_apt apt-cache)
+    fi
+    [[ $("${apt[@]}" -o APT::Cmd::Pattern-Only=true show "$1" 2>/dev/null) == *Filename:* ]]
+}
+
+# Succeeds if this major version of PostgreSQL comes from apt. The others come from conda-forge.
+is_from_debian() {
+    apt_has "postgresql-server-dev-$1"
+}
+
 # Without root or sudo, packages can still be downloaded and unpacked.
 unpack_packages() {
     SYSTEM=$(cache_folder)
-    mkdir -p "$SYSTEM"/apt/{lists,archives}/partial
-    local apt=(apt-get -qq -o Dir::State::Lists="$SYSTEM/apt/lists" -o Dir::Cache="$SYSTEM/apt" -o Debug::NoLocking=1)
-    "${apt[@]}" update || true
-    "${apt[@]}" install -y --download-only --no-install-recommends "$@"
+    private_apt apt-get -qq update || true
+    private_apt apt-get -qq install -y --download-only --no-install-recommends "$@"
     find "$SYSTEM/apt/archives" -name '*.deb' -exec dpkg -x {} "$SYSTEM" \;
     local multiarch
     multiarch=$(uname -m)-linux-gnu
@@ -45,7 +71,7 @@ unpack_packages() {
 need_packages() {
     local package missing=() as_root=()
     for package; do
-        dpkg-query -W -f '${Status}' "$package" 2>/dev/null | grep -q 'ok installed' || missing+=("$package")
+        is_installed "$package" || missing+=("$package")
     done
     ((${#missing[@]} > 0)) || return 0
     echo "Installing ${missing[*]}"
@@ -60,6 +86,15 @@ need_packages() {
     apt_in_turn "${as_root[@]}" apt-get -qq update || true
     apt_in_turn "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq install -y --no-install-recommends \
         "${missing[@]}"
+}
+
+# Gets what a build needs, and the packages that are named.
+need_build_packages() {
+    local server=()
+    if [[ -z ${SERVER_BINDIR:-} ]] && is_from_debian "$SERVER_MAJOR"; then
+        server=("postgresql-$SERVER_MAJOR" "postgresql-server-dev-$SERVER_MAJOR" libpq-dev libicu-dev libkrb5-dev libssl-dev zlib1g-dev)
+    fi
+    need_packages gcc make libc6-dev rsync "${server[@]}" "$@"
 }
 
 # Waits up to ten minutes for another apt. Its own option to wait covers only one of its three locks.
@@ -79,8 +114,10 @@ debian_python() {
     if [[ -x /usr/bin/python3 ]]; then echo /usr/bin/python3; else echo "$SYSTEM/usr/bin/python3"; fi
 }
 
+# Prints the path of the private server's pg_config if there is one, and else that of Debian's.
 pg_config_path() {
-    find "/usr/lib/postgresql/$SERVER_MAJOR" ${SYSTEM:+"$SYSTEM/usr/lib/postgresql"} -name pg_config 2>/dev/null | head -n 1 || true
+    find ${SERVER_BINDIR:+"$SERVER_BINDIR"} "/usr/lib/postgresql/$SERVER_MAJOR" ${SYSTEM:+"$SYSTEM/usr/lib/postgresql"} \
+        -name pg_config 2>/dev/null | head -n 1 || true
 }
 
 # PostgreSQL refuses to run as root.
@@ -92,55 +129,157 @@ unprivileged() {
     fi
 }
 
-stop_and_clean() {
-    local pid_file
-    for pid_file in "$WORK"/*/postmaster.pid; do
-        [[ -e $pid_file ]] && unprivileged pg_ctl -s -D "${pid_file%/*}" -m immediate stop
-    done
-    rm -rf "$WORK"
+# Gives a folder to the user that `unprivileged` runs as.
+hand_over() {
+    ((EUID != 0)) || chown -hR nobody: "$1"
 }
 
-# Copies PostgreSQL and the sources to $WORK, builds there, and leaves the shell in that copy.
-# Nothing is installed on the system, and the checkout stays as it is. SERVER_OVERLAY may name a build of
-# PostgreSQL whose files replace Debian's.
-build_privately() {
-    WORK=$(mktemp -d /tmp/fkmysql.XXXXXX)
-    trap stop_and_clean EXIT
-    local part base
-    for part in "lib/postgresql/$SERVER_MAJOR" "share/postgresql/$SERVER_MAJOR" include/postgresql; do
-        mkdir -p "$WORK/usr/$part"
+stop_server() {
+    [[ ! -e $WORK/data/postmaster.pid ]] || unprivileged pg_ctl -s -D "$WORK/data" -m immediate stop || true
+    rm -rf "$WORK/data"
+}
+
+# Copies Debian's PostgreSQL into a folder. SERVER_OVERLAY may name a build whose files replace Debian's.
+copy_debian_server() {
+    local folder=$1 major=$2 part base
+    for part in "lib/postgresql/$major" "share/postgresql/$major" include/postgresql; do
+        mkdir -p "$folder/usr/$part"
         for base in "" ${SYSTEM:+"$SYSTEM"} ${SERVER_OVERLAY:+"$SERVER_OVERLAY"}; do
-            [[ ! -d $base/usr/$part ]] || tar -C "$base/usr/$part" --exclude=bitcode --exclude=man --exclude=tsearch_data/*.dict -cf - . | tar -C "$WORK/usr/$part" -xf -
+            [[ -d $base/usr/$part ]] || continue
+            tar -C "$base/usr/$part" --exclude=bitcode --exclude=man --exclude='tsearch_data/*.dict' --exclude='fkmysql*' -cf - . |
+                tar -C "$folder/usr/$part" -xf -
         done
     done
-    mkdir "$WORK/source"
-    tar -C "$ROOT" --exclude=.git --exclude='*.o' --exclude='*.so' --exclude=./fkmysql-load -cf - . | tar -C "$WORK/source" -xf -
-    ((EUID != 0)) || chown -R nobody: "$WORK"
-    export PATH=$WORK/usr/lib/postgresql/$SERVER_MAJOR/bin:$PATH:/usr/sbin
+    # In the official Docker image, this file is a link that leads out of the copy.
+    local sample=usr/share/postgresql/$major/postgresql.conf.sample
+    [[ -e $folder/$sample ]] || cp -L --remove-destination "/$sample" "$folder/$sample"
+    ln -s "usr/lib/postgresql/$major/bin" "$folder/bin"
+}
+
+# conda-forge's programs hold the path that they were installed to, so each private server is an installation of its own.
+install_conda_server() {
+    local folder=$1 major=$2
+    if ! command -v micromamba >/dev/null; then
+        echo "apt has no PostgreSQL $major here. Install micromamba, and conda-forge's build will be used." >&2
+        exit 1
+    fi
+    micromamba create -q -y --always-copy -r "$(cache_folder)/conda" -p "$folder/conda" \
+        --override-channels -c conda-forge "postgresql=$major"
+    # The build names conda's compiler, a warning that came with gcc 14, and a header that only conda's C library has.
+    sed -i 's/^CC = .*/CC = gcc/; s/ -Wmissing-variable-declarations//' "$folder/conda/lib/pgxs/src/Makefile.global"
+    touch "$folder/conda/include/xlocale.h"
+    ln -s conda/bin "$folder/bin"
+}
+
+# Puts a private PostgreSQL into a folder, unless it is there. Its programs are then in FOLDER/bin.
+# Usage: install_server FOLDER MAJOR
+install_server() {
+    [[ ! -e $1/bin ]] || return 0
+    rm -rf "${1:?}"/{usr,conda}
+    mkdir -p "$1/source"
+    if is_from_debian "$2"; then copy_debian_server "$@"; else install_conda_server "$@"; fi
+    hand_over "$1"
+}
+
+# Brings FOLDER/source up to date with the checkout. Only a file that has changed gets a new time, so make builds no more.
+copy_sources() {
+    local recipe
+    recipe=$(cd "$ROOT" && { echo "${COPT:-}" && cat Makefile && find src -type f | sort; } | cksum)
+    # make would not notice new flags, or that a source is gone.
+    [[ $recipe == "$(cat "$1/recipe" 2>/dev/null)" ]] || rm -rf "$1/source"
+    rsync -rlp --chmod=u+w --checksum --delete --exclude=.git --exclude='*.o' --exclude='*.so' --exclude=__pycache__ \
+        --exclude=/fkmysql-load --exclude=/build "$ROOT/" "$1/source/"
+    echo "$recipe" >"$1/recipe"
+    hand_over "$1/source"
+}
+
+# Builds FOLDER/source, and installs it into the PostgreSQL of that folder.
+build_in() {
+    rm -f "$("$1/bin/pg_config" --sharedir)"/extension/fkmysql*
+    unprivileged make -s -j"$(nproc)" -C "$1/source" PG_CONFIG="$1/bin/pg_config" install
+}
+
+# Sets WORK to a folder that is removed when the script ends.
+use_throwaway_folder() {
+    WORK=$(mktemp -d /tmp/fkmysql.XXXXXX)
+    trap 'stop_server; rm -rf "$WORK"' EXIT
+}
+
+# Sets WORK to a folder that this checkout keeps for this server, so that the next run builds only what has changed.
+# It is not in the cache folder, because the user that runs root's servers cannot read root's home.
+use_kept_folder() {
+    local parent=/tmp/fkmysql-$EUID lock server
+    [[ -e $parent ]] || mkdir -m 755 "$parent"
+    WORK=$parent/$(cksum <<<"$ROOT" | cut -d' ' -f1)-$SERVER_MAJOR${SERVER_OVERLAY:+-assert}
+    if [[ -L $parent || ! -O $parent ]] || ! { exec {lock}>"$WORK.lock" && flock -n "$lock"; }; then
+        echo "$WORK is in use, so this run builds a copy of its own."
+        use_throwaway_folder
+        return
+    fi
+    # A new package of the server makes the copy stale.
+    server=$(find {,"$SYSTEM","${SERVER_OVERLAY:-}"}"/usr/lib/postgresql/$SERVER_MAJOR/lib" -maxdepth 1 -name '*.so' \
+        -not -name 'fkmysql*' -printf '%p %T@\n' 2>/dev/null | sort -u | cksum) || true
+    [[ $server == "$(cat "$WORK.server" 2>/dev/null)" ]] || rm -rf "$WORK"
+    echo "$server" >"$WORK.server"
+    trap stop_server EXIT
+}
+
+# Builds fkmysql into a private PostgreSQL in $WORK, and leaves the shell in that copy of the sources.
+# Nothing is installed on the system, and the checkout stays as it is.
+build_privately() {
+    use_throwaway_folder
+    build_in_work_folder
+}
+
+build_in_work_folder() {
+    umask 022
     unset "${!PG@}" 2>/dev/null || true
+    install_server "$WORK" "$SERVER_MAJOR"
+    copy_sources "$WORK"
+    SERVER_BINDIR=$(realpath "$WORK/bin")
+    export SERVER_BINDIR PATH=$SERVER_BINDIR:$PATH:/usr/sbin
     cd "$WORK/source" || exit
-    echo "Building for $(pg_config --version)"
-    unprivileged make -s -j"$(nproc)" install
+    echo "Building for $(pg_config --version) in $WORK"
+    build_in "$WORK"
 }
 
 # Builds a release into a private PostgreSQL of its own, in $RELEASES/VERSION. Usage: build_release VERSION COMMIT
 build_release() {
     export RELEASES=$WORK/releases
-    local copy=$RELEASES/$1
-    if ! git -c safe.directory="$ROOT" -C "$ROOT" archive -o "$WORK/released.tar" "$2" 2>/dev/null; then
-        echo "Release $1 is not in this copy's history, so upgrades from it are not tested."
+    local version=$1 commit=$2 copy=$RELEASES/$1 git=(git -c safe.directory="$ROOT" -C "$ROOT")
+    [[ ! -e $copy/complete ]] || return 0
+    rm -rf "$copy"
+    if ! "${git[@]}" cat-file -e "$commit" 2>/dev/null; then
+        echo "Release $version is not in this copy's history, so upgrades from it are not tested."
         return
     fi
-    unprivileged mkdir -p "$copy/source"
-    unprivileged tar -C "$copy/source" -xf "$WORK/released.tar"
-    unprivileged cp -a "$WORK/usr" "$copy"
-    rm "$copy/usr/share/postgresql/$SERVER_MAJOR"/extension/fkmysql*
-    ln -s "usr/lib/postgresql/$SERVER_MAJOR/bin" "$copy/bin"
-    unprivileged env COPT=-O0 make -s -j"$(nproc)" -C "$copy/source" PG_CONFIG="$copy/bin/pg_config" install
+    echo "Building release $version"
+    install_server "$copy" "$SERVER_MAJOR"
+    "${git[@]}" archive "$commit" | unprivileged tar -C "$copy/source" -xf -
+    COPT=-O0 build_in "$copy"
+    touch "$copy/complete"
+}
+
+# Builds fkmysql for the oldest supported PostgreSQL that is installed here, if that is older than the one under test.
+# The test of pg_upgrade then starts from it.
+build_for_older_server() {
+    local major
+    for ((major = OLDEST_MAJOR; major < SERVER_MAJOR; major++)); do
+        if is_installed "postgresql-$major" && is_installed "postgresql-server-dev-$major"; then
+            echo "Building for PostgreSQL $major, to run pg_upgrade from it"
+            SERVER_OVERLAY='' install_server "$WORK/older-$major" "$major"
+            COPT=-O0 copy_sources "$WORK/older-$major"
+            COPT=-O0 build_in "$WORK/older-$major"
+            OLD_BINDIR=$(realpath "$WORK/older-$major/bin")
+            export OLD_BINDIR
+            return
+        fi
+    done
 }
 
 # Starts a throwaway server on a Unix socket, and points libpq at it. SERVER_PROGRAM may wrap it.
 start_server() {
+    rm -rf "$WORK/data" "$WORK/server.log"
     unprivileged initdb -D "$WORK/data" -U postgres -A trust -E UTF8 --locale=C.UTF-8 --no-sync >/dev/null
     unprivileged pg_ctl -s -w -D "$WORK/data" -l "$WORK/server.log" -o "-k $WORK -h '' -c fsync=off" \
         -p "${SERVER_PROGRAM:-$(command -v postgres)}" start

@@ -6,6 +6,27 @@ import time
 import pytest
 from servers import QUICK_MARIADB, QUICK_POSTGRES, MariaDB, Postgres, run
 
+# What scripts/test --quick runs: tests of every part that take little time. Each entry starts a test's id.
+QUICK = (
+    "t/docs/",
+    "t/keys/test_parent_cache.py",
+    "t/language/test_counters.py",
+    "t/language/test_expressions.py",
+    "t/language/test_metadata.py",
+    "t/language/test_programs.py::test_cases",
+    "t/load/test_load.py",
+    "t/load/test_statements.py",
+    "t/server/test_pg_dump.py",
+    "t/server/test_upgrade.py::test_dump_of_release_1_1",
+)
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.nodeid.startswith(QUICK):
+            item.add_marker("quick")
+
 
 def pytest_addoption(parser):
     parser.addoption("--long", action="store_true", help="run the stress tests at full length")
@@ -31,6 +52,12 @@ class Database:
     def close(self):
         for session in self.sessions:
             session.close()
+
+    def drop(self):
+        """A test that failed may have left a prepared transaction or a slot, and its database then stays."""
+        admin = self.server.connect()
+        admin.error(f"DROP DATABASE {self.name} WITH (FORCE)")
+        admin.close()
 
 
 @pytest.fixture(scope="session")
@@ -61,6 +88,8 @@ def new_database(postgres):
     yield make
     for database in made:
         database.close()
+        if database.server is postgres:
+            database.drop()
 
 
 @pytest.fixture

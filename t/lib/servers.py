@@ -6,6 +6,7 @@ import subprocess
 import tempfile
 import time
 from collections.abc import Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -96,12 +97,16 @@ class Postgres:
         connection.autocommit = True
         return Session(connection)
 
+    def run_once(self, database: str, sql: str) -> None:
+        with closing(self.connect(database)) as session:
+            session(sql)
+
     def create_database(self, extension: bool = True) -> str:
         self.databases += 1
         name = f"db{self.databases}"
-        run("psql", "-Xq", self.dsn(), "-c", f"CREATE DATABASE {name}")
+        self.run_once("postgres", f"CREATE DATABASE {name}")
         if extension:
-            run("psql", "-Xq", self.dsn(name), "-c", "CREATE EXTENSION fkmysql")
+            self.run_once(name, "CREATE EXTENSION fkmysql")
         return name
 
 

@@ -1,6 +1,7 @@
 """Keys go on working through maintenance, copies, replication and upgrades."""
 
 import os
+import re
 import shutil
 import time
 from pathlib import Path
@@ -113,9 +114,15 @@ def test_logical_subscriber_receives_cascades(family, sql, new_server, new_datab
     assert sql.error("DELETE FROM p") == "55000"
 
 
+def has_checksums(programs, server):
+    printed = run(f"{programs}/pg_controldata", server.data, env=os.environ | {"LC_ALL": "C"}).stdout
+    return not re.search(r"checksum version: +0", printed)
+
+
 def test_pg_upgrade(new_server, new_database, monkeypatch):
     """From this version, or from the one whose programs are in OLD_BINDIR."""
-    old_programs = os.environ.get("OLD_BINDIR") or Path(shutil.which("initdb")).parent
+    new_programs = Path(shutil.which("initdb")).parent
+    old_programs = os.environ.get("OLD_BINDIR") or new_programs
     with monkeypatch.context() as patch:
         patch.setenv("PATH", f"{old_programs}:{os.environ['PATH']}")
         old = new_server("fsync=off").start()
@@ -128,6 +135,9 @@ def test_pg_upgrade(new_server, new_database, monkeypatch):
         before = database.connect()(report)
         old.stop()
     new = new_server("fsync=off")
+    # The two clusters must agree, and initdb turns checksums on from PostgreSQL 18.
+    if not has_checksums(old_programs, old) and has_checksums(new_programs, new):
+        run("pg_checksums", "--disable", "--no-sync", new.data)
     options = ["-N", "-U", "postgres", "-b", old_programs, "-d", old.data, "-D", new.data]
     upgraded = run("pg_upgrade", *options, cwd=new.folder, check=False)
     assert upgraded.returncode == 0, "".join(log.read_text()[-900:] for log in new.data.rglob("*dump_1?*.log"))

@@ -1,10 +1,13 @@
 """fkmysql beside other extensions, and under real drivers."""
 
+from pathlib import Path
+
 import psycopg
 import psycopg2
 import pytest
 import sqlalchemy as sa
 from family import FAMILY, assert_key_works
+from servers import run
 
 
 @pytest.mark.parametrize(
@@ -16,6 +19,8 @@ from family import FAMILY, assert_key_works
     ],
 )
 def test_hooks_chain(new_server, new_database, libraries):
+    has_pgaudit = Path(run("pg_config", "--sharedir").stdout.strip(), "extension/pgaudit.control").exists()
+    libraries = ",".join(name for name in libraries.split(",") if has_pgaudit or name != "pgaudit")
     watching = [
         "auto_explain.log_min_duration=0",
         "auto_explain.log_analyze=on",
@@ -24,16 +29,18 @@ def test_hooks_chain(new_server, new_database, libraries):
     ]
     server = new_server("fsync=off", f"shared_preload_libraries={libraries}", *watching).start()
     database = new_database(server=server)
-    database.psql("CREATE EXTENSION pg_stat_statements; CREATE EXTENSION pgaudit;" + FAMILY)
+    database.psql("CREATE EXTENSION pg_stat_statements;" + "CREATE EXTENSION pgaudit;" * has_pgaudit + FAMILY)
     sql = database.connect()
     assert_key_works(sql)
     sql("INSERT INTO `c` SET id = 77, pid = 1")
     log = server.log.read_text().splitlines()
     assert any("LOG:  statement: INSERT INTO `c` SET id = 77" in line for line in log)
-    assert any("AUDIT: SESSION" in line and ",WRITE,INSERT," in line and "77" in line for line in log)
-    assert any("AUDIT: SESSION" in line and ",DDL,CREATE TABLE," in line and "public.c" in line for line in log)
     assert any("Foreign_Key_Cascade" in line for line in log)
     assert sql.value("SELECT sum(calls) FROM pg_stat_statements WHERE query LIKE 'INSERT INTO c %'") == 2
+    if not has_pgaudit:
+        pytest.skip("this PostgreSQL has no pgaudit; the checks with the other libraries passed")
+    assert any("AUDIT: SESSION" in line and ",WRITE,INSERT," in line and "77" in line for line in log)
+    assert any("AUDIT: SESSION" in line and ",DDL,CREATE TABLE," in line and "public.c" in line for line in log)
 
 
 def test_psycopg2_with_its_own_transactions(database):
