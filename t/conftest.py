@@ -13,7 +13,7 @@ QUICK = (
     "t/language/test_counters.py",
     "t/language/test_expressions.py",
     "t/language/test_metadata.py",
-    "t/language/test_programs.py::test_cases",
+    "t/language/test_programs.py::test_written_programs",
     "t/load/test_load.py",
     "t/load/test_statements.py",
     "t/server/test_pg_dump.py",

@@ -66,6 +66,8 @@ def each_in_a_transaction(script):
         pending += line
         code = re.sub(r"(?m)^(--|\\).*", "", pending).strip()
         is_whole = code.count("$$") % 2 == 0 and code.count("(") <= code.count(")") and re.search(r"(;|\\g.*)$", code)
+        if code.startswith("DELIMITER"):  # the definitions up to the next DELIMITER count as one statement
+            is_whole = line == "DELIMITER ;\n"
         if code and not (line == "\\.\n" if "FROM stdin" in code else is_whole):
             continue
         if code:
