@@ -1,7 +1,9 @@
--- Triggers, functions and procedures. Every row and error number here is the one that MySQL 8.4 gives.
+-- Triggers, functions and procedures. Every row and error here is the one that MySQL 8.4 gives.
 \set SHOW_CONTEXT never
 \pset format unaligned
 \pset null NULL
+-- DELIMITER is followed only for psql, which pg_regress gives another name.
+SET application_name = psql;
 CREATE SCHEMA programs;
 SET search_path = programs;
 SET fkmysql.accept_mysql_syntax = always;
