@@ -489,20 +489,23 @@ def same_value(theirs: str | bytes | None, ours: str | memoryview | None, type_o
         return as_bytes[0] == as_bytes[1]
     if type_oid in FLOATS:
         return math.isclose(float(theirs), float(ours), rel_tol=1e-5 if type_oid == FLOATS[0] else 1e-13)
+    if ours != theirs:
+        theirs = re.sub(r"^-(?=[0.:]+$)", "", theirs)  # MariaDB's decimals and times have a negative zero
     if type_oid in TIMES:
         return without_trailing_zeros(theirs) == (ours.removesuffix("+00") if type_oid == TIMESTAMPTZ else ours)
-    return ours in (theirs, re.sub(r"^-(?=[0.]+$)", "", theirs))  # MariaDB's decimals have a negative zero
+    return ours == theirs
 
 
-def verdict(mariadb: pymysql.Connection, postgres: psycopg2.extensions.connection, sql: str) -> tuple[str, str]:
-    """One of same, refused and different, with the details."""
-    theirs = answer_of_mariadb(mariadb, sql)
+def verdict(mariadb: pymysql.Connection, postgres: psycopg2.extensions.connection, sql: str, their_sql: str = "") -> tuple[str, str]:
+    """One of same, refused and different, with the details. MariaDB runs `their_sql` if that is given."""
+    theirs = answer_of_mariadb(mariadb, their_sql or sql)
     with postgres.cursor() as cursor:
         psycopg2.extensions.register_type(AS_SENT, cursor)
         try:
             cursor.execute(f"/*! */ {sql}")
         except psycopg2.Error as error:
-            return "same" if theirs is None else "refused", str(error).splitlines()[0]
+            is_internal = error.pgcode in (None, "XX000")
+            return "same" if theirs is None and not their_sql and not is_internal else "refused", str(error).splitlines()[0]
         ours, types = cursor.fetchall(), [column.type_code for column in cursor.description]
     if theirs is None or len(theirs) != len(ours):
         return "different", f"MariaDB {theirs}, here {ours}"

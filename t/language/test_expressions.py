@@ -5,18 +5,10 @@ import re
 
 import pytest
 from expressions import BRANCHES, TABLES, answer_of_mariadb, statement, verdict
+from oddities import is_listed_refusal, rewrites
 from servers import ROOT
 
 PARAGRAPHS = (ROOT / "t/data/statements.sql").read_text().split("\n\n")[1:]
-
-# docs/expressions.md lists these as MariaDB's own.
-MARIADB_ALONE = [
-    r"CAST\((f|w) AS CHAR|FROM_UNIXTIME\([^)]*'%",  # arithmetic on these strings is rounded
-    r"REPLACE\(|MAKE_SET\(",  # some NULL arguments are overlooked
-    r"(YEARWEEK| DIV |, flags FROM).* UNION | DIV .* GROUP BY",  # too narrow a column, or one of bytes
-    r"TIMEDIFF.*\+ INTERVAL",  # a negative zero
-    r"^SELECT \(\(\(flags - ",  # an unsigned subtraction overflows in a comparison that is already settled
-]
 
 
 @pytest.fixture
@@ -35,19 +27,17 @@ def test_random_statements_give_mariadbs_values(servers, long, request):
         ours("SELECT fkmysql.exec(%s)", text)
     first = request.config.getoption("--first-seed")
     counts, unexplained = collections.Counter(), []
-    is_newer = not theirs.value("SELECT VERSION()").startswith("10.11.")
     for seed in range(first, first + (20000 if long else 3000)):
         text = statement(seed)
-        # The dialect follows 10.11. In 11.8, FROM_UNIXTIME(0) is NULL.
-        if is_newer and "FROM_UNIXTIME" in text:
-            continue
         kind, details = verdict(theirs.connection, ours.connection, text)
-        counts[kind] += 1
-        if kind == "different" and not any(re.search(known, text) for known in MARIADB_ALONE):
+        if kind == "different" and any(verdict(theirs.connection, ours.connection, text, other)[0] == "same" for other in rewrites(theirs, text)):
+            kind = "the same but for an oddity"
+        elif kind == "different" or (kind == "refused" and not is_listed_refusal(theirs, text, details)):
             unexplained.append(f"seed {seed}: {text}: {details}")
+        counts[kind] += 1
     print(counts)
     assert not unexplained, "\n".join(unexplained)
-    assert counts["same"] >= 0.99 * counts.total()
+    assert counts["refused"] <= 0.01 * counts.total()
 
 
 @pytest.mark.parametrize("paragraph", PARAGRAPHS, ids=range(len(PARAGRAPHS)))

@@ -1,0 +1,114 @@
+"""Accounts for the differences from MariaDB's expressions that docs/expressions.md lists.
+
+No statement is excused for what it calls. Each oddity is a rewrite that keeps a statement's meaning and takes away one
+cause. MariaDB's answer to the rewritten statement must then be our answer to the original.
+"""
+
+import re
+
+OUT_OF_RANGE = 1690
+
+
+def parenthesized(sql, start):
+    """Returns the items of the list whose parenthesis opens at `start`, and the position after the list."""
+    items, depth, item_start = [], 0, start + 1
+    for token in re.compile(r"'(?:\\.|[^'\\])*'|[(),]").finditer(sql, start):
+        depth += {"(": 1, ")": -1}.get(token[0], 0)
+        if depth == 0 or (depth == 1 and token[0] == ","):
+            items.append(sql[item_start : token.start()].strip())
+            item_start = token.end()
+        if depth == 0:
+            return items, token.end()
+    raise ValueError(f"unbalanced parentheses: {sql}")
+
+
+def rewrite_calls(sql, name, rewrite):
+    """Replaces each call, from the right, with what `rewrite` makes of its arguments. None leaves a call as it is.
+
+    An empty name stands for parentheses that belong to no call.
+    """
+    for call in reversed(list(re.finditer(rf"(?<!\w){name}\(", sql))):
+        arguments, end = parenthesized(sql, call.end() - 1)
+        if (rewritten := rewrite(*arguments)) is not None:
+            sql = sql[: call.start()] + rewritten + sql[end:]
+    return sql
+
+
+def heed_null_arguments(sql):
+    """MariaDB overlooks a NULL replacement where nothing is replaced, and some NULL members of a set."""
+
+    def replace(text, old, new):
+        return f"IF({new} IS NULL, NULL, REPLACE({text}, {old}, {new}))"
+
+    def make_set(bits, *members):
+        return f"MAKE_SET({bits}, {', '.join(f'IF({member} IS NULL, NULL, {member})' for member in members)})"
+
+    return rewrite_calls(rewrite_calls(sql, "REPLACE", replace), "MAKE_SET", make_set)
+
+
+def forget_decimals_of_text(sql):
+    """In MariaDB, the text of a float or a formatted time has a count of decimals, to which arithmetic is rounded."""
+
+    def cast(operand, *rest):
+        return f"CONCAT(CAST({operand}), '')" if operand.endswith(" AS CHAR") else None
+
+    def formatted(seconds, *pattern):
+        return f"CONCAT(FROM_UNIXTIME({seconds}, {pattern[0]}), '')" if pattern else None
+
+    return rewrite_calls(rewrite_calls(sql, "CAST", cast), "FROM_UNIXTIME", formatted)
+
+
+def widen_stored_columns(sql):
+    """For a UNION or a group, MariaDB stores some integers in too narrow a column, and a BIT in one of bytes."""
+    if not re.search(" UNION | GROUP BY ", sql):
+        return sql
+
+    def quotient(first, *rest):
+        is_quotient = not rest and " DIV " in rewrite_calls(first, r"\w*", lambda *_: "x")
+        return f"CAST(({first}) AS DECIMAL(20))" if is_quotient else None
+
+    sql = rewrite_calls(sql, "", quotient)
+    sql = rewrite_calls(sql, "YEARWEEK", lambda *arguments: f"CAST(YEARWEEK({', '.join(arguments)}) AS DECIMAL(20))")
+    return sql.replace(", flags FROM item UNION ", ", flags + 0 FROM item UNION ")
+
+
+def skip_settled_parts(sql):
+    """MariaDB computes the first part of a row, and may overflow, even where the second settles the comparison."""
+    for row in re.finditer(r"\((?=\()", sql):
+        parts, end = parenthesized(sql, row.end())
+        if len(parts) == 2 and re.match(r" (=|<>|!=) \(", sql[end:]):
+            return f"{sql[: row.end()]}(NULL, {parts[1]}){sql[end:]}"
+    return sql
+
+
+def count_from_the_epoch(sql):
+    """The dialect follows MariaDB 10.11. In 11.8, the time of second 0 is NULL."""
+
+    def from_unixtime(seconds, *pattern):
+        moment = f"IF({seconds} = 0, TIMESTAMP'1970-01-01 00:00:00', FROM_UNIXTIME({seconds}))"
+        return f"DATE_FORMAT({moment}, {pattern[0]})" if pattern else moment
+
+    return rewrite_calls(sql, "FROM_UNIXTIME", from_unixtime)
+
+
+def rewrites(mariadb, sql):
+    """Yields the statement without each oddity that it may have."""
+    oddities = [heed_null_arguments, forget_decimals_of_text, widen_stored_columns]
+    if mariadb.error(sql) == OUT_OF_RANGE:
+        oddities.append(skip_settled_parts)
+    if not mariadb.value("SELECT VERSION()").startswith("10.11."):
+        sql = count_from_the_epoch(sql)
+        yield sql
+    for oddity in oddities:
+        if (rewritten := oddity(sql)) != sql:
+            yield rewritten
+
+
+def is_listed_refusal(mariadb, sql, message):
+    """We refuse a NUL character, which these statements get from a BIT, and a date or time that MariaDB finds wrong too."""
+    if message.endswith('"UTF8": 0x00'):
+        return bool(re.search(r"\bflags\b", sql))
+    if not (wrong := re.fullmatch(r"(?:Truncated i|I)ncorrect (datetime|time) value: '(.*)'", message)):
+        return False
+    mariadb(f"SET STATEMENT sql_mode = 'NO_ZERO_DATE,NO_ZERO_IN_DATE' FOR SELECT CAST(%s AS {wrong[1]})", wrong[2])
+    return bool(mariadb("SHOW WARNINGS"))
