@@ -2,8 +2,6 @@
 \set SHOW_CONTEXT never
 \pset format unaligned
 \pset null NULL
--- DELIMITER is followed only for psql, which pg_regress gives another name.
-SET application_name = psql;
 CREATE SCHEMA programs;
 SET search_path = programs;
 SET fkmysql.accept_mysql_syntax = always;
