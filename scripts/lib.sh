@@ -37,16 +37,19 @@ is_installed() {
     [[ $(dpkg-query -W -f '${Status}' "$1" 2>/dev/null) == *'ok installed' ]]
 }
 
-# Succeeds if a package is installed, or apt can fetch it. A fresh machine may have no lists of packages yet.
+# Succeeds if apt's lists have a package. Usage: is_listed PACKAGE [private_apt]
+is_listed() {
+    [[ $("${@:2}" apt-cache -o APT::Cmd::Pattern-Only=true show "$1" 2>/dev/null) == *Filename:* ]]
+}
+
+# Succeeds if a package is installed, or apt can fetch it.
 apt_has() {
-    local apt=(apt-cache)
-    if is_installed "$1"; then return; fi
-    if [[ -z $(apt-get indextargets 'Created-By: Packages') ]]; then
-        [[ -n ${HAS_PRIVATE_LISTS:-} ]] || private_apt apt-get -qq update || true
-        HAS_PRIVATE_LISTS=yes
-        apt=(private_apt apt-cache)
-    fi
-    [[ $("${apt[@]}" -o APT::Cmd::Pattern-Only=true show "$1" 2>/dev/null) == *Filename:* ]]
+    if is_installed "$1" || is_listed "$1"; then return 0; fi
+    # Lists that lack even make have not been fetched, as on a fresh machine.
+    if is_listed make; then return 1; fi
+    [[ -n ${HAS_PRIVATE_LISTS:-} ]] || private_apt apt-get -qq update || true
+    HAS_PRIVATE_LISTS=yes
+    is_listed "$1" private_apt
 }
 
 # Succeeds if this major version of PostgreSQL comes from apt. The others come from conda-forge.

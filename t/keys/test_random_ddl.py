@@ -74,8 +74,8 @@ class Step:
             return "lose its index"
         if self.theirs == self.ours and in_any_order(self.their_tables) == in_any_order(self.our_tables):
             return "order of unique indexes" if self.says("MODIFY|CHANGE|PRIMARY|DROP COLUMN") else None
-        is_parent = f"REFERENCES `{table}`" in str(self.before) or self.says(f"REFERENCES {table}")
-        if self.has_several_changes and self.says("RENAME TO") and is_parent and self.theirs != 1050:
+        is_in_a_key = f"REFERENCES `{table}`" in str(self.before) or "REFERENCES" in self.before.get(table, "") + self.statement
+        if self.has_several_changes and self.says("RENAME TO") and is_in_a_key and self.theirs != 1050:
             return "renames and copies"
         if self.has_several_changes and (accepted or self.says(f"REFERENCES {table}")):
             return "judges only the result"
