@@ -168,6 +168,10 @@ install_conda_server() {
     fi
     micromamba create -q -y --always-copy -r "$(cache_folder)/conda" -p "$folder/conda" \
         --override-channels -c conda-forge "postgresql=$major"
+    if ! grep -q '^#define USE_ICU' "$folder/conda/include/pg_config.h"; then
+        echo "apt has no PostgreSQL $major here, and conda-forge's lacks ICU. The PostgreSQL project's apt repository has one." >&2
+        exit 1
+    fi
     # The build names conda's compiler, a warning that came with gcc 14, and a header that only conda's C library has.
     sed -i 's/^CC = .*/CC = gcc/; s/ -Wmissing-variable-declarations//' "$folder/conda/lib/pgxs/src/Makefile.global"
     touch "$folder/conda/include/xlocale.h"
