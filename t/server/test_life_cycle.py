@@ -133,6 +133,9 @@ def test_pg_upgrade(new_server, new_database, monkeypatch):
         database.psql("CREATE TABLE e (x int, FOREIGN KEY (x) REFERENCES c (id) NOT DEFERRABLE) PARTITION BY HASH (x)")
         report = "SELECT fkmysql.show_create_table(t::regclass) FROM unnest('{p, c, w, e}'::text[]) t"
         before = database.connect()(report)
+        # PostgreSQL 15.20 gives every column this option, and 17.10 and 18.6 refuse it, with or without fkmysql.
+        if b"pg_attver" not in (new_programs / "postgres").read_bytes():
+            database.connect()("UPDATE pg_attribute SET attoptions = NULL WHERE attoptions::text ~ '^{pg_attver=[0-9]+}$'")
         old.stop()
     new = new_server("fsync=off")
     # The two clusters must agree, and initdb turns checksums on from PostgreSQL 18.
