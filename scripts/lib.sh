@@ -175,6 +175,8 @@ install_conda_server() {
     # The build names conda's compiler, a warning that came with gcc 14, and a header that only conda's C library has.
     sed -i 's/^CC = .*/CC = gcc/; s/ -Wmissing-variable-declarations//' "$folder/conda/lib/pgxs/src/Makefile.global"
     touch "$folder/conda/include/xlocale.h"
+    # These come after COPT, and would undo its -O0.
+    sed -i '/^CPPFLAGS = /s/ -D_FORTIFY_SOURCE=2 -O2//' "$folder/conda/lib/pgxs/src/Makefile.global"
     # Release 1.0 links with the C library's iconv, and must not get the header of another.
     rm -f "$folder/conda/include/iconv.h"
     ln -s conda/bin "$folder/bin"
