@@ -74,3 +74,9 @@ CREATE TABLE plain (code VARCHAR(3) PRIMARY KEY);
 CREATE TABLE engine (code VARCHAR(3), FOREIGN KEY (code) REFERENCES plain (code)) ENGINE=InnoDB;
 INSERT INTO plain VALUES ('a');
 INSERT INTO engine VALUES ('A') RETURNING code;
+
+-- A default is shown with all of its digits.
+CREATE TABLE `rate` (factor DOUBLE DEFAULT 0.123456789012);
+SET extra_float_digits = -10;
+SELECT fkmysql.show_create_table('rate');
+RESET extra_float_digits;

@@ -6,10 +6,10 @@
 #include "optimizer/optimizer.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
-#include "utils/guc.h"
 #include "utils/lsyscache.h"
 
 #include "catalog/collation.h"
+#include "catalog/exact_text.h"
 #include "catalog/names.h"
 #include "dialect/settings.h"
 
@@ -158,13 +158,10 @@ shown_default(const Column *column)
 				   ? current_timestamp_text(column)
 				   : psprintf("(%s)", column_expression_sql(column));
 
-	/* The type's output function prints the constant, and depends on these settings. */
-	int settings = NewGUCNestLevel();
+	int styles = use_exact_styles();
 
-	set_for_now("datestyle", "ISO");
-	set_for_now("intervalstyle", "postgres");
 	append_constant(out, (Const *) expression);
-	AtEOXact_GUC(true, settings);
+	restore_styles(styles);
 	return out->data;
 }
 
