@@ -56,4 +56,9 @@ SELECT 'a' COLLATE utf8mb4_bin = 'a' COLLATE utf8mb4_0900_bin;
 SELECT 18446744073709551615 + 1;
 SELECT fkmysql.exec(CONCAT('SELECT 1', REPEAT(' + 1', 1001)));
 SELECT fkmysql.exec(CONCAT('SELECT 1', REPEAT(' OR 1', 5000)));
+
+-- A query in the WITH of an UPDATE or DELETE is a subquery, and so can have no INTO.
+CREATE TABLE `misplaced` (n INT);
+SELECT fkmysql.exec('WITH c AS (SELECT 1 INTO @x) DELETE FROM misplaced WHERE n IN (SELECT * FROM c)');
+SELECT fkmysql.exec('CREATE PROCEDURE p() WITH c AS (SELECT 1 INTO @x) UPDATE misplaced SET n = (SELECT * FROM c)');
 DROP DATABASE expressions;

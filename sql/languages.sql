@@ -10,7 +10,7 @@ INSERT INTO job SELECT i, 'open', i, '{"why": "late"}' FROM generate_series(1, 5
 CREATE TABLE note (id INT KEY, user VARCHAR(20), ok TINYINT(1), bits BIT(4)) ENGINE=InnoDB;
 INSERT INTO note VALUES (1, 'ann', 1, NULL);
 
--- A sign that only MySQL has wins, even where PostgreSQL would accept the statement.
+-- A marker that only MySQL has wins, even where PostgreSQL would accept the statement.
 SELECT @id FROM job WHERE id = 1;
 SET @id = 2;
 DELETE FROM job WHERE id = @id;
@@ -24,7 +24,7 @@ SELECT '@id `a`', $$ @id ` $$ /* @id */, 7 / 2;
 WITH gone AS (DELETE FROM job WHERE id = @id RETURNING id) SELECT count(*) FROM gone;
 SELECT array_agg(id ORDER BY id) FROM job;
 
--- With two readings and no such sign, PostgreSQL's error stands.
+-- If the languages read it differently and it has no such marker, PostgreSQL's error stands.
 UPDATE job SET state = doc #>> '{why}' WHER id = 1;
 DELETE FROM job WHERE flags # 1 = 0 LIMIT 1;
 DELETE FROM job WHERE state NOT IN ('open' 'shut');

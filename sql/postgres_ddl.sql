@@ -15,7 +15,7 @@ CREATE TABLE plain (id int PRIMARY KEY);
 CREATE TABLE aside.plain (id int PRIMARY KEY);
 CREATE TABLE unsigned (id INT UNSIGNED KEY, u UUID UNIQUE, email VARCHAR(9) UNIQUE) CHARSET=utf8mb4;
 
--- Each sign keeps a column's REFERENCES.
+-- Each marker of PostgreSQL keeps a column's REFERENCES.
 CREATE TABLE "quoted" (p int REFERENCES plain (id));
 CREATE TABLE no_list (p int REFERENCES plain);
 CREATE TABLE with_serial (id serial, p int REFERENCES plain (id));
