@@ -156,6 +156,8 @@ copy_debian_server() {
     # In the official Docker image, this file is a link that leads out of the copy.
     local sample=usr/share/postgresql/$major/postgresql.conf.sample
     [[ -e $folder/$sample ]] || cp -L --remove-destination "/$sample" "$folder/$sample"
+    # The copy looks for its translated messages beside itself.
+    ln -s /usr/share/locale "$folder/usr/share/locale"
     ln -s "usr/lib/postgresql/$major/bin" "$folder/bin"
 }
 
