@@ -380,12 +380,13 @@ Column *
 variable_column(const Declaration *declaration, Oid schema, bool is_parameter)
 {
 	const char *inherited = schema_default_collation(schema);
-	const char *collation =
-		type_has_collation(&declaration->type)
-			? resolve_collation(&declaration->charset, inherited != NULL
-														   ? inherited
-														   : current_dialect()->utf8mb4_collation)
-			: NULL;
+	const char *collation = NULL;
+
+	if (type_has_collation(&declaration->type))
+		collation =
+			resolve_collation(&declaration->charset,
+							  inherited != NULL ? inherited : current_dialect()->utf8mb4_collation);
+
 	Column *column = palloc(sizeof(Column));
 
 	*column = (Column){.name = declaration->name,

@@ -242,9 +242,9 @@ from_integer(Oid type, int64 value)
 {
 	if (type == NUMERICOID)
 		return NumericGetDatum(int64_to_numeric(value));
-	return type == INT8OID
-			   ? Int64GetDatum(value)
-			   : DirectFunctionCall1(type == INT4OID ? int84 : int82, Int64GetDatum(value));
+	if (type == INT8OID)
+		return Int64GetDatum(value);
+	return DirectFunctionCall1(type == INT4OID ? int84 : int82, Int64GetDatum(value));
 }
 
 /*

@@ -113,13 +113,19 @@ changed_rows(uint64 rows)
 	return (int64) (rows - Min(rows, unchanged_rows));
 }
 
+static int64
+reported_rows(CommandTag tag, uint64 rows)
+{
+	if (tag == CMDTAG_SELECT || tag == CMDTAG_SHOW)
+		return -1;
+	return tag == CMDTAG_UPDATE ? changed_rows(rows) : (int64) rows;
+}
+
 /* Ends a MySQL statement that ran inside a function, and makes its diagnostics the last ones. */
 void
 end_inner_statement(CommandTag tag, uint64 rows)
 {
-	end_statement(tag == CMDTAG_SELECT || tag == CMDTAG_SHOW ? -1
-				  : tag == CMDTAG_UPDATE                     ? changed_rows(rows)
-															 : (int64) rows);
+	end_statement(reported_rows(tag, rows));
 	last_stands = true;
 }
 

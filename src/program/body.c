@@ -128,6 +128,16 @@ with_transactions(const ProgramBuilder *builder, List *body)
 						   builder->sets_autocommit ? "autocommits" : "true"));
 }
 
+static const char *
+returned_row(const ProgramBuilder *builder, const Program *program)
+{
+	if (builder->purpose == FOR_REPLAY)
+		return "COALESCE(NEW, OLD)";
+	if (program->timing == KW_AFTER)
+		return "NULL";
+	return program->event == KW_DELETE ? "OLD" : "NEW";
+}
+
 static List *
 ending_code(ProgramBlock *block, List *body)
 {
@@ -135,10 +145,7 @@ ending_code(ProgramBlock *block, List *body)
 	const Program *program = builder->program;
 
 	if (program->kind == KW_TRIGGER)
-		return lappend(body, code("RETURN %s", builder->purpose == FOR_REPLAY ? "COALESCE(NEW, OLD)"
-											   : program->timing == KW_AFTER  ? "NULL"
-											   : program->event == KW_DELETE  ? "OLD"
-																			  : "NEW"));
+		return lappend(body, code("RETURN %s", returned_row(builder, program)));
 	if (program->kind == KW_FUNCTION &&
 		!span_contains(as_program(builder->statement)->body, KW_RETURN))
 		raise_error(ERROR_NO_RETURN, &(ErrorSubject){.name = program->name.name}, NULL);

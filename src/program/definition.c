@@ -114,6 +114,17 @@ position_among(List *fellows, const Program *program)
 	raise_error(ERROR_NO_NEIGHBOUR_TRIGGER, &(ErrorSubject){.name = program->neighbour}, NULL);
 }
 
+static const char *
+when_clause(const Program *program, const char *function)
+{
+	if (program->timing == KW_BEFORE)
+		return "";
+	return psprintf(" WHEN (fkmysql.fire_now(%s, %s.tableoid, %s, %s))",
+					quote_literal_cstr(function), program->event == KW_DELETE ? "OLD" : "NEW",
+					program->event == KW_INSERT ? "NULL" : "OLD.ctid",
+					program->event == KW_DELETE ? "NULL" : "NEW.ctid");
+}
+
 /*
  * Emits CREATE TRIGGER, after renaming the triggers whose positions change. An AFTER trigger runs
  * from its WHEN clause, because its function would wait for the statement's end.
@@ -140,13 +151,7 @@ emit_trigger(Translation *translation, const ProgramBuilder *builder, const char
 	emit(translation, "CREATE TRIGGER %s %s %s ON %s FOR EACH ROW%s EXECUTE FUNCTION %s",
 		 quote_identifier(trigger_name_at(program->timing, position + 1, program->name.name)),
 		 keyword_text(program->timing), keyword_text(program->event), table,
-		 program->timing == KW_BEFORE
-			 ? ""
-			 : psprintf(" WHEN (fkmysql.fire_now(%s, %s.tableoid, %s, %s))",
-						quote_literal_cstr(function), program->event == KW_DELETE ? "OLD" : "NEW",
-						program->event == KW_INSERT ? "NULL" : "OLD.ctid",
-						program->event == KW_DELETE ? "NULL" : "NEW.ctid"),
-		 function);
+		 when_clause(program, function), function);
 }
 
 static void
@@ -219,6 +224,14 @@ dollar_quoted(const char *text)
 	return psprintf("%s%s%s", quote, text, quote);
 }
 
+static const char *
+direction_sql(Keyword direction)
+{
+	if (direction == KW_IN)
+		return "";
+	return direction == KW_OUT ? "OUT " : "INOUT ";
+}
+
 static char *
 parameters_sql(const ProgramBuilder *builder)
 {
@@ -229,11 +242,8 @@ parameters_sql(const ProgramBuilder *builder)
 		Keyword direction = parameter->declaration.direction;
 
 		parameters =
-			lappend(parameters, psprintf("%s%s %s",
-										 direction == KW_IN    ? ""
-										 : direction == KW_OUT ? "OUT "
-															   : "INOUT ",
-										 parameter->sql, column_base_type_sql(parameter->column)));
+			lappend(parameters, psprintf("%s%s %s", direction_sql(direction), parameter->sql,
+										 column_base_type_sql(parameter->column)));
 	}
 	return join(parameters, ", ");
 }
@@ -242,6 +252,16 @@ static bool
 same_text(const char *one, const char *other)
 {
 	return one == NULL || other == NULL ? one == other : strcmp(one, other) == 0;
+}
+
+static const char *
+returns_clause(const ProgramBuilder *builder, const Program *program)
+{
+	if (program->kind == KW_TRIGGER)
+		return " RETURNS trigger";
+	if (builder->result == NULL)
+		return "";
+	return psprintf(" RETURNS %s", column_base_type_sql(builder->result->column));
 }
 
 /*
@@ -272,11 +292,7 @@ emit_function(Translation *translation, ProgramBuilder *builder, const char *sch
 	if (OidIsValid(replaced) && !is_alike)
 		emit_drop(translation, program->kind, replaced);
 	emit(translation, "CREATE %s%s%s\nLANGUAGE plpgsql%s%s\n%s\nAS %s",
-		 is_alike ? "OR REPLACE " : "", object,
-		 program->kind == KW_TRIGGER ? " RETURNS trigger"
-		 : builder->result != NULL
-			 ? psprintf(" RETURNS %s", column_base_type_sql(builder->result->column))
-			 : "",
+		 is_alike ? "OR REPLACE " : "", object, returns_clause(builder, program),
 		 builder->result != NULL && !builder->is_volatile ? " STABLE" : "",
 		 is_definer ? " SECURITY DEFINER" : "", clauses, dollar_quoted(body));
 	if (is_definer)

@@ -54,6 +54,14 @@ is_called_by_trigger(FunctionCallInfo fcinfo)
 			 !PG_ARGISNULL(OLD_ARGUMENT)));
 }
 
+static TriggerEvent
+event_of_type(int type)
+{
+	if (type == TRIGGER_TYPE_INSERT)
+		return TRIGGER_EVENT_INSERT;
+	return type == TRIGGER_TYPE_DELETE ? TRIGGER_EVENT_DELETE : TRIGGER_EVENT_UPDATE;
+}
+
 /*
  * Finds the trigger to fire. The function must belong to one of the table's MySQL triggers, whose
  * maker had the right to run it.
@@ -79,10 +87,7 @@ find_firing(FunctionCallInfo fcinfo, Relation table)
 	if (firing->trigger == NULL)
 		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
 				errmsg("table \"%s\" has no such MySQL trigger", RelationGetRelationName(table)));
-	firing->event = TRIGGER_EVENT_ROW | TRIGGER_EVENT_AFTER |
-					(type == TRIGGER_TYPE_INSERT   ? TRIGGER_EVENT_INSERT
-					 : type == TRIGGER_TYPE_DELETE ? TRIGGER_EVENT_DELETE
-												   : TRIGGER_EVENT_UPDATE);
+	firing->event = TRIGGER_EVENT_ROW | TRIGGER_EVENT_AFTER | event_of_type(type);
 	fmgr_info(firing->trigger->tgfoid, &firing->function);
 	MemoryContextSwitchTo(caller);
 	return firing;

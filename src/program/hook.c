@@ -93,9 +93,12 @@ translate_program(Translation *translation)
 {
 	StatementKind kind = translation->statement->kind;
 
-	(kind == STATEMENT_CALL             ? translate_call
-	 : kind == STATEMENT_CREATE_PROGRAM ? create_program
-										: drop_program)(translation);
+	if (kind == STATEMENT_CALL)
+		translate_call(translation);
+	else if (kind == STATEMENT_CREATE_PROGRAM)
+		create_program(translation);
+	else
+		drop_program(translation);
 }
 
 void

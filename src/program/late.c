@@ -64,12 +64,15 @@ variables_in(FunctionCallInfo fcinfo, int argument)
 
 	foreach_item (Declaration, declaration, declarations)
 	{
-		Variable *variable =
-			declaration->direction == KW_NEW || declaration->direction == KW_OLD
-				? row_field(PG_ARGISNULL(TABLE_ARGUMENT) ? InvalidOid
-														 : PG_GETARG_OID(TABLE_ARGUMENT),
-							(VariableName){declaration->direction, declaration->name})
-				: new_variable(declaration, path != NIL ? linitial_oid(path) : InvalidOid, false);
+		Variable *variable;
+
+		if (declaration->direction == KW_NEW || declaration->direction == KW_OLD)
+			variable =
+				row_field(PG_ARGISNULL(TABLE_ARGUMENT) ? InvalidOid : PG_GETARG_OID(TABLE_ARGUMENT),
+						  (VariableName){declaration->direction, declaration->name});
+		else
+			variable =
+				new_variable(declaration, path != NIL ? linitial_oid(path) : InvalidOid, false);
 
 		if (variable == NULL)
 			raise_error(ERROR_UNKNOWN_COLUMN,

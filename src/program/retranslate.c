@@ -52,16 +52,21 @@ refuse_call_while_refreshing(Oid function)
 			errmsg("cannot call %s while a program is translated again", function_sql(function)));
 }
 
+static const char *
+program_head(const ProgramFacts *facts, TriggerPlace place)
+{
+	if (OidIsValid(place.table))
+		return psprintf("%s %s ON t FOR EACH ROW", keyword_text(place.timing),
+						keyword_text(place.event));
+	return psprintf("(%s)%s%s", facts->signature != NULL ? facts->signature : "",
+					facts->returns != NULL ? " RETURNS" : "",
+					facts->returns != NULL ? facts->returns + strcspn(facts->returns, " ") : "");
+}
+
 static const Statement *
 parse_again(const ProgramFacts *facts, TriggerPlace place)
 {
-	const char *head =
-		OidIsValid(place.table)
-			? psprintf("%s %s ON t FOR EACH ROW", keyword_text(place.timing),
-					   keyword_text(place.event))
-			: psprintf("(%s)%s%s", facts->signature != NULL ? facts->signature : "",
-					   facts->returns != NULL ? " RETURNS" : "",
-					   facts->returns != NULL ? facts->returns + strcspn(facts->returns, " ") : "");
+	const char *head = program_head(facts, place);
 	const char *text = psprintf("CREATE %s %s %s %s", facts->kind, quote_mysql_name(facts->name),
 								head, facts->body);
 	Lexer lexer;

@@ -71,6 +71,16 @@ item_sql(ProgramBlock *whole, const ProgramStep *step, Keyword wanted, List **ou
 	return NULL;
 }
 
+static const char *
+resignaled_condition(const char *handled, const char *number, const char *message)
+{
+	if (number == NULL && message == NULL)
+		return handled;
+	return psprintf("fkmysql.new_condition(%2$s, %1$s.state, %3$s, %1$s.is_warning)", handled,
+					number != NULL ? number : psprintf("%s.number", handled),
+					message != NULL ? message : psprintf("%s.message", handled));
+}
+
 static List *
 raising_code(ProgramBlock *whole, const ProgramStep *step, const char *state, const char *number,
 			 const char *message)
@@ -84,14 +94,8 @@ raising_code(ProgramBlock *whole, const ProgramStep *step, const char *state, co
 		psprintf("%d", error_identity(usual_errors[state_class], NULL).number);
 
 	if (handled != NULL && state == NULL)
-		return lcons(
-			code("fault := %s",
-				 number == NULL && message == NULL
-					 ? handled
-					 : psprintf("fkmysql.new_condition(%2$s, %1$s.state, %3$s, %1$s.is_warning)",
-								handled, number != NULL ? number : psprintf("%s.number", handled),
-								message != NULL ? message : psprintf("%s.message", handled))),
-			dispatch_code(whole, true));
+		return lcons(code("fault := %s", resignaled_condition(handled, number, message)),
+					 dispatch_code(whole, true));
 	number = number != NULL ? number : usual_number;
 	if (message == NULL)
 		message = handled != NULL

@@ -51,15 +51,21 @@ whole_window(const Scope *scope, const Window *window)
 }
 
 static const Value *
+frame_offset(Scope *scope, const Term *offset)
+{
+	if (offset == NULL)
+		return words("UNBOUNDED");
+	if (offset->kind == TERM_INTERVAL)
+		return interval_value(scope, offset);
+	return as_number(resolve(scope, offset));
+}
+
+static const Value *
 frame_bound(Scope *scope, FrameBound bound)
 {
 	if (bound.side == KW_CURRENT)
 		return words("CURRENT ROW");
-	return clause("$1 $2",
-				  bound.offset == NULL                  ? words("UNBOUNDED")
-				  : bound.offset->kind == TERM_INTERVAL ? interval_value(scope, bound.offset)
-														: as_number(resolve(scope, bound.offset)),
-				  words(keyword_text(bound.side)));
+	return clause("$1 $2", frame_offset(scope, bound.offset), words(keyword_text(bound.side)));
 }
 
 static const Value *

@@ -23,9 +23,9 @@ inexact_type(Kind kind, int scale, bool any_scale)
 static const Value *
 widened(const Value *value, Oid stored)
 {
-	return value->type.stored == stored
-			   ? value
-			   : make(value->type, stored == INT8OID ? "$1::bigint" : "$1::numeric", value);
+	if (value->type.stored == stored)
+		return value;
+	return make(value->type, stored == INT8OID ? "$1::bigint" : "$1::numeric", value);
 }
 
 const Value *

@@ -60,12 +60,12 @@ cast_to_text(const Value *value, const char *charset, int length)
 static const Value *
 cast_to_temporal(const Value *value, int digits)
 {
-	return current_dialect()->cuts_fractions
-			   ? cut_fraction(value, digits)
-			   : make(scaled_type(value->type.kind, digits),
-					  psprintf("$1::%s(%d)",
-							   value->type.kind == KIND_TIME ? "interval" : "timestamp", digits),
-					  value);
+	if (current_dialect()->cuts_fractions)
+		return cut_fraction(value, digits);
+	return make(
+		scaled_type(value->type.kind, digits),
+		psprintf("$1::%s(%d)", value->type.kind == KIND_TIME ? "interval" : "timestamp", digits),
+		value);
 }
 
 const Value *

@@ -29,12 +29,13 @@ type_in_postgres(Oid type, int32 typmod, Oid collation)
 			result.is_postgres = true;
 			break;
 		case INT2OID:
+			result = integer_type(5, false);
+			break;
 		case INT4OID:
+			result = integer_type(10, false);
+			break;
 		case INT8OID:
-			result = integer_type(type == INT2OID   ? 5
-								  : type == INT4OID ? 10
-													: SAFE_DIGITS + 1,
-								  false);
+			result = integer_type(SAFE_DIGITS + 1, false);
 			break;
 		case NUMERICOID:
 			result =
@@ -179,12 +180,12 @@ uncast(const Column *column, const Value *raw)
 					   : make(declared_type(column, stored_as(BIGINT_TYPE, INT4OID)), "$1::integer",
 							  raw);
 		case CAST_UUID:
-			return type_holds_bytes(declared)
-					   ? make(type_in_postgres(BYTEAOID, -1, InvalidOid), "uuid_send($1)", raw)
-					   : make(text,
-							  declared->length < UUID_CHARACTERS ? "encode(uuid_send($1), 'hex')"
-																 : "$1::text",
-							  raw);
+			if (type_holds_bytes(declared))
+				return make(type_in_postgres(BYTEAOID, -1, InvalidOid), "uuid_send($1)", raw);
+			return make(text,
+						declared->length < UUID_CHARACTERS ? "encode(uuid_send($1), 'hex')"
+														   : "$1::text",
+						raw);
 		case CAST_TIMESTAMPTZ:
 			return make(scaled_type(KIND_DATETIME, Max(declared->length, 0)),
 						"$1 AT TIME ZONE 'UTC'", raw);
@@ -305,6 +306,16 @@ to_member(const Value *value, const ColumnType *type)
 }
 
 static const Value *
+bit_column_input(const Value *value)
+{
+	if (value->type.kind == KIND_BIT)
+		return value;
+	if (is_string(value))
+		return make(plain_type(KIND_BIT), "('x' || encode($1, 'hex'))::varbit", as_bytes(value));
+	return as_bits(value);
+}
+
+static const Value *
 in_usual_type(const Value *value, const Column *column)
 {
 	const ColumnType *type = &column->type;
@@ -328,12 +339,7 @@ in_usual_type(const Value *value, const Column *column)
 							  as_integer(to_number(value, FAMILY_INTEGER, NOT_GIVEN)));
 		case FAMILY_BIT:
 			return make(plain_type(KIND_BIT), "fkmysql.to_bits($1, $2)::bit($2)",
-						value->type.kind == KIND_BIT ? value
-						: is_string(value)
-							? make(plain_type(KIND_BIT), "('x' || encode($1, 'hex'))::varbit",
-								   as_bytes(value))
-							: as_bits(value),
-						words(psprintf("%d", type->length)));
+						bit_column_input(value), words(psprintf("%d", type->length)));
 		case FAMILY_BINARY:
 		case FAMILY_VARBINARY:
 		case FAMILY_BLOB:

@@ -157,11 +157,12 @@ resolve_like(Scope *scope, const Term *term)
 
 	if (list_length(arguments) > 2)
 		pattern = make(type, "like_escape($1, $2)", pattern, as_type(lthird(arguments), type));
-	return make(BOOLEAN_TYPE,
-				ignores_case
-					? (term->negated ? "$1 OPERATOR(fkmysql.!~~) $2" : "$1 OPERATOR(fkmysql.~~) $2")
-					: (term->negated ? "$1 NOT LIKE $2" : "$1 LIKE $2"),
-				linitial(sides), pattern);
+
+	const char *caseless_like =
+		term->negated ? "$1 OPERATOR(fkmysql.!~~) $2" : "$1 OPERATOR(fkmysql.~~) $2";
+	const char *plain_like = term->negated ? "$1 NOT LIKE $2" : "$1 LIKE $2";
+
+	return make(BOOLEAN_TYPE, ignores_case ? caseless_like : plain_like, linitial(sides), pattern);
 }
 
 /*
@@ -267,6 +268,16 @@ build_nullif(FunctionCall *call)
 				   VALUES(null_value()), repeatable(call->scope, value));
 }
 
+static const Value *
+extreme_operand(const Value *value, List *temporals)
+{
+	if (temporals == NIL)
+		return as_number(value);
+	if (is_temporal(value) || value->type.kind == KIND_NULL)
+		return value;
+	return as_temporal_exactly(value, common_type(temporals).kind);
+}
+
 /*
  * Converts the arguments of GREATEST or LEAST. If any is a date or a time, the others become one
  * too.
@@ -291,11 +302,7 @@ extreme_operands(List *values)
 	if (temporals == NIL && !has_number)
 		return has_string ? all_collated(values) : values;
 	foreach_ptr (Value, value, values)
-		operands =
-			add_value(operands, temporals == NIL ? as_number(value)
-								: is_temporal(value) || value->type.kind == KIND_NULL
-									? value
-									: as_temporal_exactly(value, common_type(temporals).kind));
+		operands = add_value(operands, extreme_operand(value, temporals));
 	return operands;
 }
 
@@ -323,8 +330,12 @@ build_field(FunctionCall *call)
 	foreach_ptr (Value, value, call->arguments)
 		has_number |= is_number(value);
 	foreach_ptr (Value, value, call->arguments)
-		values = add_value(values, is_temporal(value) ? (has_number ? as_number : as_string)(value)
-													  : value);
+	{
+		if (is_temporal(value))
+			values = add_value(values, has_number ? as_number(value) : as_string(value));
+		else
+			values = add_value(values, value);
+	}
 	values = comparable(values);
 	while (list_length(positions) + 1 < list_length(values))
 		positions = add_value(positions, integer_literal(list_length(positions) + 1));

@@ -220,16 +220,22 @@ as_double(const Value *value)
 }
 
 static const Value *
+number_text(const Value *value, ValueType type)
+{
+	if (value->type.kind != KIND_DOUBLE)
+		return make(type, "$1::text", rounded(as_number(value)));
+	return make(type,
+				value->type.stored == FLOAT4OID ? "fkmysql.float_text($1, $2)"
+												: "fkmysql.double_text($1, $2)",
+				value, integer_literal(value->type.scale));
+}
+
+static const Value *
 number_as_string(const Value *value, ValueType type)
 {
 	static const int widths[] = {[1] = 3, [2] = 5, [3] = 8, [4] = 10, [8] = 20};
 	const ColumnType *declared = value->type.declared;
-	const Value *text = value->type.kind != KIND_DOUBLE
-							? make(type, "$1::text", rounded(as_number(value)))
-							: make(type,
-								   value->type.stored == FLOAT4OID ? "fkmysql.float_text($1, $2)"
-																   : "fkmysql.double_text($1, $2)",
-								   value, integer_literal(value->type.scale));
+	const Value *text = number_text(value, type);
 
 	if (declared == NULL || !(declared->zerofill || declared->family == FAMILY_YEAR))
 		return text;

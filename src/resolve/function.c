@@ -182,6 +182,24 @@ result_type(const FunctionCall *call)
 	}
 }
 
+static const Value *
+placeholder_value(const FunctionCall *call, char letter, int repeated)
+{
+	switch (letter)
+	{
+		case '9':
+			return listed(list_copy_tail(call->arguments, repeated));
+		case 'R':
+			return string_literal("$");
+		case 'M':
+			return words(current_dialect()->json_is_text ? "true" : "false");
+		case 'E':
+			return words(current_dialect()->id == DIALECT_MYSQL8 ? "true" : "false");
+		default:
+			return argument(call, letter - '1');
+	}
+}
+
 /*
  * Returns the call's value by a pattern of function_table.c, with its arguments, $9, $R, $M and $E
  * filled in.
@@ -203,12 +221,7 @@ apply_pattern(const FunctionCall *call, const char *pattern)
 			continue;
 		}
 		at++;
-		parts[count++] = *at == '9'   ? listed(list_copy_tail(call->arguments, repeated))
-						 : *at == 'R' ? string_literal("$")
-						 : *at == 'M' ? words(current_dialect()->json_is_text ? "true" : "false")
-						 : *at == 'E'
-							 ? words(current_dialect()->id == DIALECT_MYSQL8 ? "true" : "false")
-							 : argument(call, *at - '1');
+		parts[count++] = placeholder_value(call, *at, repeated);
 		appendStringInfo(filled, "$%d", count);
 	}
 	return make_value(result_type(call), filled->data, parts);

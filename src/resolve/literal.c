@@ -118,10 +118,9 @@ text_literal(const Literal *literal, bool is_hex)
 		return bytes_literal(bytes->data, bytes->len);
 
 	bool latin1 = introducer != NULL && token_is(introducer, KW__LATIN1);
-	Value *value =
-		unconstify(Value *, string_literal(is_hex ? pg_any_to_server(bytes->data, bytes->len,
-																	 latin1 ? PG_WIN1252 : PG_UTF8)
-												  : bytes->data));
+	int encoding = latin1 ? PG_WIN1252 : PG_UTF8;
+	const char *text = is_hex ? pg_any_to_server(bytes->data, bytes->len, encoding) : bytes->data;
+	Value *value = unconstify(Value *, string_literal(text));
 
 	if (latin1)
 		value->type.collation = collation_named("latin1_swedish_ci");
@@ -182,10 +181,9 @@ temporal_literal(const Value *value, Kind kind)
 
 	ValueType type = scaled_type(kind != KIND_TIME && !moment.has_time ? KIND_DATE : kind,
 								 moment.fraction_digits);
+	const char *date_type = moment.has_time ? "timestamp" : "date";
 	Value *result = verbatim(type, psprintf("%s::%s", quote_literal_cstr(text->data),
-											kind == KIND_TIME ? "interval"
-											: moment.has_time ? "timestamp"
-															  : "date"));
+											kind == KIND_TIME ? "interval" : date_type));
 
 	result->not_null = true;
 	return result;

@@ -10,6 +10,16 @@ new_output(const char *name, const Term *term, const Value *value)
 	return output;
 }
 
+static const char *
+item_name(const SelectItem *item)
+{
+	if (item->alias != NULL)
+		return item->alias;
+	if (item->term->kind == TERM_COLUMN || item->term->kind == TERM_LOCAL)
+		return item->term->name;
+	return NULL;
+}
+
 List *
 resolve_outputs(Scope *scope, SelectItemList items)
 {
@@ -21,12 +31,7 @@ resolve_outputs(Scope *scope, SelectItemList items)
 		const Term *term = item->term;
 
 		if (term->kind != TERM_STAR)
-			outputs =
-				lappend(outputs, new_output(item->alias != NULL ? item->alias
-											: term->kind == TERM_COLUMN || term->kind == TERM_LOCAL
-												? term->name
-												: NULL,
-											term, resolve(scope, term)));
+			outputs = lappend(outputs, new_output(item_name(item), term, resolve(scope, term)));
 		foreach_ptr (ScopeColumn, column, term->kind == TERM_STAR ? star_columns(scope, term) : NIL)
 			outputs = lappend(outputs, new_output(column->name, NULL, read_column(scope, column)));
 	}

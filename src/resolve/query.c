@@ -78,6 +78,14 @@ unresolved_outputs(const Scope *scope, List **columns)
 	return outputs;
 }
 
+static const char *
+name_for_grouping(const SelectItem *item)
+{
+	if (item->alias != NULL)
+		return item->alias;
+	return item->term->kind == TERM_COLUMN ? item->term->name : "";
+}
+
 /*
  * Resolves one key of GROUP BY. If the key is a column, its name is the same pointer as the
  * column's, which read_column() relies on.
@@ -96,10 +104,7 @@ resolve_group_key(Scope *scope, const Term *term)
 	else if (term->kind == TERM_COLUMN && term->table.name == NULL &&
 			 !names_one_column(scope, term->name))
 		foreach_item (SelectItem, item, scope->select->items)
-			if (same_name(item->alias != NULL               ? item->alias
-						  : item->term->kind == TERM_COLUMN ? item->term->name
-															: "",
-						  term->name))
+			if (same_name(name_for_grouping(item), term->name))
 			{
 				term = item->term;
 				break;
@@ -138,9 +143,9 @@ group_clause(Scope *scope)
 	}
 	scope->group_keys = keys;
 	scope->is_grouped = is_grouped(scope->select);
-	return values == NIL ? words("")
-						 : clause(scope->select->rollup ? " GROUP BY ROLLUP ($1)" : " GROUP BY $1",
-								  listed(values));
+	if (values == NIL)
+		return words("");
+	return clause(scope->select->rollup ? " GROUP BY ROLLUP ($1)" : " GROUP BY $1", listed(values));
 }
 
 /*
@@ -151,11 +156,9 @@ const Value *
 sort_clause(const Value *key, const SortKey *direction)
 {
 	bool says_nulls = !key->not_null && direction->nulls_last == direction->descending;
+	const char *nulls = direction->nulls_last ? " NULLS LAST" : " NULLS FIRST";
 
-	return clause(psprintf("$1%s%s", direction->descending ? " DESC" : "",
-						   !says_nulls             ? ""
-						   : direction->nulls_last ? " NULLS LAST"
-												   : " NULLS FIRST"),
+	return clause(psprintf("$1%s%s", direction->descending ? " DESC" : "", says_nulls ? nulls : ""),
 				  key);
 }
 

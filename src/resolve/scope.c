@@ -256,6 +256,14 @@ find_in_scope(Scope *scope, const Term *term)
 	return alias != NULL ? repeatable(scope, alias->value) : NULL;
 }
 
+static Oid
+system_column_type(const char *name)
+{
+	if (same_name(name, "ctid"))
+		return TIDOID;
+	return same_name(name, "tableoid") ? OIDOID : XIDOID;
+}
+
 /*
  * Returns the PostgreSQL system column that the term names, or NULL. The docs use these to name a
  * row.
@@ -271,11 +279,7 @@ system_column(const Scope *scope, const Term *term)
 		table = linitial(scope->tables);
 	if (table == NULL || !is_one_of(term->name, "ctid xmin xmax tableoid"))
 		return NULL;
-	return derived_value(postgres_value(words(""),
-										same_name(term->name, "ctid")       ? TIDOID
-										: same_name(term->name, "tableoid") ? OIDOID
-																			: XIDOID,
-										-1, InvalidOid),
+	return derived_value(postgres_value(words(""), system_column_type(term->name), -1, InvalidOid),
 						 quote_qualified_identifier(table->sql_name, fold_name(term->name)));
 }
 

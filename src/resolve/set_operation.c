@@ -65,6 +65,14 @@ branch_form(ResolvedQuery *query, List *outputs)
 	return query_form(query, FOR_QUERY);
 }
 
+static const char *
+branch_pattern(const Branch *branch)
+{
+	if (branch->operation == KW_NONE)
+		return "($1)";
+	return psprintf("%s%s ($1)", keyword_text(branch->operation), branch->all ? " ALL" : "");
+}
+
 /*
  * Returns the form of a set operation, and sets *outputs. For a query that may read itself, they
  * are set as soon as the first branch is resolved. If it does read itself, that branch alone
@@ -91,10 +99,7 @@ resolve_branches(Scope *scope, const Select *select, List **outputs, const bool 
 		*outputs = common_outputs(first, queries, false);
 	foreach_item (Branch, branch, select->branches)
 		forms =
-			add_value(forms, clause(branch->operation == KW_NONE
-										? "($1)"
-										: psprintf("%s%s ($1)", keyword_text(branch->operation),
-												   branch->all ? " ALL" : ""),
+			add_value(forms, clause(branch_pattern(branch),
 									branch_form(list_nth(queries, list_length(forms)), *outputs)));
 	return joined((ValueType){0}, forms, " ");
 }

@@ -245,6 +245,14 @@ join_by_names(Scope *scope, const Source *join, List *first, List *second)
 
 static const Value *resolve_source(Scope *scope, const Source *source, List *before);
 
+static const char *
+join_side_sql(Keyword side)
+{
+	if (side == KW_LEFT)
+		return "LEFT ";
+	return side == KW_RIGHT ? "RIGHT " : "";
+}
+
 static const Value *
 resolve_join(Scope *scope, const Source *join, List *before)
 {
@@ -268,10 +276,7 @@ resolve_join(Scope *scope, const Source *join, List *before)
 						: join_by_names(scope, join, left_columns, right_columns);
 	else if (join->term != NULL)
 		condition = resolve_condition(scope, join->term);
-	return clause(psprintf("$1 %sJOIN %s ON $3",
-						   join->join == KW_LEFT    ? "LEFT "
-						   : join->join == KW_RIGHT ? "RIGHT "
-													: "",
+	return clause(psprintf("$1 %sJOIN %s ON $3", join_side_sql(join->join),
 						   join->right->kind == SOURCE_JOIN ? "($2)" : "$2"),
 				  left, right, condition);
 }
@@ -343,7 +348,7 @@ resolve_with(Scope *scope, const With *with)
 			definitions, clause("$1 AS ($2)", identifier(postgres_table_name((*source)->alias)),
 								resolve_named_query(scope, query, with->recursive)));
 	}
-	return definitions == NIL
-			   ? words("")
-			   : clause(with->recursive ? "WITH RECURSIVE $1 " : "WITH $1 ", listed(definitions));
+	if (definitions == NIL)
+		return words("");
+	return clause(with->recursive ? "WITH RECURSIVE $1 " : "WITH $1 ", listed(definitions));
 }

@@ -32,16 +32,22 @@ build_size(FunctionCall *call)
 					: as_bytes(value));
 }
 
+static const char *
+trim_pattern(Keyword side)
+{
+	if (side == KW_LEADING)
+		return "fkmysql.trim_start($1, $2)";
+	if (side == KW_TRAILING)
+		return "fkmysql.trim_end($1, $2)";
+	return "fkmysql.trim_both($1, $2)";
+}
+
 const Value *
 build_trim(FunctionCall *call)
 {
 	Keyword side = call->term->symbol;
 
-	return make(call->strings,
-				side == KW_LEADING    ? "fkmysql.trim_start($1, $2)"
-				: side == KW_TRAILING ? "fkmysql.trim_end($1, $2)"
-									  : "fkmysql.trim_both($1, $2)",
-				argument(call, 0),
+	return make(call->strings, trim_pattern(side), argument(call, 0),
 				argument(call, 1) != NULL ? argument(call, 1) : string_literal(" "));
 }
 

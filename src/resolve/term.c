@@ -259,15 +259,21 @@ resolve_connective(Scope *scope, const Term *term)
 }
 
 static const Value *
+tested_value(const Term *test, const Value *value)
+{
+	if (test->symbol != KW_NULL)
+		return as_boolean(value);
+	return value->raw != NULL ? value->raw : value;
+}
+
+static const Value *
 resolve_is(Scope *scope, const Term *term)
 {
 	const Value *value = resolve(scope, term->arguments.items[0]);
 
 	return make(BOOLEAN_TYPE,
 				psprintf("$1 IS %s%s", term->negated ? "NOT " : "", keyword_text(term->symbol)),
-				term->symbol != KW_NULL ? as_boolean(value)
-				: value->raw != NULL    ? value->raw
-										: value);
+				tested_value(term, value));
 }
 
 static const Value *
@@ -289,13 +295,18 @@ resolve_subquery(Scope *scope, const Term *term)
 	return value;
 }
 
+static const char *
+postgres_operator_pattern(const Term *term)
+{
+	if (term->symbol == '[')
+		return "($1)[$2]";
+	return term->symbol == '~' ? "$1 ~ $2" : "$1 AT TIME ZONE $2";
+}
+
 static const Value *
 resolve_postgres_operator(Scope *scope, const Term *term)
 {
-	return postgres_expression(term->symbol == '['   ? "($1)[$2]"
-							   : term->symbol == '~' ? "$1 ~ $2"
-													 : "$1 AT TIME ZONE $2",
-							   resolve_arguments(scope, term));
+	return postgres_expression(postgres_operator_pattern(term), resolve_arguments(scope, term));
 }
 
 static const Value *

@@ -44,6 +44,16 @@ each(List *values, const Value *(*convert)(const Value *value))
 	return result;
 }
 
+static int
+charset_rank(const char *name)
+{
+	if (strncmp(name, "utf8mb4", strlen("utf8mb4")) == 0)
+		return 8;
+	if (name[0] == 'u' && name[1] != 'j')
+		return 6;
+	return strncmp(name, "ascii", strlen("ascii")) != 0 ? 4 : 2;
+}
+
 /*
  * Returns a collation's rank, of which the higher wins when two meet. A wider character set takes
  * in a narrower, and within one set a binary collation wins.
@@ -55,11 +65,7 @@ collation_rank(Oid collation)
 
 	if (name == NULL)
 		return collation == DEFAULT_COLLATION_OID ? 0 : 1;
-	return (strncmp(name, "utf8mb4", strlen("utf8mb4")) == 0 ? 8
-			: name[0] == 'u' && name[1] != 'j'               ? 6
-			: strncmp(name, "ascii", strlen("ascii")) != 0   ? 4
-															 : 2) +
-		   (strstr(name, "_bin") != NULL);
+	return charset_rank(name) + (strstr(name, "_bin") != NULL);
 }
 
 static ValueType
@@ -162,17 +168,22 @@ common_type(List *values)
 			return value->type;
 		is_json &= value->type.is_json || value->type.kind == KIND_NULL;
 	}
-	if (kinds == 0 || kinds == BIT(KIND_BOOLEAN) || kinds == BIT(KIND_DATE))
-		return plain_type(kinds == 0                ? KIND_NULL
-						  : kinds == BIT(KIND_DATE) ? KIND_DATE
-													: KIND_BOOLEAN);
+	if (kinds == 0)
+		return plain_type(KIND_NULL);
+	if (kinds == BIT(KIND_DATE))
+		return plain_type(KIND_DATE);
+	if (kinds == BIT(KIND_BOOLEAN))
+		return plain_type(KIND_BOOLEAN);
 	if (only(kinds, NUMBERS))
 		return common_number(values, kinds);
 
-	ValueType type =
-		only(kinds, TEMPORALS)
-			? scaled_type(kinds == BIT(KIND_TIME) ? KIND_TIME : KIND_DATETIME, widest_scale(values))
-			: string_type_of(values);
+	ValueType type;
+
+	if (only(kinds, TEMPORALS))
+		type =
+			scaled_type(kinds == BIT(KIND_TIME) ? KIND_TIME : KIND_DATETIME, widest_scale(values));
+	else
+		type = string_type_of(values);
 
 	type.stored = all_stored_as(values, TIMESTAMPTZOID) ? TIMESTAMPTZOID : type.stored;
 	type.is_json = is_json;

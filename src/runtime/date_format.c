@@ -52,6 +52,16 @@ SQL_FUNCTION(year_and_week)
 								  (int) (PG_GETARG_INT64(1) & 7)));
 }
 
+static const char *
+ordinal_suffix(int last_digit)
+{
+	if (last_digit == 1)
+		return "st";
+	if (last_digit == 2)
+		return "nd";
+	return last_digit == 3 ? "rd" : "th";
+}
+
 static char *
 date_part_text(const Moment *moment, char letter)
 {
@@ -68,11 +78,7 @@ date_part_text(const Moment *moment, char letter)
 		case 'M':
 			return pnstrdup(month_names[moment->month - 1], letter == 'b' ? 3 : NAMEDATALEN);
 		case 'D':
-			return psprintf("%d%s", moment->day,
-							last_digit == 1   ? "st"
-							: last_digit == 2 ? "nd"
-							: last_digit == 3 ? "rd"
-											  : "th");
+			return psprintf("%d%s", moment->day, ordinal_suffix(last_digit));
 		case 'j':
 			return psprintf("%03d", day - date2j(moment->year, 1, 0));
 		case 'w':
@@ -239,7 +245,8 @@ read_year(Reading *reading, int at_most)
 	int *year = &reading->moment.year;
 	bool found = read_number(reading, at_most, year);
 
-	*year += reading->at - start > 2 ? 0 : *year < 70 ? 2000 : 1900;
+	if (reading->at - start <= 2)
+		*year += *year < 70 ? 2000 : 1900;
 	return found;
 }
 

@@ -309,11 +309,9 @@ SQL_FUNCTION(months_in_period)
 
 	if (month < 1 || month > MONTHS_PER_YEAR)
 		refuse_value("period", psprintf(INT64_FORMAT, PG_GETARG_INT64(0)));
-	PG_RETURN_INT64((year + (year < 70    ? 2000
-							 : year < 100 ? 1900
-										  : 0)) *
-						MONTHS_PER_YEAR +
-					month - 1);
+	if (year < 100)
+		year += year < 70 ? 2000 : 1900;
+	PG_RETURN_INT64(year * MONTHS_PER_YEAR + month - 1);
 }
 
 /*
@@ -333,6 +331,15 @@ read_date_or_time(const char *text, bool strict, int64 *microseconds, bool *is_d
 	return true;
 }
 
+/* Returns the time or, if it is out of range, the nearest limit in whole steps of microseconds. */
+static int64
+clipped_time(int64 time, int64 step)
+{
+	if (llabs(time) <= MAX_TIME)
+		return time;
+	return (time < 0 ? -1 : 1) * (MAX_TIME + 1 - step);
+}
+
 SQL_FUNCTION(add_time_to_text)
 {
 	int64 start;
@@ -344,11 +351,8 @@ SQL_FUNCTION(add_time_to_text)
 	if (is_date)
 		RETURN_CSTRING_AS_TEXT(datetime_text(start, true, PG_GETARG_INT32(2)));
 	start += microseconds_of(PG_GETARG_INTERVAL_P(1));
-	return DirectFunctionCall2(
-		fkmysql_time_text,
-		time_datum(llabs(start) > MAX_TIME ? (start < 0 ? -1 : 1) * (MAX_TIME + 1 - USECS_PER_SEC)
-										   : start),
-		PG_GETARG_DATUM(2));
+	return DirectFunctionCall2(fkmysql_time_text, time_datum(clipped_time(start, USECS_PER_SEC)),
+							   PG_GETARG_DATUM(2));
 }
 
 /* Returns the difference of two strings' times, or NULL if only one of them is a date. */
@@ -379,5 +383,5 @@ SQL_FUNCTION(clip_time)
 	if (llabs(time) > MAX_TIME && PG_GETARG_BOOL(2))
 		refuse_value("time",
 					 DatumGetCString(DirectFunctionCall1(interval_out, PG_GETARG_DATUM(0))));
-	return time_datum(llabs(time) > MAX_TIME ? (time < 0 ? -1 : 1) * (MAX_TIME + 1 - step) : time);
+	return time_datum(clipped_time(time, step));
 }

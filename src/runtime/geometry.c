@@ -145,7 +145,10 @@ read_parts(Conversion *conversion, Shape shape, bool is_ring)
 			read_parts(conversion, SHAPE_LINE, true);
 		else
 			read_geometry(conversion, shape == SHAPE_COLLECTION ? 0 : shape - SHAPE_POLYGON);
-	require(take(conversion, ")") && count >= (is_ring ? 4 : shape == SHAPE_LINE ? 2 : 0));
+
+	int fewest_unless_ring = shape == SHAPE_LINE ? 2 : 0;
+
+	require(take(conversion, ")") && count >= (is_ring ? 4 : fewest_unless_ring));
 	require(!is_ring || memcmp(out->data + start + sizeof(uint32),
 							   out->data + out->len - 2 * sizeof(double), 2 * sizeof(double)) == 0);
 	put_at(out->data + start, count, sizeof(uint32));

@@ -44,12 +44,11 @@ add_at(Json *document, List *path, Json *value, bool only_to_array)
 		make_array_of(parent);
 
 	int count = list_length(parent->children);
+	int position = count;
 
-	parent->children = list_insert_nth(parent->children,
-									   step->kind == PATH_MEMBER ? count
-									   : step->first < 0         ? Max(count + step->first, 0)
-																 : Min(step->first, count),
-									   value);
+	if (step->kind != PATH_MEMBER)
+		position = step->first < 0 ? Max(count + step->first, 0) : Min(step->first, count);
+	parent->children = list_insert_nth(parent->children, position, value);
 }
 
 static void

@@ -50,10 +50,11 @@ SQL_FUNCTION(json_extract)
 	}
 	if (found == NIL)
 		PG_RETURN_NULL();
-	return json_datum(
-		!gives_array
-			? linitial(found)
-			: new_array(PG_GETARG_BOOL(2) ? in_document_order(document, found, NIL) : found));
+	if (!gives_array)
+		return json_datum(linitial(found));
+	if (PG_GETARG_BOOL(2))
+		found = in_document_order(document, found, NIL);
+	return json_datum(new_array(found));
 }
 
 /*
@@ -74,17 +75,27 @@ SQL_FUNCTION(json_value_at)
 	PG_RETURN_NULL();
 }
 
+static const char *
+kind_name(const Json *json)
+{
+	if (is_object(json))
+		return "OBJECT";
+	if (is_array(json))
+		return "ARRAY";
+	if (json->kind == JSON_TOKEN_STRING)
+		return "STRING";
+	if (json->kind == JSON_TOKEN_NULL)
+		return "NULL";
+	if (json->kind != JSON_TOKEN_NUMBER)
+		return "BOOLEAN";
+	return strpbrk(json->text, ".eE") != NULL ? "DOUBLE" : "INTEGER";
+}
+
 SQL_FUNCTION(json_kind)
 {
 	const Json *json = DOCUMENT_ARGUMENT(0);
 
-	RETURN_CSTRING_AS_TEXT(is_object(json)                      ? "OBJECT"
-						   : is_array(json)                     ? "ARRAY"
-						   : json->kind == JSON_TOKEN_STRING    ? "STRING"
-						   : json->kind == JSON_TOKEN_NULL      ? "NULL"
-						   : json->kind != JSON_TOKEN_NUMBER    ? "BOOLEAN"
-						   : strpbrk(json->text, ".eE") != NULL ? "DOUBLE"
-																: "INTEGER");
+	RETURN_CSTRING_AS_TEXT(kind_name(json));
 }
 
 SQL_FUNCTION(json_length)

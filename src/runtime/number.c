@@ -279,6 +279,14 @@ SQL_FUNCTION(format_double)
 		round_double(PG_GETARG_FLOAT8(0), format_digits(fcinfo), false), format_digits(fcinfo)));
 }
 
+static const char *
+prefix_letters(long base)
+{
+	if (base == 16)
+		return "xX";
+	return base == 2 ? "bB" : "";
+}
+
 /* Implements CONV. A negative base means that the number is signed. */
 SQL_FUNCTION(change_base)
 {
@@ -295,7 +303,7 @@ SQL_FUNCTION(change_base)
 
 	/* The C library would read past a 0x. */
 	text += strspn(text, SPACES);
-	text = pnstrdup(text, strcspn(text, labs(from) == 16 ? "xX" : labs(from) == 2 ? "bB" : ""));
+	text = pnstrdup(text, strcspn(text, prefix_letters(labs(from))));
 
 	uint64 number =
 		from < 0 ? (uint64) strtoi64(text, NULL, (int) -from) : strtou64(text, NULL, (int) from);

@@ -188,7 +188,9 @@ static const char *
 system_name(const char *key, bool *global)
 {
 	*global = strncmp(key, GLOBAL_PREFIX, strlen(GLOBAL_PREFIX)) == 0;
-	return strncmp(key, "@@", 2) != 0 ? NULL : key + (*global ? strlen(GLOBAL_PREFIX) : 2);
+	if (strncmp(key, "@@", 2) != 0)
+		return NULL;
+	return key + (*global ? strlen(GLOBAL_PREFIX) : 2);
 }
 
 const char *

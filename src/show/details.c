@@ -69,17 +69,24 @@ length_in_characters(const ColumnType *type)
 	return NOT_GIVEN;
 }
 
+/* Returns the most bytes that one character takes in a character set. */
+static int
+longest_character(const char *charset)
+{
+	if (is_one_of(charset, "utf8mb4 utf16 utf16le utf32 gb18030"))
+		return 4;
+	if (is_one_of(charset, "utf8mb3 ujis eucjpms"))
+		return 3;
+	return is_one_of(charset, "ucs2 big5 gbk gb2312 sjis cp932 euckr") ? 2 : 1;
+}
+
 static int64
 length_in_bytes(const ColumnType *type, const char *collation)
 {
 	const char *charset =
 		collation != NULL && type->family != FAMILY_TEXT ? charset_of(collation) : "";
 
-	return length_in_characters(type) *
-		   (is_one_of(charset, "utf8mb4 utf16 utf16le utf32 gb18030")     ? 4
-			: is_one_of(charset, "utf8mb3 ujis eucjpms")                  ? 3
-			: is_one_of(charset, "ucs2 big5 gbk gb2312 sjis cp932 euckr") ? 2
-																		  : 1);
+	return length_in_characters(type) * longest_character(charset);
 }
 
 static int
@@ -163,6 +170,15 @@ extra_of(const Column *column, const char *default_text)
 	return out->data + (out->len > 0);
 }
 
+static const char *
+generation_expression(const Column *column)
+{
+	if (!column->generated)
+		return current_dialect()->id == DIALECT_MARIADB ? NULL : "";
+	return column->facts.generated != NULL ? column->facts.generated
+										   : column_expression_sql(column);
+}
+
 /*
  * Adds one column's row to the result. MariaDB's view gives a default as SQL, and MySQL's as a
  * value. DESCRIBE gives the value in both, so the row ends with that.
@@ -207,12 +223,7 @@ put_column(FunctionCallInfo fcinfo, const Column *column, int position, List *in
 							 collation != NULL ? shown_collation(collation) : NULL,
 							 shown_type(column), key_kind(column, indexes), extra_of(column, text),
 							 "select,insert,update,references", comment != NULL ? comment : "",
-							 column->generated
-								 ? (column->facts.generated != NULL ? column->facts.generated
-																	: column_expression_sql(column))
-							 : current_dialect()->id == DIALECT_MARIADB ? NULL
-																		: "",
-							 plain});
+							 generation_expression(column), plain});
 }
 
 static void

@@ -235,11 +235,10 @@ index_child(const KeyRequest *request, const ForeignKey *key)
 						   "The child has no index that starts with the key's columns, and this "
 						   "dialect creates none.",
 						   NULL});
-	if (rule == CHILD_INDEX_CREATED || rule == CHILD_INDEX_NAMED_AS_KEY)
-		provide_child_index(key,
-							rule == CHILD_INDEX_NAMED_AS_KEY ? key->name
-							: clause->symbol                 ? clause->symbol
-															 : clause->index_name,
+	if (rule == CHILD_INDEX_NAMED_AS_KEY)
+		provide_child_index(key, key->name, request->index_position);
+	else if (rule == CHILD_INDEX_CREATED)
+		provide_child_index(key, clause->symbol ? clause->symbol : clause->index_name,
 							request->index_position);
 }
 

@@ -11,9 +11,9 @@
 static char *
 generated_prefix(const Dialect *dialect, const char *table)
 {
-	return dialect->naming == NAMING_FK
-			   ? pstrdup("fk_")
-			   : psprintf("%s_%s_", table, dialect->naming == NAMING_OBFK ? "OBFK" : "ibfk");
+	if (dialect->naming == NAMING_FK)
+		return pstrdup("fk_");
+	return psprintf("%s_%s_", table, dialect->naming == NAMING_OBFK ? "OBFK" : "ibfk");
 }
 
 /* Returns the rest of a name after the prefix, or NULL if it does not start with the prefix. */

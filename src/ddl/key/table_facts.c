@@ -101,6 +101,16 @@ column_trigger_events(Oid oid)
 	return events;
 }
 
+static const char *
+events_sql(int events)
+{
+	if (events == TRIGGER_TYPE_INSERT)
+		return "INSERT";
+	if (events == TRIGGER_TYPE_UPDATE)
+		return "UPDATE";
+	return "INSERT OR UPDATE";
+}
+
 /*
  * Creates, replaces or drops the trigger for column rules, to match what the table's columns need.
  */
@@ -126,9 +136,7 @@ sync_column_trigger(Oid table)
 			table,
 			psprintf("CREATE TRIGGER " COLUMN_TRIGGER
 					 " BEFORE %s ON t FOR EACH ROW EXECUTE FUNCTION fkmysql.apply_column_rules()",
-					 needed == TRIGGER_TYPE_INSERT   ? "INSERT"
-					 : needed == TRIGGER_TYPE_UPDATE ? "UPDATE"
-													 : "INSERT OR UPDATE"));
+					 events_sql(needed)));
 }
 
 /*

@@ -95,6 +95,16 @@ decode_bytes(Literal *literal, const char *collation)
 	appendStringInfoString(&literal->bytes, text);
 }
 
+static const char *
+value_error_detail(ValueError error)
+{
+	if (error == VALUE_ZERO_DATE)
+		return "PostgreSQL has no zero or impossible dates. fkmysql-load --zero-dates maps them.";
+	if (error == VALUE_HAS_NUL)
+		return "PostgreSQL's text cannot hold a NUL. fkmysql-load --nul maps it.";
+	return NULL;
+}
+
 /*
  * Returns a literal as SQL, in the form that the column stores, or NULL if the term is not a
  * literal. A zero date sets *zero_date and gives SQL's NULL, or is an error if that pointer is
@@ -139,9 +149,5 @@ literal_for_column(LexerMode mode, const Column *column, const Term *term, bool 
 						 ? literal.bytes.data
 						 : "?",
 			.column = column->name},
-		error == VALUE_ZERO_DATE
-			? "PostgreSQL has no zero or impossible dates. fkmysql-load --zero-dates maps them."
-		: error == VALUE_HAS_NUL
-			? "PostgreSQL's text cannot hold a NUL. fkmysql-load --nul maps it."
-			: NULL);
+		value_error_detail(error));
 }

@@ -65,6 +65,14 @@ drop_check(TableDraft *draft, const char *name)
 	return true;
 }
 
+static const char *
+dropped_noun(ChangeKind kind)
+{
+	if (kind == CHANGE_DROP_KEY)
+		return "FOREIGN KEY";
+	return kind == CHANGE_DROP_INDEX ? "INDEX" : "CONSTRAINT";
+}
+
 static void
 drop_constraint_or_index(TableDraft *draft, const TableChange *change)
 {
@@ -88,10 +96,7 @@ drop_constraint_or_index(TableDraft *draft, const TableChange *change)
 						  (change->kind == CHANGE_DROP_CONSTRAINT && index_is_unique(index))))
 		drop_index(draft, index);
 	else if (change->kind != CHANGE_DROP_CONSTRAINT || !drop_check(draft, change->name))
-		report_missing(draft, change,
-					   change->kind == CHANGE_DROP_KEY     ? "FOREIGN KEY"
-					   : change->kind == CHANGE_DROP_INDEX ? "INDEX"
-														   : "CONSTRAINT");
+		report_missing(draft, change, dropped_noun(change->kind));
 }
 
 /*
@@ -338,9 +343,9 @@ static List *
 reorder(const TableDraft *draft, List *order, const TableChange *change, bool *moved)
 {
 	const char *passing = passing_column_name(draft, change);
-	int at = change->kind == CHANGE_ADD_COLUMN
-				 ? list_length(order)
-				 : position_of(order, passing != NULL ? passing : change->name);
+	const char *current_name = passing != NULL ? passing : change->name;
+	int at =
+		change->kind == CHANGE_ADD_COLUMN ? list_length(order) : position_of(order, current_name);
 	const char *name =
 		change->kind == CHANGE_RENAME_COLUMN ? change->new_name.name : change->column.name;
 

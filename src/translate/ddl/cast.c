@@ -313,10 +313,10 @@ enum_type_name(const char *table, const char *column)
 	{
 		if (at[0] != '%' || at[1] == '\0' || strchr("tcl", at[1]) == NULL)
 			appendStringInfoChar(name, *at);
+		else if (*++at == 't')
+			appendStringInfoString(name, table);
 		else
-			appendStringInfoString(name, *++at == 't' ? table
-										 : *at == 'c' ? column
-													  : fold_name(column));
+			appendStringInfoString(name, *at == 'c' ? column : fold_name(column));
 	}
 	return name->data;
 }

@@ -209,6 +209,14 @@ choose_index_name(TableDraft *draft, const IndexSpec *index)
 	return name;
 }
 
+static const char *
+using_clause(IndexKind kind)
+{
+	if (kind == INDEX_FULLTEXT)
+		return "USING gin ";
+	return kind == INDEX_SPATIAL ? "USING hash " : "";
+}
+
 static void
 create_index(TableDraft *draft, const IndexSpec *index, const TableIndex *replaced)
 {
@@ -236,10 +244,7 @@ create_index(TableDraft *draft, const IndexSpec *index, const TableIndex *replac
 			 index->kind == INDEX_PRIMARY ? "PRIMARY KEY" : "UNIQUE", join(parts.columns, ", "));
 	else
 		emit(draft->translation, "CREATE %sINDEX %s ON %s %s(%s)", unique ? "UNIQUE " : "",
-			 quote_identifier(facts.object), draft->sql,
-			 index->kind == INDEX_FULLTEXT  ? "USING gin "
-			 : index->kind == INDEX_SPATIAL ? "USING hash "
-											: "",
+			 quote_identifier(facts.object), draft->sql, using_clause(index->kind),
 			 join(parts.columns, ", "));
 	foreach_item (IndexPart, part, index->parts)
 		if (index->kind == INDEX_PRIMARY && !parts.plain_columns && part->column != NULL)

@@ -141,6 +141,15 @@ rename_indexes(TableDraft *draft)
 	}
 }
 
+/* Returns the name to keep in the facts, or NULL if it is short enough for the catalogs. */
+static const char *
+overlong_name(const char *name)
+{
+	if (strlen(name) < NAMEDATALEN)
+		return NULL;
+	return table_names_keep_case() ? name : fold_name(name);
+}
+
 void
 rename_table(Translation *translation, TableName from, TableName to)
 {
@@ -170,10 +179,7 @@ rename_table(Translation *translation, TableName from, TableName to)
 	/* The MySQL name is stored first, so that the table's keys are renamed to match it. */
 	if (strcmp(to.name, name) != 0 || (OidIsValid(table) && table_facts(table).written != NULL))
 		emit_table_facts(&(TableDraft){.translation = translation, .sql = table_sql(from)},
-						 &(TableFacts){.name = strlen(to.name) < NAMEDATALEN ? NULL
-											   : table_names_keep_case()     ? to.name
-																			 : fold_name(to.name),
-									   .written = to.name});
+						 &(TableFacts){.name = overlong_name(to.name), .written = to.name});
 	emit(translation, "ALTER TABLE %s RENAME TO %s", table_sql(from), quote_identifier(name));
 }
 

@@ -216,11 +216,12 @@ static void
 detach_generated(TableDraft *draft, const Column *column, Dependents *dependents, List **changing)
 {
 	const TableChange *change = change_to(draft, column->name, CHANGE_MODIFY_COLUMN);
-	const TableChange *own =
-		column->facts.generated != NULL
-			? parse_addition(column_text(
-				  column, converts_charset(draft) ? column_collation_name(column) : NULL))
-			: NULL;
+	const TableChange *own = NULL;
+
+	if (column->facts.generated != NULL)
+		own = parse_addition(
+			column_text(column, converts_charset(draft) ? column_collation_name(column) : NULL));
+
 	bool is_redefined =
 		change != NULL && (change->column.generated == NULL || column->facts.generated == NULL ||
 						   strcmp(mysql_text_of(draft->translation, change->column.generated),
@@ -260,11 +261,12 @@ detach_parts(TableDraft *draft, Dependents *dependents, List *changing)
 	}
 	foreach_ptr (TableIndex, index, list_copy(draft->indexes))
 	{
-		TableChange *own =
-			index->text != NULL
-				? parse_addition(psprintf("%s KEY %s (%s)", index_is_unique(index) ? "UNIQUE" : "",
-										  quote_mysql_name(index->name), index->text))
-				: NULL;
+		TableChange *own = NULL;
+
+		if (index->text != NULL)
+			own = parse_addition(psprintf("%s KEY %s (%s)", index_is_unique(index) ? "UNIQUE" : "",
+										  quote_mysql_name(index->name), index->text));
+
 		bool reads = false;
 
 		for (int i = 0; own != NULL && i < own->index.parts.count; i++)

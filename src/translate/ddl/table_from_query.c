@@ -77,11 +77,16 @@ definition_for(const char *name, const Value *value)
 					   : type_text(value) == NULL || value->type.is_postgres)
 		return NULL;
 
-	const Statement *statement =
-		parse_own_text(source != NULL ? psprintf("ALTER TABLE t ADD %s", column_text(source, NULL))
-									  : psprintf("ALTER TABLE t ADD c %s%s%s", type_text(value),
-												 collation != NULL ? " COLLATE " : "",
-												 collation != NULL ? collation : ""));
+	const char *addition;
+
+	if (source != NULL)
+		addition = psprintf("ALTER TABLE t ADD %s", column_text(source, NULL));
+	else
+		addition =
+			psprintf("ALTER TABLE t ADD c %s%s%s", type_text(value),
+					 collation != NULL ? " COLLATE " : "", collation != NULL ? collation : "");
+
+	const Statement *statement = parse_own_text(addition);
 
 	if (statement == NULL)
 		return NULL;

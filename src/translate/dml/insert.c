@@ -133,12 +133,14 @@ row_sql(Insert *insert, TermList row, int number)
 	{
 		const Term *term =
 			row.count > 0 && !column->generated ? row.items[list_length(values)] : NULL;
-		const Value *value =
-			term == NULL || asks_for_serial(column, term)
-				? NULL
-				: value_for_column(columns_in_term(term) != NIL ? row_scope(insert, values)
-																: insert->scope,
-								   column, term, insert->loops);
+		const Value *value = NULL;
+
+		if (term != NULL && !asks_for_serial(column, term))
+		{
+			Scope *scope = columns_in_term(term) != NIL ? row_scope(insert, values) : insert->scope;
+
+			value = value_for_column(scope, column, term, insert->loops);
+		}
 
 		values = add_value(values, value);
 		texts = lappend(texts, value != NULL ? sql_of(insert->scope, value)
