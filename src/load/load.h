@@ -2,8 +2,8 @@
 #ifndef FKMYSQL_LOAD_LOAD_H
 #define FKMYSQL_LOAD_LOAD_H
 
+#include "load/server/grants.h"
 #include "load/server/output_script.h"
-#include "load/server/role.h"
 
 /* One entry in the summary's list of what was not carried over. */
 typedef struct Skipped

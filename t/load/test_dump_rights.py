@@ -121,3 +121,36 @@ def test_a_view_in_another_schema_outlives_a_reload(load, sql):
     sql("CREATE VIEW public.totals AS SELECT count(*) FROM box.t")
     load(script, "--schema=box")
     assert sql("SELECT * FROM public.totals") == [(1,)]
+
+
+SCHEMA_WITH_PROGRAMS = """CREATE DATABASE m; USE m;
+    CREATE TABLE t (id INT PRIMARY KEY); CREATE TABLE log (n INT AUTO_INCREMENT PRIMARY KEY, id INT); CREATE TABLE total (n INT);
+    INSERT INTO total VALUES (0);
+    CREATE PROCEDURE count_one() UPDATE total SET n = n + 1;
+    CREATE TRIGGER logged AFTER INSERT ON t FOR EACH ROW INSERT INTO log (id) VALUES (NEW.id);
+    CREATE TRIGGER counted AFTER INSERT ON log FOR EACH ROW CALL count_one();"""
+
+
+@pytest.mark.parametrize("rows", ["INSERT INTO t VALUES (1), (2);", "CALL count_one(); INSERT INTO t SET id = 2;"])
+@pytest.mark.parametrize("owner", ["postgres", "first_owner"])
+def test_programs_of_an_earlier_load_reach_their_tables(load, sql, owner, rows):
+    sql("DO $$BEGIN CREATE ROLE first_owner; EXCEPTION WHEN duplicate_object THEN END$$")
+    load(SCHEMA_WITH_PROGRAMS, "--programs", f"--owner={owner}")
+    if owner != "postgres":
+        sql("GRANT EXECUTE ON PROCEDURE m.count_one TO PUBLIC")
+    rights = """SELECT nspowner::regrole::text, COALESCE(nspacl, acldefault('n', nspowner))::text,
+        ARRAY(SELECT COALESCE(relacl, acldefault('r', relowner))::text FROM pg_class WHERE relnamespace = n.oid AND relkind = 'r' ORDER BY oid)
+        FROM pg_namespace n WHERE nspname = 'm'"""
+    before = sql(rights)
+    load(f"USE m; {rows}", "--programs")
+    assert sql("SELECT n FROM m.total") == [(2,)]
+    assert sql(rights) == before
+
+
+def test_another_roles_trigger_gets_no_table_by_naming_it(load, sql):
+    sql("DO $$BEGIN CREATE ROLE first_owner; EXCEPTION WHEN duplicate_object THEN END$$")
+    load("CREATE DATABASE m; USE m; CREATE TABLE t (id INT); CREATE TABLE secret (id INT);"
+         "CREATE TRIGGER peek BEFORE INSERT ON t FOR EACH ROW SET NEW.id = (SELECT max(id) FROM secret);", "--programs", "--owner=first_owner")
+    sql("ALTER TABLE m.secret OWNER TO postgres")
+    sql(f"ALTER FUNCTION {sql.value('SELECT function::regprocedure FROM fkmysql.mysql_programs')} SECURITY INVOKER")
+    assert "permission denied for table secret" in load("USE m; INSERT INTO t VALUES (1);", status=1)

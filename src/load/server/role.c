@@ -1,9 +1,9 @@
 /*
  * Gives a dump an ordinary owner's rights, whoever loads it.
  *
- * A superuser's load runs as a role that exists only inside its transaction. Each existing schema
- * and table is granted to that role for the load only when the dump names it, so that nothing else
- * is locked. At the end the role gives those back, and hands what it has made to the real owner.
+ * A superuser's load runs as a role that exists only inside its transaction, and grants.c gives
+ * that role what the dump needs. At the end the role gives that back, and hands what it has made to
+ * the real owner.
  */
 #include "load/server/role.h"
 
@@ -224,7 +224,7 @@ find_existing(const Rights *rights, const char *oid)
 	return NULL;
 }
 
-static bool
+bool
 is_first_schema(const Rights *rights, const char *schema)
 {
 	return rights->first_schema != NULL && strcmp(schema, rights->first_schema) == 0;
@@ -259,17 +259,11 @@ may_alter(const Rights *rights, const char *oid)
 	return may;
 }
 
-static bool
-needs_load_grants(const Rights *rights)
-{
-	return rights->stands_in && !rights->is_staged;
-}
-
 /*
  * Changes the object's owner. The object is found by its OID, since it may have been dropped since
  * it was listed, and another made under its name.
  */
-static void
+void
 change_owner(Rights *rights, const Existing *object, const char *owner)
 {
 	run_results(rights->session->server,
@@ -279,151 +273,6 @@ change_owner(Rights *rights, const Existing *object, const char *owner)
 					: "SELECT format('ALTER SCHEMA %I OWNER TO %s', nspname, $2::text) FROM "
 					  "pg_catalog.pg_namespace WHERE oid = $1",
 				PARAMETERS(object->oid, owner));
-}
-
-/*
- * Grants an existing schema for the load. The name is PostgreSQL's. If the owner is no superuser,
- * only the schema that the load starts in is granted.
- */
-void
-grant_schema(Rights *rights, const char *name)
-{
-	Existing *schema = needs_load_grants(rights) ? existing_named(rights, name, NULL) : NULL;
-	Server *server = rights->session->server;
-
-	if (schema == NULL || schema->granted ||
-		(!rights->owner_is_superuser && !is_first_schema(rights, name)))
-		return;
-
-	/* Of two loads that change one catalog row, the second would fail. This lock makes it wait. */
-	must_run(server, "SELECT pg_advisory_xact_lock(hashtext('fkmysql-load'), %s::oid::int)",
-			 schema->oid);
-	schema->granted = true;
-	if (rights->owner_is_superuser && may_change(rights, name))
-	{
-		change_owner(rights, schema, rights->role);
-		schema->ever_owned_for_load = true;
-		return;
-	}
-	run_results(server,
-				"SELECT format('GRANT %s ON SCHEMA %I TO %s', $2::text, nspname, $3::text) FROM "
-				"pg_catalog.pg_namespace WHERE oid = $1",
-				PARAMETERS(schema->oid, may_change(rights, name) ? "ALL" : "USAGE", rights->role));
-}
-
-static void
-grant_table(Rights *rights, TableName name, bool to_own)
-{
-	Session *session = rights->session;
-	char *schema = name.schema != NULL ? name_in_postgres(session, name.schema) : NULL;
-	char *table_name = name_in_postgres(session, name.name);
-	const char *holder = schema != NULL ? schema : session->schema;
-	Existing *table = existing_named(rights, holder, table_name);
-
-	/* The table may have been made while names kept their case. */
-	if (table == NULL)
-		table = existing_named(rights, holder, name.name);
-
-	if (schema != NULL)
-		grant_schema(rights, schema);
-	pg_free(schema);
-	pg_free(table_name);
-	if (table == NULL || table->owned_for_load || !rights->owner_is_superuser)
-		return;
-	if (to_own && may_change(rights, table->schema))
-	{
-		change_owner(rights, table, rights->role);
-		table->owned_for_load = table->ever_owned_for_load = true;
-	}
-	else if (!table->granted)
-		run_results(
-			session->server,
-			"SELECT format('GRANT %s ON %s TO %s', $2::text, oid::regclass, $3::text) FROM "
-			"pg_catalog.pg_class WHERE oid = $1 OR (relkind = 'S' AND oid IN (SELECT objid FROM "
-			"pg_catalog.pg_depend WHERE refobjid = $1 AND classid = refclassid))",
-			PARAMETERS(table->oid, may_change(rights, table->schema) ? "ALL" : "SELECT",
-					   rights->role));
-	table->granted = true;
-}
-
-void
-grant_for_rows(Rights *rights, TableName table)
-{
-	if (!needs_load_grants(rights))
-		return;
-	if (table.schema == NULL)
-		grant_schema(rights, rights->session->schema);
-	grant_table(rights, table, false);
-}
-
-void
-grant_for_definition(Rights *rights, TableName table)
-{
-	if (needs_load_grants(rights))
-		grant_table(rights, table, true);
-}
-
-/*
- * Grants every table that the statement may mention. Expressions are not examined, so any name in
- * the statement may be a table's.
- */
-static void
-grant_mentioned_tables(Rights *rights, const Statement *statement)
-{
-	StringInfoData qualifier;
-	StringInfoData name;
-
-	initStringInfo(&qualifier);
-	initStringInfo(&name);
-	for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
-	{
-		if (!token_is_name(token))
-			continue;
-
-		bool qualified = token_is(token - 1, '.') && token_is_name(token - 2);
-
-		resetStringInfo(&qualifier);
-		resetStringInfo(&name);
-		if (qualified)
-			token_decode(token - 2, statement->mode, &qualifier);
-		token_decode(token, statement->mode, &name);
-		grant_table(rights, (TableName){qualified ? qualifier.data : NULL, name.data}, false);
-	}
-	pg_free(qualifier.data);
-	pg_free(name.data);
-}
-
-/* Returns whether the statement is only DISABLE KEYS or ENABLE KEYS, which do nothing in InnoDB. */
-bool
-only_switches_keys(const Statement *statement)
-{
-	return statement->kind == STATEMENT_ALTER_TABLE && as_table(statement)->changes.count == 0 &&
-		   token_is(statement->tokens.end - 1, KW_KEYS) && !span_contains(statement->tokens, ',');
-}
-
-/* Grants the schemas and tables that a statement names for the load, before the statement runs. */
-void
-grant_what_is_named(Rights *rights, const Statement *statement)
-{
-	bool defines = statement_has(statement, DEFINES_RELATION) && !only_switches_keys(statement);
-
-	if (!needs_load_grants(rights) ||
-		(statement->kind == STATEMENT_SET && !span_contains(statement->tokens, '(')))
-		return;
-	grant_schema(rights, rights->session->schema);
-	if (statement->table.name != NULL)
-		grant_table(rights, statement->table, defines);
-	foreach_item (TableName, table, statement_listed_tables(statement))
-		grant_table(rights, *table, defines);
-	grant_mentioned_tables(rights, statement);
-}
-
-/* Forgets which objects have been granted for the load, since a rollback has undone some grants. */
-void
-forget_load_grants(Rights *rights)
-{
-	for (int i = 0; i < rights->count; i++)
-		rights->existing[i].granted = rights->existing[i].owned_for_load = false;
 }
 
 /*

@@ -33,9 +33,10 @@ typedef struct Rights
 	const char *first_real_schema; /* if the first is a staging schema */
 	Existing *existing;            /* sorted by name, with schemas first */
 	int count;
+	struct CallersProgram *programs; /* NULL until grants.c needs them */
+	int program_count;
 } Rights;
 
-extern bool only_switches_keys(const Statement *statement);
 extern Rights *take_load_role(Session *session);
 extern Rights *take_staging_role(Session *session, const char *name);
 extern void enter_role(const Rights *rights);
@@ -44,12 +45,9 @@ extern Existing *existing_named(const Rights *rights, const char *schema, const 
 extern void copy_default_grants(Rights *rights, const char *schema_oid, const char *to_schema);
 extern void require_right_to_create(Rights *rights, const char *schema, InputPlace place);
 extern void hand_over_staged(Rights *rights, const char *tables);
-extern void grant_schema(Rights *rights, const char *schema);
-extern void grant_what_is_named(Rights *rights, const Statement *statement);
-extern void grant_for_rows(Rights *rights, TableName table);
-extern void grant_for_definition(Rights *rights, TableName table);
-extern void forget_load_grants(Rights *rights);
 extern const Existing *find_existing(const Rights *rights, const char *oid);
+extern void change_owner(Rights *rights, const Existing *object, const char *owner);
+extern bool is_first_schema(const Rights *rights, const char *schema);
 extern bool may_change(const Rights *rights, const char *schema);
 extern bool may_alter(const Rights *rights, const char *oid);
 extern void require_harmless_definitions(Rights *rights);
