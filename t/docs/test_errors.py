@@ -44,7 +44,7 @@ SCRIPTS = {
     "Changing the type of the child's column": f"{KEY}; ALTER TABLE c MODIFY a BIGINT",
     "Changing the type of the parent's column": f"{KEY}; ALTER TABLE p MODIFY id BIGINT",
     "The same, with checks off ": f"{KEY}; {OFF}; ALTER TABLE p MODIFY id BIGINT",
-    "Renaming it as its type changes": f"{KEY}; ALTER TABLE p CHANGE id code BIGINT",
+    "Renaming the parent's column as its type changes": f"{KEY}; ALTER TABLE p CHANGE id code BIGINT",
     "Making a SET NULL column NOT NULL": f"{CHILD.format('ON DELETE SET NULL')}; ALTER TABLE c MODIFY a INT NOT NULL",
     "Adding a stored column over a cascading key": f"{CHILD.format('ON UPDATE CASCADE')}; ALTER TABLE c ADD g INT AS (a) STORED",
     "Changing the engine of a table in a key": f"{KEY}; ALTER TABLE c ENGINE=MyISAM",
