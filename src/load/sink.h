@@ -65,8 +65,8 @@ typedef struct Sink
 	/* The other members serve --jobs. Each is NULL in a sink that has no use for it. */
 
 	/*
-	 * Returns whether the table's rows should come as chunks. Otherwise the source writes them as
-	 * it reads them, through rows/row.h, which spares it a second reading.
+	 * Returns whether a chunk of the table's rows would be queued, and changes the sink if not. A
+	 * source asks this only if making a chunk costs it a second reading.
 	 */
 	bool (*wants_chunks_of)(Load *load, TableName table, InputPlace place);
 

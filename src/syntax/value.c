@@ -356,3 +356,16 @@ append_stored_value(const ColumnType *type, const Literal *literal, StringInfo o
 			return VALUE_OK;
 	}
 }
+
+/* Replaces the literal's kind and content. The text may point into the literal itself. */
+void
+set_literal(Literal *literal, LiteralKind kind, const char *text)
+{
+	char *copy = pstrdup(text);
+
+	resetStringInfo(&literal->bytes);
+	appendStringInfoString(&literal->bytes, copy);
+	literal->kind = kind;
+	literal->introducer = NULL;
+	pfree(copy);
+}

@@ -152,12 +152,16 @@ stage_or_run_statement(Load *load, const Command *command)
 static void
 queue_or_read_chunk(Load *load, Chunk *chunk)
 {
-	if (chunk->obstacle == NULL)
+	const char *obstacle = chunk->table.name != NULL ? obstacle_to_rows(load, chunk->table) : NULL;
+
+	if (obstacle == NULL)
+		obstacle = chunk->obstacle;
+	if (obstacle == NULL)
 	{
 		queue_chunk(load, chunk);
 		return;
 	}
-	go_on_in_order(load, chunk->obstacle, chunk->place);
+	go_on_in_order(load, obstacle, chunk->place);
 	read_chunk_now(load, chunk);
 }
 

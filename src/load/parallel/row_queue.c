@@ -27,6 +27,7 @@ typedef struct QueuedChunk
 	Chunk *chunk;
 	JournalStep step;
 	StagedTable *table;
+	const char *real_schema; /* NULL if the chunk does not name its table */
 	Session session;
 	const char *dump_path;
 	struct QueuedChunk *next;
@@ -207,7 +208,7 @@ keys_would_act(Load *load, const QueuedChunk *entry)
 	if (name.name == NULL || strcmp(entry->session.now.foreign_key_checks, "off") == 0)
 		return false;
 
-	const char *schema = staged_name(load, real_schema_of(load, name));
+	const char *schema = staged_name(load, entry->real_schema);
 	char *found = must_get(load->server,
 						   "SELECT 1 FROM pg_catalog.pg_trigger WHERE tgrelid = " LOAD_TABLE_NAMED
 						   "($1, $2) AND tgconstraint <> 0 LIMIT 1",
@@ -266,8 +267,12 @@ begin_entry(Load *load, StagedTable *table, Chunk *chunk)
 						   .session = *load->session,
 						   .dump_path = load->dump_path};
 	if (chunk->table.name != NULL)
-		chunk->table = (TableName){pg_strdup(real_schema_of(load, chunk->table)),
-								   pg_strdup(chunk->table.name)};
+	{
+		entry->real_schema = real_schema_of(load, chunk->table);
+		chunk->table.name = pg_strdup(chunk->table.name);
+		if (chunk->table.schema != NULL)
+			chunk->table.schema = pg_strdup(chunk->table.schema);
+	}
 
 	/* The first reading follows the script's own transactions. */
 	note_staged_write(load, chunk->place);

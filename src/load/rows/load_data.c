@@ -6,7 +6,6 @@
 #include "load/rows/table_rows.h"
 #include "load/rows/value_non_strict.h"
 #include "load/sink.h"
-#include "load/state/skipped_programs.h"
 #include "load/state/transcode.h"
 
 /* The state of one LOAD DATA statement. */
@@ -27,22 +26,6 @@ is_variable(const Statement *statement, int field)
 	TermList targets = as_load_data(statement)->targets;
 
 	return field < targets.count && targets.items[field]->span.first->kind == TOKEN_USER_VARIABLE;
-}
-
-/* Appends a field as a MySQL literal: in UTF-8 if it is text, or else in hex. */
-static void
-append_field(const Session *session, StringInfo out, const Literal *field, bool as_bytes)
-{
-	Literal copy = {.kind = field->kind};
-
-	initStringInfo(&copy.bytes);
-	appendBinaryStringInfo(&copy.bytes, field->bytes.data, field->bytes.len);
-	as_bytes = as_bytes ||
-			   (session->now.charset->coding == CODING_BINARY &&
-				!is_ascii(copy.bytes.data, copy.bytes.len)) ||
-			   !convert_to_utf8(&copy.bytes, session->now.charset);
-	append_literal_text(session, out, &copy, as_bytes);
-	pg_free(copy.bytes.data);
 }
 
 static const Literal *
@@ -199,6 +182,9 @@ static void
 load_lines(Loading *loading)
 {
 	DelimitedFile *file = &loading->file;
+	bool takes_fields_as_given = as_load_data(loading->statement)->assignments.count == 0 &&
+								 loading->expected == loading->target->given &&
+								 !is_variable(loading->statement, 0);
 
 	skip_lines(file, file->format->skipped_lines);
 	while (find_line(file))
@@ -206,6 +192,11 @@ load_lines(Loading *loading)
 		InputPlace place = file->place;
 		int count = read_fields(loading);
 
+		if (takes_fields_as_given && count == loading->expected && !file->ends_in_quotes)
+		{
+			add_table_row(&loading->rows, loading->fields, count, place);
+			continue;
+		}
 		note_written_line(loading, count);
 		if (!file->ends_in_quotes && (count == loading->expected || loading->target->is_non_strict))
 		{
@@ -267,11 +258,11 @@ kind_of_file(const Loading *loading, const Charset *charset)
 }
 
 static void
-begin_rows(Loading *loading)
+begin_rows(Loading *loading, const Charset *charset, InputPlace place)
 {
 	const LoadDataStatement *clauses = as_load_data(loading->statement);
 
-	begin_table_rows(&loading->rows, loading->load, loading->target);
+	begin_table_rows(&loading->rows, loading->load, loading->target, charset, place);
 	if (clauses->assignments.count > 0)
 		switch_to_text(&loading->rows.batch);
 	loading->expected =
@@ -282,23 +273,20 @@ begin_rows(Loading *loading)
 }
 
 static void
-load_file(Loading *loading, const char *path, const Charset *charset)
+load_file(Loading *loading, const char *path, const Charset *charset, InputPlace place)
 {
-	Session *session = loading->load->session;
-	Session script = *session;
 	Input *input = open_input(loading->load->report, path, kind_of_file(loading, charset), charset);
 
-	session->declared_charset = session->now.charset =
-		input_is_unicode(input) ? utf8_charset() : charset;
+	if (input_is_unicode(input))
+		charset = utf8_charset();
 	loading->file = (DelimitedFile){.format = &as_load_data(loading->statement)->file,
 									.input = input,
-									.double_byte = session->now.charset->double_byte,
+									.double_byte = charset->double_byte,
 									.place = {path, 1}};
 	initStringInfo(&loading->file.buffer);
-	begin_rows(loading);
+	begin_rows(loading, charset, place);
 	load_lines(loading);
 	end_table_rows(&loading->rows);
-	*session = script;
 	for (int i = 0; i <= loading->expected; i++)
 		pg_free(loading->fields[i].bytes.data);
 	pg_free(loading->fields);
@@ -351,10 +339,7 @@ load_data(Load *load, const Command *command)
 	const char *path = charset != NULL ? find_named_file(load, clauses->file.path, place) : NULL;
 
 	if (path != NULL)
-	{
-		note_write(load, statement->table, "INSERT", place);
-		load_file(&loading, path, charset);
-	}
+		load_file(&loading, path, charset, place);
 	free_target(loading.target);
 	arena_free(&arena);
 	return path != NULL;

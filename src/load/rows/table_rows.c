@@ -2,17 +2,37 @@
 #include "load/rows/table_rows.h"
 
 #include "load/rows/copy.h"
+#include "load/state/skipped_programs.h"
+#include "load/state/transcode.h"
 
-/*
- * Prepares to take rows for the target. A row that is rejected is written to the file of rejected
- * rows as an INSERT in UTF-8, with the values that it was given.
- */
+/* Appends a field as a MySQL literal: in UTF-8 if it is text, or else in hex. */
 void
-begin_table_rows(TableRows *rows, Load *load, const Target *target)
+append_field(const Session *session, StringInfo out, const Literal *field, bool as_bytes)
+{
+	Literal copy = {.kind = field->kind};
+
+	initStringInfo(&copy.bytes);
+	appendBinaryStringInfo(&copy.bytes, field->bytes.data, field->bytes.len);
+	as_bytes = as_bytes ||
+			   (session->now.charset->coding == CODING_BINARY &&
+				!is_ascii(copy.bytes.data, copy.bytes.len)) ||
+			   !convert_to_utf8(&copy.bytes, session->now.charset);
+	append_literal_text(session, out, &copy, as_bytes);
+	pg_free(copy.bytes.data);
+}
+
+/* Prepares to take rows for the target. Their strings are in the given character set. */
+void
+begin_table_rows(TableRows *rows, Load *load, Target *target, const Charset *charset,
+				 InputPlace place)
 {
 	Batch *batch = &rows->batch;
 	Target given = *target;
 
+	note_write(load, target->name, "INSERT", place);
+	rows->target = target;
+	rows->script = *load->session;
+	load->session->declared_charset = load->session->now.charset = charset;
 	given.columns.count = given.given;
 	init_batch(batch, load);
 	init_row(&rows->row, batch);
@@ -21,6 +41,36 @@ begin_table_rows(TableRows *rows, Load *load, const Target *target)
 	appendStringInfoString(&batch->written.head, insert_head(&given));
 	batch->settings.charset = utf8_charset();
 	batch->as_text = target->replaces || target->ignores_errors;
+}
+
+/* Under --force, a row that is rejected goes to its file as an INSERT in UTF-8. */
+static void
+note_written_values(TableRows *rows, const Literal *values, int count)
+{
+	const Target *target = rows->target;
+	StringInfo written = &rows->row.written;
+
+	resetStringInfo(written);
+	appendStringInfoChar(written, '(');
+	for (int i = 0; i < count; i++)
+	{
+		appendStringInfoString(written, i > 0 ? ", " : "");
+		append_field(rows->batch.load->session, written, &values[i],
+					 i < target->given && takes_bytes(&target->columns.items[i]));
+	}
+	appendStringInfoChar(written, ')');
+}
+
+/* Gives one row, whose values may be changed as they are decoded. */
+void
+add_table_row(TableRows *rows, Literal *values, int count, InputPlace place)
+{
+	if (rows->batch.load->options->force)
+		note_written_values(rows, values, count);
+	start_row(&rows->row, rows->target, place);
+	for (int i = 0; i < count; i++)
+		add_literal(&rows->row, &values[i]);
+	end_row(&rows->row);
 }
 
 /*
@@ -32,6 +82,7 @@ end_table_rows(TableRows *rows)
 {
 	finish_batch(&rows->batch);
 	finish_copy(rows->batch.load);
+	*rows->batch.load->session = rows->script;
 	free_row(&rows->row);
 	free_batch(&rows->batch);
 }

@@ -47,19 +47,6 @@ implicit_default(const ColumnType *type)
 	}
 }
 
-/* Replaces the literal's kind and content. The text may point into the literal itself. */
-void
-set_literal(Literal *literal, LiteralKind kind, const char *text)
-{
-	char *copy = pg_strdup(text);
-
-	resetStringInfo(&literal->bytes);
-	appendStringInfoString(&literal->bytes, copy);
-	literal->kind = kind;
-	literal->introducer = NULL;
-	pg_free(copy);
-}
-
 static bool
 become(Literal *literal, LiteralKind kind, char *text)
 {

@@ -6,7 +6,6 @@
 #include "syntax/value.h"
 
 extern const char *implicit_default(const ColumnType *type);
-extern void set_literal(Literal *literal, LiteralKind kind, const char *text);
 extern bool replace_invalid(const ColumnType *type, Literal *literal, const StringInfoData *stored);
 extern uint64 highest_integer(const ColumnType *type);
 extern bool fit_value(const ColumnType *type, Literal *literal, const StringInfoData *stored);

@@ -3,6 +3,7 @@
 
 #include "load/source/file_chunk.h"
 #include "load/source/script.h"
+#include "load/statement/route.h"
 
 /* The kinds of file in the folder, in the order in which they are loaded. */
 typedef enum Part
@@ -95,7 +96,7 @@ load_mydumper_file(Mydumper *dump, const File *file, Part part)
 	if (part != PART_DATABASE)
 		use_database_of(dump, file);
 	if (part == PART_ROWS)
-		load->sink->take_chunk(load, chunk_of_script(file->path, table_of_rows(file)));
+		submit_chunk(load, chunk_of_script(file->path, table_of_rows(file)));
 	else
 		load_script(load, &(ScriptFile){.path = file->path});
 	if (part != PART_DATABASE || load->latest_database == NULL)

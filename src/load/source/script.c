@@ -206,8 +206,8 @@ route_insert(Script *script, InputPlace place)
 		return OUTCOME_FILTERED;
 	script->statement.end = reader->offset + reader->lexer.position;
 	script->statement.in_tool_dump = load->in_tool_dump;
-	load->sink->take_chunk(
-		load, chunk_of_insert(&script->statement, head->statement->table, place, obstacle));
+	submit_chunk(load,
+				 chunk_of_insert(&script->statement, head->statement->table, place, obstacle));
 	return OUTCOME_LATER;
 }
 

@@ -1,6 +1,6 @@
 /*
- * A source is one kind of input. It gives its statements to run_command(), and its rows either to
- * rows/row.h or, as chunks, to the sink. sink.h describes that side.
+ * A source is one kind of input. It gives its statements to run_command() and its rows, as chunks,
+ * to submit_chunk(). Both apply the filters and then call the sink, which sink.h describes.
  */
 #ifndef FKMYSQL_LOAD_SOURCE_SOURCE_H
 #define FKMYSQL_LOAD_SOURCE_SOURCE_H

@@ -100,3 +100,9 @@ require_included_tables(Load *load)
 			warn(load->report, (InputPlace){0}, "--exclude: the input has no table \"%s\"",
 				 pattern->text);
 }
+
+bool
+rows_are_filtered_out(Load *load, TableName table)
+{
+	return has_filters(load->options) && (!is_wanted(load, table) || load->options->schema_only);
+}

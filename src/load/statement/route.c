@@ -302,3 +302,16 @@ run_own_command(Load *load, Command *command)
 	session->input_is_unicode = input_is_unicode;
 	choose_charset(session);
 }
+
+/*
+ * Gives a chunk to the sink, unless a filter leaves its table out. If the chunk does not name its
+ * table, it must consist of statements, which the filters see when it is read.
+ */
+void
+submit_chunk(Load *load, Chunk *chunk)
+{
+	if (chunk->table.name != NULL && rows_are_filtered_out(load, chunk->table))
+		chunk->methods->release(chunk);
+	else
+		load->sink->take_chunk(load, chunk);
+}

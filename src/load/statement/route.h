@@ -11,6 +11,7 @@ extern void parse_command(Load *load, Command *command, Arena *arena);
 extern CommandOutcome submit_command(Load *load, const Command *command);
 extern CommandOutcome run_command(Load *load, Command *command);
 extern void run_own_command(Load *load, Command *command);
+extern void submit_chunk(Load *load, Chunk *chunk);
 
 /* A sink calls this. */
 extern CommandOutcome run_statement(Load *load, const Command *command);
