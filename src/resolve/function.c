@@ -221,6 +221,8 @@ apply_pattern(const FunctionCall *call, const char *pattern)
 			continue;
 		}
 		at++;
+		if (*at == '\0' || strchr("123456789RME", *at) == NULL || count == lengthof(parts) - 1)
+			elog(ERROR, "invalid pattern for function %s: %s", call->function->names, pattern);
 		parts[count++] = placeholder_value(call, *at, repeated);
 		appendStringInfo(filled, "$%d", count);
 	}

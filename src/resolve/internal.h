@@ -36,9 +36,12 @@ typedef struct FunctionCall
  *   D  date      T  datetime H  time       a  anything  -  left for the builder to resolve
  *   N  a number's digits
  *
- * A result is one of the same letters, or l for a bigint and u for an unsigned integer. In the
- * pattern, $9 stands for all the arguments from the repeated one on, $R for a JSON document's root,
- * $M for whether this is MariaDB, and $E for whether it is MySQL 8.
+ * A result is one of the same letters, or l for a bigint and u for an unsigned integer.
+ *
+ * In the pattern, $1 to $8 are arguments, and $9 is all of them from the repeated one on. $R is a
+ * JSON document's root, $M whether JSON is text as in MariaDB, and $E whether this is MySQL 8. $!
+ * is
+ * ", true" where a bad value is an error. A pattern has at most nine of these, and no other $.
  */
 typedef struct Function
 {

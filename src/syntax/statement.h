@@ -55,12 +55,12 @@ typedef enum StatementProperty
 {
 	DEFINES_RELATION = 1 << 0,
 	DEFINES_DATABASE = 1 << 1,
-	CHANGES_ROWS = 1 << 2,
-	SHOWS = 1 << 3,
+	CHANGES_ROWS = 1 << 2, /* --schema-only leaves it out */
+	SHOWS = 1 << 3,        /* it returns rows, and changes nothing */
 	BOUNDS_TRANSACTION = 1 << 4,
 	USES_SAVEPOINT = 1 << 5,
-	READS_NO_CATALOG = 1 << 6,
-	READS_DIAGNOSTICS = 1 << 7,
+	READS_NO_CATALOG = 1 << 6,  /* it can be translated without the catalogs */
+	READS_DIAGNOSTICS = 1 << 7, /* it reads the last statement's warnings */
 	DEFINES_PROGRAM = 1 << 8,
 	DEFINES = DEFINES_RELATION | DEFINES_DATABASE | DEFINES_PROGRAM,
 	CONTROLS_TRANSACTION = BOUNDS_TRANSACTION | USES_SAVEPOINT
