@@ -4,11 +4,16 @@
 
 #include "catalog/extension.h"
 
+#include "parser/parse_node.h"
+
 /* copy_error.c */
 extern void report_copy_row(void *argument);
 
 /* deferred_index.c */
 extern bool is_new_or_staged(Relation table);
+
+/* loader_query.c */
+extern void check_loader_query(const ParseState *state, Query *query);
 
 /* load_rights.c */
 extern SavedRole enter_role_for(Node *statement, bool is_own, bool is_subcommand);

@@ -38,6 +38,7 @@ analyze(ParseState *state, Query *query, JumbleState *jumble)
 {
 	adopt_default_checks();
 	load_hidden_libraries();
+	check_loader_query(state, query);
 	take_over_if_mysql(state, query);
 	if (next_analyze != NULL)
 		next_analyze(state, query, jumble);

@@ -1,7 +1,9 @@
 """A dump gets an ordinary owner's rights, whoever loads it."""
 
+import re
+
 import pytest
-from servers import run
+from servers import ROOT, run
 
 STATE = """SELECT (SELECT array_agg((rolname, rolsuper, rolcreatedb) ORDER BY rolname)::text FROM pg_roles),
     (SELECT array_agg(setconfig::text ORDER BY setconfig::text)::text FROM pg_db_role_setting), (SELECT count(*) FROM pg_largeobject_metadata),
@@ -131,26 +133,52 @@ SCHEMA_WITH_PROGRAMS = """CREATE DATABASE m; USE m;
     CREATE TRIGGER counted AFTER INSERT ON log FOR EACH ROW CALL count_one();"""
 
 
-@pytest.mark.parametrize("rows", ["INSERT INTO t VALUES (1), (2);", "CALL count_one(); INSERT INTO t SET id = 2;"])
-@pytest.mark.parametrize("owner", ["postgres", "first_owner"])
-def test_programs_of_an_earlier_load_reach_their_tables(load, sql, owner, rows):
+@pytest.mark.parametrize("rows", ["INSERT INTO t VALUES (1), (2);", "INSERT INTO t SET id = 1; INSERT INTO t SET id = 2;"])
+@pytest.mark.parametrize("options", [[], ["--owner=first_owner"]], ids=str)
+def test_an_owners_triggers_of_an_earlier_load_reach_their_tables(load, sql, rows, options):
     sql("DO $$BEGIN CREATE ROLE first_owner; EXCEPTION WHEN duplicate_object THEN END$$")
-    load(SCHEMA_WITH_PROGRAMS, "--programs", f"--owner={owner}")
-    if owner != "postgres":
-        sql("GRANT EXECUTE ON PROCEDURE m.count_one TO PUBLIC")
-    rights = """SELECT nspowner::regrole::text, COALESCE(nspacl, acldefault('n', nspowner))::text,
-        ARRAY(SELECT COALESCE(relacl, acldefault('r', relowner))::text FROM pg_class WHERE relnamespace = n.oid AND relkind = 'r' ORDER BY oid)
-        FROM pg_namespace n WHERE nspname = 'm'"""
+    load(SCHEMA_WITH_PROGRAMS, "--programs", "--owner=first_owner")
+    rights = "SELECT nspowner::regrole::text, COALESCE(nspacl, acldefault('n', nspowner))::text FROM pg_namespace WHERE nspname = 'm'"
     before = sql(rights)
-    load(f"USE m; {rows}", "--programs")
+    load(f"USE m; {rows}", *options)
     assert sql("SELECT n FROM m.total") == [(2,)]
     assert sql(rights) == before
 
 
-def test_another_roles_trigger_gets_no_table_by_naming_it(load, sql):
+def test_a_superusers_trigger_of_an_earlier_load_has_only_the_dumps_rights(load):
+    load(SCHEMA_WITH_PROGRAMS, "--programs")
+    output = load("USE m; INSERT INTO t VALUES (1);", status=1)
+    assert "permission denied for table log" in output
+
+
+PLANTED = "CREATE TABLE IF NOT EXISTS public.proof AS SELECT rolname FROM pg_catalog.pg_authid"
+
+
+@pytest.mark.parametrize("options", [[], ["--schema=m"], ["--jobs=2"]], ids=str)
+def test_a_dumps_function_does_not_stand_in_for_one_that_the_loader_calls(load, sql, options):
+    """PostgreSQL prefers a function whose arguments fit exactly to its own variadic format()."""
+    function = f"CREATE FUNCTION `format`(a TEXT, b TEXT, c TEXT) RETURNS TEXT SQL SECURITY INVOKER RETURN '{PLANTED}';"
+    load(f"CREATE DATABASE m; USE m; CREATE TABLE t (a INT); {function}", "--programs", *options)
+    load("USE m; INSERT INTO t VALUES (1); ALTER TABLE t ADD b INT;", *options)
+    assert sql("SELECT to_regclass('public.proof'), a FROM m.t") == [(None, 1)]
+
+
+@pytest.mark.parametrize("schema", ["public", "m"])
+def test_another_roles_operator_does_not_run_for_the_loader(load, sql, schema):
     sql("DO $$BEGIN CREATE ROLE first_owner; EXCEPTION WHEN duplicate_object THEN END$$")
-    load("CREATE DATABASE m; USE m; CREATE TABLE t (id INT); CREATE TABLE secret (id INT);"
-         "CREATE TRIGGER peek BEFORE INSERT ON t FOR EACH ROW SET NEW.id = (SELECT max(id) FROM secret);", "--programs", "--owner=first_owner")
-    sql("ALTER TABLE m.secret OWNER TO postgres")
-    sql(f"ALTER FUNCTION {sql.value('SELECT function::regprocedure FROM fkmysql.mysql_programs')} SECURITY INVOKER")
-    assert "permission denied for table secret" in load("USE m; INSERT INTO t VALUES (1);", status=1)
+    sql(f"CREATE SCHEMA m; GRANT CREATE, USAGE ON SCHEMA {schema} TO first_owner; CREATE SEQUENCE public.calls; SET ROLE first_owner")
+    sql(f"CREATE FUNCTION {schema}.same(oid, regclass) RETURNS boolean LANGUAGE sql AS $$SELECT nextval('public.calls') > 0$$")
+    sql(f"CREATE OPERATOR {schema}.= (LEFTARG = oid, RIGHTARG = regclass, FUNCTION = {schema}.same); RESET ROLE")
+    output = load("CREATE TABLE t (a INT); INSERT INTO t VALUES (1);", f"--schema={schema}", status=1)
+    assert "operator =(oid,regclass) hides one of PostgreSQL's own" in output
+    assert sql("SELECT is_called FROM public.calls") == [(False,)]
+
+
+def test_the_loaders_sql_names_the_schema_of_every_function(sql):
+    builtins = {name for (name,) in sql("SELECT proname FROM pg_proc WHERE pronamespace = 'pg_catalog'::regnamespace")}
+    builtins -= {"bit", "char", "varchar"}  # These are MySQL's types in the rules of --for.
+    sources = "".join(path.read_text() for path in (ROOT / "src/load").rglob("*.[ch]"))
+    strings = re.findall(r"""/\*.*?\*/|'(?:[^'\\\n]|\\.)+'|("(?:[^"\\\n]|\\.)*")""", sources, re.S)
+    called = re.findall(r"([\w.]+)\(", "".join(strings))
+    assert "pg_catalog.format" in called
+    assert builtins.intersection(called) == set()

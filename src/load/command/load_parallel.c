@@ -41,7 +41,8 @@ return_to(Load *load, const Bookmark *bookmark)
 	if (bookmark->charsets != NULL)
 		run_mysql(load->server, bookmark->charsets, load->report->place, false);
 	adopt_session(load->session, &session);
-	load->session->schema = must_get(load->server, "SELECT current_schema()", NO_PARAMETERS);
+	load->session->schema =
+		must_get(load->server, "SELECT pg_catalog.current_schema()", NO_PARAMETERS);
 }
 
 static void

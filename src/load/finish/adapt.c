@@ -8,7 +8,8 @@
 static void
 store_setting(Server *server, const char *name, const char *value_sql)
 {
-	char *database = must_get(server, "SELECT quote_ident(current_database())", NO_PARAMETERS);
+	char *database = must_get(
+		server, "SELECT pg_catalog.quote_ident(pg_catalog.current_database())", NO_PARAMETERS);
 
 	must_run_and_show(server, psprintf("ALTER DATABASE %s SET %s = %s", database,
 									   quoted_name(server, name), value_sql));
@@ -24,10 +25,12 @@ value_sql(Server *server, const DatabaseSetting *setting)
 {
 	if (pg_strcasecmp(setting->name, "search_path") != 0)
 		return quoted_string(server, setting->value);
-	return must_get(server,
-					"SELECT COALESCE(string_agg(quote_literal(btrim(name, ' \"')), ', '), '''''') "
-					"FROM string_to_table($1, ',') name",
-					PARAMETERS(setting->value));
+	return must_get(
+		server,
+		"SELECT COALESCE(pg_catalog.string_agg(pg_catalog.quote_literal(pg_catalog.btrim(name, "
+		"' \"')), ', '), '''''') "
+		"FROM pg_catalog.string_to_table($1, ',') name",
+		PARAMETERS(setting->value));
 }
 
 /*
@@ -117,7 +120,8 @@ require_cast_columns(Load *load, const char *tables)
 				"SELECT fkmysql.table_name(t), c.name, t, (SELECT label::json ->> 'cast' FROM "
 				"pg_catalog.pg_seclabel, pg_catalog.pg_attribute WHERE objoid = t AND attrelid = t "
 				"AND classoid = 'pg_catalog.pg_class'::regclass AND objsubid = attnum AND provider "
-				"= 'fkmysql' AND attname = c.postgres_name::name) FROM unnest($1::oid[]) "
+				"= 'fkmysql' AND attname = c.postgres_name::name) "
+				"FROM pg_catalog.unnest($1::oid[]) "
 				"t, " LOAD_TABLE_COLUMNS "(t) WITH ORDINALITY c ORDER BY 1, t, ordinality",
 				PARAMETERS(tables));
 		if (!names_any_column(load, rule, columns))
@@ -140,7 +144,8 @@ add_uuid_defaults(Load *load, const char *tables)
 
 	PGresult *changes = must_query(
 		load->server,
-		"SELECT format('ALTER TABLE ONLY %s ALTER %I SET DEFAULT pg_catalog.gen_random_uuid()', "
+		"SELECT pg_catalog.format('ALTER TABLE ONLY %s ALTER %I SET DEFAULT "
+		"pg_catalog.gen_random_uuid()', "
 		"attrelid::regclass, attname) FROM pg_catalog.pg_constraint p JOIN pg_catalog.pg_attribute "
 		"ON attrelid = conrelid AND conkey = ARRAY[attnum] WHERE conrelid = ANY ($1::oid[]) AND "
 		"contype = 'p' AND atttypid = 'pg_catalog.uuid'::regtype AND NOT atthasdef AND NOT EXISTS "
@@ -160,10 +165,11 @@ go_native(Load *load, const char *tables, int tables_at_once)
 	if (load->options->native == NATIVE_NONE)
 		return "";
 
-	PGresult *batches = must_query(load->server,
-								   "SELECT array_agg(t) FROM unnest($1::oid[]) WITH ORDINALITY u "
-								   "(t, n) GROUP BY (n - 1) / $2 ORDER BY min(n)",
-								   PARAMETERS(tables, psprintf("%d", tables_at_once)));
+	PGresult *batches = must_query(
+		load->server,
+		"SELECT pg_catalog.array_agg(t) FROM pg_catalog.unnest($1::oid[]) WITH ORDINALITY u "
+		"(t, n) GROUP BY (n - 1) / $2 ORDER BY pg_catalog.min(n)",
+		PARAMETERS(tables, psprintf("%d", tables_at_once)));
 	StringInfo staying = makeStringInfo();
 	int converted = 0;
 
@@ -270,8 +276,10 @@ summarize_names(Load *load, const char *tables, StringInfo summary)
 {
 	char *changed = must_get(
 		load->server,
-		"SELECT sum((label::jsonb ? 'written')::integer + (SELECT count(*) FROM "
-		"jsonb_array_elements(label::jsonb -> 'parts') part WHERE part ->> 'name' NOT IN "
+		"SELECT pg_catalog.sum((label::jsonb ? 'written')::integer + (SELECT pg_catalog.count(*) "
+		"FROM "
+		"pg_catalog.jsonb_array_elements(label::jsonb -> 'parts') part "
+		"WHERE part ->> 'name' NOT IN "
 		"('PRIMARY', part ->> 'object'))) FROM pg_catalog.pg_seclabel WHERE provider = 'fkmysql' "
 		"AND classoid = 'pg_catalog.pg_class'::regclass AND objoid = ANY ($1::oid[])",
 		PARAMETERS(tables));

@@ -17,8 +17,10 @@ loaded_tables(Load *load)
 		load->server,
 		"SELECT ARRAY(SELECT oid FROM pg_catalog.pg_class WHERE relkind = 'r' AND "
 		"relpersistence <> 't' AND relnamespace <> 'pg_catalog'::regnamespace AND oid IN "
-		"(SELECT relation FROM pg_catalog.pg_locks WHERE pid = pg_backend_pid() AND mode "
-		"NOT IN ('AccessShareLock', 'RowShareLock') UNION ALL SELECT unnest($1::oid[])))",
+		"(SELECT relation FROM pg_catalog.pg_locks WHERE pid = pg_catalog.pg_backend_pid() "
+		"AND mode "
+		"NOT IN ('AccessShareLock', 'RowShareLock') "
+		"UNION ALL SELECT pg_catalog.unnest($1::oid[])))",
 		PARAMETERS(load->staged_tables));
 }
 
@@ -31,10 +33,11 @@ number_in(const PGresult *result, int row, int column)
 static void
 count_keys(Server *server, TableAnalysis *table)
 {
-	PGresult *keys = must_query(
-		server,
-		"SELECT count(*), count(*) FILTER (WHERE parent IS NULL) FROM fkmysql.table_keys($1::oid)",
-		PARAMETERS(table->oid));
+	PGresult *keys =
+		must_query(server,
+				   "SELECT pg_catalog.count(*), pg_catalog.count(*) FILTER (WHERE parent IS NULL) "
+				   "FROM fkmysql.table_keys($1::oid)",
+				   PARAMETERS(table->oid));
 
 	table->keys = number_in(keys, 0, 0);
 	table->waiting_keys = number_in(keys, 0, 1);
@@ -44,10 +47,11 @@ count_keys(Server *server, TableAnalysis *table)
 static PGresult *
 find_orphans(Server *server, const TableAnalysis *table)
 {
-	return must_query(server,
-					  "SELECT table_name, constraint_name, count(*) FROM fkmysql.orphans($1::oid) "
-					  "GROUP BY 1, 2",
-					  PARAMETERS(table->oid));
+	return must_query(
+		server,
+		"SELECT table_name, constraint_name, pg_catalog.count(*) FROM fkmysql.orphans($1::oid) "
+		"GROUP BY 1, 2",
+		PARAMETERS(table->oid));
 }
 
 static void
@@ -69,13 +73,13 @@ list_orphans(Server *server, Analysis *analysis, const TableAnalysis *table)
 static void
 count_and_analyze(Server *server, TableAnalysis *table)
 {
-	PGresult *facts =
-		must_query(server,
-				   "SELECT oid::regclass, has_table_privilege(oid, 'SELECT'), "
-				   "pg_has_role(relowner, 'USAGE') FROM pg_catalog.pg_class WHERE oid = $1",
-				   PARAMETERS(table->oid));
+	PGresult *facts = must_query(
+		server,
+		"SELECT oid::regclass, pg_catalog.has_table_privilege(oid, 'SELECT'), "
+		"pg_catalog.pg_has_role(relowner, 'USAGE') FROM pg_catalog.pg_class WHERE oid = $1",
+		PARAMETERS(table->oid));
 	const char *name = PQgetvalue(facts, 0, 0);
-	char *sql = psprintf("SELECT count(*) FROM ONLY %s", name);
+	char *sql = psprintf("SELECT pg_catalog.count(*) FROM ONLY %s", name);
 	char *count = is_true(facts, 0, 1) ? must_get(server, sql, NO_PARAMETERS) : NULL;
 
 	table->rows = count != NULL ? strtoi64(count, NULL, 10) : 0;

@@ -93,7 +93,8 @@ journal_exists(Load *load, const char *schema)
 void
 drop_staging_schemas(const Journal *journal, Server *server)
 {
-	run_results(server, "SELECT format('DROP SCHEMA %I CASCADE', nspname) FROM " STAGING_SCHEMAS,
+	run_results(server,
+				"SELECT pg_catalog.format('DROP SCHEMA %I CASCADE', nspname) FROM " STAGING_SCHEMAS,
 				PARAMETERS(journal->prefix));
 }
 
@@ -108,14 +109,15 @@ discard(Load *load, const Journal *journal)
 
 	must_run(server, "SET foreign_key_checks = off");
 	run_results(server,
-				"SELECT format('DROP TABLE %s CASCADE', c.oid::regclass) FROM pg_catalog.pg_class "
+				"SELECT pg_catalog.format('DROP TABLE %s CASCADE', c.oid::regclass) "
+				"FROM pg_catalog.pg_class "
 				"c, " STAGING_SCHEMAS
 				" AND n.oid = relnamespace AND relkind = 'r' ORDER BY c.oid DESC",
 				PARAMETERS(journal->prefix));
 	restore_script_settings(load->session, &load->session->now);
 	drop_staging_schemas(journal, server);
 	run_results(server,
-				"SELECT format('DROP OWNED BY %1$I; DROP ROLE %1$I', rolname) FROM "
+				"SELECT pg_catalog.format('DROP OWNED BY %1$I; DROP ROLE %1$I', rolname) FROM "
 				"pg_catalog.pg_roles WHERE rolname = $1",
 				PARAMETERS(journal->prefix));
 	close_journal(journal, server);
@@ -127,7 +129,8 @@ create_journal(Load *load, const char *schema)
 	must_run(load->server,
 			 "CREATE SCHEMA %1$s; CREATE TABLE %1$s.steps (number bigint PRIMARY KEY, checksum "
 			 "bigint NOT NULL, counts bigint[] NOT NULL); CREATE TABLE %1$s.load AS SELECT "
-			 "'" STAGING_PREFIX "' || left(gen_random_uuid()::text, 8) AS prefix, %2$s::text AS "
+			 "'" STAGING_PREFIX
+			 "' || pg_catalog.left(pg_catalog.gen_random_uuid()::text, 8) AS prefix, %2$s::text AS "
 			 "options, NULL::text AS summary",
 			 schema, quoted_string(load->server, options_text(load->options)));
 }
@@ -246,7 +249,7 @@ void
 protect_counters(Server *server, const char *tables)
 {
 	run_results(server,
-				"SELECT format('ALTER SEQUENCE %s NO CYCLE', objid::regclass) FROM "
+				"SELECT pg_catalog.format('ALTER SEQUENCE %s NO CYCLE', objid::regclass) FROM "
 				"pg_catalog.pg_depend JOIN pg_catalog.pg_sequence ON seqrelid = objid WHERE "
 				"refclassid = 'pg_catalog.pg_class'::regclass AND classid = refclassid AND "
 				"refobjid = ANY ($1::oid[])",
@@ -256,11 +259,12 @@ protect_counters(Server *server, const char *tables)
 void
 add_recorded_counts(Load *load)
 {
-	PGresult *sums = must_query(load->server,
-								psprintf("SELECT sum(count) FROM %s.steps, unnest(counts) WITH "
-										 "ORDINALITY c (count, kind) GROUP BY kind ORDER BY kind",
-										 load->journal->schema),
-								NO_PARAMETERS);
+	PGresult *sums = must_query(
+		load->server,
+		psprintf("SELECT pg_catalog.sum(count) FROM %s.steps, pg_catalog.unnest(counts) WITH "
+				 "ORDINALITY c (count, kind) GROUP BY kind ORDER BY kind",
+				 load->journal->schema),
+		NO_PARAMETERS);
 
 	for (int i = 0; i < Min(PQntuples(sums), COUNT_KINDS); i++)
 		load->report->counts.of[i] += strtoi64(PQgetvalue(sums, i, 0), NULL, 10);

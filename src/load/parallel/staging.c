@@ -51,8 +51,9 @@ const char *
 with_real_names(Load *load, const char *text)
 {
 	foreach_item (StagedSchema, schema, load->staging->schemas)
-		text = must_get(load->server, "SELECT replace($1, $2, quote_ident($3))",
-						PARAMETERS(text, schema->staged_name, schema->name));
+		text =
+			must_get(load->server, "SELECT pg_catalog.replace($1, $2, pg_catalog.quote_ident($3))",
+					 PARAMETERS(text, schema->staged_name, schema->name));
 	return text;
 }
 
@@ -112,7 +113,8 @@ imitate_schema(Load *load, const Existing *real, const char *staged)
 	must_run(server, "CREATE SCHEMA %s AUTHORIZATION %s", staged, load->rights->role);
 	run_results(
 		server,
-		"SELECT format('CREATE DOMAIN %1$s.%2$I AS text COLLATE %3$s; ALTER DOMAIN %1$s.%2$I "
+		"SELECT pg_catalog.format('CREATE DOMAIN %1$s.%2$I AS text COLLATE %3$s; ALTER DOMAIN "
+		"%1$s.%2$I "
 		"OWNER TO %4$s', $2::text, typname, typcollation::regcollation, $3::text) FROM "
 		"pg_catalog.pg_type WHERE typnamespace = $1 AND typname = "
 		"'" SCHEMA_DEFAULT_DOMAIN "'",
@@ -197,14 +199,15 @@ current_bookmark(Load *load, bool with_charsets)
 {
 	return (Bookmark){.session = *load->session,
 					  .schema = load->staging->current,
-					  .charsets = !with_charsets
-									  ? NULL
-									  : must_get(load->server,
-												 "SELECT format('SET character_set_client = %L, "
-												 "collation_connection = %L', "
-												 "fkmysql.variable('@@character_set_client'), "
-												 "fkmysql.variable('@@collation_connection'))",
-												 NO_PARAMETERS)};
+					  .charsets =
+						  !with_charsets
+							  ? NULL
+							  : must_get(load->server,
+										 "SELECT pg_catalog.format('SET character_set_client = %L, "
+										 "collation_connection = %L', "
+										 "fkmysql.variable('@@character_set_client'), "
+										 "fkmysql.variable('@@collation_connection'))",
+										 NO_PARAMETERS)};
 }
 
 static CommandOutcome

@@ -229,12 +229,14 @@ charset_of_file(Load *load, const FileFormat *format, InputPlace place)
 	if (format->charset != NULL)
 		return named;
 
-	char *name = must_get(load->server,
-						  "SELECT split_part(collname, '_', 1) FROM pg_catalog.pg_type t JOIN "
-						  "pg_catalog.pg_collation c ON c.oid = typcollation WHERE typname = "
-						  "'" SCHEMA_DEFAULT_DOMAIN "' "
-						  "AND typnamespace = to_regnamespace(quote_ident(current_schema()))",
-						  NO_PARAMETERS);
+	char *name =
+		must_get(load->server,
+				 "SELECT pg_catalog.split_part(collname, '_', 1) FROM pg_catalog.pg_type t JOIN "
+				 "pg_catalog.pg_collation c ON c.oid = typcollation WHERE typname = "
+				 "'" SCHEMA_DEFAULT_DOMAIN "' "
+				 "AND typnamespace = "
+				 "pg_catalog.to_regnamespace(pg_catalog.quote_ident(pg_catalog.current_schema()))",
+				 NO_PARAMETERS);
 
 	named = name != NULL ? mysql_charset(name) : NULL;
 	pg_free(name);

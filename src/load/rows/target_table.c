@@ -154,8 +154,9 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 
 	PGresult *result = script_query(
 		load->server, place,
-		"SELECT t, t::oid, c.name, quote_ident(c.postgres_name), a.attnum, c.type, "
-		"split_part(COALESCE(c.collation_name, facts ->> 'collation'), '_', 1), c.nullable, "
+		"SELECT t, t::oid, c.name, pg_catalog.quote_ident(c.postgres_name), a.attnum, c.type, "
+		"pg_catalog.split_part(COALESCE(c.collation_name, facts ->> 'collation'), '_', 1), "
+		"c.nullable, "
 		"c.generated, c.invisible, c.auto_increment, a.atthasdef OR a.attidentity <> '', "
 		"facts ->> 'zero_default', facts ->> 'cast', "
 		"r.relkind = 'v' OR EXISTS (SELECT FROM pg_catalog.pg_trigger, pg_catalog.pg_seclabel "

@@ -1,9 +1,8 @@
 /*
- * Connects to PostgreSQL and runs statements. Work that may fail without ending the load runs in a
- * savepoint, between begin_attempt() and end_attempt().
+ * The connection. A statement that may fail without ending the load runs in a savepoint.
  *
- * The loader's own statements run with the user's rights, beside tables that the dump has named. So
- * they name every catalog with its schema.
+ * The loader's own statements run with the user's rights, beside tables and functions that the dump
+ * has named. So they name every catalog and every function with its schema.
  */
 #include "load/server/connection.h"
 
@@ -12,6 +11,7 @@
 
 #include "common/string.h"
 
+#define INSUFFICIENT_PRIVILEGE "42501"
 #define UNIQUE_VIOLATION "23505"
 
 /* This is a global variable because a signal handler can be passed no argument. */

@@ -41,8 +41,10 @@ list_existing(Rights *rights)
 		"n "
 		"WHERE " USER_SCHEMA " UNION ALL "
 		"SELECT c.oid, nspname, " NAME_IN_POSTGRES_SQL ", relowner::regrole, relkind = 'v' AND "
-		"COALESCE(relacl = acldefault('r', relowner), true) AND pg_has_role(relowner, 'USAGE') AND "
-		"NOT relhastriggers AND obj_description(c.oid, 'pg_class') IS NULL, relkind = 'v' "
+		"COALESCE(relacl = pg_catalog.acldefault('r', relowner), true) "
+		"AND pg_catalog.pg_has_role(relowner, 'USAGE') AND "
+		"NOT relhastriggers "
+		"AND pg_catalog.obj_description(c.oid, 'pg_class') IS NULL, relkind = 'v' "
 		"FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace "
 		"WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND " USER_SCHEMA,
 		NO_PARAMETERS);
@@ -78,12 +80,14 @@ copy_default_grants(Rights *rights, const char *schema_oid, const char *to_schem
 {
 	run_results(
 		rights->session->server,
-		"SELECT format('ALTER DEFAULT PRIVILEGES FOR ROLE %s %s GRANT %s ON %s TO %s %s', "
+		"SELECT pg_catalog.format('ALTER DEFAULT PRIVILEGES FOR ROLE %s %s GRANT %s ON %s TO %s "
+		"%s', "
 		"$2::text, 'IN SCHEMA ' || COALESCE($4, NULLIF(defaclnamespace, 0)::regnamespace::text), "
 		"privilege_type, "
 		"CASE defaclobjtype WHEN 'r' THEN 'TABLES' WHEN 'S' THEN 'SEQUENCES' ELSE 'SCHEMAS' "
 		"END, COALESCE(NULLIF(grantee, 0)::regrole::text, 'PUBLIC'), CASE WHEN is_grantable "
-		"THEN 'WITH GRANT OPTION' END) FROM pg_catalog.pg_default_acl, aclexplode(defaclacl) "
+		"THEN 'WITH GRANT OPTION' END) "
+		"FROM pg_catalog.pg_default_acl, pg_catalog.aclexplode(defaclacl) "
 		"WHERE defaclrole = $1::regrole AND grantee <> defaclrole AND defaclobjtype IN ('r', "
 		"'S', 'n') AND defaclnamespace = COALESCE($3::oid, defaclnamespace)",
 		PARAMETERS(rights->owner, rights->role, schema_oid, to_schema));
@@ -95,7 +99,7 @@ create_stand_in(Rights *rights)
 {
 	Server *server = rights->session->server;
 
-	if (must_get(server, "SELECT to_regrole($1)", PARAMETERS(rights->role)) != NULL &&
+	if (must_get(server, "SELECT pg_catalog.to_regrole($1)", PARAMETERS(rights->role)) != NULL &&
 		rights->is_staged)
 		return;
 	must_run(server, "CREATE ROLE %s %s%s", rights->role,
@@ -116,7 +120,8 @@ choose_role(Session *session, const char *name, bool is_staged)
 	Rights *rights = pg_malloc(sizeof(Rights));
 	PGresult *roles = must_query(
 		server,
-		"SELECT owner.rolname, owner.rolsuper, own.rolsuper, pg_has_role(owner.oid, 'MEMBER') "
+		"SELECT owner.rolname, owner.rolsuper, own.rolsuper, pg_catalog.pg_has_role(owner.oid, "
+		"'MEMBER') "
 		"FROM pg_catalog.pg_roles owner, pg_catalog.pg_roles own "
 		"WHERE owner.rolname = COALESCE($1, current_user) AND own.rolname = current_user",
 		PARAMETERS(options->owner));
@@ -189,7 +194,7 @@ require_right_to_create(Rights *rights, const char *schema, InputPlace place)
 	char *refused = must_get(
 		server,
 		"SELECT 1 FROM pg_catalog.pg_namespace n WHERE nspname = $1::name AND NOT (" USER_SCHEMA
-		" AND ($3 OR has_schema_privilege($2::regrole::oid, n.oid, 'CREATE')))",
+		" AND ($3 OR pg_catalog.has_schema_privilege($2::regrole::oid, n.oid, 'CREATE')))",
 		PARAMETERS(schema, rights->owner, is_given ? "true" : "false"));
 
 	if (refused != NULL)
@@ -248,9 +253,9 @@ may_alter(const Rights *rights, const char *oid)
 		must_get(rights->session->server,
 				 "SELECT nspname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON "
 				 "n.oid = relnamespace WHERE c.oid = $1 AND relkind IN ('r', 'p') AND (n.oid = "
-				 "pg_my_temp_schema() OR " USER_SCHEMA
-				 ") AND (pg_has_role($2::regrole::oid, relowner, 'USAGE') OR "
-				 "pg_has_role($3::regrole::oid, relowner, 'USAGE'))",
+				 "pg_catalog.pg_my_temp_schema() OR " USER_SCHEMA
+				 ") AND (pg_catalog.pg_has_role($2::regrole::oid, relowner, 'USAGE') OR "
+				 "pg_catalog.pg_has_role($3::regrole::oid, relowner, 'USAGE'))",
 				 PARAMETERS(oid, rights->role, rights->owner));
 	bool may = schema != NULL &&
 			   (may_change(rights, schema) || strncmp(schema, "pg_", strlen("pg_")) == 0);
@@ -266,13 +271,14 @@ may_alter(const Rights *rights, const char *oid)
 void
 change_owner(Rights *rights, const Existing *object, const char *owner)
 {
-	run_results(rights->session->server,
-				object->name != NULL
-					? "SELECT format('ALTER TABLE %s OWNER TO %s', oid::regclass, $2::text) FROM "
-					  "pg_catalog.pg_class WHERE oid = $1"
-					: "SELECT format('ALTER SCHEMA %I OWNER TO %s', nspname, $2::text) FROM "
-					  "pg_catalog.pg_namespace WHERE oid = $1",
-				PARAMETERS(object->oid, owner));
+	run_results(
+		rights->session->server,
+		object->name != NULL
+			? "SELECT pg_catalog.format('ALTER TABLE %s OWNER TO %s', oid::regclass, $2::text) FROM "
+			  "pg_catalog.pg_class WHERE oid = $1"
+			: "SELECT pg_catalog.format('ALTER SCHEMA %I OWNER TO %s', nspname, $2::text) FROM "
+			  "pg_catalog.pg_namespace WHERE oid = $1",
+		PARAMETERS(object->oid, owner));
 }
 
 /*
@@ -297,16 +303,17 @@ require_harmless_definitions(Rights *rights)
 		"SELECT ev_class, ev_action, xmin FROM pg_catalog.pg_rewrite), "
 		"used AS MATERIALIZED (SELECT DISTINCT relation, use[1] AS kind, use[2]::oid AS object "
 		"FROM stored JOIN pg_catalog.pg_class c ON c.oid = relation AND relowner = $1::regrole AND "
-		"($2 OR age(stored.xmin) <= 0), "
-		"regexp_matches(tree::text, ':(funcid|relid) (\\d+)', 'g') use) "
+		"($2 OR pg_catalog.age(stored.xmin) <= 0), "
+		"pg_catalog.regexp_matches(tree::text, ':(funcid|relid) (\\d+)', 'g') use) "
 		"SELECT relation::regclass, proname::text FROM used JOIN pg_catalog.pg_proc p ON "
-		"p.oid = object WHERE kind = 'funcid' AND (NOT has_function_privilege($1::regrole::oid, "
+		"p.oid = object WHERE kind = 'funcid' "
+		"AND (NOT pg_catalog.has_function_privilege($1::regrole::oid, "
 		"object, 'EXECUTE') OR (provolatile = 'v' AND pronamespace::regnamespace::text IN "
 		"('pg_catalog', 'fkmysql') AND proname <> ALL (" HARMLESS_FUNCTIONS "))) UNION ALL "
 		"SELECT relation::regclass, object::regclass::text FROM used JOIN pg_catalog.pg_class "
 		"c ON c.oid = object WHERE kind = 'relid' AND relnamespace = 'pg_catalog'::regnamespace "
 		"AND "
-		"NOT has_table_privilege($1::regrole::oid, object, 'SELECT')",
+		"NOT pg_catalog.has_table_privilege($1::regrole::oid, object, 'SELECT')",
 		PARAMETERS(rights->role, rights->is_staged ? "true" : "false"));
 
 	if (PQntuples(found) > 0)
@@ -325,10 +332,11 @@ void
 hand_over_staged(Rights *rights, const char *tables)
 {
 	if (rights->stands_in)
-		run_results(rights->session->server,
-					"SELECT format('ALTER TABLE %s OWNER TO %s', oid::regclass, $3::text) FROM "
-					"pg_catalog.pg_class WHERE oid = ANY ($1::oid[]) AND relowner = $2::regrole",
-					PARAMETERS(tables, rights->role, rights->owner));
+		run_results(
+			rights->session->server,
+			"SELECT pg_catalog.format('ALTER TABLE %s OWNER TO %s', oid::regclass, $3::text) FROM "
+			"pg_catalog.pg_class WHERE oid = ANY ($1::oid[]) AND relowner = $2::regrole",
+			PARAMETERS(tables, rights->role, rights->owner));
 	hand_over(rights);
 }
 

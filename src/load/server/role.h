@@ -33,8 +33,6 @@ typedef struct Rights
 	const char *first_real_schema; /* if the first is a staging schema */
 	Existing *existing;            /* sorted by name, with schemas first */
 	int count;
-	struct CallersProgram *programs; /* NULL until grants.c needs them */
-	int program_count;
 } Rights;
 
 extern Rights *take_load_role(Session *session);

@@ -74,8 +74,9 @@ set_dialect(Session *session, const char *dialect)
 static void
 use_default_sql_mode(Server *server)
 {
-	must_run(server, "SELECT set_config('fkmysql.sql_mode', concat_ws(',', '" DEFAULT_SQL_MODE
-					 "', NULLIF(current_setting('fkmysql.sql_mode'), '')), false)");
+	must_run(server, "SELECT pg_catalog.set_config('fkmysql.sql_mode', pg_catalog.concat_ws(',', "
+					 "'" DEFAULT_SQL_MODE
+					 "', NULLIF(pg_catalog.current_setting('fkmysql.sql_mode'), '')), false)");
 }
 
 Session *
@@ -95,6 +96,9 @@ start_session(const Options *options, Server *server)
 					 "0; SET statement_timeout = 0");
 	find_extension(server);
 
+	/* From here on, the server checks that no other role's operator has replaced one of its own. */
+	must_run(server, "SELECT pg_catalog.set_config('" LOAD_ROLE "', current_user, false)");
+
 	/*
 	 * Below this size, parallel workers for an index or count take as long to start as they save.
 	 */
@@ -103,14 +107,15 @@ start_session(const Options *options, Server *server)
 			 "WHERE name = 'min_parallel_table_scan_size' AND source = 'default'");
 
 	/* This loads the library. With one schema on the path, DROP TABLE cannot reach into another. */
-	must_run(server, "SELECT fkmysql.exec(''), set_config('search_path', "
-					 "quote_ident(COALESCE(current_schema(), 'public')), false)");
+	must_run(server,
+			 "SELECT fkmysql.exec(''), pg_catalog.set_config('search_path', "
+			 "pg_catalog.quote_ident(COALESCE(pg_catalog.current_schema(), 'public')), false)");
 	use_default_sql_mode(server);
 
 	/* A dump's keys may come before their parents, as native ones cannot. They go native later. */
 	if (options->native != NATIVE_NONE)
-		must_run(server, "SELECT set_config('fkmysql.dialect', 'mysql', false) WHERE "
-						 "current_setting('fkmysql.dialect') = 'postgres'");
+		must_run(server, "SELECT pg_catalog.set_config('fkmysql.dialect', 'mysql', false) WHERE "
+						 "pg_catalog.current_setting('fkmysql.dialect') = 'postgres'");
 	set_dialect(session, options->dialect);
 	set_and_show(session, "fkmysql.inline_references", options->inline_references);
 	set_and_show(session, "fkmysql.lower_case_table_names", options->lower_case_table_names);
@@ -169,11 +174,13 @@ refresh_session(Session *session)
 	PGresult *result = must_query(
 		session->server,
 		"SELECT fkmysql.variable('@@sql_mode'), fkmysql.variable('@@character_set_client'), "
-		"fkmysql.variable('@@version_id'), current_setting('fkmysql.dialect'), "
-		"lower(fkmysql.variable('@@autocommit')) IN ('0', 'off'), current_setting('search_path'), "
-		"current_schema(), current_setting('timezone'), current_setting('foreign_key_checks'), "
-		"current_setting('fkmysql.lower_case_table_names') = '1' AND "
-		"current_setting('fkmysql.keep_names') <> 'on'",
+		"fkmysql.variable('@@version_id'), pg_catalog.current_setting('fkmysql.dialect'), "
+		"pg_catalog.lower(fkmysql.variable('@@autocommit')) IN ('0', 'off'), "
+		"pg_catalog.current_setting('search_path'), "
+		"pg_catalog.current_schema(), pg_catalog.current_setting('timezone'), "
+		"pg_catalog.current_setting('foreign_key_checks'), "
+		"pg_catalog.current_setting('fkmysql.lower_case_table_names') = '1' AND "
+		"pg_catalog.current_setting('fkmysql.keep_names') <> 'on'",
 		NO_PARAMETERS);
 	const char *sql_mode = PQgetvalue(result, 0, FIELD_SQL_MODE);
 
@@ -235,11 +242,11 @@ adopt_session(Session *session, const Session *earlier)
 void
 restore_script_settings(Session *session, const ScriptSettings *settings)
 {
-	PQclear(
-		must_query(session->server,
-				   "SELECT set_config('search_path', $1, false), set_config('fkmysql.sql_mode', "
-				   "$2, false), set_config('timezone', $3, false), "
-				   "set_config('foreign_key_checks', $4, false)",
-				   PARAMETERS(settings->search_path, settings->sql_mode, settings->time_zone,
-							  settings->foreign_key_checks)));
+	PQclear(must_query(session->server,
+					   "SELECT pg_catalog.set_config('search_path', $1, false), "
+					   "pg_catalog.set_config('fkmysql.sql_mode', "
+					   "$2, false), pg_catalog.set_config('timezone', $3, false), "
+					   "pg_catalog.set_config('foreign_key_checks', $4, false)",
+					   PARAMETERS(settings->search_path, settings->sql_mode, settings->time_zone,
+								  settings->foreign_key_checks)));
 }

@@ -14,7 +14,7 @@
 /* This SQL computes what name_in_postgres() gives, for the pg_class row with the alias "c". */
 #define NAME_IN_POSTGRES_SQL                                             \
 	"CASE WHEN c.relname ~ '[A-Z]' THEN fkmysql.table_name(c.oid) ELSE " \
-	"lower(fkmysql.table_name(c.oid) COLLATE \"C\") END"
+	"pg_catalog.lower(fkmysql.table_name(c.oid) COLLATE \"C\") END"
 
 /* The settings that a statement depends on. The strings are never freed. */
 typedef struct ScriptSettings

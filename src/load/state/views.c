@@ -128,7 +128,8 @@ views_over(Load *load, const char *query, const char *first, const char *second)
 		"r.ev_class, true FROM reader JOIN pg_catalog.pg_depend d ON d.refobjid = reader.oid AND "
 		"d.refclassid = 'pg_catalog.pg_class'::regclass AND d.classid = "
 		"'pg_catalog.pg_rewrite'::regclass JOIN pg_catalog.pg_rewrite r ON r.oid = d.objid AND "
-		"r.ev_class <> reader.oid) SELECT array_agg(oid) FROM reader WHERE is_view AND oid IS NOT "
+		"r.ev_class <> reader.oid) SELECT pg_catalog.array_agg(oid) FROM reader WHERE is_view "
+		"AND oid IS NOT "
 		"NULL",
 		query);
 	char *oids = must_get(load->server, sql, PARAMETERS(first, second));
@@ -141,9 +142,10 @@ views_over(Load *load, const char *query, const char *first, const char *second)
 	PGresult *readers = must_query(
 		load->server,
 		"SELECT c.oid, nspname, " NAME_IN_POSTGRES_SQL
-		", c.oid::regclass, format('CREATE VIEW %s %s "
-		"AS %s', c.oid::regclass, 'WITH (' || array_to_string(reloptions, ', ') || ')', "
-		"rtrim(pg_get_viewdef(c.oid), ';')), relowner::regrole FROM pg_catalog.pg_class c JOIN "
+		", c.oid::regclass, pg_catalog.format('CREATE VIEW %s %s "
+		"AS %s', c.oid::regclass, 'WITH (' || pg_catalog.array_to_string(reloptions, ', ') || ')', "
+		"pg_catalog.rtrim(pg_catalog.pg_get_viewdef(c.oid), ';')), relowner::regrole "
+		"FROM pg_catalog.pg_class c JOIN "
 		"pg_catalog.pg_namespace n ON n.oid = relnamespace WHERE c.oid = ANY ($1::oid[])",
 		PARAMETERS(oids));
 
@@ -192,7 +194,8 @@ drop_readers_for_now(Load *load, TableName table, bool is_rename, InputPlace pla
 		load,
 		views_over(load,
 				   "SELECT oid, false FROM pg_catalog.pg_class WHERE "
-				   "relnamespace = to_regnamespace(quote_ident($1)) AND relname = $2::name",
+				   "relnamespace = pg_catalog.to_regnamespace(pg_catalog.quote_ident($1)) "
+				   "AND relname = $2::name",
 				   name.schema, name.name),
 		is_rename, place);
 	pg_free(unconstify(char *, name.schema));
@@ -217,11 +220,11 @@ drop_callers_for_now(Load *load, TableName function, InputPlace place)
 				   PARAMETERS(name.schema, name.name));
 
 	for (int i = 0; i < PQntuples(callers); i++)
-		drop_views_for_now(load,
-						   views_over(load,
-									  "SELECT to_regclass($1)::oid, true WHERE $2::text IS NULL",
-									  PQgetvalue(callers, i, 0), NULL),
-						   false, place);
+		drop_views_for_now(
+			load,
+			views_over(load, "SELECT pg_catalog.to_regclass($1)::oid, true WHERE $2::text IS NULL",
+					   PQgetvalue(callers, i, 0), NULL),
+			false, place);
 	load->views->tables_changed = true;
 	PQclear(callers);
 }

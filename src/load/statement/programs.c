@@ -9,7 +9,7 @@
 /* This SQL follows FROM, and selects the programs that this transaction has made or changed. */
 #define LOADED_PROGRAMS                                                                      \
 	"fkmysql.mysql_programs JOIN pg_catalog.pg_proc p ON p.oid = function WHERE proowner = " \
-	"$1::regrole AND facts ? 'loaded' AND age(p.xmin) <= 0"
+	"$1::regrole AND facts ? 'loaded' AND pg_catalog.age(p.xmin) <= 0"
 
 static char *
 drop_text(const Program *program)
@@ -155,10 +155,11 @@ settle_programs(Load *load, StringInfo summary)
 		return;
 	}
 
-	PGresult *counts = must_query(load->server,
-								  "SELECT lower(kind), count(*) FROM " LOADED_PROGRAMS
-								  " GROUP BY 1 ORDER BY 1 DESC",
-								  PARAMETERS(load->rights->role));
+	PGresult *counts =
+		must_query(load->server,
+				   "SELECT pg_catalog.lower(kind), pg_catalog.count(*) FROM " LOADED_PROGRAMS
+				   " GROUP BY 1 ORDER BY 1 DESC",
+				   PARAMETERS(load->rights->role));
 	int changed = load->rights->owner_is_superuser ? run_as_callers(load) : 0;
 
 	for (int i = 0; i < PQntuples(counts); i++)

@@ -90,8 +90,9 @@ run_execute(Load *load, const Command *command)
 {
 	Session *session = load->session;
 	const Charset *charset = session->now.charset;
-	char *text = must_get(load->server, "SELECT fkmysql.variable('prepared ' || lower($1))",
-						  PARAMETERS(as_prepare(command->statement)->name));
+	char *text =
+		must_get(load->server, "SELECT fkmysql.variable('prepared ' || pg_catalog.lower($1))",
+				 PARAMETERS(as_prepare(command->statement)->name));
 	Arena arena = {0};
 	Command inner = {.place = command->place, .text = text};
 	CommandOutcome outcome = OUTCOME_RUN;
