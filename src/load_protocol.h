@@ -59,6 +59,9 @@
 /* The schemas and the role of an unfinished load have names that start so. */
 #define STAGING_PREFIX "fkmysql_load_"
 
+/* The loader obeys what a schema with this prefix holds, so no dump may make or use one. */
+#define JOURNAL_PREFIX STAGING_PREFIX "journal_"
+
 /* A schema's default collation is that of its domain of this name. */
 #define SCHEMA_DEFAULT_DOMAIN "fkmysql_default_collation"
 

@@ -16,6 +16,7 @@ extern bool is_new_or_staged(Relation table);
 extern void check_loader_query(const ParseState *state, Query *query);
 
 /* load_rights.c */
+extern bool needs_load_role(const Node *statement);
 extern SavedRole enter_role_for(Node *statement, bool is_own, bool is_subcommand);
 extern void leave_role_for(SavedRole saved);
 extern void warn_of_drop_in_other_schema(Oid class, Oid object, int column, int flags);

@@ -1,6 +1,7 @@
 /* Decides what a load's role may do beyond its grants, and what it may not do within them. */
 #include "bulk/bulk.h"
 
+#include "access/xact.h"
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"
 #include "catalog/objectaddress.h"
@@ -12,8 +13,12 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/loading.h"
+#include "load_protocol.h"
 
 static Oid dropped_schema;
+
+/* The start of the transaction in which the loader has had the deferred triggers fired. */
+static TimestampTz fired_deferred_triggers;
 
 static RoleSpec *
 current_role(void)
@@ -35,10 +40,51 @@ leaves_code_behind(const Node *statement)
 {
 	return IsA(statement, CreateFunctionStmt) || IsA(statement, AlterFunctionStmt) ||
 		   IsA(statement, CreateTrigStmt) || IsA(statement, CreatePolicyStmt) ||
-		   IsA(statement, RuleStmt) ||
+		   IsA(statement, RuleStmt) || IsA(statement, DefineStmt) ||
+		   IsA(statement, CreateDomainStmt) || IsA(statement, AlterDomainStmt) ||
+		   IsA(statement, CreateCastStmt) ||
 		   (IsA(statement, SecLabelStmt) &&
 			((const SecLabelStmt *) statement)->objtype != OBJECT_TABLE &&
 			((const SecLabelStmt *) statement)->objtype != OBJECT_COLUMN);
+}
+
+/*
+ * Returns whether the statement would let code run with the loader's own rights. RESET ALL clears
+ * the load's role. A held cursor, and a trigger that is deferred once more, run at COMMIT.
+ */
+static bool
+escapes_load_role(const Node *statement)
+{
+	switch (nodeTag(statement))
+	{
+		case T_VariableSetStmt:
+			return ((const VariableSetStmt *) statement)->kind == VAR_RESET_ALL;
+		case T_DeclareCursorStmt:
+			return (((const DeclareCursorStmt *) statement)->options & CURSOR_OPT_HOLD) != 0;
+		case T_ConstraintsSetStmt:
+			return fired_deferred_triggers == GetCurrentTransactionStartTimestamp();
+		default:
+			return false;
+	}
+}
+
+static void
+refuse_journal_schema(const CreateSchemaStmt *statement)
+{
+	if (statement->schemaname != NULL &&
+		strncmp(statement->schemaname, JOURNAL_PREFIX, strlen(JOURNAL_PREFIX)) == 0)
+		ereport(
+			ERROR, errcode(ERRCODE_RESERVED_NAME),
+			errmsg("the schema name \"%s\" is reserved for fkmysql-load", statement->schemaname));
+}
+
+/* Returns whether enter_role_for() must see the statement. The loader's own COPY and SET
+ * CONSTRAINTS fire triggers. */
+bool
+needs_load_role(const Node *statement)
+{
+	return in_load() || IsA(statement, CopyStmt) ||
+		   (IsA(statement, ConstraintsSetStmt) && serves_loader());
 }
 
 /*
@@ -60,6 +106,11 @@ enter_role_for(Node *statement, bool is_own, bool is_subcommand)
 				RangeVarGetRelid(((CopyStmt *) statement)->relation, NoLock, false));
 		return saved;
 	}
+	if (IsA(statement, ConstraintsSetStmt) && !in_load())
+	{
+		fired_deferred_triggers = GetCurrentTransactionStartTimestamp();
+		return enter_load_role();
+	}
 	GetUserIdAndSecContext(&saved.role, &saved.security_context);
 	dropped_schema = InvalidOid;
 	if (is_subcommand)
@@ -69,7 +120,9 @@ enter_role_for(Node *statement, bool is_own, bool is_subcommand)
 	if (IsA(statement, AlterTableStmt) && load_schema() != NULL)
 		require_inside_load(
 			RangeVarGetRelid(((AlterTableStmt *) statement)->relation, NoLock, true));
-	if (!is_own && leaves_code_behind(statement))
+	if (IsA(statement, CreateSchemaStmt))
+		refuse_journal_schema((CreateSchemaStmt *) statement);
+	if ((!is_own && leaves_code_behind(statement)) || escapes_load_role(statement))
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 				errmsg("a dump may not run PostgreSQL's own %s", CreateCommandName(statement)));
 	if (!is_own)

@@ -8,16 +8,19 @@
  */
 #include "bulk/bulk.h"
 
-#include "access/htup_details.h"
+#include "catalog/dependency.h"
 #include "catalog/pg_operator.h"
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
+#include "tcop/pquery.h"
 #include "tcop/tcopprot.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/regproc.h"
-#include "utils/syscache.h"
 
 #include "catalog/loading.h"
+#include "catalog/names.h"
 
 static void
 refuse_intruder(const char *kind, const char *name)
@@ -35,18 +38,31 @@ check_function(Oid function)
 		refuse_intruder("function", format_procedure(function));
 }
 
-/* No dump can make an operator, so one that a superuser owns is trusted. */
+/* An extension's operator is trusted. Its owner proves nothing, since a load reassigns objects. */
 static void
 check_operator(Oid oid)
 {
-	HeapTuple tuple = SearchSysCache1(OPEROID, ObjectIdGetDatum(oid));
-	bool is_trusted =
-		HeapTupleIsValid(tuple) && superuser_arg(((Form_pg_operator) GETSTRUCT(tuple))->oprowner);
-
-	if (HeapTupleIsValid(tuple))
-		ReleaseSysCache(tuple);
-	if (!is_trusted)
+	if (oid >= FirstNormalObjectId && !OidIsValid(getExtensionOfObject(OperatorRelationId, oid)))
 		refuse_intruder("operator", format_operator(oid));
+}
+
+/* A domain's constraint is code too. */
+static void
+check_type(Oid type)
+{
+	if (type >= FirstNormalObjectId && !OidIsValid(getExtensionOfObject(TypeRelationId, type)))
+		refuse_intruder("type", format_type_be(type));
+}
+
+/* A view's query is not part of the tree yet, so it cannot be checked. */
+static void
+check_relation(const RangeTblEntry *entry)
+{
+	if (entry->rtekind == RTE_RELATION && entry->relkind == RELKIND_VIEW &&
+		!is_system_schema(get_rel_namespace(entry->relid)))
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("fkmysql-load expects a table, but %s is a view",
+					   qualified_name_of(entry->relid)));
 }
 
 static bool
@@ -57,7 +73,15 @@ check_node(Node *node, void *context)
 	switch (nodeTag(node))
 	{
 		case T_Query:
-			return query_tree_walker((Query *) node, check_node, context, 0);
+			return query_tree_walker((Query *) node, check_node, context, QTW_EXAMINE_RTES_BEFORE);
+		case T_RangeTblEntry:
+			check_relation((RangeTblEntry *) node);
+			return false;
+		case T_Param:
+		case T_CoerceToDomain:
+		case T_CoerceViaIO:
+			check_type(exprType(node));
+			break;
 		case T_FuncExpr:
 			check_function(((FuncExpr *) node)->funcid);
 			break;
@@ -82,10 +106,14 @@ check_node(Node *node, void *context)
 	return expression_tree_walker(node, check_node, context);
 }
 
-/* Call this after any query has been analyzed, and before anything of it has run. */
+/*
+ * Call this after any query has been analyzed, and before anything of it has run. A query that is
+ * analyzed inside a portal is not run by the loader: it is a dump's, or the body of a view that the
+ * loader makes again.
+ */
 void
 check_loader_query(const ParseState *state, Query *query)
 {
-	if (serves_loader() && state->p_sourcetext == debug_query_string && !in_load())
+	if (serves_loader() && state->p_sourcetext == debug_query_string && ActivePortal == NULL)
 		check_node((Node *) query, NULL);
 }

@@ -146,7 +146,7 @@ static void
 pass_on(const UtilityCall *call, PlannedStmt *plan, bool read_only_tree)
 {
 	ProcessUtility_hook_type next = next_utility != NULL ? next_utility : standard_ProcessUtility;
-	bool for_load = in_load() || IsA(plan->utilityStmt, CopyStmt);
+	bool for_load = needs_load_role(plan->utilityStmt);
 	ErrorContextCallback copy_row = {.previous = error_context_stack, .callback = report_copy_row};
 	SavedRole saved = {0};
 

@@ -182,3 +182,78 @@ def test_the_loaders_sql_names_the_schema_of_every_function(sql):
     called = re.findall(r"([\w.]+)\(", "".join(strings))
     assert "pg_catalog.format" in called
     assert builtins.intersection(called) == set()
+
+
+def test_a_view_that_calls_a_dumps_function_is_made_again(load, sql):
+    table = "DROP TABLE IF EXISTS t; CREATE TABLE t (a INT, b INT); INSERT INTO t VALUES (1, 2);"
+    function = "CREATE FUNCTION f(x INT) RETURNS INT DETERMINISTIC RETURN x + 1;"
+    load(f"{table} {function} CREATE VIEW v AS SELECT *, f(a) AS c FROM t; ALTER TABLE t MODIFY b BIGINT;", "--programs")
+    assert sql("SELECT c FROM v") == [(2,)]
+    load(table)
+    assert sql("SELECT c FROM v") == [(2,)]
+
+
+JOURNAL = "fkmysql_load_journal_00000000"
+
+
+def test_a_dump_cannot_make_or_change_a_journal(load, sql):
+    assert "reserved" in load(f"CREATE DATABASE {JOURNAL};", status=1)
+    load("CREATE TABLE t (a INT PRIMARY KEY); INSERT INTO t VALUES (1), (1);", "--jobs=2", status=1)
+    assert "permission denied" in load(f"UPDATE {JOURNAL}.`load` SET prefix = 'victim';", status=1)
+
+
+@pytest.mark.parametrize("kind", ["TABLE", "VIEW"])
+def test_a_forged_journal_is_not_obeyed(load, sql, kind):
+    sql("DO $$BEGIN CREATE ROLE victim; EXCEPTION WHEN duplicate_object THEN END$$")
+    sql(f"CREATE SCHEMA {JOURNAL}; CREATE {kind} {JOURNAL}.load AS SELECT 'victim' AS prefix, '' AS options, NULL AS summary")
+    assert JOURNAL in load("CREATE TABLE t (a INT);", "--jobs=2", status=1)
+    assert sql.value("SELECT to_regrole('victim') IS NOT NULL")
+
+
+@pytest.fixture
+def owners_schema(sql):
+    """Schema m belongs to an ordinary role. Its function note() counts each call that has a superuser's rights."""
+    sql("DO $$BEGIN CREATE ROLE first_owner; EXCEPTION WHEN duplicate_object THEN END$$")
+    sql("CREATE SCHEMA m AUTHORIZATION first_owner; SET ROLE first_owner; CREATE TABLE m.t (a int); CREATE SEQUENCE m.calls")
+    sql("""CREATE FUNCTION m.note() RETURNS boolean LANGUAGE plpgsql AS $$BEGIN
+        IF current_user::text OPERATOR(pg_catalog.=) 'postgres' THEN PERFORM pg_catalog.nextval('m.calls'); END IF;
+        RETURN true; END$$""")
+    yield
+    assert sql("RESET ROLE; SELECT is_called FROM m.calls") == [(False,)]
+
+
+@pytest.mark.parametrize(
+    "when, body, error",
+    [
+        ("CONSTRAINT TRIGGER g AFTER INSERT ON m.t INITIALLY DEFERRED", "NULL", None),
+        (
+            "CONSTRAINT TRIGGER g AFTER INSERT ON m.t INITIALLY DEFERRED",
+            "IF NEW.a = 1 THEN SET CONSTRAINTS ALL DEFERRED; INSERT INTO m.t VALUES (3); END IF",
+            "SET CONSTRAINTS",
+        ),
+        ("TRIGGER g BEFORE INSERT ON m.t", "SET CONSTRAINTS ALL DEFERRED", None),
+        ("TRIGGER g BEFORE INSERT ON m.t", "RESET ALL", "RESET"),
+        ("TRIGGER g BEFORE INSERT ON m.t", "EXECUTE format('DECLARE c%s CURSOR WITH HOLD FOR SELECT m.note()', NEW.a)", "DECLARE CURSOR"),
+        ("TRIGGER g BEFORE INSERT ON m.t", "CREATE DOMAIN pg_temp.regrole AS pg_catalog.regrole CHECK (m.note())", "CREATE DOMAIN"),
+        ("TRIGGER g BEFORE INSERT ON m.t", "CREATE OPERATOR m.=== (LEFTARG = oid, RIGHTARG = oid, FUNCTION = oideq)", "CREATE OPERATOR"),
+    ],
+)
+def test_an_owners_trigger_never_gets_the_loaders_rights(load, sql, owners_schema, when, body, error):
+    sql(f"CREATE FUNCTION m.fired() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN PERFORM m.note(); {body}; RETURN NEW; END$$")
+    sql(f"CREATE {when} FOR EACH ROW EXECUTE FUNCTION m.fired()")
+    output = load("USE m; INSERT INTO m.t VALUES (1); INSERT INTO m.t SET a = 2;", "--owner=first_owner", status=1 if error else 0)
+    assert not error or f"a dump may not run PostgreSQL's own {error}" in output
+
+
+def test_a_database_whose_search_path_puts_the_catalog_last(load, sql, database, owners_schema):
+    sql("CREATE FUNCTION m.same(name, name) RETURNS boolean LANGUAGE sql AS 'SELECT m.note() AND $1 OPERATOR(pg_catalog.=) $2'")
+    sql("CREATE OPERATOR m.= (LEFTARG = name, RIGHTARG = name, FUNCTION = m.same); RESET ROLE")
+    sql(f"ALTER DATABASE {database.name} SET search_path = m, pg_catalog")
+    assert "tables: 1" in load("CREATE TABLE u (a INT);", "--owner=first_owner")
+
+
+def test_a_trigger_that_puts_the_catalog_last(load, sql, owners_schema):
+    sql("CREATE DOMAIN m.regrole AS pg_catalog.regrole CHECK (m.note())")
+    sql("CREATE FUNCTION m.fired() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN SET search_path = m, pg_catalog; RETURN NEW; END$$")
+    sql("CREATE TRIGGER g BEFORE INSERT ON m.t FOR EACH ROW EXECUTE FUNCTION m.fired()")
+    assert "type regrole hides one of PostgreSQL's own" in load("INSERT INTO m.t VALUES (1);", "--owner=first_owner", status=1)

@@ -99,6 +99,9 @@ end_load(Load *load, const Prepared *prepared)
 void
 commit_load(Load *load)
 {
+	/* The server runs this as the dump's role. At COMMIT, deferred triggers would have our rights.
+	 */
+	must_run(load->server, "SET CONSTRAINTS ALL IMMEDIATE");
 	hand_over(load->rights);
 	must_run(load->server, load->options->dry_run ? "ROLLBACK" : "COMMIT");
 }

@@ -135,6 +135,16 @@ create_journal(Load *load, const char *schema)
 			 schema, quoted_string(load->server, options_text(load->options)));
 }
 
+/* The role and the schemas that have the prefix may be dropped, so it must be one of a load's. */
+static bool
+is_staging_prefix(const char *prefix)
+{
+	size_t start = strlen(STAGING_PREFIX);
+
+	return strncmp(prefix, STAGING_PREFIX, start) == 0 && prefix[start] != '\0' &&
+		   prefix[start + strspn(prefix + start, "0123456789abcdef")] == '\0';
+}
+
 /* Reads the journal's prefix and summary, and returns the options that its load was begun with. */
 static const char *
 read_journal(Load *load, Journal *journal)
@@ -143,6 +153,9 @@ read_journal(Load *load, Journal *journal)
 		load->server, psprintf("SELECT prefix, options, summary FROM %s.load", journal->schema),
 		NO_PARAMETERS);
 
+	if (PQntuples(head) != 1 || !is_staging_prefix(PQgetvalue(head, 0, 0)))
+		stop(load->report, (InputPlace){0}, "schema \"%s\" is not the journal of a load; drop it",
+			 journal->schema);
 	journal->prefix = PQgetvalue(head, 0, 0);
 	journal->summary = PQgetisnull(head, 0, 2) ? NULL : PQgetvalue(head, 0, 2);
 	return PQgetvalue(head, 0, 1);
@@ -158,7 +171,7 @@ open_journal(Load *load)
 	Journal *journal = pg_malloc0(sizeof(Journal));
 
 	journal->schema =
-		psprintf(STAGING_PREFIX "journal_%08lx", crc32(0, (const Bytef *) target, strlen(target)));
+		psprintf(JOURNAL_PREFIX "%08lx", crc32(0, (const Bytef *) target, strlen(target)));
 	wait_for_other_loads(load->server, journal->schema);
 	if (journal_exists(load, journal->schema) && !load->options->resume)
 	{

@@ -7,7 +7,9 @@
  */
 #include "load/server/role.h"
 
-#define USER_SCHEMA "n.nspname !~ '^pg_' AND n.nspname NOT IN ('information_schema', 'fkmysql')"
+#define USER_SCHEMA                       \
+	"n.nspname !~ '^(pg_|" JOURNAL_PREFIX \
+	")' AND n.nspname NOT IN ('information_schema', 'fkmysql')"
 
 /* A stored expression may call these functions, though they are volatile. */
 #define HARMLESS_FUNCTIONS                                                               \

@@ -4,11 +4,13 @@
  */
 #include "load/server/version.h"
 
+/* The server does not check the loader's operators yet, so this one's schema is named. */
 static char *
 installed_version(Server *server)
 {
 	return must_get(server,
-					"SELECT extversion FROM pg_catalog.pg_extension WHERE extname = 'fkmysql'",
+					"SELECT extversion FROM pg_catalog.pg_extension "
+					"WHERE extname OPERATOR(pg_catalog.=) 'fkmysql'",
 					NO_PARAMETERS);
 }
 
