@@ -56,6 +56,12 @@
 #define LOAD_RESUME_RULES "fkmysql.resume_column_rules"    /* (highest id) */
 #define LOAD_MOVE_SCHEMAS "fkmysql.publish_schemas"        /* (staging schemas, real schemas) */
 
+/*
+ * The server runs this as the dump's role. It must come before each COMMIT that follows a dump's
+ * text, since COMMIT would fire the triggers with the user's own rights.
+ */
+#define FIRE_DEFERRED_TRIGGERS "SET CONSTRAINTS ALL IMMEDIATE"
+
 /* The schemas and the role of an unfinished load have names that start so. */
 #define STAGING_PREFIX "fkmysql_load_"
 

@@ -231,6 +231,7 @@ def owners_schema(sql):
             "IF NEW.a = 1 THEN SET CONSTRAINTS ALL DEFERRED; INSERT INTO m.t VALUES (3); END IF",
             "SET CONSTRAINTS",
         ),
+        ("CONSTRAINT TRIGGER g AFTER INSERT ON m.t INITIALLY DEFERRED", "SET CONSTRAINTS ALL IMMEDIATE", None),
         ("TRIGGER g BEFORE INSERT ON m.t", "SET CONSTRAINTS ALL DEFERRED", None),
         ("TRIGGER g BEFORE INSERT ON m.t", "RESET ALL", "RESET"),
         ("TRIGGER g BEFORE INSERT ON m.t", "EXECUTE format('DECLARE c%s CURSOR WITH HOLD FOR SELECT m.note()', NEW.a)", "DECLARE CURSOR"),
@@ -245,10 +246,37 @@ def test_an_owners_trigger_never_gets_the_loaders_rights(load, sql, owners_schem
     assert not error or f"a dump may not run PostgreSQL's own {error}" in output
 
 
-def test_a_database_whose_search_path_puts_the_catalog_last(load, sql, database, owners_schema):
-    sql("CREATE FUNCTION m.same(name, name) RETURNS boolean LANGUAGE sql AS 'SELECT m.note() AND $1 OPERATOR(pg_catalog.=) $2'")
-    sql("CREATE OPERATOR m.= (LEFTARG = name, RIGHTARG = name, FUNCTION = m.same); RESET ROLE")
-    sql(f"ALTER DATABASE {database.name} SET search_path = m, pg_catalog")
+def test_a_deferred_trigger_under_jobs(load, sql, owners_schema):
+    sql("CREATE FUNCTION m.fired() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN PERFORM m.note(); RETURN NEW; END$$")
+    sql("CREATE CONSTRAINT TRIGGER g AFTER INSERT ON m.t INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION m.fired()")
+    sql("CREATE FUNCTION m.add_row(int) RETURNS int LANGUAGE sql AS 'INSERT INTO m.t VALUES ($1) RETURNING a'")
+    load("SET @x = m.add_row(1); CREATE DATABASE n; CREATE TABLE n.u (a INT);", "--jobs=2", "--owner=first_owner")
+    assert sql("SELECT a FROM m.t") == [(1,)]
+
+
+@pytest.mark.parametrize("when", ["TRIGGER g BEFORE INSERT ON m.t", "CONSTRAINT TRIGGER g AFTER INSERT ON m.t INITIALLY DEFERRED"])
+@pytest.mark.parametrize(
+    "body, error",
+    [
+        ("CREATE VIEW m.leak AS SELECT * FROM public.secret", "CREATE VIEW"),
+        ("CREATE TABLE m.leak (a int CHECK (m.note()))", "CREATE TABLE"),
+        ("CREATE MATERIALIZED VIEW m.leak AS SELECT m.note() WITH NO DATA", "CREATE MATERIALIZED VIEW"),
+        ("CREATE TEMPORARY TABLE scratch (a int)", None),
+    ],
+)
+def test_an_owners_trigger_makes_nothing_that_the_superuser_would_own(load, sql, owners_schema, when, body, error):
+    sql(f"CREATE FUNCTION m.fired() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN {body}; RETURN NEW; END$$")
+    sql(f"CREATE {when} FOR EACH ROW EXECUTE FUNCTION m.fired(); RESET ROLE; CREATE TABLE public.secret (a int)")
+    output = load("USE m; INSERT INTO t VALUES (1);", status=1 if error else 0)
+    assert not error or f"a dump may not run PostgreSQL's own {error}" in output
+
+
+@pytest.mark.parametrize("kind", ["name", "text"])
+def test_a_database_whose_search_path_puts_the_catalog_last(load, sql, database, owners_schema, kind):
+    """A copy of a database loses the setting that loads the library, which checks the operators."""
+    sql(f"CREATE FUNCTION m.same({kind}, {kind}) RETURNS boolean LANGUAGE sql AS 'SELECT m.note() AND $1 OPERATOR(pg_catalog.=) $2'")
+    sql(f"CREATE OPERATOR m.= (LEFTARG = {kind}, RIGHTARG = {kind}, FUNCTION = m.same); RESET ROLE")
+    sql(f"ALTER DATABASE {database.name} RESET ALL; ALTER DATABASE {database.name} SET search_path = m, pg_catalog")
     assert "tables: 1" in load("CREATE TABLE u (a INT);", "--owner=first_owner")
 
 

@@ -70,6 +70,7 @@ end_load(Load *load, const Prepared *prepared)
 	finish_table(load);
 	commit_script(load);
 	load->report->place = (InputPlace){0};
+	must_run(load->server, FIRE_DEFERRED_TRIGGERS);
 	drop_replayed_triggers(load);
 
 	int64 views = settle_views(load);
@@ -99,9 +100,6 @@ end_load(Load *load, const Prepared *prepared)
 void
 commit_load(Load *load)
 {
-	/* The server runs this as the dump's role. At COMMIT, deferred triggers would have our rights.
-	 */
-	must_run(load->server, "SET CONSTRAINTS ALL IMMEDIATE");
 	hand_over(load->rights);
 	must_run(load->server, load->options->dry_run ? "ROLLBACK" : "COMMIT");
 }

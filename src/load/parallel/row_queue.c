@@ -156,7 +156,7 @@ load_table(Load *load, int task, void *analysis)
 	for (QueuedChunk *entry = load->queue->queued.items[task]->first; entry != NULL;
 		 entry = entry->next)
 		load_entry(load, entry, analysis);
-	must_run(load->server, "COMMIT");
+	must_run(load->server, FIRE_DEFERRED_TRIGGERS "; COMMIT");
 	load->sink = outer.sink;
 	pg_free(load->transaction);
 	load->transaction = outer.transaction;

@@ -86,7 +86,7 @@ static void
 end_definition(Load *load, JournalStep step, const Counts *before)
 {
 	record_step(load, step, before);
-	must_run(load->server, "COMMIT");
+	must_run(load->server, FIRE_DEFERRED_TRIGGERS "; COMMIT");
 }
 
 static void
@@ -416,7 +416,7 @@ stage_set(Load *load, const Command *command)
 	/* Outside a transaction the server would warn of SET autocommit. */
 	must_run(load->server, "BEGIN");
 	run_mysql(load->server, command->text, command->place, false);
-	must_run(load->server, "COMMIT");
+	must_run(load->server, FIRE_DEFERRED_TRIGGERS "; COMMIT");
 	follow_settings(load, statement);
 	return OUTCOME_RUN;
 }

@@ -99,18 +99,18 @@ start_session(const Options *options, Server *server)
 	/* From here on, the server checks that no other role's operator has replaced one of its own. */
 	must_run(server, "SELECT pg_catalog.set_config('" LOAD_ROLE "', current_user, false)");
 
+	/* This loads the library. With one schema on the path, DROP TABLE cannot reach into another. */
+	must_run(server,
+			 "SELECT fkmysql.exec(''), pg_catalog.set_config('search_path', "
+			 "pg_catalog.quote_ident(COALESCE(pg_catalog.current_schema(), 'public')), false)");
+	use_default_sql_mode(server);
+
 	/*
 	 * Below this size, parallel workers for an index or count take as long to start as they save.
 	 */
 	must_run(server,
 			 "SELECT pg_catalog.set_config(name, '64MB', false) FROM pg_catalog.pg_settings "
 			 "WHERE name = 'min_parallel_table_scan_size' AND source = 'default'");
-
-	/* This loads the library. With one schema on the path, DROP TABLE cannot reach into another. */
-	must_run(server,
-			 "SELECT fkmysql.exec(''), pg_catalog.set_config('search_path', "
-			 "pg_catalog.quote_ident(COALESCE(pg_catalog.current_schema(), 'public')), false)");
-	use_default_sql_mode(server);
 
 	/* A dump's keys may come before their parents, as native ones cannot. They go native later. */
 	if (options->native != NATIVE_NONE)
