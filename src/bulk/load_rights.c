@@ -10,7 +10,6 @@
 #include "catalog/pg_proc.h"
 #include "miscadmin.h"
 #include "tcop/utility.h"
-#include "utils/acl.h"
 #include "utils/lsyscache.h"
 
 #include "catalog/loading.h"
@@ -70,33 +69,6 @@ escapes_load_role(const Node *statement)
 	}
 }
 
-static bool
-is_lasting(const RangeVar *table)
-{
-	return table->relpersistence != RELPERSISTENCE_TEMP;
-}
-
-/*
- * Returns whether the statement makes or changes an object that a superuser will own. Its views and
- * indexes would then act with that superuser's rights. Of the roles that stand in for an owner,
- * only a superuser's bypasses row security.
- */
-static bool
-defines_for_superuser(const Node *statement)
-{
-	bool defines =
-		IsA(statement, ViewStmt) || IsA(statement, IndexStmt) || IsA(statement, AlterTableStmt) ||
-		IsA(statement, CreateStatsStmt) || IsA(statement, GrantStmt) ||
-		(IsA(statement, CreateStmt) && is_lasting(((const CreateStmt *) statement)->relation)) ||
-		(IsA(statement, CreateTableAsStmt) &&
-		 is_lasting(((const CreateTableAsStmt *) statement)->into->rel));
-
-	return defines &&
-		   strncmp(GetUserNameFromId(GetUserId(), false), STAGING_PREFIX, strlen(STAGING_PREFIX)) ==
-			   0 &&
-		   has_bypassrls_privilege(GetUserId());
-}
-
 static void
 refuse_journal_schema(const CreateSchemaStmt *statement)
 {
@@ -151,8 +123,7 @@ enter_role_for(Node *statement, bool is_own, bool is_subcommand)
 			RangeVarGetRelid(((AlterTableStmt *) statement)->relation, NoLock, true));
 	if (IsA(statement, CreateSchemaStmt))
 		refuse_journal_schema((CreateSchemaStmt *) statement);
-	if ((!is_own && (leaves_code_behind(statement) || defines_for_superuser(statement))) ||
-		escapes_load_role(statement))
+	if ((!is_own && leaves_code_behind(statement)) || escapes_load_role(statement))
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 				errmsg("a dump may not run PostgreSQL's own %s", CreateCommandName(statement)));
 	if (!is_own)

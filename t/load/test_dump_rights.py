@@ -254,21 +254,26 @@ def test_a_deferred_trigger_under_jobs(load, sql, owners_schema):
     assert sql("SELECT a FROM m.t") == [(1,)]
 
 
-@pytest.mark.parametrize("when", ["TRIGGER g BEFORE INSERT ON m.t", "CONSTRAINT TRIGGER g AFTER INSERT ON m.t INITIALLY DEFERRED"])
-@pytest.mark.parametrize(
-    "body, error",
-    [
-        ("CREATE VIEW m.leak AS SELECT * FROM public.secret", "CREATE VIEW"),
-        ("CREATE TABLE m.leak (a int CHECK (m.note()))", "CREATE TABLE"),
-        ("CREATE MATERIALIZED VIEW m.leak AS SELECT m.note() WITH NO DATA", "CREATE MATERIALIZED VIEW"),
-        ("CREATE TEMPORARY TABLE scratch (a int)", None),
-    ],
-)
-def test_an_owners_trigger_makes_nothing_that_the_superuser_would_own(load, sql, owners_schema, when, body, error):
+def test_what_a_deferred_trigger_defines_is_checked(load, sql, owners_schema):
+    body = "CREATE VIEW m.leak AS SELECT rolname FROM pg_catalog.pg_authid"
     sql(f"CREATE FUNCTION m.fired() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN {body}; RETURN NEW; END$$")
-    sql(f"CREATE {when} FOR EACH ROW EXECUTE FUNCTION m.fired(); RESET ROLE; CREATE TABLE public.secret (a int)")
-    output = load("USE m; INSERT INTO t VALUES (1);", status=1 if error else 0)
-    assert not error or f"a dump may not run PostgreSQL's own {error}" in output
+    sql("CREATE CONSTRAINT TRIGGER g AFTER INSERT ON m.t INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION m.fired()")
+    assert "pg_authid" in load("USE m; INSERT INTO t VALUES (1);", status=1)
+    assert sql.value("SELECT to_regclass('m.leak')") is None
+
+
+def test_with_an_owner_a_triggers_view_has_only_that_owners_rights(load, sql, owners_schema):
+    sql("CREATE FUNCTION m.fired() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN CREATE VIEW m.leak AS TABLE public.secret; RETURN NEW; END$$")
+    sql("CREATE TRIGGER g BEFORE INSERT ON m.t FOR EACH ROW EXECUTE FUNCTION m.fired(); RESET ROLE; CREATE TABLE public.secret (a int)")
+    load("USE m; INSERT INTO t VALUES (1);", "--owner=first_owner")
+    assert sql.error("TABLE m.leak") == "42501"
+
+
+def test_an_event_trigger_may_grant_what_a_dump_creates(load, sql):
+    sql("""CREATE FUNCTION share() RETURNS event_trigger LANGUAGE plpgsql AS $$BEGIN GRANT SELECT ON t TO PUBLIC; END$$;
+        CREATE EVENT TRIGGER share ON ddl_command_end WHEN TAG IN ('CREATE TABLE') EXECUTE FUNCTION share()""")
+    load("CREATE TABLE t (a INT);")
+    assert sql.value("SELECT has_table_privilege('public', 't', 'SELECT')")
 
 
 @pytest.mark.parametrize("kind", ["name", "text"])
