@@ -8,6 +8,7 @@
  */
 #include "bulk/bulk.h"
 
+#include "access/xact.h"
 #include "catalog/dependency.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_type.h"
@@ -114,6 +115,7 @@ check_node(Node *node, void *context)
 void
 check_loader_query(const ParseState *state, Query *query)
 {
-	if (serves_loader() && state->p_sourcetext == debug_query_string && ActivePortal == NULL)
+	if (state->p_sourcetext == debug_query_string && ActivePortal == NULL && IsTransactionState() &&
+		user_may_be_loading())
 		check_node((Node *) query, NULL);
 }

@@ -88,6 +88,21 @@ serves_loader(void)
 	return role_name[0] != '\0';
 }
 
+/*
+ * Returns whether serves_loader() holds and the user could be a loader. Anyone can set the load's
+ * role, but a loader names one that it may take on, or one that it has dropped at the load's end.
+ */
+bool
+user_may_be_loading(void)
+{
+	if (!serves_loader())
+		return false;
+
+	Oid role = get_role_oid(role_name, true);
+
+	return !OidIsValid(role) || can_set_role(GetOuterUserId(), role);
+}
+
 /* Returns the only schema that the load may change, or NULL if any schema may be changed. */
 const char *
 load_schema(void)

@@ -21,6 +21,7 @@ extern void define_load_settings(void);
 extern SavedRole enter_load_role(void);
 extern bool in_load(void);
 extern bool serves_loader(void);
+extern bool user_may_be_loading(void);
 extern bool is_staging_schema(Oid schema);
 extern const char *load_schema(void);
 extern bool is_outside_load(Oid schema);
