@@ -15,6 +15,7 @@
 #include "catalog/loading.h"
 #include "column/rules.h"
 #include "dialect/settings.h"
+#include "syntax/value.h"
 
 static const ColumnType declared_json = {
 	.name = "json", .family = FAMILY_JSON, .length = NOT_GIVEN, .scale = NOT_GIVEN};
@@ -441,6 +442,47 @@ change_type(TableDraft *draft, const Column *old, const ColumnDraft *draft_of_ne
 					   : psprintf("TYPE %s USING %s", draft_of_new->type_sql, value));
 }
 
+/* Returns whether some members of a SET come in another order after a change. */
+static bool
+reorders_set(const ColumnType *old, const ColumnType *type)
+{
+	int last = -1;
+
+	if (old->family != FAMILY_SET || type->family != FAMILY_SET)
+		return false;
+	foreach_item (const char *, member, old->members)
+	{
+		int at = find_member(type, *member, (int) strlen(*member), MATCH_EXACTLY);
+
+		if (at >= 0 && at < last)
+			return true;
+		last = Max(last, at);
+	}
+	return false;
+}
+
+/*
+ * Emits the step that lists each stored SET value's members in their new order. Keys and unique
+ * indexes compare the text, so a value must have one spelling. A value that has lost a member is
+ * left for the column's CHECK constraint to refuse.
+ */
+static void
+respell_set(TableDraft *draft, const ColumnDraft *column)
+{
+	const ColumnType *type = &column->column.type;
+	const char *name = quote_identifier(column->column.name);
+	List *members = NIL;
+
+	foreach_item (const char *, member, type->members)
+		members = lappend(
+			members,
+			psprintf("CASE WHEN %s = ANY (string_to_array(%s COLLATE \"C\", ',')) THEN %s END",
+					 quote_literal_cstr(*member), name, quote_literal_cstr(*member)));
+	alter(draft, column,
+		  psprintf("TYPE %s USING CASE WHEN %s THEN concat_ws(',', %s) ELSE %s END",
+				   column->type_sql, type_condition(type, name), join(members, ", "), name));
+}
+
 static bool
 stays_in_primary_key(const TableDraft *draft, const Column *column)
 {
@@ -483,6 +525,8 @@ modify_column(TableDraft *draft, const TableChange *change)
 	if (new->generated_sql == NULL || (old != NULL && !old->generated))
 		alter(draft, new, old != NULL && old->identity ? "DROP IDENTITY" : "DROP DEFAULT");
 	change_type(draft, old, new);
+	if (old != NULL && !old->generated && reorders_set(&old->type, &new->column.type))
+		respell_set(draft, new);
 	if (!OidIsValid(old_sequence))
 		new_sequence = create_sequence(draft, new);
 	else if (change->column.auto_increment)
