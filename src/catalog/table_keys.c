@@ -6,8 +6,8 @@
 #include "utils/rel.h"
 
 #include "catalog/collation.h"
-#include "catalog/column.h"
 #include "catalog/extension.h"
+#include "catalog/members.h"
 #include "catalog/table_cache.h"
 
 static Padding
@@ -37,11 +37,34 @@ column_collation(Oid table, AttrNumber column)
 	return collation;
 }
 
+/* Notes the columns that must be matched by their members' numbers. */
+static void
+find_enumerated(KeyEnd *end)
+{
+	const ForeignKey *key = end->key;
+
+	for (int i = 0; OidIsValid(key->parent) && i < end->columns->count; i++)
+	{
+		if (!OidIsValid(column_collation(key->child, key->child_columns.numbers[i])))
+			continue;
+
+		const Column *child = describe_column(key->child, key->child_columns.numbers[i]);
+		const Column *parent = describe_column(key->parent, key->parent_columns.numbers[i]);
+
+		if (!is_enumerated(child) || !is_enumerated(parent) ||
+			(child->type.members.count == parent->type.members.count &&
+			 text_matches_as_numbers(child, parent)))
+			continue;
+		end->enumerated[i] = end->is_parent ? parent : child;
+		end->has_enumerated = true;
+	}
+}
+
 /*
  * Chooses the collations by which an end compares values, and gives up its index if that has
  * others. While a key's tables are being moved to another character set, their collations differ.
  * The parent's then says which values are equal at both ends, so the child's index would miss some
- * children.
+ * children. Columns that are matched by number keep their own collations.
  */
 static void
 choose_collations(KeyEnd *end)
@@ -53,12 +76,23 @@ choose_collations(KeyEnd *end)
 		Oid own =
 			column_collation(end->is_parent ? key->parent : key->child, end->columns->numbers[i]);
 
-		end->collations[i] = OidIsValid(key->parent)
+		end->collations[i] = OidIsValid(key->parent) && end->enumerated[i] == NULL
 								 ? column_collation(key->parent, key->parent_columns.numbers[i])
 								 : own;
 		if (end->collations[i] != own)
 			end->index = NULL;
 	}
+}
+
+/*
+ * Returns whether an index can find all the rows that have a value in this column of the key. The
+ * text of a SET may list its members in any order.
+ */
+static bool
+can_search_index(const KeyEnd *end, int position)
+{
+	return end->enumerated[position] == NULL ||
+		   end->enumerated[position]->type.family != FAMILY_SET;
 }
 
 static void
@@ -67,10 +101,12 @@ choose_index_order(KeyEnd *end)
 	for (int i = 0; end->index != NULL && i < Min(end->index->searchable, end->columns->count); i++)
 	{
 		end->index_order[i] = column_position(end->columns, end->index->columns.numbers[i]);
-		if (end->index_order[i] < 0)
+		if (end->index_order[i] < 0 || !can_search_index(end, end->index_order[i]))
 			break;
 		end->searched++;
 	}
+	if (end->searched == 0)
+		end->index = NULL;
 }
 
 static void
@@ -83,7 +119,7 @@ choose_padding(KeyEnd *end)
 		Padding child = column_padding(key->child, key->child_columns.numbers[i]);
 		Padding parent = column_padding(key->parent, key->parent_columns.numbers[i]);
 
-		end->padding[i] = Max(child, parent);
+		end->padding[i] = end->enumerated[i] != NULL ? PADDING_COUNTS : Max(child, parent);
 		if (end->padding[i] == PADDING_OF_SPACES &&
 			!get_collation_isdeterministic(end->collations[i]))
 			end->index_is_exact = false;
@@ -136,11 +172,12 @@ make_end(ForeignKey *key, bool is_parent, List *indexes)
 
 	end.index = is_parent ? referenced_index(key, indexes) : parent_index_for(indexes, end.columns);
 	end.innodb_index = innodb_index_for(indexes, end.columns);
+	find_enumerated(&end);
 	choose_collations(&end);
 	choose_index_order(&end);
 	while (end.step < list_length(indexes) && list_nth(indexes, end.step) != end.innodb_index)
 		end.step++;
-	end.index_is_exact = end.searched == end.columns->count;
+	end.index_is_exact = end.searched == end.columns->count && !end.has_enumerated;
 	if (OidIsValid(key->parent))
 		choose_padding(&end);
 	if (is_parent)

@@ -2,6 +2,7 @@
 #ifndef FKMYSQL_CATALOG_TABLE_KEYS_H
 #define FKMYSQL_CATALOG_TABLE_KEYS_H
 
+#include "catalog/column.h"
 #include "catalog/key.h"
 
 /* Which trailing characters of a string are no part of the key. */
@@ -28,6 +29,10 @@ typedef struct KeyEnd
 	bool index_is_exact;             /* every row that the index finds has the key */
 	bool unique_only_later;          /* a DEFERRABLE constraint makes the parent's columns unique */
 	LockTupleMode lock_mode;         /* keeps a parent row's key as it is */
+
+	/* This end's ENUM and SET columns that are declared otherwise at the other end, else NULL. */
+	const Column *enumerated[MAX_KEY_COLUMNS];
+	bool has_enumerated;
 } KeyEnd;
 
 typedef struct TableKeys

@@ -264,8 +264,11 @@ visit_sorted(Cascade *cascade, ItemPointer first)
 static void
 require_sole_parent(const Cascade *cascade)
 {
-	Search *search =
-		begin_search(cascade->parent, cascade->search->values, cascade->search->snapshot);
+	Datum values[MAX_KEY_COLUMNS];
+
+	read_key_values(cascade->parent, cascade->change->old_row, values);
+
+	Search *search = begin_search(cascade->parent, values, cascade->search->snapshot);
 	TupleTableSlot *own = cascade->change->new_row;
 
 	while (next_match(search))
@@ -317,6 +320,9 @@ act_on_children(RowChange *change, OpenEnd *parent)
 					   .action = action,
 					   .deletes = change->new_row == NULL && action == ACTION_CASCADE};
 	CmdType command = cascade.deletes ? CMD_DELETE : CMD_UPDATE;
+
+	if (!convert_key_values(parent, cascade.child, values))
+		return 0;
 
 	bool refused = reason_to_refuse(&cascade) != NULL || change->depth + 1 >= MAX_CASCADE_DEPTH;
 

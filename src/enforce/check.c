@@ -119,12 +119,13 @@ check_parent(RowChange *change, OpenEnd *child)
 		return 0;
 
 	OpenEnd *parent = far_end(child, false);
+	bool may_exist = parent != NULL && convert_key_values(child, parent, values);
 
 	/* A row in flight is a parent for now, but not one to remember. */
-	if (parent != NULL &&
+	if (may_exist &&
 		(parent_is_remembered(parent, values) || in_flight_row_has_key(parent, values)))
 		return 1;
-	if (parent == NULL || !find_parent(parent, values))
+	if (!may_exist || !find_parent(parent, values))
 		raise_no_parent(child->end->key, change->new_row, change->table->write->role);
 	return 1;
 }

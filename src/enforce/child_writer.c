@@ -211,13 +211,14 @@ fit_child_row(Search *search, const OpenEnd *parent, TupleTableSlot *parent_row)
 			row->tts_values[at] =
 				slot_getattr(parent_row, parent->end->columns->numbers[i], &row->tts_isnull[at]);
 		if (row->tts_isnull[at] ? !fit_null(writer, i, TupleDescAttr(shape, at))
-								: !fit_value(writer, i, &row->tts_values[at]))
+								: !convert_key_value(parent, child, i, &row->tts_values[at]) ||
+									  !fit_value(writer, i, &row->tts_values[at]))
 			return false;
 		was_cast |= writer->casts[i] != NULL;
 	}
 	ExecStoreVirtualTuple(row);
 	return !was_cast || parent_row == NULL || !read_key_values(parent, parent_row, values) ||
-		   row_has_key(child, row, values);
+		   (convert_key_values(parent, child, values) && row_has_key(child, row, values));
 }
 
 /*

@@ -87,7 +87,8 @@ scan_children(OpenEnd *child, OrphanVisitor visitor, void *argument)
 
 		CHECK_FOR_INTERRUPTS();
 		if (read_key_values(child, row, values) &&
-			(parent == NULL || !has_parent(parent, values, snapshot)))
+			(parent == NULL || !convert_key_values(child, parent, values) ||
+			 !has_parent(parent, values, snapshot)))
 			visitor(child->end->key, row, argument);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(row_memory);

@@ -108,6 +108,7 @@ cascade_has_its_children(const RowChange *change, OpenEnd *parent)
 	return change->via != NULL && change->new_row != NULL &&
 		   change->via->end->key->trigger == parent->end->key->trigger &&
 		   read_key_values(change->via, change->old_row, values) &&
+		   convert_key_values(change->via, parent, values) &&
 		   row_has_key(parent, change->old_row, values);
 }
 

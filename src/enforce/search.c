@@ -58,6 +58,8 @@ read_key_values(const OpenEnd *end, TupleTableSlot *row, Datum *values)
 static bool
 values_equal(OpenEnd *end, int position, Datum one, Datum other)
 {
+	if (end->end->enumerated[position] != NULL)
+		return have_same_number(end->end->enumerated[position], one, other);
 	if (end->equals == NULL)
 		end->equals = MemoryContextAllocZero(end->table->write->memory,
 											 end->end->columns->count * sizeof(FmgrInfo *));

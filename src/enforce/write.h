@@ -138,6 +138,11 @@ extern MemoryContext fresh_row_memory(Search *search);
 extern void end_search(Search *search);
 extern void close_searches(OpenEnd *end);
 
+/* enumerated.c */
+extern bool convert_key_value(const OpenEnd *from, const OpenEnd *to, int position, Datum *value);
+extern bool convert_key_values(const OpenEnd *from, const OpenEnd *to, Datum *values);
+extern bool have_same_number(const Column *column, Datum one, Datum other);
+
 /* padding.c */
 extern Datum without_padding(Datum value, Padding padding, Oid collation);
 

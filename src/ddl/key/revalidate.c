@@ -1,8 +1,11 @@
 /* Notes how a table's keys stand before it is altered, and judges them afterwards. */
 #include "ddl/key/keys.h"
 
+#include "access/xact.h"
+#include "utils/inval.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/members.h"
 #include "catalog/names.h"
 #include "dialect/settings.h"
 #include "enforce/enforce.h"
@@ -133,9 +136,24 @@ only_recast(const Column *before, const Column *now)
 		   before->type.is_unsigned == now->type.is_unsigned;
 }
 
+/* Returns whether InnoDB would have to give the rows of an ENUM or SET column new numbers. */
+static bool
+is_renumbered(const Column *before, const Column *now)
+{
+	return is_enumerated(before) && is_enumerated(now) &&
+		   (before->type.family != now->type.family || !members_were_kept(before, now));
+}
+
+static bool
+members_changed(const Column *before, const Column *now)
+{
+	return is_renumbered(before, now) || (is_enumerated(before) && is_enumerated(now) &&
+										  enumerated_bytes(before) != enumerated_bytes(now));
+}
+
 /*
- * Returns whether MySQL would count the column's type as changed. A display width, or new members
- * of an ENUM, leave the stored values alone and do not count.
+ * Returns whether MySQL would count the column's type as changed. A display width, or a few more
+ * members at the end of an ENUM, leave the stored values alone and do not count.
  */
 static bool
 type_changed(const Column *before, const Column *now)
@@ -145,7 +163,7 @@ type_changed(const Column *before, const Column *now)
 
 	return before->base_type != now->base_type || before->collation != now->collation ||
 		   one->family != other->family || one->bytes != other->bytes ||
-		   one->is_unsigned != other->is_unsigned ||
+		   one->is_unsigned != other->is_unsigned || members_changed(before, now) ||
 		   (one->family != FAMILY_INTEGER &&
 			(one->length != other->length || one->scale != other->scale));
 }
@@ -162,6 +180,8 @@ values_may_differ(const Column *before, const Column *now)
 		now->base_type == VARCHAROID && before->typmod >= 0 && now->typmod > before->typmod;
 
 	if (before->base_type != now->base_type || (before->typmod != now->typmod && !has_more_room))
+		return true;
+	if (is_enumerated(before) && is_enumerated(now) && !text_matches_as_numbers(before, now))
 		return true;
 	return type_changed(before, now) && !only_lengthened(before, now);
 }
@@ -182,6 +202,37 @@ mismatch_now(const ForeignKey *key, int position)
 }
 
 /*
+ * Makes both of a key's tables read a column's members again. A new list of members may be only a
+ * new label, which neither suspends the key nor locks the other table. That table's writers may go
+ * on while a list grows, but must wait if values get new numbers.
+ */
+static void
+publish_members(const ForeignKey *key, const Column *before, const Column *now)
+{
+	if (!OidIsValid(key->parent) || (!is_enumerated(before) && !is_enumerated(now)))
+		return;
+	if (values_may_differ(before, now))
+	{
+		claim_table(key->child, ADD_KEY_LOCK);
+		claim_table(key->parent, ADD_KEY_LOCK);
+	}
+	else if (before->type.members.count != now->type.members.count)
+	{
+		CacheInvalidateRelcacheByRelid(key->child);
+		CacheInvalidateRelcacheByRelid(key->parent);
+	}
+	CommandCounterIncrement();
+}
+
+/* Returns whether the dialect forbids a change to an ENUM or SET, whatever the other end is. */
+static bool
+members_are_frozen(const Dialect *dialect, const Column *before, const Column *now)
+{
+	return dialect->checks_off_frees_no_column ? is_enumerated(before)
+											   : checks_are_on() && is_renumbered(before, now);
+}
+
+/*
  * Raises an error if the dialect forbids the change to one column of a key. Otherwise returns
  * whether the column's values, or which of them are equal, may have changed.
  */
@@ -193,6 +244,7 @@ review_column(const WatchedKey *watched, const ForeignKey *key, int position, bo
 	const Column *now = describe_column(before->table, before->number);
 	const Dialect *dialect = key->dialect;
 
+	publish_members(key, before, now);
 	if (!type_changed(before, now) || changes_as_postgres(key) || only_recast(before, now))
 		return values_may_differ(before, now);
 
@@ -202,6 +254,7 @@ review_column(const WatchedKey *watched, const ForeignKey *key, int position, bo
 					  (dialect->equal_types && before->type.family == now->type.family &&
 					   before->collation == now->collation && now->type.family != FAMILY_INTEGER));
 
+	is_frozen |= members_are_frozen(dialect, before, now);
 	is_frozen |= checks_are_on() && !dialect->key_columns_may_change &&
 				 !(dialect->key_columns_may_lengthen && only_lengthened(before, now));
 	if ((is_frozen || mismatch != NULL) && strcmp(before->name, now->name) != 0 &&

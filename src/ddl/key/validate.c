@@ -14,6 +14,7 @@
 #include "utils/typcache.h"
 
 #include "catalog/collation.h"
+#include "catalog/members.h"
 #include "catalog/names.h"
 #include "dialect/settings.h"
 
@@ -228,7 +229,8 @@ child_error(const ForeignKey *key, LargeObjects large_objects)
 
 /*
  * Returns why two columns' stored values cannot be compared as they are, or NULL. Enforcement hands
- * one table's values to the other's index unconverted, and so relies on this check.
+ * one table's values to the other's index, and so relies on this check. It converts only ENUM and
+ * SET values.
  */
 static const char *
 storage_mismatch(const Column *child, const Column *parent)
@@ -238,7 +240,7 @@ storage_mismatch(const Column *child, const Column *parent)
 		return "their types differ";
 	if (child->is_unstored || parent->is_unstored)
 		return "PostgreSQL does not store a virtual column";
-	if (child->collation != parent->collation)
+	if (child->collation != parent->collation && !(is_enumerated(child) && is_enumerated(parent)))
 		return "their character sets and collations must be the same";
 	return OidIsValid(lookup_type_cache(child->base_type, TYPECACHE_EQ_OPR)->eq_opr)
 			   ? NULL
@@ -257,10 +259,16 @@ collations_may_differ(const ForeignKey *key, const Column *child, const Column *
 		   parent->type.members.count == 0;
 }
 
-static bool
-is_enumerated(const ColumnType *type)
+/* Returns why a key cannot join two ENUM or SET columns, or NULL. InnoDB sees only two numbers. */
+static const char *
+enumerated_mismatch(const Dialect *dialect, const Column *child, const Column *parent)
 {
-	return type->family == FAMILY_ENUM || type->family == FAMILY_SET;
+	if (dialect->equal_types &&
+		(child->type.family != parent->type.family || child->collation != parent->collation))
+		return "their types, character sets and collations must be the same";
+	if (!dialect->equal_types && enumerated_bytes(child) != enumerated_bytes(parent))
+		return "ENUM and SET types must take the same number of bytes";
+	return storage_mismatch(child, parent);
 }
 
 /* Returns why a key cannot join the two columns, or NULL if it can. */
@@ -272,11 +280,13 @@ column_mismatch(const Dialect *dialect, const Column *child, const Column *paren
 
 	if (one->family == FAMILY_OTHER || other->family == FAMILY_OTHER)
 		return storage_mismatch(child, parent);
+	if (is_enumerated(child) && is_enumerated(parent))
+		return enumerated_mismatch(dialect, child, parent);
 	if (one->family == FAMILY_INTEGER && other->family == FAMILY_INTEGER &&
 		(one->bytes != other->bytes || one->is_unsigned != other->is_unsigned))
 		return "the size and sign of integer types must be the same";
 	if (one->family != other->family &&
-		(is_enumerated(one) || is_enumerated(other) || is_large_object(child) ||
+		(one->members.count > 0 || other->members.count > 0 || is_large_object(child) ||
 		 is_large_object(parent) || !(type_has_collation(one) || type_holds_bytes(one))))
 		return "their types differ";
 	if (dialect->equal_types &&
