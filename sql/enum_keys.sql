@@ -142,5 +142,16 @@ ALTER TABLE `tone` MODIFY name SET('low','high','mid');
 SET foreign_key_checks = 1;
 SET fkmysql.dialect = mysql8;
 
+-- A native key compares text, so a key changes its kind only where text and position agree.
+SELECT table_name, converted, reason FROM fkmysql.to_native('enum_keys');
+SELECT table_name FROM fkmysql.foreign_keys WHERE table_schema = 'enum_keys' ORDER BY 1;
+CREATE TABLE `guest` (step ENUM('shut','open'));
+ALTER TABLE "guest" ADD FOREIGN KEY (step) REFERENCES step (name);
+INSERT INTO guest VALUES ('shut');
+SELECT table_name, converted, reason FROM fkmysql.adopt('enum_keys');
+
+-- A change of another column's type cannot make such a key native either.
+ALTER TABLE "word" ALTER shop TYPE bigint;
+
 SET client_min_messages = warning;
 DROP SCHEMA enum_keys CASCADE;

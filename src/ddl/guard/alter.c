@@ -222,6 +222,7 @@ guard_constraint(Guard *guard, const Constraint *constraint)
 	if (!((AlterTableStmt *) guard->statement)->relation->inh)
 	{
 		watch_keys(guard->table);
+		refuse_native_replacement(guard->table, constraint);
 		return !restore_mirror(guard->table, constraint);
 	}
 
@@ -302,16 +303,18 @@ guard_command(Guard *guard, AlterTableCmd *command)
  * Keys are dropped first, wherever they stand in the statement.
  */
 static List *
-drop_constraints(Oid table, List *commands)
+drop_constraints(Oid table, const AlterTableStmt *statement)
 {
 	List *mirrors = NIL;
 	List *rest = NIL;
 
-	foreach_ptr (AlterTableCmd, command, commands)
+	foreach_ptr (AlterTableCmd, command, statement->cmds)
 	{
 		const ForeignKey *key =
 			command->subtype == AT_DropConstraint ? key_of_constraint(table, command->name) : NULL;
 
+		if (key != NULL && !statement->relation->inh)
+			note_key_dropped_with_only(key, command->name);
 		if (key == NULL)
 			rest = lappend(rest, command);
 		else if (drop_key(key, command))
@@ -345,7 +348,7 @@ before_alter_table(Guard *guard)
 	{
 		guard->table = relation;
 		guard->commands = statement->cmds;
-		statement->cmds = drop_constraints(relation, statement->cmds);
+		statement->cmds = drop_constraints(relation, statement);
 	}
 	foreach_ptr (AlterTableCmd, command, statement->cmds)
 	{

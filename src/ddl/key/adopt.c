@@ -60,6 +60,7 @@ fkmysql_adopt_key(PG_FUNCTION_ARGS)
 			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 			errmsg(
 				"adopting needs a native foreign key, and an fkmysql.dialect other than postgres"));
+	require_same_meaning_as_native(native);
 
 	KeyRequest request = {.child = native->child,
 						  .index_position = INDEX_POSITION_LAST,

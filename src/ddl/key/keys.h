@@ -97,6 +97,12 @@ extern void warn_of_unfit_parent(const ForeignKey *key, const char *detail);
 /* adopt.c */
 extern KeyClause clause_of_key(const ForeignKey *key);
 
+/* enumerated.c */
+extern bool text_and_numbers_disagree(const ForeignKey *key);
+extern void require_same_meaning_as_native(const ForeignKey *key);
+extern void note_key_dropped_with_only(const ForeignKey *key, const char *constraint_name);
+extern void refuse_native_replacement(Oid child, const Constraint *constraint);
+
 /* postgres_ddl.c */
 extern void drop_pattern_operator_classes(IndexStmt *statement);
 extern void note_language_of_ddl(const Guard *guard);

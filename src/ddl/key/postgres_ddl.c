@@ -162,7 +162,7 @@ can_keep_postgres_meaning(KeyRequest *request, const ForeignKey *key)
 	if ((request->matches_fully && key->child_columns.count > 1) ||
 		has_action(key, ACTION_SET_DEFAULT) || !engine_of(key->child)->has_keys ||
 		key->on_update != request->clause.on_update || key_name_is_taken(key) ||
-		storage_error(key) != NULL ||
+		storage_error(key) != NULL || text_and_numbers_disagree(key) ||
 		(dialect->child_index == CHILD_INDEX_REQUIRED &&
 		 index_starting_with(table_indexes(key->child), &key->child_columns) == NULL) ||
 		(dialect->refuses_null_cascade_to_not_null && null_cascade_error(key) != NULL))
@@ -226,6 +226,7 @@ make_key_native(const ForeignKey *key, const char *comment)
 {
 	KeyClause clause = clause_of_key(key);
 
+	require_same_meaning_as_native(key);
 	remove_key_but_mirror(key);
 	CommandCounterIncrement();
 	add_native_key(key->child, &clause, false);
