@@ -1,1 +1,162 @@
 \echo Use "ALTER EXTENSION fkmysql UPDATE" to load this file. \quit
+
+--
+-- Exact collations. To PostgreSQL each is a copy of "C". The operators below give it MySQL's weights.
+--
+
+CREATE SCHEMA fkmysql_exact;
+COMMENT ON SCHEMA fkmysql_exact IS 'The exact collations of the fkmysql extension, and their operators';
+GRANT USAGE ON SCHEMA fkmysql_exact TO PUBLIC;
+
+DO $$
+DECLARE
+    item record;
+BEGIN
+    -- A binary collation that does not pad is exact already. The others have tables in weight_table.c.
+    FOR item IN
+        SELECT collname FROM pg_collation
+        WHERE collnamespace = 'fkmysql'::regnamespace AND (collname ~ '^[^_]+_bin$'
+            OR collname ~ '^(utf8mb4|utf8mb3|ucs2|utf16|utf32)_(general|unicode|unicode_520)(_nopad)?_ci$'
+            OR collname IN ('utf8mb4_0900_ai_ci', 'latin1_swedish_ci', 'latin1_swedish_nopad_ci', 'latin1_general_ci',
+                'ascii_general_ci'))
+    LOOP
+        EXECUTE format('CREATE COLLATION fkmysql_exact.%I FROM pg_catalog."C"', item.collname);
+        EXECUTE format('COMMENT ON COLLATION fkmysql_exact.%I IS %L', item.collname,
+            format('MySQL''s %s, by its own weights', item.collname));
+    END LOOP;
+
+    FOR item IN SELECT * FROM (VALUES
+        ('compare', 'text, text', 'integer', 'STRICT LEAKPROOF', 'Compares two strings by weight'),
+        ('less', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operator <'),
+        ('less_or_equal', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operator <='),
+        ('equal', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operators = and =='),
+        ('unequal', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operator <>'),
+        ('greater_or_equal', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operator >='),
+        ('greater', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operator >'),
+        ('smaller', 'text, text', 'text', '', 'The first of two strings by weight, passing over a NULL'),
+        ('larger', 'text, text', 'text', '', 'The last of two strings by weight, passing over a NULL'),
+        ('hash', 'text', 'integer', 'STRICT', 'A hash of a string''s weights'),
+        ('sort_support', 'internal', 'void', 'STRICT', 'Speeds up sorting by weight'),
+        ('recheck_selectivity', 'internal, oid, internal, integer', 'float8', 'STRICT', 'Estimates == in a scan'),
+        ('recheck_selectivity', 'internal, oid, internal, smallint, internal', 'float8', 'STRICT',
+            'Estimates == in a join'),
+        ('both_ways_support', 'internal', 'internal', 'STRICT', 'Lets === use an index in ICU''s order'),
+        ('equal_both_ways', 'text, text', 'boolean', 'STRICT LEAKPROOF SUPPORT fkmysql_exact.both_ways_support',
+            'The operator ===')
+    ) functions (name, arguments, result, properties, purpose)
+    LOOP
+        EXECUTE format('CREATE FUNCTION fkmysql_exact.%I(%s) RETURNS %s AS %L, %L LANGUAGE c IMMUTABLE PARALLEL SAFE %s',
+            item.name, item.arguments, item.result, 'MODULE_PATHNAME', 'fkmysql_exact_' || item.name, item.properties);
+        EXECUTE format('COMMENT ON FUNCTION fkmysql_exact.%I(%s) IS %L', item.name, item.arguments, item.purpose);
+    END LOOP;
+
+    FOR item IN SELECT * FROM (VALUES
+        ('<', 'less', '>', '>=', 'scalarltsel', 'scalarltjoinsel', '', 'Less by weight'),
+        ('<=', 'less_or_equal', '>=', '>', 'scalarlesel', 'scalarlejoinsel', '', 'Less or equal by weight'),
+        ('=', 'equal', '=', '<>', 'eqsel', 'eqjoinsel', ', HASHES, MERGES', 'Equal by weight'),
+        ('<>', 'unequal', '<>', '=', 'neqsel', 'neqjoinsel', '', 'Unequal by weight'),
+        ('>=', 'greater_or_equal', '<=', '<', 'scalargesel', 'scalargejoinsel', '', 'Greater or equal by weight'),
+        ('>', 'greater', '<', '<=', 'scalargtsel', 'scalargtjoinsel', '', 'Greater by weight'),
+        ('==', 'equal', '==', NULL, 'fkmysql_exact.recheck_selectivity', 'fkmysql_exact.recheck_selectivity', ', HASHES',
+            'Equal by weight, as a second test after ICU''s equality'),
+        ('===', 'equal_both_ways', '===', NULL, 'eqsel', 'eqjoinsel', '', 'Equal both by weight and under ICU')
+    ) operators (symbol, function, commutator, negator, in_scan, in_join, properties, purpose)
+    LOOP
+        EXECUTE format('CREATE OPERATOR fkmysql_exact.%s (LEFTARG = text, RIGHTARG = text, FUNCTION = fkmysql_exact.%I, '
+                'COMMUTATOR = OPERATOR(fkmysql_exact.%s), RESTRICT = %s, JOIN = %s%s%s)',
+            item.symbol, item.function, item.commutator, item.in_scan, item.in_join, item.properties,
+            ', NEGATOR = OPERATOR(fkmysql_exact.' || item.negator || ')');
+        EXECUTE format('COMMENT ON OPERATOR fkmysql_exact.%s (text, text) IS %L', item.symbol, item.purpose);
+    END LOOP;
+END
+$$;
+
+CREATE AGGREGATE fkmysql_exact.min(text) (SFUNC = fkmysql_exact.smaller, COMBINEFUNC = fkmysql_exact.smaller,
+    STYPE = text, SORTOP = OPERATOR(fkmysql_exact.<), PARALLEL = SAFE);
+COMMENT ON AGGREGATE fkmysql_exact.min(text) IS 'The first string by weight';
+
+CREATE AGGREGATE fkmysql_exact.max(text) (SFUNC = fkmysql_exact.larger, COMBINEFUNC = fkmysql_exact.larger,
+    STYPE = text, SORTOP = OPERATOR(fkmysql_exact.>), PARALLEL = SAFE);
+COMMENT ON AGGREGATE fkmysql_exact.max(text) IS 'The last string by weight';
+
+CREATE OPERATOR CLASS fkmysql_exact.text_ops FOR TYPE text USING btree AS
+    OPERATOR 1 fkmysql_exact.<, OPERATOR 2 fkmysql_exact.<=, OPERATOR 3 fkmysql_exact.=, OPERATOR 4 fkmysql_exact.>=,
+    OPERATOR 5 fkmysql_exact.>, FUNCTION 1 fkmysql_exact.compare(text, text), FUNCTION 2 fkmysql_exact.sort_support(internal);
+COMMENT ON OPERATOR CLASS fkmysql_exact.text_ops USING btree IS 'Orders strings by MySQL''s weights';
+
+CREATE OPERATOR CLASS fkmysql_exact.text_ops FOR TYPE text USING hash AS
+    OPERATOR 1 fkmysql_exact.=, FUNCTION 1 fkmysql_exact.hash(text);
+COMMENT ON OPERATOR CLASS fkmysql_exact.text_ops USING hash IS 'Hashes strings by MySQL''s weights';
+
+CREATE OPERATOR CLASS fkmysql_exact.recheck_ops FOR TYPE text USING hash AS
+    OPERATOR 1 fkmysql_exact.==, FUNCTION 1 fkmysql_exact.hash(text);
+COMMENT ON OPERATOR CLASS fkmysql_exact.recheck_ops USING hash IS 'Lets a join or a subquery hash on ==';
+
+-- It adds nothing to its family, but an operator class must have one item.
+CREATE OPERATOR CLASS fkmysql_exact.twin_ops FOR TYPE text USING btree FAMILY fkmysql_exact.text_ops AS STORAGE text;
+COMMENT ON OPERATOR CLASS fkmysql_exact.twin_ops USING btree
+IS 'The same order as text_ops. It marks the index that enforces a constraint by weight';
+
+CREATE FUNCTION fkmysql.sort_key(text) RETURNS bytea
+AS 'MODULE_PATHNAME', 'fkmysql_exact_sort_key' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.sort_key IS 'Bytes that compare as the string does in MySQL';
+
+CREATE FUNCTION fkmysql.set_collations("table" regclass, "column" text DEFAULT NULL, collations text DEFAULT 'exact')
+RETURNS void AS 'MODULE_PATHNAME', 'fkmysql_set_collations' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.set_collations
+IS 'Gives a column, with those that its keys join, the exact or the ICU form of its collation';
+
+CREATE OR REPLACE VIEW fkmysql.mysql_schemata AS
+SELECT 'def'::text AS catalog_name, nspname::text COLLATE fkmysql.utf8mb4_0900_as_ci AS schema_name,
+    split_part(collation_name, '_', 1) AS default_character_set_name, collation_name AS default_collation_name,
+    NULL::text AS sql_path
+FROM pg_namespace n, COALESCE((
+    SELECT collname::text COLLATE "default" FROM pg_type t JOIN pg_collation c ON c.oid = typcollation
+    WHERE typname = 'fkmysql_default_collation' AND typnamespace = n.oid), 'utf8mb4_bin') collation_name
+WHERE nspname !~ '^pg_' AND nspname NOT IN ('fkmysql', 'fkmysql_exact') AND has_schema_privilege(n.oid, 'USAGE, CREATE');
+
+--
+-- Letting go of the weights, before DROP EXTENSION
+--
+
+CREATE FUNCTION fkmysql.release_weights() RETURNS void
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    item record;
+BEGIN
+    -- Without the library an exact column would compare bytes, so it goes back to ICU, or nothing is dropped.
+    FOR item IN
+        SELECT DISTINCT attrelid::regclass AS owner
+        FROM pg_attribute JOIN pg_class t ON t.oid = attrelid JOIN pg_collation c ON c.oid = attcollation
+        WHERE collnamespace = 'fkmysql_exact'::regnamespace AND relkind IN ('r', 'p') AND attinhcount = 0
+            AND NOT attisdropped
+    LOOP
+        PERFORM fkmysql.set_collations(item.owner, NULL, 'icu');
+        RAISE WARNING 'table % now compares its strings by ICU''s rules', item.owner;
+    END LOOP;
+    FOR item IN
+        SELECT pg_describe_object(classid, objid, objsubid) AS dependent
+        FROM pg_depend JOIN pg_collation c ON refclassid = 'pg_collation'::regclass AND refobjid = c.oid
+        WHERE collnamespace = 'fkmysql_exact'::regnamespace AND (classid = 'pg_type'::regclass OR
+            (classid = 'pg_class'::regclass AND (SELECT relkind FROM pg_class WHERE oid = objid) IN ('r', 'p', 'f', 'c')))
+    LOOP
+        RAISE dependent_objects_still_exist USING MESSAGE = format('%s has an exact collation', item.dependent),
+            HINT = 'Give it another collation first, or it would be dropped with the extension.';
+    END LOOP;
+
+    -- A CHECK constraint that needs only the weights stays, and compares under its collation.
+    FOR item IN
+        SELECT conrelid::regclass AS owner, conname, pg_get_constraintdef(c.oid) AS definition
+        FROM pg_constraint c JOIN pg_depend ON classid = 'pg_constraint'::regclass AND objid = c.oid
+        WHERE refclassid = 'pg_proc'::regclass AND refobjid = 'fkmysql.sort_key'::regproc AND contype = 'c'
+            AND conrelid <> 0 AND coninhcount = 0
+        GROUP BY c.oid, conrelid, conname
+    LOOP
+        EXECUTE format('ALTER TABLE %s DROP CONSTRAINT %2$I, ADD CONSTRAINT %2$I %3$s NOT VALID', item.owner, item.conname,
+            regexp_replace(item.definition, $re$("[^"]*"|'[^']*')|fkmysql\.sort_key(?=\()$re$, '\1', 'g'));
+    END LOOP;
+END
+$$;
+COMMENT ON FUNCTION fkmysql.release_weights IS 'Runs before DROP EXTENSION, so that no exact column goes with it';
+
+REVOKE ALL ON FUNCTION fkmysql.release_weights FROM PUBLIC;

@@ -62,8 +62,10 @@ typedef bool IndexUpdates;
 #define rebuild_index(index, persistence, params) \
 	reindex_index(NULL, index, false, persistence, params)
 #define sets_generation(command) ((command)->subtype == AT_SetExpression)
+#define merge_condition(query) ((query)->mergeJoinCondition)
 #else
 #define sets_generation(command) false
+#define merge_condition(query) ((query)->jointree->quals)
 #define rebuild_index(index, persistence, params) reindex_index(index, false, persistence, params)
 #define json_lexer_for(data, length) \
 	makeJsonLexContextCstringLen(data, length, GetDatabaseEncoding(), false)

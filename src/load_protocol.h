@@ -26,6 +26,9 @@
 /* The value is ",from=to,from=to,": the pairs of --collate, with a comma on each side of each. */
 #define LOAD_COLLATIONS "fkmysql.load_collations"
 
+/* The value is the patterns of --exact-column, as TABLE.COLUMN, each ending in a line feed. */
+#define LOAD_EXACT_COLUMNS "fkmysql.load_exact_columns"
+
 /* The value is the rules of --cast, each ending in a line feed. syntax/cast.c parses them. */
 #define LOAD_CASTS "fkmysql.load_casts"
 

@@ -153,7 +153,12 @@ defer_unique_indexes(Oid table, int distinct_column)
 	foreach_ptr (TableIndex, index, table_indexes(table))
 		if (index->locks_as_key && !index->deferrable &&
 			column_position(&index->columns, (AttrNumber) distinct_column) >= 0)
+		{
 			mark_not_ready(index->oid);
+			if (OidIsValid(index->twin) && is_ready(index->twin))
+				mark_not_ready(index->twin);
+			CommandCounterIncrement();
+		}
 	return list_length(deferred) > count;
 }
 

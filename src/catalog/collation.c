@@ -1,9 +1,11 @@
 /* Chooses collations as MySQL does. NULL stands for PostgreSQL's own default throughout. */
 #include "catalog/collation.h"
 
+#include "catalog/namespace.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "mb/pg_wchar.h"
+#include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
@@ -13,21 +15,74 @@
 #include "dialect/errors.h"
 #include "dialect/settings.h"
 
+static Oid
+collation_in(Oid schema, const char *name)
+{
+	Oid found = InvalidOid;
+
+	/* A collation copied from "C" is tied to the database's encoding; an ICU one is not. */
+	for (int i = 0; i < 2 && !OidIsValid(found) && strlen(name) < NAMEDATALEN; i++)
+		found = GetSysCacheOid3(COLLNAMEENCNSP, Anum_pg_collation_oid, CStringGetDatum(name),
+								Int32GetDatum(i == 0 ? -1 : GetDatabaseEncoding()),
+								ObjectIdGetDatum(schema));
+	return found;
+}
+
+/* Returns the form that a collation has under fkmysql.collations = icu. */
+Oid
+usual_collation_named(const char *name)
+{
+	return get_collation_oid(list_make2(makeString(EXTENSION_NAME), makeString(pstrdup(name))),
+							 false);
+}
+
+/* Returns InvalidOid if the collation has no exact form. */
+Oid
+exact_collation_named(const char *name)
+{
+	return collation_in(extension_objects()->exact_schema, name);
+}
+
+/* Returns the name in SQL of one of the extension's collations, which no search path changes. */
+char *
+collation_sql(Oid collation)
+{
+	return quote_qualified_identifier(is_exact_collation(collation) ? EXACT_SCHEMA : EXTENSION_NAME,
+									  get_collation_name(collation));
+}
+
+/* Returns the exact form of any collation that has one, and otherwise the collation itself. */
+Oid
+exact_if_possible(Oid collation)
+{
+	const char *name = mysql_collation_name(collation);
+	Oid exact = name != NULL ? exact_collation_named(name) : InvalidOid;
+
+	return OidIsValid(exact) ? exact : collation;
+}
+
+bool
+is_exact_collation(Oid collation)
+{
+	return collation >= FirstNormalObjectId && has_exact_collations() &&
+		   GetSysCacheOid1(COLLOID, Anum_pg_collation_collnamespace, ObjectIdGetDatum(collation)) ==
+			   extension_objects()->exact_schema;
+}
+
+/* Returns whether this is a MySQL collation under which different strings can be equal. */
+bool
+collation_ignores_differences(Oid collation)
+{
+	return is_exact_collation(collation) ||
+		   (collation >= FirstNormalObjectId && !get_collation_isdeterministic(collation) &&
+			mysql_collation_name(collation) != NULL);
+}
+
 static bool
 collation_exists(const char *name)
 {
-	if (strcmp(name, BINARY_COLLATION) == 0)
-		return true;
-	if (strlen(name) >= NAMEDATALEN)
-		return false;
-
-	/* A collation copied from "C" is tied to the database's encoding; an ICU one is not. */
-	for (int i = 0; i < 2; i++)
-		if (SearchSysCacheExists3(COLLNAMEENCNSP, CStringGetDatum(name),
-								  Int32GetDatum(i == 0 ? -1 : GetDatabaseEncoding()),
-								  ObjectIdGetDatum(extension_objects()->schema)))
-			return true;
-	return false;
+	return strcmp(name, BINARY_COLLATION) == 0 ||
+		   OidIsValid(collation_in(extension_objects()->schema, name));
 }
 
 /*
@@ -147,9 +202,9 @@ mysql_collation_name(Oid collation)
 		return NULL;
 
 	Form_pg_collation form = (Form_pg_collation) GETSTRUCT(tuple);
-	const char *name = form->collnamespace == extension_objects()->schema
-						   ? pstrdup(NameStr(form->collname))
-						   : NULL;
+	bool is_ours = form->collnamespace == extension_objects()->schema ||
+				   form->collnamespace == extension_objects()->exact_schema;
+	const char *name = is_ours ? pstrdup(NameStr(form->collname)) : NULL;
 
 	ReleaseSysCache(tuple);
 	return name;
@@ -157,11 +212,19 @@ mysql_collation_name(Oid collation)
 
 /* Returns whether the collation is PAD SPACE, which means that trailing spaces do not count. */
 bool
-collation_pads(Oid collation)
+collation_name_pads(const char *name)
+{
+	return strstr(name, "_0900_") == NULL && strstr(name, "_nopad_") == NULL;
+}
+
+/* Returns whether the collation is PAD SPACE in MySQL, while its operators here count the spaces.
+ */
+bool
+collation_needs_trimming(Oid collation)
 {
 	const char *name = mysql_collation_name(collation);
 
-	return name != NULL && strstr(name, "_0900_") == NULL && strstr(name, "_nopad_") == NULL;
+	return name != NULL && collation_name_pads(name) && !is_exact_collation(collation);
 }
 
 /*
@@ -173,7 +236,7 @@ collation_pads_by_weight(Oid collation)
 {
 	const char *name = mysql_collation_name(collation);
 
-	return collation_pads(collation) && !get_collation_isdeterministic(collation) &&
+	return collation_needs_trimming(collation) && !get_collation_isdeterministic(collation) &&
 		   (strncmp(name, "utf", 3) == 0 || strncmp(name, "ucs", 3) == 0) &&
 		   strstr(name, "_general_") == NULL;
 }

@@ -26,6 +26,13 @@ is_string_type(Oid type)
 	return type == VARCHAROID || type == BPCHAROID || type == TEXTOID;
 }
 
+/* Returns whether PostgreSQL compares values of the type with the operators of text. */
+bool
+is_varying_string(Oid type)
+{
+	return getBaseType(type) == VARCHAROID || getBaseType(type) == TEXTOID;
+}
+
 /*
  * Returns the MySQL type that is nearest to a PostgreSQL type, or NULL if MySQL has none like it.
  */

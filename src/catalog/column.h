@@ -39,6 +39,7 @@ extern Node *column_expression(const Column *column);
 extern char *column_expression_sql(const Column *column);
 extern Oid column_sequence(const Column *column);
 extern bool is_string_type(Oid type);
+extern bool is_varying_string(Oid type);
 
 /* column_type.c */
 extern char *postgres_type(const ColumnType *type, bool with_size);

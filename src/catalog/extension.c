@@ -3,6 +3,8 @@
 
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"
+#include "catalog/pg_am.h"
+#include "catalog/pg_opclass.h"
 #include "catalog/pg_proc.h"
 #include "commands/extension.h"
 #include "executor/spi.h"
@@ -42,6 +44,25 @@ find_function(Oid schema, const char *name)
 	return function;
 }
 
+static Oid
+find_class(Oid schema, const char *name, Oid method)
+{
+	return GetSysCacheOid3(CLAAMNAMENSP, Anum_pg_opclass_oid, ObjectIdGetDatum(method),
+						   CStringGetDatum(name), ObjectIdGetDatum(schema));
+}
+
+/* Before version 1.2 anyone may have made a schema of this name, but not an operator class in it.
+ */
+static void
+find_exact_objects(ExtensionObjects *found)
+{
+	Oid schema = get_namespace_oid(EXACT_SCHEMA, true);
+
+	found->exact_class = find_class(schema, EXACT_CLASS, BTREE_AM_OID);
+	found->twin_class = find_class(schema, TWIN_CLASS, BTREE_AM_OID);
+	found->exact_schema = OidIsValid(found->twin_class) ? schema : InvalidOid;
+}
+
 const ExtensionObjects *
 extension_objects(void)
 {
@@ -53,6 +74,7 @@ extension_objects(void)
 	{
 		CacheRegisterSyscacheCallback(PROCOID, forget_objects, 0);
 		CacheRegisterSyscacheCallback(NAMESPACEOID, forget_objects, 0);
+		CacheRegisterSyscacheCallback(CLAOID, forget_objects, 0);
 		listening = true;
 	}
 
@@ -72,6 +94,7 @@ extension_objects(void)
 		found.keys_function = find_function(found.schema, "table_keys");
 		found.search_function = find_function(found.schema, "tables_by_name");
 		found.has_runtime = OidIsValid(find_function(found.schema, "to_double"));
+		find_exact_objects(&found);
 	}
 	objects = found;
 	objects_are_current = true;
@@ -82,6 +105,18 @@ bool
 extension_is_installed(void)
 {
 	return OidIsValid(extension_objects()->key_function);
+}
+
+bool
+has_exact_collations(void)
+{
+	return OidIsValid(extension_objects()->exact_schema);
+}
+
+Oid
+exact_class_named(const char *name, Oid method)
+{
+	return find_class(extension_objects()->exact_schema, name, method);
 }
 
 bool
@@ -106,7 +141,8 @@ bool
 is_system_schema(Oid schema)
 {
 	return OidIsValid(schema) && schema != PG_PUBLIC_NAMESPACE &&
-		   (schema < FirstNormalObjectId || schema == extension_objects()->schema);
+		   (schema < FirstNormalObjectId || schema == extension_objects()->schema ||
+			schema == extension_objects()->exact_schema);
 }
 
 Oid

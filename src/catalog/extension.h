@@ -6,6 +6,11 @@
 
 #define EXTENSION_NAME "fkmysql"
 
+/* This schema has the exact collations, and the operators that compare by their weights. */
+#define EXACT_SCHEMA "fkmysql_exact"
+#define EXACT_CLASS "text_ops"
+#define TWIN_CLASS "twin_ops"
+
 /* The OIDs of the extension's objects. All are invalid in a database without the extension. */
 typedef struct ExtensionObjects
 {
@@ -20,10 +25,17 @@ typedef struct ExtensionObjects
 	Oid keys_function;
 	Oid search_function;
 	bool has_runtime; /* false at version 1.0 */
+
+	/* These are invalid before version 1.2. The classes are those of B-trees. */
+	Oid exact_schema;
+	Oid exact_class;
+	Oid twin_class;
 } ExtensionObjects;
 
 extern const ExtensionObjects *extension_objects(void);
 extern bool extension_is_installed(void);
+extern bool has_exact_collations(void);
+extern Oid exact_class_named(const char *name, Oid method);
 extern bool is_our_trigger_function(Oid function);
 extern bool is_pure_builtin(Oid function);
 extern bool is_system_schema(Oid schema);

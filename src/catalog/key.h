@@ -57,6 +57,7 @@ extern ForeignKey *key_of_trigger(Oid trigger);
 extern ForeignKey *key_of_mirror(Oid mirror);
 extern ForeignKey *key_named(Oid child, const char *name);
 extern List *keys_of_child(Oid table);
+extern void read_mirror(ForeignKey *key, Oid constraint);
 extern List *native_keys_of_child(Oid table);
 extern List *keys_of_parent(Oid table);
 extern List *keys_of_table(Oid table);

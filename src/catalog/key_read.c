@@ -225,7 +225,7 @@ read_name(Form_pg_trigger trigger, const char *name)
  * Fills in the key's parent and columns from the constraint, if that is a foreign key. A mirror
  * follows renames by itself, so it overrides the names in the trigger's arguments.
  */
-static void
+void
 read_mirror(ForeignKey *key, Oid constraint)
 {
 	HeapTuple tuple = SearchSysCache1(CONSTROID, ObjectIdGetDatum(constraint));

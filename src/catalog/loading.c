@@ -19,6 +19,7 @@
 static char *role_name;
 static char *schema_name;
 static char *collations;
+static char *exact_columns;
 static char *casts;
 static char *enum_names;
 static int zero_dates = ZERO_DATES_REFUSED;
@@ -42,6 +43,8 @@ define_load_settings(void)
 	define_text(LOAD_ROLE, "The role that a load's text and rows run as.", &role_name);
 	define_text(LOAD_SCHEMA, "The only schema that a load may change.", &schema_name);
 	define_text(LOAD_COLLATIONS, "Pairs of from=to, with commas around each.", &collations);
+	define_text(LOAD_EXACT_COLUMNS, "The patterns of --exact-column, each ending in a line feed.",
+				&exact_columns);
 	define_text(LOAD_CASTS, "The rules of --cast, each ending in a line feed.", &casts);
 	define_text(LOAD_ENUM_NAMES, "The pattern of --enum-names.", &enum_names);
 	DefineCustomEnumVariable(LOAD_ZERO_DATES, "What a load stores for a zero date.", NULL,
@@ -169,6 +172,25 @@ load_collation(const char *collation)
 	const char *replacement = pair != NULL ? strchr(pair, '=') + 1 : NULL;
 
 	return replacement != NULL ? pnstrdup(replacement, strcspn(replacement, ",")) : collation;
+}
+
+bool
+load_has_exact_columns(void)
+{
+	return exact_columns[0] != '\0' && options_apply();
+}
+
+/* Returns whether --exact-column names the column. */
+bool
+load_wants_exact(const char *table, const char *column)
+{
+	const char *end;
+
+	for (const char *line = exact_columns;
+		 load_has_exact_columns() && (end = strchr(line, '\n')) != NULL; line = end + 1)
+		if (matches_wildcards(pnstrdup(line, end - line), psprintf("%s.%s", table, column)))
+			return true;
+	return false;
 }
 
 /* Returns the rules of --cast as a list of CastRule. A later rule overrides an earlier one. */

@@ -29,6 +29,8 @@ extern void require_inside_load(Oid relation);
 extern void refuse_outside_load(const char *name) __attribute__((noreturn));
 extern ZeroDateMapping load_zero_dates(void);
 extern const char *load_collation(const char *collation);
+extern bool load_has_exact_columns(void);
+extern bool load_wants_exact(const char *table, const char *column);
 extern List *load_casts(void);
 extern const char *load_enum_names(void);
 

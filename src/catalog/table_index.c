@@ -12,7 +12,10 @@
 #include "utils/syscache.h"
 #include "utils/typcache.h"
 
+#include "catalog/collation.h"
+#include "catalog/extension.h"
 #include "catalog/names.h"
+#include "catalog/twin_index.h"
 
 /* The rank of an index that has no facts, which comes after any index that has them. */
 #define UNDECLARED (INT_MAX / 2)
@@ -33,14 +36,6 @@ column_position(const ColumnSet *columns, AttrNumber number)
 	return -1;
 }
 
-static void *
-index_vector(HeapTuple tuple, AttrNumber attribute)
-{
-	bool is_null;
-
-	return DatumGetPointer(SysCacheGetAttr(INDEXRELID, tuple, attribute, &is_null));
-}
-
 /*
  * Returns whether an index's operator class and collation equate the same values as its column
  * does. They must, because both ends of a key have to agree on which values are equal.
@@ -51,6 +46,9 @@ equates_as_column(Form_pg_attribute column, Oid opclass, Oid collation)
 	Oid method = GetSysCacheOid1(CLAOID, Anum_pg_opclass_opcmethod, ObjectIdGetDatum(opclass));
 	Oid type = get_opclass_input_type(opclass);
 
+	if (is_exact_collation(column->attcollation))
+		return method == BTREE_AM_OID && compares_by_weight(opclass) &&
+			   collation == column->attcollation;
 	if (method != BTREE_AM_OID ||
 		get_opfamily_member(get_opclass_family(opclass), type, type, BTEqualStrategyNumber) !=
 			lookup_type_cache(getBaseType(column->atttypid), TYPECACHE_EQ_OPR)->eq_opr)
@@ -69,14 +67,13 @@ first_column_in(Node *expression)
 }
 
 static void
-read_columns(TableIndex *index, Relation table, HeapTuple tuple)
+read_columns(TableIndex *index, Relation table, const StoredIndex *stored)
 {
-	Form_pg_index form = (Form_pg_index) GETSTRUCT(tuple);
-	const oidvector *classes = index_vector(tuple, Anum_pg_index_indclass);
-	const oidvector *collations = index_vector(tuple, Anum_pg_index_indcollation);
-	const int2vector *options = index_vector(tuple, Anum_pg_index_indoption);
+	Form_pg_index form = stored->form;
 	bool has_none;
-	Datum source = SysCacheGetAttr(INDEXRELID, tuple, Anum_pg_index_indexprs, &has_none);
+	const int2vector *options = (int2vector *) DatumGetPointer(
+		SysCacheGetAttr(INDEXRELID, stored->tuple, Anum_pg_index_indoption, &has_none));
+	Datum source = SysCacheGetAttr(INDEXRELID, stored->tuple, Anum_pg_index_indexprs, &has_none);
 	List *expressions = has_none ? NIL : stringToNode(TextDatumGetCString(source));
 	bool searchable = form->indisvalid && !index->partial && index->kind <= INDEX_UNIQUE;
 	int next_expression = 0;
@@ -86,10 +83,14 @@ read_columns(TableIndex *index, Relation table, HeapTuple tuple)
 	for (int i = 0; i < form->indnkeyatts; i++)
 	{
 		AttrNumber number = form->indkey.values[i];
+		bool is_left_to_twin =
+			(OidIsValid(index->twin) || index->lacks_twin) && part_lacks_weights(stored, i);
 
 		searchable = searchable && number > 0 && index->prefixes[i] == 0 &&
-					 equates_as_column(TupleDescAttr(table->rd_att, number - 1), classes->values[i],
-									   collations->values[i]);
+					 equates_as_column(TupleDescAttr(table->rd_att, number - 1),
+									   is_left_to_twin ? extension_objects()->twin_class
+													   : stored->classes[i],
+									   stored->collations[i]);
 		index->searchable += searchable;
 		index->descending[i] = (options->values[i] & INDOPTION_DESC) != 0;
 		if (number == 0 && expressions != NIL)
@@ -138,27 +139,33 @@ group_of(const TableIndex *index, Relation table)
 	return index->kind == INDEX_FULLTEXT ? 6 : 5;
 }
 
-static RankedIndex *
-read_index(Relation table, const TableFacts *facts, Oid oid)
+static void
+find_twin(TableIndex *index, const StoredIndex *stored)
 {
-	HeapTuple tuple = SearchSysCache1(INDEXRELID, ObjectIdGetDatum(oid));
-	const char *object = get_rel_name(oid);
+	const StoredIndex *twin = twin_of(stored);
 
-	if (!HeapTupleIsValid(tuple))
-		return NULL;
+	index->lacks_twin = twin == NULL || !twin->form->indisvalid;
+	index->twin = index->lacks_twin ? InvalidOid : twin->form->indexrelid;
+}
 
-	Form_pg_index form = (Form_pg_index) GETSTRUCT(tuple);
+static RankedIndex *
+read_index(Relation table, const TableFacts *facts, const StoredIndex *stored)
+{
+	Form_pg_index form = stored->form;
+	const char *object = get_rel_name(form->indexrelid);
 	RankedIndex *ranked = palloc0(sizeof(RankedIndex));
 	TableIndex *index = &ranked->index;
 
-	index->oid = oid;
+	index->oid = form->indexrelid;
+	if (needs_twin(stored))
+		find_twin(index, stored);
 	if (form->indisprimary)
 		index->kind = INDEX_PRIMARY;
 	else if (form->indisunique)
 		index->kind = INDEX_UNIQUE;
 	else
 		index->kind = INDEX_PLAIN;
-	index->partial = !heap_attisnull(tuple, Anum_pg_index_indpred, NULL);
+	index->partial = !heap_attisnull(stored->tuple, Anum_pg_index_indpred, NULL);
 	index->deferrable = !form->indimmediate;
 	ranked->declared_at = UNDECLARED;
 	for (int i = 0; object != NULL && i < list_length(facts->parts); i++)
@@ -171,11 +178,10 @@ read_index(Relation table, const TableFacts *facts, Oid oid)
 			ranked->declared_at = i;
 		}
 	}
-	read_columns(index, table, tuple);
+	read_columns(index, table, stored);
 	index->locks_as_key =
 		form->indisunique && form->indisvalid && !index->partial && !index->has_expression;
 	ranked->group = group_of(index, table);
-	ReleaseSysCache(tuple);
 	return ranked;
 }
 
@@ -239,7 +245,8 @@ undeclared_name(Relation table, const TableIndex *index, List *used_names)
 	return unused_index_name(used_names, name);
 }
 
-/* Returns the table's indexes as a list of TableIndex, in InnoDB's order. */
+/* Returns the table's indexes as a list of TableIndex, in InnoDB's order. Twins are not among them.
+ */
 List *
 table_indexes(Oid table_oid)
 {
@@ -248,12 +255,13 @@ table_indexes(Oid table_oid)
 	List *indexes = NIL;
 	List *used_names = NIL;
 
-	foreach_oid (oid, RelationGetIndexList(table))
+	foreach_ptr (StoredIndex, stored, stored_indexes(table_oid))
 	{
-		RankedIndex *ranked = read_index(table, &facts, oid);
-
-		if (ranked == NULL)
+		if (is_twin(stored))
 			continue;
+
+		RankedIndex *ranked = read_index(table, &facts, stored);
+
 		indexes = lappend(indexes, ranked);
 		if (ranked->index.name != NULL)
 			used_names = lappend(used_names, unconstify(char *, ranked->index.name));

@@ -16,6 +16,8 @@ typedef struct ColumnSet
 typedef struct TableIndex
 {
 	Oid oid;
+	Oid twin;         /* if it has a valid one */
+	bool lacks_twin;  /* a restore has yet to bring it, or a load to build it */
 	const char *name; /* the name in MySQL */
 	IndexKind kind;
 	ColumnSet columns; /* an expression stands for the first column in it */
@@ -49,6 +51,14 @@ index_is_unique(const TableIndex *index)
 {
 	return index->kind == INDEX_PRIMARY || index->kind == INDEX_UNIQUE;
 }
+
+/* Returns the index that compares values as the columns' collations do. */
+static inline Oid
+index_to_search(const TableIndex *index)
+{
+	return OidIsValid(index->twin) ? index->twin : index->oid;
+}
+
 extern List *unique_indexes(Oid table);
 
 #endif

@@ -21,7 +21,7 @@ column_padding(Oid table, AttrNumber column)
 	type = getBaseType(type);
 	if (type == BPCHAROID)
 		return PADDING_OF_SPACES;
-	if ((type != VARCHAROID && type != TEXTOID) || !collation_pads(collation))
+	if ((type != VARCHAROID && type != TEXTOID) || !collation_needs_trimming(collation))
 		return PADDING_COUNTS;
 	return collation_pads_by_weight(collation) ? PADDING_OF_BLANKS : PADDING_OF_SPACES;
 }
@@ -120,25 +120,37 @@ choose_padding(KeyEnd *end)
 		Padding parent = column_padding(key->parent, key->parent_columns.numbers[i]);
 
 		end->padding[i] = end->enumerated[i] != NULL ? PADDING_COUNTS : Max(child, parent);
-		if (end->padding[i] == PADDING_OF_SPACES &&
-			!get_collation_isdeterministic(end->collations[i]))
+
+		/* ICU's index also finds strings that end in other blanks, or that MySQL keeps apart. */
+		if (OidIsValid(end->collations[i]) && !get_collation_isdeterministic(end->collations[i]))
 			end->index_is_exact = false;
 	}
 }
 
-static bool
-is_unique_only_later(const KeyEnd *end, List *indexes)
+/* Returns how two parent rows can come to have one key, though an index says that it is unique. */
+static KeySharing
+key_sharing(const KeyEnd *end, List *indexes)
 {
+	KeySharing sharing = SHARED_AS_IN_INNODB;
+
 	foreach_ptr (TableIndex, index, indexes)
 	{
-		bool within_key = index->deferrable;
+		bool within_key = index_is_unique(index) && !index->partial && index->text == NULL;
+		bool counts_padding = false;
 
-		for (int i = 0; i < index->columns.count; i++)
-			within_key &= column_position(end->columns, index->columns.numbers[i]) >= 0;
-		if (within_key)
-			return true;
+		for (int i = 0; within_key && i < index->columns.count; i++)
+		{
+			int position = column_position(end->columns, index->columns.numbers[i]);
+
+			within_key = position >= 0;
+			counts_padding |= within_key && end->padding[position] != PADDING_COUNTS;
+		}
+		if (within_key && index->deferrable)
+			return SHARED_UNTIL_CHECKED;
+		if (within_key && counts_padding)
+			sharing = SHARED_THROUGH_PADDING;
 	}
-	return false;
+	return sharing;
 }
 
 /*
@@ -173,6 +185,8 @@ make_end(ForeignKey *key, bool is_parent, List *indexes)
 	end.index = is_parent ? referenced_index(key, indexes) : parent_index_for(indexes, end.columns);
 	end.innodb_index = innodb_index_for(indexes, end.columns);
 	find_enumerated(&end);
+	if (end.index != NULL && end.index->lacks_twin)
+		end.index = NULL;
 	choose_collations(&end);
 	choose_index_order(&end);
 	while (end.step < list_length(indexes) && list_nth(indexes, end.step) != end.innodb_index)
@@ -183,7 +197,7 @@ make_end(ForeignKey *key, bool is_parent, List *indexes)
 	if (is_parent)
 	{
 		end.lock_mode = parent_lock_mode(&end, indexes);
-		end.unique_only_later = is_unique_only_later(&end, indexes);
+		end.sharing = key_sharing(&end, indexes);
 	}
 	return end;
 }

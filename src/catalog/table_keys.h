@@ -13,6 +13,14 @@ typedef enum Padding
 	PADDING_OF_BLANKS /* all that the collation equates with a space */
 } Padding;
 
+/* When two rows of a parent can have the same key. */
+typedef enum KeySharing
+{
+	SHARED_AS_IN_INNODB,   /* only if the referenced columns are not unique */
+	SHARED_UNTIL_CHECKED,  /* their constraint is DEFERRABLE */
+	SHARED_THROUGH_PADDING /* their unique index counts the trailing spaces that the key ignores */
+} KeySharing;
+
 /* One end of a key, seen from its table. */
 typedef struct KeyEnd
 {
@@ -27,8 +35,8 @@ typedef struct KeyEnd
 	Padding padding[MAX_KEY_COLUMNS];
 	Oid collations[MAX_KEY_COLUMNS]; /* the collations of the parent's columns */
 	bool index_is_exact;             /* every row that the index finds has the key */
-	bool unique_only_later;          /* a DEFERRABLE constraint makes the parent's columns unique */
-	LockTupleMode lock_mode;         /* keeps a parent row's key as it is */
+	KeySharing sharing;
+	LockTupleMode lock_mode; /* keeps a parent row's key as it is */
 
 	/* This end's ENUM and SET columns that are declared otherwise at the other end, else NULL. */
 	const Column *enumerated[MAX_KEY_COLUMNS];

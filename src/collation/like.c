@@ -1,13 +1,10 @@
 /* Pattern matching and substring search under MySQL's collations, one character at a time. */
-#include "compat.h"
+#include "collation/weights.h"
 
 #include "catalog/pg_collation.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
-#include "utils/varlena.h"
-
-#include "catalog/collation.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_like);
 PG_FUNCTION_INFO_V1(fkmysql_not_like);
@@ -16,18 +13,6 @@ PG_FUNCTION_INFO_V1(fkmysql_not_regexp);
 PG_FUNCTION_INFO_V1(fkmysql_position);
 
 #define REMEMBERED_PAIRS 512
-
-typedef struct Chars
-{
-	const char *at;
-	const char *end;
-} Chars;
-
-static Chars
-chars_of(const text *string)
-{
-	return (Chars){VARDATA_ANY(string), VARDATA_ANY(string) + VARSIZE_ANY_EXHDR(string)};
-}
 
 /*
  * A cache of which pairs of characters are equal. Asking ICU about two characters costs as much as
@@ -87,9 +72,10 @@ step_if_equal(Chars *one, Chars *other, Verdicts *verdicts)
 			 ->recent[(one_bytes + (one_bytes >> 8) * 61 + other_bytes * 97) % REMEMBERED_PAIRS];
 
 	if (verdict->one != one_bytes || verdict->other != other_bytes)
-		*verdict = (struct Verdict){
-			one_bytes, other_bytes,
-			varstr_cmp(one->at, one_length, other->at, other_length, verdicts->collation) == 0};
+		*verdict = (struct Verdict){one_bytes, other_bytes,
+									like_matches(verdicts->collation,
+												 (Chars){one->at, one->at + one_length},
+												 (Chars){other->at, other->at + other_length})};
 	if (!verdict->are_equal)
 		return false;
 	one->at += one_length;

@@ -5,7 +5,7 @@
  * Strings whose first characters equal the prefix's sort together, unless the collation weighs two
  * characters as one: in Czech 'ch' comes after 'h'. The prefix is cut short of any such pair.
  */
-#include "compat.h"
+#include "collation/collation.h"
 
 #include <unicode/ucol.h>
 #include <unicode/uset.h>
@@ -23,9 +23,11 @@
 #include "utils/memutils.h"
 #include "utils/pg_locale.h"
 
+#include "catalog/collation.h"
+#include "catalog/extension.h"
+
 PG_FUNCTION_INFO_V1(fkmysql_like_support);
 
-#define MAX_PREFIX 64
 #define MAX_CONTRACTION 8
 
 /* ICU gives this code point a greater weight than any other character. */
@@ -37,7 +39,7 @@ PG_FUNCTION_INFO_V1(fkmysql_like_support);
 typedef struct Characters
 {
 	int count;
-	UChar32 items[MAX_PREFIX + 1];
+	UChar32 items[MAX_LIKE_PREFIX + 1];
 } Characters;
 
 typedef struct Contraction
@@ -58,7 +60,7 @@ static int
 compare(const Order *order, const UChar32 *one, int one_count, const UChar32 *other,
 		int other_count)
 {
-	UChar texts[2][U16_MAX_LENGTH * (MAX_PREFIX + 1)];
+	UChar texts[2][U16_MAX_LENGTH * (MAX_LIKE_PREFIX + 1)];
 	int32_t lengths[2];
 	UErrorCode status = U_ZERO_ERROR;
 
@@ -184,7 +186,7 @@ safe_prefix(const Order *order, const char *pattern)
 	const unsigned char *at = (const unsigned char *) pattern;
 	Characters prefix = {0};
 
-	while (*at != '\0' && *at != '%' && *at != '_' && prefix.count < MAX_PREFIX)
+	while (*at != '\0' && *at != '%' && *at != '_' && prefix.count < MAX_LIKE_PREFIX)
 	{
 		at += at[0] == '\\' && at[1] != '\0';
 
@@ -228,19 +230,40 @@ upper_bound(const Order *order, const Characters *prefix)
 	return best;
 }
 
-static Expr *
-bound_condition(const SupportRequestIndexCondition *request, Node *indexed, int16 strategy,
-				const Characters *bound)
+/* Returns NULL for no characters. */
+static char *
+string_of(Characters characters)
 {
-	char *string = palloc0(bound->count * MAX_MULTIBYTE_CHAR_LEN + 1);
+	char *string = palloc0(characters.count * MAX_MULTIBYTE_CHAR_LEN + 1);
 
-	for (int i = 0; i < bound->count; i++)
-		unicode_to_utf8(bound->items[i], (unsigned char *) string + strlen(string));
-	return make_opclause(get_opfamily_member(request->opfamily, TEXTOID, TEXTOID, strategy),
-						 BOOLOID, false, (Expr *) indexed,
-						 (Expr *) makeConst(TEXTOID, -1, request->indexcollation, -1,
-											CStringGetTextDatum(string), false, false),
-						 InvalidOid, request->indexcollation);
+	for (int i = 0; i < characters.count; i++)
+		unicode_to_utf8(characters.items[i], (unsigned char *) string + strlen(string));
+	return characters.count > 0 ? string : NULL;
+}
+
+static LikeRange
+like_range_by_icu(Oid collation, const char *pattern)
+{
+	const Order *order = order_of(collation);
+	Characters prefix = order->is_usable ? safe_prefix(order, pattern) : (Characters){0};
+
+	if (prefix.count == 0)
+		return (LikeRange){0};
+	return (LikeRange){.start = string_of(prefix), .end = string_of(upper_bound(order, &prefix))};
+}
+
+static List *
+bound_conditions(const SupportRequestIndexCondition *request, Node *indexed, int16 strategy,
+				 const char *bound)
+{
+	if (bound == NULL)
+		return NIL;
+	return list_make1(
+		make_opclause(get_opfamily_member(request->opfamily, TEXTOID, TEXTOID, strategy), BOOLOID,
+					  false, (Expr *) indexed,
+					  (Expr *) makeConst(TEXTOID, -1, request->indexcollation, -1,
+										 CStringGetTextDatum(bound), false, false),
+					  InvalidOid, request->indexcollation));
 }
 
 static List *
@@ -249,30 +272,24 @@ index_conditions(SupportRequestIndexCondition *request)
 	const OpExpr *like = (OpExpr *) request->node;
 
 	if (!IsA(like, OpExpr) || request->indexarg != 0 || !IsA(lsecond(like->args), Const) ||
-		request->opfamily != TEXT_BTREE_FAM_OID || request->indexcollation != like->inputcollid ||
-		GetDatabaseEncoding() != PG_UTF8 || get_collation_isdeterministic(like->inputcollid))
+		lsecond_node(Const, like->args)->constisnull ||
+		request->indexcollation != like->inputcollid || GetDatabaseEncoding() != PG_UTF8)
 		return NIL;
 
-	const Const *pattern = lsecond(like->args);
-	const Order *order = order_of(like->inputcollid);
-
-	if (pattern->constisnull || !order->is_usable)
-		return NIL;
-
-	Characters prefix = safe_prefix(order, TextDatumGetCString(pattern->constvalue));
-
-	if (prefix.count == 0)
-		return NIL;
-
-	Characters end = upper_bound(order, &prefix);
+	const char *pattern = TextDatumGetCString(lsecond_node(Const, like->args)->constvalue);
 	Node *indexed = linitial(like->args);
-	List *conditions =
-		list_make1(bound_condition(request, indexed, BTGreaterEqualStrategyNumber, &prefix));
+	LikeRange range = {0};
 
+	if (is_exact_collation(like->inputcollid) &&
+		request->opfamily == get_opclass_family(extension_objects()->exact_class))
+		range = like_range_by_weight(like->inputcollid, pattern);
+	else if (request->opfamily == TEXT_BTREE_FAM_OID &&
+			 !get_collation_isdeterministic(like->inputcollid))
+		range = like_range_by_icu(like->inputcollid, pattern);
 	request->lossy = true;
-	return end.count == 0
-			   ? conditions
-			   : lappend(conditions, bound_condition(request, indexed, BTLessStrategyNumber, &end));
+	return list_concat(
+		bound_conditions(request, indexed, BTGreaterEqualStrategyNumber, range.start),
+		bound_conditions(request, indexed, BTLessStrategyNumber, range.end));
 }
 
 Datum

@@ -1,11 +1,11 @@
 /*
  * Makes pattern matching and substring search work under MySQL's collations.
  *
- * PostgreSQL rejects both under a nondeterministic collation. So before planning, each use with one
- * of our collations is pointed at a function or collation that gives MySQL's result. Stored views
- * are not changed.
+ * PostgreSQL rejects both under a nondeterministic collation, and goes by bytes under an exact one.
+ * So before planning, each use with one of our collations is pointed at a function or collation
+ * that gives MySQL's result. Stored views are not changed.
  */
-#include "collation/pattern_operators.h"
+#include "collation/collation.h"
 
 #include "catalog/namespace.h"
 #include "catalog/pg_collation.h"
@@ -20,13 +20,6 @@
 #include "catalog/extension.h"
 #include "dialect/settings.h"
 
-static bool
-needs_help(Oid collation)
-{
-	return collation >= FirstNormalObjectId && !get_collation_isdeterministic(collation) &&
-		   mysql_collation_name(collation) != NULL;
-}
-
 static void
 redirect_operator(Oid *operation, Oid *function, Oid *collation)
 {
@@ -37,7 +30,8 @@ redirect_operator(Oid *operation, Oid *function, Oid *collation)
 		*collation = DEFAULT_COLLATION_OID;
 		return;
 	}
-	if (is_one_of(name, "~~* !~~*"))
+	if (is_one_of(name, "~~* !~~*") &&
+		!(is_exact_collation(*collation) && strstr(mysql_collation_name(*collation), "_bin")))
 		name[strlen(name) - 1] = '\0';
 	if (is_one_of(name, "~* !~* ^@"))
 		*collation = DEFAULT_COLLATION_OID;
@@ -87,7 +81,7 @@ pass_as_text(List *arguments)
 	do                                                                      \
 	{                                                                       \
 		Oid before = (expression)->opno;                                    \
-		if (needs_help((expression)->inputcollid))                          \
+		if (collation_ignores_differences((expression)->inputcollid))       \
 			redirect_operator(&(expression)->opno, &(expression)->opfuncid, \
 							  &(expression)->inputcollid);                  \
 		if ((expression)->opno != before)                                   \
@@ -109,7 +103,7 @@ compare_names_as_mysql(OpExpr *comparison)
 	Oid ours = exprCollation(list_nth(comparison->args, 1 - theirs));
 	ListCell *name = list_nth_cell(comparison->args, theirs);
 
-	if (!needs_help(ours))
+	if (!collation_ignores_differences(ours))
 		return;
 
 	/* A value of type "name" is hashed by its bytes under any collation, so compare as text. */
@@ -133,7 +127,7 @@ redirect(Node *node, void *context)
 		REDIRECT_OPERATOR((OpExpr *) node);
 	else if (IsA(node, ScalarArrayOpExpr))
 		REDIRECT_OPERATOR((ScalarArrayOpExpr *) node);
-	else if (IsA(node, FuncExpr) && needs_help(((FuncExpr *) node)->inputcollid))
+	else if (IsA(node, FuncExpr) && collation_ignores_differences(((FuncExpr *) node)->inputcollid))
 		redirect_function((FuncExpr *) node);
 	return expression_tree_walker(node, redirect, context);
 }

@@ -11,6 +11,7 @@
 #include "utils/timestamp.h"
 
 #include "catalog/table_cache.h"
+#include "collation/weights.h"
 #include "syntax/value.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_apply_column_rules);
@@ -78,6 +79,25 @@ set_value(Changes *changes, const Column *column, Datum value)
 	changes->nulls[changes->count++] = false;
 }
 
+/* Respells an ENUM's value as the member that has the same weights, unless it is a member. */
+static void
+spell_as_member(const Column *column, StringInfo value)
+{
+	const Weights *weights =
+		column->type.family == FAMILY_ENUM ? weights_of(column->collation) : NULL;
+
+	if (weights == NULL || find_member(&column->type, value->data, value->len, MATCH_EXACTLY) >= 0)
+		return;
+	foreach_item (const char *, member, column->type.members)
+		if (compare_by_weight(weights, (Chars){value->data, value->data + value->len},
+							  (Chars){*member, *member + strlen(*member)}) == 0)
+		{
+			resetStringInfo(value);
+			appendStringInfoString(value, *member);
+			return;
+		}
+}
+
 static bool
 normalize(const Column *column, Datum *value)
 {
@@ -95,8 +115,10 @@ normalize(const Column *column, Datum *value)
 	appendBinaryStringInfo(&literal.bytes, VARDATA_ANY(old), length);
 
 	/* The column's CHECK constraint refuses what cannot be stored. */
-	if (append_stored_value(&column->type, &literal, &stored) != VALUE_OK ||
-		strcmp(stored.data, literal.bytes.data) == 0)
+	if (append_stored_value(&column->type, &literal, &stored) != VALUE_OK)
+		return false;
+	spell_as_member(column, &stored);
+	if (strcmp(stored.data, literal.bytes.data) == 0)
 		return false;
 	*value = column->type.family == FAMILY_BINARY
 				 ? DirectFunctionCall1(byteain, CStringGetDatum(stored.data))

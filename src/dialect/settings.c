@@ -13,6 +13,7 @@ enum
 
 int setting_accept_mysql_syntax = ACCEPT_ON;
 bool setting_postgres_sqlstate = false;
+int setting_collations = COLLATIONS_ICU;
 int setting_keep_names = KEEP_NAMES_OFF;
 bool setting_patterns_match_case = false;
 char *setting_sql_mode;
@@ -28,6 +29,9 @@ static int parent_key = OVERRIDE_NONE;
 static struct config_enum_entry dialect_values[DIALECT_COUNT + 1];
 static const struct config_enum_entry sqlstate_values[] = {
 	{"mysql", false, false}, {"postgres", true, false}, {NULL, 0, false}};
+
+static const struct config_enum_entry collations_values[] = {
+	{"icu", COLLATIONS_ICU, false}, {"exact", COLLATIONS_EXACT, false}, {NULL, 0, false}};
 
 static const struct config_enum_entry keep_names_values[] = {
 	{"off", KEEP_NAMES_OFF, false},       {"on", KEEP_NAMES_ON, false},
@@ -110,6 +114,9 @@ define_settings(void)
 				  parent_key_values);
 	define_choice("fkmysql.accept_mysql_syntax", "Says when typed text is read as MySQL.",
 				  &setting_accept_mysql_syntax, accept_values);
+	define_choice("fkmysql.collations",
+				  "Chooses the form of MySQL's collations that new columns get.",
+				  &setting_collations, collations_values);
 	define_choice("fkmysql.keep_names", "Says whether what MySQL text creates keeps MySQL's names.",
 				  &setting_keep_names, keep_names_values);
 	DefineCustomBoolVariable("fkmysql.patterns_match_case",

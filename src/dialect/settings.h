@@ -24,6 +24,13 @@ typedef enum KeepNames
 	KEEP_NAMES_FOLDED /* indexes keep their names, and every name is in lower case */
 } KeepNames;
 
+typedef enum CollationForm
+{
+	COLLATIONS_ICU,
+	COLLATIONS_EXACT
+} CollationForm;
+
+extern int setting_collations;
 extern int setting_keep_names;
 extern bool setting_patterns_match_case;
 extern bool table_names_keep_case(void);

@@ -11,6 +11,7 @@
 #include "utils/typcache.h"
 
 #include "catalog/extension.h"
+#include "collation/collation.h"
 
 RunningChange running_change;
 
@@ -195,9 +196,10 @@ begin_sort(const OpenEnd *child, List *columns, TupleDesc *shape)
 							   (AttrNumber) list_nth_int(columns, i));
 		else
 			TupleDescInitBuiltinEntry(*shape, numbers[i], "address", INT8OID, -1, 0);
-		operators[i] =
-			lookup_type_cache(TupleDescAttr(*shape, i)->atttypid, TYPECACHE_LT_OPR)->lt_opr;
 		collations[i] = TupleDescAttr(*shape, i)->attcollation;
+		operators[i] = operator_under(
+			lookup_type_cache(TupleDescAttr(*shape, i)->atttypid, TYPECACHE_LT_OPR)->lt_opr,
+			collations[i]);
 		nulls_first[i] = true;
 	}
 	return tuplesort_begin_heap(*shape, count, numbers, operators, collations, nulls_first,
@@ -256,37 +258,13 @@ visit_sorted(Cascade *cascade, ItemPointer first)
 	tuplesort_end(sort);
 }
 
-/*
- * Raises an error if another parent row has the same key. Under a DEFERRABLE constraint two rows
- * can hold one key for a while, as in SET id = id + 1, and nothing then says whose the children
- * are.
- */
-static void
-require_sole_parent(const Cascade *cascade)
-{
-	Datum values[MAX_KEY_COLUMNS];
-
-	read_key_values(cascade->parent, cascade->change->old_row, values);
-
-	Search *search = begin_search(cascade->parent, values, cascade->search->snapshot);
-	TupleTableSlot *own = cascade->change->new_row;
-
-	while (next_match(search))
-		if (own == NULL || !ItemPointerEquals(&own->tts_tid, &search->row->tts_tid))
-			raise_referenced(cascade->change, cascade->key,
-							 " A DEFERRABLE constraint has let another row take the same key, so "
-							 "the children could be either row's.");
-	end_search(search);
-}
-
 /* Applies the key's action to every child. The search stands on the first child. */
 static void
 visit_children(Cascade *cascade)
 {
 	ItemPointerData first = cascade->search->row->tts_tid;
 
-	if (cascade->parent->end->unique_only_later)
-		require_sole_parent(cascade);
+	require_sole_parent(cascade->change, cascade->parent, cascade->search->snapshot);
 	if (!order_matters(cascade))
 		do
 			visit_child(cascade);
@@ -349,6 +327,8 @@ act_on_children(RowChange *change, OpenEnd *parent)
 		visit_children(&cascade);
 	if (!refused && key->dialect->cascades_fire_triggers)
 		end_cascade_statement(cascade.child, command);
+	if (cascade.search->has_met_lookalike)
+		require_parents_of_lookalikes(change, parent, cascade.search);
 	end_search(cascade.search);
 	PopActiveSnapshot();
 	restore_role(saved);

@@ -22,6 +22,7 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/column.h"
+#include "catalog/twin_index.h"
 #include "catalog/loading.h"
 
 typedef struct ChildWriter
@@ -112,7 +113,8 @@ prepare_to_update(ChildWriter *writer, const OpenEnd *child, const OpenEnd *pare
 
 		writer->runs_user_code |= info->ii_Expressions != NIL || info->ii_Predicate != NIL;
 		if (info->ii_Unique && index->rd_index->indimmediate &&
-			index_with_oid(child->table->keys->indexes, index->rd_id) != NULL)
+			(index_with_oid(child->table->keys->indexes, index->rd_id) != NULL ||
+			 is_twin(stored_index(index->rd_id))))
 			writer->unique_indexes = lappend_oid(writer->unique_indexes, index->rd_id);
 	}
 	for (int i = 0; i < child->end->columns->count; i++)

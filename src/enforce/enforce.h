@@ -24,8 +24,8 @@ extern void watch_row_source(EState *estate, PlanState *node);
 extern void prepare_insert_trigger(QueryDesc *query);
 extern void postpone_if_several_writes(QueryDesc *query);
 extern void explain_keys(QueryDesc *query);
-extern bool may_mask_key_error(QueryDesc *query);
-extern void run_unmasking_key_errors(QueryDesc *query, void (*run)(void *), void *argument);
+extern bool has_duplicates_to_judge(QueryDesc *query);
+extern void run_judging_duplicates(QueryDesc *query, void (*run)(void *), void *argument);
 
 /*
  * This describes the UPDATE or DELETE with IGNORE or several tables that is running, and is empty

@@ -12,6 +12,9 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "catalog/loading.h"
+#include "collation/collation.h"
+#include "collation/weights.h"
 #include "dialect/settings.h"
 
 typedef struct Watch
@@ -23,7 +26,7 @@ typedef struct Watch
 /*
  * Returns whether a duplicate in this statement could hide a key's error that InnoDB reports first.
  */
-bool
+static bool
 may_mask_key_error(QueryDesc *query)
 {
 	const ModifyTableState *write = (ModifyTableState *) query->planstate;
@@ -33,6 +36,17 @@ may_mask_key_error(QueryDesc *query)
 		   write->mt_nrels == 1 && write->resultRelInfo->ri_onConflict == NULL &&
 		   query->estate->es_auxmodifytables == NIL &&
 		   table_has_keys(write->resultRelInfo->ri_RelationDesc);
+}
+
+/* Returns whether run_judging_duplicates() could have anything to say of this statement. */
+bool
+has_duplicates_to_judge(QueryDesc *query)
+{
+	foreach_ptr (ResultRelInfo, target, query->estate->es_opened_result_relations)
+		for (int i = 0; i < RelationGetNumberOfAttributes(target->ri_RelationDesc); i++)
+			if (weights_of(TupleDescAttr(target->ri_RelationDesc->rd_att, i)->attcollation) != NULL)
+				return true;
+	return may_mask_key_error(query) || in_load();
 }
 
 /*
@@ -56,19 +70,22 @@ is_duplicate_in(const TableIndex *index, Oid failed, QueryDesc *query, TupleTabl
 {
 	ResultRelInfo *target = ((ModifyTableState *) query->planstate)->resultRelInfo;
 	ItemPointerData other;
+	Oid searched = index_to_search(index);
 
-	for (int i = 0; index->oid > failed && i < target->ri_NumIndices; i++)
+	if (index->oid == failed || searched == failed)
+		return true;
+	for (int i = 0; searched > failed && i < target->ri_NumIndices; i++)
 	{
 		Relation relation = target->ri_IndexRelationDescs[i];
 
-		if (relation->rd_id != index->oid || !index->locks_as_key ||
+		if (relation->rd_id != searched || !index->locks_as_key ||
 			!relation->rd_index->indimmediate)
 			continue;
 		if (target->ri_IndexRelationInfo[i]->ii_UniqueOps == NULL)
 			BuildSpeculativeIndexInfo(relation, target->ri_IndexRelationInfo[i]);
-		return !passes_unique_check(target, row, query->estate, &other, list_make1_oid(index->oid));
+		return !passes_unique_check(target, row, query->estate, &other, list_make1_oid(searched));
 	}
-	return index->oid == failed;
+	return false;
 }
 
 /*
@@ -104,11 +121,22 @@ take_steps_before_duplicate(QueryDesc *query, const ErrorData *error)
 			AT_ONCE, step);
 }
 
+static void
+judge_duplicate(QueryDesc *query, ErrorData *error)
+{
+	refuse_if_clash(query->estate);
+	if (may_mask_key_error(query) && checks_are_on() &&
+		SessionReplicationRole != SESSION_REPLICATION_ROLE_REPLICA)
+		take_steps_before_duplicate(query, error);
+	name_constraint_of_twin(error);
+}
+
 /*
- * Calls "run". If that fails on a duplicate, raises any key's error that InnoDB would meet first.
+ * Calls "run". If that fails on a duplicate, raises any key's error that InnoDB would meet first,
+ * or the error for a row that is a duplicate only to ICU.
  */
 void
-run_unmasking_key_errors(QueryDesc *query, void (*run)(void *), void *argument)
+run_judging_duplicates(QueryDesc *query, void (*run)(void *), void *argument)
 {
 	MemoryContext caller = CurrentMemoryContext;
 	Watch watch = {
@@ -128,9 +156,8 @@ run_unmasking_key_errors(QueryDesc *query, void (*run)(void *), void *argument)
 		ErrorData *error = CopyErrorData();
 
 		FlushErrorState();
-		if (error->funcname != NULL && strcmp(error->funcname, "_bt_check_unique") == 0 &&
-			checks_are_on() && SessionReplicationRole != SESSION_REPLICATION_ROLE_REPLICA)
-			take_steps_before_duplicate(query, error);
+		if (error->funcname != NULL && strcmp(error->funcname, "_bt_check_unique") == 0)
+			judge_duplicate(query, error);
 		ReThrowError(error);
 	}
 	PG_END_TRY();

@@ -5,6 +5,8 @@
 #include "utils/builtins.h"
 #include "utils/varlena.h"
 
+#include "collation/weights.h"
+
 /*
  * Returns the offset of a string's last character. UTF-8 can be read backwards, but other encodings
  * must be read from the start.
@@ -57,6 +59,13 @@ without_padding(Datum value, Padding padding, Oid collation)
 					 ? length_without_blanks(VARDATA_ANY(string), whole, collation)
 					 : bpchartruelen(VARDATA_ANY(string), whole);
 
+	const Weights *weights = weights_of(collation);
+	const char *start = VARDATA_ANY(string);
+
+	/* ICU ignores some characters that MySQL does not. */
+	if (weights != NULL && length < whole &&
+		compare_by_weight(weights, chars_of(string), (Chars){start, start + length}) != 0)
+		length = bpchartruelen(VARDATA_ANY(string), whole);
 	return PointerGetDatum(length == whole ? string
 										   : cstring_to_text_with_len(VARDATA_ANY(string), length));
 }

@@ -4,6 +4,7 @@
  * Under PAD SPACE, 'a' and 'a  ' are one key but different index entries. Values are trimmed when
  * they are read, and a search also visits each padded spelling that the index holds. A collation
  * may equate other characters with a space, so one spelling can stand for rows with several keys.
+ * An exact collation needs none of that, since its indexes ignore the padding.
  */
 #include "enforce/write.h"
 
@@ -17,6 +18,7 @@
 #include "utils/typcache.h"
 
 #include "catalog/column.h"
+#include "collation/weights.h"
 
 /*
  * With this suffix, a value sorts after itself followed by any run of spaces, and before nearly
@@ -55,9 +57,14 @@ read_key_values(const OpenEnd *end, TupleTableSlot *row, Datum *values)
 	return true;
 }
 
+/* Returns whether two values are the same in the order of the column's index. */
 static bool
 values_equal(OpenEnd *end, int position, Datum one, Datum other)
 {
+	const Weights *weights = weights_of(end->end->collations[position]);
+
+	if (is_exact(weights))
+		return compare_datums_by_weight(weights, one, other) == 0;
 	if (end->end->enumerated[position] != NULL)
 		return have_same_number(end->end->enumerated[position], one, other);
 	if (end->equals == NULL)
@@ -75,17 +82,30 @@ values_equal(OpenEnd *end, int position, Datum one, Datum other)
 		FunctionCall2Coll(end->equals[position], end->end->collations[position], one, other));
 }
 
+static KeyMatch
+match_of(OpenEnd *end, TupleTableSlot *row, const Datum *values)
+{
+	Datum own[MAX_KEY_COLUMNS];
+	KeyMatch match = SAME_KEY;
+
+	if (!read_key_values(end, row, own))
+		return OTHER_KEY;
+	for (int i = 0; i < end->end->columns->count; i++)
+	{
+		const Weights *weights = recheck_weights_of(end->end->collations[i]);
+
+		if (!values_equal(end, i, own[i], values[i]))
+			return OTHER_KEY;
+		if (weights != NULL && compare_datums_by_weight(weights, own[i], values[i]) != 0)
+			match = SAME_KEY_TO_ICU_ONLY;
+	}
+	return match;
+}
+
 bool
 row_has_key(OpenEnd *end, TupleTableSlot *row, const Datum *values)
 {
-	Datum own[MAX_KEY_COLUMNS];
-
-	if (!read_key_values(end, row, own))
-		return false;
-	for (int i = 0; i < end->end->columns->count; i++)
-		if (!values_equal(end, i, own[i], values[i]))
-			return false;
-	return true;
+	return match_of(end, row, values) == SAME_KEY;
 }
 
 static void
@@ -102,7 +122,7 @@ init_scan_key(ScanKey key, Relation index, int position, StrategyNumber strategy
 static void
 open_index(OpenEnd *end)
 {
-	end->index = index_open(end->end->index->oid, AccessShareLock);
+	end->index = index_open(index_to_search(end->end->index), AccessShareLock);
 	end->equal_keys = palloc(end->end->searched * sizeof(ScanKeyData));
 	for (int i = 0; i < end->end->searched; i++)
 		init_scan_key(&end->equal_keys[i], end->index, i, BTEqualStrategyNumber, 0);
@@ -229,6 +249,8 @@ begin_search(OpenEnd *end, const Datum *values, Snapshot snapshot)
 	end->searches_in_use++;
 	search->values = values;
 	search->snapshot = snapshot;
+	search->wanted = SAME_KEY;
+	search->has_met_lookalike = false;
 	search->spellings = NIL;
 	search->spellings_listed = false;
 	if (search->index_scan != NULL)
@@ -300,10 +322,11 @@ next_match(Search *search)
 				return true;
 
 			MemoryContext caller = MemoryContextSwitchTo(fresh_row_memory(search));
-			bool matches = row_has_key(search->end, search->row, search->values);
+			KeyMatch match = match_of(search->end, search->row, search->values);
 
 			MemoryContextSwitchTo(caller);
-			if (matches)
+			search->has_met_lookalike |= match == SAME_KEY_TO_ICU_ONLY;
+			if (match == search->wanted)
 				return true;
 		}
 	} while (start_next_spelling(search));

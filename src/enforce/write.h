@@ -108,6 +108,11 @@ extern uint64 parent_changes(Oid table);
 extern void note_cascade(Oid table);
 extern uint64 cascades_into(Oid table);
 
+/* doubtful_child.c */
+extern void require_sole_parent(const RowChange *change, OpenEnd *parent, Snapshot snapshot);
+extern void require_parents_of_lookalikes(const RowChange *change, OpenEnd *parent,
+										  const Search *children);
+
 /* row_change.c */
 extern void process_change(RowChange *change, Timing timing, int last_step);
 extern bool columns_differ(TupleTableSlot *one, TupleTableSlot *other, const ColumnSet *columns);
@@ -116,6 +121,13 @@ extern bool is_in_flight(const OpenEnd *end, TupleTableSlot *row);
 extern bool in_flight_row_has_key(OpenEnd *end, const Datum *values);
 
 /* search.c */
+typedef enum KeyMatch
+{
+	OTHER_KEY,
+	SAME_KEY_TO_ICU_ONLY, /* the row is a lookalike, which MySQL keeps apart */
+	SAME_KEY
+} KeyMatch;
+
 struct Search
 {
 	OpenEnd *end;
@@ -128,6 +140,8 @@ struct Search
 	TableScanDesc table_scan;
 	List *spellings; /* padded spellings of the values, still to be searched */
 	bool spellings_listed;
+	KeyMatch wanted;
+	bool has_met_lookalike;
 };
 
 extern bool read_key_values(const OpenEnd *end, TupleTableSlot *row, Datum *values);

@@ -9,7 +9,7 @@
 #include "parser/analyze.h"
 
 #include "catalog/loading.h"
-#include "collation/pattern_operators.h"
+#include "collation/collation.h"
 #include "column/rules.h"
 #include "dialect/settings.h"
 #include "enforce/enforce.h"
@@ -52,6 +52,7 @@ plan(Query *query, const char *text, int options, ParamListInfo parameters)
 	{
 		allow_pattern_matching(query);
 		order_rows(query);
+		compare_as_mysql(query, text);
 	}
 	return (next_planner != NULL ? next_planner : standard_planner)(query, text, options,
 																	parameters);
@@ -70,6 +71,7 @@ watch_write(EState *estate, PlanState *node)
 	take_part_in_before_triggers(node);
 	take_part_in_batch(node);
 	watch_offered_row(node);
+	watch_collation_clashes(node);
 	row_loops.statements_with_effects++;
 }
 
@@ -107,8 +109,8 @@ run(QueryDesc *query, ScanDirection direction, uint64 count RUN_ONCE_PARAMETER)
 							  .count = count RUN_ONCE_ARGUMENT(.run_once = run_once)};
 
 	note_query_started();
-	if (may_mask_key_error(query))
-		run_unmasking_key_errors(query, run_next, &arguments);
+	if (has_duplicates_to_judge(query))
+		run_judging_duplicates(query, run_next, &arguments);
 	else
 		run_next(&arguments);
 }

@@ -15,6 +15,7 @@
 
 #include "catalog/loading.h"
 #include "catalog/running_statement.h"
+#include "collation/collation.h"
 #include "column/rules.h"
 #include "ddl/guard/guard.h"
 #include "ddl/key/keys.h"
@@ -133,12 +134,12 @@ with_storable_setting(PlannedStmt *plan)
 }
 
 static PlannedStmt *
-with_usable_operator_classes(PlannedStmt *plan)
+with_usable_operator_classes(PlannedStmt *plan, const char *text)
 {
-	if (!IsA(plan->utilityStmt, IndexStmt) || !extension_is_installed())
+	if (!IsA(plan->utilityStmt, IndexStmt) || XactReadOnly || !extension_is_installed())
 		return plan;
 	plan = copyObject(plan);
-	drop_pattern_operator_classes((IndexStmt *) plan->utilityStmt);
+	choose_operator_classes((IndexStmt *) plan->utilityStmt, text);
 	return plan;
 }
 
@@ -197,7 +198,7 @@ run_unguarded(const UtilityCall *call)
 		extension_is_installed())
 		guard_concurrent_drop((DropStmt *) statement);
 
-	PlannedStmt *plan = with_storable_setting(with_usable_operator_classes(call->plan));
+	PlannedStmt *plan = with_storable_setting(with_usable_operator_classes(call->plan, call->text));
 	bool turns_checks_off = stores_checks_off(plan->utilityStmt);
 
 	pass_on(call, plan, call->read_only_tree);
@@ -244,6 +245,12 @@ run_utility(void *argument)
 }
 
 static void
+run_utility_on_rows(void *argument)
+{
+	run_explaining_duplicates(run_utility, argument);
+}
+
+static void
 process_utility(PlannedStmt *plan, const char *text, bool read_only_tree,
 				ProcessUtilityContext context, ParamListInfo parameters,
 				QueryEnvironment *environment, DestReceiver *receiver, QueryCompletion *completion)
@@ -251,15 +258,19 @@ process_utility(PlannedStmt *plan, const char *text, bool read_only_tree,
 	UtilityCall call = {plan,     text,       read_only_tree,
 						context,  parameters, environment,
 						receiver, completion, text != NULL && text == running_statement.own_text};
+	const Node *statement = plan->utilityStmt;
+	bool may_meet_duplicate =
+		IsA(statement, CopyStmt) || IsA(statement, IndexStmt) || IsA(statement, AlterTableStmt);
+	void (*run)(void *) = may_meet_duplicate ? run_utility_on_rows : run_utility;
 
 	utility_hook_has_run = true;
 	row_loops.statements_with_effects++;
 	note_query_started();
 	running_statement.own_text = NULL;
 	if (in_ddl_scope() && !call.is_own && context != PROCESS_UTILITY_SUBCOMMAND)
-		run_outside_ddl_scope(run_utility, &call);
+		run_outside_ddl_scope(run, &call);
 	else
-		run_utility(&call);
+		run(&call);
 	if (!call.is_own && context != PROCESS_UTILITY_SUBCOMMAND)
 		refresh_programs(NULL);
 }

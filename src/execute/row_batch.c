@@ -245,14 +245,14 @@ arbitrate_as_innodb(ResultRelInfo *target, List *unique_indexes)
 			Relation relation = target->ri_IndexRelationDescs[i];
 			IndexInfo *facts = target->ri_IndexRelationInfo[i];
 
-			if (relation->rd_id != index->oid)
+			if (relation->rd_id != index->oid && relation->rd_id != index->twin)
 				continue;
 			target->ri_IndexRelationDescs[i] = target->ri_IndexRelationDescs[placed];
 			target->ri_IndexRelationInfo[i] = target->ri_IndexRelationInfo[placed];
 			target->ri_IndexRelationDescs[placed] = relation;
 			target->ri_IndexRelationInfo[placed++] = facts;
 			target->ri_onConflictArbiterIndexes =
-				lappend_oid(target->ri_onConflictArbiterIndexes, index->oid);
+				lappend_oid(target->ri_onConflictArbiterIndexes, relation->rd_id);
 		}
 }
 

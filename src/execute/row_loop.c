@@ -207,8 +207,7 @@ static uint64
 run_statement(RowLoop *loop)
 {
 	loop->before_triggers.is_armed = true;
-	if (loop->resolutions != NIL || loop->comparisons != NIL ||
-		OidIsValid(loop->before_triggers.table))
+	if (loop->resolutions != NIL || OidIsValid(loop->before_triggers.table))
 		await_offer(&loop->offer);
 	run_loop_step(loop, loop->statement);
 	loop->before_triggers.is_armed = loop->offer.is_armed = false;
@@ -221,28 +220,6 @@ uint64
 run_or_skip(RowLoop *loop)
 {
 	return act_or_skip(loop, run_statement);
-}
-
-static void
-compare_with_duplicates(const RowLoop *loop)
-{
-	foreach_ptr (void, plan, loop->comparisons)
-	{
-		SPI_execute_plan_with_paramlist(plan, loop->parameters, false, 1);
-		if (SPI_processed > 0 && SPI_tuptable->tupdesc->natts == 3)
-		{
-			const char *values[3];
-
-			for (int i = 0; i < 3; i++)
-			{
-				const char *value = exact_text_of_spi_column(i + 1);
-
-				values[i] = value != NULL ? value : "";
-			}
-			require_equal_in_mysql(values[0], values[1], values[2]);
-		}
-		SPI_freetuptable(SPI_tuptable);
-	}
 }
 
 /* Returns whether the update that has just run reports that it left the row as it was. */
@@ -277,8 +254,6 @@ insert_row(RowLoop *loop)
 
 		if (inserted > 0)
 			keep_id(loop->insertion);
-		else
-			compare_with_duplicates(loop);
 		if (inserted > 0 || loop->resolutions == NIL || !loop->offer.has_row)
 			return count + inserted;
 		require_readable_offer(&loop->offer);
@@ -338,12 +313,7 @@ insert_or_skip(RowLoop *loop)
 			return inserted;
 		loop->offer.repeats = true;
 	}
-
-	uint64 count = act_or_skip(loop, insert_row);
-
-	if (count == 0 && loop->resolutions == NIL)
-		compare_with_duplicates(loop);
-	return count;
+	return act_or_skip(loop, insert_row);
 }
 
 Datum
@@ -402,6 +372,7 @@ may_store_offered_id(const RowLoop *loop, const CachedPlanSource *step)
 	return false;
 }
 
+/* A program that release 1.1 has translated may also give queries, which are not needed. */
 static void
 add_step(RowLoop *loop, SPIPlanPtr plan)
 {
@@ -411,9 +382,7 @@ add_step(RowLoop *loop, SPIPlanPtr plan)
 	loop->may_store_offered_id |= may_store_offered_id(loop, source);
 	if (tag == CMDTAG_INSERT)
 		loop->batch_statement = plan;
-	else if (tag == CMDTAG_SELECT)
-		loop->comparisons = lappend(loop->comparisons, plan);
-	else
+	else if (tag != CMDTAG_SELECT)
 		loop->resolutions = lappend(loop->resolutions, plan);
 }
 

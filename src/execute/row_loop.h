@@ -63,7 +63,6 @@ typedef struct RowLoop
 	Insertion *insertion;
 	BeforeTriggerRun before_triggers;
 	OfferedRow offer;
-	List *comparisons; /* queries for the strings that collided, with their collation */
 	List *resolutions; /* plans that delete or update the row that an INSERT collided with */
 } RowLoop;
 
@@ -89,9 +88,6 @@ extern void begin_offers(RowLoop *loop);
 extern void await_offer(OfferedRow *offer);
 extern void require_readable_offer(const OfferedRow *offer);
 extern void end_offers(const OfferedRow *offer);
-
-/* collation_clash.c */
-extern void require_equal_in_mysql(const char *stored, const char *offered, const char *collation);
 
 /* row_batch.c */
 extern bool can_insert_in_batches(const RowLoop *loop);

@@ -25,6 +25,14 @@ cast_to_integer(const Value *value, bool is_unsigned)
 			   : bits_as_unsigned(bits);
 }
 
+/* Returns the collation in the form that the value's own has, or that the setting chooses. */
+static Oid
+collation_for(const Value *value, const char *name)
+{
+	return is_exact_collation(value->type.collation) ? exact_if_possible(collation_named(name))
+													 : collation_named(name);
+}
+
 static const Value *
 cast_to_text(const Value *value, const char *charset, int length)
 {
@@ -35,7 +43,7 @@ cast_to_text(const Value *value, const char *charset, int length)
 
 	type.derivation = DERIVED_FROM_COLUMN;
 	if (collation != NULL && !is_binary)
-		type.collation = collation_named(collation);
+		type.collation = collation_for(value, collation);
 
 	const Value *text = as_type(value, type);
 
@@ -125,6 +133,6 @@ resolve_collate(Scope *scope, const Term *term)
 	ValueType type = strcmp(name, BINARY_COLLATION) == 0 ? BYTES_TYPE : STRING_TYPE;
 
 	type.derivation = DERIVED_BY_COLLATE;
-	type.collation = type.kind == KIND_STRING ? collation_named(name) : InvalidOid;
+	type.collation = type.kind == KIND_STRING ? collation_for(value, name) : InvalidOid;
 	return retyped(as_type(value, type), type);
 }

@@ -211,6 +211,7 @@ column_value(const Column *column, const char *sql, bool in_definition)
 	Value *raw = verbatim(stored_as(plain_type(KIND_OTHER), column->base_type), sql);
 
 	raw->reads_rows = true;
+	raw->is_never_planned = in_definition;
 	raw->not_null = column->not_null;
 
 	Value *value = uncast(column, raw);

@@ -3,6 +3,8 @@
 
 #include "utils/lsyscache.h"
 
+#include "catalog/collation.h"
+
 static const char *
 comparison_pattern(Keyword symbol)
 {
@@ -153,7 +155,9 @@ resolve_like(Scope *scope, const Term *term)
 	ValueType type = string_type_of(list_copy_head(arguments, 2));
 	List *sides = all_collated(list_copy_head(arguments, 2));
 	const Value *pattern = lsecond(sides);
-	bool ignores_case = type.kind == KIND_STRING && !get_collation_isdeterministic(type.collation);
+	bool ignores_case =
+		type.kind == KIND_STRING &&
+		(!get_collation_isdeterministic(type.collation) || is_exact_collation(type.collation));
 
 	if (list_length(arguments) > 2)
 		pattern = make(type, "like_escape($1, $2)", pattern, as_type(lthird(arguments), type));

@@ -54,7 +54,7 @@ build_trim(FunctionCall *call)
 const Value *
 build_strcmp(FunctionCall *call)
 {
-	call->arguments = comparable_text(call->arguments);
+	call->arguments = as_sort_keys(call->arguments);
 	return apply_pattern(call, call->function->pattern);
 }
 

@@ -5,7 +5,8 @@
 #include "utils/builtins.h"
 #include "utils/ruleutils.h"
 
-#include "catalog/collation.h"
+#include "catalog/extension.h"
+#include "collation/weights.h"
 #include "catalog/loading.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
@@ -73,7 +74,8 @@ stronger(ValueType one, ValueType other)
 {
 	if (one.derivation != other.derivation)
 		return one.derivation < other.derivation ? one : other;
-	if (one.kind == KIND_BYTES || other.kind == KIND_BYTES || one.collation == other.collation)
+	if (one.kind == KIND_BYTES || other.kind == KIND_BYTES || one.collation == other.collation ||
+		exact_if_possible(one.collation) == exact_if_possible(other.collation))
 		return one.kind == KIND_BYTES ? one : other;
 
 	int difference = collation_rank(one.collation) - collation_rank(other.collation);
@@ -85,6 +87,7 @@ stronger(ValueType one, ValueType other)
 
 /*
  * Returns the type that the values have as one string: bytes, or text with the winning collation.
+ * That is in its exact form if any value's is.
  */
 ValueType
 string_type_of(List *values)
@@ -101,6 +104,10 @@ string_type_of(List *values)
 
 	type.collation = winner.collation;
 	type.derivation = winner.derivation;
+	foreach_ptr (Value, value, values)
+		if (value->type.collation != type.collation && is_exact_collation(value->type.collation) &&
+			value->type.derivation < DERIVED_FROM_LITERAL)
+			type.collation = exact_if_possible(type.collation);
 	return type;
 }
 
@@ -428,8 +435,8 @@ without_padding(const Value *value)
 }
 
 /*
- * Converts strings for comparing. Trailing spaces count if one is a column, as they do in its
- * indexes. Otherwise a collation that pads ignores them.
+ * Converts strings for comparing. Under an ICU collation, trailing spaces count if one is a column,
+ * as they do in its indexes. Otherwise a collation that pads ignores them.
  */
 List *
 comparable_text(List *values)
@@ -438,21 +445,45 @@ comparable_text(List *values)
 
 	foreach_ptr (Value, value, values)
 		has_column |= value->column != NULL;
-	return !has_column && collation_pads(string_type_of(values).collation)
+	return !has_column && collation_needs_trimming(string_type_of(values).collation)
 			   ? each(all_collated(values), without_padding)
 			   : all_collated(values);
+}
+
+/*
+ * Converts strings for a comparison that compare_as_mysql() will not see. Where their weights are
+ * known, they become bytes that compare as those do.
+ */
+List *
+as_sort_keys(List *values)
+{
+	ValueType type = string_type_of(values);
+	List *keys = NIL;
+
+	if (type.kind != KIND_STRING || weights_of(type.collation) == NULL || !has_exact_collations())
+		return comparable_text(values);
+	foreach_ptr (Value, value, all_collated(values))
+		keys = add_value(keys, make(BYTES_TYPE, "fkmysql.sort_key($1)",
+									collated(make(type, "$1::text", value), type.collation)));
+	return keys;
 }
 
 static List *
 comparable_strings(List *values)
 {
 	bool has_json = false;
+	bool is_never_planned = false;
 
 	foreach_ptr (Value, value, values)
+	{
 		has_json |= value->type.is_json;
+		is_never_planned |= value->is_never_planned;
+	}
 	if (has_json && !current_dialect()->json_is_text)
 		return each(values, as_compared_json);
-	return comparable_text(has_json ? each(values, unquoted_if_json) : values);
+	if (has_json)
+		values = each(values, unquoted_if_json);
+	return is_never_planned ? as_sort_keys(values) : comparable_text(values);
 }
 
 /* Returns the values, converted so that PostgreSQL's operators compare them as MySQL does. */

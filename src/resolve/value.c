@@ -1,11 +1,10 @@
 /* Builds values and their types. */
 #include "resolve/internal.h"
 
-#include "catalog/namespace.h"
 #include "catalog/pg_collation.h"
 #include "utils/builtins.h"
 
-#include "catalog/extension.h"
+#include "catalog/collation.h"
 #include "dialect/settings.h"
 
 static Value *
@@ -34,6 +33,7 @@ add_part(Value *value, const Value *part, bool passes_collation)
 	value->form.size += part->form.size + strlen("(, )");
 	value->reads_rows |= part->reads_rows;
 	value->is_volatile |= part->is_volatile;
+	value->is_never_planned |= part->is_never_planned;
 	if (passes_collation && OidIsValid(part->carried) && part->carried != DEFAULT_COLLATION_OID)
 		value->carried = !OidIsValid(value->carried) || value->carried == part->carried
 							 ? part->carried
@@ -102,11 +102,13 @@ retyped(const Value *value, ValueType type)
 	return copy;
 }
 
+/* Returns a collation in the form that fkmysql.collations chooses. */
 Oid
 collation_named(const char *name)
 {
-	return get_collation_oid(list_make2(makeString(EXTENSION_NAME), makeString(pstrdup(name))),
-							 false);
+	Oid exact = setting_collations == COLLATIONS_EXACT ? exact_collation_named(name) : InvalidOid;
+
+	return OidIsValid(exact) ? exact : usual_collation_named(name);
 }
 
 /* Returns the usual type of a kind. A string is in the connection's collation, as a literal is. */

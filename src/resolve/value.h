@@ -77,6 +77,7 @@ typedef struct Value
 	bool not_null;
 	bool reads_rows;
 	bool is_volatile;
+	bool is_never_planned; /* it is part of a table's definition, which no planner hook sees */
 } Value;
 
 /* value.c */
@@ -173,6 +174,7 @@ extern List *all_as_type(List *values, ValueType type);
 extern const Value *collated(const Value *value, Oid collation);
 extern List *all_collated(List *values);
 extern List *comparable_text(List *values);
+extern List *as_sort_keys(List *values);
 extern List *comparable(List *values);
 extern bool compare_alike(List *values);
 extern const Value *as_key(const Value *value);

@@ -6,7 +6,8 @@
 #include "mb/pg_wchar.h"
 #include "utils/array.h"
 #include "utils/memutils.h"
-#include "utils/varlena.h"
+
+#include "collation/weights.h"
 
 typedef struct Slice
 {
@@ -318,7 +319,8 @@ are_equal(Slice one, Slice other, Oid collation)
 {
 	CHECK_FOR_INTERRUPTS();
 	return one.is_binary ? one.bytes == other.bytes && starts_with(one, other)
-						 : varstr_cmp(one.at, one.bytes, other.at, other.bytes, collation) == 0;
+						 : search_matches(collation, (Chars){one.at, one.at + one.bytes},
+										  (Chars){other.at, other.at + other.bytes});
 }
 
 SQL_FUNCTION(locate_from)

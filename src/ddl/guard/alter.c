@@ -3,6 +3,7 @@
 
 #include "catalog/namespace.h"
 #include "catalog/pg_constraint.h"
+#include "catalog/pg_inherits.h"
 #include "catalog/pg_trigger.h"
 #include "commands/event_trigger.h"
 #include "commands/tablecmds.h"
@@ -245,7 +246,8 @@ keep_collation(const Guard *guard, const AlterTableCmd *command)
 	const Column *column = guard->is_ours ? NULL : find_column(guard->table, command->name);
 
 	if (column != NULL)
-		apply_collation((ColumnDef *) command->def, mysql_collation_name(column->collation));
+		apply_collation((ColumnDef *) command->def, mysql_collation_name(column->collation),
+						is_exact_collation(column->collation) ? COLLATIONS_EXACT : COLLATIONS_ICU);
 }
 
 /* Guards one command of ALTER TABLE, and returns whether it is left for PostgreSQL to run. */
@@ -266,7 +268,8 @@ guard_command(Guard *guard, AlterTableCmd *command)
 			guard->items =
 				list_concat(guard->items, capture_column_keys(guard, (ColumnDef *) command->def));
 			apply_collation((ColumnDef *) command->def,
-							keys_are_captured() ? table_default_collation(table) : NULL);
+							keys_are_captured() ? table_default_collation(table) : NULL,
+							setting_collations);
 			break;
 		case AT_AlterColumnType:
 			keep_collation(guard, command);
@@ -357,6 +360,9 @@ before_alter_table(Guard *guard)
 				guard_reached_table(table, command);
 		if (!OidIsValid(guard->table) || guard_command(guard, command))
 			kept = lappend(kept, command);
+		if (command->subtype == AT_AlterColumnType)
+			foreach_oid (table, find_all_inheritors(relation, lock, NULL))
+				prepare_indexes_for_type(table, command->name, (ColumnDef *) command->def);
 	}
 	statement->cmds = kept;
 }
@@ -387,6 +393,29 @@ enable_our_triggers(Oid table)
 							 quote_identifier(trigger_name(trigger))));
 }
 
+static bool
+may_change_twins(const AlterTableCmd *command)
+{
+	return command->subtype == AT_AddConstraint || command->subtype == AT_DropConstraint ||
+		   command->subtype == AT_AddColumn || command->subtype == AT_DropColumn ||
+		   command->subtype == AT_AlterColumnType;
+}
+
+/* A type changes in every table that inherits it, and a constraint only in partitions. */
+static void
+sync_reached_twins(Oid relation, const AlterTableCmd *command)
+{
+	bool changes_type = command->subtype == AT_AlterColumnType;
+
+	foreach_oid (table, changes_type ? find_all_inheritors(relation, NoLock, NULL)
+									 : list_make1_oid(relation))
+	{
+		sync_twins(table);
+		if (changes_type || command->subtype == AT_AddColumn)
+			touch_table(table);
+	}
+}
+
 void
 after_alter_table(Guard *guard)
 {
@@ -394,12 +423,36 @@ after_alter_table(Guard *guard)
 		return;
 	foreach_ptr (AlterTableCmd, command, ((AlterTableStmt *) guard->statement)->cmds)
 	{
+		if (may_change_twins(command))
+			sync_reached_twins(guard->table, command);
 		if (command->subtype == AT_DisableTrigUser)
 			enable_our_triggers(guard->table);
 		else if (command->subtype == AT_AddConstraint)
 			touch_table(guard->table);
 	}
 	request_keys(guard->table, guard->items, true);
+}
+
+/* Gives a new index the operator classes that its columns' MySQL collations need. */
+void
+choose_operator_classes(IndexStmt *statement, const char *text)
+{
+	Oid table =
+		statement->isconstraint
+			? InvalidOid
+			: lock_own_relation(statement->relation,
+								statement->concurrent ? ShareUpdateExclusiveLock : ShareLock);
+
+	if (!OidIsValid(table))
+		return;
+	drop_pattern_operator_classes(statement);
+	use_exact_classes(statement, table, text);
+}
+
+void
+before_create_index(Guard *guard)
+{
+	choose_operator_classes((IndexStmt *) guard->statement, guard->text);
 }
 
 void

@@ -118,7 +118,10 @@ guard_schemas(const DropStmt *statement)
 	release_parents(tables);
 }
 
-/* Returns the named index's table, locked, if the role owns it. Otherwise returns InvalidOid. */
+/*
+ * Returns the table of an index that is to be dropped, locked, if the role owns it. Otherwise
+ * returns InvalidOid.
+ */
 static Oid
 table_of_index(List *name, LOCKMODE lock, Oid *index)
 {
@@ -126,11 +129,12 @@ table_of_index(List *name, LOCKMODE lock, Oid *index)
 
 	Oid table = OidIsValid(*index) ? IndexGetRelation(*index, true) : InvalidOid;
 
-	if (table < FirstNormalObjectId || get_rel_relkind(table) != RELKIND_RELATION ||
+	if (table < FirstNormalObjectId || get_rel_name(table) == NULL ||
 		!owns_relation(table, GetUserId()))
 		return InvalidOid;
 	LockRelationOid(table, lock);
-	return table;
+	refuse_to_drop_twin(*index);
+	return get_rel_relkind(table) == RELKIND_RELATION ? table : InvalidOid;
 }
 
 static void
@@ -209,7 +213,8 @@ guard_extension(const DropStmt *statement)
 {
 	foreach_ptr (String, name, statement->objects)
 		if (strcmp(strVal(name), EXTENSION_NAME) == 0 && superuser())
-			run_sql("SELECT fkmysql.release_database()");
+			run_sql(psprintf("SELECT %sfkmysql.release_database()",
+							 has_exact_collations() ? "fkmysql.release_weights(), " : ""));
 }
 
 void

@@ -11,6 +11,9 @@ extern void guard_after(Guard *guard);
 extern void start_unhooked_statement(Node *statement);
 extern void guard_at_command_end(const Node *statement);
 
+/* alter.c */
+extern void choose_operator_classes(IndexStmt *statement, const char *text);
+
 /* index_rename.c */
 extern void yield_index_names(const Node *statement);
 

@@ -39,6 +39,7 @@ extern void truncate_for_subscribers(const TruncateStmt *statement, List *delete
 extern void report_alter_table(const Guard *guard);
 extern void before_alter_table(Guard *guard);
 extern void after_alter_table(Guard *guard);
+extern void before_create_index(Guard *guard);
 extern void after_create_index(Guard *guard);
 extern void before_label(Guard *guard);
 extern void after_grant(Guard *guard);

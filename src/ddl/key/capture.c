@@ -164,12 +164,12 @@ capture_column_keys(const Guard *guard, ColumnDef *column)
  * write a collation without its schema, even for a database with another path.
  */
 static void
-qualify_collation(CollateClause *clause)
+qualify_collation(CollateClause *clause, char *schema)
 {
 	if (list_length(clause->collname) != 1 || OidIsValid(get_collation_oid(clause->collname, true)))
 		return;
 
-	List *ours = list_make2(makeString(EXTENSION_NAME), linitial(clause->collname));
+	List *ours = list_make2(makeString(schema), linitial(clause->collname));
 
 	if (OidIsValid(get_collation_oid(ours, true)))
 		clause->collname = ours;
@@ -180,12 +180,14 @@ qualify_collation(CollateClause *clause)
  * pg_dump leaves COLLATE out exactly where it means PostgreSQL's default.
  */
 void
-apply_collation(ColumnDef *column, const char *collation)
+apply_collation(ColumnDef *column, const char *collation, CollationForm form)
 {
 	const TypeName *type = column->typeName;
 
+	if (column->collClause != NULL && form == COLLATIONS_EXACT && has_exact_collations())
+		qualify_collation(column->collClause, EXACT_SCHEMA);
 	if (column->collClause != NULL)
-		qualify_collation(column->collClause);
+		qualify_collation(column->collClause, EXTENSION_NAME);
 	if (collation == NULL || column->collClause != NULL || type == NULL || type->names == NIL ||
 		type->arrayBounds != NIL || creating_extension || restoring_a_dump() ||
 		strcmp(collation, BINARY_COLLATION) == 0)
@@ -195,9 +197,14 @@ apply_collation(ColumnDef *column, const char *collation)
 
 	if (strcmp(name, "varchar") != 0 && strcmp(name, "bpchar") != 0 && strcmp(name, "text") != 0)
 		return;
+
+	/* PostgreSQL has operators of its own for char(n), which know no weights. */
+	bool is_exact = form == COLLATIONS_EXACT && strcmp(name, "bpchar") != 0 &&
+					OidIsValid(exact_collation_named(collation));
+
 	column->collClause = makeNode(CollateClause);
-	column->collClause->collname =
-		list_make2(makeString(EXTENSION_NAME), makeString(pstrdup(collation)));
+	column->collClause->collname = list_make2(makeString(is_exact ? EXACT_SCHEMA : EXTENSION_NAME),
+											  makeString(pstrdup(collation)));
 	column->collClause->location = -1;
 }
 
@@ -286,7 +293,7 @@ before_create_table(Guard *guard)
 		{
 			guard->items =
 				list_concat(guard->items, capture_column_keys(guard, (ColumnDef *) element));
-			apply_collation((ColumnDef *) element, collation);
+			apply_collation((ColumnDef *) element, collation, setting_collations);
 			guard->commands = lappend(guard->commands, copyObject(element));
 		}
 		if (request != NULL)
@@ -307,6 +314,8 @@ after_create_table(Guard *guard)
 		get_relname_relid(((CreateStmt *) guard->statement)->relation->relname, guard->schema);
 
 	note_written_names(guard, table);
+	sync_twins(table);
+	require_one_collation_in_native_keys(table);
 	ddl_scope->new_tables = lappend_oid(ddl_scope->new_tables, table);
 	request_keys(table, guard->items, false);
 }

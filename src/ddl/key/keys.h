@@ -3,6 +3,7 @@
 #define FKMYSQL_DDL_KEY_KEYS_H
 
 #include "ddl/key/scope.h"
+#include "dialect/settings.h"
 
 #include "catalog/column.h"
 #include "dialect/errors.h"
@@ -112,7 +113,6 @@ extern bool can_keep_postgres_meaning(KeyRequest *request, const ForeignKey *key
 extern void add_native_key(Oid child, const KeyClause *clause, bool matches_fully);
 extern void make_key_native(const ForeignKey *key, const char *comment);
 extern char *postgres_key_name(Oid child, const ColumnSet *columns);
-extern void before_create_index(Guard *guard);
 
 /* naming.c */
 extern bool relation_name_is_free(Oid schema, const char *name, List *taken);
@@ -163,6 +163,13 @@ extern void forget_declared_default(Oid table, const char *column);
 extern void rename_part(Oid table, const char *old_name, const char *new_name);
 extern void rename_column_in_facts(Oid table, const char *old_name, const char *new_name);
 
+/* exact_index.c */
+extern void use_exact_classes(IndexStmt *statement, Oid table, const char *text);
+extern void sync_twins(Oid table);
+extern void refuse_to_drop_twin(Oid index);
+extern void prepare_indexes_for_type(Oid table, const char *column, ColumnDef *definition);
+extern void require_one_collation_in_native_keys(Oid table);
+
 /* capture.c */
 extern void warn_of_inline_references(const char *column);
 extern void warn_of_invalid_mark(const char *table);
@@ -170,7 +177,7 @@ extern bool keys_are_captured(void);
 extern KeyRequest *capture_key(const Guard *guard, const Constraint *constraint,
 							   const char *column);
 extern List *capture_column_keys(const Guard *guard, ColumnDef *column);
-extern void apply_collation(ColumnDef *column, const char *collation);
+extern void apply_collation(ColumnDef *column, const char *collation, CollationForm form);
 extern void request_keys(Oid table, List *requests, bool altering);
 extern void before_create_table(Guard *guard);
 extern void after_create_table(Guard *guard);

@@ -253,8 +253,8 @@ postgres_key_name(Oid child, const ColumnSet *columns)
 }
 
 /*
- * Removes text_pattern_ops and its kin from an index's columns that have a nondeterministic MySQL
- * collation. PostgreSQL rejects them there, and the plain operator class does the same job.
+ * Removes text_pattern_ops and its kin from an index's columns whose MySQL collation does not go
+ * by bytes. They cannot serve LIKE there, and the column's usual operator class does.
  */
 void
 drop_pattern_operator_classes(IndexStmt *statement)
@@ -270,14 +270,7 @@ drop_pattern_operator_classes(IndexStmt *statement)
 		const Column *column =
 			find_column(RangeVarGetRelid(statement->relation, NoLock, true), element->name);
 
-		if (column != NULL && mysql_collation_name(column->collation) != NULL &&
-			!get_collation_isdeterministic(column->collation))
+		if (column != NULL && collation_ignores_differences(column->collation))
 			element->opclass = NIL;
 	}
-}
-
-void
-before_create_index(Guard *guard)
-{
-	drop_pattern_operator_classes((IndexStmt *) guard->statement);
 }

@@ -5,6 +5,7 @@
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/collation.h"
 #include "catalog/members.h"
 #include "catalog/names.h"
 #include "dialect/settings.h"
@@ -116,11 +117,18 @@ refuse_index_loss(const WatchedKey *watched, const TableIndex *index, bool at_pa
 			index->name});
 }
 
+/* Returns whether the collation is the same to MySQL, which knows only one form of each. */
+static bool
+has_same_collation(const Column *before, const Column *now)
+{
+	return exact_if_possible(before->collation) == exact_if_possible(now->collation);
+}
+
 static bool
 only_lengthened(const Column *before, const Column *now)
 {
 	return (before->type.family == FAMILY_VARCHAR || before->type.family == FAMILY_VARBINARY) &&
-		   now->type.family == before->type.family && now->collation == before->collation &&
+		   now->type.family == before->type.family && has_same_collation(before, now) &&
 		   now->type.length > before->type.length;
 }
 
@@ -161,7 +169,7 @@ type_changed(const Column *before, const Column *now)
 	const ColumnType *one = &before->type;
 	const ColumnType *other = &now->type;
 
-	return before->base_type != now->base_type || before->collation != now->collation ||
+	return before->base_type != now->base_type || !has_same_collation(before, now) ||
 		   one->family != other->family || one->bytes != other->bytes ||
 		   one->is_unsigned != other->is_unsigned || members_changed(before, now) ||
 		   (one->family != FAMILY_INTEGER &&
@@ -179,7 +187,8 @@ values_may_differ(const Column *before, const Column *now)
 	bool has_more_room =
 		now->base_type == VARCHAROID && before->typmod >= 0 && now->typmod > before->typmod;
 
-	if (before->base_type != now->base_type || (before->typmod != now->typmod && !has_more_room))
+	if (before->base_type != now->base_type || before->collation != now->collation ||
+		(before->typmod != now->typmod && !has_more_room))
 		return true;
 	if (is_enumerated(before) && is_enumerated(now) && !text_matches_as_numbers(before, now))
 		return true;

@@ -198,6 +198,7 @@ tidy_table(Oid table)
 	/* A restore brings the rest by itself, later. */
 	if (restoring_a_dump())
 		return;
+	require_one_collation_in_native_keys(table);
 	link_keys_of_child(table);
 	drop_superseded_indexes(table);
 	prune_facts(table);

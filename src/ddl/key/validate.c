@@ -241,7 +241,9 @@ storage_mismatch(const Column *child, const Column *parent)
 	if (child->is_unstored || parent->is_unstored)
 		return "PostgreSQL does not store a virtual column";
 	if (child->collation != parent->collation && !(is_enumerated(child) && is_enumerated(parent)))
-		return "their character sets and collations must be the same";
+		return exact_if_possible(child->collation) == exact_if_possible(parent->collation)
+				   ? "only one of them is exact, which fkmysql.set_collations() can change"
+				   : "their character sets and collations must be the same";
 	return OidIsValid(lookup_type_cache(child->base_type, TYPECACHE_EQ_OPR)->eq_opr)
 			   ? NULL
 			   : "their type has no equality";

@@ -83,7 +83,7 @@ end_load(Load *load, const Prepared *prepared)
 	settle_programs(load, remarks);
 	if (prepared == NULL)
 	{
-		require_cast_columns(load, tables);
+		require_named_columns(load, tables);
 		add_uuid_defaults(load, tables);
 	}
 	appendStringInfoString(remarks, prepared != NULL && prepared->native != NULL

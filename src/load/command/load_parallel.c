@@ -220,7 +220,7 @@ end_staged_load(Load *load)
 
 	/* Keys are counted after they have gone native. */
 	finish_staged_tables(load, load->options->native == NATIVE_NONE ? &prepared.analysis : NULL);
-	require_cast_columns(load, load->staged_tables);
+	require_named_columns(load, load->staged_tables);
 	add_uuid_defaults(load, load->staged_tables);
 
 	/* Whether a key can go native depends on its parent and the triggers, which may come last. */

@@ -14,6 +14,8 @@ enum
 	OPTION_INLINE_REFERENCES,
 	OPTION_LOWER_CASE,
 	OPTION_COLLATE,
+	OPTION_COLLATIONS,
+	OPTION_EXACT_COLUMN,
 	OPTION_PROGRAMS,
 	OPTION_FOR,
 	OPTION_KEEP_NAMES,
@@ -53,6 +55,8 @@ static const struct option long_options[] = {
 	{"inline-references", required_argument, NULL, OPTION_INLINE_REFERENCES},
 	{"lower-case-table-names", required_argument, NULL, OPTION_LOWER_CASE},
 	{"collate", required_argument, NULL, OPTION_COLLATE},
+	{"collations", required_argument, NULL, OPTION_COLLATIONS},
+	{"exact-column", required_argument, NULL, OPTION_EXACT_COLUMN},
 	{"programs", no_argument, NULL, OPTION_PROGRAMS},
 	{"for", required_argument, NULL, OPTION_FOR},
 	{"keep-names", optional_argument, NULL, OPTION_KEEP_NAMES},
@@ -101,6 +105,9 @@ print_help(void)
 		  "      --lower-case-table-names=N\n"
 		  "                           0 keeps Item and item apart; 1 takes them for one table\n"
 		  "      --collate=FROM=TO    use collation TO where the dump has FROM; repeatable\n"
+		  "      --collations=FORM    icu, or exact for MySQL's own equality and order of strings\n"
+		  "      --exact-column=TABLE.COLUMN\n"
+		  "                           make this column exact, with those its keys join; repeatable\n"
 		  "      --programs           carry triggers, functions and procedures over, and run CALL\n"
 		  "      --encoding=NAME      the files' encoding, overriding their SET NAMES\n"
 		  "      --zero-dates=ACTION  store zero and impossible dates as null or epoch\n"
@@ -180,6 +187,17 @@ add_collation(const char *known)
 							(strncmp(optarg, "utf8_", strlen("utf8_")) == 0 ? strlen("utf8") : 0));
 	pg_log_error("--collate needs two collations in lower case, as in "
 				 "--collate=utf8mb4_general_ci=utf8mb4_bin");
+	exit_with_usage();
+}
+
+static const char *
+add_exact_column(const char *known)
+{
+	const char *dot = strchr(optarg, '.');
+
+	if (dot != NULL && dot > optarg && dot[1] != '\0' && strchr(optarg, '\n') == NULL)
+		return psprintf("%s%s\n", known != NULL ? known : "", optarg);
+	pg_log_error("--exact-column needs a table and a column, as in --exact-column=town.name");
 	exit_with_usage();
 }
 
@@ -295,6 +313,12 @@ read_option(Options *options, int option)
 			break;
 		case OPTION_COLLATE:
 			options->collations = add_collation(options->collations);
+			break;
+		case OPTION_COLLATIONS:
+			options->collation_form = choose("--collations", "icu", "exact") == 1 ? "icu" : "exact";
+			break;
+		case OPTION_EXACT_COLUMN:
+			options->exact_columns = add_exact_column(options->exact_columns);
 			break;
 		case OPTION_PROGRAMS:
 			options->programs = true;

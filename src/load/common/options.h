@@ -66,6 +66,8 @@ typedef struct Options
 	const char *inline_references;
 	const char *lower_case_table_names;
 	const char *collations; /* as fkmysql.load_collations takes them */
+	const char *collation_form;
+	const char *exact_columns; /* as fkmysql.load_exact_columns takes them */
 	const char *keep_names;
 	const Framework *framework;
 	const char *enum_names;

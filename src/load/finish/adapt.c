@@ -101,29 +101,60 @@ names_any_column(const Load *load, const CastRule *rule, const PGresult *columns
 	return false;
 }
 
+static PGresult *
+loaded_columns(Load *load, const char *tables)
+{
+	return must_query(
+		load->server,
+		"SELECT fkmysql.table_name(t), c.name, t, (SELECT label::json ->> 'cast' FROM "
+		"pg_catalog.pg_seclabel, pg_catalog.pg_attribute WHERE objoid = t AND attrelid = t "
+		"AND classoid = 'pg_catalog.pg_class'::regclass AND objsubid = attnum AND provider "
+		"= 'fkmysql' AND attname = c.postgres_name::name) "
+		"FROM pg_catalog.unnest($1::oid[]) "
+		"t, " LOAD_TABLE_COLUMNS "(t) WITH ORDINALITY c ORDER BY 1, t, ordinality",
+		PARAMETERS(tables));
+}
+
+static bool
+pattern_names_column(const char *pattern, const PGresult *columns)
+{
+	for (int i = 0; i < PQntuples(columns); i++)
+	{
+		char *name = psprintf("%s.%s", PQgetvalue(columns, i, 0), PQgetvalue(columns, i, 1));
+		bool matches = matches_wildcards(pattern, name);
+
+		pg_free(name);
+		if (matches)
+			return true;
+	}
+	return false;
+}
+
 /*
- * Stops the load, even under --force, if a rule of --cast names no column. Any statement may bring
- * the column, so this can be checked only at the end.
+ * Stops the load, even under --force, if --cast or --exact-column names no column. Any statement
+ * may bring the column, so this can be checked only at the end.
  */
 void
-require_cast_columns(Load *load, const char *tables)
+require_named_columns(Load *load, const char *tables)
 {
-	PGresult *columns = NULL;
+	const char *patterns = load->options->exact_columns;
+	PGresult *columns = patterns != NULL ? loaded_columns(load, tables) : NULL;
 
+	for (; patterns != NULL && *patterns != '\0'; patterns = strchr(patterns, '\n') + 1)
+	{
+		const char *pattern = pnstrdup(patterns, strcspn(patterns, "\n"));
+
+		if (!pattern_names_column(pattern, columns))
+			stop(load->report, (InputPlace){0},
+				 "--exact-column: the input defines no column \"%s\", so nothing was loaded",
+				 pattern);
+	}
 	foreach_item (CastRule, rule, load->options->casts)
 	{
 		if (rule->table == NULL)
 			continue;
 		if (columns == NULL)
-			columns = must_query(
-				load->server,
-				"SELECT fkmysql.table_name(t), c.name, t, (SELECT label::json ->> 'cast' FROM "
-				"pg_catalog.pg_seclabel, pg_catalog.pg_attribute WHERE objoid = t AND attrelid = t "
-				"AND classoid = 'pg_catalog.pg_class'::regclass AND objsubid = attnum AND provider "
-				"= 'fkmysql' AND attname = c.postgres_name::name) "
-				"FROM pg_catalog.unnest($1::oid[]) "
-				"t, " LOAD_TABLE_COLUMNS "(t) WITH ORDINALITY c ORDER BY 1, t, ordinality",
-				PARAMETERS(tables));
+			columns = loaded_columns(load, tables);
 		if (!names_any_column(load, rule, columns))
 			stop(load->report, (InputPlace){0},
 				 "--cast: the input defines no column \"%s.%s\", so nothing was loaded; %s",

@@ -38,6 +38,8 @@ options_text(const Options *options)
 		or_empty(options->collations), or_empty(options->keep_names), or_empty(options->enum_names),
 		or_empty(options->cast_lines),
 		options->encoding != NULL ? charset_name(options->encoding) : "", options->schema_only);
+	appendStringInfo(text, "%s%s", or_empty(options->collation_form),
+					 or_empty(options->exact_columns));
 	foreach_item (Pattern, pattern, options->included)
 		appendStringInfo(text, " +%s", pattern->text);
 	foreach_item (Pattern, pattern, options->excluded)

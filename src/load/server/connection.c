@@ -12,7 +12,6 @@
 #include "common/string.h"
 
 #define INSUFFICIENT_PRIVILEGE "42501"
-#define UNIQUE_VIOLATION "23505"
 
 /* This is a global variable because a signal handler can be passed no argument. */
 static PGcancel *cancel_handle;
@@ -153,21 +152,6 @@ succeeded(const PGresult *result)
 	return PQresultStatus(result) == PGRES_COMMAND_OK || PQresultStatus(result) == PGRES_TUPLES_OK;
 }
 
-/*
- * Returns whether the value in a detail such as "Key (a)=(b) already exists." holds letters. If so
- * the collation may be the cause, since ICU equates some strings that MySQL's collations do not.
- */
-static bool
-shows_words(const char *detail)
-{
-	const char *value = detail != NULL ? strstr(detail, ")=(") : NULL;
-
-	for (const char *end = value != NULL ? strrchr(detail, ')') : NULL; value < end; value++)
-		if (isalpha((unsigned char) *value) || IS_HIGHBIT_SET(*value))
-			return true;
-	return false;
-}
-
 static int
 mysql_error_in(const char *detail)
 {
@@ -199,9 +183,6 @@ note_error(Server *server, const PGresult *result, ServerError *error)
 
 	if (hint != NULL && strstr(hint, "max_locks_per_transaction") != NULL)
 		hint = "Load with --jobs, which needs far fewer locks, or raise max_locks_per_transaction.";
-	if (hint == NULL && has_sqlstate(result, UNIQUE_VIOLATION) && shows_words(detail))
-		hint = "If MySQL kept these apart, load with a stricter collation, as in "
-			   "--collate=utf8mb4_general_ci=utf8mb4_bin.";
 	error->mysql_error = mysql_error_in(detail);
 	pg_free(error->text);
 	error->text =

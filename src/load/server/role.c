@@ -9,7 +9,7 @@
 
 #define USER_SCHEMA                       \
 	"n.nspname !~ '^(pg_|" JOURNAL_PREFIX \
-	")' AND n.nspname NOT IN ('information_schema', 'fkmysql')"
+	")' AND n.nspname NOT IN ('information_schema', 'fkmysql', 'fkmysql_exact')"
 
 /* A stored expression may call these functions, though they are volatile. */
 #define HARMLESS_FUNCTIONS                                                               \

@@ -79,6 +79,22 @@ use_default_sql_mode(Server *server)
 					 "', NULLIF(pg_catalog.current_setting('fkmysql.sql_mode'), '')), false)");
 }
 
+/* An older library lacks these settings, so they are set only where they are needed. */
+static void
+choose_collation_form(Session *session)
+{
+	const Options *options = session->options;
+	bool is_exact =
+		options->collation_form != NULL && strcmp(options->collation_form, "exact") == 0;
+
+	if (is_exact || options->exact_columns != NULL)
+		require_version(session->server, EXTENSION_VERSION(1, 2), "exact collations need");
+	if (has_version(session->server, EXTENSION_VERSION(1, 2)))
+		set_and_show(session, "fkmysql.collations", options->collation_form);
+	if (options->exact_columns != NULL)
+		must_set(session->server, LOAD_EXACT_COLUMNS, options->exact_columns);
+}
+
 Session *
 start_session(const Options *options, Server *server)
 {
@@ -124,6 +140,7 @@ start_session(const Options *options, Server *server)
 	must_set(server, LOAD_ENUM_NAMES, options->enum_names != NULL ? options->enum_names : "");
 	must_set(server, LOAD_ZERO_DATES, zero_dates[options->zero_dates]);
 	must_set(server, LOAD_COLLATIONS, options->collations != NULL ? options->collations : "");
+	choose_collation_form(session);
 	refresh_session(session);
 	return session;
 }

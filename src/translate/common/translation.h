@@ -27,10 +27,10 @@ typedef struct Translation
 	CommandTag tag;
 	TranslationOutcome outcome;
 	bool is_ddl;
-	bool copies_table;    /* InnoDB would copy the table for this ALTER */
-	bool ends_with_rows;  /* its last step fills a new table, whose keys must be in force by then */
-	Scope *outer;         /* the scope of the program that the statement is in, or NULL */
-	List *recast_columns; /* columns already changed to share a key's cast */
+	bool copies_table;   /* InnoDB would copy the table for this ALTER */
+	bool ends_with_rows; /* its last step fills a new table, whose keys must be in force by then */
+	Scope *outer;        /* the scope of the program that the statement is in, or NULL */
+	List *changed_members; /* columns already changed to suit those that keys join them to */
 } Translation;
 
 /* parse.c */

@@ -279,10 +279,11 @@ convert_charset(TableDraft *draft)
 	{
 		if (!is_string_type(column->base_type) || is_redefined_or_dropped(draft, column))
 			continue;
-		emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s TYPE %s COLLATE fkmysql.%s",
-			 draft->sql, quote_identifier(column->name),
+		emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s TYPE %s COLLATE %s", draft->sql,
+			 quote_identifier(column->name),
 			 format_type_with_typemod(column->base_type, column->typmod),
-			 quote_identifier(draft->collation));
+			 collation_sql(settle_collation(draft, mysql_column_name(draft->oid, column->number),
+											draft->collation)));
 		if (column->facts.type_check != NULL)
 			emit(draft->translation, "ALTER TABLE %s ADD CONSTRAINT %s CHECK (%s)", draft->sql,
 				 quote_identifier(column->facts.type_check),

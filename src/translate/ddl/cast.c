@@ -9,104 +9,8 @@
 #include "catalog/namespace.h"
 #include "utils/lsyscache.h"
 
-#include "catalog/key.h"
+#include "catalog/collation.h"
 #include "catalog/loading.h"
-#include "show/show.h"
-
-/* One of a group of columns that keys join. Its table may not exist yet. */
-typedef struct Member
-{
-	const char *schema; /* the schema and the table have their PostgreSQL names */
-	const char *table;
-	const char *name;
-	Oid oid;
-	const Column *existing;
-	const ColumnClause *clause; /* NULL unless the statement defines the column */
-	const ColumnType *type;     /* NULL if the column is yet to come */
-} Member;
-
-static const ColumnClause *
-clause_for(const TableDraft *draft, const char *name)
-{
-	foreach_item (TableChange, change, draft_changes(draft))
-		if (change_defines_column(change) && same_name(change->column.name, name))
-			return &change->column;
-	return NULL;
-}
-
-static bool
-is_in(const Member *member, const char *schema, const char *table)
-{
-	return strcmp(member->table, table) == 0 && strcmp(member->schema, schema) == 0;
-}
-
-static List *
-add_member(const TableDraft *draft, List *group, const char *schema, const char *table,
-		   const char *name)
-{
-	foreach_ptr (Member, known, group)
-		if (is_in(known, schema, table) && same_name(known->name, name))
-			return group;
-
-	Member *member = palloc(sizeof(Member));
-
-	*member = (Member){.schema = schema, .table = table, .name = name};
-
-	bool is_own = is_in(member, draft->schema, draft->name);
-
-	member->oid = is_own ? draft->oid : table_in_schema(schema, table);
-	member->existing = find_mysql_column(member->oid, name);
-	member->clause = is_own ? clause_for(draft, name) : NULL;
-	if (member->clause != NULL)
-		member->type = draft_column_type(draft, name);
-	else if (member->existing != NULL)
-		member->type = &member->existing->type;
-	else
-		member->type = NULL;
-	return lappend(group, member);
-}
-
-static List *
-follow_stored_keys(const TableDraft *draft, List *group, const Member *member)
-{
-	List *keys = keys_waiting_for(member->schema, member->table);
-
-	if (OidIsValid(member->oid))
-		keys = list_concat(list_concat(keys, keys_of_table(member->oid)),
-						   native_keys_of_child(member->oid));
-	foreach_ptr (ForeignKey, key, keys)
-		for (int i = 0; i < key->child_columns.count; i++)
-		{
-			const char *child = get_attname(key->child, key->child_columns.numbers[i], false);
-
-			if (key->child == member->oid && same_name(child, member->name))
-				group = add_member(draft, group, key->parent_schema, key->parent_table,
-								   key->parent_column_names[i]);
-			if (is_in(member, key->parent_schema, key->parent_table) &&
-				same_name(key->parent_column_names[i], member->name))
-				group = add_member(draft, group, schema_name_of(key->child),
-								   get_rel_name(key->child), child);
-		}
-	return group;
-}
-
-static List *
-follow_new_key(const TableDraft *draft, List *group, const Member *member, const KeyClause *key)
-{
-	const char *schema =
-		key->parent.schema != NULL ? postgres_table_name(key->parent.schema) : draft->schema;
-	const char *parent = existing_table_name((TableName){schema, key->parent.name});
-
-	for (int i = 0; i < Min(key->columns.count, key->parent_columns.count); i++)
-	{
-		if (is_in(member, draft->schema, draft->name) &&
-			same_name(key->columns.items[i], member->name))
-			group = add_member(draft, group, schema, parent, key->parent_columns.items[i]);
-		if (is_in(member, schema, parent) && same_name(key->parent_columns.items[i], member->name))
-			group = add_member(draft, group, draft->schema, draft->name, key->columns.items[i]);
-	}
-	return group;
-}
 
 static bool
 has_any_cast(List *group)
@@ -117,25 +21,10 @@ has_any_cast(List *group)
 	return false;
 }
 
-/*
- * Returns the named column, followed by all those that keys join it to. Where no cast is in play,
- * only its direct neighbours are looked at.
- */
-static List *
-group_of(const TableDraft *draft, const char *name, List *rules)
+static bool
+may_need_cast(List *group)
 {
-	List *group = add_member(draft, NIL, draft->schema, draft->name, name);
-
-	for (int i = 0; i < list_length(group) && (i == 0 || rules != NIL || has_any_cast(group)); i++)
-	{
-		const Member *member = list_nth(group, i);
-
-		group = follow_stored_keys(draft, group, member);
-		foreach_item (TableChange, change, draft_changes(draft))
-			if (change->kind == CHANGE_ADD_KEY)
-				group = follow_new_key(draft, group, member, &change->key);
-	}
-	return group;
+	return load_casts() != NIL || has_any_cast(group);
 }
 
 /*
@@ -234,36 +123,6 @@ cast_of_group(List *rules, List *group)
 	return cast;
 }
 
-/* Changes an existing column to the cast, as a MODIFY with the column's own definition would. */
-static void
-recast(Translation *translation, const Column *column, ColumnCast cast)
-{
-	const char *identity = psprintf("%u.%d", column->table, column->number);
-
-	foreach_ptr (char, done, translation->recast_columns)
-		if (strcmp(done, identity) == 0)
-			return;
-	translation->recast_columns = lappend(translation->recast_columns, pstrdup(identity));
-
-	Translation own = *translation;
-
-	own.statement = parse_own_text(
-		psprintf("ALTER TABLE %s.%s MODIFY %s", quote_mysql_name(schema_name_of(column->table)),
-				 quote_mysql_name(mysql_table_name(column->table)), column_text(column, NULL)));
-	if (own.statement == NULL)
-		refuse_feature(
-			"a cast that follows a key to a column with PostgreSQL's own type or default", NULL);
-
-	TableDraft draft = draft_of(&own, require_table(&own, own.statement->table));
-
-	draft.forced_cast = &cast;
-	const Dependents *dependents = detach_dependents(&draft);
-
-	modify_column(&draft, as_table(own.statement)->changes.items);
-	attach_dependents(&draft, dependents);
-	translation->steps = own.steps;
-}
-
 /*
  * Returns the cast for a column, and emits steps that change the existing columns that must share
  * it.
@@ -271,11 +130,11 @@ recast(Translation *translation, const Column *column, ColumnCast cast)
 ColumnCast
 settle_cast(TableDraft *draft, const char *name)
 {
-	if (draft->forced_cast != NULL)
-		return *draft->forced_cast;
+	if (draft->forced != NULL)
+		return draft->forced->cast;
 
 	List *rules = load_casts();
-	List *group = group_of(draft, name, rules);
+	List *group = key_group_of(draft, name, may_need_cast);
 
 	if ((rules == NIL && !has_any_cast(group)) || ((Member *) linitial(group))->type == NULL)
 		return CAST_NONE;
@@ -288,8 +147,12 @@ settle_cast(TableDraft *draft, const char *name)
 		return cast;
 	foreach_ptr (Member, member, group)
 		if (member->clause == NULL && member->existing != NULL &&
-			member->existing->facts.type != NULL && member->existing->type.cast != cast)
-			recast(draft->translation, member->existing, cast);
+			member->existing->facts.type != NULL && member->existing->type.cast != cast &&
+			claim_member(draft->translation, member->existing))
+			restate_column(
+				draft->translation, member->existing,
+				&(ColumnStorage){.cast = cast,
+								 .is_exact = is_exact_collation(member->existing->collation)});
 	return cast;
 }
 

@@ -255,9 +255,9 @@ plan_column(TableDraft *draft, const ColumnClause *clause)
 							 &column->typmod);
 	if (result->collation != NULL)
 	{
-		column->collation = collation_named(result->collation);
-		result->type_sql = psprintf("%s COLLATE fkmysql.%s", result->type_sql,
-									quote_identifier(result->collation));
+		column->collation = settle_collation(draft, clause->name, result->collation);
+		result->type_sql =
+			psprintf("%s COLLATE %s", result->type_sql, collation_sql(column->collation));
 	}
 	column->generated = clause->generated != NULL;
 	draft->planned = lappend(draft->planned, result);

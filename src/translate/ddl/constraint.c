@@ -419,7 +419,10 @@ add_key(TableDraft *draft, const KeyClause *key, bool conditional)
 			&(ErrorSubject){.schema = draft->schema, .table = draft->mysql_name, .key = name},
 			"A foreign key cannot use a prefix of a column.");
 	foreach_item (const char *, column, key->columns)
+	{
 		settle_cast(draft, *column);
+		suit_key_collations(draft, *column);
+	}
 	reserve_index_name(draft, key);
 
 	TableName parent = {key->parent.schema != NULL ? key->parent.schema : draft->schema,

@@ -4,11 +4,16 @@
 
 #include "translate/common/common.h"
 
+#include "dialect/settings.h"
+
 /* table.c */
 extern void translate_create_table(Translation *translation);
 
 /* alter.c */
 extern void translate_alter_table(Translation *translation);
+
+/* collation_form.c */
+extern Translation *translate_collation_change(Oid table, const char *column, CollationForm form);
 
 /* rename.c */
 extern void translate_rename_tables(Translation *translation);

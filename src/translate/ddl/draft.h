@@ -7,6 +7,13 @@
 /* What a load may store for a zero date. */
 #define EPOCH_DATE "'1970-01-01'"
 
+/* What the columns that keys join must agree on, beyond their MySQL types. */
+typedef struct ColumnStorage
+{
+	ColumnCast cast;
+	bool is_exact;
+} ColumnStorage;
+
 /* A table that is being created or altered. */
 typedef struct TableDraft
 {
@@ -26,8 +33,9 @@ typedef struct TableDraft
 	List *dropped_indexes; /* OIDs */
 	List *planned;         /* of ColumnDraft */
 	int last_check_number;
-	const ColumnCast *forced_cast;
-	List *json_columns; /* MariaDB JSON columns whose cast replaces their check */
+	const ColumnStorage *forced; /* for the one column that restate_column() changes */
+	Oid model;                   /* the table that CREATE TABLE ... LIKE copies */
+	List *json_columns;          /* MariaDB JSON columns whose cast replaces their check */
 } TableDraft;
 
 /* Returns the statement's changes to the table. The drafts that RENAME TABLE makes have none. */
@@ -36,6 +44,29 @@ draft_changes(const TableDraft *draft)
 {
 	return statement_table_changes(draft->translation->statement);
 }
+
+/* key_group.c */
+
+/* One of a group of columns that keys join. Its table may not exist yet. */
+typedef struct Member
+{
+	const char *schema; /* the schema and the table have their PostgreSQL names */
+	const char *table;
+	const char *name;
+	Oid oid;
+	const Column *existing;
+	const ColumnClause *clause; /* NULL unless the statement defines the column */
+	const ColumnType *type;     /* NULL if the column is yet to come */
+} Member;
+
+extern List *key_group_of(const TableDraft *draft, const char *name, bool (*goes_on)(List *group));
+extern bool claim_member(Translation *translation, const Column *column);
+extern void restate_column(Translation *translation, const Column *column,
+						   const ColumnStorage *storage);
+
+/* collation_form.c */
+extern Oid settle_collation(TableDraft *draft, const char *column, const char *collation);
+extern void suit_key_collations(TableDraft *draft, const char *column);
 
 /* cast.c */
 extern ColumnCast settle_cast(TableDraft *draft, const char *column);

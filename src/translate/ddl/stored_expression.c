@@ -58,7 +58,7 @@ definition_column(TableDraft *draft, const char *name)
 	Column *column = find_mysql_column(draft->oid, name);
 
 	if (column != NULL && is_string_type(column->base_type) && converts_charset(draft))
-		column->collation = collation_named(draft->collation);
+		column->collation = settle_collation(draft, name, draft->collation);
 	return column;
 }
 

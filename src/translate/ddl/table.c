@@ -47,14 +47,21 @@ vacate_table_name(Translation *translation, const char *schema, const char *name
 
 	Oid table = require_table(
 		translation, (TableName){schema, mysql_table_name(IndexGetRelation(holder, false))});
-	TableFacts facts = table_facts(table);
-	PartFacts part = find_part(&facts, name) != NULL
-						 ? *find_part(&facts, name)
-						 : (PartFacts){.name = index_with_oid(table_indexes(table), holder)->name};
+	const TableIndex *index = index_with_oid(table_indexes(table), holder);
+	const char *object = choose_relation_name(get_rel_namespace(table), name, NULL, "idx", NIL);
 
-	part.object = choose_relation_name(get_rel_namespace(table), name, NULL, "idx", NIL);
 	emit(translation, "ALTER INDEX %s RENAME TO %s", qualified_name_of(holder),
-		 quote_identifier(part.object));
+		 quote_identifier(object));
+
+	/* A twin has no name in MySQL. */
+	if (index == NULL)
+		return;
+
+	TableFacts facts = table_facts(table);
+	PartFacts part = find_part(&facts, name) != NULL ? *find_part(&facts, name)
+													 : (PartFacts){.name = index->name};
+
+	part.object = object;
 	emit_table_facts(&(TableDraft){.translation = translation, .sql = qualified_name_of(table)},
 					 &(TableFacts){.parts = list_make1(&part)});
 }
@@ -177,6 +184,7 @@ create_like(TableDraft *draft)
 		refuse_feature("LIKE on a table with PostgreSQL's own types or defaults",
 					   "Write CREATE TABLE ... (LIKE ... INCLUDING ALL).");
 	draft->collation = resolve_collation(&as_table(translation->statement)->options.charset, NULL);
+	draft->model = source;
 	create_with_columns(draft);
 }
 

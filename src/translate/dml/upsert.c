@@ -10,6 +10,7 @@
 
 #include "access/genam.h"
 #include "access/table.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_operator.h"
 #include "catalog/pg_proc.h"
@@ -155,7 +156,8 @@ is_no_new_id_sql(const Insert *insert, const Column *column)
 
 /*
  * Returns the condition that a stored row equals the new one in one part of the index, counting
- * from zero. It compares with the index's own operator and collation.
+ * from zero. It compares with the index's own operator and collation. Under an ICU collation that
+ * operator is written as a user would write it, so that it is rechecked and finds no clashing row.
  */
 static char *
 same_part_sql(const TableIndex *index, Relation relation, int part)
@@ -170,17 +172,24 @@ same_part_sql(const TableIndex *index, Relation relation, int part)
 
 	if (!OidIsValid(equality))
 		refuse_feature("REPLACE or an upsert on a unique index that is not a B-tree", NULL);
-	return psprintf("(%s)%s%s OPERATOR(%s.%s) (SELECT %s FROM " NEW_ROW ")", sql,
+
+	const char *symbol = psprintf("OPERATOR(%s.%s)", quote_identifier(get_namespace_name(schema)),
+								  get_opname(equality));
+
+	if (equality == TextEqualOperator && is_exact_collation(collation))
+		collation = C_COLLATION_OID;
+	else if (equality == TextEqualOperator && collation_ignores_differences(collation))
+		symbol = "=";
+	return psprintf("(%s)%s%s %s (SELECT %s FROM " NEW_ROW ")", sql,
 					OidIsValid(collation) ? " COLLATE " : "",
-					OidIsValid(collation) ? generate_collation_name(collation) : "",
-					quote_identifier(get_namespace_name(schema)), get_opname(equality), sql);
+					OidIsValid(collation) ? generate_collation_name(collation) : "", symbol, sql);
 }
 
 /* Returns the condition that a stored row has the same values in the index as the new row. */
 static char *
 same_key_sql(const Insert *insert, const TableIndex *index)
 {
-	Relation relation = index_open(index->oid, AccessShareLock);
+	Relation relation = index_open(index_to_search(index), AccessShareLock);
 	List *conditions = NIL;
 
 	for (int i = 0; i < IndexRelationGetNumberOfKeyAttributes(relation); i++)
@@ -339,36 +348,6 @@ upsert_sql(const Insert *insert, List *indexes)
 						  psprintf("UPDATE %s AS %s SET %s", indexed_rows_sql(insert->table),
 								   quote_identifier(table->sql_name), assignments_sql(scope)),
 						  indexes, join(assigned, ", "));
-}
-
-/*
- * Returns a query for each case-insensitive part of a unique index, which gives the stored string,
- * the offered string and their collation.
- */
-static List *
-string_comparisons(const Insert *insert)
-{
-	List *queries = NIL;
-
-	foreach_ptr (TableIndex, index, unique_indexes(insert->table))
-		for (int i = 0; i < index->columns.count; i++)
-		{
-			const Column *column = describe_column(insert->table, index->columns.numbers[i]);
-			const char *collation = column != NULL ? mysql_collation_name(column->collation) : NULL;
-
-			if (collation == NULL || get_collation_isdeterministic(column->collation))
-				continue;
-
-			const char *part = index_parts_sql(index, i + 1);
-
-			const char *query =
-				psprintf("%s SELECT %s, (SELECT %s FROM " NEW_ROW "), %s::text FROM %s WHERE %s",
-						 new_row_sql(insert), part, part, quote_literal_cstr(collation),
-						 indexed_rows_sql(insert->table), same_key_sql(insert, index));
-
-			queries = lappend(queries, quote_literal_cstr(query));
-		}
-	return queries;
 }
 
 /* Returns whether anything on the table would act otherwise for an UPDATE than for a new row. */
@@ -644,9 +623,6 @@ emit_insert_loop(Insert *insert, List *indexes)
 	bool by_error =
 		indexes != NIL && checks_key_before_duplicate(insert->table) && !writes_before_row(insert);
 	List *on_duplicate = resolutions(insert, indexes);
-
-	if (in_load())
-		on_duplicate = list_concat(string_comparisons(insert), on_duplicate);
 
 	/* The assignments have now added their columns to the source. */
 	const char *source = insert_source_sql(insert);

@@ -1,0 +1,192 @@
+/*
+ * Chooses between the ICU and the exact form of each column's collation.
+ *
+ * The columns that keys join must have the same form. So a column that is exact stays so, a new one
+ * follows its keys, and an existing one takes along all that its keys join.
+ */
+#include "translate/ddl/draft.h"
+
+#include "utils/lsyscache.h"
+
+#include "catalog/collation.h"
+#include "catalog/extension.h"
+#include "catalog/loading.h"
+#include "dialect/settings.h"
+#include "translate/ddl/ddl.h"
+
+static bool
+always(List *group)
+{
+	return true;
+}
+
+/* Unless a load has chosen columns, the direct neighbours have the form of the whole group. */
+static bool
+load_has_chosen(List *group)
+{
+	return load_has_exact_columns();
+}
+
+static bool
+has_exact_member(List *group)
+{
+	foreach_ptr (Member, member, group)
+		if (member->existing != NULL && is_exact_collation(member->existing->collation))
+			return true;
+	return false;
+}
+
+static bool
+has_chosen_member(List *group)
+{
+	foreach_ptr (Member, member, group)
+		if (load_wants_exact(member->table, member->name))
+			return true;
+	return false;
+}
+
+/* Emits the steps that give an existing column the other form of its collation. */
+static void
+change_form(Translation *translation, const Column *column, CollationForm form)
+{
+	const char *name = mysql_collation_name(column->collation);
+
+	if (name == NULL || !is_varying_string(column->base_type))
+		return;
+
+	Oid collation = form == COLLATIONS_EXACT ? exact_if_possible(column->collation)
+											 : usual_collation_named(name);
+
+	if (collation == column->collation || !claim_member(translation, column))
+		return;
+	if (column->facts.type != NULL)
+		restate_column(
+			translation, column,
+			&(ColumnStorage){.cast = column->type.cast, .is_exact = form == COLLATIONS_EXACT});
+	else
+		emit(translation, "ALTER TABLE %s ALTER COLUMN %s TYPE %s COLLATE %s",
+			 qualified_name_of(column->table), quote_identifier(column->name),
+			 format_type_with_typemod(get_atttype(column->table, column->number), column->typmod),
+			 collation_sql(collation));
+}
+
+/* Changes the members that exist, except those that the statement itself redefines. */
+static void
+change_members(const TableDraft *draft, List *group, CollationForm form)
+{
+	foreach_ptr (Member, member, group)
+		if (member->existing != NULL && member->clause == NULL &&
+			!(member->oid == draft->oid && converts_charset(draft)))
+			change_form(draft->translation, member->existing, form);
+}
+
+/* CHANGE gives a column a new name, and its keys know it by the old one. */
+static const char *
+name_so_far(const TableDraft *draft, const char *name)
+{
+	foreach_item (TableChange, change, draft_changes(draft))
+		if (change->kind == CHANGE_MODIFY_COLUMN && same_name(change->column.name, name))
+			return change->name;
+	return name;
+}
+
+static bool
+becomes_exact(TableDraft *draft, const char *name)
+{
+	List *group = key_group_of(draft, name, load_has_chosen);
+	const Column *old = find_mysql_column(draft->oid, name_so_far(draft, name));
+	const Column *model = find_mysql_column(draft->model, name);
+	bool is_asked_for = setting_collations == COLLATIONS_EXACT;
+
+	if (old != NULL && is_exact_collation(old->collation))
+		return true;
+	if (has_chosen_member(group))
+		change_members(draft, group, COLLATIONS_EXACT);
+	else if (old != NULL && is_asked_for)
+		change_members(draft, key_group_of(draft, name_so_far(draft, name), always),
+					   COLLATIONS_EXACT);
+	return is_asked_for || has_chosen_member(group) || has_exact_member(group) ||
+		   (model != NULL && is_exact_collation(model->collation));
+}
+
+static void
+require_exact_collations(void)
+{
+	if (!has_exact_collations())
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("exact collations need a newer fkmysql in this database"),
+				errhint("Run ALTER EXTENSION fkmysql UPDATE."));
+}
+
+/*
+ * Returns the collation of this name that a column gets, and emits steps that change the existing
+ * columns that must share its form.
+ */
+Oid
+settle_collation(TableDraft *draft, const char *column, const char *collation)
+{
+	Oid usual = usual_collation_named(collation);
+
+	if (!(draft->forced != NULL ? draft->forced->is_exact : becomes_exact(draft, column)))
+		return usual;
+	require_exact_collations();
+
+	Oid exact = exact_if_possible(usual);
+
+	/* A binary collation that does not pad has only one form, which is exact. */
+	if (exact == usual && !get_collation_isdeterministic(usual))
+		ereport(WARNING,
+				errmsg("column \"%s\" of table \"%s\" compares by ICU's rules, because %s has no "
+					   "exact form",
+					   column, draft->mysql_name, collation));
+	return exact;
+}
+
+/* Emits the steps that spread a load's choice of an exact column over a new key. */
+void
+suit_key_collations(TableDraft *draft, const char *column)
+{
+	List *group = load_has_exact_columns() ? key_group_of(draft, column, always) : NIL;
+
+	if (has_chosen_member(group))
+		change_members(draft, group, COLLATIONS_EXACT);
+}
+
+/* Returns the steps of fkmysql.set_collations(). A NULL name stands for all the table's columns. */
+Translation *
+translate_collation_change(Oid table, const char *name, CollationForm form)
+{
+	Translation *translation = palloc(sizeof(Translation));
+	const Column *named = name != NULL ? find_column(table, name) : NULL;
+
+	*translation = (Translation){.statement = parse_own_text(psprintf(
+									 "ALTER TABLE %s.%s", quote_mysql_name(schema_name_of(table)),
+									 quote_mysql_name(mysql_table_name(table)))),
+								 .will_run = true,
+								 .is_ddl = true};
+	require_exact_collations();
+	if (name != NULL && named == NULL)
+		named = find_mysql_column(table, name);
+	if (name != NULL && named == NULL)
+		ereport(
+			ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
+			errmsg("column \"%s\" of relation \"%s\" does not exist", name, get_rel_name(table)));
+
+	TableDraft draft = draft_of(translation, table);
+
+	foreach_ptr (Column, column,
+				 name != NULL ? list_make1(unconstify(Column *, named)) : describe_columns(table))
+	{
+		if (is_varying_string(column->base_type) &&
+			is_exact_collation(exact_if_possible(column->collation)))
+			change_members(&draft,
+						   key_group_of(&draft, mysql_column_name(table, column->number), always),
+						   form);
+		else if (form == COLLATIONS_EXACT &&
+				 (name != NULL || collation_ignores_differences(column->collation)))
+			ereport(name != NULL ? ERROR : WARNING, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+					errmsg("column \"%s\" of table \"%s\" has no collation with an exact form",
+						   column->name, draft.mysql_name));
+	}
+	return translation;
+}
