@@ -92,6 +92,10 @@ CREATE OPERATOR CLASS fkmysql_exact.recheck_ops FOR TYPE text USING hash AS
     OPERATOR 1 fkmysql_exact.==, FUNCTION 1 fkmysql_exact.hash(text);
 COMMENT ON OPERATOR CLASS fkmysql_exact.recheck_ops USING hash IS 'Lets a join or a subquery hash on ==';
 
+COMMENT ON OPERATOR FAMILY fkmysql_exact.text_ops USING btree IS 'The operators that order strings by weight';
+COMMENT ON OPERATOR FAMILY fkmysql_exact.text_ops USING hash IS 'Equality by weight';
+COMMENT ON OPERATOR FAMILY fkmysql_exact.recheck_ops USING hash IS 'Equality by weight, as a second test';
+
 -- It adds nothing to its family, but an operator class must have one item.
 CREATE OPERATOR CLASS fkmysql_exact.twin_ops FOR TYPE text USING btree FAMILY fkmysql_exact.text_ops AS STORAGE text;
 COMMENT ON OPERATOR CLASS fkmysql_exact.twin_ops USING btree

@@ -184,6 +184,17 @@ install_conda_server() {
     ln -s conda/bin "$folder/bin"
 }
 
+# Gets MySQL 8.4 from conda-forge, since Debian has none, and sets MYSQL_BINDIR. Without it, its tests are skipped.
+install_mysql() {
+    local folder=$WORK/mysql
+    if [[ -z ${MYSQL_BINDIR:-} && ! -e $folder/bin/mysqld ]] && ! { command -v micromamba >/dev/null &&
+        micromamba create -q -y --always-copy -r "$(cache_folder)/conda" -p "$folder" --override-channels -c conda-forge mysql-server=8.4; }; then
+        echo "MySQL 8.4 could not be installed with micromamba, so nothing is compared with it."
+        return
+    fi
+    export MYSQL_BINDIR=${MYSQL_BINDIR:-$folder/bin}
+}
+
 # Puts a private PostgreSQL into a folder, unless it is there. Its programs are then in FOLDER/bin.
 # Usage: install_server FOLDER MAJOR
 install_server() {

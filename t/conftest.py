@@ -1,10 +1,11 @@
-"""Fixtures: one PostgreSQL and one MariaDB for the run, and a fresh database for each test."""
+"""Fixtures: one PostgreSQL, one MariaDB and one MySQL for the run, and a fresh database for each test."""
 
 import itertools
+import os
 import time
 
 import pytest
-from servers import QUICK_MARIADB, QUICK_POSTGRES, MariaDB, Postgres, run
+from servers import QUICK_MARIADB, QUICK_POSTGRES, MariaDB, MySQL, Postgres, run
 
 # What scripts/test --quick runs: tests of every part that take little time. Each entry starts a test's id.
 QUICK = (
@@ -73,6 +74,15 @@ def postgres():
 @pytest.fixture(scope="session")
 def mariadb():
     server = MariaDB(*QUICK_MARIADB)
+    yield server
+    server.remove()
+
+
+@pytest.fixture(scope="session")
+def mysql():
+    if "MYSQL_BINDIR" not in os.environ:
+        pytest.skip("MYSQL_BINDIR names no MySQL 8.4")
+    server = MySQL(os.environ["MYSQL_BINDIR"])
     yield server
     server.remove()
 

@@ -1,4 +1,4 @@
-/* The tables of MySQL's weights, as scripts/weights writes them. */
+/* The tables of MySQL's weights, as scripts/weights.py writes them. */
 #ifndef FKMYSQL_COLLATION_WEIGHT_TABLE_H
 #define FKMYSQL_COLLATION_WEIGHT_TABLE_H
 

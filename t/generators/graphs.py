@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 ACTIONS = ["", "RESTRICT", "NO ACTION", "CASCADE", "CASCADE", "CASCADE", "SET NULL", "SET NULL"]
 COLUMNS = ["id", "a", "b", "c"]
 WORDS = ["a", "A", "b", "B", "c", "d", "e"]
+LOOKALIKES = [["o", "O ", "ø", "ö"], ["ß", "s", "ss", "S  "], ["æ", "ae", "ä", "a"], ["d", "ð", "d\t", "D "], ["y", "ü", "u", "u\u00a0"]]
 
 
 @dataclass
@@ -24,9 +25,12 @@ class Table:
 
 
 class Graph:
-    def __init__(self, seed):
+    def __init__(self, seed, collation=None):
+        """With a collation, the keys are text on which ICU and MySQL disagree."""
         self.random = random.Random(seed)
-        self.strings = self.random.random() < 0.15
+        self.strings = self.random.random() < 0.15 or collation is not None
+        self.collation = collation or "utf8mb4_general_ci"
+        self.words = WORDS if collation is None else [word for family in self.random.sample(LOOKALIKES, 2) for word in family]
         self.tables = [self.make_table(f"t{number}") for number in range(self.random.randint(1, 4))]
 
     def chance(self, probability):
@@ -55,7 +59,7 @@ class Graph:
             parts = [f"{c} {kind}{' NOT NULL' if c in table.not_null else ''}" for c in COLUMNS]
             parts.append(f"PRIMARY KEY ({', '.join(table.primary)})")
             parts += [f"{sort} ({', '.join(columns)})" for sort, columns in table.indexes]
-            options = " DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_general_ci" if self.strings else ""
+            options = f" DEFAULT CHARSET={self.collation.split('_')[0]} COLLATE={self.collation}" if self.strings else ""
             yield f"CREATE TABLE {table.name} ({', '.join(parts)}){options}"
         for _ in range(self.random.randint(1, len(self.tables) + 2)):
             child = self.random.choice(self.tables)
@@ -65,7 +69,7 @@ class Graph:
         if column not in table.not_null and self.chance(nulls):
             return "NULL"
         if self.strings:
-            return f"'{self.random.choice(WORDS)}'"
+            return f"'{self.random.choice(self.words)}'"
         return str(self.random.randint(1, 6 if column == "id" else 4))
 
     def rows(self, table, count, nulls=0.2):

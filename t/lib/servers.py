@@ -1,4 +1,4 @@
-"""Throwaway PostgreSQL and MariaDB servers on Unix sockets, for the tests and the benchmark."""
+"""Throwaway PostgreSQL, MariaDB and MySQL servers on Unix sockets, for the tests and the benchmark."""
 
 import getpass
 import shutil
@@ -131,6 +131,9 @@ class MariaDB:
             ],
             stderr=subprocess.DEVNULL,
         )
+        self.await_start()
+
+    def await_start(self) -> None:
         deadline = time.monotonic() + 120
         while run(*self.client("mariadb-admin"), "ping", check=False).returncode != 0:
             if self.process.poll() is not None or time.monotonic() > deadline:
@@ -158,6 +161,30 @@ class MariaDB:
         shutil.rmtree(self.folder)
 
 
+class MySQL(MariaDB):
+    """MariaDB's client programs serve it too."""
+
+    def __init__(self, programs: str) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="fkmy"))
+        self.socket = str(self.folder / "socket")
+        server = [f"{programs}/mysqld", "--no-defaults", f"--datadir={self.folder}/data", f"--user={getpass.getuser()}", *QUICK_MYSQL]
+        run(*server, "--initialize-insecure")
+        self.process = subprocess.Popen(
+            [*server, "--skip-networking", "--mysqlx=0", f"--socket={self.socket}", f"--log-error={self.folder}/log"],
+            stderr=subprocess.DEVNULL,
+        )
+        self.await_start()
+
+
+QUICK_MYSQL = (
+    "--innodb-flush-method=nosync",
+    "--innodb-flush-log-at-trx-commit=0",
+    "--innodb-file-per-table=0",
+    "--innodb-stats-persistent=0",
+    "--innodb-doublewrite=0",
+    "--skip-log-bin",
+    "--performance-schema=0",
+)
 QUICK_POSTGRES = ("fsync=off", "max_prepared_transactions=5", "wal_level=logical")
 QUICK_MARIADB = (
     "--innodb-flush-method=nosync",

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 from family import FAMILY, assert_key_works
 from servers import run
+from towns import EXACT_TOWNS, assert_towns_work
 
 
 @pytest.fixture
@@ -131,7 +132,8 @@ def test_pg_upgrade(new_server, new_database, monkeypatch):
             FAMILY + "SET foreign_key_checks = 0; CREATE TABLE w (x INT, FOREIGN KEY (x) REFERENCES late (x));"
         )
         database.psql("CREATE TABLE e (x int, FOREIGN KEY (x) REFERENCES c (id) NOT DEFERRABLE) PARTITION BY HASH (x)")
-        report = "SELECT fkmysql.show_create_table(t::regclass) FROM unnest('{p, c, w, e}'::text[]) t"
+        database.psql(EXACT_TOWNS)
+        report = "SELECT fkmysql.show_create_table(t::regclass) FROM unnest('{p, c, w, e, town, street}'::text[]) t"
         before = database.connect()(report)
         # PostgreSQL 15.20 gives every column this option, and 17.10 and 18.6 refuse it, with or without fkmysql.
         if b"pg_attver" not in (new_programs / "postgres").read_bytes():
@@ -147,6 +149,7 @@ def test_pg_upgrade(new_server, new_database, monkeypatch):
     sql = new.start().connect(database.name)
     assert sql(report) == before
     assert_key_works(sql)
+    assert_towns_work(sql)
     sql("CREATE TABLE `late` (x INT KEY)")
     assert sql("SELECT DISTINCT state FROM fkmysql.foreign_keys") == [("enforced",)]
 

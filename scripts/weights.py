@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Writes src/collation/weights/ from a MySQL 8 server's WEIGHT_STRING of every code point.
 
-usage: scripts/weights SOCKET [FOLDER]
+usage: scripts/weights.py SOCKET [FOLDER]
 
 Indexes are stored in the order of these weights, so a table that has been released never changes. Run this to add a
 table, or with another FOLDER to compare a server with what is released.
@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Iterator, Optional
 
-import pymysql  # type: ignore
+import pymysql
 
 TABLES = {
     "general_ci": "utf8mb4_general_ci",
@@ -95,7 +95,7 @@ def source_of(name: str, collation: str, runs: list[Run]) -> str:
             pool += weights
         count = "LACKED" if run.weights is None else len(weights)
         items.append(f"{{0x{run.first:X},{places[weights]},{count},{run.step or 0}}}")
-    return (f"/* The weights of {collation}, written by scripts/weights. They are a stored format. */\n"
+    return (f"/* The weights of {collation}, written by scripts/weights.py. They are a stored format. */\n"
             + array(f"uint16 {name}_weights", [f"0x{weight:X}" for weight in pool])
             + array(f"WeightRun {name}_runs", items))
 

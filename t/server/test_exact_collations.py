@@ -1,0 +1,69 @@
+"""Exact collations through pg_dump, an update of the extension, and its removal."""
+
+import hashlib
+
+import pytest
+from servers import ROOT, run
+from towns import EXACT_TOWNS, INDEXES, assert_indexes_are_sound, assert_towns_work
+
+
+def test_released_weights_never_change():
+    """Stored indexes are in their order. t/language/test_collations.py compares them with MySQL's."""
+    digest = hashlib.sha256()
+    for name in "ascii_general_ci general_ci latin1_bin latin1_general_ci latin1_swedish_ci uca_0900_ai_ci unicode_520_ci unicode_ci".split():
+        digest.update((ROOT / f"src/collation/weights/{name}.inc").read_bytes().partition(b"\n")[2])
+    assert digest.hexdigest() == "d5c18612a6f5e0fbd47b5a302c7827d20ae8baf9fa417b5c9a96d34e906b8804"
+
+
+@pytest.mark.parametrize("options", [[], ["--jobs=4"], ["--single-transaction"]], ids=str)
+def test_restore(database, new_database, tmp_path, options):
+    database.psql(EXACT_TOWNS)
+    run("pg_dump", "-Fc", "-f", tmp_path / "dump", database.dsn)
+    target = new_database(extension=False)
+    assert run("pg_restore", "-d", target.dsn, *options, tmp_path / "dump").stderr == ""
+    assert run("pg_restore", "-d", target.dsn, "--clean", *options, tmp_path / "dump").stderr == ""
+    assert target.connect()(INDEXES) == database.connect()(INDEXES)
+    assert_towns_work(target.connect())
+
+
+def test_maintenance(database, sql):
+    database.psql(EXACT_TOWNS)
+    before = sql(INDEXES)
+    for statement in ("REINDEX TABLE CONCURRENTLY town", "CLUSTER town USING town_pkey_twin", "VACUUM FULL ANALYZE"):
+        sql(statement)
+    assert sql(INDEXES) == before
+    sql("CREATE UNIQUE INDEX CONCURRENTLY by_number ON street (town, (id / 10)) WHERE id > 2")
+    assert sql.error("INSERT INTO street VALUES (4, 'BODO ')") == 1062
+    assert_towns_work(sql)
+
+
+def test_parallel_workers_weigh_too(database, sql):
+    database.psql(EXACT_TOWNS)
+    sql("SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; SET min_parallel_table_scan_size = 0; SET enable_indexscan = off")
+    query = "SELECT count(*), min(a.name), max(a.name) FROM town a JOIN town b ON a.name = upper(b.name) || ' ' WHERE a.name > 'bodo'"
+    assert "Gather" in str(sql(f"EXPLAIN {query}"))
+    in_parallel = sql(query)
+    sql("SET max_parallel_workers_per_gather = 0")
+    assert in_parallel == sql(query) and in_parallel[0][1:] == ("Bodø", "Łeba")
+
+
+def test_an_index_loads_the_library_by_itself(database, sql):
+    database.psql(EXACT_TOWNS + "CREATE TABLE plain (LIKE town INCLUDING INDEXES); SELECT fkmysql.preload(false);")
+    unhooked = database.connect()
+    assert unhooked.error("INSERT INTO plain (name) VALUES ('a'), ('A ')") == 1062
+    assert_indexes_are_sound(unhooked, "plain")
+
+
+def test_dropping_the_extension_keeps_columns_and_checks(database, sql):
+    database.psql(EXACT_TOWNS + "DROP VIEW busy;")
+    assert sql.error("DROP EXTENSION fkmysql CASCADE") == 1062
+    sql("DELETE FROM town WHERE name = 'Bodø'; UPDATE town SET code = NULL; DROP EXTENSION fkmysql CASCADE")
+    plain = database.connect()
+    assert plain("SELECT count(*), count(*) FILTER (WHERE name = 'BODO') FROM town") == [(3002, 1)]
+    assert plain.error("INSERT INTO town (name) VALUES ('bodo')") == 1062
+    assert plain.error("INSERT INTO town (name) VALUES ('NOWHERE')") == "23514"
+
+
+def test_dropping_the_extension_spares_a_column_that_cannot_go_back(sql):
+    sql("CREATE DOMAIN word AS text COLLATE fkmysql_exact.utf8mb4_bin; CREATE TABLE t (w word[])")
+    assert sql.error("DROP EXTENSION fkmysql CASCADE") == "2BP01"
