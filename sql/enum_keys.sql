@@ -118,6 +118,18 @@ ALTER TABLE `card` MODIFY suit ENUM('pik','club','heart');
 SET foreign_key_checks = 1;
 SELECT table_name, row_data FROM fkmysql.orphans('card');
 
+-- A new label alone can renumber a column, and the other table learns of that too.
+CREATE TABLE `side` (name ENUM('left','right') PRIMARY KEY);
+CREATE TABLE `shoe` (side ENUM('left','right'), FOREIGN KEY (side) REFERENCES side (name));
+INSERT INTO side VALUES ('left'), ('right');
+INSERT INTO shoe VALUES ('left');
+SET foreign_key_checks = 0;
+SECURITY LABEL FOR fkmysql ON COLUMN shoe.side IS $${"format": 1, "type": "enum('right','left')"}$$;
+SET foreign_key_checks = 1;
+DELETE FROM side WHERE name = 'right';
+DELETE FROM side WHERE name = 'left';
+DROP TABLE shoe, side;
+
 -- A SET that gets its parent's list is spelled as its parent is.
 CREATE TABLE `pair` (bits SET('a','b') PRIMARY KEY);
 CREATE TABLE `half` (bits SET('b','a'), FOREIGN KEY (bits) REFERENCES pair (bits));
