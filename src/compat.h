@@ -63,7 +63,9 @@ typedef bool IndexUpdates;
 	reindex_index(NULL, index, false, persistence, params)
 #define sets_generation(command) ((command)->subtype == AT_SetExpression)
 #define merge_condition(query) ((query)->mergeJoinCondition)
+#define RANDOM_FUNCTION F_RANDOM_
 #else
+#define RANDOM_FUNCTION F_RANDOM
 #define sets_generation(command) false
 #define merge_condition(query) ((query)->jointree->quals)
 #define rebuild_index(index, persistence, params) reindex_index(index, false, persistence, params)

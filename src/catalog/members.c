@@ -4,8 +4,6 @@
 #include "utils/builtins.h"
 #include "utils/varlena.h"
 
-#define MAX_SET_MEMBERS 64
-
 /*
  * Returns whether the column holds an ENUM or a SET as text. Anyone can label a column of their
  * own, so the label alone does not say.

@@ -7,6 +7,8 @@
 
 #include "catalog/column.h"
 
+#define MAX_SET_MEMBERS 64
+
 extern bool is_enumerated(const Column *column);
 extern int enumerated_bytes(const Column *column);
 extern bool number_of_members(const Column *column, Datum value, uint64 *number);

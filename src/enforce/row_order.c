@@ -9,18 +9,25 @@
 #include "enforce/write.h"
 
 #include "access/table.h"
+#include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
 #include "optimizer/optimizer.h"
+#include "optimizer/paths.h"
 #include "parser/parse_clause.h"
 #include "parser/parse_oper.h"
 #include "parser/parsetree.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/rel.h"
+#include "utils/typcache.h"
 
-#include "catalog/column.h"
 #include "catalog/extension.h"
+#include "catalog/members.h"
+
+/* The sort columns have this name where the order is the primary key's. */
+#define KEY_ORDER "fkmysql_key_order"
 
 PG_FUNCTION_INFO_V1(fkmysql_in_order);
 
@@ -111,35 +118,97 @@ take_out_call(Query *query, Node **condition)
 		*condition = makeBoolConst(true, false);
 }
 
-static bool
-sets_referenced_column(const Query *query, const TableKeys *keys)
+static Expr *
+text_constant(const char *string)
 {
-	foreach_ptr (TargetEntry, entry, query->targetList)
-		for (int i = 0; i < keys->end_count; i++)
-			if (keys->ends[i].is_parent &&
-				column_position(keys->ends[i].columns, entry->resno) >= 0)
-				return true;
-	return false;
+	return (Expr *) makeConst(TEXTOID, -1, DEFAULT_COLLATION_OID, -1, CStringGetTextDatum(string),
+							  false, false);
+}
+
+static Expr *
+position_in(Expr *array, Expr *item, Oid collation)
+{
+	return (Expr *) makeFuncExpr(F_ARRAY_POSITION_ANYCOMPATIBLEARRAY_ANYCOMPATIBLE, INT4OID,
+								 list_make2(array, item), InvalidOid, collation,
+								 COERCE_EXPLICIT_CALL);
+}
+
+/* Returns an ENUM value's position, which is NULL for the error value. */
+static Expr *
+enum_position(const Column *column, Expr *value)
+{
+	ArrayExpr *members = makeNode(ArrayExpr);
+
+	members->array_typeid = TEXTARRAYOID;
+	members->element_typeid = TEXTOID;
+	members->array_collid = DEFAULT_COLLATION_OID;
+	members->location = -1;
+	foreach_item (const char *, member, column->type.members)
+		members->elements = lappend(members->elements, text_constant(*member));
+	return position_in((Expr *) members, value, column->collation);
+}
+
+static Expr *
+set_has_member(Expr *value, const char *member)
+{
+	NullTest *test = makeNode(NullTest);
+	FuncExpr *members = makeFuncExpr(F_STRING_TO_ARRAY_TEXT_TEXT, TEXTARRAYOID,
+									 list_make2(copyObjectImpl(value), text_constant(",")),
+									 C_COLLATION_OID, C_COLLATION_OID, COERCE_EXPLICIT_CALL);
+
+	test->arg = position_in((Expr *) members, text_constant(member), C_COLLATION_OID);
+	test->nulltesttype = IS_NOT_NULL;
+	test->location = -1;
+	return (Expr *) test;
+}
+
+/*
+ * Returns the expressions that sort a column as InnoDB's index does. An ENUM goes by its position,
+ * and a SET by its bits from the highest down.
+ */
+static List *
+index_sort_keys(const Query *query, Form_pg_attribute attribute)
+{
+	Expr *value = (Expr *) makeVar(query->resultRelation, attribute->attnum, attribute->atttypid,
+								   attribute->atttypmod, attribute->attcollation, 0);
+	const Column *column = attribute->atttypid == TEXTOID
+							   ? describe_column(attribute->attrelid, attribute->attnum)
+							   : NULL;
+	List *keys = NIL;
+
+	if (column == NULL || !is_enumerated(column))
+		return list_make1(value);
+	if (column->type.family == FAMILY_ENUM)
+		return list_make1(enum_position(column, value));
+	for (int i = 0; i < Min(column->type.members.count, MAX_SET_MEMBERS); i++)
+		keys = lcons(set_has_member(value, column->type.members.items[i]), keys);
+	return keys;
 }
 
 static void
 order_by_clustered_key(Query *query, Relation table)
 {
-	const TableKeys *keys = table_keys(table->rd_id);
+	const TableIndex *clustered = table_keys(table->rd_id)->clustered;
 
-	if (keys->clustered == NULL || !keys->is_parent ||
-		(query->commandType == CMD_UPDATE && !sets_referenced_column(query, keys)))
-		return;
-	for (int i = 0; i < keys->clustered->searchable; i++)
+	for (int i = 0; i < clustered->columns.count && clustered->columns.numbers[i] > 0; i++)
 	{
 		Form_pg_attribute column =
-			TupleDescAttr(RelationGetDescr(table), keys->clustered->columns.numbers[i] - 1);
+			TupleDescAttr(RelationGetDescr(table), clustered->columns.numbers[i] - 1);
 
-		add_sort_key(query,
-					 (Expr *) makeVar(query->resultRelation, column->attnum, column->atttypid,
-									  column->atttypmod, column->attcollation, 0),
-					 keys->clustered->descending[i], NULL);
+		/* An index can name an operator class for a type that has no order of its own. */
+		if (!OidIsValid(lookup_type_cache(column->atttypid, TYPECACHE_LT_OPR)->lt_opr))
+			return;
+		foreach_ptr (Expr, key, index_sort_keys(query, column))
+			add_sort_key(query, key, clustered->descending[i], KEY_ORDER);
 	}
+}
+
+static bool
+is_user_table(Relation table)
+{
+	return table->rd_id >= FirstNormalObjectId &&
+		   (table->rd_rel->relkind == RELKIND_RELATION ||
+			table->rd_rel->relkind == RELKIND_PARTITIONED_TABLE);
 }
 
 static bool
@@ -186,11 +255,57 @@ order_rows(Query *query)
 
 	Relation table = table_open(rt_fetch(query->resultRelation, query->rtable)->relid, NoLock);
 
-	if (query->sortClause == NIL && table_has_keys(table) &&
+	if (query->sortClause == NIL && is_user_table(table) &&
 		list_length(query->jointree->fromlist) == 1 &&
-		!has_current_of(query->jointree->quals, NULL))
+		!has_current_of(query->jointree->quals, NULL) && order_can_show(query, table))
 		order_by_clustered_key(query, table);
 	table_close(table, NoLock);
 	if (query->sortClause != NIL)
 		keep_row_assignments_together(query);
+}
+
+static bool
+is_in_key_order(const Query *query)
+{
+	if ((query->commandType != CMD_UPDATE && query->commandType != CMD_DELETE) ||
+		query->sortClause == NIL)
+		return false;
+
+	const char *name =
+		get_sortgroupclause_tle(linitial(query->sortClause), query->targetList)->resname;
+
+	return name != NULL && strcmp(name, KEY_ORDER) == 0;
+}
+
+static bool
+has_condition_with_memory(const RelOptInfo *relation)
+{
+	foreach_ptr (RestrictInfo, condition, relation->baserestrictinfo)
+		if (depends_on_order((Node *) condition->clause, NULL))
+			return true;
+	return false;
+}
+
+/*
+ * Leaves the planner only the scan of the primary key, if the WHERE clause itself depends on the
+ * order. A sort would come after the rows had been tested. Where only another index narrows the
+ * search, InnoDB would follow that one, and so the choice stays free.
+ */
+void
+scan_in_key_order(const PlannerInfo *root, RelOptInfo *relation)
+{
+	IndexPath *ordered = NULL;
+	bool another_index_narrows = false;
+
+	if ((int) relation->relid != root->parse->resultRelation || !is_in_key_order(root->parse) ||
+		!has_condition_with_memory(relation))
+		return;
+	foreach_ptr (Path, path, relation->pathlist)
+		if (ordered == NULL && IsA(path, IndexPath) && path->param_info == NULL &&
+			pathkeys_contained_in(root->sort_pathkeys, path->pathkeys))
+			ordered = (IndexPath *) path;
+		else
+			another_index_narrows |= path->pathtype != T_SeqScan && path->param_info == NULL;
+	if (ordered != NULL && (ordered->indexclauses != NIL || !another_index_narrows))
+		relation->pathlist = list_make1(ordered);
 }

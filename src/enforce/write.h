@@ -157,6 +157,10 @@ extern bool convert_key_value(const OpenEnd *from, const OpenEnd *to, int positi
 extern bool convert_key_values(const OpenEnd *from, const OpenEnd *to, Datum *values);
 extern bool have_same_number(const Column *column, Datum one, Datum other);
 
+/* order_shows.c */
+extern bool order_can_show(const Query *query, Relation table);
+extern bool depends_on_order(Node *node, void *context);
+
 /* padding.c */
 extern Datum without_padding(Datum value, Padding padding, Oid collation);
 

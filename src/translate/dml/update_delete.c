@@ -6,6 +6,9 @@
 
 #include "utils/lsyscache.h"
 
+#include "catalog/extension.h"
+#include "catalog/members.h"
+
 /* A loop knows a row by its tableoid and its ctid. */
 #define ADDRESS_COLUMNS 2
 
@@ -92,6 +95,20 @@ emit_statement(const Change *change)
 		 returning_sql(change->translation, change->scope));
 }
 
+/* Returns the sort key that gives the order of one column of a target's index. */
+static char *
+index_order_sql(const Change *change, const Target *target, const TableIndex *index, int position)
+{
+	const Column *column = describe_column(target->table, index->columns.numbers[position]);
+	const char *sql = quote_qualified_identifier(target->named->sql_name, column->name);
+
+	/* Version 1.0 has no function that gives a SET's bits. */
+	if (is_enumerated(column) &&
+		(column->type.family == FAMILY_ENUM || extension_objects()->has_runtime))
+		sql = sql_of(change->scope, as_sort_key(column_value(column, sql, false)));
+	return psprintf("%s%s", sql, index->descending[position] ? " DESC" : "");
+}
+
 static char *
 order_sql(const Change *change, const Target *first)
 {
@@ -105,9 +122,7 @@ order_sql(const Change *change, const Target *first)
 		keys = value != NULL ? lappend(keys, sql_of(change->scope, sort_clause(value, key))) : keys;
 	}
 	for (int i = 0; clustered != NULL && i < clustered->columns.count; i++)
-		keys = lappend(keys, quote_qualified_identifier(
-								 first->named->sql_name,
-								 get_attname(first->table, clustered->columns.numbers[i], false)));
+		keys = lappend(keys, index_order_sql(change, first, clustered, i));
 	return keys != NIL ? psprintf(" ORDER BY %s", join(keys, ", ")) : "";
 }
 
