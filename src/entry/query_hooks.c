@@ -1,6 +1,6 @@
 /*
- * Holds the analyzer's, planner's and executor's hooks. For a table without keys they only pass the
- * call on.
+ * Holds the analyzer's, planner's and executor's hooks. For a table that has neither keys nor
+ * facts, they do little but pass the call on.
  */
 #include "entry/entry.h"
 
@@ -120,6 +120,7 @@ find_paths(PlannerInfo *root, RelOptInfo *relation, Index position, RangeTblEntr
 {
 	if (entry->relid == RelationRelationId && extension_is_installed())
 		add_search_by_name(root, relation);
+	scan_in_key_order(root, relation);
 	if (next_paths != NULL)
 		next_paths(root, relation, position, entry);
 }

@@ -1,0 +1,125 @@
+-- UPDATE and DELETE take rows in primary-key order wherever the order can show.
+CREATE SCHEMA row_order;
+SET search_path = row_order;
+\set VERBOSITY terse
+
+-- Each table is filled backwards, so the order of its heap is the wrong one.
+CREATE TABLE `queue` (pos INT PRIMARY KEY, seat INT UNIQUE, n INT, twice INT AS (n * 2) STORED UNIQUE, note INT);
+INSERT INTO queue (pos, seat, n) VALUES (5, 5, 5), (4, 4, 4), (3, 3, 3), (2, 2, 2);
+
+-- A unique column can close a gap, but not open one. The statement may be in either language.
+UPDATE `queue` SET pos = pos - 1;
+UPDATE queue SET seat = seat - 1;
+UPDATE queue SET n = n - 1;
+UPDATE `queue` SET pos = pos + 1;
+SELECT * FROM `queue` ORDER BY pos;
+
+-- LIMIT takes the first rows.
+CREATE TABLE `card` (id INT PRIMARY KEY, suit INT, n INT);
+INSERT INTO card VALUES (6, 1, 0), (5, 0, 0), (4, 1, 0), (3, 0, 0), (2, 1, 0), (1, 0, 0);
+DELETE FROM `card` LIMIT 1;
+UPDATE `card` SET n = 1 WHERE suit = 1 LIMIT 2;
+SELECT * FROM card ORDER BY id;
+
+-- User variables are assigned in order, in SET and in WHERE.
+SET @n = 0;
+UPDATE `card` SET n = (@n := @n + 1);
+SELECT * FROM card ORDER BY id;
+UPDATE card SET suit = 9 WHERE id = 2;
+ANALYZE card;
+SET @n = 0;
+DELETE FROM `card` WHERE (@n := @n + 1) = 1;
+SELECT id FROM card ORDER BY id;
+
+-- Row triggers see the order.
+CREATE TABLE `visit` (id INT PRIMARY KEY, n INT);
+CREATE TABLE `seen` (at INT AUTO_INCREMENT PRIMARY KEY, id INT);
+CREATE TRIGGER `on_update` BEFORE UPDATE ON visit FOR EACH ROW INSERT INTO seen (id) VALUES (OLD.id);
+CREATE TRIGGER `on_delete` AFTER DELETE ON visit FOR EACH ROW INSERT INTO seen (id) VALUES (-OLD.id);
+INSERT INTO visit VALUES (4, 0), (3, 0), (2, 0), (1, 0);
+UPDATE visit SET n = 1 WHERE id > 2;
+DELETE FROM visit;
+SELECT id FROM seen ORDER BY at;
+
+-- The first row's error is the one that is reported.
+CREATE TABLE `port` (id INT PRIMARY KEY);
+CREATE TABLE `ship` (id INT PRIMARY KEY, home INT, goal INT, next INT, crew INT, hands INT NOT NULL,
+    CONSTRAINT manned CHECK (crew > 0),
+    CONSTRAINT home FOREIGN KEY (home) REFERENCES port (id), CONSTRAINT goal FOREIGN KEY (goal) REFERENCES port (id));
+INSERT INTO port VALUES (1);
+INSERT INTO ship VALUES (2, 1, 1, NULL, 1, 1), (1, 1, 1, 7, 2, 1);
+UPDATE `ship` SET home = 3 - crew, goal = crew;
+UPDATE `ship` SET crew = crew - 1, home = next;
+UPDATE `ship` SET hands = next, home = next;
+
+-- The order is that of the index: descending where it is, and by number for an ENUM or a SET.
+CREATE TABLE `down` (id INT NOT NULL, PRIMARY KEY (id DESC));
+INSERT INTO down VALUES (1), (2), (3);
+UPDATE `down` SET id = id + 1;
+UPDATE IGNORE `down` SET id = id + 1;
+SELECT id FROM down ORDER BY id;
+CREATE TABLE `size` (name ENUM('small','medium','large'), extras SET('zip','hood'), n INT, PRIMARY KEY (name, extras));
+INSERT INTO size VALUES ('large', '', 0), ('small', 'zip,hood', 0), ('small', 'hood', 0), ('small', 'zip', 0);
+SET @n = 0;
+UPDATE `size` SET n = (@n := @n + 1);
+SELECT * FROM size ORDER BY n;
+SET @n = 0;
+UPDATE IGNORE `size` SET n = (@n := @n + 10);
+SELECT * FROM size ORDER BY n;
+
+-- A table of PostgreSQL's own is ordered only for a statement in MySQL.
+CREATE TABLE plain (id int PRIMARY KEY, tags text[]);
+INSERT INTO plain VALUES (3), (2);
+UPDATE `plain` SET id = id - 1;
+SELECT id FROM plain ORDER BY id;
+
+-- No order is asked for where it cannot show. With index scans off, an order appears as a sort.
+CREATE FUNCTION sorts(statement text) RETURNS boolean LANGUAGE plpgsql
+SET enable_indexscan = off AS $$
+DECLARE
+    plan text;
+BEGIN
+    EXECUTE 'EXPLAIN (FORMAT JSON) ' || statement INTO plan;
+    RETURN plan LIKE '%"Sort"%';
+END $$;
+SELECT statement, sorts(statement) FROM unnest(ARRAY[
+    'UPDATE plain SET id = id - 1',
+    'UPDATE queue SET note = note + 1',
+    'UPDATE queue SET note = random()',
+    'UPDATE queue SET seat = NULL',
+    'UPDATE queue SET pos = 9 WHERE seat = 1',
+    'UPDATE ship SET hands = hands + 1',
+    'UPDATE ship SET home = 1',
+    'DELETE FROM ship',
+    'UPDATE queue SET pos = 9 WHERE seat > 1',
+    'UPDATE queue SET pos = 9 WHERE seat = n',
+    'DELETE FROM ship RETURNING id']) statement;
+
+-- The order holds in PostgreSQL's other shapes of statement.
+CREATE TABLE `slot` (pos INT PRIMARY KEY, n INT);
+CREATE TABLE late_slot (PRIMARY KEY (pos)) INHERITS (slot);
+CREATE VIEW slots AS SELECT n, pos AS place FROM slot WHERE pos > 0;
+INSERT INTO slot VALUES (12, 0), (11, 0);
+INSERT INTO late_slot VALUES (22, 0), (21, 0);
+UPDATE slots SET place = place - 1;
+UPDATE slot SET (pos, n) = (SELECT pos - 1, pos) WHERE pos IN (SELECT generate_series(1, 30));
+WITH step AS (SELECT 1 AS size) UPDATE ONLY slot s SET pos = pos - (TABLE step) RETURNING s;
+DO $$
+DECLARE
+    rows CURSOR FOR SELECT * FROM ONLY slot FOR UPDATE;
+BEGIN
+    FOR row IN rows LOOP
+        UPDATE ONLY slot SET pos = -pos WHERE CURRENT OF rows;
+    END LOOP;
+END $$;
+SELECT * FROM slot ORDER BY pos;
+CREATE TABLE part (id int PRIMARY KEY) PARTITION BY RANGE (id);
+CREATE TABLE part_high PARTITION OF part FOR VALUES FROM (3) TO (9);
+CREATE TABLE part_low PARTITION OF part FOR VALUES FROM (0) TO (3);
+INSERT INTO part VALUES (4), (3), (2), (1);
+UPDATE `part` SET id = id - 1;
+DELETE FROM `part` LIMIT 1;
+SELECT * FROM part ORDER BY id;
+
+SET client_min_messages = warning;
+DROP SCHEMA row_order CASCADE;
