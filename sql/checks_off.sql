@@ -71,6 +71,23 @@ DROP DATABASE `checks_off_two`;
 SELECT state FROM fkmysql.foreign_keys WHERE table_name = 'far';
 SET foreign_key_checks = 1;
 
+-- A native key stays on, and a hint says so wherever its error arises.
+\set VERBOSITY default
+CREATE TABLE dock (id int PRIMARY KEY);
+CREATE TABLE boat (dock int REFERENCES dock NOT DEFERRABLE, later int REFERENCES dock DEFERRABLE INITIALLY DEFERRED);
+INSERT INTO dock VALUES (1);
+INSERT INTO boat VALUES (1, 1);
+SET foreign_key_checks = 0;
+INSERT INTO `boat` VALUES (2, 1);
+DELETE FROM dock;
+COPY boat FROM stdin;
+2	1
+\.
+INSERT INTO boat VALUES (1, 2) \g
+SET foreign_key_checks = 1;
+INSERT INTO boat VALUES (2, 1);
+\set VERBOSITY terse
+
 -- The global value reaches new connections, and not this one.
 SET GLOBAL foreign_key_checks = 0;
 SELECT @@session.foreign_key_checks, @@global.foreign_key_checks;

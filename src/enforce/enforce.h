@@ -15,6 +15,9 @@ extern void require_no_orphans(const ForeignKey *key);
 /* write.c. The result grows whenever a statement starts to change a table that has keys. */
 extern uint64 writes_begun(void);
 
+/* native_hint.c */
+extern void hint_at_native_key(ErrorData *error);
+
 /* violation.c */
 extern char *describe_key_values(const ForeignKey *key, bool of_parent, TupleTableSlot *row);
 extern bool may_read_columns(Oid table, const ColumnSet *columns, Oid role);

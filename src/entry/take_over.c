@@ -30,6 +30,7 @@
 #include "catalog/running_statement.h"
 #include "dialect/diagnostics.h"
 #include "dialect/settings.h"
+#include "enforce/enforce.h"
 
 #define ELSEWHERE_HINT                                                                      \
 	"If this is MySQL, send it by itself in a simple query, or pass it to fkmysql.exec or " \
@@ -290,6 +291,7 @@ static void
 on_log(ErrorData *error)
 {
 	note_logged_message(error);
+	hint_at_native_key(error);
 	if (error->elevel == ERROR && serves_client() && IsTransactionState() && query_is_untouched() &&
 		take_over_after_error(error))
 		error->output_to_server = error->output_to_client = false;
