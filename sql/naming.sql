@@ -52,6 +52,20 @@ SELECT fkmysql.exec(replace('CREATE TABLE @1 (@1 INT KEY, @2 INT);
 SELECT replace(table_name || ' ' || definition, :'long', '@') FROM fkmysql.foreign_keys WHERE table_name LIKE 'aaa%';
 SELECT fkmysql.exec('CREATE TABLE ' || :'long' || '12 (a INT)');
 
+-- A refused RENAME names the key that exists, and not the one that it would have made.
+SET fkmysql.dialect = mysql8;
+SET foreign_key_checks = 0;
+CREATE SCHEMA naming_far;
+CREATE TABLE `sketch` (id INT PRIMARY KEY, up INT, FOREIGN KEY (up) REFERENCES picture (code));
+RENAME TABLE sketch TO picture;
+ALTER TABLE `sketch` ADD n INT, RENAME TO picture;
+CREATE TABLE naming_far.`study` (id INT PRIMARY KEY, up BIGINT, FOREIGN KEY (up) REFERENCES naming.painting (id));
+RENAME TABLE naming_far.study TO naming.painting;
+DROP TABLE sketch, naming_far.study;
+DROP SCHEMA naming_far CASCADE;
+SET foreign_key_checks = 1;
+RESET fkmysql.dialect;
+
 -- Any name is only text.
 CREATE TABLE `order` (`key` INT PRIMARY KEY);
 SELECT fkmysql.exec($$CREATE TABLE `a``b"c` (`x y` INT, user INT, CONSTRAINT `f'; --` FOREIGN KEY (`x y`) REFERENCES `order` (`key`))$$);

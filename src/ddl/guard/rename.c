@@ -134,10 +134,16 @@ follow_table(Guard *guard)
 	{
 		ForeignKey *key = current(before);
 
-		if (key->child == guard->table)
-			rename_key(key, name_after_rename(key, guard->old_name));
-		else
+		if (key->child != guard->table)
+		{
 			rewrite_key(key);
+			continue;
+		}
+
+		const char *name = name_after_rename(key, guard->old_name);
+
+		note_former_name(key, guard->old_name, name);
+		rename_key(key, name);
 	}
 	ddl_scope->new_tables = lappend_oid(ddl_scope->new_tables, guard->table);
 	ddl_scope->renamed_tables = lappend_oid(ddl_scope->renamed_tables, guard->table);

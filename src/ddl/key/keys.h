@@ -56,6 +56,7 @@ typedef struct DdlScope
 	List *touched_tables;
 	List *new_tables; /* created or renamed: keys may be waiting for their names */
 	List *renamed_tables;
+	List *former_names;  /* of the keys of renamed tables */
 	List *lost_triggers; /* of keys that were dropped along with something else */
 	List *lost_ends;     /* the tables of such keys */
 } DdlScope;
@@ -125,6 +126,8 @@ extern int highest_generated_number(Oid child);
 extern const char *choose_key_name(const KeyRequest *request, int *last_number);
 extern void require_unused_name(const ForeignKey *key, bool in_place);
 extern const char *name_after_rename(const ForeignKey *key, const char *old_table);
+extern void note_former_name(const ForeignKey *key, const char *old_table, const char *new_name);
+extern void use_former_name(const ForeignKey *key, ErrorSubject *subject);
 
 /* validate.c */
 extern const Engine *engine_of(Oid table);

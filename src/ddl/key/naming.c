@@ -8,6 +8,15 @@
 #include "catalog/names.h"
 #include "dialect/settings.h"
 
+/* What a key and its table were called when the DDL scope began. */
+typedef struct FormerName
+{
+	Oid child;
+	const char *current; /* the key's name now */
+	const char *key;
+	const char *table;
+} FormerName;
+
 static char *
 generated_prefix(const Dialect *dialect, const char *table)
 {
@@ -163,4 +172,46 @@ choose_relation_name(Oid schema, const char *table, const char *part, const char
 		if (relation_name_is_free(schema, name, taken))
 			return name;
 	}
+}
+
+static FormerName *
+former_name_of(const ForeignKey *key)
+{
+	foreach_ptr (FormerName, former, ddl_scope->former_names)
+		if (former->child == key->child && strcmp(former->current, key->name) == 0)
+			return former;
+	return NULL;
+}
+
+/*
+ * Notes what a key and its table were called before the statement, which may rename them several
+ * times. Call this before the key gets its new name.
+ */
+void
+note_former_name(const ForeignKey *key, const char *old_table, const char *new_name)
+{
+	MemoryContext caller = MemoryContextSwitchTo(ddl_scope->memory);
+	FormerName *former = former_name_of(key);
+
+	if (former == NULL)
+	{
+		former = palloc(sizeof(FormerName));
+		*former = (FormerName){
+			.child = key->child, .key = pstrdup(key->name), .table = pstrdup(old_table)};
+		ddl_scope->former_names = lappend(ddl_scope->former_names, former);
+	}
+	former->current = pstrdup(new_name);
+	MemoryContextSwitchTo(caller);
+}
+
+/* Makes an error name the key and its table as they will be once the error has undone a rename. */
+void
+use_former_name(const ForeignKey *key, ErrorSubject *subject)
+{
+	const FormerName *former = former_name_of(key);
+
+	if (former == NULL)
+		return;
+	subject->key = former->key;
+	subject->table = former->table;
 }

@@ -83,9 +83,10 @@ link_waiting_key(ForeignKey *key, Oid parent, bool must_conform)
 	{
 		ErrorSubject subject = key_error_subject(key, error, parent);
 
+		use_former_name(key, &subject);
 		raise_error(error_of_unfit_parent(key, error, &subject), &subject,
 					psprintf("Foreign key \"%s\" of table \"%s\" is waiting for this table. %s",
-							 key->name, subject.table, error->detail));
+							 subject.key, subject.table, error->detail));
 	}
 }
 
