@@ -89,6 +89,7 @@ const Dialect dialects[DIALECT_COUNT] = {
 	 .naming = NAMING_OBFK,
 	 .child_index = CHILD_INDEX_OPTIONAL,
 	 .parent_index_in_any_order = true,
+	 .has_string_type = true,
 	 .equal_decimal_sizes = true,
 	 .accepts_set_default = true,
 	 .key_columns_may_lengthen = true,

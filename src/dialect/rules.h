@@ -65,6 +65,7 @@ typedef struct Dialect
 	bool match_hides_actions;
 	bool enforces_inline_references;
 	bool accepts_virtual_columns;
+	bool has_string_type; /* STRING is a MEDIUMTEXT that a key can hold */
 	bool accepts_column_as_own_parent;
 	bool accepts_delete_cascade_on_base_column;
 	bool refuses_delete_cascade_on_generated;

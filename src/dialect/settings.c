@@ -144,7 +144,9 @@ current_dialect(void)
 LexerMode
 current_lexer_mode(void)
 {
-	LexerMode mode = {.mariadb = dialect == DIALECT_MARIADB, .version = current_dialect()->version};
+	LexerMode mode = {.mariadb = dialect == DIALECT_MARIADB,
+					  .lacks_string_type = !current_dialect()->has_string_type,
+					  .version = current_dialect()->version};
 
 	lexer_mode_set_sql_mode(&mode, setting_sql_mode);
 	return mode;

@@ -63,7 +63,7 @@ is_mysql_column(const ColumnDef *column)
 								TypenameGetTypid(type_name) < FirstNormalObjectId)))
 		return true;
 	if (!type_exists(type))
-		return is_type_name(type_name);
+		return is_type_name(type_name, current_lexer_mode());
 	if (column->collClause != NULL &&
 		!OidIsValid(get_collation_oid(column->collClause->collname, true)) &&
 		list_length(column->collClause->collname) == 1)

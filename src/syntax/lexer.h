@@ -46,8 +46,9 @@ typedef struct LexerMode
 	bool no_backslash_escapes;
 	bool pipes_as_concat;
 	bool mariadb;
-	bool reads_compounds; /* the caller has found the statement's end, whatever it holds */
-	bool in_program;      /* in a stored program, where a bare name can be a variable */
+	bool lacks_string_type; /* STRING is a type only in OceanBase, and in stored facts */
+	bool reads_compounds;   /* the caller has found the statement's end, whatever it holds */
+	bool in_program;        /* in a stored program, where a bare name can be a variable */
 	DoubleByte double_byte;
 	int version; /* as written in versioned comments: 50744 is 5.7.44 */
 } LexerMode;

@@ -2,6 +2,7 @@
 #include "syntax/cursor.h"
 
 #define MAX_FLOAT_PRECISION 24
+#define OCEANBASE_STRING "string"
 
 typedef struct TypeSpelling
 {
@@ -52,6 +53,7 @@ static const TypeSpelling spellings[] = {
 	{"text", FAMILY_TEXT, 2, NULL},
 	{"mediumtext", FAMILY_TEXT, 3, NULL},
 	{"longtext", FAMILY_TEXT, 4, NULL},
+	{OCEANBASE_STRING, FAMILY_TEXT, 3, OCEANBASE_STRING},
 	{"tinyblob", FAMILY_BLOB, 1, NULL},
 	{"blob", FAMILY_BLOB, 2, NULL},
 	{"mediumblob", FAMILY_BLOB, 3, NULL},
@@ -84,12 +86,25 @@ static const TypeSpelling spellings[] = {
 	{"vector", FAMILY_BLOB, 2, "blob"},
 };
 
+/* Returns whether the type is OceanBase's STRING, a MEDIUMTEXT that an index can hold whole. */
 bool
-is_type_name(const char *name)
+is_oceanbase_string(const ColumnType *type)
+{
+	return type->family == FAMILY_TEXT && strcmp(type->name, OCEANBASE_STRING) == 0;
+}
+
+static bool
+exists_in(const TypeSpelling *spelling, LexerMode mode)
+{
+	return !mode.lacks_string_type || strcmp(spelling->phrase, OCEANBASE_STRING) != 0;
+}
+
+bool
+is_type_name(const char *name, LexerMode mode)
 {
 	for (size_t i = 0; i < lengthof(spellings); i++)
 		if (pg_strcasecmp(name, spellings[i].phrase) == 0)
-			return true;
+			return exists_in(&spellings[i], mode);
 	return false;
 }
 
@@ -275,7 +290,7 @@ static const TypeSpelling *
 spelling_at(const Parser *p)
 {
 	for (size_t i = 0; i < lengthof(spellings); i++)
-		if (match_spelling(p, spellings[i].phrase) > 0)
+		if (match_spelling(p, spellings[i].phrase) > 0 && exists_in(&spellings[i], p->mode))
 			return &spellings[i];
 	return NULL;
 }
@@ -306,6 +321,8 @@ parse_type(Parser *p, ColumnType *type, CharsetClause *charset)
 						 .is_unsigned = serial};
 	if (national)
 		charset->charset = "utf8";
+	if (is_oceanbase_string(type))
+		return;
 	if (type->family == FAMILY_ENUM || type->family == FAMILY_SET)
 		parse_members(p, type);
 	else

@@ -30,7 +30,8 @@ extern bool parse_key_text(Lexer *lexer, Arena *arena, KeyClause *key, Token *fo
 extern bool parse_whole_type(const char *text, Arena *arena, ColumnType *type);
 extern bool parse_parameter_text(const char *text, Arena *arena, DeclarationList *parameters);
 extern bool nth_type(int position, ColumnType *type);
-extern bool is_type_name(const char *name);
+extern bool is_type_name(const char *name, LexerMode mode);
+extern bool is_oceanbase_string(const ColumnType *type);
 extern const char *strip_variable_scope(const char *name, VariableScope *scope);
 extern void append_type_text(StringInfo out, const ColumnType *type);
 extern void append_mysql_name(StringInfo out, const char *name);

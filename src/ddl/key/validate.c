@@ -94,7 +94,8 @@ is_large_object(const Column *column)
 static KeyError *
 column_error(const ForeignKey *key, const Column *column, int position, LargeObjects large_objects)
 {
-	if (large_objects == LARGE_OBJECTS_REFUSED && is_large_object(column))
+	if (large_objects == LARGE_OBJECTS_REFUSED && is_large_object(column) &&
+		!is_oceanbase_string(&column->type))
 		return key_error(
 			ERROR_BLOB_IN_KEY, position, NULL,
 			psprintf("Column \"%s\" is of type %s. An index on it needs a prefix, and a "
