@@ -74,6 +74,7 @@ typedef struct Dialect
 	/* Changing a key's tables */
 	bool key_columns_may_change; /* with checks on, if they stay compatible */
 	bool key_columns_may_lengthen;
+	bool key_strings_only_grow; /* to at least the other end's length; decimals may not change */
 	bool checks_off_frees_indexes;
 	bool checks_off_frees_collations;
 	bool checks_off_frees_no_column;

@@ -220,7 +220,7 @@ def test_tidb_examples(sql):
         "  `id` int(11) DEFAULT NULL,",
         "  `pid` int(11) DEFAULT NULL,",
         "  KEY `idx_pid` (`pid`),",
-        "  CONSTRAINT `fk_1` FOREIGN KEY (`pid`) REFERENCES `test`.`parent` (`id`) ON DELETE CASCADE",
+        "  CONSTRAINT `fk_1` FOREIGN KEY (`pid`) REFERENCES `parent` (`id`) ON DELETE CASCADE",
         ") ENGINE=InnoDB DEFAULT CHARSET=utf8mb4 COLLATE=utf8mb4_bin",
     ]
     assert (

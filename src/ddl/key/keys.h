@@ -153,6 +153,7 @@ extern List *watch_keys(Oid table);
 extern void suspend_key(WatchedKey *watched);
 extern void suspend_keys_on_index(Oid table, Oid index);
 extern void review_keys(List *watched);
+extern void review_size_ahead(const ForeignKey *key, const Column *before, const ColumnType *type);
 extern void refuse_index_loss(const WatchedKey *watched, const TableIndex *index, bool at_parent);
 
 /* table_facts.c */

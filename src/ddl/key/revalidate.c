@@ -241,6 +241,67 @@ members_are_frozen(const Dialect *dialect, const Column *before, const Column *n
 											   : checks_are_on() && is_renumbered(before, now);
 }
 
+static bool
+can_grow(const ColumnType *type)
+{
+	return type->family == FAMILY_CHAR || type->family == FAMILY_VARCHAR ||
+		   type->family == FAMILY_VARBINARY;
+}
+
+/*
+ * Raises an error if a key's column gets a new size that its dialect forbids. "other" is the column
+ * at the key's other end, or NULL while the key is waiting.
+ */
+static void
+review_size(const ForeignKey *key, int position, const Column *before, const Column *other,
+			const ColumnType *type)
+{
+	bool is_resized = type->family == before->type.family &&
+					  (type->length != before->type.length || type->scale != before->type.scale);
+
+	if (!key->dialect->key_strings_only_grow || !checks_are_on() || other == NULL || !is_resized)
+		return;
+
+	bool at_parent =
+		before->table == key->parent && before->number == key->parent_columns.numbers[position];
+	bool is_too_short =
+		can_grow(type) && type->length < Max(before->type.length, other->type.length);
+
+	if (is_too_short || type->family == FAMILY_DECIMAL)
+		refuse(&(WatchedKey){.table = before->table}, key,
+			   (KeyError){at_parent ? ERROR_CHANGE_PARENT_COLUMN : ERROR_CHANGE_CHILD_COLUMN,
+						  position, CHANGE_ADVICE, NULL});
+}
+
+/*
+ * Judges a column's new size ahead of the change, so that a key's error comes before that of a row
+ * which does not fit.
+ */
+void
+review_size_ahead(const ForeignKey *key, const Column *before, const ColumnType *type)
+{
+	for (int i = 0; OidIsValid(key->parent) && i < key->child_columns.count; i++)
+	{
+		AttrNumber child = key->child_columns.numbers[i];
+		AttrNumber parent = key->parent_columns.numbers[i];
+
+		if (before->table == key->child && before->number == child)
+			review_size(key, i, before, describe_column(key->parent, parent), type);
+		else if (before->table == key->parent && before->number == parent)
+			review_size(key, i, before, describe_column(key->child, child), type);
+	}
+}
+
+/* Returns whether a string has only grown, in a dialect where the ends may then differ in length.
+ */
+static bool
+has_grown_freely(const Dialect *dialect, const Column *before, const Column *now)
+{
+	return dialect->key_strings_only_grow && can_grow(&now->type) &&
+		   now->type.family == before->type.family && now->base_type == before->base_type &&
+		   now->collation == before->collation && now->type.length > before->type.length;
+}
+
 /*
  * Raises an error if the dialect forbids the change to one column of a key. Otherwise returns
  * whether the column's values, or which of them are equal, may have changed.
@@ -255,6 +316,11 @@ review_column(const WatchedKey *watched, const ForeignKey *key, int position, bo
 
 	publish_members(key, before, now);
 	if (!type_changed(before, now) || changes_as_postgres(key) || only_recast(before, now))
+		return values_may_differ(before, now);
+	review_size(key, position, before,
+				at_parent ? watched->child_columns[position] : watched->parent_columns[position],
+				&now->type);
+	if (has_grown_freely(dialect, before, now))
 		return values_may_differ(before, now);
 
 	const char *mismatch = mismatch_now(key, position);

@@ -14,6 +14,7 @@
 #include "catalog/collation.h"
 #include "catalog/loading.h"
 #include "column/rules.h"
+#include "ddl/key/keys.h"
 #include "dialect/settings.h"
 #include "syntax/value.h"
 
@@ -506,6 +507,16 @@ catch_up_serial(TableDraft *draft, const Column *column, Oid sequence)
 				start != NULL ? start : psprintf(UINT64_FORMAT, next_auto_increment(sequence)));
 }
 
+static bool
+drops_key(const TableDraft *draft, const ForeignKey *key)
+{
+	foreach_item (TableChange, change, draft_changes(draft))
+		if ((change->kind == CHANGE_DROP_KEY || change->kind == CHANGE_DROP_CONSTRAINT) &&
+			key->child == draft->oid && same_name(change->name, key->name))
+			return true;
+	return false;
+}
+
 /*
  * Translates MODIFY or CHANGE, which replace a column's whole definition. The column already has
  * its new name.
@@ -518,6 +529,9 @@ modify_column(TableDraft *draft, const TableChange *change)
 	Oid old_sequence = old != NULL && !old->identity ? column_sequence(old) : InvalidOid;
 	const char *new_sequence = NULL;
 
+	foreach_ptr (ForeignKey, key, old != NULL ? keys_of_table(draft->oid) : NIL)
+		if (!drops_key(draft, key))
+			review_size_ahead(key, old, &new->column.type);
 	if (old != NULL && old->facts.type_check != NULL &&
 		ConstraintNameIsUsed(CONSTRAINT_RELATION, draft->oid, old->facts.type_check))
 		emit(draft->translation, "ALTER TABLE %s DROP CONSTRAINT %s", draft->sql,
