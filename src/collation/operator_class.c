@@ -152,6 +152,9 @@ EXACT_FUNCTION(sort_key)
 {
 	const Weights *weights = weights_of(PG_GET_COLLATION());
 
+	/* PostgreSQL tries out a generated column's constants before it has given them collations. */
+	if (!OidIsValid(PG_GET_COLLATION()) && get_fn_expr_arg_stable(fcinfo->flinfo, 0))
+		PG_RETURN_NULL();
 	if (weights == NULL)
 		ereport(ERROR, errcode(ERRCODE_COLLATION_MISMATCH),
 				errmsg("fkmysql.sort_key needs a MySQL collation that has an exact form"));

@@ -59,13 +59,18 @@ without_padding(Datum value, Padding padding, Oid collation)
 					 ? length_without_blanks(VARDATA_ANY(string), whole, collation)
 					 : bpchartruelen(VARDATA_ANY(string), whole);
 
-	const Weights *weights = weights_of(collation);
-	const char *start = VARDATA_ANY(string);
-
-	/* ICU ignores some characters that MySQL does not. */
-	if (weights != NULL && length < whole &&
-		compare_by_weight(weights, chars_of(string), (Chars){start, start + length}) != 0)
-		length = bpchartruelen(VARDATA_ANY(string), whole);
 	return PointerGetDatum(length == whole ? string
 										   : cstring_to_text_with_len(VARDATA_ANY(string), length));
+}
+
+/* Like without_padding(), but keeps the characters that only ICU takes for padding. */
+Datum
+key_without_padding(Datum value, Padding padding, Oid collation)
+{
+	Datum trimmed = without_padding(value, padding, collation);
+	const Weights *weights = padding == PADDING_OF_BLANKS ? weights_of(collation) : NULL;
+
+	if (weights == NULL || compare_datums_by_weight(weights, value, trimmed) == 0)
+		return trimmed;
+	return without_padding(value, PADDING_OF_SPACES, collation);
 }

@@ -50,7 +50,7 @@ read_key_values(const OpenEnd *end, TupleTableSlot *row, Datum *values)
 		if (is_null)
 			return false;
 		if (key_end->padding[i] != PADDING_COUNTS)
-			values[i] = without_padding(values[i], key_end->padding[i], key_end->collations[i]);
+			values[i] = key_without_padding(values[i], key_end->padding[i], key_end->collations[i]);
 		else if (key_column(end, i)->attlen == -1)
 			values[i] = PointerGetDatum(PG_DETOAST_DATUM_PACKED(values[i]));
 	}

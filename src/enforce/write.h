@@ -163,6 +163,7 @@ extern bool depends_on_order(Node *node, void *context);
 
 /* padding.c */
 extern Datum without_padding(Datum value, Padding padding, Oid collation);
+extern Datum key_without_padding(Datum value, Padding padding, Oid collation);
 
 /* version.c */
 typedef enum Fate

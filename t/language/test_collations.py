@@ -97,8 +97,9 @@ def answers(servers, collation, templates):
     words = random_strings(collation, 500, longest=2)
     fill(servers, "t", collation, words)
     fill(servers, "u", collation, random_strings(collation, 560, longest=2)[500:])
-    # MySQL's range for LIKE loses some matches, so its answers come from scans.
+    # MySQL's range for LIKE loses some matches, and its hashes count a trailing no-break space. So it must do without both.
     theirs("ALTER TABLE t DROP KEY word")
+    theirs("SET big_tables = ON, optimizer_switch = 'materialization=off,block_nested_loop=off,hash_set_operations=off'")
     chosen = random.Random(1)
     ours("SET fkmysql.accept_mysql_syntax = always")
     for template in templates:

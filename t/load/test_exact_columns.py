@@ -28,7 +28,7 @@ JOINED = ["harbour", "harbour", "home", "name"]
     [("--collations=exact", [*JOINED, "note", "region"]), ("--exact-column=harbour.name", JOINED), ("--exact-column=cr*.harbour", JOINED)],
 )
 def test_exact_columns(load, sql, jobs, option, columns):
-    assert "0 orphans" in load(DUMP, option, *jobs)
+    assert "orphans: 0" in load(DUMP, option, *jobs)
     assert [name for (name,) in sql(EXACT_COLUMNS)] == columns
     assert sql("SELECT DISTINCT state FROM fkmysql.foreign_keys") == [("enforced",)]
     sql("DELETE FROM harbour WHERE name = 'ŁEBA'")

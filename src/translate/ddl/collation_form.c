@@ -159,11 +159,9 @@ translate_collation_change(Oid table, const char *name, CollationForm form)
 	Translation *translation = palloc(sizeof(Translation));
 	const Column *named = name != NULL ? find_column(table, name) : NULL;
 
-	*translation = (Translation){.statement = parse_own_text(psprintf(
-									 "ALTER TABLE %s.%s", quote_mysql_name(schema_name_of(table)),
-									 quote_mysql_name(mysql_table_name(table)))),
-								 .will_run = true,
-								 .is_ddl = true};
+	/* A draft needs a statement, and this one changes no column. */
+	*translation = (Translation){
+		.statement = parse_own_text("ALTER TABLE t COMMENT ''"), .will_run = true, .is_ddl = true};
 	require_exact_collations();
 	if (name != NULL && named == NULL)
 		named = find_mysql_column(table, name);
