@@ -35,7 +35,6 @@
 	"POSTGRESQL REAL_AS_FLOAT "                                                               \
 	"SIMULTANEOUS_ASSIGNMENT TIME_ROUND_FRACTIONAL TIME_TRUNCATE_FRACTIONAL"
 
-#define USUAL_GROUP_LENGTH 1024
 #define LONGEST_TIMEOUT_SECONDS (INT_MAX / 1000)
 
 static void

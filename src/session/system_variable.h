@@ -4,6 +4,8 @@
 
 #include "compat.h"
 
+#define USUAL_GROUP_LENGTH 1024
+
 typedef enum Effect
 {
 	HARMLESS, /* no statement's result depends on the value, so it is only remembered */

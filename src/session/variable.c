@@ -234,7 +234,7 @@ fkmysql_variable(PG_FUNCTION_ARGS)
  * setting's default. A time zone's offset has its sign reversed, because PostgreSQL reads "+05:30"
  * as west of Greenwich.
  */
-static const char *
+const char *
 setting_value(const char *name, const char *value)
 {
 	bool on;

@@ -20,6 +20,7 @@ extern uint64 variable_assignments;
 extern char *variable_key(VariableScope scope, const char *name);
 extern char *prepared_key(const char *name);
 extern const char *variable_value(const char *key);
+extern const char *setting_value(const char *name, const char *value);
 extern Oid variable_type(const char *key);
 extern bool variable_exists(const Token *token);
 extern bool any_user_variable_exists(void);

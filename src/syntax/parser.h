@@ -42,6 +42,20 @@ extern void append_written_text(StringInfo out, Span span);
 extern void append_term_text(StringInfo out, const Term *term, LexerMode mode);
 extern const char *key_action_text(KeyAction action);
 
+/* What is inside a comment of optimizer hints. Its text is NULL if there is no such comment. */
+typedef struct Hint
+{
+	const char *text;
+	int length;
+} Hint;
+
+/* These know only the hints that set a variable, since no result depends on any other. */
+extern bool hint_sets_variable(Hint hint);
+extern Hint setting_hint_between(const Token *token, const Token *next);
+extern const Token *next_hinted_token(const Statement *statement, const Token *from);
+extern bool statement_has_hint(const Statement *statement);
+extern void append_hint(StringInfo out, Hint hint);
+
 /* Walking spans. Parentheses in a span are balanced. */
 extern const Token *token_after_group(const Token *token);
 #define span_find(span, ...) span_find_any(span, KEYWORDS(__VA_ARGS__))

@@ -33,8 +33,8 @@ append_mysql_string(StringInfo out, const char *text)
 }
 
 /*
- * Appends the tokens without their comments, and with names and strings quoted anew. The text reads
- * the same under any sql_mode but NO_BACKSLASH_ESCAPES and PIPES_AS_CONCAT.
+ * Appends the tokens with names and strings quoted anew, and with no comment but a hint. The text
+ * reads the same under any sql_mode but NO_BACKSLASH_ESCAPES and PIPES_AS_CONCAT.
  */
 void
 append_span_text(StringInfo out, Span span, LexerMode mode)
@@ -54,8 +54,28 @@ append_span_text(StringInfo out, Span span, LexerMode mode)
 			append_mysql_string(out, text.data);
 		else
 			appendBinaryStringInfo(out, token->text, token->length);
+		if (token + 1 < span.end)
+			append_hint(out, setting_hint_between(token, token + 1));
 	}
 	pfree(text.data);
+}
+
+/*
+ * Appends the hint's comment, if there is one, on one line and in ASCII. No value that is obeyed
+ * has another character, so the text's encoding does not matter.
+ */
+void
+append_hint(StringInfo out, Hint hint)
+{
+	if (hint.text == NULL)
+		return;
+	appendStringInfoString(out, " /*+");
+	for (const char *c = hint.text; c < hint.text + hint.length; c++)
+		if (*c == '\0' || IS_HIGHBIT_SET(*c))
+			appendStringInfoChar(out, '?');
+		else
+			appendStringInfoChar(out, (char) (*c == '\n' ? ' ' : *c));
+	appendStringInfoString(out, "*/");
 }
 
 /* Returns whether what lies between the tokens is blanks and comments, wherever it is copied to. */
@@ -93,6 +113,7 @@ append_written_text(StringInfo out, Span span)
 
 		if (start < token->text && !is_plain_gap(token - 1, token))
 		{
+			append_hint(out, setting_hint_between(token - 1, token));
 			appendStringInfoChar(out, ' ');
 			start = token->text;
 		}
