@@ -2,6 +2,7 @@
 #ifndef FKMYSQL_EXECUTE_EXECUTE_H
 #define FKMYSQL_EXECUTE_EXECUTE_H
 
+#include "session/hint.h"
 #include "translate/translate.h"
 
 /* What the loops over rows share with the hooks and with whoever runs their statement. */
@@ -46,6 +47,7 @@ typedef struct StepWalk
 	StepRunner runner;
 	int steps_begun;
 	bool must_close_scope;
+	HintScope hints;
 
 	/* These describe the step that the caller must run now. */
 	char *sql;
