@@ -4,6 +4,7 @@
  */
 #include "entry/markers.h"
 
+#include "session/hint.h"
 #include "syntax/value.h"
 #include "translate/translate.h"
 
@@ -33,7 +34,7 @@ defines(const TokenWindow *at)
 /*
  * Returns whether the token is a marker that only MySQL has, though PostgreSQL can parse it: to
  * PostgreSQL, a backtick and @@ are operators, and @id is the absolute value of id. Versioned
- * comments are such markers too, and note_gap() finds them.
+ * comments are such markers too, and note_gap() finds them. So is a hint that would be obeyed.
  */
 static bool
 overrules(const TokenWindow *at)
@@ -42,6 +43,9 @@ overrules(const TokenWindow *at)
 
 	if (token->kind == TOKEN_QUOTED_NAME)
 		return token->text[0] == '`';
+	if (token->kind == TOKEN_WORD)
+		return !defines(at) && !token_is(&at->before, KW_FOR) &&
+			   hint_would_be_obeyed(setting_hint_between(token, &at->next));
 	if (token->kind == TOKEN_USER_VARIABLE && token_is(&at->next, SYMBOL_ASSIGN))
 		return true;
 	return (token->kind == TOKEN_USER_VARIABLE || token->kind == TOKEN_SYSTEM_VARIABLE) &&
@@ -293,6 +297,7 @@ may_have_overruling_marker(const char *text, int from, int to)
 {
 	for (const char *at = text + from; at - text < to && *at != '\0'; at++)
 		if (*at == '`' || (*at == '@' && (at[1] == '@' || any_user_variable_exists())) ||
+			(*at == '+' && at > text && at[-1] == '*') ||
 			(*at == '!' && at > text && (at[-1] == '*' || at[-1] == 'M')))
 			return true;
 	return false;

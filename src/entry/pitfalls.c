@@ -1,4 +1,4 @@
-/* Warns of valid PostgreSQL that, on a table made in MySQL, probably does not do what was meant. */
+/* Warns of valid PostgreSQL that was probably meant as MySQL, and does something else here. */
 #include "entry/entry.h"
 
 #include "catalog/pg_namespace.h"
@@ -114,6 +114,29 @@ find_pitfalls(Node *node, Findings *found)
 	return expression_tree_walker(node, find_pitfalls, found);
 }
 
+/* Warns of MySQL's hints in the text's first statement, as far as PostgreSQL's tokens are MySQL's.
+ */
+static void
+warn_of_hints(const char *text)
+{
+	int end = postgres_statement_end(text, 0);
+	Token token;
+	Lexer lexer;
+
+	lexer_init(&lexer, text, end, (LexerMode){.ansi_quotes = true, .no_backslash_escapes = true});
+	for (int postgres_at = 0; (token = lexer_next(&lexer)).kind != TOKEN_END;)
+	{
+		Lexer ahead = lexer;
+		Token next = lexer_next(&ahead);
+
+		while (text + postgres_at < token.text)
+			postgres_at = skip_postgres_token(text, postgres_at);
+		if (text + postgres_at == token.text)
+			warn_of_dropped_hint(setting_hint_between(&token, &next),
+								 "The statement runs as PostgreSQL, to which a hint is a comment.");
+	}
+}
+
 /* Warns of each pitfall in a query that runs as PostgreSQL. The text starts at its statement. */
 void
 warn_of_pitfalls(Query *query, const char *text)
@@ -122,6 +145,9 @@ warn_of_pitfalls(Query *query, const char *text)
 										   : InvalidOid;
 	Findings found = {0};
 
+	if (memmem(text, query->stmt_len > 0 ? strnlen(text, query->stmt_len) : strlen(text), "/*+",
+			   strlen("/*+")) != NULL)
+		warn_of_hints(text);
 	if (query->commandType == CMD_UTILITY)
 		return;
 	if (query->commandType == CMD_INSERT && is_reordered(target) && names_no_columns(text))

@@ -165,7 +165,7 @@ run_as_postgres(const TypedStatement *typed, RawStmt *raw, Query *query,
 
 	error_context_stack = &context;
 	set_ps_display(GetCommandTagName(CreateCommandTag(raw->stmt)));
-	warn_of_pitfalls(query, text);
+	warn_of_pitfalls(query, text + Max(query->stmt_location, 0));
 	run_plans(plan(query, raw, text), raw, text, DestRemote, completion);
 	error_context_stack = context.previous;
 }

@@ -12,9 +12,11 @@
 StepWalk
 begin_steps(const Translation *translation, StepRunner runner)
 {
+	HintScope hints = enter_hints(translation->statement, HINTS_ARE_QUIET);
 	bool opened = translation->is_ddl && open_mysql_scope(translation->copies_table);
 
-	return (StepWalk){.translation = translation, .runner = runner, .must_close_scope = opened};
+	return (StepWalk){
+		.translation = translation, .runner = runner, .must_close_scope = opened, .hints = hints};
 }
 
 static void
@@ -65,11 +67,12 @@ next_step(StepWalk *walk)
 	return true;
 }
 
-/* Ends the walk. No call is needed after an error, because the abort discards the scope. */
+/* Ends the walk. No call is needed after an error, because the abort discards the scopes. */
 void
 end_steps(StepWalk *walk)
 {
 	close_own_scope(walk);
+	leave_hints(walk->hints);
 }
 
 /* Returns the number of rows that the client is told the statement changed or gave. */

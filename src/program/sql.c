@@ -11,6 +11,7 @@
 #include "storage/lmgr.h"
 
 #include "execute/subtransaction.h"
+#include "session/hint.h"
 
 static const char *
 user_key(const Variable *variable)
@@ -78,6 +79,10 @@ sql_for(const Statement *statement, SqlUse use, List *targets, bool will_run, Sc
 		&(Translation){.statement = statement, .will_run = will_run, .outer = outer});
 
 	require_fit_for_program(statement);
+	if (use != AS_STATEMENT)
+		warn_of_dropped_hints(statement,
+							  "A stored program obeys no hint in an expression, a cursor "
+							  "or SELECT ... INTO.");
 	if (use == AS_EXPRESSION)
 		return expression_sql(scope, as_do(statement)->expressions.items[0],
 							  targets != NIL ? linitial(targets) : NULL);
@@ -149,7 +154,7 @@ can_be_known_now(const ProgramBuilder *builder, const Statement *statement)
 		if (!is_settled(builder, *table))
 			return false;
 	return is_settled(builder, statement->table) && !reads_missing_table(statement) &&
-		   !depends_on_session_variable(statement) &&
+		   !depends_on_session_variable(statement) && !statement_has_hint(statement) &&
 		   !(builder->calls && builder->program->kind == KW_PROCEDURE &&
 			 takes_all_columns(statement));
 }

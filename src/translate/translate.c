@@ -6,6 +6,7 @@
 
 #include "catalog/loading.h"
 #include "catalog/running_statement.h"
+#include "session/hint.h"
 #include "translate/ddl/ddl.h"
 #include "translate/dml/dml.h"
 
@@ -190,7 +191,7 @@ must_wait(const Statement *statement)
 		statement->kind == STATEMENT_SHOW_COLUMNS || statement->kind == STATEMENT_SHOW_INDEX;
 
 	if (statement_has(statement, READS_DIAGNOSTICS) || statement->kind == STATEMENT_CALL ||
-		statement->kind == STATEMENT_SHOW_CREATE_PROGRAM)
+		statement->kind == STATEMENT_SHOW_CREATE_PROGRAM || statement_has_hint(statement))
 		return true;
 
 	foreach_item (TableChange, change, statement_table_changes(statement))
@@ -238,7 +239,11 @@ translate_within(const Statement *statement, bool will_run, Scope *outer)
 	}
 	if (translation->is_ddl && load_schema() != NULL)
 		require_definition_inside_load(statement);
+
+	HintScope hints = enter_hints(statement, WARN_OF_HINTS);
+
 	translators[statement->kind].translate(translation);
+	leave_hints(hints);
 	if (statement->explain)
 		explain(translation);
 	return translation;
