@@ -154,11 +154,18 @@ read_head(Script *script, InputPlace place)
 	return head;
 }
 
+static const char *
+obstacle_in(Load *load, Span tokens)
+{
+	return load->sink->obstacle_in != NULL ? load->sink->obstacle_in(load, tokens) : NULL;
+}
+
 /* Passes over the rest of an INSERT. Returns what keeps its rows from a worker, or NULL. */
 static const char *
 pass_rows(Script *script)
 {
-	const char *obstacle = NULL;
+	const Token *verb = script->reader.tokens;
+	const char *obstacle = obstacle_in(script->load, (Span){verb, verb + 1});
 
 	do
 	{
@@ -167,8 +174,8 @@ pass_rows(Script *script)
 		if (!token_is(&script->last, ',') && !token_is(&script->last, ')') &&
 			!ends_statement(&script->last))
 			script->last = read_unit(&script->reader, UNIT_REST);
-		if (obstacle == NULL && script->load->sink->obstacle_in != NULL)
-			obstacle = script->load->sink->obstacle_in(script->load, unit_tokens(&script->reader));
+		if (obstacle == NULL)
+			obstacle = obstacle_in(script->load, unit_tokens(&script->reader));
 	} while (!ends_statement(&script->last));
 	return obstacle;
 }

@@ -173,12 +173,13 @@ new_database_name(Load *load, const Token *token, const Token *before, StringInf
 }
 
 /*
- * Appends the white space between two tokens. Line breaks are kept, so that the server's line
- * numbers count from the statement's start.
+ * Appends the white space between two tokens, and any hint that sets a variable. Line breaks are
+ * kept, so that the server's line numbers count from the statement's start.
  */
 static void
 append_gap(StringInfo out, const Token *before, const Token *token)
 {
+	append_hint(out, setting_hint_between(before, token));
 	for (const char *gap = before->text + before->length; gap < token->text; gap++)
 		if (*gap == '\n' || gap + 1 == token->text)
 			appendStringInfoChar(out, *gap == '\n' ? '\n' : ' ');
