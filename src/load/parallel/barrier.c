@@ -8,6 +8,9 @@
 #include "load/parallel/row_queue.h"
 #include "load/parallel/staging.h"
 
+/* What may load out of order is judged by the session's settings, which a hint overrides. */
+#define HINTED_STATEMENT "a statement with a hint that sets a variable"
+
 static bool
 calls_on_earlier_work(const Staging *staging, const Token *token)
 {
@@ -22,6 +25,8 @@ calls_on_earlier_work(const Staging *staging, const Token *token)
 const char *
 obstacle_in_row(const Load *load, Span row)
 {
+	if (!span_is_empty(row) && setting_hint_between(row.first, row.first + 1).text != NULL)
+		return HINTED_STATEMENT;
 	for (const Token *token = row.first; token < row.end; token++)
 		if (token->kind == TOKEN_USER_VARIABLE || token->kind == TOKEN_SYSTEM_VARIABLE ||
 			calls_on_earlier_work(load->staging, token))
@@ -139,6 +144,8 @@ obstacle_to_staging(Load *load, const Statement *statement)
 {
 	const Token *verb = statement->tokens.first;
 
+	if (statement_has_hint(statement))
+		return HINTED_STATEMENT;
 	switch (statement->kind)
 	{
 		case STATEMENT_DELETE:

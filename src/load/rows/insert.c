@@ -19,6 +19,7 @@ typedef struct Inserts
 	Target *target;
 	bool ignores;
 	bool resolves_duplicates;
+	bool has_hint;         /* COPY cannot carry a hint, so the rows go as an INSERT */
 	char *server_database; /* set if the table is in one of MySQL's own databases */
 
 	Batch batch;
@@ -52,6 +53,24 @@ forget_insert_target(Load *load)
 	inserts->target = NULL;
 }
 
+/* Writes the head under which rows go as an INSERT. It has the hint that follows the script's verb.
+ */
+static void
+write_sent_head(Inserts *inserts, const Token *verb)
+{
+	StringInfo sent = &inserts->batch.sent.head;
+	Hint hint = setting_hint_between(verb, verb + 1);
+	char *head = insert_head(inserts->target);
+	int verb_length = (int) strcspn(head, " ");
+
+	resetStringInfo(sent);
+	appendBinaryStringInfo(sent, head, verb_length);
+	append_hint(sent, hint);
+	appendStringInfoString(sent, head + verb_length);
+	inserts->has_hint = hint.text != NULL;
+	pg_free(head);
+}
+
 static void
 describe_head(Load *load, const char *head, InputPlace place)
 {
@@ -79,13 +98,9 @@ describe_head(Load *load, const char *head, InputPlace place)
 	}
 	if (statement != NULL && inserts->target != NULL)
 	{
-		char *sent = insert_head(inserts->target);
-
-		resetStringInfo(&inserts->batch.sent.head);
-		appendStringInfoString(&inserts->batch.sent.head, sent);
+		write_sent_head(inserts, statement->tokens.first);
 		inserts->head = pg_strdup(head);
 		note_write(load, statement->table, "INSERT", place);
-		pg_free(sent);
 	}
 	arena_free(&arena);
 	pg_free(text);
@@ -103,6 +118,7 @@ find_target(Load *load, const Reader *reader, InputPlace place)
 
 	if (valid && inserts->head != NULL && strcmp(inserts->head, head->data) == 0)
 		return;
+	check_expression(load, (Span){reader->tokens, reader->tokens + 1}, place);
 	forget_insert_target(load);
 	if (valid)
 		describe_head(load, head->data, place);
@@ -326,7 +342,8 @@ read_tail(Load *load, Reader *reader, Token first)
 static void
 adopt_lookahead(Inserts *inserts, Lookahead lookahead)
 {
-	inserts->batch.as_text = inserts->resolves_duplicates || !lookahead.has_only_literals;
+	inserts->batch.as_text =
+		inserts->resolves_duplicates || inserts->has_hint || !lookahead.has_only_literals;
 	inserts->batch.stays_whole = lookahead.is_complete && !lookahead.has_only_literals;
 
 	/* Even outside strict mode, MySQL refuses NULL in a statement's only row. */
