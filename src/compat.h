@@ -64,8 +64,10 @@ typedef bool IndexUpdates;
 #define sets_generation(command) ((command)->subtype == AT_SetExpression)
 #define merge_condition(query) ((query)->mergeJoinCondition)
 #define RANDOM_FUNCTION F_RANDOM_
+#define RIGHTS_TO_LOCK_TABLE (ACL_UPDATE | ACL_DELETE | ACL_TRUNCATE | ACL_MAINTAIN)
 #else
 #define RANDOM_FUNCTION F_RANDOM
+#define RIGHTS_TO_LOCK_TABLE (ACL_UPDATE | ACL_DELETE | ACL_TRUNCATE)
 #define sets_generation(command) false
 #define merge_condition(query) ((query)->jointree->quals)
 #define rebuild_index(index, persistence, params) reindex_index(index, false, persistence, params)
