@@ -14,6 +14,7 @@
 #include "dialect/diagnostics.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
+#include "session/table_locks.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_exec);
 PG_FUNCTION_INFO_V1(fkmysql_query);
@@ -64,6 +65,8 @@ run_statement(const Translation *translation, DestReceiver *receiver)
 {
 	uint64 rows = 0;
 
+	if (translation->statement->kind == STATEMENT_BEGIN)
+		unlock_tables();
 	if (leaves_transaction_to_caller(translation->statement))
 		return 0;
 	if (translation->outcome == OUTCOME_CALL)

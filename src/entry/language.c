@@ -178,6 +178,8 @@ is_mysql_command(const Statement *statement)
 		case STATEMENT_SAVEPOINT:
 		case STATEMENT_ROLLBACK_TO:
 		case STATEMENT_RELEASE:
+		case STATEMENT_LOCK_TABLES:
+		case STATEMENT_UNLOCK_TABLES:
 		case STATEMENT_NO_EFFECT:
 		case STATEMENT_OUT_OF_SCOPE:
 			return false;
@@ -304,10 +306,10 @@ language_of_plain_text(const TypedStatement *typed, const Refusal *refusal, bool
 			return OidIsValid(find_program(program->kind, program->name)) ? LANGUAGE_MYSQL
 																		  : LANGUAGE_POSTGRES;
 		}
+		case STATEMENT_LOCK_TABLES:
+		case STATEMENT_UNLOCK_TABLES:
 		case STATEMENT_NO_EFFECT:
-			return token_is(verb, KW_LOCK) && !span_contains(statement->tokens, KW_READ, KW_WRITE)
-					   ? LANGUAGE_POSTGRES
-					   : LANGUAGE_MYSQL;
+			return LANGUAGE_MYSQL;
 		case STATEMENT_INSERT:
 		case STATEMENT_UPDATE:
 		case STATEMENT_DELETE:

@@ -14,6 +14,7 @@
 
 #include "catalog/running_statement.h"
 #include "execute/subtransaction.h"
+#include "session/table_locks.h"
 
 typedef struct Attempt
 {
@@ -297,6 +298,8 @@ run_as_mysql(const Translation *translation, bool *has_analyzed, QueryCompletion
 	StepWalk walk = begin_steps(translation, RUN_AT_TOP_LEVEL);
 
 	set_ps_display(GetCommandTagName(translation->tag));
+	if (translation->statement->kind == STATEMENT_BEGIN)
+		unlock_tables();
 	if (translation->outcome == OUTCOME_CALL)
 	{
 		*has_analyzed = true;

@@ -20,6 +20,7 @@
 #include "ddl/guard/guard.h"
 #include "ddl/key/keys.h"
 #include "dialect/settings.h"
+#include "session/table_locks.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_guard_unhooked_statement);
 
@@ -173,7 +174,10 @@ clear_session(const Node *statement)
 	bool all = IsA(statement, DiscardStmt) && ((DiscardStmt *) statement)->target == DISCARD_ALL;
 
 	if (all)
+	{
 		forget_variables(USER_VARIABLES);
+		unlock_tables();
+	}
 	if (all || (IsA(statement, DeallocateStmt) && ((DeallocateStmt *) statement)->name == NULL))
 		forget_variables(PREPARED_STATEMENTS);
 	if (all ||
@@ -267,6 +271,7 @@ process_utility(PlannedStmt *plan, const char *text, bool read_only_tree,
 	row_loops.statements_with_effects++;
 	note_query_started();
 	running_statement.own_text = NULL;
+	mind_table_locks(plan->utilityStmt);
 	if (in_ddl_scope() && !call.is_own && context != PROCESS_UTILITY_SUBCOMMAND)
 		run_outside_ddl_scope(run, &call);
 	else

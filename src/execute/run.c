@@ -8,6 +8,7 @@
 #include "catalog/extension.h"
 #include "catalog/running_statement.h"
 #include "ddl/key/scope.h"
+#include "session/table_locks.h"
 
 StepWalk
 begin_steps(const Translation *translation, StepRunner runner)
@@ -67,10 +68,19 @@ next_step(StepWalk *walk)
 	return true;
 }
 
-/* Ends the walk. No call is needed after an error, because the abort discards the scopes. */
+/*
+ * Ends the walk, and does the work of the two statements that no step can do. No call is needed
+ * after an error, because the abort discards the scopes.
+ */
 void
 end_steps(StepWalk *walk)
 {
+	const Statement *statement = walk->translation->statement;
+
+	if (statement->kind == STATEMENT_LOCK_TABLES)
+		lock_tables(statement);
+	else if (statement->kind == STATEMENT_UNLOCK_TABLES)
+		unlock_tables();
 	close_own_scope(walk);
 	leave_hints(walk->hints);
 }

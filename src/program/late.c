@@ -211,6 +211,8 @@ run_statement(void *argument)
 
 	if (statement_has(statement, CONTROLS_TRANSACTION))
 		refuse_feature("a prepared statement that controls a stored program's transaction", NULL);
+	if (statement_has(statement, CONTROLS_LOCKS))
+		refuse_feature("locking or unlocking tables in a stored program", NULL);
 	if ((translation->is_ddl && !statement_is_temporary(statement)) ||
 		statement->kind == STATEMENT_NO_EFFECT)
 		commit_program_transaction();

@@ -280,6 +280,8 @@ require_translatable(const ProgramBuilder *builder, const BoundStatement *bound)
 
 	if (statement->kind == STATEMENT_OUT_OF_SCOPE || statement->kind == STATEMENT_LOAD_DATA)
 		refuse_feature(psprintf("%s in a stored program", statement_description(statement)), NULL);
+	if (statement_has(statement, CONTROLS_LOCKS))
+		refuse_feature("locking or unlocking tables in a stored program", NULL);
 	if (statement_has(statement, USES_SAVEPOINT))
 		refuse_feature("a savepoint in a stored program", NULL);
 	if (statement_has(statement, READS_DIAGNOSTICS))

@@ -8,6 +8,8 @@
 
 #include "access/xact.h"
 
+#include "session/table_locks.h"
+
 PG_FUNCTION_INFO_V1(fkmysql_start_transaction);
 PG_FUNCTION_INFO_V1(fkmysql_commit);
 PG_FUNCTION_INFO_V1(fkmysql_in_transaction);
@@ -48,6 +50,7 @@ Datum
 fkmysql_start_transaction(PG_FUNCTION_ARGS)
 {
 	commit_program_transaction();
+	unlock_tables();
 	open_transaction = ++transactions;
 	PG_RETURN_INT64(open_transaction);
 }

@@ -102,6 +102,8 @@ extern void parse_update(Parser *p);
 extern void parse_delete(Parser *p);
 extern void parse_load_data(Parser *p);
 extern void parse_set(Parser *p);
+extern void parse_lock_tables(Parser *p);
+extern void parse_flush(Parser *p);
 extern void parse_show(Parser *p);
 extern void parse_describe(Parser *p);
 extern const char *describe_statement(Parser *p, int words);

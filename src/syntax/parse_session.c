@@ -1,4 +1,4 @@
-/* Parses SET. */
+/* Parses the statements that change the state of a session: SET, LOCK TABLES and FLUSH. */
 #include "syntax/cursor.h"
 
 static void
@@ -91,4 +91,81 @@ parse_set(Parser *p)
 		}
 		*vector_push(p->arena, edit_set(p->statement)->settings) = setting;
 	} while (accept_phrase(p, ','));
+}
+
+/* Reads an alias and a kind of lock, and returns whether the lock is for writing. */
+static bool
+parse_lock_type(Parser *p)
+{
+	if (!token_is_one_of(p->token, KW_READ, KW_WRITE, KW_LOW_PRIORITY))
+		parse_alias(p);
+	if (accept_phrase(p, KW_READ))
+	{
+		accept_phrase(p, KW_LOCAL);
+		return false;
+	}
+	accept_phrase(p, KW_LOW_PRIORITY);
+	if (!accept_phrase(p, KW_WRITE))
+		parser_fail(p, SYNTAX_INVALID, "READ or WRITE");
+	accept_phrase(p, KW_CONCURRENT);
+	return true;
+}
+
+void
+parse_lock_tables(Parser *p)
+{
+	LockStatement *lock = edit_lock(p->statement);
+
+	do
+	{
+		LockedTable table = {.name = take_table_name(p)};
+
+		table.for_writing = parse_lock_type(p);
+		*vector_push(p->arena, lock->tables) = table;
+	} while (accept_phrase(p, ','));
+	if (accept_phrase(p, KW_WAIT))
+		lock->wait_seconds = take_integer(p);
+	else
+		lock->wait_seconds = accept_phrase(p, KW_NOWAIT) ? 0 : NOT_GIVEN;
+}
+
+static void
+parse_tables_to_flush(Parser *p)
+{
+	set_statement_kind(p->statement, STATEMENT_LOCK_TABLES);
+	edit_lock(p->statement)->wait_seconds = NOT_GIVEN;
+	do
+	{
+		LockedTable table = {.name = take_table_name(p)};
+
+		*vector_push(p->arena, edit_lock(p->statement)->tables) = table;
+	} while (accept_phrase(p, ','));
+	expect_phrase(p, KW_WITH, KW_READ, KW_LOCK);
+}
+
+/*
+ * Parses FLUSH, which has no effect unless it takes locks. No lock here covers a whole server, and
+ * none makes a table's files fit to be copied, so those two forms are out of scope.
+ */
+void
+parse_flush(Parser *p)
+{
+	const Token *tables = span_find(p->statement->tokens, KW_TABLE, KW_TABLES);
+	Span rest = {tables, p->statement->tokens.end};
+	const Token *clause = span_find(rest, KW_WITH, KW_FOR);
+
+	if (clause < rest.end && token_is(clause, KW_WITH) && clause > tables + 1)
+	{
+		p->token = tables + 1;
+		parse_tables_to_flush(p);
+		return;
+	}
+	if (clause < rest.end)
+	{
+		set_statement_kind(p->statement, STATEMENT_OUT_OF_SCOPE);
+		edit_out_of_scope(p->statement)->description = token_is(clause, KW_FOR)
+														   ? "FLUSH TABLES ... FOR EXPORT"
+														   : "FLUSH TABLES WITH READ LOCK";
+	}
+	skip_to_end(p);
 }

@@ -62,6 +62,7 @@ typedef enum StatementProperty
 	READS_NO_CATALOG = 1 << 6,  /* it can be translated without the catalogs */
 	READS_DIAGNOSTICS = 1 << 7, /* it reads the last statement's warnings */
 	DEFINES_PROGRAM = 1 << 8,
+	CONTROLS_LOCKS = 1 << 9,
 	DEFINES = DEFINES_RELATION | DEFINES_DATABASE | DEFINES_PROGRAM,
 	CONTROLS_TRANSACTION = BOUNDS_TRANSACTION | USES_SAVEPOINT
 } StatementProperty;
@@ -84,6 +85,7 @@ typedef enum StatementFamily
 	SHOW_FAMILY,
 	PREPARE_FAMILY,
 	TRANSACTION_FAMILY,
+	LOCK_FAMILY,
 	LOAD_DATA_FAMILY,
 	OUT_OF_SCOPE_FAMILY
 } StatementFamily;
@@ -231,6 +233,18 @@ typedef struct TransactionStatement
 	const char *savepoint; /* BEGIN, COMMIT and a whole ROLLBACK leave it NULL. */
 } TransactionStatement;
 
+typedef struct LockedTable
+{
+	TableName name;
+	bool for_writing;
+} LockedTable;
+
+typedef struct LockStatement
+{
+	VECTOR(LockedTable) tables;
+	int wait_seconds; /* It is NOT_GIVEN unless the statement has MariaDB's WAIT or NOWAIT. */
+} LockStatement;
+
 typedef struct LoadDataStatement
 {
 	FileFormat file;
@@ -287,6 +301,7 @@ typedef struct Statement
 		ShowStatement show_fields;
 		PrepareStatement prepare_fields;
 		TransactionStatement transaction_fields;
+		LockStatement lock_fields;
 		LoadDataStatement load_data_fields;
 		OutOfScopeStatement out_of_scope_fields;
 	} unchecked;
@@ -334,6 +349,7 @@ FAMILY_ACCESSORS(SHOW_FAMILY, ShowStatement, show_fields, as_show, edit_show)
 FAMILY_ACCESSORS(PREPARE_FAMILY, PrepareStatement, prepare_fields, as_prepare, edit_prepare)
 FAMILY_ACCESSORS(TRANSACTION_FAMILY, TransactionStatement, transaction_fields, as_transaction,
 				 edit_transaction)
+FAMILY_ACCESSORS(LOCK_FAMILY, LockStatement, lock_fields, as_lock, edit_lock)
 FAMILY_ACCESSORS(LOAD_DATA_FAMILY, LoadDataStatement, load_data_fields, as_load_data,
 				 edit_load_data)
 FAMILY_ACCESSORS(OUT_OF_SCOPE_FAMILY, OutOfScopeStatement, out_of_scope_fields, as_out_of_scope,

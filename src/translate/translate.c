@@ -51,9 +51,15 @@ translate_transaction(Translation *translation)
 static void
 translate_nothing(Translation *translation)
 {
-	translation->tag = token_is_one_of(translation->statement->tokens.first, KW_LOCK, KW_UNLOCK)
-						   ? CMDTAG_LOCK_TABLE
-						   : CMDTAG_DO;
+}
+
+/* No PostgreSQL statement holds a lock past its transaction, so end_steps() does the work itself.
+ */
+static void
+translate_locking(Translation *translation)
+{
+	if (!translation->will_run)
+		translate_later(translation);
 }
 
 static void
@@ -121,6 +127,8 @@ static const struct
 	[STATEMENT_SAVEPOINT] = {translate_transaction, CMDTAG_SAVEPOINT},
 	[STATEMENT_ROLLBACK_TO] = {translate_transaction, CMDTAG_ROLLBACK},
 	[STATEMENT_RELEASE] = {translate_transaction, CMDTAG_RELEASE},
+	[STATEMENT_LOCK_TABLES] = {translate_locking, CMDTAG_LOCK_TABLE},
+	[STATEMENT_UNLOCK_TABLES] = {translate_locking, CMDTAG_LOCK_TABLE},
 	[STATEMENT_NO_EFFECT] = {translate_nothing, CMDTAG_DO},
 	[STATEMENT_LOAD_DATA] = {refuse_statement, CMDTAG_UNKNOWN},
 	[STATEMENT_OUT_OF_SCOPE] = {refuse_statement, CMDTAG_UNKNOWN},

@@ -179,6 +179,8 @@ obstacle_to_staging(Load *load, const Statement *statement)
 		case STATEMENT_OUT_OF_SCOPE:
 		case STATEMENT_BEGIN:
 		case STATEMENT_COMMIT:
+		case STATEMENT_LOCK_TABLES:
+		case STATEMENT_UNLOCK_TABLES:
 		case STATEMENT_NO_EFFECT:
 			return NULL;
 		default:

@@ -176,6 +176,12 @@ route(Load *load, const Command *command, bool *has_kept_rejected)
 			restore_views(load);
 			run_mysql(load->server, command->text, command->place, false);
 			break;
+		case STATEMENT_LOCK_TABLES:
+			/* A load takes no locks, and the server warns of that. A dump's are only for speed. */
+			if (!load->in_tool_dump)
+				run_mysql(load->server, command->text, command->place, false);
+			break;
+		case STATEMENT_UNLOCK_TABLES:
 		case STATEMENT_NO_EFFECT:
 		case STATEMENT_SHOW_CREATE_TABLE:
 		case STATEMENT_SHOW_ENGINE_STATUS:
