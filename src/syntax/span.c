@@ -99,7 +99,8 @@ next_hinted_token(const Statement *statement, const Token *from)
 	bool is_write = statement_family(statement) == INSERT_FAMILY ||
 					statement_family(statement) == CHANGE_FAMILY;
 	const Token *verb =
-		is_write ? span_find(statement->tokens, KW_INSERT, KW_REPLACE, KW_UPDATE, KW_DELETE) : NULL;
+		is_write ? span_find(statement->tokens, KW_INSERT, KW_REPLACE, KW_UPDATE, KW_DELETE)
+				 : statement->tokens.end;
 
 	if (statement->kind == STATEMENT_OUT_OF_SCOPE ||
 		(statement_has(statement, DEFINES) && statement->kind != STATEMENT_CREATE_TABLE))
