@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 import declared
+import exact
 import loading
 import plain
 from chart import draw
@@ -18,6 +19,7 @@ from side import ALL_SIDES, FKMYSQL, MARIADB, NATIVE, Side, Workload
 GROUPS = {
     "Tables declared in MySQL": declared.WORKLOADS,
     "Plain tables": plain.WORKLOADS,
+    "Collations, icu and exact": exact.WORKLOADS,
     "Loading a dump": loading.WORKLOADS,
 }
 PROCESSORS = sorted(os.sched_getaffinity(0))

@@ -22,7 +22,6 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/column.h"
-#include "catalog/twin_index.h"
 #include "catalog/loading.h"
 
 typedef struct ChildWriter
@@ -95,6 +94,16 @@ prepare_cast(ChildWriter *writer, Form_pg_attribute from, Form_pg_attribute to)
 	return ExecPrepareExpr((Expr *) cast, writer->estate);
 }
 
+/* Returns whether one of InnoDB's steps looks for a duplicate in the index. */
+static bool
+is_at_a_step(const TableKeys *keys, Oid index)
+{
+	foreach_ptr (TableIndex, known, keys->indexes)
+		if (known->oid == index || known->twin == index)
+			return true;
+	return false;
+}
+
 static void
 prepare_to_update(ChildWriter *writer, const OpenEnd *child, const OpenEnd *parent)
 {
@@ -113,8 +122,7 @@ prepare_to_update(ChildWriter *writer, const OpenEnd *child, const OpenEnd *pare
 
 		writer->runs_user_code |= info->ii_Expressions != NIL || info->ii_Predicate != NIL;
 		if (info->ii_Unique && index->rd_index->indimmediate &&
-			(index_with_oid(child->table->keys->indexes, index->rd_id) != NULL ||
-			 is_twin(stored_index(index->rd_id))))
+			is_at_a_step(child->table->keys, index->rd_id))
 			writer->unique_indexes = lappend_oid(writer->unique_indexes, index->rd_id);
 	}
 	for (int i = 0; i < child->end->columns->count; i++)
@@ -433,7 +441,7 @@ raise_if_duplicate(RowChange *change, const TableIndex *index)
 	bool nulls[INDEX_MAX_KEYS];
 	int i = 0;
 
-	while (writer->result->ri_IndexRelationDescs[i]->rd_id != index->oid)
+	while (writer->result->ri_IndexRelationDescs[i]->rd_id != index_to_search(index))
 		i++;
 	GetPerTupleExprContext(writer->estate)->ecxt_scantuple = change->new_row;
 	FormIndexDatum(writer->result->ri_IndexRelationInfo[i], change->new_row, writer->estate, values,

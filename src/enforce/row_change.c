@@ -168,7 +168,8 @@ advance_to(RowChange *change, int step)
 	{
 		const TableIndex *index = list_nth(indexes, change->step);
 
-		if (list_member_oid(change->maybe_duplicate, index->oid))
+		if (list_member_oid(change->maybe_duplicate, index->oid) ||
+			list_member_oid(change->maybe_duplicate, index->twin))
 			raise_if_duplicate(change, index);
 	}
 	change->step = step;

@@ -154,7 +154,9 @@ sets(const HintItem *item, const char *variables)
 static bool
 dialect_has_set_var(void)
 {
-	return current_dialect()->version >= FIRST_VERSION_WITH_SET_VAR;
+	/* Whoever writes the hint without choosing a dialect comes from a server that obeys it. */
+	return current_dialect()->version >= FIRST_VERSION_WITH_SET_VAR ||
+		   current_dialect()->id == DIALECT_MYSQL;
 }
 
 static bool

@@ -114,6 +114,7 @@ def test_table_of_types(sql):
     section = (ROOT / "docs/types.md").read_text().split("## ")[1]
     rows = re.findall(r"(?m)^\| (`.*?`) \| `(.*?)` \|", section)
     assert len(rows) > 15
+    sql("SET fkmysql.dialect = oceanbase")  # only it has every type
     for mysql_types, postgres_type in rows:
         for mysql_type in re.findall("`(.*?)`", mysql_types):
             sql(f"DROP TABLE IF EXISTS t; CREATE TABLE `t` (a {mysql_type})")

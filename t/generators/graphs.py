@@ -25,13 +25,14 @@ class Table:
 
 
 class Graph:
-    def __init__(self, seed, collation=None):
+    def __init__(self, seed, collation=None, has_cycles=True):
         """With a collation, the keys are text on which ICU and MySQL disagree."""
         self.random = random.Random(seed)
         self.strings = self.random.random() < 0.15 or collation is not None
         self.collation = collation or "utf8mb4_general_ci"
         self.words = WORDS if collation is None else [word for family in self.random.sample(LOOKALIKES, 2) for word in family]
-        self.tables = [self.make_table(f"t{number}") for number in range(self.random.randint(1, 4))]
+        self.has_cycles = has_cycles
+        self.tables = [self.make_table(f"t{number}") for number in range(self.random.randint(1 if has_cycles else 2, 4))]
 
     def chance(self, probability):
         return self.random.random() < probability
@@ -62,8 +63,9 @@ class Graph:
             options = f" DEFAULT CHARSET={self.collation.split('_')[0]} COLLATE={self.collation}" if self.strings else ""
             yield f"CREATE TABLE {table.name} ({', '.join(parts)}){options}"
         for _ in range(self.random.randint(1, len(self.tables) + 2)):
-            child = self.random.choice(self.tables)
-            yield f"ALTER TABLE {child.name} ADD {self.key(child, self.tables)}"
+            child = self.random.choice(self.tables if self.has_cycles else self.tables[1:])
+            parents = self.tables if self.has_cycles else self.tables[: self.tables.index(child)]
+            yield f"ALTER TABLE {child.name} ADD {self.key(child, parents)}"
 
     def value(self, table, column, nulls=0.2):
         if column not in table.not_null and self.chance(nulls):

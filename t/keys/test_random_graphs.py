@@ -5,8 +5,8 @@ from graphs import Graph
 from strings import COLLATIONS
 
 
-def first_difference(seed, innodb, ours, collation=None):
-    graph = Graph(seed, collation)
+def first_difference(seed, innodb, ours, **options):
+    graph = Graph(seed, **options)
     for statement in ("DROP DATABASE IF EXISTS graph", "CREATE DATABASE graph", "USE graph"):
         innodb(statement)
     ours("DROP SCHEMA IF EXISTS graph CASCADE; CREATE SCHEMA graph; SET search_path = graph")
@@ -29,19 +29,28 @@ def first_difference(seed, innodb, ours, collation=None):
     return None
 
 
+def assert_no_difference(seeds, innodb, ours, **options):
+    differences = list(filter(None, (first_difference(seed, innodb, ours, **options) for seed in seeds)))
+    assert not differences, f"{len(differences)} graphs differ:\n\n" + "\n\n".join(sorted(differences, key=len)[:3])
+
+
 def test_random_graphs(request, mariadb, sql):
     first, end = map(int, request.config.getoption("--graphs").split(":"))
     innodb = mariadb.connect()
     sql("SET fkmysql.dialect = mariadb; SET client_min_messages = error")
-    differences = list(filter(None, (first_difference(seed, innodb, sql) for seed in range(first, end))))
-    assert not differences, f"{len(differences)} graphs differ:\n\n" + "\n\n".join(sorted(differences, key=len)[:3])
+    assert_no_difference(range(first, end), innodb, sql)
 
 
 @pytest.mark.parametrize("collation", COLLATIONS)
-def test_random_graphs_on_exact_text(seeds, mysql, sql, collation):
+def test_exact_text_against_mysql(seeds, mysql, sql, collation):
+    """Where a cascade returns to the statement's table, MySQL 8.4's rows depend on its plan. So these have no cycles."""
     innodb = mysql.connect()
     innodb("SET restrict_fk_on_non_standard_key = OFF")
     sql("SET fkmysql.dialect = mysql8; SET fkmysql.collations = exact; SET client_min_messages = error")
-    first = 1000 * COLLATIONS.index(collation)
-    differences = list(filter(None, (first_difference(first + seed, innodb, sql, collation) for seed in seeds(12))))
-    assert not differences, f"{len(differences)} graphs differ:\n\n" + "\n\n".join(sorted(differences, key=len)[:3])
+    assert_no_difference((f"{collation} {seed}" for seed in seeds(10)), innodb, sql, collation=collation, has_cycles=False)
+
+
+@pytest.mark.parametrize("collation", [name for name in COLLATIONS if "0900" not in name])
+def test_exact_text_against_mariadb(seeds, mariadb, sql, collation):
+    sql("SET fkmysql.dialect = mariadb; SET fkmysql.collations = exact; SET client_min_messages = error")
+    assert_no_difference((f"{collation} {seed}" for seed in seeds(10)), mariadb.connect(), sql, collation=collation)

@@ -41,7 +41,7 @@ EQUALITIES = [
     "SELECT MIN(id), COUNT(*) FROM t GROUP BY word WITH ROLLUP",
     "SELECT COUNT(DISTINCT word), (SELECT COUNT(*) FROM (SELECT DISTINCT word FROM t) d) FROM t",
     "SELECT COUNT(*) FROM (SELECT word FROM t UNION SELECT word FROM u) d",
-    "SELECT COUNT(*) FROM (SELECT word FROM t INTERSECT SELECT word FROM u) d",
+    "SELECT COUNT(DISTINCT word) FROM t WHERE (word IN (SELECT word FROM u)) IS TRUE",
     "SELECT id, COUNT(*) OVER (PARTITION BY word) FROM t",
 ]
 ORDERS = [
@@ -153,3 +153,15 @@ def test_a_database_in_another_encoding(postgres, encoding):
     assert sql("SELECT word FROM t ORDER BY word") == [("",), ("o",), ("ß",), ("ø",)]
     assert sql("SELECT word FROM t WHERE word LIKE 'Ø%'") == [("ø",)]
     sql.close()
+
+
+@pytest.mark.parametrize("form", ["icu", "exact"])
+@pytest.mark.parametrize(
+    "condition",
+    ["t.word = 'a'", "t.word IN ('a', 'b')", "t.word = (SELECT min(word) FROM u)", "t.word IN (SELECT word FROM u)", "t.word = ANY (ARRAY(SELECT word FROM u))"],
+)
+def test_an_equality_uses_an_index(sql, form, condition):
+    sql(f"SET fkmysql.collations = {form}; CREATE TABLE `t` (word VARCHAR(40) PRIMARY KEY) COLLATE=utf8mb4_general_ci")
+    sql("INSERT INTO t SELECT md5(n::text) FROM generate_series(1, 9000) n; CREATE TABLE u AS TABLE t LIMIT 3; ANALYZE t, u")
+    plan = str(sql(f"EXPLAIN SELECT * FROM t WHERE {condition}"))
+    assert "Index Cond" in plan and "Seq Scan on t" not in plan

@@ -10,7 +10,7 @@ CREATE TABLE `street` (id INT PRIMARY KEY, town VARCHAR(20), FOREIGN KEY (town) 
 CREATE INDEX street_hashed ON street USING hash (town);
 CREATE VIEW `busy` AS SELECT town, COUNT(*) AS streets FROM street GROUP BY town;
 INSERT INTO town (name, code) VALUES ('Bodo', 'a'), ('Bodø', 'ø'), ('Łeba', 'o');
-INSERT INTO town (name) SELECT md5(n::text) FROM generate_series(1, 3000) n;
+INSERT INTO town (name) SELECT left(md5(n::text), 20) FROM generate_series(1, 3000) n;
 INSERT INTO street VALUES (1, 'BODØ '), (2, 'bodø'), (3, 'Bodo');
 """
 INDEXES = "SELECT indexdef FROM pg_indexes WHERE tablename IN ('town', 'street') ORDER BY 1"
