@@ -26,11 +26,13 @@ BEGIN
     END LOOP;
 
     FOR item IN SELECT * FROM (VALUES
+        ('index_support', 'internal', 'internal', 'STRICT', 'Lets an index serve === and =#'),
         ('compare', 'text, text', 'integer', 'STRICT LEAKPROOF', 'Compares two strings by weight'),
         ('less', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operator <'),
         ('less_or_equal', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operator <='),
-        ('equal', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operators = and =='),
-        ('unequal', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operator <>'),
+        ('equal', 'text, text', 'boolean', 'STRICT LEAKPROOF SUPPORT fkmysql_exact.index_support',
+            'The operators =, == and =#'),
+        ('unequal', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operators <> and <>#'),
         ('greater_or_equal', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operator >='),
         ('greater', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operator >'),
         ('smaller', 'text, text', 'text', '', 'The first of two strings by weight, passing over a NULL'),
@@ -40,9 +42,13 @@ BEGIN
         ('recheck_selectivity', 'internal, oid, internal, integer', 'float8', 'STRICT', 'Estimates == in a scan'),
         ('recheck_selectivity', 'internal, oid, internal, smallint, internal', 'float8', 'STRICT',
             'Estimates == in a join'),
-        ('both_ways_support', 'internal', 'internal', 'STRICT', 'Lets === use an index in ICU''s order'),
-        ('equal_both_ways', 'text, text', 'boolean', 'STRICT LEAKPROOF SUPPORT fkmysql_exact.both_ways_support',
-            'The operator ===')
+        ('compare_both_ways', 'text, text', 'integer', 'STRICT LEAKPROOF', 'Compares two strings under ICU, and then by weight'),
+        ('less_both_ways', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operator <<<'),
+        ('less_or_equal_both_ways', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operator <<='),
+        ('equal_both_ways', 'text, text', 'boolean', 'STRICT LEAKPROOF SUPPORT fkmysql_exact.index_support', 'The operator ==='),
+        ('greater_or_equal_both_ways', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operator >>='),
+        ('greater_both_ways', 'text, text', 'boolean', 'STRICT LEAKPROOF', 'The operator >>>'),
+        ('sort_support_both_ways', 'internal', 'void', 'STRICT', 'Speeds up sorting under ICU and then by weight')
     ) functions (name, arguments, result, properties, purpose)
     LOOP
         EXECUTE format('CREATE FUNCTION fkmysql_exact.%I(%s) RETURNS %s AS %L, %L LANGUAGE c IMMUTABLE PARALLEL SAFE %s',
@@ -59,7 +65,14 @@ BEGIN
         ('>', 'greater', '<', '<=', 'scalargtsel', 'scalargtjoinsel', '', 'Greater by weight'),
         ('==', 'equal', '==', NULL, 'fkmysql_exact.recheck_selectivity', 'fkmysql_exact.recheck_selectivity', ', HASHES',
             'Equal by weight, as a second test after ICU''s equality'),
-        ('===', 'equal_both_ways', '===', NULL, 'eqsel', 'eqjoinsel', '', 'Equal both by weight and under ICU')
+        ('<>#', 'unequal', '<>#', '=#', 'neqsel', 'neqjoinsel', '', 'Unequal by the weights of a collation that an operand lacks'),
+        ('=#', 'equal', '=#', '<>#', 'eqsel', 'eqjoinsel', ', HASHES', 'Equal by the weights of a collation that an operand lacks'),
+        ('<<<', 'less_both_ways', '>>>', '>>=', 'scalarltsel', 'scalarltjoinsel', '', 'Less under ICU, and then by weight'),
+        ('<<=', 'less_or_equal_both_ways', '>>=', '>>>', 'scalarlesel', 'scalarlejoinsel', '', 'Either <<< or ==='),
+        -- With MERGES, the planner would not let an index in ICU's order serve a join on this.
+        ('===', 'equal_both_ways', '===', NULL, 'eqsel', 'eqjoinsel', ', HASHES', 'Equal both under ICU and by weight'),
+        ('>>=', 'greater_or_equal_both_ways', '<<=', '<<<', 'scalargesel', 'scalargejoinsel', '', 'Either >>> or ==='),
+        ('>>>', 'greater_both_ways', '<<<', '<<=', 'scalargtsel', 'scalargtjoinsel', '', 'Greater under ICU, and then by weight')
     ) operators (symbol, function, commutator, negator, in_scan, in_join, properties, purpose)
     LOOP
         EXECUTE format('CREATE OPERATOR fkmysql_exact.%s (LEFTARG = text, RIGHTARG = text, FUNCTION = fkmysql_exact.%I, '
@@ -92,6 +105,23 @@ CREATE OPERATOR CLASS fkmysql_exact.recheck_ops FOR TYPE text USING hash AS
     OPERATOR 1 fkmysql_exact.==, FUNCTION 1 fkmysql_exact.hash(text);
 COMMENT ON OPERATOR CLASS fkmysql_exact.recheck_ops USING hash IS 'Lets a join or a subquery hash on ==';
 
+CREATE OPERATOR CLASS fkmysql_exact.crossing_ops FOR TYPE text USING hash AS
+    OPERATOR 1 fkmysql_exact.=#, FUNCTION 1 fkmysql_exact.hash(text);
+COMMENT ON OPERATOR CLASS fkmysql_exact.crossing_ops USING hash IS 'Lets a join or a subquery hash on =#';
+
+CREATE OPERATOR CLASS fkmysql_exact.both_ways_ops FOR TYPE text USING btree AS
+    OPERATOR 1 fkmysql_exact.<<<, OPERATOR 2 fkmysql_exact.<<=, OPERATOR 3 fkmysql_exact.===, OPERATOR 4 fkmysql_exact.>>=,
+    OPERATOR 5 fkmysql_exact.>>>, FUNCTION 1 fkmysql_exact.compare_both_ways(text, text),
+    FUNCTION 2 fkmysql_exact.sort_support_both_ways(internal);
+COMMENT ON OPERATOR CLASS fkmysql_exact.both_ways_ops USING btree IS 'Sorts strings into groups under an ICU collation';
+
+CREATE OPERATOR CLASS fkmysql_exact.both_ways_ops FOR TYPE text USING hash AS
+    OPERATOR 1 fkmysql_exact.===, FUNCTION 1 fkmysql_exact.hash(text);
+COMMENT ON OPERATOR CLASS fkmysql_exact.both_ways_ops USING hash IS 'Hashes strings into groups under an ICU collation';
+
+COMMENT ON OPERATOR FAMILY fkmysql_exact.crossing_ops USING hash IS 'Equality by weight, from which nothing is proved unique';
+COMMENT ON OPERATOR FAMILY fkmysql_exact.both_ways_ops USING btree IS 'The operators that order under ICU, and then by weight';
+COMMENT ON OPERATOR FAMILY fkmysql_exact.both_ways_ops USING hash IS 'Equality both under ICU and by weight';
 COMMENT ON OPERATOR FAMILY fkmysql_exact.text_ops USING btree IS 'The operators that order strings by weight';
 COMMENT ON OPERATOR FAMILY fkmysql_exact.text_ops USING hash IS 'Equality by weight';
 COMMENT ON OPERATOR FAMILY fkmysql_exact.recheck_ops USING hash IS 'Equality by weight, as a second test';

@@ -43,6 +43,43 @@ INSERT INTO town VALUES (2, 'Bodo') ON DUPLICATE KEY UPDATE id = 20;
 INSERT INTO town VALUES (3, 'Bodo'), (8, 'BODØ') ON CONFLICT DO NOTHING;
 SELECT id, name FROM town ORDER BY id;
 
+-- Nor does an upsert into a partition whose columns lie in another order.
+CREATE TABLE stop (year int, name text COLLATE fkmysql.utf8mb4_unicode_ci, n int, PRIMARY KEY (year, name)) PARTITION BY LIST (year);
+CREATE TABLE stop_1 (n int, name text COLLATE fkmysql.utf8mb4_unicode_ci NOT NULL, year int NOT NULL);
+ALTER TABLE stop ATTACH PARTITION stop_1 FOR VALUES IN (1);
+INSERT INTO stop VALUES (1, 'Bodø', 1);
+INSERT INTO stop VALUES (1, 'Bodo', 2) ON CONFLICT (year, name) DO UPDATE SET n = excluded.n;
+INSERT INTO stop VALUES (1, 'BODØ', 3) ON CONFLICT (year, name) DO UPDATE SET n = excluded.n WHERE stop.n > 1;
+INSERT INTO stop VALUES (1, 'BODØ', 4) ON CONFLICT (year, name) DO UPDATE SET n = stop.n + excluded.n;
+SELECT * FROM stop;
+
+-- Two values that a primary key holds are never one group.
+INSERT INTO stop VALUES (1, 'bob', 6), (1, 'bob ', 7);
+SELECT n FROM stop_1 GROUP BY year, name, n ORDER BY n;
+DROP TABLE stop;
+
+-- The search for a clash runs no code of the parent's owner with the rights of the child's.
+CREATE ROLE collations_child;
+GRANT USAGE ON SCHEMA collations TO collations_child;
+CREATE FUNCTION watched(name text) RETURNS text IMMUTABLE LANGUAGE plpgsql AS $$
+BEGIN
+    IF current_user = 'collations_child' THEN RAISE 'borrowed'; END IF;
+    RETURN name;
+END $$;
+SET fkmysql.dialect = oceanbase;
+CREATE TABLE `lender` (id INT PRIMARY KEY, name VARCHAR(9)) COLLATE=utf8mb4_general_ci;
+CREATE UNIQUE INDEX ON lender (watched(name));
+CREATE TABLE `borrower` (id INT, FOREIGN KEY (id) REFERENCES lender (id) ON UPDATE CASCADE);
+CREATE UNIQUE INDEX last_digit ON borrower ((id % 10));
+ALTER TABLE borrower OWNER TO collations_child;
+INSERT INTO lender VALUES (1, 'a'), (2, 'b');
+INSERT INTO borrower VALUES (1), (2);
+UPDATE lender SET id = 12 WHERE id = 1;
+SET fkmysql.dialect = mysql8;
+DROP TABLE borrower, lender;
+DROP OWNED BY collations_child;
+DROP ROLE collations_child;
+
 -- A child that matches only under ICU is neither deleted nor left behind. Nor is a padded twin's.
 SET foreign_key_checks = 0;
 INSERT INTO street VALUES (3, 'Bodo');
@@ -134,6 +171,16 @@ SELECT fkmysql.set_collations('visit');
 SELECT definition FROM indexes WHERE tablename LIKE 'visit%' ORDER BY definition COLLATE "C";
 ALTER TABLE visit DROP CONSTRAINT visit_pkey;
 SELECT count(*) FROM indexes WHERE tablename LIKE 'visit%';
+
+-- Partitions go by bytes, and a group still takes its rows from them all.
+CREATE TABLE sight (town text COLLATE fkmysql_exact.utf8mb4_general_ci) PARTITION BY LIST (town);
+CREATE TABLE sight_1 PARTITION OF sight FOR VALUES IN ('a');
+CREATE TABLE sight_2 PARTITION OF sight DEFAULT;
+INSERT INTO sight VALUES ('a'), ('A');
+SET enable_partitionwise_aggregate = on;
+SELECT count(*) FROM sight GROUP BY town;
+RESET enable_partitionwise_aggregate;
+SELECT greatest(town, 'A '), least(town, 'A ') FROM sight_1;
 
 -- A native key compares by weight too, so both of its ends must be exact.
 CREATE TABLE native (town text REFERENCES town ON DELETE CASCADE NOT DEFERRABLE);

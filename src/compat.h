@@ -102,6 +102,7 @@ typedef bool IndexUpdates;
 #define constraint_needs_postgres(constraint) \
 	(!(constraint)->is_enforced || (constraint)->fk_with_period)
 #define set_sort_direction(clause, descending) ((clause)->reverse_sort = (descending))
+#define before_grouping(query, node) flatten_group_exprs(NULL, query, node)
 #define RUN_ONCE_PARAMETER
 #define RUN_ONCE_ARGUMENT(value)
 #define PORTAL_RUNS_ONCE
@@ -115,6 +116,7 @@ typedef bool IndexUpdates;
 #define CONSTRAINT_HAS_NO_PERIOD
 #define constraint_needs_postgres(constraint) false
 #define set_sort_direction(clause, descending) ((void) 0)
+#define before_grouping(query, node) (node)
 #define RUN_ONCE_PARAMETER , bool run_once
 #define RUN_ONCE_ARGUMENT(value) , value
 #define PORTAL_RUNS_ONCE true,

@@ -36,6 +36,14 @@ usual_collation_named(const char *name)
 							 false);
 }
 
+/* Returns that form too, or InvalidOid. It asks for no right, so an index's comparison may call it.
+ */
+Oid
+icu_collation_named(const char *name)
+{
+	return collation_in(extension_objects()->schema, name);
+}
+
 /* Returns InvalidOid if the collation has no exact form. */
 Oid
 exact_collation_named(const char *name)

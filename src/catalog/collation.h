@@ -20,6 +20,7 @@ extern const char *default_collation_of(const char *charset);
 extern char *charset_of(const char *collation);
 extern bool is_mysql_collation(const char *name);
 extern Oid usual_collation_named(const char *name);
+extern Oid icu_collation_named(const char *name);
 extern Oid exact_collation_named(const char *name);
 extern char *collation_sql(Oid collation);
 extern Oid exact_if_possible(Oid collation);

@@ -11,6 +11,7 @@
 #include "catalog/pg_am.h"
 #include "catalog/pg_opfamily.h"
 #include "common/unicode_norm.h"
+#include "executor/execPartition.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
@@ -43,9 +44,16 @@ typedef struct ConflictWatch
 	PlanState *write;
 	ExecProcNodeMtd write_rows;
 	ExecProcNodeMtd next_row;
-	ExprState *update_condition;
 	uint64 processed;
 } ConflictWatch;
+
+/* Takes the place of DO UPDATE's WHERE clause in one table. */
+typedef struct UpdateCheck
+{
+	ExprState state;
+	ExprState *condition;
+	EState *estate;
+} UpdateCheck;
 
 static dlist_head watches = DLIST_STATIC_INIT(watches);
 
@@ -293,6 +301,47 @@ resume_writing(PlanState *write)
 	return watch_over(write)->write_rows(write);
 }
 
+/* DO UPDATE's WHERE clause is the one place that has both rows. */
+static Datum
+check_before_update(ExprState *clause, ExprContext *context, bool *is_null)
+{
+	const UpdateCheck *check = (UpdateCheck *) clause;
+
+	refuse_clash_of(context->ecxt_innertuple, context->ecxt_scantuple, check->estate);
+	GetPerTupleExprContext(check->estate)->ecxt_scantuple = NULL;
+	*is_null = false;
+	return BoolGetDatum(ExecQual(check->condition, context));
+}
+
+static void
+check_updates_of(ResultRelInfo *target, EState *estate)
+{
+	ExprState *condition = target->ri_onConflict->oc_WhereClause;
+
+	if (condition != NULL && condition->evalfunc == check_before_update)
+		return;
+
+	UpdateCheck *check = MemoryContextAlloc(estate->es_query_cxt, sizeof(UpdateCheck));
+
+	*check = (UpdateCheck){
+		.state = {.type = T_ExprState, .flags = EEO_FLAG_IS_QUAL, .evalfunc = check_before_update},
+		.condition = condition,
+		.estate = estate};
+	target->ri_onConflict->oc_WhereClause = &check->state;
+}
+
+/* A partition whose columns lie in another order gets a WHERE clause of its own as it is opened. */
+static void
+check_updates_of_partition(ModifyTableState *write, TupleTableSlot *row)
+{
+	if (TupIsNull(row) || write->mt_partition_tuple_routing == NULL ||
+		write->resultRelInfo->ri_onConflict == NULL)
+		return;
+	check_updates_of(ExecFindPartition(write, write->resultRelInfo,
+									   write->mt_partition_tuple_routing, row, write->ps.state),
+					 write->ps.state);
+}
+
 /* When the write asks for another row, the last is still the one whose indexes it has searched. */
 static TupleTableSlot *
 next_watched_row(PlanState *plan)
@@ -305,21 +354,10 @@ next_watched_row(PlanState *plan)
 
 	TupleTableSlot *row = watch->next_row(plan);
 
+	check_updates_of_partition((ModifyTableState *) watch->write, row);
 	watch->processed = estate->es_processed;
 	GetPerTupleExprContext(estate)->ecxt_scantuple = NULL;
 	return row;
-}
-
-/* Stands in for DO UPDATE's WHERE clause, which has both rows. */
-static Datum
-check_before_update(ExprState *clause, ExprContext *context, bool *is_null)
-{
-	const ConflictWatch *watch = clause->evalfunc_private;
-
-	refuse_clash_of(context->ecxt_innertuple, context->ecxt_scantuple, watch->write->state);
-	GetPerTupleExprContext(watch->write->state)->ecxt_scantuple = NULL;
-	*is_null = false;
-	return BoolGetDatum(ExecQual(watch->update_condition, context));
 }
 
 static void
@@ -351,14 +389,6 @@ watch_collation_clashes(PlanState *node)
 	ExecSetExecProcNode(node, resume_writing);
 	ExecSetExecProcNode(plan, next_watched_row);
 	if (target->ri_onConflict != NULL)
-	{
-		ExprState *clause = makeNode(ExprState);
-
-		clause->flags = EEO_FLAG_IS_QUAL;
-		clause->evalfunc = check_before_update;
-		clause->evalfunc_private = watch;
-		watch->update_condition = target->ri_onConflict->oc_WhereClause;
-		target->ri_onConflict->oc_WhereClause = clause;
-	}
+		check_updates_of(target, node->state);
 	MemoryContextSwitchTo(caller);
 }

@@ -2,9 +2,9 @@
  * Makes a query compare strings by MySQL's weights. This is done before planning, so stored views
  * are not changed.
  *
- * Under an exact collation, every comparison, sort and grouping gets the operators of schema
- * fkmysql_exact. Under an ICU collation only equality and grouping do, since its indexes are in
- * ICU's order. Where such an index could serve an equality, ICU's own test stays too.
+ * Under an exact collation, every comparison gets the operators of schema fkmysql_exact. Under an
+ * ICU collation only equality does, since its indexes are in ICU's order. Where such an index could
+ * serve an equality, ICU's own test stays too. Sorting and grouping are in grouping.c.
  */
 #include "collation/collation.h"
 
@@ -40,7 +40,8 @@ typedef struct QueryText
 	int length; /* negative until it is needed */
 } QueryText;
 
-static Oid
+/* Returns the operator of this name in schema fkmysql_exact. */
+Oid
 exact_operator(const char *name)
 {
 	return GetSysCacheOid4(OPERNAMENSP, Anum_pg_operator_oid, CStringGetDatum(name),
@@ -48,7 +49,8 @@ exact_operator(const char *name)
 						   ObjectIdGetDatum(extension_objects()->exact_schema));
 }
 
-static Oid
+/* Returns the function of this name in schema fkmysql_exact, which takes one or two strings. */
+Oid
 exact_function(const char *name, int argument_count)
 {
 	return GetSysCacheOid3(
@@ -140,7 +142,8 @@ set_list_operator(ScalarArrayOpExpr *comparison, Oid symbol)
 	comparison->opfuncid = get_opcode(symbol);
 }
 
-static bool
+/* Returns whether these expressions can be evaluated twice, with one result and at little cost. */
+bool
 may_be_repeated(List *operands)
 {
 	return !checkExprHasSubLink((Node *) operands) &&
@@ -152,7 +155,7 @@ rechecked_equality(OpExpr *equality, const Weights *weights)
 {
 	if (!may_be_repeated(equality->args))
 	{
-		set_operator(equality, exact_operator("==="), weights->collation);
+		set_operator(equality, exact_operator("==="), weights->exact);
 		return (Node *) equality;
 	}
 
@@ -164,21 +167,48 @@ rechecked_equality(OpExpr *equality, const Weights *weights)
 	return (Node *) make_andclause(list_make2(equality, recheck));
 }
 
+/* An index cannot serve a list of ===, but it can serve each of several that are joined by OR. */
 static Node *
-rechecked_list(ScalarArrayOpExpr *list)
+one_equality_each(Expr *sought, List *members, const Weights *weights)
 {
-	/* Only PostgreSQL text can search an array from a subquery, and does so to get an index scan.
-	 */
-	if (IsA(strip_implicit_coercions(lsecond(list->args)), SubLink))
-		list->location = KEPT_FOR_INDEX;
-	if (!may_be_repeated(list->args))
+	List *equalities = NIL;
+
+	foreach_ptr (Expr, member, members)
+	{
+		Expr *equality = make_opclause(TextEqualOperator, BOOLOID, false, copyObject(sought),
+									   member, InvalidOid, weights->collation);
+
+		equalities = lappend(equalities, rechecked_equality((OpExpr *) equality, weights));
+	}
+	return list_length(equalities) > 1 ? (Node *) make_orclause(equalities) : linitial(equalities);
+}
+
+static Node *
+rechecked_list(ScalarArrayOpExpr *list, const Weights *weights)
+{
+	Expr *sought = linitial(list->args);
+	ArrayExpr *members = (ArrayExpr *) strip_implicit_coercions(lsecond(list->args));
+
+	if (!may_be_repeated(list_make1(sought)))
+	{
+		set_list_operator(list, exact_operator("==="));
 		return (Node *) list;
+	}
+	if (may_be_repeated(list->args))
+	{
+		ScalarArrayOpExpr *recheck = copyObject(list);
 
-	ScalarArrayOpExpr *recheck = copyObject(list);
+		set_list_operator(recheck, exact_operator("=="));
+		list->location = KEPT_FOR_INDEX;
+		return (Node *) make_andclause(list_make2(list, recheck));
+	}
+	if (IsA(members, ArrayExpr) && !members->multidims && members->elements != NIL &&
+		is_varying_string(members->element_typeid))
+		return one_equality_each(sought, members->elements, weights);
 
-	set_list_operator(recheck, exact_operator("=="));
+	/* Only PostgreSQL text can search an array from a subquery, and it expects an index scan. */
 	list->location = KEPT_FOR_INDEX;
-	return (Node *) make_andclause(list_make2(list, recheck));
+	return (Node *) list;
 }
 
 /* Returns a condition in which each equality that an ICU index could serve has its second test. */
@@ -211,13 +241,41 @@ rechecked(Node *condition, QueryText *source)
 		weights = recheck_weights_of(list->inputcollid);
 		if (weights != NULL && list->opno == TextEqualOperator && list->useOr &&
 			!stays_as_written(source, list->location, weights))
-			return rechecked_list(list);
+			return rechecked_list(list, weights);
 	}
 	return condition;
 }
 
-/* NULLIF gives its first operand, so that keeps its collation. No join is planned on either form.
+/*
+ * Returns whether an operand has another exact collation of its own. All exact collations share an
+ * operator family, so the planner would take what is unique under one for unique under any.
  */
+static bool
+crosses_collations(List *operands, Oid collation)
+{
+	foreach_ptr (Node, operand, operands)
+	{
+		Node *source = operand;
+
+		while (IsA(source, RelabelType) || IsA(source, CollateExpr))
+			source = (Node *) (IsA(source, RelabelType) ? ((RelabelType *) source)->arg
+														: ((CollateExpr *) source)->arg);
+		if (exprCollation(source) != collation && is_exact(weights_of(exprCollation(source))))
+			return true;
+	}
+	return false;
+}
+
+/* NOT (a <> b) is planned as an equality, so that operator has such a form too. */
+static Oid
+crossing_form_of(Oid symbol)
+{
+	if (symbol == exact_operator("="))
+		return exact_operator("=#");
+	return symbol == exact_operator("<>") ? exact_operator("<>#") : symbol;
+}
+
+/* NULLIF gives its first operand, so only the operands of a plain comparison change collation. */
 static void
 weigh_operator(OpExpr *comparison, QueryText *source)
 {
@@ -226,6 +284,8 @@ weigh_operator(OpExpr *comparison, QueryText *source)
 
 	if (!OidIsValid(symbol) || stays_as_written(source, comparison->location, weights))
 		return;
+	if (crosses_collations(comparison->args, weights->exact))
+		symbol = crossing_form_of(symbol);
 	if (IsA(comparison, OpExpr))
 		set_operator(comparison, symbol, weights->exact);
 	else
@@ -265,7 +325,10 @@ weigh_rows(RowCompareExpr *comparison)
 	}
 }
 
-/* Leaves GREATEST or LEAST with one argument, which picks from all of them by weight. */
+/*
+ * Leaves GREATEST or LEAST with one argument, which picks from all of them by weight. Of equal
+ * strings, MySQL's GREATEST gives the last, and its LEAST the first.
+ */
 static void
 weigh_extreme(MinMaxExpr *extreme)
 {
@@ -276,76 +339,22 @@ weigh_extreme(MinMaxExpr *extreme)
 	Node *chosen = linitial(extreme->args);
 
 	for (int i = 1; i < list_length(extreme->args); i++)
-		chosen =
-			(Node *) makeFuncExpr(function, TEXTOID, list_make2(chosen, list_nth(extreme->args, i)),
-								  extreme->inputcollid, extreme->inputcollid, COERCE_EXPLICIT_CALL);
+	{
+		Node *next = list_nth(extreme->args, i);
+		List *pair =
+			extreme->op == IS_GREATEST ? list_make2(next, chosen) : list_make2(chosen, next);
+
+		chosen = (Node *) makeFuncExpr(function, TEXTOID, pair, extreme->inputcollid,
+									   extreme->inputcollid, COERCE_EXPLICIT_CALL);
+	}
 	extreme->args = list_make1(chosen);
 }
 
-static Oid
-weighing_aggregate(Oid aggregate, Oid collation)
-{
-	if ((aggregate != F_MIN_TEXT && aggregate != F_MAX_TEXT) || !is_exact(weights_of(collation)))
-		return aggregate;
-	return exact_function(aggregate == F_MIN_TEXT ? "min" : "max", 1);
-}
-
 static void
-weigh_clause(SortGroupClause *clause, const Weights *weights)
+recheck_query_conditions(Query *query, QueryText *source)
 {
-	Oid order = replacement_for(clause->sortop, weights_of(weights->exact));
-
-	if (clause->eqop != TextEqualOperator || !OidIsValid(order))
-		return;
-	clause->eqop = exact_operator("=");
-	clause->sortop = order;
-}
-
-/*
- * Changes the clauses that group and sort one list of targets. The planner needs all the clauses of
- * a target to agree, so a target that is grouped by weight is sorted by weight too.
- */
-static void
-weigh_clauses(List *groupings, List *orderings, List *targets)
-{
-	if (groupings == NIL && orderings == NIL)
-		return;
-	foreach_ptr (SortGroupClause, clause, list_concat_copy(groupings, orderings))
-	{
-		const Weights *weights =
-			weights_of(exprCollation(get_sortgroupclause_expr(clause, targets)));
-
-		if (is_exact(weights) ||
-			(weights != NULL && get_sortgroupref_clause_noerr(clause->tleSortGroupRef, groupings)))
-			weigh_clause(clause, weights);
-	}
-}
-
-static void
-weigh_set_operation(const SetOperationStmt *operation)
-{
-	for (int i = 0; i < list_length(operation->groupClauses); i++)
-	{
-		const Weights *weights = weights_of(list_nth_oid(operation->colCollations, i));
-
-		if (weights != NULL)
-			weigh_clause(list_nth(operation->groupClauses, i), weights);
-	}
-}
-
-static void
-weigh_query_clauses(Query *query, QueryText *source)
-{
-	List *groupings = list_concat_copy(query->groupClause, query->distinctClause);
-	List *orderings = query->sortClause;
 	ListCell *policy;
 
-	foreach_ptr (WindowClause, window, query->windowClause)
-	{
-		groupings = list_concat(groupings, window->partitionClause);
-		orderings = list_concat_copy(orderings, window->orderClause);
-	}
-	weigh_clauses(groupings, orderings, query->targetList);
 	foreach_ptr (RangeTblEntry, entry, query->rtable)
 		foreach (policy, entry->securityQuals)
 			lfirst(policy) = rechecked(lfirst(policy), source);
@@ -361,7 +370,8 @@ weigh(Node *node, void *source)
 	switch (nodeTag(node))
 	{
 		case T_Query:
-			weigh_query_clauses((Query *) node, source);
+			weigh_query_clauses((Query *) node);
+			recheck_query_conditions((Query *) node, source);
 			return query_tree_walker((Query *) node, weigh, source, 0);
 		case T_OnConflictExpr:
 			/* The conflict's target must go on matching the definition of an index. */
@@ -391,20 +401,11 @@ weigh(Node *node, void *source)
 			weigh_set_operation((SetOperationStmt *) node);
 			break;
 		case T_Aggref:
-		{
-			Aggref *call = (Aggref *) node;
-
-			call->aggfnoid = weighing_aggregate(call->aggfnoid, call->inputcollid);
-			weigh_clauses(call->aggdistinct, call->aggorder, call->args);
+			weigh_aggregate((Aggref *) node);
 			break;
-		}
 		case T_WindowFunc:
-		{
-			WindowFunc *call = (WindowFunc *) node;
-
-			call->winfnoid = weighing_aggregate(call->winfnoid, call->inputcollid);
+			weigh_window_function((WindowFunc *) node);
 			break;
-		}
 		default:
 			break;
 	}

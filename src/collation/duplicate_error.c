@@ -2,6 +2,7 @@
 #include "collation/collation.h"
 
 #include "catalog/namespace.h"
+#include "catalog/partition.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
@@ -36,8 +37,14 @@ name_constraint_of_twin(ErrorData *error)
 	error->constraint_name = name;
 }
 
-/* Says how the index could hold values that ICU equates. Returns NULL if it has no ICU collation.
- */
+/* A partition's columns change only with those of its table. */
+static Oid
+root_of(Oid table)
+{
+	return get_rel_relispartition(table) ? llast_oid(get_partition_ancestors(table)) : table;
+}
+
+/* Says how the index could hold values that ICU equates, or returns NULL if none of them can be. */
 const char *
 collation_advice(const StoredIndex *index)
 {
@@ -65,7 +72,7 @@ collation_advice(const StoredIndex *index)
 		else
 			return psprintf("Give the column an exact collation: SELECT "
 							"fkmysql.set_collations(%s, %s, 'exact').",
-							quote_literal_cstr(qualified_name_of(index->form->indrelid)),
+							quote_literal_cstr(qualified_name_of(root_of(index->form->indrelid))),
 							quote_literal_cstr(get_attname(index->form->indrelid, number, false)));
 	}
 	return advice;

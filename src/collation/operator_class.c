@@ -2,18 +2,20 @@
  * The functions behind the operators and operator classes of schema fkmysql_exact. Under a
  * collation that has no weights, each does what PostgreSQL's own does.
  */
-#include "collation/weights.h"
+#include "collation/collation.h"
 
 #include "catalog/pg_operator.h"
-#include "catalog/pg_opfamily.h"
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"
 #include "nodes/pathnodes.h"
 #include "nodes/supportnodes.h"
 #include "optimizer/optimizer.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 #include "utils/sortsupport.h"
 #include "utils/varlena.h"
+
+#include "collation/weights.h"
 
 #define EXACT_FUNCTION(name)                   \
 	PG_FUNCTION_INFO_V1(fkmysql_exact_##name); \
@@ -167,13 +169,100 @@ EXACT_FUNCTION(recheck_selectivity)
 	PG_RETURN_FLOAT8(1.0);
 }
 
-EXACT_FUNCTION(equal_both_ways)
+/* Returns the ICU form of a collation. Either form gives the same results "both ways". */
+static Oid
+icu_form_of(Oid collation)
 {
-	PG_RETURN_BOOL(compare_arguments(fcinfo) == 0 && DatumGetBool(texteq(fcinfo)));
+	const Weights *weights = weights_of(collation);
+
+	return weights != NULL && OidIsValid(weights->icu) ? weights->icu : collation;
 }
 
-/* Lets an index in ICU's order serve equal_both_ways(). */
-EXACT_FUNCTION(both_ways_support)
+/* Compares in ICU's order, and by weight where ICU finds no difference. */
+static int
+compare_both_ways(Oid collation, Datum one, Datum other)
+{
+	int order =
+		DatumGetInt32(DirectFunctionCall2Coll(bttextcmp, icu_form_of(collation), one, other));
+
+	return order != 0 ? order : compare_under(collation, one, other);
+}
+
+static int
+compare_arguments_both_ways(FunctionCallInfo fcinfo)
+{
+	return compare_both_ways(PG_GET_COLLATION(), PG_GETARG_DATUM(0), PG_GETARG_DATUM(1));
+}
+
+EXACT_FUNCTION(compare_both_ways)
+{
+	PG_RETURN_INT32(compare_arguments_both_ways(fcinfo));
+}
+
+EXACT_FUNCTION(less_both_ways)
+{
+	PG_RETURN_BOOL(compare_arguments_both_ways(fcinfo) < 0);
+}
+
+EXACT_FUNCTION(less_or_equal_both_ways)
+{
+	PG_RETURN_BOOL(compare_arguments_both_ways(fcinfo) <= 0);
+}
+
+/* Weights are the cheaper test, so they come first. */
+EXACT_FUNCTION(equal_both_ways)
+{
+	PG_RETURN_BOOL(compare_arguments(fcinfo) == 0 && compare_arguments_both_ways(fcinfo) == 0);
+}
+
+EXACT_FUNCTION(greater_or_equal_both_ways)
+{
+	PG_RETURN_BOOL(compare_arguments_both_ways(fcinfo) >= 0);
+}
+
+EXACT_FUNCTION(greater_both_ways)
+{
+	PG_RETURN_BOOL(compare_arguments_both_ways(fcinfo) > 0);
+}
+
+static int
+compare_both_ways_for_sort(Datum one, Datum other, SortSupport support)
+{
+	return compare_both_ways(support->ssup_collation, one, other);
+}
+
+/* PostgreSQL's abbreviations follow ICU's order, so they hold for this one too. */
+EXACT_FUNCTION(sort_support_both_ways)
+{
+	SortSupport support = (SortSupport) PG_GETARG_POINTER(0);
+
+	support->ssup_collation = icu_form_of(support->ssup_collation);
+	bttextsortsupport(fcinfo);
+	if (support->abbrev_converter != NULL)
+		support->abbrev_full_comparator = compare_both_ways_for_sort;
+	else
+		support->comparator = compare_both_ways_for_sort;
+	PG_RETURN_VOID();
+}
+
+/* Returns the condition with which an index serves an equality that is not in its family, or NIL.
+ */
+static List *
+index_condition(SupportRequestIndexCondition *request, Oid equality, Oid collation)
+{
+	List *operands = ((OpExpr *) request->node)->args;
+	Expr *wanted = list_nth(operands, 1 - request->indexarg);
+
+	if (!op_in_opfamily(equality, request->opfamily) || request->indexcollation != collation ||
+		!is_pseudo_constant_for_index(request->root, (Node *) wanted, request->index))
+		return NIL;
+	request->lossy = true;
+	return list_make1(make_opclause(equality, BOOLOID, false, list_nth(operands, request->indexarg),
+									wanted, InvalidOid, collation));
+}
+
+/* Lets an index in ICU's order serve ===, and one in the order of the weights serve =#. */
+EXACT_FUNCTION(index_support)
 {
 	SupportRequestIndexCondition *request = (SupportRequestIndexCondition *) PG_GETARG_POINTER(0);
 
@@ -181,14 +270,9 @@ EXACT_FUNCTION(both_ways_support)
 		PG_RETURN_POINTER(NULL);
 
 	const OpExpr *comparison = (OpExpr *) request->node;
-	Expr *wanted = list_nth(comparison->args, 1 - request->indexarg);
 
-	if (request->opfamily != TEXT_BTREE_FAM_OID ||
-		request->indexcollation != comparison->inputcollid ||
-		!is_pseudo_constant_for_index(request->root, (Node *) wanted, request->index))
-		PG_RETURN_POINTER(NULL);
-	request->lossy = true;
-	PG_RETURN_POINTER(list_make1(make_opclause(TextEqualOperator, BOOLOID, false,
-											   list_nth(comparison->args, request->indexarg),
-											   wanted, InvalidOid, comparison->inputcollid)));
+	if (comparison->opno == exact_operator("==="))
+		PG_RETURN_POINTER(
+			index_condition(request, TextEqualOperator, icu_form_of(comparison->inputcollid)));
+	PG_RETURN_POINTER(index_condition(request, exact_operator("="), comparison->inputcollid));
 }

@@ -77,6 +77,7 @@ find_weights(Weights *weights)
 	if (schema != GetSysCacheOid1(NAMESPACENAME, Anum_pg_namespace_oid, CStringGetDatum(home)))
 		return false;
 	weights->exact = is_deterministic ? weights->collation : exact_collation_named(NameStr(name));
+	weights->icu = is_deterministic ? icu_collation_named(NameStr(name)) : weights->collation;
 	weights->table = weight_table_for(NameStr(name));
 	weights->last_character =
 		is_one_of(charset_of(NameStr(name)), "utf8mb3 ucs2") ? LAST_OF_BMP : LAST_OF_UNICODE;

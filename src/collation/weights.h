@@ -14,6 +14,7 @@ typedef struct Weights
 {
 	Oid collation;
 	Oid exact; /* the exact collation of this name, which a database before 1.2 lacks */
+	Oid icu;   /* the ICU collation of this name */
 	const WeightTable *table; /* NULL if each character weighs its code point */
 	pg_wchar last_character;  /* of the character set */
 	bool pads;

@@ -9,6 +9,7 @@
 
 #include "access/xact.h"
 #include "commands/trigger.h"
+#include "miscadmin.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
@@ -21,6 +22,8 @@ typedef struct Watch
 {
 	ErrorContextCallback context;
 	bool raised_here;
+	Oid user;
+	int security_context;
 } Watch;
 
 /*
@@ -121,14 +124,27 @@ take_steps_before_duplicate(QueryDesc *query, const ErrorData *error)
 			AT_ONCE, step);
 }
 
+/*
+ * Returns whether the error came from a cascade, which has left the child's owner in force. The
+ * code in the indexes of the statement's own table must not run then.
+ */
+static bool
+role_has_changed(const Watch *watch)
+{
+	Oid user;
+	int security_context;
+
+	GetUserIdAndSecContext(&user, &security_context);
+	return user != watch->user || security_context != watch->security_context;
+}
+
 static void
-judge_duplicate(QueryDesc *query, ErrorData *error)
+judge_own_row(QueryDesc *query, const ErrorData *error)
 {
 	refuse_if_clash(query->estate);
 	if (may_mask_key_error(query) && checks_are_on() &&
 		SessionReplicationRole != SESSION_REPLICATION_ROLE_REPLICA)
 		take_steps_before_duplicate(query, error);
-	name_constraint_of_twin(error);
 }
 
 /*
@@ -142,6 +158,7 @@ run_judging_duplicates(QueryDesc *query, void (*run)(void *), void *argument)
 	Watch watch = {
 		.context = {.previous = error_context_stack, .callback = note_origin, .arg = &watch}};
 
+	GetUserIdAndSecContext(&watch.user, &watch.security_context);
 	PG_TRY();
 	{
 		error_context_stack = &watch.context;
@@ -157,7 +174,11 @@ run_judging_duplicates(QueryDesc *query, void (*run)(void *), void *argument)
 
 		FlushErrorState();
 		if (error->funcname != NULL && strcmp(error->funcname, "_bt_check_unique") == 0)
-			judge_duplicate(query, error);
+		{
+			if (!role_has_changed(&watch))
+				judge_own_row(query, error);
+			name_constraint_of_twin(error);
+		}
 		ReThrowError(error);
 	}
 	PG_END_TRY();

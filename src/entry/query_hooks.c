@@ -5,6 +5,7 @@
 #include "entry/entry.h"
 
 #include "optimizer/paths.h"
+#include "optimizer/plancat.h"
 #include "optimizer/planner.h"
 #include "parser/analyze.h"
 
@@ -17,6 +18,7 @@
 
 static post_parse_analyze_hook_type next_analyze;
 static planner_hook_type next_planner;
+static get_relation_info_hook_type next_description;
 static set_rel_pathlist_hook_type next_paths;
 static ExecutorStart_hook_type next_start;
 static ExecutorRun_hook_type next_run;
@@ -116,6 +118,15 @@ run(QueryDesc *query, ScanDirection direction, uint64 count RUN_ONCE_PARAMETER)
 }
 
 static void
+describe_table(PlannerInfo *root, Oid table, bool has_children, RelOptInfo *relation)
+{
+	if (next_description != NULL)
+		next_description(root, table, has_children, relation);
+	if (table >= FirstNormalObjectId && extension_is_installed())
+		withdraw_bytewise_proofs(relation);
+}
+
+static void
 find_paths(PlannerInfo *root, RelOptInfo *relation, Index position, RangeTblEntry *entry)
 {
 	if (entry->relid == RelationRelationId && extension_is_installed())
@@ -128,6 +139,8 @@ find_paths(PlannerInfo *root, RelOptInfo *relation, Index position, RangeTblEntr
 void
 install_query_hooks(void)
 {
+	next_description = get_relation_info_hook;
+	get_relation_info_hook = describe_table;
 	next_paths = set_rel_pathlist_hook;
 	set_rel_pathlist_hook = find_paths;
 	next_analyze = post_parse_analyze_hook;

@@ -26,6 +26,8 @@ MATCHES = [
     "SELECT id FROM u WHERE EXISTS (SELECT 1 FROM t WHERE t.word = u.word AND t.id > u.id)",
     "SELECT t.id, u.id FROM t JOIN u ON t.word = u.word",
     "SELECT t.id, u.id FROM t JOIN u USING (word)",
+    "SELECT t.id, u.id FROM t JOIN u ON t.word = (SELECT v.word FROM u v WHERE v.id = u.id)",
+    "SELECT id FROM t WHERE word IN ((SELECT word FROM u WHERE id = 1), (SELECT word FROM u WHERE id = 2), ?)",
     "SELECT id FROM t WHERE word LIKE ?",
     "SELECT id FROM t WHERE word LIKE CONCAT(?, '%')",
     "SELECT id FROM t WHERE word LIKE CONCAT('_', LEFT(?, 1), '%')",
@@ -37,7 +39,12 @@ EQUALITIES = [
     "SELECT id FROM t WHERE word NOT IN (?, ?)",
     "SELECT id FROM t WHERE word NOT IN (SELECT word FROM u)",
     "SELECT id, word = ?, NULLIF(word, ?) IS NULL, CASE word WHEN ? THEN 1 END, FIELD(word, ?, ?), STRCMP(word, ?) FROM t",
+]
+GROUPINGS = [
     "SELECT MIN(id), COUNT(*) FROM t GROUP BY word",
+    "SELECT MIN(id), COUNT(*) FROM t GROUP BY word ORDER BY word DESC LIMIT 900",
+    "SELECT COUNT(*) FROM (SELECT DISTINCT word, id % 2 FROM t ORDER BY word LIMIT 900) d",
+    "SELECT COUNT(DISTINCT word, id % 2), COUNT(DISTINCT id % 3, word) FROM t",
     "SELECT MIN(id), COUNT(*) FROM t GROUP BY word WITH ROLLUP",
     "SELECT COUNT(DISTINCT word), (SELECT COUNT(*) FROM (SELECT DISTINCT word FROM t) d) FROM t",
     "SELECT COUNT(*) FROM (SELECT word FROM t UNION SELECT word FROM u) d",
@@ -91,6 +98,13 @@ def test_equality_and_order(servers, collation):
     assert_indexes_are_sound(ours, "t")
 
 
+def each_plan(sql):
+    for plan in PLANS:
+        for setting in {*" ".join(PLANS).split()}:
+            sql("SELECT set_config(%s, %s, false)", setting, "off" if setting in plan.split() else "on")
+        yield plan
+
+
 def answers(servers, collation, templates):
     """Gives each query with MySQL's rows and ours, under each kind of plan."""
     theirs, ours = servers
@@ -108,15 +122,13 @@ def answers(servers, collation, templates):
             while "?" in query:
                 query = query.replace("?", theirs.connection.escape(chosen.choice(words).replace("?", "")), 1)
             expected = sorted(theirs(query), key=repr)
-            for plan in PLANS:
-                for setting in {*" ".join(PLANS).split()}:
-                    ours("SELECT set_config(%s, %s, false)", setting, "off" if setting in plan.split() else "on")
+            for plan in each_plan(ours):
                 yield template, (ascii(query), plan), expected, sorted(ours(query), key=repr)
 
 
 @pytest.mark.parametrize("collation", COLLATIONS)
 def test_queries_under_exact(servers, collation):
-    for _, query, expected, rows in answers(servers, collation, MATCHES + EQUALITIES + ORDERS):
+    for _, query, expected, rows in answers(servers, collation, MATCHES + EQUALITIES + GROUPINGS + ORDERS):
         assert rows == expected, query
 
 
@@ -129,6 +141,63 @@ def test_queries_under_icu(servers, collation):
         assert rows == expected if template in EQUALITIES else set(rows) <= set(expected), query
         assert rows == first_answers.setdefault(query[0], rows), query
     assert sum(map(len, first_answers.values())) > 10000
+
+
+@pytest.mark.parametrize("collation", ["utf8mb4_general_ci", "utf8mb4_unicode_ci"])
+def test_groups_under_icu(servers, collation):
+    """A group holds the rows that an equality finds, so its one value stands for them all."""
+    theirs, ours = servers
+    ours("SET fkmysql.collations = icu; SET fkmysql.accept_mysql_syntax = always")
+    words = random_strings(collation, 400, longest=2) + ["bob", "bob ", "BOB", "Bodo", "Bodø", "😀", "😁"]
+    fill(servers, "t", collation, words)
+    for server in servers:
+        server("CREATE TABLE `u` AS SELECT * FROM t WHERE id % 2 = 0")
+    pairs = "SELECT a.id, b.id FROM t a JOIN t b ON a.word = b.word"
+    theirs("SET optimizer_switch = 'block_nested_loop=off'")
+    equal = set(ours(pairs))
+    assert equal < set(theirs(pairs))
+    first = [min(other for one, other in equal if one == row) for row in range(len(words))]
+    for server in servers:
+        server("ALTER TABLE `t` ADD class INT")
+    ours("UPDATE t SET class = (%s::int[])[id + 1]; ALTER TABLE u ADD class int; UPDATE u SET class = t.class FROM t WHERE t.id = u.id", first)
+    queries = GROUPINGS + [
+        "SELECT id FROM t WHERE word IN (SELECT DISTINCT word FROM u)",
+        "SELECT t.id, n FROM t LEFT JOIN (SELECT word, COUNT(*) n FROM u GROUP BY word) d ON d.word = t.word",
+        "SELECT t.id, u.id FROM t JOIN u ON t.word = (SELECT v.word FROM u v WHERE v.id = u.id)",
+        "SELECT id FROM t WHERE (SELECT v.word FROM t v WHERE v.id = t.id) IN (SELECT word FROM u)",
+    ]
+    for plan in each_plan(ours):
+        for query in queries:
+            if "IS TRUE" not in query:
+                assert sorted(ours(query), key=repr) == sorted(ours(query.replace("word", "class")), key=repr), (query, plan)
+        for limit in ["", "LIMIT 300"]:
+            ordered = [word for word, in ours(f"SELECT DISTINCT word FROM t ORDER BY word {limit}")]
+            descents = f"SELECT count(*) FROM unnest(%s::text[], %s::text[]) p (a, b) WHERE a > b COLLATE fkmysql.{collation}"
+            assert ours.value(descents, ordered[:-1], ordered[1:]) == 0
+
+
+@pytest.mark.parametrize("key", ["PRIMARY KEY (word)", "UNIQUE KEY ((word COLLATE utf8mb4_bin))"])
+def test_a_unique_key_proves_nothing_under_another_collation(servers, key):
+    theirs, ours = servers
+    collation = "utf8mb4_bin" if "PRIMARY" in key else "utf8mb4_general_ci"
+    for server in servers:
+        server(f"CREATE TABLE `t` (id INT, word VARCHAR(9) NOT NULL, {key}) COLLATE={collation}")
+        server("CREATE TABLE `u` (word VARCHAR(9)) COLLATE=utf8mb4_general_ci")
+        server("INSERT INTO t VALUES (1, 'a'), (2, 'A'), (3, 'b')")
+        server("INSERT INTO u VALUES ('a'), ('B')")
+    ours("SET fkmysql.accept_mysql_syntax = always")
+    word = "t.word" if collation == "utf8mb4_general_ci" else "t.word COLLATE utf8mb4_general_ci"
+    for query in [
+        f"SELECT id FROM u JOIN t ON {word} = u.word",
+        f"SELECT u.word FROM u LEFT JOIN t ON {word} = u.word",
+        f"SELECT u.word FROM u LEFT JOIN t ON NOT ({word} <> u.word)",
+        f"SELECT u.word FROM u LEFT JOIN t ON {word} = 'a'",
+        f"SELECT u.word FROM u LEFT JOIN (SELECT DISTINCT word FROM t) t ON {word} = u.word",
+        f"SELECT word FROM u WHERE word IN (SELECT {word} FROM t)",
+        "SELECT id FROM t GROUP BY word, id",
+    ]:
+        for plan in each_plan(ours):
+            assert sorted(ours(query)) == sorted(theirs(query)), (query, plan)
 
 
 @pytest.mark.parametrize("collation", COLLATIONS)
@@ -157,11 +226,29 @@ def test_a_database_in_another_encoding(postgres, encoding):
 
 @pytest.mark.parametrize("form", ["icu", "exact"])
 @pytest.mark.parametrize(
-    "condition",
-    ["t.word = 'a'", "t.word IN ('a', 'b')", "t.word = (SELECT min(word) FROM u)", "t.word IN (SELECT word FROM u)", "t.word = ANY (ARRAY(SELECT word FROM u))"],
+    "query, node",
+    [
+        ("SELECT * FROM t WHERE word = 'a'", "Index Cond"),
+        ("SELECT * FROM t WHERE word IN ('a', 'b')", "Index Cond"),
+        ("SELECT * FROM t WHERE word = (SELECT min(word) FROM u)", "Index Cond"),
+        ("SELECT * FROM t WHERE word IN (SELECT word FROM u)", "Index Cond"),
+        ("SELECT * FROM t WHERE word IN ((SELECT min(word) FROM u), 'a')", "Index Cond"),
+        ("SELECT * FROM t WHERE word = ANY (ARRAY(SELECT word FROM u))", "Index Cond"),
+        ("SELECT * FROM t WHERE word = ANY (string_to_array((SELECT min(word) FROM u), ','))", "Index Cond"),
+        ("SELECT * FROM t, (SELECT word COLLATE fkmysql_exact.utf8mb4_bin AS other FROM u) u WHERE word COLLATE FORM.utf8mb4_general_ci = other || ''",
+         "Index Cond"),
+        ("SELECT DISTINCT word, n FROM t ORDER BY word LIMIT 5", "Index Scan"),
+        ("SELECT word, sum(n) FROM t GROUP BY word ORDER BY word DESC LIMIT 5", "Index Scan Backward"),
+        ("SELECT * FROM u FULL JOIN u v ON u.word = (SELECT v.word)", "Hash Full Join"),
+    ],
 )
-def test_an_equality_uses_an_index(sql, form, condition):
-    sql(f"SET fkmysql.collations = {form}; CREATE TABLE `t` (word VARCHAR(40) PRIMARY KEY) COLLATE=utf8mb4_general_ci")
-    sql("INSERT INTO t SELECT md5(n::text) FROM generate_series(1, 9000) n; CREATE TABLE u AS TABLE t LIMIT 3; ANALYZE t, u")
-    plan = str(sql(f"EXPLAIN SELECT * FROM t WHERE {condition}"))
-    assert "Index Cond" in plan and "Seq Scan on t" not in plan
+def test_a_plan_stays_fast(sql, form, query, node):
+    sql(f"SET fkmysql.collations = {form}; CREATE TABLE `t` (word VARCHAR(40), n INT, KEY (word, n)) COLLATE=utf8mb4_general_ci")
+    sql("ALTER TABLE t ADD rest text; INSERT INTO t SELECT md5(n::text), n FROM generate_series(1, 9000) n")
+    sql("CREATE TABLE u AS TABLE t LIMIT 3; ANALYZE t, u; SET enable_indexonlyscan = off")
+    plan = str(sql("EXPLAIN " + query.replace("FORM", "fkmysql" if form == "icu" else "fkmysql_exact")))
+    assert node in plan and "Seq Scan on t" not in plan
+
+
+def test_the_operator_classes_are_whole(sql):
+    assert sql("SELECT DISTINCT amvalidate(oid) FROM pg_opclass WHERE opcnamespace = 'fkmysql_exact'::regnamespace") == [(True,)]
