@@ -21,6 +21,7 @@ session other
 setup { SET deadlock_timeout = '10ms'; }
 step read { SELECT count(*) FROM ticket; }
 step write { INSERT INTO ticket VALUES (2); }
+step lock_rows { SELECT seat FROM ticket FOR UPDATE; }
 step share { LOCK TABLES ticket READ; }
 step take_hall { LOCK TABLES hall WRITE; }
 step share_hall { LOCK TABLES hall READ; }
@@ -28,7 +29,7 @@ step release { UNLOCK TABLES; }
 
 # A statement that fails lets no waiter in.
 permutation lock_write read insert insert unlock
-permutation lock_read read share release write unlock
+permutation lock_read read lock_rows share release write unlock
 permutation lock_write read begin commit
 
 # A driver with autocommit off sends BEGIN by itself, which must not end the locks.

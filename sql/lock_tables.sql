@@ -45,6 +45,40 @@ LOCK TABLES plain READ;
 LOCK TABLES other WRITE, missing WRITE;
 TABLE held;
 
+LOCK TABLES plain READ;
+COMMIT AND CHAIN \g
+TABLE held;
+BEGIN \g
+LOCK TABLES plain READ \g
+COMMIT AND CHAIN \g
+TABLE held \g
+LOCK TABLES plain READ \g
+SELECT 1 / 0 \g
+ROLLBACK AND CHAIN \g
+TABLE held \g
+
+-- A transaction that has written keeps the locks to its end, whatever savepoint it goes back to.
+LOCK TABLES plain READ \g
+INSERT INTO other VALUES (1) \g
+SAVEPOINT written \g
+UNLOCK TABLES \g
+ROLLBACK TO written \g
+TABLE held \g
+COMMIT \g
+TABLE held;
+
+-- As in MariaDB, a table that replaces a locked one is locked. A temporary one only hides it.
+LOCK TABLES other WRITE;
+CREATE OR REPLACE TABLE `other` (id INT);
+TABLE held;
+CREATE OR REPLACE TABLE `other` SELECT 1 AS id;
+CREATE OR REPLACE TABLE `unlocked` (id INT);
+CREATE OR REPLACE TEMPORARY TABLE `other` (id INT);
+DROP TEMPORARY TABLE `other`;
+TABLE held;
+UNLOCK TABLES;
+TABLE held;
+
 -- A dropped table's lock goes with it.
 CREATE TABLE `doomed` (id INT);
 LOCK TABLES doomed WRITE, plain READ;
@@ -98,6 +132,26 @@ LOCK TABLES r WRITE;
 TABLE held;
 UNLOCK TABLES;
 RESET ROLE;
+
+-- A table in a schema that is closed to the role is reached only through a view, as it is by LOCK TABLE.
+CREATE SCHEMA lock_tables_closed;
+CREATE TABLE lock_tables_closed.`vault` (id INT KEY);
+CREATE TABLE `door` (vault INT, FOREIGN KEY (vault) REFERENCES lock_tables_closed.vault (id));
+CREATE VIEW hatch AS TABLE lock_tables_closed.vault;
+GRANT UPDATE ON lock_tables_closed.vault, door, hatch TO regress_locker;
+SET ROLE regress_locker;
+LOCK TABLES lock_tables_closed.vault WRITE;
+FLUSH TABLES lock_tables_closed.vault WITH READ LOCK;
+LOCK TABLES door WRITE;
+TABLE held;
+LOCK TABLES hatch READ;
+TABLE held;
+UNLOCK TABLES;
+DO $$ BEGIN LOCK TABLE hatch; END $$;
+RESET ROLE;
+DROP VIEW hatch;
+DROP TABLE door, lock_tables_closed.vault;
+DROP SCHEMA lock_tables_closed;
 DROP OWNED BY regress_locker;
 DROP ROLE regress_locker;
 

@@ -14,6 +14,7 @@
 #include "column/rules.h"
 #include "dialect/settings.h"
 #include "enforce/enforce.h"
+#include "session/table_locks.h"
 #include "show/show.h"
 
 static post_parse_analyze_hook_type next_analyze;
@@ -81,6 +82,7 @@ static void
 start(QueryDesc *query, int flags)
 {
 	note_query_started();
+	plan_release_on_standbys();
 	(next_start != NULL ? next_start : standard_ExecutorStart)(query, flags);
 	if (query->operation == CMD_SELECT && !query->plannedstmt->hasModifyingCTE)
 		return;

@@ -48,6 +48,7 @@ typedef struct StepWalk
 	int steps_begun;
 	bool must_close_scope;
 	HintScope hints;
+	LOCKMODE replaced_lock; /* what LOCK TABLES holds on a table that the steps replace */
 
 	/* These describe the step that the caller must run now. */
 	char *sql;

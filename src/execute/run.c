@@ -16,8 +16,11 @@ begin_steps(const Translation *translation, StepRunner runner)
 	HintScope hints = enter_hints(translation->statement, HINTS_ARE_QUIET);
 	bool opened = translation->is_ddl && open_mysql_scope(translation->copies_table);
 
-	return (StepWalk){
-		.translation = translation, .runner = runner, .must_close_scope = opened, .hints = hints};
+	return (StepWalk){.translation = translation,
+					  .runner = runner,
+					  .must_close_scope = opened,
+					  .hints = hints,
+					  .replaced_lock = lock_to_hand_on(translation->statement)};
 }
 
 static void
@@ -69,7 +72,7 @@ next_step(StepWalk *walk)
 }
 
 /*
- * Ends the walk, and does the work of the two statements that no step can do. No call is needed
+ * Ends the walk, and does the work on table locks that no step can do. No call is needed
  * after an error, because the abort discards the scopes.
  */
 void
@@ -81,6 +84,8 @@ end_steps(StepWalk *walk)
 		lock_tables(statement);
 	else if (statement->kind == STATEMENT_UNLOCK_TABLES)
 		unlock_tables();
+	else if (walk->replaced_lock != NoLock)
+		hand_lock_on(statement, walk->replaced_lock);
 	close_own_scope(walk);
 	leave_hints(walk->hints);
 }

@@ -20,6 +20,7 @@
 #include "utils/resowner.h"
 #include "utils/syscache.h"
 
+#include "catalog/names.h"
 #include "dialect/errors.h"
 
 typedef enum Holder
@@ -64,6 +65,17 @@ add_holder(const HeldLock *lock, Holder holder)
 	LockAcquire(&tag, lock->mode, holder == FOR_SESSION, false);
 }
 
+/* A subtransaction's owner would let go of the lock at ROLLBACK TO. */
+static void
+keep_to_end_of_transaction(const HeldLock *lock)
+{
+	ResourceOwner caller = CurrentResourceOwner;
+
+	CurrentResourceOwner = TopTransactionResourceOwner;
+	add_holder(lock, FOR_TRANSACTION);
+	CurrentResourceOwner = caller;
+}
+
 static void
 release(HeldLock *lock)
 {
@@ -75,7 +87,7 @@ release(HeldLock *lock)
 
 /*
  * Releases the locks. MySQL would commit first, so that the next holder sees what was written under
- * them. Here a transaction that may have written keeps them until it ends.
+ * them. Here a transaction that may have written keeps them until it ends, unless it has failed.
  */
 void
 unlock_tables(void)
@@ -84,8 +96,8 @@ unlock_tables(void)
 	{
 		HeldLock *lock = llast(held_locks);
 
-		if (TransactionIdIsValid(GetTopTransactionIdIfAny()))
-			add_holder(lock, FOR_TRANSACTION);
+		if (IsTransactionState() && TransactionIdIsValid(GetTopTransactionIdIfAny()))
+			keep_to_end_of_transaction(lock);
 		held_locks = list_delete_last(held_locks);
 		release(lock);
 	}
@@ -105,16 +117,25 @@ tell_standbys(void)
 }
 
 /*
- * Prepares the locks for the commit of a transaction that has written. A checkpoint may have told
- * standbys that the locks are this transaction's, so its commit must release them there.
+ * A checkpoint may tell standbys that the locks are this transaction's, so its end must release
+ * them there. No callback comes before an abort is logged, so this is called as each statement
+ * starts.
  */
+void
+plan_release_on_standbys(void)
+{
+	if (held_locks != NIL)
+		MyXactFlags |= XACT_FLAGS_ACQUIREDACCESSEXCLUSIVELOCK;
+}
+
+/* Prepares the locks for the commit of a transaction that has written. */
 static void
 prepare_to_commit(void)
 {
 	SharedInvalidationMessage *messages;
 	bool is_in_init_file;
 
-	MyXactFlags |= XACT_FLAGS_ACQUIREDACCESSEXCLUSIVELOCK;
+	plan_release_on_standbys();
 
 	/* Only a change of the catalogs leaves such messages. */
 	if (xactGetCommittedInvalidationMessages(&messages, &is_in_init_file) == 0)
@@ -124,7 +145,7 @@ prepare_to_commit(void)
 	{
 		lock->is_dropped = !SearchSysCacheExists1(RELOID, ObjectIdGetDatum(lock->table));
 		if (lock->is_dropped)
-			add_holder(lock, FOR_TRANSACTION);
+			keep_to_end_of_transaction(lock);
 	}
 }
 
@@ -212,6 +233,18 @@ on_exit_of_backend(int code, Datum argument)
 	LockReleaseSession(DEFAULT_LOCKMETHOD);
 }
 
+static void
+add_held_lock(Oid table, LOCKMODE mode)
+{
+	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
+	HeldLock *lock = palloc(sizeof(HeldLock));
+
+	*lock = (HeldLock){.table = table, .mode = mode};
+	held_locks = lappend(held_locks, lock);
+	MemoryContextSwitchTo(caller);
+	add_holder(lock, FOR_SESSION);
+}
+
 /* Keeps a lock that the transaction has taken, until unlock_tables(). */
 void
 hold_table_lock(Oid table, LOCKMODE mode)
@@ -225,15 +258,49 @@ hold_table_lock(Oid table, LOCKMODE mode)
 		RegisterResourceReleaseCallback(on_release, NULL);
 		has_callbacks = true;
 	}
-
-	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
-	HeldLock *lock = palloc(sizeof(HeldLock));
-
-	*lock = (HeldLock){.table = table, .mode = mode};
-	held_locks = lappend(held_locks, lock);
-	MemoryContextSwitchTo(caller);
-	add_holder(lock, FOR_SESSION);
+	add_held_lock(table, mode);
 	were_taken_in_block = client_has_block && IsTransactionBlock();
+}
+
+/* Returns the table that the statement would replace, or has made in its place, or InvalidOid. */
+static Oid
+table_to_replace(const Statement *statement)
+{
+	if (held_locks == NIL || statement->kind != STATEMENT_CREATE_TABLE ||
+		!statement_has_or_replace(statement) || statement_is_temporary(statement))
+		return InvalidOid;
+
+	const char *schema = schema_for_new_table(statement->table);
+	Oid table = find_table((TableName){schema, statement->table.name});
+
+	/* The schema may come from the search path, and then its name must not be folded. */
+	return OidIsValid(table) ? table
+							 : table_in_schema(schema, postgres_table_name(statement->table.name));
+}
+
+/* Returns the lock that is held on the table that a CREATE OR REPLACE is about to drop, or NoLock.
+ */
+LOCKMODE
+lock_to_hand_on(const Statement *statement)
+{
+	Oid table = table_to_replace(statement);
+
+	foreach_ptr (HeldLock, lock, held_locks)
+		if (lock->table == table)
+			return lock->mode;
+	return NoLock;
+}
+
+/* Locks the table that the statement has made. The old one's lock stays, in case of a rollback. */
+void
+hand_lock_on(const Statement *statement, LOCKMODE mode)
+{
+	CommandCounterIncrement();
+
+	Oid table = table_to_replace(statement);
+
+	if (OidIsValid(table) && lock_to_hand_on(statement) == NoLock)
+		add_held_lock(table, mode);
 }
 
 /*
@@ -255,7 +322,12 @@ mind_transaction(const TransactionStmt *statement)
 	}
 	else if (statement->kind == TRANS_STMT_COMMIT || statement->kind == TRANS_STMT_ROLLBACK ||
 			 statement->kind == TRANS_STMT_PREPARE)
-		client_has_block = statement->chain;
+	{
+		/* AND CHAIN starts a transaction. Outside a block it is about to fail. */
+		client_has_block = statement->chain && IsTransactionBlock();
+		if (client_has_block)
+			unlock_tables();
+	}
 }
 
 /*
@@ -274,6 +346,7 @@ may_lock_indexes(const Node *statement)
 void
 mind_table_locks(const Node *utility_statement)
 {
+	plan_release_on_standbys();
 	if (IsA(utility_statement, TransactionStmt))
 		mind_transaction((const TransactionStmt *) utility_statement);
 	if (may_lock_indexes(utility_statement))

@@ -73,6 +73,29 @@ require_right_to_lock(Oid table, Oid role)
 					   get_rel_name(table));
 }
 
+static bool
+may_use_schema(Oid schema)
+{
+	return schema_aclcheck(schema, GetUserId(), ACL_USAGE) == ACLCHECK_OK;
+}
+
+/* Returns the table that the statement names. find_table() looks into any schema, unlike
+ * PostgreSQL. */
+static Oid
+named_table(TableName name)
+{
+	Oid table = find_table(name);
+
+	if (!OidIsValid(table))
+		report_missing_table(name);
+
+	Oid schema = get_rel_namespace(table);
+
+	if (OidIsValid(schema) && !may_use_schema(schema))
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_SCHEMA, get_namespace_name(schema));
+	return table;
+}
+
 /* A lock that stayed on one of PostgreSQL's catalogs could keep everyone from connecting. */
 static bool
 can_be_locked(Oid table)
@@ -108,7 +131,8 @@ find_entries(Node *node, ViewWalk *walk)
 	return false;
 }
 
-/* Adds the tables that the view reads, and closes the view. */
+/* Adds the tables that the view reads, and closes the view. As for any use of a view, their schemas
+ * need not be open to anyone. */
 static void
 add_tables_of_view(LockSet *set, Relation view, TableUse uses)
 {
@@ -131,7 +155,7 @@ add_related(LockSet *set, Oid table, TableUse uses)
 {
 	if (!OidIsValid(table) || !can_be_locked(table))
 		return;
-	if (may_lock(table, GetUserId()))
+	if (may_lock(table, GetUserId()) && may_use_schema(get_rel_namespace(table)))
 		add_relation(set, table, uses);
 	else
 		set->forbidden = list_append_unique_oid(set->forbidden, table);
@@ -230,10 +254,8 @@ locks_of(const LockStatement *statement)
 
 	foreach_item (LockedTable, named, statement->tables)
 	{
-		Oid table = find_table(named->name);
+		Oid table = named_table(named->name);
 
-		if (!OidIsValid(table))
-			report_missing_table(named->name);
 		if (!can_be_locked(table))
 			refuse_feature(psprintf("LOCK TABLES on \"%s\"", get_rel_name(table)),
 						   "Only users' tables and views can be locked.");
@@ -290,10 +312,12 @@ warn_of_gaps(const LockSet *set)
 {
 	foreach_oid (table, set->forbidden)
 		if (lock_on(set->locks, table) == NULL)
-			ereport(WARNING,
-					errmsg("table \"%s\", which a foreign key reaches, is not locked",
-						   get_rel_name(table)),
-					errdetail("To lock a table, you need UPDATE, DELETE or TRUNCATE on it."));
+			ereport(
+				WARNING,
+				errmsg("table \"%s\", which a foreign key reaches, is not locked",
+					   get_rel_name(table)),
+				errdetail(
+					"To lock a table, you need UPDATE, DELETE or TRUNCATE on it, and USAGE on its schema."));
 	if (IsolationUsesXactSnapshot() && FirstSnapshotSet)
 		ereport(WARNING, errmsg("this transaction's snapshot is older than its table locks"),
 				errhint("Commit before you read the tables."));

@@ -15,6 +15,9 @@ extern void lock_tables(const Statement *statement);
 /* held_locks.c */
 extern void hold_table_lock(Oid table, LOCKMODE mode);
 extern void unlock_tables(void);
+extern LOCKMODE lock_to_hand_on(const Statement *statement);
+extern void hand_lock_on(const Statement *statement, LOCKMODE mode);
+extern void plan_release_on_standbys(void);
 extern void mind_table_locks(const Node *utility_statement);
 
 #endif

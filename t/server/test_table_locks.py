@@ -87,6 +87,23 @@ def test_ddl_under_a_lock_waits_for_a_standbys_readers(postgres, database, holde
     eventually(lambda: reader("TABLE t") == [])
 
 
+@pytest.mark.parametrize("ending", ["COMMIT", "ROLLBACK"])
+def test_a_standby_holds_a_lock_no_longer_than_a_transaction(postgres, database, sql, holder, new_server, ending):
+    standby = new_server("max_prepared_transactions=5", initialize=False)
+    run("pg_basebackup", "-d", postgres.dsn(), "-D", standby.data, "-R", "-c", "fast", "--no-sync")
+    reader = standby.start().connect(database.name)
+    for statement in ("BEGIN", "LOCK TABLES t WRITE", "COMMIT", "BEGIN", "INSERT INTO t VALUES (1)"):
+        holder(statement)
+    sql("CHECKPOINT")
+    sql("INSERT INTO u VALUES (2)")
+    eventually(lambda: reader.value("SELECT max(n) FROM u") == 2)
+    assert reader(HELD) == WRITE
+    holder(ending)
+    sql("INSERT INTO u VALUES (3)")
+    eventually(lambda: reader.value("SELECT max(n) FROM u") == 3)
+    assert reader(HELD) == []
+
+
 @pytest.mark.parametrize("options", [(), ("--single-transaction", "-f-")])
 def test_a_pasted_dump_leaves_no_lock(database, options):
     count = "SELECT 'held', count(*) FROM pg_locks WHERE pid = pg_backend_pid() AND mode = 'AccessExclusiveLock';"
