@@ -91,6 +91,36 @@ $$);
 CALL `stray`(80);
 SELECT * FROM seen ORDER BY place COLLATE "C";
 
+-- A setting keeps its scope as well as its value. A trigger's SET of another variable stays.
+SELECT fkmysql.exec($$
+    CREATE TRIGGER meddles AFTER INSERT ON seen FOR EACH ROW SET foreign_key_checks = 1, time_zone = '+02:00'
+$$);
+BEGIN \g
+SET LOCAL foreign_key_checks = off \g
+INSERT /*+ SET_VAR(foreign_key_checks=0) */ INTO `seen` VALUES ('local', 0) \g
+SELECT @@foreign_key_checks, FROM_UNIXTIME(0) \g
+COMMIT \g
+SELECT @@foreign_key_checks;
+CREATE FUNCTION unchecked() RETURNS bigint LANGUAGE sql SET foreign_key_checks = off
+AS $$ SELECT fkmysql.exec('INSERT /*+ SET_VAR(foreign_key_checks=0) */ INTO seen VALUES (''function'', 0)') $$;
+SELECT unchecked();
+SELECT @@foreign_key_checks;
+SET foreign_key_checks = 1;
+SET timezone = 'UTC';
+
+-- A procedure's result set is written out in its statement's zone. CREATE TABLE obeys its query's hint, and a view does not.
+CREATE TABLE `moment` (at TIMESTAMP NULL);
+INSERT INTO moment VALUES ('2020-01-01 00:00:00');
+CREATE PROCEDURE `eastern`() SELECT /*+ SET_VAR(time_zone='+03:00') */ at, CONCAT(at) AS written FROM moment;
+CALL `eastern`();
+SELECT "row" FROM fkmysql.call('eastern');
+SELECT fkmysql.query('CALL eastern()');
+CREATE TABLE `copied` AS
+    SELECT /*+ SET_VAR(time_zone='+03:00') SET_VAR(foreign_key_checks=0) */ CONCAT(at) AS at, @@foreign_key_checks AS checks FROM moment;
+TABLE copied;
+CREATE VIEW `viewed` AS SELECT /*+ SET_VAR(time_zone='+03:00') */ CONCAT(at) AS at FROM moment;
+TABLE viewed;
+
 -- The hint needs the right that SET needs. A program has its owner's.
 CREATE ROLE regress_hinter;
 GRANT USAGE ON SCHEMA hints TO regress_hinter;

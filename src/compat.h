@@ -21,6 +21,7 @@
 #include "executor/executor.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/acl.h"
+#include "utils/guc_tables.h"
 
 #if PG_VERSION_NUM >= 160000
 #include "utils/conffiles.h"
@@ -29,6 +30,7 @@
 typedef TU_UpdateIndexes IndexUpdates;
 
 #define can_set_role member_can_set_role
+#define find_setting(name) find_option(name, false, false, ERROR)
 #define allocate_setting_extra(size) guc_malloc(LOG, size)
 #define truncate_tables(relations, oids, logged, restart) \
 	ExecuteTruncateGuts(relations, oids, logged, DROP_RESTRICT, restart, false)
@@ -42,6 +44,15 @@ typedef TU_UpdateIndexes IndexUpdates;
 						  (updates) == TU_Summarizing)
 #else
 typedef bool IndexUpdates;
+
+static inline struct config_generic *
+find_setting(const char *name)
+{
+	for (int i = 0; i < GetNumConfigOptions(); i++)
+		if (pg_strcasecmp(get_guc_variables()[i]->name, name) == 0)
+			return get_guc_variables()[i];
+	elog(ERROR, "setting \"%s\" does not exist", name);
+}
 
 #define can_set_role is_member_of_role
 #define allocate_setting_extra(size) malloc(size)

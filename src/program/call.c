@@ -275,6 +275,7 @@ return_result_set(const ReturnSetInfo *result, ResultSet *set, int number)
 	TupleTableSlot *row = MakeSingleTupleTableSlot(BlessTupleDesc(set->shape), &TTSOpsMinimalTuple);
 	MemoryContext memory =
 		AllocSetContextCreate(CurrentMemoryContext, "fkmysql row", ALLOCSET_DEFAULT_SIZES);
+	int nest_level = enter_zone_of(set);
 
 	while (tuplestore_gettupleslot(set->rows, true, false, row))
 	{
@@ -288,6 +289,7 @@ return_result_set(const ReturnSetInfo *result, ResultSet *set, int number)
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(memory);
 	}
+	AtEOXact_GUC(true, nest_level);
 	ExecDropSingleTupleTableSlot(row);
 	tuplestore_end(set->rows);
 }

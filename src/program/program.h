@@ -5,6 +5,7 @@
 #include "translate/translate.h"
 
 #include "catalog/objectaccess.h"
+#include "pgtime.h"
 #include "utils/resowner.h"
 #include "utils/tuplestore.h"
 
@@ -15,6 +16,7 @@ typedef struct ResultSet
 {
 	TupleDesc shape;
 	Tuplestorestate *rows;
+	pg_tz *zone; /* its statement's time zone, in which its TIMESTAMP values are written out */
 } ResultSet;
 
 /* The result sets of one CALL. They outlast any subtransaction that the procedure undoes. */
@@ -26,6 +28,7 @@ typedef struct ResultSets
 } ResultSets;
 
 extern ResultSets *new_result_sets(void);
+extern int enter_zone_of(const ResultSet *set);
 extern uint64 send_result_set(ResultSet *set, DestReceiver *receiver);
 
 /* call.c */

@@ -48,8 +48,8 @@ start_set(DestReceiver *self, int operation, TupleDesc shape)
 
 	CurrentResourceOwner = results->owner;
 	collector->set = palloc(sizeof(ResultSet));
-	*collector->set =
-		(ResultSet){CreateTupleDescCopy(shape), tuplestore_begin_heap(false, false, work_mem)};
+	*collector->set = (ResultSet){CreateTupleDescCopy(shape),
+								  tuplestore_begin_heap(false, false, work_mem), session_timezone};
 	CurrentResourceOwner = owner;
 	MemoryContextSwitchTo(caller);
 	collector->store = CreateDestReceiver(DestTuplestore);
@@ -94,11 +94,23 @@ result_receiver(ResultSets *results)
 	return &collector->base;
 }
 
+/* Puts the set's time zone in force. Returns the nest level, which the caller ends. */
+int
+enter_zone_of(const ResultSet *set)
+{
+	int nest_level = NewGUCNestLevel();
+
+	if (set->zone != session_timezone)
+		set_for_now("timezone", pg_get_timezone_name(set->zone));
+	return nest_level;
+}
+
 /* Sends the set's rows to the receiver and frees them. Returns how many there were. */
 uint64
 send_result_set(ResultSet *set, DestReceiver *receiver)
 {
 	TupleTableSlot *row = MakeSingleTupleTableSlot(set->shape, &TTSOpsMinimalTuple);
+	int nest_level = enter_zone_of(set);
 	uint64 count = 0;
 
 	receiver->rStartup(receiver, CMD_SELECT, set->shape);
@@ -108,6 +120,7 @@ send_result_set(ResultSet *set, DestReceiver *receiver)
 		receiver->receiveSlot(row, receiver);
 	}
 	receiver->rShutdown(receiver);
+	AtEOXact_GUC(true, nest_level);
 	ExecDropSingleTupleTableSlot(row);
 	tuplestore_end(set->rows);
 	return count;

@@ -41,12 +41,6 @@ typedef struct HintItem
 	const char *comment; /* the start of the comment that holds it */
 } HintItem;
 
-typedef struct HintedSetting
-{
-	const char *name;
-	const char *outer_value;
-} HintedSetting;
-
 static char *
 decoded(const Token *token)
 {
@@ -249,15 +243,12 @@ apply(HintScope *scope, const HintItem *item)
 	if (is_switch ? switch_value(item) == NULL : !is_time_zone(item))
 		return false;
 
-	HintedSetting *setting = palloc(sizeof(HintedSetting));
+	char *name = is_switch ? CHECKS_SETTING : "timezone";
 
-	setting->name = is_switch ? CHECKS_SETTING : "timezone";
-	setting->outer_value = pstrdup(GetConfigOption(setting->name, false, false));
-	scope->settings = lappend(scope->settings, setting);
+	scope->settings = lappend(scope->settings, name);
 	if (scope->nest_level == 0)
 		scope->nest_level = NewGUCNestLevel();
-	set_for_now(setting->name,
-				is_switch ? switch_value(item) : setting_value("time_zone", item->value));
+	set_for_now(name, is_switch ? switch_value(item) : setting_value("time_zone", item->value));
 	return true;
 }
 
@@ -308,14 +299,25 @@ enter_hints(const Statement *statement, HintWarnings warnings)
 	return scope;
 }
 
-/* Gives the variables their values back. As in MySQL, that also undoes a trigger's SET of one. */
+/*
+ * Makes the end of the scope undo a SET of the variable, which PostgreSQL would let outlast it. To
+ * set the old value again would lose its scope, and whose right it was set by.
+ */
+static void
+forget_sets(const char *name, int nest_level)
+{
+	for (GucStack *saved = find_setting(name)->stack; saved != NULL; saved = saved->prev)
+		if (saved->nest_level >= nest_level)
+			saved->state = GUC_SAVE;
+}
+
+/* Puts the variables back as they were. As in MySQL, that also undoes a trigger's SET of one. */
 void
 leave_hints(HintScope scope)
 {
 	if (scope.nest_level == 0)
 		return;
+	foreach_ptr (char, name, scope.settings)
+		forget_sets(name, scope.nest_level);
 	AtEOXact_GUC(true, scope.nest_level);
-	foreach_ptr (HintedSetting, setting, scope.settings)
-		if (strcmp(GetConfigOption(setting->name, false, false), setting->outer_value) != 0)
-			set_for_session(setting->name, setting->outer_value);
 }

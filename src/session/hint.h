@@ -16,7 +16,7 @@ typedef enum HintWarnings
 typedef struct HintScope
 {
 	int nest_level; /* zero if the statement sets nothing */
-	List *settings;
+	List *settings; /* their names */
 } HintScope;
 
 extern HintScope enter_hints(const Statement *statement, HintWarnings warnings);
