@@ -194,3 +194,85 @@ $$;
 COMMENT ON FUNCTION fkmysql.release_weights IS 'Runs before DROP EXTENSION, so that no exact column goes with it';
 
 REVOKE ALL ON FUNCTION fkmysql.release_weights FROM PUBLIC;
+
+CREATE OR REPLACE FUNCTION fkmysql.keys_to_native(tables regclass[], for_tools boolean, deferred boolean, dry_run boolean)
+RETURNS TABLE (
+    table_schema text,
+    table_name text,
+    constraint_name text,
+    converted boolean,
+    reason text,
+    fix text
+)
+LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    key record;
+    detail text;
+    action text;
+BEGIN
+    FOR key IN
+        SELECT t.oid AS child, t.schema, t.name AS table_name, k.*, c.conname, c.confkey,
+            pg_get_constraintdef(k.mirror) AS clause
+        FROM fkmysql.visible_tables t, fkmysql.table_keys(t.oid) k LEFT JOIN pg_constraint c ON c.oid = k.mirror
+        WHERE t.oid IN (SELECT unnest(tables)::oid) AND k.dialect <> 'postgres'
+        ORDER BY t.schema, t.name, k.name COLLATE fkmysql.utf8mb4_0900_as_ci
+    LOOP
+        SELECT key.schema, key.table_name, key.name, NULL, NULL
+        INTO table_schema, table_name, constraint_name, reason, fix;
+        -- InnoDB's RESTRICT is its NO ACTION, which is what tools expect and all that can be deferred.
+        FOREACH action IN ARRAY '{UPDATE, DELETE}'::text[] LOOP
+            IF deferred OR (for_tools AND key.definition !~ format(' ON %s RESTRICT[A-Z ]*$', action)) THEN
+                key.clause := regexp_replace(key.clause, format(' ON %s RESTRICT(?=[A-Z ]*$)', action), '');
+            END IF;
+        END LOOP;
+        BEGIN
+            IF key.parent IS NULL THEN
+                reason := format('Its parent table %s does not exist.', key.parent_table);
+                fix := 'Create the parent, or drop the key.';
+            ELSIF EXISTS (
+                SELECT FROM fkmysql.mysql_programs p JOIN pg_trigger t ON t.oid = p.trigger
+                WHERE tgrelid = key.child AND key.dialect <> 'oceanbase' AND key.clause ~ CASE p.event
+                    WHEN 'DELETE' THEN ' ON DELETE CASCADE' WHEN 'UPDATE' THEN ' ON (UPDATE CASCADE|\w+ SET )' END)
+            THEN
+                reason := 'As a native key, its action would fire the table''s MySQL triggers.';
+                fix := 'Drop those triggers, or take them over.';
+            ELSE
+                EXECUTE format('ALTER TABLE ONLY %s DROP CONSTRAINT %I', key.child::regclass, key.conname);
+                EXECUTE format('ALTER TABLE ONLY %s ADD CONSTRAINT %I %s %s', key.child::regclass, key.conname,
+                    key.clause, CASE WHEN deferred THEN 'DEFERRABLE INITIALLY DEFERRED' END);
+            END IF;
+            -- A dry run does the work and undoes it, so its answer is exact.
+            IF dry_run THEN
+                RAISE no_data_found;
+            END IF;
+        EXCEPTION
+            WHEN no_data_found THEN NULL;
+            WHEN invalid_foreign_key THEN
+                reason := 'The referenced columns are not a primary or unique key.';
+                fix := format('ALTER TABLE %s ADD UNIQUE (%s);', key.parent::regclass,
+                    (SELECT string_agg(quote_ident(attname), ', ' ORDER BY array_position(key.confkey, attnum))
+                    FROM pg_attribute WHERE attrelid = key.parent AND attnum = ANY (key.confkey)));
+            WHEN foreign_key_violation THEN
+                GET STACKED DIAGNOSTICS detail = PG_EXCEPTION_DETAIL;
+                reason := 'It has orphans. ' || detail;
+                fix := format('Repair the rows in fkmysql.orphans(%L). A native key also counts trailing spaces.',
+                    key.child::regclass);
+            WHEN invalid_column_definition OR syntax_error THEN
+                -- The library raises this error in a class that the function of release 1.1 also catches.
+                IF SQLERRM LIKE '%ENUM or SET columns have the same members and collation' THEN
+                    reason := 'Its ENUM or SET columns match by position, and a native key would match other rows by text.';
+                    fix := 'Drop the key, give the child the parent''s members, values and collation, and add the key again.';
+                ELSE
+                    reason := format('PostgreSQL refuses it: %s.', SQLERRM);
+                    fix := 'Change the key''s action.';
+                END IF;
+            WHEN insufficient_privilege THEN
+                reason := SQLERRM;
+                fix := 'Run it as the owner of the table, with REFERENCES on the parent.';
+        END;
+        converted := reason IS NULL;
+        RETURN NEXT;
+    END LOOP;
+END
+$$;
+COMMENT ON FUNCTION fkmysql.keys_to_native IS 'The work of to_native, on the given tables';

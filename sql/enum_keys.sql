@@ -155,6 +155,7 @@ SET foreign_key_checks = 1;
 SET fkmysql.dialect = mysql8;
 
 -- A native key compares text, so a key changes its kind only where text and position agree.
+SELECT DISTINCT fix FROM fkmysql.to_native('enum_keys', dry_run => true) WHERE NOT converted;
 SELECT table_name, converted, reason FROM fkmysql.to_native('enum_keys');
 SELECT table_name FROM fkmysql.foreign_keys WHERE table_schema = 'enum_keys' ORDER BY 1;
 CREATE TABLE `guest` (step ENUM('shut','open'));

@@ -33,7 +33,7 @@ text_and_numbers_disagree(const ForeignKey *key)
 	return false;
 }
 
-/* fkmysql.to_native() reports an error of this class for its key, and goes on to the next. */
+/* fkmysql.to_native() catches an error of this class, and knows this one by its last words. */
 static void
 refuse_change_of_kind(const char *name)
 {
