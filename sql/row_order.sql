@@ -31,6 +31,56 @@ SET @n = 0;
 DELETE FROM `card` WHERE (@n := @n + 1) = 1;
 SELECT id FROM card ORDER BY id;
 
+-- Each row's assignments are made once, and in the order in which they are written.
+CREATE TABLE `tally` (id INT PRIMARY KEY, a INT, b INT);
+INSERT INTO tally (id) VALUES (3), (2), (1);
+CREATE VIEW tallies AS SELECT array_agg(tally ORDER BY id) FROM tally;
+SET @i = 0;
+UPDATE `tally` SET a = (@i := @i + 1), b = a * 2;
+TABLE tallies;
+SET @i = 0;
+UPDATE `tally` SET b = (@i := @i + id), a = @i;
+TABLE tallies;
+SET @i = 0;
+UPDATE `tally` SET b = @i, a = (@i := @i + id);
+TABLE tallies;
+SET @i = 0;
+UPDATE `tally` SET b = (@i := @i + 1), b = (@i := @i + 1);
+TABLE tallies;
+SET @i = 0;
+INSERT INTO `tally` (id) VALUES (1), (2), (3) ON DUPLICATE KEY UPDATE b = (@i := @i + 1), a = b * 3;
+TABLE tallies;
+SET @i = 0;
+UPDATE `tally` SET a = (@i := @i + 1), b = a ORDER BY a DESC LIMIT 2;
+SELECT *, @i FROM `tallies`;
+UPDATE `tally` SET a = RAND() * 1000000000, b = a;
+SELECT count(DISTINCT a), bool_and(a = b) FROM tally;
+
+-- LIMIT finds a queue's waiting rows by their index, and does not walk past the others.
+CREATE TABLE `job` (id INT PRIMARY KEY, state INT, n INT, KEY (state));
+INSERT INTO job SELECT n, (n > 30000)::int, 0 FROM generate_series(1, 36000) n;
+INSERT INTO job SELECT n, 2, 0 FROM generate_series(37000, 36001, -1) n;
+ANALYZE job;
+CREATE FUNCTION rows_read(statement text) RETURNS numeric LANGUAGE plpgsql AS $$
+DECLARE
+    plan jsonb;
+BEGIN
+    EXECUTE 'EXPLAIN (ANALYZE, FORMAT JSON) ' || (SELECT fkmysql.translate(statement)) INTO plan;
+    RETURN (SELECT max((node->'Actual Rows')::numeric + coalesce((node->'Rows Removed by Filter')::numeric, 0))::int
+        FROM jsonb_path_query(plan, 'strict $.** ? (exists (@."Actual Rows"))') node);
+END $$;
+SELECT statement, rows_read(statement) FROM unnest(ARRAY[
+    'UPDATE job SET n = 1 WHERE state = 2 LIMIT 2',
+    'UPDATE job SET n = 1 WHERE state = 1 LIMIT 2',
+    'UPDATE job SET n = (@claimed := id) WHERE state = 1 LIMIT 1',
+    'UPDATE job SET n = 1 WHERE state = 0 LIMIT 2',
+    'UPDATE job SET n = 1 WHERE n = 0 LIMIT 2',
+    'DELETE FROM job WHERE state = 2 AND n = 0 LIMIT 1']) statement;
+SELECT id FROM job WHERE n = 1 ORDER BY id;
+SELECT min(id) FROM job WHERE state = 2 AND n = 0;
+CREATE INDEX ON job (state, id);
+SELECT rows_read('DELETE FROM job WHERE state = 2 LIMIT 2');
+
 -- Row triggers see the order.
 CREATE TABLE `visit` (id INT PRIMARY KEY, n INT);
 CREATE TABLE `seen` (at INT AUTO_INCREMENT PRIMARY KEY, id INT);

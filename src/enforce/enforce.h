@@ -25,7 +25,7 @@ extern bool has_some_privilege(Oid table, Oid role);
 
 /* Called from the planner's and the executor's hooks. */
 extern void order_rows(Query *query);
-extern void scan_in_key_order(const PlannerInfo *root, RelOptInfo *relation);
+extern void choose_paths_of_write(PlannerInfo *root, RelOptInfo *relation);
 extern void watch_row_source(EState *estate, PlanState *node);
 extern void prepare_insert_trigger(QueryDesc *query);
 extern void postpone_if_several_writes(QueryDesc *query);

@@ -263,32 +263,56 @@ rules_of(Relation table)
 			   : cached_for_table(&cache, table->rd_id, read_rules);
 }
 
-/*
- * Returns whether the order of a write to this table could show. A statement of PostgreSQL's own on
- * a table of PostgreSQL's own is ordered only for the sake of fkmysql's keys.
+static bool
+takes_one_row(const Query *query)
+{
+	const Const *limit = (const Const *) query->limitCount;
+
+	return limit != NULL && IsA(limit, Const) && DatumGetInt64(limit->constvalue) == 1;
+}
+
+static bool
+follows_mysql(const Query *query, const TableRules *rules)
+{
+	return rules->made_by_mysql || running_statement.is_mysql_text || query->limitCount != NULL;
+}
+
+/* Returns whether a write that follows MySQL's rules computes values that depend on earlier ones.
  */
 bool
-order_can_show(const Query *query, Relation table)
+assignments_have_memory(const Query *query, Relation table)
+{
+	return depends_on_order((Node *) query->targetList, NULL) &&
+		   follows_mysql(query, rules_of(table));
+}
+
+/*
+ * Returns how the order of a write to this table could show. A statement of PostgreSQL's own on
+ * a table of PostgreSQL's own is ordered only for the sake of fkmysql's keys.
+ */
+OrderEffect
+effect_of_order(const Query *query, Relation table)
 {
 	const TableRules *rules = rules_of(table);
-	bool has_limit = query->limitCount != NULL;
-	bool follows_mysql = rules->made_by_mysql || running_statement.is_mysql_text || has_limit;
 
-	if (!follows_mysql && !table_has_keys(table))
-		return false;
+	if (!follows_mysql(query, rules) && !table_has_keys(table))
+		return ORDER_IS_HIDDEN;
 
 	const TableKeys *keys = table_keys(table->rd_id);
 
 	if (keys->clustered == NULL || finds_one_row(query, table, keys))
-		return false;
+		return ORDER_IS_HIDDEN;
 	if (changes_parent(query, keys))
-		return true;
-	if (!follows_mysql)
-		return false;
-	if (has_limit || fires_row_trigger(query, table) ||
-		depends_on_order((Node *) query->targetList, NULL) ||
+		return ORDER_SHOWS;
+	if (!follows_mysql(query, rules))
+		return ORDER_IS_HIDDEN;
+	if (takes_one_row(query))
+		return ORDER_CHOOSES_ROWS;
+	if (fires_row_trigger(query, table) || depends_on_order((Node *) query->targetList, NULL) ||
 		depends_on_order(query->jointree->quals, NULL))
-		return true;
-	return query->commandType == CMD_DELETE ? query->returningList != NIL
-											: order_decides_error(query, table, rules);
+		return ORDER_SHOWS;
+	if (query->commandType == CMD_DELETE ? query->returningList != NIL
+										 : order_decides_error(query, table, rules))
+		return ORDER_SHOWS;
+	return query->limitCount != NULL ? ORDER_CHOOSES_ROWS : ORDER_IS_HIDDEN;
 }

@@ -13,11 +13,13 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
+#include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/paths.h"
 #include "parser/parse_clause.h"
 #include "parser/parse_oper.h"
 #include "parser/parsetree.h"
+#include "rewrite/rewriteManip.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
 #include "utils/rel.h"
@@ -26,8 +28,14 @@
 #include "catalog/extension.h"
 #include "catalog/members.h"
 
-/* The sort columns have this name where the order is the primary key's. */
+/* The sort columns have these names where the order is the primary key's: see OrderEffect. */
 #define KEY_ORDER "fkmysql_key_order"
+#define KEY_ORDER_FOR_LIMIT "fkmysql_key_order_for_limit"
+
+/* For a LIMIT, this many rows are always worth sorting, and so are this many for each that it
+ * takes. */
+#define FEW_ROWS 5000
+#define FEW_ROWS_FOR_EACH_TAKEN 10
 
 PG_FUNCTION_INFO_V1(fkmysql_in_order);
 
@@ -50,20 +58,28 @@ fkmysql_in_order(PG_FUNCTION_ARGS)
 				   "constant directions"));
 }
 
+static TargetEntry *
+add_junk_column(Query *query, Expr *expression, char *name)
+{
+	TargetEntry *entry =
+		makeTargetEntry(expression, (AttrNumber) (list_length(query->targetList) + 1), name, true);
+
+	foreach_ptr (TargetEntry, other, query->targetList)
+		entry->resno = (AttrNumber) Max(entry->resno, other->resno + 1);
+	query->targetList = lappend(query->targetList, entry);
+	return entry;
+}
+
 /* Adds an expression to the query's sort order. NULLs sort as the lowest values, as in MySQL. */
 static void
 add_sort_key(Query *query, Expr *expression, bool descending, char *name)
 {
-	TargetEntry *entry =
-		makeTargetEntry(expression, (AttrNumber) (list_length(query->targetList) + 1), name, true);
+	TargetEntry *entry = add_junk_column(query, expression, name);
 	SortGroupClause *clause = makeNode(SortGroupClause);
 
-	foreach_ptr (TargetEntry, other, query->targetList)
-		entry->resno = (AttrNumber) Max(entry->resno, other->resno + 1);
 	get_sort_group_operators(exprType((Node *) expression), !descending, true, descending,
 							 descending ? NULL : &clause->sortop, &clause->eqop,
 							 descending ? &clause->sortop : NULL, &clause->hashable);
-	query->targetList = lappend(query->targetList, entry);
 	clause->tleSortGroupRef = assignSortGroupRef(entry, query->targetList);
 	clause->nulls_first = !descending;
 	set_sort_direction(clause, descending);
@@ -188,6 +204,11 @@ index_sort_keys(const Query *query, Form_pg_attribute attribute)
 static void
 order_by_clustered_key(Query *query, Relation table)
 {
+	OrderEffect effect = effect_of_order(query, table);
+
+	if (effect == ORDER_IS_HIDDEN)
+		return;
+
 	const TableIndex *clustered = table_keys(table->rd_id)->clustered;
 
 	for (int i = 0; i < clustered->columns.count && clustered->columns.numbers[i] > 0; i++)
@@ -199,7 +220,8 @@ order_by_clustered_key(Query *query, Relation table)
 		if (!OidIsValid(lookup_type_cache(column->atttypid, TYPECACHE_LT_OPR)->lt_opr))
 			return;
 		foreach_ptr (Expr, key, index_sort_keys(query, column))
-			add_sort_key(query, key, clustered->descending[i], KEY_ORDER);
+			add_sort_key(query, key, clustered->descending[i],
+						 effect == ORDER_SHOWS ? KEY_ORDER : KEY_ORDER_FOR_LIMIT);
 	}
 }
 
@@ -245,6 +267,42 @@ keep_row_assignments_together(Query *query)
 			assignSortGroupRef(entry, query->targetList);
 }
 
+/* Returns the same value, in a form that the planner takes for volatile. */
+static Expr *
+as_volatile(Expr *value)
+{
+	CaseExpr *choice = makeNode(CaseExpr);
+	CaseWhen *always = makeNode(CaseWhen);
+	NullTest *test = makeNode(NullTest);
+
+	test->arg = (Expr *) makeFuncExpr(F_CLOCK_TIMESTAMP, TIMESTAMPTZOID, NIL, InvalidOid,
+									  InvalidOid, COERCE_EXPLICIT_CALL);
+	test->nulltesttype = IS_NOT_NULL;
+	always->expr = (Expr *) test;
+	always->result = value;
+	choice->casetype = exprType((Node *) value);
+	choice->casecollid = exprCollation((Node *) value);
+	choice->args = list_make1(always);
+	choice->defresult =
+		(Expr *) makeNullConst(choice->casetype, exprTypmod((Node *) value), choice->casecollid);
+	test->location = always->location = choice->location = -1;
+	return (Expr *) choice;
+}
+
+/*
+ * Has new values computed last: after any sort, and after the row is locked. The planner puts off
+ * every volatile target, but does not look for volatility inside a subquery.
+ */
+static void
+compute_assignments_last(Query *query)
+{
+	foreach_ptr (TargetEntry, entry, query->targetList)
+		if (entry->ressortgroupref == 0 && (checkExprHasSubLink((Node *) entry->expr) ||
+											is_part_of_row_assignment((Node *) entry->expr, NULL)))
+			entry->expr = as_volatile(entry->expr);
+	add_junk_column(query, (Expr *) makeBoolConst(true, false), LOCKED_FIRST);
+}
+
 /* Gives an UPDATE or DELETE its ORDER BY and LIMIT, or else InnoDB's order where that matters. */
 void
 order_rows(Query *query)
@@ -257,15 +315,18 @@ order_rows(Query *query)
 
 	if (query->sortClause == NIL && is_user_table(table) &&
 		list_length(query->jointree->fromlist) == 1 &&
-		!has_current_of(query->jointree->quals, NULL) && order_can_show(query, table))
+		!has_current_of(query->jointree->quals, NULL))
 		order_by_clustered_key(query, table);
-	table_close(table, NoLock);
-	if (query->sortClause != NIL)
+	if (query->commandType == CMD_UPDATE && is_user_table(table) &&
+		assignments_have_memory(query, table))
+		compute_assignments_last(query);
+	else if (query->sortClause != NIL)
 		keep_row_assignments_together(query);
+	table_close(table, NoLock);
 }
 
 static bool
-is_in_key_order(const Query *query)
+has_order(const Query *query, const char *wanted)
 {
 	if ((query->commandType != CMD_UPDATE && query->commandType != CMD_DELETE) ||
 		query->sortClause == NIL)
@@ -274,7 +335,7 @@ is_in_key_order(const Query *query)
 	const char *name =
 		get_sortgroupclause_tle(linitial(query->sortClause), query->targetList)->resname;
 
-	return name != NULL && strcmp(name, KEY_ORDER) == 0;
+	return name != NULL && strcmp(name, wanted) == 0;
 }
 
 static bool
@@ -291,15 +352,12 @@ has_condition_with_memory(const RelOptInfo *relation)
  * order. A sort would come after the rows had been tested. Where only another index narrows the
  * search, InnoDB would follow that one, and so the choice stays free.
  */
-void
+static void
 scan_in_key_order(const PlannerInfo *root, RelOptInfo *relation)
 {
 	IndexPath *ordered = NULL;
 	bool another_index_narrows = false;
 
-	if ((int) relation->relid != root->parse->resultRelation || !is_in_key_order(root->parse) ||
-		!has_condition_with_memory(relation))
-		return;
 	foreach_ptr (Path, path, relation->pathlist)
 		if (ordered == NULL && IsA(path, IndexPath) && path->param_info == NULL &&
 			pathkeys_contained_in(root->sort_pathkeys, path->pathkeys))
@@ -308,4 +366,81 @@ scan_in_key_order(const PlannerInfo *root, RelOptInfo *relation)
 			another_index_narrows |= path->pathtype != T_SeqScan && path->param_info == NULL;
 	if (ordered != NULL && (ordered->indexclauses != NIL || !another_index_narrows))
 		relation->pathlist = list_make1(ordered);
+}
+
+/* Returns how many rows the path would fetch from the table, if no LIMIT stopped it. */
+static double
+rows_fetched(Path *path)
+{
+	Selectivity share = 1;
+	Cost cost;
+
+	if (IsA(path, IndexPath))
+		share = ((IndexPath *) path)->indexselectivity;
+	else if (IsA(path, BitmapHeapPath))
+		cost_bitmap_tree_node(((BitmapHeapPath *) path)->bitmapqual, &cost, &share);
+	return clamp_row_est(share * path->parent->tuples);
+}
+
+/*
+ * Leaves a write with LIMIT only the paths that an index narrows, as InnoDB would follow that
+ * index.
+ *
+ * The planner assumes that matching rows are spread evenly, and so would walk the primary key. But
+ * a queue's waiting rows come last. The index gives equal values in no useful order, so all its
+ * matches are sorted. If they are many and the order only chooses rows, the order is given up.
+ */
+static void
+scan_narrowest_index(PlannerInfo *root, RelOptInfo *relation)
+{
+	double fewest = relation->tuples;
+	List *narrow = NIL;
+	Path *index_scan = NULL;
+	bool is_ordered = false;
+
+	foreach_ptr (Path, path, relation->pathlist)
+		if (path->param_info == NULL)
+			fewest = Min(fewest, rows_fetched(path));
+	if (2 * fewest >= relation->tuples)
+		return;
+	foreach_ptr (Path, path, relation->pathlist)
+	{
+		if (path->param_info != NULL || rows_fetched(path) > 2 * fewest)
+			continue;
+		narrow = lappend(narrow, path);
+		is_ordered |= pathkeys_contained_in(root->sort_pathkeys, path->pathkeys);
+		if (index_scan == NULL && IsA(path, IndexPath))
+			index_scan = path;
+	}
+
+	bool is_cheap =
+		is_ordered || fewest <= Max(FEW_ROWS, FEW_ROWS_FOR_EACH_TAKEN * root->limit_tuples);
+
+	/* A plain index scan of many rows has lost to other paths only if they lie all over the table.
+	 */
+	if (!is_cheap && index_scan == NULL)
+		return;
+	relation->pathlist = narrow;
+	if (!is_cheap && has_order(root->parse, KEY_ORDER_FOR_LIMIT) &&
+		relation->reloptkind == RELOPT_BASEREL)
+	{
+		root->parse->sortClause = root->sort_pathkeys = root->query_pathkeys = NIL;
+		relation->pathlist = list_make1(index_scan);
+	}
+}
+
+/* Takes away the paths that do not suit a write in primary-key order. */
+void
+choose_paths_of_write(PlannerInfo *root, RelOptInfo *relation)
+{
+	int target = root->parse->resultRelation;
+	bool is_target = (int) relation->relid == target;
+
+	if (!has_order(root->parse, KEY_ORDER) && !has_order(root->parse, KEY_ORDER_FOR_LIMIT))
+		return;
+	if (is_target && has_condition_with_memory(relation))
+		scan_in_key_order(root, relation);
+	else if (root->parse->limitCount != NULL &&
+			 (is_target || bms_is_member(target, relation->top_parent_relids)))
+		scan_narrowest_index(root, relation);
 }

@@ -5,12 +5,18 @@
  * reads each row as it is when it gets there. So a row that a cascade deleted is skipped, and one
  * that a cascade updated is tested again in its new version. LIMIT is counted here too, so that
  * skipped rows do not use it up.
+ *
+ * PostgreSQL computes a row's new values before it waits for the row, and again afterwards. InnoDB
+ * locks the row first. That is done here where the values have effects, such as on a variable.
  */
 #include "enforce/write.h"
 
 #include "access/htup_details.h"
 #include "access/xact.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "optimizer/clauses.h"
+#include "optimizer/optimizer.h"
 #include "utils/rel.h"
 
 typedef struct RowSource
@@ -28,6 +34,7 @@ typedef struct RowSource
 	TupleTableSlot *current; /* the version of that row that is being looked at */
 	TupleTableSlot **slots;  /* for each table, a slot to serve as "current" */
 	TupleTableSlot *readdressed;
+	ProjectionInfo *new_values; /* the plan's own projection, if it waits for the row's lock */
 } RowSource;
 
 static dlist_head sources = DLIST_STATIC_INIT(sources);
@@ -169,6 +176,39 @@ bring_up_to_date(RowSource *source, TupleTableSlot *planned)
 	return follow_versions(source, planned);
 }
 
+/*
+ * Locks the row and computes its new values, or returns none if it has gone or no longer matches.
+ * Any other failure to lock is left for the write to meet again and report.
+ */
+static TupleTableSlot *
+lock_and_compute(RowSource *source, TupleTableSlot *planned)
+{
+	EState *estate = source->write->ps.state;
+	EPQState *recheck = &source->write->mt_epqstate;
+	ResultRelInfo *target = target_of(source->write, planned);
+	Relation table = target->ri_RelationDesc;
+	TM_FailureData failure;
+	bool is_null;
+
+	if (table->rd_rel->relkind != RELKIND_RELATION)
+		return ExecProject(source->new_values);
+
+	ItemPointerData address = *(ItemPointer) DatumGetPointer(
+		ExecGetJunkAttribute(planned, target->ri_RowIdAttNo, &is_null));
+	TupleTableSlot *locked = EvalPlanQualSlot(recheck, table, target->ri_RangeTableIndex);
+	TM_Result result = table_tuple_lock(
+		table, &address, estate->es_snapshot, locked, estate->es_output_cid,
+		ExecUpdateLockMode(estate, target), LockWaitBlock,
+		IsolationUsesXactSnapshot() ? 0 : TUPLE_LOCK_FLAG_FIND_LAST_VERSION, &failure);
+
+	if (result == TM_Deleted && !IsolationUsesXactSnapshot())
+		return NULL;
+	if (result != TM_Ok || !failure.traversed)
+		return ExecProject(source->new_values);
+	EvalPlanQualSetSlot(recheck, planned);
+	return EvalPlanQual(recheck, table, target->ri_RangeTableIndex, locked);
+}
+
 static TupleTableSlot *
 next_current_row(PlanState *plan)
 {
@@ -185,9 +225,13 @@ next_current_row(PlanState *plan)
 
 		if (TupIsNull(row))
 			return row;
-		row = bring_up_to_date(source, row);
-		if (!TupIsNull(row))
-			return row;
+
+		TupleTableSlot *current = bring_up_to_date(source, row);
+
+		if (current == row && source->new_values != NULL)
+			current = lock_and_compute(source, row);
+		if (!TupIsNull(current))
+			return current;
 	}
 }
 
@@ -222,16 +266,59 @@ writes_to_keys(const ModifyTableState *write)
 	return false;
 }
 
-/* Puts a RowSource under a write that has a LIMIT, or whose rows a cascade could change. */
+/*
+ * Makes the plan give only what identifies a row, if the row must be locked first. Returns the
+ * projection that gives the rest, or else NULL.
+ */
+static ProjectionInfo *
+put_off_new_values(const ModifyTableState *write)
+{
+	PlanState *plan = outerPlanState(write);
+	List *columns = NIL;
+
+	if (write->operation != CMD_UPDATE ||
+		!AttributeNumberIsValid(ExecFindJunkAttributeInTlist(plan->plan->targetlist, LOCKED_FIRST)))
+		return NULL;
+	if (limit_of(write) >= 0)
+		plan = outerPlanState(plan);
+
+	ProjectionInfo *whole = plan->ps_ProjInfo;
+
+	if (whole == NULL)
+		return NULL;
+	foreach_ptr (TargetEntry, entry, plan->plan->targetlist)
+	{
+		TargetEntry *column = flatCopyTargetEntry(entry);
+		Node *value = (Node *) entry->expr;
+
+		if (contain_volatile_functions(value) || contain_subplans(value))
+			column->expr = (Expr *) makeNullConst(exprType(value), -1, InvalidOid);
+		columns = lappend(columns, column);
+	}
+	plan->ps_ProjInfo = ExecBuildProjectionInfo(columns, plan->ps_ExprContext,
+												plan->ps_ResultTupleSlot, plan, NULL);
+	return whole;
+}
+
+/* Puts a RowSource under a write that has a LIMIT, that must lock its rows first, or whose rows a
+ * cascade could change. */
 void
 watch_row_source(EState *estate, PlanState *node)
 {
 	ModifyTableState *write = (ModifyTableState *) node;
 
-	if (write->operation == CMD_INSERT || (limit_of(write) < 0 && !writes_to_keys(write)))
+	if (write->operation == CMD_INSERT)
 		return;
 
 	MemoryContext caller = MemoryContextSwitchTo(estate->es_query_cxt);
+	ProjectionInfo *new_values = put_off_new_values(write);
+
+	if (new_values == NULL && limit_of(write) < 0 && !writes_to_keys(write))
+	{
+		MemoryContextSwitchTo(caller);
+		return;
+	}
+
 	RowSource *source = palloc(sizeof(RowSource));
 	PlanState *plan = outerPlanState(node);
 
@@ -240,6 +327,7 @@ watch_row_source(EState *estate, PlanState *node)
 						  .plan = plan,
 						  .next_row = plan->ExecProcNodeReal,
 						  .limit = limit_of(write),
+						  .new_values = new_values,
 						  .cascades_at_start = palloc(write->mt_nrels * sizeof(uint64)),
 						  .slots = palloc0(write->mt_nrels * sizeof(TupleTableSlot *)),
 						  .first_command = estate->es_output_cid,

@@ -10,6 +10,9 @@
 /* A plan has a column of this name if its rows are not to be tested again after a cascade. */
 #define CHOSEN_FIRST "fkmysql_chosen_first"
 
+/* A plan has a column of this name if a row must be locked before its new values are computed. */
+#define LOCKED_FIRST "fkmysql_locked_first"
+
 typedef struct OpenEnd OpenEnd;
 typedef struct OpenTable OpenTable;
 typedef struct RowChange RowChange;
@@ -158,7 +161,15 @@ extern bool convert_key_values(const OpenEnd *from, const OpenEnd *to, Datum *va
 extern bool have_same_number(const Column *column, Datum one, Datum other);
 
 /* order_shows.c */
-extern bool order_can_show(const Query *query, Relation table);
+typedef enum OrderEffect
+{
+	ORDER_IS_HIDDEN,
+	ORDER_CHOOSES_ROWS, /* it decides which rows a LIMIT takes, and nothing else */
+	ORDER_SHOWS
+} OrderEffect;
+
+extern OrderEffect effect_of_order(const Query *query, Relation table);
+extern bool assignments_have_memory(const Query *query, Relation table);
 extern bool depends_on_order(Node *node, void *context);
 
 /* padding.c */

@@ -133,7 +133,7 @@ find_paths(PlannerInfo *root, RelOptInfo *relation, Index position, RangeTblEntr
 {
 	if (entry->relid == RelationRelationId && extension_is_installed())
 		add_search_by_name(root, relation);
-	scan_in_key_order(root, relation);
+	choose_paths_of_write(root, relation);
 	if (next_paths != NULL)
 		next_paths(root, relation, position, entry);
 }

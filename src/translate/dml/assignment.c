@@ -15,21 +15,30 @@ typedef struct Change
 /*
  * Returns the SET list for assignments that read earlier ones. Each value is computed once, in a
  * subquery that those after it can read.
+ *
+ * PostgreSQL runs subqueries in any order, and only once if they read nothing of the row. So where
+ * that could show, each is made to read the one before it, and the first to read the given column.
  */
 static char *
-chained_sql(const Scope *scope, List *steps)
+chained_sql(const Scope *scope, List *steps, const Value *column_of_row)
 {
+	const char *previous = sql_of(scope, column_of_row);
+	bool must_keep_order = false;
 	List *names = NIL;
 	List *results = NIL;
 	List *sources = NIL;
 
 	foreach_ptr (Change, step, steps)
+		must_keep_order |= step->value == NULL || step->value->is_volatile;
+	foreach_ptr (Change, step, steps)
 	{
 		sources = lappend(
 			sources,
-			psprintf("LATERAL (SELECT %s OFFSET 0) %s (value)",
+			psprintf("LATERAL (SELECT %s%s OFFSET 0) %s (value)",
 					 sql_of(scope, step->value != NULL ? step->value : default_of(step->column)),
+					 must_keep_order ? psprintf(" WHERE num_nulls(%s) >= 0", previous) : "",
 					 step->alias));
+		previous = psprintf("%s.value", step->alias);
 		if (step->is_overwritten)
 			continue;
 		names = lappend(names, pstrdup(quote_identifier(step->column->name)));
@@ -52,6 +61,32 @@ plain_sql(const Scope *scope, List *steps)
 						psprintf("%s = %s", quote_identifier(step->column->name),
 								 step->value != NULL ? sql_of(scope, step->value) : "DEFAULT"));
 	return join(assignments, ", ");
+}
+
+/*
+ * Returns whether a plain SET list could lose or reorder effects, such as on a variable. PostgreSQL
+ * computes it in the order of the columns, and it has one value for each.
+ */
+static bool
+has_effects_to_order(List *steps)
+{
+	int count = 0;
+
+	foreach_ptr (Change, step, steps)
+		if (step->value != NULL && step->value->is_volatile &&
+			(++count > 1 || step->is_overwritten))
+			return true;
+	return false;
+}
+
+/* Returns a column that the statement has read already, and so has the right to read, or NULL. */
+static const Value *
+column_already_read(const ScopeTable *table)
+{
+	foreach_ptr (ScopeColumn, column, table->columns)
+		if (column->was_read)
+			return column->value;
+	return NULL;
 }
 
 ScopeColumn *
@@ -82,6 +117,7 @@ assignments_sql(Scope *scope)
 	List *originals = NIL;
 	List *assigned = NIL;
 	List *steps = NIL;
+	const Value *column_of_row = column_already_read(table);
 	bool is_chained = false;
 
 	scope->clause = "field list";
@@ -92,6 +128,8 @@ assignments_sql(Scope *scope)
 		ScopeColumn *target = assigned_column(table, assignment);
 		Change *step = palloc(sizeof(Change));
 
+		if (column_of_row == NULL)
+			column_of_row = target->value;
 		*step = (Change){.column = target->value->column,
 						 .alias = psprintf("fkmysql_set_%d", list_length(steps) + 1)};
 		step->value = value_for_column(scope, step->column, assignment->value, true);
@@ -106,5 +144,6 @@ assignments_sql(Scope *scope)
 	}
 	for (int i = 0; i < list_length(originals); i++)
 		((ScopeColumn *) list_nth(table->columns, i))->value = list_nth(originals, i);
-	return (is_chained ? chained_sql : plain_sql)(scope, steps);
+	return is_chained || has_effects_to_order(steps) ? chained_sql(scope, steps, column_of_row)
+													 : plain_sql(scope, steps);
 }
