@@ -3,7 +3,6 @@
 
 #include "catalog/namespace.h"
 #include "catalog/pg_constraint.h"
-#include "catalog/pg_inherits.h"
 #include "catalog/pg_trigger.h"
 #include "commands/event_trigger.h"
 #include "commands/tablecmds.h"
@@ -360,9 +359,11 @@ before_alter_table(Guard *guard)
 				guard_reached_table(table, command);
 		if (!OidIsValid(guard->table) || guard_command(guard, command))
 			kept = lappend(kept, command);
-		if (command->subtype == AT_AlterColumnType)
-			foreach_oid (table, find_all_inheritors(relation, lock, NULL))
-				prepare_indexes_for_type(table, command->name, (ColumnDef *) command->def);
+		if (command->subtype != AT_AlterColumnType)
+			continue;
+		guard->tables = relations_reached_through(relation, statement->relation->inh, lock);
+		foreach_oid (table, guard->tables)
+			prepare_indexes_for_type(table, command->name, (ColumnDef *) command->def);
 	}
 	statement->cmds = kept;
 }
@@ -397,37 +398,27 @@ static bool
 may_change_twins(const AlterTableCmd *command)
 {
 	return command->subtype == AT_AddConstraint || command->subtype == AT_DropConstraint ||
-		   command->subtype == AT_AddColumn || command->subtype == AT_DropColumn ||
-		   command->subtype == AT_AlterColumnType;
-}
-
-/* A type changes in every table that inherits it, and a constraint only in partitions. */
-static void
-sync_reached_twins(Oid relation, const AlterTableCmd *command)
-{
-	bool changes_type = command->subtype == AT_AlterColumnType;
-
-	foreach_oid (table, changes_type ? find_all_inheritors(relation, NoLock, NULL)
-									 : list_make1_oid(relation))
-	{
-		sync_twins(table);
-		if (changes_type || command->subtype == AT_AddColumn)
-			touch_table(table);
-	}
+		   command->subtype == AT_AddColumn || command->subtype == AT_DropColumn;
 }
 
 void
 after_alter_table(Guard *guard)
 {
+	/* These are the tables in which a column's type has changed. */
+	foreach_oid (table, guard->tables)
+	{
+		sync_twins(table);
+		touch_table(table);
+	}
 	if (!OidIsValid(guard->table))
 		return;
 	foreach_ptr (AlterTableCmd, command, ((AlterTableStmt *) guard->statement)->cmds)
 	{
 		if (may_change_twins(command))
-			sync_reached_twins(guard->table, command);
+			sync_twins(guard->table);
 		if (command->subtype == AT_DisableTrigUser)
 			enable_our_triggers(guard->table);
-		else if (command->subtype == AT_AddConstraint)
+		else if (command->subtype == AT_AddConstraint || command->subtype == AT_AddColumn)
 			touch_table(guard->table);
 	}
 	request_keys(guard->table, guard->items, true);

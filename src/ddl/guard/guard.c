@@ -188,11 +188,11 @@ tables_of_type(Oid type, LOCKMODE lock)
 }
 
 /*
- * Locks and returns the plain tables that a statement on this relation affects: the relation, those
- * that inherit from it, and those that are OF a composite type.
+ * Locks and returns the relations that a statement on this one affects: the relation, those that
+ * inherit from it, and those that are OF a composite type.
  */
 List *
-tables_reached_through(Oid relation, bool inherits, LOCKMODE lock)
+relations_reached_through(Oid relation, bool inherits, LOCKMODE lock)
 {
 	List *roots = get_rel_relkind(relation) == RELKIND_COMPOSITE_TYPE
 					  ? tables_of_type(get_rel_type_id(relation), lock)
@@ -201,7 +201,18 @@ tables_reached_through(Oid relation, bool inherits, LOCKMODE lock)
 
 	foreach_oid (root, roots)
 		foreach_oid (table, inherits ? find_all_inheritors(root, lock, NULL) : list_make1_oid(root))
-			if (get_rel_relkind(table) == RELKIND_RELATION)
-				tables = list_append_unique_oid(tables, table);
+			tables = list_append_unique_oid(tables, table);
+	return tables;
+}
+
+/* Returns the plain tables among those of relations_reached_through(). */
+List *
+tables_reached_through(Oid relation, bool inherits, LOCKMODE lock)
+{
+	List *tables = NIL;
+
+	foreach_oid (table, relations_reached_through(relation, inherits, lock))
+		if (get_rel_relkind(table) == RELKIND_RELATION)
+			tables = lappend_oid(tables, table);
 	return tables;
 }

@@ -8,6 +8,7 @@
 
 /* guard.c */
 extern Oid lock_own_relation(const RangeVar *name, LOCKMODE lock);
+extern List *relations_reached_through(Oid relation, bool inherits, LOCKMODE lock);
 extern List *tables_reached_through(Oid relation, bool inherits, LOCKMODE lock);
 extern Oid lock_own_table(const RangeVar *name, LOCKMODE lock);
 

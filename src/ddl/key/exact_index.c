@@ -235,6 +235,33 @@ prepare_indexes_for_type(Oid table, const char *name, ColumnDef *definition)
 }
 
 /*
+ * Raises an error unless the index of a native key's parent column compares as that column does,
+ * where either is exact. Otherwise two parents could match one child.
+ */
+static void
+require_index_to_agree(const ForeignKey *key, const Column *parent)
+{
+	const StoredIndex *index = stored_index(key->parent_index);
+
+	for (int i = 0; index != NULL && i < index->form->indnkeyatts; i++)
+	{
+		bool has_weights = compares_by_weight(index->classes[i]) ||
+						   !is_varying_string(parent->base_type) || needs_twin(index);
+
+		if (index->form->indkey.values[i] == parent->number &&
+			(is_exact_collation(parent->collation) || is_exact_collation(index->collations[i])) &&
+			(index->collations[i] != parent->collation || !has_weights))
+			ereport(
+				ERROR, errcode(ERRCODE_COLLATION_MISMATCH),
+				errmsg(
+					"foreign key \"%s\" cannot rest on index \"%s\", which does not compare as column \"%s\" does",
+					get_constraint_name(key->mirror), get_rel_name(key->parent_index),
+					parent->name),
+				errhint("Make the index again without a collation or an operator class."));
+	}
+}
+
+/*
  * Raises an error if a native key joins an exact column to one with another collation. PostgreSQL
  * would look for the parent under one collation, and for the children under the other.
  */
@@ -248,6 +275,8 @@ require_one_collation_in_native_keys(Oid table)
 		ForeignKey key = {.child = GetSysCacheOid1(CONSTROID, Anum_pg_constraint_conrelid,
 												   ObjectIdGetDatum(constraint))};
 
+		if (OidIsValid(trigger_of_mirror(constraint)))
+			continue;
 		read_mirror(&key, constraint);
 		for (int i = 0; i < key.parent_columns.count; i++)
 		{
@@ -258,13 +287,13 @@ require_one_collation_in_native_keys(Oid table)
 				is_varying_string(child->base_type) == is_varying_string(parent->base_type);
 
 			if (!compare_alike &&
-				(is_exact_collation(child->collation) || is_exact_collation(parent->collation)) &&
-				!OidIsValid(trigger_of_mirror(constraint)))
+				(is_exact_collation(child->collation) || is_exact_collation(parent->collation)))
 				ereport(
 					ERROR, errcode(ERRCODE_COLLATION_MISMATCH),
 					errmsg("foreign key \"%s\" cannot join column \"%s\" to column \"%s\", because "
 						   "they do not have the same exact collation",
 						   get_constraint_name(constraint), child->name, parent->name));
+			require_index_to_agree(&key, parent);
 		}
 	}
 }

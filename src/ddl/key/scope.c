@@ -121,7 +121,8 @@ touch_table(Oid table)
 {
 	MemoryContext caller = MemoryContextSwitchTo(ddl_scope->memory);
 
-	if (get_rel_relkind(table) == RELKIND_RELATION)
+	if (get_rel_relkind(table) == RELKIND_RELATION ||
+		get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE)
 		ddl_scope->touched_tables = list_append_unique_oid(ddl_scope->touched_tables, table);
 	MemoryContextSwitchTo(caller);
 }
@@ -191,6 +192,7 @@ remove_lost_keys(void)
 static void
 tidy_table(Oid table)
 {
+	require_one_collation_in_native_keys(table);
 	if (!table_exists(table))
 		return;
 	link_waiting_keys(table, false);
@@ -198,7 +200,6 @@ tidy_table(Oid table)
 	/* A restore brings the rest by itself, later. */
 	if (restoring_a_dump())
 		return;
-	require_one_collation_in_native_keys(table);
 	link_keys_of_child(table);
 	drop_superseded_indexes(table);
 	prune_facts(table);
