@@ -140,6 +140,10 @@ RETURNS void AS 'MODULE_PATHNAME', 'fkmysql_set_collations' LANGUAGE c;
 COMMENT ON FUNCTION fkmysql.set_collations
 IS 'Gives a column, with those that its keys join, the exact or the ICU form of its collation';
 
+CREATE FUNCTION fkmysql.as_members(type text, value text) RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_as_members' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.as_members IS 'A string in the spelling of the members of an ENUM or a SET';
+
 CREATE OR REPLACE VIEW fkmysql.mysql_schemata AS
 SELECT 'def'::text AS catalog_name, nspname::text COLLATE fkmysql.utf8mb4_0900_as_ci AS schema_name,
     split_part(collation_name, '_', 1) AS default_character_set_name, collation_name AS default_collation_name,
@@ -153,21 +157,91 @@ WHERE nspname !~ '^pg_' AND nspname NOT IN ('fkmysql', 'fkmysql_exact') AND has_
 -- Letting go of the weights, before DROP EXTENSION
 --
 
+CREATE FUNCTION fkmysql.return_to_icu(tables regclass[]) RETURNS void
+AS 'MODULE_PATHNAME', 'fkmysql_return_to_icu' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.return_to_icu IS 'Gives all the exact columns of these tables the ICU form of their collations';
+
+REVOKE ALL ON FUNCTION fkmysql.return_to_icu FROM PUBLIC;
+
+-- Each pattern first matches what is in quotes, and puts that back as it was.
+CREATE FUNCTION fkmysql.without_weights(definition text) RETURNS text
+LANGUAGE plpgsql STRICT SET search_path = pg_catalog, pg_temp AS $$
+DECLARE
+    pattern text;
+BEGIN
+    FOREACH pattern IN ARRAY ARRAY[
+        $re$fkmysql\.sort_key(\()$re$,
+        $re$fkmysql\.as_members(\()(?:'[^']*')+::text, $re$,
+        $re$(COLLATE fkmysql)_exact$re$,
+        $re$(OPERATOR\()fkmysql_exact\.$re$,
+        $re$() fkmysql_exact\.text_ops$re$]
+    LOOP
+        definition := regexp_replace(definition, $re$("[^"]*"|'[^']*')|$re$ || pattern, $re$\1\2$re$, 'g');
+    END LOOP;
+    RETURN definition;
+END
+$$;
+COMMENT ON FUNCTION fkmysql.without_weights IS 'A definition as PostgreSQL prints it, made to compare by ICU''s rules';
+
+REVOKE ALL ON FUNCTION fkmysql.without_weights FROM PUBLIC;
+
 CREATE FUNCTION fkmysql.release_weights() RETURNS void
-LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp SET standard_conforming_strings = on
+SET quote_all_identifiers = off SET extra_float_digits = 3 SET fkmysql.collations = icu AS $$
 DECLARE
     item record;
-BEGIN
-    -- Without the library an exact column would compare bytes, so it goes back to ICU, or nothing is dropped.
-    FOR item IN
-        SELECT DISTINCT attrelid::regclass AS owner
+    owners regclass[] := ARRAY(
+        SELECT DISTINCT attrelid
         FROM pg_attribute JOIN pg_class t ON t.oid = attrelid JOIN pg_collation c ON c.oid = attcollation
         WHERE collnamespace = 'fkmysql_exact'::regnamespace AND relkind IN ('r', 'p') AND attinhcount = 0
-            AND NOT attisdropped
-    LOOP
-        PERFORM fkmysql.set_collations(item.owner, NULL, 'icu');
+            AND NOT attisdropped);
+BEGIN
+    -- Without the library an exact column would compare bytes, so it goes back to ICU, or nothing is dropped.
+    PERFORM fkmysql.return_to_icu(owners);
+    FOR item IN SELECT unnest(owners) AS owner LOOP
         RAISE WARNING 'table % now compares its strings by ICU''s rules', item.owner;
     END LOOP;
+
+    -- What needs only the weights stays, and compares under its collation. Stored values are not computed again.
+    FOR item IN
+        SELECT attrelid::regclass AS owner, attname, fkmysql.without_weights(written) AS expression
+        FROM pg_attrdef JOIN pg_attribute ON attrelid = adrelid AND attnum = adnum, pg_get_expr(adbin, adrelid) written
+        WHERE attgenerated <> '' AND attinhcount = 0 AND fkmysql.without_weights(written) <> written
+    LOOP
+        EXECUTE format('ALTER TABLE %s ALTER %I DROP EXPRESSION', item.owner, item.attname);
+        BEGIN
+            PERFORM fkmysql.generate_column(item.owner, item.attname, item.expression);
+        EXCEPTION WHEN feature_not_supported OR syntax_error_or_access_rule_violation THEN
+            RAISE WARNING 'column % of table % is no longer generated', item.attname, item.owner;
+        END;
+    END LOOP;
+    FOR item IN
+        SELECT conrelid::regclass AS owner, conname, obj_description(c.oid, 'pg_constraint') AS comment,
+            fkmysql.without_weights(written) || CASE contype WHEN 'c' THEN ' NOT VALID' ELSE '' END AS definition
+        FROM pg_constraint c, pg_get_constraintdef(c.oid) written
+        WHERE contype IN ('c', 'x') AND conrelid <> 0 AND coninhcount = 0 AND fkmysql.without_weights(written) <> written
+    LOOP
+        EXECUTE format('ALTER TABLE %s DROP CONSTRAINT %2$I, ADD CONSTRAINT %2$I %3$s', item.owner, item.conname, item.definition);
+        EXECUTE format('COMMENT ON CONSTRAINT %I ON %s IS %L', item.conname, item.owner, item.comment);
+    END LOOP;
+    FOR item IN
+        SELECT relnamespace::regnamespace AS home, relname, obj_description(c.oid, 'pg_class') AS comment, spcname,
+            'fkmysql_replaced_' || c.oid AS aside,
+            regexp_replace(fkmysql.without_weights(written), '^((?:[^"(]|"[^"]*")* ON) ONLY', $re$\1$re$) AS definition
+        FROM pg_index JOIN pg_class c ON c.oid = indexrelid LEFT JOIN pg_tablespace s ON s.oid = reltablespace,
+            pg_get_indexdef(c.oid) written
+        WHERE NOT relispartition AND indisvalid AND fkmysql.without_weights(written) <> written
+    LOOP
+        -- The old index goes last, because a key may need one of the two.
+        EXECUTE format('ALTER INDEX %s.%I RENAME TO %I', item.home, item.relname, item.aside);
+        EXECUTE item.definition;
+        EXECUTE format('DROP INDEX %s.%I', item.home, item.aside);
+        EXECUTE format('COMMENT ON INDEX %s.%I IS %L', item.home, item.relname, item.comment);
+        IF item.spcname IS NOT NULL THEN
+            EXECUTE format('ALTER INDEX %s.%I SET TABLESPACE %I', item.home, item.relname, item.spcname);
+        END IF;
+    END LOOP;
+
     FOR item IN
         SELECT pg_describe_object(classid, objid, objsubid) AS dependent
         FROM pg_depend JOIN pg_collation c ON refclassid = 'pg_collation'::regclass AND refobjid = c.oid
@@ -177,21 +251,9 @@ BEGIN
         RAISE dependent_objects_still_exist USING MESSAGE = format('%s has an exact collation', item.dependent),
             HINT = 'Give it another collation first, or it would be dropped with the extension.';
     END LOOP;
-
-    -- A CHECK constraint that needs only the weights stays, and compares under its collation.
-    FOR item IN
-        SELECT conrelid::regclass AS owner, conname, pg_get_constraintdef(c.oid) AS definition
-        FROM pg_constraint c JOIN pg_depend ON classid = 'pg_constraint'::regclass AND objid = c.oid
-        WHERE refclassid = 'pg_proc'::regclass AND refobjid = 'fkmysql.sort_key'::regproc AND contype = 'c'
-            AND conrelid <> 0 AND coninhcount = 0
-        GROUP BY c.oid, conrelid, conname
-    LOOP
-        EXECUTE format('ALTER TABLE %s DROP CONSTRAINT %2$I, ADD CONSTRAINT %2$I %3$s NOT VALID', item.owner, item.conname,
-            regexp_replace(item.definition, $re$("[^"]*"|'[^']*')|fkmysql\.sort_key(?=\()$re$, '\1', 'g'));
-    END LOOP;
 END
 $$;
-COMMENT ON FUNCTION fkmysql.release_weights IS 'Runs before DROP EXTENSION, so that no exact column goes with it';
+COMMENT ON FUNCTION fkmysql.release_weights IS 'Runs before DROP EXTENSION, so that no column or index goes with the weights';
 
 REVOKE ALL ON FUNCTION fkmysql.release_weights FROM PUBLIC;
 

@@ -59,6 +59,7 @@ extern ForeignKey *key_named(Oid child, const char *name);
 extern List *keys_of_child(Oid table);
 extern void read_mirror(ForeignKey *key, Oid constraint);
 extern List *native_keys_of_child(Oid table);
+extern List *native_keys_of_table(Oid table);
 extern List *keys_of_parent(Oid table);
 extern List *keys_of_table(Oid table);
 extern List *keys_waiting_for(const char *schema, const char *table);

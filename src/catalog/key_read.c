@@ -409,6 +409,21 @@ native_keys_of_child(Oid table)
 	return keys;
 }
 
+/* Returns the native keys that have the table at either end. */
+List *
+native_keys_of_table(Oid table)
+{
+	List *keys = NIL;
+
+	foreach_oid (constraint, dependents_of(RelationRelationId, table, ConstraintRelationId))
+		foreach_ptr (ForeignKey, key,
+					 native_keys_of_child(GetSysCacheOid1(CONSTROID, Anum_pg_constraint_conrelid,
+														  ObjectIdGetDatum(constraint))))
+			if (key->mirror == constraint)
+				keys = lappend(keys, key);
+	return keys;
+}
+
 ForeignKey *
 key_named(Oid child, const char *name)
 {

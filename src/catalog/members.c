@@ -1,8 +1,5 @@
-/* Converts between the text of ENUM and SET values and their numbers, and compares member lists. */
+/* Describes ENUM and SET columns, and compares their lists of members. */
 #include "catalog/members.h"
-
-#include "utils/builtins.h"
-#include "utils/varlena.h"
 
 /*
  * Returns whether the column holds an ENUM or a SET as text. Anyone can label a column of their
@@ -26,114 +23,15 @@ enumerated_bytes(const Column *column)
 	return count <= 32 ? (count + 7) / 8 : 8;
 }
 
-static bool
-equals_member(const Column *column, int index, const char *text, int length)
-{
-	const char *member = column->type.members.items[index];
-
-	return varstr_cmp(member, (int) strlen(member), text, length, column->collation) == 0;
-}
-
-/*
- * Returns the index of the member that a text stands for, or -1. A column's CHECK constraint lets
- * in whatever its collation equates with a member, so that counts if no member has the same bytes.
- */
-static int
-index_of_member(const Column *column, const char *text, int length)
-{
-	NameList members = column->type.members;
-
-	for (int i = 0; i < members.count; i++)
-		if (strncmp(members.items[i], text, length) == 0 && members.items[i][length] == '\0')
-			return i;
-	for (int i = 0; length > 0 && i < members.count; i++)
-		if (equals_member(column, i, text, length))
-			return i;
-	return -1;
-}
-
-static bool
-bits_of_set(const Column *column, const char *text, uint64 *bits)
-{
-	*bits = 0;
-	for (bool more = *text != '\0'; more;)
-	{
-		int length = (int) strcspn(text, ",");
-		int index = index_of_member(column, text, length);
-
-		if (index < 0 || index >= MAX_SET_MEMBERS)
-			return false;
-		*bits |= UINT64CONST(1) << index;
-		more = text[length] == ',';
-		text += length + 1;
-	}
-	return true;
-}
-
-/*
- * Finds the number of a value of an enumerated column, and returns false if it has none. Unless it
- * is a member, '' is an ENUM's error value, whose number is 0.
- */
+/* ICU keeps apart any strings of printable ASCII that MySQL does. */
 bool
-number_of_members(const Column *column, Datum value, uint64 *number)
+icu_may_confuse_members(const ColumnType *type)
 {
-	const char *string = TextDatumGetCString(value);
-
-	if (column->type.family == FAMILY_SET)
-		return bits_of_set(column, string, number);
-	*number = index_of_member(column, string, (int) strlen(string)) + 1;
-	return *number > 0 || *string == '\0';
-}
-
-/* Returns the text for a number. It leaves out any member that the column lacks. */
-static const char *
-text_of_number(const Column *column, uint64 number)
-{
-	NameList members = column->type.members;
-	const char *separator = "";
-
-	if (column->type.family == FAMILY_ENUM)
-		return number > 0 && number <= (uint64) members.count ? members.items[number - 1] : "";
-
-	StringInfo text = makeStringInfo();
-
-	for (int i = 0; i < Min(members.count, MAX_SET_MEMBERS); i++)
-		if (number >> i & 1)
-		{
-			appendStringInfo(text, "%s%s", separator, members.items[i]);
-			separator = ",";
-		}
-	return text->data;
-}
-
-/*
- * Makes the value of an enumerated column that has this number. Returns false if there is none,
- * because the column lacks a member or the text would read as another number.
- */
-bool
-members_of_number(const Column *column, uint64 number, Datum *value)
-{
-	uint64 read_back;
-
-	*value = CStringGetTextDatum(text_of_number(column, number));
-	return number_of_members(column, *value, &read_back) && read_back == number;
-}
-
-/*
- * Returns whether a change to an enumerated column has left each member in its place. As in MySQL,
- * a member may get another spelling that the collation equates with the old one.
- */
-bool
-members_were_kept(const Column *before, const Column *now)
-{
-	NameList members = before->type.members;
-
-	if (members.count > now->type.members.count)
-		return false;
-	for (int i = 0; i < members.count; i++)
-		if (!equals_member(now, i, members.items[i], (int) strlen(members.items[i])))
-			return false;
-	return true;
+	foreach_item (const char *, member, type->members)
+		for (const char *at = *member; *at != '\0'; at++)
+			if (*at < ' ' || *at > '~')
+				return true;
+	return false;
 }
 
 /*

@@ -11,9 +11,7 @@
 
 extern bool is_enumerated(const Column *column);
 extern int enumerated_bytes(const Column *column);
-extern bool number_of_members(const Column *column, Datum value, uint64 *number);
-extern bool members_of_number(const Column *column, uint64 number, Datum *value);
-extern bool members_were_kept(const Column *before, const Column *now);
+extern bool icu_may_confuse_members(const ColumnType *type);
 extern bool text_matches_as_numbers(const Column *one, const Column *other);
 
 #endif

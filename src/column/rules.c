@@ -11,7 +11,7 @@
 #include "utils/timestamp.h"
 
 #include "catalog/table_cache.h"
-#include "collation/weights.h"
+#include "column/members.h"
 #include "syntax/value.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_apply_column_rules);
@@ -79,27 +79,9 @@ set_value(Changes *changes, const Column *column, Datum value)
 	changes->nulls[changes->count++] = false;
 }
 
-/* Respells an ENUM's value as the member that has the same weights, unless it is a member. */
-static void
-spell_as_member(const Column *column, StringInfo value)
-{
-	const Weights *weights =
-		column->type.family == FAMILY_ENUM ? weights_of(column->collation) : NULL;
-
-	if (weights == NULL || find_member(&column->type, value->data, value->len, MATCH_EXACTLY) >= 0)
-		return;
-	foreach_item (const char *, member, column->type.members)
-		if (compare_by_weight(weights, (Chars){value->data, value->data + value->len},
-							  (Chars){*member, *member + strlen(*member)}) == 0)
-		{
-			resetStringInfo(value);
-			appendStringInfoString(value, *member);
-			return;
-		}
-}
-
+/* A value that the row had already is never refused, since release 1.1 may have let it in. */
 static bool
-normalize(const Column *column, Datum *value)
+normalize(const Column *column, Datum *value, bool is_new)
 {
 	text *old = DatumGetTextPP(*value);
 	int length = (int) VARSIZE_ANY_EXHDR(old);
@@ -114,10 +96,16 @@ normalize(const Column *column, Datum *value)
 	initStringInfo(&stored);
 	appendBinaryStringInfo(&literal.bytes, VARDATA_ANY(old), length);
 
+	const char *members =
+		is_enumerated(column) ? spelled_as_members(column, literal.bytes.data) : NULL;
+
 	/* The column's CHECK constraint refuses what cannot be stored. */
-	if (append_stored_value(&column->type, &literal, &stored) != VALUE_OK)
+	if (members != NULL)
+		appendStringInfoString(&stored, members);
+	else if (append_stored_value(&column->type, &literal, &stored) != VALUE_OK)
 		return false;
-	spell_as_member(column, &stored);
+	else if (is_new && is_enumerated(column) && is_mistaken_for_member(column, stored.data))
+		refuse_as_member(column, stored.data);
 	if (strcmp(stored.data, literal.bytes.data) == 0)
 		return false;
 	*value = column->type.family == FAMILY_BINARY
@@ -230,7 +218,9 @@ fkmysql_apply_column_rules(PG_FUNCTION_ARGS)
 
 		if (OidIsValid(column->sequence)
 				? !updating && apply_counter(rules->counter, event->tg_trigslot, &value, is_null)
-				: !is_null && column_is_normalized(column) && normalize(column, &value))
+				: !is_null && column_is_normalized(column) &&
+					  normalize(column, &value,
+								!updating || column_changes(event, row, column->number)))
 			set_value(&changes, column, value);
 	}
 	row = with_changes(event, row, &changes);

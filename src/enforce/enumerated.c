@@ -6,7 +6,7 @@
  */
 #include "enforce/write.h"
 
-#include "catalog/members.h"
+#include "column/members.h"
 
 /*
  * Turns one value of a key into the other end's, and returns false if that has no such value.

@@ -161,7 +161,16 @@ enum_position(const Column *column, Expr *value)
 	members->location = -1;
 	foreach_item (const char *, member, column->type.members)
 		members->elements = lappend(members->elements, text_constant(*member));
-	return position_in((Expr *) members, value, column->collation);
+
+	/* ICU may equate two members, so bytes come first. Release 1.1 stored other spellings too. */
+	CoalesceExpr *position = makeNode(CoalesceExpr);
+
+	position->coalescetype = INT4OID;
+	position->args =
+		list_make2(position_in((Expr *) members, value, C_COLLATION_OID),
+				   position_in(copyObjectImpl(members), copyObjectImpl(value), column->collation));
+	position->location = -1;
+	return icu_may_confuse_members(&column->type) ? (Expr *) position : lsecond(position->args);
 }
 
 static Expr *

@@ -4,6 +4,7 @@
 #include "miscadmin.h"
 #include "storage/lmgr.h"
 #include "tcop/utility.h"
+#include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
@@ -12,6 +13,7 @@
 #include "translate/ddl/ddl.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_set_collations);
+PG_FUNCTION_INFO_V1(fkmysql_return_to_icu);
 
 static CollationForm
 form_named(const char *name)
@@ -52,6 +54,26 @@ fkmysql_set_collations(PG_FUNCTION_ARGS)
 
 	PreventCommandIfReadOnly("fkmysql.set_collations()");
 	lock_table_of_user(table);
-	run_outside_ddl_scope(run_change, translate_collation_change(table, column, form));
+	run_outside_ddl_scope(run_change,
+						  translate_collation_change(list_make1_oid(table), column, form));
+	PG_RETURN_VOID();
+}
+
+/* Takes several tables back at once, since one table's keys may reach only some columns of another.
+ */
+Datum
+fkmysql_return_to_icu(PG_FUNCTION_ARGS)
+{
+	ArrayIterator iterator = array_create_iterator(PG_GETARG_ARRAYTYPE_P(0), 0, NULL);
+	List *tables = NIL;
+	Datum table;
+	bool is_null;
+
+	while (array_iterate(iterator, &table, &is_null))
+	{
+		tables = lappend_oid(tables, is_null ? InvalidOid : DatumGetObjectId(table));
+		lock_table_of_user(llast_oid(tables));
+	}
+	run_outside_ddl_scope(run_change, translate_collation_change(tables, NULL, COLLATIONS_ICU));
 	PG_RETURN_VOID();
 }

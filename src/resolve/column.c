@@ -4,8 +4,11 @@
 #include "catalog/pg_collation.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
 
 #include "catalog/collation.h"
+#include "catalog/extension.h"
+#include "catalog/members.h"
 #include "dialect/settings.h"
 
 #define UUID_CHARACTERS 36
@@ -306,6 +309,15 @@ to_member(const Value *value, const ColumnType *type)
 				as_decimal(as_integer(value)), joined((ValueType){0}, cases, " "));
 }
 
+/* Returns a string in the spelling of the members of an enumerated column that it stands for. */
+const Value *
+as_members(const Value *value, const Column *column)
+{
+	return make(STRING_TYPE, "fkmysql.as_members($1, $2 COLLATE $3)",
+				string_literal(column_type_text(&column->type)), value,
+				words(generate_collation_name(column->collation)));
+}
+
 static const Value *
 bit_column_input(const Value *value)
 {
@@ -353,7 +365,12 @@ in_usual_type(const Value *value, const Column *column)
 			return to_temporal(value, type);
 		case FAMILY_ENUM:
 		case FAMILY_SET:
-			return to_member(value, type);
+			value = to_member(value, type);
+
+			/* The column rules run before a generated column is computed. */
+			return column->generated && is_enumerated(column) && has_exact_collations()
+					   ? as_members(value, column)
+					   : value;
 		case FAMILY_CHAR:
 		case FAMILY_VARCHAR:
 		case FAMILY_TEXT:

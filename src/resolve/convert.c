@@ -6,8 +6,10 @@
 
 #include "mb/pg_wchar.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 
 #include "catalog/collation.h"
+#include "catalog/members.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
 
@@ -73,13 +75,19 @@ member_as_number(const Value *value)
 	const ColumnType *declared = value->type.declared;
 	List *members = NIL;
 
+	/* ICU may equate two members, so bytes come first. Release 1.1 stored other spellings too. */
+	const char *pattern =
+		get_collation_isdeterministic(value->type.collation) || !icu_may_confuse_members(declared)
+			? "((array_position(ARRAY[$2, ''], $1::text)) % $3)::float8"
+			: "((COALESCE(array_position(ARRAY[$2, ''], $1::text COLLATE \"C\"), array_position(ARRAY[$2, ''], $1::text))) % $3)::float8";
+
 	foreach_item (const char *, member, declared->members)
 		members = add_value(members, string_literal(*member));
 	if (declared->family == FAMILY_SET)
 		return make(integer_type(ALL_DIGITS, true), "fkmysql.set_bits($1, ARRAY[$2])", value,
 					listed(members));
-	return make(DOUBLE_TYPE, "((array_position(ARRAY[$2, ''], $1::text)) % $3)::float8", value,
-				listed(members), integer_literal(list_length(members) + 1));
+	return make(DOUBLE_TYPE, pattern, value, listed(members),
+				integer_literal(list_length(members) + 1));
 }
 
 /* Returns the number that a date's or a time's digits spell. */

@@ -143,6 +143,7 @@ extern bool is_not_negative(const Value *value);
 
 /* column.c */
 extern const Value *postgres_value(const Value *form, Oid type, int32 typmod, Oid collation);
+extern const Value *as_members(const Value *value, const Column *column);
 extern const Value *column_value(const Column *column, const char *sql, bool in_definition);
 extern const Value *assigned_value(const Value *value, const Column *column);
 

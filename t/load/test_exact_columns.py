@@ -54,3 +54,17 @@ def test_a_twin_is_built_with_its_deferred_index(load, sql):
     assert sql("SELECT count(*) FROM pg_index WHERE indrelid = 't'::regclass AND indisvalid AND indisready") == [(3,)]
     assert sql.error("INSERT INTO t VALUES (7, 'W7')") == 1062
     assert_indexes_are_sound(sql, "t")
+
+
+def test_a_column_that_a_later_key_joins_must_be_named_too(load):
+    assert "--collations=exact" in load(DUMP, "--exact-column=ship.home", status=1)
+    assert "orphans: 0" in load(DUMP, "--exact-column=ship.home", "--exact-column=harbour.name")
+
+
+@pytest.mark.parametrize("form", ["icu", "exact"])
+def test_members_are_matched_by_weight(load, sql, form):
+    table = "SET foreign_key_checks = 0; CREATE TABLE t (e ENUM('Bodo')) COLLATE=utf8mb4_unicode_ci; INSERT INTO t VALUES "
+    rows = "('Bodo')," * 60000
+    load(table + rows + "('Bodø');", f"--collations={form}", status=1)
+    load(table + rows + "('Bödo');", f"--collations={form}")
+    assert sql("SELECT DISTINCT e COLLATE \"C\" FROM t") == [("Bodo",)]

@@ -67,3 +67,35 @@ def test_dropping_the_extension_keeps_columns_and_checks(database, sql):
 def test_dropping_the_extension_spares_a_column_that_cannot_go_back(sql):
     sql("CREATE DOMAIN word AS text COLLATE fkmysql_exact.utf8mb4_bin; CREATE TABLE t (w word[])")
     assert sql.error("DROP EXTENSION fkmysql CASCADE") == "2BP01"
+
+
+@pytest.mark.parametrize("form", ["icu", "exact"])
+def test_dropping_the_extension_keeps_what_compares_strings(database, sql, form):
+    database.psql(
+        f"""SET fkmysql.collations = {form};
+        CREATE TABLE `p` (a VARCHAR(9) PRIMARY KEY, b VARCHAR(9), n INT, same INT AS (a = b) STORED, e ENUM('x', 'it''s') AS (b) STORED,
+            big VARCHAR(9) AS (IF(CONCAT(n) COLLATE utf8mb4_general_ci < 'a', 'a', 'b')) STORED,
+            UNIQUE KEY one_default ((IF(b = 'x', n, NULL))) COMMENT 'kept', KEY joined ((CONCAT(a, b)))) COLLATE=utf8mb4_unicode_ci;
+        CREATE TABLE `c` (a VARCHAR(9), b VARCHAR(9), FOREIGN KEY (a) REFERENCES p (a)) COLLATE=utf8mb4_unicode_ci;
+        CREATE UNIQUE INDEX ON c ((a || b));
+        CREATE TABLE split (n int, s text) PARTITION BY LIST (n);
+        CREATE TABLE rest PARTITION OF split DEFAULT;
+        CREATE UNIQUE INDEX ON split (n, s COLLATE fkmysql_exact.utf8mb4_general_ci);
+        INSERT INTO p (a, b, n) VALUES ('one', 'X', 1);
+        SELECT fkmysql.to_native();
+        DROP EXTENSION fkmysql CASCADE;"""
+    )
+    plain = database.connect()
+    plain("INSERT INTO p (a, b, n) VALUES ('X', 'x', 2)")
+    assert plain("SELECT same, e, big FROM p ORDER BY n") == [(0, "x", "a"), (1, "x", "a")]
+    assert plain.error("INSERT INTO p (a, b, n) VALUES ('two', 'X', 1)") == 1062
+    assert plain.error("INSERT INTO c VALUES ('one', 'a'), ('ONE', 'A')") == 1062
+    assert plain.error("INSERT INTO c VALUES ('two', 'a')") is not None
+    assert plain.error("INSERT INTO split VALUES (1, 'a'), (1, 'A')") == 1062
+    assert plain.value("SELECT count(*) FROM pg_index WHERE obj_description(indexrelid, 'pg_class') = 'kept'") == 1
+
+
+def test_a_generated_sort_key_keeps_its_values(database, sql):
+    sql("CREATE TABLE t (a text COLLATE fkmysql.utf8mb4_general_ci, k bytea GENERATED ALWAYS AS (fkmysql.sort_key(a)) STORED)")
+    sql("INSERT INTO t VALUES ('a'); DROP EXTENSION fkmysql CASCADE")
+    assert database.connect().value("SELECT count(k) FROM t") == 1

@@ -6,7 +6,7 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/collation.h"
-#include "catalog/members.h"
+#include "column/members.h"
 #include "catalog/names.h"
 #include "dialect/settings.h"
 #include "enforce/enforce.h"

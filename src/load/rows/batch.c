@@ -34,6 +34,7 @@ start_batch(Batch *batch, const Target *target)
 	batch->target = target;
 	batch->settings = batch->load->session->now;
 	batch->as_text = batch->stays_whole = batch->generates_ids = batch->has_expressions = false;
+	batch->has_unmatched_member = false;
 	batch->has_sent_ids = false;
 	resetStringInfo(&batch->sent.tail);
 	resetStringInfo(&batch->written.tail);
@@ -191,7 +192,8 @@ add_row(Batch *batch, const StringInfoData *row, const StringInfoData *written, 
 	if (!batch->as_text && !batch->load->options->force)
 	{
 		keep_first_id(batch);
-		copy_row(batch->load, batch->target, row, place, batch->generates_ids);
+		copy_row(batch->load, batch->target, row, place,
+				 batch->generates_ids || batch->has_unmatched_member);
 		batch->has_sent_ids = batch->generates_ids;
 		return;
 	}

@@ -30,6 +30,7 @@ typedef struct Batch
 	bool as_text;     /* COPY cannot do what the statement does */
 	bool stays_whole; /* it has expressions or a tail, so its rows must be sent together */
 	bool generates_ids;
+	bool has_unmatched_member; /* only the column rules can tell whether an ENUM has it */
 	bool has_expressions;
 	bool has_sent_ids;
 	char *first_id;

@@ -235,7 +235,7 @@ pause_rules(Load *load, const Target *target)
  */
 void
 copy_row(Load *load, const Target *target, const StringInfoData *row, InputPlace place,
-		 bool generates_ids)
+		 bool needs_rules)
 {
 	Copy *copy = load->copy;
 
@@ -244,13 +244,13 @@ copy_row(Load *load, const Target *target, const StringInfoData *row, InputPlace
 
 	int64 table_rows = count_row(load, target, copy->next_id);
 	if (copy->target != target || copy->path != place.path || copy->rows == MAX_ROWS_PER_COPY ||
-		(generates_ids && copy->rules_are_paused))
+		(needs_rules && copy->rules_are_paused))
 	{
 		ServerError error = {0};
 
 		finish_copy(load);
 		load->report->place = place;
-		copy->rules_are_paused = !generates_ids && !target->omits_columns &&
+		copy->rules_are_paused = !needs_rules && !target->omits_columns &&
 								 table_rows >= MANY_ROWS && pause_rules(load, target);
 		if (!begin_copy(load->server, target, &error))
 			stop(load->report, place, "%s", error.text);

@@ -102,6 +102,10 @@ add_literal(Row *row, Literal *literal)
 	}
 	else if (column->number == row->target->id_column && !row->batch->as_text)
 		note_given_id(load, strtoi64(row->stored.data, NULL, 10));
+	if (column->type.family == FAMILY_ENUM && literal->kind != LITERAL_NULL &&
+		row->stored.data[0] != '\0')
+		row->batch->has_unmatched_member |=
+			find_member(&column->type, row->stored.data, row->stored.len, MATCH_EXACTLY) < 0;
 	if (row->batch->as_text)
 		append_literal_text(load->session, &row->text, literal, takes_bytes(column));
 	else if (literal->kind == LITERAL_NULL)

@@ -30,7 +30,8 @@ typedef struct Translation
 	bool copies_table;   /* InnoDB would copy the table for this ALTER */
 	bool ends_with_rows; /* its last step fills a new table, whose keys must be in force by then */
 	Scope *outer;        /* the scope of the program that the statement is in, or NULL */
-	List *changed_members; /* columns already changed to suit those that keys join them to */
+	List *restated;      /* of Restatement: columns that change to suit those that keys join */
+	List *remade_keys; /* of ForeignKey: native keys that are dropped while their columns change */
 } Translation;
 
 /* parse.c */

@@ -11,6 +11,7 @@
 
 #include "catalog/collation.h"
 #include "catalog/loading.h"
+#include "column/members.h"
 #include "syntax/value.h"
 
 char *
@@ -125,6 +126,15 @@ literal_for_column(LexerMode mode, const Column *column, const Term *term, bool 
 	if (span.end[-1].kind == TOKEN_HEX &&
 		(type_has_collation(&column->type) || column->type.family == FAMILY_JSON))
 		decode_bytes(&literal, column_collation_name(column));
+
+	if (literal.kind == LITERAL_STRING && is_enumerated(column) &&
+		pg_verifymbstr(literal.bytes.data, literal.bytes.len, true))
+	{
+		const char *members = spelled_as_members(column, literal.bytes.data);
+
+		if (members != NULL)
+			return quote_literal_cstr(members);
+	}
 
 	ValueError error = append_stored_value(&column->type, &literal, stored);
 

@@ -275,21 +275,18 @@ convert_charset(TableDraft *draft)
 {
 	if (draft->collation == NULL || strcmp(draft->collation, BINARY_COLLATION) == 0)
 		refuse_feature("CONVERT TO this character set", NULL);
+
+	List *columns = NIL;
+
 	foreach_ptr (Column, column, describe_columns(draft->oid))
 	{
 		if (!is_string_type(column->base_type) || is_redefined_or_dropped(draft, column))
 			continue;
-		emit(draft->translation, "ALTER TABLE %s ALTER COLUMN %s TYPE %s COLLATE %s", draft->sql,
-			 quote_identifier(column->name),
-			 format_type_with_typemod(column->base_type, column->typmod),
-			 collation_sql(settle_collation(draft, mysql_column_name(draft->oid, column->number),
-											draft->collation)));
-		if (column->facts.type_check != NULL)
-			emit(draft->translation, "ALTER TABLE %s ADD CONSTRAINT %s CHECK (%s)", draft->sql,
-				 quote_identifier(column->facts.type_check),
-				 type_condition(&column->type, quote_identifier(column->name)));
-		label_column(draft, column);
+		column->collation = settle_collation(draft, mysql_column_name(draft->oid, column->number),
+											 draft->collation);
+		columns = lappend(columns, column);
 	}
+	change_collations(draft, columns);
 }
 
 /* Returns false if IF EXISTS or IF NOT EXISTS cancels the change. */
@@ -478,4 +475,5 @@ translate_alter_table(Translation *translation)
 	foreach_item (TableChange, change, alter->changes)
 		if (change->kind == CHANGE_RENAME_TABLE)
 			rename_table(translation, statement->table, change->new_name);
+	emit_restatements(translation);
 }

@@ -9,7 +9,6 @@
 #include "catalog/namespace.h"
 #include "utils/lsyscache.h"
 
-#include "catalog/collation.h"
 #include "catalog/loading.h"
 
 static bool
@@ -130,8 +129,8 @@ cast_of_group(List *rules, List *group)
 ColumnCast
 settle_cast(TableDraft *draft, const char *name)
 {
-	if (draft->forced != NULL)
-		return draft->forced->cast;
+	if (draft->is_restated)
+		return coming_storage(draft->translation, find_mysql_column(draft->oid, name)).cast;
 
 	List *rules = load_casts();
 	List *group = key_group_of(draft, name, may_need_cast);
@@ -147,12 +146,13 @@ settle_cast(TableDraft *draft, const char *name)
 		return cast;
 	foreach_ptr (Member, member, group)
 		if (member->clause == NULL && member->existing != NULL &&
-			member->existing->facts.type != NULL && member->existing->type.cast != cast &&
-			claim_member(draft->translation, member->existing))
-			restate_column(
-				draft->translation, member->existing,
-				&(ColumnStorage){.cast = cast,
-								 .is_exact = is_exact_collation(member->existing->collation)});
+			member->existing->facts.type != NULL && member->existing->type.cast != cast)
+		{
+			ColumnStorage storage = coming_storage(draft->translation, member->existing);
+
+			storage.cast = cast;
+			restate_column(draft->translation, member->existing, storage);
+		}
 	return cast;
 }
 

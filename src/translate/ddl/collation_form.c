@@ -45,39 +45,28 @@ has_chosen_member(List *group)
 	return false;
 }
 
-/* Emits the steps that give an existing column the other form of its collation. */
-static void
-change_form(Translation *translation, const Column *column, CollationForm form)
-{
-	const char *name = mysql_collation_name(column->collation);
-
-	if (name == NULL || !is_varying_string(column->base_type))
-		return;
-
-	Oid collation = form == COLLATIONS_EXACT ? exact_if_possible(column->collation)
-											 : usual_collation_named(name);
-
-	if (collation == column->collation || !claim_member(translation, column))
-		return;
-	if (column->facts.type != NULL)
-		restate_column(
-			translation, column,
-			&(ColumnStorage){.cast = column->type.cast, .is_exact = form == COLLATIONS_EXACT});
-	else
-		emit(translation, "ALTER TABLE %s ALTER COLUMN %s TYPE %s COLLATE %s",
-			 qualified_name_of(column->table), quote_identifier(column->name),
-			 format_type_with_typemod(get_atttype(column->table, column->number), column->typmod),
-			 collation_sql(collation));
-}
-
-/* Changes the members that exist, except those that the statement itself redefines. */
+/* Gives the members that exist this form, except those that the statement itself redefines. */
 static void
 change_members(const TableDraft *draft, List *group, CollationForm form)
 {
 	foreach_ptr (Member, member, group)
-		if (member->existing != NULL && member->clause == NULL &&
-			!(member->oid == draft->oid && converts_charset(draft)))
-			change_form(draft->translation, member->existing, form);
+	{
+		const Column *column = member->existing;
+		const char *name = column != NULL ? mysql_collation_name(column->collation) : NULL;
+
+		if (name == NULL || !is_varying_string(column->base_type))
+			continue;
+
+		ColumnStorage storage = coming_storage(draft->translation, column);
+
+		storage.collation = form == COLLATIONS_EXACT ? exact_if_possible(column->collation)
+													 : usual_collation_named(name);
+		if (storage.collation == column->collation)
+			continue;
+		remake_native_keys(draft, column);
+		if (member->clause == NULL && !(member->oid == draft->oid && converts_charset(draft)))
+			restate_column(draft->translation, column, storage);
+	}
 }
 
 /* CHANGE gives a column a new name, and its keys know it by the old one. */
@@ -98,6 +87,8 @@ becomes_exact(TableDraft *draft, const char *name)
 	const Column *model = find_mysql_column(draft->model, name);
 	bool is_asked_for = setting_collations == COLLATIONS_EXACT;
 
+	if (draft->is_restated)
+		return is_exact_collation(coming_storage(draft->translation, old).collation);
 	if (old != NULL && is_exact_collation(old->collation))
 		return true;
 	if (has_chosen_member(group))
@@ -119,7 +110,7 @@ require_exact_collations(void)
 }
 
 /*
- * Returns the collation of this name that a column gets, and emits steps that change the existing
+ * Returns the collation of this name that a column gets, and notes changes to the existing
  * columns that must share its form.
  */
 Oid
@@ -127,7 +118,7 @@ settle_collation(TableDraft *draft, const char *column, const char *collation)
 {
 	Oid usual = usual_collation_named(collation);
 
-	if (!(draft->forced != NULL ? draft->forced->is_exact : becomes_exact(draft, column)))
+	if (!becomes_exact(draft, column))
 		return usual;
 	require_exact_collations();
 
@@ -142,7 +133,7 @@ settle_collation(TableDraft *draft, const char *column, const char *collation)
 	return exact;
 }
 
-/* Emits the steps that spread a load's choice of an exact column over a new key. */
+/* Spreads a load's choice of an exact column over a new key. */
 void
 suit_key_collations(TableDraft *draft, const char *column)
 {
@@ -152,17 +143,11 @@ suit_key_collations(TableDraft *draft, const char *column)
 		change_members(draft, group, COLLATIONS_EXACT);
 }
 
-/* Returns the steps of fkmysql.set_collations(). A NULL name stands for all the table's columns. */
-Translation *
-translate_collation_change(Oid table, const char *name, CollationForm form)
+static void
+change_table(Translation *translation, Oid table, const char *name, CollationForm form)
 {
-	Translation *translation = palloc(sizeof(Translation));
 	const Column *named = name != NULL ? find_column(table, name) : NULL;
 
-	/* A draft needs a statement, and this one changes no column. */
-	*translation = (Translation){
-		.statement = parse_own_text("ALTER TABLE t COMMENT ''"), .will_run = true, .is_ddl = true};
-	require_exact_collations();
 	if (name != NULL && named == NULL)
 		named = find_mysql_column(table, name);
 	if (name != NULL && named == NULL)
@@ -186,5 +171,20 @@ translate_collation_change(Oid table, const char *name, CollationForm form)
 					errmsg("column \"%s\" of table \"%s\" has no collation with an exact form",
 						   column->name, draft.mysql_name));
 	}
+}
+
+/* Returns the steps of fkmysql.set_collations(). A NULL name stands for all the tables' columns. */
+Translation *
+translate_collation_change(List *tables, const char *name, CollationForm form)
+{
+	Translation *translation = palloc(sizeof(Translation));
+
+	/* A draft needs a statement, and this one changes no column. */
+	*translation = (Translation){
+		.statement = parse_own_text("ALTER TABLE t COMMENT ''"), .will_run = true, .is_ddl = true};
+	require_exact_collations();
+	foreach_oid (table, tables)
+		change_table(translation, table, name, form);
+	emit_restatements(translation);
 	return translation;
 }

@@ -1,6 +1,7 @@
 /* Translates column definitions, for CREATE TABLE and ALTER TABLE. */
 #include "translate/ddl/draft.h"
 
+#include "catalog/pg_collation.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
 #include "commands/defrem.h"
@@ -12,7 +13,9 @@
 #include "utils/syscache.h"
 
 #include "catalog/collation.h"
+#include "catalog/extension.h"
 #include "catalog/loading.h"
+#include "column/members.h"
 #include "column/rules.h"
 #include "ddl/key/keys.h"
 #include "dialect/settings.h"
@@ -443,6 +446,71 @@ change_type(TableDraft *draft, const Column *old, const ColumnDraft *draft_of_ne
 					   : psprintf("TYPE %s USING %s", draft_of_new->type_sql, value));
 }
 
+static char *
+as_members_sql(const Column *column)
+{
+	const Value *value = verbatim(STRING_TYPE, quote_identifier(column->name));
+
+	return print_form(&as_members(value, column)->form, true);
+}
+
+/*
+ * Emits the steps that give existing columns the collations that the list has for them. They change
+ * in one step, because PostgreSQL makes an expression again after each, and cannot mix collations.
+ */
+void
+change_collations(TableDraft *draft, List *columns)
+{
+	List *commands = NIL;
+
+	foreach_ptr (Column, column, columns)
+	{
+		const char *name = quote_identifier(column->name);
+		Oid type = get_atttype(column->table, column->number);
+
+		/* Release 1.1 stored an ENUM as it was written, which an exact column's check refuses. */
+		bool is_respelled = column->type.family == FAMILY_ENUM && is_enumerated(column) &&
+							!column->generated && is_exact_collation(column->collation);
+
+		commands = lappend(
+			commands,
+			psprintf("ALTER COLUMN %s TYPE %s COLLATE %s%s", name,
+					 type == column->base_type ? format_type_with_typemod(type, column->typmod)
+											   : format_type_be(type),
+					 collation_sql(column->collation),
+					 is_respelled ? psprintf(" USING %s", as_members_sql(column)) : ""));
+	}
+	if (commands != NIL)
+		emit(draft->translation, "ALTER TABLE %s %s", draft->sql, join(commands, ", "));
+	foreach_ptr (Column, column, columns)
+	{
+		if (column->facts.type_check != NULL)
+			emit(draft->translation, "ALTER TABLE %s ADD CONSTRAINT %s CHECK (%s)", draft->sql,
+				 quote_identifier(column->facts.type_check),
+				 type_condition(&column->type, quote_identifier(column->name)));
+		if (column->facts.type != NULL)
+			label_column(draft, column);
+	}
+}
+
+/* Returns whether a change to a column may give one of its values the spelling of a new member. */
+static bool
+may_respell(const Column *old, const Column *column)
+{
+	if (!is_enumerated(column) || column->generated || !has_exact_collations())
+		return false;
+	if (old->type.family != column->type.family || old->collation != column->collation)
+		return true;
+	foreach_item (const char *, member, old->type.members)
+	{
+		const char *spelling = spelled_as_members(column, *member);
+
+		if (spelling != NULL && strcmp(spelling, *member) != 0)
+			return true;
+	}
+	return false;
+}
+
 /* Returns whether some members of a SET come in another order after a change. */
 static bool
 reorders_set(const ColumnType *old, const ColumnType *type)
@@ -484,6 +552,22 @@ respell_set(TableDraft *draft, const ColumnDraft *column)
 				   column->type_sql, type_condition(type, name), join(members, ", "), name));
 }
 
+/* Emits the step that gives stored values the spelling and order of the new members, if need be. */
+static void
+respell_members(TableDraft *draft, const Column *old, const ColumnDraft *planned)
+{
+	Column column = planned->column;
+
+	/* A plan names no collation for a column that will have PostgreSQL's default. */
+	if (!OidIsValid(column.collation))
+		column.collation = DEFAULT_COLLATION_OID;
+	if (may_respell(old, &column))
+		alter(draft, planned,
+			  psprintf("TYPE %s USING %s", planned->type_sql, as_members_sql(&column)));
+	else if (!old->generated && reorders_set(&old->type, &column.type))
+		respell_set(draft, planned);
+}
+
 static bool
 stays_in_primary_key(const TableDraft *draft, const Column *column)
 {
@@ -507,7 +591,7 @@ catch_up_serial(TableDraft *draft, const Column *column, Oid sequence)
 				start != NULL ? start : psprintf(UINT64_FORMAT, next_auto_increment(sequence)));
 }
 
-static bool
+bool
 drops_key(const TableDraft *draft, const ForeignKey *key)
 {
 	foreach_item (TableChange, change, draft_changes(draft))
@@ -539,8 +623,8 @@ modify_column(TableDraft *draft, const TableChange *change)
 	if (new->generated_sql == NULL || (old != NULL && !old->generated))
 		alter(draft, new, old != NULL && old->identity ? "DROP IDENTITY" : "DROP DEFAULT");
 	change_type(draft, old, new);
-	if (old != NULL && !old->generated && reorders_set(&old->type, &new->column.type))
-		respell_set(draft, new);
+	if (old != NULL)
+		respell_members(draft, old, new);
 	if (!OidIsValid(old_sequence))
 		new_sequence = create_sequence(draft, new);
 	else if (change->column.auto_increment)

@@ -155,10 +155,21 @@ choose_index_object(TableDraft *draft, IndexKind kind, const char *mysql_name)
 {
 	if (kind == INDEX_PRIMARY)
 		return new_relation_name(draft, NULL, "pkey");
-	if (!can_keep_index_name(draft, mysql_name, kind == INDEX_UNIQUE))
+
+	const TableIndex *former =
+		draft->dropped_indexes != NIL ? index_named(table_indexes(draft->oid), mysql_name) : NULL;
+	char *name;
+
+	/* An index that is made again for a change to its expression's columns keeps its name. */
+	if (can_keep_index_name(draft, mysql_name, kind == INDEX_UNIQUE))
+		name = kept_name(mysql_name);
+	else if (former != NULL && former->text != NULL &&
+			 list_member_oid(draft->dropped_indexes, former->oid))
+		name = get_rel_name(former->oid);
+	else
 		return new_relation_name(draft, mysql_name, kind == INDEX_UNIQUE ? "key" : "idx");
-	draft->new_relations = lappend(draft->new_relations, kept_name(mysql_name));
-	return llast(draft->new_relations);
+	draft->new_relations = lappend(draft->new_relations, name);
+	return name;
 }
 
 /*

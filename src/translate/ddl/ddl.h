@@ -13,7 +13,8 @@ extern void translate_create_table(Translation *translation);
 extern void translate_alter_table(Translation *translation);
 
 /* collation_form.c */
-extern Translation *translate_collation_change(Oid table, const char *column, CollationForm form);
+extern Translation *translate_collation_change(List *tables, const char *column,
+											   CollationForm form);
 
 /* rename.c */
 extern void translate_rename_tables(Translation *translation);

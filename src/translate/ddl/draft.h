@@ -4,6 +4,8 @@
 
 #include "translate/ddl/ddl.h"
 
+#include "catalog/key.h"
+
 /* What a load may store for a zero date. */
 #define EPOCH_DATE "'1970-01-01'"
 
@@ -11,7 +13,7 @@
 typedef struct ColumnStorage
 {
 	ColumnCast cast;
-	bool is_exact;
+	Oid collation;
 } ColumnStorage;
 
 /* A table that is being created or altered. */
@@ -33,9 +35,9 @@ typedef struct TableDraft
 	List *dropped_indexes; /* OIDs */
 	List *planned;         /* of ColumnDraft */
 	int last_check_number;
-	const ColumnStorage *forced; /* for the one column that restate_column() changes */
-	Oid model;                   /* the table that CREATE TABLE ... LIKE copies */
-	List *json_columns;          /* MariaDB JSON columns whose cast replaces their check */
+	bool is_restated;   /* its columns are stored as they were, or as restate_column() was told */
+	Oid model;          /* the table that CREATE TABLE ... LIKE copies */
+	List *json_columns; /* MariaDB JSON columns whose cast replaces their check */
 } TableDraft;
 
 /* Returns the statement's changes to the table. The drafts that RENAME TABLE makes have none. */
@@ -60,9 +62,12 @@ typedef struct Member
 } Member;
 
 extern List *key_group_of(const TableDraft *draft, const char *name, bool (*goes_on)(List *group));
-extern bool claim_member(Translation *translation, const Column *column);
-extern void restate_column(Translation *translation, const Column *column,
-						   const ColumnStorage *storage);
+
+/* restate.c */
+extern void restate_column(Translation *translation, const Column *column, ColumnStorage storage);
+extern ColumnStorage coming_storage(const Translation *translation, const Column *column);
+extern void remake_native_keys(const TableDraft *draft, const Column *column);
+extern void emit_restatements(Translation *translation);
 
 /* collation_form.c */
 extern Oid settle_collation(TableDraft *draft, const char *column, const char *collation);
@@ -130,6 +135,8 @@ extern char *default_sql(TableDraft *draft, Column *column, const Term *term);
 extern const char *create_sequence(TableDraft *draft, ColumnDraft *column);
 extern void finish_column(TableDraft *draft, const ColumnDraft *column, const char *new_sequence);
 extern void label_column(TableDraft *draft, const Column *column);
+extern void change_collations(TableDraft *draft, List *columns);
+extern bool drops_key(const TableDraft *draft, const ForeignKey *key);
 extern void modify_column(TableDraft *draft, const TableChange *change);
 extern void set_counter(TableDraft *draft, const char *column, const char *sequence,
 						const char *at_least);

@@ -1,13 +1,12 @@
 /*
- * Finds the columns that keys join to one another, and changes them together. Such a group must
- * share its cast and the form of its collation.
+ * Finds the columns that keys join to one another. Such a group must share its cast and the form of
+ * its collation.
  */
 #include "translate/ddl/draft.h"
 
 #include "utils/lsyscache.h"
 
 #include "catalog/key.h"
-#include "show/show.h"
 
 static const ColumnClause *
 clause_for(const TableDraft *draft, const char *name)
@@ -57,7 +56,7 @@ follow_stored_keys(const TableDraft *draft, List *group, const Member *member)
 
 	if (OidIsValid(member->oid))
 		keys = list_concat(list_concat(keys, keys_of_table(member->oid)),
-						   native_keys_of_child(member->oid));
+						   native_keys_of_table(member->oid));
 	foreach_ptr (ForeignKey, key, keys)
 		for (int i = 0; i < key->child_columns.count; i++)
 		{
@@ -111,40 +110,4 @@ key_group_of(const TableDraft *draft, const char *name, bool (*goes_on)(List *gr
 				group = follow_new_key(draft, group, member, &change->key);
 	}
 	return group;
-}
-
-/* Returns false if the statement has changed this column for its group already. */
-bool
-claim_member(Translation *translation, const Column *column)
-{
-	const char *identity = psprintf("%u.%d", column->table, column->number);
-
-	foreach_ptr (char, done, translation->changed_members)
-		if (strcmp(done, identity) == 0)
-			return false;
-	translation->changed_members = lappend(translation->changed_members, pstrdup(identity));
-	return true;
-}
-
-/* Changes how an existing column is stored, as a MODIFY with the column's own definition would. */
-void
-restate_column(Translation *translation, const Column *column, const ColumnStorage *storage)
-{
-	Translation own = *translation;
-
-	own.statement = parse_own_text(
-		psprintf("ALTER TABLE %s.%s MODIFY %s", quote_mysql_name(schema_name_of(column->table)),
-				 quote_mysql_name(mysql_table_name(column->table)), column_text(column, NULL)));
-	if (own.statement == NULL)
-		refuse_feature("changing how a column with PostgreSQL's own type or default is stored",
-					   NULL);
-
-	TableDraft draft = draft_of(&own, require_table(&own, own.statement->table));
-
-	draft.forced = storage;
-	const Dependents *dependents = detach_dependents(&draft);
-
-	modify_column(&draft, as_table(own.statement)->changes.items);
-	attach_dependents(&draft, dependents);
-	translation->steps = own.steps;
 }

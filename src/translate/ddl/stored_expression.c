@@ -59,6 +59,8 @@ definition_column(TableDraft *draft, const char *name)
 
 	if (column != NULL && is_string_type(column->base_type) && converts_charset(draft))
 		column->collation = settle_collation(draft, name, draft->collation);
+	else if (column != NULL)
+		column->collation = coming_storage(draft->translation, column).collation;
 	return column;
 }
 
@@ -172,6 +174,9 @@ changes_type(TableDraft *draft, const Column *column)
 	const Column *planned = change != NULL ? &plan_column(draft, &change->column)->column : NULL;
 
 	if (converts_charset(draft) && is_string_type(column->base_type))
+		return true;
+	if (draft->is_restated &&
+		coming_storage(draft->translation, column).collation != column->collation)
 		return true;
 	return planned != NULL &&
 		   (planned->base_type != column->base_type || planned->typmod != column->typmod ||
@@ -324,6 +329,10 @@ attach_dependents(TableDraft *draft, const Dependents *dependents)
 		emit(draft->translation, "SELECT fkmysql.generate_column(%s, %s, %s)",
 			 quote_literal_cstr(draft->sql), quote_literal_cstr(column->column.name),
 			 quote_literal_cstr(column->generated_sql));
+
+		/* A change of type takes the type's check with it. */
+		if (column->check_sql != NULL)
+			emit(draft->translation, "ALTER TABLE %s ADD %s", draft->sql, column->check_sql);
 		label_column(draft, &column->column);
 	}
 	foreach_ptr (TableChange, change, dependents->parts)

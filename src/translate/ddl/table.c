@@ -158,6 +158,7 @@ create_with_columns(TableDraft *draft)
 	foreach_ptr (ColumnDraft, column, columns)
 		finish_column(draft, column, column == counted ? sequence : NULL);
 	add_keys_and_indexes(draft);
+	emit_restatements(draft->translation);
 }
 
 /*
