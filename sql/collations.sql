@@ -5,7 +5,7 @@ CREATE SCHEMA collations;
 SET search_path = collations;
 SET fkmysql.dialect = mysql8;
 CREATE VIEW indexes AS
-SELECT tablename, regexp_replace(indexdef, '^CREATE (UNIQUE )?INDEX (\w+) ON [^(]*', '\1\2 ') AS definition
+SELECT tablename, regexp_replace(indexdef, '^CREATE (UNIQUE )?INDEX (\w+) ON [^()]*', '\1\2 ') AS definition
 FROM pg_indexes WHERE schemaname = 'collations';
 CREATE VIEW exact_columns AS
 SELECT relname, attname FROM pg_attribute JOIN pg_class t ON t.oid = attrelid JOIN pg_collation c ON c.oid = attcollation

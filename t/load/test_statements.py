@@ -148,8 +148,9 @@ def test_names_that_differ_in_case(load, script):
 @pytest.mark.parametrize("verb", ["REPLACE", "INSERT IGNORE", "INSERT"])
 def test_strings_that_only_icu_equates(load, sql, verb):
     script = f"CREATE TABLE t (w VARCHAR(9) KEY) COLLATE utf8mb4_general_ci; {verb} INTO t VALUES ('Maße'), ('Masse');"
-    assert "--collate=utf8mb4_general_ci=utf8mb4_bin" in load(script, status=1)
-    assert "rows: 2\n" in load(script, "--collate=utf8mb4_general_ci=utf8mb4_bin")
+    assert "--collations=exact" in load(script, status=1)
+    for remedy in ["--collations=exact", "--collate=utf8mb4_general_ci=utf8mb4_bin"]:
+        assert "rows: 2\n" in load("DROP TABLE IF EXISTS t;" + script, remedy)
 
 
 def test_ignored_column_references_are_counted(load):
