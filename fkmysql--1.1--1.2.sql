@@ -221,8 +221,12 @@ BEGIN
         FROM pg_constraint c, pg_get_constraintdef(c.oid) written
         WHERE contype IN ('c', 'x') AND conrelid <> 0 AND coninhcount = 0 AND fkmysql.without_weights(written) <> written
     LOOP
-        EXECUTE format('ALTER TABLE %s DROP CONSTRAINT %2$I, ADD CONSTRAINT %2$I %3$s', item.owner, item.conname, item.definition);
-        EXECUTE format('COMMENT ON CONSTRAINT %I ON %s IS %L', item.conname, item.owner, item.comment);
+        BEGIN
+            EXECUTE format('ALTER TABLE %s DROP CONSTRAINT %2$I, ADD CONSTRAINT %2$I %3$s', item.owner, item.conname, item.definition);
+            EXECUTE format('COMMENT ON CONSTRAINT %I ON %s IS %L', item.conname, item.owner, item.comment);
+        EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
+            -- It uses the weights as bytes, so it goes with the extension, and PostgreSQL lists it.
+        END;
     END LOOP;
     FOR item IN
         SELECT relnamespace::regnamespace AS home, relname, obj_description(c.oid, 'pg_class') AS comment, spcname,
@@ -233,8 +237,12 @@ BEGIN
         WHERE NOT relispartition AND indisvalid AND fkmysql.without_weights(written) <> written
     LOOP
         -- The old index goes last, because a key may need one of the two.
-        EXECUTE format('ALTER INDEX %s.%I RENAME TO %I', item.home, item.relname, item.aside);
-        EXECUTE item.definition;
+        BEGIN
+            EXECUTE format('ALTER INDEX %s.%I RENAME TO %I', item.home, item.relname, item.aside);
+            EXECUTE item.definition;
+        EXCEPTION WHEN syntax_error_or_access_rule_violation THEN
+            CONTINUE;
+        END;
         EXECUTE format('DROP INDEX %s.%I', item.home, item.aside);
         EXECUTE format('COMMENT ON INDEX %s.%I IS %L', item.home, item.relname, item.comment);
         IF item.spcname IS NOT NULL THEN

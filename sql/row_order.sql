@@ -171,5 +171,22 @@ UPDATE `part` SET id = id - 1;
 DELETE FROM `part` LIMIT 1;
 SELECT * FROM part ORDER BY id;
 
+-- Random values need no right to read, and no policy for SELECT hides a row from them.
+CREATE TABLE `token` (id INT PRIMARY KEY, a CHAR(36), b CHAR(36), size INT AS (LENGTH(a)) STORED);
+INSERT INTO token (id) VALUES (1), (2), (3);
+UPDATE `token` SET a = UUID(), b = a, size = DEFAULT;
+CREATE ROLE row_order_writer;
+GRANT USAGE ON SCHEMA row_order TO row_order_writer;
+GRANT UPDATE ON token TO row_order_writer;
+ALTER TABLE token ENABLE ROW LEVEL SECURITY;
+CREATE POLICY writes ON token FOR UPDATE USING (true);
+SET ROLE row_order_writer;
+UPDATE `token` SET b = UUID(), a = UUID(), size = DEFAULT;
+UPDATE `token` SET b = (@i := 1), a = (@i := 2);
+RESET ROLE;
+SELECT count(*) FROM token WHERE a <> b AND size = 36;
+DROP OWNED BY row_order_writer;
+DROP ROLE row_order_writer;
+
 SET client_min_messages = warning;
 DROP SCHEMA row_order CASCADE;

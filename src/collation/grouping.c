@@ -127,6 +127,20 @@ lead_groups_by_icu(Query *query)
 	query->sortClause = led_by(query->sortClause, first, leader);
 }
 
+/* Returns whether a function over the window could tell which of its rows are equal in its order.
+ */
+static bool
+shows_peers(Node *node, void *window)
+{
+	const WindowFunc *call = (WindowFunc *) node;
+
+	if (node == NULL || IsA(node, Query))
+		return false;
+	return (IsA(node, WindowFunc) && call->winref == ((WindowClause *) window)->winref &&
+			call->winfnoid != F_ROW_NUMBER) ||
+		   expression_tree_walker(node, shows_peers, window);
+}
+
 void
 weigh_query_clauses(Query *query)
 {
@@ -136,6 +150,8 @@ weigh_query_clauses(Query *query)
 	foreach_ptr (WindowClause, window, query->windowClause)
 	{
 		groupings = list_concat(groupings, window->partitionClause);
+		if (window->orderClause != NIL && shows_peers((Node *) query->targetList, window))
+			groupings = list_concat(groupings, window->orderClause);
 		orderings = list_concat(orderings, window->orderClause);
 	}
 

@@ -3,6 +3,7 @@
 
 #include "catalog/namespace.h"
 #include "miscadmin.h"
+#include "storage/sinval.h"
 
 #include "catalog/loading.h"
 #include "catalog/running_statement.h"
@@ -249,9 +250,12 @@ translate_within(const Statement *statement, bool will_run, Scope *outer)
 		require_definition_inside_load(statement);
 
 	HintScope hints = enter_hints(statement, WARN_OF_HINTS);
+	uint64 counter = SharedInvalidMessageCounter;
 
 	translators[statement->kind].translate(translation);
 	leave_hints(hints);
+	if (is_outdated(translation, counter))
+		return translate_within(statement, will_run, outer);
 	if (statement->explain)
 		explain(translation);
 	return translation;

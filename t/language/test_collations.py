@@ -50,6 +50,7 @@ GROUPINGS = [
     "SELECT COUNT(*) FROM (SELECT word FROM t UNION SELECT word FROM u) d",
     "SELECT COUNT(DISTINCT word) FROM t WHERE (word IN (SELECT word FROM u)) IS TRUE",
     "SELECT id, COUNT(*) OVER (PARTITION BY word) FROM t",
+    "SELECT id, COUNT(*) OVER (ORDER BY word RANGE CURRENT ROW) FROM t",
 ]
 ORDERS = [
     "SELECT id FROM t WHERE word < ?",

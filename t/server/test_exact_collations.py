@@ -64,6 +64,14 @@ def test_dropping_the_extension_keeps_columns_and_checks(database, sql):
     assert plain.error("INSERT INTO town (name) VALUES ('NOWHERE')") == "23514"
 
 
+def test_dropping_the_extension_from_heirs_and_bytes(sql):
+    sql("CREATE TABLE elder (a text COLLATE fkmysql_exact.utf8mb4_unicode_ci CHECK (fkmysql.sort_key(a) <> 'x'::bytea))")
+    sql("CREATE TABLE heir (b text COLLATE fkmysql_exact.utf8mb4_unicode_ci) INHERITS (elder); INSERT INTO heir VALUES ('a', 'A')")
+    sql("CREATE INDEX ON heir ((fkmysql.sort_key(b) > 'x'::bytea))")
+    sql("DROP EXTENSION fkmysql CASCADE")
+    assert sql("SELECT a = b FROM heir") == [(True,)]
+
+
 def test_dropping_the_extension_spares_a_column_that_cannot_go_back(sql):
     sql("CREATE DOMAIN word AS text COLLATE fkmysql_exact.utf8mb4_bin; CREATE TABLE t (w word[])")
     assert sql.error("DROP EXTENSION fkmysql CASCADE") == "2BP01"

@@ -28,6 +28,7 @@ typedef struct Translation
 	TranslationOutcome outcome;
 	bool is_ddl;
 	bool copies_table;   /* InnoDB would copy the table for this ALTER */
+	bool locked_late;    /* it has locked a table that it had already read about */
 	bool ends_with_rows; /* its last step fills a new table, whose keys must be in force by then */
 	Scope *outer;        /* the scope of the program that the statement is in, or NULL */
 	List *restated;      /* of Restatement: columns that change to suit those that keys join */

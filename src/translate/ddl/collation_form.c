@@ -6,7 +6,9 @@
  */
 #include "translate/ddl/draft.h"
 
+#include "storage/sinval.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
 #include "catalog/collation.h"
 #include "catalog/extension.h"
@@ -143,6 +145,16 @@ suit_key_collations(TableDraft *draft, const char *column)
 		change_members(draft, group, COLLATIONS_EXACT);
 }
 
+static bool
+is_inherited(const Column *column)
+{
+	HeapTuple tuple =
+		SearchSysCacheCopy2(ATTNUM, ObjectIdGetDatum(column->table), Int16GetDatum(column->number));
+
+	return ((Form_pg_attribute) GETSTRUCT(tuple))->attinhcount > 0 &&
+		   !get_rel_relispartition(column->table);
+}
+
 static void
 change_table(Translation *translation, Oid table, const char *name, CollationForm form)
 {
@@ -160,6 +172,9 @@ change_table(Translation *translation, Oid table, const char *name, CollationFor
 	foreach_ptr (Column, column,
 				 name != NULL ? list_make1(unconstify(Column *, named)) : describe_columns(table))
 	{
+		/* An inherited column changes with its parent's. */
+		if (name == NULL && is_inherited(column))
+			continue;
 		if (is_varying_string(column->base_type) &&
 			is_exact_collation(exact_if_possible(column->collation)))
 			change_members(&draft,
@@ -178,6 +193,7 @@ Translation *
 translate_collation_change(List *tables, const char *name, CollationForm form)
 {
 	Translation *translation = palloc(sizeof(Translation));
+	uint64 counter = SharedInvalidMessageCounter;
 
 	/* A draft needs a statement, and this one changes no column. */
 	*translation = (Translation){
@@ -186,5 +202,6 @@ translate_collation_change(List *tables, const char *name, CollationForm form)
 	foreach_oid (table, tables)
 		change_table(translation, table, name, form);
 	emit_restatements(translation);
-	return translation;
+	return is_outdated(translation, counter) ? translate_collation_change(tables, name, form)
+											 : translation;
 }

@@ -22,6 +22,9 @@ extern void translate_rename_tables(Translation *translation);
 /* drop.c */
 extern void translate_drop_tables(Translation *translation);
 
+/* restate.c */
+extern bool is_outdated(const Translation *translation, uint64 counter);
+
 /* view.c */
 extern void translate_view(Translation *translation);
 

@@ -8,6 +8,8 @@
 
 #include "catalog/pg_constraint.h"
 #include "commands/comment.h"
+#include "storage/lmgr.h"
+#include "storage/sinval.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
@@ -41,6 +43,29 @@ coming_storage(const Translation *translation, const Column *column)
 			   : (ColumnStorage){.cast = column->type.cast, .collation = column->collation};
 }
 
+/* Locks a table that is to change. The ALTER itself refuses one that the role does not own. */
+static void
+lock_restated_table(Translation *translation, Oid table)
+{
+	LOCKMODE lock = translation->will_run && owns_relation(table, GetUserId()) ? AccessExclusiveLock
+																			   : AccessShareLock;
+	LOCKTAG tag;
+
+	SET_LOCKTAG_RELATION(tag, MyDatabaseId, table);
+	translation->locked_late |= !holds_lock(&tag, lock);
+	LockRelationOid(table, lock);
+}
+
+/*
+ * Returns whether the statement must be translated again, because it has read a table before
+ * locking it, and the catalogs have changed since SharedInvalidMessageCounter had this value.
+ */
+bool
+is_outdated(const Translation *translation, uint64 counter)
+{
+	return translation->locked_late && counter != SharedInvalidMessageCounter;
+}
+
 /* Notes a change for emit_restatements(). */
 void
 restate_column(Translation *translation, const Column *column, ColumnStorage storage)
@@ -49,6 +74,7 @@ restate_column(Translation *translation, const Column *column, ColumnStorage sto
 
 	if (restatement == NULL)
 	{
+		lock_restated_table(translation, column->table);
 		restatement = palloc(sizeof(Restatement));
 		*restatement = (Restatement){.column = column, .position = list_length(translation->steps)};
 		translation->restated = lappend(translation->restated, restatement);

@@ -4,6 +4,8 @@
  */
 #include "translate/dml/dml.h"
 
+#include "utils/rls.h"
+
 typedef struct Change
 {
 	const Column *column;
@@ -27,6 +29,7 @@ chained_sql(const Scope *scope, List *steps, const Value *column_of_row)
 	List *names = NIL;
 	List *results = NIL;
 	List *sources = NIL;
+	StringInfo defaults = makeStringInfo();
 
 	foreach_ptr (Change, step, steps)
 		must_keep_order |= step->value == NULL || step->value->is_volatile;
@@ -41,12 +44,17 @@ chained_sql(const Scope *scope, List *steps, const Value *column_of_row)
 		previous = psprintf("%s.value", step->alias);
 		if (step->is_overwritten)
 			continue;
+		if (step->value == NULL && step->column->generated)
+		{
+			appendStringInfo(defaults, "%s = DEFAULT, ", quote_identifier(step->column->name));
+			continue;
+		}
 		names = lappend(names, pstrdup(quote_identifier(step->column->name)));
 		results = lappend(
 			results, psprintf("%s.value::%s", step->alias, column_base_type_sql(step->column)));
 	}
-	return psprintf("(%s) = (SELECT %s FROM %s)", join(names, ", "), join(results, ", "),
-					join(sources, ", "));
+	return psprintf("%s(%s) = (SELECT %s FROM %s)", defaults->data, join(names, ", "),
+					join(results, ", "), join(sources, ", "));
 }
 
 static char *
@@ -70,23 +78,42 @@ plain_sql(const Scope *scope, List *steps)
 static bool
 has_effects_to_order(List *steps)
 {
-	int count = 0;
+	AttrNumber latest = InvalidAttrNumber;
 
 	foreach_ptr (Change, step, steps)
-		if (step->value != NULL && step->value->is_volatile &&
-			(++count > 1 || step->is_overwritten))
+	{
+		if (step->value == NULL || !step->value->is_volatile)
+			continue;
+		if (step->is_overwritten || step->column->number < latest)
 			return true;
+		latest = step->column->number;
+	}
 	return false;
 }
 
-/* Returns a column that the statement has read already, and so has the right to read, or NULL. */
+/* Returns the stored value of a column that the statement has read, and so may read, or NULL. */
 static const Value *
-column_already_read(const ScopeTable *table)
+column_already_read(const ScopeTable *table, List *originals)
 {
-	foreach_ptr (ScopeColumn, column, table->columns)
-		if (column->was_read)
-			return column->value;
+	for (int i = 0; i < list_length(originals); i++)
+		if (((ScopeColumn *) list_nth(table->columns, i))->was_read)
+			return list_nth(originals, i);
 	return NULL;
+}
+
+/*
+ * Returns the SET list for a statement that reads no column. A chain must read one, which takes the
+ * SELECT privilege and brings in the policies for SELECT, so only variables are worth that.
+ */
+static char *
+blind_sql(const Scope *scope, List *steps, const Value *target)
+{
+	if (scope->resolver->statement->assigned_variables.count == 0 || !has_effects_to_order(steps))
+		return plain_sql(scope, steps);
+	if (check_enable_rls(target->column->table, InvalidOid, true) == RLS_ENABLED)
+		refuse_feature("assigning variables out of the order of the columns, under row security",
+					   "Write the assignments in the order of the table's columns.");
+	return chained_sql(scope, steps, target);
 }
 
 ScopeColumn *
@@ -117,7 +144,8 @@ assignments_sql(Scope *scope)
 	List *originals = NIL;
 	List *assigned = NIL;
 	List *steps = NIL;
-	const Value *column_of_row = column_already_read(table);
+	const Value *column_of_row = NULL;
+	const Value *first_target = NULL;
 	bool is_chained = false;
 
 	scope->clause = "field list";
@@ -128,11 +156,12 @@ assignments_sql(Scope *scope)
 		ScopeColumn *target = assigned_column(table, assignment);
 		Change *step = palloc(sizeof(Change));
 
-		if (column_of_row == NULL)
-			column_of_row = target->value;
+		first_target = first_target != NULL ? first_target : target->value;
 		*step = (Change){.column = target->value->column,
 						 .alias = psprintf("fkmysql_set_%d", list_length(steps) + 1)};
 		step->value = value_for_column(scope, step->column, assignment->value, true);
+		if (column_of_row == NULL)
+			column_of_row = column_already_read(table, originals);
 		foreach_ptr (ScopeColumn, earlier, assigned)
 			is_chained |= earlier->was_read;
 		foreach_ptr (Change, earlier, steps)
@@ -144,6 +173,8 @@ assignments_sql(Scope *scope)
 	}
 	for (int i = 0; i < list_length(originals); i++)
 		((ScopeColumn *) list_nth(table->columns, i))->value = list_nth(originals, i);
+	if (column_of_row == NULL)
+		return blind_sql(scope, steps, first_target);
 	return is_chained || has_effects_to_order(steps) ? chained_sql(scope, steps, column_of_row)
 													 : plain_sql(scope, steps);
 }
