@@ -45,8 +45,8 @@ extern bool is_varying_string(Oid type);
 extern char *postgres_type(const ColumnType *type, bool with_size);
 extern ColumnType type_in_collation(ColumnType type, const char *collation);
 
-/* small_numeric.c */
+/* fast_comparison.c */
 extern bool numeric_as_id(Datum number, int64 *id);
-extern void compare_ids_in_place(Relation table);
+extern void speed_up_comparisons(Relation table);
 
 #endif

@@ -1,8 +1,9 @@
 /*
- * Reads the ids in BIGINT UNSIGNED columns, which are numerics.
+ * Compares the entries of B-trees faster than PostgreSQL does, with the same results.
  *
- * PostgreSQL's own conversion copies the number twice, and rounds. So this reads the short form in
- * which numerics are stored, which pg_upgrade keeps from ever changing.
+ * The ids in BIGINT UNSIGNED columns are numerics. PostgreSQL's own conversion copies the number
+ * twice, and rounds. So this reads the short form in which numerics are stored, which pg_upgrade
+ * keeps from ever changing.
  */
 #include "catalog/column.h"
 
@@ -11,6 +12,8 @@
 #include "utils/fmgroids.h"
 #include "utils/fmgrprotos.h"
 #include "utils/rel.h"
+
+#include "catalog/collation.h"
 
 #define FORM_AND_SIGN_AND_SCALE 0xFFC0
 #define SHORT_POSITIVE_WHOLE 0x8000
@@ -66,15 +69,31 @@ compare_as_ids(PG_FUNCTION_ARGS)
 	return numeric_cmp(fcinfo);
 }
 
+static Datum
+compare_as_bytes(PG_FUNCTION_ARGS)
+{
+	const char *one = PG_GETARG_POINTER(0);
+	const char *other = PG_GETARG_POINTER(1);
+
+	if (VARATT_IS_EXTERNAL(one) || VARATT_IS_COMPRESSED(one) || VARATT_IS_EXTERNAL(other) ||
+		VARATT_IS_COMPRESSED(other))
+		return bttextcmp(fcinfo);
+
+	int lengths[] = {(int) VARSIZE_ANY_EXHDR(one), (int) VARSIZE_ANY_EXHDR(other)};
+	int order = memcmp(VARDATA_ANY(one), VARDATA_ANY(other), Min(lengths[0], lengths[1]));
+
+	PG_RETURN_INT32(order != 0 ? order : lengths[0] - lengths[1]);
+}
+
 /*
- * Speeds up the table's B-tree indexes on numeric columns, for this connection.
+ * Speeds up the table's B-tree indexes on numeric and on exact columns, for this connection.
  *
  * numeric_cmp copies each entry that a B-tree descent passes, which is a third of a bulk insert's
- * time. So the relation cache's entry for each index is given a faster function with the same
- * results. An operator class could do so too, but would tie the indexes to the extension.
+ * time, and bttextcmp looks its collation up for each. So the relation cache's entry for each index
+ * is given a faster function. An operator class could do so too, but a constraint cannot have one.
  */
 void
-compare_ids_in_place(Relation table)
+speed_up_comparisons(Relation table)
 {
 	foreach_oid (oid, RelationGetIndexList(table))
 	{
@@ -83,9 +102,15 @@ compare_ids_in_place(Relation table)
 		for (int column = 1; index->rd_rel->relam == BTREE_AM_OID &&
 							 column <= IndexRelationGetNumberOfKeyAttributes(index);
 			 column++)
-			if (index_getprocid(index, (AttrNumber) column, BTORDER_PROC) == F_NUMERIC_CMP)
-				index_getprocinfo(index, (AttrNumber) column, BTORDER_PROC)->fn_addr =
-					compare_as_ids;
+		{
+			FmgrInfo *comparison = index_getprocinfo(index, (AttrNumber) column, BTORDER_PROC);
+
+			if (comparison->fn_oid == F_NUMERIC_CMP)
+				comparison->fn_addr = compare_as_ids;
+			else if (comparison->fn_oid == F_BTTEXTCMP &&
+					 is_exact_collation(index->rd_indcollation[column - 1]))
+				comparison->fn_addr = compare_as_bytes;
+		}
 		index_close(index, AccessShareLock);
 	}
 }

@@ -83,6 +83,12 @@ find_weights(Weights *weights)
 		is_one_of(charset_of(NameStr(name)), "utf8mb3 ucs2") ? LAST_OF_BMP : LAST_OF_UNICODE;
 	weights->pads = collation_name_pads(NameStr(name));
 	weights->space = first_weight(weights, ' ');
+	for (pg_wchar character = 0; character < lengthof(weights->ascii); character++)
+	{
+		bool has_one = weights->table == NULL || run_holding(weights->table, character)->count == 1;
+
+		weights->ascii[character] = has_one ? first_weight(weights, character) : NO_WEIGHT;
+	}
 	return is_deterministic || weights->table != NULL;
 }
 
@@ -198,9 +204,32 @@ first_weight(const Weights *weights, pg_wchar character)
 	return next_weight(&reader);
 }
 
-/* No character's weights depend on its neighbours, so a start that both share needs no weighing. */
+/*
+ * Moves both strings past the ASCII characters that they start with, as far as those weigh the
+ * same. Returns the order if such a character decides it, and otherwise zero. No character's
+ * weights depend on its neighbours, and most comparisons end here.
+ */
+static inline int
+compare_ascii_start(const Weights *weights, Chars *one, Chars *other)
+{
+	for (; one->at < one->end && other->at < other->end; one->at++, other->at++)
+	{
+		unsigned char left = (unsigned char) *one->at;
+		unsigned char right = (unsigned char) *other->at;
+
+		if (IS_HIGHBIT_SET(left | right))
+			break;
+		if (weights->ascii[left] == NO_WEIGHT || weights->ascii[right] == NO_WEIGHT)
+			break;
+		if (weights->ascii[left] != weights->ascii[right])
+			return weights->ascii[left] - weights->ascii[right];
+	}
+	return 0;
+}
+
+/* Moves both strings past the whole characters of UTF-8 that they start with alike. */
 static inline void
-skip_common_start(WeightReader *one, WeightReader *other)
+skip_common_start(Chars *one, Chars *other)
 {
 	ptrdiff_t shorter = Min(one->end - one->at, other->end - other->at);
 	ptrdiff_t shared = 0;
@@ -216,15 +245,13 @@ skip_common_start(WeightReader *one, WeightReader *other)
 	other->at += shared;
 }
 
-/* Compares two strings, of which the shorter goes on with the weight "filler". */
-static inline int
-compare_filled(const Weights *weights, Chars one, Chars other, int32 filler)
+static pg_noinline int
+compare_rest(const Weights *weights, Chars one, Chars other, int32 filler)
 {
 	WeightReader left = begin_reading(weights, one);
 	WeightReader right = begin_reading(weights, other);
 	int order = 0;
 
-	skip_common_start(&left, &right);
 	while (order == 0)
 	{
 		int32 from_left = next_weight(&left);
@@ -238,6 +265,18 @@ compare_filled(const Weights *weights, Chars one, Chars other, int32 filler)
 	end_reading(&left);
 	end_reading(&right);
 	return order;
+}
+
+/* Compares two strings, of which the shorter goes on with the weight "filler". */
+static inline int
+compare_filled(const Weights *weights, Chars one, Chars other, int32 filler)
+{
+	if (likely(GetDatabaseEncoding() == PG_UTF8))
+		skip_common_start(&one, &other);
+
+	int order = compare_ascii_start(weights, &one, &other);
+
+	return order != 0 ? order : compare_rest(weights, one, other, filler);
 }
 
 int

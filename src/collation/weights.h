@@ -18,7 +18,8 @@ typedef struct Weights
 	const WeightTable *table; /* NULL if each character weighs its code point */
 	pg_wchar last_character;  /* of the character set */
 	bool pads;
-	int32 space; /* a space's weight */
+	int32 space;      /* a space's weight */
+	int32 ascii[128]; /* NO_WEIGHT unless the character has exactly one */
 } Weights;
 
 /* A string in the database's encoding. */

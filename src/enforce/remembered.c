@@ -200,7 +200,7 @@ create_table(OpenEnd *parent)
 		remembered->is_numeric = columns->count == 1 && first->atttypid == NUMERICOID;
 		foreach_ptr (OpenTable, table, remembered->is_numeric ? parent->table->write->tables : NIL)
 			if (table->writable || table == parent->table)
-				compare_ids_in_place(table->relation);
+				speed_up_comparisons(table->relation);
 		initStringInfo(&remembered->scratch);
 		MemoryContextSwitchTo(caller);
 	}

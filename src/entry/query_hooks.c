@@ -17,6 +17,9 @@
 #include "session/table_locks.h"
 #include "show/show.h"
 
+/* A write of fewer rows would not win back the time that it takes to open its indexes again. */
+#define MANY_ROWS 100
+
 static post_parse_analyze_hook_type next_analyze;
 static planner_hook_type next_planner;
 static get_relation_info_hook_type next_description;
@@ -68,6 +71,8 @@ watch_write(EState *estate, PlanState *node)
 		return;
 	for (int i = 0; load_schema() != NULL && i < ((ModifyTableState *) node)->mt_nrels; i++)
 		require_inside_load(((ModifyTableState *) node)->resultRelInfo[i].ri_RelationDesc->rd_id);
+	if (node->plan->lefttree->plan_rows >= MANY_ROWS)
+		speed_up_comparisons(((ModifyTableState *) node)->resultRelInfo->ri_RelationDesc);
 	watch_row_source(estate, node);
 	count_unchanged_rows(estate, node);
 	begin_insertion(estate, node);
