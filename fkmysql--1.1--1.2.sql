@@ -170,7 +170,8 @@ DECLARE
     pattern text;
 BEGIN
     FOREACH pattern IN ARRAY ARRAY[
-        $re$fkmysql\.sort_key(\()$re$,
+        -- The weights stay where a function takes them as bytes, as in md5(fkmysql.sort_key(a)).
+        $re$(?<![a-z0-9_]\()fkmysql\.sort_key(\()$re$,
         $re$fkmysql\.as_members(\()(?:'[^']*')+::text, $re$,
         $re$(COLLATE fkmysql)_exact$re$,
         $re$(OPERATOR\()fkmysql_exact\.$re$,
@@ -206,10 +207,14 @@ BEGIN
     FOR item IN
         SELECT attrelid::regclass AS owner, attname, fkmysql.without_weights(written) AS expression
         FROM pg_attrdef JOIN pg_attribute ON attrelid = adrelid AND attnum = adnum, pg_get_expr(adbin, adrelid) written
-        WHERE attgenerated <> '' AND attinhcount = 0 AND fkmysql.without_weights(written) <> written
+        WHERE attgenerated <> '' AND attinhcount = 0
+            AND (fkmysql.without_weights(written) <> written OR strpos(written, '(fkmysql.sort_key(') > 0)
     LOOP
         EXECUTE format('ALTER TABLE %s ALTER %I DROP EXPRESSION', item.owner, item.attname);
         BEGIN
+            IF strpos(item.expression, '(fkmysql.sort_key(') > 0 THEN
+                RAISE feature_not_supported;
+            END IF;
             PERFORM fkmysql.generate_column(item.owner, item.attname, item.expression);
         EXCEPTION WHEN feature_not_supported OR syntax_error_or_access_rule_violation THEN
             RAISE WARNING 'column % of table % is no longer generated', item.attname, item.owner;

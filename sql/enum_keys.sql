@@ -166,5 +166,12 @@ SELECT table_name, converted, reason FROM fkmysql.adopt('enum_keys');
 -- A change of another column's type cannot make such a key native either.
 ALTER TABLE "word" ALTER shop TYPE bigint;
 
+-- Nor can a change that takes the members away.
+CREATE TABLE `coin` (side ENUM('a', 'b') PRIMARY KEY);
+CREATE TABLE `toss` (side ENUM('b', 'a'), FOREIGN KEY (side) REFERENCES coin (side));
+ALTER TABLE toss ALTER side TYPE text COLLATE "C";
+ALTER TABLE coin ALTER side TYPE text COLLATE "C";
+ALTER TABLE toss ALTER side TYPE text;
+
 SET client_min_messages = warning;
 DROP SCHEMA enum_keys CASCADE;

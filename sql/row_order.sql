@@ -182,9 +182,29 @@ ALTER TABLE token ENABLE ROW LEVEL SECURITY;
 CREATE POLICY writes ON token FOR UPDATE USING (true);
 SET ROLE row_order_writer;
 UPDATE `token` SET b = UUID(), a = UUID(), size = DEFAULT;
-UPDATE `token` SET b = (@i := 1), a = (@i := 2);
 RESET ROLE;
 SELECT count(*) FROM token WHERE a <> b AND size = 36;
+CREATE VIEW tokens WITH (security_invoker) AS TABLE token;
+GRANT UPDATE ON tokens TO row_order_writer;
+SET ROLE row_order_writer;
+SET @i = 0;
+UPDATE `tokens` SET b = (@i := @i + 1), a = (@i := @i + 10);
+RESET ROLE;
+SELECT id, a, b FROM token ORDER BY id;
+
+-- A generated column reads as it was. Stored functions and LAST_INSERT_ID() run in the written order.
+UPDATE `token` SET a = 'abc', size = DEFAULT, b = size;
+SELECT DISTINCT b, size FROM token;
+CREATE FUNCTION `next_number`() RETURNS INT RETURN @i := @i + 1;
+CREATE FUNCTION `last_number`() RETURNS INT RETURN @i;
+SET @i = 0;
+UPDATE `token` SET a = next_number(), b = a;
+SELECT id, a, b FROM token ORDER BY id;
+UPDATE `token` SET b = next_number(), b = next_number(), a = last_number();
+SELECT id, a, b FROM token ORDER BY id;
+ANALYZE token;
+UPDATE `token` SET a = LAST_INSERT_ID(id + 40), b = LAST_INSERT_ID() WHERE size > 0;
+SELECT id, a, b FROM token ORDER BY id;
 DROP OWNED BY row_order_writer;
 DROP ROLE row_order_writer;
 

@@ -127,6 +127,18 @@ lead_groups_by_icu(Query *query)
 	query->sortClause = led_by(query->sortClause, first, leader);
 }
 
+static bool
+minds_peers(const WindowFunc *call, const WindowClause *window)
+{
+	const char *name = call->winfnoid < FirstNormalObjectId ? get_func_name(call->winfnoid) : "";
+
+	if (is_one_of(name, "rank dense_rank percent_rank cume_dist"))
+		return true;
+	return !is_one_of(name, "row_number lag lead ntile") &&
+		   (window->frameOptions & (FRAMEOPTION_RANGE | FRAMEOPTION_GROUPS |
+									FRAMEOPTION_EXCLUDE_GROUP | FRAMEOPTION_EXCLUDE_TIES)) != 0;
+}
+
 /* Returns whether a function over the window could tell which of its rows are equal in its order.
  */
 static bool
@@ -137,7 +149,7 @@ shows_peers(Node *node, void *window)
 	if (node == NULL || IsA(node, Query))
 		return false;
 	return (IsA(node, WindowFunc) && call->winref == ((WindowClause *) window)->winref &&
-			call->winfnoid != F_ROW_NUMBER) ||
+			minds_peers(call, window)) ||
 		   expression_tree_walker(node, shows_peers, window);
 }
 

@@ -24,6 +24,9 @@ extern bool may_read_columns(Oid table, const ColumnSet *columns, Oid role);
 extern bool has_some_privilege(Oid table, Oid role);
 
 /* Called from the planner's and the executor's hooks. */
+/* Each subquery of a translated SET list is named by this and its number. */
+#define CHAINED_STEP "fkmysql_set_"
+
 extern void order_rows(Query *query);
 extern void choose_paths_of_write(PlannerInfo *root, RelOptInfo *relation);
 extern void watch_row_source(EState *estate, PlanState *node);

@@ -8,6 +8,7 @@
  */
 #include "enforce/write.h"
 
+#include "access/sysattr.h"
 #include "access/table.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_type.h"
@@ -300,24 +301,59 @@ as_volatile(Expr *value)
 
 /*
  * Has new values computed last: after any sort, and after the row is locked. The planner puts off
- * every volatile target, but does not look for volatility inside a subquery.
+ * every volatile target, but does not look for volatility inside a subquery. A stable function may
+ * read what a volatile one has set.
  */
 static void
 compute_assignments_last(Query *query)
 {
 	foreach_ptr (TargetEntry, entry, query->targetList)
 		if (entry->ressortgroupref == 0 && (checkExprHasSubLink((Node *) entry->expr) ||
+											contain_mutable_functions((Node *) entry->expr) ||
 											is_part_of_row_assignment((Node *) entry->expr, NULL)))
 			entry->expr = as_volatile(entry->expr);
 	add_junk_column(query, (Expr *) makeBoolConst(true, false), LOCKED_FIRST);
+}
+
+/*
+ * Makes a translated SET list run for each row, if it reads nothing of the row. Its first step has
+ * the condition num_nulls(NULL) >= 0. A reference that is added this late needs no privilege.
+ */
+static void
+tie_assignments_to_row(const Query *query, List *targets)
+{
+	foreach_ptr (TargetEntry, entry, targets)
+	{
+		const SubLink *link = (SubLink *) entry->expr;
+		List *steps = IsA(link, SubLink) && link->subLinkType == MULTIEXPR_SUBLINK
+						  ? ((Query *) link->subselect)->rtable
+						  : NIL;
+		const RangeTblEntry *first = steps != NIL ? linitial(steps) : NULL;
+
+		if (first == NULL || first->rtekind != RTE_SUBQUERY || first->subquery->jointree == NULL ||
+			strcmp(first->eref->aliasname, CHAINED_STEP "1") != 0 ||
+			rt_fetch(query->resultRelation, query->rtable)->relkind == RELKIND_VIEW)
+			continue;
+
+		const OpExpr *test = (OpExpr *) first->subquery->jointree->quals;
+		FuncExpr *count = is_opclause(test) ? linitial(test->args) : NULL;
+
+		if (is_funcclause(count) && count->funcid == F_NUM_NULLS &&
+			IsA(linitial(count->args), Const) && !count->funcvariadic)
+			linitial(count->args) =
+				makeVar(query->resultRelation, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 2);
+	}
 }
 
 /* Gives an UPDATE or DELETE its ORDER BY and LIMIT, or else InnoDB's order where that matters. */
 void
 order_rows(Query *query)
 {
+	if (query->onConflict != NULL)
+		tie_assignments_to_row(query, query->onConflict->onConflictSet);
 	if (query->commandType != CMD_UPDATE && query->commandType != CMD_DELETE)
 		return;
+	tie_assignments_to_row(query, query->targetList);
 	take_out_call(query, &query->jointree->quals);
 
 	Relation table = table_open(rt_fetch(query->resultRelation, query->rtable)->relid, NoLock);

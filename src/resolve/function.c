@@ -238,6 +238,14 @@ build_volatile(FunctionCall *call)
 	return value;
 }
 
+/* Builds a call that reads what another call in the same statement may have set. */
+const Value *
+build_stateful(FunctionCall *call)
+{
+	call->scope->resolver->stateful_calls++;
+	return apply_pattern(call, call->function->pattern);
+}
+
 /* Builds VALUES(column), which reads an upsert's offered row, and is NULL elsewhere. */
 const Value *
 build_values(FunctionCall *call)

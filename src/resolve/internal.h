@@ -126,6 +126,7 @@ extern const Value *resolve_call(Scope *scope, const Term *term);
 extern Value *apply_pattern(const FunctionCall *call, const char *pattern);
 extern ValueType result_type(const FunctionCall *call);
 extern bool is_aggregate_call(const Term *term);
+extern const Value *build_stateful(FunctionCall *call);
 extern const Value *build_volatile(FunctionCall *call);
 extern const Value *build_values(FunctionCall *call);
 

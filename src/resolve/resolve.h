@@ -15,6 +15,7 @@ typedef struct Resolver
 	bool in_definition; /* in a table's definition, where nothing may depend on the session */
 	bool strict;        /* a value that does not convert, or a division by zero, is an error */
 	uint64 repeated;    /* bytes of SQL that are printed more than once */
+	int stateful_calls; /* of stored functions and LAST_INSERT_ID(), which may share state */
 	const struct ScopeTable *inserted; /* what VALUES() reads */
 } Resolver;
 

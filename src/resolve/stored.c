@@ -96,6 +96,7 @@ resolve_stored_call(Scope *scope, const Term *term, Oid function)
 	Value *value = unconstify(
 		Value *, variable_value_of(column, print_form(&call->form, scope->resolver->strict)));
 
+	scope->resolver->stateful_calls++;
 	value->is_volatile = call->is_volatile || facts.writes;
 	return value;
 }

@@ -240,6 +240,7 @@ def test_a_database_in_another_encoding(postgres, encoding):
          "Index Cond"),
         ("SELECT DISTINCT word, n FROM t ORDER BY word LIMIT 5", "Index Scan"),
         ("SELECT word, sum(n) FROM t GROUP BY word ORDER BY word DESC LIMIT 5", "Index Scan Backward"),
+        ("SELECT lag(word) OVER (ORDER BY word), sum(n) OVER (ORDER BY word ROWS 1 PRECEDING) FROM t LIMIT 3", "Index Scan"),
         ("SELECT * FROM u FULL JOIN u v ON u.word = (SELECT v.word)", "Hash Full Join"),
     ],
 )

@@ -68,8 +68,10 @@ def test_dropping_the_extension_from_heirs_and_bytes(sql):
     sql("CREATE TABLE elder (a text COLLATE fkmysql_exact.utf8mb4_unicode_ci CHECK (fkmysql.sort_key(a) <> 'x'::bytea))")
     sql("CREATE TABLE heir (b text COLLATE fkmysql_exact.utf8mb4_unicode_ci) INHERITS (elder); INSERT INTO heir VALUES ('a', 'A')")
     sql("CREATE INDEX ON heir ((fkmysql.sort_key(b) > 'x'::bytea))")
+    sql("CREATE INDEX ON heir (md5(fkmysql.sort_key(b))); ALTER TABLE heir ADD c text COLLATE fkmysql.utf8mb4_unicode_ci DEFAULT 'c'")
+    sql("ALTER TABLE heir ADD n int GENERATED ALWAYS AS (length(fkmysql.sort_key(c))) STORED")
     sql("DROP EXTENSION fkmysql CASCADE")
-    assert sql("SELECT a = b FROM heir") == [(True,)]
+    assert sql("SELECT a = b, n > 1, (SELECT count(*) FROM pg_indexes WHERE tablename = 'heir') FROM heir") == [(True, True, 0)]
 
 
 def test_dropping_the_extension_spares_a_column_that_cannot_go_back(sql):

@@ -17,6 +17,13 @@ static struct
 	NameData name;
 } dropped;
 
+static bool
+columns_disagree(const Column *child, const Column *parent)
+{
+	return child != NULL && parent != NULL && is_enumerated(child) && is_enumerated(parent) &&
+		   !text_matches_as_numbers(child, parent);
+}
+
 /* Returns whether a native key would match other rows than an fkmysql key on the same columns. */
 bool
 text_and_numbers_disagree(const ForeignKey *key)
@@ -26,8 +33,7 @@ text_and_numbers_disagree(const ForeignKey *key)
 		const Column *child = describe_column(key->child, key->child_columns.numbers[i]);
 		const Column *parent = describe_column(key->parent, key->parent_columns.numbers[i]);
 
-		if (parent != NULL && is_enumerated(child) && is_enumerated(parent) &&
-			!text_matches_as_numbers(child, parent))
+		if (columns_disagree(child, parent))
 			return true;
 	}
 	return false;
@@ -50,6 +56,15 @@ require_same_meaning_as_native(const ForeignKey *key)
 {
 	if (text_and_numbers_disagree(key))
 		refuse_change_of_kind(key->name);
+}
+
+/* The change may have taken a column's members away, so this goes by the columns as they were. */
+void
+require_same_meaning_as_before(const WatchedKey *watched)
+{
+	for (int i = 0; i < watched->key->child_columns.count; i++)
+		if (columns_disagree(watched->child_columns[i], watched->parent_columns[i]))
+			refuse_change_of_kind(watched->key->name);
 }
 
 /*

@@ -102,6 +102,7 @@ extern KeyClause clause_of_key(const ForeignKey *key);
 /* enumerated.c */
 extern bool text_and_numbers_disagree(const ForeignKey *key);
 extern void require_same_meaning_as_native(const ForeignKey *key);
+extern void require_same_meaning_as_before(const WatchedKey *watched);
 extern void note_key_dropped_with_only(const ForeignKey *key, const char *constraint_name);
 extern void refuse_native_replacement(Oid child, const Constraint *constraint);
 

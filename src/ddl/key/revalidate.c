@@ -397,6 +397,7 @@ resume_key(const WatchedKey *watched, ForeignKey *key)
 
 	if (error != NULL && error->kind == ERROR_INCOMPATIBLE_COLUMNS && changes_as_postgres(key))
 	{
+		require_same_meaning_as_before(watched);
 		make_key_native(key, watched->key->comment);
 		return;
 	}

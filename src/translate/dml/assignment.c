@@ -4,7 +4,7 @@
  */
 #include "translate/dml/dml.h"
 
-#include "utils/rls.h"
+#include "enforce/enforce.h"
 
 typedef struct Change
 {
@@ -12,6 +12,8 @@ typedef struct Change
 	const Value *value; /* NULL for DEFAULT */
 	const char *alias;
 	bool is_overwritten;
+	bool has_state; /* the value may change or read something that another can see, such as a
+					   variable */
 } Change;
 
 /*
@@ -20,11 +22,12 @@ typedef struct Change
  *
  * PostgreSQL runs subqueries in any order, and only once if they read nothing of the row. So where
  * that could show, each is made to read the one before it, and the first to read the given column.
+ * Reading one takes rights, so if none is given, enforce/row_order.c has the first read the row.
  */
 static char *
 chained_sql(const Scope *scope, List *steps, const Value *column_of_row)
 {
-	const char *previous = sql_of(scope, column_of_row);
+	const char *previous = column_of_row != NULL ? sql_of(scope, column_of_row) : "NULL::oid";
 	bool must_keep_order = false;
 	List *names = NIL;
 	List *results = NIL;
@@ -32,7 +35,7 @@ chained_sql(const Scope *scope, List *steps, const Value *column_of_row)
 	StringInfo defaults = makeStringInfo();
 
 	foreach_ptr (Change, step, steps)
-		must_keep_order |= step->value == NULL || step->value->is_volatile;
+		must_keep_order |= step->value == NULL || step->has_state;
 	foreach_ptr (Change, step, steps)
 	{
 		sources = lappend(
@@ -78,16 +81,11 @@ plain_sql(const Scope *scope, List *steps)
 static bool
 has_effects_to_order(List *steps)
 {
-	AttrNumber latest = InvalidAttrNumber;
+	int count = 0;
 
 	foreach_ptr (Change, step, steps)
-	{
-		if (step->value == NULL || !step->value->is_volatile)
-			continue;
-		if (step->is_overwritten || step->column->number < latest)
+		if (step->has_state && (++count > 1 || step->is_overwritten))
 			return true;
-		latest = step->column->number;
-	}
 	return false;
 }
 
@@ -99,21 +97,6 @@ column_already_read(const ScopeTable *table, List *originals)
 		if (((ScopeColumn *) list_nth(table->columns, i))->was_read)
 			return list_nth(originals, i);
 	return NULL;
-}
-
-/*
- * Returns the SET list for a statement that reads no column. A chain must read one, which takes the
- * SELECT privilege and brings in the policies for SELECT, so only variables are worth that.
- */
-static char *
-blind_sql(const Scope *scope, List *steps, const Value *target)
-{
-	if (scope->resolver->statement->assigned_variables.count == 0 || !has_effects_to_order(steps))
-		return plain_sql(scope, steps);
-	if (check_enable_rls(target->column->table, InvalidOid, true) == RLS_ENABLED)
-		refuse_feature("assigning variables out of the order of the columns, under row security",
-					   "Write the assignments in the order of the table's columns.");
-	return chained_sql(scope, steps, target);
 }
 
 ScopeColumn *
@@ -145,7 +128,6 @@ assignments_sql(Scope *scope)
 	List *assigned = NIL;
 	List *steps = NIL;
 	const Value *column_of_row = NULL;
-	const Value *first_target = NULL;
 	bool is_chained = false;
 
 	scope->clause = "field list";
@@ -155,26 +137,29 @@ assignments_sql(Scope *scope)
 	{
 		ScopeColumn *target = assigned_column(table, assignment);
 		Change *step = palloc(sizeof(Change));
+		int calls_before = scope->resolver->stateful_calls;
 
-		first_target = first_target != NULL ? first_target : target->value;
 		*step = (Change){.column = target->value->column,
-						 .alias = psprintf("fkmysql_set_%d", list_length(steps) + 1)};
+						 .alias = psprintf(CHAINED_STEP "%d", list_length(steps) + 1)};
 		step->value = value_for_column(scope, step->column, assignment->value, true);
+		step->has_state = (step->value != NULL && step->value->is_volatile) ||
+						  scope->resolver->stateful_calls > calls_before;
 		if (column_of_row == NULL)
 			column_of_row = column_already_read(table, originals);
 		foreach_ptr (ScopeColumn, earlier, assigned)
 			is_chained |= earlier->was_read;
 		foreach_ptr (Change, earlier, steps)
 			earlier->is_overwritten |= earlier->column == step->column;
-		target->value = as_if_stored(step->column, psprintf("%s.value", step->alias));
+
+		/* A generated column keeps its old value until the row is stored. */
+		if (!step->column->generated)
+			target->value = as_if_stored(step->column, psprintf("%s.value", step->alias));
 		target->was_read = false;
 		assigned = lappend(assigned, target);
 		steps = lappend(steps, step);
 	}
 	for (int i = 0; i < list_length(originals); i++)
 		((ScopeColumn *) list_nth(table->columns, i))->value = list_nth(originals, i);
-	if (column_of_row == NULL)
-		return blind_sql(scope, steps, first_target);
 	return is_chained || has_effects_to_order(steps) ? chained_sql(scope, steps, column_of_row)
 													 : plain_sql(scope, steps);
 }
