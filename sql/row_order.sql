@@ -205,6 +205,21 @@ SELECT id, a, b FROM token ORDER BY id;
 ANALYZE token;
 UPDATE `token` SET a = LAST_INSERT_ID(id + 40), b = LAST_INSERT_ID() WHERE size > 0;
 SELECT id, a, b FROM token ORDER BY id;
+
+-- So it is through a view with a constant, or with a trigger. A rule gets a list that it can read.
+CREATE VIEW `marked` AS SELECT 'x' AS mark, id, b, a FROM token;
+SET @i = 0;
+UPDATE `marked` SET b = next_number(), a = next_number() WHERE mark = 'x';
+SELECT id, a, b FROM token ORDER BY id;
+CREATE FUNCTION store_token() RETURNS trigger LANGUAGE plpgsql AS $$
+BEGIN UPDATE token SET a = NEW.a, b = NEW.b WHERE id = OLD.id; RETURN NEW; END $$;
+CREATE TRIGGER store INSTEAD OF UPDATE ON marked FOR EACH ROW EXECUTE FUNCTION store_token();
+UPDATE `marked` SET a = next_number(), b = a;
+SELECT count(DISTINCT a), min(a::int), bool_and(a = b) FROM token;
+CREATE TABLE token_log (a text);
+CREATE RULE logged AS ON UPDATE TO token DO ALSO INSERT INTO token_log VALUES (NEW.a);
+UPDATE `token` SET b = last_number(), a = last_number();
+SELECT DISTINCT a FROM token_log;
 DROP OWNED BY row_order_writer;
 DROP ROLE row_order_writer;
 

@@ -315,9 +315,28 @@ compute_assignments_last(Query *query)
 	add_junk_column(query, (Expr *) makeBoolConst(true, false), LOCKED_FIRST);
 }
 
+/* Returns a reference to the row that is being updated, for a subquery two levels down. */
+static Node *
+reference_to_row(const Query *query)
+{
+	/* A view that has a trigger for UPDATE has no system columns, but its whole row is a target. */
+	foreach_ptr (TargetEntry, entry, query->targetList)
+		if (entry->resjunk && entry->resname != NULL && strcmp(entry->resname, "wholerow") == 0)
+		{
+			Node *row = copyObjectImpl(entry->expr);
+
+			IncrementVarSublevelsUp(row, 2, 0);
+			return row;
+		}
+	if (rt_fetch(query->resultRelation, query->rtable)->relkind == RELKIND_VIEW)
+		return (Node *) makeNullConst(OIDOID, -1, InvalidOid);
+	return (Node *) makeVar(query->resultRelation, TableOidAttributeNumber, OIDOID, -1, InvalidOid,
+							2);
+}
+
 /*
- * Makes a translated SET list run for each row, if it reads nothing of the row. Its first step has
- * the condition num_nulls(NULL) >= 0. A reference that is added this late needs no privilege.
+ * Makes a translated SET list run for each row, even if it reads nothing of the row. Its first step
+ * has the condition num_nulls(NULL) >= 0. A reference that is added this late needs no privilege.
  */
 static void
 tie_assignments_to_row(const Query *query, List *targets)
@@ -331,8 +350,7 @@ tie_assignments_to_row(const Query *query, List *targets)
 		const RangeTblEntry *first = steps != NIL ? linitial(steps) : NULL;
 
 		if (first == NULL || first->rtekind != RTE_SUBQUERY || first->subquery->jointree == NULL ||
-			strcmp(first->eref->aliasname, CHAINED_STEP "1") != 0 ||
-			rt_fetch(query->resultRelation, query->rtable)->relkind == RELKIND_VIEW)
+			strcmp(first->eref->aliasname, CHAINED_STEP "1") != 0)
 			continue;
 
 		const OpExpr *test = (OpExpr *) first->subquery->jointree->quals;
@@ -340,8 +358,7 @@ tie_assignments_to_row(const Query *query, List *targets)
 
 		if (is_funcclause(count) && count->funcid == F_NUM_NULLS &&
 			IsA(linitial(count->args), Const) && !count->funcvariadic)
-			linitial(count->args) =
-				makeVar(query->resultRelation, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 2);
+			linitial(count->args) = reference_to_row(query);
 	}
 }
 

@@ -4,6 +4,10 @@
  */
 #include "translate/dml/dml.h"
 
+#include "access/relation.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+
 #include "enforce/enforce.h"
 
 typedef struct Change
@@ -21,13 +25,13 @@ typedef struct Change
  * subquery that those after it can read.
  *
  * PostgreSQL runs subqueries in any order, and only once if they read nothing of the row. So where
- * that could show, each is made to read the one before it, and the first to read the given column.
- * Reading one takes rights, so if none is given, enforce/row_order.c has the first read the row.
+ * that could show, each is made to read the one before it. The planner hook has the first read the
+ * row, which takes no rights there: see enforce/row_order.c.
  */
 static char *
-chained_sql(const Scope *scope, List *steps, const Value *column_of_row)
+chained_sql(const Scope *scope, List *steps)
 {
-	const char *previous = column_of_row != NULL ? sql_of(scope, column_of_row) : "NULL::oid";
+	const char *previous = "NULL::oid";
 	bool must_keep_order = false;
 	List *names = NIL;
 	List *results = NIL;
@@ -74,29 +78,40 @@ plain_sql(const Scope *scope, List *steps)
 	return join(assignments, ", ");
 }
 
-/*
- * Returns whether a plain SET list could lose or reorder effects, such as on a variable. PostgreSQL
- * computes it in the order of the columns, and it has one value for each.
- */
 static bool
-has_effects_to_order(List *steps)
+has_rules_for_writes(Oid table)
 {
-	int count = 0;
+	Relation relation = relation_open(table, AccessShareLock);
+	int count = relation->rd_rules != NULL ? relation->rd_rules->numLocks : 0;
 
-	foreach_ptr (Change, step, steps)
-		if (step->has_state && (++count > 1 || step->is_overwritten))
-			return true;
-	return false;
+	relation_close(relation, NoLock);
+	return count > (get_rel_relkind(table) == RELKIND_VIEW);
 }
 
-/* Returns the stored value of a column that the statement has read, and so may read, or NULL. */
-static const Value *
-column_already_read(const ScopeTable *table, List *originals)
+/*
+ * Returns whether a plain SET list could lose or reorder effects, such as on a variable. PostgreSQL
+ * computes it in the order of the table's columns, which a view hides, and it has one value for
+ * each. Random values have no order to keep, and a rule cannot read a chain's values.
+ */
+static bool
+has_effects_to_order(const Resolver *resolver, List *steps)
 {
-	for (int i = 0; i < list_length(originals); i++)
-		if (((ScopeColumn *) list_nth(table->columns, i))->was_read)
-			return list_nth(originals, i);
-	return NULL;
+	Oid table = ((Change *) linitial(steps))->column->table;
+	const Change *latest = NULL;
+
+	if (resolver->stateful_calls == 0 && resolver->statement->assigned_variables.count == 0)
+		return false;
+	foreach_ptr (Change, step, steps)
+	{
+		if (!step->has_state)
+			continue;
+		if (step->is_overwritten ||
+			(latest != NULL && (step->column->number < latest->column->number ||
+								get_rel_relkind(table) == RELKIND_VIEW)))
+			return !has_rules_for_writes(table);
+		latest = step;
+	}
+	return false;
 }
 
 ScopeColumn *
@@ -127,7 +142,6 @@ assignments_sql(Scope *scope)
 	List *originals = NIL;
 	List *assigned = NIL;
 	List *steps = NIL;
-	const Value *column_of_row = NULL;
 	bool is_chained = false;
 
 	scope->clause = "field list";
@@ -144,8 +158,6 @@ assignments_sql(Scope *scope)
 		step->value = value_for_column(scope, step->column, assignment->value, true);
 		step->has_state = (step->value != NULL && step->value->is_volatile) ||
 						  scope->resolver->stateful_calls > calls_before;
-		if (column_of_row == NULL)
-			column_of_row = column_already_read(table, originals);
 		foreach_ptr (ScopeColumn, earlier, assigned)
 			is_chained |= earlier->was_read;
 		foreach_ptr (Change, earlier, steps)
@@ -160,6 +172,6 @@ assignments_sql(Scope *scope)
 	}
 	for (int i = 0; i < list_length(originals); i++)
 		((ScopeColumn *) list_nth(table->columns, i))->value = list_nth(originals, i);
-	return is_chained || has_effects_to_order(steps) ? chained_sql(scope, steps, column_of_row)
-													 : plain_sql(scope, steps);
+	return is_chained || has_effects_to_order(scope->resolver, steps) ? chained_sql(scope, steps)
+																	  : plain_sql(scope, steps);
 }
