@@ -216,6 +216,15 @@ BEGIN UPDATE token SET a = NEW.a, b = NEW.b WHERE id = OLD.id; RETURN NEW; END $
 CREATE TRIGGER store INSTEAD OF UPDATE ON marked FOR EACH ROW EXECUTE FUNCTION store_token();
 UPDATE `marked` SET a = next_number(), b = a;
 SELECT count(DISTINCT a), min(a::int), bool_and(a = b) FROM token;
+SET @i = 0;
+UPDATE `marked` SET b = next_number(), a = next_number() ORDER BY id DESC LIMIT 1;
+SELECT a, b, @i FROM `token` WHERE id = 3;
+ALTER TABLE token ADD serial int GENERATED ALWAYS AS IDENTITY;
+UPDATE `token` SET serial = DEFAULT, b = LAST_INSERT_ID(7), a = LAST_INSERT_ID(9);
+SELECT last_insert_id();
+UPDATE `token` SET a = UUID(), b = UUID() ORDER BY UUID() LIMIT 3;
+SELECT count(*) FROM token WHERE a <> b;
+SET @i = 9;
 CREATE TABLE token_log (a text);
 CREATE RULE logged AS ON UPDATE TO token DO ALSO INSERT INTO token_log VALUES (NEW.a);
 UPDATE `token` SET b = last_number(), a = last_number();

@@ -95,6 +95,38 @@ add_sort_key(Query *query, Expr *expression, bool descending, char *name)
 	query->sortClause = lappend(query->sortClause, clause);
 }
 
+/* Returns the same value, in a form that the planner takes for volatile. */
+static Expr *
+as_volatile(Expr *value)
+{
+	CaseExpr *choice = makeNode(CaseExpr);
+	CaseWhen *always = makeNode(CaseWhen);
+	NullTest *test = makeNode(NullTest);
+
+	test->arg = (Expr *) makeFuncExpr(F_CLOCK_TIMESTAMP, TIMESTAMPTZOID, NIL, InvalidOid,
+									  InvalidOid, COERCE_EXPLICIT_CALL);
+	test->nulltesttype = IS_NOT_NULL;
+	always->expr = (Expr *) test;
+	always->result = value;
+	choice->casetype = exprType((Node *) value);
+	choice->casecollid = exprCollation((Node *) value);
+	choice->args = list_make1(always);
+	choice->defresult =
+		(Expr *) makeNullConst(choice->casetype, exprTypmod((Node *) value), choice->casecollid);
+	test->location = always->location = choice->location = -1;
+	return (Expr *) choice;
+}
+
+/*
+ * A new value that equals a sort key would be taken from it, as in SET a = RAND() ORDER BY RAND().
+ * A value may get one wrapping, so the key gets two.
+ */
+static Expr *
+apart_from_values(Expr *key)
+{
+	return contain_volatile_functions((Node *) key) ? as_volatile(as_volatile(key)) : key;
+}
+
 static bool
 apply_call(Query *query, const FuncExpr *call)
 {
@@ -107,7 +139,7 @@ apply_call(Query *query, const FuncExpr *call)
 	const char *letters = TextDatumGetCString(directions->constvalue);
 
 	for (int i = 0; letters[i] != '\0' && ARG_SORT_KEYS + i < list_length(call->args); i++)
-		add_sort_key(query, list_nth(call->args, ARG_SORT_KEYS + i),
+		add_sort_key(query, apart_from_values(list_nth(call->args, ARG_SORT_KEYS + i)),
 					 pg_ascii_tolower(letters[i]) == 'd',
 					 isupper((unsigned char) letters[i]) ? CHOSEN_FIRST : NULL);
 	if (!limit->constisnull)
@@ -277,28 +309,6 @@ keep_row_assignments_together(Query *query)
 			assignSortGroupRef(entry, query->targetList);
 }
 
-/* Returns the same value, in a form that the planner takes for volatile. */
-static Expr *
-as_volatile(Expr *value)
-{
-	CaseExpr *choice = makeNode(CaseExpr);
-	CaseWhen *always = makeNode(CaseWhen);
-	NullTest *test = makeNode(NullTest);
-
-	test->arg = (Expr *) makeFuncExpr(F_CLOCK_TIMESTAMP, TIMESTAMPTZOID, NIL, InvalidOid,
-									  InvalidOid, COERCE_EXPLICIT_CALL);
-	test->nulltesttype = IS_NOT_NULL;
-	always->expr = (Expr *) test;
-	always->result = value;
-	choice->casetype = exprType((Node *) value);
-	choice->casecollid = exprCollation((Node *) value);
-	choice->args = list_make1(always);
-	choice->defresult =
-		(Expr *) makeNullConst(choice->casetype, exprTypmod((Node *) value), choice->casecollid);
-	test->location = always->location = choice->location = -1;
-	return (Expr *) choice;
-}
-
 /*
  * Has new values computed last: after any sort, and after the row is locked. The planner puts off
  * every volatile target, but does not look for volatility inside a subquery. A stable function may
@@ -350,7 +360,7 @@ tie_assignments_to_row(const Query *query, List *targets)
 		const RangeTblEntry *first = steps != NIL ? linitial(steps) : NULL;
 
 		if (first == NULL || first->rtekind != RTE_SUBQUERY || first->subquery->jointree == NULL ||
-			strcmp(first->eref->aliasname, CHAINED_STEP "1") != 0)
+			strncmp(first->eref->aliasname, CHAINED_STEP, strlen(CHAINED_STEP)) != 0)
 			continue;
 
 		const OpExpr *test = (OpExpr *) first->subquery->jointree->quals;

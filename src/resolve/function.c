@@ -238,12 +238,15 @@ build_volatile(FunctionCall *call)
 	return value;
 }
 
-/* Builds a call that reads what another call in the same statement may have set. */
+/* Builds a call that sets a value of the connection if it has an argument, and else reads it. */
 const Value *
 build_stateful(FunctionCall *call)
 {
 	call->scope->resolver->stateful_calls++;
-	return apply_pattern(call, call->function->pattern);
+	if (call->arguments == NIL)
+		return apply_pattern(call, call->function->pattern);
+	call->scope->resolver->calls_with_effects++;
+	return build_volatile(call);
 }
 
 /* Builds VALUES(column), which reads an upsert's offered row, and is NULL elsewhere. */

@@ -233,7 +233,7 @@ const Function functions[] = {
 	PLAIN("CONNECTION_ID", "", 'i', "pg_backend_pid()"),
 	PLAIN("ROW_COUNT", "", 'l', "(SELECT fkmysql.variable('@@row_count')::bigint)"),
 	BUILT("LAST_INSERT_ID", "", 'l', "pg_catalog.last_insert_id()", build_stateful),
-	BUILT("LAST_INSERT_ID", "i", 'l', "pg_catalog.last_insert_id($1)", build_volatile),
+	BUILT("LAST_INSERT_ID", "i", 'l', "pg_catalog.last_insert_id($1)", build_stateful),
 	BUILT("SLEEP", "d", 'i', "length(pg_sleep($1)::text)", build_volatile),
 
 	/* Aggregates and windows */

@@ -11,11 +11,12 @@
 typedef struct Resolver
 {
 	const Statement *statement;
-	bool will_run;      /* the statement is about to run, so variables have their values */
-	bool in_definition; /* in a table's definition, where nothing may depend on the session */
-	bool strict;        /* a value that does not convert, or a division by zero, is an error */
-	uint64 repeated;    /* bytes of SQL that are printed more than once */
-	int stateful_calls; /* of stored functions and LAST_INSERT_ID(), which may share state */
+	bool will_run;          /* the statement is about to run, so variables have their values */
+	bool in_definition;     /* in a table's definition, where nothing may depend on the session */
+	bool strict;            /* a value that does not convert, or a division by zero, is an error */
+	uint64 repeated;        /* bytes of SQL that are printed more than once */
+	int stateful_calls;     /* of stored functions and LAST_INSERT_ID(), which may share state */
+	int calls_with_effects; /* of those that may change that state */
 	const struct ScopeTable *inserted; /* what VALUES() reads */
 } Resolver;
 

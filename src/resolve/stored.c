@@ -97,6 +97,7 @@ resolve_stored_call(Scope *scope, const Term *term, Oid function)
 		Value *, variable_value_of(column, print_form(&call->form, scope->resolver->strict)));
 
 	scope->resolver->stateful_calls++;
+	scope->resolver->calls_with_effects += func_volatile(function) == PROVOLATILE_VOLATILE;
 	value->is_volatile = call->is_volatile || facts.writes;
 	return value;
 }

@@ -16,8 +16,9 @@ typedef struct Change
 	const Value *value; /* NULL for DEFAULT */
 	const char *alias;
 	bool is_overwritten;
-	bool has_state; /* the value may change or read something that another can see, such as a
-					   variable */
+	bool is_read;    /* by a later assignment */
+	bool has_effect; /* the value may change something that another can see, such as a variable */
+	bool has_state;  /* it may change or read such a thing, or is random */
 } Change;
 
 /*
@@ -42,6 +43,12 @@ chained_sql(const Scope *scope, List *steps)
 		must_keep_order |= step->value == NULL || step->has_state;
 	foreach_ptr (Change, step, steps)
 	{
+		if (step->value == NULL && (step->column->generated || !step->is_read))
+		{
+			if (!step->is_overwritten)
+				appendStringInfo(defaults, "%s = DEFAULT, ", quote_identifier(step->column->name));
+			continue;
+		}
 		sources = lappend(
 			sources,
 			psprintf("LATERAL (SELECT %s%s OFFSET 0) %s (value)",
@@ -51,15 +58,12 @@ chained_sql(const Scope *scope, List *steps)
 		previous = psprintf("%s.value", step->alias);
 		if (step->is_overwritten)
 			continue;
-		if (step->value == NULL && step->column->generated)
-		{
-			appendStringInfo(defaults, "%s = DEFAULT, ", quote_identifier(step->column->name));
-			continue;
-		}
 		names = lappend(names, pstrdup(quote_identifier(step->column->name)));
 		results = lappend(
 			results, psprintf("%s.value::%s", step->alias, column_base_type_sql(step->column)));
 	}
+	if (names == NIL)
+		return pnstrdup(defaults->data, defaults->len - strlen(", "));
 	return psprintf("%s(%s) = (SELECT %s FROM %s)", defaults->data, join(names, ", "),
 					join(results, ", "), join(sources, ", "));
 }
@@ -78,40 +82,43 @@ plain_sql(const Scope *scope, List *steps)
 	return join(assignments, ", ");
 }
 
+/* A rule cannot read a chain's values, and only a table's rows are sorted before one runs. */
 static bool
-has_rules_for_writes(Oid table)
+takes_a_chain(Oid table)
 {
 	Relation relation = relation_open(table, AccessShareLock);
-	int count = relation->rd_rules != NULL ? relation->rd_rules->numLocks : 0;
+	char kind = relation->rd_rel->relkind;
+	bool takes = kind == RELKIND_VIEW ? relation->trigdesc == NULL : kind != RELKIND_FOREIGN_TABLE;
 
+	for (int i = 0; relation->rd_rules != NULL && i < relation->rd_rules->numLocks; i++)
+		takes &= relation->rd_rules->rules[i]->event != CMD_UPDATE;
 	relation_close(relation, NoLock);
-	return count > (get_rel_relkind(table) == RELKIND_VIEW);
+	return takes;
 }
 
 /*
- * Returns whether a plain SET list could lose or reorder effects, such as on a variable. PostgreSQL
- * computes it in the order of the table's columns, which a view hides, and it has one value for
- * each. Random values have no order to keep, and a rule cannot read a chain's values.
+ * Returns whether a plain SET list would lose or reorder an effect. PostgreSQL computes it in the
+ * order of the table's columns, which a view hides, and it has one value for each.
  */
 static bool
-has_effects_to_order(const Resolver *resolver, List *steps)
+has_effects_to_order(List *steps)
 {
 	Oid table = ((Change *) linitial(steps))->column->table;
 	const Change *latest = NULL;
+	bool has_effect = false;
+	bool is_out_of_order = false;
 
-	if (resolver->stateful_calls == 0 && resolver->statement->assigned_variables.count == 0)
-		return false;
 	foreach_ptr (Change, step, steps)
 	{
 		if (!step->has_state)
 			continue;
-		if (step->is_overwritten ||
-			(latest != NULL && (step->column->number < latest->column->number ||
-								get_rel_relkind(table) == RELKIND_VIEW)))
-			return !has_rules_for_writes(table);
+		has_effect |= step->has_effect;
+		is_out_of_order |= step->is_overwritten ||
+						   (latest != NULL && (step->column->number < latest->column->number ||
+											   get_rel_relkind(table) == RELKIND_VIEW));
 		latest = step;
 	}
-	return false;
+	return has_effect && is_out_of_order && takes_a_chain(table);
 }
 
 ScopeColumn *
@@ -151,15 +158,18 @@ assignments_sql(Scope *scope)
 	{
 		ScopeColumn *target = assigned_column(table, assignment);
 		Change *step = palloc(sizeof(Change));
-		int calls_before = scope->resolver->stateful_calls;
+		Resolver before = *scope->resolver;
 
 		*step = (Change){.column = target->value->column,
 						 .alias = psprintf(CHAINED_STEP "%d", list_length(steps) + 1)};
 		step->value = value_for_column(scope, step->column, assignment->value, true);
 		step->has_state = (step->value != NULL && step->value->is_volatile) ||
-						  scope->resolver->stateful_calls > calls_before;
-		foreach_ptr (ScopeColumn, earlier, assigned)
-			is_chained |= earlier->was_read;
+						  scope->resolver->stateful_calls > before.stateful_calls;
+		step->has_effect = scope->resolver->calls_with_effects > before.calls_with_effects ||
+						   span_contains(assignment->value->span, SYMBOL_ASSIGN);
+		for (int i = 0; i < list_length(assigned); i++)
+			if (((ScopeColumn *) list_nth(assigned, i))->was_read)
+				is_chained = ((Change *) list_nth(steps, i))->is_read = true;
 		foreach_ptr (Change, earlier, steps)
 			earlier->is_overwritten |= earlier->column == step->column;
 
@@ -172,6 +182,6 @@ assignments_sql(Scope *scope)
 	}
 	for (int i = 0; i < list_length(originals); i++)
 		((ScopeColumn *) list_nth(table->columns, i))->value = list_nth(originals, i);
-	return is_chained || has_effects_to_order(scope->resolver, steps) ? chained_sql(scope, steps)
-																	  : plain_sql(scope, steps);
+	return is_chained || has_effects_to_order(steps) ? chained_sql(scope, steps)
+													 : plain_sql(scope, steps);
 }
