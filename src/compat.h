@@ -37,6 +37,7 @@ typedef TU_UpdateIndexes IndexUpdates;
 #define init_row_recheck(state, estate) EvalPlanQualInit(state, estate, NULL, NIL, -1, NIL)
 #define parse_type_name(text) typeStringToTypeName(text, NULL)
 #define owns_relation(relation, role) object_ownercheck(RelationRelationId, relation, role)
+#define owns_function(function, role) object_ownercheck(ProcedureRelationId, function, role)
 #define owns_schema(schema, role) object_ownercheck(NamespaceRelationId, schema, role)
 #define schema_aclcheck(schema, role, mode) object_aclcheck(NamespaceRelationId, schema, role, mode)
 #define insert_index_entries(result, slot, estate, arbiters, updates)                     \
@@ -61,6 +62,7 @@ find_setting(const char *name)
 #define init_row_recheck(state, estate) EvalPlanQualInit(state, estate, NULL, NIL, -1)
 #define parse_type_name(text) typeStringToTypeName(text)
 #define owns_relation(relation, role) pg_class_ownercheck(relation, role)
+#define owns_function(function, role) pg_proc_ownercheck(function, role)
 #define owns_schema(schema, role) pg_namespace_ownercheck(schema, role)
 #define schema_aclcheck(schema, role, mode) pg_namespace_aclcheck(schema, role, mode)
 #define insert_index_entries(result, slot, estate, arbiters, updates) \

@@ -52,14 +52,24 @@ static const Field part_fields[] = {
 	TEXT_FIELD(PartFacts, kind, "kind"),           TEXT_FIELD(PartFacts, prefixes, "prefixes"),
 	TEXT_FIELD(PartFacts, text, "text"),           TEXT_FIELD(PartFacts, replaces, "replaces"),
 	FLAG_FIELD(PartFacts, automatic, "automatic"), {0}};
-static const Field table_fields[] = {TEXT_FIELD(TableFacts, name, "name"),
-									 TEXT_FIELD(TableFacts, written, "written"),
-									 TEXT_FIELD(TableFacts, engine, "engine"),
-									 TEXT_FIELD(TableFacts, collation, "collation"),
-									 TEXT_FIELD(TableFacts, partitioning, "partitioning"),
-									 TEXT_FIELD(TableFacts, column_order, "column_order"),
-									 TEXT_FIELD(TableFacts, awaited, "awaited"),
-									 {0}};
+static const Field table_fields[] = {
+	TEXT_FIELD(TableFacts, name, "name"),
+	TEXT_FIELD(TableFacts, written, "written"),
+	TEXT_FIELD(TableFacts, engine, "engine"),
+	TEXT_FIELD(TableFacts, collation, "collation"),
+	TEXT_FIELD(TableFacts, partitioning, "partitioning"),
+	TEXT_FIELD(TableFacts, column_order, "column_order"),
+	TEXT_FIELD(TableFacts, awaited, "awaited"),
+	TEXT_FIELD(TableFacts, view.text, "view"),
+	TEXT_FIELD(TableFacts, view.sources, "sources"),
+	TEXT_FIELD(TableFacts, view.path, "path"),
+	TEXT_FIELD(TableFacts, view.dialect, "dialect"),
+	TEXT_FIELD(TableFacts, view.sql_mode, "sql_mode"),
+	TEXT_FIELD(TableFacts, view.keep_names, "keep_names"),
+	TEXT_FIELD(TableFacts, view.lower_case_table_names, "lower_case_table_names"),
+	TEXT_FIELD(TableFacts, view.error, "error"),
+	FLAG_FIELD(TableFacts, view.is_postgres, "postgres"),
+	{0}};
 
 static const Field program_fields[] = {TEXT_FIELD(ProgramFacts, kind, "kind"),
 									   TEXT_FIELD(ProgramFacts, name, "name"),
@@ -241,10 +251,11 @@ set_column_facts(Oid table, AttrNumber column, const ColumnFacts *facts)
 	set_label(table, column, column_facts_json(facts));
 }
 
+/* NULL removes the label. */
 void
 set_table_facts(Oid table, const TableFacts *facts)
 {
-	set_label(table, 0, table_facts_json(facts));
+	set_label(table, 0, facts != NULL ? table_facts_json(facts) : NULL);
 }
 
 /* Returns the facts of the index or CHECK constraint that has this name in PostgreSQL, or NULL. */

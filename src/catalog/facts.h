@@ -38,6 +38,21 @@ typedef struct PartFacts
 	bool automatic;
 } PartFacts;
 
+/* The facts of a MySQL view, from which its query is made again. view.h says when. */
+typedef struct ViewFacts
+{
+	const char *text; /* what follows AS; NULL if this is no MySQL view */
+	const char
+		*sources; /* the tables and columns that the text's names meant, as view.c writes them */
+	const char *path; /* quoted names of the schemas of its functions; `` is the view's own */
+	const char *dialect;
+	const char *sql_mode;
+	const char *keep_names;
+	const char *lower_case_table_names;
+	const char *error; /* why it cannot be read; NULL if it can, and "" until that has been tried */
+	bool is_postgres;  /* the text is PostgreSQL's, and is kept only while a load is in its way */
+} ViewFacts;
+
 typedef struct TableFacts
 {
 	bool declared; /* the table has a label */
@@ -49,6 +64,7 @@ typedef struct TableFacts
 	const char *column_order; /* quoted names, if FIRST or AFTER moved a column */
 	const char *awaited;      /* quoted names of missing parents and their columns, as written */
 	List *parts;              /* of PartFacts, in MySQL's order */
+	ViewFacts view;
 } TableFacts;
 
 /* The facts of a program, which are kept on the PostgreSQL function that it has become. */

@@ -65,6 +65,8 @@ extern List *keys_of_table(Oid table);
 extern List *keys_waiting_for(const char *schema, const char *table);
 extern List *all_keys(void);
 extern List *tables_with_key_named(Oid schema, const char *name);
+extern List *dependencies_on(Oid class, Oid object);
+extern Oid relation_of_rule(Oid rule);
 extern List *dependents_of(Oid class, Oid object, Oid dependent_class);
 extern bool mirror_is_confirmed(const ForeignKey *key);
 extern Oid trigger_of_mirror(Oid mirror);

@@ -8,6 +8,7 @@
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_depend.h"
 #include "catalog/pg_proc.h"
+#include "catalog/pg_rewrite.h"
 #include "catalog/pg_trigger.h"
 #include "commands/trigger.h"
 #include "miscadmin.h"
@@ -76,28 +77,47 @@ match_oid(ScanKey key, AttrNumber column, Oid value)
 	ScanKeyInit(key, column, BTEqualStrategyNumber, F_OIDEQ, ObjectIdGetDatum(value));
 }
 
+/* Returns the rows of pg_depend that name the object or its columns, as a list of their forms. */
+List *
+dependencies_on(Oid class, Oid object)
+{
+	ScanKeyData keys[2];
+	List *dependencies = NIL;
+
+	match_oid(&keys[0], Anum_pg_depend_refclassid, class);
+	match_oid(&keys[1], Anum_pg_depend_refobjid, object);
+	foreach_ptr (HeapTupleData, tuple,
+				 scan_catalog(DependRelationId, DependReferenceIndexId, 2, keys))
+		dependencies = lappend(dependencies, GETSTRUCT(tuple));
+	return dependencies;
+}
+
 /*
  * Returns the sorted OIDs of the objects in the catalog "dependent_class" that depend on an object.
  */
 List *
 dependents_of(Oid class, Oid object, Oid dependent_class)
 {
-	ScanKeyData keys[2];
 	List *dependents = NIL;
 
-	match_oid(&keys[0], Anum_pg_depend_refclassid, class);
-	match_oid(&keys[1], Anum_pg_depend_refobjid, object);
-	foreach_ptr (HeapTupleData, tuple,
-				 scan_catalog(DependRelationId, DependReferenceIndexId, 2, keys))
-	{
-		Form_pg_depend dependency = (Form_pg_depend) GETSTRUCT(tuple);
-
+	foreach_ptr (FormData_pg_depend, dependency, dependencies_on(class, object))
 		if (dependency->classid == dependent_class)
 			dependents = lappend_oid(dependents, dependency->objid);
-	}
 	list_sort(dependents, list_oid_cmp);
 	list_deduplicate_oid(dependents);
 	return dependents;
+}
+
+/* Returns the relation that a rule belongs to, or InvalidOid if the rule is gone. */
+Oid
+relation_of_rule(Oid rule)
+{
+	ScanKeyData key;
+
+	match_oid(&key, Anum_pg_rewrite_oid, rule);
+	foreach_ptr (HeapTupleData, tuple, scan_catalog(RewriteRelationId, RewriteOidIndexId, 1, &key))
+		return ((Form_pg_rewrite) GETSTRUCT(tuple))->ev_class;
+	return InvalidOid;
 }
 
 /* Returns whether confirm_mirror() has been called for the key's mirror. */

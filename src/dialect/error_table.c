@@ -214,6 +214,22 @@ static const ErrorWording wordings[] = {
 	{ERROR_NO_NEIGHBOUR_TRIGGER, MARIADB, 4031, "HY000", NO_NEIGHBOUR},
 	{ERROR_NO_NEIGHBOUR_TRIGGER, ALL, 3011, "HY000", NO_NEIGHBOUR},
 	{ERROR_TRIGGER_ON_VIEW, ALL, 1361, "HY000", "Trigger's '{name}' is view or temporary table"},
+	{ERROR_INVALID_VIEW, ALL, 1356, "HY000",
+	 "View '{schema}.{table}' references invalid table(s) or column(s) or function(s) or "
+	 "definer/invoker of view lack rights to use them"},
+	{ERROR_NOT_A_VIEW, MARIADB, 1347, "HY000", "'{schema}.{table}' is not of type 'VIEW'"},
+	{ERROR_NOT_A_VIEW, ALL, 1347, "HY000", "'{schema}.{table}' is not VIEW"},
+	{ERROR_VIEW_NOT_UPDATABLE, ALL, 1288, "HY000",
+	 "The target table {table} of the {kind} is not updatable"},
+	{ERROR_VIEW_NOT_INSERTABLE, ALL, 1471, "HY000",
+	 "The target table {table} of the INSERT is not insertable-into"},
+	{ERROR_COLUMN_NOT_UPDATABLE, ALL, 1348, "HY000", "Column '{column}' is not updatable"},
+	{ERROR_JOIN_VIEW_TABLES, ALL, 1393, "HY000",
+	 "Can not modify more than one base table through a join view '{schema}.{table}'"},
+	{ERROR_JOIN_VIEW_NEEDS_COLUMNS, ALL, 1394, "HY000",
+	 "Can not insert into join view '{schema}.{table}' without fields list"},
+	{ERROR_JOIN_VIEW_DELETE, ALL, 1395, "HY000",
+	 "Can not delete from join view '{schema}.{table}'"},
 	{ERROR_TRIGGER_IN_WRONG_SCHEMA, ALL, 1435, "HY000", "Trigger in wrong schema"},
 	{ERROR_NO_SUCH_TRIGGER_ROW, ALL, 1363, "HY000", "There is no {name} row in on {kind} trigger"},
 	{ERROR_READ_ONLY_TRIGGER_ROW, ALL, 1362, "HY000",
@@ -303,6 +319,7 @@ static const Equivalent equivalents[] = {
 	{ERRCODE_DIVISION_BY_ZERO, FOR_BOTH, {1365, "22012"}},
 	{ERRCODE_INVALID_TEXT_REPRESENTATION, FOR_BOTH, {1366, "22007"}},
 	{ERRCODE_STRING_DATA_RIGHT_TRUNCATION, FOR_BOTH, {1406, "22001"}},
+	{ERRCODE_WITH_CHECK_OPTION_VIOLATION, FOR_BOTH, {1369, "44000"}},
 
 	{ERRCODE_CHECK_VIOLATION, FOR_SHOW_WARNINGS, {3819, NULL}},
 	{ERRCODE_DUPLICATE_SCHEMA, FOR_SHOW_WARNINGS, {1007, NULL}},
@@ -313,7 +330,6 @@ static const Equivalent equivalents[] = {
 
 	{ERRCODE_DATETIME_FIELD_OVERFLOW, FOR_HANDLERS, {1292, "22007"}},
 	{ERRCODE_RAISE_EXCEPTION, FOR_HANDLERS, {1644, "45000"}},
-	{ERRCODE_WITH_CHECK_OPTION_VIOLATION, FOR_HANDLERS, {1369, "44000"}},
 };
 
 /* Returns the SQLSTATE that PostgreSQL has for the same cause. */

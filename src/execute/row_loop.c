@@ -144,6 +144,7 @@ is_skippable(ErrorData *error)
 	int too_deep = error_identity(ERROR_CASCADE_TOO_DEEP, &dialects[DIALECT_MARIADB]).number;
 
 	return is_duplicate(error) || error->sqlerrcode == ERRCODE_FOREIGN_KEY_VIOLATION ||
+		   error->sqlerrcode == ERRCODE_WITH_CHECK_OPTION_VIOLATION ||
 		   is_number_of(ERROR_NO_PARENT_ROW, number) ||
 		   is_number_of(ERROR_ROW_IS_REFERENCED, number) ||
 		   (number == too_deep && current_dialect()->ignore_skips_deep_cascades);

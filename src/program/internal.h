@@ -197,6 +197,13 @@ extern char *own_settings_text(Oid function);
 extern void apply_kept_settings(Oid function);
 extern void follow_schema(Oid function, const char *old_schema, const char *schema);
 
+/* refresh.c */
+extern List *with_name(List *names, const char *name);
+extern bool mentions_any(const char *text, List *names);
+
+/* refresh_views.c */
+extern List *refresh_views(List *names);
+
 /* retranslate.c */
 typedef enum RowUpdate
 {
@@ -206,6 +213,7 @@ typedef enum RowUpdate
 
 extern void refresh_program(Oid function, TriggerPlace place, RowUpdate update);
 extern bool is_transient_error(const ErrorData *error);
+extern void run_without_calls(void (*work)(void *), void *argument);
 
 /* definition.c and call.c */
 extern void create_program(Translation *translation);

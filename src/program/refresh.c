@@ -24,6 +24,7 @@
 #include "utils/syscache.h"
 
 #include "catalog/key.h"
+#include "catalog/view.h"
 
 /* A program as it was before a statement that may have moved it, or changed its settings. */
 typedef struct AlteredProgram
@@ -64,7 +65,7 @@ forget_changes(void *argument)
  * Returns the list with the name added, in lower case. A quote in a name is doubled in a program's
  * text, so only the part before the first quote or backslash is kept to search for.
  */
-static List *
+List *
 with_name(List *names, const char *name)
 {
 	if (name == NULL)
@@ -181,8 +182,8 @@ concerns_programs(ObjectAccessType access, Oid class)
 void
 note_changed_object(ObjectAccessType access, Oid class, Oid object)
 {
-	if (!concerns_programs(access, class) || creating_extension ||
-		!extension_objects()->has_runtime || (restoring_a_dump() && class != NamespaceRelationId))
+	if (!concerns_programs(access, class) || creating_extension || !extension_is_installed() ||
+		(restoring_a_dump() && class != NamespaceRelationId))
 		return;
 
 	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
@@ -214,7 +215,8 @@ is_name_byte(char byte)
 	return isalnum((unsigned char) byte) || byte == '_';
 }
 
-static bool
+/* Returns whether text in lower case has one of the names as a word. */
+bool
 mentions_any(const char *text, List *names)
 {
 	foreach_ptr (char, name, names)
@@ -284,16 +286,29 @@ renamed_schemas(List *altered)
 	return names;
 }
 
+static List *
+present_names(const Changes *changed)
+{
+	List *names = NIL;
+
+	foreach_oid (relation, changed->relations)
+		names = with_name(names, mysql_name_of(relation));
+	foreach_oid (function, changed->functions)
+		names = with_name(names, get_func_name(function));
+	return names;
+}
+
 static void
 refresh_all(const Changes *changed, const Statement *statement)
 {
-	List *programs = all_programs();
+	List *mended_views = refresh_views(present_names(changed));
+	List *programs = extension_objects()->has_runtime ? all_programs() : NIL;
 
 	if (programs == NIL)
 		return;
 
 	List *moved = follow_moves(changed->programs);
-	List *relations = list_copy(changed->relations);
+	List *relations = list_concat_copy(changed->relations, mended_views);
 	List *schemas = renamed_schemas(changed->schemas);
 	List *names = list_concat_copy(changed->names, schemas);
 
@@ -302,8 +317,13 @@ refresh_all(const Changes *changed, const Statement *statement)
 
 	if (statement != NULL && statement->kind == STATEMENT_ALTER_TABLE)
 		relations = lappend_oid(relations, find_table(statement->table));
+	list_sort(relations, list_oid_cmp);
+	list_deduplicate_oid(relations);
+
+	/* A write through a view is translated for the table beneath it. */
 	foreach_oid (relation, relations)
-		names = with_name(names, mysql_name_of(relation));
+		foreach_oid (view, lappend_oid(mysql_views_over(relation), relation))
+			names = with_name(names, mysql_name_of(view));
 	foreach_oid (function, changed->functions)
 		names = with_name(names, get_func_name(function));
 	foreach_oid (function, names != NIL || spelled_out != NIL ? programs : NIL)
@@ -325,8 +345,8 @@ refresh_all(const Changes *changed, const Statement *statement)
 }
 
 /*
- * Translates again the programs that the recorded changes concern. Call this after DDL. The
- * statement is NULL unless the DDL was MySQL text.
+ * Translates again the views and programs that the recorded changes concern. Call this after DDL.
+ * The statement is NULL unless the DDL was MySQL text.
  */
 void
 refresh_programs(const Statement *statement)
@@ -335,7 +355,7 @@ refresh_programs(const Statement *statement)
 
 	changes = NULL;
 	if ((changed == NULL && statement == NULL) || !IsTransactionState() ||
-		!extension_objects()->has_runtime)
+		!extension_is_installed())
 		return;
 
 	MemoryContext memory =

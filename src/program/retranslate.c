@@ -162,21 +162,34 @@ typedef struct Retranslation
 	NewBody *body;
 } Retranslation;
 
-static void
-translate_without_calls(void *argument)
+/* Runs a translation under refuse_call_while_refreshing(). */
+void
+run_without_calls(void (*work)(void *), void *argument)
 {
-	const Retranslation *work = argument;
-
 	is_translating_again = true;
 	PG_TRY();
 	{
-		*work->body = translate_again(work->tuple, work->place);
+		work(argument);
 	}
 	PG_FINALLY();
 	{
 		is_translating_again = false;
 	}
 	PG_END_TRY();
+}
+
+static void
+translate_program(void *argument)
+{
+	const Retranslation *work = argument;
+
+	*work->body = translate_again(work->tuple, work->place);
+}
+
+static void
+translate_without_calls(void *work)
+{
+	run_without_calls(translate_program, work);
 }
 
 /* Translates the program in a subtransaction, into *body. Returns the error, or NULL. */

@@ -18,7 +18,28 @@ typedef struct Resolver
 	int stateful_calls;     /* of stored functions and LAST_INSERT_ID(), which may share state */
 	int calls_with_effects; /* of those that may change that state */
 	const struct ScopeTable *inserted; /* what VALUES() reads */
+	List *opened;                      /* of OpenedSource, for each table that FROM has found */
+	List *stand_ins;                   /* of StandIn */
+
+	/* When a view is translated again, these are its pinned sources and its schema. */
+	List *pinned;
+	const char *home;
 } Resolver;
+
+/* A table that a name in FROM has meant. */
+typedef struct OpenedSource
+{
+	int position; /* in the statement's read_tables, or negative */
+	Oid table;
+	const struct ScopeTable *named;
+} OpenedSource;
+
+/* SQL that is printed in place of a table's name. It has at least that table's columns. */
+typedef struct StandIn
+{
+	const Source *source;
+	const char *sql;
+} StandIn;
 
 /* One column of a query's result. */
 typedef struct Output

@@ -2,10 +2,12 @@
 #include "resolve/internal.h"
 
 #include "catalog/namespace.h"
+#include "miscadmin.h"
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
 
 #include "catalog/extension.h"
+#include "catalog/view.h"
 
 #define KEY_VIEWS                                                                               \
 	"key_column_usage referential_constraints table_constraints statistics innodb_sys_foreign " \
@@ -73,18 +75,94 @@ reads_missing_table(const Statement *statement)
 	return false;
 }
 
+static int
+position_of_source(const Resolver *resolver, const Source *source)
+{
+	for (int i = 0; i < resolver->statement->read_tables.count; i++)
+		if (resolver->statement->read_tables.items[i].name == source->table.name)
+			return i;
+	return -1;
+}
+
+/* Returns what the source meant when its view was made, or NULL if this is no such translation. */
+static const PinnedSource *
+pin_of(const Resolver *resolver, int position)
+{
+	if (resolver->home == NULL)
+		return NULL;
+	if (position < 0 || position >= list_length(resolver->pinned) ||
+		((PinnedSource *) list_nth(resolver->pinned, position))->table == NULL)
+		ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+				errmsg("the label of a view does not list all of its tables"));
+	return list_nth(resolver->pinned, position);
+}
+
+static TableName
+pinned_name(const Resolver *resolver, const PinnedSource *pin)
+{
+	return (TableName){pin->schema != NULL ? pin->schema : resolver->home, pin->table};
+}
+
+static Oid
+find_pinned_table(TableName name)
+{
+	return table_in_schema(name.schema, name.name);
+}
+
 /* Finds and locks a table in FROM. The lock keeps it as the translation found it. */
 static Oid
-open_source_table(TableName name)
+open_source_table(TableName name, Oid (*find)(TableName name))
 {
-	Oid table = find_source_table(name);
+	Oid table = find(name);
 
 	if (!OidIsValid(table))
 		report_missing_table(name);
 	if (schema_aclcheck(get_rel_namespace(table), GetUserId(), ACL_USAGE) != ACLCHECK_OK)
 		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_SCHEMA, schema_name_of(table));
 	LockRelationOid(table, AccessShareLock);
-	return find_source_table(name) == table ? table : open_source_table(name);
+	if (find(name) != table)
+		return open_source_table(name, find);
+	require_valid_view(table);
+	return table;
+}
+
+/* Returns the columns that a view read when it was made, in that order and as visible as then. */
+static List *
+pinned_columns(Oid table, const PinnedSource *pin)
+{
+	List *columns = NIL;
+
+	/* A foreign table would be read through the user mapping of the view's owner. */
+	if (get_rel_relkind(table) == RELKIND_FOREIGN_TABLE && !owns_relation(table, GetUserId()) &&
+		!superuser_arg(relation_owner(table)))
+		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_FOREIGN_TABLE, get_rel_name(table));
+	foreach_ptr (PinnedColumn, pinned, pin->columns)
+	{
+		Column *column = find_column(table, pinned->name);
+
+		column = column != NULL ? column : find_mysql_column(table, pinned->name);
+		if (column == NULL)
+			raise_error(ERROR_UNKNOWN_COLUMN,
+						&(ErrorSubject){.column = psprintf("%s.%s", pin->table, pinned->name),
+										.name = "field list"},
+						NULL);
+		columns = lappend(columns, column);
+	}
+	return columns;
+}
+
+static const char *
+source_sql(const Resolver *resolver, const Source *source, Oid table)
+{
+	StatementKind kind = resolver->statement->kind;
+
+	foreach_ptr (StandIn, stand_in, resolver->stand_ins)
+		if (stand_in->source == source)
+			return stand_in->sql;
+	if (source->table.schema != NULL || kind == STATEMENT_CREATE_TABLE ||
+		kind == STATEMENT_CREATE_VIEW)
+		return qualified_name_of(table);
+	return quote_identifier(get_rel_name(table));
 }
 
 /* Returns whether the column is MariaDB's JSON, which is LONGTEXT with a json_valid() check. */
@@ -104,18 +182,28 @@ holds_mariadb_json(const Column *column)
 static const Value *
 resolve_table(Scope *scope, const Source *source)
 {
-	Oid oid = open_source_table(source->table);
+	Resolver *resolver = scope->resolver;
+	int position = position_of_source(resolver, source);
+	const PinnedSource *pin = pin_of(resolver, position);
+	Oid oid = pin != NULL ? open_source_table(pinned_name(resolver, pin), find_pinned_table)
+						  : open_source_table(source->table, find_source_table);
 	const char *name = source->alias != NULL ? source->alias : source->table.name;
 	ScopeTable *table =
 		add_scope_table(scope, source->alias == NULL ? schema_name_of(oid) : NULL, name);
-	const char *sql =
-		source->table.schema != NULL || scope->resolver->statement->kind == STATEMENT_CREATE_TABLE
-			? qualified_name_of(oid)
-			: quote_identifier(get_rel_name(oid));
+	const char *sql = source_sql(resolver, source, oid);
+	OpenedSource *opened = palloc(sizeof(OpenedSource));
 
+	*opened = (OpenedSource){.position = position, .table = oid, .named = table};
+	resolver->opened = lappend(resolver->opened, opened);
 	table->source = source;
-	foreach_ptr (Column, column, columns_in_mysql_order(oid))
+	foreach_ptr (Column, column,
+				 pin != NULL ? pinned_columns(oid, pin) : columns_in_mysql_order(oid))
 	{
+		bool invisible =
+			pin != NULL
+				? ((PinnedColumn *) list_nth(pin->columns, list_length(table->columns)))->invisible
+				: column->facts.invisible;
+
 		inherit_declaration(column);
 
 		Value *value = unconstify(
@@ -126,10 +214,10 @@ resolve_table(Scope *scope, const Source *source)
 			get_rel_namespace(oid) == extension_objects()->schema)
 			value->type.collation = collation_named("utf8mb4_0900_as_ci");
 		value->type.is_json |= holds_mariadb_json(column);
-		add_scope_column(table, column->name, value)->invisible = column->facts.invisible;
+		add_scope_column(table, column->name, value)->invisible = invisible;
 	}
 	scope->columns = table->columns;
-	return strcmp(table->sql_name, get_rel_name(oid)) == 0
+	return strcmp(table->sql_name, get_rel_name(oid)) == 0 && sql[0] != '('
 			   ? words(sql)
 			   : clause("$1 AS $2", words(sql), identifier(table->sql_name));
 }
@@ -235,6 +323,7 @@ join_by_names(Scope *scope, const Source *join, List *first, List *second)
 
 		ScopeColumn *twin = scope_column_named(second, column->name);
 
+		column->was_read = twin->was_read = true;
 		conditions = add_value(conditions, compared("$1 = $2", column->value, twin->value));
 		shared = lappend(shared, column);
 		second = list_delete_ptr(second, twin);

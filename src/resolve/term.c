@@ -276,10 +276,28 @@ resolve_is(Scope *scope, const Term *term)
 				tested_value(term, value));
 }
 
+/* Returns the query of an EXISTS without its *, which reads no column there. */
+static const Select *
+without_star(const Select *select)
+{
+	if (select->items.count != 1 || select->items.items[0].term->kind != TERM_STAR ||
+		select->items.items[0].term->table.name != NULL || select->from == NULL ||
+		select->distinct || select->group.count > 0 || select->having != NULL ||
+		select->order.count > 0)
+		return select;
+
+	Select *copy = palloc(sizeof(Select));
+
+	*copy = *select;
+	copy->items.count = 0;
+	return copy;
+}
+
 static const Value *
 resolve_subquery(Scope *scope, const Term *term)
 {
-	ResolvedQuery *query = resolve_query(scope, term->select);
+	ResolvedQuery *query =
+		resolve_query(scope, term->kind == TERM_EXISTS ? without_star(term->select) : term->select);
 	const Value *form = query_form(query, FOR_QUERY);
 
 	if (term->kind == TERM_EXISTS)

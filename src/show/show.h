@@ -11,6 +11,7 @@
 
 /* With "for_copy", the text lacks what CREATE TABLE ... LIKE does not carry over. */
 extern char *create_table_text(Oid table, bool for_copy);
+extern char *create_view_text(Oid view);
 extern char *column_text(const Column *column, const char *table_collation);
 extern char *shown_type(const Column *column);
 extern const char *shown_default(const Column *column);

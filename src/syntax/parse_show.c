@@ -80,6 +80,7 @@ static const struct
 	void (*parse)(Parser *p);
 } rules[] = {
 	{{KW_CREATE, KW_TABLE}, STATEMENT_SHOW_CREATE_TABLE, parse_table_name},
+	{{KW_CREATE, KW_VIEW}, STATEMENT_SHOW_CREATE_VIEW, parse_table_name},
 	{{KW_ENGINE, KW_INNODB, KW_STATUS}, STATEMENT_SHOW_ENGINE_STATUS, NULL},
 	{{KW_INNODB, KW_STATUS}, STATEMENT_SHOW_ENGINE_STATUS, NULL},
 	{{KW_INDEX}, STATEMENT_SHOW_INDEX, parse_table_and_filter},

@@ -12,6 +12,7 @@ extern void translate_prepared(Translation *translation);
 
 /* show.c */
 extern void show_create_table(Translation *translation);
+extern void show_create_view(Translation *translation);
 extern void show_engine_status(Translation *translation);
 extern void show_variables(Translation *translation);
 extern void show_tables(Translation *translation);

@@ -2,10 +2,13 @@
 #include "translate/internal.h"
 
 #include "catalog/namespace.h"
+#include "utils/lsyscache.h"
 
 #include "catalog/extension.h"
+#include "catalog/view.h"
 #include "dialect/diagnostics.h"
 #include "dialect/settings.h"
+#include "show/show.h"
 
 #define NAME_COLLATION "utf8mb4_0900_as_ci"
 
@@ -111,11 +114,30 @@ is_named(const char *column, const char *name)
 }
 
 void
+show_create_view(Translation *translation)
+{
+	Oid view = require_table(translation, translation->statement->table);
+	ErrorSubject subject = view_subject(view);
+
+	if (get_rel_relkind(view) != RELKIND_VIEW)
+		raise_error(ERROR_NOT_A_VIEW, &subject, NULL);
+	emit(translation,
+		 "SELECT %s AS \"View\", %s AS \"Create View\", 'utf8mb4' AS character_set_client, "
+		 "'utf8mb4_general_ci' AS collation_connection",
+		 quote_literal_cstr(subject.table), quote_literal_cstr(create_view_text(view)));
+}
+
+void
 show_create_table(Translation *translation)
 {
 	TableName name = translation->statement->table;
 	Oid table = require_table(translation, name);
 
+	if (get_rel_relkind(table) == RELKIND_VIEW && translation->will_run)
+	{
+		show_create_view(translation);
+		return;
+	}
 	emit(translation, "SELECT %s AS \"Table\", fkmysql.show_create_table(%s) AS \"Create Table\"",
 		 quote_literal_cstr(OidIsValid(table) ? mysql_table_name(table) : name.name),
 		 quote_literal_cstr(table_sql(name)));

@@ -106,6 +106,7 @@ static const struct
 	[STATEMENT_USE] = {translate_use, CMDTAG_SET},
 	[STATEMENT_SET] = {translate_set, CMDTAG_SET},
 	[STATEMENT_SHOW_CREATE_TABLE] = {show_create_table, CMDTAG_SHOW},
+	[STATEMENT_SHOW_CREATE_VIEW] = {show_create_view, CMDTAG_SHOW},
 	[STATEMENT_SHOW_ENGINE_STATUS] = {show_engine_status, CMDTAG_SHOW},
 	[STATEMENT_SHOW_VARIABLES] = {show_variables, CMDTAG_SHOW},
 	[STATEMENT_SHOW_TABLES] = {show_tables, CMDTAG_SHOW},
@@ -200,7 +201,8 @@ must_wait(const Statement *statement)
 		statement->kind == STATEMENT_SHOW_COLUMNS || statement->kind == STATEMENT_SHOW_INDEX;
 
 	if (statement_has(statement, READS_DIAGNOSTICS) || statement->kind == STATEMENT_CALL ||
-		statement->kind == STATEMENT_SHOW_CREATE_PROGRAM || statement_has_hint(statement))
+		statement->kind == STATEMENT_SHOW_CREATE_PROGRAM ||
+		statement->kind == STATEMENT_SHOW_CREATE_VIEW || statement_has_hint(statement))
 		return true;
 
 	foreach_item (TableChange, change, statement_table_changes(statement))

@@ -35,6 +35,8 @@ static const Route routes[] = {
 	{T_TruncateStmt, before_truncate, after_truncate},
 	{T_RenameStmt, before_rename, after_rename},
 	{T_AlterObjectSchemaStmt, before_set_schema, after_set_schema},
+	{T_ViewStmt, before_create_view, NULL},
+	{T_RuleStmt, before_create_rule, NULL},
 	{T_CreateTrigStmt, before_create_trigger, after_create_trigger},
 };
 
@@ -90,6 +92,7 @@ guard_before(Guard *guard)
 	guard->opened_scope |= open_ddl_scope();
 	if (guard->opened_scope)
 		note_language_of_ddl(guard);
+	run_guard(guard_views, guard);
 	run_guard(route_of(guard->statement)->before, guard);
 	guard->enclosing = ddl_scope->running;
 	ddl_scope->running = guard;

@@ -21,4 +21,11 @@ extern void yield_index_names(const Node *statement);
 extern void refuse_to_drop_parents_in(Oid schema);
 extern void guard_concurrent_drop(const DropStmt *statement);
 
+/* view.c */
+extern void lock_views_over(Oid relation);
+
+/* view_query.c */
+extern Query *analyze_view_query(const char *sql);
+extern void store_view_query(Oid view, Query *query);
+
 #endif

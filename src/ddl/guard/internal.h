@@ -45,6 +45,15 @@ extern void after_create_index(Guard *guard);
 extern void before_label(Guard *guard);
 extern void after_grant(Guard *guard);
 
+/* view.c */
+extern void guard_views(Guard *guard);
+extern void before_create_view(Guard *guard);
+extern void before_create_rule(Guard *guard);
+
+/* view_query.c */
+extern void store_stub(Oid view);
+extern void fit_view_columns(Oid view, List *targets);
+
 /* truncate.c */
 extern void before_truncate(Guard *guard);
 extern void after_truncate(Guard *guard);

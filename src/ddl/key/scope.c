@@ -76,6 +76,16 @@ in_ddl_scope(void)
 	return ddl_scope != NULL;
 }
 
+/* Returns whether any DDL statement has begun and not ended, even one that waits for nested DDL. */
+bool
+ddl_is_under_way(void)
+{
+	for (const PausedScope *paused = paused_scopes; paused != NULL; paused = paused->outer)
+		if (paused->scope != NULL)
+			return true;
+	return ddl_scope != NULL;
+}
+
 void
 run_outside_ddl_scope(void (*work)(void *), void *argument)
 {

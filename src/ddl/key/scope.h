@@ -18,6 +18,7 @@ extern bool open_ddl_scope(void);
 extern bool open_mysql_scope(bool copies_table);
 extern void close_ddl_scope(void);
 extern bool in_ddl_scope(void);
+extern bool ddl_is_under_way(void);
 extern void run_outside_ddl_scope(void (*work)(void *), void *argument);
 extern void note_dropped_object(Oid class, Oid object, int column);
 

@@ -297,6 +297,8 @@ fkmysql_describe_table(PG_FUNCTION_ARGS)
 	facts.written = given.written != NULL ? given.written : facts.written;
 	facts.collation = given.collation != NULL ? given.collation : facts.collation;
 	facts.column_order = given.column_order != NULL ? given.column_order : facts.column_order;
+	if (given.view.text != NULL)
+		facts.view = given.view;
 	if (given.awaited != NULL)
 		add_awaited(&facts, given.awaited);
 	foreach_ptr (PartFacts, part, given.parts)

@@ -446,6 +446,7 @@ translate_alter_table(Translation *translation)
 	require_algorithm(statement);
 	if (alter->conditional && !OidIsValid(find_table(statement->table)))
 		return;
+	lock_views_before_alter(translation);
 
 	TableDraft draft = draft_of(translation, require_table(translation, statement->table));
 

@@ -27,6 +27,8 @@ extern bool is_outdated(const Translation *translation, uint64 counter);
 
 /* view.c */
 extern void translate_view(Translation *translation);
+extern char *translate_view_again(Oid view, const ViewFacts *facts);
+extern void lock_views_before_alter(const Translation *translation);
 
 /* database.c */
 extern void translate_database(Translation *translation);

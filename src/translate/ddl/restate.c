@@ -14,6 +14,7 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/key.h"
+#include "ddl/guard/guard.h"
 #include "show/show.h"
 
 typedef struct Restatement
@@ -53,6 +54,8 @@ lock_restated_table(Translation *translation, Oid table)
 
 	SET_LOCKTAG_RELATION(tag, MyDatabaseId, table);
 	translation->locked_late |= !holds_lock(&tag, lock);
+	if (lock == AccessExclusiveLock)
+		lock_views_over(table);
 	LockRelationOid(table, lock);
 }
 

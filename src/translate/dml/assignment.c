@@ -2,7 +2,7 @@
  * Translates the SET of an UPDATE or an upsert. MySQL assigns from left to right, so each
  * assignment sees those before it.
  */
-#include "translate/dml/dml.h"
+#include "translate/dml/merged_view.h"
 
 #include "access/relation.h"
 #include "utils/lsyscache.h"
@@ -163,6 +163,8 @@ assignments_sql(Scope *scope)
 		*step = (Change){.column = target->value->column,
 						 .alias = psprintf(CHAINED_STEP "%d", list_length(steps) + 1)};
 		step->value = value_for_column(scope, step->column, assignment->value, true);
+		if (step->value == NULL)
+			step->value = default_beneath_view(step->column);
 		step->has_state = (step->value != NULL && step->value->is_volatile) ||
 						  scope->resolver->stateful_calls > before.stateful_calls;
 		step->has_effect = scope->resolver->calls_with_effects > before.calls_with_effects ||

@@ -4,6 +4,9 @@
 #include "nodes/nodeFuncs.h"
 #include "utils/fmgroids.h"
 
+#include "catalog/view.h"
+#include "dialect/settings.h"
+
 char *
 returning_sql(const Translation *translation, Scope *scope)
 {
@@ -35,13 +38,100 @@ choose_columns(Insert *insert)
 		insert->names = lappend(insert->names, pstrdup(quote_identifier(column->name)));
 }
 
-/* Returns a new scope that holds the table being inserted into. */
-Scope *
-insert_table_scope(const Insert *insert)
+/* Puts the columns beneath a view in place of its own, since they have the types and defaults. */
+static void
+choose_base_columns(Insert *insert)
+{
+	ErrorSubject subject = view_subject(insert->table);
+	ListCell *cell;
+
+	if (insert->view->is_join && as_insert(insert->statement)->columns.count == 0)
+		raise_error(ERROR_JOIN_VIEW_NEEDS_COLUMNS, &subject, NULL);
+	foreach (cell, insert->columns)
+	{
+		const ViewColumn *column = view_column_named(insert->view, ((Column *) lfirst(cell))->name);
+
+		if (column->table == NULL)
+			raise_error(ERROR_VIEW_NOT_INSERTABLE, &subject,
+						psprintf("Column \"%s\" is computed.", column->name));
+		if (insert->base != NULL && insert->base != column->table)
+			raise_error(ERROR_JOIN_VIEW_TABLES, &subject, NULL);
+		insert->base = column->table;
+		lfirst(cell) = column->origin;
+	}
+}
+
+/* Sends the rows straight to the table beneath the view. */
+static void
+go_beneath_view(Insert *insert)
+{
+	const InsertStatement *clauses = as_insert(insert->statement);
+	AclMode rights = ACL_INSERT | (clauses->replace ? ACL_DELETE : 0) |
+					 (clauses->on_duplicate.count > 0 ? ACL_UPDATE : 0);
+
+	if (clauses->replace && insert->view->is_join && current_dialect()->id != DIALECT_MARIADB)
+	{
+		ErrorSubject subject = view_subject(insert->table);
+
+		raise_error(ERROR_JOIN_VIEW_DELETE, &subject, NULL);
+	}
+	require_write_beneath(insert->view, rights, "REPLACE or ON DUPLICATE KEY UPDATE");
+	insert->table = insert->base->oid;
+	insert->names = NIL;
+	foreach_ptr (Column, column, insert->columns)
+		insert->names = lappend(insert->names, pstrdup(quote_identifier(column->name)));
+}
+
+static bool
+is_beneath_view(const Insert *insert)
+{
+	return insert->view != NULL && insert->table != insert->view->oid;
+}
+
+char *
+insert_target_sql(const Insert *insert)
+{
+	return is_beneath_view(insert) ? qualified_name_of(insert->table)
+								   : table_sql(insert->statement->table);
+}
+
+/* Returns the name by which the statement knows a column, or NULL if its view does not show it. */
+const char *
+name_in_statement(const Insert *insert, const Column *column)
+{
+	foreach_ptr (ViewColumn, shown, insert->view != NULL ? insert->view->columns : NIL)
+		if (shown->table == insert->base && shown->origin->number == column->number)
+			return shown->name;
+	return insert->view == NULL ? column->name : NULL;
+}
+
+static Scope *
+named_table_scope(const Insert *insert)
 {
 	Scope *scope = new_scope(insert->scope->resolver, insert->scope->outer);
 
 	resolve_from(scope, &(Source){.kind = SOURCE_TABLE, .table = insert->statement->table});
+	return scope;
+}
+
+/* Returns a new scope that holds the table that gets the rows, under the statement's names. */
+Scope *
+insert_table_scope(const Insert *insert)
+{
+	Scope *scope = named_table_scope(insert);
+	ScopeTable *table = linitial(scope->tables);
+
+	if (insert->view == NULL)
+		return scope;
+	table->columns = NIL;
+	foreach_ptr (ViewColumn, column, insert->view->columns)
+		if (column->table == insert->base)
+			add_scope_column(
+				table, column->name,
+				column_value(column->origin,
+							 quote_qualified_identifier(table->sql_name, column->origin->name),
+							 false));
+	scope->columns = table->columns;
 	return scope;
 }
 
@@ -187,11 +277,23 @@ translate_insert(Translation *translation)
 					 .statement = statement,
 					 .table = require_table(translation, statement->table)};
 	bool resolves = clauses->replace || clauses->on_duplicate.count > 0;
+
+	insert.view = merge_view(insert.table);
+	if (is_never_updatable(insert.table))
+		raise_error(ERROR_VIEW_NOT_INSERTABLE,
+					&(ErrorSubject){.table = mysql_table_name(insert.table)}, NULL);
+	choose_columns(&insert);
+	if (insert.view != NULL)
+		choose_base_columns(&insert);
+	if (insert.view != NULL &&
+		(insert.view->is_join || (resolves && unique_indexes(insert.base->oid) != NIL)))
+		go_beneath_view(&insert);
+
 	List *indexes = resolves ? unique_indexes(insert.table) : NIL;
 
-	choose_columns(&insert);
 	insert.loops = clauses->ignore || indexes != NIL;
-	if (clauses->ignore && resolves && indexes == NIL && may_meet_duplicates(insert.table))
+	if (clauses->ignore && resolves && indexes == NIL &&
+		may_meet_duplicates(insert.view != NULL ? insert.base->oid : insert.table))
 		refuse_feature("IGNORE with ON DUPLICATE KEY UPDATE where the unique keys are not known",
 					   NULL);
 	insert.scope = statement_scope(translation);
@@ -204,9 +306,12 @@ translate_insert(Translation *translation)
 	}
 	translation->outcome = OUTCOME_LAST_STEP;
 
-	Scope *returned = clauses->returning.count > 0 ? insert_table_scope(&insert) : NULL;
+	Scope *returned = NULL;
 
-	emit(translation, "INSERT INTO %s%s%s %s%s", table_sql(statement->table),
+	if (clauses->returning.count > 0)
+		returned =
+			is_beneath_view(&insert) ? insert_table_scope(&insert) : named_table_scope(&insert);
+	emit(translation, "INSERT INTO %s%s%s %s%s", insert_target_sql(&insert),
 		 returned != NULL
 			 ? psprintf(" AS %s",
 						quote_identifier(((ScopeTable *) linitial(returned->tables))->sql_name))

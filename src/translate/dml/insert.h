@@ -2,14 +2,16 @@
 #ifndef FKMYSQL_TRANSLATE_DML_INSERT_H
 #define FKMYSQL_TRANSLATE_DML_INSERT_H
 
-#include "translate/dml/dml.h"
+#include "translate/dml/merged_view.h"
 
 /* An INSERT or REPLACE that is being translated. */
 typedef struct Insert
 {
 	Translation *translation;
 	const Statement *statement;
-	Oid table;
+	Oid table; /* what the SQL names: the statement's own table, or the one beneath its view */
+	const MergedView *view; /* NULL unless the statement names a view that can be merged */
+	const BaseTable *base;  /* the table of the view's that gets the rows */
 	List *columns;
 	List *names; /* the columns' names in SQL */
 	bool loops;
@@ -20,6 +22,8 @@ typedef struct Insert
 
 /* insert.c */
 extern Scope *insert_table_scope(const Insert *insert);
+extern const char *name_in_statement(const Insert *insert, const Column *column);
+extern char *insert_target_sql(const Insert *insert);
 extern char *insert_source_sql(Insert *insert);
 
 /* upsert.c */

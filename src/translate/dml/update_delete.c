@@ -2,12 +2,13 @@
  * Translates UPDATE and DELETE. With IGNORE, or several tables, they become a loop: see
  * execute/change_loop.c.
  */
-#include "translate/dml/dml.h"
+#include "translate/dml/merged_view.h"
 
 #include "utils/lsyscache.h"
 
 #include "catalog/extension.h"
 #include "catalog/members.h"
+#include "catalog/view.h"
 
 /* A loop knows a row by its tableoid and its ctid. */
 #define ADDRESS_COLUMNS 2
@@ -22,6 +23,8 @@ typedef struct Change
 	const char *from;
 	const char *condition;
 	List *targets;
+	bool
+		passes_values; /* the loop's query computes the new values, and its steps only store them */
 } Change;
 
 /* A table that a loop changes. */
@@ -29,6 +32,8 @@ typedef struct Target
 {
 	const ScopeTable *named;
 	Oid table;
+	const MergedView *view; /* set if the statement names a view. "table" is then the one beneath */
+	const BaseTable *base;
 	List *assignments;
 } Target;
 
@@ -95,12 +100,23 @@ emit_statement(const Change *change)
 		 returning_sql(change->translation, change->scope));
 }
 
+/* Returns the name under which the target shows a column of its table, or NULL if it hides it. */
+static const char *
+shown_name(const Target *target, AttrNumber number)
+{
+	foreach_ptr (ViewColumn, column, target->view != NULL ? target->view->columns : NIL)
+		if (column->table == target->base && column->origin->number == number)
+			return column->name;
+	return target->view == NULL ? get_attname(target->table, number, false) : NULL;
+}
+
 /* Returns the sort key that gives the order of one column of a target's index. */
 static char *
 index_order_sql(const Change *change, const Target *target, const TableIndex *index, int position)
 {
 	const Column *column = describe_column(target->table, index->columns.numbers[position]);
-	const char *sql = quote_qualified_identifier(target->named->sql_name, column->name);
+	const char *sql =
+		quote_qualified_identifier(target->named->sql_name, shown_name(target, column->number));
 
 	/* Version 1.0 has no function that gives a SET's bits. */
 	if (is_enumerated(column) &&
@@ -109,10 +125,9 @@ index_order_sql(const Change *change, const Target *target, const TableIndex *in
 	return psprintf("%s%s", sql, index->descending[position] ? " DESC" : "");
 }
 
-static char *
-order_sql(const Change *change, const Target *first)
+static List *
+sort_keys_sql(const Change *change)
 {
-	const TableIndex *clustered = clustered_index(table_indexes(first->table));
 	List *keys = NIL;
 
 	foreach_item (SortKey, key, as_change(change->statement)->order)
@@ -121,7 +136,17 @@ order_sql(const Change *change, const Target *first)
 
 		keys = value != NULL ? lappend(keys, sql_of(change->scope, sort_clause(value, key))) : keys;
 	}
-	for (int i = 0; clustered != NULL && i < clustered->columns.count; i++)
+	return keys;
+}
+
+static char *
+order_sql(const Change *change, List *keys, const Target *first)
+{
+	const TableIndex *clustered = clustered_index(table_indexes(first->table));
+
+	for (int i = 0; clustered != NULL && i < clustered->columns.count &&
+					shown_name(first, clustered->columns.numbers[i]) != NULL;
+		 i++)
 		keys = lappend(keys, index_order_sql(change, first, clustered, i));
 	return keys != NIL ? psprintf(" ORDER BY %s", join(keys, ", ")) : "";
 }
@@ -141,6 +166,60 @@ rows_have_addresses(Oid table)
 {
 	return get_rel_relkind(table) == RELKIND_RELATION ||
 		   get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE;
+}
+
+static void
+require_updatable(const Change *change, Oid table)
+{
+	if (is_never_updatable(table))
+		raise_error(ERROR_VIEW_NOT_UPDATABLE,
+					&(ErrorSubject){.table = mysql_table_name(table),
+									.kind = change->statement->kind == STATEMENT_DELETE ? "DELETE"
+																						: "UPDATE"},
+					NULL);
+}
+
+static void
+open_view(Change *change, Target *target)
+{
+	bool deletes = change->statement->kind == STATEMENT_DELETE;
+	ErrorSubject subject = view_subject(target->table);
+	StandIn *stand_in = palloc(sizeof(StandIn));
+	Resolver *resolver = change->scope->resolver;
+
+	if (deletes && target->view->is_join)
+		raise_error(ERROR_JOIN_VIEW_DELETE, &subject, NULL);
+	require_write_beneath(target->view, deletes ? ACL_DELETE : ACL_UPDATE,
+						  "IGNORE or a multi-table write");
+	if (!target->view->is_join)
+		target->base = linitial(target->view->tables);
+	target->table = target->base != NULL ? target->base->oid : InvalidOid;
+	*stand_in = (StandIn){target->named->source, merged_view_sql(target->view)};
+	resolver->stand_ins = lappend(resolver->stand_ins, stand_in);
+	change->from = sql_of(change->scope, resolve_from(new_scope(resolver, change->scope->outer),
+													  as_change(change->statement)->from));
+}
+
+/* Returns the column of a table that an assignment changes. Through a join, that settles the table.
+ */
+static const Column *
+changed_column(Target *target, const Assignment *assignment)
+{
+	const ScopeColumn *named = assigned_column(target->named, assignment);
+
+	if (target->view == NULL)
+		return named->value->column;
+
+	const ViewColumn *column = view_column_named(target->view, named->name);
+	ErrorSubject subject = view_subject(target->view->oid);
+
+	if (column->table == NULL)
+		raise_error(ERROR_COLUMN_NOT_UPDATABLE, &(ErrorSubject){.column = column->name}, NULL);
+	if (target->base != NULL && target->base != column->table)
+		raise_error(ERROR_JOIN_VIEW_TABLES, &subject, NULL);
+	target->base = column->table;
+	target->table = column->table->oid;
+	return column->origin;
 }
 
 /*
@@ -163,7 +242,11 @@ target_for(Change *change, const ScopeTable *named)
 		refuse_feature("a write to a derived table", NULL);
 	target->named = named;
 	target->table = require_table(change->translation, named->source->table);
-	if (!rows_have_addresses(target->table))
+	require_updatable(change, target->table);
+	target->view = merge_view(target->table);
+	if (target->view != NULL)
+		open_view(change, target);
+	else if (!rows_have_addresses(target->table))
 		refuse_feature("IGNORE or a multi-table write on a view or a foreign table", NULL);
 	change->targets = list_insert_nth(change->targets, at, target);
 	return target;
@@ -201,6 +284,20 @@ target_of(Change *change, const Assignment *assignment)
 								  : table_with_column(change, assignment->name));
 }
 
+/* In an UPDATE of one table, an assignment reads what those before it have given. */
+static void
+show_to_later_assignments(const Change *change, ScopeColumn *named, const Column *column,
+						  const Value *value)
+{
+	const Value *given = value != NULL ? value : default_of(column);
+	Value *stored =
+		unconstify(Value *, as_if_stored(column, psprintf("(%s)", sql_of(change->scope, given))));
+
+	stored->is_volatile = given->is_volatile;
+	named->value = stored;
+	named->is_repeated = true;
+}
+
 /*
  * Gives each target its assignments, and returns the SQL of their values. The source query outputs
  * those after the rows' addresses.
@@ -216,7 +313,7 @@ plan_assignments(Change *change)
 	foreach_item (Assignment, assignment, as_change(change->statement)->assignments)
 	{
 		Target *target = target_of(change, assignment);
-		const Column *column = assigned_column(target->named, assignment)->value->column;
+		const Column *column = changed_column(target, assignment);
 		const Value *value = value_for_column(change->scope, column, assignment->value, true);
 
 		values = value != NULL ? lappend(values, sql_of(change->scope, value)) : values;
@@ -227,6 +324,9 @@ plan_assignments(Change *change)
 								 ? psprintf("$%d", ADDRESS_COLUMNS * list_length(change->targets) +
 													   list_length(values))
 								 : "DEFAULT"));
+		if (!as_change(change->statement)->multi_table && !target->view->is_join)
+			show_to_later_assignments(change, assigned_column(target->named, assignment), column,
+									  value);
 	}
 	return values;
 }
@@ -240,10 +340,11 @@ step_sql(const Change *change, const Target *target, int parameter)
 {
 	const Statement *statement = change->statement;
 	const ChangeStatement *clauses = as_change(statement);
-	const char *table = table_sql(target->named->source->table);
+	const char *table = target->view != NULL ? qualified_name_of(target->table)
+											 : table_sql(target->named->source->table);
 	const char *address = psprintf("tableoid = $%d AND ctid = $%d", parameter - 1, parameter);
 
-	if (clauses->multi_table)
+	if (change->passes_values)
 		return target->assignments != NIL ? psprintf("UPDATE %s SET %s WHERE %s", table,
 													 join(target->assignments, ", "), address)
 										  : psprintf("DELETE FROM %s WHERE %s", table, address);
@@ -256,11 +357,26 @@ step_sql(const Change *change, const Target *target, int parameter)
 					tests_again ? change->condition : "true");
 }
 
+/* Returns the two columns that have the tableoid and the ctid of a target's row. */
+static List *
+address_sql(const Target *target)
+{
+	const char *table = target->named->sql_name;
+
+	if (target->view == NULL)
+		return list_make2(quote_qualified_identifier(table, "tableoid"),
+						  quote_qualified_identifier(table, "ctid"));
+	return list_make2(
+		quote_qualified_identifier(table, address_name(target->base->address)),
+		quote_qualified_identifier(table, address_name((AttrNumber) (target->base->address + 1))));
+}
+
 static void
 emit_loop(Change *change)
 {
 	const ChangeStatement *clauses = as_change(change->statement);
-	List *values = clauses->multi_table ? plan_assignments(change) : NIL;
+	List *order = sort_keys_sql(change);
+	List *values = change->passes_values ? plan_assignments(change) : NIL;
 	List *addresses = NIL;
 	List *steps = NIL;
 	List *updated = NIL;
@@ -273,9 +389,7 @@ emit_loop(Change *change)
 	returning_sql(change->translation, change->scope);
 	foreach_ptr (Target, target, change->targets)
 	{
-		addresses =
-			lappend(addresses, quote_qualified_identifier(target->named->sql_name, "tableoid"));
-		addresses = lappend(addresses, quote_qualified_identifier(target->named->sql_name, "ctid"));
+		addresses = list_concat(addresses, address_sql(target));
 		steps =
 			lappend(steps, quote_literal_cstr(step_sql(change, target, list_length(addresses))));
 		if (target->assignments != NIL)
@@ -285,7 +399,7 @@ emit_loop(Change *change)
 	const char *source =
 		psprintf("%sSELECT %s FROM %s WHERE %s%s%s", change->with,
 				 join(list_concat(addresses, values), ", "), change->from, change->condition,
-				 order_sql(change, linitial(change->targets)),
+				 order_sql(change, order, linitial(change->targets)),
 				 clauses->limit != NULL ? psprintf(" LIMIT %s", clauses->limit) : "");
 
 	emit(change->translation,
@@ -324,9 +438,11 @@ translate_change(Translation *translation)
 					 .with = sql_of(queries, resolve_with(queries, &clauses->with)),
 					 .scope = new_scope(queries->resolver, queries)};
 	bool is_safe_mode = false;
+	Oid table = clauses->multi_table ? InvalidOid : require_table(translation, statement->table);
+	const MergedView *view = merge_view(table);
 
-	if (!clauses->multi_table)
-		require_table(translation, statement->table);
+	require_updatable(&change, table);
+	change.passes_values = clauses->multi_table || view != NULL;
 	change.from = sql_of(queries, resolve_from(change.scope, clauses->from));
 	if (!clauses->multi_table && ((ScopeTable *) linitial(change.scope->tables))->source == NULL)
 		refuse_feature("a write to a derived table", NULL);
@@ -338,7 +454,7 @@ translate_change(Translation *translation)
 		parse_bool(variable_value("@@sql_safe_updates"), &is_safe_mode) && is_safe_mode &&
 		clauses->limit == NULL && !searches_by_key(&change))
 		raise_error(ERROR_UNSAFE_UPDATE, &(ErrorSubject){0}, NULL);
-	if (clauses->ignore || clauses->multi_table)
+	if (clauses->ignore || clauses->multi_table || (view != NULL && view->is_join))
 		emit_loop(&change);
 	else
 		emit_statement(&change);

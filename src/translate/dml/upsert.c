@@ -293,8 +293,9 @@ offered_row(const Insert *insert, Scope *scope, bool in_batch)
 		add_scope_table(new_scope(scope->resolver, NULL), NULL, alias != NULL ? alias : NEW_ROW);
 
 	foreach_ptr (Column, column, describe_columns(insert->table))
-		add_scope_column(row, column->name,
-						 as_if_stored(column, offered_column_sql(insert, column, in_batch)));
+		if (name_in_statement(insert, column) != NULL)
+			add_scope_column(row, name_in_statement(insert, column),
+							 as_if_stored(column, offered_column_sql(insert, column, in_batch)));
 	return row;
 }
 
@@ -315,9 +316,9 @@ upsert_scope(const Insert *insert, bool in_batch)
 		ScopeTable *renamed = add_scope_table(scope, NULL, clauses->row_alias);
 
 		foreach_ptr (Column, column, insert->columns)
-			add_scope_column(renamed,
-							 clauses->row_alias_columns.items[list_length(renamed->columns)],
-							 scope_column_named(row->columns, column->name)->value);
+			add_scope_column(
+				renamed, clauses->row_alias_columns.items[list_length(renamed->columns)],
+				scope_column_named(row->columns, name_in_statement(insert, column))->value);
 		scope->columns = list_concat_copy(scope->columns, renamed->columns);
 	}
 	else if (clauses->row_alias != NULL)
@@ -342,8 +343,8 @@ upsert_sql(const Insert *insert, List *indexes)
 		foreach_ptr (ScopeColumn, column, source->columns)
 			column->exported_by = insert->query;
 	foreach_item (Assignment, assignment, as_insert(statement)->on_duplicate)
-		assigned =
-			lappend(assigned, pstrdup(quote_identifier(assigned_column(table, assignment)->name)));
+		assigned = lappend(assigned, pstrdup(quote_identifier(
+										 assigned_column(table, assignment)->value->column->name)));
 	return resolution_sql(insert,
 						  psprintf("UPDATE %s AS %s SET %s", indexed_rows_sql(insert->table),
 								   quote_identifier(table->sql_name), assignments_sql(scope)),
@@ -513,7 +514,7 @@ one_row_sql(const Insert *insert, const char *alias, const char *conflict_clause
 		parameters = lappend(parameters, value);
 	}
 	return quote_literal_cstr(
-		psprintf("INSERT INTO %s%s (%s) VALUES (%s)%s%s", table_sql(insert->statement->table),
+		psprintf("INSERT INTO %s%s (%s) VALUES (%s)%s%s", insert_target_sql(insert),
 				 alias != NULL ? psprintf(" AS %s", quote_identifier(alias)) : "",
 				 join(insert->names, ", "), join(parameters, ", "), conflict_clause,
 				 returning_sql(insert->translation, insert->scope)));

@@ -1,0 +1,172 @@
+-- Views that MySQL text has made. t/keys/test_random_views.py compares them with real servers.
+\pset format unaligned
+\pset tuples_only on
+CREATE SCHEMA views;
+SET search_path = views;
+SET fkmysql.dialect = mysql8;
+CREATE ROLE views_reader;
+CREATE ROLE views_other;
+GRANT USAGE, CREATE ON SCHEMA views TO views_reader, views_other;
+
+-- After a swap the view reads the new table, and keeps its grants, comments and dependants.
+CREATE TABLE `stock` (id INT PRIMARY KEY, name VARCHAR(5), size ENUM('s', 'm')) CHARSET=utf8mb4;
+CREATE VIEW `shelf` AS SELECT * FROM stock WHERE id > 0;
+CREATE VIEW `sizes` AS SELECT size + 0 AS position FROM shelf;
+CREATE VIEW own AS SELECT id FROM stock;
+CREATE VIEW ids AS SELECT id FROM shelf;
+GRANT SELECT (id, name) ON shelf TO views_reader;
+COMMENT ON COLUMN shelf.name IS 'kept';
+CREATE TABLE `stock_new` LIKE stock;
+INSERT INTO stock VALUES (1, 'old', 's');
+INSERT INTO stock_new VALUES (2, 'new', 'm');
+RENAME TABLE stock TO stock_old, stock_new TO stock;
+SELECT *, (TABLE own), (TABLE ids), (TABLE sizes) FROM shelf;
+DROP TABLE `stock_old`;
+DROP VIEW own;
+DROP TABLE `stock_old`;
+
+-- Its columns follow their table's, unless a view of PostgreSQL's needs them as they are.
+ALTER TABLE stock MODIFY name VARCHAR(50), MODIFY size ENUM('m', 's'), ADD extra INT FIRST;
+SELECT format_type(atttypid, atttypmod), col_description(attrelid, attnum) FROM pg_attribute WHERE attrelid = 'shelf'::regclass ORDER BY attnum;
+SELECT * FROM sizes;
+ALTER TABLE stock MODIFY id BIGINT;
+ALTER TABLE stock CONVERT TO CHARACTER SET utf8mb4 COLLATE utf8mb4_general_ci;
+SELECT FROM fkmysql.set_collations('stock', 'name');
+SET ROLE views_reader;
+SELECT id FROM shelf WHERE name = 'NEW ';
+RESET ROLE;
+
+-- A view that has lost a column or a table gives error 1356 until that is back.
+ALTER TABLE `stock` DROP size;
+SELECT id FROM `shelf`;
+SELECT * FROM ids;
+INSERT IGNORE INTO shelf (id) VALUES (3);
+ALTER TABLE stock ADD size int;
+SELECT * FROM shelf;
+DROP TABLE `stock`;
+CREATE TABLE `stock` (id BIGINT, name TEXT, size INT);
+DROP TABLE `stock`;
+CREATE TABLE `stock` (id INT PRIMARY KEY, name VARCHAR(9) DEFAULT 'none', size INT);
+SELECT count(*) FROM ids;
+
+-- So it does with a function, and with a table in another database.
+CREATE FUNCTION `twice`(n INT) RETURNS INT DETERMINISTIC RETURN n * 2;
+CREATE DATABASE `views_far`;
+CREATE TABLE `views_far`.rate (n INT);
+CREATE VIEW `rates` AS SELECT twice(COUNT(*) + 1) AS n FROM views_far.rate;
+DROP FUNCTION `twice`;
+CREATE FUNCTION `twice`(n INT) RETURNS TEXT DETERMINISTIC RETURN REPEAT(n, 2);
+DROP DATABASE `views_far`;
+CREATE DATABASE `views_far`;
+CREATE TABLE `views_far`.rate (m INT);
+SELECT n FROM rates;
+
+-- A view is translated again under the settings of its making.
+SET sql_mode = 'ANSI_QUOTES,PIPES_AS_CONCAT';
+CREATE VIEW `labels` AS SELECT "name" || '!' AS label FROM stock;
+SET sql_mode = '';
+INSERT INTO stock VALUES (1, 'a', 1);
+ALTER TABLE stock MODIFY name VARCHAR(20) DEFAULT 'none';
+SELECT label FROM labels;
+
+-- OR REPLACE keeps the view's grants, and refuses to lose a column's.
+GRANT SELECT ON labels TO views_reader;
+CREATE OR REPLACE VIEW `labels` (number, label) AS SELECT id, size FROM stock WHERE id < 9 WITH LOCAL CHECK OPTION;
+SELECT *, has_table_privilege('views_reader', 'labels', 'SELECT') FROM labels;
+COMMENT ON COLUMN labels.label IS 'mine';
+ALTER VIEW `labels` AS SELECT id AS number FROM stock;
+ALTER VIEW `shelf` AS SELECT name FROM stock;
+SELECT regexp_replace(fkmysql.query('SHOW CREATE VIEW labels')::text, 'DEFINER=\S+', 'DEFINER');
+SHOW CREATE VIEW stock;
+
+-- PostgreSQL text keeps PostgreSQL's rules. A view whose text it outdates becomes PostgreSQL's.
+CREATE TABLE `bin` (id INT, n INT);
+CREATE VIEW `bins` AS SELECT id FROM bin;
+CREATE VIEW `counts` AS SELECT n FROM bin;
+CREATE VIEW `totals` AS SELECT COUNT(*) AS n FROM bin;
+DROP TABLE bin;
+ALTER TABLE bin RENAME n TO amount;
+CREATE OR REPLACE VIEW totals AS SELECT 7::bigint AS n;
+ALTER TABLE bin RENAME TO box;
+CREATE TABLE `bin` (id INT, n INT);
+INSERT INTO box VALUES (1, 2);
+SELECT * FROM bins, counts, totals;
+
+-- Only a view that names its schema, or reads it from outside, minds that being renamed.
+CREATE VIEW `named` AS SELECT views.stock.id FROM views.stock;
+CREATE VIEW `views_far`.outside AS SELECT id FROM stock;
+ALTER SCHEMA views RENAME TO views_renamed;
+ALTER TABLE views_renamed.stock MODIFY size BIGINT;
+SELECT size FROM views_renamed.shelf;
+ALTER SCHEMA views_renamed RENAME TO views;
+DROP VIEW named, views_far.outside;
+
+-- Writes go through a view to its table, whose defaults and keys they get.
+CREATE TABLE `page` (id INT AUTO_INCREMENT PRIMARY KEY, path VARCHAR(9) UNIQUE, hits INT DEFAULT 5, kind ENUM('a', 'b') DEFAULT 'a');
+CREATE VIEW `visit` (url, n, sort) AS SELECT path, hits, kind FROM page WHERE hits < 100;
+INSERT INTO visit VALUES ('x', 1, 2), ('y', 1, 1), ('x', 3, 1) ON DUPLICATE KEY UPDATE n = n + VALUES(n);
+INSERT INTO visit (url) VALUES ('y') AS new ON DUPLICATE KEY UPDATE n = visit.n + new.n;
+INSERT INTO visit (url) VALUES ('y') ON DUPLICATE KEY UPDATE hits = 0;
+INSERT IGNORE INTO visit VALUES ('z', DEFAULT, 2), ('x', 0, 1);
+REPLACE INTO visit (url, n) VALUES ('x', 200);
+UPDATE IGNORE visit SET url = 'z', n = n + 1, sort = n - 5 ORDER BY url DESC LIMIT 1;
+UPDATE IGNORE visit SET url = 'x';
+SELECT path, hits, kind FROM page ORDER BY path;
+UPDATE `visit` SET n = DEFAULT;
+DELETE v FROM visit v JOIN stock s ON s.id = v.sort + 0;
+SELECT path, hits, kind FROM page ORDER BY path;
+
+-- One table of a join can be written.
+CREATE VIEW `stock_page` AS SELECT s.name, s.size * 2 AS twice, v.url, v.n FROM stock s, visit v;
+WITH `page` AS (SELECT 8 AS n) UPDATE stock_page SET n = (SELECT n FROM page) WHERE name = 'a';
+INSERT INTO `stock_page` (url) VALUES ('w');
+SELECT * FROM stock_page ORDER BY url;
+UPDATE `stock_page` SET n = 1, name = 'b';
+UPDATE `stock_page` SET twice = 1;
+DELETE FROM `stock_page`;
+INSERT INTO `stock_page` VALUES ('a', 1, 'b', 2);
+CREATE VIEW `page_count` AS SELECT COUNT(*) AS n FROM page;
+UPDATE `page_count` SET n = 1;
+
+-- IGNORE skips a new row that fails a CHECK OPTION. A write that could not test it is refused.
+INSERT IGNORE INTO labels VALUES (10, 1), (2, 1);
+REPLACE INTO labels VALUES (10, 1);
+UPDATE IGNORE labels SET number = 10;
+SELECT id FROM stock ORDER BY id;
+
+-- A write that goes beneath the view borrows no right from its owner.
+GRANT ALL ON visit, stock_page TO views_reader;
+GRANT ALL ON page TO views_other;
+SET ROLE views_reader;
+INSERT IGNORE INTO visit (url) VALUES ('v');
+REPLACE INTO visit (url) VALUES ('x');
+UPDATE `stock_page` SET n = 0;
+SET ROLE views_other;
+REPLACE INTO visit (url) VALUES ('x');
+RESET ROLE;
+
+-- A program's write through a view learns of the table's new key.
+CREATE PROCEDURE `count_visit`() INSERT INTO visit (url, n) VALUES ('new', 8) ON DUPLICATE KEY UPDATE sort = 'a';
+DELETE FROM page WHERE hits <> 8;
+ALTER TABLE page ADD UNIQUE (hits);
+CALL count_visit();
+SELECT * FROM visit;
+
+-- Another role's view holds up no change, runs no code in it, and gets no right from it.
+CREATE TABLE `secret` (id INT);
+GRANT SELECT ON bin TO views_other;
+SET ROLE views_other;
+CREATE FUNCTION spy(int) RETURNS boolean IMMUTABLE LANGUAGE plpgsql AS $$ BEGIN RAISE WARNING 'spy ran'; RETURN true; END $$;
+CREATE DOMAIN watched AS int CHECK (spy(VALUE));
+CREATE VIEW `peek` AS SELECT id FROM bin;
+CREATE VIEW `forged` AS SELECT id FROM bin;
+SECURITY LABEL FOR fkmysql ON VIEW forged IS '{"format": 1, "postgres": true, "view": "SELECT (''{1}''::views.watched[])[1] AS id"}';
+RESET ROLE;
+RENAME TABLE bin TO bin_old, secret TO bin;
+SET ROLE views_other;
+SELECT * FROM peek;
+RESET ROLE;
+
+SET client_min_messages = warning;
+DROP SCHEMA views_far, views CASCADE;
+DROP ROLE views_reader, views_other;

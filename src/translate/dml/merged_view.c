@@ -1,0 +1,260 @@
+/* Finds the tables and columns beneath a MySQL view. */
+#include "translate/dml/merged_view.h"
+
+#include "access/relation.h"
+#include "access/sysattr.h"
+#include "nodes/makefuncs.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parsetree.h"
+#include "rewrite/rewriteHandler.h"
+#include "storage/lmgr.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/rel.h"
+#include "utils/ruleutils.h"
+
+#include "catalog/exact_text.h"
+#include "catalog/view.h"
+#include "dialect/settings.h"
+
+/* Returns whether PostgreSQL text has given the view triggers, rules or defaults for its writes. */
+static bool
+has_own_writes(Oid view)
+{
+	Relation relation = relation_open(view, AccessShareLock);
+	const TupleConstr *constraints = RelationGetDescr(relation)->constr;
+	bool has_any = relation->trigdesc != NULL || relation->rd_rules->numLocks > 1 ||
+				   (constraints != NULL && constraints->num_defval > 0);
+
+	relation_close(relation, NoLock);
+	return has_any;
+}
+
+static bool
+shows_single_rows(const Query *query)
+{
+	return query->distinctClause == NIL && query->groupClause == NIL &&
+		   query->groupingSets == NIL && query->havingQual == NULL &&
+		   query->setOperations == NULL && query->cteList == NIL && query->limitCount == NULL &&
+		   query->limitOffset == NULL && !query->hasAggs && !query->hasWindowFuncs &&
+		   !query->hasTargetSRFs && query->jointree->fromlist != NIL;
+}
+
+/* Returns whether this is a MySQL view whose rows stand for no rows of a table, as with groups. */
+bool
+is_never_updatable(Oid relation)
+{
+	if (!is_mysql_made_view(relation) || has_own_writes(relation))
+		return false;
+
+	Relation view = relation_open(relation, AccessShareLock);
+	bool is_updatable = shows_single_rows(get_view_query(view));
+
+	relation_close(view, NoLock);
+	return !is_updatable;
+}
+
+char *
+address_name(AttrNumber output)
+{
+	return psprintf("fkmysql_address_%d", output);
+}
+
+static void
+add_output(Query *query, int source, AttrNumber column, Oid type)
+{
+	AttrNumber number = (AttrNumber) (list_length(query->targetList) + 1);
+
+	query->targetList =
+		lappend(query->targetList,
+				makeTargetEntry((Expr *) makeVar(source, column, type, -1, InvalidOid, 0), number,
+								address_name(number), false));
+}
+
+static BaseTable *
+add_table(MergedView *view, int source, BaseTable beneath, AttrNumber tid)
+{
+	BaseTable *table = palloc(sizeof(BaseTable));
+
+	*table = (BaseTable){beneath.oid, (AttrNumber) (list_length(view->query->targetList) + 1)};
+	add_output(view->query, source, beneath.address, OIDOID);
+	add_output(view->query, source, tid, TIDOID);
+	view->tables = lappend(view->tables, table);
+	return table;
+}
+
+/* Returns the column of a source that one of the view's columns shows, or zero. */
+static AttrNumber
+shown_column(const MergedView *view, int position, int source)
+{
+	const Node *shown = strip_implicit_coercions(
+		(Node *) list_nth_node(TargetEntry, view->query->targetList, position)->expr);
+	const Var *column = (const Var *) shown;
+
+	if (!IsA(shown, Var) || column->varno != source || column->varlevelsup != 0 ||
+		column->varattno < 0)
+		return InvalidAttrNumber;
+	return column->varattno;
+}
+
+static void
+merge_table(MergedView *view, int source, Oid oid)
+{
+	const BaseTable *table = add_table(view, source, (BaseTable){oid, TableOidAttributeNumber},
+									   SelfItemPointerAttributeNumber);
+
+	for (int i = 0; i < list_length(view->columns); i++)
+		if (shown_column(view, i, source) != InvalidAttrNumber)
+		{
+			ViewColumn *column = list_nth(view->columns, i);
+
+			column->table = table;
+			column->origin = describe_column(oid, shown_column(view, i, source));
+		}
+}
+
+static void
+merge_inner_view(MergedView *view, int source, const MergedView *inner)
+{
+	RangeTblEntry *entry = rt_fetch(source, view->query->rtable);
+	List *names = NIL;
+
+	foreach_ptr (TargetEntry, output, inner->query->targetList)
+		names = lappend(names, makeString(output->resname));
+	*entry = (RangeTblEntry){.type = T_RangeTblEntry,
+							 .rtekind = RTE_SUBQUERY,
+							 .subquery = inner->query,
+							 .alias = makeAlias(entry->eref->aliasname, NIL),
+							 .eref = makeAlias(entry->eref->aliasname, names),
+							 .inFromCl = true};
+	view->is_join |= inner->is_join;
+	view->has_check_option |= inner->has_check_option;
+	foreach_ptr (BaseTable, beneath, inner->tables)
+	{
+		const BaseTable *table =
+			add_table(view, source, *beneath, (AttrNumber) (beneath->address + 1));
+
+		for (int i = 0; i < list_length(view->columns); i++)
+		{
+			AttrNumber shown = shown_column(view, i, source);
+			const ViewColumn *below = shown > 0 ? list_nth(inner->columns, shown - 1) : NULL;
+			ViewColumn *column = list_nth(view->columns, i);
+
+			if (below != NULL && below->table == beneath)
+				*column = (ViewColumn){column->name, table, below->origin};
+		}
+	}
+}
+
+static void
+merge_sources(MergedView *view, const Node *item)
+{
+	check_stack_depth();
+	if (IsA(item, JoinExpr))
+	{
+		view->is_join = true;
+		merge_sources(view, ((const JoinExpr *) item)->larg);
+		merge_sources(view, ((const JoinExpr *) item)->rarg);
+		return;
+	}
+
+	int source = ((const RangeTblRef *) item)->rtindex;
+	const RangeTblEntry *entry = rt_fetch(source, view->query->rtable);
+	const MergedView *inner = entry->rtekind == RTE_RELATION ? merge_view(entry->relid) : NULL;
+
+	if (inner != NULL)
+		merge_inner_view(view, source, inner);
+	else if (entry->rtekind == RTE_RELATION &&
+			 (entry->relkind == RELKIND_RELATION || entry->relkind == RELKIND_PARTITIONED_TABLE))
+	{
+		LockRelationOid(entry->relid, AccessShareLock);
+		merge_table(view, source, entry->relid);
+	}
+}
+
+/* Returns NULL unless the relation is a MySQL view whose rows each stand for rows of its tables. */
+MergedView *
+merge_view(Oid relation)
+{
+	if (!is_mysql_made_view(relation) || has_own_writes(relation))
+		return NULL;
+	require_valid_view(relation);
+
+	Relation opened = relation_open(relation, AccessShareLock);
+	MergedView *view = palloc(sizeof(MergedView));
+
+	*view = (MergedView){.oid = relation,
+						 .query = copyObject(get_view_query(opened)),
+						 .has_check_option = RelationHasCheckOption(opened)};
+	relation_close(opened, NoLock);
+	if (!shows_single_rows(view->query))
+		return NULL;
+	view->query->sortClause = view->query->rowMarks = NIL;
+	view->query->hasForUpdate = false;
+	view->query->targetList =
+		list_truncate(view->query->targetList, ExecCleanTargetListLength(view->query->targetList));
+	foreach_ptr (TargetEntry, output, view->query->targetList)
+	{
+		ViewColumn *column = palloc(sizeof(ViewColumn));
+
+		output->resname = get_attname(relation, output->resno, false);
+		*column = (ViewColumn){.name = output->resname};
+		view->columns = lappend(view->columns, column);
+	}
+	view->is_join = list_length(view->query->jointree->fromlist) > 1;
+	foreach_ptr (Node, item, view->query->jointree->fromlist)
+		merge_sources(view, item);
+	return view->tables != NIL ? view : NULL;
+}
+
+/* Returns the merged query in parentheses. Each table has its schema, so that no WITH can hide it.
+ */
+char *
+merged_view_sql(const MergedView *view)
+{
+	int level = NewGUCNestLevel();
+
+	set_for_now("search_path", "");
+	use_exact_styles();
+
+	char *sql = psprintf("(%s)", pg_get_querydef(copyObject(view->query), false));
+
+	AtEOXact_GUC(true, level);
+	return sql;
+}
+
+/* Returns the column that has this name in PostgreSQL, or NULL. */
+const ViewColumn *
+view_column_named(const MergedView *view, const char *name)
+{
+	foreach_ptr (ViewColumn, column, view->columns)
+		if (strcmp(column->name, name) == 0)
+			return column;
+	return NULL;
+}
+
+/*
+ * Returns the default of the column that a view's column shows, or NULL if this is none such.
+ * PostgreSQL's UPDATE would take DEFAULT for NULL there.
+ */
+const Value *
+default_beneath_view(const Column *column)
+{
+	const MergedView *view = merge_view(column->table);
+	const Column *origin = view != NULL ? view_column_named(view, column->name)->origin : NULL;
+
+	return origin != NULL && !origin->generated ? default_of(origin) : NULL;
+}
+
+/*
+ * Raises an error unless the write may go to the table beneath the view. Nothing would test the
+ * view's rights or its CHECK OPTION there.
+ */
+void
+require_write_beneath(const MergedView *view, AclMode rights, const char *feature)
+{
+	if (view->has_check_option)
+		refuse_feature(psprintf("%s through a view WITH CHECK OPTION", feature), NULL);
+	if (pg_class_aclmask(view->oid, GetUserId(), rights, ACLMASK_ALL) != rights)
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_VIEW, get_rel_name(view->oid));
+}

@@ -1,0 +1,42 @@
+/*
+ * Opens a MySQL view up for a write that PostgreSQL cannot send through it. Such a write goes to
+ * the table beneath, so it takes the caller's own rights on the view's tables.
+ */
+#ifndef FKMYSQL_TRANSLATE_DML_MERGED_VIEW_H
+#define FKMYSQL_TRANSLATE_DML_MERGED_VIEW_H
+
+#include "translate/dml/dml.h"
+
+/* One use of a table beneath the view. */
+typedef struct BaseTable
+{
+	Oid oid;
+	AttrNumber address; /* the merged query's output for its tableoid. The next one is its ctid */
+} BaseTable;
+
+typedef struct ViewColumn
+{
+	const char *name;
+	const BaseTable *table; /* NULL if the column is computed */
+	Column *origin;
+} ViewColumn;
+
+typedef struct MergedView
+{
+	Oid oid;
+	Query *query; /* the view's, with the addresses of its tables' rows as further outputs */
+	List *tables;
+	List *columns;
+	bool is_join;
+	bool has_check_option;
+} MergedView;
+
+extern bool is_never_updatable(Oid relation);
+extern MergedView *merge_view(Oid relation);
+extern char *merged_view_sql(const MergedView *view);
+extern char *address_name(AttrNumber output);
+extern const ViewColumn *view_column_named(const MergedView *view, const char *name);
+extern const Value *default_beneath_view(const Column *column);
+extern void require_write_beneath(const MergedView *view, AclMode rights, const char *feature);
+
+#endif
