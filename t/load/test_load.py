@@ -92,6 +92,21 @@ def test_loading_twice_keeps_other_views(load, sql):
     assert sql.value("SELECT count(*) FROM mine") == 4
 
 
+@pytest.mark.parametrize("options", [[], ["--jobs=2"]], ids=str)
+def test_a_reload_keeps_all_that_a_view_has(load, sql, options):
+    script = "DROP TABLE IF EXISTS sale; CREATE TABLE sale (id INT); INSERT INTO sale VALUES (1);"
+    load(script)
+    sql("CREATE VIEW own AS SELECT id FROM sale; CREATE VIEW `named` AS SELECT id FROM sale; GRANT SELECT (id) ON own, named TO PUBLIC")
+    sql("ALTER VIEW own ALTER id SET DEFAULT 7; COMMENT ON COLUMN own.id IS 'mine'")
+    load(script.replace("(1)", "(2)"), *options)
+    kept = "SELECT attacl IS NOT NULL, atthasdef, col_description(attrelid, 1) FROM pg_attribute WHERE attrelid = %s::regclass"
+    assert sql(kept, "own") == [(True, True, "mine")] and sql(kept, "named") == [(True, False, None)]
+    assert sql("SELECT * FROM own, named") == [(2, 2)]
+    assert sql("SELECT objname FROM pg_seclabels WHERE objtype = 'view'") == [("named",)]
+    assert "was in the database, and does not fit" in load(script.replace("(id", "(other"), *options, status=1)
+    assert sql("SELECT * FROM own, named") == [(2, 2)]
+
+
 def test_schema_option_replaces_the_database(load, sql):
     sql("CREATE TABLE kept (a int)")
     load(

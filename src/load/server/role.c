@@ -39,14 +39,10 @@ list_existing(Rights *rights)
 	Rights before = *rights;
 	PGresult *result = must_query(
 		rights->session->server,
-		"SELECT n.oid, nspname, NULL, nspowner::regrole, false, false FROM pg_catalog.pg_namespace "
+		"SELECT n.oid, nspname, NULL, nspowner::regrole, false FROM pg_catalog.pg_namespace "
 		"n "
 		"WHERE " USER_SCHEMA " UNION ALL "
-		"SELECT c.oid, nspname, " NAME_IN_POSTGRES_SQL ", relowner::regrole, relkind = 'v' AND "
-		"COALESCE(relacl = pg_catalog.acldefault('r', relowner), true) "
-		"AND pg_catalog.pg_has_role(relowner, 'USAGE') AND "
-		"NOT relhastriggers "
-		"AND pg_catalog.obj_description(c.oid, 'pg_class') IS NULL, relkind = 'v' "
+		"SELECT c.oid, nspname, " NAME_IN_POSTGRES_SQL ", relowner::regrole, relkind = 'v' "
 		"FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace "
 		"WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND " USER_SCHEMA,
 		NO_PARAMETERS);
@@ -59,8 +55,7 @@ list_existing(Rights *rights)
 					   .schema = PQgetvalue(result, i, 1),
 					   .name = PQgetisnull(result, i, 2) ? NULL : PQgetvalue(result, i, 2),
 					   .owner = PQgetvalue(result, i, 3),
-					   .is_plain_view = is_true(result, i, 4),
-					   .is_view = is_true(result, i, 5)};
+					   .is_view = is_true(result, i, 4)};
 	qsort(rights->existing, rights->count, sizeof(Existing), compare_existing);
 	for (Existing *object = rights->existing;
 		 before.count > 0 && object < rights->existing + rights->count; object++)

@@ -12,7 +12,6 @@ typedef struct Existing
 	const char *name;  /* as name_in_postgres() gives it; NULL for a schema */
 	const char *owner; /* quoted */
 	bool is_view;
-	bool is_plain_view; /* it has nothing but its definition, so it can be made again */
 	bool granted;
 	bool owned_for_load;
 	bool ever_owned_for_load;

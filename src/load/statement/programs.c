@@ -23,16 +23,14 @@ drop_text(const Program *program)
 }
 
 /*
- * Prepares to drop a program. The views that call a function are dropped for now. A trigger's table
- * is granted for the load, since only a table's owner may drop its trigger.
+ * Prepares to drop a program. A trigger's table is granted for the load, since only a table's owner
+ * may drop its trigger.
  */
 static void
 make_way_for_drop(Load *load, const Command *command)
 {
 	const Program *program = statement_program(command->statement);
 
-	if (program->kind == KW_FUNCTION)
-		drop_callers_for_now(load, program->name, command->place);
 	if (program->kind != KW_TRIGGER)
 		return;
 

@@ -64,7 +64,7 @@ run_definition(Load *load, const Command *command)
 		note_new_table(load, statement->table, command->place);
 	if (kind == STATEMENT_CREATE_TABLE && as_table(statement)->select != NULL)
 		restore_views(load);
-	make_way(load, command);
+	note_definition(load, command);
 	if (kind == STATEMENT_CREATE_VIEW)
 		create_view(load, command);
 	else if (kind == STATEMENT_DROP_VIEW)
@@ -184,6 +184,7 @@ route(Load *load, const Command *command, bool *has_kept_rejected)
 		case STATEMENT_UNLOCK_TABLES:
 		case STATEMENT_NO_EFFECT:
 		case STATEMENT_SHOW_CREATE_TABLE:
+		case STATEMENT_SHOW_CREATE_VIEW:
 		case STATEMENT_SHOW_ENGINE_STATUS:
 		case STATEMENT_SHOW_VARIABLES:
 		case STATEMENT_SHOW_TABLES:
