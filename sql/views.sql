@@ -132,6 +132,9 @@ UPDATE `page_count` SET n = 1;
 INSERT IGNORE INTO labels VALUES (10, 1), (2, 1);
 REPLACE INTO labels VALUES (10, 1);
 UPDATE IGNORE labels SET number = 10;
+CREATE VIEW `checked` AS SELECT s.id, 'id', 'ID' FROM stock s JOIN page p ON p.id > 0 WITH CHECK OPTION;
+SELECT string_agg(attname, ' ' ORDER BY attnum) FROM pg_attribute WHERE attrelid = 'checked'::regclass;
+UPDATE `checked` SET id = 9;
 SELECT id FROM stock ORDER BY id;
 
 -- A write that goes beneath the view borrows no right from its owner.

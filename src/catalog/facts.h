@@ -50,7 +50,9 @@ typedef struct ViewFacts
 	const char *keep_names;
 	const char *lower_case_table_names;
 	const char *error; /* why it cannot be read; NULL if it can, and "" until that has been tried */
-	bool is_postgres;  /* the text is PostgreSQL's, and is kept only while a load is in its way */
+	bool checks_join; /* it has a CHECK OPTION that PostgreSQL would not take, since it joins tables
+					   */
+	bool is_postgres; /* the text is PostgreSQL's, and is kept only while a load is in its way */
 } ViewFacts;
 
 typedef struct TableFacts

@@ -129,6 +129,14 @@ current_setting(const char *name)
 	return pstrdup(GetConfigOption(name, false, false));
 }
 
+/* No write gets through such a view, so nothing is left to test its CHECK OPTION for. */
+static bool
+checks_a_join(const ViewStatement *create)
+{
+	return create->check_option != KW_NONE && create->select->from != NULL &&
+		   create->select->from->kind == SOURCE_JOIN;
+}
+
 static ViewFacts
 facts_of_new_view(const Resolver *resolver, const char *home)
 {
@@ -137,6 +145,7 @@ facts_of_new_view(const Resolver *resolver, const char *home)
 	return (ViewFacts){.text = stored_text(body),
 					   .sources = pinned_sources_text(sources_to_pin(resolver, home)),
 					   .path = path_to_keep(body, home),
+					   .checks_join = checks_a_join(as_view(resolver->statement)),
 					   .dialect = current_setting("fkmysql.dialect"),
 					   .sql_mode = current_setting("fkmysql.sql_mode"),
 					   .keep_names = current_setting("fkmysql.keep_names"),
@@ -159,6 +168,44 @@ options_sql(const ViewStatement *create, Oid replaced)
 	return options != NIL ? psprintf(" WITH (%s)", join(options, ", ")) : "";
 }
 
+static bool
+name_is_taken(const ResolvedQuery *query, const Output *output, const char *name)
+{
+	bool is_earlier = true;
+
+	foreach_ptr (Output, other, query->outputs)
+	{
+		is_earlier &= other != output;
+		if (other != output && (is_earlier || other->name != NULL || other->term == NULL) &&
+			same_name(output_name(query->scope, other), name))
+			return true;
+	}
+	return false;
+}
+
+/* An expression with no alias is named by its text. If another column has that name, it gets a
+ * prefix. */
+static char *
+query_sql(Scope *scope, const Select *select)
+{
+	const ResolvedQuery *query = resolve_query(scope, select);
+	const char *prefix = current_dialect()->id == DIALECT_MYSQL8 ? "Name_exp_" : "My_exp_";
+
+	foreach_ptr (Output, output, query->outputs)
+	{
+		if (output->name != NULL || output->term == NULL)
+			continue;
+
+		const char *text = output_name(query->scope, output);
+
+		for (int number = 0; name_is_taken(query, output, output_name(query->scope, output));
+			 number++)
+			output->name =
+				psprintf("%s%s%s", prefix, number > 0 ? psprintf("%d_", number) : "", text);
+	}
+	return sql_of(scope, query_form(query, FOR_VIEW));
+}
+
 void
 translate_view(Translation *translation)
 {
@@ -178,9 +225,8 @@ translate_view(Translation *translation)
 	vacate_table_name(translation, schema, name);
 	emit(translation, "CREATE %sVIEW %s%s%s AS %s%s", OidIsValid(replaced) ? "OR REPLACE " : "",
 		 view.sql, columns != NIL ? psprintf(" (%s)", join(columns, ", ")) : "",
-		 options_sql(create, replaced),
-		 sql_of(scope, query_form(resolve_query(scope, create->select), FOR_VIEW)),
-		 create->check_option != KW_NONE
+		 options_sql(create, replaced), query_sql(scope, create->select),
+		 create->check_option != KW_NONE && !checks_a_join(create)
 			 ? psprintf(" WITH %s CHECK OPTION", keyword_text(create->check_option))
 			 : "");
 	emit_table_facts(&view, &(TableFacts){.view = facts_of_new_view(scope->resolver, schema)});
@@ -224,7 +270,7 @@ translate_view_again(Oid view, const ViewFacts *facts)
 
 	scope->resolver->pinned = pinned_sources(facts->sources);
 	scope->resolver->home = schema_name_of(view);
-	return sql_of(scope, query_form(resolve_query(scope, as_view(statement)->select), FOR_VIEW));
+	return query_sql(scope, as_view(statement)->select);
 }
 
 static bool

@@ -75,7 +75,9 @@ go_beneath_view(Insert *insert)
 
 		raise_error(ERROR_JOIN_VIEW_DELETE, &subject, NULL);
 	}
-	require_write_beneath(insert->view, rights, "REPLACE or ON DUPLICATE KEY UPDATE");
+	require_write_beneath(insert->view, rights,
+						  insert->view->is_join ? "a write to a join"
+												: "REPLACE or ON DUPLICATE KEY UPDATE");
 	insert->table = insert->base->oid;
 	insert->names = NIL;
 	foreach_ptr (Column, column, insert->columns)

@@ -185,7 +185,8 @@ merge_view(Oid relation)
 
 	*view = (MergedView){.oid = relation,
 						 .query = copyObject(get_view_query(opened)),
-						 .has_check_option = RelationHasCheckOption(opened)};
+						 .has_check_option =
+							 RelationHasCheckOption(opened) || view_facts(relation).checks_join};
 	relation_close(opened, NoLock);
 	if (!shows_single_rows(view->query))
 		return NULL;

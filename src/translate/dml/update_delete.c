@@ -190,7 +190,8 @@ open_view(Change *change, Target *target)
 	if (deletes && target->view->is_join)
 		raise_error(ERROR_JOIN_VIEW_DELETE, &subject, NULL);
 	require_write_beneath(target->view, deletes ? ACL_DELETE : ACL_UPDATE,
-						  "IGNORE or a multi-table write");
+						  target->view->is_join ? "a write to a join"
+												: "IGNORE or a multi-table write");
 	if (!target->view->is_join)
 		target->base = linitial(target->view->tables);
 	target->table = target->base != NULL ? target->base->oid : InvalidOid;
