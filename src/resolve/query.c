@@ -199,9 +199,12 @@ sort_key(Scope *scope, ResolvedQuery *query, const Term *term)
 		}
 }
 
-/* Returns the query's ORDER BY clause, or empty text. Before MySQL 8, GROUP BY also sorts. */
+/*
+ * Returns the query's ORDER BY clause, or empty text. Before MySQL 8, GROUP BY also sorts. The
+ * hidden outputs are those that outside_distinct() has made for some of the keys.
+ */
 static const Value *
-query_order(Scope *scope, ResolvedQuery *query, const Select *select)
+query_order(Scope *scope, ResolvedQuery *query, const Select *select, List *hidden)
 {
 	List *keys = NIL;
 
@@ -210,8 +213,13 @@ query_order(Scope *scope, ResolvedQuery *query, const Select *select)
 	scope->prefers_aliases = false;
 	foreach_item (SortKey, key, select->order)
 	{
-		const Value *value = sort_key(scope, query, key->expression);
+		const Value *value = NULL;
 
+		foreach_ptr (Output, output, hidden)
+			if (output->term == key->expression)
+				value = as_sort_key(
+					make(output->value->type, "fkmysql.any_of_group($1)", output->value));
+		value = value != NULL ? value : sort_key(scope, query, key->expression);
 		keys = value != NULL ? add_value(keys, sort_clause(value, key)) : keys;
 	}
 	if (select->order.count == 0 && !select->distinct &&
@@ -295,23 +303,92 @@ resolve_block(Scope *scope, const Select *select)
 
 	query->scope = scope;
 	query->outputs = scope->aliases = resolve_outputs(scope, select->items);
-	query->before = words(select->distinct ? "SELECT DISTINCT " : "SELECT ");
+	query->before = words("SELECT ");
 	query->after = clause("$1$2", from, filter_clauses(scope, where, group));
 	query->is_plain = true;
 	return query;
 }
 
+static bool
+is_same_column(const Value *one, const Value *other)
+{
+	return one == other || (one->column != NULL && one->column == other->column);
+}
+
+/* Returns whether a key of ORDER BY can be computed from the query's outputs alone. */
+static bool
+follows_from_outputs(const ResolvedQuery *query, const Term *key)
+{
+	if (output_to_sort_by(query->scope, key, query->outputs) != NULL)
+		return true;
+	if (calls_aggregate(key) || key->window != NULL || key->select != NULL)
+		return false;
+	foreach_ptr (Term, named, columns_in_term(key))
+	{
+		if (named->table.name == NULL && output_named(query->outputs, named->name) != NULL)
+			continue;
+
+		const Value *value = resolve(query->scope, named);
+		bool is_output = false;
+
+		foreach_ptr (Output, output, query->outputs)
+			is_output |= is_same_column(value, output->value);
+		if (!is_output)
+			return false;
+	}
+	return true;
+}
+
+/* Returns an output for each key of a DISTINCT query's ORDER BY that reads more than it shows. */
+static List *
+hidden_sort_keys(const ResolvedQuery *query)
+{
+	Scope *scope = query->scope;
+	List *hidden = NIL;
+
+	scope->clause = "order clause";
+	scope->prefers_aliases = false;
+	foreach_item (SortKey, key, scope->select->order)
+	{
+		if (follows_from_outputs(query, key->expression))
+			continue;
+
+		Output *output = palloc(sizeof(Output));
+
+		*output = (Output){psprintf("fkmysql_order_%d", list_length(hidden) + 1), key->expression,
+						   resolve(scope, key->expression)};
+		hidden = lappend(hidden, output);
+	}
+	return hidden;
+}
+
 /*
  * Wraps a DISTINCT query in another that can sort it, because PostgreSQL sorts DISTINCT rows only
  * by their exact outputs. The outer outputs keep their terms, so that an ORDER BY that repeats an
- * output's expression finds it.
+ * output's expression finds it. With hidden outputs, the outer query groups the rows instead, and
+ * one row of each group gives its place in the order, as in MySQL. They get their outer values.
  */
 static ResolvedQuery *
-outside_distinct(ResolvedQuery *inner)
+outside_distinct(ResolvedQuery *inner, List *hidden)
 {
 	Scope *scope = new_scope(inner->scope->resolver, inner->scope->outer);
+	int shown = list_length(inner->outputs);
+	List *keys = NIL;
+
+	if (hidden == NIL)
+		inner->before = words("SELECT DISTINCT ");
+	inner->outputs = list_concat_copy(inner->outputs, hidden);
+
 	ResolvedQuery *query = select_from(scope, query_form(inner, FOR_QUERY), inner->outputs);
 
+	for (int i = 0; i < list_length(hidden); i++)
+		((Output *) list_nth(hidden, i))->value =
+			((Output *) list_nth(query->outputs, shown + i))->value;
+	query->outputs = list_truncate(query->outputs, shown);
+	foreach_ptr (Output, output, query->outputs)
+		keys = add_value(keys, output->value);
+	if (hidden != NIL)
+		query->after = clause("$1 GROUP BY $2", query->after, listed(keys));
 	for (int i = 0; i < list_length(query->outputs); i++)
 	{
 		Output *output = list_nth(query->outputs, i);
@@ -321,9 +398,7 @@ outside_distinct(ResolvedQuery *inner)
 		output->term = original->term;
 		foreach_ptr (ScopeTable, table, inner->scope->tables)
 			foreach_ptr (ScopeColumn, column, table->columns)
-				if (column->value == original->value ||
-					(column->value->column != NULL &&
-					 column->value->column == original->value->column))
+				if (is_same_column(column->value, original->value))
 					add_scope_column(alias_table(scope, table), column->name, output->value);
 	}
 	return query;
@@ -351,10 +426,13 @@ resolve_query(Scope *outer, const Select *select)
 
 		query = select_from(scope, form, outputs);
 	}
-	if (select->distinct)
-		query = outside_distinct(query);
 
-	const Value *order = query_order(query->scope, query, select);
+	List *hidden = select->distinct ? hidden_sort_keys(query) : NIL;
+
+	if (select->distinct)
+		query = outside_distinct(query, hidden);
+
+	const Value *order = query_order(query->scope, query, select, hidden);
 
 	query->before = clause("$1$2", with, query->before);
 	query->after =
