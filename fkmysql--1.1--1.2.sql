@@ -131,6 +131,18 @@ CREATE OPERATOR CLASS fkmysql_exact.twin_ops FOR TYPE text USING btree FAMILY fk
 COMMENT ON OPERATOR CLASS fkmysql_exact.twin_ops USING btree
 IS 'The same order as text_ops. It marks the index that enforces a constraint by weight';
 
+CREATE FUNCTION fkmysql.default_reads_row(sample anyelement, expression text) RETURNS anyelement
+LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
+BEGIN
+    RAISE feature_not_supported USING
+        MESSAGE = format('this statement cannot compute the default %s, which reads another column', expression),
+        DETAIL = 'MySQL error 1235 (42000).',
+        HINT = 'Give the column a value, or write the INSERT in MySQL text that names the table itself.';
+END
+$$;
+COMMENT ON FUNCTION fkmysql.default_reads_row
+IS 'Raises an error in place of a default that reads another column, which MySQL''s INSERT computes';
+
 CREATE FUNCTION fkmysql.sort_key(text) RETURNS bytea
 AS 'MODULE_PATHNAME', 'fkmysql_exact_sort_key' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION fkmysql.sort_key IS 'Bytes that compare as the string does in MySQL';

@@ -95,4 +95,8 @@
 /* This warning says that a REFERENCES clause on a column has been ignored. */
 #define SQLSTATE_IGNORED_REFERENCES "01P01"
 
+/* The function that stands in for a default that reads its row, which only an INSERT can compute.
+ */
+#define ROW_DEFAULT_FUNCTION "default_reads_row"
+
 #endif

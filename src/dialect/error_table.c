@@ -183,6 +183,10 @@ static const ErrorWording wordings[] = {
 	 "Column count doesn't match value count at row {value}"},
 	{ERROR_NO_PROCESS_PRIVILEGE, ALL, 1227, "42000",
 	 "Access denied; you need (at least one of) the PROCESS privilege(s) for this operation"},
+	{ERROR_STORED_STATUS, MARIADB, 1907, "HY000",
+	 "This is not yet supported for generated columns"},
+	{ERROR_STORED_STATUS, ALL, 3106, "HY000",
+	 "'Changing the STORED status' is not supported for generated columns."},
 	{ERROR_WRONG_AUTO_INCREMENT, ALL, 1075, "42000",
 	 "Incorrect table definition; there can be only one auto column and it must be defined as a "
 	 "key"},
@@ -395,6 +399,7 @@ postgres_sqlstate(ErrorKind kind)
 			return ERRCODE_TOO_MANY_COLUMNS;
 		case ERROR_MULTIPLE_PRIMARY:
 		case ERROR_WRONG_AUTO_INCREMENT:
+		case ERROR_STORED_STATUS:
 			return ERRCODE_INVALID_TABLE_DEFINITION;
 		case ERROR_WRONG_VARIABLE_VALUE:
 		case ERROR_WRONG_VALUE:

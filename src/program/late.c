@@ -214,7 +214,7 @@ run_statement(void *argument)
 	if (statement_has(statement, CONTROLS_LOCKS))
 		refuse_feature("locking or unlocking tables in a stored program", NULL);
 	if ((translation->is_ddl && !statement_is_temporary(statement)) ||
-		statement->kind == STATEMENT_NO_EFFECT)
+		statement->kind == STATEMENT_NO_EFFECT || statement->kind == STATEMENT_ANALYZE)
 		commit_program_transaction();
 	if (translation->outcome == OUTCOME_CALL)
 		run_inner_call(translation, false, &outputs);

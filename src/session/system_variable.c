@@ -58,6 +58,9 @@ judge_sql_mode(const char *name, const char *value)
 {
 	foreach_ptr (char, flag, flags_of(value))
 	{
+		/* A dump sets this mode around each program, whose queries have already passed it. */
+		if (is_one_of(flag, "ONLY_FULL_GROUP_BY") && !in_load())
+			warn_of_no_effect(name, flag);
 		if (is_one_of(flag, MODES_THAT_ARE_READ " " STRICT_MODES " " HARMLESS_MODES " DEFAULT 0"))
 			continue;
 		if (!is_one_of(flag, IGNORED_MODES) && !in_load())

@@ -151,7 +151,8 @@ skip_blanks(Lexer *lexer)
 	{
 		int c = peek(lexer, 0);
 
-		if (is_space(c))
+		/* MySQL's client drops a backslash that ends a line. */
+		if (is_space(c) || (c == '\\' && (peek(lexer, 1) == '\n' || peek(lexer, 1) == '\r')))
 			lexer->position++;
 		else if (c == '#' || (c == '-' && peek(lexer, 1) == '-' &&
 							  (peek(lexer, 2) <= ' ' || lexer->dashes_are_comment)))
@@ -560,4 +561,33 @@ token_decode(const Token *token, LexerMode mode, StringInfo out)
 		default:
 			appendBinaryStringInfo(out, text, length);
 	}
+}
+
+/*
+ * Returns how many tokens the phrase covers, or 0. It has words or symbols with a space between
+ * them, which need not be keywords.
+ */
+int
+match_words(const Token *token, const char *phrase)
+{
+	int count = 0;
+
+	for (; *phrase != '\0'; count++, token++)
+	{
+		int length = (int) strcspn(phrase, " ");
+
+		if (token->length != length || pg_strncasecmp(token->text, phrase, length) != 0)
+			return 0;
+		phrase += length + (phrase[length] != '\0');
+	}
+	return count;
+}
+
+/* Returns the first phrase that starts at the token, or NULL. The list ends with NULL. */
+const char *
+phrase_at(const Token *token, const char *const *phrases)
+{
+	while (*phrases != NULL && match_words(token, *phrases) == 0)
+		phrases++;
+	return *phrases;
 }

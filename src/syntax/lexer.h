@@ -79,6 +79,8 @@ extern bool sql_mode_has(const char *sql_mode, const char *flag);
 extern bool is_double_byte(DoubleByte kind, int first, int second);
 extern char unescaped(char letter);
 extern bool is_one_of(const char *word, const char *space_separated);
+extern int match_words(const Token *token, const char *phrase);
+extern const char *phrase_at(const Token *token, const char *const *phrases);
 extern bool token_spells(const Token *token, const char *word);
 extern void token_decode(const Token *token, LexerMode mode, StringInfo out);
 

@@ -35,6 +35,19 @@ parse_cast_type(Parser *p, Term *term)
 								   .is_unsigned = token_is(first, KW_UNSIGNED)};
 		accept_one_of(p, KW_INT, KW_INTEGER);
 	}
+	else if (token_is_one_of(first, KW_CHAR, KW_CHARACTER, KW_NCHAR, KW_BINARY) &&
+			 token_is(first + 1, '('))
+	{
+		/* A cast is not held to a column's 255 characters. */
+		bool is_binary = token_is(first, KW_BINARY);
+
+		p->token += 2;
+		*term->type = (ColumnType){.name = is_binary ? "binary" : "char",
+								   .family = is_binary ? FAMILY_BINARY : FAMILY_CHAR,
+								   .length = take_integer(p),
+								   .scale = NOT_GIVEN};
+		expect_phrase(p, ')');
+	}
 	else if (at_type(p) && !token_is_one_of(first + 1, '[', KW_WITH, KW_WITHOUT) &&
 			 !token_is_one_of(first, KW_BOOL, KW_BOOLEAN, KW_UUID, KW_TIMESTAMP) &&
 			 !(token_is(first, KW_VARCHAR) && !token_is(first + 1, '(')))
@@ -189,6 +202,9 @@ parse_over(Parser *p, Term *term)
 		term->filter = parse_term(p);
 		expect_phrase(p, ')');
 	}
+	if (p->mode.mariadb && match_words(p->token, "WITHIN GROUP (") > 0 &&
+		token_is(token_after_group(p->token + 2), KW_OVER))
+		parser_fail(p, SYNTAX_UNSUPPORTED, "WITHIN GROUP");
 	accept_phrase(p, KW_RESPECT, KW_NULLS);
 	if (!at_phrase(p, KW_OVER) || (!token_is(p->token + 1, '(') && !at_alias(p->token + 1)))
 		return;

@@ -267,30 +267,11 @@ settle_length(ColumnType *type)
 	}
 }
 
-/* Returns how many tokens the spelling covers here, or 0. */
-static int
-match_spelling(const Parser *p, const char *phrase)
-{
-	int count = 0;
-
-	for (; *phrase != '\0'; count++)
-	{
-		const Token *token = p->token + count;
-		int length = (int) strcspn(phrase, " ");
-
-		if (token->kind != TOKEN_WORD || token->length != length ||
-			pg_strncasecmp(token->text, phrase, length) != 0)
-			return 0;
-		phrase += length + (phrase[length] != '\0');
-	}
-	return count;
-}
-
 static const TypeSpelling *
 spelling_at(const Parser *p)
 {
 	for (size_t i = 0; i < lengthof(spellings); i++)
-		if (match_spelling(p, spellings[i].phrase) > 0 && exists_in(&spellings[i], p->mode))
+		if (match_words(p->token, spellings[i].phrase) > 0 && exists_in(&spellings[i], p->mode))
 			return &spellings[i];
 	return NULL;
 }
@@ -312,7 +293,7 @@ parse_type(Parser *p, ColumnType *type, CharsetClause *charset)
 
 	if (spelling == NULL)
 		parser_fail(p, SYNTAX_INVALID, "a column type");
-	p->token += match_spelling(p, spelling->phrase);
+	p->token += match_words(p->token, spelling->phrase);
 	*type = (ColumnType){.name = spelling->name ? spelling->name : spelling->phrase,
 						 .family = spelling->family,
 						 .bytes = spelling->bytes,

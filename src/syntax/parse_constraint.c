@@ -139,6 +139,8 @@ parse_index_part(Parser *p)
 			expect_phrase(p, ')');
 		}
 	}
+	if (match_words(p->token, "WITHOUT OVERLAPS") > 0 && p->mode.mariadb)
+		parser_fail(p, SYNTAX_UNSUPPORTED, "WITHOUT OVERLAPS");
 	part.descending = at_phrase(p, KW_DESC);
 	accept_one_of(p, KW_ASC, KW_DESC);
 	return part;

@@ -19,6 +19,14 @@ parse_literal(Parser *p)
 {
 	const Token *first = p->token;
 
+	/* After a decimal point, an E starts an exponent and never an alias. */
+	if (first->kind == TOKEN_NUMBER && first[1].text == first->text + first->length &&
+		first[1].kind == TOKEN_WORD && pg_ascii_tolower(first[1].text[0]) == 'e' &&
+		strcspn(first->text, "eE") == (size_t) first->length)
+	{
+		p->token++;
+		parser_fail(p, SYNTAX_INVALID, "the digits of an exponent");
+	}
 	if (token_is_introducer(first) && is_string_or_bytes(first + 1))
 		p->token++;
 	if (p->token->kind == TOKEN_STRING)

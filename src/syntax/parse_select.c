@@ -6,6 +6,18 @@
 		KW_SQL_BUFFER_RESULT, KW_SQL_CACHE, KW_SQL_NO_CACHE, KW_SQL_CALC_FOUND_ROWS
 #define AFTER_A_QUERY KW_UNION, KW_INTERSECT, KW_EXCEPT, KW_ORDER, KW_LIMIT, ')'
 
+/* Returns whether a table of values starts here. VALUES(name) is a function. */
+static bool
+starts_values(const Parser *p, const Token *token)
+{
+	if (!token_is(token, KW_VALUES))
+		return false;
+	if (token_is(token + 1, KW_ROW))
+		return true;
+	return p->mode.mariadb && token_is(token - 1, '(') && token_is(token + 1, '(') &&
+		   (!token_is_name(token + 2) || token_is_reserved(token + 2) || token_is(token + 3, '('));
+}
+
 /*
  * Returns whether a query is next. In "((SELECT 1) + 2)" the outer parentheses hold an expression,
  * and only what follows the inner ones tells.
@@ -17,8 +29,7 @@ at_query(const Parser *p)
 
 	while (token_is(token, '('))
 		token++;
-	if (!token_is_one_of(token, KW_SELECT, KW_WITH, KW_TABLE) &&
-		!(token_is(token, KW_VALUES) && token_is(token + 1, KW_ROW)))
+	if (!token_is_one_of(token, KW_SELECT, KW_WITH, KW_TABLE) && !starts_values(p, token))
 		return false;
 	for (int open = (int) (token - p->token); open > 0; open--)
 	{
@@ -153,7 +164,10 @@ parse_block(Parser *p, Select *select)
 		} while (accept_phrase(p, ','));
 }
 
-/* Parses VALUES ROW(1), ROW(2) as a union of one-row queries. */
+/*
+ * Parses VALUES ROW(1), ROW(2) as a union of one-row queries. MariaDB leaves out ROW, and names
+ * each column after its first value.
+ */
 static void
 parse_table_of_values(Parser *p, Select *select)
 {
@@ -161,13 +175,15 @@ parse_table_of_values(Parser *p, Select *select)
 	{
 		Select *row = arena_alloc(p->arena, sizeof(Select));
 		Keyword operation = select->branches.count > 0 ? KW_UNION : KW_NONE;
+		bool is_bare = p->mode.mariadb && accept_phrase(p, '(');
 
-		expect_phrase(p, KW_ROW, '(');
+		if (!is_bare)
+			expect_phrase(p, KW_ROW, '(');
 		do
 		{
 			char name[sizeof("column_2147483647")];
 			int length = snprintf(name, sizeof(name), "column_%d", row->items.count);
-			SelectItem item = {parse_term(p), arena_copy(p->arena, name, length)};
+			SelectItem item = {parse_term(p), is_bare ? NULL : arena_copy(p->arena, name, length)};
 
 			*vector_push(p->arena, row->items) = item;
 		} while (accept_phrase(p, ','));
@@ -254,8 +270,12 @@ parse_limit(Parser *p, Select *select)
 	if (select->limit == NULL && accept_phrase(p, KW_FETCH))
 	{
 		expect_one_of(p, KW_FIRST, KW_NEXT);
+		if (p->mode.mariadb && token_is_one_of(p->token, KW_ROW, KW_ROWS))
+			parser_fail(p, SYNTAX_UNSUPPORTED, "FETCH with no number");
 		select->limit = parse_operand(p);
 		expect_one_of(p, KW_ROW, KW_ROWS);
+		if (p->mode.mariadb && at_phrase(p, KW_WITH))
+			parser_fail(p, SYNTAX_UNSUPPORTED, "FETCH ... WITH TIES");
 		expect_phrase(p, KW_ONLY);
 	}
 }

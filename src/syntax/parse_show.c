@@ -6,6 +6,13 @@
 		KW_FUNCTION, KW_GRANTS, KW_MASTER, KW_OPEN, KW_PLUGINS, KW_PRIVILEGES, KW_PROCEDURE,       \
 		KW_PROCESSLIST, KW_REPLICA, KW_SLAVE, KW_STATUS
 
+/* These need no keyword, and a script that has one is stopped. */
+static const char *const rare_things[] = {
+	"AUTHORS",  "CHARSET",         "CONTRIBUTORS", "EXPLAIN FOR",
+	"EXTENDED", "PROFILE",         "PROFILES",     "RELAYLOG",
+	"REPLICAS", "STORAGE ENGINES", "ALL SLAVES",   "ALL REPLICAS",
+	"PACKAGE",  "LOCALES",         "PARSE_TREE",   NULL};
+
 static void
 parse_filter(Parser *p)
 {
@@ -111,7 +118,7 @@ parse_show(Parser *p)
 
 	edit_show(p->statement)->global = at_phrase(p, KW_GLOBAL);
 	edit_show(p->statement)->full = at_phrase(p, KW_FULL);
-	accept_one_of(p, KW_GLOBAL, KW_SESSION, KW_FULL);
+	accept_one_of(p, KW_GLOBAL, KW_SESSION, KW_LOCAL, KW_FULL);
 	for (size_t i = 0; i < lengthof(rules); i++)
 		if (accept_keywords(p, rules[i].phrase))
 		{
@@ -120,10 +127,23 @@ parse_show(Parser *p)
 				rules[i].parse(p);
 			return;
 		}
-	if (!token_is_one_of(p->token, OTHER_THINGS))
+
+	bool is_rare = phrase_at(p->token, rare_things) != NULL;
+
+	if (!is_rare && !token_is_one_of(p->token, OTHER_THINGS))
 		parser_fail(p, SYNTAX_INVALID, "something to show");
+
+	/* The words must tell the statement from those that work. */
+	int words = (int) (p->token - start) + 1;
+
+	if (token_is(p->token, KW_ENGINE))
+		words += 2;
+	else if (!token_is_one_of(p->token + 1, KW_LIKE, KW_WHERE, KW_FROM, KW_IN, KW_FOR))
+		words++;
 	p->token = start;
-	parse_out_of_scope(p, 1);
+	if (is_rare)
+		parser_fail(p, SYNTAX_UNSUPPORTED, describe_statement(p, words));
+	parse_out_of_scope(p, words);
 }
 
 /* Parses DESCRIBE. A column's name after the table is a pattern, just as a string is. */

@@ -82,16 +82,67 @@ parse_table_option(Parser *p, TableOptions *options)
 	return true;
 }
 
+/* Parses MariaDB's PERIOD FOR as the check that it implies: the period starts before it ends. */
+static void
+parse_period(Parser *p)
+{
+	TableChange change = {.kind = CHANGE_ADD_CHECK, .check.is_period = true};
+	SyntaxError error;
+	StringInfoData text;
+	Lexer lexer;
+
+	p->token += 2;
+	if (match_words(p->token, "SYSTEM_TIME") > 0)
+		parser_fail(p, SYNTAX_UNSUPPORTED, "system versioning");
+	change.check.name = take_name(p);
+
+	NameList columns = take_name_list(p);
+
+	if (columns.count != 2)
+		parser_fail(p, SYNTAX_INVALID, "two columns in a period");
+	initStringInfo(&text);
+	appendStringInfoString(&text, "DO ");
+	append_mysql_name(&text, columns.items[0]);
+	appendStringInfoString(&text, " < ");
+	append_mysql_name(&text, columns.items[1]);
+	lexer_init(&lexer, arena_copy(p->arena, text.data, text.len), text.len,
+			   (LexerMode){.double_byte = p->mode.double_byte});
+	pfree(text.data);
+
+	const Statement *comparison = parse_next_statement(&lexer, p->arena, &error);
+
+	if (comparison == NULL)
+		parser_fail(p, SYNTAX_INVALID, "two columns in a period");
+	change.check.condition = as_do(comparison)->expressions.items[0];
+	add_change(p, change);
+}
+
+/* Makes a period's columns NOT NULL, wherever the list defines them. */
+static void
+require_period_ends(TableChangeList changes, const Term *comparison)
+{
+	foreach_item (Term *, end, comparison->arguments)
+		foreach_item (TableChange, change, changes)
+			if (change->kind == CHANGE_ADD_COLUMN &&
+				pg_strcasecmp(change->column.name, (*end)->name) == 0)
+				change->column.not_null = true;
+}
+
 void
 parse_table_elements(Parser *p)
 {
 	expect_phrase(p, '(');
 	do
 	{
-		if (!parse_constraint_or_index(p))
+		if (p->statement->kind == STATEMENT_CREATE_TABLE && match_words(p->token, "PERIOD FOR") > 0)
+			parse_period(p);
+		else if (!parse_constraint_or_index(p))
 			parse_column(p, (TableChange){.kind = CHANGE_ADD_COLUMN});
 	} while (accept_phrase(p, ','));
 	expect_phrase(p, ')');
+	foreach_item (TableChange, change, as_table(p->statement)->changes)
+		if (change->check.is_period)
+			require_period_ends(as_table(p->statement)->changes, change->check.condition);
 }
 
 void
@@ -216,11 +267,37 @@ parse_alter_column(Parser *p)
 	add_change(p, change);
 }
 
+static const char *const unsupported_actions[] = {"ADD PERIOD FOR",
+												  "ADD SYSTEM VERSIONING",
+												  "ANALYZE PARTITION",
+												  "CHECK PARTITION",
+												  "COALESCE PARTITION",
+												  "DISCARD TABLESPACE",
+												  "DROP PERIOD FOR",
+												  "DROP SYSTEM VERSIONING",
+												  "EXCHANGE PARTITION",
+												  "IMPORT TABLESPACE",
+												  "OPTIMIZE PARTITION",
+												  "ORDER BY",
+												  "REBUILD PARTITION",
+												  "REORGANIZE PARTITION",
+												  "REPAIR PARTITION",
+												  "TRUNCATE PARTITION",
+												  NULL};
+
 static void
 parse_alter_action(Parser *p)
 {
 	TableOptions *options = &edit_table(p->statement)->options;
+	const char *unsupported = phrase_at(p->token, unsupported_actions);
 
+	if (at_phrase(p, KW_ALTER, KW_INDEX) && token_is_name(p->token + 2) &&
+		token_is_one_of(p->token + 3, KW_VISIBLE, KW_INVISIBLE, KW_IGNORED, KW_NOT))
+		unsupported = "ALTER INDEX";
+	if (at_phrase(p, KW_ALTER, KW_CHECK))
+		unsupported = "ALTER CHECK";
+	if (unsupported != NULL)
+		parser_fail(p, SYNTAX_UNSUPPORTED, unsupported);
 	if (accept_phrase(p, KW_ADD))
 		parse_add(p);
 	else if (accept_phrase(p, KW_DROP))

@@ -331,13 +331,57 @@ parse_transaction(Parser *p)
 		accept_phrase(p, KW_SAVEPOINT);
 		parse_savepoint(p);
 	}
+	if (token_is_one_of(p->token, KW_AND, KW_NO, KW_RELEASE, KW_READ))
+		parser_fail(p, SYNTAX_UNSUPPORTED, describe_statement(p, 3));
 }
 
 static void
 parse_unsupported_verb(Parser *p)
 {
-	parse_out_of_scope(p, token_is(p->token - 1, KW_LOAD));
+	parse_out_of_scope(p, token_is_one_of(p->token - 1, KW_LOAD, KW_START, KW_STOP, KW_RENAME));
 }
+
+static void
+parse_analyze(Parser *p)
+{
+	AnalyzeStatement *analyze = edit_analyze(p->statement);
+
+	analyze->rebuilds = token_is(p->token - 1, KW_OPTIMIZE);
+	p->token += at_phrase(p, KW_LOCAL) || match_words(p->token, "NO_WRITE_TO_BINLOG") > 0;
+	if (token_is_one_of(p->token, KW_SELECT, KW_UPDATE, KW_DELETE, KW_INSERT))
+		parser_fail(p, SYNTAX_UNSUPPORTED, "ANALYZE of a statement");
+	expect_one_of(p, KW_TABLE, KW_TABLES);
+	do
+	{
+		add_table(p, &analyze->tables);
+		if (accept_phrase(p, KW_PERSISTENT, KW_FOR, KW_ALL))
+			analyze->has_options = true;
+	} while (accept_phrase(p, ','));
+	if (token_is_one_of(p->token, KW_UPDATE, KW_DROP, KW_PERSISTENT, KW_WAIT, KW_NOWAIT))
+	{
+		analyze->has_options = true;
+		skip_to_end(p);
+	}
+}
+
+/* These are refused by name. Unlike a statement that is out of scope, each stops a load. */
+static const char *const unsupported_statements[] = {"BACKUP",
+													 "BINLOG",
+													 "CACHE INDEX",
+													 "CLONE",
+													 "CREATE SPATIAL REFERENCE SYSTEM",
+													 "CREATE UNDO TABLESPACE",
+													 "DROP SPATIAL REFERENCE SYSTEM",
+													 "DROP UNDO TABLESPACE",
+													 "GET DIAGNOSTICS",
+													 "HELP",
+													 "IMPORT TABLE",
+													 "LOCK INSTANCE",
+													 "RESIGNAL",
+													 "RESTART",
+													 "SHUTDOWN",
+													 "UNLOCK INSTANCE",
+													 NULL};
 
 static const struct
 {
@@ -351,6 +395,7 @@ static const struct
 	{{KW_DELETE}, STATEMENT_DELETE, parse_delete},
 	{{KW_SELECT}, STATEMENT_QUERY, parse_query},
 	{{KW_TABLE}, STATEMENT_QUERY, parse_query},
+	{{KW_VALUES}, STATEMENT_QUERY, parse_query},
 	{{KW_WITH}, STATEMENT_QUERY, parse_after_with},
 	{{KW_DO}, STATEMENT_DO, parse_do},
 	{{KW_CALL}, STATEMENT_CALL, parse_call_statement},
@@ -383,8 +428,8 @@ static const struct
 	{{KW_UNLOCK, KW_TABLE}, STATEMENT_UNLOCK_TABLES, skip_to_end},
 	{{KW_LOAD, KW_DATA}, STATEMENT_LOAD_DATA, parse_load_data},
 	{{KW_FLUSH}, STATEMENT_NO_EFFECT, parse_flush},
-	{{KW_ANALYZE, KW_TABLE}, STATEMENT_NO_EFFECT, skip_to_end},
-	{{KW_OPTIMIZE, KW_TABLE}, STATEMENT_NO_EFFECT, skip_to_end},
+	{{KW_ANALYZE}, STATEMENT_ANALYZE, parse_analyze},
+	{{KW_OPTIMIZE}, STATEMENT_ANALYZE, parse_analyze},
 };
 
 static void
@@ -409,6 +454,8 @@ parse_explain_prefix(Parser *p)
 void
 parse_statement(Parser *p)
 {
+	if (at_phrase(p, KW_EXPLAIN, KW_FOR))
+		parser_fail(p, SYNTAX_UNSUPPORTED, "EXPLAIN FOR CONNECTION");
 	parse_explain_prefix(p);
 	if (p->mode.reads_compounds && starts_compound_statement(p->token))
 	{
@@ -416,6 +463,8 @@ parse_statement(Parser *p)
 		parse_out_of_scope(p, 0);
 		return;
 	}
+	if (phrase_at(p->token, unsupported_statements) != NULL)
+		parser_fail(p, SYNTAX_UNSUPPORTED, phrase_at(p->token, unsupported_statements));
 	for (size_t i = 0; i < lengthof(rules); i++)
 		if (accept_keywords(p, rules[i].phrase))
 		{

@@ -56,7 +56,7 @@ typedef enum StatementProperty
 	DEFINES_RELATION = 1 << 0,
 	DEFINES_DATABASE = 1 << 1,
 	CHANGES_ROWS = 1 << 2, /* --schema-only leaves it out */
-	SHOWS = 1 << 3,        /* it returns rows, and changes nothing */
+	SHOWS = 1 << 3,        /* it returns rows, and changes no data */
 	BOUNDS_TRANSACTION = 1 << 4,
 	USES_SAVEPOINT = 1 << 5,
 	READS_NO_CATALOG = 1 << 6,  /* it can be translated without the catalogs */
@@ -83,6 +83,7 @@ typedef enum StatementFamily
 	QUERY_FAMILY,
 	SET_FAMILY,
 	SHOW_FAMILY,
+	ANALYZE_FAMILY,
 	PREPARE_FAMILY,
 	TRANSACTION_FAMILY,
 	LOCK_FAMILY,
@@ -220,6 +221,14 @@ typedef struct ShowStatement
 	struct Program *program;    /* Only its kind is set, and for SHOW CREATE its name. */
 } ShowStatement;
 
+/* ANALYZE TABLE and OPTIMIZE TABLE share this. */
+typedef struct AnalyzeStatement
+{
+	TableNameList tables;
+	bool rebuilds;
+	bool has_options; /* Histograms and the like follow the tables, and are not read. */
+} AnalyzeStatement;
+
 /* PREPARE, EXECUTE and DEALLOCATE share this. */
 typedef struct PrepareStatement
 {
@@ -299,6 +308,7 @@ typedef struct Statement
 		QueryStatement query_fields;
 		SetStatement set_fields;
 		ShowStatement show_fields;
+		AnalyzeStatement analyze_fields;
 		PrepareStatement prepare_fields;
 		TransactionStatement transaction_fields;
 		LockStatement lock_fields;
@@ -346,6 +356,7 @@ FAMILY_ACCESSORS(CHANGE_FAMILY, ChangeStatement, change_fields, as_change, edit_
 FAMILY_ACCESSORS(QUERY_FAMILY, QueryStatement, query_fields, as_query, edit_query)
 FAMILY_ACCESSORS(SET_FAMILY, SetStatement, set_fields, as_set, edit_set)
 FAMILY_ACCESSORS(SHOW_FAMILY, ShowStatement, show_fields, as_show, edit_show)
+FAMILY_ACCESSORS(ANALYZE_FAMILY, AnalyzeStatement, analyze_fields, as_analyze, edit_analyze)
 FAMILY_ACCESSORS(PREPARE_FAMILY, PrepareStatement, prepare_fields, as_prepare, edit_prepare)
 FAMILY_ACCESSORS(TRANSACTION_FAMILY, TransactionStatement, transaction_fields, as_transaction,
 				 edit_transaction)

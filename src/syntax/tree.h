@@ -149,6 +149,7 @@ typedef struct CheckClause
 	const char *name;
 	Term *condition;
 	bool not_enforced;
+	bool is_period; /* it stands for PERIOD FOR, and compares the period's two columns */
 } CheckClause;
 
 typedef struct ColumnClause

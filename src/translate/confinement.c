@@ -63,6 +63,9 @@ require_fit_for_program(const Statement *statement)
 		require_users_table(as_table(statement)->like);
 	foreach_item (TableName, table, statement_listed_tables(statement))
 		require_users_table(*table);
+	if (statement->kind == STATEMENT_ANALYZE)
+		foreach_item (TableName, table, as_analyze(statement)->tables)
+			require_users_table(*table);
 	foreach_item (TableName, table, statement->read_tables)
 		if (!is_mysql_view(*table))
 			require_users_table(*table);

@@ -6,6 +6,9 @@
 
 #include "translate/common/common.h"
 
+/* analyze.c */
+extern void translate_analyze(Translation *translation);
+
 /* session.c */
 extern void translate_set(Translation *translation);
 extern void translate_prepared(Translation *translation);

@@ -120,6 +120,7 @@ static const struct
 	[STATEMENT_SHOW_WARNINGS] = {show_conditions, CMDTAG_SHOW},
 	[STATEMENT_SHOW_ERRORS] = {show_conditions, CMDTAG_SHOW},
 	[STATEMENT_SHOW_COUNT] = {show_count, CMDTAG_SHOW},
+	[STATEMENT_ANALYZE] = {translate_analyze, CMDTAG_ANALYZE},
 	[STATEMENT_PREPARE] = {translate_prepared, CMDTAG_PREPARE},
 	[STATEMENT_EXECUTE] = {translate_prepared, CMDTAG_EXECUTE},
 	[STATEMENT_DEALLOCATE] = {translate_prepared, CMDTAG_DEALLOCATE},
@@ -201,7 +202,7 @@ must_wait(const Statement *statement)
 		statement->kind == STATEMENT_SHOW_COLUMNS || statement->kind == STATEMENT_SHOW_INDEX;
 
 	if (statement_has(statement, READS_DIAGNOSTICS) || statement->kind == STATEMENT_CALL ||
-		statement->kind == STATEMENT_SHOW_CREATE_PROGRAM ||
+		statement->kind == STATEMENT_ANALYZE || statement->kind == STATEMENT_SHOW_CREATE_PROGRAM ||
 		statement->kind == STATEMENT_SHOW_CREATE_VIEW || statement_has_hint(statement))
 		return true;
 

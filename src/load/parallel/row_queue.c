@@ -112,7 +112,7 @@ run_statement_among_rows(Load *load, const Command *command)
 	StatementKind kind = command->statement->kind;
 
 	if (kind != STATEMENT_SET && kind != STATEMENT_LOAD_DATA && kind != STATEMENT_NO_EFFECT &&
-		!statement_has(command->statement, CONTROLS_LOCKS))
+		kind != STATEMENT_ANALYZE && !statement_has(command->statement, CONTROLS_LOCKS))
 		refuse_under_jobs(load->report, command->place, "this statement in a file of rows");
 	return run_statement(load, command);
 }

@@ -24,7 +24,7 @@ start_row(Row *row, Target *target, InputPlace place)
 	row->values = 0;
 	row->failed = false;
 	row->is_empty = true;
-	if (target->refuses_copy)
+	if (target->refuses_copy || target->omits_row_default)
 		switch_to_text(row->batch);
 	if (target->omits_counter)
 		note_generated_id(row->batch);

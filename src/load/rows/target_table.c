@@ -20,6 +20,7 @@ enum
 	FIELD_HAS_DEFAULT,
 	FIELD_ZERO_DEFAULT,
 	FIELD_CAST,
+	FIELD_DEFAULT_READS_ROW,
 	FIELD_REFUSES_COPY
 };
 
@@ -107,6 +108,7 @@ add_implied_columns(const Load *load, Target *target, const PGresult *result, co
 		TargetColumn column = read_column(target, result, row);
 
 		target->omits_counter |= column.auto_increment;
+		target->omits_row_default |= is_true(result, row, FIELD_DEFAULT_READS_ROW);
 		if (needs_implied_value(load, target, &column))
 			*vector_push(&target->arena, target->columns) = column;
 	}
@@ -159,6 +161,9 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 		"c.nullable, "
 		"c.generated, c.invisible, c.auto_increment, a.atthasdef OR a.attidentity <> '', "
 		"facts ->> 'zero_default', facts ->> 'cast', "
+		"EXISTS (SELECT FROM pg_catalog.pg_attrdef WHERE adrelid = t AND adnum = a.attnum "
+		"AND pg_catalog.strpos(pg_catalog.pg_get_expr(adbin, 0), '" ROW_DEFAULT_FUNCTION
+		"(') > 0), "
 		"r.relkind = 'v' OR EXISTS (SELECT FROM pg_catalog.pg_trigger, pg_catalog.pg_seclabel "
 		"WHERE tgrelid = t AND objoid = tgfoid AND provider = 'fkmysql') "
 		"FROM " LOAD_TABLE_NAMED "($1, $2) t, " LOAD_TABLE_COLUMNS "(t) WITH ORDINALITY c, "

@@ -44,6 +44,7 @@ typedef struct Target
 	bool ignores_errors;
 	bool omits_counter;
 	bool omits_columns;
+	bool omits_row_default; /* COPY cannot compute a default that reads another column */
 	bool is_non_strict; /* values that do not fit are adjusted, as outside MySQL's strict mode */
 	bool adjusts_nulls;
 } Target;

@@ -12,8 +12,8 @@
 	")' AND n.nspname NOT IN ('information_schema', 'fkmysql', 'fkmysql_exact')"
 
 /* A stored expression may call these functions, though they are volatile. */
-#define HARMLESS_FUNCTIONS                                                               \
-	"'{random, gen_random_uuid, clock_timestamp, timeofday, nextval, currval, lastval, " \
+#define HARMLESS_FUNCTIONS                                                                                 \
+	"'{random, gen_random_uuid, clock_timestamp, timeofday, default_reads_row,nextval, currval, lastval, " \
 	"last_insert_id}'"
 
 static int

@@ -183,6 +183,7 @@ route(Load *load, const Command *command, bool *has_kept_rejected)
 			break;
 		case STATEMENT_UNLOCK_TABLES:
 		case STATEMENT_NO_EFFECT:
+		case STATEMENT_ANALYZE: /* A load analyzes its tables at the end. */
 		case STATEMENT_SHOW_CREATE_TABLE:
 		case STATEMENT_SHOW_CREATE_VIEW:
 		case STATEMENT_SHOW_ENGINE_STATUS:

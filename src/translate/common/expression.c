@@ -1,9 +1,13 @@
 /* Hands expressions and queries to the resolver, and prints what it makes of them. */
 #include "translate/common/common.h"
 
+#include "nodes/nodeFuncs.h"
+#include "utils/lsyscache.h"
+
 #include "catalog/loading.h"
 #include "catalog/running_statement.h"
 #include "dialect/settings.h"
+#include "load_protocol.h"
 
 /* Returns whether sql_mode itself names a strict mode. */
 bool
@@ -65,6 +69,51 @@ char *
 mysql_text_of(const Translation *translation, const Term *term)
 {
 	return term_text(term, translation->statement->mode);
+}
+
+/*
+ * Returns whether a term may be a default that reads its row. Its text is in no catalog that the
+ * loader's search for harmful definitions could judge, so it may call only MySQL's own functions.
+ */
+bool
+is_fit_for_row_default(const Term *term)
+{
+	if (term == NULL)
+		return true;
+	check_stack_depth();
+	if (term->select != NULL || term->kind == TERM_VARIABLE || term->kind == TERM_DEFAULT ||
+		term->kind == TERM_POSTGRES_CAST || term->kind == TERM_POSTGRES_OPERATOR)
+		return false;
+	if (term->kind == TERM_CALL &&
+		(term->table.name != NULL || !is_known_function(term->name) || term->window != NULL ||
+		 term->filter != NULL || term->order.count > 0))
+		return false;
+	foreach_item (Term *, argument, term->arguments)
+		if (!is_fit_for_row_default(*argument))
+			return false;
+	return true;
+}
+
+/* Returns the column's default if that reads other columns of its row, or else NULL. */
+const Term *
+row_default_of(const Column *column)
+{
+	const char *text = column->facts.default_text;
+
+	if (text == NULL || !column->has_default || column->generated)
+		return NULL;
+
+	/* PostgreSQL's own DDL may have changed the default, and left the fact. */
+	const Node *stub = strip_implicit_coercions(column_expression(column));
+
+	if (stub == NULL || !IsA(stub, FuncExpr) ||
+		strcmp(get_func_name(((const FuncExpr *) stub)->funcid), ROW_DEFAULT_FUNCTION) != 0)
+		return NULL;
+
+	const Statement *statement = parse_own_text(psprintf("DO %s", text));
+	const Term *term = statement != NULL ? as_do(statement)->expressions.items[0] : NULL;
+
+	return is_fit_for_row_default(term) ? term : NULL;
 }
 
 /*

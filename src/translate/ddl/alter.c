@@ -337,22 +337,32 @@ position_of(List *names, const char *mysql_name)
 	return -1;
 }
 
+/* Returns the PostgreSQL name that a column will have, or NULL if the statement drops it. */
+static const char *
+coming_name(const TableDraft *draft, const Column *column)
+{
+	foreach_item (TableChange, change, draft_changes(draft))
+	{
+		if (change->kind > CHANGE_DROP_COLUMN || change->kind == CHANGE_ADD_COLUMN ||
+			mysql_column_number(draft->oid, change->name) != column->number)
+			continue;
+		return change->kind != CHANGE_DROP_COLUMN
+				   ? draft_column_name(draft, new_column_name(change))
+				   : NULL;
+	}
+	return column->name;
+}
+
 static List *
 reorder(const TableDraft *draft, List *order, const TableChange *change, bool *moved)
 {
-	const char *passing = passing_column_name(draft, change);
-	const char *current_name = passing != NULL ? passing : change->name;
-	int at =
-		change->kind == CHANGE_ADD_COLUMN ? list_length(order) : position_of(order, current_name);
-	const char *name =
-		change->kind == CHANGE_RENAME_COLUMN ? change->new_name.name : change->column.name;
+	const char *name = change->column.name;
+	int at = change->kind == CHANGE_ADD_COLUMN ? list_length(order) : position_of(order, name);
 
 	if (at < 0)
 		return order;
 	if (change->kind != CHANGE_ADD_COLUMN)
 		order = list_delete_nth_cell(order, at);
-	if (change->kind == CHANGE_DROP_COLUMN)
-		return order;
 	if (change->column.positioned)
 	{
 		int wanted =
@@ -368,7 +378,10 @@ reorder(const TableDraft *draft, List *order, const TableChange *change, bool *m
 	return list_insert_nth(order, at, pstrdup(draft_column_name(draft, name)));
 }
 
-/* Stores MySQL's order of the columns as a fact, because PostgreSQL cannot move a column. */
+/*
+ * Stores MySQL's order of the columns as a fact, because PostgreSQL cannot move a column. MySQL
+ * drops and renames all columns before it places any, so AFTER takes the new names.
+ */
 static void
 note_column_order(TableDraft *draft)
 {
@@ -376,17 +389,10 @@ note_column_order(TableDraft *draft)
 	bool moved = false;
 
 	foreach_ptr (Column, column, columns_in_mysql_order(draft->oid))
-		order = lappend(order, pstrdup(column->name));
+		if (coming_name(draft, column) != NULL)
+			order = lappend(order, pstrdup(coming_name(draft, column)));
 	foreach_item (TableChange, change, draft_changes(draft))
-	{
-		int at = passing_column_name(draft, change) != NULL ? position_of(order, change->name) : -1;
-
-		if (at >= 0)
-			order = list_insert_nth(list_delete_nth_cell(order, at), at,
-									pstrdup(passing_column_name(draft, change)));
-	}
-	foreach_item (TableChange, change, draft_changes(draft))
-		if (change->kind <= CHANGE_DROP_COLUMN && applies(draft, change))
+		if (change_defines_column(change) && applies(draft, change))
 			order = reorder(draft, order, change, &moved);
 	if (moved)
 		ereport(WARNING,
@@ -456,6 +462,7 @@ translate_alter_table(Translation *translation)
 			set_counter(&draft, column->name, qualified_name_of(column->sequence),
 						alter->options.auto_increment);
 	}
+	require_columns_of_defaults(&draft);
 	translation->copies_table = alter_copies_table(&draft);
 	drop_things(&draft);
 	translate_options(&draft, false);

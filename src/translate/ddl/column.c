@@ -155,10 +155,9 @@ default_sql(TableDraft *draft, Column *column, const Term *term)
 										 : "CURRENT_TIMESTAMP";
 		return print_form(&current_time_value(Max(column->type.length, 0))->form, false);
 	}
-	if (columns_in_term(term) != NIL)
-		refuse_feature("a default that reads another column", NULL);
 	column->facts.default_text = mysql_text_of(draft->translation, term);
-	return stored_value_sql(draft, column, term);
+	return columns_in_term(term) != NIL ? row_default_stub(draft, column, term)
+										: stored_value_sql(draft, column, term);
 }
 
 static const char *
@@ -613,6 +612,9 @@ modify_column(TableDraft *draft, const TableChange *change)
 	Oid old_sequence = old != NULL && !old->identity ? column_sequence(old) : InvalidOid;
 	const char *new_sequence = NULL;
 
+	if (old != NULL && (old->generated && old->facts.is_virtual) != change->column.is_virtual &&
+		!old->is_unstored)
+		raise_error(ERROR_STORED_STATUS, &(ErrorSubject){0}, NULL);
 	foreach_ptr (ForeignKey, key, old != NULL ? keys_of_table(draft->oid) : NIL)
 		if (!drops_key(draft, key))
 			review_size_ahead(key, old, &new->column.type);

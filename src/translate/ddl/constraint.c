@@ -475,6 +475,9 @@ add_check(TableDraft *draft, const CheckClause *check)
 					   facts.text, draft->mysql_name));
 		return;
 	}
+	if (check->is_period)
+		ereport(WARNING, errmsg("period \"%s\" of table \"%s\" becomes a CHECK constraint",
+								check->name, draft->mysql_name));
 	while (facts.name == NULL ||
 		   (check->name == NULL && OidIsValid(draft->oid) &&
 			ConstraintNameIsUsed(CONSTRAINT_RELATION, draft->oid, fit_name(facts.name))))

@@ -87,6 +87,13 @@ extern const Column *definition_column(TableDraft *draft, const char *name);
 extern Dependents *detach_dependents(TableDraft *draft);
 extern void attach_dependents(TableDraft *draft, const Dependents *dependents);
 
+/* row_default.c */
+extern char *row_default_stub(TableDraft *draft, const Column *column, const Term *term);
+extern void require_columns_of_defaults(const TableDraft *draft);
+
+/* grouped_counter.c */
+extern void refuse_grouped_counter(const TableDraft *draft);
+
 /* table.c */
 extern void create_with_columns(TableDraft *draft);
 extern void emit_table_facts(TableDraft *draft, const TableFacts *facts);

@@ -156,6 +156,7 @@ struct Dependents
 {
 	List *generated; /* of ColumnClause */
 	List *parts;     /* of TableChange */
+	List *prefixed;  /* of TableIndex */
 };
 
 static const TableChange *
@@ -284,6 +285,72 @@ detach_parts(TableDraft *draft, Dependents *dependents, List *changing)
 	}
 }
 
+/* Returns what is left of a prefix once its column has the type. Zero is the whole column. */
+static int
+prefix_for_type(int prefix, const ColumnType *type)
+{
+	if (type->family == FAMILY_TEXT || type->family == FAMILY_BLOB)
+		return prefix;
+
+	bool is_sized_string = type->family == FAMILY_CHAR || type->family == FAMILY_VARCHAR ||
+						   type->family == FAMILY_BINARY || type->family == FAMILY_VARBINARY;
+
+	return is_sized_string && prefix < type->length ? prefix : 0;
+}
+
+/* Drops each index with a prefix that does not suit its column's new type. */
+static void
+detach_prefixes(TableDraft *draft, Dependents *dependents)
+{
+	foreach_ptr (TableIndex, index, list_copy(draft->indexes))
+	{
+		bool is_unsuited = false;
+
+		for (int i = 0; index->text == NULL && i < index->columns.count; i++)
+		{
+			if (index->prefixes[i] == 0)
+				continue;
+
+			const Column *old = describe_column(draft->oid, index->columns.numbers[i]);
+			const TableChange *change = change_to(draft, old->name, CHANGE_MODIFY_COLUMN);
+			const ColumnType *type =
+				change != NULL ? &plan_column(draft, &change->column)->column.type : NULL;
+
+			if (type == NULL)
+				continue;
+			index->prefixes[i] = prefix_for_type(index->prefixes[i], type);
+			is_unsuited |=
+				index->prefixes[i] == 0 || type_holds_bytes(type) != type_holds_bytes(&old->type);
+		}
+		if (!is_unsuited)
+			continue;
+		drop_index(draft, index);
+		dependents->prefixed = lappend(dependents->prefixed, index);
+	}
+}
+
+static void
+attach_prefixed(TableDraft *draft, TableIndex *index)
+{
+	IndexSpec spec = {.kind = index->kind,
+					  .name = index->name,
+					  .comment = GetComment(index->oid, RelationRelationId, 0)};
+	Arena arena = {0};
+
+	for (int i = 0; i < index->columns.count; i++)
+	{
+		const char *name = mysql_column_name(draft->oid, index->columns.numbers[i]);
+		const TableChange *change = change_to(draft, name, CHANGE_MODIFY_COLUMN);
+
+		change = change != NULL ? change : change_to(draft, name, CHANGE_RENAME_COLUMN);
+		*vector_push(&arena, spec.parts) =
+			(IndexPart){.column = change != NULL ? new_column_name(change) : name,
+						.prefix = index->prefixes[i],
+						.descending = index->descending[i]};
+	}
+	shrink_index(draft, index, &spec);
+}
+
 /*
  * Takes off the table the expressions that must be translated again, and returns them for
  * attach_dependents(). Call this before any column changes.
@@ -309,7 +376,10 @@ detach_dependents(TableDraft *draft)
 				lappend(dependents->generated, unconstify(ColumnClause *, &change->column));
 	}
 	if (changing != NIL)
+	{
 		detach_parts(draft, dependents, changing);
+		detach_prefixes(draft, dependents);
+	}
 	return dependents;
 }
 
@@ -335,6 +405,8 @@ attach_dependents(TableDraft *draft, const Dependents *dependents)
 			emit(draft->translation, "ALTER TABLE %s ADD %s", draft->sql, column->check_sql);
 		label_column(draft, &column->column);
 	}
+	foreach_ptr (TableIndex, index, dependents->prefixed)
+		attach_prefixed(draft, index);
 	foreach_ptr (TableChange, change, dependents->parts)
 		if (change->kind == CHANGE_ADD_CHECK)
 			add_check(draft, &change->check);

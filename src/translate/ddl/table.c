@@ -108,6 +108,7 @@ translate_options(TableDraft *draft, bool creating)
 void
 add_keys_and_indexes(TableDraft *draft)
 {
+	refuse_grouped_counter(draft);
 	foreach_item (TableChange, change, draft_changes(draft))
 		if (change->kind == CHANGE_ADD_INDEX &&
 			!(change->conditional && change->index.name != NULL &&

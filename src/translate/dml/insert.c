@@ -2,6 +2,7 @@
 #include "translate/dml/insert.h"
 
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "utils/fmgroids.h"
 
 #include "catalog/view.h"
@@ -36,6 +37,32 @@ choose_columns(Insert *insert)
 			insert->columns = lappend(insert->columns, column);
 	foreach_ptr (Column, column, insert->columns)
 		insert->names = lappend(insert->names, pstrdup(quote_identifier(column->name)));
+}
+
+/* Adds the columns that the statement leaves to a default that reads the row. */
+static void
+add_row_defaults(Insert *insert)
+{
+	Bitmapset *named = NULL;
+
+	insert->given = list_length(insert->columns);
+	foreach_ptr (Column, column, insert->columns)
+	{
+		named = bms_add_member(named, column->number);
+		insert->row_defaults =
+			lappend(insert->row_defaults,
+					insert->view == NULL ? unconstify(Term *, row_default_of(column)) : NULL);
+	}
+	foreach_ptr (Column, column, insert->view == NULL ? columns_in_mysql_order(insert->table) : NIL)
+	{
+		const Term *term = bms_is_member(column->number, named) ? NULL : row_default_of(column);
+
+		if (term == NULL)
+			continue;
+		insert->columns = lappend(insert->columns, column);
+		insert->names = lappend(insert->names, pstrdup(quote_identifier(column->name)));
+		insert->row_defaults = lappend(insert->row_defaults, unconstify(Term *, term));
+	}
 }
 
 /* Puts the columns beneath a view in place of its own, since they have the types and defaults. */
@@ -150,21 +177,55 @@ row_scope(const Insert *insert, List *values)
 	{
 		const Column *column = named->value->column;
 		const Value *value = default_of(column);
+		bool is_volatile = column->has_default && !column->generated &&
+						   !column->facts.auto_increment &&
+						   contain_volatile_functions(column_expression(column));
 
 		for (int i = 0; i < list_length(values); i++)
 			if (((Column *) list_nth(insert->columns, i))->number == column->number &&
 				list_nth(values, i) != NULL)
+			{
 				value = list_nth(values, i);
+				is_volatile = value->is_volatile;
+			}
 
 		Value *stored =
 			unconstify(Value *, as_if_stored(column, psprintf("(%s)::%s", sql_of(scope, value),
 															  column_base_type_sql(column))));
 
-		stored->is_volatile = value->is_volatile;
+		stored->is_volatile = is_volatile;
 		named->value = stored;
 		named->is_repeated = true;
 	}
 	return scope;
+}
+
+/*
+ * Returns the next column's default if that reads the row, whose values so far are given, or else
+ * NULL. Its text is a fact, which the table's owner can write, so it has a definition's limits.
+ */
+static const Value *
+next_row_default(const Insert *insert, List *values)
+{
+	const Term *term = list_nth(insert->row_defaults, list_length(values));
+
+	if (term == NULL)
+		return NULL;
+
+	Scope *scope = row_scope(insert, values);
+	Statement *stored = palloc(sizeof(Statement));
+	Resolver *resolver = palloc(sizeof(Resolver));
+
+	/* A fact is written for no sql_mode. */
+	*stored = *insert->statement;
+	stored->mode = (LexerMode){0};
+	*resolver = (Resolver){.statement = stored,
+						   .will_run = scope->resolver->will_run,
+						   .strict = scope->resolver->strict,
+						   .in_definition = true};
+	scope->resolver = resolver;
+	scope->outer = NULL;
+	return assigned_value(resolve(scope, term), list_nth(insert->columns, list_length(values)));
 }
 
 static bool
@@ -218,13 +279,14 @@ row_sql(Insert *insert, TermList row, int number)
 	List *values = NIL;
 	List *texts = NIL;
 
-	if (row.count != list_length(insert->columns) &&
+	if (row.count != insert->given &&
 		(row.count > 0 || as_insert(insert->statement)->columns.count > 0))
 		raise_error(ERROR_VALUE_COUNT, &(ErrorSubject){.value = psprintf("%d", number)}, NULL);
 	foreach_ptr (Column, column, insert->columns)
 	{
-		const Term *term =
-			row.count > 0 && !column->generated ? row.items[list_length(values)] : NULL;
+		const Term *term = list_length(values) < row.count && !column->generated
+							   ? row.items[list_length(values)]
+							   : NULL;
 		const Value *value = NULL;
 
 		if (term != NULL && !asks_for_serial(column, term))
@@ -233,7 +295,7 @@ row_sql(Insert *insert, TermList row, int number)
 
 			value = value_for_column(scope, column, term, insert->loops);
 		}
-
+		value = value != NULL ? value : next_row_default(insert, values);
 		values = add_value(values, value);
 		texts = lappend(texts, value != NULL ? sql_of(insert->scope, value)
 											 : row_default_sql(insert, column));
@@ -244,14 +306,24 @@ row_sql(Insert *insert, TermList row, int number)
 static void
 resolve_source_query(Insert *insert)
 {
-	insert->query = plain_query(resolve_query(insert->scope, as_insert(insert->statement)->select));
-	if (list_length(insert->query->outputs) != list_length(insert->columns))
-		raise_error(ERROR_VALUE_COUNT, &(ErrorSubject){.value = "1"}, NULL);
-	for (int i = 0; i < list_length(insert->columns); i++)
-	{
-		Output *output = list_nth(insert->query->outputs, i);
+	List *values = NIL;
 
-		output->value = assigned_value(output->value, list_nth(insert->columns, i));
+	insert->query = plain_query(resolve_query(insert->scope, as_insert(insert->statement)->select));
+	if (list_length(insert->query->outputs) != insert->given)
+		raise_error(ERROR_VALUE_COUNT, &(ErrorSubject){.value = "1"}, NULL);
+	foreach_ptr (Output, output, insert->query->outputs)
+	{
+		output->value =
+			assigned_value(output->value, list_nth(insert->columns, list_length(values)));
+		values = add_value(values, output->value);
+	}
+	while (list_length(values) < list_length(insert->columns))
+	{
+		Output *output = palloc(sizeof(Output));
+
+		*output = (Output){.value = next_row_default(insert, values)};
+		insert->query->outputs = lappend(insert->query->outputs, output);
+		values = add_value(values, output->value);
 	}
 }
 
@@ -287,9 +359,10 @@ translate_insert(Translation *translation)
 	choose_columns(&insert);
 	if (insert.view != NULL)
 		choose_base_columns(&insert);
-	if (insert.view != NULL &&
+	if (insert.view != NULL && insert.base != NULL &&
 		(insert.view->is_join || (resolves && unique_indexes(insert.base->oid) != NIL)))
 		go_beneath_view(&insert);
+	add_row_defaults(&insert);
 
 	List *indexes = resolves ? unique_indexes(insert.table) : NIL;
 

@@ -14,6 +14,8 @@ typedef struct Insert
 	const BaseTable *base;  /* the table of the view's that gets the rows */
 	List *columns;
 	List *names; /* the columns' names in SQL */
+	int given;   /* The statement names this many. The rest have defaults that read the row. */
+	List *row_defaults; /* of Term or NULL, for each of the columns */
 	bool loops;
 	bool draws_serial; /* some row asks for the next id of a listed serial column */
 	Scope *scope;

@@ -308,14 +308,13 @@ upsert_scope(const Insert *insert, bool in_batch)
 	ScopeTable *row = offered_row(insert, scope, in_batch);
 
 	scope->resolver->inserted = row;
-	if (clauses->row_alias_columns.count > 0 &&
-		clauses->row_alias_columns.count != list_length(insert->columns))
+	if (clauses->row_alias_columns.count > 0 && clauses->row_alias_columns.count != insert->given)
 		raise_error(ERROR_VALUE_COUNT, &(ErrorSubject){.value = "1"}, NULL);
 	if (clauses->row_alias_columns.count > 0)
 	{
 		ScopeTable *renamed = add_scope_table(scope, NULL, clauses->row_alias);
 
-		foreach_ptr (Column, column, insert->columns)
+		foreach_ptr (Column, column, list_truncate(list_copy(insert->columns), insert->given))
 			add_scope_column(
 				renamed, clauses->row_alias_columns.items[list_length(renamed->columns)],
 				scope_column_named(row->columns, name_in_statement(insert, column))->value);
