@@ -3,6 +3,7 @@
  *
  * language_before_postgres() comes first:
  *   1. Under "always", what MySQL can parse is MySQL, unless it is plainly meant for PostgreSQL.
+ *      What may be MySQL that the parser lacks is refused, as unread_text.c explains.
  *   2. Under "on", a marker that only MySQL has makes it MySQL, even if PostgreSQL would accept it.
  *   3. Anything else goes to PostgreSQL, and is PostgreSQL's if that accepts it.
  *
@@ -205,6 +206,16 @@ is_overruled(TypedStatement *typed)
 		   typed->start.in_versioned_comment;
 }
 
+/* Returns whether "always" keeps from PostgreSQL a statement that does not parse as MySQL. */
+static bool
+is_unread_mysql(TypedStatement *typed)
+{
+	return typed_mysql_is_accepted() && typed_text_is_declared() && as_mysql(typed) == NULL &&
+		   !typed->markers.only_postgres &&
+		   may_be_unread_mysql(&typed->start, &typed->syntax_error) && IsTransactionState() &&
+		   !names_catalog(typed);
+}
+
 /*
  * Returns the statement's language as far as it is known before PostgreSQL is asked. The catalogs
  * are read only under "always".
@@ -216,6 +227,8 @@ language_before_postgres(TypedStatement *typed)
 		return LANGUAGE_POSTGRES;
 	if (is_overruled(typed))
 		return LANGUAGE_MYSQL;
+	if (is_unread_mysql(typed))
+		return LANGUAGE_DECLARED;
 	if (!typed_text_is_declared() || as_mysql(typed) == NULL || !is_mysql_command(typed->mysql) ||
 		typed->markers.only_postgres || !IsTransactionState() || names_catalog(typed))
 		return LANGUAGE_POSTGRES;
@@ -277,6 +290,21 @@ names_mysql_table(const Statement *statement)
 	return false;
 }
 
+/* Returns whether a statement that is out of scope could be a mistyped one of PostgreSQL's. */
+static bool
+has_postgres_namesake(const TypedStatement *typed)
+{
+	const Token *verb = typed->mysql->tokens.first;
+
+	if (!typed_text_is_declared() || typed->markers.only_postgres)
+		return token_is_one_of(verb, KW_CREATE, KW_ALTER, KW_DROP, KW_GRANT, KW_REVOKE, KW_SET,
+							   KW_DO, KW_RESET, KW_START);
+	return !typed->markers.suggests_mysql &&
+		   (token_is_one_of(verb, KW_GRANT, KW_REVOKE, KW_SET, KW_DO, KW_RESET) ||
+			(!token_is(verb, KW_RENAME) &&
+			 token_is_one_of(verb + 1, KW_USER, KW_ROLE, KW_SERVER, KW_TABLESPACE, KW_SEQUENCE)));
+}
+
 /* Returns the language of a refused statement that parses as MySQL and that no marker settles. */
 static Language
 language_of_plain_text(const TypedStatement *typed, const Refusal *refusal, bool may_read_catalogs)
@@ -289,8 +317,7 @@ language_of_plain_text(const TypedStatement *typed, const Refusal *refusal, bool
 	switch (statement->kind)
 	{
 		case STATEMENT_OUT_OF_SCOPE:
-			return token_is_one_of(verb, KW_CREATE, KW_ALTER, KW_DROP, KW_GRANT, KW_REVOKE, KW_SET,
-								   KW_DO, KW_RESET, KW_START) ||
+			return has_postgres_namesake(typed) ||
 						   (!refusal->by_grammar && !token_is(verb, KW_SHOW))
 					   ? LANGUAGE_POSTGRES
 					   : LANGUAGE_MYSQL;
@@ -361,6 +388,10 @@ may_be_about_language(const Refusal *refusal)
 	const ErrorData *error = refusal->error;
 	int category = ERRCODE_TO_CATEGORY(error->sqlerrcode);
 
+	/* PostgreSQL lacks some of what MySQL has, such as a UNION that is ordered by an expression. */
+	if (error->context == NULL &&
+		(category == ERRCODE_FEATURE_NOT_SUPPORTED || category == ERRCODE_PROGRAM_LIMIT_EXCEEDED))
+		return error->cursorpos > 0 || refusal->by_grammar || typed_text_is_declared();
 	return refusal->by_grammar || (category == ERRCODE_DATA_EXCEPTION && error->cursorpos > 0) ||
 		   (error->context == NULL && category == ERRCODE_SYNTAX_ERROR_OR_ACCESS_RULE_VIOLATION &&
 			error->sqlerrcode != ERRCODE_INSUFFICIENT_PRIVILEGE);

@@ -9,7 +9,7 @@ typedef enum Language
 {
 	LANGUAGE_POSTGRES,
 	LANGUAGE_PERHAPS_MYSQL, /* PostgreSQL's error stands unless it analyzes as MySQL */
-	LANGUAGE_DECLARED,      /* MySQL under "always", unless its translation does not parse */
+	LANGUAGE_DECLARED,      /* MySQL under "always", or refused if it does not parse */
 	LANGUAGE_MYSQL
 } Language;
 

@@ -148,7 +148,8 @@ is_postgres_form(const TokenWindow *at)
 				? token_is_one_of(&at->before, ')', '!')
 				: !token_is_one_of(&at->before, KW_SELECT, KW_WHERE, KW_AND, KW_OR, KW_XOR, KW_NOT,
 								   KW_WHEN, KW_THEN, KW_ELSE, KW_CASE, KW_BY, KW_ON, KW_HAVING,
-								   KW_BETWEEN, KW_DIV, KW_MOD));
+								   KW_BETWEEN, KW_DIV, KW_MOD, KW_DISTINCT, KW_ALL, KW_LIKE, KW_DO,
+								   KW_INTERVAL, KW_RETURN, KW_REGEXP, KW_RLIKE));
 }
 
 /*
@@ -164,7 +165,8 @@ only_postgres_has(const TokenWindow *at)
 		   is_postgres_form(at) ||
 		   (token_is(token, KW_RETURNING) && token_is(&at->verb, KW_UPDATE)) ||
 		   (token_is(token, KW_ON) &&
-			(token_is(&at->next, KW_CONFLICT) || token_is(&at->before, KW_DISTINCT))) ||
+			((token_is(&at->next, KW_CONFLICT) && !token_is_one_of(&at->after_next, '.', '=')) ||
+			 token_is(&at->before, KW_DISTINCT))) ||
 		   (token_is(token, KW_DISTINCT) && token_is(&at->next, KW_FROM)) ||
 		   (token_is(token, KW_NULLS) && token_is_one_of(&at->next, KW_FIRST, KW_LAST)) ||
 		   (token_is(&at->verb, KW_WITH) && token_is(&at->before, '(') &&

@@ -4,7 +4,7 @@
 
 #include "compat.h"
 
-#include "syntax/lexer.h"
+#include "syntax/parser.h"
 
 typedef struct Markers
 {
@@ -19,6 +19,9 @@ typedef struct Markers
 
 extern Markers read_markers(const Lexer *start, int postgres_end);
 extern bool may_have_overruling_marker(const char *text, int from, int to);
+
+/* unread_text.c */
+extern bool may_be_unread_mysql(const Lexer *start, const SyntaxError *error);
 
 /* postgres_text.c */
 extern int skip_postgres_token(const char *text, int at);

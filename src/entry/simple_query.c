@@ -5,6 +5,7 @@
 #include "entry/entry.h"
 
 #include "access/xact.h"
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "pgstat.h"
 #include "storage/proc.h"
@@ -15,7 +16,10 @@
 #include "utils/timeout.h"
 
 #include "catalog/running_statement.h"
+#include "dialect/errors.h"
 #include "dialect/settings.h"
+
+#define NEAR_BYTES 40
 
 typedef struct SimpleQueryRun
 {
@@ -39,6 +43,32 @@ require_mysql_syntax(TypedStatement *typed)
 {
 	if (as_mysql(typed) == NULL && typed->syntax_error.kind != SYNTAX_OK)
 		raise_syntax_error(&typed->start, &typed->syntax_error);
+}
+
+/*
+ * Raises the error for a statement that may be MySQL that the parser lacks. Where PostgreSQL cannot
+ * parse it either, it is most likely a mistake, and gets a syntax error.
+ */
+static void
+refuse_unread_mysql(TypedStatement *typed)
+{
+	const char *at = typed->syntax_error.at;
+	Refusal refusal;
+
+	if (typed->syntax_error.kind != SYNTAX_INVALID)
+		require_mysql_syntax(typed);
+	if (!postgres_parses(typed, &refusal))
+	{
+		if (language_after_refusal(typed, &refusal, false) == LANGUAGE_POSTGRES)
+			ReThrowError(refusal.error);
+		require_mysql_syntax(typed);
+	}
+	raise_error(ERROR_UNSUPPORTED,
+				&(ErrorSubject){
+					.name = psprintf("the syntax near '%.*s'",
+									 pg_mbcliplen(at, (int) strcspn(at, ";\n"), NEAR_BYTES), at),
+					.hint = "If this is PostgreSQL, set fkmysql.accept_mysql_syntax to \"on\"."},
+				psprintf("Expected %s.", typed->syntax_error.subject));
 }
 
 static bool
@@ -65,6 +95,8 @@ require_valid_syntax(Lexer lexer)
 		Refusal refusal;
 
 		language = language_before_postgres(typed);
+		if (language == LANGUAGE_DECLARED && typed->mysql == NULL)
+			refuse_unread_mysql(typed);
 		if (language == LANGUAGE_POSTGRES && !postgres_parses(typed, &refusal))
 		{
 			/* A variable that is not set yet may be set by the time the statement runs. */
@@ -114,6 +146,8 @@ choose_language(SimpleQueryRun *run)
 	run->translation = NULL;
 	if (run->language == LANGUAGE_DECLARED)
 	{
+		if (run->typed->mysql == NULL)
+			refuse_unread_mysql(run->typed);
 		log_mysql_statement(run->typed->mysql);
 		running_statement.is_mysql_text = true;
 		run->translation = translate_if_it_parses(run->typed->mysql);
