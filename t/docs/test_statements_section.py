@@ -180,7 +180,7 @@ def test_scripts(my, database, load, tmp_path):
 
 
 def test_other_statements(my):
-    for statement in """
+    statements = """
         ALTER EVENT e DISABLE; ALTER INSTANCE RELOAD TLS; ALTER TABLE p COALESCE PARTITION 1;
         ALTER TABLE p ORDER BY n; ALTER USER u ACCOUNT LOCK; BINLOG 'a'; CACHE INDEX p IN k;
         CHANGE MASTER TO MASTER_PORT = 1; CHECK TABLE p; CHECKSUM TABLE p;
@@ -193,7 +193,8 @@ def test_other_statements(my):
         SHUTDOWN; START REPLICA; XA START 'a'; GET DIAGNOSTICS @n = NUMBER;
         ALTER FUNCTION f COMMENT 'a'; SET PASSWORD = 'a'; SET ROLE ALL; SET DEFAULT ROLE r TO u;
         ALTER TABLE p ALTER INDEX i INVISIBLE; ALTER TABLE p ALTER CHECK k NOT ENFORCED;
-        COMMIT AND CHAIN; COMMIT RELEASE; START TRANSACTION READ ONLY; EXPLAIN FOR CONNECTION 1""".split(";"):
+        COMMIT AND CHAIN; COMMIT RELEASE; START TRANSACTION READ ONLY; EXPLAIN FOR CONNECTION 1"""
+    for statement in statements.split(";"):
         assert my.error(f"SELECT fkmysql.exec($${statement}$$)") == 1235, statement
     assert my("SELECT * FROM p ORDER BY id") == [(1, 10), (2, 20)]
 

@@ -143,7 +143,7 @@ def test_a_refusal_names_its_cause(always, statement, named):
 @pytest.mark.parametrize("dialect", ["mysql8", "mariadb"])
 def test_plain_postgres_still_runs_under_always(always, dialect):
     always(f"SET fkmysql.dialect = {dialect}")
-    for statement in """
+    statements = """
         CREATE TABLE t (id int PRIMARY KEY, doc jsonb, tags text[])
         INSERT INTO t AS new (id) VALUES (1)
         WITH n AS (SELECT 2) INSERT INTO t (id) SELECT * FROM n
@@ -177,7 +177,8 @@ def test_plain_postgres_still_runs_under_always(always, dialect):
         SELECT doc -> 0, bool 't' AS b FROM t
         SELECT * FROM t AS x (a), json_to_record('{}') AS y (b int)
         ANALYZE t
-        VACUUM t""".strip().splitlines():
+        VACUUM t"""
+    for statement in statements.strip().splitlines():
         assert always.error(statement) is None, statement
 
 
