@@ -14,7 +14,7 @@ ISOLATION = $(sort $(basename $(notdir $(wildcard specs/*.spec))) $(ISOLATION_LE
 ISOLATION_OPTS = $(REGRESS_OPTS)
 
 PG_CPPFLAGS = -iquote $(srcdir)/src
-SHLIB_LINK = -Wl,--version-script=$(srcdir)/src/exports.map $(ICU_LIBS)
+SHLIB_LINK = -Wl,--version-script=$(srcdir)/src/exports.map $(ICU_LIBS) -lcrypto
 EXTRA_CLEAN = fkmysql-load build
 
 # Nothing here gains from JIT inlining, and its bitcode would need the server's own clang.

@@ -166,6 +166,72 @@ FROM pg_namespace n, COALESCE((
 WHERE nspname !~ '^pg_' AND nspname NOT IN ('fkmysql', 'fkmysql_exact') AND has_schema_privilege(n.oid, 'USAGE, CREATE');
 
 --
+-- Functions that translated expressions call
+
+CREATE FUNCTION fkmysql.sound_of(text) RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_sound_of_text' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.sound_of(text) IS 'MySQL''s SOUNDEX';
+
+CREATE FUNCTION fkmysql.sound_of(bytea) RETURNS bytea
+AS 'MODULE_PATHNAME', 'fkmysql_sound_of_bytes' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.sound_of(bytea) IS 'MySQL''s SOUNDEX';
+
+CREATE FUNCTION fkmysql.character_of(bigint) RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_character_of' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.character_of IS 'MariaDB''s CHR';
+
+CREATE FUNCTION fkmysql.aes_encrypted(bytea, key bytea) RETURNS bytea
+AS 'MODULE_PATHNAME', 'fkmysql_aes_encrypted' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.aes_encrypted IS 'MySQL''s AES_ENCRYPT';
+
+CREATE FUNCTION fkmysql.aes_decrypted(bytea, key bytea) RETURNS bytea
+AS 'MODULE_PATHNAME', 'fkmysql_aes_decrypted' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.aes_decrypted IS 'MySQL''s AES_DECRYPT';
+
+CREATE FUNCTION fkmysql.json_container_at(document text, path text) RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_json_container_at' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.json_container_at IS 'MariaDB''s JSON_QUERY';
+
+CREATE FUNCTION fkmysql.json_spaced(document text, space text) RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_json_spaced' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.json_spaced IS 'MariaDB''s JSON_COMPACT and JSON_LOOSE';
+
+CREATE FUNCTION fkmysql.json_indented(document text) RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_json_indented' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.json_indented IS 'MySQL''s JSON_PRETTY';
+
+CREATE FUNCTION fkmysql.json_paths_to(document text, which text, pattern text, regcollation, paths text[], mariadb boolean) RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_json_paths_to' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.json_paths_to IS 'MySQL''s JSON_SEARCH';
+
+CREATE FUNCTION fkmysql.json_rows(document text, plan text, mariadb boolean) RETURNS SETOF text[]
+AS 'MODULE_PATHNAME', 'fkmysql_json_rows' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE ROWS 20;
+COMMENT ON FUNCTION fkmysql.json_rows IS 'The rows of MySQL''s JSON_TABLE';
+
+CREATE FUNCTION fkmysql.take_named_lock(name text, seconds float8, mariadb boolean) RETURNS integer
+AS 'MODULE_PATHNAME', 'fkmysql_take_named_lock' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.take_named_lock IS 'MySQL''s GET_LOCK';
+
+CREATE FUNCTION fkmysql.release_named_lock(name text, mariadb boolean) RETURNS integer
+AS 'MODULE_PATHNAME', 'fkmysql_release_named_lock' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.release_named_lock IS 'MySQL''s RELEASE_LOCK';
+
+CREATE FUNCTION fkmysql.release_named_locks() RETURNS integer
+AS 'MODULE_PATHNAME', 'fkmysql_release_named_locks' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.release_named_locks IS 'MySQL''s RELEASE_ALL_LOCKS';
+
+CREATE FUNCTION fkmysql.named_lock_holder(name text, mariadb boolean) RETURNS integer
+AS 'MODULE_PATHNAME', 'fkmysql_named_lock_holder' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.named_lock_holder IS 'The process that holds a lock of GET_LOCK, or zero';
+
+CREATE FUNCTION fkmysql.rows_found() RETURNS bigint
+AS 'MODULE_PATHNAME', 'fkmysql_rows_found' LANGUAGE c PARALLEL RESTRICTED;
+COMMENT ON FUNCTION fkmysql.rows_found IS 'MySQL''s FOUND_ROWS';
+
+CREATE FUNCTION fkmysql.note_rows_found(bigint) RETURNS bigint
+AS 'MODULE_PATHNAME', 'fkmysql_note_rows_found' LANGUAGE c STRICT PARALLEL RESTRICTED;
+COMMENT ON FUNCTION fkmysql.note_rows_found IS 'Keeps the count of SQL_CALC_FOUND_ROWS';
+
 -- Letting go of the weights, before DROP EXTENSION
 --
 

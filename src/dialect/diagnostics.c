@@ -22,6 +22,15 @@
 static Diagnostics last;
 static Diagnostics current;
 static uint64 unchanged_rows;
+static int64 found_rows;
+
+/* What the current statement has said about its count for FOUND_ROWS(). */
+static struct
+{
+	bool has_count;
+	int64 count;
+	int64 skipped;
+} finding;
 
 /*
  * True if the client's current statement must not replace "last" when it completes, because it has
@@ -97,6 +106,39 @@ count_more_warnings(uint64 count)
 	current.warning_count += count;
 }
 
+int64
+last_found_rows(void)
+{
+	return found_rows;
+}
+
+void
+note_found_rows(int64 count)
+{
+	finding.has_count = true;
+	finding.count = count;
+}
+
+void
+note_skipped_rows(int64 count)
+{
+	finding.skipped = count;
+}
+
+static void
+count_found_rows(CommandTag tag, uint64 rows)
+{
+	if (tag == CMDTAG_CALL)
+		found_rows = UNKNOWN_ROWS;
+	else if (tag == CMDTAG_DISCARD_ALL)
+		found_rows = 0;
+	else if (finding.has_count)
+		found_rows = finding.count;
+	else if (tag == CMDTAG_SELECT)
+		found_rows =
+			rows == 0 && finding.skipped > 0 ? UNKNOWN_ROWS : (int64) rows + finding.skipped;
+}
+
 static void
 end_statement(int64 row_count)
 {
@@ -104,6 +146,7 @@ end_statement(int64 row_count)
 	last = current;
 	last.row_count = row_count;
 	current = (Diagnostics){0};
+	memset(&finding, 0, sizeof(finding));
 	unchanged_rows = 0;
 }
 
@@ -125,6 +168,7 @@ reported_rows(CommandTag tag, uint64 rows)
 void
 end_inner_statement(CommandTag tag, uint64 rows)
 {
+	count_found_rows(tag, rows);
 	end_statement(reported_rows(tag, rows));
 	last_stands = true;
 }
@@ -182,7 +226,13 @@ note_message_to_client(char type, const char *body)
 	else if (type == COMMAND_COMPLETE)
 	{
 		if (!last_stands)
+		{
+			if (strncmp(body, "SELECT ", strlen("SELECT ")) == 0)
+				count_found_rows(CMDTAG_SELECT, strtou64(body + strlen("SELECT "), NULL, 10));
+			else
+				count_found_rows(GetCommandTagEnum(body), 0);
 			end_statement(row_count_in(body));
+		}
 		last_stands = false;
 	}
 }

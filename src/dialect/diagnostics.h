@@ -31,6 +31,16 @@ extern void raise_as_warning(ErrorData *error);
 extern void count_more_warnings(uint64 count);
 
 /*
+ * FOUND_ROWS() gives the rows that the last query sent and those that its OFFSET skipped, unless
+ * the statement has noted another count.
+ */
+#define UNKNOWN_ROWS (-1)
+
+extern int64 last_found_rows(void);
+extern void note_found_rows(int64 count);
+extern void note_skipped_rows(int64 count);
+
+/*
  * These set, and read and clear, the number of rows that an UPDATE counted but left as they were.
  */
 extern void note_unchanged_rows(uint64 count);

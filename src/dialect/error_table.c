@@ -209,6 +209,18 @@ static const ErrorWording wordings[] = {
 	{ERROR_INVALID_GEOMETRY, ALL, 3037, "22023", "Invalid GIS data"},
 	{ERROR_INVALID_JSON, ALL, 3141, "22032", "Invalid JSON text: '{value}'"},
 	{ERROR_INVALID_JSON_PATH, ALL, 3143, "42000", "Invalid JSON path expression '{value}'"},
+	{ERROR_JSON_TABLE_EMPTY, MARIADB, 4176, "HY000",
+	 "Field '{column}' can't be set for JSON_TABLE"},
+	{ERROR_JSON_TABLE_EMPTY, ALL, 3665, "22035", "Missing value for JSON_TABLE column '{column}'"},
+	{ERROR_JSON_TABLE_NOT_SCALAR, MARIADB, 4178, "HY000",
+	 "Can't store an array or an object in the scalar column '{column}' of JSON_TABLE"},
+	{ERROR_JSON_TABLE_NOT_SCALAR, ALL, 3666, "2203F",
+	 "Can't store an array or an object in the scalar JSON_TABLE column '{column}'"},
+	{ERROR_JSON_TABLE_RANGE, ALL, 3669, "22003",
+	 "Value is out of range for JSON_TABLE's column '{column}'"},
+	{ERROR_LOCK_NAME, ALL, 3057, "42000", "Incorrect user-level lock name '{name}'"},
+	{ERROR_LOCK_NAME_TOO_LONG, ALL, 4163, "42000",
+	 "User-level lock name '{name}' should not exceed 64 characters."},
 	{ERROR_EXECUTE_ARGUMENTS, ALL, 1210, "HY000", "Incorrect arguments to EXECUTE"},
 
 	{ERROR_NO_SUCH_TRIGGER, ALL, 1360, "HY000", "Trigger does not exist"},
@@ -404,6 +416,8 @@ postgres_sqlstate(ErrorKind kind)
 		case ERROR_WRONG_VARIABLE_VALUE:
 		case ERROR_WRONG_VALUE:
 		case ERROR_INVALID_GEOMETRY:
+		case ERROR_LOCK_NAME:
+		case ERROR_LOCK_NAME_TOO_LONG:
 			return ERRCODE_INVALID_PARAMETER_VALUE;
 		case ERROR_ZERO_DATE:
 		case ERROR_DATETIME_OVERFLOW:
@@ -411,7 +425,12 @@ postgres_sqlstate(ErrorKind kind)
 		case ERROR_TRUNCATED_VALUE:
 			return ERRCODE_INVALID_TEXT_REPRESENTATION;
 		case ERROR_UNSIGNED_OUT_OF_RANGE:
+		case ERROR_JSON_TABLE_RANGE:
 			return ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE;
+		case ERROR_JSON_TABLE_EMPTY:
+			return ERRCODE_NO_SQL_JSON_ITEM;
+		case ERROR_JSON_TABLE_NOT_SCALAR:
+			return ERRCODE_SQL_JSON_SCALAR_REQUIRED;
 		case ERROR_INVALID_JSON:
 			return ERRCODE_INVALID_JSON_TEXT;
 		default:

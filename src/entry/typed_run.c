@@ -13,6 +13,7 @@
 #include "utils/snapmgr.h"
 
 #include "catalog/running_statement.h"
+#include "dialect/diagnostics.h"
 #include "execute/subtransaction.h"
 #include "session/table_locks.h"
 
@@ -277,6 +278,7 @@ call_procedure(const Translation *translation, QueryCompletion *completion)
 	foreach_ptr (ResultSet, set, results->sets)
 	{
 		SetQueryCompletion(completion, CMDTAG_SELECT, send_to_client(set));
+		note_found_rows(UNKNOWN_ROWS);
 		if (set != llast(results->sets) || error != NULL)
 			EndCommand(completion, DestRemote, false);
 	}

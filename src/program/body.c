@@ -5,7 +5,9 @@
 
 PG_FUNCTION_INFO_V1(fkmysql_trigger_body);
 
-#define VOLATILE_FUNCTIONS "RAND UUID SYSDATE SLEEP LAST_INSERT_ID RANDOM_BYTES"
+#define VOLATILE_FUNCTIONS                                          \
+	"RAND UUID SYSDATE SLEEP LAST_INSERT_ID RANDOM_BYTES SYS_GUID " \
+	"GET_LOCK RELEASE_LOCK RELEASE_ALL_LOCKS IS_FREE_LOCK IS_USED_LOCK"
 
 static void
 note_redefined(ProgramBuilder *builder, TableName table)

@@ -218,7 +218,7 @@ refuse_if_it_cannot_run(const Statement *statement)
 
 		if (call->kind == TERM_CALL && call->table.name == NULL &&
 			!OidIsValid(find_program(KW_FUNCTION, (TableName){NULL, call->name})))
-			refuse_if_untranslatable(call->name);
+			refuse_if_untranslatable(call);
 	}
 }
 

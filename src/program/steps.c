@@ -43,7 +43,7 @@ may_write(Span span)
 
 		if (token_is_name(token) && !token_is_reserved(token) &&
 			!token_is_one_of(token, WORDS_BEFORE_PARENTHESES) && !is_known_function(name) &&
-			!is_type_name(name, current_lexer_mode()) && !same_name(name, "FOUND_ROWS"))
+			!is_type_name(name, current_lexer_mode()))
 			return true;
 	}
 	return false;

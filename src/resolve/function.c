@@ -9,7 +9,7 @@
  */
 #define NAMES_IN_BOTH                                                                              \
 	"ABS ACOS ASCII ASIN ATAN ATAN2 AVG BIT_AND BIT_COUNT BIT_LENGTH BIT_OR BIT_XOR CEIL CEILING " \
-	"CHAR "                                                                                        \
+	"CHAR CHR "                                                                                    \
 	"CHAR_LENGTH CHARACTER_LENGTH COALESCE CONCAT CONCAT_WS COS COT COUNT CUME_DIST CURRENT_DATE " \
 	"CURRENT_TIME "                                                                                \
 	"CURRENT_TIMESTAMP CURRENT_USER DATABASE DATE DEGREES DENSE_RANK EXP EXTRACT FIRST_VALUE "     \
@@ -24,19 +24,15 @@
 	"SUBSTR SUBSTRING SUM TAN "                                                                    \
 	"TIME TIMESTAMP TRIM UPPER USER VALUE VALUES VAR_POP VAR_SAMP VARIANCE VERSION"
 
-/*
- * These MySQL functions have no exact translation, and are refused. So is any other that starts
- * with ST_ or JSON_ and is not in function_table.c.
- */
-#define REFUSED_NAMES                                                                        \
-	"AES_DECRYPT AES_ENCRYPT BENCHMARK CHARSET COERCIBILITY COLLATION COMPRESS DES_DECRYPT " \
-	"DES_ENCRYPT ENCRYPT "                                                                   \
-	"EXTRACTVALUE FOUND_ROWS GEOMETRYCOLLECTION GET_FORMAT GET_LOCK GROUPING IS_FREE_LOCK "  \
-	"IS_USED_LOCK IS_UUID "                                                                  \
-	"LINESTRING LOAD_FILE MULTILINESTRING MULTIPOINT MULTIPOLYGON NAME_CONST OLD_PASSWORD "  \
-	"PASSWORD RELEASE_ALL_LOCKS "                                                            \
-	"RELEASE_LOCK SOUNDEX UNCOMPRESS UNCOMPRESSED_LENGTH UPDATEXML UUID_SHORT "              \
-	"WEIGHT_STRING"
+/* These call SQL functions that came with version 1.2 of the extension. */
+#define NAMES_SINCE_1_2                                                                       \
+	"AES_DECRYPT AES_ENCRYPT CHR FOUND_ROWS GET_LOCK IS_FREE_LOCK IS_USED_LOCK JSON_COMPACT " \
+	"JSON_LOOSE JSON_PRETTY JSON_QUERY JSON_SEARCH RELEASE_ALL_LOCKS RELEASE_LOCK SOUNDEX"
+
+/* A server has a longer form of each of these than function_table.c has. */
+#define NAMES_WITH_LONGER_FORMS                                                       \
+	"AES_DECRYPT AES_ENCRYPT CRC32 DATE_FORMAT GEOMFROMTEXT RAND ST_ASTEXT ST_ASWKT " \
+	"ST_GEOMETRYFROMTEXT ST_GEOMFROMTEXT ST_X ST_Y"
 
 static bool
 takes(const Function *function, int count)
@@ -61,10 +57,22 @@ function_named(const char *name, int count)
 	return NULL;
 }
 
+/* Returns whether the name means a function of the database, though some server has it built in. */
+static bool
+is_taken_by_user(const char *name)
+{
+	return builtin_owner(name) == BUILTIN_OF_ANOTHER_SERVER &&
+		   (OidIsValid(find_program(KW_FUNCTION, (TableName){NULL, name})) ||
+			postgres_has_function(&(Term){.name = name}));
+}
+
 static const Function *
 function_for(const Term *call)
 {
-	return call->table.name == NULL ? function_named(call->name, call->arguments.count) : NULL;
+	const Function *function =
+		call->table.name == NULL ? function_named(call->name, call->arguments.count) : NULL;
+
+	return function != NULL && !is_taken_by_user(call->name) ? function : NULL;
 }
 
 /* Returns whether the token names a function that MySQL has and PostgreSQL lacks. */
@@ -271,19 +279,174 @@ build_values(FunctionCall *call)
 	return found->value;
 }
 
+const Value *
+build_nvl2(FunctionCall *call)
+{
+	call->arguments = VALUES(make(BOOLEAN_TYPE, "$1 IS NOT NULL", argument(call, 0)),
+							 argument(call, 1), argument(call, 2));
+	return build_if(call);
+}
+
+/* Builds DECODE_ORACLE, which is a CASE in which NULL matches NULL. */
+const Value *
+build_decode(FunctionCall *call)
+{
+	int pairs = (list_length(call->arguments) - 1) / 2;
+	List *tests = NIL;
+	List *results = NIL;
+
+	for (int i = 1; i <= pairs; i++)
+	{
+		const Value *subject =
+			i > 1 ? repeatable(call->scope, argument(call, 0)) : argument(call, 0);
+
+		tests = add_value(tests, clause("WHEN $1 THEN $2",
+										compared("$1 IS NOT DISTINCT FROM $2", subject,
+												 argument(call, 2 * i - 1)),
+										integer_literal(i)));
+		results = add_value(results, argument(call, 2 * i));
+	}
+	if (argument(call, 2 * pairs + 1) != NULL)
+		results = add_value(results, llast(call->arguments));
+	return choice_of(make(BIGINT_TYPE, "CASE $1 ELSE $2 END", joined((ValueType){0}, tests, " "),
+						  integer_literal(pairs + 1)),
+					 results);
+}
+
+const Value *
+build_add_months(FunctionCall *call)
+{
+	Term interval = {.kind = TERM_INTERVAL,
+					 .span = call->term->span,
+					 .symbol = KW_MONTH,
+					 .arguments = {.items = call->term->arguments.items + 1, .count = 1}};
+
+	return add_interval(call->scope, argument(call, 0), &interval, false);
+}
+
+const Value *
+build_name_const(FunctionCall *call)
+{
+	return argument(call, 1);
+}
+
+/* Builds the functions of named locks. MySQL ignores a name's case, and waits whole seconds. */
+const Value *
+build_lock(FunctionCall *call)
+{
+	bool is_mariadb = current_dialect()->id == DIALECT_MARIADB;
+	const Value *name = argument(call, 0);
+	const Value *timeout = argument(call, 1);
+
+	call->arguments = VALUES(is_mariadb ? name : make(name->type, "fkmysql.lower_case($1)", name));
+	if (timeout != NULL)
+		call->arguments =
+			add_value(call->arguments, as_double(is_mariadb ? timeout : as_integer(timeout)));
+	return build_volatile(call);
+}
+
 bool
 is_known_function(const char *name)
 {
-	return function_named(name, -1) != NULL;
+	return function_named(name, -1) != NULL && !is_taken_by_user(name);
 }
 
 void
-refuse_if_untranslatable(const char *name)
+require_1_2(const char *feature)
 {
-	if (!is_known_function(name) &&
-		(is_one_of(name, REFUSED_NAMES) || pg_strncasecmp(name, "st_", 3) == 0 ||
-		 pg_strncasecmp(name, "json_", 5) == 0))
-		refuse_feature(psprintf("the function %s", name), NULL);
+	if (!has_exact_collations())
+		raise_error(ERROR_UNSUPPORTED,
+					&(ErrorSubject){.name = psprintf("%s before version 1.2", feature),
+									.hint = "Run ALTER EXTENSION fkmysql UPDATE."},
+					NULL);
+}
+
+static bool
+names_postgres_encoding(const Term *term)
+{
+	const Value *value =
+		term->kind == TERM_LITERAL ? literal_value(term->span, (LexerMode){0}) : NULL;
+
+	return value != NULL && value->constant != NULL &&
+		   is_one_of(value->constant, "hex base64 escape");
+}
+
+/*
+ * Returns whether a call that has the name of a missing built-in means a function that PostgreSQL
+ * has. A program is written for its own server, so there it means none of pg_catalog.
+ */
+static bool
+means_postgres_function(const Term *call)
+{
+	if (!is_in_pg_catalog(call))
+		return postgres_has_function(call);
+	if (is_one_of(call->name, "ENCODE DECODE"))
+		return call->arguments.count == 2 && names_postgres_encoding(call->arguments.items[1]);
+	return !running_statement.is_resolving_program;
+}
+
+/*
+ * Returns whether a call with the name of another server's built-in may be meant for a stored
+ * function that is created later. The default dialect does not say which server the text is for.
+ */
+static bool
+may_await_stored_function(const char *name)
+{
+	DialectId dialect = current_dialect()->id;
+
+	return running_statement.is_resolving_program &&
+		   builtin_owner(name) == BUILTIN_OF_ANOTHER_SERVER &&
+		   (dialect == DIALECT_MYSQL57 || dialect == DIALECT_MYSQL8 || dialect == DIALECT_MARIADB);
+}
+
+static void
+refuse_if_missing_builtin(const Term *call)
+{
+	BuiltinOwner owner = builtin_owner(call->name);
+
+	if (owner == BUILTIN_OF_THIS_SERVER && !means_postgres_function(call))
+		refuse_feature(psprintf("the function %s", call->name), NULL);
+	if (owner == BUILTIN_OF_ANOTHER_SERVER && !postgres_has_function(call) &&
+		!may_await_stored_function(call->name))
+		refuse_feature(psprintf("the function %s", call->name),
+					   "If it is a stored function, create that first.");
+}
+
+static void
+refuse_argument_count(const Term *call)
+{
+	if (same_name(call->name, "RAND"))
+		refuse_feature(psprintf("the function %s with a seed", call->name), NULL);
+	if (is_one_of(call->name, NAMES_WITH_LONGER_FORMS) && call->arguments.count > 1)
+		refuse_feature(
+			psprintf("the function %s with %d arguments", call->name, call->arguments.count), NULL);
+	raise_error(ERROR_ARGUMENT_COUNT, &(ErrorSubject){.name = call->name}, NULL);
+}
+
+/*
+ * Raises an error if the call is one of a built-in that cannot be translated. It needs no look at
+ * the arguments' types, so it also serves for a program's statement whose tables do not exist yet.
+ */
+void
+refuse_if_untranslatable(const Term *call)
+{
+	const char *name = call->name;
+	TermList arguments = call->arguments;
+
+	if (!is_known_function(name))
+		refuse_if_missing_builtin(call);
+	else if (function_named(name, arguments.count) == NULL)
+	{
+		if (!postgres_has_function(call) && !may_await_stored_function(name))
+			refuse_argument_count(call);
+	}
+	else if (same_name(name, "FORMAT") && arguments.count == 3 &&
+			 arguments.items[0]->span.first->kind != TOKEN_STRING)
+		refuse_feature("FORMAT with a locale, or with no count of decimals", NULL);
+	else if (same_name(name, "JSON_PRETTY") && current_dialect()->json_is_text)
+		refuse_feature("MariaDB's layout of JSON_PRETTY", NULL);
+	else if (is_one_of(name, NAMES_SINCE_1_2))
+		require_1_2(psprintf("the function %s", name));
 }
 
 /*
@@ -292,21 +455,14 @@ refuse_if_untranslatable(const char *name)
 static const Value *
 resolve_other_call(Scope *scope, const Term *term)
 {
-	const char *name = fold_name(term->name);
 	bool is_grouped = scope->is_grouped;
 
 	Oid stored = find_program(KW_FUNCTION, (TableName){term->table.name, term->name});
 
 	if (OidIsValid(stored))
 		return resolve_stored_call(scope, term, stored);
-	if (term->table.name == NULL && !postgres_has_function(term))
-	{
-		refuse_if_untranslatable(term->name);
-		if (strcmp(name, "rand") == 0)
-			refuse_feature(psprintf("the function %s with a seed", term->name), NULL);
-		if (function_named(name, -1) != NULL)
-			raise_error(ERROR_ARGUMENT_COUNT, &(ErrorSubject){.name = term->name}, NULL);
-	}
+	if (term->table.name == NULL)
+		refuse_if_untranslatable(term);
 	if (running_statement.is_resolving_program && !postgres_has_function(term))
 		require_program(KW_FUNCTION, (TableName){term->table.name, term->name});
 	scope->is_grouped &= term->window != NULL || !is_postgres_aggregate(term);
@@ -328,6 +484,7 @@ resolve_call(Scope *scope, const Term *term)
 
 	if (call.function == NULL)
 		return resolve_other_call(scope, term);
+	refuse_if_untranslatable(term);
 	if (call.function->build == build_aggregate)
 		return build_aggregate(&call);
 	if (call.function->build != build_window_function &&

@@ -19,6 +19,9 @@
 #define TIME_PART(names, format) \
 	PLAIN(names, "H", 'i', "abs(fkmysql.time_format($1, '" format "')::integer)")
 #define JSON_CHANGE(names, how) BUILT(names, "jaa*", 'j', how, build_json_change)
+#define ADDRESS_MATCHES(digits) \
+	"COALESCE(encode($1, 'hex') ~ '^" digits "(?!.)', CASE WHEN $M THEN false END)"
+#define UUID_PATTERN "[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}"
 #define EVERYTHING "2147483647"
 
 /* clang-format off */
@@ -26,6 +29,9 @@ const Function functions[] = {
 	/* Control flow */
 	BUILT("IF", "Baa", 0, NULL, build_if),
 	BUILT("IFNULL NVL", "aa", 0, NULL, build_coalesce),
+	BUILT("NVL2", "aaa", 0, NULL, build_nvl2),
+	BUILT("DECODE_ORACLE", "aaa*", 0, NULL, build_decode),
+	BUILT("NAME_CONST", "aa", 0, NULL, build_name_const),
 	BUILT("COALESCE", "a*", 0, NULL, build_coalesce),
 	BUILT("NULLIF", "aa", 0, NULL, build_nullif),
 	BUILT("GREATEST", "aa*", 0, "fkmysql.greatest_of($1, $2)", build_extreme),
@@ -71,7 +77,7 @@ const Function functions[] = {
 	/* Strings */
 	BUILT("CONCAT", "s*", 's', NULL, build_concat),
 	BUILT("CONCAT_WS", "ss*", 's', NULL, build_concat_ws),
-	BUILT("LENGTH OCTET_LENGTH", "a", 'i', "octet_length($1)", build_size),
+	BUILT("LENGTH OCTET_LENGTH LENGTHB", "a", 'i', "octet_length($1)", build_size),
 	BUILT("BIT_LENGTH", "a", 'l', "octet_length($1) * 8::bigint", build_size),
 	PLAIN("CHAR_LENGTH CHARACTER_LENGTH", "s", 'i', "length($1)"),
 	PLAIN("LOWER LCASE", "s", 's', "fkmysql.lower_case($1)"),
@@ -108,6 +114,8 @@ const Function functions[] = {
 	PLAIN("ASCII", "b", 'i', "get_byte($1 || decode('00', 'hex'), 0)"),
 	BUILT("ORD", "s", 'l', "fkmysql.first_code($1)", build_ord),
 	PLAIN("CHAR", "w*", 'b', "fkmysql.code_bytes(ARRAY[$9])"),
+	PLAIN("CHR", "w", 't', "fkmysql.character_of($1)"),
+	PLAIN("SOUNDEX", "s", 's', "fkmysql.sound_of($1)"),
 	BUILT("REGEXP_LIKE", "ss|t", 'B', NULL, build_regexp),
 	BUILT("REGEXP_INSTR", "ss|iiit", 'i', NULL, build_regexp),
 	BUILT("REGEXP_SUBSTR", "ss|iit", 's', NULL, build_regexp),
@@ -122,8 +130,13 @@ const Function functions[] = {
 	PLAIN("SHA1 SHA", "b", 't', "fkmysql.sha1($1)"),
 	PLAIN("SHA2", "bi", 't', "fkmysql.sha2($1, $2::integer)"),
 	PLAIN("CRC32", "b", 'u', "fkmysql.checksum($1)"),
+	PLAIN("PASSWORD", "b", 't', "COALESCE('*' || upper(fkmysql.sha1(decode(fkmysql.sha1(NULLIF($1, ''::bytea)), 'hex'))), '')"),
+	PLAIN("AES_ENCRYPT", "bb|b", 'b', "fkmysql.aes_encrypted($1, $2)"),
+	PLAIN("AES_DECRYPT", "bb|b", 'b', "fkmysql.aes_decrypted($1, $2)"),
 	BUILT("RANDOM_BYTES", "i", 'b', "fkmysql.some_random_bytes($1)", build_volatile),
 	BUILT("UUID", "", 't', "gen_random_uuid()::text", build_volatile),
+	BUILT("SYS_GUID", "", 't', "replace(gen_random_uuid()::text, '-', '')", build_volatile),
+	PLAIN("IS_UUID", "b", 'B', "encode($1, 'escape') ~* '^([0-9a-f]{32}|" UUID_PATTERN "|[{]" UUID_PATTERN "[}])(?!.)'"),
 	PLAIN("UUID_TO_BIN", "t", 'b', "fkmysql.uuid_to_bin($1, false)"),
 	PLAIN("UUID_TO_BIN", "tB", 'b', "fkmysql.uuid_to_bin($1, $2)"),
 	PLAIN("BIN_TO_UUID", "b", 't', "fkmysql.bin_to_uuid($1, false)"),
@@ -134,6 +147,8 @@ const Function functions[] = {
 	PLAIN("INET6_NTOA", "b", 't', "fkmysql.address_text($1)"),
 	PLAIN("IS_IPV4", "t", 'B', "COALESCE(length(fkmysql.address_bytes($1)), 0) = 4"),
 	PLAIN("IS_IPV6", "t", 'B', "COALESCE(length(fkmysql.address_bytes($1)), 0) = 16"),
+	PLAIN("IS_IPV4_COMPAT", "b", 'B', ADDRESS_MATCHES("0{24}(?!0{7}[01]).{8}")),
+	PLAIN("IS_IPV4_MAPPED", "b", 'B', ADDRESS_MATCHES("0{20}f{4}.{8}")),
 
 	/* Dates and times */
 	BUILT("NOW CURRENT_TIMESTAMP LOCALTIME LOCALTIMESTAMP SYSDATE", "|i", 'T', NULL, build_clock),
@@ -168,6 +183,7 @@ const Function functions[] = {
 	PLAIN("LAST_DAY", "T", 'D', "(date_trunc('month', $1) + interval '1 month -1 day')::date"),
 	BUILT("DATE_ADD ADDDATE", "a-", 0, "+", build_date_add),
 	BUILT("DATE_SUB SUBDATE", "a-", 0, "-", build_date_add),
+	BUILT("ADD_MONTHS", "a-", 0, NULL, build_add_months),
 	BUILT("TIMESTAMPADD", "-a", 0, NULL, build_timestamp_add),
 	BUILT("ADDTIME", "aa", 0, "+", build_add_time),
 	BUILT("SUBTIME", "aa", 0, "-", build_add_time),
@@ -176,6 +192,7 @@ const Function functions[] = {
 	BUILT("TIMESTAMPDIFF", "TT", 0, NULL, build_timestamp_diff),
 	BUILT("DATE_FORMAT", "at", 't', "fkmysql.date_format($1, $2)", build_date_format),
 	PLAIN("TIME_FORMAT", "Ht", 't', "fkmysql.time_format($1, $2)"),
+	BUILT("GET_FORMAT", "-t", 't', NULL, build_get_format),
 	BUILT("STR_TO_DATE", "tt", 0, NULL, build_str_to_date),
 	BUILT("UNIX_TIMESTAMP", "|a", 0, NULL, build_unix_timestamp),
 	BUILT("FROM_UNIXTIME", "x|t", 0, NULL, build_from_unixtime),
@@ -199,6 +216,12 @@ const Function functions[] = {
 	BUILT("JSON_UNQUOTE", "t", 't', "fkmysql.json_unquote($1)", build_json_text),
 	PLAIN("JSON_EXTRACT", "jt*", 'j', "fkmysql.json_extract($1, ARRAY[$9], $M)"),
 	BUILT("JSON_VALUE", "jt", 't', "fkmysql.json_value_at($1, $2, $M)", build_json_text),
+	PLAIN("JSON_QUERY", "jt", 'j', "fkmysql.json_container_at($1, $2)"),
+	PLAIN("JSON_EXISTS", "jt", 'B', "fkmysql.json_contains_path($1, 'one', ARRAY[$2])"),
+	BUILT("JSON_SEARCH", "att|at*", 'j', NULL, build_json_search),
+	PLAIN("JSON_COMPACT", "j", 'j', "fkmysql.json_spaced($1, '')"),
+	PLAIN("JSON_LOOSE", "j", 'j', "fkmysql.json_spaced($1, ' ')"),
+	BUILT("JSON_PRETTY", "j", 't', "fkmysql.json_indented($1)", build_json_text),
 	PLAIN("JSON_LENGTH", "j", 'i', "fkmysql.json_length($1, $R)"),
 	PLAIN("JSON_LENGTH", "jt", 'i', "fkmysql.json_length($1, $2)"),
 	PLAIN("JSON_DEPTH", "j", 'i', "fkmysql.json_depth($1)"),
@@ -232,9 +255,15 @@ const Function functions[] = {
 	PLAIN("VERSION", "", 't', "fkmysql.variable('@@version')"),
 	PLAIN("CONNECTION_ID", "", 'i', "pg_backend_pid()"),
 	PLAIN("ROW_COUNT", "", 'l', "(SELECT fkmysql.variable('@@row_count')::bigint)"),
+	PLAIN("FOUND_ROWS", "", 'l', "(SELECT fkmysql.rows_found())"),
 	BUILT("LAST_INSERT_ID", "", 'l', "pg_catalog.last_insert_id()", build_stateful),
 	BUILT("LAST_INSERT_ID", "i", 'l', "pg_catalog.last_insert_id($1)", build_stateful),
 	BUILT("SLEEP", "d", 'i', "length(pg_sleep($1)::text)", build_volatile),
+	BUILT("GET_LOCK", "ta", 'i', "fkmysql.take_named_lock($1, $2, $M)", build_lock),
+	BUILT("RELEASE_LOCK", "t", 'i', "fkmysql.release_named_lock($1, $M)", build_lock),
+	BUILT("RELEASE_ALL_LOCKS", "", 'i', "fkmysql.release_named_locks()", build_volatile),
+	BUILT("IS_FREE_LOCK", "t", 'i', "(fkmysql.named_lock_holder($1, $M) = 0)::integer", build_lock),
+	BUILT("IS_USED_LOCK", "t", 'i', "NULLIF(fkmysql.named_lock_holder($1, $M), 0)", build_lock),
 
 	/* Aggregates and windows */
 	AGGREGATE("COUNT", "-*", "count"),

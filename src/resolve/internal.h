@@ -120,6 +120,17 @@ extern const Value *resolve_postgres_table(Scope *scope, const Term *term, List 
 extern const Value *resolve_postgres_cast(Scope *scope, const Term *term);
 extern bool is_postgres_aggregate(const Term *term);
 extern bool postgres_has_function(const Term *term);
+extern bool is_in_pg_catalog(const Term *term);
+
+/* builtin_names.c */
+typedef enum BuiltinOwner
+{
+	BUILTIN_UNLISTED,
+	BUILTIN_OF_THIS_SERVER,
+	BUILTIN_OF_ANOTHER_SERVER
+} BuiltinOwner;
+
+extern BuiltinOwner builtin_owner(const char *name);
 
 /* function.c */
 extern const Value *resolve_call(Scope *scope, const Term *term);
@@ -129,6 +140,11 @@ extern bool is_aggregate_call(const Term *term);
 extern const Value *build_stateful(FunctionCall *call);
 extern const Value *build_volatile(FunctionCall *call);
 extern const Value *build_values(FunctionCall *call);
+extern const Value *build_nvl2(FunctionCall *call);
+extern const Value *build_decode(FunctionCall *call);
+extern const Value *build_add_months(FunctionCall *call);
+extern const Value *build_name_const(FunctionCall *call);
+extern const Value *build_lock(FunctionCall *call);
 
 /* stored.c */
 extern const Value *resolve_stored_call(Scope *scope, const Term *term, Oid function);
@@ -144,6 +160,7 @@ extern const Value *build_ord(FunctionCall *call);
 extern const Value *build_hex(FunctionCall *call);
 extern const Value *build_format(FunctionCall *call);
 extern const Value *build_regexp(FunctionCall *call);
+extern const Value *build_get_format(FunctionCall *call);
 
 /* json_functions.c */
 extern const Value *as_json_document(const Value *value);
@@ -155,6 +172,8 @@ extern const Value *build_json_object(FunctionCall *call);
 extern const Value *build_json_change(FunctionCall *call);
 extern const Value *build_json_text(FunctionCall *call);
 extern const Value *build_member_of(FunctionCall *call);
+extern const Value *build_json_search(FunctionCall *call);
+extern const Value *resolve_json_table(Scope *scope, const Source *source);
 
 /* date_functions.c */
 extern const Value *build_date_format(FunctionCall *call);

@@ -4,6 +4,12 @@
  */
 #include "resolve/internal.h"
 
+#include "catalog/namespace.h"
+#include "utils/json.h"
+#include "utils/ruleutils.h"
+
+#include "catalog/program.h"
+
 const Value *
 as_json_document(const Value *value)
 {
@@ -127,4 +133,220 @@ build_member_of(FunctionCall *call)
 				value->type.is_json || value->type.kind == KIND_NULL ? as_string(value)
 																	 : json_scalar(value),
 				argument(call, 1));
+}
+
+/* MariaDB searches under the document's collation. MySQL compares bytes, unless COLLATE is given.
+ */
+static Oid
+search_collation(const Value *document, const Value *pattern)
+{
+	if (current_dialect()->json_is_text && document->type.kind == KIND_STRING)
+		return string_type_of(VALUES(document)).collation;
+	return pattern->type.derivation == DERIVED_BY_COLLATE && OidIsValid(pattern->type.collation) &&
+				   !current_dialect()->json_is_text
+			   ? pattern->type.collation
+			   : collation_named("utf8mb4_bin");
+}
+
+const Value *
+build_json_search(FunctionCall *call)
+{
+	bool is_mariadb = current_dialect()->json_is_text;
+	const Value *pattern = argument(call, 2);
+	const Value *escape = argument(call, 3);
+	Oid collation = search_collation(argument(call, 0), pattern);
+	List *paths = list_copy_tail(call->arguments, 4);
+
+	if (escape != NULL && escape->type.kind != KIND_NULL)
+		pattern = make(pattern->type,
+					   is_mariadb ? "like_escape($1, COALESCE(NULLIF($2, ''), chr(92)))"
+								  : "like_escape($1, COALESCE($2, chr(92)))",
+					   pattern, as_string(escape));
+	return make(
+		json_type(), "fkmysql.json_paths_to($1, $2, $3, $4::regcollation, ARRAY[$5]::text[], $6)",
+		as_json_document(argument(call, 0)), argument(call, 1), pattern,
+		string_literal(generate_collation_name(collation)),
+		paths != NIL ? listed(paths) : string_literal("$"), words(is_mariadb ? "true" : "false"));
+}
+
+/* What the columns of a JSON_TABLE become. runtime/json_table.c explains the plan. */
+typedef struct JsonTable
+{
+	Scope *scope;
+	StringInfoData plan;
+	List *outputs;
+} JsonTable;
+
+static void
+add_to_plan(JsonTable *table, const char *key, const char *value)
+{
+	appendStringInfo(&table->plan, ", \"%s\": ", key);
+	escape_json(&table->plan, value);
+}
+
+static void
+add_fallback(JsonTable *table, const char *event, JsonFallback fallback)
+{
+	if (fallback.raises)
+		add_to_plan(table, psprintf("error on %s", event), "");
+	else if (fallback.value != NULL)
+		add_to_plan(table, psprintf("default on %s", event), fallback.value);
+}
+
+static void
+add_range(JsonTable *table, const ColumnType *type)
+{
+	const char *highest;
+	const char *lowest;
+
+	if (type->family == FAMILY_INTEGER)
+	{
+		uint64 most = PG_UINT64_MAX >> (64 - 8 * type->bytes + !type->is_unsigned);
+
+		highest = psprintf(UINT64_FORMAT, most);
+		lowest = psprintf("-" UINT64_FORMAT, most + 1);
+	}
+	else
+	{
+		char *nines = palloc0(type->length + 1);
+
+		highest = psprintf("%se-%d", (char *) memset(nines, '9', type->length), type->scale);
+		lowest = psprintf("-%s", highest);
+		add_to_plan(table, "scale", psprintf("%d", type->scale));
+	}
+	add_to_plan(table, "lowest", type->is_unsigned ? "0" : lowest);
+	add_to_plan(table, "highest", highest);
+}
+
+static void
+add_type(JsonTable *table, const JsonColumn *column)
+{
+	const ColumnType *type = &column->type;
+
+	switch (type->family)
+	{
+		case FAMILY_INTEGER:
+		case FAMILY_DECIMAL:
+			add_to_plan(table, "type", type->family == FAMILY_INTEGER ? "integer" : "decimal");
+			add_range(table, type);
+			return;
+		case FAMILY_FLOAT:
+		case FAMILY_DOUBLE:
+			add_to_plan(table, "type", "double");
+			return;
+		case FAMILY_JSON:
+			add_to_plan(table, "type", "json");
+			return;
+		case FAMILY_CHAR:
+		case FAMILY_VARCHAR:
+			add_to_plan(table, "length",
+						psprintf("%d", type->length != NOT_GIVEN ? type->length : 1));
+			break;
+		case FAMILY_TEXT:
+		case FAMILY_BLOB:
+			add_to_plan(
+				table, "bytes",
+				psprintf("%d", type->bytes < 4 ? (1 << 8 * type->bytes) - 1 : PG_INT32_MAX));
+			break;
+		case FAMILY_DATE:
+		case FAMILY_TIME:
+		case FAMILY_DATETIME:
+		case FAMILY_TIMESTAMP:
+			break;
+		default:
+			refuse_feature(psprintf("the type %s in JSON_TABLE", type->name), NULL);
+	}
+	add_to_plan(table, "type", "string");
+}
+
+/* Returns the value of a column, from the text that the row's array has for it. */
+static const Value *
+cell_value(const JsonTable *table, const JsonColumn *column)
+{
+	const char *cell = psprintf("fkmysql_cells[%d]", list_length(table->outputs) + 1);
+
+	if (column->kind == JSON_COLUMN_ORDINALITY)
+		return make(integer_type(10, true), "$1::bigint", words(cell));
+	if (column->type.family == FAMILY_JSON)
+		return verbatim(json_type(), cell);
+
+	Column *declared = variable_column(
+		&(Declaration){.name = column->name, .type = column->type, .charset = column->charset},
+		InvalidOid, false);
+	const Value *text = verbatim(STRING_TYPE, cell);
+	const Value *typed =
+		clause("($1::$2)",
+			   assigned_value(
+				   column->type.family == FAMILY_CHAR ? make(STRING_TYPE, "rtrim($1)", text) : text,
+				   declared),
+			   words(format_type_with_typemod(declared->base_type, declared->typmod)));
+
+	return variable_value_of(declared, print_form(&typed->form, table->scope->resolver->strict));
+}
+
+static void
+add_json_column(JsonTable *table, const JsonColumn *column)
+{
+	static const char *const kinds[] = {[JSON_COLUMN_ROWS] = "rows",
+										[JSON_COLUMN_ORDINALITY] = "ordinality",
+										[JSON_COLUMN_EXISTS] = "exists",
+										[JSON_COLUMN_VALUE] = "value"};
+
+	check_stack_depth();
+	appendStringInfo(&table->plan, "{\"kind\": \"%s\"", kinds[column->kind]);
+	if (column->path != NULL)
+		add_to_plan(table, "path", column->path);
+	if (column->kind == JSON_COLUMN_ROWS)
+	{
+		appendStringInfoString(&table->plan, ", \"columns\": [");
+		for (int i = 0; i < column->columns.count; i++)
+		{
+			appendStringInfoString(&table->plan, i > 0 ? ", " : "");
+			add_json_column(table, column->columns.items[i]);
+		}
+		appendStringInfoString(&table->plan, "]}");
+		return;
+	}
+	foreach_ptr (Output, other, table->outputs)
+		if (same_name(other->name, column->name))
+			raise_error(ERROR_DUPLICATE_COLUMN,
+						&(ErrorSubject){.name = column->name, .column = column->name}, NULL);
+	add_to_plan(table, "name", column->name);
+	if (column->kind != JSON_COLUMN_ORDINALITY)
+		add_type(table, column);
+	add_fallback(table, "empty", column->on_empty);
+	add_fallback(table, "error", column->on_error);
+	appendStringInfoChar(&table->plan, '}');
+
+	Output *output = palloc(sizeof(Output));
+	Value *value = unconstify(Value *, cell_value(table, column));
+
+	value->reads_rows = true;
+	*output = (Output){.name = column->name, .value = value};
+	table->outputs = lappend(table->outputs, output);
+}
+
+/* Resolves JSON_TABLE, whose document may read the tables before it. */
+const Value *
+resolve_json_table(Scope *scope, const Source *source)
+{
+	bool is_mariadb = current_dialect()->json_is_text;
+	JsonTable table = {.scope = scope};
+
+	require_1_2("JSON_TABLE");
+
+	const Value *document = resolve(scope, source->term);
+
+	initStringInfo(&table.plan);
+	add_json_column(&table, source->json_rows);
+
+	ResolvedQuery query = {
+		.outputs = table.outputs,
+		.before = words("SELECT "),
+		.after = clause(" FROM fkmysql.json_rows($1, $2, $3) AS fkmysql_cells",
+						is_mariadb ? as_string(document) : as_json_document(document),
+						string_literal(table.plan.data), words(is_mariadb ? "true" : "false")),
+		.scope = scope};
+
+	return clause("LATERAL $1", add_derived_table(scope, &query, source->alias, (NameList){0}));
 }

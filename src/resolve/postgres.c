@@ -6,6 +6,7 @@
 #include "resolve/internal.h"
 
 #include "catalog/namespace.h"
+#include "catalog/pg_namespace.h"
 #include "catalog/pg_proc.h"
 #include "optimizer/optimizer.h"
 #include "parser/analyze.h"
@@ -121,6 +122,16 @@ bool
 postgres_has_function(const Term *term)
 {
 	return candidates_for(term) != NULL;
+}
+
+/* Returns whether the call names one of PostgreSQL's own functions, and not an added one. */
+bool
+is_in_pg_catalog(const Term *term)
+{
+	FuncCandidateList found = candidates_for(term);
+
+	return found != NULL && OidIsValid(found->oid) &&
+		   get_func_namespace(found->oid) == PG_CATALOG_NAMESPACE;
 }
 
 bool

@@ -387,6 +387,8 @@ resolve_source(Scope *scope, const Source *source, List *before)
 			return resolve_derived(scope, source);
 		case SOURCE_FUNCTION:
 			return resolve_function(scope, source);
+		case SOURCE_JSON_TABLE:
+			return resolve_json_table(scope, source);
 		case SOURCE_TABLE:
 			break;
 	}

@@ -156,3 +156,37 @@ build_regexp(FunctionCall *call)
 						as_string(argument(call, 2))),
 				   call->strings);
 }
+
+/* Builds GET_FORMAT, whose first argument is a bare word. */
+const Value *
+build_get_format(FunctionCall *call)
+{
+	static const char *const formats[][4] = {
+		{"usa", "%m.%d.%Y", "%h:%i:%s %p", "%Y-%m-%d %H.%i.%s"},
+		{"jis", "%Y-%m-%d", "%H:%i:%s", "%Y-%m-%d %H:%i:%s"},
+		{"iso", "%Y-%m-%d", "%H:%i:%s", "%Y-%m-%d %H:%i:%s"},
+		{"eur", "%d.%m.%Y", "%H.%i.%s", "%Y-%m-%d %H.%i.%s"},
+		{"internal", "%Y%m%d", "%H%i%s", "%Y%m%d%H%i%s"},
+	};
+	const Term *kind = call->term->arguments.items[0];
+	const Token *word = kind->span.first;
+	List *cases = NIL;
+	int column = 3;
+
+	if (word + 1 != kind->span.end ||
+		!is_one_of(pnstrdup(word->text, word->length), "DATE TIME DATETIME TIMESTAMP"))
+		raise_error(ERROR_SYNTAX,
+					&(ErrorSubject){.name = term_text(kind, (LexerMode){0}), .value = "1"},
+					"Expected DATE, TIME or DATETIME.");
+	if (token_is_one_of(word, KW_DATE, KW_TIME))
+		column = token_is(word, KW_DATE) ? 1 : 2;
+	for (size_t i = 0; i < lengthof(formats); i++)
+		cases = add_value(cases, clause("WHEN $1 THEN $2", string_literal(formats[i][0]),
+										string_literal(formats[i][column])));
+
+	Value *value = make(STRING_TYPE, "CASE fkmysql.lower_case($1) $2 END", argument(call, 1),
+						joined((ValueType){0}, cases, " "));
+
+	value->carried = InvalidOid;
+	return value;
+}

@@ -7,6 +7,7 @@
 #include "common/cryptohash.h"
 #include "common/sha1.h"
 #include "common/string.h"
+#include "mb/pg_wchar.h"
 #include "utils/pg_crc.h"
 
 #define HEX_DIGITS DIGITS "abcdefABCDEF"
@@ -34,6 +35,23 @@ SQL_FUNCTION(to_ascii_text)
 	if (!pg_is_ascii(CSTRING_ARGUMENT(0)))
 		refuse_value("ASCII", CSTRING_ARGUMENT(0));
 	return PG_GETARG_DATUM(0);
+}
+
+/* Implements CHR, whose number is a character's bytes. Bytes that are no character give NULL. */
+SQL_FUNCTION(character_of)
+{
+	uint32 code = (uint32) PG_GETARG_INT64(0);
+	char bytes[sizeof(code)];
+	int length = 0;
+
+	for (int shift = 24; shift >= 0; shift -= 8)
+		if (code >> shift != 0 || shift == 0)
+			bytes[length++] = (char) (code >> shift);
+	if (memchr(bytes, '\0', length) != NULL)
+		refuse_value("CHR", psprintf("%u", code));
+	if (!pg_verifymbstr(bytes, length, true))
+		PG_RETURN_NULL();
+	return bytes_datum(bytes, length);
 }
 
 SQL_FUNCTION(from_base64)

@@ -18,11 +18,14 @@ typedef struct Json
 	JsonTokenType kind; /* the kind of the value's first token */
 	const char *text;   /* of a scalar */
 	const char *key;    /* of a member, in its quotes */
+	const char *source; /* where a parsed value starts in its document */
+	int source_length;
 	List *children;
 	struct Json *parent; /* set when a path passes through the parent */
 	Unquoted unquoted_text;
 	Unquoted unquoted_key;
-	int position; /* among its object's members, while those are sorted */
+	int position;  /* among its parent's children, while those are sorted or searched */
+	bool is_match; /* JSON_SEARCH has found it */
 } Json;
 
 #define is_object(json) ((json)->kind == JSON_TOKEN_OBJECT_START)
@@ -37,6 +40,8 @@ extern char *quoted_json(const char *string);
 extern const char *unquoted_json(const char *quoted);
 extern const char *string_of(const Json *string);
 extern const char *name_of_member(const Json *member);
+extern const char *sql_string(const char *unquoted);
+extern char *json_text(const Json *json);
 extern Datum json_datum(const Json *json);
 
 /* json_path.c */
@@ -60,5 +65,6 @@ extern List *parse_path(const char *text);
 extern List *parse_single_path(const char *text);
 extern bool has_wildcards(List *path);
 extern List *follow_path(Json *json, List *path);
+extern List *follow_path_without_wrapping(Json *json, List *path);
 
 #endif

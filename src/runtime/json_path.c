@@ -158,12 +158,12 @@ take_step(Json *json, const JsonPathStep *step, bool wraps, List *found)
 	return found;
 }
 
-List *
-follow_path(Json *json, List *path)
+static List *
+follow(Json *json, List *path, bool may_wrap)
 {
 	List *found = list_make1(json);
 	int descents = 0;
-	bool wraps = true;
+	bool wraps = may_wrap;
 
 	foreach_ptr (JsonPathStep, step, path)
 	{
@@ -178,7 +178,19 @@ follow_path(Json *json, List *path)
 			next = take_step(from, step, wraps, next);
 		list_free(found);
 		found = next;
-		wraps = step->kind != PATH_DESCENDANTS;
+		wraps = may_wrap && step->kind != PATH_DESCENDANTS;
 	}
 	return found;
+}
+
+List *
+follow_path(Json *json, List *path)
+{
+	return follow(json, path, true);
+}
+
+List *
+follow_path_without_wrapping(Json *json, List *path)
+{
+	return follow(json, path, false);
 }

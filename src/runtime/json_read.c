@@ -70,8 +70,18 @@ SQL_FUNCTION(json_value_at)
 		if (PG_GETARG_BOOL(2) && (json->kind == JSON_TOKEN_TRUE || json->kind == JSON_TOKEN_FALSE))
 			RETURN_CSTRING_AS_TEXT(json->kind == JSON_TOKEN_TRUE ? "1" : "0");
 		if (!is_object(json) && !is_array(json))
-			RETURN_CSTRING_AS_TEXT(json->kind == JSON_TOKEN_STRING ? string_of(json) : json->text);
+			RETURN_CSTRING_AS_TEXT(json->kind == JSON_TOKEN_STRING ? sql_string(string_of(json))
+																   : json->text);
 	}
+	PG_RETURN_NULL();
+}
+
+/* Implements JSON_QUERY, which gives the first object or array that is found, as it was written. */
+SQL_FUNCTION(json_container_at)
+{
+	foreach_ptr (Json, json, follow_path(DOCUMENT_ARGUMENT(0), parse_path(CSTRING_ARGUMENT(1))))
+		if (is_object(json) || is_array(json))
+			PG_RETURN_TEXT_P(cstring_to_text_with_len(json->source, json->source_length));
 	PG_RETURN_NULL();
 }
 

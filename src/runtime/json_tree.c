@@ -10,6 +10,13 @@
 
 #include "dialect/errors.h"
 
+/*
+ * A C string cannot hold the character NUL, so an unquoted string has these bytes for it. They are
+ * NUL's overlong form, which valid UTF-8 never has.
+ */
+#define NUL_STAND_IN "\xC0\x80"
+#define NUL_ESCAPE "\\u0000"
+
 static JsonLexContext *
 lexer_for(const char *text)
 {
@@ -42,6 +49,8 @@ read_value(JsonLexContext *lexer)
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
 	json->kind = lexer->token_type;
+	json->source = lexer->token_start;
+	json->source_length = (int) (lexer->token_terminator - json->source);
 	json->text = take_token(lexer);
 	if (!is_object(json) && !is_array(json))
 		return json;
@@ -56,6 +65,7 @@ read_value(JsonLexContext *lexer)
 		if (lexer->token_type == JSON_TOKEN_COMMA)
 			json_lex(lexer);
 	}
+	json->source_length = (int) (lexer->token_terminator - json->source);
 	json_lex(lexer);
 	return json;
 }
@@ -91,10 +101,33 @@ quoted_json(const char *string)
 	initStringInfo(&out);
 	escape_json(&out, string);
 
+	char *escaped = out.data;
+	const char *rest = escaped;
+
+	initStringInfo(&out);
+	for (const char *nul; (nul = strstr(rest, NUL_STAND_IN)) != NULL;
+		 rest = nul + strlen(NUL_STAND_IN))
+		appendStringInfo(&out, "%.*s" NUL_ESCAPE, (int) (nul - rest), rest);
+	appendStringInfoString(&out, rest);
+
 	char *quoted = pstrdup(out.data);
 
+	pfree(escaped);
 	pfree(out.data);
 	return quoted;
+}
+
+/* Appends what a part of a JSON string stands for. The part has no NUL, which jsonb would refuse.
+ */
+static void
+append_unescaped(StringInfo out, const char *start, const char *end)
+{
+	const char *quoted = psprintf("\"%s\"", pnstrdup(start, end - start));
+	JsonbValue scalar;
+
+	JsonbExtractScalar(
+		&DatumGetJsonbP(DirectFunctionCall1(jsonb_in, CStringGetDatum(quoted)))->root, &scalar);
+	appendBinaryStringInfo(out, scalar.val.string.val, scalar.val.string.len);
 }
 
 const char *
@@ -106,16 +139,36 @@ unquoted_json(const char *quoted)
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "fkmysql JSON string", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
-	JsonbValue scalar;
+	StringInfo out = makeStringInfo();
+	const char *start = quoted + 1;
+	const char *end = quoted + strlen(quoted) - 1;
 
-	JsonbExtractScalar(
-		&DatumGetJsonbP(DirectFunctionCall1(jsonb_in, CStringGetDatum(quoted)))->root, &scalar);
+	for (const char *at = start; at < end; at += *at == '\\' ? 2 : 1)
+		if (*at == '\\' && strncmp(at, NUL_ESCAPE, strlen(NUL_ESCAPE)) == 0)
+		{
+			CHECK_FOR_INTERRUPTS();
+			if (at > start)
+				append_unescaped(out, start, at);
+			appendStringInfoString(out, NUL_STAND_IN);
+			start = at + strlen(NUL_ESCAPE);
+		}
+	append_unescaped(out, start, end);
 	MemoryContextSwitchTo(caller);
 
-	const char *text = pnstrdup(scalar.val.string.val, scalar.val.string.len);
+	const char *text = pstrdup(out->data);
 
 	MemoryContextDelete(scratch);
 	return text;
+}
+
+/* Returns an unquoted string that is to become a value of SQL, where text cannot hold a NUL. */
+const char *
+sql_string(const char *unquoted)
+{
+	if (strstr(unquoted, NUL_STAND_IN) != NULL)
+		ereport(ERROR, errcode(ERRCODE_UNTRANSLATABLE_CHARACTER),
+				errmsg("a JSON string that holds " NUL_ESCAPE " cannot be converted to text"));
+	return unquoted;
 }
 
 static const char *
@@ -148,8 +201,24 @@ member_named(const Json *object, const char *name)
 	return NULL;
 }
 
+typedef struct Layout
+{
+	const char *after_comma;
+	const char *after_colon;
+	int indent; /* for each level; with none, all is on one line */
+} Layout;
+
 static void
-append_json(StringInfo out, const Json *json)
+start_line(StringInfo out, const Layout *layout, int depth)
+{
+	if (layout->indent == 0)
+		return;
+	appendStringInfoChar(out, '\n');
+	appendStringInfoSpaces(out, layout->indent * depth);
+}
+
+static void
+append_json(StringInfo out, const Json *json, const Layout *layout, int depth)
 {
 	check_stack_depth();
 	CHECK_FOR_INTERRUPTS();
@@ -163,20 +232,69 @@ append_json(StringInfo out, const Json *json)
 	{
 		const Json *child = list_nth(json->children, i);
 
-		appendStringInfo(out, "%s%s%s", i > 0 ? ", " : "", is_object(json) ? child->key : "",
-						 is_object(json) ? ": " : "");
-		append_json(out, child);
+		if (i > 0)
+			appendStringInfo(out, ",%s", layout->after_comma);
+		start_line(out, layout, depth + 1);
+		if (is_object(json))
+			appendStringInfo(out, "%s:%s", child->key, layout->after_colon);
+		append_json(out, child, layout, depth + 1);
 	}
+	if (json->children != NIL)
+		start_line(out, layout, depth);
 	appendStringInfoChar(out, is_object(json) ? '}' : ']');
+}
+
+static char *
+laid_out(const Json *json, Layout layout)
+{
+	StringInfo out = makeStringInfo();
+
+	append_json(out, json, &layout, 0);
+	return out->data;
+}
+
+char *
+json_text(const Json *json)
+{
+	return laid_out(json, (Layout){.after_comma = " ", .after_colon = " "});
 }
 
 Datum
 json_datum(const Json *json)
 {
-	StringInfo out = makeStringInfo();
+	RETURN_CSTRING_AS_TEXT(json_text(json));
+}
 
-	append_json(out, json);
-	RETURN_BUFFER(out);
+/* Implements JSON_COMPACT and JSON_LOOSE. The last argument follows each comma and colon. */
+SQL_FUNCTION(json_spaced)
+{
+	const char *space = CSTRING_ARGUMENT(1);
+
+	RETURN_CSTRING_AS_TEXT(laid_out(parse_json(CSTRING_ARGUMENT(0)),
+									(Layout){.after_comma = space, .after_colon = space}));
+}
+
+SQL_FUNCTION(json_indented)
+{
+	RETURN_CSTRING_AS_TEXT(laid_out(parse_json(CSTRING_ARGUMENT(0)),
+									(Layout){.after_comma = "", .after_colon = " ", .indent = 2}));
+}
+
+static size_t
+name_length(const char *name)
+{
+	size_t length = strlen(name);
+
+	for (; (name = strstr(name, NUL_STAND_IN)) != NULL; name++)
+		length--;
+	return length;
+}
+
+/* Returns the byte by which a name sorts, where it first differs from another. */
+static int
+sorting_byte(const char *at)
+{
+	return strncmp(at, NUL_STAND_IN, strlen(NUL_STAND_IN)) == 0 ? 0 : (unsigned char) *at;
 }
 
 /*
@@ -189,10 +307,15 @@ compare_members(const ListCell *one, const ListCell *other)
 	const char *names[] = {name_of_member(members[0]), name_of_member(members[1])};
 
 	CHECK_FOR_INTERRUPTS();
-	if (strlen(names[0]) != strlen(names[1]))
-		return strlen(names[0]) < strlen(names[1]) ? -1 : 1;
+	if (name_length(names[0]) != name_length(names[1]))
+		return name_length(names[0]) < name_length(names[1]) ? -1 : 1;
 
-	int order = strcmp(names[0], names[1]);
+	size_t same = 0;
+
+	while (names[0][same] != '\0' && names[0][same] == names[1][same])
+		same++;
+
+	int order = sorting_byte(names[0] + same) - sorting_byte(names[1] + same);
 
 	return order != 0 ? order : members[0]->position - members[1]->position;
 }
@@ -290,6 +413,7 @@ SQL_FUNCTION(json_unquote)
 {
 	const char *text = CSTRING_ARGUMENT(0);
 
-	RETURN_CSTRING_AS_TEXT(
-		text[0] == '"' && is_valid_json(text) ? unquoted_json(parse_json(text)->text) : text);
+	RETURN_CSTRING_AS_TEXT(text[0] == '"' && is_valid_json(text)
+							   ? sql_string(unquoted_json(parse_json(text)->text))
+							   : text);
 }

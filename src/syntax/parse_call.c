@@ -143,6 +143,9 @@ parse_arguments(Parser *p, Term *term)
 		*term = (Term){.kind = TERM_CAST, .span = bytes->span, .name = take_name_or_string(p)};
 		add_argument(p, term, bytes);
 	}
+	if (at_phrase(p, KW_AS) &&
+		is_one_of(term->name, "WEIGHT_STRING COLUMN_ADD COLUMN_CREATE COLUMN_GET"))
+		parser_fail(p, SYNTAX_UNSUPPORTED, term->name);
 	if (term->arguments.count > 0 && token_is_one_of(p->token, KW_LIMIT, KW_RETURNING))
 		parser_fail(p, SYNTAX_UNSUPPORTED, "LIMIT or RETURNING in a function's arguments");
 }
@@ -197,6 +200,9 @@ parse_window(Parser *p)
 static void
 parse_over(Parser *p, Term *term)
 {
+	if (token_spells(p->token, "WITHIN") && token_is(p->token + 1, KW_GROUP) &&
+		token_is(p->token + 2, '('))
+		parser_fail(p, SYNTAX_UNSUPPORTED, term->name);
 	if (accept_phrase(p, KW_FILTER, '(', KW_WHERE))
 	{
 		term->filter = parse_term(p);
@@ -228,8 +234,10 @@ parse_call(Parser *p, Term *term)
 	Keyword name = term->table.name == NULL ? term->span.first->keyword : KW_NONE;
 
 	term->kind = TERM_CALL;
-	if (name == KW_MATCH || name == KW_JSON_TABLE)
-		parser_fail(p, SYNTAX_UNSUPPORTED, name == KW_MATCH ? "MATCH ... AGAINST" : "JSON_TABLE");
+	if (name == KW_MATCH)
+		parser_fail(p, SYNTAX_UNSUPPORTED, "MATCH ... AGAINST");
+	if (name == KW_JSON_TABLE)
+		parser_fail(p, SYNTAX_INVALID, "an expression");
 	expect_phrase(p, '(');
 	if (name == KW_CAST || name == KW_CONVERT)
 		parse_cast(p, term);

@@ -166,6 +166,19 @@ parse_named(Parser *p)
 	return term;
 }
 
+/* Returns whether MATCH is next, with its columns in no parentheses, as a dumped view has them. */
+static bool
+at_bare_match(const Parser *p)
+{
+	const Token *name = p->token + 1;
+
+	if (!at_phrase(p, KW_MATCH))
+		return false;
+	while (token_is_name(name) && token_is_one_of(name + 1, '.', ','))
+		name += 2;
+	return token_is_name(name) && token_spells(name + 1, "AGAINST");
+}
+
 static Term *
 parse_word(Parser *p)
 {
@@ -174,6 +187,8 @@ parse_word(Parser *p)
 
 	if (accept_phrase(p, KW_CASE))
 		return parse_case(p, first);
+	if (at_bare_match(p))
+		parser_fail(p, SYNTAX_UNSUPPORTED, "MATCH ... AGAINST");
 	if (at_interval(p))
 		return parse_interval(p);
 	if (token_is_one_of(first, KW_EXISTS, KW_ROW) && token_is(first + 1, '('))

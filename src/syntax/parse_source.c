@@ -1,6 +1,8 @@
 /* Parses the tables and joins of a FROM clause. */
 #include "syntax/cursor.h"
 
+#include "syntax/value.h"
+
 static Source *parse_joins(Parser *p);
 
 static void
@@ -41,11 +43,124 @@ at_function(const Parser *p)
 	return token_is_name(name) && token_is(name + 1, '(');
 }
 
+/* Accepts a word that is a keyword nowhere else. */
+static bool
+accept_word(Parser *p, const char *word)
+{
+	bool is_next = p->token->kind == TOKEN_WORD && token_spells(p->token, word);
+
+	p->token += is_next;
+	return is_next;
+}
+
+static void
+expect_word(Parser *p, const char *word)
+{
+	if (!accept_word(p, word))
+		parser_fail(p, SYNTAX_INVALID, word);
+}
+
+static const char *
+take_json_string(Parser *p)
+{
+	p->token += token_is_introducer(p->token);
+	return take_string(p);
+}
+
+static void
+parse_json_fallbacks(Parser *p, JsonColumn *column)
+{
+	while (!token_is_one_of(p->token, ',', ')'))
+	{
+		JsonFallback fallback = {0};
+
+		if (accept_phrase(p, KW_DEFAULT))
+			fallback.value =
+				p->token->kind == TOKEN_NUMBER ? take_token_text(p) : take_json_string(p);
+		else if (!accept_phrase(p, KW_NULL))
+		{
+			expect_word(p, "ERROR");
+			fallback.raises = true;
+		}
+		expect_phrase(p, KW_ON);
+		if (accept_word(p, "EMPTY"))
+			column->on_empty = fallback;
+		else
+		{
+			expect_word(p, "ERROR");
+			column->on_error = fallback;
+		}
+	}
+}
+
+static JsonColumn *
+parse_json_column(Parser *p)
+{
+	JsonColumn *column = arena_alloc(p->arena, sizeof(JsonColumn));
+	Declaration declaration = {0};
+
+	column->name = take_name(p);
+	if (accept_phrase(p, KW_FOR))
+	{
+		expect_word(p, "ORDINALITY");
+		column->kind = JSON_COLUMN_ORDINALITY;
+		return column;
+	}
+	parse_declared_type(p, &declaration);
+	column->type = declaration.type;
+	column->charset = declaration.charset;
+	column->kind = accept_phrase(p, KW_EXISTS) ? JSON_COLUMN_EXISTS : JSON_COLUMN_VALUE;
+	expect_word(p, "PATH");
+	column->path = take_json_string(p);
+	parse_json_fallbacks(p, column);
+	return column;
+}
+
+/* Parses a path of JSON_TABLE, and the columns of the rows that it finds. */
+static JsonColumn *
+parse_json_rows(Parser *p)
+{
+	JsonColumn *rows = arena_alloc(p->arena, sizeof(JsonColumn));
+
+	enter_nesting(p);
+	rows->path = take_json_string(p);
+	expect_phrase(p, KW_COLUMNS, '(');
+	do
+	{
+		bool is_nested = token_spells(p->token, "NESTED") && token_spells(p->token + 1, "PATH");
+
+		p->token += is_nested ? 2 : 0;
+
+		JsonColumn *column = is_nested ? parse_json_rows(p) : parse_json_column(p);
+
+		*vector_push(p->arena, rows->columns) = column;
+	} while (accept_phrase(p, ','));
+	expect_phrase(p, ')');
+	p->depth--;
+	return rows;
+}
+
+static Source *
+parse_json_table(Parser *p, Source *source)
+{
+	source->kind = SOURCE_JSON_TABLE;
+	source->term = parse_term(p);
+	expect_phrase(p, ',');
+	source->json_rows = parse_json_rows(p);
+	expect_phrase(p, ')');
+	source->alias = parse_alias(p);
+	if (source->alias == NULL)
+		parser_fail(p, SYNTAX_INVALID, "an alias for JSON_TABLE");
+	return source;
+}
+
 static Source *
 parse_factor(Parser *p)
 {
 	Source *source = arena_alloc(p->arena, sizeof(Source));
 
+	if (accept_phrase(p, KW_JSON_TABLE, '('))
+		return parse_json_table(p, source);
 	source->lateral = token_is(p->token + 1, '(') && accept_phrase(p, KW_LATERAL);
 	if (accept_phrase(p, '('))
 	{

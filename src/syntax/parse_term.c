@@ -212,8 +212,11 @@ parse_predicate_on(Parser *p, Term *subject)
 		add_argument(p, term, parse_arithmetic(p));
 		return accept_phrase(p, KW_ESCAPE) ? add_argument(p, term, parse_unary(p)) : term;
 	}
-	if (at_phrase(p, KW_SOUNDS, KW_LIKE))
-		parser_fail(p, SYNTAX_UNSUPPORTED, "SOUNDS LIKE");
+	if (accept_phrase(p, KW_SOUNDS, KW_LIKE))
+	{
+		term = wrap(p, TERM_COMPARISON, '=', call_on(p, "SOUNDEX", subject));
+		return add_argument(p, term, call_on(p, "SOUNDEX", parse_arithmetic(p)));
+	}
 	if (accept_one_of(p, KW_REGEXP, KW_RLIKE))
 		term = call_on(p, "REGEXP_LIKE", subject);
 	else if (accept_phrase(p, KW_MEMBER, KW_OF))

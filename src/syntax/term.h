@@ -115,6 +115,7 @@ typedef enum SourceKind
 	SOURCE_TABLE,
 	SOURCE_QUERY,
 	SOURCE_FUNCTION,
+	SOURCE_JSON_TABLE,
 	SOURCE_JOIN
 } SourceKind;
 
@@ -127,8 +128,9 @@ typedef struct Source
 	NameList columns; /* new names, or for a join those of USING */
 	Select *select;
 	bool lateral;
-	Term *term;   /* the function, or the join's condition */
-	Keyword join; /* a comma, INNER, LEFT or RIGHT */
+	Term *term;                   /* the function, JSON_TABLE's document, or the join's condition */
+	struct JsonColumn *json_rows; /* JSON_TABLE's path and columns */
+	Keyword join;                 /* a comma, INNER, LEFT or RIGHT */
 	bool natural;
 	struct Source *left;
 	struct Source *right;

@@ -94,6 +94,34 @@ typedef struct CharsetClause
 	bool binary; /* the BINARY attribute: the character set's _bin collation */
 } CharsetClause;
 
+typedef enum JsonColumnKind
+{
+	JSON_COLUMN_ROWS, /* the table itself, or a NESTED PATH */
+	JSON_COLUMN_ORDINALITY,
+	JSON_COLUMN_EXISTS,
+	JSON_COLUMN_VALUE
+} JsonColumnKind;
+
+/* What ON EMPTY or ON ERROR says. With neither field set, the value is NULL. */
+typedef struct JsonFallback
+{
+	bool raises;
+	const char *value;
+} JsonFallback;
+
+/* An item in the COLUMNS of JSON_TABLE. */
+typedef struct JsonColumn
+{
+	JsonColumnKind kind;
+	const char *name;
+	const char *path;
+	ColumnType type;
+	CharsetClause charset;
+	JsonFallback on_empty;
+	JsonFallback on_error;
+	VECTOR(struct JsonColumn *) columns;
+} JsonColumn;
+
 typedef enum KeyAction
 {
 	ACTION_UNSTATED,

@@ -2,6 +2,8 @@
 #include "translate/dml/dml.h"
 
 #include "catalog/extension.h"
+#include "catalog/running_statement.h"
+#include "dialect/diagnostics.h"
 
 /*
  * Translates SELECT ... INTO user variables. With no row they keep their values, and a second row
@@ -29,11 +31,65 @@ select_into(Translation *translation, ResolvedQuery *query)
 		 sql_of(scope, clause("SELECT (SELECT num_nulls($1) FROM $2)", listed(calls), rows)));
 }
 
+/*
+ * Returns the query with an OFFSET that also counts the rows that there are without the LIMIT. One
+ * statement does both, so that both see the same rows.
+ */
+static const Select *
+counting_all_rows(Scope *scope, const Select *select)
+{
+	Resolver *resolver = scope->resolver;
+	Select *counting = palloc(sizeof(Select));
+	Term *offset = palloc(sizeof(Term));
+	Select unlimited = *select;
+
+	unlimited.limit = unlimited.offset = NULL;
+	unlimited.order = (SortKeyList){0};
+	unlimited.locking = NULL;
+
+	const Value *rows = query_form(resolve_query(scope, &unlimited), FOR_QUERY);
+
+	if (rows->is_volatile || resolver->statement->assigned_variables.count > 0)
+		refuse_feature("SQL_CALC_FOUND_ROWS in this statement",
+					   "Count the rows with a query of their own.");
+
+	const Value *count = make(
+		BIGINT_TYPE, "fkmysql.note_rows_found((SELECT count(*) FROM ($1) AS fkmysql_all))", rows);
+
+	if (select->offset != NULL)
+		count = make(BIGINT_TYPE, "$1 + $2", count, as_integer(resolve(scope, select->offset)));
+	*offset = (Term){.kind = TERM_LOCAL, .span = select->limit->span, .local = count};
+	*counting = *select;
+	counting->offset = offset;
+	return counting;
+}
+
+/* Returns the query to run, and sees to what FOUND_ROWS() will give after it. */
+static const Select *
+with_found_rows(Scope *scope, const Statement *statement)
+{
+	const Select *select = as_query(statement)->select;
+	int64 skipped = 0;
+
+	/* A program keeps its own count, and before version 1.2 nothing can read one. */
+	if (running_statement.is_resolving_program || !has_exact_collations())
+		return select;
+	if (select->limit != NULL && span_contains(statement->tokens, KW_SQL_CALC_FOUND_ROWS))
+		return counting_all_rows(scope, select);
+	if (!scope->resolver->will_run)
+		return select;
+	if (select->offset != NULL && constant_integer(resolve(scope, select->offset), &skipped))
+		note_skipped_rows(skipped);
+	if (as_query(statement)->into.count > 0)
+		note_found_rows(UNKNOWN_ROWS);
+	return select;
+}
+
 void
 translate_query(Translation *translation)
 {
 	Scope *scope = statement_scope(translation);
-	ResolvedQuery *query = resolve_query(scope, as_query(translation->statement)->select);
+	ResolvedQuery *query = resolve_query(scope, with_found_rows(scope, translation->statement));
 
 	if (as_query(translation->statement)->into.count > 0)
 	{

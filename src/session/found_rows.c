@@ -1,0 +1,21 @@
+/* FOUND_ROWS() outside stored programs, which keep a count of their own. */
+#include "runtime/runtime.h"
+
+#include "dialect/diagnostics.h"
+#include "dialect/errors.h"
+
+SQL_FUNCTION(rows_found)
+{
+	if (last_found_rows() == UNKNOWN_ROWS)
+		refuse_feature(
+			"FOUND_ROWS() after that statement",
+			"The count is not known after CALL, SELECT ... INTO, or an OFFSET past the last row.");
+	PG_RETURN_INT64(last_found_rows());
+}
+
+/* Takes the count for SQL_CALC_FOUND_ROWS, and returns zero for the query to add to its OFFSET. */
+SQL_FUNCTION(note_rows_found)
+{
+	note_found_rows(PG_GETARG_INT64(0));
+	PG_RETURN_INT64(0);
+}
