@@ -47,7 +47,7 @@ SELECT fkmysql.query($$SELECT initcap(CONCAT('a', 1 / 2)) a, '5'::int2 + TRUE b,
     EXTRACT(epoch FROM '1 day'::interval) e, (string_to_array('x,y', ','))[2] f, sum(i) g FROM generate_series(1, 3) i$$);
 
 -- Refusals name their cause.
-SELECT SOUNDEX('a');
+SELECT COMPRESS('a');
 SELECT ST_Buffer(POINT(1, 2), 1);
 SELECT RAND(1);
 SELECT IFNULL(1);

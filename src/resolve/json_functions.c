@@ -170,22 +170,22 @@ build_json_search(FunctionCall *call)
 }
 
 /* What the columns of a JSON_TABLE become. runtime/json_table.c explains the plan. */
-typedef struct JsonTable
+typedef struct JsonRows
 {
 	Scope *scope;
 	StringInfoData plan;
 	List *outputs;
-} JsonTable;
+} JsonRows;
 
 static void
-add_to_plan(JsonTable *table, const char *key, const char *value)
+add_to_plan(JsonRows *table, const char *key, const char *value)
 {
 	appendStringInfo(&table->plan, ", \"%s\": ", key);
 	escape_json(&table->plan, value);
 }
 
 static void
-add_fallback(JsonTable *table, const char *event, JsonFallback fallback)
+add_fallback(JsonRows *table, const char *event, JsonFallback fallback)
 {
 	if (fallback.raises)
 		add_to_plan(table, psprintf("error on %s", event), "");
@@ -194,7 +194,7 @@ add_fallback(JsonTable *table, const char *event, JsonFallback fallback)
 }
 
 static void
-add_range(JsonTable *table, const ColumnType *type)
+add_range(JsonRows *table, const ColumnType *type)
 {
 	const char *highest;
 	const char *lowest;
@@ -219,7 +219,7 @@ add_range(JsonTable *table, const ColumnType *type)
 }
 
 static void
-add_type(JsonTable *table, const JsonColumn *column)
+add_type(JsonRows *table, const JsonColumn *column)
 {
 	const ColumnType *type = &column->type;
 
@@ -261,7 +261,7 @@ add_type(JsonTable *table, const JsonColumn *column)
 
 /* Returns the value of a column, from the text that the row's array has for it. */
 static const Value *
-cell_value(const JsonTable *table, const JsonColumn *column)
+cell_value(const JsonRows *table, const JsonColumn *column)
 {
 	const char *cell = psprintf("fkmysql_cells[%d]", list_length(table->outputs) + 1);
 
@@ -285,7 +285,7 @@ cell_value(const JsonTable *table, const JsonColumn *column)
 }
 
 static void
-add_json_column(JsonTable *table, const JsonColumn *column)
+add_json_column(JsonRows *table, const JsonColumn *column)
 {
 	static const char *const kinds[] = {[JSON_COLUMN_ROWS] = "rows",
 										[JSON_COLUMN_ORDINALITY] = "ordinality",
@@ -331,7 +331,7 @@ const Value *
 resolve_json_table(Scope *scope, const Source *source)
 {
 	bool is_mariadb = current_dialect()->json_is_text;
-	JsonTable table = {.scope = scope};
+	JsonRows table = {.scope = scope};
 
 	require_1_2("JSON_TABLE");
 

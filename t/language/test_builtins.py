@@ -107,7 +107,7 @@ def differences(servers, statements):
     theirs, ours = servers
     found = []
     for text in statements:
-        if text.startswith("SELECT"):
+        if text.startswith(("SELECT", "(SELECT")):
             kind, details = verdict(theirs.connection, ours.connection, text)
             kind = "failed" if details else kind
         else:
@@ -169,6 +169,7 @@ def test_found_rows(servers):
         "SELECT SQL_CALC_FOUND_ROWS * FROM note ORDER BY id LIMIT 0",
         "SELECT SQL_CALC_FOUND_ROWS id, id FROM note WHERE id > 1 ORDER BY id DESC LIMIT 1, 2 FOR UPDATE",
         "SELECT SQL_CALC_FOUND_ROWS id FROM note ORDER BY id LIMIT 2 OFFSET 9",
+        "(SELECT SQL_CALC_FOUND_ROWS id FROM note ORDER BY id LIMIT 1)",
         "SELECT SQL_CALC_FOUND_ROWS 1 FROM note ORDER BY RAND() LIMIT 1",
         "SELECT SQL_CALC_FOUND_ROWS DISTINCT id % 2 AS odd FROM note ORDER BY odd LIMIT 1",
         "SELECT SQL_CALC_FOUND_ROWS COUNT(*) AS n FROM note GROUP BY word HAVING n = 1 LIMIT 1",

@@ -30,6 +30,8 @@ def state(sql):
         "CREATE TRIGGER g BEFORE INSERT ON t FOR EACH ROW SET NEW.a = pg_read_file('PG_VERSION'); INSERT INTO t VALUES ('');",
         "CREATE TABLE u (n INT, a TEXT DEFAULT (pg_read_file('PG_VERSION')));",
         "CREATE VIEW v AS SELECT pg_read_file('PG_VERSION') AS a;",
+        "CREATE VIEW v AS SELECT GET_LOCK('a', 0) AS a;",
+        "CREATE TABLE u (n INT, a INT DEFAULT (RELEASE_ALL_LOCKS()));",
     ],
 )
 @pytest.mark.parametrize("options", [[], ["--dry-run"]], ids=str)

@@ -74,6 +74,11 @@ with_found_rows(Scope *scope, const Statement *statement)
 	/* A program keeps its own count, and before version 1.2 nothing can read one. */
 	if (running_statement.is_resolving_program || !has_exact_collations())
 		return select;
+
+	/* Parentheses around the whole query change nothing. */
+	while (select->branches.count == 1 && select->limit == NULL && select->order.count == 0 &&
+		   select->with.queries.count == 0 && select->locking == NULL)
+		select = select->branches.items[0].select;
 	if (select->limit != NULL && span_contains(statement->tokens, KW_SQL_CALC_FOUND_ROWS))
 		return counting_all_rows(scope, select);
 	if (!scope->resolver->will_run)
