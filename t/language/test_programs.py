@@ -71,7 +71,7 @@ def test_written_programs_do_what_they_do_in_mariadb(servers, case):
     ("body", "named"),
     [
         ("SAVEPOINT s", "a savepoint"),
-        ("SELECT SOUNDEX(a) FROM not_yet", "SOUNDEX"),
+        ("SELECT COMPRESS(a) FROM not_yet", "COMPRESS"),
         ("BEGIN SELECT SQL_CALC_FOUND_ROWS @n := 1; SELECT FOUND_ROWS(); END", "SQL_CALC_FOUND_ROWS"),
         ("SELECT FOUND_ROWS()", "FOUND_ROWS"),
         ("GRANT ALL ON a TO b", "GRANT"),
@@ -90,7 +90,7 @@ def test_what_does_not_translate_is_refused_by_name(sql, body, named):
 
 def test_no_handler_swallows_a_refusal(sql):
     sql("CREATE PROCEDURE p(q TEXT) BEGIN DECLARE CONTINUE HANDLER FOR SQLEXCEPTION DO 1; SET @q = q; PREPARE s FROM @q; EXECUTE s; END")
-    for text in ("SELECT pg_read_file('postgresql.conf')", "DELETE FROM pg_class WHERE false", "SELECT SOUNDEX('a')"):
+    for text in ("SELECT pg_read_file('postgresql.conf')", "DELETE FROM pg_class WHERE false", "SELECT COMPRESS('a')"):
         with pytest.raises(psycopg2.Error, match="does not support"):
             sql("CALL p(%s)", text)
 
@@ -211,11 +211,11 @@ def test_a_loaded_trigger_sees_one_row_at_a_time(sql, load):
 
 
 def test_the_loader_skips_a_program_that_is_refused(sql, load, tmp_path):
-    said = load("CREATE PROCEDURE p() SELECT SOUNDEX('a'); CALL p(); DROP PROCEDURE p; CREATE EVENT e ON SCHEDULE EVERY 1 DAY DO DO 1;", "--programs")
-    assert "procedure p (dump.sql:1): fkmysql does not support the function SOUNDEX" in said
+    said = load("CREATE PROCEDURE p() SELECT COMPRESS('a'); CALL p(); DROP PROCEDURE p; CREATE EVENT e ON SCHEDULE EVERY 1 DAY DO DO 1;", "--programs")
+    assert "procedure p (dump.sql:1): fkmysql does not support the function COMPRESS" in said
     assert "CALL is not run" in said
     assert "event e" in said
-    assert "SOUNDEX" in (tmp_path / "fkmysql-skipped.sql").read_text()
+    assert "COMPRESS" in (tmp_path / "fkmysql-skipped.sql").read_text()
 
 
 def test_native_keys_do_not_change_which_triggers_fire(sql, load):
