@@ -81,6 +81,7 @@ typedef struct ProgramFacts
 	const char *body;
 	const char *comment;
 	const char *data_access;
+	const char *zero_dates; /* what --zero-dates was when a load made the program */
 	const char *created;
 	const char *digest; /* of the translation, to tell whether someone has replaced it */
 	bool deterministic;

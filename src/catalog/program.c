@@ -21,7 +21,13 @@
 #include "catalog/extension.h"
 #include "catalog/key.h"
 #include "catalog/names.h"
+#include "catalog/running_statement.h"
+#include "dialect/call_stack.h"
 #include "dialect/settings.h"
+#include "load_protocol.h"
+
+#define FUNCTION_SUFFIX "$function"
+#define PROCEDURE_SUFFIX "$procedure"
 
 static HTAB *known;
 
@@ -74,8 +80,28 @@ known_program(Oid function)
 	keep_text(&program->text, facts.body != NULL ? fold_case(facts.body) : NULL);
 	program->kind = facts.kind != NULL ? keyword_of(facts.kind, (int) strlen(facts.kind)) : KW_NONE;
 	program->is_loaded = facts.loaded;
+	program->zero_dates = ZERO_DATES_REFUSED;
+	if (facts.zero_dates != NULL)
+		program->zero_dates = strcmp(facts.zero_dates, LOAD_ZERO_DATES_EPOCH) == 0
+								  ? ZERO_DATES_AS_EPOCH
+								  : ZERO_DATES_AS_NULL;
 	program->is_current = true;
 	return program;
+}
+
+/* Returns whether the innermost running function is a program. */
+bool
+program_is_running(void)
+{
+	return OidIsValid(innermost_function()) && known_program(innermost_function())->kind != KW_NONE;
+}
+
+/* Returns what a zero date becomes in the program whose text is being translated, if any is. */
+ZeroDateMapping
+program_zero_dates(void)
+{
+	return running_statement.is_resolving_program ? running_statement.program_zero_dates
+												  : ZERO_DATES_REFUSED;
 }
 
 List *
@@ -112,6 +138,26 @@ char *
 routine_name(const char *mysql_name)
 {
 	return fit_name(fold_name(mysql_name));
+}
+
+/* Returns the PostgreSQL name of a routine whose own is taken by a routine of the other kind. */
+char *
+second_routine_name(Keyword kind, const char *mysql_name)
+{
+	return routine_name(
+		psprintf("%s%s", mysql_name, kind == KW_FUNCTION ? FUNCTION_SUFFIX : PROCEDURE_SUFFIX));
+}
+
+/* Returns the name by which MySQL text calls a function, or NULL if the function is gone. */
+char *
+called_name(Oid function)
+{
+	char *name = get_func_name(function);
+	char *suffix = name != NULL ? strrchr(name, '$') : NULL;
+
+	if (suffix != NULL && suffix != name && strcmp(suffix, FUNCTION_SUFFIX) == 0)
+		*suffix = '\0';
+	return name;
 }
 
 static List *
@@ -180,6 +226,11 @@ find_program(Keyword kind, TableName name)
 	List *functions =
 		kind == KW_TRIGGER ? all_programs() : functions_named(routine_name(name.name));
 
+	foreach_oid (function,
+				 kind != KW_TRIGGER ? functions_named(second_routine_name(kind, name.name)) : NIL)
+		if (known_program(function)->kind == kind &&
+			same_name(known_program(function)->name, name.name))
+			functions = lappend_oid(functions, function);
 	foreach_oid (schema, schemas)
 		foreach_oid (function, functions)
 			if (function >= FirstNormalObjectId && known_program(function)->kind == kind &&

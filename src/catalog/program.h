@@ -3,6 +3,7 @@
 #define FKMYSQL_CATALOG_PROGRAM_H
 
 #include "catalog/column.h"
+#include "catalog/loading.h"
 
 /*
  * What a backend remembers of a function. The contents last until known_program() is next called
@@ -15,6 +16,7 @@ typedef struct KnownProgram
 	bool is_current;
 	Keyword kind; /* TRIGGER, FUNCTION or PROCEDURE; none for any other function */
 	bool is_loaded;
+	ZeroDateMapping zero_dates;
 	char *name;
 	char *text; /* its body, in lower case */
 } KnownProgram;
@@ -39,10 +41,14 @@ typedef enum TriggerClaim
 } TriggerClaim;
 
 extern const KnownProgram *known_program(Oid function);
+extern bool program_is_running(void);
+extern ZeroDateMapping program_zero_dates(void);
 extern List *all_programs(void);
 extern bool programs_may_change(const char *variable);
 extern Oid find_program(Keyword kind, TableName name);
 extern char *routine_name(const char *mysql_name);
+extern char *second_routine_name(Keyword kind, const char *mysql_name);
+extern char *called_name(Oid function);
 extern char *routine_sql(TableName name);
 extern List *postgres_routines(TableName name);
 extern char *function_source(Oid function);

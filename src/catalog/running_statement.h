@@ -4,6 +4,8 @@
 
 #include "compat.h"
 
+#include "catalog/loading.h"
+
 /* Nothing resets the whole struct, because statements nest. Each field has its own reset points. */
 typedef struct RunningStatement
 {
@@ -27,6 +29,9 @@ typedef struct RunningStatement
 	 * error.
 	 */
 	bool is_resolving_program;
+
+	/* This is what that program makes of a zero date. The same files set it. */
+	ZeroDateMapping program_zero_dates;
 
 	/*
 	 * This tells the object access hook that a mirror goes but its key stays. catalog/key_write.c

@@ -150,7 +150,8 @@ sets_mysql_variable(const Statement *statement)
 {
 	foreach_item (Setting, setting, statement_settings(statement))
 		if (setting->scope == SCOPE_USER || setting->scope == SCOPE_GLOBAL ||
-			(setting->scope == SCOPE_SESSION && is_system_variable(setting->name)))
+			(setting->scope == SCOPE_SESSION && is_system_variable(setting->name) &&
+			 !same_name(setting->name, "transaction_isolation")))
 			return true;
 	return false;
 }
@@ -163,6 +164,8 @@ sets_mysql_variable(const Statement *statement)
 static bool
 is_mysql_command(const Statement *statement)
 {
+	if (statement->own_settings.count > 0)
+		return true;
 	switch (statement->kind)
 	{
 		case STATEMENT_SET:
@@ -312,6 +315,8 @@ language_of_plain_text(const TypedStatement *typed, const Refusal *refusal, bool
 	const Statement *statement = typed->mysql;
 	const Token *verb = statement->tokens.first;
 
+	if (statement->own_settings.count > 0)
+		return LANGUAGE_MYSQL;
 	if (statement_has(statement, SHOWS))
 		return token_is(verb, KW_EXPLAIN) ? LANGUAGE_PERHAPS_MYSQL : LANGUAGE_MYSQL;
 	switch (statement->kind)

@@ -306,6 +306,7 @@ run_as_mysql(const Translation *translation, bool *has_analyzed, QueryCompletion
 	{
 		*has_analyzed = true;
 		call_procedure(translation, completion);
+		end_steps(&walk);
 		return;
 	}
 	while (next_step(&walk))

@@ -214,8 +214,10 @@ translate_body(ProgramBuilder *builder)
 {
 	StringInfo out = makeStringInfo();
 	bool was_resolving = running_statement.is_resolving_program;
+	ZeroDateMapping outer_zero_dates = running_statement.program_zero_dates;
 	List *volatile body = NIL;
 
+	running_statement.program_zero_dates = builder->zero_dates;
 	running_statement.is_resolving_program = true;
 	PG_TRY();
 	{
@@ -224,6 +226,7 @@ translate_body(ProgramBuilder *builder)
 	PG_FINALLY();
 	{
 		running_statement.is_resolving_program = was_resolving;
+		running_statement.program_zero_dates = outer_zero_dates;
 	}
 	PG_END_TRY();
 	appendStringInfoString(out, "\n#variable_conflict use_variable\n");

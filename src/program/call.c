@@ -9,6 +9,8 @@
 #include "funcapi.h"
 #include "utils/memutils.h"
 
+#include "session/hint.h"
+
 PG_FUNCTION_INFO_V1(fkmysql_fail);
 PG_FUNCTION_INFO_V1(fkmysql_call);
 
@@ -195,8 +197,10 @@ make_call(const Translation *translation, ResultSets *results, bool may_fail_sof
 		.memory = CurrentMemoryContext,
 		.results = results,
 		.may_fail_softly = may_fail_softly};
+	HintScope hints = enter_hints(translation->statement, HINTS_ARE_QUIET);
 	List *values = execute_call(&call, linitial(translation->steps));
 
+	leave_hints(hints);
 	if (call.error == NULL || call.error->elevel == WARNING)
 		assign_outputs(translation, call.procedure, values, outputs);
 	return call.error;

@@ -7,7 +7,7 @@
 #include "utils/regproc.h"
 #include "utils/timestamp.h"
 
-#include "catalog/loading.h"
+#include "load_protocol.h"
 
 static const char *
 routine_word(Keyword kind)
@@ -43,6 +43,15 @@ tag_for(Keyword kind, bool creates)
 	return creates ? CMDTAG_CREATE_FUNCTION : CMDTAG_DROP_FUNCTION;
 }
 
+static bool
+has_postgres_routine(const Program *program)
+{
+	foreach_oid (routine, postgres_routines(program->name))
+		if (known_program(routine)->kind == KW_NONE || known_program(routine)->kind == KW_TRIGGER)
+			return true;
+	return false;
+}
+
 /* Translates the DROP of a program. Outside a load, it can also drop a PostgreSQL routine. */
 void
 drop_program(Translation *translation)
@@ -54,7 +63,7 @@ drop_program(Translation *translation)
 	translation->tag = tag_for(program->kind, false);
 	if (OidIsValid(function))
 		emit_drop(translation, program->kind, function);
-	else if (program->kind != KW_TRIGGER && !in_load() && postgres_routines(program->name) != NIL)
+	else if (program->kind != KW_TRIGGER && !in_load() && has_postgres_routine(program))
 		emit(translation, "DROP %s %s%s", routine_word(program->kind),
 			 drop->conditional ? "IF EXISTS " : "", routine_sql(program->name));
 	else if (!drop->conditional && translation->will_run)
@@ -188,9 +197,50 @@ trigger_function_name(const char *schema, const char *trigger, Oid replaced)
 	}
 }
 
+/* Returns the PostgreSQL types of the parameters, but for those of one direction. */
+static List *
+parameter_types(DeclarationList parameters, Oid schema, Keyword left_out)
+{
+	List *types = NIL;
+
+	foreach_item (Declaration, parameter, parameters)
+		if (parameter->direction != left_out)
+			types = lappend_oid(types, variable_column(parameter, schema, true)->base_type);
+	return types;
+}
+
+/*
+ * Returns the name for a routine's function. MySQL lets a function and a procedure share a name,
+ * which PostgreSQL allows only if their parameters tell them apart.
+ */
+static const char *
+routine_function_name(const ProgramBuilder *builder, const char *schema, Oid replaced)
+{
+	const Program *program = builder->program;
+	const char *name = routine_name(program->name.name);
+	const char *second_name = second_routine_name(program->kind, program->name.name);
+	Oid other = find_program(program->kind == KW_FUNCTION ? KW_PROCEDURE : KW_FUNCTION,
+							 (TableName){schema, program->name.name});
+
+	if (OidIsValid(replaced) && strcmp(get_func_name(replaced), second_name) == 0)
+		return second_name;
+	if (!OidIsValid(other) || strcmp(get_func_name(other), name) != 0)
+		return name;
+
+	DeclarationList others = read_parameters(program_facts(other).signature);
+	bool same_inputs = equal(parameter_types(program->parameters, builder->schema, KW_OUT),
+							 parameter_types(others, builder->schema, KW_OUT));
+	bool same_arguments = equal(parameter_types(program->parameters, builder->schema, KW_NONE),
+								parameter_types(others, builder->schema, KW_NONE));
+
+	return same_inputs || same_arguments ? second_name : name;
+}
+
 static ProgramFacts
 facts_of(const ProgramBuilder *builder, const char *translation)
 {
+	static const char *const zero_dates[] = {
+		[ZERO_DATES_AS_NULL] = LOAD_ZERO_DATES_NULL, [ZERO_DATES_AS_EPOCH] = LOAD_ZERO_DATES_EPOCH};
 	const Program *program = builder->program;
 	List *parameters = NIL;
 
@@ -205,6 +255,7 @@ facts_of(const ProgramBuilder *builder, const char *translation)
 		.result_type = builder->result != NULL ? column_type_text(&program->result.type) : NULL,
 		.body = text_of(as_program(builder->statement)->body),
 		.comment = program->comment,
+		.zero_dates = zero_dates[builder->zero_dates],
 		.data_access = program->data_access,
 		.created = psprintf(INT64_FORMAT,
 							(int64) timestamptz_to_time_t(GetCurrentStatementStartTimestamp())),
@@ -311,7 +362,10 @@ create_program(Translation *translation)
 	const Statement *statement = translation->statement;
 	const ProgramStatement *create = as_program(statement);
 	const Program *program = create->program;
-	ProgramBuilder builder = {.statement = statement, .program = program, .purpose = FOR_CREATION};
+	ProgramBuilder builder = {.statement = statement,
+							  .program = program,
+							  .purpose = FOR_CREATION,
+							  .zero_dates = load_zero_dates()};
 
 	require_runtime();
 	translation->tag = tag_for(program->kind, true);
@@ -339,6 +393,6 @@ create_program(Translation *translation)
 	}
 	builder.function_name = program->kind == KW_TRIGGER
 								? trigger_function_name(schema, program->name.name, existing)
-								: routine_name(program->name.name);
+								: routine_function_name(&builder, schema, existing);
 	emit_function(translation, &builder, schema, existing);
 }

@@ -4,6 +4,8 @@
 #include "catalog/namespace.h"
 #include "catalog/pg_namespace.h"
 #include "catalog/pg_proc.h"
+#include "pgtime.h"
+#include "utils/plancache.h"
 #include "utils/syscache.h"
 
 #include "catalog/loading.h"
@@ -67,6 +69,20 @@ require_own_schema(Oid function)
 						  namespace_search_path, GetUserNameFromId(GetUserId(), false)));
 }
 
+/*
+ * Discards cached plans if the time zone has changed since a program last ran. PostgreSQL reads a
+ * TIMESTAMP literal once, when it analyzes a statement, and PL/pgSQL keeps the result.
+ */
+void
+follow_time_zone(void)
+{
+	static const pg_tz *zone_of_plans;
+
+	if (zone_of_plans != NULL && zone_of_plans != session_timezone)
+		ResetPlanCache();
+	zone_of_plans = session_timezone;
+}
+
 static void
 around_function(FmgrHookEventType event, FmgrInfo *function, Datum *state)
 {
@@ -74,12 +90,15 @@ around_function(FmgrHookEventType event, FmgrInfo *function, Datum *state)
 	{
 		refuse_borrowed_superuser(function->fn_oid);
 		require_own_schema(function->fn_oid);
+		follow_time_zone();
 	}
 	if (next_function_hook != NULL)
 		next_function_hook(event, function, state);
 	if (event != FHET_START)
 	{
 		pop_call();
+		if (event == FHET_END && is_program(innermost_function()))
+			follow_time_zone();
 		row_loops.function_has_failed = event == FHET_ABORT;
 		return;
 	}

@@ -8,6 +8,7 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/exact_text.h"
+#include "catalog/loading.h"
 #include "catalog/program.h"
 #include "dialect/call_stack.h"
 #include "dialect/settings.h"
@@ -47,6 +48,7 @@ typedef struct ProgramBuilder
 	Oid schema;
 	Oid table; /* the table of a trigger */
 	const char *function_name;
+	ZeroDateMapping zero_dates;
 
 	Scope *reserved; /* names that no table may have in the translation */
 	List *names;     /* taken by variables and labels */
@@ -114,6 +116,8 @@ extern Variable *find_variable(void *block, VariableName name);
 extern Variable *require_target(ProgramBlock *block, VariableName name);
 extern char *fitted(const Variable *variable, const char *sql);
 extern BoundStatement bind_text(const char *text, VariableFinder find, void *context);
+extern BoundStatement bind_text_in_mode(const char *text, LexerMode mode, VariableFinder find,
+										void *context);
 extern List *targets_of(const Statement *statement, VariableFinder find, void *context);
 
 /* sql.c */
@@ -127,6 +131,7 @@ typedef enum SqlUse
 
 extern char *sql_for(const Statement *statement, SqlUse use, List *targets, bool will_run,
 					 Scope *outer);
+extern bool is_settled(const ProgramBuilder *builder, TableName name);
 extern char *sql_if_known_now(ProgramBuilder *builder, const BoundStatement *bound, SqlUse use,
 							  List *targets);
 extern char *late_arguments(ProgramBuilder *builder, const BoundStatement *bound);
@@ -190,7 +195,14 @@ extern void lower_diagnostics(ProgramBlock *block, const ProgramStep *step, List
 /* body.c */
 extern char *translate_body(ProgramBuilder *builder);
 
+/* hook.c */
+extern void follow_time_zone(void);
+
+/* runnable.c */
+extern void refuse_if_it_cannot_run(const ProgramBuilder *builder, const Statement *statement);
+
 /* own_settings.c */
+extern char *own_setting(Oid function, const char *name);
 extern char *adopt_settings(const char *schema);
 extern ArrayType *own_settings(Oid function);
 extern char *own_settings_text(Oid function);

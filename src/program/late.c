@@ -158,7 +158,10 @@ static void
 as_part_of_program(void (*work)(LateStatement *late), LateStatement *late)
 {
 	bool was_resolving = running_statement.is_resolving_program;
+	ZeroDateMapping outer_zero_dates = running_statement.program_zero_dates;
 
+	running_statement.program_zero_dates =
+		program_is_running() ? known_program(innermost_function())->zero_dates : ZERO_DATES_REFUSED;
 	running_statement.is_resolving_program = true;
 	PG_TRY();
 	{
@@ -167,8 +170,22 @@ as_part_of_program(void (*work)(LateStatement *late), LateStatement *late)
 	PG_FINALLY();
 	{
 		running_statement.is_resolving_program = was_resolving;
+		running_statement.program_zero_dates = outer_zero_dates;
 	}
 	PG_END_TRY();
+}
+
+/* Parses the text under the sql_mode of the program's CREATE, whatever the program has set since.
+ */
+static BoundStatement
+bind_as_created(const char *text, LateStatement *late)
+{
+	const char *sql_mode = own_setting(innermost_function(), "fkmysql.sql_mode");
+	LexerMode mode = current_lexer_mode();
+
+	if (sql_mode != NULL)
+		lexer_mode_set_sql_mode(&mode, sql_mode);
+	return bind_text_in_mode(text, mode, find_passed, late);
 }
 
 static LateStatement
@@ -180,7 +197,7 @@ read_late(FunctionCallInfo fcinfo)
 		ereport(ERROR, errcode(ERRCODE_NULL_VALUE_NOT_ALLOWED),
 				errmsg("a statement cannot be NULL"));
 	read_values(&late);
-	late.bound = bind_text(text_to_cstring(PG_GETARG_TEXT_PP(TEXT_ARGUMENT)), find_passed, &late);
+	late.bound = bind_as_created(text_to_cstring(PG_GETARG_TEXT_PP(TEXT_ARGUMENT)), &late);
 	if (statement_family(late.bound.statement) == CHANGE_FAMILY &&
 		as_change(late.bound.statement)->limit_variable != NULL)
 		settle_limit(&late);
@@ -242,6 +259,7 @@ run_as_mysql_text(void (*work)(void *), LateStatement *late)
 		running_statement.is_mysql_text = nested;
 	}
 	PG_END_TRY();
+	follow_time_zone();
 }
 
 Datum

@@ -67,7 +67,7 @@ own_settings_text(Oid function)
 }
 
 /* Returns the value that the function gives the named setting, or NULL if it gives none. */
-static char *
+char *
 own_setting(Oid function, const char *name)
 {
 	ArrayType *settings = own_settings(function);

@@ -139,7 +139,7 @@ note_function(ObjectAccessType access, Oid function)
 	if (access == OAT_POST_ALTER && known_program(function)->kind != KW_NONE)
 		note_altered_program(function);
 	if (access != OAT_POST_CREATE)
-		changes->names = with_name(changes->names, get_func_name(function));
+		changes->names = with_name(changes->names, called_name(function));
 	changes->functions = lappend_oid(changes->functions, function);
 }
 
@@ -294,7 +294,7 @@ present_names(const Changes *changed)
 	foreach_oid (relation, changed->relations)
 		names = with_name(names, mysql_name_of(relation));
 	foreach_oid (function, changed->functions)
-		names = with_name(names, get_func_name(function));
+		names = with_name(names, called_name(function));
 	return names;
 }
 
@@ -325,7 +325,7 @@ refresh_all(const Changes *changed, const Statement *statement)
 		foreach_oid (view, lappend_oid(mysql_views_over(relation), relation))
 			names = with_name(names, mysql_name_of(view));
 	foreach_oid (function, changed->functions)
-		names = with_name(names, get_func_name(function));
+		names = with_name(names, called_name(function));
 	foreach_oid (function, names != NIL || spelled_out != NIL ? programs : NIL)
 	{
 		bool is_trigger = known_program(function)->kind == KW_TRIGGER;

@@ -117,6 +117,7 @@ translate_again(HeapTuple tuple, TriggerPlace place)
 							  .purpose = FOR_REFRESH,
 							  .schema = form->pronamespace,
 							  .table = place.table,
+							  .zero_dates = known_program(form->oid)->zero_dates,
 							  .function_name = NameStr(form->proname)};
 	const char *body = translate_body(&builder);
 

@@ -124,7 +124,7 @@ depends_on_session_variable(const Statement *statement)
  * not wait for the table's lock: someone else's ALTER may hold it, and be waiting to refresh this
  * same program.
  */
-static bool
+bool
 is_settled(const ProgramBuilder *builder, TableName name)
 {
 	Oid table = name.name != NULL ? find_table(name) : InvalidOid;
@@ -209,7 +209,7 @@ sql_if_known_now(ProgramBuilder *builder, const BoundStatement *bound, SqlUse us
 
 /* Raises the errors that can be found in a statement without looking at its tables' columns. */
 static void
-refuse_if_it_cannot_run(const Statement *statement)
+refuse_what_it_names(const Statement *statement)
 {
 	require_fit_for_program(statement);
 	foreach_item (Term *, item, statement->named_terms)
@@ -253,7 +253,10 @@ late_arguments(ProgramBuilder *builder, const BoundStatement *bound)
 	if (builder->purpose == FOR_REPLAY)
 		refuse_feature("this statement in a trigger that is not carried over", NULL);
 	if (builder->purpose == FOR_CREATION)
-		refuse_if_it_cannot_run(bound->statement);
+	{
+		refuse_what_it_names(bound->statement);
+		refuse_if_it_cannot_run(builder, bound->statement);
+	}
 	builder->is_volatile = true;
 	foreach_ptr (Variable, variable, bound->variables)
 		values = lappend(values, pstrdup(variable->read_sql));

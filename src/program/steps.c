@@ -291,6 +291,26 @@ lower_assignment(ProgramBlock *block, const ProgramStep *step, List **out)
 		assign(block, require_target(block, name), step->value, out);
 }
 
+/* Returns the SET for one item. An isolation level becomes the value of a variable. */
+static char *
+setting_text(Span item)
+{
+	bool is_for_session = token_is_one_of(item.first, KW_SESSION, KW_LOCAL);
+	const Token *word = item.first + is_for_session;
+	int64 count = item.end - word;
+
+	if ((count != 4 && count != 5) || !token_is(word, KW_TRANSACTION) ||
+		!token_spells(word + 1, "ISOLATION") || !token_spells(word + 2, "LEVEL"))
+		return psprintf("SET %s", text_of(item));
+
+	char *level = text_of((Span){word + 3, word + 4});
+
+	if (count == 5)
+		level = psprintf("%s-%s", level, text_of((Span){word + 4, item.end}));
+	return psprintf("SET %s = %s", is_for_session ? "transaction_isolation" : NEXT_ISOLATION,
+					quote_mysql_name(level));
+}
+
 static List *
 lower_block(ProgramBlock *block)
 {
@@ -309,7 +329,7 @@ lower_step(ProgramBlock *block, const ProgramStep *step, List **out)
 			lower_sql(block, text_of(step->span), out);
 			break;
 		case STEP_SETTING:
-			lower_sql(block, psprintf("SET %s", text_of(step->span)), out);
+			lower_sql(block, setting_text(step->span), out);
 			break;
 		case STEP_ASSIGN:
 			lower_assignment(block, step, out);

@@ -248,9 +248,8 @@ is_among(List *variables, const Variable *variable)
  * the same name.
  */
 BoundStatement
-bind_text(const char *text, VariableFinder find, void *context)
+bind_text_in_mode(const char *text, LexerMode mode, VariableFinder find, void *context)
 {
-	LexerMode mode = current_lexer_mode();
 	BoundStatement bound = {.text = text};
 	Arena arena = {0};
 	SyntaxError error;
@@ -280,6 +279,12 @@ bind_text(const char *text, VariableFinder find, void *context)
 			bound.variables = lappend(bound.variables, variable);
 	}
 	return bound;
+}
+
+BoundStatement
+bind_text(const char *text, VariableFinder find, void *context)
+{
+	return bind_text_in_mode(text, current_lexer_mode(), find, context);
 }
 
 /* Returns the variables that a SELECT ... INTO assigns to. */

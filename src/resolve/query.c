@@ -247,9 +247,12 @@ row_count(Scope *scope, const char *pattern, const Term *term)
 		raise_error(ERROR_SYNTAX,
 					&(ErrorSubject){.name = term_text(term, (LexerMode){0}), .value = "1"},
 					"Expected a whole number.");
-	return clause(pattern, count->constant != NULL && count->type.stored == NUMERICOID
-							   ? integer_literal(PG_INT64_MAX / 2)
-							   : as_integer(count));
+
+	/* PostgreSQL takes NULL for no limit, and MySQL for zero. */
+	if (count->constant == NULL)
+		return clause(pattern, clause("COALESCE($1, 0)", as_integer(count)));
+	return clause(pattern, count->type.stored == NUMERICOID ? integer_literal(PG_INT64_MAX / 2)
+															: as_integer(count));
 }
 
 static const Value *

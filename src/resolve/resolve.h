@@ -24,6 +24,10 @@ typedef struct Resolver
 	/* When a view is translated again, these are its pinned sources and its schema. */
 	List *pinned;
 	const char *home;
+
+	/* Whether the statement may run a function or a trigger is looked up only once. */
+	bool has_sought_programs;
+	bool runs_programs;
 } Resolver;
 
 /* A table that a name in FROM has meant. */
@@ -144,6 +148,8 @@ extern void require_1_2(const char *feature);
 extern const Value *current_time_value(int digits);
 
 /* stored.c */
+extern const Value *mapped_zero_date(void);
+extern const Value *compared_in_program(const Value *value);
 extern const Value *variable_value_of(const Column *column, const char *sql);
 extern Oid require_program(Keyword kind, TableName name);
 extern char *function_sql(Oid function);

@@ -11,6 +11,7 @@
 #include "catalog/collation.h"
 #include "catalog/program.h"
 #include "catalog/running_statement.h"
+#include "syntax/value.h"
 
 /*
  * Returns the value of a program's variable, which the SQL reads. A dump seldom says what its
@@ -29,6 +30,35 @@ variable_value_of(const Column *column, const char *sql)
 	if (!OidIsValid(column->table) && collation != NULL && strstr(collation, "_bin") == NULL)
 		value->type.derivation = DERIVED_FROM_VARIABLE;
 	return value;
+}
+
+/* Returns what stands for a zero date in a program, by the --zero-dates of the load that made it.
+ */
+const Value *
+mapped_zero_date(void)
+{
+	if (program_zero_dates() == ZERO_DATES_REFUSED)
+		refuse_feature("a zero date in a stored program", "fkmysql-load --zero-dates maps it.");
+	return program_zero_dates() == ZERO_DATES_AS_NULL ? null_value() : string_literal("1970-01-01");
+}
+
+/*
+ * Returns a constant that a program compares with a date, after mapping it if it is a zero date.
+ * No comparison with NULL could find the rows that had one.
+ */
+const Value *
+compared_in_program(const Value *value)
+{
+	Moment moment;
+
+	if (program_zero_dates() == ZERO_DATES_REFUSED || value->constant == NULL ||
+		(strcmp(value->constant, "0") != 0 &&
+		 (scan_datetime(value->constant, &moment) != VALUE_ZERO_DATE ||
+		  (moment.year | moment.month | moment.day) != 0)))
+		return value;
+	if (program_zero_dates() == ZERO_DATES_AS_NULL)
+		refuse_feature("a comparison with a zero date under --zero-dates=null", "Use IS NULL.");
+	return mapped_zero_date();
 }
 
 Oid

@@ -81,6 +81,9 @@ runs_programs(const Statement *statement)
 		if ((*term)->kind == TERM_CALL &&
 			OidIsValid(find_program(KW_FUNCTION, (TableName){(*term)->table.name, (*term)->name})))
 			return true;
+	foreach_item (TableName, table, statement->read_tables)
+		if (get_rel_relkind(find_table(*table)) == RELKIND_VIEW)
+			return true;
 	if (!statement_has(statement, CHANGES_ROWS))
 		return false;
 	foreach_item (TableName, table, statement->read_tables)
@@ -90,12 +93,17 @@ runs_programs(const Statement *statement)
 }
 
 static bool
-is_assigned(const Statement *statement, const char *name)
+is_assigned(Resolver *resolver, const char *name)
 {
+	const Statement *statement = resolver->statement;
+
 	foreach_item (const char *, assigned, statement->assigned_variables)
 		if (same_name(*assigned, name))
 			return true;
-	return runs_programs(statement) && programs_may_change(name);
+	if (!resolver->has_sought_programs)
+		resolver->runs_programs = runs_programs(statement);
+	resolver->has_sought_programs = true;
+	return resolver->runs_programs && programs_may_change(name);
 }
 
 /*
@@ -160,9 +168,8 @@ resolve_variable(Scope *scope, const Term *term)
 	const Value *now =
 		text != NULL ? stored_variable(text, variable_type(key), kind != SCOPE_USER) : null_value();
 
-	return kind == SCOPE_USER && is_assigned(resolver->statement, name)
-			   ? changing_variable(key, now)
-			   : now;
+	return kind == SCOPE_USER && is_assigned(scope->resolver, name) ? changing_variable(key, now)
+																	: now;
 }
 
 /* Converts a value to what a user variable can hold: a number, a string or bytes. */

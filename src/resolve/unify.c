@@ -10,6 +10,7 @@
 #include "catalog/loading.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
+#include "resolve/resolve.h"
 #include "syntax/cast.h"
 #include "syntax/value.h"
 
@@ -371,6 +372,8 @@ comparable_numbers(List *values)
 static const Value *
 as_compared_datetime(const Value *value)
 {
+	value = compared_in_program(value);
+
 	const Value *literal = temporal_literal(value, KIND_DATETIME);
 
 	Moment moment;

@@ -1,15 +1,17 @@
 /*
- * Obeys the optimizer hints SET_VAR and MAX_EXECUTION_TIME, or warns that they have no effect.
- * Every other hint only steers MySQL's plan, and is passed over.
+ * Obeys MariaDB's SET STATEMENT and the optimizer hints SET_VAR and MAX_EXECUTION_TIME, or warns
+ * that they have no effect. Every other hint only steers MySQL's plan, and is passed over.
  */
 #include "session/hint.h"
 
 #include "miscadmin.h"
 #include "utils/guc.h"
 
+#include "catalog/names.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
 #include "session/variable.h"
+#include "syntax/value.h"
 
 #define FIRST_VERSION_WITH_SET_VAR 80003
 #define TIME_LIMIT "max_execution_time"
@@ -208,6 +210,9 @@ warn_of_dropped_hints(const Statement *statement, const char *reason)
 {
 	foreach_ptr (HintItem, item, items_of_statement(statement))
 		warn_of_item(item, reason);
+	foreach_item (Setting, setting, statement->own_settings)
+		ereport(WARNING, errmsg("SET STATEMENT %s has no effect here", setting->name),
+				errdetail_internal("%s", reason));
 }
 
 /* Returns "on" or "off", or NULL for any other value. A hint takes fewer spellings than SET does.
@@ -234,6 +239,15 @@ is_time_zone(const HintItem *item)
 							 PGC_S_SESSION, GUC_ACTION_SAVE, false, DEBUG1, false) != 0;
 }
 
+static void
+set_in_scope(HintScope *scope, const char *name, const char *value)
+{
+	scope->settings = lappend(scope->settings, pstrdup(name));
+	if (scope->nest_level == 0)
+		scope->nest_level = NewGUCNestLevel();
+	set_for_now(name, value);
+}
+
 /* Changes the item's setting for the scope. Returns false if the value is not valid. */
 static bool
 apply(HintScope *scope, const HintItem *item)
@@ -243,12 +257,8 @@ apply(HintScope *scope, const HintItem *item)
 	if (is_switch ? switch_value(item) == NULL : !is_time_zone(item))
 		return false;
 
-	char *name = is_switch ? CHECKS_SETTING : "timezone";
-
-	scope->settings = lappend(scope->settings, name);
-	if (scope->nest_level == 0)
-		scope->nest_level = NewGUCNestLevel();
-	set_for_now(name, is_switch ? switch_value(item) : setting_value("time_zone", item->value));
+	set_in_scope(scope, is_switch ? CHECKS_SETTING : "timezone",
+				 is_switch ? switch_value(item) : setting_value("time_zone", item->value));
 	return true;
 }
 
@@ -270,9 +280,76 @@ repeats(const HintItem *item, List *earlier)
 	return false;
 }
 
+/* Returns the text of a value in SET STATEMENT, or NULL unless it is a word or a literal. */
+static const char *
+plain_value(const Setting *setting, LexerMode mode)
+{
+	const Term *term = setting->value;
+	Literal literal;
+
+	if (term->kind == TERM_COLUMN)
+		return term->name;
+	if (term->kind == TERM_VARIABLE && term->span.first->kind == TOKEN_USER_VARIABLE &&
+		term->arguments.count == 0)
+		return variable_value(variable_key(SCOPE_USER, term->name));
+	initStringInfo(&literal.bytes);
+	if (read_literal(term->span, mode, &literal) != term->span.end ||
+		(literal.kind != LITERAL_NUMBER && literal.kind != LITERAL_STRING))
+		return NULL;
+	return literal.bytes.data;
+}
+
+/* Obeys one item of SET STATEMENT. Returns false if it could change a result, and is not obeyed. */
+static bool
+apply_own_setting(HintScope *scope, const Setting *setting, const char *value,
+				  HintWarnings warnings)
+{
+	const char *name = fold_case(setting->name);
+	const SystemVariable *variable = find_system_variable(name);
+
+	if (variable != NULL && variable->setting != NULL)
+	{
+		if (value == NULL)
+			refuse_feature(psprintf("this value of %s in SET STATEMENT", name),
+						   "Write a literal, or a @variable that is not NULL.");
+		if (warnings == WARN_OF_HINTS)
+			obey_or_warn(variable, name, value, false);
+		if (warnings == WARN_OF_HINTS && strcmp(name, "sql_mode") == 0)
+			warn_if_lenient(value);
+		set_in_scope(scope, variable->setting, setting_value(name, value));
+		return true;
+	}
+	if (value != NULL && is_one_of(name, "lock_wait_timeout innodb_lock_wait_timeout"))
+	{
+		set_in_scope(scope, "lock_timeout", lock_timeout_for(value));
+		return true;
+	}
+	if (is_one_of(name, PLAN_VARIABLES) || (variable != NULL && variable->effect == HARMLESS))
+		return true;
+	if (value == NULL || variable == NULL)
+		return false;
+	return (variable->effect == ONLY_AS_IT_IS && strcmp(value, variable->initial) == 0) ||
+		   changes_no_result(&(HintItem){.variable = name, .value = value});
+}
+
+static void
+apply_own_settings(HintScope *scope, const Statement *statement, HintWarnings warnings)
+{
+	foreach_item (Setting, setting, statement->own_settings)
+	{
+		/* A scope cannot span the start or the end of a transaction or a savepoint. */
+		bool is_obeyed =
+			!statement_has(statement, CONTROLS_TRANSACTION) &&
+			apply_own_setting(scope, setting, plain_value(setting, statement->mode), warnings);
+
+		if (!is_obeyed && warnings == WARN_OF_HINTS)
+			ereport(WARNING, errmsg("SET STATEMENT %s has no effect here", setting->name));
+	}
+}
+
 /*
- * Sets the variables that the statement's hints name, until leave_hints(). No call of that is
- * needed after an error, because the abort restores the settings.
+ * Sets the variables that SET STATEMENT and the statement's hints name, until leave_hints(). No
+ * call of that is needed after an error, because the abort restores the settings.
  */
 HintScope
 enter_hints(const Statement *statement, HintWarnings warnings)
@@ -280,6 +357,7 @@ enter_hints(const Statement *statement, HintWarnings warnings)
 	HintScope scope = {0};
 	List *seen = NIL;
 
+	apply_own_settings(&scope, statement, warnings);
 	foreach_ptr (HintItem, item, items_of_statement(statement))
 	{
 		const char *reason;

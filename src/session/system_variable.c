@@ -4,12 +4,18 @@
  */
 #include "session/system_variable.h"
 
+#include <netdb.h>
+#include <unistd.h>
+
 #include "access/xact.h"
+#include "access/xlog.h"
 #include "mb/pg_wchar.h"
+#include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
 
 #include "catalog/loading.h"
+#include "catalog/program.h"
 #include "dialect/diagnostics.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
@@ -142,16 +148,112 @@ judge_length(const char *name, const char *value)
 		warn_of_no_effect(name, value);
 }
 
-static void
-set_lock_timeout(const char *name, const char *value)
+/* Converts a lock timeout in MySQL's seconds to a value for PostgreSQL's lock_timeout. */
+const char *
+lock_timeout_for(const char *value)
 {
 	double seconds = strtod(value, NULL);
 
 	/* To PostgreSQL, zero means no limit. */
-	if (seconds > LONGEST_TIMEOUT_SECONDS)
-		set_for_session("lock_timeout", "0");
-	else
-		set_for_session("lock_timeout", seconds == 0 ? "1ms" : psprintf("%ss", value));
+	if (seconds > LONGEST_TIMEOUT_SECONDS || pg_strcasecmp(value, "DEFAULT") == 0)
+		return "0";
+	return seconds == 0 ? "1ms" : psprintf("%ss", value);
+}
+
+static void
+set_lock_timeout(const char *name, const char *value)
+{
+	set_for_session("lock_timeout", lock_timeout_for(value));
+}
+
+static const char *const isolation_levels[][2] = {
+	[XACT_READ_UNCOMMITTED] = {"READ-UNCOMMITTED", "read uncommitted"},
+	[XACT_READ_COMMITTED] = {"READ-COMMITTED", "read committed"},
+	[XACT_REPEATABLE_READ] = {"REPEATABLE-READ", "repeatable read"},
+	[XACT_SERIALIZABLE] = {"SERIALIZABLE", "serializable"}};
+
+static int
+isolation_level_named(const char *value)
+{
+	for (int level = 0; level < (int) lengthof(isolation_levels); level++)
+		if (pg_strcasecmp(value, isolation_levels[level][0]) == 0)
+			return level;
+	raise_error(ERROR_WRONG_VARIABLE_VALUE,
+				&(ErrorSubject){.name = "transaction_isolation", .value = value}, NULL);
+}
+
+/* Returns whether the level is in force. To PostgreSQL, the two lowest are the same. */
+bool
+isolation_is_in_force(const char *value)
+{
+	return Max(isolation_level_named(value), XACT_READ_COMMITTED) ==
+		   Max(XactIsoLevel, XACT_READ_COMMITTED);
+}
+
+/* Raises an error unless the level is in force. A program runs within its caller's transaction. */
+static void
+require_isolation(const char *name, const char *value)
+{
+	if (!isolation_is_in_force(value))
+		refuse_feature(psprintf("a change to isolation level %s in a stored program", value),
+					   "A program runs at the level of its caller's transaction, which "
+					   "default_transaction_isolation sets.");
+}
+
+static void
+set_session_isolation(const char *name, const char *value)
+{
+	if (program_is_running())
+		require_isolation(name, value);
+	if (!in_load())
+		set_for_session("default_transaction_isolation",
+						isolation_levels[isolation_level_named(value)][1]);
+	else if (!isolation_is_in_force(value))
+		warn_of_no_effect(name, value);
+}
+
+static const char *
+read_isolation(void)
+{
+	return isolation_levels[XactIsoLevel][0];
+}
+
+static const char *
+read_hostname(void)
+{
+	char name[NI_MAXHOST] = "";
+
+	return gethostname(name, sizeof(name) - 1) == 0 ? pstrdup(name) : "localhost";
+}
+
+static const char *
+read_port(void)
+{
+	return GetConfigOptionByName("port", NULL, false);
+}
+
+static const char *
+read_max_connections(void)
+{
+	return GetConfigOptionByName("max_connections", NULL, false);
+}
+
+static const char *
+read_connection_id(void)
+{
+	return psprintf("%d", MyProcPid);
+}
+
+static const char *
+read_is_standby(void)
+{
+	return RecoveryInProgress() ? "1" : "0";
+}
+
+static const char *
+read_is_read_only(void)
+{
+	return XactReadOnly ? "1" : "0";
 }
 
 static const char *
@@ -200,6 +302,14 @@ read_row_count(void)
 	{                                       \
 		name, READ_ONLY, .read = (function) \
 	}
+#define REPORTED(name, function)                                          \
+	{                                                                     \
+		name, BY_OWN_RULE, .read = (function), .judge = warn_of_no_effect \
+	}
+#define ISOLATION(name, function)                                                              \
+	{                                                                                          \
+		name, OBEYED_IN_SESSION, "READ-COMMITTED", .read = read_isolation, .judge = (function) \
+	}
 
 /* The first row whose name fits is used. */
 static const SystemVariable system_variables[] = {
@@ -219,6 +329,21 @@ static const SystemVariable system_variables[] = {
 	COMPUTED("error_count", read_error_count),
 	COMPUTED("row_count", read_row_count),
 	PLAIN("version_comment", READ_ONLY, "fkmysql"),
+	COMPUTED("hostname", read_hostname),
+	COMPUTED("port", read_port),
+	COMPUTED("innodb_read_only", read_is_standby),
+	PLAIN("log_bin", READ_ONLY, "0"),
+	REPORTED("read_only", read_is_standby),
+	REPORTED("super_read_only", read_is_standby),
+	REPORTED("transaction_read_only", read_is_read_only),
+	REPORTED("tx_read_only", read_is_read_only),
+	REPORTED("max_connections", read_max_connections),
+	REPORTED("pseudo_thread_id", read_connection_id),
+	PLAIN("server_id", ONLY_AS_IT_IS, "1"),
+
+	ISOLATION("transaction_isolation", set_session_isolation),
+	ISOLATION("tx_isolation", set_session_isolation),
+	ISOLATION(NEXT_ISOLATION, require_isolation),
 
 	JUDGED("autocommit", "1", judge_autocommit),
 	JUDGED("auto_increment_increment", "1", judge_counter),
@@ -241,6 +366,9 @@ static const SystemVariable system_variables[] = {
 	JUDGED("group_concat_max_len", "1073741824", judge_length),
 	PLAIN("wait_timeout", ONLY_UNLIMITED, "28800"),
 
+	PLAIN("max_sp_recursion_depth", HARMLESS, "255"),
+	PLAIN("max_heap_table_size", HARMLESS, "16777216"),
+	PLAIN("tmp_table_size", HARMLESS, "16777216"),
 	PLAIN("unique_checks", HARMLESS, "1"),
 	PLAIN("sql_buffer_result", HARMLESS, "0"),
 	PLAIN("sql_log_", HARMLESS, "1"),
@@ -264,8 +392,9 @@ static const SystemVariable system_variables[] = {
 
 static const SystemVariable foreign_variable = PLAIN("", HARMLESS, NULL);
 
-static const SystemVariable *
-system_variable(const char *name)
+/* Returns the row for a variable, or NULL if there is none. */
+const SystemVariable *
+find_system_variable(const char *name)
 {
 	for (size_t i = 0; i < lengthof(system_variables); i++)
 	{
@@ -281,13 +410,13 @@ system_variable(const char *name)
 bool
 is_system_variable(const char *name)
 {
-	return system_variable(name) != NULL;
+	return find_system_variable(name) != NULL;
 }
 
 const SystemVariable *
 require_system_variable(const char *name)
 {
-	const SystemVariable *variable = system_variable(name);
+	const SystemVariable *variable = find_system_variable(name);
 
 	if (variable == NULL && in_load() && !is_one_of(name, VARIABLES_THAT_MATTER))
 		return &foreign_variable;
@@ -306,7 +435,7 @@ shown_variable_names(void)
 		const char *name = system_variables[i].name;
 
 		if (name[strlen(name) - 1] != '_' &&
-			!is_one_of(name, "row_count storage_engine version_id"))
+			!is_one_of(name, "row_count storage_engine version_id " NEXT_ISOLATION))
 			names = lappend(names, pstrdup(name));
 	}
 	return names;

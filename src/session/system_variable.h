@@ -6,6 +6,9 @@
 
 #define USUAL_GROUP_LENGTH 1024
 
+/* A program's SET TRANSACTION sets this variable, which MySQL does not have. */
+#define NEXT_ISOLATION "next_transaction_isolation"
+
 typedef enum Effect
 {
 	HARMLESS, /* no statement's result depends on the value, so it is only remembered */
@@ -27,11 +30,14 @@ typedef struct SystemVariable
 	void (*judge)(const char *name, const char *value);
 } SystemVariable;
 
+extern const SystemVariable *find_system_variable(const char *name);
 extern bool is_system_variable(const char *name);
 extern const SystemVariable *require_system_variable(const char *name);
 extern List *shown_variable_names(void);
 extern void obey_or_warn(const SystemVariable *variable, const char *name, const char *value,
 						 bool global);
+extern const char *lock_timeout_for(const char *value);
+extern bool isolation_is_in_force(const char *value);
 extern void warn_if_lenient(const char *sql_mode);
 
 #endif

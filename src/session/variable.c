@@ -18,7 +18,6 @@
 #include "catalog/loading.h"
 #include "catalog/names.h"
 #include "catalog/program.h"
-#include "dialect/call_stack.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
 
@@ -28,17 +27,22 @@ PG_FUNCTION_INFO_V1(fkmysql_assign_variable);
 
 #define GLOBAL_PREFIX "@@global."
 
+/* A key that starts so reads the sql_mode under which the rest of the key was set. */
+#define MODE_PREFIX "sql_mode of "
+
 typedef struct Variable
 {
 	char *key;
 	char *value;
-	Oid type; /* one of PostgreSQL's own, whose values run nobody's code */
-	Oid role; /* the role that set the variable */
+	char *sql_mode; /* only a prepared statement has one */
+	Oid type;       /* one of PostgreSQL's own, whose values run nobody's code */
+	Oid role;       /* the role that set the variable */
 } Variable;
 
 static List *variables;
 
 uint64 variable_assignments;
+TrialValue trial_value;
 
 char *
 variable_key(VariableScope scope, const char *name)
@@ -74,6 +78,13 @@ prepared_text(const char *name)
 	return variable_value(prepared_key(name));
 }
 
+/* Returns the sql_mode that was in force at the statement's PREPARE. */
+const char *
+prepared_sql_mode(const char *name)
+{
+	return variable_value(psprintf(MODE_PREFIX "%s", prepared_key(name)));
+}
+
 bool
 is_prepared(const char *name)
 {
@@ -96,28 +107,6 @@ require_right_to_execute(const char *name)
 					   "PREPARE the statement in the program.");
 }
 
-static void
-remember(const char *key, const char *value, Oid type)
-{
-	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
-	Variable *variable = remembered(key);
-	char *copy = value != NULL ? pstrdup(value) : NULL;
-
-	if (variable == NULL)
-	{
-		variable = palloc0(sizeof(Variable));
-		variable->key = pstrdup(key);
-		variables = lappend(variables, variable);
-	}
-	if (variable->value != NULL)
-		pfree(variable->value);
-	variable->value = copy;
-	variable->type = type;
-	variable_assignments++;
-	variable->role = GetUserId();
-	MemoryContextSwitchTo(caller);
-}
-
 static VariableKind
 kind_of(const char *key)
 {
@@ -126,6 +115,38 @@ kind_of(const char *key)
 	if (key[1] == '@')
 		return SYSTEM_VARIABLES;
 	return USER_VARIABLES;
+}
+
+static void
+free_value(Variable *variable)
+{
+	if (variable->value != NULL)
+		pfree(variable->value);
+	if (variable->sql_mode != NULL)
+		pfree(variable->sql_mode);
+}
+
+static void
+remember(const char *key, const char *value, Oid type)
+{
+	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
+	Variable *variable = remembered(key);
+	char *copy = value != NULL ? pstrdup(value) : NULL;
+	char *sql_mode = kind_of(key) == PREPARED_STATEMENTS ? pstrdup(setting_sql_mode) : NULL;
+
+	if (variable == NULL)
+	{
+		variable = palloc0(sizeof(Variable));
+		variable->key = pstrdup(key);
+		variables = lappend(variables, variable);
+	}
+	free_value(variable);
+	variable->value = copy;
+	variable->sql_mode = sql_mode;
+	variable->type = type;
+	variable_assignments++;
+	variable->role = GetUserId();
+	MemoryContextSwitchTo(caller);
 }
 
 bool
@@ -161,8 +182,7 @@ forget_variables(VariableKind kind)
 		if (kind_of(variable->key) != kind)
 			continue;
 		variables = list_delete_nth_cell(variables, i);
-		if (variable->value != NULL)
-			pfree(variable->value);
+		free_value(variable);
 		pfree(variable->key);
 		pfree(variable);
 	}
@@ -200,6 +220,13 @@ variable_value(const char *key)
 	bool global;
 	const char *name = system_name(key, &global);
 
+	if (strncmp(key, MODE_PREFIX, strlen(MODE_PREFIX)) == 0)
+	{
+		variable = remembered(key + strlen(MODE_PREFIX));
+		return variable != NULL ? variable->sql_mode : NULL;
+	}
+	if (trial_value.is_used && kind_of(key) == USER_VARIABLES)
+		return trial_value.value;
 	if (variable != NULL || name == NULL)
 		return variable != NULL ? variable->value : NULL;
 
@@ -216,6 +243,8 @@ variable_value(const char *key)
 Oid
 variable_type(const char *key)
 {
+	if (trial_value.is_used && kind_of(key) == USER_VARIABLES)
+		return trial_value.type;
 	return remembered(key) != NULL ? remembered(key)->type : TEXTOID;
 }
 
@@ -258,7 +287,7 @@ set_global(const char *name, const SystemVariable *system, const char *value)
 		strcmp(name, CHECKS_SETTING) == 0 ? DEFAULT_CHECKS_SETTING : system->setting;
 
 	/* No new translation gets here from a program, but one that release 1.1 has stored can. */
-	if (OidIsValid(innermost_function()) && known_program(innermost_function())->kind != KW_NONE)
+	if (program_is_running())
 		refuse_feature("SET GLOBAL in a stored program", NULL);
 	run_sql(value != NULL ? psprintf("ALTER DATABASE %s SET %s = %s", database, setting,
 									 quote_literal_cstr(value))
@@ -277,10 +306,18 @@ set_variable(const char *key, const char *value, Oid type)
 		value = system->initial;
 	if (system != NULL)
 		obey_or_warn(system, name, value, global);
+	if (system != NULL && system->read != NULL)
+		return;
 	if (system == NULL || system->setting == NULL)
 		remember(key, value, type);
 	else if (global)
 		set_global(name, system, setting_value(name, value));
+	else if (strcmp(name, "sql_mode") == 0 && program_is_running())
+	{
+		/* A local value ends with the program, whose function has a SET clause for the setting. */
+		set_config_option(system->setting, setting_value(name, value), PGC_USERSET, PGC_S_SESSION,
+						  GUC_ACTION_LOCAL, true, 0, false);
+	}
 	else
 		set_for_session(system->setting, setting_value(name, value));
 }

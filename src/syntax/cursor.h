@@ -101,6 +101,8 @@ extern void parse_insert(Parser *p);
 extern void parse_update(Parser *p);
 extern void parse_delete(Parser *p);
 extern void parse_load_data(Parser *p);
+extern bool at_set_statement(const Parser *p);
+extern void parse_own_settings(Parser *p);
 extern void parse_set(Parser *p);
 extern void parse_lock_tables(Parser *p);
 extern void parse_flush(Parser *p);

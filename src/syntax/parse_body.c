@@ -413,7 +413,7 @@ parse_step(Parser *p, ProgramStepList *steps, bool may_declare)
 {
 	const char *label = NULL;
 
-	if (accept_phrase(p, KW_SET))
+	if (!at_set_statement(p) && accept_phrase(p, KW_SET))
 	{
 		parse_assignments(p, steps);
 		return;

@@ -161,7 +161,7 @@ parse_named(Parser *p)
 	term->span.end = p->token;
 	if (term->kind == TERM_COLUMN && term->table.schema == NULL && at_phrase(p, '('))
 		parse_call(p, term);
-	if (p->mode.in_program)
+	if (p->mode.in_program || term->kind == TERM_CALL)
 		*vector_push(p->arena, p->statement->named_terms) = term;
 	return term;
 }

@@ -41,7 +41,7 @@ parse_setting_value(Parser *p, const Setting *setting)
 {
 	if (setting->scope == SCOPE_USER || !token_is_name(p->token) ||
 		token_is_one_of(p->token, KW_NULL, KW_TRUE, KW_FALSE) ||
-		(p->token[1].kind != TOKEN_END && !token_is_one_of(p->token + 1, ',', KW_COLLATE)))
+		(p->token[1].kind != TOKEN_END && !token_is_one_of(p->token + 1, ',', KW_COLLATE, KW_FOR)))
 		return parse_term(p);
 
 	const char *word = take_name(p);
@@ -50,6 +50,35 @@ parse_setting_value(Parser *p, const Setting *setting)
 	term->name = word;
 	*vector_push(p->arena, p->statement->named_terms) = term;
 	return term;
+}
+
+/* Returns whether MariaDB's SET STATEMENT is next. A program may have a variable of that name. */
+bool
+at_set_statement(const Parser *p)
+{
+	return token_is(p->token, KW_SET) && token_is(p->token + 1, KW_STATEMENT) &&
+		   token_is_name(p->token + 2);
+}
+
+/* Parses any SET STATEMENT ... FOR that comes before a statement's verb. */
+void
+parse_own_settings(Parser *p)
+{
+	while (at_set_statement(p))
+	{
+		p->token += 2;
+		do
+		{
+			Setting setting = {.scope = SCOPE_SESSION, .name = take_name(p)};
+
+			if (!accept_phrase(p, SYMBOL_ASSIGN))
+				expect_phrase(p, '=');
+			setting.value = parse_setting_value(p, &setting);
+			*vector_push(p->arena, p->statement->own_settings) = setting;
+		} while (accept_phrase(p, ','));
+		expect_phrase(p, KW_FOR);
+	}
+	p->statement->verb = p->token;
 }
 
 void

@@ -15,7 +15,7 @@
 const char *
 describe_statement(Parser *p, int words)
 {
-	const Token *verb = p->statement->tokens.first;
+	const Token *verb = p->statement->verb;
 	StringInfoData description;
 
 	initStringInfo(&description);
@@ -456,6 +456,7 @@ parse_statement(Parser *p)
 {
 	if (at_phrase(p, KW_EXPLAIN, KW_FOR))
 		parser_fail(p, SYNTAX_UNSUPPORTED, "EXPLAIN FOR CONNECTION");
+	parse_own_settings(p);
 	parse_explain_prefix(p);
 	if (p->mode.reads_compounds && starts_compound_statement(p->token))
 	{

@@ -112,8 +112,10 @@ next_hinted_token(const Statement *statement, const Token *from)
 	return NULL;
 }
 
+/* Returns whether a hint or SET STATEMENT may set a variable for the statement. */
 bool
 statement_has_hint(const Statement *statement)
 {
-	return next_hinted_token(statement, statement->tokens.first) != NULL;
+	return statement->own_settings.count > 0 ||
+		   next_hinted_token(statement, statement->tokens.first) != NULL;
 }

@@ -278,6 +278,10 @@ typedef struct Statement
 	LexerMode mode;
 	TableName table; /* Its name is NULL unless the statement is about one table or view. */
 
+	/* MariaDB's SET STATEMENT ... FOR gives these settings, and the verb follows them. */
+	SettingList own_settings;
+	const Token *verb;
+
 	/* These are EXPLAIN and its options. */
 	bool explain;
 	bool analyze;
@@ -287,7 +291,7 @@ typedef struct Statement
 	TableNameList read_tables;
 	NameList query_names; /* the names that WITH defines */
 	NameList assigned_variables;
-	TermList named_terms; /* a program's columns and calls, and the bare words in a SET */
+	TermList named_terms; /* calls, a program's columns, and the bare words in a SET */
 
 	/*
 	 * Only the accessors may name a member of this union. The union is no pointer, so a copy of a

@@ -46,7 +46,7 @@ reaches_server(const Statement *statement)
 void
 require_fit_for_program(const Statement *statement)
 {
-	const Token *verb = statement->tokens.first;
+	const Token *verb = statement->verb;
 
 	if (reaches_server(statement))
 		refuse_feature(psprintf("%.*s %.*s in a stored program", verb->length, verb->text,

@@ -37,9 +37,20 @@ translate_set(Translation *translation)
 		translate_setting(translation, setting);
 }
 
+/* Raises an error if an argument of EXECUTE could be misread as a part of the prepared text. */
+static void
+require_same_in_any_mode(Span argument)
+{
+	for (const Token *token = argument.first; token < argument.end; token++)
+		if (token->text[0] == '"' || memchr(token->text, '\\', token->length) != NULL ||
+			token_is(token, SYMBOL_PIPES))
+			refuse_feature("this argument of EXECUTE after a change of sql_mode",
+						   "Use a @variable.");
+}
+
 /* Returns the prepared text, with each ? replaced by the variable that USING names for it. */
 static char *
-bind_arguments(const Statement *statement, const char *text)
+bind_arguments(const Statement *statement, const char *text, LexerMode mode)
 {
 	const PrepareStatement *execute = as_prepare(statement);
 	StringInfo bound = makeStringInfo();
@@ -47,7 +58,7 @@ bind_arguments(const Statement *statement, const char *text)
 	int used = 0;
 	Lexer lexer;
 
-	lexer_init(&lexer, text, (int) strlen(text), statement->mode);
+	lexer_init(&lexer, text, (int) strlen(text), mode);
 	for (Token token = lexer_next(&lexer);
 		 token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED; token = lexer_next(&lexer))
 	{
@@ -60,6 +71,10 @@ bind_arguments(const Statement *statement, const char *text)
 			execute->arguments.items[used - 1]->kind == TERM_LOCAL)
 			refuse_feature("a local variable after EXECUTE ... USING", "Use a @variable.");
 
+		if (mode.ansi_quotes != statement->mode.ansi_quotes ||
+			mode.no_backslash_escapes != statement->mode.no_backslash_escapes ||
+			mode.pipes_as_concat != statement->mode.pipes_as_concat)
+			require_same_in_any_mode(argument);
 		appendStringInfo(
 			bound, "%.*s %.*s ", (int) (token.text - copied), copied,
 			(int) (argument.end[-1].text + argument.end[-1].length - argument.first->text),
@@ -80,19 +95,35 @@ statement_to_execute(const Statement *execute)
 	if (!is_prepared(as_prepare(execute)->name))
 		return NULL;
 
-	const char *bound = bind_arguments(execute, prepared_text(as_prepare(execute)->name));
+	LexerMode mode = current_lexer_mode();
+
+	lexer_mode_set_sql_mode(&mode, prepared_sql_mode(as_prepare(execute)->name));
+
+	const char *bound = bind_arguments(execute, prepared_text(as_prepare(execute)->name), mode);
+	Arena arena = {0};
+	SyntaxError error;
 	Lexer lexer;
 
-	lexer_init(&lexer, bound, (int) strlen(bound), execute->mode);
+	lexer_init(&lexer, bound, (int) strlen(bound), mode);
 
-	const Statement *statement = next_statement(&lexer);
+	Statement *statement = parse_next_statement(&lexer, &arena, &error);
 
+	if (error.kind != SYNTAX_OK)
+		raise_syntax_error(&lexer, &error);
 	if (statement == NULL || next_statement(&lexer) != NULL)
 		refuse_feature("a prepared statement that is not exactly one statement", NULL);
 
 	/* MySQL forbids this too. A statement that executed itself would never end. */
 	if (statement->kind == STATEMENT_EXECUTE)
 		raise_error(ERROR_CANNOT_BE_PREPARED, &(ErrorSubject){0}, NULL);
+
+	SettingList inner = statement->own_settings;
+
+	statement->own_settings = (SettingList){0};
+	foreach_item (Setting, setting, execute->own_settings)
+		*vector_push(&arena, statement->own_settings) = *setting;
+	foreach_item (Setting, setting, inner)
+		*vector_push(&arena, statement->own_settings) = *setting;
 	return statement;
 }
 

@@ -13,8 +13,13 @@ TABLES = [
     "CREATE TABLE cow (id INT PRIMARY KEY, farm INT, n INT, name VARCHAR(6), UNIQUE (name),"
     " FOREIGN KEY (farm) REFERENCES farm (id) ON DELETE CASCADE)",
     "CREATE TABLE log (id INT AUTO_INCREMENT PRIMARY KEY, what TEXT)",
+    "CREATE TABLE visit (id INT AUTO_INCREMENT PRIMARY KEY, at TIMESTAMP NULL DEFAULT '2024-02-01 03:00:00')",
 ]
+ZONES = ["'+00:00'", "'-05:30'"]
+MOMENTS = ["'2024-01-01 00:00:00'", "'2024-01-01 03:00:00'", "'2024-01-01'", "20231231220000"]
 ROWS = [
+    f"SET time_zone = {ZONES[0]}",
+    "DELETE FROM visit",
     "DELETE FROM cow",
     "DELETE FROM farm",
     "DELETE FROM log",
@@ -26,6 +31,7 @@ STATE = [
     "SELECT * FROM farm ORDER BY id",
     "SELECT * FROM cow ORDER BY id",
     "SELECT what FROM log ORDER BY id",
+    "SELECT CONCAT(at), UNIX_TIMESTAMP(at) FROM visit ORDER BY id",
     "SELECT CONCAT(@u), CONCAT(@v), CONCAT(@w), CONCAT(@out)",
 ]
 NUMBER_TYPES = ["INT", "INT", "BIGINT", "SMALLINT", "DECIMAL(8,2)", "DOUBLE"]
@@ -132,6 +138,19 @@ class Programs:
             lambda: f"SET @w = {self.string(at)}",
         )
 
+    def timed(self, at):
+        """A statement whose outcome depends on the time zone."""
+        moment, variable = self.one_of(*MOMENTS), self.name("moment")
+        return self.one_of(
+            f"INSERT INTO visit (at) VALUES ({moment})",
+            f"INSERT INTO visit (at) VALUES ({moment}), (DEFAULT)",
+            f"UPDATE visit SET at = {moment} WHERE at < {self.one_of(*MOMENTS)}",
+            f"SET {self.one_of(*at.numbers)} = (SELECT COUNT(*) FROM visit WHERE at >= {moment})",
+            f"SET {self.one_of(*at.numbers)} = FLOOR(UNIX_TIMESTAMP({moment}) / 3600) % 24",
+            f"BEGIN DECLARE {variable} {self.one_of('TIMESTAMP', 'DATETIME')} DEFAULT {moment};"
+            f" INSERT INTO visit (at) VALUES ({variable} + INTERVAL {self.small()} HOUR); END",
+        )
+
     def select_into(self, at):
         targets = [name for name in at.numbers if "." not in name] or ["@out"]
         test = f"farm.id {self.one_of('=', '=', '>')} {self.whole(at)}"
@@ -188,7 +207,7 @@ class Programs:
 
     def statement(self, at):
         deeper = replace(at, depth=at.depth + 1)
-        choices = [self.log, self.log, self.write, self.write, self.assignment, self.assignment, self.select_into]
+        choices = [self.log, self.log, self.write, self.write, self.assignment, self.assignment, self.select_into, self.timed]
         choices += [self.signal] * (at.in_handler or self.random.random() < 0.3) + [self.cursor_step] * 3 * bool(at.cursors)
         if at.depth < 3:
             choices += [lambda _: self.choice(deeper)] * 2 + [lambda _: self.loop(deeper), lambda _: self.block(deeper)]
@@ -230,7 +249,8 @@ class Programs:
             *(self.trigger(f"on_cow{number}") for number in range(self.one_of(0, 1, 2))),
         ]
         uses = [f"CALL main({self.small()}, @out)", self.write(outside), f"SELECT worth({self.small()}, 'ann')"]
-        return definitions, [*uses, self.write(outside).replace("INSERT", "INSERT IGNORE", 1), "CALL main(NULL, @out)"]
+        uses += [f"SET time_zone = {ZONES[1]}", self.write(outside).replace("INSERT", "INSERT IGNORE", 1)]
+        return definitions, [*uses, "CALL main(NULL, @out)"]
 
 
 def shown(rows):
@@ -279,5 +299,5 @@ def compare(definitions, uses, theirs, ours):
         if expected == CURSOR_IS_OPEN != got and any(re.search("HANDLER FOR .*CURSOR FOR .*CURSOR FOR", text, re.S) for text in definitions):
             return "listed"
         if expected != got:
-            return f"{statement[:200]}\n  MariaDB: {expected}\n  fkmysql: {got}"
+            return f"{statement[:200]}\n  theirs: {expected}\n  fkmysql: {got}"
     return "the same"

@@ -1,11 +1,11 @@
-"""Stored programs: against a real MariaDB, through psql and the loader, and across dumps and changes of owner."""
+"""Stored programs: against a real MariaDB and MySQL, through psql and the loader, and across dumps and changes of owner."""
 
 import re
 from collections import Counter
 
 import psycopg2
 import pytest
-from programs import TABLES, Programs, compare, our_outcome, outcome_in_mariadb
+from programs import TABLES, ZONES, Programs, compare, our_outcome, outcome_in_mariadb
 from servers import ROOT, run
 
 CASES = (ROOT / "t/data/programs.sql").read_text().split("\n\n")[1:]
@@ -35,9 +35,10 @@ DELIMITER ;
 
 
 @pytest.fixture
-def servers(mariadb, sql):
-    theirs = mariadb.reset("programs")
-    sql("SET fkmysql.dialect = mariadb; SET fkmysql.accept_mysql_syntax = always; SET client_min_messages = error")
+def servers(request, sql):
+    dialect = getattr(request, "param", "mariadb")
+    theirs = request.getfixturevalue("mariadb" if dialect == "mariadb" else "mysql").reset("programs")
+    sql(f"SET fkmysql.dialect = {dialect}; SET fkmysql.accept_mysql_syntax = always; SET client_min_messages = error")
     sql("CREATE DATABASE `programs`; USE programs")
     yield theirs, sql
     theirs.close()
@@ -49,10 +50,11 @@ def roles(sql):
         sql(f"DO $$BEGIN CREATE ROLE {role} LOGIN; EXCEPTION WHEN duplicate_object THEN END$$")
 
 
-def test_random_programs_do_what_they_do_in_mariadb(servers, long, request):
+@pytest.mark.parametrize("servers", ["mariadb", "mysql8"], indirect=True)
+def test_random_programs_do_what_they_do_in_the_real_server(servers, long, request):
     theirs, ours = servers
     first = request.config.getoption("--first-seed")
-    for text in TABLES:
+    for text in [f"SET time_zone = {ZONES[0]}", *TABLES]:
         theirs(text)
         ours(text)
     outcomes = {seed: compare(*Programs(seed).script(), theirs, ours) for seed in range(first, first + (2000 if long else 200))}

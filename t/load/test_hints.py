@@ -42,8 +42,8 @@ def test_orphan_is_refused_where_checks_are_on(load, script, options):
 def test_what_is_not_obeyed_is_named(load):
     printed = load(
         f"""{TABLES} INSERT /*+ SET_VAR(auto_increment_increment=5) */ INTO yard VALUES (3);
-        SET STATEMENT foreign_key_checks = 0 FOR DELETE FROM yard;""",
+        SET STATEMENT max_statement_time = 5 FOR INSERT INTO yard VALUES (4);""",
         "--dialect=mysql8",
     )
     assert "hint SET_VAR(auto_increment_increment=5) has no effect here" in printed
-    assert "SET STATEMENT is not run" in printed
+    assert "SET STATEMENT max_statement_time has no effect here" in printed

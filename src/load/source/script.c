@@ -102,7 +102,7 @@ run_whole_statement(Script *script, InputPlace place)
 	resetStringInfo(&script->head.written);
 
 	/* A table's rows may come in many files, each of which starts with its settings. */
-	if (!token_is(command.tokens.first, KW_SET) || span_contains(command.tokens, '('))
+	if (!token_is(command.tokens.first, KW_SET) || span_contains(command.tokens, '(', KW_FOR))
 		build_deferred_indexes(load);
 	initStringInfo(&command.written);
 	append_unit_text(&command.written, &script->reader, &script->last);

@@ -109,7 +109,7 @@ note_statement(Truncation *truncation, const Statement *statement)
 	if (statement == NULL)
 		return;
 
-	const Token *verb = statement->tokens.first;
+	const Token *verb = statement->verb;
 
 	if (statement->kind == STATEMENT_CREATE_TABLE && truncation->first_table == NULL)
 		note_first_table(truncation, statement);

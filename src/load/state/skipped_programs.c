@@ -168,7 +168,7 @@ static void
 warn_if_it_writes(Load *load, const Command *command)
 {
 	const char *description = statement_description(command->statement);
-	const Token *verb = command->statement->tokens.first;
+	const Token *verb = command->statement->verb;
 
 	if (token_is(verb, KW_CALL))
 		warn(load->report, command->place,
@@ -190,9 +190,9 @@ skip_statement(Load *load, const Command *command, const char *reason)
 	const char *description = statement_description(statement);
 	const char *name = statement_defined_program_name(statement);
 	bool is_program = name != NULL;
-	bool creates = is_program && token_is(statement->tokens.first, KW_CREATE);
+	bool creates = is_program && token_is(statement->verb, KW_CREATE);
 
-	if (is_program && token_is(statement->tokens.first, KW_DROP))
+	if (is_program && token_is(statement->verb, KW_DROP))
 	{
 		if (!program_was_skipped(load, statement))
 			return OUTCOME_RUN;

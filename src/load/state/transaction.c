@@ -161,7 +161,7 @@ void
 commit_if_implied(Load *load, const Statement *statement)
 {
 	Transaction *transaction = load->transaction;
-	const Token *verb = statement->tokens.first;
+	const Token *verb = statement->verb;
 
 	if ((token_is_one_of(verb, KW_CREATE, KW_ALTER, KW_DROP, KW_RENAME, KW_TRUNCATE, KW_GRANT,
 						 KW_REVOKE, KW_LOCK, KW_FLUSH, KW_ANALYZE, KW_OPTIMIZE, KW_CHECK,

@@ -90,14 +90,18 @@ run_execute(Load *load, const Command *command)
 {
 	Session *session = load->session;
 	const Charset *charset = session->now.charset;
-	char *text =
-		must_get(load->server, "SELECT fkmysql.variable('prepared ' || pg_catalog.lower($1))",
-				 PARAMETERS(as_prepare(command->statement)->name));
+	char *text = must_get(
+		load->server,
+		"SELECT CASE WHEN fkmysql.variable('sql_mode of prepared ' || pg_catalog.lower($1)) "
+		"= fkmysql.variable('@@sql_mode') "
+		"THEN fkmysql.variable('prepared ' || pg_catalog.lower($1)) END",
+		PARAMETERS(as_prepare(command->statement)->name));
 	Arena arena = {0};
 	Command inner = {.place = command->place, .text = text};
 	CommandOutcome outcome = OUTCOME_RUN;
 
-	if (text != NULL && as_prepare(command->statement)->arguments.count == 0)
+	if (text != NULL && as_prepare(command->statement)->arguments.count == 0 &&
+		command->statement->own_settings.count == 0)
 		inner.statement = parse_text(session, text, &arena);
 	if (inner.statement == NULL || inner.statement->kind == STATEMENT_EXECUTE ||
 		span_contains(inner.statement->tokens, ';', '?'))
@@ -144,6 +148,8 @@ route(Load *load, const Command *command, bool *has_kept_rejected)
 			run_write(load, command);
 			break;
 		case STATEMENT_LOAD_DATA:
+			if (command->statement->own_settings.count > 0)
+				warn(load->report, command->place, "SET STATEMENT has no effect on LOAD DATA");
 			before_write(load, command->place);
 			*has_kept_rejected = load_data(load, command);
 			break;

@@ -5,6 +5,7 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/loading.h"
+#include "catalog/program.h"
 #include "catalog/running_statement.h"
 #include "dialect/settings.h"
 #include "load_protocol.h"
@@ -143,8 +144,14 @@ value_for_column(Scope *scope, const Column *column, const Term *term, bool is_t
 	if (term->kind == TERM_DEFAULT && term->name == NULL)
 		return NULL;
 
-	const char *literal = literal_for_column(scope->resolver->statement->mode, column, term, NULL);
+	bool is_zero_date = false;
+	bool maps_zero_dates = program_zero_dates() != ZERO_DATES_REFUSED ||
+						   (running_statement.is_resolving_program && in_load());
+	const char *literal = literal_for_column(scope->resolver->statement->mode, column, term,
+											 maps_zero_dates ? &is_zero_date : NULL);
 
+	if (is_zero_date)
+		return assigned_value(mapped_zero_date(), column);
 	if (literal == NULL)
 		return assigned_value(resolve(scope, term), column);
 	return verbatim(plain_type(KIND_OTHER),
