@@ -135,7 +135,7 @@ RESET fkmysql.checks_off_role;
 DROP OWNED BY regress_hinter;
 DROP ROLE regress_hinter;
 
--- MySQL 5.7 and MariaDB have no SET_VAR. MariaDB's own way is refused.
+-- MySQL 5.7 and MariaDB have no SET_VAR. MariaDB's own way is obeyed.
 SET fkmysql.dialect = mysql57;
 INSERT /*+ SET_VAR(foreign_key_checks=0) */ INTO `cart` VALUES (83);
 SET fkmysql.dialect = mariadb;

@@ -218,6 +218,16 @@ postgres_routines(TableName name)
 	return routines;
 }
 
+/* Returns whether the name could mean a function or procedure that is no MySQL routine. */
+bool
+has_postgres_routine(TableName name)
+{
+	foreach_oid (routine, postgres_routines(name))
+		if (known_program(routine)->kind == KW_NONE || known_program(routine)->kind == KW_TRIGGER)
+			return true;
+	return false;
+}
+
 /* Returns the function of the program of this kind and name, or InvalidOid if there is none. */
 Oid
 find_program(Keyword kind, TableName name)

@@ -51,6 +51,7 @@ extern char *second_routine_name(Keyword kind, const char *mysql_name);
 extern char *called_name(Oid function);
 extern char *routine_sql(TableName name);
 extern List *postgres_routines(TableName name);
+extern bool has_postgres_routine(TableName name);
 extern char *function_source(Oid function);
 extern TriggerClaim claim_on_trigger(Oid table, Oid function);
 extern TriggerPlace place_of_trigger(Oid function);

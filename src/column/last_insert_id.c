@@ -64,6 +64,12 @@ release_last_insert_id(HeldId outer, bool succeeded)
 		publish_insert_id(id);
 }
 
+int64
+current_last_insert_id(void)
+{
+	return last_insert_id;
+}
+
 void
 forget_last_insert_id(void)
 {

@@ -45,6 +45,7 @@ typedef struct HeldId
 extern void publish_insert_id(int64 id);
 extern HeldId hold_last_insert_id(void);
 extern void release_last_insert_id(HeldId outer, bool succeeded);
+extern int64 current_last_insert_id(void);
 extern void forget_last_insert_id(void);
 extern void install_trigger_hooks(void);
 

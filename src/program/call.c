@@ -33,7 +33,7 @@ translate_postgres_call(Translation *translation)
 	Scope *scope = statement_scope(translation);
 	List *arguments = NIL;
 
-	if (postgres_routines(call->program->name) == NIL)
+	if (!has_postgres_routine(call->program->name))
 		require_program(KW_PROCEDURE, call->program->name);
 	foreach_oid (routine, postgres_routines(call->program->name))
 		require_function_fit_for_program(routine);

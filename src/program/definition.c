@@ -43,15 +43,6 @@ tag_for(Keyword kind, bool creates)
 	return creates ? CMDTAG_CREATE_FUNCTION : CMDTAG_DROP_FUNCTION;
 }
 
-static bool
-has_postgres_routine(const Program *program)
-{
-	foreach_oid (routine, postgres_routines(program->name))
-		if (known_program(routine)->kind == KW_NONE || known_program(routine)->kind == KW_TRIGGER)
-			return true;
-	return false;
-}
-
 /* Translates the DROP of a program. Outside a load, it can also drop a PostgreSQL routine. */
 void
 drop_program(Translation *translation)
@@ -63,7 +54,7 @@ drop_program(Translation *translation)
 	translation->tag = tag_for(program->kind, false);
 	if (OidIsValid(function))
 		emit_drop(translation, program->kind, function);
-	else if (program->kind != KW_TRIGGER && !in_load() && has_postgres_routine(program))
+	else if (program->kind != KW_TRIGGER && !in_load() && has_postgres_routine(program->name))
 		emit(translation, "DROP %s %s%s", routine_word(program->kind),
 			 drop->conditional ? "IF EXISTS " : "", routine_sql(program->name));
 	else if (!drop->conditional && translation->will_run)

@@ -78,6 +78,15 @@ require_possible_settings(const Statement *statement)
 	}
 }
 
+/* No load brings the tables of MySQL's own databases. */
+static void
+refuse_server_table(TableName name)
+{
+	if (name.schema != NULL && is_one_of(name.schema, "mysql performance_schema") &&
+		!OidIsValid(find_table(name)))
+		refuse_feature(psprintf("%s.%s in a stored program", name.schema, name.name), NULL);
+}
+
 typedef struct Trial
 {
 	const Statement *statement;
@@ -162,6 +171,9 @@ refuse_if_it_cannot_run(const ProgramBuilder *builder, const Statement *statemen
 {
 	require_known_variables(statement);
 	require_possible_settings(statement);
+	refuse_server_table(statement->table);
+	foreach_item (TableName, table, statement->read_tables)
+		refuse_server_table(*table);
 	if (statement->kind == STATEMENT_EXECUTE)
 		foreach_item (Term *, argument, as_prepare(statement)->arguments)
 			if ((*argument)->kind == TERM_LOCAL)

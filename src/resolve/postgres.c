@@ -146,6 +146,7 @@ is_postgres_aggregate(const Term *term)
 static const Value *
 name_form(const Term *call)
 {
+	refuse_procedure_as_function((TableName){call->table.name, call->name});
 	for (FuncCandidateList found = running_statement.is_resolving_program ? candidates_for(call)
 																		  : NULL;
 		 found != NULL; found = found->next)

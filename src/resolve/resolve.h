@@ -154,6 +154,7 @@ extern const Value *variable_value_of(const Column *column, const char *sql);
 extern Oid require_program(Keyword kind, TableName name);
 extern char *function_sql(Oid function);
 extern const Value *routine_arguments(Scope *scope, Oid routine, TermList arguments);
+extern void refuse_procedure_as_function(TableName name);
 extern void require_function_fit_for_program(Oid function);
 extern void require_type_fit_for_program(const char *name);
 

@@ -76,6 +76,14 @@ require_program(Keyword kind, TableName name)
 				NULL);
 }
 
+/* Raises MySQL's error for a missing function if only a MySQL procedure has the name. */
+void
+refuse_procedure_as_function(TableName name)
+{
+	if (OidIsValid(find_program(KW_PROCEDURE, name)) && !has_postgres_routine(name))
+		require_program(KW_FUNCTION, name);
+}
+
 char *
 function_sql(Oid function)
 {

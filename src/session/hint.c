@@ -332,6 +332,20 @@ apply_own_setting(HintScope *scope, const Setting *setting, const char *value,
 		   changes_no_result(&(HintItem){.variable = name, .value = value});
 }
 
+/* Returns whether the statement may read back a variable that SET STATEMENT leaves as it is. */
+static bool
+may_read_unchanged(const Statement *statement, const char *name)
+{
+	const SystemVariable *variable = find_system_variable(name);
+
+	if (variable != NULL && variable->setting != NULL)
+		return false;
+	for (const Token *token = statement->verb; token < statement->tokens.end; token++)
+		if (token->kind == TOKEN_SYSTEM_VARIABLE)
+			return true;
+	return statement->kind == STATEMENT_SHOW_VARIABLES;
+}
+
 static void
 apply_own_settings(HintScope *scope, const Statement *statement, HintWarnings warnings)
 {
@@ -342,7 +356,8 @@ apply_own_settings(HintScope *scope, const Statement *statement, HintWarnings wa
 			!statement_has(statement, CONTROLS_TRANSACTION) &&
 			apply_own_setting(scope, setting, plain_value(setting, statement->mode), warnings);
 
-		if (!is_obeyed && warnings == WARN_OF_HINTS)
+		if (warnings == WARN_OF_HINTS &&
+			(!is_obeyed || may_read_unchanged(statement, setting->name)))
 			ereport(WARNING, errmsg("SET STATEMENT %s has no effect here", setting->name));
 	}
 }

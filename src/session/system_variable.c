@@ -11,18 +11,20 @@
 #include "access/xlog.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
+#include "pgtime.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
 
 #include "catalog/loading.h"
 #include "catalog/program.h"
+#include "column/rules.h"
 #include "dialect/diagnostics.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
 
 /* A load passes over unknown variables, apart from these, which change what statements store. */
-#define VARIABLES_THAT_MATTER                                                            \
-	"insert_id last_insert_id identity timestamp div_precision_increment lc_time_names " \
+#define VARIABLES_THAT_MATTER                                    \
+	"insert_id timestamp div_precision_increment lc_time_names " \
 	"default_week_format old_mode old rand_seed1 rand_seed2 block_encryption_mode"
 
 #define MODES_THAT_ARE_READ \
@@ -245,6 +247,18 @@ read_connection_id(void)
 }
 
 static const char *
+read_last_insert_id(void)
+{
+	return psprintf(INT64_FORMAT, current_last_insert_id());
+}
+
+static const char *
+read_system_time_zone(void)
+{
+	return pg_get_timezone_name(log_timezone);
+}
+
+static const char *
 read_is_standby(void)
 {
 	return RecoveryInProgress() ? "1" : "0";
@@ -330,6 +344,9 @@ static const SystemVariable system_variables[] = {
 	COMPUTED("row_count", read_row_count),
 	PLAIN("version_comment", READ_ONLY, "fkmysql"),
 	COMPUTED("hostname", read_hostname),
+	COMPUTED("last_insert_id", read_last_insert_id),
+	COMPUTED("identity", read_last_insert_id),
+	COMPUTED("system_time_zone", read_system_time_zone),
 	COMPUTED("port", read_port),
 	COMPUTED("innodb_read_only", read_is_standby),
 	PLAIN("log_bin", READ_ONLY, "0"),

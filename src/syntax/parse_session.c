@@ -60,13 +60,15 @@ at_set_statement(const Parser *p)
 		   token_is_name(p->token + 2);
 }
 
-/* Parses any SET STATEMENT ... FOR that comes before a statement's verb. */
+/* Parses any SET STATEMENT ... FOR that comes before a verb. As in MariaDB, only the last counts.
+ */
 void
 parse_own_settings(Parser *p)
 {
 	while (at_set_statement(p))
 	{
 		p->token += 2;
+		p->statement->own_settings.count = 0;
 		do
 		{
 			Setting setting = {.scope = SCOPE_SESSION, .name = take_name(p)};

@@ -1,4 +1,5 @@
 -- Each paragraph runs on a real server and on fkmysql, which must give the same rows and errors. Indented lines continue a statement.
+-- A title that starts with a server's name has only that server for its judge.
 
 -- Programs read a time in the zone of each call
 SET time_zone = '+00:00'
@@ -28,7 +29,7 @@ CREATE PROCEDURE tour() BEGIN
 CALL tour()
 SELECT id, CONCAT(starts) FROM shift ORDER BY id
 
--- Views, prepared statements and defaults keep no zone that MySQL does not
+-- MySQL: views, prepared statements and computed defaults keep no zone
 SET time_zone = '+00:00'
 CREATE TABLE shift (id INT PRIMARY KEY, starts TIMESTAMP NULL DEFAULT '2024-01-01 00:00:00',
   ends TIMESTAMP NULL DEFAULT (TIMESTAMP('2024-01-01', '08:00:00')))
@@ -103,6 +104,7 @@ CALL part(1)
 CREATE FUNCTION part(n INT) RETURNS TEXT DETERMINISTIC RETURN CONCAT(n, 5)
 CALL part(1)
 DROP PROCEDURE part
+CALL part(1)
 SELECT part(1), p FROM parts
 DROP FUNCTION total
 DROP FUNCTION IF EXISTS total
@@ -121,7 +123,7 @@ CALL careful()
 -- A program reads the variables that describe the server
 CREATE PROCEDURE describing() BEGIN
   SET max_sp_recursion_depth = 10;
-  SELECT @@hostname, @@global.read_only, @@innodb_read_only, @@server_id, @@log_bin, @@port >= 0, @@pseudo_thread_id = CONNECTION_ID();
+  SELECT @@hostname, @@global.read_only, @@innodb_read_only, @@server_id, @@log_bin, @@identity, @@port >= 0, @@pseudo_thread_id = CONNECTION_ID();
   END
 CALL describing()
 CREATE PROCEDURE lacking() SELECT @@no_such_thing
@@ -134,6 +136,7 @@ CREATE TABLE town (realm INT, FOREIGN KEY (realm) REFERENCES realm (id))
 SET STATEMENT sql_mode = 'NO_AUTO_VALUE_ON_ZERO', time_zone = @zone FOR INSERT INTO realm VALUES (0, '2024-01-01')
 INSERT INTO realm VALUES (0, '2024-01-01')
 SELECT id, CONCAT(at) FROM realm ORDER BY id
+SET STATEMENT time_zone = '+01:00', max_statement_time = 60 FOR SELECT CONCAT(at) FROM realm ORDER BY id
 SET STATEMENT time_zone = '+01:00' FOR SET STATEMENT max_statement_time = 60 FOR SELECT CONCAT(at) FROM realm ORDER BY id
 SET STATEMENT foreign_key_checks = OFF FOR INSERT INTO town VALUES (7)
 INSERT INTO town VALUES (8)

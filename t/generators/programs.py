@@ -8,6 +8,7 @@ import psycopg2
 import pymysql
 
 CURSOR_IS_OPEN = 1325
+FARM_COPY = "(SELECT * FROM farm LIMIT 999) farm"
 TABLES = [
     "CREATE TABLE farm (id INT PRIMARY KEY, name VARCHAR(6), size TINYINT UNSIGNED NOT NULL DEFAULT 1)",
     "CREATE TABLE cow (id INT PRIMARY KEY, farm INT, n INT, name VARCHAR(6), UNIQUE (name),"
@@ -285,8 +286,33 @@ def our_outcome(session, statement):
         return int(detail.split()[2]) if detail.startswith("MySQL error ") else PLAIN_ERRORS.get(error.pgcode, str(error))
 
 
+def without_reading_its_target(text):
+    """MySQL 8.4 raises error 1093 for a write whose subquery reads the same table, unless it reads a copy."""
+    return re.sub(
+        r"(INSERT INTO|UPDATE|DELETE FROM) farm [^;]*",
+        lambda write: write[0].replace(") FROM farm", f") FROM {FARM_COPY}").replace("1 FROM farm", f"1 FROM {FARM_COPY}"),
+        text,
+    )
+
+
+def without_deprecated_values(text):
+    """MySQL 8.4 warns that VALUES() is deprecated, and a handler or GET DIAGNOSTICS sees that. A row's alias gets no warning."""
+    return text.replace(" ON DUPLICATE KEY", " AS offered ON DUPLICATE KEY").replace("VALUES(n)", "offered.n")
+
+
 def compare(definitions, uses, theirs, ours):
     """Returns "the same", "refused", "listed" (in the manual), or an account of the first difference."""
+    outcome = first_difference(definitions, uses, theirs, ours)
+    rewritten = [without_deprecated_values(without_reading_its_target(text)) for text in definitions]
+    if outcome in ("the same", "refused", "listed") or rewritten == definitions or "MariaDB" in theirs.value("SELECT VERSION()"):
+        return outcome
+
+    # A difference is excused only if it goes away with the two causes that the manual lists for MySQL.
+    outcome = first_difference(rewritten, uses, theirs, ours)
+    return "listed" if outcome == "the same" else outcome
+
+
+def first_difference(definitions, uses, theirs, ours):
     drops = [f"DROP {what} IF EXISTS {name}" for what, name in
              [("FUNCTION", "worth"), ("PROCEDURE", "helper"), ("PROCEDURE", "main"), ("TRIGGER", "on_cow0"), ("TRIGGER", "on_cow1")]]
     for statement in drops + ROWS:

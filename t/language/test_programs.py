@@ -38,6 +38,7 @@ DELIMITER ;
 def servers(request, sql):
     dialect = getattr(request, "param", "mariadb")
     theirs = request.getfixturevalue("mariadb" if dialect == "mariadb" else "mysql").reset("programs")
+    theirs("SET collation_connection = @@collation_database")
     sql(f"SET fkmysql.dialect = {dialect}; SET fkmysql.accept_mysql_syntax = always; SET client_min_messages = error")
     sql("CREATE DATABASE `programs`; USE programs")
     yield theirs, sql

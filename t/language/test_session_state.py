@@ -23,7 +23,8 @@ CREATE FUNCTION unseen() RETURNS INT RETURN (SELECT COUNT(*) FROM sweep WHERE se
 @pytest.mark.parametrize("dialect", ["mariadb", "mysql8"])
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.splitlines()[0][3:])
 def test_sessions_do_what_they_do_in_the_real_server(request, sql, case, dialect):
-    theirs = request.getfixturevalue("mariadb" if dialect == "mariadb" or case.startswith("-- MariaDB") else "mysql").reset("programs")
+    judge = re.match("-- (MariaDB|MySQL):", case)
+    theirs = request.getfixturevalue(judge[1].lower() if judge else dialect.rstrip("8")).reset("programs")
     sql(f"SET fkmysql.dialect = {dialect}; SET fkmysql.accept_mysql_syntax = always; SET client_min_messages = error")
     sql("CREATE DATABASE `programs`; USE programs")
     for statement in re.split(r"\n(?=\S)", case.strip())[1:]:
@@ -68,6 +69,7 @@ def test_another_isolation_level_is_refused(sql, load):
         ("SET auto_increment_increment = 2", "auto_increment_increment"),
         ("SELECT pg_read_file(@name)", "pg_read_file"),
         ("REPLACE INTO t (n) VALUES (pg_backend_pid())", "pg_backend_pid"),
+        ("SELECT COUNT(*) FROM mysql.user", "mysql.user"),
         ("EXECUTE s USING n", "local variable"),
         ("INSERT INTO t (d) VALUES ('0000-00-00')", "zero date"),
     ],

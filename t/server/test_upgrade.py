@@ -120,6 +120,22 @@ def test_database_of_release_1_1(made_by, sql, tmp_path, is_updated):
     assert_awkward_database_works(awkward)
 
 
+def test_routines_of_release_1_1_keep_their_names_and_follow_the_time_zone(made_by, new_database):
+    script = """CREATE TABLE shift (starts TIMESTAMP NULL);
+        CREATE PROCEDURE opening() INSERT INTO shift VALUES ('2024-01-01 00:00:00');
+        CREATE FUNCTION opening(n INT) RETURNS INT RETURN n; CREATE FUNCTION total(n INT) RETURNS INT RETURN n + 1"""
+    old = made_by("1.1", lambda database: database.psql(f"SELECT fkmysql.exec($${script}$$)"))
+    restored = new_database(extension=False)
+    restored.psql(old.old_dump)
+    for sql in (old.connect(), restored.connect()):
+        sql("SELECT fkmysql.exec('CREATE PROCEDURE total(n INT) SELECT n + 2')")
+        assert [sql.value(text) for text in ("SELECT public.total(0::bigint)", "CALL total(0)", "SELECT opening(3)")] == [1, 2, 3]
+        for zone in ("+00:00", "-05:00"):
+            sql(f"SET time_zone = '{zone}'")
+            sql("CALL opening()")
+        assert sql.value("SELECT (max(starts) - min(starts))::text FROM shift") == "05:00:00"
+
+
 def test_dump_of_release_1_1(new_database):
     """The stored format is promised. This file was written by release 1.1 and never changes."""
     target = new_database(extension=False)
