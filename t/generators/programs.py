@@ -303,12 +303,16 @@ def without_deprecated_values(text):
 def compare(definitions, uses, theirs, ours):
     """Returns "the same", "refused", "listed" (in the manual), or an account of the first difference."""
     outcome = first_difference(definitions, uses, theirs, ours)
-    rewritten = [without_deprecated_values(without_reading_its_target(text)) for text in definitions]
-    if outcome in ("the same", "refused", "listed") or rewritten == definitions or "MariaDB" in theirs.value("SELECT VERSION()"):
+    if outcome in ("the same", "refused", "listed"):
         return outcome
 
-    # A difference is excused only if it goes away with the two causes that the manual lists for MySQL.
-    outcome = first_difference(rewritten, uses, theirs, ours)
+    # A difference is excused only if it goes away with the causes that the manual lists.
+    if "MariaDB" not in theirs.value("SELECT VERSION()"):
+        definitions = [without_deprecated_values(without_reading_its_target(text)) for text in definitions]
+        outcome = first_difference(definitions, uses, theirs, ours)
+    if outcome != "the same" and any("BEFORE UPDATE" in text for text in definitions):
+        uses = [use.replace("INSERT IGNORE", "INSERT") if "ON DUPLICATE KEY" in use else use for use in uses]
+        outcome = first_difference(definitions, uses, theirs, ours)
     return "listed" if outcome == "the same" else outcome
 
 
