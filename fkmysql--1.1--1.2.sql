@@ -156,6 +156,18 @@ CREATE FUNCTION fkmysql.as_members(type text, value text) RETURNS text
 AS 'MODULE_PATHNAME', 'fkmysql_as_members' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION fkmysql.as_members IS 'A string in the spelling of the members of an ENUM or a SET';
 
+CREATE FUNCTION fkmysql.json_sort_key(text) RETURNS bytea
+AS 'MODULE_PATHNAME', 'fkmysql_json_sort_key' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.json_sort_key IS 'Bytes that compare as the JSON value does in MySQL';
+
+CREATE FUNCTION fkmysql.json_number(text, whole boolean) RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_json_number' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.json_number IS 'The text from which a JSON value''s number is read';
+
+CREATE FUNCTION fkmysql.date_field(text, field text, allows_zero boolean, strict boolean DEFAULT false) RETURNS integer
+AS 'MODULE_PATHNAME', 'fkmysql_date_field' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.date_field IS 'YEAR, QUARTER, MONTH or DAY of a string, in which they may be zero';
+
 CREATE OR REPLACE VIEW fkmysql.mysql_schemata AS
 SELECT 'def'::text AS catalog_name, nspname::text COLLATE fkmysql.utf8mb4_0900_as_ci AS schema_name,
     split_part(collation_name, '_', 1) AS default_character_set_name, collation_name AS default_collation_name,

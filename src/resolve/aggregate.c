@@ -142,6 +142,20 @@ count_of(const FunctionCall *call)
 					 clause("CASE WHEN num_nulls($1) = 0 THEN ROW($1) END", row));
 }
 
+/*
+ * Returns an aggregate's argument with the digits that reach it. A quotient keeps them all, unless
+ * it passes through a temporary table, as it does for DISTINCT, a window and most groups.
+ */
+static const Value *
+as_aggregated(const FunctionCall *call, const Value *value)
+{
+	const Select *select = call->scope->select;
+	bool has_groups = select != NULL && select->group.count > 0 && !select->rollup;
+
+	return has_groups || call->term->distinct || call->term->window != NULL ? rounded(value)
+																			: value;
+}
+
 static const Value *
 sum_of(const FunctionCall *call, const char *name)
 {
@@ -153,12 +167,28 @@ sum_of(const FunctionCall *call, const char *name)
 		is_double ? KIND_DOUBLE : KIND_DECIMAL,
 		scale == ANY_SCALE || is_sum ? scale : Min(scale + AVERAGE_DIGITS, max_scale()));
 
+	type.shows_in_full = is_double && current_dialect()->id == DIALECT_MYSQL8;
 	if (is_double)
-		return aggregate(call, current_dialect()->id == DIALECT_MYSQL8 ? DOUBLE_TYPE : type, name,
-						 as_double(value));
-	type.is_unrounded = !is_sum;
-	return aggregate(call, type, name,
-					 value->type.stored == INT8OID ? value : as_decimal(rounded(value)));
+		return aggregate(call,
+						 type.shows_in_full && !is_one_of(name, "sum avg") ? DOUBLE_TYPE : type,
+						 name, as_double(value));
+	value = as_aggregated(call, value);
+	type.is_unrounded = !is_sum || value->type.is_unrounded;
+	return aggregate(call, type, name, value->type.stored == INT8OID ? value : as_decimal(value));
+}
+
+/* Resolves MIN or MAX of JSON. Each value follows its sort key through the aggregate. */
+static const Value *
+extreme_json(const FunctionCall *call, const char *name, const Value *value)
+{
+	const Value *keyed =
+		clause("(encode($1, 'hex') || ' ' || $2) COLLATE \"C\"", as_compared_json(value),
+			   make(STRING_TYPE, "$1::text", repeatable(call->scope, value)));
+	Value *result = make(value->type, "regexp_replace($1, '^[0-9a-f]* ', '')",
+						 aggregate(call, STRING_TYPE, name, keyed));
+
+	result->carried = UNSURE_COLLATION;
+	return result;
 }
 
 /*
@@ -170,11 +200,16 @@ extreme_of(const FunctionCall *call, const char *name)
 {
 	const Value *value = argument(call, 0);
 
-	value = as_key(is_number(value) || value->type.kind == KIND_NULL ? as_number(value) : value);
+	value = is_number(value) || value->type.kind == KIND_NULL
+				? as_aggregated(call, as_number(value))
+				: as_key(value);
 
 	ValueType type = value->type;
 
 	type.declared = NULL;
+	type.is_extracted = false;
+	if (is_mysql_json(value) && has_exact_collations())
+		return extreme_json(call, name, value);
 	if (type.kind != KIND_BYTES)
 		return aggregate(call, type, name, value);
 	return make(
@@ -182,9 +217,25 @@ extreme_of(const FunctionCall *call, const char *name)
 		aggregate(call, STRING_TYPE, name, clause("encode($1, 'hex') COLLATE \"C\"", value)));
 }
 
+/* Resolves BIT_AND and its like on binary strings. With no rows, the column gives the length. */
+static const Value *
+bit_strings_of(const FunctionCall *call, const char *name)
+{
+	const Value *value = argument(call, 0);
+
+	if (value->type.declared == NULL || value->type.declared->length <= 0)
+		refuse_feature(psprintf("%s of a computed binary string", call->term->name), NULL);
+	return make(BYTES_TYPE, "COALESCE(substr(varbit_send($1), 5), decode(repeat($2, $3), 'hex'))",
+				aggregate(call, BYTES_TYPE, name, as_bit_string(value)),
+				string_literal(strcmp(name, "bit_and") == 0 ? "ff" : "00"),
+				integer_literal(value->type.declared->length));
+}
+
 static const Value *
 bits_of(const FunctionCall *call, const char *name)
 {
+	if (is_bit_string(argument(call, 0)))
+		return bit_strings_of(call, name);
 	return bits_as_unsigned(
 		make(BIGINT_TYPE, strcmp(name, "bit_and") == 0 ? "COALESCE($1, -1)" : "COALESCE($1, 0)",
 			 aggregate(call, BIGINT_TYPE, name, as_bits(argument(call, 0)))));
@@ -243,7 +294,7 @@ concatenation_order(FunctionCall *call)
 	if (keys.count == 0 && !call->term->distinct && call->term->window == NULL &&
 		is_one_of(call->term->name, "GROUP_CONCAT JSON_ARRAYAGG") &&
 		listed(call->arguments)->reads_rows)
-		clauses = primary_keys_in(call->scope);
+		clauses = primary_keys_in(aggregated_scope(call->scope, call->term));
 	if (keys.count == 0 && call->term->distinct)
 		foreach_ptr (Value, value, call->arguments)
 			if (value->reads_rows)
@@ -258,8 +309,16 @@ concatenation_order(FunctionCall *call)
 static const Value *
 concatenation_of(FunctionCall *call, const Value *order)
 {
-	ValueType type = string_type_of(call->arguments);
-	const Value *text = joined(type, all_as_type(call->arguments, type), " || ");
+	bool is_sorted = call->term->distinct || call->term->order.count > 0;
+	List *parts = NIL;
+
+	/* Both servers sort in a temporary table, where a BIT becomes a number. */
+	foreach_ptr (Value, value, call->arguments)
+		parts =
+			add_value(parts, is_sorted && value->type.kind == KIND_BIT ? as_number(value) : value);
+
+	ValueType type = string_type_of(parts);
+	const Value *text = joined(type, all_as_type(parts, type), " || ");
 	const Value *separator =
 		as_type(call->term->separator != NULL ? resolve(call->scope, call->term->separator)
 											  : string_literal(","),
@@ -287,6 +346,47 @@ json_of(FunctionCall *call, const Value *order)
 							item, order, call_suffix(call->scope, call->term)));
 }
 
+static bool
+has_subquery(const Term *term)
+{
+	if (term == NULL)
+		return false;
+	check_stack_depth();
+	foreach_item (Term *, item, term->arguments)
+		if (has_subquery(*item))
+			return true;
+	return term->select != NULL;
+}
+
+static bool
+has_column(const Scope *scope, const Term *column)
+{
+	foreach_ptr (ScopeTable, table, scope->tables)
+		if (column->table.name == NULL || same_name(table->name, column->table.name))
+			foreach_ptr (ScopeColumn, candidate, table->columns)
+				if (is_name_for(candidate->name, column->name))
+					return true;
+	return column->table.name == NULL && output_named(scope->aliases, column->name) != NULL;
+}
+
+/* Returns the scope whose rows an aggregate takes, which is the nearest that has one of its
+ * columns. */
+Scope *
+aggregated_scope(Scope *scope, const Term *call)
+{
+	List *columns = columns_in_term(call);
+
+	if (call->window != NULL || call->filter != NULL || has_subquery(call))
+		return scope;
+	foreach_item (SortKey, key, call->order)
+		columns = list_concat(columns, columns_in_term(key->expression));
+	for (Scope *owner = scope; owner != NULL; owner = owner->outer)
+		foreach_ptr (Term, column, columns)
+			if (has_column(owner, column))
+				return owner;
+	return scope;
+}
+
 /* Builds a call of an aggregate. Its row's pattern is the aggregate's name in PostgreSQL. */
 const Value *
 build_aggregate(FunctionCall *call)
@@ -294,17 +394,19 @@ build_aggregate(FunctionCall *call)
 	Scope *scope = call->scope;
 	const Term *term = call->term;
 	const char *name = call->function->pattern;
-	Scope before = *scope;
+	Scope *owner = aggregated_scope(scope, term);
+	Scope before = *owner;
 
-	scope->is_grouped &= term->window != NULL;
-	scope->prefers_aliases = false;
+	owner->is_aggregated_within |= owner != scope;
+	owner->is_grouped &= term->window != NULL;
+	owner->prefers_aliases = false;
 	if (strcmp(name, "count") != 0 || term->arguments.items[0]->kind != TERM_STAR)
 		call->arguments = resolve_arguments(scope, term);
 
 	const Value *order = concatenation_order(call);
 
-	scope->is_grouped = before.is_grouped;
-	scope->prefers_aliases = before.prefers_aliases;
+	owner->is_grouped = before.is_grouped;
+	owner->prefers_aliases = before.prefers_aliases;
 	if (strcmp(name, "count") == 0)
 		return count_of(call);
 	if (is_one_of(name, "string_agg json_agg"))

@@ -60,7 +60,7 @@ bits_as_unsigned(const Value *bits)
  * Returns a bit operator's operand as 64 bits. MariaDB rounds a string or a double as it would a
  * decimal.
  */
-const Value *
+static const Value *
 operand_bits(const Value *value)
 {
 	return as_bits(current_dialect()->id == DIALECT_MARIADB &&
@@ -69,12 +69,63 @@ operand_bits(const Value *value)
 					   : value);
 }
 
+/* Returns whether MySQL 8 takes the value's bytes as its bits. A bare hex literal is a number. */
+bool
+is_bit_string(const Value *value)
+{
+	return current_dialect()->id == DIALECT_MYSQL8 && value->type.kind == KIND_BYTES &&
+		   !value->type.is_hex;
+}
+
+const Value *
+as_bit_string(const Value *value)
+{
+	return make(plain_type(KIND_OTHER), "('x' || encode($1, 'hex'))::varbit", value);
+}
+
+const Value *
+inverted(const Value *value)
+{
+	if (is_bit_string(value))
+		return make(BYTES_TYPE, "substr(varbit_send(~$1), 5)", as_bit_string(value));
+	return bits_as_unsigned(make(BIGINT_TYPE, "~$1", operand_bits(value)));
+}
+
+const Value *
+build_bit_count(FunctionCall *call)
+{
+	const Value *value = argument(call, 0);
+
+	return is_bit_string(value) ? make(BIGINT_TYPE, "bit_count($1)", value)
+								: make(BIGINT_TYPE, "bit_count($1::bit(64))", as_bits(value));
+}
+
+/* Returns a binary string of the operands' length, or NULL if they are taken as numbers. */
+static const Value *
+apply_to_bit_strings(Keyword symbol, const Value *left, const Value *right)
+{
+	bool shifts = symbol == SYMBOL_SHIFT_LEFT || symbol == SYMBOL_SHIFT_RIGHT;
+	bool are_bytes = left->type.kind == KIND_BYTES && right->type.kind == KIND_BYTES;
+
+	if (shifts ? !is_bit_string(left)
+			   : !are_bytes || !(is_bit_string(left) || is_bit_string(right)))
+		return NULL;
+	right = shifts ? make(BIGINT_TYPE, "fkmysql.least_of($1, 2000000000)::integer",
+						  bits_as_unsigned(as_bits(right)))
+				   : as_bit_string(right);
+	return make(
+		BYTES_TYPE,
+		psprintf("substr(varbit_send($1 %s $2), 5)", symbol == '^' ? "#" : keyword_text(symbol)),
+		as_bit_string(left), right);
+}
+
 static const Value *
 apply_bit_operator(Keyword symbol, const Value *left, const Value *right)
 {
-	if (current_dialect()->id == DIALECT_MYSQL8 && left->type.kind == KIND_BYTES &&
-		!left->type.is_hex)
-		refuse_feature("a bit operator on binary strings", NULL);
+	const Value *bytes = apply_to_bit_strings(symbol, left, right);
+
+	if (bytes != NULL)
+		return bytes;
 	left = operand_bits(left);
 	right = operand_bits(right);
 	if (symbol == SYMBOL_SHIFT_LEFT || symbol == SYMBOL_SHIFT_RIGHT)
@@ -286,6 +337,12 @@ build_round(FunctionCall *call)
 	int64 count = 0;
 	bool is_known = constant_integer(places, &count);
 	int scale = is_known ? (int) Min(Max(count, 0), max_scale()) : value->type.scale;
+
+	/* MySQL 8 adds no decimals. */
+	if (current_dialect()->id == DIALECT_MYSQL8 && value->type.kind == KIND_DECIMAL &&
+		value->type.scale != ANY_SCALE && is_known && scale > value->type.scale)
+		count = scale = value->type.scale;
+
 	ValueType type = inexact_type(value->type.kind, scale, scale == ANY_SCALE);
 
 	if (type.kind == KIND_DOUBLE)

@@ -65,17 +65,6 @@ cast_to_text(const Value *value, const char *charset, int length)
 	return result;
 }
 
-static const Value *
-cast_to_temporal(const Value *value, int digits)
-{
-	if (current_dialect()->cuts_fractions)
-		return cut_fraction(value, digits);
-	return make(
-		scaled_type(value->type.kind, digits),
-		psprintf("$1::%s(%d)", value->type.kind == KIND_TIME ? "interval" : "timestamp", digits),
-		value);
-}
-
 const Value *
 resolve_cast(Scope *scope, const Term *term)
 {
@@ -86,9 +75,10 @@ resolve_cast(Scope *scope, const Term *term)
 		refuse_feature("CAST ... ARRAY outside an index", NULL);
 	if (type == NULL)
 		return cast_to_text(value, term->name, NOT_GIVEN);
-	if (value->type.is_json && !current_dialect()->json_is_text && !type_has_collation(type) &&
-		type->family != FAMILY_JSON)
-		value = make(STRING_TYPE, "fkmysql.json_unquote($1)", as_string(value));
+
+	/* MariaDB reads the text of JSON here, though not for a cast to any other number. */
+	if (value->type.is_extracted && type->family == FAMILY_INTEGER)
+		value = retyped(value, json_type());
 	switch (type->family)
 	{
 		case FAMILY_INTEGER:
@@ -111,9 +101,9 @@ resolve_cast(Scope *scope, const Term *term)
 		case FAMILY_DATE:
 			return as_date(value);
 		case FAMILY_TIME:
-			return cast_to_temporal(as_time(value), Max(type->length, 0));
+			return fitted_fraction(as_time(value), Max(type->length, 0));
 		case FAMILY_DATETIME:
-			return cast_to_temporal(as_datetime(value), Max(type->length, 0));
+			return fitted_fraction(as_datetime(value), Max(type->length, 0));
 		case FAMILY_JSON:
 			return make(json_type(), "fkmysql.json_normal($1, $2)",
 						is_string(value) || value->type.kind == KIND_NULL

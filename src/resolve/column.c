@@ -258,6 +258,10 @@ to_number(const Value *value, TypeFamily family, int scale)
 
 	if (value->type.kind == KIND_OTHER)
 		return value;
+	if (is_mysql_json(value) && family == FAMILY_INTEGER)
+		return strictly(json_digits(value, KIND_INTEGER), scaled_type(KIND_DECIMAL, 0), "to_whole");
+	if (is_mysql_json(value) && family != FAMILY_YEAR)
+		value = json_digits(value, KIND_DECIMAL);
 	if (is_text(value))
 		value = is_float ? strictly(value, DOUBLE_TYPE, "to_double")
 						 : strictly(value, scaled_type(KIND_DECIMAL, ANY_SCALE), "to_decimal");
@@ -271,10 +275,7 @@ to_number(const Value *value, TypeFamily family, int scale)
 											   : make(DOUBLE_TYPE, "round($1)", as_double(value)));
 }
 
-/*
- * Converts a value for a date or time column. PostgreSQL rounds seconds that are too fine for the
- * column, as MySQL does. MariaDB cuts them.
- */
+/* Converts a value for a date or time column. */
 static const Value *
 to_temporal(const Value *value, const ColumnType *type)
 {
@@ -290,7 +291,7 @@ to_temporal(const Value *value, const ColumnType *type)
 		value = as_time(value);
 	else if (value->type.stored != TIMESTAMPTZOID)
 		value = as_datetime(value);
-	return current_dialect()->cuts_fractions ? cut_fraction(value, Max(type->length, 0)) : value;
+	return fitted_fraction(value, Max(type->length, 0));
 }
 
 static const Value *
@@ -349,7 +350,7 @@ in_usual_type(const Value *value, const Column *column)
 			return is_temporal(value)
 					   ? make(BIGINT_TYPE, "EXTRACT(year FROM $1)::bigint", as_date(value))
 					   : make(BIGINT_TYPE, "fkmysql.to_year($1)",
-							  as_integer(to_number(value, FAMILY_INTEGER, NOT_GIVEN)));
+							  as_integer(to_number(value, FAMILY_YEAR, NOT_GIVEN)));
 		case FAMILY_BIT:
 			return make(plain_type(KIND_BIT), "fkmysql.to_bits($1, $2)::bit($2)",
 						bit_column_input(value), words(psprintf("%d", type->length)));

@@ -15,7 +15,7 @@ comparison_pattern(Keyword symbol)
 const Value *
 compared(const char *pattern, const Value *left, const Value *right)
 {
-	List *sides = comparable(VALUES(left, right));
+	List *sides = comparable_pair(left, right);
 
 	return make(BOOLEAN_TYPE, pattern, linitial(sides), lsecond(sides));
 }
@@ -26,10 +26,62 @@ negated_if(bool negated, const Value *condition)
 	return negated ? make(BOOLEAN_TYPE, "NOT $1", condition) : condition;
 }
 
+static bool
+may_have_columns(const Select *select)
+{
+	while (select->branches.count > 0)
+		select = select->branches.items[0].select;
+	return select->items.count > 1 ||
+		   (select->items.count == 1 && select->items.items[0].term->kind == TERM_STAR);
+}
+
+/* Returns each column of a subquery that stands for one row, as a subquery of its own. */
+static List *
+resolve_row_query(Scope *scope, const Select *select)
+{
+	ResolvedQuery *query = plain_query(resolve_query(scope, select));
+	List *values = NIL;
+
+	while (list_length(values) < list_length(query->outputs))
+	{
+		ResolvedQuery *whole = select_from(new_scope(scope->resolver, scope),
+										   query_form(query, FOR_QUERY), query->outputs);
+
+		whole->outputs = list_make1(list_nth(whole->outputs, list_length(values)));
+		values = add_value(values,
+						   values != NIL ? repeatable(scope, scalar_of(whole)) : scalar_of(whole));
+	}
+	return values;
+}
+
+/* Returns the values of a row. Those of a row within it compare as if they stood in its place. */
 static List *
 resolve_row(Scope *scope, const Term *term)
 {
-	return term->kind == TERM_ROW ? resolve_arguments(scope, term) : VALUES(resolve(scope, term));
+	List *values = NIL;
+
+	check_stack_depth();
+	if (term->kind == TERM_SUBQUERY && may_have_columns(term->select))
+		return resolve_row_query(scope, term->select);
+	if (term->kind != TERM_ROW)
+		return VALUES(resolve(scope, term));
+	foreach_item (Term *, item, term->arguments)
+		values = list_concat(values, resolve_row(scope, *item));
+	return values;
+}
+
+static void
+require_same_shape(const Term *one, const Term *other)
+{
+	int count = one->kind == TERM_ROW ? one->arguments.count : 1;
+
+	check_stack_depth();
+	if (one->kind == TERM_SUBQUERY || other->kind == TERM_SUBQUERY)
+		return;
+	if (count != (other->kind == TERM_ROW ? other->arguments.count : 1))
+		raise_error(ERROR_OPERAND_COLUMNS, &(ErrorSubject){.value = psprintf("%d", count)}, NULL);
+	for (int i = 0; count > 1 && i < count; i++)
+		require_same_shape(one->arguments.items[i], other->arguments.items[i]);
 }
 
 static void
@@ -47,10 +99,16 @@ compare_rows(Keyword symbol, List *left, List *right)
 
 	require_width(left, right);
 	if (list_length(left) == 1)
-		return compared(comparison_pattern(symbol), linitial(left), linitial(right));
+	{
+		const Value *range = compared_as_range(symbol, linitial(left), linitial(right));
+
+		return range != NULL
+				   ? range
+				   : compared(comparison_pattern(symbol), linitial(left), linitial(right));
+	}
 	for (int i = 0; i < list_length(left); i++)
 	{
-		List *pair = comparable(VALUES(list_nth(left, i), list_nth(right, i)));
+		List *pair = comparable_pair(list_nth(left, i), list_nth(right, i));
 
 		sides[0] = lappend(sides[0], linitial(pair));
 		sides[1] = lappend(sides[1], lsecond(pair));
@@ -72,7 +130,7 @@ compare_with_query(Scope *scope, Keyword symbol, const char *quantifier, List *r
 		refuse_feature("<=> with several columns or rows of a query", NULL);
 	foreach_ptr (Output, output, query->outputs)
 	{
-		List *pair = comparable(VALUES(list_nth(row, list_length(left)), output->value));
+		List *pair = comparable_pair(list_nth(row, list_length(left)), output->value);
 		ValueType as_it_is = plain_type(KIND_OTHER);
 
 		left = lappend(left, linitial(pair));
@@ -88,7 +146,9 @@ resolve_comparison(Scope *scope, const Term *term)
 	const Term *right = term->arguments.items[1];
 	List *left = resolve_row(scope, term->arguments.items[0]);
 
-	if (list_length(left) > 1 && right->kind == TERM_SUBQUERY)
+	require_same_shape(term->arguments.items[0], right);
+	if (list_length(left) > 1 && right->kind == TERM_SUBQUERY &&
+		term->symbol != SYMBOL_NULL_SAFE_EQUAL)
 		return compare_with_query(scope, term->symbol, "", left, right->select);
 	return compare_rows(term->symbol, left, resolve_row(scope, right));
 }
@@ -106,17 +166,57 @@ resolve_quantified(Scope *scope, const Term *term)
 										 term->select));
 }
 
+static List *
+with_years(List *values)
+{
+	List *result = NIL;
+
+	foreach_ptr (Value, value, values)
+		result = add_value(result, as_year_beside(linitial(values), value));
+	return result;
+}
+
 /*
  * Resolves BETWEEN. PostgreSQL evaluates the subject once for each bound, so it counts as repeated.
  */
 const Value *
 resolve_between(Scope *scope, const Term *term)
 {
-	List *values = comparable(resolve_arguments(scope, term));
+	List *values = with_years(resolve_arguments(scope, term));
+	const Value *subject = linitial(values);
+	bool has_number = is_number(lsecond(values)) || is_number(lthird(values));
 
+	/* To MySQL 8, one bound that is a number makes numbers of a computed date and the other. */
+	if (has_number && is_temporal(subject) && subject->column == NULL &&
+		current_dialect()->id == DIALECT_MYSQL8)
+		values = VALUES(as_number(subject), as_number(lsecond(values)), as_number(lthird(values)));
+	values = comparable(values);
 	repeatable(scope, linitial(values));
 	return make(BOOLEAN_TYPE, term->negated ? "$1 NOT BETWEEN $2 AND $3" : "$1 BETWEEN $2 AND $3",
 				linitial(values), lsecond(values), lthird(values));
+}
+
+/* Returns whether two values of a list are equal, for which the operators' own rules do not hold.
+ */
+static const Value *
+equal_in_list(const Value *subject, const Value *value)
+{
+	List *sides = comparable(VALUES(subject, value));
+
+	return make(BOOLEAN_TYPE, "$1 = $2", linitial(sides), lsecond(sides));
+}
+
+/* Converts the subject and the list of IN to one type, or returns NIL if they have none. */
+static List *
+comparable_list(List *values)
+{
+	List *keys = NIL;
+
+	if (!compare_as_json(values))
+		return compare_alike(values) ? comparable(values) : NIL;
+	foreach_ptr (Value, value, values)
+		keys = add_value(keys, as_compared_json(value));
+	return keys;
 }
 
 const Value *
@@ -129,21 +229,30 @@ resolve_in(Scope *scope, const Term *term)
 
 	for (int i = 1; i < term->arguments.count; i++)
 	{
+		require_same_shape(term->arguments.items[0], term->arguments.items[i]);
 		rows = lappend(rows, resolve_row(scope, term->arguments.items[i]));
 		require_width(subject, llast(rows));
 		values = list_concat(values, llast(rows));
 	}
-	if (list_length(subject) == 1 && compare_alike(values))
-	{
-		values = comparable(values);
-		return make(BOOLEAN_TYPE, term->negated ? "$1 NOT IN ($2)" : "$1 IN ($2)", linitial(values),
-					listed(list_copy_tail(values, 1)));
-	}
+	if (list_length(rows) == 1)
+		return negated_if(term->negated, compare_rows('=', subject, linitial(rows)));
+	if (list_length(subject) == 1 && current_dialect()->id == DIALECT_MARIADB)
+		values = with_years(values);
+
+	List *alike = list_length(subject) == 1 ? comparable_list(values) : NIL;
+
+	if (alike != NIL)
+		return make(BOOLEAN_TYPE, term->negated ? "$1 NOT IN ($2)" : "$1 IN ($2)", linitial(alike),
+					listed(list_copy_tail(alike, 1)));
 	foreach_ptr (List, row, rows)
 	{
 		foreach_ptr (Value, value, subject)
 			repeatable(scope, value);
-		matches = add_value(matches, compare_rows('=', subject, row));
+		matches =
+			add_value(matches, list_length(subject) > 1
+								   ? compare_rows('=', subject, row)
+								   : equal_in_list(linitial(subject),
+												   list_nth(values, list_length(matches) + 1)));
 	}
 	return negated_if(term->negated, joined(BOOLEAN_TYPE, matches, " OR "));
 }
@@ -215,8 +324,8 @@ case_on_subject(const Scope *scope, List *values, List *results, const Value *ot
 		return case_of(linitial(values), list_copy_tail(values, 1), results, otherwise);
 	}
 	for (int i = 1; i < list_length(values); i++)
-		tests = add_value(
-			tests, compared("$1 = $2", repeatable(scope, linitial(values)), list_nth(values, i)));
+		tests = add_value(tests,
+						  equal_in_list(repeatable(scope, linitial(values)), list_nth(values, i)));
 	return case_of(NULL, tests, results, otherwise);
 }
 
@@ -239,10 +348,14 @@ resolve_case(Scope *scope, const Term *term)
 							: case_of(NULL, tests, results, otherwise);
 }
 
+/* Builds IF. Unlike other conditions, its first argument reads JSON as a number. */
 const Value *
 build_if(FunctionCall *call)
 {
-	return case_of(NULL, VALUES(argument(call, 0)), VALUES(argument(call, 1)), argument(call, 2));
+	const Value *test = argument(call, 0);
+
+	test = as_boolean(test->type.is_json ? as_number(test) : test);
+	return case_of(NULL, VALUES(test), VALUES(argument(call, 1)), argument(call, 2));
 }
 
 const Value *
@@ -261,7 +374,7 @@ const Value *
 build_nullif(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
-	List *sides = comparable(call->arguments);
+	List *sides = comparable_pair(value, argument(call, 1));
 	ValueType type = common_type(VALUES(value));
 	const Value *other = lsecond(sides);
 
@@ -322,6 +435,35 @@ build_extreme(FunctionCall *call)
 	for (int i = 1; i < list_length(values); i++)
 		extreme = make(type, call->function->pattern, extreme, list_nth(values, i));
 	return extreme;
+}
+
+/* Builds IS_IPV4 and IS_IPV6, which only in MySQL 8 give NULL for NULL. */
+const Value *
+build_address_test(FunctionCall *call)
+{
+	const Value *test = apply_pattern(call, call->function->pattern);
+
+	if (current_dialect()->id != DIALECT_MYSQL8)
+		return test;
+	return make(BOOLEAN_TYPE, "CASE WHEN $1 IS NOT NULL THEN $2 END",
+				repeatable(call->scope, argument(call, 0)), test);
+}
+
+/* Builds LPAD and RPAD. Where the padding is empty, MySQL 8 gives '' and the others give NULL. */
+const Value *
+build_pad(FunctionCall *call)
+{
+	const Value *padded = apply_pattern(call, call->function->pattern);
+	const Value *padding = argument(call, 2);
+
+	if (current_dialect()->id != DIALECT_MYSQL8 || padding->constant_length > 0 ||
+		padded->is_volatile)
+		return padded;
+	repeatable(call->scope, padded);
+	return make(
+		padded->type,
+		"COALESCE($1, CASE WHEN length($2) < $3 AND length($4) = 0 THEN substr($2, 1, 0) END)",
+		padded, argument(call, 0), argument(call, 1), padding);
 }
 
 const Value *

@@ -9,6 +9,7 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/collation.h"
+#include "catalog/extension.h"
 #include "catalog/members.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
@@ -36,6 +37,42 @@ rounded(const Value *value)
 	return make(type, "round($1, $2)", value, integer_literal(type.scale));
 }
 
+/* Returns whether the value has MySQL's type JSON. To MariaDB, JSON is a string. */
+bool
+is_mysql_json(const Value *value)
+{
+	return value->type.is_json && !current_dialect()->json_is_text;
+}
+
+/* Returns the string from which a JSON value's number is read: 1 for true, and 12 for "12". */
+const Value *
+json_digits(const Value *value, Kind wanted)
+{
+	if (!has_exact_collations())
+		return make(STRING_TYPE, "fkmysql.json_unquote($1)", as_string(value));
+	return make(STRING_TYPE, "fkmysql.json_number($1, $2)", as_string(value),
+				words(wanted == KIND_INTEGER && is_mysql_json(value) ? "true" : "false"));
+}
+
+/*
+ * Reads a string or a JSON value with the named function. MariaDB never fails on what JSON_EXTRACT
+ * gives.
+ */
+static const Value *
+parsed_number(const Value *value, ValueType type, const char *function)
+{
+	Kind wanted = type.scale == 0 ? KIND_INTEGER : type.kind;
+
+	/* Bytes need not be valid text, and those that get escaped are no part of a number. */
+	if (value->type.kind == KIND_BYTES)
+		value = make(STRING_TYPE, "encode($1, 'escape')", value);
+	if (value->type.is_extracted)
+		return make(type, psprintf("fkmysql.%s($1)", function), json_digits(value, wanted));
+	return make(type, psprintf("fkmysql.%s($1$!)", function),
+				is_mysql_json(value) ? json_digits(value, wanted) : as_string(value));
+}
+
+/* Returns the value as a condition. MySQL compares JSON with 0, so even JSON's false is true. */
 const Value *
 as_boolean(const Value *value)
 {
@@ -49,6 +86,9 @@ as_boolean(const Value *value)
 		return retyped(value->raw, BOOLEAN_TYPE);
 	if (constant_integer(value, &number))
 		return verbatim(BOOLEAN_TYPE, number != 0 ? "true" : "false");
+	if (is_mysql_json(value))
+		return make(BOOLEAN_TYPE, "$1 <> $2", as_compared_json(value),
+					as_compared_json(integer_literal(0)));
 	return make(BOOLEAN_TYPE, "$1 <> 0", as_number(value));
 }
 
@@ -65,7 +105,7 @@ hex_as_number(const Value *value)
 	const Value *literal = number_literal(psprintf(UINT64_FORMAT, number));
 	ValueType type = literal->type;
 
-	type.is_unsigned = true;
+	type.is_unsigned |= value->type.is_unsigned;
 	return retyped(literal, type);
 }
 
@@ -145,7 +185,7 @@ as_number(const Value *value)
 				return hex_as_number(value);
 			if (has_members(value))
 				return member_as_number(value);
-			return make(DOUBLE_TYPE, "fkmysql.to_double($1$!)", as_string(value));
+			return parsed_number(value, DOUBLE_TYPE, "to_double");
 	}
 }
 
@@ -166,7 +206,7 @@ as_whole(const Value *value)
 	ValueType whole = scaled_type(KIND_DECIMAL, 0);
 
 	if (is_plain_string(value))
-		return make(whole, "fkmysql.to_whole($1$!)", as_string(value));
+		return parsed_number(value, whole, "to_whole");
 	value = as_number(value);
 	if (value->type.kind == KIND_DOUBLE)
 		return make(whole, "fkmysql.to_decimal(round($1))", as_double(value));
@@ -205,7 +245,7 @@ as_decimal(const Value *value)
 	ValueType any = scaled_type(KIND_DECIMAL, ANY_SCALE);
 
 	if (is_plain_string(value))
-		return make(any, "fkmysql.to_decimal($1$!)", as_string(value));
+		return parsed_number(value, any, "to_decimal");
 	value = as_number(value);
 	if (value->type.kind == KIND_DOUBLE)
 		return make(any, "fkmysql.to_decimal($1)", as_double(value));
@@ -230,12 +270,17 @@ as_double(const Value *value)
 static const Value *
 number_text(const Value *value, ValueType type)
 {
+	int scale = value->type.shows_in_full ? ANY_SCALE : value->type.scale;
+
 	if (value->type.kind != KIND_DOUBLE)
 		return make(type, "$1::text", rounded(as_number(value)));
-	return make(type,
-				value->type.stored == FLOAT4OID ? "fkmysql.float_text($1, $2)"
-												: "fkmysql.double_text($1, $2)",
-				value, integer_literal(value->type.scale));
+	if (value->type.stored == FLOAT4OID)
+		return make(type, "fkmysql.float_text($1, $2)", value, integer_literal(scale));
+
+	/* A scale of -2 asks for MySQL 8's narrower text. */
+	if (scale == ANY_SCALE && current_dialect()->id == DIALECT_MYSQL8)
+		scale = -2;
+	return make(type, "fkmysql.double_text($1, $2)", value, integer_literal(scale));
 }
 
 static const Value *
@@ -261,27 +306,38 @@ number_as_string(const Value *value, ValueType type)
 	return make(type, "fkmysql.zero_filled($1, $2)", text, integer_literal(width));
 }
 
-/*
- * Returns a literal that names PostgreSQL's encoding for the collation's character set, or NULL for
- * UTF-8.
- */
-static const Value *
-encoding_of(Oid collation)
+/* Returns the name of PostgreSQL's encoding for a character set, or NULL for UTF-8. */
+static const char *
+encoding_name(const char *charset)
 {
 	static const char *const encodings[][2] = {
 		{"latin1", "WIN1252"}, {"latin2", "LATIN2"},   {"latin5", "LATIN5"},  {"latin7", "LATIN7"},
 		{"cp1250", "WIN1250"}, {"cp1251", "WIN1251"},  {"cp1256", "WIN1256"}, {"cp1257", "WIN1257"},
 		{"cp866", "WIN866"},   {"koi8r", "KOI8R"},     {"koi8u", "KOI8U"},    {"gbk", "GBK"},
 		{"gb2312", "EUC_CN"},  {"gb18030", "GB18030"}, {"euckr", "UHC"}};
-	const char *name = mysql_collation_name(collation);
-	const char *charset = name != NULL ? charset_of(name) : "utf8mb4";
 
 	if (is_one_of(charset, "utf8mb4 utf8mb3 ascii"))
 		return NULL;
 	for (size_t i = 0; i < lengthof(encodings); i++)
 		if (strcmp(charset, encodings[i][0]) == 0)
-			return string_literal(encodings[i][1]);
+			return encodings[i][1];
 	refuse_feature(psprintf("the bytes of a string in character set %s", charset), NULL);
+}
+
+int
+encoding_of_charset(const char *charset)
+{
+	return encoding_name(charset) != NULL ? pg_char_to_encoding(encoding_name(charset)) : PG_UTF8;
+}
+
+/* Returns a literal that names the encoding of the collation's character set, or NULL for UTF-8. */
+static const Value *
+encoding_of(Oid collation)
+{
+	const char *name = mysql_collation_name(collation);
+	const char *encoding = name != NULL ? encoding_name(charset_of(name)) : NULL;
+
+	return encoding != NULL ? string_literal(encoding) : NULL;
 }
 
 /* Returns the value as a string. Bytes are taken to be in the collation's character set. */
@@ -359,13 +415,20 @@ as_bytes(const Value *value)
 }
 
 static const Value *
+temporal_text(const Value *value)
+{
+	return is_mysql_json(value) ? make(STRING_TYPE, "fkmysql.json_unquote($1)", as_string(value))
+								: as_string(value);
+}
+
+static const Value *
 parsed_temporal(const Value *value, Kind kind)
 {
 	const char *pattern = kind == KIND_TIME ? "fkmysql.to_time($1$!)" : "fkmysql.to_datetime($1$!)";
 
 	if (!is_number(value))
 		return make(scaled_type(kind, value->reads_rows ? MAX_FRACTION_DIGITS : ANY_SCALE), pattern,
-					as_string(value));
+					temporal_text(value));
 	value = as_number(value);
 	return make(scaled_type(kind, value->type.scale == ANY_SCALE
 									  ? MAX_FRACTION_DIGITS
@@ -432,7 +495,7 @@ as_temporal_exactly(const Value *value, Kind kind)
 		result =
 			make((kind == KIND_TIME ? as_time : as_datetime)(value)->type,
 				 kind == KIND_TIME ? "fkmysql.to_time($1, true)" : "fkmysql.to_datetime($1, true)",
-				 is_number(value) ? as_decimal(value) : as_string(value));
+				 is_number(value) ? as_decimal(value) : temporal_text(value));
 	return kind == KIND_DATE ? as_date(result) : result;
 }
 
@@ -459,6 +522,25 @@ cut_fraction(const Value *value, int digits)
 					  integer_literal(digits))
 			   : make(type, "date_bin($2, $1, '0001-01-01 00:00+00')", value,
 					  string_literal(psprintf("0.%0*d seconds", digits, 1)));
+}
+
+/*
+ * Cuts or rounds the seconds of a TIME or a DATETIME to the given decimals, as the dialect does.
+ * Before the year 2000, PostgreSQL's own cast would round a half down.
+ */
+const Value *
+fitted_fraction(const Value *value, int digits)
+{
+	bool fits = digits >= MAX_FRACTION_DIGITS ||
+				(value->type.scale != ANY_SCALE && value->type.scale <= digits);
+
+	if (fits || current_dialect()->cuts_fractions)
+		return cut_fraction(value, digits);
+	if (value->type.kind == KIND_TIME)
+		return make(scaled_type(KIND_TIME, digits), psprintf("$1::interval(%d)", digits), value);
+	return cut_fraction(
+		make(value->type, psprintf("$1 + interval '0.%0*d seconds'", digits + 1, 5), value),
+		digits);
 }
 
 static const Value *

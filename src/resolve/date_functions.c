@@ -201,6 +201,31 @@ build_timestamp_diff(FunctionCall *call)
 				integer_literal(sizes[unit->last] * unit->size));
 }
 
+/* Returns the year, quarter, month or day. In a string, and in the number 0, it may be zero. */
+static const Value *
+date_field(const Value *value, const char *field)
+{
+	ValueType type = integer_type(10, false);
+	bool is_zero = is_number(value) && value->constant != NULL && strcmp(value->constant, "0") == 0;
+	bool is_text = value->type.kind == KIND_STRING && !value->type.is_json &&
+				   temporal_literal(value, KIND_DATETIME) == NULL;
+	bool allows_zero = !sql_mode_has(setting_sql_mode, "NO_ZERO_DATE");
+
+	type.stored = INT4OID;
+	if (is_zero)
+		return retyped(integer_literal(0), type);
+	if (is_text && has_exact_collations())
+		return make(type, "fkmysql.date_field($1, $2, $3$!)", as_string(value),
+					string_literal(field), words(allows_zero ? "true" : "false"));
+	return make(type, "EXTRACT($2 FROM $1)::integer", as_date(value), words(field));
+}
+
+const Value *
+build_date_field(FunctionCall *call)
+{
+	return date_field(argument(call, 0), call->function->pattern);
+}
+
 /*
  * Builds EXTRACT. For a unit of several fields, their digits stand side by side. MariaDB takes
  * whole days out of a TIME's hours.
@@ -229,8 +254,7 @@ build_extract(FunctionCall *call)
 	if (unit->first <= FIELD_DAY && value->type.kind == KIND_TIME)
 		refuse_feature("extracting days from a TIME", NULL);
 	if (unit->first == unit->last && unit->first <= FIELD_DAY && unit->keyword != KW_WEEK)
-		return make(type, "EXTRACT($2 FROM $1)::bigint", as_date(value),
-					words(keyword_text(unit->keyword)));
+		return make(type, "$1::bigint", date_field(value, fold_name(keyword_text(unit->keyword))));
 	if (unit->first <= FIELD_DAY)
 		return make(type, "fkmysql.date_format($1, $2)::bigint", as_datetime(value),
 					string_literal(format));
@@ -417,6 +441,8 @@ build_with_fraction(FunctionCall *call)
 			->type.scale;
 	const Value *value = apply_pattern(call, call->function->pattern);
 
+	if (result == 'n' && current_dialect()->id == DIALECT_MYSQL8)
+		return seconds_with_fraction(make(scaled_type(KIND_DECIMAL, 0), "trunc($1)", value), 0);
 	if (result == 'n')
 		return seconds_with_fraction(value, fraction_digits(scale));
 	return result == 'T' ? retyped(value, scaled_type(KIND_DATETIME, scale))

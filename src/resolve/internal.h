@@ -85,7 +85,10 @@ extern List *resolve_arguments(Scope *scope, const Term *term);
 extern const Value *negated(const Value *value);
 extern const Value *apply_operator(const Scope *scope, Keyword symbol, const Value *left,
 								   const Value *right);
-extern const Value *operand_bits(const Value *value);
+extern bool is_bit_string(const Value *value);
+extern const Value *as_bit_string(const Value *value);
+extern const Value *inverted(const Value *value);
+extern const Value *build_bit_count(FunctionCall *call);
 extern const Value *bits_as_unsigned(const Value *bits);
 extern const Value *build_pi(FunctionCall *call);
 extern const Value *build_mod(FunctionCall *call);
@@ -106,6 +109,8 @@ extern const Value *build_if(FunctionCall *call);
 extern const Value *build_coalesce(FunctionCall *call);
 extern const Value *build_nullif(FunctionCall *call);
 extern const Value *build_extreme(FunctionCall *call);
+extern const Value *build_address_test(FunctionCall *call);
+extern const Value *build_pad(FunctionCall *call);
 extern const Value *build_field(FunctionCall *call);
 extern const Value *build_interval(FunctionCall *call);
 
@@ -165,9 +170,11 @@ extern const Value *build_get_format(FunctionCall *call);
 /* json_functions.c */
 extern const Value *as_json_document(const Value *value);
 extern const Value *as_json_value(const Value *value);
+extern const Value *json_scalar(const Value *value);
 extern const Value *json_result(const Value *value);
 extern const Value *json_member(const Value *key, const Value *value);
 extern const Value *build_json(FunctionCall *call);
+extern const Value *build_json_extract(FunctionCall *call);
 extern const Value *build_json_object(FunctionCall *call);
 extern const Value *build_json_change(FunctionCall *call);
 extern const Value *build_json_text(FunctionCall *call);
@@ -185,6 +192,7 @@ extern const Value *build_clock(FunctionCall *call);
 extern const Value *build_date_add(FunctionCall *call);
 extern const Value *build_timestamp_add(FunctionCall *call);
 extern const Value *build_timestamp_diff(FunctionCall *call);
+extern const Value *build_date_field(FunctionCall *call);
 extern const Value *build_extract(FunctionCall *call);
 extern const Value *build_add_time(FunctionCall *call);
 extern const Value *build_time_diff(FunctionCall *call);
@@ -193,12 +201,14 @@ extern const Value *build_with_fraction(FunctionCall *call);
 extern const Value *build_unix_timestamp(FunctionCall *call);
 
 /* aggregate.c */
+extern Scope *aggregated_scope(Scope *scope, const Term *call);
 extern const Value *call_suffix(Scope *scope, const Term *term);
 extern const Value *order_clause(Scope *scope, SortKeyList keys);
 extern const Value *build_aggregate(FunctionCall *call);
 extern const Value *build_window_function(FunctionCall *call);
 
 /* output.c and set_operation.c */
+extern const Value *scalar_of(ResolvedQuery *query);
 extern ResolvedQuery *select_from(Scope *scope, const Value *form, List *outputs);
 extern List *add_derived_columns(const Scope *scope, ScopeTable *table, List *outputs,
 								 NameList names);

@@ -21,7 +21,7 @@ as_json_document(const Value *value)
 				as_string(value));
 }
 
-static const Value *
+const Value *
 json_scalar(const Value *value)
 {
 	ValueType type = value->type;
@@ -75,6 +75,15 @@ const Value *
 build_json(FunctionCall *call)
 {
 	return json_result(apply_pattern(call, call->function->pattern));
+}
+
+const Value *
+build_json_extract(FunctionCall *call)
+{
+	Value *value = apply_pattern(call, call->function->pattern);
+
+	value->type.is_extracted = current_dialect()->json_is_text;
+	return value;
 }
 
 static void

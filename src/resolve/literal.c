@@ -6,11 +6,15 @@
 
 #include <math.h>
 
+#include "common/string.h"
 #include "executor/spi.h"
 #include "mb/pg_wchar.h"
 #include "utils/builtins.h"
 
+#include "catalog/collation.h"
+#include "catalog/names.h"
 #include "dialect/errors.h"
+#include "dialect/settings.h"
 #include "syntax/value.h"
 
 #define DIGITS "0123456789"
@@ -127,6 +131,65 @@ text_literal(const Literal *literal, bool is_hex)
 	return value;
 }
 
+/* Returns the text of big-endian code units, which MySQL pads with zeros on the left. */
+static const char *
+wide_text(const StringInfoData *bytes, int width)
+{
+	StringInfo text = makeStringInfo();
+	pg_wchar code = 0;
+
+	for (int i = 0; i < bytes->len; i++)
+	{
+		unsigned char character[MAX_UNICODE_EQUIVALENT_STRING + 1];
+
+		code = code << BITS_PER_BYTE | (unsigned char) bytes->data[i];
+		if ((bytes->len - i - 1) % width != 0)
+			continue;
+		if (is_utf16_surrogate_first(code) || is_utf16_surrogate_second(code))
+			refuse_feature("a surrogate in a literal", NULL);
+		pg_unicode_to_server(code, character);
+		appendStringInfoString(text, (const char *) character);
+		code = 0;
+	}
+	return text->data;
+}
+
+/*
+ * Returns a literal such as _cp1251 0xE9. The bytes that the client sent for a quoted string are no
+ * longer known, unless they are ASCII.
+ */
+static const Value *
+introduced_literal(Span span, LexerMode mode)
+{
+	const char *charset = fold_name(pnstrdup(span.first->text + 1, span.first->length - 1));
+	bool is_wide = is_one_of(charset, "ucs2 utf16 utf32");
+	Literal literal;
+	const char *text;
+
+	initStringInfo(&literal.bytes);
+	read_literal((Span){span.first + 1, span.end}, mode, &literal);
+
+	bool is_ascii =
+		pg_is_ascii(literal.bytes.data) && (int) strlen(literal.bytes.data) == literal.bytes.len;
+
+	if (literal.kind == LITERAL_STRING && !is_ascii)
+		refuse_feature(psprintf("a string after _%s that is not ASCII", charset),
+					   "Write it in hex.");
+	if (is_wide)
+		text = wide_text(&literal.bytes, strcmp(charset, "utf32") == 0 ? 4 : 2);
+	else if (is_ascii && !is_one_of(charset, "swe7 utf16le"))
+		text = literal.bytes.data;
+	else
+		text =
+			pg_any_to_server(literal.bytes.data, literal.bytes.len, encoding_of_charset(charset));
+
+	Value *value = unconstify(Value *, string_literal(text));
+
+	value->type.collation =
+		collation_named(resolve_collation(&(CharsetClause){.charset = charset}, NULL));
+	return value;
+}
+
 const Value *
 literal_value(Span span, LexerMode mode)
 {
@@ -137,6 +200,8 @@ literal_value(Span span, LexerMode mode)
 	if (token_is_one_of(span.first, KW_TRUE, KW_FALSE))
 		return token_is(span.first, KW_TRUE) ? constant_of(BOOLEAN_TYPE, "true", "1")
 											 : constant_of(BOOLEAN_TYPE, "false", "0");
+	if (token_is_rare_introducer(span.first))
+		return introduced_literal(span, mode);
 	initStringInfo(&literal.bytes);
 	read_literal(span, mode, &literal);
 	switch (literal.kind)
@@ -151,6 +216,8 @@ literal_value(Span span, LexerMode mode)
 			ValueType type = bytes->type;
 
 			type.is_hex = true;
+			type.is_unsigned =
+				span.first->kind != TOKEN_BITS || current_dialect()->id != DIALECT_MYSQL8;
 			return retyped(bytes, type);
 		}
 		case LITERAL_NULL:

@@ -114,7 +114,12 @@ output_value(const Value *value, OutputUse use)
 	if (value->type.stored == JSONOID || value->type.stored == JSONBOID)
 		return value;
 	if (value->type.kind == KIND_DOUBLE && value->type.scale != ANY_SCALE && use == FOR_CLIENT)
-		return make(DOUBLE_TYPE, "$1::float8", as_string(value));
+	{
+		ValueType shown = value->type;
+
+		shown.shows_in_full = false;
+		return make(DOUBLE_TYPE, "$1::float8", as_string(retyped(value, shown)));
+	}
 	if (value->type.stored == TIMESTAMPTZOID && value->type.scale != ANY_SCALE)
 		value = as_datetime(value);
 	return use == FOR_VIEW ? with_stated_scale(as_key(value)) : rounded(value);
@@ -171,6 +176,45 @@ derived_value(const Value *output, const char *sql)
 }
 
 /*
+ * Returns a copy of a plain query that does not round its quotients. Whoever reads those outputs
+ * must mark them as unrounded again.
+ */
+static ResolvedQuery *
+with_all_digits(const ResolvedQuery *query)
+{
+	ResolvedQuery *copy = palloc(sizeof(ResolvedQuery));
+
+	*copy = *query;
+	copy->outputs = NIL;
+	foreach_ptr (Output, output, query->outputs)
+	{
+		ValueType type = output->value->type;
+
+		type.is_unrounded = false;
+		copy->outputs = lappend(copy->outputs, output->value->type.is_unrounded
+												   ? new_output(output->name, output->term,
+																retyped(output->value, type))
+												   : output);
+	}
+	return copy;
+}
+
+/* Returns a query of one column as a value. A quotient keeps the digits that it does not show. */
+const Value *
+scalar_of(ResolvedQuery *query)
+{
+	const Value *only = ((Output *) linitial(query->outputs))->value;
+	const Value *output = derived_value(only, "");
+	Value *value = make(output->type, "($1)",
+						query_form(query->is_plain ? with_all_digits(query) : query, FOR_QUERY));
+
+	value->type.is_unrounded |= query->is_plain && only->type.is_unrounded;
+	value->carried = output->carried;
+	value->reads_rows = true;
+	return value;
+}
+
+/*
  * Adds a query's outputs to a derived table as its columns, and returns their names in SQL. With no
  * names of its own, the table takes those of the outputs, which may repeat.
  */
@@ -212,10 +256,33 @@ add_table_of(Scope *scope, const Value *form, List *outputs, const char *name, N
 	return clause("($1) AS $2 ($3)", form, identifier(table->sql_name), listed(sql_names));
 }
 
+/* Returns whether MySQL would merge the query into the one around it, and so round nothing. */
+static bool
+is_merged(const ResolvedQuery *query)
+{
+	const Select *select = query->scope->select;
+
+	return query->is_plain && select != NULL && select->from != NULL && !select->distinct &&
+		   select->limit == NULL && select->having == NULL && !query->scope->is_grouped;
+}
+
 const Value *
 add_derived_table(Scope *scope, const ResolvedQuery *query, const char *name, NameList names)
 {
-	return add_table_of(scope, query_form(query, FOR_QUERY), query->outputs, name, names);
+	if (!is_merged(query))
+		return add_table_of(scope, query_form(query, FOR_QUERY), query->outputs, name, names);
+
+	const Value *table = add_table_of(scope, query_form(with_all_digits(query), FOR_QUERY),
+									  query->outputs, name, names);
+
+	for (int i = 0; i < list_length(query->outputs); i++)
+	{
+		ScopeColumn *column = list_nth(scope->columns, i);
+
+		if (((Output *) list_nth(query->outputs, i))->value->type.is_unrounded)
+			unconstify(Value *, column->value)->type.is_unrounded = true;
+	}
+	return table;
 }
 
 /* Returns the query "SELECT * FROM (form)", with the given scope as its own. */

@@ -1,40 +1,41 @@
 /* Resolves SELECT and its clauses. */
 #include "resolve/internal.h"
 
-static bool calls_aggregate(const Term *term);
+static bool calls_aggregate(Scope *scope, const Term *term);
 
 static bool
-keys_call_aggregate(SortKeyList keys)
+keys_call_aggregate(Scope *scope, SortKeyList keys)
 {
 	foreach_item (SortKey, key, keys)
-		if (calls_aggregate(key->expression))
+		if (calls_aggregate(scope, key->expression))
 			return true;
 	return false;
 }
 
 static bool
-calls_aggregate(const Term *term)
+calls_aggregate(Scope *scope, const Term *term)
 {
 	if (term == NULL)
 		return false;
 	check_stack_depth();
 	if (term->kind == TERM_CALL &&
-		(term->window != NULL ? keys_call_aggregate(term->window->order) : is_aggregate_call(term)))
+		(term->window != NULL ? keys_call_aggregate(scope, term->window->order)
+							  : is_aggregate_call(term) && aggregated_scope(scope, term) == scope))
 		return true;
 	foreach_item (Term *, item, term->arguments)
-		if (calls_aggregate(*item))
+		if (calls_aggregate(scope, *item))
 			return true;
 	return false;
 }
 
 static bool
-is_grouped(const Select *select)
+is_grouped(Scope *scope, const Select *select)
 {
 	foreach_item (SelectItem, item, select->items)
-		if (calls_aggregate(item->term))
+		if (calls_aggregate(scope, item->term))
 			return true;
-	return select->group.count > 0 || calls_aggregate(select->having) ||
-		   keys_call_aggregate(select->order);
+	return select->group.count > 0 || calls_aggregate(scope, select->having) ||
+		   keys_call_aggregate(scope, select->order);
 }
 
 /* Returns the position of the output that a whole number stands for, or zero for any other term. */
@@ -142,7 +143,7 @@ group_clause(Scope *scope)
 		values = add_value(values, ((Output *) llast(keys))->value);
 	}
 	scope->group_keys = keys;
-	scope->is_grouped = is_grouped(scope->select);
+	scope->is_grouped = is_grouped(scope, scope->select);
 	if (values == NIL)
 		return words("");
 	return clause(scope->select->rollup ? " GROUP BY ROLLUP ($1)" : " GROUP BY $1", listed(values));
@@ -308,6 +309,15 @@ resolve_block(Scope *scope, const Select *select)
 	query->outputs = scope->aliases = resolve_outputs(scope, select->items);
 	query->before = words("SELECT ");
 	query->after = clause("$1$2", from, filter_clauses(scope, where, group));
+
+	/* Only now is it known whether a subquery makes one group of this query's rows. */
+	if (scope->is_aggregated_within && !scope->is_grouped)
+	{
+		scope->is_grouped = true;
+		scope->aliases = NIL;
+		query->outputs = scope->aliases = resolve_outputs(scope, select->items);
+		query->after = clause("$1$2", from, filter_clauses(scope, where, group));
+	}
 	query->is_plain = true;
 	return query;
 }

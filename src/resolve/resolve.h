@@ -92,10 +92,11 @@ typedef struct Scope
 	List *columns; /* the columns that * gives and a bare name finds */
 	List *queries; /* the queries that WITH has named */
 	const Select *select;
-	List *aliases;        /* of Output, once a clause may use them */
-	bool prefers_aliases; /* an alias hides a column of the same name */
-	List *group_keys;     /* of Output */
-	bool is_grouped;      /* the query has groups, and this is outside any aggregate */
+	List *aliases;             /* of Output, once a clause may use them */
+	bool prefers_aliases;      /* an alias hides a column of the same name */
+	List *group_keys;          /* of Output */
+	bool is_grouped;           /* the query has groups, and this is outside any aggregate */
+	bool is_aggregated_within; /* a subquery has an aggregate of this query's rows */
 } Scope;
 
 /* scope.c */

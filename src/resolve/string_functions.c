@@ -76,6 +76,8 @@ build_hex(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 
+	if (value->type.kind == KIND_DOUBLE && current_dialect()->id == DIALECT_MYSQL8)
+		value = as_integer(value);
 	if (value->type.kind == KIND_DOUBLE || value->type.kind == KIND_DECIMAL)
 		value = make(BIGINT_TYPE, "fkmysql.rounded_bits($1)", as_decimal(value));
 	return make(STRING_TYPE, call->function->pattern,

@@ -233,7 +233,7 @@ resolve_unary(Scope *scope, const Term *term)
 		case '-':
 			return negated(value);
 		case '~':
-			return bits_as_unsigned(make(BIGINT_TYPE, "~$1", operand_bits(value)));
+			return inverted(value);
 		default:
 			return value;
 	}
@@ -305,19 +305,12 @@ resolve_subquery(Scope *scope, const Term *term)
 {
 	ResolvedQuery *query =
 		resolve_query(scope, term->kind == TERM_EXISTS ? without_star(term->select) : term->select);
-	const Value *form = query_form(query, FOR_QUERY);
 
 	if (term->kind == TERM_EXISTS)
-		return make(BOOLEAN_TYPE, "EXISTS($1)", form);
+		return make(BOOLEAN_TYPE, "EXISTS($1)", query_form(query, FOR_QUERY));
 	if (list_length(query->outputs) != 1)
 		raise_error(ERROR_OPERAND_COLUMNS, &(ErrorSubject){.value = "1"}, NULL);
-
-	const Value *output = derived_value(((Output *) linitial(query->outputs))->value, "");
-	Value *value = make(output->type, "($1)", form);
-
-	value->carried = output->carried;
-	value->reads_rows = true;
-	return value;
+	return scalar_of(query);
 }
 
 static const char *

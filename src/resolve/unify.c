@@ -344,8 +344,6 @@ as_compared_number(const Value *value)
 
 	if (whole > 0 && digits[whole + fraction + (fraction > 0)] == '\0')
 		return number_literal(text);
-	if (value->type.is_json)
-		value = make(STRING_TYPE, "fkmysql.json_unquote($1)", as_string(value));
 	value = as_number(value);
 	return current_dialect()->compares_rounded ? rounded(value) : value;
 }
@@ -409,27 +407,6 @@ as_compared_time(const Value *value)
 }
 
 static const Value *
-as_compared_json(const Value *value)
-{
-	ValueType type = plain_type(KIND_OTHER);
-
-	type.stored = JSONBOID;
-	return value->type.is_json ? make(type, "$1::jsonb", value)
-							   : make(type, "to_jsonb($1::text)", as_string(value));
-}
-
-static const Value *
-unquoted_if_json(const Value *value)
-{
-	ValueType type = value->type;
-
-	type.is_json = false;
-	return value->type.is_json && value->column == NULL
-			   ? make(type, "fkmysql.json_unquote($1)", as_string(value))
-			   : value;
-}
-
-static const Value *
 without_padding(const Value *value)
 {
 	return value->constant != NULL && strchr(value->constant, ' ') == NULL
@@ -474,19 +451,33 @@ as_sort_keys(List *values)
 static List *
 comparable_strings(List *values)
 {
-	bool has_json = false;
 	bool is_never_planned = false;
 
 	foreach_ptr (Value, value, values)
-	{
-		has_json |= value->type.is_json;
 		is_never_planned |= value->is_never_planned;
-	}
-	if (has_json && !current_dialect()->json_is_text)
-		return each(values, as_compared_json);
-	if (has_json)
-		values = each(values, unquoted_if_json);
 	return is_never_planned ? as_sort_keys(values) : comparable_text(values);
+}
+
+/*
+ * Returns whether dates or times are compared with numbers by their digits. MySQL 8 reads a number
+ * as a date only if it is a constant and the date is a column.
+ */
+static bool
+compare_by_digits(List *values, int kinds)
+{
+	bool has_column = false;
+	bool are_constant = true;
+
+	if (current_dialect()->id != DIALECT_MYSQL8 || (kinds & NUMBERS) == 0)
+		return false;
+	foreach_ptr (Value, value, values)
+	{
+		if (value->column != NULL && value->column->type.family == FAMILY_YEAR)
+			return false;
+		has_column |= is_temporal(value) && value->column != NULL;
+		are_constant &= !is_number(value) || !value->reads_rows;
+	}
+	return !has_column || !are_constant;
 }
 
 /* Returns the values, converted so that PostgreSQL's operators compare them as MySQL does. */
@@ -502,6 +493,8 @@ comparable(List *values)
 		return each(values, as_postgres_operand);
 	if (kinds == BIT(KIND_BOOLEAN))
 		return each(values, as_boolean);
+	if (compare_by_digits(values, kinds) && ((kinds & STRINGS) == 0 || (kinds & TEMPORALS) == 0))
+		return comparable_numbers(values);
 	if ((kinds & (BIT(KIND_DATE) | BIT(KIND_DATETIME))) != 0)
 		return each(values, as_compared_datetime);
 	if ((kinds & BIT(KIND_TIME)) != 0)
@@ -541,7 +534,7 @@ as_sort_key(const Value *value)
 {
 	if (value->type.declared != NULL && value->type.declared->members.count > 0)
 		return as_number(value);
-	if (value->type.is_json && !current_dialect()->json_is_text)
+	if (is_mysql_json(value))
 		return as_compared_json(value);
 	return value->raw != NULL && value->type.kind != KIND_STRING ? value->raw : as_key(value);
 }

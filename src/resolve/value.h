@@ -57,9 +57,11 @@ typedef struct ValueType
 	bool is_unsigned;
 	bool is_unrounded; /* the form may have another scale, which shows until it is output */
 	bool is_json;
-	bool holds_date;  /* a string that date arithmetic gave, whose digits are its number */
-	bool is_hex;      /* bytes that are a number where one is wanted */
-	bool is_postgres; /* a boolean of PostgreSQL's own, which is output as one */
+	bool is_extracted;  /* MariaDB's JSON_EXTRACT, the only text there that converts as JSON */
+	bool shows_in_full; /* a double that as a string has more decimals than its scale */
+	bool holds_date;    /* a string that date arithmetic gave, whose digits are its number */
+	bool is_hex;        /* bytes that are a number where one is wanted */
+	bool is_postgres;   /* a boolean of PostgreSQL's own, which is output as one */
 	Oid collation;
 	Derivation derivation;
 	const ColumnType *declared; /* for a column's ENUM, SET or ZEROFILL */
@@ -148,6 +150,9 @@ extern const Value *column_value(const Column *column, const char *sql, bool in_
 extern const Value *assigned_value(const Value *value, const Column *column);
 
 /* convert.c */
+extern bool is_mysql_json(const Value *value);
+extern const Value *json_digits(const Value *value, Kind wanted);
+extern int encoding_of_charset(const char *charset);
 extern const Value *typed_null(ValueType type);
 extern const Value *rounded(const Value *value);
 extern const Value *as_boolean(const Value *value);
@@ -167,6 +172,7 @@ extern const Value *as_time(const Value *value);
 extern const Value *as_temporal_exactly(const Value *value, Kind kind);
 extern const Value *as_type(const Value *value, ValueType type);
 extern const Value *cut_fraction(const Value *value, int digits);
+extern const Value *fitted_fraction(const Value *value, int digits);
 
 /* unify.c */
 extern ValueType string_type_of(List *values);
@@ -180,5 +186,13 @@ extern List *comparable(List *values);
 extern bool compare_alike(List *values);
 extern const Value *as_key(const Value *value);
 extern const Value *as_sort_key(const Value *value);
+
+/* operands.c */
+extern const Value *as_compared_json(const Value *value);
+extern bool compare_as_json(List *values);
+extern const Value *as_year_beside(const Value *subject, const Value *value);
+extern int compared_decimals(const Value *left, const Value *right);
+extern List *comparable_pair(const Value *left, const Value *right);
+extern const Value *compared_as_range(Keyword symbol, const Value *left, const Value *right);
 
 #endif

@@ -114,6 +114,38 @@ SQL_FUNCTION(to_time)
 	return to_time(fcinfo, CSTRING_ARGUMENT(0));
 }
 
+/*
+ * Returns the year, quarter, month or day that a string spells, which needs no date to hold it. The
+ * third argument says whether 0000-00-00 counts as a date.
+ */
+SQL_FUNCTION(date_field)
+{
+	const char *text = CSTRING_ARGUMENT(0);
+	const char *field = CSTRING_ARGUMENT(1);
+	bool strict = PG_GETARG_BOOL(3);
+	Moment moment;
+
+	if (scan_datetime(text, &moment) == VALUE_ZERO_DATE)
+	{
+		bool is_zero = (moment.year | moment.month | moment.day) == 0;
+		bool is_impossible = moment.month > 0 && moment.day > day_tab[0][moment.month - 1];
+
+		if (is_impossible || (is_zero && !PG_GETARG_BOOL(2)))
+		{
+			if (strict)
+				refuse_value("datetime", text);
+			PG_RETURN_NULL();
+		}
+	}
+	else if (!read_moment(text, false, strict, &moment))
+		PG_RETURN_NULL();
+	if (strcmp(field, "year") == 0)
+		PG_RETURN_INT32(moment.year);
+	if (strcmp(field, "day") == 0)
+		PG_RETURN_INT32(moment.day);
+	PG_RETURN_INT32(strcmp(field, "month") == 0 ? moment.month : (moment.month + 2) / 3);
+}
+
 /* Reads a number as a date, after putting back the zeros that its year started with. */
 SQL_FUNCTION(number_to_datetime)
 {
@@ -335,7 +367,7 @@ read_date_or_time(const char *text, bool strict, int64 *microseconds, bool *is_d
 static int64
 clipped_time(int64 time, int64 step)
 {
-	if (llabs(time) <= MAX_TIME)
+	if (llabs(time) <= MAX_TIME + 1 - step)
 		return time;
 	return (time < 0 ? -1 : 1) * (MAX_TIME + 1 - step);
 }

@@ -59,7 +59,7 @@ SQL_FUNCTION(json_extract)
 
 /*
  * Implements JSON_VALUE. The last argument is true for MariaDB, where true and false become 1 and
- * 0.
+ * 0, and an array or an object is passed over.
  */
 SQL_FUNCTION(json_value_at)
 {
@@ -72,6 +72,8 @@ SQL_FUNCTION(json_value_at)
 		if (!is_object(json) && !is_array(json))
 			RETURN_CSTRING_AS_TEXT(json->kind == JSON_TOKEN_STRING ? sql_string(string_of(json))
 																   : json->text);
+		if (!PG_GETARG_BOOL(2))
+			return json_datum(json);
 	}
 	PG_RETURN_NULL();
 }

@@ -13,6 +13,8 @@
 #define DIVISION_DIGITS 4
 #define MAX_DECIMAL_DIGITS 81
 #define MAX_FORMAT_DIGITS 30
+#define NARROW_SCALE (-2)
+#define NARROW_WIDTH 22
 
 void
 refuse_value(const char *type, const char *text)
@@ -188,7 +190,8 @@ SQL_FUNCTION(round_double)
 
 /*
  * Lays out the digits of C's "%e" or "%f" as MySQL does. If "scale" is not negative, the result has
- * that many decimals and never an exponent.
+ * that many decimals and never an exponent. With NARROW_SCALE, a long fraction gets one, as in
+ * MySQL 8.
  */
 static char *
 laid_out(const char *text, int scale)
@@ -202,7 +205,10 @@ laid_out(const char *text, int scale)
 	if (scale >= 0)
 		return numeric_text(
 			DirectFunctionCall2(numeric_round, numeric_from(plain), Int32GetDatum(scale)));
-	if (zeros < DBL_DIG && (whole <= DBL_DIG || digits[whole] == '.'))
+
+	bool is_too_wide = scale == NARROW_SCALE && zeros > 0 && strlen(plain) > NARROW_WIDTH;
+
+	if (!is_too_wide && zeros < DBL_DIG && (whole <= DBL_DIG || digits[whole] == '.'))
 		return plain;
 
 	const char *first = zeros >= 0 ? digits + 2 + zeros : digits;
@@ -235,8 +241,9 @@ SQL_FUNCTION(double_text)
 {
 	double value = PG_GETARG_FLOAT8(0);
 
-	RETURN_CSTRING_AS_TEXT(PG_GETARG_INT32(1) < 0 ? double_text(value)
-												  : fixed_text(value, PG_GETARG_INT32(1)));
+	RETURN_CSTRING_AS_TEXT(PG_GETARG_INT32(1) < 0
+							   ? laid_out(double_to_shortest_decimal(value), PG_GETARG_INT32(1))
+							   : fixed_text(value, PG_GETARG_INT32(1)));
 }
 
 SQL_FUNCTION(float_text)

@@ -27,7 +27,8 @@ parse_literal(Parser *p)
 		p->token++;
 		parser_fail(p, SYNTAX_INVALID, "the digits of an exponent");
 	}
-	if (token_is_introducer(first) && is_string_or_bytes(first + 1))
+	if ((token_is_introducer(first) || token_is_rare_introducer(first)) &&
+		is_string_or_bytes(first + 1))
 		p->token++;
 	if (p->token->kind == TOKEN_STRING)
 		while (p->token->kind == TOKEN_STRING)

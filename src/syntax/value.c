@@ -20,6 +20,18 @@ token_is_introducer(const Token *token)
 						   KW__ASCII);
 }
 
+/* Returns whether the token is the introducer of another set, which only an expression may have. */
+bool
+token_is_rare_introducer(const Token *token)
+{
+	return token->kind == TOKEN_WORD && token->text[0] == '_' &&
+		   is_one_of(
+			   pnstrdup(token->text + 1, token->length - 1),
+			   "armscii8 big5 cp1250 cp1251 cp1256 cp1257 cp850 cp852 cp866 cp932 dec8 eucjpms "
+			   "euckr gb18030 gb2312 gbk geostd8 greek hebrew hp8 keybcs2 koi8r koi8u latin2 "
+			   "latin5 latin7 macce macroman sjis swe7 tis620 ucs2 ujis utf16 utf16le utf32");
+}
+
 /* Returns the token after the literal at the start of the span, or NULL if none is there. */
 const Token *
 read_literal(Span span, LexerMode mode, Literal *literal)
@@ -306,6 +318,16 @@ append_radix_as_number(const Literal *literal, StringInfo out)
 	return VALUE_OK;
 }
 
+/* Returns a date that was written as a number, with the zeros that its year started with. */
+static const char *
+with_year_zeros(const char *text)
+{
+	int digits = (int) strspn(text, DIGITS);
+	int missing = (digits <= 6 ? 6 : 12) - digits;
+
+	return missing > 0 && missing <= 3 ? psprintf("%.*s%s", missing, "000", text) : text;
+}
+
 /*
  * Appends PostgreSQL's input text for what MySQL would store of the literal in a column of this
  * type. The literal must not be NULL, and text in it must already be in the database's encoding.
@@ -336,7 +358,9 @@ append_stored_value(const ColumnType *type, const Literal *literal, StringInfo o
 		case FAMILY_DATE:
 		case FAMILY_DATETIME:
 		case FAMILY_TIMESTAMP:
-			return append_date(type, bytes->data, out);
+			return append_date(
+				type, literal->kind == LITERAL_NUMBER ? with_year_zeros(bytes->data) : bytes->data,
+				out);
 		case FAMILY_TIME:
 			return append_time(bytes->data, out);
 		case FAMILY_YEAR:

@@ -35,6 +35,7 @@ typedef enum MemberMatch
 } MemberMatch;
 
 extern bool token_is_introducer(const Token *token);
+extern bool token_is_rare_introducer(const Token *token);
 extern const Token *read_literal(Span span, LexerMode mode, Literal *literal);
 extern void set_literal(Literal *literal, LiteralKind kind, const char *text);
 extern ValueError append_stored_value(const ColumnType *type, const Literal *literal,

@@ -14,23 +14,28 @@ TABLES = [
         price DECIMAL(8,2), rate DECIMAL(12,5), w DOUBLE, f FLOAT, flags BIT(5), yr YEAR,
         name VARCHAR(30), code CHAR(8), exact VARCHAR(20) COLLATE utf8mb4_bin, digits VARCHAR(12), raw VARBINARY(12),
         size ENUM('small','large','medium'), tags SET('red','green','blue'),
-        d DATE, dt DATETIME, fine DATETIME(3), ts TIMESTAMP NULL, tm TIME, written VARCHAR(30), doc JSON
+        d DATE, dt DATETIME, fine DATETIME(3), ts TIMESTAMP NULL, tm TIME, written VARCHAR(30), doc JSON,
+        prefs JSON, cost FLOAT(7,2), gain DOUBLE(9,3)
     ) CHARSET=utf8mb4 COLLATE=utf8mb4_general_ci""",
     r"""INSERT INTO item VALUES
     (1, 1, 7, 1, 4000000000, 3, 18446744073709551615, 12.50, 0.33333, 2.5, 1.5, b'101', 2024, 'Text.txt', 'ab',
      'École', '12', 0x616263, 'large', 'red,blue', '2024-01-31', '2024-02-29 13:05:09', '2023-12-31 23:59:59.125',
-     '2021-06-15 08:00:00', '10:20:30', '2020-02-29', '{"a": 1, "b": [1, 2, {"c": "x"}]}'),
+     '2021-06-15 08:00:00', '10:20:30', '2020-02-29', '{"a": 1, "b": [1, 2, {"c": "x"}]}',
+     '{"on": true, "n": 7, "s": "12.5"}', 9.99, 9.99),
     (2, 1, -3, 0, -17, 0, 5, -0.75, 1234.5, -0.125, 100.25, b'0', 1999, 'école,b,c', 'AB', 'abc', '3.7', '',
      'small', '', '2000-02-29', '1999-12-31 00:00:00', '2010-01-03 01:02:03.000', '2001-09-09 01:46:40',
-     '-05:00:01', '2019-07-04 10:11:12', '[1, "two", null, true, [3]]'),
+     '-05:00:01', '2019-07-04 10:11:12', '[1, "two", null, true, [3]]',
+     '{"on": false, "n": -2.5, "s": "abc"}', -0.1, 0.001),
     (3, 2, 0, -128, 0, 4294967295, 0, 0.00, -2.00005, 1e10, 0.1, b'11111', 2155, '', 'x y', 'ABC', '-5x', 0x41,
      'medium', 'green', '1987-10-04', '2030-07-01 06:30:00', '2024-02-29 12:00:00.500', '2037-01-01 00:00:01',
-     '100:00:00', '1999/1/2', '{"a": "text", "d": {"a": null}}'),
+     '100:00:00', '1999/1/2', '{"a": "text", "d": {"a": null}}',
+     '{"on": null, "n": 0, "s": "true"}', 100.1, 12.345),
     (4, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL,
-     NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
+     NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL),
     (5, 2, 100000, 127, 123456789012, 12, 9223372036854775808, 999.99, 10, 0, -7, b'10', 1970, ' a b a', 'abab',
      'a%b_c', 'abc', 0x3132, 'large', 'red,green,blue', '2023-01-01', '2023-01-01 23:00:00',
-     '1970-01-01 00:00:01.001', '2023-03-26 01:30:00', '00:00:00', '20240131', '7')""",
+     '1970-01-01 00:00:01.001', '2023-03-26 01:30:00', '00:00:00', '20240131', '7',
+     '{"on": 1, "n": 1.5, "s": "7"}', 1.5, -2.5)""",
     "CREATE TABLE box (id INT PRIMARY KEY, label VARCHAR(20), weight DECIMAL(5,1)) "
     "CHARSET=utf8mb4 COLLATE=utf8mb4_general_ci",
     "INSERT INTO box VALUES (1, 'First', 1.5), (2, 'second', NULL), (3, 'ab', 20.0)",
@@ -46,6 +51,11 @@ GRAMMAR = {
     "|INTERVAL 1.5 SECOND|INTERVAL '2' DAY|INTERVAL '3 04:05:06' DAY_SECOND|INTERVAL '1.25' SECOND_MICROSECOND",
     "compare": "=|<>|<|<=|>|>=|<=>|!=",
     "path": "'$'|'$.a'|'$.b'|'$.b[1]'|'$[0]'|'$[4]'|'$.b[2].c'|'$.d.a'|'$.z'|'$[9]'",
+    "scalar": "JSON_EXTRACT(prefs, '$.on')|JSON_EXTRACT(prefs, '$.n')|JSON_EXTRACT(prefs, '$.s')",
+    "plain": "TRUE|FALSE|0|1|7|1.5|-2.5e0|n|price|'abc'|'true'|'7'|NULL",
+    "scaled": "cost|gain|cost + 1|gain * 2|-cost",
+    "near": "9.99|9.990|9.991|-0.1|100.10|12.345|10.99|1.5|9.99e0|'9.99'|price|cost|gain|f|7",
+    "year": "24|99|70|69|0|'0'|'99'|2024|100",
     "place": "'$.a'|'$.b'|'$.b[1]'|'$.b[2].c'|'$.d.e'|'$.z'|'$.b[7]'",
     "paths": "{path}|'$.*'|'$[*]'|'$.b[*]'|'$**.a'",
     "pattern": r"'a%'|'%b%'|'_b%'|'%.TXT'|'e%'|'%'|''|'a\\%b%'|'%A'",
@@ -95,6 +105,8 @@ BRANCHES = {
         CAST({loose} AS SIGNED)
         (CAST({int} AS UNSIGNED) % 97)
         ({truth} + {truth})
+        CAST({scalar} AS SIGNED)
+        IF({scalar}, 1, 0)
         LENGTH({text})
         OCTET_LENGTH({bytes})
         BIT_LENGTH({text})
@@ -166,6 +178,7 @@ BRANCHES = {
         TRUNCATE({decimal}, 1)
         CAST({loose} AS DECIMAL(10,3))
         CONVERT({number}, DECIMAL)
+        CAST({scalar} AS DECIMAL(6,2))
         TIME_TO_SEC({clock})
         UNIX_TIMESTAMP({datetime})
         COALESCE({decimal}, {int})
@@ -174,6 +187,8 @@ BRANCHES = {
         (SELECT MAX(weight) FROM box WHERE box.id <= item.id)""",
     "double": """({double} + {loose})
         ({string} - {number})
+        ({scalar} * {number})
+        ({scaled} + {decimal})
         {double} * {number}
         ({loose} / {double})
         ({double} % {number})
@@ -342,6 +357,17 @@ BRANCHES = {
     "truth": """({loose} {compare} {number})
         ({string} {compare} {string})
         ({exact} {compare} {string})
+        ({scalar} {compare} {plain})
+        ({plain} {compare} {scalar})
+        ({scalar} = {scalar})
+        ({scalar} IN ({plain}, {plain}))
+        ({scalar} BETWEEN 1 AND 20)
+        (NOT {scalar})
+        ({scaled} {compare} {near})
+        ({near} {compare} {scaled})
+        (yr {compare} {year})
+        ((id, {int}) {compare} (SELECT id, 7 FROM box WHERE id = 1))
+        ((SELECT id, label FROM box WHERE id = item.box) {compare} ({int}, {string}))
         ({bytes} {compare} {string})
         ({date} {compare} {moment})
         ({datetime} {compare} {moment})
@@ -383,6 +409,10 @@ BRANCHES = {
         COUNT(DISTINCT {string})
         SUM({int})
         SUM({decimal})
+        SUM({scalar})
+        MAX({scalar})
+        SUM(cost)
+        (SELECT MAX(item.n) + box.id FROM box WHERE box.id = 1)
         SUM({truth} > 0)
         AVG({int})
         AVG({decimal})
@@ -420,6 +450,7 @@ BRANCHES = {
         SELECT {any} AS v, id FROM item HAVING v IS NOT NULL ORDER BY id
         SELECT {key} AS k, id FROM item ORDER BY k, 2
         SELECT {total} FROM item
+        SELECT id FROM item WHERE n / 3 = (SELECT MAX(n / 3) FROM item WHERE id < {small})
         SELECT box, {total} FROM item GROUP BY box ORDER BY box
         SELECT {key} AS k, COUNT(*) AS c FROM item GROUP BY k HAVING c >= 1 ORDER BY k
         SELECT id, name, {total} FROM item GROUP BY id ORDER BY id
@@ -456,6 +487,16 @@ def statement(seed: int) -> str:
     return expand("statement", chance, chance.choice([1, 2, 2, 3]))
 
 
+TIME_ZONES = ("+00:00", "-03:30")
+
+
+def in_mysqls_spelling(sql: str) -> str:
+    """MySQL 8 lacks a few names, and the ORDER BY of JSON_ARRAYAGG. Its tables get its own default collation."""
+    sql = sql.replace("utf8mb4_general_ci", "utf8mb4_0900_ai_ci")
+    sql = re.sub(r"\b(AsText|GeomFromText)\(", r"ST_\1(", sql.replace("NVL(", "IFNULL("))
+    return sql.replace(" + 0 ORDER BY id)", " + 0)")
+
+
 def without_trailing_zeros(text: str) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
@@ -463,7 +504,7 @@ def without_trailing_zeros(text: str) -> str:
 Row = list[str | bytes | None]
 
 
-def answer_of_mariadb(connection: pymysql.Connection, sql: str) -> list[Row] | None:
+def answer_of(connection: pymysql.Connection, sql: str) -> list[Row] | None:
     """Each value as the server sent it, or None for an error."""
     connection.decoders = {}
     try:
@@ -492,13 +533,13 @@ def same_value(theirs: str | bytes | None, ours: str | memoryview | None, type_o
     if ours != theirs:
         theirs = re.sub(r"^-(?=[0.:]+$)", "", theirs)  # MariaDB's decimals and times have a negative zero
     if type_oid in TIMES:
-        return without_trailing_zeros(theirs) == (ours.removesuffix("+00") if type_oid == TIMESTAMPTZ else ours)
+        return without_trailing_zeros(theirs) == (re.sub(r"[-+]\d\d(:\d\d)?$", "", ours) if type_oid == TIMESTAMPTZ else ours)
     return ours == theirs
 
 
-def verdict(mariadb: pymysql.Connection, postgres: psycopg2.extensions.connection, sql: str, their_sql: str = "") -> tuple[str, str]:
-    """One of same, refused and different, with the details. MariaDB runs `their_sql` if that is given."""
-    theirs = answer_of_mariadb(mariadb, their_sql or sql)
+def verdict(judge: pymysql.Connection, postgres: psycopg2.extensions.connection, sql: str, their_sql: str = "") -> tuple[str, str]:
+    """One of same, refused and different, with the details. The judge runs `their_sql` if that is given."""
+    theirs = answer_of(judge, their_sql or sql)
     with postgres.cursor() as cursor:
         psycopg2.extensions.register_type(AS_SENT, cursor)
         try:
@@ -508,10 +549,10 @@ def verdict(mariadb: pymysql.Connection, postgres: psycopg2.extensions.connectio
             return "same" if theirs is None and not their_sql and not is_internal else "refused", str(error).splitlines()[0]
         ours, types = cursor.fetchall(), [column.type_code for column in cursor.description]
     if theirs is None or len(theirs) != len(ours):
-        return "different", f"MariaDB {theirs}, here {ours}"
+        return "different", f"there {theirs}, here {ours}"
     for number, (their_row, our_row) in enumerate(zip(theirs, ours, strict=True), 1):
         for their_value, our_value, type_oid in zip(their_row, our_row, types, strict=True):
             if not same_value(their_value, our_value, type_oid):
                 shown = bytes(our_value) if isinstance(our_value, memoryview) else our_value
-                return "different", f"row {number}: MariaDB {their_value!r}, here {shown!r}"
+                return "different", f"row {number}: there {their_value!r}, here {shown!r}"
     return "same", ""

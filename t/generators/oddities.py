@@ -69,7 +69,7 @@ def widen_stored_columns(sql):
 
     sql = rewrite_calls(sql, "", quotient)
     sql = rewrite_calls(sql, "YEARWEEK", lambda *arguments: f"CAST(YEARWEEK({', '.join(arguments)}) AS DECIMAL(20))")
-    return sql.replace(", flags FROM item UNION ", ", flags + 0 FROM item UNION ")
+    return re.sub(r"^SELECT id, (.*) FROM item UNION SELECT 9", r"SELECT id, CAST(\1 AS DECIMAL(20)) FROM item UNION SELECT 9", sql.replace(", flags FROM item UNION ", ", flags + 0 FROM item UNION "))
 
 
 def skip_settled_parts(sql):

@@ -1,43 +1,68 @@
-"""MySQL's expressions and queries, against a real MariaDB."""
+"""MySQL's expressions and queries, against a real MariaDB and a real MySQL."""
 
 import collections
 import re
 
+import mysql_oddities
+import oddities
 import pytest
-from expressions import BRANCHES, TABLES, answer_of_mariadb, statement, verdict
-from oddities import is_listed_refusal, rewrites
+from expressions import BRANCHES, TABLES, TIME_ZONES, answer_of, in_mysqls_spelling, statement, verdict
 from servers import ROOT
 
 PARAGRAPHS = (ROOT / "t/data/statements.sql").read_text().split("\n\n")[1:]
 
 
+def connect(server, sql, dialect):
+    theirs = server.reset("expressions")
+    theirs("SET time_zone = '+00:00'")
+    sql(f"SET fkmysql.dialect = {dialect}; SET timezone = 'UTC'; CREATE DATABASE `expressions`; USE expressions")
+    return theirs
+
+
 @pytest.fixture
 def servers(mariadb, sql):
-    theirs = mariadb.reset("expressions")
-    theirs("SET time_zone = '+00:00'")
-    sql("SET fkmysql.dialect = mariadb; SET timezone = 'UTC'; CREATE DATABASE `expressions`; USE expressions")
+    theirs = connect(mariadb, sql, "mariadb")
     yield theirs, sql
     theirs.close()
 
 
-def test_random_statements_give_mariadbs_values(servers, long, request):
-    theirs, ours = servers
+def judge_random_statements(theirs, ours, listed, spell, seeds):
+    """`listed` is the module that accounts for this server's listed differences."""
     for text in TABLES:
-        theirs(text)
-        ours("SELECT fkmysql.exec(%s)", text)
-    first = request.config.getoption("--first-seed")
+        theirs(spell(text))
+        ours("SELECT fkmysql.exec(%s)", spell(text))
     counts, unexplained = collections.Counter(), []
-    for seed in range(first, first + (20000 if long else 3000)):
-        text = statement(seed)
+    for seed in seeds:
+        text, zone = spell(statement(seed)), TIME_ZONES[seed % len(TIME_ZONES)]
+        theirs(f"SET time_zone = '{zone}'")
+        ours(f"/*! */ SET time_zone = '{zone}'")
         kind, details = verdict(theirs.connection, ours.connection, text)
-        if kind == "different" and any(verdict(theirs.connection, ours.connection, text, other)[0] == "same" for other in rewrites(theirs, text)):
+        if kind == "different" and any(verdict(theirs.connection, ours.connection, text, other)[0] == "same" for other in listed.rewrites(theirs, text)):
             kind = "the same but for an oddity"
-        elif kind == "different" or (kind == "refused" and not is_listed_refusal(theirs, text, details)):
+        elif kind == "different" or (kind == "refused" and not listed.is_listed_refusal(theirs, text, details)):
             unexplained.append(f"seed {seed}: {text}: {details}")
         counts[kind] += 1
     print(counts)
     assert not unexplained, "\n".join(unexplained)
     assert counts["refused"] <= 0.01 * counts.total()
+    assert counts["same"] >= 0.98 * counts.total()
+
+
+@pytest.fixture
+def seeds(long, request):
+    first = request.config.getoption("--first-seed")
+    return range(first, first + (20000 if long else 3000))
+
+
+def test_random_statements_give_mariadbs_values(servers, seeds):
+    judge_random_statements(*servers, oddities, str, seeds)
+
+
+def test_random_statements_give_mysqls_values(mysql, sql, seeds):
+    theirs = connect(mysql, sql, "mysql8")
+    theirs("SET NAMES utf8mb4 COLLATE utf8mb4_0900_ai_ci")
+    judge_random_statements(theirs, sql, mysql_oddities, in_mysqls_spelling, seeds)
+    theirs.close()
 
 
 @pytest.mark.parametrize("paragraph", PARAGRAPHS, ids=range(len(PARAGRAPHS)))
@@ -49,7 +74,7 @@ def test_statements_do_what_mariadbs_do(servers, paragraph):
             kind, details = verdict(theirs.connection, ours.connection, text)
         else:
             details = ours.error(f"/*! */ {text}")
-            kind = "same" if (details is None) == (answer_of_mariadb(theirs.connection, text) is not None) else "other"
+            kind = "same" if (details is None) == (answer_of(theirs.connection, text) is not None) else "other"
         if kind != "same":
             problems.append(f"{text}: {details}")
     assert not problems, "\n".join(problems)

@@ -1,0 +1,102 @@
+"""Accounts for the differences from MySQL 8.4's expressions that docs/expressions.md lists, as oddities.py does for MariaDB."""
+
+import itertools
+import re
+
+from oddities import OUT_OF_RANGE, rewrite_calls, skip_settled_parts
+
+CHARSET_ERRORS = (1253, 1267, 3995)
+
+
+def pad_decimals(sql):
+    """In MySQL some results keep the decimals that they were computed with. COALESCE gives them those of their type."""
+    for name in ("IF", "UNIX_TIMESTAMP"):
+        sql = rewrite_calls(sql, name, lambda *arguments, name=name: f"COALESCE({name}({', '.join(arguments)}))")
+    return rewrite_calls(sql, "JSON_ARRAYAGG", lambda item: f"JSON_ARRAYAGG(COALESCE({item}))")
+
+
+def read_bits_as_number(sql):
+    """MySQL gives a BIT as bytes where it is one of several results."""
+    return re.sub(r"\bflags\b", "(flags + 0)", sql)
+
+
+def read_members_as_text(sql):
+    """MySQL finds no JSON in an ENUM or a SET, not even a NULL."""
+    return rewrite_calls(sql, "JSON_VALID", lambda text: f"JSON_VALID(CONCAT({text}))")
+
+
+def make_years_signed(sql):
+    """MySQL's YEAR() is unsigned, so arithmetic on it overflows below zero."""
+    return rewrite_calls(sql, "YEAR", lambda date: f"CAST(YEAR({date}) AS SIGNED)")
+
+
+def divide_logarithms(sql):
+    """MySQL has a routine of its own for base 2, whose last digit may differ."""
+    return rewrite_calls(sql, "LOG2", lambda number: f"LOG(2, {number})")
+
+
+def keep_extracted_days(sql):
+    """MySQL drops the day from a unit such as DAY_HOUR, unless the date is a string."""
+
+    def extract(operand):
+        unit, date = operand.split(" FROM ", 1)
+        return f"EXTRACT({unit} FROM CONCAT({date}))" if unit.startswith("DAY_") else None
+
+    return rewrite_calls(sql, "EXTRACT", extract)
+
+
+def widen_floats(sql):
+    """MySQL shows a choice between a FLOAT and an integer with a FLOAT's six digits."""
+    return re.sub(r"(?<![%\w])f\b", "(f + 0e0)", sql)
+
+
+def read_years_as_number(sql):
+    """MySQL's NULLIF makes a string of a YEAR."""
+    return rewrite_calls(sql, "NULLIF", lambda one, other: f"CAST(NULLIF(yr, {other}) AS UNSIGNED)" if one == "yr" else None)
+
+
+def split_row_queries(sql):
+    """To MySQL's <=>, a query of several columns that finds no row is not a row of NULLs."""
+    return re.sub(r"\(SELECT id, (\w+) (FROM box WHERE id = [\w.]+)\)", r"((SELECT id \2), (SELECT \1 \2))", sql)
+
+
+def give_character_sets(sql):
+    """MySQL refuses some mixes because a bare NULL is binary, or because JSON_VALUE has a collation of its own."""
+    sql = rewrite_calls(sql, "JSON_VALUE", lambda *arguments: f"JSON_UNQUOTE(JSON_QUOTE(JSON_VALUE({', '.join(arguments)})))")
+    return re.sub(r"(?<!IS )(?<!IS NOT )\bNULL\b", "IF(FALSE, '', NULL)", sql)
+
+
+ODDITIES = [
+    pad_decimals,
+    read_bits_as_number,
+    read_members_as_text,
+    read_years_as_number,
+    make_years_signed,
+    divide_logarithms,
+    keep_extracted_days,
+    widen_floats,
+    split_row_queries,
+]
+
+
+def rewrites(mysql, sql):
+    """Yields the statement without each oddity that it may have, and then without each two."""
+    oddities = [oddity for oddity in ODDITIES if oddity(sql) != sql]
+    if (error := mysql.error(sql)) == OUT_OF_RANGE:
+        oddities.append(skip_settled_parts)
+    elif error in CHARSET_ERRORS:
+        oddities.append(give_character_sets)
+    yield from (oddity(sql) for oddity in oddities)
+    yield from (one(other(sql)) for one, other in itertools.combinations(oddities, 2))
+
+
+def is_listed_refusal(mysql, sql, message):
+    """We refuse a BIT as text or JSON, a date or time that MySQL finds wrong too, and GREATEST of strings and numbers."""
+    if message.endswith(('"UTF8": 0x00', "a binary string in JSON")):
+        return bool(re.search(r"\bflags\b", sql))
+    if message.endswith("of both strings and numbers"):
+        return True
+    if not (wrong := re.fullmatch(r"(?:Truncated i|I)ncorrect (datetime|time) value: '(.*)'", message)):
+        return False
+    mysql(f"SELECT CAST(%s AS {wrong[1]})", wrong[2])
+    return bool(mysql("SHOW WARNINGS"))
