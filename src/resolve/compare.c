@@ -329,6 +329,13 @@ case_on_subject(const Scope *scope, List *values, List *results, const Value *ot
 	return case_of(NULL, tests, results, otherwise);
 }
 
+/* Returns the test of an IF or a WHEN. Unlike other conditions, it reads JSON as a number. */
+static const Value *
+as_test(const Value *value)
+{
+	return as_boolean(value->type.is_json ? as_number(value) : value);
+}
+
 const Value *
 resolve_case(Scope *scope, const Term *term)
 {
@@ -338,7 +345,9 @@ resolve_case(Scope *scope, const Term *term)
 
 	for (int i = 2; i < term->arguments.count; i += 2)
 	{
-		tests = add_value(tests, (items[0] != NULL ? resolve : resolve_condition)(scope, items[i]));
+		const Value *test = resolve(scope, items[i]);
+
+		tests = add_value(tests, items[0] != NULL ? test : as_test(test));
 		results = add_value(results, resolve(scope, items[i + 1]));
 	}
 
@@ -348,14 +357,11 @@ resolve_case(Scope *scope, const Term *term)
 							: case_of(NULL, tests, results, otherwise);
 }
 
-/* Builds IF. Unlike other conditions, its first argument reads JSON as a number. */
 const Value *
 build_if(FunctionCall *call)
 {
-	const Value *test = argument(call, 0);
-
-	test = as_boolean(test->type.is_json ? as_number(test) : test);
-	return case_of(NULL, VALUES(test), VALUES(argument(call, 1)), argument(call, 2));
+	return case_of(NULL, VALUES(as_test(argument(call, 0))), VALUES(argument(call, 1)),
+				   argument(call, 2));
 }
 
 const Value *
@@ -453,9 +459,12 @@ build_address_test(FunctionCall *call)
 const Value *
 build_pad(FunctionCall *call)
 {
-	const Value *padded = apply_pattern(call, call->function->pattern);
+	Value *padded = apply_pattern(call, call->function->pattern);
 	const Value *padding = argument(call, 2);
 
+	/* In MySQL 8 the padding has no say in the collation. */
+	if (current_dialect()->id == DIALECT_MYSQL8)
+		padded->type = string_type_of(VALUES(argument(call, 0)));
 	if (current_dialect()->id != DIALECT_MYSQL8 || padding->constant_length > 0 ||
 		padded->is_volatile)
 		return padded;
@@ -479,6 +488,8 @@ build_field(FunctionCall *call)
 	{
 		if (is_temporal(value))
 			values = add_value(values, has_number ? as_number(value) : as_string(value));
+		else if (value->type.is_unrounded)
+			values = add_value(values, retyped(value, scaled_type(KIND_DECIMAL, ANY_SCALE)));
 		else
 			values = add_value(values, value);
 	}

@@ -66,7 +66,9 @@ as_year_beside(const Value *subject, const Value *value)
 	if (text != NULL && text[0] != '\0' && strlen(text) <= 2 &&
 		text[strspn(text, "0123456789")] == '\0')
 		value = strtol(text, NULL, 10) == 0 ? integer_literal(2000) : number_literal(text);
-	return is_number(value) ? make(BIGINT_TYPE, "fkmysql.to_year($1)", as_integer(value)) : value;
+	return is_number(value) || value->type.is_hex
+			   ? make(BIGINT_TYPE, "fkmysql.to_year($1)", as_integer(value))
+			   : value;
 }
 
 /*

@@ -3,6 +3,7 @@
 import math
 import random
 import re
+from collections.abc import Callable
 
 import psycopg2
 import psycopg2.extensions
@@ -537,8 +538,8 @@ def same_value(theirs: str | bytes | None, ours: str | memoryview | None, type_o
     return ours == theirs
 
 
-def verdict(judge: pymysql.Connection, postgres: psycopg2.extensions.connection, sql: str, their_sql: str = "") -> tuple[str, str]:
-    """One of same, refused and different, with the details. The judge runs `their_sql` if that is given."""
+def verdict(judge: pymysql.Connection, postgres: psycopg2.extensions.connection, sql: str, their_sql: str = "", respell: Callable[[str], str] = str) -> tuple[str, str]:
+    """One of same, refused and different, with the details. The judge runs `their_sql` if that is given, and `respell` is applied to strings."""
     theirs = answer_of(judge, their_sql or sql)
     with postgres.cursor() as cursor:
         psycopg2.extensions.register_type(AS_SENT, cursor)
@@ -552,6 +553,8 @@ def verdict(judge: pymysql.Connection, postgres: psycopg2.extensions.connection,
         return "different", f"there {theirs}, here {ours}"
     for number, (their_row, our_row) in enumerate(zip(theirs, ours, strict=True), 1):
         for their_value, our_value, type_oid in zip(their_row, our_row, types, strict=True):
+            if isinstance(their_value, str) and isinstance(our_value, str) and respell(their_value) == respell(our_value):
+                continue
             if not same_value(their_value, our_value, type_oid):
                 shown = bytes(our_value) if isinstance(our_value, memoryview) else our_value
                 return "different", f"row {number}: there {their_value!r}, here {shown!r}"

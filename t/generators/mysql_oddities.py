@@ -3,16 +3,48 @@
 import itertools
 import re
 
-from oddities import OUT_OF_RANGE, rewrite_calls, skip_settled_parts
+from oddities import OUT_OF_RANGE, cut_unshown_seconds, rewrite_calls, skip_settled_parts, store_named_queries, widen_stored_columns
 
 CHARSET_ERRORS = (1253, 1267, 3995)
 
 
 def pad_decimals(sql):
-    """In MySQL some results keep the decimals that they were computed with. COALESCE gives them those of their type."""
-    for name in ("IF", "UNIX_TIMESTAMP"):
-        sql = rewrite_calls(sql, name, lambda *arguments, name=name: f"COALESCE({name}({', '.join(arguments)}))")
-    return rewrite_calls(sql, "JSON_ARRAYAGG", lambda item: f"JSON_ARRAYAGG(COALESCE({item}))")
+    """MySQL's IF gives the decimals of the branch that it takes. COALESCE gives those of the result's type."""
+    return rewrite_calls(sql, "IF", lambda *arguments: f"COALESCE(IF({', '.join(arguments)}))")
+
+
+def respell(value):
+    """In a JSON document, MySQL writes a decimal with as many zeros at its end as it was computed with."""
+    return re.sub(r"(?:\.0+|(\.\d*[1-9])0+)(?=[],}])", r"\1", value) if value.startswith(("[", "{")) else value
+
+
+def count_characters(sql):
+    """MySQL's INSERT takes a position for inside the string if it is within the string's bytes."""
+
+    def insert(text, position, count, new):
+        call = f"INSERT({text}, {position}, {count}, {new})"
+        return f"IF({position} > CHAR_LENGTH({text}) AND {call} IS NOT NULL, {text}, {call})"
+
+    return rewrite_calls(sql, "INSERT", insert)
+
+
+def keep_late_times(sql):
+    """MySQL converts a time after January 2038 to another zone too."""
+
+    def convert(time, *zones):
+        return f"IF({time} > TIMESTAMP'2038-01-19 03:14:07', {time}, CONVERT_TZ({time}, {', '.join(zones)}))"
+
+    return rewrite_calls(sql, "CONVERT_TZ", convert)
+
+
+def read_names_as_text(sql):
+    """In arithmetic, MySQL takes a day's name for its number."""
+    return rewrite_calls(sql, "DAYNAME", lambda date: f"CONCAT(DAYNAME({date}))")
+
+
+def copy_chosen_strings(sql):
+    """MySQL can overwrite the string that LEAST has chosen while it pads it."""
+    return rewrite_calls(sql, "RPAD", lambda text, *rest: f"RPAD(CONCAT({text}, ''), {', '.join(rest)})" if "LEAST(" in text else None)
 
 
 def read_bits_as_number(sql):
@@ -76,6 +108,13 @@ ODDITIES = [
     keep_extracted_days,
     widen_floats,
     split_row_queries,
+    count_characters,
+    keep_late_times,
+    read_names_as_text,
+    copy_chosen_strings,
+    widen_stored_columns,
+    store_named_queries,
+    cut_unshown_seconds,
 ]
 
 

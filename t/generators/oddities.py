@@ -91,9 +91,24 @@ def count_from_the_epoch(sql):
     return rewrite_calls(sql, "FROM_UNIXTIME", from_unixtime)
 
 
+def store_named_queries(sql):
+    """A server that merges a WITH query keeps more of a quotient's digits than one that stores it. LIMIT makes it store."""
+    return sql.replace(" AS v FROM item) SELECT ", " AS v FROM item LIMIT 99) SELECT ")
+
+
+def cut_unshown_seconds(sql):
+    """The servers divide the seconds of a DATETIME(3) as if they had six decimals."""
+    return sql.replace("UNIX_TIMESTAMP(fine)", "CAST(UNIX_TIMESTAMP(fine) AS DECIMAL(20,3))")
+
+
+def respell(value):
+    """No value of MariaDB's is excused for its spelling."""
+    return value
+
+
 def rewrites(mariadb, sql):
     """Yields the statement without each oddity that it may have."""
-    oddities = [heed_null_arguments, forget_decimals_of_text, widen_stored_columns]
+    oddities = [heed_null_arguments, forget_decimals_of_text, widen_stored_columns, store_named_queries, cut_unshown_seconds]
     if mariadb.error(sql) == OUT_OF_RANGE:
         oddities.append(skip_settled_parts)
     if not mariadb.value("SELECT VERSION()").startswith("10.11."):

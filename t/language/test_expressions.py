@@ -37,7 +37,7 @@ def judge_random_statements(theirs, ours, listed, spell, seeds):
         theirs(f"SET time_zone = '{zone}'")
         ours(f"/*! */ SET time_zone = '{zone}'")
         kind, details = verdict(theirs.connection, ours.connection, text)
-        if kind == "different" and any(verdict(theirs.connection, ours.connection, text, other)[0] == "same" for other in listed.rewrites(theirs, text)):
+        if kind == "different" and any(verdict(theirs.connection, ours.connection, text, other, listed.respell)[0] == "same" for other in [text, *listed.rewrites(theirs, text)]):
             kind = "the same but for an oddity"
         elif kind == "different" or (kind == "refused" and not listed.is_listed_refusal(theirs, text, details)):
             unexplained.append(f"seed {seed}: {text}: {details}")
