@@ -246,6 +246,17 @@ apply_to_fractions(Keyword symbol, const Value *left, const Value *right)
 	return make(type, symbol == '/' ? "fkmysql.divide($1, $2)" : pattern, left, right);
 }
 
+/* In MySQL 8's arithmetic a SET is a double, as any string is, and so may go below zero. */
+static const Value *
+as_operand(const Value *value)
+{
+	bool is_set = value->type.declared != NULL && value->type.declared->family == FAMILY_SET;
+
+	return is_set && current_dialect()->id == DIALECT_MYSQL8
+			   ? retyped(as_double(value), DOUBLE_TYPE)
+			   : value;
+}
+
 const Value *
 apply_operator(const Scope *scope, Keyword symbol, const Value *left, const Value *right)
 {
@@ -256,6 +267,8 @@ apply_operator(const Scope *scope, Keyword symbol, const Value *left, const Valu
 								   VALUES(left, right));
 	if (keyword_is_in(symbol, KEYWORDS('&', '|', '^', SYMBOL_SHIFT_LEFT, SYMBOL_SHIFT_RIGHT)))
 		return apply_bit_operator(symbol, left, right);
+	left = as_operand(left);
+	right = as_operand(right);
 
 	bool are_integers =
 		as_number(left)->type.kind == KIND_INTEGER && as_number(right)->type.kind == KIND_INTEGER;
@@ -315,7 +328,11 @@ build_floor_or_ceiling(FunctionCall *call)
 	if (type.kind == KIND_INTEGER)
 		return retyped(value, type);
 	if (type.kind == KIND_DOUBLE)
-		return make(scaled_type(KIND_DOUBLE, 0), call->function->pattern, as_double(value));
+	{
+		type = scaled_type(KIND_DOUBLE, 0);
+		type.shows_in_full = current_dialect()->id == DIALECT_MYSQL8;
+		return make(type, call->function->pattern, as_double(value));
+	}
 
 	/*
 	 * The result is an integer to MySQL unless the argument's type is very wide, so it may not fit

@@ -12,7 +12,9 @@ as_compared_json(const Value *value)
 
 	if (is_temporal(value))
 		refuse_feature("comparing JSON with a date or a time", "Use ->> to get the string.");
-	if (value->type.is_json || value->type.kind == KIND_NULL)
+	if (!has_exact_collations() && is_string(value) && !value->type.is_json)
+		value = make(STRING_TYPE, "to_json($1::text)::text", as_string(value));
+	else if (value->type.is_json || value->type.kind == KIND_NULL)
 		value = as_string(value);
 	else
 		value = json_scalar(is_string(value) || value->type.kind == KIND_BOOLEAN

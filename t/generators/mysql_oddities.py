@@ -37,6 +37,31 @@ def keep_late_times(sql):
     return rewrite_calls(sql, "CONVERT_TZ", convert)
 
 
+def store_groups(sql):
+    """MySQL keeps more of a quotient's digits when an index gives it the groups."""
+    return sql.replace(" FROM item GROUP BY id ", " FROM item IGNORE INDEX (PRIMARY) GROUP BY id ")
+
+
+def compute_window_keys(sql):
+    """MySQL refuses an integer as a window's key."""
+    return re.sub(r"(OVER \((?:PARTITION BY box )?ORDER BY \d+)(?=[,)]| DESC)", r"\1 + 0", sql)
+
+
+def keep_negations(sql):
+    """MySQL can lose one of two NOTs around a comparison with ALL."""
+    return rewrite_calls(sql, "", lambda first, *rest: f"(({first}) + 0)" if not rest and first.startswith(("NOT ", "!")) and " ALL " in first else None)
+
+
+def widen_chosen_dates(sql):
+    """To MySQL's TIMEDIFF, a DATE that was chosen in place of a DATETIME is still a DATE."""
+    return rewrite_calls(sql, "COALESCE", lambda *items: f"TIMESTAMP(COALESCE({', '.join(items)}))" if "TIMEDIFF(" in sql else None)
+
+
+def drop_sign_of_zero(sql):
+    """MySQL's FORMAT keeps the minus of a double that it rounds to zero."""
+    return rewrite_calls(sql, "FORMAT", lambda number, places: f"FORMAT(IF(ROUND({number}, GREATEST({places}, 0)) = 0, 0, {number}), {places})")
+
+
 def read_names_as_text(sql):
     """In arithmetic, MySQL takes a day's name for its number."""
     return rewrite_calls(sql, "DAYNAME", lambda date: f"CONCAT(DAYNAME({date}))")
@@ -110,6 +135,11 @@ ODDITIES = [
     split_row_queries,
     count_characters,
     keep_late_times,
+    store_groups,
+    compute_window_keys,
+    keep_negations,
+    widen_chosen_dates,
+    drop_sign_of_zero,
     read_names_as_text,
     copy_chosen_strings,
     widen_stored_columns,
