@@ -334,7 +334,7 @@ follows_from_outputs(const ResolvedQuery *query, const Term *key)
 {
 	if (output_to_sort_by(query->scope, key, query->outputs) != NULL)
 		return true;
-	if (calls_aggregate(key) || key->window != NULL || key->select != NULL)
+	if (calls_aggregate(query->scope, key) || key->window != NULL || key->select != NULL)
 		return false;
 	foreach_ptr (Term, named, columns_in_term(key))
 	{
