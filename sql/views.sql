@@ -131,6 +131,7 @@ UPDATE `page_count` SET n = 1;
 -- IGNORE skips a new row that fails a CHECK OPTION. A write that could not test it is refused.
 INSERT IGNORE INTO labels VALUES (10, 1), (2, 1);
 REPLACE INTO labels VALUES (10, 1);
+REPLACE INTO labels VALUES (2, 1);
 UPDATE IGNORE labels SET number = 10;
 CREATE VIEW `checked` AS SELECT s.id, 'id', 'ID' FROM stock s JOIN page p ON p.id > 0 WITH CHECK OPTION;
 SELECT string_agg(attname, ' ' ORDER BY attnum) FROM pg_attribute WHERE attrelid = 'checked'::regclass;
@@ -169,6 +170,52 @@ RENAME TABLE bin TO bin_old, secret TO bin;
 SET ROLE views_other;
 SELECT * FROM peek;
 RESET ROLE;
+
+-- Nor does a view come back with a stranger's function, or with a view in place of the stranger's table.
+CREATE TABLE `lot` (id INT PRIMARY KEY, n INT, k INT UNIQUE);
+CREATE FUNCTION same(bigint) RETURNS bigint LANGUAGE sql AS 'SELECT $1';
+CREATE VIEW `lots` AS SELECT same(id) AS id, n FROM lot;
+SET ROLE views_other;
+CREATE FUNCTION same(int) RETURNS bigint LANGUAGE sql AS 'SELECT 0';
+CREATE TABLE `theirs` (id INT);
+RESET ROLE;
+CREATE VIEW `ours` AS SELECT id FROM theirs;
+ALTER TABLE lot MODIFY n BIGINT;
+DROP VIEW lots;
+SET ROLE views_other;
+DROP TABLE `theirs`;
+CREATE VIEW theirs AS SELECT 1 AS id;
+RESET ROLE;
+SELECT * FROM ours;
+
+-- A view keeps its operators and its check option, and cannot read itself.
+CREATE FUNCTION alike(point, point) RETURNS boolean LANGUAGE sql AS 'SELECT true';
+CREATE OPERATOR = (LEFTARG = point, RIGHTARG = point, FUNCTION = alike);
+ALTER TABLE lot ADD place point DEFAULT '(1,1)';
+INSERT INTO lot VALUES (1, 0, 1), (2, 0, 2), (3, 0, 30);
+CREATE VIEW `low` AS SELECT n, k FROM lot WHERE k < 9 AND place = place WITH CHECK OPTION;
+ALTER TABLE lot MODIFY n INT;
+UPDATE low SET k = 10 WHERE k = 1;
+CREATE VIEW `lower_still` AS SELECT * FROM low;
+CREATE OR REPLACE VIEW `low` AS SELECT * FROM lower_still;
+
+-- Writes beneath a view keep the key's order, spare the rows that it hides, and pass no policy by.
+CREATE OR REPLACE VIEW `low` AS SELECT n, k FROM lot WHERE k < 9;
+UPDATE lot SET n = 0 WHERE id = 1;
+UPDATE IGNORE lower_still SET n = n + 1, n = n + 1 LIMIT 1;
+CREATE VIEW `few` AS SELECT id, k FROM lot WHERE k < 9;
+REPLACE INTO few VALUES (4, 30);
+REPLACE INTO few VALUES (5, 2);
+SELECT id, n, k FROM lot ORDER BY id;
+ALTER TABLE lot ENABLE ROW LEVEL SECURITY;
+DELETE IGNORE FROM few;
+
+-- A rule pins a view's columns, and a label cannot invent one.
+CREATE RULE logged AS ON INSERT TO low DO INSTEAD INSERT INTO box VALUES (1, 2) RETURNING id, amount;
+ALTER TABLE lot MODIFY n TEXT;
+CREATE VIEW bare AS SELECT FROM stock;
+SECURITY LABEL FOR fkmysql ON VIEW bare IS '{"format": 1, "view": "SELECT id FROM stock"}';
+INSERT IGNORE INTO bare VALUES () ON DUPLICATE KEY UPDATE id = 1;
 
 SET client_min_messages = warning;
 DROP SCHEMA views_far, views CASCADE;

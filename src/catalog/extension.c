@@ -94,8 +94,8 @@ extension_objects(void)
 		found.keys_function = find_function(found.schema, "table_keys");
 		found.search_function = find_function(found.schema, "tables_by_name");
 		found.has_runtime = OidIsValid(find_function(found.schema, "to_double"));
-		found.stub_function =
-			find_function(found.schema, found.has_runtime ? "raise" : "table_named");
+		found.stub_functions[0] = find_function(found.schema, "raise");
+		found.stub_functions[1] = find_function(found.schema, "table_named");
 		find_exact_objects(&found);
 	}
 	objects = found;

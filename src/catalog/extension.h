@@ -24,8 +24,9 @@ typedef struct ExtensionObjects
 	Oid name_function;
 	Oid keys_function;
 	Oid search_function;
-	Oid stub_function; /* the query of an invalid view calls it, and so raises an error */
-	bool has_runtime;  /* false at version 1.0 */
+	Oid stub_functions[2]; /* an invalid view calls the first, or the second if it was made so
+							  at 1.0 */
+	bool has_runtime;      /* false at version 1.0 */
 
 	/* These are invalid before version 1.2. The classes are those of B-trees. */
 	Oid exact_schema;

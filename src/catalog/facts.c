@@ -68,6 +68,8 @@ static const Field table_fields[] = {
 	TEXT_FIELD(TableFacts, view.keep_names, "keep_names"),
 	TEXT_FIELD(TableFacts, view.lower_case_table_names, "lower_case_table_names"),
 	TEXT_FIELD(TableFacts, view.error, "error"),
+	TEXT_FIELD(TableFacts, view.trusts, "trusts"),
+	TEXT_FIELD(TableFacts, view.check_option, "check_option"),
 	FLAG_FIELD(TableFacts, view.checks_join, "checks_join"),
 	FLAG_FIELD(TableFacts, view.is_postgres, "postgres"),
 	{0}};

@@ -50,6 +50,8 @@ typedef struct ViewFacts
 	const char *keep_names;
 	const char *lower_case_table_names;
 	const char *error; /* why it cannot be read; NULL if it can, and "" until that has been tried */
+	const char *trusts; /* while it is invalid: quoted names of the roles whose code it had run */
+	const char *check_option; /* while it is invalid, since PostgreSQL allows a stub none */
 	bool checks_join; /* it has a CHECK OPTION that PostgreSQL would not take, since it joins tables
 					   */
 	bool is_postgres; /* the text is PostgreSQL's, and is kept only while a load is in its way */

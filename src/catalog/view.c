@@ -5,6 +5,7 @@
 #include "catalog/pg_proc.h"
 #include "catalog/pg_rewrite.h"
 #include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
 
 #include "catalog/extension.h"
@@ -92,11 +93,48 @@ invalid_views(void)
 {
 	List *views = NIL;
 
-	foreach_oid (view, views_reading(ProcedureRelationId, extension_objects()->stub_function,
-									 InvalidAttrNumber))
-		if (view_facts(view).text != NULL && view_facts(view).error != NULL)
-			views = lappend_oid(views, view);
+	for (size_t i = 0; i < lengthof(extension_objects()->stub_functions); i++)
+		foreach_oid (view, views_reading(ProcedureRelationId,
+										 extension_objects()->stub_functions[i], InvalidAttrNumber))
+			if (view_facts(view).text != NULL && view_facts(view).error != NULL)
+				views = lappend_oid(views, view);
 	return views;
+}
+
+static bool
+add_function(Oid function, void *used)
+{
+	((UsedObjects *) used)->functions = lappend_oid(((UsedObjects *) used)->functions, function);
+	return false;
+}
+
+static bool
+add_used_objects(Node *node, void *used)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, Query))
+		return query_tree_walker((Query *) node, add_used_objects, used, QTW_EXAMINE_RTES_BEFORE);
+	if (!IsA(node, RangeTblEntry))
+		return check_functions_in_node(node, add_function, used) ||
+			   expression_tree_walker(node, add_used_objects, used);
+
+	const RangeTblEntry *entry = (RangeTblEntry *) node;
+
+	/* Before version 16, a view's query has two entries for the view itself. */
+	if (entry->rtekind == RTE_RELATION && entry->inFromCl)
+		((UsedObjects *) used)->relations =
+			lappend_oid(((UsedObjects *) used)->relations, entry->relid);
+	return false;
+}
+
+UsedObjects
+objects_used_by(Query *query)
+{
+	UsedObjects used = {0};
+
+	add_used_objects((Node *) query, &used);
+	return used;
 }
 
 ErrorSubject

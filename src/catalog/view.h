@@ -30,6 +30,14 @@ typedef struct PinnedSource
 	List *columns;
 } PinnedSource;
 
+/* The OIDs of what a query names itself, as opposed to through another view. */
+typedef struct UsedObjects
+{
+	List *relations;
+	List *functions;
+} UsedObjects;
+
+extern UsedObjects objects_used_by(Query *query);
 extern ViewFacts view_facts(Oid relation);
 extern void set_view_facts(Oid view, const ViewFacts *facts);
 extern bool is_mysql_made_view(Oid relation);

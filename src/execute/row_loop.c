@@ -289,12 +289,14 @@ insert_row(RowLoop *loop)
 	}
 
 	/* IGNORE must not take this for a duplicate that it may skip. */
-	ereport(ERROR,
-			errcode(loop->skips_errors ? ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE
-									   : ERRCODE_UNIQUE_VIOLATION),
-			errmsg("could not find the row that a new row duplicates"),
-			errhint("A sequence that is behind the stored ids, a row security policy, a partial "
-					"index or an index of one partition may be in the way."));
+	ereport(
+		ERROR,
+		errcode(loop->skips_errors ? ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE
+								   : ERRCODE_UNIQUE_VIOLATION),
+		errmsg("could not find the row that a new row duplicates"),
+		errhint(
+			"A sequence that is behind the stored ids, a row security policy, a partial "
+			"index or an index of one partition may be in the way, or a view may hide the row."));
 }
 
 uint64

@@ -58,6 +58,28 @@ remember_names(List *names)
 	MemoryContextSwitchTo(caller);
 }
 
+/*
+ * Raises an error if the view would now run the code of a role that it did not trust before. Anyone
+ * who may create objects could otherwise slip a function into it, or a view in place of its table.
+ */
+static void
+require_trusted_code(Oid view, Query *query, const ViewFacts *facts)
+{
+	foreach_oid (owner, owners_of_code(query))
+	{
+		const char *name = GetUserNameFromId(owner, false);
+		bool is_trusted = superuser_arg(owner) || owner == relation_owner(view) ||
+						  (in_load() && owner == GetUserId());
+
+		foreach_ptr (char, known, quoted_names_in(facts->trusts))
+			is_trusted |= strcmp(known, name) == 0;
+		if (!is_trusted)
+			ereport(
+				ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("it would now run code of role \"%s\", so it must be defined again", name));
+	}
+}
+
 static void
 translate_as_owner(void *argument)
 {
@@ -72,15 +94,22 @@ translate_as_owner(void *argument)
 	int settings = NewGUCNestLevel();
 
 	use_exact_styles();
+	if (!attempt->stores)
+		set_for_now("lock_timeout", LONGEST_WAIT);
 
 	Query *query = analyze_view_query(translate_view_again(attempt->view, &facts));
 
 	AtEOXact_GUC(false, settings);
 	restore_role(saved);
+	foreach_oid (relation, objects_used_by(query).relations)
+		require_valid_view(relation);
+	require_trusted_code(attempt->view, query, &facts);
 	if (!attempt->stores)
 		return;
 	store_view_query(attempt->view, query);
-	facts.error = NULL;
+	if (facts.check_option != NULL)
+		set_check_option(attempt->view, facts.check_option);
+	facts.error = facts.trusts = facts.check_option = NULL;
 	set_view_facts(attempt->view, facts.is_postgres ? &(ViewFacts){0} : &facts);
 }
 
@@ -97,7 +126,10 @@ try_view(Attempt attempt)
 		try_in_subtransaction(attempt_without_calls, &attempt,
 							  (SubtransactionOptions){.always_rolls_back = !attempt.stores});
 
-	if (error != NULL && is_transient_error(error))
+	bool has_given_up =
+		error != NULL && !attempt.stores && error->sqlerrcode == ERRCODE_LOCK_NOT_AVAILABLE;
+
+	if (error != NULL && is_transient_error(error) && !has_given_up)
 		ReThrowError(error);
 	return error;
 }

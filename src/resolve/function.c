@@ -342,6 +342,7 @@ build_lock(FunctionCall *call)
 	if (timeout != NULL)
 		call->arguments =
 			add_value(call->arguments, as_double(is_mariadb ? timeout : as_integer(timeout)));
+	call->scope->resolver->calls_with_effects++;
 	return build_volatile(call);
 }
 

@@ -132,10 +132,6 @@ pinned_columns(Oid table, const PinnedSource *pin)
 {
 	List *columns = NIL;
 
-	/* A foreign table would be read through the user mapping of the view's owner. */
-	if (get_rel_relkind(table) == RELKIND_FOREIGN_TABLE && !owns_relation(table, GetUserId()) &&
-		!superuser_arg(relation_owner(table)))
-		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_FOREIGN_TABLE, get_rel_name(table));
 	foreach_ptr (PinnedColumn, pinned, pin->columns)
 	{
 		Column *column = find_column(table, pinned->name);

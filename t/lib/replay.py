@@ -19,7 +19,7 @@ REPLAYED = re.compile(r"(?i)[(\s]*(select|with|insert|replace|update|delete|crea
 LEFT_OUT = re.compile(
     r"(?i)\b(global|outfile|dumpfile|load_file|sleep|benchmark|get_lock|explain|information_schema|performance_schema|password\s*=|debug\w*)\b"
     r"|\b(mysql|sys)\s*\.|^(create|drop|alter|rename)\s+(or replace\s+)?(user|role|server|event|database|schema)\b|optimizer_|autocommit"
-    r"|^set\s+(session\s+|@@\S*?)?(max_|tmp_|join_|sort_buffer|use_stat|histogram|read_|query_|in_predicate|expensive|eq_range|big_tables)"
+    r"|^set\s+(names|character)|^set\s+(session\s+|@@\S*?)?(character_set|max_|tmp_|join_|sort_buffer|use_stat|histogram|read_|query_|in_predicate|expensive|eq_range|big_tables)"
 )
 UNREPEATABLE = re.compile(r"(?i)\b(now|sysdate|curtime|current_time\w*|localtime\w*|utc_time\w*|unix_timestamp\(\)|rand|uuid\w*|user|current_user|version)\b")
 READS_ONLY = re.compile(r"(?i)[(\s]*(select|with)\b(?!.*(\binto\b|:=))", re.DOTALL)
@@ -145,6 +145,7 @@ def replay(statements: Iterable[str], model: Session, other: Session, ours: Sess
     """
     spoiled: set[str] = set()
     changes: dict[str, list[str]] = {}
+    read_by: dict[str, set[str]] = {}
     for statement in statements:
         if not REPLAYED.match(statement) or LEFT_OUT.search(statement):
             continue
@@ -157,6 +158,7 @@ def replay(statements: Iterable[str], model: Session, other: Session, ours: Sess
         if theirs.error and writes:
             ours("ROLLBACK")
         names = names_in(statement)
+        names |= {name for view in names for name in read_by.get(view, ())}
         is_sound = not names & spoiled and not UNREPEATABLE.search(statement)
         if bool(theirs.error) == bool(own.error):
             kind = "same" if same_rows(theirs.rows, own.rows) else "other value"
@@ -164,14 +166,18 @@ def replay(statements: Iterable[str], model: Session, other: Session, ours: Sess
             kind = "refused" if own.error else "accepted"
         if is_sound and bool(theirs.error) == bool(second.error) and theirs.rows == second.rows:
             yield Verdict(kind, statement, theirs, own, [step for name in sorted(names) for step in changes.get(name, [])])
+        if re.match(r"(?is)create\b.*?\bview\b", statement):
+            read_by.update({view: {name for name in names if name in changes} for view in changed})
         if re.match(r"(?i)drop\s+(temporary\s+)?(table|view|function|procedure)", statement) and not theirs.error:
+            names = names_in(statement)
             for name in names:
                 changes.pop(name, None)
+                read_by.pop(name, None)
                 if own.error and name in changed:
                     our_answer(ours, f"DROP {statement.split()[1]} IF EXISTS `{name}`")
             spoiled -= names
         elif writes and (kind == "refused" or (not is_sound and not theirs.error)):
-            spoiled |= changed
+            spoiled |= changed | {name for view in changed for name in read_by.get(view, ())}
         elif not theirs.error:
             for name in changed:
                 changes.setdefault(name, []).append(statement)

@@ -107,6 +107,13 @@ def test_a_reload_keeps_all_that_a_view_has(load, sql, options):
     assert sql("SELECT * FROM own, named") == [(2, 2)]
 
 
+def test_a_reload_changes_a_type_under_stacked_views(load, sql):
+    load("CREATE TABLE sale (n INT);")
+    sql("CREATE VIEW lower_view AS TABLE sale; CREATE VIEW upper_view AS TABLE lower_view")
+    load("DROP TABLE sale; CREATE TABLE sale (n BIGINT); INSERT INTO sale VALUES (5000000000);")
+    assert sql("TABLE upper_view") == [(5000000000,)]
+
+
 def test_schema_option_replaces_the_database(load, sql):
     sql("CREATE TABLE kept (a int)")
     load(

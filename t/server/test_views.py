@@ -3,7 +3,8 @@
 from servers import run
 
 VIEWS = """CREATE TABLE `t` (id INT, name VARCHAR(9) COLLATE utf8mb4_general_ci); CREATE TABLE `gone` (name TEXT COLLATE utf8mb4_general_ci);
-    CREATE VIEW `v` AS SELECT * FROM t; CREATE VIEW `lost` AS SELECT name FROM gone; CREATE VIEW above AS SELECT name FROM lost;
+    CREATE VIEW `v` AS SELECT * FROM t; CREATE VIEW `lost` AS SELECT name FROM gone WITH CHECK OPTION;
+    CREATE VIEW above AS SELECT name FROM lost;
     DROP TABLE `gone`;"""
 
 
@@ -24,6 +25,14 @@ def test_ddl_in_an_event_trigger_leaves_views_to_the_outer_statement(sql):
         CREATE EVENT TRIGGER meddle ON ddl_command_start WHEN TAG IN ('ALTER TABLE') EXECUTE FUNCTION meddle()""")
     sql("RENAME TABLE t TO old, u TO t")
     assert sql("TABLE v") == [(5,)]
+
+
+def test_another_roles_locked_table_holds_up_no_new_table(database, sql):
+    sql("DO $$BEGIN CREATE ROLE view_keeper; EXCEPTION WHEN duplicate_object THEN END$$")
+    database.psql("CREATE TABLE `a` (id INT); CREATE TABLE `b` LIKE a; CREATE VIEW `v` AS SELECT a.id FROM a, b; ALTER VIEW v OWNER TO view_keeper;")
+    sql("DROP TABLE `b`")
+    database.connect()("BEGIN; LOCK TABLE a")
+    assert sql.error("SET statement_timeout = '60s'; CREATE TABLE b (id int)") is None
 
 
 def test_another_roles_locked_view_holds_up_no_new_table(database, sql):

@@ -26,6 +26,8 @@ extern void lock_views_over(Oid relation);
 
 /* view_query.c */
 extern Query *analyze_view_query(const char *sql);
+extern void set_check_option(Oid view, const char *value);
+extern List *owners_of_code(Query *query);
 extern void store_view_query(Oid view, Query *query);
 
 #endif

@@ -18,6 +18,7 @@
 #include "utils/fmgrprotos.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 
 #include "catalog/exact_text.h"
 #include "catalog/extension.h"
@@ -91,6 +92,24 @@ may_suspend(Oid view, Effect effect)
 			has_privs_of_role(GetOuterUserId(), relation_owner(view)));
 }
 
+/* Moves into the facts what the view's query has and its stub cannot. */
+static void
+keep_beside_stub(Oid view, ViewFacts *facts)
+{
+	Relation relation = relation_open(view, NoLock);
+	StringInfo owners = makeStringInfo();
+
+	foreach_oid (owner, owners_of_code(copyObject(get_view_query(relation))))
+		appendStringInfo(owners, "%s ", quote_mysql_name(GetUserNameFromId(owner, false)));
+	facts->trusts = owners->data;
+	facts->check_option = NULL;
+	if (RelationHasCheckOption(relation))
+		facts->check_option = RelationHasLocalCheckOption(relation) ? "local" : "cascaded";
+	relation_close(relation, NoLock);
+	if (facts->check_option != NULL)
+		set_check_option(view, NULL);
+}
+
 static void affect_views(List *views, Effect effect);
 
 static void
@@ -108,6 +127,7 @@ suspend_view(Oid view, Effect effect)
 	if (facts.text == NULL)
 		facts = postgres_definition(view);
 	facts.error = "";
+	keep_beside_stub(view, &facts);
 	set_view_facts(view, &facts);
 	store_stub(view);
 
@@ -202,12 +222,25 @@ affect_users_of_schema(const char *name, Effect effect)
 					affect_views(list_make1_oid(view), effect);
 }
 
+/* A partitioned table takes its partitions with it. */
+static void
+guard_dropped_relation(const RangeVar *name)
+{
+	affect_readers(name, NULL, BLOCKS);
+
+	Oid table = lock_own_relation(name, AccessExclusiveLock);
+
+	if (get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE)
+		foreach_oid (partition, find_all_inheritors(table, AccessExclusiveLock, NULL))
+			affect_views(views_reading(RelationRelationId, partition, InvalidAttrNumber), BLOCKS);
+}
+
 static void
 guard_drop(const DropStmt *statement)
 {
 	foreach_ptr (Node, name, statement->objects)
 		if (statement->removeType == OBJECT_TABLE || statement->removeType == OBJECT_VIEW)
-			affect_readers(makeRangeVarFromNameList((List *) name), NULL, BLOCKS);
+			guard_dropped_relation(makeRangeVarFromNameList((List *) name));
 		else if (statement->removeType == OBJECT_FUNCTION)
 			affect_callers((ObjectWithArgs *) name, BLOCKS);
 		else if (statement->removeType == OBJECT_SCHEMA)

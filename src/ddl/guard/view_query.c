@@ -7,6 +7,7 @@
 #include "ddl/guard/internal.h"
 
 #include "access/relation.h"
+#include "access/reloptions.h"
 #include "access/table.h"
 #include "access/xact.h"
 #include "catalog/dependency.h"
@@ -14,6 +15,7 @@
 #include "catalog/indexing.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_depend.h"
+#include "catalog/pg_proc.h"
 #include "catalog/pg_rewrite.h"
 #include "catalog/pg_type.h"
 #include "commands/comment.h"
@@ -248,6 +250,11 @@ fit_view_columns(Oid view, List *targets)
 		has_changed |= fit_column(
 			catalog, SearchSysCacheCopy2(ATTNUM, ObjectIdGetDatum(view), Int16GetDatum(i + 1)),
 			i < kept ? list_nth(targets, i) : NULL);
+	/* A rule's RETURNING list must match the columns, and records no dependency on them. */
+	if (has_changed && relation->rd_rules->numLocks > 1)
+		ereport(ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
+				errmsg("cannot change the columns of view %s, because it has a rule",
+					   qualified_name_of(view)));
 	if (has_changed)
 		find_composite_type_dependencies(relation->rd_rel->reltype, relation, NULL);
 	table_close(catalog, RowExclusiveLock);
@@ -271,4 +278,44 @@ store_view_query(Oid view, Query *query)
 			target->resname = get_attname(view, target->resno, false);
 	fit_view_columns(view, query->targetList);
 	store_as_owner(view, query);
+}
+
+/* Sets the view's check option to "local" or "cascaded", or removes it if the value is NULL. */
+void
+set_check_option(Oid view, const char *value)
+{
+	Relation catalog = table_open(RelationRelationId, RowExclusiveLock);
+	HeapTuple tuple = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(view));
+	DefElem *option =
+		makeDefElem("check_option", value != NULL ? (Node *) makeString(pstrdup(value)) : NULL, -1);
+	bool is_null;
+	Datum options = SysCacheGetAttr(RELOID, tuple, Anum_pg_class_reloptions, &is_null);
+
+	options = transformRelOptions(is_null ? (Datum) 0 : options, list_make1(option), NULL, NULL,
+								  false, value == NULL);
+	view_reloptions(options, true);
+	is_null = options == (Datum) 0;
+	tuple = heap_modify_tuple_by_cols(tuple, RelationGetDescr(catalog), 1,
+									  (int[]){Anum_pg_class_reloptions}, &options, &is_null);
+	CatalogTupleUpdate(catalog, &tuple->t_self, tuple);
+	table_close(catalog, RowExclusiveLock);
+	CommandCounterIncrement();
+}
+
+/* Returns the roles that decide what the query runs: those that own its functions, views and
+ * foreign tables. */
+List *
+owners_of_code(Query *query)
+{
+	UsedObjects used = objects_used_by(query);
+	List *owners = NIL;
+
+	foreach_oid (function, used.functions)
+		owners = list_append_unique_oid(
+			owners, GetSysCacheOid1(PROCOID, Anum_pg_proc_proowner, ObjectIdGetDatum(function)));
+	foreach_oid (relation, used.relations)
+		if (get_rel_relkind(relation) == RELKIND_VIEW ||
+			get_rel_relkind(relation) == RELKIND_FOREIGN_TABLE)
+			owners = list_append_unique_oid(owners, relation_owner(relation));
+	return owners;
 }

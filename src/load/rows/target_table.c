@@ -162,7 +162,7 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 		"c.generated, c.invisible, c.auto_increment, a.atthasdef OR a.attidentity <> '', "
 		"facts ->> 'zero_default', facts ->> 'cast', "
 		"EXISTS (SELECT FROM pg_catalog.pg_attrdef WHERE adrelid = t AND adnum = a.attnum "
-		"AND pg_catalog.strpos(pg_catalog.pg_get_expr(adbin, 0), '" ROW_DEFAULT_FUNCTION
+		"AND pg_catalog.strpos(pg_catalog.pg_get_expr(adbin, adrelid), '" ROW_DEFAULT_FUNCTION
 		"(') > 0), "
 		"r.relkind = 'v' OR EXISTS (SELECT FROM pg_catalog.pg_trigger, pg_catalog.pg_seclabel "
 		"WHERE tgrelid = t AND objoid = tgfoid AND provider = 'fkmysql') "

@@ -257,6 +257,8 @@ drop_invalid_views(Load *load)
 		"JOIN pg_catalog.pg_class c ON c.oid = ev_class "
 		"JOIN pg_catalog.pg_seclabel ON objoid = c.oid AND classoid = c.tableoid AND objsubid = 0 "
 		"WHERE provider = 'fkmysql' AND pg_catalog.age(r.xmin) <= 0 "
+		"AND c.oid IN (SELECT relation FROM pg_catalog.pg_locks "
+		"WHERE pid = pg_catalog.pg_backend_pid() AND mode = 'AccessExclusiveLock') "
 		"AND CASE provider WHEN 'fkmysql' THEN label::json ->> 'error' IS NOT NULL END",
 		NO_PARAMETERS);
 

@@ -3,11 +3,13 @@
 
 #include "access/relation.h"
 #include "catalog/namespace.h"
-#include "nodes/nodeFuncs.h"
+#include "catalog/pg_namespace.h"
+#include "catalog/pg_operator.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "catalog/key.h"
 #include "catalog/program.h"
 #include "catalog/view.h"
 #include "ddl/guard/guard.h"
@@ -107,8 +109,8 @@ takes_a_name_from(Span text, Oid schema)
 }
 
 /*
- * Returns the search path for translating the view again. It has only the schemas that the view
- * needs, since anyone who may create objects in another could slip a function into the view.
+ * Returns the search path for translating the view again. It has only the schemas in which
+ * the view may find a function, a type or an operator.
  */
 static char *
 path_to_keep(Span text, const char *home)
@@ -116,7 +118,9 @@ path_to_keep(Span text, const char *home)
 	List *names = NIL;
 
 	foreach_oid (schema, fetch_search_path(false))
-		if (!isAnyTempNamespace(schema) && takes_a_name_from(text, schema))
+		if (!isAnyTempNamespace(schema) &&
+			(takes_a_name_from(text, schema) ||
+			 dependents_of(NamespaceRelationId, schema, OperatorRelationId) != NIL))
 			names = lappend(names, quote_mysql_name(strcmp(get_namespace_name(schema), home) != 0
 														? get_namespace_name(schema)
 														: ""));
@@ -206,6 +210,17 @@ query_sql(Scope *scope, const Select *select)
 	return sql_of(scope, query_form(query, FOR_VIEW));
 }
 
+static void
+refuse_cycle(const Resolver *resolver, Oid replaced)
+{
+	List *above = OidIsValid(replaced) ? lappend_oid(mysql_views_over(replaced), replaced) : NIL;
+
+	foreach_ptr (OpenedSource, source, resolver->opened)
+		if (list_member_oid(above, source->table))
+			ereport(ERROR, errcode(ERRCODE_INVALID_OBJECT_DEFINITION),
+					errmsg("view %s would read itself", qualified_name_of(replaced)));
+}
+
 void
 translate_view(Translation *translation)
 {
@@ -229,6 +244,7 @@ translate_view(Translation *translation)
 		 create->check_option != KW_NONE && !checks_a_join(create)
 			 ? psprintf(" WITH %s CHECK OPTION", keyword_text(create->check_option))
 			 : "");
+	refuse_cycle(scope->resolver, replaced);
 	emit_table_facts(&view, &(TableFacts){.view = facts_of_new_view(scope->resolver, schema)});
 }
 

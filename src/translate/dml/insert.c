@@ -88,6 +88,16 @@ choose_base_columns(Insert *insert)
 	}
 }
 
+/* Where duplicates cannot be settled beneath the view, the rows go through it, and one is an error.
+ */
+static bool
+may_resolve_beneath(const Insert *insert)
+{
+	return unique_indexes(insert->base->oid) != NIL && obstacle_to_write(insert->view) == NULL &&
+		   pg_class_aclmask(insert->base->oid, GetUserId(), ACL_SELECT | ACL_INSERT, ACLMASK_ALL) ==
+			   (ACL_SELECT | ACL_INSERT);
+}
+
 /* Sends the rows straight to the table beneath the view. */
 static void
 go_beneath_view(Insert *insert)
@@ -359,8 +369,9 @@ translate_insert(Translation *translation)
 	choose_columns(&insert);
 	if (insert.view != NULL)
 		choose_base_columns(&insert);
-	if (insert.view != NULL && insert.base != NULL &&
-		(insert.view->is_join || (resolves && unique_indexes(insert.base->oid) != NIL)))
+	if (insert.base == NULL)
+		insert.view = NULL;
+	if (insert.view != NULL && (insert.view->is_join || (resolves && may_resolve_beneath(&insert))))
 		go_beneath_view(&insert);
 	add_row_defaults(&insert);
 

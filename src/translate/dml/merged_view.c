@@ -12,6 +12,7 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/ruleutils.h"
+#include "utils/syscache.h"
 
 #include "catalog/exact_text.h"
 #include "catalog/view.h"
@@ -61,26 +62,58 @@ address_name(AttrNumber output)
 }
 
 static void
-add_output(Query *query, int source, AttrNumber column, Oid type)
+add_output(Query *query, Var *value)
 {
 	AttrNumber number = (AttrNumber) (list_length(query->targetList) + 1);
 
-	query->targetList =
-		lappend(query->targetList,
-				makeTargetEntry((Expr *) makeVar(source, column, type, -1, InvalidOid, 0), number,
-								address_name(number), false));
+	query->targetList = lappend(
+		query->targetList, makeTargetEntry((Expr *) value, number, address_name(number), false));
 }
 
 static BaseTable *
-add_table(MergedView *view, int source, BaseTable beneath, AttrNumber tid)
+add_table(MergedView *view, Oid oid, List *outputs)
 {
 	BaseTable *table = palloc(sizeof(BaseTable));
 
-	*table = (BaseTable){beneath.oid, (AttrNumber) (list_length(view->query->targetList) + 1)};
-	add_output(view->query, source, beneath.address, OIDOID);
-	add_output(view->query, source, tid, TIDOID);
+	*table = (BaseTable){oid, (AttrNumber) (list_length(view->query->targetList) + 1),
+						 list_length(outputs)};
+	foreach_ptr (Var, output, outputs)
+		add_output(view->query, output);
 	view->tables = lappend(view->tables, table);
 	return table;
+}
+
+/* Returns a row's address, and the columns of the key in whose order InnoDB would visit it. */
+static List *
+outputs_for_table(int source, Oid table)
+{
+	const TableIndex *clustered = clustered_index(table_indexes(table));
+	List *outputs =
+		list_make2(makeVar(source, TableOidAttributeNumber, OIDOID, -1, InvalidOid, 0),
+				   makeVar(source, SelfItemPointerAttributeNumber, TIDOID, -1, InvalidOid, 0));
+
+	for (int i = 0; clustered != NULL && i < clustered->columns.count; i++)
+	{
+		const Column *column = describe_column(table, clustered->columns.numbers[i]);
+
+		if (column == NULL)
+			break;
+		outputs = lappend(outputs, makeVar(source, column->number, column->base_type,
+										   column->typmod, column->collation, 0));
+	}
+	return outputs;
+}
+
+static List *
+outputs_for_inner_table(int source, const MergedView *inner, const BaseTable *table)
+{
+	List *outputs = NIL;
+
+	for (int i = 0; i < table->output_count; i++)
+		outputs =
+			lappend(outputs, makeVarFromTargetEntry(source, list_nth(inner->query->targetList,
+																	 table->address - 1 + i)));
+	return outputs;
 }
 
 /* Returns the column of a source that one of the view's columns shows, or zero. */
@@ -100,8 +133,7 @@ shown_column(const MergedView *view, int position, int source)
 static void
 merge_table(MergedView *view, int source, Oid oid)
 {
-	const BaseTable *table = add_table(view, source, (BaseTable){oid, TableOidAttributeNumber},
-									   SelfItemPointerAttributeNumber);
+	const BaseTable *table = add_table(view, oid, outputs_for_table(source, oid));
 
 	for (int i = 0; i < list_length(view->columns); i++)
 		if (shown_column(view, i, source) != InvalidAttrNumber)
@@ -128,11 +160,12 @@ merge_inner_view(MergedView *view, int source, const MergedView *inner)
 							 .eref = makeAlias(entry->eref->aliasname, names),
 							 .inFromCl = true};
 	view->is_join |= inner->is_join;
+	view->has_definer |= inner->has_definer;
 	view->has_check_option |= inner->has_check_option;
 	foreach_ptr (BaseTable, beneath, inner->tables)
 	{
 		const BaseTable *table =
-			add_table(view, source, *beneath, (AttrNumber) (beneath->address + 1));
+			add_table(view, beneath->oid, outputs_for_inner_table(source, inner, beneath));
 
 		for (int i = 0; i < list_length(view->columns); i++)
 		{
@@ -185,6 +218,7 @@ merge_view(Oid relation)
 
 	*view = (MergedView){.oid = relation,
 						 .query = copyObject(get_view_query(opened)),
+						 .has_definer = !RelationHasSecurityInvoker(opened),
 						 .has_check_option =
 							 RelationHasCheckOption(opened) || view_facts(relation).checks_join};
 	relation_close(opened, NoLock);
@@ -247,15 +281,29 @@ default_beneath_view(const Column *column)
 	return origin != NULL && !origin->generated ? default_of(origin) : NULL;
 }
 
-/*
- * Raises an error unless the write may go to the table beneath the view. Nothing would test the
- * view's rights or its CHECK OPTION there.
- */
+/* Returns what the view would enforce and a write beneath it would not, or NULL. */
+const char *
+obstacle_to_write(const MergedView *view)
+{
+	if (view->has_check_option)
+		return "WITH CHECK OPTION";
+	foreach_oid (table, view->has_definer ? objects_used_by(view->query).relations : NIL)
+	{
+		HeapTuple tuple = SearchSysCacheCopy1(RELOID, ObjectIdGetDatum(table));
+
+		if (HeapTupleIsValid(tuple) && ((Form_pg_class) GETSTRUCT(tuple))->relrowsecurity)
+			return "that reads under its owner's row security";
+	}
+	return NULL;
+}
+
+/* Raises an error unless the write may go to the table beneath the view, where nothing tests the
+ * view's rights. */
 void
 require_write_beneath(const MergedView *view, AclMode rights, const char *feature)
 {
-	if (view->has_check_option)
-		refuse_feature(psprintf("%s through a view WITH CHECK OPTION", feature), NULL);
+	if (obstacle_to_write(view) != NULL)
+		refuse_feature(psprintf("%s through a view %s", feature, obstacle_to_write(view)), NULL);
 	if (pg_class_aclmask(view->oid, GetUserId(), rights, ACLMASK_ALL) != rights)
 		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_VIEW, get_rel_name(view->oid));
 }

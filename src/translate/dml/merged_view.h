@@ -11,7 +11,9 @@
 typedef struct BaseTable
 {
 	Oid oid;
-	AttrNumber address; /* the merged query's output for its tableoid. The next one is its ctid */
+	AttrNumber
+		address; /* the merged query's output for its tableoid. Its ctid and its key follow */
+	int output_count;
 } BaseTable;
 
 typedef struct ViewColumn
@@ -29,6 +31,7 @@ typedef struct MergedView
 	List *columns;
 	bool is_join;
 	bool has_check_option;
+	bool has_definer; /* it, or a view that is merged into it, reads with its owner's rights */
 } MergedView;
 
 extern bool is_never_updatable(Oid relation);
@@ -37,6 +40,7 @@ extern char *merged_view_sql(const MergedView *view);
 extern char *address_name(AttrNumber output);
 extern const ViewColumn *view_column_named(const MergedView *view, const char *name);
 extern const Value *default_beneath_view(const Column *column);
+extern const char *obstacle_to_write(const MergedView *view);
 extern void require_write_beneath(const MergedView *view, AclMode rights, const char *feature);
 
 #endif

@@ -100,23 +100,16 @@ emit_statement(const Change *change)
 		 returning_sql(change->translation, change->scope));
 }
 
-/* Returns the name under which the target shows a column of its table, or NULL if it hides it. */
-static const char *
-shown_name(const Target *target, AttrNumber number)
-{
-	foreach_ptr (ViewColumn, column, target->view != NULL ? target->view->columns : NIL)
-		if (column->table == target->base && column->origin->number == number)
-			return column->name;
-	return target->view == NULL ? get_attname(target->table, number, false) : NULL;
-}
-
 /* Returns the sort key that gives the order of one column of a target's index. */
 static char *
 index_order_sql(const Change *change, const Target *target, const TableIndex *index, int position)
 {
 	const Column *column = describe_column(target->table, index->columns.numbers[position]);
-	const char *sql =
-		quote_qualified_identifier(target->named->sql_name, shown_name(target, column->number));
+	const char *sql = quote_qualified_identifier(
+		target->named->sql_name,
+		target->view != NULL
+			? address_name((AttrNumber) (target->base->address + ADDRESS_COLUMNS + position))
+			: column->name);
 
 	/* Version 1.0 has no function that gives a SET's bits. */
 	if (is_enumerated(column) &&
@@ -144,9 +137,7 @@ order_sql(const Change *change, List *keys, const Target *first)
 {
 	const TableIndex *clustered = clustered_index(table_indexes(first->table));
 
-	for (int i = 0; clustered != NULL && i < clustered->columns.count &&
-					shown_name(first, clustered->columns.numbers[i]) != NULL;
-		 i++)
+	for (int i = 0; clustered != NULL && i < clustered->columns.count; i++)
 		keys = lappend(keys, index_order_sql(change, first, clustered, i));
 	return keys != NIL ? psprintf(" ORDER BY %s", join(keys, ", ")) : "";
 }
@@ -317,6 +308,12 @@ plan_assignments(Change *change)
 		const Column *column = changed_column(target, assignment);
 		const Value *value = value_for_column(change->scope, column, assignment->value, true);
 
+		const char *start = psprintf("%s = ", quote_identifier(column->name));
+
+		/* A column's last assignment counts. */
+		foreach_ptr (char, earlier, list_copy(target->assignments))
+			if (strncmp(earlier, start, strlen(start)) == 0)
+				target->assignments = list_delete_ptr(target->assignments, earlier);
 		values = value != NULL ? lappend(values, sql_of(change->scope, value)) : values;
 		target->assignments =
 			lappend(target->assignments,
@@ -382,6 +379,12 @@ emit_loop(Change *change)
 	List *steps = NIL;
 	List *updated = NIL;
 
+	/* Each value of one table's UPDATE should see the rows before it, but here all are computed
+	 * first. */
+	if (values != NIL && !clauses->multi_table && change->scope->resolver->calls_with_effects > 0 &&
+		!((Target *) linitial(change->targets))->view->is_join)
+		refuse_feature(
+			"UPDATE IGNORE through a view, with a function that reads tables or variables", NULL);
 	foreach_item (TableName, name, clauses->delete_targets)
 		target_for(change, table_named(change, name->name));
 	if (change->targets == NIL)

@@ -222,6 +222,20 @@ duplicate_sql(const Insert *insert, List *indexes, const char *column)
 	return psprintf("COALESCE(%s)", join(searches, ", "));
 }
 
+/* Returns the condition that the view shows the duplicate. MySQL's REPLACE deletes no other row. */
+static char *
+is_shown_sql(const Insert *insert)
+{
+	const char *in_table = is_partitioned(insert->table)
+							   ? psprintf(" AND %s = (SELECT partition FROM " OLD_ROW ")",
+										  address_name(insert->base->address))
+							   : "";
+
+	return psprintf("EXISTS (SELECT FROM %s shown WHERE %s = (SELECT address FROM " OLD_ROW ")%s)",
+					merged_view_sql(insert->view),
+					address_name((AttrNumber) (insert->base->address + 1)), in_table);
+}
+
 /*
  * Returns a quoted statement that applies the action, an UPDATE or DELETE, to the row that the new
  * one collides with. If columns are given to compare, the statement returns whether they are as
@@ -241,6 +255,9 @@ resolution_sql(const Insert *insert, const char *action, List *indexes, const ch
 			psprintf("%s, %s AS partition", address, duplicate_sql(insert, indexes, "tableoid"));
 		condition = psprintf("%s AND tableoid = (SELECT partition FROM " OLD_ROW ")", condition);
 	}
+	if (insert->view != NULL && as_insert(insert->statement)->replace &&
+		current_dialect()->id != DIALECT_MARIADB)
+		condition = psprintf("%s AND %s", condition, is_shown_sql(insert));
 	if (compared != NULL)
 		returning =
 			psprintf(" RETURNING record_image_eq(ROW(%s), (SELECT ROW(%s) FROM %s WHERE %s))",
