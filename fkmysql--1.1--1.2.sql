@@ -441,3 +441,15 @@ BEGIN
 END
 $$;
 COMMENT ON FUNCTION fkmysql.keys_to_native IS 'The work of to_native, on the given tables';
+
+CREATE FUNCTION fkmysql.cut_group(value text, bytes integer, is_strict boolean) RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_cut_group' LANGUAGE c STRICT STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.cut_group(text, integer, boolean) IS 'Cuts the result of GROUP_CONCAT at group_concat_max_len';
+
+CREATE FUNCTION fkmysql.cut_group(value bytea, bytes integer, is_strict boolean) RETURNS bytea
+AS 'MODULE_PATHNAME', 'fkmysql_cut_group' LANGUAGE c STRICT STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.cut_group(bytea, integer, boolean) IS 'Cuts a binary result of GROUP_CONCAT at group_concat_max_len';
+
+CREATE FUNCTION fkmysql.divide_to(dividend numeric, divisor numeric, more_digits integer) RETURNS numeric
+AS 'MODULE_PATHNAME', 'fkmysql_divide' LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.divide_to IS 'Divides as MySQL does under a div_precision_increment';

@@ -145,12 +145,20 @@ names_catalog(const TypedStatement *typed)
 	return false;
 }
 
+/* A name with a dot may be a custom setting, which PostgreSQL makes when it is first set. */
+static bool
+is_unknown_to_postgres(const char *name)
+{
+	return strchr(name, '.') == NULL && GetConfigOption(name, true, false) == NULL;
+}
+
 static bool
 sets_mysql_variable(const Statement *statement)
 {
 	foreach_item (Setting, setting, statement_settings(statement))
 		if (setting->scope == SCOPE_USER || setting->scope == SCOPE_GLOBAL ||
-			(setting->scope == SCOPE_SESSION && is_system_variable(setting->name) &&
+			(setting->scope == SCOPE_SESSION &&
+			 (is_system_variable(setting->name) || is_unknown_to_postgres(setting->name)) &&
 			 !same_name(setting->name, "transaction_isolation")))
 			return true;
 	return false;

@@ -2,8 +2,7 @@
 #include "resolve/internal.h"
 
 #include "catalog/table_index.h"
-
-#define AVERAGE_DIGITS 4
+#include "session/query_variable.h"
 
 /* Returns an ORDER BY clause with a space before it, or empty text if no key orders anything. */
 const Value *
@@ -165,7 +164,7 @@ sum_of(const FunctionCall *call, const char *name)
 	bool is_double = value->type.kind == KIND_DOUBLE || (!is_sum && strcmp(name, "avg") != 0);
 	ValueType type = scaled_type(
 		is_double ? KIND_DOUBLE : KIND_DECIMAL,
-		scale == ANY_SCALE || is_sum ? scale : Min(scale + AVERAGE_DIGITS, max_scale()));
+		scale == ANY_SCALE || is_sum ? scale : Min(scale + division_digits(), max_scale()));
 
 	type.shows_in_full = is_double && current_dialect()->id == DIALECT_MYSQL8;
 	if (is_double)
@@ -174,6 +173,10 @@ sum_of(const FunctionCall *call, const char *name)
 						 name, as_double(value));
 	value = as_aggregated(call, value);
 	type.is_unrounded = !is_sum || value->type.is_unrounded;
+
+	/* PostgreSQL's average has 16 digits, or as many decimals as its argument. */
+	if (!is_sum && division_digits() > USUAL_DIVISION_DIGITS)
+		value = make(scaled_type(KIND_DECIMAL, ANY_SCALE), "$1 + 0e-60", as_decimal(value));
 	return aggregate(call, type, name, value->type.stored == INT8OID ? value : as_decimal(value));
 }
 
@@ -335,6 +338,16 @@ concatenation_of(FunctionCall *call, const Value *order)
 }
 
 static const Value *
+within_group_length(const FunctionCall *call, const Value *value)
+{
+	if (group_length_limit() == NO_LIMIT)
+		return value;
+	return make(value->type, "fkmysql.cut_group($1, $2, $3)", value,
+				integer_literal(group_length_limit()),
+				words(call->scope->resolver->strict ? "true" : "false"));
+}
+
+static const Value *
 json_of(FunctionCall *call, const Value *order)
 {
 	bool is_object = list_length(call->arguments) == 2;
@@ -410,7 +423,8 @@ build_aggregate(FunctionCall *call)
 	if (strcmp(name, "count") == 0)
 		return count_of(call);
 	if (is_one_of(name, "string_agg json_agg"))
-		return name[0] == 's' ? concatenation_of(call, order) : json_of(call, order);
+		return name[0] == 's' ? within_group_length(call, concatenation_of(call, order))
+							  : json_of(call, order);
 	if (argument(call, 0)->type.kind == KIND_OTHER)
 		return resolve_postgres_call(scope, term, call->arguments);
 	if (is_one_of(name, "min max"))

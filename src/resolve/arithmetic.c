@@ -5,7 +5,8 @@
 
 #include "utils/numeric.h"
 
-#define DIVISION_DIGITS 4 /* MySQL's div_precision_increment */
+#include "session/query_variable.h"
+
 #define MAX_DOUBLE_SCALE 30
 #define INTEGER_DIGITS 9
 
@@ -227,7 +228,7 @@ apply_to_fractions(Keyword symbol, const Value *left, const Value *right)
 	int scale;
 
 	if (symbol == '/')
-		scale = (is_double ? Max(one, other) : one) + DIVISION_DIGITS;
+		scale = (is_double ? Max(one, other) : one) + division_digits();
 	else if (symbol == '*' && !is_double)
 		scale = one + other;
 	else
@@ -243,6 +244,9 @@ apply_to_fractions(Keyword symbol, const Value *left, const Value *right)
 					as_double(right));
 	type.is_unrounded |=
 		symbol == '/' || symbol == '%' || left->type.is_unrounded || right->type.is_unrounded;
+	if (symbol == '/' && division_digits() != USUAL_DIVISION_DIGITS)
+		return make(type, "fkmysql.divide_to($1, $2, $3)", left, right,
+					integer_literal(division_digits()));
 	return make(type, symbol == '/' ? "fkmysql.divide($1, $2)" : pattern, left, right);
 }
 

@@ -13,6 +13,7 @@
 #include "catalog/members.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
+#include "session/query_variable.h"
 
 const Value *
 typed_null(ValueType type)
@@ -454,7 +455,7 @@ as_datetime(const Value *value)
 		case KIND_DATETIME:
 			return value->type.stored == TIMESTAMPOID ? value : make(type, "$1::timestamp", value);
 		case KIND_TIME:
-			return make(type, "statement_timestamp()::date + $1", value);
+			return make(type, psprintf("%s::date + $1", clock_sql()), value);
 		default:
 			return parsed_temporal(value, KIND_DATETIME);
 	}

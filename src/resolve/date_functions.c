@@ -3,6 +3,8 @@
 
 #include "datatype/timestamp.h"
 
+#include "session/query_variable.h"
+
 typedef enum Field
 {
 	FIELD_YEAR,
@@ -356,8 +358,7 @@ instant_type(int scale)
 const Value *
 current_time_value(int digits)
 {
-	return cut_fraction(verbatim(instant_type(MAX_FRACTION_DIGITS), "statement_timestamp()"),
-						digits);
+	return cut_fraction(verbatim(instant_type(MAX_FRACTION_DIGITS), clock_sql()), digits);
 }
 
 const Value *
@@ -370,8 +371,15 @@ build_clock(FunctionCall *call)
 		raise_error(ERROR_SYNTAX, &(ErrorSubject){.name = call->term->name, .value = "1"},
 					"Expected from 0 to 6 digits.");
 
+	/* SYSDATE() does not heed SET timestamp, and nor does a column's default. */
+	bool outer = translates_for_session;
+
+	translates_for_session &=
+		!same_name(call->term->name, "SYSDATE") && !call->scope->resolver->in_definition;
+
 	const Value *now = current_time_value((int) digits);
 
+	translates_for_session = outer;
 	if (call->function->pattern != NULL)
 		now = make(scaled_type(KIND_DATETIME, (int) digits), call->function->pattern, now);
 	if (call->function->result == 'D')

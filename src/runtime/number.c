@@ -153,8 +153,9 @@ SQL_FUNCTION(divide)
 {
 	int one = scale_of(PG_GETARG_DATUM(0));
 	int other = scale_of(PG_GETARG_DATUM(1));
+	int more = PG_NARGS() > 2 ? Min(PG_GETARG_INT32(2), MAX_DECIMAL_DIGITS) : DIVISION_DIGITS;
 	int digits = Min(Max(in_whole_words(one) + in_whole_words(other),
-						 in_whole_words(one + other + DIVISION_DIGITS)),
+						 in_whole_words(one + other + Max(more, 0))),
 					 MAX_DECIMAL_DIGITS);
 	Datum shifted = DirectFunctionCall2(numeric_mul, PG_GETARG_DATUM(0),
 										numeric_from(psprintf("1e%d", digits)));

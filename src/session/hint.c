@@ -161,7 +161,7 @@ can_be_obeyed(const HintItem *item)
 	return dialect_has_set_var() && sets(item, CHECKS_SETTING " time_zone");
 }
 
-/* GROUP_CONCAT never cuts its result here, which is what a script raises its limit for. */
+/* By default GROUP_CONCAT cuts nothing here, which is what a script raises its limit for. */
 static bool
 changes_no_result(const HintItem *item)
 {

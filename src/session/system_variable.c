@@ -14,18 +14,22 @@
 #include "pgtime.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
+#include "utils/memutils.h"
+#include "utils/timestamp.h"
 
+#include "catalog/extension.h"
 #include "catalog/loading.h"
 #include "catalog/program.h"
 #include "column/rules.h"
 #include "dialect/diagnostics.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
+#include "session/query_variable.h"
 
-/* A load passes over unknown variables, apart from these, which change what statements store. */
-#define VARIABLES_THAT_MATTER                                    \
-	"insert_id timestamp div_precision_increment lc_time_names " \
-	"default_week_format old_mode old rand_seed1 rand_seed2 block_encryption_mode"
+/* These change what statements store, so a load never passes over them. */
+#define VARIABLES_THAT_MATTER                                                         \
+	"insert_id lc_time_names default_week_format old_mode old rand_seed1 rand_seed2 " \
+	"block_encryption_mode"
 
 #define MODES_THAT_ARE_READ \
 	"ANSI ANSI_QUOTES NO_AUTO_VALUE_ON_ZERO NO_BACKSLASH_ESCAPES PIPES_AS_CONCAT"
@@ -43,6 +47,8 @@
 	"POSTGRESQL REAL_AS_FLOAT "                                                               \
 	"SIMULTANEOUS_ASSIGNMENT TIME_ROUND_FRACTIONAL TIME_TRUNCATE_FRACTIONAL"
 
+#define WHOLE_NUMBER "-0123456789"
+#define LEAST_GROUP_LENGTH 4
 #define LONGEST_TIMEOUT_SECONDS (INT_MAX / 1000)
 
 static void
@@ -139,15 +145,91 @@ judge_collation(const char *name, const char *value)
 		warn_of_no_effect(name, value);
 }
 
+/* Returns a variable's value as a number. A whole number has no point and no exponent. */
+static double
+number_in(const char *name, const char *value, const char *characters)
+{
+	char *end = NULL;
+	double number = value != NULL ? strtod(value, &end) : 0;
+
+	if (value == NULL || end == value || *end != '\0' || value[strspn(value, characters)] != '\0')
+		raise_error(ERROR_WRONG_VARIABLE_VALUE,
+					&(ErrorSubject){.name = name, .value = value != NULL ? value : "NULL"}, NULL);
+	return number;
+}
+
+static const char *
+clock_for(const char *name, const char *value)
+{
+	double seconds = number_in(name, value, WHOLE_NUMBER ".e+");
+
+	if (seconds >= (double) PG_INT32_MAX + 1)
+		raise_error(ERROR_WRONG_VARIABLE_VALUE, &(ErrorSubject){.name = name, .value = value},
+					NULL);
+	return seconds > 0 ? psprintf("%.6f", seconds) : NULL;
+}
+
+static const char *
+group_length_for(const char *name, const char *value)
+{
+	double bytes = number_in(name, value, WHOLE_NUMBER);
+
+	return bytes < (double) MaxAllocSize ? psprintf("%.0f", Max(bytes, LEAST_GROUP_LENGTH)) : NULL;
+}
+
+static const char *
+division_digits_for(const char *name, const char *value)
+{
+	double digits = number_in(name, value, WHOLE_NUMBER);
+	int most = current_dialect()->id == DIALECT_MARIADB ? 38 : 30;
+
+	return digits != USUAL_DIVISION_DIGITS ? psprintf("%.0f", Min(Max(digits, 0), most)) : NULL;
+}
+
+static const char *
+select_limit_for(const char *name, const char *value)
+{
+	double rows = number_in(name, value, WHOLE_NUMBER);
+
+	return rows < (double) PG_INT64_MAX ? psprintf("%.0f", Max(rows, 0)) : NULL;
+}
+
+static void
+warn_of_reach(const char *name, const char *value)
+{
+	ereport(WARNING, errmsg("%s = %s has no effect on stored definitions", name, value),
+			errdetail("Views, stored programs, defaults, ON UPDATE, generated columns, checks and "
+					  "PostgreSQL's own statements do not heed it."));
+}
+
+/* The functions that obey some variables came with version 1.2. */
+static void
+judge_by_version(const char *name, const char *value)
+{
+	if (has_exact_collations())
+		warn_of_reach(name, value);
+	else
+		warn_of_no_effect(name, value);
+}
+
 /*
- * Warns of a low group_concat_max_len, since GROUP_CONCAT never cuts its result here. Scripts raise
- * the limit to prevent cutting, and lower it to have strings cut.
+ * Warns of a low group_concat_max_len. Scripts raise the limit to prevent cutting, and lower it to
+ * have strings cut.
  */
 static void
 judge_length(const char *name, const char *value)
 {
 	if (strtod(value, NULL) < USUAL_GROUP_LENGTH)
-		warn_of_no_effect(name, value);
+		judge_by_version(name, value);
+}
+
+static void
+judge_select_limit(const char *name, const char *value)
+{
+	if (setting_accept_mysql_syntax != ACCEPT_ALWAYS)
+		ereport(WARNING,
+				errmsg("%s = %s has no effect on a query that PostgreSQL accepts", name, value),
+				errhint("Set fkmysql.accept_mysql_syntax to \"always\"."));
 }
 
 /* Converts a lock timeout in MySQL's seconds to a value for PostgreSQL's lock_timeout. */
@@ -218,6 +300,15 @@ static const char *
 read_isolation(void)
 {
 	return isolation_levels[XactIsoLevel][0];
+}
+
+static const char *
+read_clock(void)
+{
+	TimestampTz now = GetCurrentStatementStartTimestamp();
+
+	return psprintf(INT64_FORMAT ".%06d", (int64) timestamptz_to_time_t(now),
+					(int) (now % USECS_PER_SEC));
 }
 
 static const char *
@@ -336,6 +427,14 @@ static const SystemVariable system_variables[] = {
 	PLAIN("sql_safe_updates", OBEYED_IN_SESSION, "0"),
 	{"lock_wait_timeout", OBEYED_IN_SESSION, "31536000", .judge = set_lock_timeout},
 	{"innodb_lock_wait_timeout", OBEYED_IN_SESSION, "50", .judge = set_lock_timeout},
+	{"timestamp", OBEYED_IN_SESSION, "0", .read = read_clock, .judge = warn_of_reach,
+	 .number_for = clock_for},
+	{"group_concat_max_len", OBEYED_IN_SESSION, "1073741824", .judge = judge_length,
+	 .number_for = group_length_for},
+	{"div_precision_increment", OBEYED_IN_SESSION, "4", .judge = judge_by_version,
+	 .number_for = division_digits_for},
+	{"sql_select_limit", OBEYED_IN_SESSION, "18446744073709551615", .judge = judge_select_limit,
+	 .number_for = select_limit_for},
 
 	COMPUTED("version", read_version),
 	COMPUTED("version_id", read_version_id),
@@ -377,15 +476,65 @@ static const SystemVariable system_variables[] = {
 	PLAIN("max_execution_time", ONLY_AS_IT_IS, "0"),
 	PLAIN("sql_big_selects", ONLY_AS_IT_IS, "1"),
 	PLAIN("sql_quote_show_create", ONLY_AS_IT_IS, "1"),
-	PLAIN("sql_select_limit", ONLY_AS_IT_IS, "18446744073709551615"),
+	PLAIN("lc_time_names", ONLY_AS_IT_IS, "en_US"),
+	PLAIN("default_week_format", ONLY_AS_IT_IS, "0"),
+	PLAIN("block_encryption_mode", ONLY_AS_IT_IS, "aes-128-ecb"),
+	PLAIN("old", ONLY_AS_IT_IS, "0"),
+	PLAIN("old_mode", ONLY_AS_IT_IS, ""),
+	PLAIN("old_passwords", ONLY_AS_IT_IS, "0"),
+	PLAIN("rand_seed1", ONLY_AS_IT_IS, "0"),
+	PLAIN("rand_seed2", ONLY_AS_IT_IS, "0"),
+	PLAIN("updatable_views_with_limit", ONLY_AS_IT_IS, "YES"),
+	PLAIN("max_join_size", ONLY_AS_IT_IS, "18446744073709551615"),
+	PLAIN("max_error_count", ONLY_AS_IT_IS, "1024"),
 	PLAIN("system_versioning_insert_history", HARMLESS, "0"),
 	PLAIN("tidb_enable_foreign_key", ONLY_AS_IT_IS, "1"),
-	JUDGED("group_concat_max_len", "1073741824", judge_length),
 	PLAIN("wait_timeout", ONLY_UNLIMITED, "28800"),
 
 	PLAIN("max_sp_recursion_depth", HARMLESS, "255"),
 	PLAIN("max_heap_table_size", HARMLESS, "16777216"),
 	PLAIN("tmp_table_size", HARMLESS, "16777216"),
+	PLAIN("big_tables", HARMLESS, "0"),
+	PLAIN("optimizer_switch", HARMLESS, ""),
+	PLAIN("optimizer_search_depth", HARMLESS, "62"),
+	PLAIN("optimizer_prune_level", HARMLESS, "1"),
+	PLAIN("optimizer_use_condition_selectivity", HARMLESS, "4"),
+	PLAIN("optimizer_trace", HARMLESS, "enabled=off"),
+	PLAIN("optimizer_", HARMLESS, "0"),
+	PLAIN("sort_buffer_size", HARMLESS, "262144"),
+	PLAIN("join_buffer_size", HARMLESS, "262144"),
+	PLAIN("join_buffer_space_limit", HARMLESS, "2097152"),
+	PLAIN("join_cache_level", HARMLESS, "2"),
+	PLAIN("read_buffer_size", HARMLESS, "131072"),
+	PLAIN("read_rnd_buffer_size", HARMLESS, "262144"),
+	PLAIN("mrr_buffer_size", HARMLESS, "262144"),
+	PLAIN("key_buffer_size", HARMLESS, "8388608"),
+	PLAIN("key_cache_", HARMLESS, "0"),
+	PLAIN("preload_buffer_size", HARMLESS, "32768"),
+	PLAIN("rowid_merge_buff_size", HARMLESS, "8388608"),
+	PLAIN("tmp_memory_table_size", HARMLESS, "16777216"),
+	PLAIN("tmp_disk_table_size", HARMLESS, "18446744073709551615"),
+	PLAIN("max_length_for_sort_data", HARMLESS, "1024"),
+	PLAIN("max_seeks_for_key", HARMLESS, "4294967295"),
+	PLAIN("max_sort_length", HARMLESS, "1024"),
+	PLAIN("eq_range_index_dive_limit", HARMLESS, "200"),
+	PLAIN("expensive_subquery_limit", HARMLESS, "100"),
+	PLAIN("in_predicate_conversion_threshold", HARMLESS, "1000"),
+	PLAIN("range_", HARMLESS, "0"),
+	PLAIN("histogram_", HARMLESS, "0"),
+	PLAIN("use_stat_tables", HARMLESS, "NEVER"),
+	PLAIN("query_cache_", HARMLESS, "0"),
+	PLAIN("aria_", HARMLESS, "0"),
+	PLAIN("table_open_cache", HARMLESS, "2000"),
+	PLAIN("table_definition_cache", HARMLESS, "400"),
+	PLAIN("concurrent_insert", HARMLESS, "AUTO"),
+	PLAIN("low_priority_updates", HARMLESS, "0"),
+	PLAIN("long_query_time", HARMLESS, "10"),
+	PLAIN("slow_query_log", HARMLESS, "0"),
+	PLAIN("general_log", HARMLESS, "0"),
+	PLAIN("log_slow_", HARMLESS, "0"),
+	PLAIN("binlog_format", HARMLESS, "ROW"),
+	PLAIN("profiling", HARMLESS, "0"),
 	PLAIN("unique_checks", HARMLESS, "1"),
 	PLAIN("sql_buffer_result", HARMLESS, "0"),
 	PLAIN("sql_log_", HARMLESS, "1"),
@@ -486,6 +635,9 @@ obey_or_warn(const SystemVariable *variable, const char *name, const char *value
 		if (!is_same_value(value, variable->initial))
 			warn_of_no_effect(psprintf("GLOBAL %s", name), value);
 	}
+	else if (in_load() && is_one_of(name, VARIABLES_THAT_MATTER) &&
+			 !is_same_value(value, variable->initial))
+		refuse_feature(psprintf("setting %s", name), NULL);
 	else if (variable->judge != NULL)
 		variable->judge(name, value);
 	else if ((variable->effect == ONLY_AS_IT_IS && !is_same_value(value, variable->initial)) ||

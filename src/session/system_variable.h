@@ -28,6 +28,9 @@ typedef struct SystemVariable
 	const char *setting; /* the PostgreSQL setting that holds the value, if any */
 	const char *(*read)(void);
 	void (*judge)(const char *name, const char *value);
+
+	/* This returns the number to keep for a value, or NULL if the value unsets the variable. */
+	const char *(*number_for)(const char *name, const char *value);
 } SystemVariable;
 
 extern const SystemVariable *find_system_variable(const char *name);

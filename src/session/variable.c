@@ -71,6 +71,12 @@ remembered(const char *key)
 	return NULL;
 }
 
+bool
+variable_is_set(const char *key)
+{
+	return remembered(key) != NULL && remembered(key)->value != NULL;
+}
+
 /* Returns the text of the prepared statement of this name, or NULL if there is none. */
 const char *
 prepared_text(const char *name)
@@ -227,7 +233,7 @@ variable_value(const char *key)
 	}
 	if (trial_value.is_used && kind_of(key) == USER_VARIABLES)
 		return trial_value.value;
-	if (variable != NULL || name == NULL)
+	if (name == NULL || variable_is_set(key))
 		return variable != NULL ? variable->value : NULL;
 
 	const SystemVariable *system = require_system_variable(name);
@@ -304,9 +310,11 @@ set_variable(const char *key, const char *value, Oid type)
 	if (system != NULL && value != NULL && system->setting == NULL &&
 		pg_strcasecmp(value, "DEFAULT") == 0)
 		value = system->initial;
+	if (system != NULL && system->number_for != NULL)
+		value = system->number_for(name, value);
 	if (system != NULL)
 		obey_or_warn(system, name, value, global);
-	if (system != NULL && system->read != NULL)
+	if (system != NULL && system->read != NULL && system->number_for == NULL)
 		return;
 	if (system == NULL || system->setting == NULL)
 		remember(key, value, type);

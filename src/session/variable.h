@@ -29,6 +29,7 @@ extern TrialValue trial_value;
 
 extern char *variable_key(VariableScope scope, const char *name);
 extern char *prepared_key(const char *name);
+extern bool variable_is_set(const char *key);
 extern const char *variable_value(const char *key);
 extern const char *setting_value(const char *name, const char *value);
 extern Oid variable_type(const char *key);

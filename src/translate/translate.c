@@ -8,6 +8,7 @@
 #include "catalog/loading.h"
 #include "catalog/running_statement.h"
 #include "session/hint.h"
+#include "session/query_variable.h"
 #include "translate/ddl/ddl.h"
 #include "translate/dml/dml.h"
 
@@ -222,6 +223,24 @@ must_wait(const Statement *statement)
 		   (needs_table && !OidIsValid(find_table(statement->table)));
 }
 
+/* What DDL stores outlives the session, so it must not hold the session's values. */
+static void
+call_translator(Translation *translation)
+{
+	bool outer = translates_for_session;
+
+	translates_for_session = translation->will_run && !translation->is_ddl;
+	PG_TRY();
+	{
+		translators[translation->statement->kind].translate(translation);
+	}
+	PG_FINALLY();
+	{
+		translates_for_session = outer;
+	}
+	PG_END_TRY();
+}
+
 Translation *
 translate_statement(const Statement *statement, bool will_run)
 {
@@ -255,7 +274,7 @@ translate_within(const Statement *statement, bool will_run, Scope *outer)
 	HintScope hints = enter_hints(statement, WARN_OF_HINTS);
 	uint64 counter = SharedInvalidMessageCounter;
 
-	translators[statement->kind].translate(translation);
+	call_translator(translation);
 	leave_hints(hints);
 	if (is_outdated(translation, counter))
 		return translate_within(statement, will_run, outer);

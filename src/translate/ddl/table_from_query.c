@@ -7,6 +7,7 @@
 #include "mb/pg_wchar.h"
 
 #include "catalog/collation.h"
+#include "session/query_variable.h"
 #include "show/show.h"
 
 #define INT_DIGITS 9
@@ -147,7 +148,14 @@ create_from_query(TableDraft *draft)
 	Translation *translation = draft->translation;
 	const Statement *written = translation->statement;
 	Scope *scope = statement_scope(translation);
+
+	/* The query runs once, unlike the definitions beside it. */
+	translates_for_session = translation->will_run;
+
 	ResolvedQuery *query = plain_query(resolve_query(scope, as_table(written)->select));
+
+	translates_for_session = false;
+
 	const Statement *whole = with_all_columns(written, query);
 	List *names = NIL;
 

@@ -4,6 +4,7 @@
 #include "catalog/extension.h"
 #include "catalog/running_statement.h"
 #include "dialect/diagnostics.h"
+#include "session/query_variable.h"
 
 /*
  * Translates SELECT ... INTO user variables. With no row they keep their values, and a second row
@@ -64,6 +65,23 @@ counting_all_rows(Scope *scope, const Select *select)
 	return counting;
 }
 
+/* Returns the query with sql_select_limit as its LIMIT, unless it has one of its own. */
+static const Select *
+within_select_limit(const Statement *statement, const Select *select)
+{
+	if (select->limit != NULL || select_limit() == NO_LIMIT)
+		return select;
+
+	Select *limited = palloc(sizeof(Select));
+	Term *limit = palloc(sizeof(Term));
+
+	*limit = (Term){
+		.kind = TERM_LOCAL, .span = statement->tokens, .local = integer_literal(select_limit())};
+	*limited = *select;
+	limited->limit = limit;
+	return limited;
+}
+
 /* Returns the query to run, and sees to what FOUND_ROWS() will give after it. */
 static const Select *
 with_found_rows(Scope *scope, const Statement *statement)
@@ -71,14 +89,19 @@ with_found_rows(Scope *scope, const Statement *statement)
 	const Select *select = as_query(statement)->select;
 	int64 skipped = 0;
 
-	/* A program keeps its own count, and before version 1.2 nothing can read one. */
-	if (running_statement.is_resolving_program || !has_exact_collations())
+	/* A program keeps its own count. */
+	if (running_statement.is_resolving_program)
 		return select;
 
 	/* Parentheses around the whole query change nothing. */
 	while (select->branches.count == 1 && select->limit == NULL && select->order.count == 0 &&
 		   select->with.queries.count == 0 && select->locking == NULL)
 		select = select->branches.items[0].select;
+	select = within_select_limit(statement, select);
+
+	/* Before version 1.2 nothing can read a count. */
+	if (!has_exact_collations())
+		return select;
 	if (select->limit != NULL && span_contains(statement->tokens, KW_SQL_CALC_FOUND_ROWS))
 		return counting_all_rows(scope, select);
 	if (!scope->resolver->will_run)
