@@ -34,10 +34,12 @@ collation_for(const Value *value, const char *name)
 }
 
 static const Value *
-cast_to_text(const Value *value, const char *charset, int length)
+cast_to_text(const Value *value, CharsetClause wanted, int length)
 {
-	const char *collation =
-		charset != NULL ? resolve_collation(&(CharsetClause){.charset = charset}, NULL) : NULL;
+	if (wanted.binary && wanted.charset == NULL)
+		wanted.charset = "utf8mb4";
+
+	const char *collation = wanted.charset != NULL ? resolve_collation(&wanted, NULL) : NULL;
 	bool is_binary = collation != NULL && strcmp(collation, BINARY_COLLATION) == 0;
 	ValueType type = is_binary ? BYTES_TYPE : STRING_TYPE;
 
@@ -74,7 +76,7 @@ resolve_cast(Scope *scope, const Term *term)
 	if (term->is_array)
 		refuse_feature("CAST ... ARRAY outside an index", NULL);
 	if (type == NULL)
-		return cast_to_text(value, term->name, NOT_GIVEN);
+		return cast_to_text(value, (CharsetClause){.charset = term->name}, NOT_GIVEN);
 
 	/* MariaDB reads the text of JSON here, though not for a cast to any other number. */
 	if (value->type.is_extracted && type->family == FAMILY_INTEGER)
@@ -95,9 +97,11 @@ resolve_cast(Scope *scope, const Term *term)
 		case FAMILY_CHAR:
 		case FAMILY_VARCHAR:
 		case FAMILY_TEXT:
-			return cast_to_text(value, term->name, type->length);
+			return cast_to_text(
+				value, (CharsetClause){.charset = term->name, .binary = term->symbol == KW_BINARY},
+				type->length);
 		case FAMILY_BINARY:
-			return cast_to_text(value, BINARY_COLLATION, type->length);
+			return cast_to_text(value, (CharsetClause){.charset = BINARY_COLLATION}, type->length);
 		case FAMILY_DATE:
 			return as_date(value);
 		case FAMILY_TIME:

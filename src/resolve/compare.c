@@ -505,7 +505,23 @@ build_interval(FunctionCall *call)
 {
 	ValueType type = common_type(call->arguments);
 	List *values = all_as_type(call->arguments, type);
+	List *tests = NIL;
+	bool are_constants = true;
 
+	for (int i = 1; i < list_length(values); i++)
+		are_constants &= argument(call, i)->constant != NULL;
+
+	/* width_bucket takes no NULL, which MySQL passes over as it seeks the first greater value. */
+	if (!are_constants && !argument(call, 0)->is_volatile)
+	{
+		for (int i = 1; i < list_length(values); i++)
+			tests = add_value(tests, clause("WHEN $1 < $2 THEN $3",
+											repeatable(call->scope, linitial(values)),
+											nth_value(values, i), integer_literal(i - 1)));
+		return make(integer_type(5, false), "(CASE WHEN $1 IS NULL THEN -1 $2 ELSE $3 END)::bigint",
+					linitial(values), joined((ValueType){0}, tests, " "),
+					integer_literal(list_length(tests)));
+	}
 	return make(integer_type(5, false), "COALESCE(width_bucket($1, ARRAY[$2]), -1)::bigint",
 				linitial(values), listed(list_copy_tail(values, 1)));
 }

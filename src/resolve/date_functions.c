@@ -279,7 +279,12 @@ build_add_time(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 	const Value *amount = argument(call, 1);
-	const Value *as_written = temporal_literal(amount, KIND_DATETIME);
+
+	/* As a date, '10:10:10.12' would be noon on 10 October 2010. */
+	bool is_clock = amount->constant != NULL && strchr(amount->constant, ':') != NULL &&
+					strpbrk(amount->constant, " -T") == NULL &&
+					temporal_literal(amount, KIND_TIME) != NULL;
+	const Value *as_written = is_clock ? NULL : temporal_literal(amount, KIND_DATETIME);
 
 	if (amount->type.kind == KIND_DATE || amount->type.kind == KIND_DATETIME ||
 		(as_written != NULL && as_written->type.kind == KIND_DATETIME))

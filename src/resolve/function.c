@@ -442,8 +442,9 @@ refuse_if_untranslatable(const Term *call)
 			refuse_argument_count(call);
 	}
 	else if (same_name(name, "FORMAT") && arguments.count == 3 &&
-			 arguments.items[0]->span.first->kind != TOKEN_STRING)
-		refuse_feature("FORMAT with a locale, or with no count of decimals", NULL);
+			 arguments.items[0]->span.first->kind != TOKEN_STRING &&
+			 !is_american_locale(arguments.items[2]))
+		refuse_feature("FORMAT with a locale other than en_US, or with no count of decimals", NULL);
 	else if (same_name(name, "JSON_PRETTY") && current_dialect()->json_is_text)
 		refuse_feature("MariaDB's layout of JSON_PRETTY", NULL);
 	else if (is_one_of(name, NAMES_SINCE_1_2))

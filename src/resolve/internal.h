@@ -163,9 +163,13 @@ extern const Value *build_strcmp(FunctionCall *call);
 extern const Value *build_elt(FunctionCall *call);
 extern const Value *build_ord(FunctionCall *call);
 extern const Value *build_hex(FunctionCall *call);
+extern bool is_american_locale(const Term *term);
 extern const Value *build_format(FunctionCall *call);
 extern const Value *build_regexp(FunctionCall *call);
 extern const Value *build_get_format(FunctionCall *call);
+extern const Value *build_substring_index(FunctionCall *call);
+extern const Value *build_long_string(FunctionCall *call);
+extern const Value *build_collation_fact(FunctionCall *call);
 
 /* json_functions.c */
 extern const Value *as_json_document(const Value *value);
@@ -208,11 +212,17 @@ extern const Value *build_aggregate(FunctionCall *call);
 extern const Value *build_window_function(FunctionCall *call);
 
 /* output.c and set_operation.c */
+typedef struct Recursion
+{
+	const char *sql_name; /* of a query that may read itself */
+	bool *was_read;       /* is set each time that it does */
+} Recursion;
+
 extern const Value *scalar_of(ResolvedQuery *query);
 extern ResolvedQuery *select_from(Scope *scope, const Value *form, List *outputs);
 extern List *add_derived_columns(const Scope *scope, ScopeTable *table, List *outputs,
 								 NameList names);
 extern const Value *resolve_branches(Scope *scope, const Select *select, List **outputs,
-									 const bool *has_recursed);
+									 const Recursion *recursion);
 
 #endif

@@ -130,6 +130,39 @@ resolve_group_key(Scope *scope, const Term *term)
 	return key;
 }
 
+static bool
+is_select_item(const Select *select, const Term *term)
+{
+	foreach_item (SelectItem, item, select->items)
+		if (item->term == term)
+			return true;
+	return false;
+}
+
+/*
+ * Gives a form of its own to each output that is a key of ROLLUP and the same column as another
+ * key. MySQL rolls each of them up in its turn, and PostgreSQL would take them for one.
+ */
+static void
+separate_twin_keys(const Select *select, List *keys)
+{
+	for (int i = list_length(keys) - 1; i >= 0; i--)
+	{
+		Output *key = list_nth(keys, i);
+
+		if (key->name == NULL || !is_select_item(select, key->term))
+			continue;
+
+		const Value *own = key->value;
+
+		foreach_ptr (Output, other, keys)
+			if (other->name == key->name && other->term != key->term)
+				own = make(own->type, "COALESCE($1, NULL)", own);
+		key->name = own == key->value ? key->name : NULL;
+		key->value = own;
+	}
+}
+
 static const Value *
 group_clause(Scope *scope)
 {
@@ -138,10 +171,11 @@ group_clause(Scope *scope)
 
 	scope->clause = "group statement";
 	foreach_item (SortKey, key, scope->select->group)
-	{
 		keys = lappend(keys, resolve_group_key(scope, key->expression));
-		values = add_value(values, ((Output *) llast(keys))->value);
-	}
+	if (scope->select->rollup)
+		separate_twin_keys(scope->select, keys);
+	foreach_ptr (Output, key, keys)
+		values = add_value(values, key->value);
 	scope->group_keys = keys;
 	scope->is_grouped = is_grouped(scope, scope->select);
 	if (values == NIL)

@@ -17,6 +17,7 @@ typedef struct Resolver
 	uint64 repeated;        /* bytes of SQL that are printed more than once */
 	int stateful_calls;     /* of stored functions and LAST_INSERT_ID(), which may share state */
 	int calls_with_effects; /* of those that may change that state */
+	int open_aggregates;    /* the calls of aggregates whose arguments are being resolved */
 	const struct ScopeTable *inserted; /* what VALUES() reads */
 	List *opened;                      /* of OpenedSource, for each table that FROM has found */
 	List *stand_ins;                   /* of StandIn */

@@ -256,6 +256,54 @@ find_in_scope(Scope *scope, const Term *term)
 	return alias != NULL ? repeatable(scope, alias->value) : NULL;
 }
 
+static bool
+reads_other_rows(const Term *term)
+{
+	if (term == NULL)
+		return false;
+	check_stack_depth();
+	foreach_item (Term *, item, term->arguments)
+		if (reads_other_rows(*item))
+			return true;
+	return term->kind == TERM_CALL && (term->window != NULL || is_aggregate_call(term));
+}
+
+/*
+ * Returns the value of an alias that is read before the owner has its outputs, or NULL. GROUP BY
+ * sees every alias, and a subquery in the select list sees those before it.
+ */
+static const Value *
+early_alias(Scope *owner, const Scope *reader, const Term *term)
+{
+	if (owner->select == NULL || owner->select->items.count == 0 || term->table.name != NULL)
+		return NULL;
+
+	SelectItemList items = owner->select->items;
+	const Term *found = NULL;
+	bool is_in_list = term->span.first < items.items[items.count - 1].term->span.end;
+
+	if (is_in_list ? reader == owner : strcmp(owner->clause, "group statement") != 0)
+		return NULL;
+	foreach_item (SelectItem, item, items)
+	{
+		if (item->alias == NULL || !same_name(item->alias, term->name) ||
+			item->term->span.end > term->span.first)
+			continue;
+		if (found != NULL && !same_term(found, item->term))
+			report_ambiguity(term->name, owner->clause);
+		found = item->term;
+	}
+	if (found == NULL)
+		return NULL;
+
+	/* PostgreSQL would compute either of these over the rows of another query than MySQL does. */
+	if (reads_other_rows(found))
+		refuse_feature("the alias of an aggregate or a window function in this place", NULL);
+	if (owner->resolver->open_aggregates > 0)
+		refuse_feature("an aggregate of an outer query's alias", NULL);
+	return repeatable(owner, resolve(owner, found));
+}
+
 static Oid
 system_column_type(const char *name)
 {
@@ -292,6 +340,7 @@ resolve_column(Scope *scope, const Term *term)
 	{
 		const Value *value = find_in_scope(owner, term);
 
+		value = value != NULL ? value : early_alias(owner, scope, term);
 		if (value != NULL)
 			return value;
 	} while ((owner = owner->outer) != NULL);

@@ -73,33 +73,69 @@ branch_pattern(const Branch *branch)
 	return psprintf("%s%s ($1)", keyword_text(branch->operation), branch->all ? " ALL" : "");
 }
 
+/* Returns whether there are several branches from this one on, all joined by one kind of UNION. */
+static bool
+starts_uniform_unions(const Select *select, int start)
+{
+	for (int i = start; i < select->branches.count; i++)
+		if (select->branches.items[i].operation != KW_UNION ||
+			select->branches.items[i].all != select->branches.items[start].all)
+			return false;
+	return start + 1 < select->branches.count;
+}
+
 /*
  * Returns the form of a set operation, and sets *outputs. For a query that may read itself, they
- * are set as soon as the first branch is resolved. If it does read itself, that branch alone
- * decides their types.
+ * are set as soon as the first branch is resolved. If it does read itself, the branches before the
+ * first that does so decide their types.
  */
 const Value *
-resolve_branches(Scope *scope, const Select *select, List **outputs, const bool *has_recursed)
+resolve_branches(Scope *scope, const Select *select, List **outputs, const Recursion *recursion)
 {
 	List *forms = NIL;
 	ResolvedQuery *first = plain_query(resolve_query(scope, select->branches.items[0].select));
 	List *queries = list_make1(first);
+	int anchors = 1;
+	int recursive = 0;
 
-	if (has_recursed != NULL)
-		*outputs = common_outputs(first, queries, true);
 	for (int i = 1; i < select->branches.count; i++)
 	{
+		if (recursion != NULL && recursive == 0)
+			*outputs = common_outputs(first, queries, true);
+		if (recursion != NULL)
+			*recursion->was_read = false;
+
 		ResolvedQuery *query = plain_query(resolve_query(scope, select->branches.items[i].select));
 
 		if (list_length(query->outputs) != list_length(first->outputs))
 			raise_error(ERROR_UNION_COLUMNS, &(ErrorSubject){0}, NULL);
 		queries = lappend(queries, query);
+		recursive += recursion != NULL && *recursion->was_read;
+		anchors += recursive == 0;
 	}
-	if (has_recursed == NULL || !*has_recursed)
+	if (recursive == 0)
 		*outputs = common_outputs(first, queries, false);
+
+	/* PostgreSQL lets a query read itself once, so several branches read a copy of that. */
+	bool shares = recursion != NULL && anchors + recursive == select->branches.count &&
+				  starts_uniform_unions(select, anchors);
+
 	foreach_item (Branch, branch, select->branches)
+	{
+		int position = list_length(forms);
+
 		forms =
-			add_value(forms, clause(branch_pattern(branch),
-									branch_form(list_nth(queries, list_length(forms)), *outputs)));
+			add_value(forms, clause(shares && position == anchors ? "($1)" : branch_pattern(branch),
+									branch_form(list_nth(queries, position), *outputs)));
+	}
+	if (shares)
+	{
+		const Value *steps =
+			clause("WITH $1 AS (SELECT * FROM $1) $2", identifier(recursion->sql_name),
+				   joined((ValueType){0}, list_copy_tail(forms, anchors), " "));
+
+		forms = add_value(list_truncate(forms, anchors),
+						  clause(branch_pattern(&select->branches.items[anchors]), steps));
+	}
 	return joined((ValueType){0}, forms, " ");
 }

@@ -416,7 +416,9 @@ resolve_named_query(Scope *scope, NamedQuery *query, bool may_recurse)
 		query->outputs = resolved->outputs;
 		return query_form(resolved, FOR_QUERY);
 	}
-	return resolve_branches(scope, select, &query->outputs, &query->was_read);
+	return resolve_branches(
+		scope, select, &query->outputs,
+		&(Recursion){postgres_table_name(query->source->alias), &query->was_read});
 }
 
 /* Returns the WITH clause with a space after it, or empty text. */

@@ -1,7 +1,14 @@
 /* Builds the string functions that one pattern cannot give. */
 #include "resolve/internal.h"
 
+#include "catalog/pg_class.h"
+#include "utils/lsyscache.h"
+
 #include "catalog/collation.h"
+
+#define MAX_ALLOWED_PACKET 1073741824
+#define MULTIBYTE_CHARSETS \
+	"utf8mb4 utf8mb3 utf8 utf16 utf16le utf32 ucs2 big5 gbk gb2312 gb18030 sjis cp932 ujis eucjpms euckr"
 
 const Value *
 build_concat(FunctionCall *call)
@@ -51,6 +58,102 @@ build_trim(FunctionCall *call)
 				argument(call, 1) != NULL ? argument(call, 1) : string_literal(" "));
 }
 
+/*
+ * Builds SUBSTRING_INDEX. In a set of one byte to a character, a negative count searches from the
+ * end, as it does in bytes. That shows only if the delimiter can overlap itself.
+ */
+const Value *
+build_substring_index(FunctionCall *call)
+{
+	const char *collation =
+		call->strings.kind == KIND_STRING ? mysql_collation_name(call->strings.collation) : NULL;
+
+	if (collation == NULL || is_one_of(charset_of(collation), MULTIBYTE_CHARSETS) ||
+		argument(call, 1)->constant_length == 1 || is_not_negative(argument(call, 2)))
+		return apply_pattern(call, call->function->pattern);
+
+	Value *value = apply_pattern(
+		call,
+		"fkmysql.to_text(fkmysql.substring_up_to(fkmysql.to_bytes($1), fkmysql.to_bytes($2), $3))");
+
+	value->carried = UNSURE_COLLATION;
+	return value;
+}
+
+/*
+ * Builds REPEAT, SPACE, LPAD and RPAD. A result that the call shows to be longer than any
+ * max_allowed_packet is NULL. Where that NULL might be stored, it stays an error.
+ */
+const Value *
+build_long_string(FunctionCall *call)
+{
+	const Resolver *resolver = call->scope->resolver;
+	int position = Min(list_length(call->arguments) - 1, 1);
+	const Term *count = call->term->arguments.items[position];
+	const Value *filler = argument(call, is_one_of(call->term->name, "REPEAT") ? 0 : 2);
+
+	if (!resolver->strict && !resolver->in_definition && count->kind == TERM_LITERAL &&
+		count->span.first->kind == TOKEN_NUMBER &&
+		strtod(term_text(count, (LexerMode){0}), NULL) > MAX_ALLOWED_PACKET &&
+		(filler == NULL || filler->constant_length > 0))
+		lfirst(list_nth_cell(call->arguments, position)) =
+			unconstify(Value *, typed_null(BIGINT_TYPE));
+	return list_length(call->arguments) == 3 ? build_pad(call)
+											 : apply_pattern(call, call->function->pattern);
+}
+
+/*
+ * Returns the collation that MySQL is sure to report for the term, or NULL. That of a literal or of
+ * a function's result may be the connection's, which is not kept here.
+ */
+static const char *
+sure_collation(const Term *term, const Value *value)
+{
+	bool is_stored = term->kind == TERM_COLUMN && value->column != NULL &&
+					 get_rel_relkind(value->column->table) != RELKIND_VIEW;
+	bool is_stated = term->kind == TERM_COLLATE || (term->kind == TERM_CAST && term->name != NULL);
+
+	if (value->type.is_json || value->type.kind == KIND_OTHER)
+		return NULL;
+	if (value->type.kind == KIND_STRING)
+		return is_stored || is_stated ? mysql_collation_name(value->type.collation) : NULL;
+	if (is_stored || is_stated || term->kind == TERM_LITERAL)
+		return value->type.kind != KIND_BIT ? BINARY_COLLATION : NULL;
+	return NULL;
+}
+
+static int
+coercibility_of(const Term *term, const Value *value)
+{
+	if (!is_string(value))
+		return value->type.kind == KIND_NULL ? 6 : 5;
+	if (term->kind == TERM_COLLATE)
+		return 0;
+	return term->kind == TERM_LITERAL ? 4 : 2;
+}
+
+/* Builds CHARSET, COLLATION and COERCIBILITY. */
+const Value *
+build_collation_fact(FunctionCall *call)
+{
+	const Term *term = call->term->arguments.items[0];
+	const Value *value = argument(call, 0);
+	const char *name = sure_collation(term, value);
+
+	if (name == NULL)
+		refuse_feature(psprintf("%s of this kind of value", call->function->names), NULL);
+	if (strcmp(call->function->names, "CHARSET") == 0)
+		name = charset_of(name);
+
+	/* The argument is never computed. It stays because an aggregate in it makes a group. */
+	Value *fact = make(result_type(call), "CASE WHEN true OR $1 IS NULL THEN $2 END", value,
+					   call->function->result == 'i' ? integer_literal(coercibility_of(term, value))
+													 : string_literal(name));
+
+	fact->carried = InvalidOid;
+	return fact;
+}
+
 const Value *
 build_strcmp(FunctionCall *call)
 {
@@ -84,6 +187,14 @@ build_hex(FunctionCall *call)
 				is_number(value) ? as_bits(value) : as_bytes(value));
 }
 
+/* Returns whether the term is the string 'en_US', the locale that FORMAT has by default. */
+bool
+is_american_locale(const Term *term)
+{
+	return term->kind == TERM_LITERAL && term->span.first->kind == TOKEN_STRING &&
+		   same_name(literal_value(term->span, (LexerMode){0})->constant, "en_US");
+}
+
 /* Builds FORMAT. A call that starts with a string literal holding % is PostgreSQL's format(). */
 const Value *
 build_format(FunctionCall *call)
@@ -93,8 +204,12 @@ build_format(FunctionCall *call)
 	if (value->type.kind == KIND_STRING && value->constant != NULL &&
 		strchr(value->constant, '%') != NULL)
 		return resolve_postgres_call(call->scope, call->term, call->arguments);
-	if (list_length(call->arguments) != 2)
-		refuse_feature("FORMAT with a locale, or with no count of decimals", NULL);
+
+	bool is_american =
+		argument(call, 2) != NULL && is_american_locale(call->term->arguments.items[2]);
+
+	if (list_length(call->arguments) != (is_american ? 3 : 2))
+		refuse_feature("FORMAT with a locale other than en_US, or with no count of decimals", NULL);
 	value = as_number(value);
 	return make(STRING_TYPE,
 				value->type.kind == KIND_DOUBLE ? "fkmysql.format_double($1, $2)"

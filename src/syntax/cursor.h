@@ -54,6 +54,7 @@ extern const char *take_digits(Parser *p);
 extern int take_integer(Parser *p);
 extern TableName take_table_name(Parser *p);
 extern NameList take_name_list(Parser *p);
+extern Keyword unit_of_token(const Token *token);
 extern Keyword take_unit(Parser *p);
 extern const char *take_postgres_type(Parser *p);
 

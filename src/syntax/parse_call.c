@@ -63,7 +63,13 @@ parse_cast_type(Parser *p, Term *term)
 		term->name = take_postgres_type(p);
 		return;
 	}
+
+	bool is_text = term->type->family == FAMILY_CHAR;
+	bool binary_first = is_text && accept_phrase(p, KW_BINARY);
+
 	term->name = take_charset_clause(p);
+	if (binary_first || (is_text && accept_phrase(p, KW_BINARY)))
+		term->symbol = KW_BINARY;
 	term->is_array = accept_phrase(p, KW_ARRAY);
 }
 
@@ -105,7 +111,7 @@ parse_trim(Parser *p, Term *term)
 static void
 parse_extract(Parser *p, Term *term)
 {
-	if (token_is_one_of(p->token, INTERVAL_UNITS))
+	if (unit_of_token(p->token) != KW_NONE)
 		term->symbol = take_unit(p);
 	else
 	{
@@ -271,5 +277,9 @@ parse_call(Parser *p, Term *term)
 	expect_phrase(p, ')');
 	if (term->kind == TERM_CALL)
 		parse_over(p, term);
+
+	/* DISTINCT changes no extreme, and PostgreSQL refuses it in a window. */
+	if (term->window != NULL && term->table.name == NULL && is_one_of(term->name, "MIN MAX"))
+		term->distinct = false;
 	term->span.end = p->token;
 }

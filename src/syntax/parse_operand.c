@@ -112,12 +112,31 @@ parse_case(Parser *p, const Token *first)
 	return term;
 }
 
+/* Returns the unit of time that the token names, also in ODBC's spelling, or KW_NONE. */
+Keyword
+unit_of_token(const Token *token)
+{
+	static const Keyword odbc_units[] = {KW_SECOND, KW_MINUTE, KW_HOUR,    KW_DAY,
+										 KW_WEEK,   KW_MONTH,  KW_QUARTER, KW_YEAR};
+	int prefix = (int) strlen("SQL_TSI_");
+
+	if (token_is_one_of(token, INTERVAL_UNITS))
+		return token->keyword;
+	if (token->kind != TOKEN_WORD || token->length <= prefix ||
+		pg_strncasecmp(token->text, "SQL_TSI_", prefix) != 0)
+		return KW_NONE;
+	for (size_t i = 0; i < lengthof(odbc_units); i++)
+		if (keyword_of(token->text + prefix, token->length - prefix) == odbc_units[i])
+			return odbc_units[i];
+	return KW_NONE;
+}
+
 Keyword
 take_unit(Parser *p)
 {
-	if (!token_is_one_of(p->token, INTERVAL_UNITS))
+	if (unit_of_token(p->token) == KW_NONE)
 		parser_fail(p, SYNTAX_INVALID, "a unit such as DAY");
-	return p->token++->keyword;
+	return unit_of_token(p->token++);
 }
 
 /* Returns whether an interval is next. INTERVAL(a, b, c) is not one, but a function. */

@@ -161,6 +161,13 @@ parse_factor(Parser *p)
 
 	if (accept_phrase(p, KW_JSON_TABLE, '('))
 		return parse_json_table(p, source);
+	if (accept_phrase(p, '{'))
+	{
+		expect_word(p, "OJ");
+		source = parse_joins(p);
+		expect_phrase(p, '}');
+		return source;
+	}
 	source->lateral = token_is(p->token + 1, '(') && accept_phrase(p, KW_LATERAL);
 	if (accept_phrase(p, '('))
 	{
