@@ -110,7 +110,9 @@ static const char *
 sure_collation(const Term *term, const Value *value)
 {
 	bool is_stored = term->kind == TERM_COLUMN && value->column != NULL &&
-					 get_rel_relkind(value->column->table) != RELKIND_VIEW;
+					 get_rel_relkind(value->column->table) != RELKIND_VIEW &&
+					 value->column->base_type != UUIDOID &&
+					 value->column->type.family != FAMILY_INET;
 	bool is_stated = term->kind == TERM_COLLATE || (term->kind == TERM_CAST && term->name != NULL);
 
 	if (value->type.is_json || value->type.kind == KIND_OTHER)

@@ -36,10 +36,12 @@ def test_rows_are_those_of_the_dialects_server(request, sql, server, dialect, pa
         "SELECT a AS x, x FROM t",
         "SELECT a AS x FROM t WHERE (SELECT x)",
         "SELECT COLLATION('a')",
+        "SELECT COLLATION(id) FROM keyed",
         "SELECT FORMAT(1, 1, 'de_DE')",
         "INSERT INTO t VALUES (LENGTH(SPACE(4294967295)))",
     ],
 )
 def test_what_has_no_sure_answer_gets_an_error(sql, statement):
     sql("CREATE TABLE `t` (a INT)")
+    sql("CREATE TABLE keyed (id uuid)")
     assert sql.error(f"/*! */ {statement}") not in (None, "XX000")
