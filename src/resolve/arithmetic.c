@@ -239,6 +239,7 @@ apply_to_fractions(Keyword symbol, const Value *left, const Value *right)
 					 one == ANY_SCALE || (other == ANY_SCALE && (is_double || symbol != '/')));
 	const char *pattern = psprintf("$1 %c $2", symbol);
 
+	type.shows_in_full = left->type.shows_in_full || right->type.shows_in_full;
 	if (is_double)
 		return make(type, symbol == '%' ? "fkmysql.modulo($1, $2)" : pattern, as_double(left),
 					as_double(right));

@@ -13,8 +13,9 @@ cast_to_integer(const Value *value, bool is_unsigned)
 		return retyped(number, integer_type(number->type.digits, false));
 	}
 
-	/* A negative integer wraps round, and a negative fraction does not. */
-	if (value->type.kind == KIND_DECIMAL || value->type.kind == KIND_DOUBLE)
+	/* A negative integer wraps round, and a negative decimal does so only in MySQL 8. */
+	if ((value->type.kind == KIND_DECIMAL && current_dialect()->id != DIALECT_MYSQL8) ||
+		value->type.kind == KIND_DOUBLE)
 		return make(integer_type(ALL_DIGITS, true), "fkmysql.decimal_to_unsigned($1)",
 					as_whole(value));
 
@@ -81,6 +82,11 @@ resolve_cast(Scope *scope, const Term *term)
 	/* MariaDB reads the text of JSON here, though not for a cast to any other number. */
 	if (value->type.is_extracted && type->family == FAMILY_INTEGER)
 		value = retyped(value, json_type());
+
+	/* MySQL reads the text of a chosen hex literal here. */
+	if (value->number != NULL && type->family == FAMILY_INTEGER &&
+		current_dialect()->id != DIALECT_MARIADB)
+		value = retyped(value, value->type);
 	switch (type->family)
 	{
 		case FAMILY_INTEGER:

@@ -279,6 +279,36 @@ resolve_like(Scope *scope, const Term *term)
 }
 
 /*
+ * Returns the results of a choice as numbers if a hex literal among them stays one, or else NIL.
+ * MariaDB asks that all be such literals. MySQL reads the chosen result as a double.
+ */
+static List *
+hex_results_as_numbers(List *results)
+{
+	bool is_mariadb = current_dialect()->id == DIALECT_MARIADB;
+	bool has_hex = false;
+	List *numbers = NIL;
+
+	foreach_ptr (Value, result, results)
+	{
+		bool is_hex = result->type.is_hex || result->number != NULL;
+
+		if (result->type.kind == KIND_OTHER ||
+			(is_hex && result->constant_length > (int) sizeof(uint64)) ||
+			(is_mariadb && !is_hex && result->type.kind != KIND_NULL))
+			return NIL;
+		has_hex |= is_hex;
+	}
+	foreach_ptr (Value, result, has_hex ? results : NIL)
+	{
+		const Value *number = result->type.kind == KIND_NULL ? result : as_number(result);
+
+		numbers = add_value(numbers, is_mariadb ? number : retyped(as_double(number), DOUBLE_TYPE));
+	}
+	return numbers;
+}
+
+/*
  * Returns a CASE expression. The subject is NULL if the tests are conditions, and "otherwise" is
  * NULL if there is no ELSE.
  */
@@ -299,6 +329,12 @@ case_of(const Value *subject, List *tests, List *results, const Value *otherwise
 	Value *value = make(type, "CASE $1 END", joined((ValueType){0}, parts, " "));
 
 	value->carried = type.stored == TEXTOID ? listed(converted)->carried : InvalidOid;
+
+	List *numbers = hex_results_as_numbers(all);
+
+	if (numbers != NIL)
+		value->number = case_of(subject, tests, list_copy_head(numbers, list_length(results)),
+								otherwise != NULL ? llast(numbers) : NULL);
 	return value;
 }
 
@@ -364,12 +400,23 @@ build_if(FunctionCall *call)
 				   argument(call, 2));
 }
 
+static Value *
+first_known(List *values)
+{
+	ValueType type = common_type(values);
+
+	return make(type, "COALESCE($1)", listed(all_as_type(values, type)));
+}
+
 const Value *
 build_coalesce(FunctionCall *call)
 {
-	ValueType type = common_type(call->arguments);
+	Value *value = first_known(call->arguments);
+	List *numbers = hex_results_as_numbers(call->arguments);
 
-	return make(type, "COALESCE($1)", listed(all_as_type(call->arguments, type)));
+	if (numbers != NIL && current_dialect()->id == DIALECT_MARIADB)
+		value->number = first_known(numbers);
+	return value;
 }
 
 /*
@@ -384,7 +431,8 @@ build_nullif(FunctionCall *call)
 	ValueType type = common_type(VALUES(value));
 	const Value *other = lsecond(sides);
 
-	if (linitial(sides) == value && value->constant == NULL && value->type.stored == type.stored &&
+	if (linitial(sides) == value && value->constant == NULL && value->number == NULL &&
+		value->type.stored == type.stored &&
 		(other->type.stored == type.stored || other->type.stored == INT4OID))
 		return make(type, "NULLIF($1, $2)", value, other);
 	return case_of(NULL, VALUES(make(BOOLEAN_TYPE, "$1 = $2", linitial(sides), other)),

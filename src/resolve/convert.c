@@ -182,6 +182,8 @@ as_number(const Value *value)
 			if (value->type.holds_date)
 				return make(DOUBLE_TYPE, "regexp_replace($1, '(?<=.)[-: ]', '', 'g')::float8",
 							value);
+			if (value->number != NULL)
+				return value->number;
 			if (value->type.is_hex)
 				return hex_as_number(value);
 			if (has_members(value))
@@ -194,7 +196,7 @@ static bool
 is_plain_string(const Value *value)
 {
 	return (is_string(value) || value->type.kind == KIND_OTHER) && !value->type.is_hex &&
-		   !value->type.holds_date && !has_members(value);
+		   value->number == NULL && !value->type.holds_date && !has_members(value);
 }
 
 /*
@@ -406,7 +408,7 @@ as_bytes(const Value *value)
 
 	type.derivation = value->type.kind == KIND_BIT ? DERIVED_FROM_COLUMN : value->type.derivation;
 	if (value->type.kind == KIND_BYTES)
-		return value->type.is_hex ? retyped(value, type) : value;
+		return value->type.is_hex || value->number != NULL ? retyped(value, type) : value;
 	if (value->type.kind == KIND_BIT)
 		return make(type, "fkmysql.bits_to_bytes($1)", value);
 	value = as_string(value);

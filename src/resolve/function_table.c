@@ -204,7 +204,7 @@ const Function functions[] = {
 	PLAIN("FROM_DAYS", "i", 'D', "fkmysql.date_of_day($1)"),
 	PLAIN("TO_SECONDS", "T", 'l', "floor(EXTRACT(epoch FROM $1))::bigint + 62167219200"),
 	BUILT("TIME_TO_SEC", "H", 'n', "EXTRACT(epoch FROM $1)", build_with_fraction),
-	BUILT("SEC_TO_TIME", "n", 'H', "trunc($1, 6) * interval '1 second'", build_with_fraction),
+	BUILT("SEC_TO_TIME", "n", 'H', "numeric_larger(numeric_smaller(trunc($1, 6), 1e9), -1e9) * interval '1 second'", build_with_fraction),
 	PLAIN("MAKEDATE", "ii", 'D', "fkmysql.date_of_parts($1, $2)"),
 	BUILT("MAKETIME", "iin", 'H', "fkmysql.time_of_parts($1, $2, $3)", build_with_fraction),
 	PLAIN("PERIOD_ADD", "ii", 'l', "fkmysql.period_of_months(fkmysql.months_in_period($1) + $2)"),

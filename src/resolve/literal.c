@@ -215,7 +215,9 @@ literal_value(Span span, LexerMode mode)
 			const Value *bytes = bytes_literal(literal.bytes.data, literal.bytes.len);
 			ValueType type = bytes->type;
 
-			type.is_hex = true;
+			/* To MariaDB, x'31' is only a string, unlike 0x31. */
+			type.is_hex = span.first->kind != TOKEN_HEX || span.first->text[0] == '0' ||
+						  current_dialect()->id != DIALECT_MARIADB;
 			type.is_unsigned =
 				span.first->kind != TOKEN_BITS || current_dialect()->id != DIALECT_MYSQL8;
 			return retyped(bytes, type);

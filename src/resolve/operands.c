@@ -117,9 +117,9 @@ comparable_pair(const Value *left, const Value *right)
 		return comparable(VALUES(as_string(left), as_string(right)));
 
 	/* MariaDB takes the quotes off one side only. */
-	if (left->type.is_extracted && is_string(right))
+	if (left->type.is_extracted && !left->type.keeps_quotes && is_string(right))
 		left = unquoted(left);
-	else if (right->type.is_extracted && is_string(left))
+	else if (right->type.is_extracted && !right->type.keeps_quotes && is_string(left))
 		right = unquoted(right);
 	return comparable(VALUES(as_year_beside(right, left), as_year_beside(left, right)));
 }

@@ -169,6 +169,7 @@ derived_value(const Value *output, const char *sql)
 	value->type.derivation = key->constant != NULL || !key->reads_rows
 								 ? key->type.derivation
 								 : Min(key->type.derivation, DERIVED_FROM_COLUMN);
+	value->type.keeps_quotes = true;
 	value->reads_rows = true;
 	return value->type.kind == KIND_OTHER && OidIsValid(value->type.stored)
 			   ? postgres_value(value, value->type.stored, -1, output->carried)
@@ -199,6 +200,16 @@ with_all_digits(const ResolvedQuery *query)
 	return copy;
 }
 
+/* Returns whether the query is only its select list, which the servers then put in its place. */
+static bool
+is_bare(const ResolvedQuery *query)
+{
+	const Select *select = query->scope->select;
+
+	return query->is_plain && select != NULL && select->from == NULL && select->where == NULL &&
+		   select->limit == NULL && select->having == NULL && !query->scope->is_grouped;
+}
+
 /* Returns a query of one column as a value. A quotient keeps the digits that it does not show. */
 const Value *
 scalar_of(ResolvedQuery *query)
@@ -210,7 +221,16 @@ scalar_of(ResolvedQuery *query)
 
 	value->type.is_unrounded |= query->is_plain && only->type.is_unrounded;
 	value->carried = output->carried;
-	value->reads_rows = true;
+	value->type.is_extracted &= is_bare(query);
+	value->type.keeps_quotes = only->type.keeps_quotes;
+	value->reads_rows = !is_bare(query) || only->constant == NULL;
+	if (!value->reads_rows)
+	{
+		value->constant = only->constant;
+		value->constant_length = only->constant_length;
+		value->type.is_hex = only->type.is_hex;
+		value->type.is_unsigned = only->type.is_unsigned;
+	}
 	return value;
 }
 
@@ -269,18 +289,19 @@ is_merged(const ResolvedQuery *query)
 const Value *
 add_derived_table(Scope *scope, const ResolvedQuery *query, const char *name, NameList names)
 {
-	if (!is_merged(query))
-		return add_table_of(scope, query_form(query, FOR_QUERY), query->outputs, name, names);
-
-	const Value *table = add_table_of(scope, query_form(with_all_digits(query), FOR_QUERY),
-									  query->outputs, name, names);
+	bool merges = is_merged(query);
+	const Value *table =
+		add_table_of(scope, query_form(merges ? with_all_digits(query) : query, FOR_QUERY),
+					 query->outputs, name, names);
 
 	for (int i = 0; i < list_length(query->outputs); i++)
 	{
 		ScopeColumn *column = list_nth(scope->columns, i);
+		ValueType *type = &unconstify(Value *, column->value)->type;
 
-		if (((Output *) list_nth(query->outputs, i))->value->type.is_unrounded)
-			unconstify(Value *, column->value)->type.is_unrounded = true;
+		type->is_unrounded |=
+			merges && ((Output *) list_nth(query->outputs, i))->value->type.is_unrounded;
+		type->is_extracted &= merges;
 	}
 	return table;
 }

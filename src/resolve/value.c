@@ -99,6 +99,7 @@ retyped(const Value *value, ValueType type)
 	copy->type = type;
 	copy->column = NULL;
 	copy->raw = NULL;
+	copy->number = NULL;
 	return copy;
 }
 

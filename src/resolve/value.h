@@ -58,6 +58,7 @@ typedef struct ValueType
 	bool is_unrounded; /* the form may have another scale, which shows until it is output */
 	bool is_json;
 	bool is_extracted;  /* MariaDB's JSON_EXTRACT, the only text there that converts as JSON */
+	bool keeps_quotes;  /* such a text, read from a query, which compares with strings as it is */
 	bool shows_in_full; /* a double that as a string has more decimals than its scale */
 	bool holds_date;    /* a string that date arithmetic gave, whose digits are its number */
 	bool is_hex;        /* bytes that are a number where one is wanted */
@@ -74,8 +75,9 @@ typedef struct Value
 	Oid carried; /* the collation that PostgreSQL derives for the form, if not its default */
 	const char *constant; /* a literal's digits, characters or bytes, or else NULL */
 	int constant_length;
-	const Column *column;    /* the column, if the value is just that */
-	const struct Value *raw; /* the same value in the type that a cast stores it in */
+	const Column *column;       /* the column, if the value is just that */
+	const struct Value *raw;    /* the same value in the type that a cast stores it in */
+	const struct Value *number; /* what a choice of hex literals is where a number is wanted */
 	bool not_null;
 	bool reads_rows;
 	bool is_volatile;

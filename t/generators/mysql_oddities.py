@@ -1,9 +1,10 @@
 """Accounts for the differences from MySQL 8.4's expressions that docs/expressions.md lists, as oddities.py does for MariaDB."""
 
+import functools
 import itertools
 import re
 
-from oddities import OUT_OF_RANGE, cut_unshown_seconds, rewrite_calls, skip_settled_parts, store_named_queries, widen_stored_columns
+from oddities import OUT_OF_RANGE, cut_unshown_seconds, pad_numbers_as_text, rewrite_calls, skip_settled_parts, store_named_queries, widen_stored_columns
 
 CHARSET_ERRORS = (1253, 1267, 3995)
 
@@ -117,6 +118,22 @@ def split_row_queries(sql):
     return re.sub(r"\(SELECT id, (\w+) (FROM box WHERE id = [\w.]+)\)", r"((SELECT id \2), (SELECT \1 \2))", sql)
 
 
+def round_quotients_in_json(sql):
+    """In a JSON document, MySQL's quotient has all the digits that were computed. Its text has those of its type."""
+
+    def call(name, *arguments):
+        return f"{name}({', '.join(f'CAST(CONCAT({argument}) AS JSON)' if ' / ' in argument else argument for argument in arguments)})"
+
+    for name in set(re.findall(r"\bJSON_\w+", sql)):
+        sql = rewrite_calls(sql, name, functools.partial(call, name))
+    return sql
+
+
+def keep_times_of_strings(sql):
+    """Where a DATE and a string both vary by row, MySQL's comparison operators ignore the string's time."""
+    return re.sub(r"(?<=[<=>] )written\)", "CAST(written AS DATETIME))", sql)
+
+
 def give_character_sets(sql):
     """MySQL refuses some mixes because a bare NULL is binary, or because JSON_VALUE has a collation of its own."""
     sql = rewrite_calls(sql, "JSON_VALUE", lambda *arguments: f"JSON_UNQUOTE(JSON_QUOTE(JSON_VALUE({', '.join(arguments)})))")
@@ -142,6 +159,9 @@ ODDITIES = [
     drop_sign_of_zero,
     read_names_as_text,
     copy_chosen_strings,
+    round_quotients_in_json,
+    keep_times_of_strings,
+    pad_numbers_as_text,
     widen_stored_columns,
     store_named_queries,
     cut_unshown_seconds,

@@ -101,6 +101,31 @@ def cut_unshown_seconds(sql):
     return sql.replace("UNIX_TIMESTAMP(fine)", "CAST(UNIX_TIMESTAMP(fine) AS DECIMAL(20,3))")
 
 
+def pad_numbers_as_text(sql):
+    """The servers take a number's digits for latin1, and can then read the bytes of their padding as latin1 too."""
+    return rewrite_calls(sql, "RPAD", lambda text, length, padding: None if padding.isascii() else f"RPAD(CONCAT({text}, ''), {length}, {padding})")
+
+
+def drop_sign_of_remainder(sql):
+    """MariaDB's remainder of a negative decimal can be a negative zero, which shows in a string."""
+    return rewrite_calls(sql, "", lambda first, *rest: f"(({first}) + 0)" if not rest and " % " in rewrite_calls(first, r"\w*", lambda *_: "x") else None)
+
+
+def compare_hex_in_turn(sql):
+    """Where a CASE compares a hex literal with both numbers and strings, MariaDB takes its number from its text."""
+    return re.sub(r"CASE (0x1F|b'11') WHEN (.*?) THEN 1 WHEN (.*?) THEN 2", r"CASE WHEN \1 = (\2) THEN 1 WHEN \1 = (\3) THEN 2", sql)
+
+
+def keep_choices_whole(sql):
+    """MariaDB can make a decimal of a choice between a signed and an unsigned integer, and a negative decimal is cast to 0."""
+
+    def cast(operand, *rest):
+        choice = re.fullmatch(r"((?:IF|IFNULL|NVL|GREATEST|CASE)\b.*) AS UNSIGNED", operand)
+        return f"CAST(CAST({choice[1]} AS SIGNED) AS UNSIGNED)" if choice else None
+
+    return rewrite_calls(sql, "CAST", cast)
+
+
 def respell(value):
     """No value of MariaDB's is excused for its spelling."""
     return value
@@ -109,6 +134,7 @@ def respell(value):
 def rewrites(mariadb, sql):
     """Yields the statement without each oddity that it may have."""
     oddities = [heed_null_arguments, forget_decimals_of_text, widen_stored_columns, store_named_queries, cut_unshown_seconds]
+    oddities += [pad_numbers_as_text, drop_sign_of_remainder, compare_hex_in_turn, keep_choices_whole]
     if mariadb.error(sql) == OUT_OF_RANGE:
         oddities.append(skip_settled_parts)
     if not mariadb.value("SELECT VERSION()").startswith("10.11."):

@@ -135,6 +135,23 @@ default_of(const Column *column)
 }
 
 /*
+ * Returns whether a literal has more decimals of a second than the column keeps. PostgreSQL would
+ * never cut them, and would round a half down before the year 2000.
+ */
+static bool
+has_excess_fraction(const char *literal, const ColumnType *type)
+{
+	bool has_seconds = type->family == FAMILY_TIME || type->family == FAMILY_DATETIME ||
+					   type->family == FAMILY_TIMESTAMP;
+	const char *point = has_seconds ? strchr(literal, '.') : NULL;
+	int digits = point != NULL ? (int) strspn(point + 1, "0123456789") : 0;
+
+	/* Only PostgreSQL reads the offset of a time zone, which may follow in a TIMESTAMP. */
+	return digits > Max(type->length, 0) &&
+		   (type->family != FAMILY_TIMESTAMP || point[digits + 1] == '\'');
+}
+
+/*
  * Returns the term converted for storing in the column, or NULL for DEFAULT. A literal is left for
  * PostgreSQL to give a type, unless is_typed asks for the column's.
  */
@@ -152,7 +169,7 @@ value_for_column(Scope *scope, const Column *column, const Term *term, bool is_t
 
 	if (is_zero_date)
 		return assigned_value(mapped_zero_date(), column);
-	if (literal == NULL)
+	if (literal == NULL || has_excess_fraction(literal, &column->type))
 		return assigned_value(resolve(scope, term), column);
 	return verbatim(plain_type(KIND_OTHER),
 					is_typed ? psprintf("%s::%s", literal, column_base_type_sql(column)) : literal);
