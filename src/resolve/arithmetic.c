@@ -239,7 +239,6 @@ apply_to_fractions(Keyword symbol, const Value *left, const Value *right)
 					 one == ANY_SCALE || (other == ANY_SCALE && (is_double || symbol != '/')));
 	const char *pattern = psprintf("$1 %c $2", symbol);
 
-	type.shows_in_full = left->type.shows_in_full || right->type.shows_in_full;
 	if (is_double)
 		return make(type, symbol == '%' ? "fkmysql.modulo($1, $2)" : pattern, as_double(left),
 					as_double(right));
@@ -334,8 +333,7 @@ build_floor_or_ceiling(FunctionCall *call)
 		return retyped(value, type);
 	if (type.kind == KIND_DOUBLE)
 	{
-		type = scaled_type(KIND_DOUBLE, 0);
-		type.shows_in_full = current_dialect()->id == DIALECT_MYSQL8;
+		type = scaled_type(KIND_DOUBLE, current_dialect()->id == DIALECT_MYSQL8 ? ANY_SCALE : 0);
 		return make(type, call->function->pattern, as_double(value));
 	}
 

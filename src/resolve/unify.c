@@ -151,7 +151,6 @@ common_number(List *values, int kinds)
 		is_unsigned &= own.is_unsigned;
 		is_wide |= own.stored == NUMERICOID;
 		digits = Max(digits, own.digits);
-		type.shows_in_full |= own.shows_in_full;
 		type.is_unrounded |=
 			type.kind == KIND_DECIMAL && (own.is_unrounded || own.scale != type.scale);
 	}

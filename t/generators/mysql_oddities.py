@@ -4,7 +4,7 @@ import functools
 import itertools
 import re
 
-from oddities import OUT_OF_RANGE, cut_unshown_seconds, pad_numbers_as_text, rewrite_calls, skip_settled_parts, store_named_queries, widen_stored_columns
+from oddities import OUT_OF_RANGE, cut_unshown_seconds, pad_numbers_as_text, pad_whole_seconds, rewrite_calls, skip_settled_parts, store_named_queries, widen_stored_columns
 
 CHARSET_ERRORS = (1253, 1267, 3995)
 
@@ -165,6 +165,7 @@ ODDITIES = [
     widen_stored_columns,
     store_named_queries,
     cut_unshown_seconds,
+    pad_whole_seconds,
 ]
 
 

@@ -101,6 +101,12 @@ def cut_unshown_seconds(sql):
     return sql.replace("UNIX_TIMESTAMP(fine)", "CAST(UNIX_TIMESTAMP(fine) AS DECIMAL(20,3))")
 
 
+def pad_whole_seconds(sql):
+    """The servers divide a whole second of a DATETIME(3) as if it had no decimals. Adding and subtracting a fraction gives it some."""
+    fraction = "UNIX_TIMESTAMP(TIMESTAMP'2001-01-01 00:00:00.125')"
+    return sql.replace("UNIX_TIMESTAMP(fine)", f"(UNIX_TIMESTAMP(fine) + {fraction} - {fraction})")
+
+
 def pad_numbers_as_text(sql):
     """The servers take a number's digits for latin1, and can then read the bytes of their padding as latin1 too."""
     return rewrite_calls(sql, "RPAD", lambda text, length, padding: None if padding.isascii() else f"RPAD(CONCAT({text}, ''), {length}, {padding})")
@@ -134,7 +140,7 @@ def respell(value):
 def rewrites(mariadb, sql):
     """Yields the statement without each oddity that it may have."""
     oddities = [heed_null_arguments, forget_decimals_of_text, widen_stored_columns, store_named_queries, cut_unshown_seconds]
-    oddities += [pad_numbers_as_text, drop_sign_of_remainder, compare_hex_in_turn, keep_choices_whole]
+    oddities += [pad_whole_seconds, pad_numbers_as_text, drop_sign_of_remainder, compare_hex_in_turn, keep_choices_whole]
     if mariadb.error(sql) == OUT_OF_RANGE:
         oddities.append(skip_settled_parts)
     if not mariadb.value("SELECT VERSION()").startswith("10.11."):
