@@ -92,6 +92,17 @@ require_width(List *row, List *other)
 					&(ErrorSubject){.value = psprintf("%d", list_length(row))}, NULL);
 }
 
+/* Returns a part of a row. There a YEAR column takes 93 for 1993 only in MySQL's equality. */
+static const Value *
+as_row_part(Keyword symbol, const Value *value)
+{
+	bool is_year = value->column != NULL && value->column->type.family == FAMILY_YEAR;
+
+	return is_year && (symbol != '=' || current_dialect()->id == DIALECT_MARIADB)
+			   ? retyped(value, value->type)
+			   : value;
+}
+
 static const Value *
 compare_rows(Keyword symbol, List *left, List *right)
 {
@@ -108,7 +119,8 @@ compare_rows(Keyword symbol, List *left, List *right)
 	}
 	for (int i = 0; i < list_length(left); i++)
 	{
-		List *pair = comparable_pair(list_nth(left, i), list_nth(right, i));
+		List *pair = comparable_pair(as_row_part(symbol, list_nth(left, i)),
+									 as_row_part(symbol, list_nth(right, i)));
 
 		sides[0] = lappend(sides[0], linitial(pair));
 		sides[1] = lappend(sides[1], lsecond(pair));

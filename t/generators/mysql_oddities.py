@@ -4,7 +4,7 @@ import functools
 import itertools
 import re
 
-from oddities import OUT_OF_RANGE, cut_unshown_seconds, pad_numbers_as_text, pad_whole_seconds, rewrite_calls, skip_settled_parts, store_named_queries, widen_stored_columns
+from oddities import OUT_OF_RANGE, compare_hex_in_turn, cut_unshown_seconds, pad_numbers_as_text, pad_whole_seconds, rewrite_calls, skip_settled_parts, store_groups, store_named_queries, widen_stored_columns
 
 CHARSET_ERRORS = (1253, 1267, 3995)
 
@@ -36,11 +36,6 @@ def keep_late_times(sql):
         return f"IF({time} > TIMESTAMP'2038-01-19 03:14:07', {time}, CONVERT_TZ({time}, {', '.join(zones)}))"
 
     return rewrite_calls(sql, "CONVERT_TZ", convert)
-
-
-def store_groups(sql):
-    """MySQL keeps more of a quotient's digits when an index gives it the groups."""
-    return sql.replace(" FROM item GROUP BY id ", " FROM item IGNORE INDEX (PRIMARY) GROUP BY id ")
 
 
 def compute_window_keys(sql):
@@ -134,6 +129,18 @@ def keep_times_of_strings(sql):
     return re.sub(r"(?<=[<=>] )written\)", "CAST(written AS DATETIME))", sql)
 
 
+def hide_collation_from_digest(sql):
+    """MySQL's SHA1 makes the function that computes its argument compare bytes."""
+    for name in ("SHA", "SHA1"):
+        sql = rewrite_calls(sql, name, lambda text: f"SHA1(CONCAT({text}, ''))")
+    return sql
+
+
+def keep_constants_double(sql):
+    """In WHERE, MySQL narrows a double constant to the FLOAT(M,D) that it is compared with."""
+    return re.sub(r"\bcost\b", "(cost + 0)", sql) if " WHERE " in sql else sql
+
+
 def give_character_sets(sql):
     """MySQL refuses some mixes because a bare NULL is binary, or because JSON_VALUE has a collation of its own."""
     sql = rewrite_calls(sql, "JSON_VALUE", lambda *arguments: f"JSON_UNQUOTE(JSON_QUOTE(JSON_VALUE({', '.join(arguments)})))")
@@ -161,6 +168,9 @@ ODDITIES = [
     copy_chosen_strings,
     round_quotients_in_json,
     keep_times_of_strings,
+    hide_collation_from_digest,
+    keep_constants_double,
+    compare_hex_in_turn,
     pad_numbers_as_text,
     widen_stored_columns,
     store_named_queries,

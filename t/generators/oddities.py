@@ -96,6 +96,16 @@ def store_named_queries(sql):
     return sql.replace(" AS v FROM item) SELECT ", " AS v FROM item LIMIT 99) SELECT ")
 
 
+def store_groups(sql):
+    """A server keeps more of a quotient's digits when an index gives it the groups."""
+    return sql.replace(" FROM item GROUP BY id ", " FROM item IGNORE INDEX (PRIMARY) GROUP BY id ")
+
+
+def sort_by_no_position(sql):
+    """MariaDB takes TRUE in ORDER BY for the position 1."""
+    return sql.replace("ORDER BY TRUE DESC", "ORDER BY TRUE + 0 DESC")
+
+
 def cut_unshown_seconds(sql):
     """The servers divide the seconds of a DATETIME(3) as if they had six decimals."""
     return sql.replace("UNIX_TIMESTAMP(fine)", "CAST(UNIX_TIMESTAMP(fine) AS DECIMAL(20,3))")
@@ -140,7 +150,7 @@ def respell(value):
 def rewrites(mariadb, sql):
     """Yields the statement without each oddity that it may have."""
     oddities = [heed_null_arguments, forget_decimals_of_text, widen_stored_columns, store_named_queries, cut_unshown_seconds]
-    oddities += [pad_whole_seconds, pad_numbers_as_text, drop_sign_of_remainder, compare_hex_in_turn, keep_choices_whole]
+    oddities += [pad_whole_seconds, pad_numbers_as_text, drop_sign_of_remainder, compare_hex_in_turn, keep_choices_whole, store_groups, sort_by_no_position]
     if mariadb.error(sql) == OUT_OF_RANGE:
         oddities.append(skip_settled_parts)
     if not mariadb.value("SELECT VERSION()").startswith("10.11."):
