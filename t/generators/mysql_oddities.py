@@ -68,6 +68,11 @@ def copy_chosen_strings(sql):
     return rewrite_calls(sql, "RPAD", lambda text, *rest: f"RPAD(CONCAT({text}, ''), {', '.join(rest)})" if "LEAST(" in text else None)
 
 
+def recompute_padded_constants(sql):
+    """For HAVING, MySQL computes a constant once, and its RPAD then pads that copy in place."""
+    return rewrite_calls(sql, "RPAD", lambda text, *rest: f"RPAD(CONCAT(LEFT(RAND(), 0), {text}), {', '.join(rest)})" if " HAVING " in sql else None)
+
+
 def read_bits_as_number(sql):
     """MySQL gives a BIT as bytes where it is one of several results."""
     return re.sub(r"\bflags\b", "(flags + 0)", sql)
@@ -166,6 +171,7 @@ ODDITIES = [
     drop_sign_of_zero,
     read_names_as_text,
     copy_chosen_strings,
+    recompute_padded_constants,
     round_quotients_in_json,
     keep_times_of_strings,
     hide_collation_from_digest,
