@@ -1,6 +1,9 @@
 /* Translates ANALYZE TABLE and OPTIMIZE TABLE, which report on each table in rows of their own. */
 #include "translate/internal.h"
 
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/acl.h"
 #include "utils/lsyscache.h"
 
 #include "dialect/settings.h"
@@ -57,17 +60,41 @@ rebuild(Translation *translation, Oid table)
 		emit(translation, "ALTER TABLE %s SET WITHOUT CLUSTER", qualified_name_of(table));
 }
 
+static bool
+is_base_table(Oid table)
+{
+	char kind = get_rel_relkind(table);
+
+	return kind == RELKIND_RELATION || kind == RELKIND_PARTITIONED_TABLE;
+}
+
+/*
+ * Returns the relation of that name, or InvalidOid. A table gets the lock that ANALYZE takes, which
+ * only its owner may. PostgreSQL would skip another's table with a mere warning.
+ */
+static Oid
+lock_own_table(const Translation *translation, TableName name)
+{
+	Oid table = find_table(name);
+
+	if (!is_base_table(table))
+		return table;
+	if (!owns_relation(table, GetUserId()))
+		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(table));
+	LockRelationOid(table, translation->will_run ? ShareUpdateExclusiveLock : AccessShareLock);
+	return find_table(name) == table ? table : lock_own_table(translation, name);
+}
+
 static void
 analyze_table(Translation *translation, TableName name, Report *report)
 {
-	Oid table = find_table(name);
-	char kind = get_rel_relkind(table);
+	Oid table = lock_own_table(translation, name);
 
 	report->table = psprintf(
 		"%s.%s", OidIsValid(table) ? schema_name_of(table) : schema_for_new_table(name), name.name);
 	if (!OidIsValid(table))
 		add_row(report, "Error", psprintf("Table '%s' doesn't exist", report->table));
-	else if (kind != RELKIND_RELATION && kind != RELKIND_PARTITIONED_TABLE)
+	else if (!is_base_table(table))
 		add_row(report, "Error",
 				psprintf(current_dialect()->id == DIALECT_MARIADB
 							 ? "'%s' is not of type 'BASE TABLE'"
