@@ -362,17 +362,36 @@ is_same_column(const Value *one, const Value *other)
 	return one == other || (one->column != NULL && one->column == other->column);
 }
 
+static bool
+has_subquery_or_window(const Term *term)
+{
+	if (term == NULL)
+		return false;
+	check_stack_depth();
+	foreach_item (Term *, item, term->arguments)
+		if (has_subquery_or_window(*item))
+			return true;
+	return term->window != NULL || term->select != NULL;
+}
+
 /* Returns whether a key of ORDER BY can be computed from the query's outputs alone. */
 static bool
 follows_from_outputs(const ResolvedQuery *query, const Term *key)
 {
 	if (output_to_sort_by(query->scope, key, query->outputs) != NULL)
 		return true;
-	if (calls_aggregate(query->scope, key) || key->window != NULL || key->select != NULL)
+	if (calls_aggregate(query->scope, key) || has_subquery_or_window(key))
 		return false;
 	foreach_ptr (Term, named, columns_in_term(key))
 	{
-		if (named->table.name == NULL && output_named(query->outputs, named->name) != NULL)
+		const Output *alias =
+			named->table.name == NULL ? output_named(query->outputs, named->name) : NULL;
+
+		/* Inside an expression, a column comes before an alias of the same name. */
+		if (alias != NULL && scope_column_named(query->scope->columns, named->name) != NULL &&
+			!is_same_column(resolve(query->scope, named), alias->value))
+			return false;
+		if (alias != NULL)
 			continue;
 
 		const Value *value = resolve(query->scope, named);
