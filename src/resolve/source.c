@@ -8,6 +8,7 @@
 
 #include "catalog/extension.h"
 #include "catalog/view.h"
+#include "catalog/view_query.h"
 
 #define KEY_VIEWS                                                                               \
 	"key_column_usage referential_constraints table_constraints statistics innodb_sys_foreign " \
@@ -210,6 +211,9 @@ resolve_table(Scope *scope, const Source *source)
 			get_rel_namespace(oid) == extension_objects()->schema)
 			value->type.collation = collation_named("utf8mb4_0900_as_ci");
 		value->type.is_json |= holds_mariadb_json(column);
+		if (value->type.kind == KIND_STRING && current_dialect()->json_is_text &&
+			shows_json_extract(oid, column->number))
+			value->type.is_json = value->type.is_extracted = value->type.keeps_quotes = true;
 		add_scope_column(table, column->name, value)->invisible = invisible;
 	}
 	scope->columns = table->columns;
