@@ -57,11 +57,15 @@ function_named(const char *name, int count)
 	return NULL;
 }
 
-/* Returns whether the name means a function of the database, though some server has it built in. */
+/*
+ * Returns whether the name means a function of the database, though some server has it built in. It
+ * may if the dialect's server lacks the built-in, or if the extension is not updated to have it.
+ */
 static bool
 is_taken_by_user(const char *name)
 {
-	return builtin_owner(name) == BUILTIN_OF_ANOTHER_SERVER &&
+	return (builtin_owner(name) == BUILTIN_OF_ANOTHER_SERVER ||
+			(is_one_of(name, NAMES_SINCE_1_2) && !has_exact_collations())) &&
 		   (OidIsValid(find_program(KW_FUNCTION, (TableName){NULL, name})) ||
 			postgres_has_function(&(Term){.name = name}));
 }
@@ -352,6 +356,13 @@ is_known_function(const char *name)
 	return function_named(name, -1) != NULL && !is_taken_by_user(name);
 }
 
+/* Returns whether a built-in has the call's name and takes that many arguments. */
+bool
+calls_builtin(const Term *call)
+{
+	return function_for(call) != NULL;
+}
+
 void
 require_1_2(const char *feature)
 {
@@ -484,6 +495,10 @@ resolve_call(Scope *scope, const Term *term)
 	bool has_postgres_type = false;
 	List *values = NIL;
 
+	/* The operator is parsed as calls of SOUNDEX, which must not reach a user's function. */
+	if (same_name(term->name, "SOUNDEX") &&
+		span_contains(scope->resolver->statement->tokens, KW_SOUNDS))
+		require_1_2("SOUNDS LIKE");
 	if (call.function == NULL)
 		return resolve_other_call(scope, term);
 	refuse_if_untranslatable(term);

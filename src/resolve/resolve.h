@@ -143,6 +143,7 @@ extern const Value *sort_clause(const Value *key, const SortKey *direction);
 /* function.c */
 extern bool is_mysql_function(const Token *name);
 extern bool is_known_function(const char *name);
+extern bool calls_builtin(const Term *call);
 extern void refuse_if_untranslatable(const Term *call);
 extern void require_1_2(const char *feature);
 

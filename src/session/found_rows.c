@@ -9,7 +9,8 @@ SQL_FUNCTION(rows_found)
 	if (last_found_rows() == UNKNOWN_ROWS)
 		refuse_feature(
 			"FOUND_ROWS() after that statement",
-			"The count is not known after CALL, SELECT ... INTO, or an OFFSET past the last row.");
+			"The count is not known after CALL, SELECT ... INTO, INSERT ... SELECT, an OFFSET past "
+			"the last row, or SQL_CALC_FOUND_ROWS in a query that is random or has effects.");
 	PG_RETURN_INT64(last_found_rows());
 }
 

@@ -186,8 +186,6 @@ def test_found_rows_is_refused_where_it_is_not_known(sql):
     for statement in ["CALL p()", "SELECT 1 INTO @a", "SELECT 1 LIMIT 5, 1"]:
         sql(f"/*! */ {statement}")
         assert sql.error("/*! */ SELECT FOUND_ROWS()") == 1235, statement
-    for output in ["@n := @n + 1", "RAND()"]:
-        assert sql.error(f"/*! */ SELECT SQL_CALC_FOUND_ROWS {output} FROM t LIMIT 1") == 1235
 
 
 def test_named_locks_in_one_session(servers):

@@ -226,6 +226,58 @@ rename_in_text(const char **text, const char *old_name, const char *new_name)
 	return changed;
 }
 
+static bool
+names_column_at(const Term *term, const Token *token)
+{
+	if (term == NULL)
+		return false;
+	check_stack_depth();
+	foreach_item (Term *, argument, term->arguments)
+		if (names_column_at(*argument, token))
+			return true;
+	return term->kind == TERM_COLUMN && token >= term->span.first && token < term->span.end &&
+		   token_is_name(token) && !token_is(token + 1, '.');
+}
+
+/* A default is parsed, since a function or a unit in it may be spelled like the column. */
+static bool
+rename_in_default(const char **text, const char *old_name, const char *new_name)
+{
+	if (*text == NULL)
+		return false;
+
+	const char *source = psprintf("DO %s", *text);
+	const char *copied = source + strlen("DO ");
+	StringInfo result = makeStringInfo();
+	StringInfo name = makeStringInfo();
+	Arena arena = {0};
+	SyntaxError error;
+	Lexer lexer;
+
+	lexer_init(&lexer, source, (int) strlen(source), (LexerMode){0});
+
+	const Statement *statement = parse_next_statement(&lexer, &arena, &error);
+
+	if (statement == NULL || statement->kind != STATEMENT_DO)
+		return false;
+	for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
+	{
+		if (!names_column_at(as_do(statement)->expressions.items[0], token))
+			continue;
+		resetStringInfo(name);
+		token_decode(token, lexer.mode, name);
+		if (!is_name_for(old_name, name->data))
+			continue;
+		appendBinaryStringInfo(result, copied, (int) (token->text - copied));
+		append_mysql_name(result, new_name);
+		copied = token->text + token->length;
+	}
+	if (result->len == 0)
+		return false;
+	*text = psprintf("%s%s", result->data, copied);
+	return true;
+}
+
 void
 rename_column_in_facts(Oid table, const char *old_name, const char *new_name)
 {
@@ -240,7 +292,8 @@ rename_column_in_facts(Oid table, const char *old_name, const char *new_name)
 	if (changed)
 		set_table_facts(table, &facts);
 	foreach_ptr (Column, column, describe_columns(table))
-		if (rename_in_text(&column->facts.generated, old_name, new_name))
+		if (rename_in_text(&column->facts.generated, old_name, new_name) ||
+			rename_in_default(&column->facts.default_text, old_name, new_name))
 			set_column_facts(table, column->number, &column->facts);
 }
 

@@ -35,7 +35,7 @@ extern Scope *statement_scope(const Translation *translation);
 extern char *sql_of(const Scope *scope, const Value *value);
 extern char *variable_sql(const Translation *translation, const Term *term);
 extern char *mysql_text_of(const Translation *translation, const Term *term);
-extern bool is_fit_for_row_default(const Term *term);
+extern const Value *resolve_row_default(Scope *scope, const Term *term);
 extern const Term *row_default_of(const Column *column);
 extern const Value *default_of(const Column *column);
 extern const Value *value_for_column(Scope *scope, const Column *column, const Term *term,

@@ -4,7 +4,9 @@
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/extension.h"
 #include "catalog/loading.h"
+#include "catalog/members.h"
 #include "catalog/program.h"
 #include "catalog/running_statement.h"
 #include "dialect/settings.h"
@@ -76,7 +78,7 @@ mysql_text_of(const Translation *translation, const Term *term)
  * Returns whether a term may be a default that reads its row. Its text is in no catalog that the
  * loader's search for harmful definitions could judge, so it may call only MySQL's own functions.
  */
-bool
+static bool
 is_fit_for_row_default(const Term *term)
 {
 	if (term == NULL)
@@ -85,9 +87,8 @@ is_fit_for_row_default(const Term *term)
 	if (term->select != NULL || term->kind == TERM_VARIABLE || term->kind == TERM_DEFAULT ||
 		term->kind == TERM_POSTGRES_CAST || term->kind == TERM_POSTGRES_OPERATOR)
 		return false;
-	if (term->kind == TERM_CALL &&
-		(term->table.name != NULL || !is_known_function(term->name) || term->window != NULL ||
-		 term->filter != NULL || term->order.count > 0))
+	if (term->kind == TERM_CALL && (!calls_builtin(term) || term->window != NULL ||
+									term->filter != NULL || term->order.count > 0))
 		return false;
 	foreach_item (Term *, argument, term->arguments)
 		if (!is_fit_for_row_default(*argument))
@@ -114,7 +115,27 @@ row_default_of(const Column *column)
 	const Statement *statement = parse_own_text(psprintf("DO %s", text));
 	const Term *term = statement != NULL ? as_do(statement)->expressions.items[0] : NULL;
 
+	/* These get their values only after the default is computed. */
+	foreach_ptr (Term, named, columns_in_term(term))
+	{
+		const Column *read = find_mysql_column(column->table, named->name);
+
+		if (read != NULL && (read->generated || read->identity || read->facts.auto_increment))
+			return NULL;
+	}
 	return is_fit_for_row_default(term) ? term : NULL;
+}
+
+/* Resolves a default that reads its row, or raises an error if the term may not be one. */
+const Value *
+resolve_row_default(Scope *scope, const Term *term)
+{
+	const Value *value = is_fit_for_row_default(term) ? resolve(scope, term) : NULL;
+
+	if (value == NULL || value->is_volatile)
+		refuse_feature("a default that reads another column, and is random or is not plain MySQL",
+					   NULL);
+	return value;
 }
 
 /*
@@ -175,6 +196,35 @@ value_for_column(Scope *scope, const Column *column, const Term *term, bool is_t
 					is_typed ? psprintf("%s::%s", literal, column_base_type_sql(column)) : literal);
 }
 
+/*
+ * Returns SQL for a string as the column will have tidied it. Nothing but trailing spaces is
+ * ever cut off.
+ */
+static const char *
+tidied_sql(const Column *column, const char *sql)
+{
+	TypeFamily family = column->type.family;
+
+	if (column->generated || column->facts.type == NULL)
+		return sql;
+	if (family == FAMILY_BINARY && column->base_type == BYTEAOID)
+		return psprintf("overlay(decode(repeat('00', %d), 'hex') PLACING %s FROM 1)",
+						column->type.length, sql);
+	if (!is_string_type(column->base_type))
+		return sql;
+	if (family == FAMILY_CHAR)
+		return psprintf("rtrim(%s)::%s", sql, column_base_type_sql(column));
+	if (family == FAMILY_VARCHAR && column->typmod >= 0)
+		return psprintf("pg_catalog.\"varchar\"(%s, %d, false)", sql, column->typmod);
+
+	/* The way through cstring sheds the explicit collation, which could clash with another. */
+	if (is_enumerated(column) && has_exact_collations())
+		return psprintf("textin(textout(%s))::%s",
+						print_form(&as_members(verbatim(STRING_TYPE, sql), column)->form, false),
+						column_base_type_sql(column));
+	return sql;
+}
+
 /* Returns the value of SQL that has the column's type, read as if it had been stored there. */
 const Value *
 as_if_stored(const Column *column, const char *sql)
@@ -186,7 +236,7 @@ as_if_stored(const Column *column, const char *sql)
 							  is_rounded ? psprintf("%s::%s", sql,
 													format_type_with_typemod(column->base_type,
 																			 column->typmod))
-										 : sql,
+										 : tidied_sql(column, sql),
 							  false));
 
 	value->carried = OidIsValid(value->carried) ? UNSURE_COLLATION : InvalidOid;

@@ -25,10 +25,7 @@ row_default_stub(TableDraft *draft, const Column *column, const Term *term)
 			refuse_feature(
 				"a default that reads its own column, or a generated or AUTO_INCREMENT one", NULL);
 	}
-	if (!is_fit_for_row_default(term) ||
-		resolve(definition_scope(draft, term, column->generated), term)->is_volatile)
-		refuse_feature("a default that reads another column, and is random or is not plain MySQL",
-					   NULL);
+	resolve_row_default(definition_scope(draft, term, column->generated), term);
 	return psprintf("fkmysql." ROW_DEFAULT_FUNCTION "(NULL::%s, %s)", column_base_type_sql(column),
 					quote_literal_cstr(column->facts.default_text));
 }
@@ -52,7 +49,14 @@ takes_name_away(const TableChange *change, const char *name)
 	return change->kind == CHANGE_DROP_COLUMN && same_name(change->name, name);
 }
 
-/* Raises an error if the statement drops or renames a column that a default reads by its name. */
+static bool
+makes_computed(const TableChange *change, const char *name)
+{
+	return change->kind == CHANGE_MODIFY_COLUMN && same_name(change->name, name) &&
+		   (change->column.auto_increment || change->column.generated != NULL);
+}
+
+/* Raises an error if the statement leaves a default unable to read a column that it names. */
 void
 require_columns_of_defaults(const TableDraft *draft)
 {
@@ -63,4 +67,8 @@ require_columns_of_defaults(const TableDraft *draft)
 				if (takes_name_away(change, named->name))
 					refuse_feature("dropping or renaming a column that a default reads",
 								   "Change that default in the same statement.");
+				else if (makes_computed(change, named->name))
+					refuse_feature(
+						"making a column that a default reads generated or AUTO_INCREMENT",
+						"Change that default in the same statement.");
 }

@@ -6,6 +6,7 @@
 
 #include "catalog/collation.h"
 #include "ddl/key/keys.h"
+#include "dialect/diagnostics.h"
 #include "dialect/settings.h"
 #include "show/show.h"
 
@@ -226,6 +227,8 @@ translate_create_table(Translation *translation)
 	if (create->prefix.or_replace)
 		emit(translation, "DROP TABLE IF EXISTS %s", draft.sql);
 	vacate_table_name(translation, draft.schema, draft.name);
+	if (create->select != NULL && translation->will_run)
+		note_found_rows(UNKNOWN_ROWS);
 	if (create->like.name != NULL)
 		create_like(&draft);
 	else if (create->select == NULL)

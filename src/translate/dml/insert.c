@@ -6,6 +6,7 @@
 #include "utils/fmgroids.h"
 
 #include "catalog/view.h"
+#include "dialect/diagnostics.h"
 #include "dialect/settings.h"
 
 char *
@@ -235,7 +236,8 @@ next_row_default(const Insert *insert, List *values)
 						   .in_definition = true};
 	scope->resolver = resolver;
 	scope->outer = NULL;
-	return assigned_value(resolve(scope, term), list_nth(insert->columns, list_length(values)));
+	return assigned_value(resolve_row_default(scope, term),
+						  list_nth(insert->columns, list_length(values)));
 }
 
 static bool
@@ -383,6 +385,8 @@ translate_insert(Translation *translation)
 		refuse_feature("IGNORE with ON DUPLICATE KEY UPDATE where the unique keys are not known",
 					   NULL);
 	insert.scope = statement_scope(translation);
+	if (clauses->select != NULL && translation->will_run)
+		note_found_rows(UNKNOWN_ROWS);
 	if (clauses->select != NULL)
 		resolve_source_query(&insert);
 	if (insert.loops)

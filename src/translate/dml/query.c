@@ -3,6 +3,7 @@
 
 #include "catalog/extension.h"
 #include "catalog/running_statement.h"
+#include "catalog/view_query.h"
 #include "dialect/diagnostics.h"
 #include "session/query_variable.h"
 
@@ -32,9 +33,20 @@ select_into(Translation *translation, ResolvedQuery *query)
 		 sql_of(scope, clause("SELECT (SELECT num_nulls($1) FROM $2)", listed(calls), rows)));
 }
 
+/* Returns whether what has been resolved so far would do something twice if it ran twice. */
+static bool
+has_effects(const Resolver *resolver)
+{
+	foreach_ptr (OpenedSource, source, resolver->opened)
+		if (is_volatile_view(source->table))
+			return true;
+	return resolver->calls_with_effects > 0 || resolver->statement->assigned_variables.count > 0;
+}
+
 /*
  * Returns the query with an OFFSET that also counts the rows that there are without the LIMIT. One
- * statement does both, so that both see the same rows.
+ * statement does both, so that both see the same rows. A query that must not run twice leaves the
+ * count unknown.
  */
 static const Select *
 counting_all_rows(Scope *scope, const Select *select)
@@ -49,13 +61,10 @@ counting_all_rows(Scope *scope, const Select *select)
 	unlimited.locking = NULL;
 
 	const Value *rows = query_form(resolve_query(scope, &unlimited), FOR_QUERY);
-
-	if (rows->is_volatile || resolver->statement->assigned_variables.count > 0)
-		refuse_feature("SQL_CALC_FOUND_ROWS in this statement",
-					   "Count the rows with a query of their own.");
-
-	const Value *count = make(
-		BIGINT_TYPE, "fkmysql.note_rows_found((SELECT count(*) FROM ($1) AS fkmysql_all))", rows);
+	const Value *total = rows->is_volatile || has_effects(resolver)
+							 ? words(psprintf("%d", UNKNOWN_ROWS))
+							 : clause("(SELECT count(*) FROM ($1) AS fkmysql_all)", rows);
+	const Value *count = make(BIGINT_TYPE, "fkmysql.note_rows_found($1)", total);
 
 	if (select->offset != NULL)
 		count = make(BIGINT_TYPE, "$1 + $2", count, as_integer(resolve(scope, select->offset)));
