@@ -206,9 +206,6 @@ parse_window(Parser *p)
 static void
 parse_over(Parser *p, Term *term)
 {
-	if (token_spells(p->token, "WITHIN") && token_is(p->token + 1, KW_GROUP) &&
-		token_is(p->token + 2, '('))
-		parser_fail(p, SYNTAX_UNSUPPORTED, term->name);
 	if (accept_phrase(p, KW_FILTER, '(', KW_WHERE))
 	{
 		term->filter = parse_term(p);

@@ -179,30 +179,68 @@ merge_inner_view(MergedView *view, int source, const MergedView *inner)
 	}
 }
 
+/*
+ * Returns the sources of an inner join, and moves its condition to the WHERE clause. A join lists
+ * the columns of its sources, so it could not stay once one of those had gained addresses.
+ */
+static List *
+sources_apart(Query *query, Node *item)
+{
+	const JoinExpr *join = (JoinExpr *) item;
+
+	check_stack_depth();
+	if (!IsA(item, JoinExpr) || join->jointype != JOIN_INNER || join->usingClause != NIL ||
+		join->alias != NULL)
+		return list_make1(item);
+
+	RangeTblEntry *entry = rt_fetch(join->rtindex, query->rtable);
+
+	*entry = (RangeTblEntry){.type = T_RangeTblEntry,
+							 .rtekind = RTE_RESULT,
+							 .eref = makeAlias(entry->eref->aliasname, NIL)};
+	query->jointree->quals = make_and_qual(query->jointree->quals, join->quals);
+	return list_concat(sources_apart(query, join->larg), sources_apart(query, join->rarg));
+}
+
 static void
-merge_sources(MergedView *view, const Node *item)
+merge_if_table(MergedView *view, int source)
+{
+	const RangeTblEntry *entry = rt_fetch(source, view->query->rtable);
+
+	if (entry->rtekind != RTE_RELATION ||
+		(entry->relkind != RELKIND_RELATION && entry->relkind != RELKIND_PARTITIONED_TABLE))
+		return;
+	LockRelationOid(entry->relid, AccessShareLock);
+	merge_table(view, source, entry->relid);
+}
+
+/* An outer join stays as it is, so the views inside it are not opened. */
+static void
+merge_tables_of_join(MergedView *view, const Node *item)
 {
 	check_stack_depth();
-	if (IsA(item, JoinExpr))
+	view->is_join = true;
+	if (IsA(item, RangeTblRef))
+		merge_if_table(view, ((const RangeTblRef *) item)->rtindex);
+	else
 	{
-		view->is_join = true;
-		merge_sources(view, ((const JoinExpr *) item)->larg);
-		merge_sources(view, ((const JoinExpr *) item)->rarg);
-		return;
+		merge_tables_of_join(view, ((const JoinExpr *) item)->larg);
+		merge_tables_of_join(view, ((const JoinExpr *) item)->rarg);
 	}
+}
 
-	int source = ((const RangeTblRef *) item)->rtindex;
+static void
+merge_source(MergedView *view, int source)
+{
+	check_stack_depth();
+
 	const RangeTblEntry *entry = rt_fetch(source, view->query->rtable);
 	const MergedView *inner = entry->rtekind == RTE_RELATION ? merge_view(entry->relid) : NULL;
 
 	if (inner != NULL)
 		merge_inner_view(view, source, inner);
-	else if (entry->rtekind == RTE_RELATION &&
-			 (entry->relkind == RELKIND_RELATION || entry->relkind == RELKIND_PARTITIONED_TABLE))
-	{
-		LockRelationOid(entry->relid, AccessShareLock);
-		merge_table(view, source, entry->relid);
-	}
+	else
+		merge_if_table(view, source);
 }
 
 /* Returns NULL unless the relation is a MySQL view whose rows each stand for rows of its tables. */
@@ -236,9 +274,18 @@ merge_view(Oid relation)
 		*column = (ViewColumn){.name = output->resname};
 		view->columns = lappend(view->columns, column);
 	}
-	view->is_join = list_length(view->query->jointree->fromlist) > 1;
+
+	List *sources = NIL;
+
 	foreach_ptr (Node, item, view->query->jointree->fromlist)
-		merge_sources(view, item);
+		sources = list_concat(sources, sources_apart(view->query, item));
+	view->query->jointree->fromlist = sources;
+	view->is_join = list_length(sources) > 1;
+	foreach_ptr (Node, item, sources)
+		if (IsA(item, RangeTblRef))
+			merge_source(view, ((RangeTblRef *) item)->rtindex);
+		else
+			merge_tables_of_join(view, item);
 	return view->tables != NIL ? view : NULL;
 }
 
