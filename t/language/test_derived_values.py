@@ -1,7 +1,11 @@
 """Values that pass through a default, a view, a sort key or a count are those of a real server."""
 
 import pytest
-from test_builtins import dialect, differences, real, servers  # noqa: F401
+import test_builtins
+from test_builtins import differences
+
+# These tests share that file's fixtures.
+dialect, real, servers = test_builtins.dialect, test_builtins.real, test_builtins.servers
 
 
 @pytest.fixture
