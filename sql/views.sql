@@ -171,20 +171,20 @@ SET ROLE views_other;
 SELECT * FROM peek;
 RESET ROLE;
 
--- Nor does a view come back with a stranger's function, or with a view in place of the stranger's table.
+-- Nor does a view come back with a stranger's function or table.
 CREATE TABLE `lot` (id INT PRIMARY KEY, n INT, k INT UNIQUE);
 CREATE FUNCTION same(bigint) RETURNS bigint LANGUAGE sql AS 'SELECT $1';
 CREATE VIEW `lots` AS SELECT same(id) AS id, n FROM lot;
 SET ROLE views_other;
 CREATE FUNCTION same(int) RETURNS bigint LANGUAGE sql AS 'SELECT 0';
-CREATE TABLE `theirs` (id INT);
 RESET ROLE;
+CREATE TABLE `theirs` (id INT);
 CREATE VIEW `ours` AS SELECT id FROM theirs;
 ALTER TABLE lot MODIFY n BIGINT;
 DROP VIEW lots;
-SET ROLE views_other;
 DROP TABLE `theirs`;
-CREATE VIEW theirs AS SELECT 1 AS id;
+SET ROLE views_other;
+CREATE TABLE theirs (id int);
 RESET ROLE;
 SELECT * FROM ours;
 

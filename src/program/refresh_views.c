@@ -16,6 +16,7 @@
 #include "ddl/guard/guard.h"
 #include "dialect/settings.h"
 #include "execute/subtransaction.h"
+#include "load_protocol.h"
 #include "translate/ddl/ddl.h"
 
 #define LONGEST_WAIT "3s"
@@ -58,9 +59,17 @@ remember_names(List *names)
 	MemoryContextSwitchTo(caller);
 }
 
+/* Anyone can pose as the loader, so its role counts only if its user could replace the view. */
+static bool
+is_stand_in_for(Oid view, const char *role)
+{
+	return serves_loader() && strcmp(GetConfigOption(LOAD_ROLE, false, false), role) == 0 &&
+		   has_privs_of_role(GetOuterUserId(), relation_owner(view));
+}
+
 /*
  * Raises an error if the view would now run the code of a role that it did not trust before. Anyone
- * who may create objects could otherwise slip a function into it, or a view in place of its table.
+ * who may create objects could otherwise slip a function into it, or a table in place of its own.
  */
 static void
 require_trusted_code(Oid view, Query *query, const ViewFacts *facts)
@@ -68,8 +77,8 @@ require_trusted_code(Oid view, Query *query, const ViewFacts *facts)
 	foreach_oid (owner, owners_of_code(query))
 	{
 		const char *name = GetUserNameFromId(owner, false);
-		bool is_trusted = superuser_arg(owner) || owner == relation_owner(view) ||
-						  (in_load() && owner == GetUserId());
+		bool is_trusted =
+			has_privs_of_role(owner, relation_owner(view)) || is_stand_in_for(view, name);
 
 		foreach_ptr (char, known, quoted_names_in(facts->trusts))
 			is_trusted |= strcmp(known, name) == 0;

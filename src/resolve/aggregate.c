@@ -340,10 +340,10 @@ concatenation_of(FunctionCall *call, const Value *order)
 static const Value *
 within_group_length(const FunctionCall *call, const Value *value)
 {
-	if (group_length_limit() == NO_LIMIT)
+	if (group_length_limit(call->scope->resolver->statement) == NO_LIMIT)
 		return value;
 	return make(value->type, "fkmysql.cut_group($1, $2, $3)", value,
-				integer_literal(group_length_limit()),
+				integer_literal(group_length_limit(call->scope->resolver->statement)),
 				words(call->scope->resolver->strict ? "true" : "false"));
 }
 

@@ -4,8 +4,10 @@
 #include "miscadmin.h"
 
 #include "catalog/extension.h"
+#include "catalog/names.h"
 #include "catalog/program.h"
 #include "catalog/running_statement.h"
+#include "session/hint.h"
 #include "session/variable.h"
 
 bool translates_for_session;
@@ -32,12 +34,21 @@ clock_sql(void)
 	return seconds != NULL ? psprintf("to_timestamp(%s)", seconds) : "statement_timestamp()";
 }
 
-/* The function that cuts a result came with version 1.2. */
+/*
+ * The function that cuts a result came with version 1.2. A hint or SET STATEMENT names the variable
+ * in order to raise it, so nothing is cut there.
+ */
 int64
-group_length_limit(void)
+group_length_limit(const Statement *statement)
 {
 	const char *bytes = session_number("@@group_concat_max_len");
+	const char *start = statement->tokens.first->text;
 
+	if (bytes != NULL &&
+		(statement_has_hint(statement) || statement->verb != statement->tokens.first) &&
+		strstr(fold_name(pnstrdup(start, statement->tokens.end->text - start)),
+			   "group_concat_max_len") != NULL)
+		return NO_LIMIT;
 	return bytes != NULL && has_exact_collations() ? strtoi64(bytes, NULL, 10) : NO_LIMIT;
 }
 

@@ -4,6 +4,8 @@
 
 #include "compat.h"
 
+#include "syntax/statement.h"
+
 /*
  * What is being translated will run once, at once, and so may hold the session's values. Whoever
  * changes this puts the outer value back. translate_within() does so even after an error.
@@ -11,7 +13,7 @@
 extern bool translates_for_session;
 
 extern const char *clock_sql(void);
-extern int64 group_length_limit(void);
+extern int64 group_length_limit(const Statement *statement);
 extern int64 select_limit(void);
 extern int division_digits(void);
 

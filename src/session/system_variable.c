@@ -29,7 +29,7 @@
 /* These change what statements store, so a load never passes over them. */
 #define VARIABLES_THAT_MATTER                                                         \
 	"insert_id lc_time_names default_week_format old_mode old rand_seed1 rand_seed2 " \
-	"block_encryption_mode"
+	"block_encryption_mode timestamp div_precision_increment"
 
 #define MODES_THAT_ARE_READ \
 	"ANSI ANSI_QUOTES NO_AUTO_VALUE_ON_ZERO NO_BACKSLASH_ESCAPES PIPES_AS_CONCAT"

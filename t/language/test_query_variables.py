@@ -98,3 +98,10 @@ def test_tuning_variables(my):
 def test_postgres_keeps_its_own_settings(my):
     my("SET work_mem = '5MB'; SET app.tenant = 'a'; SET role = postgres; SET TIME ZONE 'UTC'")
     assert (my.value("SHOW work_mem"), my.value("SHOW app.tenant")) == ("5MB", "a")
+
+
+def test_a_statements_own_limit_comes_first(my):
+    my("SET group_concat_max_len = 4, sql_select_limit = 1")
+    assert my("SELECT /*+ SET_VAR(group_concat_max_len=100000) */ GROUP_CONCAT(id) FROM p") == [("1,2,4",)]
+    assert my("SET STATEMENT group_concat_max_len = 100000 FOR SELECT GROUP_CONCAT(id) FROM p") == [("1,2,4",)]
+    assert my("WITH k AS (SELECT 1) (SELECT id FROM p ORDER BY id LIMIT 2)") == [(1,), (2,)]

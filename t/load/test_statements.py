@@ -217,3 +217,8 @@ def test_force_writes_rejected_lines_as_rows(load, sql, tmp_path):
     load("CREATE TABLE t (id INT KEY, s TEXT); LOAD DATA INFILE 'rows.tsv' INTO TABLE t;", "--force", status=1)
     load((tmp_path / "fkmysql-rejected.sql").read_text().replace("(1,", "(4,").replace("('1',", "(4,").replace("('2')", "(2, 'b')"))
     assert sql("SELECT s FROM t ORDER BY id") == [("é",), ("b",), ("c",), ("it's",)]
+
+
+@pytest.mark.parametrize("setting", ["timestamp = 1000000000", "div_precision_increment = 8"])
+def test_a_load_refuses_a_setting_that_its_rows_would_miss(load, setting):
+    assert f"does not support setting {setting.split()[0]}" in load(f"SET {setting};", status=1)

@@ -302,8 +302,8 @@ set_check_option(Oid view, const char *value)
 	CommandCounterIncrement();
 }
 
-/* Returns the roles that decide what the query runs: those that own its functions, views and
- * foreign tables. */
+/* Returns the roles that decide what the query runs. A table's owner does, by a policy or an index.
+ */
 List *
 owners_of_code(Query *query)
 {
@@ -314,8 +314,6 @@ owners_of_code(Query *query)
 		owners = list_append_unique_oid(
 			owners, GetSysCacheOid1(PROCOID, Anum_pg_proc_proowner, ObjectIdGetDatum(function)));
 	foreach_oid (relation, used.relations)
-		if (get_rel_relkind(relation) == RELKIND_VIEW ||
-			get_rel_relkind(relation) == RELKIND_FOREIGN_TABLE)
-			owners = list_append_unique_oid(owners, relation_owner(relation));
+		owners = list_append_unique_oid(owners, relation_owner(relation));
 	return owners;
 }

@@ -78,7 +78,11 @@ counting_all_rows(Scope *scope, const Select *select)
 static const Select *
 within_select_limit(const Statement *statement, const Select *select)
 {
-	if (select->limit != NULL || select_limit() == NO_LIMIT)
+	const Select *inner = select;
+
+	while (inner->limit == NULL && inner->branches.count == 1)
+		inner = inner->branches.items[0].select;
+	if (inner->limit != NULL || select_limit() == NO_LIMIT)
 		return select;
 
 	Select *limited = palloc(sizeof(Select));
