@@ -81,7 +81,7 @@ TRUNCATE counters.item;
 INSERT INTO counters.item VALUES (0) RETURNING id;
 
 -- DISCARD ALL leaves nothing for a pooler's next client.
-SET @secret = 'abc', group_concat_max_len = 5;
+SET @secret = 'abc', group_concat_max_len = 5000;
 PREPARE mine FROM 'SELECT 9';
 DISCARD ALL;
 SELECT @secret, last_insert_id(), @@group_concat_max_len;

@@ -478,7 +478,6 @@ static const SystemVariable system_variables[] = {
 	PLAIN("sql_quote_show_create", ONLY_AS_IT_IS, "1"),
 	PLAIN("lc_time_names", ONLY_AS_IT_IS, "en_US"),
 	PLAIN("default_week_format", ONLY_AS_IT_IS, "0"),
-	PLAIN("block_encryption_mode", ONLY_AS_IT_IS, "aes-128-ecb"),
 	PLAIN("old", ONLY_AS_IT_IS, "0"),
 	PLAIN("old_mode", ONLY_AS_IT_IS, ""),
 	PLAIN("old_passwords", ONLY_AS_IT_IS, "0"),

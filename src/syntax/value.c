@@ -24,12 +24,15 @@ token_is_introducer(const Token *token)
 bool
 token_is_rare_introducer(const Token *token)
 {
-	return token->kind == TOKEN_WORD && token->text[0] == '_' &&
-		   is_one_of(
-			   pnstrdup(token->text + 1, token->length - 1),
-			   "armscii8 big5 cp1250 cp1251 cp1256 cp1257 cp850 cp852 cp866 cp932 dec8 eucjpms "
-			   "euckr gb18030 gb2312 gbk geostd8 greek hebrew hp8 keybcs2 koi8r koi8u latin2 "
-			   "latin5 latin7 macce macroman sjis swe7 tis620 ucs2 ujis utf16 utf16le utf32");
+	char name[NAMEDATALEN];
+
+	if (token->kind != TOKEN_WORD || token->text[0] != '_')
+		return false;
+	snprintf(name, sizeof(name), "%.*s", token->length - 1, token->text + 1);
+	return is_one_of(
+		name, "armscii8 big5 cp1250 cp1251 cp1256 cp1257 cp850 cp852 cp866 cp932 dec8 eucjpms "
+			  "euckr gb18030 gb2312 gbk geostd8 greek hebrew hp8 keybcs2 koi8r koi8u latin2 "
+			  "latin5 latin7 macce macroman sjis swe7 tis620 ucs2 ujis utf16 utf16le utf32");
 }
 
 /* Returns the token after the literal at the start of the span, or NULL if none is there. */

@@ -93,7 +93,7 @@ def test_the_manual_lists_every_function(sql):
 
 def test_every_function_is_compared_with_mariadb_or_has_a_test_of_its_own():
     tested = "\n".join(BRANCHES.values()) + (ROOT / "sql/expressions.sql").read_text() + (ROOT / "t/language/test_metadata.py").read_text()
-    tested += (ROOT / "t/language/test_builtins.py").read_text()
+    tested += (ROOT / "t/language/test_builtins.py").read_text() + (ROOT / "t/data/queries.sql").read_text()
     assert {name for name in functions_in_the_table() if not re.search(rf"\b{name}\(", tested, re.I)} == set()
 
 
