@@ -321,14 +321,17 @@ append_radix_as_number(const Literal *literal, StringInfo out)
 	return VALUE_OK;
 }
 
-/* Returns a date that was written as a number, with the zeros that its year started with. */
-static const char *
-with_year_zeros(const char *text)
+/* Appends a date that was written as a number, which has lost its year's leading zeros. */
+static ValueError
+append_number_as_date(const ColumnType *type, const char *text, StringInfo out)
 {
 	int digits = (int) strspn(text, DIGITS);
 	int missing = (digits <= 6 ? 6 : 12) - digits;
+	char *whole = psprintf("%.*s%s", missing > 0 && missing <= 3 ? missing : 0, "000", text);
+	ValueError error = append_date(type, whole, out);
 
-	return missing > 0 && missing <= 3 ? psprintf("%.*s%s", missing, "000", text) : text;
+	pfree(whole);
+	return error;
 }
 
 /*
@@ -361,9 +364,9 @@ append_stored_value(const ColumnType *type, const Literal *literal, StringInfo o
 		case FAMILY_DATE:
 		case FAMILY_DATETIME:
 		case FAMILY_TIMESTAMP:
-			return append_date(
-				type, literal->kind == LITERAL_NUMBER ? with_year_zeros(bytes->data) : bytes->data,
-				out);
+			if (literal->kind == LITERAL_NUMBER)
+				return append_number_as_date(type, bytes->data, out);
+			return append_date(type, bytes->data, out);
 		case FAMILY_TIME:
 			return append_time(bytes->data, out);
 		case FAMILY_YEAR:
