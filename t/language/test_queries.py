@@ -1,28 +1,15 @@
 """Rarer forms of queries and of string functions, against both MySQL and MariaDB."""
 
 import pytest
-from expressions import verdict
-from servers import ROOT
+from paragraphs import SERVERS_AND_DIALECTS, differences, paragraphs_of
 
-PARAGRAPHS = (ROOT / "t/data/queries.sql").read_text().split("\n\n")[1:]
+PARAGRAPHS = paragraphs_of("queries.sql")
 
 
 @pytest.mark.parametrize("paragraph", PARAGRAPHS, ids=range(len(PARAGRAPHS)))
-@pytest.mark.parametrize(("server", "dialect"), [("mysql", "mysql8"), ("mariadb", "mariadb")])
+@pytest.mark.parametrize(("server", "dialect"), SERVERS_AND_DIALECTS)
 def test_rows_are_those_of_the_dialects_server(request, sql, server, dialect, paragraph):
-    theirs = request.getfixturevalue(server).reset("queries")
-    sql(f"SET fkmysql.dialect = {dialect}; CREATE DATABASE `queries`; USE queries")
-    problems = []
-    for text in paragraph.strip().removesuffix(";").split(";\n"):
-        text = text.removeprefix(f"{dialect}: ")
-        if text.startswith("SELECT"):
-            kind, details = verdict(theirs.connection, sql.connection, text)
-            if kind != "same":
-                problems.append(f"{text}: {kind} {details}")
-        elif text[0].isupper():
-            theirs.connection.cursor().execute(text)
-            sql(f"/*! */ {text}")
-    theirs.close()
+    problems = differences(sql, request.getfixturevalue(server), dialect, "queries", paragraph, may_both_fail=False)
     assert not problems, "\n".join(problems)
 
 

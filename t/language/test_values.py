@@ -1,29 +1,15 @@
 """Conversions and comparisons on which MySQL and MariaDB each have their own rules, against both."""
 
 import pytest
-from expressions import answer_of, verdict
-from servers import ROOT
+from paragraphs import SERVERS_AND_DIALECTS, differences, paragraphs_of
 
-PARAGRAPHS = (ROOT / "t/data/values.sql").read_text().split("\n\n")[1:]
+PARAGRAPHS = paragraphs_of("values.sql")
 
 
 @pytest.mark.parametrize("paragraph", PARAGRAPHS, ids=range(len(PARAGRAPHS)))
-@pytest.mark.parametrize(("server", "dialect"), [("mysql", "mysql8"), ("mariadb", "mariadb")])
+@pytest.mark.parametrize(("server", "dialect"), SERVERS_AND_DIALECTS)
 def test_values_are_those_of_the_dialects_server(request, sql, server, dialect, paragraph):
-    theirs = request.getfixturevalue(server).reset("scalars")
-    sql(f"SET fkmysql.dialect = {dialect}; CREATE DATABASE `scalars`; USE scalars")
-    problems = []
-    for text in paragraph.strip().removesuffix(";").split(";\n"):
-        text = text.removeprefix(f"{dialect}: ")
-        if text.startswith("SELECT"):
-            kind, details = verdict(theirs.connection, sql.connection, text)
-            if kind != "same":
-                problems.append(f"{text}: {details}")
-        elif text[0].isupper():
-            error = sql.error(f"/*! */ {text}")
-            if (error is None) != (answer_of(theirs.connection, text) is not None):
-                problems.append(f"{text}: {error}")
-    theirs.close()
+    problems = differences(sql, request.getfixturevalue(server), dialect, "scalars", paragraph, may_both_fail=True)
     assert not problems, "\n".join(problems)
 
 
