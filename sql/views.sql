@@ -120,6 +120,8 @@ SELECT path, hits, kind FROM page ORDER BY path;
 CREATE VIEW `stock_page` AS SELECT s.name, s.size * 2 AS twice, v.url, v.n FROM stock s, visit v;
 WITH `page` AS (SELECT 8 AS n) UPDATE stock_page SET n = (SELECT n FROM page) WHERE name = 'a';
 INSERT INTO `stock_page` (url) VALUES ('w');
+CREATE VIEW `stock_url` AS SELECT name, url FROM stock_page;
+INSERT INTO `stock_url` (url) VALUES ('w');
 SELECT * FROM stock_page ORDER BY url;
 UPDATE `stock_page` SET n = 1, name = 'b';
 UPDATE `stock_page` SET twice = 1;
@@ -209,6 +211,36 @@ REPLACE INTO few VALUES (5, 2);
 SELECT id, n, k FROM lot ORDER BY id;
 ALTER TABLE lot ENABLE ROW LEVEL SECURITY;
 DELETE IGNORE FROM few;
+
+-- A view's order and computed columns take no rights on its table. What cannot be computed is refused.
+CREATE TABLE `job` (id INT PRIMARY KEY, n INT, m INT, urgency INT);
+INSERT INTO job VALUES (1, 1, 0, 1), (2, 1, 0, 9), (3, 1, 0, 5);
+CREATE VIEW `queue` AS SELECT id, n, m, n * 2 AS twice, n + urgency AS total FROM job ORDER BY urgency DESC;
+CREATE VIEW `by_box` AS SELECT id, m FROM job ORDER BY (SELECT MAX(amount) FROM box WHERE box.id = job.id);
+GRANT ALL ON queue TO views_reader;
+SET ROLE views_reader;
+DELETE FROM queue LIMIT 1;
+UPDATE queue SET n = 4, m = twice LIMIT 1;
+UPDATE `queue` SET n = 4, m = total;
+RESET ROLE;
+UPDATE IGNORE queue SET n = 4, m = total;
+DELETE FROM by_box LIMIT 1;
+UPDATE `by_box` SET m = m + 1;
+SELECT * FROM job ORDER BY id;
+
+-- ALTER VIEW keeps the algorithm and the security that it does not name. TEMPTABLE binds PostgreSQL text too.
+CREATE ALGORITHM = TEMPTABLE SQL SECURITY INVOKER VIEW `copied` AS SELECT id FROM job;
+GRANT SELECT ON copied TO views_reader;
+ALTER VIEW `copied` AS SELECT id, n FROM job;
+SELECT regexp_replace(fkmysql.query('SHOW CREATE VIEW copied')::text, 'DEFINER=\S+', 'DEFINER');
+DELETE FROM copied;
+SET ROLE views_reader;
+SELECT * FROM copied;
+RESET ROLE;
+
+-- Under IGNORE, a BEFORE trigger that changes its own row is an error, and loses no write unseen.
+CREATE TRIGGER `touch` BEFORE DELETE ON job FOR EACH ROW UPDATE job SET m = 0 WHERE id = OLD.id;
+DELETE IGNORE FROM job;
 
 -- A rule pins a view's columns, and a label cannot invent one.
 CREATE RULE logged AS ON INSERT TO low DO INSTEAD INSERT INTO box VALUES (1, 2) RETURNING id, amount;

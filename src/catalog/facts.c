@@ -71,6 +71,7 @@ static const Field table_fields[] = {
 	TEXT_FIELD(TableFacts, view.trusts, "trusts"),
 	TEXT_FIELD(TableFacts, view.check_option, "check_option"),
 	FLAG_FIELD(TableFacts, view.checks_join, "checks_join"),
+	FLAG_FIELD(TableFacts, view.is_temptable, "temptable"),
 	FLAG_FIELD(TableFacts, view.is_postgres, "postgres"),
 	{0}};
 

@@ -54,7 +54,8 @@ typedef struct ViewFacts
 	const char *check_option; /* while it is invalid, since PostgreSQL allows a stub none */
 	bool checks_join; /* it has a CHECK OPTION that PostgreSQL would not take, since it joins tables
 					   */
-	bool is_postgres; /* the text is PostgreSQL's, and is kept only while a load is in its way */
+	bool is_temptable; /* it has ALGORITHM=TEMPTABLE */
+	bool is_postgres;  /* the text is PostgreSQL's, and is kept only while a load is in its way */
 } ViewFacts;
 
 typedef struct TableFacts

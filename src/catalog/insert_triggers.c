@@ -19,11 +19,16 @@ is_enabled(const Trigger *trigger)
 }
 
 bool
+is_mysql_before(const Trigger *trigger, int event)
+{
+	return TRIGGER_TYPE_MATCHES(trigger->tgtype, TRIGGER_TYPE_ROW, TRIGGER_TYPE_BEFORE, event) &&
+		   is_enabled(trigger) && known_program(trigger->tgfoid)->kind == KW_TRIGGER;
+}
+
+bool
 is_mysql_before_insert(const Trigger *trigger)
 {
-	return TRIGGER_TYPE_MATCHES(trigger->tgtype, TRIGGER_TYPE_ROW, TRIGGER_TYPE_BEFORE,
-								TRIGGER_TYPE_INSERT) &&
-		   is_enabled(trigger) && known_program(trigger->tgfoid)->kind == KW_TRIGGER;
+	return is_mysql_before(trigger, TRIGGER_TYPE_INSERT);
 }
 
 bool

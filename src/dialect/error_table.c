@@ -246,6 +246,7 @@ static const ErrorWording wordings[] = {
 	 "Can not insert into join view '{schema}.{table}' without fields list"},
 	{ERROR_JOIN_VIEW_DELETE, ALL, 1395, "HY000",
 	 "Can not delete from join view '{schema}.{table}'"},
+	{ERROR_JOIN_VIEW_ORDER, ALL, 1221, "HY000", "Incorrect usage of UPDATE and {kind}"},
 	{ERROR_TRIGGER_IN_WRONG_SCHEMA, ALL, 1435, "HY000", "Trigger in wrong schema"},
 	{ERROR_NO_SUCH_TRIGGER_ROW, ALL, 1363, "HY000", "There is no {name} row in on {kind} trigger"},
 	{ERROR_READ_ONLY_TRIGGER_ROW, ALL, 1362, "HY000",

@@ -23,11 +23,15 @@
 #include "rewrite/rewriteManip.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
+#include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/typcache.h"
 
 #include "catalog/extension.h"
 #include "catalog/members.h"
+#include "catalog/view_query.h"
+#include "dialect/errors.h"
+#include "dialect/settings.h"
 
 /* The sort columns have these names where the order is the primary key's: see OrderEffect. */
 #define KEY_ORDER "fkmysql_key_order"
@@ -268,6 +272,45 @@ order_by_clustered_key(Query *query, Relation table)
 }
 
 static bool
+has_equality(Node *node, void *context)
+{
+	return node != NULL &&
+		   ((is_opclause(node) && strcmp(get_opname(((OpExpr *) node)->opno), "=") == 0) ||
+			expression_tree_walker(node, has_equality, context));
+}
+
+/*
+ * Gives a write the ORDER BY of its view, as MySQL does and MariaDB does not. The rewriter has left
+ * that view first in the range table. As with the statement's own ORDER BY, an equality spares
+ * MySQL the sort, so that it tests each row when it gets there.
+ */
+static void
+order_by_view(Query *query, Relation table)
+{
+	const RangeTblEntry *named = linitial(query->rtable);
+
+	if (named->relkind != RELKIND_VIEW || current_dialect()->id == DIALECT_MARIADB)
+		return;
+	foreach_ptr (ViewSortKey, key,
+				 view_order_over_table(named->relid, table->rd_id, query->resultRelation))
+	{
+		if (key->value.is_opaque && query->limitCount == NULL &&
+			effect_of_order(query, table) == ORDER_IS_HIDDEN)
+			return;
+		if (key->value.is_opaque)
+			refuse_feature("a write in the order of a view that sorts by a subquery",
+						   "Give the statement an ORDER BY of its own.");
+
+		TargetEntry *entry =
+			add_junk_column(query, apart_from_values((Expr *) key->value.expression),
+							has_equality(query->jointree->quals, NULL) ? NULL : CHOSEN_FIRST);
+
+		key->clause->tleSortGroupRef = assignSortGroupRef(entry, query->targetList);
+		query->sortClause = lappend(query->sortClause, key->clause);
+	}
+}
+
+static bool
 is_user_table(Relation table)
 {
 	return table->rd_id >= FirstNormalObjectId &&
@@ -388,7 +431,10 @@ order_rows(Query *query)
 	if (query->sortClause == NIL && is_user_table(table) &&
 		list_length(query->jointree->fromlist) == 1 &&
 		!has_current_of(query->jointree->quals, NULL))
+	{
+		order_by_view(query, table);
 		order_by_clustered_key(query, table);
+	}
 	if (query->commandType == CMD_UPDATE && is_user_table(table) &&
 		assignments_have_memory(query, table))
 		compute_assignments_last(query);

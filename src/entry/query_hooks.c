@@ -74,6 +74,7 @@ watch_write(EState *estate, PlanState *node)
 	if (node->plan->lefttree->plan_rows >= MANY_ROWS)
 		speed_up_comparisons(((ModifyTableState *) node)->resultRelInfo->ri_RelationDesc);
 	watch_row_source(estate, node);
+	take_part_in_held_row(node);
 	count_unchanged_rows(estate, node);
 	begin_insertion(estate, node);
 	take_part_in_before_triggers(node);

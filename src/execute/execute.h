@@ -64,6 +64,7 @@ extern uint64 run_translation(const Translation *translation, DestReceiver *rece
 
 /* These are called as any write starts, so that a loop over rows can take part in it. */
 extern void take_part_in_before_triggers(PlanState *node);
+extern void take_part_in_held_row(PlanState *node);
 extern void take_part_in_batch(PlanState *node);
 extern void watch_offered_row(PlanState *node);
 

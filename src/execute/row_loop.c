@@ -198,10 +198,19 @@ try_row_action(RowLoop *loop, RowAction action, bool (*accepts)(ErrorData *error
 	return row.count;
 }
 
+/* Runs the action. If that has held a row, the second action writes it: see held_row.c. */
 static uint64
-act_or_skip(RowLoop *loop, RowAction action)
+act_or_skip(RowLoop *loop, RowAction action, RowAction write_held_row)
 {
-	return loop->skips_errors ? try_row_action(loop, action, warn_if_skippable) : action(loop);
+	if (!loop->skips_errors)
+		return action(loop);
+
+	uint64 count = try_row_action(loop, action, warn_if_skippable);
+
+	if (loop->held.row != NULL)
+		count += try_row_action(loop, write_held_row, warn_if_skippable);
+	loop->held.row = NULL;
+	return count;
 }
 
 static uint64
@@ -210,7 +219,7 @@ run_statement(RowLoop *loop)
 	loop->before_triggers.is_armed = true;
 	if (loop->resolutions != NIL || OidIsValid(loop->before_triggers.table))
 		await_offer(&loop->offer);
-	run_loop_step(loop, loop->statement);
+	run_holding_step(loop, loop->statement);
 	loop->before_triggers.is_armed = loop->offer.is_armed = false;
 	loop->unchanged += take_unchanged_rows();
 	SPI_freetuptable(SPI_tuptable);
@@ -220,7 +229,7 @@ run_statement(RowLoop *loop)
 uint64
 run_or_skip(RowLoop *loop)
 {
-	return act_or_skip(loop, run_statement);
+	return act_or_skip(loop, run_statement, run_statement);
 }
 
 /* Returns whether the update that has just run reports that it left the row as it was. */
@@ -234,6 +243,21 @@ has_changed_nothing(void)
 
 	SPI_freetuptable(SPI_tuptable);
 	return is_same;
+}
+
+static uint64
+count_update(RowLoop *loop)
+{
+	if (loop->may_store_offered_id)
+		keep_id(loop->insertion);
+	return has_changed_nothing() ? 0 : 2;
+}
+
+static uint64
+update_held_row(RowLoop *loop)
+{
+	run_holding_step(loop, loop->held.step);
+	return SPI_processed > 0 ? count_update(loop) : 0;
 }
 
 /*
@@ -263,16 +287,14 @@ insert_row(RowLoop *loop)
 
 		foreach_ptr (void, plan, loop->resolutions)
 		{
-			int status = run_loop_step(loop, plan);
+			int status = run_holding_step(loop, plan);
 
+			if (loop->held.row != NULL)
+				return count;
 			if (SPI_processed == 0)
 				continue;
 			if (status == SPI_OK_UPDATE || status == SPI_OK_UPDATE_RETURNING)
-			{
-				if (loop->may_store_offered_id)
-					keep_id(loop->insertion);
-				return count + (has_changed_nothing() ? 0 : 2);
-			}
+				return count + count_update(loop);
 			count++;
 			break;
 		}
@@ -316,7 +338,7 @@ insert_or_skip(RowLoop *loop)
 			return inserted;
 		loop->offer.repeats = true;
 	}
-	return act_or_skip(loop, insert_row);
+	return act_or_skip(loop, insert_row, update_held_row);
 }
 
 Datum

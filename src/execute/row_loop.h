@@ -45,6 +45,18 @@ typedef struct OfferedRow
 	ExecProcNodeMtd make_row;
 } OfferedRow;
 
+/* The row of an UPDATE or DELETE under IGNORE, between its BEFORE triggers and its write. */
+typedef struct HeldRow
+{
+	MemoryContext memory;
+	SPIPlanPtr step;
+	const char *awaited; /* the step's text, until its write has started */
+	ExecProcNodeMtd next_row;
+	HeapTuple planned; /* what the step's plan gave */
+	TupleDesc shape;
+	HeapTuple row; /* what the triggers gave; NULL unless a row is held */
+} HeldRow;
+
 /* The state of a row loop: the source query, its stored rows, and the plans that each row runs. */
 typedef struct RowLoop
 {
@@ -63,6 +75,7 @@ typedef struct RowLoop
 	Insertion *insertion;
 	BeforeTriggerRun before_triggers;
 	OfferedRow offer;
+	HeldRow held;
 	List *resolutions; /* plans that delete or update the row that an INSERT collided with */
 } RowLoop;
 
@@ -82,6 +95,9 @@ extern uint64 try_row_action(RowLoop *loop, RowAction action, bool (*accepts)(Er
 extern uint64 run_or_skip(RowLoop *loop);
 extern uint64 insert_or_skip(RowLoop *loop);
 extern Datum finish_loop(RowLoop *loop, uint64 count);
+
+/* held_row.c */
+extern int run_holding_step(RowLoop *loop, SPIPlanPtr step);
 
 /* offered_row.c */
 extern void begin_offers(RowLoop *loop);

@@ -31,7 +31,8 @@ create_view_text(Oid view)
 	Relation relation = relation_open(view, AccessShareLock);
 	StringInfo text = makeStringInfo();
 
-	appendStringInfo(text, "CREATE ALGORITHM=UNDEFINED DEFINER=%s@`%%` SQL SECURITY %s VIEW %s (",
+	appendStringInfo(text, "CREATE ALGORITHM=%s DEFINER=%s@`%%` SQL SECURITY %s VIEW %s (",
+					 view_facts(view).is_temptable ? "TEMPTABLE" : "UNDEFINED",
 					 quote_mysql_name(GetUserNameFromId(relation->rd_rel->relowner, false)),
 					 RelationHasSecurityInvoker(relation) ? "INVOKER" : "DEFINER",
 					 quote_mysql_name(mysql_table_name(view)));

@@ -58,16 +58,16 @@ parse_other_object(Parser *p, DdlPrefix prefix)
 	edit_out_of_scope(p->statement)->prefix = prefix;
 }
 
-/* Reads ALGORITHM, DEFINER and the like. Returns whether SQL SECURITY INVOKER is among them. */
-static bool
+/* Reads ALGORITHM, DEFINER and the like. */
+static ViewAttributes
 parse_view_attributes(Parser *p)
 {
-	bool invoker_rights = false;
+	ViewAttributes attributes = {0};
 
 	for (;;)
 	{
 		if (accept_phrase(p, KW_ALGORITHM, '='))
-			take_name(p);
+			attributes.algorithm = take_name(p);
 		else if (accept_phrase(p, KW_DEFINER, '='))
 		{
 			take_name_or_string(p);
@@ -75,22 +75,23 @@ parse_view_attributes(Parser *p)
 				p->token++;
 		}
 		else if (accept_phrase(p, KW_SQL, KW_SECURITY, KW_INVOKER))
-			invoker_rights = true;
-		else if (!accept_phrase(p, KW_SQL, KW_SECURITY, KW_DEFINER) &&
-				 !accept_phrase(p, KW_AGGREGATE))
-			return invoker_rights;
+			attributes.security = KW_INVOKER;
+		else if (accept_phrase(p, KW_SQL, KW_SECURITY, KW_DEFINER))
+			attributes.security = KW_DEFINER;
+		else if (!accept_phrase(p, KW_AGGREGATE))
+			return attributes;
 	}
 }
 
 static void
-parse_view(Parser *p, DdlPrefix prefix, bool invoker_rights)
+parse_view(Parser *p, DdlPrefix prefix, ViewAttributes attributes)
 {
 	set_statement_kind(p->statement, STATEMENT_CREATE_VIEW);
 
 	ViewStatement *view = edit_view(p->statement);
 
 	view->prefix = prefix;
-	view->invoker_rights = invoker_rights;
+	view->attributes = attributes;
 	view->conditional = accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
 	p->statement->table = take_table_name(p);
 	if (at_phrase(p, '('))
@@ -139,18 +140,18 @@ parse_create(Parser *p)
 
 	prefix.temporary = accept_phrase(p, KW_TEMPORARY);
 
-	bool invoker_rights = parse_view_attributes(p);
+	ViewAttributes attributes = parse_view_attributes(p);
 
 	if (accept_phrase(p, KW_TABLE))
 		parse_create_table(p, prefix);
 	else if (token_is_one_of(p->token, KW_INDEX, KW_UNIQUE, KW_FULLTEXT, KW_SPATIAL))
 		parse_create_index(p, prefix);
 	else if (accept_phrase(p, KW_VIEW))
-		parse_view(p, prefix, invoker_rights);
+		parse_view(p, prefix, attributes);
 	else if (accept_one_of(p, KW_DATABASE, KW_SCHEMA))
 		parse_database(p, STATEMENT_CREATE_DATABASE, prefix);
 	else if (token_is_one_of(p->token, TRANSLATED_PROGRAMS))
-		parse_create_program(p, prefix, invoker_rights);
+		parse_create_program(p, prefix, attributes.security == KW_INVOKER);
 	else
 		parse_other_object(p, prefix);
 }
@@ -163,12 +164,12 @@ parse_alter(Parser *p)
 	/* IGNORE would delete the rows that a new index or key refuses. Here they stay an error. */
 	accept_phrase(p, KW_IGNORE);
 
-	bool invoker_rights = parse_view_attributes(p);
+	ViewAttributes attributes = parse_view_attributes(p);
 
 	if (accept_phrase(p, KW_TABLE))
 		parse_alter_table(p);
 	else if (accept_phrase(p, KW_VIEW))
-		parse_view(p, (DdlPrefix){.or_replace = true}, invoker_rights);
+		parse_view(p, (DdlPrefix){.or_replace = true}, attributes);
 	else if (accept_one_of(p, KW_DATABASE, KW_SCHEMA))
 		parse_database(p, STATEMENT_ALTER_DATABASE, (DdlPrefix){0});
 	else

@@ -123,11 +123,18 @@ typedef struct DropStatement
 } DropStatement;
 
 /* ALTER VIEW is read as CREATE OR REPLACE VIEW. */
+/* What stands between CREATE or ALTER and the kind of object. */
+typedef struct ViewAttributes
+{
+	const char *algorithm; /* NULL if none is named */
+	Keyword security;      /* DEFINER, INVOKER or none */
+} ViewAttributes;
+
 typedef struct ViewStatement
 {
 	DdlPrefix prefix;
 	bool conditional;
-	bool invoker_rights;
+	ViewAttributes attributes;
 	NameList columns;
 	Span body;
 	Select *select;       /* The loader leaves it NULL, since the server reads the body. */

@@ -310,9 +310,6 @@ def compare(definitions, uses, theirs, ours):
     if "MariaDB" not in theirs.value("SELECT VERSION()"):
         definitions = [without_deprecated_values(without_reading_its_target(text)) for text in definitions]
         outcome = first_difference(definitions, uses, theirs, ours)
-    if outcome != "the same" and any("BEFORE UPDATE" in text for text in definitions):
-        uses = [use.replace("INSERT IGNORE", "INSERT") if "ON DUPLICATE KEY" in use else use for use in uses]
-        outcome = first_difference(definitions, uses, theirs, ours)
     return "listed" if outcome == "the same" else outcome
 
 

@@ -141,8 +141,40 @@ checks_a_join(const ViewStatement *create)
 		   create->select->from->kind == SOURCE_JOIN;
 }
 
+/* Returns whether the statement is an ALTER VIEW, which keeps the attributes that it does not name.
+ */
+static bool
+keeps_attributes(const Statement *statement, Oid replaced)
+{
+	return token_is(statement->tokens.first, KW_ALTER) && get_rel_relkind(replaced) == RELKIND_VIEW;
+}
+
+static bool
+is_temptable(const Statement *statement, Oid replaced)
+{
+	const char *algorithm = as_view(statement)->attributes.algorithm;
+
+	/* MySQL takes UNDEFINED for no algorithm at all. */
+	if (algorithm == NULL ||
+		(same_name(algorithm, "UNDEFINED") && current_dialect()->id != DIALECT_MARIADB))
+		return keeps_attributes(statement, replaced) && view_facts(replaced).is_temptable;
+	return same_name(algorithm, "TEMPTABLE");
+}
+
+/*
+ * Returns a query that PostgreSQL sends no write through. An unused WITH does that, and unlike
+ * OFFSET 0 it still lets a reader's conditions reach the tables' indexes.
+ */
+static char *
+read_only_sql(const char *query)
+{
+	bool has_with = strncmp(query + strspn(query, "("), "WITH ", strlen("WITH ")) == 0;
+
+	return psprintf("%s%s", has_with ? "" : "WITH fkmysql_temptable AS (SELECT) ", query);
+}
+
 static ViewFacts
-facts_of_new_view(const Resolver *resolver, const char *home)
+facts_of_new_view(const Resolver *resolver, const char *home, Oid replaced)
 {
 	Span body = as_view(resolver->statement)->body;
 
@@ -150,6 +182,7 @@ facts_of_new_view(const Resolver *resolver, const char *home)
 					   .sources = pinned_sources_text(sources_to_pin(resolver, home)),
 					   .path = path_to_keep(body, home),
 					   .checks_join = checks_a_join(as_view(resolver->statement)),
+					   .is_temptable = is_temptable(resolver->statement, replaced),
 					   .dialect = current_setting("fkmysql.dialect"),
 					   .sql_mode = current_setting("fkmysql.sql_mode"),
 					   .keep_names = current_setting("fkmysql.keep_names"),
@@ -158,17 +191,22 @@ facts_of_new_view(const Resolver *resolver, const char *home)
 
 /* Returns the WITH clause. MySQL text cannot ask for a security barrier, so it takes none away. */
 static char *
-options_sql(const ViewStatement *create, Oid replaced)
+options_sql(const Statement *statement, Oid replaced)
 {
-	List *options = create->invoker_rights ? list_make1("security_invoker") : NIL;
+	Keyword security = as_view(statement)->attributes.security;
+	List *options = NIL;
 
 	if (get_rel_relkind(replaced) == RELKIND_VIEW)
 	{
 		Relation view = relation_open(replaced, AccessShareLock);
 
+		if (security == KW_NONE && keeps_attributes(statement, replaced) &&
+			RelationHasSecurityInvoker(view))
+			security = KW_INVOKER;
 		options = RelationIsSecurityView(view) ? lappend(options, "security_barrier") : options;
 		relation_close(view, AccessShareLock);
 	}
+	options = security == KW_INVOKER ? lcons("security_invoker", options) : options;
 	return options != NIL ? psprintf(" WITH (%s)", join(options, ", ")) : "";
 }
 
@@ -238,14 +276,18 @@ translate_view(Translation *translation)
 	foreach_item (const char *, column, create->columns)
 		columns = lappend(columns, column_sql(*column));
 	vacate_table_name(translation, schema, name);
+
+	const char *query = query_sql(scope, create->select);
+	ViewFacts facts = facts_of_new_view(scope->resolver, schema, replaced);
+
 	emit(translation, "CREATE %sVIEW %s%s%s AS %s%s", OidIsValid(replaced) ? "OR REPLACE " : "",
 		 view.sql, columns != NIL ? psprintf(" (%s)", join(columns, ", ")) : "",
-		 options_sql(create, replaced), query_sql(scope, create->select),
+		 options_sql(statement, replaced), facts.is_temptable ? read_only_sql(query) : query,
 		 create->check_option != KW_NONE && !checks_a_join(create)
 			 ? psprintf(" WITH %s CHECK OPTION", keyword_text(create->check_option))
 			 : "");
 	refuse_cycle(scope->resolver, replaced);
-	emit_table_facts(&view, &(TableFacts){.view = facts_of_new_view(scope->resolver, schema)});
+	emit_table_facts(&view, &(TableFacts){.view = facts});
 }
 
 static void
@@ -286,7 +328,10 @@ translate_view_again(Oid view, const ViewFacts *facts)
 
 	scope->resolver->pinned = pinned_sources(facts->sources);
 	scope->resolver->home = schema_name_of(view);
-	return query_sql(scope, as_view(statement)->select);
+
+	char *query = query_sql(scope, as_view(statement)->select);
+
+	return facts->is_temptable ? read_only_sql(query) : query;
 }
 
 static bool

@@ -150,6 +150,8 @@ assignments_sql(Scope *scope)
 	List *assigned = NIL;
 	List *steps = NIL;
 	bool is_chained = false;
+	ViewAssignments through = {.view = merge_view(find_table(scope->resolver->statement->table)),
+							   .table = table};
 
 	scope->clause = "field list";
 	foreach_ptr (ScopeColumn, column, table->columns)
@@ -163,6 +165,7 @@ assignments_sql(Scope *scope)
 		*step = (Change){.column = target->value->column,
 						 .alias = psprintf(CHAINED_STEP "%d", list_length(steps) + 1)};
 		step->value = value_for_column(scope, step->column, assignment->value, true);
+		refuse_stale_reads(&through);
 		if (step->value == NULL)
 			step->value = default_beneath_view(step->column);
 		step->has_state = (step->value != NULL && step->value->is_volatile) ||
@@ -170,15 +173,21 @@ assignments_sql(Scope *scope)
 		step->has_effect = scope->resolver->calls_with_effects > before.calls_with_effects ||
 						   span_contains(assignment->value->span, SYMBOL_ASSIGN);
 		for (int i = 0; i < list_length(assigned); i++)
-			if (((ScopeColumn *) list_nth(assigned, i))->was_read)
-				is_chained = ((Change *) list_nth(steps, i))->is_read = true;
-		foreach_ptr (Change, earlier, steps)
-			earlier->is_overwritten |= earlier->column == step->column;
+		{
+			const ScopeColumn *column = list_nth(assigned, i);
+			Change *earlier = list_nth(steps, i);
+
+			if (reads_affected_column(&through) || column->was_read)
+				is_chained = earlier->is_read = true;
+			earlier->is_overwritten |=
+				column == target || show_same_column(&through, column, target);
+		}
 
 		/* A generated column keeps its old value until the row is stored. */
 		if (!step->column->generated)
 			target->value = as_if_stored(step->column, psprintf("%s.value", step->alias));
 		target->was_read = false;
+		spread_assignment(&through, scope, target);
 		assigned = lappend(assigned, target);
 		steps = lappend(steps, step);
 	}

@@ -66,19 +66,44 @@ add_row_defaults(Insert *insert)
 	}
 }
 
+/* Returns why MySQL, unlike MariaDB, would insert no row into the view's table, or NULL. */
+static const char *
+mysql_obstacle_to_insert(const Insert *insert)
+{
+	Bitmapset *shown = NULL;
+
+	foreach_ptr (ViewColumn, column, insert->view->columns)
+	{
+		if (column->table == NULL)
+			return psprintf("Column \"%s\" is computed.", column->name);
+		if (column->table != insert->base)
+			continue;
+		if (bms_is_member(column->origin->number, shown))
+			return psprintf("Column \"%s\" repeats another.", column->name);
+		shown = bms_add_member(shown, column->origin->number);
+	}
+	return insert->view->has_derived_table ? "The view joins a derived table." : NULL;
+}
+
 /* Puts the columns beneath a view in place of its own, since they have the types and defaults. */
 static void
 choose_base_columns(Insert *insert)
 {
 	ErrorSubject subject = view_subject(insert->table);
+	bool is_mariadb = current_dialect()->id == DIALECT_MARIADB;
 	ListCell *cell;
 
+	if (insert->view->is_outer_join || insert->view->has_read_only_view)
+		raise_error(ERROR_VIEW_NOT_INSERTABLE, &subject,
+					"The view has an outer join, or reads a view that takes no rows.");
 	if (insert->view->is_join && as_insert(insert->statement)->columns.count == 0)
 		raise_error(ERROR_JOIN_VIEW_NEEDS_COLUMNS, &subject, NULL);
 	foreach (cell, insert->columns)
 	{
 		const ViewColumn *column = view_column_named(insert->view, ((Column *) lfirst(cell))->name);
 
+		if (column->table == NULL && !is_mariadb)
+			raise_error(ERROR_COLUMN_NOT_UPDATABLE, &(ErrorSubject){.column = column->name}, NULL);
 		if (column->table == NULL)
 			raise_error(ERROR_VIEW_NOT_INSERTABLE, &subject,
 						psprintf("Column \"%s\" is computed.", column->name));
@@ -87,6 +112,8 @@ choose_base_columns(Insert *insert)
 		insert->base = column->table;
 		lfirst(cell) = column->origin;
 	}
+	if (!is_mariadb && mysql_obstacle_to_insert(insert) != NULL)
+		raise_error(ERROR_VIEW_NOT_INSERTABLE, &subject, mysql_obstacle_to_insert(insert));
 }
 
 /* Where duplicates cannot be settled beneath the view, the rows go through it, and one is an error.

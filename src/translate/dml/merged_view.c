@@ -5,6 +5,7 @@
 #include "access/sysattr.h"
 #include "nodes/makefuncs.h"
 #include "nodes/nodeFuncs.h"
+#include "optimizer/optimizer.h"
 #include "parser/parsetree.h"
 #include "rewrite/rewriteHandler.h"
 #include "storage/lmgr.h"
@@ -41,18 +42,72 @@ shows_single_rows(const Query *query)
 		   !query->hasTargetSRFs && query->jointree->fromlist != NIL;
 }
 
-/* Returns whether this is a MySQL view whose rows stand for no rows of a table, as with groups. */
+/* MySQL lets a derived table read the table that is written, and MariaDB does not. */
+static bool
+reads_table(Node *node, void *table)
+{
+	if (node == NULL)
+		return false;
+	if (IsA(node, RangeTblEntry))
+		return ((RangeTblEntry *) node)->relid == *(Oid *) table;
+	if (!IsA(node, Query))
+		return expression_tree_walker(node, reads_table, table);
+	return query_tree_walker(
+		(Query *) node, reads_table, table,
+		QTW_EXAMINE_RTES_BEFORE |
+			(current_dialect()->id == DIALECT_MARIADB ? 0 : QTW_IGNORE_RC_SUBQUERIES));
+}
+
+/* A translated expression may have subqueries of its own, but those read no table. */
+static bool
+has_dependent_subquery(Node *node, void *context)
+{
+	if (node == NULL)
+		return false;
+	if (!IsA(node, Query))
+		return expression_tree_walker(node, has_dependent_subquery, NULL);
+	foreach_ptr (RangeTblEntry, source, ((Query *) node)->rtable)
+		if (source->rtekind == RTE_RELATION)
+			return contain_vars_of_level(node, 1);
+	return query_tree_walker((Query *) node, has_dependent_subquery, NULL, 0);
+}
+
+/* Returns whether a subquery in the view keeps writes from one of its tables. */
+static bool
+has_subquery_in_the_way(const Query *query, Oid table)
+{
+	Node *outputs =
+		(Node *) list_copy_head(query->targetList, ExecCleanTargetListLength(query->targetList));
+
+	return reads_table(query->jointree->quals, &table) ||
+		   (current_dialect()->id == DIALECT_MARIADB ? reads_table(outputs, &table)
+													 : has_dependent_subquery(outputs, NULL));
+}
+
+static bool
+has_updatable_source(const Query *query)
+{
+	foreach_ptr (RangeTblEntry, source, query->rtable)
+		if (source->rtekind == RTE_RELATION && source->inFromCl &&
+			!is_never_updatable(source->relid) && !has_subquery_in_the_way(query, source->relid))
+			return true;
+	return false;
+}
+
+/* Returns whether this is a MySQL view that no write can go through, as with groups. */
 bool
 is_never_updatable(Oid relation)
 {
+	check_stack_depth();
 	if (!is_mysql_made_view(relation) || has_own_writes(relation))
 		return false;
+	require_valid_view(relation);
 
 	Relation view = relation_open(relation, AccessShareLock);
-	bool is_updatable = shows_single_rows(get_view_query(view));
+	const Query *query = copyObject(get_view_query(view));
 
 	relation_close(view, NoLock);
-	return !is_updatable;
+	return !shows_single_rows(query) || !has_updatable_source(query);
 }
 
 char *
@@ -61,13 +116,35 @@ address_name(AttrNumber output)
 	return psprintf("fkmysql_address_%d", output);
 }
 
-static void
-add_output(Query *query, Var *value)
+static AttrNumber
+add_output(Query *query, Expr *value)
 {
 	AttrNumber number = (AttrNumber) (list_length(query->targetList) + 1);
 
-	query->targetList = lappend(
-		query->targetList, makeTargetEntry((Expr *) value, number, address_name(number), false));
+	query->targetList =
+		lappend(query->targetList, makeTargetEntry(value, number, address_name(number), false));
+	return number;
+}
+
+static void
+add_sort_output(MergedView *view, Expr *value, SortOutput key)
+{
+	SortOutput *added = palloc(sizeof(SortOutput));
+
+	*added = key;
+	added->output = add_output(view->query, value);
+	view->order = lappend(view->order, added);
+}
+
+/* Turns the view's ORDER BY into outputs. The given ones are those that the query had at first. */
+static void
+take_out_order(MergedView *view, List *outputs)
+{
+	foreach_ptr (SortGroupClause, clause, view->query->sortClause)
+		add_sort_output(view, (Expr *) get_sortgroupclause_expr(clause, outputs),
+						(SortOutput){.descending = strcmp(get_opname(clause->sortop), ">") == 0,
+									 .nulls_first = clause->nulls_first});
+	view->query->sortClause = NIL;
 }
 
 static BaseTable *
@@ -77,7 +154,7 @@ add_table(MergedView *view, Oid oid, List *outputs)
 
 	*table = (BaseTable){oid, (AttrNumber) (list_length(view->query->targetList) + 1),
 						 list_length(outputs)};
-	foreach_ptr (Var, output, outputs)
+	foreach_ptr (Expr, output, outputs)
 		add_output(view->query, output);
 	view->tables = lappend(view->tables, table);
 	return table;
@@ -135,6 +212,7 @@ merge_table(MergedView *view, int source, Oid oid)
 {
 	const BaseTable *table = add_table(view, oid, outputs_for_table(source, oid));
 
+	view->computes_from_own_table |= reads_table((Node *) view->query->targetList, &oid);
 	for (int i = 0; i < list_length(view->columns); i++)
 		if (shown_column(view, i, source) != InvalidAttrNumber)
 		{
@@ -159,7 +237,19 @@ merge_inner_view(MergedView *view, int source, const MergedView *inner)
 							 .alias = makeAlias(entry->eref->aliasname, NIL),
 							 .eref = makeAlias(entry->eref->aliasname, names),
 							 .inFromCl = true};
+	if (list_length(view->query->jointree->fromlist) == 1)
+	{
+		view->is_outer_join = inner->is_outer_join;
+		foreach_ptr (SortOutput, key, view->order == NIL ? inner->order : NIL)
+			add_sort_output(view,
+							(Expr *) makeVarFromTargetEntry(
+								source, list_nth(inner->query->targetList, key->output - 1)),
+							*key);
+	}
 	view->is_join |= inner->is_join;
+	view->has_read_only_view |= inner->has_read_only_view || inner->is_outer_join;
+	view->has_derived_table |= inner->has_derived_table;
+	view->computes_from_own_table |= inner->computes_from_own_table;
 	view->has_definer |= inner->has_definer;
 	view->has_check_option |= inner->has_check_option;
 	foreach_ptr (BaseTable, beneath, inner->tables)
@@ -207,6 +297,8 @@ merge_if_table(MergedView *view, int source)
 {
 	const RangeTblEntry *entry = rt_fetch(source, view->query->rtable);
 
+	view->has_derived_table |= entry->rtekind == RTE_SUBQUERY;
+	view->has_read_only_view |= entry->rtekind == RTE_RELATION && is_never_updatable(entry->relid);
 	if (entry->rtekind != RTE_RELATION ||
 		(entry->relkind != RELKIND_RELATION && entry->relkind != RELKIND_PARTITIONED_TABLE))
 		return;
@@ -224,6 +316,7 @@ merge_tables_of_join(MergedView *view, const Node *item)
 		merge_if_table(view, ((const RangeTblRef *) item)->rtindex);
 	else
 	{
+		view->is_outer_join |= ((const JoinExpr *) item)->jointype != JOIN_INNER;
 		merge_tables_of_join(view, ((const JoinExpr *) item)->larg);
 		merge_tables_of_join(view, ((const JoinExpr *) item)->rarg);
 	}
@@ -247,9 +340,8 @@ merge_source(MergedView *view, int source)
 MergedView *
 merge_view(Oid relation)
 {
-	if (!is_mysql_made_view(relation) || has_own_writes(relation))
+	if (!is_mysql_made_view(relation) || has_own_writes(relation) || is_never_updatable(relation))
 		return NULL;
-	require_valid_view(relation);
 
 	Relation opened = relation_open(relation, AccessShareLock);
 	MergedView *view = palloc(sizeof(MergedView));
@@ -260,12 +352,12 @@ merge_view(Oid relation)
 						 .has_check_option =
 							 RelationHasCheckOption(opened) || view_facts(relation).checks_join};
 	relation_close(opened, NoLock);
-	if (!shows_single_rows(view->query))
-		return NULL;
-	view->query->sortClause = view->query->rowMarks = NIL;
+
+	List *outputs = view->query->targetList;
+
+	view->query->rowMarks = NIL;
 	view->query->hasForUpdate = false;
-	view->query->targetList =
-		list_truncate(view->query->targetList, ExecCleanTargetListLength(view->query->targetList));
+	view->query->targetList = list_copy_head(outputs, ExecCleanTargetListLength(outputs));
 	foreach_ptr (TargetEntry, output, view->query->targetList)
 	{
 		ViewColumn *column = palloc(sizeof(ViewColumn));
@@ -274,6 +366,7 @@ merge_view(Oid relation)
 		*column = (ViewColumn){.name = output->resname};
 		view->columns = lappend(view->columns, column);
 	}
+	take_out_order(view, outputs);
 
 	List *sources = NIL;
 
@@ -300,6 +393,22 @@ merged_view_sql(const MergedView *view)
 	use_exact_styles();
 
 	char *sql = psprintf("(%s)", pg_get_querydef(copyObject(view->query), false));
+
+	AtEOXact_GUC(true, level);
+	return sql;
+}
+
+/* Returns the SQL of an expression over a table, whose columns have bare names. */
+char *
+view_expression_sql(Node *expression, Oid table)
+{
+	int level = NewGUCNestLevel();
+
+	set_for_now("search_path", "");
+	use_exact_styles();
+
+	char *sql = deparse_expression(expression, deparse_context_for(get_rel_name(table), table),
+								   false, false);
 
 	AtEOXact_GUC(true, level);
 	return sql;

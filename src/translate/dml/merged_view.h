@@ -23,13 +23,25 @@ typedef struct ViewColumn
 	Column *origin;
 } ViewColumn;
 
+typedef struct SortOutput
+{
+	AttrNumber output; /* of the merged query */
+	bool descending;
+	bool nulls_first;
+} SortOutput;
+
 typedef struct MergedView
 {
 	Oid oid;
 	Query *query; /* the view's, with the addresses of its tables' rows as further outputs */
 	List *tables;
 	List *columns;
+	List *order; /* of SortOutput, for its ORDER BY or that of the one view beneath */
 	bool is_join;
+	bool is_outer_join;      /* its FROM has one, or is just a view that has */
+	bool has_read_only_view; /* a view in its FROM takes no INSERT */
+	bool has_derived_table;
+	bool computes_from_own_table; /* a column is a subquery that reads one of its tables again */
 	bool has_check_option;
 	bool has_definer; /* it, or a view that is merged into it, reads with its owner's rights */
 } MergedView;
@@ -39,8 +51,26 @@ extern MergedView *merge_view(Oid relation);
 extern char *merged_view_sql(const MergedView *view);
 extern char *address_name(AttrNumber output);
 extern const ViewColumn *view_column_named(const MergedView *view, const char *name);
+extern char *view_expression_sql(Node *expression, Oid table);
 extern const Value *default_beneath_view(const Column *column);
 extern const char *obstacle_to_write(const MergedView *view);
 extern void require_write_beneath(const MergedView *view, AclMode rights, const char *feature);
+
+/* What the assignments so far have done to the columns of a view. See view_assignment.c. */
+typedef struct ViewAssignments
+{
+	const MergedView *view; /* NULL if the table is no view of one table */
+	const ScopeTable *table;
+	List *
+		affected; /* of ScopeColumn: those that show an assigned column, or are computed from one */
+	List *stale;  /* those of them whose new values cannot be computed */
+} ViewAssignments;
+
+extern void spread_assignment(ViewAssignments *state, const Scope *scope,
+							  const ScopeColumn *assigned);
+extern void refuse_stale_reads(const ViewAssignments *state);
+extern bool reads_affected_column(const ViewAssignments *state);
+extern bool show_same_column(const ViewAssignments *state, const ScopeColumn *one,
+							 const ScopeColumn *other);
 
 #endif

@@ -9,6 +9,7 @@
 #include "catalog/extension.h"
 #include "catalog/members.h"
 #include "catalog/view.h"
+#include "dialect/settings.h"
 
 /* A loop knows a row by its tableoid and its ctid. */
 #define ADDRESS_COLUMNS 2
@@ -132,11 +133,32 @@ sort_keys_sql(const Change *change)
 	return keys;
 }
 
+/* MySQL follows a view's ORDER BY only in a write to one table, and MariaDB only in the others. */
+static List *
+view_order_sql(const Change *change, const Target *target)
+{
+	const ChangeStatement *clauses = as_change(change->statement);
+	List *keys = NIL;
+
+	if (target->view == NULL || clauses->order.count > 0 ||
+		(current_dialect()->id == DIALECT_MARIADB) !=
+			(clauses->multi_table || target->view->is_join))
+		return NIL;
+	foreach_ptr (SortOutput, key, target->view->order)
+		keys = lappend(
+			keys,
+			psprintf("%s%s NULLS %s",
+					 quote_qualified_identifier(target->named->sql_name, address_name(key->output)),
+					 key->descending ? " DESC" : "", key->nulls_first ? "FIRST" : "LAST"));
+	return keys;
+}
+
 static char *
 order_sql(const Change *change, List *keys, const Target *first)
 {
 	const TableIndex *clustered = clustered_index(table_indexes(first->table));
 
+	keys = list_concat(keys, view_order_sql(change, first));
 	for (int i = 0; clustered != NULL && i < clustered->columns.count; i++)
 		keys = lappend(keys, index_order_sql(change, first, clustered, i));
 	return keys != NIL ? psprintf(" ORDER BY %s", join(keys, ", ")) : "";
@@ -159,10 +181,22 @@ rows_have_addresses(Oid table)
 		   get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE;
 }
 
-static void
-require_updatable(const Change *change, Oid table)
+/* An outer join takes an UPDATE in MariaDB. In MySQL it does so only among several tables. */
+static bool
+takes_change(const MergedView *view, const Statement *statement)
 {
-	if (is_never_updatable(table))
+	bool is_mariadb = current_dialect()->id == DIALECT_MARIADB;
+
+	if (statement->kind != STATEMENT_DELETE)
+		return !view->is_outer_join || is_mariadb || as_change(statement)->multi_table;
+	return !view->is_outer_join && !view->computes_from_own_table &&
+		   !(is_mariadb && view->has_read_only_view);
+}
+
+static void
+require_updatable(const Change *change, Oid table, const MergedView *view)
+{
+	if (view != NULL ? !takes_change(view, change->statement) : is_never_updatable(table))
 		raise_error(ERROR_VIEW_NOT_UPDATABLE,
 					&(ErrorSubject){.table = mysql_table_name(table),
 									.kind = change->statement->kind == STATEMENT_DELETE ? "DELETE"
@@ -173,6 +207,7 @@ require_updatable(const Change *change, Oid table)
 static void
 open_view(Change *change, Target *target)
 {
+	const ChangeStatement *clauses = as_change(change->statement);
 	bool deletes = change->statement->kind == STATEMENT_DELETE;
 	ErrorSubject subject = view_subject(target->table);
 	StandIn *stand_in = palloc(sizeof(StandIn));
@@ -180,6 +215,10 @@ open_view(Change *change, Target *target)
 
 	if (deletes && target->view->is_join)
 		raise_error(ERROR_JOIN_VIEW_DELETE, &subject, NULL);
+	if (target->view->is_join && current_dialect()->id != DIALECT_MARIADB &&
+		(clauses->order.count > 0 || clauses->limit != NULL))
+		raise_error(ERROR_JOIN_VIEW_ORDER,
+					&(ErrorSubject){.kind = clauses->order.count > 0 ? "ORDER BY" : "LIMIT"}, NULL);
 	require_write_beneath(target->view, deletes ? ACL_DELETE : ACL_UPDATE,
 						  target->view->is_join ? "a write to a join"
 												: "IGNORE or a multi-table write");
@@ -188,8 +227,8 @@ open_view(Change *change, Target *target)
 	target->table = target->base != NULL ? target->base->oid : InvalidOid;
 	*stand_in = (StandIn){target->named->source, merged_view_sql(target->view)};
 	resolver->stand_ins = lappend(resolver->stand_ins, stand_in);
-	change->from = sql_of(change->scope, resolve_from(new_scope(resolver, change->scope->outer),
-													  as_change(change->statement)->from));
+	change->from = sql_of(change->scope,
+						  resolve_from(new_scope(resolver, change->scope->outer), clauses->from));
 }
 
 /* Returns the column of a table that an assignment changes. Through a join, that settles the table.
@@ -234,8 +273,8 @@ target_for(Change *change, const ScopeTable *named)
 		refuse_feature("a write to a derived table", NULL);
 	target->named = named;
 	target->table = require_table(change->translation, named->source->table);
-	require_updatable(change, target->table);
 	target->view = merge_view(target->table);
+	require_updatable(change, target->table, target->view);
 	if (target->view != NULL)
 		open_view(change, target);
 	else if (!rows_have_addresses(target->table))
@@ -298,6 +337,7 @@ static List *
 plan_assignments(Change *change)
 {
 	List *values = NIL;
+	ViewAssignments through = {0};
 
 	change->scope->clause = "field list";
 	foreach_item (Assignment, assignment, as_change(change->statement)->assignments)
@@ -322,9 +362,16 @@ plan_assignments(Change *change)
 								 ? psprintf("$%d", ADDRESS_COLUMNS * list_length(change->targets) +
 													   list_length(values))
 								 : "DEFAULT"));
-		if (!as_change(change->statement)->multi_table && !target->view->is_join)
-			show_to_later_assignments(change, assigned_column(target->named, assignment), column,
-									  value);
+		if (as_change(change->statement)->multi_table || target->view->is_join)
+			continue;
+
+		ScopeColumn *named = assigned_column(target->named, assignment);
+
+		through.view = target->view;
+		through.table = target->named;
+		refuse_stale_reads(&through);
+		show_to_later_assignments(change, named, column, value);
+		spread_assignment(&through, change->scope, named);
 	}
 	return values;
 }
@@ -445,7 +492,7 @@ translate_change(Translation *translation)
 	Oid table = clauses->multi_table ? InvalidOid : require_table(translation, statement->table);
 	const MergedView *view = merge_view(table);
 
-	require_updatable(&change, table);
+	require_updatable(&change, table, view);
 	change.passes_values = clauses->multi_table || view != NULL;
 	change.from = sql_of(queries, resolve_from(change.scope, clauses->from));
 	if (!clauses->multi_table && ((ScopeTable *) linitial(change.scope->tables))->source == NULL)
