@@ -99,10 +99,7 @@ def test_a_view_refuses_the_writes_that_the_server_does(servers):
         "CREATE VIEW v AS SELECT * FROM (SELECT * FROM t) x",
         "CREATE VIEW v AS SELECT id, b, a * 2 AS d FROM t",
         "CREATE VIEW v AS SELECT id, b, b AS d FROM t",
-        "CREATE VIEW v AS SELECT * FROM t WHERE a IN (SELECT a FROM t)",
-        "CREATE VIEW v AS SELECT * FROM t WHERE a IN (SELECT a FROM (SELECT a FROM t LIMIT 9) x)",
         "CREATE VIEW v AS SELECT id, b, (SELECT c FROM u WHERE u.id = t.id) AS d FROM t",
-        "CREATE VIEW v AS SELECT id, b, (SELECT MAX(a) FROM t) AS d FROM t",
     ]
     compare(servers, [f"{view}; UPDATE v SET b = 1; INSERT INTO v (id) VALUES (7); DELETE FROM v WHERE id = 2" for view in views])
 

@@ -42,22 +42,6 @@ shows_single_rows(const Query *query)
 		   !query->hasTargetSRFs && query->jointree->fromlist != NIL;
 }
 
-/* MySQL lets a derived table read the table that is written, and MariaDB does not. */
-static bool
-reads_table(Node *node, void *table)
-{
-	if (node == NULL)
-		return false;
-	if (IsA(node, RangeTblEntry))
-		return ((RangeTblEntry *) node)->relid == *(Oid *) table;
-	if (!IsA(node, Query))
-		return expression_tree_walker(node, reads_table, table);
-	return query_tree_walker(
-		(Query *) node, reads_table, table,
-		QTW_EXAMINE_RTES_BEFORE |
-			(current_dialect()->id == DIALECT_MARIADB ? 0 : QTW_IGNORE_RC_SUBQUERIES));
-}
-
 /* A translated expression may have subqueries of its own, but those read no table. */
 static bool
 has_dependent_subquery(Node *node, void *context)
@@ -72,16 +56,14 @@ has_dependent_subquery(Node *node, void *context)
 	return query_tree_walker((Query *) node, has_dependent_subquery, NULL, 0);
 }
 
-/* Returns whether a subquery in the view keeps writes from one of its tables. */
+/* MySQL does not merge a view that has such a column, and MariaDB does. */
 static bool
-has_subquery_in_the_way(const Query *query, Oid table)
+shows_dependent_subquery(const Query *query)
 {
-	Node *outputs =
-		(Node *) list_copy_head(query->targetList, ExecCleanTargetListLength(query->targetList));
-
-	return reads_table(query->jointree->quals, &table) ||
-		   (current_dialect()->id == DIALECT_MARIADB ? reads_table(outputs, &table)
-													 : has_dependent_subquery(outputs, NULL));
+	foreach_ptr (TargetEntry, output, query->targetList)
+		if (!output->resjunk && has_dependent_subquery((Node *) output->expr, NULL))
+			return current_dialect()->id != DIALECT_MARIADB;
+	return false;
 }
 
 static bool
@@ -89,7 +71,7 @@ has_updatable_source(const Query *query)
 {
 	foreach_ptr (RangeTblEntry, source, query->rtable)
 		if (source->rtekind == RTE_RELATION && source->inFromCl &&
-			!is_never_updatable(source->relid) && !has_subquery_in_the_way(query, source->relid))
+			!is_never_updatable(source->relid))
 			return true;
 	return false;
 }
@@ -107,7 +89,8 @@ is_never_updatable(Oid relation)
 	const Query *query = copyObject(get_view_query(view));
 
 	relation_close(view, NoLock);
-	return !shows_single_rows(query) || !has_updatable_source(query);
+	return !shows_single_rows(query) || shows_dependent_subquery(query) ||
+		   !has_updatable_source(query);
 }
 
 char *
@@ -212,7 +195,6 @@ merge_table(MergedView *view, int source, Oid oid)
 {
 	const BaseTable *table = add_table(view, oid, outputs_for_table(source, oid));
 
-	view->computes_from_own_table |= reads_table((Node *) view->query->targetList, &oid);
 	for (int i = 0; i < list_length(view->columns); i++)
 		if (shown_column(view, i, source) != InvalidAttrNumber)
 		{
@@ -249,7 +231,6 @@ merge_inner_view(MergedView *view, int source, const MergedView *inner)
 	view->is_join |= inner->is_join;
 	view->has_read_only_view |= inner->has_read_only_view || inner->is_outer_join;
 	view->has_derived_table |= inner->has_derived_table;
-	view->computes_from_own_table |= inner->computes_from_own_table;
 	view->has_definer |= inner->has_definer;
 	view->has_check_option |= inner->has_check_option;
 	foreach_ptr (BaseTable, beneath, inner->tables)

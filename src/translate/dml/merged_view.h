@@ -41,7 +41,6 @@ typedef struct MergedView
 	bool is_outer_join;      /* its FROM has one, or is just a view that has */
 	bool has_read_only_view; /* a view in its FROM takes no INSERT */
 	bool has_derived_table;
-	bool computes_from_own_table; /* a column is a subquery that reads one of its tables again */
 	bool has_check_option;
 	bool has_definer; /* it, or a view that is merged into it, reads with its owner's rights */
 } MergedView;

@@ -189,8 +189,7 @@ takes_change(const MergedView *view, const Statement *statement)
 
 	if (statement->kind != STATEMENT_DELETE)
 		return !view->is_outer_join || is_mariadb || as_change(statement)->multi_table;
-	return !view->is_outer_join && !view->computes_from_own_table &&
-		   !(is_mariadb && view->has_read_only_view);
+	return !view->is_outer_join && !(is_mariadb && view->has_read_only_view);
 }
 
 static void
