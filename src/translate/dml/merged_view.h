@@ -60,9 +60,8 @@ typedef struct ViewAssignments
 {
 	const MergedView *view; /* NULL if the table is no view of one table */
 	const ScopeTable *table;
-	List *
-		affected; /* of ScopeColumn: those that show an assigned column, or are computed from one */
-	List *stale;  /* those of them whose new values cannot be computed */
+	List *affected; /* of ScopeColumn, for those that depend on an assigned column */
+	List *stale;    /* those of them whose new values cannot be computed */
 } ViewAssignments;
 
 extern void spread_assignment(ViewAssignments *state, const Scope *scope,
