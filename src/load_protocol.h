@@ -23,6 +23,10 @@
 /* The dump may change only this schema. */
 #define LOAD_SCHEMA "fkmysql.load_schema"
 
+/* The value is ",oid,oid,": the existing tables and views that --include or --exclude leaves out.
+ */
+#define LOAD_FILTERED "fkmysql.load_filtered"
+
 /* The value is ",from=to,from=to,": the pairs of --collate, with a comma on each side of each. */
 #define LOAD_COLLATIONS "fkmysql.load_collations"
 

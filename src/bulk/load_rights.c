@@ -102,8 +102,8 @@ enter_role_for(Node *statement, bool is_own, bool is_subcommand)
 	if (IsA(statement, CopyStmt))
 	{
 		saved = enter_load_role();
-		if (((CopyStmt *) statement)->relation != NULL && load_schema() != NULL)
-			require_inside_load(
+		if (((CopyStmt *) statement)->relation != NULL && load_has_bounds())
+			require_changeable_by_load(
 				RangeVarGetRelid(((CopyStmt *) statement)->relation, NoLock, false));
 		return saved;
 	}
@@ -118,8 +118,8 @@ enter_role_for(Node *statement, bool is_own, bool is_subcommand)
 		return saved;
 	if (load_schema() != NULL && IsA(statement, AlterDatabaseSetStmt))
 		refuse_outside_load("the database's settings");
-	if (IsA(statement, AlterTableStmt) && load_schema() != NULL)
-		require_inside_load(
+	if (IsA(statement, AlterTableStmt) && load_has_bounds())
+		require_changeable_by_load(
 			RangeVarGetRelid(((AlterTableStmt *) statement)->relation, NoLock, true));
 	if (IsA(statement, CreateSchemaStmt))
 		refuse_journal_schema((CreateSchemaStmt *) statement);

@@ -18,6 +18,7 @@
 
 static char *role_name;
 static char *schema_name;
+static char *filtered;
 static char *collations;
 static char *exact_columns;
 static char *casts;
@@ -42,6 +43,7 @@ define_load_settings(void)
 {
 	define_text(LOAD_ROLE, "The role that a load's text and rows run as.", &role_name);
 	define_text(LOAD_SCHEMA, "The only schema that a load may change.", &schema_name);
+	define_text(LOAD_FILTERED, "The tables that a load may not change, by OID.", &filtered);
 	define_text(LOAD_COLLATIONS, "Pairs of from=to, with commas around each.", &collations);
 	define_text(LOAD_EXACT_COLUMNS, "The patterns of --exact-column, each ending in a line feed.",
 				&exact_columns);
@@ -134,6 +136,42 @@ require_inside_load(Oid relation)
 	if (load_schema() != NULL && OidIsValid(relation) &&
 		is_outside_load(get_rel_namespace(relation)))
 		refuse_outside_load(qualified_name_of(relation));
+}
+
+/* Returns whether the load keeps its text from any schema or table. */
+bool
+load_has_bounds(void)
+{
+	return (schema_name[0] != '\0' || filtered[0] != '\0') && in_load();
+}
+
+/*
+ * Raises an error if the load's filters leave the table out. The loader skips the statements that
+ * name such a table, but it cannot see what a view, a cascade or a program will reach.
+ */
+void
+require_unfiltered(Oid relation)
+{
+	char item[sizeof(",4294967295,")];
+
+	if (filtered[0] == '\0' || !in_load())
+		return;
+	snprintf(item, sizeof(item), ",%u,", relation);
+	if (strstr(filtered, item) != NULL)
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("this would change %s, which --include or --exclude leaves out",
+					   qualified_name_of(relation)));
+}
+
+/*
+ * Raises an error unless the load may change the table's rows and definition. A key may reference a
+ * table that is filtered out, so linking one asks only require_inside_load().
+ */
+void
+require_changeable_by_load(Oid relation)
+{
+	require_inside_load(relation);
+	require_unfiltered(relation);
 }
 
 /* Returns whether a parallel load keeps its tables in this schema until all have loaded. */

@@ -404,7 +404,7 @@ write_child_row(Search *search, RowChange *change)
 	ItemPointerData address = search->row->tts_tid;
 	bool written = true;
 
-	require_inside_load(change->table->relation->rd_id);
+	require_changeable_by_load(change->table->relation->rd_id);
 	if (is_too_new(change->table->relation, search->row))
 		raise_concurrent_change();
 	if (fires_triggers && (!lock_match(search, LockTupleExclusive) ||

@@ -69,8 +69,9 @@ watch_write(EState *estate, PlanState *node)
 {
 	if (node == NULL || !IsA(node, ModifyTableState))
 		return;
-	for (int i = 0; load_schema() != NULL && i < ((ModifyTableState *) node)->mt_nrels; i++)
-		require_inside_load(((ModifyTableState *) node)->resultRelInfo[i].ri_RelationDesc->rd_id);
+	for (int i = 0; load_has_bounds() && i < ((ModifyTableState *) node)->mt_nrels; i++)
+		require_changeable_by_load(
+			((ModifyTableState *) node)->resultRelInfo[i].ri_RelationDesc->rd_id);
 	if (node->plan->lefttree->plan_rows >= MANY_ROWS)
 		speed_up_comparisons(((ModifyTableState *) node)->resultRelInfo->ri_RelationDesc);
 	watch_row_source(estate, node);

@@ -295,6 +295,8 @@ object_access(ObjectAccessType access, Oid class, Oid object, int column, void *
 	note_changed_object(access, class, object);
 	if (access != OAT_DROP)
 		return;
+	if (class == RelationRelationId)
+		require_unfiltered(object);
 	note_dropped_object(class, object, column);
 	warn_of_drop_in_other_schema(class, object, column, ((ObjectAccessDrop *) argument)->dropflags);
 }

@@ -46,6 +46,9 @@ typedef struct Load
 	struct Views *views;
 
 	/* These fields are used only under --jobs. */
+	Arena file_arena;
+	NameList read_files;  /* the path of each file and folder that belongs to the input */
+	NameList named_files; /* the files that the current step has named, as it wrote them */
 	struct Journal *journal;
 	struct RowQueue *queue;
 	const char *staged_tables; /* the OIDs of the tables that were staged, as an array */

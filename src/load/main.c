@@ -37,7 +37,8 @@ main(int argc, char **argv)
 	Load load = {.options = &options, .sink = &direct_sink, .report = &report};
 
 	prepare_files(&load);
-	if (options.jobs > 0)
+	connect_load(&load);
+	if (options.jobs > 0 && can_load_with_jobs(&load))
 	{
 		load_with_jobs(&load);
 		return 0;

@@ -1,10 +1,11 @@
 /*
  * The interface between reading and writing. A source reads the input, and gives what it finds to
- * load->sink, which decides when and where that is written. There are three sinks:
+ * load->sink, which decides when and where that is written. There are four sinks:
  *
  * - direct_sink, in statement/route.c, runs everything at once, in the order of the input.
  * - staging_sink, in command/load_parallel.c, queues the rows in the first reading under --jobs.
  * - worker_sink, in parallel/row_queue.c, loads the queued rows into the staging schemas.
+ * - last_sink, in command/load_parallel.c, is the direct sink of the last transaction under --jobs.
  *
  * A sink may put another in its place, so a source reads load->sink anew for each call.
  */
@@ -109,9 +110,19 @@ uses_workers(const Load *load)
 	return load->sink->start_worker != NULL;
 }
 
+/* Stops the load at ROW_COUNT(), which would count the loader's own statements and its batches. */
+static inline void
+refuse_row_count(Load *load, Span tokens, InputPlace place)
+{
+	for (const Token *token = tokens.first; token + 1 < tokens.end; token++)
+		if (token_is(token, KW_ROW_COUNT) && token_is(token + 1, '('))
+			stop(load->report, place, "a load cannot use ROW_COUNT() outside a stored program");
+}
+
 static inline void
 check_expression(Load *load, Span expression, InputPlace place)
 {
+	refuse_row_count(load, expression, place);
 	if (load->sink->check_expression != NULL)
 		load->sink->check_expression(load, expression, place);
 }

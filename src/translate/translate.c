@@ -157,15 +157,16 @@ require_name_inside_load(TableName name, bool exists)
 	if (name.name == NULL)
 		return;
 	if (exists && OidIsValid(find_table(name)))
-		require_inside_load(find_table(name));
-	else if (!exists && strcmp(schema_for_new_table(name), "pg_temp") != 0 &&
+		require_changeable_by_load(find_table(name));
+	else if (!exists && load_schema() != NULL &&
+			 strcmp(schema_for_new_table(name), "pg_temp") != 0 &&
 			 strcmp(schema_for_new_table(name), load_schema()) != 0)
 		refuse_outside_load(psprintf("schema \"%s\"", schema_for_new_table(name)));
 }
 
 /*
- * Raises an error if DDL in a load reaches outside the load's schema. Writes are judged by the
- * executor instead, which sees through views.
+ * Raises an error if DDL in a load reaches outside its schema or its filters. Writes are judged by
+ * the executor instead, which sees through views.
  */
 static void
 require_definition_inside_load(const Statement *statement)
@@ -173,7 +174,7 @@ require_definition_inside_load(const Statement *statement)
 	TableNameList tables = statement_listed_tables(statement);
 	StatementKind kind = statement->kind;
 
-	if (statement_has(statement, DEFINES_DATABASE))
+	if (statement_has(statement, DEFINES_DATABASE) && load_schema() != NULL)
 	{
 		require_name_inside_load((TableName){as_database(statement)->name, ""}, false);
 		if (kind == STATEMENT_DROP_DATABASE || statement_has_or_replace(statement))
@@ -268,7 +269,7 @@ translate_within(const Statement *statement, bool will_run, Scope *outer)
 		translate_later(translation);
 		return translation;
 	}
-	if (translation->is_ddl && load_schema() != NULL)
+	if (translation->is_ddl && load_has_bounds())
 		require_definition_inside_load(statement);
 
 	HintScope hints = enter_hints(statement, WARN_OF_HINTS);

@@ -26,7 +26,13 @@ STAGED = {
     "ALTER TABLE c ADD PRIMARY KEY (id), ADD FOREIGN KEY (p) REFERENCES p (id); ALTER TABLE c MODIFY id INT AUTO_INCREMENT;",
     "emptied": FAMILY + "DELETE FROM p; INSERT INTO p (name) VALUES ('z'); TRUNCATE c;",
     "made twice": PARENT + "INSERT INTO p VALUES (1, 'a'); DROP TABLE p;" + FAMILY,
-    "duplicates": FAMILY + "REPLACE INTO p VALUES (1, 'r'); INSERT INTO p VALUES (2, 's') ON DUPLICATE KEY UPDATE name = VALUES(name);",
+    "duplicates": FAMILY + "REPLACE INTO p VALUES (1, 'r'); INSERT IGNORE INTO p VALUES (2, 's');",
+    "function that no row calls": "CREATE FUNCTION f(a INT) RETURNS INT RETURN a; CREATE TABLE j (d JSON);"
+    "INSERT INTO j VALUES (CONVERT('{}' USING UTF8MB4));",
+    "keys after views and triggers": "CREATE TABLE p (id INT, name VARCHAR(9)); INSERT INTO p VALUES (1, 'a');" + TRIGGER
+    + "CREATE VIEW v AS SELECT * FROM p; ALTER TABLE p ADD PRIMARY KEY (id); ALTER TABLE p MODIFY id INT AUTO_INCREMENT, AUTO_INCREMENT = 5;",
+    "a database's character set": "CREATE DATABASE d; USE d; ALTER DATABASE d CHARSET latin1;"
+    "CREATE FUNCTION f(a VARCHAR(9)) RETURNS VARCHAR(9) RETURN a; ALTER DATABASE d CHARSET utf8mb4;",
     "cascade over queued rows": CHECKS_OFF + FAMILY + "SET foreign_key_checks = 1; REPLACE INTO p VALUES (2, 'a longer one');",
     "two databases": "CREATE DATABASE One CHARSET latin1; CREATE DATABASE two; USE One;" + FAMILY + "USE two;"
     "CREATE TABLE c (p INT, FOREIGN KEY (p) REFERENCES One.p (id)); INSERT INTO two.c VALUES (1); CREATE VIEW v AS SELECT * FROM One.p;",
@@ -50,8 +56,16 @@ PARTLY_IN_ORDER = {
     "savepoint": FAMILY + "BEGIN; INSERT INTO p VALUES (3, 'c'); SAVEPOINT s; INSERT INTO p VALUES (4, 'd'); ROLLBACK TO s; COMMIT;",
     "dropped database": "CREATE DATABASE d; USE d;" + FAMILY + "DROP DATABASE d; CREATE DATABASE d; USE d;" + PARENT,
     "function": PARENT + "CREATE FUNCTION f(a INT) RETURNS INT RETURN a + 1; INSERT INTO p VALUES (f(1), 'a');",
+    "last id": FAMILY + "CREATE TABLE t (n INT); INSERT INTO p (name) VALUES ('n'); INSERT INTO t VALUES (1); INSERT INTO t VALUES (LAST_INSERT_ID());",
+    "last id as a variable": CHECKS_OFF + FAMILY + "INSERT INTO p VALUES (9, 'n'); SET @id = @@identity; INSERT INTO c VALUES (@id + 50, 1);",
+    "default": "CREATE DATABASE shop; USE shop; CREATE TABLE t (n INT, origin VARCHAR(64) DEFAULT (DATABASE())); INSERT INTO t (n) VALUES (1);",
+    "view in a dropped database": "CREATE DATABASE d; USE d; CREATE VIEW v AS SELECT 1 AS a; DROP DATABASE d; CREATE DATABASE d;",
+    "setting": "CREATE TABLE t (n INT); SET sql_safe_updates = 1; INSERT INTO t VALUES (1);",
+    "rollback": FAMILY + "BEGIN; INSERT INTO p (name) VALUES ('c'); SET time_zone = '+01:00'; INSERT INTO c (p) VALUES (3); ROLLBACK;"
+    "INSERT INTO p (name) VALUES ('d');",
+    "query in a transaction": FAMILY + "SET autocommit = 0; INSERT INTO p VALUES (3, 'c'); SET @n = (SELECT COUNT(*) FROM p); ROLLBACK;"
+    "INSERT INTO p VALUES (@n + 10, 'd'); COMMIT;",
 }
-WITH_LAST_ID = {"last id": FAMILY + "INSERT INTO p (name) VALUES ('n'); INSERT INTO c (p) VALUES (LAST_INSERT_ID());"}
 
 
 def loading(database, folder, *arguments, status=0, **options):
@@ -93,9 +107,9 @@ def test_dumps_are_staged_whole(compare, name):
     assert IN_ORDER not in compare(STAGED[name], "--programs")
 
 
-@pytest.mark.parametrize("name", PARTLY_IN_ORDER | WITH_LAST_ID)
+@pytest.mark.parametrize("name", PARTLY_IN_ORDER)
 def test_what_depends_on_order_runs_in_order(compare, name):
-    assert IN_ORDER in compare((PARTLY_IN_ORDER | WITH_LAST_ID)[name], "--programs")
+    assert IN_ORDER in compare(PARTLY_IN_ORDER[name], "--programs")
 
 
 @pytest.mark.parametrize(
@@ -116,6 +130,11 @@ def test_options(compare, options):
         "CREATE TABLE more (p INT, FOREIGN KEY (p) REFERENCES p (id)); INSERT INTO more VALUES (1);",
         CHECKS_OFF + "CREATE TABLE more (p INT, FOREIGN KEY (p) REFERENCES p (id)); INSERT INTO more VALUES (1), (9);",
         "CREATE TABLE IF NOT EXISTS p (id INT); CREATE TABLE q LIKE p; INSERT INTO p VALUES (3, 'c');",
+        CHECKS_OFF + "DROP TABLE p;" + PARENT + "INSERT INTO p VALUES (1, 'a'); SET foreign_key_checks = 1; DELETE FROM p;",
+        CHECKS_OFF + "DROP TABLE p;" + PARENT + "INSERT INTO p VALUES (1, 'a'); SET foreign_key_checks = 1; REPLACE INTO p VALUES (1, 'b');",
+        CHECKS_OFF + "DROP VIEW IF EXISTS v; DROP TABLE p;" + PARENT + "ALTER TABLE p RENAME COLUMN id TO code;",
+        "DROP TEMPORARY TABLE IF EXISTS c; CREATE TABLE IF NOT EXISTS c (other INT);",
+        "BEGIN; INSERT INTO p (name) VALUES ('gone'); ROLLBACK; INSERT INTO p (name) VALUES ('kept');",
     ],
 )
 def test_over_what_is_there(compare, script):
@@ -178,9 +197,20 @@ def test_random_dumps(compare, mariadb, tmp_path, long):
             assert IN_ORDER not in compare(tmp_path / "random.sql", *encoding)
 
 
-def test_rollback_of_committed_rows_is_refused(database, tmp_path):
-    done = loading(database, tmp_path, "-j2", "-", input=FAMILY + "BEGIN; INSERT INTO p VALUES (3, 'c'); ROLLBACK;", status=1)
-    assert "cannot keep the meaning of a ROLLBACK" in done.stderr
+@pytest.mark.parametrize("members", ["'a', 'b'", "'b', 'c'"])
+def test_over_an_enum_type(compare, members):
+    script = "DROP TABLE IF EXISTS member; CREATE TABLE member (role ENUM({})); INSERT INTO member VALUES ('b');"
+    compare(script.format(members), "--cast=enum=enum", before=script.format("'a', 'b'"))
+
+
+@pytest.mark.parametrize("published", ["ALL TABLES", "TABLES IN SCHEMA public"])
+def test_a_subscriber_gets_the_rows_under_their_real_name(database, sql, tmp_path, published):
+    sql(f"CREATE PUBLICATION feed FOR {published}")
+    sql("SELECT pg_create_logical_replication_slot('feed', 'pgoutput', temporary => true)")
+    assert "because of publication feed" in loading(database, tmp_path, "-j2", "-", input=FAMILY).stderr
+    changes = sql("SELECT data FROM pg_logical_slot_get_binary_changes('feed', NULL, NULL, 'proto_version', '1', 'publication_names', 'feed')")
+    messages = [bytes(data) for (data,) in changes]
+    assert sum(message.startswith(b"I") for message in messages) == 5 and not any(b"fkmysql_load" in message for message in messages)
 
 
 @pytest.mark.parametrize(
@@ -221,6 +251,14 @@ def test_resume_generates_the_same_ids(database, sql, tmp_path, before):
     loading(database, tmp_path, "-j2", "-", input=script.format(1), status=1)
     loading(database, tmp_path, "--resume", "-", input=script.format(3))
     assert sql("SELECT id FROM p ORDER BY name") == [(1,), (2,), (3,)]
+
+
+def test_resume_generates_the_same_ids_in_a_table_that_was_there(database, sql, tmp_path):
+    loading(database, tmp_path, "-", input=PARENT)
+    script = "INSERT INTO p (name) VALUES ('a'); BEGIN; INSERT INTO p (name) VALUES ('x'); ROLLBACK; INSERT INTO p VALUES (NULL, 'b'), ({}, 'c');"
+    loading(database, tmp_path, "-j2", "-", input=script.format(1), status=1)
+    loading(database, tmp_path, "--resume", "-", input=script.format(9))
+    assert sql("SELECT id FROM p ORDER BY name") == [(1,), (3,), (9,)]
 
 
 def test_without_resume_it_starts_again(database, new_database, tmp_path):

@@ -222,3 +222,10 @@ def test_force_writes_rejected_lines_as_rows(load, sql, tmp_path):
 @pytest.mark.parametrize("setting", ["timestamp = 1000000000", "div_precision_increment = 8"])
 def test_a_load_refuses_a_setting_that_its_rows_would_miss(load, setting):
     assert f"does not support setting {setting.split()[0]}" in load(f"SET {setting};", status=1)
+
+
+@pytest.mark.parametrize("use", ["INSERT INTO t VALUES (ROW_COUNT())", "SET @n = ROW_COUNT()", "SELECT ROW_COUNT() INTO @n"])
+def test_row_count_is_not_guessed(load, use):
+    script = "CREATE TABLE t (n INT); INSERT INTO t VALUES (1); UPDATE t SET n = 2; SELECT ROW_COUNT();"
+    assert "cannot use ROW_COUNT()" in load(f"{script} {use};", status=1)
+    load(script)

@@ -20,8 +20,7 @@
 void
 connect_load(Load *load)
 {
-	if (load->server == NULL)
-		load->server = connect_to_server(load->options, load->report);
+	load->server = connect_to_server(load->options, load->report);
 	load->session = start_session(load->options, load->server);
 	check_application_options(load);
 }
@@ -43,10 +42,10 @@ start_parts(Load *load)
 void
 begin_load(Load *load)
 {
-	connect_load(load);
 	load->rights = take_load_role(load->session);
 	start_parts(load);
 	use_only_schema(load);
+	protect_filtered_tables(load);
 }
 
 void

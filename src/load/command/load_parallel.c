@@ -9,9 +9,12 @@
 #include "load/finish/adapt.h"
 #include "load/parallel/barrier.h"
 #include "load/parallel/journal.h"
+#include "load/parallel/order_free.h"
 #include "load/parallel/row_queue.h"
 #include "load/parallel/staging.h"
+#include "load/server/skipped.h"
 #include "load/server/version.h"
+#include "load/state/counters.h"
 #include "load/state/databases.h"
 #include "load/state/transaction.h"
 #include "load/state/views.h"
@@ -30,19 +33,6 @@ staged_tables(Load *load)
 					"pg_catalog.pg_namespace n ON n.oid = relnamespace WHERE relkind = 'r' AND "
 					"pg_catalog.starts_with(nspname, $1 || '_') ORDER BY 1)",
 					PARAMETERS(load->journal->prefix));
-}
-
-static void
-return_to(Load *load, const Bookmark *bookmark)
-{
-	Session session = bookmark->session;
-
-	session.now.search_path = quoted_name(load->server, bookmark->schema);
-	if (bookmark->charsets != NULL)
-		run_mysql(load->server, bookmark->charsets, load->report->place, false);
-	adopt_session(load->session, &session);
-	load->session->schema =
-		must_get(load->server, "SELECT pg_catalog.current_schema()", NO_PARAMETERS);
 }
 
 static void
@@ -98,24 +88,38 @@ finish_staged_tables(Load *load, Analysis **analysis)
 	load->staged_tables = tables;
 }
 
+static void
+protect_old_counters(Load *load, const char *table)
+{
+	if (find_existing(load->rights, table) != NULL && may_alter(load->rights, table) &&
+		is_first_mention(load, "counter", table))
+		protect_counters(load->server, psprintf("{%s}", table));
+}
+
+static const Sink last_sink = {.take_statement = run_statement,
+							   .take_chunk = read_chunk_now,
+							   .before_rows = protect_old_counters};
+
 /* Begins the last transaction, and leaves the load as if all of it had run in there. */
 static void
 leave_staging(Load *load)
 {
 	const Staging *staging = load->staging;
 	struct Transaction *transaction = load->transaction;
-	Bookmark now = current_bookmark(load, true);
+	Bookmark now = current_bookmark(load, WITH_CHARSETS);
 
 	hand_over_staged(load->rights, load->staged_tables);
 	add_recorded_counts(load);
+	restore_last_insert_id(load);
 	load->staging = NULL;
-	load->sink = &direct_sink;
+	load->sink = &last_sink;
 	must_run(load->server, "RESET synchronous_commit; BEGIN ISOLATION LEVEL READ COMMITTED");
 	return_to(load, &(Bookmark){.session = now.session, .schema = load->rights->first_real_schema});
 	load->rights = take_load_role(load->session);
 	start_transactions(load);
 	start_name_cases(load);
 	use_only_schema(load);
+	protect_filtered_tables(load);
 	run_postponed(load, &staging->before_move);
 	move_tables(load, staging);
 	run_postponed(load, &staging->after_move);
@@ -123,7 +127,7 @@ leave_staging(Load *load)
 	load->transaction = transaction;
 }
 
-/* Makes the load an ordinary one from here on, with the direct sink. */
+/* Makes the load an ordinary one from here on, whose rows are written at once. */
 static void
 go_on_in_order(Load *load, const char *obstacle, InputPlace place)
 {
@@ -131,14 +135,23 @@ go_on_in_order(Load *load, const char *obstacle, InputPlace place)
 	pg_log_info("%s:%d: the rest loads in order and in one transaction, because of %s", place.path,
 				place.line, obstacle);
 	finish_staged_tables(load, NULL);
+
+	Bookmark now = current_bookmark(load, WITH_CHARSETS);
+
 	leave_staging(load);
 	protect_counters(load->server, load->staged_tables);
+	load_uncommitted_rows(load);
+	return_to(load, &now);
 	load->report->place = place;
 }
 
 static CommandOutcome
 stage_or_run_statement(Load *load, const Command *command)
 {
+	close_open_chunk(load);
+	commit_if_implied(load, command->statement);
+	queue_committed_rows(load);
+
 	const char *obstacle = obstacle_to_staging(load, command->statement);
 
 	if (obstacle != NULL)
@@ -146,14 +159,17 @@ stage_or_run_statement(Load *load, const Command *command)
 		go_on_in_order(load, obstacle, command->place);
 		return run_statement(load, command);
 	}
-	commit_if_implied(load, command->statement);
-	return stage_statement(load, command);
+
+	CommandOutcome outcome = stage_statement(load, command);
+
+	queue_committed_rows(load);
+	return outcome;
 }
 
 static void
 queue_or_read_chunk(Load *load, Chunk *chunk)
 {
-	const char *obstacle = chunk->table.name != NULL ? obstacle_to_rows(load, chunk->table) : NULL;
+	const char *obstacle = obstacle_to_rows(load, chunk->table);
 
 	if (obstacle == NULL)
 		obstacle = chunk->obstacle;
@@ -193,8 +209,6 @@ static const Sink staging_sink = {.take_statement = stage_or_run_statement,
 static void
 begin_staged_load(Load *load)
 {
-	connect_load(load);
-	require_version(load->server, EXTENSION_VERSION(1, 1), "--jobs needs");
 	must_run(load->server, "COMMIT");
 	load->journal = open_journal(load);
 	if (load->journal->summary != NULL)
@@ -207,6 +221,7 @@ begin_staged_load(Load *load)
 	load->sink = &staging_sink;
 	start_row_queue(load);
 	start_staging(load);
+	note_old_parents(load);
 }
 
 /*
@@ -218,14 +233,18 @@ end_staged_load(Load *load)
 {
 	Prepared prepared = {0};
 
+	/* As in any load, a transaction that the input leaves open is kept. */
+	close_open_chunk(load);
+	commit_script(load);
+	queue_committed_rows(load);
+
 	/* Keys are counted after they have gone native. */
 	finish_staged_tables(load, load->options->native == NATIVE_NONE ? &prepared.analysis : NULL);
 	require_named_columns(load, load->staged_tables);
 	add_uuid_defaults(load, load->staged_tables);
 
 	/* Whether a key can go native depends on its parent and the triggers, which may come last. */
-	if (!(load->staging->has_triggers && load->options->programs) &&
-		!load->staging->refers_to_real_table)
+	if (!(load->staging->has_triggers && load->options->programs) && !load->staging->meets_old_key)
 		prepared.native =
 			with_real_names(load, go_native(load, load->staged_tables, NATIVE_BATCH_TABLES));
 	if (prepared.analysis == NULL)
@@ -233,6 +252,19 @@ end_staged_load(Load *load)
 	finish_analysis(load, prepared.analysis);
 	leave_staging(load);
 	return end_load(load, &prepared);
+}
+
+/* Returns whether the database lets tables be staged at all, and says so if it does not. */
+bool
+can_load_with_jobs(Load *load)
+{
+	require_version(load->server, EXTENSION_VERSION(1, 1), "--jobs needs");
+
+	const char *obstacle = obstacle_in_database(load->server);
+
+	if (obstacle != NULL)
+		pg_log_info("the input loads in order and in one transaction, because of %s", obstacle);
+	return obstacle == NULL;
 }
 
 void
@@ -244,7 +276,7 @@ load_with_jobs(Load *load)
 		read_inputs(load);
 		load->journal->summary =
 			load->staging != NULL ? end_staged_load(load) : end_load(load, NULL);
-		record_summary(load->journal, load->server, load->journal->summary);
+		record_summary(load, load->journal->summary);
 		commit_load(load);
 	}
 	load->report->parting_hint = "The load is complete.";

@@ -4,6 +4,7 @@
 
 #include "load/load.h"
 
+extern bool can_load_with_jobs(Load *load);
 extern void load_with_jobs(Load *load);
 
 #endif

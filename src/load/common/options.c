@@ -399,6 +399,20 @@ read_option(Options *options, int option)
 	}
 }
 
+/* --resume compares every option that is not known to leave the stored result alone. */
+static void
+note_if_deciding(Options *options, int option)
+{
+	const struct option *known = long_options;
+
+	while (known->val != option)
+		known++;
+	if (!is_one_of(known->name, "dbname host port username no-password password jobs resume json "
+								"skipped rejected set"))
+		*vector_push(&options->arena, options->deciding) =
+			psprintf("%s=%s", known->name, optarg != NULL ? optarg : "");
+}
+
 static void
 read_arguments(Options *options, int count, char **arguments)
 {
@@ -406,7 +420,10 @@ read_arguments(Options *options, int count, char **arguments)
 
 	optind = 0; /* makes getopt start afresh */
 	while ((option = getopt_long(count, arguments, "d:h:j:p:U:wWV", long_options, NULL)) != -1)
+	{
 		read_option(options, option);
+		note_if_deciding(options, option);
+	}
 }
 
 /*

@@ -92,6 +92,9 @@ typedef struct Options
 	bool schema_only;
 	bool data_only;
 	bool json;
+
+	/* Each option that decides what is stored, as its name and its argument. */
+	VECTOR(const char *) deciding;
 	char **files;
 	int file_count;
 } Options;

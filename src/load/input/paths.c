@@ -5,12 +5,17 @@
 
 #include "load/server/skipped.h"
 
-/* Stops the load if the file of skipped or of rejected statements would overwrite this input. */
+/*
+ * Notes a file that belongs to the input. Stops the load if the file of skipped or of rejected
+ * statements would overwrite it.
+ */
 void
-protect_input(const Load *load, const char *path)
+protect_input(Load *load, const char *path)
 {
 	bool is_skipped = output_script_is_at(&load->skipped, path);
 
+	*vector_push(&load->file_arena, load->read_files) =
+		arena_copy(&load->file_arena, path, strlen(path));
 	if (is_skipped || output_script_is_at(&load->rejected, path))
 		stop(load->report, (InputPlace){0}, "%s would overwrite \"%s\", which the load reads",
 			 is_skipped ? "--skipped" : "--rejected", path);
@@ -57,11 +62,11 @@ warn_if_outside(Load *load, const char *path, InputPlace place)
 }
 
 /*
- * Returns the path of a file that a script names, or NULL after reporting an error. The file is
- * looked for in the working directory, as in MySQL, and then beside the script.
+ * Returns the path of a file that a script names. The file is looked for in the working directory,
+ * as in MySQL, and then beside the script.
  */
 char *
-find_named_file(Load *load, const char *path, InputPlace place)
+path_of_named_file(const Load *load, const char *path, InputPlace place)
 {
 	char *folder = folder_of(place.path);
 	bool is_beside = path[0] != '/' && access(path, F_OK) != 0;
@@ -71,6 +76,17 @@ find_named_file(Load *load, const char *path, InputPlace place)
 		psprintf("%s%s%s", is_beside ? folder : "", strcmp(path, "-") == 0 ? "./" : "", path);
 
 	pg_free(folder);
+	return found;
+}
+
+/* Returns the path of a file that a script is about to read, or NULL after reporting an error. */
+char *
+find_named_file(Load *load, const char *path, InputPlace place)
+{
+	char *found = path_of_named_file(load, path, place);
+
+	*vector_push(&load->file_arena, load->named_files) =
+		arena_copy(&load->file_arena, path, strlen(path));
 	if (access(found, R_OK) != 0)
 	{
 		fail(load->report, place, "could not read \"%s\": %s", path, strerror(errno));

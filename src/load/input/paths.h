@@ -4,7 +4,8 @@
 
 #include "load/load.h"
 
-extern void protect_input(const Load *load, const char *path);
+extern void protect_input(Load *load, const char *path);
+extern char *path_of_named_file(const Load *load, const char *path, InputPlace place);
 extern char *find_named_file(Load *load, const char *path, InputPlace place);
 
 #endif

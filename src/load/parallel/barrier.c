@@ -1,63 +1,55 @@
 /*
- * Under --jobs, rows load late and on other connections, and views and programs come last of all.
- * This file finds the first statement whose result could depend on that. From there on the input
- * runs in order.
+ * Under --jobs, rows load late and on other connections, tables that were there before are dropped
+ * last, and views and programs come after that. This file lists the statements that are known not
+ * to notice. From the first one that is not listed, the input runs in order.
  */
 #include "load/parallel/barrier.h"
 
+#include "load/input/file_range.h"
+#include "load/parallel/order_free.h"
 #include "load/parallel/row_queue.h"
 #include "load/parallel/staging.h"
+#include "load/state/transaction.h"
+#include "syntax/program.h"
 
-/* What may load out of order is judged by the session's settings, which a hint overrides. */
-#define HINTED_STATEMENT "a statement with a hint that sets a variable"
+#define OLD_KEY "a key that joins a new table to one that was there before"
 
-static bool
-calls_on_earlier_work(const Staging *staging, const Token *token)
-{
-	if (token_is(token, KW_SELECT))
-		return true;
-	return token_is(token + 1, '(') && token_is_name(token) &&
-		   (staging->has_routines || token_spells(token, "LAST_INSERT_ID") ||
-			token_spells(token, "ROW_COUNT") || token_spells(token, "DATABASE") ||
-			token_spells(token, "SCHEMA"));
-}
-
+/* A subscriber would get the rows under a staging schema's name, or would not get them at all. */
 const char *
-obstacle_in_row(const Load *load, Span row)
+obstacle_in_database(Server *server)
 {
-	if (!span_is_empty(row) && setting_hint_between(row.first, row.first + 1).text != NULL)
-		return HINTED_STATEMENT;
-	for (const Token *token = row.first; token < row.end; token++)
-		if (token->kind == TOKEN_USER_VARIABLE || token->kind == TOKEN_SYSTEM_VARIABLE ||
-			calls_on_earlier_work(load->staging, token))
-			return psprintf("a row with %.*s in it", token->length, token->text);
-	return NULL;
+	return must_get(server,
+					"SELECT pg_catalog.format('publication %I', pubname) "
+					"FROM pg_catalog.pg_publication p "
+					"WHERE puballtables "
+					"OR p.oid IN (SELECT pnpubid FROM pg_catalog.pg_publication_namespace)",
+					NO_PARAMETERS);
 }
 
-/*
- * Stops the load if the expression depends on the order of the input. The first reading does not
- * look into files of rows, so a worker finds this out when it is too late to go on in order.
- */
+/* Marks each name that a key of an existing table references, whether or not it has a table. */
 void
-require_order_free(Load *load, Span expression, InputPlace place)
+note_old_parents(Load *load)
 {
-	const char *obstacle = obstacle_in_row(load, expression);
+	PGresult *parents =
+		must_query(load->server,
+				   "SELECT DISTINCT referenced_table_schema, referenced_table_name "
+				   "FROM fkmysql.foreign_keys "
+				   "WHERE NOT pg_catalog.starts_with(table_schema, '" STAGING_PREFIX "')",
+				   NO_PARAMETERS);
 
-	if (obstacle != NULL)
-		refuse_under_jobs(load->report, place, obstacle);
+	for (int i = 0; i < PQntuples(parents); i++)
+		staged_table(load, (TableName){PQgetvalue(parents, i, 0), PQgetvalue(parents, i, 1)})
+			->is_old_parent = true;
+	PQclear(parents);
 }
 
-/*
- * Returns an obstacle if checks are on and a staged key references a table that was there before
- * the load. Such a key finds its parent only when the tables move.
- */
+/* A key between a staged table and a real one is not linked until the tables move. */
 static const char *
 obstacle_in_keys(const Load *load)
 {
-	return load->staging->refers_to_real_table &&
-				   strcmp(load->session->now.foreign_key_checks, "off") != 0
-			   ? "a key to a table that was there before"
-			   : NULL;
+	bool checks_are_on = strcmp(load->session->now.foreign_key_checks, "off") != 0;
+
+	return load->staging->meets_old_key && checks_are_on ? OLD_KEY : NULL;
 }
 
 static const char *
@@ -71,25 +63,66 @@ obstacle_in_table(Load *load, TableName table)
 const char *
 obstacle_to_rows(Load *load, TableName table)
 {
+	if (has_uncommitted_rows(load) && count_open_copies() > MAX_OPEN_COPIES)
+		return "a transaction that spans many compressed files";
+	if (table.name == NULL)
+		return load->staging->has_triggers ? "rows that come after a trigger"
+										   : obstacle_in_keys(load);
 	return staged_table(load, table)->has_trigger ? "rows that come after their table's trigger"
 												  : obstacle_in_table(load, table);
 }
 
+/* A postponed view or trigger must find its tables as they were at its own place. */
 static const char *
-obstacle_to_changing(Load *load, const Statement *statement, TableName name)
+obstacle_in_postponed(Load *load, TableName table)
 {
-	const StagedTable *table = staged_table(load, name);
+	return staged_table(load, table)->has_trigger || is_named_by_view(load, table)
+			   ? psprintf("a change to %s after a view or trigger", table.name)
+			   : NULL;
+}
 
-	if ((load->staging->has_star && table->is_defined) ||
-		(table->has_trigger &&
-		 (statement->kind != STATEMENT_ALTER_TABLE || span_contains(statement->tokens, KW_RENAME))))
-		return "a change to a table after a view or trigger";
-	if (statement->kind != STATEMENT_DROP_TABLE)
-		return obstacle_in_table(load, name);
-	return !as_drop(statement)->conditional && as_drop(statement)->tables.count > 1 &&
-				   !table->is_defined
-			   ? "this DROP"
-			   : obstacle_in_keys(load);
+/* The enum types that a table of the real schema has left behind may have to be used again. */
+static const char *
+obstacle_in_types(Load *load, const Statement *statement)
+{
+	const char *schema = real_schema_of(load, statement->table);
+	bool has_enum = false;
+
+	foreach_item (TableChange, change, statement_table_changes(statement))
+		has_enum |= change->column.type.family == FAMILY_ENUM;
+	if (!has_enum || load->options->casts.count == 0 ||
+		staged_schema(load, schema)->real_is_dropped)
+		return NULL;
+	return must_get(
+		load->server,
+		"SELECT pg_catalog.format('type %I, which is there already', typname) "
+		"FROM pg_catalog.pg_type JOIN pg_catalog.pg_namespace n ON n.oid = typnamespace "
+		"WHERE nspname = $1::name AND typtype = 'e' LIMIT 1",
+		PARAMETERS(schema));
+}
+
+static const char *
+either(const char *obstacle, const char *other)
+{
+	return obstacle != NULL ? obstacle : other;
+}
+
+/* This serves CREATE TABLE and ALTER TABLE. */
+static const char *
+obstacle_in_parts(Load *load, const Statement *statement)
+{
+	foreach_item (TableChange, change, statement_table_changes(statement))
+	{
+		TableName parent = change->key.parent;
+
+		if (change->kind != CHANGE_ADD_KEY)
+			continue;
+		if (parent.schema == NULL)
+			parent.schema = statement->table.schema;
+		load->staging->meets_old_key |= real_table(load, parent) != NULL;
+	}
+	load->staging->meets_old_key |= staged_table(load, statement->table)->is_old_parent;
+	return either(obstacle_in_defaults(statement), obstacle_in_types(load, statement));
 }
 
 static const char *
@@ -97,46 +130,109 @@ obstacle_to_creating(Load *load, const Statement *statement)
 {
 	const TableStatement *create = as_table(statement);
 
-	if (create->prefix.temporary || create->prefix.or_replace || create->select != NULL)
+	if (create->prefix.temporary || create->prefix.or_replace || create->select != NULL ||
+		create->like.name != NULL)
 		return "this CREATE";
 	if (real_table(load, statement->table) != NULL)
 		return psprintf("table %s, which is there already", statement->table.name);
-	return create->like.name != NULL ? obstacle_in_table(load, create->like)
-									 : obstacle_in_keys(load);
-}
 
-static const char *
-obstacle_in_definition(Load *load, const Statement *statement)
-{
-	const char *obstacle = NULL;
+	const char *obstacle = obstacle_in_parts(load, statement);
 
-	foreach_item (TableChange, change, statement_table_changes(statement))
-		if (change->kind == CHANGE_ADD_KEY && real_table(load, change->key.parent) != NULL)
-			load->staging->refers_to_real_table = true;
-	if (statement->kind == STATEMENT_CREATE_TABLE)
-		return obstacle_to_creating(load, statement);
-	if (statement->table.name != NULL && !only_switches_keys(statement))
-		obstacle = obstacle_to_changing(load, statement, statement->table);
-	foreach_item (TableName, table, statement_listed_tables(statement))
-		obstacle = obstacle != NULL ? obstacle : obstacle_to_changing(load, statement, *table);
-	return obstacle;
+	return either(either(obstacle, obstacle_in_keys(load)),
+				  obstacle_in_postponed(load, statement->table));
 }
 
 /*
- * Returns whether a SET can be staged. --resume runs a SET again, so it must not depend on earlier
- * work. A SET GLOBAL waits until the end, so it must not be mixed with other settings.
+ * Returns whether the ALTER leaves the columns' names and places alone. phpMyAdmin ends a dump with
+ * such statements, after the views and triggers.
  */
 static bool
-is_plain_setting(const Load *load, const Statement *statement)
+keeps_columns(const Statement *statement)
 {
-	foreach_item (Setting, setting, as_set(statement)->settings)
-		if ((setting->scope == SCOPE_GLOBAL) !=
-			(as_set(statement)->settings.items->scope == SCOPE_GLOBAL))
+	foreach_item (TableChange, change, as_table(statement)->changes)
+	{
+		bool keeps_column = change->kind == CHANGE_MODIFY_COLUMN && !change->column.positioned &&
+							strcmp(change->name, change->column.name) == 0;
+
+		if (change->kind != CHANGE_ADD_INDEX && change->kind != CHANGE_ADD_KEY && !keeps_column)
 			return false;
-	for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
-		if (calls_on_earlier_work(load->staging, token))
-			return false;
+	}
 	return true;
+}
+
+static const char *
+obstacle_to_altering(Load *load, const Statement *statement)
+{
+	if (only_switches_keys(statement))
+		return NULL;
+	foreach_item (TableChange, change, as_table(statement)->changes)
+		if (change->kind == CHANGE_RENAME_TABLE)
+			return "this RENAME";
+
+	const char *obstacle = obstacle_in_parts(load, statement);
+
+	/* Even with checks off, an ALTER reaches the other end of a key. */
+	if (load->staging->meets_old_key)
+		return OLD_KEY;
+	return either(either(obstacle, obstacle_in_table(load, statement->table)),
+				  keeps_columns(statement) ? NULL : obstacle_in_postponed(load, statement->table));
+}
+
+static const char *
+obstacle_to_dropping(Load *load, const Statement *statement)
+{
+	const DropStatement *drop = as_drop(statement);
+	bool drops_views = statement->kind == STATEMENT_DROP_VIEW;
+	const char *obstacle = NULL;
+
+	if (drop->prefix.temporary || (!drop->conditional && (drops_views || drop->tables.count > 1)))
+		return "this DROP";
+	foreach_item (TableName, name, drop->tables)
+	{
+		const StagedTable *table = staged_table(load, *name);
+
+		if (real_table(load, *name) == NULL && (drops_views || !table->is_defined))
+			continue;
+		load->staging->meets_old_key |= table->is_old_parent;
+		obstacle = either(obstacle, obstacle_in_postponed(load, *name));
+	}
+	return either(obstacle, drops_views ? NULL : obstacle_in_keys(load));
+}
+
+/* Some tools empty each table before its rows. A DELETE in a transaction could be rolled back. */
+static const char *
+obstacle_to_emptying(Load *load, const Statement *statement)
+{
+	if (statement->kind == STATEMENT_DELETE &&
+		(as_change(statement)->where != NULL || as_change(statement)->multi_table ||
+		 as_change(statement)->limit != NULL || as_change(statement)->order.count > 0 ||
+		 as_change(statement)->returning.count > 0 || script_is_in_transaction(load)))
+		return "this DELETE";
+	return obstacle_to_rows(load, statement->table);
+}
+
+static const char *
+obstacle_in_database_statement(Load *load, const Statement *statement)
+{
+	if (!drops_database(statement) || load->options->schema != NULL)
+		return NULL;
+
+	const StagedSchema *schema = staged_schema(load, as_database(statement)->name);
+
+	if (schema->has_tables || schema->has_postponed ||
+		is_named_by_view(load, (TableName){schema->name, ""}))
+		return "a database that is dropped after its use";
+	return obstacle_in_keys(load);
+}
+
+static const char *
+obstacle_in_program(Load *load, const Statement *statement)
+{
+	if (statement->kind == STATEMENT_DROP_PROGRAM)
+		return statement_is_conditional(statement) ? NULL : "this DROP";
+	if (statement->table.name != NULL && !staged_table(load, statement->table)->is_defined)
+		return obstacle_in_table(load, statement->table);
+	return NULL;
 }
 
 const char *
@@ -144,38 +240,34 @@ obstacle_to_staging(Load *load, const Statement *statement)
 {
 	const Token *verb = statement->tokens.first;
 
-	if (statement_has_hint(statement))
+	if (statement_has_hint(statement) || statement->own_settings.count > 0)
 		return HINTED_STATEMENT;
 	switch (statement->kind)
 	{
-		case STATEMENT_DELETE:
-			if (as_change(statement)->where != NULL || as_change(statement)->multi_table ||
-				as_change(statement)->limit != NULL)
-				break;
-			return obstacle_in_definition(load, statement);
 		case STATEMENT_CREATE_TABLE:
+			return obstacle_to_creating(load, statement);
 		case STATEMENT_ALTER_TABLE:
+			return obstacle_to_altering(load, statement);
 		case STATEMENT_DROP_TABLE:
+		case STATEMENT_DROP_VIEW:
+			return obstacle_to_dropping(load, statement);
+		case STATEMENT_DELETE:
 		case STATEMENT_TRUNCATE:
-			return obstacle_in_definition(load, statement);
+			return obstacle_to_emptying(load, statement);
 		case STATEMENT_LOAD_DATA:
-			return obstacle_to_rows(load, statement->table);
+			return either(obstacle_in_load_data(statement),
+						  obstacle_to_rows(load, statement->table));
 		case STATEMENT_SET:
-			if (is_plain_setting(load, statement))
-				return NULL;
-			break;
+			return obstacle_in_set(statement);
 		case STATEMENT_CREATE_DATABASE:
 		case STATEMENT_DROP_DATABASE:
-			if (drops_database(statement) && load->options->schema == NULL &&
-				staged_schema(load, as_database(statement)->name)->has_tables)
-				break;
-			return NULL;
+			return obstacle_in_database_statement(load, statement);
+		case STATEMENT_CREATE_PROGRAM:
+		case STATEMENT_DROP_PROGRAM:
+			return obstacle_in_program(load, statement);
 		case STATEMENT_ALTER_DATABASE:
 		case STATEMENT_USE:
 		case STATEMENT_CREATE_VIEW:
-		case STATEMENT_DROP_VIEW:
-		case STATEMENT_CREATE_PROGRAM:
-		case STATEMENT_DROP_PROGRAM:
 		case STATEMENT_OUT_OF_SCOPE:
 		case STATEMENT_BEGIN:
 		case STATEMENT_COMMIT:
@@ -184,8 +276,8 @@ obstacle_to_staging(Load *load, const Statement *statement)
 		case STATEMENT_NO_EFFECT:
 			return NULL;
 		default:
-			if (statement_has(statement, SHOWS))
-				return NULL;
+			return statement_has(statement, SHOWS)
+					   ? NULL
+					   : psprintf("this %.*s", verb->length, verb->text);
 	}
-	return psprintf("this %.*s", verb->length, verb->text);
 }

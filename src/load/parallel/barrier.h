@@ -1,17 +1,14 @@
-/* What a load under --jobs cannot take out of its place in the input. */
+/* Decides which statements and rows --jobs may take out of their place in the input. */
 #ifndef FKMYSQL_LOAD_PARALLEL_BARRIER_H
 #define FKMYSQL_LOAD_PARALLEL_BARRIER_H
 
 #include "load/load.h"
 
-/*
- * An obstacle is what forces the input to run in order. These functions return a phrase that names
- * the obstacle, or NULL if there is none.
- */
-extern const char *obstacle_in_row(const Load *load, Span row);
+/* Each of these returns NULL for what is known not to depend on order, and otherwise the reason. */
+extern const char *obstacle_in_database(Server *server);
 extern const char *obstacle_to_rows(Load *load, TableName table);
 extern const char *obstacle_to_staging(Load *load, const Statement *statement);
 
-extern void require_order_free(Load *load, Span expression, InputPlace place);
+extern void note_old_parents(Load *load);
 
 #endif

@@ -8,6 +8,9 @@
 
 #include <zlib.h>
 
+#include "load/input/file_range.h"
+#include "load/parallel/fingerprint.h"
+
 /*
  * These are the keys of two advisory locks. The first process holds LEADER_LOCK, and every other
  * connection shares HELPER_LOCK.
@@ -17,35 +20,13 @@
 
 #define STAGING_SCHEMAS "pg_catalog.pg_namespace n WHERE pg_catalog.starts_with(nspname, $1 || '_')"
 
-static const char *
-or_empty(const char *text)
+/* The columns of the query for the finished steps. */
+enum
 {
-	return text != NULL ? text : "";
-}
-
-/*
- * Returns, as one string, the options that decide what a step stores. --zero-dates and --nul are
- * not among them, since they only let more through.
- */
-static char *
-options_text(const Options *options)
-{
-	StringInfo text = makeStringInfo();
-
-	appendStringInfo(
-		text, "%s %s %s %s %s %s %s %s %s %d", or_empty(options->owner), or_empty(options->dialect),
-		or_empty(options->inline_references), or_empty(options->lower_case_table_names),
-		or_empty(options->collations), or_empty(options->keep_names), or_empty(options->enum_names),
-		or_empty(options->cast_lines),
-		options->encoding != NULL ? charset_name(options->encoding) : "", options->schema_only);
-	appendStringInfo(text, "%s%s", or_empty(options->collation_form),
-					 or_empty(options->exact_columns));
-	foreach_item (Pattern, pattern, options->included)
-		appendStringInfo(text, " +%s", pattern->text);
-	foreach_item (Pattern, pattern, options->excluded)
-		appendStringInfo(text, " -%s", pattern->text);
-	return text->data;
-}
+	STEP_NUMBER,
+	STEP_CHECKSUM,
+	STEP_FILES
+};
 
 /*
  * Waits until no other load uses this journal. The connections of a load that was killed can take a
@@ -129,12 +110,14 @@ static void
 create_journal(Load *load, const char *schema)
 {
 	must_run(load->server,
-			 "CREATE SCHEMA %1$s; CREATE TABLE %1$s.steps (number bigint PRIMARY KEY, checksum "
-			 "bigint NOT NULL, counts bigint[] NOT NULL); CREATE TABLE %1$s.load AS SELECT "
+			 "CREATE SCHEMA %1$s; "
+			 "CREATE TABLE %1$s.steps (number bigint PRIMARY KEY, checksum bigint NOT NULL, "
+			 "counts bigint[] NOT NULL, last_id bigint NOT NULL, files text NOT NULL); "
+			 "CREATE TABLE %1$s.load AS SELECT "
 			 "'" STAGING_PREFIX
-			 "' || pg_catalog.left(pg_catalog.gen_random_uuid()::text, 8) AS prefix, %2$s::text AS "
-			 "options, NULL::text AS summary",
-			 schema, quoted_string(load->server, options_text(load->options)));
+			 "' || pg_catalog.left(pg_catalog.gen_random_uuid()::text, 8) AS prefix, "
+			 "%2$s::text AS options, NULL::text AS summary, NULL::text AS input",
+			 schema, quoted_string(load->server, describe_options(load)));
 }
 
 /* The role and the schemas that have the prefix may be dropped, so it must be one of a load's. */
@@ -163,13 +146,94 @@ read_journal(Load *load, Journal *journal)
 	return PQgetvalue(head, 0, 1);
 }
 
+static void refuse_to_resume(Load *load, InputPlace place, const char *reason)
+	__attribute__((noreturn));
+
+static void
+refuse_to_resume(Load *load, InputPlace place, const char *reason)
+{
+	load->report->parting_hint = "Leave out --resume to start again.";
+	stop(load->report, place, "--resume: %s", reason);
+}
+
+void
+refuse_changed_input(Load *load, InputPlace place)
+{
+	refuse_to_resume(load, place, "a part of the input that has loaded is not as it was");
+}
+
+/* Returns whether a finished step has met a value that the count is for. */
+static bool
+has_counted(Load *load, const Journal *journal, int count)
+{
+	return must_get(load->server,
+					psprintf("SELECT 1 FROM %s.steps WHERE counts[%d] > 0 LIMIT 1", journal->schema,
+							 count + 1),
+					NO_PARAMETERS) != NULL;
+}
+
+static bool
+has_staged_zero_default(Load *load, const Journal *journal)
+{
+	return must_get(load->server,
+					"SELECT 1 FROM pg_catalog.pg_seclabel, pg_catalog.pg_class c, " STAGING_SCHEMAS
+					" AND n.oid = relnamespace AND objoid = c.oid AND classoid = c.tableoid "
+					"AND provider = 'fkmysql' AND pg_catalog.strpos(label, '\"zero_default\"') > 0",
+					PARAMETERS(journal->prefix)) != NULL;
+}
+
+/*
+ * Stops the load unless its options are those that it was begun with. The remedy for the value that
+ * stopped it may be new, as long as no finished step has met such a value.
+ */
+static void
+require_same_options(Load *load, const Journal *journal, const char *earlier)
+{
+	const char *now = describe_options(load);
+
+	if (strcmp(earlier, now) == 0)
+		return;
+	if (journal->summary == NULL)
+	{
+		const char *changed = now;
+
+		if (!has_counted(load, journal, COUNT_NULS))
+		{
+			earlier = without_option(earlier, "nul");
+			changed = without_option(changed, "nul");
+		}
+		if (!has_counted(load, journal, COUNT_ZERO_DATES) &&
+			!has_staged_zero_default(load, journal))
+		{
+			earlier = without_option(earlier, "zero-dates");
+			changed = without_option(changed, "zero-dates");
+		}
+		if (strcmp(earlier, changed) == 0)
+		{
+			PQclear(must_query(load->server,
+							   psprintf("UPDATE %s.load SET options = $1", journal->schema),
+							   PARAMETERS(now)));
+			return;
+		}
+	}
+	refuse_to_resume(load, (InputPlace){0},
+					 "the earlier load had other options, or the database had other settings");
+}
+
+static char *
+recorded_input(Load *load, const Journal *journal)
+{
+	return must_get(load->server, psprintf("SELECT input FROM %s.load", journal->schema),
+					NO_PARAMETERS);
+}
+
 /*
  * Returns the earlier load's journal under --resume, or else a new one. No transaction may be open.
  */
 Journal *
 open_journal(Load *load)
 {
-	const char *target = or_empty(load->options->schema);
+	const char *target = load->options->schema != NULL ? load->options->schema : "";
 	Journal *journal = pg_malloc0(sizeof(Journal));
 
 	journal->schema =
@@ -184,12 +248,13 @@ open_journal(Load *load)
 	}
 	if (!journal_exists(load, journal->schema))
 		create_journal(load, journal->schema);
-	if (strcmp(read_journal(load, journal), options_text(load->options)) != 0)
-		stop(load->report, (InputPlace){0},
-			 "--resume: the unfinished load had other options; give the same ones, or leave out "
-			 "--resume to start again");
+	require_same_options(load, journal, read_journal(load, journal));
+	if (journal->summary != NULL && !is_same_input(load, recorded_input(load, journal)))
+		refuse_to_resume(load, (InputPlace){0},
+						 "the earlier load is complete, and this is not known to be its input");
 	journal->finished = must_query(
-		load->server, psprintf("SELECT number, checksum FROM %s.steps ORDER BY 1", journal->schema),
+		load->server,
+		psprintf("SELECT number, checksum, files FROM %s.steps ORDER BY 1", journal->schema),
 		NO_PARAMETERS);
 	return journal;
 }
@@ -200,31 +265,48 @@ finished_field(const Journal *journal, int field)
 	return strtoi64(PQgetvalue(journal->finished, journal->next_finished, field), NULL, 10);
 }
 
-/* Numbers the input's next step, and finds out whether an earlier run has finished it. */
-JournalStep
-next_step(Journal *journal)
+/* Makes each later step's checksum cover the text, which is no step but bears on them. */
+void
+note_context(Journal *journal, const char *text)
 {
-	JournalStep step = {.number = ++journal->steps};
+	journal->context = add_to_checksum(journal->context, text);
+}
+
+/*
+ * Numbers the input's next step, and finds out whether an earlier run has finished it. The subject
+ * is the table that its rows are for, since a later step may rest on those rows' having loaded.
+ */
+JournalStep
+next_step(Journal *journal, const char *subject)
+{
+	note_context(journal, subject);
+
+	JournalStep step = {.number = ++journal->steps, .context = journal->context};
 
 	step.is_finished = journal->next_finished < PQntuples(journal->finished) &&
-					   finished_field(journal, 0) == step.number;
+					   finished_field(journal, STEP_NUMBER) == step.number;
 	if (step.is_finished)
-		step.checksum = (uint32) finished_field(journal, 1);
+	{
+		step.checksum = (uint32) finished_field(journal, STEP_CHECKSUM);
+		step.files = PQgetvalue(journal->finished, journal->next_finished, STEP_FILES);
+	}
 	journal->next_finished += step.is_finished;
 	return step;
 }
 
-static void
-refuse_changed_input(Load *load, InputPlace place)
+/* Returns a checksum of the step's own input, of its context, and of the files that it names. */
+static uint32
+whole_checksum(const Load *load, JournalStep step, uint32 own, InputPlace place)
 {
-	load->report->parting_hint = "Leave out --resume to start again.";
-	stop(load->report, place, "--resume: a part of the input that has loaded is not as it was");
+	uint32 parts[] = {own, step.context, checksum_of_named_files(load, step.files, place)};
+
+	return (uint32) crc32(0, (const Bytef *) parts, sizeof(parts));
 }
 
 void
 require_same_input(Load *load, JournalStep step, uint32 checksum, InputPlace place)
 {
-	if (step.checksum != checksum)
+	if (step.checksum != whole_checksum(load, step, checksum, place))
 		refuse_changed_input(load, place);
 }
 
@@ -237,38 +319,39 @@ require_all_steps_seen(Load *load)
 
 /*
  * Writes the step's entry. What the step has counted since "before" moves to the journal, so that a
- * resumed load's summary has it too.
+ * resumed load's summary has it too. So does the id that it has left for LAST_INSERT_ID().
  */
 void
-record_step(Load *load, JournalStep step, const Counts *before)
+record_step(Load *load, JournalStep step, const Counts *before, InputPlace place)
 {
 	Counts *counts = &load->report->counts;
+	char *files = pack_names(load->named_files);
 	StringInfoData sql;
 
+	step.files = files;
 	initStringInfo(&sql);
 	appendStringInfo(&sql, "INSERT INTO %s.steps VALUES (" INT64_FORMAT ", %u, ARRAY[",
-					 load->journal->schema, step.number, step.checksum);
+					 load->journal->schema, step.number,
+					 whole_checksum(load, step, step.checksum, place));
 	for (int i = 0; i < COUNT_KINDS; i++)
 		appendStringInfo(&sql, "%s" INT64_FORMAT, i > 0 ? ", " : "", counts->of[i] - before->of[i]);
-	must_run(load->server, "%s])", sql.data);
+	must_run(load->server,
+			 "%s], pg_catalog.last_insert_id(), '%s'); SELECT pg_catalog.last_insert_id(0::bigint)",
+			 sql.data, files);
 	*counts = *before;
+	pg_free(files);
 	pg_free(sql.data);
 }
 
-/*
- * Makes a rollback restore the tables' sequences, since a step that is repeated must generate the
- * same ids. Any ALTER gives a sequence a new file, which a rollback discards. "tables" is an array
- * of OIDs.
- */
+/* Gives LAST_INSERT_ID() the value that it would have if the steps had run on this connection. */
 void
-protect_counters(Server *server, const char *tables)
+restore_last_insert_id(Load *load)
 {
-	run_results(server,
-				"SELECT pg_catalog.format('ALTER SEQUENCE %s NO CYCLE', objid::regclass) FROM "
-				"pg_catalog.pg_depend JOIN pg_catalog.pg_sequence ON seqrelid = objid WHERE "
-				"refclassid = 'pg_catalog.pg_class'::regclass AND classid = refclassid AND "
-				"refobjid = ANY ($1::oid[])",
-				PARAMETERS(tables));
+	must_run(
+		load->server,
+		"SELECT pg_catalog.last_insert_id(last_id) "
+		"FROM (SELECT last_id FROM %s.steps WHERE last_id <> 0 ORDER BY number DESC LIMIT 1) s",
+		load->journal->schema);
 }
 
 void
@@ -287,10 +370,12 @@ add_recorded_counts(Load *load)
 }
 
 void
-record_summary(const Journal *journal, Server *server, const char *summary)
+record_summary(Load *load, const char *summary)
 {
-	PQclear(must_query(server, psprintf("UPDATE %s.load SET summary = $1", journal->schema),
-					   PARAMETERS(as_valid_utf8(summary))));
+	PQclear(
+		must_query(load->server,
+				   psprintf("UPDATE %s.load SET summary = $1, input = $2", load->journal->schema),
+				   PARAMETERS(as_valid_utf8(summary), describe_input(load))));
 }
 
 void

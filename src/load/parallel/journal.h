@@ -14,6 +14,7 @@ typedef struct Journal
 	int64 steps;         /* how many have been numbered so far */
 	PGresult *finished;  /* the steps that earlier runs have finished, in order */
 	int next_finished;
+	uint32 context; /* a checksum of the settings so far, and of what each step was about */
 } Journal;
 
 /*
@@ -25,17 +26,22 @@ typedef struct JournalStep
 	int64 number;
 	bool is_finished;
 	uint32 checksum; /* of its input, if it is finished */
+	uint32 context;  /* the journal's context at this step */
+	const char
+		*files; /* those that its input names, as pack_names() gives them, if it is finished */
 } JournalStep;
 
 extern Journal *open_journal(Load *load);
 extern void join_journal(Load *load);
-extern JournalStep next_step(Journal *journal);
+extern void note_context(Journal *journal, const char *text);
+extern JournalStep next_step(Journal *journal, const char *subject);
+extern void refuse_changed_input(Load *load, InputPlace place) __attribute__((noreturn));
 extern void require_same_input(Load *load, JournalStep step, uint32 checksum, InputPlace place);
 extern void require_all_steps_seen(Load *load);
-extern void record_step(Load *load, JournalStep step, const Counts *before);
-extern void protect_counters(Server *server, const char *tables);
+extern void record_step(Load *load, JournalStep step, const Counts *before, InputPlace place);
+extern void restore_last_insert_id(Load *load);
 extern void add_recorded_counts(Load *load);
-extern void record_summary(const Journal *journal, Server *server, const char *summary);
+extern void record_summary(Load *load, const char *summary);
 extern void drop_staging_schemas(const Journal *journal, Server *server);
 extern void close_journal(const Journal *journal, Server *server);
 

@@ -3,23 +3,22 @@
  * Then each table is loaded by one worker, in one transaction.
  *
  * That changes the order, which shows only where a key is checked or a later statement meets the
- * rows. In those cases all that is queued loads first.
+ * rows. In those cases all that is queued loads first. Rows in a transaction of the script's are
+ * queued only at its commit, since a worker's commit could not be undone.
  */
 #include "load/parallel/row_queue.h"
 
 #include <search.h>
 
 #include "load/input/file_range.h"
-#include "load/parallel/barrier.h"
 #include "load/parallel/journal.h"
+#include "load/parallel/order_free.h"
 #include "load/parallel/staging.h"
 #include "load/server/workers.h"
+#include "load/state/counters.h"
 #include "load/state/deferred_indexes.h"
 #include "load/state/transaction.h"
 #include "load/statement/route.h"
-
-/* Each compressed or converted file holds a temporary file open until its rows have loaded. */
-#define MAX_OPEN_COPIES 200
 
 /* A chunk in the queue, with what a worker needs to read it as if at its own place in the input. */
 typedef struct QueuedChunk
@@ -28,7 +27,7 @@ typedef struct QueuedChunk
 	JournalStep step;
 	StagedTable *table;
 	const char *real_schema; /* NULL if the chunk does not name its table */
-	Session session;
+	Bookmark bookmark;
 	const char *dump_path;
 	struct QueuedChunk *next;
 } QueuedChunk;
@@ -38,6 +37,7 @@ typedef struct RowQueue
 	void *tables; /* a tsearch() tree */
 	Arena arena;
 	VECTOR(StagedTable *) queued;
+	VECTOR(QueuedChunk *) uncommitted;
 	QueuedChunk *open; /* the latest chunk, which the next INSERT may extend */
 } RowQueue;
 
@@ -86,13 +86,8 @@ staged_table(Load *load, TableName name)
 static uint32
 checksum_of(const QueuedChunk *entry)
 {
-	const ScriptSettings *around = &entry->session.now;
-	uint32 checksum = entry->chunk->methods->checksum(entry->chunk);
-
-	checksum = add_to_checksum(checksum, around->search_path);
-	checksum = add_to_checksum(checksum, around->sql_mode);
-	checksum = add_to_checksum(checksum, around->time_zone);
-	return add_to_checksum(checksum, charset_name(around->charset));
+	return add_to_checksum(entry->chunk->methods->checksum(entry->chunk),
+						   charset_name(entry->bookmark.session.now.charset));
 }
 
 static void
@@ -109,12 +104,19 @@ free_entry(QueuedChunk *entry)
 static CommandOutcome
 run_statement_among_rows(Load *load, const Command *command)
 {
-	StatementKind kind = command->statement->kind;
+	const Statement *statement = command->statement;
+	StatementKind kind = statement->kind;
+	bool is_plain_set = kind == STATEMENT_SET && obstacle_in_set(statement) == NULL;
 
-	if (kind != STATEMENT_SET && kind != STATEMENT_LOAD_DATA && kind != STATEMENT_NO_EFFECT &&
-		kind != STATEMENT_ANALYZE && !statement_has(command->statement, CONTROLS_LOCKS))
+	if (!is_plain_set && kind != STATEMENT_LOAD_DATA && kind != STATEMENT_NO_EFFECT &&
+		kind != STATEMENT_ANALYZE && !statement_has(statement, CONTROLS_LOCKS))
 		refuse_under_jobs(load->report, command->place, "this statement in a file of rows");
-	return run_statement(load, command);
+
+	CommandOutcome outcome = run_statement(load, command);
+
+	if (is_plain_set && strcmp(load->session->now.foreign_key_checks, "off") != 0)
+		refuse_under_jobs(load->report, command->place, "a file of rows that turns checks on");
+	return outcome;
 }
 
 static void
@@ -133,16 +135,20 @@ static void
 load_entry(Load *load, QueuedChunk *entry, Analysis *analysis)
 {
 	Counts before = load->report->counts;
+	Session session = entry->bookmark.session;
 
-	adopt_session(load->session, &entry->session);
+	/* The first reading has followed the script's own transactions. */
+	session.autocommit = true;
+	adopt_session(load->session, &session);
 	load->dump_path = entry->dump_path;
+	load->named_files.count = 0;
 	entry->chunk->methods->read(load, entry->chunk);
 	entry->step.checksum = checksum_of(entry);
 	if (analysis != NULL && entry->next == NULL && latest_large_table(load) != NULL)
 		note_own_table(analysis, latest_large_table(load));
 	if (entry->next == NULL)
 		finish_table(load);
-	record_step(load, entry->step, &before);
+	record_step(load, entry->step, &before, entry->chunk->place);
 }
 
 static void
@@ -206,7 +212,7 @@ keys_would_act(Load *load, const QueuedChunk *entry)
 {
 	TableName name = entry->chunk->table;
 
-	if (name.name == NULL || strcmp(entry->session.now.foreign_key_checks, "off") == 0)
+	if (name.name == NULL || strcmp(entry->bookmark.session.now.foreign_key_checks, "off") == 0)
 		return false;
 
 	const char *schema = staged_name(load, entry->real_schema);
@@ -220,19 +226,12 @@ keys_would_act(Load *load, const QueuedChunk *entry)
 	return has_keys;
 }
 
-/*
- * Queues the chunk that could still be extended, unless an earlier run has loaded it. This must
- * precede any other work that the input asks for.
- */
-void
-close_open_chunk(Load *load)
+/* Queues the chunk for a worker, unless an earlier run has loaded it. */
+static void
+queue_entry(Load *load, QueuedChunk *entry)
 {
 	RowQueue *queue = load->queue;
-	QueuedChunk *entry = queue->open;
 
-	if (entry == NULL)
-		return;
-	queue->open = NULL;
 	load->report->place = entry->chunk->place;
 	if (entry->step.is_finished)
 	{
@@ -255,6 +254,59 @@ close_open_chunk(Load *load)
 		load_queued(load, NULL);
 }
 
+/*
+ * Ends the chunk that could still be extended. This must precede any other work that the input asks
+ * for.
+ */
+void
+close_open_chunk(Load *load)
+{
+	RowQueue *queue = load->queue;
+	QueuedChunk *entry = queue->open;
+
+	queue->open = NULL;
+	if (entry != NULL && has_uncommitted_rows(load))
+		*vector_push(&queue->arena, queue->uncommitted) = entry;
+	else if (entry != NULL)
+		queue_entry(load, entry);
+}
+
+/* Queues the rows of the script's transaction if that has committed. */
+void
+queue_committed_rows(Load *load)
+{
+	RowQueue *queue = load->queue;
+
+	if (has_uncommitted_rows(load))
+		return;
+	foreach_item (QueuedChunk *, entry, queue->uncommitted)
+		queue_entry(load, *entry);
+	queue->uncommitted.count = 0;
+}
+
+/* Loads the rows of the script's open transaction, once the load has begun to run in order. */
+void
+load_uncommitted_rows(Load *load)
+{
+	const char *dump_path = load->dump_path;
+	bool in_tool_dump = load->in_tool_dump;
+
+	foreach_item (QueuedChunk *, held, load->queue->uncommitted)
+	{
+		QueuedChunk *entry = *held;
+
+		if (entry->step.is_finished)
+			refuse_changed_input(load, entry->chunk->place);
+		return_to(load, &entry->bookmark);
+		load->dump_path = entry->dump_path;
+		entry->chunk->methods->read(load, entry->chunk);
+		free_entry(entry);
+	}
+	load->queue->uncommitted.count = 0;
+	load->dump_path = dump_path;
+	load->in_tool_dump = in_tool_dump;
+}
+
 static void
 begin_entry(Load *load, StagedTable *table, Chunk *chunk)
 {
@@ -263,9 +315,9 @@ begin_entry(Load *load, StagedTable *table, Chunk *chunk)
 	close_open_chunk(load);
 	table->has_had_rows = true;
 	*entry = (QueuedChunk){.chunk = chunk,
-						   .step = next_step(load->journal),
+						   .step = next_step(load->journal, table->key),
 						   .table = table,
-						   .session = *load->session,
+						   .bookmark = current_bookmark(load, WITHOUT_CHARSETS),
 						   .dump_path = load->dump_path};
 	if (chunk->table.name != NULL)
 	{
@@ -274,10 +326,7 @@ begin_entry(Load *load, StagedTable *table, Chunk *chunk)
 		if (chunk->table.schema != NULL)
 			chunk->table.schema = pg_strdup(chunk->table.schema);
 	}
-
-	/* The first reading follows the script's own transactions. */
-	note_staged_write(load, chunk->place);
-	entry->session.autocommit = true;
+	note_queued_rows(load, chunk->place);
 	load->queue->open = entry;
 }
 

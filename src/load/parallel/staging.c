@@ -6,6 +6,7 @@
  */
 #include "load/parallel/staging.h"
 
+#include <search.h>
 #include <zlib.h>
 
 #include "load/parallel/journal.h"
@@ -73,7 +74,8 @@ begin_definition(Load *load, const char *text, InputPlace place, JournalStep *st
 {
 	uint32 checksum = (uint32) crc32(0, (const Bytef *) text, strlen(text));
 
-	*step = next_step(load->journal);
+	*step = next_step(load->journal, "");
+	load->named_files.count = 0;
 	if (step->is_finished)
 		require_same_input(load, *step, checksum, place);
 	else
@@ -85,7 +87,7 @@ begin_definition(Load *load, const char *text, InputPlace place, JournalStep *st
 static void
 end_definition(Load *load, JournalStep step, const Counts *before)
 {
-	record_step(load, step, before);
+	record_step(load, step, before, (InputPlace){0});
 	must_run(load->server, FIRE_DEFERRED_TRIGGERS "; COMMIT");
 }
 
@@ -195,47 +197,124 @@ start_staging(Load *load)
 }
 
 Bookmark
-current_bookmark(Load *load, bool with_charsets)
+current_bookmark(Load *load, BookmarkDetail detail)
 {
-	return (Bookmark){.session = *load->session,
-					  .schema = load->staging->current,
-					  .charsets =
-						  !with_charsets
-							  ? NULL
-							  : must_get(load->server,
-										 "SELECT pg_catalog.format('SET character_set_client = %L, "
-										 "collation_connection = %L', "
-										 "fkmysql.variable('@@character_set_client'), "
-										 "fkmysql.variable('@@collation_connection'))",
-										 NO_PARAMETERS)};
+	Bookmark bookmark = {.session = *load->session, .schema = load->staging->current};
+
+	if (detail == WITH_CHARSETS)
+		bookmark.charsets = must_get(
+			load->server,
+			"SELECT pg_catalog.format('SET character_set_client = %L, collation_connection = %L', "
+			"fkmysql.variable('@@character_set_client'), "
+			"fkmysql.variable('@@collation_connection'))",
+			NO_PARAMETERS);
+	return bookmark;
+}
+
+/* Puts the session back as it was at the bookmark, but in the real schema. */
+void
+return_to(Load *load, const Bookmark *bookmark)
+{
+	Session session = bookmark->session;
+
+	session.now.search_path = quoted_name(load->server, bookmark->schema);
+	if (bookmark->charsets != NULL)
+		run_mysql(load->server, bookmark->charsets, load->report->place, false);
+	adopt_session(load->session, &session);
+	load->session->schema =
+		must_get(load->server, "SELECT pg_catalog.current_schema()", NO_PARAMETERS);
 }
 
 static CommandOutcome
 postpone(Load *load, PostponedList *list, const Command *command)
 {
+	StatementKind kind = command->statement->kind;
+	bool records_charsets = kind == STATEMENT_CREATE_PROGRAM || kind == STATEMENT_CREATE_VIEW;
+
 	*vector_push(&load->staging->arena, *list) = (Postponed){
 		.command = copy_command(command),
-		.bookmark = current_bookmark(load, command->statement->kind == STATEMENT_CREATE_PROGRAM),
+		.bookmark = current_bookmark(load, records_charsets ? WITH_CHARSETS : WITHOUT_CHARSETS),
 		.is_counted = !command->is_own};
 	return OUTCOME_LATER;
+}
+
+static CommandOutcome
+postpone_until_moved(Load *load, const Command *command, const char *schema)
+{
+	staged_schema(load, schema)->has_postponed = true;
+	staged_schema(load, load->staging->current)->has_postponed = true;
+	return postpone(load, &load->staging->after_move, command);
+}
+
+static int
+compare_names(const void *one, const void *other)
+{
+	return pg_strcasecmp(one, other);
+}
+
+static char *
+name_key(const Load *load, TableName table)
+{
+	return psprintf("%s/%s", table.schema != NULL ? table.schema : load->staging->current,
+					table.name);
+}
+
+/* Returns whether a postponed view may read or replace the table. An empty name is a database. */
+bool
+is_named_by_view(Load *load, TableName table)
+{
+	char *key = name_key(load, table);
+	bool is_named = tfind(key, &load->staging->names_in_views, compare_names) != NULL;
+
+	pg_free(key);
+	return is_named;
+}
+
+static void
+note_name_in_view(Load *load, TableName table)
+{
+	if (!is_named_by_view(load, table) &&
+		tsearch(name_key(load, table), &load->staging->names_in_views, compare_names) == NULL)
+		pg_fatal("out of memory");
+}
+
+/* The loader does not parse a view's query, so any name after its first FROM may be a table's. */
+static void
+note_names_in_view(Load *load, const Statement *statement)
+{
+	Span body = as_view(statement)->body;
+	bool is_after_from = false;
+	StringInfoData before;
+	StringInfoData name;
+
+	initStringInfo(&before);
+	initStringInfo(&name);
+	note_name_in_view(load, statement->table);
+	for (const Token *token = body.first; token < body.end; token++)
+	{
+		is_after_from |= token_is_one_of(token, KW_FROM, KW_TABLE);
+		if (!is_after_from || !token_is_name(token))
+			continue;
+		resetStringInfo(&before);
+		appendBinaryStringInfo(&before, name.data, name.len);
+		resetStringInfo(&name);
+		token_decode(token, statement->mode, &name);
+		if (token > body.first && token_is(token - 1, '.'))
+		{
+			note_name_in_view(load, (TableName){before.data, name.data});
+			note_name_in_view(load, (TableName){before.data, ""});
+		}
+		else
+			note_name_in_view(load, (TableName){NULL, name.data});
+	}
+	pg_free(before.data);
+	pg_free(name.data);
 }
 
 bool
 drops_database(const Statement *statement)
 {
 	return statement->kind == STATEMENT_DROP_DATABASE || statement_has_or_replace(statement);
-}
-
-static char *
-database_text(const Statement *statement, const char *verb, const char *staged)
-{
-	const CharsetClause *charset = &as_database(statement)->charset;
-
-	return psprintf("%s %s %s %s %s %s", verb, staged,
-					charset->charset != NULL ? "CHARACTER SET" : "",
-					charset->charset != NULL ? quoted_mysql_name(charset->charset) : "",
-					charset->collation != NULL ? "COLLATE" : "",
-					charset->collation != NULL ? quoted_mysql_name(charset->collation) : "");
 }
 
 static const char *
@@ -250,6 +329,15 @@ database_verb(const Statement *statement)
 	if (database->prefix.or_replace)
 		return "CREATE OR REPLACE DATABASE";
 	return database->conditional ? "CREATE DATABASE IF NOT EXISTS" : "CREATE DATABASE";
+}
+
+/* The character set that an ALTER DATABASE gives is meant for the programs that follow it. */
+static CommandOutcome
+postpone_database(Load *load, const Command *command, const char *name)
+{
+	if (command->statement->kind == STATEMENT_ALTER_DATABASE)
+		return postpone_until_moved(load, command, name);
+	return postpone(load, &load->staging->before_move, command);
 }
 
 /*
@@ -275,7 +363,7 @@ stage_database(Load *load, const Command *command)
 		if (staging->made_only_schema && (charset->charset != NULL || charset->collation != NULL))
 			define(load, database_text(statement, "ALTER DATABASE", load->rights->first_schema),
 				   command->place);
-		return postpone(load, &staging->before_move, command);
+		return postpone_database(load, command, name);
 	}
 	if (statement->kind == STATEMENT_CREATE_DATABASE && exists && !drops && !database->conditional)
 		stop(load->report, command->place, "schema \"%s\" already exists", name);
@@ -284,7 +372,7 @@ stage_database(Load *load, const Command *command)
 		   database_text(statement, database_verb(statement),
 						 begin_schema(load, name, command->place)),
 		   command->place);
-	return postpone(load, &staging->before_move, command);
+	return postpone_database(load, command, name);
 }
 
 static CommandOutcome
@@ -346,12 +434,9 @@ prepare_for(Load *load, TableName table, const Command *command)
 {
 	StagedSchema *schema = staged_schema(load, real_schema_of(load, table));
 	StatementKind kind = command->statement->kind;
-	bool is_renamed = false;
 
-	foreach_item (TableChange, change, statement_table_changes(command->statement))
-		is_renamed |= change->kind == CHANGE_RENAME_TABLE;
 	finish_rows_of(load, table);
-	staged_table(load, table)->is_defined = kind != STATEMENT_DROP_TABLE && !is_renamed;
+	staged_table(load, table)->is_defined = kind != STATEMENT_DROP_TABLE;
 	if (kind != STATEMENT_CREATE_TABLE || schema->has_tables)
 		return;
 	schema->has_tables = true;
@@ -381,8 +466,6 @@ stage_table(Load *load, const Command *command)
 
 	if (only_switches_keys(statement))
 		return OUTCOME_RUN;
-	if (statement->kind == STATEMENT_DELETE)
-		note_staged_write(load, command->place);
 	check_name_case(load, command);
 	if (statement->table.name != NULL)
 	{
@@ -407,17 +490,11 @@ stage_table(Load *load, const Command *command)
 static CommandOutcome
 stage_set(Load *load, const Command *command)
 {
-	const Statement *statement = command->statement;
-
-	foreach_item (Setting, setting, as_set(statement)->settings)
-		if (setting->scope == SCOPE_GLOBAL)
-			return postpone(load, &load->staging->after_move, command);
-
 	/* Outside a transaction the server would warn of SET autocommit. */
 	must_run(load->server, "BEGIN");
 	run_mysql(load->server, command->text, command->place, false);
 	must_run(load->server, FIRE_DEFERRED_TRIGGERS "; COMMIT");
-	follow_settings(load, statement);
+	follow_settings(load, command->statement);
 	return OUTCOME_RUN;
 }
 
@@ -426,22 +503,18 @@ stage_program(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
 	Staging *staging = load->staging;
-	Keyword kind =
-		statement->kind == STATEMENT_CREATE_PROGRAM ? statement_program(statement)->kind : KW_NONE;
+	const Program *program = statement_program(statement);
 
-	if (kind == KW_TRIGGER)
+	if (statement->kind == STATEMENT_CREATE_PROGRAM && program->kind == KW_TRIGGER)
 		staging->has_triggers = staged_table(load, statement->table)->has_trigger = true;
-	staging->has_routines |= kind == KW_FUNCTION;
 	if (statement->kind == STATEMENT_CREATE_VIEW)
-		for (const Token *token = as_view(statement)->body.first;
-			 token < as_view(statement)->body.end; token++)
-			staging->has_star |= token_is(token, '*') && token_is_one_of(token + 1, KW_FROM, ',');
+		note_names_in_view(load, statement);
 
 	/* Old dumps put a table in a view's place for a while. */
-	if (statement->kind == STATEMENT_DROP_VIEW && statement_is_conditional(statement) &&
-		note_real_drops(load, command))
+	if (statement->kind == STATEMENT_DROP_VIEW && note_real_drops(load, command))
 		staging->before_move.items[staging->before_move.count - 1].is_counted = false;
-	return postpone(load, &staging->after_move, command);
+	return postpone_until_moved(
+		load, command, real_schema_of(load, program != NULL ? program->name : statement->table));
 }
 
 /* Runs, queues or postpones a statement, in which obstacle_to_staging() must have found nothing. */
@@ -450,8 +523,9 @@ stage_statement(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
 
-	close_open_chunk(load);
 	load->report->place = command->place;
+	if (statement->kind == STATEMENT_SET || statement->kind == STATEMENT_USE)
+		note_context(load->journal, command->text);
 	if (statement_has(statement, DEFINES_DATABASE))
 		return stage_database(load, command);
 	switch (statement->kind)

@@ -9,8 +9,14 @@ typedef struct Bookmark
 {
 	Session session;
 	const char *schema;   /* the real schema that was current */
-	const char *charsets; /* a SET of the character sets that a program records; or NULL */
+	const char *charsets; /* a SET of the character sets that a view or program records; or NULL */
 } Bookmark;
+
+typedef enum BookmarkDetail
+{
+	WITHOUT_CHARSETS,
+	WITH_CHARSETS
+} BookmarkDetail;
 
 /* A statement that waits until the tables have their real names. */
 typedef struct Postponed
@@ -30,6 +36,7 @@ typedef struct StagedSchema
 	bool is_begun; /* the staging schema has been made like the real one, if that exists */
 	bool real_is_dropped;
 	bool has_tables;
+	bool has_postponed; /* a statement waits to be run in it after the move */
 } StagedSchema;
 
 typedef struct Staging
@@ -40,9 +47,8 @@ typedef struct Staging
 	PostponedList before_move; /* these clear the way for the staged tables */
 	PostponedList after_move;
 	bool has_triggers;
-	bool has_routines; /* there are functions that an expression could call */
-	bool has_star;     /* a view has *, which stands for the columns that there are now */
-	bool refers_to_real_table;
+	void *names_in_views;  /* a tsearch() tree of what the postponed views may read or replace */
+	bool meets_old_key;    /* a key joins a staged table's name to a table that was there before */
 	bool made_only_schema; /* the schema of --schema did not exist before the load */
 } Staging;
 
@@ -55,6 +61,8 @@ extern StagedSchema *staged_schema(Load *load, const char *written);
 extern const char *with_real_names(Load *load, const char *text);
 extern Existing *real_table(Load *load, TableName table);
 extern bool drops_database(const Statement *statement);
-extern Bookmark current_bookmark(Load *load, bool with_charsets);
+extern bool is_named_by_view(Load *load, TableName table);
+extern Bookmark current_bookmark(Load *load, BookmarkDetail detail);
+extern void return_to(Load *load, const Bookmark *bookmark);
 
 #endif

@@ -4,6 +4,7 @@
 #include "load/source/file_chunk.h"
 
 #include <sys/stat.h>
+#include <zlib.h>
 
 #include "load/input/file_range.h"
 #include "load/input/paths.h"
@@ -29,14 +30,16 @@ read_file(Load *load, const Chunk *chunk)
 		load_script(load, &(ScriptFile){.path = file->path, .is_all_rows = true});
 }
 
-/* The file of a LOAD DATA does not name its table, so the checksum covers that name too. */
+/* The journal adds the checksums of the files that a LOAD DATA names. */
 static uint32
 checksum_of_rows(const Chunk *chunk)
 {
 	const FileChunk *file = (const FileChunk *) chunk;
-	uint32 checksum = checksum_of_file(file->path);
 
-	return file->load_data != NULL ? add_to_checksum(checksum, chunk->table_key) : checksum;
+	if (file->load_data == NULL)
+		return checksum_of_file(file->path);
+	return (uint32) crc32(0, (const Bytef *) file->load_data->written.data,
+						  file->load_data->written.len);
 }
 
 static int64

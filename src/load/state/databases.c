@@ -131,6 +131,19 @@ run_database_statement(Load *load, const Command *command)
 	}
 }
 
+/* Returns the statement with another verb and another name, which is already quoted. */
+char *
+database_text(const Statement *statement, const char *verb, const char *name)
+{
+	const CharsetClause *charset = &as_database(statement)->charset;
+
+	return psprintf("%s %s %s %s %s %s", verb, name,
+					charset->charset != NULL ? "CHARACTER SET" : "",
+					charset->charset != NULL ? quoted_mysql_name(charset->charset) : "",
+					charset->collation != NULL ? "COLLATE" : "",
+					charset->collation != NULL ? quoted_mysql_name(charset->collation) : "");
+}
+
 /* Notes whether a table has the name of the dump's database, which renamed_database() must know. */
 void
 note_table_name(Load *load, TableName name)

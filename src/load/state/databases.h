@@ -8,6 +8,7 @@ extern void start_databases(Load *load);
 extern void use_only_schema(Load *load);
 extern bool create_if_missing(Load *load, const char *name, InputPlace place);
 extern void require_one_database(Load *load, const Statement *statement, InputPlace place);
+extern char *database_text(const Statement *statement, const char *verb, const char *name);
 extern void note_table_name(Load *load, TableName name);
 extern const char *dumped_database(const Load *load, TableName table);
 extern bool is_server_database(const char *name);

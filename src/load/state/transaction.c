@@ -1,6 +1,7 @@
 /* The load is one transaction, so the script's own transactions are savepoints in it. */
 #include "load/state/transaction.h"
 
+#include "load/state/counters.h"
 #include "load/state/deferred_indexes.h"
 #include "load/state/views.h"
 
@@ -8,7 +9,7 @@ typedef struct Transaction
 {
 	bool was_begun;
 	bool holds_locks;       /* from LOCK TABLES */
-	bool has_staged_writes; /* --jobs commits some of its rows, so it cannot roll back */
+	bool has_queued_rows;   /* --jobs holds these back until the commit */
 	InputPlace first_write; /* since the last commit; its path is NULL if there is none */
 
 	/*
@@ -37,8 +38,8 @@ add_savepoint(Load *load, const char *name)
 		arena_copy(&transaction->arena, name, strlen(name));
 }
 
-static bool
-is_in_transaction(const Load *load)
+bool
+script_is_in_transaction(const Load *load)
 {
 	return load->transaction->was_begun || !load->session->autocommit;
 }
@@ -50,7 +51,7 @@ is_in_transaction(const Load *load)
 static bool
 enter_transaction(Load *load)
 {
-	bool is_inside = is_in_transaction(load);
+	bool is_inside = script_is_in_transaction(load);
 
 	restore_views(load);
 	if (is_inside && load->transaction->savepoints.count == 0)
@@ -66,16 +67,20 @@ before_write(Load *load, InputPlace place)
 		load->transaction->first_write = place;
 }
 
-/*
- * Notes that the script's transaction, if it is in one, has a write that --jobs cannot roll back.
- */
+/* Notes that --jobs has queued rows, which belong to the script's transaction if it is in one. */
 void
-note_staged_write(Load *load, InputPlace place)
+note_queued_rows(Load *load, InputPlace place)
 {
-	if (!is_in_transaction(load) || load->transaction->has_staged_writes)
+	if (!script_is_in_transaction(load) || load->transaction->has_queued_rows)
 		return;
-	load->transaction->has_staged_writes = true;
+	load->transaction->has_queued_rows = true;
 	load->transaction->first_write = place;
+}
+
+bool
+has_uncommitted_rows(const Load *load)
+{
+	return load->transaction->has_queued_rows;
 }
 
 void
@@ -106,7 +111,13 @@ follow_settings(Load *load, const Statement *statement)
 static void
 roll_back_to(Load *load, int savepoint)
 {
-	must_run(load->server, "ROLLBACK TO fkmysql_script_%d", savepoint);
+	char *rollback = psprintf("ROLLBACK TO fkmysql_script_%d", savepoint);
+
+	if (load->journal != NULL)
+		roll_back_keeping_counters(load->server, rollback);
+	else
+		must_run(load->server, "%s", rollback);
+	pg_free(rollback);
 	load->transaction->savepoints.count = savepoint + 1;
 	restore_script_settings(load->session, &load->session->now);
 	forget_load_grants(load->rights);
@@ -137,8 +148,6 @@ run_transaction_statement(Load *load, const Command *command)
 {
 	StatementKind kind = command->statement->kind;
 
-	if (kind == STATEMENT_ROLLBACK && load->transaction->has_staged_writes)
-		refuse_under_jobs(load->report, command->place, "a ROLLBACK of rows that it has committed");
 	if (kind == STATEMENT_ROLLBACK_TO || kind == STATEMENT_RELEASE)
 		return_to_savepoint(load, command);
 	else if (kind != STATEMENT_SAVEPOINT)

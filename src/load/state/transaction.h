@@ -7,7 +7,9 @@
 extern void start_transactions(Load *load);
 extern void run_transaction_statement(Load *load, const Command *command);
 extern void commit_if_implied(Load *load, const Statement *statement);
-extern void note_staged_write(Load *load, InputPlace place);
+extern bool script_is_in_transaction(const Load *load);
+extern void note_queued_rows(Load *load, InputPlace place);
+extern bool has_uncommitted_rows(const Load *load);
 extern void commit_script(Load *load);
 extern void follow_settings(Load *load, const Statement *statement);
 extern void before_write(Load *load, InputPlace place);

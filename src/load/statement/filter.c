@@ -1,18 +1,33 @@
 /* Decides which statements --include, --exclude, --schema-only and --data-only filter out. */
 #include "load/statement/filter.h"
 
+#include "load/server/skipped.h"
+#include "load/sink.h"
 #include "load/state/databases.h"
+#include "load/statement/programs.h"
 #include "syntax/program.h"
+
+/* The tables that exist are judged by their names too, but only the input's count as matches. */
+typedef enum NameOrigin
+{
+	NAME_IN_INPUT,
+	NAME_IN_DATABASE
+} NameOrigin;
+
+bool
+has_patterns(const Options *options)
+{
+	return options->included.count > 0 || options->excluded.count > 0;
+}
 
 bool
 has_filters(const Options *options)
 {
-	return options->included.count > 0 || options->excluded.count > 0 || options->schema_only ||
-		   options->data_only;
+	return has_patterns(options) || options->schema_only || options->data_only;
 }
 
 static bool
-any_matches(const Patterns *patterns, const char *table, const char *qualified)
+any_matches(const Patterns *patterns, const char *table, const char *qualified, NameOrigin origin)
 {
 	bool any = false;
 
@@ -22,24 +37,86 @@ any_matches(const Patterns *patterns, const char *table, const char *qualified)
 			matches_wildcards(pattern->text, table) ||
 			(strchr(pattern->text, '.') != NULL && matches_wildcards(pattern->text, qualified));
 
-		pattern->has_matched |= matches;
+		pattern->has_matched |= matches && origin == NAME_IN_INPUT;
 		any |= matches;
 	}
 	return any;
 }
 
 static bool
-is_wanted(const Load *load, TableName table)
+patterns_keep(const Load *load, TableName table, NameOrigin origin)
 {
 	const Options *options = load->options;
 	const char *database = dumped_database(load, table);
 	char *qualified = psprintf("%s.%s", database != NULL ? database : "", table.name);
-	bool is_included =
-		options->included.count == 0 || any_matches(&options->included, table.name, qualified);
-	bool is_excluded = any_matches(&options->excluded, table.name, qualified);
+	bool is_included = options->included.count == 0 ||
+					   any_matches(&options->included, table.name, qualified, origin);
+	bool is_excluded = any_matches(&options->excluded, table.name, qualified, origin);
 
 	pg_free(qualified);
 	return is_included && !is_excluded;
+}
+
+static bool
+is_wanted(const Load *load, TableName table)
+{
+	return patterns_keep(load, table, NAME_IN_INPUT);
+}
+
+/*
+ * Tells the server which existing tables the patterns leave out, so that it lets nothing change
+ * them. Under --schema the answer depends on what the dump calls its database, so this is called
+ * again when that becomes known. An older library lacks the setting.
+ */
+void
+protect_filtered_tables(Load *load)
+{
+	const Rights *rights = load->rights;
+	StringInfoData oids;
+
+	if (!has_patterns(load->options))
+		return;
+	initStringInfo(&oids);
+	for (const Existing *table = rights->existing; table < rights->existing + rights->count;
+		 table++)
+		if (table->name != NULL &&
+			!patterns_keep(load, (TableName){table->schema, table->name}, NAME_IN_DATABASE))
+			appendStringInfo(&oids, ",%s,", table->oid);
+	PQclear(must_query(load->server,
+					   "SELECT pg_catalog.set_config($1, $2, false) "
+					   "WHERE pg_catalog.current_setting($1, true) IS NOT NULL",
+					   PARAMETERS(LOAD_FILTERED, oids.data)));
+	pg_free(oids.data);
+}
+
+/* An UPDATE does not say which of its tables it changes, so the server has to judge that. */
+static bool
+joins_wanted_table(const Load *load, const Statement *update)
+{
+	bool any = false;
+
+	foreach_item (const Source *, source, as_change(update)->references)
+		any |= is_wanted(load, (*source)->table);
+	return any;
+}
+
+/* DROP TRIGGER does not name its table. */
+static bool
+drops_unwanted_trigger(Load *load, const Statement *statement)
+{
+	const Program *program = statement_program(statement);
+
+	if (statement->kind != STATEMENT_DROP_PROGRAM || program->kind != KW_TRIGGER ||
+		!has_patterns(load->options))
+		return false;
+
+	char *table = table_of_trigger(load, program->name);
+	bool is_unwanted =
+		table != NULL &&
+		!patterns_keep(load, (TableName){program->name.schema, table}, NAME_IN_DATABASE);
+
+	pg_free(table);
+	return is_unwanted;
 }
 
 /*
@@ -49,6 +126,9 @@ is_wanted(const Load *load, TableName table)
 static bool
 names_wanted_tables(Load *load, const Statement *statement)
 {
+	if (statement->kind == STATEMENT_UPDATE && statement_is_multi_table(statement))
+		return joins_wanted_table(load, statement);
+
 	TableNameList tables = statement_listed_tables(statement);
 	int count = tables.count + (statement->table.name != NULL);
 	int wanted = statement->table.name != NULL && is_wanted(load, statement->table);
@@ -71,13 +151,21 @@ is_filtered_out(Load *load, const Statement *statement)
 	if (statement == NULL || !has_filters(options))
 		return false;
 
+	const char *database = options->schema != NULL ? dumped_database(load, (TableName){0}) : NULL;
+
+	if (database != NULL && !queues_rows(load) && is_first_mention(load, "filtered", database))
+		protect_filtered_tables(load);
+
 	StatementKind kind = statement->kind;
 	bool writes = statement_has(statement, CHANGES_ROWS) || kind == STATEMENT_LOAD_DATA;
 	bool defines = kind != STATEMENT_TRUNCATE && !statement_is_temporary(statement) &&
 				   statement_has(statement, DEFINES_RELATION | DEFINES_DATABASE | DEFINES_PROGRAM);
 
 	/* Dropping the database would also drop the existing tables that the filters exclude. */
-	if (kind == STATEMENT_DROP_DATABASE && options->included.count + options->excluded.count > 0)
+	if (statement_has(statement, DEFINES_DATABASE) && has_patterns(options) &&
+		(kind == STATEMENT_DROP_DATABASE || statement_has_or_replace(statement)))
+		return true;
+	if (drops_unwanted_trigger(load, statement))
 		return true;
 	if ((writes || defines) && !names_wanted_tables(load, statement))
 		return true;

@@ -4,6 +4,8 @@
 
 #include "load/load.h"
 
+extern void protect_filtered_tables(Load *load);
+extern bool has_patterns(const Options *options);
 extern bool has_filters(const Options *options);
 extern bool is_filtered_out(Load *load, const Statement *statement);
 extern bool rows_are_filtered_out(Load *load, TableName table);

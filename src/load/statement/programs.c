@@ -1,6 +1,7 @@
 /* Carries stored programs over, and runs CALL. A program that the server rejects is skipped. */
 #include "load/statement/programs.h"
 
+#include "load/server/version.h"
 #include "load/state/skipped_programs.h"
 #include "load/state/transaction.h"
 #include "load/state/transcode.h"
@@ -22,6 +23,19 @@ drop_text(const Program *program)
 	return text.data;
 }
 
+/* Returns the name of the trigger's table, or NULL if there is no such trigger. */
+char *
+table_of_trigger(Load *load, TableName trigger)
+{
+	if (!has_version(load->server, EXTENSION_VERSION(1, 1)))
+		return NULL;
+	return must_get(load->server,
+					"SELECT table_name FROM fkmysql.mysql_programs "
+					"WHERE kind = 'TRIGGER' AND name = $1 "
+					"AND schema = COALESCE($2, current_schema::text COLLATE \"default\")",
+					PARAMETERS(trigger.name, trigger.schema));
+}
+
 /*
  * Prepares to drop a program. A trigger's table is granted for the load, since only a table's owner
  * may drop its trigger.
@@ -34,11 +48,7 @@ make_way_for_drop(Load *load, const Command *command)
 	if (program->kind != KW_TRIGGER)
 		return;
 
-	char *table = must_get(
-		load->server,
-		"SELECT table_name FROM fkmysql.mysql_programs WHERE kind = 'TRIGGER' AND name = $1 AND "
-		"schema = COALESCE($2, current_schema::text COLLATE \"default\")",
-		PARAMETERS(program->name.name, program->name.schema));
+	char *table = table_of_trigger(load, program->name);
 
 	if (table != NULL)
 		grant_for_definition(load->rights, (TableName){program->name.schema, table});

@@ -4,6 +4,7 @@
 
 #include "load/load.h"
 
+extern char *table_of_trigger(Load *load, TableName trigger);
 extern CommandOutcome run_program_statement(Load *load, const Command *command);
 extern void settle_programs(Load *load, StringInfo summary);
 

@@ -10,6 +10,7 @@
 #include "load/state/transaction.h"
 #include "load/state/transcode.h"
 #include "load/state/views.h"
+#include "load/statement/command.h"
 #include "load/statement/filter.h"
 #include "load/statement/name_case.h"
 #include "load/statement/partial_table.h"
@@ -224,6 +225,17 @@ may_be_garbled(const Statement *statement)
 			statement_program(statement) != NULL);
 }
 
+/* Returns whether a value that the statement computes can outlast it. A query's rows are dropped.
+ */
+static bool
+keeps_values(const Statement *statement)
+{
+	if (statement->kind == STATEMENT_QUERY)
+		return statement_into(statement).count > 0 || statement->assigned_variables.count > 0;
+	return statement_has(statement, CHANGES_ROWS) || statement->kind == STATEMENT_SET ||
+		   statement->kind == STATEMENT_DO || statement->kind == STATEMENT_CALL;
+}
+
 /* Runs the statement at once. If it fails under --force, it goes to the file of rejected text. */
 CommandOutcome
 run_statement(Load *load, const Command *command)
@@ -231,6 +243,8 @@ run_statement(Load *load, const Command *command)
 	int64 errors = load->report->errors;
 	bool has_kept_rejected = false;
 
+	if (keeps_values(command->statement))
+		refuse_row_count(load, command->statement->tokens, command->place);
 	commit_if_implied(load, command->statement);
 	grant_what_is_named(load->rights, command->statement);
 
@@ -264,6 +278,23 @@ parse_command(Load *load, Command *command, Arena *arena)
 		load->latest_database = pg_strdup(as_database(command->statement)->name);
 }
 
+/* The patterns filter out the DROP in CREATE OR REPLACE DATABASE, but not the CREATE. */
+static void
+create_without_replacing(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+
+	if (statement->kind != STATEMENT_CREATE_DATABASE || !statement_has_or_replace(statement) ||
+		load->options->data_only)
+		return;
+
+	char *name = quoted_mysql_name(as_database(statement)->name);
+	char *text = database_text(statement, "CREATE DATABASE IF NOT EXISTS", name);
+
+	run_own_command(load, own_command(text, command->place));
+	pg_free(name);
+}
+
 /* Gives a parsed command to the sink, unless it is filtered out, is skipped or is not valid. */
 CommandOutcome
 submit_command(Load *load, const Command *command)
@@ -271,7 +302,10 @@ submit_command(Load *load, const Command *command)
 	const char *server_database = server_database_of(load, command->statement);
 
 	if (is_filtered_out(load, command->statement))
+	{
+		create_without_replacing(load, command);
 		return OUTCOME_FILTERED;
+	}
 	if (server_database != NULL)
 	{
 		skip_server_database(load, server_database, &command->written, command->place);
