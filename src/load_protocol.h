@@ -45,6 +45,9 @@
 #define LOAD_ZERO_DATES_NULL "null"
 #define LOAD_ZERO_DATES_EPOCH "epoch"
 
+/* The value is lines of TABLE.COLUMN=WORD, each ending in a line feed. They override the above. */
+#define LOAD_ZERO_DATE_COLUMNS "fkmysql.load_zero_date_columns"
+
 /*
  * These functions exist for the loader alone. The SQL scripts declare them, and bulk/ has most of
  * their code. The loader also calls the public ones that docs/reference.md lists.

@@ -51,10 +51,12 @@ exact_collation_named(const char *name)
 	return collation_in(extension_objects()->exact_schema, name);
 }
 
-/* Returns the name in SQL of one of the extension's collations, which no search path changes. */
+/* Returns the name in SQL of the default collation or one of ours, which no search path changes. */
 char *
 collation_sql(Oid collation)
 {
+	if (collation == DEFAULT_COLLATION_OID)
+		return pstrdup("pg_catalog.default");
 	return quote_qualified_identifier(is_exact_collation(collation) ? EXACT_SCHEMA : EXTENSION_NAME,
 									  get_collation_name(collation));
 }

@@ -31,7 +31,7 @@ postgres_type(const ColumnType *type, bool with_size)
 {
 	int digits = Max(type->length, 0);
 
-	if (type->cast == CAST_TIME || type->cast == CAST_TIMESTAMPTZ)
+	if (type->cast == CAST_TIME || type->cast == CAST_TIMESTAMP || type->cast == CAST_TIMESTAMPTZ)
 		return sized(cast_name(type->cast), digits, with_size);
 	if (type->cast != CAST_NONE && !cast_is_integer(type->cast))
 		return pstrdup(cast_name(type->cast));

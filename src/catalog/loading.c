@@ -23,6 +23,7 @@ static char *collations;
 static char *exact_columns;
 static char *casts;
 static char *enum_names;
+static char *zero_date_columns;
 static int zero_dates = ZERO_DATES_REFUSED;
 
 static const struct config_enum_entry zero_dates_values[] = {
@@ -49,6 +50,8 @@ define_load_settings(void)
 				&exact_columns);
 	define_text(LOAD_CASTS, "The rules of --cast, each ending in a line feed.", &casts);
 	define_text(LOAD_ENUM_NAMES, "The pattern of --enum-names.", &enum_names);
+	define_text(LOAD_ZERO_DATE_COLUMNS, "The rules of --zero-dates for single columns.",
+				&zero_date_columns);
 	DefineCustomEnumVariable(LOAD_ZERO_DATES, "What a load stores for a zero date.", NULL,
 							 &zero_dates, zero_dates, zero_dates_values, PGC_USERSET, LOAD_SETTING,
 							 NULL, NULL, NULL);
@@ -198,6 +201,24 @@ ZeroDateMapping
 load_zero_dates(void)
 {
 	return zero_dates != ZERO_DATES_REFUSED && options_apply() ? zero_dates : ZERO_DATES_REFUSED;
+}
+
+ZeroDateMapping
+load_zero_dates_of(const char *table, const char *column)
+{
+	const char *choice =
+		options_apply() ? choice_for_column(zero_date_columns, table, column) : NULL;
+
+	if (choice == NULL)
+		return load_zero_dates();
+	return strcmp(choice, LOAD_ZERO_DATES_EPOCH) == 0 ? ZERO_DATES_AS_EPOCH : ZERO_DATES_AS_NULL;
+}
+
+/* Returns whether the load stores something in place of a zero date in any column. */
+bool
+load_maps_zero_dates(void)
+{
+	return (zero_dates != ZERO_DATES_REFUSED || zero_date_columns[0] != '\0') && options_apply();
 }
 
 /* Returns the collation that the load uses in place of this one, which may be the same. */

@@ -31,6 +31,8 @@ extern void require_unfiltered(Oid relation);
 extern void require_changeable_by_load(Oid relation);
 extern void refuse_outside_load(const char *name) __attribute__((noreturn));
 extern ZeroDateMapping load_zero_dates(void);
+extern ZeroDateMapping load_zero_dates_of(const char *table, const char *column);
+extern bool load_maps_zero_dates(void);
 extern const char *load_collation(const char *collation);
 extern bool load_has_exact_columns(void);
 extern bool load_wants_exact(const char *table, const char *column);

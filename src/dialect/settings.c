@@ -31,7 +31,10 @@ static const struct config_enum_entry sqlstate_values[] = {
 	{"mysql", false, false}, {"postgres", true, false}, {NULL, 0, false}};
 
 static const struct config_enum_entry collations_values[] = {
-	{"icu", COLLATIONS_ICU, false}, {"exact", COLLATIONS_EXACT, false}, {NULL, 0, false}};
+	{"icu", COLLATIONS_ICU, false},
+	{"exact", COLLATIONS_EXACT, false},
+	{"postgres", COLLATIONS_POSTGRES, false},
+	{NULL, 0, false}};
 
 static const struct config_enum_entry keep_names_values[] = {
 	{"off", KEEP_NAMES_OFF, false},       {"on", KEEP_NAMES_ON, false},

@@ -27,7 +27,8 @@ typedef enum KeepNames
 typedef enum CollationForm
 {
 	COLLATIONS_ICU,
-	COLLATIONS_EXACT
+	COLLATIONS_EXACT,
+	COLLATIONS_POSTGRES /* the database's default collation */
 } CollationForm;
 
 extern int setting_collations;

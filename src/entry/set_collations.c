@@ -22,8 +22,10 @@ form_named(const char *name)
 		return COLLATIONS_EXACT;
 	if (pg_strcasecmp(name, "icu") == 0)
 		return COLLATIONS_ICU;
+	if (pg_strcasecmp(name, "postgres") == 0)
+		return COLLATIONS_POSTGRES;
 	ereport(ERROR, errcode(ERRCODE_INVALID_PARAMETER_VALUE),
-			errmsg("the form of a collation must be 'exact' or 'icu'"));
+			errmsg("the form of a collation must be 'exact', 'icu' or 'postgres'"));
 }
 
 static void

@@ -32,6 +32,8 @@ main(int argc, char **argv)
 
 	Options options = read_options(argc, argv);
 	Report report = {.force = options.force,
+					 .log_seconds = options.progress_seconds,
+					 .log_time = time(NULL),
 					 .parting_hint = "Nothing was loaded.",
 					 .warned_of_double_encoding = shared_memory(sizeof(atomic_bool))};
 	Load load = {.options = &options, .sink = &direct_sink, .report = &report};

@@ -381,7 +381,7 @@ as_compared_datetime(const Value *value)
 		return value;
 
 	/* No column holds a zero date, unless a load has mapped them. */
-	if (value->constant != NULL && load_zero_dates() == ZERO_DATES_REFUSED &&
+	if (value->constant != NULL && !load_maps_zero_dates() &&
 		(strcmp(value->constant, "0") == 0 ||
 		 (scan_datetime(value->constant, &moment) == VALUE_ZERO_DATE &&
 		  (moment.year | moment.month | moment.day) == 0)))

@@ -9,13 +9,15 @@
 #define UUID_DIGITS 32
 #define UUID_CHARACTERS 36
 
-static const char *const names[] = {[CAST_NONE] = "keep",       [CAST_BOOLEAN] = "boolean",
-									[CAST_SIGNED] = "signed",   [CAST_SMALLINT] = "smallint",
-									[CAST_INTEGER] = "integer", [CAST_BIGINT] = "bigint",
-									[CAST_JSON] = "json",       [CAST_JSONB] = "jsonb",
-									[CAST_UUID] = "uuid",       [CAST_TIMESTAMPTZ] = "timestamptz",
-									[CAST_TIME] = "time",       [CAST_INTERVAL] = "interval",
-									[CAST_ENUM] = "enum",       [CAST_VARCHAR] = "varchar"};
+static const char *const names[] = {
+	[CAST_NONE] = "keep",          [CAST_BOOLEAN] = "boolean",
+	[CAST_SIGNED] = "signed",      [CAST_SMALLINT] = "smallint",
+	[CAST_INTEGER] = "integer",    [CAST_BIGINT] = "bigint",
+	[CAST_JSON] = "json",          [CAST_JSONB] = "jsonb",
+	[CAST_UUID] = "uuid",          [CAST_TIMESTAMPTZ] = "timestamptz",
+	[CAST_TIME] = "time",          [CAST_INTERVAL] = "interval",
+	[CAST_ENUM] = "enum",          [CAST_VARCHAR] = "varchar",
+	[CAST_TIMESTAMP] = "timestamp"};
 
 const char *
 cast_name(ColumnCast cast)
@@ -63,6 +65,8 @@ cast_fits(ColumnCast cast, const ColumnType *type)
 							 type->length >= UUID_DIGITS;
 		case CAST_TIMESTAMPTZ:
 			return family == FAMILY_DATETIME;
+		case CAST_TIMESTAMP:
+			return family == FAMILY_TIMESTAMP || family == FAMILY_DATETIME;
 		case CAST_TIME:
 			return family == FAMILY_TIME;
 		case CAST_INTERVAL:
@@ -138,6 +142,35 @@ rule_names_column(const CastRule *rule, const char *table, const char *column)
 {
 	return rule->table != NULL && matches_wildcards(rule->table, table) &&
 		   matches_wildcards(rule->column, column);
+}
+
+/*
+ * Takes lines of TABLE.COLUMN=CHOICE, each ending in a line feed. Returns the choice of the last
+ * one that names the column, or NULL if none does.
+ */
+char *
+choice_for_column(const char *lines, const char *table, const char *column)
+{
+	char *name = psprintf("%s.%s", table, column);
+	char *chosen = NULL;
+
+	for (const char *end; (end = strchr(lines, '\n')) != NULL; lines = end + 1)
+	{
+		char *line = pnstrdup(lines, end - lines);
+		char *equals = strrchr(line, '=');
+
+		if (equals != NULL)
+			*equals = '\0';
+		if (equals != NULL && matches_wildcards(line, name))
+		{
+			if (chosen != NULL)
+				pfree(chosen);
+			chosen = pstrdup(equals + 1);
+		}
+		pfree(line);
+	}
+	pfree(name);
+	return chosen;
 }
 
 /*
@@ -378,6 +411,7 @@ cast_stored_value(const ColumnType *type, StringInfo stored)
 		case CAST_ENUM:
 			return find_member(type, stored->data, (int) strlen(stored->data), MATCH_EXACTLY) >= 0;
 		case CAST_NONE:
+		case CAST_TIMESTAMP:
 		case CAST_VARCHAR:
 		case CAST_JSON:
 		case CAST_JSONB:

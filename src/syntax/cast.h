@@ -19,6 +19,7 @@ typedef struct CastRule
 extern const char *parse_cast_rule(const char *text, Arena *arena, CastRule *rule);
 extern bool rule_names_column(const CastRule *rule, const char *table, const char *column);
 extern bool rule_names_type(const CastRule *rule, const ColumnType *type);
+extern char *choice_for_column(const char *lines, const char *table, const char *column);
 extern bool has_wildcard(const char *pattern);
 extern bool matches_wildcards(const char *pattern, const char *text);
 

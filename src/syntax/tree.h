@@ -50,6 +50,7 @@ typedef enum ColumnCast
 	CAST_JSONB,
 	CAST_UUID,
 	CAST_TIMESTAMPTZ, /* the DATETIME is in UTC */
+	CAST_TIMESTAMP,   /* the TIMESTAMP becomes a DATETIME, and has no zone from then on */
 	CAST_TIME,
 	CAST_INTERVAL, /* the integer counts microseconds */
 	CAST_ENUM

@@ -190,7 +190,7 @@ apply_collation(ColumnDef *column, const char *collation, CollationForm form)
 		qualify_collation(column->collClause, EXTENSION_NAME);
 	if (collation == NULL || column->collClause != NULL || type == NULL || type->names == NIL ||
 		type->arrayBounds != NIL || creating_extension || restoring_a_dump() ||
-		strcmp(collation, BINARY_COLLATION) == 0)
+		strcmp(collation, BINARY_COLLATION) == 0 || form == COLLATIONS_POSTGRES)
 		return;
 
 	const char *name = strVal(llast(type->names));

@@ -2,6 +2,7 @@
 #include "ddl/key/keys.h"
 
 #include "access/xact.h"
+#include "catalog/pg_collation.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
 
@@ -117,11 +118,15 @@ refuse_index_loss(const WatchedKey *watched, const TableIndex *index, bool at_pa
 			index->name});
 }
 
-/* Returns whether the collation is the same to MySQL, which knows only one form of each. */
+/*
+ * Returns whether the collation is the same to MySQL, which knows only one form of each. The
+ * database's default is a form of any.
+ */
 static bool
 has_same_collation(const Column *before, const Column *now)
 {
-	return exact_if_possible(before->collation) == exact_if_possible(now->collation);
+	return exact_if_possible(before->collation) == exact_if_possible(now->collation) ||
+		   (now->collation == DEFAULT_COLLATION_OID && OidIsValid(before->collation));
 }
 
 static bool

@@ -66,6 +66,7 @@ read_inputs(Load *load)
 char *
 end_load(Load *load, const Prepared *prepared)
 {
+	log_phase(load->report, "building the last indexes, and counting rows and orphans");
 	finish_table(load);
 	commit_script(load);
 	load->report->place = (InputPlace){0};

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #define BAR_WIDTH 30
+#define MEGABYTE (1024 * 1024)
 
 void
 clear_progress(Report *report)
@@ -14,20 +15,60 @@ clear_progress(Report *report)
 	report->progress_is_shown = false;
 }
 
+static bool
+is_time_to_log(Report *report)
+{
+	time_t now = time(NULL);
+
+	if (report->log_seconds == 0 || now - report->log_time < report->log_seconds)
+		return false;
+	report->log_time = now;
+	report->has_logged = true;
+	return true;
+}
+
+/* A log cannot redraw a bar, so it gets a line now and then, from each job. */
+static void
+log_progress(Report *report, const char *path, int64 done, int64 total)
+{
+	if (!is_time_to_log(report))
+		return;
+	if (total > 0)
+		pg_log_info("progress: %s: %.1f MB of %.1f MB read", path, (double) done / MEGABYTE,
+					(double) total / MEGABYTE);
+	else
+		pg_log_info("progress: %s: %.1f MB read", path, (double) done / MEGABYTE);
+	fflush(stderr);
+}
+
+/* Says what a long load does next, since the phases after the last input read nothing. */
+void
+log_phase(Report *report, const char *phase)
+{
+	if (!report->has_logged && !is_time_to_log(report))
+		return;
+	clear_progress(report);
+	pg_log_info("progress: %s", phase);
+}
+
 void
 show_progress(Report *report, const char *path, int64 done, int64 total)
 {
 	static const char bar[BAR_WIDTH + 1] = "##############################";
 	time_t now = time(NULL);
 
-	if (report->hides_progress || now == report->progress_time || !isatty(STDERR_FILENO))
+	if (now == report->progress_time)
 		return;
 	report->progress_time = now;
+	if (!isatty(STDERR_FILENO))
+		log_progress(report, path, done, total);
+	if (report->hides_progress || !isatty(STDERR_FILENO))
+		return;
 	report->progress_is_shown = true;
 	if (total > 0)
 		fprintf(stderr, "\r[%-*.*s] %3d%% ", BAR_WIDTH, (int) (BAR_WIDTH * done / total), bar,
 				(int) (100 * done / total));
-	fprintf(stderr, "%s%.1f MB %.30s\033[K", total > 0 ? "" : "\r", (double) done / (1024 * 1024),
+	fprintf(stderr, "%s%.1f MB %.30s\033[K", total > 0 ? "" : "\r", (double) done / MEGABYTE,
 			last_dir_separator(path) != NULL ? last_dir_separator(path) + 1 : path);
 	fflush(stderr);
 }

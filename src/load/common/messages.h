@@ -73,6 +73,9 @@ typedef struct Report
 	bool hides_progress;
 	bool progress_is_shown;
 	time_t progress_time;
+	int log_seconds; /* between two lines of progress in a log; zero for none */
+	time_t log_time; /* of the latest such line, or of the start */
+	bool has_logged;
 	Arena arena;
 	VECTOR(Alias) aliases;
 } Report;
@@ -87,6 +90,7 @@ extern void give_up(const Report *report) __attribute__((noreturn));
 extern void warn(Report *report, InputPlace place, const char *format, ...)
 	pg_attribute_printf(3, 4);
 extern void show_progress(Report *report, const char *path, int64 done, int64 total);
+extern void log_phase(Report *report, const char *phase);
 extern void clear_progress(Report *report);
 
 #endif

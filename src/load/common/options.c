@@ -6,6 +6,8 @@
 #include "common/logging.h"
 #include "getopt_long.h"
 
+#include "load_protocol.h"
+
 enum
 {
 	OPTION_SCHEMA = 1,
@@ -27,6 +29,8 @@ enum
 	OPTION_ENCODING,
 	OPTION_ZERO_DATES,
 	OPTION_NUL,
+	OPTION_RENAME_COLUMN,
+	OPTION_PROGRESS,
 	OPTION_SKIPPED,
 	OPTION_REJECTED,
 	OPTION_DRY_RUN,
@@ -41,6 +45,8 @@ enum
 };
 
 #define MAX_JOBS 64
+#define USUAL_PROGRESS_SECONDS 30
+#define MAX_PROGRESS_SECONDS 86400
 
 static const struct option long_options[] = {
 	{"dbname", required_argument, NULL, 'd'},
@@ -69,6 +75,8 @@ static const struct option long_options[] = {
 	{"encoding", required_argument, NULL, OPTION_ENCODING},
 	{"zero-dates", required_argument, NULL, OPTION_ZERO_DATES},
 	{"nul", required_argument, NULL, OPTION_NUL},
+	{"rename-column", required_argument, NULL, OPTION_RENAME_COLUMN},
+	{"progress", required_argument, NULL, OPTION_PROGRESS},
 	{"skipped", required_argument, NULL, OPTION_SKIPPED},
 	{"dry-run", no_argument, NULL, OPTION_DRY_RUN},
 	{"force", no_argument, NULL, OPTION_FORCE},
@@ -105,12 +113,16 @@ print_help(void)
 		  "      --lower-case-table-names=N\n"
 		  "                           0 keeps Item and item apart; 1 takes them for one table\n"
 		  "      --collate=FROM=TO    use collation TO where the dump has FROM; repeatable\n"
-		  "      --collations=FORM    icu, or exact for MySQL's own equality and order of strings\n"
+		  "      --collations=FORM    icu, exact for MySQL's own equality and order of strings,\n"
+		  "                           or postgres for the database's own collation\n"
 		  "      --exact-column=TABLE.COLUMN\n"
 		  "                           make this column exact, with those its keys join; repeatable\n"
 		  "      --programs           carry triggers, functions and procedures over, and run CALL\n"
 		  "      --encoding=NAME      the files' encoding, overriding their SET NAMES\n"
-		  "      --zero-dates=ACTION  store zero and impossible dates as null or epoch\n"
+		  "      --zero-dates=[TABLE.COLUMN=]ACTION\n"
+		  "                           store zero and impossible dates as null or epoch; repeatable\n"
+		  "      --rename-column=TABLE.COLUMN=NAME\n"
+		  "                           give a column such as xmin another name; repeatable\n"
 		  "      --nul=ACTION         strip or replace NUL characters in text\n"
 		  "      --skipped=FILE       where to write what is not carried over\n"
 		  "                           (default: fkmysql-skipped.sql)\n"
@@ -119,6 +131,7 @@ print_help(void)
 		  "      --dry-run            print the translation and change nothing\n"
 		  "      --force              go on after a failure, and keep what loads\n"
 		  "      --json               print the summary as JSON\n"
+		  "      --progress=SECONDS   how often to write progress to a log (default: 30; 0 for never)\n"
 		  "  -V, --version            print the version and exit\n"
 		  "      --help               print this help and exit\n"
 		  "\n"
@@ -201,6 +214,68 @@ add_exact_column(const char *known)
 	exit_with_usage();
 }
 
+/* Returns the option's argument after the known lines. It must be TABLE.COLUMN=CHOICE. */
+static const char *
+add_column_choice(const char *known, const char *option, const char *example)
+{
+	const char *dot = strchr(optarg, '.');
+	const char *equals = strrchr(optarg, '=');
+
+	if (dot != NULL && equals != NULL && dot > optarg && equals > dot + 1 && equals[1] != '\0' &&
+		strchr(optarg, '\n') == NULL)
+		return psprintf("%s%s\n", known != NULL ? known : "", optarg);
+	pg_log_error("%s needs a table and a column, as in %s=%s", option, option, example);
+	exit_with_usage();
+}
+
+static void
+add_zero_dates(Options *options)
+{
+	char *equals = strrchr(optarg, '=');
+	char *whole = optarg;
+
+	optarg = equals != NULL ? equals + 1 : whole;
+
+	ZeroDates action = choose("--zero-dates", LOAD_ZERO_DATES_NULL, LOAD_ZERO_DATES_EPOCH);
+
+	optarg = whole;
+	if (equals == NULL)
+	{
+		options->zero_dates = action;
+		return;
+	}
+	for (char *c = equals; *c != '\0'; c++)
+		*c = (char) pg_ascii_tolower(*c);
+	options->zero_date_columns =
+		add_column_choice(options->zero_date_columns, "--zero-dates", "sale.day=null");
+}
+
+/* Returns what becomes of a zero date in this column. */
+ZeroDates
+zero_dates_of(const Options *options, const char *table, const char *column)
+{
+	const char *lines = options->zero_date_columns;
+	char *choice = lines != NULL ? choice_for_column(lines, table, column) : NULL;
+	ZeroDates action = options->zero_dates;
+
+	if (choice != NULL)
+		action = strcmp(choice, LOAD_ZERO_DATES_EPOCH) == 0 ? ZERO_DATES_EPOCH : ZERO_DATES_NULL;
+	pg_free(choice);
+	return action;
+}
+
+static const char *
+choose_collation_form(void)
+{
+	static const char *const forms[] = {"icu", "exact", "postgres"};
+
+	for (size_t i = 0; i < lengthof(forms); i++)
+		if (pg_strcasecmp(optarg, forms[i]) == 0)
+			return forms[i];
+	pg_log_error("--collations must be \"icu\", \"exact\" or \"postgres\", not \"%s\"", optarg);
+	exit_with_usage();
+}
+
 static const Charset *
 choose_encoding(void)
 {
@@ -251,14 +326,14 @@ choose_framework(void)
 }
 
 static int
-choose_jobs(void)
+choose_number(const char *option, int least, int most)
 {
 	char *end;
-	long jobs = strtol(optarg, &end, 10);
+	long number = strtol(optarg, &end, 10);
 
-	if (*end == '\0' && jobs >= 1 && jobs <= MAX_JOBS)
-		return (int) jobs;
-	pg_log_error("--jobs must be a number from 1 to %d, not \"%s\"", MAX_JOBS, optarg);
+	if (end > optarg && *end == '\0' && number >= least && number <= most)
+		return (int) number;
+	pg_log_error("%s must be a number from %d to %d, not \"%s\"", option, least, most, optarg);
 	exit_with_usage();
 }
 
@@ -315,7 +390,7 @@ read_option(Options *options, int option)
 			options->collations = add_collation(options->collations);
 			break;
 		case OPTION_COLLATIONS:
-			options->collation_form = choose("--collations", "icu", "exact") == 1 ? "icu" : "exact";
+			options->collation_form = choose_collation_form();
 			break;
 		case OPTION_EXACT_COLUMN:
 			options->exact_columns = add_exact_column(options->exact_columns);
@@ -356,7 +431,14 @@ read_option(Options *options, int option)
 			options->skipped_path = optarg;
 			break;
 		case OPTION_ZERO_DATES:
-			options->zero_dates = choose("--zero-dates", "null", "epoch");
+			add_zero_dates(options);
+			break;
+		case OPTION_RENAME_COLUMN:
+			options->renamed_columns =
+				add_column_choice(options->renamed_columns, "--rename-column", "box.xmin=x_min");
+			break;
+		case OPTION_PROGRESS:
+			options->progress_seconds = choose_number("--progress", 0, MAX_PROGRESS_SECONDS);
 			break;
 		case OPTION_NUL:
 			options->nuls = choose("--nul", "strip", "replace");
@@ -368,7 +450,7 @@ read_option(Options *options, int option)
 			options->force = true;
 			break;
 		case 'j':
-			options->jobs = choose_jobs();
+			options->jobs = choose_number("--jobs", 1, MAX_JOBS);
 			break;
 		case OPTION_RESUME:
 			options->resume = true;
@@ -408,7 +490,7 @@ note_if_deciding(Options *options, int option)
 	while (known->val != option)
 		known++;
 	if (!is_one_of(known->name, "dbname host port username no-password password jobs resume json "
-								"skipped rejected set"))
+								"skipped rejected set progress"))
 		*vector_push(&options->arena, options->deciding) =
 			psprintf("%s=%s", known->name, optarg != NULL ? optarg : "");
 }
@@ -434,7 +516,7 @@ static Options
 framework_options(const Framework *framework)
 {
 	char *arguments[MAX_FRAMEWORK_OPTIONS + 2] = {"fkmysql-load"};
-	Options options = {0};
+	Options options = {.progress_seconds = USUAL_PROGRESS_SECONDS};
 	int count = 1;
 
 	for (; framework->options[count - 1] != NULL; count++)
@@ -446,7 +528,7 @@ framework_options(const Framework *framework)
 Options
 read_options(int argc, char **argv)
 {
-	Options options = {0};
+	Options options = {.progress_seconds = USUAL_PROGRESS_SECONDS};
 
 	read_arguments(&options, argc, argv);
 	if (options.framework != NULL)

@@ -81,6 +81,9 @@ typedef struct Options
 	const char *skipped_path;
 	const char *rejected_path;
 	ZeroDates zero_dates;
+	const char *zero_date_columns; /* as fkmysql.load_zero_date_columns takes them */
+	const char *renamed_columns;   /* lines of TABLE.COLUMN=NAME */
+	int progress_seconds;
 	Nuls nuls;
 	bool programs;
 	bool dry_run;
@@ -99,6 +102,7 @@ typedef struct Options
 	int file_count;
 } Options;
 
+extern ZeroDates zero_dates_of(const Options *options, const char *table, const char *column);
 extern Options read_options(int argc, char **argv);
 
 #endif

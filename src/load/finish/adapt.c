@@ -130,25 +130,37 @@ pattern_names_column(const char *pattern, const PGresult *columns)
 	return false;
 }
 
+/* Takes the lines of an option. Each is TABLE.COLUMN, up to the line's end or its last "stopper".
+ */
+static void
+require_columns_of(Load *load, const char *option, const char *lines, char stopper,
+				   const PGresult *columns)
+{
+	for (; lines != NULL && *lines != '\0'; lines = strchr(lines, '\n') + 1)
+	{
+		char *pattern = pnstrdup(lines, strcspn(lines, "\n") + 1);
+
+		*strrchr(pattern, stopper) = '\0';
+		if (!pattern_names_column(pattern, columns))
+			stop(load->report, (InputPlace){0},
+				 "%s: the input defines no column \"%s\", so nothing was loaded", option, pattern);
+		pg_free(pattern);
+	}
+}
+
 /*
- * Stops the load, even under --force, if --cast or --exact-column names no column. Any statement
- * may bring the column, so this can be checked only at the end.
+ * Stops the load, even under --force, if an option names no column. Any statement may bring the
+ * column, so this can be checked only at the end.
  */
 void
 require_named_columns(Load *load, const char *tables)
 {
-	const char *patterns = load->options->exact_columns;
-	PGresult *columns = patterns != NULL ? loaded_columns(load, tables) : NULL;
+	const Options *options = load->options;
+	bool has_lines = options->exact_columns != NULL || options->zero_date_columns != NULL;
+	PGresult *columns = has_lines ? loaded_columns(load, tables) : NULL;
 
-	for (; patterns != NULL && *patterns != '\0'; patterns = strchr(patterns, '\n') + 1)
-	{
-		const char *pattern = pnstrdup(patterns, strcspn(patterns, "\n"));
-
-		if (!pattern_names_column(pattern, columns))
-			stop(load->report, (InputPlace){0},
-				 "--exact-column: the input defines no column \"%s\", so nothing was loaded",
-				 pattern);
-	}
+	require_columns_of(load, "--exact-column", options->exact_columns, '\n', columns);
+	require_columns_of(load, "--zero-dates", options->zero_date_columns, '=', columns);
 	foreach_item (CastRule, rule, load->options->casts)
 	{
 		if (rule->table == NULL)

@@ -60,7 +60,8 @@ needs_implied_value(const Load *load, const Target *target, const TargetColumn *
 
 	/* Without --zero-dates the default is NULL, as a warning on the table's definition has said. */
 	if (column->defaults_to_zero_date)
-		return !column->nullable || load->options->zero_dates != ZERO_DATES_STOP;
+		return !column->nullable ||
+			   zero_dates_of(load->options, target->name.name, column->name) != ZERO_DATES_STOP;
 	return target->is_non_strict && !column->nullable && implicit_default(&column->type) != NULL;
 }
 

@@ -157,12 +157,15 @@ allow_nulls(Load *load, Cell cell)
 static bool
 map_zero_date(Load *load, Cell cell, Literal *literal)
 {
-	bool as_null = load->options->zero_dates == ZERO_DATES_NULL;
+	ZeroDates action = zero_dates_of(load->options, cell.target->name.name, cell.column->name);
+	bool as_null = action == ZERO_DATES_NULL;
 
-	if (load->options->zero_dates == ZERO_DATES_STOP)
-		return refuse(load, cell,
-					  "PostgreSQL has no date '%s'; use --zero-dates=null or --zero-dates=epoch",
-					  literal->bytes.data);
+	if (action == ZERO_DATES_STOP)
+		return refuse(
+			load, cell,
+			"PostgreSQL has no date '%s'; use --zero-dates=null or --zero-dates=epoch, or "
+			"--zero-dates='%s.%s=null' for this column alone",
+			literal->bytes.data, cell.target->name.name, cell.column->name);
 	load->report->counts.of[COUNT_ZERO_DATES]++;
 	set_literal(literal, as_null ? LITERAL_NULL : LITERAL_STRING, "1970-01-01");
 	return !as_null || cell.column->nullable || allow_nulls(load, cell);

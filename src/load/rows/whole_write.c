@@ -95,7 +95,8 @@ needs_columns(const Load *load, const Command *command)
 		   (statement->kind == STATEMENT_INSERT || statement_ignores_errors(statement) ||
 			!load->session->is_strict || command->is_garbled ||
 			load->session->now.charset->coding != CODING_UTF8 ||
-			load->options->zero_dates != ZERO_DATES_STOP || load->options->nuls != NULS_STOP);
+			load->options->zero_dates != ZERO_DATES_STOP ||
+			load->options->zero_date_columns != NULL || load->options->nuls != NULS_STOP);
 }
 
 /*

@@ -84,11 +84,12 @@ static void
 choose_collation_form(Session *session)
 {
 	const Options *options = session->options;
-	bool is_exact =
-		options->collation_form != NULL && strcmp(options->collation_form, "exact") == 0;
+	const char *form = options->collation_form != NULL ? options->collation_form : "icu";
 
-	if (is_exact || options->exact_columns != NULL)
+	if (strcmp(form, "exact") == 0 || options->exact_columns != NULL)
 		require_version(session->server, EXTENSION_VERSION(1, 2), "exact collations need");
+	if (strcmp(form, "postgres") == 0)
+		require_version(session->server, EXTENSION_VERSION(1, 2), "--collations=postgres needs");
 	if (has_version(session->server, EXTENSION_VERSION(1, 2)))
 		set_and_show(session, "fkmysql.collations", options->collation_form);
 	if (options->exact_columns != NULL)
@@ -140,6 +141,11 @@ start_session(const Options *options, Server *server)
 	must_set(server, LOAD_ENUM_NAMES, options->enum_names != NULL ? options->enum_names : "");
 	must_set(server, LOAD_ZERO_DATES, zero_dates[options->zero_dates]);
 	must_set(server, LOAD_COLLATIONS, options->collations != NULL ? options->collations : "");
+	if (options->zero_date_columns != NULL)
+	{
+		require_version(server, EXTENSION_VERSION(1, 2), "--zero-dates for one column needs");
+		must_set(server, LOAD_ZERO_DATE_COLUMNS, options->zero_date_columns);
+	}
 	choose_collation_form(session);
 	refresh_session(session);
 	return session;

@@ -2,6 +2,7 @@
 #include "load/state/transcode.h"
 
 #include "load/sink.h"
+#include "load/state/column_names.h"
 #include "load/state/databases.h"
 
 static void
@@ -236,6 +237,8 @@ convert_tokens(Load *load, StringInfo out, Span tokens, StringUse use)
 		token += introduced != NULL;
 		if (database != NULL)
 			append_mysql_name(out, database);
+		else if (append_new_column_name(load, out, token, tokens))
+			continue;
 		else
 			valid &= convert_token(load->session, out, token, introduced, use, &scratch);
 	}

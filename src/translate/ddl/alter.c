@@ -179,10 +179,11 @@ static const char *
 fill_for_zero_date(TableDraft *draft, ColumnDraft *column)
 {
 	TypeFamily family = column->column.type.family;
-	bool epoch = load_zero_dates() == ZERO_DATES_AS_EPOCH;
+	ZeroDateMapping mapping = load_zero_dates_of(draft->mysql_name, column->clause->name);
+	bool epoch = mapping == ZERO_DATES_AS_EPOCH;
 
 	if ((family != FAMILY_DATE && family != FAMILY_DATETIME && family != FAMILY_TIMESTAMP) ||
-		load_zero_dates() == ZERO_DATES_REFUSED || !may_have_rows(draft->oid))
+		mapping == ZERO_DATES_REFUSED || !may_have_rows(draft->oid))
 		return NULL;
 	ereport(WARNING, errmsg("new column \"%s\" of table \"%s\" gets %s in place of zero dates",
 							column->column.name, draft->mysql_name,

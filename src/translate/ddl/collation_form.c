@@ -1,11 +1,12 @@
 /*
- * Chooses between the ICU and the exact form of each column's collation.
+ * Chooses between the ICU and the exact form of each column's collation, or PostgreSQL's default.
  *
  * The columns that keys join must have the same form. So a column that is exact stays so, a new one
  * follows its keys, and an existing one takes along all that its keys join.
  */
 #include "translate/ddl/draft.h"
 
+#include "catalog/pg_collation.h"
 #include "storage/sinval.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
@@ -47,6 +48,15 @@ has_chosen_member(List *group)
 	return false;
 }
 
+static Oid
+in_form(Oid collation, CollationForm form)
+{
+	if (form == COLLATIONS_POSTGRES)
+		return DEFAULT_COLLATION_OID;
+	return form == COLLATIONS_EXACT ? exact_if_possible(collation)
+									: usual_collation_named(mysql_collation_name(collation));
+}
+
 /* Gives the members that exist this form, except those that the statement itself redefines. */
 static void
 change_members(const TableDraft *draft, List *group, CollationForm form)
@@ -61,8 +71,7 @@ change_members(const TableDraft *draft, List *group, CollationForm form)
 
 		ColumnStorage storage = coming_storage(draft->translation, column);
 
-		storage.collation = form == COLLATIONS_EXACT ? exact_if_possible(column->collation)
-													 : usual_collation_named(name);
+		storage.collation = in_form(column->collation, form);
 		if (storage.collation == column->collation)
 			continue;
 		remake_native_keys(draft, column);
@@ -102,6 +111,18 @@ becomes_exact(TableDraft *draft, const char *name)
 		   (model != NULL && is_exact_collation(model->collation));
 }
 
+/* Returns whether a column that is not exact gets the database's default collation. */
+static bool
+gets_default(const TableDraft *draft, const char *name)
+{
+	if (!draft->is_restated)
+		return setting_collations == COLLATIONS_POSTGRES;
+
+	const Column *old = find_mysql_column(draft->oid, name);
+
+	return coming_storage(draft->translation, old).collation == DEFAULT_COLLATION_OID;
+}
+
 static void
 require_exact_collations(void)
 {
@@ -121,7 +142,7 @@ settle_collation(TableDraft *draft, const char *column, const char *collation)
 	Oid usual = usual_collation_named(collation);
 
 	if (!becomes_exact(draft, column))
-		return usual;
+		return gets_default(draft, column) ? DEFAULT_COLLATION_OID : usual;
 	require_exact_collations();
 
 	Oid exact = exact_if_possible(usual);
@@ -176,7 +197,8 @@ change_table(Translation *translation, Oid table, const char *name, CollationFor
 		if (name == NULL && is_inherited(column))
 			continue;
 		if (is_varying_string(column->base_type) &&
-			is_exact_collation(exact_if_possible(column->collation)))
+			(form == COLLATIONS_POSTGRES ||
+			 is_exact_collation(exact_if_possible(column->collation))))
 			change_members(&draft,
 						   key_group_of(&draft, mysql_column_name(table, column->number), always),
 						   form);

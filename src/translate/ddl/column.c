@@ -1,6 +1,7 @@
 /* Translates column definitions, for CREATE TABLE and ALTER TABLE. */
 #include "translate/ddl/draft.h"
 
+#include "catalog/heap.h"
 #include "catalog/pg_collation.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_type.h"
@@ -129,10 +130,12 @@ default_sql(TableDraft *draft, Column *column, const Term *term)
 	char *literal =
 		literal_for_column(draft->translation->statement->mode, column, term, &zero_date);
 	TypeFamily family = column->type.family;
+	const char *written = column->facts.written != NULL ? column->facts.written : column->name;
 
 	column->facts.default_text = NULL;
-	column->facts.zero_default = zero_date && load_zero_dates() != ZERO_DATES_AS_EPOCH;
-	if (zero_date && load_zero_dates() == ZERO_DATES_AS_EPOCH)
+	column->facts.zero_default =
+		zero_date && load_zero_dates_of(draft->mysql_name, written) != ZERO_DATES_AS_EPOCH;
+	if (zero_date && !column->facts.zero_default)
 	{
 		ereport(WARNING, errmsg("the default of column \"%s\" of table \"%s\" becomes " EPOCH_DATE,
 								column->name, draft->mysql_name));
@@ -208,6 +211,11 @@ draft_cast(TableDraft *draft, ColumnDraft *result)
 		column->type = declared_json;
 		draft->json_columns = lappend(draft->json_columns, pstrdup(result->clause->name));
 	}
+	if (cast == CAST_TIMESTAMP)
+	{
+		column->type.family = FAMILY_DATETIME;
+		column->type.name = "datetime";
+	}
 	column->type.cast = cast;
 	column->facts.type = column_type_text(&column->type);
 	column->facts.cast = cast_name(cast);
@@ -240,6 +248,12 @@ plan_column(TableDraft *draft, const ColumnClause *clause)
 		converts_charset(draft))
 		result->collation = draft->collation;
 	column->name = draft_column_name(draft, clause->name);
+	if (SystemAttributeByName(column->name) != NULL)
+		ereport(ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
+				errmsg("column name \"%s\" conflicts with a system column name", column->name),
+				in_load() ? errhint("Give it another name with --rename-column='%s.%s=NAME'.",
+									draft->mysql_name, clause->name)
+						  : 0);
 	column->type = type_in_collation(clause->type, result->collation);
 	if (result->collation != NULL && strcmp(result->collation, BINARY_COLLATION) == 0)
 		result->collation = type_has_collation(&column->type) ? "utf8mb4_bin" : NULL;
@@ -259,6 +273,10 @@ plan_column(TableDraft *draft, const ColumnClause *clause)
 	if (result->collation != NULL)
 	{
 		column->collation = settle_collation(draft, clause->name, result->collation);
+
+		/* The loader still needs the character set, to decode the column's bytes. */
+		if (column->collation == DEFAULT_COLLATION_OID)
+			column->facts.collation = result->collation;
 		result->type_sql =
 			psprintf("%s COLLATE %s", result->type_sql, collation_sql(column->collation));
 	}
