@@ -3,7 +3,8 @@
  *
  * As in InnoDB, a statement that lists its rows reserves an id for every row when it first needs
  * one. So the ids are consecutive, and LAST_INSERT_ID() + n names them, whatever other connections
- * insert.
+ * insert. A MySQL statement that takes its rows from a query reserves one id, then two, then four
+ * and so on, and those that it does not use are lost.
  */
 #include "column/rules.h"
 
@@ -11,9 +12,16 @@
 #include "lib/ilist.h"
 #include "utils/rel.h"
 
+#include "catalog/facts.h"
+#include "catalog/running_statement.h"
+
+#define LONGEST_RUN 65535
+
 typedef struct Progress
 {
 	int64 rows_left; /* counted down from the first id on; zero if no ids are reserved */
+	int64 run;       /* how many ids a query's latest reservation was due to take */
+	int64 run_left;  /* how many rows that reservation still has to serve */
 	bool has_ids;
 	int64 count;
 	int64 next;
@@ -27,6 +35,7 @@ struct Insertion
 	SubTransactionId subtransaction;
 	Oid table; /* invalid in a row-by-row insertion until its first INSERT starts */
 	bool is_view;
+	bool is_from_query;
 	Oid sequence;
 	int64 *ids;
 	int64 capacity;
@@ -56,7 +65,8 @@ add_insertion(MemoryContext memory, Oid table, int64 rows)
 							 .memory = memory,
 							 .subtransaction = GetCurrentSubTransactionId(),
 							 .table = table,
-							 .now.rows_left = rows};
+							 .is_from_query = rows == ROWS_OF_QUERY,
+							 .now.rows_left = rows == ROWS_OF_QUERY ? 1 : rows};
 	MemoryContextRegisterResetCallback(memory, &insertion->on_end);
 	dlist_push_head(&insertions, &insertion->link);
 	return insertion;
@@ -84,7 +94,8 @@ innermost(Oid table, bool reserving_ids)
 }
 
 /*
- * Returns how many rows an INSERT's VALUES list has, or zero if the rows come from anywhere else.
+ * Returns how many rows an INSERT's VALUES list has, or ROWS_OF_QUERY, or zero if the write
+ * reserves no ids. One step of a row-by-row insertion leaves that to the whole.
  */
 static int64
 listed_rows(const ModifyTableState *write)
@@ -93,9 +104,14 @@ listed_rows(const ModifyTableState *write)
 
 	while (IsA(source, Result) && outerPlan(source) != NULL)
 		source = outerPlan(source);
-	return write->operation == CMD_INSERT && IsA(source, ValuesScan) && source->qual == NIL
-			   ? list_length(((const ValuesScan *) source)->values_lists)
-			   : 0;
+	if (write->operation != CMD_INSERT || IsA(source, Result))
+		return 0;
+	if (IsA(source, ValuesScan) && source->qual == NIL)
+		return list_length(((const ValuesScan *) source)->values_lists);
+
+	bool is_step = innermost(write->rootResultRelInfo->ri_RelationDesc->rd_id, true) != NULL;
+
+	return running_statement.is_mysql_text && !is_step ? ROWS_OF_QUERY : 0;
 }
 
 /* Registers a write that the executor is starting. PostgreSQL has checked its rights by now. */
@@ -189,13 +205,33 @@ writing_to_a_view(void)
 	return insertion != NULL && insertion->is_view;
 }
 
+/* Returns how many ids to reserve now. Of the engines, only InnoDB takes more than it needs. */
+static int64
+ids_wanted(Insertion *insertion)
+{
+	Progress *now = &insertion->now;
+
+	if (insertion->is_from_query && now->run == 1)
+	{
+		const char *engine = table_facts(insertion->table).engine;
+
+		insertion->is_from_query = engine != NULL && pg_strcasecmp(engine, "InnoDB") == 0;
+	}
+	if (!insertion->is_from_query)
+		return now->rows_left;
+	now->run = Min(Max(2 * now->run, 1), LONGEST_RUN);
+	if (now->run_left == 0)
+		now->run_left = now->run;
+	return now->run_left;
+}
+
 static void
 reserve_ids(Insertion *insertion, Oid sequence)
 {
 	if (!insertion->is_marked)
 		insertion->generated = insertion->now.count = insertion->now.next = 0;
 
-	int64 count = insertion->now.count + insertion->now.rows_left;
+	int64 count = insertion->now.count + ids_wanted(insertion);
 
 	if (insertion->ids == NULL || count > insertion->capacity)
 	{
@@ -207,9 +243,9 @@ reserve_ids(Insertion *insertion, Oid sequence)
 	}
 	insertion->sequence = sequence;
 	if (count > insertion->generated)
-		generate_ids(sequence, insertion->ids + insertion->generated, count - insertion->generated);
-	insertion->generated = Max(insertion->generated, count);
-	insertion->now.count = count;
+		insertion->generated += generate_ids(sequence, insertion->ids + insertion->generated,
+											 count - insertion->generated);
+	insertion->now.count = Min(count, insertion->generated);
 	insertion->now.has_ids = true;
 }
 
@@ -243,7 +279,10 @@ note_offered_row(Oid table, int64 id, bool generated)
 	if (insertion == NULL)
 		return;
 	if (insertion->now.has_ids && !insertion->row_repeats)
+	{
 		insertion->now.rows_left = Max(insertion->now.rows_left - 1, 1);
+		insertion->now.run_left = Max(insertion->now.run_left - 1, 0);
+	}
 	insertion->row_repeats = false;
 	while (!generated && insertion->now.next < insertion->now.count &&
 		   insertion->ids[insertion->now.next] <= id)

@@ -13,12 +13,14 @@ extern Counter *open_counter(const Column *column, Relation table);
 extern bool apply_counter(Counter *counter, TupleTableSlot *row, Datum *value, bool is_null);
 
 /* sequence.c */
-extern void generate_ids(Oid sequence, int64 *ids, int64 count);
+extern int64 generate_ids(Oid sequence, int64 *ids, int64 count);
 extern int64 move_sequence_past(Oid sequence, Oid owner, int64 value);
 extern uint64 next_auto_increment(Oid sequence);
 
 /* insertion.c */
 typedef struct Insertion Insertion;
+
+#define ROWS_OF_QUERY (-1) /* a count of rows that InnoDB would not know beforehand */
 
 extern void begin_insertion(EState *estate, PlanState *node);
 extern Insertion *begin_row_by_row_insertion(int64 rows);

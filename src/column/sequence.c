@@ -1,12 +1,15 @@
 /* The sequence behind an AUTO_INCREMENT column. The callers have checked the right to use it. */
 #include "column/rules.h"
 
+#include "access/htup_details.h"
 #include "access/table.h"
+#include "catalog/pg_sequence.h"
 #include "commands/sequence.h"
 #include "miscadmin.h"
 #include "storage/lock.h"
 #include "utils/builtins.h"
 #include "utils/snapmgr.h"
+#include "utils/syscache.h"
 
 #include "catalog/extension.h"
 
@@ -27,16 +30,37 @@ lock_counter(Oid sequence, LOCKMODE mode, bool acquire)
 		LockRelease(&tag, mode, false);
 }
 
-/* Takes "count" ids from the sequence. No other connection's id comes between them. */
-void
+static int64
+highest_id(Oid sequence)
+{
+	HeapTuple row = SearchSysCache1(SEQRELID, ObjectIdGetDatum(sequence));
+
+	if (!HeapTupleIsValid(row))
+		elog(ERROR, "cache lookup failed for sequence %u", sequence);
+
+	int64 highest = ((Form_pg_sequence) GETSTRUCT(row))->seqmax;
+
+	ReleaseSysCache(row);
+	return highest;
+}
+
+/*
+ * Takes "count" ids from the sequence, or fewer if it ends, and returns how many. No other
+ * connection's id comes between them.
+ */
+int64
 generate_ids(Oid sequence, int64 *ids, int64 count)
 {
 	LOCKMODE mode = count > 1 ? ExclusiveLock : ShareLock;
+	int64 highest = count > 1 ? highest_id(sequence) : PG_INT64_MAX;
+	int64 taken = 0;
 
 	lock_counter(sequence, mode, true);
-	for (int64 i = 0; i < count; i++)
-		ids[i] = nextval_internal(sequence, false);
+	do
+		ids[taken++] = nextval_internal(sequence, false);
+	while (taken < count && ids[taken - 1] < highest);
 	lock_counter(sequence, mode, false);
+	return taken;
 }
 
 /* Returns the sequence's last value, or zero if it has given none, even where it starts higher. */

@@ -415,8 +415,9 @@ fkmysql_insert_rows(PG_FUNCTION_ARGS)
 	read_source(&loop);
 	loop.statement = prepare_step(&loop, PG_GETARG_DATUM(1));
 	begin_offers(&loop);
-	loop.insertion = begin_row_by_row_insertion(
-		strncmp(source, "VALUES", strlen("VALUES")) == 0 ? tuplestore_tuple_count(loop.rows) : 1);
+	loop.insertion = begin_row_by_row_insertion(strncmp(source, "VALUES", strlen("VALUES")) == 0
+													? tuplestore_tuple_count(loop.rows)
+													: ROWS_OF_QUERY);
 	foreach_ptr (void, sql, array_items(PG_GETARG_ARRAYTYPE_P(2)))
 		add_step(&loop, prepare_step(&loop, PointerGetDatum(sql)));
 
