@@ -152,6 +152,23 @@ is_unknown_to_postgres(const char *name)
 	return strchr(name, '.') == NULL && GetConfigOption(name, true, false) == NULL;
 }
 
+/*
+ * Returns whether the setting is PostgreSQL's transaction_isolation, which lasts for one
+ * transaction. MySQL's lasts for the session, and spells its levels with a hyphen, except for
+ * SERIALIZABLE.
+ */
+static bool
+is_postgres_isolation(const Setting *setting)
+{
+	if (!same_name(setting->name, "transaction_isolation"))
+		return false;
+
+	const char *level = setting->value != NULL ? term_text(setting->value, (LexerMode){0}) : "";
+
+	return strchr(level, '-') == NULL &&
+		   (strchr(level, ' ') != NULL || IsTransactionBlock() || !typed_text_is_declared());
+}
+
 static bool
 sets_mysql_variable(const Statement *statement)
 {
@@ -159,7 +176,7 @@ sets_mysql_variable(const Statement *statement)
 		if (setting->scope == SCOPE_USER || setting->scope == SCOPE_GLOBAL ||
 			(setting->scope == SCOPE_SESSION &&
 			 (is_system_variable(setting->name) || is_unknown_to_postgres(setting->name)) &&
-			 !same_name(setting->name, "transaction_isolation")))
+			 !is_postgres_isolation(setting)))
 			return true;
 	return false;
 }

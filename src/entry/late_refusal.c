@@ -210,6 +210,9 @@ is_mysql_set(const VariableSetStmt *statement)
 	if (strcmp(statement->name, "client_encoding") == 0)
 		return value != NULL && IsA(&value->val, String) &&
 			   is_one_of(value->val.sval.sval, "utf8mb3 utf8mb4");
+	if (strcmp(statement->name, "transaction_isolation") == 0)
+		return value != NULL && IsA(&value->val, String) &&
+			   strchr(value->val.sval.sval, '-') != NULL;
 	return is_system_variable(statement->name) &&
 		   GetConfigOption(statement->name, true, false) == NULL;
 }

@@ -48,6 +48,7 @@
 	"SIMULTANEOUS_ASSIGNMENT TIME_ROUND_FRACTIONAL TIME_TRUNCATE_FRACTIONAL"
 
 #define WHOLE_NUMBER "-0123456789"
+#define CIPHER_MODE "aes-128-ecb"
 #define LEAST_GROUP_LENGTH 4
 #define LONGEST_TIMEOUT_SECONDS (INT_MAX / 1000)
 
@@ -106,6 +107,13 @@ judge_counter(const char *name, const char *value)
 	if (strcmp(value, "1") != 0)
 		refuse_feature(psprintf("setting %s", name),
 					   "Use ALTER SEQUENCE on the column's sequence.");
+}
+
+static void
+judge_cipher(const char *name, const char *value)
+{
+	if (pg_strcasecmp(value, CIPHER_MODE) != 0)
+		refuse_feature(psprintf("%s = %s", name, value), NULL);
 }
 
 static void
@@ -461,6 +469,7 @@ static const SystemVariable system_variables[] = {
 	ISOLATION("tx_isolation", set_session_isolation),
 	ISOLATION(NEXT_ISOLATION, require_isolation),
 
+	JUDGED("block_encryption_mode", CIPHER_MODE, judge_cipher),
 	JUDGED("autocommit", "1", judge_autocommit),
 	JUDGED("auto_increment_increment", "1", judge_counter),
 	JUDGED("auto_increment_offset", "1", judge_counter),

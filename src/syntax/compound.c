@@ -59,11 +59,14 @@ step_in_condition(Compound *compound, const Token *token)
 static void
 look_for_body(Compound *compound, const Token *token)
 {
+	bool names_charset =
+		token_is(token, KW_SET) && token_is_one_of(&compound->previous, KW_CHARACTER, KW_CHAR);
+
 	if (token_is_one_of(token, KW_AS, KW_IS) && compound->blocks == 0)
 		move_to(compound, IN_ORACLE_BODY);
-	else if (token_is_one_of(token, BLOCKS, SIMPLE_STATEMENTS) &&
-			 !token_is_one_of(&compound->previous, KW_CHARACTER, KW_CHAR, KW_RETURNS, KW_PROCEDURE,
-							  KW_FUNCTION, KW_EXISTS, KW_FOLLOWS, KW_PRECEDES))
+	else if (token_is_one_of(token, BLOCKS, SIMPLE_STATEMENTS) && !names_charset &&
+			 !token_is_one_of(&compound->previous, KW_RETURNS, KW_PROCEDURE, KW_FUNCTION, KW_EXISTS,
+							  KW_FOLLOWS, KW_PRECEDES))
 		start_inner_statement(compound, token);
 }
 

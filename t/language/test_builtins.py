@@ -284,7 +284,9 @@ def test_a_stored_function_may_have_the_name_of_another_servers_builtin(servers,
 
 
 def test_what_cannot_be_obeyed_is_refused(sql):
-    assert sql.error("/*! */ SET block_encryption_mode = 'aes-256-cbc'") is not None
+    assert sql.error("/*! */ SET block_encryption_mode = 'aes-256-cbc'") == 1235
+    sql("SET block_encryption_mode = 'aes-128-ecb'")
+    assert sql.value("SELECT @@block_encryption_mode") == "aes-128-ecb"
     assert sql.error("/*! */ SELECT AES_ENCRYPT('a', 'k', '', 'hkdf')") == 1235
     assert sql.error(r"""/*! */ SELECT JSON_UNQUOTE('"a\\u0000"')""") == "22P05"
     assert sql.error("/*! */ SELECT * FROM JSON_TABLE('[1]', '$[*]' COLUMNS (d DATE PATH '$')) t") is not None

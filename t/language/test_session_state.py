@@ -121,3 +121,19 @@ def test_a_load_obeys_set_statement_and_the_mode_of_a_prepare(sql, load, options
 def test_set_statement_is_a_sign_of_mysql(sql):
     assert sql.value("SET STATEMENT time_zone = '+01:00' FOR SELECT 7 / 2") == 3.5
     assert sql.error("SET STATEMENT time_zone = CONCAT('+01', ':00') FOR SELECT 1") == 1235
+
+
+def test_the_sessions_isolation_level_is_set_by_its_mysql_name(sql):
+    sql("SET transaction_isolation = 'REPEATABLE-READ'")
+    assert sql.value("SELECT @@transaction_isolation") == "REPEATABLE-READ"
+    sql("SET fkmysql.accept_mysql_syntax = always")
+    for level in ("SERIALIZABLE", "READ-COMMITTED"):
+        sql(f"SET transaction_isolation = '{level}'")
+        assert sql.value("SELECT @@transaction_isolation") == level
+    sql("BEGIN; SET transaction_isolation = 'serializable'; COMMIT")
+    assert sql.value("SELECT @@transaction_isolation") == "READ-COMMITTED"
+
+
+def test_a_body_may_follow_the_type_char(sql):
+    sql("SELECT fkmysql.exec(%s)", "CREATE FUNCTION initial() RETURNS CHAR BEGIN DECLARE c CHAR DEFAULT 'a'; RETURN c; END")
+    assert sql.value("SELECT `initial`()") == "a"
