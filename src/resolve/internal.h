@@ -222,6 +222,7 @@ extern const Value *scalar_of(ResolvedQuery *query);
 extern ResolvedQuery *select_from(Scope *scope, const Value *form, List *outputs);
 extern List *add_derived_columns(const Scope *scope, ScopeTable *table, List *outputs,
 								 NameList names);
+extern const Value *limit_clauses(Scope *scope, const Select *select);
 extern const Value *resolve_branches(Scope *scope, const Select *select, List **outputs,
 									 const Recursion *recursion);
 

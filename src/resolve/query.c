@@ -125,6 +125,13 @@ resolve_group_key(Scope *scope, const Term *term)
 
 	grouped->column = value->column;
 	grouped->not_null = value->not_null && !scope->select->rollup;
+
+	/* A choice of hex literals is grouped by its bytes, and is still a number where one is wanted.
+	 */
+	if (value->number != NULL)
+		grouped->number =
+			make(value->number->type, "CASE WHEN $1 IS NOT NULL THEN fkmysql.any_of_group($2) END",
+				 retyped(grouped, grouped->type), value->number);
 	key->term = term;
 	key->value = grouped;
 	return key;
@@ -139,8 +146,18 @@ is_select_item(const Select *select, const Term *term)
 	return false;
 }
 
+static bool
+are_twins(const Output *key, const Output *other)
+{
+	if (other->term == key->term)
+		return false;
+	if (key->name != NULL)
+		return other->name == key->name;
+	return other->term != NULL && same_term(other->term, key->term);
+}
+
 /*
- * Gives a form of its own to each output that is a key of ROLLUP and the same column as another
+ * Gives a form of its own to each output that is a key of ROLLUP and the same as another
  * key. MySQL rolls each of them up in its turn, and PostgreSQL would take them for one.
  */
 static void
@@ -150,13 +167,14 @@ separate_twin_keys(const Select *select, List *keys)
 	{
 		Output *key = list_nth(keys, i);
 
-		if (key->name == NULL || !is_select_item(select, key->term))
+		if (!is_select_item(select, key->term))
 			continue;
 
 		const Value *own = key->value;
 
-		foreach_ptr (Output, other, keys)
-			if (other->name == key->name && other->term != key->term)
+		/* Of a column's keys, the last to keep its name serves the other uses of the column. */
+		foreach_ptr (Output, other, key->name != NULL ? keys : list_copy_head(keys, i))
+			if (are_twins(key, other))
 				own = make(own->type, "COALESCE($1, NULL)", own);
 		key->name = own == key->value ? key->name : NULL;
 		key->value = own;
@@ -288,6 +306,14 @@ row_count(Scope *scope, const char *pattern, const Term *term)
 		return clause(pattern, clause("COALESCE($1, 0)", as_integer(count)));
 	return clause(pattern, count->type.stored == NUMERICOID ? integer_literal(PG_INT64_MAX / 2)
 															: as_integer(count));
+}
+
+/* Returns the query's LIMIT and OFFSET, or empty text. */
+const Value *
+limit_clauses(Scope *scope, const Select *select)
+{
+	return clause("$1$2", row_count(scope, " LIMIT $1", select->limit),
+				  row_count(scope, " OFFSET $1", select->offset));
 }
 
 static const Value *
@@ -501,8 +527,7 @@ resolve_query(Scope *outer, const Select *select)
 	const Value *order = query_order(query->scope, query, select, hidden);
 
 	query->before = clause("$1$2", with, query->before);
-	query->after =
-		clause("$1$2$3$4$5", query->after, order, row_count(scope, " LIMIT $1", select->limit),
-			   row_count(scope, " OFFSET $1", select->offset), locking_clause(scope, select));
+	query->after = clause("$1$2$3$4", query->after, order, limit_clauses(scope, select),
+						  locking_clause(scope, select));
 	return query;
 }

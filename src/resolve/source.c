@@ -25,6 +25,7 @@ typedef struct NamedQuery
 {
 	const Source *source;
 	List *outputs; /* NIL until its first branch is resolved */
+	bool may_recurse;
 	bool was_read;
 } NamedQuery;
 
@@ -227,8 +228,16 @@ query_named(const Scope *scope, TableName name)
 {
 	for (; scope != NULL && name.schema == NULL; scope = scope->outer)
 		foreach_ptr (NamedQuery, query, scope->queries)
-			if (same_name(query->source->alias, name.name) && query->outputs != NIL)
+		{
+			if (!same_name(query->source->alias, name.name))
+				continue;
+			if (query->outputs != NIL)
 				return query;
+			if (query->may_recurse)
+				refuse_feature(
+					"a recursive query with its own ORDER BY or WITH, or one that reads itself in its first branch",
+					NULL);
+		}
 	return NULL;
 }
 
@@ -408,21 +417,29 @@ resolve_from(Scope *scope, const Source *source)
 }
 
 static const Value *
-resolve_named_query(Scope *scope, NamedQuery *query, bool may_recurse)
+resolve_named_query(Scope *scope, NamedQuery *query)
 {
 	const Select *select = query->source->select;
 
-	if (!may_recurse || select->branches.count < 2 || select->order.count > 0 ||
-		select->limit != NULL || select->with.queries.count > 0)
+	if (!query->may_recurse || select->branches.count < 2 || select->order.count > 0 ||
+		select->with.queries.count > 0)
 	{
 		ResolvedQuery *resolved = resolve_query(scope, select);
 
 		query->outputs = resolved->outputs;
 		return query_form(resolved, FOR_QUERY);
 	}
-	return resolve_branches(
-		scope, select, &query->outputs,
-		&(Recursion){postgres_table_name(query->source->alias), &query->was_read});
+
+	const char *name = postgres_table_name(query->source->alias);
+	const Value *form =
+		resolve_branches(scope, select, &query->outputs, &(Recursion){name, &query->was_read});
+
+	if (select->limit == NULL)
+		return form;
+
+	/* PostgreSQL has no LIMIT here, but it computes only the rows that are asked for. */
+	return clause("WITH RECURSIVE $1 AS ($2) SELECT * FROM $1$3", identifier(name), form,
+				  limit_clauses(scope, select));
 }
 
 /* Returns the WITH clause with a space after it, or empty text. */
@@ -436,10 +453,11 @@ resolve_with(Scope *scope, const With *with)
 		NamedQuery *query = palloc0(sizeof(NamedQuery));
 
 		query->source = *source;
+		query->may_recurse = with->recursive;
 		scope->queries = lappend(scope->queries, query);
 		definitions = add_value(
 			definitions, clause("$1 AS ($2)", identifier(postgres_table_name((*source)->alias)),
-								resolve_named_query(scope, query, with->recursive)));
+								resolve_named_query(scope, query)));
 	}
 	if (definitions == NIL)
 		return words("");

@@ -401,8 +401,10 @@ resolve(Scope *scope, const Term *term)
 
 	/* PostgreSQL knows a key of the groups only by its exact form. */
 	foreach_ptr (Output, key, may_be_key ? scope->group_keys : NIL)
-		if (key->term != NULL &&
-			(key->term->kind == TERM_COLUMN ? key->term == term : same_term(key->term, term)))
+		if (key->term == term)
+			return key->value;
+	foreach_ptr (Output, key, may_be_key ? scope->group_keys : NIL)
+		if (key->term != NULL && key->term->kind != TERM_COLUMN && same_term(key->term, term))
 			return key->value;
 	if (term->kind != TERM_CALL || term->window != NULL || !is_aggregate_call(term))
 		return resolve_by_kind(scope, term);

@@ -440,6 +440,7 @@ lexer_mode_set_sql_mode(LexerMode *mode, const char *sql_mode)
 
 	mode->ansi_quotes = ansi || sql_mode_has(sql_mode, "ANSI_QUOTES");
 	mode->pipes_as_concat = ansi || sql_mode_has(sql_mode, "PIPES_AS_CONCAT");
+	mode->high_not_precedence = sql_mode_has(sql_mode, "HIGH_NOT_PRECEDENCE");
 	mode->no_backslash_escapes = sql_mode_has(sql_mode, "NO_BACKSLASH_ESCAPES");
 }
 

@@ -45,6 +45,7 @@ typedef struct LexerMode
 	bool ansi_quotes;
 	bool no_backslash_escapes;
 	bool pipes_as_concat;
+	bool high_not_precedence;
 	bool mariadb;
 	bool lacks_string_type; /* STRING is a type only in OceanBase, and in stored facts */
 	bool reads_compounds;   /* the caller has found the statement's end, whatever it holds */

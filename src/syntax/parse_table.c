@@ -333,6 +333,8 @@ parse_alter_table(Parser *p)
 	set_statement_kind(p->statement, STATEMENT_ALTER_TABLE);
 	edit_table(p->statement)->conditional = accept_phrase(p, KW_IF, KW_EXISTS);
 	p->statement->table = take_table_name(p);
+	if (at_end(p))
+		return;
 	do
 		parse_alter_action(p);
 	while (accept_phrase(p, ','));

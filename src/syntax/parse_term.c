@@ -298,6 +298,15 @@ parse_comparison_with(Parser *p, Term *subject)
 	return term;
 }
 
+/* Returns whether an operator follows the term's first operand, outside any parentheses. */
+static bool
+has_loose_operator(const Term *term)
+{
+	const Term *first = term->arguments.count > 0 ? term->arguments.items[0] : NULL;
+
+	return first != NULL && first->span.first == term->span.first && term->kind != TERM_COLLATE;
+}
+
 static Term *
 parse_negation(Parser *p)
 {
@@ -310,6 +319,10 @@ parse_negation(Parser *p)
 		term = wrap(p, TERM_UNARY, KW_NOT, parse_negation(p));
 		term->span.first = first;
 		p->depth--;
+
+		/* A definition's text is read again under no sql_mode, so it must mean the same there. */
+		if (p->mode.high_not_precedence && has_loose_operator(term->arguments.items[0]))
+			parser_fail(p, SYNTAX_UNSUPPORTED, "NOT before an operator under HIGH_NOT_PRECEDENCE");
 		return term;
 	}
 	for (term = parse_predicate(p); token_is_one_of(p->token, KW_IS, COMPARISONS);)

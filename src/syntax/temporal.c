@@ -50,7 +50,7 @@ read_date_fields(const char **text, int *fields)
 			continue;
 
 		/* strspn is slow with so many characters, and dumps hold millions of dates. */
-		const char *separators = count == HOUR ? PUNCTUATION " T" : PUNCTUATION;
+		const char *separators = count == HOUR ? PUNCTUATION " \t\n\rT" : PUNCTUATION;
 		bool is_usual = **text == "\0-- ::"[count] && isdigit((unsigned char) (*text)[1]);
 		size_t separator = is_usual ? 1 : strspn(*text, separators);
 

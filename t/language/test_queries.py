@@ -1,5 +1,6 @@
 """Rarer forms of queries and of string functions, against both MySQL and MariaDB."""
 
+import psycopg2
 import pytest
 from paragraphs import SERVERS_AND_DIALECTS, differences, paragraphs_of
 
@@ -23,6 +24,7 @@ def test_rows_are_those_of_the_dialects_server(request, sql, server, dialect, pa
         "SELECT a AS x, x FROM t",
         "SELECT a AS x FROM t WHERE (SELECT x)",
         "SELECT COLLATION('a')",
+        "WITH RECURSIVE t AS (SELECT * FROM t UNION SELECT 1) SELECT * FROM t",
         "SELECT COLLATION(id) FROM keyed",
         "SELECT FORMAT(1, 1, 'de_DE')",
         "INSERT INTO t VALUES (LENGTH(SPACE(4294967295)))",
@@ -32,3 +34,24 @@ def test_what_has_no_sure_answer_gets_an_error(sql, statement):
     sql("CREATE TABLE `t` (a INT)")
     sql("CREATE TABLE keyed (id uuid)")
     assert sql.error(f"/*! */ {statement}") not in (None, "XX000")
+
+
+@pytest.mark.parametrize("query", ["SELECT 1 AS n UNION SELECT n FROM r ORDER BY n", "WITH s AS (SELECT * FROM r) SELECT 1 AS n UNION SELECT n FROM s"])
+def test_a_recursive_query_is_refused_by_name(sql, query):
+    assert sql.error(f"/*! */ WITH RECURSIVE r AS ({query}) SELECT * FROM r") == 1235
+
+
+def test_high_not_precedence_refuses_what_it_would_change(sql):
+    sql("SET sql_mode = 'HIGH_NOT_PRECEDENCE'")
+    sql("SET fkmysql.accept_mysql_syntax = always")
+    assert sql("SELECT NOT (1 BETWEEN 2 AND 3), NOT NOT 2, NOT ABS(0) AND 1") == [(1, 1, 1)]
+    for condition in ("NOT 1 BETWEEN 2 AND 3", "NOT NOT 2 = 2", "NOT (1) + 1", "NOT -1 IS NULL"):
+        assert sql.error(f"SELECT {condition}") == 1235
+
+
+def test_a_chain_of_defaults_out_of_order_is_refused_by_name(sql):
+    sql("CREATE TABLE `t` (a INT, b INT DEFAULT (a + 1), c INT DEFAULT (b + 1))")
+    with pytest.raises(psycopg2.Error, match="reads another such default"):
+        sql("INSERT INTO `t` (a, c) VALUES (1, DEFAULT)")
+    sql("INSERT INTO `t` (a, b, c) VALUES (1, DEFAULT, DEFAULT)")
+    assert sql("SELECT * FROM t") == [(1, 2, 3)]

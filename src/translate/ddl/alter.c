@@ -206,12 +206,14 @@ add_column(TableDraft *draft, const TableChange *change)
 		[FAMILY_DOUBLE] = "0",  [FAMILY_CHAR] = "",     [FAMILY_VARCHAR] = "",
 		[FAMILY_TEXT] = "",     [FAMILY_SET] = "",      [FAMILY_VARBINARY] = "",
 		[FAMILY_BLOB] = "",     [FAMILY_TIME] = "0",    [FAMILY_YEAR] = "0",
-		[FAMILY_INET] = NULL};
+		[FAMILY_BINARY] = "",   [FAMILY_BIT] = "",      [FAMILY_INET] = NULL};
 	require_new_name(draft, change->name);
 
 	ColumnDraft *column = draft_column(draft, &change->column);
 	const char *sequence = create_sequence(draft, column);
-	const char *zero = zeros[column->column.type.family];
+	const ColumnType *type = &column->column.type;
+	const char *zero = zeros[type->family];
+	int bytes = type->family == FAMILY_BINARY ? type->length : 0;
 
 	/* MySQL fills a new NOT NULL column with its type's zero. */
 	bool fills =
@@ -221,7 +223,11 @@ add_column(TableDraft *draft, const TableChange *change)
 		column->default_sql =
 			zero == NULL
 				? fill_for_zero_date(draft, column)
-				: print_form(&assigned_value(string_literal(zero), &column->column)->form, true);
+				: print_form(&assigned_value(bytes > 0 ? bytes_literal(palloc0(bytes), bytes)
+													   : string_literal(zero),
+											 &column->column)
+								  ->form,
+							 true);
 	fills &= column->default_sql != NULL;
 	emit(draft->translation, "ALTER TABLE %s ADD COLUMN %s", draft->sql, column_definition(column));
 	if (fills)

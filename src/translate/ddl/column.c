@@ -414,6 +414,31 @@ alter(TableDraft *draft, const ColumnDraft *column, const char *action)
 		 quote_identifier(column->column.name), action);
 }
 
+/* Returns whether the new type pads or trims strings that the old one kept as they were. */
+static bool
+tidies_anew(const Column *old, const Column *column)
+{
+	bool is_same_family = old->type.family == column->type.family;
+
+	if (column->generated)
+		return false;
+	if (column->type.family == FAMILY_BINARY && column->base_type == BYTEAOID)
+		return !is_same_family || old->type.length != column->type.length;
+	return column->type.family == FAMILY_CHAR && is_string_type(column->base_type) &&
+		   !is_same_family;
+}
+
+/* Returns whether a change of size changes values in a way that PostgreSQL's own does not. */
+static bool
+resizes_values(const Column *old, const Column *column)
+{
+	const ColumnType *type = &column->type;
+
+	if (type->family == FAMILY_FLOAT || type->family == FAMILY_DOUBLE)
+		return type->scale != NOT_GIVEN && type->scale != old->type.scale;
+	return column->base_type == BITOID && old->typmod != column->typmod;
+}
+
 /*
  * Emits the step that changes a column's type, if it differs. A generated column's values are
  * computed afresh afterwards.
@@ -424,17 +449,21 @@ change_type(TableDraft *draft, const Column *old, const ColumnDraft *draft_of_ne
 	const Column *column = &draft_of_new->column;
 	const char *name = quote_identifier(column->name);
 	const char *value = psprintf("%s::%s", name, column_base_type_sql(column));
+	bool tidies = old != NULL && tidies_anew(old, column);
+	bool changes_values = tidies || (old != NULL && resizes_values(old, column));
 
-	if (old != NULL && old->collation == column->collation &&
+	if (old != NULL && !changes_values && old->collation == column->collation &&
 		(column->enum_type != NULL
 			 ? LookupTypeNameOid(NULL, parse_type_name(column->enum_type), true) == old->base_type
 			 : old->base_type == column->base_type && old->typmod == column->typmod))
 		return;
 	if (old != NULL)
 		value = print_form(&assigned_value(column_value(old, name, false), column)->form, true);
+	if (tidies)
+		value = print_form(&as_if_stored(column, psprintf("(%s)", value))->form, true);
 
 	/* With no USING, PostgreSQL can tell that widening needs no rewrite. */
-	bool is_same_kind = old != NULL && old->type.cast == column->type.cast &&
+	bool is_same_kind = old != NULL && !changes_values && old->type.cast == column->type.cast &&
 						(old->base_type == column->base_type ||
 						 (is_string_type(old->base_type) && is_string_type(column->base_type))) &&
 						!(current_dialect()->cuts_fractions && old->typmod > column->typmod &&
