@@ -1,6 +1,8 @@
 /* Resolves SELECT and its clauses. */
 #include "resolve/internal.h"
 
+#include "catalog/table_index.h"
+
 static bool calls_aggregate(Scope *scope, const Term *term);
 
 static bool
@@ -496,6 +498,69 @@ outside_distinct(ResolvedQuery *inner, List *hidden)
 	return query;
 }
 
+/* Returns whether the order of unsorted rows decides which are kept, or which ids they get. */
+static bool
+order_may_show(const Scope *scope, const Select *select)
+{
+	StatementKind kind = scope->resolver->statement->kind;
+
+	return select->order.count == 0 &&
+		   (select->limit != NULL || kind == STATEMENT_INSERT || kind == STATEMENT_CREATE_TABLE);
+}
+
+/* Returns a copy that keeps its duplicates if the query is unions that remove them all, or else
+ * NULL. */
+static const Select *
+as_union_all(const Select *select)
+{
+	Select *copy = palloc(sizeof(Select));
+	int count = select->branches.count;
+
+	if (count < 2 || select->branches.items[count - 1].all)
+		return NULL;
+	*copy = *select;
+	copy->branches.items = palloc(count * sizeof(Branch));
+	for (int i = 0; i < count; i++)
+	{
+		if (i > 0 && select->branches.items[i].operation != KW_UNION)
+			return NULL;
+		copy->branches.items[i] = select->branches.items[i];
+		copy->branches.items[i].all = true;
+	}
+	return copy;
+}
+
+/* Returns whether an index starts with one of the outputs. Either server may then read it in order.
+ */
+static bool
+has_indexed_output(const ResolvedQuery *query)
+{
+	foreach_ptr (Output, output, query->outputs)
+	{
+		const Column *column = output->value->column;
+
+		foreach_ptr (TableIndex, index, column != NULL ? table_indexes(column->table) : NIL)
+			if (index->columns.count > 0 && index->columns.numbers[0] == column->number)
+				return true;
+	}
+	return false;
+}
+
+/* Removes a query's duplicates as MySQL does, leaving the rows in the order of their first arrival.
+ */
+static ResolvedQuery *
+in_order_of_arrival(ResolvedQuery *inner)
+{
+	Output *arrival = palloc(sizeof(Output));
+
+	*arrival = (Output){"fkmysql_arrival", NULL, verbatim(BIGINT_TYPE, "row_number() OVER ()")};
+
+	ResolvedQuery *query = outside_distinct(inner, list_make1(arrival));
+
+	query->after = clause("$1 ORDER BY min($2)", query->after, arrival->value);
+	return query;
+}
+
 ResolvedQuery *
 resolve_query(Scope *outer, const Select *select)
 {
@@ -508,20 +573,25 @@ resolve_query(Scope *outer, const Select *select)
 	Scope *scope = new_scope(outer->resolver, named);
 	ResolvedQuery *query;
 	List *outputs = NIL;
+	const Select *unions = order_may_show(scope, select) ? as_union_all(select) : NULL;
 
 	scope->select = select;
 	if (select->branches.count == 0)
 		query = resolve_block(scope, select);
 	else
 	{
-		const Value *form = resolve_branches(named, select, &outputs, NULL);
+		const Value *form =
+			resolve_branches(named, unions != NULL ? unions : select, &outputs, NULL);
 
 		query = select_from(scope, form, outputs);
 	}
 
 	List *hidden = select->distinct ? hidden_sort_keys(query) : NIL;
 
-	if (select->distinct)
+	if (unions != NULL ||
+		(select->distinct && order_may_show(scope, select) && !has_indexed_output(query)))
+		query = in_order_of_arrival(query);
+	else if (select->distinct)
 		query = outside_distinct(query, hidden);
 
 	const Value *order = query_order(query->scope, query, select, hidden);
