@@ -37,6 +37,7 @@ Rows = list[tuple[Any, ...]]
 class Answer:
     rows: Rows
     error: str | None = None
+    warns: bool = False  # only known where fkmysql has refused the statement
 
 
 @dataclass
@@ -146,24 +147,29 @@ def replay(statements: Iterable[str], model: Session, other: Session, ours: Sess
     spoiled: set[str] = set()
     changes: dict[str, list[str]] = {}
     read_by: dict[str, set[str]] = {}
+    is_undone = False
     for statement in statements:
         if not REPLAYED.match(statement) or LEFT_OUT.search(statement):
             continue
         theirs, second = their_answer(model, statement), their_answer(other, statement)
         writes = not READS_ONLY.match(statement)
         changed = names_changed_by(statement) if writes else set()
-        if theirs.error and writes:
+        # Our ROLLBACK has become the last statement, so what that one did cannot be asked for.
+        is_hidden = is_undone and re.search(r"(?i)row_count|warning_count|error_count", statement) is not None
+        is_undone = bool(theirs.error) and writes
+        if is_undone:
             ours("BEGIN")
         own = our_answer(ours, statement)
-        if theirs.error and writes:
+        if is_undone:
             ours("ROLLBACK")
         names = names_in(statement)
         names |= {name for view in names for name in read_by.get(view, ())}
-        is_sound = not names & spoiled and not UNREPEATABLE.search(statement)
+        is_sound = not names & spoiled and not UNREPEATABLE.search(statement) and not is_hidden
         if bool(theirs.error) == bool(own.error):
             kind = "same" if same_rows(theirs.rows, own.rows) else "other value"
         else:
             kind = "refused" if own.error else "accepted"
+        theirs.warns = kind == "refused" and int(model("SHOW COUNT(*) WARNINGS")[0][0]) > 0
         if is_sound and bool(theirs.error) == bool(second.error) and theirs.rows == second.rows:
             yield Verdict(kind, statement, theirs, own, [step for name in sorted(names) for step in changes.get(name, [])])
         if re.match(r"(?is)create\b.*?\bview\b", statement):
@@ -176,6 +182,9 @@ def replay(statements: Iterable[str], model: Session, other: Session, ours: Sess
                 if own.error and name in changed:
                     our_answer(ours, f"DROP {statement.split()[1]} IF EXISTS `{name}`")
             spoiled -= names
+        elif re.match(r"(?is)drop\s+tables?\b.*,", statement):
+            # MariaDB drops the tables that it can, even if another gives an error.
+            spoiled |= changed & changes.keys()
         elif writes and (kind == "refused" or (not is_sound and not theirs.error)):
             spoiled |= changed | {name for view in changed for name in read_by.get(view, ())}
         elif not theirs.error:
