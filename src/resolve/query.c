@@ -530,18 +530,27 @@ as_union_all(const Select *select)
 	return copy;
 }
 
-/* Returns whether an index starts with one of the outputs. Either server may then read it in order.
- */
+static bool
+starts_index(const Column *column)
+{
+	foreach_ptr (TableIndex, index, column != NULL ? table_indexes(column->table) : NIL)
+		if (index->columns.count > 0 && index->columns.numbers[0] == column->number)
+			return true;
+	return false;
+}
+
+/* Returns whether an output reads the first column of an index, which may then give the order. */
 static bool
 has_indexed_output(const ResolvedQuery *query)
 {
 	foreach_ptr (Output, output, query->outputs)
 	{
-		const Column *column = output->value->column;
-
-		foreach_ptr (TableIndex, index, column != NULL ? table_indexes(column->table) : NIL)
-			if (index->columns.count > 0 && index->columns.numbers[0] == column->number)
-				return true;
+		if (starts_index(output->value->column))
+			return true;
+		foreach_ptr (Term, named, columns_in_term(output->term))
+			foreach_ptr (ScopeColumn, column, query->scope->columns)
+				if (is_name_for(column->name, named->name) && starts_index(column->value->column))
+					return true;
 	}
 	return false;
 }
