@@ -52,6 +52,13 @@ drop_program(Translation *translation)
 	Oid function = find_program(program->kind, program->name);
 
 	translation->tag = tag_for(program->kind, false);
+
+	/* Another transaction may drop the routine while this one waits. */
+	if (OidIsValid(function) && translation->will_run && program->kind != KW_TRIGGER)
+	{
+		lock_before_drop(function);
+		function = find_program(program->kind, program->name);
+	}
 	if (OidIsValid(function))
 		emit_drop(translation, program->kind, function);
 	else if (program->kind != KW_TRIGGER && !in_load() && has_postgres_routine(program->name))

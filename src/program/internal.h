@@ -212,6 +212,7 @@ extern void follow_schema(Oid function, const char *old_schema, const char *sche
 /* refresh.c */
 extern List *with_name(List *names, const char *name);
 extern bool mentions_any(const char *text, List *names);
+extern void lock_before_drop(Oid dropped);
 
 /* refresh_views.c */
 extern List *refresh_views(List *names);

@@ -18,6 +18,7 @@
 #include "catalog/pg_trigger.h"
 #include "catalog/pg_type.h"
 #include "commands/extension.h"
+#include "storage/lmgr.h"
 #include "utils/fmgroids.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
@@ -224,6 +225,30 @@ mentions_any(const char *text, List *names)
 			if ((at == text || !is_name_byte(at[-1])) && !is_name_byte(at[strlen(name)]))
 				return true;
 	return false;
+}
+
+/*
+ * Locks a program that is about to be dropped, and the user's programs that will then be refreshed,
+ * in the order of their OIDs. Otherwise two DROPs of programs that mention each other would each
+ * hold one and wait for the other.
+ */
+void
+lock_before_drop(Oid dropped)
+{
+	List *names = with_name(NIL, called_name(dropped));
+
+	if (!owns_function(dropped, GetUserId()))
+		return;
+	foreach_oid (function, all_programs())
+	{
+		HeapTuple tuple = SearchSysCacheCopy1(PROCOID, ObjectIdGetDatum(function));
+		bool is_own =
+			HeapTupleIsValid(tuple) && ((Form_pg_proc) GETSTRUCT(tuple))->proowner == GetUserId();
+
+		if (function == dropped || (is_own && known_program(function)->kind != KW_NONE &&
+									mentions_any(known_program(function)->text, names)))
+			LockDatabaseObject(ProcedureRelationId, function, 0, ShareUpdateExclusiveLock);
+	}
 }
 
 /*
