@@ -98,7 +98,7 @@ build_bit_count(FunctionCall *call)
 	const Value *value = argument(call, 0);
 
 	return is_bit_string(value) ? make(BIGINT_TYPE, "bit_count($1)", value)
-								: make(BIGINT_TYPE, "bit_count($1::bit(64))", as_bits(value));
+								: make(BIGINT_TYPE, "bit_count($1::bit(64))", operand_bits(value));
 }
 
 /* Returns a binary string of the operands' length, or NULL if they are taken as numbers. */
@@ -376,9 +376,13 @@ build_round(FunctionCall *call)
 	if (is_known)
 		places = integer_literal(Max(Min(count, max_scale()), -NUMERIC_MAX_PRECISION));
 	type.is_unrounded = !is_known && type.kind == KIND_DECIMAL;
-	return make(type,
-				psprintf("%s($1, $2%s)%s", call->function->pattern,
-						 places->type.stored == INT8OID ? "::integer" : "",
-						 type.stored == INT8OID ? "::bigint" : ""),
-				as_decimal(value), places);
+
+	const Value *result = make(type,
+							   psprintf("%s($1, $2%s)", call->function->pattern,
+										places->type.stored == INT8OID ? "::integer" : ""),
+							   as_decimal(value), places);
+
+	if (type.kind != KIND_INTEGER)
+		return result;
+	return make(type, type.stored == INT8OID ? "$1::bigint" : "trunc($1)", result);
 }

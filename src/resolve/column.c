@@ -248,7 +248,7 @@ static bool
 is_text(const Value *value)
 {
 	if (value->number != NULL)
-		return current_dialect()->id != DIALECT_MARIADB;
+		return is_string(value->number) || current_dialect()->id != DIALECT_MARIADB;
 	return is_string(value) && !value->type.is_hex &&
 		   (value->type.declared == NULL || value->type.declared->members.count == 0);
 }

@@ -178,13 +178,14 @@ resolve_quantified(Scope *scope, const Term *term)
 										 term->select));
 }
 
+/* Converts each value for comparing with the first. */
 static List *
-with_years(List *values)
+each_beside_first(List *values, const Value *(*convert)(const Value *subject, const Value *value))
 {
 	List *result = NIL;
 
 	foreach_ptr (Value, value, values)
-		result = add_value(result, as_year_beside(linitial(values), value));
+		result = add_value(result, convert(linitial(values), value));
 	return result;
 }
 
@@ -194,7 +195,8 @@ with_years(List *values)
 const Value *
 resolve_between(Scope *scope, const Term *term)
 {
-	List *values = with_years(resolve_arguments(scope, term));
+	List *values = each_beside_first(
+		each_beside_first(resolve_arguments(scope, term), as_year_beside), as_moment_beside);
 	const Value *subject = linitial(values);
 	bool has_number = is_number(lsecond(values)) || is_number(lthird(values));
 
@@ -249,7 +251,9 @@ resolve_in(Scope *scope, const Term *term)
 	if (list_length(rows) == 1)
 		return negated_if(term->negated, compare_rows('=', subject, linitial(rows)));
 	if (list_length(subject) == 1 && current_dialect()->id == DIALECT_MARIADB)
-		values = with_years(values);
+		values = each_beside_first(values, as_year_beside);
+	if (list_length(subject) == 1 && !listed(list_copy_tail(values, 1))->reads_rows)
+		values = each_beside_first(values, as_moment_beside);
 
 	List *alike = list_length(subject) == 1 ? comparable_list(values) : NIL;
 
@@ -303,7 +307,7 @@ hex_results_as_numbers(List *results)
 
 	foreach_ptr (Value, result, results)
 	{
-		bool is_hex = result->type.is_hex || result->number != NULL;
+		bool is_hex = result->type.is_hex || (result->number != NULL && is_number(result->number));
 
 		if (result->type.kind == KIND_OTHER ||
 			(is_hex && result->constant_length > (int) sizeof(uint64)) ||
@@ -321,13 +325,35 @@ hex_results_as_numbers(List *results)
 }
 
 /*
- * Returns a CASE expression. The subject is NULL if the tests are conditions, and "otherwise" is
- * NULL if there is no ELSE.
+ * Returns the results of a choice as strings that spell their own numbers, or NIL if their text
+ * does. They stay strings so that one that is not chosen is never read, which could be an error.
  */
-static const Value *
-case_of(const Value *subject, List *tests, List *results, const Value *otherwise)
+static List *
+results_as_digits(List *results)
 {
-	List *all = otherwise != NULL ? add_value(list_copy(results), otherwise) : results;
+	ValueType type = common_type(results);
+	bool any_differs = false;
+	List *strings = NIL;
+
+	if ((type.kind != KIND_STRING && type.kind != KIND_BYTES) || type.is_json)
+		return NIL;
+	foreach_ptr (Value, result, results)
+	{
+		const Value *digits = own_digits(result);
+
+		any_differs |= digits != NULL;
+		strings = add_value(strings, digits != NULL ? digits : result);
+	}
+	return any_differs ? strings : NIL;
+}
+
+/*
+ * Returns a CASE expression. The subject is NULL if the tests are conditions. If there is one
+ * more result than there are tests, it is the ELSE.
+ */
+static Value *
+plain_case(const Value *subject, List *tests, List *all)
+{
 	ValueType type = common_type(all);
 	List *converted = all_as_type(all, type);
 	List *parts = subject != NULL ? VALUES(clause("$1", subject)) : NIL;
@@ -335,30 +361,61 @@ case_of(const Value *subject, List *tests, List *results, const Value *otherwise
 	for (int i = 0; i < list_length(tests); i++)
 		parts =
 			add_value(parts, clause("WHEN $1 THEN $2", list_nth(tests, i), list_nth(converted, i)));
-	if (otherwise != NULL)
+	if (list_length(all) > list_length(tests))
 		parts = add_value(parts, clause("ELSE $1", llast(converted)));
 
 	Value *value = make(type, "CASE $1 END", joined((ValueType){0}, parts, " "));
 
 	value->carried = type.stored == TEXTOID ? listed(converted)->carried : InvalidOid;
+	return value;
+}
 
+/*
+ * Returns a choice, whose "otherwise" is NULL if there is no ELSE. Where a number is wanted, MySQL
+ * asks the chosen result for it, and MariaDB reads the choice's text.
+ */
+static const Value *
+case_of(const Value *subject, List *tests, List *results, const Value *otherwise)
+{
+	List *all = otherwise != NULL ? add_value(list_copy(results), otherwise) : results;
+	Value *value = plain_case(subject, tests, all);
 	List *numbers = hex_results_as_numbers(all);
 
+	if (numbers == NIL && current_dialect()->id == DIALECT_MYSQL8)
+		numbers = results_as_digits(all);
 	if (numbers != NIL)
-		value->number = case_of(subject, tests, list_copy_head(numbers, list_length(results)),
-								otherwise != NULL ? llast(numbers) : NULL);
+		value->number = plain_case(subject, tests, numbers);
 	return value;
+}
+
+static List *
+positions_of(List *results)
+{
+	List *positions = NIL;
+
+	while (list_length(positions) < list_length(results))
+		positions = add_value(positions, integer_literal(list_length(positions) + 1));
+	return positions;
 }
 
 /* Returns an expression that picks the result at the given position, counting from one. */
 const Value *
 choice_of(const Value *position, List *results)
 {
-	List *positions = NIL;
+	return case_of(position, positions_of(results), results, NULL);
+}
 
-	while (list_length(positions) < list_length(results))
-		positions = add_value(positions, integer_literal(list_length(positions) + 1));
-	return case_of(position, positions, results, NULL);
+/* Builds ELT, for which every server asks the chosen result for its number. */
+const Value *
+build_elt(FunctionCall *call)
+{
+	List *results = list_copy_tail(call->arguments, 1);
+	List *digits = results_as_digits(results);
+	Value *value = plain_case(argument(call, 0), positions_of(results), results);
+
+	if (digits != NIL)
+		value->number = plain_case(argument(call, 0), positions_of(results), digits);
+	return value;
 }
 
 static const Value *
@@ -444,7 +501,7 @@ build_nullif(FunctionCall *call)
 	const Value *other = lsecond(sides);
 
 	if (linitial(sides) == value && value->constant == NULL && value->number == NULL &&
-		value->type.stored == type.stored &&
+		results_as_digits(VALUES(value)) == NIL && value->type.stored == type.stored &&
 		(other->type.stored == type.stored || other->type.stored == INT4OID))
 		return make(type, "NULLIF($1, $2)", value, other);
 	return case_of(NULL, VALUES(make(BOOLEAN_TYPE, "$1 = $2", linitial(sides), other)),
@@ -522,9 +579,6 @@ build_pad(FunctionCall *call)
 	Value *padded = apply_pattern(call, call->function->pattern);
 	const Value *padding = argument(call, 2);
 
-	/* In MySQL 8 the padding has no say in the collation. */
-	if (current_dialect()->id == DIALECT_MYSQL8)
-		padded->type = string_type_of(VALUES(argument(call, 0)));
 	if (current_dialect()->id != DIALECT_MYSQL8 || padding->constant_length > 0 ||
 		padded->is_volatile)
 		return padded;

@@ -183,13 +183,33 @@ as_number(const Value *value)
 				return make(DOUBLE_TYPE, "regexp_replace($1, '(?<=.)[-: ]', '', 'g')::float8",
 							value);
 			if (value->number != NULL)
-				return value->number;
+				return as_number(value->number);
 			if (value->type.is_hex)
 				return hex_as_number(value);
 			if (has_members(value))
 				return member_as_number(value);
 			return parsed_number(value, DOUBLE_TYPE, "to_double");
 	}
+}
+
+/*
+ * Returns a string that spells the value's number, or NULL if the value's own text does. An ENUM's
+ * number is its position, for example, and a quotient has more decimals than it shows.
+ */
+const Value *
+own_digits(const Value *value)
+{
+	if (is_mysql_json(value))
+		return json_digits(value, KIND_DOUBLE);
+	if (value->number != NULL && is_string(value->number))
+		return value->number;
+	if (value->type.stored == FLOAT4OID)
+		return as_string(retyped(as_double(value), DOUBLE_TYPE));
+	if (value->type.is_unrounded)
+		return as_string(retyped(value, scaled_type(KIND_DECIMAL, ANY_SCALE)));
+	if (has_members(value) || is_temporal(value) || value->type.kind == KIND_BIT)
+		return as_string(as_number(value));
+	return NULL;
 }
 
 static bool
@@ -208,6 +228,7 @@ as_whole(const Value *value)
 {
 	ValueType whole = scaled_type(KIND_DECIMAL, 0);
 
+	value = value->number != NULL ? value->number : value;
 	if (is_plain_string(value))
 		return parsed_number(value, whole, "to_whole");
 	value = as_number(value);
@@ -247,6 +268,7 @@ as_decimal(const Value *value)
 {
 	ValueType any = scaled_type(KIND_DECIMAL, ANY_SCALE);
 
+	value = value->number != NULL ? value->number : value;
 	if (is_plain_string(value))
 		return parsed_number(value, any, "to_decimal");
 	value = as_number(value);

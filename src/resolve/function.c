@@ -110,6 +110,7 @@ converted(const FunctionCall *call, const Value *value, char letter)
 	switch (letter)
 	{
 		case 's':
+		case 'o':
 			return as_type(value, call->strings);
 		case 't':
 			return as_string(value);
@@ -149,10 +150,11 @@ static void
 convert_arguments(FunctionCall *call, List *values)
 {
 	const char *signature = call->function->signature;
+	const char *deciding = current_dialect()->id == DIALECT_MYSQL8 ? "sc" : "sco";
 	List *strings = NIL;
 
 	for (int i = 0; i < list_length(values); i++)
-		if (strchr("sc", letter_at(signature, i)) != NULL)
+		if (strchr(deciding, letter_at(signature, i)) != NULL)
 			strings = lappend(strings, list_nth(values, i));
 	call->strings = string_type_of(strings);
 	strings = signature[0] == 'c' ? all_collated(strings) : NIL;
@@ -173,6 +175,8 @@ result_type(const FunctionCall *call)
 	{
 		case 's':
 			return call->strings;
+		case 'c':
+			return string_type_of(call->arguments);
 		case 'b':
 			return BYTES_TYPE;
 		case 'j':

@@ -31,12 +31,14 @@ typedef struct FunctionCall
  * A signature has a letter for each argument. Those after | are optional, and * repeats the last.
  *
  *   s  string or bytes, the same for all    c  the same, under their collation
+ *   o  the same as s, but in MySQL 8 with no say in the type
  *   t  string    b  bytes    j  JSON    v  a value as JSON    B  boolean
  *   i  integer   w  64 bits  n  decimal    d  double    x  any number
  *   D  date      T  datetime H  time       a  anything  -  left for the builder to resolve
  *   N  a number's digits
  *
- * A result is one of the same letters, or l for a bigint and u for an unsigned integer.
+ * A result is one of the same letters, or l for a bigint and u for an unsigned integer. There c
+ * is a string with the collation of the t arguments.
  *
  * In the pattern, $1 to $8 are arguments, and $9 is all of them from the repeated one on. $R is a
  * JSON document's root, $M whether JSON is text as in MariaDB, and $E whether this is MySQL 8. $!
@@ -105,6 +107,7 @@ extern const Value *resolve_quantified(Scope *scope, const Term *term);
 extern const Value *resolve_like(Scope *scope, const Term *term);
 extern const Value *resolve_case(Scope *scope, const Term *term);
 extern const Value *choice_of(const Value *position, List *results);
+extern const Value *build_elt(FunctionCall *call);
 extern const Value *build_if(FunctionCall *call);
 extern const Value *build_coalesce(FunctionCall *call);
 extern const Value *build_nullif(FunctionCall *call);
@@ -160,7 +163,7 @@ extern const Value *build_concat_ws(FunctionCall *call);
 extern const Value *build_size(FunctionCall *call);
 extern const Value *build_trim(FunctionCall *call);
 extern const Value *build_strcmp(FunctionCall *call);
-extern const Value *build_elt(FunctionCall *call);
+extern const Value *build_find_in_set(FunctionCall *call);
 extern const Value *build_ord(FunctionCall *call);
 extern const Value *build_hex(FunctionCall *call);
 extern bool is_american_locale(const Term *term);

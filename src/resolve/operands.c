@@ -74,6 +74,26 @@ as_year_beside(const Value *subject, const Value *value)
 }
 
 /*
+ * Returns a constant number rounded to the seconds that the subject holds, as MySQL 8 does if that
+ * is a column of dates or times. A number that is no time stays as it is.
+ */
+const Value *
+as_moment_beside(const Value *subject, const Value *value)
+{
+	int scale = subject->type.scale;
+	bool is_finer = value->type.scale == ANY_SCALE || value->type.scale > scale;
+
+	if (current_dialect()->id != DIALECT_MYSQL8 || !is_temporal(subject) ||
+		subject->column == NULL || scale == ANY_SCALE || !is_number(value) || !is_finer ||
+		value->reads_rows || value->is_volatile)
+		return value;
+	if (subject->type.kind != KIND_TIME)
+		return fitted_fraction(as_temporal_exactly(value, KIND_DATETIME), scale);
+	return make(scaled_type(KIND_DECIMAL, ANY_SCALE), "COALESCE($1, $2)",
+				as_decimal(fitted_fraction(as_time(value), scale)), as_decimal(value));
+}
+
+/*
  * Returns to how many decimals two numbers are compared, or ANY_SCALE. There is a limit if one is a
  * float and both have a scale, as FLOAT(7,2) and 9.99 do.
  */
@@ -121,6 +141,8 @@ comparable_pair(const Value *left, const Value *right)
 		left = unquoted(left);
 	else if (right->type.is_extracted && !right->type.keeps_quotes && is_string(left))
 		right = unquoted(right);
+	left = as_moment_beside(right, left);
+	right = as_moment_beside(left, right);
 	return comparable(VALUES(as_year_beside(right, left), as_year_beside(left, right)));
 }
 

@@ -163,10 +163,26 @@ build_strcmp(FunctionCall *call)
 	return apply_pattern(call, call->function->pattern);
 }
 
+/*
+ * Builds FIND_IN_SET. In a SET column it gives the member's position in the column's definition,
+ * though before MySQL 8 only for a constant.
+ */
 const Value *
-build_elt(FunctionCall *call)
+build_find_in_set(FunctionCall *call)
 {
-	return choice_of(argument(call, 0), list_copy_tail(call->arguments, 1));
+	const Value *wanted = argument(call, 0);
+	const ColumnType *declared = argument(call, 1)->type.declared;
+	const Value *found = apply_pattern(call, call->function->pattern);
+	StringInfo members = makeStringInfo();
+
+	if (declared == NULL || declared->family != FAMILY_SET || call->strings.kind != KIND_STRING ||
+		wanted->is_volatile || (wanted->reads_rows && current_dialect()->id != DIALECT_MYSQL8))
+		return found;
+	foreach_item (const char *, member, declared->members)
+		appendStringInfo(members, "%s%s", member != declared->members.items ? "," : "", *member);
+	return make(found->type, "sign($1)::integer * fkmysql.find_in_set($2, $3)", found,
+				repeatable(call->scope, wanted),
+				collated(as_string(string_literal(members->data)), call->strings.collation));
 }
 
 const Value *

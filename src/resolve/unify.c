@@ -14,6 +14,8 @@
 #include "syntax/cast.h"
 #include "syntax/value.h"
 
+#define MAX_TIME_DIGITS 8385959 /* 838:59:59 */
+
 #define BIT(kind) (1 << (kind))
 #define EXACT_NUMBERS (BIT(KIND_BOOLEAN) | BIT(KIND_INTEGER) | BIT(KIND_BIT) | BIT(KIND_DECIMAL))
 #define NUMBERS (EXACT_NUMBERS | BIT(KIND_DOUBLE))
@@ -397,13 +399,14 @@ as_compared_datetime(const Value *value)
 }
 
 /*
- * Converts a value for comparing with a TIME. A string that is no time is an error, because the
- * servers differ on it.
+ * Converts a value for comparing with a TIME. A string or a number that is no time is an error,
+ * because the servers differ on it.
  */
 static const Value *
 as_compared_time(const Value *value)
 {
-	return is_string(value) ? as_temporal_exactly(value, KIND_TIME) : as_time(value);
+	return is_string(value) || is_number(value) ? as_temporal_exactly(value, KIND_TIME)
+												: as_time(value);
 }
 
 static const Value *
@@ -458,9 +461,20 @@ comparable_strings(List *values)
 	return is_never_planned ? as_sort_keys(values) : comparable_text(values);
 }
 
+static bool
+spells_a_time(const Value *value)
+{
+	int64 number;
+
+	return constant_integer(value, &number) && number >= -MAX_TIME_DIGITS &&
+		   number <= MAX_TIME_DIGITS && abs((int) number) % 100 < 60 &&
+		   abs((int) number) / 100 % 100 < 60;
+}
+
 /*
  * Returns whether dates or times are compared with numbers by their digits. MySQL 8 reads a number
- * as a date only if it is a constant and the date is a column.
+ * as a date only if it is a constant and the date is a column. Any number has the order of the
+ * time that it spells, so a TIME needs converting only for its index to serve.
  */
 static bool
 compare_by_digits(List *values, int kinds)
@@ -476,6 +490,8 @@ compare_by_digits(List *values, int kinds)
 			return false;
 		has_column |= is_temporal(value) && value->column != NULL;
 		are_constant &= !is_number(value) || !value->reads_rows;
+		if (is_number(value) && only(kinds, NUMBERS | BIT(KIND_TIME)) && !spells_a_time(value))
+			return true;
 	}
 	return !has_column || !are_constant;
 }

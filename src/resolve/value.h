@@ -77,7 +77,7 @@ typedef struct Value
 	int constant_length;
 	const Column *column;       /* the column, if the value is just that */
 	const struct Value *raw;    /* the same value in the type that a cast stores it in */
-	const struct Value *number; /* what a choice of hex literals is where a number is wanted */
+	const struct Value *number; /* what is read in a choice's place where a number is wanted */
 	bool not_null;
 	bool reads_rows;
 	bool is_volatile;
@@ -158,6 +158,7 @@ extern int encoding_of_charset(const char *charset);
 extern const Value *typed_null(ValueType type);
 extern const Value *rounded(const Value *value);
 extern const Value *as_boolean(const Value *value);
+extern const Value *own_digits(const Value *value);
 extern const Value *as_number(const Value *value);
 extern const Value *as_whole(const Value *value);
 extern const Value *as_integer(const Value *value);
@@ -193,6 +194,7 @@ extern const Value *as_sort_key(const Value *value);
 extern const Value *as_compared_json(const Value *value);
 extern bool compare_as_json(List *values);
 extern const Value *as_year_beside(const Value *subject, const Value *value);
+extern const Value *as_moment_beside(const Value *subject, const Value *value);
 extern int compared_decimals(const Value *left, const Value *right);
 extern List *comparable_pair(const Value *left, const Value *right);
 extern const Value *compared_as_range(Keyword symbol, const Value *left, const Value *right);

@@ -238,13 +238,35 @@ fixed_text(double value, int scale)
 					scale);
 }
 
+/* Returns MySQL 8's text, which gives up its last digits where an exponent makes it too wide. */
+static char *
+narrow_text(double value)
+{
+	char *text = laid_out(double_to_shortest_decimal(value), NARROW_SCALE);
+	const char *exponent = strchr(text, 'e');
+
+	if (exponent == NULL || strlen(text) <= NARROW_WIDTH)
+		return text;
+	text =
+		psprintf("%.*e", NARROW_WIDTH - (int) (strlen(exponent) + strcspn(text, ".") + 1), value);
+	exponent = strchr(text, 'e');
+
+	int length = (int) (exponent - text);
+
+	while (text[length - 1] == '0')
+		length--;
+	return psprintf("%.*se%ld", length - (text[length - 1] == '.'), text,
+					strtol(exponent + 1, NULL, 10));
+}
+
 SQL_FUNCTION(double_text)
 {
 	double value = PG_GETARG_FLOAT8(0);
+	int scale = PG_GETARG_INT32(1);
 
-	RETURN_CSTRING_AS_TEXT(PG_GETARG_INT32(1) < 0
-							   ? laid_out(double_to_shortest_decimal(value), PG_GETARG_INT32(1))
-							   : fixed_text(value, PG_GETARG_INT32(1)));
+	if (scale == NARROW_SCALE)
+		RETURN_CSTRING_AS_TEXT(narrow_text(value));
+	RETURN_CSTRING_AS_TEXT(scale < 0 ? double_text(value) : fixed_text(value, scale));
 }
 
 SQL_FUNCTION(float_text)

@@ -87,3 +87,26 @@ INSERT INTO e VALUES ('{"s": "abc", "n": "12"}');
 SELECT s = 'abc', n + 0 FROM (SELECT JSON_EXTRACT(d, '$.s') AS s, JSON_EXTRACT(d, '$.n') AS n FROM e) merged;
 SELECT s = 'abc', n + 0 FROM (SELECT JSON_EXTRACT(d, '$.s') AS s, JSON_EXTRACT(d, '$.n') AS n FROM e LIMIT 9) kept;
 SELECT 'abc' = (SELECT JSON_EXTRACT(d, '$.s') FROM e), 0 + (SELECT JSON_EXTRACT(d, '$.n') FROM e), 'abc' IN (SELECT JSON_EXTRACT(d, '$.s') FROM e);
+
+CREATE TABLE k (id INT PRIMARY KEY, size ENUM('small', 'large'), tags SET('red', 'green', 'blue'), d DATE, dt DATETIME, fine DATETIME(3), tm TIME,
+  f FLOAT, doc JSON, huge BIGINT UNSIGNED, exact VARCHAR(9) COLLATE utf8mb4_bin) CHARSET=utf8mb4;
+INSERT INTO k VALUES (1, 'large', 'red,blue', '2024-01-31', '2024-02-29 13:05:09', '2023-12-31 23:59:59.125', '10:20:30', 0.1, '{"n": "12.5"}', 18446744073709551615, 'abc'),
+  (2, 'small', '', '2000-02-29', '1999-12-31 00:00:00', NULL, '00:00:00', 1.5, '{"n": true}', 5, 'ABC'), (3, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL);
+SELECT ROUND(huge, id), TRUNCATE(huge, id), ROUND(id << 2, id), ROUND(100.1 DIV id, id), ROUND(huge DIV 2, -id) FROM k ORDER BY id;
+SELECT IF(id < 3, size, '7x') + 0, CASE WHEN id THEN tags END + 0, NULLIF(size, 'small') = 2, IF(id, IF(id = 1, size, d), 'x') + 0 FROM k ORDER BY id;
+SELECT IF(id = 1, dt, '1.5') + 0, IF(id, tm, 'x') DIV 1, IF(id, f, 'x') + 0, IF(id, id / 3, 'x') + 0, IF(id, JSON_EXTRACT(doc, '$.n'), 0) + 0 FROM k ORDER BY id;
+SELECT CAST(IF(id, size, 'x') AS SIGNED), CAST(IF(id, size, 'x') AS DECIMAL), COALESCE(size, 'x') + 0, CONCAT(IF(id, size, 'x')), ELT(1, size, 'x') + 0 FROM k ORDER BY id;
+mysql8: SELECT IF(id = 1, size, '1.5') | 0, LEFT('abc', IF(id, size, 'x')) FROM k ORDER BY id;
+SELECT tm = 0.4, tm = 102029.6, tm != 1e-3, tm BETWEEN 0.4 AND id, tm IN (0.4, 5), tm IN (0.4, id), CASE tm WHEN 0.4 THEN 1 END FROM k ORDER BY id;
+SELECT dt = 20240229130509.4, dt IN (20240229130508.6, 20240101), fine = 20231231235959.1254, d = 20240130235959.6, dt = '2024-02-29 13:05:09.4' FROM k ORDER BY id;
+mysql8: SELECT tm < 99, tm > 99.5, tm < 3000000000, tm IN (99, 98), tm = 102030 FROM k ORDER BY id;
+SELECT MAKE_SET(1, exact) = 'abc', EXPORT_SET(1, exact, 'n', '', 1) = 'abc', QUOTE(exact) = '''abc''' FROM k ORDER BY id;
+mysql8: SELECT CONCAT(-1.2345678901234567e-100 * id), CONCAT(-1.2345678901234567e100 * id), CONCAT(-1.0000000000000002e-10 * id), CONCAT(1.2345678901234567e-10 * id) FROM k ORDER BY id;
+SELECT FIND_IN_SET('blue', tags), FIND_IN_SET('BLUE', tags), FIND_IN_SET(IF(id, 'blue', ''), tags), FIND_IN_SET('', tags), FIND_IN_SET('blue', CONCAT(tags)) FROM k ORDER BY id;
+SELECT REPLACE('a', exact, exact) = 'A', INSERT('aa', 1, 1, exact) = 'abcA', TRIM(exact FROM 'a') = 'A', SUBSTRING_INDEX('a', exact, 1) = 'A', LPAD('a', 1, exact) = 'A' FROM k ORDER BY id;
+SELECT BIT_COUNT(23.5e0 + id), HEX(REPLACE('a b', CHAR(32), CHAR(10))) FROM k ORDER BY id;
+CREATE TABLE kept (n INT);
+INSERT INTO kept SELECT IF(id, size, 'x') + 0 FROM k WHERE id < 3;
+INSERT INTO kept SELECT IF(id, '12', size) + IF(id, 1, 'x') FROM k;
+INSERT INTO kept SELECT IF(id, size, 'x') FROM k WHERE id = 1;
+SELECT n FROM kept ORDER BY n;

@@ -4,9 +4,10 @@ import functools
 import itertools
 import re
 
-from oddities import OUT_OF_RANGE, compare_hex_in_turn, cut_unshown_seconds, pad_numbers_as_text, pad_whole_seconds, rewrite_calls, skip_settled_parts, store_groups, store_named_queries, widen_stored_columns
+from oddities import OUT_OF_RANGE, compare_hex_in_turn, cut_unshown_seconds, pad_numbers_as_text, pad_whole_seconds, rewrite_calls, skip_settled_bounds, skip_settled_parts, store_groups, store_named_queries, widen_stored_columns, without_unneeded_parts
 
-CHARSET_ERRORS = (1253, 1267, 3995)
+CHARSET_ERRORS = (1253, 1267, 1270, 1271, 3995)
+INVALID_CHARACTERS = 1300
 
 
 def pad_decimals(sql):
@@ -108,6 +109,11 @@ def widen_floats(sql):
     return re.sub(r"(?<![%\w])f\b", "(f + 0e0)", sql)
 
 
+def narrow_chosen_floats(sql):
+    """MySQL's COALESCE and GREATEST of FLOATs show a double's digits in a string."""
+    return re.sub(r"\b(?:COALESCE|GREATEST)\(f, f\)", r"CAST(\g<0> AS FLOAT)", sql)
+
+
 def read_years_as_number(sql):
     """MySQL's NULLIF makes a string of a YEAR."""
     return rewrite_calls(sql, "NULLIF", lambda one, other: f"CAST(NULLIF(yr, {other}) AS UNSIGNED)" if one == "yr" else None)
@@ -135,9 +141,13 @@ def keep_times_of_strings(sql):
 
 
 def hide_collation_from_digest(sql):
-    """MySQL's SHA1 makes the function that computes its argument compare bytes."""
-    for name in ("SHA", "SHA1"):
-        sql = rewrite_calls(sql, name, lambda text: f"SHA1(CONCAT({text}, ''))")
+    """MySQL's digests make the function that computes their argument compare bytes."""
+
+    def digest(name, text, *rest):
+        return f"{name}({', '.join([f'CONCAT({text}, SPACE(0))', *rest])})"
+
+    for name in ("MD5", "SHA", "SHA1", "SHA2"):
+        sql = rewrite_calls(sql, name, functools.partial(digest, name))
     return sql
 
 
@@ -152,6 +162,21 @@ def give_character_sets(sql):
     return re.sub(r"(?<!IS )(?<!IS NOT )\bNULL\b", "IF(FALSE, '', NULL)", sql)
 
 
+def search_bytes_as_text(sql):
+    """MySQL refuses to search a binary string, such as a choice with a BIT in it, with a pattern of text."""
+
+    def search(first, *rest):
+        parts = re.fullmatch(r"(.*)( REGEXP '[^']*')", first)
+        return f"(CONVERT({parts[1]} USING utf8mb4){parts[2]})" if parts and not rest else None
+
+    def call(name, subject, *rest):
+        return f"{name}(CONVERT({subject} USING utf8mb4), {', '.join(rest)})"
+
+    for name in set(re.findall(r"\bREGEXP_\w+", sql)):
+        sql = rewrite_calls(sql, name, functools.partial(call, name))
+    return rewrite_calls(sql, "", search)
+
+
 ODDITIES = [
     pad_decimals,
     read_bits_as_number,
@@ -161,6 +186,7 @@ ODDITIES = [
     divide_logarithms,
     keep_extracted_days,
     widen_floats,
+    narrow_chosen_floats,
     split_row_queries,
     count_characters,
     keep_late_times,
@@ -189,17 +215,20 @@ def rewrites(mysql, sql):
     """Yields the statement without each oddity that it may have, and then without each two."""
     oddities = [oddity for oddity in ODDITIES if oddity(sql) != sql]
     if (error := mysql.error(sql)) == OUT_OF_RANGE:
-        oddities.append(skip_settled_parts)
+        oddities += [skip_settled_parts, skip_settled_bounds]
+        yield from without_unneeded_parts(mysql, sql)
     elif error in CHARSET_ERRORS:
-        oddities.append(give_character_sets)
+        oddities += [give_character_sets, search_bytes_as_text]
     yield from (oddity(sql) for oddity in oddities)
     yield from (one(other(sql)) for one, other in itertools.combinations(oddities, 2))
 
 
 def is_listed_refusal(mysql, sql, message):
-    """We refuse a BIT as text or JSON, a date or time that MySQL finds wrong too, and GREATEST of strings and numbers."""
+    """We refuse a BIT as text or JSON, bytes, a date or time that MySQL finds wrong too, and GREATEST of strings and numbers."""
     if message.endswith(('"UTF8": 0x00', "a binary string in JSON")):
         return bool(re.search(r"\bflags\b", sql))
+    if message.startswith("invalid byte sequence") and not mysql.error(sql):
+        return any(warning[1] == INVALID_CHARACTERS for warning in mysql("SHOW WARNINGS"))
     if message.endswith("of both strings and numbers"):
         return True
     if not (wrong := re.fullmatch(r"(?:Truncated i|I)ncorrect (datetime|time) value: '(.*)'", message)):

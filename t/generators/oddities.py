@@ -4,6 +4,7 @@ No statement is excused for what it calls. Each oddity is a rewrite that keeps a
 cause. MariaDB's answer to the rewritten statement must then be our answer to the original.
 """
 
+import functools
 import re
 
 OUT_OF_RANGE = 1690
@@ -81,6 +82,38 @@ def skip_settled_parts(sql):
     return sql
 
 
+def skip_settled_bounds(sql):
+    """The servers compute the upper bound of BETWEEN, and may overflow, even where the lower one settles the comparison."""
+
+    def between(first, *rest):
+        outside = first
+        for opening in re.finditer(r"\(", first):
+            if outside[opening.start()] == "(":
+                end = parenthesized(first, opening.start())[1]
+                outside = outside[: opening.start()] + "_" * (end - opening.start()) + outside[end:]
+        if rest or not (parts := re.fullmatch(r"(.*)(?<! NOT) BETWEEN (.*) AND .*", outside)):
+            return None
+        subject, low = (first[slice(*parts.span(number))] for number in (1, 2))
+        return f"(CASE WHEN {subject} < {low} THEN FALSE ELSE ({first}) END)"
+
+    return rewrite_calls(sql, "", between)
+
+
+def without_unneeded_parts(server, sql):
+    """A server can overflow in a part whose value does not matter. Yields the statement without each part that provably does not."""
+    for opening in re.finditer(r"\(", sql):
+        try:
+            items, end = parenthesized(sql, opening.start())
+        except ValueError:
+            continue
+        dividends = [item[: sign.start()] for item in items for sign in re.finditer(" (/|%|DIV) ", item)]
+        for item in filter(None, items + dividends):
+            start = sql.index(item, opening.end(), end)
+            variants = [sql[:start] + value + sql[start + len(item) :] for value in ("NULL", "0", "1", "-1", "3000000000")]
+            if not any(map(server.error, variants)) and len({tuple(server(variant)) for variant in variants}) == 1:
+                yield variants[1]
+
+
 def count_from_the_epoch(sql):
     """The dialect follows MariaDB 10.11. In 11.8, the time of second 0 is NULL."""
 
@@ -133,13 +166,34 @@ def compare_hex_in_turn(sql):
 
 
 def keep_choices_whole(sql):
-    """MariaDB can make a decimal of a choice between a signed and an unsigned integer, and a negative decimal is cast to 0."""
+    """MariaDB can make a decimal of a choice between a signed and an unsigned integer, which has other casts and other decimals."""
+    choices = r"(?:IF|IFNULL|NVL|GREATEST|CASE)\b.*"
 
     def cast(operand, *rest):
-        choice = re.fullmatch(r"((?:IF|IFNULL|NVL|GREATEST|CASE)\b.*) AS UNSIGNED", operand)
+        choice = re.fullmatch(rf"({choices}) AS UNSIGNED", operand)
         return f"CAST(CAST({choice[1]} AS SIGNED) AS UNSIGNED)" if choice else None
 
+    def round_whole(name, number, *places):
+        return f"{name}(CAST({number} AS SIGNED), {places[0]})" if places and re.fullmatch(choices, number) else None
+
+    for name in ("ROUND", "TRUNCATE"):
+        sql = rewrite_calls(sql, name, functools.partial(round_whole, name))
     return rewrite_calls(sql, "CAST", cast)
+
+
+def compare_least_as_text(sql):
+    """Under a minus sign, MariaDB's LEAST compares strings as numbers."""
+    return rewrite_calls(sql, "-", lambda operand: f"-(CONCAT({operand}))" if operand.startswith("LEAST(") else None)
+
+
+def heed_null_documents(sql):
+    """As a condition, MariaDB's comparison of a string with JSON_EXTRACT can hold though the document is NULL."""
+    return re.sub(r"\('\w*' (?:=|<>|!=|[<>]=?) (JSON_EXTRACT\(\w+, '[^']*'\))\)", r"IF(\1 IS NULL, NULL, \g<0>)", sql)
+
+
+def sort_as_unicode(sql):
+    """Unless a collation is exact, we order punctuation as ICU does. MariaDB has that order under another name."""
+    return sql if "exact" in sql else re.sub(r"\b(name|code|digits)\b", r"(\1 COLLATE utf8mb4_unicode_520_ci)", sql)
 
 
 def respell(value):
@@ -151,8 +205,10 @@ def rewrites(mariadb, sql):
     """Yields the statement without each oddity that it may have."""
     oddities = [heed_null_arguments, forget_decimals_of_text, widen_stored_columns, store_named_queries, cut_unshown_seconds]
     oddities += [pad_whole_seconds, pad_numbers_as_text, drop_sign_of_remainder, compare_hex_in_turn, keep_choices_whole, store_groups, sort_by_no_position]
+    oddities += [compare_least_as_text, heed_null_documents, sort_as_unicode]
     if mariadb.error(sql) == OUT_OF_RANGE:
-        oddities.append(skip_settled_parts)
+        oddities += [skip_settled_parts, skip_settled_bounds]
+        yield from without_unneeded_parts(mariadb, sql)
     if not mariadb.value("SELECT VERSION()").startswith("10.11."):
         sql = count_from_the_epoch(sql)
         yield sql
@@ -162,7 +218,9 @@ def rewrites(mariadb, sql):
 
 
 def is_listed_refusal(mariadb, sql, message):
-    """We refuse a NUL character, which these statements get from a BIT, and a date or time that MariaDB finds wrong too."""
+    """We refuse a NUL character, which these statements get from a BIT, a SET's arithmetic below zero, and a date or time that MariaDB finds wrong too."""
+    if message == "BIGINT UNSIGNED value is out of range":
+        return mariadb.error(re.sub(r"\btags(?= [-+*] )", "CAST(tags AS UNSIGNED)", sql)) == OUT_OF_RANGE
     if message.endswith('"UTF8": 0x00'):
         return bool(re.search(r"\bflags\b", sql))
     if not (wrong := re.fullmatch(r"(?:Truncated i|I)ncorrect (datetime|time) value: '(.*)'", message)):
