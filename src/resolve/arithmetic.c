@@ -29,12 +29,23 @@ widened(const Value *value, Oid stored)
 	return make(value->type, stored == INT8OID ? "$1::bigint" : "$1::numeric", value);
 }
 
+/* In MySQL 8's arithmetic a SET is a double, as any string is, and so may go below zero. */
+static const Value *
+as_operand(const Value *value)
+{
+	bool is_set = value->type.declared != NULL && value->type.declared->family == FAMILY_SET;
+
+	return is_set && current_dialect()->id == DIALECT_MYSQL8
+			   ? retyped(as_double(value), DOUBLE_TYPE)
+			   : value;
+}
+
 const Value *
 negated(const Value *value)
 {
 	if (value->type.kind == KIND_OTHER)
 		return postgres_expression("-$1", VALUES(value));
-	value = as_number(value);
+	value = as_number(as_operand(value));
 	if (value->constant != NULL && value->constant[0] != '-')
 		return number_literal(psprintf("-%s", value->constant));
 	if (value->type.kind == KIND_INTEGER)
@@ -248,17 +259,6 @@ apply_to_fractions(Keyword symbol, const Value *left, const Value *right)
 		return make(type, "fkmysql.divide_to($1, $2, $3)", left, right,
 					integer_literal(division_digits()));
 	return make(type, symbol == '/' ? "fkmysql.divide($1, $2)" : pattern, left, right);
-}
-
-/* In MySQL 8's arithmetic a SET is a double, as any string is, and so may go below zero. */
-static const Value *
-as_operand(const Value *value)
-{
-	bool is_set = value->type.declared != NULL && value->type.declared->family == FAMILY_SET;
-
-	return is_set && current_dialect()->id == DIALECT_MYSQL8
-			   ? retyped(as_double(value), DOUBLE_TYPE)
-			   : value;
 }
 
 const Value *

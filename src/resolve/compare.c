@@ -589,6 +589,17 @@ build_pad(FunctionCall *call)
 		padded, argument(call, 0), argument(call, 1), padding);
 }
 
+/* Returns a string under the subject's collation, which alone counts in MySQL 8's FIELD. */
+static const Value *
+in_collation_of(const Value *subject, const Value *value)
+{
+	ValueType type = string_type_of(VALUES(subject));
+
+	return is_string(subject) && is_string(value) && value != subject
+			   ? retyped(as_type(value, type), type)
+			   : value;
+}
+
 const Value *
 build_field(FunctionCall *call)
 {
@@ -607,6 +618,8 @@ build_field(FunctionCall *call)
 		else
 			values = add_value(values, value);
 	}
+	if (!has_number && current_dialect()->id == DIALECT_MYSQL8)
+		values = each_beside_first(values, in_collation_of);
 	values = comparable(values);
 	while (list_length(positions) + 1 < list_length(values))
 		positions = add_value(positions, integer_literal(list_length(positions) + 1));

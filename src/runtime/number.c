@@ -36,6 +36,24 @@ numeric_text(Datum number)
 }
 
 /*
+ * Returns the fewest digits that read back as the value. PostgreSQL's own routine passes over those
+ * that lie halfway between two doubles, such as 1e23, which can happen only to a large number.
+ */
+static char *
+shortest_text(double value)
+{
+	for (int digits = DBL_DIG;
+		 digits <= DBL_DIG + 1 && isfinite(value) && fabs(value) > ldexp(1, DBL_MANT_DIG); digits++)
+	{
+		char *text = psprintf("%.*g", digits, value);
+
+		if (strtod(text, NULL) == value)
+			return text;
+	}
+	return double_to_shortest_decimal(value);
+}
+
+/*
  * Returns the number that the first argument starts with, or "0". If the second argument is true,
  * it is an error unless the string is just a number.
  */
@@ -86,7 +104,7 @@ SQL_FUNCTION(to_whole)
 /* Converts a double to a decimal with all its digits. PostgreSQL's cast keeps only 15. */
 SQL_FUNCTION(double_to_decimal)
 {
-	return numeric_from(double_to_shortest_decimal(PG_GETARG_FLOAT8(0)));
+	return numeric_from(shortest_text(PG_GETARG_FLOAT8(0)));
 }
 
 static Datum
@@ -224,13 +242,13 @@ laid_out(const char *text, int scale)
 char *
 double_text(double value)
 {
-	return laid_out(double_to_shortest_decimal(value), -1);
+	return laid_out(shortest_text(value), -1);
 }
 
 static char *
 fixed_text(double value, int scale)
 {
-	const char *shortest = double_to_shortest_decimal(value);
+	const char *shortest = shortest_text(value);
 
 	scale = Min(scale, MAX_DECIMAL_DIGITS);
 	return laid_out(scale_of(numeric_from(shortest)) > scale ? psprintf("%.*f", scale, value)
@@ -242,7 +260,7 @@ fixed_text(double value, int scale)
 static char *
 narrow_text(double value)
 {
-	char *text = laid_out(double_to_shortest_decimal(value), NARROW_SCALE);
+	char *text = laid_out(shortest_text(value), NARROW_SCALE);
 	const char *exponent = strchr(text, 'e');
 
 	if (exponent == NULL || strlen(text) <= NARROW_WIDTH)

@@ -105,6 +105,8 @@ mysql8: SELECT CONCAT(-1.2345678901234567e-100 * id), CONCAT(-1.2345678901234567
 SELECT FIND_IN_SET('blue', tags), FIND_IN_SET('BLUE', tags), FIND_IN_SET(IF(id, 'blue', ''), tags), FIND_IN_SET('', tags), FIND_IN_SET('blue', CONCAT(tags)) FROM k ORDER BY id;
 SELECT REPLACE('a', exact, exact) = 'A', INSERT('aa', 1, 1, exact) = 'abcA', TRIM(exact FROM 'a') = 'A', SUBSTRING_INDEX('a', exact, 1) = 'A', LPAD('a', 1, exact) = 'A' FROM k ORDER BY id;
 SELECT BIT_COUNT(23.5e0 + id), HEX(REPLACE('a b', CHAR(32), CHAR(10))) FROM k ORDER BY id;
+SELECT FIELD('ABC', exact), FIELD(exact, 'abc', 'ABC'), FIELD('A', _binary'a'), FIELD(_binary'A', 'a'), CONCAT(1 / -tags) FROM k ORDER BY id;
+SELECT CONCAT(1e23 * id), CONCAT(1e10 * 2270993338), CAST(1e23 * id AS DECIMAL(30)), FORMAT(1e23, 1) FROM k ORDER BY id;
 CREATE TABLE kept (n INT);
 INSERT INTO kept SELECT IF(id, size, 'x') + 0 FROM k WHERE id < 3;
 INSERT INTO kept SELECT IF(id, '12', size) + IF(id, 1, 'x') FROM k;

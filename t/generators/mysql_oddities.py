@@ -50,8 +50,8 @@ def keep_negations(sql):
 
 
 def widen_chosen_dates(sql):
-    """To MySQL's TIMEDIFF, a DATE that was chosen in place of a DATETIME is still a DATE."""
-    return rewrite_calls(sql, "COALESCE", lambda *items: f"TIMESTAMP(COALESCE({', '.join(items)}))" if "TIMEDIFF(" in sql else None)
+    """To MySQL's TIMEDIFF, and as a number, a DATE that was chosen in place of a DATETIME is still a DATE."""
+    return rewrite_calls(sql, "COALESCE", lambda *items: f"TIMESTAMP(COALESCE({', '.join(items)}))")
 
 
 def drop_sign_of_zero(sql):
@@ -228,7 +228,7 @@ def is_listed_refusal(mysql, sql, message):
     if message.endswith(('"UTF8": 0x00', "a binary string in JSON")):
         return bool(re.search(r"\bflags\b", sql))
     if message.startswith("invalid byte sequence") and not mysql.error(sql):
-        return any(warning[1] == INVALID_CHARACTERS for warning in mysql("SHOW WARNINGS"))
+        return any(int(warning[1]) == INVALID_CHARACTERS for warning in mysql("SHOW WARNINGS"))
     if message.endswith("of both strings and numbers"):
         return True
     if not (wrong := re.fullmatch(r"(?:Truncated i|I)ncorrect (datetime|time) value: '(.*)'", message)):
