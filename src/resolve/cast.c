@@ -6,6 +6,13 @@
 static const Value *
 cast_to_integer(const Value *value, bool is_unsigned)
 {
+	bool is_mysql8 = current_dialect()->id == DIALECT_MYSQL8;
+
+	/* In MySQL 8, a double that was computed must fit a bigint. Any other becomes the nearest one.
+	 */
+	if (is_mysql8 && value->type.kind == KIND_DOUBLE && value->constant == NULL &&
+		value->column == NULL)
+		value = make(BIGINT_TYPE, "$1::bigint", as_double(value));
 	if (!is_unsigned)
 	{
 		const Value *number = value->type.kind == KIND_DECIMAL ? as_integer(value) : as_bits(value);
@@ -13,9 +20,8 @@ cast_to_integer(const Value *value, bool is_unsigned)
 		return retyped(number, integer_type(number->type.digits, false));
 	}
 
-	/* A negative integer wraps round, and a negative decimal does so only in MySQL 8. */
-	if ((value->type.kind == KIND_DECIMAL && current_dialect()->id != DIALECT_MYSQL8) ||
-		value->type.kind == KIND_DOUBLE)
+	/* A negative integer wraps round, and a negative fraction does so only in MySQL 8. */
+	if (!is_mysql8 && (value->type.kind == KIND_DECIMAL || value->type.kind == KIND_DOUBLE))
 		return make(integer_type(ALL_DIGITS, true), "fkmysql.decimal_to_unsigned($1)",
 					as_whole(value));
 

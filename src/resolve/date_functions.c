@@ -422,10 +422,16 @@ build_unix_timestamp(FunctionCall *call)
 					 call->scope->resolver->in_definition ? "fkmysql.zoned_time($1)"
 														  : "$1::timestamptz",
 					 as_datetime(value));
-	return seconds_with_fraction(
+
+	const Value *seconds =
 		make(scaled_type(KIND_DECIMAL, ANY_SCALE), "fkmysql.unix_time($1, $2, $3)", value,
-			 last_unix_time(), integer_literal(current_dialect()->id == DIALECT_MARIADB ? -1 : 0)),
-		fraction_digits(value->type.scale));
+			 last_unix_time(), integer_literal(current_dialect()->id == DIALECT_MARIADB ? -1 : 0));
+
+	/* MySQL 8's range begins at second 1. */
+	if (current_dialect()->id == DIALECT_MYSQL8 && value->type.scale != 0 && !seconds->is_volatile)
+		seconds = make(seconds->type, "CASE WHEN $1 < 1 THEN 0 ELSE $1 END",
+					   repeatable(call->scope, seconds));
+	return seconds_with_fraction(seconds, fraction_digits(value->type.scale));
 }
 
 const Value *

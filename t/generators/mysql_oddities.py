@@ -114,6 +114,11 @@ def narrow_chosen_floats(sql):
     return re.sub(r"\b(?:COALESCE|GREATEST)\(f, f\)", r"CAST(\g<0> AS FLOAT)", sql)
 
 
+def keep_sign_in_case(sql):
+    """MySQL's CASE compares the bits of a signed and an unsigned integer, so it takes the greatest BIGINT UNSIGNED for -1."""
+    return sql.replace("CASE huge WHEN ", "CASE huge + 0.0 WHEN ")
+
+
 def read_years_as_number(sql):
     """MySQL's NULLIF makes a string of a YEAR."""
     return rewrite_calls(sql, "NULLIF", lambda one, other: f"CAST(NULLIF(yr, {other}) AS UNSIGNED)" if one == "yr" else None)
@@ -186,6 +191,7 @@ ODDITIES = [
     divide_logarithms,
     keep_extracted_days,
     widen_floats,
+    keep_sign_in_case,
     narrow_chosen_floats,
     split_row_queries,
     count_characters,

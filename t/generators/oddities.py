@@ -106,8 +106,8 @@ def without_unneeded_parts(server, sql):
             items, end = parenthesized(sql, opening.start())
         except ValueError:
             continue
-        dividends = [item[: sign.start()] for item in items for sign in re.finditer(" (/|%|DIV) ", item)]
-        for item in filter(None, items + dividends):
+        operands = [side for item in items for sign in re.finditer(" ([-+*/%]|DIV) ", item) for side in (item[: sign.start()], item[sign.end() :])]
+        for item in filter(None, items + operands):
             start = sql.index(item, opening.end(), end)
             variants = [sql[:start] + value + sql[start + len(item) :] for value in ("NULL", "0", "1", "-1", "3000000000")]
             if not any(map(server.error, variants)) and len({tuple(server(variant)) for variant in variants}) == 1:
