@@ -56,6 +56,7 @@ def forget_decimals_of_text(sql):
     def formatted(seconds, *pattern):
         return f"CONCAT(FROM_UNIXTIME({seconds}, {pattern[0]}), '')" if pattern else None
 
+    sql = rewrite_calls(sql, "DAYNAME", lambda date: f"CONCAT(DAYNAME({date}), '')")
     return rewrite_calls(rewrite_calls(sql, "CAST", cast), "FROM_UNIXTIME", formatted)
 
 
@@ -135,8 +136,8 @@ def store_groups(sql):
 
 
 def sort_by_no_position(sql):
-    """MariaDB takes TRUE in ORDER BY for the position 1."""
-    return sql.replace("ORDER BY TRUE DESC", "ORDER BY TRUE + 0 DESC")
+    """MariaDB takes TRUE in ORDER BY for the position 1, and a negative integer for a position too."""
+    return re.sub(r"(item ORDER BY (?:TRUE|-\d+)) DESC", r"\1 + 0 DESC", sql)
 
 
 def cut_unshown_seconds(sql):
@@ -196,6 +197,26 @@ def sort_as_unicode(sql):
     return sql if "exact" in sql else re.sub(r"\b(name|code|digits)\b", r"(\1 COLLATE utf8mb4_unicode_520_ci)", sql)
 
 
+def filter_stored_rows(sql):
+    """MariaDB's HAVING misjudges whether a comparison of two rows is NULL, unless the comparison's result is stored first."""
+    return re.sub(r"^(SELECT \(\(.*, .* AS v, id FROM item) HAVING ", r"SELECT * FROM (\1 LIMIT 99) kept WHERE ", sql)
+
+
+def widen_type_names(sql):
+    """MariaDB's JSON_TYPE is in utf8mb3, and so takes no collation of utf8mb4."""
+    return rewrite_calls(sql, "JSON_TYPE", lambda document: f"CONVERT(JSON_TYPE({document}) USING utf8mb4)")
+
+
+def widen_whole_doubles(sql):
+    """MariaDB stores the FLOOR of a double in a column of 17 digits."""
+    return rewrite_calls(sql, "FLOOR", lambda number: f"(FLOOR({number}) + 0e0)") if sql.startswith("WITH ") else sql
+
+
+def read_positions_as_double(sql):
+    """To MariaDB an ENUM's position is an integer, so its difference from an unsigned one can overflow."""
+    return re.sub(r"\(size - ", "(size + 0e0 - ", sql)
+
+
 def respell(value):
     """No value of MariaDB's is excused for its spelling."""
     return value
@@ -205,9 +226,9 @@ def rewrites(mariadb, sql):
     """Yields the statement without each oddity that it may have."""
     oddities = [heed_null_arguments, forget_decimals_of_text, widen_stored_columns, store_named_queries, cut_unshown_seconds]
     oddities += [pad_whole_seconds, pad_numbers_as_text, drop_sign_of_remainder, compare_hex_in_turn, keep_choices_whole, store_groups, sort_by_no_position]
-    oddities += [compare_least_as_text, heed_null_documents, sort_as_unicode]
+    oddities += [compare_least_as_text, heed_null_documents, sort_as_unicode, filter_stored_rows, widen_type_names, widen_whole_doubles]
     if mariadb.error(sql) == OUT_OF_RANGE:
-        oddities += [skip_settled_parts, skip_settled_bounds]
+        oddities += [skip_settled_parts, skip_settled_bounds, read_positions_as_double]
         yield from without_unneeded_parts(mariadb, sql)
     if not mariadb.value("SELECT VERSION()").startswith("10.11."):
         sql = count_from_the_epoch(sql)
