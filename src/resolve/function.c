@@ -150,14 +150,21 @@ static void
 convert_arguments(FunctionCall *call, List *values)
 {
 	const char *signature = call->function->signature;
-	const char *deciding = current_dialect()->id == DIALECT_MYSQL8 ? "sc" : "sco";
+	const char *deciding = current_dialect()->id == DIALECT_MYSQL8 ? "sc" : "scok";
 	List *strings = NIL;
 
 	for (int i = 0; i < list_length(values); i++)
 		if (strchr(deciding, letter_at(signature, i)) != NULL)
 			strings = lappend(strings, list_nth(values, i));
 	call->strings = string_type_of(strings);
-	strings = signature[0] == 'c' ? all_collated(strings) : NIL;
+
+	int follower = (int) strcspn(signature, "k");
+
+	if (signature[follower] == 'k' && strchr(deciding, 'k') == NULL)
+		strings = list_insert_nth(
+			strings, follower,
+			retyped(as_type(nth_value(values, follower), call->strings), call->strings));
+	strings = strchr(signature, 'c') != NULL ? all_collated(strings) : NIL;
 	for (int i = 0; i < list_length(values); i++)
 		call->arguments = add_value(
 			call->arguments, i < list_length(strings)

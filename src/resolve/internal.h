@@ -31,7 +31,7 @@ typedef struct FunctionCall
  * A signature has a letter for each argument. Those after | are optional, and * repeats the last.
  *
  *   s  string or bytes, the same for all    c  the same, under their collation
- *   o  the same as s, but in MySQL 8 with no say in the type
+ *   o  the same as s, and k as c, but in MySQL 8 with no say in the type
  *   t  string    b  bytes    j  JSON    v  a value as JSON    B  boolean
  *   i  integer   w  64 bits  n  decimal    d  double    x  any number
  *   D  date      T  datetime H  time       a  anything  -  left for the builder to resolve

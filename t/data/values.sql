@@ -111,6 +111,7 @@ SELECT CAST(-2.5e0 * id AS UNSIGNED), CAST(-5e0 AS UNSIGNED), CAST(-f AS UNSIGNE
 SELECT CAST(5e18 * id AS SIGNED) FROM k ORDER BY id;
 SET time_zone = '+00:00';
 SELECT UNIX_TIMESTAMP('1970-01-01 00:00:00.5'), UNIX_TIMESTAMP('1970-01-01 00:00:01.5'), UNIX_TIMESTAMP(fine) FROM k ORDER BY id;
+SELECT INSTR('ABC', exact), INSTR(exact, 'abc'), LOCATE(exact, 'xABC', 1), POSITION(exact IN 'ABC'), INSTR('ABC', _binary'abc'), INSTR(_binary'ABC', 'abc'), INSTR(123, id) FROM k ORDER BY id;
 CREATE TABLE kept (n INT);
 INSERT INTO kept SELECT IF(id, size, 'x') + 0 FROM k WHERE id < 3;
 INSERT INTO kept SELECT IF(id, '12', size) + IF(id, 1, 'x') FROM k;

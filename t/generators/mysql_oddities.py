@@ -120,7 +120,8 @@ def keep_sign_in_case(sql):
 
 
 def read_years_as_number(sql):
-    """MySQL's NULLIF makes a string of a YEAR."""
+    """MySQL's NULLIF makes a string of a YEAR, and a year of a constant that it compares with one."""
+    sql = rewrite_calls(sql, "NULLIF", lambda one, other: f"IF({one} = yr, NULL, {one})" if other == "yr" != one else None)
     return rewrite_calls(sql, "NULLIF", lambda one, other: f"CAST(NULLIF(yr, {other}) AS UNSIGNED)" if one == "yr" else None)
 
 
