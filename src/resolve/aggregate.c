@@ -175,9 +175,20 @@ sum_of(const FunctionCall *call, const char *name)
 	type.is_unrounded = !is_sum || value->type.is_unrounded;
 
 	/* PostgreSQL's average has 16 digits, or as many decimals as its argument. */
-	if (!is_sum && division_digits() > USUAL_DIVISION_DIGITS)
+	bool is_small = value->type.kind == KIND_INTEGER && value->type.digits <= 10;
+
+	if (!is_sum && (!is_small || division_digits() > USUAL_DIVISION_DIGITS))
 		value = make(scaled_type(KIND_DECIMAL, ANY_SCALE), "$1 + 0e-60", as_decimal(value));
-	return aggregate(call, type, name, value->type.stored == INT8OID ? value : as_decimal(value));
+
+	const Value *result =
+		aggregate(call, type, name, value->type.stored == INT8OID ? value : as_decimal(value));
+
+	/* MySQL divides to a multiple of nine decimals, so if it shows them all the last is not
+	 * rounded. */
+	return !is_sum && type.scale > 0 && type.scale % 9 == 0 &&
+				   !as_number(argument(call, 0))->type.is_unrounded
+			   ? make(type, "trunc($1, $2)", result, integer_literal(type.scale))
+			   : result;
 }
 
 /* Resolves MIN or MAX of JSON. Each value follows its sort key through the aggregate. */

@@ -29,15 +29,17 @@ widened(const Value *value, Oid stored)
 	return make(value->type, stored == INT8OID ? "$1::bigint" : "$1::numeric", value);
 }
 
-/* In MySQL 8's arithmetic a SET is a double, as any string is, and so may go below zero. */
+/* In MySQL 8's arithmetic a SET is a double, as any string is, and so is a bare NULL. */
 static const Value *
 as_operand(const Value *value)
 {
 	bool is_set = value->type.declared != NULL && value->type.declared->family == FAMILY_SET;
 
-	return is_set && current_dialect()->id == DIALECT_MYSQL8
-			   ? retyped(as_double(value), DOUBLE_TYPE)
-			   : value;
+	if (current_dialect()->id != DIALECT_MYSQL8)
+		return value;
+	if (value->type.kind == KIND_NULL)
+		return typed_null(scaled_type(KIND_DOUBLE, 0));
+	return is_set ? retyped(as_double(value), DOUBLE_TYPE) : value;
 }
 
 const Value *

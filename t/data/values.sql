@@ -112,6 +112,8 @@ SELECT CAST(5e18 * id AS SIGNED) FROM k ORDER BY id;
 SET time_zone = '+00:00';
 SELECT UNIX_TIMESTAMP('1970-01-01 00:00:00.5'), UNIX_TIMESTAMP('1970-01-01 00:00:01.5'), UNIX_TIMESTAMP(fine) FROM k ORDER BY id;
 SELECT INSTR('ABC', exact), INSTR(exact, 'abc'), LOCATE(exact, 'xABC', 1), POSITION(exact IN 'ABC'), INSTR('ABC', _binary'abc'), INSTR(_binary'ABC', 'abc'), INSTR(123, id) FROM k ORDER BY id;
+SELECT AVG(COALESCE(huge, 0)), AVG(COALESCE(huge, 0) + 0.01), AVG(id * id + 100000000.00001), AVG(id * id) FROM k;
+mysql8: SELECT CONCAT(0.001 * COALESCE(1.25, id * NULL)), CONCAT(COALESCE(NULL + 1, id)), NULL DIV 2, -NULL, NULL % 2 FROM k ORDER BY id;
 CREATE TABLE kept (n INT);
 INSERT INTO kept SELECT IF(id, size, 'x') + 0 FROM k WHERE id < 3;
 INSERT INTO kept SELECT IF(id, '12', size) + IF(id, 1, 'x') FROM k;

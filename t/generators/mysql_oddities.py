@@ -119,6 +119,12 @@ def keep_sign_in_case(sql):
     return sql.replace("CASE huge WHEN ", "CASE huge + 0.0 WHEN ")
 
 
+def keep_chosen_addresses_whole(sql):
+    """MySQL makes a decimal of a choice between a signed integer and INET_ATON, whose type has 20 digits there."""
+    has_choice = re.search(r"\b(IF|IFNULL|GREATEST|CASE)\b", sql)
+    return rewrite_calls(sql, "INET_ATON", lambda address: f"CAST(INET_ATON({address}) AS SIGNED)") if has_choice else sql
+
+
 def read_years_as_number(sql):
     """MySQL's NULLIF makes a string of a YEAR, and a year of a constant that it compares with one."""
     sql = rewrite_calls(sql, "NULLIF", lambda one, other: f"IF({one} = yr, NULL, {one})" if other == "yr" != one else None)
@@ -192,6 +198,7 @@ ODDITIES = [
     divide_logarithms,
     keep_extracted_days,
     widen_floats,
+    keep_chosen_addresses_whole,
     keep_sign_in_case,
     narrow_chosen_floats,
     split_row_queries,
@@ -234,6 +241,9 @@ def is_listed_refusal(mysql, sql, message):
     """We refuse a BIT as text or JSON, bytes, a date or time that MySQL finds wrong too, and GREATEST of strings and numbers."""
     if message.endswith(('"UTF8": 0x00', "a binary string in JSON")):
         return bool(re.search(r"\bflags\b", sql))
+    if message == "BIGINT UNSIGNED value is out of range":
+        # MySQL must overflow too, once the oddity that spared it is gone.
+        return any(mysql.error(oddity(sql)) == OUT_OF_RANGE for oddity in (read_years_as_number, keep_chosen_addresses_whole))
     if message.startswith("invalid byte sequence") and not mysql.error(sql):
         return any(int(warning[1]) == INVALID_CHARACTERS for warning in mysql("SHOW WARNINGS"))
     if message.endswith("of both strings and numbers"):
