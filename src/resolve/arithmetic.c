@@ -29,12 +29,25 @@ widened(const Value *value, Oid stored)
 	return make(value->type, stored == INT8OID ? "$1::bigint" : "$1::numeric", value);
 }
 
+/* In MySQL 8's arithmetic a SET is a double, as any string is, and so is a bare NULL. */
+static const Value *
+as_operand(const Value *value)
+{
+	bool is_set = value->type.declared != NULL && value->type.declared->family == FAMILY_SET;
+
+	if (current_dialect()->id != DIALECT_MYSQL8)
+		return value;
+	if (value->type.kind == KIND_NULL)
+		return typed_null(scaled_type(KIND_DOUBLE, 0));
+	return is_set ? retyped(as_double(value), DOUBLE_TYPE) : value;
+}
+
 const Value *
 negated(const Value *value)
 {
 	if (value->type.kind == KIND_OTHER)
 		return postgres_expression("-$1", VALUES(value));
-	value = as_number(value);
+	value = as_number(as_operand(value));
 	if (value->constant != NULL && value->constant[0] != '-')
 		return number_literal(psprintf("-%s", value->constant));
 	if (value->type.kind == KIND_INTEGER)
@@ -98,7 +111,7 @@ build_bit_count(FunctionCall *call)
 	const Value *value = argument(call, 0);
 
 	return is_bit_string(value) ? make(BIGINT_TYPE, "bit_count($1)", value)
-								: make(BIGINT_TYPE, "bit_count($1::bit(64))", as_bits(value));
+								: make(BIGINT_TYPE, "bit_count($1::bit(64))", operand_bits(value));
 }
 
 /* Returns a binary string of the operands' length, or NULL if they are taken as numbers. */
@@ -250,17 +263,6 @@ apply_to_fractions(Keyword symbol, const Value *left, const Value *right)
 	return make(type, symbol == '/' ? "fkmysql.divide($1, $2)" : pattern, left, right);
 }
 
-/* In MySQL 8's arithmetic a SET is a double, as any string is, and so may go below zero. */
-static const Value *
-as_operand(const Value *value)
-{
-	bool is_set = value->type.declared != NULL && value->type.declared->family == FAMILY_SET;
-
-	return is_set && current_dialect()->id == DIALECT_MYSQL8
-			   ? retyped(as_double(value), DOUBLE_TYPE)
-			   : value;
-}
-
 const Value *
 apply_operator(const Scope *scope, Keyword symbol, const Value *left, const Value *right)
 {
@@ -376,9 +378,13 @@ build_round(FunctionCall *call)
 	if (is_known)
 		places = integer_literal(Max(Min(count, max_scale()), -NUMERIC_MAX_PRECISION));
 	type.is_unrounded = !is_known && type.kind == KIND_DECIMAL;
-	return make(type,
-				psprintf("%s($1, $2%s)%s", call->function->pattern,
-						 places->type.stored == INT8OID ? "::integer" : "",
-						 type.stored == INT8OID ? "::bigint" : ""),
-				as_decimal(value), places);
+
+	const Value *result = make(type,
+							   psprintf("%s($1, $2%s)", call->function->pattern,
+										places->type.stored == INT8OID ? "::integer" : ""),
+							   as_decimal(value), places);
+
+	if (type.kind != KIND_INTEGER)
+		return result;
+	return make(type, type.stored == INT8OID ? "$1::bigint" : "trunc($1)", result);
 }
