@@ -453,3 +453,14 @@ COMMENT ON FUNCTION fkmysql.cut_group(bytea, integer, boolean) IS 'Cuts a binary
 CREATE FUNCTION fkmysql.divide_to(dividend numeric, divisor numeric, more_digits integer) RETURNS numeric
 AS 'MODULE_PATHNAME', 'fkmysql_divide' LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE;
 COMMENT ON FUNCTION fkmysql.divide_to IS 'Divides as MySQL does under a div_precision_increment';
+
+CREATE FUNCTION fkmysql.change_rows(
+    source text,
+    steps text[],
+    updated regclass[],
+    skip_failures boolean,
+    row_limit bigint
+) RETURNS bigint
+AS 'MODULE_PATHNAME', 'fkmysql_change_rows' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.change_rows(text, text[], regclass[], boolean, bigint) IS
+    'Runs a DELETE IGNORE whose LIMIT does not count the rows that it skips';

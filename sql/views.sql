@@ -242,6 +242,26 @@ RESET ROLE;
 CREATE TRIGGER `touch` BEFORE DELETE ON job FOR EACH ROW UPDATE job SET m = 0 WHERE id = OLD.id;
 DELETE IGNORE FROM job;
 
+-- A constant of a view's row type pins its columns.
+CREATE TABLE `pair` (id INT PRIMARY KEY, a INT DEFAULT 1);
+CREATE VIEW `paired` AS SELECT * FROM pair;
+CREATE VIEW constant_pair AS SELECT ('(1,2)'::paired)::text AS x;
+ALTER TABLE `pair` MODIFY a VARCHAR(10);
+SELECT * FROM paired;
+
+-- PostgreSQL text outdates a view that reads the default that it changes, and no other.
+CREATE VIEW `usual` AS SELECT DEFAULT(a) AS a FROM pair;
+ALTER TABLE pair ALTER id SET DEFAULT 5;
+ALTER TABLE pair ALTER a SET DEFAULT 5;
+
+-- A join warns when it reads an assigned column, and cannot compute a view's column again. A default cannot read a random value.
+CREATE VIEW `joined` AS SELECT n, m, n * 2 AS twice FROM job JOIN pair USING (id);
+UPDATE `joined` SET n = n + 1, m = n;
+UPDATE `joined` SET n = n + 1, m = twice;
+CREATE TABLE `tagged` (a CHAR(36), b CHAR(36) NOT NULL DEFAULT (UPPER(a)), c CHAR(36));
+INSERT INTO `tagged` (a) VALUES (UUID());
+INSERT INTO `tagged` (a, c) VALUES ('x', b);
+
 -- A rule pins a view's columns, and a label cannot invent one.
 CREATE RULE logged AS ON INSERT TO low DO INSTEAD INSERT INTO box VALUES (1, 2) RETURNING id, amount;
 ALTER TABLE lot MODIFY n TEXT;

@@ -11,7 +11,6 @@
 
 /* clang-format off */
 static const char *const postgres_phrases[] = {
-	"( VALUES (",
 	"ARRAY (", "AS MATERIALIZED", "AS NOT", "AT LOCAL", "AT TIME ZONE", "BEGIN ATOMIC", "BY ALL",
 	"BY CUBE (", "BY DISTINCT", "BY ( )", "COLLATION FOR", "CURRENT OF", "DEFAULT VALUES",
 	"EXCLUDE CURRENT", "EXCLUDE GROUP", "EXCLUDE TIES", "FOR KEY", "FOR NO", "FOR READ", "FROM ONLY",
@@ -110,6 +109,14 @@ stopped_in_query(Span tokens, const Token *stop)
 			span_contains(((Span){tokens.first, stop}), KW_INSERT, KW_UPDATE, KW_DELETE));
 }
 
+/* Returns whether this is the word in "(VALUES (". MariaDB has such a table, and MySQL such a call.
+ */
+static bool
+is_inner_values(const Token *token)
+{
+	return token_is(token - 1, '(') && token_is(token, KW_VALUES) && token_is(token + 1, '(');
+}
+
 /* Returns whether the statement at the lexer, which has given this error, may be valid MySQL. */
 bool
 may_be_unread_mysql(const Lexer *start, const SyntaxError *error)
@@ -133,8 +140,11 @@ may_be_unread_mysql(const Lexer *start, const SyntaxError *error)
 	{
 		bool is_near = token <= stop && stop - token <= 3;
 
+		if (is_inner_values(token) && !start->mode.mariadb && !token_is_name(token + 2))
+			return false;
 		if (phrase_at(token, postgres_phrases) != NULL ||
-			(is_near && phrase_at(token, shared_with_mariadb) != NULL))
+			(is_near && !(is_inner_values(token) && start->mode.mariadb) &&
+			 phrase_at(token, shared_with_mariadb) != NULL))
 			return false;
 	}
 	return true;

@@ -92,7 +92,8 @@ parse_insert(Parser *p)
 	insert->ignore = parse_modifiers(p);
 	accept_phrase(p, KW_INTO);
 	statement->table = take_table_name(p);
-	if (at_phrase(p, '(') && !token_is_one_of(p->token + 1, KW_SELECT, KW_WITH, '('))
+	if (at_phrase(p, '(') &&
+		!token_is_one_of(p->token + 1, KW_SELECT, KW_WITH, KW_TABLE, KW_VALUES, '('))
 		insert->columns = take_name_list(p);
 	if (accept_one_of(p, KW_VALUES, KW_VALUE))
 		parse_rows(p);

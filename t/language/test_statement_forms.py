@@ -71,6 +71,9 @@ SCRIPTS = {
     "MariaDB's own": """
         VALUES (7 / 2, 1), (1, 2)
         SELECT * FROM (VALUES (7 / 2), (1)) t
+        CREATE TABLE n (a INT)
+        INSERT INTO n (VALUES (7 / 2))
+        SELECT * FROM n
         CREATE TABLE t (a DATE, PERIOD FOR p (a, b), b DATE)
         INSERT INTO t VALUES ('2020-01-01', '2020-01-01')
         INSERT INTO t VALUES ('2020-01-01', NULL)

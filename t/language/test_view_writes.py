@@ -79,6 +79,53 @@ def test_a_views_columns_see_earlier_assignments(servers):
     )
 
 
+def test_a_join_sees_earlier_assignments_to_its_leading_table(servers):
+    view = "CREATE VIEW v AS SELECT t.id, a, b, a AS d, c, c + 1 AS e FROM t JOIN u ON u.id = t.id"
+    compare(
+        servers,
+        [
+            f"{view}; UPDATE v SET a = 5, b = a * e WHERE id = 1",
+            f"{view}; UPDATE v SET a = a + 1, b = d WHERE id = 1",
+            "UPDATE u JOIN t ON c < a SET a = a + 1, b = a WHERE t.id = 1 AND c > 0",
+            "UPDATE t STRAIGHT_JOIN u ON u.id = t.id SET a = a + 1, b = a",
+            "UPDATE u STRAIGHT_JOIN t ON u.id = t.id SET a = a + 1, b = a",
+            "UPDATE t LEFT JOIN u ON u.id = t.id SET a = a + 1, b = a, c = c + 1",
+            "UPDATE t RIGHT JOIN u ON u.id = t.id SET a = a + 1, b = a",
+        ],
+    )
+
+
+def test_defaults_are_read_as_they_stand(servers, dialect):
+    view = "ALTER TABLE t ALTER a SET DEFAULT 1; CREATE VIEW v AS SELECT id, DEFAULT(t.a) AS d FROM t"
+    changes = ["ALTER a SET DEFAULT 5", "MODIFY a INT DEFAULT 6", "MODIFY a BIGINT DEFAULT 7", "MODIFY a INT"]
+    # MySQL cannot make such a view.
+    changes = changes if dialect == "mariadb" else []
+    chain = "CREATE TABLE r (x INT DEFAULT 3, y INT DEFAULT (x * 2), z INT DEFAULT (y + 1))"
+    rows = ["(z) VALUES (DEFAULT)", "(y, z) VALUES (DEFAULT, DEFAULT)", "(x, z) VALUES (4, y)"]
+    compare(
+        servers,
+        [f"{view}; ALTER TABLE t {change}; INSERT INTO u SELECT id + 10, d FROM v" for change in changes]
+        + [f"{chain}; INSERT INTO r {row}; INSERT INTO t SELECT x + 10, y, z FROM r" for row in rows],
+    )
+
+
+def test_safe_updates_find_the_key_beneath_a_view(servers):
+    views = ["SELECT id AS k, b FROM t", "SELECT t.id AS k, b FROM t JOIN u ON u.id = t.id"]
+    writes = "SET sql_safe_updates = 1; UPDATE v SET b = 1 WHERE k = 1; UPDATE v SET b = 2 WHERE b = 0; SET sql_safe_updates = 0"
+    compare(servers, [f"CREATE VIEW v AS {view}; {writes}" for view in views])
+
+
+def test_the_limit_of_a_delete_counts_skipped_rows_as_the_server_does(servers):
+    setup = """INSERT INTO t (id) VALUES (4), (5), (6), (7); CREATE TABLE k (p INT, FOREIGN KEY (p) REFERENCES t (id));
+        INSERT INTO k VALUES (1), (2), (3), (5); CREATE TRIGGER g BEFORE DELETE ON t FOR EACH ROW INSERT INTO u VALUES (OLD.id + 10, 0)"""
+    count = "INSERT INTO u VALUES (50, ROW_COUNT())"
+    compare(
+        servers,
+        [f"{setup}; DELETE IGNORE FROM t ORDER BY id LIMIT {limit}; {count}" for limit in (0, 1, 2, 4, 9)]
+        + [f"{setup}; CREATE PROCEDURE p(n INT) DELETE IGNORE FROM t LIMIT n; CALL p(2)"],
+    )
+
+
 def test_a_view_refuses_the_writes_that_the_server_does(servers):
     copied = "CREATE ALGORITHM = TEMPTABLE VIEW"
     outer = "SELECT t.*, c FROM t LEFT JOIN u ON t.id = u.id"

@@ -177,28 +177,46 @@ affect_callers(ObjectWithArgs *name, Effect effect)
 		affect_views(views_reading(ProcedureRelationId, function, InvalidAttrNumber), effect);
 }
 
+/* Starts a lexer on the view's MySQL text, or returns false if it has none. */
+static bool
+open_text(Oid view, Lexer *lexer)
+{
+	ViewFacts facts = view_facts(view);
+	LexerMode mode = {0};
+
+	if (facts.text == NULL || facts.sql_mode == NULL)
+		return false;
+	lexer_mode_set_sql_mode(&mode, facts.sql_mode);
+	lexer_init(lexer, facts.text, (int) strlen(facts.text), mode);
+	return true;
+}
+
+static bool
+is_named(const Token *token, LexerMode mode, const char *wanted)
+{
+	StringInfoData name;
+
+	if (!token_is_name(token))
+		return false;
+	initStringInfo(&name);
+	token_decode(token, mode, &name);
+	return same_name(name.data, wanted);
+}
+
 /* Returns whether a view in the schema has the schema's name in its text, where it may mean that.
  */
 static bool
 spells_out(Oid view, const char *schema)
 {
-	ViewFacts facts = view_facts(view);
-	LexerMode mode = {0};
 	Lexer lexer;
 
-	if (facts.text == NULL || facts.sql_mode == NULL)
+	if (!open_text(view, &lexer))
 		return false;
-	lexer_mode_set_sql_mode(&mode, facts.sql_mode);
-	lexer_init(&lexer, facts.text, (int) strlen(facts.text), mode);
 	for (Token token = lexer_next(&lexer); token.kind != TOKEN_END;)
 	{
 		Token next = lexer_next(&lexer);
-		StringInfoData name;
 
-		initStringInfo(&name);
-		if (token_is_name(&token) && token_is(&next, '.'))
-			token_decode(&token, lexer.mode, &name);
-		if (same_name(name.data, schema))
+		if (token_is(&next, '.') && is_named(&token, lexer.mode, schema))
 			return true;
 		token = next;
 	}
@@ -247,14 +265,50 @@ guard_drop(const DropStmt *statement)
 			affect_users_of_schema(strVal(name), OUTDATES);
 }
 
+/* Returns whether the view's text has DEFAULT() of a column with this name. */
+static bool
+reads_default(Oid view, const char *column)
+{
+	Lexer lexer;
+	bool is_inside = false;
+
+	if (!open_text(view, &lexer))
+		return false;
+	for (Token token = lexer_next(&lexer); token.kind != TOKEN_END; token = lexer_next(&lexer))
+	{
+		if (is_inside && is_named(&token, lexer.mode, column))
+			return true;
+		is_inside = token_is(&token, KW_DEFAULT) || (is_inside && !token_is(&token, ')'));
+	}
+	return false;
+}
+
+/* A view holds a copy of a default that it reads, and has no dependency on its column. */
 static void
-guard_alter(const AlterTableStmt *statement)
+affect_readers_of_default(const RangeVar *table, const char *column, Effect effect)
+{
+	Oid relation = RangeVarGetRelid(table, NoLock, true);
+
+	if (!OidIsValid(relation) || !owns_relation(relation, GetUserId()))
+		return;
+	foreach_oid (view, views_reading(RelationRelationId, relation, InvalidAttrNumber))
+		if (reads_default(view, column))
+			affect_views(list_make1_oid(view), effect);
+}
+
+static void
+guard_alter(const AlterTableStmt *statement, bool is_ours)
 {
 	foreach_ptr (AlterTableCmd, command, statement->cmds)
-		if (command->subtype == AT_AlterColumnType || command->subtype == AT_DropColumn)
-			affect_readers(statement->relation, command->name, BLOCKS);
-		else if (command->subtype == AT_DropNotNull)
-			affect_readers(statement->relation, command->name, OUTDATES);
+	{
+		bool replaces = command->subtype == AT_AlterColumnType || command->subtype == AT_DropColumn;
+
+		if (is_ours && (replaces || command->subtype == AT_DropNotNull))
+			affect_readers(statement->relation, command->name, replaces ? BLOCKS : OUTDATES);
+		if (replaces || command->subtype == AT_ColumnDefault)
+			affect_readers_of_default(statement->relation, command->name,
+									  is_ours ? OUTDATES : RENAMES);
+	}
 }
 
 /* A column's label has its MySQL type, on which a translation depends. */
@@ -335,8 +389,8 @@ guard_views(Guard *guard)
 		guard_move((const AlterObjectSchemaStmt *) statement, of_new_name);
 	else if (guard->is_ours && IsA(statement, DropStmt))
 		guard_drop((const DropStmt *) statement);
-	else if (guard->is_ours && IsA(statement, AlterTableStmt))
-		guard_alter((const AlterTableStmt *) statement);
+	else if (IsA(statement, AlterTableStmt))
+		guard_alter((const AlterTableStmt *) statement, guard->is_ours);
 	else if (guard->is_ours && IsA(statement, SecLabelStmt))
 		guard_label((const SecLabelStmt *) statement);
 }

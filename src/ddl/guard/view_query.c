@@ -227,6 +227,31 @@ fit_column(Relation catalog, HeapTuple tuple, const TargetEntry *target)
 	return true;
 }
 
+/* Raises PostgreSQL's own error, with the code by which a refresh knows that a dependant objects.
+ */
+static void
+require_unused_row_type(Relation view)
+{
+	MemoryContext caller = CurrentMemoryContext;
+
+	PG_TRY();
+	{
+		find_composite_type_dependencies(view->rd_rel->reltype, view, NULL);
+	}
+	PG_CATCH();
+	{
+		MemoryContextSwitchTo(caller);
+
+		ErrorData *error = CopyErrorData();
+
+		FlushErrorState();
+		if (error->sqlerrcode == ERRCODE_FEATURE_NOT_SUPPORTED)
+			error->sqlerrcode = ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST;
+		ReThrowError(error);
+	}
+	PG_END_TRY();
+}
+
 /*
  * Makes the view's columns the first of these targets. They are kept as far as the names agree, and
  * the rest are removed, for CREATE OR REPLACE VIEW to add anew. The caller must store a query next.
@@ -256,7 +281,7 @@ fit_view_columns(Oid view, List *targets)
 				errmsg("cannot change the columns of view %s, because it has a rule",
 					   qualified_name_of(view)));
 	if (has_changed)
-		find_composite_type_dependencies(relation->rd_rel->reltype, relation, NULL);
+		require_unused_row_type(relation);
 	table_close(catalog, RowExclusiveLock);
 	relation_close(relation, NoLock);
 	if (kept < count)

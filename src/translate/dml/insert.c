@@ -219,6 +219,12 @@ row_scope(const Insert *insert, List *values)
 						   !column->facts.auto_increment &&
 						   contain_volatile_functions(column_expression(column));
 
+		/* Until its turn comes, a default that reads the row is NULL. */
+		if (!column->not_null && row_default_of(column) != NULL)
+		{
+			value = verbatim(plain_type(KIND_OTHER), "NULL");
+			is_volatile = false;
+		}
 		for (int i = 0; i < list_length(values); i++)
 			if (((Column *) list_nth(insert->columns, i))->number == column->number &&
 				list_nth(values, i) != NULL)

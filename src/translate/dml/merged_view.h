@@ -58,7 +58,7 @@ extern void require_write_beneath(const MergedView *view, AclMode rights, const 
 /* What the assignments so far have done to the columns of a view. See view_assignment.c. */
 typedef struct ViewAssignments
 {
-	const MergedView *view; /* NULL if the table is no view of one table */
+	const MergedView *view; /* NULL if the table is no view */
 	const ScopeTable *table;
 	List *affected; /* of ScopeColumn, for those that depend on an assigned column */
 	List *stale;    /* those of them whose new values cannot be computed */

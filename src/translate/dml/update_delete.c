@@ -314,7 +314,99 @@ target_of(Change *change, const Assignment *assignment)
 								  : table_with_column(change, assignment->name));
 }
 
-/* In an UPDATE of one table, an assignment reads what those before it have given. */
+/* Returns the table's column that the statement knows by this one, or NULL if there is none. */
+static const Column *
+column_beneath(const ScopeColumn *named)
+{
+	const Column *column = named->value->column;
+	const MergedView *view = column != NULL ? merge_view(column->table) : NULL;
+
+	return view != NULL ? view_column_named(view, column->name)->origin : column;
+}
+
+/* Returns whether the condition equates the target's primary key, of one column, to a constant. */
+static bool
+picks_one_row(const Term *condition, const Target *target)
+{
+	if (condition == NULL)
+		return false;
+	check_stack_depth();
+	if (condition->kind == TERM_CONNECTIVE && condition->symbol == KW_AND)
+		foreach_item (Term *, part, condition->arguments)
+			if (picks_one_row(*part, target))
+				return true;
+	if (condition->kind != TERM_COMPARISON || condition->symbol != '=')
+		return false;
+
+	const TableIndex *key = clustered_index(table_indexes(target->table));
+	const Term *name = condition->arguments.items[0];
+	TermKind other = condition->arguments.items[1]->kind;
+
+	if (key == NULL || key->columns.count > 1 || name->kind != TERM_COLUMN ||
+		(other != TERM_LITERAL && other != TERM_LOCAL && other != TERM_VARIABLE) ||
+		(name->table.name != NULL && !same_name(name->table.name, target->named->name)))
+		return false;
+
+	const ScopeColumn *named = scope_column_named(target->named->columns, name->name);
+	const Column *column = named != NULL ? column_beneath(named) : NULL;
+
+	return column != NULL && column->table == target->table &&
+		   column->number == key->columns.numbers[0];
+}
+
+static bool
+is_join(const Change *change, const Target *target)
+{
+	return list_length(change->scope->tables) > 1 ||
+		   (target->view != NULL && target->view->is_join);
+}
+
+static bool
+starts_the_join(const Change *change, const Target *target)
+{
+	const Source *source = as_change(change->statement)->from;
+
+	while (source->kind == SOURCE_JOIN)
+		source = source->join == KW_RIGHT ? source->right : source->left;
+	return source == target->named->source &&
+		   (target->view == NULL ||
+			(target->base == linitial(target->view->tables) && !target->view->is_outer_join));
+}
+
+/*
+ * Returns the target whose new values later assignments see, or NULL. In a join, the servers show
+ * them only for the table that their plan starts with, and MariaDB only if a key picks its row.
+ */
+static const Target *
+leading_target(const Change *change)
+{
+	foreach_ptr (Target, target, change->targets)
+		if (!is_join(change, target) || picks_one_row(as_change(change->statement)->where, target))
+			return target;
+	foreach_ptr (Target, target, change->targets)
+		if (current_dialect()->id != DIALECT_MARIADB && starts_the_join(change, target))
+			return target;
+	return NULL;
+}
+
+/* Warns if a value has read one of these assigned columns of a join. */
+static void
+warn_of_open_order(List *assigned)
+{
+	foreach_ptr (ScopeColumn, column, assigned)
+		if (column->was_read)
+		{
+			ereport(
+				WARNING,
+				errmsg("an UPDATE of a join reads column \"%s\" after assigning it", column->name),
+				errdetail("In MySQL, the plan decides whether that gives the old value or the "
+						  "new one."),
+				errhint("For the new value, repeat its expression."));
+			return;
+		}
+}
+
+/* Makes a column read as what an assignment has given it. */
 static void
 show_to_later_assignments(const Change *change, ScopeColumn *named, const Column *column,
 						  const Value *value)
@@ -336,11 +428,17 @@ static List *
 plan_assignments(Change *change)
 {
 	List *values = NIL;
+	List *assigned = NIL;
 	ViewAssignments through = {0};
 
 	change->scope->clause = "field list";
 	foreach_item (Assignment, assignment, as_change(change->statement)->assignments)
 		target_of(change, assignment);
+	foreach_item (Assignment, assignment, as_change(change->statement)->assignments)
+		changed_column(target_of(change, assignment), assignment);
+
+	const Target *leading = leading_target(change);
+
 	foreach_item (Assignment, assignment, as_change(change->statement)->assignments)
 	{
 		Target *target = target_of(change, assignment);
@@ -361,17 +459,23 @@ plan_assignments(Change *change)
 								 ? psprintf("$%d", ADDRESS_COLUMNS * list_length(change->targets) +
 													   list_length(values))
 								 : "DEFAULT"));
-		if (as_change(change->statement)->multi_table || target->view->is_join)
-			continue;
 
 		ScopeColumn *named = assigned_column(target->named, assignment);
 
+		refuse_stale_reads(&through);
+		if (is_join(change, target) && !list_member_ptr(assigned, named))
+		{
+			named->was_read = false;
+			assigned = lappend(assigned, named);
+		}
+		if (target != leading || column->generated)
+			continue;
 		through.view = target->view;
 		through.table = target->named;
-		refuse_stale_reads(&through);
 		show_to_later_assignments(change, named, column, value);
 		spread_assignment(&through, change->scope, named);
 	}
+	warn_of_open_order(assigned);
 	return values;
 }
 
@@ -415,6 +519,17 @@ address_sql(const Target *target)
 		quote_qualified_identifier(table, address_name((AttrNumber) (target->base->address + 1))));
 }
 
+/* Returns whether the LIMIT counts only the rows that go, as that of MariaDB's DELETE IGNORE does.
+ */
+static bool
+limits_deleted_rows(const Statement *statement)
+{
+	const char *limit = as_change(statement)->limit;
+
+	return statement->kind == STATEMENT_DELETE && current_dialect()->id == DIALECT_MARIADB &&
+		   limit != NULL && strlen(limit) < 19 && has_exact_collations();
+}
+
 static void
 emit_loop(Change *change)
 {
@@ -446,16 +561,19 @@ emit_loop(Change *change)
 			updated = lappend(updated, quote_literal_cstr(qualified_name_of(target->table)));
 	}
 
+	const char *limit = clauses->limit != NULL ? psprintf(" LIMIT %s", clauses->limit) : "";
 	const char *source =
 		psprintf("%sSELECT %s FROM %s WHERE %s%s%s", change->with,
 				 join(list_concat(addresses, values), ", "), change->from, change->condition,
 				 order_sql(change, order, linitial(change->targets)),
-				 clauses->limit != NULL ? psprintf(" LIMIT %s", clauses->limit) : "");
+				 limits_deleted_rows(change->statement) ? "" : limit);
 
 	emit(change->translation,
-		 "SELECT fkmysql.change_rows(%s, ARRAY[%s], ARRAY[%s]::regclass[], skip_failures => %s)",
+		 "SELECT fkmysql.change_rows(%s, ARRAY[%s], ARRAY[%s]::regclass[], skip_failures => %s%s)",
 		 quote_literal_cstr(source), join(steps, ", "), join(updated, ", "),
-		 clauses->ignore ? "true" : "false");
+		 clauses->ignore ? "true" : "false",
+		 limits_deleted_rows(change->statement) ? psprintf(", row_limit => %s", clauses->limit)
+												: "");
 }
 
 /*
@@ -468,7 +586,7 @@ searches_by_key(const Change *change)
 	foreach_ptr (ScopeTable, table, change->scope->tables)
 		foreach_ptr (ScopeColumn, named, table->columns)
 		{
-			const Column *column = named->was_read ? named->value->column : NULL;
+			const Column *column = named->was_read ? column_beneath(named) : NULL;
 
 			foreach_ptr (TableIndex, index, column != NULL ? table_indexes(column->table) : NIL)
 				if (index->columns.numbers[0] == column->number)

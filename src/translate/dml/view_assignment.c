@@ -4,16 +4,12 @@
  */
 #include "translate/dml/merged_view.h"
 
+#include "optimizer/optimizer.h"
+#include "parser/parsetree.h"
 #include "utils/lsyscache.h"
 #include "utils/ruleutils.h"
 
 #include "catalog/view_query.h"
-
-static bool
-follows_assignments(const ViewAssignments *state)
-{
-	return state->view != NULL && !state->view->is_join;
-}
 
 /* Returns the table's column that a column of the view shows, or NULL if it is computed. */
 static const Column *
@@ -25,8 +21,9 @@ origin_of(const ViewAssignments *state, const ScopeColumn *column)
 bool
 show_same_column(const ViewAssignments *state, const ScopeColumn *one, const ScopeColumn *other)
 {
-	return follows_assignments(state) && origin_of(state, one) != NULL &&
-		   origin_of(state, other) != NULL &&
+	return state->view != NULL && origin_of(state, one) != NULL &&
+		   view_column_named(state->view, one->name)->table ==
+			   view_column_named(state->view, other->name)->table &&
 		   origin_of(state, one)->number == origin_of(state, other)->number;
 }
 
@@ -94,11 +91,30 @@ note_affected(ViewAssignments *state, ScopeColumn *column, const Value *value)
 	column->was_read = false;
 }
 
+/* Returns whether a computed column of a join may read this column of one of its tables. */
+static bool
+may_read(const MergedView *view, const ScopeColumn *computed, const Column *origin)
+{
+	Node *expression =
+		(Node *) get_tle_by_resno(view->query->targetList, get_attnum(view->oid, computed->name))
+			->expr;
+
+	foreach_ptr (Var, input, pull_vars_of_level(expression, 0))
+	{
+		const RangeTblEntry *source = rt_fetch(input->varno, view->query->rtable);
+
+		if (source->rtekind != RTE_RELATION ||
+			(source->relid == origin->table && input->varattno == origin->number))
+			return true;
+	}
+	return false;
+}
+
 /* Gives new values to the columns that depend on one that has just got its own. */
 void
 spread_assignment(ViewAssignments *state, const Scope *scope, const ScopeColumn *assigned)
 {
-	const Column *origin = follows_assignments(state) ? origin_of(state, assigned) : NULL;
+	const Column *origin = state->view != NULL ? origin_of(state, assigned) : NULL;
 
 	if (origin == NULL)
 		return;
@@ -109,6 +125,12 @@ spread_assignment(ViewAssignments *state, const Scope *scope, const ScopeColumn 
 	{
 		if (origin_of(state, column) != NULL)
 			continue;
+		if (state->view->is_join)
+		{
+			if (may_read(state->view, column, origin))
+				note_affected(state, column, NULL);
+			continue;
+		}
 
 		const Column *computed = column->value->column;
 		TableExpression shown = view_column_over_table(
@@ -127,9 +149,10 @@ refuse_stale_reads(const ViewAssignments *state)
 	foreach_ptr (ScopeColumn, column, state->stale)
 		if (column->was_read)
 			refuse_feature(
-				psprintf("reading a view's column \"%s\" after an assignment has changed "
-						 "it, where it has a subquery or a column that the view hides",
-						 column->name),
+				psprintf(
+					"reading a view's column \"%s\" after an assignment has changed "
+					"it, where it has a subquery or a column that the view hides, or the view is a join",
+					column->name),
 				"Update the view's table.");
 }
 
