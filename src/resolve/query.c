@@ -1,6 +1,8 @@
 /* Resolves SELECT and its clauses. */
 #include "resolve/internal.h"
 
+#include "catalog/table_index.h"
+
 static bool calls_aggregate(Scope *scope, const Term *term);
 
 static bool
@@ -125,6 +127,13 @@ resolve_group_key(Scope *scope, const Term *term)
 
 	grouped->column = value->column;
 	grouped->not_null = value->not_null && !scope->select->rollup;
+
+	/* A choice of hex literals is grouped by its bytes, and is still a number where one is wanted.
+	 */
+	if (value->number != NULL)
+		grouped->number =
+			make(value->number->type, "CASE WHEN $1 IS NOT NULL THEN fkmysql.any_of_group($2) END",
+				 retyped(grouped, grouped->type), value->number);
 	key->term = term;
 	key->value = grouped;
 	return key;
@@ -139,8 +148,18 @@ is_select_item(const Select *select, const Term *term)
 	return false;
 }
 
+static bool
+are_twins(const Output *key, const Output *other)
+{
+	if (other->term == key->term)
+		return false;
+	if (key->name != NULL)
+		return other->name == key->name;
+	return other->term != NULL && same_term(other->term, key->term);
+}
+
 /*
- * Gives a form of its own to each output that is a key of ROLLUP and the same column as another
+ * Gives a form of its own to each output that is a key of ROLLUP and the same as another
  * key. MySQL rolls each of them up in its turn, and PostgreSQL would take them for one.
  */
 static void
@@ -150,13 +169,14 @@ separate_twin_keys(const Select *select, List *keys)
 	{
 		Output *key = list_nth(keys, i);
 
-		if (key->name == NULL || !is_select_item(select, key->term))
+		if (!is_select_item(select, key->term))
 			continue;
 
 		const Value *own = key->value;
 
-		foreach_ptr (Output, other, keys)
-			if (other->name == key->name && other->term != key->term)
+		/* Of a column's keys, the last to keep its name serves the other uses of the column. */
+		foreach_ptr (Output, other, key->name != NULL ? keys : list_copy_head(keys, i))
+			if (are_twins(key, other))
 				own = make(own->type, "COALESCE($1, NULL)", own);
 		key->name = own == key->value ? key->name : NULL;
 		key->value = own;
@@ -288,6 +308,14 @@ row_count(Scope *scope, const char *pattern, const Term *term)
 		return clause(pattern, clause("COALESCE($1, 0)", as_integer(count)));
 	return clause(pattern, count->type.stored == NUMERICOID ? integer_literal(PG_INT64_MAX / 2)
 															: as_integer(count));
+}
+
+/* Returns the query's LIMIT and OFFSET, or empty text. */
+const Value *
+limit_clauses(Scope *scope, const Select *select)
+{
+	return clause("$1$2", row_count(scope, " LIMIT $1", select->limit),
+				  row_count(scope, " OFFSET $1", select->offset));
 }
 
 static const Value *
@@ -470,6 +498,78 @@ outside_distinct(ResolvedQuery *inner, List *hidden)
 	return query;
 }
 
+/* Returns whether the order of unsorted rows decides which are kept, or which ids they get. */
+static bool
+order_may_show(const Scope *scope, const Select *select)
+{
+	StatementKind kind = scope->resolver->statement->kind;
+
+	return select->order.count == 0 &&
+		   (select->limit != NULL || kind == STATEMENT_INSERT || kind == STATEMENT_CREATE_TABLE);
+}
+
+/* Returns a copy that keeps its duplicates if the query is unions that remove them all, or else
+ * NULL. */
+static const Select *
+as_union_all(const Select *select)
+{
+	Select *copy = palloc(sizeof(Select));
+	int count = select->branches.count;
+
+	if (count < 2 || select->branches.items[count - 1].all)
+		return NULL;
+	*copy = *select;
+	copy->branches.items = palloc(count * sizeof(Branch));
+	for (int i = 0; i < count; i++)
+	{
+		if (i > 0 && select->branches.items[i].operation != KW_UNION)
+			return NULL;
+		copy->branches.items[i] = select->branches.items[i];
+		copy->branches.items[i].all = true;
+	}
+	return copy;
+}
+
+static bool
+starts_index(const Column *column)
+{
+	foreach_ptr (TableIndex, index, column != NULL ? table_indexes(column->table) : NIL)
+		if (index->columns.count > 0 && index->columns.numbers[0] == column->number)
+			return true;
+	return false;
+}
+
+/* Returns whether an output reads the first column of an index, which may then give the order. */
+static bool
+has_indexed_output(const ResolvedQuery *query)
+{
+	foreach_ptr (Output, output, query->outputs)
+	{
+		if (starts_index(output->value->column))
+			return true;
+		foreach_ptr (Term, named, columns_in_term(output->term))
+			foreach_ptr (ScopeColumn, column, query->scope->columns)
+				if (is_name_for(column->name, named->name) && starts_index(column->value->column))
+					return true;
+	}
+	return false;
+}
+
+/* Removes a query's duplicates as MySQL does, leaving the rows in the order of their first arrival.
+ */
+static ResolvedQuery *
+in_order_of_arrival(ResolvedQuery *inner)
+{
+	Output *arrival = palloc(sizeof(Output));
+
+	*arrival = (Output){"fkmysql_arrival", NULL, verbatim(BIGINT_TYPE, "row_number() OVER ()")};
+
+	ResolvedQuery *query = outside_distinct(inner, list_make1(arrival));
+
+	query->after = clause("$1 ORDER BY min($2)", query->after, arrival->value);
+	return query;
+}
+
 ResolvedQuery *
 resolve_query(Scope *outer, const Select *select)
 {
@@ -482,27 +582,31 @@ resolve_query(Scope *outer, const Select *select)
 	Scope *scope = new_scope(outer->resolver, named);
 	ResolvedQuery *query;
 	List *outputs = NIL;
+	const Select *unions = order_may_show(scope, select) ? as_union_all(select) : NULL;
 
 	scope->select = select;
 	if (select->branches.count == 0)
 		query = resolve_block(scope, select);
 	else
 	{
-		const Value *form = resolve_branches(named, select, &outputs, NULL);
+		const Value *form =
+			resolve_branches(named, unions != NULL ? unions : select, &outputs, NULL);
 
 		query = select_from(scope, form, outputs);
 	}
 
 	List *hidden = select->distinct ? hidden_sort_keys(query) : NIL;
 
-	if (select->distinct)
+	if (unions != NULL ||
+		(select->distinct && order_may_show(scope, select) && !has_indexed_output(query)))
+		query = in_order_of_arrival(query);
+	else if (select->distinct)
 		query = outside_distinct(query, hidden);
 
 	const Value *order = query_order(query->scope, query, select, hidden);
 
 	query->before = clause("$1$2", with, query->before);
-	query->after =
-		clause("$1$2$3$4$5", query->after, order, row_count(scope, " LIMIT $1", select->limit),
-			   row_count(scope, " OFFSET $1", select->offset), locking_clause(scope, select));
+	query->after = clause("$1$2$3$4", query->after, order, limit_clauses(scope, select),
+						  locking_clause(scope, select));
 	return query;
 }

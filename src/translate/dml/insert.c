@@ -219,6 +219,12 @@ row_scope(const Insert *insert, List *values)
 						   !column->facts.auto_increment &&
 						   contain_volatile_functions(column_expression(column));
 
+		/* Until its turn comes, a default that reads the row is NULL. */
+		if (!column->not_null && row_default_of(column) != NULL)
+		{
+			value = verbatim(plain_type(KIND_OTHER), "NULL");
+			is_volatile = false;
+		}
 		for (int i = 0; i < list_length(values); i++)
 			if (((Column *) list_nth(insert->columns, i))->number == column->number &&
 				list_nth(values, i) != NULL)
@@ -249,6 +255,13 @@ next_row_default(const Insert *insert, List *values)
 
 	if (term == NULL)
 		return NULL;
+	foreach_ptr (Term, named, columns_in_term(term))
+		for (int i = list_length(values); i < list_length(insert->columns); i++)
+			if (list_nth(insert->row_defaults, i) != NULL &&
+				is_name_for(((Column *) list_nth(insert->columns, i))->name, named->name))
+				refuse_feature(
+					"a default that reads another such default before that is computed",
+					"Leave the column out of the list, or list the other one before it.");
 
 	Scope *scope = row_scope(insert, values);
 	Statement *stored = palloc(sizeof(Statement));
