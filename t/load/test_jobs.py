@@ -133,12 +133,13 @@ def test_options(compare, options):
         CHECKS_OFF + "DROP TABLE p;" + PARENT + "INSERT INTO p VALUES (1, 'a'); SET foreign_key_checks = 1; DELETE FROM p;",
         CHECKS_OFF + "DROP TABLE p;" + PARENT + "INSERT INTO p VALUES (1, 'a'); SET foreign_key_checks = 1; REPLACE INTO p VALUES (1, 'b');",
         CHECKS_OFF + "DROP VIEW IF EXISTS v; DROP TABLE p;" + PARENT + "ALTER TABLE p RENAME COLUMN id TO code;",
+        "CREATE PROCEDURE wipe() DELETE FROM p; ALTER TABLE p AUTO_INCREMENT = 70;",
         "DROP TEMPORARY TABLE IF EXISTS c; CREATE TABLE IF NOT EXISTS c (other INT);",
         "BEGIN; INSERT INTO p (name) VALUES ('gone'); ROLLBACK; INSERT INTO p (name) VALUES ('kept');",
     ],
 )
 def test_over_what_is_there(compare, script):
-    compare(script, before=FAMILY + "CREATE VIEW v AS SELECT id FROM p;")
+    compare(script, "--programs", before=FAMILY + "CREATE VIEW v AS SELECT id FROM p;")
 
 
 @pytest.mark.parametrize("jobs", ["--jobs=2", "--jobs=8"])
@@ -195,6 +196,14 @@ def test_random_dumps(compare, mariadb, tmp_path, long):
         if run(*mariadb.client(), "--binary-mode", options[-1], input=b"DROP DATABASE trip;\n" + dump, check=False).returncode == 0:
             encoding = [options[-1].replace("default-character-set", "encoding")] if "--compact" in options else []
             assert IN_ORDER not in compare(tmp_path / "random.sql", *encoding)
+
+
+def test_over_an_index_of_the_same_name(compare):
+    assert "the name by_n, which is in use" in compare("CREATE TABLE b (n INT, KEY by_n (n));", "--keep-names", before="CREATE TABLE a (n INT, KEY by_n (n));")
+
+
+def test_an_old_procedure_reaches_a_staged_table(compare):
+    compare("CREATE TABLE t (n INT); CALL fill();", "--programs", before="CREATE PROCEDURE fill() INSERT INTO t VALUES (1);")
 
 
 @pytest.mark.parametrize("members", ["'a', 'b'", "'b', 'c'"])

@@ -19,6 +19,11 @@ def dump_of(server, name):
     return collections.Counter(re.sub(rf"\b{name}\b", "db", dump).splitlines())
 
 
+def without_warnings(summary):
+    """A warning that a load gives only once is given again by each run that resumes it."""
+    return re.sub(r"(?m)^warnings: \d+\n", "", summary)
+
+
 class Trial:
     def __init__(self, server, folder, seed):
         self.server, self.folder, self.random = server, folder, random.Random(seed)
@@ -65,7 +70,7 @@ class Trial:
             return "refused", [plain.stderr, staged.stderr] * (plain.returncode != staged.returncode)
         # A plain load also counts an old table that one of its keys referenced for a while, so only the last lines must agree.
         pairs = [(plain.stdout.splitlines()[-1], staged.stdout.splitlines()[-1]), (staged.stdout, self.load_with_kills("killed", seconds))]
-        found = [(one, other) for one, other in pairs if one != other]
+        found = [(one, other) for one, other in pairs if without_warnings(one) != without_warnings(other)]
         wanted = dump_of(self.server, "plain")
         for name in ("staged", "killed"):
             got = dump_of(self.server, name)

@@ -100,15 +100,26 @@ static const Sink last_sink = {.take_statement = run_statement,
 							   .take_chunk = read_chunk_now,
 							   .before_rows = protect_old_counters};
 
-/* Begins the last transaction, and leaves the load as if all of it had run in there. */
-static void
-leave_staging(Load *load)
+typedef enum InputLeft
 {
+	NO_INPUT_LEFT,
+	SOME_INPUT_LEFT
+} InputLeft;
+
+/*
+ * Begins the last transaction, and leaves the load as if all of it had run in there. Input that is
+ * left needs the staged tables as its own. Otherwise they go to their owner first, to spare locks.
+ */
+static void
+leave_staging(Load *load, InputLeft left)
+{
+	const Rights *staged = load->rights;
 	const Staging *staging = load->staging;
 	struct Transaction *transaction = load->transaction;
 	Bookmark now = current_bookmark(load, WITH_CHARSETS);
 
-	hand_over_staged(load->rights, load->staged_tables);
+	if (left == NO_INPUT_LEFT)
+		hand_over_staged(load->rights, load->staged_tables);
 	add_recorded_counts(load);
 	restore_last_insert_id(load);
 	load->staging = NULL;
@@ -116,6 +127,8 @@ leave_staging(Load *load)
 	must_run(load->server, "RESET synchronous_commit; BEGIN ISOLATION LEVEL READ COMMITTED");
 	return_to(load, &(Bookmark){.session = now.session, .schema = load->rights->first_real_schema});
 	load->rights = take_load_role(load->session);
+	if (left == SOME_INPUT_LEFT)
+		take_over_staged(load->rights, staged);
 	start_transactions(load);
 	start_name_cases(load);
 	use_only_schema(load);
@@ -138,7 +151,7 @@ go_on_in_order(Load *load, const char *obstacle, InputPlace place)
 
 	Bookmark now = current_bookmark(load, WITH_CHARSETS);
 
-	leave_staging(load);
+	leave_staging(load, SOME_INPUT_LEFT);
 	protect_counters(load->server, load->staged_tables);
 	load_uncommitted_rows(load);
 	return_to(load, &now);
@@ -154,16 +167,16 @@ stage_or_run_statement(Load *load, const Command *command)
 
 	const char *obstacle = obstacle_to_staging(load, command->statement);
 
-	if (obstacle != NULL)
+	if (obstacle == NULL)
 	{
-		go_on_in_order(load, obstacle, command->place);
-		return run_statement(load, command);
+		CommandOutcome outcome = stage_statement(load, command, &obstacle);
+
+		queue_committed_rows(load);
+		if (obstacle == NULL)
+			return outcome;
 	}
-
-	CommandOutcome outcome = stage_statement(load, command);
-
-	queue_committed_rows(load);
-	return outcome;
+	go_on_in_order(load, obstacle, command->place);
+	return run_statement(load, command);
 }
 
 static void
@@ -250,7 +263,7 @@ end_staged_load(Load *load)
 	if (prepared.analysis == NULL)
 		prepared.analysis = begin_analysis(load, load->staged_tables, NULL);
 	finish_analysis(load, prepared.analysis);
-	leave_staging(load);
+	leave_staging(load, NO_INPUT_LEFT);
 	return end_load(load, &prepared);
 }
 

@@ -459,8 +459,73 @@ text_for_staging(Load *load, const Command *command)
 	return text.data;
 }
 
+/*
+ * Returns an obstacle if the staged table, one of its indexes or its sequence has got a name that
+ * is still in use in the real schema. In order, it would have got another.
+ */
+static const char *
+obstacle_in_names(Load *load, TableName table)
+{
+	const StagedSchema *schema = staged_schema(load, real_schema_of(load, table));
+	const char *obstacle = NULL;
+
+	if (schema->real_is_dropped || existing_named(load->rights, schema->name, NULL) == NULL)
+		return NULL;
+
+	PGresult *taken = must_query(
+		load->server,
+		"SELECT old.relname, (SELECT " NAME_IN_POSTGRES_SQL " FROM pg_catalog.pg_class c "
+		"WHERE c.oid = COALESCE("
+		"(SELECT indrelid FROM pg_catalog.pg_index WHERE indexrelid = old.oid), "
+		"(SELECT refobjid FROM pg_catalog.pg_depend WHERE classid = old.tableoid "
+		"AND objid = old.oid AND refclassid = classid AND old.relkind = 'S' LIMIT 1), old.oid)) "
+		"FROM " LOAD_TABLE_NAMED "($1, $2) t, pg_catalog.pg_class own, pg_catalog.pg_class old "
+		"WHERE own.oid = ANY (t::oid "
+		"|| ARRAY(SELECT indexrelid FROM pg_catalog.pg_index WHERE indrelid = t) "
+		"|| ARRAY(SELECT objid FROM pg_catalog.pg_depend "
+		"WHERE refclassid = 'pg_catalog.pg_class'::regclass AND refobjid = t "
+		"AND classid = refclassid)) "
+		"AND old.relname = own.relname "
+		"AND old.relnamespace = (SELECT oid FROM pg_catalog.pg_namespace WHERE nspname = $3::name)",
+		PARAMETERS(schema->staged_name, table.name, schema->name));
+
+	for (int i = 0; obstacle == NULL && i < PQntuples(taken); i++)
+	{
+		const Existing *holder =
+			existing_named(load->rights, schema->name, PQgetvalue(taken, i, 1));
+
+		if (holder == NULL || !holder->is_dropped)
+			obstacle = psprintf("the name %s, which is in use", PQgetvalue(taken, i, 0));
+	}
+	PQclear(taken);
+	return obstacle;
+}
+
+/* Runs a statement on a staged table. It is undone if that sets "obstacle". */
+static void
+define_table(Load *load, const Command *command, const char **obstacle)
+{
+	const Statement *statement = command->statement;
+	char *text = text_for_staging(load, command);
+	Counts before = load->report->counts;
+	JournalStep step;
+
+	if (begin_definition(load, text, command->place, &step))
+	{
+		run_mysql(load->server, text, command->place, false);
+		if (statement_family(statement) == TABLE_FAMILY)
+			*obstacle = obstacle_in_names(load, statement->table);
+		if (*obstacle == NULL)
+			end_definition(load, step, &before);
+		else
+			must_run(load->server, "ROLLBACK");
+		load->report->counts = before;
+	}
+	pg_free(text);
+}
+
 static CommandOutcome
-stage_table(Load *load, const Command *command)
+stage_table(Load *load, const Command *command, const char **obstacle)
 {
 	const Statement *statement = command->statement;
 
@@ -479,11 +544,7 @@ stage_table(Load *load, const Command *command)
 
 	if (drops_real && !statement_is_conditional(statement))
 		return OUTCOME_LATER;
-
-	char *text = text_for_staging(load, command);
-
-	define(load, text, command->place);
-	pg_free(text);
+	define_table(load, command, obstacle);
 	return drops_real ? OUTCOME_LATER : OUTCOME_RUN;
 }
 
@@ -517,9 +578,12 @@ stage_program(Load *load, const Command *command)
 		load, command, real_schema_of(load, program != NULL ? program->name : statement->table));
 }
 
-/* Runs, queues or postpones a statement, in which obstacle_to_staging() must have found nothing. */
+/*
+ * Runs, queues or postpones a statement, in which obstacle_to_staging() must have found nothing. If
+ * an obstacle shows only as the statement runs, that is set, and the statement is undone.
+ */
 CommandOutcome
-stage_statement(Load *load, const Command *command)
+stage_statement(Load *load, const Command *command, const char **obstacle)
 {
 	const Statement *statement = command->statement;
 
@@ -535,7 +599,7 @@ stage_statement(Load *load, const Command *command)
 		case STATEMENT_DROP_TABLE:
 		case STATEMENT_TRUNCATE:
 		case STATEMENT_DELETE:
-			return stage_table(load, command);
+			return stage_table(load, command, obstacle);
 		case STATEMENT_LOAD_DATA:
 			queue_chunk(
 				load, chunk_of_load_data(load, command, staged_table(load, statement->table)->key));

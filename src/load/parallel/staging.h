@@ -54,7 +54,7 @@ typedef struct Staging
 
 extern void start_staging(Load *load);
 extern void enter_staging(Load *load);
-extern CommandOutcome stage_statement(Load *load, const Command *command);
+extern CommandOutcome stage_statement(Load *load, const Command *command, const char **obstacle);
 extern const char *real_schema_of(const Load *load, TableName table);
 extern const char *staged_name(Load *load, const char *schema);
 extern StagedSchema *staged_schema(Load *load, const char *written);

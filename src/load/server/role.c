@@ -337,6 +337,16 @@ hand_over_staged(Rights *rights, const char *tables)
 	hand_over(rights);
 }
 
+/* Gives the load's role all that the role of its earlier phase has made, and drops that role. */
+void
+take_over_staged(const Rights *rights, const Rights *staged)
+{
+	if (rights->stands_in)
+		must_run(rights->session->server,
+				 "REASSIGN OWNED BY %1$s TO %2$s; DROP OWNED BY %1$s; DROP ROLE %1$s", staged->role,
+				 rights->role);
+}
+
 /*
  * Gives existing objects back to their owners and new ones to the load's owner, and drops the role
  * that stood in.
@@ -346,6 +356,13 @@ hand_over(Rights *rights)
 {
 	if (!rights->stands_in)
 		return;
+
+	/* A table's change of owner has programs translated again, with their own owner's rights. */
+	run_results(
+		rights->session->server,
+		"SELECT pg_catalog.format('ALTER ROUTINE %s OWNER TO %s', oid::regprocedure, $2::text) "
+		"FROM pg_catalog.pg_proc WHERE proowner = $1::regrole",
+		PARAMETERS(rights->role, rights->owner));
 	for (int i = 0; i < rights->count; i++)
 		if (rights->existing[i].ever_owned_for_load)
 			change_owner(rights, &rights->existing[i], rights->existing[i].owner);

@@ -42,6 +42,7 @@ extern Existing *existing_named(const Rights *rights, const char *schema, const 
 extern void copy_default_grants(Rights *rights, const char *schema_oid, const char *to_schema);
 extern void require_right_to_create(Rights *rights, const char *schema, InputPlace place);
 extern void hand_over_staged(Rights *rights, const char *tables);
+extern void take_over_staged(const Rights *rights, const Rights *staged);
 extern const Existing *find_existing(const Rights *rights, const char *oid);
 extern void change_owner(Rights *rights, const Existing *object, const char *owner);
 extern bool is_first_schema(const Rights *rights, const char *schema);
