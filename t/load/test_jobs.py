@@ -134,6 +134,7 @@ def test_options(compare, options):
         CHECKS_OFF + "DROP TABLE p;" + PARENT + "INSERT INTO p VALUES (1, 'a'); SET foreign_key_checks = 1; REPLACE INTO p VALUES (1, 'b');",
         CHECKS_OFF + "DROP VIEW IF EXISTS v; DROP TABLE p;" + PARENT + "ALTER TABLE p RENAME COLUMN id TO code;",
         "CREATE PROCEDURE wipe() DELETE FROM p; ALTER TABLE p AUTO_INCREMENT = 70;",
+        CHECKS_OFF + "CREATE TABLE more (p INT, FOREIGN KEY (p) REFERENCES p (id)); DO 1;",
         "DROP TEMPORARY TABLE IF EXISTS c; CREATE TABLE IF NOT EXISTS c (other INT);",
         "BEGIN; INSERT INTO p (name) VALUES ('gone'); ROLLBACK; INSERT INTO p (name) VALUES ('kept');",
     ],

@@ -60,6 +60,10 @@ move_tables(Load *load, const Staging *staging)
 		appendStringInfo(sources, "%s'%s'", separator, schema->staged_name);
 		appendStringInfo(targets, "%s%s", separator, quoted_string(load->server, schema->name));
 	}
+
+	/* A key is linked only if its table's owner may reference the parent. */
+	foreach_item (TableName, parent, staging->real_parents)
+		grant_for_rows(load->rights, *parent);
 	load->report->place = (InputPlace){0};
 	must_run(load->server, "SELECT " LOAD_MOVE_SCHEMAS "(ARRAY[%s]::name[], ARRAY[%s]::name[])",
 			 sources->data, targets->data);

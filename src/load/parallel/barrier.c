@@ -119,7 +119,14 @@ obstacle_in_parts(Load *load, const Statement *statement)
 			continue;
 		if (parent.schema == NULL)
 			parent.schema = statement->table.schema;
-		load->staging->meets_old_key |= real_table(load, parent) != NULL;
+
+		const Existing *real = real_table(load, parent);
+
+		if (real == NULL)
+			continue;
+		load->staging->meets_old_key = true;
+		*vector_push(&load->staging->arena, load->staging->real_parents) =
+			(TableName){real->schema, real->name};
 	}
 	load->staging->meets_old_key |= staged_table(load, statement->table)->is_old_parent;
 	return either(obstacle_in_defaults(statement), obstacle_in_types(load, statement));

@@ -46,6 +46,7 @@ typedef struct Staging
 	VECTOR(StagedSchema) schemas;
 	PostponedList before_move; /* these clear the way for the staged tables */
 	PostponedList after_move;
+	TableNameList real_parents; /* the tables that were there before, and that staged keys name */
 	bool has_triggers;
 	void *names_in_views;  /* a tsearch() tree of what the postponed views may read or replace */
 	bool meets_old_key;    /* a key joins a staged table's name to a table that was there before */
