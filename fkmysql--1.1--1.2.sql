@@ -236,9 +236,21 @@ CREATE FUNCTION fkmysql.named_lock_holder(name text, mariadb boolean) RETURNS in
 AS 'MODULE_PATHNAME', 'fkmysql_named_lock_holder' LANGUAGE c;
 COMMENT ON FUNCTION fkmysql.named_lock_holder IS 'The process that holds a lock of GET_LOCK, or zero';
 
+CREATE FUNCTION fkmysql.nearest_whole(double precision) RETURNS numeric
+AS 'MODULE_PATHNAME', 'fkmysql_nearest_whole' LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.nearest_whole IS 'The whole number nearest to a double, with its exact digits';
+
 CREATE FUNCTION fkmysql.rows_found() RETURNS bigint
 AS 'MODULE_PATHNAME', 'fkmysql_rows_found' LANGUAGE c PARALLEL RESTRICTED;
 COMMENT ON FUNCTION fkmysql.rows_found IS 'MySQL''s FOUND_ROWS';
+
+CREATE FUNCTION fkmysql.known_rows_found(bigint) RETURNS bigint
+AS 'MODULE_PATHNAME', 'fkmysql_known_rows_found' LANGUAGE c PARALLEL SAFE;
+COMMENT ON FUNCTION fkmysql.known_rows_found IS 'A stored program''s FOUND_ROWS, or an error if that is not known';
+
+CREATE FUNCTION fkmysql.rows_found_by_execute(bigint) RETURNS bigint
+AS 'MODULE_PATHNAME', 'fkmysql_rows_found_by_execute' LANGUAGE c PARALLEL RESTRICTED;
+COMMENT ON FUNCTION fkmysql.rows_found_by_execute IS 'A stored program''s FOUND_ROWS after EXECUTE, given the count before';
 
 CREATE FUNCTION fkmysql.note_rows_found(bigint) RETURNS bigint
 AS 'MODULE_PATHNAME', 'fkmysql_note_rows_found' LANGUAGE c STRICT PARALLEL RESTRICTED;

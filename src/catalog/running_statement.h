@@ -30,6 +30,10 @@ typedef struct RunningStatement
 	 */
 	bool is_resolving_program;
 
+	/* That text is EXECUTE, whose query counts its found rows as the session's own would.
+	 * program/late.c sets it. */
+	bool is_program_executing;
+
 	/* This is what that program makes of a zero date. The same files set it. */
 	ZeroDateMapping program_zero_dates;
 

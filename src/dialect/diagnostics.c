@@ -139,6 +139,21 @@ count_found_rows(CommandTag tag, uint64 rows)
 			rows == 0 && finding.skipped > 0 ? UNKNOWN_ROWS : (int64) rows + finding.skipped;
 }
 
+void
+forget_noted_rows(void)
+{
+	memset(&finding, 0, sizeof(finding));
+}
+
+/* Returns FOUND_ROWS() for a prepared query that a stored program has run. */
+int64
+count_program_query(uint64 rows)
+{
+	count_found_rows(CMDTAG_SELECT, rows);
+	forget_noted_rows();
+	return found_rows;
+}
+
 static void
 end_statement(int64 row_count)
 {
@@ -146,7 +161,7 @@ end_statement(int64 row_count)
 	last = current;
 	last.row_count = row_count;
 	current = (Diagnostics){0};
-	memset(&finding, 0, sizeof(finding));
+	forget_noted_rows();
 	unchanged_rows = 0;
 }
 

@@ -39,6 +39,8 @@ extern void count_more_warnings(uint64 count);
 extern int64 last_found_rows(void);
 extern void note_found_rows(int64 count);
 extern void note_skipped_rows(int64 count);
+extern void forget_noted_rows(void);
+extern int64 count_program_query(uint64 rows);
 
 /*
  * These set, and read and clear, the number of rows that an UPDATE counted but left as they were.

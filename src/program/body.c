@@ -1,6 +1,7 @@
 /* Assembles the whole body of a program's function: its entry, its statements and its ending. */
 #include "program/internal.h"
 
+#include "catalog/extension.h"
 #include "catalog/running_statement.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_trigger_body);
@@ -97,7 +98,13 @@ entry_code(ProgramBlock *block)
 		out = lappend(out, code("%s := fkmysql.variable('@@row_count')",
 								add_counter(block, ROW_COUNT_VARIABLE)->sql));
 	if (builder->counts_found_rows)
-		add_counter(block, FOUND_ROWS_VARIABLE);
+	{
+		Variable *counter = add_counter(block, FOUND_ROWS_VARIABLE);
+
+		/* It is NULL while the count is not known. Before version 1.2 nothing can refuse that. */
+		if (has_exact_collations())
+			counter->read_sql = psprintf("fkmysql.known_rows_found(%s)", counter->sql);
+	}
 	return out;
 }
 

@@ -117,7 +117,13 @@ lower_cursor_step(ProgramBlock *block, const ProgramStep *step, List **out)
 	List *body = list_make2(cursor->opening, code("%s := 0", cursor->position));
 
 	if (found_rows != NULL)
-		body = lappend(body, code("%s := %s", found_rows->sql, cursor->count));
+	{
+		BoundStatement bound =
+			bind_text(text_of(cursor->step->value), find_variable, cursor->block);
+
+		body = lappend(body, code("%s := %s", found_rows->sql,
+								  finds_more_rows(bound.statement) ? "NULL" : cursor->count));
+	}
 	block->builder->has_queried = true;
 	add_protected(block, &opening, (Protected){body, .writes = may_write(cursor->step->value)});
 	*out = lappend(*out, if_code(is_closed, opening,

@@ -145,6 +145,9 @@ extern List *assignment_code(ProgramBlock *block, const Variable *target, const 
 extern List *lower_steps(ProgramBlock *block, ProgramStepList steps);
 
 /* statements.c */
+extern bool finds_more_rows(const Statement *statement);
+extern bool hides_found_rows(const Statement *statement);
+extern bool gives_result_set(const Statement *statement);
 extern void lower_sql(ProgramBlock *block, const char *text, List **out);
 extern List *rollback_code(void);
 

@@ -22,6 +22,7 @@ PG_FUNCTION_INFO_V1(fkmysql_run);
 PG_FUNCTION_INFO_V1(fkmysql_run_call);
 PG_FUNCTION_INFO_V1(fkmysql_query_for);
 PG_FUNCTION_INFO_V1(fkmysql_failure);
+PG_FUNCTION_INFO_V1(fkmysql_rows_found_by_execute);
 
 enum
 {
@@ -46,6 +47,10 @@ typedef struct LateStatement
 /* The soft error or warning of the latest fkmysql.run_call, until fkmysql.failure fetches it. */
 static ErrorData *call_error;
 static MemoryContext call_error_memory;
+
+/* The count for FOUND_ROWS() of the latest EXECUTE. */
+#define SAME_ROWS (-2)
+static int64 executed_rows = UNKNOWN_ROWS;
 
 char *
 literal_of_type(const char *text, Oid type)
@@ -158,11 +163,13 @@ static void
 as_part_of_program(void (*work)(LateStatement *late), LateStatement *late)
 {
 	bool was_resolving = running_statement.is_resolving_program;
+	bool was_executing = running_statement.is_program_executing;
 	ZeroDateMapping outer_zero_dates = running_statement.program_zero_dates;
 
 	running_statement.program_zero_dates =
 		program_is_running() ? known_program(innermost_function())->zero_dates : ZERO_DATES_REFUSED;
 	running_statement.is_resolving_program = true;
+	running_statement.is_program_executing = late->bound.statement->kind == STATEMENT_EXECUTE;
 	PG_TRY();
 	{
 		work(late);
@@ -170,6 +177,7 @@ as_part_of_program(void (*work)(LateStatement *late), LateStatement *late)
 	PG_FINALLY();
 	{
 		running_statement.is_resolving_program = was_resolving;
+		running_statement.is_program_executing = was_executing;
 		running_statement.program_zero_dates = outer_zero_dates;
 	}
 	PG_END_TRY();
@@ -217,10 +225,35 @@ translation_of(LateStatement *late)
 	return (Translation *) DatumGetPointer(late->result);
 }
 
+static int64
+rows_found_by(const Statement *statement, uint64 rows)
+{
+	if (statement->kind == STATEMENT_QUERY && !statement->explain)
+		return count_program_query(rows);
+	return hides_found_rows(statement) || gives_result_set(statement) ? UNKNOWN_ROWS : SAME_ROWS;
+}
+
+/* Returns a program's count for FOUND_ROWS() after an EXECUTE, given the count before it. */
+Datum
+fkmysql_rows_found_by_execute(PG_FUNCTION_ARGS)
+{
+	if (executed_rows == UNKNOWN_ROWS || (executed_rows == SAME_ROWS && PG_ARGISNULL(0)))
+		PG_RETURN_NULL();
+	PG_RETURN_INT64(executed_rows == SAME_ROWS ? PG_GETARG_INT64(0) : executed_rows);
+}
+
 static void
 run_statement(void *argument)
 {
 	LateStatement *late = argument;
+	bool is_execute = late->bound.statement->kind == STATEMENT_EXECUTE;
+
+	if (is_execute)
+	{
+		executed_rows = UNKNOWN_ROWS;
+		forget_noted_rows();
+	}
+
 	const Translation *translation = translation_of(late);
 	const Statement *statement = translation->statement;
 	List *outputs = NIL;
@@ -239,6 +272,9 @@ run_statement(void *argument)
 		rows = run_translation(translation, result_receiver(results_of_caller()));
 	if (translation->is_ddl)
 		refresh_programs(statement);
+	if (is_execute)
+		executed_rows = rows_found_by(statement, rows);
+
 	uint64 unchanged = statement->kind == STATEMENT_UPDATE ? take_unchanged_rows() : 0;
 
 	late->result = Int64GetDatum((int64) (rows - Min(rows, unchanged)));

@@ -1,6 +1,8 @@
 /* Translates a program's ordinary statements: queries, writes, DDL, CALL and transactions. */
 #include "program/internal.h"
 
+#include "catalog/extension.h"
+
 static const char *
 counter_sql(ProgramBlock *block, const char *name)
 {
@@ -24,6 +26,39 @@ set_counter_to(ProgramBlock *block, const char *counter, const char *value, List
 {
 	if (counter_sql(block, counter) != NULL)
 		*out = lappend(*out, code("%s := %s", counter_sql(block, counter), value));
+}
+
+/* Returns the query without the parentheses that enclose all of it. */
+static Span
+bare_query(Span query)
+{
+	while (token_is(query.first, '(') && token_after_group(query.first) == query.end)
+		query = (Span){query.first + 1, query.end - 1};
+	return query;
+}
+
+/* Returns the part of a query whose LIMIT is that of the whole, if there is one. */
+static const Select *
+limited_part(const Statement *statement)
+{
+	const Select *select = as_query(statement)->select;
+
+	while (select->limit == NULL && select->branches.count == 1)
+		select = select->branches.items[0].select;
+	return select;
+}
+
+/* Returns whether FOUND_ROWS() counts rows that the query does not give. */
+bool
+finds_more_rows(const Statement *statement)
+{
+	if (statement->kind != STATEMENT_QUERY || statement->explain)
+		return false;
+
+	const Select *select = limited_part(statement);
+
+	return select->offset != NULL ||
+		   (select->limit != NULL && span_contains(statement->tokens, KW_SQL_CALC_FOUND_ROWS));
 }
 
 static char *
@@ -65,7 +100,8 @@ lower_select_into(ProgramBlock *block, const BoundStatement *bound, List **out)
 							  writes, NULL,
 							  needs_exception_block(block, writes) ? label_of(&whole) : NULL});
 	set_counter_to(block, ROW_COUNT_VARIABLE, "selected_rows", &all);
-	set_counter_to(block, FOUND_ROWS_VARIABLE, "selected_rows", &all);
+	set_counter_to(block, FOUND_ROWS_VARIABLE,
+				   finds_more_rows(bound->statement) ? "NULL" : "selected_rows", &all);
 
 	List *if_none = no_data_code(block);
 
@@ -83,15 +119,31 @@ counts_all_rows(const ProgramBuilder *builder, const Statement *statement)
 	return builder->counts_found_rows && span_contains(statement->tokens, KW_SQL_CALC_FOUND_ROWS);
 }
 
-/* Returns the code for SQL_CALC_FOUND_ROWS, which runs the query again without its LIMIT. */
+/*
+ * Returns the code that adds to FOUND_ROWS() the rows that a query did not send. For
+ * SQL_CALC_FOUND_ROWS it runs the query again without its LIMIT.
+ */
 static List *
-count_all_rows(ProgramBlock *block, const Statement *statement)
+count_unsent_rows(ProgramBlock *block, const Statement *statement)
 {
-	Span query = {statement->tokens.first, span_find(statement->tokens, KW_LIMIT)};
+	const Variable *counter = find_variable(block, (VariableName){KW_NONE, FOUND_ROWS_VARIABLE});
+	Span query = bare_query(statement->tokens);
+	const Token *limit = span_find(query, KW_LIMIT);
 
-	return assignment_code(block,
-						   find_variable(block, (VariableName){KW_NONE, FOUND_ROWS_VARIABLE}),
-						   psprintf("(SELECT COUNT(*) FROM (%s) counted)", text_of(query)));
+	if (limit == query.end)
+		return list_make1(code("%s := NULL", counter->sql));
+	if (counts_all_rows(block->builder, statement))
+		return assignment_code(
+			block, counter,
+			psprintf("(SELECT COUNT(*) FROM (%s) counted)", text_of((Span){query.first, limit})));
+
+	const char *offset = text_of(limited_part(statement)->offset->span);
+
+	/* If no row was sent, it is not known how many the OFFSET found to skip. */
+	return assignment_code(
+		block, counter,
+		psprintf("IF(FOUND_ROWS() = 0 AND %s > 0, NULL, FOUND_ROWS() + IFNULL(%s, 0))", offset,
+				 offset));
 }
 
 static List *
@@ -117,8 +169,8 @@ result_set_code(ProgramBlock *block, const BoundStatement *bound)
 	out = lappend(
 		out, counted_call(block, FOUND_ROWS_VARIABLE,
 						  sql != NULL ? "fkmysql.send(result_set)" : run_sql_of(block, bound)));
-	if (counts_all_rows(builder, statement))
-		out = list_concat(out, count_all_rows(block, statement));
+	if (builder->counts_found_rows && finds_more_rows(statement))
+		out = list_concat(out, count_unsent_rows(block, statement));
 	set_counter_to(block, ROW_COUNT_VARIABLE, "-1", &out);
 	return out;
 }
@@ -302,14 +354,31 @@ require_translatable(const ProgramBuilder *builder, const BoundStatement *bound)
 		raise_error(ERROR_DYNAMIC_SQL_NOT_ALLOWED, &(ErrorSubject){0}, NULL);
 }
 
+/* Returns whether the statement may run a query whose rows the program does not see. */
+bool
+hides_found_rows(const Statement *statement)
+{
+	if (statement->kind == STATEMENT_INSERT)
+		return as_insert(statement)->select != NULL;
+	if (statement->kind == STATEMENT_CREATE_TABLE)
+		return span_contains(statement->tokens, KW_SELECT);
+	return statement->kind == STATEMENT_CALL || statement->kind == STATEMENT_EXECUTE;
+}
+
+bool
+gives_result_set(const Statement *statement)
+{
+	return statement->kind == STATEMENT_QUERY || statement_has(statement, SHOWS) ||
+		   statement->explain || statement_returning(statement).count > 0;
+}
+
 void
 lower_sql(ProgramBlock *block, const char *text, List **out)
 {
 	ProgramBuilder *builder = block->builder;
 	BoundStatement bound = bind_text(text, find_variable, block);
 	const Statement *statement = bound.statement;
-	bool returns_rows = statement->kind == STATEMENT_QUERY || statement_has(statement, SHOWS) ||
-						statement->explain || statement_returning(statement).count > 0;
+	bool returns_rows = gives_result_set(statement);
 
 	if (lower_show_condition(block, statement, out))
 		return;
@@ -333,4 +402,10 @@ lower_sql(ProgramBlock *block, const char *text, List **out)
 		if (statement_has(statement, DEFINES) || statement->kind == STATEMENT_EXECUTE)
 			chain_transaction(builder, out);
 	}
+	if (statement->kind == STATEMENT_EXECUTE && builder->counts_found_rows &&
+		has_exact_collations())
+		*out = lappend(*out, code("%1$s := fkmysql.rows_found_by_execute(%1$s)",
+								  counter_sql(block, FOUND_ROWS_VARIABLE)));
+	else if (hides_found_rows(statement))
+		set_counter_to(block, FOUND_ROWS_VARIABLE, "NULL", out);
 }

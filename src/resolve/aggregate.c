@@ -364,7 +364,7 @@ json_of(FunctionCall *call, const Value *order)
 	bool is_object = list_length(call->arguments) == 2;
 	const Value *item = is_object ? json_member(argument(call, 0), argument(call, 1))
 								  : as_json_value(argument(call, 0));
-	return json_result(make(json_type(),
+	return json_result(make(json_type_from(call->arguments),
 							is_object ? "'{' || string_agg($1, ', '$2)$3 || '}'"
 									  : "'[' || string_agg($1, ','$2)$3 || ']'",
 							item, order, call_suffix(call->scope, call->term)));

@@ -13,6 +13,8 @@ cast_to_integer(const Value *value, bool is_unsigned)
 	if (is_mysql8 && value->type.kind == KIND_DOUBLE && value->constant == NULL &&
 		value->column == NULL)
 		value = make(BIGINT_TYPE, "$1::bigint", as_double(value));
+	if (!is_mysql8 && value->type.kind == KIND_DOUBLE)
+		value = nearest_whole(value);
 	if (!is_unsigned)
 	{
 		const Value *number = value->type.kind == KIND_DECIMAL ? as_integer(value) : as_bits(value);

@@ -273,8 +273,7 @@ to_number(const Value *value, TypeFamily family, int scale)
 					integer_literal(scale));
 	if (value->type.kind != KIND_DOUBLE || is_float)
 		return value;
-	return as_decimal(family == FAMILY_DECIMAL ? value
-											   : make(DOUBLE_TYPE, "round($1)", as_double(value)));
+	return family == FAMILY_DECIMAL ? as_decimal(value) : nearest_whole(value);
 }
 
 /* Converts a value for a date or time column. */

@@ -219,6 +219,16 @@ is_plain_string(const Value *value)
 		   value->number == NULL && !value->type.holds_date && !has_members(value);
 }
 
+/* Returns a double as the integer that a cast or a column makes of it. */
+const Value *
+nearest_whole(const Value *value)
+{
+	return make(scaled_type(KIND_DECIMAL, 0),
+				has_exact_collations() ? "fkmysql.nearest_whole($1)"
+									   : "fkmysql.to_decimal(round($1))",
+				as_double(value));
+}
+
 /*
  * Returns the value as a whole number of any size. A number is rounded, and a string is read up to
  * its point.
@@ -232,6 +242,8 @@ as_whole(const Value *value)
 	if (is_plain_string(value))
 		return parsed_number(value, whole, "to_whole");
 	value = as_number(value);
+	if (value->type.kind == KIND_DOUBLE && current_dialect()->id == DIALECT_MYSQL8)
+		return nearest_whole(value);
 	if (value->type.kind == KIND_DOUBLE)
 		return make(whole, "fkmysql.to_decimal(round($1))", as_double(value));
 	return value->type.kind == KIND_DECIMAL ? make(whole, "round($1)", value) : value;

@@ -187,7 +187,9 @@ result_type(const FunctionCall *call)
 		case 'b':
 			return BYTES_TYPE;
 		case 'j':
-			return json_type();
+			return json_type_from(call->arguments);
+		case 'J':
+			return json_type_from(VALUES(argument(call, 0)));
 		case 'B':
 			return BOOLEAN_TYPE;
 		case 'i':

@@ -18,7 +18,7 @@
 #define DATE_PART(names, field) PLAIN(names, "D", 'i', "EXTRACT(" field " FROM $1)::integer")
 #define TIME_PART(names, format) \
 	PLAIN(names, "H", 'i', "abs(fkmysql.time_format($1, '" format "')::integer)")
-#define JSON_CHANGE(names, how) BUILT(names, "jaa*", 'j', how, build_json_change)
+#define JSON_CHANGE(names, how) BUILT(names, "jaa*", 'J', how, build_json_change)
 #define ADDRESS_MATCHES(digits) \
 	"COALESCE(encode($1, 'hex') ~ '^" digits "(?!.)', CASE WHEN $M THEN false END)"
 #define UUID_PATTERN "[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}"
@@ -217,19 +217,19 @@ const Function functions[] = {
 	BUILT("JSON_OBJECT", "|a*", 'j', NULL, build_json_object),
 	BUILT("JSON_QUOTE", "t", 't', "fkmysql.json_quote($1)", build_json_text),
 	BUILT("JSON_UNQUOTE", "t", 't', "fkmysql.json_unquote($1)", build_json_text),
-	BUILT("JSON_EXTRACT", "jt*", 'j', "fkmysql.json_extract($1, ARRAY[$9], $M)", build_json_extract),
+	BUILT("JSON_EXTRACT", "jt*", 'J', "fkmysql.json_extract($1, ARRAY[$9], $M)", build_json_extract),
 	BUILT("JSON_VALUE", "jt", 't', "fkmysql.json_value_at($1, $2, $M)", build_json_text),
-	PLAIN("JSON_QUERY", "jt", 'j', "fkmysql.json_container_at($1, $2)"),
+	PLAIN("JSON_QUERY", "jt", 'J', "fkmysql.json_container_at($1, $2)"),
 	PLAIN("JSON_EXISTS", "jt", 'B', "fkmysql.json_contains_path($1, 'one', ARRAY[$2])"),
-	BUILT("JSON_SEARCH", "att|at*", 'j', NULL, build_json_search),
-	PLAIN("JSON_COMPACT", "j", 'j', "fkmysql.json_spaced($1, '')"),
-	PLAIN("JSON_LOOSE", "j", 'j', "fkmysql.json_spaced($1, ' ')"),
+	BUILT("JSON_SEARCH", "att|at*", 'J', NULL, build_json_search),
+	PLAIN("JSON_COMPACT", "j", 'J', "fkmysql.json_spaced($1, '')"),
+	PLAIN("JSON_LOOSE", "j", 'J', "fkmysql.json_spaced($1, ' ')"),
 	BUILT("JSON_PRETTY", "j", 't', "fkmysql.json_indented($1)", build_json_text),
 	PLAIN("JSON_LENGTH", "j", 'i', "fkmysql.json_length($1, $R)"),
 	PLAIN("JSON_LENGTH", "jt", 'i', "fkmysql.json_length($1, $2)"),
 	PLAIN("JSON_DEPTH", "j", 'i', "fkmysql.json_depth($1)"),
-	PLAIN("JSON_KEYS", "j", 'j', "fkmysql.json_keys($1, $R)"),
-	PLAIN("JSON_KEYS", "jt", 'j', "fkmysql.json_keys($1, $2)"),
+	PLAIN("JSON_KEYS", "j", 'J', "fkmysql.json_keys($1, $R)"),
+	PLAIN("JSON_KEYS", "jt", 'J', "fkmysql.json_keys($1, $2)"),
 	PLAIN("JSON_CONTAINS", "jj", 'B', "fkmysql.json_contains($1, $2, $R)"),
 	PLAIN("JSON_CONTAINS", "jjt", 'B', "fkmysql.json_contains($1, $2, $3)"),
 	PLAIN("JSON_CONTAINS_PATH", "jtt*", 'B', "fkmysql.json_contains_path($1, $2, ARRAY[$9])"),
@@ -240,7 +240,7 @@ const Function functions[] = {
 	JSON_CHANGE("JSON_REPLACE", "replace"),
 	JSON_CHANGE("JSON_ARRAY_APPEND", "array_append"),
 	JSON_CHANGE("JSON_ARRAY_INSERT", "array_insert"),
-	PLAIN("JSON_REMOVE", "jt*", 'j', "fkmysql.json_remove($1, ARRAY[$9])"),
+	PLAIN("JSON_REMOVE", "jt*", 'J', "fkmysql.json_remove($1, ARRAY[$9])"),
 	BUILT("JSON_MERGE_PATCH", "jj*", 'j', "fkmysql.json_merge(ARRAY[$1, $9], true)", build_json),
 	BUILT("JSON_MERGE_PRESERVE JSON_MERGE", "jj*", 'j', "fkmysql.json_merge(ARRAY[$1, $9], false)", build_json),
 

@@ -38,7 +38,7 @@ typedef struct FunctionCall
  *   N  a number's digits
  *
  * A result is one of the same letters, or l for a bigint and u for an unsigned integer. There c
- * is a string with the collation of the t arguments.
+ * is a string with the collation of the t arguments, and J is JSON with that of the first argument.
  *
  * In the pattern, $1 to $8 are arguments, and $9 is all of them from the repeated one on. $R is a
  * JSON document's root, $M whether JSON is text as in MariaDB, and $E whether this is MySQL 8. $!
@@ -175,6 +175,7 @@ extern const Value *build_long_string(FunctionCall *call);
 extern const Value *build_collation_fact(FunctionCall *call);
 
 /* json_functions.c */
+extern ValueType json_type_from(List *values);
 extern const Value *as_json_document(const Value *value);
 extern const Value *as_json_value(const Value *value);
 extern const Value *json_scalar(const Value *value);

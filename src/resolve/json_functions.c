@@ -10,12 +10,33 @@
 
 #include "catalog/program.h"
 
+/* Returns the type of JSON that is made of the values. MariaDB's has their collation, as text does.
+ */
+ValueType
+json_type_from(List *values)
+{
+	ValueType type = json_type();
+	List *texts = NIL;
+
+	foreach_ptr (Value, value, values)
+		if (value->type.kind == KIND_STRING)
+			texts = add_value(texts, value);
+	if (texts == NIL || !current_dialect()->json_is_text)
+		return type;
+
+	ValueType text = string_type_of(texts);
+
+	type.collation = text.collation;
+	type.derivation = text.derivation;
+	return type;
+}
+
 const Value *
 as_json_document(const Value *value)
 {
 	if (value->type.is_json || value->type.kind == KIND_NULL)
 		return as_string(value);
-	return make(json_type(),
+	return make(json_type_from(VALUES(value)),
 				current_dialect()->json_is_text ? "fkmysql.json_or_null($1$!)"
 												: "fkmysql.json_normal($1, true)",
 				as_string(value));
@@ -52,7 +73,7 @@ as_json_value(const Value *value)
 {
 	if (value->type.kind == KIND_NULL)
 		return retyped(string_literal("null"), json_type());
-	return make(json_type(), "COALESCE($1, 'null')",
+	return make(json_type_from(VALUES(value)), "COALESCE($1, 'null')",
 				value->type.is_json ? as_string(value) : json_scalar(value));
 }
 
@@ -101,8 +122,8 @@ build_json_object(FunctionCall *call)
 	require_pairs(call, 0);
 	for (int i = 0; i < list_length(call->arguments); i += 2)
 		members = add_value(members, json_member(argument(call, i), argument(call, i + 1)));
-	return json_result(
-		make(json_type(), "fkmysql.json_object_of(ARRAY[$1]::text[])", listed(members)));
+	return json_result(make(json_type_from(call->arguments),
+							"fkmysql.json_object_of(ARRAY[$1]::text[])", listed(members)));
 }
 
 /* Builds JSON_SET and the functions like it. The row's pattern names the kind of change. */
@@ -114,7 +135,7 @@ build_json_change(FunctionCall *call)
 	require_pairs(call, 1);
 	for (int i = 1; i < list_length(call->arguments); i++)
 		pairs = add_value(pairs, (i % 2 == 1 ? as_string : as_json_value)(argument(call, i)));
-	return json_result(make(json_type(), "fkmysql.json_change($1, $2, ARRAY[$3])",
+	return json_result(make(result_type(call), "fkmysql.json_change($1, $2, ARRAY[$3])",
 							argument(call, 0), string_literal(call->function->pattern),
 							listed(pairs)));
 }
@@ -171,11 +192,12 @@ build_json_search(FunctionCall *call)
 					   is_mariadb ? "like_escape($1, COALESCE(NULLIF($2, ''), chr(92)))"
 								  : "like_escape($1, COALESCE($2, chr(92)))",
 					   pattern, as_string(escape));
-	return make(
-		json_type(), "fkmysql.json_paths_to($1, $2, $3, $4::regcollation, ARRAY[$5]::text[], $6)",
-		as_json_document(argument(call, 0)), argument(call, 1), pattern,
-		string_literal(generate_collation_name(collation)),
-		paths != NIL ? listed(paths) : string_literal("$"), words(is_mariadb ? "true" : "false"));
+	return make(result_type(call),
+				"fkmysql.json_paths_to($1, $2, $3, $4::regcollation, ARRAY[$5]::text[], $6)",
+				as_json_document(argument(call, 0)), argument(call, 1), pattern,
+				string_literal(generate_collation_name(collation)),
+				paths != NIL ? listed(paths) : string_literal("$"),
+				words(is_mariadb ? "true" : "false"));
 }
 
 /* What the columns of a JSON_TABLE become. runtime/json_table.c explains the plan. */

@@ -160,6 +160,7 @@ extern const Value *rounded(const Value *value);
 extern const Value *as_boolean(const Value *value);
 extern const Value *own_digits(const Value *value);
 extern const Value *as_number(const Value *value);
+extern const Value *nearest_whole(const Value *value);
 extern const Value *as_whole(const Value *value);
 extern const Value *as_integer(const Value *value);
 extern const Value *as_bits(const Value *value);

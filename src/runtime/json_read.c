@@ -63,7 +63,13 @@ SQL_FUNCTION(json_extract)
  */
 SQL_FUNCTION(json_value_at)
 {
-	foreach_ptr (Json, json, follow_path(DOCUMENT_ARGUMENT(0), parse_path(CSTRING_ARGUMENT(1))))
+	List *path = parse_path(CSTRING_ARGUMENT(1));
+	List *found = follow_path(DOCUMENT_ARGUMENT(0), path);
+
+	/* MariaDB takes no wildcard here, and MySQL takes one that matches only once. */
+	if (PG_GETARG_BOOL(2) ? has_wildcards(path) : list_length(found) > 1)
+		PG_RETURN_NULL();
+	foreach_ptr (Json, json, found)
 	{
 		if (json->kind == JSON_TOKEN_NULL)
 			break;

@@ -107,6 +107,12 @@ SQL_FUNCTION(double_to_decimal)
 	return numeric_from(shortest_text(PG_GETARG_FLOAT8(0)));
 }
 
+/* Above 2^53, a double's shortest text ends in zeros that its value as an integer does not have. */
+SQL_FUNCTION(nearest_whole)
+{
+	return numeric_from(psprintf("%.0f", rint(PG_GETARG_FLOAT8(0))));
+}
+
 static Datum
 if_unsigned(Datum number, bool fits)
 {

@@ -1,4 +1,4 @@
-/* FOUND_ROWS() outside stored programs, which keep a count of their own. */
+/* FOUND_ROWS(). The session has one count, and each stored program keeps its own. */
 #include "runtime/runtime.h"
 
 #include "dialect/diagnostics.h"
@@ -12,6 +12,18 @@ SQL_FUNCTION(rows_found)
 			"The count is not known after CALL, SELECT ... INTO, INSERT ... SELECT, an OFFSET past "
 			"the last row, or SQL_CALC_FOUND_ROWS in a query that is random or has effects.");
 	PG_RETURN_INT64(last_found_rows());
+}
+
+/* Returns a stored program's own count, which is NULL if it is not known. */
+SQL_FUNCTION(known_rows_found)
+{
+	if (PG_ARGISNULL(0))
+		refuse_feature(
+			"FOUND_ROWS() after that statement",
+			"A stored program does not know the count before its first query, nor after CALL, "
+			"INSERT ... SELECT, an OFFSET past the last row, or a cursor or SELECT ... INTO that "
+			"counts rows beyond its LIMIT. Count the rows with a query of their own.");
+	return PG_GETARG_DATUM(0);
 }
 
 /* Takes the count for SQL_CALC_FOUND_ROWS, and returns zero for the query to add to its OFFSET. */

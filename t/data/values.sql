@@ -119,3 +119,27 @@ INSERT INTO kept SELECT IF(id, size, 'x') + 0 FROM k WHERE id < 3;
 INSERT INTO kept SELECT IF(id, '12', size) + IF(id, 1, 'x') FROM k;
 INSERT INTO kept SELECT IF(id, size, 'x') FROM k WHERE id = 1;
 SELECT n FROM kept ORDER BY n;
+
+CREATE TABLE j (id INT PRIMARY KEY, d JSON, b LONGTEXT COLLATE utf8mb4_bin, c LONGTEXT COLLATE utf8mb4_general_ci);
+INSERT INTO j (id, d) VALUES (1, '{"s": "abc", "l": ["abc"]}'), (2, '{"s": "ABC", "l": ["ABC"]}'), (3, '{"s": "ábc", "l": ["ábc"]}');
+UPDATE j SET b = d, c = d;
+SELECT JSON_EXTRACT(d, '$.s') = 'abc', JSON_EXTRACT(b, '$.s') = 'abc', JSON_EXTRACT(c, '$.s') = 'abc', JSON_EXTRACT(d, '$.s') LIKE '%b%' FROM j ORDER BY id;
+SELECT COUNT(DISTINCT JSON_EXTRACT(d, '$.s')), COUNT(DISTINCT JSON_EXTRACT(b, '$.s')), COUNT(DISTINCT JSON_EXTRACT(c, '$.s')) FROM j;
+SELECT COUNT(*) FROM j GROUP BY JSON_EXTRACT(d, '$.s');
+SELECT id FROM j ORDER BY JSON_EXTRACT(d, '$.s'), id;
+SELECT JSON_SET(d, '$.n', 1) LIKE '%abc%', JSON_SET(c, '$.n', b) LIKE '%"s": "abc%', JSON_REMOVE(b, '$.l') LIKE '%abc%', JSON_KEYS(d) LIKE '%S%' FROM j ORDER BY id;
+SELECT JSON_ARRAY(b) LIKE '%abc%', JSON_ARRAY(c) LIKE '%abc%', JSON_OBJECT('k', b) LIKE '%abc%', JSON_MERGE_PRESERVE(c, b) LIKE '%abc%' FROM j ORDER BY id;
+SELECT JSON_SEARCH(d, 'one', '%') LIKE '%S%', JSON_ARRAYAGG(b) LIKE '%abc%', JSON_OBJECTAGG(id, b) LIKE '%abc%' FROM j GROUP BY id, d ORDER BY id;
+mariadb: SELECT JSON_EXTRACT(d, '$.s') IN ('"abc"', 'x'), JSON_QUERY(d, '$.l') = '["abc"]', JSON_QUERY(c, '$.l') = '["abc"]', JSON_COMPACT(d) LIKE '%abc%' FROM j ORDER BY id;
+CREATE VIEW named AS SELECT id, JSON_EXTRACT(d, '$.s') AS s FROM j;
+SELECT id FROM named WHERE s = 'abc';
+DELETE FROM j WHERE JSON_EXTRACT(d, '$.s') = 'abc';
+SELECT id FROM j ORDER BY id;
+SELECT JSON_VALUE('[1,2]', '$[*]'), JSON_VALUE('[1]', '$[*]'), JSON_VALUE('{"a":1,"b":2}', '$.*'), JSON_VALUE('{"a":{"b":1}}', '$**.b');
+
+CREATE TABLE wide (id INT PRIMARY KEY, d DOUBLE, u BIGINT UNSIGNED, s BIGINT);
+INSERT INTO wide (id, d) VALUES (1, 1.2345678901234567e18), (2, 1.2345678901234567e19), (3, 2.5), (4, 3.5), (5, -0.4), (6, NULL);
+UPDATE wide SET u = d WHERE id <> 5;
+UPDATE wide SET s = -d WHERE id <> 2;
+SELECT CONCAT(u), CONCAT(s), CONCAT(CAST(d AS UNSIGNED)), CONCAT(CAST(d AS SIGNED)), CONCAT(CAST(1234567890123456789e0 AS UNSIGNED)) FROM wide ORDER BY id;
+mysql8: SELECT CONCAT(d | 0) FROM wide ORDER BY id;

@@ -91,6 +91,26 @@ def test_what_does_not_translate_is_refused_by_name(sql, body, named):
         sql("SELECT fkmysql.exec(%s)", f"CREATE PROCEDURE p() {body}")
 
 
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "CALL page()",
+        "OPEN c",
+        "INSERT INTO t SELECT id FROM t",
+        "CREATE TEMPORARY TABLE copied SELECT id FROM t",
+        "SELECT id FROM t LIMIT 9, 1",
+        "SELECT id INTO n FROM t LIMIT 1, 1",
+        "PREPARE s FROM 'CALL page()'; EXECUTE s",
+    ],
+)
+def test_found_rows_is_refused_where_a_program_does_not_know_it(sql, statement):
+    body = f"DECLARE c CURSOR FOR SELECT SQL_CALC_FOUND_ROWS id FROM t LIMIT 1; SELECT 1 INTO n; {statement}; SET n = FOUND_ROWS()"
+    sql("SELECT fkmysql.exec('CREATE TABLE t (id INT); INSERT INTO t VALUES (1), (2); CREATE PROCEDURE page() SELECT id FROM t')")
+    sql("SELECT fkmysql.exec(%s)", f"CREATE PROCEDURE p(OUT n INT) BEGIN {body}; END")
+    with pytest.raises(psycopg2.Error, match=r"does not support FOUND_ROWS\(\) after"):
+        sql("CALL p(@n)")
+
+
 def test_no_handler_swallows_a_refusal(sql):
     sql("CREATE PROCEDURE p(q TEXT) BEGIN DECLARE CONTINUE HANDLER FOR SQLEXCEPTION DO 1; SET @q = q; PREPARE s FROM @q; EXECUTE s; END")
     for text in ("SELECT pg_read_file('postgresql.conf')", "DELETE FROM pg_class WHERE false", "SELECT COMPRESS('a')"):

@@ -136,6 +136,17 @@ def test_routines_of_release_1_1_keep_their_names_and_follow_the_time_zone(made_
         assert sql.value("SELECT (max(starts) - min(starts))::text FROM shift") == "05:00:00"
 
 
+def test_defining_a_view_or_a_program_of_release_1_1_again_mends_its_json(made_by):
+    query = "SELECT COUNT(*) AS n FROM flags WHERE JSON_EXTRACT(d, '$.active') = FALSE"
+    definitions = f"CREATE OR REPLACE VIEW inactive AS {query}; CREATE OR REPLACE FUNCTION idle() RETURNS INT RETURN ({query})"
+    table = """CREATE TABLE flags (d JSON); INSERT INTO flags VALUES ('{"active": true}'), ('{"active": false}')"""
+    sql = made_by("1.1", lambda database: database.psql(f"SELECT fkmysql.exec($m${table}; {definitions}$m$)")).connect()
+    sql("ALTER EXTENSION fkmysql UPDATE")
+    assert sql("SELECT n FROM inactive") == [(2,)]
+    sql("SELECT fkmysql.exec(%s)", definitions)
+    assert sql("SELECT n, idle() FROM inactive") == [(1, 1)]
+
+
 def test_dump_of_release_1_1(new_database):
     """The stored format is promised. This file was written by release 1.1 and never changes."""
     target = new_database(extension=False)

@@ -103,14 +103,15 @@ with_found_rows(Scope *scope, const Statement *statement)
 	int64 skipped = 0;
 
 	/* A program keeps its own count. */
-	if (running_statement.is_resolving_program)
+	if (running_statement.is_resolving_program && !running_statement.is_program_executing)
 		return select;
 
 	/* Parentheses around the whole query change nothing. */
 	while (select->branches.count == 1 && select->limit == NULL && select->order.count == 0 &&
 		   select->with.queries.count == 0 && select->locking == NULL)
 		select = select->branches.items[0].select;
-	select = within_select_limit(statement, select);
+	if (!running_statement.is_resolving_program)
+		select = within_select_limit(statement, select);
 
 	/* Before version 1.2 nothing can read a count. */
 	if (!has_exact_collations())
