@@ -453,3 +453,16 @@ COMMENT ON FUNCTION fkmysql.cut_group(bytea, integer, boolean) IS 'Cuts a binary
 CREATE FUNCTION fkmysql.divide_to(dividend numeric, divisor numeric, more_digits integer) RETURNS numeric
 AS 'MODULE_PATHNAME', 'fkmysql_divide' LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE;
 COMMENT ON FUNCTION fkmysql.divide_to IS 'Divides as MySQL does under a div_precision_increment';
+
+CREATE FUNCTION fkmysql.pause_triggers(regclass, keeps_effects boolean) RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_pause_triggers' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.pause_triggers IS 'For fkmysql-load: pauses a table''s triggers and native keys until resume_triggers';
+
+CREATE FUNCTION fkmysql.empty_table(regclass, even_again boolean) RETURNS bigint
+AS 'MODULE_PATHNAME', 'fkmysql_empty_table' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.empty_table IS 'For fkmysql-load: deletes a table''s rows, and leaves its keys for resume_triggers to check';
+
+CREATE FUNCTION fkmysql.resume_triggers()
+RETURNS TABLE (key text, child regclass, parent regclass, orphans bigint, samples text)
+AS 'MODULE_PATHNAME', 'fkmysql_resume_triggers' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.resume_triggers IS 'For fkmysql-load: lists the paused keys that have orphans, and ends the pause if none has';

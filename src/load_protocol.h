@@ -63,6 +63,11 @@
 #define LOAD_RESUME_RULES "fkmysql.resume_column_rules"    /* (highest id) */
 #define LOAD_MOVE_SCHEMAS "fkmysql.publish_schemas"        /* (staging schemas, real schemas) */
 
+/* Version 1.2 adds these. */
+#define LOAD_PAUSE_TRIGGERS "fkmysql.pause_triggers"   /* (table, keeps triggers and actions) */
+#define LOAD_EMPTY_TABLE "fkmysql.empty_table"         /* (table, even a second time) */
+#define LOAD_RESUME_TRIGGERS "fkmysql.resume_triggers" /* () */
+
 /*
  * The server runs this as the dump's role. It must come before each COMMIT that follows a dump's
  * text, since COMMIT would fire the triggers with the user's own rights.

@@ -12,6 +12,32 @@ extern void report_copy_row(void *argument);
 /* deferred_index.c */
 extern bool is_new_or_staged(Relation table);
 
+/* key_check.c */
+typedef struct NativeKey
+{
+	Oid oid;
+	const char *name;
+	Oid child;
+	Oid parent;
+	bool is_validated;
+	bool matches_fully;
+	int count;
+	AttrNumber child_columns[INDEX_MAX_KEYS];
+	AttrNumber parent_columns[INDEX_MAX_KEYS];
+	Oid operators[INDEX_MAX_KEYS];
+} NativeKey;
+
+typedef struct NativeOrphans
+{
+	int64 count;
+	int64 new_count;     /* those that were written since this transaction began */
+	const char *samples; /* a few of their values, or NULL */
+} NativeOrphans;
+
+extern NativeKey *read_native_key(Oid constraint);
+extern bool can_check_later(const NativeKey *key);
+extern NativeOrphans find_native_orphans(const NativeKey *key);
+
 /* loader_query.c */
 extern void check_loader_query(const ParseState *state, Query *query);
 

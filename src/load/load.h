@@ -39,6 +39,7 @@ typedef struct Load
 	struct Copy *copy;
 	struct Databases *databases;
 	struct DeferredIndexes *deferred;
+	struct Filling *filling; /* NULL except under --data-only */
 	struct Inserts *inserts;
 	struct SkippedPrograms *skipped_programs;
 	struct NameCases *name_cases;

@@ -50,7 +50,7 @@ def test_the_column_of_a_rejected_value(load, sql, value):
 
 def test_an_error_after_the_last_row_names_all_of_their_lines(load, sql):
     sql("SET fkmysql.dialect = postgres; CREATE TABLE p (id int PRIMARY KEY); CREATE TABLE c (p int REFERENCES p)")
-    output = load("INSERT INTO p VALUES (1);\nINSERT INTO c VALUES\n(1),\n(2),\n(1);", "--data-only", status=1)
+    output = load("INSERT INTO p VALUES (1);\nINSERT INTO c VALUES\n(1),\n(2),\n(1);", status=1)
     assert "dump.sql:3: in a row between here and line 5: table c: " in output
 
 

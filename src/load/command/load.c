@@ -4,7 +4,9 @@
 #include <limits.h>
 
 #include "load/finish/adapt.h"
+#include "load/finish/data_only.h"
 #include "load/rows/copy.h"
+#include "load/rows/filled_table.h"
 #include "load/rows/insert.h"
 #include "load/source/source.h"
 #include "load/state/databases.h"
@@ -31,6 +33,7 @@ start_parts(Load *load)
 {
 	start_copying(load);
 	start_deferring_indexes(load);
+	start_filling(load);
 	start_inserts(load);
 	start_skipped_programs(load);
 	start_name_cases(load);
@@ -76,8 +79,9 @@ end_load(Load *load, const Prepared *prepared)
 
 	require_harmless_definitions(load->rights);
 
-	const char *tables = loaded_tables(load);
 	StringInfo remarks = makeStringInfo();
+	const char *tables =
+		load->filling != NULL ? finish_filling(load, remarks) : loaded_tables(load);
 
 	settle_programs(load, remarks);
 	if (prepared == NULL)

@@ -254,11 +254,48 @@ end_staged_load(Load *load)
 	return end_load(load, &prepared);
 }
 
+/*
+ * Runs a load under --data-only. Only one transaction can fill tables that are in use and still
+ * leave them as they were after a failure. The journal is made in that transaction, so it is there
+ * only to tell --resume that a load which was killed had committed.
+ */
+static void
+fill_in_one_transaction(Load *load)
+{
+	load->journal = open_journal(load);
+	if (load->journal->summary == NULL)
+	{
+		begin_load(load);
+		read_inputs(load);
+		load->journal->summary = end_load(load, NULL);
+		record_summary(load, load->journal->summary);
+		commit_load(load);
+	}
+	else
+		must_run(load->server, "COMMIT");
+}
+
+static bool
+may_keep_journal(Server *server)
+{
+	return must_get(
+			   server,
+			   "SELECT 1 "
+			   "WHERE pg_catalog.has_database_privilege(pg_catalog.current_database(), 'CREATE')",
+			   NO_PARAMETERS) != NULL;
+}
+
 /* Returns whether the database lets tables be staged at all, and says so if it does not. */
 bool
 can_load_with_jobs(Load *load)
 {
 	require_version(load->server, EXTENSION_VERSION(1, 1), "--jobs needs");
+
+	if (load->options->data_only)
+	{
+		pg_log_info("the input loads in order and in one transaction, because of --data-only");
+		return may_keep_journal(load->server);
+	}
 
 	const char *obstacle = obstacle_in_database(load->server);
 
@@ -270,7 +307,10 @@ can_load_with_jobs(Load *load)
 void
 load_with_jobs(Load *load)
 {
-	begin_staged_load(load);
+	if (load->options->data_only)
+		fill_in_one_transaction(load);
+	else
+		begin_staged_load(load);
 	if (load->journal->summary == NULL)
 	{
 		read_inputs(load);

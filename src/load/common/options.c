@@ -36,6 +36,8 @@ enum
 	OPTION_EXCLUDE,
 	OPTION_SCHEMA_ONLY,
 	OPTION_DATA_ONLY,
+	OPTION_TRUNCATE,
+	OPTION_FIRE_TRIGGERS,
 	OPTION_JSON,
 	OPTION_HELP
 };
@@ -78,6 +80,8 @@ static const struct option long_options[] = {
 	{"exclude", required_argument, NULL, OPTION_EXCLUDE},
 	{"schema-only", no_argument, NULL, OPTION_SCHEMA_ONLY},
 	{"data-only", no_argument, NULL, OPTION_DATA_ONLY},
+	{"truncate", no_argument, NULL, OPTION_TRUNCATE},
+	{"fire-triggers", no_argument, NULL, OPTION_FIRE_TRIGGERS},
 	{"json", no_argument, NULL, OPTION_JSON},
 	{"help", no_argument, NULL, OPTION_HELP},
 	{"version", no_argument, NULL, 'V'},
@@ -129,6 +133,8 @@ print_help(void)
 		  "      --exclude=PATTERN    leave these tables out; repeatable\n"
 		  "      --schema-only        leave the rows out\n"
 		  "      --data-only          load only the rows, into tables that exist\n"
+		  "      --truncate           with that, first empty the tables that the input has\n"
+		  "      --fire-triggers      with that, let the tables' triggers fire for the rows\n"
 		  "\n"
 		  "Options for running an application:\n"
 		  "      --for=NAME           choose the options below for django, doctrine, jdbc, knex,\n"
@@ -385,6 +391,12 @@ read_option(Options *options, int option)
 		case OPTION_DATA_ONLY:
 			options->data_only = true;
 			break;
+		case OPTION_TRUNCATE:
+			options->truncate = true;
+			break;
+		case OPTION_FIRE_TRIGGERS:
+			options->fire_triggers = true;
+			break;
 		case OPTION_JSON:
 			options->json = true;
 			break;
@@ -456,7 +468,9 @@ read_options(int argc, char **argv)
 	}
 	options.jobs = Max(options.jobs, options.resume);
 	refuse_together(options.schema_only && options.data_only, "--schema-only", "--data-only");
-	refuse_together(options.jobs > 0 && options.data_only, "--jobs", "--data-only");
+	if ((options.truncate || options.fire_triggers) && !options.data_only)
+		pg_fatal("%s needs --data-only", options.truncate ? "--truncate" : "--fire-triggers");
+	refuse_together(options.truncate && options.force, "--truncate", "--force");
 	refuse_together(options.jobs > 0 && options.force, "--jobs", "--force");
 	refuse_together(options.jobs > 0 && options.dry_run, "--jobs", "--dry-run");
 	if (optind == argc)

@@ -91,6 +91,8 @@ typedef struct Options
 	Patterns excluded;
 	bool schema_only;
 	bool data_only;
+	bool truncate;
+	bool fire_triggers;
 	bool json;
 
 	/* Each option that decides what is stored, as its name and its argument. */

@@ -71,17 +71,23 @@ list_orphans(Server *server, Analysis *analysis, const TableAnalysis *table)
  * count on its staying empty.
  */
 static void
-count_and_analyze(Server *server, TableAnalysis *table)
+count_and_analyze(Load *load, TableAnalysis *table)
 {
+	Server *server = load->server;
 	PGresult *facts = must_query(
 		server,
-		"SELECT oid::regclass, pg_catalog.has_table_privilege(oid, 'SELECT'), "
-		"pg_catalog.pg_has_role(relowner, 'USAGE') FROM pg_catalog.pg_class WHERE oid = $1",
-		PARAMETERS(table->oid));
+		"SELECT oid::regclass, pg_catalog.has_table_privilege(COALESCE($2::name, current_user), oid, 'SELECT'), "
+		"pg_catalog.pg_has_role(relowner, 'USAGE'), relkind = 'p' "
+		"FROM pg_catalog.pg_class WHERE oid = $1",
+		PARAMETERS(table->oid, load->filling != NULL ? load->rights->role_name : NULL));
 	const char *name = PQgetvalue(facts, 0, 0);
-	char *sql = psprintf("SELECT pg_catalog.count(*) FROM ONLY %s", name);
-	char *count = is_true(facts, 0, 1) ? must_get(server, sql, NO_PARAMETERS) : NULL;
+	char *sql =
+		psprintf("SELECT pg_catalog.count(*) FROM %s%s", is_true(facts, 0, 3) ? "" : "ONLY ", name);
+	char *count = NULL;
 
+	if (is_true(facts, 0, 1))
+		count = load->filling != NULL ? get_as_load_role(server, sql)
+									  : must_get(server, sql, NO_PARAMETERS);
 	table->rows = count != NULL ? strtoi64(count, NULL, 10) : 0;
 	if (table->rows > 0 && is_true(facts, 0, 2) && !server->dry_run)
 		must_run(server, "ANALYZE %s", name);
@@ -103,7 +109,7 @@ analyze_table(Load *load, int number, void *argument)
 	if (atomic_exchange(&table->is_taken, true))
 		return;
 
-	count_and_analyze(load->server, table);
+	count_and_analyze(load, table);
 	count_keys(load->server, table);
 
 	/* A staged key may yet find its parent in the real schema. */

@@ -105,9 +105,22 @@ position_of(const PGresult *result)
 	return position;
 }
 
+/* Appends the value that the error's context quotes, since not every message has it. */
+static void
+append_quoted_value(StringInfo text, const PGresult *result)
+{
+	const char *context = PQresultErrorField(result, PG_DIAG_CONTEXT);
+	const char *line = context != NULL ? strstr(context, "COPY ") : NULL;
+	const char *value = line != NULL ? strstr(line, ": \"") : NULL;
+	const char *end = value != NULL ? strrchr(value, '\n') : NULL;
+
+	if (end != NULL)
+		appendStringInfo(text, "\n  The value is%.*s.", (int) (end - value - 1), value + 1);
+}
+
 /* Adds the table, the column and any advice about its cast to the server's words. */
 static void
-name_culprit(const Target *target, long column_number, ServerError *error)
+name_culprit(const Target *target, const PGresult *result, long column_number, ServerError *error)
 {
 	const TargetColumn *culprit = NULL;
 	StringInfoData text;
@@ -120,6 +133,8 @@ name_culprit(const Target *target, long column_number, ServerError *error)
 	if (culprit != NULL)
 		appendStringInfo(&text, ", column %s", culprit->name);
 	appendStringInfo(&text, ": %s", error->text);
+	if (culprit != NULL && culprit->own.form != FORM_MYSQL)
+		append_quoted_value(&text, result);
 	if (culprit != NULL && culprit->type.cast != CAST_NONE)
 		appendStringInfo(&text, "\n  %s", cast_advice(target, culprit));
 	pg_free(error->text);
@@ -148,7 +163,7 @@ end_copy(Server *server, const Target *target, ServerError *error, CopyPosition 
 			copied = false;
 			*position = position_of(result);
 			note_error(server, result, error);
-			name_culprit(target, position->column, error);
+			name_culprit(target, result, position->column, error);
 		}
 		PQclear(result);
 	}

@@ -87,11 +87,6 @@ describe_head(Load *load, const char *head, InputPlace place)
 	{
 		before_write(load, place);
 		inserts->target = describe_target(load, heading_of(statement), place);
-		if (load->options->data_only && inserts->target != NULL && inserts->target->refuses_copy &&
-			is_first_mention(load, "triggers", inserts->target->oid))
-			warn(load->report, place,
-				 "table %s has triggers or is a view, and its triggers fire for these rows",
-				 inserts->target->sql);
 		inserts->ignores = statement_ignores_errors(statement);
 		inserts->resolves_duplicates =
 			statement_ignores_errors(statement) || statement_replaces_rows(statement);
@@ -168,7 +163,7 @@ load_expression(Load *load, Row *row, Span value)
 	check_expression(load, value, row->place);
 	resetStringInfo(text);
 	if (!append_tokens(load, text, value,
-					   column != NULL && takes_bytes(column) ? STRINGS_AS_BYTES : STRINGS_AS_TEXT,
+					   column != NULL && sends_bytes(column) ? STRINGS_AS_BYTES : STRINGS_AS_TEXT,
 					   row->place))
 	{
 		add_expression(row, NULL);
@@ -399,6 +394,20 @@ load_insert(Load *load, Reader *reader, Token *last, InputPlace place)
 		append_unit_text(written, reader, last);
 		skip_server_database(load, inserts->server_database, written, place);
 		return OUTCOME_SKIPPED;
+	}
+
+	/* The file of rejected rows will lack the definition that has named the columns. */
+	if (load->options->force && inserts->target != NULL && inserts->target->names_are_dumped)
+	{
+		Target given = *inserts->target;
+
+		given.columns.count = given.given;
+
+		char *head = insert_head(&given);
+
+		resetStringInfo(written);
+		appendStringInfoString(written, head);
+		pg_free(head);
 	}
 	before_write(load, place);
 	start_batch(&inserts->batch, inserts->target);

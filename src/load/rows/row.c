@@ -102,12 +102,12 @@ add_literal(Row *row, Literal *literal)
 	}
 	else if (column->number == row->target->id_column && !row->batch->as_text)
 		note_given_id(load, strtoi64(row->stored.data, NULL, 10));
-	if (column->type.family == FAMILY_ENUM && literal->kind != LITERAL_NULL &&
-		row->stored.data[0] != '\0')
+	if (column->type.family == FAMILY_ENUM && column->own.form == FORM_MYSQL &&
+		literal->kind != LITERAL_NULL && row->stored.data[0] != '\0')
 		row->batch->has_unmatched_member |=
 			find_member(&column->type, row->stored.data, row->stored.len, MATCH_EXACTLY) < 0;
 	if (row->batch->as_text)
-		append_literal_text(load->session, &row->text, literal, takes_bytes(column));
+		append_literal_text(load->session, &row->text, literal, sends_bytes(column));
 	else if (literal->kind == LITERAL_NULL)
 		appendStringInfoString(&row->text, "\\N");
 	else

@@ -1,7 +1,9 @@
 /* Asks the server about the table that rows go to. */
 #include "load/rows/target_table.h"
 
+#include "load/rows/own_column.h"
 #include "load/rows/value_non_strict.h"
+#include "load/server/skipped.h"
 #include "load/sink.h"
 
 enum
@@ -21,7 +23,8 @@ enum
 	FIELD_ZERO_DEFAULT,
 	FIELD_CAST,
 	FIELD_DEFAULT_READS_ROW,
-	FIELD_REFUSES_COPY
+	FIELD_REFUSES_COPY,
+	FIELD_IS_DECLARED
 };
 
 static const char *
@@ -55,13 +58,40 @@ read_column(Target *target, const PGresult *result, int row)
 bool
 needs_implied_value(const Load *load, const Target *target, const TargetColumn *column)
 {
-	if (column->has_default || column->generated || column->auto_increment)
+	if (column->has_default || column->generated || column->auto_increment ||
+		column->own.form != FORM_MYSQL)
 		return false;
 
 	/* Without --zero-dates the default is NULL, as a warning on the table's definition has said. */
 	if (column->defaults_to_zero_date)
 		return !column->nullable || load->options->zero_dates != ZERO_DATES_STOP;
 	return target->is_non_strict && !column->nullable && implicit_default(&column->type) != NULL;
+}
+
+/* Returns the result's row for the column of this name, or -1 after reporting an error. */
+static int
+row_of_column(Load *load, const Target *target, const PGresult *result, const char *name,
+			  InputPlace place)
+{
+	int found = -1;
+
+	for (int row = 0; row < PQntuples(result) && (found < 0 || load->filling != NULL); row++)
+	{
+		const char *other = PQgetvalue(result, row, FIELD_NAME);
+
+		if (load->filling != NULL ? !is_same_name(other, name) : pg_strcasecmp(other, name) != 0)
+			continue;
+		if (found >= 0)
+		{
+			fail(load->report, place, "columns \"%s\" and \"%s\" of table %s differ only in case",
+				 PQgetvalue(result, found, FIELD_NAME), other, target->sql);
+			return -1;
+		}
+		found = row;
+	}
+	if (found < 0)
+		fail(load->report, place, "Unknown column '%s' in table %s", name, target->sql);
+	return found;
 }
 
 /*
@@ -80,16 +110,10 @@ add_given_columns(Load *load, Target *target, const PGresult *result, NameList n
 	}
 	foreach_item (const char *, name, names)
 	{
-		int row = 0;
+		int row = row_of_column(load, target, result, *name, place);
 
-		while (row < PQntuples(result) &&
-			   pg_strcasecmp(PQgetvalue(result, row, FIELD_NAME), *name) != 0)
-			row++;
-		if (row == PQntuples(result))
-		{
-			fail(load->report, place, "Unknown column '%s' in table %s", *name, target->sql);
+		if (row < 0)
 			return false;
-		}
 		taken[row] = true;
 		*vector_push(&target->arena, target->columns) = read_column(target, result, row);
 	}
@@ -109,8 +133,30 @@ add_implied_columns(const Load *load, Target *target, const PGresult *result, co
 
 		target->omits_counter |= column.auto_increment;
 		target->omits_row_default |= is_true(result, row, FIELD_DEFAULT_READS_ROW);
-		if (needs_implied_value(load, target, &column))
+		if ((load->filling == NULL || is_true(result, row, FIELD_IS_DECLARED)) &&
+			needs_implied_value(load, target, &column))
 			*vector_push(&target->arena, target->columns) = column;
+	}
+}
+
+/* A dump has no values for a generated column, which the application's table may store itself. */
+static void
+warn_of_missing_values(Load *load, const FilledTable *table, const PGresult *result,
+					   const bool *taken, InputPlace place)
+{
+	for (int row = 0; row < PQntuples(result); row++)
+	{
+		if (taken[row] || is_true(result, row, FIELD_GENERATED))
+			continue;
+
+		const DumpedColumn *dumped =
+			dumped_column(table->dumped, PQgetvalue(result, row, FIELD_NAME));
+
+		if (dumped != NULL && dumped->generated && is_first_mention(load, table->sql, dumped->name))
+			warn(load->report, place,
+				 "table %s, column %s: MySQL computes it, so the input has no values for it, and "
+				 "it gets its default",
+				 table->sql, dumped->name);
 	}
 }
 
@@ -138,6 +184,8 @@ RowHeading
 heading_of(const Statement *statement)
 {
 	RowHeading heading = {.table = statement->table,
+						  .changes_rows = statement->kind == STATEMENT_UPDATE ||
+										  statement->kind == STATEMENT_DELETE,
 						  .replaces = statement_replaces_rows(statement),
 						  .ignores_errors = statement_ignores_errors(statement)};
 
@@ -152,6 +200,11 @@ heading_of(const Statement *statement)
 Target *
 describe_target(Load *load, RowHeading heading, InputPlace place)
 {
+	const FilledTable *filled = begin_filling(
+		load, heading.table, heading.changes_rows ? FILLER_CHANGES_ROWS : FILLER_ADDS_ROWS, place);
+
+	if (filled != NULL)
+		heading.table = filled->name;
 	grant_for_rows(load->rights, heading.table);
 
 	PGresult *result = script_query(
@@ -165,15 +218,17 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 		"AND pg_catalog.strpos(pg_catalog.pg_get_expr(adbin, adrelid), '" ROW_DEFAULT_FUNCTION
 		"(') > 0), "
 		"r.relkind = 'v' OR EXISTS (SELECT FROM pg_catalog.pg_trigger, pg_catalog.pg_seclabel "
-		"WHERE tgrelid = t AND objoid = tgfoid AND provider = 'fkmysql') "
-		"FROM " LOAD_TABLE_NAMED "($1, $2) t, " LOAD_TABLE_COLUMNS "(t) WITH ORDINALITY c, "
+		"WHERE tgrelid = t AND objoid = tgfoid AND provider = 'fkmysql'), "
+		"facts ->> 'type' IS NOT NULL OR r.relkind = 'v' "
+		"FROM COALESCE($3::oid::regclass, " LOAD_TABLE_NAMED "($1, $2)) t, " LOAD_TABLE_COLUMNS
+		"(t) WITH ORDINALITY c, "
 		"pg_catalog.pg_attribute a, pg_catalog.pg_class r, "
 		"LATERAL (SELECT (SELECT label::json FROM pg_catalog.pg_seclabel "
 		"WHERE objoid = t AND classoid = r.tableoid AND objsubid = a.attnum "
 		"AND provider = 'fkmysql')) l (facts) "
 		"WHERE r.oid = t AND a.attrelid = t AND a.attname = c.postgres_name::name "
 		"ORDER BY ordinality",
-		PARAMETERS(heading.table.schema, heading.table.name));
+		PARAMETERS(heading.table.schema, heading.table.name, filled != NULL ? filled->oid : NULL));
 
 	if (PQntuples(result) == 0)
 	{
@@ -193,7 +248,10 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 	if (load->sink->before_rows != NULL)
 		load->sink->before_rows(load, target->oid);
 	choose_id_column(target, result);
-	target->refuses_copy = is_true(result, 0, FIELD_REFUSES_COPY);
+	target->refuses_copy =
+		is_true(result, 0, FIELD_REFUSES_COPY) && (filled == NULL || filled->fires_triggers);
+	if (filled != NULL && heading.columns.count == 0 && !heading.changes_rows)
+		heading.columns = dumped_column_names(load, target, filled, place);
 	target->replaces = heading.replaces;
 	target->ignores_errors = heading.ignores_errors;
 	target->is_non_strict = target->adjusts_nulls =
@@ -203,6 +261,11 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 		for (int i = 0; i < PQntuples(result); i++)
 			target->omits_columns |= !taken[i] && !is_true(result, i, FIELD_GENERATED);
 		add_implied_columns(load, target, result, taken);
+		if (filled != NULL)
+		{
+			warn_of_missing_values(load, filled, result, taken, place);
+			adapt_to_own_columns(load, target, filled);
+		}
 	}
 	else
 	{

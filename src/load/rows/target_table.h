@@ -4,12 +4,45 @@
 
 #include "load/load.h"
 
+/* The kinds of PostgreSQL type that a column of the application's own may have. */
+typedef enum Form
+{
+	FORM_MYSQL, /* a MySQL statement has declared the column, or the load is not --data-only */
+	FORM_BOOLEAN,
+	FORM_INTEGER,
+	FORM_NUMERIC,
+	FORM_REAL,
+	FORM_DOUBLE,
+	FORM_BITS,
+	FORM_BYTES,
+	FORM_UUID,
+	FORM_DATE,
+	FORM_TIMESTAMP,
+	FORM_TIMESTAMPTZ,
+	FORM_TIME,
+	FORM_TIMETZ,
+	FORM_INTERVAL,
+	FORM_TEXT /* and every other type, which reads the text in its own way */
+} Form;
+
+typedef struct OwnType
+{
+	Form form;
+	const char *name;
+	int length; /* in characters, bits or digits; 0 for no limit */
+	int scale;  /* the digits after the point */
+	int64 highest;
+	TypeFamily source;      /* of the input's column; FAMILY_OTHER if it defines none */
+	bool is_read_as_dumped; /* the column's "type" is that of the input's column */
+} OwnType;
+
 typedef struct TargetColumn
 {
 	const char *name;
 	const char *sql;
 	int number; /* in PostgreSQL's catalog */
 	ColumnType type;
+	OwnType own;
 	const Charset *charset;
 	bool nullable;
 	bool generated;
@@ -22,7 +55,8 @@ typedef struct TargetColumn
 typedef struct RowHeading
 {
 	TableName table;
-	NameList columns; /* if there are none, a row has a value for each visible column */
+	NameList columns;  /* if there are none, a row has a value for each visible column */
+	bool changes_rows; /* it is an UPDATE's or a DELETE's, so no rows come */
 	bool replaces;
 	bool ignores_errors;
 } RowHeading;
@@ -37,9 +71,10 @@ typedef struct Target
 	/* The first "given" columns have values in each row. The loader must fill the others. */
 	VECTOR(TargetColumn) columns;
 	int given;
-	int id_column;      /* the number of the column whose values should rise, or 0 */
-	bool id_is_counted; /* that column is AUTO_INCREMENT */
-	bool refuses_copy;  /* it is a view, or has triggers that must see one row at a time */
+	int id_column;         /* the number of the column whose values should rise, or 0 */
+	bool id_is_counted;    /* that column is AUTO_INCREMENT */
+	bool refuses_copy;     /* it is a view, or has triggers that must see one row at a time */
+	bool names_are_dumped; /* the heading has no columns, so the input's definition gave them */
 	bool replaces;
 	bool ignores_errors;
 	bool omits_counter;

@@ -1,6 +1,7 @@
 /* Decodes each value for its column, and applies the options and modes that change it. */
 #include "load/rows/value.h"
 
+#include "load/rows/value_exact.h"
 #include "load/rows/value_non_strict.h"
 #include "load/server/skipped.h"
 #include "load/state/deferred_indexes.h"
@@ -133,6 +134,10 @@ map_nuls(Load *load, Cell cell, Literal *literal)
 static bool
 allow_nulls(Load *load, Cell cell)
 {
+	if (cell.column->own.form != FORM_MYSQL)
+		return refuse(
+			load, cell,
+			"a zero date cannot be NULL here, since the application's column is NOT NULL");
 	if (!may_alter(load->rights, cell.target->oid))
 		return refuse(load, cell,
 					  "a zero date cannot be NULL here, since the load may not alter the table");
@@ -178,7 +183,9 @@ adjust(Load *load, Cell cell, Literal *literal, const StringInfoData *stored, Va
 {
 	const ColumnType *type = &cell.column->type;
 
-	if (!cell.target->is_non_strict || cell.column->generated)
+	/* MySQL would have adjusted the value to its own column, but never to the application's. */
+	if (!cell.target->is_non_strict || cell.column->generated ||
+		(cell.column->own.form != FORM_MYSQL && !cell.column->own.is_read_as_dumped))
 		return false;
 	if (error == VALUE_INVALID ? replace_invalid(type, literal, stored)
 							   : fit_value(type, literal, stored))
@@ -210,8 +217,8 @@ replaces_null(Cell cell)
 	const TargetColumn *column = cell.column;
 
 	return cell.target->adjusts_nulls && !column->nullable && !column->auto_increment &&
-		   !column->generated && column->type.family != FAMILY_TIMESTAMP &&
-		   implicit_default(&column->type) != NULL;
+		   column->own.form == FORM_MYSQL && !column->generated &&
+		   column->type.family != FAMILY_TIMESTAMP && implicit_default(&column->type) != NULL;
 }
 
 static bool
@@ -225,10 +232,37 @@ refuse_invalid(Load *load, Cell cell, const Literal *literal)
 }
 
 static bool
-apply_cast(Load *load, Cell cell, StringInfo stored)
+fit_own_type(Load *load, Cell cell, Literal *literal, StringInfo stored)
+{
+	const StringInfoData *bytes = &literal->bytes;
+	bool is_text_from_bytes =
+		cell.column->own.form == FORM_TEXT && type_holds_bytes(&cell.column->type);
+
+	if (is_text_from_bytes && memchr(bytes->data, '\0', bytes->len) != NULL &&
+		!map_nuls(load, cell, literal))
+		return false;
+	if (fit_exactly(load, cell.column, literal, stored))
+		return true;
+
+	int shown = Min(bytes->len, SHOWN_VALUE_BYTES);
+
+	if (pg_encoding_verifymbstr(PG_UTF8, bytes->data, bytes->len) == bytes->len)
+		return refuse(load, cell, "'%.*s' does not fit type %s exactly",
+					  pg_encoding_verifymbstr(PG_UTF8, bytes->data, shown), bytes->data,
+					  cell.column->own.name);
+	resetStringInfo(stored);
+	append_bytea_text(stored, bytes->data, shown);
+	return refuse(load, cell, "the bytes %s do not fit type %s", stored->data,
+				  cell.column->own.name);
+}
+
+static bool
+apply_cast(Load *load, Cell cell, Literal *literal, StringInfo stored)
 {
 	const ColumnType *type = &cell.column->type;
 
+	if (cell.column->own.form != FORM_MYSQL)
+		return fit_own_type(load, cell, literal, stored);
 	if (type->cast == CAST_NONE || cast_stored_value(type, stored))
 		return true;
 	return refuse(
@@ -245,6 +279,11 @@ bool
 prepare_value(Load *load, Cell cell, Literal *literal, StringInfo stored)
 {
 	resetStringInfo(stored);
+
+	/* Under IGNORE the server would store a zero, or skip the row. */
+	if (literal->kind == LITERAL_NULL && cell.column->own.form != FORM_MYSQL &&
+		!cell.column->nullable && cell.target->ignores_errors)
+		return refuse(load, cell, "NULL does not fit a column that is NOT NULL");
 	if (literal->kind == LITERAL_NULL && replaces_null(cell))
 	{
 		set_literal(literal, LITERAL_STRING, implicit_default(&cell.column->type));
@@ -265,7 +304,7 @@ prepare_value(Load *load, Cell cell, Literal *literal, StringInfo stored)
 				return false;
 		}
 		else if (!adjust(load, cell, literal, stored, error))
-			return error == VALUE_OK ? apply_cast(load, cell, stored)
+			return error == VALUE_OK ? apply_cast(load, cell, literal, stored)
 									 : refuse_invalid(load, cell, literal);
 		resetStringInfo(stored);
 	}

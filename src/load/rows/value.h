@@ -23,4 +23,14 @@ takes_bytes(const TargetColumn *column)
 	return type_holds_bytes(&column->type) || column->type.family == FAMILY_BIT;
 }
 
+/* Returns whether a prepared value goes to the server as bytes, in a statement's text. */
+static inline bool
+sends_bytes(const TargetColumn *column)
+{
+	if (column->own.form == FORM_MYSQL)
+		return takes_bytes(column);
+	return column->own.form == FORM_BYTES ||
+		   (column->own.form == FORM_BITS && column->type.family == FAMILY_BIT);
+}
+
 #endif

@@ -6,6 +6,7 @@
 
 #include <float.h>
 
+#include "load/rows/value_exact.h"
 #include "load/rows/value_non_strict.h"
 
 /* A number with this many digits fits any BIGINT. */
@@ -74,7 +75,8 @@ bool
 is_unchanged(const Load *load, const Target *target, const TargetColumn *column,
 			 const FastValue *value)
 {
-	if (column->generated || column->type.cast != CAST_NONE)
+	if (column->generated || column->type.cast != CAST_NONE ||
+		(column->own.form != FORM_MYSQL && !fits_as_written(column, value)))
 		return false;
 	if (value->token.kind == TOKEN_NUMBER)
 		return is_unchanged_number(column, value);

@@ -1,6 +1,7 @@
 /* Runs a write as one statement, with each literal that it assigns decoded for its column. */
 #include "load/rows/whole_write.h"
 
+#include "load/rows/filled_table.h"
 #include "load/rows/value.h"
 #include "load/state/skipped_programs.h"
 #include "load/state/transcode.h"
@@ -20,7 +21,7 @@ column_named(const Session *session, Target *target, const Token *token, StringI
 static bool
 append_value(Load *load, StringInfo out, Span value, Cell cell, bool is_assigned, Literal *literal)
 {
-	StringUse use = takes_bytes(cell.column) ? STRINGS_AS_BYTES : STRINGS_AS_TEXT;
+	StringUse use = sends_bytes(cell.column) ? STRINGS_AS_BYTES : STRINGS_AS_TEXT;
 
 	if (!is_assigned || cell.column->generated ||
 		read_literal(value, load->session->mode, literal) != value.end)
@@ -93,7 +94,7 @@ needs_columns(const Load *load, const Command *command)
 
 	return !statement_is_multi_table(statement) && !statement->explain &&
 		   (statement->kind == STATEMENT_INSERT || statement_ignores_errors(statement) ||
-			!load->session->is_strict || command->is_garbled ||
+			load->filling != NULL || !load->session->is_strict || command->is_garbled ||
 			load->session->now.charset->coding != CODING_UTF8 ||
 			load->options->zero_dates != ZERO_DATES_STOP || load->options->nuls != NULS_STOP);
 }
@@ -153,6 +154,16 @@ run_insert(Load *load, const char *text, Target *target, InputPlace place)
 					 target->columns.items[i].sql);
 }
 
+/* A statement that runs whole takes its values in the table's own order. */
+static bool
+is_in_table_order(const Target *target)
+{
+	for (int i = 1; i < target->given; i++)
+		if (target->columns.items[i].number < target->columns.items[i - 1].number)
+			return false;
+	return !target->omits_columns;
+}
+
 static void
 run_with_columns(Load *load, const Command *command)
 {
@@ -165,7 +176,13 @@ run_with_columns(Load *load, const Command *command)
 	initStringInfo(&text);
 	target->adjusts_nulls &=
 		statement->kind != STATEMENT_INSERT || statement_ignores_errors(statement);
-	if (append_write(load, &text, command->tokens, target, command->place))
+	if (statement->kind == STATEMENT_INSERT && target->names_are_dumped &&
+		!is_in_table_order(target))
+		fail(load->report, command->place,
+			 "table %s has other columns than the input defines, or another order, so this INSERT "
+			 "needs a list of columns",
+			 target->sql);
+	else if (append_write(load, &text, command->tokens, target, command->place))
 	{
 		if (statement->kind == STATEMENT_INSERT)
 			run_insert(load, text.data, target, command->place);
@@ -190,6 +207,10 @@ run_write(Load *load, const Command *command)
 	const Statement *statement = command->statement;
 
 	note_write(load, statement->table, verb_of(statement), command->place);
+	if (statement_is_multi_table(statement))
+		foreach_item (const Source *, source, as_change(statement)->references)
+			if ((*source)->table.name != NULL)
+				begin_filling(load, (*source)->table, FILLER_CHANGES_ROWS, command->place);
 	if (needs_columns(load, command))
 		run_with_columns(load, command);
 	else if (command->is_garbled)

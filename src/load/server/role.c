@@ -322,6 +322,76 @@ require_harmless_definitions(Rights *rights)
 }
 
 /*
+ * Stops a superuser's load under --data-only if anything has been created. Only a table's own code
+ * can have done that, and the superuser must not come to own what it made.
+ */
+void
+require_nothing_created(Rights *rights)
+{
+	if (!rights->stands_in || !rights->owner_is_superuser)
+		return;
+
+	Server *server = rights->session->server;
+	PGresult *owned =
+		must_query(server,
+				   "SELECT objid, type, identity "
+				   "FROM pg_catalog.pg_shdepend, pg_catalog.pg_identify_object(classid, objid, 0) "
+				   "WHERE refobjid = $1::regrole AND deptype = 'o' "
+				   "AND classid <> 'pg_catalog.pg_default_acl'::regclass "
+				   "AND COALESCE(schema, '') !~ '^pg_temp'",
+				   PARAMETERS(rights->role));
+
+	for (int row = 0; row < PQntuples(owned); row++)
+	{
+		bool is_old = false;
+
+		for (int i = 0; i < rights->count; i++)
+			is_old |= strcmp(rights->existing[i].oid, PQgetvalue(owned, row, 0)) == 0;
+		if (!is_old)
+			stop(server->report, (InputPlace){0},
+				 "a trigger or function has created %s %s, which a superuser would come to own; "
+				 "name its owner with --owner",
+				 PQgetvalue(owned, row, 1), PQgetvalue(owned, row, 2));
+	}
+	PQclear(owned);
+}
+
+/*
+ * Returns a query's one number, or NULL. Even planning a query on a table can run its owner's
+ * functions, so the query goes inside a COPY, which the server runs as the load's role.
+ */
+char *
+get_as_load_role(Server *server, const char *query)
+{
+	char *copy = psprintf("COPY (%s) TO STDOUT", query);
+	char *value = NULL;
+	char *line;
+	ServerError error = {0};
+
+	server->before_query(server->argument);
+
+	PGresult *result = PQexec(server->connection, copy);
+
+	if (PQresultStatus(result) == PGRES_COPY_OUT)
+	{
+		for (; PQgetCopyData(server->connection, &line, false) > 0; PQfreemem(line))
+			if (value == NULL && line[0] != '\\')
+				value = pnstrdup(line, strcspn(line, "\n"));
+		PQclear(result);
+		result = PQgetResult(server->connection);
+	}
+	if (PQresultStatus(result) != PGRES_COMMAND_OK)
+	{
+		note_error(server, result, &error);
+		stop(server->report, server->report->place, "%s", error.text);
+	}
+	PQclear(result);
+	PQclear(PQgetResult(server->connection));
+	pg_free(copy);
+	return value;
+}
+
+/*
  * Does what hand_over() does for staged tables, which are given as an array of OIDs. Their owner is
  * changed a table at a time, since REASSIGN OWNED would lock them all.
  */

@@ -9,6 +9,7 @@ typedef struct Databases
 	char *dumped;
 	bool dumped_is_also_table;
 	bool created_schema;
+	char *homeless; /* under --data-only: the database that has no schema of its name */
 } Databases;
 
 static void
@@ -42,6 +43,30 @@ create_if_missing(Load *load, const char *name, InputPlace place)
 	pg_free(found);
 	pg_free(schema);
 	return missing;
+}
+
+/*
+ * Returns the existing schema in which --data-only finds a database's tables. One database may lack
+ * a schema of its name, and then has the one that the load began in.
+ */
+const char *
+schema_for_rows(Load *load, const char *database, InputPlace place)
+{
+	Databases *databases = load->databases;
+	char *name = name_in_postgres(load->session, database);
+	const Existing *schema = existing_named(load->rights, name, NULL);
+
+	pg_free(name);
+	if (schema != NULL)
+		return schema->schema;
+	if (databases->homeless == NULL)
+		databases->homeless = pg_strdup(database);
+	if (pg_strcasecmp(databases->homeless, database) != 0)
+		stop(load->report, place,
+			 "neither \"%s\" nor \"%s\" is a schema here, and one schema cannot take the rows of "
+			 "both databases",
+			 databases->homeless, database);
+	return load->rights->first_schema != NULL ? load->rights->first_schema : database;
 }
 
 /*
@@ -121,7 +146,9 @@ run_database_statement(Load *load, const Command *command)
 	if (load->options->schema != NULL)
 		run_under_one_schema(load, statement, command->place);
 	else if (statement->kind == STATEMENT_USE)
-		use_database(load, name, command->place);
+		use_database(load,
+					 load->options->data_only ? schema_for_rows(load, name, command->place) : name,
+					 command->place);
 	else
 	{
 		if (name != NULL)

@@ -1,6 +1,7 @@
 /* Sends each statement where it belongs. */
 #include "load/statement/route.h"
 
+#include "load/rows/filled_table.h"
 #include "load/rows/insert.h"
 #include "load/rows/load_data.h"
 #include "load/rows/whole_write.h"
@@ -47,6 +48,7 @@ run_set(Load *load, const Command *command)
 		restore_views(load);
 	if (run_mysql(load->server, command->text, command->place, false) >= 0)
 		follow_settings(load, command->statement);
+	note_time_zone(load, command->statement);
 	return OUTCOME_RUN;
 }
 
@@ -78,7 +80,7 @@ run_definition(Load *load, const Command *command)
 		define_table_in_parts(load, command);
 		return true;
 	}
-	else
+	else if (!truncate_filled_table(load, command))
 		run_mysql(load->server, command->text, command->place, false);
 	return false;
 }
@@ -295,6 +297,14 @@ create_without_replacing(Load *load, const Command *command)
 	pg_free(name);
 }
 
+/* Returns whether a statement that is filtered out would have run, but for --data-only. */
+static bool
+is_left_to_data_only(Load *load, const Statement *statement)
+{
+	return load->options->data_only &&
+		   (statement->table.name == NULL || !rows_are_filtered_out(load, statement->table));
+}
+
 /* Gives a parsed command to the sink, unless it is filtered out, is skipped or is not valid. */
 CommandOutcome
 submit_command(Load *load, const Command *command)
@@ -304,6 +314,8 @@ submit_command(Load *load, const Command *command)
 	if (is_filtered_out(load, command->statement))
 	{
 		create_without_replacing(load, command);
+		if (server_database == NULL && is_left_to_data_only(load, command->statement))
+			note_skipped_definition(load, command);
 		return OUTCOME_FILTERED;
 	}
 	if (server_database != NULL)

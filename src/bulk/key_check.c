@@ -1,0 +1,209 @@
+/* Checks a pg_constraint row's foreign key with one query, as ALTER TABLE ... VALIDATE does. */
+#include "bulk/bulk.h"
+
+#include "access/htup_details.h"
+#include "catalog/pg_constraint.h"
+#include "executor/spi.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/acl.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
+#include "utils/lsyscache.h"
+#include "utils/ruleutils.h"
+#include "utils/snapmgr.h"
+#include "utils/syscache.h"
+
+#include "catalog/names.h"
+
+#define SAMPLE_COUNT 5
+
+static HeapTuple
+catalog_row(int cache, Oid oid)
+{
+	HeapTuple tuple = SearchSysCacheCopy1(cache, ObjectIdGetDatum(oid));
+
+	if (!HeapTupleIsValid(tuple))
+		elog(ERROR, "cache lookup failed for object %u", oid);
+	return tuple;
+}
+
+static Form_pg_class
+class_of(Oid table)
+{
+	return (Form_pg_class) GETSTRUCT(catalog_row(RELOID, table));
+}
+
+/* Returns the key that the constraint is, or that it stands for in one partition. */
+NativeKey *
+read_native_key(Oid constraint)
+{
+	HeapTuple tuple = catalog_row(CONSTROID, constraint);
+	Form_pg_constraint form = (Form_pg_constraint) GETSTRUCT(tuple);
+
+	if (OidIsValid(form->conparentid))
+		return read_native_key(form->conparentid);
+
+	NativeKey *key = palloc(sizeof(NativeKey));
+
+	*key = (NativeKey){.oid = constraint,
+					   .name = NameStr(form->conname),
+					   .child = form->conrelid,
+					   .parent = form->confrelid,
+					   .is_validated = form->convalidated,
+					   .matches_fully = form->confmatchtype == FKCONSTR_MATCH_FULL};
+	DeconstructFkConstraintRow(tuple, &key->count, key->child_columns, key->parent_columns,
+							   key->operators, NULL, NULL, NULL, NULL);
+	return key;
+}
+
+/*
+ * Returns the role that the check runs as. Planning a query can run a table owner's functions, so
+ * it is a superuser only if superusers own both tables.
+ */
+static Oid
+checking_role(const NativeKey *key)
+{
+	Oid owner = class_of(key->child)->relowner;
+
+	return superuser_arg(owner) ? class_of(key->parent)->relowner : owner;
+}
+
+static bool
+sees_all_rows(Oid table, Oid role)
+{
+	return pg_class_aclcheck(table, role, ACL_SELECT) == ACLCHECK_OK &&
+		   (!class_of(table)->relrowsecurity || owns_relation(table, role));
+}
+
+/* Returns whether the current user may put the key off, and find_native_orphans() can check it. */
+bool
+can_check_later(const NativeKey *key)
+{
+	Oid role = checking_role(key);
+
+	/* A key with a PERIOD does not compare for equality. */
+	for (int i = 0; i < key->count; i++)
+		if (!op_mergejoinable(key->operators[i], get_atttype(key->parent, key->parent_columns[i])))
+			return false;
+	return owns_relation(key->child, GetUserId()) && sees_all_rows(key->child, role) &&
+		   sees_all_rows(key->parent, role);
+}
+
+static char *
+column_sql(const char *alias, Oid table, AttrNumber column)
+{
+	return psprintf("%s.%s", alias, quote_identifier(get_attname(table, column, false)));
+}
+
+static char *
+table_sql(Oid table)
+{
+	return psprintf("%s%s", get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE ? "" : "ONLY ",
+					qualified_name_of(table));
+}
+
+static void
+append_match(StringInfo sql, const NativeKey *key, int position)
+{
+	AttrNumber parent_column = key->parent_columns[position];
+	AttrNumber child_column = key->child_columns[position];
+	Oid parent_type;
+	Oid child_type;
+	Oid parent_collation;
+	Oid child_collation;
+	int32 typmod;
+
+	get_atttypetypmodcoll(key->parent, parent_column, &parent_type, &typmod, &parent_collation);
+	get_atttypetypmodcoll(key->child, child_column, &child_type, &typmod, &child_collation);
+	generate_operator_clause(sql, column_sql("p", key->parent, parent_column), parent_type,
+							 key->operators[position], column_sql("c", key->child, child_column),
+							 child_type);
+	if (OidIsValid(parent_collation) && parent_collation != child_collation)
+		appendStringInfo(sql, " COLLATE %s", generate_collation_name(parent_collation));
+}
+
+/* Returns the FROM and WHERE clauses that select the orphans, under the alias "c". */
+static char *
+orphans_sql(const NativeKey *key)
+{
+	StringInfo sql = makeStringInfo();
+
+	appendStringInfo(sql, "FROM %s c WHERE (", table_sql(key->child));
+	for (int i = 0; i < key->count; i++)
+	{
+		if (i > 0)
+			appendStringInfoString(sql, key->matches_fully ? " OR " : " AND ");
+		appendStringInfo(sql, "%s IS DISTINCT FROM NULL",
+						 column_sql("c", key->child, key->child_columns[i]));
+	}
+	appendStringInfo(sql, ") AND NOT EXISTS (SELECT FROM %s p WHERE ", table_sql(key->parent));
+	for (int i = 0; i < key->count; i++)
+	{
+		appendStringInfoString(sql, i > 0 ? " AND " : "");
+		append_match(sql, key, i);
+	}
+	appendStringInfoChar(sql, ')');
+	return sql->data;
+}
+
+/* Runs a query under the latest snapshot. selected_field() then reads its one row. */
+static void
+select_row(const char *sql)
+{
+	SPIPlanPtr plan = SPI_prepare(sql, 0, NULL);
+
+	if (plan == NULL || SPI_execute_snapshot(plan, NULL, NULL, GetLatestSnapshot(), InvalidSnapshot,
+											 true, false, 0) != SPI_OK_SELECT)
+		elog(ERROR, "could not run \"%s\"", sql);
+}
+
+static char *
+selected_field(int number)
+{
+	return SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, number);
+}
+
+static char *
+select_samples(const NativeKey *key, const char *orphans)
+{
+	StringInfo columns = makeStringInfo();
+
+	for (int i = 0; i < key->count; i++)
+		appendStringInfo(columns, "%s%s", i > 0 ? ", " : "",
+						 column_sql("c", key->child, key->child_columns[i]));
+	select_row(psprintf("SELECT string_agg(value, ', ') "
+						"FROM (SELECT DISTINCT ROW(%s)::text AS value %s ORDER BY 1 LIMIT %d) s",
+						columns->data, orphans, SAMPLE_COUNT));
+	return selected_field(1);
+}
+
+/* Counts the key's orphans. Both tables stay locked against writes, so the count stays true. */
+NativeOrphans
+find_native_orphans(const NativeKey *key)
+{
+	MemoryContext caller = CurrentMemoryContext;
+	NativeOrphans found = {0};
+
+	LockRelationOid(key->child, ShareRowExclusiveLock);
+	LockRelationOid(key->parent, ShareRowExclusiveLock);
+
+	SavedRole saved = become_role(checking_role(key));
+	int level = NewGUCNestLevel();
+
+	set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,
+					  GUC_ACTION_SAVE, true, 0, false);
+	SPI_connect();
+
+	char *orphans = orphans_sql(key);
+
+	select_row(psprintf("SELECT count(*), count(*) FILTER (WHERE age(c.xmin) <= 0) %s", orphans));
+	found.count = pg_strtoint64(selected_field(1));
+	found.new_count = pg_strtoint64(selected_field(2));
+	if (found.count > 0)
+		found.samples = MemoryContextStrdup(caller, select_samples(key, orphans));
+	SPI_finish();
+	AtEOXact_GUC(false, level);
+	restore_role(saved);
+	return found;
+}

@@ -1,0 +1,233 @@
+/* Follows the definitions that --data-only skips, for the names and types of the rows' values. */
+#include "load/rows/dumped_table.h"
+
+#include <locale.h>
+#include <search.h>
+#include <wctype.h>
+
+#include "load/state/databases.h"
+
+#include "mb/pg_wchar.h"
+
+static Arena arena;
+static void *tables; /* a tsearch() tree of DumpedTable */
+
+static pg_wchar
+lower_letter(const char *text)
+{
+	static locale_t unicode;
+
+	if (!IS_HIGHBIT_SET(*text))
+		return pg_ascii_tolower(*text);
+	if (unicode == NULL)
+		unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
+
+	pg_wchar letter = utf8_to_unicode((const unsigned char *) text);
+
+	return unicode != NULL ? towlower_l(letter, unicode) : letter;
+}
+
+/* Returns whether two names in valid UTF-8 differ at most in case. */
+bool
+is_same_name(const char *one, const char *other)
+{
+	while (*one != '\0' && *other != '\0' && lower_letter(one) == lower_letter(other))
+	{
+		one += pg_utf_mblen((const unsigned char *) one);
+		other += pg_utf_mblen((const unsigned char *) other);
+	}
+	return *one == '\0' && *other == '\0';
+}
+
+static const char *
+keep(const char *text)
+{
+	return arena_copy(&arena, text, strlen(text));
+}
+
+static int
+compare_tables(const void *first, const void *second)
+{
+	const DumpedTable *one = first;
+	const DumpedTable *other = second;
+	int order = strcmp(one->name, other->name);
+
+	return order != 0 ? order : pg_strcasecmp(one->database, other->database);
+}
+
+/* Returns the record of the table with exactly this spelling, which is empty at first. */
+DumpedTable *
+dumped_table(Load *load, TableName name)
+{
+	const char *database = load->options->schema == NULL ? dumped_database(load, name) : NULL;
+	DumpedTable wanted = {.database = database != NULL ? database : "", .name = name.name};
+	DumpedTable **found = tfind(&wanted, &tables, compare_tables);
+
+	if (found != NULL)
+		return *found;
+
+	DumpedTable *table = pg_malloc(sizeof(DumpedTable));
+
+	*table = (DumpedTable){
+		.database = keep(wanted.database), .name = keep(name.name), .charset = utf8_charset()};
+	if (tsearch(table, &tables, compare_tables) == NULL)
+		pg_fatal("out of memory");
+	return table;
+}
+
+static int
+position_of(const DumpedTable *table, const char *name)
+{
+	for (int i = 0; i < table->columns.count; i++)
+		if (is_same_name(table->columns.items[i].name, name))
+			return i;
+	return -1;
+}
+
+const DumpedColumn *
+dumped_column(const DumpedTable *table, const char *name)
+{
+	int position = position_of(table, name);
+
+	return position >= 0 ? &table->columns.items[position] : NULL;
+}
+
+static const Charset *
+charset_in(const CharsetClause *clause, const Charset *inherited)
+{
+	const char *name = clause->charset;
+
+	if (name == NULL && clause->collation != NULL)
+		name = arena_copy(&arena, clause->collation, strcspn(clause->collation, "_"));
+	return name != NULL && mysql_charset(name) != NULL ? mysql_charset(name) : inherited;
+}
+
+static DumpedColumn
+read_column(const DumpedTable *table, const ColumnClause *clause)
+{
+	DumpedColumn column = {.name = keep(clause->name),
+						   .type = clause->type,
+						   .charset = charset_in(&clause->charset, table->charset),
+						   .auto_increment = clause->auto_increment,
+						   .generated = clause->generated != NULL,
+						   .invisible = clause->invisible};
+
+	column.type.name = keep(clause->type.name);
+	column.type.members = (NameList){0};
+	foreach_item (const char *, member, clause->type.members)
+		*vector_push(&arena, column.type.members) = keep(*member);
+	if (column.charset->coding == CODING_BINARY && column.type.family >= FAMILY_CHAR &&
+		column.type.family <= FAMILY_TEXT)
+		column.type.family += FAMILY_BINARY - FAMILY_CHAR;
+	return column;
+}
+
+static void
+remove_column(DumpedTable *table, int position)
+{
+	DumpedColumn *gap = &table->columns.items[position];
+
+	memmove(gap, gap + 1, (--table->columns.count - position) * sizeof(DumpedColumn));
+}
+
+/* Inserts the column where its clause says, or else at the given position. */
+static void
+place_column(DumpedTable *table, const ColumnClause *clause, int position)
+{
+	if (clause->positioned)
+		position = clause->after != NULL ? position_of(table, clause->after) + 1 : 0;
+	*vector_push(&arena, table->columns) = (DumpedColumn){0};
+
+	DumpedColumn *gap = &table->columns.items[position];
+
+	memmove(gap + 1, gap, (table->columns.count - 1 - position) * sizeof(DumpedColumn));
+	*gap = read_column(table, clause);
+}
+
+static void
+change_columns(DumpedTable *table, const TableChange *change)
+{
+	const char *name = change->name != NULL ? change->name : change->column.name;
+	int position = name != NULL ? position_of(table, name) : -1;
+
+	if (change->kind == CHANGE_ADD_COLUMN &&
+		!(change->conditional && position_of(table, change->column.name) >= 0))
+		place_column(table, &change->column, table->columns.count);
+	if (position < 0)
+		return;
+	if (change->kind == CHANGE_DROP_COLUMN || change->kind == CHANGE_MODIFY_COLUMN)
+		remove_column(table, position);
+	if (change->kind == CHANGE_MODIFY_COLUMN)
+		place_column(table, &change->column, position);
+	if (change->kind == CHANGE_RENAME_COLUMN)
+		table->columns.items[position].name = keep(change->new_name.name);
+}
+
+static void
+forget_definition(DumpedTable *table)
+{
+	*table =
+		(DumpedTable){.database = table->database, .name = table->name, .charset = utf8_charset()};
+}
+
+static void
+copy_definition(DumpedTable *to, const DumpedTable *from)
+{
+	if (to == from)
+		return;
+	forget_definition(to);
+	to->charset = from->charset;
+	to->is_defined = from->is_defined;
+	to->has_unknown_columns = from->has_unknown_columns;
+	foreach_item (DumpedColumn, column, from->columns)
+		*vector_push(&arena, to->columns) = *column;
+}
+
+static void
+follow_changes(Load *load, DumpedTable *table, const TableStatement *definition)
+{
+	table->charset = charset_in(&definition->options.charset, table->charset);
+	if (definition->options.auto_increment != NULL)
+		table->next_id = keep(definition->options.auto_increment);
+	foreach_item (TableChange, change, definition->changes)
+		if (table->is_defined)
+			change_columns(table, change);
+	foreach_item (TableChange, change, definition->changes)
+		if (change->kind == CHANGE_RENAME_TABLE)
+			copy_definition(dumped_table(load, change->new_name), table);
+}
+
+static void
+follow_creation(Load *load, DumpedTable *table, const TableStatement *definition)
+{
+	if (table->is_defined && definition->conditional)
+		return;
+	if (definition->like.name != NULL)
+	{
+		copy_definition(table, dumped_table(load, definition->like));
+		return;
+	}
+	forget_definition(table);
+	table->is_defined = true;
+	table->has_unknown_columns = definition->select != NULL;
+	follow_changes(load, table, definition);
+}
+
+/* Notes what a statement that is not run would have done to its tables' columns and triggers. */
+void
+follow_definition(Load *load, const Statement *statement)
+{
+	TableNameList listed = statement_listed_tables(statement);
+
+	if (statement->kind == STATEMENT_CREATE_TABLE)
+		follow_creation(load, dumped_table(load, statement->table), as_table(statement));
+	else if (statement->kind == STATEMENT_ALTER_TABLE)
+		follow_changes(load, dumped_table(load, statement->table), as_table(statement));
+	else if (statement->kind == STATEMENT_CREATE_PROGRAM && statement->table.name != NULL)
+		dumped_table(load, statement->table)->has_trigger = true;
+	for (int i = 0; statement->kind == STATEMENT_DROP_TABLE && i < listed.count; i++)
+		forget_definition(dumped_table(load, listed.items[i]));
+	for (int i = 0; statement->kind == STATEMENT_RENAME_TABLE && i < listed.count; i += 2)
+		copy_definition(dumped_table(load, listed.items[i + 1]),
+						dumped_table(load, listed.items[i]));
+}

@@ -1,0 +1,34 @@
+/* What the input's definitions say about its tables, under --data-only, which does not run them. */
+#ifndef FKMYSQL_LOAD_ROWS_DUMPED_TABLE_H
+#define FKMYSQL_LOAD_ROWS_DUMPED_TABLE_H
+
+#include "load/load.h"
+
+typedef struct DumpedColumn
+{
+	const char *name;
+	ColumnType type;
+	const Charset *charset;
+	bool auto_increment;
+	bool generated;
+	bool invisible;
+} DumpedColumn;
+
+typedef struct DumpedTable
+{
+	const char *database; /* empty if the input names none */
+	const char *name;
+	VECTOR(DumpedColumn) columns; /* in MySQL's order; empty if the input does not define them */
+	const Charset *charset;
+	const char *next_id; /* from AUTO_INCREMENT=, or NULL */
+	bool is_defined;
+	bool has_unknown_columns; /* a query makes them, as in CREATE TABLE ... SELECT */
+	bool has_trigger;
+} DumpedTable;
+
+extern DumpedTable *dumped_table(Load *load, TableName name);
+extern const DumpedColumn *dumped_column(const DumpedTable *table, const char *name);
+extern void follow_definition(Load *load, const Statement *statement);
+extern bool is_same_name(const char *one, const char *other);
+
+#endif

@@ -1,0 +1,269 @@
+/* Finds the existing table that the input means by a name, and makes it ready for rows. */
+#include "load/rows/filled_table.h"
+
+#include "load/server/skipped.h"
+#include "load/server/version.h"
+#include "load/state/databases.h"
+
+void
+start_filling(Load *load)
+{
+	if (!load->options->data_only)
+		return;
+	if (load->options->truncate)
+		require_version(load->server, EXTENSION_VERSION(1, 2), "--truncate needs");
+	load->filling = pg_malloc0(sizeof(Filling));
+	load->filling->first_zone = load->session->now.time_zone;
+}
+
+/* Notes whether a SET names a time zone, which may happen to be the server's own. */
+void
+note_time_zone(Load *load, const Statement *set)
+{
+	foreach_item (Setting, setting, statement_settings(set))
+		if (load->filling != NULL && setting->scope == SCOPE_SESSION &&
+			pg_strcasecmp(setting->name, "time_zone") == 0)
+			load->filling->zone_is_stated = setting->value->span.first->kind == TOKEN_STRING;
+}
+
+static bool
+is_temporary(Load *load, const char *name)
+{
+	char *folded = name_in_postgres(load->session, name);
+	char *found = must_get(load->server,
+						   "SELECT 1 FROM pg_catalog.pg_class "
+						   "WHERE relname = $1::name "
+						   "AND relnamespace = pg_catalog.pg_my_temp_schema()",
+						   PARAMETERS(folded));
+	bool exists = found != NULL;
+
+	pg_free(folded);
+	pg_free(found);
+	return exists;
+}
+
+/*
+ * Returns the table whose name differs at most in case, or NULL. Of several, the exact spelling is
+ * taken only if an option has said that case counts.
+ */
+static const Existing *
+match_table(Load *load, TableName name, InputPlace place)
+{
+	const Rights *rights = load->rights;
+	const char *schema =
+		name.schema != NULL ? schema_for_rows(load, name.schema, place) : load->session->schema;
+	const Existing *found = NULL;
+
+	if (schema == NULL || is_temporary(load, name.name))
+		return NULL;
+	if (!load->session->folds_names && existing_named(rights, schema, name.name) != NULL)
+		return existing_named(rights, schema, name.name);
+	for (const Existing *table = rights->existing; table < rights->existing + rights->count;
+		 table++)
+	{
+		if (table->name == NULL || !is_same_name(table->name, name.name) ||
+			strcmp(table->schema, schema) != 0)
+			continue;
+		if (found != NULL)
+			stop(load->report, place,
+				 "tables \"%s\" and \"%s\" differ only in case, so the rows of \"%s\" could be "
+				 "for either; --lower-case-table-names=0 takes the exact spelling",
+				 found->name, table->name, name.name);
+		found = table;
+	}
+	return found;
+}
+
+static FilledTable *
+record_of(Load *load, const Existing *existing)
+{
+	Filling *filling = load->filling;
+
+	foreach_item (FilledTable *, table, filling->tables)
+		if ((*table)->oid == existing->oid)
+			return *table;
+
+	FilledTable *table = *vector_push(&filling->arena, filling->tables) =
+		pg_malloc(sizeof(FilledTable));
+	PGresult *facts = must_query(
+		load->server,
+		"SELECT pg_catalog.format('%s.%I', relnamespace::regnamespace, relname), "
+		"EXISTS (SELECT FROM pg_catalog.pg_seclabel WHERE objoid = c.oid AND classoid = c.tableoid "
+		"AND objsubid = 0 AND provider = 'fkmysql' AND label::jsonb ? 'engine') "
+		"FROM pg_catalog.pg_class c WHERE oid = $1",
+		PARAMETERS(existing->oid));
+
+	if (PQntuples(facts) == 0)
+		stop(load->report, load->report->place, "table \"%s\" has been dropped", existing->name);
+	*table = (FilledTable){.oid = existing->oid,
+						   .sql = pg_strdup(PQgetvalue(facts, 0, 0)),
+						   .name = {existing->schema, existing->name},
+						   .is_view = existing->is_view,
+						   .is_from_mysql = is_true(facts, 0, 1),
+						   .can_pause = has_version(load->server, EXTENSION_VERSION(1, 2)) &&
+										may_alter(load->rights, existing->oid)};
+	PQclear(facts);
+	return table;
+}
+
+/*
+ * Ties the table to the input's definition. A script from a server that folds names may spell one
+ * table in two ways, but it cannot define both, and a dump tool never does so.
+ */
+static void
+adopt_definition(Load *load, FilledTable *table, const DumpedTable *dumped, InputPlace place)
+{
+	const DumpedTable *earlier = table->dumped;
+	const char *folding = load->options->lower_case_table_names;
+
+	if (earlier != NULL && strcmp(earlier->name, dumped->name) != 0 &&
+		((earlier->is_defined && dumped->is_defined) || load->in_tool_dump) &&
+		(folding == NULL || strcmp(folding, "1") != 0))
+		stop(load->report, place,
+			 "\"%s\" and \"%s\" differ only in case, and both would fill table %s; leave one out, "
+			 "or use --lower-case-table-names=1 if they are the same",
+			 earlier->name, dumped->name, table->sql);
+	if (earlier == NULL || dumped->is_defined || !earlier->is_defined)
+		table->dumped = dumped;
+}
+
+/* A dump tool's rows hold all that MySQL's triggers did. A script's need those that came first. */
+static bool
+needs_triggers(const Load *load, const FilledTable *table)
+{
+	return load->options->fire_triggers || (table->dumped->has_trigger && !load->in_tool_dump);
+}
+
+static char *
+triggers_of(Load *load, const FilledTable *table)
+{
+	return must_get(load->server,
+					"SELECT pg_catalog.string_agg(pg_catalog.quote_ident(tgname), ', ') "
+					"FROM pg_catalog.pg_trigger JOIN pg_catalog.pg_proc p ON p.oid = tgfoid "
+					"WHERE tgrelid = $1 AND NOT tgisinternal AND tgenabled IN ('O', 'A') "
+					"AND pronamespace <> 'fkmysql'::regnamespace",
+					PARAMETERS(table->oid));
+}
+
+/* The server is asked each time, since the script's own rollback may have ended the pause. */
+static void
+pause_triggers(Load *load, FilledTable *table, InputPlace place)
+{
+	bool is_needed = needs_triggers(load, table);
+	char *names = table->can_pause
+					  ? must_get(load->server, "SELECT " LOAD_PAUSE_TRIGGERS "($1::oid, $2)",
+								 PARAMETERS(table->oid, is_needed ? "true" : "false"))
+					  : triggers_of(load, table);
+
+	table->fires_triggers = is_needed || !table->can_pause;
+	if (table->fires_triggers && (names != NULL || table->is_view) &&
+		is_first_mention(load, "triggers", table->oid))
+		warn(load->report, place,
+			 "table %s has triggers or is a view, and its triggers fire for these rows%s",
+			 table->sql,
+			 is_needed || table->is_view
+				 ? ""
+				 : "; only its owner can pause them, with version 1.2 of the extension");
+	if (!table->fires_triggers && table->paused_triggers == NULL)
+		table->paused_triggers = names;
+	else
+		pg_free(names);
+}
+
+static int64
+empty_table(Load *load, const FilledTable *table, const char *even_again)
+{
+	char *text = must_get(load->server, "SELECT " LOAD_EMPTY_TABLE "($1::oid, $2)",
+						  PARAMETERS(table->oid, even_again));
+	int64 count = strtoi64(text, NULL, 10);
+
+	pg_free(text);
+	return count;
+}
+
+/* Empties a table for --truncate, unless that has been done and not been rolled back. */
+void
+empty_once(Load *load, const FilledTable *table)
+{
+	if (table->is_to_be_emptied)
+		load->filling->deleted_rows += empty_table(load, table, "false");
+}
+
+/*
+ * Returns the existing table, ready for the statement. Returns NULL without --data-only, and if the
+ * name is a temporary table's or no table's.
+ */
+const FilledTable *
+begin_filling(Load *load, TableName name, Filler filler, InputPlace place)
+{
+	const Existing *existing = load->filling != NULL ? match_table(load, name, place) : NULL;
+
+	if (existing == NULL)
+		return NULL;
+	load->report->place = place;
+
+	FilledTable *table = record_of(load, existing);
+
+	adopt_definition(load, table, dumped_table(load, name), place);
+	table->name.schema = name.schema != NULL ? existing->schema : NULL;
+	grant_for_rows(load->rights, table->name);
+	if (load->options->truncate && filler == FILLER_ADDS_ROWS)
+	{
+		if (!table->can_pause)
+			stop(load->report, place, "--truncate cannot empty %s, since %s", table->sql,
+				 table->is_view ? "it is a view" : "the load's role does not own it");
+		table->is_to_be_emptied = true;
+	}
+	pause_triggers(load, table, place);
+	empty_once(load, table);
+	return table;
+}
+
+/* Takes a definition that only --data-only keeps from running. */
+void
+note_skipped_definition(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+
+	follow_definition(load, statement);
+	if (statement->kind != STATEMENT_CREATE_TABLE)
+		return;
+
+	/* An older dump defines each of its views as a table first. */
+	const Existing *existing = match_table(load, statement->table, command->place);
+
+	if (existing == NULL || existing->is_view)
+		return;
+
+	/* Even without rows, the table is emptied, and its sequence moves to AUTO_INCREMENT=. */
+	FilledTable *table = record_of(load, existing);
+
+	adopt_definition(load, table, dumped_table(load, statement->table), command->place);
+	if (load->options->truncate)
+		begin_filling(load, statement->table, FILLER_ADDS_ROWS, command->place);
+	else
+		grant_for_rows(load->rights, table->name);
+}
+
+/*
+ * Runs the input's own TRUNCATE on an application's table, and returns whether it did. PostgreSQL's
+ * would refuse any table that a native key references.
+ */
+bool
+truncate_filled_table(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+	TableNameList listed = statement_listed_tables(statement);
+
+	if (load->filling == NULL || statement->kind != STATEMENT_TRUNCATE || listed.count > 1)
+		return false;
+
+	const FilledTable *table =
+		begin_filling(load, listed.count == 1 ? listed.items[0] : statement->table,
+					  FILLER_CHANGES_ROWS, command->place);
+
+	if (table == NULL || !table->can_pause || table->is_from_mysql)
+		return false;
+	empty_table(load, table, "true");
+	return true;
+}

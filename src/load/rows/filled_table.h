@@ -1,0 +1,49 @@
+/* The tables that were there before the load, and that --data-only fills. */
+#ifndef FKMYSQL_LOAD_ROWS_FILLED_TABLE_H
+#define FKMYSQL_LOAD_ROWS_FILLED_TABLE_H
+
+#include "load/rows/dumped_table.h"
+
+typedef struct FilledTable
+{
+	const char *oid;
+	const char *sql;
+	TableName name; /* as the server's MySQL statements find it */
+	const DumpedTable *dumped;
+	const char *paused_triggers; /* the names of those that did not fire, or NULL */
+	bool is_view;
+	bool is_from_mysql; /* a MySQL statement made it */
+	bool can_pause;
+	bool fires_triggers;
+	bool is_to_be_emptied;
+} FilledTable;
+
+typedef struct Filling
+{
+	Arena arena;
+	VECTOR(FilledTable *) tables;
+	int64 deleted_rows;
+	const char *first_zone; /* the server's own */
+	bool zone_is_stated;
+
+	/* The zone that was last looked at, and its seconds east of UTC if those never change. */
+	const char *measured_zone;
+	const char *zone_offset;
+} Filling;
+
+/* What a statement is about to do to a table. */
+typedef enum Filler
+{
+	FILLER_ADDS_ROWS,
+	FILLER_CHANGES_ROWS
+} Filler;
+
+extern void start_filling(Load *load);
+extern const FilledTable *begin_filling(Load *load, TableName name, Filler filler,
+										InputPlace place);
+extern void note_skipped_definition(Load *load, const Command *command);
+extern void note_time_zone(Load *load, const Statement *set);
+extern bool truncate_filled_table(Load *load, const Command *command);
+extern void empty_once(Load *load, const FilledTable *table);
+
+#endif

@@ -1,0 +1,150 @@
+/* Moves each sequence that feeds a column past that column's values, and never backwards. */
+#include "load/rows/sequences.h"
+
+#include "load/server/skipped.h"
+
+enum
+{
+	FIELD_COLUMN,
+	FIELD_SEQUENCE,
+	FIELD_SEQUENCE_OID,
+	FIELD_CACHE,
+	FIELD_RISES,
+	FIELD_IS_PLAIN,
+	FIELD_MAY_ALTER,
+	FIELD_MAY_SET,
+	FIELD_OWNER_MAY_DRAW
+};
+
+/*
+ * A default may name its sequence as text, which leaves nothing in pg_depend, so the defaults are
+ * read. A column's sequence is plain if the column holds its numbers as they are.
+ */
+static PGresult *
+sequences_of(Load *load, const FilledTable *table)
+{
+	return must_query(
+		load->server,
+		"SELECT attname, seqrelid::regclass, seqrelid, seqcache, seqincrement > 0, "
+		"typcategory = 'N' AND (called IS NULL OR made ~ '^\\(*nextval\\([^+*/|]*$'), "
+		"pg_catalog.pg_has_role($2::regrole::oid, relowner, 'USAGE'), "
+		"pg_catalog.has_sequence_privilege($2::regrole::oid, seqrelid, 'UPDATE') "
+		"AND pg_catalog.has_sequence_privilege($2::regrole::oid, seqrelid, 'SELECT'), "
+		"(SELECT pg_catalog.has_sequence_privilege(c.relowner, seqrelid, 'USAGE, UPDATE') "
+		"FROM pg_catalog.pg_class c WHERE c.oid = attrelid) "
+		"FROM pg_catalog.pg_attribute JOIN pg_catalog.pg_type t ON t.oid = atttypid "
+		"LEFT JOIN pg_catalog.pg_attrdef ON adrelid = attrelid AND adnum = attnum, "
+		"pg_catalog.pg_get_expr(COALESCE(adbin, typdefaultbin), attrelid) made, "
+		"pg_catalog.replace(pg_catalog.substring(made, "
+		"'nextval\\(+''((?:[^'']|'''')+)'''), '''''', '''') called, "
+		"pg_catalog.pg_sequence JOIN pg_catalog.pg_class s ON s.oid = seqrelid "
+		"WHERE attrelid = $1::oid AND attnum > 0 AND NOT attisdropped "
+		"AND seqrelid = pg_catalog.to_regclass(COALESCE(called, "
+		"pg_catalog.pg_get_serial_sequence($3, attname)))::oid "
+		"ORDER BY attnum",
+		PARAMETERS(table->oid, load->rights->owner, table->sql));
+}
+
+/* Returns the last value that counts as used, or NULL if there is none. */
+static char *
+last_used(Load *load, const FilledTable *table, const char *column, bool rises)
+{
+	const DumpedColumn *dumped = dumped_column(table->dumped, column);
+	const char *next_id =
+		rises && dumped != NULL && dumped->auto_increment ? table->dumped->next_id : NULL;
+	char *name = quoted_name(load->server, column);
+	char *sql = psprintf(
+		"SELECT GREATEST(pg_catalog.%s(pg_catalog.%s(%s)::pg_catalog.numeric), "
+		"NULLIF(%s::pg_catalog.numeric OPERATOR(pg_catalog.-) 1::pg_catalog.numeric, 0.0)) FROM %s",
+		rises ? "ceil" : "floor", rises ? "max" : "min", name,
+		next_id != NULL ? quoted_string(load->server, next_id) : "NULL", table->sql);
+	char *used = get_as_load_role(load->server, sql);
+
+	pg_free(sql);
+	PQfreemem(name);
+	return used;
+}
+
+static bool
+is_behind(Load *load, const char *sequence, const char *used, bool rises)
+{
+	char *sql = psprintf("SELECT 1 FROM %s "
+						 "WHERE last_value %s $1::numeric "
+						 "OR (last_value = $1::numeric AND NOT is_called)",
+						 sequence, rises ? "<" : ">");
+	char *found = must_get(load->server, sql, PARAMETERS(used));
+	bool result = found != NULL;
+
+	pg_free(found);
+	pg_free(sql);
+	return result;
+}
+
+static bool
+move_sequence(Load *load, const FilledTable *table, const PGresult *sequences, int row)
+{
+	const char *column = PQgetvalue(sequences, row, FIELD_COLUMN);
+	const char *sequence = PQgetvalue(sequences, row, FIELD_SEQUENCE);
+	bool rises = is_true(sequences, row, FIELD_RISES);
+	bool may_alter_it = is_true(sequences, row, FIELD_MAY_ALTER);
+	const char *obstacle = NULL;
+
+	if (!is_true(sequences, row, FIELD_IS_PLAIN))
+		obstacle = "the column does not hold its numbers as they are";
+	else if (!is_true(sequences, row, FIELD_OWNER_MAY_DRAW))
+		obstacle = "the table's owner may not use it";
+	else if (!may_alter_it && !is_true(sequences, row, FIELD_MAY_SET))
+		obstacle = "the load's role may not read and set it";
+	if (obstacle != NULL)
+	{
+		if (is_first_mention(load, table->oid, sequence))
+			warn(load->report, (InputPlace){0},
+				 "table %s, column %s: sequence %s is not moved past the rows, since %s",
+				 table->sql, column, sequence, obstacle);
+		return false;
+	}
+
+	char *used = last_used(load, table, column, rises);
+
+	if (used == NULL || !is_behind(load, sequence, used, rises) || load->options->dry_run)
+		return false;
+
+	/* Any ALTER makes other sessions wait, and lets a rollback undo the setval(). */
+	if (may_alter_it)
+		must_run(load->server, "ALTER SEQUENCE %s CACHE %s", sequence,
+				 PQgetvalue(sequences, row, FIELD_CACHE));
+	if (is_behind(load, sequence, used, rises))
+		PQclear(must_query(load->server, "SELECT pg_catalog.setval($1::oid, $2::bigint)",
+						   PARAMETERS(PQgetvalue(sequences, row, FIELD_SEQUENCE_OID), used)));
+	pg_free(used);
+	return true;
+}
+
+/* Lets the role that stands in for a superuser use the sequences that the table's owner may use. */
+void
+grant_sequences(Load *load, const FilledTable *table)
+{
+	if (!load->rights->stands_in || !load->rights->owner_is_superuser)
+		return;
+
+	PGresult *sequences = sequences_of(load, table);
+
+	for (int row = 0; row < PQntuples(sequences); row++)
+		if (is_true(sequences, row, FIELD_OWNER_MAY_DRAW))
+			must_run(load->server, "GRANT USAGE ON SEQUENCE %s TO %s",
+					 PQgetvalue(sequences, row, FIELD_SEQUENCE), load->rights->role);
+	PQclear(sequences);
+}
+
+/* Returns how many sequences have moved. */
+int
+move_sequences(Load *load, const FilledTable *table)
+{
+	PGresult *sequences = sequences_of(load, table);
+	int moved = 0;
+
+	for (int row = 0; row < PQntuples(sequences); row++)
+		moved += move_sequence(load, table, sequences, row);
+	PQclear(sequences);
+	return moved;
+}

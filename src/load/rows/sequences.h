@@ -1,0 +1,10 @@
+/* The sequences of the tables that --data-only fills. */
+#ifndef FKMYSQL_LOAD_ROWS_SEQUENCES_H
+#define FKMYSQL_LOAD_ROWS_SEQUENCES_H
+
+#include "load/rows/filled_table.h"
+
+extern void grant_sequences(Load *load, const FilledTable *table);
+extern int move_sequences(Load *load, const FilledTable *table);
+
+#endif

@@ -1,0 +1,358 @@
+"""--data-only fills the tables that an application has made in PostgreSQL."""
+
+import re
+
+import pytest
+from servers import ROOT, run
+
+NATIVE = "SET fkmysql.dialect = postgres; "
+DUMP = "/*!40103 SET TIME_ZONE='+00:00' */; /*!40014 SET FOREIGN_KEY_CHECKS=0 */; /*!40101 SET SQL_MODE='NO_AUTO_VALUE_ON_ZERO' */;\n"
+
+
+@pytest.fixture
+def app(database, sql):
+    """A session of the ordinary role that owns the database and its tables."""
+    sql("DO $$BEGIN CREATE ROLE app LOGIN; EXCEPTION WHEN duplicate_object THEN END$$")
+    sql(f"ALTER DATABASE {database.name} OWNER TO app")
+    for setting in ("timezone = 'Asia/Tokyo'", "datestyle = 'SQL, DMY'", "intervalstyle = sql_standard"):
+        sql(f"ALTER DATABASE {database.name} SET {setting}")
+    session = database.connect(user="app")
+    session(NATIVE + "SET timezone = UTC; SET datestyle = ISO; SET intervalstyle = postgres")
+    return session
+
+
+@pytest.fixture
+def fill(load, database):
+    def fill(script, *options, status=0, user="app"):
+        return load(script, "--data-only", "-d", database.server.dsn(database.name, user), *options, status=status)
+
+    return fill
+
+
+USERS = pytest.mark.parametrize("user", ["app", "postgres"])
+
+
+def schema_of(database):
+    return re.sub(r"(?m)^\\.*", "", run("pg_dump", "--schema-only", database.dsn).stdout)
+
+
+TYPES = "CREATE TYPE mood AS ENUM ('sad', 'Glad'); CREATE DOMAIN cents AS numeric(5,2) CHECK (VALUE > 0); CREATE DOMAIN price AS cents"
+UUID = "00112233-4455-6677-8899-aabbccddeeff"
+FITTING = [
+    ("tinyint(1)", "1", "boolean", "true"),
+    ("bit(1)", r"_binary '\0'", "boolean", "false"),
+    ("bit(1)", "b'1'", "boolean", "true"),
+    (None, "0x01", "boolean", "true"),
+    (None, "'1'", "boolean", "true"),
+    ("enum('N','Y')", "'N'", "boolean", "false"),
+    ("char(36)", f"'{UUID.upper()}'", "uuid", UUID),
+    ("binary(16)", "0x" + UUID.replace("-", ""), "uuid", UUID),
+    (None, f"'{UUID.replace('-', '')}'", "uuid", UUID),
+    ("json", r"""'{\"b\": 1,\"a\": \"é\"}'""", "jsonb", '{"a": "é", "b": 1}'),
+    ("blob", "0x5B315D", "json", "[1]"),
+    ("enum('sad','Glad')", "2", "mood", "Glad"),
+    ("decimal(9,4)", "1.2500", "price", "1.25"),
+    ("decimal(9,2)", "-300.00", "smallint", "-300"),
+    ("bigint unsigned", "18446744073709551615", "numeric", "18446744073709551615"),
+    ("varchar(9)", "'007'", "integer", "7"),
+    ("bit(12)", "0x0102", "integer", "258"),
+    ("bit(3)", "b'101'", "bit(5)", "00101"),
+    ("double", "0.1", "real", "0.1"),
+    ("double", "1e20", "numeric", "100000000000000000000"),
+    ("varbinary(9)", "0xC3A9", "text", "é"),
+    ("varchar(9) charset latin1", "0xE9", "text", "é"),
+    ("varchar(9)", r"'é\\'", "bytea", r"\xc3a95c"),
+    ("blob", r"_binary 'a\0'", "bytea", r"\x6100"),
+    ("int", "5", "varchar(1)", "5"),
+    ("datetime", "'0000-00-00 00:00:00'", "text", "0000-00-00 00:00:00"),
+    ("datetime", "'2020-02-03 00:00:00'", "date", "2020-02-03"),
+    ("date", "'2020-02-03'", "timestamp", "2020-02-03 00:00:00"),
+    ("datetime(6)", "'2020-02-03 04:05:06.120000'", "timestamp(2)", "2020-02-03 04:05:06.12"),
+    ("timestamp", "'2020-02-03 04:05:06'", "timestamptz", "2020-02-03 04:05:06+00"),
+    ("time", "'-838:59:59'", "interval", "-838:59:59"),
+    ("time", "'23:00:01'", "time", "23:00:01"),
+    ("year", "2020", "smallint", "2020"),
+    ("set('a','b')", "'a,b'", "text", "a,b"),
+]
+
+
+@pytest.mark.parametrize("verb", ["INSERT", "INSERT IGNORE", "REPLACE"])
+def test_values_convert(app, fill, verb):
+    app(TYPES)
+    script = DUMP
+    for n, (source, literal, target, _) in enumerate(FITTING):
+        app(f"CREATE TABLE t{n} (v {target})")
+        script += f"CREATE TABLE t{n} (v {source});" * bool(source) + f"{verb} INTO t{n} VALUES ({literal});\n"
+    fill(script)
+    assert [app.value(f"SELECT v::text FROM t{n}") for n in range(len(FITTING))] == [case[3] for case in FITTING]
+
+
+UNFITTING = [
+    ("tinyint(1)", "2", "boolean", "2"),
+    ("int unsigned", "3000000000", "integer", "3000000000"),
+    (None, "40000", "smallint", "40000"),
+    (None, "'3 apples'", "integer", "3 apples"),
+    ("decimal(9,2)", "1.50", "integer", "1.50"),
+    ("decimal(9,3)", "1.255", "price", "1.255"),
+    ("decimal(9,2)", "-1.00", "price", "-1.00"),
+    ("double", "0.123456789012", "real", "0.123456789012"),
+    ("bigint", "9007199254740993", "float8", "9007199254740993"),
+    ("varchar(9)", "'abc  '", "varchar(3)", "abc  "),
+    ("varchar(16)", "'0123456789abcdef'", "uuid", "0123456789abcdef"),
+    ("blob", "0xFF", "text", r"\xff"),
+    ("text", "'{oops'", "jsonb", "{oops"),
+    ("varchar(9)", "'glad'", "mood", "glad"),
+    ("datetime", "'2020-02-03 04:05:06'", "date", "04:05:06"),
+    ("datetime(3)", "'2020-02-03 04:05:06.500'", "timestamp(0)", "06.500"),
+    ("int", "1600101010", "timestamp", "1600101010"),
+    ("bigint", "1000000", "interval", "1000000"),
+    ("varchar(9)", "'now'", "timestamptz", "now"),
+    ("time", "'25:00:00'", "time", "25:00:00"),
+]
+
+
+def test_a_value_that_would_change_is_refused(app, fill):
+    app(TYPES)
+    for n, (source, literal, target, shown) in enumerate(UNFITTING):
+        app(f"CREATE TABLE t{n} (v {target})")
+        output = fill(DUMP + f"CREATE TABLE t{n} (v {source});" * bool(source) + f"INSERT INTO t{n} VALUES ({literal});", status=1)
+        assert f"table t{n}, column v: " in output and shown in output
+
+
+@pytest.mark.parametrize("row", ["VALUES (1, NULL)", "(a) VALUES (1)", "VALUES (1, '0000-00-00')"])
+def test_not_null_is_neither_dropped_nor_met_with_a_zero(app, fill, row):
+    app("CREATE TABLE t (a int, b date NOT NULL)")
+    fill(DUMP + f"INSERT INTO t {row};", "--zero-dates=null", status=1)
+
+
+@pytest.mark.parametrize("zone, hour", [(None, "12"), ("+02:00", "10"), ("Europe/Helsinki", "09"), ("Asia/Tokyo", "03")])
+def test_the_dumps_time_zone(app, fill, zone, hour):
+    app("CREATE TABLE t (a timestamptz, b timestamp, c timestamp)")
+    rows = "CREATE TABLE t (a timestamp, b timestamp, c datetime); INSERT INTO t VALUES (%s, %s, %s);" % (("'2020-07-01 12:00:00'",) * 3)
+    fill(f"SET time_zone = '{zone}';" * bool(zone) + rows)
+    instant = f"2020-07-01 {hour}:00:00"
+    assert app("SELECT a::text, b::text, c::text FROM t") == [(instant + "+00", instant, "2020-07-01 12:00:00")]
+
+
+@USERS
+@pytest.mark.parametrize("verb", ["INSERT", "REPLACE"])
+def test_names_and_order_come_from_the_dump(app, fill, database, user, verb):
+    app("""CREATE TABLE "Ärger" (extra text DEFAULT 'x', "B" int, twice int GENERATED ALWAYS AS ("B" * 2) STORED,
+        id int GENERATED ALWAYS AS IDENTITY PRIMARY KEY)""")
+    before = schema_of(database)
+    fill(
+        f"""CREATE DATABASE old; USE old; CREATE TABLE `äRGER` (ID int, Twice int AS (b * 2), b int, hidden int INVISIBLE);
+        {verb} INTO `äRGER` VALUES (7, 6, 3); {verb} INTO old.`äRGER` (b, id) VALUES (4, 8);""",
+        user=user,
+    )
+    assert app('SELECT * FROM "Ärger" ORDER BY id') == [("x", 3, 6, 7), ("x", 4, 8, 8)]
+    assert schema_of(database) == before
+
+
+def test_a_script_that_alters_its_table(app, fill):
+    app("CREATE TABLE t (a int, b int, c int)")
+    fill("""CREATE TABLE t (x int, gone int, a int); ALTER TABLE t DROP gone, RENAME COLUMN x TO b;
+        ALTER TABLE t ADD c int AFTER b; ALTER TABLE t MODIFY a bigint FIRST; INSERT INTO t VALUES (1, 2, 3);""")
+    assert app("TABLE t") == [(1, 2, 3)]
+
+
+@pytest.mark.parametrize(
+    "tables, script, message",
+    [
+        ('t (a int); CREATE TABLE "T" (a int)', "INSERT INTO t VALUES (1);", "differ only in case"),
+        ('t (a int, "A" int)', "INSERT INTO t (a) VALUES (1);", "differ only in case"),
+        ("t (a int)", "CREATE TABLE t (a int); CREATE TABLE T (a int);", "differ only in case"),
+        ("t (a int)", "CREATE TABLE t (b int); INSERT INTO t VALUES (1);", "Unknown column 'b'"),
+        ("t (a int)", "INSERT INTO one.t VALUES (1); INSERT INTO two.t VALUES (2);", "both databases"),
+        ("t (a int, b int)", "CREATE TABLE t (b int, a int); INSERT INTO t SELECT 1, 2;", "needs a list of columns"),
+    ],
+)
+def test_a_doubtful_name_is_refused(app, fill, tables, script, message):
+    app(f"CREATE TABLE {tables}")
+    assert message in fill(script, status=1)
+
+
+def test_a_rejected_row_names_its_columns(app, fill, tmp_path):
+    app("CREATE TABLE t (a smallint, b int)")
+    fill("CREATE TABLE t (b int, a int); INSERT INTO t VALUES (1, 2), (3, 99999);", "--force", status=1)
+    fill((tmp_path / "fkmysql-rejected.sql").read_text().replace("99999)", "4)"))
+    assert app("TABLE t") == [(2, 1), (4, 3)]
+
+
+KEYS = """CREATE TABLE team (id serial PRIMARY KEY, captain int) ;
+    CREATE TABLE player (id int PRIMARY KEY, team int REFERENCES team ON DELETE CASCADE, coach int REFERENCES player DEFERRABLE)
+        PARTITION BY RANGE (id);
+    CREATE TABLE low PARTITION OF player FOR VALUES FROM (0) TO (5); CREATE TABLE high PARTITION OF player DEFAULT;
+    ALTER TABLE team ADD CONSTRAINT led FOREIGN KEY (captain) REFERENCES player ON DELETE SET NULL NOT VALID;
+    COMMENT ON CONSTRAINT led ON team IS 'kept';
+    CREATE TABLE fan (team int REFERENCES team ON DELETE CASCADE)"""
+ROWS = "INSERT INTO player VALUES (1, 3, 9); INSERT INTO team VALUES (3, 9); INSERT INTO player VALUES (9, 3, NULL);"
+
+
+@USERS
+@pytest.mark.parametrize("options", [[], ["--jobs=2"], ["--resume"], ["--force"], ["--owner=app"]], ids=str)
+def test_cycles_load_and_the_keys_stay(app, fill, database, user, options):
+    app(KEYS)
+    before = schema_of(database)
+    assert "tables: 2\nrows: 3\n" in fill(ROWS, *options, user=user)
+    assert schema_of(database) == before
+    assert app.error("INSERT INTO player VALUES (2, 4, NULL)") == app.error("INSERT INTO team VALUES (4, 2)") == "23503"
+
+
+@USERS
+@pytest.mark.parametrize("options", [[], ["--jobs=2"], ["--force"]], ids=str)
+def test_an_orphan_undoes_the_load(app, fill, database, user, options):
+    app(KEYS)
+    before = schema_of(database)
+    output = fill(DUMP + ROWS + "INSERT INTO fan VALUES (7), (7), (8), (NULL); INSERT INTO team VALUES (5, 6);", *options, status=1, user=user)
+    assert "key fan_team_fkey of table fan: 3 without a parent in team, such as (7), (8)" in output
+    assert "key led of table team: 1 without a parent in player, such as (6)" in output
+    assert app("SELECT count(*), nextval('team_id_seq') FROM player") == [(0, 1)]
+    assert schema_of(database) == before
+
+
+def test_a_key_that_is_not_valid_keeps_its_old_orphans(app, fill):
+    app("CREATE TABLE p (id int PRIMARY KEY); CREATE TABLE c (p int); INSERT INTO c VALUES (1)")
+    app("ALTER TABLE c ADD FOREIGN KEY (p) REFERENCES p NOT VALID")
+    fill("INSERT INTO c VALUES (2); INSERT INTO p VALUES (2);")
+    fill("INSERT INTO c VALUES (3); INSERT INTO p VALUES (1);", status=1)
+
+
+def test_match_full(app, fill):
+    app("CREATE TABLE p (a int, b text, UNIQUE (a, b)); CREATE TABLE c (a int, b text, FOREIGN KEY (a, b) REFERENCES p (a, b) MATCH FULL)")
+    fill("INSERT INTO c VALUES (NULL, NULL), (1, 'x'); INSERT INTO p VALUES (1, 'x');")
+    assert "such as (1,)" in fill("INSERT INTO c VALUES (1, NULL);", status=1)
+
+
+@USERS
+@pytest.mark.parametrize(
+    "script, options",
+    [
+        ("INSERT INTO team VALUES (%d, NULL);", ["--truncate"]),
+        ("BEGIN; INSERT INTO team VALUES (8, NULL); ROLLBACK; INSERT INTO team VALUES (%d, NULL);", ["--truncate"]),
+        ("TRUNCATE TABLE team; INSERT INTO team VALUES (%d, NULL);", []),
+        ("DELETE FROM team; INSERT INTO team VALUES (%d, NULL);", []),
+    ],
+)
+def test_emptying_reaches_no_other_table(app, fill, script, options, user):
+    app(KEYS + "; INSERT INTO team VALUES (1), (2); INSERT INTO fan VALUES (1)")
+    assert "key fan_team_fkey of table fan: 1 without" in fill(script % 3, *options, status=1, user=user)
+    fill(script % 1, *options, user=user)
+    assert app("SELECT id FROM team") == app("TABLE fan") == [(1,)]
+
+
+def test_truncate_empties_what_the_dump_defines(app, fill):
+    for table in ("filled", "bare", "left_out", "other"):
+        app(f"CREATE TABLE {table} AS SELECT 1 AS a")
+    script = "CREATE TABLE bare (a int); CREATE TABLE left_out (a int); INSERT INTO filled VALUES (2); DO 1; INSERT INTO filled VALUES (3);"
+    assert "rows deleted by --truncate: 2" in fill(script, "--truncate", "--exclude=left_out")
+    assert [app(f"TABLE {table}") for table in ("filled", "bare", "left_out", "other")] == [[(2,), (3,)], [], [(1,)], [(1,)]]
+
+
+def test_truncate_minds_fkmysql_keys(load, sql):
+    load("CREATE TABLE p (id int PRIMARY KEY); CREATE TABLE c (p int, FOREIGN KEY (p) REFERENCES p (id) ON DELETE CASCADE);")
+    sql("INSERT INTO p VALUES (1); INSERT INTO c VALUES (1)")
+    assert "would leave orphans" in load("INSERT INTO p VALUES (2);", "--data-only", "--truncate", status=1)
+    load("INSERT INTO p VALUES (2); INSERT INTO c VALUES (2);", "--data-only", "--truncate")
+    assert sql("TABLE c") == [(2,)]
+
+
+def test_the_schema_and_then_its_rows_under_native_keys(load, sql):
+    script = DUMP + """CREATE TABLE a (z int, FOREIGN KEY (z) REFERENCES z (id)); INSERT INTO a VALUES (4);
+        CREATE TABLE z (id int AUTO_INCREMENT PRIMARY KEY) AUTO_INCREMENT=5; INSERT INTO z VALUES (4);"""
+    load(script, "--for=rails", "--schema-only")
+    load(script, "--for=rails", "--data-only")
+    assert sql("TABLE a") == [(4,)] and sql.value("INSERT INTO z DEFAULT VALUES RETURNING id") == 5
+
+
+@USERS
+def test_sequences_move_forwards(app, fill, user):
+    columns = {
+        "a": ("serial", "", 6),
+        "b": ("bigint GENERATED ALWAYS AS IDENTITY", "AUTO_INCREMENT=40", 40),
+        "c": ("int DEFAULT nextval('late'::text)", "", 6),
+        "d": ("int DEFAULT nextval('ahead')", "AUTO_INCREMENT=9", 100),
+        "e": ("int DEFAULT nextval('level')", "", 6),
+    }
+    app("CREATE SEQUENCE late; CREATE SEQUENCE ahead START 100; CREATE SEQUENCE level START 5; CREATE TABLE bare (id serial)")
+    script = "CREATE TABLE bare (id int AUTO_INCREMENT KEY) AUTO_INCREMENT=12;"
+    for table, (column, option, _) in columns.items():
+        app(f"CREATE TABLE {table} (id {column})")
+        script += f"CREATE TABLE {table} (id int AUTO_INCREMENT KEY) {option}; INSERT INTO {table} VALUES (5), (2);"
+    fill(script, user=user)
+    assert [app.value(f"INSERT INTO {table} DEFAULT VALUES RETURNING id") for table in [*columns, "bare"]] == [
+        *(column[2] for column in columns.values()),
+        12,
+    ]
+
+
+@USERS
+def test_a_row_without_an_id_follows_those_with_one(app, fill, user):
+    app("CREATE SEQUENCE s; CREATE TABLE t (id int DEFAULT nextval('s'), a int)")
+    fill("INSERT INTO t VALUES (5, 1); INSERT INTO t (a) VALUES (2);", user=user)
+    assert app("TABLE t") == [(5, 1), (6, 2)]
+
+
+LOGGED = """CREATE TABLE t (a int); CREATE TABLE log (a int);
+    CREATE FUNCTION note() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN INSERT INTO log VALUES (NEW.a); RETURN NEW; END$$;
+    CREATE TRIGGER logs AFTER INSERT ON t FOR EACH ROW EXECUTE FUNCTION note(); ALTER TABLE t ENABLE ALWAYS TRIGGER logs;
+    CREATE TRIGGER idle AFTER INSERT ON t FOR EACH ROW EXECUTE FUNCTION note(); ALTER TABLE t DISABLE TRIGGER idle"""
+TRIGGER = "CREATE TRIGGER logs AFTER INSERT ON t FOR EACH ROW INSERT INTO log VALUES (NEW.a);"
+
+
+@USERS
+def test_triggers_do_not_fire_twice(app, fill, database, user):
+    app(LOGGED)
+    before = schema_of(database)
+    assert "triggers that did not fire on table public.t: logs\n" in fill("INSERT INTO t VALUES (1);" + TRIGGER, user=user)
+    assert app("TABLE log") == [] and schema_of(database) == before
+
+
+@pytest.mark.parametrize("head, options", [("", ["--fire-triggers"]), (TRIGGER, [])])
+def test_triggers_fire_if_the_rows_need_them(app, fill, head, options):
+    app(LOGGED)
+    assert "its triggers fire" in fill(head + "INSERT INTO t VALUES (1);", *options)
+    assert app("TABLE log") == [(1,)]
+
+
+def test_a_superuser_does_not_come_to_own_a_triggers_view(app, fill):
+    app(LOGGED.replace("INSERT INTO log VALUES (NEW.a)", "CREATE VIEW v AS SELECT 1"))
+    assert "has created view public.v" in fill("INSERT INTO t VALUES (1);", "--fire-triggers", status=1, user="postgres")
+
+
+def test_an_owners_code_never_runs_as_the_superuser(app, fill):
+    """The planner calls an immutable function in an index, even for a query that does not use the index."""
+    app("""CREATE FUNCTION mild(int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS $$BEGIN
+            IF current_user = 'postgres' THEN RAISE 'ran as the superuser'; END IF; RETURN $1; END$$;
+        CREATE DOMAIN id AS int CHECK (public.mild(VALUE) > 0); CREATE SEQUENCE s;
+        CREATE TABLE t (id id PRIMARY KEY DEFAULT nextval('s'), up int REFERENCES t, d int DEFAULT mild(1));
+        CREATE INDEX ON t ((id + mild(1))); INSERT INTO t VALUES (1)""")
+    fill("INSERT INTO t (id, up) VALUES (2, 3), (3, 2);", "--truncate", user="postgres")
+
+
+def test_a_pause_cannot_be_committed(app, sql):
+    app(KEYS)
+    pause = "SELECT fkmysql.pause_triggers('fan', false); INSERT INTO fan VALUES (1)"
+    assert app.error(pause) == app.error(pause + "; SELECT fkmysql.resume_triggers()") == "25000"
+    sql("CREATE TABLE theirs (a int)")
+    assert app.error("SELECT fkmysql.empty_table('theirs', true)") == "42501"
+
+
+def test_the_guide(postgres, mysql, tmp_path):
+    """An application with a schema for each server moves by the guide's commands, and then needs no extension."""
+    blocks = re.findall(r"(?ms)^```(\w+)\n(.*?)^```", (ROOT / "docs/data-only.md").read_text())
+    (source,), (schema,), (commands,), (summary,) = ([text for kind, text in blocks if kind == k] for k in ("mysql", "pgsql", "sh", "text"))
+    mysql.reset("tracker").close()
+    run(*mysql.client(), "tracker", input=source)
+    (tmp_path / "tracker.sql").write_text(run(*mysql.client("mysqldump"), "--databases", "tracker").stdout)
+    admin = postgres.connect()
+    admin("CREATE ROLE tracker LOGIN")
+    admin("CREATE DATABASE tracker OWNER tracker")
+    owner = postgres.connect("tracker", "tracker")
+    owner(schema)
+    printed = run("sh", "-ec", f"export PGHOST={postgres.folder}\n{commands}", cwd=tmp_path).stdout
+    assert set(summary.splitlines()) <= set(printed.splitlines())
+    assert owner("SELECT count(*) FROM pg_extension WHERE extname = 'fkmysql'") == [(0,)]
+    assert owner("SELECT login, admin FROM users WHERE login LIKE 'a%' ORDER BY id") == [("admin", True), ("ann", False)]
+    assert owner("INSERT INTO issues (author) VALUES (2) RETURNING id") == [(3,)]
+    assert owner.error("DELETE FROM users") == "23503"
