@@ -105,6 +105,7 @@ UNFITTING = [
     ("datetime", "'2020-02-03 04:05:06'", "date", "04:05:06"),
     ("datetime(3)", "'2020-02-03 04:05:06.500'", "timestamp(0)", "06.500"),
     ("int", "1600101010", "timestamp", "1600101010"),
+    (None, "1101011010", "timestamp", "1101011010"),
     ("bigint", "1000000", "interval", "1000000"),
     ("varchar(9)", "'now'", "timestamptz", "now"),
     ("time", "'25:00:00'", "time", "25:00:00"),
@@ -289,8 +290,15 @@ def test_sequences_move_forwards(app, fill, user):
 @USERS
 def test_a_row_without_an_id_follows_those_with_one(app, fill, user):
     app("CREATE SEQUENCE s; CREATE TABLE t (id int DEFAULT nextval('s'), a int)")
-    fill("INSERT INTO t VALUES (5, 1); INSERT INTO t (a) VALUES (2);", user=user)
-    assert app("TABLE t") == [(5, 1), (6, 2)]
+    definition = "CREATE TABLE t (id int AUTO_INCREMENT KEY, a int);"
+    fill(definition + "INSERT INTO t VALUES (5, 1); INSERT INTO t (a) VALUES (2); INSERT INTO t VALUES (9, 3), (NULL, 4), (0, 5);", user=user)
+    assert app("TABLE t") == [(5, 1), (6, 2), (9, 3), (10, 4), (11, 5)]
+    assert "does not see" in fill("INSERT INTO t (a) VALUES (1); INSERT INTO t VALUES (20, LAST_INSERT_ID());", status=1, user=user)
+
+
+def test_a_sequence_that_is_too_short(app, fill):
+    app("CREATE TABLE t (id smallserial)")
+    assert "ends at 32767" in fill("CREATE TABLE t (id int AUTO_INCREMENT KEY) AUTO_INCREMENT=50000;")
 
 
 LOGGED = """CREATE TABLE t (a int); CREATE TABLE log (a int);

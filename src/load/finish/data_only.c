@@ -36,7 +36,9 @@ finish_filling(Load *load, StringInfo remarks)
 	/* The script's own rollback may have brought back the rows that --truncate had deleted. */
 	foreach_item (FilledTable *, table, filling->tables)
 		empty_once(load, *table);
-	if (has_version(load->server, EXTENSION_VERSION(1, 2)))
+
+	/* A dry run has sent no rows, so it cannot tell which would be orphans. */
+	if (has_version(load->server, EXTENSION_VERSION(1, 2)) && !load->options->dry_run)
 		resume_triggers(load);
 	require_nothing_created(load->rights);
 	foreach_item (FilledTable *, item, filling->tables)

@@ -26,6 +26,21 @@ note_time_zone(Load *load, const Statement *set)
 			load->filling->zone_is_stated = setting->value->span.first->kind == TOKEN_STRING;
 }
 
+/* Stops the load at LAST_INSERT_ID(), once an id has been drawn that the function does not see. */
+void
+refuse_last_insert_id(Load *load, Span tokens, InputPlace place)
+{
+	static const char name[] = "last_insert_id";
+
+	if (load->filling == NULL || !load->filling->has_drawn_ids)
+		return;
+	for (const Token *token = tokens.first; token < tokens.end; token++)
+		if (token->length == (int) strlen(name) &&
+			pg_strncasecmp(token->text, name, strlen(name)) == 0)
+			stop(load->report, place,
+				 "LAST_INSERT_ID() does not see the ids of the application's own sequences");
+}
+
 static bool
 is_temporary(Load *load, const char *name)
 {
@@ -258,12 +273,14 @@ truncate_filled_table(Load *load, const Command *command)
 	if (load->filling == NULL || statement->kind != STATEMENT_TRUNCATE || listed.count > 1)
 		return false;
 
-	const FilledTable *table =
-		begin_filling(load, listed.count == 1 ? listed.items[0] : statement->table,
-					  FILLER_CHANGES_ROWS, command->place);
+	TableName name = listed.count == 1 ? listed.items[0] : statement->table;
+	const FilledTable *table = begin_filling(load, name, FILLER_CHANGES_ROWS, command->place);
 
 	if (table == NULL || !table->can_pause || table->is_from_mysql)
+	{
+		grant_for_definition(load->rights, name);
 		return false;
+	}
 	empty_table(load, table, "true");
 	return true;
 }

@@ -23,6 +23,7 @@ typedef struct Filling
 	Arena arena;
 	VECTOR(FilledTable *) tables;
 	int64 deleted_rows;
+	bool has_drawn_ids;     /* from a sequence of PostgreSQL's own */
 	const char *first_zone; /* the server's own */
 	bool zone_is_stated;
 
@@ -43,6 +44,7 @@ extern const FilledTable *begin_filling(Load *load, TableName name, Filler fille
 										InputPlace place);
 extern void note_skipped_definition(Load *load, const Command *command);
 extern void note_time_zone(Load *load, const Statement *set);
+extern void refuse_last_insert_id(Load *load, Span tokens, InputPlace place);
 extern bool truncate_filled_table(Load *load, const Command *command);
 extern void empty_once(Load *load, const FilledTable *table);
 

@@ -3,6 +3,7 @@
 
 #include "load/input/lookahead.h"
 #include "load/rows/copy.h"
+#include "load/rows/filled_table.h"
 #include "load/rows/row.h"
 #include "load/rows/whole_write.h"
 #include "load/server/skipped.h"
@@ -161,6 +162,7 @@ load_expression(Load *load, Row *row, Span value)
 	const TargetColumn *column = next_column(row);
 
 	check_expression(load, value, row->place);
+	refuse_last_insert_id(load, value, row->place);
 	resetStringInfo(text);
 	if (!append_tokens(load, text, value,
 					   column != NULL && sends_bytes(column) ? STRINGS_AS_BYTES : STRINGS_AS_TEXT,

@@ -165,7 +165,8 @@ adapt_column(TargetColumn *column, OwnType own, const DumpedColumn *dumped)
 	}
 	column->own = own;
 	column->charset = dumped != NULL ? dumped->charset : utf8_charset();
-	column->auto_increment = dumped != NULL && dumped->auto_increment;
+	column->auto_increment =
+		dumped != NULL ? dumped->auto_increment : own.is_counted && !column->nullable;
 }
 
 /*
@@ -223,15 +224,17 @@ adapt_to_own_columns(Load *load, Target *target, const FilledTable *table)
 							   (int) strtol(PQgetvalue(columns, row, FIELD_TYPMOD), NULL, 10));
 
 		own.name = arena_copy(&target->arena, type_name, strlen(type_name));
+		own.is_counted = is_true(columns, row, FIELD_IS_COUNTED);
 		if (column != NULL)
 			adapt_column(column, own, dumped);
-		draws_ids |= column == NULL && is_true(columns, row, FIELD_IS_COUNTED);
+		draws_ids |= column == NULL && own.is_counted;
 	}
 	PQclear(columns);
 
 	/* As in MySQL, a row without an id gets one above those that are there. */
 	if (draws_ids)
 	{
+		load->filling->has_drawn_ids = true;
 		grant_sequences(load, table);
 		move_sequences(load, table);
 	}

@@ -10,6 +10,7 @@ enum
 	FIELD_SEQUENCE_OID,
 	FIELD_CACHE,
 	FIELD_RISES,
+	FIELD_LIMIT,
 	FIELD_IS_PLAIN,
 	FIELD_MAY_ALTER,
 	FIELD_MAY_SET,
@@ -26,6 +27,7 @@ sequences_of(Load *load, const FilledTable *table)
 	return must_query(
 		load->server,
 		"SELECT attname, seqrelid::regclass, seqrelid, seqcache, seqincrement > 0, "
+		"CASE WHEN seqincrement > 0 THEN seqmax ELSE seqmin END, "
 		"typcategory = 'N' AND (called IS NULL OR made ~ '^\\(*nextval\\([^+*/|]*$'), "
 		"pg_catalog.pg_has_role($2::regrole::oid, relowner, 'USAGE'), "
 		"pg_catalog.has_sequence_privilege($2::regrole::oid, seqrelid, 'UPDATE') "
@@ -80,6 +82,26 @@ is_behind(Load *load, const char *sequence, const char *used, bool rises)
 	return result;
 }
 
+/* Returns the value, or with a warning the sequence's limit if the value is beyond that. */
+static const char *
+within_limit(Load *load, const PGresult *sequences, int row, const char *used)
+{
+	const char *sequence = PQgetvalue(sequences, row, FIELD_SEQUENCE);
+	const char *limit = PQgetvalue(sequences, row, FIELD_LIMIT);
+
+	errno = 0;
+
+	int64 value = strtoi64(used, NULL, 10);
+	int64 last = strtoi64(limit, NULL, 10);
+
+	if (errno == 0 && (is_true(sequences, row, FIELD_RISES) ? value <= last : value >= last))
+		return used;
+	if (is_first_mention(load, "limit", sequence))
+		warn(load->report, (InputPlace){0}, "sequence %s ends at %s, so it has no value after %s",
+			 sequence, limit, used);
+	return limit;
+}
+
 static bool
 move_sequence(Load *load, const FilledTable *table, const PGresult *sequences, int row)
 {
@@ -115,7 +137,8 @@ move_sequence(Load *load, const FilledTable *table, const PGresult *sequences, i
 				 PQgetvalue(sequences, row, FIELD_CACHE));
 	if (is_behind(load, sequence, used, rises))
 		PQclear(must_query(load->server, "SELECT pg_catalog.setval($1::oid, $2::bigint)",
-						   PARAMETERS(PQgetvalue(sequences, row, FIELD_SEQUENCE_OID), used)));
+						   PARAMETERS(PQgetvalue(sequences, row, FIELD_SEQUENCE_OID),
+									  within_limit(load, sequences, row, used))));
 	pg_free(used);
 	return true;
 }
@@ -147,4 +170,33 @@ move_sequences(Load *load, const FilledTable *table)
 		moved += move_sequence(load, table, sequences, row);
 	PQclear(sequences);
 	return moved;
+}
+
+/*
+ * Returns the id for a row that asks for one, or NULL if no sequence feeds the column. COPY cannot
+ * leave one row's value to the default.
+ */
+char *
+draw_id(Load *load, const FilledTable *table, const char *column)
+{
+	PGresult *sequences = sequences_of(load, table);
+	char *id = NULL;
+
+	load->filling->has_drawn_ids = true;
+	grant_sequences(load, table);
+	for (int row = 0; row < PQntuples(sequences); row++)
+	{
+		if (!is_same_name(PQgetvalue(sequences, row, FIELD_COLUMN), column) ||
+			!is_true(sequences, row, FIELD_IS_PLAIN))
+			continue;
+
+		char *sql = psprintf("SELECT pg_catalog.nextval(%s::pg_catalog.regclass)",
+							 PQgetvalue(sequences, row, FIELD_SEQUENCE_OID));
+
+		move_sequence(load, table, sequences, row);
+		id = load->options->dry_run ? pg_strdup("1") : get_as_load_role(load->server, sql);
+		pg_free(sql);
+	}
+	PQclear(sequences);
+	return id;
 }

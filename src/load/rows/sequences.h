@@ -5,6 +5,7 @@
 #include "load/rows/filled_table.h"
 
 extern void grant_sequences(Load *load, const FilledTable *table);
+extern char *draw_id(Load *load, const FilledTable *table, const char *column);
 extern int move_sequences(Load *load, const FilledTable *table);
 
 #endif

@@ -247,6 +247,7 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 	target->oid = keep(target, PQgetvalue(result, 0, FIELD_OID));
 	if (load->sink->before_rows != NULL)
 		load->sink->before_rows(load, target->oid);
+	target->filled = filled;
 	choose_id_column(target, result);
 	target->refuses_copy =
 		is_true(result, 0, FIELD_REFUSES_COPY) && (filled == NULL || filled->fires_triggers);

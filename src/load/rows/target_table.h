@@ -32,6 +32,7 @@ typedef struct OwnType
 	int length; /* in characters, bits or digits; 0 for no limit */
 	int scale;  /* the digits after the point */
 	int64 highest;
+	bool is_counted;        /* a sequence feeds the column */
 	TypeFamily source;      /* of the input's column; FAMILY_OTHER if it defines none */
 	bool is_read_as_dumped; /* the column's "type" is that of the input's column */
 } OwnType;
@@ -67,6 +68,7 @@ typedef struct Target
 	TableName name;
 	const char *sql;
 	const char *oid;
+	const struct FilledTable *filled; /* NULL except for an existing table under --data-only */
 
 	/* The first "given" columns have values in each row. The loader must fill the others. */
 	VECTOR(TargetColumn) columns;

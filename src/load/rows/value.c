@@ -1,6 +1,7 @@
 /* Decodes each value for its column, and applies the options and modes that change it. */
 #include "load/rows/value.h"
 
+#include "load/rows/sequences.h"
 #include "load/rows/value_exact.h"
 #include "load/rows/value_non_strict.h"
 #include "load/server/skipped.h"
@@ -271,6 +272,32 @@ apply_cast(Load *load, Cell cell, Literal *literal, StringInfo stored)
 		stored->data, cast_name(type->cast), cast_advice(cell.target, cell.column));
 }
 
+static bool
+asks_for_own_id(const Load *load, const TargetColumn *column, const Literal *literal)
+{
+	if (column->own.form == FORM_MYSQL || !column->auto_increment)
+		return false;
+	return literal->kind == LITERAL_NULL ||
+		   (load->session->zero_generates && strcmp(literal->bytes.data, "0") == 0);
+}
+
+/* Under IGNORE or REPLACE, an id that an unsent row also has would cost one of the two rows. */
+static bool
+generate_own_id(Load *load, Cell cell, Literal *literal)
+{
+	const Target *target = cell.target;
+	char *id = target->ignores_errors || target->replaces
+				   ? NULL
+				   : draw_id(load, target->filled, cell.column->name);
+
+	if (id == NULL)
+		return refuse(load, cell, "%s asks for a new id, which cannot be generated here",
+					  literal->kind == LITERAL_NULL ? "NULL" : "0");
+	set_literal(literal, LITERAL_NUMBER, id);
+	pg_free(id);
+	return true;
+}
+
 /*
  * Leaves the literal in UTF-8 and as it is to be stored. Unless it is NULL, also writes it to
  * "stored" in PostgreSQL's form. Returns false after reporting an error.
@@ -279,6 +306,8 @@ bool
 prepare_value(Load *load, Cell cell, Literal *literal, StringInfo stored)
 {
 	resetStringInfo(stored);
+	if (asks_for_own_id(load, cell.column, literal) && !generate_own_id(load, cell, literal))
+		return false;
 
 	/* Under IGNORE the server would store a zero, or skip the row. */
 	if (literal->kind == LITERAL_NULL && cell.column->own.form != FORM_MYSQL &&

@@ -402,6 +402,10 @@ fit_exactly(Load *load, const TargetColumn *column, Literal *literal, StringInfo
 {
 	Form form = column->own.form;
 
+	/* A number may count seconds, or spell a date. */
+	if (column->type.family == FAMILY_TIMESTAMP && literal->kind == LITERAL_NUMBER &&
+		!column->own.is_read_as_dumped)
+		return false;
 	if (form == FORM_BYTES)
 		return fit_bytes(column, literal, stored);
 	if (form == FORM_BITS && column->type.family == FAMILY_BIT)

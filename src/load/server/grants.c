@@ -162,7 +162,8 @@ only_switches_keys(const Statement *statement)
 void
 grant_what_is_named(Rights *rights, const Statement *statement)
 {
-	bool defines = statement_has(statement, DEFINES_RELATION) && !only_switches_keys(statement);
+	bool defines = statement_has(statement, DEFINES_RELATION) && !only_switches_keys(statement) &&
+				   !(statement->kind == STATEMENT_TRUNCATE && rights->session->options->data_only);
 
 	if (!needs_load_grants(rights) ||
 		(statement->kind == STATEMENT_SET && !span_contains(statement->tokens, '(')))

@@ -246,7 +246,10 @@ run_statement(Load *load, const Command *command)
 	bool has_kept_rejected = false;
 
 	if (keeps_values(command->statement))
+	{
 		refuse_row_count(load, command->statement->tokens, command->place);
+		refuse_last_insert_id(load, command->statement->tokens, command->place);
+	}
 	commit_if_implied(load, command->statement);
 	grant_what_is_named(load->rights, command->statement);
 
