@@ -1,6 +1,7 @@
 """--data-only fills the tables that an application has made in PostgreSQL."""
 
 import re
+import shutil
 
 import pytest
 from servers import ROOT, run
@@ -180,7 +181,7 @@ def test_a_rejected_row_names_its_columns(app, fill, tmp_path):
     assert app("TABLE t") == [(2, 1), (4, 3)]
 
 
-KEYS = """CREATE TABLE team (id serial PRIMARY KEY, captain int) ;
+KEYS = """CREATE TABLE team (id serial PRIMARY KEY, captain int);
     CREATE TABLE player (id int PRIMARY KEY, team int REFERENCES team ON DELETE CASCADE, coach int REFERENCES player DEFERRABLE)
         PARTITION BY RANGE (id);
     CREATE TABLE low PARTITION OF player FOR VALUES FROM (0) TO (5); CREATE TABLE high PARTITION OF player DEFAULT;
@@ -210,6 +211,44 @@ def test_an_orphan_undoes_the_load(app, fill, database, user, options):
     assert "key led of table team: 1 without a parent in player, such as (6)" in output
     assert app("SELECT count(*), nextval('team_id_seq') FROM player") == [(0, 1)]
     assert schema_of(database) == before
+
+
+def test_resume_does_not_repeat_a_load_that_had_committed(app, fill, sql, tmp_path):
+    app("CREATE TABLE t (a int)")
+    sql("""CREATE FUNCTION halt() RETURNS event_trigger LANGUAGE plpgsql AS $$BEGIN RAISE 'halted'; END$$;
+        CREATE EVENT TRIGGER halt ON ddl_command_start WHEN TAG IN ('DROP SCHEMA') EXECUTE FUNCTION halt()""")
+    assert "The load is complete" in fill("INSERT INTO t VALUES (1);", "--jobs=2", status=1)
+    sql("DROP EVENT TRIGGER halt")
+    assert "rows: 1\n" in fill(tmp_path.joinpath("dump.sql").relative_to(tmp_path), "--resume")
+    assert app("TABLE t") == [(1,)]
+
+
+@pytest.mark.parametrize("options", [[], ["--jobs=2"]], ids=str)
+def test_a_folder(app, fill, mariadb, tmp_path, options):
+    if not shutil.which("mydumper"):
+        pytest.skip("mydumper is not installed")
+    source = mariadb.reset("original")
+    source("CREATE TABLE Z (id int AUTO_INCREMENT KEY, flag bit(1)) AUTO_INCREMENT=9")
+    source("CREATE TABLE a (z int) SELECT 4 AS z")
+    source("INSERT INTO Z VALUES (4, 1)")
+    run("mydumper", "-u", "root", "-S", mariadb.socket, "-B", "original", "-o", tmp_path / "folder")
+    app("CREATE TABLE z (flag boolean, id serial PRIMARY KEY); CREATE TABLE a (z int REFERENCES z); INSERT INTO z VALUES (false, 4)")
+    fill(tmp_path / "folder", "--truncate", *options)
+    assert app("SELECT flag, z, nextval('z_id_seq') FROM z, a") == [(True, 4, 9)]
+
+
+def test_a_role_that_may_only_insert(app, fill, sql):
+    sql(LOGGED + "; GRANT INSERT ON t, log TO app")
+    assert "only its owner can pause them" in fill("INSERT INTO t VALUES (1);")
+    assert "does not own it" in fill("INSERT INTO t VALUES (2);", "--truncate", status=1)
+    assert sql("TABLE log") == [(1,)]
+
+
+def test_an_extension_that_is_not_updated(load, sql):
+    sql("DROP EXTENSION fkmysql; CREATE EXTENSION fkmysql VERSION '1.1'; CREATE TABLE t (id serial)")
+    load("INSERT INTO t VALUES (4);", "--data-only")
+    assert sql.value("SELECT nextval('t_id_seq')") == 5
+    assert "--truncate needs" in load("DO 1;", "--data-only", "--truncate", status=1)
 
 
 def test_a_key_that_is_not_valid_keeps_its_old_orphans(app, fill):

@@ -318,7 +318,7 @@ summarize_names(Load *load, const char *tables, StringInfo summary)
 	if (changed != NULL && strcmp(changed, "0") != 0)
 		appendStringInfo(summary, "names changed: %s%s\n", changed,
 						 load->options->keep_names == NULL ? "; --keep-names keeps them" : "");
-	if (load->options->framework == NULL)
+	if (load->options->framework == NULL && !load->options->data_only)
 		suggest_framework(load, tables, summary);
 	pg_free(changed);
 }

@@ -48,7 +48,7 @@ finish_filling(Load *load, StringInfo remarks)
 		if (table->is_view)
 			continue;
 		appendStringInfo(oids, "%s%s", oids->len > 0 ? "," : "", table->oid);
-		moved += move_sequences(load, table);
+		moved += table->is_filled ? move_sequences(load, table) : 0;
 		if (table->paused_triggers != NULL)
 			appendStringInfo(remarks, "triggers that did not fire on table %s: %s\n", table->sql,
 							 table->paused_triggers);

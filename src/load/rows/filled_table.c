@@ -200,7 +200,7 @@ empty_table(Load *load, const FilledTable *table, const char *even_again)
 void
 empty_once(Load *load, const FilledTable *table)
 {
-	if (table->is_to_be_emptied)
+	if (load->options->truncate && table->is_filled)
 		load->filling->deleted_rows += empty_table(load, table, "false");
 }
 
@@ -222,13 +222,10 @@ begin_filling(Load *load, TableName name, Filler filler, InputPlace place)
 	adopt_definition(load, table, dumped_table(load, name), place);
 	table->name.schema = name.schema != NULL ? existing->schema : NULL;
 	grant_for_rows(load->rights, table->name);
-	if (load->options->truncate && filler == FILLER_ADDS_ROWS)
-	{
-		if (!table->can_pause)
-			stop(load->report, place, "--truncate cannot empty %s, since %s", table->sql,
-				 table->is_view ? "it is a view" : "the load's role does not own it");
-		table->is_to_be_emptied = true;
-	}
+	table->is_filled |= filler == FILLER_ADDS_ROWS;
+	if (load->options->truncate && table->is_filled && !table->can_pause)
+		stop(load->report, place, "--truncate cannot empty %s, since %s", table->sql,
+			 table->is_view ? "it is a view" : "the load's role does not own it");
 	pause_triggers(load, table, place);
 	empty_once(load, table);
 	return table;
@@ -254,6 +251,7 @@ note_skipped_definition(Load *load, const Command *command)
 	FilledTable *table = record_of(load, existing);
 
 	adopt_definition(load, table, dumped_table(load, statement->table), command->place);
+	table->is_filled = true;
 	if (load->options->truncate)
 		begin_filling(load, statement->table, FILLER_ADDS_ROWS, command->place);
 	else

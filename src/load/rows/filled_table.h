@@ -15,7 +15,7 @@ typedef struct FilledTable
 	bool is_from_mysql; /* a MySQL statement made it */
 	bool can_pause;
 	bool fires_triggers;
-	bool is_to_be_emptied;
+	bool is_filled; /* the input defines it or adds rows to it, and does not only change some */
 } FilledTable;
 
 typedef struct Filling
