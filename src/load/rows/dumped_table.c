@@ -147,20 +147,23 @@ place_column(DumpedTable *table, const ColumnClause *clause, int position)
 static void
 change_columns(DumpedTable *table, const TableChange *change)
 {
-	const char *name = change->name != NULL ? change->name : change->column.name;
-	int position = name != NULL ? position_of(table, name) : -1;
+	const ColumnClause *clause = &change->column;
+	const char *name = change->name != NULL ? change->name : clause->name;
 
-	if (change->kind == CHANGE_ADD_COLUMN &&
-		!(change->conditional && position_of(table, change->column.name) >= 0))
-		place_column(table, &change->column, table->columns.count);
-	if (position < 0)
+	if (name == NULL)
 		return;
-	if (change->kind == CHANGE_DROP_COLUMN || change->kind == CHANGE_MODIFY_COLUMN)
-		remove_column(table, position);
-	if (change->kind == CHANGE_MODIFY_COLUMN)
-		place_column(table, &change->column, position);
-	if (change->kind == CHANGE_RENAME_COLUMN)
+
+	int position = position_of(table, name);
+	bool exists = position >= 0 && table->columns.items != NULL;
+	bool adds = change->kind == CHANGE_ADD_COLUMN && !exists;
+	bool modifies = change->kind == CHANGE_MODIFY_COLUMN && exists;
+
+	if (change->kind == CHANGE_RENAME_COLUMN && exists)
 		table->columns.items[position].name = keep(change->new_name.name);
+	if (modifies || (change->kind == CHANGE_DROP_COLUMN && exists))
+		remove_column(table, position);
+	if ((adds || modifies) && clause->name != NULL)
+		place_column(table, clause, adds ? table->columns.count : position);
 }
 
 static void
