@@ -476,3 +476,16 @@ CREATE FUNCTION fkmysql.change_rows(
 AS 'MODULE_PATHNAME', 'fkmysql_change_rows' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.change_rows(text, text[], regclass[], boolean, bigint) IS
     'Runs a DELETE IGNORE whose LIMIT does not count the rows that it skips';
+
+CREATE FUNCTION fkmysql.pause_triggers(regclass, keeps_effects boolean) RETURNS text
+AS 'MODULE_PATHNAME', 'fkmysql_pause_triggers' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.pause_triggers IS 'For fkmysql-load: pauses a table''s triggers and native keys until resume_triggers';
+
+CREATE FUNCTION fkmysql.empty_table(regclass, even_again boolean) RETURNS bigint
+AS 'MODULE_PATHNAME', 'fkmysql_empty_table' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.empty_table IS 'For fkmysql-load: deletes a table''s rows, and leaves its keys for resume_triggers to check';
+
+CREATE FUNCTION fkmysql.resume_triggers()
+RETURNS TABLE (key text, child regclass, parent regclass, orphans bigint, samples text)
+AS 'MODULE_PATHNAME', 'fkmysql_resume_triggers' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.resume_triggers IS 'For fkmysql-load: lists the paused keys that have orphans, and ends the pause if none has';
