@@ -95,7 +95,7 @@ need_packages() {
 need_build_packages() {
     local server=()
     if [[ -z ${SERVER_BINDIR:-} ]] && is_from_debian "$SERVER_MAJOR"; then
-        server=("postgresql-$SERVER_MAJOR" "postgresql-server-dev-$SERVER_MAJOR" libpq-dev libicu-dev libkrb5-dev libssl-dev zlib1g-dev)
+        server=("postgresql-$SERVER_MAJOR" "postgresql-server-dev-$SERVER_MAJOR" libpq-dev libicu-dev libkrb5-dev libssl-dev libzstd-dev zlib1g-dev)
     fi
     need_packages gcc make libc6-dev rsync "${server[@]}" "$@"
 }

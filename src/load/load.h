@@ -20,6 +20,14 @@ typedef struct SkippedList
 	VECTOR(Skipped) all;
 } SkippedList;
 
+/* What this process has read so far, to compare with the counts that a folder gives. */
+typedef struct Tally
+{
+	int64 rows;
+	int64 data_files; /* this and the next count only the files of LOAD DATA */
+	int64 data_bytes;
+} Tally;
+
 typedef struct Load
 {
 	const Options *options;
@@ -35,6 +43,7 @@ typedef struct Load
 	const char *dump_path;       /* the current input, as the command line names it */
 	bool in_tool_dump;           /* mysqldump wrote this part, from rows that its tables held */
 	void *mentioned;             /* a tsearch() tree of the messages that are given only once */
+	Tally tally;
 
 	struct Copy *copy;
 	struct Databases *databases;

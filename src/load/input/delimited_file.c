@@ -69,6 +69,27 @@ at_double_byte(DelimitedFile *file)
 	return is_double_byte(file->double_byte, next[0], next[1]);
 }
 
+/* Takes the bytes that are next and can mean nothing but themselves. Returns whether any were. */
+static bool
+take_plain_bytes(DelimitedFile *file, StringInfo out)
+{
+	const FileFormat *format = file->format;
+	const char stops[] = {format->field_end[0], format->line_end[0], format->quote[0],
+						  format->escape[0]};
+	const char *start = file->buffer.data + file->buffer.cursor;
+	const char *end = file->buffer.data + file->buffer.len;
+	const char *at = start;
+
+	if (file->double_byte != DOUBLE_BYTE_NONE)
+		return false;
+	while (at < end && *at != '\n' && *at != stops[0] && *at != stops[1] && *at != stops[2] &&
+		   *at != stops[3])
+		at++;
+	appendBinaryStringInfo(out, start, (int) (at - start));
+	file->buffer.cursor += (int) (at - start);
+	return at > start;
+}
+
 static void
 read_field(DelimitedFile *file, Literal *field)
 {
@@ -81,6 +102,8 @@ read_field(DelimitedFile *file, Literal *field)
 	field->introducer = NULL;
 	while (quoted ? has_bytes(file, 1) : !field_ends(file, 0))
 	{
+		if (take_plain_bytes(file, &field->bytes))
+			continue;
 		if (at_double_byte(file))
 		{
 			appendStringInfoChar(&field->bytes, take_byte(file));
@@ -123,7 +146,7 @@ read_line(DelimitedFile *file, Literal *fields, int slots)
 	do
 		read_field(file, &fields[Min(count, slots)]), count++;
 	while (!is_at(file, 0, file->format->line_end) && accept_text(file, file->format->field_end));
-	accept_text(file, file->format->line_end);
+	file->ends_in_line = !accept_text(file, file->format->line_end);
 	return count;
 }
 
@@ -140,9 +163,12 @@ find_line(DelimitedFile *file)
 void
 skip_lines(DelimitedFile *file, int count)
 {
-	for (int i = 0; i < count && has_bytes(file, 1); i++)
-		while (has_bytes(file, 1) && !accept_text(file, file->format->line_end))
+	for (int i = 0; i < count && !file->ends_in_line; i++)
+		while (!accept_text(file, file->format->line_end))
 		{
+			file->ends_in_line = !has_bytes(file, 1);
+			if (file->ends_in_line)
+				break;
 			if (at_double_byte(file))
 				take_byte(file);
 			else if (strcmp(file->format->escape, file->format->quote) != 0 && has_bytes(file, 2))

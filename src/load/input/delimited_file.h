@@ -15,6 +15,7 @@ typedef struct DelimitedFile
 	StringInfoData buffer;
 	bool at_end;
 	bool ends_in_quotes;
+	bool ends_in_line; /* the latest line lacks its terminator */
 	InputPlace place;
 } DelimitedFile;
 

@@ -3,7 +3,17 @@
 
 #include <unistd.h>
 
+#include "load/input/compression.h"
 #include "load/server/skipped.h"
+
+/* Returns whether the current input is a dump folder, whose path is kept with a closing slash. */
+bool
+reads_folder(const Load *load)
+{
+	const char *slash = load->dump_path != NULL ? strrchr(load->dump_path, '/') : NULL;
+
+	return slash != NULL && slash[1] == '\0';
+}
 
 /*
  * Notes a file that belongs to the input. Stops the load if the file of skipped or of rejected
@@ -62,12 +72,38 @@ warn_if_outside(Load *load, const char *path, InputPlace place)
 }
 
 /*
- * Returns the path of a file that a script names. The file is looked for in the working directory,
- * as in MySQL, and then beside the script.
+ * Returns the path of a file that a folder's script names. The folder may have been moved, packed
+ * or unpacked since the script was written.
+ */
+static char *
+path_in_folder(const char *name, InputPlace place)
+{
+	static const char *const endings[] = {".zst", ".gz", ""};
+	char *folder = folder_of(place.path);
+	char *found = NULL;
+
+	if (name[0] == '/')
+		name = strrchr(name, '/') + 1;
+	for (size_t i = 0; i < lengthof(endings) && (i == 0 || access(found, F_OK) != 0); i++)
+	{
+		pg_free(found);
+		found =
+			psprintf("%s%.*s%s", folder, (int) length_without_compression(name), name, endings[i]);
+	}
+	pg_free(folder);
+	return found;
+}
+
+/*
+ * Returns the path of a file that a script names. Unless the script is a folder's, the file is
+ * looked for in the working directory, as in MySQL, and then beside the script.
  */
 char *
 path_of_named_file(const Load *load, const char *path, InputPlace place)
 {
+	if (reads_folder(load))
+		return path_in_folder(path, place);
+
 	char *folder = folder_of(place.path);
 	bool is_beside = path[0] != '/' && access(path, F_OK) != 0;
 

@@ -4,6 +4,7 @@
 
 #include "load/load.h"
 
+extern bool reads_folder(const Load *load);
 extern void protect_input(Load *load, const char *path);
 extern char *path_of_named_file(const Load *load, const char *path, InputPlace place);
 extern char *find_named_file(Load *load, const char *path, InputPlace place);

@@ -1,10 +1,11 @@
-/* Reads a file or standard input, through gzip and, where the lexer could not read it, iconv. */
+/* Reads a file or standard input, unpacks it, and converts what the lexer could not read. */
 #include "load/input/stream.h"
 
 #include <fcntl.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#include <zlib.h>
+
+#include "load/input/compression.h"
 
 #define READ_BYTES 65536
 
@@ -13,8 +14,8 @@ struct Input
 	const char *path;
 	Report *report;
 	int descriptor;
-	gzFile file; /* NULL if the input does not go through zlib */
-	int64 size;  /* zero if it is not a regular file */
+	Unpacker *unpacker; /* NULL if the bytes have been unpacked before */
+	int64 size;         /* zero if it is not a regular file */
 	iconv_t converter;
 	bool is_unicode; /* what comes out is UTF-8, whatever the script says */
 	bool is_script;
@@ -28,25 +29,7 @@ struct Input
 };
 
 static int
-read_unpacked(Input *input, char *into)
-{
-	int status;
-	int count = gzread(input->file, into, READ_BYTES);
-	const char *error = gzerror(input->file, &status);
-
-	if (status == Z_BUF_ERROR)
-		error = "the compressed file is truncated";
-	else if (status == Z_ERRNO)
-		error = strerror(errno);
-
-	/* A file that ends early still gives its last bytes, and zlib 1.3.2 then forgets the error. */
-	if (count < 0 || status != Z_OK)
-		stop(input->report, (InputPlace){0}, "could not read \"%s\": %s", input->path, error);
-	return count;
-}
-
-static int
-read_packed(Input *input, char *into)
+read_as_it_is(Input *input, char *into)
 {
 	if (!input->is_range)
 		return (int) read(input->descriptor, into, READ_BYTES);
@@ -60,7 +43,8 @@ read_raw(Input *input)
 	enlargeStringInfo(&input->raw, READ_BYTES);
 
 	char *into = input->raw.data + input->raw.len;
-	int count = input->file != NULL ? read_unpacked(input, into) : read_packed(input, into);
+	int count = input->unpacker != NULL ? read_unpacked(input->unpacker, into, READ_BYTES)
+										: read_as_it_is(input, into);
 
 	if (count < 0)
 		stop(input->report, (InputPlace){0}, "could not read \"%s\": %s", input->path,
@@ -70,7 +54,8 @@ read_raw(Input *input)
 	input->ended = count == 0;
 	input->position += count;
 	show_progress(input->report, input->path,
-				  input->file != NULL ? gzoffset(input->file) : input->position, input->size);
+				  input->unpacker != NULL ? packed_bytes_read(input->unpacker) : input->position,
+				  input->size);
 }
 
 static void
@@ -120,15 +105,22 @@ marked_encoding(Input *input)
 static void
 refuse_archives(const Input *input)
 {
-	static const char *const signatures[][2] = {{"PK\003\004", "unzip -p"},
-												{"BZh", "bzcat"},
-												{"\3757zXZ", "xzcat"},
-												{"\x28\xB5\x2F\xFD", "zstdcat"}};
+	static const char *const signatures[][2] = {
+		{"PK\003\004", "unzip -p"},     {"BZh", "bzcat"},     {"\3757zXZ", "xzcat"},
+		{"\x04\x22\x4D\x18", "lz4cat"}, {"\x1F\x8B", "zcat"}, {"\x28\xB5\x2F\xFD", "zstdcat"}};
 
 	for (size_t i = 0; i < lengthof(signatures); i++)
 		if (starts_with(input, signatures[i][0], (int) strlen(signatures[i][0])))
-			pg_fatal("\"%s\" is compressed, but not with gzip; pipe it through %s", input->path,
-					 signatures[i][1]);
+			pg_fatal("\"%s\" is compressed twice, or not with gzip or zstd; pipe it through %s",
+					 input->path, signatures[i][1]);
+}
+
+static CompressionSign
+sign_of(InputKind kind)
+{
+	if (kind == INPUT_DUMPED)
+		return SIGN_NAME;
+	return kind == INPUT_BYTES ? SIGN_BOTH : SIGN_CONTENT;
 }
 
 /*
@@ -146,11 +138,9 @@ open_input(Report *report, const char *path, InputKind kind, const Charset *char
 				.report = report,
 				.descriptor = strcmp(path, "-") == 0 ? dup(STDIN_FILENO) : open(path, O_RDONLY),
 				.is_script = kind == INPUT_SCRIPT};
-	if (input->descriptor < 0 || fstat(input->descriptor, &status) != 0 ||
-		(kind != INPUT_BYTES && (input->file = gzdopen(input->descriptor, "rb")) == NULL))
+	if (input->descriptor < 0 || fstat(input->descriptor, &status) != 0)
 		stop(report, (InputPlace){0}, "could not read \"%s\": %s", path, strerror(errno));
-	if (input->file != NULL)
-		gzbuffer(input->file, READ_BYTES);
+	input->unpacker = begin_unpacking(report, path, input->descriptor, sign_of(kind));
 	input->size = S_ISREG(status.st_mode) ? status.st_size : 0;
 	initStringInfo(&input->raw);
 	read_raw(input);
@@ -205,7 +195,7 @@ static bool
 comes_out_as_in_file(const Input *input, int length)
 {
 	return input->size > 0 && strcmp(input->path, "-") != 0 && !input->is_unicode &&
-		   gzdirect(input->file) &&
+		   !is_compressed(input->unpacker) &&
 		   input->copy->length + length + input->held_return == input->position;
 }
 
@@ -213,6 +203,13 @@ bool
 input_is_unicode(const Input *input)
 {
 	return input->is_unicode;
+}
+
+/* Returns how many bytes have been read so far, counted after unpacking and before converting. */
+int64
+input_bytes_read(const Input *input)
+{
+	return input->position;
 }
 
 static void
@@ -291,10 +288,23 @@ close_input(Input *input)
 {
 	if (input->converter != NO_CONVERTER)
 		iconv_close(input->converter);
-	if (input->file != NULL)
-		gzclose(input->file);
-	else
-		close(input->descriptor);
+	if (input->unpacker != NULL)
+		end_unpacking(input->unpacker);
+	close(input->descriptor);
 	pg_free(input->raw.data);
 	pg_free(input);
+}
+
+/* Returns the text of a small file, which the caller frees. */
+StringInfoData
+read_whole_file(Report *report, const char *path)
+{
+	Input *input = open_input(report, path, INPUT_TEXT, NULL);
+	StringInfoData text;
+
+	initStringInfo(&text);
+	while (read_input(input, &text, READ_BYTES))
+		continue;
+	close_input(input);
+	return text;
 }

@@ -8,6 +8,24 @@
 #include "load/sink.h"
 #include "load/state/transcode.h"
 
+#include "common/base64.h"
+
+#define CUT_LINE "the file is truncated: its last line has no end"
+
+typedef enum Decoding
+{
+	DECODE_NOTHING,
+	DECODE_HEX,
+	DECODE_BASE64
+} Decoding;
+
+/* How the loader itself computes an assignment of the SET clause. */
+typedef struct Shortcut
+{
+	const Literal *field; /* NULL if the server must compute it */
+	Decoding decoding;
+} Shortcut;
+
 /* The state of one LOAD DATA statement. */
 typedef struct Loading
 {
@@ -17,7 +35,9 @@ typedef struct Loading
 	DelimitedFile file;
 	TableRows rows;
 	Literal *fields;
-	int expected; /* fields in a line */
+	int expected;        /* fields in a line */
+	Shortcut *shortcuts; /* one for each assignment */
+	bool is_dumped;      /* a dump tool wrote the file, so a line that is not regular is damaged */
 } Loading;
 
 static bool
@@ -115,26 +135,109 @@ clear_field(Literal *field, const TargetColumn *column)
 	set_literal(field, is_null ? LITERAL_NULL : LITERAL_STRING, is_null ? "" : zero);
 }
 
-static void
-add_assigned_value(Loading *loading, Span expression)
+static bool
+is_word(const Token *token, const char *word)
 {
-	const Literal *alone = expression.end - expression.first == 1
-							   ? field_of_variable(loading, expression.first)
-							   : NULL;
+	return token->kind == TOKEN_WORD && token->length == (int) strlen(word) &&
+		   pg_strncasecmp(token->text, word, token->length) == 0;
+}
+
+/*
+ * Dump tools pass a binary or JSON column through a variable and a function. Doing that function's
+ * work here lets the rows go by COPY, and stops at a damaged value, which it would turn into NULL.
+ */
+static Shortcut
+shortcut_for(const Loading *loading, Span expression)
+{
+	const Token *first = expression.first;
+	int count = (int) (expression.end - first);
+
+	if (count == 1)
+		return (Shortcut){field_of_variable(loading, first), DECODE_NOTHING};
+	if (!loading->is_dumped || count < 4 || !token_is(first + 1, '('))
+		return (Shortcut){0};
+
+	const Literal *field = field_of_variable(loading, first + 2);
+
+	if (count == 4 && is_word(first, "UNHEX"))
+		return (Shortcut){field, DECODE_HEX};
+	if (count == 4 && is_word(first, "FROM_BASE64"))
+		return (Shortcut){field, DECODE_BASE64};
+	if (count == 6 && is_word(first, "CONVERT") && is_word(first + 4, "UTF8MB4"))
+		return (Shortcut){field, DECODE_NOTHING};
+	return (Shortcut){0};
+}
+
+static bool
+append_unhexed(StringInfo out, const StringInfoData *hex)
+{
+	if (hex->len % 2 != 0 || (int) strspn(hex->data, "0123456789abcdefABCDEF") != hex->len)
+		return false;
+	for (int i = 0; i < hex->len; i += 2)
+		appendStringInfoCharMacro(
+			out, (char) strtol((char[]){hex->data[i], hex->data[i + 1], '\0'}, NULL, 16));
+	return true;
+}
+
+/* MySQL breaks base64 into lines, which PostgreSQL's decoder does not take. */
+static bool
+append_from_base64(StringInfo out, const StringInfoData *text)
+{
+	char *joined = pg_malloc(text->len + 1);
+	int length = 0;
+
+	for (int i = 0; i < text->len; i++)
+		if (text->data[i] != '\n')
+			joined[length++] = text->data[i];
+	enlargeStringInfo(out, length);
+
+	int count = pg_b64_decode(joined, length, (void *) (out->data + out->len), length);
+
+	out->len += Max(count, 0);
+	out->data[out->len] = '\0';
+	pg_free(joined);
+	return count >= 0;
+}
+
+static void
+add_field(Loading *loading, Shortcut shortcut, Literal *value)
+{
+	const StringInfoData *bytes = &shortcut.field->bytes;
+	Row *row = &loading->rows.row;
+	bool is_encoded = shortcut.decoding != DECODE_NOTHING && shortcut.field->kind != LITERAL_NULL;
+	bool is_hex = shortcut.decoding == DECODE_HEX;
+
+	set_literal(value, is_encoded ? LITERAL_RADIX : shortcut.field->kind, "");
+	if (!is_encoded)
+		appendBinaryStringInfo(&value->bytes, bytes->data, bytes->len);
+	else if (!(is_hex ? append_unhexed : append_from_base64)(&value->bytes, bytes))
+	{
+		fail(loading->load->report, row->place, "table %s, column %s: the value is not valid %s",
+			 loading->target->sql, next_column(row)->sql, is_hex ? "hex" : "base64");
+		row->failed = true;
+	}
+	add_literal(row, value);
+}
+
+static void
+add_assigned_values(Loading *loading)
+{
+	const Shortcut *shortcut = loading->shortcuts;
 	Literal value;
 
 	initStringInfo(&value.bytes);
-	if (alone != NULL)
+	foreach_item (Assignment, assignment, as_load_data(loading->statement)->assignments)
 	{
-		set_literal(&value, alone->kind, "");
-		appendBinaryStringInfo(&value.bytes, alone->bytes.data, alone->bytes.len);
-		add_literal(&loading->rows.row, &value);
-	}
-	else
-	{
-		append_expression(loading, &value.bytes, expression,
-						  goes_to_bytes(loading, loading->rows.row.values));
-		add_expression(&loading->rows.row, value.bytes.data);
+		if (shortcut->field != NULL)
+			add_field(loading, *shortcut, &value);
+		else
+		{
+			resetStringInfo(&value.bytes);
+			append_expression(loading, &value.bytes, assignment->value->span,
+							  goes_to_bytes(loading, loading->rows.row.values));
+			add_expression(&loading->rows.row, value.bytes.data);
+		}
+		shortcut++;
 	}
 	pg_free(value.bytes.data);
 }
@@ -159,8 +262,7 @@ load_line(Loading *loading, int count, InputPlace place)
 		if (!is_variable(loading->statement, i))
 			add_literal(row, &loading->fields[i]);
 	}
-	foreach_item (Assignment, assignment, as_load_data(loading->statement)->assignments)
-		add_assigned_value(loading, assignment->value->span);
+	add_assigned_values(loading);
 	end_row(row);
 }
 
@@ -173,7 +275,8 @@ read_fields(Loading *loading)
 {
 	int count = read_line(&loading->file, loading->fields, loading->expected);
 
-	return count == loading->expected + 1 && loading->fields[loading->expected].bytes.len == 0
+	return count == loading->expected + 1 && !loading->is_dumped &&
+				   loading->fields[loading->expected].bytes.len == 0
 			   ? count - 1
 			   : count;
 }
@@ -187,24 +290,30 @@ load_lines(Loading *loading)
 								 !is_variable(loading->statement, 0);
 
 	skip_lines(file, file->format->skipped_lines);
+	if (loading->is_dumped && file->ends_in_line)
+		fail(loading->load->report, file->place, CUT_LINE);
 	while (find_line(file))
 	{
 		InputPlace place = file->place;
 		int count = read_fields(loading);
+		bool is_cut = file->ends_in_quotes || (loading->is_dumped && file->ends_in_line);
+		bool may_differ = loading->target->is_non_strict && !loading->is_dumped;
 
-		if (takes_fields_as_given && count == loading->expected && !file->ends_in_quotes)
+		if (takes_fields_as_given && count == loading->expected && !is_cut)
 		{
 			add_table_row(&loading->rows, loading->fields, count, place);
 			continue;
 		}
 		note_written_line(loading, count);
-		if (!file->ends_in_quotes && (count == loading->expected || loading->target->is_non_strict))
+		if (!is_cut && (count == loading->expected || may_differ))
 		{
 			load_line(loading, count, place);
 			continue;
 		}
 		if (file->ends_in_quotes)
 			fail(loading->load->report, file->place, "the file ends inside a quoted field");
+		else if (is_cut)
+			fail(loading->load->report, place, CUT_LINE);
 		else
 			fail(loading->load->report, place,
 				 "table %s: a line has %d fields where %d were expected", loading->target->sql,
@@ -250,6 +359,8 @@ charset_of_file(Load *load, const FileFormat *format, InputPlace place)
 static InputKind
 kind_of_file(const Loading *loading, const Charset *charset)
 {
+	if (loading->is_dumped)
+		return INPUT_DUMPED;
 	if (charset->coding == CODING_BINARY)
 		return INPUT_BYTES;
 	return goes_to_bytes(loading, 0) ||
@@ -265,13 +376,18 @@ begin_rows(Loading *loading, const Charset *charset, InputPlace place)
 	const LoadDataStatement *clauses = as_load_data(loading->statement);
 
 	begin_table_rows(&loading->rows, loading->load, loading->target, charset, place);
-	if (clauses->assignments.count > 0)
-		switch_to_text(&loading->rows.batch);
 	loading->expected =
 		clauses->targets.count > 0 ? clauses->targets.count : loading->target->given;
 	loading->fields = pg_malloc0((loading->expected + 1) * sizeof(Literal));
 	for (int i = 0; i <= loading->expected; i++)
 		initStringInfo(&loading->fields[i].bytes);
+	loading->shortcuts = pg_malloc(clauses->assignments.count * sizeof(Shortcut));
+	for (int i = 0; i < clauses->assignments.count; i++)
+	{
+		loading->shortcuts[i] = shortcut_for(loading, clauses->assignments.items[i].value->span);
+		if (loading->shortcuts[i].field == NULL || !loading->is_dumped)
+			switch_to_text(&loading->rows.batch);
+	}
 }
 
 static void
@@ -292,7 +408,10 @@ load_file(Loading *loading, const char *path, const Charset *charset, InputPlace
 	for (int i = 0; i <= loading->expected; i++)
 		pg_free(loading->fields[i].bytes.data);
 	pg_free(loading->fields);
+	pg_free(loading->shortcuts);
 	pg_free(loading->file.buffer.data);
+	loading->load->tally.data_files++;
+	loading->load->tally.data_bytes += input_bytes_read(input);
 	close_input(input);
 }
 
@@ -323,7 +442,7 @@ load_data(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
 	const LoadDataStatement *clauses = as_load_data(statement);
-	Loading loading = {.load = load, .statement = statement};
+	Loading loading = {.load = load, .statement = statement, .is_dumped = reads_folder(load)};
 	RowHeading heading = heading_of(statement);
 	InputPlace place = command->place;
 	Arena arena = {0};
@@ -333,6 +452,10 @@ load_data(Load *load, const Command *command)
 		fail(load->report, place, "LOAD DATA with SET needs a list of columns");
 		return false;
 	}
+
+	/* LOCAL implies IGNORE, but a dump tool writes it only because the file is on the client. */
+	if (loading.is_dumped)
+		heading.ignores_errors = statement_ignores_errors(statement);
 	heading.columns = columns_of(statement, &arena);
 	loading.target = describe_target(load, heading, place);
 

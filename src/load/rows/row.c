@@ -24,6 +24,7 @@ start_row(Row *row, Target *target, InputPlace place)
 	row->values = 0;
 	row->failed = false;
 	row->is_empty = true;
+	row->batch->load->tally.rows++;
 	if (target->refuses_copy || target->omits_row_default)
 		switch_to_text(row->batch);
 	if (target->omits_counter)

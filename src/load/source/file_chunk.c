@@ -1,14 +1,10 @@
-/*
- * Makes the chunks that are a whole file of rows: a script of INSERTs, or the file of a LOAD DATA.
- */
+/* Makes a chunk of a LOAD DATA statement and its file. */
 #include "load/source/file_chunk.h"
 
 #include <sys/stat.h>
 #include <zlib.h>
 
-#include "load/input/file_range.h"
 #include "load/input/paths.h"
-#include "load/source/script.h"
 #include "load/statement/command.h"
 #include "load/statement/route.h"
 
@@ -16,18 +12,13 @@ typedef struct FileChunk
 {
 	Chunk chunk;
 	const char *path;
-	Command *load_data; /* the statement that names the file, or NULL for a script */
+	Command *load_data; /* the statement that names the file */
 } FileChunk;
 
 static void
 read_file(Load *load, const Chunk *chunk)
 {
-	const FileChunk *file = (const FileChunk *) chunk;
-
-	if (file->load_data != NULL)
-		run_command(load, file->load_data);
-	else
-		load_script(load, &(ScriptFile){.path = file->path, .is_all_rows = true});
+	run_command(load, ((const FileChunk *) chunk)->load_data);
 }
 
 /* The journal adds the checksums of the files that a LOAD DATA names. */
@@ -36,8 +27,6 @@ checksum_of_rows(const Chunk *chunk)
 {
 	const FileChunk *file = (const FileChunk *) chunk;
 
-	if (file->load_data == NULL)
-		return checksum_of_file(file->path);
 	return (uint32) crc32(0, (const Bytef *) file->load_data->written.data,
 						  file->load_data->written.len);
 }
@@ -66,17 +55,6 @@ new_chunk(FileChunk content)
 	*file = content;
 	file->chunk.methods = &methods;
 	return &file->chunk;
-}
-
-/*
- * Returns a chunk for a script of one table's INSERTs. The caller must have turned
- * foreign_key_checks off, since the sink cannot look up the table's keys.
- */
-Chunk *
-chunk_of_script(const char *path, const char *table_key)
-{
-	return new_chunk(
-		(FileChunk){.chunk = {.place = {path, 1}, .table_key = table_key}, .path = path});
 }
 
 Chunk *

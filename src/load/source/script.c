@@ -44,7 +44,7 @@ typedef struct InsertChunk
 	FileRange range;
 } InsertChunk;
 
-static void read_script(Load *load, const ScriptFile *file, int depth);
+static int read_script(Load *load, const ScriptFile *file, int depth);
 static Chunk *chunk_of_insert(const FileRange *range, TableName table, InputPlace place,
 							  const char *obstacle);
 
@@ -118,6 +118,7 @@ run_whole_statement(Script *script, InputPlace place)
 	{
 		parse_command(load, &command, &arena);
 		note_statement(&script->truncation, command.statement);
+		script->truncation.creates += token_is(command.tokens.first, KW_CREATE);
 		outcome = submit_command(load, &command);
 	}
 	if (command.text == NULL)
@@ -285,7 +286,7 @@ read_statements(Script *script)
 	pg_free(script->head.written.data);
 }
 
-static void
+static int
 read_script(Load *load, const ScriptFile *file, int depth)
 {
 	Script script = {.load = load, .file = *file, .depth = depth, .statement.path = file->path};
@@ -306,15 +307,19 @@ read_script(Load *load, const ScriptFile *file, int depth)
 	if (file->is_all_rows && script.truncation.last_is_unterminated)
 		fail(load->report, place_of(reader, reader->buffer.data + reader->buffer.len),
 			 "the file is truncated: its last statement has no delimiter");
+	script.truncation.any_statement |= file->may_be_empty;
+	script.truncation.by_dump_tool |= reads_folder(load) && !file->is_all_rows;
 	judge_truncation(&script.truncation, reader, load->report);
 	close_reader(reader);
 	release_copy(script.statement.copy);
+	return script.truncation.creates;
 }
 
-void
+/* Reads a script, and returns how many CREATE statements it has. */
+int
 load_script(Load *load, const ScriptFile *file)
 {
-	read_script(load, file, 0);
+	return read_script(load, file, 0);
 }
 
 static void

@@ -9,12 +9,13 @@ typedef struct ScriptFile
 {
 	const char *path;
 	bool is_all_rows; /* a dump tool wrote it, for one table */
+	bool may_be_empty;
 
 	/* This is called once, unless it is NULL: after the first CREATE TABLE, or else at the end. */
-	void (*after_table)(Load *load, const Truncation *so_far, const void *argument);
-	const void *argument;
+	void (*after_table)(Load *load, const Truncation *so_far, void *argument);
+	void *argument;
 } ScriptFile;
 
-extern void load_script(Load *load, const ScriptFile *file);
+extern int load_script(Load *load, const ScriptFile *file);
 
 #endif

@@ -1,8 +1,6 @@
 /* Reads a folder that mysqldump --tab has written: a .sql and a .txt file for each table. */
 #include "load/source/folder.h"
 
-#include "load/source/script.h"
-
 /*
  * Loads a table's .txt file with LOAD DATA.
  *
@@ -11,64 +9,93 @@
  * column in its own, and SET NAMES says UTF-8.
  */
 static void
-load_tab_rows(Load *load, const Truncation *script, const void *argument)
+load_tab_rows(Load *load, const Truncation *script, void *argument)
 {
 	const char *table = script->first_table;
 	const File *file = argument;
 	bool is_unsaid = script->names == NULL || script->names->coding == CODING_UTF8;
-	StringInfoData text;
+	StringInfo text =
+		begin_load_data(file, table != NULL ? table : without_ending(file->name, ".txt"));
 
-	initStringInfo(&text);
-	appendStringInfoString(&text, "LOAD DATA INFILE ");
-	append_mysql_string(&text, file->path);
-	appendStringInfo(&text, " INTO TABLE %s",
-					 quoted_mysql_name(table != NULL ? table : without_ending(file->name, ".txt")));
 	if (load->options->encoding == NULL)
-		appendStringInfo(&text, " CHARACTER SET %s",
+		appendStringInfo(text, " CHARACTER SET %s",
 						 is_unsaid ? "binary" : charset_name(script->names));
 	if (table != NULL)
-		appendStringInfo(&text, " (%s)", script->first_columns);
-	if (!ends_with(file->path, ".txt"))
-		stop(load->report, (InputPlace){0}, "\"%s\" must be unpacked first", file->path);
-	begin_rows(load, file->path, true);
+		appendStringInfo(text, " (%s)", script->first_columns);
+	begin_rows(load, file->path, "STRICT_ALL_TABLES", ZONE_UTC);
 	load->session->binary_may_be_utf8 = is_unsaid && load->options->encoding == NULL;
-	run_own(load, file->path, text.data);
+	run_own(load, file->path, text->data);
 	load->session->binary_may_be_utf8 = false;
 	end_rows(load, file->path);
 }
 
 static void
-warn_of_missing_rows(Load *load, const Truncation *script, const void *file)
+warn_of_missing_rows(Load *load, const Truncation *script, void *file)
 {
 	if (script->first_table != NULL)
 		warn(load->report, (InputPlace){((const File *) file)->path, 1},
 			 "table \"%s\" has no .txt file, so it stays empty", script->first_table);
 }
 
+static File *
+rows_of(const Folder *folder, const File *script)
+{
+	return file_named(folder, psprintf("%s.txt", without_ending(script->name, ".sql")));
+}
+
+static bool
+defines_view(const Folder *folder, const File *script)
+{
+	if (rows_of(folder, script) != NULL)
+		return false;
+
+	char *text = read_whole_file(folder->load->report, script->path).data;
+	bool is_view = strstr(text, " VIEW ") != NULL;
+
+	pg_free(text);
+	return is_view;
+}
+
 /*
- * Loads each .sql file, and its table's rows right after the CREATE TABLE. The table's triggers
- * come later in the .sql file, and must not see the rows.
+ * Loads a .sql file, and its table's rows right after the CREATE TABLE. The table's triggers come
+ * later in the .sql file, and must not see the rows.
  */
+static void
+load_tab_script(const Folder *folder, File *script)
+{
+	File *rows = rows_of(folder, script);
+
+	load_script(folder->load,
+				&(ScriptFile){.path = script->path,
+							  .after_table = rows != NULL ? load_tab_rows : warn_of_missing_rows,
+							  .argument = rows != NULL ? rows : script});
+}
+
+/* The views come last, since --jobs does not stage a table that follows a view of it. */
 static void
 load_tab(Folder *folder)
 {
+	VECTOR(File *) views = {0};
+
+	foreach_item (File, file, folder->files)
+		if (ends_with(file->name, ".sql"))
+		{
+			file->is_known = true;
+			if (rows_of(folder, file) != NULL)
+				rows_of(folder, file)->is_known = true;
+		}
+	require_known_files(folder, "mysqldump --tab");
 	foreach_item (File, file, folder->files)
 	{
-		bool is_rows = ends_with(file->name, ".txt");
-		const File *other = file_named(
-			folder, psprintf("%s%s", without_ending(file->name, is_rows ? ".txt" : ".sql"),
-							 is_rows ? ".sql" : ".txt"));
-
-		if (is_rows && other == NULL)
-			stop(folder->load->report, (InputPlace){0}, "\"%s\" has no .sql file beside it",
-				 file->path);
-		if (ends_with(file->name, ".sql"))
-			load_script(
-				folder->load,
-				&(ScriptFile){.path = file->path,
-							  .after_table = other != NULL ? load_tab_rows : warn_of_missing_rows,
-							  .argument = other != NULL ? other : file});
+		if (!ends_with(file->name, ".sql"))
+			continue;
+		if (defines_view(folder, file))
+			*vector_push(&folder->arena, views) = file;
+		else
+			load_tab_script(folder, file);
 	}
+	foreach_item (File *, view, views)
+		load_tab_script(folder, *view);
 }
 
 static bool

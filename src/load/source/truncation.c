@@ -67,6 +67,7 @@ note_setting(Truncation *truncation, const Setting *setting)
 	}
 	if (value->kind != TOKEN_SYSTEM_VARIABLE ||
 		(pg_strncasecmp(setting->name, "OLD_", strlen("OLD_")) != 0 &&
+		 strncmp(setting->name, "PREV_C", strlen("PREV_C")) != 0 &&
 		 pg_strncasecmp(setting->name, "saved_", strlen("saved_")) != 0))
 		return;
 
@@ -93,6 +94,10 @@ note_first_table(Truncation *truncation, const Statement *statement)
 		{
 			appendStringInfoString(&list, list.len > 0 ? ", " : "");
 			append_mysql_name(&list, change->column.name);
+			truncation->has_timestamp |= change->column.type.family == FAMILY_TIMESTAMP;
+			if (type_holds_bytes(&change->column.type) || change->column.type.family == FAMILY_BIT)
+				*vector_push(&truncation->arena, truncation->binary_columns) = arena_copy(
+					&truncation->arena, change->column.name, strlen(change->column.name));
 		}
 	truncation->first_table =
 		arena_copy(&truncation->arena, statement->table.name, strlen(statement->table.name));

@@ -33,6 +33,9 @@ typedef struct Truncation
 	bool in_transaction;
 	const char *first_table;   /* the first table that the script creates */
 	const char *first_columns; /* that table's list of columns, in MySQL text */
+	NameList binary_columns;   /* those of that table */
+	bool has_timestamp;        /* that table has a TIMESTAMP column */
+	int creates;               /* the statements that start with CREATE */
 	const Charset *names;      /* from the script's SET NAMES, or NULL */
 } Truncation;
 
