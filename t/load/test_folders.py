@@ -1,6 +1,7 @@
 """Each tool's dump folders, whole and damaged, and compressed input."""
 
 import gzip
+import hashlib
 import json
 import shutil
 
@@ -209,6 +210,20 @@ def test_mysql_shell_over_its_own_tables(mariadb, load, tmp_path, jobs):
     dump(mariadb, "CREATE TABLE t (n INT); INSERT INTO t VALUES (1)", "mysql_shell,tsv,", tmp_path / "dump")
     assert "warning" not in load(tmp_path / "dump", *jobs)
     assert "table original.t was there before" in load(tmp_path / "dump", *jobs)
+
+
+def test_a_list_of_checksums(folder_of, load):
+    files = {"pet.sql": TABLE["zoo.pet-schema.sql"], "pet.txt": "1\tRex\n2\tMax\n"}
+    sums = "".join(f"{hashlib.sha256(text.encode()).hexdigest()}  dump/{name}\n" for name, text in files.items())
+    folder = folder_of({**files, "SHA256SUMS": sums})
+    assert "warning" not in load(folder, "--schema=whole")
+    (folder / "pet.txt").write_text("1\tRex\n")
+    assert 'pet.txt" is missing, or does not have this checksum' in load(folder, status=1)
+
+
+@pytest.mark.parametrize("rows, option", [("1\tRex\r\n", "--lines-terminated-by"), ('1\t"Rex"\n', "--fields-enclosed-by")])
+def test_tab_options_that_could_pass_for_text(folder_of, load, rows, option):
+    assert option in load(folder_of({"pet.sql": TABLE["zoo.pet-schema.sql"], "pet.txt": rows}))
 
 
 def test_old_mydumper_keeps_the_dots_in_names(folder_of, load, sql):

@@ -7,6 +7,7 @@
 #include "load/input/compression.h"
 #include "load/input/paths.h"
 #include "load/server/skipped.h"
+#include "load/source/checksum_list.h"
 #include "load/statement/command.h"
 #include "load/statement/route.h"
 
@@ -93,13 +94,6 @@ is_note(const File *file)
 		   ends_with(file->name, ".md") || ends_with(file->name, ".log");
 }
 
-static bool
-is_checksum_list(const File *file)
-{
-	return ends_with(file->name, "SUMS") || ends_with(file->name, ".md5") ||
-		   ends_with(file->name, ".sha256");
-}
-
 /* Reports each file that the format has not marked as known, since it might hold rows. */
 void
 require_known_files(const Folder *folder, const char *tool)
@@ -111,7 +105,7 @@ require_known_files(const Folder *folder, const char *tool)
 		if (file->is_known || is_note(file))
 			continue;
 		if (is_checksum_list(file))
-			warn(report, (InputPlace){0}, "the checksums in \"%s\" are not checked", file->path);
+			check_listed_files(folder, file);
 		else
 			fail(report, (InputPlace){0},
 				 "\"%s\" has no place in this dump from %s: a file that goes with it is missing, "

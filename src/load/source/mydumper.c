@@ -329,7 +329,7 @@ read_own_count(const Layout *dump, DumpedTable *table)
 }
 
 /*
- * Old versions of mydumper count from 1 when they split every table by size. One table alone cannot
+ * Old versions of mydumper count from 1 when they split tables by size. One table alone cannot
  * show that, since it may have lost its first file.
  */
 static int64
@@ -339,7 +339,7 @@ first_number_of(const Layout *dump)
 
 	foreach_item (DumpedTable *, table, dump->tables)
 	{
-		if ((*table)->row_files.count == 0)
+		if ((*table)->row_files.count == 0 || chunk_number_of((*table)->row_files.items[0]) == NULL)
 			continue;
 		if (!ends_with((*table)->row_files.items[0]->name, ".00001.sql"))
 			return 0;

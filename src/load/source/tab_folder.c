@@ -1,6 +1,52 @@
 /* Reads a folder that mysqldump --tab has written: a .sql and a .txt file for each table. */
 #include "load/source/folder.h"
 
+#include "load/statement/filter.h"
+
+static bool
+has_quoted_field(const char *line, const char *end)
+{
+	for (const char *start = line; start < end;)
+	{
+		size_t length = strcspn(start, "\t\n");
+
+		if (length >= 2 && start[0] == '"' && start[length - 1] == '"')
+			return true;
+		start += length + 1;
+	}
+	return false;
+}
+
+/*
+ * The folder does not record mysqldump's field and line options. Most others than the defaults make
+ * a line fail, but quotes and carriage returns could pass for a part of the text.
+ */
+static void
+warn_of_other_layout(Load *load, const File *file)
+{
+	Input *input = open_input(load->report, file->path, INPUT_DUMPED, NULL);
+	StringInfoData start;
+	int lines = 0;
+	int returns = 0;
+	int quoted = 0;
+
+	initStringInfo(&start);
+	read_input(input, &start, 1);
+	close_input(input);
+	for (const char *line = start.data, *end; (end = strchr(line, '\n')) != NULL; line = end + 1)
+	{
+		lines++;
+		returns += end > line && end[-1] == '\r';
+		quoted += has_quoted_field(line, end);
+	}
+	if (lines > 0 && (returns == lines || quoted == lines))
+		warn(load->report, (InputPlace){file->path, 1},
+			 "each line has %s, which is stored as text; that is wrong if mysqldump was given %s",
+			 returns == lines ? "a carriage return at its end" : "a field in quotes",
+			 returns == lines ? "--lines-terminated-by" : "--fields-enclosed-by");
+	pg_free(start.data);
+}
+
 /*
  * Loads a table's .txt file with LOAD DATA.
  *
@@ -22,6 +68,8 @@ load_tab_rows(Load *load, const Truncation *script, void *argument)
 						 is_unsaid ? "binary" : charset_name(script->names));
 	if (table != NULL)
 		appendStringInfo(text, " (%s)", script->first_columns);
+	if (table == NULL || !rows_are_filtered_out(load, (TableName){.name = table}))
+		warn_of_other_layout(load, file);
 	begin_rows(load, file->path, "STRICT_ALL_TABLES", ZONE_UTC);
 	load->session->binary_may_be_utf8 = is_unsaid && load->options->encoding == NULL;
 	run_own(load, file->path, text->data);
