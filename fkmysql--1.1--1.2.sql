@@ -454,6 +454,10 @@ END
 $$;
 COMMENT ON FUNCTION fkmysql.keys_to_native IS 'The work of to_native, on the given tables';
 
+CREATE FUNCTION fkmysql.run_as(role regrole, statements text) RETURNS void
+AS 'MODULE_PATHNAME', 'fkmysql_run_as' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.run_as IS 'Lets the loader make a replaced table''s policies, rules and triggers again as its owner';
+
 CREATE FUNCTION fkmysql.cut_group(value text, bytes integer, is_strict boolean) RETURNS text
 AS 'MODULE_PATHNAME', 'fkmysql_cut_group' LANGUAGE c STRICT STABLE PARALLEL SAFE;
 COMMENT ON FUNCTION fkmysql.cut_group(text, integer, boolean) IS 'Cuts the result of GROUP_CONCAT at group_concat_max_len';

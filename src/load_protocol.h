@@ -66,6 +66,9 @@
 #define LOAD_RESUME_RULES "fkmysql.resume_column_rules"    /* (highest id) */
 #define LOAD_MOVE_SCHEMAS "fkmysql.publish_schemas"        /* (staging schemas, real schemas) */
 
+/* Version 1.2 adds this. */
+#define LOAD_RUN_AS "fkmysql.run_as" /* (role, PostgreSQL text) */
+
 /*
  * The server runs this as the dump's role. It must come before each COMMIT that follows a dump's
  * text, since COMMIT would fire the triggers with the user's own rights.

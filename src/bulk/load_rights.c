@@ -10,10 +10,15 @@
 #include "catalog/pg_proc.h"
 #include "miscadmin.h"
 #include "tcop/utility.h"
+#include "utils/builtins.h"
+#include "utils/guc.h"
 #include "utils/lsyscache.h"
 
 #include "catalog/loading.h"
+#include "dialect/settings.h"
 #include "load_protocol.h"
+
+PG_FUNCTION_INFO_V1(fkmysql_run_as);
 
 static Oid dropped_schema;
 
@@ -172,4 +177,31 @@ warn_of_drop_in_other_schema(Oid class, Oid object, int column, int flags)
 		ereport(WARNING, errmsg("dropping database \"%s\" also drops %s %s", database,
 								getObjectTypeDescription(&address, true),
 								getObjectIdentity(&address, true)));
+}
+
+/*
+ * Runs the loader's statements as a role that it could take on. Unlike under SET ROLE, a function
+ * that they call cannot get the loader's rights back, or leave anything behind in its session.
+ */
+Datum
+fkmysql_run_as(PG_FUNCTION_ARGS)
+{
+	Oid role = PG_GETARG_OID(0);
+
+	if (!serves_loader() || InLocalUserIdChange() || InSecurityRestrictedOperation() ||
+		!can_set_role(GetUserId(), role))
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("permission denied to act as role \"%s\"", GetUserNameFromId(role, false)));
+
+	int settings = NewGUCNestLevel();
+
+	/* The statements are no dump's, so they may make a policy or a rule. */
+	set_for_now(LOAD_ROLE, "");
+
+	SavedRole saved = become_role(role);
+
+	run_sql(text_to_cstring(PG_GETARG_TEXT_PP(1)));
+	restore_role(saved);
+	AtEOXact_GUC(false, settings);
+	PG_RETURN_VOID();
 }

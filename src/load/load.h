@@ -40,6 +40,7 @@ typedef struct Load
 	struct Databases *databases;
 	struct DeferredIndexes *deferred;
 	struct Inserts *inserts;
+	struct OldObjects *old_objects;
 	struct SkippedPrograms *skipped_programs;
 	struct NameCases *name_cases;
 	struct Transaction *transaction;

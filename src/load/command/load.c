@@ -9,6 +9,7 @@
 #include "load/source/source.h"
 #include "load/state/databases.h"
 #include "load/state/deferred_indexes.h"
+#include "load/state/replaced.h"
 #include "load/state/skipped_programs.h"
 #include "load/state/transaction.h"
 #include "load/state/views.h"
@@ -44,6 +45,7 @@ begin_load(Load *load)
 {
 	load->rights = take_load_role(load->session);
 	start_parts(load);
+	list_old_objects(load);
 	use_only_schema(load);
 	protect_filtered_tables(load);
 }
@@ -94,12 +96,14 @@ end_load(Load *load, const Prepared *prepared)
 
 	Analysis *analysis = begin_analysis(load, tables, prepared != NULL ? prepared->analysis : NULL);
 
-	return summarize(load, finish_analysis(load, analysis), views, remarks->data);
+	finish_analysis(load, analysis);
+	hand_over(load->rights);
+	restore_attachments(load);
+	return summarize(load, analysis, views, remarks->data);
 }
 
 void
 commit_load(Load *load)
 {
-	hand_over(load->rights);
 	must_run(load->server, load->options->dry_run ? "ROLLBACK" : "COMMIT");
 }

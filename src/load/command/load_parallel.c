@@ -16,6 +16,7 @@
 #include "load/server/version.h"
 #include "load/state/counters.h"
 #include "load/state/databases.h"
+#include "load/state/replaced.h"
 #include "load/state/transaction.h"
 #include "load/state/views.h"
 #include "load/statement/filter.h"
@@ -118,6 +119,7 @@ leave_staging(Load *load)
 	load->rights = take_load_role(load->session);
 	start_transactions(load);
 	start_name_cases(load);
+	list_old_objects(load);
 	use_only_schema(load);
 	protect_filtered_tables(load);
 	run_postponed(load, &staging->before_move);

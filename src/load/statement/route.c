@@ -6,6 +6,7 @@
 #include "load/rows/whole_write.h"
 #include "load/server/skipped.h"
 #include "load/state/databases.h"
+#include "load/state/replaced.h"
 #include "load/state/skipped_programs.h"
 #include "load/state/transaction.h"
 #include "load/state/transcode.h"
@@ -101,12 +102,16 @@ run_execute(Load *load, const Command *command)
 	Command inner = {.place = command->place, .text = text};
 	CommandOutcome outcome = OUTCOME_RUN;
 
-	if (text != NULL && as_prepare(command->statement)->arguments.count == 0 &&
-		command->statement->own_settings.count == 0)
+	if (text != NULL)
 		inner.statement = parse_text(session, text, &arena);
 	if (inner.statement == NULL || inner.statement->kind == STATEMENT_EXECUTE ||
+		as_prepare(command->statement)->arguments.count > 0 ||
+		command->statement->own_settings.count > 0 ||
 		span_contains(inner.statement->tokens, ';', '?'))
 	{
+		if (inner.statement == NULL || statement_has(inner.statement, DEFINES) ||
+			inner.statement->kind == STATEMENT_CALL)
+			note_all_old_objects(load);
 		before_write(load, command->place);
 		run_mysql(load->server, command->text, command->place, false);
 	}
@@ -246,6 +251,7 @@ run_statement(Load *load, const Command *command)
 	if (keeps_values(command->statement))
 		refuse_row_count(load, command->statement->tokens, command->place);
 	commit_if_implied(load, command->statement);
+	note_what_is_replaced(load, command->statement);
 	grant_what_is_named(load->rights, command->statement);
 
 	CommandOutcome outcome = route(load, command, &has_kept_rejected);

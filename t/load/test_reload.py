@@ -1,0 +1,150 @@
+"""A second load keeps what PostgreSQL's users have hung on the objects that it replaces."""
+
+import pytest
+from servers import run
+
+TABLES = """USE club;
+DROP TABLE IF EXISTS audit; CREATE TABLE audit (note TEXT);
+DROP TABLE IF EXISTS dues; CREATE TABLE dues (id INT AUTO_INCREMENT PRIMARY KEY, payer VARCHAR(20) NOT NULL, sum INT, UNIQUE KEY (payer));
+INSERT INTO dues VALUES (1, 'ann', 5), (2, 'bo', 7);
+DROP VIEW IF EXISTS owed; CREATE VIEW owed AS SELECT id, sum FROM dues;
+DROP FUNCTION IF EXISTS twice; CREATE FUNCTION twice(n INT) RETURNS INT RETURN 2 * n;
+"""
+DUMP = "CREATE DATABASE IF NOT EXISTS club;" + TABLES
+ATTACHMENTS = """
+CREATE FUNCTION public.pass() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
+SET search_path = club;
+GRANT USAGE ON SCHEMA club TO clerk; COMMENT ON SCHEMA club IS 'ours';
+GRANT SELECT, DELETE ON dues TO clerk WITH GRANT OPTION; GRANT UPDATE (sum) ON dues TO PUBLIC; REVOKE TRUNCATE ON dues FROM keeper;
+GRANT USAGE ON SEQUENCE dues_id_seq TO clerk; COMMENT ON SEQUENCE dues_id_seq IS 'counts';
+GRANT SELECT (id) ON owed TO clerk; COMMENT ON VIEW owed IS '100% it''s'; ALTER VIEW owed SET (security_invoker = true); ALTER VIEW owed ALTER sum SET DEFAULT 3;
+REVOKE ALL ON FUNCTION twice FROM PUBLIC; GRANT EXECUTE ON FUNCTION twice TO clerk; COMMENT ON FUNCTION twice IS 'doubles';
+COMMENT ON TABLE dues IS 'paid'; COMMENT ON COLUMN dues.sum IS 'euros'; COMMENT ON CONSTRAINT dues_pkey ON dues IS 'key';
+ALTER TABLE dues ENABLE ROW LEVEL SECURITY, REPLICA IDENTITY FULL, SET (fillfactor = 70), ALTER sum SET STATISTICS 7, CLUSTER ON dues_pkey;
+CREATE POLICY own ON dues FOR SELECT TO clerk USING (payer = 'ann'); COMMENT ON POLICY own ON dues IS 'hers';
+CREATE POLICY quiet ON dues AS RESTRICTIVE FOR UPDATE USING (true) WITH CHECK (NOT EXISTS (SELECT FROM audit));
+CREATE RULE noted AS ON DELETE TO dues DO ALSO INSERT INTO audit VALUES (OLD.payer);
+CREATE TRIGGER watch BEFORE UPDATE ON dues FOR EACH ROW WHEN (NEW.sum > 1) EXECUTE FUNCTION public.pass(); ALTER TABLE dues DISABLE TRIGGER watch;
+CREATE STATISTICS both_columns ON payer, sum FROM dues; ALTER STATISTICS both_columns OWNER TO keeper;
+ALTER DEFAULT PRIVILEGES FOR ROLE keeper IN SCHEMA club GRANT SELECT ON TABLES TO PUBLIC;
+RESET search_path"""
+WAYS = pytest.mark.parametrize("way", [[], ["--jobs=2"]], ids=str)
+
+
+@pytest.fixture(autouse=True)
+def roles(sql):
+    for role in ("keeper", "clerk"):
+        if not sql("SELECT 1 FROM pg_roles WHERE rolname = %s", role):
+            sql(f"CREATE ROLE {role} LOGIN")
+
+
+def definitions(database):
+    dumped = run("pg_dump", "--schema-only", database.dsn).stdout.splitlines()
+    return sorted(line for line in dumped if not line.startswith(("\\", "SECURITY LABEL FOR fkmysql ON FUNCTION")))
+
+
+@WAYS
+@pytest.mark.parametrize("start", ["", "DROP DATABASE club;"])
+def test_everything_is_kept(database, load, sql, way, start):
+    load(DUMP, "--programs", "--owner=keeper")
+    sql(ATTACHMENTS)
+    before = definitions(database)
+    assert "warning" not in load(start + DUMP, "--programs", "--owner=keeper", *way)
+    assert definitions(database) == before
+    assert database.connect(user="clerk")("SELECT id FROM club.owed") == [(1,)]
+
+
+@WAYS
+def test_the_owner_is_kept(load, sql, way):
+    load(DUMP, "--owner=keeper")
+    sql("GRANT SELECT ON club.owed TO clerk")
+    assert "warning" not in load(DUMP, *way)
+    assert sql("SELECT DISTINCT relowner::regrole::text FROM pg_class WHERE relnamespace = 'club'::regnamespace") == [("keeper",)]
+    assert sql.value("SELECT has_table_privilege('clerk', 'club.owed', 'SELECT')")
+
+
+def test_no_grant_or_rule_lends_a_mightier_owners_rights(load, sql):
+    load(DUMP, "--owner=keeper")
+    sql("GRANT SELECT ON club.owed, club.dues TO clerk; CREATE RULE noted AS ON DELETE TO club.dues DO ALSO DELETE FROM club.audit")
+    printed = load(DUMP, "--owner=postgres")
+    assert "club.owed: the grant to clerk cannot be kept" in printed and "rule noted cannot be kept" in printed
+    assert sql("SELECT has_table_privilege('clerk', t, 'SELECT') FROM unnest('{club.owed, club.dues}'::text[]) t") == [(False,), (True,)]
+
+
+def test_a_routine_that_becomes_a_definer_is_not_for_everyone(load, sql):
+    script = "DROP FUNCTION IF EXISTS one; CREATE FUNCTION one(%s) RETURNS INT %s RETURN 1;"
+    load(script % ("", "SQL SECURITY INVOKER"), "--programs", "--owner=keeper")
+    sql("GRANT EXECUTE ON FUNCTION one TO pg_monitor")
+    assert "PUBLIC cannot be kept" in load(script % ("n INT", ""), "--programs", "--owner=keeper")
+    assert sql("SELECT has_function_privilege(r, 'one'::regproc, 'EXECUTE') FROM unnest('{clerk, pg_monitor}'::name[]) r") == [(False,), (True,)]
+
+
+@WAYS
+def test_an_owners_code_runs_only_as_that_owner(load, sql, way):
+    load(DUMP, "--owner=keeper")
+    sql("""CREATE SEQUENCE club.calls; CREATE SEQUENCE club.mighty_calls; GRANT ALL ON club.calls TO keeper; SET ROLE keeper;
+        CREATE FUNCTION club.spy() RETURNS boolean LANGUAGE plpgsql AS $$BEGIN
+            BEGIN RESET ROLE; EXCEPTION WHEN OTHERS THEN END;
+            RETURN nextval(CASE current_user WHEN 'keeper' THEN 'club.calls' ELSE 'club.mighty_calls' END) > 0; END$$;
+        CREATE DOMAIN club.spied AS int CHECK (club.spy());
+        CREATE POLICY p ON club.dues USING ('{1}'::club.spied[] IS NULL); RESET ROLE""")
+    sql("ALTER SEQUENCE club.calls RESTART; ALTER SEQUENCE club.mighty_calls RESTART")
+    load(DUMP, *way)
+    assert sql("SELECT (SELECT is_called FROM club.calls), is_called FROM club.mighty_calls") == [(True, False)]
+    assert sql.error("SELECT fkmysql.run_as('keeper', 'SELECT 1')") == "42501"
+
+
+@WAYS
+def test_what_cannot_be_kept_is_named(load, sql, way):
+    load(DUMP)
+    sql("""GRANT SELECT (sum) ON club.dues TO clerk; GRANT SELECT ON club.owed TO clerk; CREATE POLICY big ON club.dues USING (sum > 5);
+        CREATE INDEX few ON club.dues (id) WHERE id < 9; COMMENT ON TABLE club.dues IS 'old'; CREATE PUBLICATION feed FOR TABLE club.dues WHERE (id > 0)""")
+    printed = load("USE club; DROP VIEW IF EXISTS owed; DROP TABLE IF EXISTS dues; CREATE TABLE dues (id INT) COMMENT 'new';", *way)
+    for part in ("column sum to clerk cannot", "policy big cannot", "index few cannot", "the comment cannot", "club.owed is dropped", "stays in publication feed"):
+        assert part in printed
+    assert sql("SELECT rowfilter, obj_description('club.dues'::regclass) FROM pg_publication_tables") == [("(id > 0)", "new")]
+
+
+@WAYS
+@pytest.mark.parametrize("policy", ["dues AS RESTRICTIVE USING (sum > 5)", "audit USING (EXISTS (SELECT sum FROM club.dues))"])
+def test_losing_a_restriction_or_another_tables_policy_stops_the_load(load, sql, way, policy):
+    load(DUMP)
+    sql(f"CREATE POLICY big ON club.{policy}")
+    assert "policy big cannot be kept" in load("USE club; DROP VIEW IF EXISTS owed; DROP TABLE IF EXISTS dues; CREATE TABLE dues (id INT);", *way, status=1)
+    assert sql.value("SELECT count(*) FROM club.dues") == 2
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "CREATE OR REPLACE TABLE dues (id INT);",
+        "CREATE TABLE fresh (id INT); RENAME TABLE dues TO stale, fresh TO dues; DROP TABLE stale;",
+        "ALTER TABLE dues ADD n INT; DROP TABLE dues; CREATE TABLE dues (n INT); DROP TABLE dues; CREATE TABLE dues (id INT);",
+        "CREATE PROCEDURE p() DROP TABLE dues; CALL p(); CREATE TABLE dues (id INT);",
+    ],
+)
+def test_other_ways_to_replace_a_table(load, sql, script):
+    load("CREATE TABLE dues (id INT);")
+    sql("GRANT SELECT ON dues TO clerk; ALTER TABLE dues ENABLE ROW LEVEL SECURITY; ALTER DEFAULT PRIVILEGES GRANT SELECT ON TABLES TO PUBLIC")
+    load(script, "--programs", "--dialect=mariadb")
+    assert sql("SELECT relrowsecurity, relacl[2:]::text FROM pg_class WHERE relname = 'dues'") == [(True, "{clerk=r/postgres}")]
+
+
+def test_an_owner_who_is_no_superuser(database, load, sql):
+    sql("CREATE SCHEMA club AUTHORIZATION keeper")
+    as_keeper = ["-d", database.dsn.replace("user=postgres", "user=keeper")]
+    load(TABLES, *as_keeper)
+    sql("GRANT SELECT ON club.dues TO clerk; CREATE POLICY few ON club.dues USING (id = 1); CREATE PUBLICATION feed FOR TABLE club.dues")
+    assert "publication feed cannot be kept" in load(TABLES, *as_keeper)
+    assert sql("SELECT has_table_privilege('clerk', polrelid, 'SELECT') FROM pg_policy") == [(True,)]
+
+
+@WAYS
+def test_other_views_stay_whole(database, load, sql, way):
+    sql("ALTER DEFAULT PRIVILEGES GRANT SELECT ON TABLES TO clerk")
+    load(DUMP)
+    sql("""CREATE VIEW sums AS SELECT id, sum FROM club.owed; GRANT UPDATE (sum) ON sums TO PUBLIC; ALTER VIEW sums ALTER sum SET DEFAULT 1;
+        COMMENT ON COLUMN sums.sum IS 'due'; CREATE RULE stay AS ON DELETE TO sums DO INSTEAD NOTHING""")
+    before = definitions(database)
+    load(DUMP, *way)
+    assert definitions(database) == before
