@@ -4,7 +4,10 @@
  */
 #include "load/state/views.h"
 
+#include <search.h>
+
 #include "load/server/skipped.h"
+#include "syntax/program.h"
 
 typedef enum ViewState
 {
@@ -23,14 +26,30 @@ typedef struct View
 	const char *text;
 	StringInfoData written;
 	const char *oid; /* once it stands */
+	const char *written_name;
 	ServerError error;
+	bool is_due;   /* it waits, and something that it names has changed since its last try */
+	int last_walk; /* the latest call of wake_readers() that has passed through it */
 } View;
+
+typedef VECTOR(View *) ViewList;
+
+/* The views that have to do with a name or an OID, whatever its case and schema. */
+typedef struct Word
+{
+	const char *text;
+	ViewList named;
+	ViewList readers; /* each has the word somewhere in its text */
+} Word;
 
 typedef struct Views
 {
 	Arena arena;
-	VECTOR(View) all;
-	bool tables_changed; /* since the waiting views were last tried */
+	ViewList all;
+	ViewList due;
+	void *words; /* a tsearch() tree */
+	int waiting;
+	int walks;
 } Views;
 
 void
@@ -48,14 +67,69 @@ in_postgres(const Load *load, TableName table)
 					   name_in_postgres(load->session, table.name)};
 }
 
+static int
+compare_words(const void *one, const void *other)
+{
+	return pg_strcasecmp(((const Word *) one)->text, ((const Word *) other)->text);
+}
+
+static Word *
+word_for(Views *views, const char *text)
+{
+	Word **found = tfind(&(Word){.text = text}, &views->words, compare_words);
+
+	if (found != NULL)
+		return *found;
+
+	Word *word = arena_alloc(&views->arena, sizeof(Word));
+
+	*word = (Word){.text = arena_copy(&views->arena, text, strlen(text))};
+	if (tsearch(word, &views->words, compare_words) == NULL)
+		pg_fatal("out of memory");
+	return word;
+}
+
+static void
+add_view(Views *views, ViewList *list, View *view)
+{
+	if (list->count == 0 || list->items[list->count - 1] != view)
+		*vector_push(&views->arena, *list) = view;
+}
+
+static char *
+full_name(const char *schema, const char *name)
+{
+	return psprintf("%s.%s", schema, name);
+}
+
+static void
+file_under_name(Views *views, View *view)
+{
+	char *key = full_name(view->schema, view->name);
+
+	add_view(views, &word_for(views, key)->named, view);
+	pg_free(key);
+}
+
 static View *
 view_in(const Load *load, const char *schema, const char *name)
 {
-	foreach_item (View, view, load->views->all)
-		if (view->state != VIEW_GONE && strcmp(view->name, name) == 0 &&
-			strcmp(view->schema, schema) == 0)
-			return view;
+	char *key = full_name(schema, name);
+	ViewList named = word_for(load->views, key)->named;
+
+	pg_free(key);
+	for (int i = named.count - 1; i >= 0; i--)
+		if (named.items[i]->state != VIEW_GONE && strcmp(named.items[i]->name, name) == 0 &&
+			strcmp(named.items[i]->schema, schema) == 0)
+			return named.items[i];
 	return NULL;
+}
+
+static void
+set_state(Views *views, View *view, ViewState state)
+{
+	views->waiting += (state == VIEW_WAITS) - (view->state == VIEW_WAITS);
+	view->state = state;
 }
 
 /*
@@ -74,13 +148,68 @@ view_named(const Load *load, TableName table)
 	return view;
 }
 
-/*
- * Has restore_views() try the waiting views again, after a change that may give one what it lacks.
- */
+static void
+make_due(Views *views, View *view)
+{
+	if (view->state != VIEW_WAITS || view->is_due)
+		return;
+	view->is_due = true;
+	*vector_push(&views->arena, views->due) = view;
+}
+
+/* Has restore_views() try every waiting view, after a change that could have given it anything. */
 void
 retry_views(Load *load)
 {
-	load->views->tables_changed = true;
+	for (int i = 0; load->views->waiting > 0 && i < load->views->all.count; i++)
+		make_due(load->views, load->views->all.items[i]);
+}
+
+/*
+ * Has restore_views() try the waiting views that may read what has this name. They may do so
+ * through standing views, which the change can have made valid again.
+ */
+static void
+wake_readers(Views *views, const char *name)
+{
+	NameList names = {0};
+	Arena arena = {0};
+
+	if (name == NULL || views->waiting == 0)
+		return;
+	views->walks++;
+	*vector_push(&arena, names) = name;
+	for (int i = 0; i < names.count; i++)
+	{
+		ViewList readers = word_for(views, names.items[i])->readers;
+
+		foreach_item (View *, reader, readers)
+		{
+			make_due(views, *reader);
+			if ((*reader)->state == VIEW_STANDS && (*reader)->last_walk != views->walks)
+				*vector_push(&arena, names) = (*reader)->written_name;
+			(*reader)->last_walk = views->walks;
+		}
+	}
+	arena_free(&arena);
+}
+
+static void
+file_under_words(Views *views, View *view, const Statement *statement)
+{
+	Span body = as_view(statement)->body;
+	StringInfoData name;
+
+	initStringInfo(&name);
+	add_view(views, &word_for(views, statement->table.name)->readers, view);
+	for (const Token *token = body.first; token < body.end; token++)
+		if (token_is_name(token))
+		{
+			resetStringInfo(&name);
+			token_decode(token, statement->mode, &name);
+			add_view(views, &word_for(views, name.data)->readers, view);
+		}
+	pg_free(name.data);
 }
 
 /* Returns the OID of the view that has this name now, or NULL. */
@@ -106,32 +235,33 @@ try_view(Load *load, View *view)
 
 	restore_script_settings(load->session, &load->session->now);
 	load->report->place = place;
-	view->state = made ? VIEW_STANDS : VIEW_WAITS;
+	set_state(load->views, view, made ? VIEW_STANDS : VIEW_WAITS);
 	view->oid = made ? oid_of(load, view) : NULL;
+	if (view->oid != NULL)
+		add_view(load->views, &word_for(load->views, view->oid)->named, view);
+	if (made)
+		wake_readers(load->views, view->written_name);
 	return made;
-}
-
-/* A view may read one that comes after it, so the tries go on while any succeeds. */
-static void
-try_waiting_views(Load *load)
-{
-	for (bool progress = true; progress;)
-	{
-		progress = false;
-		foreach_item (View, view, load->views->all)
-			progress |= view->state == VIEW_WAITS && try_view(load, view);
-	}
 }
 
 /*
  * Makes the waiting views that can now be made. This must precede a statement that may read a view.
+ * Each view that is made may add others to the list.
  */
 void
 restore_views(Load *load)
 {
-	if (load->views->tables_changed)
-		try_waiting_views(load);
-	load->views->tables_changed = false;
+	ViewList *due = &load->views->due;
+
+	for (int i = 0; i < due->count; i++)
+	{
+		View *view = due->items[i];
+
+		view->is_due = false;
+		if (view->state == VIEW_WAITS)
+			try_view(load, view);
+	}
+	due->count = 0;
 }
 
 static void
@@ -153,11 +283,7 @@ create_view(Load *load, const Command *command)
 	const Statement *statement = command->statement;
 	View *earlier = view_named(load, statement->table);
 	TableName name = in_postgres(load, statement->table);
-	View view = {.state = VIEW_WAITS,
-				 .schema = name.schema,
-				 .name = name.name,
-				 .settings = load->session->now,
-				 .place = command->place};
+	Views *views = load->views;
 
 	if (earlier != NULL && as_view(statement)->conditional)
 		return;
@@ -167,16 +293,26 @@ create_view(Load *load, const Command *command)
 		return;
 	}
 
-	view.text = pg_strdup(command->text);
-	initStringInfo(&view.written);
-	appendBinaryStringInfo(&view.written, command->written.data, command->written.len);
+	View *view = arena_alloc(&views->arena, sizeof(View));
+
+	*view = (View){.state = VIEW_GONE,
+				   .schema = name.schema,
+				   .name = name.name,
+				   .written_name = pg_strdup(statement->table.name),
+				   .settings = load->session->now,
+				   .place = command->place,
+				   .text = pg_strdup(command->text)};
+	initStringInfo(&view->written);
+	appendBinaryStringInfo(&view->written, command->written.data, command->written.len);
 
 	/* If the new definition does not translate, the old one must not stand in for it. */
-	if (!try_view(load, &view) && earlier != NULL && earlier->state == VIEW_STANDS)
+	if (!try_view(load, view) && earlier != NULL && earlier->state == VIEW_STANDS)
 		drop_one(load, statement->table, true, command->place);
 	if (earlier != NULL)
-		earlier->state = VIEW_GONE;
-	*vector_push(&load->views->arena, load->views->all) = view;
+		set_state(views, earlier, VIEW_GONE);
+	add_view(views, &views->all, view);
+	file_under_name(views, view);
+	file_under_words(views, view, statement);
 }
 
 void
@@ -189,7 +325,7 @@ drop_views(Load *load, const Command *command)
 		if (view == NULL || view->state == VIEW_STANDS)
 			drop_one(load, *name, as_drop(command->statement)->conditional, command->place);
 		if (view != NULL)
-			view->state = VIEW_GONE;
+			set_state(load->views, view, VIEW_GONE);
 	}
 }
 
@@ -197,15 +333,17 @@ static void
 before_rename(Load *load, TableName from, TableName to)
 {
 	if (view_named(load, from) != NULL)
-		try_waiting_views(load);
+		restore_views(load);
 
 	View *view = view_named(load, from);
 
 	if (view == NULL || view->state != VIEW_STANDS)
 		return;
+	view->written_name = pg_strdup(to.name);
 	to = in_postgres(load, to);
 	view->schema = to.schema;
 	view->name = to.name;
+	file_under_name(load->views, view);
 }
 
 static void
@@ -213,33 +351,48 @@ forget_database(Load *load, const char *name)
 {
 	char *schema = name_in_postgres(load->session, name);
 
-	foreach_item (View, view, load->views->all)
-		if (strcmp(view->schema, schema) == 0)
-			view->state = VIEW_GONE;
+	foreach_item (View *, view, load->views->all)
+		if (strcmp((*view)->schema, schema) == 0)
+			set_state(load->views, *view, VIEW_GONE);
 	pg_free(schema);
 }
 
-/* Keeps the views' names true across a definition that is about to run. */
+/*
+ * Call this before a definition runs. It keeps the views' names true, and notes which waiting views
+ * the definition may help.
+ */
 void
 note_definition(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
 	TableNameList tables = statement_listed_tables(statement);
 
-	load->views->tables_changed = true;
 	if (statement->kind == STATEMENT_DROP_DATABASE && load->options->schema == NULL)
 		forget_database(load, as_database(statement)->name);
 	else if (statement->kind == STATEMENT_RENAME_TABLE)
 		for (int i = 0; i < tables.count; i += 2)
 			before_rename(load, tables.items[i], tables.items[i + 1]);
+	if (statement->kind == STATEMENT_CREATE_DATABASE)
+		retry_views(load);
+	if (statement_program(statement) != NULL)
+		wake_readers(load->views, statement_program(statement)->name.name);
+	else if (statement->kind != STATEMENT_CREATE_VIEW)
+		wake_readers(load->views, statement->table.name);
+	foreach_item (TableName, table, tables)
+		wake_readers(load->views, table->name);
+	foreach_item (TableChange, change, statement_table_changes(statement))
+		if (change->kind == CHANGE_RENAME_TABLE)
+			wake_readers(load->views, change->new_name.name);
 }
 
 static View *
 standing_view(const Load *load, const char *oid)
 {
-	foreach_item (View, view, load->views->all)
-		if (view->state == VIEW_STANDS && view->oid != NULL && strcmp(view->oid, oid) == 0)
-			return view;
+	ViewList named = word_for(load->views, oid)->named;
+
+	foreach_item (View *, view, named)
+		if ((*view)->state == VIEW_STANDS)
+			return *view;
 	return NULL;
 }
 
@@ -270,7 +423,7 @@ drop_invalid_views(Load *load)
 			stop(load->report, (InputPlace){0},
 				 "view \"%s\" was in the database, and does not fit the new tables: %s",
 				 PQgetvalue(invalid, i, 2), PQgetvalue(invalid, i, 3));
-		view->state = VIEW_WAITS;
+		set_state(load->views, view, VIEW_WAITS);
 		view->error.text = pg_strdup(PQgetvalue(invalid, i, 3));
 	}
 
@@ -294,14 +447,19 @@ settle_views(Load *load)
 {
 	int64 standing = 0;
 
-	try_waiting_views(load);
+	retry_views(load);
+	restore_views(load);
 	drop_invalid_views(load);
-	foreach_item (View, view, load->views->all)
+	for (int i = 0; i < load->views->all.count; i++)
 	{
+		View *view = load->views->all.items[i];
+
 		standing += view->state == VIEW_STANDS;
 		if (view->state != VIEW_WAITS)
 			continue;
-		name_skipped(load, "view", view->name, view->error.text, view->place);
+		name_skipped(load, "view",
+					 strlen(view->written_name) < NAMEDATALEN ? view->name : view->written_name,
+					 view->error.text, view->place);
 		add_to_output_script(&load->skipped, &view->settings, NULL, view->written.data,
 							 view->written.len);
 		load->report->counts.of[OUTCOME_RUN]--;

@@ -90,7 +90,7 @@ create_program(Load *load, const Command *command)
 					  false);
 		outcome = skip_statement(load, command, error.text);
 	}
-	retry_views(load);
+	note_definition(load, command);
 	pg_free(error.text);
 	pg_free(text.data);
 	return outcome;
