@@ -145,6 +145,11 @@ character_length(const Charset *charset, const unsigned char *text, int length)
 {
 	if (charset->coding == CODING_EUC_JP && IS_HIGHBIT_SET(text[0]))
 		return Min(text[0] == SS3 ? 3 : 2, length);
+
+	/* Only GB18030 has a digit after a leading byte, which then starts a character of four. */
+	if (charset->double_byte == DOUBLE_BYTE_GBK && text[0] > 0x80 && length >= 4 &&
+		is_digit(text[1]))
+		return 4;
 	return 1 + (length > 1 && is_double_byte(charset->double_byte, text[0], text[1]));
 }
 

@@ -21,6 +21,30 @@ static const Remapping big5[] = {
 	{0xC7E9, 0xC7F2, 0x2460}, {0xC7F3, 0xC7FC, 0x2474}, {0}};
 static const Remapping cp866[] = {{0xFC, 0xFC, 0x207F}, {0xFD, 0xFD, 0x00B2}, {0}};
 static const Remapping dec8[] = {{0xA0, 0xA0, 0x00A0}, {0}};
+/* MySQL has the edition of 2005. glibc follows that of 2022, or in older versions a mixture. */
+static const Remapping gb18030[] = {{0xA6D9, 0xA6DF, 0xE78D},
+									{0xA6EC, 0xA6ED, 0xE794},
+									{0xA6F3, 0xA6F3, 0xE796},
+									{0xFE51, 0xFE53, 0xE816},
+									{0xFE59, 0xFE59, 0xE81E},
+									{0xFE61, 0xFE61, 0xE826},
+									{0xFE66, 0xFE67, 0xE82B},
+									{0xFE6C, 0xFE6D, 0xE831},
+									{0xFE76, 0xFE76, 0xE83B},
+									{0xFE7E, 0xFE7E, 0xE843},
+									{0xFE90, 0xFE91, 0xE854},
+									{0xFEA0, 0xFEA0, 0xE864},
+									{0x82359037, 0x82359039, 0x9FB4},
+									{0x82359130, 0x82359134, 0x9FB7},
+									{0x84318236, 0x84318239, 0xFE10},
+									{0x84318330, 0x84318335, 0xFE14},
+									{0x95329031, 0x95329031, 0x20087},
+									{0x95329033, 0x95329033, 0x20089},
+									{0x95329730, 0x95329730, 0x200CC},
+									{0x9536B937, 0x9536B937, 0x215D7},
+									{0x9630BA35, 0x9630BA35, 0x2298F},
+									{0x9635B630, 0x9635B630, 0x241FE},
+									{0}};
 static const Remapping geostd8[] = {{0x80, 0x80, 0x20AC}, {0xFD, 0xFD, 0x2116}, {0}};
 static const Remapping greek[] = {{0xA1, 0xA1, 0x02BD}, {0xA2, 0xA2, 0x02BC}, {0}};
 static const Remapping hebrew[] = {{0xAF, 0xAF, 0x203E}, {0}};
@@ -69,7 +93,7 @@ const Charset charsets[] = {
 	{"dec8", "DEC-MCS", CODING_BYTES, DOUBLE_BYTE_NONE, dec8},
 	{"eucjpms", "EUC-JP-MS", CODING_EUC_JP, DOUBLE_BYTE_NONE, NULL},
 	{"euckr cp949", "CP949", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
-	{"gb18030", "GB18030", CODING_BYTES, DOUBLE_BYTE_GBK, NULL},
+	{"gb18030", "GB18030", CODING_BYTES, DOUBLE_BYTE_GBK, gb18030},
 	{"gb2312", "GB2312", CODING_BYTES, DOUBLE_BYTE_NONE, NULL},
 	{"gbk cp936", "GBK", CODING_BYTES, DOUBLE_BYTE_GBK, NULL},
 	{"geostd8", "GEORGIAN-PS", CODING_BYTES, DOUBLE_BYTE_NONE, geostd8},
