@@ -39,10 +39,11 @@ list_existing(Rights *rights)
 	Rights before = *rights;
 	PGresult *result = must_query(
 		rights->session->server,
-		"SELECT n.oid, nspname, NULL, nspowner::regrole, false FROM pg_catalog.pg_namespace "
+		"SELECT n.oid, nspname, NULL, nspowner::regrole, false, NULL FROM pg_catalog.pg_namespace "
 		"n "
 		"WHERE " USER_SCHEMA " UNION ALL "
-		"SELECT c.oid, nspname, " NAME_IN_POSTGRES_SQL ", relowner::regrole, relkind = 'v' "
+		"SELECT c.oid, nspname, " NAME_IN_POSTGRES_SQL
+		", relowner::regrole, relkind = 'v', relname "
 		"FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace "
 		"WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND " USER_SCHEMA,
 		NO_PARAMETERS);
@@ -53,7 +54,8 @@ list_existing(Rights *rights)
 		rights->existing[i] =
 			(Existing){.oid = PQgetvalue(result, i, 0),
 					   .schema = PQgetvalue(result, i, 1),
-					   .name = PQgetisnull(result, i, 2) ? NULL : PQgetvalue(result, i, 2),
+					   .name = PQgetisnull(result, i, 2) ? NULL : PQgetvalue(result, i, 5),
+					   .whole_name = PQgetvalue(result, i, 2),
 					   .owner = PQgetvalue(result, i, 3),
 					   .is_view = is_true(result, i, 4)};
 	qsort(rights->existing, rights->count, sizeof(Existing), compare_existing);

@@ -9,8 +9,9 @@ typedef struct Existing
 {
 	const char *oid;
 	const char *schema;
-	const char *name;  /* as name_in_postgres() gives it; NULL for a schema */
-	const char *owner; /* quoted */
+	const char *name;       /* as name_in_postgres() gives it; NULL for a schema */
+	const char *whole_name; /* before it was shortened */
+	const char *owner;      /* quoted */
 	bool is_view;
 	bool granted;
 	bool owned_for_load;

@@ -1,6 +1,8 @@
 /* The state that a script sets as it goes: dialect, sql_mode and character set. */
 #include "load/server/session.h"
 
+#include <search.h>
+
 #include "load/server/version.h"
 
 /* Every current MySQL server starts with this mode. The extension's own default names no mode. */
@@ -41,9 +43,44 @@ append_table_name(StringInfo out, TableName table)
 	append_mysql_name(out, table.name);
 }
 
+typedef struct LongName
+{
+	const char *written;
+	const char *fitted;
+} LongName;
+
+static int
+compare_long_names(const void *one, const void *other)
+{
+	return strcmp(((const LongName *) one)->written, ((const LongName *) other)->written);
+}
+
+/* Returns what the server makes of a name that is too long for it. It is asked once for each. */
+static const char *
+shortened(Server *server, const char *name)
+{
+	static void *known;
+	LongName **found = tfind(&(LongName){.written = name}, &known, compare_long_names);
+
+	if (found != NULL)
+		return (*found)->fitted;
+
+	LongName *entry = pg_malloc(sizeof(LongName));
+
+	entry->written = pg_strdup(name);
+	entry->fitted = must_get(
+		server,
+		"SELECT (pg_catalog.parse_ident(pg_catalog.substr(step, pg_catalog.strpos(step, '=') + 1), "
+		"false))[1] FROM fkmysql.translate($1) step",
+		PARAMETERS(psprintf("USE %s", quoted_mysql_name(name))));
+	if (tsearch(entry, &known, compare_long_names) == NULL)
+		pg_fatal("out of memory");
+	return entry->fitted;
+}
+
 /*
- * Returns the PostgreSQL name of a database or table, which is in lower case if the session folds
- * names. A name that is too long for PostgreSQL is not shortened.
+ * Returns the PostgreSQL name of a database or table. It is in lower case if the session folds
+ * names, and is shortened if it is too long.
  */
 char *
 name_in_postgres(const Session *session, const char *name)
@@ -52,7 +89,13 @@ name_in_postgres(const Session *session, const char *name)
 
 	for (char *c = folded; session->folds_names && *c != '\0'; c++)
 		*c = (char) pg_ascii_tolower(*c);
-	return folded;
+	if (strlen(folded) < NAMEDATALEN)
+		return folded;
+
+	char *fitted = pg_strdup(shortened(session->server, folded));
+
+	pg_free(folded);
+	return fitted;
 }
 
 static void

@@ -11,7 +11,10 @@
  */
 #define NEWEST_MYSQL_VERSION 99998
 
-/* This SQL computes what name_in_postgres() gives, for the pg_class row with the alias "c". */
+/*
+ * This SQL computes what name_in_postgres() gives before it shortens a name, for the pg_class row
+ * with the alias "c".
+ */
 #define NAME_IN_POSTGRES_SQL                                             \
 	"CASE WHEN c.relname ~ '[A-Z]' THEN fkmysql.table_name(c.oid) ELSE " \
 	"pg_catalog.lower(fkmysql.table_name(c.oid) COLLATE \"C\") END"

@@ -80,7 +80,7 @@ protect_filtered_tables(Load *load)
 	for (const Existing *table = rights->existing; table < rights->existing + rights->count;
 		 table++)
 		if (table->name != NULL &&
-			!patterns_keep(load, (TableName){table->schema, table->name}, NAME_IN_DATABASE))
+			!patterns_keep(load, (TableName){table->schema, table->whole_name}, NAME_IN_DATABASE))
 			appendStringInfo(&oids, ",%s,", table->oid);
 	PQclear(must_query(load->server,
 					   "SELECT pg_catalog.set_config($1, $2, false) "
