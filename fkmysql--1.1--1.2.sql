@@ -454,6 +454,19 @@ END
 $$;
 COMMENT ON FUNCTION fkmysql.keys_to_native IS 'The work of to_native, on the given tables';
 
+CREATE FUNCTION fkmysql.advance_sequence(sequence regclass, value bigint, is_used boolean) RETURNS bigint
+AS 'MODULE_PATHNAME', 'fkmysql_advance_sequence' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.advance_sequence IS 'MariaDB''s SETVAL, which never moves a sequence back';
+
+CREATE FUNCTION fkmysql.lastval(sequence regclass) RETURNS bigint LANGUAGE plpgsql STRICT AS $$
+BEGIN
+    RETURN pg_catalog.currval(sequence);
+EXCEPTION WHEN object_not_in_prerequisite_state THEN
+    RETURN NULL;
+END
+$$;
+COMMENT ON FUNCTION fkmysql.lastval IS 'MariaDB''s LASTVAL, which is NULL until this session has drawn a value';
+
 CREATE FUNCTION fkmysql.run_as(role regrole, statements text) RETURNS void
 AS 'MODULE_PATHNAME', 'fkmysql_run_as' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.run_as IS 'Lets the loader make a replaced table''s policies, rules and triggers again as its owner';

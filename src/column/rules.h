@@ -17,6 +17,14 @@ extern int64 generate_ids(Oid sequence, int64 *ids, int64 count);
 extern int64 move_sequence_past(Oid sequence, Oid owner, int64 value);
 extern uint64 next_auto_increment(Oid sequence);
 
+typedef struct SequenceState
+{
+	int64 value;
+	bool is_used; /* the value has been given, so the next is a step further */
+} SequenceState;
+
+extern SequenceState sequence_state(Oid sequence);
+
 /* insertion.c */
 typedef struct Insertion Insertion;
 

@@ -107,25 +107,32 @@ move_sequence_past(Oid sequence, Oid owner, int64 value)
 }
 
 /*
- * Returns the id that the sequence would give next. This reads the sequence's own row, since
- * pg_sequence_last_value() has no answer for one that is unused or just reset.
+ * Reads the sequence's own row, since pg_sequence_last_value() has no answer for one that is unused
+ * or just reset.
  */
-uint64
-next_auto_increment(Oid sequence)
+SequenceState
+sequence_state(Oid sequence)
 {
 	Relation relation = table_open(sequence, AccessShareLock);
-	TupleTableSlot *state = table_slot_create(relation, NULL);
+	TupleTableSlot *row = table_slot_create(relation, NULL);
+	SequenceState state = {0};
 	ItemPointerData first;
 	bool is_null;
 
 	ItemPointerSet(&first, 0, FirstOffsetNumber);
-
-	uint64 next = !table_tuple_fetch_row_version(relation, &first, SnapshotAny, state)
-					  ? 0
-					  : (uint64) DatumGetInt64(slot_getattr(state, SEQ_COL_LASTVAL, &is_null)) +
-							DatumGetBool(slot_getattr(state, SEQ_COL_CALLED, &is_null));
-
-	ExecDropSingleTupleTableSlot(state);
+	if (table_tuple_fetch_row_version(relation, &first, SnapshotAny, row))
+		state = (SequenceState){DatumGetInt64(slot_getattr(row, SEQ_COL_LASTVAL, &is_null)),
+								DatumGetBool(slot_getattr(row, SEQ_COL_CALLED, &is_null))};
+	ExecDropSingleTupleTableSlot(row);
 	table_close(relation, AccessShareLock);
-	return next;
+	return state;
+}
+
+/* Returns the id that the sequence would give next. */
+uint64
+next_auto_increment(Oid sequence)
+{
+	SequenceState state = sequence_state(sequence);
+
+	return (uint64) state.value + state.is_used;
 }

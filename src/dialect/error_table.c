@@ -168,6 +168,7 @@ static const ErrorWording wordings[] = {
 	{ERROR_NO_SUCH_TABLE, ALL, 1146, "42S02", "Table '{schema}.{table}' doesn't exist"},
 	{ERROR_UNKNOWN_TABLE, ALL, 1109, "42S02", "Unknown table '{table}' in {name}"},
 	{ERROR_UNKNOWN_DATABASE, ALL, 1049, "42000", "Unknown database '{name}'"},
+	{ERROR_UNKNOWN_SEQUENCE, ALL, 4091, "42S02", "Unknown SEQUENCE: '{name}'"},
 	{ERROR_UNKNOWN_ENGINE, ALL, 1286, "42000", "Unknown storage engine '{name}'"},
 	{ERROR_UNKNOWN_CHARSET, ALL, 1115, "42000", "Unknown character set: '{name}'"},
 	{ERROR_UNKNOWN_COLLATION, ALL, 1273, "HY000", "Unknown collation: '{name}'"},

@@ -330,7 +330,8 @@ has_postgres_namesake(const TypedStatement *typed)
 	return !typed->markers.suggests_mysql &&
 		   (token_is_one_of(verb, KW_GRANT, KW_REVOKE, KW_SET, KW_DO, KW_RESET) ||
 			(!token_is(verb, KW_RENAME) &&
-			 token_is_one_of(verb + 1, KW_USER, KW_ROLE, KW_SERVER, KW_TABLESPACE, KW_SEQUENCE)));
+			 token_is_one_of(verb + 1, KW_USER, KW_ROLE, KW_SERVER, KW_TABLESPACE)) ||
+			match_words(verb + 1, "MATERIALIZED") > 0);
 }
 
 /* Returns the language of a refused statement that parses as MySQL and that no marker settles. */

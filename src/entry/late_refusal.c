@@ -32,6 +32,18 @@ type_exists(const TypeName *type)
 		   OidIsValid(TypenameGetTypid(strVal(linitial(type->names))));
 }
 
+/* Returns whether the expression has NEXTVAL(name), in which PostgreSQL would see a column. */
+static bool
+names_sequence(Node *node, void *context)
+{
+	const FuncCall *call = node != NULL && IsA(node, FuncCall) ? (FuncCall *) node : NULL;
+
+	if (call != NULL && call->args != NIL && IsA(linitial(call->args), ColumnRef) &&
+		is_one_of(strVal(llast(call->funcname)), SEQUENCE_FUNCTIONS))
+		return true;
+	return raw_expression_tree_walker(node, names_sequence, context);
+}
+
 /* Returns whether only MySQL takes this default: BOOLEAN DEFAULT 0, DEFAULT "text", a zero date. */
 static bool
 is_mysql_default(const Node *value, const char *type)
@@ -40,7 +52,7 @@ is_mysql_default(const Node *value, const char *type)
 		IsA(value, A_Const) && !((const A_Const *) value)->isnull ? (const A_Const *) value : NULL;
 
 	if (constant == NULL)
-		return IsA(value, ColumnRef);
+		return IsA(value, ColumnRef) || names_sequence(unconstify(Node *, value), NULL);
 	if (IsA(&constant->val, Integer))
 		return is_one_of(type, "bool bit timestamp");
 	return IsA(&constant->val, String) && is_one_of(type, "date timestamp") &&
@@ -168,6 +180,8 @@ is_mysql_alter(const AlterTableStmt *statement)
 	{
 		if ((command->subtype == AT_AddColumn || command->subtype == AT_AddConstraint) &&
 			is_mysql_element(command->def, get_rel_namespace(table), table, false))
+			return true;
+		if (command->subtype == AT_ColumnDefault && names_sequence(command->def, NULL))
 			return true;
 		if (command->subtype == AT_DropConstraint && has_part_named(table, command->name))
 			return true;

@@ -92,6 +92,8 @@ suggests_mysql(const TokenWindow *at)
 			   ((token->kind == TOKEN_HEX || token->kind == TOKEN_BITS) && token->text[0] == '0');
 	return token->length >= NAMEDATALEN || token_is(token, KW_UNSIGNED) ||
 		   (token_is(&at->next, '(') && is_mysql_function(token)) ||
+		   (token_is(&at->next, '(') && at->after_next.kind == TOKEN_WORD &&
+			is_one_of(pnstrdup(token->text, token->length), SEQUENCE_FUNCTIONS)) ||
 		   (token_is(token, KW_INFORMATION_SCHEMA) &&
 			is_information_view(pnstrdup(at->after_next.text, at->after_next.length)));
 }

@@ -41,6 +41,7 @@ typedef struct Load
 	struct DeferredIndexes *deferred;
 	struct Inserts *inserts;
 	struct OldObjects *old_objects;
+	struct Sequences *sequences;
 	struct SkippedPrograms *skipped_programs;
 	struct NameCases *name_cases;
 	struct Transaction *transaction;

@@ -1,6 +1,9 @@
 /* Finds a call's function, and converts its arguments. */
 #include "resolve/internal.h"
 
+#include "utils/lsyscache.h"
+
+#include "catalog/loading.h"
 #include "catalog/program.h"
 #include "catalog/running_statement.h"
 
@@ -449,6 +452,67 @@ refuse_argument_count(const Term *call)
 }
 
 /*
+ * Returns whether the term is a call of MariaDB's NEXTVAL, LASTVAL or SETVAL. MySQL's users give
+ * stored functions those names, and PostgreSQL's own can take a column, so outside MariaDB's
+ * dialect the sequence must exist.
+ */
+bool
+calls_sequence(const Term *term)
+{
+	TableName name = called_sequence(term);
+
+	if (name.name == NULL)
+		return false;
+	if (term->symbol == KW_FOR)
+		return true;
+	if (OidIsValid(find_program(KW_FUNCTION, (TableName){NULL, term->name})))
+		return false;
+	return current_dialect()->id == DIALECT_MARIADB ||
+		   get_rel_relkind(find_table(name)) == RELKIND_SEQUENCE;
+}
+
+static const Value *
+resolve_setval(Scope *scope, const Term *term, Oid sequence, const Value *name)
+{
+	Term *const *arguments = term->arguments.items;
+
+	if (term->arguments.count == 4 && match_words(arguments[3]->span.first, "0 )") == 0)
+		refuse_feature("SETVAL with a round", "PostgreSQL does not count a sequence's cycles.");
+	require_changeable_by_load(sequence);
+	return make(BIGINT_TYPE, "fkmysql.advance_sequence($1, $2::bigint, $3)", name,
+				as_integer(resolve(scope, arguments[1])),
+				term->arguments.count > 2 ? as_boolean(resolve(scope, arguments[2]))
+										  : words("true"));
+}
+
+static const Value *
+resolve_sequence_call(Scope *scope, const Term *term)
+{
+	Oid sequence = find_table(called_sequence(term));
+	bool sets = same_name(term->name, "SETVAL");
+	bool draws = same_name(term->name, "NEXTVAL");
+
+	if (get_rel_relkind(sequence) != RELKIND_SEQUENCE)
+		raise_error(ERROR_UNKNOWN_SEQUENCE, &(ErrorSubject){.name = called_sequence(term).name},
+					NULL);
+	if (term->arguments.count < (sets ? 2 : 1) || term->arguments.count > (sets ? 4 : 1))
+		raise_error(ERROR_ARGUMENT_COUNT, &(ErrorSubject){.name = term->name}, NULL);
+	if (!draws)
+		require_1_2(psprintf("the function %s", term->name));
+
+	const Value *name =
+		words(psprintf("%s::pg_catalog.regclass", quote_literal_cstr(qualified_name_of(sequence))));
+	const char *pattern = draws ? "pg_catalog.nextval($1)" : "fkmysql.lastval($1)";
+	Value *value = sets ? unconstify(Value *, resolve_setval(scope, term, sequence, name))
+						: make(BIGINT_TYPE, pattern, name);
+
+	scope->resolver->calls_with_effects++;
+	value->is_volatile = true;
+	value->not_null = draws;
+	return value;
+}
+
+/*
  * Raises an error if the call is one of a built-in that cannot be translated. It needs no look at
  * the arguments' types, so it also serves for a program's statement whose tables do not exist yet.
  */
@@ -458,6 +522,8 @@ refuse_if_untranslatable(const Term *call)
 	const char *name = call->name;
 	TermList arguments = call->arguments;
 
+	if (calls_sequence(call))
+		return;
 	if (!is_known_function(name))
 		refuse_if_missing_builtin(call);
 	else if (function_named(name, arguments.count) == NULL)
@@ -512,6 +578,8 @@ resolve_call(Scope *scope, const Term *term)
 	if (same_name(term->name, "SOUNDEX") &&
 		span_contains(scope->resolver->statement->tokens, KW_SOUNDS))
 		require_1_2("SOUNDS LIKE");
+	if (calls_sequence(term))
+		return resolve_sequence_call(scope, term);
 	if (call.function == NULL)
 		return resolve_other_call(scope, term);
 	refuse_if_untranslatable(term);

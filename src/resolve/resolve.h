@@ -111,6 +111,7 @@ extern const Value *repeatable(const Scope *scope, const Value *value);
 extern const Value *resolve(Scope *scope, const Term *term);
 extern const Value *resolve_condition(Scope *scope, const Term *term);
 extern const Value *variable_form(const Value *value);
+extern bool calls_sequence(const Term *term);
 extern List *columns_in_term(const Term *term);
 extern char *term_text(const Term *term, LexerMode mode);
 

@@ -28,7 +28,7 @@ columns_in_term(const Term *term)
 {
 	List *columns = NIL;
 
-	if (term == NULL)
+	if (term == NULL || calls_sequence(term))
 		return NIL;
 	check_stack_depth();
 	if (term->kind == TERM_COLUMN || (term->kind == TERM_DEFAULT && term->name != NULL))

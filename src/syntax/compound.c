@@ -137,6 +137,10 @@ step_outside_parentheses(Compound *compound, const Token *token)
 void
 compound_step(Compound *compound, const Token *token)
 {
+	/* After AS comes either a body in Oracle's style, or one string of code in another language. */
+	if (compound->place == IN_ORACLE_BODY && compound->tokens_in_place++ == 0 &&
+		token->kind == TOKEN_STRING)
+		move_to(compound, IN_PLAIN_STATEMENT);
 	if (compound->place == IN_PLAIN_STATEMENT || compound->place == IN_ORACLE_BODY)
 		return;
 	compound->tokens_in_place++;

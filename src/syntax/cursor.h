@@ -94,6 +94,7 @@ extern void parse_index_method(Parser *p);
 extern bool parse_table_option(Parser *p, TableOptions *options);
 extern void add_change(Parser *p, TableChange change);
 extern void parse_create_table(Parser *p, DdlPrefix prefix);
+extern void parse_sequence(Parser *p, StatementKind kind, DdlPrefix prefix);
 extern void parse_table_elements(Parser *p);
 extern void parse_alter_table(Parser *p);
 extern void parse_create_index(Parser *p, DdlPrefix prefix);

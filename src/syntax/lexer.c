@@ -20,12 +20,6 @@ peek(const Lexer *lexer, int ahead)
 }
 
 static inline bool
-is_space(int c)
-{
-	return c == ' ' || (c >= '\t' && c <= '\r');
-}
-
-static inline bool
 is_word_byte(int c)
 {
 	return is_digit(c) || ((c | 0x20) >= 'a' && (c | 0x20) <= 'z') || c == '_' || c == '$' ||
@@ -315,6 +309,43 @@ scan_symbol(Lexer *lexer)
 	return TOKEN_SYMBOL;
 }
 
+/* Returns the length of the $tag$ at the start of the text, or zero if none is there. */
+static int
+dollar_tag_length(const char *text, int length)
+{
+	int at = 1;
+
+	while (at < length && text[at] != '$' && is_word_byte((unsigned char) text[at]))
+		at++;
+	return at < length && text[at] == '$' ? at + 1 : 0;
+}
+
+static TokenKind
+scan_dollar_quoted(Lexer *lexer, int tag_length)
+{
+	const char *tag = lexer->text + lexer->position;
+
+	for (lexer->position += tag_length; lexer->position + tag_length <= lexer->length;
+		 lexer->position++)
+		if (memcmp(lexer->text + lexer->position, tag, tag_length) == 0)
+		{
+			lexer->position += tag_length;
+			return TOKEN_STRING;
+		}
+	lexer->position = lexer->length;
+	return TOKEN_UNTERMINATED;
+}
+
+/* Returns whether the name of such a language is next. Elsewhere, $a$ is a name. */
+static bool
+at_quoted_language(Lexer lexer)
+{
+	static const char language[] = "JAVASCRIPT";
+
+	return skip_blanks(&lexer) && lexer.length - lexer.position >= (int) strlen(language) &&
+		   pg_strncasecmp(lexer.text + lexer.position, language, strlen(language)) == 0;
+}
+
 static TokenKind
 scan_token(Lexer *lexer, bool touches_name)
 {
@@ -343,6 +374,14 @@ scan_token(Lexer *lexer, bool touches_name)
 		return scan_variable(lexer);
 	if (!is_word_byte(c))
 		return scan_symbol(lexer);
+	if (c == '$' && lexer->reads_dollar_quotes)
+	{
+		int tag_length =
+			dollar_tag_length(lexer->text + lexer->position, lexer->length - lexer->position);
+
+		if (tag_length > 0)
+			return scan_dollar_quoted(lexer, tag_length);
+	}
 	if (peek(lexer, 1) == '\'' &&
 		(letter == 'x' || letter == 'b' || letter == 'n' || letter == 'e'))
 		return scan_prefixed_string(lexer, letter);
@@ -374,6 +413,9 @@ lexer_read(Lexer *lexer, Token *token)
 		token->keyword = (Keyword) token->text[0];
 	else if (kind == TOKEN_WORD || kind == TOKEN_SYMBOL)
 		token->keyword = keyword_of(token->text, token->length);
+	if (kind == TOKEN_DELIMITER || token_is(token, KW_LANGUAGE))
+		lexer->reads_dollar_quotes =
+			kind != TOKEN_DELIMITER && (lexer->reads_dollar_quotes || at_quoted_language(*lexer));
 	lexer->after_name = token_is_name(token);
 	lexer->dashes_are_comment = false;
 }
@@ -536,9 +578,13 @@ token_decode(const Token *token, LexerMode mode, StringInfo out)
 		case TOKEN_STRING:
 		{
 			int prefix = text[0] != '\'' && text[0] != '"';
+			int tag = text[0] == '$' ? dollar_tag_length(text, length) : 0;
 
-			decode_quoted(text + prefix, length - prefix,
-						  !mode.no_backslash_escapes || (text[0] | 0x20) == 'e', mode, out);
+			if (tag > 0)
+				appendBinaryStringInfo(out, text + tag, length - 2 * tag);
+			else
+				decode_quoted(text + prefix, length - prefix,
+							  !mode.no_backslash_escapes || (text[0] | 0x20) == 'e', mode, out);
 			break;
 		}
 		case TOKEN_QUOTED_NAME:

@@ -66,6 +66,7 @@ typedef struct Lexer
 	bool dashes_are_comment;
 	bool return_has_ended_line;
 	bool in_versioned_comment;
+	bool reads_dollar_quotes; /* the statement has named a language whose code is quoted so */
 	bool after_name; /* the last token was a name, so a dot that touches it starts no number */
 	char delimiter[MAX_DELIMITER_LENGTH + 1];
 } Lexer;
@@ -90,6 +91,14 @@ static inline bool
 is_digit(int c)
 {
 	return c >= '0' && c <= '9';
+}
+
+#define WHITE_SPACE " \t\n\v\f\r"
+
+static inline bool
+is_space(int c)
+{
+	return c == ' ' || (c >= '\t' && c <= '\r');
 }
 
 static inline bool

@@ -433,6 +433,11 @@ parse_column_attribute(Parser *p, ColumnClause *column)
 		column->charset.charset = "ucs2";
 	else if (accept_phrase(p, KW_BYTE))
 		column->charset.charset = "binary";
+	else if (match_words(p->token, "MASKING POLICY") > 0)
+	{
+		p->token += 2;
+		column->masking_policy = take_name(p);
+	}
 	else if (accept_phrase(p, KW_INVISIBLE))
 		column->invisible = true;
 	else if (accept_phrase(p, KW_FIRST))

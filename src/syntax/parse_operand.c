@@ -199,6 +199,26 @@ at_bare_match(const Parser *p)
 	return token_is_name(name) && token_spells(name + 1, "AGAINST");
 }
 
+/* Parses NEXT VALUE FOR or PREVIOUS VALUE FOR, as a call. */
+static Term *
+parse_sequence_value(Parser *p)
+{
+	Term *term = new_term(p, TERM_CALL, p->token);
+
+	term->name = at_phrase(p, KW_NEXT) ? "NEXTVAL" : "LASTVAL";
+	term->symbol = KW_FOR;
+	p->token += 3;
+
+	Term *named = new_term(p, TERM_COLUMN, p->token);
+	TableName name = take_table_name(p);
+
+	named->table.name = name.schema;
+	named->name = name.name;
+	named->span.end = p->token;
+	*vector_push(p->arena, p->statement->named_terms) = term;
+	return add_argument(p, term, named);
+}
+
 static Term *
 parse_word(Parser *p)
 {
@@ -209,6 +229,8 @@ parse_word(Parser *p)
 		return parse_case(p, first);
 	if (at_bare_match(p))
 		parser_fail(p, SYNTAX_UNSUPPORTED, "MATCH ... AGAINST");
+	if (at_phrase(p, KW_NEXT, KW_VALUE, KW_FOR) || match_words(first, "PREVIOUS VALUE FOR") > 0)
+		return parse_sequence_value(p);
 	if (at_interval(p))
 		return parse_interval(p);
 	if (token_is_one_of(first, KW_EXISTS, KW_ROW) && token_is(first + 1, '('))

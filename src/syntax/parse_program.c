@@ -67,6 +67,8 @@ parse_characteristic(Parser *p, Program *program)
 		edit_program(p->statement)->invoker_rights = at_phrase(p, KW_INVOKER);
 		expect_one_of(p, KW_INVOKER, KW_DEFINER);
 	}
+	else if (match_words(p->token, "LANGUAGE JAVASCRIPT") > 0)
+		parser_fail(p, SYNTAX_UNSUPPORTED, "a routine in JavaScript");
 	else
 		return accept_phrase(p, KW_LANGUAGE, KW_SQL);
 	return true;

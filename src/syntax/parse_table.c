@@ -65,6 +65,8 @@ parse_table_option(Parser *p, TableOptions *options)
 		options->copy_algorithm = pg_strcasecmp(take_name(p), "COPY") == 0;
 	else if (accept_phrase(p, KW_PARTITION, KW_BY))
 		parse_partitioning(p, options);
+	else if (accept_option(p, KW_SEQUENCE))
+		options->is_sequence = take_integer(p) != 0;
 	else if (accept_option(p, STORAGE_OPTIONS))
 		take_token_text(p);
 	else if (accept_phrase(p, KW_DATA, KW_DIRECTORY) || accept_phrase(p, KW_INDEX, KW_DIRECTORY) ||
@@ -176,6 +178,105 @@ parse_create_table(Parser *p, DdlPrefix prefix)
 		create->select = parse_select(p);
 	else if (create->changes.count == 0)
 		parser_fail(p, SYNTAX_INVALID, "(");
+	if (!create->options.is_sequence)
+		return;
+	if (create->select != NULL)
+		parser_fail(p, SYNTAX_UNSUPPORTED, "a sequence that is made from a query");
+
+	SequenceStatement sequence = {.prefix = prefix,
+								  .conditional = create->conditional,
+								  .is_table = true,
+								  .comment = create->options.comment};
+
+	set_statement_kind(p->statement, STATEMENT_CREATE_SEQUENCE);
+	*edit_sequence(p->statement) = sequence;
+}
+
+static bool
+accept_words(Parser *p, const char *words)
+{
+	int count = match_words(p->token, words);
+
+	p->token += count;
+	return count > 0;
+}
+
+/* Reads an option's number, which may follow a word such as WITH, or an equals sign. */
+static const char *
+take_option_number(Parser *p, Keyword word)
+{
+	accept_one_of(p, '=', word);
+
+	bool is_negative = at_phrase(p, '-');
+
+	accept_one_of(p, '+', '-');
+
+	const char *digits = take_digits(p);
+	char *number = arena_alloc(p->arena, strlen(digits) + 2);
+
+	sprintf(number, "%s%s", is_negative ? "-" : "", digits);
+	return number;
+}
+
+static bool
+parse_sequence_option(Parser *p, SequenceStatement *sequence)
+{
+	CharsetClause unused = {0};
+
+	if (accept_words(p, "INCREMENT"))
+		sequence->increment = take_option_number(p, KW_BY);
+	else if (accept_words(p, "MINVALUE"))
+		sequence->minimum = take_option_number(p, '=');
+	else if (accept_words(p, "MAXVALUE"))
+		sequence->maximum = take_option_number(p, '=');
+	else if (accept_words(p, "NO MINVALUE") || accept_words(p, "NOMINVALUE"))
+		sequence->minimum = "";
+	else if (accept_words(p, "NO MAXVALUE") || accept_words(p, "NOMAXVALUE"))
+		sequence->maximum = "";
+	else if (accept_phrase(p, KW_START))
+		sequence->start = take_option_number(p, KW_WITH);
+	else if (p->statement->kind == STATEMENT_ALTER_SEQUENCE && accept_words(p, "RESTART"))
+		sequence->restart =
+			p->token->kind == TOKEN_NUMBER || token_is_one_of(p->token, KW_WITH, '=', '+', '-')
+				? take_option_number(p, KW_WITH)
+				: "";
+	else if (accept_words(p, "CYCLE"))
+		sequence->cycle = "CYCLE";
+	else if (accept_words(p, "NOCYCLE") || accept_words(p, "NO CYCLE"))
+		sequence->cycle = "NO CYCLE";
+	else if (accept_words(p, "CACHE"))
+		take_option_number(p, '=');
+	else if (accept_phrase(p, KW_AS))
+	{
+		parse_type(p, &sequence->type, &unused);
+		if (sequence->type.family != FAMILY_INTEGER)
+			parser_fail(p, SYNTAX_INVALID, "an integer type");
+	}
+	else
+		return accept_words(p, "NOCACHE");
+	return true;
+}
+
+/* Parses what follows CREATE SEQUENCE or ALTER SEQUENCE. To MariaDB a sequence is a kind of table.
+ */
+void
+parse_sequence(Parser *p, StatementKind kind, DdlPrefix prefix)
+{
+	set_statement_kind(p->statement, kind);
+
+	SequenceStatement *sequence = edit_sequence(p->statement);
+	bool creates = kind == STATEMENT_CREATE_SEQUENCE;
+	TableOptions options = {0};
+
+	sequence->prefix = prefix;
+	sequence->conditional =
+		creates ? accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS) : accept_phrase(p, KW_IF, KW_EXISTS);
+	p->statement->table = take_table_name(p);
+	while (parse_sequence_option(p, sequence))
+		continue;
+	while (creates && parse_table_option(p, &options))
+		accept_phrase(p, ',');
+	sequence->comment = options.comment;
 }
 
 static void
@@ -323,6 +424,8 @@ parse_alter_action(Parser *p)
 		parser_fail(p, SYNTAX_INVALID, "an ALTER TABLE action");
 	while (parse_table_option(p, options))
 		continue;
+	if (options->is_sequence)
+		parser_fail(p, SYNTAX_UNSUPPORTED, "turning a table into a sequence");
 	if (accept_phrase(p, KW_REMOVE, KW_PARTITIONING))
 		options->partitioning = "";
 }

@@ -6,7 +6,12 @@
 #define TRANSLATED_PROGRAMS KW_TRIGGER, KW_PROCEDURE, KW_FUNCTION
 #define STORED_PROGRAMS TRANSLATED_PROGRAMS, KW_EVENT, KW_PACKAGE
 #define OTHER_OBJECTS \
-	KW_USER, KW_ROLE, KW_SERVER, KW_TABLESPACE, KW_LOGFILE, KW_SEQUENCE, KW_INSTANCE, KW_RESOURCE
+	KW_USER, KW_ROLE, KW_SERVER, KW_TABLESPACE, KW_LOGFILE, KW_INSTANCE, KW_RESOURCE
+
+/* MySQL 9 has these. Like an event, each is skipped under its name. */
+static const char *const newer_objects[] = {"JSON DUALITY VIEW", "JSON RELATIONAL DUALITY VIEW",
+											"LIBRARY",           "MASKING POLICY",
+											"MATERIALIZED VIEW", NULL};
 
 /*
  * Returns what messages call the statement: its verb and up to this many more words, in upper case.
@@ -37,9 +42,11 @@ describe_statement(Parser *p, int words)
 void
 parse_out_of_scope(Parser *p, int words)
 {
+	bool is_newer_object = phrase_at(p->token, newer_objects) != NULL;
+
 	set_statement_kind(p->statement, STATEMENT_OUT_OF_SCOPE);
 	edit_out_of_scope(p->statement)->description = describe_statement(p, words);
-	if (token_is_one_of(p->token - 1, STORED_PROGRAMS))
+	if (token_is_one_of(p->token - 1, STORED_PROGRAMS) || is_newer_object)
 	{
 		if (!accept_phrase(p, KW_IF, KW_EXISTS))
 			accept_phrase(p, KW_IF, KW_NOT, KW_EXISTS);
@@ -52,9 +59,11 @@ parse_out_of_scope(Parser *p, int words)
 static void
 parse_other_object(Parser *p, DdlPrefix prefix)
 {
-	if (!token_is_one_of(p->token, STORED_PROGRAMS, OTHER_OBJECTS))
+	const char *newer = phrase_at(p->token, newer_objects);
+
+	if (newer == NULL && !token_is_one_of(p->token, STORED_PROGRAMS, OTHER_OBJECTS))
 		parser_fail(p, SYNTAX_INVALID, "TABLE, INDEX, VIEW or DATABASE");
-	parse_out_of_scope(p, 1);
+	parse_out_of_scope(p, newer != NULL ? match_words(p->token, newer) : 1);
 	edit_out_of_scope(p->statement)->prefix = prefix;
 }
 
@@ -148,6 +157,8 @@ parse_create(Parser *p)
 		parse_create_index(p, prefix);
 	else if (accept_phrase(p, KW_VIEW))
 		parse_view(p, prefix, attributes);
+	else if (accept_phrase(p, KW_SEQUENCE))
+		parse_sequence(p, STATEMENT_CREATE_SEQUENCE, prefix);
 	else if (accept_one_of(p, KW_DATABASE, KW_SCHEMA))
 		parse_database(p, STATEMENT_CREATE_DATABASE, prefix);
 	else if (token_is_one_of(p->token, TRANSLATED_PROGRAMS))
@@ -170,6 +181,8 @@ parse_alter(Parser *p)
 		parse_alter_table(p);
 	else if (accept_phrase(p, KW_VIEW))
 		parse_view(p, (DdlPrefix){.or_replace = true}, attributes);
+	else if (accept_phrase(p, KW_SEQUENCE))
+		parse_sequence(p, STATEMENT_ALTER_SEQUENCE, (DdlPrefix){0});
 	else if (accept_one_of(p, KW_DATABASE, KW_SCHEMA))
 		parse_database(p, STATEMENT_ALTER_DATABASE, (DdlPrefix){0});
 	else
@@ -185,24 +198,32 @@ add_table(Parser *p, TableNameList *tables)
 }
 
 static void
+parse_dropped_names(Parser *p, StatementKind kind, DdlPrefix prefix)
+{
+	set_statement_kind(p->statement, kind);
+
+	DropStatement *drop = edit_drop(p->statement);
+
+	drop->prefix = prefix;
+	drop->conditional = accept_phrase(p, KW_IF, KW_EXISTS);
+	do
+		add_table(p, &drop->tables);
+	while (accept_phrase(p, ','));
+	if (kind != STATEMENT_DROP_SEQUENCE)
+		accept_one_of(p, KW_RESTRICT, KW_CASCADE);
+}
+
+static void
 parse_drop(Parser *p)
 {
 	DdlPrefix prefix = {.temporary = accept_phrase(p, KW_TEMPORARY)};
 
-	if (accept_one_of(p, KW_TABLE, KW_TABLES, KW_VIEW))
-	{
-		set_statement_kind(p->statement, token_is(p->token - 1, KW_VIEW) ? STATEMENT_DROP_VIEW
-																		 : STATEMENT_DROP_TABLE);
-
-		DropStatement *drop = edit_drop(p->statement);
-
-		drop->prefix = prefix;
-		drop->conditional = accept_phrase(p, KW_IF, KW_EXISTS);
-		do
-			add_table(p, &drop->tables);
-		while (accept_phrase(p, ','));
-		accept_one_of(p, KW_RESTRICT, KW_CASCADE);
-	}
+	if (accept_one_of(p, KW_TABLE, KW_TABLES))
+		parse_dropped_names(p, STATEMENT_DROP_TABLE, prefix);
+	else if (accept_phrase(p, KW_VIEW))
+		parse_dropped_names(p, STATEMENT_DROP_VIEW, prefix);
+	else if (accept_phrase(p, KW_SEQUENCE))
+		parse_dropped_names(p, STATEMENT_DROP_SEQUENCE, prefix);
 	else if (accept_phrase(p, KW_INDEX))
 		parse_drop_index(p, prefix);
 	else if (accept_one_of(p, KW_DATABASE, KW_SCHEMA))

@@ -63,6 +63,8 @@ prefix_of(const Statement *statement)
 			return as_drop(statement)->prefix;
 		case VIEW_FAMILY:
 			return as_view(statement)->prefix;
+		case SEQUENCE_FAMILY:
+			return as_sequence(statement)->prefix;
 		case DATABASE_FAMILY:
 			return as_database(statement)->prefix;
 		case PROGRAM_FAMILY:
@@ -98,6 +100,8 @@ statement_is_conditional(const Statement *statement)
 			return as_drop(statement)->conditional;
 		case VIEW_FAMILY:
 			return as_view(statement)->conditional;
+		case SEQUENCE_FAMILY:
+			return as_sequence(statement)->conditional;
 		case DATABASE_FAMILY:
 			return as_database(statement)->conditional;
 		case PROGRAM_FAMILY:
@@ -283,4 +287,23 @@ statement_description(const Statement *statement)
 		default:
 			return NULL;
 	}
+}
+
+/*
+ * Returns the name in a term that has the form of NEXTVAL(name), LASTVAL(name) or SETVAL(name,
+ * ...). For any other term the name is NULL. Outside MariaDB, these may be calls of a stored
+ * function.
+ */
+TableName
+called_sequence(const Term *term)
+{
+	if (term->kind != TERM_CALL || term->table.name != NULL || term->arguments.count == 0 ||
+		!is_one_of(term->name, SEQUENCE_FUNCTIONS))
+		return (TableName){0};
+
+	const Term *named = term->arguments.items[0];
+
+	return named->kind == TERM_COLUMN && named->table.schema == NULL
+			   ? (TableName){named->table.name, named->name}
+			   : (TableName){0};
 }

@@ -74,6 +74,7 @@ typedef enum StatementFamily
 	RENAME_FAMILY,
 	DROP_FAMILY,
 	VIEW_FAMILY,
+	SEQUENCE_FAMILY,
 	DATABASE_FAMILY,
 	PROGRAM_FAMILY,
 	CALL_FAMILY,
@@ -114,7 +115,7 @@ typedef struct RenameStatement
 	TableNameList tables; /* Old and new names come in turn. */
 } RenameStatement;
 
-/* DROP TABLE and DROP VIEW share this. */
+/* DROP TABLE, DROP VIEW and DROP SEQUENCE share this. */
 typedef struct DropStatement
 {
 	DdlPrefix prefix;
@@ -140,6 +141,25 @@ typedef struct ViewStatement
 	Select *select;       /* The loader leaves it NULL, since the server reads the body. */
 	Keyword check_option; /* LOCAL, CASCADED or none */
 } ViewStatement;
+
+/*
+ * CREATE and ALTER SEQUENCE share this. An option is NULL if it is not given. A number has its
+ * sign, and is empty for NO MINVALUE, NO MAXVALUE and a bare RESTART.
+ */
+typedef struct SequenceStatement
+{
+	DdlPrefix prefix;
+	bool conditional;
+	bool is_table;   /* It was written as CREATE TABLE ... SEQUENCE=1. */
+	ColumnType type; /* Its bytes are zero if there is no AS. */
+	const char *increment;
+	const char *minimum;
+	const char *maximum;
+	const char *start;
+	const char *restart;
+	const char *cycle; /* in PostgreSQL's words */
+	const char *comment;
+} SequenceStatement;
 
 /* CREATE, ALTER and DROP DATABASE share this with USE. */
 typedef struct DatabaseStatement
@@ -310,6 +330,7 @@ typedef struct Statement
 		RenameStatement rename_fields;
 		DropStatement drop_fields;
 		ViewStatement view_fields;
+		SequenceStatement sequence_fields;
 		DatabaseStatement database_fields;
 		ProgramStatement program_fields;
 		CallStatement call_fields;
@@ -358,6 +379,7 @@ FAMILY_ACCESSORS(TABLE_FAMILY, TableStatement, table_fields, as_table, edit_tabl
 FAMILY_ACCESSORS(RENAME_FAMILY, RenameStatement, rename_fields, as_rename, edit_rename)
 FAMILY_ACCESSORS(DROP_FAMILY, DropStatement, drop_fields, as_drop, edit_drop)
 FAMILY_ACCESSORS(VIEW_FAMILY, ViewStatement, view_fields, as_view, edit_view)
+FAMILY_ACCESSORS(SEQUENCE_FAMILY, SequenceStatement, sequence_fields, as_sequence, edit_sequence)
 FAMILY_ACCESSORS(DATABASE_FAMILY, DatabaseStatement, database_fields, as_database, edit_database)
 FAMILY_ACCESSORS(PROGRAM_FAMILY, ProgramStatement, program_fields, as_program, edit_program)
 FAMILY_ACCESSORS(CALL_FAMILY, CallStatement, call_fields, as_call, edit_call)
@@ -397,5 +419,7 @@ extern Select *statement_select(const Statement *statement);
 extern const struct Program *statement_program(const Statement *statement);
 extern const char *statement_defined_program_name(const Statement *statement);
 extern const char *statement_description(const Statement *statement);
+
+extern TableName called_sequence(const Term *term);
 
 #endif

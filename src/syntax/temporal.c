@@ -75,7 +75,7 @@ finish_moment(const char *text, Moment *moment)
 				moment->microsecond * 10 + (i < moment->fraction_digits ? text[i] - '0' : 0);
 		text += moment->fraction_digits;
 	}
-	moment->rest = text + strspn(text, " ");
+	moment->rest = text + strspn(text, WHITE_SPACE);
 }
 
 /* Reads a date with an optional time. Any text after it is left in moment->rest. */
@@ -84,7 +84,7 @@ scan_datetime(const char *text, Moment *moment)
 {
 	int fields[FIELD_COUNT] = {0};
 
-	text += strspn(text, " ");
+	text += strspn(text, WHITE_SPACE);
 
 	int count = read_date_fields(&text, fields);
 
@@ -109,7 +109,7 @@ scan_datetime(const char *text, Moment *moment)
 ValueError
 scan_time(const char *text, Moment *moment)
 {
-	text += strspn(text, " ");
+	text += strspn(text, WHITE_SPACE);
 	if (strlen(text) >= SHORTEST_DATETIME &&
 		(strpbrk(text, " T") != NULL || strspn(text, DIGITS) >= SHORTEST_DATETIME) &&
 		scan_datetime(text, moment) == VALUE_OK && moment->has_time)
@@ -158,8 +158,9 @@ ValueError
 append_date(const ColumnType *type, const char *text, StringInfo out)
 {
 	Moment moment;
-	ValueError error =
-		strcmp(text + strspn(text, " "), "0") == 0 ? VALUE_ZERO_DATE : scan_datetime(text, &moment);
+	ValueError error = strcmp(text + strspn(text, WHITE_SPACE), "0") == 0
+						   ? VALUE_ZERO_DATE
+						   : scan_datetime(text, &moment);
 
 	if (error != VALUE_OK)
 		return error;

@@ -25,6 +25,9 @@ typedef struct TableName
 
 #define MEMBER_OF "MEMBER\tOF" /* the name of the call that this operator becomes */
 
+/* NEXT VALUE FOR and PREVIOUS VALUE FOR become calls of the first two, with FOR as their symbol. */
+#define SEQUENCE_FUNCTIONS "NEXTVAL LASTVAL SETVAL"
+
 typedef struct Term Term;
 typedef struct Select Select;
 typedef VECTOR(const char *) NameList;

@@ -191,6 +191,7 @@ typedef struct ColumnClause
 	bool on_update_now;
 	bool is_virtual;
 	bool invisible;
+	const char *masking_policy;
 	bool positioned; /* FIRST or AFTER */
 	const char *after;
 	Term *default_value;
@@ -206,6 +207,7 @@ typedef struct TableOptions
 	const char *auto_increment;
 	const char *partitioning; /* the method: "HASH", "LINEAR KEY"...; "" removes it */
 	bool copy_algorithm;
+	bool is_sequence;
 } TableOptions;
 
 typedef enum ChangeKind

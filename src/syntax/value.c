@@ -334,6 +334,41 @@ append_number_as_date(const ColumnType *type, const char *text, StringInfo out)
 	return error;
 }
 
+/* Returns whether the type's values are numbers, dates or times, around which white space is idle.
+ */
+static bool
+ignores_white_space(const ColumnType *type)
+{
+	return (type->family >= FAMILY_INTEGER && type->family <= FAMILY_DOUBLE) ||
+		   type->family == FAMILY_YEAR || type->family == FAMILY_TIME ||
+		   type->family == FAMILY_DATE || type->family == FAMILY_DATETIME ||
+		   type->family == FAMILY_TIMESTAMP;
+}
+
+static bool
+is_padded(const StringInfoData *text)
+{
+	return text->len > 0 && (is_space(text->data[0]) || is_space(text->data[text->len - 1]));
+}
+
+static ValueError
+append_unpadded(const ColumnType *type, const StringInfoData *text, StringInfo out)
+{
+	Literal bare = {.kind = LITERAL_STRING};
+	int start = (int) strspn(text->data, WHITE_SPACE);
+	int end = text->len;
+
+	while (end > start && is_space(text->data[end - 1]))
+		end--;
+	initStringInfo(&bare.bytes);
+	appendBinaryStringInfo(&bare.bytes, text->data + start, end - start);
+
+	ValueError error = append_stored_value(type, &bare, out);
+
+	pfree(bare.bytes.data);
+	return error;
+}
+
 /*
  * Appends PostgreSQL's input text for what MySQL would store of the literal in a column of this
  * type. The literal must not be NULL, and text in it must already be in the database's encoding.
@@ -357,6 +392,8 @@ append_stored_value(const ColumnType *type, const Literal *literal, StringInfo o
 		return append_radix_as_number(literal, out);
 	if (literal->kind != LITERAL_NUMBER && memchr(bytes->data, '\0', bytes->len) != NULL)
 		return VALUE_HAS_NUL;
+	if (literal->kind == LITERAL_STRING && is_padded(bytes) && ignores_white_space(type))
+		return append_unpadded(type, bytes, out);
 	if (numeric)
 		return append_number(type, literal, out);
 	switch (type->family)

@@ -93,6 +93,9 @@ static const struct
 	[STATEMENT_TRUNCATE] = {translate_truncate, CMDTAG_TRUNCATE_TABLE},
 	[STATEMENT_CREATE_VIEW] = {translate_view, CMDTAG_CREATE_VIEW},
 	[STATEMENT_DROP_VIEW] = {translate_drop_tables, CMDTAG_DROP_VIEW},
+	[STATEMENT_CREATE_SEQUENCE] = {translate_create_sequence, CMDTAG_CREATE_SEQUENCE},
+	[STATEMENT_ALTER_SEQUENCE] = {translate_alter_sequence, CMDTAG_ALTER_SEQUENCE},
+	[STATEMENT_DROP_SEQUENCE] = {translate_drop_sequences, CMDTAG_DROP_SEQUENCE},
 	[STATEMENT_CREATE_DATABASE] = {translate_database, CMDTAG_CREATE_SCHEMA},
 	[STATEMENT_ALTER_DATABASE] = {translate_database, CMDTAG_ALTER_SCHEMA},
 	[STATEMENT_DROP_DATABASE] = {translate_database, CMDTAG_DROP_SCHEMA},
@@ -182,8 +185,11 @@ require_definition_inside_load(const Statement *statement)
 	}
 	if (statement_program(statement) != NULL)
 		require_name_inside_load(statement_program(statement)->name, false);
-	require_name_inside_load(statement->table,
-							 kind != STATEMENT_CREATE_TABLE && kind != STATEMENT_CREATE_VIEW);
+	require_name_inside_load(statement->table, kind != STATEMENT_CREATE_TABLE &&
+												   kind != STATEMENT_CREATE_VIEW &&
+												   kind != STATEMENT_CREATE_SEQUENCE);
+	if (kind == STATEMENT_CREATE_SEQUENCE && statement_has_or_replace(statement))
+		require_name_inside_load(statement->table, true);
 	for (int i = 0; i < tables.count; i++)
 		require_name_inside_load(tables.items[i], kind != STATEMENT_RENAME_TABLE || i % 2 == 0);
 	foreach_item (TableChange, change, statement_table_changes(statement))
@@ -208,6 +214,10 @@ must_wait(const Statement *statement)
 		statement->kind == STATEMENT_SHOW_CREATE_VIEW || statement_has_hint(statement))
 		return true;
 
+	foreach_item (Term *, call, statement->named_terms)
+		if (called_sequence(*call).name != NULL &&
+			!OidIsValid(find_table(called_sequence(*call))) && calls_sequence(*call))
+			return true;
 	foreach_item (TableChange, change, statement_table_changes(statement))
 	{
 		List *read = list_concat(columns_in_term(change->check.condition),

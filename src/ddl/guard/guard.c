@@ -5,7 +5,9 @@
 #include "access/xact.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_namespace.h"
 #include "catalog/pg_type.h"
+#include "commands/typecmds.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
 #include "utils/lsyscache.h"
@@ -98,6 +100,34 @@ guard_before(Guard *guard)
 	ddl_scope->running = guard;
 }
 
+static const char *
+name_given_by(const Node *statement)
+{
+	if (IsA(statement, CreateStmt))
+		return ((const CreateStmt *) statement)->relation->relname;
+	if (IsA(statement, CreateTableAsStmt))
+		return ((const CreateTableAsStmt *) statement)->into->rel->relname;
+	return IsA(statement, RenameStmt) ? ((const RenameStmt *) statement)->newname : NULL;
+}
+
+/*
+ * Renames the row type of a temporary table that is called "text" or the like. PostgreSQL looks for
+ * a type among the temporary ones first, so it would hide the one that translations mean.
+ */
+static void
+unhide_builtin_type(Guard *guard)
+{
+	const char *name = guard->is_ours ? name_given_by(guard->statement) : NULL;
+	Oid schema = name != NULL ? LookupNamespaceNoError("pg_temp") : InvalidOid;
+	Oid type = OidIsValid(schema) ? get_rel_type_id(get_relname_relid(name, schema)) : InvalidOid;
+
+	if (!OidIsValid(type) || type != type_in_schema(schema, name) ||
+		!OidIsValid(type_in_schema(PG_CATALOG_NAMESPACE, name)))
+		return;
+	RenameTypeInternal(type, psprintf("fkmysql_row_%u", type), schema);
+	CommandCounterIncrement();
+}
+
 /*
  * Runs a statement's "after" guard, and closes the scope if the statement opened it. Only the first
  * call for a statement counts.
@@ -110,6 +140,7 @@ guard_after(Guard *guard)
 	guard->finished = true;
 	ddl_scope->running = guard->enclosing;
 	CommandCounterIncrement();
+	run_guard(unhide_builtin_type, guard);
 	run_guard(route_of(guard->statement)->after, guard);
 	if (guard->opened_scope)
 		close_ddl_scope();

@@ -10,6 +10,7 @@
 #include "load/state/databases.h"
 #include "load/state/deferred_indexes.h"
 #include "load/state/replaced.h"
+#include "load/state/sequences.h"
 #include "load/state/skipped_programs.h"
 #include "load/state/transaction.h"
 #include "load/state/views.h"
@@ -33,6 +34,7 @@ start_parts(Load *load)
 	start_copying(load);
 	start_deferring_indexes(load);
 	start_inserts(load);
+	start_sequences(load);
 	start_skipped_programs(load);
 	start_name_cases(load);
 	start_transactions(load);
@@ -74,6 +76,7 @@ end_load(Load *load, const Prepared *prepared)
 	load->report->place = (InputPlace){0};
 	must_run(load->server, FIRE_DEFERRED_TRIGGERS);
 	drop_replayed_triggers(load);
+	settle_sequences(load);
 
 	int64 views = settle_views(load);
 

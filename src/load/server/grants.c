@@ -96,7 +96,9 @@ grant_table(Rights *rights, TableName name, bool to_own)
 			"SELECT pg_catalog.format('GRANT %s ON %s TO %s', $2::text, oid::regclass, $3::text) "
 			"FROM "
 			"pg_catalog.pg_class WHERE oid = $1 OR (relkind = 'S' AND oid IN (SELECT objid FROM "
-			"pg_catalog.pg_depend WHERE refobjid = $1 AND classid = refclassid))",
+			"pg_catalog.pg_depend WHERE refobjid = $1 AND classid = refclassid UNION ALL "
+			"SELECT refobjid FROM pg_catalog.pg_depend, pg_catalog.pg_attrdef d "
+			"WHERE adrelid = $1 AND objid = d.oid AND classid = d.tableoid))",
 			PARAMETERS(table->oid, may_change(rights, table->schema) ? "ALL" : "SELECT",
 					   rights->role));
 	table->granted = true;

@@ -39,13 +39,15 @@ list_existing(Rights *rights)
 	Rights before = *rights;
 	PGresult *result = must_query(
 		rights->session->server,
-		"SELECT n.oid, nspname, NULL, nspowner::regrole, false, NULL FROM pg_catalog.pg_namespace "
+		"SELECT n.oid, nspname, NULL, nspowner::regrole, false, NULL, false FROM pg_catalog.pg_namespace "
 		"n "
 		"WHERE " USER_SCHEMA " UNION ALL "
 		"SELECT c.oid, nspname, " NAME_IN_POSTGRES_SQL
-		", relowner::regrole, relkind = 'v', relname "
+		", relowner::regrole, relkind = 'v', relname, relkind = 'S' "
 		"FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace "
-		"WHERE relkind IN ('r', 'p', 'v', 'm', 'f') AND " USER_SCHEMA,
+		"WHERE (relkind IN ('r', 'p', 'v', 'm', 'f') OR relkind = 'S' AND NOT EXISTS (SELECT "
+		"FROM pg_catalog.pg_depend WHERE objid = c.oid AND classid = c.tableoid "
+		"AND refclassid = classid)) AND " USER_SCHEMA,
 		NO_PARAMETERS);
 
 	rights->count = PQntuples(result);
@@ -57,7 +59,8 @@ list_existing(Rights *rights)
 					   .name = PQgetisnull(result, i, 2) ? NULL : PQgetvalue(result, i, 5),
 					   .whole_name = PQgetvalue(result, i, 2),
 					   .owner = PQgetvalue(result, i, 3),
-					   .is_view = is_true(result, i, 4)};
+					   .is_view = is_true(result, i, 4),
+					   .is_sequence = is_true(result, i, 6)};
 	qsort(rights->existing, rights->count, sizeof(Existing), compare_existing);
 	for (Existing *object = rights->existing;
 		 before.count > 0 && object < rights->existing + rights->count; object++)

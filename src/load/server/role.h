@@ -13,6 +13,7 @@ typedef struct Existing
 	const char *whole_name; /* before it was shortened */
 	const char *owner;      /* quoted */
 	bool is_view;
+	bool is_sequence; /* those that belong to a column are not listed */
 	bool granted;
 	bool owned_for_load;
 	bool ever_owned_for_load;

@@ -8,6 +8,7 @@
 #include "load/source/dump_header.h"
 #include "load/state/databases.h"
 #include "load/state/deferred_indexes.h"
+#include "load/state/sequences.h"
 #include "load/state/transcode.h"
 #include "load/statement/filter.h"
 #include "load/statement/route.h"
@@ -198,8 +199,14 @@ route_insert(Script *script, InputPlace place)
 	Load *load = script->load;
 	Reader *reader = &script->reader;
 	bool may_pass = queues_rows(load) || (has_filters(load->options) && !script->is_range);
-	const Head *head = may_pass ? read_head(script, place) : NULL;
+	const Head *head = may_pass || has_sequence_tables(load) ? read_head(script, place) : NULL;
 
+	if (head != NULL && head->statement != NULL && !head->is_filtered_out && !queues_rows(load) &&
+		is_sequence_table(load, head->statement->table))
+	{
+		script->last = read_unit(reader, UNIT_REST);
+		return load_sequence_row(load, head->statement->table, unit_tokens(reader), place);
+	}
 	if (head == NULL || (!head->is_filtered_out && !goes_as_chunk(load, head, place)))
 		return load_insert(load, reader, &script->last, place);
 

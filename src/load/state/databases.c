@@ -196,7 +196,8 @@ renamed_database(Load *load, const char *name, const Token *before)
 														  KW_VIEW, KW_UPDATE, KW_LIKE, KW_TO);
 
 	if (databases->dumped == NULL && before != NULL &&
-		token_is_one_of(before, KW_TABLE, KW_EXISTS, KW_INTO) && !is_one_of(name, SERVER_DATABASES))
+		token_is_one_of(before, KW_TABLE, KW_SEQUENCE, KW_EXISTS, KW_INTO) &&
+		!is_one_of(name, SERVER_DATABASES))
 		databases->dumped = pg_strdup(name);
 	return databases->dumped != NULL && pg_strcasecmp(name, databases->dumped) == 0 &&
 				   (before_table || !databases->dumped_is_also_table)

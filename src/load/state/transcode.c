@@ -4,6 +4,7 @@
 #include "load/sink.h"
 #include "load/state/column_names.h"
 #include "load/state/databases.h"
+#include "load/state/sequences.h"
 
 static void
 append_hex(StringInfo out, const StringInfoData *bytes)
@@ -152,11 +153,30 @@ convert_token(const Session *session, StringInfo out, const Token *token, const 
 			   : convert_name(session, out, token, scratch);
 }
 
-static const char *
-new_database_name(Load *load, const Token *token, const Token *before, StringInfo scratch)
+/* Returns whether a sequence's name starts at the token. */
+static bool
+starts_sequence_name(Span tokens, const Token *token)
 {
-	if ((load->options->schema == NULL && load->sink->schema_of == NULL) || !token_is_name(token) ||
-		!token_is(token + 1, '.') || (before != NULL && token_is(before, '.')))
+	const Token *two_before = token - tokens.first >= 2 ? token - 2 : NULL;
+
+	return two_before != NULL &&
+		   (match_words(two_before, "VALUE FOR") > 0 || match_words(two_before, "NEXTVAL (") > 0 ||
+			match_words(two_before, "LASTVAL (") > 0 || match_words(two_before, "SETVAL (") > 0 ||
+			token_is(token - 1, KW_SEQUENCE));
+}
+
+static const char *
+new_database_name(Load *load, Span tokens, const Token *token, StringInfo scratch)
+{
+	const Token *before = token > tokens.first ? token - 1 : NULL;
+
+	if (!token_is_name(token) || !token_is(token + 1, '.') ||
+		(before != NULL && token_is(before, '.')))
+		return NULL;
+
+	bool is_of_sequence = starts_sequence_name(tokens, token) && token_is_name(token + 2);
+
+	if (load->options->schema == NULL && load->sink->schema_of == NULL && !is_of_sequence)
 		return NULL;
 	resetStringInfo(scratch);
 	token_decode(token, load->session->mode, scratch);
@@ -166,6 +186,8 @@ new_database_name(Load *load, const Token *token, const Token *before, StringInf
 	const char *renamed =
 		load->options->schema != NULL ? renamed_database(load, scratch->data, before) : NULL;
 
+	if (renamed == NULL && is_of_sequence)
+		renamed = database_for_sequence(load, scratch->data, token + 2);
 	if (load->sink->schema_of == NULL)
 		return renamed;
 
@@ -227,7 +249,7 @@ convert_tokens(Load *load, StringInfo out, Span tokens, StringUse use)
 	for (const Token *token = tokens.first; token < tokens.end; token++)
 	{
 		const Token *before = token > tokens.first ? token - 1 : NULL;
-		const char *database = new_database_name(load, token, before, &scratch);
+		const char *database = new_database_name(load, tokens, token, &scratch);
 		const Charset *introduced =
 			token + 1 < tokens.end ? introduced_charset(load->session, token) : NULL;
 

@@ -4,6 +4,7 @@
 #include "load/server/skipped.h"
 #include "load/sink.h"
 #include "load/state/databases.h"
+#include "load/state/sequences.h"
 #include "load/statement/programs.h"
 #include "syntax/program.h"
 
@@ -165,6 +166,8 @@ is_filtered_out(Load *load, const Statement *statement)
 	if (statement_has(statement, DEFINES_DATABASE) && has_patterns(options) &&
 		(kind == STATEMENT_DROP_DATABASE || statement_has_or_replace(statement)))
 		return true;
+	if (sequence_set_by(statement).name != NULL)
+		return rows_are_filtered_out(load, sequence_set_by(statement));
 	if (drops_unwanted_trigger(load, statement))
 		return true;
 	if ((writes || defines) && !names_wanted_tables(load, statement))

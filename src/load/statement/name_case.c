@@ -129,11 +129,13 @@ check_name_case(Load *load, const Command *command)
 	{
 		case STATEMENT_CREATE_TABLE:
 		case STATEMENT_CREATE_VIEW:
+		case STATEMENT_CREATE_SEQUENCE:
 			note_made(load, table_entry(load, statement->table), statement->table.name,
 					  command->place);
 			break;
 		case STATEMENT_DROP_TABLE:
 		case STATEMENT_DROP_VIEW:
+		case STATEMENT_DROP_SEQUENCE:
 			foreach_item (TableName, table, tables)
 				note_dropped(load, table_entry(load, *table), table->name, command);
 			break;

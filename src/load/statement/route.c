@@ -7,6 +7,7 @@
 #include "load/server/skipped.h"
 #include "load/state/databases.h"
 #include "load/state/replaced.h"
+#include "load/state/sequences.h"
 #include "load/state/skipped_programs.h"
 #include "load/state/transaction.h"
 #include "load/state/transcode.h"
@@ -62,15 +63,20 @@ run_definition(Load *load, const Command *command)
 	StatementKind kind = statement->kind;
 
 	check_name_case(load, command);
-	if (kind == STATEMENT_CREATE_TABLE)
+	if (kind == STATEMENT_CREATE_TABLE || kind == STATEMENT_CREATE_SEQUENCE)
 		note_new_table(load, statement->table, command->place);
 	if (kind == STATEMENT_CREATE_TABLE && as_table(statement)->select != NULL)
 		restore_views(load);
 	note_definition(load, command);
+	await_called_sequences(load, command);
 	if (kind == STATEMENT_CREATE_VIEW)
 		create_view(load, command);
 	else if (kind == STATEMENT_DROP_VIEW)
 		drop_views(load, command);
+	else if (kind == STATEMENT_CREATE_SEQUENCE)
+		create_sequence(load, command);
+	else if (kind == STATEMENT_DROP_SEQUENCE || kind == STATEMENT_DROP_TABLE)
+		drop_tables_or_sequences(load, command);
 	else if (statement_has(statement, DEFINES_DATABASE))
 		run_database_statement(load, command);
 	else if (load->options->force &&
@@ -142,6 +148,9 @@ route(Load *load, const Command *command, bool *has_kept_rejected)
 		case STATEMENT_TRUNCATE:
 		case STATEMENT_CREATE_VIEW:
 		case STATEMENT_DROP_VIEW:
+		case STATEMENT_CREATE_SEQUENCE:
+		case STATEMENT_ALTER_SEQUENCE:
+		case STATEMENT_DROP_SEQUENCE:
 		case STATEMENT_CREATE_DATABASE:
 		case STATEMENT_ALTER_DATABASE:
 		case STATEMENT_DROP_DATABASE:
@@ -185,6 +194,8 @@ route(Load *load, const Command *command, bool *has_kept_rejected)
 		case STATEMENT_DO:
 		case STATEMENT_PREPARE:
 		case STATEMENT_DEALLOCATE:
+			if (sequence_set_by(command->statement).name != NULL)
+				return set_sequence(load, command);
 			restore_views(load);
 			run_mysql(load->server, command->text, command->place, false);
 			break;
@@ -280,6 +291,8 @@ parse_command(Load *load, Command *command, Arena *arena)
 	command->text = arena_copy(arena, text.data, text.len);
 	pg_free(text.data);
 	command->statement = parse_text(load->session, command->text, arena);
+	if (command->statement != NULL)
+		note_sequence_name(load, command->statement);
 	if (command->statement != NULL && command->statement->kind == STATEMENT_CREATE_DATABASE)
 		load->latest_database = pg_strdup(as_database(command->statement)->name);
 }

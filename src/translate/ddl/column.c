@@ -263,6 +263,11 @@ plan_column(TableDraft *draft, const ColumnClause *clause)
 								  .invisible = clause->invisible};
 	if (clause->auto_increment && column->type.family != FAMILY_INTEGER)
 		refuse_feature("AUTO_INCREMENT on a column that is not an integer", NULL);
+	if (clause->masking_policy != NULL)
+		ereport(WARNING,
+				errmsg("column \"%s\" of table \"%s\" shows its real values, because masking "
+					   "policy \"%s\" is not carried over",
+					   clause->name, draft->mysql_name, clause->masking_policy));
 	note_column_name(column, clause->name);
 	draft_cast(draft, result);
 	result->type_sql =

@@ -22,6 +22,11 @@ extern void translate_rename_tables(Translation *translation);
 /* drop.c */
 extern void translate_drop_tables(Translation *translation);
 
+/* sequence.c */
+extern void translate_create_sequence(Translation *translation);
+extern void translate_alter_sequence(Translation *translation);
+extern void translate_drop_sequences(Translation *translation);
+
 /* restate.c */
 extern bool is_outdated(const Translation *translation, uint64 counter);
 

@@ -24,6 +24,7 @@ translate_drop_tables(Translation *translation)
 	const Statement *statement = translation->statement;
 	const DropStatement *drop = as_drop(statement);
 	List *names = NIL;
+	List *sequences = NIL;
 
 	foreach_item (TableName, table, drop->tables)
 	{
@@ -34,11 +35,19 @@ translate_drop_tables(Translation *translation)
 			continue;
 		if (drop->conditional && !drop->prefix.temporary && is_only_an_index(*table))
 			continue;
-		names =
-			lappend(names, table_sql(drop->prefix.temporary ? (TableName){"pg_temp", table->name}
-															: *table));
+
+		TableName name = drop->prefix.temporary ? (TableName){"pg_temp", table->name} : *table;
+
+		/* To MariaDB a sequence is a kind of table. */
+		if (statement->kind == STATEMENT_DROP_TABLE &&
+			get_rel_relkind(find_table(name)) == RELKIND_SEQUENCE)
+			sequences = lappend(sequences, table_sql(name));
+		else
+			names = lappend(names, table_sql(name));
 	}
 	if (names != NIL)
 		emit(translation, "DROP %s %s%s", statement->kind == STATEMENT_DROP_VIEW ? "VIEW" : "TABLE",
 			 drop->conditional ? "IF EXISTS " : "", join(names, ", "));
+	if (sequences != NIL)
+		emit(translation, "DROP SEQUENCE %s", join(sequences, ", "));
 }
