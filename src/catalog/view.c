@@ -7,11 +7,22 @@
 #include "miscadmin.h"
 #include "nodes/nodeFuncs.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 
 #include "catalog/extension.h"
 #include "catalog/key.h"
 #include "catalog/names.h"
 #include "syntax/parser.h"
+
+/* The views that have been suspended since they were last tried. It is freed with its transaction.
+ */
+typedef struct Suspended
+{
+	MemoryContextCallback on_end;
+	List *views;
+} Suspended;
+
+static Suspended *suspended;
 
 ViewFacts
 view_facts(Oid relation)
@@ -98,6 +109,44 @@ invalid_views(void)
 										 extension_objects()->stub_functions[i], InvalidAttrNumber))
 			if (view_facts(view).text != NULL && view_facts(view).error != NULL)
 				views = lappend_oid(views, view);
+	return views;
+}
+
+static void
+forget_suspended(void *argument)
+{
+	suspended = suspended != argument ? suspended : NULL;
+}
+
+void
+note_suspended_view(Oid view)
+{
+	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
+
+	if (suspended == NULL)
+	{
+		suspended = palloc0(sizeof(Suspended));
+		suspended->on_end = (MemoryContextCallback){.func = forget_suspended, .arg = suspended};
+		MemoryContextRegisterResetCallback(TopTransactionContext, &suspended->on_end);
+	}
+	suspended->views = lappend_oid(suspended->views, view);
+	MemoryContextSwitchTo(caller);
+}
+
+/* Returns the views that have been suspended since the last call, and are still invalid. */
+List *
+take_suspended_views(void)
+{
+	List *views = NIL;
+
+	if (suspended == NULL)
+		return NIL;
+	list_sort(suspended->views, list_oid_cmp);
+	list_deduplicate_oid(suspended->views);
+	foreach_oid (view, suspended->views)
+		if (view_facts(view).text != NULL && view_facts(view).error != NULL)
+			views = lappend_oid(views, view);
+	suspended->views = NIL;
 	return views;
 }
 

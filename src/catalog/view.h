@@ -44,6 +44,8 @@ extern bool is_mysql_made_view(Oid relation);
 extern List *views_reading(Oid class, Oid object, AttrNumber column);
 extern List *mysql_views_over(Oid relation);
 extern List *invalid_views(void);
+extern void note_suspended_view(Oid view);
+extern List *take_suspended_views(void);
 extern ErrorSubject view_subject(Oid view);
 extern void require_valid_view(Oid relation);
 extern char *pinned_sources_text(List *sources);

@@ -231,22 +231,28 @@ record_failure(Oid view, const ErrorData *error)
 List *
 refresh_views(List *names)
 {
-	List *waiting = invalid_views();
 	List *mended = NIL;
 	List *failed = NIL;
 	List *errors = NIL;
 
-	if (waiting == NIL)
-		return NIL;
 	remember_names(names);
 	if (ddl_is_under_way())
 		return NIL;
 	names = new_names->names;
 	new_names->names = NIL;
+
+	List *waiting = take_suspended_views();
+	bool has_all = false;
+
 	for (int count = -1; count < list_length(mended);)
 	{
 		count = list_length(mended);
 		failed = errors = NIL;
+
+		/* A run of drops gives no new name, and must not look at every invalid view for each. */
+		if (names != NIL && !has_all)
+			waiting = invalid_views();
+		has_all = names != NIL;
 		foreach_oid (view, list_difference_oid(waiting, mended))
 		{
 			ViewFacts facts = view_facts(view);

@@ -130,6 +130,7 @@ suspend_view(Oid view, Effect effect)
 	keep_beside_stub(view, &facts);
 	set_view_facts(view, &facts);
 	store_stub(view);
+	note_suspended_view(view);
 
 	/* Its columns may come back with other types. */
 	affect_views(views_reading(RelationRelationId, view, InvalidAttrNumber), effect);
