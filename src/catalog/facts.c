@@ -341,6 +341,19 @@ require_shallow(const char *label)
 	}
 }
 
+static Oid quietly_labelled;
+
+/*
+ * Lets the next label on one of the table's columns leave the caches alone. The caller knows that
+ * another label will follow. PostgreSQL rebuilds a new table's entry at each invalidation,
+ * which for every column would take time in the square of their number.
+ */
+void
+label_quietly(Oid table)
+{
+	quietly_labelled = table;
+}
+
 static void
 check_label(const ObjectAddress *object, const char *label)
 {
@@ -357,7 +370,9 @@ check_label(const ObjectAddress *object, const char *label)
 		table_facts_from_json(label);
 	else
 		column_facts_from_json(label);
-	CacheInvalidateRelcacheByRelid(object->objectId);
+	if (object->objectSubId == 0 || object->objectId != quietly_labelled)
+		CacheInvalidateRelcacheByRelid(object->objectId);
+	quietly_labelled = InvalidOid;
 }
 
 void

@@ -92,6 +92,7 @@ typedef struct ProgramFacts
 	bool loaded; /* the program came from a dump */
 } ProgramFacts;
 
+extern void label_quietly(Oid table);
 extern void register_facts_provider(void);
 extern ProgramFacts program_facts(Oid function);
 extern char *program_facts_json(const ProgramFacts *facts);

@@ -51,6 +51,10 @@ fold_case(const char *name)
 bool
 same_name(const char *one, const char *other)
 {
+	/* A wide table's names are compared in pairs, and most differ in ASCII, which needs no copy. */
+	for (; !IS_HIGHBIT_SET(*one) && !IS_HIGHBIT_SET(*other); one++, other++)
+		if (*one == '\0' || pg_ascii_tolower(*one) != pg_ascii_tolower(*other))
+			return *one == *other;
 	return strlen(one) == strlen(other) && strcmp(fold_case(one), fold_case(other)) == 0;
 }
 

@@ -471,6 +471,15 @@ before_label(Guard *guard)
 
 	if (OidIsValid(table))
 		watch_keys(table);
+	if (!guard->is_ours || !list_member_oid(ddl_scope->new_tables, table))
+		return;
+
+	/* CREATE TABLE labels each of its columns, in their order. */
+	AttrNumber column = get_attnum(table, strVal(llast((List *) statement->object)));
+
+	if (column > 0 && column_facts(table, column).type == NULL &&
+		get_attname(table, (AttrNumber) (column + 1), true) != NULL)
+		label_quietly(table);
 }
 
 void

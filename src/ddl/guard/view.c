@@ -324,7 +324,8 @@ guard_label(const SecLabelStmt *statement)
 	Oid relation = RangeVarGetRelid(table, NoLock, true);
 	AttrNumber column = get_attnum(relation, strVal(llast(name)));
 
-	if (column > 0 && views_reading(RelationRelationId, relation, column) != NIL)
+	if (column > 0 && !list_member_oid(ddl_scope->new_tables, relation) &&
+		views_reading(RelationRelationId, relation, column) != NIL)
 		affect_readers(table, strVal(llast(name)), OUTDATES);
 }
 

@@ -162,9 +162,10 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 		"c.nullable, "
 		"c.generated, c.invisible, c.auto_increment, a.atthasdef OR a.attidentity <> '', "
 		"facts ->> 'zero_default', facts ->> 'cast', "
-		"EXISTS (SELECT FROM pg_catalog.pg_attrdef WHERE adrelid = t AND adnum = a.attnum "
-		"AND pg_catalog.strpos(pg_catalog.pg_get_expr(adbin, adrelid), '" ROW_DEFAULT_FUNCTION
-		"(') > 0), "
+		"EXISTS (SELECT FROM pg_catalog.pg_attrdef d "
+		"JOIN pg_catalog.pg_depend ON objid = d.oid AND classid = d.tableoid "
+		"JOIN pg_catalog.pg_proc p ON p.oid = refobjid AND p.tableoid = refclassid "
+		"WHERE adrelid = t AND adnum = a.attnum AND proname = '" ROW_DEFAULT_FUNCTION "'), "
 		"r.relkind = 'v' OR EXISTS (SELECT FROM pg_catalog.pg_trigger, pg_catalog.pg_seclabel "
 		"WHERE tgrelid = t AND objoid = tgfoid AND provider = 'fkmysql') "
 		"FROM " LOAD_TABLE_NAMED "($1, $2) t, " LOAD_TABLE_COLUMNS "(t) WITH ORDINALITY c, "
