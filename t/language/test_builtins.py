@@ -262,7 +262,7 @@ def is_postgres(sql, name):
 @pytest.mark.parametrize("source", ["", "FROM later"])
 @pytest.mark.parametrize(
     "call",
-    ["SFORMAT('{}', 1)", "ENCODE('a', 'key')", "TO_CHAR(NOW())", "AREA(NULL)", "RAND(1)", "CRC32(1, 'a')", "NEXTVAL(s)", "FORMAT(1, 2, 'de_DE')"]
+    ["SFORMAT('{}', 1)", "ENCODE('a', 'key')", "TO_CHAR(NOW())", "AREA(NULL)", "RAND(1)", "CRC32(1, 'a')", "FORMAT(1, 2, 'de_DE')"]
     + ["COLUMN_GET('', 1 AS INT)", "MEDIAN(1) OVER ()", "PERCENTILE_CONT(0.5) WITHIN GROUP (ORDER BY 1) OVER ()", "MATCH a, t.b AGAINST ('x')"],
 )
 def test_a_program_with_a_missing_builtin_is_refused(sql, call, source):

@@ -2,7 +2,7 @@
  * MySQL keeps a grant with a name, so it outlives DROP TABLE. Here what hangs on an object is noted
  * before a statement may drop it. At the load's end it goes to whatever has the object's name.
  *
- * The queries run with an empty search_path, so they need not name pg_catalog.
+ * The queries run with an empty search_path, so that the names in what they return have a schema.
  */
 #include "load/state/replaced.h"
 
@@ -88,7 +88,7 @@ list_old_objects(Load *load)
 		"WHERE objid = c.oid AND classid = c.tableoid AND refclassid = classid "
 		"AND t.oid = refobjid LIMIT 1) END, relname)::text, '', relowner, false "
 		"FROM pg_class c WHERE relkind IN ('r', 'p', 'v', 'm', 'f', 'S') "
-		"UNION ALL SELECT 'u', oid, pronamespace, proname, '', concat(prokind, proargtypes), "
+		"UNION ALL SELECT 'u', oid, pronamespace, proname, '', pg_catalog.concat(prokind, proargtypes), "
 		"proowner, prosecdef FROM pg_proc "
 		"WHERE oid >= 16384 AND prorettype <> 'trigger'::regtype) "
 		"o (class, oid, schema, name, key, signature, owner, is_definer) "
@@ -426,9 +426,10 @@ keep_owner(Load *load, Succession *succession)
 		look_again(load, succession);
 	else
 		succession->is_raised =
-			must_get(load->server,
-					 "SELECT 1 WHERE NOT pg_has_role($1::regrole::oid, $2::regrole::oid, 'USAGE')",
-					 PARAMETERS(owner, successor(succession, SUCCESSOR_OWNER))) != NULL;
+			must_get(
+				load->server,
+				"SELECT 1 WHERE NOT pg_catalog.pg_has_role($1::regrole::oid, $2::regrole::oid, 'USAGE')",
+				PARAMETERS(owner, successor(succession, SUCCESSOR_OWNER))) != NULL;
 	pg_free(sql);
 }
 
