@@ -71,6 +71,9 @@ def test_tables(my):
 
 
 def test_other_objects(my):
+    my("CREATE SEQUENCE `s` NOCACHE; ALTER SEQUENCE `s` RESTART = 5")
+    assert my.value("SELECT NEXTVAL(s)") == 5
+    my("DROP SEQUENCE `s`")
     my("CREATE DATABASE d; ALTER DATABASE d COLLATE utf8mb4_bin; USE d; CREATE TABLE t (s TEXT)")
     assert "utf8mb4_bin" in my("SHOW CREATE TABLE t")[0][1]
     my("CREATE VIEW v AS SELECT 1 AS n; ALTER VIEW v AS SELECT 2 AS n")

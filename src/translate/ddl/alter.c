@@ -257,7 +257,9 @@ set_default(TableDraft *draft, const TableChange *change)
 bool
 converts_charset(const TableDraft *draft)
 {
-	foreach_item (TableChange, change, draft_changes(draft))
+	TableChangeList changes = draft_changes(draft);
+
+	foreach_item (TableChange, change, changes)
 		if (change->kind == CHANGE_CONVERT_CHARSET)
 			return true;
 	return false;

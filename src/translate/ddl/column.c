@@ -93,7 +93,9 @@ is_mariadb_json(const TableDraft *draft, const ColumnClause *column)
 const ColumnType *
 draft_column_type(const TableDraft *draft, const char *name)
 {
-	foreach_item (TableChange, change, draft_changes(draft))
+	TableChangeList changes = draft_changes(draft);
+
+	foreach_item (TableChange, change, changes)
 	{
 		if (change_defines_column(change) && same_name(change->column.name, name))
 		{

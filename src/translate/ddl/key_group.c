@@ -11,7 +11,9 @@
 static const ColumnClause *
 clause_for(const TableDraft *draft, const char *name)
 {
-	foreach_item (TableChange, change, draft_changes(draft))
+	TableChangeList changes = draft_changes(draft);
+
+	foreach_item (TableChange, change, changes)
 		if (change_defines_column(change) && same_name(change->column.name, name))
 			return &change->column;
 	return NULL;
@@ -99,13 +101,14 @@ List *
 key_group_of(const TableDraft *draft, const char *name, bool (*goes_on)(List *group))
 {
 	List *group = add_member(draft, NIL, draft->schema, draft->name, name);
+	TableChangeList changes = draft_changes(draft);
 
 	for (int i = 0; i < list_length(group) && (i == 0 || goes_on(group)); i++)
 	{
 		const Member *member = list_nth(group, i);
 
 		group = follow_stored_keys(draft, group, member);
-		foreach_item (TableChange, change, draft_changes(draft))
+		foreach_item (TableChange, change, changes)
 			if (change->kind == CHANGE_ADD_KEY)
 				group = follow_new_key(draft, group, member, &change->key);
 	}
