@@ -101,11 +101,24 @@ static const Sink last_sink = {.take_statement = run_statement,
 							   .take_chunk = read_chunk_now,
 							   .before_rows = protect_old_counters};
 
+/*
+ * A change of owner has the server look through the invalid views, and each drop makes more of
+ * those. So the changes come before all the drops.
+ */
+static void
+take_what_is_dropped(Load *load, const Rights *staged)
+{
+	for (const Existing *old = staged->existing; old < staged->existing + staged->count; old++)
+		if (old->is_dropped)
+			grant_for_definition(load->rights, (TableName){old->schema, old->name});
+}
+
 /* Begins the last transaction, and leaves the load as if all of it had run in there. */
 static void
 leave_staging(Load *load)
 {
 	const Staging *staging = load->staging;
+	const Rights *staged = load->rights;
 	struct Transaction *transaction = load->transaction;
 	Bookmark now = current_bookmark(load, WITH_CHARSETS);
 
@@ -122,6 +135,7 @@ leave_staging(Load *load)
 	list_old_objects(load);
 	use_only_schema(load);
 	protect_filtered_tables(load);
+	take_what_is_dropped(load, staged);
 	run_postponed(load, &staging->before_move);
 	move_tables(load, staging);
 	run_postponed(load, &staging->after_move);
