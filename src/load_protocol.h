@@ -70,6 +70,7 @@
 #define LOAD_PAUSE_TRIGGERS "fkmysql.pause_triggers"   /* (table, keeps triggers and actions) */
 #define LOAD_EMPTY_TABLE "fkmysql.empty_table"         /* (table, even a second time) */
 #define LOAD_RESUME_TRIGGERS "fkmysql.resume_triggers" /* () */
+#define LOAD_RUN_AS "fkmysql.run_as"                   /* (role, PostgreSQL text) */
 
 /*
  * The server runs this as the dump's role. It must come before each COMMIT that follows a dump's

@@ -50,6 +50,8 @@ typedef struct Load
 	struct DeferredIndexes *deferred;
 	struct Filling *filling; /* NULL except under --data-only */
 	struct Inserts *inserts;
+	struct OldObjects *old_objects;
+	struct Sequences *sequences;
 	struct SkippedPrograms *skipped_programs;
 	struct NameCases *name_cases;
 	struct Transaction *transaction;

@@ -130,6 +130,7 @@ suspend_view(Oid view, Effect effect)
 	keep_beside_stub(view, &facts);
 	set_view_facts(view, &facts);
 	store_stub(view);
+	note_suspended_view(view);
 
 	/* Its columns may come back with other types. */
 	affect_views(views_reading(RelationRelationId, view, InvalidAttrNumber), effect);
@@ -323,7 +324,8 @@ guard_label(const SecLabelStmt *statement)
 	Oid relation = RangeVarGetRelid(table, NoLock, true);
 	AttrNumber column = get_attnum(relation, strVal(llast(name)));
 
-	if (column > 0 && views_reading(RelationRelationId, relation, column) != NIL)
+	if (column > 0 && !list_member_oid(ddl_scope->new_tables, relation) &&
+		views_reading(RelationRelationId, relation, column) != NIL)
 		affect_readers(table, strVal(llast(name)), OUTDATES);
 }
 

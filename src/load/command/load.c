@@ -11,6 +11,8 @@
 #include "load/source/source.h"
 #include "load/state/databases.h"
 #include "load/state/deferred_indexes.h"
+#include "load/state/replaced.h"
+#include "load/state/sequences.h"
 #include "load/state/skipped_programs.h"
 #include "load/state/transaction.h"
 #include "load/state/views.h"
@@ -35,6 +37,7 @@ start_parts(Load *load)
 	start_deferring_indexes(load);
 	start_filling(load);
 	start_inserts(load);
+	start_sequences(load);
 	start_skipped_programs(load);
 	start_name_cases(load);
 	start_transactions(load);
@@ -47,6 +50,7 @@ begin_load(Load *load)
 {
 	load->rights = take_load_role(load->session);
 	start_parts(load);
+	list_old_objects(load);
 	use_only_schema(load);
 	protect_filtered_tables(load);
 }
@@ -75,6 +79,7 @@ end_load(Load *load, const Prepared *prepared)
 	load->report->place = (InputPlace){0};
 	must_run(load->server, FIRE_DEFERRED_TRIGGERS);
 	drop_replayed_triggers(load);
+	settle_sequences(load);
 
 	int64 views = settle_views(load);
 
@@ -98,12 +103,14 @@ end_load(Load *load, const Prepared *prepared)
 
 	Analysis *analysis = begin_analysis(load, tables, prepared != NULL ? prepared->analysis : NULL);
 
-	return summarize(load, finish_analysis(load, analysis), views, remarks->data);
+	finish_analysis(load, analysis);
+	hand_over(load->rights);
+	restore_attachments(load);
+	return summarize(load, analysis, views, remarks->data);
 }
 
 void
 commit_load(Load *load)
 {
-	hand_over(load->rights);
 	must_run(load->server, load->options->dry_run ? "ROLLBACK" : "COMMIT");
 }

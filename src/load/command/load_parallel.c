@@ -16,6 +16,7 @@
 #include "load/server/version.h"
 #include "load/state/counters.h"
 #include "load/state/databases.h"
+#include "load/state/replaced.h"
 #include "load/state/transaction.h"
 #include "load/state/views.h"
 #include "load/statement/filter.h"
@@ -104,6 +105,18 @@ static const Sink last_sink = {.take_statement = run_statement,
 							   .take_chunk = read_chunk_now,
 							   .before_rows = protect_old_counters};
 
+/*
+ * A change of owner has the server look through the invalid views, and each drop makes more of
+ * those. So the changes come before all the drops.
+ */
+static void
+take_what_is_dropped(Load *load, const Rights *staged)
+{
+	for (const Existing *old = staged->existing; old < staged->existing + staged->count; old++)
+		if (old->is_dropped)
+			grant_for_definition(load->rights, (TableName){old->schema, old->name});
+}
+
 typedef enum InputLeft
 {
 	NO_INPUT_LEFT,
@@ -117,8 +130,8 @@ typedef enum InputLeft
 static void
 leave_staging(Load *load, InputLeft left)
 {
-	const Rights *staged = load->rights;
 	const Staging *staging = load->staging;
+	const Rights *staged = load->rights;
 	struct Transaction *transaction = load->transaction;
 	Bookmark now = current_bookmark(load, WITH_CHARSETS);
 
@@ -135,8 +148,10 @@ leave_staging(Load *load, InputLeft left)
 		take_over_staged(load->rights, staged);
 	start_transactions(load);
 	start_name_cases(load);
+	list_old_objects(load);
 	use_only_schema(load);
 	protect_filtered_tables(load);
+	take_what_is_dropped(load, staged);
 	run_postponed(load, &staging->before_move);
 	move_tables(load, staging);
 	run_postponed(load, &staging->after_move);

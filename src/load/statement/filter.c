@@ -4,6 +4,7 @@
 #include "load/server/skipped.h"
 #include "load/sink.h"
 #include "load/state/databases.h"
+#include "load/state/sequences.h"
 #include "load/statement/programs.h"
 #include "syntax/program.h"
 
@@ -80,7 +81,7 @@ protect_filtered_tables(Load *load)
 	for (const Existing *table = rights->existing; table < rights->existing + rights->count;
 		 table++)
 		if (table->name != NULL &&
-			!patterns_keep(load, (TableName){table->schema, table->name}, NAME_IN_DATABASE))
+			!patterns_keep(load, (TableName){table->schema, table->whole_name}, NAME_IN_DATABASE))
 			appendStringInfo(&oids, ",%s,", table->oid);
 	PQclear(must_query(load->server,
 					   "SELECT pg_catalog.set_config($1, $2, false) "
@@ -165,6 +166,8 @@ is_filtered_out(Load *load, const Statement *statement)
 	if (statement_has(statement, DEFINES_DATABASE) && has_patterns(options) &&
 		(kind == STATEMENT_DROP_DATABASE || statement_has_or_replace(statement)))
 		return true;
+	if (sequence_set_by(statement).name != NULL)
+		return rows_are_filtered_out(load, sequence_set_by(statement));
 	if (drops_unwanted_trigger(load, statement))
 		return true;
 	if ((writes || defines) && !names_wanted_tables(load, statement))

@@ -7,6 +7,8 @@
 #include "load/rows/whole_write.h"
 #include "load/server/skipped.h"
 #include "load/state/databases.h"
+#include "load/state/replaced.h"
+#include "load/state/sequences.h"
 #include "load/state/skipped_programs.h"
 #include "load/state/transaction.h"
 #include "load/state/transcode.h"
@@ -63,15 +65,20 @@ run_definition(Load *load, const Command *command)
 	StatementKind kind = statement->kind;
 
 	check_name_case(load, command);
-	if (kind == STATEMENT_CREATE_TABLE)
+	if (kind == STATEMENT_CREATE_TABLE || kind == STATEMENT_CREATE_SEQUENCE)
 		note_new_table(load, statement->table, command->place);
 	if (kind == STATEMENT_CREATE_TABLE && as_table(statement)->select != NULL)
 		restore_views(load);
 	note_definition(load, command);
+	await_called_sequences(load, command);
 	if (kind == STATEMENT_CREATE_VIEW)
 		create_view(load, command);
 	else if (kind == STATEMENT_DROP_VIEW)
 		drop_views(load, command);
+	else if (kind == STATEMENT_CREATE_SEQUENCE)
+		create_sequence(load, command);
+	else if (kind == STATEMENT_DROP_SEQUENCE || kind == STATEMENT_DROP_TABLE)
+		drop_tables_or_sequences(load, command);
 	else if (statement_has(statement, DEFINES_DATABASE))
 		run_database_statement(load, command);
 	else if (load->options->force &&
@@ -103,12 +110,16 @@ run_execute(Load *load, const Command *command)
 	Command inner = {.place = command->place, .text = text};
 	CommandOutcome outcome = OUTCOME_RUN;
 
-	if (text != NULL && as_prepare(command->statement)->arguments.count == 0 &&
-		command->statement->own_settings.count == 0)
+	if (text != NULL)
 		inner.statement = parse_text(session, text, &arena);
 	if (inner.statement == NULL || inner.statement->kind == STATEMENT_EXECUTE ||
+		as_prepare(command->statement)->arguments.count > 0 ||
+		command->statement->own_settings.count > 0 ||
 		span_contains(inner.statement->tokens, ';', '?'))
 	{
+		if (inner.statement == NULL || statement_has(inner.statement, DEFINES) ||
+			inner.statement->kind == STATEMENT_CALL)
+			note_all_old_objects(load);
 		before_write(load, command->place);
 		run_mysql(load->server, command->text, command->place, false);
 	}
@@ -139,6 +150,9 @@ route(Load *load, const Command *command, bool *has_kept_rejected)
 		case STATEMENT_TRUNCATE:
 		case STATEMENT_CREATE_VIEW:
 		case STATEMENT_DROP_VIEW:
+		case STATEMENT_CREATE_SEQUENCE:
+		case STATEMENT_ALTER_SEQUENCE:
+		case STATEMENT_DROP_SEQUENCE:
 		case STATEMENT_CREATE_DATABASE:
 		case STATEMENT_ALTER_DATABASE:
 		case STATEMENT_DROP_DATABASE:
@@ -182,6 +196,8 @@ route(Load *load, const Command *command, bool *has_kept_rejected)
 		case STATEMENT_DO:
 		case STATEMENT_PREPARE:
 		case STATEMENT_DEALLOCATE:
+			if (sequence_set_by(command->statement).name != NULL)
+				return set_sequence(load, command);
 			restore_views(load);
 			run_mysql(load->server, command->text, command->place, false);
 			break;
@@ -251,6 +267,7 @@ run_statement(Load *load, const Command *command)
 		refuse_last_insert_id(load, command->statement->tokens, command->place);
 	}
 	commit_if_implied(load, command->statement);
+	note_what_is_replaced(load, command->statement);
 	grant_what_is_named(load->rights, command->statement);
 
 	CommandOutcome outcome = route(load, command, &has_kept_rejected);
@@ -279,6 +296,8 @@ parse_command(Load *load, Command *command, Arena *arena)
 	command->text = arena_copy(arena, text.data, text.len);
 	pg_free(text.data);
 	command->statement = parse_text(load->session, command->text, arena);
+	if (command->statement != NULL)
+		note_sequence_name(load, command->statement);
 	if (command->statement != NULL && command->statement->kind == STATEMENT_CREATE_DATABASE)
 		load->latest_database = pg_strdup(as_database(command->statement)->name);
 }

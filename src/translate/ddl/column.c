@@ -93,7 +93,9 @@ is_mariadb_json(const TableDraft *draft, const ColumnClause *column)
 const ColumnType *
 draft_column_type(const TableDraft *draft, const char *name)
 {
-	foreach_item (TableChange, change, draft_changes(draft))
+	TableChangeList changes = draft_changes(draft);
+
+	foreach_item (TableChange, change, changes)
 	{
 		if (change_defines_column(change) && same_name(change->column.name, name))
 		{
@@ -263,6 +265,11 @@ plan_column(TableDraft *draft, const ColumnClause *clause)
 								  .invisible = clause->invisible};
 	if (clause->auto_increment && column->type.family != FAMILY_INTEGER)
 		refuse_feature("AUTO_INCREMENT on a column that is not an integer", NULL);
+	if (clause->masking_policy != NULL)
+		ereport(WARNING,
+				errmsg("column \"%s\" of table \"%s\" shows its real values, because masking "
+					   "policy \"%s\" is not carried over",
+					   clause->name, draft->mysql_name, clause->masking_policy));
 	note_column_name(column, clause->name);
 	draft_cast(draft, result);
 	result->type_sql =
