@@ -475,4 +475,4 @@ CREATE FUNCTION fkmysql.change_rows(
 ) RETURNS bigint
 AS 'MODULE_PATHNAME', 'fkmysql_change_rows' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.change_rows(text, text[], regclass[], boolean, bigint) IS
-    'Runs a DELETE IGNORE whose LIMIT does not count the rows that it skips';
+    'Runs a DELETE IGNORE whose LIMIT counts rows as the dialect does';

@@ -255,12 +255,43 @@ ALTER TABLE pair ALTER id SET DEFAULT 5;
 ALTER TABLE pair ALTER a SET DEFAULT 5;
 
 -- A join warns when it reads an assigned column, and cannot compute a view's column again. A default cannot read a random value.
-CREATE VIEW `joined` AS SELECT n, m, n * 2 AS twice FROM job JOIN pair USING (id);
+CREATE VIEW `joined` AS SELECT job.id, n, m, n * 2 AS twice FROM job JOIN pair USING (id);
 UPDATE `joined` SET n = n + 1, m = n;
 UPDATE `joined` SET n = n + 1, m = twice;
+UPDATE `joined` SET n = n + 1, m = twice WHERE id = 1;
+UPDATE `job` JOIN pair USING (id) SET a = n, n = 0;
+UPDATE `job` x JOIN job y USING (id) SET x.m = y.n, y.n = 0 WHERE x.id < 0;
 CREATE TABLE `tagged` (a CHAR(36), b CHAR(36) NOT NULL DEFAULT (UPPER(a)), c CHAR(36));
 INSERT INTO `tagged` (a) VALUES (UUID());
 INSERT INTO `tagged` (a, c) VALUES ('x', b);
+
+-- Conditions reach the index through a TEMPTABLE view, and through a UNION that an INSERT nests.
+CREATE TABLE `measure` (id INT PRIMARY KEY, d DOUBLE(10,2));
+CREATE ALGORITHM = TEMPTABLE VIEW `measures` AS SELECT * FROM measure;
+SET enable_seqscan = off;
+EXPLAIN (COSTS OFF) SELECT m.d FROM (SELECT 1 AS id OFFSET 0) one JOIN measures m USING (id);
+RESET enable_seqscan;
+SELECT fkmysql.translate('INSERT INTO pair (id) SELECT id FROM (SELECT id FROM measure UNION SELECT 1) x')::text ~ 'row_number' AS numbered;
+
+-- More decimals change no value, so PostgreSQL's view is no obstacle.
+CREATE VIEW measured AS SELECT * FROM measure;
+ALTER TABLE `measure` MODIFY d DOUBLE(12,4);
+
+-- Under IGNORE, a statement trigger fires once for a row that a BEFORE trigger has had.
+INSERT INTO measure VALUES (1, 1);
+CREATE TRIGGER `doubles` BEFORE UPDATE ON measure FOR EACH ROW SET NEW.d = NEW.d * 2;
+CREATE FUNCTION announce() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN RAISE NOTICE '%', TG_WHEN; RETURN NULL; END$$;
+CREATE TRIGGER starts BEFORE UPDATE ON measure EXECUTE FUNCTION announce();
+CREATE TRIGGER ends AFTER UPDATE ON measure EXECUTE FUNCTION announce();
+UPDATE IGNORE measure SET d = 2;
+
+-- A procedure that gains a query hides FOUND_ROWS() from its callers.
+CREATE PROCEDURE `step`() SET @a = 1;
+SELECT fkmysql.exec('CREATE FUNCTION `found`() RETURNS INT BEGIN SELECT 1 INTO @a; CALL step(); RETURN FOUND_ROWS(); END');
+SELECT `found`();
+DROP PROCEDURE `step`;
+CREATE PROCEDURE `step`() SELECT id INTO @a FROM measure;
+SELECT `found`();
 
 -- A rule pins a view's columns, and a label cannot invent one.
 CREATE RULE logged AS ON INSERT TO low DO INSTEAD INSERT INTO box VALUES (1, 2) RETURNING id, amount;

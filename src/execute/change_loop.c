@@ -20,6 +20,7 @@
 #include "utils/rls.h"
 #include "utils/snapmgr.h"
 
+#include "dialect/settings.h"
 #include "enforce/enforce.h"
 #include "enforce/write.h"
 #include "session/variable.h"
@@ -358,8 +359,16 @@ follow_own_changes(const Member *member)
 	return fate == FATE_ALIVE;
 }
 
+/* Returns whether a LIMIT has room for another row. MySQL counts skipped rows, and MariaDB does
+ * not. */
+static bool
+is_within_limit(const RowLoop *loop, uint64 changed, uint64 limit)
+{
+	return changed + (current_dialect()->id == DIALECT_MARIADB ? 0 : loop->failed) < limit;
+}
+
 /*
- * Runs one step until it has changed this many rows or has had them all, and returns how many it
+ * Runs one step until it has reached the limit or has had all the rows, and returns how many it
  * changed. A join may bring a row many times, and MySQL updates it once.
  */
 static uint64
@@ -370,7 +379,7 @@ run_change(RowLoop *loop, ChangeStep *step, uint64 limit)
 
 	loop->statement = step->plan;
 	tuplestore_rescan(loop->rows);
-	while (count < limit && next_loop_row(loop))
+	while (is_within_limit(loop, count, limit) && next_loop_row(loop))
 	{
 		const Member *member = fetch_source_row(loop, step);
 
@@ -440,10 +449,10 @@ fkmysql_change_rows(PG_FUNCTION_ARGS)
 
 	uint64 count = run_changes(&loop, steps, updated, limit);
 
-	/* Rows were skipped, so read on. The window doubles, which bounds both the locks and the work.
+	/* Some rows did not count, so read on. The window doubles, which bounds the locks and the work.
 	 */
-	for (uint64 window = limit;
-		 count < limit && (uint64) tuplestore_tuple_count(loop.rows) == window;)
+	for (uint64 window = limit; is_within_limit(&loop, count, limit) &&
+								(uint64) tuplestore_tuple_count(loop.rows) == window;)
 	{
 		TupleDesc shape = loop.row->tts_tupleDescriptor;
 

@@ -3,7 +3,8 @@
  *
  * A skipped write is rolled back. So a first run of its step goes only as far as the triggers, and
  * holds the row. A second run, which alone can be undone, takes the row from there: it computes no
- * value and fires none of those triggers again.
+ * value and fires none of those triggers again. BEFORE STATEMENT triggers fire in the first run,
+ * and AFTER STATEMENT triggers in the second.
  */
 #include "execute/row_loop.h"
 
@@ -51,6 +52,11 @@ hold_row(PG_FUNCTION_ARGS)
 
 	current->row = heap_copytuple(row);
 	MemoryContextSwitchTo(caller);
+	if (current->triggers != NULL)
+	{
+		current->triggers->trig_update_after_statement = false;
+		current->triggers->trig_delete_after_statement = false;
+	}
 	return PointerGetDatum(NULL);
 }
 
@@ -146,6 +152,8 @@ take_part_in_held_row(PlanState *node)
 																   : TRIGGER_TYPE_DELETE);
 	if (!has_trigger)
 		return;
+	write->fireBSTriggers = current->row == NULL;
+	current->triggers = write->rootResultRelInfo->ri_TrigDesc;
 	current->next_row = plan->ExecProcNodeReal;
 	ExecSetExecProcNode(plan, current->row != NULL ? repeat_planned_row : keep_planned_row);
 }

@@ -54,7 +54,8 @@ typedef struct HeldRow
 	ExecProcNodeMtd next_row;
 	HeapTuple planned; /* what the step's plan gave */
 	TupleDesc shape;
-	HeapTuple row; /* what the triggers gave; NULL unless a row is held */
+	TriggerDesc *triggers; /* the write's own copy, which says whether statement triggers fire */
+	HeapTuple row;         /* what the triggers gave; NULL unless a row is held */
 } HeldRow;
 
 /* The state of a row loop: the source query, its stored rows, and the plans that each row runs. */
@@ -67,6 +68,7 @@ typedef struct RowLoop
 	ParamListInfo parameters;
 	Oid *types;
 	uint64 unchanged;
+	uint64 failed; /* the actions that were undone */
 	bool skips_errors;
 	bool duplicates_fail;      /* the INSERT has no ON CONFLICT */
 	bool may_store_offered_id; /* an upsert may put the new id in the row that it updates */

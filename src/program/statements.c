@@ -354,6 +354,22 @@ require_translatable(const ProgramBuilder *builder, const BoundStatement *bound)
 		raise_error(ERROR_DYNAMIC_SQL_NOT_ALLOWED, &(ErrorSubject){0}, NULL);
 }
 
+/* Returns whether a CALL may run a query. A caller is translated again when its procedure changes.
+ */
+static bool
+may_call_query(const Statement *statement)
+{
+	static const char *const words[] = {"select",  "table",    "row",  "returning", "show",
+										"explain", "describe", "call", "execute"};
+	Oid procedure = find_program(KW_PROCEDURE, as_call(statement)->program->name);
+	List *names = NIL;
+
+	for (size_t i = 0; i < lengthof(words); i++)
+		names = with_name(names, words[i]);
+	return !OidIsValid(procedure) || known_program(procedure)->text == NULL ||
+		   mentions_any(known_program(procedure)->text, names);
+}
+
 /* Returns whether the statement may run a query whose rows the program does not see. */
 bool
 hides_found_rows(const Statement *statement)
@@ -362,7 +378,9 @@ hides_found_rows(const Statement *statement)
 		return as_insert(statement)->select != NULL;
 	if (statement->kind == STATEMENT_CREATE_TABLE)
 		return span_contains(statement->tokens, KW_SELECT);
-	return statement->kind == STATEMENT_CALL || statement->kind == STATEMENT_EXECUTE;
+	if (statement->kind == STATEMENT_CALL)
+		return may_call_query(statement);
+	return statement->kind == STATEMENT_EXECUTE;
 }
 
 bool
@@ -406,6 +424,6 @@ lower_sql(ProgramBlock *block, const char *text, List **out)
 		has_exact_collations())
 		*out = lappend(*out, code("%1$s := fkmysql.rows_found_by_execute(%1$s)",
 								  counter_sql(block, FOUND_ROWS_VARIABLE)));
-	else if (hides_found_rows(statement))
+	else if (builder->counts_found_rows && hides_found_rows(statement))
 		set_counter_to(block, FOUND_ROWS_VARIABLE, "NULL", out);
 }

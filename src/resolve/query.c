@@ -498,14 +498,36 @@ outside_distinct(ResolvedQuery *inner, List *hidden)
 	return query;
 }
 
-/* Returns whether the order of unsorted rows decides which are kept, or which ids they get. */
+/* Returns whether a query is the given one, a copy of it, or what its parentheses enclose. */
+static bool
+is_whole_of(const Select *select, const Select *whole)
+{
+	while (whole != NULL && whole->branches.count == 1)
+		whole = whole->branches.items[0].select;
+	return whole != NULL && select->items.items == whole->items.items &&
+		   select->branches.items == whole->branches.items;
+}
+
+/*
+ * Returns whether the order of unsorted rows decides which are sent, or which ids they get. A
+ * nested query is left to the planner, since numbering its rows would keep outer conditions from
+ * its indexes.
+ */
 static bool
 order_may_show(const Scope *scope, const Select *select)
 {
-	StatementKind kind = scope->resolver->statement->kind;
+	const Statement *statement = scope->resolver->statement;
 
-	return select->order.count == 0 &&
-		   (select->limit != NULL || kind == STATEMENT_INSERT || kind == STATEMENT_CREATE_TABLE);
+	if (select->order.count > 0)
+		return false;
+	if (statement->kind == STATEMENT_INSERT)
+		return is_whole_of(select, as_insert(statement)->select);
+	if (statement->kind == STATEMENT_CREATE_TABLE)
+		return is_whole_of(select, as_table(statement)->select);
+
+	/* Numbering would make a plain DISTINCT with a LIMIT several times slower. */
+	return statement->kind == STATEMENT_QUERY && select->limit != NULL && !select->distinct &&
+		   is_whole_of(select, as_query(statement)->select);
 }
 
 /* Returns a copy that keeps its duplicates if the query is unions that remove them all, or else

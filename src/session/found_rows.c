@@ -20,7 +20,7 @@ SQL_FUNCTION(known_rows_found)
 	if (PG_ARGISNULL(0))
 		refuse_feature(
 			"FOUND_ROWS() after that statement",
-			"A stored program does not know the count before its first query, nor after CALL, "
+			"A stored program does not know the count before its first query, nor after a CALL that may run one, "
 			"INSERT ... SELECT, an OFFSET past the last row, or a cursor or SELECT ... INTO that "
 			"counts rows beyond its LIMIT. Count the rows with a query of their own.");
 	return PG_GETARG_DATUM(0);

@@ -79,18 +79,21 @@ def test_a_views_columns_see_earlier_assignments(servers):
     )
 
 
-def test_a_join_sees_earlier_assignments_to_its_leading_table(servers):
+def test_a_join_reads_old_values_except_in_a_first_table_picked_by_key(servers):
     view = "CREATE VIEW v AS SELECT t.id, a, b, a AS d, c, c + 1 AS e FROM t JOIN u ON u.id = t.id"
     compare(
         servers,
         [
             f"{view}; UPDATE v SET a = 5, b = a * e WHERE id = 1",
             f"{view}; UPDATE v SET a = a + 1, b = d WHERE id = 1",
-            "UPDATE u JOIN t ON c < a SET a = a + 1, b = a WHERE t.id = 1 AND c > 0",
-            "UPDATE t STRAIGHT_JOIN u ON u.id = t.id SET a = a + 1, b = a",
+            "UPDATE t JOIN u ON c < a SET a = a + 1, b = a, c = 7 WHERE t.id = 1",
+            "UPDATE t LEFT JOIN u ON u.id = t.id SET a = a + 1, b = a WHERE t.id = 2",
             "UPDATE u STRAIGHT_JOIN t ON u.id = t.id SET a = a + 1, b = a",
-            "UPDATE t LEFT JOIN u ON u.id = t.id SET a = a + 1, b = a, c = c + 1",
             "UPDATE t RIGHT JOIN u ON u.id = t.id SET a = a + 1, b = a",
+            "UPDATE t x, t y SET x.a = y.a, y.a = x.a WHERE x.id = 1 AND y.id = 2",
+            "UPDATE t x, t y SET x.a = y.a, x.b = x.a WHERE x.id = 1 AND y.id = 2",
+            "UPDATE t, (SELECT 5 AS m) q SET a = m, b = a WHERE id = 1",
+            "UPDATE t JOIN u ON t.id = c - 4 SET a = c, b = a WHERE u.id = 1",
         ],
     )
 
@@ -124,6 +127,12 @@ def test_the_limit_of_a_delete_counts_skipped_rows_as_the_server_does(servers):
         [f"{setup}; DELETE IGNORE FROM t ORDER BY id LIMIT {limit}; {count}" for limit in (0, 1, 2, 4, 9)]
         + [f"{setup}; CREATE PROCEDURE p(n INT) DELETE IGNORE FROM t LIMIT n; CALL p(2)"],
     )
+
+
+def test_the_limit_of_a_delete_counts_cascaded_rows_as_the_server_does(servers):
+    setup = """DELETE FROM t; ALTER TABLE t ADD FOREIGN KEY (b) REFERENCES t (id) ON DELETE CASCADE;
+        INSERT INTO t VALUES (1, 1, NULL), (2, 2, 1), (3, 3, 2), (4, 4, NULL), (5, 5, 4), (6, 6, NULL)"""
+    compare(servers, [f"{setup}; DELETE IGNORE FROM t {order} LIMIT 2" for order in ("", "ORDER BY id", "ORDER BY a")])
 
 
 def test_a_view_refuses_the_writes_that_the_server_does(servers):

@@ -453,7 +453,8 @@ resizes_values(const Column *old, const Column *column)
 	const ColumnType *type = &column->type;
 
 	if (type->family == FAMILY_FLOAT || type->family == FAMILY_DOUBLE)
-		return type->scale != NOT_GIVEN && type->scale != old->type.scale;
+		return type->scale != NOT_GIVEN &&
+			   (old->type.scale == NOT_GIVEN || type->scale < old->type.scale);
 	return column->base_type == BITOID && old->typmod != column->typmod;
 }
 

@@ -161,16 +161,11 @@ is_temptable(const Statement *statement, Oid replaced)
 	return same_name(algorithm, "TEMPTABLE");
 }
 
-/*
- * Returns a query that PostgreSQL sends no write through. An unused WITH does that, and unlike
- * OFFSET 0 it still lets a reader's conditions reach the tables' indexes.
- */
+/* Returns a query that PostgreSQL sends no write through, but that its planner still flattens. */
 static char *
 read_only_sql(const char *query)
 {
-	bool has_with = strncmp(query + strspn(query, "("), "WITH ", strlen("WITH ")) == 0;
-
-	return psprintf("%s%s", has_with ? "" : "WITH fkmysql_temptable AS (SELECT) ", query);
+	return psprintf("SELECT * FROM (%s) fkmysql_temptable", query);
 }
 
 static ViewFacts

@@ -66,6 +66,8 @@ typedef struct ViewAssignments
 
 extern void spread_assignment(ViewAssignments *state, const Scope *scope,
 							  const ScopeColumn *assigned);
+extern const ScopeColumn *dependent_that_was_read(const ViewAssignments *state,
+												  const ScopeColumn *assigned);
 extern void refuse_stale_reads(const ViewAssignments *state);
 extern bool reads_affected_column(const ViewAssignments *state);
 extern bool show_same_column(const ViewAssignments *state, const ScopeColumn *one,

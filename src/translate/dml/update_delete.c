@@ -2,7 +2,7 @@
  * Translates UPDATE and DELETE. With IGNORE, or several tables, they become a loop: see
  * execute/change_loop.c.
  */
-#include "translate/dml/merged_view.h"
+#include "translate/dml/change.h"
 
 #include "utils/lsyscache.h"
 
@@ -13,30 +13,6 @@
 
 /* A loop knows a row by its tableoid and its ctid. */
 #define ADDRESS_COLUMNS 2
-
-/* An UPDATE or DELETE that is being translated, with the SQL of its clauses. */
-typedef struct Change
-{
-	Translation *translation;
-	const Statement *statement;
-	Scope *scope;
-	const char *with;
-	const char *from;
-	const char *condition;
-	List *targets;
-	bool
-		passes_values; /* the loop's query computes the new values, and its steps only store them */
-} Change;
-
-/* A table that a loop changes. */
-typedef struct Target
-{
-	const ScopeTable *named;
-	Oid table;
-	const MergedView *view; /* set if the statement names a view. "table" is then the one beneath */
-	const BaseTable *base;
-	List *assignments;
-} Target;
 
 /*
  * Returns whether MySQL would sort, and so choose all the rows before it deletes any, and not test
@@ -174,13 +150,6 @@ position_of(const Change *change, const ScopeTable *table)
 	return position;
 }
 
-static bool
-rows_have_addresses(Oid table)
-{
-	return get_rel_relkind(table) == RELKIND_RELATION ||
-		   get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE;
-}
-
 /* An outer join takes an UPDATE in MariaDB. In MySQL it does so only among several tables. */
 static bool
 takes_change(const MergedView *view, const Statement *statement)
@@ -314,96 +283,45 @@ target_of(Change *change, const Assignment *assignment)
 								  : table_with_column(change, assignment->name));
 }
 
-/* Returns the table's column that the statement knows by this one, or NULL if there is none. */
-static const Column *
-column_beneath(const ScopeColumn *named)
-{
-	const Column *column = named->value->column;
-	const MergedView *view = column != NULL ? merge_view(column->table) : NULL;
-
-	return view != NULL ? view_column_named(view, column->name)->origin : column;
-}
-
-/* Returns whether the condition equates the target's primary key, of one column, to a constant. */
-static bool
-picks_one_row(const Term *condition, const Target *target)
-{
-	if (condition == NULL)
-		return false;
-	check_stack_depth();
-	if (condition->kind == TERM_CONNECTIVE && condition->symbol == KW_AND)
-		foreach_item (Term *, part, condition->arguments)
-			if (picks_one_row(*part, target))
-				return true;
-	if (condition->kind != TERM_COMPARISON || condition->symbol != '=')
-		return false;
-
-	const TableIndex *key = clustered_index(table_indexes(target->table));
-	const Term *name = condition->arguments.items[0];
-	TermKind other = condition->arguments.items[1]->kind;
-
-	if (key == NULL || key->columns.count > 1 || name->kind != TERM_COLUMN ||
-		(other != TERM_LITERAL && other != TERM_LOCAL && other != TERM_VARIABLE) ||
-		(name->table.name != NULL && !same_name(name->table.name, target->named->name)))
-		return false;
-
-	const ScopeColumn *named = scope_column_named(target->named->columns, name->name);
-	const Column *column = named != NULL ? column_beneath(named) : NULL;
-
-	return column != NULL && column->table == target->table &&
-		   column->number == key->columns.numbers[0];
-}
-
-static bool
-is_join(const Change *change, const Target *target)
-{
-	return list_length(change->scope->tables) > 1 ||
-		   (target->view != NULL && target->view->is_join);
-}
-
-static bool
-starts_the_join(const Change *change, const Target *target)
-{
-	const Source *source = as_change(change->statement)->from;
-
-	while (source->kind == SOURCE_JOIN)
-		source = source->join == KW_RIGHT ? source->right : source->left;
-	return source == target->named->source &&
-		   (target->view == NULL ||
-			(target->base == linitial(target->view->tables) && !target->view->is_outer_join));
-}
-
 /*
- * Returns the target whose new values later assignments see, or NULL. In a join, the servers show
- * them only for the table that their plan starts with, and MariaDB only if a key picks its row.
+ * Returns a column that the value just resolved has read, if MySQL's plan may decide what it holds
+ * then. Otherwise returns NULL. Either way it forgets the reads, ready for the next value.
  */
-static const Target *
-leading_target(const Change *change)
+static const ScopeColumn *
+take_open_read(Change *change, const Assignment *current)
 {
-	foreach_ptr (Target, target, change->targets)
-		if (!is_join(change, target) || picks_one_row(as_change(change->statement)->where, target))
-			return target;
-	foreach_ptr (Target, target, change->targets)
-		if (current_dialect()->id != DIALECT_MARIADB && starts_the_join(change, target))
-			return target;
-	return NULL;
+	const Target *target = target_of(change, current);
+	const ScopeColumn *found = NULL;
+
+	foreach_item (Assignment, assignment, as_change(change->statement)->assignments)
+	{
+		const Target *owner = target_of(change, assignment);
+		const ScopeColumn *column = assigned_column(owner->named, assignment);
+
+		if (column->was_read && (assignment < current || owner->table != target->table))
+			found = column;
+		if (found == NULL && assignment < current && owner->view != NULL)
+			found = dependent_that_was_read(
+				&(ViewAssignments){.view = owner->view, .table = owner->named}, column);
+	}
+	foreach_ptr (Target, owner, change->targets)
+		foreach_ptr (ScopeColumn, column, owner->named->columns)
+			column->was_read = false;
+	return found;
 }
 
-/* Warns if a value has read one of these assigned columns of a join. */
+/* Exchanges the values of a table's columns with those in the list. */
 static void
-warn_of_open_order(List *assigned)
+swap_values(const ScopeTable *table, List *values)
 {
-	foreach_ptr (ScopeColumn, column, assigned)
-		if (column->was_read)
-		{
-			ereport(
-				WARNING,
-				errmsg("an UPDATE of a join reads column \"%s\" after assigning it", column->name),
-				errdetail("In MySQL, the plan decides whether that gives the old value or the "
-						  "new one."),
-				errhint("For the new value, repeat its expression."));
-			return;
-		}
+	for (int i = 0; i < list_length(values); i++)
+	{
+		ScopeColumn *column = list_nth(table->columns, i);
+		const Value *other = list_nth(values, i);
+
+		lfirst(list_nth_cell(values, i)) = unconstify(Value *, column->value);
+		column->value = other;
+	}
 }
 
 /* Makes a column read as what an assignment has given it. */
@@ -428,22 +346,39 @@ static List *
 plan_assignments(Change *change)
 {
 	List *values = NIL;
-	List *assigned = NIL;
+	List *old_values = NIL;
+	const ScopeColumn *open_read = NULL;
 	ViewAssignments through = {0};
 
 	change->scope->clause = "field list";
 	foreach_item (Assignment, assignment, as_change(change->statement)->assignments)
 		target_of(change, assignment);
 	foreach_item (Assignment, assignment, as_change(change->statement)->assignments)
-		changed_column(target_of(change, assignment), assignment);
+	{
+		Target *target = target_of(change, assignment);
+
+		changed_column(target, assignment);
+		foreach_ptr (ScopeColumn, column, target->named->columns)
+			column->was_read = false;
+	}
 
 	const Target *leading = leading_target(change);
 
+	foreach_ptr (ScopeColumn, column, leading != NULL ? leading->named->columns : NIL)
+		old_values = lappend(old_values, unconstify(Value *, column->value));
 	foreach_item (Assignment, assignment, as_change(change->statement)->assignments)
 	{
 		Target *target = target_of(change, assignment);
 		const Column *column = changed_column(target, assignment);
+		bool reads_old_row = leading != NULL && target != leading;
+
+		if (reads_old_row)
+			swap_values(leading->named, old_values);
+
 		const Value *value = value_for_column(change->scope, column, assignment->value, true);
+
+		if (reads_old_row)
+			swap_values(leading->named, old_values);
 
 		const char *start = psprintf("%s = ", quote_identifier(column->name));
 
@@ -463,11 +398,8 @@ plan_assignments(Change *change)
 		ScopeColumn *named = assigned_column(target->named, assignment);
 
 		refuse_stale_reads(&through);
-		if (is_join(change, target) && !list_member_ptr(assigned, named))
-		{
-			named->was_read = false;
-			assigned = lappend(assigned, named);
-		}
+		if (open_read == NULL && is_in_join(change, target))
+			open_read = take_open_read(change, assignment);
 		if (target != leading || column->generated)
 			continue;
 		through.view = target->view;
@@ -475,7 +407,13 @@ plan_assignments(Change *change)
 		show_to_later_assignments(change, named, column, value);
 		spread_assignment(&through, change->scope, named);
 	}
-	warn_of_open_order(assigned);
+	if (open_read != NULL)
+		ereport(WARNING,
+				errmsg("an UPDATE of a join reads column \"%s\", which it also changes",
+					   open_read->name),
+				errdetail(
+					"In MySQL, the plan decides whether that gives the old value or the new one."),
+				errhint("For the new value, repeat its expression."));
 	return values;
 }
 
@@ -519,15 +457,41 @@ address_sql(const Target *target)
 		quote_qualified_identifier(table, address_name((AttrNumber) (target->base->address + 1))));
 }
 
-/* Returns whether the LIMIT counts only the rows that go, as that of MariaDB's DELETE IGNORE does.
+/* Returns whether any ORDER BY names the first columns of the primary key, so that it needs no
+ * sort. */
+static bool
+goes_by_primary_key(const Change *change)
+{
+	const Target *target = linitial(change->targets);
+	const TableIndex *index = clustered_index(table_indexes(target->table));
+	SortKeyList order = as_change(change->statement)->order;
+
+	for (int i = 0; i < order.count; i++)
+	{
+		const Term *key = order.items[i].expression;
+		const ScopeColumn *named =
+			key->kind == TERM_COLUMN ? scope_column_named(target->named->columns, key->name) : NULL;
+		const Column *column = named != NULL ? column_beneath(named) : NULL;
+
+		if (column == NULL || index == NULL || i >= index->columns.count ||
+			column->number != index->columns.numbers[i])
+			return false;
+	}
+	return true;
+}
+
+/*
+ * Returns whether the loop applies the LIMIT, and so does not count rows that a cascade has taken.
+ * MySQL counts those if it has sorted the rows.
  */
 static bool
-limits_deleted_rows(const Statement *statement)
+limits_deleted_rows(const Change *change)
 {
-	const char *limit = as_change(statement)->limit;
+	const char *limit = as_change(change->statement)->limit;
 
-	return statement->kind == STATEMENT_DELETE && current_dialect()->id == DIALECT_MARIADB &&
-		   limit != NULL && strlen(limit) < 19 && has_exact_collations();
+	return change->statement->kind == STATEMENT_DELETE && limit != NULL && strlen(limit) < 19 &&
+		   has_exact_collations() &&
+		   (current_dialect()->id == DIALECT_MARIADB || goes_by_primary_key(change));
 }
 
 static void
@@ -566,14 +530,13 @@ emit_loop(Change *change)
 		psprintf("%sSELECT %s FROM %s WHERE %s%s%s", change->with,
 				 join(list_concat(addresses, values), ", "), change->from, change->condition,
 				 order_sql(change, order, linitial(change->targets)),
-				 limits_deleted_rows(change->statement) ? "" : limit);
+				 limits_deleted_rows(change) ? "" : limit);
 
 	emit(change->translation,
 		 "SELECT fkmysql.change_rows(%s, ARRAY[%s], ARRAY[%s]::regclass[], skip_failures => %s%s)",
 		 quote_literal_cstr(source), join(steps, ", "), join(updated, ", "),
 		 clauses->ignore ? "true" : "false",
-		 limits_deleted_rows(change->statement) ? psprintf(", row_limit => %s", clauses->limit)
-												: "");
+		 limits_deleted_rows(change) ? psprintf(", row_limit => %s", clauses->limit) : "");
 }
 
 /*

@@ -110,6 +110,18 @@ may_read(const MergedView *view, const ScopeColumn *computed, const Column *orig
 	return false;
 }
 
+/* Returns a column of a join that has been read and may depend on the assigned one, or NULL. */
+const ScopeColumn *
+dependent_that_was_read(const ViewAssignments *state, const ScopeColumn *assigned)
+{
+	foreach_ptr (ScopeColumn, column, state->table->columns)
+		if (column->was_read && (origin_of(state, column) != NULL
+									 ? show_same_column(state, column, assigned)
+									 : may_read(state->view, column, origin_of(state, assigned))))
+			return column;
+	return NULL;
+}
+
 /* Gives new values to the columns that depend on one that has just got its own. */
 void
 spread_assignment(ViewAssignments *state, const Scope *scope, const ScopeColumn *assigned)
