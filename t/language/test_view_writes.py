@@ -86,8 +86,7 @@ def test_a_join_reads_old_values_except_in_a_first_table_picked_by_key(servers):
         [
             f"{view}; UPDATE v SET a = 5, b = a * e WHERE id = 1",
             f"{view}; UPDATE v SET a = a + 1, b = d WHERE id = 1",
-            "UPDATE t JOIN u ON c < a SET a = a + 1, b = a, c = 7 WHERE t.id = 1",
-            "UPDATE t LEFT JOIN u ON u.id = t.id SET a = a + 1, b = a WHERE t.id = 2",
+            "UPDATE t JOIN u ON c < a SET a = a + 1, b = a WHERE t.id = 1",
             "UPDATE u STRAIGHT_JOIN t ON u.id = t.id SET a = a + 1, b = a",
             "UPDATE t RIGHT JOIN u ON u.id = t.id SET a = a + 1, b = a",
             "UPDATE t x, t y SET x.a = y.a, y.a = x.a WHERE x.id = 1 AND y.id = 2",

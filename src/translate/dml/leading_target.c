@@ -59,13 +59,14 @@ is_in_join(const Change *change, const Target *target)
 		   (target->view != NULL && target->view->is_join);
 }
 
+/* Returns whether the target is the first table of an inner join. */
 static bool
 starts_the_join(const Change *change, const Target *target)
 {
 	const Source *source = as_change(change->statement)->from;
 
-	while (source->kind == SOURCE_JOIN)
-		source = source->join == KW_RIGHT ? source->right : source->left;
+	while (source->kind == SOURCE_JOIN && source->join != KW_LEFT && source->join != KW_RIGHT)
+		source = source->left;
 	return source == target->named->source &&
 		   (target->view == NULL ||
 			(target->base == linitial(target->view->tables) && !target->view->is_outer_join));
@@ -112,16 +113,18 @@ joins_derived_table(const Change *change)
 
 /*
  * Returns the target whose later assignments see its new values, or NULL. In a join that depends on
- * the servers' plans, except for a first table that is named once and whose key picks its row.
+ * the servers' plans, except for a sole target that comes first, is named once and is picked by
+ * key.
  */
 const Target *
 leading_target(const Change *change)
 {
-	foreach_ptr (Target, target, change->targets)
-		if (!is_in_join(change, target) ||
-			(starts_the_join(change, target) && count_uses(change, target->table) == 1 &&
-			 !joins_derived_table(change) &&
-			 picks_one_row(as_change(change->statement)->where, target)))
-			return target;
+	const Target *target = list_length(change->targets) == 1 ? linitial(change->targets) : NULL;
+
+	if (target == NULL || !is_in_join(change, target))
+		return target;
+	if (starts_the_join(change, target) && count_uses(change, target->table) == 1 &&
+		!joins_derived_table(change) && picks_one_row(as_change(change->statement)->where, target))
+		return target;
 	return NULL;
 }

@@ -310,20 +310,6 @@ take_open_read(Change *change, const Assignment *current)
 	return found;
 }
 
-/* Exchanges the values of a table's columns with those in the list. */
-static void
-swap_values(const ScopeTable *table, List *values)
-{
-	for (int i = 0; i < list_length(values); i++)
-	{
-		ScopeColumn *column = list_nth(table->columns, i);
-		const Value *other = list_nth(values, i);
-
-		lfirst(list_nth_cell(values, i)) = unconstify(Value *, column->value);
-		column->value = other;
-	}
-}
-
 /* Makes a column read as what an assignment has given it. */
 static void
 show_to_later_assignments(const Change *change, ScopeColumn *named, const Column *column,
@@ -346,7 +332,6 @@ static List *
 plan_assignments(Change *change)
 {
 	List *values = NIL;
-	List *old_values = NIL;
 	const ScopeColumn *open_read = NULL;
 	ViewAssignments through = {0};
 
@@ -364,22 +349,11 @@ plan_assignments(Change *change)
 
 	const Target *leading = leading_target(change);
 
-	foreach_ptr (ScopeColumn, column, leading != NULL ? leading->named->columns : NIL)
-		old_values = lappend(old_values, unconstify(Value *, column->value));
 	foreach_item (Assignment, assignment, as_change(change->statement)->assignments)
 	{
 		Target *target = target_of(change, assignment);
 		const Column *column = changed_column(target, assignment);
-		bool reads_old_row = leading != NULL && target != leading;
-
-		if (reads_old_row)
-			swap_values(leading->named, old_values);
-
 		const Value *value = value_for_column(change->scope, column, assignment->value, true);
-
-		if (reads_old_row)
-			swap_values(leading->named, old_values);
-
 		const char *start = psprintf("%s = ", quote_identifier(column->name));
 
 		/* A column's last assignment counts. */
