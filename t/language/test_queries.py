@@ -1,6 +1,5 @@
 """Rarer forms of queries and of string functions, against both MySQL and MariaDB."""
 
-import psycopg2
 import pytest
 from paragraphs import SERVERS_AND_DIALECTS, differences, paragraphs_of
 
@@ -47,11 +46,3 @@ def test_high_not_precedence_refuses_what_it_would_change(sql):
     assert sql("SELECT NOT (1 BETWEEN 2 AND 3), NOT NOT 2, NOT ABS(0) AND 1") == [(1, 1, 1)]
     for condition in ("NOT 1 BETWEEN 2 AND 3", "NOT NOT 2 = 2", "NOT (1) + 1", "NOT -1 IS NULL"):
         assert sql.error(f"SELECT {condition}") == 1235
-
-
-def test_a_chain_of_defaults_out_of_order_is_refused_by_name(sql):
-    sql("CREATE TABLE `t` (a INT, b INT DEFAULT (a + 1), c INT DEFAULT (b + 1))")
-    with pytest.raises(psycopg2.Error, match="reads another such default"):
-        sql("INSERT INTO `t` (a, c) VALUES (1, DEFAULT)")
-    sql("INSERT INTO `t` (a, b, c) VALUES (1, DEFAULT, DEFAULT)")
-    assert sql("SELECT * FROM t") == [(1, 2, 3)]

@@ -255,13 +255,6 @@ next_row_default(const Insert *insert, List *values)
 
 	if (term == NULL)
 		return NULL;
-	foreach_ptr (Term, named, columns_in_term(term))
-		for (int i = list_length(values); i < list_length(insert->columns); i++)
-			if (list_nth(insert->row_defaults, i) != NULL &&
-				is_name_for(((Column *) list_nth(insert->columns, i))->name, named->name))
-				refuse_feature(
-					"a default that reads another such default before that is computed",
-					"Leave the column out of the list, or list the other one before it.");
 
 	Scope *scope = row_scope(insert, values);
 	Statement *stored = palloc(sizeof(Statement));
