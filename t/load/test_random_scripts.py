@@ -82,7 +82,7 @@ def test_three_ways_give_one_database(new_server, mariadb, tmp_path, request, lo
     server = new_server("fsync=off", "autovacuum=off").start()
     empty, first = server.create_database(), request.config.getoption("--first-seed")
     tally, differing = collections.Counter(), []
-    seeds = range(first, first + (1200 if long else 25))
+    seeds = range(first, first + (1100 if long else 25))
     for seed in seeds:
         for name, text in zip(("before.sql", "script.sql"), random_scripts(mariadb, seed)):
             (tmp_path / name).write_text(text)

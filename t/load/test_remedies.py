@@ -62,11 +62,13 @@ def test_a_system_columns_name(load, sql, jobs):
 
 
 def test_any_other_name_only_for_rows(load, sql):
-    script = "CREATE TABLE a (`key` INT); CREATE TABLE b (`key` INT); INSERT INTO a (`key`) VALUES (1); INSERT INTO b (`key`) VALUES (2);"
-    assert "a name that PostgreSQL allows" in load(script, "--rename-column=a.key=code", status=1)
-    sql('CREATE TABLE a (code int); CREATE TABLE b ("key" int)')
-    load(script, "--rename-column=a.key=code", "--data-only")
-    assert sql('SELECT code, "key" FROM a, b') == [(1, 2)]
+    script = """CREATE TABLE a (date INT PRIMARY KEY); CREATE TABLE b (date DATE, a INT, FOREIGN KEY (a) REFERENCES a (date));
+        INSERT INTO a (date) VALUES (1); INSERT INTO b VALUES ('2020-01-02', 1); INSERT INTO b (a, `date`) VALUES (1, '2020-01-03');"""
+    assert "a name that PostgreSQL allows" in load(script, "--rename-column=a.date=code", status=1)
+    sql("CREATE TABLE a (code int); CREATE TABLE b (code date, date date, a int)")
+    assert "only in the plain rows" in load("INSERT INTO b (a) SELECT `date` FROM a;", "--rename-column=a.date=code", "--data-only", status=1)
+    load(script, "--rename-column=a.date=code", "--data-only")
+    assert sql("SELECT a.code, b.code, date::text FROM a, b ORDER BY 3") == [(1, None, "2020-01-02"), (1, None, "2020-01-03")]
 
 
 TOWNS = """CREATE DATABASE app; USE app;
@@ -102,3 +104,7 @@ def test_progress_in_a_log(database, seconds, lines):
         time.sleep(1.1)
     log = process.communicate()[1]
     assert ("progress: -: " in log) + ("progress: building" in log) == lines and "\r" not in log
+
+
+def test_progress_between_slow_statements(load):
+    assert "progress: dump.sql:2: running this statement" in load("DO SLEEP(1.1);\nDO 1;", "--progress=1")

@@ -41,6 +41,14 @@ log_progress(Report *report, const char *path, int64 done, int64 total)
 	fflush(stderr);
 }
 
+/* Says where a load is whose statements, and not its reading, take the time. */
+void
+log_statement_start(Report *report, InputPlace place)
+{
+	if (place.path != NULL && !isatty(STDERR_FILENO) && is_time_to_log(report))
+		pg_log_info("progress: %s:%d: running this statement", place.path, place.line);
+}
+
 /* Says what a long load does next, since the phases after the last input read nothing. */
 void
 log_phase(Report *report, const char *phase)

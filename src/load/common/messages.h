@@ -90,6 +90,7 @@ extern void give_up(const Report *report) __attribute__((noreturn));
 extern void warn(Report *report, InputPlace place, const char *format, ...)
 	pg_attribute_printf(3, 4);
 extern void show_progress(Report *report, const char *path, int64 done, int64 total);
+extern void log_statement_start(Report *report, InputPlace place);
 extern void log_phase(Report *report, const char *phase);
 extern void clear_progress(Report *report);
 

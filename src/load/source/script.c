@@ -206,6 +206,7 @@ route_insert(Script *script, InputPlace place)
 		is_sequence_table(load, head->statement->table))
 	{
 		script->last = read_unit(reader, UNIT_REST);
+		load->tally.rows++;
 		return load_sequence_row(load, head->statement->table, unit_tokens(reader), place);
 	}
 	if (head == NULL || (!head->is_filtered_out && !goes_as_chunk(load, head, place)))

@@ -1,9 +1,9 @@
 /*
  * Applies --rename-column, as if the input had been written with the new name.
  *
- * The loader does not resolve names, so a name is replaced throughout each statement that mentions
- * the column's table. That is safe in two cases. No other table can have a system column's name,
- * and under --data-only the statements that run are each about one table.
+ * The loader does not resolve names. No table can keep a system column's name, so that is replaced
+ * throughout each statement that mentions the column's table. Any other name is replaced only under
+ * --data-only, and only in a statement that is about that one table.
  */
 #include "load/state/column_names.h"
 
@@ -35,11 +35,11 @@ names_no_column(const Token *token, Span statement)
 }
 
 static char *
-new_name_in(const Load *load, const char *column, Span statement)
+new_name_in(const Load *load, const char *column, Span tables)
 {
 	char *chosen = NULL;
 
-	for (const Token *token = statement.first; chosen == NULL && token < statement.end; token++)
+	for (const Token *token = tables.first; chosen == NULL && token < tables.end; token++)
 	{
 		char *table = name_of(load->session, token);
 
@@ -48,6 +48,43 @@ new_name_in(const Load *load, const char *column, Span statement)
 		pg_free(table);
 	}
 	return chosen;
+}
+
+/* Returns the one token that names the statement's own table, or an empty span. */
+static Span
+own_table_of(Span statement)
+{
+	const Token *name = span_find(statement, KW_TABLE, KW_INTO, KW_UPDATE, KW_FROM);
+
+	while (name < statement.end &&
+		   token_is_one_of(name, KW_TABLE, KW_INTO, KW_UPDATE, KW_FROM, KW_IF, KW_NOT, KW_EXISTS))
+		name++;
+	if (name + 2 < statement.end && token_is(name + 1, '.'))
+		name += 2;
+	return (Span){name, Min(name + 1, statement.end)};
+}
+
+static bool
+may_read_other_tables(Span statement)
+{
+	if (token_is(statement.first, KW_CREATE))
+		return false;
+	return span_contains(statement, KW_SELECT, KW_JOIN) ||
+		   token_is_one_of(statement.first, KW_UPDATE, KW_DELETE);
+}
+
+/* Returns the new name for a column that is not named like a system column, or NULL. */
+static char *
+new_ordinary_name(Load *load, const char *column, Span statement)
+{
+	if (load->options->data_only && !may_read_other_tables(statement))
+		return new_name_in(load, column, own_table_of(statement));
+	if (new_name_in(load, column, statement) != NULL)
+		stop(load->report, load->report->place,
+			 "--rename-column: \"%s\" is a name that PostgreSQL allows, so it is replaced only in "
+			 "the plain rows of a load with --data-only",
+			 column);
+	return NULL;
 }
 
 /* Returns whether any rule could be for a column of this name, so that few tokens cost a search. */
@@ -67,21 +104,23 @@ append_new_column_name(Load *load, StringInfo out, const Token *token, Span stat
 {
 	const char *lines = load->options->renamed_columns;
 
-	if (lines == NULL || (token->kind == TOKEN_WORD && token->keyword != KW_NONE) ||
-		names_no_column(token, statement))
+	/* A word such as DATE is a column's name only at the start of an item. */
+	bool is_keyword = token->kind == TOKEN_WORD && token->keyword != KW_NONE &&
+					  (token == statement.first || !token_is_one_of(token - 1, '(', ',') ||
+					   token_is_reserved(token));
+
+	if (lines == NULL || is_keyword || names_no_column(token, statement))
 		return false;
 
 	char *column = name_of(load->session, token);
-	char *chosen = column != NULL && is_in_any_rule(lines, column)
-					   ? new_name_in(load, column, statement)
-					   : NULL;
+	char *chosen = NULL;
+
+	if (column != NULL && is_in_any_rule(lines, column))
+		chosen = is_one_of(column, SYSTEM_COLUMNS) ? new_name_in(load, column, statement)
+												   : new_ordinary_name(load, column, statement);
+
 	bool is_renamed = chosen != NULL;
 
-	if (is_renamed && !load->options->data_only && !is_one_of(column, SYSTEM_COLUMNS))
-		stop(load->report, load->report->place,
-			 "--rename-column: \"%s\" is a name that PostgreSQL allows; rename the column after "
-			 "the load, or load with --data-only",
-			 column);
 	if (is_renamed)
 		append_mysql_name(out, chosen);
 	pg_free(chosen);

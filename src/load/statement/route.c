@@ -261,6 +261,7 @@ run_statement(Load *load, const Command *command)
 	int64 errors = load->report->errors;
 	bool has_kept_rejected = false;
 
+	log_statement_start(load->report, command->place);
 	if (keeps_values(command->statement))
 	{
 		refuse_row_count(load, command->statement->tokens, command->place);
