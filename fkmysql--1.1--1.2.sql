@@ -483,17 +483,6 @@ CREATE FUNCTION fkmysql.divide_to(dividend numeric, divisor numeric, more_digits
 AS 'MODULE_PATHNAME', 'fkmysql_divide' LANGUAGE c STRICT IMMUTABLE PARALLEL SAFE;
 COMMENT ON FUNCTION fkmysql.divide_to IS 'Divides as MySQL does under a div_precision_increment';
 
-CREATE FUNCTION fkmysql.change_rows(
-    source text,
-    steps text[],
-    updated regclass[],
-    skip_failures boolean,
-    row_limit bigint
-) RETURNS bigint
-AS 'MODULE_PATHNAME', 'fkmysql_change_rows' LANGUAGE c STRICT;
-COMMENT ON FUNCTION fkmysql.change_rows(text, text[], regclass[], boolean, bigint) IS
-    'Runs a DELETE IGNORE whose LIMIT counts rows as the dialect does';
-
 CREATE FUNCTION fkmysql.pause_triggers(regclass, keeps_effects boolean) RETURNS text
 AS 'MODULE_PATHNAME', 'fkmysql_pause_triggers' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.pause_triggers IS 'For fkmysql-load: pauses a table''s triggers and native keys until resume_triggers';

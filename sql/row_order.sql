@@ -232,5 +232,14 @@ SELECT DISTINCT a FROM token_log;
 DROP OWNED BY row_order_writer;
 DROP ROLE row_order_writer;
 
+-- A row that a trigger suppresses uses up the LIMIT, so each statement marks two rows.
+CREATE TABLE note (id int PRIMARY KEY, marks int DEFAULT 0);
+INSERT INTO note SELECT generate_series(1, 5);
+CREATE FUNCTION mark() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN UPDATE note SET marks = marks + 1 WHERE id = OLD.id; RETURN NULL; END$$;
+CREATE TRIGGER mark BEFORE DELETE ON note FOR EACH ROW EXECUTE FUNCTION mark();
+DELETE FROM `note` ORDER BY id LIMIT 2;
+DELETE IGNORE FROM `note` ORDER BY id LIMIT 2;
+SELECT array_agg(marks ORDER BY id) FROM note;
+
 SET client_min_messages = warning;
 DROP SCHEMA row_order CASCADE;

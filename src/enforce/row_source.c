@@ -4,7 +4,7 @@
  * The plan reads the statement's snapshot, so it cannot see what cascades have done since. InnoDB
  * reads each row as it is when it gets there. So a row that a cascade deleted is skipped, and one
  * that a cascade updated is tested again in its new version. LIMIT is counted here too, so that
- * skipped rows do not use it up.
+ * skipped rows do not use it up. A row that a BEFORE trigger suppresses does.
  *
  * PostgreSQL computes a row's new values before it waits for the row, and again afterwards. InnoDB
  * locks the row first. That is done here where the values have effects, such as on a variable.
@@ -18,6 +18,7 @@
 #include "optimizer/clauses.h"
 #include "optimizer/optimizer.h"
 #include "utils/rel.h"
+#include "utils/snapmgr.h"
 
 typedef struct RowSource
 {
@@ -25,8 +26,12 @@ typedef struct RowSource
 	MemoryContextCallback on_reset;
 	ModifyTableState *write;
 	PlanState *plan;
-	ExecProcNodeMtd next_row;  /* the plan's own function */
-	int64 limit;               /* negative if there is none */
+	ExecProcNodeMtd next_row; /* the plan's own function */
+	int64 limit;              /* negative if there is none */
+	uint64 suppressed;
+	ResultRelInfo *offered_to; /* the latest row's table, if a trigger may suppress the row */
+	ItemPointerData offered;
+	uint64 processed_before;   /* the write's count before that row */
 	uint64 *cascades_at_start; /* cascades_into() for each of the write's tables */
 	CommandId first_command;
 	Bitmapset *own_commands; /* the statement's command ids, less first_command */
@@ -209,15 +214,58 @@ lock_and_compute(RowSource *source, TupleTableSlot *planned)
 	return EvalPlanQual(recheck, table, target->ri_RangeTableIndex, locked);
 }
 
+static void
+note_offered_row(RowSource *source, TupleTableSlot *row)
+{
+	ResultRelInfo *target = target_of(source->write, row);
+	const TriggerDesc *triggers = target != NULL ? target->ri_TrigDesc : NULL;
+	bool is_null;
+
+	if (triggers == NULL || target->ri_RelationDesc->rd_rel->relkind != RELKIND_RELATION ||
+		!(source->write->operation == CMD_DELETE ? triggers->trig_delete_before_row
+												 : triggers->trig_update_before_row))
+		return;
+
+	Datum address = ExecGetJunkAttribute(row, target->ri_RowIdAttNo, &is_null);
+
+	source->offered_to = target;
+	source->offered = *(ItemPointer) DatumGetPointer(address);
+	source->processed_before = source->write->ps.state->es_processed;
+}
+
+/*
+ * Counts the latest row if the write passed over it, though no other transaction had changed it. A
+ * trigger has then suppressed the write, and may have done its own, as a soft delete does.
+ */
+static void
+count_if_suppressed(RowSource *source)
+{
+	ResultRelInfo *target = source->offered_to;
+
+	source->offered_to = NULL;
+	if (target == NULL || source->write->ps.state->es_processed != source->processed_before)
+		return;
+
+	Relation table = target->ri_RelationDesc;
+	TupleTableSlot *row = table_slot_create(table, NULL);
+
+	fetch_row(table, &source->offered, row);
+	source->suppressed += fate_at_our_hands(row) != FATE_ALIVE ||
+						  table_tuple_satisfies_snapshot(table, row, SnapshotSelf);
+	ExecDropSingleTupleTableSlot(row);
+}
+
 static TupleTableSlot *
 next_current_row(PlanState *plan)
 {
 	RowSource *source = source_of(plan);
 
+	count_if_suppressed(source);
 	for (;;)
 	{
 		CHECK_FOR_INTERRUPTS();
-		if (source->limit >= 0 && plan->state->es_processed >= (uint64) source->limit)
+		if (source->limit >= 0 &&
+			plan->state->es_processed + source->suppressed >= (uint64) source->limit)
 			return NULL;
 
 		TupleTableSlot *row =
@@ -230,8 +278,11 @@ next_current_row(PlanState *plan)
 
 		if (current == row && source->new_values != NULL)
 			current = lock_and_compute(source, row);
-		if (!TupIsNull(current))
-			return current;
+		if (TupIsNull(current))
+			continue;
+		if (source->limit >= 0)
+			note_offered_row(source, current);
+		return current;
 	}
 }
 

@@ -20,14 +20,11 @@
 #include "utils/rls.h"
 #include "utils/snapmgr.h"
 
-#include "dialect/settings.h"
 #include "enforce/enforce.h"
 #include "enforce/write.h"
 #include "session/variable.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_change_rows);
-
-#define NO_LIMIT PG_UINT64_MAX
 
 /*
  * Identifies a row. Partitions and inheritance children repeat ctids, so the table is needed too.
@@ -56,7 +53,6 @@ typedef struct ChangeStep
 	SPIPlanPtr lock_query; /* if row security must say which rows the caller may lock */
 	List *family;          /* the table and its descendants, once a row is found in a descendant */
 	List *members;
-	HTAB *seen; /* of RowAddress, for the rows that the step has had */
 } ChangeStep;
 
 /* What other transactions have had to do with a row since it was read, from least to most. */
@@ -115,12 +111,6 @@ prepare_change(const RowLoop *loop, Datum sql, int column)
 	if (column >= columns || loop->types[column] != TIDOID)
 		report_bad_source();
 	step->plan = prepare_step(loop, sql);
-	step->seen =
-		hash_create("fkmysql rows", 64,
-					&(HASHCTL){.keysize = offsetof(RowAddress, tid) + sizeof(ItemPointerData),
-							   .entrysize = sizeof(RowAddress),
-							   .hcxt = CurrentMemoryContext},
-					HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
 
 	const CachedPlanSource *source = only_source(step->plan);
 	const Node *write = source != NULL ? source->raw_parse_tree->stmt : NULL;
@@ -275,17 +265,6 @@ lock_row(const RowLoop *loop, const ChangeStep *step, const Member *member)
 	return result == TM_Ok && !failure.traversed ? WAITED_FOR : CHANGED;
 }
 
-static bool
-has_had_row(const ChangeStep *step, const Member *member, HASHACTION action)
-{
-	RowAddress address = {.table = member->relation->rd_id, .tid = member->row->tts_tid};
-	bool was_seen;
-
-	hash_search(step->seen, &address, action, &was_seen);
-	return was_seen;
-}
-
-/* A row that was skipped is locked already, and its undone write would look like another's lock. */
 static Contention
 lock_rows(RowLoop *loop, List *steps)
 {
@@ -295,9 +274,7 @@ lock_rows(RowLoop *loop, List *steps)
 		foreach_ptr (ChangeStep, step, steps)
 		{
 			const Member *member = fetch_source_row(loop, step);
-			Contention met = member != NULL && !has_had_row(step, member, HASH_FIND)
-								 ? lock_row(loop, step, member)
-								 : UNCONTENDED;
+			Contention met = member != NULL ? lock_row(loop, step, member) : UNCONTENDED;
 
 			worst = Max(worst, met);
 		}
@@ -359,84 +336,60 @@ follow_own_changes(const Member *member)
 	return fate == FATE_ALIVE;
 }
 
-/* Returns whether a LIMIT has room for another row. MySQL counts skipped rows, and MariaDB does
- * not. */
 static bool
-is_within_limit(const RowLoop *loop, uint64 changed, uint64 limit)
+is_repeated(HTAB *seen, const Member *member)
 {
-	return changed + (current_dialect()->id == DIALECT_MARIADB ? 0 : loop->failed) < limit;
+	RowAddress address = {.table = member->relation->rd_id, .tid = member->row->tts_tid};
+	bool was_seen;
+
+	hash_search(seen, &address, HASH_ENTER, &was_seen);
+	return was_seen;
 }
 
 /*
- * Runs one step until it has reached the limit or has had all the rows, and returns how many it
- * changed. A join may bring a row many times, and MySQL updates it once.
+ * Runs one step for all the rows, and returns how many it changed. A join may bring a row many
+ * times, and MySQL updates it once.
  */
 static uint64
-run_change(RowLoop *loop, ChangeStep *step, uint64 limit)
+run_change(RowLoop *loop, ChangeStep *step)
 {
-	bool takes_rows_once = running_change.updated_tables != NIL || limit != NO_LIMIT;
+	HTAB *seen =
+		hash_create("fkmysql rows", 64,
+					&(HASHCTL){.keysize = offsetof(RowAddress, tid) + sizeof(ItemPointerData),
+							   .entrysize = sizeof(RowAddress),
+							   .hcxt = CurrentMemoryContext},
+					HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
 	uint64 count = 0;
 
 	loop->statement = step->plan;
 	tuplestore_rescan(loop->rows);
-	while (is_within_limit(loop, count, limit) && next_loop_row(loop))
+	while (next_loop_row(loop))
 	{
 		const Member *member = fetch_source_row(loop, step);
 
-		if (member == NULL || (takes_rows_once && has_had_row(step, member, HASH_ENTER)) ||
+		if (member == NULL || (running_change.updated_tables != NIL && is_repeated(seen, member)) ||
 			!follow_own_changes(member))
 			continue;
 		loop->parameters->params[step->tid_column].value = PointerGetDatum(&member->row->tts_tid);
 		count += run_or_skip(loop);
 	}
+	hash_destroy(seen);
 	return count;
 }
 
-/* Reads the source and changes its rows. Each step takes them all before the next step starts. */
-static uint64
-run_changes(RowLoop *loop, List *steps, List *updated, uint64 limit)
-{
-	RunningChange outer_change = running_change;
-	Snapshot snapshot = read_and_lock(loop, steps);
-	volatile uint64 count = 0;
-
-	running_change =
-		(RunningChange){.updated_tables = updated,
-						.read_tables = list_copy(only_source(loop->source)->relationOids),
-						.read_snapshot = snapshot};
-	PG_TRY();
-	{
-		foreach_ptr (ChangeStep, step, steps)
-			count += run_change(loop, step, limit);
-	}
-	PG_FINALLY();
-	{
-		running_change = outer_change;
-	}
-	PG_END_TRY();
-	UnregisterSnapshot(snapshot);
-	return count;
-}
-
-static char *
-limited_sql(char *source, uint64 limit)
-{
-	return limit != NO_LIMIT ? psprintf("%s LIMIT " UINT64_FORMAT, source, limit) : source;
-}
-
-/* Runs the whole UPDATE or DELETE. A fifth argument limits the rows that it changes. */
+/* Runs the whole UPDATE or DELETE. Each step takes all the rows before the next step starts. */
 Datum
 fkmysql_change_rows(PG_FUNCTION_ARGS)
 {
 	RowLoop loop = {.skips_errors = PG_GETARG_BOOL(3)};
-	char *source = text_to_cstring(PG_GETARG_TEXT_PP(0));
-	uint64 limit = PG_NARGS() > 4 ? (uint64) PG_GETARG_INT64(4) : NO_LIMIT;
+	RunningChange outer_change = running_change;
 	List *updated = NIL;
 	List *steps = NIL;
 	int column = 0;
+	volatile uint64 count = 0;
 
 	SPI_connect();
-	prepare_source(&loop, limited_sql(source, limit));
+	prepare_source(&loop, text_to_cstring(PG_GETARG_TEXT_PP(0)));
 	foreach_ptr (void, sql, array_items(PG_GETARG_ARRAYTYPE_P(1)))
 	{
 		ChangeStep *step = prepare_change(&loop, PointerGetDatum(sql), column);
@@ -447,25 +400,23 @@ fkmysql_change_rows(PG_FUNCTION_ARGS)
 	foreach_ptr (void, table, array_items(PG_GETARG_ARRAYTYPE_P(2)))
 		updated = lappend_oid(updated, DatumGetObjectId(PointerGetDatum(table)));
 
-	uint64 count = run_changes(&loop, steps, updated, limit);
+	Snapshot snapshot = read_and_lock(&loop, steps);
 
-	/* Some rows did not count, so read on. The window doubles, which bounds the locks and the work.
-	 */
-	for (uint64 window = limit; is_within_limit(&loop, count, limit) &&
-								(uint64) tuplestore_tuple_count(loop.rows) == window;)
+	running_change =
+		(RunningChange){.updated_tables = updated,
+						.read_tables = list_copy(only_source(loop.source)->relationOids),
+						.read_snapshot = snapshot};
+	PG_TRY();
 	{
-		TupleDesc shape = loop.row->tts_tupleDescriptor;
-
-		window *= 2;
-		ExecClearTuple(loop.row);
-		tuplestore_end(loop.rows);
-		prepare_source(&loop, limited_sql(source, window));
-
-		/* The steps were prepared for the first reading's types, and DDL may have run since. */
-		if (!equalTupleDescs(shape, loop.row->tts_tupleDescriptor))
-			report_bad_source();
-		count += run_changes(&loop, steps, updated, limit - count);
+		foreach_ptr (ChangeStep, step, steps)
+			count += run_change(&loop, step);
 	}
+	PG_FINALLY();
+	{
+		running_change = outer_change;
+	}
+	PG_END_TRY();
+	UnregisterSnapshot(snapshot);
 	foreach_ptr (ChangeStep, step, steps)
 		close_members(step);
 	return finish_loop(&loop, count);

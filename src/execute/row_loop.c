@@ -195,7 +195,6 @@ try_row_action(RowLoop *loop, RowAction action, bool (*accepts)(ErrorData *error
 	if (row_loops.function_has_failed || !accepts(error))
 		ReThrowError(error);
 	FreeErrorData(error);
-	loop->failed++;
 	return row.count;
 }
 

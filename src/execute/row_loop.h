@@ -68,7 +68,6 @@ typedef struct RowLoop
 	ParamListInfo parameters;
 	Oid *types;
 	uint64 unchanged;
-	uint64 failed; /* the actions that were undone */
 	bool skips_errors;
 	bool duplicates_fail;      /* the INSERT has no ON CONFLICT */
 	bool may_store_offered_id; /* an upsert may put the new id in the row that it updates */

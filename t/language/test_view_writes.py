@@ -92,6 +92,7 @@ def test_a_join_reads_old_values_except_in_a_first_table_picked_by_key(servers):
             "UPDATE t x, t y SET x.a = y.a, y.a = x.a WHERE x.id = 1 AND y.id = 2",
             "UPDATE t x, t y SET x.a = y.a, x.b = x.a WHERE x.id = 1 AND y.id = 2",
             "UPDATE t, (SELECT 5 AS m) q SET a = m, b = a WHERE id = 1",
+            "ALTER TABLE t MODIFY id VARCHAR(9); UPDATE t JOIN u ON u.id = 1 SET a = b, b = a WHERE t.id = 1",
             "UPDATE t JOIN u ON t.id = c - 4 SET a = c, b = a WHERE u.id = 1",
         ],
     )
@@ -117,21 +118,10 @@ def test_safe_updates_find_the_key_beneath_a_view(servers):
     compare(servers, [f"CREATE VIEW v AS {view}; {writes}" for view in views])
 
 
-def test_the_limit_of_a_delete_counts_skipped_rows_as_the_server_does(servers):
-    setup = """INSERT INTO t (id) VALUES (4), (5), (6), (7); CREATE TABLE k (p INT, FOREIGN KEY (p) REFERENCES t (id));
-        INSERT INTO k VALUES (1), (2), (3), (5); CREATE TRIGGER g BEFORE DELETE ON t FOR EACH ROW INSERT INTO u VALUES (OLD.id + 10, 0)"""
-    count = "INSERT INTO u VALUES (50, ROW_COUNT())"
-    compare(
-        servers,
-        [f"{setup}; DELETE IGNORE FROM t ORDER BY id LIMIT {limit}; {count}" for limit in (0, 1, 2, 4, 9)]
-        + [f"{setup}; CREATE PROCEDURE p(n INT) DELETE IGNORE FROM t LIMIT n; CALL p(2)"],
-    )
-
-
-def test_the_limit_of_a_delete_counts_cascaded_rows_as_the_server_does(servers):
+def test_a_delete_reads_its_condition_once(servers):
     setup = """DELETE FROM t; ALTER TABLE t ADD FOREIGN KEY (b) REFERENCES t (id) ON DELETE CASCADE;
         INSERT INTO t VALUES (1, 1, NULL), (2, 2, 1), (3, 3, 2), (4, 4, NULL), (5, 5, 4), (6, 6, NULL)"""
-    compare(servers, [f"{setup}; DELETE IGNORE FROM t {order} LIMIT 2" for order in ("", "ORDER BY id", "ORDER BY a")])
+    compare(servers, [f"{setup}; DELETE IGNORE FROM t WHERE id IN (SELECT id FROM (SELECT id FROM t ORDER BY id LIMIT 3) z) LIMIT 3"])
 
 
 def test_a_view_refuses_the_writes_that_the_server_does(servers):

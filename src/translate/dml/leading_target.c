@@ -48,8 +48,13 @@ picks_one_row(const Term *condition, const Target *target)
 	const ScopeColumn *named = scope_column_named(target->named->columns, name->name);
 	const Column *column = named != NULL ? column_beneath(named) : NULL;
 
-	return column != NULL && column->table == target->table &&
-		   column->number == key->columns.numbers[0];
+	if (column == NULL || column->table != target->table ||
+		column->number != key->columns.numbers[0])
+		return false;
+
+	/* A string key that is compared with a number is not searched. */
+	return !type_has_collation(&column->type) ||
+		   condition->arguments.items[1]->span.first->kind == TOKEN_STRING;
 }
 
 bool
@@ -93,6 +98,16 @@ count_uses(const Change *change, Oid table)
 	return count;
 }
 
+/* A subquery could name the target again, and has not been resolved yet. */
+static bool
+assigns_subquery(const Change *change)
+{
+	foreach_item (Assignment, assignment, as_change(change->statement)->assignments)
+		if (span_contains(assignment->value->span, KW_SELECT))
+			return true;
+	return false;
+}
+
 /* The servers may compute such a source first, and start the join with it. */
 static bool
 joins_derived_table(const Change *change)
@@ -124,7 +139,8 @@ leading_target(const Change *change)
 	if (target == NULL || !is_in_join(change, target))
 		return target;
 	if (starts_the_join(change, target) && count_uses(change, target->table) == 1 &&
-		!joins_derived_table(change) && picks_one_row(as_change(change->statement)->where, target))
+		!joins_derived_table(change) && !assigns_subquery(change) &&
+		picks_one_row(as_change(change->statement)->where, target))
 		return target;
 	return NULL;
 }

@@ -431,43 +431,6 @@ address_sql(const Target *target)
 		quote_qualified_identifier(table, address_name((AttrNumber) (target->base->address + 1))));
 }
 
-/* Returns whether any ORDER BY names the first columns of the primary key, so that it needs no
- * sort. */
-static bool
-goes_by_primary_key(const Change *change)
-{
-	const Target *target = linitial(change->targets);
-	const TableIndex *index = clustered_index(table_indexes(target->table));
-	SortKeyList order = as_change(change->statement)->order;
-
-	for (int i = 0; i < order.count; i++)
-	{
-		const Term *key = order.items[i].expression;
-		const ScopeColumn *named =
-			key->kind == TERM_COLUMN ? scope_column_named(target->named->columns, key->name) : NULL;
-		const Column *column = named != NULL ? column_beneath(named) : NULL;
-
-		if (column == NULL || index == NULL || i >= index->columns.count ||
-			column->number != index->columns.numbers[i])
-			return false;
-	}
-	return true;
-}
-
-/*
- * Returns whether the loop applies the LIMIT, and so does not count rows that a cascade has taken.
- * MySQL counts those if it has sorted the rows.
- */
-static bool
-limits_deleted_rows(const Change *change)
-{
-	const char *limit = as_change(change->statement)->limit;
-
-	return change->statement->kind == STATEMENT_DELETE && limit != NULL && strlen(limit) < 19 &&
-		   has_exact_collations() &&
-		   (current_dialect()->id == DIALECT_MARIADB || goes_by_primary_key(change));
-}
-
 static void
 emit_loop(Change *change)
 {
@@ -503,14 +466,12 @@ emit_loop(Change *change)
 	const char *source =
 		psprintf("%sSELECT %s FROM %s WHERE %s%s%s", change->with,
 				 join(list_concat(addresses, values), ", "), change->from, change->condition,
-				 order_sql(change, order, linitial(change->targets)),
-				 limits_deleted_rows(change) ? "" : limit);
+				 order_sql(change, order, linitial(change->targets)), limit);
 
 	emit(change->translation,
-		 "SELECT fkmysql.change_rows(%s, ARRAY[%s], ARRAY[%s]::regclass[], skip_failures => %s%s)",
+		 "SELECT fkmysql.change_rows(%s, ARRAY[%s], ARRAY[%s]::regclass[], skip_failures => %s)",
 		 quote_literal_cstr(source), join(steps, ", "), join(updated, ", "),
-		 clauses->ignore ? "true" : "false",
-		 limits_deleted_rows(change) ? psprintf(", row_limit => %s", clauses->limit) : "");
+		 clauses->ignore ? "true" : "false");
 }
 
 /*
