@@ -39,6 +39,8 @@ typedef struct Load
 	OutputScript skipped;
 	OutputScript rejected;
 	SkippedList skipped_list;
+	const char *header_database; /* the name in the latest header of this file, or NULL */
+	NameList long_databases;     /* those named so far whose schemas have shortened names */
 	const char *latest_database; /* the name in the latest CREATE DATABASE */
 	const char *dump_path;       /* the current input, as the command line names it */
 	bool in_tool_dump;           /* mysqldump wrote this part, from rows that its tables held */

@@ -1,6 +1,7 @@
 /* Finds a call's function, and converts its arguments. */
 #include "resolve/internal.h"
 
+#include "catalog/dependency.h"
 #include "utils/lsyscache.h"
 
 #include "catalog/loading.h"
@@ -452,6 +453,27 @@ refuse_argument_count(const Term *call)
 }
 
 /*
+ * Returns the sequence of that name, or InvalidOid. AUTO_INCREMENT's has no name in MariaDB. One
+ * that another column owns counts, since a schema made in PostgreSQL may tie a dump's to a column.
+ */
+static Oid
+find_called_sequence(TableName name)
+{
+	Oid sequence = find_table(name);
+	Oid table;
+	int32 number;
+
+	if (get_rel_relkind(sequence) != RELKIND_SEQUENCE)
+		return InvalidOid;
+	if (!sequenceIsOwned(sequence, DEPENDENCY_AUTO, &table, &number))
+		return sequence;
+	foreach_ptr (Column, column, describe_columns(table))
+		if (column->sequence == sequence)
+			return InvalidOid;
+	return sequence;
+}
+
+/*
  * Returns whether the term is a call of MariaDB's NEXTVAL, LASTVAL or SETVAL. MySQL's users give
  * stored functions those names, and PostgreSQL's own can take a column, so outside MariaDB's
  * dialect the sequence must exist.
@@ -467,8 +489,7 @@ calls_sequence(const Term *term)
 		return true;
 	if (OidIsValid(find_program(KW_FUNCTION, (TableName){NULL, term->name})))
 		return false;
-	return current_dialect()->id == DIALECT_MARIADB ||
-		   get_rel_relkind(find_table(name)) == RELKIND_SEQUENCE;
+	return current_dialect()->id == DIALECT_MARIADB || OidIsValid(find_called_sequence(name));
 }
 
 static const Value *
@@ -488,11 +509,11 @@ resolve_setval(Scope *scope, const Term *term, Oid sequence, const Value *name)
 static const Value *
 resolve_sequence_call(Scope *scope, const Term *term)
 {
-	Oid sequence = find_table(called_sequence(term));
+	Oid sequence = find_called_sequence(called_sequence(term));
 	bool sets = same_name(term->name, "SETVAL");
 	bool draws = same_name(term->name, "NEXTVAL");
 
-	if (get_rel_relkind(sequence) != RELKIND_SEQUENCE)
+	if (!OidIsValid(sequence))
 		raise_error(ERROR_UNKNOWN_SEQUENCE, &(ErrorSubject){.name = called_sequence(term).name},
 					NULL);
 	if (term->arguments.count < (sets ? 2 : 1) || term->arguments.count > (sets ? 4 : 1))

@@ -216,7 +216,9 @@ must_wait(const Statement *statement)
 
 	foreach_item (Term *, call, statement->named_terms)
 		if (called_sequence(*call).name != NULL &&
-			!OidIsValid(find_table(called_sequence(*call))) && calls_sequence(*call))
+			(!OidIsValid(find_table(called_sequence(*call))) ||
+			 is_column_sequence(find_table(called_sequence(*call)))) &&
+			calls_sequence(*call))
 			return true;
 	foreach_item (TableChange, change, statement_table_changes(statement))
 	{

@@ -1,7 +1,19 @@
-/* Chooses the dialect by the comments before a dump's first statement. */
+/* Finds the dialect and the database in the comments before a dump's first statement. */
 #include "load/source/dump_header.h"
 
 #define HEADER_BYTES 4096
+#define DATABASE_LABEL "    Database: "
+
+/* Returns the database that mysqldump's header names in the text, or NULL. */
+char *
+database_in_header(const char *start, const char *end)
+{
+	const char *label = memmem(start, end - start, DATABASE_LABEL, strlen(DATABASE_LABEL));
+	const char *name = label != NULL ? label + strlen(DATABASE_LABEL) : "";
+	size_t length = strcspn(name, "\r\n");
+
+	return length > 0 ? pnstrdup(name, length) : NULL;
+}
 
 static const char *
 dialect_in(const char *line)

@@ -4,6 +4,7 @@
 
 #include "load/server/session.h"
 
+extern char *database_in_header(const char *start, const char *end);
 extern void adopt_header(Session *session, const char *text);
 
 #endif

@@ -2,9 +2,8 @@
 #include "load/source/folder.h"
 
 #include "load/server/skipped.h"
+#include "load/source/dump_header.h"
 #include "load/state/databases.h"
-
-#define DATABASE_LABEL "    Database: "
 
 /*
  * Returns the name of the folder's database. MariaDB writes an unusual character in a file's name
@@ -17,14 +16,15 @@ database_in(const Folder *folder, const char *name)
 		return name;
 	foreach_item (File, file, folder->files)
 	{
-		const char *label =
-			ends_with(file->name, ".sql")
-				? strstr(read_whole_file(folder->load->report, file->path).data, DATABASE_LABEL)
-				: NULL;
+		if (!ends_with(file->name, ".sql"))
+			continue;
 
-		if (label != NULL)
-			return pnstrdup(label + strlen(DATABASE_LABEL),
-							strcspn(label + strlen(DATABASE_LABEL), "\r\n"));
+		StringInfoData text = read_whole_file(folder->load->report, file->path);
+		const char *database = database_in_header(text.data, text.data + text.len);
+
+		pg_free(text.data);
+		if (database != NULL)
+			return database;
 	}
 	stop(folder->load->report, (InputPlace){0},
 		 "no script in \"%s\" names its database; give the folder the database's name",

@@ -51,21 +51,6 @@ typedef struct Layout
 	RowZone zone;
 } Layout;
 
-static Part
-part_of(const Layout *dump, const File *file)
-{
-	const char *name = file->name;
-
-	for (Part part = 0; part < PART_NONE && !file->is_folder; part++)
-		if (part != PART_ROWS && ends_with(name, endings[part]))
-			return part;
-
-	bool is_rows = ends_with(name, ".sql") || (dump->tool->has_bare_csv && ends_with(name, ".csv"));
-
-	return is_rows && !file->is_folder && strchr(name, '.') != strrchr(name, '.') ? PART_ROWS
-																				  : PART_NONE;
-}
-
 /* Returns the file with this stem and ending, or NULL. */
 static File *
 file_of(const Layout *dump, const char *stem, const char *ending)
@@ -75,6 +60,46 @@ file_of(const Layout *dump, const char *stem, const char *ending)
 
 	pg_free(name);
 	return file;
+}
+
+static StringInfo
+start_of_file(const Layout *dump, const File *file)
+{
+	Input *input = open_input(dump->load->report, file->path, INPUT_BYTES, NULL);
+	StringInfo start = makeStringInfo();
+
+	read_input(input, start, 1);
+	close_input(input);
+	return start;
+}
+
+/* Old versions give the rows of a table "x-schema" the name that a definition of "x" would have. */
+static bool
+has_rows_despite_name(const Layout *dump, const File *file)
+{
+	if (file_of(dump, without_ending(file->name, ".sql"), endings[PART_TABLE]) == NULL)
+		return false;
+
+	StringInfo start = start_of_file(dump, file);
+	const char *insert = strstr(start->data, "\nINSERT ");
+
+	return insert != NULL &&
+		   memmem(start->data, insert - start->data, "CREATE", strlen("CREATE")) == NULL;
+}
+
+static Part
+part_of(const Layout *dump, const File *file)
+{
+	const char *name = file->name;
+
+	for (Part part = 0; part < PART_NONE && !file->is_folder; part++)
+		if (part != PART_ROWS && ends_with(name, endings[part]))
+			return has_rows_despite_name(dump, file) ? PART_ROWS : part;
+
+	bool is_rows = ends_with(name, ".sql") || (dump->tool->has_bare_csv && ends_with(name, ".csv"));
+
+	return is_rows && !file->is_folder && strchr(name, '.') != strrchr(name, '.') ? PART_ROWS
+																				  : PART_NONE;
 }
 
 /* Returns the file of data that goes with a script of rows, or NULL. */
@@ -418,12 +443,8 @@ zone_of_rows(const Layout *dump)
 		if (table->row_files.count == 0 || !wants_table_files(dump->load, &table->files))
 			continue;
 
-		Input *input =
-			open_input(dump->load->report, table->row_files.items[0]->path, INPUT_BYTES, NULL);
-		StringInfo start = makeStringInfo();
+		StringInfo start = start_of_file(dump, table->row_files.items[0]);
 
-		read_input(input, start, 1);
-		close_input(input);
 		return strstr(start->data, "SET TIME_ZONE='+00:00'") != NULL ? ZONE_UTC : ZONE_UNRECORDED;
 	}
 	return ZONE_UTC;
@@ -513,6 +534,9 @@ load_mydumper(Folder *folder)
 static bool
 is_mydumper_folder(const Folder *folder)
 {
+	/* A table from --tab may have a name that ends in "-schema". */
+	if (file_named(folder, "metadata") == NULL && tab_format.recognizes(folder))
+		return false;
 	return has_file_ending(folder, endings[PART_TABLE]) ||
 		   has_file_ending(folder, endings[PART_DATABASE]) ||
 		   (has_file_ending(folder, ".sql") && file_named(folder, "metadata") != NULL);

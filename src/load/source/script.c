@@ -270,6 +270,16 @@ call_after_table(Script *script, bool is_at_end)
 	script->file.after_table = NULL;
 }
 
+/* Dumps can be joined, so a header may come before any statement. */
+static void
+note_header_database(Load *load, const Reader *reader)
+{
+	const char *database = database_in_header(reader->start, reader->tokens[0].text);
+
+	if (database != NULL)
+		load->header_database = database;
+}
+
 static void
 read_statements(Script *script)
 {
@@ -284,6 +294,7 @@ read_statements(Script *script)
 			note_start(script);
 		script->last = read_unit(reader, UNIT_STATEMENT);
 		note_comments(&script->truncation, reader);
+		note_header_database(load, reader);
 		load->in_tool_dump = script->truncation.awaits_footer || script->file.is_all_rows;
 		load_unit(script);
 		call_after_table(script, false);
@@ -300,6 +311,7 @@ read_script(Load *load, const ScriptFile *file, int depth)
 	Script script = {.load = load, .file = *file, .depth = depth, .statement.path = file->path};
 	Reader *reader = &script.reader;
 	Input *input = open_input(load->report, file->path, INPUT_SCRIPT, load->options->encoding);
+	const char *outer_database = load->header_database;
 
 	forget_insert_target(load);
 	if (queues_rows(load))
@@ -320,6 +332,7 @@ read_script(Load *load, const ScriptFile *file, int depth)
 	judge_truncation(&script.truncation, reader, load->report);
 	close_reader(reader);
 	release_copy(script.statement.copy);
+	load->header_database = outer_database;
 	return script.truncation.creates;
 }
 

@@ -52,7 +52,8 @@ warn_of_other_layout(Load *load, const File *file)
  *
  * mysqldump writes invisible columns too, so the statement lists every column. Given a character
  * set, mysqldump writes the rows in that and says so in SET NAMES. Given none, it writes each
- * column in its own, and SET NAMES says UTF-8.
+ * column in its own, and SET NAMES says UTF-8. The script sets the time zone if the rows are in
+ * UTC.
  */
 static void
 load_tab_rows(Load *load, const Truncation *script, void *argument)
@@ -60,6 +61,7 @@ load_tab_rows(Load *load, const Truncation *script, void *argument)
 	const char *table = script->first_table;
 	const File *file = argument;
 	bool is_unsaid = script->names == NULL || script->names->coding == CODING_UTF8;
+	RowZone zone = script->sets_zone ? ZONE_UTC : ZONE_UNRECORDED;
 	StringInfo text =
 		begin_load_data(file, table != NULL ? table : without_ending(file->name, ".txt"));
 
@@ -69,8 +71,12 @@ load_tab_rows(Load *load, const Truncation *script, void *argument)
 	if (table != NULL)
 		appendStringInfo(text, " (%s)", script->first_columns);
 	if (table == NULL || !rows_are_filtered_out(load, (TableName){.name = table}))
+	{
 		warn_of_other_layout(load, file);
-	begin_rows(load, file->path, "STRICT_ALL_TABLES", ZONE_UTC);
+		if (script->has_timestamp && zone == ZONE_UNRECORDED)
+			warn_of_time_zone(load, load->dump_path, table);
+	}
+	begin_rows(load, file->path, "STRICT_ALL_TABLES", zone);
 	load->session->binary_may_be_utf8 = is_unsaid && load->options->encoding == NULL;
 	run_own(load, file->path, text->data);
 	load->session->binary_may_be_utf8 = false;
@@ -149,6 +155,10 @@ load_tab(Folder *folder)
 static bool
 is_tab_folder(const Folder *folder)
 {
+	/* README.txt passes for a note, unless it has a script. */
+	foreach_item (File, file, folder->files)
+		if (ends_with(file->name, ".sql") && rows_of(folder, file) != NULL)
+			return true;
 	return has_file_ending(folder, ".sql") && has_file_ending(folder, ".txt");
 }
 

@@ -36,8 +36,9 @@ check_file(Load *load, const TableFiles *table, const RowFile *file, Tally befor
 			 file->data_path);
 	else if (table->rows == NOT_COUNTED && file->bytes == NOT_COUNTED &&
 			 load->tally.rows == before.rows)
-		warn(load->report, (InputPlace){file->path, 1},
-			 "the file may be truncated: it has no rows");
+		warn(
+			load->report, (InputPlace){file->path, 1},
+			"the file has no rows, so it is truncated unless the table was empty and mydumper was given --build-empty-files");
 }
 
 static void

@@ -59,6 +59,8 @@ note_setting(Truncation *truncation, const Setting *setting)
 			mysql_charset(arena_copy(&truncation->arena, value->text, value->length));
 	if (setting->scope != SCOPE_USER)
 	{
+		truncation->sets_zone |=
+			is_one_of(setting->name, "time_zone") && value->kind == TOKEN_STRING;
 		for (const Token *token = value; token < setting->value->span.end; token++)
 			if (token->kind == TOKEN_USER_VARIABLE &&
 				find_saved(truncation, token->text + 1, token->length - 1) != NULL)

@@ -35,6 +35,7 @@ typedef struct Truncation
 	const char *first_columns; /* that table's list of columns, in MySQL text */
 	NameList binary_columns;   /* those of that table */
 	bool has_timestamp;        /* that table has a TIMESTAMP column */
+	bool sets_zone;            /* the script has given time_zone a string */
 	int creates;               /* the statements that start with CREATE */
 	const Charset *names;      /* from the script's SET NAMES, or NULL */
 } Truncation;

@@ -40,7 +40,6 @@ typedef struct Sequences
 	Arena arena;
 	void *tree;
 	VECTOR(Sequence *) all;
-	char *own_database; /* what a dump with no USE calls its database */
 	bool any_is_table;
 } Sequences;
 
@@ -115,26 +114,34 @@ note_sequence_name(Load *load, const Statement *statement)
 
 /*
  * Returns the schema to put in place of the database in NEXTVAL(database.name), or NULL to keep it.
- * A dump of one database has no USE, but it still writes that database's name there.
+ * A dump of one database has no USE, but it still writes that database's name there. Only its
+ * header tells that name from another database's.
  */
 const char *
 database_for_sequence(Load *load, const char *database, const Token *name)
 {
-	Sequences *sequences = load->sequences;
+	const char *header_database = load->header_database;
+	const char *home =
+		load->options->schema != NULL ? load->options->schema : load->session->schema;
 	const char *dumped = dumped_database(load, (TableName){0});
 	StringInfoData decoded;
 
 	if (dumped != NULL)
 		return pg_strcasecmp(dumped, database) == 0 ? load->options->schema : NULL;
+	if (header_database != NULL)
+		return pg_strcasecmp(header_database, database) == 0 ? home : NULL;
+	if (home == NULL || pg_strcasecmp(home, database) == 0)
+		return NULL;
 	initStringInfo(&decoded);
 	token_decode(name, load->session->mode, &decoded);
-	if (sequences->own_database == NULL && convert_to_utf8(&decoded, load->session->now.charset) &&
+	if (convert_to_utf8(&decoded, load->session->now.charset) &&
 		find_entry(load, (TableName){"", decoded.data}) != NULL)
-		sequences->own_database = pg_strdup(database);
+		stop(load->report, load->report->place,
+			 "the dump does not name its database, so sequence \"%s\" of \"%s\" may or may not be "
+			 "the one that it makes; put a USE of the dumped database at its start",
+			 decoded.data, database);
 	pg_free(decoded.data);
-	if (sequences->own_database == NULL || strcmp(sequences->own_database, database) != 0)
-		return NULL;
-	return load->options->schema != NULL ? load->options->schema : load->session->schema;
+	return NULL;
 }
 
 static char *
@@ -147,7 +154,10 @@ mysql_name(TableName name)
 	return text.data;
 }
 
-/* Returns the OID of the sequence, or NULL if there is none. */
+/*
+ * Returns the OID of the sequence, or NULL if there is none. A column's own is not the dump's, but
+ * --data-only may set one that is not AUTO_INCREMENT's.
+ */
 static char *
 oid_of(Load *load, TableName written)
 {
@@ -156,8 +166,15 @@ oid_of(Load *load, TableName written)
 						 "SELECT c.oid FROM pg_catalog.pg_class c "
 						 "JOIN pg_catalog.pg_namespace n ON n.oid = relnamespace "
 						 "WHERE nspname = $1::name AND relname IN ($2::name, $3::name) "
-						 "AND relkind = 'S'",
-						 PARAMETERS(name.schema, name.name, written.name));
+						 "AND relkind = 'S' AND NOT EXISTS (SELECT FROM pg_catalog.pg_depend d "
+						 "WHERE d.objid = c.oid AND d.classid = c.tableoid "
+						 "AND d.refclassid = d.classid AND (NOT $4::bool OR EXISTS (SELECT "
+						 "FROM pg_catalog.pg_attrdef a JOIN pg_catalog.pg_depend f "
+						 "ON f.objid = a.oid AND f.classid = a.tableoid "
+						 "WHERE adrelid = d.refobjid AND adnum = d.refobjsubid "
+						 "AND f.refobjid = 'fkmysql.nextval(regclass)'::regprocedure)))",
+						 PARAMETERS(name.schema, name.name, written.name,
+									load->options->data_only ? "true" : "false"));
 
 	free_name(name);
 	return oid;

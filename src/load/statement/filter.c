@@ -64,10 +64,26 @@ is_wanted(const Load *load, TableName table)
 	return patterns_keep(load, table, NAME_IN_INPUT);
 }
 
+/* A shortened name cannot be turned back, so this knows only those that the input has named. */
+static const char *
+database_of_schema(const Load *load, const char *schema)
+{
+	foreach_item (const char *, database, load->long_databases)
+	{
+		char *shortened = name_in_postgres(load->session, *database);
+		bool matches = strcmp(shortened, schema) == 0;
+
+		pg_free(shortened);
+		if (matches)
+			return *database;
+	}
+	return schema;
+}
+
 /*
  * Tells the server which existing tables the patterns leave out, so that it lets nothing change
- * them. Under --schema the answer depends on what the dump calls its database, so this is called
- * again when that becomes known. An older library lacks the setting.
+ * them. Under --schema, or with a long name, the answer depends on what the dump calls a database,
+ * so this is called again when that becomes known. An older library lacks the setting.
  */
 void
 protect_filtered_tables(Load *load)
@@ -81,13 +97,31 @@ protect_filtered_tables(Load *load)
 	for (const Existing *table = rights->existing; table < rights->existing + rights->count;
 		 table++)
 		if (table->name != NULL &&
-			!patterns_keep(load, (TableName){table->schema, table->whole_name}, NAME_IN_DATABASE))
+			!patterns_keep(load,
+						   (TableName){database_of_schema(load, table->schema), table->whole_name},
+						   NAME_IN_DATABASE))
 			appendStringInfo(&oids, ",%s,", table->oid);
 	PQclear(must_query(load->server,
 					   "SELECT pg_catalog.set_config($1, $2, false) "
 					   "WHERE pg_catalog.current_setting($1, true) IS NOT NULL",
 					   PARAMETERS(LOAD_FILTERED, oids.data)));
 	pg_free(oids.data);
+}
+
+static void
+note_database_of(Load *load, TableName table)
+{
+	static Arena names;
+	const char *database =
+		dumped_database(load, load->options->schema != NULL ? (TableName){0} : table);
+
+	if (database == NULL || queues_rows(load) ||
+		(load->options->schema == NULL && strlen(database) < NAMEDATALEN) ||
+		!is_first_mention(load, "filtered", database))
+		return;
+	if (load->options->schema == NULL)
+		*vector_push(&names, load->long_databases) = pg_strdup(database);
+	protect_filtered_tables(load);
 }
 
 /* An UPDATE does not say which of its tables it changes, so the server has to judge that. */
@@ -151,11 +185,12 @@ is_filtered_out(Load *load, const Statement *statement)
 
 	if (statement == NULL || !has_filters(options))
 		return false;
+	note_database_of(load, statement->table);
 
-	const char *database = options->schema != NULL ? dumped_database(load, (TableName){0}) : NULL;
+	TableNameList tables = statement_listed_tables(statement);
 
-	if (database != NULL && !queues_rows(load) && is_first_mention(load, "filtered", database))
-		protect_filtered_tables(load);
+	foreach_item (TableName, table, tables)
+		note_database_of(load, *table);
 
 	StatementKind kind = statement->kind;
 	bool writes = statement_has(statement, CHANGES_ROWS) || kind == STATEMENT_LOAD_DATA;

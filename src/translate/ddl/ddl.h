@@ -23,6 +23,8 @@ extern void translate_rename_tables(Translation *translation);
 extern void translate_drop_tables(Translation *translation);
 
 /* sequence.c */
+extern bool is_column_sequence(Oid relation);
+extern bool vacate_sequence_name(Translation *translation, Oid holder);
 extern void translate_create_sequence(Translation *translation);
 extern void translate_alter_sequence(Translation *translation);
 extern void translate_drop_sequences(Translation *translation);

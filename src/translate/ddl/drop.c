@@ -38,6 +38,13 @@ translate_drop_tables(Translation *translation)
 
 		TableName name = drop->prefix.temporary ? (TableName){"pg_temp", table->name} : *table;
 
+		if (is_column_sequence(find_table(name)))
+		{
+			if (!drop->conditional)
+				report_missing_table(name);
+			continue;
+		}
+
 		/* To MariaDB a sequence is a kind of table. */
 		if (statement->kind == STATEMENT_DROP_TABLE &&
 			get_rel_relkind(find_table(name)) == RELKIND_SEQUENCE)

@@ -4,13 +4,57 @@
  */
 #include "translate/ddl/draft.h"
 
+#include "catalog/dependency.h"
 #include "catalog/namespace.h"
 #include "utils/lsyscache.h"
+
+#include "ddl/key/keys.h"
 
 static bool
 is_sequence(Oid relation)
 {
 	return get_rel_relkind(relation) == RELKIND_SEQUENCE;
+}
+
+static bool
+find_owning_column(Oid relation, Oid *table, int32 *column)
+{
+	return is_sequence(relation) && (sequenceIsOwned(relation, DEPENDENCY_AUTO, table, column) ||
+									 sequenceIsOwned(relation, DEPENDENCY_INTERNAL, table, column));
+}
+
+/* A column's counter has no name in MariaDB, so no definition there can mean its sequence. */
+bool
+is_column_sequence(Oid relation)
+{
+	Oid table;
+	int32 column;
+
+	return find_owning_column(relation, &table, &column);
+}
+
+/* Gives the relation another name if it is a column's sequence, and returns whether it is. */
+bool
+vacate_sequence_name(Translation *translation, Oid holder)
+{
+	Oid table;
+	int32 column;
+
+	if (!find_owning_column(holder, &table, &column))
+		return false;
+	emit(translation, "ALTER SEQUENCE %s RENAME TO %s", qualified_name_of(holder),
+		 quote_identifier(choose_relation_name(get_rel_namespace(table), get_rel_name(table),
+											   get_attname(table, (AttrNumber) column, false),
+											   "seq", NIL)));
+	return true;
+}
+
+static Oid
+find_unless_of_column(TableName name)
+{
+	Oid relation = find_table(name);
+
+	return is_column_sequence(relation) ? InvalidOid : relation;
 }
 
 /* Returns a limit as a bigint. Only an unsigned sequence's MAXVALUE can lie beyond those. */
@@ -56,7 +100,7 @@ translate_create_sequence(Translation *translation)
 		create->prefix.temporary ? "pg_temp" : schema_for_new_table(statement->table);
 	const char *name = existing_table_name((TableName){schema, statement->table.name});
 	const char *sql = quote_qualified_identifier(schema, name);
-	Oid existing = find_table((TableName){schema, statement->table.name});
+	Oid existing = find_unless_of_column((TableName){schema, statement->table.name});
 	bool replaces = OidIsValid(existing) && create->prefix.or_replace;
 
 	if (OidIsValid(existing) && create->conditional && !replaces)
@@ -95,8 +139,11 @@ translate_alter_sequence(Translation *translation)
 	const char *sql = table_sql(statement->table);
 	StringInfo options = makeStringInfo();
 
-	if (alter->conditional && !OidIsValid(find_table(statement->table)) && translation->will_run)
+	if (alter->conditional && !OidIsValid(find_unless_of_column(statement->table)) &&
+		translation->will_run)
 		return;
+	if (is_column_sequence(find_table(statement->table)))
+		raise_error(ERROR_UNKNOWN_SEQUENCE, &(ErrorSubject){.name = statement->table.name}, NULL);
 	if (alter->type.bytes > 0)
 		refuse_feature("changing the type of a sequence", "Give it a MAXVALUE instead.");
 	if (alter->increment != NULL)
@@ -127,7 +174,8 @@ translate_drop_sequences(Translation *translation)
 	{
 		TableName name = drop->prefix.temporary ? (TableName){"pg_temp", written->name} : *written;
 
-		if (is_sequence(find_table(name)) || !translation->will_run)
+		if (!is_column_sequence(find_table(name)) &&
+			(is_sequence(find_table(name)) || !translation->will_run))
 			names = lappend(names, table_sql(name));
 		else if (!drop->conditional)
 			raise_error(ERROR_UNKNOWN_SEQUENCE, &(ErrorSubject){.name = name.name}, NULL);

@@ -35,15 +35,15 @@ emit_table_facts(TableDraft *draft, const TableFacts *facts)
 }
 
 /*
- * Renames an index that has the name that a table needs, since in MySQL an index never stands in a
- * table's way. The index keeps its MySQL name.
+ * Renames an index or a column's sequence that has the name that a table needs, since in MySQL
+ * neither stands in a table's way. The index keeps its MySQL name.
  */
 void
 vacate_table_name(Translation *translation, const char *schema, const char *name)
 {
 	Oid holder = get_relname_relid(name, get_namespace_oid(schema, true));
 
-	if (get_rel_relkind(holder) != RELKIND_INDEX)
+	if (vacate_sequence_name(translation, holder) || get_rel_relkind(holder) != RELKIND_INDEX)
 		return;
 
 	Oid table = require_table(
@@ -211,6 +211,9 @@ translate_create_table(Translation *translation)
 	Oid existing = get_relname_relid(
 		existing_table_name((TableName){draft.schema, draft.mysql_name}), draft.schema_oid);
 
+	if (is_column_sequence(existing))
+		existing = InvalidOid;
+
 	/* Use an existing table's own name. If it has kept its case, a folded twin would hide it. */
 	if (OidIsValid(existing) && get_rel_relkind(existing) != RELKIND_INDEX)
 	{
@@ -224,9 +227,9 @@ translate_create_table(Translation *translation)
 				errmsg("relation \"%s\" already exists, skipping", draft.name));
 		return;
 	}
+	vacate_table_name(translation, draft.schema, draft.name);
 	if (create->prefix.or_replace)
 		emit(translation, "DROP TABLE IF EXISTS %s", draft.sql);
-	vacate_table_name(translation, draft.schema, draft.name);
 	if (create->select != NULL && translation->will_run)
 		note_found_rows(UNKNOWN_ROWS);
 	if (create->like.name != NULL)

@@ -266,7 +266,10 @@ translate_view(Translation *translation)
 	Scope *scope = statement_scope(translation);
 	List *columns = NIL;
 
-	if (create->conditional && OidIsValid(find_table(statement->table)))
+	if (is_column_sequence(replaced))
+		replaced = InvalidOid;
+	if (create->conditional && OidIsValid(find_table(statement->table)) &&
+		!is_column_sequence(find_table(statement->table)))
 		return;
 	foreach_item (const char *, column, create->columns)
 		columns = lappend(columns, column_sql(*column));
