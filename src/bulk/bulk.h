@@ -30,13 +30,14 @@ typedef struct NativeKey
 typedef struct NativeOrphans
 {
 	int64 count;
-	int64 new_count;     /* those that were written since this transaction began */
 	const char *samples; /* a few of their values, or NULL */
 } NativeOrphans;
 
 extern NativeKey *read_native_key(Oid constraint);
 extern bool can_check_later(const NativeKey *key);
-extern NativeOrphans find_native_orphans(const NativeKey *key);
+extern Datum list_old_orphans(const NativeKey *key);
+extern NativeOrphans find_new_orphans(const NativeKey *key, Datum old_orphans);
+extern bool key_check_is_running(void);
 
 /* loader_query.c */
 extern void check_loader_query(const ParseState *state, Query *query);
@@ -46,5 +47,8 @@ extern bool needs_load_role(const Node *statement);
 extern SavedRole enter_role_for(Node *statement, bool is_own, bool is_subcommand);
 extern void leave_role_for(SavedRole saved);
 extern void warn_of_drop_in_other_schema(Oid class, Oid object, int column, int flags);
+
+/* paused_triggers.c */
+extern void refuse_ddl_during_pause(const Node *statement);
 
 #endif

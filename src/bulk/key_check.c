@@ -3,10 +3,13 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_constraint.h"
+#include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
+#include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
@@ -17,6 +20,9 @@
 #include "catalog/names.h"
 
 #define SAMPLE_COUNT 5
+#define ROW_PLACE "c.tableoid::text || c.ctid::text"
+
+static bool is_running;
 
 static HeapTuple
 catalog_row(int cache, Oid oid)
@@ -76,7 +82,7 @@ sees_all_rows(Oid table, Oid role)
 		   (!class_of(table)->relrowsecurity || owns_relation(table, role));
 }
 
-/* Returns whether the current user may put the key off, and find_native_orphans() can check it. */
+/* Returns whether the current user may put the key off, and find_new_orphans() can check it. */
 bool
 can_check_later(const NativeKey *key)
 {
@@ -147,63 +153,114 @@ orphans_sql(const NativeKey *key)
 	return sql->data;
 }
 
-/* Runs a query under the latest snapshot. selected_field() then reads its one row. */
+/* Returns whether the caller is a function that the query of a check has called. */
+bool
+key_check_is_running(void)
+{
+	return is_running;
+}
+
+/* A write to a partition takes no lock on the partitioned table. */
 static void
-select_row(const char *sql)
+lock_against_writes(Oid table)
 {
-	SPIPlanPtr plan = SPI_prepare(sql, 0, NULL);
+	LockRelationOid(table, ShareRowExclusiveLock);
+	if (get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE)
+		find_all_inheritors(table, ShareRowExclusiveLock, NULL);
+}
 
-	if (plan == NULL || SPI_execute_snapshot(plan, NULL, NULL, GetLatestSnapshot(), InvalidSnapshot,
-											 true, false, 0) != SPI_OK_SELECT)
+static Datum
+select_latest(const char *sql, Datum places)
+{
+	Oid type = TEXTARRAYOID;
+	bool is_null;
+
+	SPI_connect();
+
+	SPIPlanPtr plan = SPI_prepare(sql, 1, &type);
+
+	if (plan == NULL || SPI_execute_snapshot(plan, &places, NULL, GetLatestSnapshot(),
+											 InvalidSnapshot, true, false, 0) != SPI_OK_SELECT)
 		elog(ERROR, "could not run \"%s\"", sql);
+
+	Datum value = SPI_getbinval(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, 1, &is_null);
+
+	value = SPI_datumTransfer(value, false, -1);
+	SPI_finish();
+	return value;
 }
 
-static char *
-selected_field(int number)
+/*
+ * Runs a query on the key's orphans, whose one value is of variable length and never NULL. Both
+ * tables stay locked against writes, so the answer stays true.
+ */
+static Datum
+ask_about_orphans(const NativeKey *key, const char *before, const char *after, Datum places)
 {
-	return SPI_getvalue(SPI_tuptable->vals[0], SPI_tuptable->tupdesc, number);
-}
-
-static char *
-select_samples(const NativeKey *key, const char *orphans)
-{
-	StringInfo columns = makeStringInfo();
-
-	for (int i = 0; i < key->count; i++)
-		appendStringInfo(columns, "%s%s", i > 0 ? ", " : "",
-						 column_sql("c", key->child, key->child_columns[i]));
-	select_row(psprintf("SELECT string_agg(value, ', ') "
-						"FROM (SELECT DISTINCT ROW(%s)::text AS value %s ORDER BY 1 LIMIT %d) s",
-						columns->data, orphans, SAMPLE_COUNT));
-	return selected_field(1);
-}
-
-/* Counts the key's orphans. Both tables stay locked against writes, so the count stays true. */
-NativeOrphans
-find_native_orphans(const NativeKey *key)
-{
-	MemoryContext caller = CurrentMemoryContext;
-	NativeOrphans found = {0};
-
-	LockRelationOid(key->child, ShareRowExclusiveLock);
-	LockRelationOid(key->parent, ShareRowExclusiveLock);
+	lock_against_writes(key->child);
+	lock_against_writes(key->parent);
 
 	SavedRole saved = become_role(checking_role(key));
 	int level = NewGUCNestLevel();
+	volatile Datum answer = 0;
 
 	set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,
 					  GUC_ACTION_SAVE, true, 0, false);
-	SPI_connect();
-
-	char *orphans = orphans_sql(key);
-
-	select_row(psprintf("SELECT count(*), count(*) FILTER (WHERE age(c.xmin) <= 0) %s", orphans));
-	found.count = pg_strtoint64(selected_field(1));
-	found.new_count = pg_strtoint64(selected_field(2));
-	if (found.count > 0)
-		found.samples = MemoryContextStrdup(caller, select_samples(key, orphans));
-	SPI_finish();
+	is_running = true;
+	PG_TRY();
+	{
+		answer = select_latest(psprintf("%s %s %s", before, orphans_sql(key), after), places);
+	}
+	PG_FINALLY();
+	{
+		is_running = false;
+	}
+	PG_END_TRY();
 	AtEOXact_GUC(false, level);
 	restore_role(saved);
+	return answer;
+}
+
+static Datum
+no_places(void)
+{
+	return PointerGetDatum(construct_empty_array(TEXTOID));
+}
+
+/* Returns an array that says which rows are the key's orphans now, for find_new_orphans(). */
+Datum
+list_old_orphans(const NativeKey *key)
+{
+	return ask_about_orphans(key, "SELECT COALESCE(array_agg(" ROW_PLACE "), '{}')", "",
+							 no_places());
+}
+
+/*
+ * Counts the key's orphans, except for the old ones, which may be 0 for none. After a TRUNCATE a
+ * new row can have an old one's place, so the row's age is looked at too.
+ */
+NativeOrphans
+find_new_orphans(const NativeKey *key, Datum old_orphans)
+{
+	const char *are_new = old_orphans == 0 ? ""
+										   : "AND NOT EXISTS (SELECT FROM unnest($1) o (place) "
+											 "WHERE o.place = " ROW_PLACE " AND age(c.xmin) > 0)";
+	Datum places = old_orphans == 0 ? no_places() : old_orphans;
+	Datum count = ask_about_orphans(key, "SELECT count(*)::text", are_new, places);
+	NativeOrphans found = {.count = pg_strtoint64(TextDatumGetCString(count))};
+	StringInfo head = makeStringInfo();
+
+	if (found.count == 0)
+		return found;
+	appendStringInfoString(
+		head, "SELECT COALESCE(string_agg(value, ', '), '') FROM (SELECT DISTINCT ROW(");
+	for (int i = 0; i < key->count; i++)
+		appendStringInfo(head, "%s%s", i > 0 ? ", " : "",
+						 column_sql("c", key->child, key->child_columns[i]));
+	appendStringInfoString(head, ")::text AS value");
+
+	char *tail = psprintf("%s ORDER BY 1 LIMIT %d) s", are_new, SAMPLE_COUNT);
+
+	found.samples = TextDatumGetCString(ask_about_orphans(key, head->data, tail, places));
 	return found;
 }

@@ -14,7 +14,9 @@
 #include "access/xact.h"
 #include "catalog/catalog.h"
 #include "catalog/indexing.h"
+#include "catalog/namespace.h"
 #include "catalog/objectaddress.h"
+#include "catalog/partition.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_inherits.h"
 #include "catalog/pg_trigger.h"
@@ -28,6 +30,7 @@
 #include "tcop/utility.h"
 #include "utils/acl.h"
 #include "utils/builtins.h"
+#include "utils/datum.h"
 #include "utils/fmgroids.h"
 #include "utils/inval.h"
 #include "utils/lsyscache.h"
@@ -36,6 +39,7 @@
 #include "utils/snapmgr.h"
 #include "utils/syscache.h"
 
+#include "catalog/loading.h"
 #include "catalog/names.h"
 #include "dialect/settings.h"
 
@@ -57,9 +61,10 @@ typedef struct Pause
 {
 	PauseKind kind;
 	Oid oid;
+	Oid table; /* of a trigger */
 	AttrNumber column;
 	char firing;
-	int64 old_orphans; /* a key that is NOT VALID may keep those that it had */
+	Datum old_orphans; /* a key that is NOT VALID may keep those that it had */
 	SubTransactionId made_in;
 } Pause;
 
@@ -98,6 +103,8 @@ remember(Pause pause)
 		listening = true;
 	}
 	*kept = pause;
+	if (pause.old_orphans != 0)
+		kept->old_orphans = datumCopy(pause.old_orphans, false, -1);
 	kept->made_in = GetCurrentSubTransactionId();
 	pauses = lappend(pauses, kept);
 	MemoryContextSwitchTo(caller);
@@ -110,6 +117,56 @@ find_pause(PauseKind kind, Oid oid)
 		if (pause->oid == oid && pause->kind == kind)
 			return pause;
 	return NULL;
+}
+
+static bool
+is_temporary(const RangeVar *name)
+{
+	Oid table = RangeVarGetRelid(name, NoLock, true);
+
+	return OidIsValid(table) && get_rel_persistence(table) == RELPERSISTENCE_TEMP;
+}
+
+/*
+ * Returns whether the statement could replace a key or a trigger, copy a paused trigger, or move
+ * rows out of a key's sight. What is let through is what the loader itself needs.
+ */
+static bool
+may_escape_pause(const Node *statement)
+{
+	if (IsA(statement, CreateStmt) || IsA(statement, CreateForeignTableStmt))
+		return ((const CreateStmt *) statement)->partbound != NULL;
+	if (!IsA(statement, AlterTableStmt))
+		return IsA(statement, ClusterStmt);
+
+	const AlterTableStmt *alter = (const AlterTableStmt *) statement;
+
+	foreach_ptr (AlterTableCmd, action, alter->cmds)
+		if (action->subtype != AT_ChangeOwner && action->subtype != AT_ColumnDefault &&
+			action->subtype != AT_DropNotNull)
+			return alter->objtype != OBJECT_TABLE || !is_temporary(alter->relation);
+	return false;
+}
+
+void
+refuse_ddl_during_pause(const Node *statement)
+{
+	if (pauses == NIL || !may_escape_pause(statement))
+		return;
+	foreach_ptr (Pause, pause, pauses)
+		if (pause->kind == PAUSED_TRIGGER || pause->kind == PAUSED_KEY)
+			ereport(ERROR, errcode(ERRCODE_INVALID_TRANSACTION_STATE),
+					errmsg("cannot run this %s while a table's triggers are paused",
+						   CreateCommandName((Node *) statement)));
+}
+
+/* A check can run a table owner's functions, and those must not change what is being checked. */
+static void
+refuse_during_check(void)
+{
+	if (key_check_is_running())
+		ereport(ERROR, errcode(ERRCODE_OBJECT_IN_USE),
+				errmsg("cannot pause or resume triggers while a key is being checked"));
 }
 
 /* Does nothing if the trigger has been dropped. The same holds for the next function's column. */
@@ -157,8 +214,24 @@ put_off_key(const NativeKey *key, PauseKind kind)
 
 	remember((Pause){.kind = kind,
 					 .oid = key->oid,
-					 .old_orphans = may_have_orphans ? find_native_orphans(key).count : 0});
+					 .old_orphans = may_have_orphans ? list_old_orphans(key) : 0});
 	return true;
+}
+
+/* The check reads the whole partitioned table, which leaves out what is being detached from it. */
+static void
+require_attached(Oid table)
+{
+	if (!get_rel_relispartition(table))
+		return;
+	if (PartitionHasPendingDetach(table))
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("cannot fill %s while it is being detached", qualified_name_of(table)));
+
+	Oid parent = get_partition_parent(table, false);
+
+	LockRelationOid(parent, ShareUpdateExclusiveLock);
+	require_attached(parent);
 }
 
 /* Locks and returns the table and its partitions, all of which the user must own. */
@@ -168,12 +241,15 @@ lock_with_partitions(Oid table)
 	char kind = get_rel_relkind(table);
 
 	PreventCommandIfReadOnly("a load");
+	refuse_during_check();
 	if ((kind != RELKIND_RELATION && kind != RELKIND_PARTITIONED_TABLE) ||
-		table < FirstNormalObjectId)
-		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE), errmsg("only a table can be filled"));
+		table < FirstNormalObjectId || get_rel_persistence(table) == RELPERSISTENCE_TEMP)
+		ereport(ERROR, errcode(ERRCODE_WRONG_OBJECT_TYPE),
+				errmsg("only a permanent table can be filled"));
 	if (!owns_relation(table, GetUserId()))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(table));
 	LockRelationOid(table, ShareRowExclusiveLock);
+	require_attached(table);
 
 	List *tables = kind == RELKIND_RELATION
 					   ? list_make1_oid(table)
@@ -190,9 +266,6 @@ open_idle_table(Oid oid)
 {
 	Relation table = table_open(oid, NoLock);
 
-	if (RELATION_IS_OTHER_TEMP(table))
-		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
-				errmsg("cannot fill a temporary table of another session"));
 	CheckTableNotInUse(table, "fill");
 	return table;
 }
@@ -238,7 +311,8 @@ pause_table(Oid oid, bool keeps_effects)
 		if (wanted == trigger->tgenabled)
 			continue;
 		if (pause == NULL)
-			remember((Pause){.kind = PAUSED_TRIGGER, .oid = trigger->tgoid, .firing = usual});
+			remember((Pause){
+				.kind = PAUSED_TRIGGER, .oid = trigger->tgoid, .table = oid, .firing = usual});
 		set_firing(trigger->tgoid, wanted);
 	}
 
@@ -340,6 +414,16 @@ delete_rows(Relation table)
 	return count;
 }
 
+/* The loader's own call comes from outside the dump's statements, where no bounds are in force. */
+static void
+require_within_bounds(Oid table)
+{
+	SavedRole saved = enter_load_role();
+
+	require_changeable_by_load(table);
+	restore_role(saved);
+}
+
 /*
  * Deletes a table's rows without a trigger or an action, and returns how many there were. Unless
  * the second argument is true, a table is emptied only once in a transaction.
@@ -353,6 +437,8 @@ fkmysql_empty_table(PG_FUNCTION_ARGS)
 	{
 		if (!PG_GETARG_BOOL(1) && find_pause(EMPTIED_TABLE, oid) != NULL)
 			continue;
+
+		require_within_bounds(oid);
 
 		Relation table = open_idle_table(oid);
 
@@ -372,7 +458,8 @@ static bool
 list_orphans(const Pause *pause, ReturnSetInfo *result)
 {
 	if (!SearchSysCacheExists1(CONSTROID, ObjectIdGetDatum(pause->oid)))
-		return false;
+		ereport(ERROR, errcode(ERRCODE_INVALID_TRANSACTION_STATE),
+				errmsg("a key was dropped or replaced while it was paused"));
 
 	const NativeKey *key = read_native_key(pause->oid);
 
@@ -382,14 +469,13 @@ list_orphans(const Pause *pause, ReturnSetInfo *result)
 	if (!can_check_later(key))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(key->child));
 
-	NativeOrphans orphans = find_native_orphans(key);
-	int64 count = Max(orphans.new_count, orphans.count - pause->old_orphans);
+	NativeOrphans orphans = find_new_orphans(key, pause->old_orphans);
 
-	if (count <= 0)
+	if (orphans.count == 0)
 		return false;
 
 	Datum values[] = {CStringGetTextDatum(key->name), ObjectIdGetDatum(key->child),
-					  ObjectIdGetDatum(key->parent), Int64GetDatum(count),
+					  ObjectIdGetDatum(key->parent), Int64GetDatum(orphans.count),
 					  CStringGetTextDatum(orphans.samples)};
 	bool nulls[lengthof(values)] = {0};
 
@@ -397,9 +483,23 @@ list_orphans(const Pause *pause, ReturnSetInfo *result)
 	return true;
 }
 
+/* A statement that is running has its own copy of the triggers, in which they would stay paused. */
+static void
+put_back(const Pause *pause)
+{
+	if (pause->kind == PAUSED_IDENTITY)
+		set_identity(pause->oid, pause->column, ATTRIBUTE_IDENTITY_ALWAYS);
+	if (pause->kind != PAUSED_TRIGGER ||
+		!SearchSysCacheExists1(RELOID, ObjectIdGetDatum(pause->table)))
+		return;
+	table_close(open_idle_table(pause->table), NoLock);
+	set_firing(pause->oid, pause->firing);
+}
+
 /*
- * Checks the keys that were put off, and returns those that have orphans. If there are none, it
- * puts back all that was paused, and the transaction may commit.
+ * Puts back all that was paused, checks the keys that were put off, and returns those that have
+ * orphans. If there are none, the transaction may commit. The triggers come first, since a check
+ * can run a function that writes.
  */
 Datum
 fkmysql_resume_triggers(PG_FUNCTION_ARGS)
@@ -410,19 +510,14 @@ fkmysql_resume_triggers(PG_FUNCTION_ARGS)
 	if (IsSubTransaction())
 		ereport(ERROR, errcode(ERRCODE_INVALID_TRANSACTION_STATE),
 				errmsg("cannot resume triggers inside a subtransaction"));
+	refuse_during_check();
 	InitMaterializedSRF(fcinfo, 0);
+	foreach_ptr (Pause, pause, pauses)
+		put_back(pause);
 	foreach_ptr (Pause, pause, pauses)
 		if (pause->kind == PAUSED_KEY || pause->kind == PAUSED_MIRROR)
 			has_orphans |= list_orphans(pause, (ReturnSetInfo *) fcinfo->resultinfo);
-	if (has_orphans)
-		PG_RETURN_VOID();
-	foreach_ptr (Pause, pause, pauses)
-	{
-		if (pause->kind == PAUSED_TRIGGER)
-			set_firing(pause->oid, pause->firing);
-		else if (pause->kind == PAUSED_IDENTITY)
-			set_identity(pause->oid, pause->column, ATTRIBUTE_IDENTITY_ALWAYS);
-	}
-	pauses = NIL;
+	if (!has_orphans)
+		pauses = NIL;
 	PG_RETURN_VOID();
 }

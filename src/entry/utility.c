@@ -152,6 +152,7 @@ pass_on(const UtilityCall *call, PlannedStmt *plan, bool read_only_tree)
 	ErrorContextCallback copy_row = {.previous = error_context_stack, .callback = report_copy_row};
 	SavedRole saved = {0};
 
+	refuse_ddl_during_pause(plan->utilityStmt);
 	if (IsA(plan->utilityStmt, CopyStmt) && serves_loader() && !in_load())
 		error_context_stack = &copy_row;
 	if (for_load)

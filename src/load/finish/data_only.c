@@ -31,6 +31,7 @@ finish_filling(Load *load, StringInfo remarks)
 {
 	const Filling *filling = load->filling;
 	StringInfo oids = makeStringInfo();
+	int64 deleted = 0;
 	int moved = 0;
 
 	/* The script's own rollback may have brought back the rows that --truncate had deleted. */
@@ -45,8 +46,7 @@ finish_filling(Load *load, StringInfo remarks)
 	{
 		const FilledTable *table = *item;
 
-		if (table->is_view)
-			continue;
+		deleted += table->deleted_rows;
 		appendStringInfo(oids, "%s%s", oids->len > 0 ? "," : "", table->oid);
 		moved += table->is_filled ? move_sequences(load, table) : 0;
 		if (table->paused_triggers != NULL)
@@ -54,8 +54,7 @@ finish_filling(Load *load, StringInfo remarks)
 							 table->paused_triggers);
 	}
 	if (load->options->truncate)
-		appendStringInfo(remarks, "rows deleted by --truncate: " INT64_FORMAT "\n",
-						 filling->deleted_rows);
+		appendStringInfo(remarks, "rows deleted by --truncate: " INT64_FORMAT "\n", deleted);
 	if (moved > 0)
 		appendStringInfo(remarks, "sequences moved: %d\n", moved);
 	return psprintf("{%s}", oids->data);

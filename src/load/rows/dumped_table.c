@@ -102,15 +102,35 @@ charset_in(const CharsetClause *clause, const Charset *inherited)
 	return name != NULL && mysql_charset(name) != NULL ? mysql_charset(name) : inherited;
 }
 
-static DumpedColumn
-read_column(const DumpedTable *table, const ColumnClause *clause)
+static const Literal *
+read_default(const Load *load, const Term *term, bool not_null)
 {
-	DumpedColumn column = {.name = keep(clause->name),
-						   .type = clause->type,
-						   .charset = charset_in(&clause->charset, table->charset),
-						   .auto_increment = clause->auto_increment,
-						   .generated = clause->generated != NULL,
-						   .invisible = clause->invisible};
+	Literal *literal = pg_malloc0(sizeof(Literal));
+
+	initStringInfo(&literal->bytes);
+	literal->kind = LITERAL_NULL;
+	if (term == NULL ? !not_null
+					 : read_literal(term->span, load->session->mode, literal) == term->span.end &&
+						   literal->introducer == NULL)
+		return literal;
+	pg_free(literal->bytes.data);
+	pg_free(literal);
+	return NULL;
+}
+
+static DumpedColumn
+read_column(const Load *load, const DumpedTable *table, const ColumnClause *clause)
+{
+	DumpedColumn column = {
+		.name = keep(clause->name),
+		.type = clause->type,
+		.charset = charset_in(&clause->charset, table->charset),
+		.default_value =
+			read_default(load, clause->default_value, clause->not_null && !clause->auto_increment),
+		.not_null = clause->not_null,
+		.auto_increment = clause->auto_increment,
+		.generated = clause->generated != NULL,
+		.invisible = clause->invisible};
 
 	column.type.name = keep(clause->type.name);
 	column.type.members = (NameList){0};
@@ -132,7 +152,7 @@ remove_column(DumpedTable *table, int position)
 
 /* Inserts the column where its clause says, or else at the given position. */
 static void
-place_column(DumpedTable *table, const ColumnClause *clause, int position)
+place_column(const Load *load, DumpedTable *table, const ColumnClause *clause, int position)
 {
 	if (clause->positioned)
 		position = clause->after != NULL ? position_of(table, clause->after) + 1 : 0;
@@ -141,11 +161,11 @@ place_column(DumpedTable *table, const ColumnClause *clause, int position)
 	DumpedColumn *gap = &table->columns.items[position];
 
 	memmove(gap + 1, gap, (table->columns.count - 1 - position) * sizeof(DumpedColumn));
-	*gap = read_column(table, clause);
+	*gap = read_column(load, table, clause);
 }
 
 static void
-change_columns(DumpedTable *table, const TableChange *change)
+change_columns(const Load *load, DumpedTable *table, const TableChange *change)
 {
 	const ColumnClause *clause = &change->column;
 	const char *name = change->name != NULL ? change->name : clause->name;
@@ -160,10 +180,13 @@ change_columns(DumpedTable *table, const TableChange *change)
 
 	if (change->kind == CHANGE_RENAME_COLUMN && exists)
 		table->columns.items[position].name = keep(change->new_name.name);
+	if (change->kind == CHANGE_SET_DEFAULT && exists)
+		table->columns.items[position].default_value =
+			read_default(load, clause->default_value, table->columns.items[position].not_null);
 	if (modifies || (change->kind == CHANGE_DROP_COLUMN && exists))
 		remove_column(table, position);
 	if ((adds || modifies) && clause->name != NULL)
-		place_column(table, clause, adds ? table->columns.count : position);
+		place_column(load, table, clause, adds ? table->columns.count : position);
 }
 
 static void
@@ -181,7 +204,6 @@ copy_definition(DumpedTable *to, const DumpedTable *from)
 	forget_definition(to);
 	to->charset = from->charset;
 	to->is_defined = from->is_defined;
-	to->has_unknown_columns = from->has_unknown_columns;
 	foreach_item (DumpedColumn, column, from->columns)
 		*vector_push(&arena, to->columns) = *column;
 }
@@ -194,7 +216,7 @@ follow_changes(Load *load, DumpedTable *table, const TableStatement *definition)
 		table->next_id = keep(definition->options.auto_increment);
 	foreach_item (TableChange, change, definition->changes)
 		if (table->is_defined)
-			change_columns(table, change);
+			change_columns(load, table, change);
 	foreach_item (TableChange, change, definition->changes)
 		if (change->kind == CHANGE_RENAME_TABLE)
 			copy_definition(dumped_table(load, change->new_name), table);
@@ -212,8 +234,48 @@ follow_creation(Load *load, DumpedTable *table, const TableStatement *definition
 	}
 	forget_definition(table);
 	table->is_defined = true;
-	table->has_unknown_columns = definition->select != NULL;
 	follow_changes(load, table, definition);
+}
+
+static bool
+is_same_type(const ColumnType *one, const ColumnType *other)
+{
+	if (one->family != other->family || one->bytes != other->bytes ||
+		one->is_unsigned != other->is_unsigned || one->scale != other->scale ||
+		(one->length != other->length && one->family != FAMILY_INTEGER) ||
+		one->members.count != other->members.count)
+		return false;
+	for (int i = 0; i < one->members.count; i++)
+		if (strcmp(one->members.items[i], other->members.items[i]) != 0)
+			return false;
+	return true;
+}
+
+/* phpMyAdmin restates a column after the rows, to make it AUTO_INCREMENT. */
+static bool
+restates_column(const Load *load, const DumpedTable *table, const TableChange *change)
+{
+	const DumpedColumn *before = dumped_column(table, change->column.name);
+	DumpedColumn after = read_column(load, table, &change->column);
+
+	return before != NULL && (change->name == NULL || is_same_name(change->name, after.name)) &&
+		   is_same_type(&before->type, &after.type) && !after.generated &&
+		   (before->not_null || !after.not_null);
+}
+
+/* Returns whether an ALTER TABLE could change, remove or move the rows that its table has. */
+bool
+changes_stored_rows(Load *load, const Statement *alter)
+{
+	if (token_is(alter->verb + 1, KW_IGNORE))
+		return true;
+	foreach_item (TableChange, change, as_table(alter)->changes)
+		if (change->kind == CHANGE_ADD_COLUMN || change->kind == CHANGE_RENAME_COLUMN ||
+			change->kind == CHANGE_DROP_COLUMN || change->kind == CHANGE_RENAME_TABLE ||
+			(change->kind == CHANGE_MODIFY_COLUMN &&
+			 !restates_column(load, dumped_table(load, alter->table), change)))
+			return true;
+	return false;
 }
 
 /* Notes what a statement that is not run would have done to its tables' columns and triggers. */

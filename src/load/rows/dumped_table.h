@@ -3,12 +3,15 @@
 #define FKMYSQL_LOAD_ROWS_DUMPED_TABLE_H
 
 #include "load/load.h"
+#include "syntax/value.h"
 
 typedef struct DumpedColumn
 {
 	const char *name;
 	ColumnType type;
 	const Charset *charset;
+	const Literal *default_value; /* NULL if it is computed, or if the column needs a value */
+	bool not_null;
 	bool auto_increment;
 	bool generated;
 	bool invisible;
@@ -22,12 +25,12 @@ typedef struct DumpedTable
 	const Charset *charset;
 	const char *next_id; /* from AUTO_INCREMENT=, or NULL */
 	bool is_defined;
-	bool has_unknown_columns; /* a query makes them, as in CREATE TABLE ... SELECT */
 	bool has_trigger;
 } DumpedTable;
 
 extern DumpedTable *dumped_table(Load *load, TableName name);
 extern const DumpedColumn *dumped_column(const DumpedTable *table, const char *name);
+extern bool changes_stored_rows(Load *load, const Statement *alter);
 extern void follow_definition(Load *load, const Statement *statement);
 extern bool is_same_name(const char *one, const char *other);
 

@@ -1,9 +1,12 @@
 /* Finds the existing table that the input means by a name, and makes it ready for rows. */
 #include "load/rows/filled_table.h"
 
+#include "load/rows/insert.h"
 #include "load/server/skipped.h"
 #include "load/server/version.h"
 #include "load/state/databases.h"
+
+#include "mb/pg_wchar.h"
 
 void
 start_filling(Load *load)
@@ -57,35 +60,54 @@ is_temporary(Load *load, const char *name)
 	return exists;
 }
 
-/*
- * Returns the table whose name differs at most in case, or NULL. Of several, the exact spelling is
- * taken only if an option has said that case counts.
- */
 static const Existing *
-match_table(Load *load, TableName name, InputPlace place)
+match_in_schema(Load *load, const char *schema, const char *name, InputPlace place)
 {
 	const Rights *rights = load->rights;
-	const char *schema =
-		name.schema != NULL ? schema_for_rows(load, name.schema, place) : load->session->schema;
 	const Existing *found = NULL;
 
-	if (schema == NULL || is_temporary(load, name.name))
-		return NULL;
-	if (!load->session->folds_names && existing_named(rights, schema, name.name) != NULL)
-		return existing_named(rights, schema, name.name);
+	if (!load->session->folds_names && existing_named(rights, schema, name) != NULL)
+		return existing_named(rights, schema, name);
 	for (const Existing *table = rights->existing; table < rights->existing + rights->count;
 		 table++)
 	{
-		if (table->name == NULL || !is_same_name(table->name, name.name) ||
+		if (table->name == NULL || !is_same_name(table->name, name) ||
 			strcmp(table->schema, schema) != 0)
 			continue;
 		if (found != NULL)
 			stop(load->report, place,
 				 "tables \"%s\" and \"%s\" differ only in case, so the rows of \"%s\" could be "
 				 "for either; --lower-case-table-names=0 takes the exact spelling",
-				 found->name, table->name, name.name);
+				 found->name, table->name, name);
 		found = table;
 	}
+	return found;
+}
+
+/*
+ * Returns the table whose name differs at most in case, or NULL. Of several, the exact spelling is
+ * taken only if an option has said that case counts. A name that is too long may have been
+ * shortened by a MySQL statement, or cut by one of PostgreSQL's.
+ */
+static const Existing *
+match_table(Load *load, TableName name, InputPlace place)
+{
+	const char *schema =
+		name.schema != NULL ? schema_for_rows(load, name.schema, place) : load->session->schema;
+
+	if (schema == NULL || is_temporary(load, name.name))
+		return NULL;
+	if (strlen(name.name) < NAMEDATALEN)
+		return match_in_schema(load, schema, name.name, place);
+
+	char *shortened = name_in_postgres(load->session, name.name);
+	char *cut = pnstrdup(name.name, pg_encoding_verifymbstr(PG_UTF8, name.name, NAMEDATALEN - 1));
+	const Existing *found = match_in_schema(load, schema, shortened, place);
+
+	if (found == NULL)
+		found = match_in_schema(load, schema, cut, place);
+	pg_free(shortened);
+	pg_free(cut);
 	return found;
 }
 
@@ -104,7 +126,9 @@ record_of(Load *load, const Existing *existing)
 		load->server,
 		"SELECT pg_catalog.format('%s.%I', relnamespace::regnamespace, relname), "
 		"EXISTS (SELECT FROM pg_catalog.pg_seclabel WHERE objoid = c.oid AND classoid = c.tableoid "
-		"AND objsubid = 0 AND provider = 'fkmysql' AND label::jsonb ? 'engine') "
+		"AND objsubid = 0 AND provider = 'fkmysql' AND label::jsonb ? 'engine'), "
+		"EXISTS (SELECT FROM pg_catalog.pg_rewrite "
+		"WHERE ev_class = c.oid AND ev_type = '3' AND ev_enabled IN ('O', 'A')) "
 		"FROM pg_catalog.pg_class c WHERE oid = $1",
 		PARAMETERS(existing->oid));
 
@@ -113,7 +137,7 @@ record_of(Load *load, const Existing *existing)
 	*table = (FilledTable){.oid = existing->oid,
 						   .sql = pg_strdup(PQgetvalue(facts, 0, 0)),
 						   .name = {existing->schema, existing->name},
-						   .is_view = existing->is_view,
+						   .has_insert_rule = is_true(facts, 0, 2),
 						   .is_from_mysql = is_true(facts, 0, 1),
 						   .can_pause = has_version(load->server, EXTENSION_VERSION(1, 2)) &&
 										may_alter(load->rights, existing->oid)};
@@ -134,10 +158,11 @@ adopt_definition(Load *load, FilledTable *table, const DumpedTable *dumped, Inpu
 	if (earlier != NULL && strcmp(earlier->name, dumped->name) != 0 &&
 		((earlier->is_defined && dumped->is_defined) || load->in_tool_dump) &&
 		(folding == NULL || strcmp(folding, "1") != 0))
-		stop(load->report, place,
-			 "\"%s\" and \"%s\" differ only in case, and both would fill table %s; leave one out, "
-			 "or use --lower-case-table-names=1 if they are the same",
-			 earlier->name, dumped->name, table->sql);
+		stop(
+			load->report, place,
+			"\"%s\" and \"%s\" differ only in case or after 63 bytes, and both would fill table %s; leave one out, "
+			"or use --lower-case-table-names=1 if they are the same",
+			earlier->name, dumped->name, table->sql);
 	if (earlier == NULL || dumped->is_defined || !earlier->is_defined)
 		table->dumped = dumped;
 }
@@ -171,14 +196,10 @@ pause_triggers(Load *load, FilledTable *table, InputPlace place)
 					  : triggers_of(load, table);
 
 	table->fires_triggers = is_needed || !table->can_pause;
-	if (table->fires_triggers && (names != NULL || table->is_view) &&
-		is_first_mention(load, "triggers", table->oid))
-		warn(load->report, place,
-			 "table %s has triggers or is a view, and its triggers fire for these rows%s",
+	if (table->fires_triggers && names != NULL && is_first_mention(load, "triggers", table->oid))
+		warn(load->report, place, "table %s has triggers, and its triggers fire for these rows%s",
 			 table->sql,
-			 is_needed || table->is_view
-				 ? ""
-				 : "; only its owner can pause them, with version 1.2 of the extension");
+			 is_needed ? "" : "; only its owner can pause them, with version 1.2 of the extension");
 	if (!table->fires_triggers && table->paused_triggers == NULL)
 		table->paused_triggers = names;
 	else
@@ -198,10 +219,37 @@ empty_table(Load *load, const FilledTable *table, const char *even_again)
 
 /* Empties a table for --truncate, unless that has been done and not been rolled back. */
 void
-empty_once(Load *load, const FilledTable *table)
+empty_once(Load *load, FilledTable *table)
 {
-	if (load->options->truncate && table->is_filled)
-		load->filling->deleted_rows += empty_table(load, table, "false");
+	int64 count =
+		load->options->truncate && table->is_filled ? empty_table(load, table, "false") : 0;
+
+	/* After a rollback, the same rows are deleted again. */
+	if (count > 0)
+		table->deleted_rows = count;
+}
+
+static void
+make_ready(Load *load, FilledTable *table, InputPlace place)
+{
+	if (load->options->truncate && table->is_filled && !table->can_pause)
+		stop(load->report, place,
+			 "--truncate cannot empty %s, since the load's role does not own it", table->sql);
+	pause_triggers(load, table, place);
+	empty_once(load, table);
+}
+
+static FilledTable *
+take_table(Load *load, const Existing *existing, TableName name, InputPlace place)
+{
+	load->report->place = place;
+
+	FilledTable *table = record_of(load, existing);
+
+	adopt_definition(load, table, dumped_table(load, name), place);
+	table->name.schema = name.schema != NULL ? existing->schema : NULL;
+	grant_for_rows(load->rights, table->name);
+	return table;
 }
 
 /*
@@ -213,22 +261,85 @@ begin_filling(Load *load, TableName name, Filler filler, InputPlace place)
 {
 	const Existing *existing = load->filling != NULL ? match_table(load, name, place) : NULL;
 
-	if (existing == NULL)
+	/* A join may only read its view. describe_target() refuses a view that is written to. */
+	if (existing == NULL || existing->is_view)
 		return NULL;
-	load->report->place = place;
 
-	FilledTable *table = record_of(load, existing);
+	FilledTable *table = take_table(load, existing, name, place);
 
-	adopt_definition(load, table, dumped_table(load, name), place);
-	table->name.schema = name.schema != NULL ? existing->schema : NULL;
-	grant_for_rows(load->rights, table->name);
+	/* COPY ignores a rule and INSERT obeys it, and the rows may go by either. */
+	if (filler == FILLER_ADDS_ROWS && table->has_insert_rule)
+		stop(load->report, place,
+			 "table %s has a rule on INSERT; disable the rule for the length of the load",
+			 table->sql);
 	table->is_filled |= filler == FILLER_ADDS_ROWS;
-	if (load->options->truncate && table->is_filled && !table->can_pause)
-		stop(load->report, place, "--truncate cannot empty %s, since %s", table->sql,
-			 table->is_view ? "it is a view" : "the load's role does not own it");
-	pause_triggers(load, table, place);
-	empty_once(load, table);
+	table->has_rows |= filler == FILLER_ADDS_ROWS;
+	make_ready(load, table, place);
 	return table;
+}
+
+static void
+refuse_skipped_change(Load *load, const char *table, InputPlace place)
+{
+	stop(load->report, place,
+		 "this statement would change the rows of table %s, but --data-only runs no definitions; "
+		 "run the script in MySQL, and load a dump of the result",
+		 table);
+}
+
+static void
+require_no_rows_yet(Load *load, TableName name, InputPlace place)
+{
+	const Existing *existing = match_table(load, name, place);
+
+	if (existing == NULL && name.schema == NULL && is_temporary(load, name.name))
+		refuse_skipped_change(load, name.name, place);
+	foreach_item (FilledTable *, table, load->filling->tables)
+		if (existing != NULL && (*table)->oid == existing->oid && (*table)->has_rows)
+			refuse_skipped_change(load, (*table)->sql, place);
+}
+
+/* A temporary table is the script's own, and would go on hiding a table of its name. */
+static void
+follow_drop(Load *load, TableName name, InputPlace place)
+{
+	if (name.schema == NULL && is_temporary(load, name.name))
+		run_mysql(load->server, psprintf("DROP TEMPORARY TABLE %s", quoted_mysql_name(name.name)),
+				  place, false);
+	else
+		require_no_rows_yet(load, name, place);
+}
+
+static void
+follow_database_drop(Load *load, const char *database, InputPlace place)
+{
+	foreach_item (FilledTable *, table, load->filling->tables)
+		if ((*table)->has_rows && ((*table)->dumped->database[0] == '\0' ||
+								   pg_strcasecmp((*table)->dumped->database, database) == 0))
+			refuse_skipped_change(load, (*table)->sql, place);
+}
+
+/* Stops the load if skipping the definition would leave other rows than MySQL would have. */
+static void
+require_same_rows(Load *load, const Statement *statement, InputPlace place)
+{
+	StatementKind kind = statement->kind;
+
+	if (kind == STATEMENT_CREATE_TABLE && as_table(statement)->select != NULL)
+		refuse_skipped_change(load, statement->table.name, place);
+	if ((kind == STATEMENT_CREATE_TABLE && !statement_is_conditional(statement)) ||
+		(kind == STATEMENT_ALTER_TABLE && changes_stored_rows(load, statement)))
+		require_no_rows_yet(load, statement->table, place);
+	if (kind == STATEMENT_DROP_DATABASE ||
+		(kind == STATEMENT_CREATE_DATABASE && statement_has_or_replace(statement)))
+		follow_database_drop(load, as_database(statement)->name, place);
+	foreach_item (TableName, name, statement_listed_tables(statement))
+	{
+		if (kind == STATEMENT_DROP_TABLE)
+			follow_drop(load, *name, place);
+		else if (kind == STATEMENT_RENAME_TABLE)
+			require_no_rows_yet(load, *name, place);
+	}
 }
 
 /* Takes a definition that only --data-only keeps from running. */
@@ -237,6 +348,9 @@ note_skipped_definition(Load *load, const Command *command)
 {
 	const Statement *statement = command->statement;
 
+	/* The next INSERT may have the same head as the last, but other defaults. */
+	forget_insert_target(load);
+	require_same_rows(load, statement, command->place);
 	follow_definition(load, statement);
 	if (statement->kind != STATEMENT_CREATE_TABLE)
 		return;
@@ -248,14 +362,11 @@ note_skipped_definition(Load *load, const Command *command)
 		return;
 
 	/* Even without rows, the table is emptied, and its sequence moves to AUTO_INCREMENT=. */
-	FilledTable *table = record_of(load, existing);
+	FilledTable *table = take_table(load, existing, statement->table, command->place);
 
-	adopt_definition(load, table, dumped_table(load, statement->table), command->place);
 	table->is_filled = true;
 	if (load->options->truncate)
-		begin_filling(load, statement->table, FILLER_ADDS_ROWS, command->place);
-	else
-		grant_for_rows(load->rights, table->name);
+		make_ready(load, table, command->place);
 }
 
 /*

@@ -11,7 +11,9 @@ typedef struct FilledTable
 	TableName name; /* as the server's MySQL statements find it */
 	const DumpedTable *dumped;
 	const char *paused_triggers; /* the names of those that did not fire, or NULL */
-	bool is_view;
+	int64 deleted_rows;
+	bool has_rows; /* a statement of this load has written to it */
+	bool has_insert_rule;
 	bool is_from_mysql; /* a MySQL statement made it */
 	bool can_pause;
 	bool fires_triggers;
@@ -22,7 +24,6 @@ typedef struct Filling
 {
 	Arena arena;
 	VECTOR(FilledTable *) tables;
-	int64 deleted_rows;
 	bool has_drawn_ids;     /* from a sequence of PostgreSQL's own */
 	const char *first_zone; /* the server's own */
 	bool zone_is_stated;
@@ -46,6 +47,6 @@ extern void note_skipped_definition(Load *load, const Command *command);
 extern void note_time_zone(Load *load, const Statement *set);
 extern void refuse_last_insert_id(Load *load, Span tokens, InputPlace place);
 extern bool truncate_filled_table(Load *load, const Command *command);
-extern void empty_once(Load *load, const FilledTable *table);
+extern void empty_once(Load *load, FilledTable *table);
 
 #endif

@@ -13,6 +13,7 @@
 #define TYPMOD_HEADER 4
 #define MAX_FRACTION_DIGITS 6
 #define MONEY_DIGITS 2
+#define INTERVAL_HAS_SECONDS (1 << 28) /* in the type modifier */
 
 enum
 {
@@ -21,7 +22,8 @@ enum
 	FIELD_BASE_TYPE,
 	FIELD_TYPMOD,
 	FIELD_TYPE_NAME,
-	FIELD_IS_COUNTED
+	FIELD_IS_COUNTED,
+	FIELD_CATEGORY
 };
 
 /* Lists the columns that no MySQL statement has declared, with the types beneath their domains. */
@@ -42,13 +44,14 @@ own_columns(Load *load, const FilledTable *table)
 		"AND provider = 'fkmysql' AND label::jsonb ? 'type') "
 		"UNION ALL SELECT attnum, attname, typbasetype, typtypmod, is_counted "
 		"FROM c JOIN pg_catalog.pg_type t ON t.oid = base AND typtype = 'd') "
-		"SELECT attnum, attname, base, typmod, pg_catalog.format_type(base, typmod), is_counted "
+		"SELECT attnum, attname, base, typmod, pg_catalog.format_type(base, typmod), is_counted, "
+		"typcategory "
 		"FROM c JOIN pg_catalog.pg_type t ON t.oid = base AND typtype <> 'd'",
 		PARAMETERS(table->oid));
 }
 
 static OwnType
-own_type(Oid base, int typmod)
+own_type(Oid base, int typmod, char category)
 {
 	int digits = typmod >= 0 ? typmod : MAX_FRACTION_DIGITS;
 	int size = typmod - TYPMOD_HEADER;
@@ -96,15 +99,28 @@ own_type(Oid base, int typmod)
 		case TIMETZOID:
 			return (OwnType){.form = FORM_TIMETZ, .scale = digits};
 		case INTERVALOID:
+			if ((typmod & INTERVAL_HAS_SECONDS) == 0)
+				return (OwnType){.form = FORM_UNKNOWN};
 			return (OwnType){.form = FORM_INTERVAL,
 							 .scale = Min(typmod & 0xFFFF, MAX_FRACTION_DIGITS)};
 		case VARCHAROID:
 		case BPCHAROID:
 			return (OwnType){.form = FORM_TEXT, .length = Max(size, 0)};
-		case CHAROID:
-			return (OwnType){.form = FORM_TEXT, .length = 1};
-		default:
+		case JSONOID:
+		case JSONBOID:
+		case XMLOID:
+		case INETOID:
+		case MACADDROID:
+		case TEXTARRAYOID:
+		case INT2ARRAYOID:
+		case INT4ARRAYOID:
+		case INT8ARRAYOID:
 			return (OwnType){.form = FORM_TEXT};
+		default:
+			/* These are the enums, and the strings such as text and citext. */
+			if (category == 'E' || (category == 'S' && base != NAMEOID && typmod < 0))
+				return (OwnType){.form = FORM_TEXT};
+			return (OwnType){.form = FORM_UNKNOWN};
 	}
 }
 
@@ -151,6 +167,7 @@ adapt_column(TargetColumn *column, OwnType own, const DumpedColumn *dumped)
 {
 	ColumnType neutral = neutral_type(&own);
 
+	own.dumped = dumped;
 	own.source = dumped != NULL ? dumped->type.family : FAMILY_OTHER;
 
 	/* Text that is to be a date is read as one. A date that is to be text may be a zero date. */
@@ -178,12 +195,8 @@ dumped_column_names(Load *load, Target *target, const FilledTable *table, InputP
 {
 	NameList names = {0};
 
-	if (table->dumped->has_unknown_columns && !table->is_from_mysql)
-		stop(load->report, place,
-			 "a query defines table \"%s\", so its rows need a list of columns",
-			 table->dumped->name);
 	foreach_item (DumpedColumn, column, table->dumped->columns)
-		if (!column->invisible && !table->dumped->has_unknown_columns)
+		if (!column->invisible)
 			*vector_push(&target->arena, names) = column->name;
 	target->names_are_dumped = names.count > 0;
 	if (names.count == 0 && !table->is_from_mysql && is_first_mention(load, "order", table->oid))
@@ -207,9 +220,6 @@ column_numbered(const Target *target, int number)
 void
 adapt_to_own_columns(Load *load, Target *target, const FilledTable *table)
 {
-	if (table->is_view)
-		return;
-
 	PGresult *columns = own_columns(load, table);
 	bool draws_ids = false;
 
@@ -221,7 +231,8 @@ adapt_to_own_columns(Load *load, Target *target, const FilledTable *table)
 		TargetColumn *column =
 			column_numbered(target, (int) strtol(PQgetvalue(columns, row, FIELD_NUMBER), NULL, 10));
 		OwnType own = own_type((Oid) strtoul(PQgetvalue(columns, row, FIELD_BASE_TYPE), NULL, 10),
-							   (int) strtol(PQgetvalue(columns, row, FIELD_TYPMOD), NULL, 10));
+							   (int) strtol(PQgetvalue(columns, row, FIELD_TYPMOD), NULL, 10),
+							   *PQgetvalue(columns, row, FIELD_CATEGORY));
 
 		own.name = arena_copy(&target->arena, type_name, strlen(type_name));
 		own.is_counted = is_true(columns, row, FIELD_IS_COUNTED);

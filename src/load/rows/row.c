@@ -75,6 +75,12 @@ append_copy_field(StringInfo out, const char *text)
 	}
 }
 
+static void
+note_own_id(TargetColumn *column, int64 id)
+{
+	column->own.highest_id = Max(column->own.highest_id, id);
+}
+
 void
 add_literal(Row *row, Literal *literal)
 {
@@ -94,6 +100,8 @@ add_literal(Row *row, Literal *literal)
 		!prepare_value(load, (Cell){row->target, column, row->place}, literal, &row->stored);
 	if (row->failed)
 		return;
+	if (column->auto_increment)
+		note_own_id(column, strtoi64(row->stored.data, NULL, 10));
 	if (column->auto_increment && (literal->kind == LITERAL_NULL ||
 								   (load->session->zero_generates &&
 									row->stored.data[strspn(row->stored.data, "0")] == '\0')))
@@ -119,7 +127,7 @@ void
 add_fast_value(Row *row, const FastValue *value, Literal *scratch)
 {
 	Load *load = row->batch->load;
-	const TargetColumn *column = next_column(row);
+	TargetColumn *column = next_column(row);
 	const Token *token = &value->token;
 	int quote = token->kind == TOKEN_STRING;
 
@@ -131,6 +139,8 @@ add_fast_value(Row *row, const FastValue *value, Literal *scratch)
 		return;
 	}
 	start_value(row);
+	if (column->auto_increment)
+		note_own_id(column, (int64) value->whole);
 	if (column->number == row->target->id_column && token->kind == TOKEN_NUMBER &&
 		token->text[0] != '-')
 		note_given_id(load, (int64) value->whole);
@@ -159,7 +169,7 @@ add_expression(Row *row, const char *text)
 
 /*
  * Adds the next column's default. In a row for COPY, the column must be one that
- * needs_implied_value().
+ * needs_implied_value() or has_dumped_default().
  */
 void
 add_default(Row *row)
@@ -167,6 +177,13 @@ add_default(Row *row)
 	Load *load = row->batch->load;
 	TargetColumn *column = next_column(row);
 
+	if (column != NULL && !row->failed && has_dumped_default(column))
+	{
+		row->failed =
+			!take_dumped_default(load, (Cell){row->target, column, row->place}, &row->implied);
+		add_literal(row, &row->implied);
+		return;
+	}
 	if (column == NULL || row->failed || !needs_implied_value(load, row->target, column))
 	{
 		add_expression(row, "DEFAULT");

@@ -47,9 +47,9 @@ sequences_of(Load *load, const FilledTable *table)
 		PARAMETERS(table->oid, load->rights->owner, table->sql));
 }
 
-/* Returns the last value that counts as used, or NULL if there is none. */
+/* Returns the last value that counts as used, or NULL. "unsent" is an id on its way, or 0. */
 static char *
-last_used(Load *load, const FilledTable *table, const char *column, bool rises)
+last_used(Load *load, const FilledTable *table, const char *column, bool rises, int64 unsent)
 {
 	const DumpedColumn *dumped = dumped_column(table->dumped, column);
 	const char *next_id =
@@ -57,9 +57,11 @@ last_used(Load *load, const FilledTable *table, const char *column, bool rises)
 	char *name = quoted_name(load->server, column);
 	char *sql = psprintf(
 		"SELECT GREATEST(pg_catalog.%s(pg_catalog.%s(%s)::pg_catalog.numeric), "
-		"NULLIF(%s::pg_catalog.numeric OPERATOR(pg_catalog.-) 1::pg_catalog.numeric, 0.0)) FROM %s",
+		"NULLIF(%s::pg_catalog.numeric OPERATOR(pg_catalog.-) 1::pg_catalog.numeric, 0.0), "
+		"NULLIF(" INT64_FORMAT "::pg_catalog.numeric, 0.0)) FROM %s",
 		rises ? "ceil" : "floor", rises ? "max" : "min", name,
-		next_id != NULL ? quoted_string(load->server, next_id) : "NULL", table->sql);
+		next_id != NULL ? quoted_string(load->server, next_id) : "NULL", rises ? unsent : 0,
+		table->sql);
 	char *used = get_as_load_role(load->server, sql);
 
 	pg_free(sql);
@@ -103,7 +105,8 @@ within_limit(Load *load, const PGresult *sequences, int row, const char *used)
 }
 
 static bool
-move_sequence(Load *load, const FilledTable *table, const PGresult *sequences, int row)
+move_sequence(Load *load, const FilledTable *table, const PGresult *sequences, int row,
+			  int64 unsent)
 {
 	const char *column = PQgetvalue(sequences, row, FIELD_COLUMN);
 	const char *sequence = PQgetvalue(sequences, row, FIELD_SEQUENCE);
@@ -126,7 +129,7 @@ move_sequence(Load *load, const FilledTable *table, const PGresult *sequences, i
 		return false;
 	}
 
-	char *used = last_used(load, table, column, rises);
+	char *used = last_used(load, table, column, rises, unsent);
 
 	if (used == NULL || !is_behind(load, sequence, used, rises) || load->options->dry_run)
 		return false;
@@ -167,7 +170,7 @@ move_sequences(Load *load, const FilledTable *table)
 	int moved = 0;
 
 	for (int row = 0; row < PQntuples(sequences); row++)
-		moved += move_sequence(load, table, sequences, row);
+		moved += move_sequence(load, table, sequences, row, 0);
 	PQclear(sequences);
 	return moved;
 }
@@ -177,7 +180,7 @@ move_sequences(Load *load, const FilledTable *table)
  * leave one row's value to the default.
  */
 char *
-draw_id(Load *load, const FilledTable *table, const char *column)
+draw_id(Load *load, const FilledTable *table, const TargetColumn *column)
 {
 	PGresult *sequences = sequences_of(load, table);
 	char *id = NULL;
@@ -186,14 +189,14 @@ draw_id(Load *load, const FilledTable *table, const char *column)
 	grant_sequences(load, table);
 	for (int row = 0; row < PQntuples(sequences); row++)
 	{
-		if (!is_same_name(PQgetvalue(sequences, row, FIELD_COLUMN), column) ||
+		if (!is_same_name(PQgetvalue(sequences, row, FIELD_COLUMN), column->name) ||
 			!is_true(sequences, row, FIELD_IS_PLAIN))
 			continue;
 
 		char *sql = psprintf("SELECT pg_catalog.nextval(%s::pg_catalog.regclass)",
 							 PQgetvalue(sequences, row, FIELD_SEQUENCE_OID));
 
-		move_sequence(load, table, sequences, row);
+		move_sequence(load, table, sequences, row, column->own.highest_id);
 		id = load->options->dry_run ? pg_strdup("1") : get_as_load_role(load->server, sql);
 		pg_free(sql);
 	}

@@ -3,9 +3,10 @@
 #define FKMYSQL_LOAD_ROWS_SEQUENCES_H
 
 #include "load/rows/filled_table.h"
+#include "load/rows/target_table.h"
 
 extern void grant_sequences(Load *load, const FilledTable *table);
-extern char *draw_id(Load *load, const FilledTable *table, const char *column);
+extern char *draw_id(Load *load, const FilledTable *table, const TargetColumn *column);
 extern int move_sequences(Load *load, const FilledTable *table);
 
 #endif

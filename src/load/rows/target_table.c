@@ -24,7 +24,9 @@ enum
 	FIELD_CAST,
 	FIELD_DEFAULT_READS_ROW,
 	FIELD_REFUSES_COPY,
-	FIELD_IS_DECLARED
+	FIELD_IS_DECLARED,
+	FIELD_IS_TEMPORARY,
+	FIELD_IS_VIEW
 };
 
 static const char *
@@ -122,6 +124,20 @@ add_given_columns(Load *load, Target *target, const PGresult *result, NameList n
 	return true;
 }
 
+/* Returns whether a column of the application's own needs MySQL's default when a row omits it. */
+static bool
+needs_dumped_default(const FilledTable *table, const TargetColumn *column)
+{
+	const DumpedColumn *dumped = dumped_column(table->dumped, column->name);
+
+	if (dumped == NULL || dumped->generated || column->generated)
+		return false;
+	if (dumped->auto_increment)
+		return !column->has_default;
+	return column->has_default || dumped->default_value == NULL ||
+		   dumped->default_value->kind != LITERAL_NULL;
+}
+
 static void
 add_implied_columns(const Load *load, Target *target, const PGresult *result, const bool *taken)
 {
@@ -134,8 +150,9 @@ add_implied_columns(const Load *load, Target *target, const PGresult *result, co
 
 		target->omits_counter |= column.auto_increment;
 		target->omits_row_default |= is_true(result, row, FIELD_DEFAULT_READS_ROW);
-		if ((load->filling == NULL || is_true(result, row, FIELD_IS_DECLARED)) &&
-			needs_implied_value(load, target, &column))
+		if (target->filled != NULL && !is_true(result, row, FIELD_IS_DECLARED)
+				? needs_dumped_default(target->filled, &column)
+				: needs_implied_value(load, target, &column))
 			*vector_push(&target->arena, target->columns) = column;
 	}
 }
@@ -221,7 +238,7 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 		"WHERE adrelid = t AND adnum = a.attnum AND proname = '" ROW_DEFAULT_FUNCTION "'), "
 		"r.relkind = 'v' OR EXISTS (SELECT FROM pg_catalog.pg_trigger, pg_catalog.pg_seclabel "
 		"WHERE tgrelid = t AND objoid = tgfoid AND provider = 'fkmysql'), "
-		"facts ->> 'type' IS NOT NULL OR r.relkind = 'v' "
+		"facts ->> 'type' IS NOT NULL, r.relpersistence = 't', r.relkind = 'v' "
 		"FROM COALESCE($3::oid::regclass, " LOAD_TABLE_NAMED "($1, $2)) t, " LOAD_TABLE_COLUMNS
 		"(t) WITH ORDINALITY c, "
 		"pg_catalog.pg_attribute a, pg_catalog.pg_class r, "
@@ -239,6 +256,13 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 		PQclear(result);
 		return NULL;
 	}
+
+	if (load->filling != NULL && filled == NULL && !is_true(result, 0, FIELD_IS_TEMPORARY))
+		stop(load->report, place, "--data-only cannot fill %s, since %s",
+			 PQgetvalue(result, 0, FIELD_TABLE),
+			 is_true(result, 0, FIELD_IS_VIEW)
+				 ? "it is a view"
+				 : "it is not one of the tables that the current schema had before the load");
 
 	Target *target = pg_malloc0(sizeof(Target));
 	bool *taken = pg_malloc0(PQntuples(result) * sizeof(bool));

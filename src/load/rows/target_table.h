@@ -22,7 +22,8 @@ typedef enum Form
 	FORM_TIME,
 	FORM_TIMETZ,
 	FORM_INTERVAL,
-	FORM_TEXT /* and every other type, which reads the text in its own way */
+	FORM_TEXT,   /* and the other types that keep all of a text or reject it */
+	FORM_UNKNOWN /* the type might cut a value, so it takes only NULL */
 } Form;
 
 typedef struct OwnType
@@ -32,9 +33,11 @@ typedef struct OwnType
 	int length; /* in characters, bits or digits; 0 for no limit */
 	int scale;  /* the digits after the point */
 	int64 highest;
-	bool is_counted;        /* a sequence feeds the column */
-	TypeFamily source;      /* of the input's column; FAMILY_OTHER if it defines none */
-	bool is_read_as_dumped; /* the column's "type" is that of the input's column */
+	int64 highest_id; /* among the rows that were given, which may not have been sent yet */
+	const struct DumpedColumn *dumped; /* the input's column, or NULL if it defines none */
+	bool is_counted;                   /* a sequence feeds the column */
+	TypeFamily source;                 /* of the input's column; FAMILY_OTHER if it defines none */
+	bool is_read_as_dumped;            /* the column's "type" is that of the input's column */
 } OwnType;
 
 typedef struct TargetColumn

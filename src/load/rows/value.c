@@ -211,6 +211,39 @@ imply_value(Load *load, Cell cell, Literal *literal)
 		note_adjustment(load, cell, "a missing value is stored as the type's zero or empty value");
 }
 
+/* Returns whether DEFAULT in an application's column means what it would in the input's own. */
+bool
+has_dumped_default(const TargetColumn *column)
+{
+	if (column->own.form == FORM_MYSQL || column->generated)
+		return false;
+	return column->auto_increment || column->own.dumped != NULL;
+}
+
+/* Sets the literal to that default. Returns false after reporting an error. */
+bool
+take_dumped_default(Load *load, Cell cell, Literal *literal)
+{
+	const DumpedColumn *dumped = cell.column->own.dumped;
+
+	set_literal(literal, LITERAL_NULL, "");
+	if (cell.column->auto_increment)
+		return true;
+
+	const Literal *value = dumped->generated ? NULL : dumped->default_value;
+
+	/* The definition was read as UTF-8, but the value will be read as the rows are. */
+	if (value == NULL ||
+		(value->kind == LITERAL_STRING && load->session->now.charset->coding != CODING_UTF8 &&
+		 !is_ascii(value->bytes.data, value->bytes.len)))
+		return refuse(load, cell,
+					  "the row needs a value, since the input's definition has no plain default");
+	literal->kind = value->kind;
+	literal->introducer = NULL;
+	appendBinaryStringInfo(&literal->bytes, value->bytes.data, value->bytes.len);
+	return true;
+}
+
 /*
  * Returns whether NULL becomes the type's zero or empty value in this column. In an AUTO_INCREMENT
  * column NULL generates an id. What it does in a TIMESTAMP depends on the MySQL server's settings.
@@ -291,7 +324,7 @@ generate_own_id(Load *load, Cell cell, Literal *literal)
 	const Target *target = cell.target;
 	char *id = target->ignores_errors || target->replaces
 				   ? NULL
-				   : draw_id(load, target->filled, cell.column->name);
+				   : draw_id(load, target->filled, cell.column);
 
 	if (id == NULL)
 		return refuse(load, cell, "%s asks for a new id, which cannot be generated here",

@@ -15,6 +15,8 @@ typedef struct Cell
 
 extern bool prepare_value(Load *load, Cell cell, Literal *literal, StringInfo stored);
 extern void imply_value(Load *load, Cell cell, Literal *literal);
+extern bool has_dumped_default(const TargetColumn *column);
+extern bool take_dumped_default(Load *load, Cell cell, Literal *literal);
 extern void note_adjustment(Load *load, Cell cell, const char *what);
 
 static inline bool

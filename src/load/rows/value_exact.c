@@ -286,16 +286,40 @@ fit_date(Load *load, const OwnType *own, StringInfo stored)
 	return true;
 }
 
-/* A bare number has no unit, and PostgreSQL would take it for seconds. */
+/* Passes a colon and the minutes or seconds after it, and returns whether they were there. */
+static bool
+pass_sixtieths(const char **text)
+{
+	if (**text != ':' || strspn(*text + 1, DIGITS) != 2 || (*text)[1] > '5')
+		return false;
+	*text += 3;
+	return true;
+}
+
+/*
+ * Takes only what is written as a time. PostgreSQL would drop a date or a zone, read words such as
+ * "now", and take a bare number for seconds.
+ */
 static bool
 fit_time(const OwnType *own, StringInfo stored)
 {
-	Decimal number;
+	const char *hours = stored->data + (own->form == FORM_INTERVAL && stored->data[0] == '-');
+	const char *rest = hours + strspn(hours, DIGITS);
 
-	if (read_decimal(stored->data, &number) || !fits_fraction(own, stored->data))
+	if (rest == hours || !pass_sixtieths(&rest))
 		return false;
-	if (own->form == FORM_TIMETZ && strpbrk(stored->data, "+-") == NULL)
-		appendStringInfoString(stored, "+00");
+
+	bool has_seconds = pass_sixtieths(&rest);
+
+	if (has_seconds && *rest == '.')
+		rest += 1 + strspn(rest + 1, DIGITS);
+	if ((own->form == FORM_INTERVAL && !has_seconds) || !fits_fraction(own, stored->data))
+		return false;
+	if (own->form != FORM_TIMETZ)
+		return *rest == '\0';
+	if (*rest != '\0')
+		return (*rest == '+' || *rest == '-') && rest[1 + strspn(rest + 1, DIGITS ":")] == '\0';
+	appendStringInfoString(stored, "+00");
 	return true;
 }
 
@@ -387,6 +411,8 @@ fit_text(Load *load, const TargetColumn *column, StringInfo stored)
 		case FORM_TIMETZ:
 		case FORM_INTERVAL:
 			return fit_time(own, stored);
+		case FORM_UNKNOWN:
+			return false;
 		default:
 			return fits_length(own, stored);
 	}

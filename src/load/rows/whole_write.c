@@ -23,8 +23,14 @@ append_value(Load *load, StringInfo out, Span value, Cell cell, bool is_assigned
 {
 	StringUse use = sends_bytes(cell.column) ? STRINGS_AS_BYTES : STRINGS_AS_TEXT;
 
-	if (!is_assigned || cell.column->generated ||
-		read_literal(value, load->session->mode, literal) != value.end)
+	if (is_assigned && value.end - value.first == 1 && token_is(value.first, KW_DEFAULT) &&
+		has_dumped_default(cell.column))
+	{
+		if (!take_dumped_default(load, cell, literal))
+			return false;
+	}
+	else if (!is_assigned || cell.column->generated ||
+			 read_literal(value, load->session->mode, literal) != value.end)
 		return append_tokens(load, out, value, use, cell.place);
 
 	StringInfoData stored;
@@ -165,6 +171,16 @@ is_in_table_order(const Target *target)
 	return !target->omits_columns;
 }
 
+/* Returns a column that the statement omits and that needs the input's default, or NULL. */
+static const TargetColumn *
+omitted_own_column(const Target *target)
+{
+	for (int i = target->given; i < target->columns.count; i++)
+		if (has_dumped_default(&target->columns.items[i]))
+			return &target->columns.items[i];
+	return NULL;
+}
+
 static void
 run_with_columns(Load *load, const Command *command)
 {
@@ -183,6 +199,11 @@ run_with_columns(Load *load, const Command *command)
 			 "table %s has other columns than the input defines, or another order, so this INSERT "
 			 "needs a list of columns",
 			 target->sql);
+	else if (statement->kind == STATEMENT_INSERT && omitted_own_column(target) != NULL)
+		fail(load->report, command->place,
+			 "table %s, column %s: this INSERT needs a value for it, since only rows after VALUES "
+			 "can take the default of the input's definition",
+			 target->sql, omitted_own_column(target)->sql);
 	else if (append_write(load, &text, command->tokens, target, command->place))
 	{
 		if (statement->kind == STATEMENT_INSERT)

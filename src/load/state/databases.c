@@ -1,6 +1,8 @@
 /* Runs USE and the statements that define databases, and applies --schema to them. */
 #include "load/state/databases.h"
 
+#include "load/rows/dumped_table.h"
+
 #define SERVER_DATABASES "mysql sys performance_schema information_schema ndbinfo metrics_schema"
 
 typedef struct Databases
@@ -59,6 +61,12 @@ schema_for_rows(Load *load, const char *database, InputPlace place)
 	pg_free(name);
 	if (schema != NULL)
 		return schema->schema;
+	for (int i = 0; i < load->rights->count && load->rights->existing[i].name == NULL; i++)
+		if (is_same_name(load->rights->existing[i].schema, database))
+			stop(load->report, place,
+				 "database \"%s\" would not reach schema \"%s\", because of its case; use "
+				 "--lower-case-table-names=0, with --schema if the spellings differ",
+				 database, load->rights->existing[i].schema);
 	if (databases->homeless == NULL)
 		databases->homeless = pg_strdup(database);
 	if (pg_strcasecmp(databases->homeless, database) != 0)

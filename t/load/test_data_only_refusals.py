@@ -1,0 +1,221 @@
+"""--data-only stops where it would leave an orphan, or other rows than MySQL has."""
+
+import threading
+import time
+
+import pytest
+from test_data_only import USERS, app, fill  # noqa: F401
+
+PLAIN = "CREATE TABLE shelf (id int PRIMARY KEY); CREATE TABLE book (shelf int REFERENCES shelf)"
+PARTED = """CREATE TABLE shelf (id int PRIMARY KEY) PARTITION BY LIST (id); CREATE TABLE any_shelf PARTITION OF shelf DEFAULT;
+    CREATE TABLE book (shelf int REFERENCES shelf) PARTITION BY LIST (shelf); CREATE TABLE first_book PARTITION OF book FOR VALUES IN (1)"""
+PAUSE = "SELECT fkmysql.pause_triggers('book', false); "
+RESUME = "; SELECT fkmysql.resume_triggers()"
+
+
+@pytest.mark.parametrize("tables", [PLAIN, PARTED], ids=["plain", "partitioned"])
+@pytest.mark.parametrize(
+    "statements",
+    [
+        PAUSE + "INSERT INTO book SELECT 1 WHERE NOT EXISTS (SELECT FROM fkmysql.resume_triggers())",
+        "INSERT INTO book SELECT 1 WHERE fkmysql.pause_triggers('book', false) IS NULL",
+        "INSERT INTO shelf SELECT fkmysql.empty_table('shelf', true)",
+        PAUSE + "DECLARE reading CURSOR FOR TABLE book" + RESUME,
+    ],
+)
+def test_a_table_in_use_keeps_its_state(app, tables, statements):
+    app(tables)
+    assert app.error(statements) == "55006"
+
+
+def test_a_function_that_the_check_runs_cannot_add_an_orphan(app):
+    """The planner folds the index's expression while it checks the second key, after the first has passed."""
+    app(PLAIN + """; CREATE TABLE lamp (shelf int REFERENCES shelf);
+        CREATE FUNCTION act() RETURNS int LANGUAGE plpgsql AS $$BEGIN
+            IF current_setting('my.act', true) <> '' THEN EXECUTE current_setting('my.act'); END IF; RETURN 1; END$$;
+        CREATE FUNCTION still() RETURNS int IMMUTABLE LANGUAGE plpgsql AS $$BEGIN RETURN public.act(); END$$;
+        CREATE INDEX ON lamp ((shelf + still()))""")
+    both = PAUSE + "SELECT fkmysql.pause_triggers('lamp', false); SET LOCAL my.act = $$%s$$" + RESUME
+    assert app.error(both % "INSERT INTO public.book VALUES (1)") == "23503"
+    assert app.error(both % "SELECT fkmysql.pause_triggers('public.book', false)") == "55006"
+
+
+@pytest.mark.parametrize(
+    "tables, change",
+    [
+        (PLAIN, "ALTER TABLE book ALTER shelf TYPE int"),
+        (PLAIN, "ALTER TABLE shelf ALTER id TYPE int"),
+        (PLAIN, "DROP TABLE shelf CASCADE"),
+        (PARTED, "ALTER TABLE book DETACH PARTITION first_book"),
+        (PARTED, "CREATE TABLE other PARTITION OF book DEFAULT"),
+        (PARTED + "; CREATE TABLE other (shelf int)", "ALTER TABLE book ATTACH PARTITION other DEFAULT"),
+    ],
+)
+def test_no_ddl_gets_round_a_pause(app, tables, change):
+    app(tables)
+    assert app.error(PAUSE + change + RESUME) == "25000"
+
+
+def test_the_check_waits_for_a_delete_in_a_partition(app, fill, sql):
+    app(PARTED + "; INSERT INTO shelf VALUES (1)")
+    app("BEGIN; DELETE FROM any_shelf")
+
+    def commit_once_awaited():
+        deadline = time.monotonic() + 20
+        while time.monotonic() < deadline and not sql("SELECT 1 FROM pg_locks WHERE NOT granted AND relation = 'any_shelf'::regclass"):
+            time.sleep(0.05)
+        app("COMMIT")
+
+    committer = threading.Thread(target=commit_once_awaited)
+    committer.start()
+    try:
+        assert "would leave orphans" in fill("INSERT INTO book (shelf) VALUES (1);", status=1)
+    finally:
+        committer.join()
+
+
+def test_a_healed_orphan_does_not_hide_a_new_one(app, fill):
+    app("""CREATE TABLE shelf (id int PRIMARY KEY); CREATE TABLE book (shelf int); INSERT INTO shelf VALUES (2);
+        INSERT INTO book VALUES (2), (3), (4); ALTER TABLE book ADD FOREIGN KEY (shelf) REFERENCES shelf NOT VALID""")
+    assert "1 without a parent in shelf, such as (2)\n" in fill("INSERT INTO shelf (id) VALUES (3);", "--truncate", status=1)
+    fill("INSERT INTO shelf (id) VALUES (2), (3);", "--truncate")
+
+
+def test_a_long_name_gets_the_same_rules(app, fill):
+    name = "Long" * 16
+    app(f"CREATE TABLE {name} (b int, a int); INSERT INTO {name} VALUES (0, 0)")
+    fill(f"CREATE TABLE {name} (a int, b int); INSERT INTO {name} VALUES (1, 2);", "--truncate")
+    assert app(f"SELECT a, b FROM {name}") == [(1, 2)]
+    assert "both would fill" in fill(f"CREATE TABLE {name} (a int); CREATE TABLE {name[:-1]}x (a int);", status=1)
+
+
+def test_a_long_name_that_a_mysql_statement_has_shortened(load, sql):
+    script = "CREATE TABLE {0} (a int); INSERT INTO {0} VALUES (1);".format("wide" * 16)
+    load(script)
+    assert "rows deleted by --truncate: 1\n" in load(script, "--data-only", "--truncate")
+
+
+def test_a_table_later_in_the_search_path_is_refused(app, fill):
+    app("CREATE SCHEMA app; CREATE TABLE public.t (a int)")
+    fill("INSERT INTO t (a) VALUES (1);", status=1)
+
+
+@USERS
+def test_emptying_keeps_within_the_loads_bounds(app, fill, user):
+    app(PARTED + "; INSERT INTO shelf VALUES (1); CREATE SCHEMA away; CREATE TABLE away.t AS SELECT 1 AS a")
+    assert "leaves out" in fill("CREATE TABLE shelf (id int);", "--truncate", "--exclude=any_shelf", status=1, user=user)
+    fill("SELECT fkmysql.empty_table('away.t', true);", "--schema=public", status=1, user=user)
+    assert app("TABLE shelf") == app("TABLE away.t") == [(1,)]
+
+
+CUT = [
+    ("time", "'01:02:03'", "interval hour to minute"),
+    ("time", "'01:02:03'", "interval day"),
+    ("text", "'1.3 months'", "interval"),
+    ("datetime", "'2021-05-06 01:02:03'", "time"),
+    ("datetime", "'2021-05-06 01:02:03'", "timetz"),
+    ("text", "'01:02:03-04'", "time"),
+    ("text", "'01:02:60'", "time"),
+    ("text", "'now'", "time"),
+    ("text", f"'{'n' * 64}'", "name"),
+    ("text", "'é'", '"char"'),
+    ("text", "'{0.55}'", "numeric(2,1)[]"),
+    ("int", "-2", "oid"),
+]
+
+
+def test_a_type_that_might_cut_a_value_takes_only_null(app, fill):
+    for n, (source, literal, target) in enumerate(CUT):
+        app(f"CREATE TABLE t{n} (v {target})")
+        script = f"CREATE TABLE t{n} (v {source}); INSERT INTO t{n} VALUES (NULL);\nINSERT INTO t{n} VALUES ({literal});"
+        assert f"column v: '{literal.strip(chr(39))[:60]}' does not fit" in fill(script, status=1)
+
+
+def test_types_that_keep_a_value_take_it(app, fill):
+    app("CREATE TABLE t (a interval day to second, b timetz, c inet, d int[], e text[])")
+    fill("INSERT INTO t VALUES ('-30:01:02.5', '01:02:03-04', '10.0.0.1', '{1}', '{a}');")
+    assert app.value("SELECT t::text FROM t") == "(-30:01:02.5,01:02:03-04,10.0.0.1,{1},{a})"
+
+
+@pytest.mark.parametrize(
+    "more, script, message",
+    [
+        ("CREATE VIEW v AS TABLE t", "INSERT INTO v (a) VALUES (1);", "it is a view"),
+        ("CREATE RULE r AS ON INSERT TO t DO INSTEAD NOTHING", "INSERT INTO t (a) VALUES (1);", "has a rule"),
+        ('CREATE SCHEMA "Store"', "USE Store; INSERT INTO t (a) VALUES (1);", "because of its case"),
+    ],
+)
+def test_a_doubtful_target_is_refused(app, fill, more, script, message):
+    app("CREATE TABLE t (a int); " + more)
+    assert message in fill(script, status=1)
+
+
+def test_a_schema_with_capitals(app, fill):
+    app('CREATE SCHEMA "Store"; CREATE TABLE "Store".t (a int)')
+    fill("USE Store; INSERT INTO t (a) VALUES (1);", "--lower-case-table-names=0")
+    assert app('TABLE "Store".t') == [(1,)]
+
+
+DEFAULTS = "CREATE TABLE t (id int AUTO_INCREMENT KEY, state varchar(9) NOT NULL DEFAULT 'née', flag tinyint DEFAULT '1', n int);"
+
+
+@pytest.mark.parametrize("options", [[], ["--force"]], ids=str)
+def test_defaults_are_the_inputs(app, fill, options):
+    app("CREATE TABLE t (id serial, state text, flag boolean DEFAULT false, n int DEFAULT 9)")
+    fill(
+        DEFAULTS
+        + """INSERT INTO t (id) VALUES (10); INSERT INTO t VALUES (20, 'a', 0, 1), (DEFAULT, DEFAULT, DEFAULT, DEFAULT);
+        ALTER TABLE t ALTER n SET DEFAULT -3; INSERT INTO t VALUES (); INSERT INTO t SET id = 30, state = DEFAULT, flag = 0, n = 2;""",
+        *options,
+    )
+    assert app("TABLE t ORDER BY id") == [
+        (10, "née", True, None),
+        (20, "a", False, 1),
+        (21, "née", True, None),
+        (22, "née", True, -3),
+        (30, "née", False, 2),
+    ]
+
+
+@pytest.mark.parametrize(
+    "column, rows", [("DEFAULT (1 + 1)", "VALUES (1)"), ("NOT NULL", "VALUES (1)"), ("DEFAULT 2", "SELECT 1"), ("AUTO_INCREMENT KEY", "VALUES (1)")]
+)
+def test_a_default_that_cannot_be_given_is_refused(app, fill, column, rows):
+    app("CREATE TABLE t (a int, b int)")
+    assert "table t, column b: " in fill(f"CREATE TABLE t (a int, b int {column}); INSERT INTO t (a) {rows};", status=1)
+
+
+FILLED = "USE old; CREATE TABLE t (a int(11) NOT NULL, b decimal(4,2)); INSERT INTO t VALUES (1, 1.25);"
+
+
+def test_a_definition_that_would_change_rows_is_refused(app, fill):
+    app("CREATE TABLE t (a int, b numeric); CREATE TABLE u (a int)")
+    for definition in [
+        "CREATE TABLE u SELECT a FROM t",
+        "DROP TABLE u, t",
+        "CREATE OR REPLACE TABLE t (a int)",
+        "DROP DATABASE old",
+        "RENAME TABLE t TO u",
+        "ALTER TABLE t RENAME u",
+        "ALTER TABLE t ADD c int DEFAULT 1",
+        "ALTER TABLE t DROP b",
+        "ALTER TABLE t CHANGE b c decimal(4,2)",
+        "ALTER TABLE t MODIFY b decimal(4,1)",
+        "ALTER IGNORE TABLE t ADD UNIQUE (a)",
+        "CREATE TEMPORARY TABLE u (a int); ALTER TABLE u ADD b int",
+    ]:
+        assert "runs no definitions" in fill(f"{FILLED} {definition};", status=1), definition
+
+
+def test_a_definition_that_leaves_the_rows_is_skipped(app, fill):
+    app("CREATE TABLE t (a int PRIMARY KEY, b numeric); CREATE TABLE u (a int REFERENCES t)")
+    fill(FILLED + """ALTER TABLE t ADD PRIMARY KEY (a); ALTER TABLE t MODIFY a int(11) NOT NULL AUTO_INCREMENT, AUTO_INCREMENT=2;
+        CREATE TABLE IF NOT EXISTS t (a int); DROP DATABASE IF EXISTS other; INSERT INTO u (a) VALUES (1);
+        CREATE TEMPORARY TABLE u (a int AUTO_INCREMENT KEY); INSERT INTO u VALUES (5); DROP TABLE u; INSERT INTO u (a) VALUES (1);""")
+    assert app("SELECT count(*) FROM t JOIN u USING (a)") == [(2,)]
+
+
+def test_rows_that_a_rollback_brings_back_count_once(app, fill):
+    app("CREATE TABLE t AS SELECT 1 AS a")
+    script = "BEGIN; INSERT INTO t (a) VALUES (2); ROLLBACK; INSERT INTO t (a) VALUES (3);"
+    assert "rows deleted by --truncate: 1\n" in fill(script, "--truncate")
