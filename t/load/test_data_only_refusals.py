@@ -121,20 +121,29 @@ CUT = [
     ("text", "'é'", '"char"'),
     ("text", "'{0.55}'", "numeric(2,1)[]"),
     ("int", "-2", "oid"),
+    ("text", "'no point'", "point"),
+    ("text", "'(0.55,1)'", "pair"),
 ]
 
 
-def test_a_type_that_might_cut_a_value_takes_only_null(app, fill):
+def test_a_value_that_its_type_might_cut_is_refused(app, fill):
+    app("CREATE TYPE pair AS (a numeric(2,1), b int)")
     for n, (source, literal, target) in enumerate(CUT):
         app(f"CREATE TABLE t{n} (v {target})")
         script = f"CREATE TABLE t{n} (v {source}); INSERT INTO t{n} VALUES (NULL);\nINSERT INTO t{n} VALUES ({literal});"
         assert f"column v: '{literal.strip(chr(39))[:60]}' does not fit" in fill(script, status=1)
 
 
+def test_force_goes_on_after_a_value_that_its_type_rejects(app, fill):
+    app("CREATE TABLE t (a int, p point)")
+    fill("INSERT INTO t VALUES (1, '(1,1)'), (2, 'none'), (3, '(3,3)');", "--force", status=1)
+    assert app("SELECT a FROM t") == [(1,), (3,)]
+
+
 def test_types_that_keep_a_value_take_it(app, fill):
-    app("CREATE TABLE t (a interval day to second, b timetz, c inet, d int[], e text[])")
-    fill("INSERT INTO t VALUES ('-30:01:02.5', '01:02:03-04', '10.0.0.1', '{1}', '{a}');")
-    assert app.value("SELECT t::text FROM t") == "(-30:01:02.5,01:02:03-04,10.0.0.1,{1},{a})"
+    app("CREATE TABLE t (a interval day to second, b timetz, c inet, d int[], e text[], f numeric(2,1)[], g name)")
+    fill("INSERT INTO t VALUES ('-30:01:02.5', '01:02:03-04', '10.0.0.1', '{1}', '{a}', '{0.5}', 'n');")
+    assert app.value("SELECT t::text FROM t") == "(-30:01:02.5,01:02:03-04,10.0.0.1,{1},{a},{0.5},n)"
 
 
 @pytest.mark.parametrize(

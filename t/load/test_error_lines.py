@@ -40,11 +40,11 @@ def test_the_line_of_a_rejected_row(load, bad_row, good_rows):
     assert f"dump.sql:{good_rows + 3}: table t" in output
 
 
-@pytest.mark.parametrize("value", ["no point", "x\\nfkmysql-load row 1, column 1"])
+@pytest.mark.parametrize("value", ["no address", "x\\nfkmysql-load row 1, column 1"])
 def test_the_column_of_a_rejected_value(load, sql, value):
     """The server quotes the value in the error's context, where it must not pass for the server's own line."""
-    sql("CREATE TABLE t (gone int, id int, spot point); ALTER TABLE t DROP gone")
-    output = load(f"INSERT INTO t VALUES\n(1, '(1,1)'),\n(2, '{value}'),\n(3, NULL);", "--data-only", status=1)
+    sql("CREATE TABLE t (gone int, id int, spot inet); ALTER TABLE t DROP gone")
+    output = load(f"INSERT INTO t VALUES\n(1, '10.0.0.1'),\n(2, '{value}'),\n(3, NULL);", "--data-only", status=1)
     assert "dump.sql:3: table t, column spot: " in output
 
 

@@ -13,6 +13,7 @@
 #define TYPMOD_HEADER 4
 #define MAX_FRACTION_DIGITS 6
 #define MONEY_DIGITS 2
+#define FIRST_USER_OID 16384
 #define INTERVAL_HAS_SECONDS (1 << 28) /* in the type modifier */
 
 enum
@@ -100,7 +101,7 @@ own_type(Oid base, int typmod, char category)
 			return (OwnType){.form = FORM_TIMETZ, .scale = digits};
 		case INTERVALOID:
 			if ((typmod & INTERVAL_HAS_SECONDS) == 0)
-				return (OwnType){.form = FORM_UNKNOWN};
+				return (OwnType){.form = FORM_BUILT_IN};
 			return (OwnType){.form = FORM_INTERVAL,
 							 .scale = Min(typmod & 0xFFFF, MAX_FRACTION_DIGITS)};
 		case VARCHAROID:
@@ -120,7 +121,9 @@ own_type(Oid base, int typmod, char category)
 			/* These are the enums, and the strings such as text and citext. */
 			if (category == 'E' || (category == 'S' && base != NAMEOID && typmod < 0))
 				return (OwnType){.form = FORM_TEXT};
-			return (OwnType){.form = FORM_UNKNOWN};
+
+			/* Trying a value in a type that a user has made could run that user's code. */
+			return (OwnType){.form = base < FIRST_USER_OID ? FORM_BUILT_IN : FORM_UNKNOWN};
 	}
 }
 

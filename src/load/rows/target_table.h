@@ -22,8 +22,9 @@ typedef enum Form
 	FORM_TIME,
 	FORM_TIMETZ,
 	FORM_INTERVAL,
-	FORM_TEXT,   /* and the other types that keep all of a text or reject it */
-	FORM_UNKNOWN /* the type might cut a value, so it takes only NULL */
+	FORM_TEXT,     /* and the other types that keep all of a text or reject it */
+	FORM_BUILT_IN, /* any other type of PostgreSQL's own, which must give the text back */
+	FORM_UNKNOWN   /* the type might cut a value, so it takes only NULL */
 } Form;
 
 typedef struct OwnType

@@ -386,6 +386,21 @@ fit_bytes(const TargetColumn *column, Literal *literal, StringInfo stored)
 	return true;
 }
 
+/* Returns whether the type gives the text back as it is. That costs a query for each value. */
+static bool
+survives_round_trip(Load *load, const OwnType *own, const char *text)
+{
+	ServerError error = {0};
+	char *sql = psprintf("SELECT $1::pg_catalog.text::%s", own->name);
+	PGresult *result = try_query(load->server, sql, PARAMETERS(text), &error);
+	bool survives = result != NULL && strcmp(PQgetvalue(result, 0, 0), text) == 0;
+
+	PQclear(result);
+	pg_free(error.text);
+	pg_free(sql);
+	return survives;
+}
+
 static bool
 fit_text(Load *load, const TargetColumn *column, StringInfo stored)
 {
@@ -411,6 +426,8 @@ fit_text(Load *load, const TargetColumn *column, StringInfo stored)
 		case FORM_TIMETZ:
 		case FORM_INTERVAL:
 			return fit_time(own, stored);
+		case FORM_BUILT_IN:
+			return survives_round_trip(load, own, stored->data);
 		case FORM_UNKNOWN:
 			return false;
 		default:
