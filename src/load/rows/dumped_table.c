@@ -1,43 +1,12 @@
 /* Follows the definitions that --data-only skips, for the names and types of the rows' values. */
 #include "load/rows/dumped_table.h"
 
-#include <locale.h>
 #include <search.h>
-#include <wctype.h>
 
 #include "load/state/databases.h"
 
-#include "mb/pg_wchar.h"
-
 static Arena arena;
 static void *tables; /* a tsearch() tree of DumpedTable */
-
-static pg_wchar
-lower_letter(const char *text)
-{
-	static locale_t unicode;
-
-	if (!IS_HIGHBIT_SET(*text))
-		return pg_ascii_tolower(*text);
-	if (unicode == NULL)
-		unicode = newlocale(LC_CTYPE_MASK, "C.UTF-8", NULL);
-
-	pg_wchar letter = utf8_to_unicode((const unsigned char *) text);
-
-	return unicode != NULL ? towlower_l(letter, unicode) : letter;
-}
-
-/* Returns whether two names in valid UTF-8 differ at most in case. */
-bool
-is_same_name(const char *one, const char *other)
-{
-	while (*one != '\0' && *other != '\0' && lower_letter(one) == lower_letter(other))
-	{
-		one += pg_utf_mblen((const unsigned char *) one);
-		other += pg_utf_mblen((const unsigned char *) other);
-	}
-	return *one == '\0' && *other == '\0';
-}
 
 static const char *
 keep(const char *text)

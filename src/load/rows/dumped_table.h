@@ -2,6 +2,7 @@
 #ifndef FKMYSQL_LOAD_ROWS_DUMPED_TABLE_H
 #define FKMYSQL_LOAD_ROWS_DUMPED_TABLE_H
 
+#include "load/common/same_name.h"
 #include "load/load.h"
 #include "syntax/value.h"
 
@@ -32,6 +33,5 @@ extern DumpedTable *dumped_table(Load *load, TableName name);
 extern const DumpedColumn *dumped_column(const DumpedTable *table, const char *name);
 extern bool changes_stored_rows(Load *load, const Statement *alter);
 extern void follow_definition(Load *load, const Statement *statement);
-extern bool is_same_name(const char *one, const char *other);
 
 #endif

@@ -1,7 +1,7 @@
 /* Runs USE and the statements that define databases, and applies --schema to them. */
 #include "load/state/databases.h"
 
-#include "load/rows/dumped_table.h"
+#include "load/common/same_name.h"
 
 #define SERVER_DATABASES "mysql sys performance_schema information_schema ndbinfo metrics_schema"
 
