@@ -286,16 +286,40 @@ fit_date(Load *load, const OwnType *own, StringInfo stored)
 	return true;
 }
 
-/* A bare number has no unit, and PostgreSQL would take it for seconds. */
+/* Passes a colon and the minutes or seconds after it, and returns whether they were there. */
+static bool
+pass_sixtieths(const char **text)
+{
+	if (**text != ':' || strspn(*text + 1, DIGITS) != 2 || (*text)[1] > '5')
+		return false;
+	*text += 3;
+	return true;
+}
+
+/*
+ * Takes only what is written as a time. PostgreSQL would drop a date or a zone, read words such as
+ * "now", and take a bare number for seconds.
+ */
 static bool
 fit_time(const OwnType *own, StringInfo stored)
 {
-	Decimal number;
+	const char *hours = stored->data + (own->form == FORM_INTERVAL && stored->data[0] == '-');
+	const char *rest = hours + strspn(hours, DIGITS);
 
-	if (read_decimal(stored->data, &number) || !fits_fraction(own, stored->data))
+	if (rest == hours || !pass_sixtieths(&rest))
 		return false;
-	if (own->form == FORM_TIMETZ && strpbrk(stored->data, "+-") == NULL)
-		appendStringInfoString(stored, "+00");
+
+	bool has_seconds = pass_sixtieths(&rest);
+
+	if (has_seconds && *rest == '.')
+		rest += 1 + strspn(rest + 1, DIGITS);
+	if ((own->form == FORM_INTERVAL && !has_seconds) || !fits_fraction(own, stored->data))
+		return false;
+	if (own->form != FORM_TIMETZ)
+		return *rest == '\0';
+	if (*rest != '\0')
+		return (*rest == '+' || *rest == '-') && rest[1 + strspn(rest + 1, DIGITS ":")] == '\0';
+	appendStringInfoString(stored, "+00");
 	return true;
 }
 
@@ -362,6 +386,21 @@ fit_bytes(const TargetColumn *column, Literal *literal, StringInfo stored)
 	return true;
 }
 
+/* Returns whether the type gives the text back as it is. That costs a query for each value. */
+static bool
+survives_round_trip(Load *load, const OwnType *own, const char *text)
+{
+	ServerError error = {0};
+	char *sql = psprintf("SELECT $1::pg_catalog.text::%s", own->name);
+	PGresult *result = try_query(load->server, sql, PARAMETERS(text), &error);
+	bool survives = result != NULL && strcmp(PQgetvalue(result, 0, 0), text) == 0;
+
+	PQclear(result);
+	pg_free(error.text);
+	pg_free(sql);
+	return survives;
+}
+
 static bool
 fit_text(Load *load, const TargetColumn *column, StringInfo stored)
 {
@@ -387,6 +426,10 @@ fit_text(Load *load, const TargetColumn *column, StringInfo stored)
 		case FORM_TIMETZ:
 		case FORM_INTERVAL:
 			return fit_time(own, stored);
+		case FORM_BUILT_IN:
+			return survives_round_trip(load, own, stored->data);
+		case FORM_UNKNOWN:
+			return false;
 		default:
 			return fits_length(own, stored);
 	}
