@@ -471,6 +471,10 @@ CREATE FUNCTION fkmysql.run_as(role regrole, statements text) RETURNS void
 AS 'MODULE_PATHNAME', 'fkmysql_run_as' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.run_as IS 'Lets the loader make a replaced table''s policies, rules and triggers again as its owner';
 
+CREATE FUNCTION fkmysql.lock_for_drop(relation regclass) RETURNS void
+AS 'MODULE_PATHNAME', 'fkmysql_lock_for_drop' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.lock_for_drop IS 'Keeps the grants and policies of what the loader is about to replace from changing';
+
 CREATE FUNCTION fkmysql.cut_group(value text, bytes integer, is_strict boolean) RETURNS text
 AS 'MODULE_PATHNAME', 'fkmysql_cut_group' LANGUAGE c STRICT STABLE PARALLEL SAFE;
 COMMENT ON FUNCTION fkmysql.cut_group(text, integer, boolean) IS 'Cuts the result of GROUP_CONCAT at group_concat_max_len';

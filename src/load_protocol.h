@@ -70,6 +70,7 @@
 #define LOAD_PAUSE_TRIGGERS "fkmysql.pause_triggers"   /* (table, keeps triggers and actions) */
 #define LOAD_EMPTY_TABLE "fkmysql.empty_table"         /* (table, even a second time) */
 #define LOAD_RESUME_TRIGGERS "fkmysql.resume_triggers" /* () */
+#define LOAD_LOCK_FOR_DROP "fkmysql.lock_for_drop"     /* (relation) */
 #define LOAD_RUN_AS "fkmysql.run_as"                   /* (role, PostgreSQL text) */
 
 /*

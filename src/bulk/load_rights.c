@@ -2,14 +2,22 @@
 #include "bulk/bulk.h"
 
 #include "access/xact.h"
+#include "catalog/catalog.h"
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"
 #include "catalog/objectaddress.h"
+#include "catalog/pg_authid.h"
 #include "catalog/pg_constraint.h"
 #include "catalog/pg_policy.h"
 #include "catalog/pg_proc.h"
+#include "catalog/pg_rewrite.h"
+#include "catalog/pg_trigger.h"
+#include "executor/spi.h"
 #include "miscadmin.h"
+#include "rewrite/rewriteSupport.h"
+#include "storage/lmgr.h"
 #include "tcop/utility.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
@@ -18,6 +26,7 @@
 #include "dialect/settings.h"
 #include "load_protocol.h"
 
+PG_FUNCTION_INFO_V1(fkmysql_lock_for_drop);
 PG_FUNCTION_INFO_V1(fkmysql_run_as);
 
 static Oid dropped_schema;
@@ -152,31 +161,87 @@ leave_role_for(SavedRole saved)
 	restore_role(saved);
 }
 
+/* Returns whether a rule or trigger of this name is merely a part of a view or a key. */
+static bool
+is_inner_part(Oid class, const char *name)
+{
+	if (class == RewriteRelationId)
+		return strcmp(name, ViewSelectRuleName) == 0;
+	return class == TriggerRelationId &&
+		   (strncmp(name, "RI_ConstraintTrigger", strlen("RI_ConstraintTrigger")) == 0 ||
+			strncmp(name, "fkmysql_", strlen("fkmysql_")) == 0);
+}
+
 /*
  * Warns if a dump's DROP DATABASE takes an object from another schema along. In MySQL it takes
- * nothing from another database, but its translation's CASCADE does.
+ * nothing from another database, but its translation's CASCADE does. For a policy or a rule this
+ * is an error, since their table would stay and allow more than before.
  */
 void
 warn_of_drop_in_other_schema(Oid class, Oid object, int column, int flags)
 {
 	char kind = class == RelationRelationId ? get_rel_relkind(object) : '\0';
+	bool restricts = class == PolicyRelationId || class == RewriteRelationId;
 	ObjectAddress address = {class, object, column};
 	List *name = NIL;
 	List *arguments = NIL;
 
 	if (!OidIsValid(dropped_schema) || !in_load() || (flags & PERFORM_DELETION_INTERNAL) ||
 		kind == RELKIND_TOASTVALUE || kind == RELKIND_INDEX ||
-		(class != RelationRelationId && class != ProcedureRelationId && class != PolicyRelationId &&
-		 class != ConstraintRelationId))
+		(class != RelationRelationId && class != ProcedureRelationId && !restricts &&
+		 class != ConstraintRelationId && class != TriggerRelationId))
 		return;
 	getObjectIdentityParts(&address, &name, &arguments, true);
 
 	const char *database = get_namespace_name(dropped_schema);
 
-	if (name != NIL && database != NULL && strcmp(linitial(name), database) != 0)
-		ereport(WARNING, errmsg("dropping database \"%s\" also drops %s %s", database,
-								getObjectTypeDescription(&address, true),
-								getObjectIdentity(&address, true)));
+	if (name == NIL || database == NULL || strcmp(linitial(name), database) == 0 ||
+		is_inner_part(class, llast(name)))
+		return;
+
+	const char *type = getObjectTypeDescription(&address, true);
+	const char *identity = getObjectIdentity(&address, true);
+
+	if (restricts)
+		ereport(ERROR, errcode(ERRCODE_DEPENDENT_OBJECTS_STILL_EXIST),
+				errmsg("cannot drop database \"%s\" because %s %s depends on it", database, type,
+					   identity),
+				errhint("To load without it, remove it first."));
+	ereport(WARNING, errmsg("dropping database \"%s\" also drops %s %s", database, type, identity));
+}
+
+static bool
+may_drop_relation(Oid relation)
+{
+	Oid schema = get_rel_namespace(relation);
+
+	return OidIsValid(schema) && !IsCatalogRelationOid(relation) &&
+		   (owns_relation(relation, GetUserId()) || owns_schema(schema, GetUserId()));
+}
+
+/*
+ * Takes the locks that dropping a relation would, if the user may drop it. LOCK TABLE would not do:
+ * it refuses a sequence, locks a view's tables too, and does not hold off GRANT or REVOKE, which
+ * wait only for the catalog's rows.
+ */
+Datum
+fkmysql_lock_for_drop(PG_FUNCTION_ARGS)
+{
+	Oid relation = PG_GETARG_OID(0);
+
+	if (!may_drop_relation(relation))
+		PG_RETURN_VOID();
+	LockRelationOid(relation, AccessExclusiveLock);
+
+	SavedRole saved = become_role(BOOTSTRAP_SUPERUSERID);
+
+	run_sql(psprintf(
+		"SELECT FROM pg_catalog.pg_class WHERE oid OPERATOR(pg_catalog.=) '%u' FOR UPDATE; "
+		"SELECT FROM pg_catalog.pg_attribute WHERE attrelid OPERATOR(pg_catalog.=) '%u' "
+		"AND attacl IS NOT NULL FOR UPDATE",
+		relation, relation));
+	restore_role(saved);
+	PG_RETURN_VOID();
 }
 
 /*
@@ -198,9 +263,20 @@ fkmysql_run_as(PG_FUNCTION_ARGS)
 	/* The statements are no dump's, so they may make a policy or a rule. */
 	set_for_now(LOAD_ROLE, "");
 
-	SavedRole saved = become_role(role);
+	/* Anyone may call this, so it must lift neither forced row security nor a guard on DDL. */
+	SavedRole saved;
 
-	run_sql(text_to_cstring(PG_GETARG_TEXT_PP(1)));
+	GetUserIdAndSecContext(&saved.role, &saved.security_context);
+	SetUserIdAndSecContext(role, SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
+	SPI_connect();
+
+	int status = SPI_execute(text_to_cstring(PG_GETARG_TEXT_PP(1)), false, 0);
+
+	if (status < 0)
+		ereport(ERROR, errcode(ERRCODE_FEATURE_NOT_SUPPORTED),
+				errmsg("cannot run these statements as another role: %s",
+					   SPI_result_code_string(status)));
+	SPI_finish();
 	restore_role(saved);
 	AtEOXact_GUC(false, settings);
 	PG_RETURN_VOID();

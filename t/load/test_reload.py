@@ -1,5 +1,8 @@
 """A second load keeps what PostgreSQL's users have hung on the objects that it replaces."""
 
+import time
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 from servers import run
 
@@ -148,3 +151,91 @@ def test_other_views_stay_whole(database, load, sql, way):
     before = definitions(database)
     load(DUMP, *way)
     assert definitions(database) == before
+
+
+def test_run_as_gives_no_more_than_set_role(database, sql):
+    sql("""CREATE TABLE pay AS SELECT generate_series(1, 3) id; CREATE POLICY one ON pay USING (id = 1); CREATE TABLE seen (n bigint);
+        ALTER TABLE pay OWNER TO keeper, ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY; ALTER TABLE seen OWNER TO keeper""")
+    keeper = database.connect(user="keeper")
+    keeper("SET fkmysql.load_role = keeper")
+    keeper("SELECT fkmysql.run_as('keeper', 'INSERT INTO seen SELECT count(*) FROM pay')")
+    assert sql("TABLE seen") == [(1,)]
+
+
+def test_no_code_is_kept_for_a_mightier_owner(load, sql):
+    load(DUMP, "--owner=keeper")
+    sql("""SET ROLE keeper; CREATE FUNCTION club.same(int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN $1; END';
+        CREATE FUNCTION club.pass() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
+        CREATE STATISTICS club.spread ON (club.same(id)) FROM club.dues; CREATE POLICY few ON club.dues USING (club.same(id) = 1);
+        CREATE TRIGGER watch BEFORE UPDATE ON club.dues FOR EACH ROW EXECUTE FUNCTION club.pass();
+        ALTER VIEW club.owed ALTER sum SET DEFAULT club.same(1); CREATE POLICY firm ON club.dues AS RESTRICTIVE USING (id > 0); RESET ROLE""")
+    assert "policy firm cannot be kept" in load(DUMP, "--owner=postgres", status=1)
+    sql("DROP POLICY firm ON club.dues")
+    printed = load(DUMP, "--owner=postgres")
+    for part in ("statistics spread", "policy few", "trigger watch", "the default of column sum"):
+        assert f"{part} cannot be kept" in printed
+    sql("DROP FUNCTION club.same, club.pass")
+
+
+@WAYS
+@pytest.mark.parametrize("verb", ["CREATE OR REPLACE", "ALTER SQL SECURITY DEFINER"])
+def test_a_view_that_is_replaced_in_place_stays_safe(load, sql, way, verb):
+    load(DUMP)
+    sql("ALTER VIEW club.owed SET (security_invoker = true, security_barrier = true)")
+    load(f"USE club; {verb} VIEW owed AS SELECT id, sum FROM dues;", *way)
+    assert sql("SELECT unnest(reloptions) FROM pg_class WHERE relname = 'owed' ORDER BY 1") == [("security_barrier=true",), ("security_invoker=true",)]
+
+
+@WAYS
+@pytest.mark.parametrize(
+    "guard",
+    [
+        "POLICY firm ON pay AS RESTRICTIVE USING (id IN (SELECT id FROM club.dues))",
+        "RULE firm AS ON DELETE TO pay WHERE OLD.id IN (SELECT id FROM club.dues) DO INSTEAD NOTHING",
+    ],
+)
+def test_dropping_a_database_leaves_another_roles_table_guarded(load, sql, way, guard):
+    load(DUMP, "--owner=keeper")
+    sql(f"CREATE TABLE pay (id int); ALTER TABLE pay OWNER TO clerk; CREATE {guard}")
+    assert "firm on public.pay depends on it" in load("DROP DATABASE club;" + DUMP, "--owner=keeper", *way, status=1)
+
+
+@WAYS
+@pytest.mark.parametrize("start", ["", "DROP DATABASE club;"])
+@pytest.mark.parametrize(
+    "change",
+    [
+        "REVOKE SELECT ON club.dues FROM clerk",
+        "ALTER TABLE club.dues ENABLE ROW LEVEL SECURITY, OWNER TO keeper; CREATE POLICY few ON club.dues USING (id = 1)",
+        "ALTER VIEW club.owed SET (security_invoker = true)",
+    ],
+)
+def test_a_change_that_commits_while_the_load_waits_is_kept(database, load, sql, way, start, change):
+    state = """SELECT relname, relowner, relacl::text, relrowsecurity, reloptions, (SELECT count(*) FROM pg_policy)
+        FROM pg_class WHERE relname IN ('dues', 'owed') ORDER BY 1"""
+    load(DUMP)
+    sql("GRANT SELECT ON club.dues TO clerk; GRANT USAGE ON SCHEMA club TO keeper")
+    other = database.connect()
+    other(f"BEGIN; {change}")
+    changed = other(state)
+    with ThreadPoolExecutor() as pool:
+        loading = pool.submit(load, start + DUMP, *way)
+        try:
+            while not loading.done() and not sql("SELECT 1 FROM pg_locks WHERE NOT granted"):
+                time.sleep(0.02)
+        finally:
+            other("COMMIT")
+        assert "warning" not in loading.result()
+    assert sql(state) == changed
+
+
+def test_only_who_may_drop_a_table_can_lock_it(database, sql):
+    sql("CREATE TABLE pay (id int)")
+    clerk = database.connect(user="clerk")
+    clerk("BEGIN; SELECT fkmysql.lock_for_drop('pay')")
+    assert sql("SELECT mode FROM pg_locks WHERE relation = 'pay'::regclass") == []
+
+
+def test_an_owner_that_cannot_be_kept_is_named(database, load, sql):
+    sql("CREATE SCHEMA club AUTHORIZATION keeper; CREATE TABLE club.audit (note text); ALTER TABLE club.audit OWNER TO clerk")
+    assert "club.audit: the owner clerk cannot be kept" in load(TABLES, "-d", database.dsn.replace("user=postgres", "user=keeper"))

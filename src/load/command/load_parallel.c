@@ -114,7 +114,10 @@ take_what_is_dropped(Load *load, const Rights *staged)
 {
 	for (const Existing *old = staged->existing; old < staged->existing + staged->count; old++)
 		if (old->is_dropped)
+		{
+			note_replaced_table(load, (TableName){old->schema, old->name});
 			grant_for_definition(load->rights, (TableName){old->schema, old->name});
+		}
 }
 
 typedef enum InputLeft

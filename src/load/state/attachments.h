@@ -19,8 +19,7 @@ typedef enum AttachmentKind
 	ATTACHED_COLUMN_GRANT = 'h',
 	ATTACHED_COMMENT = 'c',
 	ATTACHED_SETTING = 's',
-	ATTACHED_CODE = 'e', /* it has an expression, so parsing it may call a function */
-	ATTACHED_RULE = 'r', /* it is code that runs with the rights of the table's owner */
+	ATTACHED_CODE = 'e', /* it may call a function, even while it is parsed */
 	ATTACHED_PUBLICATION = 'p',
 	ATTACHED_LOSS = 'x' /* it is only named, unless its SQL finds that it is there again */
 } AttachmentKind;

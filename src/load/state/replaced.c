@@ -6,6 +6,7 @@
  */
 #include "load/state/replaced.h"
 
+#include "load/server/grants.h"
 #include "load/server/version.h"
 #include "load/state/attachments.h"
 #include "syntax/program.h"
@@ -21,6 +22,7 @@ typedef struct OldObject
 	const char *signature;
 	const char *owner; /* quoted */
 	bool is_definer;
+	bool is_locked;
 	PGresult *attachments; /* NULL until they are noted */
 	char *acl;             /* as it was then */
 	NameList detached;     /* the attachments that were dropped to make way for another drop */
@@ -133,6 +135,43 @@ successor_of(Load *load, const OldObject *object)
 						  object->signature);
 }
 
+static bool
+is_itself(const OldObject *object, const PGresult *now)
+{
+	return PQntuples(now) > 0 && strcmp(PQgetvalue(now, 0, SUCCESSOR_OID), object->oid) == 0;
+}
+
+/*
+ * Keeps others from changing what hangs on a relation, which must come before that is noted. What
+ * was noted without the lock is forgotten, unless the relation has lost its name by now.
+ */
+static void
+lock_object(Load *load, OldObject *object)
+{
+	if (object->is_locked || object->class == CLASS_SCHEMA || object->class == CLASS_ROUTINE ||
+		!may_change(load->rights, object->schema) ||
+		!has_version(load->server, EXTENSION_VERSION(1, 2)))
+		return;
+	object->is_locked = true;
+
+	/* Loads wait for each other at the schemas, and must hold no table while they do. */
+	grant_schema(load->rights, load->session->schema);
+	grant_schema(load->rights, object->schema);
+	must_run(load->server, "SET LOCAL ROLE %s; SELECT " LOAD_LOCK_FOR_DROP "('%s'); RESET ROLE",
+			 load->rights->owner, object->oid);
+	if (object->attachments == NULL)
+		return;
+
+	PGresult *now = successor_of(load, object);
+
+	if (is_itself(object, now))
+	{
+		PQclear(object->attachments);
+		object->attachments = NULL;
+	}
+	PQclear(now);
+}
+
 static void
 note_attachments(Load *load, OldObject *object)
 {
@@ -140,12 +179,21 @@ note_attachments(Load *load, OldObject *object)
 		return;
 
 	PGresult *now = successor_of(load, object);
+	const char *stand_in = load->rights->stands_in ? load->rights->role : NULL;
 
-	if (PQntuples(now) > 0 && strcmp(PQgetvalue(now, 0, SUCCESSOR_OID), object->oid) == 0)
+	if (is_itself(object, now))
+	{
+		const char *owner = PQgetvalue(now, 0, SUCCESSOR_OWNER);
+
 		object->acl = pg_strdup(PQgetvalue(now, 0, SUCCESSOR_ACL));
+
+		/* The server quotes a role's name only where it must. */
+		if (stand_in == NULL ||
+			(strcmp(owner, stand_in) != 0 && strcmp(owner, load->rights->role_name) != 0))
+			object->owner = pg_strdup(owner);
+	}
 	object->attachments =
-		describe_attachments(load->server, object->class, object->oid, object->owner,
-							 load->rights->stands_in ? load->rights->role : NULL);
+		describe_attachments(load->server, object->class, object->oid, object->owner, stand_in);
 	load->old_objects->any_is_noted = true;
 	PQclear(now);
 }
@@ -165,6 +213,7 @@ detach_dependants(Load *load, const OldObject *object)
 
 		if (table == NULL || !may_alter(load->rights, table->oid))
 			continue;
+		lock_object(load, table);
 		note_attachments(load, table);
 		must_run(load->server, "%s", PQgetvalue(dependants, i, DEPENDANT_DROP));
 		*vector_push(&load->old_objects->arena, table->detached) =
@@ -203,8 +252,10 @@ note_named(Load *load, TableName name, Fate fate)
 	OldObject *first = first_not_before(old, &wanted);
 	OldObject *end = old->all + old->count;
 
+	for (OldObject *object = first; object < end && compare_keys(object, &wanted) == 0; object++)
+		lock_object(load, object);
 	if (first < end && compare_keys(first, &wanted) == 0 &&
-		(first->attachments == NULL || fate == IS_DROPPED))
+		(first->attachments == NULL || first->is_locked || fate == IS_DROPPED))
 	{
 		must_set(load->server, "search_path", "");
 		for (OldObject *object = first; object < end && compare_keys(object, &wanted) == 0;
@@ -218,6 +269,13 @@ note_named(Load *load, TableName name, Fate fate)
 	}
 	pg_free(schema);
 	pg_free(key);
+}
+
+/* Call this before the load's role takes over a table that it is going to drop. */
+void
+note_replaced_table(Load *load, TableName name)
+{
+	note_named(load, name, MAY_LOSE_NAME);
 }
 
 /* Call this before a statement that may drop anything, and does not say what. */
@@ -253,6 +311,8 @@ note_what_is_replaced(Load *load, const Statement *statement)
 		note_named(load, (TableName){statement_program(statement)->name.schema, ""}, MAY_LOSE_NAME);
 	if (statement->kind == STATEMENT_CREATE_TABLE && replaces)
 		note_named(load, statement->table, IS_DROPPED);
+	if (statement->kind == STATEMENT_CREATE_VIEW && replaces)
+		note_named(load, statement->table, MAY_LOSE_NAME);
 	foreach_item (TableName, table, statement_listed_tables(statement))
 		note_named(load, *table, drops ? IS_DROPPED : MAY_LOSE_NAME);
 	foreach_item (TableChange, change, statement_table_changes(statement))
@@ -332,7 +392,8 @@ danger_of(const Succession *succession, int row)
 	bool is_definer = is_true(succession->now, 0, SUCCESSOR_IS_DEFINER);
 	bool is_grant = kind == ATTACHED_GRANT || kind == ATTACHED_COLUMN_GRANT;
 
-	if (succession->is_raised && (kind == ATTACHED_RULE || (is_grant && is_definer)))
+	/* ANALYZE and a key's actions run a table's code as its owner, and so does putting it back. */
+	if (succession->is_raised && (kind == ATTACHED_CODE || (is_grant && is_definer)))
 		return "it would lend the rights of another owner";
 	if (old->class == CLASS_ROUTINE && is_definer && !old->is_definer && is_grant &&
 		strcmp(attachment(old, row, ATTACHMENT_NAME), "PUBLIC") == 0)
@@ -388,7 +449,7 @@ restore_one(Load *load, const Succession *succession, int row)
 		error = must_get(load->server, sql, NO_PARAMETERS) == NULL
 					? "the input defines the table without it"
 					: NULL;
-	else if (error == NULL && (kind == ATTACHED_CODE || kind == ATTACHED_RULE))
+	else if (error == NULL && kind == ATTACHED_CODE)
 		error = try_confined(load, successor(succession, SUCCESSOR_OWNER), sql);
 	else if (error == NULL)
 		error = try_as(load, load->rights->owner, sql);
@@ -414,15 +475,22 @@ look_again(Load *load, Succession *succession)
 static void
 keep_owner(Load *load, Succession *succession)
 {
-	const char *owner = succession->old->owner;
+	const OldObject *old = succession->old;
+	const char *owner = old->owner;
 
 	if (strcmp(successor(succession, SUCCESSOR_OWNER), owner) == 0)
 		return;
 
 	char *sql = psprintf("ALTER %s %s OWNER TO %s", successor(succession, SUCCESSOR_KIND),
 						 successor(succession, SUCCESSOR_NAME), owner);
+	const char *error =
+		load->options->owner == NULL ? try_as(load, load->rights->owner, sql) : NULL;
 
-	if (load->options->owner == NULL && try_as(load, load->rights->owner, sql) == NULL)
+	/* A table's own sequences go with the table, which has had its warning. */
+	if (error != NULL && (old->class != CLASS_SEQUENCE || strcmp(old->key, old->name) == 0))
+		warn(load->report, (InputPlace){0}, "%s: the owner %s cannot be kept: %.*s",
+			 successor(succession, SUCCESSOR_NAME), owner, (int) strcspn(error, "\n"), error);
+	if (load->options->owner == NULL && error == NULL)
 		look_again(load, succession);
 	else
 		succession->is_raised =
@@ -460,7 +528,7 @@ clear_grants(Load *load, const Succession *succession)
 static bool
 precedes_grants(AttachmentKind kind)
 {
-	return kind == ATTACHED_SETTING || kind == ATTACHED_CODE || kind == ATTACHED_RULE;
+	return kind == ATTACHED_SETTING || kind == ATTACHED_CODE;
 }
 
 static void
@@ -494,6 +562,23 @@ restore_detached(Load *load, const Succession *succession)
 		for (int row = 0; row < PQntuples(old->attachments); row++)
 			if (strcmp(attachment(old, row, ATTACHMENT_NAME), *name) == 0)
 				restore_one(load, succession, row);
+}
+
+/* CREATE OR REPLACE VIEW leaves all that hangs on the view, except for its options. */
+static void
+restore_view_options(Load *load, const Succession *succession)
+{
+	const OldObject *old = succession->old;
+
+	if (strcmp(successor(succession, SUCCESSOR_KIND), "VIEW") != 0 ||
+		must_get(load->server,
+				 "SELECT 1 FROM pg_rewrite WHERE ev_class = $1 AND pg_catalog.age(xmin) <= 0",
+				 PARAMETERS(old->oid)) == NULL)
+		return;
+	for (int row = 0; row < PQntuples(old->attachments); row++)
+		if (kind_at(old, row) == ATTACHED_SETTING &&
+			is_true(old->attachments, row, ATTACHMENT_RESTRICTS))
+			restore_one(load, succession, row);
 }
 
 static bool
@@ -549,7 +634,10 @@ restore_object(Load *load, const OldObject *object)
 
 	/* An old object that has been given this name keeps its own grants. */
 	if (succession.is_same)
+	{
+		restore_view_options(load, &succession);
 		restore_detached(load, &succession);
+	}
 	else if (oid == NULL || old_object(load, oid) != NULL)
 		warn_of_no_successor(load, object);
 	else
