@@ -4,8 +4,8 @@ import threading
 import time
 
 import pytest
-from test_data_only import USERS, app, fill  # noqa: F401
 
+USERS = pytest.mark.parametrize("user", ["app", "postgres"])
 PLAIN = "CREATE TABLE shelf (id int PRIMARY KEY); CREATE TABLE book (shelf int REFERENCES shelf)"
 PARTED = """CREATE TABLE shelf (id int PRIMARY KEY) PARTITION BY LIST (id); CREATE TABLE any_shelf PARTITION OF shelf DEFAULT;
     CREATE TABLE book (shelf int REFERENCES shelf) PARTITION BY LIST (shelf); CREATE TABLE first_book PARTITION OF book FOR VALUES IN (1)"""

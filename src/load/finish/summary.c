@@ -78,7 +78,11 @@ compare_orphans(const void *first, const void *second)
 	const Orphans *other = second;
 	int order = strcmp(one->table, other->table);
 
-	return order != 0 ? order : strcmp(one->key, other->key);
+	if (order == 0)
+		order = strcmp(one->key, other->key);
+
+	/* Two schemas may have a key of the same name. */
+	return order != 0 ? order : (one->count > other->count) - (one->count < other->count);
 }
 
 static const char *
