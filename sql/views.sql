@@ -242,10 +242,10 @@ RESET ROLE;
 CREATE TRIGGER `touch` BEFORE DELETE ON job FOR EACH ROW UPDATE job SET m = 0 WHERE id = OLD.id;
 DELETE IGNORE FROM job;
 
--- A constant of a view's row type pins its columns.
+-- A column of a view's row type pins the view's columns.
 CREATE TABLE `pair` (id INT PRIMARY KEY, a INT DEFAULT 1);
 CREATE VIEW `paired` AS SELECT * FROM pair;
-CREATE VIEW constant_pair AS SELECT ('(1,2)'::paired)::text AS x;
+CREATE TABLE held_pair (x paired);
 ALTER TABLE `pair` MODIFY a VARCHAR(10);
 SELECT * FROM paired;
 

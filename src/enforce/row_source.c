@@ -4,7 +4,7 @@
  * The plan reads the statement's snapshot, so it cannot see what cascades have done since. InnoDB
  * reads each row as it is when it gets there. So a row that a cascade deleted is skipped, and one
  * that a cascade updated is tested again in its new version. LIMIT is counted here too, so that
- * skipped rows do not use it up. A row that a BEFORE trigger suppresses does.
+ * skipped rows do not use it up. A row that a trigger suppresses does.
  *
  * PostgreSQL computes a row's new values before it waits for the row, and again afterwards. InnoDB
  * locks the row first. That is done here where the values have effects, such as on a variable.
@@ -29,7 +29,7 @@ typedef struct RowSource
 	ExecProcNodeMtd next_row; /* the plan's own function */
 	int64 limit;              /* negative if there is none */
 	uint64 suppressed;
-	ResultRelInfo *offered_to; /* the latest row's table, if a trigger may suppress the row */
+	ResultRelInfo *offered_to; /* the latest row's table, under a LIMIT */
 	ItemPointerData offered;
 	uint64 processed_before;   /* the write's count before that row */
 	uint64 *cascades_at_start; /* cascades_into() for each of the write's tables */
@@ -218,25 +218,38 @@ static void
 note_offered_row(RowSource *source, TupleTableSlot *row)
 {
 	ResultRelInfo *target = target_of(source->write, row);
-	const TriggerDesc *triggers = target != NULL ? target->ri_TrigDesc : NULL;
 	bool is_null;
 
-	if (triggers == NULL || target->ri_RelationDesc->rd_rel->relkind != RELKIND_RELATION ||
-		!(source->write->operation == CMD_DELETE ? triggers->trig_delete_before_row
-												 : triggers->trig_update_before_row))
-		return;
-
-	Datum address = ExecGetJunkAttribute(row, target->ri_RowIdAttNo, &is_null);
-
 	source->offered_to = target;
-	source->offered = *(ItemPointer) DatumGetPointer(address);
 	source->processed_before = source->write->ps.state->es_processed;
+	if (target != NULL && target->ri_RelationDesc->rd_rel->relkind == RELKIND_RELATION)
+		source->offered = *(ItemPointer) DatumGetPointer(
+			ExecGetJunkAttribute(row, target->ri_RowIdAttNo, &is_null));
 }
 
 /*
- * Counts the latest row if the write passed over it, though no other transaction had changed it. A
- * trigger has then suppressed the write, and may have done its own, as a soft delete does.
+ * Returns whether another transaction's change explains that the write passed over the row. It does
+ * not if we have changed the row since, as the trigger of a soft delete does.
  */
+static bool
+was_lost_to_another(Relation table, ItemPointer address)
+{
+	TupleTableSlot *row = table_slot_create(table, NULL);
+
+	fetch_row(table, address, row);
+
+	bool is_outdated = !table_tuple_satisfies_snapshot(table, row, SnapshotSelf);
+
+	while (fate_at_our_hands(row) == FATE_ALIVE && follow_committed_update(table, row))
+		CHECK_FOR_INTERRUPTS();
+
+	bool is_lost = is_outdated && fate_at_our_hands(row) == FATE_ALIVE;
+
+	ExecDropSingleTupleTableSlot(row);
+	return is_lost;
+}
+
+/* Counts the latest row if a trigger has made the write pass over it. */
 static void
 count_if_suppressed(RowSource *source)
 {
@@ -245,14 +258,8 @@ count_if_suppressed(RowSource *source)
 	source->offered_to = NULL;
 	if (target == NULL || source->write->ps.state->es_processed != source->processed_before)
 		return;
-
-	Relation table = target->ri_RelationDesc;
-	TupleTableSlot *row = table_slot_create(table, NULL);
-
-	fetch_row(table, &source->offered, row);
-	source->suppressed += fate_at_our_hands(row) != FATE_ALIVE ||
-						  table_tuple_satisfies_snapshot(table, row, SnapshotSelf);
-	ExecDropSingleTupleTableSlot(row);
+	source->suppressed += target->ri_RelationDesc->rd_rel->relkind != RELKIND_RELATION ||
+						  !was_lost_to_another(target->ri_RelationDesc, &source->offered);
 }
 
 static TupleTableSlot *

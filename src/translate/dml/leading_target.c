@@ -53,8 +53,10 @@ picks_one_row(const Term *condition, const Target *target)
 		return false;
 
 	/* A string key that is compared with a number is not searched. */
-	return !type_has_collation(&column->type) ||
-		   condition->arguments.items[1]->span.first->kind == TOKEN_STRING;
+	bool is_string = type_holds_bytes(&column->type) ||
+					 (column->type.family >= FAMILY_CHAR && column->type.family <= FAMILY_TEXT);
+
+	return !is_string || condition->arguments.items[1]->span.first->kind != TOKEN_NUMBER;
 }
 
 bool
