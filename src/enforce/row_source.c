@@ -214,17 +214,20 @@ lock_and_compute(RowSource *source, TupleTableSlot *planned)
 	return EvalPlanQual(recheck, table, target->ri_RangeTableIndex, locked);
 }
 
+/* A view's or a foreign table's row cannot be looked at again, so it counts only if it is written.
+ */
 static void
 note_offered_row(RowSource *source, TupleTableSlot *row)
 {
 	ResultRelInfo *target = target_of(source->write, row);
 	bool is_null;
 
+	if (target == NULL || target->ri_RelationDesc->rd_rel->relkind != RELKIND_RELATION)
+		return;
 	source->offered_to = target;
 	source->processed_before = source->write->ps.state->es_processed;
-	if (target != NULL && target->ri_RelationDesc->rd_rel->relkind == RELKIND_RELATION)
-		source->offered = *(ItemPointer) DatumGetPointer(
-			ExecGetJunkAttribute(row, target->ri_RowIdAttNo, &is_null));
+	source->offered =
+		*(ItemPointer) DatumGetPointer(ExecGetJunkAttribute(row, target->ri_RowIdAttNo, &is_null));
 }
 
 /*
@@ -258,8 +261,7 @@ count_if_suppressed(RowSource *source)
 	source->offered_to = NULL;
 	if (target == NULL || source->write->ps.state->es_processed != source->processed_before)
 		return;
-	source->suppressed += target->ri_RelationDesc->rd_rel->relkind != RELKIND_RELATION ||
-						  !was_lost_to_another(target->ri_RelationDesc, &source->offered);
+	source->suppressed += !was_lost_to_another(target->ri_RelationDesc, &source->offered);
 }
 
 static TupleTableSlot *

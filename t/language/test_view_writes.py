@@ -94,7 +94,7 @@ def test_a_join_reads_old_values_except_in_a_first_table_picked_by_key(servers):
             "UPDATE t, (SELECT 5 AS m) q SET a = m, b = a WHERE id = 1",
             "ALTER TABLE t MODIFY id VARCHAR(9); UPDATE t JOIN u ON u.id = 1 SET a = b, b = a WHERE t.id = 1",
             "ALTER TABLE t MODIFY id VARBINARY(9); UPDATE t JOIN u ON u.id = 1 SET a = b, b = a WHERE t.id = 1; ALTER TABLE t MODIFY id CHAR",
-            "ALTER TABLE t MODIFY id VARCHAR(9); CREATE PROCEDURE p(k CHAR) UPDATE t JOIN u ON u.id = 1 SET a = 7, b = a WHERE t.id = k; CALL p('1')",
+            "ALTER TABLE t MODIFY id VARCHAR(9); SET @k = 1; UPDATE t JOIN u ON u.id = 1 SET a = b, b = a WHERE t.id = @k",
             "UPDATE t JOIN u ON t.id = c - 4 SET a = c, b = a WHERE u.id = 1",
         ],
     )

@@ -52,11 +52,11 @@ picks_one_row(const Term *condition, const Target *target)
 		column->number != key->columns.numbers[0])
 		return false;
 
-	/* A string key that is compared with a number is not searched. */
+	/* A string key that is compared with a number is not searched, and a variable may hold one. */
 	bool is_string = type_holds_bytes(&column->type) ||
 					 (column->type.family >= FAMILY_CHAR && column->type.family <= FAMILY_TEXT);
 
-	return !is_string || condition->arguments.items[1]->span.first->kind != TOKEN_NUMBER;
+	return !is_string || condition->arguments.items[1]->span.first->kind == TOKEN_STRING;
 }
 
 bool
