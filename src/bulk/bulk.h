@@ -38,6 +38,7 @@ extern bool can_check_later(const NativeKey *key);
 extern Datum list_old_orphans(const NativeKey *key);
 extern NativeOrphans find_new_orphans(const NativeKey *key, Datum old_orphans);
 extern bool key_check_is_running(void);
+extern List *lock_against_writes(Oid table);
 
 /* loader_query.c */
 extern void check_loader_query(const ParseState *state, Query *query);

@@ -160,13 +160,31 @@ key_check_is_running(void)
 	return is_running;
 }
 
-/* A write to a partition takes no lock on the partitioned table. */
-static void
+/*
+ * Locks and returns the table and its partitions, since a write to a partition takes no lock on the
+ * partitioned table. One that is being detached is refused: a write with an older snapshot would
+ * reach it, and the check would not.
+ */
+List *
 lock_against_writes(Oid table)
 {
+	List *tables = list_make1_oid(table);
+	bool is_detaching = false;
+
 	LockRelationOid(table, ShareRowExclusiveLock);
-	if (get_rel_relkind(table) == RELKIND_PARTITIONED_TABLE)
-		find_all_inheritors(table, ShareRowExclusiveLock, NULL);
+	if (get_rel_relkind(table) != RELKIND_PARTITIONED_TABLE)
+		return tables;
+
+	List *partitions = find_inheritance_children_extended(table, false, ShareRowExclusiveLock,
+														  &is_detaching, NULL);
+
+	if (is_detaching)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("cannot fill or check %s while one of its partitions is being detached",
+					   qualified_name_of(table)));
+	foreach_oid (partition, partitions)
+		tables = list_concat(tables, lock_against_writes(partition));
+	return tables;
 }
 
 static Datum

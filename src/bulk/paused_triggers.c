@@ -248,13 +248,10 @@ lock_with_partitions(Oid table)
 				errmsg("only a permanent table can be filled"));
 	if (!owns_relation(table, GetUserId()))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(table));
-	LockRelationOid(table, ShareRowExclusiveLock);
+
+	List *tables = lock_against_writes(table);
+
 	require_attached(table);
-
-	List *tables = kind == RELKIND_RELATION
-					   ? list_make1_oid(table)
-					   : find_all_inheritors(table, ShareRowExclusiveLock, NULL);
-
 	foreach_oid (partition, tables)
 		if (!owns_relation(partition, GetUserId()))
 			aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(partition));

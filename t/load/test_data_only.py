@@ -403,3 +403,14 @@ def test_the_guide(postgres, mysql, tmp_path):
     assert owner("SELECT login, admin FROM users WHERE login LIKE 'a%' ORDER BY id") == [("admin", True), ("ann", False)]
     assert owner("INSERT INTO issues (author) VALUES (2) RETURNING id") == [(3,)]
     assert owner.error("DELETE FROM users") == "23503"
+
+
+@pytest.mark.parametrize("paused", ["fkmysql.pause_triggers('c', false)", "fkmysql.empty_table('p', true), fkmysql.resume_triggers()"])
+def test_a_partition_that_is_being_detached(app, database, paused):
+    app("""CREATE TABLE p (id int PRIMARY KEY); CREATE TABLE c (p int REFERENCES p) PARTITION BY LIST (p);
+        CREATE TABLE leaving PARTITION OF c FOR VALUES IN (1, 2); INSERT INTO p VALUES (1); INSERT INTO c VALUES (1)""")
+    app("BEGIN ISOLATION LEVEL REPEATABLE READ; TABLE c")
+    other = database.connect(user="app")
+    other(NATIVE + "SET lock_timeout = 300")
+    assert other.error("ALTER TABLE c DETACH PARTITION leaving CONCURRENTLY") == "55P03"
+    assert app.error(f"SELECT {paused}") == "55000"
