@@ -53,6 +53,7 @@ typedef enum PauseKind
 	PAUSED_IDENTITY, /* a table's column that is GENERATED ALWAYS */
 	PAUSED_KEY,
 	PAUSED_MIRROR, /* an fkmysql key whose parent has been emptied */
+	CHECKED_MIRROR, /* the same, and checks were on at the time */
 	EMPTIED_TABLE
 } PauseKind;
 
@@ -382,6 +383,8 @@ put_off_keys_to(Relation table)
 						   qualified_name_of(RelationGetRelid(table)), key->name,
 						   qualified_name_of(key->child)),
 					errhint("Load as a role that owns both tables."));
+		if (!is_native && checks_are_on())
+			remember((Pause){.kind = CHECKED_MIRROR, .oid = key->oid});
 	}
 }
 
@@ -460,8 +463,9 @@ list_orphans(const Pause *pause, ReturnSetInfo *result)
 
 	const NativeKey *key = read_native_key(pause->oid);
 
-	/* An fkmysql key may have the dump's own orphans, as after any load. */
-	if (pause->kind == PAUSED_MIRROR && find_pause(EMPTIED_TABLE, key->child) != NULL)
+	/* With checks off, an fkmysql key may have the dump's own orphans, as after any load. */
+	if (pause->kind == PAUSED_MIRROR && find_pause(EMPTIED_TABLE, key->child) != NULL &&
+		find_pause(CHECKED_MIRROR, key->oid) == NULL)
 		return false;
 	if (!can_check_later(key))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(key->child));

@@ -414,3 +414,11 @@ def test_a_partition_that_is_being_detached(app, database, paused):
     other(NATIVE + "SET lock_timeout = 300")
     assert other.error("ALTER TABLE c DETACH PARTITION leaving CONCURRENTLY") == "55P03"
     assert app.error(f"SELECT {paused}") == "55000"
+
+
+def test_emptying_both_tables_leaves_orphans_only_with_checks_off(load, sql):
+    load("CREATE TABLE p (id int PRIMARY KEY); CREATE TABLE c (p int, FOREIGN KEY (p) REFERENCES p (id)); INSERT INTO p VALUES (1);")
+    script = "INSERT INTO c VALUES (1); INSERT INTO p VALUES (2);"
+    assert "would leave orphans" in load(script, "--data-only", "--truncate", status=1)
+    load(DUMP + script + "SET foreign_key_checks = 1;", "--data-only", "--truncate")
+    assert sql("TABLE c") == [(1,)]
