@@ -422,3 +422,12 @@ def test_emptying_both_tables_leaves_orphans_only_with_checks_off(load, sql):
     assert "would leave orphans" in load(script, "--data-only", "--truncate", status=1)
     load(DUMP + script + "SET foreign_key_checks = 1;", "--data-only", "--truncate")
     assert sql("TABLE c") == [(1,)]
+
+
+@pytest.mark.parametrize("options", [["--data-only"], ["--exclude=u"], ["--exclude=u", "--jobs=2"]], ids=str)
+def test_a_skipped_definition_commits(load, sql, options):
+    if "--data-only" in options:
+        sql("CREATE TABLE t (a int)")
+    load("""CREATE TABLE t (a int); BEGIN; INSERT INTO t VALUES (1); CREATE TABLE u (a int); ROLLBACK;
+        BEGIN; INSERT INTO t VALUES (2); ROLLBACK;""", *options)
+    assert sql("TABLE t") == [(1,)]

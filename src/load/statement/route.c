@@ -1,6 +1,7 @@
 /* Sends each statement where it belongs. */
 #include "load/statement/route.h"
 
+#include "load/parallel/row_queue.h"
 #include "load/rows/filled_table.h"
 #include "load/rows/insert.h"
 #include "load/rows/load_data.h"
@@ -328,6 +329,17 @@ is_left_to_data_only(Load *load, const Statement *statement)
 		   (statement->table.name == NULL || !rows_are_filtered_out(load, statement->table));
 }
 
+/* A statement that is left out still ends the script's transaction, if it would have in MySQL. */
+static void
+commit_without_running(Load *load, const Statement *statement)
+{
+	if (queues_rows(load))
+		close_open_chunk(load);
+	commit_if_implied(load, statement);
+	if (queues_rows(load))
+		queue_committed_rows(load);
+}
+
 /* Gives a parsed command to the sink, unless it is filtered out, is skipped or is not valid. */
 CommandOutcome
 submit_command(Load *load, const Command *command)
@@ -336,6 +348,7 @@ submit_command(Load *load, const Command *command)
 
 	if (is_filtered_out(load, command->statement))
 	{
+		commit_without_running(load, command->statement);
 		create_without_replacing(load, command);
 		if (server_database == NULL && is_left_to_data_only(load, command->statement))
 			note_skipped_definition(load, command);
@@ -343,6 +356,7 @@ submit_command(Load *load, const Command *command)
 	}
 	if (server_database != NULL)
 	{
+		commit_without_running(load, command->statement);
 		skip_server_database(load, server_database, &command->written, command->place);
 		return OUTCOME_SKIPPED;
 	}
