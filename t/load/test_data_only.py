@@ -431,3 +431,20 @@ def test_a_skipped_definition_commits(load, sql, options):
     load("""CREATE TABLE t (a int); BEGIN; INSERT INTO t VALUES (1); CREATE TABLE u (a int); ROLLBACK;
         BEGIN; INSERT INTO t VALUES (2); ROLLBACK;""", *options)
     assert sql("TABLE t") == [(1,)]
+
+
+def test_a_renamed_system_column_in_assignments(load, sql):
+    load("""CREATE TABLE box (id int PRIMARY KEY, xmin int); INSERT INTO box SET id = 1, xmin = 3; INSERT INTO box VALUES (2, 4);
+        INSERT INTO box VALUES (2, 5) ON DUPLICATE KEY UPDATE id = 3, xmin = xmin + VALUES(xmin);""", "--rename-column=box.xmin=x_min")
+    assert sql("SELECT id, x_min FROM box ORDER BY id") == [(1, 3), (3, 9)]
+
+
+def test_another_renamed_column_in_assignments_is_refused(app, fill):
+    app("CREATE TABLE t (k int PRIMARY KEY, date int, day int)")
+    for write in [
+        "INSERT INTO t SET k = 1, date = 3",
+        "INSERT INTO t (k) VALUES (1) ON DUPLICATE KEY UPDATE date = 3",
+        "INSERT INTO t (date, k) VALUES (1, date + 1)",
+        "DELETE FROM t WHERE date = 3",
+    ]:
+        assert "only in the plain rows" in fill(write + ";", "--rename-column=t.date=day", status=1), write

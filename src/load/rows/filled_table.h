@@ -3,6 +3,7 @@
 #define FKMYSQL_LOAD_ROWS_FILLED_TABLE_H
 
 #include "load/rows/dumped_table.h"
+#include "load/rows/target_table.h"
 
 typedef struct FilledTable
 {
@@ -39,6 +40,13 @@ typedef enum Filler
 	FILLER_ADDS_ROWS,
 	FILLER_CHANGES_ROWS
 } Filler;
+
+/* Returns the table's name as the input spells it. */
+static inline const char *
+name_in_input(const Target *target)
+{
+	return target->filled != NULL ? target->filled->dumped->name : target->name.name;
+}
 
 extern void start_filling(Load *load);
 extern const FilledTable *begin_filling(Load *load, TableName name, Filler filler,

@@ -8,6 +8,7 @@
 #include "load/rows/whole_write.h"
 #include "load/server/skipped.h"
 #include "load/sink.h"
+#include "load/state/column_names.h"
 #include "load/state/databases.h"
 #include "load/state/skipped_programs.h"
 #include "load/state/transaction.h"
@@ -164,9 +165,13 @@ load_expression(Load *load, Row *row, Span value)
 	check_expression(load, value, row->place);
 	refuse_last_insert_id(load, value, row->place);
 	resetStringInfo(text);
-	if (!append_tokens(load, text, value,
-					   column != NULL && sends_bytes(column) ? STRINGS_AS_BYTES : STRINGS_AS_TEXT,
-					   row->place))
+	begin_write_in_pieces(load, value, name_in_input(row->target), row->place);
+
+	StringUse use = column != NULL && sends_bytes(column) ? STRINGS_AS_BYTES : STRINGS_AS_TEXT;
+	bool is_valid = append_tokens(load, text, value, use, row->place);
+
+	end_write_in_pieces();
+	if (!is_valid)
 	{
 		add_expression(row, NULL);
 		return;

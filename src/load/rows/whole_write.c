@@ -3,18 +3,29 @@
 
 #include "load/rows/filled_table.h"
 #include "load/rows/value.h"
+#include "load/state/column_names.h"
 #include "load/state/skipped_programs.h"
 #include "load/state/transcode.h"
 
 static TargetColumn *
-column_named(const Session *session, Target *target, const Token *token, StringInfo name)
+column_named(const Load *load, Target *target, const Token *token, StringInfo name)
 {
 	resetStringInfo(name);
-	token_decode(token, session->mode, name);
-	if (convert_to_utf8(name, session->now.charset))
-		foreach_item (TargetColumn, column, target->columns)
-			if (pg_strcasecmp(column->name, name->data) == 0)
-				return column;
+	token_decode(token, load->session->mode, name);
+	if (!convert_to_utf8(name, load->session->now.charset))
+		return NULL;
+
+	char *renamed = new_name_in_write(load, name->data);
+
+	if (renamed != NULL)
+	{
+		resetStringInfo(name);
+		appendStringInfoString(name, renamed);
+		pg_free(renamed);
+	}
+	foreach_item (TargetColumn, column, target->columns)
+		if (pg_strcasecmp(column->name, name->data) == 0)
+			return column;
 	return NULL;
 }
 
@@ -58,6 +69,7 @@ append_write(Load *load, StringInfo out, Span tokens, Target *target, InputPlace
 	Literal literal;
 
 	initStringInfo(&literal.bytes);
+	begin_write_in_pieces(load, tokens, name_in_input(target), place);
 	for (const Token *token = tokens.first; valid && token < tokens.end;
 		 token = token_after_group(token))
 	{
@@ -67,7 +79,7 @@ append_write(Load *load, StringInfo out, Span tokens, Target *target, InputPlace
 			!token_is_one_of(token + 1, '=', SYMBOL_ASSIGN))
 			continue;
 
-		Cell cell = {target, column_named(load->session, target, token, &literal.bytes), place};
+		Cell cell = {target, column_named(load, target, token, &literal.bytes), place};
 		Span value = {
 			token + 2,
 			span_find_any((Span){token + 2, tokens.end},
@@ -85,7 +97,9 @@ append_write(Load *load, StringInfo out, Span tokens, Target *target, InputPlace
 		written = value.end;
 	}
 	pg_free(literal.bytes.data);
-	return valid && append_tokens(load, out, (Span){written, tokens.end}, STRINGS_AS_TEXT, place);
+	valid = valid && append_tokens(load, out, (Span){written, tokens.end}, STRINGS_AS_TEXT, place);
+	end_write_in_pieces();
+	return valid;
 }
 
 /*

@@ -9,6 +9,10 @@
 
 #define SYSTEM_COLUMNS "cmax cmin ctid tableoid xmax xmin"
 
+/* These describe the write that is being converted piece by piece. The table is NULL if none is. */
+static const char *written_table;
+static Span whole_write;
+
 /* Returns the name in UTF-8, or NULL if the token is no name. */
 static char *
 name_of(const Session *session, const Token *token)
@@ -73,6 +77,15 @@ may_read_other_tables(Span statement)
 		   token_is_one_of(statement.first, KW_UPDATE, KW_DELETE);
 }
 
+static void
+refuse_ordinary_name(Load *load, const char *column, InputPlace place)
+{
+	stop(load->report, place,
+		 "--rename-column: \"%s\" is a name that PostgreSQL allows, so it is replaced only in "
+		 "the plain rows of a load with --data-only",
+		 column);
+}
+
 /* Returns the new name for a column that is not named like a system column, or NULL. */
 static char *
 new_ordinary_name(Load *load, const char *column, Span statement)
@@ -80,10 +93,7 @@ new_ordinary_name(Load *load, const char *column, Span statement)
 	if (load->options->data_only && !may_read_other_tables(statement))
 		return new_name_in(load, column, own_table_of(statement));
 	if (new_name_in(load, column, statement) != NULL)
-		stop(load->report, load->report->place,
-			 "--rename-column: \"%s\" is a name that PostgreSQL allows, so it is replaced only in "
-			 "the plain rows of a load with --data-only",
-			 column);
+		refuse_ordinary_name(load, column, load->report->place);
 	return NULL;
 }
 
@@ -96,6 +106,61 @@ is_in_any_rule(const char *lines, const char *column)
 
 	pg_free(ending);
 	return is_there;
+}
+
+static char *
+new_system_name(const Load *load, const char *column, Span statement)
+{
+	if (written_table == NULL)
+		return new_name_in(load, column, statement);
+
+	char *chosen = new_name_in_write(load, column);
+
+	return chosen != NULL ? chosen : new_name_in(load, column, whole_write);
+}
+
+/*
+ * Announces that these tokens of a write are converted in pieces, which lack the table's name.
+ * Stops the load at a renamed column that is not named like a system column, since such a word
+ * could mean something else in an expression.
+ */
+void
+begin_write_in_pieces(Load *load, Span tokens, const char *table, InputPlace place)
+{
+	const char *lines = load->options->renamed_columns;
+
+	if (lines == NULL)
+		return;
+	written_table = table;
+	whole_write = tokens;
+	for (const Token *token = tokens.first; token < tokens.end; token++)
+	{
+		if (names_no_column(token, tokens) ||
+			(token_is_reserved(token) && (token == tokens.first || !token_is(token - 1, '.'))))
+			continue;
+
+		char *column = name_of(load->session, token);
+
+		if (column != NULL && !is_one_of(column, SYSTEM_COLUMNS) &&
+			choice_for_column(lines, table, column) != NULL)
+			refuse_ordinary_name(load, column, place);
+		pg_free(column);
+	}
+}
+
+void
+end_write_in_pieces(void)
+{
+	written_table = NULL;
+}
+
+/* Returns the new name of a column of the announced table, or NULL if it has none. */
+char *
+new_name_in_write(const Load *load, const char *column)
+{
+	return written_table != NULL
+			   ? choice_for_column(load->options->renamed_columns, written_table, column)
+			   : NULL;
 }
 
 /* Appends the column's new name if the token has one, and returns whether it did. */
@@ -116,7 +181,7 @@ append_new_column_name(Load *load, StringInfo out, const Token *token, Span stat
 	char *chosen = NULL;
 
 	if (column != NULL && is_in_any_rule(lines, column))
-		chosen = is_one_of(column, SYSTEM_COLUMNS) ? new_name_in(load, column, statement)
+		chosen = is_one_of(column, SYSTEM_COLUMNS) ? new_system_name(load, column, statement)
 												   : new_ordinary_name(load, column, statement);
 
 	bool is_renamed = chosen != NULL;
