@@ -153,7 +153,7 @@ def test_names_and_order_come_from_the_dump(app, fill, database, user, verb):
 
 def test_a_script_that_alters_its_table(app, fill):
     app("CREATE TABLE t (a int, b int, c int)")
-    fill("""CREATE TABLE t (x int, gone int, a int); ALTER TABLE t DROP gone, RENAME COLUMN x TO b;
+    fill("""CREATE TABLE t (b int, gone int, a int); ALTER TABLE t DROP gone;
         ALTER TABLE t ADD c int AFTER b; ALTER TABLE t MODIFY a bigint FIRST; INSERT INTO t VALUES (1, 2, 3);""")
     assert app("TABLE t") == [(1, 2, 3)]
 
@@ -448,3 +448,15 @@ def test_another_renamed_column_in_assignments_is_refused(app, fill):
         "DELETE FROM t WHERE date = 3",
     ]:
         assert "only in the plain rows" in fill(write + ";", "--rename-column=t.date=day", status=1), write
+
+
+def test_an_alter_that_cannot_be_followed_is_refused(app, fill):
+    app("CREATE TABLE t (a int, b int)")
+    for change in [
+        "ALTER TABLE t RENAME COLUMN a TO b, RENAME COLUMN b TO a",
+        "ALTER TABLE t CHANGE a b int, CHANGE b a int",
+        "ALTER TABLE t ADD a int, DROP a",
+        "CREATE TEMPORARY TABLE u (a int); ALTER TABLE u ALTER a SET DEFAULT 5",
+        "CREATE TEMPORARY TABLE u (a int); CREATE UNIQUE INDEX i ON u (a)",
+    ]:
+        assert "runs no definitions" in fill(f"CREATE TABLE t (a int, b int); {change}; INSERT INTO t VALUES (1, 2);", status=1), change

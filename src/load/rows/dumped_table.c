@@ -247,6 +247,31 @@ changes_stored_rows(Load *load, const Statement *alter)
 	return false;
 }
 
+/*
+ * Returns whether follow_definition() gets an ALTER TABLE right. It takes the changes one at a time,
+ * where MySQL resolves all of their names first.
+ */
+bool
+can_follow_changes(const Statement *alter)
+{
+	int count = 0;
+	bool moves_columns = false;
+
+	foreach_item (TableChange, change, as_table(alter)->changes)
+	{
+		bool modifies = change->kind == CHANGE_MODIFY_COLUMN;
+		bool moves = change->kind == CHANGE_ADD_COLUMN || change->kind == CHANGE_DROP_COLUMN ||
+					 (modifies && change->column.positioned);
+
+		if (change->kind == CHANGE_RENAME_COLUMN ||
+			(modifies && change->name != NULL && !is_same_name(change->name, change->column.name)))
+			return false;
+		count += moves || modifies || change->kind == CHANGE_SET_DEFAULT;
+		moves_columns |= moves;
+	}
+	return count <= 1 || !moves_columns;
+}
+
 /* Notes what a statement that is not run would have done to its tables' columns and triggers. */
 void
 follow_definition(Load *load, const Statement *statement)

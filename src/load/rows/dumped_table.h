@@ -32,6 +32,7 @@ typedef struct DumpedTable
 extern DumpedTable *dumped_table(Load *load, TableName name);
 extern const DumpedColumn *dumped_column(const DumpedTable *table, const char *name);
 extern bool changes_stored_rows(Load *load, const Statement *alter);
+extern bool can_follow_changes(const Statement *alter);
 extern void follow_definition(Load *load, const Statement *statement);
 
 #endif

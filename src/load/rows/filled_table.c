@@ -330,6 +330,9 @@ require_same_rows(Load *load, const Statement *statement, InputPlace place)
 	if ((kind == STATEMENT_CREATE_TABLE && !statement_is_conditional(statement)) ||
 		(kind == STATEMENT_ALTER_TABLE && changes_stored_rows(load, statement)))
 		require_no_rows_yet(load, statement->table, place);
+	if (kind == STATEMENT_ALTER_TABLE &&
+		(!can_follow_changes(statement) || is_temporary(load, statement->table.name)))
+		refuse_skipped_change(load, statement->table.name, place);
 	if (kind == STATEMENT_DROP_DATABASE ||
 		(kind == STATEMENT_CREATE_DATABASE && statement_has_or_replace(statement)))
 		follow_database_drop(load, as_database(statement)->name, place);
