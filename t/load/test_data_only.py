@@ -460,3 +460,20 @@ def test_an_alter_that_cannot_be_followed_is_refused(app, fill):
         "CREATE TEMPORARY TABLE u (a int); CREATE UNIQUE INDEX i ON u (a)",
     ]:
         assert "runs no definitions" in fill(f"CREATE TABLE t (a int, b int); {change}; INSERT INTO t VALUES (1, 2);", status=1), change
+
+
+@USERS
+def test_an_id_that_could_differ_from_mysqls_is_refused(app, fill, user):
+    app("CREATE TABLE t (id serial, a int); CREATE TABLE fresh (id serial, a int); INSERT INTO t (a) VALUES (0)")
+    define = "CREATE TABLE {} (id int AUTO_INCREMENT KEY, a int);".format
+    for script, *options in [
+        (define("t") + "INSERT INTO t (a) VALUES (1);",),
+        (define("t") + "INSERT INTO t VALUES (NULL, 1);", "--truncate"),
+        ("INSERT INTO t (a) VALUES (1);", "--truncate"),
+        ("TRUNCATE t; INSERT INTO t (a) VALUES (1);",),
+        (define("fresh") + "INSERT INTO fresh VALUES (4, 1); DELETE FROM fresh; INSERT INTO fresh (a) VALUES (2);",),
+        (define("fresh") + "INSERT INTO fresh (a) VALUES (1); TRUNCATE fresh; INSERT INTO fresh (a) VALUES (2);",),
+    ]:
+        assert "might get another" in fill(script, *options, status=1, user=user), script
+    fill(define("t") + "INSERT INTO t VALUES (3, 1); INSERT INTO t (a) VALUES (2);", "--truncate", user=user)
+    assert app("TABLE t") == [(3, 1), (4, 2)]

@@ -388,6 +388,11 @@ truncate_filled_table(Load *load, const Command *command)
 	TableName name = listed.count == 1 ? listed.items[0] : statement->table;
 	const FilledTable *table = begin_filling(load, name, FILLER_CHANGES_ROWS, command->place);
 
+	if (table != NULL)
+	{
+		record_of(load, match_table(load, name, command->place))->truncations++;
+		dumped_table(load, name)->next_id = NULL;
+	}
 	if (table == NULL || !table->can_pause || table->is_from_mysql)
 	{
 		grant_for_definition(load->rights, name);

@@ -224,7 +224,6 @@ void
 adapt_to_own_columns(Load *load, Target *target, const FilledTable *table)
 {
 	PGresult *columns = own_columns(load, table);
-	bool draws_ids = false;
 
 	for (int row = 0; row < PQntuples(columns); row++)
 	{
@@ -241,15 +240,8 @@ adapt_to_own_columns(Load *load, Target *target, const FilledTable *table)
 		own.is_counted = is_true(columns, row, FIELD_IS_COUNTED);
 		if (column != NULL)
 			adapt_column(column, own, dumped);
-		draws_ids |= column == NULL && own.is_counted;
+		else if (own.is_counted)
+			prepare_omitted_id(load, table, name);
 	}
 	PQclear(columns);
-
-	/* As in MySQL, a row without an id gets one above those that are there. */
-	if (draws_ids)
-	{
-		load->filling->has_drawn_ids = true;
-		grant_sequences(load, table);
-		move_sequences(load, table);
-	}
 }

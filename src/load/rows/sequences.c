@@ -146,6 +146,59 @@ move_sequence(Load *load, const FilledTable *table, const PGresult *sequences, i
 	return true;
 }
 
+/* Returns whether the sequence's next value follows the ids that the input has used. */
+static bool
+counts_as_input(Load *load, const FilledTable *table, const PGresult *sequences, int row,
+				int64 unsent)
+{
+	if (!is_true(sequences, row, FIELD_MAY_ALTER) && !is_true(sequences, row, FIELD_MAY_SET))
+		return false;
+
+	char *older = psprintf("SELECT 1 FROM %s WHERE pg_catalog.age(xmin) OPERATOR(pg_catalog.>) 0 "
+						   "LIMIT 1",
+						   table->sql);
+	char *next = psprintf("SELECT 1 FROM %s, pg_catalog.pg_sequence "
+						  "WHERE seqrelid = $2::oid AND seqincrement = 1 "
+						  "AND last_value::numeric + is_called::int = "
+						  "GREATEST($1::numeric, 0) + 1",
+						  PQgetvalue(sequences, row, FIELD_SEQUENCE));
+	char *used = last_used(load, table, PQgetvalue(sequences, row, FIELD_COLUMN),
+						   is_true(sequences, row, FIELD_RISES), unsent);
+
+	return get_as_load_role(load->server, older) == NULL &&
+		   must_get(load->server, next,
+					PARAMETERS(used, PQgetvalue(sequences, row, FIELD_SEQUENCE_OID))) != NULL;
+}
+
+/*
+ * A table that the input has made or emptied counts from the input's own ids in MySQL, and the
+ * input's other rows may rely on that. Once the two counters agree, they go on together.
+ */
+static void
+require_same_id(Load *load, const FilledTable *table, const PGresult *sequences, int row,
+				int64 unsent)
+{
+	const char *column = PQgetvalue(sequences, row, FIELD_COLUMN);
+	const DumpedColumn *dumped = dumped_column(table->dumped, column);
+	bool is_counted_anew = table->dumped->is_defined
+							   ? dumped != NULL && dumped->auto_increment
+							   : load->options->truncate || table->truncations > 0;
+
+	if (!is_counted_anew || load->options->dry_run)
+		return;
+
+	char *counter = psprintf("ids of %s after %d", table->oid, table->truncations);
+
+	if (is_first_mention(load, counter, column) &&
+		!counts_as_input(load, table, sequences, row, unsent))
+		stop(load->report, load->report->place,
+			 "table %s, column %s: a row without an id might get another from sequence %s than in "
+			 "MySQL; empty the table and restart the sequence, or run the script in MySQL and load "
+			 "a dump of the result",
+			 table->sql, column, PQgetvalue(sequences, row, FIELD_SEQUENCE));
+	pg_free(counter);
+}
+
 /* Lets the role that stands in for a superuser use the sequences that the table's owner may use. */
 void
 grant_sequences(Load *load, const FilledTable *table)
@@ -175,6 +228,27 @@ move_sequences(Load *load, const FilledTable *table)
 	return moved;
 }
 
+/* Prepares for rows that leave the column to its default, which draws from a sequence. */
+void
+prepare_omitted_id(Load *load, const FilledTable *table, const char *column)
+{
+	PGresult *sequences = sequences_of(load, table);
+
+	load->filling->has_drawn_ids = true;
+	grant_sequences(load, table);
+	for (int row = 0; row < PQntuples(sequences); row++)
+	{
+		if (strcmp(PQgetvalue(sequences, row, FIELD_COLUMN), column) != 0)
+			continue;
+		move_sequence(load, table, sequences, row, 0);
+
+		/* A dump tool gives every id, so a column that it omits is only PostgreSQL's. */
+		if (!load->in_tool_dump || table->dumped->is_defined)
+			require_same_id(load, table, sequences, row, 0);
+	}
+	PQclear(sequences);
+}
+
 /*
  * Returns the id for a row that asks for one, or NULL if no sequence feeds the column. COPY cannot
  * leave one row's value to the default.
@@ -197,6 +271,7 @@ draw_id(Load *load, const FilledTable *table, const TargetColumn *column)
 							 PQgetvalue(sequences, row, FIELD_SEQUENCE_OID));
 
 		move_sequence(load, table, sequences, row, column->own.highest_id);
+		require_same_id(load, table, sequences, row, column->own.highest_id);
 		id = load->options->dry_run ? pg_strdup("1") : get_as_load_role(load->server, sql);
 		pg_free(sql);
 	}

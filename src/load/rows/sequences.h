@@ -6,6 +6,7 @@
 #include "load/rows/target_table.h"
 
 extern void grant_sequences(Load *load, const FilledTable *table);
+extern void prepare_omitted_id(Load *load, const FilledTable *table, const char *column);
 extern char *draw_id(Load *load, const FilledTable *table, const TargetColumn *column);
 extern int move_sequences(Load *load, const FilledTable *table);
 

@@ -2,6 +2,7 @@
 #include "load/rows/target_table.h"
 
 #include "load/rows/own_column.h"
+#include "load/rows/sequences.h"
 #include "load/rows/value_non_strict.h"
 #include "load/server/skipped.h"
 #include "load/sink.h"
@@ -224,6 +225,10 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 	if (filled != NULL)
 		heading.table = filled->name;
 	grant_for_rows(load->rights, heading.table);
+
+	/* As in MySQL, an id stays used when its row is deleted. */
+	if (filled != NULL && filled->has_rows && heading.changes_rows)
+		move_sequences(load, filled);
 
 	PGresult *result = script_query(
 		load->server, place,
