@@ -477,3 +477,8 @@ def test_an_id_that_could_differ_from_mysqls_is_refused(app, fill, user):
         assert "might get another" in fill(script, *options, status=1, user=user), script
     fill(define("t") + "INSERT INTO t VALUES (3, 1); INSERT INTO t (a) VALUES (2);", "--truncate", user=user)
     assert app("TABLE t") == [(3, 1), (4, 2)]
+
+
+def test_a_scripts_trigger_is_not_lost_silently(app, fill):
+    app("CREATE TABLE t (a int)")
+    assert "lack whatever that trigger does" in fill(TRIGGER + "INSERT INTO t (a) VALUES (1);")

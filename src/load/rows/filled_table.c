@@ -200,6 +200,12 @@ pause_triggers(Load *load, FilledTable *table, InputPlace place)
 		warn(load->report, place, "table %s has triggers, and its triggers fire for these rows%s",
 			 table->sql,
 			 is_needed ? "" : "; only its owner can pause them, with version 1.2 of the extension");
+	if (names == NULL && table->dumped->has_trigger && !load->in_tool_dump &&
+		is_first_mention(load, "missing trigger", table->oid))
+		warn(load->report, place,
+			 "the script's trigger on table %s is not created under --data-only, and the table has "
+			 "none of its own, so the rows lack whatever that trigger does",
+			 table->sql);
 	if (!table->fires_triggers && table->paused_triggers == NULL)
 		table->paused_triggers = names;
 	else
