@@ -482,3 +482,10 @@ def test_an_id_that_could_differ_from_mysqls_is_refused(app, fill, user):
 def test_a_scripts_trigger_is_not_lost_silently(app, fill):
     app("CREATE TABLE t (a int)")
     assert "lack whatever that trigger does" in fill(TRIGGER + "INSERT INTO t (a) VALUES (1);")
+
+
+@pytest.mark.parametrize("script", ["USE old; INSERT INTO t VALUES (1); INSERT INTO u VALUES (2);", "INSERT INTO old.t VALUES (1);"])
+def test_a_pattern_names_the_dumps_database(app, fill, script):
+    app("CREATE TABLE t (a int); CREATE TABLE u (a int)")
+    fill(script, "--include=old.t")
+    assert (app("TABLE t"), app("TABLE u")) == ([(1,)], [])

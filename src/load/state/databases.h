@@ -5,6 +5,7 @@
 #include "load/load.h"
 
 extern void start_databases(Load *load);
+extern const char *homeless_database(const Load *load);
 extern const char *schema_for_rows(Load *load, const char *database, InputPlace place);
 extern void use_only_schema(Load *load);
 extern bool create_if_missing(Load *load, const char *name, InputPlace place);

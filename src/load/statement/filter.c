@@ -68,6 +68,10 @@ is_wanted(const Load *load, TableName table)
 static const char *
 database_of_schema(const Load *load, const char *schema)
 {
+	const char *first = load->rights->first_schema;
+
+	if (homeless_database(load) != NULL && first != NULL && strcmp(schema, first) == 0)
+		return homeless_database(load);
 	foreach_item (const char *, database, load->long_databases)
 	{
 		char *shortened = name_in_postgres(load->session, *database);
