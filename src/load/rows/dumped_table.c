@@ -248,7 +248,7 @@ changes_stored_rows(Load *load, const Statement *alter)
 }
 
 /*
- * Returns whether follow_definition() gets an ALTER TABLE right. It takes the changes one at a time,
+ * Returns whether follow_definition() gets an ALTER TABLE right. It takes the changes one by one,
  * where MySQL resolves all of their names first.
  */
 bool
