@@ -52,7 +52,7 @@ typedef enum PauseKind
 	PAUSED_TRIGGER,
 	PAUSED_IDENTITY, /* a table's column that is GENERATED ALWAYS */
 	PAUSED_KEY,
-	PAUSED_MIRROR, /* an fkmysql key whose parent has been emptied */
+	PAUSED_MIRROR,  /* an fkmysql key whose parent has been emptied */
 	CHECKED_MIRROR, /* the same, and checks were on at the time */
 	EMPTIED_TABLE
 } PauseKind;

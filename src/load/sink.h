@@ -71,6 +71,9 @@ typedef struct Sink
 	 */
 	bool (*wants_chunks_of)(Load *load, TableName table, InputPlace place);
 
+	/* Commits the queued rows of the script's transaction, if the statement would in MySQL. */
+	void (*commit_if_implied)(Load *load, const Statement *statement);
+
 	/* Returns what makes the expression depend on the order of the input, or NULL. */
 	const char *(*obstacle_in)(const Load *load, Span expression);
 

@@ -177,12 +177,18 @@ go_on_in_order(Load *load, const char *obstacle, InputPlace place)
 	load->report->place = place;
 }
 
+static void
+commit_queued_rows_if_implied(Load *load, const Statement *statement)
+{
+	close_open_chunk(load);
+	commit_if_implied(load, statement);
+	queue_committed_rows(load);
+}
+
 static CommandOutcome
 stage_or_run_statement(Load *load, const Command *command)
 {
-	close_open_chunk(load);
-	commit_if_implied(load, command->statement);
-	queue_committed_rows(load);
+	commit_queued_rows_if_implied(load, command->statement);
 
 	const char *obstacle = obstacle_to_staging(load, command->statement);
 
@@ -235,6 +241,7 @@ start_worker(Load *load)
 static const Sink staging_sink = {.take_statement = stage_or_run_statement,
 								  .take_chunk = queue_or_read_chunk,
 								  .wants_chunks_of = can_queue_rows_of,
+								  .commit_if_implied = commit_queued_rows_if_implied,
 								  .obstacle_in = obstacle_in_row,
 								  .start_worker = start_worker};
 

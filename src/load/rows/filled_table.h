@@ -14,7 +14,7 @@ typedef struct FilledTable
 	const char *paused_triggers; /* the names of those that did not fire, or NULL */
 	int64 deleted_rows;
 	int truncations; /* by the input's own statements */
-	bool has_rows; /* a statement of this load has written to it */
+	bool has_rows;   /* a statement of this load has written to it */
 	bool has_insert_rule;
 	bool is_from_mysql; /* a MySQL statement made it */
 	bool can_pause;

@@ -2,7 +2,6 @@
 #include "load/state/databases.h"
 
 #include "load/common/same_name.h"
-#include "load/statement/filter.h"
 
 #define SERVER_DATABASES "mysql sys performance_schema information_schema ndbinfo metrics_schema"
 
@@ -69,10 +68,7 @@ schema_for_rows(Load *load, const char *database, InputPlace place)
 				 "--lower-case-table-names=0, with --schema if the spellings differ",
 				 database, load->rights->existing[i].schema);
 	if (databases->homeless == NULL)
-	{
 		databases->homeless = pg_strdup(database);
-		protect_filtered_tables(load);
-	}
 	if (pg_strcasecmp(databases->homeless, database) != 0)
 		stop(load->report, place,
 			 "neither \"%s\" nor \"%s\" is a schema here, and one schema cannot take the rows of "

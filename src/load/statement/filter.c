@@ -128,6 +128,18 @@ note_database_of(Load *load, TableName table)
 	protect_filtered_tables(load);
 }
 
+/* Under --data-only, the patterns know the current schema by the database whose rows it takes. */
+static void
+note_homeless_database(Load *load, TableName table)
+{
+	if (!has_patterns(load->options) || load->options->schema != NULL)
+		return;
+	if (table.schema != NULL && !is_server_database(table.schema))
+		schema_for_rows(load, table.schema, load->report->place);
+	if (homeless_database(load) != NULL && is_first_mention(load, "homeless", ""))
+		protect_filtered_tables(load);
+}
+
 /* An UPDATE does not say which of its tables it changes, so the server has to judge that. */
 static bool
 joins_wanted_table(const Load *load, const Statement *update)
@@ -211,6 +223,9 @@ is_filtered_out(Load *load, const Statement *statement)
 		return true;
 	if ((writes || defines) && !names_wanted_tables(load, statement))
 		return true;
+	if (options->data_only)
+		note_homeless_database(load, writes || kind == STATEMENT_CREATE_TABLE ? statement->table
+																			  : (TableName){0});
 	return options->schema_only ? writes || kind == STATEMENT_CALL : options->data_only && defines;
 }
 

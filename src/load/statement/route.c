@@ -1,7 +1,6 @@
 /* Sends each statement where it belongs. */
 #include "load/statement/route.h"
 
-#include "load/parallel/row_queue.h"
 #include "load/rows/filled_table.h"
 #include "load/rows/insert.h"
 #include "load/rows/load_data.h"
@@ -333,11 +332,10 @@ is_left_to_data_only(Load *load, const Statement *statement)
 static void
 commit_without_running(Load *load, const Statement *statement)
 {
-	if (queues_rows(load))
-		close_open_chunk(load);
-	commit_if_implied(load, statement);
-	if (queues_rows(load))
-		queue_committed_rows(load);
+	if (load->sink->commit_if_implied != NULL)
+		load->sink->commit_if_implied(load, statement);
+	else
+		commit_if_implied(load, statement);
 }
 
 /* Gives a parsed command to the sink, unless it is filtered out, is skipped or is not valid. */
