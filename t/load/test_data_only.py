@@ -131,7 +131,7 @@ def test_names_and_order_come_from_the_dump(app, fill, database, user, verb):
 
 def test_a_script_that_alters_its_table(app, fill):
     app("CREATE TABLE t (a int, b int, c int)")
-    fill("""CREATE TABLE t (x int, gone int, a int); ALTER TABLE t DROP gone, RENAME COLUMN x TO b;
+    fill("""CREATE TABLE t (b int, gone int, a int); ALTER TABLE t DROP gone;
         ALTER TABLE t ADD c int AFTER b; ALTER TABLE t MODIFY a bigint FIRST; INSERT INTO t VALUES (1, 2, 3);""")
     assert app("TABLE t") == [(1, 2, 3)]
 
@@ -381,3 +381,89 @@ def test_the_guide(postgres, mysql, tmp_path):
     assert owner("SELECT login, admin FROM users WHERE login LIKE 'a%' ORDER BY id") == [("admin", True), ("ann", False)]
     assert owner("INSERT INTO issues (author) VALUES (2) RETURNING id") == [(3,)]
     assert owner.error("DELETE FROM users") == "23503"
+
+
+@pytest.mark.parametrize("paused", ["fkmysql.pause_triggers('c', false)", "fkmysql.empty_table('p', true), fkmysql.resume_triggers()"])
+def test_a_partition_that_is_being_detached(app, database, paused):
+    app("""CREATE TABLE p (id int PRIMARY KEY); CREATE TABLE c (p int REFERENCES p) PARTITION BY LIST (p);
+        CREATE TABLE leaving PARTITION OF c FOR VALUES IN (1, 2); INSERT INTO p VALUES (1); INSERT INTO c VALUES (1)""")
+    app("BEGIN ISOLATION LEVEL REPEATABLE READ; TABLE c")
+    other = database.connect(user="app")
+    other(NATIVE + "SET lock_timeout = 300")
+    assert other.error("ALTER TABLE c DETACH PARTITION leaving CONCURRENTLY") == "55P03"
+    assert app.error(f"SELECT {paused}") == "55000"
+
+
+def test_emptying_both_tables_leaves_orphans_only_with_checks_off(load, sql):
+    load("CREATE TABLE p (id int PRIMARY KEY); CREATE TABLE c (p int, FOREIGN KEY (p) REFERENCES p (id)); INSERT INTO p VALUES (1);")
+    script = "INSERT INTO c VALUES (1); INSERT INTO p VALUES (2);"
+    assert "would leave orphans" in load(script, "--data-only", "--truncate", status=1)
+    load(DUMP + script + "SET foreign_key_checks = 1;", "--data-only", "--truncate")
+    assert sql("TABLE c") == [(1,)]
+
+
+@pytest.mark.parametrize("options", [["--data-only"], ["--exclude=u"], ["--exclude=u", "--jobs=2"]], ids=str)
+def test_a_skipped_definition_commits(load, sql, options):
+    if "--data-only" in options:
+        sql("CREATE TABLE t (a int)")
+    load("""CREATE TABLE t (a int); BEGIN; INSERT INTO t VALUES (1); CREATE TABLE u (a int); ROLLBACK;
+        BEGIN; INSERT INTO t VALUES (2); ROLLBACK;""", *options)
+    assert sql("TABLE t") == [(1,)]
+
+
+def test_a_renamed_system_column_in_assignments(load, sql):
+    load("""CREATE TABLE box (id int PRIMARY KEY, xmin int); INSERT INTO box SET id = 1, xmin = 3; INSERT INTO box VALUES (2, 4);
+        INSERT INTO box VALUES (2, 5) ON DUPLICATE KEY UPDATE id = 3, xmin = xmin + VALUES(xmin);""", "--rename-column=box.xmin=x_min")
+    assert sql("SELECT id, x_min FROM box ORDER BY id") == [(1, 3), (3, 9)]
+
+
+def test_another_renamed_column_in_assignments_is_refused(app, fill):
+    app("CREATE TABLE t (k int PRIMARY KEY, date int, day int)")
+    for write in [
+        "INSERT INTO t SET k = 1, date = 3",
+        "INSERT INTO t (k) VALUES (1) ON DUPLICATE KEY UPDATE date = 3",
+        "INSERT INTO t (date, k) VALUES (1, date + 1)",
+        "DELETE FROM t WHERE date = 3",
+    ]:
+        assert "only in the plain rows" in fill(write + ";", "--rename-column=t.date=day", status=1), write
+
+
+def test_an_alter_that_cannot_be_followed_is_refused(app, fill):
+    app("CREATE TABLE t (a int, b int)")
+    for change in [
+        "ALTER TABLE t RENAME COLUMN a TO b, RENAME COLUMN b TO a",
+        "ALTER TABLE t CHANGE a b int, CHANGE b a int",
+        "ALTER TABLE t ADD a int, DROP a",
+        "CREATE TEMPORARY TABLE u (a int); ALTER TABLE u ALTER a SET DEFAULT 5",
+        "CREATE TEMPORARY TABLE u (a int); CREATE UNIQUE INDEX i ON u (a)",
+    ]:
+        assert "runs no definitions" in fill(f"CREATE TABLE t (a int, b int); {change}; INSERT INTO t VALUES (1, 2);", status=1), change
+
+
+@USERS
+def test_an_id_that_could_differ_from_mysqls_is_refused(app, fill, user):
+    app("CREATE TABLE t (id serial, a int); CREATE TABLE fresh (id serial, a int); INSERT INTO t (a) VALUES (0)")
+    define = "CREATE TABLE {} (id int AUTO_INCREMENT KEY, a int);".format
+    for script, *options in [
+        (define("t") + "INSERT INTO t (a) VALUES (1);",),
+        (define("t") + "INSERT INTO t VALUES (NULL, 1);", "--truncate"),
+        ("INSERT INTO t (a) VALUES (1);", "--truncate"),
+        ("TRUNCATE t; INSERT INTO t (a) VALUES (1);",),
+        (define("fresh") + "INSERT INTO fresh VALUES (4, 1); DELETE FROM fresh; INSERT INTO fresh (a) VALUES (2);",),
+        (define("fresh") + "INSERT INTO fresh (a) VALUES (1); TRUNCATE fresh; INSERT INTO fresh (a) VALUES (2);",),
+    ]:
+        assert "might get another" in fill(script, *options, status=1, user=user), script
+    fill(define("t") + "INSERT INTO t VALUES (3, 1); INSERT INTO t (a) VALUES (2);", "--truncate", user=user)
+    assert app("TABLE t") == [(3, 1), (4, 2)]
+
+
+def test_a_scripts_trigger_is_not_lost_silently(app, fill):
+    app("CREATE TABLE t (a int)")
+    assert "lack whatever that trigger does" in fill(TRIGGER + "INSERT INTO t (a) VALUES (1);")
+
+
+@pytest.mark.parametrize("script", ["USE old; INSERT INTO t VALUES (1); INSERT INTO u VALUES (2);", "INSERT INTO old.t VALUES (1);"])
+def test_a_pattern_names_the_dumps_database(app, fill, script):
+    app("CREATE TABLE t (a int); CREATE TABLE u (a int)")
+    fill(script, "--include=old.t")
+    assert (app("TABLE t"), app("TABLE u")) == ([(1,)], [])

@@ -200,6 +200,12 @@ pause_triggers(Load *load, FilledTable *table, InputPlace place)
 		warn(load->report, place, "table %s has triggers, and its triggers fire for these rows%s",
 			 table->sql,
 			 is_needed ? "" : "; only its owner can pause them, with version 1.2 of the extension");
+	if (names == NULL && table->dumped->has_trigger && !load->in_tool_dump &&
+		is_first_mention(load, "missing trigger", table->oid))
+		warn(load->report, place,
+			 "the script's trigger on table %s is not created under --data-only, and the table has "
+			 "none of its own, so the rows lack whatever that trigger does",
+			 table->sql);
 	if (!table->fires_triggers && table->paused_triggers == NULL)
 		table->paused_triggers = names;
 	else
@@ -330,6 +336,9 @@ require_same_rows(Load *load, const Statement *statement, InputPlace place)
 	if ((kind == STATEMENT_CREATE_TABLE && !statement_is_conditional(statement)) ||
 		(kind == STATEMENT_ALTER_TABLE && changes_stored_rows(load, statement)))
 		require_no_rows_yet(load, statement->table, place);
+	if (kind == STATEMENT_ALTER_TABLE &&
+		(!can_follow_changes(statement) || is_temporary(load, statement->table.name)))
+		refuse_skipped_change(load, statement->table.name, place);
 	if (kind == STATEMENT_DROP_DATABASE ||
 		(kind == STATEMENT_CREATE_DATABASE && statement_has_or_replace(statement)))
 		follow_database_drop(load, as_database(statement)->name, place);
@@ -385,6 +394,11 @@ truncate_filled_table(Load *load, const Command *command)
 	TableName name = listed.count == 1 ? listed.items[0] : statement->table;
 	const FilledTable *table = begin_filling(load, name, FILLER_CHANGES_ROWS, command->place);
 
+	if (table != NULL)
+	{
+		record_of(load, match_table(load, name, command->place))->truncations++;
+		dumped_table(load, name)->next_id = NULL;
+	}
 	if (table == NULL || !table->can_pause || table->is_from_mysql)
 	{
 		grant_for_definition(load->rights, name);

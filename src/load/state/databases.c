@@ -77,6 +77,13 @@ schema_for_rows(Load *load, const char *database, InputPlace place)
 	return load->rights->first_schema != NULL ? load->rights->first_schema : database;
 }
 
+/* Returns the database whose rows go to the schema that the load began in, or NULL. */
+const char *
+homeless_database(const Load *load)
+{
+	return load->databases->homeless;
+}
+
 /*
  * Makes the database current, and returns whether it had to be created. An error stops even
  * --force, since going on would put the tables in another schema.

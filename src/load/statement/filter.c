@@ -68,6 +68,10 @@ is_wanted(const Load *load, TableName table)
 static const char *
 database_of_schema(const Load *load, const char *schema)
 {
+	const char *first = load->rights->first_schema;
+
+	if (homeless_database(load) != NULL && first != NULL && strcmp(schema, first) == 0)
+		return homeless_database(load);
 	foreach_item (const char *, database, load->long_databases)
 	{
 		char *shortened = name_in_postgres(load->session, *database);
@@ -122,6 +126,18 @@ note_database_of(Load *load, TableName table)
 	if (load->options->schema == NULL)
 		*vector_push(&names, load->long_databases) = pg_strdup(database);
 	protect_filtered_tables(load);
+}
+
+/* Under --data-only, the patterns know the current schema by the database whose rows it takes. */
+static void
+note_homeless_database(Load *load, TableName table)
+{
+	if (!has_patterns(load->options) || load->options->schema != NULL)
+		return;
+	if (table.schema != NULL && !is_server_database(table.schema))
+		schema_for_rows(load, table.schema, load->report->place);
+	if (homeless_database(load) != NULL && is_first_mention(load, "homeless", ""))
+		protect_filtered_tables(load);
 }
 
 /* An UPDATE does not say which of its tables it changes, so the server has to judge that. */
@@ -207,6 +223,9 @@ is_filtered_out(Load *load, const Statement *statement)
 		return true;
 	if ((writes || defines) && !names_wanted_tables(load, statement))
 		return true;
+	if (options->data_only)
+		note_homeless_database(load, writes || kind == STATEMENT_CREATE_TABLE ? statement->table
+																			  : (TableName){0});
 	return options->schema_only ? writes || kind == STATEMENT_CALL : options->data_only && defines;
 }
 
