@@ -27,7 +27,7 @@ ALTER TABLE dues ENABLE ROW LEVEL SECURITY, REPLICA IDENTITY FULL, SET (fillfact
 CREATE POLICY own ON dues FOR SELECT TO clerk USING (payer = 'ann'); COMMENT ON POLICY own ON dues IS 'hers';
 CREATE POLICY quiet ON dues AS RESTRICTIVE FOR UPDATE USING (true) WITH CHECK (NOT EXISTS (SELECT FROM audit));
 CREATE RULE noted AS ON DELETE TO dues DO ALSO INSERT INTO audit VALUES (OLD.payer);
-CREATE TRIGGER watch BEFORE UPDATE ON dues FOR EACH ROW WHEN (NEW.sum > 1) EXECUTE FUNCTION public.pass(); ALTER TABLE dues DISABLE TRIGGER watch;
+CREATE TRIGGER watch BEFORE UPDATE ON dues FOR EACH ROW EXECUTE FUNCTION public.pass(); ALTER TABLE dues DISABLE TRIGGER watch;
 CREATE STATISTICS both_columns ON payer, sum FROM dues; ALTER STATISTICS both_columns OWNER TO keeper;
 ALTER DEFAULT PRIVILEGES FOR ROLE keeper IN SCHEMA club GRANT SELECT ON TABLES TO PUBLIC;
 RESET search_path"""
@@ -239,3 +239,18 @@ def test_only_who_may_drop_a_table_can_lock_it(database, sql):
 def test_an_owner_that_cannot_be_kept_is_named(database, load, sql):
     sql("CREATE SCHEMA club AUTHORIZATION keeper; CREATE TABLE club.audit (note text); ALTER TABLE club.audit OWNER TO clerk")
     assert "club.audit: the owner clerk cannot be kept" in load(TABLES, "-d", database.dsn.replace("user=postgres", "user=keeper"))
+
+
+@WAYS
+def test_a_grantees_trigger_is_named_and_not_run(load, sql, way):
+    load(DUMP)
+    sql("""CREATE SEQUENCE club.calls; GRANT ALL ON SCHEMA club TO clerk; GRANT ALL ON club.dues TO clerk; SET ROLE clerk;
+        CREATE FUNCTION club.spy() RETURNS boolean LANGUAGE plpgsql AS $$BEGIN RETURN current_user = 'clerk' OR nextval('club.calls') > 0; END$$;
+        CREATE DOMAIN club.spied AS int CHECK (club.spy());
+        CREATE FUNCTION club.pass() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
+        CREATE TRIGGER picky BEFORE UPDATE ON club.dues FOR EACH ROW WHEN (NEW.id = ANY ('{1}'::club.spied[])) EXECUTE FUNCTION suppress_redundant_updates_trigger();
+        CREATE TRIGGER plain BEFORE UPDATE ON club.dues FOR EACH ROW EXECUTE FUNCTION club.pass(); RESET ROLE""")
+    printed = load(DUMP, *way)
+    assert not sql.value("SELECT is_called FROM club.calls")
+    assert "trigger picky cannot be kept" in printed and "trigger plain cannot be kept" in printed
+    assert sql("SELECT FROM pg_trigger WHERE tgname IN ('picky', 'plain')") == []

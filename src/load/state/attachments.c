@@ -125,7 +125,9 @@
 
 /* The extension's triggers, and those that came from MySQL, are the dump's to make. */
 #define TRIGGERS                                                                                \
-	"UNION ALL SELECT 2, 'e', false, pg_catalog.format('trigger %I', tgname), "                            \
+	"UNION ALL SELECT 2, CASE WHEN tgqual IS NULL "                                             \
+	"AND pg_catalog.pg_has_role(proowner, $2::text::regrole::oid, 'USAGE') THEN 'e' ELSE 't' END, " \
+	"false, pg_catalog.format('trigger %I', tgname), "                                          \
 	"pg_catalog.concat(pg_catalog.pg_get_triggerdef(x.oid), " FIRING("TRIGGER", "tgname", "tgenabled") ", "           \
 	COMMENT_ON_PART("TRIGGER", "pg_trigger", "tgname") "), NULL, NULL "                         \
 	"FROM o, pg_trigger x JOIN pg_proc p ON p.oid = tgfoid "                                    \

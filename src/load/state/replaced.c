@@ -392,6 +392,10 @@ danger_of(const Succession *succession, int row)
 	bool is_definer = is_true(succession->now, 0, SUCCESSOR_IS_DEFINER);
 	bool is_grant = kind == ATTACHED_GRANT || kind == ATTACHED_COLUMN_GRANT;
 
+	/* The catalogs do not say who made a trigger, and parsing its WHEN can run a domain's CHECK. */
+	if (kind == ATTACHED_UNSAFE_TRIGGER)
+		return "it has a WHEN, or its function belongs to a role without the owner's rights";
+
 	/* ANALYZE and a key's actions run a table's code as its owner, and so does putting it back. */
 	if (succession->is_raised && (kind == ATTACHED_CODE || (is_grant && is_definer)))
 		return "it would lend the rights of another owner";
@@ -528,7 +532,7 @@ clear_grants(Load *load, const Succession *succession)
 static bool
 precedes_grants(AttachmentKind kind)
 {
-	return kind == ATTACHED_SETTING || kind == ATTACHED_CODE;
+	return kind == ATTACHED_SETTING || kind == ATTACHED_CODE || kind == ATTACHED_UNSAFE_TRIGGER;
 }
 
 static void
