@@ -254,3 +254,15 @@ def test_a_grantees_trigger_is_named_and_not_run(load, sql, way):
     assert not sql.value("SELECT is_called FROM club.calls")
     assert "trigger picky cannot be kept" in printed and "trigger plain cannot be kept" in printed
     assert sql("SELECT FROM pg_trigger WHERE tgname IN ('picky', 'plain')") == []
+
+
+@WAYS
+def test_the_old_owners_rights_go_to_the_new_one(load, sql, way):
+    load(DUMP, "--owner=keeper")
+    sql("GRANT SELECT ON club.dues, club.owed TO pg_monitor; GRANT UPDATE (sum) ON club.dues TO keeper; REVOKE TRUNCATE ON club.dues FROM keeper")
+    sql("ALTER SCHEMA club OWNER TO clerk")
+    load(TABLES, "--owner=clerk", *way)
+    rights = "SELECT has_table_privilege(%s, 'club.dues', 'TRIGGER'), has_any_column_privilege(%s, 'club.dues', 'UPDATE'), has_table_privilege(%s, 'club.owed', 'SELECT')"
+    assert sql(rights, *["keeper"] * 3) == [(False, False, False)]
+    assert sql(rights, *["clerk"] * 3) == [(True, True, True)]
+    assert not sql.value("SELECT has_table_privilege('clerk', 'club.dues', 'TRUNCATE')")

@@ -383,6 +383,27 @@ report_loss(Load *load, const Succession *succession, int row, const char *reaso
 	pg_free(message);
 }
 
+static bool
+is_grant_at(const OldObject *object, int row)
+{
+	return kind_at(object, row) == ATTACHED_GRANT || kind_at(object, row) == ATTACHED_COLUMN_GRANT;
+}
+
+/* Returns what follows the grantee in a grant to the old owner, or NULL for any other attachment. */
+static const char *
+rest_of_owners_grant(const OldObject *object, int row)
+{
+	if (!is_grant_at(object, row))
+		return NULL;
+
+	const char *grantee = attachment(object, row, ATTACHMENT_TAIL) + strlen("TO ");
+	size_t length = strlen(object->owner);
+
+	if (strncmp(grantee, object->owner, length) != 0)
+		return NULL;
+	return grantee[length] == '\0' || grantee[length] == ' ' ? grantee + length : NULL;
+}
+
 /* Returns why the attachment would now give someone more than it did, or NULL. */
 static const char *
 danger_of(const Succession *succession, int row)
@@ -390,7 +411,7 @@ danger_of(const Succession *succession, int row)
 	const OldObject *old = succession->old;
 	AttachmentKind kind = kind_at(old, row);
 	bool is_definer = is_true(succession->now, 0, SUCCESSOR_IS_DEFINER);
-	bool is_grant = kind == ATTACHED_GRANT || kind == ATTACHED_COLUMN_GRANT;
+	bool is_grant = is_grant_at(old, row) && rest_of_owners_grant(old, row) == NULL;
 
 	/* The catalogs do not say who made a trigger, and parsing its WHEN can run a domain's CHECK. */
 	if (kind == ATTACHED_UNSAFE_TRIGGER)
@@ -410,13 +431,18 @@ statement_at(const Succession *succession, int row)
 {
 	const OldObject *old = succession->old;
 	const char *kind = successor(succession, SUCCESSOR_KIND);
-	bool is_grant =
-		kind_at(old, row) == ATTACHED_GRANT || kind_at(old, row) == ATTACHED_COLUMN_GRANT;
+	const char *rest = rest_of_owners_grant(old, row);
 
 	if (PQgetisnull(old->attachments, row, ATTACHMENT_TAIL))
 		return pg_strdup(attachment(old, row, ATTACHMENT_HEAD));
-	return psprintf("%s %s %s %s", attachment(old, row, ATTACHMENT_HEAD),
-					is_grant && strcmp(kind, "VIEW") == 0 ? "TABLE" : kind,
+	if (is_grant_at(old, row) && strcmp(kind, "VIEW") == 0)
+		kind = "TABLE";
+
+	/* As with ALTER ... OWNER TO, the old owner's own rights go to the new owner. */
+	if (rest != NULL)
+		return psprintf("%s %s %s TO %s%s", attachment(old, row, ATTACHMENT_HEAD), kind,
+						successor(succession, SUCCESSOR_NAME), successor(succession, SUCCESSOR_OWNER), rest);
+	return psprintf("%s %s %s %s", attachment(old, row, ATTACHMENT_HEAD), kind,
 					successor(succession, SUCCESSOR_NAME), attachment(old, row, ATTACHMENT_TAIL));
 }
 
@@ -507,14 +533,14 @@ keep_owner(Load *load, Succession *succession)
 
 /*
  * Takes away what default privileges have given the new object, and returns true. Returns false if
- * it already has the old grants. Its owner's own rights are reset only if the owner is the old one.
+ * it already has the old grants. Its owner's own rights stay if the old ones do not fit its kind.
  */
 static bool
 clear_grants(Load *load, const Succession *succession)
 {
 	const OldObject *old = succession->old;
 	const char *kind = successor(succession, SUCCESSOR_KIND);
-	bool has_old_owner = strcmp(successor(succession, SUCCESSOR_OWNER), old->owner) == 0;
+	bool is_alike = (old->class == CLASS_SEQUENCE) == (strcmp(kind, "SEQUENCE") == 0);
 
 	if (old->acl != NULL && strcmp(old->acl, successor(succession, SUCCESSOR_ACL)) == 0)
 		return false;
@@ -522,7 +548,7 @@ clear_grants(Load *load, const Succession *succession)
 	char *sql =
 		psprintf("REVOKE ALL ON %s %s FROM %s%s%s", strcmp(kind, "VIEW") == 0 ? "TABLE" : kind,
 				 successor(succession, SUCCESSOR_NAME), successor(succession, SUCCESSOR_GRANTEES),
-				 has_old_owner ? ", " : "", has_old_owner ? old->owner : "");
+				 is_alike ? ", " : "", is_alike ? successor(succession, SUCCESSOR_OWNER) : "");
 
 	must_run_and_show(load->server, sql);
 	pg_free(sql);
