@@ -266,3 +266,15 @@ def test_the_old_owners_rights_go_to_the_new_one(load, sql, way):
     assert sql(rights, *["keeper"] * 3) == [(False, False, False)]
     assert sql(rights, *["clerk"] * 3) == [(True, True, True)]
     assert not sql.value("SELECT has_table_privilege('clerk', 'club.dues', 'TRUNCATE')")
+
+
+@pytest.mark.parametrize("difference", ["ALTER ROLE crew BYPASSRLS", "ALTER ROLE crew NOBYPASSRLS"])
+def test_a_view_gets_no_grants_under_its_old_owners_group(load, sql, difference):
+    if not sql("SELECT 1 FROM pg_roles WHERE rolname = 'crew'"):
+        sql("CREATE ROLE crew; CREATE ROLE hand IN ROLE crew")
+    sql(f"{difference}; CREATE SCHEMA club AUTHORIZATION crew")
+    load(TABLES, "--owner=crew")
+    sql("""ALTER VIEW club.owed OWNER TO hand; GRANT SELECT ON club.owed TO clerk; ALTER TABLE club.dues ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+        CREATE POLICY every ON club.dues USING (true); CREATE POLICY few ON club.dues AS RESTRICTIVE TO hand USING (id = 1)""")
+    assert "club.owed: the grant to clerk cannot be kept" in load(TABLES, "--owner=crew")
+    assert not sql.value("SELECT has_table_privilege('clerk', 'club.owed', 'SELECT')")

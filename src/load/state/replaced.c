@@ -44,7 +44,7 @@ typedef struct Succession
 	const OldObject *old;
 	PGresult *now;
 	bool is_same;   /* the object was not dropped after all */
-	bool is_raised; /* the new owner has rights that the old one lacks */
+	bool is_raised; /* the new owner may be able to do what the old one cannot */
 } Succession;
 
 typedef enum Fate
@@ -501,7 +501,10 @@ look_again(Load *load, Succession *succession)
 	succession->now = successor_of(load, succession->old);
 }
 
-/* Gives the object its old owner, unless --owner names one, or the user has no right to. */
+/*
+ * Gives the object its old owner, unless --owner names one, or the user has no right to. Even a role
+ * that the old owner is a member of may see more, through BYPASSRLS or a policy for the old owner.
+ */
 static void
 keep_owner(Load *load, Succession *succession)
 {
@@ -524,10 +527,9 @@ keep_owner(Load *load, Succession *succession)
 		look_again(load, succession);
 	else
 		succession->is_raised =
-			must_get(
-				load->server,
-				"SELECT 1 WHERE NOT pg_catalog.pg_has_role($1::regrole::oid, $2::regrole::oid, 'USAGE')",
-				PARAMETERS(owner, successor(succession, SUCCESSOR_OWNER))) != NULL;
+			(old->class == CLASS_RELATION && is_true(succession->now, 0, SUCCESSOR_IS_DEFINER)) ||
+			must_get(load->server, "SELECT 1 FROM pg_roles WHERE oid = $1::regrole AND rolsuper",
+					 PARAMETERS(owner)) == NULL;
 	pg_free(sql);
 }
 
