@@ -278,3 +278,13 @@ def test_a_view_gets_no_grants_under_its_old_owners_group(load, sql, difference)
         CREATE POLICY every ON club.dues USING (true); CREATE POLICY few ON club.dues AS RESTRICTIVE TO hand USING (id = 1)""")
     assert "club.owed: the grant to clerk cannot be kept" in load(TABLES, "--owner=crew")
     assert not sql.value("SELECT has_table_privilege('clerk', 'club.owed', 'SELECT')")
+
+
+@pytest.mark.parametrize("start", ["", "DROP DATABASE club;"])
+def test_default_privileges_do_not_open_a_staging_schema(load, sql, start):
+    sql("ALTER DEFAULT PRIVILEGES GRANT USAGE ON SCHEMAS TO clerk, PUBLIC")
+    load(DUMP, "--jobs=2")
+    load(start + DUMP + "CREATE TABLE bad (d DATE); INSERT INTO bad VALUES ('0000-00-00');", "--jobs=2", status=1)
+    usable = "SELECT has_schema_privilege('clerk', relnamespace, 'USAGE') FROM pg_class WHERE relname = 'dues' ORDER BY oid"
+    assert sql(usable) == [(True,), (False,)]
+    load(DUMP, "--jobs=2")

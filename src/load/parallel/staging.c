@@ -91,8 +91,24 @@ end_definition(Load *load, JournalStep step, const Counts *before)
 	must_run(load->server, FIRE_DEFERRED_TRIGGERS "; COMMIT");
 }
 
+/*
+ * Takes away what default privileges have given others on a staging schema. Its tables have their
+ * default grants already, but not yet the row security of those that they replace.
+ */
 static void
-define(Load *load, const char *text, InputPlace place)
+keep_others_out(Load *load, const char *staged)
+{
+	run_results(load->server,
+				"SELECT DISTINCT pg_catalog.format('SET LOCAL ROLE %s; REVOKE ALL ON SCHEMA %I FROM %s; "
+				"RESET ROLE', nspowner::regrole, nspname, "
+				"COALESCE(NULLIF(grantee, 0)::regrole::text, 'PUBLIC')) "
+				"FROM pg_catalog.pg_namespace, pg_catalog.aclexplode(nspacl) "
+				"WHERE nspname = $1::name AND grantee <> nspowner",
+				PARAMETERS(staged));
+}
+
+static void
+define_schema(Load *load, const char *staged, const char *text, InputPlace place)
 {
 	Counts before = load->report->counts;
 	JournalStep step;
@@ -100,6 +116,7 @@ define(Load *load, const char *text, InputPlace place)
 	if (!begin_definition(load, text, place, &step))
 		return;
 	run_mysql(load->server, text, place, false);
+	keep_others_out(load, staged);
 	end_definition(load, step, &before);
 }
 
@@ -122,6 +139,7 @@ imitate_schema(Load *load, const Existing *real, const char *staged)
 		"'" SCHEMA_DEFAULT_DOMAIN "'",
 		PARAMETERS(real->oid, staged, load->rights->role));
 	copy_default_grants(load->rights, real->oid, staged);
+	keep_others_out(load, staged);
 }
 
 /* Makes the staging schema like the real one, if that exists. Returns the staging schema's name. */
@@ -149,9 +167,10 @@ begin_schema(Load *load, const char *name, InputPlace place)
 static void
 provide_schema(Load *load, const char *name, InputPlace place)
 {
-	char *text = psprintf("CREATE DATABASE IF NOT EXISTS %s", begin_schema(load, name, place));
+	const char *staged = begin_schema(load, name, place);
+	char *text = psprintf("CREATE DATABASE IF NOT EXISTS %s", staged);
 
-	define(load, text, place);
+	define_schema(load, staged, text, place);
 	pg_free(text);
 }
 
@@ -361,16 +380,17 @@ stage_database(Load *load, const Command *command)
 	{
 		require_one_database(load, statement, command->place);
 		if (staging->made_only_schema && (charset->charset != NULL || charset->collation != NULL))
-			define(load, database_text(statement, "ALTER DATABASE", load->rights->first_schema),
+			define_schema(load, load->rights->first_schema, database_text(statement, "ALTER DATABASE", load->rights->first_schema),
 				   command->place);
 		return postpone_database(load, command, name);
 	}
 	if (statement->kind == STATEMENT_CREATE_DATABASE && exists && !drops && !database->conditional)
 		stop(load->report, command->place, "schema \"%s\" already exists", name);
 	staged_schema(load, name)->real_is_dropped |= drops;
-	define(load,
-		   database_text(statement, database_verb(statement),
-						 begin_schema(load, name, command->place)),
+
+	const char *staged = begin_schema(load, name, command->place);
+
+	define_schema(load, staged, database_text(statement, database_verb(statement), staged),
 		   command->place);
 	return postpone_database(load, command, name);
 }
