@@ -288,3 +288,16 @@ def test_default_privileges_do_not_open_a_staging_schema(load, sql, start):
     usable = "SELECT has_schema_privilege('clerk', relnamespace, 'USAGE') FROM pg_class WHERE relname = 'dues' ORDER BY oid"
     assert sql(usable) == [(True,), (False,)]
     load(DUMP, "--jobs=2")
+
+
+@pytest.mark.parametrize("setting", ["DateStyle = 'SQL, DMY'", "extra_float_digits = -12", "array_nulls = off", "IntervalStyle = sql_standard", "transform_null_equals = on"])
+def test_a_policys_constants_do_not_depend_on_settings(load, sql, setting):
+    script = "SET time_zone = 'Asia/Shanghai';" + DUMP
+    load(script)
+    sql("""CREATE POLICY odd ON club.dues USING (sum < '0.123456789'::float8 AND id <> ALL ('{1,NULL}'::int[]) AND (id = NULL) IS NULL
+        AND now() > '2020-01-02 03:04:05+00'::timestamptz - '-1 day +2 hours'::interval)""")
+    policy = "SELECT pg_get_expr(polqual, polrelid) FROM pg_policy"
+    before = sql(policy)
+    sql(f"ALTER DATABASE {sql.value('SELECT quote_ident(current_database())')} SET {setting}")
+    load(script)
+    assert sql(policy) == before

@@ -53,6 +53,32 @@ typedef enum Fate
 	IS_DROPPED
 } Fate;
 
+/*
+ * Sets the session up so that a definition's text means the same when it is read back. Returns the
+ * argument for unpin_settings().
+ */
+static char *
+pin_settings(Load *load)
+{
+	return must_get(
+		load->server,
+		"WITH old AS MATERIALIZED (SELECT name, pinned, pg_catalog.current_setting(name) AS value "
+		"FROM (VALUES ('search_path', ''), ('DateStyle', 'ISO, YMD'), ('TimeZone', 'UTC'), "
+		"('IntervalStyle', 'postgres'), ('extra_float_digits', '3'), ('array_nulls', 'on'), "
+		"('transform_null_equals', 'off')) v (name, pinned)) "
+		"SELECT pg_catalog.string_agg(pg_catalog.format("
+		"'SELECT pg_catalog.set_config(%L, %L, false)', name, value), '; '), "
+		"pg_catalog.count(pg_catalog.set_config(name, pinned, false)) FROM old",
+		NO_PARAMETERS);
+}
+
+static void
+unpin_settings(Load *load, char *saved)
+{
+	must_run(load->server, "%s", saved);
+	pg_free(saved);
+}
+
 /* A null key comes before every other. */
 static int
 compare_keys(const void *first, const void *second)
@@ -78,9 +104,7 @@ void
 list_old_objects(Load *load)
 {
 	OldObjects *old = load->old_objects = pg_malloc0(sizeof(OldObjects));
-
-	must_set(load->server, "search_path", "");
-
+	char *saved = pin_settings(load);
 	PGresult *rows = must_query(
 		load->server,
 		"SELECT class, o.oid, nspname, name, key, signature, owner::regrole, is_definer "
@@ -98,7 +122,7 @@ list_old_objects(Load *load)
 		"AND nspname NOT IN ('information_schema', 'fkmysql', 'fkmysql_exact')",
 		NO_PARAMETERS);
 
-	restore_script_settings(load->session, &load->session->now);
+	unpin_settings(load, saved);
 	old->count = PQntuples(rows);
 	old->all = pg_malloc(old->count * sizeof(OldObject));
 	old->by_oid = pg_malloc(old->count * sizeof(OldObject *));
@@ -257,7 +281,8 @@ note_named(Load *load, TableName name, Fate fate)
 	if (first < end && compare_keys(first, &wanted) == 0 &&
 		(first->attachments == NULL || first->is_locked || fate == IS_DROPPED))
 	{
-		must_set(load->server, "search_path", "");
+		char *saved = pin_settings(load);
+
 		for (OldObject *object = first; object < end && compare_keys(object, &wanted) == 0;
 			 object++)
 		{
@@ -265,7 +290,7 @@ note_named(Load *load, TableName name, Fate fate)
 			if (fate == IS_DROPPED && object->class != CLASS_SCHEMA)
 				detach_dependants(load, object);
 		}
-		restore_script_settings(load->session, &load->session->now);
+		unpin_settings(load, saved);
 	}
 	pg_free(schema);
 	pg_free(key);
@@ -287,11 +312,13 @@ note_all_old_objects(Load *load)
 	if (old->all_are_noted)
 		return;
 	old->all_are_noted = true;
-	must_set(load->server, "search_path", "");
+
+	char *saved = pin_settings(load);
+
 	for (OldObject *object = old->all; object < old->all + old->count; object++)
 		if (may_change(load->rights, object->schema))
 			note_attachments(load, object);
-	restore_script_settings(load->session, &load->session->now);
+	unpin_settings(load, saved);
 }
 
 /* Call this before the statement runs. */
@@ -690,10 +717,12 @@ restore_attachments(Load *load)
 
 	if (!old->any_is_noted)
 		return;
-	must_set(load->server, "search_path", "");
+
+	char *saved = pin_settings(load);
+
 	for (size_t i = 0; i < lengthof(order); i++)
 		for (const OldObject *object = old->all; object < old->all + old->count; object++)
 			if (object->class == order[i] && object->attachments != NULL)
 				restore_object(load, object);
-	restore_script_settings(load->session, &load->session->now);
+	unpin_settings(load, saved);
 }
