@@ -301,3 +301,12 @@ def test_a_policys_constants_do_not_depend_on_settings(load, sql, setting):
     sql(f"ALTER DATABASE {sql.value('SELECT quote_ident(current_database())')} SET {setting}")
     load(script)
     assert sql(policy) == before
+
+
+@WAYS
+def test_a_view_that_another_drop_takes_along_stays_readable(load, sql, way):
+    script = "DROP DATABASE IF EXISTS club;" + DUMP + "DROP DATABASE IF EXISTS desk; CREATE DATABASE desk; USE desk; CREATE VIEW ids AS SELECT id FROM club.dues;"
+    load(script, "--owner=keeper")
+    sql("CREATE OR REPLACE VIEW desk.ids AS SELECT id FROM club.dues; GRANT SELECT ON desk.ids TO clerk")
+    assert "desk.ids was dropped along with another object" in load(script, "--owner=keeper", *way)
+    assert sql.value("SELECT has_table_privilege('keeper', 'desk.ids', 'SELECT')")

@@ -23,6 +23,7 @@ typedef struct OldObject
 	const char *owner; /* quoted */
 	bool is_definer;
 	bool is_locked;
+	bool was_gone; /* another drop took it along before it was noted */
 	PGresult *attachments; /* NULL until they are noted */
 	char *acl;             /* as it was then */
 	NameList detached;     /* the attachments that were dropped to make way for another drop */
@@ -218,6 +219,7 @@ note_attachments(Load *load, OldObject *object)
 	}
 	object->attachments =
 		describe_attachments(load->server, object->class, object->oid, object->owner, stand_in);
+	object->was_gone = !is_itself(object, now) && PQntuples(object->attachments) == 0;
 	load->old_objects->any_is_noted = true;
 	PQclear(now);
 }
@@ -598,6 +600,13 @@ restore_all(Load *load, Succession *succession)
 	int row = 0;
 
 	keep_owner(load, succession);
+	if (old->was_gone)
+	{
+		warn(load->report, (InputPlace){0},
+			 "%s was dropped along with another object, so its grants, options and rules are lost",
+			 successor(succession, SUCCESSOR_NAME));
+		return;
+	}
 
 	/* A setting decides with whose rights a view reads, and code needs the owner's full rights. */
 	for (; row < count && precedes_grants(kind_at(old, row)); row++)
