@@ -310,3 +310,20 @@ def test_a_view_that_another_drop_takes_along_stays_readable(load, sql, way):
     sql("CREATE OR REPLACE VIEW desk.ids AS SELECT id FROM club.dues; GRANT SELECT ON desk.ids TO clerk")
     assert "desk.ids was dropped along with another object" in load(script, "--owner=keeper", *way)
     assert sql.value("SELECT has_table_privilege('keeper', 'desk.ids', 'SELECT')")
+
+
+@WAYS
+@pytest.mark.parametrize("view", ["club.owed", "public.sums"])
+def test_a_views_rule_may_name_a_replaced_table(load, sql, way, view):
+    load(DUMP)
+    sql(f"CREATE VIEW sums AS SELECT id, sum FROM club.dues; CREATE RULE pay AS ON INSERT TO {view} DO INSTEAD INSERT INTO club.dues VALUES (NEW.id, 'rule')")
+    assert "warning" not in load(DUMP, *way)
+    sql(f"INSERT INTO {view} VALUES (9, 9)")
+    assert sql.value("SELECT payer::text FROM club.dues WHERE id = 9") == "rule"
+
+
+@WAYS
+def test_an_invokers_view_may_become_a_table(load, sql, way):
+    load(DUMP.replace("CREATE VIEW", "CREATE SQL SECURITY INVOKER VIEW"))
+    load("DROP DATABASE club; CREATE DATABASE club; USE club; CREATE TABLE owed (id INT);", *way)
+    assert sql("TABLE club.owed") == []

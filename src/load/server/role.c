@@ -244,6 +244,24 @@ may_change(const Rights *rights, const char *schema)
 	return rights->session->options->schema == NULL || is_first_schema(rights, schema);
 }
 
+static bool
+may_alter_relation(const Rights *rights, const char *oid, const char *kinds)
+{
+	char *schema =
+		must_get(rights->session->server,
+				 "SELECT nspname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON "
+				 "n.oid = relnamespace WHERE c.oid = $1 AND relkind = ANY ($4) AND (n.oid = "
+				 "pg_catalog.pg_my_temp_schema() OR " USER_SCHEMA
+				 ") AND (pg_catalog.pg_has_role($2::regrole::oid, relowner, 'USAGE') OR "
+				 "pg_catalog.pg_has_role($3::regrole::oid, relowner, 'USAGE'))",
+				 PARAMETERS(oid, rights->role, rights->owner, kinds));
+	bool may = schema != NULL &&
+			   (may_change(rights, schema) || strncmp(schema, "pg_", strlen("pg_")) == 0);
+
+	pg_free(schema);
+	return may;
+}
+
 /*
  * Returns whether the dump has the right to alter the table. The loader must ask this before it
  * alters a table on the dump's behalf, since it does so with the user's own rights.
@@ -251,19 +269,13 @@ may_change(const Rights *rights, const char *schema)
 bool
 may_alter(const Rights *rights, const char *oid)
 {
-	char *schema =
-		must_get(rights->session->server,
-				 "SELECT nspname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON "
-				 "n.oid = relnamespace WHERE c.oid = $1 AND relkind IN ('r', 'p') AND (n.oid = "
-				 "pg_catalog.pg_my_temp_schema() OR " USER_SCHEMA
-				 ") AND (pg_catalog.pg_has_role($2::regrole::oid, relowner, 'USAGE') OR "
-				 "pg_catalog.pg_has_role($3::regrole::oid, relowner, 'USAGE'))",
-				 PARAMETERS(oid, rights->role, rights->owner));
-	bool may = schema != NULL &&
-			   (may_change(rights, schema) || strncmp(schema, "pg_", strlen("pg_")) == 0);
+	return may_alter_relation(rights, oid, "{r, p}");
+}
 
-	pg_free(schema);
-	return may;
+bool
+may_alter_table_or_view(const Rights *rights, const char *oid)
+{
+	return may_alter_relation(rights, oid, "{r, p, v}");
 }
 
 /*

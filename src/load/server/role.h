@@ -50,6 +50,7 @@ extern void change_owner(Rights *rights, const Existing *object, const char *own
 extern bool is_first_schema(const Rights *rights, const char *schema);
 extern bool may_change(const Rights *rights, const char *schema);
 extern bool may_alter(const Rights *rights, const char *oid);
+extern bool may_alter_table_or_view(const Rights *rights, const char *oid);
 extern void require_harmless_definitions(Rights *rights);
 extern void require_nothing_created(Rights *rights);
 extern char *get_as_load_role(Server *server, const char *query);

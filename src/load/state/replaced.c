@@ -237,7 +237,7 @@ detach_dependants(Load *load, const OldObject *object)
 	{
 		OldObject *table = old_object(load, PQgetvalue(dependants, i, DEPENDANT_TABLE));
 
-		if (table == NULL || !may_alter(load->rights, table->oid))
+		if (table == NULL || !may_alter_table_or_view(load->rights, table->oid))
 			continue;
 		lock_object(load, table);
 		note_attachments(load, table);
@@ -406,7 +406,11 @@ report_loss(Load *load, const Succession *succession, int row, const char *reaso
 	char *message = psprintf("%s: %s cannot be kept: %.*s", successor(succession, SUCCESSOR_NAME),
 							 label_at(old, row), (int) strcspn(reason, "\n"), reason);
 
-	if (succession->is_same || is_true(old->attachments, row, ATTACHMENT_RESTRICTS))
+	/* A view's option has nothing to restrict in a table. */
+	bool is_moot = kind_at(old, row) == ATTACHED_VIEW_OPTION &&
+				   strcmp(successor(succession, SUCCESSOR_KIND), "VIEW") != 0;
+
+	if (succession->is_same || (is_true(old->attachments, row, ATTACHMENT_RESTRICTS) && !is_moot))
 		stop(load->report, (InputPlace){0}, "%s\n  To load without it, remove it first.", message);
 	warn(load->report, (InputPlace){0}, "%s", message);
 	pg_free(message);
@@ -589,7 +593,7 @@ clear_grants(Load *load, const Succession *succession)
 static bool
 precedes_grants(AttachmentKind kind)
 {
-	return kind == ATTACHED_SETTING || kind == ATTACHED_CODE || kind == ATTACHED_UNSAFE_TRIGGER;
+	return kind == ATTACHED_SETTING || kind == ATTACHED_VIEW_OPTION || kind == ATTACHED_CODE || kind == ATTACHED_UNSAFE_TRIGGER;
 }
 
 static void
@@ -644,8 +648,7 @@ restore_view_options(Load *load, const Succession *succession)
 				 PARAMETERS(old->oid)) == NULL)
 		return;
 	for (int row = 0; row < PQntuples(old->attachments); row++)
-		if (kind_at(old, row) == ATTACHED_SETTING &&
-			is_true(old->attachments, row, ATTACHMENT_RESTRICTS))
+		if (kind_at(old, row) == ATTACHED_VIEW_OPTION)
 			restore_one(load, succession, row);
 }
 
@@ -680,7 +683,7 @@ warn_of_no_successor(Load *load, const OldObject *object)
 		const char *name = attachment(object, row, ATTACHMENT_NAME);
 		bool is_implied = strcmp(name, object->owner) == 0 ||
 						  (object->class == CLASS_ROUTINE && strcmp(name, "PUBLIC") == 0);
-		bool is_setting = kind == ATTACHED_SETTING || kind == ATTACHED_LOSS;
+		bool is_setting = kind == ATTACHED_SETTING || kind == ATTACHED_VIEW_OPTION || kind == ATTACHED_LOSS;
 
 		if (kind != ATTACHED_COMMENT && !is_setting && !(kind == ATTACHED_GRANT && is_implied))
 			appendStringInfo(&lost, "%s%s", lost.len > 0 ? ", " : "", label_at(object, row));
