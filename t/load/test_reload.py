@@ -327,3 +327,32 @@ def test_an_invokers_view_may_become_a_table(load, sql, way):
     load(DUMP.replace("CREATE VIEW", "CREATE SQL SECURITY INVOKER VIEW"))
     load("DROP DATABASE club; CREATE DATABASE club; USE club; CREATE TABLE owed (id INT);", *way)
     assert sql("TABLE club.owed") == []
+
+
+def while_waiting(database, sql, change, work):
+    """Returns what the work gives if the change commits while the work waits for a lock."""
+    other = database.connect()
+    other(f"BEGIN; {change}")
+    with ThreadPoolExecutor() as pool:
+        working = pool.submit(work)
+        try:
+            while not working.done() and not sql("SELECT 1 FROM pg_locks WHERE NOT granted"):
+                time.sleep(0.02)
+        finally:
+            other("COMMIT")
+        return working.result()
+
+
+@pytest.mark.parametrize(
+    ("name", "script"),
+    [
+        ("owed", "CREATE OR REPLACE VIEW owed AS SELECT id, sum FROM dues;"),
+        ("audit", "ALTER TABLE audit ADD n INT;"),
+        ("audit", "ALTER TABLE audit ADD n INT; DROP TABLE audit; CREATE TABLE audit (n INT);"),
+    ],
+)
+def test_a_new_owner_that_commits_while_the_load_waits_stays(database, load, sql, name, script):
+    load(DUMP)
+    sql("GRANT USAGE ON SCHEMA club TO keeper; GRANT SELECT ON club.dues TO keeper")
+    while_waiting(database, sql, f"ALTER TABLE club.{name} OWNER TO keeper", lambda: load("USE club;" + script))
+    assert sql.value("SELECT relowner::regrole::text FROM pg_class WHERE relname = %s", name) == "keeper"

@@ -14,7 +14,7 @@ needs_load_grants(const Rights *rights)
 
 /* The owner keeps the use of the schema, since the owner's triggers may fire during the load. */
 static void
-take_schema(Rights *rights, const Existing *schema)
+take_schema(Rights *rights, Existing *schema)
 {
 	Server *server = rights->session->server;
 	char *grant = must_get(
@@ -27,7 +27,7 @@ take_schema(Rights *rights, const Existing *schema)
 		"WHERE grantee = nspowner AND privilege_type = 'USAGE')",
 		PARAMETERS(schema->oid));
 
-	change_owner(rights, schema, rights->role);
+	own_for_load(rights, schema);
 	if (grant != NULL)
 		must_run(server, "%s", grant);
 	pg_free(grant);
@@ -56,7 +56,6 @@ grant_schema(Rights *rights, const char *name)
 	if (rights->owner_is_superuser && may_change(rights, name))
 	{
 		take_schema(rights, schema);
-		schema->ever_owned_for_load = true;
 		return;
 	}
 	run_results(
@@ -87,8 +86,8 @@ grant_table(Rights *rights, TableName name, bool to_own)
 		return;
 	if (to_own && may_change(rights, table->schema))
 	{
-		change_owner(rights, table, rights->role);
-		table->owned_for_load = table->ever_owned_for_load = true;
+		own_for_load(rights, table);
+		table->owned_for_load = true;
 	}
 	else if (!table->granted)
 		run_results(

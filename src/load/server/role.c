@@ -7,6 +7,8 @@
  */
 #include "load/server/role.h"
 
+#include "load/server/version.h"
+
 #define USER_SCHEMA                       \
 	"n.nspname !~ '^(pg_|" JOURNAL_PREFIX \
 	")' AND n.nspname NOT IN ('information_schema', 'fkmysql', 'fkmysql_exact')"
@@ -282,7 +284,7 @@ may_alter_table_or_view(const Rights *rights, const char *oid)
  * Changes the object's owner. The object is found by its OID, since it may have been dropped since
  * it was listed, and another made under its name.
  */
-void
+static void
 change_owner(Rights *rights, const Existing *object, const char *owner)
 {
 	run_results(
@@ -293,6 +295,33 @@ change_owner(Rights *rights, const Existing *object, const char *owner)
 			: "SELECT pg_catalog.format('ALTER SCHEMA %I OWNER TO %s', nspname, $2::text) FROM "
 			  "pg_catalog.pg_namespace WHERE oid = $1",
 		PARAMETERS(object->oid, owner));
+}
+
+/*
+ * Makes the load's role the object's owner until hand_over(). The real owner is read again, after
+ * the lock, since it may have changed since the object was listed.
+ */
+void
+own_for_load(Rights *rights, Existing *object)
+{
+	Server *server = rights->session->server;
+
+	if (object->name != NULL && has_version(server, EXTENSION_VERSION(1, 2)))
+		must_run(server, "SELECT " LOAD_LOCK_FOR_DROP "('%s')", object->oid);
+
+	const char *owner =
+		must_get(server,
+				 object->name != NULL
+					 ? "SELECT relowner::regrole FROM pg_catalog.pg_class "
+					   "WHERE oid = $1 AND relowner <> $2::regrole FOR UPDATE"
+					 : "SELECT nspowner::regrole FROM pg_catalog.pg_namespace "
+					   "WHERE oid = $1 AND nspowner <> $2::regrole FOR UPDATE",
+				 PARAMETERS(object->oid, rights->role));
+
+	if (owner != NULL)
+		object->owner = owner;
+	change_owner(rights, object, rights->role);
+	object->ever_owned_for_load = true;
 }
 
 /*

@@ -46,7 +46,7 @@ extern void require_right_to_create(Rights *rights, const char *schema, InputPla
 extern void hand_over_staged(Rights *rights, const char *tables);
 extern void take_over_staged(const Rights *rights, const Rights *staged);
 extern const Existing *find_existing(const Rights *rights, const char *oid);
-extern void change_owner(Rights *rights, const Existing *object, const char *owner);
+extern void own_for_load(Rights *rights, Existing *object);
 extern bool is_first_schema(const Rights *rights, const char *schema);
 extern bool may_change(const Rights *rights, const char *schema);
 extern bool may_alter(const Rights *rights, const char *oid);

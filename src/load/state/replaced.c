@@ -212,10 +212,15 @@ note_attachments(Load *load, OldObject *object)
 
 		object->acl = pg_strdup(PQgetvalue(now, 0, SUCCESSOR_ACL));
 
+		const Existing *held = existing_named(load->rights, object->schema,
+											  object->class == CLASS_SCHEMA ? NULL : object->key);
+
 		/* The server quotes a role's name only where it must. */
 		if (stand_in == NULL ||
 			(strcmp(owner, stand_in) != 0 && strcmp(owner, load->rights->role_name) != 0))
 			object->owner = pg_strdup(owner);
+		else if (held != NULL && held->ever_owned_for_load)
+			object->owner = held->owner;
 	}
 	object->attachments =
 		describe_attachments(load->server, object->class, object->oid, object->owner, stand_in);
