@@ -233,6 +233,13 @@ fkmysql_lock_for_drop(PG_FUNCTION_ARGS)
 		PG_RETURN_VOID();
 	LockRelationOid(relation, AccessExclusiveLock);
 
+	/* The relation may have got another owner during the wait. */
+	if (!may_drop_relation(relation))
+	{
+		UnlockRelationOid(relation, AccessExclusiveLock);
+		PG_RETURN_VOID();
+	}
+
 	SavedRole saved = become_role(BOOTSTRAP_SUPERUSERID);
 
 	run_sql(psprintf(

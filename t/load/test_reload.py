@@ -356,3 +356,23 @@ def test_a_new_owner_that_commits_while_the_load_waits_stays(database, load, sql
     sql("GRANT USAGE ON SCHEMA club TO keeper; GRANT SELECT ON club.dues TO keeper")
     while_waiting(database, sql, f"ALTER TABLE club.{name} OWNER TO keeper", lambda: load("USE club;" + script))
     assert sql.value("SELECT relowner::regrole::text FROM pg_class WHERE relname = %s", name) == "keeper"
+
+
+def test_a_former_owner_does_not_get_the_lock(database, sql):
+    sql("CREATE TABLE pay (id int); ALTER TABLE pay OWNER TO clerk")
+    clerk = database.connect(user="clerk")
+    while_waiting(database, sql, "ALTER TABLE pay OWNER TO keeper", lambda: clerk("BEGIN; SELECT fkmysql.lock_for_drop('pay')"))
+    assert sql("SELECT mode FROM pg_locks WHERE relation = 'pay'::regclass") == []
+
+
+def test_losing_an_instead_rule_stops_the_load(load, sql):
+    load(DUMP, "--owner=keeper")
+    sql("CREATE RULE stay AS ON DELETE TO club.dues DO INSTEAD NOTHING")
+    assert "rule stay cannot be kept" in load(DUMP, "--owner=postgres", status=1)
+
+
+def test_the_owner_becomes_the_grantor(load, sql):
+    load(DUMP)
+    sql("GRANT USAGE ON SCHEMA club TO keeper; GRANT SELECT ON club.dues TO keeper WITH GRANT OPTION; SET ROLE keeper; GRANT SELECT ON club.dues TO clerk; RESET ROLE")
+    load(DUMP)
+    assert sql("SELECT DISTINCT grantor::regrole::text FROM pg_class, aclexplode(relacl) WHERE relname = 'dues'") == [("postgres",)]

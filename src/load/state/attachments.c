@@ -119,7 +119,8 @@
 
 /* clang-format off */
 #define RULES                                                                                   \
-	"UNION ALL SELECT 2, 'e', false, pg_catalog.format('rule %I', rulename), "                             \
+	"UNION ALL SELECT 2, 'e', is_instead AND ev_enabled <> 'D', "                               \
+	"pg_catalog.format('rule %I', rulename), "                                                  \
 	"pg_catalog.concat(pg_catalog.pg_get_ruledef(x.oid), " FIRING("RULE", "rulename", "ev_enabled") ", "              \
 	COMMENT_ON_PART("RULE", "pg_rewrite", "rulename") "), NULL, NULL "                          \
 	"FROM o, pg_rewrite x WHERE ev_class = $1 AND ev_type <> '1' "
