@@ -98,13 +98,14 @@ end_definition(Load *load, JournalStep step, const Counts *before)
 static void
 keep_others_out(Load *load, const char *staged)
 {
-	run_results(load->server,
-				"SELECT DISTINCT pg_catalog.format('SET LOCAL ROLE %s; REVOKE ALL ON SCHEMA %I FROM %s; "
-				"RESET ROLE', nspowner::regrole, nspname, "
-				"COALESCE(NULLIF(grantee, 0)::regrole::text, 'PUBLIC')) "
-				"FROM pg_catalog.pg_namespace, pg_catalog.aclexplode(nspacl) "
-				"WHERE nspname = $1::name AND grantee <> nspowner",
-				PARAMETERS(staged));
+	run_results(
+		load->server,
+		"SELECT DISTINCT pg_catalog.format('SET LOCAL ROLE %s; REVOKE ALL ON SCHEMA %I FROM %s; "
+		"RESET ROLE', nspowner::regrole, nspname, "
+		"COALESCE(NULLIF(grantee, 0)::regrole::text, 'PUBLIC')) "
+		"FROM pg_catalog.pg_namespace, pg_catalog.aclexplode(nspacl) "
+		"WHERE nspname = $1::name AND grantee <> nspowner",
+		PARAMETERS(staged));
 }
 
 static void
@@ -380,8 +381,9 @@ stage_database(Load *load, const Command *command)
 	{
 		require_one_database(load, statement, command->place);
 		if (staging->made_only_schema && (charset->charset != NULL || charset->collation != NULL))
-			define_schema(load, load->rights->first_schema, database_text(statement, "ALTER DATABASE", load->rights->first_schema),
-				   command->place);
+			define_schema(load, load->rights->first_schema,
+						  database_text(statement, "ALTER DATABASE", load->rights->first_schema),
+						  command->place);
 		return postpone_database(load, command, name);
 	}
 	if (statement->kind == STATEMENT_CREATE_DATABASE && exists && !drops && !database->conditional)
@@ -391,7 +393,7 @@ stage_database(Load *load, const Command *command)
 	const char *staged = begin_schema(load, name, command->place);
 
 	define_schema(load, staged, database_text(statement, database_verb(statement), staged),
-		   command->place);
+				  command->place);
 	return postpone_database(load, command, name);
 }
 

@@ -311,11 +311,10 @@ own_for_load(Rights *rights, Existing *object)
 
 	const char *owner =
 		must_get(server,
-				 object->name != NULL
-					 ? "SELECT relowner::regrole FROM pg_catalog.pg_class "
-					   "WHERE oid = $1 AND relowner <> $2::regrole FOR UPDATE"
-					 : "SELECT nspowner::regrole FROM pg_catalog.pg_namespace "
-					   "WHERE oid = $1 AND nspowner <> $2::regrole FOR UPDATE",
+				 object->name != NULL ? "SELECT relowner::regrole FROM pg_catalog.pg_class "
+										"WHERE oid = $1 AND relowner <> $2::regrole FOR UPDATE"
+									  : "SELECT nspowner::regrole FROM pg_catalog.pg_namespace "
+										"WHERE oid = $1 AND nspowner <> $2::regrole FOR UPDATE",
 				 PARAMETERS(object->oid, rights->role));
 
 	if (owner != NULL)

@@ -80,8 +80,8 @@
 	"UNION ALL SELECT 1, 's', true, 'row security', 'ALTER', words || ' ROW LEVEL SECURITY', "       \
 	"NULL FROM pg_class, LATERAL (VALUES ('ENABLE', relrowsecurity), "                               \
 	"('FORCE', relforcerowsecurity)) v (words, is_on) WHERE oid = $1 AND is_on "                     \
-	"UNION ALL SELECT 1, CASE relkind WHEN 'v' THEN 'v' ELSE 's' END, relkind = 'v', " \
-	"'the option ' || option_name, "             \
+	"UNION ALL SELECT 1, CASE relkind WHEN 'v' THEN 'v' ELSE 's' END, relkind = 'v', "               \
+	"'the option ' || option_name, "                                                                 \
 	"'ALTER', pg_catalog.format('SET (%I = %L)', option_name, option_value), NULL "                  \
 	"FROM pg_class, pg_catalog.pg_options_to_table(reloptions) WHERE oid = $1 "                      \
 	"AND CASE WHEN relkind = 'v' THEN option_name ~ '^security' AND option_value !~* "               \

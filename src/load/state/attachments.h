@@ -20,7 +20,7 @@ typedef enum AttachmentKind
 	ATTACHED_COMMENT = 'c',
 	ATTACHED_SETTING = 's',
 	ATTACHED_VIEW_OPTION = 'v',
-	ATTACHED_CODE = 'e', /* it may call a function, even while it is parsed */
+	ATTACHED_CODE = 'e',           /* it may call a function, even while it is parsed */
 	ATTACHED_UNSAFE_TRIGGER = 't', /* it may hold the code of a mere grantee, so it is only named */
 	ATTACHED_PUBLICATION = 'p',
 	ATTACHED_LOSS = 'x' /* it is only named, unless its SQL finds that it is there again */
