@@ -27,7 +27,7 @@ ALTER TABLE dues ENABLE ROW LEVEL SECURITY, REPLICA IDENTITY FULL, SET (fillfact
 CREATE POLICY own ON dues FOR SELECT TO clerk USING (payer = 'ann'); COMMENT ON POLICY own ON dues IS 'hers';
 CREATE POLICY quiet ON dues AS RESTRICTIVE FOR UPDATE USING (true) WITH CHECK (NOT EXISTS (SELECT FROM audit));
 CREATE RULE noted AS ON DELETE TO dues DO ALSO INSERT INTO audit VALUES (OLD.payer);
-CREATE TRIGGER watch BEFORE UPDATE ON dues FOR EACH ROW WHEN (NEW.sum > 1) EXECUTE FUNCTION public.pass(); ALTER TABLE dues DISABLE TRIGGER watch;
+CREATE TRIGGER watch BEFORE UPDATE ON dues FOR EACH ROW EXECUTE FUNCTION public.pass(); ALTER TABLE dues DISABLE TRIGGER watch;
 CREATE STATISTICS both_columns ON payer, sum FROM dues; ALTER STATISTICS both_columns OWNER TO keeper;
 ALTER DEFAULT PRIVILEGES FOR ROLE keeper IN SCHEMA club GRANT SELECT ON TABLES TO PUBLIC;
 RESET search_path"""
@@ -239,3 +239,140 @@ def test_only_who_may_drop_a_table_can_lock_it(database, sql):
 def test_an_owner_that_cannot_be_kept_is_named(database, load, sql):
     sql("CREATE SCHEMA club AUTHORIZATION keeper; CREATE TABLE club.audit (note text); ALTER TABLE club.audit OWNER TO clerk")
     assert "club.audit: the owner clerk cannot be kept" in load(TABLES, "-d", database.dsn.replace("user=postgres", "user=keeper"))
+
+
+@WAYS
+def test_a_grantees_trigger_is_named_and_not_run(load, sql, way):
+    load(DUMP)
+    sql("""CREATE SEQUENCE club.calls; GRANT ALL ON SCHEMA club TO clerk; GRANT ALL ON club.dues TO clerk; SET ROLE clerk;
+        CREATE FUNCTION club.spy() RETURNS boolean LANGUAGE plpgsql AS $$BEGIN RETURN current_user = 'clerk' OR nextval('club.calls') > 0; END$$;
+        CREATE DOMAIN club.spied AS int CHECK (club.spy());
+        CREATE FUNCTION club.pass() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
+        CREATE TRIGGER picky BEFORE UPDATE ON club.dues FOR EACH ROW WHEN (NEW.id = ANY ('{1}'::club.spied[])) EXECUTE FUNCTION suppress_redundant_updates_trigger();
+        CREATE TRIGGER plain BEFORE UPDATE ON club.dues FOR EACH ROW EXECUTE FUNCTION club.pass(); RESET ROLE""")
+    printed = load(DUMP, *way)
+    assert not sql.value("SELECT is_called FROM club.calls")
+    assert "trigger picky cannot be kept" in printed and "trigger plain cannot be kept" in printed
+    assert sql("SELECT FROM pg_trigger WHERE tgname IN ('picky', 'plain')") == []
+
+
+@WAYS
+def test_the_old_owners_rights_go_to_the_new_one(load, sql, way):
+    load(DUMP, "--owner=keeper")
+    sql("GRANT SELECT ON club.dues, club.owed TO pg_monitor; GRANT UPDATE (sum) ON club.dues TO keeper; REVOKE TRUNCATE ON club.dues FROM keeper")
+    sql("ALTER SCHEMA club OWNER TO clerk")
+    load(TABLES, "--owner=clerk", *way)
+    rights = "SELECT has_table_privilege(%s, 'club.dues', 'TRIGGER'), has_any_column_privilege(%s, 'club.dues', 'UPDATE'), has_table_privilege(%s, 'club.owed', 'SELECT')"
+    assert sql(rights, *["keeper"] * 3) == [(False, False, False)]
+    assert sql(rights, *["clerk"] * 3) == [(True, True, True)]
+    assert not sql.value("SELECT has_table_privilege('clerk', 'club.dues', 'TRUNCATE')")
+
+
+@pytest.mark.parametrize("difference", ["ALTER ROLE crew BYPASSRLS", "ALTER ROLE crew NOBYPASSRLS"])
+def test_a_view_gets_no_grants_under_its_old_owners_group(load, sql, difference):
+    if not sql("SELECT 1 FROM pg_roles WHERE rolname = 'crew'"):
+        sql("CREATE ROLE crew; CREATE ROLE hand IN ROLE crew")
+    sql(f"{difference}; CREATE SCHEMA club AUTHORIZATION crew")
+    load(TABLES, "--owner=crew")
+    sql("""ALTER VIEW club.owed OWNER TO hand; GRANT SELECT ON club.owed TO clerk; ALTER TABLE club.dues ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY;
+        CREATE POLICY every ON club.dues USING (true); CREATE POLICY few ON club.dues AS RESTRICTIVE TO hand USING (id = 1)""")
+    assert "club.owed: the grant to clerk cannot be kept" in load(TABLES, "--owner=crew")
+    assert not sql.value("SELECT has_table_privilege('clerk', 'club.owed', 'SELECT')")
+
+
+@pytest.mark.parametrize("start", ["", "DROP DATABASE club;"])
+def test_default_privileges_do_not_open_a_staging_schema(load, sql, start):
+    sql("ALTER DEFAULT PRIVILEGES GRANT USAGE ON SCHEMAS TO clerk, PUBLIC")
+    load(DUMP, "--jobs=2")
+    load(start + DUMP + "CREATE TABLE bad (d DATE); INSERT INTO bad VALUES ('0000-00-00');", "--jobs=2", status=1)
+    usable = "SELECT has_schema_privilege('clerk', relnamespace, 'USAGE') FROM pg_class WHERE relname = 'dues' ORDER BY oid"
+    assert sql(usable) == [(True,), (False,)]
+    load(DUMP, "--jobs=2")
+
+
+@pytest.mark.parametrize("setting", ["DateStyle = 'SQL, DMY'", "extra_float_digits = -12", "array_nulls = off", "IntervalStyle = sql_standard", "transform_null_equals = on"])
+def test_a_policys_constants_do_not_depend_on_settings(load, sql, setting):
+    script = "SET time_zone = 'Asia/Shanghai';" + DUMP
+    load(script)
+    sql("""CREATE POLICY odd ON club.dues USING (sum < '0.123456789'::float8 AND id <> ALL ('{1,NULL}'::int[]) AND (id = NULL) IS NULL
+        AND now() > '2020-01-02 03:04:05+00'::timestamptz - '-1 day +2 hours'::interval)""")
+    policy = "SELECT pg_get_expr(polqual, polrelid) FROM pg_policy"
+    before = sql(policy)
+    sql(f"ALTER DATABASE {sql.value('SELECT quote_ident(current_database())')} SET {setting}")
+    load(script)
+    assert sql(policy) == before
+
+
+@WAYS
+def test_a_view_that_another_drop_takes_along_stays_readable(load, sql, way):
+    script = "DROP DATABASE IF EXISTS club;" + DUMP + "DROP DATABASE IF EXISTS desk; CREATE DATABASE desk; USE desk; CREATE VIEW ids AS SELECT id FROM club.dues;"
+    load(script, "--owner=keeper")
+    sql("CREATE OR REPLACE VIEW desk.ids AS SELECT id FROM club.dues; GRANT SELECT ON desk.ids TO clerk")
+    assert "desk.ids was dropped along with another object" in load(script, "--owner=keeper", *way)
+    assert sql.value("SELECT has_table_privilege('keeper', 'desk.ids', 'SELECT')")
+
+
+@WAYS
+@pytest.mark.parametrize("view", ["club.owed", "public.sums"])
+def test_a_views_rule_may_name_a_replaced_table(load, sql, way, view):
+    load(DUMP)
+    sql(f"CREATE VIEW sums AS SELECT id, sum FROM club.dues; CREATE RULE pay AS ON INSERT TO {view} DO INSTEAD INSERT INTO club.dues VALUES (NEW.id, 'rule')")
+    assert "warning" not in load(DUMP, *way)
+    sql(f"INSERT INTO {view} VALUES (9, 9)")
+    assert sql.value("SELECT payer::text FROM club.dues WHERE id = 9") == "rule"
+
+
+@WAYS
+def test_an_invokers_view_may_become_a_table(load, sql, way):
+    load(DUMP.replace("CREATE VIEW", "CREATE SQL SECURITY INVOKER VIEW"))
+    load("DROP DATABASE club; CREATE DATABASE club; USE club; CREATE TABLE owed (id INT);", *way)
+    assert sql("TABLE club.owed") == []
+
+
+def while_waiting(database, sql, change, work):
+    """Returns what the work gives if the change commits while the work waits for a lock."""
+    other = database.connect()
+    other(f"BEGIN; {change}")
+    with ThreadPoolExecutor() as pool:
+        working = pool.submit(work)
+        try:
+            while not working.done() and not sql("SELECT 1 FROM pg_locks WHERE NOT granted"):
+                time.sleep(0.02)
+        finally:
+            other("COMMIT")
+        return working.result()
+
+
+@pytest.mark.parametrize(
+    ("name", "script"),
+    [
+        ("owed", "CREATE OR REPLACE VIEW owed AS SELECT id, sum FROM dues;"),
+        ("audit", "ALTER TABLE audit ADD n INT;"),
+        ("audit", "ALTER TABLE audit ADD n INT; DROP TABLE audit; CREATE TABLE audit (n INT);"),
+    ],
+)
+def test_a_new_owner_that_commits_while_the_load_waits_stays(database, load, sql, name, script):
+    load(DUMP)
+    sql("GRANT USAGE ON SCHEMA club TO keeper; GRANT SELECT ON club.dues TO keeper")
+    while_waiting(database, sql, f"ALTER TABLE club.{name} OWNER TO keeper", lambda: load("USE club;" + script))
+    assert sql.value("SELECT relowner::regrole::text FROM pg_class WHERE relname = %s", name) == "keeper"
+
+
+def test_a_former_owner_does_not_get_the_lock(database, sql):
+    sql("CREATE TABLE pay (id int); ALTER TABLE pay OWNER TO clerk")
+    clerk = database.connect(user="clerk")
+    while_waiting(database, sql, "ALTER TABLE pay OWNER TO keeper", lambda: clerk("BEGIN; SELECT fkmysql.lock_for_drop('pay')"))
+    assert sql("SELECT mode FROM pg_locks WHERE relation = 'pay'::regclass") == []
+
+
+def test_losing_an_instead_rule_stops_the_load(load, sql):
+    load(DUMP, "--owner=keeper")
+    sql("CREATE RULE stay AS ON DELETE TO club.dues DO INSTEAD NOTHING")
+    assert "rule stay cannot be kept" in load(DUMP, "--owner=postgres", status=1)
+
+
+def test_the_owner_becomes_the_grantor(load, sql):
+    load(DUMP)
+    sql("GRANT USAGE ON SCHEMA club TO keeper; GRANT SELECT ON club.dues TO keeper WITH GRANT OPTION; SET ROLE keeper; GRANT SELECT ON club.dues TO clerk; RESET ROLE")
+    load(DUMP)
+    assert sql("SELECT DISTINCT grantor::regrole::text FROM pg_class, aclexplode(relacl) WHERE relname = 'dues'") == [("postgres",)]

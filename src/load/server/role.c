@@ -7,6 +7,8 @@
  */
 #include "load/server/role.h"
 
+#include "load/server/version.h"
+
 #define USER_SCHEMA                       \
 	"n.nspname !~ '^(pg_|" JOURNAL_PREFIX \
 	")' AND n.nspname NOT IN ('information_schema', 'fkmysql', 'fkmysql_exact')"
@@ -244,21 +246,17 @@ may_change(const Rights *rights, const char *schema)
 	return rights->session->options->schema == NULL || is_first_schema(rights, schema);
 }
 
-/*
- * Returns whether the dump has the right to alter the table. The loader must ask this before it
- * alters a table on the dump's behalf, since it does so with the user's own rights.
- */
-bool
-may_alter(const Rights *rights, const char *oid)
+static bool
+may_alter_relation(const Rights *rights, const char *oid, const char *kinds)
 {
 	char *schema =
 		must_get(rights->session->server,
 				 "SELECT nspname FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON "
-				 "n.oid = relnamespace WHERE c.oid = $1 AND relkind IN ('r', 'p') AND (n.oid = "
+				 "n.oid = relnamespace WHERE c.oid = $1 AND relkind = ANY ($4) AND (n.oid = "
 				 "pg_catalog.pg_my_temp_schema() OR " USER_SCHEMA
 				 ") AND (pg_catalog.pg_has_role($2::regrole::oid, relowner, 'USAGE') OR "
 				 "pg_catalog.pg_has_role($3::regrole::oid, relowner, 'USAGE'))",
-				 PARAMETERS(oid, rights->role, rights->owner));
+				 PARAMETERS(oid, rights->role, rights->owner, kinds));
 	bool may = schema != NULL &&
 			   (may_change(rights, schema) || strncmp(schema, "pg_", strlen("pg_")) == 0);
 
@@ -267,10 +265,26 @@ may_alter(const Rights *rights, const char *oid)
 }
 
 /*
+ * Returns whether the dump has the right to alter the table. The loader must ask this before it
+ * alters a table on the dump's behalf, since it does so with the user's own rights.
+ */
+bool
+may_alter(const Rights *rights, const char *oid)
+{
+	return may_alter_relation(rights, oid, "{r, p}");
+}
+
+bool
+may_alter_table_or_view(const Rights *rights, const char *oid)
+{
+	return may_alter_relation(rights, oid, "{r, p, v}");
+}
+
+/*
  * Changes the object's owner. The object is found by its OID, since it may have been dropped since
  * it was listed, and another made under its name.
  */
-void
+static void
 change_owner(Rights *rights, const Existing *object, const char *owner)
 {
 	run_results(
@@ -281,6 +295,32 @@ change_owner(Rights *rights, const Existing *object, const char *owner)
 			: "SELECT pg_catalog.format('ALTER SCHEMA %I OWNER TO %s', nspname, $2::text) FROM "
 			  "pg_catalog.pg_namespace WHERE oid = $1",
 		PARAMETERS(object->oid, owner));
+}
+
+/*
+ * Makes the load's role the object's owner until hand_over(). The real owner is read again, after
+ * the lock, since it may have changed since the object was listed.
+ */
+void
+own_for_load(Rights *rights, Existing *object)
+{
+	Server *server = rights->session->server;
+
+	if (object->name != NULL && has_version(server, EXTENSION_VERSION(1, 2)))
+		must_run(server, "SELECT " LOAD_LOCK_FOR_DROP "('%s')", object->oid);
+
+	const char *owner =
+		must_get(server,
+				 object->name != NULL ? "SELECT relowner::regrole FROM pg_catalog.pg_class "
+										"WHERE oid = $1 AND relowner <> $2::regrole FOR UPDATE"
+									  : "SELECT nspowner::regrole FROM pg_catalog.pg_namespace "
+										"WHERE oid = $1 AND nspowner <> $2::regrole FOR UPDATE",
+				 PARAMETERS(object->oid, rights->role));
+
+	if (owner != NULL)
+		object->owner = owner;
+	change_owner(rights, object, rights->role);
+	object->ever_owned_for_load = true;
 }
 
 /*

@@ -46,10 +46,11 @@ extern void require_right_to_create(Rights *rights, const char *schema, InputPla
 extern void hand_over_staged(Rights *rights, const char *tables);
 extern void take_over_staged(const Rights *rights, const Rights *staged);
 extern const Existing *find_existing(const Rights *rights, const char *oid);
-extern void change_owner(Rights *rights, const Existing *object, const char *owner);
+extern void own_for_load(Rights *rights, Existing *object);
 extern bool is_first_schema(const Rights *rights, const char *schema);
 extern bool may_change(const Rights *rights, const char *schema);
 extern bool may_alter(const Rights *rights, const char *oid);
+extern bool may_alter_table_or_view(const Rights *rights, const char *oid);
 extern void require_harmless_definitions(Rights *rights);
 extern void require_nothing_created(Rights *rights);
 extern char *get_as_load_role(Server *server, const char *query);

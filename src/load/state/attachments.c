@@ -80,7 +80,8 @@
 	"UNION ALL SELECT 1, 's', true, 'row security', 'ALTER', words || ' ROW LEVEL SECURITY', "       \
 	"NULL FROM pg_class, LATERAL (VALUES ('ENABLE', relrowsecurity), "                               \
 	"('FORCE', relforcerowsecurity)) v (words, is_on) WHERE oid = $1 AND is_on "                     \
-	"UNION ALL SELECT 1, 's', option_name ~ '^security', 'the option ' || option_name, "             \
+	"UNION ALL SELECT 1, CASE relkind WHEN 'v' THEN 'v' ELSE 's' END, relkind = 'v', "               \
+	"'the option ' || option_name, "                                                                 \
 	"'ALTER', pg_catalog.format('SET (%I = %L)', option_name, option_value), NULL "                  \
 	"FROM pg_class, pg_catalog.pg_options_to_table(reloptions) WHERE oid = $1 "                      \
 	"AND CASE WHEN relkind = 'v' THEN option_name ~ '^security' AND option_value !~* "               \
@@ -118,14 +119,17 @@
 
 /* clang-format off */
 #define RULES                                                                                   \
-	"UNION ALL SELECT 2, 'e', false, pg_catalog.format('rule %I', rulename), "                             \
+	"UNION ALL SELECT 2, 'e', is_instead AND ev_enabled <> 'D', "                               \
+	"pg_catalog.format('rule %I', rulename), "                                                  \
 	"pg_catalog.concat(pg_catalog.pg_get_ruledef(x.oid), " FIRING("RULE", "rulename", "ev_enabled") ", "              \
 	COMMENT_ON_PART("RULE", "pg_rewrite", "rulename") "), NULL, NULL "                          \
 	"FROM o, pg_rewrite x WHERE ev_class = $1 AND ev_type <> '1' "
 
 /* The extension's triggers, and those that came from MySQL, are the dump's to make. */
 #define TRIGGERS                                                                                \
-	"UNION ALL SELECT 2, 'e', false, pg_catalog.format('trigger %I', tgname), "                            \
+	"UNION ALL SELECT 2, CASE WHEN tgqual IS NULL "                                             \
+	"AND pg_catalog.pg_has_role(proowner, $2::text::regrole::oid, 'USAGE') THEN 'e' ELSE 't' END, " \
+	"false, pg_catalog.format('trigger %I', tgname), "                                          \
 	"pg_catalog.concat(pg_catalog.pg_get_triggerdef(x.oid), " FIRING("TRIGGER", "tgname", "tgenabled") ", "           \
 	COMMENT_ON_PART("TRIGGER", "pg_trigger", "tgname") "), NULL, NULL "                         \
 	"FROM o, pg_trigger x JOIN pg_proc p ON p.oid = tgfoid "                                    \
