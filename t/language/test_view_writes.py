@@ -100,6 +100,12 @@ def test_a_join_reads_old_values_except_in_a_first_table_picked_by_key(servers):
     )
 
 
+def test_an_enum_key_that_is_compared_with_a_decimal_picks_no_row(servers, dialect):
+    swap = "ALTER TABLE t MODIFY id ENUM('1', '2', '3'); UPDATE t JOIN u ON u.id = 1 SET a = b, b = a WHERE t.id = 1.0"
+    # MariaDB searches the key here, and a quoted string makes both servers do so.
+    compare(servers, [swap.replace("1.0", "'1'"), *[swap] * (dialect == "mysql8")])
+
+
 def test_defaults_are_read_as_they_stand(servers, dialect):
     view = "ALTER TABLE t ALTER a SET DEFAULT 1; CREATE VIEW v AS SELECT id, DEFAULT(t.a) AS d FROM t"
     changes = ["ALTER a SET DEFAULT 5", "MODIFY a INT DEFAULT 6", "MODIFY a BIGINT DEFAULT 7", "MODIFY a INT"]

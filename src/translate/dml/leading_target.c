@@ -53,8 +53,7 @@ picks_one_row(const Term *condition, const Target *target)
 		return false;
 
 	/* A string key that is compared with a number is not searched, and a variable may hold one. */
-	bool is_string = type_holds_bytes(&column->type) ||
-					 (column->type.family >= FAMILY_CHAR && column->type.family <= FAMILY_TEXT);
+	bool is_string = type_holds_bytes(&column->type) || type_has_collation(&column->type);
 
 	return !is_string || condition->arguments.items[1]->span.first->kind == TOKEN_STRING;
 }
