@@ -10,7 +10,9 @@
 #include "load/input/splitter.h"
 #include "load/rows/value_non_strict.h"
 #include "load/sink.h"
+#include "load/state/column_names.h"
 #include "load/state/databases.h"
+#include "load/state/sequences.h"
 #include "load/state/transcode.h"
 
 #include <assert.h>
@@ -28,6 +30,18 @@ const char *
 renamed_database(Load *load, const char *name, const Token *before)
 {
 	return NULL;
+}
+
+const char *
+database_for_sequence(Load *load, const char *database, const Token *name)
+{
+	return NULL;
+}
+
+bool
+append_new_column_name(Load *load, StringInfo out, const Token *token, Span statement)
+{
+	return false;
 }
 
 bool
