@@ -202,6 +202,9 @@ new_database_name(Load *load, Span tokens, const Token *token, StringInfo scratc
 static void
 append_gap(StringInfo out, const Token *before, const Token *token)
 {
+	/* A stray backslash must not come to end its line, where it would be passed over. */
+	if (token_is(before, '\\') && before->text + before->length < token->text)
+		appendStringInfoChar(out, ' ');
 	append_hint(out, setting_hint_between(before, token));
 	for (const char *gap = before->text + before->length; gap < token->text; gap++)
 		if (*gap == '\n' || gap + 1 == token->text)
