@@ -25,18 +25,24 @@ current_trigger_run(void)
 	return row_loops.inserting != NULL ? &row_loops.inserting->before_triggers : NULL;
 }
 
+/* Calls a trigger's own function, which another has replaced for the statement. */
+HeapTuple
+call_swapped_trigger(Node *event)
+{
+	FmgrInfo function;
+
+	LOCAL_FCINFO(call, 0);
+	fmgr_info(((TriggerData *) event)->tg_trigger->tgfoid, &function);
+	InitFunctionCallInfoData(*call, &function, 0, InvalidOid, event, NULL);
+	return (HeapTuple) DatumGetPointer(FunctionCallInvoke(call));
+}
+
 static Datum
 keep_row(PG_FUNCTION_ARGS)
 {
 	BeforeTriggerRun *run = fcinfo->flinfo->fn_extra;
 	const TriggerData *event = (TriggerData *) fcinfo->context;
-	FmgrInfo function;
-
-	LOCAL_FCINFO(call, 0);
-	fmgr_info(event->tg_trigger->tgfoid, &function);
-	InitFunctionCallInfoData(*call, &function, 0, InvalidOid, fcinfo->context, NULL);
-
-	HeapTuple row = (HeapTuple) DatumGetPointer(FunctionCallInvoke(call));
+	HeapTuple row = call_swapped_trigger(fcinfo->context);
 	MemoryContext caller = MemoryContextSwitchTo(run->memory);
 
 	run->row = heap_copytuple(row);

@@ -37,13 +37,7 @@ static Datum
 hold_row(PG_FUNCTION_ARGS)
 {
 	const TriggerData *event = (TriggerData *) fcinfo->context;
-	FmgrInfo function;
-
-	LOCAL_FCINFO(call, 0);
-	fmgr_info(event->tg_trigger->tgfoid, &function);
-	InitFunctionCallInfoData(*call, &function, 0, InvalidOid, fcinfo->context, NULL);
-
-	HeapTuple row = (HeapTuple) DatumGetPointer(FunctionCallInvoke(call));
+	HeapTuple row = call_swapped_trigger(fcinfo->context);
 
 	if (row == NULL || has_changed_own_row(event))
 		return PointerGetDatum(row);

@@ -97,6 +97,9 @@ extern uint64 run_or_skip(RowLoop *loop);
 extern uint64 insert_or_skip(RowLoop *loop);
 extern Datum finish_loop(RowLoop *loop, uint64 count);
 
+/* before_triggers.c */
+extern HeapTuple call_swapped_trigger(Node *event);
+
 /* held_row.c */
 extern int run_holding_step(RowLoop *loop, SPIPlanPtr step);
 

@@ -297,22 +297,16 @@ end_staged_load(Load *load)
 }
 
 /*
- * Runs a load under --data-only. Only one transaction can fill tables that are in use and still
+ * Begins a load under --data-only. Only one transaction can fill tables that are in use and still
  * leave them as they were after a failure. The journal is made in that transaction, so it is there
  * only to tell --resume that a load which was killed had committed.
  */
 static void
-fill_in_one_transaction(Load *load)
+begin_filling_load(Load *load)
 {
 	load->journal = open_journal(load);
 	if (load->journal->summary == NULL)
-	{
 		begin_load(load);
-		read_inputs(load);
-		load->journal->summary = end_load(load, NULL);
-		record_summary(load, load->journal->summary);
-		commit_load(load);
-	}
 	else
 		must_run(load->server, "COMMIT");
 }
@@ -350,7 +344,7 @@ void
 load_with_jobs(Load *load)
 {
 	if (load->options->data_only)
-		fill_in_one_transaction(load);
+		begin_filling_load(load);
 	else
 		begin_staged_load(load);
 	if (load->journal->summary == NULL)

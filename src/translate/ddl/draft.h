@@ -139,12 +139,10 @@ extern ColumnDraft *draft_column(TableDraft *draft, const ColumnClause *clause);
 extern void note_column_name(Column *column, const char *written);
 extern char *column_definition(const ColumnDraft *column);
 extern char *default_sql(TableDraft *draft, Column *column, const Term *term);
+extern void use_sequence(ColumnDraft *column, const char *sequence);
 extern const char *create_sequence(TableDraft *draft, ColumnDraft *column);
 extern void finish_column(TableDraft *draft, const ColumnDraft *column, const char *new_sequence);
 extern void label_column(TableDraft *draft, const Column *column);
-extern void change_collations(TableDraft *draft, List *columns);
-extern bool drops_key(const TableDraft *draft, const ForeignKey *key);
-extern void modify_column(TableDraft *draft, const TableChange *change);
 extern void set_counter(TableDraft *draft, const char *column, const char *sequence,
 						const char *at_least);
 extern const char *draft_column_name(const TableDraft *draft, const char *name);
@@ -152,6 +150,11 @@ extern const char *draft_written_name(const TableDraft *draft, const char *name)
 extern const char *draft_column_sql(const TableDraft *draft, const char *name);
 extern bool declares_json(const CheckClause *check, const char *column);
 extern const ColumnType *draft_column_type(const TableDraft *draft, const char *name);
+
+/* column_change.c */
+extern void change_collations(TableDraft *draft, List *columns);
+extern void modify_column(TableDraft *draft, const TableChange *change);
+extern bool drops_key(const TableDraft *draft, const ForeignKey *key);
 
 /* constraint.c */
 extern void drop_automatic_indexes(TableDraft *draft, const IndexSpec *index);
