@@ -38,7 +38,7 @@ build/%.o: src/%.c $(SOURCE_HEADERS)
 	$(CC) $(CFLAGS) $(CPPFLAGS) -I$(includedir) -DFRONTEND -DFKMYSQL_VERSION='"$(VERSION_NUMBER)"' -c -o $@ $<
 
 fkmysql-load: $(LOADER_OBJS)
-	$(CC) $(CFLAGS) -o $@ $^ $(LDFLAGS) -L$(pkglibdir) -lpgcommon -lpgport -lpq -lcrypto -lz -lzstd -lm
+	$(CC) $(CFLAGS) -o $@ $^ $(LDFLAGS) -L$(pkglibdir) -lpgcommon -lpgport -lpq -lmariadb -lcrypto -lz -lzstd -lm
 
 # One text is run at each isolation level. pg_isolation_regress looks for a spec in its output folder first.
 output_iso/specs/%.spec: specs/isolation_level.spec.in

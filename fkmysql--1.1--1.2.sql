@@ -471,6 +471,10 @@ CREATE FUNCTION fkmysql.run_as(role regrole, statements text) RETURNS void
 AS 'MODULE_PATHNAME', 'fkmysql_run_as' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.run_as IS 'Lets the loader make a replaced table''s policies, rules and triggers again as its owner';
 
+CREATE FUNCTION fkmysql.apply_changes(statements bytea, changes bytea) RETURNS void
+AS 'MODULE_PATHNAME', 'fkmysql_apply_changes' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.apply_changes IS 'Lets the loader apply rows from MySQL''s log, as the owners of their tables';
+
 CREATE FUNCTION fkmysql.lock_for_drop(relation regclass) RETURNS void
 AS 'MODULE_PATHNAME', 'fkmysql_lock_for_drop' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.lock_for_drop IS 'Keeps the grants and policies of what the loader is about to replace from changing';

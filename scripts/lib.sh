@@ -68,6 +68,7 @@ unpack_packages() {
     export PATH=$PATH:$SYSTEM/usr/bin:$SYSTEM/usr/sbin
     export LD_LIBRARY_PATH=$SYSTEM/usr/lib/$multiarch:$SYSTEM/lib/$multiarch
     export LIBRARY_PATH=$LD_LIBRARY_PATH CPATH=$SYSTEM/usr/include:$SYSTEM/usr/include/postgresql:$SYSTEM/usr/include/mit-krb5
+    export MARIADB_PLUGIN_DIR=$SYSTEM/usr/lib/$multiarch/libmariadb3/plugin
     export PYTHONPATH=$SYSTEM/usr/lib/python3/dist-packages
 }
 
@@ -97,7 +98,7 @@ need_build_packages() {
     if [[ -z ${SERVER_BINDIR:-} ]] && is_from_debian "$SERVER_MAJOR"; then
         server=("postgresql-$SERVER_MAJOR" "postgresql-server-dev-$SERVER_MAJOR" libpq-dev libicu-dev libkrb5-dev libssl-dev libzstd-dev zlib1g-dev)
     fi
-    need_packages gcc make libc6-dev rsync "${server[@]}" "$@"
+    need_packages gcc make libc6-dev libmariadb-dev rsync "${server[@]}" "$@"
 }
 
 # Waits up to ten minutes for another apt. Its own option to wait covers only one of its three locks.

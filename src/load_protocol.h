@@ -72,6 +72,23 @@
 #define LOAD_RESUME_TRIGGERS "fkmysql.resume_triggers" /* () */
 #define LOAD_LOCK_FOR_DROP "fkmysql.lock_for_drop"     /* (relation) */
 #define LOAD_RUN_AS "fkmysql.run_as"                   /* (role, PostgreSQL text) */
+#define LOAD_APPLY_CHANGES "fkmysql.apply_changes"     /* (statements, changes) */
+
+/*
+ * Each of the statements for LOAD_APPLY_CHANGES is two strings that end in a zero byte. The first
+ * has decimal numbers with spaces between: the statement's own, its table's OID, and those of its
+ * parameters' types. The second is its SQL.
+ *
+ * Each change starts with its whole length and its statement's number, as 32 bits in network order,
+ * and then one of the first three letters below. Each value is one of the last two letters and a
+ * string. An error's context names the change, as it does a row of COPY.
+ */
+#define CHANGE_HEADER_BYTES 9
+#define CHANGE_ROW 'r'           /* exactly one row changes, with checks off */
+#define CHANGE_ROW_WITH_KEYS 'k' /* the same with checks on, so that the keys' actions run */
+#define CHANGE_ANY_ROWS 'a'      /* with checks off */
+#define CHANGE_VALUE 'v'
+#define CHANGE_NULL 'n'
 
 /*
  * The server runs this as the dump's role. It must come before each COMMIT that follows a dump's

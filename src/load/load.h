@@ -28,6 +28,15 @@ typedef struct Tally
 	int64 data_bytes;
 } Tally;
 
+struct Load;
+
+/* Work that a command adds to a load. The function may be NULL. */
+typedef struct LoadStep
+{
+	void (*run)(struct Load *load, void *argument);
+	void *argument;
+} LoadStep;
+
 typedef struct Load
 {
 	const Options *options;
@@ -46,6 +55,8 @@ typedef struct Load
 	bool in_tool_dump;           /* mysqldump wrote this part, from rows that its tables held */
 	void *mentioned;             /* a tsearch() tree of the messages that are given only once */
 	Tally tally;
+	struct LiveSource *live; /* NULL except under --from */
+	LoadStep before_commit;
 
 	struct Copy *copy;
 	struct Databases *databases;

@@ -1,4 +1,6 @@
-/* fkmysql-load: streams MySQL dumps and scripts into PostgreSQL. */
+/* fkmysql-load: streams MySQL dumps, scripts and running databases into PostgreSQL. */
+#include "load/command/assess.h"
+#include "load/command/live.h"
 #include "load/command/load.h"
 #include "load/command/load_parallel.h"
 #include "load/input/paths.h"
@@ -25,6 +27,31 @@ prepare_files(Load *load)
 		pg_fatal("--skipped and --rejected name the same file");
 }
 
+/* Does what the command line asks for, and returns the exit status. */
+static int
+run_task(Load *load)
+{
+	switch (load->options->task)
+	{
+		case TASK_ASSESS:
+			return assess(load);
+		case TASK_VERIFY:
+			return verify(load);
+		case TASK_FOLLOW:
+			return follow(load);
+		case TASK_CUT_OVER:
+			return cut_over(load);
+		case TASK_LOAD:
+			break;
+	}
+	if (load->options->from != NULL)
+		return load_from_server(load);
+	load->server = connect_to_server(load->options, load->report);
+	start_load_session(load);
+	run_load(load);
+	return load->report->errors > 0;
+}
+
 int
 main(int argc, char **argv)
 {
@@ -39,19 +66,10 @@ main(int argc, char **argv)
 	Load load = {.options = &options, .sink = &direct_sink, .report = &report};
 
 	prepare_files(&load);
-	connect_load(&load);
-	if (options.jobs > 0 && can_load_with_jobs(&load))
-	{
-		load_with_jobs(&load);
-		return 0;
-	}
-	begin_load(&load);
-	read_inputs(&load);
 
-	char *summary = end_load(&load, NULL);
+	int status = run_task(&load);
 
-	commit_load(&load);
-	PQfinish(load.server->connection);
-	print_summary(&options, summary);
-	return report.errors > 0;
+	if (load.server != NULL)
+		PQfinish(load.server->connection);
+	return status;
 }

@@ -117,23 +117,21 @@ class MariaDB:
         base = Path(shutil.which("mariadbd") or "/usr/sbin/mariadbd").parent.parent
         common = ["--no-defaults", f"--basedir={base}", f"--datadir={self.folder}/data", f"--user={getpass.getuser()}"]
         run("mariadb-install-db", *common, "--auth-root-authentication-method=normal", "--skip-test-db")
-        self.process = subprocess.Popen(
-            [
-                *prefix,
-                str(base / "sbin/mariadbd"),
-                *common,
-                "--skip-networking",
-                f"--socket={self.socket}",
-                "--character-set-server=utf8mb4",
-                "--loose-character-set-collations=",  # newer servers then default as 10.11 does
-                f"--log-error={self.folder}/log",
-                *options,
-            ],
-            stderr=subprocess.DEVNULL,
-        )
-        self.await_start()
+        self.command = [
+            *prefix,
+            str(base / "sbin/mariadbd"),
+            *common,
+            "--skip-networking",
+            f"--socket={self.socket}",
+            "--character-set-server=utf8mb4",
+            "--loose-character-set-collations=",  # newer servers then default as 10.11 does
+            f"--log-error={self.folder}/log",
+            *options,
+        ]
+        self.start()
 
-    def await_start(self) -> None:
+    def start(self) -> None:
+        self.process = subprocess.Popen(self.command, stderr=subprocess.DEVNULL)
         deadline = time.monotonic() + 120
         while run(*self.client("mariadb-admin"), "ping", check=False).returncode != 0:
             if self.process.poll() is not None or time.monotonic() > deadline:
@@ -155,25 +153,29 @@ class MariaDB:
         session(f"USE {database}")
         return session
 
-    def remove(self) -> None:
+    def url(self, database: str, user: str = "root") -> str:
+        return f"mysql://{user}@localhost/{database}?socket={self.socket}"
+
+    def kill(self) -> None:
         self.process.kill()
         self.process.wait()
+
+    def remove(self) -> None:
+        self.kill()
         shutil.rmtree(self.folder)
 
 
 class MySQL(MariaDB):
     """MariaDB's client programs serve it too."""
 
-    def __init__(self, programs: str) -> None:
+    def __init__(self, programs: str, *options: str) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="fkmy"))
         self.socket = str(self.folder / "socket")
         server = [f"{programs}/mysqld", "--no-defaults", f"--datadir={self.folder}/data", f"--user={getpass.getuser()}", *QUICK_MYSQL]
         run(*server, "--initialize-insecure")
-        self.process = subprocess.Popen(
-            [*server, "--skip-networking", "--mysqlx=0", f"--socket={self.socket}", f"--log-error={self.folder}/log"],
-            stderr=subprocess.DEVNULL,
-        )
-        self.await_start()
+        listening = ["--skip-networking", "--loose-mysqlx=0", f"--socket={self.socket}"]
+        self.command = [*server, *listening, f"--log-error={self.folder}/log", *options]
+        self.start()
 
 
 QUICK_MYSQL = (
@@ -185,6 +187,7 @@ QUICK_MYSQL = (
     "--skip-log-bin",
     "--performance-schema=0",
 )
+ROW_LOG = ("--log-bin=binlog", "--server-id=1", "--binlog-format=ROW", "--sync-binlog=0")
 QUICK_POSTGRES = ("fsync=off", "max_prepared_transactions=5", "wal_level=logical")
 QUICK_MARIADB = (
     "--innodb-flush-method=nosync",

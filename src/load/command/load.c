@@ -5,10 +5,11 @@
 
 #include "load/finish/adapt.h"
 #include "load/finish/data_only.h"
+#include "load/finish/users.h"
 #include "load/rows/copy.h"
 #include "load/rows/filled_table.h"
 #include "load/rows/insert.h"
-#include "load/source/source.h"
+#include "load/source/mysql.h"
 #include "load/state/databases.h"
 #include "load/state/deferred_indexes.h"
 #include "load/state/replaced.h"
@@ -20,11 +21,10 @@
 #include "load/statement/name_case.h"
 #include "load/statement/programs.h"
 
-/* Connects to the server and starts the session, which leaves a transaction open. */
+/* Starts the session on the load's connection, which leaves a transaction open. */
 void
-connect_load(Load *load)
+start_load_session(Load *load)
 {
-	load->server = connect_to_server(load->options, load->report);
 	load->session = start_session(load->options, load->server);
 	check_application_options(load);
 }
@@ -73,6 +73,7 @@ read_inputs(Load *load)
 char *
 end_load(Load *load, const Prepared *prepared)
 {
+	end_live_snapshot(load);
 	log_phase(load->report, "building the last indexes, and counting rows and orphans");
 	finish_table(load);
 	commit_script(load);
@@ -99,7 +100,10 @@ end_load(Load *load, const Prepared *prepared)
 										? prepared->native
 										: go_native(load, tables, INT_MAX));
 	summarize_names(load, tables, remarks);
-	store_settings(load, tables, remarks);
+	if (!load->options->stores_no_settings)
+		store_settings(load, tables, remarks);
+	if (load->live != NULL && load->live->part == LIVE_AT_CUT_OVER)
+		write_users_script(load, remarks);
 
 	Analysis *analysis = begin_analysis(load, tables, prepared != NULL ? prepared->analysis : NULL);
 
@@ -112,5 +116,20 @@ end_load(Load *load, const Prepared *prepared)
 void
 commit_load(Load *load)
 {
+	if (load->before_commit.run != NULL)
+		load->before_commit.run(load, load->before_commit.argument);
 	must_run(load->server, load->options->dry_run ? "ROLLBACK" : "COMMIT");
+}
+
+/* Does a whole load in the transaction of a session that has just started. */
+void
+run_load_in_order(Load *load)
+{
+	begin_load(load);
+	read_inputs(load);
+
+	char *summary = end_load(load, NULL);
+
+	commit_load(load);
+	print_summary(load->options, summary);
 }

@@ -11,11 +11,12 @@ typedef struct Prepared
 	Analysis *analysis;
 } Prepared;
 
-extern void connect_load(Load *load);
+extern void start_load_session(Load *load);
 extern void start_parts(Load *load);
 extern void begin_load(Load *load);
 extern void read_inputs(Load *load);
 extern char *end_load(Load *load, const Prepared *prepared);
 extern void commit_load(Load *load);
+extern void run_load_in_order(Load *load);
 
 #endif

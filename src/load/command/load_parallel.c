@@ -167,8 +167,8 @@ static void
 go_on_in_order(Load *load, const char *obstacle, InputPlace place)
 {
 	clear_progress(load->report);
-	pg_log_info("%s:%d: the rest loads in order and in one transaction, because of %s", place.path,
-				place.line, obstacle);
+	pg_log_info("%s: the rest loads in order and in one transaction, because of %s",
+				place_text(place), obstacle);
 	finish_staged_tables(load, NULL);
 
 	Bookmark now = current_bookmark(load, WITH_CHARSETS);
@@ -256,7 +256,9 @@ begin_staged_load(Load *load)
 	if (load->journal->summary != NULL)
 		return;
 	load->report->parting_hint =
-		"Nothing has appeared under its real name. --resume goes on from here.";
+		load->live != NULL
+			? "Nothing has appeared under its real name."
+			: "Nothing has appeared under its real name. --resume goes on from here.";
 	must_run(load->server, "BEGIN");
 	load->rights = take_staging_role(load->session, load->journal->prefix);
 	start_parts(load);
@@ -311,18 +313,8 @@ begin_filling_load(Load *load)
 		must_run(load->server, "COMMIT");
 }
 
-static bool
-may_keep_journal(Server *server)
-{
-	return must_get(
-			   server,
-			   "SELECT 1 "
-			   "WHERE pg_catalog.has_database_privilege(pg_catalog.current_database(), 'CREATE')",
-			   NO_PARAMETERS) != NULL;
-}
-
 /* Returns whether the database lets tables be staged at all, and says so if it does not. */
-bool
+static bool
 can_load_with_jobs(Load *load)
 {
 	require_version(load->server, EXTENSION_VERSION(1, 1), "--jobs needs");
@@ -330,7 +322,7 @@ can_load_with_jobs(Load *load)
 	if (load->options->data_only)
 	{
 		pg_log_info("the input loads in order and in one transaction, because of --data-only");
-		return may_keep_journal(load->server);
+		return may_create_schemas(load->server);
 	}
 
 	const char *obstacle = obstacle_in_database(load->server);
@@ -340,7 +332,7 @@ can_load_with_jobs(Load *load)
 	return obstacle == NULL;
 }
 
-void
+static void
 load_with_jobs(Load *load)
 {
 	if (load->options->data_only)
@@ -358,5 +350,14 @@ load_with_jobs(Load *load)
 	load->report->parting_hint = "The load is complete.";
 	print_summary(load->options, load->journal->summary);
 	close_journal(load->journal, load->server);
-	PQfinish(load->server->connection);
+}
+
+/* Does a whole load in a session that has just started, with jobs if it can. */
+void
+run_load(Load *load)
+{
+	if (load->options->jobs > 0 && can_load_with_jobs(load))
+		load_with_jobs(load);
+	else
+		run_load_in_order(load);
 }

@@ -4,7 +4,6 @@
 
 #include "load/load.h"
 
-extern bool can_load_with_jobs(Load *load);
-extern void load_with_jobs(Load *load);
+extern void run_load(Load *load);
 
 #endif

@@ -46,7 +46,7 @@ void
 log_statement_start(Report *report, InputPlace place)
 {
 	if (place.path != NULL && !isatty(STDERR_FILENO) && is_time_to_log(report))
-		pg_log_info("progress: %s:%d: running this statement", place.path, place.line);
+		pg_log_info("progress: %s: running this statement", place_text(place));
 }
 
 /* Says what a long load does next, since the phases after the last input read nothing. */
@@ -97,6 +97,12 @@ with_alias(char *message, const Alias *alias)
 	return out.data;
 }
 
+char *
+place_text(InputPlace place)
+{
+	return place.line > 0 ? psprintf("%s:%d", place.path, place.line) : pstrdup(place.path);
+}
+
 /* Prints the message with its place and frees it. Returns the text that was printed. */
 static char *
 show(Report *report, enum pg_log_level level, InputPlace place, char *message)
@@ -104,12 +110,13 @@ show(Report *report, enum pg_log_level level, InputPlace place, char *message)
 	foreach_item (Alias, alias, report->aliases)
 		message = with_alias(message, alias);
 
-	char *shown = place.path != NULL ? psprintf("%s:%d: %s", place.path, place.line, message)
-									 : pstrdup(message);
+	char *where = place.path != NULL ? place_text(place) : NULL;
+	char *shown = where != NULL ? psprintf("%s: %s", where, message) : pstrdup(message);
 
 	clear_progress(report);
 	pg_log_generic(level, PG_LOG_PRIMARY, "%s", shown);
 	fflush(stderr);
+	pg_free(where);
 	pg_free(message);
 	return shown;
 }
@@ -120,6 +127,8 @@ show(Report *report, enum pg_log_level level, InputPlace place, char *message)
 void
 give_up(const Report *report)
 {
+	if (report->before_exit != NULL)
+		report->before_exit(report->exit_argument);
 	if (report->parting_hint != NULL)
 		pg_log_error_hint("%s", report->parting_hint);
 	exit(1);

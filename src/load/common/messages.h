@@ -20,7 +20,10 @@
 		va_end(arguments);                             \
 	} while (0)
 
-/* Where a statement or row stands in the input. The path is never freed. */
+/*
+ * Where a statement or row stands in the input. The path is never freed. For a running server it
+ * names a table or another object, and the line counts the table's rows or is 0.
+ */
 typedef struct InputPlace
 {
 	const char *path;
@@ -76,10 +79,16 @@ typedef struct Report
 	int log_seconds; /* between two lines of progress in a log; zero for none */
 	time_t log_time; /* of the latest such line, or of the start */
 	bool has_logged;
+
+	/* Unless it is NULL, this is called after an error that ends the program, before the hint. */
+	void (*before_exit)(void *argument);
+	void *exit_argument;
+
 	Arena arena;
 	VECTOR(Alias) aliases;
 } Report;
 
+extern char *place_text(InputPlace place);
 extern void fail(Report *report, InputPlace place, const char *format, ...)
 	pg_attribute_printf(3, 4);
 extern void stop(Report *report, InputPlace place, const char *format, ...)

@@ -6,6 +6,7 @@
 #include "common/logging.h"
 #include "getopt_long.h"
 
+#include "load/common/help.h"
 #include "load_protocol.h"
 
 enum
@@ -43,6 +44,12 @@ enum
 	OPTION_TRUNCATE,
 	OPTION_FIRE_TRIGGERS,
 	OPTION_JSON,
+	OPTION_FROM,
+	OPTION_ASSESS,
+	OPTION_VERIFY,
+	OPTION_FOLLOW,
+	OPTION_CUT_OVER,
+	OPTION_USERS,
 	OPTION_HELP
 };
 
@@ -91,86 +98,15 @@ static const struct option long_options[] = {
 	{"truncate", no_argument, NULL, OPTION_TRUNCATE},
 	{"fire-triggers", no_argument, NULL, OPTION_FIRE_TRIGGERS},
 	{"json", no_argument, NULL, OPTION_JSON},
+	{"from", required_argument, NULL, OPTION_FROM},
+	{"assess", no_argument, NULL, OPTION_ASSESS},
+	{"verify", no_argument, NULL, OPTION_VERIFY},
+	{"follow", no_argument, NULL, OPTION_FOLLOW},
+	{"cut-over", no_argument, NULL, OPTION_CUT_OVER},
+	{"users", required_argument, NULL, OPTION_USERS},
 	{"help", no_argument, NULL, OPTION_HELP},
 	{"version", no_argument, NULL, 'V'},
 	{NULL, 0, NULL, 0}};
-
-static void
-print_help(void)
-{
-	/* clang-format off */
-	fputs("fkmysql-load loads MySQL dumps and scripts into PostgreSQL.\n"
-		  "\n"
-		  "Usage:\n"
-		  "  fkmysql-load [OPTION]... FILE...\n"
-		  "\n"
-		  "A FILE may be compressed with gzip or zstd, or be a folder from mydumper,\n"
-		  "MySQL Shell, Dumpling, mysqldump --tab or mariadb-dump --dir.\n"
-		  "\"-\" is standard input.\n"
-		  "\n"
-		  "Options:\n"
-		  "      --schema=NAME        load into this schema, whatever the dump calls its database\n"
-		  "      --owner=ROLE         the owner of what is created\n"
-		  "      --dialect=NAME       mysql, mysql57, mysql8, mariadb, tidb, oceanbase, mysql3, postgres\n"
-		  "                           (default: from the dump's header)\n"
-		  "      --inline-references=ACTION\n"
-		  "                           enforce or ignore REFERENCES on a column\n"
-		  "      --lower-case-table-names=N\n"
-		  "                           0 keeps Item and item apart; 1 takes them for one table\n"
-		  "      --collate=FROM=TO    use collation TO where the dump has FROM; repeatable\n"
-		  "      --collations=FORM    icu, exact for MySQL's own equality and order of strings,\n"
-		  "                           or postgres for the database's own collation\n"
-		  "      --exact-column=TABLE.COLUMN\n"
-		  "                           make this column exact, with those its keys join; repeatable\n"
-		  "      --programs           carry triggers, functions and procedures over, and run CALL\n"
-		  "      --encoding=NAME      the files' encoding, overriding their SET NAMES\n"
-		  "      --zero-dates=[TABLE.COLUMN=]ACTION\n"
-		  "                           store zero and impossible dates as null or epoch; repeatable\n"
-		  "      --rename-column=TABLE.COLUMN=NAME\n"
-		  "                           give a column such as xmin another name; repeatable\n"
-		  "      --nul=ACTION         strip or replace NUL characters in text\n"
-		  "      --skipped=FILE       where to write what is not carried over\n"
-		  "                           (default: fkmysql-skipped.sql)\n"
-		  "      --rejected=FILE      where --force writes the rows and statements that failed\n"
-		  "                           (default: fkmysql-rejected.sql)\n"
-		  "      --dry-run            print the translation and change nothing\n"
-		  "      --force              go on after a failure, and keep what loads\n"
-		  "      --json               print the summary as JSON\n"
-		  "      --progress=SECONDS   how often to write progress to a log (default: 30; 0 for never)\n"
-		  "  -V, --version            print the version and exit\n"
-		  "      --help               print this help and exit\n"
-		  "\n"
-		  "Options for large dumps:\n"
-		  "  -j, --jobs=N             load N tables at a time, and not in one transaction\n"
-		  "      --resume             go on with a load under --jobs that failed or was killed\n"
-		  "      --include=PATTERN    load only these tables, as TABLE or DATABASE.TABLE; repeatable\n"
-		  "      --exclude=PATTERN    leave these tables out; repeatable\n"
-		  "      --schema-only        leave the rows out\n"
-		  "      --data-only          load only the rows, into tables that exist\n"
-		  "      --truncate           with that, first empty the tables that the input has\n"
-		  "      --fire-triggers      with that, let the tables' triggers fire for the rows\n"
-		  "\n"
-		  "Options for running an application:\n"
-		  "      --for=NAME           choose the options below for django, doctrine, jdbc, knex,\n"
-		  "                           rails, sequelize, sqlalchemy or typeorm\n"
-		  "      --keep-names[=folded]\n"
-		  "                           keep the names of tables, columns and indexes\n"
-		  "      --cast=FROM=TO       store a type, or TABLE.COLUMN, as type TO; repeatable\n"
-		  "      --enum-names=PATTERN name the types of a cast to enum (default: %t_%l_enum)\n"
-		  "      --uuid-defaults      give each uuid primary key a random default\n"
-		  "      --native[=deferred]  make keys and ids PostgreSQL's own\n"
-		  "      --set=NAME=VALUE     store a setting for the database; repeatable\n"
-		  "\n"
-		  "Connection options, as for psql:\n"
-		  "  -d, --dbname=CONNINFO    database name, connection string or URI\n"
-		  "  -h, --host=HOST          server host or socket directory\n"
-		  "  -p, --port=PORT          server port\n"
-		  "  -U, --username=NAME      user name\n"
-		  "  -w, --no-password        never prompt for a password\n"
-		  "  -W, --password           always prompt for a password\n",
-		  stdout);
-	/* clang-format on */
-}
 
 static void exit_with_usage(void) __attribute__((noreturn));
 
@@ -353,6 +289,19 @@ refuse_together(bool both, const char *one, const char *other)
 	exit_with_usage();
 }
 
+static const char *const task_options[] = {[TASK_ASSESS] = "--assess",
+										   [TASK_VERIFY] = "--verify",
+										   [TASK_FOLLOW] = "--follow",
+										   [TASK_CUT_OVER] = "--cut-over"};
+
+static void
+choose_task(Options *options, Task task)
+{
+	refuse_together(options->task != TASK_LOAD && options->task != task,
+					task_options[options->task], task_options[task]);
+	options->task = task;
+}
+
 static void
 read_option(Options *options, int option)
 {
@@ -483,6 +432,24 @@ read_option(Options *options, int option)
 		case OPTION_JSON:
 			options->json = true;
 			break;
+		case OPTION_FROM:
+			options->from_text = optarg;
+			break;
+		case OPTION_ASSESS:
+			choose_task(options, TASK_ASSESS);
+			break;
+		case OPTION_VERIFY:
+			choose_task(options, TASK_VERIFY);
+			break;
+		case OPTION_FOLLOW:
+			choose_task(options, TASK_FOLLOW);
+			break;
+		case OPTION_CUT_OVER:
+			choose_task(options, TASK_CUT_OVER);
+			break;
+		case OPTION_USERS:
+			options->users_path = optarg;
+			break;
 		case OPTION_HELP:
 			print_help();
 			exit(0);
@@ -503,7 +470,8 @@ note_if_deciding(Options *options, int option)
 	while (known->val != option)
 		known++;
 	if (!is_one_of(known->name, "dbname host port username no-password password jobs resume json "
-								"skipped rejected set progress"))
+								"skipped rejected set progress from assess verify follow "
+								"cut-over users"))
 		*vector_push(&options->arena, options->deciding) =
 			psprintf("%s=%s", known->name, optarg != NULL ? optarg : "");
 }
@@ -538,33 +506,132 @@ framework_options(const Framework *framework)
 	return options;
 }
 
-Options
-read_options(int argc, char **argv)
+static Options
+parse_arguments(int count, char **arguments)
 {
 	Options options = {.progress_seconds = USUAL_PROGRESS_SECONDS};
 
-	read_arguments(&options, argc, argv);
+	read_arguments(&options, count, arguments);
 	if (options.framework != NULL)
 	{
 		options = framework_options(options.framework);
-		read_arguments(&options, argc, argv);
+		read_arguments(&options, count, arguments);
 	}
 	options.jobs = Max(options.jobs, options.resume);
-	refuse_together(options.schema_only && options.data_only, "--schema-only", "--data-only");
-	if ((options.truncate || options.fire_triggers) && !options.data_only)
-		pg_fatal("%s needs --data-only", options.truncate ? "--truncate" : "--fire-triggers");
-	refuse_together(options.truncate && options.force, "--truncate", "--force");
-	refuse_together(options.jobs > 0 && options.force, "--jobs", "--force");
-	refuse_together(options.jobs > 0 && options.dry_run, "--jobs", "--dry-run");
-	if (optind == argc)
+	return options;
+}
+
+/* Returns the options that a load would have with these before those of its own command line. */
+Options
+options_after(const Options *options, NameList earlier)
+{
+	int count = 1 + earlier.count + options->argument_count;
+	char **arguments = pg_malloc0((count + 1) * sizeof(char *));
+
+	arguments[0] = "fkmysql-load";
+	for (int i = 0; i < earlier.count; i++)
+		arguments[1 + i] = pg_strdup(earlier.items[i]);
+	memcpy((void *) (arguments + 1 + earlier.count), (void *) options->arguments,
+		   options->argument_count * sizeof(char *));
+
+	Options merged = parse_arguments(count, arguments);
+
+	merged.arguments = options->arguments;
+	merged.argument_count = options->argument_count;
+	merged.from = options->from;
+	merged.resume = options->resume;
+	merged.files = options->files;
+	merged.file_count = options->file_count;
+	return merged;
+}
+
+static void
+refuse_clashes(const Options *options)
+{
+	const char *task = task_options[options->task];
+	bool applies_log = options->task == TASK_FOLLOW || options->task == TASK_CUT_OVER;
+
+	refuse_together(options->schema_only && options->data_only, "--schema-only", "--data-only");
+	if ((options->truncate || options->fire_triggers) && !options->data_only)
+		pg_fatal("%s needs --data-only", options->truncate ? "--truncate" : "--fire-triggers");
+	refuse_together(options->truncate && options->force, "--truncate", "--force");
+	refuse_together(options->jobs > 0 && options->force, "--jobs", "--force");
+	refuse_together(options->jobs > 0 && options->dry_run, "--jobs", "--dry-run");
+	refuse_together(options->from_text != NULL && options->encoding != NULL, "--from",
+					"--encoding");
+	refuse_together(task != NULL && options->dry_run, task, "--dry-run");
+	refuse_together(applies_log && options->force, task, "--force");
+	refuse_together(applies_log && options->data_only, task, "--data-only");
+	refuse_together((applies_log || options->task == TASK_VERIFY) && options->schema_only, task,
+					"--schema-only");
+	refuse_together(applies_log && options->dialect != NULL &&
+						pg_strcasecmp(options->dialect, "postgres") == 0,
+					task, "--dialect=postgres");
+	if (options->task != TASK_LOAD && options->task != TASK_ASSESS && options->from_text == NULL)
+	{
+		pg_log_error("%s needs --from, which names the MySQL server", task);
+		exit_with_usage();
+	}
+}
+
+/* The option's argument has lost its password, which the original of that argument still has. */
+static void
+choose_source(Options *options, char **hidden, char **originals)
+{
+	const char *text = options->from_text;
+
+	for (int i = 0; originals[i] != NULL; i++)
+		if (options->from_text >= hidden[i] && options->from_text <= strchr(hidden[i], '\0'))
+			text = originals[i] + (options->from_text - hidden[i]);
+	options->from = pg_malloc(sizeof(SourceUrl));
+
+	const char *error = parse_source_url(text, options->from);
+
+	if (error != NULL || options->file_count > 0)
+	{
+		pg_log_error("--from: %s", error != NULL ? error : "no file can be loaded along with it");
+		exit_with_usage();
+	}
+	if (options->resume)
+		pg_log_warning("--resume: the earlier load's snapshot has ended, so this one starts anew");
+	options->resume = false;
+	options->files = (char **) &options->from->shown;
+	options->file_count = 1;
+}
+
+static void
+require_files(const Options *options)
+{
+	if (options->file_count == 0)
 	{
 		pg_log_error("no file to load");
 		exit_with_usage();
 	}
+	for (char **file = options->files; file < options->files + options->file_count; file++)
+		if (pg_strncasecmp(*file, SOURCE_SCHEME, strlen(SOURCE_SCHEME)) == 0)
+			pg_fatal("to load from a running server, write --from before its URL");
+		else if (strcmp(*file, "-") != 0 && access(*file, R_OK) != 0)
+			pg_fatal("could not read \"%s\": %m", *file);
+}
+
+Options
+read_options(int argc, char **argv)
+{
+	char **originals = hide_passwords(argc, argv);
+
+	/* getopt_long() changes the order of its array. */
+	char **in_order =
+		memcpy(pg_malloc(argc * sizeof(char *)), (void *) argv, argc * sizeof(char *));
+	Options options = parse_arguments(argc, argv);
+
+	options.arguments = in_order + 1;
+	options.argument_count = argc - 1;
 	options.files = argv + optind;
 	options.file_count = argc - optind;
-	for (int i = optind; i < argc; i++)
-		if (strcmp(argv[i], "-") != 0 && access(argv[i], R_OK) != 0)
-			pg_fatal("could not read \"%s\": %m", argv[i]);
+	refuse_clashes(&options);
+	if (options.from_text != NULL)
+		choose_source(&options, in_order, originals);
+	else
+		require_files(&options);
 	return options;
 }

@@ -4,7 +4,18 @@
 
 #include "load/common/charset.h"
 #include "load/common/frameworks.h"
+#include "load/common/source_url.h"
 #include "syntax/cast.h"
+
+/* What the program is asked to do. */
+typedef enum Task
+{
+	TASK_LOAD,
+	TASK_ASSESS,
+	TASK_VERIFY,
+	TASK_FOLLOW,
+	TASK_CUT_OVER
+} Task;
 
 /*
  * The choice of --native: whether keys become PostgreSQL's own, and if so whether they are
@@ -59,6 +70,9 @@ typedef VECTOR(Pattern) Patterns;
 /* The parsed command line. A string is NULL if its option was not given. */
 typedef struct Options
 {
+	Task task;
+	const char *from_text; /* with its password overwritten */
+	SourceUrl *from;
 	ConnectionOptions connection;
 	const char *schema;
 	const char *owner;
@@ -77,9 +91,11 @@ typedef struct Options
 	VECTOR(CastRule) casts;
 	const char *cast_lines; /* as fkmysql.load_casts takes them */
 	VECTOR(DatabaseSetting) settings;
+	bool stores_no_settings; /* those of --set and --for wait for the cut-over */
 	const Charset *encoding;
 	const char *skipped_path;
 	const char *rejected_path;
+	const char *users_path;
 	ZeroDates zero_dates;
 	const char *zero_date_columns; /* as fkmysql.load_zero_date_columns takes them */
 	const char *renamed_columns;   /* lines of TABLE.COLUMN=NAME */
@@ -100,11 +116,14 @@ typedef struct Options
 
 	/* Each option that decides what is stored, as its name and its argument. */
 	VECTOR(const char *) deciding;
-	char **files;
+	char **files; /* under --from, the URL without its password */
 	int file_count;
+	char **arguments; /* of the command line, with any password overwritten */
+	int argument_count;
 } Options;
 
 extern ZeroDates zero_dates_of(const Options *options, const char *table, const char *column);
 extern Options read_options(int argc, char **argv);
+extern Options options_after(const Options *options, NameList earlier);
 
 #endif

@@ -31,9 +31,8 @@ append_skipped(StringInfo out, const Summary *summary)
 	appendStringInfo(out, "not carried over%s%s:\n", path != NULL ? ", written to " : "",
 					 path != NULL ? path : "");
 	foreach_item (Skipped, skipped, summary->load->skipped_list.all)
-		appendStringInfo(out, "  %s %s (%s:%d)%s%s\n", skipped->kind, skipped->name,
-						 skipped->place.path, skipped->place.line,
-						 skipped->reason != NULL ? ": " : "",
+		appendStringInfo(out, "  %s %s (%s)%s%s\n", skipped->kind, skipped->name,
+						 place_text(skipped->place), skipped->reason != NULL ? ": " : "",
 						 skipped->reason != NULL ? skipped->reason : "");
 }
 

@@ -73,6 +73,14 @@ add_table_row(TableRows *rows, Literal *values, int count, InputPlace place)
 	end_row(&rows->row);
 }
 
+/* Under --force, takes a row whose error the source has reported. */
+void
+reject_table_row(TableRows *rows, const Literal *values, int count)
+{
+	note_written_values(rows, values, count);
+	reject_row(&rows->batch, &rows->row.written);
+}
+
 /*
  * Sends the remaining rows and frees the buffers. When this returns, the server has taken every
  * row.

@@ -28,6 +28,7 @@ typedef struct TableRows
 extern void begin_table_rows(TableRows *rows, Load *load, Target *target, const Charset *charset,
 							 InputPlace place);
 extern void add_table_row(TableRows *rows, Literal *values, int count, InputPlace place);
+extern void reject_table_row(TableRows *rows, const Literal *values, int count);
 extern void end_table_rows(TableRows *rows);
 extern void append_field(const Session *session, StringInfo out, const Literal *field,
 						 bool as_bytes);

@@ -11,7 +11,7 @@
 
 #include "common/string.h"
 
-#define INSUFFICIENT_PRIVILEGE "42501"
+#define PASSING_SQLSTATES "40P01 57014 57P01 57P02"
 
 /* This is a global variable because a signal handler can be passed no argument. */
 static PGcancel *cancel_handle;
@@ -125,6 +125,31 @@ connect_again(Server *server)
 
 	server->connection = connect_like(server);
 	close(inherited);
+}
+
+/* Replaces the connection with a new one, and returns whether that is open. */
+bool
+try_to_reconnect(Server *server)
+{
+	PQreset(server->connection);
+	if (PQstatus(server->connection) != CONNECTION_OK)
+		return false;
+
+	PGcancel *old = cancel_handle;
+
+	cancel_handle = PQgetCancel(server->connection);
+	PQfreeCancel(old);
+	return true;
+}
+
+/* Returns whether a statement has failed through a lost connection, a deadlock or a cancel. */
+bool
+is_passing_failure(const Server *server, const PGresult *result)
+{
+	const char *sqlstate = PQresultErrorField(result, PG_DIAG_SQLSTATE);
+
+	return PQstatus(server->connection) != CONNECTION_OK || sqlstate == NULL ||
+		   is_one_of(sqlstate, PASSING_SQLSTATES);
 }
 
 Server *

@@ -38,6 +38,8 @@ typedef struct ServerError
 
 extern Server *connect_to_server(const Options *options, Report *report);
 extern void connect_again(Server *server);
+extern bool try_to_reconnect(Server *server);
+extern bool is_passing_failure(const Server *server, const PGresult *result);
 extern void run_results(Server *server, const char *query, int count, const char *const *values);
 extern PGresult *must_query(Server *server, const char *sql, int count, const char *const *values);
 extern char *must_get(Server *server, const char *sql, int count, const char *const *values);

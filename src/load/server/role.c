@@ -185,6 +185,33 @@ take_staging_role(Session *session, const char *name)
 	return choose_role(session, name, true);
 }
 
+/* Returns the rights of a command that runs no dump's text, and so needs no role to stand in. */
+Rights *
+keep_own_role(Session *session)
+{
+	Rights *rights = pg_malloc(sizeof(Rights));
+	const char *schema = session->options->schema;
+	const char *name = must_get(session->server, "SELECT current_user", NO_PARAMETERS);
+	const char *quoted = quoted_name(session->server, name);
+
+	*rights = (Rights){.session = session,
+					   .owner = quoted,
+					   .role = quoted,
+					   .role_name = name,
+					   .first_schema = schema != NULL ? name_in_postgres(session, schema) : NULL};
+	return rights;
+}
+
+bool
+may_create_schemas(Server *server)
+{
+	return must_get(
+			   server,
+			   "SELECT 1 "
+			   "WHERE pg_catalog.has_database_privilege(pg_catalog.current_database(), 'CREATE')",
+			   NO_PARAMETERS) != NULL;
+}
+
 /*
  * Stops the load unless the dump may create tables in this real schema. Staged tables are moved
  * there with the user's rights, so the dump's rights must be judged here.

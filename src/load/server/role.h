@@ -38,6 +38,8 @@ typedef struct Rights
 
 extern Rights *take_load_role(Session *session);
 extern Rights *take_staging_role(Session *session, const char *name);
+extern Rights *keep_own_role(Session *session);
+extern bool may_create_schemas(Server *server);
 extern void enter_role(const Rights *rights);
 extern void list_existing(Rights *rights);
 extern Existing *existing_named(const Rights *rights, const char *schema, const char *name);

@@ -2,7 +2,7 @@
 #include "load/source/source.h"
 
 /* The first source that recognizes an input reads it. */
-static const InputSource *const sources[] = {&folder_source, &script_source};
+static const InputSource *const sources[] = {&live_source, &folder_source, &script_source};
 
 void
 read_input_named(Load *load, const char *name)

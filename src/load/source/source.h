@@ -16,6 +16,7 @@ typedef struct InputSource
 } InputSource;
 
 extern const InputSource folder_source;
+extern const InputSource live_source;
 extern const InputSource script_source;
 
 extern void read_input_named(Load *load, const char *name);

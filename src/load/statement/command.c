@@ -25,15 +25,16 @@ copy_command(const Command *command)
 	return copy;
 }
 
-/* Makes a command of the loader's own text, which is one statement in UTF-8. */
+/* Makes a command of text that is one statement in UTF-8, whatever semicolons it holds. */
 Command *
-own_command(const char *text, InputPlace place)
+command_of_text(const char *text, LexerMode mode, InputPlace place)
 {
 	VECTOR(Token) tokens = {0};
 	Arena arena = {0};
 	Lexer lexer;
 
-	lexer_init(&lexer, text, (int) strlen(text), (LexerMode){0});
+	lexer_init(&lexer, text, (int) strlen(text), mode);
+	strlcpy(lexer.delimiter, "\xFF", sizeof(lexer.delimiter));
 	for (Token token = lexer_next(&lexer); token.kind != TOKEN_END; token = lexer_next(&lexer))
 		*vector_push(&arena, tokens) = token;
 	if (tokens.items == NULL)
@@ -44,7 +45,15 @@ own_command(const char *text, InputPlace place)
 				   .tokens = {tokens.items, tokens.items + tokens.count},
 				   .written = {.data = unconstify(char *, text), .len = lexer.length}});
 
-	command->is_own = true;
 	arena_free(&arena);
+	return command;
+}
+
+Command *
+own_command(const char *text, InputPlace place)
+{
+	Command *command = command_of_text(text, (LexerMode){0}, place);
+
+	command->is_own = true;
 	return command;
 }

@@ -5,6 +5,7 @@
 #include "load/load.h"
 
 extern Command *copy_command(const Command *command);
+extern Command *command_of_text(const char *text, LexerMode mode, InputPlace place);
 extern Command *own_command(const char *text, InputPlace place);
 
 #endif

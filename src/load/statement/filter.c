@@ -45,17 +45,29 @@ any_matches(const Patterns *patterns, const char *table, const char *qualified, 
 }
 
 static bool
-patterns_keep(const Load *load, TableName table, NameOrigin origin)
+options_keep(const Options *options, TableName table, NameOrigin origin)
 {
-	const Options *options = load->options;
-	const char *database = dumped_database(load, table);
-	char *qualified = psprintf("%s.%s", database != NULL ? database : "", table.name);
+	char *qualified = psprintf("%s.%s", table.schema != NULL ? table.schema : "", table.name);
 	bool is_included = options->included.count == 0 ||
 					   any_matches(&options->included, table.name, qualified, origin);
 	bool is_excluded = any_matches(&options->excluded, table.name, qualified, origin);
 
 	pg_free(qualified);
 	return is_included && !is_excluded;
+}
+
+static bool
+patterns_keep(const Load *load, TableName table, NameOrigin origin)
+{
+	return options_keep(load->options, (TableName){dumped_database(load, table), table.name},
+						origin);
+}
+
+/* Returns whether --include and --exclude keep an input's table, whose database is known. */
+bool
+patterns_keep_table(const Options *options, TableName table)
+{
+	return options_keep(options, table, NAME_IN_INPUT);
 }
 
 static bool

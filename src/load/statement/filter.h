@@ -6,6 +6,7 @@
 
 extern void protect_filtered_tables(Load *load);
 extern bool has_patterns(const Options *options);
+extern bool patterns_keep_table(const Options *options, TableName table);
 extern bool has_filters(const Options *options);
 extern bool is_filtered_out(Load *load, const Statement *statement);
 extern bool rows_are_filtered_out(Load *load, TableName table);

@@ -1,0 +1,6 @@
+#include "load/command/assess.h"
+int
+assess(Load *load)
+{
+	pg_fatal("NOT BUILT");
+}

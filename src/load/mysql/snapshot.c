@@ -1,0 +1,294 @@
+/*
+ * Gives several connections the same snapshot of the source, and finds its place in the log.
+ *
+ * MySQL cannot share a snapshot, nor say where one is in the log, so writers are held off while the
+ * snapshots start. LOCK TABLES is preferred to FLUSH TABLES WITH READ LOCK, which waits for long
+ * queries too, and which stalls their tables even after it has given up.
+ */
+#include "load/mysql/snapshot.h"
+
+#include <unistd.h>
+
+#include <mariadb/mysqld_error.h>
+
+#include "load/server/session.h"
+#include "load/server/workers.h"
+
+#define LOCK_TRIES 20
+#define LOCK_TRIES_WITH_NO_WRITER 2
+#define MICROSECONDS_BETWEEN_LOCKS 2000000
+#define UNLOCKED_TRIES 20
+#define READER_SAVEPOINT "fkmysql_reader"
+
+typedef enum Engines
+{
+	TRANSACTIONAL,
+	NOT_TRANSACTIONAL
+} Engines;
+
+/* Returns the rows of SHOW BINARY LOG STATUS, or NULL after an error. */
+SourceResult *
+try_log_status(SourceServer *source, SourceError *error)
+{
+	bool has_new_name = !source->is_mariadb && source->version >= 80200;
+
+	return try_source_query(source, error, "SHOW %s STATUS",
+							has_new_name ? "BINARY LOG" : "MASTER");
+}
+
+static LogPosition
+position_of(const char *file, const char *offset)
+{
+	LogPosition position = {.offset = strtoi64(offset, NULL, 10)};
+
+	strlcpy(position.file, last_dir_separator(file) != NULL ? last_dir_separator(file) + 1 : file,
+			sizeof(position.file));
+	return position;
+}
+
+LogPosition
+end_of_log(SourceServer *source)
+{
+	SourceError error = {0};
+	SourceResult *status = try_log_status(source, &error);
+
+	if (status == NULL || status->rows == 0)
+		stop(source->report, (InputPlace){0}, "could not find the end of MySQL's binary log: %s",
+			 status == NULL ? error.text : "log_bin is off");
+
+	LogPosition position = position_of(source_value(status, 0, 0), source_value(status, 0, 1));
+
+	free_source_result(status);
+	return position;
+}
+
+/* The files' names end in a number, which gets longer after 999999. */
+int
+compare_positions(const LogPosition *one, const LogPosition *other)
+{
+	int order = strverscmp(one->file, other->file);
+
+	return order != 0 ? order : (one->offset > other->offset) - (one->offset < other->offset);
+}
+
+/* Returns LOCK TABLES for the tables of these engines, or NULL if there are none. */
+static char *
+lock_statement(const Catalog *catalog, Engines engines)
+{
+	StringInfo text = makeStringInfo();
+
+	foreach_item (SourceTable, table, catalog->tables)
+		if (table->is_transactional == (engines == TRANSACTIONAL))
+		{
+			appendStringInfoString(text, text->len == 0 ? "LOCK TABLES " : ", ");
+			append_mysql_name(text, table->name);
+			appendStringInfoString(text, " READ");
+		}
+	return text->len > 0 ? text->data : NULL;
+}
+
+static bool
+is_denied(const SourceError *error)
+{
+	return error->number == ER_DBACCESS_DENIED_ERROR ||
+		   error->number == ER_TABLEACCESS_DENIED_ERROR ||
+		   error->number == ER_ACCESS_DENIED_ERROR ||
+		   error->number == ER_SPECIFIC_ACCESS_DENIED_ERROR;
+}
+
+/*
+ * Returns whether the lock was had. lock_wait_timeout counts for each table by itself, so one try
+ * can take longer than that.
+ */
+static bool
+try_lock(SourceServer *lock, const char *statement)
+{
+	SourceError error = {0};
+	SourceResult *result = try_source_query(lock, &error, "%s", statement);
+
+	if (result == NULL && is_denied(&error))
+		result = try_source_query(lock, &error, "FLUSH TABLES WITH READ LOCK");
+	if (result == NULL && is_denied(&error))
+		stop(lock->report, (InputPlace){0},
+			 "the snapshot needs a short lock; GRANT LOCK TABLES ON %s.* to this user",
+			 quoted_mysql_name(lock->url->database));
+	if (result == NULL && error.number != ER_LOCK_WAIT_TIMEOUT && error.number != ER_LOCK_DEADLOCK)
+		stop(lock->report, (InputPlace){0}, "could not lock MySQL's tables: %s", error.text);
+
+	bool is_locked = result != NULL;
+
+	free_source_result(result);
+	pg_free(error.text);
+	return is_locked;
+}
+
+static SourceServer *
+connect_for_lock(const SourceServer *source, const char *statement)
+{
+	if (statement == NULL)
+		return NULL;
+
+	SourceServer *lock = connect_to_source_again(source);
+
+	source_run(lock, "SET lock_wait_timeout = 1, innodb_lock_wait_timeout = 1");
+	return lock;
+}
+
+static void
+start_readers(Snapshot *snapshot)
+{
+	for (int i = 0; i < snapshot->reader_count; i++)
+		source_run(snapshot->readers[i], "START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY");
+}
+
+static LogPosition
+position_of_mariadb_snapshot(SourceServer *reader)
+{
+	char *file = source_get(reader, "SHOW STATUS LIKE 'binlog_snapshot_file'");
+	char *offset = source_get(reader, "SHOW STATUS LIKE 'binlog_snapshot_position'");
+	LogPosition position = position_of(file != NULL ? file : "", offset != NULL ? offset : "0");
+
+	pg_free(file);
+	pg_free(offset);
+	return position;
+}
+
+/* MariaDB says where in its log each snapshot is, so snapshots that agree need no lock. */
+static bool
+start_without_lock(Snapshot *snapshot)
+{
+	for (int try = 0; try < UNLOCKED_TRIES; try++)
+	{
+		start_readers(snapshot);
+		snapshot->position = position_of_mariadb_snapshot(snapshot->readers[0]);
+		if (snapshot->position.file[0] == '\0')
+			return false;
+
+		bool agree = true;
+
+		for (int i = 1; agree && i < snapshot->reader_count; i++)
+		{
+			LogPosition position = position_of_mariadb_snapshot(snapshot->readers[i]);
+
+			agree = compare_positions(&position, &snapshot->position) == 0;
+		}
+		if (agree)
+			return true;
+	}
+	return false;
+}
+
+/*
+ * A transaction may write to tables of both kinds. So both locks are given up if either is not had,
+ * or that transaction could never end.
+ */
+static void
+start_under_lock(Snapshot *snapshot, const Catalog *catalog, PositionNeed need)
+{
+	SourceServer *source = snapshot->readers[0];
+	const char *brief = lock_statement(catalog, TRANSACTIONAL);
+	const char *lasting = lock_statement(catalog, NOT_TRANSACTIONAL);
+	SourceServer *lock = connect_for_lock(source, brief);
+
+	snapshot->lock = connect_for_lock(source, lasting);
+	for (int try = 1; !((brief == NULL || try_lock(lock, brief)) &&
+						(lasting == NULL || try_lock(snapshot->lock, lasting)));
+		 try++)
+	{
+		if (lock != NULL)
+			source_run(lock, "UNLOCK TABLES");
+		if (try == (need == WITH_NO_WRITER ? LOCK_TRIES_WITH_NO_WRITER : LOCK_TRIES))
+			stop(source->report, (InputPlace){0},
+				 "could not lock MySQL's tables for a moment, since a transaction that has written "
+				 "to them stays open; end it, or try again later");
+		if (try == 1)
+			pg_log_info("waiting for MySQL's open transactions, to lock its tables for a moment");
+		pg_usleep(MICROSECONDS_BETWEEN_LOCKS);
+	}
+	start_readers(snapshot);
+	if (need != WITHOUT_POSITION)
+		snapshot->position = end_of_log(source);
+	if (lock != NULL)
+		close_source(lock);
+}
+
+/*
+ * Starts the snapshot on "source", and on one more connection for each worker. Tables that are not
+ * transactional stay locked, so the caller reads those first and then calls unlock_snapshot().
+ */
+Snapshot *
+take_snapshot(SourceServer *source, const Catalog *catalog, int workers, PositionNeed need)
+{
+	Snapshot *snapshot = pg_malloc(sizeof(Snapshot));
+	bool all_are_transactional = lock_statement(catalog, NOT_TRANSACTIONAL) == NULL;
+
+	*snapshot = (Snapshot){.readers = pg_malloc((workers + 1) * sizeof(SourceServer *)),
+						   .reader_count = workers + 1,
+						   .taken_readers = shared_memory(sizeof(atomic_int)),
+						   .own_reader = source,
+						   .own_process = getpid()};
+	for (int i = 0; i < snapshot->reader_count; i++)
+	{
+		snapshot->readers[i] = i == 0 ? source : connect_to_source_again(source);
+		source_run(snapshot->readers[i], "SET SESSION TRANSACTION ISOLATION LEVEL REPEATABLE READ");
+	}
+	if (all_are_transactional && workers == 0 && need == WITHOUT_POSITION)
+		start_readers(snapshot);
+	else if (!all_are_transactional || !source->is_mariadb || need == WITH_NO_WRITER ||
+			 !start_without_lock(snapshot))
+		start_under_lock(snapshot, catalog, need);
+	for (int i = 0; i < snapshot->reader_count; i++)
+		source_run(snapshot->readers[i], "SAVEPOINT " READER_SAVEPOINT);
+	require_same_tables(source, catalog);
+	return snapshot;
+}
+
+/*
+ * Returns this process's connection. Each worker takes one that no process has used since the fork,
+ * because the state of TLS does not pass back.
+ */
+SourceServer *
+snapshot_reader(Snapshot *snapshot)
+{
+	if (snapshot->own_process == getpid())
+		return snapshot->own_reader;
+
+	int number = ++*snapshot->taken_readers;
+
+	if (number >= snapshot->reader_count)
+		pg_fatal("no connection to MySQL is left for a job; load without --jobs");
+	snapshot->own_process = getpid();
+	snapshot->own_reader = snapshot->readers[number];
+	return snapshot->own_reader;
+}
+
+/* Call this after reading a table's rows. It checks the definition, and lets an ALTER proceed. */
+void
+finish_reading(SourceServer *reader, const SourceTable *table)
+{
+	require_same_definition(reader, table);
+	source_run(reader, "ROLLBACK TO " READER_SAVEPOINT);
+}
+
+void
+unlock_snapshot(Snapshot *snapshot)
+{
+	if (snapshot->lock != NULL)
+		close_source(snapshot->lock);
+	snapshot->lock = NULL;
+}
+
+/* Ends and frees the snapshot. The connection that it was taken on stays open. */
+void
+end_snapshot(Snapshot *snapshot)
+{
+	unlock_snapshot(snapshot);
+	source_run(snapshot->readers[0], "COMMIT");
+	for (int i = 1; i < snapshot->reader_count; i++)
+		if (i <= *snapshot->taken_readers)
+			abandon_source(snapshot->readers[i]);
+		else
+			close_source(snapshot->readers[i]);
+	pg_free((void *) snapshot->readers);
+	pg_free(snapshot);
+}
