@@ -4,7 +4,7 @@ import struct
 from collections import Counter
 from decimal import Decimal
 
-CASTS = {"longtext": "::text", "timestamp": "::timestamp", "uuid": "::text"}
+CASTS = {"json": "::text", "longtext": "::text", "timestamp": "::timestamp", "uuid": "::text"}
 
 
 def backticked(name):
@@ -48,7 +48,7 @@ def differences(innodb, database, ours, schema, ignore=lambda name, column_type:
         source = f"{backticked(database)}.{backticked(table)}"
         columns = [column[:2] for column in innodb(f"SHOW COLUMNS FROM {source}") if not ignore(*column[:2])]
         kinds = [kind for _, kind in columns]
-        items = (f"CAST({backticked(name)} AS DOUBLE)" if "float" in kind[:5] else backticked(name) for name, kind in columns)
+        items = (f"{backticked(name)} * 1e0" if "float" in kind[:5] else backticked(name) for name, kind in columns)
         theirs = counted(innodb(f"SELECT {', '.join(items)} FROM {source}"), kinds)
         own = counted(our_rows(ours, schema, table, columns), kinds)
         if theirs != own:

@@ -58,7 +58,7 @@ def live(command, tmp_path):
     """Runs fkmysql-load --from to its end, and returns all that it prints."""
 
     def live(*options, status=0, **others):
-        done = run(*command, *options, cwd=tmp_path, check=False, errors="replace", timeout=300, **others)
+        done = run(*command, *options, cwd=tmp_path, check=False, errors="replace", timeout=120, **others)
         assert done.returncode == status, done.stdout + done.stderr
         return done.stdout + done.stderr
 

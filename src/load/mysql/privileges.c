@@ -8,98 +8,110 @@
 
 #include "syntax/parser.h"
 
-/* One privilege on one level. A NULL database or table stands for all. */
-typedef struct Privilege
-{
-	const char *name;
-	TableName object;
-	bool is_revoked;
-} Privilege;
-
-struct Privileges
-{
-	Arena arena;
-	VECTOR(Privilege) all;
-};
-
+/* Returns the token's name, or NULL if it is a star. MySQL 5.7 writes an account as a string. */
 static const char *
-name_or_all(Lexer *lexer, const Token *token)
+name_or_all(const Token *token)
 {
 	StringInfoData name;
 
-	if (!token_is_name(token))
+	if (!token_is_name(token) && token->kind != TOKEN_STRING)
 		return NULL;
 	initStringInfo(&name);
-	token_decode(token, lexer->mode, &name);
+	token_decode(token, (LexerMode){0}, &name);
 	return name.data;
 }
 
-/* Adds the privileges before ON. One that has a list of columns keeps it, and so matches no name.
- */
-static Token
-read_names(Privileges *privileges, Lexer *lexer)
+static Span
+tokens_of(const char *text, Arena *arena)
 {
-	Token token = lexer_next(lexer);
-
-	while (token.kind != TOKEN_END && !token_is(&token, KW_ON))
-	{
-		const char *start = token.text;
-		const char *end = start;
-
-		for (int depth = 0; token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED &&
-							(depth > 0 || !token_is_one_of(&token, ',', KW_ON));
-			 token = lexer_next(lexer))
-		{
-			depth += token_is(&token, '(') - token_is(&token, ')');
-			end = token.text + token.length;
-		}
-		vector_push(&privileges->arena, privileges->all)->name = pnstrdup(start, end - start);
-		if (!token_is(&token, KW_ON))
-			token = lexer_next(lexer);
-	}
-	return token;
-}
-
-static void
-read_grant(Privileges *privileges, const char *text)
-{
-	int first = privileges->all.count;
+	VECTOR(Token) tokens = {0};
 	Lexer lexer;
 
 	lexer_init(&lexer, text, (int) strlen(text), (LexerMode){0});
+	do
+		lexer_read(&lexer, vector_push(arena, tokens));
+	while (tokens.items[tokens.count - 1].kind != TOKEN_END);
+	return (Span){tokens.items, tokens.items + tokens.count - 1};
+}
 
-	Token verb = lexer_next(&lexer);
-	Token on = read_names(privileges, &lexer);
-	Token database = lexer_next(&lexer);
-	Token dot = lexer_next(&lexer);
-	Token table = lexer_next(&lexer);
+static void
+add_privilege(Privileges *privileges, Span item, Privilege privilege)
+{
+	const Token *last = item.first;
 
-	/* The other lines grant a role, a proxy or a routine. */
-	if (!token_is(&on, KW_ON) || !token_is(&dot, '.'))
-		privileges->all.count = first;
-	for (int i = first; i < privileges->all.count; i++)
+	while (last + 1 < item.end && !token_is(last + 1, '('))
+		last++;
+	privilege.name = pnstrdup(item.first->text, last->text + last->length - item.first->text);
+	for (const Token *column = last + 1; column < item.end; column++)
+		if (token_is_name(column))
+			*vector_push(&privileges->arena, privilege.columns) = name_or_all(column);
+	*vector_push(&privileges->arena, privileges->all) = privilege;
+}
+
+/* Only names are kept of the line, since MariaDB ends it with the password's hash. */
+static void
+read_grant(Privileges *privileges, const char *text)
+{
+	Arena arena = {0};
+	Span line = tokens_of(text, &arena);
+	const Token *after = span_find(line, KW_ON, KW_TO);
+	Privilege level = {.is_revoked = token_is(line.first, KW_REVOKE)};
+	const Token *object = after + 1;
+
+	if (object < line.end && token_is_one_of(object, KW_FUNCTION, KW_PROCEDURE))
+		level.routine = object++->keyword;
+
+	/* The other lines with ON grant a proxy or a package. */
+	bool has_level = token_is(after, KW_ON) && object + 2 < line.end && token_is(object + 1, '.');
+
+	if (has_level)
+		level.object = (TableName){name_or_all(object), name_or_all(object + 2)};
+	for (Span items = {line.first + 1, after}; items.first < items.end;)
 	{
-		privileges->all.items[i].object =
-			(TableName){name_or_all(&lexer, &database), name_or_all(&lexer, &table)};
-		privileges->all.items[i].is_revoked = token_is(&verb, KW_REVOKE);
+		Span item = span_next_item(&items);
+
+		if (has_level)
+			add_privilege(privileges, item, level);
+		else if (token_is(after, KW_TO) && name_or_all(item.first) != NULL)
+			*vector_push(&privileges->arena, privileges->roles) = name_or_all(item.first);
 	}
+	arena_free(&arena);
+}
+
+/* Takes an account that is quoted, or NULL for the connection's own. Returns NULL after an error.
+ */
+Privileges *
+try_privileges_of(SourceServer *source, const char *account, SourceError *error)
+{
+	SourceResult *grants =
+		try_source_query(source, error, "SHOW GRANTS%s%s", account != NULL ? " FOR " : "",
+						 account != NULL ? account : "");
+
+	if (grants == NULL)
+		return NULL;
+
+	Privileges *privileges = pg_malloc0(sizeof(Privileges));
+
+	for (int row = 0; row < grants->rows; row++)
+		read_grant(privileges, source_value(grants, row, 0));
+	free_source_result(grants);
+	return privileges;
 }
 
 Privileges *
 read_privileges(SourceServer *source)
 {
-	Privileges *privileges = pg_malloc0(sizeof(Privileges));
 	SourceError error = {0};
-	SourceResult *grants = try_source_query(source, &error, "SHOW GRANTS");
+	Privileges *privileges = try_privileges_of(source, NULL, &error);
+
+	if (privileges != NULL)
+		return privileges;
 
 	/* A server that runs with --skip-grant-tables refuses the statement, and allows everything. */
-	if (grants == NULL && strstr(error.text, "skip-grant-tables") != NULL)
-		read_grant(privileges, "GRANT ALL PRIVILEGES ON *.*");
-	else if (grants == NULL)
+	if (strstr(error.text, "skip-grant-tables") == NULL)
 		stop(source->report, (InputPlace){0}, "could not read the user's grants: %s", error.text);
-	for (int row = 0; grants != NULL && row < grants->rows; row++)
-		read_grant(privileges, source_value(grants, row, 0));
-	free_source_result(grants);
+	privileges = pg_malloc0(sizeof(Privileges));
+	read_grant(privileges, "GRANT ALL PRIVILEGES ON *.*");
 	return privileges;
 }
 
@@ -134,6 +146,13 @@ covers(TableName granted, TableName object)
 		   strcmp(granted.name, object.name) == 0;
 }
 
+/* Returns whether the privilege is for the database, for a part of it, or for all databases. */
+bool
+is_in_database(const Privilege *privilege, const char *database)
+{
+	return covers(privilege->object, (TableName){database, privilege->object.name});
+}
+
 /* Returns whether the user has a privilege on a table, on a whole database, or on the server. */
 bool
 has_privilege(const Privileges *privileges, const char *name, TableName object)
@@ -145,6 +164,7 @@ has_privilege(const Privileges *privileges, const char *name, TableName object)
 	{
 		if ((strcmp(privilege->name, name) != 0 &&
 			 strcmp(privilege->name, "ALL PRIVILEGES") != 0) ||
+			privilege->columns.count > 0 || privilege->routine != KW_NONE ||
 			!covers(privilege->object, object))
 			continue;
 		if (privilege->object.schema != NULL && !privilege->is_revoked)

@@ -26,6 +26,13 @@ typedef enum Engines
 	NOT_TRANSACTIONAL
 } Engines;
 
+/* Both fields are NULL if there is no table to lock. */
+typedef struct Lock
+{
+	const char *statement;
+	SourceServer *connection;
+} Lock;
+
 /* Returns the rows of SHOW BINARY LOG STATUS, or NULL after an error. */
 SourceResult *
 try_log_status(SourceServer *source, SourceError *error)
@@ -122,15 +129,15 @@ try_lock(SourceServer *lock, const char *statement)
 	return is_locked;
 }
 
-static SourceServer *
-connect_for_lock(const SourceServer *source, const char *statement)
+static Lock
+prepare_lock(const SourceServer *source, const Catalog *catalog, Engines engines)
 {
-	if (statement == NULL)
-		return NULL;
+	Lock lock = {.statement = lock_statement(catalog, engines)};
 
-	SourceServer *lock = connect_to_source_again(source);
-
-	source_run(lock, "SET lock_wait_timeout = 1, innodb_lock_wait_timeout = 1");
+	if (lock.statement == NULL)
+		return lock;
+	lock.connection = connect_to_source_again(source);
+	source_run(lock.connection, "SET lock_wait_timeout = 1, innodb_lock_wait_timeout = 1");
 	return lock;
 }
 
@@ -178,25 +185,30 @@ start_without_lock(Snapshot *snapshot)
 	return false;
 }
 
-/*
- * A transaction may write to tables of both kinds. So both locks are given up if either is not had,
- * or that transaction could never end.
- */
+/* Takes both locks or neither, since a transaction that writes under both could never end. */
+static bool
+try_both(Lock first, Lock second)
+{
+	if (first.statement != NULL && !try_lock(first.connection, first.statement))
+		return false;
+	if (second.statement == NULL || try_lock(second.connection, second.statement))
+		return true;
+	if (first.statement != NULL)
+		source_run(first.connection, "UNLOCK TABLES");
+	return false;
+}
+
+/* The tries take the locks in turns, since one order may always collide with the application's. */
 static void
 start_under_lock(Snapshot *snapshot, const Catalog *catalog, PositionNeed need)
 {
 	SourceServer *source = snapshot->readers[0];
-	const char *brief = lock_statement(catalog, TRANSACTIONAL);
-	const char *lasting = lock_statement(catalog, NOT_TRANSACTIONAL);
-	SourceServer *lock = connect_for_lock(source, brief);
+	Lock brief = prepare_lock(source, catalog, TRANSACTIONAL);
+	Lock lasting = prepare_lock(source, catalog, NOT_TRANSACTIONAL);
 
-	snapshot->lock = connect_for_lock(source, lasting);
-	for (int try = 1; !((brief == NULL || try_lock(lock, brief)) &&
-						(lasting == NULL || try_lock(snapshot->lock, lasting)));
-		 try++)
+	snapshot->lock = lasting.connection;
+	for (int try = 1; !(try % 2 == 1 ? try_both(brief, lasting) : try_both(lasting, brief)); try++)
 	{
-		if (lock != NULL)
-			source_run(lock, "UNLOCK TABLES");
 		if (try == (need == WITH_NO_WRITER ? LOCK_TRIES_WITH_NO_WRITER : LOCK_TRIES))
 			stop(source->report, (InputPlace){0},
 				 "could not lock MySQL's tables for a moment, since a transaction that has written "
@@ -208,8 +220,8 @@ start_under_lock(Snapshot *snapshot, const Catalog *catalog, PositionNeed need)
 	start_readers(snapshot);
 	if (need != WITHOUT_POSITION)
 		snapshot->position = end_of_log(source);
-	if (lock != NULL)
-		close_source(lock);
+	if (brief.connection != NULL)
+		close_source(brief.connection);
 }
 
 /*
@@ -262,12 +274,23 @@ snapshot_reader(Snapshot *snapshot)
 	return snapshot->own_reader;
 }
 
+/*
+ * Returns the connection that reads this table. One that is not transactional is read where it is
+ * locked, since any other reader would wait behind the writers that wait for that lock.
+ */
+SourceServer *
+table_reader(Snapshot *snapshot, const SourceTable *table)
+{
+	return table->is_transactional ? snapshot_reader(snapshot) : snapshot->lock;
+}
+
 /* Call this after reading a table's rows. It checks the definition, and lets an ALTER proceed. */
 void
 finish_reading(SourceServer *reader, const SourceTable *table)
 {
 	require_same_definition(reader, table);
-	source_run(reader, "ROLLBACK TO " READER_SAVEPOINT);
+	if (table->is_transactional)
+		source_run(reader, "ROLLBACK TO " READER_SAVEPOINT);
 }
 
 void

@@ -47,6 +47,7 @@ typedef struct Snapshot
 extern Snapshot *take_snapshot(SourceServer *source, const Catalog *catalog, int workers,
 							   PositionNeed need);
 extern SourceServer *snapshot_reader(Snapshot *snapshot);
+extern SourceServer *table_reader(Snapshot *snapshot, const SourceTable *table);
 extern void finish_reading(SourceServer *reader, const SourceTable *table);
 extern void unlock_snapshot(Snapshot *snapshot);
 extern void end_snapshot(Snapshot *snapshot);

@@ -319,7 +319,7 @@ chunks_of_snapshot(Load *load)
 		if (!table->is_transactional && file == NULL)
 			file = open_temporary_file();
 		if (!table->is_transactional)
-			copy_rows(live->server, chunk, file);
+			copy_rows(table_reader(live->snapshot, table), chunk, file);
 		*vector_push(&live->catalog->arena, chunks) = &chunk->chunk;
 	}
 	unlock_snapshot(live->snapshot);
