@@ -191,8 +191,10 @@ fits_fraction(const OwnType *own, const char *text)
 
 /* An input that names no time zone is taken to be in UTC, whatever the server's own zone is. */
 static bool
-has_time_zone(const Load *load)
+has_time_zone(const Load *load, const OwnType *own)
 {
+	if (load->filling->zone_is_mysqls)
+		return own->source == FAMILY_TIMESTAMP || own->dumped == NULL;
 	return load->filling->zone_is_stated ||
 		   strcmp(load->session->now.time_zone, load->filling->first_zone) != 0;
 }
@@ -276,12 +278,12 @@ fit_date(Load *load, const OwnType *own, StringInfo stored)
 	}
 	if (!fits_fraction(own, time))
 		return false;
-	if (own->form == FORM_TIMESTAMPTZ && !has_offset && !has_time_zone(load))
+	if (own->form == FORM_TIMESTAMPTZ && !has_offset && !has_time_zone(load, own))
 		appendStringInfoString(stored, "+00:00");
 
 	/* A TIMESTAMP is an instant, so it is stored the same whichever zone it was dumped in. */
 	if (own->form == FORM_TIMESTAMP &&
-		(has_offset || (own->source == FAMILY_TIMESTAMP && has_time_zone(load))))
+		(has_offset || (own->source == FAMILY_TIMESTAMP && has_time_zone(load, own))))
 		convert_to_utc(load, stored, has_offset);
 	return true;
 }

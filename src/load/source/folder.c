@@ -6,6 +6,7 @@
 
 #include "load/input/compression.h"
 #include "load/input/paths.h"
+#include "load/rows/filled_table.h"
 #include "load/server/skipped.h"
 #include "load/source/checksum_list.h"
 #include "load/statement/command.h"
@@ -171,6 +172,8 @@ begin_rows(Load *load, const char *path, const char *sql_mode, RowZone zone)
 	appendStringInfoString(&text, "SET @fkmysql_mode = @@sql_mode, @fkmysql_zone = @@time_zone, ");
 	if (zone == ZONE_UTC || !user_names_zone())
 		appendStringInfoString(&text, "time_zone = '+00:00', ");
+	else if (load->filling != NULL)
+		load->filling->zone_is_mysqls = true;
 	appendStringInfoString(&text, "sql_mode = ");
 	append_mysql_string(
 		&text, psprintf("NO_AUTO_VALUE_ON_ZERO%s%s", sql_mode[0] != '\0' ? "," : "", sql_mode));
@@ -193,6 +196,8 @@ void
 end_rows(Load *load, const char *path)
 {
 	run_own(load, path, "SET sql_mode = @fkmysql_mode, time_zone = @fkmysql_zone");
+	if (load->filling != NULL)
+		load->filling->zone_is_mysqls = false;
 }
 
 bool
