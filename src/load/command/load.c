@@ -61,6 +61,7 @@ read_inputs(Load *load)
 	for (int i = 0; i < load->options->file_count; i++)
 	{
 		read_input_named(load, load->options->files[i]);
+		require_given_rows(load);
 		warn_if_unfinished(load);
 	}
 	require_included_tables(load);

@@ -7,6 +7,7 @@
 #include "load/rows/batch.h"
 
 #include "load/rows/copy.h"
+#include "load/rows/filled_table.h"
 #include "load/state/deferred_indexes.h"
 
 #define BATCH_BYTES (4 * 1024 * 1024)
@@ -78,6 +79,16 @@ note_generated_id(Batch *batch)
 	batch->generates_ids = true;
 }
 
+static int
+count_valid_rows(const Batch *batch, int from, int to)
+{
+	int count = 0;
+
+	for (int i = from; i < to; i++)
+		count += batch->rows[i].error == NULL;
+	return count;
+}
+
 static bool
 try_rows(Batch *batch, int from, int to, ServerError *error)
 {
@@ -101,6 +112,8 @@ try_rows(Batch *batch, int from, int to, ServerError *error)
 		count = load->options->force ? try_mysql(load->server, text, true, error)
 									 : run_mysql(load->server, text, load->report->place, true);
 		pg_free(text);
+		if (count >= 0)
+			count_given_rows(load, batch->target, count_valid_rows(batch, from, to));
 	}
 	batch->has_sent_ids |= batch->generates_ids && count > 0;
 	return count >= 0;

@@ -259,6 +259,59 @@ take_table(Load *load, const Existing *existing, TableName name, InputPlace plac
 }
 
 /*
+ * Counts a dump tool's rows that have gone by REPLACE or INSERT IGNORE. Whoever does not own the
+ * table may be unable to read it, and gets only the warnings of IGNORE.
+ */
+void
+count_given_rows(Load *load, const Target *target, int count)
+{
+	if (target->filled == NULL || !load->in_tool_dump || load->options->dry_run)
+		return;
+	foreach_item (FilledTable *, table, load->filling->tables)
+		if (*table == target->filled &&
+			(target->replaces || (target->ignores_errors && (*table)->can_pause)))
+		{
+			(*table)->given_rows += count;
+			(*table)->given_rows_replace = target->replaces;
+		}
+}
+
+/*
+ * One dump's rows were all in MySQL together. They may meet older rows, but if they are duplicates
+ * of each other, the application's table has a stricter key and a row has been lost.
+ */
+static void
+require_given_rows_in(Load *load, FilledTable *table)
+{
+	if (table->given_rows == 0)
+		return;
+
+	char *sql = psprintf(
+		"SELECT pg_catalog.count(*) FROM %s%s", table->sql,
+		table->given_rows_replace ? " WHERE pg_catalog.age(xmin) OPERATOR(pg_catalog.<=) 0" : "");
+	char *stored = get_as_load_role(load->server, sql);
+
+	if (strtoi64(stored, NULL, 10) < table->given_rows)
+		stop(load->report, (InputPlace){0},
+			 "table %s would keep only %s of the dump's %lld rows, since a unique key takes the "
+			 "others for duplicates; load a dump with plain INSERTs to see which",
+			 table->sql, stored, (long long) table->given_rows);
+	table->given_rows = 0;
+	pg_free(stored);
+	pg_free(sql);
+}
+
+/* Stops the load if the dump that ends here has lost a row to REPLACE or INSERT IGNORE. */
+void
+require_given_rows(Load *load)
+{
+	if (load->filling == NULL)
+		return;
+	foreach_item (FilledTable *, table, load->filling->tables)
+		require_given_rows_in(load, *table);
+}
+
+/*
  * Returns the existing table, ready for the statement. Returns NULL without --data-only, and if the
  * name is a temporary table's or no table's.
  */
@@ -278,6 +331,8 @@ begin_filling(Load *load, TableName name, Filler filler, InputPlace place)
 		stop(load->report, place,
 			 "table %s has a rule on INSERT; disable the rule for the length of the load",
 			 table->sql);
+	if (filler == FILLER_CHANGES_ROWS)
+		require_given_rows_in(load, table);
 	table->is_filled |= filler == FILLER_ADDS_ROWS;
 	table->has_rows |= filler == FILLER_ADDS_ROWS;
 	make_ready(load, table, place);

@@ -13,6 +13,8 @@ typedef struct FilledTable
 	const DumpedTable *dumped;
 	const char *paused_triggers; /* the names of those that did not fire, or NULL */
 	int64 deleted_rows;
+	int64 given_rows; /* those that the current dump has given by REPLACE or INSERT IGNORE */
+	bool given_rows_replace;
 	int truncations; /* by the input's own statements */
 	bool has_rows;   /* a statement of this load has written to it */
 	bool has_insert_rule;
@@ -58,6 +60,8 @@ extern void note_skipped_definition(Load *load, const Command *command);
 extern void note_time_zone(Load *load, const Statement *set);
 extern void refuse_last_insert_id(Load *load, Span tokens, InputPlace place);
 extern bool truncate_filled_table(Load *load, const Command *command);
+extern void count_given_rows(Load *load, const Target *target, int count);
+extern void require_given_rows(Load *load);
 extern void empty_once(Load *load, FilledTable *table);
 
 #endif

@@ -3,6 +3,7 @@
 
 #include "load/input/file_range.h"
 #include "load/input/paths.h"
+#include "load/rows/filled_table.h"
 #include "load/rows/insert.h"
 #include "load/server/skipped.h"
 #include "load/source/dump_header.h"
@@ -293,7 +294,8 @@ read_statements(Script *script)
 		if (queues_rows(load))
 			note_start(script);
 		script->last = read_unit(reader, UNIT_STATEMENT);
-		note_comments(&script->truncation, reader);
+		if (note_comments(&script->truncation, reader))
+			require_given_rows(load);
 		note_header_database(load, reader);
 		load->in_tool_dump = script->truncation.awaits_footer || script->file.is_all_rows;
 		load_unit(script);

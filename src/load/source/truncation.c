@@ -17,7 +17,7 @@ last_mention(const char *start, const char *end, const char *text)
  * Looks for a dump's header or footer in the comments before the latest unit. Dumps can be joined,
  * so a header may be anywhere.
  */
-void
+bool
 note_comments(Truncation *truncation, const Reader *reader)
 {
 	const char *start = reader->start;
@@ -36,6 +36,7 @@ note_comments(Truncation *truncation, const Reader *reader)
 	}
 	truncation->by_dump_tool |= last_mention(start, end, "/*M!999999") != NULL;
 	truncation->by_phpmyadmin |= last_mention(start, end, "phpMyAdmin SQL Dump") != NULL;
+	return header != NULL || footer != NULL;
 }
 
 static SavedSetting *

@@ -40,7 +40,8 @@ typedef struct Truncation
 	const Charset *names;      /* from the script's SET NAMES, or NULL */
 } Truncation;
 
-extern void note_comments(Truncation *truncation, const Reader *reader);
+/* Returns whether a dump begins or ends in the comments before the statement. */
+extern bool note_comments(Truncation *truncation, const Reader *reader);
 extern void note_statement(Truncation *truncation, const Statement *statement);
 extern void judge_truncation(Truncation *truncation, Reader *reader, Report *report);
 
