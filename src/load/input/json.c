@@ -16,6 +16,24 @@ typedef struct JsonFile
 	JsonLexContext *lexer;
 } JsonFile;
 
+static JsonLexContext *
+start_lexer(const StringInfoData *text)
+{
+#if PG_VERSION_NUM >= 170000
+	return makeJsonLexContextCstringLen(NULL, text->data, text->len, PG_UTF8, true);
+#else
+	return makeJsonLexContextCstringLen(text->data, text->len, PG_UTF8, true);
+#endif
+}
+
+static void
+free_lexer(JsonLexContext *lexer)
+{
+	pg_free(lexer->strval->data);
+	pg_free(lexer->strval);
+	pg_free(lexer);
+}
+
 static void
 require(const JsonFile *file, bool condition)
 {
@@ -89,20 +107,13 @@ const Json *
 read_json_file(Report *report, const char *path, Arena *arena)
 {
 	StringInfoData text = read_whole_file(report, path);
-	JsonFile file = {report, path, arena, NULL};
+	JsonFile file = {report, path, arena, start_lexer(&text)};
 	Json *value = arena_alloc(arena, sizeof(Json));
 
-#if PG_VERSION_NUM >= 170000
-	file.lexer = makeJsonLexContextCstringLen(NULL, text.data, text.len, PG_UTF8, true);
-#else
-	file.lexer = makeJsonLexContextCstringLen(text.data, text.len, PG_UTF8, true);
-#endif
 	require(&file, json_lex(file.lexer) == JSON_SUCCESS);
 	*value = take_value(&file, 0);
 	require(&file, file.lexer->token_type == JSON_TOKEN_END);
-	pg_free(file.lexer->strval->data);
-	pg_free(file.lexer->strval);
-	pg_free(file.lexer);
+	free_lexer(file.lexer);
 	pg_free(text.data);
 	return value;
 }
@@ -126,4 +137,59 @@ json_member_is(const Json *object, const char *key, const char *text)
 	const char *found = json_member(object, key)->text;
 
 	return found != NULL && strcmp(found, text) == 0;
+}
+
+/* Takes the innermost object off a stack of keys, and returns a key that it has twice, or NULL. */
+static const char *
+pop_object(Json *keys, size_t *count)
+{
+	size_t end = *count;
+	size_t start = end;
+
+	while (start > 0 && keys[start - 1].key != NULL)
+		start--;
+	*count = start > 0 ? start - 1 : 0;
+	qsort(keys + start, end - start, sizeof(Json), compare_keys);
+	for (size_t i = start + 1; i < end; i++)
+		if (compare_keys(&keys[i - 1], &keys[i]) == 0)
+			return keys[i].key;
+	return NULL;
+}
+
+/*
+ * Returns a key that one of the text's objects has twice, or NULL. Whether the text is valid JSON
+ * is left to the server. On the stack, an entry without a key starts each open object.
+ */
+char *
+repeated_json_key(const StringInfoData *text)
+{
+	JsonLexContext *lexer = start_lexer(text);
+	Arena arena = {0};
+	size_t capacity = 16;
+	size_t count = 0;
+	Json *keys = pg_malloc(capacity * sizeof(Json));
+	const char *repeated = NULL;
+
+	while (repeated == NULL && json_lex(lexer) == JSON_SUCCESS &&
+		   lexer->token_type != JSON_TOKEN_END)
+	{
+		if (count == capacity)
+		{
+			capacity *= 2;
+			keys = pg_realloc(keys, capacity * sizeof(Json));
+		}
+		if (lexer->token_type == JSON_TOKEN_OBJECT_START)
+			keys[count++].key = NULL;
+		else if (lexer->token_type == JSON_TOKEN_COLON)
+			keys[count++].key = arena_copy(&arena, lexer->strval->data, lexer->strval->len);
+		else if (lexer->token_type == JSON_TOKEN_OBJECT_END)
+			repeated = pop_object(keys, &count);
+	}
+
+	char *copy = repeated != NULL ? pg_strdup(repeated) : NULL;
+
+	pg_free(keys);
+	arena_free(&arena);
+	free_lexer(lexer);
+	return copy;
 }

@@ -1,4 +1,4 @@
-/* Reads a file of JSON into a tree. */
+/* Reads a file of JSON into a tree, and finds repeated keys in a value. */
 #ifndef FKMYSQL_LOAD_INPUT_JSON_H
 #define FKMYSQL_LOAD_INPUT_JSON_H
 
@@ -15,6 +15,7 @@ typedef struct Json
 
 extern const Json *read_json_file(Report *report, const char *path, Arena *arena);
 extern const Json *json_member(const Json *object, const char *key);
+extern char *repeated_json_key(const StringInfoData *text);
 extern bool json_member_is(const Json *object, const char *key, const char *text);
 
 #endif

@@ -107,8 +107,9 @@ own_type(Oid base, int typmod, char category)
 		case VARCHAROID:
 		case BPCHAROID:
 			return (OwnType){.form = FORM_TEXT, .length = Max(size, 0)};
-		case JSONOID:
 		case JSONBOID:
+			return (OwnType){.form = FORM_TEXT, .is_jsonb = true};
+		case JSONOID:
 		case XMLOID:
 		case INETOID:
 		case MACADDROID:

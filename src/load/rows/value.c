@@ -1,6 +1,7 @@
 /* Decodes each value for its column, and applies the options and modes that change it. */
 #include "load/rows/value.h"
 
+#include "load/input/json.h"
 #include "load/rows/sequences.h"
 #include "load/rows/value_exact.h"
 #include "load/rows/value_non_strict.h"
@@ -268,6 +269,23 @@ refuse_invalid(Load *load, Cell cell, const Literal *literal)
 				  cell.column->type.name);
 }
 
+/* Of two equal keys jsonb keeps the last. So does MySQL's JSON, but MariaDB's is text. */
+static bool
+keeps_every_key(Load *load, Cell cell, const StringInfoData *stored)
+{
+	const TargetColumn *column = cell.column;
+	bool is_jsonb = column->own.is_jsonb || column->type.cast == CAST_JSONB;
+	bool was_text = column->type.family != FAMILY_JSON || load->session->mode.mariadb;
+	char *key = is_jsonb && was_text ? repeated_json_key(stored) : NULL;
+
+	if (key == NULL)
+		return true;
+	refuse(load, cell, "the value has the key \"%.*s\" twice, and jsonb would keep only one",
+		   pg_encoding_verifymbstr(PG_UTF8, key, (int) strnlen(key, SHOWN_VALUE_BYTES)), key);
+	pg_free(key);
+	return false;
+}
+
 static bool
 fit_own_type(Load *load, Cell cell, Literal *literal, StringInfo stored)
 {
@@ -279,7 +297,7 @@ fit_own_type(Load *load, Cell cell, Literal *literal, StringInfo stored)
 		!map_nuls(load, cell, literal))
 		return false;
 	if (fit_exactly(load, cell.column, literal, stored))
-		return true;
+		return keeps_every_key(load, cell, stored);
 
 	int shown = Min(bytes->len, SHOWN_VALUE_BYTES);
 
@@ -301,7 +319,7 @@ apply_cast(Load *load, Cell cell, Literal *literal, StringInfo stored)
 	if (cell.column->own.form != FORM_MYSQL)
 		return fit_own_type(load, cell, literal, stored);
 	if (type->cast == CAST_NONE || cast_stored_value(type, stored))
-		return true;
+		return keeps_every_key(load, cell, stored);
 	return refuse(
 		load, cell, "'%.*s' does not fit the cast to %s; %s",
 		pg_encoding_verifymbstr(PG_UTF8, stored->data, Min(stored->len, SHOWN_VALUE_BYTES)),

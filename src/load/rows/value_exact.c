@@ -479,5 +479,5 @@ fits_as_written(const TargetColumn *column, const FastValue *value)
 
 	if (own->form == FORM_TIMESTAMP)
 		return own->source == FAMILY_DATETIME && length == DATETIME_LENGTH;
-	return own->form == FORM_TEXT && (own->length == 0 || length <= own->length);
+	return own->form == FORM_TEXT && !own->is_jsonb && (own->length == 0 || length <= own->length);
 }
