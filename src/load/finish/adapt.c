@@ -88,14 +88,16 @@ valid_names(const CastRule *rule, const PGresult *columns)
 
 /*
  * Returns whether the rule matches a loaded column. In a table that was there before the load, only
- * the columns that have a cast count.
+ * the columns that have a cast count, unless the rule gives --data-only an interval's unit.
  */
 static bool
 names_any_column(const Load *load, const CastRule *rule, const PGresult *columns)
 {
+	bool gives_unit = load->options->data_only && rule->cast == CAST_INTERVAL;
+
 	for (int i = 0; i < PQntuples(columns); i++)
 		if (rule_names_column(rule, PQgetvalue(columns, i, 0), PQgetvalue(columns, i, 1)) &&
-			(rule->cast == CAST_NONE || !PQgetisnull(columns, i, 3) ||
+			(rule->cast == CAST_NONE || gives_unit || !PQgetisnull(columns, i, 3) ||
 			 find_existing(load->rights, PQgetvalue(columns, i, 2)) == NULL))
 			return true;
 	return false;

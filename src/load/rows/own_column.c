@@ -166,6 +166,29 @@ holds_dates(TypeFamily family)
 	return family == FAMILY_DATE || family == FAMILY_DATETIME || family == FAMILY_TIMESTAMP;
 }
 
+/* As for a new table, a rule for the column wins over one for its type, and then the last does. */
+static bool
+is_cast_to_interval(const Load *load, const Target *target, const TargetColumn *column,
+					const DumpedColumn *dumped)
+{
+	const CastRule *for_column = NULL;
+	const CastRule *for_type = NULL;
+
+	if (dumped != NULL && dumped->type.family != FAMILY_INTEGER)
+		return false;
+	foreach_item (CastRule, rule, load->options->casts)
+	{
+		if (rule_names_column(rule, target->name.name, column->name))
+			for_column = rule;
+		else if (dumped != NULL && rule_names_type(rule, &dumped->type))
+			for_type = rule;
+	}
+
+	const CastRule *chosen = for_column != NULL ? for_column : for_type;
+
+	return chosen != NULL && chosen->cast == CAST_INTERVAL;
+}
+
 static void
 adapt_column(TargetColumn *column, OwnType own, const DumpedColumn *dumped)
 {
@@ -239,6 +262,8 @@ adapt_to_own_columns(Load *load, Target *target, const FilledTable *table)
 
 		own.name = arena_copy(&target->arena, type_name, strlen(type_name));
 		own.is_counted = is_true(columns, row, FIELD_IS_COUNTED);
+		own.counts_microseconds = column != NULL && own.form == FORM_INTERVAL &&
+								  is_cast_to_interval(load, target, column, dumped);
 		if (column != NULL)
 			adapt_column(column, own, dumped);
 		else if (own.is_counted)

@@ -37,9 +37,10 @@ typedef struct OwnType
 	int64 highest_id; /* among the rows that were given, which may not have been sent yet */
 	const struct DumpedColumn *dumped; /* the input's column, or NULL if it defines none */
 	bool is_jsonb;
-	bool is_counted;        /* a sequence feeds the column */
-	TypeFamily source;      /* of the input's column; FAMILY_OTHER if it defines none */
-	bool is_read_as_dumped; /* the column's "type" is that of the input's column */
+	bool counts_microseconds; /* --cast has given the unit of an interval's integers */
+	bool is_counted;          /* a sequence feeds the column */
+	TypeFamily source;        /* of the input's column; FAMILY_OTHER if it defines none */
+	bool is_read_as_dumped;   /* the column's "type" is that of the input's column */
 } OwnType;
 
 typedef struct TargetColumn

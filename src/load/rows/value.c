@@ -301,6 +301,13 @@ fit_own_type(Load *load, Cell cell, Literal *literal, StringInfo stored)
 
 	int shown = Min(bytes->len, SHOWN_VALUE_BYTES);
 
+	if (cell.column->own.form == FORM_INTERVAL && !cell.column->own.counts_microseconds &&
+		(cell.column->own.source == FAMILY_INTEGER ||
+		 (cell.column->own.dumped == NULL && literal->kind == LITERAL_NUMBER)))
+		return refuse(load, cell,
+					  "'%.*s' does not fit type interval, since it has no unit; if it counts "
+					  "microseconds, add --cast='%s.%s=interval'",
+					  shown, bytes->data, cell.target->name.name, cell.column->name);
 	if (pg_encoding_verifymbstr(PG_UTF8, bytes->data, bytes->len) == bytes->len)
 		return refuse(load, cell, "'%.*s' does not fit type %s exactly",
 					  pg_encoding_verifymbstr(PG_UTF8, bytes->data, shown), bytes->data,

@@ -325,6 +325,23 @@ fit_time(const OwnType *own, StringInfo stored)
 	return true;
 }
 
+/* Writes a number of microseconds as a time. Returns false if it is no BIGINT. */
+static bool
+microseconds_to_time(StringInfo stored)
+{
+	if (!fit_number(&(OwnType){.form = FORM_INTEGER, .highest = PG_INT64_MAX}, stored))
+		return false;
+
+	bool is_negative = stored->data[0] == '-';
+	unsigned long long count = strtoull(stored->data + is_negative, NULL, 10);
+	unsigned long long seconds = count / 1000000;
+
+	resetStringInfo(stored);
+	appendStringInfo(stored, "%s%llu:%02llu:%02llu.%06llu", is_negative ? "-" : "", seconds / 3600,
+					 seconds / 60 % 60, seconds % 60, count % 1000000);
+	return true;
+}
+
 /* PostgreSQL would silently cut the spaces that are too many. */
 static bool
 fits_length(const OwnType *own, const StringInfoData *text)
@@ -427,7 +444,8 @@ fit_text(Load *load, const TargetColumn *column, StringInfo stored)
 		case FORM_TIME:
 		case FORM_TIMETZ:
 		case FORM_INTERVAL:
-			return fit_time(own, stored);
+			return (!own->counts_microseconds || microseconds_to_time(stored)) &&
+				   fit_time(own, stored);
 		case FORM_BUILT_IN:
 			return survives_round_trip(load, own, stored->data);
 		case FORM_UNKNOWN:
