@@ -24,7 +24,8 @@ enum
 	FIELD_TYPMOD,
 	FIELD_TYPE_NAME,
 	FIELD_IS_COUNTED,
-	FIELD_CATEGORY
+	FIELD_CATEGORY,
+	FIELD_MISREADS_POINT
 };
 
 /* Lists the columns that no MySQL statement has declared, with the types beneath their domains. */
@@ -46,7 +47,8 @@ own_columns(Load *load, const FilledTable *table)
 		"UNION ALL SELECT attnum, attname, typbasetype, typtypmod, is_counted "
 		"FROM c JOIN pg_catalog.pg_type t ON t.oid = base AND typtype = 'd') "
 		"SELECT attnum, attname, base, typmod, pg_catalog.format_type(base, typmod), is_counted, "
-		"typcategory "
+		"typcategory, "
+		"base = 'pg_catalog.money'::regtype AND 1.25::pg_catalog.money::text !~ '1[.]25' "
 		"FROM c JOIN pg_catalog.pg_type t ON t.oid = base AND typtype <> 'd'",
 		PARAMETERS(table->oid));
 }
@@ -260,6 +262,9 @@ adapt_to_own_columns(Load *load, Target *target, const FilledTable *table)
 							   (int) strtol(PQgetvalue(columns, row, FIELD_TYPMOD), NULL, 10),
 							   *PQgetvalue(columns, row, FIELD_CATEGORY));
 
+		/* In some locales, money takes a point for a separator of thousands, or has no cents. */
+		if (is_true(columns, row, FIELD_MISREADS_POINT))
+			own.form = FORM_UNKNOWN;
 		own.name = arena_copy(&target->arena, type_name, strlen(type_name));
 		own.is_counted = is_true(columns, row, FIELD_IS_COUNTED);
 		own.counts_microseconds = column != NULL && own.form == FORM_INTERVAL &&

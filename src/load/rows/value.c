@@ -333,6 +333,23 @@ apply_cast(Load *load, Cell cell, Literal *literal, StringInfo stored)
 		stored->data, cast_name(type->cast), cast_advice(cell.target, cell.column));
 }
 
+/* mysqldump writes BIT and binary values alike, so 0x31 is 49 in the one and 1 in the other. */
+static bool
+could_be_bits_or_digits(const TargetColumn *column, const Literal *literal)
+{
+	const StringInfoData *bytes = &literal->bytes;
+
+	if (column->own.form == FORM_MYSQL || column->own.dumped != NULL ||
+		column->type.family != FAMILY_DECIMAL)
+		return false;
+
+	bool is_binary = literal->kind == LITERAL_RADIX ||
+					 (literal->introducer != NULL && token_is(literal->introducer, KW__BINARY));
+
+	return is_binary && (int) strspn(bytes->data, "0123456789+-.eE ") == bytes->len &&
+		   strpbrk(bytes->data, "0123456789") != NULL;
+}
+
 static bool
 asks_for_own_id(const Load *load, const TargetColumn *column, const Literal *literal)
 {
@@ -369,6 +386,12 @@ prepare_value(Load *load, Cell cell, Literal *literal, StringInfo stored)
 	resetStringInfo(stored);
 	if (asks_for_own_id(load, cell.column, literal) && !generate_own_id(load, cell, literal))
 		return false;
+
+	if (could_be_bits_or_digits(cell.column, literal))
+		return refuse(load, cell,
+					  "'%.*s' could be a BIT value or a number's digits; keep the table's "
+					  "definition in the dump",
+					  SHOWN_VALUE_BYTES, literal->bytes.data);
 
 	/* Under IGNORE the server would store a zero, or skip the row. */
 	if (literal->kind == LITERAL_NULL && cell.column->own.form != FORM_MYSQL &&
