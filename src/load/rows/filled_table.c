@@ -249,6 +249,11 @@ static FilledTable *
 take_table(Load *load, const Existing *existing, TableName name, InputPlace place)
 {
 	load->report->place = place;
+	if (existing->is_sequence)
+		stop(load->report, place,
+			 "table \"%s\" is a sequence here; leave it out with --exclude, and move it with "
+			 "setval()",
+			 name.name);
 
 	FilledTable *table = record_of(load, existing);
 
@@ -422,7 +427,7 @@ note_skipped_definition(Load *load, const Command *command)
 	/* An older dump defines each of its views as a table first. */
 	const Existing *existing = match_table(load, statement->table, command->place);
 
-	if (existing == NULL || existing->is_view)
+	if (existing == NULL || existing->is_view || existing->is_sequence)
 		return;
 
 	/* Even without rows, the table is emptied, and its sequence moves to AUTO_INCREMENT=. */

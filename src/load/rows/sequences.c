@@ -215,6 +215,24 @@ grant_sequences(Load *load, const FilledTable *table)
 	PQclear(sequences);
 }
 
+/* An application may call nextval() itself, on a sequence that nothing ties to the column. */
+static void
+warn_of_missing_sequence(Load *load, const FilledTable *table, const PGresult *sequences)
+{
+	foreach_item (DumpedColumn, column, table->dumped->columns)
+	{
+		bool is_missing = column->auto_increment && table->has_rows && !table->is_from_mysql;
+
+		for (int row = 0; is_missing && row < PQntuples(sequences); row++)
+			is_missing = !is_same_name(PQgetvalue(sequences, row, FIELD_COLUMN), column->name);
+		if (is_missing && is_first_mention(load, "no sequence", table->oid))
+			warn(load->report, (InputPlace){0},
+				 "table %s, column %s: no sequence is known to feed it; if the application takes "
+				 "its ids from one, move that past the rows with setval()",
+				 table->sql, column->name);
+	}
+}
+
 /* Returns how many sequences have moved. */
 int
 move_sequences(Load *load, const FilledTable *table)
@@ -222,6 +240,7 @@ move_sequences(Load *load, const FilledTable *table)
 	PGresult *sequences = sequences_of(load, table);
 	int moved = 0;
 
+	warn_of_missing_sequence(load, table, sequences);
 	for (int row = 0; row < PQntuples(sequences); row++)
 		moved += move_sequence(load, table, sequences, row, 0);
 	PQclear(sequences);

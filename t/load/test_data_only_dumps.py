@@ -1,0 +1,137 @@
+"""--data-only stores what MySQL had, or stops, whichever options the dump was made with."""
+
+import pytest
+from servers import QUICK_POSTGRES, Postgres, run
+
+VERBS = pytest.mark.parametrize("verb", ["INSERT", "INSERT IGNORE", "REPLACE"])
+
+
+def dump(rows):
+    return f"-- MySQL dump 10.13\n/*!40101 SET NAMES utf8mb4 */;\n{rows}\n-- Dump completed\n"
+
+
+def test_pgtz_is_the_zone_of_a_folders_timestamps(app, fill, tmp_path, monkeypatch):
+    """A DATETIME is no instant, so it is stored as from any other dump."""
+    (tmp_path / "folder").mkdir()
+    for table in "tu":
+        app(f"CREATE TABLE {table} (a timestamptz, b timestamp, c timestamptz, d timestamp)")
+        (tmp_path / "folder" / f"{table}.sql").write_text(f"CREATE TABLE {table} (a timestamp, b timestamp, c datetime, d datetime);")
+        (tmp_path / "folder" / f"{table}.txt").write_text("\t".join(["2020-07-01 12:00:00"] * 4) + "\n")
+    monkeypatch.setenv("PGTZ", "europe/helsinki")
+    fill(tmp_path / "folder")
+    row = ("2020-07-01 09:00:00+00", "2020-07-01 09:00:00", "2020-07-01 12:00:00+00", "2020-07-01 12:00:00")
+    assert app("SELECT a::text, b::text, c::text, d::text FROM (TABLE t UNION ALL TABLE u) x") == [row, row]
+
+
+MEMBERS = "CREATE TABLE t (id int PRIMARY KEY, login text); CREATE UNIQUE INDEX ON t (lower(login)); INSERT INTO t VALUES (1, 'seed')"
+
+
+@pytest.mark.parametrize("user", ["app", "postgres"])
+@pytest.mark.parametrize("options", [[], ["--truncate"]])
+@pytest.mark.parametrize("verb", ["INSERT IGNORE", "REPLACE"])
+def test_a_dumps_rows_do_not_displace_each_other(app, fill, verb, options, user):
+    app(MEMBERS)
+    rows = dump(f"{verb} INTO t (id, login) VALUES (1, 'root'), (2, 'ann');\n{verb} INTO t (id, login) VALUES (3, 'Ann');")
+    for script in rows, rows + "INSERT INTO t VALUES (4, 'bob');":
+        assert "only 2 of the dump's 3 rows" in fill(script, *options, status=1, user=user)
+    assert app("TABLE t") == [(1, "seed")]
+
+
+@pytest.mark.parametrize("verb, login", [("INSERT IGNORE", "seed"), ("REPLACE", "second")])
+def test_a_dumps_rows_may_meet_older_ones(app, fill, verb, login):
+    app(MEMBERS)
+    first = dump(f"{verb} INTO t VALUES (1, 'first'), (2, 'ann'), (3, 'bob');")
+    second = dump(f"{verb} INTO t VALUES (1, 'second'), (2, 'ann'), (3, 'bob');\nDELETE FROM t WHERE id > 1;")
+    fill(first + second)
+    assert app("TABLE t") == [(1, login)]
+
+
+TWICE = ['{"a": 1, "a": 2}', r'[{"k": {"é": 1, "b": {"c": 0}, "\\u00e9": 2}}]']
+ONCE = '{"a": {"a": "a", "b": 1}, "b": [{"a": 1}, {"a": 2}, "a", "a", {}], "A": ":"}'
+
+
+@VERBS
+def test_jsonb_loses_no_key(app, fill, verb):
+    app("CREATE DOMAIN doc AS jsonb; CREATE TABLE t (v doc)")
+    for definition in "", "CREATE TABLE t (v longtext);", "CREATE TABLE t (v blob);":
+        for text in TWICE:
+            assert "twice, and jsonb" in fill(f"{definition} {verb} INTO t VALUES ('{text}');", status=1)
+        fill(f"{definition} {verb} INTO t VALUES ('{ONCE}');")
+    assert app.value(f"SELECT count(*) FROM t WHERE v = '{ONCE}'") == 3
+
+
+def test_only_mysqls_own_json_drops_a_key_itself(app, fill):
+    app("CREATE TABLE t (v jsonb)")
+    script = f"CREATE TABLE t (v json); INSERT INTO t VALUES ('{TWICE[0]}');"
+    assert 'key "a" twice' in fill(script, "--dialect=mariadb", status=1)
+    fill(script)
+    assert app.value("SELECT v::text FROM t") == '{"a": 2}'
+
+
+def test_a_cast_to_jsonb_loses_no_key(load):
+    script = f"CREATE TABLE t (v text); INSERT INTO t VALUES ('{TWICE[0]}');"
+    assert 'key "a" twice' in load(script, "--cast=t.v=jsonb", status=1)
+    load(script, "--cast=t.v=json")
+
+
+@VERBS
+@pytest.mark.parametrize("rule", ["t.v=interval", "bigint=interval"])
+def test_a_cast_makes_an_integer_count_microseconds(app, fill, verb, rule):
+    app("CREATE TABLE t (n bigint, v interval)")
+    counts = [-(2**63) + 1, -90061000001, -1, 0, 1500000, 2**63 - 1]
+    script = f"CREATE TABLE t (n bigint, v bigint); {verb} INTO t VALUES " + ", ".join(f"({n}, {n})" for n in counts) + ";"
+    assert "--cast='t.v=interval'" in fill(script, status=1)
+    assert "does not fit" in fill(script, "--cast=t.v=keep", "--cast=bigint=interval", status=1)
+    fill(script, f"--cast={rule}")
+    assert app("SELECT n FROM t WHERE v = (n || ' microseconds')::interval ORDER BY n") == [(n,) for n in counts]
+
+
+def test_microseconds_are_not_rounded(app, fill):
+    app("CREATE TABLE t (v interval(0))")
+    assert "'1500000' does not fit" in fill("INSERT INTO t VALUES (1500000);", "--cast=t.v=interval", status=1)
+    assert "no column" in fill("INSERT INTO t VALUES (NULL);", "--cast=t.w=interval", status=1)
+
+
+@pytest.mark.parametrize("literal", ["0x31", "_binary '1'"])
+def test_bytes_that_could_be_bits_or_digits_need_a_definition(app, fill, literal):
+    app("CREATE TABLE t (v int)")
+    rows = f"INSERT INTO t (v) VALUES ({literal});"
+    assert "could be a BIT value" in fill(rows, status=1)
+    fill("CREATE TABLE t (v bit(8));" + rows)
+    fill("CREATE TABLE t (v varbinary(8));" + rows)
+    fill("INSERT INTO t (v) VALUES (0x0102);")
+    assert app("TABLE t ORDER BY v") == [(1,), (49,), (258,)]
+
+
+def test_money_is_not_misread_in_another_locale(tmp_path):
+    if run("localedef", "-i", "de_DE", "-f", "UTF-8", tmp_path / "de_DE.UTF-8", check=False).returncode:
+        pytest.skip("this machine cannot compile the locale de_DE")
+    (tmp_path / "dump.sql").write_text("INSERT INTO t (v) VALUES (1.25);")
+    server = Postgres(*QUICK_POSTGRES, "lc_monetary=de_DE.UTF-8", prefix=["env", f"LOCPATH={tmp_path}:/usr/lib/locale"]).start()
+    try:
+        run("psql", "-X", server.dsn(), "-c", "CREATE TABLE t (v money); CREATE EXTENSION fkmysql")
+        command = ["fkmysql-load", "--data-only", "-d", server.dsn(), tmp_path / "dump.sql"]
+        assert "does not fit type money" in run(*command, check=False).stderr
+        run("env", "PGOPTIONS=-c lc_monetary=C", *command)
+        assert run("psql", "-XAt", server.dsn(), "-c", "SELECT v::numeric FROM t").stdout == "1.25\n"
+    finally:
+        server.remove()
+
+
+def test_a_counter_without_a_sequence_gets_a_warning(app, fill):
+    app("CREATE SEQUENCE t_id_seq; CREATE TABLE t (id int); CREATE TABLE u (id serial)")
+    output = fill("".join(f"CREATE TABLE {table} (id int AUTO_INCREMENT KEY); INSERT INTO {table} VALUES (4);" for table in "tu"))
+    assert "table public.t, column id: no sequence" in output and "warnings: 1\n" in output
+
+
+@pytest.mark.parametrize("options", [[], ["--truncate"]])
+def test_a_table_that_is_a_sequence_here(app, fill, options):
+    app("CREATE SEQUENCE hibernate_sequence")
+    script = "CREATE TABLE hibernate_sequence (next_val bigint); INSERT INTO hibernate_sequence VALUES (40);"
+    assert "is a sequence here" in fill(script, *options, status=1)
+    fill(script, "--exclude=hibernate_sequence", *options)
+
+
+def test_jobs_says_that_it_loads_in_order(app, fill):
+    app("CREATE TABLE t (a int)")
+    assert "loads in order and in one transaction, because of --data-only" in fill("INSERT INTO t VALUES (1);", "--jobs=2")
