@@ -31,8 +31,7 @@ typedef struct Filling
 	bool has_drawn_ids;     /* from a sequence of PostgreSQL's own */
 	const char *first_zone; /* the server's own */
 	bool zone_is_stated;
-	bool
-		zone_is_mysqls; /* the user has named the zone in which a folder has its TIMESTAMP values */
+	bool zone_is_mysqls; /* PGTZ has named the zone of a folder's TIMESTAMP values */
 
 	/* The zone that was last looked at, and its seconds east of UTC if those never change. */
 	const char *measured_zone;
