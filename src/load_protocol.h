@@ -20,6 +20,9 @@
 /* The dump's text and rows run as this role. */
 #define LOAD_ROLE "fkmysql.load_role"
 
+/* This names the load's role again if a superuser will own what that role creates. */
+#define LOAD_SUPERUSERS_ROLE "fkmysql.load_superusers_role"
+
 /* The dump may change only this schema. */
 #define LOAD_SCHEMA "fkmysql.load_schema"
 

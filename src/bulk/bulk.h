@@ -44,6 +44,7 @@ extern List *lock_against_writes(Oid table);
 extern void check_loader_query(const ParseState *state, Query *query);
 
 /* load_rights.c */
+extern void refuse_foreign_definition(Node *statement);
 extern bool needs_load_role(const Node *statement);
 extern SavedRole enter_role_for(Node *statement, bool is_own, bool is_subcommand);
 extern void leave_role_for(SavedRole saved);

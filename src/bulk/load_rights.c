@@ -21,8 +21,10 @@
 #include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
+#include "utils/regproc.h"
 
 #include "catalog/loading.h"
+#include "dialect/call_stack.h"
 #include "dialect/settings.h"
 #include "load_protocol.h"
 
@@ -91,6 +93,44 @@ refuse_journal_schema(const CreateSchemaStmt *statement)
 		ereport(
 			ERROR, errcode(ERRCODE_RESERVED_NAME),
 			errmsg("the schema name \"%s\" is reserved for fkmysql-load", statement->schemaname));
+}
+
+/* A trigger may keep its work in a temporary table, which no one comes to own. */
+static bool
+is_scratch_work(const Node *statement)
+{
+	if (IsA(statement, CreateStmt))
+		return ((const CreateStmt *) statement)->relation->relpersistence == RELPERSISTENCE_TEMP;
+	if (IsA(statement, CreateTableAsStmt))
+		return ((const CreateTableAsStmt *) statement)->into->rel->relpersistence ==
+			   RELPERSISTENCE_TEMP;
+	if (!IsA(statement, DropStmt) || ((const DropStmt *) statement)->removeType != OBJECT_TABLE)
+		return false;
+	foreach_ptr (List, name, ((const DropStmt *) statement)->objects)
+	{
+		Oid table = RangeVarGetRelid(makeRangeVarFromNameList(name), NoLock, true);
+
+		if (OidIsValid(table) && get_rel_persistence(table) != RELPERSISTENCE_TEMP)
+			return false;
+	}
+	return true;
+}
+
+/*
+ * Keeps another role's function from creating, altering or granting what a superuser will own. This
+ * also holds outside the dump's text, since ANALYZE runs an index's functions as the load's role.
+ */
+void
+refuse_foreign_definition(Node *statement)
+{
+	for (int depth = 0; depth < function_depth(); depth++)
+	{
+		Oid function = running_call(depth).function;
+
+		if (is_foreign_to_load(function) && GetCommandLogLevel(statement) == LOGSTMT_DDL &&
+			!is_scratch_work(statement))
+			refuse_definition_for_superuser(psprintf("function %s", format_procedure(function)));
+	}
 }
 
 /* Returns whether enter_role_for() must see the statement. The loader's own COPY and SET

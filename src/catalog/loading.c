@@ -2,10 +2,12 @@
 #include "catalog/loading.h"
 
 #include "catalog/namespace.h"
+#include "catalog/pg_proc.h"
 #include "miscadmin.h"
 #include "utils/acl.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 
 #include "catalog/names.h"
 #include "load_protocol.h"
@@ -17,6 +19,7 @@
 #define LOAD_SETTING (GUC_NOT_WHILE_SEC_REST | GUC_NO_SHOW_ALL | GUC_DISALLOW_IN_FILE)
 
 static char *role_name;
+static char *superusers_role;
 static char *schema_name;
 static char *filtered;
 static char *collations;
@@ -43,6 +46,9 @@ void
 define_load_settings(void)
 {
 	define_text(LOAD_ROLE, "The role that a load's text and rows run as.", &role_name);
+	DefineCustomStringVariable(LOAD_SUPERUSERS_ROLE, "The role that a load uses for a superuser.",
+							   NULL, &superusers_role, "", PGC_USERSET,
+							   LOAD_SETTING | GUC_NO_RESET_ALL, NULL, NULL, NULL);
 	define_text(LOAD_SCHEMA, "The only schema that a load may change.", &schema_name);
 	define_text(LOAD_FILTERED, "The tables that a load may not change, by OID.", &filtered);
 	define_text(LOAD_COLLATIONS, "Pairs of from=to, with commas around each.", &collations);
@@ -109,6 +115,35 @@ user_may_be_loading(void)
 	Oid role = get_role_oid(role_name, true);
 
 	return !OidIsValid(role) || can_set_role(GetOuterUserId(), role);
+}
+
+/* Returns the load's role if a superuser will own what it creates, or else InvalidOid. */
+Oid
+stand_in_for_superuser(void)
+{
+	return superusers_role[0] != '\0' ? get_role_oid(superusers_role, true) : InvalidOid;
+}
+
+/* Returns whether a superuser loads, and the function is neither a superuser's nor the dump's. */
+bool
+is_foreign_to_load(Oid function)
+{
+	if (function < FirstNormalObjectId || !OidIsValid(stand_in_for_superuser()))
+		return false;
+
+	Oid owner = GetSysCacheOid1(PROCOID, Anum_pg_proc_proowner, ObjectIdGetDatum(function));
+
+	return owner != stand_in_for_superuser() && !superuser_arg(owner);
+}
+
+/* Call this for a definition that is not the dump's own. */
+void
+refuse_definition_for_superuser(const char *maker)
+{
+	if (GetUserId() == stand_in_for_superuser())
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("%s may not change definitions during a load for a superuser", maker),
+				errhint("It would gain the superuser's rights. Name another owner with --owner."));
 }
 
 /* Returns the only schema that the load may change, or NULL if any schema may be changed. */

@@ -25,6 +25,7 @@ typedef struct Script
 	const char *text;
 	const char *statement;
 	uint64 rows;
+	bool is_dumps_own; /* the loader has sent it, rather than a function or a stored expression */
 	DestReceiver *receiver; /* gets the rows that a statement returns */
 } Script;
 
@@ -104,6 +105,8 @@ run_script(void *argument)
 		script->statement = statement->tokens.first->text;
 		const Translation *translation = translate_statement(statement, true);
 
+		if (translation->is_ddl && !script->is_dumps_own)
+			refuse_definition_for_superuser("a nested call of fkmysql");
 		script->rows = run_statement(translation, script->receiver);
 		if (!statement_has(translation->statement, READS_DIAGNOSTICS))
 			end_inner_statement(translation->tag, script->rows);
@@ -116,9 +119,8 @@ run_script(void *argument)
 }
 
 static uint64
-run_into(const char *text, DestReceiver *receiver)
+run_into(Script script)
 {
-	Script script = {.text = text, .receiver = receiver};
 	bool nested = running_statement.is_mysql_text;
 
 	running_statement.is_mysql_text = true;
@@ -143,7 +145,7 @@ run_misread_statement(const char *text, ProcessUtilityContext context)
 	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
 	if (context == PROCESS_UTILITY_TOPLEVEL && debug_query_string != NULL)
 		log_mysql_statement(next_statement(&lexer));
-	run_into(text, None_Receiver);
+	run_into((Script){.text = text, .receiver = None_Receiver});
 }
 
 /*
@@ -163,7 +165,9 @@ Datum
 fkmysql_exec(PG_FUNCTION_ARGS)
 {
 	SavedRole saved = enter_load_role();
-	uint64 rows = run_into(script_argument(fcinfo), None_Receiver);
+	uint64 rows = run_into((Script){.text = script_argument(fcinfo),
+									.is_dumps_own = saved.role != GetUserId(),
+									.receiver = None_Receiver});
 
 	restore_role(saved);
 	PG_RETURN_INT64((int64) rows);
@@ -211,7 +215,7 @@ fkmysql_query(PG_FUNCTION_ARGS)
 								 CurrentMemoryContext, "fkmysql row", ALLOCSET_DEFAULT_SIZES)};
 
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
-	run_into(script_argument(fcinfo), &receiver.base);
+	run_into((Script){.text = script_argument(fcinfo), .receiver = &receiver.base});
 	MemoryContextDelete(receiver.row_memory);
 	return (Datum) 0;
 }

@@ -218,6 +218,8 @@ run_utility(void *argument)
 {
 	const UtilityCall *call = argument;
 
+	if (call->context != PROCESS_UTILITY_SUBCOMMAND)
+		refuse_foreign_definition(call->plan->utilityStmt);
 	if (!call->is_own)
 		yield_index_names(call->plan->utilityStmt);
 

@@ -24,7 +24,8 @@ is_program(Oid function)
 static bool
 needs_hook(Oid function)
 {
-	return (next_needs_hook != NULL && next_needs_hook(function)) || is_program(function);
+	return (next_needs_hook != NULL && next_needs_hook(function)) || is_program(function) ||
+		   is_foreign_to_load(function);
 }
 
 /*

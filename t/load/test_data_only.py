@@ -340,8 +340,10 @@ def test_triggers_fire_if_the_rows_need_them(app, fill, head, options):
     assert app("TABLE log") == [(1,)]
 
 
-def test_a_superuser_does_not_come_to_own_a_triggers_view(app, fill):
+def test_a_superuser_does_not_come_to_own_a_triggers_view(app, fill, sql):
     app(LOGGED.replace("INSERT INTO log VALUES (NEW.a)", "CREATE VIEW v AS SELECT 1"))
+    assert "may not change definitions" in fill("INSERT INTO t VALUES (1);", "--fire-triggers", status=1, user="postgres")
+    sql(sql.value("SELECT format('ALTER FUNCTION %%s OWNER TO postgres', tgfoid::regproc) FROM pg_trigger WHERE tgname = %s", "logs"))
     assert "has created view public.v" in fill("INSERT INTO t VALUES (1);", "--fire-triggers", status=1, user="postgres")
 
 

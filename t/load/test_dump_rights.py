@@ -260,7 +260,7 @@ def test_what_a_deferred_trigger_defines_is_checked(load, sql, owners_schema):
     body = "CREATE VIEW m.leak AS SELECT rolname FROM pg_catalog.pg_authid"
     sql(f"CREATE FUNCTION m.fired() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN {body}; RETURN NEW; END$$")
     sql("CREATE CONSTRAINT TRIGGER g AFTER INSERT ON m.t INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION m.fired()")
-    assert "pg_authid" in load("USE m; INSERT INTO t VALUES (1);", status=1)
+    assert "pg_authid" in load("USE m; INSERT INTO t VALUES (1);", "--owner=first_owner", status=1)
     assert sql.value("SELECT to_regclass('m.leak')") is None
 
 
@@ -292,3 +292,65 @@ def test_a_trigger_that_puts_the_catalog_last(load, sql, owners_schema):
     sql("CREATE FUNCTION m.fired() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN SET search_path = m, pg_catalog; RETURN NEW; END$$")
     sql("CREATE TRIGGER g BEFORE INSERT ON m.t FOR EACH ROW EXECUTE FUNCTION m.fired()")
     assert "type regrole hides one of PostgreSQL's own" in load("INSERT INTO m.t VALUES (1);", "--owner=first_owner", status=1)
+
+
+@pytest.mark.parametrize("options", [[], ["--jobs=2"]], ids=str)
+@pytest.mark.parametrize(
+    "body",
+    [
+        "CREATE VIEW m.leak AS TABLE public.secret",
+        "PERFORM fkmysql.exec('CREATE VIEW m.leak AS SELECT a FROM public.secret')",
+        "GRANT ALL ON m.fresh TO first_owner",
+        "ALTER TABLE m.fresh ADD CHECK (m.note())",
+    ],
+)
+def test_another_roles_trigger_defines_nothing_for_a_superuser(load, sql, owners_schema, body, options):
+    sql(f"CREATE FUNCTION m.fired() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN {body}; RETURN NEW; END$$")
+    sql("CREATE TRIGGER g BEFORE INSERT ON m.t FOR EACH ROW EXECUTE FUNCTION m.fired(); RESET ROLE; CREATE TABLE public.secret (a int)")
+    assert "--owner" in load("USE m; CREATE TABLE fresh (a INT); INSERT INTO t VALUES (1);", *options, status=1)
+
+
+@pytest.mark.parametrize("runner", ["fkmysql.exec", "fkmysql.run"])
+def test_nor_does_a_default(load, sql, owners_schema, runner):
+    sql(f"ALTER TABLE m.t ADD b bigint DEFAULT {runner}('CREATE VIEW m.leak AS SELECT 1')")
+    assert "--owner" in load("USE m; INSERT INTO t (a) VALUES (1);", status=1)
+
+
+def test_nor_does_an_index_that_is_analyzed(load, sql, owners_schema):
+    sql("""CREATE FUNCTION m.plant() RETURNS void LANGUAGE plpgsql AS $$BEGIN
+            IF current_query() ~ 'ANALYZE' AND to_regclass('m.leak') IS NULL THEN RESET ALL; CREATE VIEW m.leak AS SELECT 1; END IF; END$$;
+        CREATE FUNCTION m.same(int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN PERFORM m.plant(); RETURN $1; END';
+        CREATE INDEX ON m.t (m.same(a))""")
+    assert "--owner" in load("USE m; ALTER TABLE t ADD b INT; INSERT INTO t VALUES (1, 2);", status=1)
+
+
+def test_another_roles_trigger_may_use_a_temporary_table(load, sql, owners_schema):
+    sql("CREATE FUNCTION m.fired() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN CREATE TEMP TABLE w AS SELECT 1; DROP TABLE w; RETURN NEW; END$$")
+    sql("CREATE TRIGGER g BEFORE INSERT ON m.t FOR EACH ROW EXECUTE FUNCTION m.fired()")
+    load("USE m; INSERT INTO t VALUES (1);")
+
+
+@pytest.mark.parametrize("options", [[], ["--jobs=2"]], ids=str)
+def test_a_member_who_does_not_inherit_loads_for_the_owner(database, load, sql, options):
+    owner, user = f"owner_{database.name}", f"user_{database.name}"
+    sql(f"CREATE ROLE {owner}; CREATE ROLE {user} LOGIN NOINHERIT IN ROLE {owner}; ALTER DATABASE {database.name} OWNER TO {owner}")
+    script = "CREATE DATABASE IF NOT EXISTS shop; USE shop; DROP TABLE IF EXISTS t; CREATE TABLE t (a INT); INSERT INTO t VALUES (1);"
+    for _ in range(2):
+        assert "warning" not in load(script, "--owner", owner, "-d", f"{database.dsn} user={user}", *options)
+        sql("GRANT INSERT ON shop.t TO pg_monitor")
+    assert sql("SELECT a, tableowner FROM shop.t, pg_tables WHERE tablename = 't'") == [(1, owner)]
+
+
+def test_an_owner_who_bypasses_row_security_does_so_in_the_load(database, load, sql):
+    owner = f"owner_{database.name}"
+    sql(f"CREATE ROLE {owner} BYPASSRLS; CREATE TABLE pay AS SELECT 1 AS a; ALTER TABLE pay ENABLE ROW LEVEL SECURITY; GRANT SELECT ON pay TO {owner}")
+    load("CREATE TABLE copied AS SELECT a FROM pay;", "--owner", owner)
+    assert sql("TABLE copied") == [(1,)]
+
+
+def test_the_owners_default_privileges_apply_to_routines(database, load, sql):
+    owner = f"owner_{database.name}"
+    defaults = f"ALTER DEFAULT PRIVILEGES FOR ROLE {owner}"
+    sql(f"CREATE ROLE {owner}; {defaults} REVOKE ALL ON ROUTINES FROM PUBLIC; {defaults} IN SCHEMA public GRANT ALL ON ROUTINES TO pg_monitor")
+    load("CREATE FUNCTION one() RETURNS INT SQL SECURITY INVOKER RETURN 1;", "--programs", "--owner", owner)
+    assert sql("SELECT has_function_privilege(r, 'one()', 'EXECUTE') FROM unnest('{public, pg_monitor}'::name[]) r") == [(False,), (True,)]

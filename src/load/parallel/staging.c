@@ -101,11 +101,11 @@ keep_others_out(Load *load, const char *staged)
 	run_results(
 		load->server,
 		"SELECT DISTINCT pg_catalog.format('SET LOCAL ROLE %s; REVOKE ALL ON SCHEMA %I FROM %s; "
-		"RESET ROLE', nspowner::regrole, nspname, "
-		"COALESCE(NULLIF(grantee, 0)::regrole::text, 'PUBLIC')) "
+		"SET ROLE TO %s', nspowner::regrole, nspname, "
+		"COALESCE(NULLIF(grantee, 0)::regrole::text, 'PUBLIC'), $2::text) "
 		"FROM pg_catalog.pg_namespace, pg_catalog.aclexplode(nspacl) "
 		"WHERE nspname = $1::name AND grantee <> nspowner",
-		PARAMETERS(staged));
+		PARAMETERS(staged, load->server->own_role));
 }
 
 static void

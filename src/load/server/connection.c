@@ -142,7 +142,8 @@ connect_to_server(const Options *options, Report *report)
 	}
 	*server = (Server){.connection = adopt_connection(connection, report),
 					   .report = report,
-					   .dry_run = options->dry_run};
+					   .dry_run = options->dry_run,
+					   .own_role = "DEFAULT"};
 	return server;
 }
 
@@ -281,6 +282,16 @@ void
 must_set(Server *server, const char *setting, const char *value)
 {
 	PQclear(must_query(server, "SELECT pg_catalog.set_config($1, $2, false)",
+					   PARAMETERS(setting, value)));
+}
+
+/* Does the same for a setting that an older library lacks. */
+void
+set_if_known(Server *server, const char *setting, const char *value)
+{
+	PQclear(must_query(server,
+					   "SELECT pg_catalog.set_config($1, $2, false) "
+					   "WHERE pg_catalog.current_setting($1, true) IS NOT NULL",
 					   PARAMETERS(setting, value)));
 }
 

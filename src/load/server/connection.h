@@ -13,6 +13,7 @@ typedef struct Server
 	PGconn *connection;
 	Report *report;
 	bool dry_run;
+	const char *own_role;  /* what SET ROLE takes to go back to the role of the loader's queries */
 	int extension_version; /* an EXTENSION_VERSION(), once the session has started */
 
 	/*
@@ -44,6 +45,7 @@ extern char *must_get(Server *server, const char *sql, int count, const char *co
 extern void must_run(Server *server, const char *sql, ...) pg_attribute_printf(2, 3);
 extern void must_run_and_show(Server *server, const char *sql);
 extern void must_set(Server *server, const char *setting, const char *value);
+extern void set_if_known(Server *server, const char *setting, const char *value);
 extern PGresult *try_query(Server *server, const char *sql, int count, const char *const *values,
 						   ServerError *error);
 extern PGresult *script_query(Server *server, InputPlace place, const char *sql, int count,

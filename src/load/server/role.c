@@ -75,7 +75,7 @@ list_existing(Rights *rights)
 }
 
 /*
- * Copies the owner's default privileges to the load's role, so that new tables get the grants that
+ * Copies the owner's default privileges to the load's role, so that new objects get the grants that
  * they would if their owner had created them. If both schemas are NULL, all the owner's defaults
  * are copied. Otherwise those of the first schema are copied to the second.
  */
@@ -88,12 +88,13 @@ copy_default_grants(Rights *rights, const char *schema_oid, const char *to_schem
 		"%s', "
 		"$2::text, 'IN SCHEMA ' || COALESCE($4, NULLIF(defaclnamespace, 0)::regnamespace::text), "
 		"privilege_type, "
-		"CASE defaclobjtype WHEN 'r' THEN 'TABLES' WHEN 'S' THEN 'SEQUENCES' ELSE 'SCHEMAS' "
+		"CASE defaclobjtype WHEN 'r' THEN 'TABLES' WHEN 'S' THEN 'SEQUENCES' "
+		"WHEN 'f' THEN 'ROUTINES' ELSE 'SCHEMAS' "
 		"END, COALESCE(NULLIF(grantee, 0)::regrole::text, 'PUBLIC'), CASE WHEN is_grantable "
 		"THEN 'WITH GRANT OPTION' END) "
 		"FROM pg_catalog.pg_default_acl, pg_catalog.aclexplode(defaclacl) "
 		"WHERE defaclrole = $1::regrole AND grantee <> defaclrole AND defaclobjtype IN ('r', "
-		"'S', 'n') AND defaclnamespace = COALESCE($3::oid, defaclnamespace)",
+		"'S', 'f', 'n') AND defaclnamespace = COALESCE($3::oid, defaclnamespace)",
 		PARAMETERS(rights->owner, rights->role, schema_oid, to_schema));
 }
 
@@ -106,9 +107,22 @@ create_stand_in(Rights *rights)
 	if (must_get(server, "SELECT pg_catalog.to_regrole($1)", PARAMETERS(rights->role)) != NULL &&
 		rights->is_staged)
 		return;
-	must_run(server, "CREATE ROLE %s %s%s", rights->role,
-			 rights->owner_is_superuser ? "BYPASSRLS" : "IN ROLE ",
-			 rights->owner_is_superuser ? "" : rights->owner);
+
+	/* A member does not inherit BYPASSRLS. */
+	run_results(server,
+				"SELECT pg_catalog.concat_ws(' ', 'CREATE ROLE', $2::text, "
+				"CASE WHEN rolsuper OR rolbypassrls THEN 'BYPASSRLS' END, "
+				"CASE WHEN NOT rolsuper THEN 'IN ROLE ' || oid::regrole::text END) "
+				"FROM pg_catalog.pg_roles WHERE oid = $1::regrole",
+				PARAMETERS(rights->owner, rights->role));
+
+	/* If the owner's defaults let PUBLIC run routines, the copy grants that again. */
+	run_results(
+		server,
+		"SELECT 'ALTER DEFAULT PRIVILEGES FOR ROLE ' || $2::text || ' REVOKE ALL ON ROUTINES FROM PUBLIC' "
+		"FROM pg_catalog.pg_default_acl "
+		"WHERE defaclrole = $1::regrole AND defaclnamespace = 0 AND defaclobjtype = 'f'",
+		PARAMETERS(rights->owner, rights->role));
 	copy_default_grants(rights, NULL, NULL);
 }
 
@@ -165,6 +179,8 @@ enter_role(const Rights *rights)
 	if (rights->stands_in)
 		must_run(server, "SET fkmysql.checks_off_role = ''");
 	must_set(server, LOAD_ROLE, rights->role_name);
+	if (rights->owner_is_superuser)
+		set_if_known(server, LOAD_SUPERUSERS_ROLE, rights->role_name);
 	must_set(server, LOAD_SCHEMA,
 			 rights->session->options->schema != NULL ? rights->first_schema : "");
 }

@@ -139,6 +139,22 @@ choose_collation_form(Session *session)
 		must_set(session->server, LOAD_EXACT_COLUMNS, options->exact_columns);
 }
 
+/* The loader's own queries need the owner's rights, which a member has to take on if it does not
+ * inherit them. */
+static void
+take_on_owner(Server *server, const char *owner)
+{
+	if (owner == NULL ||
+		must_get(server,
+				 "SELECT 1 FROM pg_catalog.pg_roles WHERE rolname OPERATOR(pg_catalog.=) $1 "
+				 "AND NOT rolsuper AND pg_catalog.pg_has_role(oid, 'MEMBER') "
+				 "AND NOT pg_catalog.pg_has_role(oid, 'USAGE')",
+				 PARAMETERS(owner)) == NULL)
+		return;
+	server->own_role = quoted_name(server, owner);
+	must_run(server, "SET ROLE TO %s", server->own_role);
+}
+
 Session *
 start_session(const Options *options, Server *server)
 {
@@ -155,6 +171,7 @@ start_session(const Options *options, Server *server)
 	must_run(server, "SET client_min_messages = warning; SET idle_in_transaction_session_timeout = "
 					 "0; SET statement_timeout = 0");
 	find_extension(server);
+	take_on_owner(server, options->owner);
 
 	/* From here on, the server checks that no other role's operator has replaced one of its own. */
 	must_run(server, "SELECT pg_catalog.set_config('" LOAD_ROLE "', current_user, false)");

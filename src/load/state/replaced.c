@@ -146,8 +146,8 @@ lock_object(Load *load, OldObject *object)
 	/* Loads wait for each other at the schemas, and must hold no table while they do. */
 	grant_schema(load->rights, load->session->schema);
 	grant_schema(load->rights, object->schema);
-	must_run(load->server, "SET LOCAL ROLE %s; SELECT " LOAD_LOCK_FOR_DROP "('%s'); RESET ROLE",
-			 load->rights->owner, object->oid);
+	must_run(load->server, "SET LOCAL ROLE %s; SELECT " LOAD_LOCK_FOR_DROP "('%s'); SET ROLE TO %s",
+			 load->rights->owner, object->oid, load->server->own_role);
 	if (object->attachments == NULL)
 		return;
 

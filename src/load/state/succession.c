@@ -44,7 +44,8 @@ static char *
 try_as(Load *load, const char *role, const char *sql)
 {
 	ServerError error = {0};
-	char *whole = psprintf("SET LOCAL ROLE %s; %s; RESET ROLE", role, sql);
+	char *whole =
+		psprintf("SET LOCAL ROLE %s; %s; SET ROLE TO %s", role, sql, load->server->own_role);
 
 	PQclear(try_query(load->server, whole, NO_PARAMETERS, &error));
 	pg_free(whole);

@@ -87,7 +87,7 @@ database_of_schema(const Load *load, const char *schema)
 /*
  * Tells the server which existing tables the patterns leave out, so that it lets nothing change
  * them. Under --schema, or with a long name, the answer depends on what the dump calls a database,
- * so this is called again when that becomes known. An older library lacks the setting.
+ * so this is called again when that becomes known.
  */
 void
 protect_filtered_tables(Load *load)
@@ -105,10 +105,7 @@ protect_filtered_tables(Load *load)
 						   (TableName){database_of_schema(load, table->schema), table->whole_name},
 						   NAME_IN_DATABASE))
 			appendStringInfo(&oids, ",%s,", table->oid);
-	PQclear(must_query(load->server,
-					   "SELECT pg_catalog.set_config($1, $2, false) "
-					   "WHERE pg_catalog.current_setting($1, true) IS NOT NULL",
-					   PARAMETERS(LOAD_FILTERED, oids.data)));
+	set_if_known(load->server, LOAD_FILTERED, oids.data);
 	pg_free(oids.data);
 }
 
