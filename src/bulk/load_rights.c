@@ -6,12 +6,16 @@
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"
 #include "catalog/objectaddress.h"
+#include "catalog/pg_attrdef.h"
 #include "catalog/pg_authid.h"
 #include "catalog/pg_constraint.h"
+#include "catalog/pg_event_trigger.h"
 #include "catalog/pg_policy.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_rewrite.h"
+#include "catalog/pg_statistic_ext.h"
 #include "catalog/pg_trigger.h"
+#include "catalog/pg_type.h"
 #include "executor/spi.h"
 #include "miscadmin.h"
 #include "rewrite/rewriteSupport.h"
@@ -213,6 +217,39 @@ is_inner_part(Oid class, const char *name)
 }
 
 /*
+ * Returns whether the object is outside the dropped schema, and is more than a part of another. One
+ * inside is never asked for its name, since a type that the name needs may have gone already.
+ */
+static bool
+is_loss_elsewhere(const ObjectAddress *address, const char *database)
+{
+	Oid class = address->classId;
+
+	if (class == PolicyRelationId || class == RewriteRelationId || class == TriggerRelationId ||
+		class == AttrDefaultRelationId)
+	{
+		List *name = NIL;
+		List *arguments = NIL;
+
+		getObjectIdentityParts(address, &name, &arguments, true);
+		return name != NIL && strcmp(linitial(name), database) != 0 &&
+			   !is_inner_part(class, llast(name));
+	}
+	if (class == EventTriggerRelationId)
+		return true;
+
+	bool is_domain = class == TypeRelationId && get_typtype(address->objectId) == TYPTYPE_DOMAIN;
+
+	if (class != RelationRelationId && class != ProcedureRelationId &&
+		class != ConstraintRelationId && class != StatisticExtRelationId && !is_domain)
+		return false;
+
+	Oid schema = get_object_namespace(address);
+
+	return schema != dropped_schema && !IsToastNamespace(schema);
+}
+
+/*
  * Warns if a dump's DROP DATABASE takes an object from another schema along. In MySQL it takes
  * nothing from another database, but its translation's CASCADE does. For a policy or a rule this
  * is an error, since their table would stay and allow more than before.
@@ -220,23 +257,15 @@ is_inner_part(Oid class, const char *name)
 void
 warn_of_drop_in_other_schema(Oid class, Oid object, int column, int flags)
 {
-	char kind = class == RelationRelationId ? get_rel_relkind(object) : '\0';
 	bool restricts = class == PolicyRelationId || class == RewriteRelationId;
 	ObjectAddress address = {class, object, column};
-	List *name = NIL;
-	List *arguments = NIL;
 
-	if (!OidIsValid(dropped_schema) || !in_load() || (flags & PERFORM_DELETION_INTERNAL) ||
-		kind == RELKIND_TOASTVALUE || kind == RELKIND_INDEX ||
-		(class != RelationRelationId && class != ProcedureRelationId && !restricts &&
-		 class != ConstraintRelationId && class != TriggerRelationId))
+	if (!OidIsValid(dropped_schema) || !in_load() || (flags & PERFORM_DELETION_INTERNAL))
 		return;
-	getObjectIdentityParts(&address, &name, &arguments, true);
 
 	const char *database = get_namespace_name(dropped_schema);
 
-	if (name == NIL || database == NULL || strcmp(linitial(name), database) == 0 ||
-		is_inner_part(class, llast(name)))
+	if (database == NULL || !is_loss_elsewhere(&address, database))
 		return;
 
 	const char *type = getObjectTypeDescription(&address, true);

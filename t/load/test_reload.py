@@ -376,3 +376,76 @@ def test_the_owner_becomes_the_grantor(load, sql):
     sql("GRANT USAGE ON SCHEMA club TO keeper; GRANT SELECT ON club.dues TO keeper WITH GRANT OPTION; SET ROLE keeper; GRANT SELECT ON club.dues TO clerk; RESET ROLE")
     load(DUMP)
     assert sql("SELECT DISTINCT grantor::regrole::text FROM pg_class, aclexplode(relacl) WHERE relname = 'dues'") == [("postgres",)]
+
+
+FAMILY = """SET foreign_key_checks = 0;
+DROP TABLE IF EXISTS adult; CREATE TABLE adult (id INT PRIMARY KEY); INSERT INTO adult VALUES (1), (2);
+DROP TABLE IF EXISTS kid; CREATE TABLE kid (of_adult INT, CONSTRAINT kin FOREIGN KEY (of_adult) REFERENCES adult (id) ON DELETE CASCADE);
+INSERT INTO kid VALUES (1), (2);
+"""
+
+
+@WAYS
+@pytest.mark.parametrize("part", [[], ["--include=adult"]], ids=str)
+def test_another_roles_key_finds_its_new_parent(load, sql, way, part):
+    load(FAMILY, "--owner=keeper")
+    assert "wait" not in load(FAMILY, *way, *part)
+    sql("DELETE FROM adult WHERE id = 1")
+    assert sql("TABLE kid") == [(2,)]
+
+
+def test_a_key_that_lay_in_wait_gets_no_parent(load, sql):
+    load(FAMILY, "--owner=keeper", "--include=kid")
+    assert "still waiting" in load(FAMILY, "--include=adult")
+
+
+@WAYS
+def test_native_keys_do_not_block_a_second_load(database, load, sql, way):
+    load(FAMILY, "--native", "--owner=keeper")
+    before = definitions(database)
+    assert "warning" not in load(FAMILY, "--native", "--owner=keeper", *way)
+    assert definitions(database) == before
+    assert "public.kid: the native key kin cannot be kept" in load(FAMILY, "--include=adult", *way, status=1)
+    assert "depend on it" in load("DROP TABLE adult; DROP TABLE kid;", *way, status=1)
+    assert sql.error("INSERT INTO kid VALUES (3)") == "23503"
+
+
+def test_an_overloads_grants_do_not_pass_to_the_dumps_routine(load, sql):
+    load(DUMP, "--programs", "--owner=keeper")
+    sql("SET ROLE keeper; CREATE FUNCTION club.twice(text) RETURNS text LANGUAGE sql AS 'SELECT $1 || $1'; GRANT ALL ON FUNCTION club.twice(text) TO clerk; RESET ROLE")
+    printed = load("DROP DATABASE club;" + DUMP, "--programs", "--owner=keeper")
+    assert not sql.value("SELECT has_function_privilege('clerk', 'club.twice'::regproc, 'EXECUTE')")
+    assert "club.twice is dropped and not made again, and with it the grant to clerk" in printed
+
+
+def test_a_grant_on_a_routine_that_becomes_a_definer_is_named(load, sql):
+    load(DUMP, "--programs", "--owner=keeper")
+    sql("ALTER FUNCTION club.twice SECURITY INVOKER; GRANT EXECUTE ON FUNCTION club.twice TO clerk")
+    assert "now runs as its owner, and keeps the grant to clerk" in load(DUMP, "--programs", "--owner=keeper")
+
+
+def test_settings_of_toast_and_of_statistics_are_kept(database, load, sql):
+    load(DUMP)
+    sql("""ALTER TABLE club.audit SET (toast.autovacuum_enabled = false); CREATE STATISTICS club.pair ON payer, sum FROM club.dues;
+        ALTER STATISTICS club.pair SET STATISTICS 5; COMMENT ON STATISTICS club.pair IS 'linked'""")
+    before = definitions(database)
+    load(DUMP)
+    assert definitions(database) == before
+
+
+def test_row_security_that_finds_no_successor_is_named(load, sql):
+    script = "DROP TABLE IF EXISTS Pay; CREATE TABLE Pay (id INT);"
+    load(script, "--keep-names")
+    sql('ALTER TABLE "Pay" ENABLE ROW LEVEL SECURITY')
+    assert "public.Pay is dropped and not made again, and with it row security" in load(script)
+
+
+@pytest.mark.parametrize("extension", ["", "CREATE EXTENSION pg_trgm SCHEMA club"])
+def test_all_that_a_dropped_database_takes_from_another_schema_is_named(load, sql, extension):
+    load(DUMP)
+    sql(f"""CREATE FUNCTION club.tidy(text) RETURNS text IMMUTABLE LANGUAGE sql AS 'SELECT lower($1)'; CREATE TYPE club.mood AS ENUM ('ok');
+        CREATE TABLE account (id int DEFAULT nextval('club.dues_id_seq'), mail text); CREATE UNIQUE INDEX one_mail ON account (club.tidy(mail));
+        CREATE STATISTICS spread ON (club.tidy(mail)) FROM account; CREATE DOMAIN temper AS club.mood; {extension}""")
+    printed = load("DROP DATABASE club;" + DUMP)
+    dropped = sorted(line.partition("also drops ")[2] for line in printed.splitlines() if "also drops" in line)
+    assert dropped == ["default value for public.account.id", "index public.one_mail", "statistics object public.spread", "type public.temper"]

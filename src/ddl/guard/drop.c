@@ -44,6 +44,7 @@ release_parents(List *tables)
 						 subject.parent, subject.key, subject.table));
 		}
 		lock_parent_name(key->parent_schema, key->parent_table, false);
+		note_released_key(key);
 		unlink_key(key);
 		keep_parent_names(key);
 		await_parent(key);

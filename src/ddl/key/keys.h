@@ -92,6 +92,7 @@ extern void resolve_parent(ForeignKey *key, Oid parent);
 extern void link_to_parent(ForeignKey *key);
 
 /* waiting.c */
+extern void note_released_key(const ForeignKey *key);
 extern void link_waiting_keys(Oid parent, bool must_conform);
 extern void link_keys_of_child(Oid child);
 extern void warn_of_unfit_parent(const ForeignKey *key, const char *detail);

@@ -5,13 +5,65 @@
 #include "catalog/namespace.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
+#include "utils/builtins.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
+#include "utils/memutils.h"
 #include "utils/rel.h"
 
 #include "catalog/loading.h"
 #include "catalog/names.h"
 #include "dialect/settings.h"
+
+/* The keys whose parents a load has dropped. The list is freed with its transaction. */
+typedef struct ReleasedKeys
+{
+	MemoryContextCallback on_end;
+	List *identities;
+} ReleasedKeys;
+
+static ReleasedKeys *released_keys;
+
+static void
+forget_released_keys(void *argument)
+{
+	released_keys = NULL;
+}
+
+static String *
+identity_of(const ForeignKey *key)
+{
+	return makeString(psprintf("%u %s %s", key->child, quote_identifier(key->name),
+							   quote_qualified_identifier(key->parent_schema, key->parent_table)));
+}
+
+/*
+ * Call this when a key's parent is dropped. A load gives the old parent's owner and grants to the
+ * new one only at its end, so a key that it has unlinked is linked again without that right.
+ */
+void
+note_released_key(const ForeignKey *key)
+{
+	if (!in_load())
+		return;
+
+	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
+
+	if (released_keys == NULL)
+	{
+		released_keys = palloc0(sizeof(ReleasedKeys));
+		released_keys->on_end.func = forget_released_keys;
+		MemoryContextRegisterResetCallback(TopTransactionContext, &released_keys->on_end);
+	}
+	released_keys->identities = lappend(released_keys->identities, identity_of(key));
+	MemoryContextSwitchTo(caller);
+}
+
+static bool
+was_released_by_load(const ForeignKey *key)
+{
+	return released_keys != NULL && list_member(released_keys->identities, identity_of(key));
+}
 
 static Oid
 owner_of(Oid oid)
@@ -62,7 +114,7 @@ link_waiting_key(ForeignKey *key, Oid parent, bool must_conform)
 	if (in_load() && !superuser() && has_privs_of_role(GetUserId(), owner))
 		owner = GetUserId();
 	resolve_parent(key, parent);
-	if (!may_reference(key, owner))
+	if (!may_reference(key, owner) && !was_released_by_load(key))
 	{
 		if (must_conform)
 			ereport(WARNING,

@@ -86,6 +86,10 @@
 	"FROM pg_class, pg_catalog.pg_options_to_table(reloptions) WHERE oid = $1 "                      \
 	"AND CASE WHEN relkind = 'v' THEN option_name ~ '^security' AND option_value !~* "               \
 	"'^(f|n|of|0)' ELSE true END "                                                                   \
+	"UNION ALL SELECT 1, 's', false, 'the option toast.' || option_name, 'ALTER', "                  \
+	"pg_catalog.format('SET (toast.%I = %L)', option_name, option_value), NULL "                     \
+	"FROM pg_class c, pg_class t, pg_catalog.pg_options_to_table(t.reloptions) "                     \
+	"WHERE c.oid = $1 AND t.oid = c.reltoastrelid "                                                  \
 	"UNION ALL SELECT 1, 's', false, 'the replica identity', 'ALTER', "                              \
 	"'REPLICA IDENTITY ' || CASE relreplident WHEN 'f' THEN 'FULL' ELSE 'NOTHING' END, NULL "        \
 	"FROM pg_class WHERE oid = $1 AND relkind IN ('r', 'p') AND relreplident IN ('f', 'n') "         \
@@ -141,7 +145,11 @@
 
 #define STATISTICS_AND_PUBLICATIONS                                                                          \
 	"UNION ALL SELECT 2, 'e', false, pg_catalog.format('statistics %I', stxname), "                          \
-	"pg_catalog.pg_get_statisticsobjdef(oid), NULL, NULL FROM pg_statistic_ext WHERE stxrelid = $1 "         \
+	"pg_catalog.concat(pg_catalog.pg_get_statisticsobjdef(x.oid), "                                          \
+	"'; ALTER STATISTICS ' || identity || ' SET STATISTICS ' || NULLIF(stxstattarget, -1)::text, "           \
+	"'; COMMENT ON STATISTICS ' || identity || ' IS ' "                                                      \
+	"|| pg_catalog.quote_literal(pg_catalog.obj_description(x.oid, 'pg_statistic_ext'))), NULL, NULL "       \
+	"FROM pg_statistic_ext x, pg_catalog.pg_identify_object(x.tableoid, x.oid, 0) WHERE stxrelid = $1 "      \
 	"UNION ALL SELECT 5, 'p', false, pg_catalog.format('publication %I', pubname), "                         \
 	"pg_catalog.concat(pg_catalog.format('ALTER PUBLICATION %I ADD TABLE ONLY %s', pubname, name), "         \
 	"(SELECT ' (' || pg_catalog.string_agg(pg_catalog.quote_ident(attname), ', ') || ')' FROM pg_attribute " \
@@ -235,9 +243,9 @@ successor_sql(ObjectClass class)
 		return SUCCESSOR("'ROUTINE'", "x.oid::regprocedure", "proowner", "proacl", "prosecdef")
 			"FROM pg_proc x JOIN pg_namespace n ON n.oid = pronamespace "
 			"WHERE nspname = $1::name AND proname = $2::name AND prokind::text = pg_catalog.left($3, 1) "
-			"AND (proargtypes::text = pg_catalog.substr($3, 2) OR EXISTS (SELECT FROM pg_seclabel "
-			"WHERE objoid = x.oid AND classoid = x.tableoid AND provider = 'fkmysql')) "
-			"ORDER BY proargtypes::text <> pg_catalog.substr($3, 2) LIMIT 1";
+			"AND (proargtypes::text = pg_catalog.substr($3, 3) "
+			"OR pg_catalog.substr($3, 2, 1) = 't' AND " IS_MYSQL_ROUTINE ") "
+			"ORDER BY proargtypes::text <> pg_catalog.substr($3, 3) LIMIT 1";
 	return SUCCESSOR("CASE relkind WHEN 'v' THEN 'VIEW' WHEN 'S' THEN 'SEQUENCE' ELSE 'TABLE' END",
 					 "x.oid::regclass", "relowner", "relacl",
 					 "relkind = 'v' AND NOT EXISTS (SELECT FROM pg_catalog.unnest(reloptions) item "
@@ -248,8 +256,8 @@ successor_sql(ObjectClass class)
 /* clang-format on */
 
 /*
- * Returns the object that has these names now, or no row. A routine's signature is its prokind
- * followed by its proargtypes.
+ * Returns the object that has these names now, or no row. A routine's signature is its prokind,
+ * then t or f for IS_MYSQL_ROUTINE, then its proargtypes.
  */
 PGresult *
 find_successor(Server *server, ObjectClass class, const char *schema, const char *name,
@@ -259,6 +267,24 @@ find_successor(Server *server, ObjectClass class, const char *schema, const char
 	int count = class == CLASS_SCHEMA ? 1 : 2 + (class == CLASS_ROUTINE);
 
 	return must_query(server, successor_sql(class), count, values);
+}
+
+/*
+ * Returns what find_dependants() does for the native keys that reference a table. With checks on,
+ * MySQL too refuses to drop a parent, so there are none.
+ */
+PGresult *
+find_native_children(Server *server, const char *oid)
+{
+	return must_query(
+		server,
+		"SELECT conrelid, pg_catalog.format('the native key %I', conname), "
+		"pg_catalog.format('ALTER TABLE %s DROP CONSTRAINT %I', conrelid::regclass, conname) "
+		"FROM pg_constraint WHERE contype = 'f' AND conrelid <> $1 AND conparentid = 0 "
+		"AND oid IN (SELECT tgconstraint FROM pg_trigger WHERE tgrelid = $1 AND tgisinternal "
+		"AND tgname ~ '^RI_ConstraintTrigger_a') "
+		"AND NOT pg_catalog.current_setting('foreign_key_checks')::boolean",
+		PARAMETERS(oid));
 }
 
 /* Returns the policies and rules of other tables that use the object, and so forbid its drop. */

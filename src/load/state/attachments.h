@@ -4,6 +4,11 @@
 
 #include "load/server/connection.h"
 
+/* This SQL says whether the row "x" of pg_proc came from MySQL text. */
+#define IS_MYSQL_ROUTINE               \
+	"EXISTS (SELECT FROM pg_seclabel " \
+	"WHERE objoid = x.oid AND classoid = x.tableoid AND provider = 'fkmysql')"
+
 /* Each is the letter by which the queries give it. */
 typedef enum ObjectClass
 {
@@ -66,6 +71,7 @@ extern PGresult *describe_attachments(Server *server, ObjectClass class, const c
 									  const char *owner, const char *stand_in);
 extern PGresult *find_successor(Server *server, ObjectClass class, const char *schema,
 								const char *name, const char *signature);
+extern PGresult *find_native_children(Server *server, const char *oid);
 extern PGresult *find_dependants(Server *server, ObjectClass class, const char *oid);
 
 #endif

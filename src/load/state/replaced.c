@@ -79,8 +79,9 @@ list_old_objects(Load *load)
 		"WHERE objid = c.oid AND classid = c.tableoid AND refclassid = classid "
 		"AND t.oid = refobjid LIMIT 1) END, relname)::text, '', relowner, false "
 		"FROM pg_class c WHERE relkind IN ('r', 'p', 'v', 'm', 'f', 'S') "
-		"UNION ALL SELECT 'u', oid, pronamespace, proname, '', pg_catalog.concat(prokind, proargtypes), "
-		"proowner, prosecdef FROM pg_proc "
+		"UNION ALL SELECT 'u', oid, pronamespace, proname, '', "
+		"pg_catalog.concat(prokind, " IS_MYSQL_ROUTINE ", proargtypes), "
+		"proowner, prosecdef FROM pg_proc x "
 		"WHERE oid >= 16384 AND prorettype <> 'trigger'::regtype) "
 		"o (class, oid, schema, name, key, signature, owner, is_definer) "
 		"JOIN pg_namespace n ON n.oid = schema WHERE nspname !~ '^(pg_|" STAGING_PREFIX ")' "
@@ -194,14 +195,12 @@ note_attachments(Load *load, OldObject *object)
 }
 
 /*
- * Drops other tables' policies and rules that use the object, until the load's end. One that the
- * dump has no right to touch stays, and PostgreSQL then names it.
+ * Drops the policies, rules or keys of other tables that are in a drop's way, and clears their
+ * list. One that the dump has no right to touch stays, and PostgreSQL then names it.
  */
 static void
-detach_dependants(Load *load, const OldObject *object)
+detach(Load *load, PGresult *dependants)
 {
-	PGresult *dependants = find_dependants(load->server, object->class, object->oid);
-
 	for (int i = 0; i < PQntuples(dependants); i++)
 	{
 		OldObject *table = old_object(load, PQgetvalue(dependants, i, DEPENDANT_TABLE));
@@ -259,7 +258,9 @@ note_named(Load *load, TableName name, Fate fate)
 		{
 			note_attachments(load, object);
 			if (fate == IS_DROPPED && object->class != CLASS_SCHEMA)
-				detach_dependants(load, object);
+				detach(load, find_dependants(load->server, object->class, object->oid));
+			if (fate == IS_DROPPED && object->class == CLASS_RELATION && key != NULL)
+				detach(load, find_native_children(load->server, object->oid));
 		}
 		unpin_settings(load, saved);
 	}

@@ -104,6 +104,17 @@ rest_of_owners_grant(const OldObject *object, int row)
 	return grantee[length] == '\0' || grantee[length] == ' ' ? grantee + length : NULL;
 }
 
+/* Returns whether this is a grant to another role, on a routine that has become a definer. */
+static bool
+lends_more(const Succession *succession, int row)
+{
+	const OldObject *old = succession->old;
+
+	return old->class == CLASS_ROUTINE && !old->is_definer &&
+		   is_true(succession->now, 0, SUCCESSOR_IS_DEFINER) && is_grant_at(old, row) &&
+		   rest_of_owners_grant(old, row) == NULL;
+}
+
 /* Returns why the attachment would now give someone more than it did, or NULL. */
 static const char *
 danger_of(const Succession *succession, int row)
@@ -120,8 +131,7 @@ danger_of(const Succession *succession, int row)
 	/* ANALYZE and a key's actions run a table's code as its owner, and so does putting it back. */
 	if (succession->is_raised && (kind == ATTACHED_CODE || (is_grant && is_definer)))
 		return "it would lend the rights of another owner";
-	if (old->class == CLASS_ROUTINE && is_definer && !old->is_definer && is_grant &&
-		strcmp(attachment(old, row, ATTACHMENT_NAME), "PUBLIC") == 0)
+	if (lends_more(succession, row) && strcmp(attachment(old, row, ATTACHMENT_NAME), "PUBLIC") == 0)
 		return "the routine now runs as its owner";
 	return NULL;
 }
@@ -186,6 +196,9 @@ restore_one(Load *load, const Succession *succession, int row)
 		error = try_as(load, load->rights->owner, sql);
 	if (error != NULL)
 		report_loss(load, succession, row, error);
+	else if (lends_more(succession, row))
+		warn(load->report, (InputPlace){0}, "%s now runs as its owner, and keeps %s",
+			 successor(succession, SUCCESSOR_NAME), label_at(succession->old, row));
 	else if (kind == ATTACHED_PUBLICATION)
 		warn(load->report, (InputPlace){0},
 			 "%s stays in %s, but subscribers do not get the loaded rows; copy it to them again",
@@ -295,15 +308,26 @@ restore_all(Load *load, Succession *succession)
 			restore_one(load, succession, row);
 }
 
+/* A native key is no attachment, so it may only have made way if its own table was replaced too. */
 static void
 restore_detached(Load *load, const Succession *succession)
 {
 	const OldObject *old = succession->old;
 
 	foreach_item (const char *, name, old->detached)
-		for (int row = 0; row < PQntuples(old->attachments); row++)
-			if (strcmp(attachment(old, row, ATTACHMENT_NAME), *name) == 0)
-				restore_one(load, succession, row);
+	{
+		int row = 0;
+
+		while (row < PQntuples(old->attachments) &&
+			   strcmp(attachment(old, row, ATTACHMENT_NAME), *name) != 0)
+			row++;
+		if (row == PQntuples(old->attachments))
+			stop(load->report, (InputPlace){0},
+				 "%s: %s cannot be kept, since the input drops a table that it needs\n"
+				 "  Load both tables together, or remove it first.",
+				 successor(succession, SUCCESSOR_NAME), *name);
+		restore_one(load, succession, row);
+	}
 }
 
 /* CREATE OR REPLACE VIEW leaves all that hangs on the view, except for its options. */
@@ -353,8 +377,9 @@ warn_of_no_successor(Load *load, const OldObject *object)
 		const char *name = attachment(object, row, ATTACHMENT_NAME);
 		bool is_implied = strcmp(name, object->owner) == 0 ||
 						  (object->class == CLASS_ROUTINE && strcmp(name, "PUBLIC") == 0);
-		bool is_setting =
-			kind == ATTACHED_SETTING || kind == ATTACHED_VIEW_OPTION || kind == ATTACHED_LOSS;
+		bool is_setting = (kind == ATTACHED_SETTING &&
+						   !is_true(object->attachments, row, ATTACHMENT_RESTRICTS)) ||
+						  kind == ATTACHED_VIEW_OPTION || kind == ATTACHED_LOSS;
 
 		if (kind != ATTACHED_COMMENT && !is_setting && !(kind == ATTACHED_GRANT && is_implied))
 			appendStringInfo(&lost, "%s%s", lost.len > 0 ? ", " : "", label_at(object, row));
