@@ -1,6 +1,7 @@
 /* Decodes each value for its column, and applies the options and modes that change it. */
 #include "load/rows/value.h"
 
+#include "load/input/json.h"
 #include "load/rows/sequences.h"
 #include "load/rows/value_exact.h"
 #include "load/rows/value_non_strict.h"
@@ -268,6 +269,23 @@ refuse_invalid(Load *load, Cell cell, const Literal *literal)
 				  cell.column->type.name);
 }
 
+/* Of two equal keys jsonb keeps the last. So does MySQL's JSON, but MariaDB's is text. */
+static bool
+keeps_every_key(Load *load, Cell cell, const StringInfoData *stored)
+{
+	const TargetColumn *column = cell.column;
+	bool is_jsonb = column->own.is_jsonb || column->type.cast == CAST_JSONB;
+	bool was_text = column->type.family != FAMILY_JSON || load->session->mode.mariadb;
+	char *key = is_jsonb && was_text ? repeated_json_key(stored) : NULL;
+
+	if (key == NULL)
+		return true;
+	refuse(load, cell, "the value has the key \"%.*s\" twice, and jsonb would keep only one",
+		   pg_encoding_verifymbstr(PG_UTF8, key, (int) strnlen(key, SHOWN_VALUE_BYTES)), key);
+	pg_free(key);
+	return false;
+}
+
 static bool
 fit_own_type(Load *load, Cell cell, Literal *literal, StringInfo stored)
 {
@@ -279,10 +297,17 @@ fit_own_type(Load *load, Cell cell, Literal *literal, StringInfo stored)
 		!map_nuls(load, cell, literal))
 		return false;
 	if (fit_exactly(load, cell.column, literal, stored))
-		return true;
+		return keeps_every_key(load, cell, stored);
 
 	int shown = Min(bytes->len, SHOWN_VALUE_BYTES);
 
+	if (cell.column->own.form == FORM_INTERVAL && !cell.column->own.counts_microseconds &&
+		(cell.column->own.source == FAMILY_INTEGER ||
+		 (cell.column->own.dumped == NULL && literal->kind == LITERAL_NUMBER)))
+		return refuse(load, cell,
+					  "'%.*s' does not fit type interval, since it has no unit; if it counts "
+					  "microseconds, add --cast='%s.%s=interval'",
+					  shown, bytes->data, cell.target->name.name, cell.column->name);
 	if (pg_encoding_verifymbstr(PG_UTF8, bytes->data, bytes->len) == bytes->len)
 		return refuse(load, cell, "'%.*s' does not fit type %s exactly",
 					  pg_encoding_verifymbstr(PG_UTF8, bytes->data, shown), bytes->data,
@@ -301,11 +326,28 @@ apply_cast(Load *load, Cell cell, Literal *literal, StringInfo stored)
 	if (cell.column->own.form != FORM_MYSQL)
 		return fit_own_type(load, cell, literal, stored);
 	if (type->cast == CAST_NONE || cast_stored_value(type, stored))
-		return true;
+		return keeps_every_key(load, cell, stored);
 	return refuse(
 		load, cell, "'%.*s' does not fit the cast to %s; %s",
 		pg_encoding_verifymbstr(PG_UTF8, stored->data, Min(stored->len, SHOWN_VALUE_BYTES)),
 		stored->data, cast_name(type->cast), cast_advice(cell.target, cell.column));
+}
+
+/* mysqldump writes BIT and binary values alike, so 0x31 is 49 in the one and 1 in the other. */
+static bool
+could_be_bits_or_digits(const TargetColumn *column, const Literal *literal)
+{
+	const StringInfoData *bytes = &literal->bytes;
+
+	if (column->own.form == FORM_MYSQL || column->own.dumped != NULL ||
+		column->type.family != FAMILY_DECIMAL)
+		return false;
+
+	bool is_binary = literal->kind == LITERAL_RADIX ||
+					 (literal->introducer != NULL && token_is(literal->introducer, KW__BINARY));
+
+	return is_binary && (int) strspn(bytes->data, "0123456789+-.eE ") == bytes->len &&
+		   strpbrk(bytes->data, "0123456789") != NULL;
 }
 
 static bool
@@ -344,6 +386,12 @@ prepare_value(Load *load, Cell cell, Literal *literal, StringInfo stored)
 	resetStringInfo(stored);
 	if (asks_for_own_id(load, cell.column, literal) && !generate_own_id(load, cell, literal))
 		return false;
+
+	if (could_be_bits_or_digits(cell.column, literal))
+		return refuse(load, cell,
+					  "'%.*s' could be a BIT value or a number's digits; keep the table's "
+					  "definition in the dump",
+					  SHOWN_VALUE_BYTES, literal->bytes.data);
 
 	/* Under IGNORE the server would store a zero, or skip the row. */
 	if (literal->kind == LITERAL_NULL && cell.column->own.form != FORM_MYSQL &&
