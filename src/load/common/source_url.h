@@ -33,6 +33,7 @@ typedef struct SourceUrl
 	const char *ssl_capath;
 	const char *ssl_cert;
 	const char *ssl_key;
+	unsigned int read_seconds; /* after which a silent server counts as lost; 0 for never */
 } SourceUrl;
 
 extern char **hide_passwords(int count, char **arguments);

@@ -79,6 +79,7 @@ new_connection(const SourceUrl *url)
 	/* With LOCAL INFILE, a server could ask for any file of this machine. */
 	mysql_optionsv(connection, MYSQL_OPT_LOCAL_INFILE, &(unsigned int){0});
 	mysql_optionsv(connection, MYSQL_OPT_CONNECT_TIMEOUT, &(unsigned int){CONNECT_SECONDS});
+	mysql_optionsv(connection, MYSQL_OPT_READ_TIMEOUT, &url->read_seconds);
 	mysql_optionsv(connection, MYSQL_OPT_MAX_ALLOWED_PACKET, &(size_t){LONGEST_PACKET});
 	mysql_optionsv(connection, MYSQL_SET_CHARSET_NAME, "utf8mb4");
 	mysql_optionsv(connection, MYSQL_OPT_CONNECT_ATTR_ADD, "program_name", "fkmysql-load");
