@@ -116,6 +116,9 @@ load_for_following(const Load *whole, FollowState *state)
 			 "--follow keeps its position in a schema of its own; GRANT CREATE ON DATABASE to this "
 			 "role");
 	run_load(&load);
+
+	/* The callback points to this function's copy of the load. */
+	load.server->before_query = NULL;
 	load.live->part = LIVE_ALL;
 }
 
