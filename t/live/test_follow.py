@@ -121,6 +121,7 @@ def test_both_servers_may_crash(start_source, source, new_server, new_database, 
         else:
             own.kill()
             own.start()
+        follower.catch_up()
     own.connect("shop")("INSERT INTO t VALUES (1000)")
     follower.catch_up()
     assert follower.database.connect()("SELECT count(*), sum(n) FROM shop.t") == [(401, 40800)]

@@ -66,14 +66,8 @@ finish_database(Load *load, CutOver *cut)
 int
 cut_over(Load *load)
 {
-	CutOver cut = {.state = connect_both(load)};
+	CutOver cut = {.state = load_unless_done(load, connect_both(load))};
 
-	require_own_state(load, cut.state);
-	if (cut.state->kind == STATE_MISSING)
-	{
-		take_follower_lock(load, cut.state);
-		cut.state = load_unless_done(load, read_follow_state(load->server, load->options));
-	}
 	pause_follower(load->server, cut.state);
 	try_read_progress(load->server, cut.state);
 	if (cut.state->kind == STATE_CUT_OVER)

@@ -23,6 +23,28 @@ require_same_tables_kept(Load *load, const FollowState *state)
 				 table->name, state->schema);
 }
 
+/* A command that may load keeps others from doing so, and then sees what the last has left. */
+static FollowState *
+state_for_task(Load *load)
+{
+	FollowState *state = read_follow_state(load->server, load->options);
+	Task task = load->options->task;
+
+	if (task == TASK_VERIFY)
+		return state;
+	if (task != TASK_CUT_OVER || state->kind == STATE_MISSING)
+	{
+		take_follower_lock(load, state);
+		state = read_follow_state(load->server, load->options);
+	}
+	if (state->kind == STATE_OF_OTHER_ROLE)
+		stop(load->report, (InputPlace){0},
+			 "another role has followed these tables; connect as the owner of schema %s, or drop "
+			 "that schema",
+			 state->schema);
+	return state;
+}
+
 /*
  * Connects to both servers, and returns what the target knows of the source. If it has followed the
  * source, the options of that load hold for this command too, unless this is a plain load.
@@ -33,7 +55,7 @@ connect_both(Load *load)
 	load->server = connect_to_server(load->options, load->report);
 	open_live_source(load);
 
-	FollowState *state = read_follow_state(load->server, load->options);
+	FollowState *state = state_for_task(load);
 
 	if (state->kind < STATE_FOLLOWING || load->options->task == TASK_LOAD)
 		return state;
@@ -41,16 +63,6 @@ connect_both(Load *load)
 	load->options = with_lasting_options(load->options, state->options, state->schema);
 	require_same_tables_kept(load, state);
 	return state;
-}
-
-void
-require_own_state(Load *load, const FollowState *state)
-{
-	if (state->kind == STATE_OF_OTHER_ROLE)
-		stop(load->report, (InputPlace){0},
-			 "another role has followed these tables; connect as the owner of schema %s, or drop "
-			 "that schema",
-			 state->schema);
 }
 
 /* Reads the source's catalog, and stops the program unless the user can see all of it. */
@@ -79,8 +91,6 @@ load_from_server(Load *load)
 {
 	FollowState *state = connect_both(load);
 
-	require_own_state(load, state);
-	take_follower_lock(load, state);
 	require_readable_source(load);
 	load->before_commit = (LoadStep){drop_state, state};
 	start_load_session(load);
@@ -156,13 +166,8 @@ on_stop(int signal_number)
 int
 follow(Load *load)
 {
-	FollowState *state = connect_both(load);
+	FollowState *state = load_unless_done(load, connect_both(load));
 
-	require_own_state(load, state);
-	take_follower_lock(load, state);
-
-	/* The follower that has just ended may have loaded the tables, or moved the position. */
-	state = load_unless_done(load, read_follow_state(load->server, load->options));
 	load->report->parting_hint = NULL;
 	if (state->kind == STATE_CUT_OVER)
 		stop(load->report, (InputPlace){0},

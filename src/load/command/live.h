@@ -11,7 +11,6 @@ extern int follow(Load *load);
 extern FollowState *connect_both(Load *load);
 extern FollowState *load_unless_done(Load *load, FollowState *state);
 extern void require_readable_source(Load *load);
-extern void require_own_state(Load *load, const FollowState *state);
 
 /* verify.c has these. */
 extern int verify(Load *load);

@@ -43,6 +43,7 @@ enum
 	TABLE_DEFINITION,
 	TABLE_HIDDEN_COLUMNS,
 	TABLE_KEY,
+	TABLE_IS_TRANSACTIONAL,
 	COLUMN_NAME,
 	COLUMN_TYPE,
 	COLUMN_CHARSET,
@@ -90,6 +91,7 @@ add_table(FollowState *state, const PGresult *result, int row)
 
 	table->name = PQgetvalue(result, row, TABLE_NAME);
 	table->definition = PQgetvalue(result, row, TABLE_DEFINITION);
+	table->is_transactional = is_true(result, row, TABLE_IS_TRANSACTIONAL);
 	table->hidden_columns = (int) strtol(PQgetvalue(result, row, TABLE_HIDDEN_COLUMNS), NULL, 10);
 	for (char *key = PQgetvalue(result, row, TABLE_KEY); *key != '\0';)
 		*vector_push(&catalog->arena, table->key) = (int) strtol(key, &key, 10);
@@ -107,7 +109,7 @@ read_tables(Server *server, FollowState *state)
 		server,
 		psprintf(
 			"SELECT t.name, target::oid, definition, hidden_columns, array_to_string(key, ' '), "
-			"c.name, type, charset, is_generated "
+			"is_transactional, c.name, type, charset, is_generated "
 			"FROM %1$s.tables t JOIN %1$s.columns c ON table_number = t.number "
 			"ORDER BY t.number, c.number",
 			state->schema),
@@ -244,7 +246,8 @@ store_table(Load *load, const char *schema, const SourceTable *table)
 		appendStringInfo(key, "%s%d", key->len > 0 ? "," : "", *column);
 	insert_row(load->server, schema, "tables",
 			   PARAMETERS(number, table->name, target, table->definition,
-						  psprintf("%d", table->hidden_columns), psprintf("{%s}", key->data)));
+						  psprintf("%d", table->hidden_columns), psprintf("{%s}", key->data),
+						  table->is_transactional ? "true" : "false"));
 	foreach_item (SourceColumn, column, table->columns)
 		insert_row(load->server, schema, "columns",
 				   PARAMETERS(number, psprintf("%d", (int) (column - table->columns.items)),
@@ -293,7 +296,7 @@ create_follow_state(Load *load, const FollowState *state)
 		"CREATE TABLE %1$s.source (server text, database text PRIMARY KEY, ignores_case bool); "
 		"CREATE TABLE %1$s.options (number int PRIMARY KEY, option text); "
 		"CREATE TABLE %1$s.tables (number int PRIMARY KEY, name text, target regclass, "
-		"definition text, hidden_columns int, key int[]); "
+		"definition text, hidden_columns int, key int[], is_transactional bool); "
 		"CREATE TABLE %1$s.columns (table_number int, number int, name text, type text, "
 		"charset text, is_generated bool, PRIMARY KEY (table_number, number)); "
 		"CREATE TABLE %1$s.progress (database text PRIMARY KEY, "

@@ -11,6 +11,7 @@
 
 #include "load/follow/applier.h"
 #include "load/server/version.h"
+#include "load/state/deferred_indexes.h"
 #include "load/statement/filter.h"
 
 /* A transaction waits at most this long for others to share its commit. */
@@ -54,7 +55,7 @@ struct Follower
 	instr_time committed_at;
 	time_t reported_at;
 	bool has_caught_up;
-	bool has_reported_loss;
+	const char *lost_server; /* the one whose loss has been reported, or NULL */
 };
 
 /* This says whether to read on, or to start again from the stored position. */
@@ -90,6 +91,7 @@ start_follower(Load *load, FollowState *state)
 	require_version(load->server, EXTENSION_VERSION(1, 2), "--follow needs");
 	adopt_source_dialect(load);
 	load->rights = keep_own_role(load->session);
+	start_deferring_indexes(load);
 	follower->load = load;
 	follower->state = state;
 	follower->applier = start_applier(load, state);
@@ -242,9 +244,9 @@ is_wanted_table(const Follower *follower, const char *name)
 static void
 report_loss(Follower *follower, const char *server, const char *reason)
 {
-	if (!follower->has_reported_loss)
+	if (follower->lost_server == NULL || strcmp(follower->lost_server, server) != 0)
 		pg_log_warning("lost the connection to %s, and will keep trying: %s", server, reason);
-	follower->has_reported_loss = true;
+	follower->lost_server = server;
 	follower->has_caught_up = false;
 	pg_usleep(MICROSECONDS_BETWEEN_TRIES);
 }
@@ -306,7 +308,7 @@ report_lag(Follower *follower, bool is_idle)
 	time_t now = time(NULL);
 	bool is_due = seconds > 0 && now - follower->reported_at >= seconds;
 
-	follower->has_reported_loss = false;
+	follower->lost_server = NULL;
 	if (!is_due && (follower->has_caught_up || !is_idle))
 		return;
 	follower->has_caught_up |= is_idle;

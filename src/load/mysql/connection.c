@@ -46,11 +46,14 @@ note_source_error(const SourceServer *source, SourceError *error)
 {
 	unsigned int number = mysql_errno(source->connection);
 
+	/* Once the handshake is over, TLS fails only if the connection is cut. */
+	bool is_cut = number == CR_SSL_CONNECTION_ERROR && source->version_text != NULL;
+
 	pg_free(error->text);
 	*error = (SourceError){.number = (int) number,
 						   .text = as_valid_utf8(psprintf("%s (MySQL error %u)",
 														  mysql_error(source->connection), number)),
-						   .is_passing = is_passing_error(number)};
+						   .is_passing = is_cut || is_passing_error(number)};
 }
 
 static void

@@ -255,7 +255,7 @@ scan_table(Load *load, const TablePair *table, RowTaker take, void *argument)
 	PGconn *connection = load->server->connection;
 	Scan scan = {.load = load,
 				 .table = table,
-				 .source = snapshot_reader(load->live->snapshot),
+				 .source = table_reader(load->live->snapshot, table->source),
 				 .is_lossy = pg_malloc(table->columns.count * sizeof(bool)),
 				 .take = take,
 				 .argument = argument};

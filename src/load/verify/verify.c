@@ -84,7 +84,7 @@ verify_table(Load *load, Verification *verification, TablePair *table)
 		pair_columns(load, table);
 		comparison = compare_table(load, table);
 		end_attempt(load->server, /* keep = */ false);
-		finish_reading(snapshot_reader(load->live->snapshot), table->source);
+		finish_reading(table_reader(load->live->snapshot, table->source), table->source);
 	}
 	verdict->rows = comparison.rows[IN_MYSQL];
 	verdict->is_equal = comparison.is_equal && table->missing_columns.count == 0;
