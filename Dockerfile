@@ -11,4 +11,5 @@ RUN make -C /source -j"$(nproc)" PG_CONFIG="/usr/lib/postgresql/$PG_MAJOR/bin/pg
 
 # The image sets PG_MAJOR itself, and has that version's programs on its PATH.
 FROM postgres:$PG_MAJOR-bookworm
+RUN apt-get update && apt-get install -y --no-install-recommends libmariadb3 && rm -rf /var/lib/apt/lists/*
 COPY --from=build /staged/usr/ /usr/

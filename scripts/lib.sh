@@ -68,7 +68,12 @@ unpack_packages() {
     export PATH=$PATH:$SYSTEM/usr/bin:$SYSTEM/usr/sbin
     export LD_LIBRARY_PATH=$SYSTEM/usr/lib/$multiarch:$SYSTEM/lib/$multiarch
     export LIBRARY_PATH=$LD_LIBRARY_PATH CPATH=$SYSTEM/usr/include:$SYSTEM/usr/include/postgresql:$SYSTEM/usr/include/mit-krb5
-    export MARIADB_PLUGIN_DIR=$SYSTEM/usr/lib/$multiarch/libmariadb3/plugin
+    # The library itself is not unpacked if the system has it.
+    if [[ -e $SYSTEM/usr/lib/$multiarch/libmariadb.so.3 ]]; then
+        export MARIADB_PLUGIN_DIR=$SYSTEM/usr/lib/$multiarch/libmariadb3/plugin
+    elif [[ -L $SYSTEM/usr/lib/$multiarch/libmariadb.so ]]; then
+        ln -sf "/usr/lib/$multiarch/libmariadb.so.3" "$SYSTEM/usr/lib/$multiarch/libmariadb.so"
+    fi
     export PYTHONPATH=$SYSTEM/usr/lib/python3/dist-packages
 }
 
