@@ -41,6 +41,7 @@ enum
 	TABLE_NAME,
 	TABLE_TARGET,
 	TABLE_DEFINITION,
+	TABLE_IS_TRANSACTIONAL,
 	TABLE_HIDDEN_COLUMNS,
 	TABLE_KEY,
 	COLUMN_NAME,
@@ -90,6 +91,7 @@ add_table(FollowState *state, const PGresult *result, int row)
 
 	table->name = PQgetvalue(result, row, TABLE_NAME);
 	table->definition = PQgetvalue(result, row, TABLE_DEFINITION);
+	table->is_transactional = is_true(result, row, TABLE_IS_TRANSACTIONAL);
 	table->hidden_columns = (int) strtol(PQgetvalue(result, row, TABLE_HIDDEN_COLUMNS), NULL, 10);
 	for (char *key = PQgetvalue(result, row, TABLE_KEY); *key != '\0';)
 		*vector_push(&catalog->arena, table->key) = (int) strtol(key, &key, 10);
@@ -105,12 +107,11 @@ read_tables(Server *server, FollowState *state)
 	SourceTable *table = NULL;
 	PGresult *result = must_query(
 		server,
-		psprintf(
-			"SELECT t.name, target::oid, definition, hidden_columns, array_to_string(key, ' '), "
-			"c.name, type, charset, is_generated "
-			"FROM %1$s.tables t JOIN %1$s.columns c ON table_number = t.number "
-			"ORDER BY t.number, c.number",
-			state->schema),
+		psprintf("SELECT t.name, target::oid, definition, is_transactional, hidden_columns, "
+				 "array_to_string(key, ' '), c.name, type, charset, is_generated "
+				 "FROM %1$s.tables t JOIN %1$s.columns c ON table_number = t.number "
+				 "ORDER BY t.number, c.number",
+				 state->schema),
 		NO_PARAMETERS);
 
 	for (int row = 0; row < PQntuples(result); row++)
@@ -127,6 +128,17 @@ read_tables(Server *server, FollowState *state)
 		column->is_generated = is_true(result, row, COLUMN_IS_GENERATED);
 		describe_source_column(&catalog->arena, column);
 	}
+}
+
+static void
+read_sequences(Server *server, FollowState *state)
+{
+	Catalog *catalog = state->catalog;
+	PGresult *result =
+		must_query(server, psprintf("SELECT name FROM %s.sequences", state->schema), NO_PARAMETERS);
+
+	for (int row = 0; row < PQntuples(result); row++)
+		*vector_push(&catalog->arena, catalog->sequences) = PQgetvalue(result, row, 0);
 }
 
 static void
@@ -183,6 +195,7 @@ read_follow_state(Server *server, const Options *options)
 	{
 		read_source(server, state);
 		read_tables(server, state);
+		read_sequences(server, state);
 		try_read_progress(server, state);
 	}
 	must_run(server, "COMMIT");
@@ -244,6 +257,7 @@ store_table(Load *load, const char *schema, const SourceTable *table)
 		appendStringInfo(key, "%s%d", key->len > 0 ? "," : "", *column);
 	insert_row(load->server, schema, "tables",
 			   PARAMETERS(number, table->name, target, table->definition,
+						  table->is_transactional ? "true" : "false",
 						  psprintf("%d", table->hidden_columns), psprintf("{%s}", key->data)));
 	foreach_item (SourceColumn, column, table->columns)
 		insert_row(load->server, schema, "columns",
@@ -293,7 +307,8 @@ create_follow_state(Load *load, const FollowState *state)
 		"CREATE TABLE %1$s.source (server text, database text PRIMARY KEY, ignores_case bool); "
 		"CREATE TABLE %1$s.options (number int PRIMARY KEY, option text); "
 		"CREATE TABLE %1$s.tables (number int PRIMARY KEY, name text, target regclass, "
-		"definition text, hidden_columns int, key int[]); "
+		"definition text, is_transactional bool, hidden_columns int, key int[]); "
+		"CREATE TABLE %1$s.sequences (name text PRIMARY KEY); "
 		"CREATE TABLE %1$s.columns (table_number int, number int, name text, type text, "
 		"charset text, is_generated bool, PRIMARY KEY (table_number, number)); "
 		"CREATE TABLE %1$s.progress (database text PRIMARY KEY, "
@@ -311,6 +326,8 @@ create_follow_state(Load *load, const FollowState *state)
 	store_follow_options(load, state);
 	foreach_item (SourceTable, table, live->catalog->tables)
 		store_table(load, state->schema, table);
+	foreach_item (const char *, sequence, live->catalog->sequences)
+		insert_row(server, state->schema, "sequences", PARAMETERS(*sequence));
 }
 
 void
