@@ -4,6 +4,8 @@ import math
 import random
 import re
 import struct
+import time
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -156,17 +158,16 @@ def test_types_of_one_server(source, my, follower, compare):
 
 @pytest.fixture
 def set_global(source):
-    session = source.connect()
     before = {}
 
     def set_global(name, value):
-        before.setdefault(name, session.value(f"SELECT @@global.{name}"))
-        session(f"SET GLOBAL {name} = {value}")
+        with closing(source.connect()) as session:
+            before.setdefault(name, session.value(f"SELECT @@global.{name}"))
+            session(f"SET GLOBAL {name} = %s", value)
 
     yield set_global
     for name, value in before.items():
-        session(f"SET GLOBAL {name} = %s", value)
-    session.close()
+        set_global(name, value)
 
 
 @only_mariadb
@@ -307,7 +308,8 @@ STOPS = {
 
 
 @pytest.fixture
-def following(my, follower):
+def following(my, follower, set_global):
+    set_global("innodb_file_per_table", 1)  # which MySQL needs to exchange a partition
     my("CREATE TABLE t (id INT PRIMARY KEY, a VARCHAR(20))")
     my("CREATE TABLE parted (id INT PRIMARY KEY, a VARCHAR(20)) PARTITION BY HASH (id)")
     follower.start("--exclude=parted").catch_up()
@@ -399,6 +401,8 @@ def test_stop_at_lost_right(source, my, follower, change, cure):
     my("CREATE TABLE t (a INT)")
     follower.command = [*follower.command[:-1], source.url("shop", "reader")]
     follower.start().catch_up()
+    while "caught up" not in follower.output() and follower.process.poll() is None:
+        time.sleep(0.02)
     my(change)
     end_log_readers(my)
     assert cure in follower.await_end()

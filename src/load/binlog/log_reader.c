@@ -106,6 +106,9 @@ open_log(const SourceUrl *url, Report *report, const Catalog *catalog, LogPositi
 
 	*reader = (LogReader){.url = *url, .decoder = start_decoder(catalog, from)};
 	reader->url.read_seconds = SILENT_SECONDS;
+
+	/* The log must be readable up to a DROP DATABASE. */
+	reader->url.database = NULL;
 	reader->source = try_source(&reader->url, report, &reader->error);
 	if (reader->source != NULL && prepare_session(reader))
 		ask_for_log(reader, from);
