@@ -40,6 +40,7 @@ typedef enum JsonType
 typedef struct JsonPrinter
 {
 	StringInfo out;
+	WholeDouble whole_double;
 	int64 longest; /* that the text may get */
 	int depth;
 } JsonPrinter;
@@ -130,12 +131,12 @@ print_opaque(StringInfo out, Bytes *bytes)
 }
 
 static bool
-print_json_double(StringInfo out, Bytes *bytes)
+print_json_double(StringInfo out, Bytes *bytes, WholeDouble whole_double)
 {
 	int start = out->len;
 	bool is_valid = print_double(out, bytes);
 
-	if (strpbrk(out->data + start, ".e") == NULL)
+	if (whole_double == WITH_POINT_ZERO && strpbrk(out->data + start, ".e") == NULL)
 		appendStringInfoString(out, ".0");
 	return is_valid;
 }
@@ -220,7 +221,7 @@ print_value(JsonPrinter *printer, int type, Bytes bytes)
 	else if (type == STORED_UINT16 || type == STORED_UINT32 || type == STORED_UINT64)
 		append_digits(out, take_little_endian(&bytes, 2 << (type - STORED_UINT16) / 2), 1);
 	else if (type == STORED_DOUBLE)
-		is_valid = print_json_double(out, &bytes);
+		is_valid = print_json_double(out, &bytes, printer->whole_double);
 	else if (type == STORED_STRING)
 		print_string(out, take_json_string(&bytes));
 	else
@@ -230,9 +231,10 @@ print_value(JsonPrinter *printer, int type, Bytes bytes)
 
 /* Returns false if the value is damaged. A NOT NULL column that was given no value is empty. */
 bool
-print_json(StringInfo out, Bytes stored)
+print_json(StringInfo out, Bytes stored, WholeDouble whole_double)
 {
 	JsonPrinter printer = {.out = out,
+						   .whole_double = whole_double,
 						   .longest = out->len + MAX_TEXT_PER_BYTE * (int64) bytes_left(&stored)};
 
 	if (bytes_left(&stored) == 0)

@@ -4,6 +4,13 @@
 
 #include "load/binlog/bytes.h"
 
-extern bool print_json(StringInfo out, Bytes stored);
+/* How the server prints a double that is a whole number. */
+typedef enum WholeDouble
+{
+	WITH_POINT_ZERO,
+	AS_INTEGER /* as MySQL 5.7 does */
+} WholeDouble;
+
+extern bool print_json(StringInfo out, Bytes stored, WholeDouble whole_double);
 
 #endif

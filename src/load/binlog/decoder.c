@@ -29,17 +29,10 @@ typedef enum Phase
 	IN_TRANSACTION
 } Phase;
 
-typedef struct Collation
-{
-	int id;
-	const Charset *charset;
-} Collation;
-
 struct LogDecoder
 {
 	const Catalog *catalog;
-	Arena arena;
-	VECTOR(Collation) collations;
+	const ServerHabits *habits;
 	RowReader *rows;
 	Payload payload;
 	LogFormat format;
@@ -66,12 +59,13 @@ offset_to_ask_for(LogPosition from)
 }
 
 LogDecoder *
-start_decoder(const Catalog *catalog, LogPosition from)
+start_decoder(const Catalog *catalog, const ServerHabits *habits, LogPosition from)
 {
 	LogDecoder *decoder = pg_malloc(sizeof(LogDecoder));
 
 	*decoder = (LogDecoder){.catalog = catalog,
-							.rows = start_row_reader(catalog),
+							.habits = habits,
+							.rows = start_row_reader(catalog, habits->whole_double),
 							.start = from,
 							.end = from,
 							.first_offset = from.offset};
@@ -86,17 +80,9 @@ end_decoder(LogDecoder *decoder)
 {
 	end_row_reader(decoder->rows);
 	free_payload(&decoder->payload);
-	arena_free(&decoder->arena);
 	pg_free(decoder->name.data);
 	pg_free(decoder->inflated.data);
 	pg_free(decoder);
-}
-
-/* A statement's character set is logged as the id of a collation. The usual one is UTF-8. */
-void
-add_collation(LogDecoder *decoder, int id, const Charset *charset)
-{
-	*vector_push(&decoder->arena, decoder->collations) = (Collation){id, charset};
 }
 
 static void
@@ -219,7 +205,7 @@ decode_xa_prepare(LogDecoder *decoder, Bytes body, LogEntry *entry)
 static const Charset *
 charset_of_collation(const LogDecoder *decoder, int id)
 {
-	foreach_item (Collation, collation, decoder->collations)
+	foreach_item (Collation, collation, decoder->habits->collations)
 		if (collation->id == id)
 			return collation->charset;
 	return utf8_charset();

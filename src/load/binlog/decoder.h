@@ -2,15 +2,29 @@
 #ifndef FKMYSQL_LOAD_BINLOG_DECODER_H
 #define FKMYSQL_LOAD_BINLOG_DECODER_H
 
-#include "load/binlog/bytes.h"
+#include "load/binlog/binary_json.h"
 #include "load/binlog/log_reader.h"
 
 typedef struct LogDecoder LogDecoder;
 
-extern LogDecoder *start_decoder(const Catalog *catalog, LogPosition from);
+typedef struct Collation
+{
+	int id;
+	const Charset *charset;
+} Collation;
+
+/* What the decoder must know of the server, and the log does not say. */
+typedef struct ServerHabits
+{
+	/* A statement's character set is logged as a collation's id. Any other id means UTF-8. */
+	VECTOR(Collation) collations;
+	WholeDouble whole_double;
+} ServerHabits;
+
+extern LogDecoder *start_decoder(const Catalog *catalog, const ServerHabits *habits,
+								 LogPosition from);
 extern void end_decoder(LogDecoder *decoder);
 extern uint32 offset_to_ask_for(LogPosition from);
-extern void add_collation(LogDecoder *decoder, int id, const Charset *charset);
 
 /*
  * An event may give several entries, so its bytes must last until decode_further() returns false.

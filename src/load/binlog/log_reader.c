@@ -34,32 +34,51 @@ struct LogReader
 {
 	SourceUrl url;
 	SourceServer *source; /* NULL if it could not be reached */
+	Arena arena;
+	ServerHabits habits;
 	LogDecoder *decoder;
 	SourceError error;
 	char *reason;
 };
 
 static bool
-prepare_session(LogReader *reader)
+read_collations(LogReader *reader)
 {
-	SourceResult *result = try_source_query(reader->source, &reader->error, REPLICA_SETTINGS);
+	SourceResult *result = try_source_query(reader->source, &reader->error, COLLATIONS_QUERY);
 
-	if (result == NULL)
-		return false;
-	free_source_result(result);
-	result = try_source_query(reader->source, &reader->error, COLLATIONS_QUERY);
 	if (result == NULL)
 		return false;
 	for (int row = 0; row < result->rows; row++)
 	{
-		const Charset *charset = mysql_charset(source_value(result, row, 1));
+		Collation collation = {(int) strtol(source_value(result, row, 0), NULL, 10),
+							   mysql_charset(source_value(result, row, 1))};
 
-		if (charset != NULL)
-			add_collation(reader->decoder, (int) strtol(source_value(result, row, 0), NULL, 10),
-						  charset);
+		if (collation.charset != NULL)
+			*vector_push(&reader->arena, reader->habits.collations) = collation;
 	}
 	free_source_result(result);
 	return true;
+}
+
+static bool
+read_whole_double(LogReader *reader)
+{
+	SourceResult *result =
+		try_source_query(reader->source, &reader->error, "SELECT /*!50708 JSON_ARRAY */ (1e0)");
+
+	if (result == NULL)
+		return false;
+	if (strcmp(source_value(result, 0, 0), "[1]") == 0)
+		reader->habits.whole_double = AS_INTEGER;
+	free_source_result(result);
+	return true;
+}
+
+static bool
+prepare_session(LogReader *reader)
+{
+	free_source_result(try_source_query(reader->source, &reader->error, REPLICA_SETTINGS));
+	return reader->error.text == NULL && read_collations(reader) && read_whole_double(reader);
 }
 
 /* The server ends any other reader with the same id. People give their replicas small numbers. */
@@ -104,7 +123,7 @@ open_log(const SourceUrl *url, Report *report, const Catalog *catalog, LogPositi
 {
 	LogReader *reader = pg_malloc(sizeof(LogReader));
 
-	*reader = (LogReader){.url = *url, .decoder = start_decoder(catalog, from)};
+	*reader = (LogReader){.url = *url};
 	reader->url.read_seconds = SILENT_SECONDS;
 
 	/* The log must be readable up to a DROP DATABASE. */
@@ -112,6 +131,7 @@ open_log(const SourceUrl *url, Report *report, const Catalog *catalog, LogPositi
 	reader->source = try_source(&reader->url, report, &reader->error);
 	if (reader->source != NULL && prepare_session(reader))
 		ask_for_log(reader, from);
+	reader->decoder = start_decoder(catalog, &reader->habits, from);
 	return reader;
 }
 
@@ -180,6 +200,7 @@ close_log(LogReader *reader)
 	if (reader->source != NULL)
 		abandon_source(reader->source);
 	end_decoder(reader->decoder);
+	arena_free(&reader->arena);
 	pg_free(reader->error.text);
 	pg_free(reader->reason);
 	pg_free(reader);

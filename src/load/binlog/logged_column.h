@@ -2,7 +2,7 @@
 #ifndef FKMYSQL_LOAD_BINLOG_LOGGED_COLUMN_H
 #define FKMYSQL_LOAD_BINLOG_LOGGED_COLUMN_H
 
-#include "load/binlog/bytes.h"
+#include "load/binlog/binary_json.h"
 #include "load/binlog/logged_type.h"
 #include "load/mysql/catalog.h"
 
@@ -13,6 +13,7 @@ typedef struct LoggedColumn
 	int length_bytes; /* that come before each value */
 	int length; /* a string's greatest size, a number's digits or bits, or a fraction's digits */
 	int scale;
+	WholeDouble whole_double; /* for JSON; the map does not give it */
 } LoggedColumn;
 
 extern bool read_logged_column(int type, Bytes *metadata, LoggedColumn *logged);

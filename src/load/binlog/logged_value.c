@@ -1,7 +1,6 @@
 /* The log has a value as the table stores it, but without a fixed-size string's padding. */
 #include "load/binlog/logged_value.h"
 
-#include "load/binlog/binary_json.h"
 #include "load/binlog/inflate.h"
 #include "load/binlog/packed_number.h"
 #include "load/binlog/packed_time.h"
@@ -189,7 +188,7 @@ print_logged_value(StringInfo out, const ColumnType *type, const LoggedColumn *l
 		case LOGGED_SET:
 			return print_set(out, type, take_little_endian(&value, logged->size));
 		case LOGGED_JSON:
-			return print_json(out, value);
+			return print_json(out, value, logged->whole_double);
 		case LOGGED_COMPRESSED_BLOB:
 		case LOGGED_COMPRESSED_VARCHAR:
 			return print_compressed(out, value);

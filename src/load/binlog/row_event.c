@@ -41,6 +41,7 @@ typedef struct Image
 struct RowReader
 {
 	const Catalog *catalog;
+	WholeDouble whole_double;
 	Arena arena;
 	TableLayout *layouts; /* in the catalog's order */
 	int most_columns;
@@ -59,11 +60,12 @@ struct RowReader
 };
 
 RowReader *
-start_row_reader(const Catalog *catalog)
+start_row_reader(const Catalog *catalog, WholeDouble whole_double)
 {
 	RowReader *reader = pg_malloc0(sizeof(RowReader));
 
 	reader->catalog = catalog;
+	reader->whole_double = whole_double;
 	reader->layouts = pg_malloc0(catalog->tables.count * sizeof(TableLayout));
 	foreach_item (SourceTable, table, catalog->tables)
 		reader->most_columns = Max(reader->most_columns, table->columns.count);
@@ -147,6 +149,7 @@ read_layout(RowReader *reader, TableLayout *layout, Bytes body, LogEntry *entry)
 						  "the log gives column %d of table %s a type that is not known (%d)\n  "
 						  "Load the tables anew with --exclude=%s.",
 						  i + 1, table->name, types.at[i], table->name);
+		logged->whole_double = reader->whole_double;
 		if (column != NULL && has_old_fraction(column, logged))
 			return refuse(reader, entry,
 						  "table %s, column %s: fractions of a second in MariaDB 5.3's format "

@@ -2,12 +2,13 @@
 #ifndef FKMYSQL_LOAD_BINLOG_ROW_EVENT_H
 #define FKMYSQL_LOAD_BINLOG_ROW_EVENT_H
 
+#include "load/binlog/binary_json.h"
 #include "load/binlog/event.h"
 #include "load/binlog/log_reader.h"
 
 typedef struct RowReader RowReader;
 
-extern RowReader *start_row_reader(const Catalog *catalog);
+extern RowReader *start_row_reader(const Catalog *catalog, WholeDouble whole_double);
 extern void end_row_reader(RowReader *reader);
 extern bool is_row_event(const Event *event);
 extern bool has_more_rows(const RowReader *reader);
