@@ -4,6 +4,8 @@ import math
 import random
 import re
 import struct
+import time
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -83,11 +85,11 @@ JSON_VALUES = [
     *quoted("[32767, -32768, 32768, 65535, -2147483648, 4294967295, -9223372036854775808, 18446744073709551615]"),
     "JSON_ARRAY(CAST(1 AS UNSIGNED), CAST(70000 AS UNSIGNED), REPEAT('x', 70000), -70000, -1, TRUE, JSON_OBJECT('a', 1))",
     "JSON_OBJECT('long', REPEAT('é', 40000), 'n', -70000, 'q\"', NULL)",
-    "JSON_ARRAY(CONVERT(x'01080c0a0d091f222f5c7f' USING utf8mb4), '😀')",
+    "JSON_ARRAY(CONVERT(x'01080c0a0d091e222f5c7f' USING utf8mb4), '😀')",
     f"JSON_ARRAY({', '.join(doubles(200))})",
     "JSON_ARRAY(1.50, -0.001, 0.0, 12345678901234567890.123456789, CAST(7 AS DECIMAL(30,10)))",
     "JSON_ARRAY(DATE'2024-02-29', TIME'-838:59:59', TIME'-00:00:00.5', TIMESTAMP'2024-02-29 01:02:03.4')",
-    "JSON_ARRAY(x'', x'cafe', b'101', CAST(REPEAT('a', 57) AS BINARY), CAST(REPEAT('a', 200) AS BINARY))",
+    "JSON_ARRAY(x'', x'cafe', b'101', CAST(REPEAT('a', 57) AS BINARY) /*!80000 , CAST(REPEAT('a', 200) AS BINARY) */)",
     "CAST(1.50 AS JSON)",
     "CAST(x'cafe' AS JSON)",
 ]
@@ -156,17 +158,16 @@ def test_types_of_one_server(source, my, follower, compare):
 
 @pytest.fixture
 def set_global(source):
-    session = source.connect()
     before = {}
 
     def set_global(name, value):
-        before.setdefault(name, session.value(f"SELECT @@global.{name}"))
-        session(f"SET GLOBAL {name} = {value}")
+        with closing(source.connect()) as session:
+            before.setdefault(name, session.value(f"SELECT @@global.{name}"))
+            session(f"SET GLOBAL {name} = %s", value)
 
     yield set_global
     for name, value in before.items():
-        session(f"SET GLOBAL {name} = %s", value)
-    session.close()
+        set_global(name, value)
 
 
 @only_mariadb
@@ -307,7 +308,8 @@ STOPS = {
 
 
 @pytest.fixture
-def following(my, follower):
+def following(my, follower, set_global):
+    set_global("innodb_file_per_table", 1)  # which MySQL needs to exchange a partition
     my("CREATE TABLE t (id INT PRIMARY KEY, a VARCHAR(20))")
     my("CREATE TABLE parted (id INT PRIMARY KEY, a VARCHAR(20)) PARTITION BY HASH (id)")
     follower.start("--exclude=parted").catch_up()
@@ -399,6 +401,8 @@ def test_stop_at_lost_right(source, my, follower, change, cure):
     my("CREATE TABLE t (a INT)")
     follower.command = [*follower.command[:-1], source.url("shop", "reader")]
     follower.start().catch_up()
+    while "caught up" not in follower.output() and follower.process.poll() is None:
+        time.sleep(0.02)
     my(change)
     end_log_readers(my)
     assert cure in follower.await_end()
