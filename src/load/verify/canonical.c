@@ -133,15 +133,19 @@ append_mysql_boolean(StringInfo out, const ColumnPair *column, Bytes value)
 	return false;
 }
 
-/* Passes a number of so many digits that follows one of the separators. Returns -1 if none does. */
+/*
+ * Passes a number of at most so many digits, and one of the separators if that comes first. Returns
+ * -1 if no number is there.
+ */
 static int
 read_field(const char **text, const char *separators, int most_digits)
 {
-	const char *digit = *text + (separators != NULL);
+	const char *digit = *text;
 	int value = 0;
 
-	if ((separators != NULL && (**text == '\0' || strchr(separators, **text) == NULL)) ||
-		!isdigit((unsigned char) *digit))
+	if (!isdigit((unsigned char) *digit) && *digit != '\0' && strchr(separators, *digit) != NULL)
+		digit++;
+	if (!isdigit((unsigned char) *digit))
 		return -1;
 	for (; most_digits > 0 && isdigit((unsigned char) *digit); most_digits--)
 		value = value * 10 + (*digit++ - '0');
@@ -149,10 +153,20 @@ read_field(const char **text, const char *separators, int most_digits)
 	return value;
 }
 
+static int
+count_digits(const char *text)
+{
+	int count = 0;
+
+	while (isdigit((unsigned char) text[count]))
+		count++;
+	return count;
+}
+
 static Bytes
 read_fraction(const char **text)
 {
-	Bytes fraction = {*text, **text == '.' ? 1 + (int) strspn(*text + 1, "0123456789") : 0};
+	Bytes fraction = {*text, **text == '.' ? 1 + count_digits(*text + 1) : 0};
 
 	*text += fraction.length;
 	return without_idle_fraction(fraction);
@@ -162,6 +176,9 @@ read_fraction(const char **text)
 static int
 read_offset(const char **text)
 {
+	if (**text != '+' && **text != '-')
+		return 0;
+
 	int sign = **text == '-' ? -1 : 1;
 	int hours = read_field(text, "+-", 2);
 	int minutes = hours >= 0 ? read_field(text, ":", 2) : -1;
@@ -206,13 +223,16 @@ append_mysql_moment(StringInfo out, const ColumnPair *column, Bytes text)
 	TypeFamily family = column->source->type.family;
 	const char *rest = text.data;
 	int start = out->len;
-	int year = read_field(&rest, NULL, 4);
-	bool has_whole_year = rest - text.data == 4;
+	int digits = count_digits(rest);
+	bool is_short_year = digits == 2 || digits == 6 || digits == 12;
+	int year = read_field(&rest, "", is_short_year ? 2 : 4);
 	int month = read_field(&rest, "-/.", 2);
 	int day = read_field(&rest, "-/.", 2);
 
-	if (!has_whole_year || day < 0)
+	if (year < 0 || month < 0 || day < 0)
 		return STATE_UNREADABLE;
+	if (is_short_year)
+		year += year < 70 ? 2000 : 1900;
 	if (!is_in_calendar(year, month, day))
 	{
 		if (column->zero_dates != ZERO_DATES_EPOCH)
@@ -254,7 +274,7 @@ static bool
 append_written_time(StringInfo out, const char *text)
 {
 	const char *rest = text + (*text == '-');
-	int hours = read_field(&rest, NULL, 9);
+	int hours = read_field(&rest, "", 9);
 	int minutes = read_field(&rest, ":", 2);
 	int seconds = read_field(&rest, ":", 2);
 	Bytes fraction = read_fraction(&rest);
