@@ -24,7 +24,8 @@ enum
 	FIELD_TYPMOD,
 	FIELD_TYPE_NAME,
 	FIELD_IS_COUNTED,
-	FIELD_CATEGORY
+	FIELD_CATEGORY,
+	FIELD_MISREADS_POINT
 };
 
 /* Lists the columns that no MySQL statement has declared, with the types beneath their domains. */
@@ -46,7 +47,8 @@ own_columns(Load *load, const FilledTable *table)
 		"UNION ALL SELECT attnum, attname, typbasetype, typtypmod, is_counted "
 		"FROM c JOIN pg_catalog.pg_type t ON t.oid = base AND typtype = 'd') "
 		"SELECT attnum, attname, base, typmod, pg_catalog.format_type(base, typmod), is_counted, "
-		"typcategory "
+		"typcategory, "
+		"base = 'pg_catalog.money'::regtype AND 1.25::pg_catalog.money::text !~ '1[.]25' "
 		"FROM c JOIN pg_catalog.pg_type t ON t.oid = base AND typtype <> 'd'",
 		PARAMETERS(table->oid));
 }
@@ -107,8 +109,9 @@ own_type(Oid base, int typmod, char category)
 		case VARCHAROID:
 		case BPCHAROID:
 			return (OwnType){.form = FORM_TEXT, .length = Max(size, 0)};
-		case JSONOID:
 		case JSONBOID:
+			return (OwnType){.form = FORM_TEXT, .is_jsonb = true};
+		case JSONOID:
 		case XMLOID:
 		case INETOID:
 		case MACADDROID:
@@ -163,6 +166,29 @@ static bool
 holds_dates(TypeFamily family)
 {
 	return family == FAMILY_DATE || family == FAMILY_DATETIME || family == FAMILY_TIMESTAMP;
+}
+
+/* As for a new table, a rule for the column wins over one for its type, and then the last does. */
+static bool
+is_cast_to_interval(const Load *load, const Target *target, const TargetColumn *column,
+					const DumpedColumn *dumped)
+{
+	const CastRule *for_column = NULL;
+	const CastRule *for_type = NULL;
+
+	if (dumped != NULL && dumped->type.family != FAMILY_INTEGER)
+		return false;
+	foreach_item (CastRule, rule, load->options->casts)
+	{
+		if (rule_names_column(rule, target->name.name, column->name))
+			for_column = rule;
+		else if (dumped != NULL && rule_names_type(rule, &dumped->type))
+			for_type = rule;
+	}
+
+	const CastRule *chosen = for_column != NULL ? for_column : for_type;
+
+	return chosen != NULL && chosen->cast == CAST_INTERVAL;
 }
 
 static void
@@ -236,8 +262,13 @@ adapt_to_own_columns(Load *load, Target *target, const FilledTable *table)
 							   (int) strtol(PQgetvalue(columns, row, FIELD_TYPMOD), NULL, 10),
 							   *PQgetvalue(columns, row, FIELD_CATEGORY));
 
+		/* In some locales, money takes a point for a separator of thousands, or has no cents. */
+		if (is_true(columns, row, FIELD_MISREADS_POINT))
+			own.form = FORM_UNKNOWN;
 		own.name = arena_copy(&target->arena, type_name, strlen(type_name));
 		own.is_counted = is_true(columns, row, FIELD_IS_COUNTED);
+		own.counts_microseconds = column != NULL && own.form == FORM_INTERVAL &&
+								  is_cast_to_interval(load, target, column, dumped);
 		if (column != NULL)
 			adapt_column(column, own, dumped);
 		else if (own.is_counted)

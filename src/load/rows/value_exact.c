@@ -191,8 +191,10 @@ fits_fraction(const OwnType *own, const char *text)
 
 /* An input that names no time zone is taken to be in UTC, whatever the server's own zone is. */
 static bool
-has_time_zone(const Load *load)
+has_time_zone(const Load *load, const OwnType *own)
 {
+	if (load->filling->zone_is_mysqls)
+		return own->source == FAMILY_TIMESTAMP || own->dumped == NULL;
 	return load->filling->zone_is_stated ||
 		   strcmp(load->session->now.time_zone, load->filling->first_zone) != 0;
 }
@@ -276,12 +278,12 @@ fit_date(Load *load, const OwnType *own, StringInfo stored)
 	}
 	if (!fits_fraction(own, time))
 		return false;
-	if (own->form == FORM_TIMESTAMPTZ && !has_offset && !has_time_zone(load))
+	if (own->form == FORM_TIMESTAMPTZ && !has_offset && !has_time_zone(load, own))
 		appendStringInfoString(stored, "+00:00");
 
 	/* A TIMESTAMP is an instant, so it is stored the same whichever zone it was dumped in. */
 	if (own->form == FORM_TIMESTAMP &&
-		(has_offset || (own->source == FAMILY_TIMESTAMP && has_time_zone(load))))
+		(has_offset || (own->source == FAMILY_TIMESTAMP && has_time_zone(load, own))))
 		convert_to_utc(load, stored, has_offset);
 	return true;
 }
@@ -320,6 +322,23 @@ fit_time(const OwnType *own, StringInfo stored)
 	if (*rest != '\0')
 		return (*rest == '+' || *rest == '-') && rest[1 + strspn(rest + 1, DIGITS ":")] == '\0';
 	appendStringInfoString(stored, "+00");
+	return true;
+}
+
+/* Writes a number of microseconds as a time. Returns false if it is no BIGINT. */
+static bool
+microseconds_to_time(StringInfo stored)
+{
+	if (!fit_number(&(OwnType){.form = FORM_INTEGER, .highest = PG_INT64_MAX}, stored))
+		return false;
+
+	bool is_negative = stored->data[0] == '-';
+	unsigned long long count = strtoull(stored->data + is_negative, NULL, 10);
+	unsigned long long seconds = count / 1000000;
+
+	resetStringInfo(stored);
+	appendStringInfo(stored, "%s%llu:%02llu:%02llu.%06llu", is_negative ? "-" : "", seconds / 3600,
+					 seconds / 60 % 60, seconds % 60, count % 1000000);
 	return true;
 }
 
@@ -425,7 +444,8 @@ fit_text(Load *load, const TargetColumn *column, StringInfo stored)
 		case FORM_TIME:
 		case FORM_TIMETZ:
 		case FORM_INTERVAL:
-			return fit_time(own, stored);
+			return (!own->counts_microseconds || microseconds_to_time(stored)) &&
+				   fit_time(own, stored);
 		case FORM_BUILT_IN:
 			return survives_round_trip(load, own, stored->data);
 		case FORM_UNKNOWN:
@@ -477,5 +497,5 @@ fits_as_written(const TargetColumn *column, const FastValue *value)
 
 	if (own->form == FORM_TIMESTAMP)
 		return own->source == FAMILY_DATETIME && length == DATETIME_LENGTH;
-	return own->form == FORM_TEXT && (own->length == 0 || length <= own->length);
+	return own->form == FORM_TEXT && !own->is_jsonb && (own->length == 0 || length <= own->length);
 }
