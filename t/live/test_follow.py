@@ -36,6 +36,15 @@ def test_cascades_run_just_where_mysql_ran_them(my, sql, family, follower, same)
     assert sql("SELECT * FROM shop.child ORDER BY 1") == [(2, 9), (3, 3), (4, 44)]
 
 
+def test_a_row_may_be_its_own_ancestor(my, follower, same):
+    my("CREATE TABLE t (id INT PRIMARY KEY, up INT, FOREIGN KEY (up) REFERENCES t (id) ON DELETE CASCADE)")
+    my("INSERT INTO t VALUES (1, 1), (2, NULL), (3, 2), (4, NULL)")
+    my("UPDATE t SET up = 3 WHERE id = 2")
+    follower.start().catch_up()
+    my("DELETE FROM t WHERE id IN (1, 2)")
+    same()
+
+
 def test_triggers_and_timestamps_act_only_in_mysql(my, sql, follower, same):
     my("CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, n INT, changed TIMESTAMP NULL ON UPDATE CURRENT_TIMESTAMP)")
     my("CREATE TRIGGER g BEFORE INSERT ON t FOR EACH ROW SET NEW.n = NEW.n + 1")

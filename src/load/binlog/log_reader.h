@@ -67,6 +67,9 @@ typedef struct LogEntry
 
 	/* The source has run the keys' actions for this row, and has not logged what they changed. */
 	bool cascades;
+
+	/* The source logs what its keys' actions change, as MySQL 9.6 does. */
+	bool logs_cascades;
 } LogEntry;
 
 typedef struct LogReader LogReader;

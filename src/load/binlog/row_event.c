@@ -53,6 +53,7 @@ struct RowReader
 	const TableLayout *layout;
 	EntryKind kind;
 	bool cascades;
+	bool logs_cascades;
 	Image before;
 	Image after;
 	Bytes rows;
@@ -318,6 +319,7 @@ read_first_row(RowReader *reader, const Event *event, LogEntry *entry)
 	{
 		reader->layout = map->layout;
 		reader->cascades = (flags & (KEY_CHECKS_ARE_OFF | CASCADES_ARE_LOGGED)) == 0;
+		reader->logs_cascades = (flags & CASCADES_ARE_LOGGED) != 0;
 		if (open_rows(reader, event->type, body, entry) && has_more_rows(reader))
 			read_next_row(reader, entry);
 	}
@@ -369,6 +371,7 @@ read_next_row(RowReader *reader, LogEntry *entry)
 	entry->kind = reader->kind;
 	entry->table = reader->layout->table;
 	entry->cascades = reader->cascades;
+	entry->logs_cascades = reader->logs_cascades;
 	entry->before = reader->kind != ENTRY_INSERT ? reader->before.values : NULL;
 	entry->after = reader->kind != ENTRY_DELETE ? reader->after.values : NULL;
 	if (entry->before != NULL && !read_image(reader, &reader->before, entry))

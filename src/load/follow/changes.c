@@ -35,6 +35,7 @@ typedef struct FollowedTable
 	const SourceTable *source;
 	Target *target;
 	const char *name;
+	bool is_in_cycle; /* deleting a row can cascade back to this table */
 	VECTOR(FollowedColumn) columns;
 	RowStatement statements[STATEMENTS_PER_TABLE];
 } FollowedTable;
@@ -177,6 +178,24 @@ prepare_table(Changes *changes, const FollowState *state, int number)
 	write_statements(table);
 }
 
+static void
+note_cycles(Changes *changes, const FollowState *state)
+{
+	PGresult *tables = must_query(
+		changes->load->server,
+		"WITH RECURSIVE key AS (SELECT conrelid, confrelid FROM pg_constraint WHERE confdeltype = 'c'), "
+		"reach AS (TABLE key UNION SELECT reach.conrelid, key.confrelid "
+		"FROM reach JOIN key ON key.conrelid = reach.confrelid) "
+		"SELECT conrelid FROM reach WHERE conrelid = confrelid",
+		NO_PARAMETERS);
+
+	for (int row = 0; row < PQntuples(tables); row++)
+		for (int i = 0; i < state->targets.count; i++)
+			changes->tables[i].is_in_cycle |=
+				strcmp(state->targets.items[i], PQgetvalue(tables, row, 0)) == 0;
+	PQclear(tables);
+}
+
 /* Looks up the followed tables. A transaction must be open. */
 Changes *
 prepare_changes(Load *load, const FollowState *state)
@@ -192,6 +211,7 @@ prepare_changes(Load *load, const FollowState *state)
 	must_run(load->server, "SET LOCAL search_path = pg_catalog, pg_temp");
 	for (int i = 0; i < state->catalog->tables.count; i++)
 		prepare_table(changes, state, i);
+	note_cycles(changes, state);
 	return changes;
 }
 
@@ -218,11 +238,17 @@ put_number(char *at, uint32 number)
 	memcpy(at, &number, sizeof(number));
 }
 
-/* An insert needs no check, since MySQL has made it or was told not to. */
+/*
+ * An insert needs no check, since MySQL has made it or was told not to. A row that its own deletion
+ * cascades back to is logged twice by a server that logs cascades.
+ */
 static char
-way_of(const LogEntry *entry)
+way_of(const FollowedTable *table, const LogEntry *entry)
 {
-	if (entry->kind == ENTRY_TRUNCATE)
+	bool may_be_gone = entry->kind == ENTRY_DELETE && entry->logs_cascades && table->is_in_cycle &&
+					   table->source->key.count > 0;
+
+	if (entry->kind == ENTRY_TRUNCATE || may_be_gone)
 		return CHANGE_ANY_ROWS;
 	return entry->cascades && entry->kind != ENTRY_INSERT ? CHANGE_ROW_WITH_KEYS : CHANGE_ROW;
 }
@@ -236,7 +262,7 @@ append_change(Changes *changes, StringInfo out, const LogEntry *entry)
 	int start = out->len;
 
 	appendStringInfoSpaces(out, CHANGE_HEADER_BYTES - 1);
-	appendStringInfoChar(out, way_of(entry));
+	appendStringInfoChar(out, way_of(table, entry));
 	if (entry->kind == ENTRY_INSERT || entry->kind == ENTRY_UPDATE)
 		foreach_item (FollowedColumn, column, table->columns)
 			append_value(changes, out, table, column, &entry->after[column->position]);
