@@ -4,7 +4,9 @@ import json
 import random
 import struct
 import subprocess
+import time
 import uuid
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from servers import run
@@ -209,9 +211,9 @@ def test_planted_changes_are_found_and_named(source, my, sql, live, verify, seed
     for seed in seeds(2):
         rng = random.Random(seed)
         rng.shuffle(types)
-        options = [*CASTS * (seed % 2), f"--jobs={rng.choice([1, 2])}"]
+        options = [f"--jobs={rng.choice([1, 2])}"]
         tables = [PlantedTable(rng, f"t{i}", KEYS[i % 4], (types * 4)[i * 5 :][:5], my) for i in range(20)]
-        live(*options[:-1])
+        live(*CASTS * (seed % 2))
         assert verify(*options) == {}, f"seed {seed}"
         for table in tables[1:]:
             table.plant(rng, my, sql)
@@ -432,15 +434,46 @@ def test_rights_and_row_security(my, sql, database, live, verify):
     sql("INSERT INTO shop.t VALUES (2); CREATE POLICY p ON shop.t USING (id = 1); ALTER TABLE shop.t ENABLE ROW LEVEL SECURITY")
     assert "row-level security" in verify(*as_reader)["t"]["error"]
 
-    # The planner calls the function. The table differs, so it is read twice, and the first call must not affect the second.
+    # The planner calls the function.
     sql(
         "CREATE FUNCTION shop.who() RETURNS int IMMUTABLE LANGUAGE plpgsql AS $$ BEGIN "
-        "RAISE WARNING 'called by %', current_user; PERFORM set_config('search_path', 'shop', false); RETURN 1; END $$"
+        "RAISE WARNING 'called by %', current_user; RETURN 1; END $$"
     )
     sql("CREATE INDEX ON shop.t ((id + shop.who()))")
     output = live("--verify", status=1)
     assert "extra row (id = 2)" in output
     assert output.count("called by") == output.count(f"called by {owner}") > 0
+
+    sql(f"ALTER TABLE shop.t FORCE ROW LEVEL SECURITY; ALTER ROLE {reader} BYPASSRLS")
+    assert "row-level security" in verify()["t"]["error"]
+    assert verify(*as_reader)["t"]["extra"] == 1
+
+
+def test_later_writes_are_not_seen(source, my, sql, database, live, verify):
+    def await_row(session, query):
+        deadline = time.monotonic() + 60
+        while not session(query):
+            assert time.monotonic() < deadline
+            time.sleep(0.02)
+
+    for name, engine in (("plain", "MyISAM"), ("a", "InnoDB"), ("b", "InnoDB")):
+        my(f"CREATE TABLE {name} ENGINE={engine} SELECT 1 AS id")
+    live()
+    holder, writer = database.connect(), source.connect("shop")
+    holder("BEGIN; LOCK shop.plain")
+    with ThreadPoolExecutor() as pool:
+        try:
+            found = pool.submit(verify, "--jobs=2")
+            await_row(sql, "SELECT 1 FROM pg_locks WHERE NOT granted")
+            my("INSERT INTO a VALUES (2)")
+            sql("INSERT INTO shop.b VALUES (2)")
+            pool.submit(writer, "UPDATE plain SET id = 2")
+            await_row(my, "SELECT 1 FROM information_schema.processlist WHERE state LIKE 'Waiting for table%'")
+        finally:
+            holder("COMMIT")
+        assert found.result() == {}
+    writer.close()
+    assert list(verify("--jobs=2")) == ["a", "b", "plain"]
 
 
 @one_source

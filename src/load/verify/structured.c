@@ -81,7 +81,7 @@ static int
 read_escape(Rewriter *r)
 {
 	static const char letters[] = "\"\\/bfnrt";
-	const char *letter = r->at + 1 < r->end ? memchr(letters, r->at[1], strlen(letters)) : NULL;
+	const char *letter = r->at + 1 < r->end ? memchr(letters, r->at[1], sizeof(letters) - 1) : NULL;
 	int unit = escaped_unit(r->at, r->end);
 
 	if (letter != NULL)
