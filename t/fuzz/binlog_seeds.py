@@ -75,6 +75,7 @@ STATEMENTS = [
     "RENAME TABLE z TO zz /*!50000 , a TO zzz */",
     "DROP INDEX i ON z",
     "DROP DATABASE other",
+    "ANALYZE TABLE a",
     "INSERT INTO mysql.z VALUES (NOW(), other.b)",
     "SAVEPOINT `s`",
     "ROLLBACK TO `s`",
