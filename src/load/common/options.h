@@ -70,7 +70,6 @@ typedef VECTOR(Pattern) Patterns;
 /* The parsed command line. A string is NULL if its option was not given. */
 typedef struct Options
 {
-	Task task;
 	const char *from_text; /* with its password overwritten */
 	SourceUrl *from;
 	ConnectionOptions connection;
@@ -85,22 +84,23 @@ typedef struct Options
 	const char *keep_names;
 	const Framework *framework;
 	const char *enum_names;
+	Task task;
 	Native native;
-	bool uuid_defaults;
 	Arena arena;
 	VECTOR(CastRule) casts;
 	const char *cast_lines; /* as fkmysql.load_casts takes them */
 	VECTOR(DatabaseSetting) settings;
-	bool stores_no_settings; /* those of --set and --for wait for the cut-over */
 	const Charset *encoding;
 	const char *skipped_path;
 	const char *rejected_path;
 	const char *users_path;
-	ZeroDates zero_dates;
 	const char *zero_date_columns; /* as fkmysql.load_zero_date_columns takes them */
 	const char *renamed_columns;   /* lines of TABLE.COLUMN=NAME */
 	int progress_seconds;
+	ZeroDates zero_dates;
 	Nuls nuls;
+	bool uuid_defaults;
+	bool stores_no_settings; /* those of --set and --for wait for the cut-over */
 	bool programs;
 	bool dry_run;
 	bool force;
@@ -116,9 +116,9 @@ typedef struct Options
 
 	/* Each option that decides what is stored, as its name and its argument. */
 	VECTOR(const char *) deciding;
-	char **files; /* under --from, the URL without its password */
-	int file_count;
+	char **files;     /* under --from, the URL without its password */
 	char **arguments; /* of the command line, with any password overwritten */
+	int file_count;
 	int argument_count;
 } Options;
 

@@ -67,9 +67,8 @@ begin_mysql_rows(Scan *scan)
 	const TablePair *table = scan->table;
 	StringInfoData query;
 
-	/* A reader would otherwise wait for the writers that are waiting for the snapshot's lock. */
 	initStringInfo(&query);
-	appendStringInfo(&query, "SELECT %s", table->source->is_transactional ? "" : "HIGH_PRIORITY ");
+	appendStringInfoString(&query, "SELECT ");
 	for (int i = 0; i < table->columns.count; i++)
 	{
 		const ColumnPair *column = &table->columns.items[i];
