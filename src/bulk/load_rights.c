@@ -99,25 +99,70 @@ refuse_journal_schema(const CreateSchemaStmt *statement)
 			errmsg("the schema name \"%s\" is reserved for fkmysql-load", statement->schemaname));
 }
 
-/* A trigger may keep its work in a temporary table, which no one comes to own. */
+static bool
+will_be_temporary(const RangeVar *name)
+{
+	return name->relpersistence == RELPERSISTENCE_TEMP ||
+		   (name->schemaname != NULL && strcmp(name->schemaname, "pg_temp") == 0);
+}
+
+static bool
+is_temporary_or_missing(const RangeVar *name)
+{
+	Oid relation = RangeVarGetRelid(name, NoLock, true);
+
+	return !OidIsValid(relation) || get_rel_persistence(relation) == RELPERSISTENCE_TEMP;
+}
+
+/* Takes an object as COMMENT, SECURITY LABEL and DROP name it. */
+static bool
+is_scratch_object(ObjectType type, const Node *object)
+{
+	if (type != OBJECT_TABLE && type != OBJECT_COLUMN)
+		return false;
+
+	List *name = list_copy((const List *) object);
+
+	if (type == OBJECT_COLUMN)
+		name = list_delete_last(name);
+	return name != NIL && is_temporary_or_missing(makeRangeVarFromNameList(name));
+}
+
+/*
+ * A trigger may keep its work in a temporary table, which ends with the load. MySQL's CREATE
+ * TEMPORARY TABLE takes several statements.
+ */
 static bool
 is_scratch_work(const Node *statement)
 {
-	if (IsA(statement, CreateStmt))
-		return ((const CreateStmt *) statement)->relation->relpersistence == RELPERSISTENCE_TEMP;
-	if (IsA(statement, CreateTableAsStmt))
-		return ((const CreateTableAsStmt *) statement)->into->rel->relpersistence ==
-			   RELPERSISTENCE_TEMP;
-	if (!IsA(statement, DropStmt) || ((const DropStmt *) statement)->removeType != OBJECT_TABLE)
-		return false;
-	foreach_ptr (List, name, ((const DropStmt *) statement)->objects)
+	switch (nodeTag(statement))
 	{
-		Oid table = RangeVarGetRelid(makeRangeVarFromNameList(name), NoLock, true);
-
-		if (OidIsValid(table) && get_rel_persistence(table) != RELPERSISTENCE_TEMP)
+		case T_CreateStmt:
+			return will_be_temporary(((const CreateStmt *) statement)->relation);
+		case T_CreateTableAsStmt:
+			return will_be_temporary(((const CreateTableAsStmt *) statement)->into->rel);
+		case T_CreateSeqStmt:
+			return will_be_temporary(((const CreateSeqStmt *) statement)->sequence);
+		case T_AlterSeqStmt:
+			return is_temporary_or_missing(((const AlterSeqStmt *) statement)->sequence);
+		case T_AlterTableStmt:
+			return is_temporary_or_missing(((const AlterTableStmt *) statement)->relation);
+		case T_IndexStmt:
+			return is_temporary_or_missing(((const IndexStmt *) statement)->relation);
+		case T_CommentStmt:
+			return is_scratch_object(((const CommentStmt *) statement)->objtype,
+									 ((const CommentStmt *) statement)->object);
+		case T_SecLabelStmt:
+			return is_scratch_object(((const SecLabelStmt *) statement)->objtype,
+									 ((const SecLabelStmt *) statement)->object);
+		case T_DropStmt:
+			foreach_ptr (Node, object, ((const DropStmt *) statement)->objects)
+				if (!is_scratch_object(((const DropStmt *) statement)->removeType, object))
+					return false;
+			return true;
+		default:
 			return false;
 	}
-	return true;
 }
 
 /*

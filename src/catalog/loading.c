@@ -29,6 +29,9 @@ static char *enum_names;
 static char *zero_date_columns;
 static int zero_dates = ZERO_DATES_REFUSED;
 
+/* The number of running statements that may be evaluating a default, a check or the like. */
+static int statements_on_tables;
+
 static const struct config_enum_entry zero_dates_values[] = {
 	{LOAD_ZERO_DATES_STOP, ZERO_DATES_REFUSED, false},
 	{LOAD_ZERO_DATES_NULL, ZERO_DATES_AS_NULL, false},
@@ -144,6 +147,32 @@ refuse_definition_for_superuser(const char *maker)
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 				errmsg("%s may not change definitions during a load for a superuser", maker),
 				errhint("It would gain the superuser's rights. Name another owner with --owner."));
+}
+
+/* Runs a statement that may evaluate a table's stored expressions. */
+void
+run_on_tables(void (*run)(void *), void *argument)
+{
+	statements_on_tables++;
+	PG_TRY();
+	{
+		run(argument);
+	}
+	PG_FINALLY();
+	{
+		statements_on_tables--;
+	}
+	PG_END_TRY();
+}
+
+/*
+ * Returns whether a stored expression may have made the current call. The stack of calls cannot
+ * tell, since an expression has no place on it.
+ */
+bool
+is_under_statement_on_tables(void)
+{
+	return statements_on_tables > 0;
 }
 
 /* Returns the only schema that the load may change, or NULL if any schema may be changed. */

@@ -25,6 +25,8 @@ extern bool user_may_be_loading(void);
 extern Oid stand_in_for_superuser(void);
 extern bool is_foreign_to_load(Oid function);
 extern void refuse_definition_for_superuser(const char *maker);
+extern void run_on_tables(void (*run)(void *), void *argument);
+extern bool is_under_statement_on_tables(void);
 extern bool is_staging_schema(Oid schema);
 extern const char *load_schema(void);
 extern bool is_outside_load(Oid schema);

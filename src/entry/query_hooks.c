@@ -113,6 +113,26 @@ run_next(void *argument)
 }
 
 static void
+run_judging(void *argument)
+{
+	QueryDesc *query = ((const RunArguments *) argument)->query;
+
+	if (has_duplicates_to_judge(query))
+		run_judging_duplicates(query, run_next, argument);
+	else
+		run_next(argument);
+}
+
+static bool
+uses_tables(const PlannedStmt *plan)
+{
+	foreach_ptr (RangeTblEntry, entry, plan->rtable)
+		if (entry->rtekind == RTE_RELATION)
+			return true;
+	return false;
+}
+
+static void
 run(QueryDesc *query, ScanDirection direction, uint64 count RUN_ONCE_PARAMETER)
 {
 	RunArguments arguments = {.query = query,
@@ -120,10 +140,10 @@ run(QueryDesc *query, ScanDirection direction, uint64 count RUN_ONCE_PARAMETER)
 							  .count = count RUN_ONCE_ARGUMENT(.run_once = run_once)};
 
 	note_query_started();
-	if (has_duplicates_to_judge(query))
-		run_judging_duplicates(query, run_next, &arguments);
+	if (serves_loader() && uses_tables(query->plannedstmt))
+		run_on_tables(run_judging, &arguments);
 	else
-		run_next(&arguments);
+		run_judging(&arguments);
 }
 
 static void

@@ -252,9 +252,15 @@ run_utility(void *argument)
 }
 
 static void
+run_utility_on_tables(void *argument)
+{
+	run_on_tables(run_utility, argument);
+}
+
+static void
 run_utility_on_rows(void *argument)
 {
-	run_explaining_duplicates(run_utility, argument);
+	run_explaining_duplicates(run_utility_on_tables, argument);
 }
 
 static void

@@ -263,7 +263,10 @@ run_statement(void *argument)
 		refuse_feature("a prepared statement that controls a stored program's transaction", NULL);
 	if (statement_has(statement, CONTROLS_LOCKS))
 		refuse_feature("locking or unlocking tables in a stored program", NULL);
-	if (translation->is_ddl && !program_is_running())
+
+	/* In MySQL too, a program that a statement calls may define only temporary tables. */
+	if (translation->is_ddl && !statement_is_temporary(statement) &&
+		(!program_is_running() || is_under_statement_on_tables()))
 		refuse_definition_for_superuser("a nested call of fkmysql");
 	if ((translation->is_ddl && !statement_is_temporary(statement)) ||
 		statement->kind == STATEMENT_NO_EFFECT || statement->kind == STATEMENT_ANALYZE)

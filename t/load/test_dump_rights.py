@@ -354,3 +354,28 @@ def test_the_owners_default_privileges_apply_to_routines(database, load, sql):
     sql(f"CREATE ROLE {owner}; {defaults} REVOKE ALL ON ROUTINES FROM PUBLIC; {defaults} IN SCHEMA public GRANT ALL ON ROUTINES TO pg_monitor")
     load("CREATE FUNCTION one() RETURNS INT SQL SECURITY INVOKER RETURN 1;", "--programs", "--owner", owner)
     assert sql("SELECT has_function_privilege(r, 'one()', 'EXECUTE') FROM unnest('{public, pg_monitor}'::name[]) r") == [(False,), (True,)]
+
+
+DEFINING_PROCEDURE = "DELIMITER //\nCREATE PROCEDURE define() CREATE VIEW m.leak AS SELECT 1//\nDELIMITER ;\n"
+
+
+@pytest.mark.parametrize(
+    "stored, script",
+    [
+        ("b bigint DEFAULT fkmysql.run('CREATE VIEW m.leak AS SELECT 1')", "CREATE PROCEDURE p() INSERT INTO t (a) VALUES (1); CALL p();"),
+        ("b bigint DEFAULT fkmysql.exec('CALL m.define()')", "INSERT INTO t (a) VALUES (1);"),
+        ("b bigint DEFAULT fkmysql.exec('CALL m.define()')", "INSERT INTO t (a) SELECT 1;"),
+    ],
+)
+def test_a_stored_expression_defines_nothing_through_the_dumps_procedure(load, sql, owners_schema, stored, script):
+    sql(f"ALTER TABLE m.t ADD {stored}")
+    assert "--owner" in load(f"USE m;\n{DEFINING_PROCEDURE}{script}", "--programs", status=1)
+    load(f"USE m;\n{DEFINING_PROCEDURE}CREATE PROCEDURE outermost() CALL define(); CALL outermost();", "--programs")
+
+
+def test_another_roles_procedure_may_use_a_temporary_table(load, sql, owners_schema):
+    body = """CREATE TEMPORARY TABLE w (id INT AUTO_INCREMENT PRIMARY KEY, v CHAR(1) COMMENT 'c', at TIMESTAMP NULL ON UPDATE NOW(), KEY (v));
+        CREATE INDEX late ON w (at); INSERT INTO w (v) VALUES ('a'); INSERT INTO t SELECT id FROM w; DROP TEMPORARY TABLE w;"""
+    load(f"USE m;\nDELIMITER //\nCREATE PROCEDURE p() SQL SECURITY INVOKER BEGIN {body} END//", "--programs", "--owner=first_owner")
+    load("USE m; DELETE FROM t; CALL p();", "--programs")
+    assert sql("TABLE m.t") == [(1,)]
