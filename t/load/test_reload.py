@@ -449,3 +449,24 @@ def test_all_that_a_dropped_database_takes_from_another_schema_is_named(load, sq
     printed = load("DROP DATABASE club;" + DUMP)
     dropped = sorted(line.partition("also drops ")[2] for line in printed.splitlines() if "also drops" in line)
     assert dropped == ["default value for public.account.id", "index public.one_mail", "statistics object public.spread", "type public.temper"]
+
+
+def test_posing_as_a_load_links_no_key_to_another_roles_table(database, sql):
+    sql("GRANT CREATE ON SCHEMA public TO clerk, keeper")
+    clerk = database.connect(user="clerk")
+    clerk("SELECT fkmysql.exec('SET foreign_key_checks = 0; CREATE TABLE c (a INT, FOREIGN KEY (a) REFERENCES pay (id))')")
+    clerk("BEGIN; SET fkmysql.load_role = clerk; SAVEPOINT s; SELECT fkmysql.exec('CREATE TABLE pay (id INT PRIMARY KEY); DROP TABLE pay'); ROLLBACK TO s")
+    database.connect(user="keeper")("CREATE TABLE pay (id int PRIMARY KEY); INSERT INTO pay VALUES (7)")
+    clerk("SELECT fkmysql.exec('ALTER TABLE c ADD b INT'); COMMIT")
+    assert sql.error("INSERT INTO c (a) VALUES (7)") == 1452
+
+
+@WAYS
+def test_a_sequence_and_a_trigger_that_go_with_a_table_are_named(load, sql, way):
+    load(DUMP)
+    sql("""CREATE SEQUENCE club.ticket OWNED BY club.dues.sum; CREATE TABLE outside (a int);
+        CREATE FUNCTION pass() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN NEW; END';
+        CREATE CONSTRAINT TRIGGER tied AFTER INSERT ON outside FROM club.dues FOR EACH ROW EXECUTE FUNCTION pass()""")
+    printed = load(DUMP, *way)
+    assert "sequence club.ticket cannot be kept" in printed and "trigger tied of public.outside cannot be kept" in printed
+    assert "warnings: 2\n" in printed

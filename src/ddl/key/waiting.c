@@ -59,10 +59,12 @@ note_released_key(const ForeignKey *key)
 	MemoryContextSwitchTo(caller);
 }
 
+/* Anyone can pose as a load, so the exemption holds only for a parent of the connection's own. */
 static bool
 was_released_by_load(const ForeignKey *key)
 {
-	return released_keys != NULL && list_member(released_keys->identities, identity_of(key));
+	return released_keys != NULL && list_member(released_keys->identities, identity_of(key)) &&
+		   owns_relation(key->parent, GetOuterUserId());
 }
 
 static Oid

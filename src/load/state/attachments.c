@@ -174,6 +174,16 @@
 	"FROM pg_index JOIN pg_class c ON c.oid = indexrelid JOIN pg_am m ON m.oid = relam "                         \
 	"WHERE indrelid = $1 AND (indpred IS NOT NULL OR amname <> 'btree' "                                         \
 	"OR indnatts > indnkeyatts) "                                                                                \
+	"UNION ALL SELECT 6, 'x', false, pg_catalog.format('sequence %s', objid::regclass), "                        \
+	"pg_catalog.format('SELECT pg_catalog.to_regclass(%L)', objid::regclass), NULL, NULL "                       \
+	"FROM o, pg_depend JOIN pg_sequence ON seqrelid = objid "                                                    \
+	"WHERE refobjid = $1 AND refclassid = class AND classid = class "                                            \
+	"UNION ALL SELECT 6, 'x', false, pg_catalog.format('trigger %I of %s', tgname, tgrelid::regclass), "         \
+	"pg_catalog.format('SELECT 1 FROM pg_trigger WHERE tgrelid = pg_catalog.to_regclass(%L) AND tgname = %L', "  \
+	"tgrelid::regclass, tgname), NULL, NULL "                                                                    \
+	"FROM o, pg_depend JOIN pg_trigger x ON x.oid = objid AND x.tableoid = classid "                             \
+	"WHERE refobjid = $1 AND refclassid = class AND tgconstrrelid = $1 AND tgrelid <> $1 "                       \
+	"AND NOT tgisinternal AND tgname !~ '^fkmysql_' "                                                            \
 	"UNION ALL SELECT 6, 'x', false, pg_catalog.format('its place under %s', inhparent::regclass), "             \
 	"'SELECT NULL', NULL, NULL FROM pg_inherits WHERE inhrelid = $1 "                                            \
 	"UNION ALL SELECT 6, 'x', false, 'its partitioning', 'SELECT NULL', NULL, NULL "                             \
