@@ -43,6 +43,7 @@ read_literal(Span span, LexerMode mode, Literal *literal)
 
 	resetStringInfo(&literal->bytes);
 	literal->introducer = NULL;
+	literal->is_bits = false;
 	if (span_is_empty(span))
 		return NULL;
 	if (token + 1 < span.end)
@@ -65,6 +66,7 @@ read_literal(Span span, LexerMode mode, Literal *literal)
 		case TOKEN_HEX:
 		case TOKEN_BITS:
 			literal->kind = literal->introducer != NULL ? LITERAL_STRING : LITERAL_RADIX;
+			literal->is_bits = literal->kind == LITERAL_RADIX && token->kind == TOKEN_BITS;
 			token_decode(token, mode, &literal->bytes);
 			return token + 1;
 		case TOKEN_NUMBER:
@@ -434,5 +436,6 @@ set_literal(Literal *literal, LiteralKind kind, const char *text)
 	appendStringInfoString(&literal->bytes, copy);
 	literal->kind = kind;
 	literal->introducer = NULL;
+	literal->is_bits = false;
 	pfree(copy);
 }

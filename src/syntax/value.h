@@ -17,6 +17,7 @@ typedef struct Literal
 	LiteralKind kind;
 	StringInfoData bytes;    /* initialized by the caller, and reusable */
 	const Token *introducer; /* the _latin1 or _binary before it, or NULL */
+	bool is_bits;            /* it was written as b'1' or 0b1 */
 } Literal;
 
 typedef enum ValueError

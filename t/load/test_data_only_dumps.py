@@ -135,3 +135,22 @@ def test_a_table_that_is_a_sequence_here(app, fill, options):
 def test_jobs_says_that_it_loads_in_order(app, fill):
     app("CREATE TABLE t (a int)")
     assert "loads in order and in one transaction, because of --data-only" in fill("INSERT INTO t VALUES (1);", "--jobs=2")
+
+
+def test_a_bit_literal_needs_no_definition(app, fill):
+    app("CREATE TABLE t (v int)")
+    fill("INSERT INTO t (v) VALUES (b'110001'), (0b110010);")
+    assert "could be a BIT value" in fill("INSERT INTO t (v) VALUES (b'110001'), (0x31);", status=1)
+    assert app("TABLE t ORDER BY v") == [(49,), (50,)]
+
+
+def test_rows_that_row_security_hides_cannot_be_counted(app, fill):
+    app("CREATE TABLE t (a int); ALTER TABLE t ENABLE ROW LEVEL SECURITY, FORCE ROW LEVEL SECURITY; CREATE POLICY p ON t FOR INSERT WITH CHECK (true)")
+    assert "row security hides them" in fill(dump("INSERT IGNORE INTO t VALUES (1);"), status=1)
+
+
+def test_the_counter_of_a_table_from_mysql_moves_without_a_warning(load, sql):
+    definition = "CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY)"
+    load(f"{definition};")
+    assert "warning" not in load(f"{definition} AUTO_INCREMENT=9; INSERT INTO t VALUES (4);", "--data-only")
+    assert sql("INSERT INTO t DEFAULT VALUES RETURNING id") == [(9,)]

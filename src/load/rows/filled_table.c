@@ -252,7 +252,7 @@ take_table(Load *load, const Existing *existing, TableName name, InputPlace plac
 	if (existing->is_sequence)
 		stop(load->report, place,
 			 "table \"%s\" is a sequence here; leave it out with --exclude, and move it with "
-			 "setval()",
+			 "setval",
 			 name.name);
 
 	FilledTable *table = record_of(load, existing);
@@ -299,7 +299,7 @@ require_given_rows_in(Load *load, FilledTable *table)
 	if (strtoi64(stored, NULL, 10) < table->given_rows)
 		stop(load->report, (InputPlace){0},
 			 "table %s would keep only %s of the dump's %lld rows, since a unique key takes the "
-			 "others for duplicates; load a dump with plain INSERTs to see which",
+			 "others for duplicates or row security hides them; load a dump with plain INSERTs",
 			 table->sql, stored, (long long) table->given_rows);
 	table->given_rows = 0;
 	pg_free(stored);

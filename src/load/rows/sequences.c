@@ -28,7 +28,7 @@ sequences_of(Load *load, const FilledTable *table)
 		load->server,
 		"SELECT attname, seqrelid::regclass, seqrelid, seqcache, seqincrement > 0, "
 		"CASE WHEN seqincrement > 0 THEN seqmax ELSE seqmin END, "
-		"typcategory = 'N' AND (called IS NULL OR made ~ '^\\(*nextval\\([^+*/|]*$'), "
+		"typcategory = 'N' AND (called IS NULL OR made ~ '^\\(*(fkmysql[.])?nextval\\([^+*/|]*$'), "
 		"pg_catalog.pg_has_role($2::regrole::oid, relowner, 'USAGE'), "
 		"pg_catalog.has_sequence_privilege($2::regrole::oid, seqrelid, 'UPDATE') "
 		"AND pg_catalog.has_sequence_privilege($2::regrole::oid, seqrelid, 'SELECT'), "
@@ -228,7 +228,7 @@ warn_of_missing_sequence(Load *load, const FilledTable *table, const PGresult *s
 		if (is_missing && is_first_mention(load, "no sequence", table->oid))
 			warn(load->report, (InputPlace){0},
 				 "table %s, column %s: no sequence is known to feed it; if the application takes "
-				 "its ids from one, move that past the rows with setval()",
+				 "its ids from one, move that past the rows with setval",
 				 table->sql, column->name);
 	}
 }

@@ -340,7 +340,7 @@ could_be_bits_or_digits(const TargetColumn *column, const Literal *literal)
 	const StringInfoData *bytes = &literal->bytes;
 
 	if (column->own.form == FORM_MYSQL || column->own.dumped != NULL ||
-		column->type.family != FAMILY_DECIMAL)
+		column->type.family != FAMILY_DECIMAL || literal->is_bits)
 		return false;
 
 	bool is_binary = literal->kind == LITERAL_RADIX ||
