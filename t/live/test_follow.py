@@ -189,6 +189,11 @@ def test_a_new_table_stops_it_until_it_is_excluded(my, sql, family, follower, li
     live("--cut-over")
 
 
+def test_a_member_that_mysql_cannot_show_gets_a_warning(my, follower):
+    my("CREATE TABLE t (mood ENUM('😀', 'sad') CHARACTER SET utf8mb4)")
+    assert "a member of t.mood" in follower.start().catch_up().output()
+
+
 def test_a_cascade_from_a_table_that_is_left_out_is_refused(sql, family, live):
     assert "a cascade from table parent, which is not loaded" in live("--follow", "--exclude=parent", status=1)
     assert sql.value("SELECT to_regnamespace('shop')") is None

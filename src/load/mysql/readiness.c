@@ -253,6 +253,22 @@ check_keys(const SourceServer *source, const Catalog *catalog, const Options *op
 	arena_free(&arena);
 }
 
+/* The log gives a member's number, and a definition shows a character of four bytes as "?". */
+static void
+check_members(const SourceTable *table, Shortfalls *shortfalls)
+{
+	foreach_item (SourceColumn, column, table->columns)
+		if (column->charset_name != NULL && strchr(column->type_text, '?') != NULL &&
+			is_one_of(column->charset_name, "utf8mb4 utf16 utf16le utf32 gb18030"))
+			add_shortfall(shortfalls,
+						  (Shortfall){SEVERITY_WARNS, "table", table->name,
+									  psprintf("a question mark in a member of %s.%s may stand for "
+											   "a character such as an emoji, which would be lost, "
+											   "as --verify would find",
+											   table->name, column->name),
+									  "make the column a VARCHAR"});
+}
+
 /* Adds what would keep the log from showing every change to the catalog's tables. */
 void
 check_following(SourceServer *source, const Catalog *catalog, const Options *options,
@@ -286,6 +302,7 @@ check_following(SourceServer *source, const Catalog *catalog, const Options *opt
 											   table->name),
 									  psprintf("add --exclude=%s", table->name)});
 		check_keys(source, catalog, options, table, shortfalls);
+		check_members(table, shortfalls);
 	}
 }
 
