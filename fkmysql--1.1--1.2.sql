@@ -475,6 +475,10 @@ CREATE FUNCTION fkmysql.apply_changes(statements bytea, changes bytea) RETURNS v
 AS 'MODULE_PATHNAME', 'fkmysql_apply_changes' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.apply_changes IS 'Lets the loader apply rows from MySQL''s log, as the owners of their tables';
 
+CREATE FUNCTION fkmysql.suspend_indexes(regclass) RETURNS boolean
+AS 'MODULE_PATHNAME', 'fkmysql_suspend_indexes' LANGUAGE c STRICT;
+COMMENT ON FUNCTION fkmysql.suspend_indexes IS 'For fkmysql-load --jobs: leaves the indexes of an empty staged table to REINDEX';
+
 CREATE FUNCTION fkmysql.lock_for_drop(relation regclass) RETURNS void
 AS 'MODULE_PATHNAME', 'fkmysql_lock_for_drop' LANGUAGE c STRICT;
 COMMENT ON FUNCTION fkmysql.lock_for_drop IS 'Keeps the grants and policies of what the loader is about to replace from changing';

@@ -71,6 +71,7 @@
 #define LOAD_EMPTY_TABLE "fkmysql.empty_table"         /* (table, even a second time) */
 #define LOAD_RESUME_TRIGGERS "fkmysql.resume_triggers" /* () */
 #define LOAD_LOCK_FOR_DROP "fkmysql.lock_for_drop"     /* (relation) */
+#define LOAD_SUSPEND_INDEXES "fkmysql.suspend_indexes" /* (table) */
 #define LOAD_RUN_AS "fkmysql.run_as"                   /* (role, PostgreSQL text) */
 #define LOAD_APPLY_CHANGES "fkmysql.apply_changes"     /* (statements, changes) */
 

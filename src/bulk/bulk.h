@@ -10,7 +10,7 @@
 extern void report_copy_row(void *argument);
 
 /* deferred_index.c */
-extern bool is_new_or_staged(Relation table);
+extern void require_built_indexes(Oid oid);
 
 /* key_check.c */
 typedef struct NativeKey

@@ -3,6 +3,10 @@
  *
  * A deferred index stays in the catalog, marked as not ready, so its name, order and dependencies
  * stay too. Only a table that is new or staged qualifies, and commit builds any index that is left.
+ *
+ * A table that several jobs fill has its indexes suspended instead, which outlasts the commit. They
+ * are then as a failed CREATE INDEX CONCURRENTLY leaves one: nothing reads them, and REINDEX builds
+ * them.
  */
 #include "ddl/key/keys.h"
 
@@ -13,6 +17,7 @@
 #include "catalog/indexing.h"
 #include "commands/tablecmds.h"
 #include "miscadmin.h"
+#include "storage/bufmgr.h"
 #include "storage/lmgr.h"
 #include "utils/builtins.h"
 #include "utils/inval.h"
@@ -24,11 +29,13 @@
 
 #include "bulk/bulk.h"
 #include "catalog/loading.h"
+#include "catalog/names.h"
 #include "dialect/settings.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_defer_indexes);
 PG_FUNCTION_INFO_V1(fkmysql_defer_indexes_for);
 PG_FUNCTION_INFO_V1(fkmysql_build_indexes);
+PG_FUNCTION_INFO_V1(fkmysql_suspend_indexes);
 
 /*
  * The OIDs of this transaction's deferred indexes, in TopTransactionContext. An index stays listed
@@ -71,21 +78,28 @@ mark_not_ready(Oid index)
 {
 	Relation catalog = table_open(IndexRelationId, RowExclusiveLock);
 	HeapTuple tuple = SearchSysCacheCopy1(INDEXRELID, ObjectIdGetDatum(index));
-	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
 
-	deferred = lappend_oid(deferred, index);
-	MemoryContextSwitchTo(caller);
 	((Form_pg_index) GETSTRUCT(tuple))->indisready = false;
 	((Form_pg_index) GETSTRUCT(tuple))->indisvalid = false;
 	CatalogTupleUpdate(catalog, &tuple->t_self, tuple);
 	table_close(catalog, RowExclusiveLock);
 }
 
+static void
+defer_index(Oid index)
+{
+	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
+
+	deferred = lappend_oid(deferred, index);
+	MemoryContextSwitchTo(caller);
+	mark_not_ready(index);
+}
+
 /*
  * Returns whether this transaction created the table, or the table is in a staging schema and could
  * be locked. Either way, nobody else writes to it until this transaction ends.
  */
-bool
+static bool
 is_new_or_staged(Relation table)
 {
 	return table->rd_createSubid != InvalidSubTransactionId ||
@@ -136,7 +150,7 @@ defer_plain_indexes(Oid table)
 		indexes = list_delete_ptr(indexes, index_with_oid(indexes, key->parent_index));
 	foreach_ptr (TableIndex, index, indexes)
 		if (!index_is_unique(index) && !OidIsValid(get_index_constraint(index->oid)))
-			mark_not_ready(index->oid);
+			defer_index(index->oid);
 	return list_length(deferred) > count;
 }
 
@@ -154,9 +168,9 @@ defer_unique_indexes(Oid table, int distinct_column)
 		if (index->locks_as_key && !index->deferrable &&
 			column_position(&index->columns, (AttrNumber) distinct_column) >= 0)
 		{
-			mark_not_ready(index->oid);
+			defer_index(index->oid);
 			if (OidIsValid(index->twin) && is_ready(index->twin))
-				mark_not_ready(index->twin);
+				defer_index(index->twin);
 			CommandCounterIncrement();
 		}
 	return list_length(deferred) > count;
@@ -227,4 +241,65 @@ fkmysql_build_indexes(PG_FUNCTION_ARGS)
 {
 	build_indexes();
 	PG_RETURN_VOID();
+}
+
+static bool
+is_own_staged_table(Oid table)
+{
+	return get_rel_relkind(table) == RELKIND_RELATION && owns_relation(table, GetUserId()) &&
+		   is_staging_schema(get_rel_namespace(table));
+}
+
+/*
+ * Returns whether nothing but the user's own staged tables can rest on the table's indexes. Any
+ * role can give a schema a staging schema's name. A native key shows as a trigger.
+ */
+static bool
+is_empty_and_private(Relation table)
+{
+	if (RelationGetNumberOfBlocks(table) > 0 || table->rd_rel->relispartition)
+		return false;
+	for (int i = 0; table->trigdesc != NULL && i < table->trigdesc->numtriggers; i++)
+		if (!is_our_trigger_function(table->trigdesc->triggers[i].tgfoid))
+			return false;
+	foreach_ptr (ForeignKey, key, keys_of_parent(RelationGetRelid(table)))
+		if (!is_own_staged_table(key->child))
+			return false;
+	return true;
+}
+
+/* Leaves all the indexes of an empty staged table to REINDEX, and returns whether it could. */
+Datum
+fkmysql_suspend_indexes(PG_FUNCTION_ARGS)
+{
+	Oid oid = PG_GETARG_OID(0);
+
+	if (in_load() || in_ddl_scope() || !is_own_staged_table(oid))
+		PG_RETURN_BOOL(false);
+
+	Relation table = table_open(oid, AccessExclusiveLock);
+
+	CheckTableNotInUse(table, "fkmysql.suspend_indexes");
+
+	/* The table may have got another owner or schema during the wait. */
+	bool can_suspend = is_own_staged_table(oid) && is_empty_and_private(table);
+
+	foreach_oid (index, can_suspend ? RelationGetIndexList(table) : NIL)
+		mark_not_ready(index);
+	close_new_table(table);
+	PG_RETURN_BOOL(can_suspend);
+}
+
+/* Raises an error if the table has an index that waits to be built. */
+void
+require_built_indexes(Oid oid)
+{
+	Relation table = table_open(oid, AccessExclusiveLock);
+
+	foreach_oid (index, RelationGetIndexList(table))
+		if (!is_ready(index))
+			ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+					errmsg("table %s is not loaded to its end", qualified_name_of(oid)),
+					errdetail("Its index \"%s\" has not been built.", get_rel_name(index)));
+	table_close(table, NoLock);
 }

@@ -19,6 +19,7 @@
 #include "utils/memutils.h"
 #include "utils/resowner.h"
 
+#include "bulk/bulk.h"
 #include "catalog/extension.h"
 #include "catalog/loading.h"
 #include "catalog/names.h"
@@ -60,6 +61,7 @@ move_table(const Move *move)
 {
 	if (!owns_relation(move->object, GetUserId()))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(move->object));
+	require_built_indexes(move->object);
 	AlterObjectNamespace_oid(RelationRelationId, move->object, move->target,
 							 new_object_addresses());
 	CommandCounterIncrement();

@@ -4,13 +4,15 @@
  * With a BEFORE trigger, even a disabled one, COPY stores its rows singly, which takes 70% longer.
  * The loader gives every column, in its stored form, so the rules would only move the counter.
  * Checks are off, so the keys' trigger would do nothing, and calling it is slow too.
+ *
+ * Only this connection's cached description of the table changes. So several jobs can pause one
+ * table at once, and no pause can outlive its transaction. An invalidation ends the pause early,
+ * which costs only time.
  */
 #include "ddl/key/keys.h"
 
 #include "access/table.h"
 #include "access/xact.h"
-#include "catalog/indexing.h"
-#include "catalog/objectaddress.h"
 #include "catalog/pg_trigger.h"
 #include "commands/tablecmds.h"
 #include "commands/trigger.h"
@@ -19,39 +21,22 @@
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
-#include "bulk/bulk.h"
 #include "catalog/extension.h"
+#include "catalog/loading.h"
 #include "column/rules.h"
 #include "dialect/settings.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_pause_column_rules);
 PG_FUNCTION_INFO_V1(fkmysql_resume_column_rules);
 
-/* What is paused. An abort of the subtransaction forgets it, and undoes the catalog change too. */
+/* What is paused. An abort of the subtransaction forgets it. */
 static Oid paused_table;
 static SubTransactionId paused_in;
-static Oid paused_triggers[2];
 
+/* Has the table's triggers read from the catalog now, and again if the transaction aborts. */
 static void
-set_firing_on_insert(Oid table, bool fires)
+reload_triggers(Oid table)
 {
-	Relation catalog = table_open(TriggerRelationId, RowExclusiveLock);
-
-	for (size_t i = 0; i < lengthof(paused_triggers); i++)
-	{
-		HeapTuple tuple =
-			get_catalog_object_by_oid(catalog, Anum_pg_trigger_oid, paused_triggers[i]);
-
-		if (!HeapTupleIsValid(tuple))
-			continue;
-
-		Form_pg_trigger form = (Form_pg_trigger) GETSTRUCT(tuple);
-
-		form->tgtype = (int16) (fires ? form->tgtype | TRIGGER_TYPE_INSERT
-									  : form->tgtype & ~TRIGGER_TYPE_INSERT);
-		CatalogTupleUpdate(catalog, &tuple->t_self, tuple);
-	}
-	table_close(catalog, RowExclusiveLock);
 	CacheInvalidateRelcacheByRelid(table);
 	CommandCounterIncrement();
 }
@@ -74,27 +59,44 @@ on_subtransaction(SubXactEvent event, SubTransactionId subtransaction, SubTransa
 		paused_table = InvalidOid;
 }
 
-/*
- * Fills paused_triggers. Returns false if there is no trigger to pause, or if the table has a
- * user's trigger.
- */
 static bool
-choose_triggers(Relation table)
+is_pausable(const Trigger *trigger)
 {
-	size_t count = 0;
+	return TRIGGER_FOR_INSERT(trigger->tgtype) && (strcmp(trigger->tgname, COLUMN_TRIGGER) == 0 ||
+												   strcmp(trigger->tgname, INSERT_TRIGGER) == 0);
+}
 
-	memset(paused_triggers, 0, sizeof(paused_triggers));
+/* Returns whether the table has a trigger to pause, and none of a user's. */
+static bool
+has_triggers_to_pause(Relation table)
+{
+	bool has_any = false;
+
+	/* A lookup can rebuild the table's description, so no pointer into it is kept. */
 	for (int i = 0; table->trigdesc != NULL && i < table->trigdesc->numtriggers; i++)
 	{
-		const Trigger *trigger = &table->trigdesc->triggers[i];
-
-		if (!is_our_trigger_function(trigger->tgfoid))
+		has_any |= is_pausable(&table->trigdesc->triggers[i]);
+		if (!is_our_trigger_function(table->trigdesc->triggers[i].tgfoid))
 			return false;
-		if (TRIGGER_FOR_INSERT(trigger->tgtype) && (strcmp(trigger->tgname, COLUMN_TRIGGER) == 0 ||
-													strcmp(trigger->tgname, INSERT_TRIGGER) == 0))
-			paused_triggers[count++] = trigger->tgoid;
 	}
-	return count > 0;
+	return has_any;
+}
+
+static void
+take_off_insert(TriggerDesc *triggers)
+{
+	triggers->trig_insert_before_row = triggers->trig_insert_after_row = false;
+	for (int i = 0; i < triggers->numtriggers; i++)
+	{
+		Trigger *trigger = &triggers->triggers[i];
+
+		if (is_pausable(trigger))
+			trigger->tgtype = (int16) (trigger->tgtype & ~TRIGGER_TYPE_INSERT);
+		triggers->trig_insert_before_row |= TRIGGER_TYPE_MATCHES(
+			trigger->tgtype, TRIGGER_TYPE_ROW, TRIGGER_TYPE_BEFORE, TRIGGER_TYPE_INSERT);
+		triggers->trig_insert_after_row |= TRIGGER_TYPE_MATCHES(
+			trigger->tgtype, TRIGGER_TYPE_ROW, TRIGGER_TYPE_AFTER, TRIGGER_TYPE_INSERT);
+	}
 }
 
 /*
@@ -118,16 +120,20 @@ fkmysql_pause_column_rules(PG_FUNCTION_ARGS)
 	}
 
 	Relation table = table_open(oid, RowExclusiveLock);
-	bool can_pause = is_new_or_staged(table) && choose_triggers(table);
+	bool can_pause = (table->rd_createSubid != InvalidSubTransactionId ||
+					  is_staging_schema(table->rd_rel->relnamespace)) &&
+					 has_triggers_to_pause(table);
 
 	CheckTableNotInUse(table, "fkmysql.pause_column_rules");
+	if (can_pause)
+	{
+		reload_triggers(oid);
+		take_off_insert(table->trigdesc);
+		paused_table = oid;
+		paused_in = GetCurrentSubTransactionId();
+	}
 	table_close(table, NoLock);
-	if (!can_pause)
-		PG_RETURN_BOOL(false);
-	set_firing_on_insert(oid, false);
-	paused_table = oid;
-	paused_in = GetCurrentSubTransactionId();
-	PG_RETURN_BOOL(true);
+	PG_RETURN_BOOL(can_pause);
 }
 
 Datum
@@ -137,7 +143,7 @@ fkmysql_resume_column_rules(PG_FUNCTION_ARGS)
 		!owns_relation(paused_table, GetUserId()))
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 				errmsg("no table's column rules are paused"));
-	set_firing_on_insert(paused_table, true);
+	reload_triggers(paused_table);
 	foreach_ptr (Column, column, describe_columns(paused_table))
 		if (OidIsValid(column->sequence) && PG_GETARG_INT64(0) > 0)
 			move_sequence_past(column->sequence, GetUserId(), PG_GETARG_INT64(0));

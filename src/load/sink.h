@@ -1,10 +1,11 @@
 /*
  * The interface between reading and writing. A source reads the input, and gives what it finds to
- * load->sink, which decides when and where that is written. There are four sinks:
+ * load->sink, which decides when and where that is written. There are five sinks:
  *
  * - direct_sink, in statement/route.c, runs everything at once, in the order of the input.
  * - staging_sink, in command/load_parallel.c, queues the rows in the first reading under --jobs.
  * - worker_sink, in parallel/row_queue.c, loads the queued rows into the staging schemas.
+ * - part_sink, in the same file, does so for a table that other workers are filling too.
  * - last_sink, in command/load_parallel.c, is the direct sink of the last transaction under --jobs.
  *
  * A sink may put another in its place, so a source reads load->sink anew for each call.
@@ -15,6 +16,7 @@
 #include "load/load.h"
 
 typedef struct Chunk Chunk;
+typedef VECTOR(Chunk *) ChunkList;
 
 typedef struct ChunkMethods
 {
@@ -34,6 +36,13 @@ typedef struct ChunkMethods
 	bool (*extend)(Chunk *chunk, const Chunk *next);
 
 	void (*release)(Chunk *chunk);
+
+	/*
+	 * Returns at most "count" new chunks that may load beside each other, and have each of this
+	 * chunk's rows once between them. It returns none if that would not pay. A part may commit
+	 * half-way, so the member is NULL unless the source's loads are never resumed.
+	 */
+	ChunkList (*split)(Load *load, const Chunk *chunk, int count);
 } ChunkMethods;
 
 /*
@@ -88,6 +97,9 @@ typedef struct Sink
 
 	/* Gives a forked worker its session. A sink that lacks this has no workers. */
 	void (*start_worker)(Load *load);
+
+	/* Other workers write to the same table, so nothing may lock it against them for long. */
+	bool shares_table;
 } Sink;
 
 /* This is take_chunk for a sink that queues nothing. */

@@ -101,6 +101,7 @@ start_source_session(SourceServer *source)
 		source->is_mariadb ? "SET max_statement_time = 0, idle_transaction_timeout = 0, "
 							 "idle_readonly_transaction_timeout = 0"
 						   : "SET @fkmysql = 0 /*!50708 , max_execution_time = 0 */ "
+							 "/*!80003 , information_schema_stats_expiry = 0 */ "
 							 "/*!80030 , show_gipk_in_create_table_and_information_schema = 1 */";
 
 	return mysql_query(source->connection, SESSION_SETTINGS) == 0 &&

@@ -1,6 +1,7 @@
 /*
  * Under --jobs the input is read twice. The first reading only notes where each table's rows are.
- * Then each table is loaded by one worker, in one transaction.
+ * Then each table is loaded by one worker, in one transaction, unless it is large and its source
+ * can split it. Such a table's indexes are built once all its parts have committed.
  *
  * That changes the order, which shows only where a key is checked or a later statement meets the
  * rows. In those cases all that is queued loads first. Rows in a transaction of the script's are
@@ -13,6 +14,7 @@
 #include "load/input/file_range.h"
 #include "load/parallel/journal.h"
 #include "load/parallel/order_free.h"
+#include "load/parallel/shared_table.h"
 #include "load/parallel/staging.h"
 #include "load/server/workers.h"
 #include "load/state/counters.h"
@@ -40,6 +42,22 @@ typedef struct RowQueue
 	VECTOR(QueuedChunk *) uncommitted;
 	QueuedChunk *open; /* the latest chunk, which the next INSERT may extend */
 } RowQueue;
+
+/* What one worker loads in one go: a table's chunks, or one part of a table. */
+typedef struct RowTask
+{
+	QueuedChunk *first;
+	int64 bytes;
+	const Sink *sink;
+} RowTask;
+
+typedef struct RowTasks
+{
+	Arena arena;
+	VECTOR(RowTask) all;
+	NameList suspended; /* the OIDs of the tables whose indexes wait */
+	Analysis *analysis;
+} RowTasks;
 
 void
 start_row_queue(Load *load)
@@ -131,6 +149,14 @@ const Sink worker_sink = {.take_statement = run_statement_among_rows,
 						  .schema_of = staged_name,
 						  .before_rows = protect_counters_of};
 
+/* No part is ever repeated, so its counter needs no protection, whose lock would keep others out.
+ */
+static const Sink part_sink = {.take_statement = run_statement_among_rows,
+							   .take_chunk = read_chunk_now,
+							   .check_expression = require_order_free,
+							   .schema_of = staged_name,
+							   .shares_table = true};
+
 static void
 load_entry(Load *load, QueuedChunk *entry, Analysis *analysis)
 {
@@ -152,17 +178,18 @@ load_entry(Load *load, QueuedChunk *entry, Analysis *analysis)
 }
 
 static void
-load_table(Load *load, int task, void *analysis)
+load_task(Load *load, int number, void *argument)
 {
+	const RowTasks *tasks = argument;
+	const RowTask *task = &tasks->all.items[number];
 	Load outer = *load;
 	Session session = *load->session;
 
-	load->sink = &worker_sink;
+	load->sink = task->sink;
 	start_transactions(load);
 	must_run(load->server, "BEGIN ISOLATION LEVEL READ COMMITTED");
-	for (QueuedChunk *entry = load->queue->queued.items[task]->first; entry != NULL;
-		 entry = entry->next)
-		load_entry(load, entry, analysis);
+	for (QueuedChunk *entry = task->first; entry != NULL; entry = entry->next)
+		load_entry(load, entry, tasks->analysis);
 	must_run(load->server, FIRE_DEFERRED_TRIGGERS "; COMMIT");
 	load->sink = outer.sink;
 	pg_free(load->transaction);
@@ -172,39 +199,102 @@ load_table(Load *load, int task, void *analysis)
 	adopt_session(load->session, &session);
 }
 
+static void
+analyze_after_rows(Load *load, void *tasks)
+{
+	analyze_own_tables_first(load, ((RowTasks *) tasks)->analysis);
+}
+
+/* The parts of a table count as equally large, and keep their order. */
 static int
 larger_first(const void *one, const void *other)
 {
-	int64 difference =
-		(*(StagedTable *const *) other)->bytes - (*(StagedTable *const *) one)->bytes;
+	const RowTask *tasks[] = {one, other};
+	int64 difference = tasks[1]->bytes - tasks[0]->bytes;
 
+	if (difference == 0)
+		difference = tasks[0]->first->step.number - tasks[1]->first->step.number;
 	return (difference > 0) - (difference < 0);
+}
+
+/* Adds a task for each part of the table, and returns whether it has any. */
+static bool
+add_part_tasks(Load *load, RowTasks *tasks, const StagedTable *table, int64 all_bytes)
+{
+	QueuedChunk *whole = table->first;
+	const Chunk *chunk = whole->chunk;
+	int count = parts_wanted(load, table->bytes, all_bytes);
+
+	if (count < 2 || whole->next != NULL || chunk->methods->split == NULL)
+		return false;
+	load->report->place = chunk->place;
+
+	ChunkList parts = chunk->methods->split(load, chunk, count);
+
+	if (parts.count == 0)
+		return false;
+	*vector_push(&tasks->arena, tasks->suspended) = suspend_indexes(
+		load, (TableName){staged_name(load, whole->real_schema), chunk->table.name});
+	foreach_item (Chunk *, part, parts)
+	{
+		QueuedChunk *entry = pg_malloc(sizeof(QueuedChunk));
+
+		*entry = *whole;
+		entry->chunk = *part;
+		entry->step = next_step(load->journal, table->key);
+		*vector_push(&tasks->arena, tasks->all) =
+			(RowTask){entry, table->bytes / parts.count, &part_sink};
+	}
+	free_entry(whole);
+	return true;
+}
+
+/* Empties the queue into tasks, with the largest first. */
+static void
+take_queued(Load *load, RowTasks *tasks)
+{
+	RowQueue *queue = load->queue;
+	int64 all_bytes = 0;
+
+	foreach_item (StagedTable *, queued, queue->queued)
+		all_bytes += (*queued)->bytes;
+	foreach_item (StagedTable *, queued, queue->queued)
+	{
+		StagedTable *table = *queued;
+
+		if (!add_part_tasks(load, tasks, table, all_bytes))
+			*vector_push(&tasks->arena, tasks->all) =
+				(RowTask){table->first, table->bytes, &worker_sink};
+		table->first = NULL;
+		table->bytes = 0;
+	}
+	queue->queued.count = 0;
+	qsort(tasks->all.items, tasks->all.count, sizeof(RowTask), larger_first);
 }
 
 static void
 load_queued(Load *load, Analysis *analysis)
 {
-	RowQueue *queue = load->queue;
+	RowTasks tasks = {.analysis = analysis};
 
-	if (queue->queued.count == 0)
+	if (load->queue->queued.count == 0)
 		return;
-	qsort(queue->queued.items, queue->queued.count, sizeof(StagedTable *), larger_first);
-	run_tasks(load, &(Tasks){queue->queued.count, load_table,
-							 analysis != NULL ? analyze_own_tables_first : NULL, analysis});
-	foreach_item (StagedTable *, queued, queue->queued)
-	{
-		StagedTable *table = *queued;
+	take_queued(load, &tasks);
 
-		while (table->first != NULL)
+	bool analyzes = analysis != NULL && tasks.suspended.count == 0;
+
+	run_tasks(load,
+			  &(Tasks){tasks.all.count, load_task, analyzes ? analyze_after_rows : NULL, &tasks});
+	build_suspended_indexes(load, tasks.suspended, analysis);
+	foreach_item (RowTask, task, tasks.all)
+		while (task->first != NULL)
 		{
-			QueuedChunk *entry = table->first;
+			QueuedChunk *entry = task->first;
 
-			table->first = entry->next;
+			task->first = entry->next;
 			free_entry(entry);
 		}
-		table->bytes = 0;
-	}
-	queue->queued.count = 0;
+	arena_free(&tasks.arena);
 }
 
 static bool

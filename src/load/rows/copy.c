@@ -5,6 +5,7 @@
 #include "load/rows/copy.h"
 
 #include "load/server/version.h"
+#include "load/sink.h"
 #include "load/state/deferred_indexes.h"
 
 /* The server reports an error only when a COPY ends, and each row's line is kept until then. */
@@ -266,7 +267,8 @@ copy_row(Load *load, const Target *target, const StringInfoData *row, InputPlace
 		finish_copy(load);
 		load->report->place = place;
 		copy->rules_are_paused = !needs_rules && !target->omits_columns &&
-								 table_rows >= MANY_ROWS && pause_rules(load, target);
+								 (table_rows >= MANY_ROWS || load->sink->shares_table) &&
+								 pause_rules(load, target);
 		if (!begin_copy(load->server, target, &error))
 			stop(load->report, place, "%s", error.text);
 		copy->target = target;

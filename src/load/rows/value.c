@@ -5,6 +5,7 @@
 #include "load/rows/value_exact.h"
 #include "load/rows/value_non_strict.h"
 #include "load/server/skipped.h"
+#include "load/sink.h"
 #include "load/state/deferred_indexes.h"
 #include "load/state/transcode.h"
 
@@ -160,6 +161,29 @@ allow_nulls(Load *load, Cell cell)
 	return cell.column->nullable;
 }
 
+/*
+ * Does the same in a table that other jobs are filling. Two that kept their locks would wait for
+ * each other, so this job commits first, and may then find that another has done the work.
+ */
+static bool
+allow_nulls_in_shared_table(Load *load, Cell cell)
+{
+	must_run(load->server,
+			 FIRE_DEFERRED_TRIGGERS "; COMMIT; BEGIN ISOLATION LEVEL READ COMMITTED; LOCK TABLE %s",
+			 cell.target->sql);
+	cell.column->nullable =
+		must_get(load->server,
+				 psprintf("SELECT 1 FROM pg_catalog.pg_attribute "
+						  "WHERE attrelid = $1 AND attnum = %d AND NOT attnotnull",
+						  cell.column->number),
+				 PARAMETERS(cell.target->oid)) != NULL;
+
+	bool is_nullable = cell.column->nullable || allow_nulls(load, cell);
+
+	must_run(load->server, "COMMIT; BEGIN ISOLATION LEVEL READ COMMITTED");
+	return is_nullable;
+}
+
 static bool
 map_zero_date(Load *load, Cell cell, Literal *literal)
 {
@@ -174,7 +198,8 @@ map_zero_date(Load *load, Cell cell, Literal *literal)
 			literal->bytes.data, cell.target->name.name, cell.column->name);
 	load->report->counts.of[COUNT_ZERO_DATES]++;
 	set_literal(literal, as_null ? LITERAL_NULL : LITERAL_STRING, "1970-01-01");
-	return !as_null || cell.column->nullable || allow_nulls(load, cell);
+	return !as_null || cell.column->nullable ||
+		   (load->sink->shares_table ? allow_nulls_in_shared_table : allow_nulls)(load, cell);
 }
 
 /*

@@ -48,8 +48,10 @@ release_file(Chunk *chunk)
 static Chunk *
 new_chunk(FileChunk content)
 {
-	static const ChunkMethods methods = {read_file, checksum_of_rows, bytes_of_file, NULL,
-										 release_file};
+	static const ChunkMethods methods = {.read = read_file,
+										 .checksum = checksum_of_rows,
+										 .bytes = bytes_of_file,
+										 .release = release_file};
 	FileChunk *file = pg_malloc(sizeof(FileChunk));
 
 	*file = content;

@@ -7,22 +7,42 @@
 #include "load/source/mysql_rows.h"
 
 #include <limits.h>
+#include <stdatomic.h>
 #include <unistd.h>
 
 #include "load/rows/table_rows.h"
+#include "load/server/workers.h"
+#include "load/source/key_ranges.h"
 
 #define NULL_LENGTH (-1)
 #define ROWS_BETWEEN_REPORTS 4096
+
+/* A part of a table has at least this many rows, or else this many bytes. */
+#define PART_ROWS 10000
+#define PART_BYTES (INT64CONST(16) * 1024 * 1024)
+
+/* InnoDB's count of a table's bytes can lag far behind its count of rows. */
+#define LEAST_ROW_BYTES 24
+
+/* What the parts of one table have read, in memory that the workers share. */
+typedef struct PartCount
+{
+	atomic_llong rows;
+	atomic_int parts_left;
+} PartCount;
 
 typedef struct LiveChunk
 {
 	Chunk chunk;
 	const SourceTable *table;
+	const char *range; /* the condition that a part's rows meet, or NULL */
+	PartCount *count;  /* NULL unless the parts' rows are compared with the table's */
 
 	/* If the rows have been copied, this is the file, and they are this range of it. */
 	FILE *copy;
 	off_t start;
 	off_t end;
+	VECTOR(off_t) cuts; /* where a part of the copy may start */
 } LiveChunk;
 
 /* This is where the values of one chunk come from. */
@@ -30,6 +50,7 @@ typedef struct ValueReader
 {
 	SourceServer *server;
 	const LiveChunk *chunk;
+	int64 rows;
 	off_t offset;
 	StringInfoData buffer; /* of the copy */
 	int count;
@@ -39,8 +60,9 @@ typedef struct ValueReader
 
 /* MySQL prints a FLOAT with only six digits, but a DOUBLE with all that it needs. */
 static char *
-query_for(const SourceTable *table)
+query_for(const LiveChunk *chunk)
 {
+	const SourceTable *table = chunk->table;
 	StringInfo query = makeStringInfo();
 
 	foreach_item (SourceColumn, column, table->columns)
@@ -56,6 +78,8 @@ query_for(const SourceTable *table)
 	}
 	appendStringInfoString(query, " FROM ");
 	append_mysql_name(query, table->name);
+	if (chunk->range != NULL)
+		appendStringInfo(query, " WHERE %s", chunk->range);
 	return query->data;
 }
 
@@ -70,15 +94,19 @@ count_stored_columns(const SourceTable *table)
 }
 
 static void
-copy_rows(SourceServer *server, LiveChunk *chunk, FILE *file)
+copy_rows(LiveSource *live, LiveChunk *chunk, FILE *file)
 {
+	SourceServer *server = live->server;
 	int count = count_stored_columns(chunk->table);
 	SourceRow row;
 
 	chunk->copy = file;
 	chunk->start = ftello(file);
-	begin_source_rows(server, query_for(chunk->table));
-	while (next_source_row(server, &row))
+	begin_source_rows(server, query_for(chunk));
+	for (int64 number = 0; next_source_row(server, &row); number++)
+	{
+		if (number % PART_ROWS == 0)
+			*vector_push(&live->catalog->arena, chunk->cuts) = ftello(file);
 		for (int i = 0; i < count; i++)
 		{
 			int32 length = row.fields[i] != NULL ? (int32) row.lengths[i] : NULL_LENGTH;
@@ -87,6 +115,7 @@ copy_rows(SourceServer *server, LiveChunk *chunk, FILE *file)
 			if (length > 0)
 				fwrite(row.fields[i], 1, length, file);
 		}
+	}
 	if (fflush(file) != 0 || ferror(file))
 		pg_fatal("could not write to a temporary file: %m");
 	chunk->end = ftello(file);
@@ -171,13 +200,41 @@ start_reader(Load *load, const LiveChunk *chunk)
 			initStringInfo(&reader.values[reader.count++].bytes);
 		}
 	if (chunk->copy == NULL)
-		begin_source_rows(reader.server, query_for(chunk->table));
+		begin_source_rows(reader.server, query_for(chunk));
 	return reader;
+}
+
+/*
+ * After a table's last part, stops the load unless the parts had all its rows. Under some
+ * collations MySQL's index orders a few strings otherwise than its comparisons do, and a range then
+ * misses them.
+ */
+static void
+count_part(const ValueReader *reader)
+{
+	const LiveChunk *chunk = reader->chunk;
+
+	chunk->count->rows += reader->rows;
+	if (--chunk->count->parts_left > 0)
+		return;
+
+	int64 in_parts = chunk->count->rows;
+	char *whole = source_get(reader->server, "SELECT COUNT(*) FROM %s",
+							 quoted_mysql_name(chunk->table->name));
+
+	if (strtoi64(whole, NULL, 10) != in_parts)
+		stop(reader->server->report, (InputPlace){0},
+			 "table %s has %s rows, but MySQL gave " INT64_FORMAT
+			 " for the ranges of its key; load without --jobs",
+			 chunk->table->name, whole, in_parts);
+	pg_free(whole);
 }
 
 static void
 end_reader(ValueReader *reader)
 {
+	if (reader->chunk->count != NULL)
+		count_part(reader);
 	if (reader->chunk->copy == NULL)
 		finish_reading(reader->server, reader->chunk->table);
 	for (int i = 0; i < reader->count; i++)
@@ -242,7 +299,7 @@ load_rows(Load *load, const LiveChunk *chunk, Target *target)
 	TableRows rows;
 
 	begin_table_rows(&rows, load, target, utf8_charset(), place);
-	while (read_row(&reader))
+	for (; read_row(&reader); reader.rows++)
 	{
 		bool is_valid = true;
 
@@ -289,7 +346,9 @@ no_checksum(const Chunk *chunk)
 static int64
 bytes_of_chunk(const Chunk *chunk)
 {
-	return ((const LiveChunk *) chunk)->table->estimated_bytes;
+	const SourceTable *table = ((const LiveChunk *) chunk)->table;
+
+	return Max(table->estimated_bytes, table->estimated_rows * LEAST_ROW_BYTES);
 }
 
 static void
@@ -298,12 +357,81 @@ release_chunk(Chunk *chunk)
 	pg_free(chunk);
 }
 
+/* Adds a part that is like the whole. Messages number the rows within each part. */
+static LiveChunk *
+add_part(Load *load, ChunkList *parts, const LiveChunk *whole, int count)
+{
+	LiveChunk *part = pg_malloc(sizeof(LiveChunk));
+
+	*part = *whole;
+	*vector_push(&load->live->catalog->arena, *parts) = &part->chunk;
+	part->chunk.place.path =
+		psprintf("%s (part %d of %d)", whole->chunk.place.path, parts->count, count);
+	return part;
+}
+
+static ChunkList
+split_copy(Load *load, const LiveChunk *whole, int count)
+{
+	ChunkList parts = {0};
+	int64 cuts = whole->cuts.count;
+
+	for (int i = 0; count > 1 && i < count; i++)
+	{
+		LiveChunk *part = add_part(load, &parts, whole, count);
+
+		part->start = whole->cuts.items[cuts * i / count];
+		if (i + 1 < count)
+			part->end = whole->cuts.items[cuts * (i + 1) / count];
+	}
+	return parts;
+}
+
+static ChunkList
+split_by_key(Load *load, const LiveChunk *whole, int count)
+{
+	SourceServer *server = snapshot_reader(load->live->snapshot);
+	NameList ranges = key_ranges(server, whole->table, count, &load->live->catalog->arena);
+	PartCount *shared = NULL;
+	ChunkList parts = {0};
+
+	finish_reading(server, whole->table);
+	if (ranges.count > 0 && !has_integer_key(whole->table))
+	{
+		shared = shared_memory(sizeof(PartCount));
+		shared->parts_left = ranges.count;
+	}
+	foreach_item (const char *, range, ranges)
+	{
+		LiveChunk *part = add_part(load, &parts, whole, ranges.count);
+
+		part->range = *range;
+		part->count = shared;
+	}
+	return parts;
+}
+
+static ChunkList
+split_chunk(Load *load, const Chunk *chunk, int count)
+{
+	const LiveChunk *whole = (const LiveChunk *) chunk;
+	const SourceTable *table = whole->table;
+	int64 most = Max(table->estimated_rows / PART_ROWS, table->estimated_bytes / PART_BYTES);
+
+	if (whole->copy != NULL)
+		return split_copy(load, whole, Min(count, whole->cuts.count - 1));
+	return most < 2 ? (ChunkList){0} : split_by_key(load, whole, (int) Min(count, most));
+}
+
 /* Returns a chunk for each table of the load's snapshot, and ends the snapshot's lock. */
 ChunkList
 chunks_of_snapshot(Load *load)
 {
-	static const ChunkMethods methods = {read_chunk, no_checksum, bytes_of_chunk, NULL,
-										 release_chunk};
+	static const ChunkMethods methods = {.read = read_chunk,
+										 .checksum = no_checksum,
+										 .bytes = bytes_of_chunk,
+										 .release = release_chunk,
+										 .split = split_chunk};
 	LiveSource *live = load->live;
 	ChunkList chunks = {0};
 	FILE *file = NULL;
@@ -319,7 +447,7 @@ chunks_of_snapshot(Load *load)
 		if (!table->is_transactional && file == NULL)
 			file = open_temporary_file();
 		if (!table->is_transactional)
-			copy_rows(live->server, chunk, file);
+			copy_rows(live, chunk, file);
 		*vector_push(&live->catalog->arena, chunks) = &chunk->chunk;
 	}
 	unlock_snapshot(live->snapshot);

@@ -6,8 +6,6 @@
 #include "load/source/mysql.h"
 #include "syntax/value.h"
 
-typedef VECTOR(Chunk *) ChunkList;
-
 extern ChunkList chunks_of_snapshot(Load *load);
 extern Target *describe_live_target(Load *load, const char *schema, const SourceTable *table,
 									InputPlace place);

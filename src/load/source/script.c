@@ -406,8 +406,11 @@ release_inserts(Chunk *chunk)
 static Chunk *
 chunk_of_insert(const FileRange *range, TableName table, InputPlace place, const char *obstacle)
 {
-	static const ChunkMethods methods = {read_inserts, checksum_of_inserts, bytes_of_inserts,
-										 extend_inserts, release_inserts};
+	static const ChunkMethods methods = {.read = read_inserts,
+										 .checksum = checksum_of_inserts,
+										 .bytes = bytes_of_inserts,
+										 .extend = extend_inserts,
+										 .release = release_inserts};
 	InsertChunk *inserts = pg_malloc(sizeof(InsertChunk));
 
 	hold_copy(range->copy);

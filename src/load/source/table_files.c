@@ -131,8 +131,10 @@ wants_table_files(Load *load, const TableFiles *table)
 void
 submit_table_files(Load *load, const TableFiles *table)
 {
-	static const ChunkMethods methods = {read_files, checksum_of_files, bytes_of_files, NULL,
-										 release_files};
+	static const ChunkMethods methods = {.read = read_files,
+										 .checksum = checksum_of_files,
+										 .bytes = bytes_of_files,
+										 .release = release_files};
 
 	if (table->files.count == 0)
 	{

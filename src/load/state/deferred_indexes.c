@@ -8,6 +8,7 @@
 
 #include "load/server/version.h"
 #include "load/server/workers.h"
+#include "load/sink.h"
 
 /* A run of rows into one table, which nothing that needs the table's indexes has interrupted. */
 typedef struct RowRun
@@ -117,7 +118,7 @@ count_row(Load *load, const Target *target, int64 id)
 
 	/* Each time that the run has doubled, it may have come to outweigh the table's other rows. */
 	if (multiple > 0 && (multiple & (multiple - 1)) == 0 && !run->defers_any &&
-		!load->options->dry_run)
+		!load->options->dry_run && !load->sink->shares_table)
 		defer_indexes(load, target);
 	if (id <= run->latest_id && run->defers_unique)
 		build_deferred_indexes(load);
