@@ -264,8 +264,8 @@ process_utility(PlannedStmt *plan, const char *text, bool read_only_tree,
 						context,  parameters, environment,
 						receiver, completion, text != NULL && text == running_statement.own_text};
 	const Node *statement = plan->utilityStmt;
-	bool may_meet_duplicate =
-		IsA(statement, CopyStmt) || IsA(statement, IndexStmt) || IsA(statement, AlterTableStmt);
+	bool may_meet_duplicate = IsA(statement, CopyStmt) || IsA(statement, IndexStmt) ||
+							  IsA(statement, ReindexStmt) || IsA(statement, AlterTableStmt);
 	void (*run)(void *) = may_meet_duplicate ? run_utility_on_rows : run_utility;
 
 	utility_hook_has_run = true;

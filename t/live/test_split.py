@@ -139,7 +139,7 @@ def test_a_killed_load_leaves_nothing_that_could_be_moved(my, command, live, sql
         "CREATE EVENT TRIGGER stall ON ddl_command_start EXECUTE FUNCTION public.stall(); SELECT pg_advisory_lock(1)"
     )
     with subprocess.Popen([*command, "--jobs=2", "--zero-dates=null"]) as loader:
-        while not sql("SELECT FROM pg_locks WHERE locktype = 'advisory' AND objid = 1 AND NOT granted"):
+        while not sql("SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND objid = 1 AND NOT granted"):
             assert loader.poll() is None
             time.sleep(0.02)
         loader.kill()

@@ -134,3 +134,23 @@ pass_comma(Lexer *lexer)
 	lexer->position += is_comma;
 	return is_comma;
 }
+
+/* These two describe a value that comes by itself. This returns whether all of it is a number. */
+bool
+scan_number_field(const StringInfoData *field, FastValue *value)
+{
+	value->token.text = field->data;
+	value->token.length = field->len;
+	return scan_number(field->data, value) == field->data + field->len;
+}
+
+void
+scan_text_field(const StringInfoData *field, FastValue *value)
+{
+	const char *end = field->data + field->len;
+	uint64 bits = 0;
+
+	value->token.kind = TOKEN_STRING;
+	value->is_bare = after_bare_text(field->data, end, &bits) == end;
+	value->is_ascii = value->is_bare && (bits & EACH_BYTE(0x80)) == 0;
+}

@@ -41,5 +41,7 @@ reads_like_a_dump(const Lexer *lexer)
 
 extern bool read_fast_row(Lexer *lexer, FastRow *row);
 extern bool pass_comma(Lexer *lexer);
+extern bool scan_number_field(const StringInfoData *field, FastValue *value);
+extern void scan_text_field(const StringInfoData *field, FastValue *value);
 
 #endif

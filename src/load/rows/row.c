@@ -123,6 +123,35 @@ add_literal(Row *row, Literal *literal)
 		append_copy_field(&row->text, row->stored.data);
 }
 
+static void
+start_unchanged_value(Row *row, TargetColumn *column, const FastValue *value)
+{
+	start_value(row);
+	if (column->auto_increment)
+		note_own_id(column, (int64) value->whole);
+	if (column->number == row->target->id_column && value->token.kind == TOKEN_NUMBER &&
+		value->token.text[0] != '-')
+		note_given_id(row->batch->load, (int64) value->whole);
+}
+
+/* Does what add_literal() does, but sooner for a string that needs no conversion. */
+void
+add_field(Row *row, Literal *field)
+{
+	TargetColumn *column = next_column(row);
+	FastValue value;
+
+	if (column == NULL || row->failed || row->batch->as_text || field->kind != LITERAL_STRING ||
+		field->introducer != NULL ||
+		!is_unchanged_field(row->batch->load, row->target, column, &field->bytes, &value))
+	{
+		add_literal(row, field);
+		return;
+	}
+	start_unchanged_value(row, column, &value);
+	appendBinaryStringInfo(&row->text, field->bytes.data, field->bytes.len);
+}
+
 void
 add_fast_value(Row *row, const FastValue *value, Literal *scratch)
 {
@@ -138,12 +167,7 @@ add_fast_value(Row *row, const FastValue *value, Literal *scratch)
 		add_literal(row, scratch);
 		return;
 	}
-	start_value(row);
-	if (column->auto_increment)
-		note_own_id(column, (int64) value->whole);
-	if (column->number == row->target->id_column && token->kind == TOKEN_NUMBER &&
-		token->text[0] != '-')
-		note_given_id(load, (int64) value->whole);
+	start_unchanged_value(row, column, value);
 	if (token_is(token, KW_NULL))
 		appendStringInfoString(&row->text, "\\N");
 	else

@@ -41,11 +41,9 @@ is_unchanged_number(const TargetColumn *column, const FastValue *value)
 
 static bool
 is_unchanged_string(const Load *load, const Target *target, const TargetColumn *column,
-					const FastValue *value)
+					const FastValue *value, const char *text, int length)
 {
 	const ColumnType *type = &column->type;
-	const char *text = value->token.text + 1;
-	int length = value->token.length - 2;
 	Coding coding = load->session->now.charset->coding;
 	bool may_be_cut = target->is_non_strict && !load->in_tool_dump;
 
@@ -57,7 +55,8 @@ is_unchanged_string(const Load *load, const Target *target, const TargetColumn *
 	switch (type->family)
 	{
 		case FAMILY_CHAR:
-			return text[length - 1] != ' ' && (!may_be_cut || length <= type->length);
+			return (length == 0 || text[length - 1] != ' ') &&
+				   (!may_be_cut || length <= type->length);
 		case FAMILY_VARCHAR:
 			return !may_be_cut || length <= type->length;
 		case FAMILY_TEXT:
@@ -81,6 +80,23 @@ is_unchanged(const Load *load, const Target *target, const TargetColumn *column,
 	if (value->token.kind == TOKEN_NUMBER)
 		return is_unchanged_number(column, value);
 	if (value->token.kind == TOKEN_STRING)
-		return is_unchanged_string(load, target, column, value);
+		return is_unchanged_string(load, target, column, value, value->token.text + 1,
+								   value->token.length - 2);
 	return column->nullable && !column->auto_increment;
+}
+
+/* Does the same for a string that has no quotes around it, and describes it in "value". */
+bool
+is_unchanged_field(const Load *load, const Target *target, const TargetColumn *column,
+				   const StringInfoData *field, FastValue *value)
+{
+	TypeFamily family = column->type.family;
+
+	if (column->generated || column->type.cast != CAST_NONE || column->own.form != FORM_MYSQL)
+		return false;
+	if (family >= FAMILY_INTEGER && family <= FAMILY_DOUBLE)
+		return load->session->now.charset->coding == CODING_UTF8 &&
+			   scan_number_field(field, value) && is_unchanged_number(column, value);
+	scan_text_field(field, value);
+	return is_unchanged_string(load, target, column, value, field->data, field->len);
 }

@@ -7,5 +7,7 @@
 
 extern bool is_unchanged(const Load *load, const Target *target, const TargetColumn *column,
 						 const FastValue *value);
+extern bool is_unchanged_field(const Load *load, const Target *target, const TargetColumn *column,
+							   const StringInfoData *field, FastValue *value);
 
 #endif
