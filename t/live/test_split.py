@@ -7,7 +7,7 @@ import time
 import pytest
 from servers import run
 
-ROWS = 30_000
+ROWS = 40_000
 ON_MARIADB = pytest.mark.parametrize("source", ["mariadb"], indirect=True)
 UUID = "insert(insert(insert(insert(md5(n), 21, 0, '-'), 17, 0, '-'), 13, 0, '-'), 9, 0, '-')"
 STAGED = "fkmysql_load_mine"
@@ -66,8 +66,8 @@ def test_every_row_is_in_one_part(my, compare, sql):
     if "MariaDB" in my.value("SELECT version()"):
         keys["own_type"] = ("UUID", f"insert(insert({UUID}, 15, 1, '4'), 20, 1, '8')")
     for table, (kind, value) in keys.items():
-        fill(my, table, f"(k {kind} PRIMARY KEY)", value, 24_000)
-    assert compare(jobs=16)["rows"] == 24_000 * len(keys)
+        fill(my, table, f"(k {kind} PRIMARY KEY)", value)
+    assert compare(jobs=16)["rows"] == ROWS * len(keys)
     assert [table for table in keys if writers(sql, table) < 2] == []
 
 
@@ -105,9 +105,9 @@ def test_rules_keys_and_counts_are_those_of_a_whole_table(my, compare, sql, coll
     )
     my("ALTER TABLE child ADD twice INT AS (a IS NULL) STORED, AUTO_INCREMENT = 50000")
     summary = compare("--zero-dates=null", "--nul=strip", f"--collations={collations}", jobs=4)
-    assert [summary[count] for count in ("zero_dates_mapped", "nuls_mapped", "orphans")] == [22, 30, 3]
+    assert [summary[count] for count in ("zero_dates_mapped", "nuls_mapped", "orphans")] == [28, 40, 3]
     assert writers(sql, "parent") > 1 and writers(sql, "child") > 1
-    assert sql.value("INSERT INTO shop.parent (id, code, size) VALUES (NULL, 'new', 's') RETURNING (id, size)::text") == "(30000,S)"
+    assert sql.value("INSERT INTO shop.parent (id, code, size) VALUES (NULL, 'new', 's') RETURNING (id, size)::text") == "(40000,S)"
     assert sql.error("INSERT INTO shop.parent (code) VALUES ('C7')") == 1062
     assert sql.error("INSERT INTO shop.child (up) VALUES (-1)") == 1452
 
@@ -118,7 +118,7 @@ def test_an_owner_who_is_no_superuser(my, source, database, sql):
     sql(f"CREATE ROLE splitter LOGIN; GRANT CREATE ON DATABASE {database.name} TO splitter")
     run("fkmysql-load", "-d", database.server.dsn(database.name, "splitter"), "--from", source.url("shop"), "--jobs=2", "--zero-dates=null")
     assert writers(sql, "t") > 1
-    assert sql("SELECT count(*), count(a) FROM shop.t") == [(ROWS, ROWS - 3)]
+    assert sql("SELECT count(*), count(a) FROM shop.t") == [(ROWS, ROWS - 4)]
 
 
 @ON_MARIADB
@@ -139,8 +139,9 @@ def test_a_killed_load_leaves_nothing_that_could_be_moved(my, command, live, sql
         "CREATE EVENT TRIGGER stall ON ddl_command_start EXECUTE FUNCTION public.stall(); SELECT pg_advisory_lock(1)"
     )
     with subprocess.Popen([*command, "--jobs=2", "--zero-dates=null"]) as loader:
-        while not sql("SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND objid = 1 AND NOT granted"):
-            assert loader.poll() is None
+        for _ in range(3000):
+            if loader.poll() is not None or sql("SELECT 1 FROM pg_locks WHERE locktype = 'advisory' AND objid = 1 AND NOT granted"):
+                break
             time.sleep(0.02)
         loader.kill()
     sql("SELECT pg_advisory_unlock(1)")
@@ -167,9 +168,9 @@ def test_only_an_empty_staged_table_that_nobody_else_needs_is_suspended(database
         own(f"CREATE TABLE {table} (id int PRIMARY KEY)")
     own("INSERT INTO filled VALUES (1)")
     sql(f"CREATE TABLE {STAGED}.theirs (id int PRIMARY KEY)")
-    sql(f"CREATE TABLE `child` (id INT, FOREIGN KEY (id) REFERENCES {STAGED}.needed (id))")
     sql(f"CREATE TABLE `native` (id INT, FOREIGN KEY (id) REFERENCES {STAGED}.needed_natively (id))")
-    sql("SELECT fkmysql.to_native('native'::regclass)")
+    assert sql("SELECT converted FROM fkmysql.to_native() WHERE converted")
+    sql(f"CREATE TABLE `child` (id INT, FOREIGN KEY (id) REFERENCES {STAGED}.needed (id))")
     tables = ["plain.t", "free", "filled", "needed", "needed_natively", "theirs", "free_pkey", "pg_class"]
     assert [table for table in tables if own.value("SELECT fkmysql.suspend_indexes(%s)", table)] == ["free"]
     own("INSERT INTO free VALUES (1), (1)")

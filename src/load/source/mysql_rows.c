@@ -96,7 +96,7 @@ count_stored_columns(const SourceTable *table)
 static void
 copy_rows(LiveSource *live, LiveChunk *chunk, FILE *file)
 {
-	SourceServer *server = live->server;
+	SourceServer *server = table_reader(live->snapshot, chunk->table);
 	int count = count_stored_columns(chunk->table);
 	SourceRow row;
 
