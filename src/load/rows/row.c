@@ -136,7 +136,7 @@ start_unchanged_value(Row *row, TargetColumn *column, const FastValue *value)
 
 /* Does what add_literal() does, but sooner for a string that needs no conversion. */
 void
-add_field(Row *row, Literal *field)
+add_bare_literal(Row *row, Literal *field)
 {
 	TargetColumn *column = next_column(row);
 	FastValue value;

@@ -24,7 +24,7 @@ extern void init_row(Row *row, Batch *batch);
 extern void start_row(Row *row, Target *target, InputPlace place);
 extern TargetColumn *next_column(const Row *row);
 extern void add_literal(Row *row, Literal *literal);
-extern void add_field(Row *row, Literal *field);
+extern void add_bare_literal(Row *row, Literal *field);
 extern void add_fast_value(Row *row, const FastValue *value, Literal *scratch);
 extern void add_default(Row *row);
 extern void add_expression(Row *row, const char *text);

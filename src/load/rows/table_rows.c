@@ -69,7 +69,7 @@ add_table_row(TableRows *rows, Literal *values, int count, InputPlace place)
 		note_written_values(rows, values, count);
 	start_row(&rows->row, rows->target, place);
 	for (int i = 0; i < count; i++)
-		add_field(&rows->row, &values[i]);
+		add_bare_literal(&rows->row, &values[i]);
 	end_row(&rows->row);
 }
 
