@@ -124,14 +124,15 @@ def peak_megabytes(process: int) -> float:
 def cost_of(work: Callable[[], float], *servers: int) -> Cost:
     """The work returns its peak memory."""
 
-    def of_commands() -> float:
-        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
+    def spent() -> float:
+        time.sleep(1)  # A connection's process that ended while it was being counted would be missed.
+        return sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) + sum(map(processor_seconds, servers))
 
-    before = sum(map(processor_seconds, servers)) + of_commands()
+    before = spent()
     started = time.perf_counter()
     megabytes = work()
     seconds = time.perf_counter() - started
-    return Cost(seconds, of_commands() + sum(map(processor_seconds, servers)) - before, megabytes)
+    return Cost(seconds, spent() - before, megabytes)
 
 
 def print_rows(title: str, costs: dict[str, list[Cost]], base: str) -> None:
