@@ -30,6 +30,7 @@
 #include "bulk/bulk.h"
 #include "catalog/loading.h"
 #include "catalog/names.h"
+#include "collation/collation.h"
 #include "dialect/settings.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_defer_indexes);
@@ -52,7 +53,7 @@ is_ready(Oid index)
 }
 
 static void
-build_indexes(void)
+build_indexes(void *unused)
 {
 	PushActiveSnapshot(GetTransactionSnapshot());
 	foreach_oid (index, deferred)
@@ -69,7 +70,7 @@ static void
 on_transaction(XactEvent event, void *argument)
 {
 	if (deferred != NIL && (event == XACT_EVENT_PRE_COMMIT || event == XACT_EVENT_PRE_PREPARE))
-		build_indexes();
+		build_indexes(NULL);
 	deferred = NIL;
 }
 
@@ -239,7 +240,7 @@ fkmysql_defer_indexes_for(PG_FUNCTION_ARGS)
 Datum
 fkmysql_build_indexes(PG_FUNCTION_ARGS)
 {
-	build_indexes();
+	run_explaining_duplicates(build_indexes, NULL);
 	PG_RETURN_VOID();
 }
 

@@ -122,11 +122,12 @@ def test_an_owner_who_is_no_superuser(my, source, database, sql):
 
 
 @ON_MARIADB
-def test_strings_that_clash_across_parts_stop_the_load(my, live, sql):
+@pytest.mark.parametrize("jobs", [(), ("--jobs=2",)])
+def test_strings_that_clash_stop_the_load_when_their_index_is_built(my, live, sql, jobs):
     fill(my, "t", "(id INT PRIMARY KEY, code VARCHAR(9) COLLATE utf8mb4_general_ci UNIQUE)", f"n, CASE n WHEN 1 THEN 'ß' WHEN {ROWS} THEN 'ss' ELSE n END")
-    assert "--exact-column" in live("--jobs=2", status=1)
+    assert "--exact-column" in live(*jobs, status=1)
     assert sql.value("SELECT to_regclass('shop.t')") is None
-    live("--jobs=2", "--exact-column=t.code")
+    live(*jobs, "--exact-column=t.code")
     assert sql.value("SELECT count(*) FROM shop.t") == ROWS
 
 

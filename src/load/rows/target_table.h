@@ -81,6 +81,7 @@ typedef struct Target
 	int given;
 	int id_column;         /* the number of the column whose values should rise, or 0 */
 	bool id_is_counted;    /* that column is AUTO_INCREMENT */
+	bool rows_were_unique; /* they come from one table, which has the same unique indexes */
 	bool refuses_copy;     /* it is a view, or has triggers that must see one row at a time */
 	bool names_are_dumped; /* the heading has no columns, so the input's definition gave them */
 	bool replaces;

@@ -298,6 +298,7 @@ load_rows(Load *load, const LiveChunk *chunk, Target *target)
 	int64 bytes = 0;
 	TableRows rows;
 
+	target->rows_were_unique = true;
 	begin_table_rows(&rows, load, target, utf8_charset(), place);
 	for (; read_row(&reader); reader.rows++)
 	{

@@ -2,7 +2,8 @@
  * Decides when a table's indexes are put off, and when they are built.
  *
  * A duplicate must be reported at its own line. So a unique index is put off only while the ids
- * rise, as they do in a dump, and is built before the first row that could be a duplicate.
+ * rise, as they do in a dump, and is built before the first row that could be a duplicate. A
+ * running server's rows have no lines and no duplicates, so all their unique indexes are put off.
  */
 #include "load/state/deferred_indexes.h"
 
@@ -84,6 +85,20 @@ begin_table(Load *load, const Target *target, InputPlace place)
 		build_deferred_indexes(load);
 }
 
+/* Returns a query whose answer is "unique", "plain" or NULL, for what it has put off. */
+static char *
+deferring_sql(const RowRun *run, const Target *target)
+{
+	if (!target->rows_were_unique)
+		return psprintf("SELECT " LOAD_DEFER_INDEXES_FOR "($1::oid, " INT64_FORMAT ", %d)",
+						run->rows, run->may_repeat_id ? 0 : target->id_column);
+	return psprintf("SELECT pg_catalog.max(" LOAD_DEFER_INDEXES_FOR "($1::oid, " INT64_FORMAT
+					", n)) "
+					"FROM (SELECT DISTINCT indkey[0] FROM pg_catalog.pg_index "
+					"WHERE indrelid = $1::oid) leading_columns (n)",
+					run->rows);
+}
+
 static void
 defer_indexes(Load *load, const Target *target)
 {
@@ -93,10 +108,8 @@ defer_indexes(Load *load, const Target *target)
 	if (!weighs_rows && load->deferred->rows != MANY_ROWS)
 		return;
 
-	char *sql = weighs_rows
-					? psprintf("SELECT " LOAD_DEFER_INDEXES_FOR "($1::oid, " INT64_FORMAT ", %d)",
-							   run->rows, run->may_repeat_id ? 0 : target->id_column)
-					: pg_strdup("SELECT 'plain' WHERE " LOAD_DEFER_INDEXES "($1::oid)");
+	char *sql = weighs_rows ? deferring_sql(run, target)
+							: pg_strdup("SELECT 'plain' WHERE " LOAD_DEFER_INDEXES "($1::oid)");
 	char *deferred = must_get(load->server, sql, PARAMETERS(target->oid));
 
 	run->defers_any = deferred != NULL;
@@ -120,7 +133,7 @@ count_row(Load *load, const Target *target, int64 id)
 	if (multiple > 0 && (multiple & (multiple - 1)) == 0 && !run->defers_any &&
 		!load->options->dry_run && !load->sink->shares_table)
 		defer_indexes(load, target);
-	if (id <= run->latest_id && run->defers_unique)
+	if (id <= run->latest_id && run->defers_unique && !target->rows_were_unique)
 		build_deferred_indexes(load);
 	run->may_repeat_id |= id <= run->latest_id;
 	run->latest_id = id;
