@@ -41,6 +41,7 @@ typedef struct Image
 struct RowReader
 {
 	const Catalog *catalog;
+	WholeDouble whole_double;
 	Arena arena;
 	TableLayout *layouts; /* in the catalog's order */
 	int most_columns;
@@ -52,6 +53,7 @@ struct RowReader
 	const TableLayout *layout;
 	EntryKind kind;
 	bool cascades;
+	bool logs_cascades;
 	Image before;
 	Image after;
 	Bytes rows;
@@ -59,11 +61,12 @@ struct RowReader
 };
 
 RowReader *
-start_row_reader(const Catalog *catalog)
+start_row_reader(const Catalog *catalog, WholeDouble whole_double)
 {
 	RowReader *reader = pg_malloc0(sizeof(RowReader));
 
 	reader->catalog = catalog;
+	reader->whole_double = whole_double;
 	reader->layouts = pg_malloc0(catalog->tables.count * sizeof(TableLayout));
 	foreach_item (SourceTable, table, catalog->tables)
 		reader->most_columns = Max(reader->most_columns, table->columns.count);
@@ -147,6 +150,7 @@ read_layout(RowReader *reader, TableLayout *layout, Bytes body, LogEntry *entry)
 						  "the log gives column %d of table %s a type that is not known (%d)\n  "
 						  "Load the tables anew with --exclude=%s.",
 						  i + 1, table->name, types.at[i], table->name);
+		logged->whole_double = reader->whole_double;
 		if (column != NULL && has_old_fraction(column, logged))
 			return refuse(reader, entry,
 						  "table %s, column %s: fractions of a second in MariaDB 5.3's format "
@@ -315,6 +319,7 @@ read_first_row(RowReader *reader, const Event *event, LogEntry *entry)
 	{
 		reader->layout = map->layout;
 		reader->cascades = (flags & (KEY_CHECKS_ARE_OFF | CASCADES_ARE_LOGGED)) == 0;
+		reader->logs_cascades = (flags & CASCADES_ARE_LOGGED) != 0;
 		if (open_rows(reader, event->type, body, entry) && has_more_rows(reader))
 			read_next_row(reader, entry);
 	}
@@ -366,6 +371,7 @@ read_next_row(RowReader *reader, LogEntry *entry)
 	entry->kind = reader->kind;
 	entry->table = reader->layout->table;
 	entry->cascades = reader->cascades;
+	entry->logs_cascades = reader->logs_cascades;
 	entry->before = reader->kind != ENTRY_INSERT ? reader->before.values : NULL;
 	entry->after = reader->kind != ENTRY_DELETE ? reader->after.values : NULL;
 	if (entry->before != NULL && !read_image(reader, &reader->before, entry))
