@@ -170,8 +170,6 @@ class LiveBench:
         self.postmaster = int((self.postgres.data / "postmaster.pid").read_text().split()[0])
 
     def start(self, mysql: str | None, *options: str) -> MariaDB:
-        # A server that starts deletes the temporary tables of any other that shares its folder.
-        options += (f"--tmpdir={tempfile.mkdtemp(dir=self.files)}",)
         server = MySQL(mysql, MYSQL_REDO, *options) if mysql else MariaDB(MARIADB_REDO, *options)
         self.cleanup.callback(server.remove)
         return server

@@ -79,9 +79,10 @@
 #define LOAD_APPLY_CHANGES "fkmysql.apply_changes"     /* (statements, changes) */
 
 /*
- * Each of the statements for LOAD_APPLY_CHANGES is two strings that end in a zero byte. The first
+ * Each of the statements for LOAD_APPLY_CHANGES is three strings that end in a zero byte. The first
  * has decimal numbers with spaces between: the statement's own, its table's OID, and those of its
- * parameters' types. The second is its SQL.
+ * parameters' types. The second is its SQL. The third is empty, or is SQL that makes many such
+ * changes, with an array for each parameter.
  *
  * Each change starts with its whole length and its statement's number, as 32 bits in network order,
  * and then one of the first three letters below. Each value is one of the last two letters and a

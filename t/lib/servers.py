@@ -116,6 +116,7 @@ class MariaDB:
         self.socket = str(self.folder / "socket")
         base = Path(shutil.which("mariadbd") or "/usr/sbin/mariadbd").parent.parent
         common = ["--no-defaults", f"--basedir={base}", f"--datadir={self.folder}/data", f"--user={getpass.getuser()}"]
+        common.append(f"--tmpdir={self.folder}")  # A server that starts deletes the temporary tables in that folder.
         run("mariadb-install-db", *common, "--auth-root-authentication-method=normal", "--skip-test-db")
         self.command = [
             *prefix,
@@ -172,6 +173,7 @@ class MySQL(MariaDB):
         self.folder = Path(tempfile.mkdtemp(prefix="fkmy"))
         self.socket = str(self.folder / "socket")
         server = [f"{programs}/mysqld", "--no-defaults", f"--datadir={self.folder}/data", f"--user={getpass.getuser()}", *QUICK_MYSQL]
+        server.append(f"--tmpdir={self.folder}")
         run(*server, "--initialize-insecure")
         listening = ["--skip-networking", "--loose-mysqlx=0", f"--socket={self.socket}"]
         self.command = [*server, *listening, f"--log-error={self.folder}/log", *options]

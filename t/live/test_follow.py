@@ -66,6 +66,24 @@ def test_one_of_several_equal_rows_changes(my, follower, same):
     same()
 
 
+def test_long_runs_of_changes_keep_their_order(my, sql, follower, same):
+    my("CREATE TABLE r (t INT PRIMARY KEY, p1 INT UNIQUE, s VARCHAR(9), e ENUM('a', 'b'), b BIT(3), j JSON)")
+    follower.start().catch_up()
+    my("INSERT INTO r VALUES " + ", ".join(f"({n}, {n}, IF({n} % 2, NULL, 'x,\"'), 'b', 5, '[{n}]')" for n in range(200)))
+    my("UPDATE r SET s = 'y'")
+    my("UPDATE r SET t = t + 1, p1 = p1 + 1 ORDER BY t DESC")
+    my("UPDATE r SET p1 = p1 - 1 ORDER BY p1")
+    my("DELETE FROM r WHERE t % 3 = 0")
+    my("INSERT INTO r (t) VALUES " + ", ".join(["(1)"] * 80) + " ON DUPLICATE KEY UPDATE p1 = p1 - 1")
+    same()
+    follower.kill()
+    sql("DELETE FROM shop.r WHERE t = 199")
+    for (key,) in my("SELECT t FROM r ORDER BY t"):
+        my(f"UPDATE r SET s = 'z' WHERE t = {key}")
+    assert "but 0 here" in follower.start().await_end()
+    assert sql("SELECT t FROM shop.r WHERE s <> 'z'") == [(200,)]
+
+
 def test_a_rollback_to_a_savepoint_is_honoured(my, family, follower, same):
     my("CREATE TABLE plain (n INT) ENGINE=MyISAM")
     follower.start().catch_up()
@@ -253,7 +271,7 @@ def test_a_trigger_on_the_target_has_only_its_owners_rights(my, database, sql, f
 def test_only_a_tables_owner_may_apply_changes(database, sql):
     sql("DO $$BEGIN CREATE ROLE stranger LOGIN; EXCEPTION WHEN duplicate_object THEN END$$")
     sql("CREATE TABLE t (n int)")
-    statements = f"0 {sql.value('SELECT %s::regclass::oid', 't')} 23\0INSERT INTO public.t VALUES ($1)\0".encode()
+    statements = f"0 {sql.value('SELECT %s::regclass::oid', 't')} 23\0INSERT INTO public.t VALUES ($1)\0\0".encode()
     change = b"\0\0\0\x0c\0\0\0\0rv7\0"
 
     def error(session, *arguments):

@@ -16,7 +16,8 @@
 typedef struct RowStatement
 {
 	StringInfoData sql;
-	StringInfoData types; /* the OIDs of its parameters' types */
+	const char *sql_for_arrays; /* or NULL */
+	StringInfoData types;       /* the OIDs of its parameters' types */
 	int parameters;
 	int64 listed_in; /* the number of the latest piece that has used it */
 } RowStatement;
@@ -27,7 +28,8 @@ typedef struct FollowedColumn
 	int position; /* among all the source table's columns */
 	TargetColumn *target;
 	const char *type_oid;
-	bool finds_row; /* it is in the key, or the table has none */
+	bool is_referenced; /* by a key that has an action */
+	bool finds_row;     /* it is in the key, or the table has none */
 } FollowedColumn;
 
 typedef struct FollowedTable
@@ -35,7 +37,9 @@ typedef struct FollowedTable
 	const SourceTable *source;
 	Target *target;
 	const char *name;
-	bool is_in_cycle; /* deleting a row can cascade back to this table */
+	bool is_parent;         /* of a key that has an action */
+	bool has_generated_key; /* such a key references a column that the log's rows lack */
+	bool is_in_cycle;       /* deleting a row can cascade back to this table */
 	VECTOR(FollowedColumn) columns;
 	RowStatement statements[STATEMENTS_PER_TABLE];
 } FollowedTable;
@@ -131,6 +135,80 @@ write_statements(FollowedTable *table)
 	appendStringInfo(&table->statements[ENTRY_TRUNCATE].sql, "DELETE FROM ONLY %s", table->name);
 }
 
+/* Returns a subquery "r" whose column pN has the elements of the array $N. */
+static char *
+rows_of_arrays(const RowStatement *statement)
+{
+	StringInfo rows = makeStringInfo();
+
+	for (int number = 1; number <= statement->parameters; number++)
+		appendStringInfo(rows, "%1$spg_catalog.unnest($%2$d) AS p%2$d",
+						 number > 1 ? ", " : "(SELECT ", number);
+	appendStringInfoString(rows, ") r");
+	return rows->data;
+}
+
+/* The key's values are the parameters that come after this many. */
+static char *
+join_by_key(const FollowedTable *table, int number)
+{
+	StringInfo condition = makeStringInfo();
+
+	foreach_item (FollowedColumn, column, table->columns)
+		if (column->finds_row)
+			appendStringInfo(condition, "%s t.%s OPERATOR(pg_catalog.=) r.p%d",
+							 condition->len > 0 ? " AND" : "WHERE", column->target->sql, ++number);
+	return condition->data;
+}
+
+static void
+write_statements_for_arrays(FollowedTable *table)
+{
+	RowStatement *insert = &table->statements[ENTRY_INSERT];
+	RowStatement *update = &table->statements[ENTRY_UPDATE];
+	RowStatement *removal = &table->statements[ENTRY_DELETE];
+	StringInfo names = makeStringInfo();
+	StringInfo assignments = makeStringInfo();
+
+	for (int i = 0; i < table->columns.count; i++)
+	{
+		const char *name = table->columns.items[i].target->sql;
+
+		appendStringInfo(names, "%s%s", i > 0 ? ", " : "", name);
+		appendStringInfo(assignments, "%s%s = r.p%d", i > 0 ? ", " : "", name, i + 1);
+	}
+	insert->sql_for_arrays = psprintf("INSERT INTO %s (%s) SELECT * FROM %s", table->name,
+									  names->data, rows_of_arrays(insert));
+	if (table->source->key.count == 0)
+		return;
+	update->sql_for_arrays =
+		psprintf("UPDATE ONLY %s t SET %s FROM %s %s", table->name, assignments->data,
+				 rows_of_arrays(update), join_by_key(table, table->columns.count));
+	removal->sql_for_arrays = psprintf("DELETE FROM ONLY %s t USING %s %s", table->name,
+									   rows_of_arrays(removal), join_by_key(table, 0));
+}
+
+static void
+note_referenced_columns(Server *server, FollowedTable *table)
+{
+	PGresult *numbers = must_query(server,
+								   "SELECT unnest(confkey) FROM pg_constraint WHERE confrelid = $1 "
+								   "AND (confdeltype IN ('c', 'n') OR confupdtype IN ('c', 'n'))",
+								   PARAMETERS(table->target->oid));
+
+	table->is_parent = PQntuples(numbers) > 0;
+	for (int row = 0; row < PQntuples(numbers); row++)
+	{
+		bool is_stored = false;
+
+		foreach_item (FollowedColumn, column, table->columns)
+			if (column->target->number == strtol(PQgetvalue(numbers, row, 0), NULL, 10))
+				is_stored = column->is_referenced = true;
+		table->has_generated_key |= !is_stored;
+	}
+	PQclear(numbers);
+}
+
 static void
 match_columns(Changes *changes, FollowedTable *table)
 {
@@ -175,7 +253,9 @@ prepare_table(Changes *changes, const FollowState *state, int number)
 			 table->target->sql, state->schema);
 	table->name = table->target->sql;
 	match_columns(changes, table);
+	note_referenced_columns(load->server, table);
 	write_statements(table);
+	write_statements_for_arrays(table);
 }
 
 static void
@@ -238,8 +318,30 @@ put_number(char *at, uint32 number)
 	memcpy(at, &number, sizeof(number));
 }
 
+static bool
+is_same_value(const Literal *one, const Literal *other)
+{
+	return one->kind == other->kind && one->bytes.len == other->bytes.len &&
+		   memcmp(one->bytes.data, other->bytes.data, one->bytes.len) == 0;
+}
+
+/* Returns whether a key's action may have changed rows that the log does not show. */
+static bool
+needs_actions(const FollowedTable *table, const LogEntry *entry)
+{
+	if (!entry->cascades || !table->is_parent || entry->kind == ENTRY_INSERT)
+		return false;
+	if (entry->kind == ENTRY_DELETE || table->has_generated_key)
+		return true;
+	foreach_item (FollowedColumn, column, table->columns)
+		if (column->is_referenced &&
+			!is_same_value(&entry->before[column->position], &entry->after[column->position]))
+			return true;
+	return false;
+}
+
 /*
- * An insert needs no check, since MySQL has made it or was told not to. A row that its own deletion
+ * No key needs a check, since MySQL has made it or was told not to. A row that its own deletion
  * cascades back to is logged twice by a server that logs cascades.
  */
 static char
@@ -250,7 +352,7 @@ way_of(const FollowedTable *table, const LogEntry *entry)
 
 	if (entry->kind == ENTRY_TRUNCATE || may_be_gone)
 		return CHANGE_ANY_ROWS;
-	return entry->cascades && entry->kind != ENTRY_INSERT ? CHANGE_ROW_WITH_KEYS : CHANGE_ROW;
+	return needs_actions(table, entry) ? CHANGE_ROW_WITH_KEYS : CHANGE_ROW;
 }
 
 /* Appends the entry's change, whose values it converts. Stops the program if one does not fit. */
@@ -294,6 +396,9 @@ list_statements(Changes *changes, const StringInfoData *piece, StringInfo out)
 		appendStringInfo(out, "%u %s%s", number, table->target->oid, statement->types.data);
 		appendStringInfoChar(out, '\0');
 		appendBinaryStringInfo(out, statement->sql.data, statement->sql.len + 1);
+		if (statement->sql_for_arrays != NULL)
+			appendStringInfoString(out, statement->sql_for_arrays);
+		appendStringInfoChar(out, '\0');
 	}
 	return count;
 }

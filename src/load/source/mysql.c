@@ -246,11 +246,21 @@ send_tables_with_rows(Load *load)
 		chunks = chunks_of_snapshot(load);
 	}
 
-	/* These values are read after the snapshot, so that they are past every row in it. */
-	send_sequences(load);
+	/*
+	 * The sequences are read after the snapshot, so that they are past every row in it. Under
+	 * --jobs all that follows one loads in order, so they come last if they can.
+	 */
+	bool are_called = false;
+
+	foreach_item (SourceTable, table, live->catalog->tables)
+		are_called |= strstr(table->definition, "val(") != NULL;
+	if (are_called)
+		send_sequences(load);
 	send_tables(load);
 	foreach_item (Chunk *, chunk, chunks)
 		submit_chunk(load, *chunk);
+	if (!are_called)
+		send_sequences(load);
 }
 
 static void
