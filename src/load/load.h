@@ -29,6 +29,7 @@ typedef struct Tally
 } Tally;
 
 struct Load;
+struct Summary;
 
 /* Work that a command adds to a load. The function may be NULL. */
 typedef struct LoadStep
@@ -57,6 +58,10 @@ typedef struct Load
 	Tally tally;
 	struct LiveSource *live; /* NULL except under --from */
 	LoadStep before_commit;
+
+	/* These fields are used only under --assess, whose loads are trials that never commit. */
+	void (*end_trial)(const struct Summary *summary); /* it ends the process */
+	bool tries_some_tables; /* so an option may name a column of another */
 
 	struct Copy *copy;
 	struct Databases *databases;

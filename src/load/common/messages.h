@@ -63,6 +63,31 @@ typedef struct Alias
 	const char *shown;
 } Alias;
 
+typedef enum EventKind
+{
+	EVENT_FAILURE,
+	EVENT_STOP, /* not even --force goes on */
+	EVENT_WARNING,
+	EVENT_STATEMENT,     /* another one is about to be read */
+	EVENT_ROWS,          /* this table's are about to be read */
+	EVENT_REFUSED_VALUE, /* the failure that follows is this column's */
+	EVENT_REJECTED_ROW,
+	EVENT_ZERO_DATE,
+	EVENT_NUL,
+	EVENT_ADJUSTED,
+	EVENT_ALSO_UTF8 /* a string that --encoding has converted was valid UTF-8 */
+} EventKind;
+
+/* Something that --assess must know of a load. A string is NULL if it does not apply. */
+typedef struct Event
+{
+	EventKind kind;
+	InputPlace place;
+	const char *text;
+	const char *table;
+	const char *column;
+} Event;
+
 /* What a load has reported and counted so far, and the state of its progress bar. */
 typedef struct Report
 {
@@ -84,10 +109,14 @@ typedef struct Report
 	void (*before_exit)(void *argument);
 	void *exit_argument;
 
+	/* Under --assess this gets each event, and no error or warning is printed. */
+	void (*listener)(const Event *event);
+
 	Arena arena;
 	VECTOR(Alias) aliases;
 } Report;
 
+extern bool tell_listener(const Report *report, Event event);
 extern char *place_text(InputPlace place);
 extern void fail(Report *report, InputPlace place, const char *format, ...)
 	pg_attribute_printf(3, 4);

@@ -469,6 +469,7 @@ note_if_deciding(Options *options, int option)
 
 	while (known->val != option)
 		known++;
+	*vector_push(&options->arena, options->given) = (GivenOption){known->name, optarg};
 	if (!is_one_of(known->name, "dbname host port username no-password password jobs resume json "
 								"skipped rejected set progress from assess verify follow "
 								"cut-over users"))
@@ -503,6 +504,7 @@ framework_options(const Framework *framework)
 	for (; framework->options[count - 1] != NULL; count++)
 		arguments[count] = pg_strdup(framework->options[count - 1]);
 	read_arguments(&options, count, arguments);
+	options.given.count = 0;
 	return options;
 }
 

@@ -67,6 +67,13 @@ typedef struct Pattern
 
 typedef VECTOR(Pattern) Patterns;
 
+/* An option under its whole long name. The argument is NULL if it has none. */
+typedef struct GivenOption
+{
+	const char *name;
+	const char *argument;
+} GivenOption;
+
 /* The parsed command line. A string is NULL if its option was not given. */
 typedef struct Options
 {
@@ -116,7 +123,8 @@ typedef struct Options
 
 	/* Each option that decides what is stored, as its name and its argument. */
 	VECTOR(const char *) deciding;
-	char **files; /* under --from, the URL without its password */
+	VECTOR(GivenOption) given; /* without those that --for implies */
+	char **files;              /* under --from, the URL without its password */
 	int file_count;
 	char **arguments; /* of the command line, with any password overwritten */
 	int argument_count;

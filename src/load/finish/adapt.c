@@ -157,6 +157,9 @@ require_columns_of(Load *load, const char *option, const char *lines, char stopp
 void
 require_named_columns(Load *load, const char *tables)
 {
+	if (load->tries_some_tables)
+		return;
+
 	const Options *options = load->options;
 	bool has_lines = options->exact_columns != NULL || options->zero_date_columns != NULL;
 	PGresult *columns = has_lines ? loaded_columns(load, tables) : NULL;

@@ -89,7 +89,12 @@ count_and_analyze(Load *load, TableAnalysis *table)
 		count = load->filling != NULL ? get_as_load_role(server, sql)
 									  : must_get(server, sql, NO_PARAMETERS);
 	table->rows = count != NULL ? strtoi64(count, NULL, 10) : 0;
-	if (table->rows > 0 && is_true(facts, 0, 2) && !server->dry_run)
+
+	/* No rollback takes back the number of rows that ANALYZE has stored. */
+	bool must_stay = server->dry_run ||
+					 (load->end_trial != NULL && find_existing(load->rights, table->oid) != NULL);
+
+	if (table->rows > 0 && is_true(facts, 0, 2) && !must_stay)
 		must_run(server, "ANALYZE %s", name);
 	pg_free(count);
 	pg_free(sql);

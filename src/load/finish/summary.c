@@ -87,7 +87,9 @@ compare_orphans(const void *first, const void *second)
 static const char *
 saved_path(const Load *load, OutputScript *output)
 {
-	return output->content != NULL && !load->options->dry_run ? save_output_script(output) : NULL;
+	bool saves = output->content != NULL && !load->options->dry_run && load->end_trial == NULL;
+
+	return saves ? save_output_script(output) : NULL;
 }
 
 /*
@@ -115,6 +117,8 @@ summarize(Load *load, Analysis *analysis, int64 views, const char *remarks)
 	foreach_item (Orphans, orphans, analysis->orphans)
 		summary.orphans += orphans->count;
 	clear_progress(load->report);
+	if (load->end_trial != NULL)
+		load->end_trial(&summary);
 	return load->options->json ? summary_as_json(&summary) : summary_as_text(&summary);
 }
 

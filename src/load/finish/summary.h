@@ -19,7 +19,8 @@ typedef struct Summary
 extern char *summarize(Load *load, Analysis *analysis, int64 views, const char *remarks);
 extern void print_summary(const Options *options, const char *summary);
 
-/* summary_json.c defines this function. */
+/* summary_json.c defines these functions. */
+extern char *json_string(const char *text);
 extern char *summary_as_json(const Summary *summary);
 
 #endif

@@ -1,7 +1,7 @@
 /* Writes the summary as JSON, for programs to read. Every field is always there. */
 #include "load/finish/summary.h"
 
-static char *
+char *
 json_string(const char *text)
 {
 	StringInfo out = makeStringInfo();

@@ -81,10 +81,25 @@ note_own_id(TargetColumn *column, int64 id)
 	column->own.highest_id = Max(column->own.highest_id, id);
 }
 
+/* --assess counts every bad value, and not only the first of each row. */
+static void
+examine_for_listener(Row *row, Literal *literal)
+{
+	Load *load = row->batch->load;
+	TargetColumn *column = next_column(row);
+
+	if (load->report->listener != NULL && column != NULL && !column->generated)
+		prepare_value(load, (Cell){row->target, column, row->place}, literal, &row->stored);
+}
+
 void
 add_literal(Row *row, Literal *literal)
 {
 	Load *load = row->batch->load;
+
+	if (row->failed)
+		examine_for_listener(row, literal);
+
 	TargetColumn *column = start_value(row);
 
 	if (column == NULL)

@@ -206,7 +206,8 @@ note_error(Server *server, const PGresult *result, ServerError *error)
 		clear_progress(server->report);
 		pg_fatal("lost the connection to the server: %s", message);
 	}
-
+	if (server->on_error != NULL)
+		server->on_error(result);
 	if (hint != NULL && strstr(hint, "max_locks_per_transaction") != NULL)
 		hint = "Load with --jobs, which needs far fewer locks, or raise max_locks_per_transaction.";
 	error->mysql_error = mysql_error_in(detail);

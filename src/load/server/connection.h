@@ -21,6 +21,9 @@ typedef struct Server
 	 */
 	void (*before_query)(void *argument);
 	void *argument;
+
+	/* Unless it is NULL, this sees each error of the server's before that is put into words. */
+	void (*on_error)(const PGresult *result);
 } Server;
 
 typedef struct ServerError

@@ -7,8 +7,6 @@
  */
 #include "load/state/column_names.h"
 
-#define SYSTEM_COLUMNS "cmax cmin ctid tableoid xmax xmin"
-
 /* These describe the write that is being converted piece by piece. The table is NULL if none is. */
 static const char *written_table;
 static Span whole_write;

@@ -292,6 +292,7 @@ parse_command(Load *load, Command *command, Arena *arena)
 	StringInfoData text;
 
 	initStringInfo(&text);
+	tell_listener(load->report, (Event){.kind = EVENT_STATEMENT});
 	load->report->place = command->place;
 	command->is_garbled = !convert_tokens(load, &text, command->tokens, STRINGS_AS_TEXT);
 	command->text = arena_copy(arena, text.data, text.len);
