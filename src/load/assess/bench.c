@@ -214,6 +214,16 @@ try_once(Bench *bench, Trial *trial)
 	return outcome;
 }
 
+/* In an empty schema a statement may fail only because it needs what the real one holds. */
+static bool
+has_doubtful_error(const Outcome *outcome)
+{
+	foreach_item (Finding *, finding, outcome->findings.all)
+		if ((*finding)->kind == FOUND_ERROR)
+			return true;
+	return false;
+}
+
 /* Runs a trial and returns its outcome, or ends the program if no trial can be made. */
 Outcome *
 try_load(Bench *bench, Trial trial)
@@ -225,7 +235,7 @@ try_load(Bench *bench, Trial trial)
 		bench->stands_aside = true;
 		outcome = try_once(bench, &trial);
 	}
-	if (outcome == NULL)
+	if (outcome == NULL || (bench->stands_aside && !trial.is_survey && has_doubtful_error(outcome)))
 		stop(bench->load->report, (InputPlace){0},
 			 "another session is using what a load would lock; assess later, or in a copy of the "
 			 "database");

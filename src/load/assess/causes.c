@@ -284,7 +284,8 @@ has_name(const char *sql, const char *name)
 
 /*
  * Returns how many rows keep a unique index from being built, since its error names only one. The
- * key is counted only if it is nothing but the given columns.
+ * key is counted only if it is nothing but the given columns. They are grouped as one record, which
+ * compares as the index does, and not by MySQL's weights.
  */
 static int64
 count_repeats(Server *server, const char *table, const char *key, const NameList *columns)
@@ -301,12 +302,13 @@ count_repeats(Server *server, const char *table, const char *key, const NameList
 	if (length != strlen(key))
 		return 1;
 
-	PGresult *result = try_query(server,
-								 psprintf("SELECT pg_catalog.sum(n - 1) "
-										  "FROM (SELECT pg_catalog.count(*) FROM ONLY %1$s "
-										  "WHERE ROW(%2$s) IS NOT NULL GROUP BY %2$s) repeats (n)",
-										  table, list->data),
-								 NO_PARAMETERS, &error);
+	PGresult *result =
+		try_query(server,
+				  psprintf("SELECT pg_catalog.sum(n - 1) "
+						   "FROM (SELECT pg_catalog.count(*) FROM ONLY %1$s "
+						   "WHERE ROW(%2$s) IS NOT NULL GROUP BY ROW(%2$s)) repeats (n)",
+						   table, list->data),
+				  NO_PARAMETERS, &error);
 	int64 count = result != NULL ? strtoi64(PQgetvalue(result, 0, 0), NULL, 10) : 0;
 
 	PQclear(result);
@@ -314,14 +316,16 @@ count_repeats(Server *server, const char *table, const char *key, const NameList
 }
 
 /*
- * Names the text columns of a unique index. They come from the error's "(a, b)=(...)", since an
+ * Names the columns of a unique index or a key. They come from the error's "(a, b)=(...)", since an
  * index that could not be built is in no catalog.
  */
 static void
 examine_key(Scene *scene, const Diagnosis *error, Finding *finding)
 {
 	Load *load = scene->load;
-	const char *start = strchr(error->detail, '(');
+	const char *words =
+		is_mysql_error(error, ER_NO_REFERENCED_ROW) ? strchr(error->detail, '.') : error->detail;
+	const char *start = words != NULL ? strchr(words, '(') : NULL;
 	const char *end = start != NULL ? strstr(start, ")=(") : NULL;
 
 	/* Without --force the error has ended the transaction, and a trial with it will follow. */
@@ -355,13 +359,16 @@ examine_key(Scene *scene, const Diagnosis *error, Finding *finding)
 	}
 	if (in_key.count > 0)
 		finding->column = names->data;
-	if (options->len > 0 && has(error->hint, "--exact-column"))
+
+	/* ICU keeps apart a few strings that MySQL equates, so a child may miss its parent. */
+	if (options->len > 0 && (has(error->hint, "--exact-column") || finding->kind == FOUND_ORPHAN))
 	{
 		finding->options = options->data;
 		finding->advice = "compares these values exactly as MySQL does";
 	}
 
-	bool builds_index = scene->statement != NULL && scene->statement->kind == STATEMENT_ALTER_TABLE;
+	bool builds_index = finding->kind != FOUND_ORPHAN && scene->statement != NULL &&
+						scene->statement->kind == STATEMENT_ALTER_TABLE;
 
 	if (builds_index && in_key.count > 0 &&
 		find_existing(load->rights, must_get(load->server, "SELECT $1::regclass::oid",
@@ -421,6 +428,8 @@ advise_on_cast(const Scene *scene, const char *message, const Diagnosis *error, 
 		return;
 	finding->options = column_option("--cast", finding->table, finding->column, "=keep");
 	finding->advice = "leaves the column in its usual type";
+	if (error->hint[0] != '\0')
+		finding->message = error->message;
 }
 
 /* Returns the column whose zero dates the error does not let be NULL, or NULL. */
@@ -521,6 +530,17 @@ advise(Scene *scene, const char *message, const Diagnosis *error, Finding *findi
 		advise_on_encoding(options, message, finding);
 	else if (finding->kind == FOUND_CLASH || finding->kind == FOUND_DUPLICATE)
 		advise_on_duplicate(scene, error, finding);
+	else if (finding->kind == FOUND_ORPHAN)
+		examine_key(scene, error, finding);
+	else if (finding->kind == FOUND_INDEX_ENTRY)
+		finding->message = error->message;
+	else if (finding->kind == FOUND_ERROR && finding->table != NULL && options->casts.count > 0)
+	{
+		/* An expression's error does not say that a cast has caused it, so only a trial can tell.
+		 */
+		finding->options = psprintf("--cast=%s.*=keep\n", pattern_for(finding->table));
+		finding->advice = "leaves the table's columns in their usual types";
+	}
 	else if (finding->kind == FOUND_NAME_CASE && options->lower_case_table_names == NULL)
 	{
 		finding->options = "--lower-case-table-names=0\n";
@@ -547,6 +567,15 @@ part_of_table(const Scene *scene, FindingKind kind, const char *message, const D
 	return error->column[0] != '\0' ? error->column : error->sqlstate;
 }
 
+static bool
+is_passing(const char *message, const Diagnosis *error)
+{
+	if (error->sqlstate[0] == '\0')
+		return starts_with(message, "lost the connection");
+	return is_one_of((char[]){error->sqlstate[0], error->sqlstate[1], '\0'}, PASSING_CLASSES) ||
+		   is_one_of(error->sqlstate, PASSING_STATES);
+}
+
 /* Adds an error, or ends the process if that has nothing to do with the input. */
 void
 note_error_event(Scene *scene, const Event *event)
@@ -554,9 +583,7 @@ note_error_event(Scene *scene, const Event *event)
 	const Diagnosis *error = diagnosis_of(event);
 	const char *message = event->text;
 
-	if (error->sqlstate[0] != '\0' &&
-		(is_one_of((char[]){error->sqlstate[0], error->sqlstate[1], '\0'}, PASSING_CLASSES) ||
-		 is_one_of(error->sqlstate, PASSING_STATES)))
+	if (is_passing(message, error))
 		pg_fatal("%s", message);
 
 	FindingKind kind = kind_of(scene, message, error);
@@ -572,6 +599,7 @@ note_error_event(Scene *scene, const Event *event)
 					   .count = 1,
 					   .place = event->place,
 					   .table = table,
+					   .rejects_rows = table != NULL && scene->statement == NULL,
 					   .column = scene->column,
 					   .message = message,
 					   .subject = subject};

@@ -62,9 +62,9 @@ has_word(NameList words, const char *wanted)
 CommandLine
 command_line_with(const Options *given, NameList added)
 {
-	CommandLine line = {0};
-	const char *left_out = has_word(added, "--force") ? "assess json dbname from jobs resume"
-													  : "assess json dbname from";
+	CommandLine line = {.lacks_jobs = given->jobs > 0 && has_word(added, "--force")};
+	const char *left_out =
+		line.lacks_jobs ? "assess json dbname from jobs resume" : "assess json dbname from";
 
 	if (given->connection.database != NULL)
 	{

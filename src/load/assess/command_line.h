@@ -9,6 +9,7 @@ typedef struct CommandLine
 	Arena arena;
 	NameList words;      /* without the program's name */
 	bool lacks_password; /* the user's own had one */
+	bool lacks_jobs;     /* and it had that option */
 } CommandLine;
 
 extern CommandLine command_line_with(const Options *given, NameList added);

@@ -49,7 +49,8 @@ typedef struct Finding
 	FindingKind kind;
 	Effect effect;
 	int64 count;
-	InputPlace place; /* of the first of them */
+	bool rejects_rows; /* and not a statement */
+	InputPlace place;  /* of the first of them */
 	const char *table;
 	const char *column;
 	const char *message;

@@ -21,7 +21,7 @@ protect(Load *load, const char *relation)
 		"WITH defaults AS (SELECT refclassid, refobjid, pg_catalog.pg_get_expr(adbin, adrelid) AS made "
 		"FROM pg_catalog.pg_attrdef d "
 		"JOIN pg_catalog.pg_depend ON objid = d.oid AND classid = d.tableoid WHERE adrelid = $1) "
-		"SELECT seqrelid::regclass, seqcache, pg_catalog.pg_has_role(relowner, 'USAGE') "
+		"SELECT seqrelid::regclass, seqcache, pg_catalog.pg_has_role(relowner, 'USAGE'), seqrelid "
 		"FROM pg_catalog.pg_sequence JOIN pg_catalog.pg_class s ON s.oid = seqrelid "
 		"WHERE relpersistence <> 't' AND pg_catalog.has_sequence_privilege(seqrelid, 'USAGE, UPDATE') "
 		"AND ($1::oid IS NULL OR seqrelid = $1 "
@@ -47,7 +47,7 @@ protect(Load *load, const char *relation)
 
 		if (!is_true(sequences, i, 2))
 			pg_fatal("a trial load might move sequence %s for good; assess as its owner", name);
-		if (is_first_mention(load, "sequence", name))
+		if (is_first_mention(load, "sequence", PQgetvalue(sequences, i, 3)))
 			must_run(load->server, "ALTER SEQUENCE %s CACHE %s", name, PQgetvalue(sequences, i, 1));
 	}
 	PQclear(sequences);

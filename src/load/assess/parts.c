@@ -150,7 +150,7 @@ try_in_parts(Bench *bench, const Options *options, int part_size)
 			continue;
 		}
 		merge_outcome(whole, part);
-		if (whole->counts.ending == ENDING_OUT_OF_LOCKS)
+		if (whole->counts.ending >= (options->force ? ENDING_OUT_OF_LOCKS : ENDING_STOPPED))
 			return whole;
 		first = end;
 	}

@@ -18,8 +18,9 @@ typedef enum Stage
 	STAGE_DEFINITIONS,
 	STAGE_VALUES,
 	STAGE_INDEXES,
-	STAGE_EXCLUSION,
-	STAGE_COUNT
+	STAGE_KEYS,
+	STAGE_ALL_CASTS,
+	STAGE_EXCLUSION
 } Stage;
 
 /* A failure, with the options that are being tried for it. */
@@ -108,12 +109,19 @@ try_options(Search *search, const Options *options)
 	return try_options(search, options);
 }
 
+static bool
+names_column(const Finding *finding)
+{
+	return finding->options != NULL && strchr(finding->options, '.') != NULL;
+}
+
 static Stage
 stage_of(const Finding *finding)
 {
 	switch (finding->kind)
 	{
 		case FOUND_ZERO_DATE:
+			return names_column(finding) ? STAGE_VALUES : STAGE_AT_ONCE;
 		case FOUND_NUL:
 		case FOUND_NAME_CASE:
 			return STAGE_AT_ONCE;
@@ -122,6 +130,10 @@ stage_of(const Finding *finding)
 			return STAGE_DEFINITIONS;
 		case FOUND_CAST:
 			return STAGE_VALUES;
+		case FOUND_ORPHAN:
+			return STAGE_KEYS;
+		case FOUND_ERROR:
+			return STAGE_ALL_CASTS;
 		default:
 			return STAGE_INDEXES;
 	}
@@ -209,8 +221,10 @@ is_useless(const Search *search, const Remedy *remedy, const Outcome *outcome)
 	/* One encoding is for all of the input, so any text that it misreads rules it out. */
 	if (remedy->finding.kind == FOUND_ENCODING && remedy->stage != STAGE_EXCLUSION)
 		return has_kind(outcome, FOUND_ENCODING) || has_kind(outcome, FOUND_ALSO_UTF8);
-	if (remedy->stage == STAGE_AT_ONCE || remedy->stage == STAGE_EXCLUSION)
+	if (remedy->stage == STAGE_EXCLUSION)
 		return false;
+	if (remedy->stage == STAGE_AT_ONCE)
+		return failures_left(outcome, remedy) >= remedy->finding.count;
 
 	/* An option that has stopped a trial from ending is worse than none. */
 	if (outcome->counts.ending != ENDING_FINISHED)
@@ -234,7 +248,7 @@ static void
 withdraw_for_excluded(Search *search)
 {
 	foreach_item (Remedy, remedy, search->remedies)
-		if (remedy->stage != STAGE_EXCLUSION && strchr(remedy->finding.options, '.') != NULL &&
+		if (remedy->stage != STAGE_EXCLUSION && names_column(&remedy->finding) &&
 			is_table_excluded(search, remedy))
 			remedy->is_withdrawn = true;
 }
@@ -328,10 +342,12 @@ static bool
 is_counted_again(const Outcome *last, const Remedy *remedy)
 {
 	const Finding *first = &remedy->finding;
+	bool is_counted = remedy->stage == STAGE_AT_ONCE ||
+					  (remedy->stage == STAGE_VALUES && first->kind == FOUND_ZERO_DATE);
 
 	foreach_item (Finding *, again, last->findings.all)
 	{
-		if (remedy->stage != STAGE_AT_ONCE || (*again)->kind != first->kind || is_failure(*again))
+		if (!is_counted || (*again)->kind != first->kind || is_failure(*again))
 			continue;
 		if (first->kind == FOUND_NAME_CASE ||
 			strncmp((*again)->subject, first->subject, strlen((*again)->subject)) == 0)
@@ -348,11 +364,23 @@ add_remedied(const Search *search, const Outcome *last, Assessment *assessment)
 		Finding finding = remedy->finding;
 
 		finding.count -= failures_left(last, remedy);
+		if (remedy->stage == STAGE_ALL_CASTS)
+			finding.kind = FOUND_CAST;
 		finding.effect = remedy->stage == STAGE_EXCLUSION ? EFFECT_LOSES : EFFECT_STOPS;
 		if (!remedy->is_withdrawn && finding.count > 0 && !is_counted_again(last, remedy) &&
 			find_finding(&assessment->findings, finding.kind, finding.subject) == NULL)
 			add_finding(&assessment->findings, finding);
 	}
+}
+
+static const char *
+what_force_loses(const Finding *finding)
+{
+	if (!finding->rejects_rows)
+		return "leaves out this statement, or the part of it that fails";
+	if (finding->kind == FOUND_INDEX_ENTRY)
+		return "leaves out these rows; to keep them, first shorten or drop the index in MySQL";
+	return "leaves out these rows";
 }
 
 /* Says what becomes of a finding of the last trial under the final options. */
@@ -378,7 +406,7 @@ as_settled(const Search *search, const Outcome *last, Finding finding, Assessmen
 	if (finding.effect == EFFECT_LOSES)
 	{
 		finding.options = "--force\n";
-		finding.advice = "goes on without what fails, and writes that to a file";
+		finding.advice = what_force_loses(&finding);
 		assessment->has_failures = true;
 	}
 	finding.subject = psprintf("%s\nleft", finding.subject);

@@ -122,6 +122,8 @@ as_text(Assessment *assessment, const CommandLine *line)
 			"rows rejected: " INT64_FORMAT "\n"
 			"The command loads the rest, and ends with status 1 because of what fails.\n",
 			assessment->counts.rejected_rows);
+	if (line->lacks_jobs)
+		appendStringInfoString(out, "--jobs is left out, since it cannot be used with --force.\n");
 	if (line->lacks_password)
 		appendStringInfoString(out, "The command is shown without any password.\n");
 	appendStringInfo(out, "Nothing was changed. This command loads the input:\n%s\n",
