@@ -243,7 +243,7 @@ CASES = {
         "CREATE TABLE t (a VARCHAR(3000), KEY (a)) CHARSET=latin1;"
         f"INSERT INTO t VALUES ('a'), ('{incompressible(2900)}'), ('{incompressible(2900, 1)}');",
         ["--force"],
-        [("oversized index entries", "t", "", 2)],
+        [("oversized index entries", "t", "a", 2)],
     ),
     "latin1": (b"CREATE TABLE t (a TEXT); INSERT INTO t VALUES ('\xe9'), ('\xe8');", ["--encoding=latin1"], [("encoding", "t", "a", 2)]),
     "damaged UTF-8": (b"CREATE TABLE t (a TEXT); INSERT INTO t VALUES ('\xe9'), ('\xc3\xa9');", ["--force"], [("encoding", "t", "a", 1)]),

@@ -316,23 +316,40 @@ count_repeats(Server *server, const char *table, const char *key, const NameList
 }
 
 /*
- * Names the columns of a unique index or a key. They come from the error's "(a, b)=(...)", since an
- * index that could not be built is in no catalog.
+ * Returns the SQL that lists the columns of the error's index or key, or NULL. It comes from the
+ * error's "(a, b)=(...)" if that is there, since an index that could not be built is in no catalog.
  */
+static char *
+key_in(Server *server, const Diagnosis *error, FindingKind kind)
+{
+	if (kind == FOUND_INDEX_ENTRY)
+		return must_get(server,
+						"SELECT pg_catalog.substring(pg_catalog.pg_get_indexdef(pg_catalog.to_regclass("
+						"pg_catalog.format('%I.%I', $1::text, $2::text))), ' USING (.*)')",
+						PARAMETERS(error->schema, error->constraint));
+
+	const char *words = kind == FOUND_ORPHAN ? strchr(error->detail, '.') : error->detail;
+	const char *start = words != NULL ? strchr(words, '(') : NULL;
+	const char *end = start != NULL ? strstr(start, ")=(") : NULL;
+
+	return end != NULL ? pnstrdup(start + 1, end - start - 1) : NULL;
+}
+
+/* Names the columns of an index or key, and offers to make those of text exact. */
 static void
 examine_key(Scene *scene, const Diagnosis *error, Finding *finding)
 {
 	Load *load = scene->load;
-	const char *words =
-		is_mysql_error(error, ER_NO_REFERENCED_ROW) ? strchr(error->detail, '.') : error->detail;
-	const char *start = words != NULL ? strchr(words, '(') : NULL;
-	const char *end = start != NULL ? strstr(start, ")=(") : NULL;
 
 	/* Without --force the error has ended the transaction, and a trial with it will follow. */
-	if (end == NULL || PQtransactionStatus(load->server->connection) != PQTRANS_INTRANS)
+	if (error->table[0] == '\0' || PQtransactionStatus(load->server->connection) != PQTRANS_INTRANS)
 		return;
 
-	char *key = pnstrdup(start + 1, end - start - 1);
+	char *key = key_in(load->server, error, finding->kind);
+
+	if (key == NULL)
+		return;
+
 	PGresult *columns = must_query(
 		load->server,
 		"SELECT t::regclass, fkmysql.table_name(t), name, pg_catalog.quote_ident(postgres_name), "
@@ -533,7 +550,10 @@ advise(Scene *scene, const char *message, const Diagnosis *error, Finding *findi
 	else if (finding->kind == FOUND_ORPHAN)
 		examine_key(scene, error, finding);
 	else if (finding->kind == FOUND_INDEX_ENTRY)
+	{
 		finding->message = error->message;
+examine_key(scene, error, finding);
+}
 	else if (finding->kind == FOUND_ERROR && finding->table != NULL && options->casts.count > 0)
 	{
 		/* An expression's error does not say that a cast has caused it, so only a trial can tell.
