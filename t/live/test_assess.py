@@ -280,6 +280,11 @@ def test_what_nothing_loads(assess):
     assert "could not be made" in assess.run("--owner=nobody_at_all", "-", input="DO 1;", status=1).stderr
 
 
+def test_the_command_does_not_resume(assess, load):
+    load("CREATE TABLE t (d DATE); INSERT INTO t VALUES (0);", "--jobs=1", status=1)
+    assess.obey(assess("CREATE TABLE u (a INT);", "--resume"))
+
+
 def test_a_folder(assess):
     (assess.folder / "out").mkdir()
     (assess.folder / "out/sale.sql").write_text("CREATE TABLE `sale` (`id` int PRIMARY KEY, `day` date);")

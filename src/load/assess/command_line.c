@@ -6,6 +6,9 @@
 #define PLAIN_IN_SHELL "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-+=.,/:@%"
 #define SECRET_KEYWORDS "password sslpassword oauth_client_secret scram_client_key scram_server_key"
 
+/* A trial says nothing of an unfinished load, so the command starts anew. */
+#define NEVER_REPEATED "assess json dbname from resume"
+
 static void
 add_word(CommandLine *line, const char *word)
 {
@@ -63,14 +66,15 @@ CommandLine
 command_line_with(const Options *given, NameList added)
 {
 	CommandLine line = {.lacks_jobs = given->jobs > 0 && has_word(added, "--force")};
-	const char *left_out =
-		line.lacks_jobs ? "assess json dbname from jobs resume" : "assess json dbname from";
+	const char *left_out = line.lacks_jobs ? NEVER_REPEATED " jobs" : NEVER_REPEATED;
 
 	if (given->connection.database != NULL)
 	{
 		add_word(&line, "-d");
 		add_word(&line, without_password(given->connection.database, &line));
 	}
+	if (given->resume && given->jobs == 1 && !line.lacks_jobs)
+		add_word(&line, "--jobs=1");
 	foreach_item (GivenOption, option, given->given)
 		if (!is_one_of(option->name, left_out))
 			add_word(&line, option->argument != NULL

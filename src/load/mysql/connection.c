@@ -46,11 +46,14 @@ note_source_error(const SourceServer *source, SourceError *error)
 {
 	unsigned int number = mysql_errno(source->connection);
 
+	/* Once the handshake is over, TLS fails only if the connection is cut. */
+	bool is_cut = number == CR_SSL_CONNECTION_ERROR && source->version_text != NULL;
+
 	pg_free(error->text);
 	*error = (SourceError){.number = (int) number,
 						   .text = as_valid_utf8(psprintf("%s (MySQL error %u)",
 														  mysql_error(source->connection), number)),
-						   .is_passing = is_passing_error(number)};
+						   .is_passing = is_cut || is_passing_error(number)};
 }
 
 static void
@@ -79,6 +82,7 @@ new_connection(const SourceUrl *url)
 	/* With LOCAL INFILE, a server could ask for any file of this machine. */
 	mysql_optionsv(connection, MYSQL_OPT_LOCAL_INFILE, &(unsigned int){0});
 	mysql_optionsv(connection, MYSQL_OPT_CONNECT_TIMEOUT, &(unsigned int){CONNECT_SECONDS});
+	mysql_optionsv(connection, MYSQL_OPT_READ_TIMEOUT, &url->read_seconds);
 	mysql_optionsv(connection, MYSQL_OPT_MAX_ALLOWED_PACKET, &(size_t){LONGEST_PACKET});
 	mysql_optionsv(connection, MYSQL_SET_CHARSET_NAME, "utf8mb4");
 	mysql_optionsv(connection, MYSQL_OPT_CONNECT_ATTR_ADD, "program_name", "fkmysql-load");
