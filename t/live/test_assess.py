@@ -145,9 +145,13 @@ def test_random_dumps(source, assess, seeds):
         plain = run("fkmysql-load", "-d", assess.database.dsn, "trip.sql", cwd=assess.folder, check=False)
         assert (plain.returncode != 0) == bool(counts(report, "blocks", "loses", "stops")), f"seed {seed}, {options}"
         assert done.returncode == (report["command"] is None)
-        if plain.returncode != 0 and report["command"] is not None:
+        if report["command"] is None:
+            assert "--compact" in options, f"seed {seed}"
+            report = assess.report("trip.sql", options[-1].replace("default-character-set", "encoding"))
+            tally["needs its encoding named"] += 1
+        if plain.returncode != 0:
             assess.obey(report)
-        tally[" ".join(report["added_options"]) if report["command"] else "nothing loads"] += 1
+        tally[" ".join(report["added_options"])] += 1
     print(tally)
     my.close()
 
@@ -275,6 +279,7 @@ def test_what_nothing_loads(assess):
     report = assess("CREATE TABLE t (d DATE); INSERT INTO t VALUES ('0000-00-00'), ('20", status=1)
     assert report["command"] is None and counts(report) == [("incomplete input", "", "", 1), ("zero dates", "t", "d", 1)]
     assert assess("this is no SQL;", status=1)["command"] is None
+    assert assess("CREATE TABLE t (a TEXT); INSERT INTO t VALUES ('Москва');".encode("cp1251"), status=1)["command"] is None
     assess.sql("CREATE TABLE t (a int)")
     assert counts(assess("CREATE TABLE t (a INT); INSERT INTO t VALUES (1);", status=1)) == [("existing table", "t", "", 1)]
     assert "could not be made" in assess.run("--owner=nobody_at_all", "-", input="DO 1;", status=1).stderr

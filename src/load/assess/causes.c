@@ -18,6 +18,8 @@
 #define PASSING_CLASSES "08 40 53 57 58"
 #define PASSING_STATES "25006 55P03"
 
+#define UNLIKELY_ACCENTS 3
+
 #define UNIQUE_VIOLATION "23505"
 #define NOT_NULL_VIOLATION "23502"
 #define INVALID_TABLE_DEFINITION "42P16"
@@ -77,14 +79,14 @@ remember_server_error(const PGresult *result)
 	latest->function = field_of(&latest->arena, result, PG_DIAG_SOURCE_FUNCTION);
 }
 
-/* Returns the server's error that the event tells of. For one of the loader's own it is empty. */
+/* Returns the server's error that the news tells of. For one of the loader's own it is empty. */
 static const Diagnosis *
-diagnosis_of(const Event *event)
+diagnosis_of(const News *news)
 {
 	static const Diagnosis none = {{0}, "", "", "", "", "", "", "", "", ""};
 
 	for (const Diagnosis *error = remembered; error < remembered + REMEMBERED_ERRORS; error++)
-		if (error->message != NULL && strstr(event->text, error->message) != NULL)
+		if (error->message != NULL && strstr(news->text, error->message) != NULL)
 			return error;
 	return &none;
 }
@@ -105,9 +107,9 @@ is_mysql_error(const Diagnosis *error, int number)
 }
 
 bool
-has_run_out_of_locks(const Event *event)
+has_run_out_of_locks(const News *news)
 {
-	return has(diagnosis_of(event)->hint, "max_locks_per_transaction");
+	return has(diagnosis_of(news)->hint, "max_locks_per_transaction");
 }
 
 /* Returns the text between the last "before" and the "after" that follows it, or NULL. */
@@ -189,40 +191,73 @@ advise_on_nuls(Finding *finding, Nuls action)
 
 /* Adds a value that the load has changed, as it goes on doing under the final options. */
 void
-note_changed_value(Scene *scene, const Event *event)
+note_changed_value(Scene *scene, const News *news)
 {
-	static const FindingKind kinds[] = {[EVENT_ZERO_DATE] = FOUND_ZERO_DATE,
-										[EVENT_NUL] = FOUND_NUL,
-										[EVENT_ADJUSTED] = FOUND_ADJUSTED,
-										[EVENT_ALSO_UTF8] = FOUND_ALSO_UTF8};
+	static const FindingKind kinds[] = {[NEWS_ZERO_DATE] = FOUND_ZERO_DATE,
+										[NEWS_NUL] = FOUND_NUL,
+										[NEWS_ADJUSTED] = FOUND_ADJUSTED};
 	const Options *options = scene->load->options;
-	char *subject = subject_in(scene, event->table, event->column);
-	Finding *finding = add_finding(scene->findings, (Finding){.kind = kinds[event->kind],
+	char *subject = subject_in(scene, news->table, news->column);
+	Finding *finding = add_finding(scene->findings, (Finding){.kind = kinds[news->kind],
 															  .effect = EFFECT_ALTERS,
 															  .count = 1,
-															  .place = event->place,
-															  .table = event->table,
-															  .column = event->column,
-															  .message = event->text,
+															  .place = news->place,
+															  .table = news->table,
+															  .column = news->column,
+															  .message = news->text,
 															  .subject = subject});
 
 	pg_free(subject);
 	if (finding->message != NULL)
 		return;
-	if (event->kind == EVENT_ZERO_DATE)
+	if (news->kind == NEWS_ZERO_DATE)
 	{
-		ZeroDates action = zero_dates_of(options, event->table, event->column);
+		ZeroDates action = zero_dates_of(options, news->table, news->column);
 
 		finding->message = "PostgreSQL has no zero or impossible dates";
 		advise_on_zero_dates(finding, action, action != options->zero_dates);
 	}
-	else if (event->kind == EVENT_NUL)
+	else
 	{
 		finding->message = "PostgreSQL's text cannot hold a NUL character";
 		advise_on_nuls(finding, options->nuls);
 	}
-	else
-		finding->message = "the text is valid UTF-8, but --encoding reads it as something else";
+}
+
+/* Any bytes are valid latin1, but Western words seldom have this many accented letters in a row. */
+static bool
+looks_western(const char *text)
+{
+	int run = 0;
+
+	for (; *text != '\0' && run < UNLIKELY_ACCENTS; text++)
+		run = IS_HIGHBIT_SET(*text) ? run + 1 : 0;
+	return run < UNLIKELY_ACCENTS;
+}
+
+/* Adds text that --encoding=latin1 probably misreads. */
+void
+note_converted_text(Scene *scene, const News *news)
+{
+	int length = (int) strlen(news->text);
+
+	if (scene->load->options->encoding != mysql_charset("latin1") || is_ascii(news->text, length))
+		return;
+
+	bool is_utf8 = is_valid_utf8(news->text, length);
+
+	if (is_utf8 || !looks_western(news->text))
+		add_finding(
+			scene->findings,
+			(Finding){.kind = is_utf8 ? FOUND_ALSO_UTF8 : FOUND_NOT_WESTERN,
+					  .effect = EFFECT_NONE,
+					  .count = 1,
+					  .place = news->place,
+					  .message =
+						  is_utf8
+							  ? "the text is read as latin1, but is valid UTF-8"
+							  : "the text is read as latin1, but does not look Western European",
+					  .subject = ""});
 }
 
 static bool
@@ -323,10 +358,11 @@ static char *
 key_in(Server *server, const Diagnosis *error, FindingKind kind)
 {
 	if (kind == FOUND_INDEX_ENTRY)
-		return must_get(server,
-						"SELECT pg_catalog.substring(pg_catalog.pg_get_indexdef(pg_catalog.to_regclass("
-						"pg_catalog.format('%I.%I', $1::text, $2::text))), ' USING (.*)')",
-						PARAMETERS(error->schema, error->constraint));
+		return must_get(
+			server,
+			"SELECT pg_catalog.substring(pg_catalog.pg_get_indexdef(pg_catalog.to_regclass("
+			"pg_catalog.format('%I.%I', $1::text, $2::text))), ' USING (.*)')",
+			PARAMETERS(error->schema, error->constraint));
 
 	const char *words = kind == FOUND_ORPHAN ? strchr(error->detail, '.') : error->detail;
 	const char *start = words != NULL ? strchr(words, '(') : NULL;
@@ -424,7 +460,7 @@ advise_on_encoding(const Options *options, const char *message, Finding *finding
 	}
 	else if (ends_with(message, "--encoding=latin1"))
 	{
-		finding->options = "--encoding=latin1\n";
+		finding->options = LATIN1_OPTION;
 		finding->advice = "reads the text as Western European; if it is not, name its encoding";
 	}
 	else
@@ -552,8 +588,8 @@ advise(Scene *scene, const char *message, const Diagnosis *error, Finding *findi
 	else if (finding->kind == FOUND_INDEX_ENTRY)
 	{
 		finding->message = error->message;
-examine_key(scene, error, finding);
-}
+		examine_key(scene, error, finding);
+	}
 	else if (finding->kind == FOUND_ERROR && finding->table != NULL && options->casts.count > 0)
 	{
 		/* An expression's error does not say that a cast has caused it, so only a trial can tell.
@@ -598,10 +634,10 @@ is_passing(const char *message, const Diagnosis *error)
 
 /* Adds an error, or ends the process if that has nothing to do with the input. */
 void
-note_error_event(Scene *scene, const Event *event)
+note_failure(Scene *scene, const News *news)
 {
-	const Diagnosis *error = diagnosis_of(event);
-	const char *message = event->text;
+	const Diagnosis *error = diagnosis_of(news);
+	const char *message = news->text;
 
 	if (is_passing(message, error))
 		pg_fatal("%s", message);
@@ -612,12 +648,12 @@ note_error_event(Scene *scene, const Event *event)
 	char *subject =
 		table != NULL
 			? subject_in(scene, table, or_empty(part_of_table(scene, kind, message, error)))
-			: psprintf("%s\n%d\n%s", or_empty(event->place.path), event->place.line, message);
+			: psprintf("%s\n%d\n%s", or_empty(news->place.path), news->place.line, message);
 	Finding finding = {.kind = kind,
 					   .effect =
-						   is_hopeless || event->kind == EVENT_STOP ? EFFECT_BLOCKS : EFFECT_LOSES,
+						   is_hopeless || news->kind == NEWS_STOP ? EFFECT_BLOCKS : EFFECT_LOSES,
 					   .count = 1,
-					   .place = event->place,
+					   .place = news->place,
 					   .table = table,
 					   .rejects_rows = table != NULL && scene->statement == NULL,
 					   .column = scene->column,

@@ -5,6 +5,8 @@
 #include "load/common/options.h"
 #include "load/common/messages.h"
 
+#define LATIN1_OPTION "--encoding=latin1\n"
+
 typedef enum FindingKind
 {
 	FOUND_INCOMPLETE_INPUT,
@@ -25,6 +27,7 @@ typedef enum FindingKind
 	FOUND_ADJUSTED,
 	FOUND_SKIPPED,
 	FOUND_ALSO_UTF8,
+	FOUND_NOT_WESTERN,
 	FOUND_GRANT,
 	FOUND_LOG_SETTING,
 	FOUND_SOURCE_TABLE,

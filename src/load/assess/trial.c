@@ -60,40 +60,42 @@ add_line(FindingKind kind, InputPlace place, const char *message)
 }
 
 static void
-listen_to(const Event *event)
+listen_to(const News *news)
 {
-	switch (event->kind)
+	switch (news->kind)
 	{
-		case EVENT_FAILURE:
-		case EVENT_STOP:
-			if (has_run_out_of_locks(event))
+		case NEWS_FAILURE:
+		case NEWS_STOP:
+			if (has_run_out_of_locks(news))
 				finish(ENDING_OUT_OF_LOCKS);
-			note_error_event(&scene, event);
+			note_failure(&scene, news);
 			replace_text(&scene.column, NULL);
 			break;
-		case EVENT_WARNING:
-			add_line(FOUND_WARNING, event->place, event->text);
+		case NEWS_WARNING:
+			add_line(FOUND_WARNING, news->place, news->text);
 			break;
-		case EVENT_STATEMENT:
-		case EVENT_ROWS:
-			replace_text(&scene.table, event->table);
+		case NEWS_STATEMENT:
+		case NEWS_ROWS:
+			replace_text(&scene.table, news->table);
 			replace_text(&scene.zero_date_column, NULL);
 			break;
-		case EVENT_REFUSED_VALUE:
-			replace_text(&scene.table, event->table);
-			replace_text(&scene.column, event->column);
+		case NEWS_REFUSED_VALUE:
+			replace_text(&scene.table, news->table);
+			replace_text(&scene.column, news->column);
 			break;
-		case EVENT_REJECTED_ROW:
+		case NEWS_REJECTED_ROW:
 			outcome.counts.rejected_rows++;
 			break;
-		case EVENT_ZERO_DATE:
-			replace_text(&scene.zero_date_column, event->column);
-			note_changed_value(&scene, event);
+		case NEWS_ZERO_DATE:
+			replace_text(&scene.zero_date_column, news->column);
+			note_changed_value(&scene, news);
 			break;
-		case EVENT_NUL:
-		case EVENT_ADJUSTED:
-		case EVENT_ALSO_UTF8:
-			note_changed_value(&scene, event);
+		case NEWS_NUL:
+		case NEWS_ADJUSTED:
+			note_changed_value(&scene, news);
+			break;
+		case NEWS_CONVERTED:
+			note_converted_text(&scene, news);
 			break;
 	}
 }
@@ -385,6 +387,9 @@ try_statement(Load *load, const Command *command)
 	if (outcome.counts.tables_before_order < 0 && is_never_staged(statement))
 		outcome.counts.tables_before_order = outcome.counts.created_tables;
 	outcome.counts.created_tables += statement->kind == STATEMENT_CREATE_TABLE;
+	if (statement_has(statement, DEFINES) && load->session->now.charset == load->options->encoding)
+		note_converted_text(&scene,
+							&(News){.place = command->place, .text = command->written.data});
 	protect_sequences_from(load, statement);
 	scene.statement = statement;
 	replace_text(&scene.table, statement->table.name);

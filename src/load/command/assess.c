@@ -26,7 +26,7 @@ run_up_to_summary(Load *load)
 
 	/* No later error belongs to the last table. */
 	finish_table(load);
-	tell_listener(load->report, (Event){.kind = EVENT_STATEMENT});
+	tell_listener(load->report, (News){.kind = NEWS_STATEMENT});
 	end_load(load, NULL);
 }
 

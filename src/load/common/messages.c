@@ -105,16 +105,16 @@ place_text(InputPlace place)
 
 /* Returns whether there is a listener. */
 bool
-tell_listener(const Report *report, Event event)
+tell_listener(const Report *report, News news)
 {
 	if (report->listener != NULL)
-		report->listener(&event);
+		report->listener(&news);
 	return report->listener != NULL;
 }
 
 /* Prints the message with its place and frees it. Returns the text that was printed. */
 static char *
-show(Report *report, EventKind kind, InputPlace place, char *message)
+show(Report *report, NewsKind kind, InputPlace place, char *message)
 {
 	foreach_item (Alias, alias, report->aliases)
 		message = with_alias(message, alias);
@@ -123,8 +123,8 @@ show(Report *report, EventKind kind, InputPlace place, char *message)
 	char *shown = where != NULL ? psprintf("%s: %s", where, message) : pstrdup(message);
 
 	clear_progress(report);
-	if (!tell_listener(report, (Event){.kind = kind, .place = place, .text = message}))
-		pg_log_generic(kind == EVENT_WARNING ? PG_LOG_WARNING : PG_LOG_ERROR, PG_LOG_PRIMARY, "%s",
+	if (!tell_listener(report, (News){.kind = kind, .place = place, .text = message}))
+		pg_log_generic(kind == NEWS_WARNING ? PG_LOG_WARNING : PG_LOG_ERROR, PG_LOG_PRIMARY, "%s",
 					   shown);
 	fflush(stderr);
 	pg_free(where);
@@ -153,7 +153,7 @@ fail(Report *report, InputPlace place, const char *format, ...)
 
 	FORMAT_ARGUMENTS(message, format);
 	pg_free(report->latest_error);
-	report->latest_error = show(report, EVENT_FAILURE, place, message);
+	report->latest_error = show(report, NEWS_FAILURE, place, message);
 	report->errors++;
 	if (!report->force)
 		give_up(report);
@@ -166,7 +166,7 @@ stop(Report *report, InputPlace place, const char *format, ...)
 	char *message;
 
 	FORMAT_ARGUMENTS(message, format);
-	report->latest_error = show(report, EVENT_STOP, place, message);
+	report->latest_error = show(report, NEWS_STOP, place, message);
 	give_up(report);
 }
 
@@ -176,7 +176,7 @@ warn(Report *report, InputPlace place, const char *format, ...)
 	char *message;
 
 	FORMAT_ARGUMENTS(message, format);
-	pg_free(show(report, EVENT_WARNING, place, message));
+	pg_free(show(report, NEWS_WARNING, place, message));
 	report->counts.of[COUNT_WARNINGS]++;
 }
 

@@ -63,30 +63,30 @@ typedef struct Alias
 	const char *shown;
 } Alias;
 
-typedef enum EventKind
+typedef enum NewsKind
 {
-	EVENT_FAILURE,
-	EVENT_STOP, /* not even --force goes on */
-	EVENT_WARNING,
-	EVENT_STATEMENT,     /* another one is about to be read */
-	EVENT_ROWS,          /* this table's are about to be read */
-	EVENT_REFUSED_VALUE, /* the failure that follows is this column's */
-	EVENT_REJECTED_ROW,
-	EVENT_ZERO_DATE,
-	EVENT_NUL,
-	EVENT_ADJUSTED,
-	EVENT_ALSO_UTF8 /* a string that --encoding has converted was valid UTF-8 */
-} EventKind;
+	NEWS_FAILURE,
+	NEWS_STOP, /* not even --force goes on */
+	NEWS_WARNING,
+	NEWS_STATEMENT,     /* another one is about to be read */
+	NEWS_ROWS,          /* this table's are about to be read */
+	NEWS_REFUSED_VALUE, /* the failure that follows is this column's */
+	NEWS_REJECTED_ROW,
+	NEWS_ZERO_DATE,
+	NEWS_NUL,
+	NEWS_ADJUSTED,
+	NEWS_CONVERTED /* the text is a string that --encoding is about to convert */
+} NewsKind;
 
 /* Something that --assess must know of a load. A string is NULL if it does not apply. */
-typedef struct Event
+typedef struct News
 {
-	EventKind kind;
+	NewsKind kind;
 	InputPlace place;
 	const char *text;
 	const char *table;
 	const char *column;
-} Event;
+} News;
 
 /* What a load has reported and counted so far, and the state of its progress bar. */
 typedef struct Report
@@ -109,14 +109,14 @@ typedef struct Report
 	void (*before_exit)(void *argument);
 	void *exit_argument;
 
-	/* Under --assess this gets each event, and no error or warning is printed. */
-	void (*listener)(const Event *event);
+	/* Under --assess this gets all the news, and no error or warning is printed. */
+	void (*listener)(const News *news);
 
 	Arena arena;
 	VECTOR(Alias) aliases;
 } Report;
 
-extern bool tell_listener(const Report *report, Event event);
+extern bool tell_listener(const Report *report, News news);
 extern char *place_text(InputPlace place);
 extern void fail(Report *report, InputPlace place, const char *format, ...)
 	pg_attribute_printf(3, 4);

@@ -125,7 +125,7 @@ typedef struct Options
 	VECTOR(const char *) deciding;
 	VECTOR(GivenOption) given; /* without those that --for implies */
 	char **files;              /* under --from, the URL without its password */
-	char **arguments; /* of the command line, with any password overwritten */
+	char **arguments;          /* of the command line, with any password overwritten */
 	int file_count;
 	int argument_count;
 } Options;

@@ -147,7 +147,7 @@ write_rejected(Batch *batch, const HeldRow *row)
 {
 	StringInfoData text;
 
-	if (tell_listener(batch->load->report, (Event){.kind = EVENT_REJECTED_ROW}))
+	if (tell_listener(batch->load->report, (News){.kind = NEWS_REJECTED_ROW}))
 		return;
 	initStringInfo(&text);
 	appendBinaryStringInfo(&text, batch->written.head.data, batch->written.head.len);

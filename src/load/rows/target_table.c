@@ -224,7 +224,7 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 
 	if (filled != NULL)
 		heading.table = filled->name;
-	tell_listener(load->report, (Event){.kind = EVENT_ROWS, .table = heading.table.name});
+	tell_listener(load->report, (News){.kind = NEWS_ROWS, .table = heading.table.name});
 	grant_for_rows(load->rights, heading.table);
 
 	/* As in MySQL, an id stays used when its row is deleted. */

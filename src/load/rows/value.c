@@ -18,10 +18,10 @@
 #define MAX_CHANGES 5
 
 static bool
-tell_of_cell(const Load *load, EventKind kind, Cell cell, const char *text)
+tell_of_cell(const Load *load, NewsKind kind, Cell cell, const char *text)
 {
-	return tell_listener(
-		load->report, (Event){kind, cell.place, text, cell.target->name.name, cell.column->name});
+	return tell_listener(load->report,
+						 (News){kind, cell.place, text, cell.target->name.name, cell.column->name});
 }
 
 static bool refuse(Load *load, Cell cell, const char *format, ...) pg_attribute_printf(3, 4);
@@ -32,7 +32,7 @@ refuse(Load *load, Cell cell, const char *format, ...)
 	char *error;
 
 	FORMAT_ARGUMENTS(error, format);
-	tell_of_cell(load, EVENT_REFUSED_VALUE, cell, NULL);
+	tell_of_cell(load, NEWS_REFUSED_VALUE, cell, NULL);
 	fail(load->report, cell.place, "table %s, column %s: %s", cell.target->sql, cell.column->sql,
 		 error);
 	pg_free(error);
@@ -44,7 +44,7 @@ void
 note_adjustment(Load *load, Cell cell, const char *what)
 {
 	load->report->counts.of[COUNT_ADJUSTED]++;
-	if (!tell_of_cell(load, EVENT_ADJUSTED, cell, what) &&
+	if (!tell_of_cell(load, NEWS_ADJUSTED, cell, what) &&
 		is_first_mention(load, cell.target->oid, cell.column->sql))
 		warn(load->report, cell.place,
 			 "table %s, column %s: %s, as in MySQL under IGNORE or a sql_mode that is not strict",
@@ -106,10 +106,8 @@ decode(Load *load, Cell cell, Literal *literal)
 			"the text could be %s or UTF-8; use --encoding=utf8mb4 if mysqldump was given "
 			"that as its default-character-set, and otherwise --encoding=binary",
 			charset_name(charset));
-	if (load->report->listener != NULL && charset == load->options->encoding &&
-		charset->coding == CODING_BYTES && !is_ascii(bytes->data, bytes->len) &&
-		is_valid_utf8(bytes->data, bytes->len))
-		tell_of_cell(load, EVENT_ALSO_UTF8, cell, NULL);
+	if (charset == load->options->encoding)
+		tell_of_cell(load, NEWS_CONVERTED, cell, bytes->data);
 	if (!convert_to_utf8(bytes, charset))
 		return refuse(load, cell, "%s", encoding_advice(charset));
 	if (!is_suspect || atomic_exchange(load->report->warned_of_double_encoding, true))
@@ -143,7 +141,7 @@ map_nuls(Load *load, Cell cell, Literal *literal)
 	pg_free(literal->bytes.data);
 	literal->bytes = mapped;
 	load->report->counts.of[COUNT_NULS]++;
-	tell_of_cell(load, EVENT_NUL, cell, NULL);
+	tell_of_cell(load, NEWS_NUL, cell, NULL);
 	return true;
 }
 
@@ -188,7 +186,7 @@ map_zero_date(Load *load, Cell cell, Literal *literal)
 			"--zero-dates='%s.%s=null' for this column alone",
 			literal->bytes.data, cell.target->name.name, cell.column->name);
 	load->report->counts.of[COUNT_ZERO_DATES]++;
-	tell_of_cell(load, EVENT_ZERO_DATE, cell, NULL);
+	tell_of_cell(load, NEWS_ZERO_DATE, cell, NULL);
 	set_literal(literal, as_null ? LITERAL_NULL : LITERAL_STRING, "1970-01-01");
 	return !as_null || cell.column->nullable || allow_nulls(load, cell);
 }

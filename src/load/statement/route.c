@@ -292,7 +292,7 @@ parse_command(Load *load, Command *command, Arena *arena)
 	StringInfoData text;
 
 	initStringInfo(&text);
-	tell_listener(load->report, (Event){.kind = EVENT_STATEMENT});
+	tell_listener(load->report, (News){.kind = NEWS_STATEMENT});
 	load->report->place = command->place;
 	command->is_garbled = !convert_tokens(load, &text, command->tokens, STRINGS_AS_TEXT);
 	command->text = arena_copy(arena, text.data, text.len);
