@@ -145,6 +145,10 @@ def test_random_dumps(source, assess, seeds):
         plain = run("fkmysql-load", "-d", assess.database.dsn, "trip.sql", cwd=assess.folder, check=False)
         assert (plain.returncode != 0) == bool(counts(report, "blocks", "loses", "stops")), f"seed {seed}, {options}"
         assert done.returncode == (report["command"] is None)
+        if {"--compact", "--compatible=ansi"} <= set(options):
+            assert report["command"] is None, "such a dump lacks the sql_mode for its quotes"
+            tally["nothing loads"] += 1
+            continue
         if report["command"] is None:
             assert "--compact" in options, f"seed {seed}"
             report = assess.report("trip.sql", options[-1].replace("default-character-set", "encoding"))

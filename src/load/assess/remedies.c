@@ -221,10 +221,10 @@ is_table_excluded(const Search *search, const Remedy *remedy)
 static bool
 is_useless(const Search *search, const Remedy *remedy, const Outcome *outcome)
 {
-	/* One encoding is for all of the input, so any text that it misreads rules it out. */
+	/* One encoding is for all of the input, so any sign that it misreads some rules it out. */
 	if (remedy->finding.kind == FOUND_ENCODING && remedy->stage != STAGE_EXCLUSION)
 		return count_of(outcome, FOUND_ENCODING) + count_of(outcome, FOUND_ALSO_UTF8) +
-				   count_of(outcome, FOUND_NOT_WESTERN) >
+				   count_of(outcome, FOUND_NOT_WESTERN) + count_of(outcome, FOUND_ERROR) >
 			   0;
 	if (remedy->stage == STAGE_EXCLUSION)
 		return false;
@@ -416,8 +416,7 @@ as_settled(const Search *search, const Outcome *last, Finding finding, Assessmen
 	if (may_be_foreign && count_of(last, FOUND_ENCODING) > search->utf8_texts)
 	{
 		finding.effect = EFFECT_BLOCKS;
-		finding.advice =
-			"It does not read as latin1 either. Assess it again with the right --encoding";
+		finding.advice = "It may not be latin1 either. Assess it again with the right --encoding";
 	}
 	if (!can_force(search) || (last->counts.tables == 0 && last->counts.ending == ENDING_FINISHED))
 		finding.effect = EFFECT_BLOCKS;
