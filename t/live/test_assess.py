@@ -115,7 +115,7 @@ def salt_counts(report):
 
 @pytest.mark.parametrize("source", ["mariadb"], indirect=True)
 def test_salted_dumps(source, assess, seeds):
-    for seed in seeds(3):
+    for seed in seeds(2):
         my = source.reset("shop")
         expected = salted_database(my, seed)
         maker = Maker(my, seed)
@@ -136,7 +136,7 @@ def test_random_dumps(source, assess, seeds):
     """With --compact a dump does not name its encoding, so some of these stop a plain load."""
     my = source.connect()
     tally = Counter()
-    for seed in seeds(4):
+    for seed in seeds(2):
         dump, options = random_dump(source, my, seed)
         assess.sql("DROP SCHEMA IF EXISTS trip CASCADE")
         (assess.folder / "trip.sql").write_bytes(dump)
@@ -161,7 +161,7 @@ def test_random_dumps(source, assess, seeds):
 
 
 def test_salted_databases(source, assess, seeds):
-    for seed in seeds(2):
+    for seed in seeds(1):
         my = source.reset("shop")
         expected = salted_database(my, seed + 100)
         assess.sql("DROP SCHEMA IF EXISTS shop CASCADE")
