@@ -154,3 +154,14 @@ def test_the_counter_of_a_table_from_mysql_moves_without_a_warning(load, sql):
     load(f"{definition};")
     assert "warning" not in load(f"{definition} AUTO_INCREMENT=9; INSERT INTO t VALUES (4);", "--data-only")
     assert sql("INSERT INTO t DEFAULT VALUES RETURNING id") == [(9,)]
+
+
+@pytest.mark.parametrize("rows", ["(v) VALUES (1)", "VALUES (NULL, 1)", "VALUES (0, 1)", "VALUES (DEFAULT, 1)", "(v) SELECT 1"])
+def test_a_table_from_mysql_generates_mysqls_id_or_stops(load, sql, rows):
+    definition = "CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, v INT)"
+    load(f"{definition}; INSERT INTO t VALUES (3, 0);")
+    assert "might get another" in load(f"{definition}; INSERT INTO t {rows};", "--data-only", "--truncate", status=1)
+    load(f"{definition} AUTO_INCREMENT=50; INSERT INTO t {rows};", "--data-only", "--truncate")
+    assert sql("TABLE t") == [(50, 1)]
+    load(f"{definition}; INSERT INTO t VALUES (70, 0), (NULL, 1);", "--data-only", "--truncate")
+    assert sql("TABLE t ORDER BY id") == [(70, 0), (71, 1)]

@@ -2,6 +2,7 @@
 #include "load/rows/row.h"
 
 #include "load/rows/copy.h"
+#include "load/rows/sequences.h"
 #include "load/rows/value_unchanged.h"
 #include "load/state/transcode.h"
 
@@ -107,6 +108,7 @@ add_literal(Row *row, Literal *literal)
 									row->stored.data[strspn(row->stored.data, "0")] == '\0')))
 	{
 		literal->kind = LITERAL_NULL;
+		prepare_counted_id(load, row->target->filled, column->own.highest_id);
 		note_generated_id(row->batch);
 	}
 	else if (column->number == row->target->id_column && !row->batch->as_text)
@@ -184,6 +186,8 @@ add_default(Row *row)
 		add_literal(row, &row->implied);
 		return;
 	}
+	if (column != NULL && column->auto_increment)
+		prepare_counted_id(load, row->target->filled, column->own.highest_id);
 	if (column == NULL || row->failed || !needs_implied_value(load, row->target, column))
 	{
 		add_expression(row, "DEFAULT");

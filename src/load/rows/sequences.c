@@ -269,6 +269,34 @@ prepare_omitted_id(Load *load, const FilledTable *table, const char *column)
 }
 
 /*
+ * Prepares for a row whose id the server will generate, since a MySQL statement has made the table.
+ * "unsent" is as for last_used().
+ */
+void
+prepare_counted_id(Load *load, const FilledTable *table, int64 unsent)
+{
+	char counter[sizeof("counter after -2147483648")];
+
+	if (table == NULL || !table->is_from_mysql)
+		return;
+	snprintf(counter, sizeof(counter), "counter after %d", table->truncations);
+	if (!is_first_mention(load, counter, table->oid))
+		return;
+
+	PGresult *sequences = sequences_of(load, table);
+
+	for (int row = 0; row < PQntuples(sequences); row++)
+	{
+		/* A sequence that the role cannot read gets its warning at the load's end. */
+		if (!is_true(sequences, row, FIELD_MAY_ALTER) && !is_true(sequences, row, FIELD_MAY_SET))
+			continue;
+		move_sequence(load, table, sequences, row, unsent);
+		require_same_id(load, table, sequences, row, unsent);
+	}
+	PQclear(sequences);
+}
+
+/*
  * Returns the id for a row that asks for one, or NULL if no sequence feeds the column. COPY cannot
  * leave one row's value to the default.
  */
