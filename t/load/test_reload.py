@@ -470,3 +470,9 @@ def test_a_sequence_and_a_trigger_that_go_with_a_table_are_named(load, sql, way)
     printed = load(DUMP, *way)
     assert "sequence club.ticket cannot be kept" in printed and "trigger tied of public.outside cannot be kept" in printed
     assert "warnings: 2\n" in printed
+
+
+@WAYS
+def test_a_counter_whose_sequence_gets_another_name_is_not_lost(load, way):
+    load("CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY); RENAME TABLE t TO u;")
+    assert "warning" not in load("DROP TABLE IF EXISTS u; CREATE TABLE u (id INT AUTO_INCREMENT PRIMARY KEY);", *way)

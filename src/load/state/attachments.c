@@ -1,6 +1,6 @@
 /*
  * Reads an object's grants, comments and rules from the catalogs, as statements that make them
- * again. The caller empties search_path, so that every name in those has its schema.
+ * again. The caller pins search_path, so that every name in those has its schema.
  */
 #include "load/state/attachments.h"
 
@@ -175,8 +175,12 @@
 	"WHERE indrelid = $1 AND (indpred IS NOT NULL OR amname <> 'btree' "                                         \
 	"OR indnatts > indnkeyatts) "                                                                                \
 	"UNION ALL SELECT 6, 'x', false, pg_catalog.format('sequence %s', objid::regclass), "                        \
-	"pg_catalog.format('SELECT pg_catalog.to_regclass(%L)', objid::regclass), NULL, NULL "                       \
-	"FROM o, pg_depend JOIN pg_sequence ON seqrelid = objid "                                                    \
+	"pg_catalog.format('SELECT COALESCE(pg_catalog.to_regclass(%L)::text, (SELECT "                              \
+	"pg_catalog.pg_get_serial_sequence(attrelid::regclass::text, attname) FROM pg_attribute "                    \
+	"WHERE attrelid = pg_catalog.to_regclass(%L) AND attname = %L))', objid::regclass, name, "                   \
+	"(SELECT attname FROM pg_attrdef d, pg_attribute, pg_depend u WHERE adrelid = $1 AND attrelid = $1 "         \
+	"AND attnum = adnum AND u.classid = d.tableoid AND u.objid = d.oid AND u.refobjid = seqrelid LIMIT 1)), "    \
+	"NULL, NULL FROM o, pg_depend JOIN pg_sequence ON seqrelid = objid "                                         \
 	"WHERE refobjid = $1 AND refclassid = class AND classid = class "                                            \
 	"UNION ALL SELECT 6, 'x', false, pg_catalog.format('trigger %I of %s', tgname, tgrelid::regclass), "         \
 	"pg_catalog.format('SELECT 1 FROM pg_trigger WHERE tgrelid = pg_catalog.to_regclass(%L) AND tgname = %L', "  \

@@ -3,7 +3,7 @@
  * before a statement may drop it. At the load's end, succession.c gives it to whatever has the
  * object's name.
  *
- * The queries run with an empty search_path, so that the names in what they return have a schema.
+ * The queries search only the catalog, so that the names in what they return have a schema.
  */
 #include "load/state/replaced.h"
 
@@ -20,7 +20,7 @@ typedef enum Fate
 
 /*
  * Sets the session up so that a definition's text means the same when it is read back. Returns the
- * argument for unpin_settings().
+ * argument for unpin_settings(). Unless the path names pg_temp, a temporary table hides a catalog.
  */
 char *
 pin_settings(Load *load)
@@ -28,7 +28,8 @@ pin_settings(Load *load)
 	return must_get(
 		load->server,
 		"WITH old AS MATERIALIZED (SELECT name, pinned, pg_catalog.current_setting(name) AS value "
-		"FROM (VALUES ('search_path', ''), ('DateStyle', 'ISO, YMD'), ('TimeZone', 'UTC'), "
+		"FROM (VALUES ('search_path', 'pg_catalog, pg_temp'), "
+		"('DateStyle', 'ISO, YMD'), ('TimeZone', 'UTC'), "
 		"('IntervalStyle', 'postgres'), ('extra_float_digits', '3'), ('array_nulls', 'on'), "
 		"('transform_null_equals', 'off')) v (name, pinned)) "
 		"SELECT pg_catalog.string_agg(pg_catalog.format("
