@@ -168,6 +168,7 @@ is_scratch_work(const Node *statement)
 /*
  * Keeps another role's function from creating, altering or granting what a superuser will own. This
  * also holds outside the dump's text, since ANALYZE runs an index's functions as the load's role.
+ * One of the extension's functions counts as another role's if a rule or a view may have called it.
  */
 void
 refuse_foreign_definition(Node *statement)
@@ -175,8 +176,11 @@ refuse_foreign_definition(Node *statement)
 	for (int depth = 0; depth < function_depth(); depth++)
 	{
 		Oid function = running_call(depth).function;
+		bool is_foreign = is_foreign_to_load(function) ||
+						  (running_call(depth).may_be_stored &&
+						   get_func_namespace(function) == extension_objects()->schema);
 
-		if (is_foreign_to_load(function) && GetCommandLogLevel(statement) == LOGSTMT_DDL &&
+		if (is_foreign && GetCommandLogLevel(statement) == LOGSTMT_DDL &&
 			!is_scratch_work(statement))
 			refuse_definition_for_superuser(psprintf("function %s", format_procedure(function)));
 	}

@@ -2,6 +2,7 @@
 #include "catalog/loading.h"
 
 #include "catalog/namespace.h"
+#include "catalog/pg_class.h"
 #include "catalog/pg_proc.h"
 #include "miscadmin.h"
 #include "utils/acl.h"
@@ -10,6 +11,7 @@
 #include "utils/syscache.h"
 
 #include "catalog/names.h"
+#include "dialect/call_stack.h"
 #include "load_protocol.h"
 
 /*
@@ -173,6 +175,22 @@ bool
 is_under_statement_on_tables(void)
 {
 	return statements_on_tables > 0;
+}
+
+/*
+ * Call this in a function that changes a table's definition by itself, and so may run no statement
+ * that the utility hook could refuse.
+ */
+void
+refuse_foreign_change(Oid table)
+{
+	if (get_rel_persistence(table) == RELPERSISTENCE_TEMP)
+		return;
+	for (int depth = 0; depth < function_depth(); depth++)
+		if (is_foreign_to_load(running_call(depth).function))
+			refuse_definition_for_superuser("another role's function");
+	if (is_under_statement_on_tables())
+		refuse_definition_for_superuser("a nested call of fkmysql");
 }
 
 /* Returns the only schema that the load may change, or NULL if any schema may be changed. */

@@ -27,6 +27,7 @@ extern bool is_foreign_to_load(Oid function);
 extern void refuse_definition_for_superuser(const char *maker);
 extern void run_on_tables(void (*run)(void *), void *argument);
 extern bool is_under_statement_on_tables(void);
+extern void refuse_foreign_change(Oid table);
 extern bool is_staging_schema(Oid schema);
 extern const char *load_schema(void);
 extern bool is_outside_load(Oid schema);

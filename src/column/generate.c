@@ -41,6 +41,7 @@ fkmysql_generate_column(PG_FUNCTION_ARGS)
 	if (!owns_relation(oid, GetUserId()))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(oid));
 	require_inside_load(oid);
+	refuse_foreign_change(oid);
 
 	Relation table = table_open(oid, AccessExclusiveLock);
 	Relation catalog = table_open(AttributeRelationId, RowExclusiveLock);

@@ -14,13 +14,14 @@ coming_call(void)
 }
 
 void
-push_call(Oid function)
+push_call(Oid function, bool may_be_stored)
 {
 	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
 	RunningCall *call = palloc(sizeof(RunningCall));
 
 	*call = coming_call();
 	call->function = function;
+	call->may_be_stored = may_be_stored;
 	running = lappend(running, call);
 	calls_begun++;
 	MemoryContextSwitchTo(caller);

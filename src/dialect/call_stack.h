@@ -10,11 +10,12 @@
 typedef struct RunningCall
 {
 	Oid function;
-	Oid role;      /* the role that the call runs as */
-	uint64 number; /* unique among the calls of this connection */
+	Oid role;           /* the role that the call runs as */
+	uint64 number;      /* unique among the calls of this connection */
+	bool may_be_stored; /* in a load, a table's stored expression may have made the call */
 } RunningCall;
 
-extern void push_call(Oid function);
+extern void push_call(Oid function, bool may_be_stored);
 extern void pop_call(void);
 extern int function_depth(void);
 extern Oid innermost_function(void);

@@ -8,6 +8,7 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
+#include "catalog/loading.h"
 #include "ddl/guard/guard.h"
 #include "dialect/settings.h"
 #include "translate/ddl/ddl.h"
@@ -33,6 +34,7 @@ lock_table_of_user(Oid table)
 {
 	if (get_rel_name(table) != NULL && !owns_relation(table, GetUserId()))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(table));
+	refuse_foreign_change(table);
 	lock_views_over(table);
 	LockRelationOid(table, AccessExclusiveLock);
 	if (get_rel_relkind(table) != RELKIND_RELATION &&

@@ -105,7 +105,7 @@ around_function(FmgrHookEventType event, FmgrInfo *function, Datum *state)
 	}
 	if (function_depth() == 0)
 		forget_transactions();
-	push_call(function->fn_oid);
+	push_call(function->fn_oid, is_under_statement_on_tables());
 }
 
 static void

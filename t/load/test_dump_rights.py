@@ -379,3 +379,50 @@ def test_another_roles_procedure_may_use_a_temporary_table(load, sql, owners_sch
     load(f"USE m;\nDELIMITER //\nCREATE PROCEDURE p() SQL SECURITY INVOKER BEGIN {body} END//", "--programs", "--owner=first_owner")
     load("USE m; DELETE FROM t; CALL p();", "--programs")
     assert sql("TABLE m.t") == [(1,)]
+
+
+FRESH = "'m.fresh'::text::regclass"
+
+
+@pytest.mark.parametrize(
+    "stored",
+    [
+        "ALTER TABLE m.t ADD b text, ALTER b SET DEFAULT {}::text",
+        "CREATE FUNCTION m.fired() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN PERFORM {}; RETURN NEW; END$$;"
+        "CREATE TRIGGER g AFTER INSERT ON m.t EXECUTE FUNCTION m.fired()",
+    ],
+    ids=["default", "trigger"],
+)
+@pytest.mark.parametrize(
+    "call",
+    [
+        f"fkmysql.generate_column({FRESH}, 'g', 'a + 1')",
+        f"""fkmysql.describe_table({FRESH}, '{{"format": 1, "name": "Fresh"}}')""",
+        f"fkmysql.set_collations({FRESH}, 's')",
+    ],
+)
+def test_another_roles_code_defines_nothing_through_the_extensions_functions(load, sql, owners_schema, stored, call):
+    sql(stored.format(call))
+    assert "--owner" in load("USE m; CREATE TABLE fresh (a INT, g INT, s TEXT COLLATE utf8mb4_general_ci); INSERT INTO t (a) VALUES (1);", status=1)
+
+
+def test_another_roles_rule_makes_no_key_native(load, sql, owners_schema):
+    sql("CREATE RULE r AS ON INSERT TO m.t DO ALSO DELETE FROM m.t WHERE (SELECT count(*) FROM fkmysql.to_native('m')) > 5")
+    load("USE m; CREATE TABLE fresh (id INT PRIMARY KEY, up INT, FOREIGN KEY (up) REFERENCES fresh (id)); INSERT INTO t SELECT 1;")
+    assert sql("RESET ROLE; SELECT dialect <> 'postgres' FROM fkmysql.table_keys('m.fresh')") == [(True,)]
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "CREATE TEMP TABLE pg_policy (LIKE pg_catalog.pg_policy)",
+        "CREATE TEMP TABLE pg_sequence (seqrelid oid); CREATE INDEX ON pg_sequence (m.steady())",
+    ],
+)
+def test_a_temporary_table_hides_no_catalog_from_a_second_load(load, sql, owners_schema, body):
+    sql("CREATE FUNCTION m.steady() RETURNS boolean IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN m.note(); END'")
+    sql(f"CREATE FUNCTION m.fired() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN {body}; RETURN NEW; END$$")
+    sql("CREATE TRIGGER g BEFORE INSERT ON m.t FOR EACH ROW EXECUTE FUNCTION m.fired(); RESET ROLE")
+    sql("CREATE TABLE public.pay (a int); CREATE POLICY closed ON public.pay AS RESTRICTIVE USING (false)")
+    load("INSERT INTO m.t VALUES (1); DROP TABLE pay; CREATE TABLE pay (a INT);")
+    assert sql("SELECT polname FROM pg_policy") == [("closed",)]

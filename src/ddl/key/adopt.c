@@ -5,6 +5,7 @@
 #include "utils/lsyscache.h"
 
 #include "catalog/extension.h"
+#include "catalog/loading.h"
 #include "catalog/names.h"
 #include "dialect/settings.h"
 
@@ -60,6 +61,7 @@ fkmysql_adopt_key(PG_FUNCTION_ARGS)
 			ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 			errmsg(
 				"adopting needs a native foreign key, and an fkmysql.dialect other than postgres"));
+	refuse_foreign_change(native->child);
 	require_same_meaning_as_native(native);
 
 	KeyRequest request = {.child = native->child,

@@ -340,6 +340,7 @@ fkmysql_describe_table(PG_FUNCTION_ARGS)
 	require_inside_load(table);
 	if (!owns_relation(table, GetUserId()))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(table));
+	refuse_foreign_change(table);
 	LockRelationOid(table, ShareUpdateExclusiveLock);
 
 	bool opened = open_ddl_scope();
