@@ -56,13 +56,14 @@ show_create(SourceServer *source, const char *kind, const char *name)
 /*
  * Returns where the table option AUTO_INCREMENT starts, or NULL. SHOW CREATE TABLE escapes a line
  * feed in a string, and indents each column, so only the options' line starts with a parenthesis.
+ * A tablespace comes before the engine there.
  */
 static const char *
 counter_option(const char *definition)
 {
-	const char *options = strstr(definition, "\n) ENGINE=");
-	const char *engine = options != NULL ? options + strlen("\n) ENGINE=") : "";
-	const char *after = engine + strcspn(engine, " ");
+	const char *options = strstr(definition, "\n) ");
+	const char *engine = options != NULL ? strstr(options, " ENGINE=") : NULL;
+	const char *after = engine != NULL ? engine + 1 + strcspn(engine + 1, " ") : "";
 
 	return strncmp(after, COUNTER_OPTION, strlen(COUNTER_OPTION)) == 0 ? after : NULL;
 }
