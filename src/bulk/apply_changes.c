@@ -6,6 +6,7 @@
  */
 #include "bulk/bulk.h"
 
+#include "commands/trigger.h"
 #include "executor/spi.h"
 #include "libpq/pqformat.h"
 #include "miscadmin.h"
@@ -16,6 +17,7 @@
 #include "utils/memutils.h"
 
 #include "dialect/settings.h"
+#include "enforce/enforce.h"
 #include "load_protocol.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_apply_changes);
@@ -142,7 +144,11 @@ enter_stretch(Stretch *stretch, Oid owner, char way)
 		return;
 	end_stretch(stretch);
 	*stretch = (Stretch){.owner = owner, .runs_keys = runs_keys, .settings = NewGUCNestLevel()};
-	set_for_now("foreign_key_checks", runs_keys ? "on" : "off");
+
+	/* Trusting MySQL's check of a parent takes the same right as turning checks off. */
+	set_for_now(CHECKS_SETTING, "off");
+	if (runs_keys)
+		set_for_now(CHECKS_SETTING, "on");
 	GetUserIdAndSecContext(&stretch->saved.role, &stretch->saved.security_context);
 	SetUserIdAndSecContext(owner, SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
 }
@@ -183,7 +189,16 @@ apply_change(HTAB *statements, StringInfo changes, Stretch *stretch)
 	if (statement == NULL)
 		refuse_format();
 	enter_stretch(stretch, statement->owner, way);
-	run_statement(statement, changes);
+	PG_TRY();
+	{
+		parents_are_trusted = stretch->runs_keys;
+		run_statement(statement, changes);
+	}
+	PG_FINALLY();
+	{
+		parents_are_trusted = false;
+	}
+	PG_END_TRY();
 	if (way != CHANGE_ANY_ROWS && SPI_processed != 1)
 		ereport(ERROR, errcode(ERRCODE_CARDINALITY_VIOLATION),
 				errmsg("it changed one row in MySQL, but " UINT64_FORMAT " here", SPI_processed),
@@ -202,6 +217,10 @@ fkmysql_apply_changes(PG_FUNCTION_ARGS)
 	if (InLocalUserIdChange() || InSecurityRestrictedOperation())
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 				errmsg("cannot apply changes within code that runs as another role"));
+	if (SessionReplicationRole == SESSION_REPLICATION_ROLE_REPLICA)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("no key cascades while session_replication_role is replica"),
+				errhint("Reset that setting for this role and database."));
 
 	HTAB *statements = read_statements(message_of(PG_GETARG_BYTEA_PP(0)));
 	StringInfoData changes = message_of(PG_GETARG_BYTEA_PP(1));
