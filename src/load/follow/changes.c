@@ -27,7 +27,8 @@ typedef struct FollowedColumn
 	int position; /* among all the source table's columns */
 	TargetColumn *target;
 	const char *type_oid;
-	bool finds_row; /* it is in the key, or the table has none */
+	bool finds_row;       /* it is in the key, or the table has none */
+	bool may_become_null; /* --zero-dates may have put NULL into a key that has none in MySQL */
 } FollowedColumn;
 
 typedef struct FollowedTable
@@ -67,9 +68,9 @@ append_sameness(RowStatement *statement, const FollowedColumn *column, bool has_
 	const char *name = column->target->sql;
 	int number = add_parameter(statement, column);
 
-	if (has_key)
+	if (has_key && !column->may_become_null)
 		appendStringInfo(&statement->sql, "%s OPERATOR(pg_catalog.=) $%d", name, number);
-	else if (column->target->type.family == FAMILY_INTEGER)
+	else if (has_key || column->target->type.family == FAMILY_INTEGER)
 		appendStringInfo(&statement->sql, "(%1$s = $%2$d OR %1$s IS NULL AND $%2$d IS NULL)", name,
 						 number);
 	else
@@ -131,14 +132,25 @@ write_statements(FollowedTable *table)
 	appendStringInfo(&table->statements[ENTRY_TRUNCATE].sql, "DELETE FROM ONLY %s", table->name);
 }
 
+static bool
+may_map_zero_dates(const Options *options, const SourceColumn *column)
+{
+	TypeFamily family = column->type.family;
+
+	return (family == FAMILY_DATE || family == FAMILY_DATETIME || family == FAMILY_TIMESTAMP) &&
+		   (options->zero_dates == ZERO_DATES_NULL || options->zero_date_columns != NULL);
+}
+
 static void
 match_columns(Changes *changes, FollowedTable *table)
 {
 	const SourceTable *source = table->source;
-	PGresult *types = must_query(changes->load->server,
-								 "SELECT atttypid FROM pg_catalog.pg_attribute "
-								 "WHERE attrelid = $1 AND attnum > 0 ORDER BY attnum",
-								 PARAMETERS(table->target->oid));
+	PGresult *types =
+		must_query(changes->load->server,
+				   "SELECT atttypid, EXISTS (SELECT FROM pg_constraint WHERE conrelid = attrelid "
+				   "AND contype = 'p' AND attnum = ANY (conkey)) FROM pg_attribute "
+				   "WHERE attrelid = $1 AND attnum > 0 ORDER BY attnum",
+				   PARAMETERS(table->target->oid));
 
 	for (int position = 0; position < source->columns.count; position++)
 	{
@@ -151,6 +163,9 @@ match_columns(Changes *changes, FollowedTable *table)
 								 .type_oid = pg_strdup(PQgetvalue(types, target->number - 1, 0)),
 								 .finds_row = source->key.count == 0};
 
+		column.may_become_null =
+			!is_true(types, target->number - 1, 1) &&
+			may_map_zero_dates(changes->load->options, &source->columns.items[position]);
 		foreach_item (int, key, source->key)
 			column.finds_row |= *key == position;
 		*vector_push(&changes->arena, table->columns) = column;
