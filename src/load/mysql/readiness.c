@@ -70,6 +70,24 @@ check_routines(SourceServer *source, const Privileges *privileges, const Catalog
 					"any functions and procedures may be hidden");
 }
 
+/* The server shows definitions in utf8mb3, and the log has only a member's number. */
+static void
+check_members(const SourceTable *table, Shortfalls *shortfalls)
+{
+	foreach_item (SourceColumn, column, table->columns)
+		if (column->type.members.count > 0 && strchr(column->type_text, '?') != NULL &&
+			column->charset_name != NULL &&
+			is_one_of(column->charset_name, "utf8mb4 utf16 utf16le utf32 gb18030"))
+			add_shortfall(
+				shortfalls,
+				(Shortfall){
+					SEVERITY_WARNS, "table", table->name,
+					psprintf("a member of %s.%s has a \"?\", which MySQL also shows in place of a "
+							 "character such as an emoji, and PostgreSQL gets the \"?\"",
+							 table->name, column->name),
+					"make the column a VARCHAR in MySQL if it has such a character"});
+}
+
 /* Adds what would keep a load from seeing all of the database, or would hold up its writers. */
 void
 check_reading(SourceServer *source, const Catalog *catalog, const Options *options,
@@ -99,6 +117,8 @@ check_reading(SourceServer *source, const Catalog *catalog, const Options *optio
 											   quoted_mysql_name(table->name))});
 	if (!reads_definitions)
 		return;
+	foreach_item (SourceTable, table, catalog->tables)
+		check_members(table, shortfalls);
 	foreach_item (const char *, view, catalog->views)
 		sees_views &= has_privilege(privileges, "SHOW VIEW", (TableName){catalog->database, *view});
 	if (!sees_views)
