@@ -5,6 +5,7 @@
  */
 #include "load/mysql/connection.h"
 
+#include <poll.h>
 #include <unistd.h>
 
 #include <mariadb/errmsg.h>
@@ -290,6 +291,28 @@ try_source_query(SourceServer *source, SourceError *error, const char *format, .
 	if (result == NULL)
 		note_source_error(source, error);
 	return result;
+}
+
+/*
+ * Runs a statement that has no result, and interrupts it through "watcher" if it takes longer than
+ * this. Returns false after an error.
+ */
+bool
+try_source_briefly(SourceServer *source, SourceServer *watcher, int milliseconds,
+				   const char *statement, SourceError *error)
+{
+	MYSQL *connection = source->connection;
+	char *id = source_get(source, "SELECT CONNECTION_ID()");
+	struct pollfd answer = {.fd = mysql_get_socket(connection), .events = POLLIN};
+	bool is_sent = mysql_send_query(connection, statement, strlen(statement)) == 0;
+
+	if (is_sent && poll(&answer, 1, milliseconds) == 0)
+		source_run(watcher, "KILL QUERY %s", id);
+	pg_free(id);
+	if (is_sent && mysql_read_query_result(connection) == 0)
+		return true;
+	note_source_error(source, error);
+	return false;
 }
 
 SourceResult *

@@ -52,6 +52,8 @@ extern SourceResult *source_query(SourceServer *source, const char *format, ...)
 	pg_attribute_printf(2, 3);
 extern SourceResult *try_source_query(SourceServer *source, SourceError *error, const char *format,
 									  ...) pg_attribute_printf(3, 4);
+extern bool try_source_briefly(SourceServer *source, SourceServer *watcher, int milliseconds,
+							   const char *statement, SourceError *error);
 extern char *source_get(SourceServer *source, const char *format, ...) pg_attribute_printf(2, 3);
 extern char *source_variable(SourceServer *source, const char *name);
 extern void free_source_result(SourceResult *result);

@@ -14,6 +14,7 @@
 #include "load/server/session.h"
 #include "load/server/workers.h"
 
+#define LOCK_MILLISECONDS 1000
 #define LOCK_TRIES 20
 #define LOCK_TRIES_WITH_NO_WRITER 2
 #define MICROSECONDS_BETWEEN_LOCKS 2000000
@@ -26,11 +27,12 @@ typedef enum Engines
 	NOT_TRANSACTIONAL
 } Engines;
 
-/* Both fields are NULL if there is no table to lock. */
+/* The fields are NULL if there is no table to lock. */
 typedef struct Lock
 {
 	const char *statement;
 	SourceServer *connection;
+	SourceServer *watcher; /* an idle connection, which can end a wait for the lock */
 } Lock;
 
 /* Returns the rows of SHOW BINARY LOG STATUS, or NULL after an error. */
@@ -104,38 +106,39 @@ is_denied(const SourceError *error)
 }
 
 /*
- * Returns whether the lock was had. lock_wait_timeout counts for each table by itself, so one try
- * can take longer than that.
+ * Returns whether the lock was had. lock_wait_timeout counts for each table by itself, while the
+ * writers of the tables that are locked already wait for the sum. So the whole try has a limit too.
  */
 static bool
-try_lock(SourceServer *lock, const char *statement)
+try_lock(Lock lock)
 {
+	SourceServer *source = lock.connection;
 	SourceError error = {0};
-	SourceResult *result = try_source_query(lock, &error, "%s", statement);
+	bool is_locked =
+		try_source_briefly(source, lock.watcher, LOCK_MILLISECONDS, lock.statement, &error);
 
-	if (result == NULL && is_denied(&error))
-		result = try_source_query(lock, &error, "FLUSH TABLES WITH READ LOCK");
-	if (result == NULL && is_denied(&error))
-		stop(lock->report, (InputPlace){0},
+	if (!is_locked && is_denied(&error))
+		is_locked = try_source_briefly(source, lock.watcher, LOCK_MILLISECONDS,
+									   "FLUSH TABLES WITH READ LOCK", &error);
+	if (!is_locked && is_denied(&error))
+		stop(source->report, (InputPlace){0},
 			 "the snapshot needs a short lock; GRANT LOCK TABLES ON %s.* to this user",
-			 quoted_mysql_name(lock->url->database));
-	if (result == NULL && error.number != ER_LOCK_WAIT_TIMEOUT && error.number != ER_LOCK_DEADLOCK)
-		stop(lock->report, (InputPlace){0}, "could not lock MySQL's tables: %s", error.text);
-
-	bool is_locked = result != NULL;
-
-	free_source_result(result);
+			 quoted_mysql_name(source->url->database));
+	if (!is_locked && error.number != ER_LOCK_WAIT_TIMEOUT && error.number != ER_LOCK_DEADLOCK &&
+		error.number != ER_QUERY_INTERRUPTED)
+		stop(source->report, (InputPlace){0}, "could not lock MySQL's tables: %s", error.text);
 	pg_free(error.text);
 	return is_locked;
 }
 
 static Lock
-prepare_lock(const SourceServer *source, const Catalog *catalog, Engines engines)
+prepare_lock(SourceServer *source, const Catalog *catalog, Engines engines)
 {
 	Lock lock = {.statement = lock_statement(catalog, engines)};
 
 	if (lock.statement == NULL)
 		return lock;
+	lock.watcher = source;
 	lock.connection = connect_to_source_again(source);
 	source_run(lock.connection, "SET lock_wait_timeout = 1, innodb_lock_wait_timeout = 1");
 	return lock;
@@ -189,9 +192,9 @@ start_without_lock(Snapshot *snapshot)
 static bool
 try_both(Lock first, Lock second)
 {
-	if (first.statement != NULL && !try_lock(first.connection, first.statement))
+	if (first.statement != NULL && !try_lock(first))
 		return false;
-	if (second.statement == NULL || try_lock(second.connection, second.statement))
+	if (second.statement == NULL || try_lock(second))
 		return true;
 	if (first.statement != NULL)
 		source_run(first.connection, "UNLOCK TABLES");
