@@ -1,0 +1,108 @@
+"""Tables and settings that are rare, but that a database in use may have."""
+
+import threading
+import time
+from contextlib import closing
+
+import pytest
+
+only_mysql = pytest.mark.parametrize("source", ["mysql"], indirect=True)
+only_mariadb = pytest.mark.parametrize("source", ["mariadb"], indirect=True)
+
+
+@only_mysql
+def test_a_table_in_a_tablespace_keeps_its_counter(my, sql, follower, live):
+    my("CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY) TABLESPACE innodb_system")
+    follower.start().catch_up()
+    my("INSERT INTO t VALUES (), (), ()")
+    my("DELETE FROM t WHERE id > 1")
+    live("--cut-over")
+    assert sql("INSERT INTO shop.t DEFAULT VALUES RETURNING id") == [(4,)]
+
+
+@only_mariadb
+def test_an_update_cascades_but_is_not_checked_again(my, sql, follower):
+    my("CREATE TABLE absent (id INT PRIMARY KEY)")
+    my("CREATE TABLE t (id INT PRIMARY KEY, up INT, FOREIGN KEY (up) REFERENCES absent (id))")
+    my("CREATE TABLE child (up INT, FOREIGN KEY (up) REFERENCES t (id) ON UPDATE CASCADE)")
+    my("INSERT INTO absent VALUES (1), (2)")
+    my("INSERT INTO t VALUES (1, 1)")
+    my("INSERT INTO child VALUES (1)")
+    follower.start("--exclude=absent").catch_up()
+    my("UPDATE t SET id = 5, up = 2")
+    follower.catch_up()
+    assert sql("SELECT * FROM shop.t, shop.child") == [(5, 2, 5)]
+
+
+def test_a_failed_change_leaves_keys_checked(sql):
+    sql("CREATE TABLE parent (id int PRIMARY KEY)")
+    sql("CREATE TABLE child (up int REFERENCES parent)")
+    statement = r"('0 ' || 'child'::regclass::oid)::bytea || '\000SELECT 1 / 0\000'"
+    assert sql.error(rf"SELECT fkmysql.apply_changes({statement}, '\x00000009000000006b')") == "22012"
+    assert sql.error("INSERT INTO child VALUES (1)")
+
+
+@only_mariadb
+def test_a_replicas_session_is_refused(my, database, sql, follower):
+    my("CREATE TABLE parent (id INT PRIMARY KEY)")
+    my("CREATE TABLE child (up INT, FOREIGN KEY (up) REFERENCES parent (id) ON DELETE CASCADE)")
+    my("INSERT INTO parent VALUES (1)")
+    my("INSERT INTO child VALUES (1)")
+    sql(f"ALTER DATABASE {database.name} SET session_replication_role = replica")
+    follower.start().catch_up()
+    my("DELETE FROM parent")
+    with pytest.raises(AssertionError, match="session_replication_role"):
+        follower.catch_up()
+    sql(f"ALTER DATABASE {database.name} RESET session_replication_role")
+    follower.start().catch_up()
+    assert sql("TABLE shop.child") == []
+
+
+@only_mariadb
+def test_a_zero_date_in_the_key_may_become_null(my, sql, follower, live):
+    my("SET sql_mode = ''")
+    my("CREATE TABLE t (id INT NOT NULL, day DATE NOT NULL, n INT, UNIQUE (id, day))")
+    my("INSERT INTO t VALUES (1, '0000-00-00', 1), (1, '2020-01-01', 2)")
+    follower.start("--zero-dates=null").catch_up()
+    my("UPDATE t SET n = n + 10")
+    follower.catch_up()
+    assert sql("SELECT n FROM shop.t ORDER BY day") == [(12,), (11,)]
+    live("--verify")
+
+
+def test_a_member_that_mysql_does_not_show_gets_a_warning(my, live):
+    my("CREATE TABLE t (mood ENUM('😀', 'b'), plain ENUM('a'), old SET('?') CHARSET latin1) CHARSET utf8mb4")
+    output = live()
+    assert "a member of t.mood" in output
+    assert "t.plain" not in output
+    assert "t.old" not in output
+
+
+@only_mysql
+def test_the_waits_for_busy_tables_do_not_add_up(source, my, live):
+    """Each table's writer commits shortly before the wait for that table would time out."""
+    for number in range(7):
+        my(f"CREATE TABLE t{number} (id INT)")
+    writers = [source.connect("shop") for _ in range(6)]
+    for number, writer in enumerate(writers, 1):
+        writer("BEGIN")
+        writer(f"INSERT INTO t{number} VALUES (1)")
+    load = threading.Thread(target=live, args=["--jobs=2"])
+    load.start()
+    while load.is_alive() and not my("SELECT 1 FROM information_schema.processlist WHERE info LIKE 'LOCK TABLES%'"):
+        time.sleep(0.01)
+
+    def commit_in_turn():
+        for writer in writers:
+            time.sleep(0.7)
+            with closing(writer):
+                writer("COMMIT")
+
+    commits = threading.Thread(target=commit_in_turn)
+    commits.start()
+    start = time.monotonic()
+    my("INSERT INTO t0 VALUES (1)")
+    waited = time.monotonic() - start
+    commits.join()
+    load.join()
+    assert waited < 3
