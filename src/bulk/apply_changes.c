@@ -11,6 +11,7 @@
 #include "bulk/bulk.h"
 
 #include "access/xact.h"
+#include "commands/trigger.h"
 #include "executor/spi.h"
 #include "libpq/pqformat.h"
 #include "miscadmin.h"
@@ -154,7 +155,7 @@ enter_stretch(Stretch *stretch, Oid owner, char way)
 		return;
 	end_stretch(stretch);
 	*stretch = (Stretch){.owner = owner, .runs_keys = runs_keys, .settings = NewGUCNestLevel()};
-	set_for_now("foreign_key_checks", runs_keys ? "on" : "off");
+	set_for_now(CHECKS_SETTING, runs_keys ? "on" : "off");
 	GetUserIdAndSecContext(&stretch->saved.role, &stretch->saved.security_context);
 	SetUserIdAndSecContext(owner, SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
 }
@@ -357,6 +358,10 @@ fkmysql_apply_changes(PG_FUNCTION_ARGS)
 	if (InLocalUserIdChange() || InSecurityRestrictedOperation())
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
 				errmsg("cannot apply changes within code that runs as another role"));
+	if (SessionReplicationRole == SESSION_REPLICATION_ROLE_REPLICA)
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("no key cascades while session_replication_role is replica"),
+				errhint("Reset that setting for this role and database."));
 
 	Application application = {.statements = read_statements(message_of(PG_GETARG_BYTEA_PP(0))),
 							   .changes = message_of(PG_GETARG_BYTEA_PP(1)),

@@ -112,6 +112,19 @@ def test_all_tables_are_from_one_moment(source, my, sql, live, options, engine):
     assert 0 < a == b == c < my.value("SELECT n FROM a")
 
 
+def test_the_lock_does_not_deadlock_with_a_transaction(my, sql, follower):
+    for name in "ab":
+        my(f"CREATE TABLE {name} SELECT 0 AS n")
+    my("BEGIN")
+    my("UPDATE b SET n = 1")
+    follower.start()
+    my("DO SLEEP(0.7)")
+    my("UPDATE a SET n = 1")
+    my("COMMIT")
+    follower.catch_up()
+    assert sql("SELECT * FROM shop.a, shop.b") == [(1, 1)]
+
+
 @pytest.fixture
 def reader(source, my):
     """Runs a load as an ordinary user, with no password from the usual places."""
@@ -230,8 +243,9 @@ def test_tls_is_verified_and_never_given_up(start_source, live, tmp_path):
         return live("--jobs=2", "--from", f"mysql://root@{host}:{port}/shop?{parameters}", status=status)
 
     load("")
+    (tmp_path / "lax.cnf").write_text("[client]\nssl-mode = PREFERRED\n")
     (tmp_path / "tls.cnf").write_text("[client]\nssl_mode = required\n")
-    for parameters in ("ssl-mode=REQUIRED", "option-file=tls.cnf", "ssl-ca=authority.pem", "ssl-mode=VERIFY_IDENTITY"):
+    for parameters in ("ssl-mode=REQUIRED", "option-file=tls.cnf", "option-file=lax.cnf&ssl-ca=authority.pem", "ssl-ca=authority.pem", "ssl-mode=VERIFY_IDENTITY"):
         assert "ssl-mode" in load(parameters, status=1)
     my("SHUTDOWN")
     server.process.wait()

@@ -157,6 +157,8 @@ void
 complete_from_option_files(SourceUrl *url)
 {
 	SourceUrl found = {.password = getenv("MYSQL_PWD")};
+	TlsMode asked_by_url =
+		url->ssl_ca != NULL || url->ssl_capath != NULL ? TLS_VERIFY_CA : TLS_NOT_CHOSEN;
 
 	if (url->option_file == NULL)
 		read_usual_files(&found);
@@ -176,7 +178,7 @@ complete_from_option_files(SourceUrl *url)
 	fill(&url->ssl_cert, found.ssl_cert);
 	fill(&url->ssl_key, found.ssl_key);
 	if (url->tls == TLS_NOT_CHOSEN)
-		url->tls = found.tls;
+		url->tls = Max(found.tls, asked_by_url);
 
 	bool names_authority = url->ssl_ca != NULL || url->ssl_capath != NULL;
 

@@ -2,8 +2,10 @@
  * Gives several connections the same snapshot of the source, and finds its place in the log.
  *
  * MySQL cannot share a snapshot, nor say where one is in the log, so writers are held off while the
- * snapshots start. LOCK TABLES is preferred to FLUSH TABLES WITH READ LOCK, which waits for long
- * queries too, and which stalls their tables even after it has given up.
+ * snapshots start. Either way of doing that can harm an application. LOCK TABLES takes one table
+ * after another, so it can deadlock with a transaction, which MySQL then rolls back. FLUSH TABLES
+ * WITH READ LOCK cannot, but it stalls a long query's tables until that ends, even after giving up.
+ * So the second is used if the user can see that no long query is running.
  */
 #include "load/mysql/snapshot.h"
 
@@ -11,13 +13,17 @@
 
 #include <mariadb/mysqld_error.h>
 
+#include "load/mysql/privileges.h"
 #include "load/server/session.h"
 #include "load/server/workers.h"
 
+#define LOCK_MILLISECONDS 1000
 #define LOCK_TRIES 20
+#define GLOBAL_LOCK_TRIES 5
 #define LOCK_TRIES_WITH_NO_WRITER 2
 #define MICROSECONDS_BETWEEN_LOCKS 2000000
 #define UNLOCKED_TRIES 20
+#define GLOBAL_LOCK "FLUSH TABLES WITH READ LOCK"
 #define READER_SAVEPOINT "fkmysql_reader"
 
 typedef enum Engines
@@ -26,11 +32,13 @@ typedef enum Engines
 	NOT_TRANSACTIONAL
 } Engines;
 
-/* Both fields are NULL if there is no table to lock. */
+/* The pointers are NULL if there is no table to lock. */
 typedef struct Lock
 {
 	const char *statement;
+	bool is_global; /* GLOBAL_LOCK is tried before the statement */
 	SourceServer *connection;
+	SourceServer *watcher; /* an idle connection, which can end a wait for the lock */
 } Lock;
 
 /* Returns the rows of SHOW BINARY LOG STATUS, or NULL after an error. */
@@ -103,39 +111,62 @@ is_denied(const SourceError *error)
 		   error->number == ER_SPECIFIC_ACCESS_DENIED_ERROR;
 }
 
+static bool
+may_lock_globally(SourceServer *source)
+{
+	const Privileges *privileges = read_privileges(source);
+
+	return has_privilege(privileges, "PROCESS", (TableName){0}) &&
+		   (has_privilege(privileges, "RELOAD", (TableName){0}) ||
+			has_privilege(privileges, "FLUSH_TABLES", (TableName){0}));
+}
+
+static bool
+has_long_query(SourceServer *source)
+{
+	return source_get(source, "SELECT 1 FROM information_schema.processlist "
+							  "WHERE info IS NOT NULL AND time >= 2 LIMIT 1") != NULL;
+}
+
 /*
- * Returns whether the lock was had. lock_wait_timeout counts for each table by itself, so one try
- * can take longer than that.
+ * Returns whether the lock was had. lock_wait_timeout counts for each table by itself, while the
+ * writers of the tables that are locked already wait for the sum. So the whole try has a limit too.
  */
 static bool
-try_lock(SourceServer *lock, const char *statement)
+try_lock(Lock lock)
 {
+	SourceServer *source = lock.connection;
+	const char *ways[] = {lock.statement, GLOBAL_LOCK};
 	SourceError error = {0};
-	SourceResult *result = try_source_query(lock, &error, "%s", statement);
 
-	if (result == NULL && is_denied(&error))
-		result = try_source_query(lock, &error, "FLUSH TABLES WITH READ LOCK");
-	if (result == NULL && is_denied(&error))
-		stop(lock->report, (InputPlace){0},
+	if (lock.is_global && has_long_query(lock.watcher))
+		return false;
+
+	bool is_locked =
+		try_source_briefly(source, lock.watcher, LOCK_MILLISECONDS, ways[lock.is_global], &error);
+
+	if (!is_locked && is_denied(&error))
+		is_locked = try_source_briefly(source, lock.watcher, LOCK_MILLISECONDS,
+									   ways[!lock.is_global], &error);
+	if (!is_locked && is_denied(&error))
+		stop(source->report, (InputPlace){0},
 			 "the snapshot needs a short lock; GRANT LOCK TABLES ON %s.* to this user",
-			 quoted_mysql_name(lock->url->database));
-	if (result == NULL && error.number != ER_LOCK_WAIT_TIMEOUT && error.number != ER_LOCK_DEADLOCK)
-		stop(lock->report, (InputPlace){0}, "could not lock MySQL's tables: %s", error.text);
-
-	bool is_locked = result != NULL;
-
-	free_source_result(result);
+			 quoted_mysql_name(source->url->database));
+	if (!is_locked && error.number != ER_LOCK_WAIT_TIMEOUT && error.number != ER_LOCK_DEADLOCK &&
+		error.number != ER_QUERY_INTERRUPTED)
+		stop(source->report, (InputPlace){0}, "could not lock MySQL's tables: %s", error.text);
 	pg_free(error.text);
 	return is_locked;
 }
 
 static Lock
-prepare_lock(const SourceServer *source, const Catalog *catalog, Engines engines)
+prepare_lock(SourceServer *source, const Catalog *catalog, Engines engines)
 {
 	Lock lock = {.statement = lock_statement(catalog, engines)};
 
 	if (lock.statement == NULL)
 		return lock;
+	lock.watcher = source;
 	lock.connection = connect_to_source_again(source);
 	source_run(lock.connection, "SET lock_wait_timeout = 1, innodb_lock_wait_timeout = 1");
 	return lock;
@@ -189,9 +220,9 @@ start_without_lock(Snapshot *snapshot)
 static bool
 try_both(Lock first, Lock second)
 {
-	if (first.statement != NULL && !try_lock(first.connection, first.statement))
+	if (first.statement != NULL && !try_lock(first))
 		return false;
-	if (second.statement == NULL || try_lock(second.connection, second.statement))
+	if (second.statement == NULL || try_lock(second))
 		return true;
 	if (first.statement != NULL)
 		source_run(first.connection, "UNLOCK TABLES");
@@ -206,6 +237,8 @@ start_under_lock(Snapshot *snapshot, const Catalog *catalog, PositionNeed need)
 	Lock brief = prepare_lock(source, catalog, TRANSACTIONAL);
 	Lock lasting = prepare_lock(source, catalog, NOT_TRANSACTIONAL);
 
+	/* Only LOCK TABLES waits for a transaction that has written and is still open. */
+	brief.is_global = need != WITH_NO_WRITER && may_lock_globally(source);
 	snapshot->lock = lasting.connection;
 	for (int try = 1; !(try % 2 == 1 ? try_both(brief, lasting) : try_both(lasting, brief)); try++)
 	{
@@ -214,7 +247,8 @@ start_under_lock(Snapshot *snapshot, const Catalog *catalog, PositionNeed need)
 				 "could not lock MySQL's tables for a moment, since a transaction that has written "
 				 "to them stays open; end it, or try again later");
 		if (try == 1)
-			pg_log_info("waiting for MySQL's open transactions, to lock its tables for a moment");
+			pg_log_info("waiting for a quiet moment in which to lock MySQL's tables");
+		brief.is_global &= try < GLOBAL_LOCK_TRIES;
 		pg_usleep(MICROSECONDS_BETWEEN_LOCKS);
 	}
 	start_readers(snapshot);
