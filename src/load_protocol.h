@@ -90,7 +90,7 @@
  */
 #define CHANGE_HEADER_BYTES 9
 #define CHANGE_ROW 'r'           /* exactly one row changes, with checks off */
-#define CHANGE_ROW_WITH_KEYS 'k' /* the same with checks on, so that the keys' actions run */
+#define CHANGE_ROW_WITH_KEYS 'k' /* the same, but keys act on its children */
 #define CHANGE_ANY_ROWS 'a'      /* with checks off */
 #define CHANGE_VALUE 'v'
 #define CHANGE_NULL 'n'

@@ -24,6 +24,7 @@
 #include "utils/resowner.h"
 
 #include "dialect/settings.h"
+#include "enforce/enforce.h"
 #include "load_protocol.h"
 
 PG_FUNCTION_INFO_V1(fkmysql_apply_changes);
@@ -155,7 +156,12 @@ enter_stretch(Stretch *stretch, Oid owner, char way)
 		return;
 	end_stretch(stretch);
 	*stretch = (Stretch){.owner = owner, .runs_keys = runs_keys, .settings = NewGUCNestLevel()};
-	set_for_now(CHECKS_SETTING, runs_keys ? "on" : "off");
+
+	/* Trusting MySQL's check of a parent takes the same right as turning checks off. */
+	set_for_now(CHECKS_SETTING, "off");
+	if (runs_keys)
+		set_for_now(CHECKS_SETTING, "on");
+	parents_are_trusted = runs_keys;
 	GetUserIdAndSecContext(&stretch->saved.role, &stretch->saved.security_context);
 	SetUserIdAndSecContext(owner, SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
 }
@@ -372,8 +378,16 @@ fkmysql_apply_changes(PG_FUNCTION_ARGS)
 
 	SPI_connect();
 	error_context_stack = &context;
-	while (application.changes.cursor < application.changes.len)
-		apply_run(&application);
+	PG_TRY();
+	{
+		while (application.changes.cursor < application.changes.len)
+			apply_run(&application);
+	}
+	PG_FINALLY();
+	{
+		parents_are_trusted = false;
+	}
+	PG_END_TRY();
 	error_context_stack = context.previous;
 	end_stretch(&application.stretch);
 	SPI_finish();

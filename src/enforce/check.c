@@ -9,6 +9,8 @@
 
 #include "catalog/extension.h"
 
+bool parents_are_trusted;
+
 typedef enum ParentSearchResult
 {
 	FOUND,
@@ -115,7 +117,7 @@ check_parent(RowChange *change, OpenEnd *child)
 {
 	Datum values[MAX_KEY_COLUMNS];
 
-	if (!read_key_values(child, change->new_row, values))
+	if (parents_are_trusted || !read_key_values(child, change->new_row, values))
 		return 0;
 
 	OpenEnd *parent = far_end(child, false);

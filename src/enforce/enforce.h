@@ -15,6 +15,12 @@ extern void require_no_orphans(const ForeignKey *key);
 /* write.c. The result grows whenever a statement starts to change a table that has keys. */
 extern uint64 writes_begun(void);
 
+/*
+ * check.c. While this is set, keys act on children but look for no parent. Whoever sets it must
+ * have the right to turn checks off, and must clear it even after an error.
+ */
+extern bool parents_are_trusted;
+
 /* native_hint.c */
 extern void hint_at_native_key(ErrorData *error);
 

@@ -29,10 +29,17 @@ def test_an_update_cascades_but_is_not_checked_again(my, sql, follower):
     my("INSERT INTO t VALUES (1, 1)")
     my("INSERT INTO child VALUES (1)")
     follower.start("--exclude=absent").catch_up()
-    my("UPDATE t SET up = 2")
-    my("UPDATE t SET id = 5")
+    my("UPDATE t SET id = 5, up = 2")
     follower.catch_up()
     assert sql("SELECT * FROM shop.t, shop.child") == [(5, 2, 5)]
+
+
+def test_a_failed_change_leaves_keys_checked(sql):
+    sql("CREATE TABLE parent (id int PRIMARY KEY)")
+    sql("CREATE TABLE child (up int REFERENCES parent)")
+    statement = r"('0 ' || 'child'::regclass::oid)::bytea || '\000SELECT 1 / 0\000\000'"
+    assert sql.error(rf"SELECT fkmysql.apply_changes({statement}, '\x00000009000000006b')") == "22012"
+    assert sql.error("INSERT INTO child VALUES (1)")
 
 
 @only_mariadb
