@@ -18,8 +18,6 @@
 #define PASSING_CLASSES "08 40 53 57 58"
 #define PASSING_STATES "25006 55P03"
 
-#define UNLIKELY_ACCENTS 3
-
 #define UNIQUE_VIOLATION "23505"
 #define NOT_NULL_VIOLATION "23502"
 #define INVALID_TABLE_DEFINITION "42P16"
@@ -224,42 +222,6 @@ note_changed_value(Scene *scene, const News *news)
 	}
 }
 
-/* Any bytes are valid latin1, but Western words seldom have this many accented letters in a row. */
-static bool
-looks_western(const char *text)
-{
-	int run = 0;
-
-	for (; *text != '\0' && run < UNLIKELY_ACCENTS; text++)
-		run = IS_HIGHBIT_SET(*text) ? run + 1 : 0;
-	return run < UNLIKELY_ACCENTS;
-}
-
-/* Adds text that --encoding=latin1 probably misreads. */
-void
-note_converted_text(Scene *scene, const News *news)
-{
-	int length = (int) strlen(news->text);
-
-	if (scene->load->options->encoding != mysql_charset("latin1") || is_ascii(news->text, length))
-		return;
-
-	bool is_utf8 = is_valid_utf8(news->text, length);
-
-	if (is_utf8 || !looks_western(news->text))
-		add_finding(
-			scene->findings,
-			(Finding){.kind = is_utf8 ? FOUND_ALSO_UTF8 : FOUND_NOT_WESTERN,
-					  .effect = EFFECT_NONE,
-					  .count = 1,
-					  .place = news->place,
-					  .message =
-						  is_utf8
-							  ? "the text is read as latin1, but is valid UTF-8"
-							  : "the text is read as latin1, but does not look Western European",
-					  .subject = ""});
-}
-
 static bool
 defines_column(const Statement *statement, const char *name)
 {
@@ -447,29 +409,6 @@ advise_on_duplicate(Scene *scene, const Diagnosis *error, Finding *finding)
 	examine_key(scene, error, finding);
 }
 
-/* A guess at the encoding is withdrawn if the next trial shows it to be wrong. */
-static void
-advise_on_encoding(const Options *options, const char *message, Finding *finding)
-{
-	if (options->encoding != NULL || options->from != NULL)
-		return;
-	if (ends_with(message, "--encoding=binary"))
-	{
-		finding->options = "--encoding=binary\n";
-		finding->advice = "is right if the dump was made with the default character set";
-	}
-	else if (ends_with(message, "--encoding=latin1"))
-	{
-		finding->options = LATIN1_OPTION;
-		finding->advice = "reads the text as Western European; if it is not, name its encoding";
-	}
-	else
-	{
-		finding->options = "--encoding=utf8mb4\n";
-		finding->advice = "reads the text as UTF-8, in which all of it is valid";
-	}
-}
-
 static void
 advise_on_cast(const Scene *scene, const char *message, const Diagnosis *error, Finding *finding)
 {
@@ -579,8 +518,13 @@ advise(Scene *scene, const char *message, const Diagnosis *error, Finding *findi
 		advise_on_nuls(finding, NULS_REPLACE);
 	else if (finding->kind == FOUND_CAST)
 		advise_on_cast(scene, message, error, finding);
-	else if (finding->kind == FOUND_ENCODING)
-		advise_on_encoding(options, message, finding);
+	else if (finding->kind == FOUND_ENCODING && options->encoding == NULL && options->from == NULL)
+	{
+		/* Bytes that are valid in one encoding are valid in others, so no trial can choose. */
+		finding->effect = EFFECT_BLOCKS;
+		finding->advice =
+			"Assess it again with the right --encoding, even if the text is only damaged";
+	}
 	else if (finding->kind == FOUND_CLASH || finding->kind == FOUND_DUPLICATE)
 		advise_on_duplicate(scene, error, finding);
 	else if (finding->kind == FOUND_ORPHAN)

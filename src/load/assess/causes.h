@@ -20,7 +20,6 @@ extern void remember_server_error(const PGresult *result);
 extern bool has_run_out_of_locks(const News *news);
 extern void note_failure(Scene *scene, const News *news);
 extern void note_changed_value(Scene *scene, const News *news);
-extern void note_converted_text(Scene *scene, const News *news);
 extern char *table_pattern(const char *database, const char *table);
 
 #endif

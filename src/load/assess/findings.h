@@ -5,8 +5,6 @@
 #include "load/common/options.h"
 #include "load/common/messages.h"
 
-#define LATIN1_OPTION "--encoding=latin1\n"
-
 typedef enum FindingKind
 {
 	FOUND_INCOMPLETE_INPUT,
@@ -26,8 +24,6 @@ typedef enum FindingKind
 	FOUND_MISSING_PARENT,
 	FOUND_ADJUSTED,
 	FOUND_SKIPPED,
-	FOUND_ALSO_UTF8,
-	FOUND_NOT_WESTERN,
 	FOUND_GRANT,
 	FOUND_LOG_SETTING,
 	FOUND_SOURCE_TABLE,

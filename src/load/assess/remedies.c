@@ -42,7 +42,6 @@ typedef struct Search
 	int finished_round;   /* the latest in which a trial came to its end, or 0 */
 	int64 tables;         /* in the input, once they have proved too many */
 	int64 tables_at_once; /* how many fit in one transaction */
-	int64 utf8_texts;     /* that a trial with --encoding=latin1 has met */
 	bool needs_jobs;
 	bool takes_all_locks; /* --jobs would not help, so only a full table of locks ends a trial */
 } Search;
@@ -126,7 +125,6 @@ stage_of(const Finding *finding)
 		case FOUND_NUL:
 		case FOUND_NAME_CASE:
 			return STAGE_AT_ONCE;
-		case FOUND_ENCODING:
 		case FOUND_SYSTEM_COLUMN:
 			return STAGE_DEFINITIONS;
 		case FOUND_CAST:
@@ -197,17 +195,6 @@ failures_left(const Outcome *outcome, const Remedy *remedy)
 	return count;
 }
 
-static int64
-count_of(const Outcome *outcome, FindingKind kind)
-{
-	int64 count = 0;
-
-	foreach_item (Finding *, finding, outcome->findings.all)
-		if ((*finding)->kind == kind)
-			count += (*finding)->count;
-	return count;
-}
-
 static bool
 is_table_excluded(const Search *search, const Remedy *remedy)
 {
@@ -221,11 +208,6 @@ is_table_excluded(const Search *search, const Remedy *remedy)
 static bool
 is_useless(const Search *search, const Remedy *remedy, const Outcome *outcome)
 {
-	/* One encoding is for all of the input, so any sign that it misreads some rules it out. */
-	if (remedy->finding.kind == FOUND_ENCODING && remedy->stage != STAGE_EXCLUSION)
-		return count_of(outcome, FOUND_ENCODING) + count_of(outcome, FOUND_ALSO_UTF8) +
-				   count_of(outcome, FOUND_NOT_WESTERN) + count_of(outcome, FOUND_ERROR) >
-			   0;
 	if (remedy->stage == STAGE_EXCLUSION)
 		return false;
 	if (remedy->stage == STAGE_AT_ONCE)
@@ -242,7 +224,6 @@ withdraw_useless(Search *search, const Outcome *outcome)
 {
 	bool any = false;
 
-	search->utf8_texts = Max(search->utf8_texts, count_of(outcome, FOUND_ALSO_UTF8));
 	foreach_item (Remedy, remedy, search->remedies)
 		if (!remedy->is_withdrawn && is_useless(search, remedy, outcome))
 			any = remedy->is_withdrawn = true;
@@ -406,18 +387,8 @@ as_settled(const Search *search, const Outcome *last, Finding finding, Assessmen
 	if (finding.kind == FOUND_CLASH && finding.options != NULL)
 		finding.kind = FOUND_DUPLICATE;
 
-	bool may_be_foreign = finding.options != NULL && strcmp(finding.options, LATIN1_OPTION) == 0;
-
 	if (finding.options != NULL)
 		finding.options = finding.advice = NULL;
-
-	/* Unless most of the text is UTF-8, this is no damage, but an encoding that cannot be guessed.
-	 */
-	if (may_be_foreign && count_of(last, FOUND_ENCODING) > search->utf8_texts)
-	{
-		finding.effect = EFFECT_BLOCKS;
-		finding.advice = "It may not be latin1 either. Assess it again with the right --encoding";
-	}
 	if (!can_force(search) || (last->counts.tables == 0 && last->counts.ending == ENDING_FINISHED))
 		finding.effect = EFFECT_BLOCKS;
 	if (finding.effect == EFFECT_LOSES)

@@ -21,8 +21,6 @@ static const char *const kind_names[] = {[FOUND_INCOMPLETE_INPUT] = "incomplete 
 										 [FOUND_MISSING_PARENT] = "missing parent",
 										 [FOUND_ADJUSTED] = "adjusted values",
 										 [FOUND_SKIPPED] = "skipped",
-										 [FOUND_ALSO_UTF8] = "doubtful encoding",
-										 [FOUND_NOT_WESTERN] = "doubtful encoding",
 										 [FOUND_GRANT] = "missing grant",
 										 [FOUND_LOG_SETTING] = "log setting",
 										 [FOUND_SOURCE_TABLE] = "source table",

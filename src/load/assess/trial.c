@@ -94,9 +94,6 @@ listen_to(const News *news)
 		case NEWS_ADJUSTED:
 			note_changed_value(&scene, news);
 			break;
-		case NEWS_CONVERTED:
-			note_converted_text(&scene, news);
-			break;
 	}
 }
 
@@ -387,9 +384,6 @@ try_statement(Load *load, const Command *command)
 	if (outcome.counts.tables_before_order < 0 && is_never_staged(statement))
 		outcome.counts.tables_before_order = outcome.counts.created_tables;
 	outcome.counts.created_tables += statement->kind == STATEMENT_CREATE_TABLE;
-	if (statement_has(statement, DEFINES) && load->session->now.charset == load->options->encoding)
-		note_converted_text(&scene,
-							&(News){.place = command->place, .text = command->written.data});
 	protect_sequences_from(load, statement);
 	scene.statement = statement;
 	replace_text(&scene.table, statement->table.name);

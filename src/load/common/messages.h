@@ -74,8 +74,7 @@ typedef enum NewsKind
 	NEWS_REJECTED_ROW,
 	NEWS_ZERO_DATE,
 	NEWS_NUL,
-	NEWS_ADJUSTED,
-	NEWS_CONVERTED /* the text is a string that --encoding is about to convert */
+	NEWS_ADJUSTED
 } NewsKind;
 
 /* Something that --assess must know of a load. A string is NULL if it does not apply. */

@@ -107,8 +107,6 @@ decode(Load *load, Cell cell, Literal *literal)
 			"the text could be %s or UTF-8; use --encoding=utf8mb4 if mysqldump was given "
 			"that as its default-character-set, and otherwise --encoding=binary",
 			charset_name(charset));
-	if (charset == load->options->encoding)
-		tell_of_cell(load, NEWS_CONVERTED, cell, bytes->data);
 	if (!convert_to_utf8(bytes, charset))
 		return refuse(load, cell, "%s", encoding_advice(charset));
 	if (!is_suspect || atomic_exchange(load->report->warned_of_double_encoding, true))
