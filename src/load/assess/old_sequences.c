@@ -8,7 +8,10 @@
 #include "load/server/skipped.h"
 #include "load/state/old_object.h"
 
-/* Protects the sequences that a write to the relation can move. For NULL it protects them all. */
+/*
+ * Protects the sequences that a write to the relation can move. For NULL it protects them all. A
+ * counter, or a program that runs as its owner, moves one on which the user has no right.
+ */
 static void
 protect(Load *load, const char *relation)
 {
@@ -23,7 +26,7 @@ protect(Load *load, const char *relation)
 		"JOIN pg_catalog.pg_depend ON objid = d.oid AND classid = d.tableoid WHERE adrelid = $1) "
 		"SELECT seqrelid::regclass, seqcache, pg_catalog.pg_has_role(relowner, 'USAGE'), seqrelid "
 		"FROM pg_catalog.pg_sequence JOIN pg_catalog.pg_class s ON s.oid = seqrelid "
-		"WHERE relpersistence <> 't' AND pg_catalog.has_sequence_privilege(seqrelid, 'USAGE, UPDATE') "
+		"WHERE relpersistence <> 't' "
 		"AND ($1::oid IS NULL OR seqrelid = $1 "
 		"OR seqrelid IN (SELECT objid FROM pg_catalog.pg_depend "
 		"WHERE refobjid = $1 AND refclassid = s.tableoid AND classid = refclassid) "
