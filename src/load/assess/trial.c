@@ -6,8 +6,10 @@
 #include "load/assess/causes.h"
 #include "load/assess/old_sequences.h"
 #include "load/finish/summary.h"
+#include "load/server/skipped.h"
 #include "load/state/databases.h"
 #include "load/statement/route.h"
+#include "syntax/cast.h"
 #include "syntax/program.h"
 
 #define DEFINITIONS_BETWEEN_LOCK_COUNTS 20
@@ -18,14 +20,41 @@ static FILE *result_file;
 static Outcome outcome;
 static Scene scene;
 static NameList borrowed_tables; /* their OIDs */
+static NameList met_tables;      /* their names in the input */
 
 static void finish(Ending ending) __attribute__((noreturn));
+
+static void
+meet_table(const char *name)
+{
+	if (name != NULL && is_first_mention(scene.load, "met table", name))
+		*vector_push(&outcome.findings.arena, met_tables) = pg_strdup(name);
+}
+
+/* A pattern ignores case, and has wildcards for some characters, so it may not name one table. */
+static bool
+has_look_alike(const char *table)
+{
+	const char *folds = trial->options.lower_case_table_names;
+	bool keeps_case = folds != NULL && strcmp(folds, "0") == 0;
+	char *pattern = table_pattern(NULL, table);
+	bool has_any = false;
+
+	foreach_item (const char *, other, met_tables)
+		has_any |= matches_wildcards(pattern, *other) &&
+				   (keeps_case ? strcmp(table, *other) : pg_strcasecmp(table, *other)) != 0;
+	pg_free(pattern);
+	return has_any;
+}
 
 /* Closing the connection rolls the load back. */
 static void
 finish(Ending ending)
 {
 	clear_progress(scene.load->report);
+	foreach_item (Finding *, finding, outcome.findings.all)
+		if ((*finding)->exclusion != NULL && has_look_alike((*finding)->table))
+			(*finding)->exclusion = NULL;
 	outcome.counts.ending = ending;
 	write_outcome(result_file, &outcome);
 	PQfinish(scene.load->server->connection);
@@ -76,6 +105,7 @@ listen_to(const News *news)
 			break;
 		case NEWS_STATEMENT:
 		case NEWS_ROWS:
+			meet_table(news->table);
 			replace_text(&scene.table, news->table);
 			replace_text(&scene.zero_date_column, NULL);
 			break;
@@ -379,6 +409,7 @@ try_statement(Load *load, const Command *command)
 	const char *object = trial->share_of != NULL ? object_of(load, statement) : NULL;
 	Share share = object != NULL ? trial->share_of(object) : SHARE_OWN;
 
+	meet_table(statement->table.name);
 	if (share == SHARE_NONE)
 		return OUTCOME_FILTERED;
 	if (outcome.counts.tables_before_order < 0 && is_never_staged(statement))
