@@ -101,6 +101,7 @@ open_new_table(Oid oid)
 
 	if (get_rel_relkind(oid) != RELKIND_RELATION || !owns_relation(oid, GetUserId()))
 		return NULL;
+	refuse_foreign_change(oid);
 	if (!listening)
 		RegisterXactCallback(on_transaction, NULL);
 	listening = true;

@@ -21,6 +21,7 @@
 
 #include "bulk/bulk.h"
 #include "catalog/extension.h"
+#include "catalog/loading.h"
 #include "column/rules.h"
 #include "dialect/settings.h"
 
@@ -110,6 +111,7 @@ fkmysql_pause_column_rules(PG_FUNCTION_ARGS)
 	if (OidIsValid(paused_table) || checks_are_on() || get_rel_relkind(oid) != RELKIND_RELATION ||
 		!owns_relation(oid, GetUserId()))
 		PG_RETURN_BOOL(false);
+	refuse_foreign_change(oid);
 	if (!listening)
 	{
 		RegisterXactCallback(on_transaction, NULL);

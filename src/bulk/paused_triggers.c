@@ -249,6 +249,7 @@ lock_with_partitions(Oid table)
 				errmsg("only a permanent table can be filled"));
 	if (!owns_relation(table, GetUserId()))
 		aclcheck_error(ACLCHECK_NOT_OWNER, OBJECT_TABLE, get_rel_name(table));
+	refuse_foreign_change(table);
 
 	List *tables = lock_against_writes(table);
 

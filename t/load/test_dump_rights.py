@@ -426,3 +426,13 @@ def test_a_temporary_table_hides_no_catalog_from_a_second_load(load, sql, owners
     sql("CREATE TABLE public.pay (a int); CREATE POLICY closed ON public.pay AS RESTRICTIVE USING (false)")
     load("INSERT INTO m.t VALUES (1); DROP TABLE pay; CREATE TABLE pay (a INT);")
     assert sql("SELECT polname FROM pg_policy") == [("closed",)]
+
+
+@pytest.mark.parametrize(
+    "call", ["empty_table('m.pay', true)", "pause_triggers('m.pay', false)", "defer_indexes('m.pay')", "pause_column_rules('m.pay')"]
+)
+def test_another_roles_trigger_may_not_use_the_loaders_functions(load, sql, owners_schema, call):
+    body = f"PERFORM fkmysql.{call}; PERFORM fkmysql.resume_triggers()"
+    sql(f"CREATE FUNCTION m.fired() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN {body}; RETURN NEW; END$$")
+    sql("CREATE TRIGGER g AFTER INSERT ON m.t EXECUTE FUNCTION m.fired(); RESET ROLE; CREATE TABLE m.pay AS SELECT 1 AS a")
+    assert "--owner" in load("USE m; SET foreign_key_checks = 0; ALTER TABLE pay ADD b INT; INSERT INTO t VALUES (1);", status=1)
