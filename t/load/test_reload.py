@@ -476,3 +476,8 @@ def test_a_sequence_and_a_trigger_that_go_with_a_table_are_named(load, sql, way)
 def test_a_counter_whose_sequence_gets_another_name_is_not_lost(load, way):
     load("CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY); RENAME TABLE t TO u;")
     assert "warning" not in load("DROP TABLE IF EXISTS u; CREATE TABLE u (id INT AUTO_INCREMENT PRIMARY KEY);", *way)
+
+
+def test_a_sequence_that_a_counter_displaces_is_named(load, sql):
+    sql("CREATE TABLE u (id int); CREATE SEQUENCE ticket START 500 OWNED BY u.id; ALTER TABLE u ALTER id SET DEFAULT nextval('ticket')")
+    assert "sequence public.ticket cannot be kept" in load("DROP TABLE u; CREATE TABLE u (id INT AUTO_INCREMENT PRIMARY KEY);")

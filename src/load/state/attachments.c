@@ -179,7 +179,9 @@
 	"pg_catalog.pg_get_serial_sequence(attrelid::regclass::text, attname) FROM pg_attribute "                    \
 	"WHERE attrelid = pg_catalog.to_regclass(%L) AND attname = %L))', objid::regclass, name, "                   \
 	"(SELECT attname FROM pg_attrdef d, pg_attribute, pg_depend u WHERE adrelid = $1 AND attrelid = $1 "         \
-	"AND attnum = adnum AND u.classid = d.tableoid AND u.objid = d.oid AND u.refobjid = seqrelid LIMIT 1)), "    \
+	"AND attnum = adnum AND u.classid = d.tableoid AND u.objid = d.oid AND u.refobjid = seqrelid "               \
+	"AND seqincrement = 1 "                                                                                      \
+	"AND pg_catalog.strpos(seqrelid::regclass::text, '_' || attname || '_seq') > 0 LIMIT 1)), "                  \
 	"NULL, NULL FROM o, pg_depend JOIN pg_sequence ON seqrelid = objid "                                         \
 	"WHERE refobjid = $1 AND refclassid = class AND classid = class "                                            \
 	"UNION ALL SELECT 6, 'x', false, pg_catalog.format('trigger %I of %s', tgname, tgrelid::regclass), "         \
