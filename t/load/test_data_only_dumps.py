@@ -165,3 +165,36 @@ def test_a_table_from_mysql_generates_mysqls_id_or_stops(load, sql, rows):
     assert sql("TABLE t") == [(50, 1)]
     load(f"{definition}; INSERT INTO t VALUES (70, 0), (NULL, 1);", "--data-only", "--truncate")
     assert sql("TABLE t ORDER BY id") == [(70, 0), (71, 1)]
+
+
+@pytest.mark.parametrize(
+    "script, ids",
+    [
+        ("INSERT INTO t VALUES (1, 1), (3, 3); DELETE FROM t WHERE id = 3; INSERT INTO t (v) VALUES (9)", [1, 4]),
+        ("BEGIN; INSERT INTO t VALUES (7, 1); ROLLBACK; INSERT INTO t VALUES (NULL, 9)", [8]),
+        ("INSERT IGNORE INTO t VALUES (1, 1), (100, 1), (NULL, 9)", [1, 2]),
+        ("INSERT INTO t VALUES (1, 1), (100, 1), (NULL, 9) ON DUPLICATE KEY UPDATE v = 2", [1, 2]),
+        ("INSERT INTO t VALUES (@unset, 1), (5, 2), (NULL, 3)", [1, 5, 6]),
+        ("INSERT INTO t (v) VALUES (1); ALTER TABLE t AUTO_INCREMENT = 100; INSERT INTO t (v) VALUES (2)", [1, 100]),
+    ],
+)
+def test_a_counter_that_starts_as_mysqls_goes_on_as_mysqls(load, sql, script, ids):
+    definition = "CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, v INT UNIQUE)"
+    load(f"{definition};")
+    load(f"{definition}; {script};", "--data-only")
+    assert sql("SELECT array_agg(id ORDER BY id) FROM t") == [(ids,)]
+
+
+@pytest.mark.parametrize("insert", ["INSERT IGNORE INTO t {}", "INSERT INTO t {} ON DUPLICATE KEY UPDATE v = 2"])
+def test_an_id_that_may_be_ignored_does_not_vouch_for_a_counter(load, insert):
+    definition = "CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, v INT UNIQUE)"
+    load(f"{definition} AUTO_INCREMENT=50;")
+    script = insert.format("VALUES (1, 1), (100, 1), (NULL, 9)")
+    assert "might get another" in load(f"{definition}; {script};", "--data-only", status=1)
+
+
+def test_a_generated_id_moves_no_other_sequence(load, sql):
+    definition = "CREATE SEQUENCE s; CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, v INT DEFAULT NEXTVAL(s))"
+    load(f"{definition};")
+    load(f"{definition}; INSERT INTO t VALUES (1000, -1), (NULL, -2);", "--data-only")
+    assert sql("SELECT nextval('s')") == [(1,)]

@@ -82,6 +82,19 @@ note_own_id(TargetColumn *column, int64 id)
 	column->own.highest_id = Max(column->own.highest_id, id);
 }
 
+/*
+ * A row that is left out does not move MySQL's counter. An INSERT may leave one out by its ON
+ * DUPLICATE KEY UPDATE, which has not been read yet.
+ */
+static void
+prepare_generated_id(const Row *row, const TargetColumn *column)
+{
+	Load *load = row->batch->load;
+	bool may_drop_rows = row->batch->as_text || load->options->force;
+
+	prepare_counted_id(load, row->target->filled, may_drop_rows ? 0 : column->own.highest_id);
+}
+
 void
 add_literal(Row *row, Literal *literal)
 {
@@ -108,7 +121,7 @@ add_literal(Row *row, Literal *literal)
 									row->stored.data[strspn(row->stored.data, "0")] == '\0')))
 	{
 		literal->kind = LITERAL_NULL;
-		prepare_counted_id(load, row->target->filled, column->own.highest_id);
+		prepare_generated_id(row, column);
 		note_generated_id(row->batch);
 	}
 	else if (column->number == row->target->id_column && !row->batch->as_text)
@@ -187,7 +200,7 @@ add_default(Row *row)
 		return;
 	}
 	if (column != NULL && column->auto_increment)
-		prepare_counted_id(load, row->target->filled, column->own.highest_id);
+		prepare_generated_id(row, column);
 	if (column == NULL || row->failed || !needs_implied_value(load, row->target, column))
 	{
 		add_expression(row, "DEFAULT");

@@ -17,6 +17,12 @@ enum
 	FIELD_OWNER_MAY_DRAW
 };
 
+typedef enum Counting
+{
+	COUNTED_BY_LOADER,
+	COUNTED_BY_SERVER /* a given id moves the sequence, so one that is behind will catch up */
+} Counting;
+
 /*
  * A default may name its sequence as text, which leaves nothing in pg_depend, so the defaults are
  * read. A column's sequence is plain if the column holds its numbers as they are.
@@ -149,7 +155,7 @@ move_sequence(Load *load, const FilledTable *table, const PGresult *sequences, i
 /* Returns whether the sequence's next value follows the ids that the input has used. */
 static bool
 counts_as_input(Load *load, const FilledTable *table, const PGresult *sequences, int row,
-				int64 unsent)
+				int64 unsent, Counting counting)
 {
 	if (!is_true(sequences, row, FIELD_MAY_ALTER) && !is_true(sequences, row, FIELD_MAY_SET))
 		return false;
@@ -159,9 +165,10 @@ counts_as_input(Load *load, const FilledTable *table, const PGresult *sequences,
 						   table->sql);
 	char *next = psprintf("SELECT 1 FROM %s, pg_catalog.pg_sequence "
 						  "WHERE seqrelid = $2::oid AND seqincrement = 1 "
-						  "AND last_value::numeric + is_called::int = "
+						  "AND last_value::numeric + is_called::int %s "
 						  "GREATEST($1::numeric, 0) + 1",
-						  PQgetvalue(sequences, row, FIELD_SEQUENCE));
+						  PQgetvalue(sequences, row, FIELD_SEQUENCE),
+						  counting == COUNTED_BY_SERVER ? "<=" : "=");
 	char *used = last_used(load, table, PQgetvalue(sequences, row, FIELD_COLUMN),
 						   is_true(sequences, row, FIELD_RISES), unsent);
 
@@ -170,13 +177,24 @@ counts_as_input(Load *load, const FilledTable *table, const PGresult *sequences,
 					PARAMETERS(used, PQgetvalue(sequences, row, FIELD_SEQUENCE_OID))) != NULL;
 }
 
+static bool
+is_first_since_truncation(Load *load, const FilledTable *table, const char *subject,
+						  const char *detail)
+{
+	char *key = psprintf("%s of %s after %d", subject, table->oid, table->truncations);
+	bool is_first = is_first_mention(load, key, detail);
+
+	pg_free(key);
+	return is_first;
+}
+
 /*
  * A table that the input has made or emptied counts from the input's own ids in MySQL, and the
  * input's other rows may rely on that. Once the two counters agree, they go on together.
  */
 static void
 require_same_id(Load *load, const FilledTable *table, const PGresult *sequences, int row,
-				int64 unsent)
+				int64 unsent, Counting counting)
 {
 	const char *column = PQgetvalue(sequences, row, FIELD_COLUMN);
 	const DumpedColumn *dumped = dumped_column(table->dumped, column);
@@ -186,17 +204,13 @@ require_same_id(Load *load, const FilledTable *table, const PGresult *sequences,
 
 	if (!is_counted_anew || load->options->dry_run)
 		return;
-
-	char *counter = psprintf("ids of %s after %d", table->oid, table->truncations);
-
-	if (is_first_mention(load, counter, column) &&
-		!counts_as_input(load, table, sequences, row, unsent))
+	if (is_first_since_truncation(load, table, "ids", column) &&
+		!counts_as_input(load, table, sequences, row, unsent, counting))
 		stop(load->report, load->report->place,
 			 "table %s, column %s: a row without an id might get another from sequence %s than in "
 			 "MySQL; empty the table and restart the sequence, or run the script in MySQL and load "
 			 "a dump of the result",
 			 table->sql, column, PQgetvalue(sequences, row, FIELD_SEQUENCE));
-	pg_free(counter);
 }
 
 /* Lets the role that stands in for a superuser use the sequences that the table's owner may use. */
@@ -263,35 +277,68 @@ prepare_omitted_id(Load *load, const FilledTable *table, const char *column)
 
 		/* A dump tool gives every id, so a column that it omits is only PostgreSQL's. */
 		if (!load->in_tool_dump || table->dumped->is_defined)
-			require_same_id(load, table, sequences, row, 0);
+			require_same_id(load, table, sequences, row, 0, COUNTED_BY_LOADER);
 	}
+	PQclear(sequences);
+}
+
+/* Returns the row of the AUTO_INCREMENT column's sequence, or -1 if the role cannot read one. */
+static int
+row_of_counter(Load *load, const FilledTable *table, const PGresult *sequences)
+{
+	char *column =
+		must_get(load->server,
+				 "SELECT postgres_name FROM " LOAD_TABLE_COLUMNS "($1::oid) WHERE auto_increment",
+				 PARAMETERS(table->oid));
+	int found = -1;
+
+	for (int row = 0; column != NULL && row < PQntuples(sequences); row++)
+		if (strcmp(PQgetvalue(sequences, row, FIELD_COLUMN), column) == 0 &&
+			(is_true(sequences, row, FIELD_MAY_ALTER) || is_true(sequences, row, FIELD_MAY_SET)))
+			found = row;
+	pg_free(column);
+	return found;
+}
+
+/*
+ * Call this before a table's rows. If the server's counter starts as MySQL's does, it needs no
+ * later check, which could not tell an id that the script has used and given up from an older one.
+ */
+void
+note_start_of_counter(Load *load, const FilledTable *table)
+{
+	if (!table->is_from_mysql || load->in_tool_dump || load->options->dry_run ||
+		!is_first_since_truncation(load, table, "start", ""))
+		return;
+
+	PGresult *sequences = sequences_of(load, table);
+	int row = row_of_counter(load, table, sequences);
+
+	if (row >= 0 && counts_as_input(load, table, sequences, row, 0, COUNTED_BY_SERVER))
+		is_first_since_truncation(load, table, "ids", PQgetvalue(sequences, row, FIELD_COLUMN));
 	PQclear(sequences);
 }
 
 /*
  * Prepares for a row whose id the server will generate, since a MySQL statement has made the table.
- * "unsent" is as for last_used().
+ * "unsent" is an id that is sure to be stored first, or 0. The server moves the counter past that.
  */
 void
 prepare_counted_id(Load *load, const FilledTable *table, int64 unsent)
 {
-	char counter[sizeof("counter after -2147483648")];
-
-	if (table == NULL || !table->is_from_mysql)
-		return;
-	snprintf(counter, sizeof(counter), "counter after %d", table->truncations);
-	if (!is_first_mention(load, counter, table->oid))
+	if (table == NULL || !table->is_from_mysql ||
+		!is_first_since_truncation(load, table, "counter",
+								   table->dumped->next_id != NULL ? table->dumped->next_id : ""))
 		return;
 
 	PGresult *sequences = sequences_of(load, table);
+	int row = row_of_counter(load, table, sequences);
 
-	for (int row = 0; row < PQntuples(sequences); row++)
+	/* A sequence that the role cannot read gets its warning at the load's end. */
+	if (row >= 0)
 	{
-		/* A sequence that the role cannot read gets its warning at the load's end. */
-		if (!is_true(sequences, row, FIELD_MAY_ALTER) && !is_true(sequences, row, FIELD_MAY_SET))
-			continue;
-		move_sequence(load, table, sequences, row, unsent);
-		require_same_id(load, table, sequences, row, unsent);
+		move_sequence(load, table, sequences, row, 0);
+		require_same_id(load, table, sequences, row, unsent, COUNTED_BY_SERVER);
 	}
 	PQclear(sequences);
 }
@@ -318,7 +365,7 @@ draw_id(Load *load, const FilledTable *table, const TargetColumn *column)
 							 PQgetvalue(sequences, row, FIELD_SEQUENCE_OID));
 
 		move_sequence(load, table, sequences, row, column->own.highest_id);
-		require_same_id(load, table, sequences, row, column->own.highest_id);
+		require_same_id(load, table, sequences, row, column->own.highest_id, COUNTED_BY_LOADER);
 		id = load->options->dry_run ? pg_strdup("1") : get_as_load_role(load->server, sql);
 		pg_free(sql);
 	}

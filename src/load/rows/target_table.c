@@ -297,6 +297,7 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 		{
 			warn_of_missing_values(load, filled, result, taken, place);
 			adapt_to_own_columns(load, target, filled);
+			note_start_of_counter(load, filled);
 			if (target->omits_counter && !heading.changes_rows)
 				prepare_counted_id(load, filled, 0);
 		}
