@@ -185,6 +185,14 @@ def test_a_counter_that_starts_as_mysqls_goes_on_as_mysqls(load, sql, script, id
     assert sql("SELECT array_agg(id ORDER BY id) FROM t") == [(ids,)]
 
 
+@pytest.mark.parametrize("table", ["id INT AUTO_INCREMENT PRIMARY KEY, v INT", "id serial PRIMARY KEY, v int"])
+def test_a_rollback_leaves_the_counter_where_mysqls_is(load, sql, table):
+    sql(f"CREATE TABLE t ({table})")
+    definition = "CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, v INT) AUTO_INCREMENT=50"
+    load(f"{definition}; BEGIN; INSERT INTO t (v) VALUES (1); ROLLBACK; INSERT INTO t VALUES (NULL, 2);", "--data-only")
+    assert sql("TABLE t") == [(51, 2)]
+
+
 @pytest.mark.parametrize("insert", ["INSERT IGNORE INTO t {}", "INSERT INTO t {} ON DUPLICATE KEY UPDATE v = 2"])
 def test_an_id_that_may_be_ignored_does_not_vouch_for_a_counter(load, insert):
     definition = "CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, v INT UNIQUE)"

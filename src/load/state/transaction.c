@@ -113,7 +113,7 @@ roll_back_to(Load *load, int savepoint)
 {
 	char *rollback = psprintf("ROLLBACK TO fkmysql_script_%d", savepoint);
 
-	if (load->journal != NULL)
+	if (load->journal != NULL || load->filling != NULL)
 		roll_back_keeping_counters(load->server, rollback);
 	else
 		must_run(load->server, "%s", rollback);
