@@ -112,6 +112,7 @@ fkmysql_pause_column_rules(PG_FUNCTION_ARGS)
 	if (OidIsValid(paused_table) || checks_are_on() || get_rel_relkind(oid) != RELKIND_RELATION ||
 		!owns_relation(oid, GetUserId()))
 		PG_RETURN_BOOL(false);
+	refuse_foreign_change(oid);
 	if (!listening)
 	{
 		RegisterXactCallback(on_transaction, NULL);
