@@ -161,7 +161,7 @@ enter_stretch(Stretch *stretch, Oid owner, char way)
 	set_for_now(CHECKS_SETTING, "off");
 	if (runs_keys)
 		set_for_now(CHECKS_SETTING, "on");
-	parents_are_trusted = runs_keys;
+	trusted_owner = runs_keys ? owner : InvalidOid;
 	GetUserIdAndSecContext(&stretch->saved.role, &stretch->saved.security_context);
 	SetUserIdAndSecContext(owner, SECURITY_LOCAL_USERID_CHANGE | SECURITY_RESTRICTED_OPERATION);
 }
@@ -385,7 +385,7 @@ fkmysql_apply_changes(PG_FUNCTION_ARGS)
 	}
 	PG_FINALLY();
 	{
-		parents_are_trusted = false;
+		trusted_owner = InvalidOid;
 	}
 	PG_END_TRY();
 	error_context_stack = context.previous;

@@ -9,7 +9,7 @@
 
 #include "catalog/extension.h"
 
-bool parents_are_trusted;
+Oid trusted_owner = InvalidOid;
 
 typedef enum ParentSearchResult
 {
@@ -117,7 +117,8 @@ check_parent(RowChange *change, OpenEnd *child)
 {
 	Datum values[MAX_KEY_COLUMNS];
 
-	if (parents_are_trusted || !read_key_values(child, change->new_row, values))
+	if (child->table->relation->rd_rel->relowner == trusted_owner ||
+		!read_key_values(child, change->new_row, values))
 		return 0;
 
 	OpenEnd *parent = far_end(child, false);

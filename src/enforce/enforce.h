@@ -16,10 +16,11 @@ extern void require_no_orphans(const ForeignKey *key);
 extern uint64 writes_begun(void);
 
 /*
- * check.c. While this is set, keys act on children but look for no parent. Whoever sets it must
- * have the right to turn checks off, and must clear it even after an error.
+ * check.c. No parent is looked for when a row of one of this role's tables changes. Whoever sets it
+ * must have the right to act as the role and to turn checks off, and must clear it even after an
+ * error.
  */
-extern bool parents_are_trusted;
+extern Oid trusted_owner;
 
 /* native_hint.c */
 extern void hint_at_native_key(ErrorData *error);
