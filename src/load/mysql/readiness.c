@@ -291,11 +291,10 @@ check_following(SourceServer *source, const Catalog *catalog, const Options *opt
 	if (!has_privilege(privileges, "REPLICATION SLAVE", (TableName){0}))
 		lacks_grant(source, shortfalls, SEVERITY_STOPS_FOLLOWING, "REPLICATION SLAVE", "*.*",
 					"the log cannot be read");
-	if (!source->is_mariadb && !has_privilege(privileges, "RELOAD", (TableName){0}) &&
-		!has_privilege(privileges, "LOCK TABLES", (TableName){catalog->database, NULL}))
+	if (!has_privilege(privileges, "LOCK TABLES", (TableName){catalog->database, NULL}))
 		lacks_grant(source, shortfalls, SEVERITY_STOPS_FOLLOWING, "LOCK TABLES",
 					psprintf("%s.*", quoted_mysql_name(catalog->database)),
-					"the snapshot's place in the log cannot be found");
+					"the cut-over cannot tell whether an open transaction has written");
 	foreach_item (SourceTable, table, catalog->tables)
 	{
 		if (table->is_versioned)

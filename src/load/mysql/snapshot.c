@@ -5,7 +5,7 @@
  * snapshots start. Either way of doing that can harm an application. LOCK TABLES takes one table
  * after another, so it can deadlock with a transaction, which MySQL then rolls back. FLUSH TABLES
  * WITH READ LOCK cannot, but it stalls a long query's tables until that ends, even after giving up.
- * So the second is used if the user can see that no long query is running.
+ * So the second is used if the user can see that every running query has only just begun.
  */
 #include "load/mysql/snapshot.h"
 
@@ -23,6 +23,8 @@
 #define LOCK_TRIES_WITH_NO_WRITER 2
 #define MICROSECONDS_BETWEEN_LOCKS 2000000
 #define UNLOCKED_TRIES 20
+#define LOOKS_AT_QUERIES 50
+#define MICROSECONDS_BETWEEN_LOOKS 10000
 #define GLOBAL_LOCK "FLUSH TABLES WITH READ LOCK"
 #define READER_SAVEPOINT "fkmysql_reader"
 
@@ -36,7 +38,7 @@ typedef enum Engines
 typedef struct Lock
 {
 	const char *statement;
-	bool is_global; /* GLOBAL_LOCK is tried before the statement */
+	bool is_global; /* GLOBAL_LOCK is taken in the statement's place, unless it is denied */
 	SourceServer *connection;
 	SourceServer *watcher; /* an idle connection, which can end a wait for the lock */
 } Lock;
@@ -122,10 +124,40 @@ may_lock_globally(SourceServer *source)
 }
 
 static bool
-has_long_query(SourceServer *source)
+share_a_value(const SourceResult *one, const SourceResult *other)
 {
-	return source_get(source, "SELECT 1 FROM information_schema.processlist "
-							  "WHERE info IS NOT NULL AND time >= 2 LIMIT 1") != NULL;
+	for (int i = 0; i < one->rows; i++)
+		for (int j = 0; j < other->rows; j++)
+			if (strcmp(source_value(one, i, 0), source_value(other, j, 0)) == 0)
+				return true;
+	return false;
+}
+
+/*
+ * Waits for a moment at which no query has lasted from one look to the next, and returns whether
+ * one came. The server's own count of seconds would hide a long query that is still young.
+ */
+static bool
+await_only_new_queries(SourceServer *source)
+{
+	SourceResult *earlier = NULL;
+	bool are_new = false;
+
+	for (int look = 0; !are_new && look < LOOKS_AT_QUERIES; look++)
+	{
+		if (earlier != NULL)
+			pg_usleep(MICROSECONDS_BETWEEN_LOOKS);
+
+		SourceResult *running = source_query(
+			source, "SELECT CONCAT(id, ' ', CRC32(info)) FROM information_schema.processlist "
+					"WHERE info IS NOT NULL AND id <> CONNECTION_ID()");
+
+		are_new = running->rows == 0 || (earlier != NULL && !share_a_value(earlier, running));
+		free_source_result(earlier);
+		earlier = running;
+	}
+	free_source_result(earlier);
+	return are_new;
 }
 
 /*
@@ -136,18 +168,18 @@ static bool
 try_lock(Lock lock)
 {
 	SourceServer *source = lock.connection;
-	const char *ways[] = {lock.statement, GLOBAL_LOCK};
 	SourceError error = {0};
 
-	if (lock.is_global && has_long_query(lock.watcher))
+	if (lock.is_global && !await_only_new_queries(lock.watcher))
 		return false;
 
-	bool is_locked =
-		try_source_briefly(source, lock.watcher, LOCK_MILLISECONDS, ways[lock.is_global], &error);
+	bool is_locked = try_source_briefly(source, lock.watcher, LOCK_MILLISECONDS,
+										lock.is_global ? GLOBAL_LOCK : lock.statement, &error);
 
-	if (!is_locked && is_denied(&error))
-		is_locked = try_source_briefly(source, lock.watcher, LOCK_MILLISECONDS,
-									   ways[!lock.is_global], &error);
+	/* Amazon RDS grants RELOAD, and yet may deny the global lock. */
+	if (!is_locked && lock.is_global && is_denied(&error))
+		is_locked =
+			try_source_briefly(source, lock.watcher, LOCK_MILLISECONDS, lock.statement, &error);
 	if (!is_locked && is_denied(&error))
 		stop(source->report, (InputPlace){0},
 			 "the snapshot needs a short lock; GRANT LOCK TABLES ON %s.* to this user",
@@ -172,11 +204,12 @@ prepare_lock(SourceServer *source, const Catalog *catalog, Engines engines)
 	return lock;
 }
 
+/* Under READ ONLY, MariaDB would not show a view that calls NEXTVAL or a function that writes. */
 static void
 start_readers(Snapshot *snapshot)
 {
 	for (int i = 0; i < snapshot->reader_count; i++)
-		source_run(snapshot->readers[i], "START TRANSACTION WITH CONSISTENT SNAPSHOT, READ ONLY");
+		source_run(snapshot->readers[i], "START TRANSACTION WITH CONSISTENT SNAPSHOT");
 }
 
 static LogPosition
