@@ -108,3 +108,56 @@ def test_the_waits_for_busy_tables_do_not_add_up(source, my, live):
     load.join()
     my("DROP USER locker@localhost")
     assert not was_held_to_the_end
+
+
+@only_mysql
+def test_a_long_query_that_has_just_begun_stalls_no_writer(source, my, live):
+    my("CREATE TABLE t (id INT)")
+    my("INSERT INTO t VALUES (1)")
+    with closing(source.connect("shop")) as reader:
+        reader_id = reader.value("SELECT CONNECTION_ID()")
+        query = threading.Thread(target=reader.error, args=["SELECT SLEEP(100) FROM t"])
+        query.start()
+        try:
+            live("--jobs=2")
+            my("SET lock_wait_timeout = 1")
+            assert query.is_alive()
+            my("INSERT INTO t VALUES (2)")
+        finally:
+            my(f"KILL QUERY {reader_id}")
+            query.join()
+
+
+@only_mariadb
+def test_a_view_may_call_what_writes(my, sql, live):
+    my("CREATE SEQUENCE s")
+    my("CREATE TABLE t (id INT)")
+    my("CREATE FUNCTION note() RETURNS INT DETERMINISTIC BEGIN INSERT INTO t VALUES (1); RETURN 1; END")
+    my("CREATE VIEW noted AS SELECT note() AS n")
+    my("CREATE VIEW numbered AS SELECT NEXTVAL(s) AS n")
+    assert "views: 2" in live("--programs")
+    assert my("SELECT * FROM t") == sql("TABLE shop.t") == []
+    assert my.value("SELECT n FROM numbered") == sql.value("TABLE shop.numbered") == 1
+
+
+@only_mariadb
+def test_a_sequence_may_be_created_after_the_load(my, sql, follower, live):
+    my("CREATE TABLE t (id INT)")
+    follower.start().catch_up()
+    my("CREATE SEQUENCE s NOCACHE")
+    my("INSERT INTO t VALUES (NEXTVAL(s)), (NEXTVAL(s))")
+    follower.catch_up()
+    live("--cut-over")
+    assert sql.value("SELECT nextval('shop.s')") == 3
+
+
+def test_only_the_owners_own_tables_go_unchecked(database, sql):
+    sql("DO $$BEGIN CREATE ROLE stranger LOGIN; EXCEPTION WHEN duplicate_object THEN END$$")
+    sql("CREATE TABLE parent (id int PRIMARY KEY)")
+    sql("CREATE TABLE child (up int REFERENCES parent)")
+    sql("CREATE FUNCTION adopt() RETURNS void LANGUAGE sql SECURITY DEFINER SET foreign_key_checks = on AS 'INSERT INTO child VALUES (1)'")
+    sql("CREATE TABLE own (n int)")
+    sql("ALTER TABLE own OWNER TO stranger")
+    statement = r"('0 ' || 'own'::regclass::oid)::bytea || '\000SELECT adopt()\000\000'"
+    error = database.connect(user="stranger").error(rf"SELECT fkmysql.apply_changes({statement}, '\x00000009000000006b')")
+    assert error == sql.error("SELECT adopt()") and sql("TABLE child") == []

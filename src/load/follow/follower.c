@@ -234,11 +234,33 @@ end_transaction(Follower *follower, const LogEntry *entry)
 	return is_taken ? NEXT_ENTRY : NEXT_RESTART;
 }
 
+/* The log shows a sequence of MariaDB's as a table, so only the server can tell the two apart. */
+static bool
+is_sequence_by_now(const Load *load, const char *name)
+{
+	SourceServer *source = connect_to_source(load->options, load->report);
+	bool is_sequence = source_get(source,
+								  "SELECT 1 FROM information_schema.tables "
+								  "WHERE table_schema = DATABASE() AND table_name = %s "
+								  "AND table_type = 'SEQUENCE'",
+								  source_string(name)) != NULL;
+
+	close_source(source);
+	return is_sequence;
+}
+
+/* Judges a table that was not loaded. A new sequence is noted, since the cut-over copies it. */
 static bool
 is_wanted_table(const Follower *follower, const char *name)
 {
-	return patterns_keep_table(follower->load->options,
-							   (TableName){follower->state->catalog->database, name});
+	Catalog *catalog = follower->state->catalog;
+
+	if (!patterns_keep_table(follower->load->options, (TableName){catalog->database, name}))
+		return false;
+	if (!is_sequence_by_now(follower->load, name))
+		return true;
+	*vector_push(&catalog->arena, catalog->sequences) = pg_strdup(name);
+	return false;
 }
 
 static void
