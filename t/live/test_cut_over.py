@@ -83,6 +83,28 @@ def test_it_refuses_while_mysql_takes_writes(source, my, sql, shop, follower, li
     assert sql("SELECT FROM fkmysql.mysql_programs") == sql("TABLE shop.book") == []
 
 
+def test_no_other_lock_stands_in_for_the_one_that_finds_a_writer(source, my, shop, follower, live):
+    follower.start().catch_up()
+    my("CREATE USER flusher@localhost")
+    try:
+        my("GRANT SELECT, SHOW VIEW, TRIGGER, EVENT, REPLICATION CLIENT, REPLICATION SLAVE, RELOAD, PROCESS ON *.* TO flusher@localhost")
+        my("BEGIN")
+        my("INSERT INTO book VALUES (1, 1)")
+        url = source.url("shop", "flusher")
+        assert "GRANT LOCK TABLES" in live("--cut-over", "--from", url, status=1)
+        assert "GRANT LOCK TABLES" in live("--follow", "--from", url, "--schema=other", status=1)
+    finally:
+        my("DROP USER flusher@localhost")
+
+
+@pytest.mark.parametrize("source", ["mariadb"], indirect=True)
+@pytest.mark.parametrize("path", ["absent/users.sql", "."])
+def test_a_file_that_cannot_be_written_is_found_first(sql, shop, live, path):
+    output = live("--cut-over", f"--users={path}", status=1)
+    assert f'could not write "{path}"' in output and "verified" not in output
+    assert sql.value("SELECT to_regclass('shop.writer')") is None
+
+
 def test_it_refuses_tables_that_differ(my, sql, shop, follower, live):
     follower.start().catch_up()
     my("SET sql_log_bin = 0")

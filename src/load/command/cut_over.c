@@ -6,6 +6,7 @@
 #include "load/command/live.h"
 
 #include "load/command/load.h"
+#include "load/server/output_script.h"
 
 /* The source must take no write for this long. */
 #define QUIET_MICROSECONDS 2000000
@@ -66,6 +67,9 @@ finish_database(Load *load, CutOver *cut)
 int
 cut_over(Load *load)
 {
+	if (load->options->users_path != NULL)
+		require_writable(load->options->users_path);
+
 	CutOver cut = {.state = load_unless_done(load, connect_both(load))};
 
 	pause_follower(load->server, cut.state);

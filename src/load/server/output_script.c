@@ -153,6 +153,25 @@ create_in(const char *folder, const char *name, const char **path)
 	}
 }
 
+/* Exits unless an output could be saved at this path. It leaves the path as it was. */
+void
+require_writable(const char *path)
+{
+	int created = open(path, O_WRONLY | O_CREAT | O_EXCL, 0600);
+	struct stat existing;
+
+	if (created >= 0)
+	{
+		close(created);
+		unlink(path);
+		return;
+	}
+	if (errno == EEXIST && stat(path, &existing) == 0 && S_ISDIR(existing.st_mode))
+		errno = EISDIR;
+	if (errno != EEXIST || access(path, W_OK) != 0)
+		pg_fatal("could not write \"%s\": %m", path);
+}
+
 /* Copies the output from its temporary file to its real one, and returns that file's path. */
 const char *
 save_output_script(OutputScript *output)

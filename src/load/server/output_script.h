@@ -18,6 +18,7 @@ typedef struct OutputScript
 extern void add_to_output_script(OutputScript *output, const ScriptSettings *settings,
 								 const char *comment, const char *text, int length);
 extern bool output_script_is_at(const OutputScript *output, const char *path);
+extern void require_writable(const char *path);
 extern const char *save_output_script(OutputScript *output);
 extern FILE *open_temporary_file(void);
 
