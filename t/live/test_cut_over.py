@@ -83,16 +83,16 @@ def test_it_refuses_while_mysql_takes_writes(source, my, sql, shop, follower, li
     assert sql("SELECT FROM fkmysql.mysql_programs") == sql("TABLE shop.book") == []
 
 
-def test_no_other_lock_stands_in_for_the_one_that_finds_a_writer(source, my, shop, follower, live):
-    follower.start().catch_up()
+def test_reload_can_stand_in_for_lock_tables_with_a_warning(source, my, sql, shop, follower, live):
+    my("CREATE TABLE plain ENGINE=MyISAM SELECT 1 AS n")
     my("CREATE USER flusher@localhost")
     try:
-        my("GRANT SELECT, SHOW VIEW, TRIGGER, EVENT, REPLICATION CLIENT, REPLICATION SLAVE, RELOAD, PROCESS ON *.* TO flusher@localhost")
-        my("BEGIN")
-        my("INSERT INTO book VALUES (1, 1)")
+        my("GRANT SELECT, SHOW VIEW, TRIGGER, EVENT, REPLICATION CLIENT, REPLICATION SLAVE, RELOAD ON *.* TO flusher@localhost")
         url = source.url("shop", "flusher")
-        assert "GRANT LOCK TABLES" in live("--cut-over", "--from", url, status=1)
-        assert "GRANT LOCK TABLES" in live("--follow", "--from", url, "--schema=other", status=1)
+        assert "GRANT LOCK TABLES" in follower.start("--from", url, "--jobs=2").catch_up().output()
+        my("INSERT INTO book VALUES (1, 1)")
+        assert "still open is not noticed" in live("--cut-over", "--from", url)
+        assert sql("SELECT * FROM shop.book, shop.plain") == [(1, 1, 1)]
     finally:
         my("DROP USER flusher@localhost")
 

@@ -31,12 +31,18 @@ static void
 drain(Load *load, Follower *follower)
 {
 	LiveSource *live = load->live;
+	PositionNeed need = may_lock_tables(live->server) ? WITH_NO_WRITER : WITH_POSITION;
 
+	if (need != WITH_NO_WRITER)
+		warn(
+			load->report, (InputPlace){0},
+			"the MySQL user lacks LOCK TABLES, so a transaction that is still open is not noticed, "
+			"and what it commits later stays in MySQL");
 	follow_up_to(follower, end_of_log(live->server));
 	pg_usleep(QUIET_MICROSECONDS);
 	refuse_if_written(load, follow_up_to(follower, end_of_log(live->server)) > 0);
-	live->snapshot = take_snapshot(live->server, live->catalog, verifying_workers(load->options),
-								   WITH_NO_WRITER);
+	live->snapshot =
+		take_snapshot(live->server, live->catalog, verifying_workers(load->options), need);
 	refuse_if_written(load, follow_up_to(follower, live->snapshot->position) > 0 ||
 								awaits_xa_commit(follower));
 }

@@ -292,9 +292,17 @@ check_following(SourceServer *source, const Catalog *catalog, const Options *opt
 		lacks_grant(source, shortfalls, SEVERITY_STOPS_FOLLOWING, "REPLICATION SLAVE", "*.*",
 					"the log cannot be read");
 	if (!has_privilege(privileges, "LOCK TABLES", (TableName){catalog->database, NULL}))
-		lacks_grant(source, shortfalls, SEVERITY_STOPS_FOLLOWING, "LOCK TABLES",
-					psprintf("%s.*", quoted_mysql_name(catalog->database)),
-					"the cut-over cannot tell whether an open transaction has written");
+	{
+		bool finds_position = source->is_mariadb ||
+							  has_privilege(privileges, "RELOAD", (TableName){0}) ||
+							  has_privilege(privileges, "FLUSH_TABLES", (TableName){0});
+
+		lacks_grant(source, shortfalls, finds_position ? SEVERITY_WARNS : SEVERITY_STOPS_FOLLOWING,
+					"LOCK TABLES", psprintf("%s.*", quoted_mysql_name(catalog->database)),
+					finds_position
+						? "the cut-over cannot tell whether an open transaction has written"
+						: "the snapshot's place in the log cannot be found");
+	}
 	foreach_item (SourceTable, table, catalog->tables)
 	{
 		if (table->is_versioned)

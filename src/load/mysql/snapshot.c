@@ -5,7 +5,8 @@
  * snapshots start. Either way of doing that can harm an application. LOCK TABLES takes one table
  * after another, so it can deadlock with a transaction, which MySQL then rolls back. FLUSH TABLES
  * WITH READ LOCK cannot, but it stalls a long query's tables until that ends, even after giving up.
- * So the second is used if the user can see that every running query has only just begun.
+ * So the second is used if the user can see that every running query has only just begun, or may
+ * not use the first.
  */
 #include "load/mysql/snapshot.h"
 
@@ -111,6 +112,13 @@ is_denied(const SourceError *error)
 		   error->number == ER_TABLEACCESS_DENIED_ERROR ||
 		   error->number == ER_ACCESS_DENIED_ERROR ||
 		   error->number == ER_SPECIFIC_ACCESS_DENIED_ERROR;
+}
+
+bool
+may_lock_tables(SourceServer *source)
+{
+	return has_privilege(read_privileges(source), "LOCK TABLES",
+						 (TableName){source->url->database, NULL});
 }
 
 static bool
@@ -269,9 +277,11 @@ start_under_lock(Snapshot *snapshot, const Catalog *catalog, PositionNeed need)
 	SourceServer *source = snapshot->readers[0];
 	Lock brief = prepare_lock(source, catalog, TRANSACTIONAL);
 	Lock lasting = prepare_lock(source, catalog, NOT_TRANSACTIONAL);
+	bool has_choice = may_lock_tables(source);
 
 	/* Only LOCK TABLES waits for a transaction that has written and is still open. */
-	brief.is_global = need != WITH_NO_WRITER && may_lock_globally(source);
+	brief.is_global = !has_choice || (need != WITH_NO_WRITER && may_lock_globally(source));
+	lasting.is_global = !has_choice;
 	snapshot->lock = lasting.connection;
 	for (int try = 1; !(try % 2 == 1 ? try_both(brief, lasting) : try_both(lasting, brief)); try++)
 	{
@@ -281,7 +291,7 @@ start_under_lock(Snapshot *snapshot, const Catalog *catalog, PositionNeed need)
 				 "to them stays open; end it, or try again later");
 		if (try == 1)
 			pg_log_info("waiting for a quiet moment in which to lock MySQL's tables");
-		brief.is_global &= try < GLOBAL_LOCK_TRIES;
+		brief.is_global &= !has_choice || try < GLOBAL_LOCK_TRIES;
 		pg_usleep(MICROSECONDS_BETWEEN_LOCKS);
 	}
 	start_readers(snapshot);

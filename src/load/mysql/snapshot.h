@@ -25,7 +25,7 @@ typedef enum PositionNeed
 {
 	WITHOUT_POSITION,
 	WITH_POSITION,
-	WITH_NO_WRITER /* the same, at a moment when no open transaction has written to the tables */
+	WITH_NO_WRITER /* the same, with no open transaction that has written; it needs LOCK TABLES */
 } PositionNeed;
 
 typedef struct Snapshot
@@ -44,6 +44,7 @@ typedef struct Snapshot
 	SourceServer *lock;
 } Snapshot;
 
+extern bool may_lock_tables(SourceServer *source);
 extern Snapshot *take_snapshot(SourceServer *source, const Catalog *catalog, int workers,
 							   PositionNeed need);
 extern SourceServer *snapshot_reader(Snapshot *snapshot);
