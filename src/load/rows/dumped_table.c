@@ -182,7 +182,10 @@ follow_changes(Load *load, DumpedTable *table, const TableStatement *definition)
 {
 	table->charset = charset_in(&definition->options.charset, table->charset);
 	if (definition->options.auto_increment != NULL)
+	{
 		table->next_id = keep(definition->options.auto_increment);
+		table->counter_settings++;
+	}
 	foreach_item (TableChange, change, definition->changes)
 		if (table->is_defined)
 			change_columns(load, table, change);

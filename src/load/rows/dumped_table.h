@@ -24,7 +24,8 @@ typedef struct DumpedTable
 	const char *name;
 	VECTOR(DumpedColumn) columns; /* in MySQL's order; empty if the input does not define them */
 	const Charset *charset;
-	const char *next_id; /* from AUTO_INCREMENT=, or NULL */
+	const char *next_id;  /* from AUTO_INCREMENT=, or NULL */
+	int counter_settings; /* how often the input has given AUTO_INCREMENT= */
 	bool is_defined;
 	bool has_trigger;
 } DumpedTable;

@@ -177,11 +177,12 @@ counts_as_input(Load *load, const FilledTable *table, const PGresult *sequences,
 					PARAMETERS(used, PQgetvalue(sequences, row, FIELD_SEQUENCE_OID))) != NULL;
 }
 
+/* TRUNCATE and AUTO_INCREMENT= can both set MySQL's counter back, which voids an earlier check. */
 static bool
-is_first_since_truncation(Load *load, const FilledTable *table, const char *subject,
-						  const char *detail)
+is_first_since_reset(Load *load, const FilledTable *table, const char *subject, const char *detail)
 {
-	char *key = psprintf("%s of %s after %d", subject, table->oid, table->truncations);
+	char *key = psprintf("%s of %s after %d and %d", subject, table->oid, table->truncations,
+						 table->dumped->counter_settings);
 	bool is_first = is_first_mention(load, key, detail);
 
 	pg_free(key);
@@ -204,7 +205,7 @@ require_same_id(Load *load, const FilledTable *table, const PGresult *sequences,
 
 	if (!is_counted_anew || load->options->dry_run)
 		return;
-	if (is_first_since_truncation(load, table, "ids", column) &&
+	if (is_first_since_reset(load, table, "ids", column) &&
 		!counts_as_input(load, table, sequences, row, unsent, counting))
 		stop(load->report, load->report->place,
 			 "table %s, column %s: a row without an id might get another from sequence %s than in "
@@ -308,14 +309,14 @@ void
 note_start_of_counter(Load *load, const FilledTable *table)
 {
 	if (!table->is_from_mysql || load->in_tool_dump || load->options->dry_run ||
-		!is_first_since_truncation(load, table, "start", ""))
+		!is_first_since_reset(load, table, "start", ""))
 		return;
 
 	PGresult *sequences = sequences_of(load, table);
 	int row = row_of_counter(load, table, sequences);
 
 	if (row >= 0 && counts_as_input(load, table, sequences, row, 0, COUNTED_BY_SERVER))
-		is_first_since_truncation(load, table, "ids", PQgetvalue(sequences, row, FIELD_COLUMN));
+		is_first_since_reset(load, table, "ids", PQgetvalue(sequences, row, FIELD_COLUMN));
 	PQclear(sequences);
 }
 
@@ -326,9 +327,7 @@ note_start_of_counter(Load *load, const FilledTable *table)
 void
 prepare_counted_id(Load *load, const FilledTable *table, int64 unsent)
 {
-	if (table == NULL || !table->is_from_mysql ||
-		!is_first_since_truncation(load, table, "counter",
-								   table->dumped->next_id != NULL ? table->dumped->next_id : ""))
+	if (table == NULL || !table->is_from_mysql || !is_first_since_reset(load, table, "counter", ""))
 		return;
 
 	PGresult *sequences = sequences_of(load, table);
