@@ -320,7 +320,7 @@ require_given_rows(Load *load)
  * Returns the existing table, ready for the statement. Returns NULL without --data-only, and if the
  * name is a temporary table's or no table's.
  */
-const FilledTable *
+FilledTable *
 begin_filling(Load *load, TableName name, Filler filler, InputPlace place)
 {
 	const Existing *existing = load->filling != NULL ? match_table(load, name, place) : NULL;
@@ -452,11 +452,12 @@ truncate_filled_table(Load *load, const Command *command)
 		return false;
 
 	TableName name = listed.count == 1 ? listed.items[0] : statement->table;
-	const FilledTable *table = begin_filling(load, name, FILLER_CHANGES_ROWS, command->place);
+	FilledTable *table = begin_filling(load, name, FILLER_CHANGES_ROWS, command->place);
 
 	if (table != NULL)
 	{
-		record_of(load, match_table(load, name, command->place))->truncations++;
+		table->truncations++;
+		table->highest_given_id = 0;
 		dumped_table(load, name)->next_id = NULL;
 	}
 	if (table == NULL || !table->can_pause || table->is_from_mysql)

@@ -13,7 +13,8 @@ typedef struct FilledTable
 	const DumpedTable *dumped;
 	const char *paused_triggers; /* the names of those that did not fire, or NULL */
 	int64 deleted_rows;
-	int64 given_rows; /* those that the current dump has given by REPLACE or INSERT IGNORE */
+	int64 given_rows;       /* those that the current dump has given by REPLACE or INSERT IGNORE */
+	int64 highest_given_id; /* since the last TRUNCATE, in a row that IGNORE could not leave out */
 	bool given_rows_replace;
 	int truncations; /* by the input's own statements */
 	bool has_rows;   /* a statement of this load has written to it */
@@ -53,8 +54,7 @@ name_in_input(const Target *target)
 }
 
 extern void start_filling(Load *load);
-extern const FilledTable *begin_filling(Load *load, TableName name, Filler filler,
-										InputPlace place);
+extern FilledTable *begin_filling(Load *load, TableName name, Filler filler, InputPlace place);
 extern void note_skipped_definition(Load *load, const Command *command);
 extern void note_time_zone(Load *load, const Statement *set);
 extern void refuse_last_insert_id(Load *load, Span tokens, InputPlace place);

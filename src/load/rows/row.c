@@ -77,8 +77,10 @@ append_copy_field(StringInfo out, const char *text)
 }
 
 static void
-note_own_id(TargetColumn *column, int64 id)
+note_own_id(const Target *target, TargetColumn *column, int64 id)
 {
+	if (target->filled != NULL && !target->ignores_errors)
+		target->filled->highest_given_id = Max(target->filled->highest_given_id, id);
 	column->own.highest_id = Max(column->own.highest_id, id);
 }
 
@@ -130,7 +132,7 @@ add_literal(Row *row, Literal *literal)
 	if (row->failed)
 		return;
 	if (column->auto_increment)
-		note_own_id(column, strtoi64(row->stored.data, NULL, 10));
+		note_own_id(row->target, column, strtoi64(row->stored.data, NULL, 10));
 	if (column->auto_increment && (literal->kind == LITERAL_NULL ||
 								   (load->session->zero_generates &&
 									row->stored.data[strspn(row->stored.data, "0")] == '\0')))
@@ -158,7 +160,7 @@ start_unchanged_value(Row *row, TargetColumn *column, const FastValue *value)
 {
 	start_value(row);
 	if (column->auto_increment)
-		note_own_id(column, (int64) value->whole);
+		note_own_id(row->target, column, (int64) value->whole);
 	if (column->number == row->target->id_column && value->token.kind == TOKEN_NUMBER &&
 		value->token.text[0] != '-')
 		note_given_id(row->batch->load, (int64) value->whole);

@@ -189,6 +189,18 @@ is_first_since_reset(Load *load, const FilledTable *table, const char *subject, 
 	return is_first;
 }
 
+/* MySQL's counter stays past an id whose row a ROLLBACK or a REPLACE has taken away. */
+static bool
+has_missed_an_id(Load *load, const FilledTable *table, const PGresult *sequences, int row)
+{
+	char id[sizeof("-9223372036854775808")];
+
+	snprintf(id, sizeof(id), INT64_FORMAT, table->highest_given_id);
+	return table->highest_given_id > 0 &&
+		   is_behind(load, PQgetvalue(sequences, row, FIELD_SEQUENCE), id,
+					 is_true(sequences, row, FIELD_RISES));
+}
+
 /*
  * A table that the input has made or emptied counts from the input's own ids in MySQL, and the
  * input's other rows may rely on that. Once the two counters agree, they go on together.
@@ -205,8 +217,9 @@ require_same_id(Load *load, const FilledTable *table, const PGresult *sequences,
 
 	if (!is_counted_anew || load->options->dry_run)
 		return;
-	if (is_first_since_reset(load, table, "ids", column) &&
-		!counts_as_input(load, table, sequences, row, unsent, counting))
+	if ((is_first_since_reset(load, table, "ids", column) &&
+		 !counts_as_input(load, table, sequences, row, unsent, counting)) ||
+		(counting == COUNTED_BY_LOADER && has_missed_an_id(load, table, sequences, row)))
 		stop(load->report, load->report->place,
 			 "table %s, column %s: a row without an id might get another from sequence %s than in "
 			 "MySQL; empty the table and restart the sequence, or run the script in MySQL and load "

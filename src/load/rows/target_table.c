@@ -219,7 +219,7 @@ heading_of(const Statement *statement)
 Target *
 describe_target(Load *load, RowHeading heading, InputPlace place)
 {
-	const FilledTable *filled = begin_filling(
+	FilledTable *filled = begin_filling(
 		load, heading.table, heading.changes_rows ? FILLER_CHANGES_ROWS : FILLER_ADDS_ROWS, place);
 
 	if (filled != NULL)

@@ -74,7 +74,7 @@ typedef struct Target
 	TableName name;
 	const char *sql;
 	const char *oid;
-	const struct FilledTable *filled; /* NULL except for an existing table under --data-only */
+	struct FilledTable *filled; /* NULL except for an existing table under --data-only */
 
 	/* The first "given" columns have values in each row. The loader must fill the others. */
 	VECTOR(TargetColumn) columns;
