@@ -28,7 +28,10 @@ enum
 	FIELD_MISREADS_POINT
 };
 
-/* Lists the columns that no MySQL statement has declared, with the types beneath their domains. */
+/*
+ * Lists the columns that no MySQL statement has declared, and an id that --native has left to a
+ * plain sequence, with the types beneath their domains.
+ */
 static PGresult *
 own_columns(Load *load, const FilledTable *table)
 {
@@ -41,16 +44,19 @@ own_columns(Load *load, const FilledTable *table)
 		"AND pg_catalog.pg_get_expr(adbin, adrelid) ~ 'nextval\\(') AS is_counted "
 		"FROM pg_catalog.pg_attribute "
 		"WHERE attrelid = $1 AND attnum > 0 AND NOT attisdropped "
-		"AND NOT EXISTS (SELECT FROM pg_catalog.pg_seclabel WHERE objoid = attrelid "
+		"AND (NOT EXISTS (SELECT FROM pg_catalog.pg_seclabel WHERE objoid = attrelid "
 		"AND classoid = 'pg_catalog.pg_class'::regclass AND objsubid = attnum "
 		"AND provider = 'fkmysql' AND label::jsonb ? 'type') "
+		"OR (pg_catalog.pg_get_serial_sequence($2, attname) IS NOT NULL AND NOT EXISTS ("
+		"SELECT FROM " LOAD_TABLE_COLUMNS "($1::oid) "
+		"WHERE auto_increment AND postgres_name::name = attname))) "
 		"UNION ALL SELECT attnum, attname, typbasetype, typtypmod, is_counted "
 		"FROM c JOIN pg_catalog.pg_type t ON t.oid = base AND typtype = 'd') "
 		"SELECT attnum, attname, base, typmod, pg_catalog.format_type(base, typmod), is_counted, "
 		"typcategory, "
 		"base = 'pg_catalog.money'::regtype AND 1.25::pg_catalog.money::text !~ '1[.]25' "
 		"FROM c JOIN pg_catalog.pg_type t ON t.oid = base AND typtype <> 'd'",
-		PARAMETERS(table->oid));
+		PARAMETERS(table->oid, table->sql));
 }
 
 static OwnType
