@@ -36,6 +36,14 @@ roll_back_keeping_counters(Server *server, const char *rollback)
 	must_run(server, "%s", rollback);
 	for (int i = 0; i < PQntuples(counters); i++)
 	{
+		/* The rollback may have taken a temporary table along, and its sequence. */
+		char *remains =
+			must_get(server, "SELECT 1 FROM pg_catalog.pg_sequence WHERE seqrelid = $1::oid",
+					 PARAMETERS(PQgetvalue(counters, i, 1)));
+
+		if (remains == NULL)
+			continue;
+		pg_free(remains);
 		must_run(server, "%s", PQgetvalue(counters, i, 0));
 		if (!PQgetisnull(counters, i, 2))
 			PQclear(must_query(server, "SELECT pg_catalog.setval($1::oid, $2)",
