@@ -206,3 +206,41 @@ def test_a_generated_id_moves_no_other_sequence(load, sql):
     load(f"{definition};")
     load(f"{definition}; INSERT INTO t VALUES (1000, -1), (NULL, -2);", "--data-only")
     assert sql("SELECT nextval('s')") == [(1,)]
+
+
+COUNTED = "CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, v INT UNIQUE)"
+SERIAL = "CREATE TABLE t (id serial PRIMARY KEY, v int UNIQUE)"
+
+
+@pytest.mark.parametrize("table", [COUNTED, SERIAL])
+@pytest.mark.parametrize("rows", ["VALUES (1, 1), (2, 2)", "(v) VALUES (1), (2)"])
+def test_a_counter_that_the_script_sets_back_stops_the_load(load, sql, table, rows):
+    sql(table)
+    script = f"INSERT INTO t {rows}; DELETE FROM t; ALTER TABLE t AUTO_INCREMENT = 1; INSERT INTO t (v) VALUES (9)"
+    assert "might get another" in load(f"{COUNTED}; {script};", "--data-only", status=1)
+
+
+@pytest.mark.parametrize(
+    "script",
+    [
+        "BEGIN; INSERT INTO t VALUES (7, 1); ROLLBACK; INSERT INTO t VALUES (NULL, 9)",
+        "INSERT INTO t VALUES (NULL, 1), (9, 9); REPLACE INTO t VALUES (2, 9); INSERT INTO t (v) VALUES (2)",
+    ],
+)
+def test_an_id_that_the_script_has_given_up_is_not_drawn_again(load, sql, script):
+    sql(SERIAL)
+    assert "might get another" in load(f"{COUNTED}; {script};", "--data-only", status=1)
+
+
+@pytest.mark.parametrize("row", ["(v) VALUES (2)", "VALUES (DEFAULT, 2)", "VALUES (0, 2)"])
+def test_a_native_id_is_generated_as_mysqls(load, sql, row):
+    load(f"{COUNTED};", "--native")
+    load(f"{COUNTED}; INSERT INTO t VALUES (70, 1); INSERT INTO t {row};", "--data-only")
+    assert sql("TABLE t ORDER BY id") == [(70, 1), (71, 2)]
+
+
+def test_a_rollback_may_take_a_temporary_tables_counter_along(load, sql):
+    sql(SERIAL)
+    script = "BEGIN; INSERT INTO t VALUES (5, 5); CREATE TEMPORARY TABLE x (id INT AUTO_INCREMENT PRIMARY KEY); ROLLBACK"
+    load(f"{COUNTED}; {script}; INSERT INTO t VALUES (1, 1);", "--data-only")
+    assert sql("TABLE t") == [(1, 1)]
