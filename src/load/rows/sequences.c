@@ -177,15 +177,28 @@ counts_as_input(Load *load, const FilledTable *table, const PGresult *sequences,
 					PARAMETERS(used, PQgetvalue(sequences, row, FIELD_SEQUENCE_OID))) != NULL;
 }
 
+/* TRUNCATE and AUTO_INCREMENT= can both set MySQL's counter back, which voids an earlier check. */
 static bool
-is_first_since_truncation(Load *load, const FilledTable *table, const char *subject,
-						  const char *detail)
+is_first_since_reset(Load *load, const FilledTable *table, const char *subject, const char *detail)
 {
-	char *key = psprintf("%s of %s after %d", subject, table->oid, table->truncations);
+	char *key = psprintf("%s of %s after %d and %d", subject, table->oid, table->truncations,
+						 table->dumped->counter_settings);
 	bool is_first = is_first_mention(load, key, detail);
 
 	pg_free(key);
 	return is_first;
+}
+
+/* MySQL's counter stays past an id whose row a ROLLBACK or a REPLACE has taken away. */
+static bool
+has_missed_an_id(Load *load, const FilledTable *table, const PGresult *sequences, int row)
+{
+	char id[sizeof("-9223372036854775808")];
+
+	snprintf(id, sizeof(id), INT64_FORMAT, table->highest_given_id);
+	return table->highest_given_id > 0 &&
+		   is_behind(load, PQgetvalue(sequences, row, FIELD_SEQUENCE), id,
+					 is_true(sequences, row, FIELD_RISES));
 }
 
 /*
@@ -204,8 +217,9 @@ require_same_id(Load *load, const FilledTable *table, const PGresult *sequences,
 
 	if (!is_counted_anew || load->options->dry_run)
 		return;
-	if (is_first_since_truncation(load, table, "ids", column) &&
-		!counts_as_input(load, table, sequences, row, unsent, counting))
+	if ((is_first_since_reset(load, table, "ids", column) &&
+		 !counts_as_input(load, table, sequences, row, unsent, counting)) ||
+		(counting == COUNTED_BY_LOADER && has_missed_an_id(load, table, sequences, row)))
 		stop(load->report, load->report->place,
 			 "table %s, column %s: a row without an id might get another from sequence %s than in "
 			 "MySQL; empty the table and restart the sequence, or run the script in MySQL and load "
@@ -308,14 +322,14 @@ void
 note_start_of_counter(Load *load, const FilledTable *table)
 {
 	if (!table->is_from_mysql || load->in_tool_dump || load->options->dry_run ||
-		!is_first_since_truncation(load, table, "start", ""))
+		!is_first_since_reset(load, table, "start", ""))
 		return;
 
 	PGresult *sequences = sequences_of(load, table);
 	int row = row_of_counter(load, table, sequences);
 
 	if (row >= 0 && counts_as_input(load, table, sequences, row, 0, COUNTED_BY_SERVER))
-		is_first_since_truncation(load, table, "ids", PQgetvalue(sequences, row, FIELD_COLUMN));
+		is_first_since_reset(load, table, "ids", PQgetvalue(sequences, row, FIELD_COLUMN));
 	PQclear(sequences);
 }
 
@@ -326,9 +340,7 @@ note_start_of_counter(Load *load, const FilledTable *table)
 void
 prepare_counted_id(Load *load, const FilledTable *table, int64 unsent)
 {
-	if (table == NULL || !table->is_from_mysql ||
-		!is_first_since_truncation(load, table, "counter",
-								   table->dumped->next_id != NULL ? table->dumped->next_id : ""))
+	if (table == NULL || !table->is_from_mysql || !is_first_since_reset(load, table, "counter", ""))
 		return;
 
 	PGresult *sequences = sequences_of(load, table);
