@@ -189,7 +189,8 @@ def test_a_counter_that_starts_as_mysqls_goes_on_as_mysqls(load, sql, script, id
 def test_a_rollback_leaves_the_counter_where_mysqls_is(load, sql, table):
     sql(f"CREATE TABLE t ({table})")
     definition = "CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, v INT) AUTO_INCREMENT=50"
-    load(f"{definition}; BEGIN; INSERT INTO t (v) VALUES (1); ROLLBACK; INSERT INTO t VALUES (NULL, 2);", "--data-only")
+    output = load(f"{definition}; BEGIN; INSERT INTO t (v) VALUES (1); ROLLBACK; INSERT INTO t VALUES (NULL, 2);", "--data-only")
+    assert output.count("may not be MySQL's") == 1
     assert sql("TABLE t") == [(51, 2)]
 
 

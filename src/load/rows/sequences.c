@@ -225,6 +225,13 @@ require_same_id(Load *load, const FilledTable *table, const PGresult *sequences,
 			 "MySQL; empty the table and restart the sequence, or run the script in MySQL and load "
 			 "a dump of the result",
 			 table->sql, column, PQgetvalue(sequences, row, FIELD_SEQUENCE));
+
+	/* These checks cannot see every id that MySQL's counter would have passed. */
+	if (is_first_mention(load, "generated ids", table->oid))
+		warn(load->report, load->report->place,
+			 "table %s, column %s: rows without an id get PostgreSQL's next, which may not be "
+			 "MySQL's if the script also removes or undoes rows",
+			 table->sql, column);
 }
 
 /* Lets the role that stands in for a superuser use the sequences that the table's owner may use. */
