@@ -23,6 +23,7 @@ LETTERS = {
 ACTIONS = ["CASCADE", "CASCADE", "SET NULL", "RESTRICT"]
 KEY_TYPES = {"INT": str, "BIGINT UNSIGNED": lambda n: str(2**63 + n), "VARCHAR(9)": lambda n: f"'k{n}'", "BINARY(4)": lambda n: f"'{n}'"}
 IDS = 12
+XA_DEADLOCK = 1614  # The snapshot's lock can cause one. The transaction then stays open until it is rolled back.
 
 
 class Table:
@@ -188,4 +189,6 @@ class Workload(Maker):
                 except pymysql.MySQLError as error:
                     if error.args[0] == 1064 or 2000 <= error.args[0] < 3000:
                         raise
+                    if error.args[0] == XA_DEADLOCK:
+                        session.error(f"XA ROLLBACK 'x{self.transactions}'")
         return taken
