@@ -121,8 +121,7 @@ must_give_way(const Bench *bench, int backend)
 			  "SELECT 1 FROM pg_locks WHERE NOT granted AND $1 = ANY (pg_blocking_pids(pid))",
 			  backend))
 		return true;
-	return !bench->stands_aside &&
-		   is_so(server,
+	return is_so(server,
 				 "SELECT 1 FROM pg_locks WHERE pid = $1 AND waitstart < now() - '" OWN_WAIT
 				 "'::interval",
 				 backend);
