@@ -9,31 +9,64 @@
 #include "load/state/old_object.h"
 
 /*
- * Protects the sequences that a write to the relation can move. For NULL it protects them all. A
- * counter, or a program that runs as its owner, moves one on which the user has no right.
+ * Returns whether the user can move another role's sequence. That takes a right on it, or a way to
+ * act as another role: a write to its table, a key's action there, or a function that runs as it.
  */
+static bool
+is_within_reach(Load *load, const char *sequence)
+{
+	char *found = must_get(
+		load->server,
+		"WITH mine AS (SELECT oid FROM pg_catalog.pg_roles WHERE pg_catalog.pg_has_role(oid, 'MEMBER')), "
+		"theirs AS (SELECT oid FROM pg_catalog.pg_class WHERE relkind IN ('r', 'p', 'v', 'f') "
+		"AND relnamespace::regnamespace::text <> 'pg_catalog' "
+		"AND NOT pg_catalog.pg_has_role(relowner, 'USAGE')) "
+		"SELECT 1 FROM mine WHERE pg_catalog.has_sequence_privilege(oid, $1::oid, 'USAGE, UPDATE') "
+		"UNION ALL SELECT 1 FROM mine, theirs "
+		"WHERE pg_catalog.has_any_column_privilege(mine.oid, theirs.oid, 'INSERT, UPDATE') "
+		"OR pg_catalog.has_table_privilege(mine.oid, theirs.oid, 'DELETE, TRUNCATE') "
+		"UNION ALL SELECT 1 FROM pg_catalog.pg_constraint WHERE contype = 'f' "
+		"AND conrelid IN (TABLE theirs) AND confrelid NOT IN (TABLE theirs) "
+		"UNION ALL SELECT 1 FROM pg_catalog.pg_inherits WHERE inhrelid IN (TABLE theirs) "
+		"AND inhparent NOT IN (TABLE theirs) "
+		"UNION ALL SELECT 1 FROM pg_catalog.pg_proc WHERE prosecdef "
+		"AND pronamespace::regnamespace::text <> 'fkmysql' "
+		"AND NOT pg_catalog.pg_has_role(proowner, 'USAGE') LIMIT 1",
+		PARAMETERS(sequence));
+	bool is_found = found != NULL;
+
+	pg_free(found);
+	return is_found;
+}
+
+/* Protects the sequences that a write to the relation can move. For NULL it protects them all. */
 static void
 protect(Load *load, const char *relation)
 {
 	if (!is_first_mention(load, "sequences of", relation != NULL ? relation : ""))
 		return;
 
-	/* A view, a rule, a trigger, a key's action or a function in a default can reach any. */
+	/* A view, a rule, a trigger, a key's action, a domain or a function can reach any. */
 	PGresult *sequences = must_query(
 		load->server,
-		"WITH defaults AS (SELECT refclassid, refobjid, pg_catalog.pg_get_expr(adbin, adrelid) AS made "
+		"WITH uses AS (SELECT refclassid, refobjid, pg_catalog.pg_get_expr(adbin, adrelid) AS made "
 		"FROM pg_catalog.pg_attrdef d "
-		"JOIN pg_catalog.pg_depend ON objid = d.oid AND classid = d.tableoid WHERE adrelid = $1) "
+		"JOIN pg_catalog.pg_depend ON objid = d.oid AND classid = d.tableoid WHERE adrelid = $1 "
+		"UNION ALL SELECT refclassid, refobjid, pg_catalog.pg_get_expr(conbin, conrelid) "
+		"FROM pg_catalog.pg_constraint c "
+		"JOIN pg_catalog.pg_depend ON objid = c.oid AND classid = c.tableoid WHERE conrelid = $1) "
 		"SELECT seqrelid::regclass, seqcache, pg_catalog.pg_has_role(relowner, 'USAGE'), seqrelid "
 		"FROM pg_catalog.pg_sequence JOIN pg_catalog.pg_class s ON s.oid = seqrelid "
 		"WHERE relpersistence <> 't' "
 		"AND ($1::oid IS NULL OR seqrelid = $1 "
 		"OR seqrelid IN (SELECT objid FROM pg_catalog.pg_depend "
 		"WHERE refobjid = $1 AND refclassid = s.tableoid AND classid = refclassid) "
-		"OR seqrelid IN (SELECT refobjid FROM defaults WHERE refclassid = s.tableoid) "
-		"OR EXISTS (SELECT FROM defaults WHERE made ~ 'nextval\\(\\(') "
+		"OR seqrelid IN (SELECT refobjid FROM uses WHERE refclassid = s.tableoid) "
+		"OR EXISTS (SELECT FROM uses WHERE made ~ 'nextval\\(\\(') "
 		"OR EXISTS (SELECT FROM pg_catalog.pg_attribute JOIN pg_catalog.pg_type t ON t.oid = atttypid "
-		"WHERE attrelid = $1 AND typdefault IS NOT NULL) "
+		"WHERE attrelid = $1 AND (typdefault IS NOT NULL "
+		"OR (typtype = 'd' AND typnamespace::regnamespace::text <> 'fkmysql'))) "
+		"OR EXISTS (SELECT FROM pg_catalog.pg_policy WHERE polrelid = $1) "
 		"OR EXISTS (SELECT FROM pg_catalog.pg_rewrite WHERE ev_class = $1) "
 		"OR EXISTS (SELECT FROM pg_catalog.pg_inherits WHERE inhparent = $1) "
 		"OR EXISTS (SELECT FROM pg_catalog.pg_constraint WHERE confrelid = $1 "
@@ -41,17 +74,19 @@ protect(Load *load, const char *relation)
 		"OR EXISTS (SELECT FROM pg_catalog.pg_proc p "
 		"WHERE pronamespace::regnamespace::text NOT IN ('pg_catalog', 'fkmysql') "
 		"AND p.oid IN (SELECT tgfoid FROM pg_catalog.pg_trigger WHERE tgrelid = $1 "
-		"UNION ALL SELECT refobjid FROM defaults WHERE refclassid = p.tableoid)))",
+		"UNION ALL SELECT refobjid FROM uses WHERE refclassid = p.tableoid)))",
 		PARAMETERS(relation));
 
 	for (int i = 0; i < PQntuples(sequences); i++)
 	{
 		const char *name = PQgetvalue(sequences, i, 0);
 
-		if (!is_true(sequences, i, 2))
-			pg_fatal("a trial load might move sequence %s for good; assess as its owner", name);
-		if (is_first_mention(load, "sequence", PQgetvalue(sequences, i, 3)))
+		if (!is_first_mention(load, "sequence", PQgetvalue(sequences, i, 3)))
+			continue;
+		if (is_true(sequences, i, 2))
 			must_run(load->server, "ALTER SEQUENCE %s CACHE %s", name, PQgetvalue(sequences, i, 1));
+		else if (is_within_reach(load, PQgetvalue(sequences, i, 3)))
+			pg_fatal("a trial load might move sequence %s for good; assess as its owner", name);
 	}
 	PQclear(sequences);
 }
@@ -89,6 +124,14 @@ name_of(const Session *session, const Token *token)
 	return name;
 }
 
+/* PostgreSQL's own nextval() and setval() take text, which may be any sequence's name. */
+static bool
+takes_sequence_as_text(const char *name, const Token *token, const Token *end)
+{
+	return is_one_of(name, "nextval setval") && end - token > 3 && token_is(token + 1, '(') &&
+		   (!token_is_name(token + 2) || token_is(token + 3, '('));
+}
+
 /* Expressions are not examined, so any name may be that of a table, a sequence or a function. */
 void
 protect_sequences_in(Load *load, Span tokens)
@@ -103,6 +146,8 @@ protect_sequences_in(Load *load, Span tokens)
 		char *schema = is_qualified ? name_of(load->session, token - 2) : NULL;
 		char *name = name_of(load->session, token);
 
+		if (takes_sequence_as_text(name, token, tokens.end))
+			protect(load, NULL);
 		protect_named(load, name, is_qualified ? schema : load->session->schema);
 		pg_free(schema);
 		pg_free(name);
