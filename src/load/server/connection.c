@@ -48,9 +48,28 @@ on_notice(void *argument, const PGresult *notice)
 		has_sqlstate(notice, SQLSTATE_IGNORED_REFERENCES);
 }
 
+/* libpq's own message quotes the part that it cannot parse, which may be a password. */
+static void
+require_well_formed(const char *database)
+{
+	if (database == NULL || (strchr(database, '=') == NULL &&
+							 strncmp(database, "postgres://", strlen("postgres://")) != 0 &&
+							 strncmp(database, "postgresql://", strlen("postgresql://")) != 0))
+		return;
+
+	PQconninfoOption *parsed = PQconninfoParse(database, NULL);
+
+	if (parsed == NULL)
+		pg_fatal("-d: the connection string has an unknown keyword or is malformed; quote a value "
+				 "that has spaces, and in a URI write %% as %%25");
+	PQconninfoFree(parsed);
+}
+
 static PGconn *
 try_connection(const ConnectionOptions *options, bool ask_password)
 {
+	require_well_formed(options->database);
+
 	const char *const keywords[] = {"host",
 									"port",
 									"user",
