@@ -156,6 +156,8 @@ database_of(const Scene *scene)
 {
 	if (scene->load->databases == NULL)
 		return NULL;
+	if (scene->statement == NULL && scene->database != NULL)
+		return scene->database;
 	return dumped_database(scene->load,
 						   scene->statement != NULL ? scene->statement->table : (TableName){0});
 }

@@ -11,6 +11,7 @@ typedef struct Scene
 	Load *load;
 	Findings *findings;
 	const Statement *statement;
+	char *database; /* of the rows that are being read */
 	char *table;
 	char *column;           /* of the value that is being refused */
 	char *zero_date_column; /* of the latest zero date */

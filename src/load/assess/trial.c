@@ -8,6 +8,7 @@
 #include "load/finish/summary.h"
 #include "load/server/skipped.h"
 #include "load/state/databases.h"
+#include "load/statement/filter.h"
 #include "load/statement/route.h"
 #include "syntax/cast.h"
 #include "syntax/program.h"
@@ -20,31 +21,53 @@ static FILE *result_file;
 static Outcome outcome;
 static Scene scene;
 static NameList borrowed_tables; /* their OIDs */
-static NameList met_tables;      /* their names in the input */
+static TableNameList met_tables; /* their names in the input */
 
 static void finish(Ending ending) __attribute__((noreturn));
 
 static void
-meet_table(const char *name)
+meet_table(const char *database, const char *name)
 {
-	if (name != NULL && is_first_mention(scene.load, "met table", name))
-		*vector_push(&outcome.findings.arena, met_tables) = pg_strdup(name);
+	if (name == NULL)
+		return;
+
+	char *subject = psprintf("met table of %s", database != NULL ? database : "");
+
+	if (is_first_mention(scene.load, subject, name))
+		*vector_push(&outcome.findings.arena, met_tables) =
+			(TableName){pg_strdup(database != NULL ? database : ""), pg_strdup(name)};
+	pg_free(subject);
 }
 
-/* A pattern ignores case, and has wildcards for some characters, so it may not name one table. */
 static bool
-has_look_alike(const char *table)
+is_same_table(TableName one, TableName other)
 {
 	const char *folds = trial->options.lower_case_table_names;
-	bool keeps_case = folds != NULL && strcmp(folds, "0") == 0;
-	char *pattern = table_pattern(NULL, table);
-	bool has_any = false;
+	int (*compare)(const char *, const char *) =
+		folds != NULL && strcmp(folds, "0") == 0 ? strcmp : pg_strcasecmp;
 
-	foreach_item (const char *, other, met_tables)
-		has_any |= matches_wildcards(pattern, *other) &&
-				   (keeps_case ? strcmp(table, *other) : pg_strcasecmp(table, *other)) != 0;
-	pg_free(pattern);
-	return has_any;
+	return compare(one.schema, other.schema) == 0 && compare(one.name, other.name) == 0;
+}
+
+/* A pattern ignores case, has wildcards for some characters, and may lack the database. */
+static bool
+excludes_several(const char *exclusion)
+{
+	const char *argument = strchr(exclusion, '=') + 1;
+	Pattern pattern = {.text = pnstrdup(argument, strcspn(argument, "\n"))};
+	Options options = {.excluded = {.items = &pattern, .count = 1}};
+	const TableName *first = NULL;
+
+	foreach_item (TableName, table, met_tables)
+	{
+		if (patterns_keep_table(&options, *table))
+			continue;
+		if (first == NULL)
+			first = table;
+		if (!is_same_table(*first, *table))
+			return true;
+	}
+	return false;
 }
 
 /* Closing the connection rolls the load back. */
@@ -53,7 +76,7 @@ finish(Ending ending)
 {
 	clear_progress(scene.load->report);
 	foreach_item (Finding *, finding, outcome.findings.all)
-		if ((*finding)->exclusion != NULL && has_look_alike((*finding)->table))
+		if ((*finding)->exclusion != NULL && excludes_several((*finding)->exclusion))
 			(*finding)->exclusion = NULL;
 	outcome.counts.ending = ending;
 	write_outcome(result_file, &outcome);
@@ -105,7 +128,8 @@ listen_to(const News *news)
 			break;
 		case NEWS_STATEMENT:
 		case NEWS_ROWS:
-			meet_table(news->table);
+			meet_table(news->database, news->table);
+			replace_text(&scene.database, news->database);
 			replace_text(&scene.table, news->table);
 			replace_text(&scene.zero_date_column, NULL);
 			break;
@@ -409,7 +433,7 @@ try_statement(Load *load, const Command *command)
 	const char *object = trial->share_of != NULL ? object_of(load, statement) : NULL;
 	Share share = object != NULL ? trial->share_of(object) : SHARE_OWN;
 
-	meet_table(statement->table.name);
+	meet_table(dumped_database(load, statement->table), statement->table.name);
 	if (share == SHARE_NONE)
 		return OUTCOME_FILTERED;
 	if (outcome.counts.tables_before_order < 0 && is_never_staged(statement))

@@ -83,6 +83,7 @@ typedef struct News
 	NewsKind kind;
 	InputPlace place;
 	const char *text;
+	const char *database; /* the table's, as the input names it; only for NEWS_ROWS */
 	const char *table;
 	const char *column;
 } News;

@@ -6,6 +6,7 @@
 #include "load/rows/value_non_strict.h"
 #include "load/server/skipped.h"
 #include "load/sink.h"
+#include "load/state/databases.h"
 
 enum
 {
@@ -221,10 +222,12 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 {
 	const FilledTable *filled = begin_filling(
 		load, heading.table, heading.changes_rows ? FILLER_CHANGES_ROWS : FILLER_ADDS_ROWS, place);
+	const char *database = load->databases != NULL ? dumped_database(load, heading.table) : NULL;
 
 	if (filled != NULL)
 		heading.table = filled->name;
-	tell_listener(load->report, (News){.kind = NEWS_ROWS, .table = heading.table.name});
+	tell_listener(load->report,
+				  (News){.kind = NEWS_ROWS, .database = database, .table = heading.table.name});
 	grant_for_rows(load->rights, heading.table);
 
 	/* As in MySQL, an id stays used when its row is deleted. */

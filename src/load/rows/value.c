@@ -21,8 +21,11 @@
 static bool
 tell_of_cell(const Load *load, NewsKind kind, Cell cell, const char *text)
 {
-	return tell_listener(load->report,
-						 (News){kind, cell.place, text, cell.target->name.name, cell.column->name});
+	return tell_listener(load->report, (News){.kind = kind,
+											  .place = cell.place,
+											  .text = text,
+											  .table = cell.target->name.name,
+											  .column = cell.column->name});
 }
 
 static bool refuse(Load *load, Cell cell, const char *format, ...) pg_attribute_printf(3, 4);
