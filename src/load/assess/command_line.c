@@ -73,13 +73,13 @@ command_line_with(const Options *given, NameList added)
 		add_word(&line, "-d");
 		add_word(&line, without_password(given->connection.database, &line));
 	}
-	if (given->resume && given->jobs == 1 && !line.lacks_jobs)
-		add_word(&line, "--jobs=1");
 	foreach_item (GivenOption, option, given->given)
 		if (!is_one_of(option->name, left_out))
 			add_word(&line, option->argument != NULL
 								? psprintf("--%s=%s", option->name, option->argument)
 								: psprintf("--%s", option->name));
+	if (given->resume && given->jobs == 1 && !line.lacks_jobs && !has_word(line.words, "--jobs=1"))
+		add_word(&line, "--jobs=1");
 	foreach_item (const char *, option, added)
 		add_word(&line, *option);
 	if (given->from != NULL)
