@@ -33,6 +33,15 @@ typedef struct Select Select;
 typedef VECTOR(const char *) NameList;
 typedef VECTOR(Term *) TermList;
 
+static inline bool
+is_in_list(NameList list, const char *wanted)
+{
+	foreach_item (const char *, name, list)
+		if (strcmp(*name, wanted) == 0)
+			return true;
+	return false;
+}
+
 typedef struct SortKey
 {
 	Term *expression;

@@ -52,20 +52,11 @@ without_password(const char *database, CommandLine *line)
 	return has_password ? rest->data : database;
 }
 
-static bool
-has_word(NameList words, const char *wanted)
-{
-	foreach_item (const char *, word, words)
-		if (strcmp(*word, wanted) == 0)
-			return true;
-	return false;
-}
-
 /* The added options come after the user's own, so that they override those. */
 CommandLine
 command_line_with(const Options *given, NameList added)
 {
-	CommandLine line = {.lacks_jobs = given->jobs > 0 && has_word(added, "--force")};
+	CommandLine line = {.lacks_jobs = given->jobs > 0 && is_in_list(added, "--force")};
 	const char *left_out = line.lacks_jobs ? NEVER_REPEATED " jobs" : NEVER_REPEATED;
 
 	if (given->connection.database != NULL)
@@ -78,7 +69,8 @@ command_line_with(const Options *given, NameList added)
 			add_word(&line, option->argument != NULL
 								? psprintf("--%s=%s", option->name, option->argument)
 								: psprintf("--%s", option->name));
-	if (given->resume && given->jobs == 1 && !line.lacks_jobs && !has_word(line.words, "--jobs=1"))
+	if (given->resume && given->jobs == 1 && !line.lacks_jobs &&
+		!is_in_list(line.words, "--jobs=1"))
 		add_word(&line, "--jobs=1");
 	foreach_item (const char *, option, added)
 		add_word(&line, *option);
@@ -88,7 +80,7 @@ command_line_with(const Options *given, NameList added)
 		add_word(&line, "--from");
 	}
 	for (char **file = given->files; file < given->files + given->file_count; file++)
-		if ((*file)[0] == '-' && (*file)[1] != '\0' && !has_word(line.words, "--"))
+		if ((*file)[0] == '-' && (*file)[1] != '\0' && !is_in_list(line.words, "--"))
 			add_word(&line, "--");
 	for (int i = 0; i < given->file_count; i++)
 		add_word(&line, given->files[i]);

@@ -260,15 +260,6 @@ add_remarks(const char *remarks)
 	}
 }
 
-static bool
-is_borrowed(const char *oid)
-{
-	foreach_item (const char *, borrowed, borrowed_tables)
-		if (strcmp(*borrowed, oid) == 0)
-			return true;
-	return false;
-}
-
 static void
 take_summary(const Summary *summary)
 {
@@ -279,7 +270,7 @@ take_summary(const Summary *summary)
 		 table++)
 	{
 		appendStringInfo(tables, "%s%s", tables->len > 0 ? "," : "", table->oid);
-		if (is_borrowed(table->oid))
+		if (is_in_list(borrowed_tables, table->oid))
 			continue;
 		outcome.counts.tables++;
 		outcome.counts.rows += table->rows;
