@@ -29,6 +29,12 @@
 #define GLOBAL_LOCK "FLUSH TABLES WITH READ LOCK"
 #define READER_SAVEPOINT "fkmysql_reader"
 
+/* The first two columns of each name something that is running. */
+#define RUNNING_QUERIES                                           \
+	"SELECT id, CRC32(info) FROM information_schema.processlist " \
+	"WHERE info IS NOT NULL AND id <> CONNECTION_ID()"
+#define TABLES_IN_USE "SHOW OPEN TABLES WHERE In_use > 0"
+
 typedef enum Engines
 {
 	TRANSACTIONAL,
@@ -132,22 +138,25 @@ may_lock_globally(SourceServer *source)
 }
 
 static bool
-share_a_value(const SourceResult *one, const SourceResult *other)
+share_a_row(const SourceResult *one, const SourceResult *other)
 {
 	for (int i = 0; i < one->rows; i++)
 		for (int j = 0; j < other->rows; j++)
-			if (strcmp(source_value(one, i, 0), source_value(other, j, 0)) == 0)
+			if (strcmp(source_value(one, i, 0), source_value(other, j, 0)) == 0 &&
+				strcmp(source_value(one, i, 1), source_value(other, j, 1)) == 0)
 				return true;
 	return false;
 }
 
 /*
  * Waits for a moment at which no query has lasted from one look to the next, and returns whether
- * one came. The server's own count of seconds would hide a long query that is still young.
+ * one came. The server's own count of seconds would hide a long query that is still young. A user
+ * without PROCESS sees no queries of others, and goes by the tables that they use.
  */
 static bool
 await_only_new_queries(SourceServer *source)
 {
+	bool sees_queries = has_privilege(read_privileges(source), "PROCESS", (TableName){0});
 	SourceResult *earlier = NULL;
 	bool are_new = false;
 
@@ -156,11 +165,10 @@ await_only_new_queries(SourceServer *source)
 		if (earlier != NULL)
 			pg_usleep(MICROSECONDS_BETWEEN_LOOKS);
 
-		SourceResult *running = source_query(
-			source, "SELECT CONCAT(id, ' ', CRC32(info)) FROM information_schema.processlist "
-					"WHERE info IS NOT NULL AND id <> CONNECTION_ID()");
+		SourceResult *running =
+			source_query(source, "%s", sees_queries ? RUNNING_QUERIES : TABLES_IN_USE);
 
-		are_new = running->rows == 0 || (earlier != NULL && !share_a_value(earlier, running));
+		are_new = running->rows == 0 || (earlier != NULL && !share_a_row(earlier, running));
 		free_source_result(earlier);
 		earlier = running;
 	}
@@ -212,7 +220,6 @@ prepare_lock(SourceServer *source, const Catalog *catalog, Engines engines)
 	return lock;
 }
 
-/* Under READ ONLY, MariaDB would not show a view that calls NEXTVAL or a function that writes. */
 static void
 start_readers(Snapshot *snapshot)
 {
@@ -275,9 +282,13 @@ static void
 start_under_lock(Snapshot *snapshot, const Catalog *catalog, PositionNeed need)
 {
 	SourceServer *source = snapshot->readers[0];
-	Lock brief = prepare_lock(source, catalog, TRANSACTIONAL);
-	Lock lasting = prepare_lock(source, catalog, NOT_TRANSACTIONAL);
 	bool has_choice = may_lock_tables(source);
+	Lock lasting = prepare_lock(source, catalog, NOT_TRANSACTIONAL);
+	Lock brief = {0};
+
+	/* A lasting lock that is global covers every table. */
+	if (has_choice || lasting.statement == NULL)
+		brief = prepare_lock(source, catalog, TRANSACTIONAL);
 
 	/* Only LOCK TABLES waits for a transaction that has written and is still open. */
 	brief.is_global = !has_choice || (need != WITH_NO_WRITER && may_lock_globally(source));
@@ -287,8 +298,9 @@ start_under_lock(Snapshot *snapshot, const Catalog *catalog, PositionNeed need)
 	{
 		if (try == (need == WITH_NO_WRITER ? LOCK_TRIES_WITH_NO_WRITER : LOCK_TRIES))
 			stop(source->report, (InputPlace){0},
-				 "could not lock MySQL's tables for a moment, since a transaction that has written "
-				 "to them stays open; end it, or try again later");
+				 "could not lock MySQL's tables for a moment, since %s, or try again later",
+				 has_choice ? "a transaction that has written to them stays open; end it"
+							: "queries keep running; GRANT LOCK TABLES to this user");
 		if (try == 1)
 			pg_log_info("waiting for a quiet moment in which to lock MySQL's tables");
 		brief.is_global &= !has_choice || try < GLOBAL_LOCK_TRIES;
