@@ -2,9 +2,13 @@
 
 import os
 import pty
+import select
 import socket
+import socketserver
+import struct
 import subprocess
 import threading
+from contextlib import suppress
 from decimal import Decimal
 
 import pytest
@@ -12,6 +16,7 @@ from comparison import differences
 from servers import run
 from workloads import Workload
 
+TLS_HELLO = b"\x16\x03"
 SECRET = "s3cret/p@ss#word"
 READER = "SELECT, SHOW VIEW, TRIGGER, EVENT, LOCK TABLES"
 
@@ -226,6 +231,43 @@ def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         return probe.getsockname()[1]
+
+
+@pytest.mark.parametrize("source", ["mariadb"], indirect=True)
+def test_a_follower_outlasts_a_cut_tls_handshake(start_source, follower, sql, tmp_path):
+    certificate(tmp_path, "localhost")
+    port = free_port()
+    keys = [f"--ssl-cert={tmp_path}/localhost.pem", f"--ssl-key={tmp_path}/localhost.key"]
+    follower.source = start_source("mariadb", "--skip-networking=0", "--bind-address=127.0.0.1", f"--port={port}", *keys)
+    my = follower.source.reset("shop")
+    my("CREATE TABLE t (id INT)")
+    cuts = []
+
+    class Relay(socketserver.BaseRequestHandler):
+        def handle(self):
+            with socket.create_connection(("127.0.0.1", port)) as server, suppress(ConnectionError):
+                while data := (sender := select.select([self.request, server], [], [])[0][0]).recv(65536):
+                    if sender is self.request and cuts and TLS_HELLO in data:
+                        self.request.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", cuts.pop(), 0))
+                        self.request.close()
+                        return
+                    (self.request if sender is server else server).sendall(data)
+
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Relay) as relay:
+        relay.daemon_threads = True
+        threading.Thread(target=relay.serve_forever, daemon=True).start()
+        follower.start("--from", f"mysql://root@127.0.0.1:{relay.server_address[1]}/shop?ssl-mode=REQUIRED")
+        follower.catch_up()
+        my("INSERT INTO t VALUES (1)")
+        follower.catch_up()
+
+        # A true value resets the connection, and a false one ends it.
+        cuts += [True, False]
+        my("KILL " + str(my.value("SELECT id FROM information_schema.processlist WHERE command = 'Binlog Dump'")))
+        my("INSERT INTO t VALUES (2)")
+        follower.catch_up()
+        relay.shutdown()
+    assert cuts == [] and sql("TABLE shop.t") == [(1,), (2,)]
 
 
 @pytest.mark.parametrize("source", ["mariadb"], indirect=True)

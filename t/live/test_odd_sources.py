@@ -2,6 +2,7 @@
 
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 import pytest
@@ -128,16 +129,65 @@ def test_a_long_query_that_has_just_begun_stalls_no_writer(source, my, live):
             query.join()
 
 
-@only_mariadb
-def test_a_view_may_call_what_writes(my, sql, live):
-    my("CREATE SEQUENCE s")
+@pytest.fixture
+def flusher(source, my):
+    """The URL of a user who has RELOAD, and lacks LOCK TABLES and PROCESS."""
+    my("CREATE USER flusher@localhost")
+    my("GRANT SELECT, SHOW VIEW, TRIGGER, EVENT, RELOAD ON *.* TO flusher@localhost")
+    yield source.url("shop", "flusher")
+    my("DROP USER flusher@localhost")
+
+
+@only_mysql
+def test_a_long_query_is_noticed_without_process(source, my, live, flusher):
     my("CREATE TABLE t (id INT)")
+    my("INSERT INTO t VALUES (1)")
+    my("SET lock_wait_timeout = 2")
+    with closing(source.connect("shop")) as reader, ThreadPoolExecutor() as pool:
+        query = pool.submit(reader, "SELECT SLEEP(5) FROM t LIMIT 1")
+        load = pool.submit(live, "--jobs=2", "--from", flusher)
+        while not query.done():
+            my("INSERT INTO t VALUES (2)")
+            time.sleep(0.1)
+        load.result()
+
+
+@only_mariadb
+def test_the_global_lock_is_taken_once(my, sql, live, flusher):
+    """The writers that wait for a first lock would count as long queries, and keep a second from being taken."""
+    my("CREATE TABLE t (id INT)")
+    my("CREATE TABLE plain ENGINE=MyISAM SELECT 1 AS n")
+    before = int(my("SHOW GLOBAL STATUS LIKE 'Com_flush'")[0][1])
+    live("--from", flusher)
+    assert int(my("SHOW GLOBAL STATUS LIKE 'Com_flush'")[0][1]) == before + 1
+    assert sql("TABLE shop.plain") == [(1,)]
+
+
+@only_mariadb
+@pytest.mark.parametrize("engine", ["InnoDB", "MyISAM"])
+def test_a_view_may_call_what_writes(my, sql, live, engine):
+    """MariaDB runs a function that decides a column's type whenever it opens the view."""
+    my("CREATE SEQUENCE s")
+    my(f"CREATE TABLE t (id INT) ENGINE={engine}")
+    my(f"CREATE TABLE drawing (id BIGINT DEFAULT NEXTVAL(s)) ENGINE={engine}")
     my("CREATE FUNCTION note() RETURNS INT DETERMINISTIC BEGIN INSERT INTO t VALUES (1); RETURN 1; END")
-    my("CREATE VIEW noted AS SELECT note() AS n")
+    my("CREATE VIEW noted AS SELECT REPEAT('a', note()) AS n, ROUND(1.25, note()) AS r")
     my("CREATE VIEW numbered AS SELECT NEXTVAL(s) AS n")
-    assert "views: 2" in live("--programs")
+    my("DELETE FROM t")
+    output = live("--programs")
+    assert "views: 2" in output
     assert my("SELECT * FROM t") == sql("TABLE shop.t") == []
+    assert "check its strings" in output
     assert my.value("SELECT n FROM numbered") == sql.value("TABLE shop.numbered") == 1
+
+
+@only_mysql
+def test_mysql_shows_a_view_that_writes_without_running_it(my, live):
+    my("CREATE TABLE t (id INT) ENGINE=MyISAM")
+    my("CREATE FUNCTION note() RETURNS INT DETERMINISTIC BEGIN INSERT INTO t VALUES (1); RETURN 1; END")
+    my("CREATE VIEW noted AS SELECT REPEAT('a', note()) AS n, ROUND(1.25, note()) AS r")
+    assert "views: 1" in live("--programs")
+    assert my("SELECT * FROM t") == []
 
 
 @only_mariadb

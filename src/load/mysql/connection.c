@@ -41,6 +41,14 @@ is_passing_error(unsigned int number)
 		   number == ER_NET_READ_ERROR || number == ER_NET_READ_INTERRUPTED;
 }
 
+/* Only the text tells a handshake that was cut from one that was refused. */
+static bool
+tells_of_cut(const char *text)
+{
+	return strstr(text, "unexpected eof") != NULL || strstr(text, strerror(ECONNRESET)) != NULL ||
+		   strstr(text, strerror(EPIPE)) != NULL || strstr(text, strerror(ETIMEDOUT)) != NULL;
+}
+
 /* Stores the connection's latest error in "error", in place of what that held. */
 void
 note_source_error(const SourceServer *source, SourceError *error)
@@ -48,7 +56,8 @@ note_source_error(const SourceServer *source, SourceError *error)
 	unsigned int number = mysql_errno(source->connection);
 
 	/* Once the handshake is over, TLS fails only if the connection is cut. */
-	bool is_cut = number == CR_SSL_CONNECTION_ERROR && source->version_text != NULL;
+	bool is_cut = number == CR_SSL_CONNECTION_ERROR &&
+				  (source->version_text != NULL || tells_of_cut(mysql_error(source->connection)));
 
 	pg_free(error->text);
 	*error = (SourceError){.number = (int) number,
@@ -109,7 +118,10 @@ start_source_session(SourceServer *source)
 							 "/*!80003 , information_schema_stats_expiry = 0 */ "
 							 "/*!80030 , show_gipk_in_create_table_and_information_schema = 1 */";
 
-	return mysql_query(source->connection, SESSION_SETTINGS) == 0 &&
+	/* MariaDB may run a view's functions when it only lists or shows the view. */
+	return (!source->is_mariadb ||
+			mysql_query(source->connection, "SET SESSION TRANSACTION READ ONLY") == 0) &&
+		   mysql_query(source->connection, SESSION_SETTINGS) == 0 &&
 		   mysql_query(source->connection, no_time_limit) == 0;
 }
 
@@ -222,9 +234,7 @@ abandon_source(SourceServer *source)
 	close_source(source);
 }
 
-static void stop_at_source_error(const SourceServer *source) __attribute__((noreturn));
-
-static void
+void
 stop_at_source_error(const SourceServer *source)
 {
 	SourceError error = {0};

@@ -42,6 +42,7 @@ typedef struct SourceRow
 extern SourceServer *connect_to_source(const Options *options, Report *report);
 extern SourceServer *try_source(const SourceUrl *url, Report *report, SourceError *error);
 extern SourceServer *connect_to_source_again(const SourceServer *source);
+extern void stop_at_source_error(const SourceServer *source) __attribute__((noreturn));
 extern void close_source(SourceServer *source);
 extern void abandon_source(SourceServer *source);
 extern void note_source_error(const SourceServer *source, SourceError *error);

@@ -1,6 +1,8 @@
 /* Gives the sink what mysqldump would write of a running server, with the rows as chunks. */
 #include "load/source/mysql.h"
 
+#include <mariadb/mysqld_error.h>
+
 #include "load/source/dump_header.h"
 #include "load/source/mysql_rows.h"
 #include "load/statement/command.h"
@@ -138,6 +140,26 @@ send_counters(Load *load)
 	}
 }
 
+/*
+ * MariaDB does not show a read-only session a view that calls NEXTVAL or a function that writes.
+ * This returns the columns of SHOW CREATE VIEW for such a view.
+ */
+static SourceResult *
+show_writing_view(Load *load, const char *name)
+{
+	warn(load->report, load->report->place,
+		 "this view can write, so it is read from information_schema, which leaves out character "
+		 "sets and may show an emoji as \"?\"; check its strings");
+	return source_query(
+		load->live->server,
+		"SELECT table_name, CONCAT('CREATE ALGORITHM=', algorithm, ' SQL SECURITY ', security_type, "
+		"' VIEW ', %s, ' AS ', NULLIF(view_definition, ''), "
+		"IF(check_option = 'NONE', '', CONCAT(' WITH ', check_option, ' CHECK OPTION'))), "
+		"character_set_client, collation_connection FROM information_schema.views "
+		"WHERE table_schema = DATABASE() AND table_name = %s",
+		source_string(quoted_mysql_name(name)), source_string(name));
+}
+
 static void
 send_object(Load *load, const ObjectKind *kind, const char *name)
 {
@@ -148,10 +170,16 @@ send_object(Load *load, const ObjectKind *kind, const char *name)
 	/* The object may have been written in another character set. */
 	source_run(source, "SET character_set_results = utf8mb4");
 
-	SourceResult *shown = source_query(source, "SHOW CREATE %s %s", kind->word, quoted);
+	SourceError error = {0};
+	SourceResult *shown = try_source_query(source, &error, "SHOW CREATE %s %s", kind->word, quoted);
 
+	if (kind == &view_kind && error.number == ER_CANT_EXECUTE_IN_READ_ONLY_TRANSACTION)
+		shown = show_writing_view(load, name);
+	else if (shown == NULL)
+		stop_at_source_error(source);
+	pg_free(error.text);
 	source_run(source, "SET character_set_results = binary");
-	if (source_value(shown, 0, kind->text_column) == NULL)
+	if (shown->rows == 0 || source_value(shown, 0, kind->text_column) == NULL)
 	{
 		warn(load->report, place, "the MySQL user may not read this %s, so it is not carried over",
 			 kind->word);
