@@ -34,7 +34,7 @@ typedef VECTOR(const char *) NameList;
 typedef VECTOR(Term *) TermList;
 
 static inline bool
-is_in_list(NameList list, const char *wanted)
+lists_name(NameList list, const char *wanted)
 {
 	foreach_item (const char *, name, list)
 		if (strcmp(*name, wanted) == 0)

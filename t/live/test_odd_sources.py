@@ -201,6 +201,17 @@ def test_a_sequence_may_be_created_after_the_load(my, sql, follower, live):
     assert sql.value("SELECT nextval('shop.s')") == 3
 
 
+@only_mariadb
+def test_a_table_in_a_sequences_place_stops_the_cut_over(my, follower, live):
+    my("CREATE TABLE t (id INT)")
+    my("CREATE SEQUENCE s")
+    follower.start().catch_up()
+    my("DROP SEQUENCE s")
+    my("CREATE TABLE s (id INT)")
+    my("INSERT INTO s VALUES (1)")
+    assert "table s is missing in PostgreSQL" in live("--cut-over", status=1)
+
+
 def test_only_the_owners_own_tables_go_unchecked(database, sql):
     sql("DO $$BEGIN CREATE ROLE stranger LOGIN; EXCEPTION WHEN duplicate_object THEN END$$")
     sql("CREATE TABLE parent (id int PRIMARY KEY)")

@@ -56,7 +56,7 @@ without_password(const char *database, CommandLine *line)
 CommandLine
 command_line_with(const Options *given, NameList added)
 {
-	CommandLine line = {.lacks_jobs = given->jobs > 0 && is_in_list(added, "--force")};
+	CommandLine line = {.lacks_jobs = given->jobs > 0 && lists_name(added, "--force")};
 	const char *left_out = line.lacks_jobs ? NEVER_REPEATED " jobs" : NEVER_REPEATED;
 
 	if (given->connection.database != NULL)
@@ -70,7 +70,7 @@ command_line_with(const Options *given, NameList added)
 								? psprintf("--%s=%s", option->name, option->argument)
 								: psprintf("--%s", option->name));
 	if (given->resume && given->jobs == 1 && !line.lacks_jobs &&
-		!is_in_list(line.words, "--jobs=1"))
+		!lists_name(line.words, "--jobs=1"))
 		add_word(&line, "--jobs=1");
 	foreach_item (const char *, option, added)
 		add_word(&line, *option);
@@ -80,7 +80,7 @@ command_line_with(const Options *given, NameList added)
 		add_word(&line, "--from");
 	}
 	for (char **file = given->files; file < given->files + given->file_count; file++)
-		if ((*file)[0] == '-' && (*file)[1] != '\0' && !is_in_list(line.words, "--"))
+		if ((*file)[0] == '-' && (*file)[1] != '\0' && !lists_name(line.words, "--"))
 			add_word(&line, "--");
 	for (int i = 0; i < given->file_count; i++)
 		add_word(&line, given->files[i]);

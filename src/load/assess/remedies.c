@@ -67,7 +67,7 @@ added_options(Search *search)
 		NameList options = options_in(&search->arena, &remedy->finding);
 
 		foreach_item (const char *, option, options)
-			if (!remedy->is_withdrawn && !is_in_list(added, *option))
+			if (!remedy->is_withdrawn && !lists_name(added, *option))
 				*vector_push(&search->arena, added) = *option;
 	}
 	return added;
@@ -369,7 +369,7 @@ as_settled(const Search *search, const Outcome *last, Finding finding, Assessmen
 	{
 		NameList options = options_in(&assessment->arena, &finding);
 
-		if (options.count > 0 && is_in_list(assessment->added, options.items[0]))
+		if (options.count > 0 && lists_name(assessment->added, options.items[0]))
 			finding.effect = EFFECT_STOPS;
 		return finding;
 	}

@@ -270,7 +270,7 @@ take_summary(const Summary *summary)
 		 table++)
 	{
 		appendStringInfo(tables, "%s%s", tables->len > 0 ? "," : "", table->oid);
-		if (is_in_list(borrowed_tables, table->oid))
+		if (lists_name(borrowed_tables, table->oid))
 			continue;
 		outcome.counts.tables++;
 		outcome.counts.rows += table->rows;

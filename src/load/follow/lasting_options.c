@@ -17,7 +17,7 @@ add_option(Arena *arena, NameList *list, char *option)
 
 	if (strchr(option, '=') == option + length - 1)
 		option[length - 1] = '\0';
-	if (!is_in_list(*list, option))
+	if (!lists_name(*list, option))
 		*vector_push(arena, *list) = option;
 }
 
@@ -67,7 +67,7 @@ with_lasting_options(const Options *options, NameList lasting, const char *schem
 
 	/* The options that --for stands for come first, and the user has not typed those. */
 	for (int i = given.count - 1; i >= 0; i--)
-		if (!is_in_list(lasting, given.items[i]) && !may_come_late(given.items[i], lasting))
+		if (!lists_name(lasting, given.items[i]) && !may_come_late(given.items[i], lasting))
 			pg_fatal("the tables were loaded without %s, and it cannot be applied to them now\n"
 					 "  To load them anew, DROP SCHEMA %s CASCADE.",
 					 given.items[i], schema);
