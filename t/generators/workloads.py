@@ -6,7 +6,6 @@ import random
 import pymysql
 from comparison import backticked
 from dumps import AWKWARD_NAMES, AWKWARD_TEXT, Maker
-from comparison import backticked
 
 LETTERS = {
     "utf8mb4": "aéßЖ中😀",
