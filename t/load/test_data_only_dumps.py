@@ -245,3 +245,47 @@ def test_a_rollback_may_take_a_temporary_tables_counter_along(load, sql):
     script = "BEGIN; INSERT INTO t VALUES (5, 5); CREATE TEMPORARY TABLE x (id INT AUTO_INCREMENT PRIMARY KEY); ROLLBACK"
     load(f"{COUNTED}; {script}; INSERT INTO t VALUES (1, 1);", "--data-only")
     assert sql("TABLE t") == [(1, 1)]
+
+
+@pytest.mark.parametrize("is_native", [True, False])
+@pytest.mark.parametrize("change", ["UPDATE t SET id = 0 WHERE v = 2", "INSERT INTO t VALUES (2, 2) ON DUPLICATE KEY UPDATE id = 0"])
+def test_an_update_to_zero_generates_no_id(load, sql, is_native, change):
+    if is_native:
+        load(f"{COUNTED};", "--native")
+    else:
+        sql(SERIAL)
+    load(f"INSERT INTO t (id, v) VALUES (1, 1), (2, 2); {change};", "--data-only")
+    assert sql("TABLE t ORDER BY id") == [(0, 2), (1, 1)]
+
+
+def test_a_row_that_becomes_an_update_uses_no_id(load, sql):
+    sql(SERIAL)
+    script = "INSERT INTO t VALUES (1, 1); INSERT INTO t VALUES (100, 1) ON DUPLICATE KEY UPDATE v = 5"
+    load(f"{COUNTED}; {script}; INSERT INTO t (v) VALUES (2);", "--data-only")
+    assert sql("TABLE t ORDER BY id") == [(1, 5), (2, 2)]
+
+
+@pytest.mark.parametrize("is_from_mysql", [True, False])
+def test_a_script_sets_the_counter_of_a_table_that_it_does_not_define(load, sql, is_from_mysql):
+    if is_from_mysql:
+        load(f"{COUNTED};")
+    else:
+        sql(SERIAL)
+    sql("CREATE SEQUENCE s; ALTER TABLE t ADD n int DEFAULT nextval('s')")
+    load("ALTER TABLE t AUTO_INCREMENT = 100; INSERT INTO t (v) VALUES (2);", "--data-only")
+    assert sql("TABLE t") == [(100, 2, 1)]
+
+
+@pytest.mark.parametrize("rows", ["SELECT {}, 2", "VALUES ({} + 0, 2)"])
+@pytest.mark.parametrize("id", [0, 6])
+def test_a_computed_id_of_zero_gets_a_warning(load, sql, rows, id):
+    sql(SERIAL)
+    output = load(f"{COUNTED}; INSERT INTO t {rows.format(id)};", "--data-only")
+    assert ("MySQL would generate" in output) == (id == 0)
+
+
+def test_a_rejected_row_uses_no_id(load, sql):
+    sql(SERIAL)
+    script = "INSERT INTO t VALUES (1, 1); INSERT INTO t VALUES (100, 1); INSERT INTO t (v) VALUES (2)"
+    load(f"{COUNTED}; {script};", "--data-only", "--force", status=1)
+    assert sql("TABLE t ORDER BY id") == [(1, 1), (2, 2)]

@@ -14,10 +14,11 @@ typedef struct FilledTable
 	const char *paused_triggers; /* the names of those that did not fire, or NULL */
 	int64 deleted_rows;
 	int64 given_rows;       /* those that the current dump has given by REPLACE or INSERT IGNORE */
-	int64 highest_given_id; /* since the last TRUNCATE, in a row that IGNORE could not leave out */
+	int64 highest_given_id; /* since the last TRUNCATE, in a row that was sure to be inserted */
 	bool given_rows_replace;
-	int truncations; /* by the input's own statements */
-	bool has_rows;   /* a statement of this load has written to it */
+	int truncations;       /* by the input's own statements */
+	bool has_rows;         /* a statement of this load has written to it */
+	bool has_computed_ids; /* an expression or a query has given an id that 0 would generate */
 	bool has_insert_rule;
 	bool is_from_mysql; /* a MySQL statement made it */
 	bool can_pause;

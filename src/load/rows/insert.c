@@ -418,7 +418,15 @@ load_insert(Load *load, Reader *reader, Token *last, InputPlace place)
 	}
 	before_write(load, place);
 	start_batch(&inserts->batch, inserts->target);
+
+	FilledTable *filled = inserts->target != NULL ? inserts->target->filled : NULL;
+	int64 highest_id = filled != NULL ? filled->highest_given_id : 0;
+
 	*last = load_statement(load, reader);
+
+	/* A row that is rejected, or that turns into an update, does not move MySQL's counter. */
+	if (filled != NULL && (inserts->batch.sent.tail.len > 0 || load->options->force))
+		filled->highest_given_id = highest_id;
 	finish_batch(&inserts->batch);
 	return OUTCOME_RUN;
 }

@@ -217,6 +217,8 @@ add_expression(Row *row, const char *text)
 
 	if (column != NULL && text != NULL)
 		appendStringInfoString(&row->text, text);
+	if (column != NULL)
+		note_computed_value(row->batch->load, row->target, column);
 	if (column != NULL && column->auto_increment)
 		note_generated_id(row->batch);
 	row->failed |= text == NULL;

@@ -14,7 +14,8 @@ enum
 	FIELD_IS_PLAIN,
 	FIELD_MAY_ALTER,
 	FIELD_MAY_SET,
-	FIELD_OWNER_MAY_DRAW
+	FIELD_OWNER_MAY_DRAW,
+	FIELD_LEADS_KEY
 };
 
 typedef enum Counting
@@ -39,7 +40,9 @@ sequences_of(Load *load, const FilledTable *table)
 		"pg_catalog.has_sequence_privilege($2::regrole::oid, seqrelid, 'UPDATE') "
 		"AND pg_catalog.has_sequence_privilege($2::regrole::oid, seqrelid, 'SELECT'), "
 		"(SELECT pg_catalog.has_sequence_privilege(c.relowner, seqrelid, 'USAGE, UPDATE') "
-		"FROM pg_catalog.pg_class c WHERE c.oid = attrelid) "
+		"FROM pg_catalog.pg_class c WHERE c.oid = attrelid), "
+		"EXISTS (SELECT FROM pg_catalog.pg_index "
+		"WHERE indrelid = attrelid AND indisprimary AND indkey[0] = attnum) "
 		"FROM pg_catalog.pg_attribute JOIN pg_catalog.pg_type t ON t.oid = atttypid "
 		"LEFT JOIN pg_catalog.pg_attrdef ON adrelid = attrelid AND adnum = attnum, "
 		"pg_catalog.pg_get_expr(COALESCE(adbin, typdefaultbin), attrelid) made, "
@@ -53,14 +56,27 @@ sequences_of(Load *load, const FilledTable *table)
 		PARAMETERS(table->oid, load->rights->owner, table->sql));
 }
 
+/* Returns whether AUTO_INCREMENT= is for this column. Without a definition, the table must tell. */
+static bool
+is_counter(const FilledTable *table, const PGresult *sequences, int row)
+{
+	if (!table->dumped->is_defined)
+		return PQntuples(sequences) == 1 || is_true(sequences, row, FIELD_LEADS_KEY);
+
+	const DumpedColumn *dumped =
+		dumped_column(table->dumped, PQgetvalue(sequences, row, FIELD_COLUMN));
+
+	return dumped != NULL && dumped->auto_increment;
+}
+
 /* Returns the last value that counts as used, or NULL. "unsent" is an id on its way, or 0. */
 static char *
-last_used(Load *load, const FilledTable *table, const char *column, bool rises, int64 unsent)
+last_used(Load *load, const FilledTable *table, const PGresult *sequences, int row, int64 unsent)
 {
-	const DumpedColumn *dumped = dumped_column(table->dumped, column);
+	bool rises = is_true(sequences, row, FIELD_RISES);
 	const char *next_id =
-		rises && dumped != NULL && dumped->auto_increment ? table->dumped->next_id : NULL;
-	char *name = quoted_name(load->server, column);
+		rises && is_counter(table, sequences, row) ? table->dumped->next_id : NULL;
+	char *name = quoted_name(load->server, PQgetvalue(sequences, row, FIELD_COLUMN));
 	char *sql = psprintf(
 		"SELECT GREATEST(pg_catalog.%s(pg_catalog.%s(%s)::pg_catalog.numeric), "
 		"NULLIF(%s::pg_catalog.numeric OPERATOR(pg_catalog.-) 1::pg_catalog.numeric, 0.0), "
@@ -135,7 +151,7 @@ move_sequence(Load *load, const FilledTable *table, const PGresult *sequences, i
 		return false;
 	}
 
-	char *used = last_used(load, table, column, rises, unsent);
+	char *used = last_used(load, table, sequences, row, unsent);
 
 	if (used == NULL || !is_behind(load, sequence, used, rises) || load->options->dry_run)
 		return false;
@@ -169,8 +185,7 @@ counts_as_input(Load *load, const FilledTable *table, const PGresult *sequences,
 						  "GREATEST($1::numeric, 0) + 1",
 						  PQgetvalue(sequences, row, FIELD_SEQUENCE),
 						  counting == COUNTED_BY_SERVER ? "<=" : "=");
-	char *used = last_used(load, table, PQgetvalue(sequences, row, FIELD_COLUMN),
-						   is_true(sequences, row, FIELD_RISES), unsent);
+	char *used = last_used(load, table, sequences, row, unsent);
 
 	return get_as_load_role(load->server, older) == NULL &&
 		   must_get(load->server, next,
@@ -268,6 +283,42 @@ warn_of_missing_sequence(Load *load, const FilledTable *table, const PGresult *s
 	}
 }
 
+/* Notes that the server computes a new row's value, so that the loader cannot see whether it is 0.
+ */
+void
+note_computed_value(const Load *load, const Target *target, const TargetColumn *column)
+{
+	if (column->own.form != FORM_MYSQL && column->auto_increment && load->session->zero_generates)
+		target->filled->has_computed_ids = true;
+}
+
+/* A role that may not set the sequence may be unable to read the table, and has another warning. */
+static void
+warn_of_computed_zero(Load *load, const FilledTable *table, const PGresult *sequences, int row)
+{
+	if (!table->has_computed_ids || !is_counter(table, sequences, row) ||
+		!is_true(sequences, row, FIELD_IS_PLAIN) ||
+		!is_true(sequences, row, FIELD_OWNER_MAY_DRAW) ||
+		(!is_true(sequences, row, FIELD_MAY_ALTER) && !is_true(sequences, row, FIELD_MAY_SET)))
+		return;
+
+	const char *column = PQgetvalue(sequences, row, FIELD_COLUMN);
+	char *name = quoted_name(load->server, column);
+	char *sql = psprintf("SELECT 1 FROM %s WHERE %s::pg_catalog.numeric OPERATOR(pg_catalog.=) 0.0 "
+						 "AND pg_catalog.age(xmin) OPERATOR(pg_catalog.<=) 0 LIMIT 1",
+						 table->sql, name);
+	char *found = get_as_load_role(load->server, sql);
+
+	if (found != NULL && is_first_mention(load, "computed zero", table->oid))
+		warn(load->report, (InputPlace){0},
+			 "table %s, column %s: a row has the id 0; if an expression or a query gave that, "
+			 "MySQL would generate an id instead, so leave the column out of the INSERT",
+			 table->sql, column);
+	pg_free(found);
+	pg_free(sql);
+	PQfreemem(name);
+}
+
 /* Returns how many sequences have moved. */
 int
 move_sequences(Load *load, const FilledTable *table)
@@ -277,7 +328,10 @@ move_sequences(Load *load, const FilledTable *table)
 
 	warn_of_missing_sequence(load, table, sequences);
 	for (int row = 0; row < PQntuples(sequences); row++)
+	{
+		warn_of_computed_zero(load, table, sequences, row);
 		moved += move_sequence(load, table, sequences, row, 0);
+	}
 	PQclear(sequences);
 	return moved;
 }

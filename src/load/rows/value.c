@@ -425,7 +425,14 @@ prepare_value(Load *load, Cell cell, Literal *literal, StringInfo stored)
 	resetStringInfo(stored);
 	if (asks_for_own_id(load, cell.column, literal) && !generate_own_id(load, cell, literal))
 		return false;
+	return prepare_updated_value(load, cell, literal, stored);
+}
 
+/* Does the same for a row that is there already, in which neither 0 nor NULL asks for a new id. */
+bool
+prepare_updated_value(Load *load, Cell cell, Literal *literal, StringInfo stored)
+{
+	resetStringInfo(stored);
 	if (could_be_bits_or_digits(cell.column, literal))
 		return refuse(load, cell,
 					  "'%.*s' could be a BIT value or a number's digits; keep the table's "

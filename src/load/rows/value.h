@@ -14,6 +14,7 @@ typedef struct Cell
 } Cell;
 
 extern bool prepare_value(Load *load, Cell cell, Literal *literal, StringInfo stored);
+extern bool prepare_updated_value(Load *load, Cell cell, Literal *literal, StringInfo stored);
 extern void imply_value(Load *load, Cell cell, Literal *literal);
 extern bool has_dumped_default(const TargetColumn *column);
 extern bool take_dumped_default(Load *load, Cell cell, Literal *literal);

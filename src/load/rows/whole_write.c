@@ -2,10 +2,18 @@
 #include "load/rows/whole_write.h"
 
 #include "load/rows/filled_table.h"
+#include "load/rows/sequences.h"
 #include "load/rows/value.h"
 #include "load/state/column_names.h"
 #include "load/state/skipped_programs.h"
 #include "load/state/transcode.h"
+
+typedef enum ValueUse
+{
+	VALUE_COMPARED,
+	VALUE_INSERTED,
+	VALUE_UPDATED
+} ValueUse;
 
 static TargetColumn *
 column_named(const Load *load, Target *target, const Token *token, StringInfo name)
@@ -30,8 +38,9 @@ column_named(const Load *load, Target *target, const Token *token, StringInfo na
 }
 
 static bool
-append_value(Load *load, StringInfo out, Span value, Cell cell, bool is_assigned, Literal *literal)
+append_value(Load *load, StringInfo out, Span value, Cell cell, ValueUse purpose, Literal *literal)
 {
+	bool is_assigned = purpose != VALUE_COMPARED;
 	StringUse use = sends_bytes(cell.column) ? STRINGS_AS_BYTES : STRINGS_AS_TEXT;
 
 	if (is_assigned && value.end - value.first == 1 && token_is(value.first, KW_DEFAULT) &&
@@ -48,7 +57,8 @@ append_value(Load *load, StringInfo out, Span value, Cell cell, bool is_assigned
 
 	initStringInfo(&stored);
 
-	bool valid = prepare_value(load, cell, literal, &stored);
+	bool valid = purpose == VALUE_UPDATED ? prepare_updated_value(load, cell, literal, &stored)
+										  : prepare_value(load, cell, literal, &stored);
 
 	append_literal_text(load->session, out, literal, use == STRINGS_AS_BYTES);
 	pg_free(stored.data);
@@ -65,6 +75,7 @@ append_write(Load *load, StringInfo out, Span tokens, Target *target, InputPlace
 {
 	const Token *written = tokens.first;
 	bool assigning = false;
+	ValueUse assignment = VALUE_INSERTED;
 	bool valid = true;
 	Literal literal;
 
@@ -75,6 +86,8 @@ append_write(Load *load, StringInfo out, Span tokens, Target *target, InputPlace
 	{
 		if (token_is_one_of(token, KW_SET, KW_UPDATE, KW_WHERE, KW_SELECT))
 			assigning = token_is_one_of(token, KW_SET, KW_UPDATE);
+		if (token_is(token, KW_UPDATE))
+			assignment = VALUE_UPDATED;
 		if (token < written || !token_is_name(token) ||
 			!token_is_one_of(token + 1, '=', SYMBOL_ASSIGN))
 			continue;
@@ -92,7 +105,8 @@ append_write(Load *load, StringInfo out, Span tokens, Target *target, InputPlace
 			continue;
 		valid = append_tokens(load, out, (Span){written, value.first}, STRINGS_AS_TEXT, place);
 		appendStringInfoChar(out, ' ');
-		valid = valid && append_value(load, out, value, cell, assigning, &literal);
+		valid = valid && append_value(load, out, value, cell,
+									  assigning ? assignment : VALUE_COMPARED, &literal);
 		appendStringInfoChar(out, ' ');
 		written = value.end;
 	}
@@ -166,6 +180,9 @@ run_insert(Load *load, const char *text, Target *target, InputPlace place)
 		target->given < target->columns.count && may_alter(load->rights, target->oid);
 	int columns = adds_defaults ? add_passing_defaults(load, target, place) : 0;
 	int64 rows = run_mysql(load->server, text, place, true);
+
+	for (int i = 0; i < target->given; i++)
+		note_computed_value(load, target, &target->columns.items[i]);
 
 	/* One row has been counted already. */
 	load->report->counts.of[COUNT_ADJUSTED] += columns * (Max(rows, 0) - 1);
