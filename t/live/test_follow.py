@@ -237,11 +237,11 @@ def test_a_plain_load_ends_the_following(my, sql, family, follower, live, same):
 
 
 def test_an_owner_follows_with_no_more_rights(my, database, sql, family, follower, same):
-    sql("DO $$BEGIN CREATE ROLE keeper LOGIN; EXCEPTION WHEN duplicate_object THEN END$$")
-    sql(f"ALTER DATABASE {database.name} OWNER TO keeper")
+    sql("DO $$BEGIN CREATE ROLE table_keeper LOGIN; EXCEPTION WHEN duplicate_object THEN END$$")
+    sql(f"ALTER DATABASE {database.name} OWNER TO table_keeper")
     for setting in ("default_transaction_isolation = serializable", "statement_timeout = '1min'", "fkmysql.accept_mysql_syntax = always"):
         sql(f"ALTER DATABASE {database.name} SET {setting}")
-    follower.start("-d", database.server.dsn(database.name, "keeper")).catch_up()
+    follower.start("-d", database.server.dsn(database.name, "table_keeper")).catch_up()
     my("DELETE FROM parent WHERE id = 1")
     same()
     follower.kill()
@@ -250,17 +250,17 @@ def test_an_owner_follows_with_no_more_rights(my, database, sql, family, followe
 
 @pytest.mark.parametrize("source", ["mariadb"], indirect=True)
 def test_a_trigger_on_the_target_has_only_its_owners_rights(my, database, sql, family, follower):
-    sql("DO $$BEGIN CREATE ROLE keeper LOGIN; EXCEPTION WHEN duplicate_object THEN END$$")
-    follower.start("--owner=keeper").catch_up()
-    keeper = database.connect(user="keeper")
-    keeper("CREATE TABLE shop.seen (who text)")
+    sql("DO $$BEGIN CREATE ROLE table_keeper LOGIN; EXCEPTION WHEN duplicate_object THEN END$$")
+    follower.start("--owner=table_keeper").catch_up()
+    table_keeper = database.connect(user="table_keeper")
+    table_keeper("CREATE TABLE shop.seen (who text)")
     body = "INSERT INTO shop.seen VALUES (current_user); IF NEW.n = 2 THEN RESET ROLE; END IF; RETURN NEW"
-    keeper(f"CREATE FUNCTION shop.see() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN {body}; END'")
-    keeper("CREATE TRIGGER see AFTER UPDATE ON shop.parent FOR EACH ROW EXECUTE FUNCTION shop.see()")
+    table_keeper(f"CREATE FUNCTION shop.see() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN {body}; END'")
+    table_keeper("CREATE TRIGGER see AFTER UPDATE ON shop.parent FOR EACH ROW EXECUTE FUNCTION shop.see()")
     my("UPDATE parent SET n = 1 WHERE id = 1")
     my("UPDATE parent SET n = 2 WHERE id = 1")
     assert 'cannot set parameter "role"' in follower.await_end()
-    assert sql("TABLE shop.seen") == [("keeper",)]
+    assert sql("TABLE shop.seen") == [("table_keeper",)]
 
 
 def test_only_a_tables_owner_may_apply_changes(database, sql):

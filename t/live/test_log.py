@@ -395,9 +395,10 @@ def test_stop_at_damaged_event(my, following, sql):
     "change, cure",
     [("REVOKE REPLICATION SLAVE ON *.* FROM reader@localhost", "GRANT REPLICATION SLAVE"), ("ALTER USER reader@localhost IDENTIFIED BY 'x'", "password")],
 )
-def test_stop_at_lost_right(source, my, follower, change, cure):
-    for statement in ("DROP USER IF EXISTS reader@localhost", "CREATE USER reader@localhost", "GRANT ALL ON *.* TO reader@localhost"):
-        my(statement)
+def test_stop_at_lost_right(request, source, my, follower, change, cure):
+    my("CREATE USER reader@localhost")
+    request.addfinalizer(lambda: my("DROP USER reader@localhost"))
+    my("GRANT ALL ON *.* TO reader@localhost")
     my("CREATE TABLE t (a INT)")
     follower.command = [*follower.command[:-1], source.url("shop", "reader")]
     follower.start().catch_up()
