@@ -289,3 +289,31 @@ def test_a_rejected_row_uses_no_id(load, sql):
     script = "INSERT INTO t VALUES (1, 1); INSERT INTO t VALUES (100, 1); INSERT INTO t (v) VALUES (2)"
     load(f"{COUNTED}; {script};", "--data-only", "--force", status=1)
     assert sql("TABLE t ORDER BY id") == [(1, 1), (2, 2)]
+
+
+@pytest.mark.parametrize("is_from_mysql", [True, False])
+@pytest.mark.parametrize("counter", [1, 3, 100])
+def test_a_counter_that_is_set_back_gets_a_warning(load, sql, is_from_mysql, counter):
+    if is_from_mysql:
+        load(f"{COUNTED};")
+    else:
+        sql(SERIAL)
+    script = f"INSERT INTO t (v) VALUES (1), (2); DELETE FROM t; ALTER TABLE t AUTO_INCREMENT = {counter}"
+    output = load(f"{script}; INSERT INTO t (v) VALUES (3);", "--data-only")
+    assert ("does not move back" in output) == (counter == 1)
+    assert sql("TABLE t") == [(max(counter, 3), 3)]
+
+
+@pytest.mark.parametrize("tail, options, status", [("ON DUPLICATE KEY UPDATE v = 1", [], 0), ("", ["--force"], 1)])
+def test_null_does_not_count_from_a_row_that_was_not_inserted(load, sql, tail, options, status):
+    sql(SERIAL)
+    script = f"INSERT INTO t VALUES (1, 1); INSERT INTO t VALUES (100, 1) {tail}; INSERT INTO t VALUES (NULL, 2);"
+    load(script, "--data-only", *options, status=status)
+    assert sql("TABLE t ORDER BY id") == [(1, 1), (2, 2)]
+
+
+@pytest.mark.parametrize("rows, warns", [("(100, 1), (NULL, 2)", True), ("(NULL, 2), (NULL, 3)", False)])
+def test_an_id_that_counts_from_a_possible_update_gets_a_warning(load, sql, rows, warns):
+    sql(SERIAL)
+    script = f"INSERT INTO t VALUES (1, 1); INSERT INTO t VALUES {rows} ON DUPLICATE KEY UPDATE v = 5;"
+    assert ("may not have been inserted" in load(script, "--data-only")) == warns
