@@ -117,14 +117,16 @@ must_give_way(const Bench *bench, int backend)
 {
 	Server *server = bench->load->server;
 
-	if (is_so(server,
-			  "SELECT 1 FROM pg_locks WHERE NOT granted AND $1 = ANY (pg_blocking_pids(pid))",
-			  backend))
+	if (is_so(
+			server,
+			"SELECT 1 FROM pg_locks WHERE NOT granted AND $1 = ANY (pg_catalog.pg_blocking_pids(pid))",
+			backend))
 		return true;
-	return is_so(server,
-				 "SELECT 1 FROM pg_locks WHERE pid = $1 AND waitstart < now() - '" OWN_WAIT
-				 "'::interval",
-				 backend);
+	return is_so(
+		server,
+		"SELECT 1 FROM pg_locks WHERE pid = $1 AND waitstart < pg_catalog.now() - '" OWN_WAIT
+		"'::interval",
+		backend);
 }
 
 /* Reads all that the trial writes. Returns false if the trial must give way first. */
@@ -195,7 +197,7 @@ try_once(Bench *bench, Trial *trial)
 	if (!has_ended)
 	{
 		kill(child, SIGKILL);
-		is_so(server, "SELECT pg_terminate_backend($1)", *backend);
+		is_so(server, "SELECT pg_catalog.pg_terminate_backend($1)", *backend);
 	}
 	close(pipe_ends[0]);
 	waitpid(child, &status, 0);

@@ -192,10 +192,11 @@ write_statements_for_arrays(FollowedTable *table)
 static void
 note_referenced_columns(Server *server, FollowedTable *table)
 {
-	PGresult *numbers = must_query(server,
-								   "SELECT unnest(confkey) FROM pg_constraint WHERE confrelid = $1 "
-								   "AND (confdeltype IN ('c', 'n') OR confupdtype IN ('c', 'n'))",
-								   PARAMETERS(table->target->oid));
+	PGresult *numbers =
+		must_query(server,
+				   "SELECT pg_catalog.unnest(confkey) FROM pg_constraint WHERE confrelid = $1 "
+				   "AND (confdeltype IN ('c', 'n') OR confupdtype IN ('c', 'n'))",
+				   PARAMETERS(table->target->oid));
 
 	table->is_parent = PQntuples(numbers) > 0;
 	for (int row = 0; row < PQntuples(numbers); row++)

@@ -108,7 +108,7 @@ read_tables(Server *server, FollowState *state)
 	PGresult *result = must_query(
 		server,
 		psprintf("SELECT t.name, target::oid, definition, is_transactional, hidden_columns, "
-				 "array_to_string(key, ' '), c.name, type, charset, is_generated "
+				 "pg_catalog.array_to_string(key, ' '), c.name, type, charset, is_generated "
 				 "FROM %1$s.tables t JOIN %1$s.columns c ON table_number = t.number "
 				 "ORDER BY t.number, c.number",
 				 state->schema),
@@ -187,7 +187,7 @@ read_follow_state(Server *server, const Options *options)
 
 	char *is_own = must_get(
 		server,
-		"SELECT pg_get_userbyid(nspowner) = current_user FROM pg_namespace WHERE nspname = $1",
+		"SELECT pg_catalog.pg_get_userbyid(nspowner) = current_user FROM pg_namespace WHERE nspname = $1",
 		PARAMETERS(state->schema));
 
 	state->kind = is_own == NULL ? STATE_MISSING : STATE_OF_OTHER_ROLE;
@@ -271,11 +271,11 @@ static void
 revoke_default_grants(Server *server, const char *schema)
 {
 	run_results(server,
-				"SELECT DISTINCT format('REVOKE ALL ON %s %I FROM %s', what, nspname, "
+				"SELECT DISTINCT pg_catalog.format('REVOKE ALL ON %s %I FROM %s', what, nspname, "
 				"COALESCE(NULLIF(grantee, 0)::regrole::text, 'PUBLIC')) "
 				"FROM pg_namespace n, LATERAL (SELECT 'SCHEMA', nspacl UNION ALL "
 				"SELECT 'ALL TABLES IN SCHEMA', relacl FROM pg_class WHERE relnamespace = n.oid) "
-				"a (what, acl), aclexplode(acl) "
+				"a (what, acl), pg_catalog.aclexplode(acl) "
 				"WHERE nspname = $1::name AND grantee <> nspowner",
 				PARAMETERS(schema));
 }
@@ -355,10 +355,10 @@ begin_progress(Server *server, const FollowState *state, const Progress *next, i
 					 quoted_string(server, next->needed.file), quoted_string(server, now->file)};
 	char *sql = psprintf(
 		"BEGIN ISOLATION LEVEL READ COMMITTED, READ WRITE; " OWN_NAMES_ONLY "; "
-		"SELECT pg_advisory_xact_lock(" COMMIT_LOCK "); "
+		"SELECT pg_catalog.pg_advisory_xact_lock(" COMMIT_LOCK "); "
 		"UPDATE %s.progress SET log_file = %s, log_offset = %lld, log_time = %lld, "
 		"needed_file = %s, needed_offset = %lld, needed_time = %lld, "
-		"lag = make_interval(secs => %lld), updated_at = clock_timestamp() "
+		"lag = pg_catalog.make_interval(secs => %lld), updated_at = pg_catalog.clock_timestamp() "
 		"WHERE log_file = %s AND log_offset = %lld AND cut_over_at IS NULL",
 		state->schema, state->schema, files[0], (long long) next->applied.offset,
 		(long long) next->applied.file_time, files[1], (long long) next->needed.offset,

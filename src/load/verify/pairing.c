@@ -13,7 +13,7 @@
 #define CAST_TO_TEXT "%s::text"
 
 /* This calls the type's own output function, where a cast might be one that a user has made. */
-#define PRINTED "CASE WHEN num_nulls(%1$s) = 0 THEN concat(%1$s) END"
+#define PRINTED "CASE WHEN pg_catalog.num_nulls(%1$s) = 0 THEN pg_catalog.concat(%1$s) END"
 
 #define NOT_FOUND (-1)
 
@@ -126,13 +126,13 @@ TablePair *
 pair_tables(Load *load, const char *schema)
 {
 	const Catalog *catalog = load->live->catalog;
-	PGresult *tables =
-		must_query(load->server,
-				   "SELECT relname, format('%I.%I', nspname, relname), c.oid, "
-				   "CASE WHEN me.rolsuper THEN pg_get_userbyid(relowner) ELSE me.rolname END "
-				   "FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace, pg_roles me "
-				   "WHERE nspname = $1 AND relkind IN ('r', 'p') AND me.rolname = current_user",
-				   PARAMETERS(schema));
+	PGresult *tables = must_query(
+		load->server,
+		"SELECT relname, pg_catalog.format('%I.%I', nspname, relname), c.oid, "
+		"CASE WHEN me.rolsuper THEN pg_catalog.pg_get_userbyid(relowner) ELSE me.rolname END "
+		"FROM pg_class c JOIN pg_namespace n ON n.oid = relnamespace, pg_roles me "
+		"WHERE nspname = $1 AND relkind IN ('r', 'p') AND me.rolname = current_user",
+		PARAMETERS(schema));
 	TablePair *pairs = pg_malloc0(catalog->tables.count * sizeof(TablePair));
 	int *rows = pg_malloc(catalog->tables.count * sizeof(int));
 	int *claims = pg_malloc0(PQntuples(tables) * sizeof(int));
@@ -171,7 +171,7 @@ target_columns(Load *load, const TablePair *table)
 					  "JOIN pg_attribute ON attrelid = $1::oid AND attname = m.postgres_name::name "
 					  "UNION ALL SELECT name, attname, typbasetype "
 					  "FROM c JOIN pg_type t ON t.oid = base AND typtype = 'd') "
-					  "SELECT name, quote_ident(attname), base, typcategory "
+					  "SELECT name, pg_catalog.quote_ident(attname), base, typcategory "
 					  "FROM c JOIN pg_type t ON t.oid = base AND typtype <> 'd'",
 					  PARAMETERS(table->oid));
 }

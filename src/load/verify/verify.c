@@ -140,7 +140,8 @@ verify_transactional_tables(Load *load, Verification *verification)
 	qsort((void *) team.queue, tasks.count, sizeof(TablePair *), largest_first);
 	team.load.sink = verifying_workers(load->options) > 0 ? &with_workers : &alone;
 	if (uses_workers(&team.load))
-		team.snapshot_name = must_get(load->server, "SELECT pg_export_snapshot()", NO_PARAMETERS);
+		team.snapshot_name =
+			must_get(load->server, "SELECT pg_catalog.pg_export_snapshot()", NO_PARAMETERS);
 	run_tasks(&team.load, &tasks);
 	pg_free((void *) team.queue);
 }
