@@ -20,7 +20,8 @@ def fill(my, table, columns, values, rows=ROWS):
     my("SET sql_mode = 'NO_AUTO_VALUE_ON_ZERO'")
     my(f"CREATE TABLE {table} {columns}")
     my(f"INSERT INTO {table} SELECT {values} FROM ({numbers}) numbers WHERE n <= {rows}")
-    my(f"ANALYZE TABLE {table}")
+    # MySQL estimates the rows from a few pages, which only a rebuild fills evenly.
+    my(f"OPTIMIZE TABLE {table}")
 
 
 def writers(sql, table):

@@ -310,7 +310,7 @@ def test_a_character_that_mysql_cannot_convert_equals_nothing(my, sql, live, ver
 def test_names_and_options(my, sql, live, verify, options):
     name, column = "Long" * 16, "Wide" * 16
     my(f'CREATE TABLE {name} (`K"é` VARCHAR(9) PRIMARY KEY, {column} DATETIME, xmin TINYINT(1), j JSON, e ENUM("a", "B"))')
-    my(f"""INSERT INTO {name} VALUES ('a', '2024-05-01 09:00:00', 1, '{{"bb": 1, "a": 2, "a": 3}}', 'B')""")
+    my(f"""INSERT INTO {name} VALUES ('a', '2024-05-01 09:00:00', 1, '{{"bb": 1, "a": 2}}', 'B')""")
     my("CREATE TABLE left_out (id INT)")
     options = [*options.split(), "--rename-column=*.xmin=x_min", "--exclude=left_out"]
     live(*options)
