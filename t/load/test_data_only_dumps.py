@@ -291,29 +291,23 @@ def test_a_rejected_row_uses_no_id(load, sql):
     assert sql("TABLE t ORDER BY id") == [(1, 1), (2, 2)]
 
 
-@pytest.mark.parametrize("is_from_mysql", [True, False])
-@pytest.mark.parametrize("counter", [1, 3, 100])
-def test_a_counter_that_is_set_back_gets_a_warning(load, sql, is_from_mysql, counter):
-    if is_from_mysql:
-        load(f"{COUNTED};")
-    else:
-        sql(SERIAL)
-    script = f"INSERT INTO t (v) VALUES (1), (2); DELETE FROM t; ALTER TABLE t AUTO_INCREMENT = {counter}"
-    output = load(f"{script}; INSERT INTO t (v) VALUES (3);", "--data-only")
-    assert ("does not move back" in output) == (counter == 1)
-    assert sql("TABLE t") == [(max(counter, 3), 3)]
-
-
-@pytest.mark.parametrize("tail, options, status", [("ON DUPLICATE KEY UPDATE v = 1", [], 0), ("", ["--force"], 1)])
-def test_null_does_not_count_from_a_row_that_was_not_inserted(load, sql, tail, options, status):
+@pytest.mark.parametrize(
+    "script",
+    [
+        "INSERT INTO t (v) VALUES (1), (2); DELETE FROM t; ALTER TABLE t AUTO_INCREMENT = 1; INSERT INTO t (v) VALUES (3)",
+        "INSERT INTO t VALUES (1, 1); INSERT INTO t VALUES (100, 1) ON DUPLICATE KEY UPDATE v = 1; INSERT INTO t VALUES (NULL, 2)",
+        "INSERT INTO t VALUES (1, 1); INSERT INTO t (v) VALUES (1), (2) ON DUPLICATE KEY UPDATE v = VALUES(v)",
+        "BEGIN; INSERT INTO t VALUES (7, 1); ROLLBACK; INSERT INTO t VALUES (NULL, 9)",
+        "SET @a = 100; INSERT INTO t VALUES (@a, 7), (NULL, 2)",
+    ],
+)
+def test_a_generated_id_gets_a_warning_without_a_definition(load, sql, script):
     sql(SERIAL)
-    script = f"INSERT INTO t VALUES (1, 1); INSERT INTO t VALUES (100, 1) {tail}; INSERT INTO t VALUES (NULL, 2);"
-    load(script, "--data-only", *options, status=status)
-    assert sql("TABLE t ORDER BY id") == [(1, 1), (2, 2)]
+    assert load(f"{script};", "--data-only").count("may not be MySQL's") == 1
 
 
-@pytest.mark.parametrize("rows, warns", [("(100, 1), (NULL, 2)", True), ("(NULL, 2), (NULL, 3)", False)])
-def test_an_id_that_counts_from_a_possible_update_gets_a_warning(load, sql, rows, warns):
+def test_an_id_that_an_upsert_has_lowered_stays_used(load, sql):
     sql(SERIAL)
-    script = f"INSERT INTO t VALUES (1, 1); INSERT INTO t VALUES {rows} ON DUPLICATE KEY UPDATE v = 5;"
-    assert ("may not have been inserted" in load(script, "--data-only")) == warns
+    upsert = "INSERT INTO t VALUES (2, 1) ON DUPLICATE KEY UPDATE id = VALUES(id)"
+    load(f"INSERT INTO t VALUES (100, 1); {upsert}; INSERT INTO t VALUES (NULL, 3);", "--data-only")
+    assert sql("TABLE t ORDER BY id") == [(2, 1), (101, 3)]

@@ -30,7 +30,6 @@ typedef struct Filling
 {
 	Arena arena;
 	VECTOR(FilledTable *) tables;
-	int64 passed_id;        /* an id of the current INSERT that a sequence was moved past, or 0 */
 	bool has_drawn_ids;     /* from a sequence of PostgreSQL's own */
 	const char *first_zone; /* the server's own */
 	bool zone_is_stated;

@@ -5,7 +5,6 @@
 #include "load/rows/copy.h"
 #include "load/rows/filled_table.h"
 #include "load/rows/row.h"
-#include "load/rows/sequences.h"
 #include "load/rows/whole_write.h"
 #include "load/server/skipped.h"
 #include "load/sink.h"
@@ -423,16 +422,11 @@ load_insert(Load *load, Reader *reader, Token *last, InputPlace place)
 	FilledTable *filled = inserts->target != NULL ? inserts->target->filled : NULL;
 	int64 highest_id = filled != NULL ? filled->highest_given_id : 0;
 
-	if (filled != NULL)
-		load->filling->passed_id = 0;
 	*last = load_statement(load, reader);
 
-	bool may_update = inserts->batch.sent.tail.len > 0;
-
-	if (filled != NULL && may_update)
-		warn_of_passed_id(load, filled, highest_id, place);
-	if (filled != NULL && (may_update || load->options->force))
-		forget_given_ids(inserts->target, highest_id);
+	/* A row that is rejected, or that turns into an update, does not move MySQL's counter. */
+	if (filled != NULL && (inserts->batch.sent.tail.len > 0 || load->options->force))
+		filled->highest_given_id = highest_id;
 	finish_batch(&inserts->batch);
 	return OUTCOME_RUN;
 }

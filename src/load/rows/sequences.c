@@ -127,14 +127,6 @@ within_limit(Load *load, const PGresult *sequences, int row, const char *used)
 }
 
 static bool
-is_movable(const PGresult *sequences, int row)
-{
-	return is_true(sequences, row, FIELD_IS_PLAIN) &&
-		   is_true(sequences, row, FIELD_OWNER_MAY_DRAW) &&
-		   (is_true(sequences, row, FIELD_MAY_ALTER) || is_true(sequences, row, FIELD_MAY_SET));
-}
-
-static bool
 move_sequence(Load *load, const FilledTable *table, const PGresult *sequences, int row,
 			  int64 unsent)
 {
@@ -212,34 +204,6 @@ is_first_since_reset(Load *load, const FilledTable *table, const char *subject, 
 	return is_first;
 }
 
-/* The application's rows may be meant to stay, so a counter that cannot go back stops nothing. */
-static void
-warn_of_lower_counter(Load *load, const FilledTable *table, const PGresult *sequences, int row,
-					  int64 unsent)
-{
-	if (table->dumped->next_id == NULL || !is_counter(table, sequences, row) ||
-		!is_movable(sequences, row) || !is_true(sequences, row, FIELD_RISES) ||
-		!is_first_since_reset(load, table, "setting", ""))
-		return;
-
-	const char *sequence = PQgetvalue(sequences, row, FIELD_SEQUENCE);
-	char *used = last_used(load, table, sequences, row, unsent);
-	char *sql = psprintf("SELECT 1 FROM %s WHERE last_value::numeric + is_called::int > "
-						 "GREATEST($1::numeric, 0) + 1",
-						 sequence);
-	char *found = must_get(load->server, sql, PARAMETERS(used));
-
-	if (found != NULL)
-		warn(load->report, load->report->place,
-			 "table %s, column %s: sequence %s does not move back for AUTO_INCREMENT=%s, so rows "
-			 "without an id get higher ones than in MySQL",
-			 table->sql, PQgetvalue(sequences, row, FIELD_COLUMN), sequence,
-			 table->dumped->next_id);
-	pg_free(found);
-	pg_free(sql);
-	pg_free(used);
-}
-
 /* MySQL's counter stays past an id whose row a ROLLBACK or a REPLACE has taken away. */
 static bool
 has_missed_an_id(Load *load, const FilledTable *table, const PGresult *sequences, int row)
@@ -266,16 +230,13 @@ require_same_id(Load *load, const FilledTable *table, const PGresult *sequences,
 							   ? dumped != NULL && dumped->auto_increment
 							   : load->options->truncate || table->truncations > 0;
 
-	if (load->options->dry_run)
+	/* A column that the definition does not count is only PostgreSQL's. */
+	if ((table->dumped->is_defined && !is_counted_anew) || load->options->dry_run)
 		return;
-	if (!is_counted_anew)
-	{
-		warn_of_lower_counter(load, table, sequences, row, unsent);
-		return;
-	}
-	if ((is_first_since_reset(load, table, "ids", column) &&
-		 !counts_as_input(load, table, sequences, row, unsent, counting)) ||
-		(counting == COUNTED_BY_LOADER && has_missed_an_id(load, table, sequences, row)))
+	if (is_counted_anew &&
+		((is_first_since_reset(load, table, "ids", column) &&
+		  !counts_as_input(load, table, sequences, row, unsent, counting)) ||
+		 (counting == COUNTED_BY_LOADER && has_missed_an_id(load, table, sequences, row))))
 		stop(load->report, load->report->place,
 			 "table %s, column %s: a row without an id might get another from sequence %s than in "
 			 "MySQL; empty the table and restart the sequence, or run the script in MySQL and load "
@@ -286,7 +247,8 @@ require_same_id(Load *load, const FilledTable *table, const PGresult *sequences,
 	if (is_first_mention(load, "generated ids", table->oid))
 		warn(load->report, load->report->place,
 			 "table %s, column %s: rows without an id get PostgreSQL's next, which may not be "
-			 "MySQL's if the script also removes or undoes rows",
+			 "MySQL's; if other rows refer to such ids, run the script in MySQL and load a dump of "
+			 "the result",
 			 table->sql, column);
 }
 
@@ -338,7 +300,9 @@ static void
 warn_of_computed_zero(Load *load, const FilledTable *table, const PGresult *sequences, int row)
 {
 	if (!table->has_computed_ids || !is_counter(table, sequences, row) ||
-		!is_movable(sequences, row))
+		!is_true(sequences, row, FIELD_IS_PLAIN) ||
+		!is_true(sequences, row, FIELD_OWNER_MAY_DRAW) ||
+		(!is_true(sequences, row, FIELD_MAY_ALTER) && !is_true(sequences, row, FIELD_MAY_SET)))
 		return;
 
 	const char *column = PQgetvalue(sequences, row, FIELD_COLUMN);
@@ -456,29 +420,6 @@ prepare_counted_id(Load *load, const FilledTable *table, int64 unsent)
 }
 
 /*
- * Call this after an INSERT whose rows may have been rejected or have turned into updates, neither
- * of which moves MySQL's counter. "sure_id" is the table's highest_given_id from before it.
- */
-void
-forget_given_ids(Target *target, int64 sure_id)
-{
-	target->filled->highest_given_id = sure_id;
-	foreach_item (TargetColumn, column, target->columns)
-		column->own.highest_id = 0;
-}
-
-/* An id is drawn before the server has told which of the statement's rows turn into updates. */
-void
-warn_of_passed_id(Load *load, const FilledTable *table, int64 sure_id, InputPlace place)
-{
-	if (load->filling->passed_id > sure_id && is_first_mention(load, "passed id", table->oid))
-		warn(load->report, place,
-			 "table %s: a row without an id counts on from the id " INT64_FORMAT ", whose row may "
-			 "not have been inserted, so MySQL may give a lower one",
-			 table->sql, load->filling->passed_id);
-}
-
-/*
  * Returns the id for a row that asks for one, or NULL if no sequence feeds the column. COPY cannot
  * leave one row's value to the default.
  */
@@ -499,8 +440,7 @@ draw_id(Load *load, const FilledTable *table, const TargetColumn *column)
 		char *sql = psprintf("SELECT pg_catalog.nextval(%s::pg_catalog.regclass)",
 							 PQgetvalue(sequences, row, FIELD_SEQUENCE_OID));
 
-		if (move_sequence(load, table, sequences, row, column->own.highest_id))
-			load->filling->passed_id = column->own.highest_id;
+		move_sequence(load, table, sequences, row, column->own.highest_id);
 		require_same_id(load, table, sequences, row, column->own.highest_id, COUNTED_BY_LOADER);
 		id = load->options->dry_run ? pg_strdup("1") : get_as_load_role(load->server, sql);
 		pg_free(sql);

@@ -11,9 +11,6 @@ extern void note_start_of_counter(Load *load, const FilledTable *table);
 extern void prepare_counted_id(Load *load, const FilledTable *table, int64 unsent);
 extern char *draw_id(Load *load, const FilledTable *table, const TargetColumn *column);
 extern void note_computed_value(const Load *load, const Target *target, const TargetColumn *column);
-extern void forget_given_ids(Target *target, int64 sure_id);
-extern void warn_of_passed_id(Load *load, const FilledTable *table, int64 sure_id,
-							  InputPlace place);
 extern int move_sequences(Load *load, const FilledTable *table);
 
 #endif
