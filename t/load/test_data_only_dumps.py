@@ -311,3 +311,11 @@ def test_an_id_that_an_upsert_has_lowered_stays_used(load, sql):
     upsert = "INSERT INTO t VALUES (2, 1) ON DUPLICATE KEY UPDATE id = VALUES(id)"
     load(f"INSERT INTO t VALUES (100, 1); {upsert}; INSERT INTO t VALUES (NULL, 3);", "--data-only")
     assert sql("TABLE t ORDER BY id") == [(2, 1), (101, 3)]
+
+
+@pytest.mark.parametrize("tail, options, status", [("ON DUPLICATE KEY UPDATE v = 1", [], 0), ("", ["--force"], 1)])
+def test_null_does_not_count_from_a_row_that_was_not_inserted(load, sql, tail, options, status):
+    sql(SERIAL)
+    script = f"INSERT INTO t VALUES (1, 1); INSERT INTO t VALUES (3, 1) {tail}; INSERT INTO t VALUES (NULL, 2); INSERT INTO t VALUES (4, 4);"
+    load(script, "--data-only", *options, status=status)
+    assert sql("TABLE t ORDER BY id") == [(1, 1), (2, 2), (4, 4)]

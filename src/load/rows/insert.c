@@ -426,7 +426,11 @@ load_insert(Load *load, Reader *reader, Token *last, InputPlace place)
 
 	/* A row that is rejected, or that turns into an update, does not move MySQL's counter. */
 	if (filled != NULL && (inserts->batch.sent.tail.len > 0 || load->options->force))
+	{
 		filled->highest_given_id = highest_id;
+		foreach_item (TargetColumn, column, inserts->target->columns)
+			column->own.highest_id = Min(column->own.highest_id, highest_id);
+	}
 	finish_batch(&inserts->batch);
 	return OUTCOME_RUN;
 }
