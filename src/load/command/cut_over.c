@@ -41,8 +41,7 @@ drain(Load *load, Follower *follower)
 	follow_up_to(follower, end_of_log(live->server));
 	pg_usleep(QUIET_MICROSECONDS);
 	refuse_if_written(load, follow_up_to(follower, end_of_log(live->server)) > 0);
-	live->snapshot =
-		take_snapshot(live->server, live->catalog, verifying_workers(load->options), need);
+	take_live_snapshot(load, need);
 	refuse_if_written(load, follow_up_to(follower, live->snapshot->position) > 0 ||
 								awaits_xa_commit(follower));
 }

@@ -14,6 +14,7 @@ extern void require_readable_source(Load *load);
 
 /* verify.c has these. */
 extern int verify(Load *load);
+extern void take_live_snapshot(Load *load, PositionNeed need);
 extern Verification *verify_snapshot(Load *load, const FollowState *to_resume);
 
 /* cut_over.c has this. */

@@ -28,7 +28,8 @@ verify_snapshot(Load *load, const FollowState *to_resume)
 	return verification;
 }
 
-static void
+/* Takes the snapshot that verify_snapshot() reads. */
+void
 take_live_snapshot(Load *load, PositionNeed need)
 {
 	LiveSource *live = load->live;
