@@ -276,11 +276,9 @@ require_same_tables(SourceServer *source, const Catalog *catalog)
 	for (int row = 0; row < list->rows; row++)
 	{
 		const char *name = source_value(list, row, TABLE_NAME);
-		bool is_known = !is_table(list, row) || find_source_table(catalog, name) != NULL;
 
-		for (int i = 0; !is_known && i < catalog->other_tables.count; i++)
-			is_known = strcmp(catalog->other_tables.items[i], name) == 0;
-		if (!is_known)
+		if (is_table(list, row) && find_source_table(catalog, name) == NULL &&
+			!lists_name(catalog->other_tables, name))
 			stop(source->report, (InputPlace){0},
 				 "table %s was created in MySQL just now; run the command again", name);
 	}
