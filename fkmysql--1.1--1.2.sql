@@ -507,3 +507,55 @@ CREATE FUNCTION fkmysql.resume_triggers()
 RETURNS TABLE (key text, child regclass, parent regclass, orphans bigint, samples text)
 AS 'MODULE_PATHNAME', 'fkmysql_resume_triggers' LANGUAGE c;
 COMMENT ON FUNCTION fkmysql.resume_triggers IS 'For fkmysql-load: lists the paused keys that have orphans, and ends the pause if none has';
+
+--
+-- Bound values
+--
+
+CREATE FUNCTION fkmysql.exec(mysql text, VARIADIC "any") RETURNS bigint
+AS 'MODULE_PATHNAME', 'fkmysql_exec' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.exec(text, "any") IS 'Runs MySQL statements with a value for each ?, and returns the last one''s row count';
+
+CREATE FUNCTION fkmysql.query(mysql text, VARIADIC "any") RETURNS SETOF json
+AS 'MODULE_PATHNAME', 'fkmysql_query' LANGUAGE c;
+COMMENT ON FUNCTION fkmysql.query(text, "any") IS 'Runs a MySQL query with a value for each ?, and returns each row as a JSON object';
+
+CREATE FUNCTION fkmysql.parameter(number integer, of_type anyelement) RETURNS anyelement
+AS 'MODULE_PATHNAME', 'fkmysql_parameter' LANGUAGE c STABLE PARALLEL RESTRICTED;
+COMMENT ON FUNCTION fkmysql.parameter IS 'Returns a value that is bound to the running MySQL statement';
+
+-- Each of these types is stored as one of PostgreSQL's, and reads its input as MySQL does.
+DO $$
+DECLARE
+    twin record;
+BEGIN
+    FOR twin IN
+        SELECT *, 'bound_' || kind AS name
+        FROM (VALUES ('integer', 'int8', 'int8out', NULL),
+                     ('decimal', 'numeric', 'numeric_out', NULL),
+                     ('bytes', 'bytea', 'byteaout', 'bytearecv'),
+                     ('datetime', 'timestamp', 'timestamp_out', 'timestamp_recv'),
+                     ('timestamp', 'timestamptz', 'timestamptz_out', 'timestamptz_recv'),
+                     ('time', 'interval', 'interval_out', 'interval_recv'),
+                     ('date_text', 'text', 'textout', NULL)) AS twins (kind, stored_as, output, receive)
+    LOOP
+        EXECUTE format($sql$
+            CREATE TYPE fkmysql.%1$s;
+            CREATE FUNCTION fkmysql.%1$s_in(cstring) RETURNS fkmysql.%1$s
+            AS 'MODULE_PATHNAME', 'fkmysql_%1$s_in' LANGUAGE c STRICT STABLE;
+            CREATE FUNCTION fkmysql.%1$s_out(fkmysql.%1$s) RETURNS cstring
+            AS %3$L LANGUAGE internal STRICT STABLE;
+            CREATE FUNCTION fkmysql.%1$s_recv(internal, oid, integer) RETURNS fkmysql.%1$s
+            AS %4$s STRICT STABLE;
+            CREATE TYPE fkmysql.%1$s (LIKE = pg_catalog.%2$I, INPUT = fkmysql.%1$s_in, OUTPUT = fkmysql.%1$s_out,
+                                      RECEIVE = fkmysql.%1$s_recv);
+            COMMENT ON TYPE fkmysql.%1$s IS 'The type of an untyped parameter of a MySQL statement';
+            COMMENT ON FUNCTION fkmysql.%1$s_in IS 'Reads a bound value from text';
+            COMMENT ON FUNCTION fkmysql.%1$s_out IS 'Writes a bound value for the log';
+            COMMENT ON FUNCTION fkmysql.%1$s_recv IS 'Reads a bound value from its binary form'
+            $sql$, twin.name, twin.stored_as, twin.output,
+            coalesce(quote_literal(twin.receive) || ' LANGUAGE internal',
+                     format($sql$'MODULE_PATHNAME', 'fkmysql_%s_recv' LANGUAGE c$sql$, twin.name)));
+    END LOOP;
+END
+$$;

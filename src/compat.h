@@ -12,6 +12,10 @@
 #error "fkmysql needs a PostgreSQL that was built with ICU, for MySQL's collations"
 #endif
 
+/* The versions on which protocol/gate.c has passed its tests. Add one only after it has. */
+#define GATE_IS_TESTED \
+	(PG_MAJORVERSION_NUM == 15 || PG_MAJORVERSION_NUM == 17 || PG_MAJORVERSION_NUM == 18)
+
 #include "access/genam.h"
 #include "access/tableam.h"
 #include "catalog/index.h"
@@ -39,6 +43,10 @@ typedef TU_UpdateIndexes IndexUpdates;
 #define owns_relation(relation, role) object_ownercheck(RelationRelationId, relation, role)
 #define owns_function(function, role) object_ownercheck(ProcedureRelationId, function, role)
 #define owns_schema(schema, role) object_ownercheck(NamespaceRelationId, schema, role)
+#define function_aclcheck(function, role) \
+	object_aclcheck(ProcedureRelationId, function, role, ACL_EXECUTE)
+#define counted_commits xact_commit
+#define counted_rollbacks xact_rollback
 #define schema_aclcheck(schema, role, mode) object_aclcheck(NamespaceRelationId, schema, role, mode)
 #define insert_index_entries(result, slot, estate, arbiters, updates)                     \
 	ExecInsertIndexTuples(result, slot, estate, false, (arbiters) != NIL, NULL, arbiters, \
@@ -64,6 +72,9 @@ find_setting(const char *name)
 #define owns_relation(relation, role) pg_class_ownercheck(relation, role)
 #define owns_function(function, role) pg_proc_ownercheck(function, role)
 #define owns_schema(schema, role) pg_namespace_ownercheck(schema, role)
+#define function_aclcheck(function, role) pg_proc_aclcheck(function, role, ACL_EXECUTE)
+#define counted_commits n_xact_commit
+#define counted_rollbacks n_xact_rollback
 #define schema_aclcheck(schema, role, mode) pg_namespace_aclcheck(schema, role, mode)
 #define insert_index_entries(result, slot, estate, arbiters, updates) \
 	ExecInsertIndexTuples(result, slot, estate, false, (arbiters) != NIL, NULL, arbiters)
@@ -104,7 +115,13 @@ find_setting(const char *name)
 
 #if PG_VERSION_NUM >= 170000
 #define holds_lock(tag, mode) LockHeldByMe(tag, mode, false)
+#define same_row_type equalRowTypes
+#define HAS_TRANSACTION_TIMEOUT
+#define PORT_HAS_RAW_BUFFER
+#define has_buffered_input() (pq_buffer_remaining_data() > 0)
 #else
+#define same_row_type equalTupleDescs
+#define has_buffered_input pq_buffer_has_data
 #define holds_lock(tag, mode) LockHeldByMe(tag, mode)
 #endif
 

@@ -7,7 +7,7 @@
 #include "catalog/loading.h"
 #include "column/rules.h"
 #include "dialect/settings.h"
-#include "entry/entry.h"
+#include "protocol/protocol.h"
 
 PG_MODULE_MAGIC;
 
@@ -30,4 +30,5 @@ _PG_init(void)
 	install_programs();
 	install_take_over();
 	install_pitfalls();
+	install_protocol_when_wanted();
 }

@@ -1,6 +1,7 @@
 /* Finds the extension's own objects. The library may be loaded where the extension is absent. */
 #include "catalog/extension.h"
 
+#include "access/xact.h"
 #include "catalog/dependency.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_am.h"
@@ -93,6 +94,7 @@ extension_objects(void)
 		found.name_function = find_function(found.schema, "table_name");
 		found.keys_function = find_function(found.schema, "table_keys");
 		found.search_function = find_function(found.schema, "tables_by_name");
+		found.parameter_function = find_function(found.schema, "parameter");
 		found.has_runtime = OidIsValid(find_function(found.schema, "to_double"));
 		found.stub_functions[0] = find_function(found.schema, "raise");
 		found.stub_functions[1] = find_function(found.schema, "table_named");
@@ -107,6 +109,13 @@ bool
 extension_is_installed(void)
 {
 	return OidIsValid(extension_objects()->key_function);
+}
+
+/* A failed transaction may read no catalog, so there the last answer must serve. */
+bool
+extension_was_installed(void)
+{
+	return IsTransactionState() ? extension_is_installed() : OidIsValid(objects.key_function);
 }
 
 bool

@@ -29,6 +29,7 @@ typedef struct ExtensionObjects
 	bool has_runtime;      /* false at version 1.0 */
 
 	/* These are invalid before version 1.2. The classes are those of B-trees. */
+	Oid parameter_function;
 	Oid exact_schema;
 	Oid exact_class;
 	Oid twin_class;
@@ -36,6 +37,7 @@ typedef struct ExtensionObjects
 
 extern const ExtensionObjects *extension_objects(void);
 extern bool extension_is_installed(void);
+extern bool extension_was_installed(void);
 extern bool has_exact_collations(void);
 extern Oid exact_class_named(const char *name, Oid method);
 extern bool is_our_trigger_function(Oid function);

@@ -25,12 +25,7 @@ static uint64 unchanged_rows;
 static int64 found_rows;
 
 /* What the current statement has said about its count for FOUND_ROWS(). */
-static struct
-{
-	bool has_count;
-	int64 count;
-	int64 skipped;
-} finding;
+static RowFinding finding;
 
 /*
  * True if the client's current statement must not replace "last" when it completes, because it has
@@ -143,6 +138,22 @@ void
 forget_noted_rows(void)
 {
 	memset(&finding, 0, sizeof(finding));
+}
+
+TranslationNotes
+take_translation_notes(void)
+{
+	TranslationNotes notes = {finding, last_stands};
+
+	restore_translation_notes((TranslationNotes){0});
+	return notes;
+}
+
+void
+restore_translation_notes(TranslationNotes notes)
+{
+	finding = notes.finding;
+	last_stands = notes.keeps_diagnostics;
 }
 
 /* Returns FOUND_ROWS() for a prepared query that a stored program has run. */
@@ -264,4 +275,21 @@ raise_as_warning(ErrorData *error)
 					  error->message);
 	error->elevel = WARNING;
 	ThrowErrorData(error);
+}
+
+/* Sends a warning that is about the connection, and so is none of the statement's conditions. */
+void
+warn_client_only(const char *message, const char *detail, const char *hint)
+{
+	int kept = list_length(current.conditions);
+	uint64 count = current.warning_count;
+
+	ereport(WARNING, errcode(ERRCODE_WARNING), errmsg("%s", message), errdetail("%s", detail),
+			errhint("%s", hint));
+	current.warning_count = count;
+	if (list_length(current.conditions) > kept)
+	{
+		pfree(llast(current.conditions));
+		current.conditions = list_delete_last(current.conditions);
+	}
 }

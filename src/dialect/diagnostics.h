@@ -28,6 +28,7 @@ extern void note_message_to_client(char type, const char *body);
 extern void end_inner_statement(CommandTag tag, uint64 rows);
 extern void keep_diagnostics(void);
 extern void raise_as_warning(ErrorData *error);
+extern void warn_client_only(const char *message, const char *detail, const char *hint);
 extern void count_more_warnings(uint64 count);
 
 /*
@@ -35,6 +36,23 @@ extern void count_more_warnings(uint64 count);
  * the statement has noted another count.
  */
 #define UNKNOWN_ROWS (-1)
+
+typedef struct RowFinding
+{
+	bool has_count;
+	int64 count;
+	int64 skipped;
+} RowFinding;
+
+/* What translating a statement has noted, which must count each time that the statement runs. */
+typedef struct TranslationNotes
+{
+	RowFinding finding;
+	bool keeps_diagnostics;
+} TranslationNotes;
+
+extern TranslationNotes take_translation_notes(void);
+extern void restore_translation_notes(TranslationNotes notes);
 
 extern int64 last_found_rows(void);
 extern void note_found_rows(int64 count);

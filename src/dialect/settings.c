@@ -1,6 +1,8 @@
 /* Defines the settings. */
 #include "dialect/settings.h"
 
+#include "libpq/libpq-be.h"
+#include "miscadmin.h"
 #include "utils/guc.h"
 #include "utils/plancache.h"
 
@@ -12,12 +14,15 @@ enum
 };
 
 int setting_accept_mysql_syntax = ACCEPT_ON;
+bool setting_statement_rollback = false;
 bool setting_postgres_sqlstate = false;
 int setting_collations = COLLATIONS_ICU;
 int setting_keep_names = KEEP_NAMES_OFF;
 bool setting_patterns_match_case = false;
 char *setting_sql_mode;
 char *setting_default_engine;
+
+void (*on_protocol_wanted)(void);
 
 static int lower_case_table_names = 1;
 static int dialect = DIALECT_MYSQL;
@@ -48,13 +53,17 @@ static const struct config_enum_entry keep_names_values[] = {
  * PostgreSQL takes any unique prefix of one as a spelling.
  */
 static const struct config_enum_entry accept_values[] = {
-	{"off", ACCEPT_OFF, false}, {"on", ACCEPT_ON, false},  {"always", ACCEPT_ALWAYS, false},
-	{"true", ACCEPT_ON, true},  {"tru", ACCEPT_ON, true},  {"tr", ACCEPT_ON, true},
-	{"t", ACCEPT_ON, true},     {"yes", ACCEPT_ON, true},  {"ye", ACCEPT_ON, true},
-	{"y", ACCEPT_ON, true},     {"1", ACCEPT_ON, true},    {"false", ACCEPT_OFF, true},
-	{"fals", ACCEPT_OFF, true}, {"fal", ACCEPT_OFF, true}, {"fa", ACCEPT_OFF, true},
-	{"f", ACCEPT_OFF, true},    {"no", ACCEPT_OFF, true},  {"n", ACCEPT_OFF, true},
-	{"of", ACCEPT_OFF, true},   {"0", ACCEPT_OFF, true},   {NULL, 0, false}};
+	{"off", ACCEPT_OFF, false},       {"on", ACCEPT_ON, false},
+	{"always", ACCEPT_ALWAYS, false}, {"everywhere", ACCEPT_EVERYWHERE, false},
+	{"true", ACCEPT_ON, true},        {"tru", ACCEPT_ON, true},
+	{"tr", ACCEPT_ON, true},          {"t", ACCEPT_ON, true},
+	{"yes", ACCEPT_ON, true},         {"ye", ACCEPT_ON, true},
+	{"y", ACCEPT_ON, true},           {"1", ACCEPT_ON, true},
+	{"false", ACCEPT_OFF, true},      {"fals", ACCEPT_OFF, true},
+	{"fal", ACCEPT_OFF, true},        {"fa", ACCEPT_OFF, true},
+	{"f", ACCEPT_OFF, true},          {"no", ACCEPT_OFF, true},
+	{"n", ACCEPT_OFF, true},          {"of", ACCEPT_OFF, true},
+	{"0", ACCEPT_OFF, true},          {NULL, 0, false}};
 
 #define OVERRIDE_VALUES(off, on)                                                                 \
 	{                                                                                            \
@@ -91,6 +100,43 @@ assign_patterns_match_case(bool value, void *extra)
 		ResetPlanCache();
 }
 
+/* Returns why "everywhere" cannot serve this connection, or NULL. */
+const char *
+obstacle_to_everywhere(void)
+{
+	if (!GATE_IS_TESTED)
+		return "It has not been tested on this version of PostgreSQL.";
+#ifdef ENABLE_GSS
+	if (MyProcPort != NULL && be_gssapi_get_enc(MyProcPort))
+		return "It has not been tested with GSSAPI encryption.";
+#endif
+	return NULL;
+}
+
+static bool
+check_accept(int *value, void **extra, GucSource source)
+{
+	if (*value != ACCEPT_EVERYWHERE || obstacle_to_everywhere() == NULL)
+		return true;
+	GUC_check_errcode(ERRCODE_FEATURE_NOT_SUPPORTED);
+	GUC_check_errdetail("%s", obstacle_to_everywhere());
+	return false;
+}
+
+static void
+assign_accept(int value, void *extra)
+{
+	if (value == ACCEPT_EVERYWHERE && on_protocol_wanted != NULL)
+		on_protocol_wanted();
+}
+
+static void
+assign_statement_rollback(bool value, void *extra)
+{
+	if (value && on_protocol_wanted != NULL)
+		on_protocol_wanted();
+}
+
 static void
 define_choice(const char *name, const char *description, int *variable,
 			  const struct config_enum_entry *values)
@@ -115,8 +161,14 @@ define_settings(void)
 				  &truncate_parent, truncate_parent_values);
 	define_choice("fkmysql.parent_key", "Says which indexes a key may reference.", &parent_key,
 				  parent_key_values);
-	define_choice("fkmysql.accept_mysql_syntax", "Says when typed text is read as MySQL.",
-				  &setting_accept_mysql_syntax, accept_values);
+	DefineCustomEnumVariable("fkmysql.accept_mysql_syntax",
+							 "Says when typed text is read as MySQL.", NULL,
+							 &setting_accept_mysql_syntax, ACCEPT_ON, accept_values, PGC_USERSET, 0,
+							 check_accept, assign_accept, NULL);
+	DefineCustomBoolVariable("fkmysql.statement_rollback",
+							 "Makes an error undo only its statement, and not the transaction.",
+							 NULL, &setting_statement_rollback, false, PGC_USERSET, 0, NULL,
+							 assign_statement_rollback, NULL);
 	define_choice("fkmysql.collations",
 				  "Chooses the form of MySQL's collations that new columns get.",
 				  &setting_collations, collations_values);

@@ -11,11 +11,16 @@ enum
 {
 	ACCEPT_OFF,
 	ACCEPT_ON,
-	ACCEPT_ALWAYS
+	ACCEPT_ALWAYS,
+	ACCEPT_EVERYWHERE
 };
 
 extern int setting_accept_mysql_syntax;
+extern bool setting_statement_rollback;
 extern bool setting_postgres_sqlstate;
+
+/* If this is set, it is called whenever a setting asks for the code in protocol/. */
+extern void (*on_protocol_wanted)(void);
 
 typedef enum KeepNames
 {
@@ -39,6 +44,7 @@ extern char *setting_sql_mode;
 extern char *setting_default_engine;
 
 extern void define_settings(void);
+extern const char *obstacle_to_everywhere(void);
 extern const Dialect *current_dialect(void);
 extern LexerMode current_lexer_mode(void);
 extern bool inline_references_are_enforced(void);

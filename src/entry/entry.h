@@ -20,7 +20,17 @@ extern void install_pitfalls(void);
 /* take_over.c */
 extern void note_query_started(void);
 extern void note_function_call(Oid function);
+extern void run_pending_query(void);
 extern void take_over_if_mysql(const ParseState *state, Query *query);
+
+/* idle.c */
+extern void report_idle(void);
+extern void become_idle(void);
+extern void pause_idle_timeouts(void);
+extern void keep_idle_deadline(void);
+extern void forget_idle_deadline(void);
+extern void resume_transaction_timeout(void);
+extern void discount_transaction(bool has_committed);
 
 /* statement_owner.c */
 extern void prepare_to_undo_analysis(void);
@@ -33,6 +43,10 @@ extern void warn_of_pitfalls(Query *query, const char *text);
 /* preload.c */
 extern void load_hidden_libraries(void);
 
+/* given_values.c */
+extern BoundValues *given_values(FunctionCallInfo fcinfo);
+extern void type_loose_values(ParseState *state, Query *query);
+
 /* exec.c */
 extern void run_misread_statement(const char *text, ProcessUtilityContext context);
 
@@ -41,6 +55,7 @@ extern void note_logged_message(const ErrorData *message);
 extern bool query_was_logged(void);
 extern void forget_query_was_logged(void);
 extern void log_query_at(LogStmtLevel level);
+extern LogStmtLevel log_level_of(const Statement *statement);
 extern void log_mysql_statement(const Statement *statement);
 
 /* late_refusal.c */
@@ -60,13 +75,23 @@ typedef struct TakenQuery
 /* paste.c */
 extern bool paste_is_under_way(void);
 extern bool paste_takes_empty_query(void);
+extern void end_paste(void);
 extern void continue_paste(TakenQuery *query);
 
 /* simple_query.c */
 extern void run_taken_query(TakenQuery *query);
 
+/* typed_errors.c */
+extern void raise_refusal(const Refusal *refusal, const char *query) __attribute__((noreturn));
+extern void require_mysql_syntax(TypedStatement *typed);
+extern void refuse_unread_mysql(TypedStatement *typed) __attribute__((noreturn));
+extern Language language_after_failure(TypedStatement *typed);
+
 /* typed_run.c */
-extern bool postgres_parses(const TypedStatement *typed, Refusal *refusal);
+extern List *parse_typed_text(const char *text);
+extern RawStmt *parse_as_postgres(const TypedStatement *typed, Refusal *refusal);
+extern void place_error_in_step(void *step);
+extern uint64 send_to_client(ResultSet *set);
 extern Query *analyze_as_postgres(const TypedStatement *typed, RawStmt **raw, Refusal *refusal);
 extern void run_as_postgres(const TypedStatement *typed, RawStmt *raw, Query *query,
 							QueryCompletion *completion);

@@ -25,7 +25,8 @@ typedef struct Script
 	const char *text;
 	const char *statement;
 	uint64 rows;
-	bool is_dumps_own; /* the loader has sent it, rather than a function or a stored expression */
+	bool is_dumps_own;  /* the loader has sent it, rather than a function or a stored expression */
+	BoundValues *bound; /* NULL unless values are given for ? */
 	DestReceiver *receiver; /* gets the rows that a statement returns */
 } Script;
 
@@ -86,6 +87,17 @@ run_statement(const Translation *translation, DestReceiver *receiver)
 }
 
 static void
+require_value_for_each(Lexer lexer, int values)
+{
+	while (lexer_next(&lexer).kind != TOKEN_END)
+		CHECK_FOR_INTERRUPTS();
+	if (lexer.question_marks != values)
+		raise_error(ERROR_EXECUTE_ARGUMENTS, &(ErrorSubject){0},
+					psprintf("The text has %d parameters, and %d values are given.",
+							 lexer.question_marks, values));
+}
+
+static void
 run_script(void *argument)
 {
 	Script *script = argument;
@@ -98,12 +110,17 @@ run_script(void *argument)
 	Lexer lexer;
 
 	lexer_init(&lexer, script->text, (int) strlen(script->text), current_lexer_mode());
+	lexer.mode.placeholders = script->bound != NULL ? QUESTION_MARKS : NO_PLACEHOLDERS;
+	if (script->bound != NULL)
+		require_value_for_each(lexer, script->bound->count);
 	error_context_stack = &context;
 	while ((statement = next_statement(&lexer)) != NULL)
 	{
 		CHECK_FOR_INTERRUPTS();
 		script->statement = statement->tokens.first->text;
-		const Translation *translation = translate_statement(statement, true);
+		const Translation *translation = script->bound != NULL
+											 ? translate_bound(statement)
+											 : translate_statement(statement, true);
 
 		if (translation->is_ddl && !script->is_dumps_own)
 			refuse_definition_for_superuser("a nested call of fkmysql");
@@ -118,6 +135,12 @@ run_script(void *argument)
 	MemoryContextDelete(memory);
 }
 
+static void
+run_in_own_scope(void *script)
+{
+	run_outside_ddl_scope(run_script, script);
+}
+
 static uint64
 run_into(Script script)
 {
@@ -126,7 +149,10 @@ run_into(Script script)
 	running_statement.is_mysql_text = true;
 	PG_TRY();
 	{
-		run_outside_ddl_scope(run_script, &script);
+		if (script.bound != NULL)
+			with_bound_values(script.bound, run_in_own_scope, &script);
+		else
+			run_in_own_scope(&script);
 	}
 	PG_FINALLY();
 	{
@@ -164,8 +190,13 @@ script_argument(FunctionCallInfo fcinfo)
 Datum
 fkmysql_exec(PG_FUNCTION_ARGS)
 {
+	if (PG_ARGISNULL(0))
+		PG_RETURN_NULL();
+
+	BoundValues *bound = given_values(fcinfo);
 	SavedRole saved = enter_load_role();
 	uint64 rows = run_into((Script){.text = script_argument(fcinfo),
+									.bound = bound,
 									.is_dumps_own = saved.role != GetUserId(),
 									.receiver = None_Receiver});
 
@@ -215,7 +246,10 @@ fkmysql_query(PG_FUNCTION_ARGS)
 								 CurrentMemoryContext, "fkmysql row", ALLOCSET_DEFAULT_SIZES)};
 
 	InitMaterializedSRF(fcinfo, MAT_SRF_USE_EXPECTED_DESC);
-	run_into((Script){.text = script_argument(fcinfo), .receiver = &receiver.base});
+	if (!PG_ARGISNULL(0))
+		run_into((Script){.text = script_argument(fcinfo),
+						  .bound = given_values(fcinfo),
+						  .receiver = &receiver.base});
 	MemoryContextDelete(receiver.row_memory);
 	return (Datum) 0;
 }

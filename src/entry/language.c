@@ -4,6 +4,7 @@
  * language_before_postgres() comes first:
  *   1. Under "always", what MySQL can parse is MySQL, unless it is plainly meant for PostgreSQL.
  *      What may be MySQL that the parser lacks is refused, as unread_text.c explains.
+ *      Under "everywhere", every query and write is MySQL, unless it names the catalogs.
  *   2. Under "on", a marker that only MySQL has makes it MySQL, even if PostgreSQL would accept it.
  *   3. Anything else goes to PostgreSQL, and is PostgreSQL's if that accepts it.
  *
@@ -20,6 +21,7 @@
 #include "catalog/namespace.h"
 #include "catalog/pg_namespace.h"
 #include "mb/pg_wchar.h"
+#include "miscadmin.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 
@@ -28,7 +30,6 @@
 #include "catalog/loading.h"
 #include "catalog/names.h"
 #include "catalog/program.h"
-#include "dialect/errors.h"
 #include "dialect/settings.h"
 #include "translate/translate.h"
 
@@ -45,22 +46,32 @@ typed_mysql_is_accepted(void)
 		   !serves_loader();
 }
 
-/*
- * Returns whether the setting "always" declares typed text to be MySQL. PostgreSQL's own client
- * programs are exempt: they start by emptying the search path, and never mean MySQL.
- */
+/* Returns whether the client is one of PostgreSQL's own programs, which empty the search path. */
+bool
+serves_postgres_program(void)
+{
+	const char *path = namespace_search_path;
+
+	return (path[0] == '\0' || strcmp(path, "\"\"") == 0) &&
+		   (restoring_a_dump() ||
+			is_one_of(application_name,
+					  "pg_dump pg_dumpall pg_restore pg_amcheck pg_upgrade createdb dropdb "
+					  "createuser dropuser vacuumdb reindexdb clusterdb"));
+}
+
+/* Returns whether "always" or "everywhere" declares typed text to be MySQL. */
 bool
 typed_text_is_declared(void)
 {
-	if (setting_accept_mysql_syntax != ACCEPT_ALWAYS || restoring_a_dump())
-		return false;
+	return setting_accept_mysql_syntax >= ACCEPT_ALWAYS && !IsBinaryUpgrade &&
+		   !serves_postgres_program();
+}
 
-	const char *path = GetConfigOption("search_path", false, false);
-
-	return (path[0] != '\0' && strcmp(path, "\"\"") != 0) ||
-		   !is_one_of(application_name,
-					  "pg_dump pg_dumpall pg_restore pg_amcheck pg_upgrade createdb dropdb "
-					  "createuser dropuser vacuumdb reindexdb clusterdb");
+bool
+mysql_is_everywhere(void)
+{
+	return setting_accept_mysql_syntax == ACCEPT_EVERYWHERE && typed_mysql_is_accepted() &&
+		   typed_text_is_declared();
 }
 
 /*
@@ -103,7 +114,8 @@ read_typed(const Lexer *lexer)
 	TypedStatement *typed = palloc0(sizeof(TypedStatement));
 
 	typed->start = *lexer;
-	typed->start.mode = current_lexer_mode();
+	typed->start.mode = typed_lexer_mode();
+	typed->start.mode.placeholders = lexer->mode.placeholders;
 	typed->postgres_end = postgres_statement_end(lexer->text, lexer->position);
 	typed->markers = read_markers(&typed->start, typed->postgres_end);
 	return typed;
@@ -238,10 +250,30 @@ is_overruled(TypedStatement *typed)
 static bool
 is_unread_mysql(TypedStatement *typed)
 {
-	return typed_mysql_is_accepted() && typed_text_is_declared() && as_mysql(typed) == NULL &&
-		   !typed->markers.only_postgres &&
-		   may_be_unread_mysql(&typed->start, &typed->syntax_error) && IsTransactionState() &&
-		   !names_catalog(typed);
+	return as_mysql(typed) == NULL && !typed->markers.only_postgres &&
+		   may_be_unread_mysql(&typed->start, &typed->syntax_error);
+}
+
+/*
+ * Returns whether the statement is a query or a write, which "everywhere" reads only as MySQL. A
+ * call of fkmysql.exec with its argument in dollar quotes does not count.
+ */
+static bool
+is_query_or_write(const TypedStatement *typed)
+{
+	Lexer lexer = typed->start;
+	Token token = lexer_next(&lexer);
+
+	if (!token_is_one_of(&token, KW_SELECT, KW_WITH, KW_TABLE, KW_VALUES, '(', KW_INSERT,
+						 KW_REPLACE, KW_UPDATE, KW_DELETE))
+		return false;
+	while (typed->markers.has_dollar_quote && token.kind != TOKEN_END && token.text[0] != '$')
+	{
+		if (token_spells(&token, EXTENSION_NAME))
+			return false;
+		token = lexer_next(&lexer);
+	}
+	return true;
 }
 
 /*
@@ -255,12 +287,20 @@ language_before_postgres(TypedStatement *typed)
 		return LANGUAGE_POSTGRES;
 	if (is_overruled(typed))
 		return LANGUAGE_MYSQL;
+	if (!typed_text_is_declared() || !IsTransactionState() || names_catalog(typed))
+		return LANGUAGE_POSTGRES;
+	if (mysql_is_everywhere() && is_query_or_write(typed))
+		return LANGUAGE_MYSQL;
 	if (is_unread_mysql(typed))
 		return LANGUAGE_DECLARED;
-	if (!typed_text_is_declared() || as_mysql(typed) == NULL || !is_mysql_command(typed->mysql) ||
-		typed->markers.only_postgres || !IsTransactionState() || names_catalog(typed))
-		return LANGUAGE_POSTGRES;
-	return LANGUAGE_DECLARED;
+
+	/* What a driver adds, such as a cast, says nothing of the language under "everywhere". */
+	bool is_marked =
+		mysql_is_everywhere() ? typed->markers.has_dollar_quote : typed->markers.only_postgres;
+
+	return as_mysql(typed) != NULL && is_mysql_command(typed->mysql) && !is_marked
+			   ? LANGUAGE_DECLARED
+			   : LANGUAGE_POSTGRES;
 }
 
 static bool
@@ -394,7 +434,7 @@ language_of_plain_text(const TypedStatement *typed, const Refusal *refusal, bool
 static Language
 language_of_wrong_text(const TypedStatement *typed, const Refusal *refusal)
 {
-	const char *text = typed->start.text;
+	const char *text = typed->start.text + refusal->offset;
 
 	/* The text has a DELIMITER command, and no statement. */
 	if (typed->syntax_error.kind == SYNTAX_OK && typed->markers.only_mysql && refusal->by_grammar)
@@ -477,84 +517,11 @@ is_mysql_after_late_refusal(const char *text)
 {
 	Lexer lexer;
 
-	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
+	lexer_init(&lexer, text, (int) strlen(text), typed_lexer_mode());
 
 	TypedStatement *typed = read_typed(&lexer);
 
 	return as_mysql(typed) != NULL && typed->mysql->kind != STATEMENT_OUT_OF_SCOPE &&
 		   !find_typed_statement(&typed->mysql_end, true) &&
 		   (typed->markers.only_mysql || typed->markers.two_readings == NULL);
-}
-
-/*
- * Raises an error if the languages end a string in different places, and both readings are valid. A
- * client that quotes for PostgreSQL leaves a backslash at the end of a string as it is. MySQL would
- * run on past the quote, and take the next parameter's content for SQL. Text that means \' as MySQL
- * does falls apart when it is read the other way.
- */
-static void
-require_same_string_ends(const char *text)
-{
-	LexerMode literal_mode = current_lexer_mode();
-	Lexer mysql;
-	Lexer postgres;
-	Token token;
-
-	if (strchr(text, '\\') == NULL)
-		return;
-	lexer_init(&mysql, text, (int) strlen(text), literal_mode);
-	literal_mode.no_backslash_escapes = true;
-	lexer_init(&postgres, text, mysql.length, literal_mode);
-	do
-	{
-		token = lexer_next(&mysql);
-		lexer_next(&postgres);
-	} while (token.kind != TOKEN_END && mysql.position == postgres.position);
-	if (mysql.position == postgres.position)
-		return;
-	for (token = lexer_next(&postgres); token.kind != TOKEN_END; token = lexer_next(&postgres))
-		if (token.kind == TOKEN_UNTERMINATED || token_is(&token, '\\'))
-			return;
-	raise_error(ERROR_UNSUPPORTED,
-				&(ErrorSubject){.name = "a backslash before a quote here",
-								.hint = "Write the quote twice, or use fkmysql.exec."},
-				"MySQL and PostgreSQL would end the string in different places, and both readings "
-				"are valid.");
-}
-
-/*
- * Raises an error if a double-quoted string in an UPDATE or DELETE spells a column's name. "status"
- * is a string in MySQL and a column in PostgreSQL, and a wrong guess would change other rows.
- */
-static void
-require_no_quoted_column(const Statement *statement)
-{
-	if (statement_family(statement) != CHANGE_FAMILY)
-		return;
-	foreach_item (const Source *, reference, as_change(statement)->references)
-		for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
-			if (token->kind == TOKEN_STRING && token->text[0] == '"' &&
-				find_column(find_table((*reference)->table),
-							pnstrdup(token->text + 1, token->length - 2)) != NULL)
-				raise_error(
-					ERROR_UNSUPPORTED,
-					&(ErrorSubject){
-						.name = psprintf("%.*s here", token->length, token->text),
-						.hint = "Use backticks for a column, or single quotes for a string."},
-					"It is a string in MySQL and a column in PostgreSQL.");
-}
-
-/*
- * Raises an error if the statement's quoting is ambiguous in a way that could do harm. A marker of
- * MySQL does not settle that. Nor does "always" change how a driver quotes its strings.
- */
-void
-require_one_reading(const TypedStatement *typed)
-{
-	int end = Max(typed->mysql_end.position, typed->postgres_end);
-
-	require_same_string_ends(
-		pnstrdup(typed->start.text + typed->start.position, end - typed->start.position));
-	if (typed->mysql != NULL && !typed_text_is_declared())
-		require_no_quoted_column(typed->mysql);
 }

@@ -26,15 +26,18 @@ typedef struct TypedStatement
 	Lexer mysql_end;
 } TypedStatement;
 
-/* PostgreSQL's rejection of typed text. The error's position counts from the query's start. */
+/* PostgreSQL's rejection of typed text. */
 typedef struct Refusal
 {
 	ErrorData *error;
 	bool by_grammar;
+	int offset; /* the byte of the query from which the error's position counts */
 } Refusal;
 
 extern bool typed_mysql_is_accepted(void);
+extern bool serves_postgres_program(void);
 extern bool typed_text_is_declared(void);
+extern bool mysql_is_everywhere(void);
 extern bool find_typed_statement(Lexer *lexer, bool after_mysql);
 extern TypedStatement *read_typed(const Lexer *lexer);
 extern const Statement *as_mysql(TypedStatement *typed);
@@ -45,6 +48,13 @@ extern bool may_be_about_language(const Refusal *refusal);
 extern Language language_after_refusal(TypedStatement *typed, const Refusal *refusal,
 									   bool may_read_catalogs);
 extern bool is_mysql_after_late_refusal(const char *text);
+
+/* quoting.c */
+extern bool
+	client_expects_escapes; /* under "everywhere", it has been told that strings have them */
+
+extern LexerMode typed_lexer_mode(void);
+extern void forget_escape_warning(void);
 extern void require_one_reading(const TypedStatement *typed);
 
 #endif

@@ -23,6 +23,9 @@ extern bool may_have_overruling_marker(const char *text, int from, int to);
 /* unread_text.c */
 extern bool may_be_unread_mysql(const Lexer *start, const SyntaxError *error);
 
+/* quoting.c */
+extern bool typed_strings_conform(void);
+
 /* postgres_text.c */
 extern int skip_postgres_token(const char *text, int at);
 extern int skip_postgres_blanks(const char *text, int at);

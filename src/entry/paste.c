@@ -52,7 +52,7 @@ follow_delimiters(const char *text)
 	const char *start = text;
 	Lexer lexer;
 
-	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
+	lexer_init(&lexer, text, (int) strlen(text), typed_lexer_mode());
 	for (Token token = lexer_next(&lexer);
 		 token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED; token = lexer_next(&lexer))
 	{
@@ -76,6 +76,30 @@ follow_delimiters(const char *text)
 																						: NULL;
 }
 
+void
+end_paste(void)
+{
+	strlcpy(delimiter, ";", sizeof(delimiter));
+	may_be_half_of_command = false;
+	if (unfinished != NULL)
+		pfree(unfinished);
+	unfinished = NULL;
+}
+
+/* A pooler sends this between two clients, and knows nothing of the first one's delimiter. */
+static bool
+is_discard_all(const char *text)
+{
+	Lexer lexer;
+
+	lexer_init(&lexer, text, (int) strlen(text), (LexerMode){0});
+
+	Token first = lexer_next(&lexer);
+	Token second = lexer_next(&lexer);
+
+	return token_spells(&first, "DISCARD") && token_is(&second, KW_ALL);
+}
+
 /* pg_regress runs psql under the name "pg_regress/TEST". */
 static bool
 client_is_psql(void)
@@ -91,6 +115,9 @@ client_is_psql(void)
 void
 continue_paste(TakenQuery *query)
 {
+	if (paste_is_under_way() && is_discard_all(query->text))
+		end_paste();
+
 	bool was_waiting = unfinished != NULL;
 	const char *text = query->text;
 

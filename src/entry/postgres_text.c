@@ -6,7 +6,6 @@
  */
 #include "entry/markers.h"
 
-#include "parser/parser.h"
 #include "parser/scansup.h"
 
 static bool
@@ -60,7 +59,7 @@ int
 skip_postgres_token(const char *text, int at)
 {
 	if (text[at] == '\'' || text[at] == '"')
-		return skip_quoted(text, at, text[at] == '\'' && !standard_conforming_strings);
+		return skip_quoted(text, at, text[at] == '\'' && !typed_strings_conform());
 	if (pg_ascii_tolower(text[at]) == 'e' && text[at + 1] == '\'')
 		return skip_quoted(text, at + 1, true);
 	if (text[at] == '$')

@@ -45,6 +45,8 @@ analyze(ParseState *state, Query *query, JumbleState *jumble)
 	adopt_default_checks();
 	load_hidden_libraries();
 	check_loader_query(state, query);
+	if (state->p_coerce_param_hook != NULL)
+		type_loose_values(state, query);
 	take_over_if_mysql(state, query);
 	if (next_analyze != NULL)
 		next_analyze(state, query, jumble);

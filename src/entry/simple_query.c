@@ -5,7 +5,6 @@
 #include "entry/entry.h"
 
 #include "access/xact.h"
-#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "pgstat.h"
 #include "storage/proc.h"
@@ -16,15 +15,13 @@
 #include "utils/timeout.h"
 
 #include "catalog/running_statement.h"
-#include "dialect/errors.h"
 #include "dialect/settings.h"
-
-#define NEAR_BYTES 40
 
 typedef struct SimpleQueryRun
 {
 	TakenQuery *query;
 	Lexer lexer;
+	MemoryContext memory; /* of the current statement */
 	bool is_several;
 	bool has_more;
 
@@ -37,39 +34,6 @@ typedef struct SimpleQueryRun
 	Translation *translation;
 	bool is_certain; /* if false, an error gives way to PostgreSQL's refusal */
 } SimpleQueryRun;
-
-static void
-require_mysql_syntax(TypedStatement *typed)
-{
-	if (as_mysql(typed) == NULL && typed->syntax_error.kind != SYNTAX_OK)
-		raise_syntax_error(&typed->start, &typed->syntax_error);
-}
-
-/*
- * Raises the error for a statement that may be MySQL that the parser lacks. Where PostgreSQL cannot
- * parse it either, it is most likely a mistake, and gets a syntax error.
- */
-static void
-refuse_unread_mysql(TypedStatement *typed)
-{
-	const char *at = typed->syntax_error.at;
-	Refusal refusal;
-
-	if (typed->syntax_error.kind != SYNTAX_INVALID)
-		require_mysql_syntax(typed);
-	if (!postgres_parses(typed, &refusal))
-	{
-		if (language_after_refusal(typed, &refusal, false) == LANGUAGE_POSTGRES)
-			ReThrowError(refusal.error);
-		require_mysql_syntax(typed);
-	}
-	raise_error(ERROR_UNSUPPORTED,
-				&(ErrorSubject){
-					.name = psprintf("the syntax near '%.*s'",
-									 pg_mbcliplen(at, (int) strcspn(at, ";\n"), NEAR_BYTES), at),
-					.hint = "If this is PostgreSQL, set fkmysql.accept_mysql_syntax to \"on\"."},
-				psprintf("Expected %s.", typed->syntax_error.subject));
-}
 
 static bool
 is_last(TypedStatement *typed, Language language)
@@ -85,26 +49,30 @@ is_last(TypedStatement *typed, Language language)
  * stops a query before its first statement, even a COMMIT.
  */
 static void
-require_valid_syntax(Lexer lexer)
+require_valid_syntax(const SimpleQueryRun *run)
 {
+	Lexer lexer = run->lexer;
 	Language language = LANGUAGE_POSTGRES;
 
 	while (find_typed_statement(&lexer, language != LANGUAGE_POSTGRES))
 	{
+		CHECK_FOR_INTERRUPTS();
+		MemoryContextReset(run->memory);
+
 		TypedStatement *typed = read_typed(&lexer);
 		Refusal refusal;
 
 		language = language_before_postgres(typed);
 		if (language == LANGUAGE_DECLARED && typed->mysql == NULL)
 			refuse_unread_mysql(typed);
-		if (language == LANGUAGE_POSTGRES && !postgres_parses(typed, &refusal))
+		if (language == LANGUAGE_POSTGRES && parse_as_postgres(typed, &refusal) == NULL)
 		{
 			/* A variable that is not set yet may be set by the time the statement runs. */
 			language = typed->markers.suggests_mysql && as_mysql(typed) != NULL
 						   ? LANGUAGE_PERHAPS_MYSQL
 						   : language_after_refusal(typed, &refusal, false);
 			if (language == LANGUAGE_POSTGRES)
-				ReThrowError(refusal.error);
+				raise_refusal(&refusal, lexer.text);
 		}
 		if (language == LANGUAGE_MYSQL)
 			require_mysql_syntax(typed);
@@ -134,14 +102,15 @@ ask_postgres(SimpleQueryRun *run)
 	Language language = language_after_refusal(run->typed, &run->refusal, true);
 
 	if (language == LANGUAGE_POSTGRES)
-		ReThrowError(run->refusal.error);
+		raise_refusal(&run->refusal, run->query->text);
 	return language;
 }
 
 static void
 choose_language(SimpleQueryRun *run)
 {
-	run->language = language_before_postgres(run->typed);
+	run->language = IsAbortedTransactionBlockState() ? language_after_failure(run->typed)
+													 : language_before_postgres(run->typed);
 	run->analyzed = NULL;
 	run->translation = NULL;
 	if (run->language == LANGUAGE_DECLARED)
@@ -186,12 +155,27 @@ run_statement(SimpleQueryRun *run, QueryCompletion *completion)
 }
 
 static void
-start_command(void)
+start_command(const SimpleQueryRun *run)
 {
 	StartTransactionCommand();
-	MemoryContextSwitchTo(MessageContext);
+	MemoryContextReset(run->memory);
+	MemoryContextSwitchTo(run->memory);
 	if (StatementTimeout > 0)
 		enable_timeout_after(STATEMENT_TIMEOUT, StatementTimeout);
+	if (client_connection_check_interval > 0 &&
+		!get_timeout_active(CLIENT_CONNECTION_CHECK_TIMEOUT))
+		enable_timeout_after(CLIENT_CONNECTION_CHECK_TIMEOUT, client_connection_check_interval);
+}
+
+/* A transaction that this begins, as for SAVEPOINT, remembers the current memory context. */
+static void
+finish_command(void)
+{
+	if (get_timeout_active(STATEMENT_TIMEOUT))
+		disable_timeout(STATEMENT_TIMEOUT, false);
+	MemoryContextSwitchTo(MessageContext);
+	CommitTransactionCommand();
+	MemoryContextSwitchTo(MessageContext);
 }
 
 /*
@@ -201,16 +185,18 @@ start_command(void)
 static bool
 begin_query(SimpleQueryRun *run)
 {
-	if (!extension_is_installed() && run->query->refusal.error != NULL)
+	if (!extension_was_installed() && run->query->refusal.error != NULL)
 		ReThrowError(run->query->refusal.error);
-	if (!extension_is_installed() || !find_typed_statement(&run->lexer, false))
+	if (!extension_was_installed() || !find_typed_statement(&run->lexer, false))
 		return false;
 
-	TypedStatement *first = read_typed(&run->lexer);
-
-	run->is_several = !is_last(first, LANGUAGE_POSTGRES);
+	run->typed = read_typed(&run->lexer);
+	run->is_several = !is_last(run->typed, LANGUAGE_POSTGRES);
 	if (run->is_several && !run->query->was_parsed)
-		require_valid_syntax(run->lexer);
+	{
+		require_valid_syntax(run);
+		run->typed = read_typed(&run->lexer);
+	}
 	return true;
 }
 
@@ -223,20 +209,19 @@ run_statements(SimpleQueryRun *run)
 {
 	bool in_implicit_block = false;
 
-	start_command();
+	start_command(run);
 	run->has_more = begin_query(run);
 	log_query_at(LOGSTMT_ALL);
 	if (!run->has_more)
 	{
-		disable_timeout(STATEMENT_TIMEOUT, false);
-		CommitTransactionCommand();
+		finish_command();
 		NullCommand(DestRemote);
 	}
 	while (run->has_more)
 	{
 		QueryCompletion completion = {.commandTag = CMDTAG_DO};
 
-		run->typed = read_typed(&run->lexer);
+		CHECK_FOR_INTERRUPTS();
 		choose_language(run);
 		if (run->language != LANGUAGE_POSTGRES)
 			run->lexer = run->typed->mysql_end;
@@ -250,12 +235,12 @@ run_statements(SimpleQueryRun *run)
 		run_statement(run, &completion);
 		if (in_implicit_block && !run->has_more)
 			EndImplicitTransactionBlock();
-		disable_timeout(STATEMENT_TIMEOUT, false);
-		CommitTransactionCommand();
-		MemoryContextSwitchTo(MessageContext);
+		finish_command();
 		EndCommand(&completion, DestRemote, false);
-		if (run->has_more)
-			start_command();
+		if (!run->has_more)
+			break;
+		start_command(run);
+		run->typed = read_typed(&run->lexer);
 	}
 }
 
@@ -272,6 +257,20 @@ log_duration_of(const TakenQuery *query)
 				errhidestmt(true));
 }
 
+/* Returns whether an error comes from the server's state, so that any statement could have met it.
+ */
+static bool
+is_not_about_text(int sqlstate)
+{
+	int category = ERRCODE_TO_CATEGORY(sqlstate);
+
+	return category == ERRCODE_OPERATOR_INTERVENTION || category == ERRCODE_TRANSACTION_ROLLBACK ||
+		   category == ERRCODE_INSUFFICIENT_RESOURCES || category == ERRCODE_SYSTEM_ERROR ||
+		   category == ERRCODE_INVALID_TRANSACTION_STATE ||
+		   sqlstate == ERRCODE_LOCK_NOT_AVAILABLE || sqlstate == ERRCODE_DATA_CORRUPTED ||
+		   sqlstate == ERRCODE_INDEX_CORRUPTED;
+}
+
 /*
  * Runs a query that has been taken over. If a statement turns out not to be MySQL after all, the
  * client gets PostgreSQL's own refusal.
@@ -282,8 +281,11 @@ run_taken_query(TakenQuery *query)
 	/* The state is not on the stack, where longjmp could lose what is written to it. */
 	SimpleQueryRun *run = MemoryContextAlloc(MessageContext, sizeof(SimpleQueryRun));
 
-	*run = (SimpleQueryRun){.query = query, .is_certain = true};
-	lexer_init(&run->lexer, query->text, (int) strlen(query->text), current_lexer_mode());
+	*run = (SimpleQueryRun){.query = query,
+							.memory = AllocSetContextCreate(MessageContext, "fkmysql statement",
+															ALLOCSET_DEFAULT_SIZES),
+							.is_certain = true};
+	lexer_init(&run->lexer, query->text, (int) strlen(query->text), typed_lexer_mode());
 	debug_query_string = query->text;
 	pgstat_report_activity(STATE_RUNNING, query->text);
 	PG_TRY();
@@ -292,14 +294,11 @@ run_taken_query(TakenQuery *query)
 	}
 	PG_CATCH();
 	{
-		int category = ERRCODE_TO_CATEGORY(geterrcode());
-
 		running_statement.is_mysql_text = false;
-		if (run->is_certain || category == ERRCODE_OPERATOR_INTERVENTION ||
-			category == ERRCODE_TRANSACTION_ROLLBACK)
+		if (run->is_certain || is_not_about_text(geterrcode()))
 			PG_RE_THROW();
 		FlushErrorState();
-		ReThrowError(run->refusal.error);
+		raise_refusal(&run->refusal, query->text);
 	}
 	PG_END_TRY();
 	log_duration_of(query);

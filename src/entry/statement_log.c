@@ -50,7 +50,7 @@ log_query_at(LogStmtLevel level)
 	log_query(level, NULL);
 }
 
-static LogStmtLevel
+LogStmtLevel
 log_level_of(const Statement *statement)
 {
 	if (statement_has(statement, CHANGES_ROWS) || statement->kind == STATEMENT_LOAD_DATA)

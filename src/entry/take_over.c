@@ -7,7 +7,7 @@
  * main loop, and runs the query before it lets that message go. MySQL that PostgreSQL would accept
  * is stopped after analysis by an error of our own, and then goes the same way.
  *
- * Everything that depends on those internals is in this file and in statement_owner.c.
+ * Everything that depends on those internals is in this file, idle.c and statement_owner.c.
  */
 #include "entry/entry.h"
 
@@ -17,15 +17,12 @@
 #include "libpq/libpq.h"
 #include "mb/pg_wchar.h"
 #include "miscadmin.h"
-#include "pgstat.h"
-#include "storage/proc.h"
 #include "tcop/pquery.h"
 #include "tcop/tcopprot.h"
 #include "utils/guc.h"
 #include "utils/memutils.h"
 #include "utils/ps_status.h"
 #include "utils/snapmgr.h"
-#include "utils/timeout.h"
 
 #include "catalog/running_statement.h"
 #include "dialect/diagnostics.h"
@@ -72,51 +69,26 @@ note_query_started(void)
 }
 
 /*
- * Disables a timeout, and returns whether it was active. The main loop has armed the timeouts of an
- * idle connection, and would disarm them only at the next message.
+ * Runs the query that has been taken over, if there is one. An error here goes to PostgresMain like
+ * any other, which then sends ReadyForQuery itself.
  */
-static bool
-pause_timeout(TimeoutId timeout)
+void
+run_pending_query(void)
 {
-	bool active = get_timeout_active(timeout);
-
-	if (active)
-		disable_timeout(timeout, false);
-	return active;
-}
-
-static void
-report_idle(void)
-{
-	bool in_transaction = IsTransactionOrTransactionBlock();
-
-	set_ps_display(in_transaction ? "idle in transaction" : "idle");
-	pgstat_report_activity(in_transaction ? STATE_IDLEINTRANSACTION : STATE_IDLE, NULL);
-}
-
-/*
- * Runs the query that has been taken over. An error here goes to PostgresMain like any other, which
- * then sends ReadyForQuery itself.
- */
-static void
-run_pending(void)
-{
-	bool idle_in_transaction = pause_timeout(IDLE_IN_TRANSACTION_SESSION_TIMEOUT);
-	bool idle = pause_timeout(IDLE_SESSION_TIMEOUT);
-
+	if (pending.memory == NULL)
+		return;
+	pause_idle_timeouts();
 	MemoryContextSetParent(pending.memory, MessageContext);
 	pending.memory = NULL;
 	if (pending.in_subtransaction)
+	{
 		RollbackAndReleaseCurrentSubTransaction();
+		resume_transaction_timeout();
+	}
 	MemoryContextSwitchTo(MessageContext);
 	continue_paste(&pending.query);
 	run_taken_query(&pending.query);
-	report_idle();
-	ReportChangedGUCOptions();
-	if (idle_in_transaction && IsTransactionBlock() && IdleInTransactionSessionTimeout > 0)
-		enable_timeout_after(IDLE_IN_TRANSACTION_SESSION_TIMEOUT, IdleInTransactionSessionTimeout);
-	if (idle && !IsTransactionBlock() && IdleSessionTimeout > 0)
-		enable_timeout_after(IDLE_SESSION_TIMEOUT, IdleSessionTimeout);
+	become_idle();
 }
 
 /*
@@ -195,8 +167,10 @@ may_have_failed_in_function(void)
 static bool
 can_start_again(bool was_parsed)
 {
-	if (!IsTransactionState() || !is_simple_query())
+	if (!is_simple_query())
 		return false;
+	if (!IsTransactionState())
+		return IsAbortedTransactionBlockState() && !was_parsed;
 	if (transaction_is_older())
 		return IsTransactionBlock() && (!was_parsed || analysis_can_be_undone());
 
@@ -217,7 +191,7 @@ may_hold_mysql(const char *text, const Refusal *refusal)
 		return false;
 	if (typed_text_is_declared())
 		return true;
-	lexer_init(&lexer, text, (int) strlen(text), current_lexer_mode());
+	lexer_init(&lexer, text, (int) strlen(text), typed_lexer_mode());
 	for (int characters = 0; find_typed_statement(&lexer, false);)
 	{
 		TypedStatement *typed = read_typed(&lexer);
@@ -261,7 +235,7 @@ take_over_after_error(ErrorData *reported)
 	MemoryContext caller = MemoryContextSwitchTo(memory);
 	bool is_ours = latest_query.taken_over == GetCurrentStatementStartTimestamp();
 	ErrorData *error = CopyErrorData();
-	Refusal refusal = {error, is_grammar_error(error)};
+	Refusal refusal = {error, is_grammar_error(error), 0};
 	bool wanted = is_ours || paste_is_under_way() || may_hold_mysql(debug_query_string, &refusal);
 
 	note_query_started();
@@ -269,7 +243,9 @@ take_over_after_error(ErrorData *reported)
 		!(transaction_is_older() && may_have_failed_in_function()))
 	{
 		take_over(is_ours ? (Refusal){0} : refusal, !refusal.by_grammar);
-		pending.in_subtransaction = transaction_is_older();
+		pending.in_subtransaction = IsTransactionState() && transaction_is_older();
+		if (IsTransactionState() && !pending.in_subtransaction)
+			discount_transaction(false);
 		if (pending.in_subtransaction && !refusal.by_grammar)
 			undo_analysis();
 		if (pending.in_subtransaction)
@@ -287,13 +263,20 @@ take_over_after_error(ErrorData *reported)
 	return false;
 }
 
+/* In a failed transaction, the query that ends the failure may be MySQL too. */
+static bool
+may_take_over(void)
+{
+	return serves_client() && query_is_untouched() &&
+		   (IsTransactionState() || IsAbortedTransactionBlockState());
+}
+
 static void
 on_log(ErrorData *error)
 {
 	note_logged_message(error);
 	hint_at_native_key(error);
-	if (error->elevel == ERROR && serves_client() && IsTransactionState() && query_is_untouched() &&
-		take_over_after_error(error))
+	if (error->elevel == ERROR && may_take_over() && take_over_after_error(error))
 		error->output_to_server = error->output_to_client = false;
 	if (next_log_hook != NULL && error->output_to_server)
 		next_log_hook(error);
@@ -306,9 +289,8 @@ on_log(ErrorData *error)
 static bool
 takes_unlogged_error(const char *body)
 {
-	return log_min_messages > ERROR && serves_client() && IsTransactionState() &&
-		   query_is_untouched() && strcmp(body + strlen(body) + 1, "VERROR") == 0 &&
-		   take_over_after_error(NULL);
+	return log_min_messages > ERROR && may_take_over() &&
+		   strcmp(body + strlen(body) + 1, "VERROR") == 0 && take_over_after_error(NULL);
 }
 
 /*
@@ -320,16 +302,18 @@ takes_empty_query(void)
 {
 	Lexer lexer;
 
-	if (!serves_client() || !query_is_untouched() || IsAbortedTransactionBlockState())
+	if (!serves_client() || !query_is_untouched())
 		return false;
 	note_query_started();
-	lexer_init(&lexer, debug_query_string, (int) strlen(debug_query_string), current_lexer_mode());
+	lexer_init(&lexer, debug_query_string, (int) strlen(debug_query_string), typed_lexer_mode());
 	if (!find_typed_statement(&lexer, false) && !paste_takes_empty_query())
 		return false;
 
 	MemoryContext caller = MemoryContextSwitchTo(new_memory());
 
 	take_over((Refusal){0}, true);
+	if (!IsTransactionBlock())
+		discount_transaction(true);
 	MemoryContextSwitchTo(caller);
 	return true;
 }
@@ -339,7 +323,7 @@ any_statement_is_mysql(const char *text, int from, int to, bool is_declared)
 {
 	Lexer lexer;
 
-	lexer_init(&lexer, text, from + (int) strnlen(text + from, to - from), current_lexer_mode());
+	lexer_init(&lexer, text, from + (int) strnlen(text + from, to - from), typed_lexer_mode());
 	lexer.position = from;
 	while (find_typed_statement(&lexer, false) && lexer.position < to)
 	{
@@ -370,9 +354,9 @@ refuse_mysql_here(void)
 static void
 refuse_hidden_statement(void)
 {
-	if (serves_client() && IsTransactionState() && strchr(debug_query_string, '!') != NULL &&
-		may_have_overruling_marker(debug_query_string, 0, INT_MAX) && extension_is_installed() &&
-		any_statement_is_mysql(debug_query_string, 0, INT_MAX, false))
+	if (debug_query_string != NULL && strchr(debug_query_string, '!') != NULL && serves_client() &&
+		IsTransactionState() && may_have_overruling_marker(debug_query_string, 0, INT_MAX) &&
+		extension_is_installed() && any_statement_is_mysql(debug_query_string, 0, INT_MAX, false))
 		refuse_mysql_here();
 }
 
@@ -388,13 +372,25 @@ put_message(char type, const char *body, size_t length)
 	if (type != READY_FOR_QUERY)
 		return plain_methods->putmessage(type, body, length);
 	if (pending.memory != NULL)
-		run_pending();
+		run_pending_query();
 
 	char status = TransactionBlockStatusCode();
 
 	if (status == 'T' && MyBackendType == B_BACKEND && typed_mysql_is_accepted())
 		prepare_to_undo_analysis();
 	return plain_methods->putmessage(READY_FOR_QUERY, &status, sizeof(status));
+}
+
+/*
+ * Returns whether a declared language covers the protocol that the statement came by. Under
+ * "everywhere" a Parse gets here only if it was sent along with the SET, before the gate opened.
+ */
+static bool
+should_have_been_mysql(const ParseState *state)
+{
+	if (state->p_coerce_param_hook != NULL)
+		return mysql_is_everywhere();
+	return state->p_paramref_hook == NULL && (is_simple_query() || !update_process_title);
 }
 
 /*
@@ -414,8 +410,7 @@ take_over_if_mysql(const ParseState *state, Query *query)
 	int from = Max(query->stmt_location, 0);
 	int to = query->stmt_len > 0 ? from + query->stmt_len : INT_MAX;
 	bool is_first = query_is_untouched();
-	bool is_declared = typed_text_is_declared() && state->p_paramref_hook == NULL &&
-					   (is_simple_query() || !update_process_title);
+	bool is_declared = typed_text_is_declared() && should_have_been_mysql(state);
 
 	if (paste_is_under_way() ||
 		((is_declared ||

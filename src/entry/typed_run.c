@@ -5,6 +5,7 @@
 #include "access/xact.h"
 #include "mb/pg_wchar.h"
 #include "parser/analyze.h"
+#include "parser/parser.h"
 #include "tcop/pquery.h"
 #include "tcop/tcopprot.h"
 #include "tcop/utility.h"
@@ -28,26 +29,45 @@ typedef struct Attempt
 
 /*
  * Returns the error that the work raised, with all that it did undone, or NULL. No query encloses a
- * typed statement, so what it makes belongs to the client's message and to the transaction.
+ * typed statement, so what it holds belongs to the transaction.
  */
 static ErrorData *
 attempt(void (*work)(void *), Attempt *state)
 {
-	MemoryContextSwitchTo(MessageContext);
 	return try_in_subtransaction(work, state,
 								 (SubtransactionOptions){.leaves_transaction_owner = true});
 }
 
-static void
-parse(void *argument)
+static RawStmt *
+only_statement(List *parsed)
 {
-	Attempt *state = argument;
-	List *parsed = pg_parse_query(state->text);
-
 	if (list_length(parsed) != 1)
 		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
 				errmsg("could not find the end of this statement"));
-	state->raw = linitial(parsed);
+	return linitial(parsed);
+}
+
+/* Parses a client's PostgreSQL text, and reads its backslashes as the client has been told. */
+List *
+parse_typed_text(const char *text)
+{
+	bool conforms = standard_conforming_strings;
+	bool warns = escape_string_warning;
+	List *volatile parsed;
+
+	standard_conforming_strings = typed_strings_conform();
+	escape_string_warning = warns && !conforms;
+	PG_TRY();
+	{
+		parsed = pg_parse_query(text);
+	}
+	PG_FINALLY();
+	{
+		standard_conforming_strings = conforms;
+		escape_string_warning = warns;
+	}
+	PG_END_TRY();
+	return parsed;
 }
 
 static void
@@ -76,23 +96,33 @@ characters_before(const TypedStatement *typed)
 	return pg_mbstrlen_with_len(typed->start.text, typed->start.position);
 }
 
-static bool
-succeeds(void (*work)(void *), Attempt *state, const TypedStatement *typed, Refusal *refusal)
+/*
+ * Parses the statement as PostgreSQL. If that fails, fills in the refusal and returns NULL. The
+ * parser holds nothing that an abort must release, so this works in a failed transaction too.
+ */
+RawStmt *
+parse_as_postgres(const TypedStatement *typed, Refusal *refusal)
 {
-	ErrorData *error = attempt(work, state);
+	MemoryContext caller = CurrentMemoryContext;
+	RawStmt *volatile raw = NULL;
 
-	if (error == NULL)
-		return true;
-	if (error->cursorpos > 0)
-		error->cursorpos += characters_before(typed);
-	*refusal = (Refusal){error, work == parse && error->sqlerrcode != ERRCODE_QUERY_CANCELED};
-	return false;
-}
+	PG_TRY();
+	{
+		raw = only_statement(parse_typed_text(postgres_text(typed)));
+	}
+	PG_CATCH();
+	{
+		int category = ERRCODE_TO_CATEGORY(geterrcode());
 
-bool
-postgres_parses(const TypedStatement *typed, Refusal *refusal)
-{
-	return succeeds(parse, &(Attempt){.text = postgres_text(typed)}, typed, refusal);
+		if (category == ERRCODE_OPERATOR_INTERVENTION || category == ERRCODE_TRANSACTION_ROLLBACK ||
+			category == ERRCODE_INSUFFICIENT_RESOURCES)
+			PG_RE_THROW();
+		MemoryContextSwitchTo(caller);
+		*refusal = (Refusal){CopyErrorData(), true, typed->start.position};
+		FlushErrorState();
+	}
+	PG_END_TRY();
+	return raw;
 }
 
 /*
@@ -102,12 +132,21 @@ postgres_parses(const TypedStatement *typed, Refusal *refusal)
 Query *
 analyze_as_postgres(const TypedStatement *typed, RawStmt **raw, Refusal *refusal)
 {
-	Attempt state = {.text = postgres_text(typed)};
+	Attempt state = {.text = postgres_text(typed), .raw = parse_as_postgres(typed, refusal)};
+	ErrorData *error = NULL;
 
-	if (!succeeds(parse, &state, typed, refusal) || !succeeds(analyze, &state, typed, refusal))
-		return NULL;
 	*raw = state.raw;
-	return state.query;
+	if (state.raw == NULL)
+		return NULL;
+
+	/* A command that needs no snapshot is not analyzed until it runs, so it cannot fail here. */
+	if (analyze_requires_snapshot(state.raw))
+		error = attempt(analyze, &state);
+	else
+		analyze(&state);
+	if (error != NULL)
+		*refusal = (Refusal){error, false, typed->start.position};
+	return error == NULL ? state.query : NULL;
 }
 
 static List *
@@ -129,6 +168,7 @@ static void
 run_plans(List *plans, const RawStmt *raw, const char *text, CommandDest destination,
 		  QueryCompletion *completion)
 {
+	MemoryContext caller = CurrentMemoryContext;
 	Portal portal = CreatePortal("", true, true);
 	DestReceiver *receiver = CreateDestReceiver(destination);
 	const Portal cursor =
@@ -146,7 +186,7 @@ run_plans(List *plans, const RawStmt *raw, const char *text, CommandDest destina
 	running_statement.own_text = NULL;
 	receiver->rDestroy(receiver);
 	PortalDrop(portal, false);
-	MemoryContextSwitchTo(MessageContext);
+	MemoryContextSwitchTo(caller);
 }
 
 static void
@@ -215,7 +255,7 @@ translate_if_it_parses(const Statement *statement)
  * Makes an error's position refer to the step's text, since it means nothing in the text that the
  * client sent.
  */
-static void
+void
 place_error_in_step(void *step)
 {
 	int position = geterrposition();
@@ -235,17 +275,18 @@ run_step(char *sql, CommandDest destination, bool *has_analyzed, QueryCompletion
 	Attempt step = {.text = sql};
 
 	error_context_stack = &context;
-	parse(&step);
+	step.raw = only_statement(pg_parse_query(sql));
 	analyze(&step);
 	*has_analyzed = true;
 	run_plans(plan(step.query, step.raw, sql), step.raw, sql, destination, completion);
 	error_context_stack = context.previous;
 }
 
-static uint64
+/* Sends a result set to the client, after its description. */
+uint64
 send_to_client(ResultSet *set)
 {
-	Portal portal = CreatePortal("", true, true);
+	Portal portal = CreateNewPortal();
 	DestReceiver *receiver = CreateDestReceiver(DestRemote);
 
 	portal->visible = false;

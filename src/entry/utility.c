@@ -178,6 +178,8 @@ clear_session(const Node *statement)
 	{
 		forget_variables(USER_VARIABLES);
 		unlock_tables();
+		end_paste();
+		forget_escape_warning();
 	}
 	if (all || (IsA(statement, DeallocateStmt) && ((DeallocateStmt *) statement)->name == NULL))
 		forget_variables(PREPARED_STATEMENTS);

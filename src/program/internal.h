@@ -247,7 +247,6 @@ typedef struct OutValue
 } OutValue;
 
 /* results.c */
-extern DestReceiver *result_receiver(ResultSets *results);
 
 /* conditions.c */
 extern ErrorData *error_of_condition(Datum condition);

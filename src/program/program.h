@@ -6,6 +6,7 @@
 
 #include "catalog/objectaccess.h"
 #include "pgtime.h"
+#include "tcop/dest.h"
 #include "utils/resowner.h"
 #include "utils/tuplestore.h"
 
@@ -28,6 +29,7 @@ typedef struct ResultSets
 } ResultSets;
 
 extern ResultSets *new_result_sets(void);
+extern DestReceiver *result_receiver(ResultSets *results);
 extern int enter_zone_of(const ResultSet *set);
 extern uint64 send_result_set(ResultSet *set, DestReceiver *receiver);
 

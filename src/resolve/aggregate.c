@@ -173,6 +173,10 @@ sum_of(const FunctionCall *call, const char *name)
 						 name, as_double(value));
 	value = as_aggregated(call, value);
 	type.is_unrounded = !is_sum || value->type.is_unrounded;
+	if (value->type.bound_scale != NULL)
+		type.bound_scale =
+			make(BIGINT_TYPE, "LEAST($1 + $2, $3)", value->type.bound_scale,
+				 integer_literal(is_sum ? 0 : division_digits()), integer_literal(max_scale()));
 
 	/* PostgreSQL's average has 16 digits, or as many decimals as its argument. */
 	bool is_small = value->type.kind == KIND_INTEGER && value->type.digits <= 10;

@@ -232,6 +232,21 @@ apply_to_integers(Keyword symbol, const Value *left, const Value *right)
 	}
 }
 
+/* Returns what computes the scale of an exact result, if bound values decide that, or else NULL. */
+static const Value *
+bound_scale_of(Keyword symbol, const Value *left, const Value *right)
+{
+	const Value *one = scale_of(left);
+	const Value *other = symbol == '/' ? integer_literal(division_digits()) : scale_of(right);
+
+	if (one == NULL || other == NULL || (one->constant != NULL && other->constant != NULL))
+		return NULL;
+	return make(BIGINT_TYPE,
+				symbol == '/' || symbol == '*' ? "LEAST($1 + $2, $3)"
+											   : "LEAST(GREATEST($1, $2), $3)",
+				one, other, integer_literal(max_scale()));
+}
+
 static const Value *
 apply_to_fractions(Keyword symbol, const Value *left, const Value *right)
 {
@@ -255,6 +270,8 @@ apply_to_fractions(Keyword symbol, const Value *left, const Value *right)
 	if (is_double)
 		return make(type, symbol == '%' ? "fkmysql.modulo($1, $2)" : pattern, as_double(left),
 					as_double(right));
+	if (type.scale == ANY_SCALE)
+		type.bound_scale = bound_scale_of(symbol, left, right);
 	type.is_unrounded |=
 		symbol == '/' || symbol == '%' || left->type.is_unrounded || right->type.is_unrounded;
 	if (symbol == '/' && division_digits() != USUAL_DIVISION_DIGITS)
@@ -378,6 +395,17 @@ build_round(FunctionCall *call)
 	if (is_known)
 		places = integer_literal(Max(Min(count, max_scale()), -NUMERIC_MAX_PRECISION));
 	type.is_unrounded = !is_known && type.kind == KIND_DECIMAL;
+
+	/* To the application a bound value is a constant, so it too sets the scale. */
+	if (places->has_parameter && !places->reads_rows && current_dialect()->id != DIALECT_MYSQL8)
+		type.is_unrounded = false;
+	else if (places->has_parameter && !places->reads_rows && !places->is_volatile &&
+			 type.is_unrounded && scale_of(value) != NULL)
+	{
+		type.scale = ANY_SCALE;
+		type.bound_scale =
+			make(BIGINT_TYPE, "LEAST(GREATEST($1, 0), $2)::integer", places, scale_of(value));
+	}
 
 	const Value *result = make(type,
 							   psprintf("%s($1, $2%s)", call->function->pattern,

@@ -433,6 +433,7 @@ assigned_value(const Value *value, const Column *column)
 	ValueType type = stored_as(plain_type(KIND_OTHER), column->base_type);
 	const Value *name = words(column_base_type_sql(column));
 
+	type_parameter_for(value, column);
 	if (value->type.kind == KIND_NULL)
 		return make(type, "NULL::$1", name);
 	if (value->raw != NULL && value->raw->type.stored == column->base_type)

@@ -248,6 +248,8 @@ resolve_in(Scope *scope, const Term *term)
 		require_width(subject, llast(rows));
 		values = list_concat(values, llast(rows));
 	}
+	if (list_length(subject) == 1)
+		type_compared_parameters(values);
 	if (list_length(rows) == 1)
 		return negated_if(term->negated, compare_rows('=', subject, linitial(rows)));
 	if (list_length(subject) == 1 && current_dialect()->id == DIALECT_MARIADB)
@@ -550,6 +552,8 @@ extreme_operands(List *values)
 const Value *
 build_extreme(FunctionCall *call)
 {
+	type_united_parameters(call->arguments);
+
 	List *operands = extreme_operands(call->arguments);
 	ValueType type = common_type(operands);
 	List *values = all_as_type(operands, type);
@@ -607,6 +611,7 @@ build_field(FunctionCall *call)
 	List *values = NIL;
 	bool has_number = false;
 
+	type_compared_parameters(call->arguments);
 	foreach_ptr (Value, value, call->arguments)
 		has_number |= is_number(value);
 	foreach_ptr (Value, value, call->arguments)

@@ -32,10 +32,10 @@ rounded(const Value *value)
 {
 	ValueType type = value->type;
 
-	if (!type.is_unrounded || type.scale == ANY_SCALE)
+	if (!type.is_unrounded || scale_of(value) == NULL)
 		return value;
 	type.is_unrounded = false;
-	return make(type, "round($1, $2)", value, integer_literal(type.scale));
+	return make(type, "round($1, $2)", value, scale_of(value));
 }
 
 /* Returns whether the value has MySQL's type JSON. To MariaDB, JSON is a string. */
@@ -157,6 +157,7 @@ as_number(const Value *value)
 	ValueType small = integer_type(1, false);
 
 	small.stored = INT4OID;
+	type_parameter_as(value, BOUND_DECIMAL);
 	switch (value->type.kind)
 	{
 		case KIND_INTEGER:
@@ -238,6 +239,7 @@ as_whole(const Value *value)
 {
 	ValueType whole = scaled_type(KIND_DECIMAL, 0);
 
+	type_parameter_as(value, BOUND_INTEGER);
 	value = value->number != NULL ? value->number : value;
 	if (is_plain_string(value))
 		return parsed_number(value, whole, "to_whole");
@@ -280,6 +282,7 @@ as_decimal(const Value *value)
 {
 	ValueType any = scaled_type(KIND_DECIMAL, ANY_SCALE);
 
+	type_parameter_as(value, BOUND_DECIMAL);
 	value = value->number != NULL ? value->number : value;
 	if (is_plain_string(value))
 		return parsed_number(value, any, "to_decimal");
@@ -296,6 +299,7 @@ as_decimal(const Value *value)
 const Value *
 as_double(const Value *value)
 {
+	type_parameter(value, FLOAT8OID);
 	if (value->type.kind == KIND_NULL)
 		return typed_null(DOUBLE_TYPE);
 	value = as_number(value);
@@ -463,6 +467,7 @@ parsed_temporal(const Value *value, Kind kind)
 {
 	const char *pattern = kind == KIND_TIME ? "fkmysql.to_time($1$!)" : "fkmysql.to_datetime($1$!)";
 
+	type_parameter_as(value, BOUND_DATE_TEXT);
 	if (!is_number(value))
 		return make(scaled_type(kind, value->reads_rows ? MAX_FRACTION_DIGITS : ANY_SCALE), pattern,
 					temporal_text(value));

@@ -214,6 +214,7 @@ date_field(const Value *value, const char *field)
 	bool allows_zero = !sql_mode_has(setting_sql_mode, "NO_ZERO_DATE");
 
 	type.stored = INT4OID;
+	type_parameter_as(value, BOUND_DATE_TEXT);
 	if (is_zero)
 		return retyped(integer_literal(0), type);
 	if (is_text && has_exact_collations())

@@ -115,8 +115,10 @@ converted(const FunctionCall *call, const Value *value, char letter)
 	{
 		case 's':
 		case 'o':
+			type_parameter(value, TEXTOID);
 			return as_type(value, call->strings);
 		case 't':
+			type_parameter(value, TEXTOID);
 			return as_string(value);
 		case 'N':
 			return as_string(value->type.kind == KIND_BIT || value->type.is_hex ? as_number(value)

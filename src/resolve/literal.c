@@ -277,8 +277,9 @@ folded_integer(const Value *value)
 {
 	bool is_null;
 
-	if (value->constant != NULL || value->reads_rows || value->is_volatile)
+	if (value->constant != NULL || value->reads_rows || value->is_volatile || value->has_parameter)
 		return value;
+	note_session_read();
 	SPI_connect();
 	SPI_execute(print_form(&clause("SELECT ($1)::bigint", value)->form, false), true, 1);
 

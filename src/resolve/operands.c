@@ -127,6 +127,8 @@ compares_as_text(const Value *time, const Value *other)
 List *
 comparable_pair(const Value *left, const Value *right)
 {
+	type_compared_parameters(VALUES(left, right));
+
 	int decimals = compared_decimals(left, right);
 
 	if (compare_as_json(VALUES(left, right)))

@@ -171,6 +171,7 @@ derived_value(const Value *output, const char *sql)
 								 : Min(key->type.derivation, DERIVED_FROM_COLUMN);
 	value->type.keeps_quotes = true;
 	value->reads_rows = true;
+	value->untyped = output->untyped;
 	return value->type.kind == KIND_OTHER && OidIsValid(value->type.stored)
 			   ? postgres_value(value, value->type.stored, -1, output->carried)
 			   : value;

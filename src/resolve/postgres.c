@@ -10,6 +10,7 @@
 #include "catalog/pg_proc.h"
 #include "optimizer/optimizer.h"
 #include "parser/analyze.h"
+#include "parser/parse_type.h"
 #include "parser/parser.h"
 #include "utils/lsyscache.h"
 
@@ -93,12 +94,34 @@ postgres_expression(const char *pattern, List *values)
 						operands);
 }
 
+static const Value *
+postgres_string(const Token *token, LexerMode mode)
+{
+	StringInfo text = makeStringInfo();
+
+	append_postgres_string(text, token, mode);
+	if (text->data[0] == '\'')
+		return literal_value((Span){token, token + 1}, (LexerMode){.no_backslash_escapes = true});
+
+	const RawStmt *raw = linitial(raw_parser(psprintf("SELECT %s", text->data), RAW_PARSE_DEFAULT));
+	const ResTarget *target = linitial(castNode(SelectStmt, raw->stmt)->targetList);
+
+	return string_literal(strVal(&castNode(A_Const, target->val)->val));
+}
+
 const Value *
 resolve_postgres_cast(Scope *scope, const Term *term)
 {
-	const Value *value = resolve(scope, term->arguments.items[0]);
+	const Term *operand = term->arguments.items[0];
+	LexerMode mode = scope->resolver->statement->mode;
+	const Value *value =
+		operand->kind == TERM_LITERAL && is_postgres_string(operand->span.first, mode)
+			? postgres_string(operand->span.first, mode)
+			: resolve(scope, operand);
 
 	require_type_fit_for_program(term->name);
+	if (value->untyped != 0)
+		type_parameter(value, typenameTypeId(NULL, parse_type_name(term->name)));
 	return postgres_expression("$1::$2", VALUES(value, words(term->name)));
 }
 
@@ -154,6 +177,31 @@ name_form(const Term *call)
 	return words(NameListToQuotedString(name_of(call)));
 }
 
+/* Gives the parameters that have no type yet the types that PostgreSQL would give them. */
+static void
+type_arguments(const Term *call, List *arguments)
+{
+	List *stand_ins = NIL;
+	bool has_untyped = false;
+
+	foreach_ptr (Value, value, arguments)
+		has_untyped |= value->untyped != 0;
+	if (!has_untyped || call->window != NULL)
+		return;
+	foreach_ptr (Value, value, arguments)
+		stand_ins = add_value(stand_ins,
+							  value->untyped != 0 ? null_value() : stand_in_for(operand_of(value)));
+
+	const Query *query = analyze("SELECT $1", clause("$1($2)", name_form(call), listed(stand_ins)));
+	const FuncExpr *function = (FuncExpr *) linitial_node(TargetEntry, query->targetList)->expr;
+
+	if (!IsA(function, FuncExpr) || function->funcvariadic)
+		return;
+	for (int i = 0; i < Min(list_length(arguments), list_length(function->args)); i++)
+		if (exprType(list_nth(function->args, i)) != UNKNOWNOID)
+			type_parameter(list_nth(arguments, i), exprType(list_nth(function->args, i)));
+}
+
 const Value *
 resolve_postgres_call(Scope *scope, const Term *term, List *arguments)
 {
@@ -161,6 +209,7 @@ resolve_postgres_call(Scope *scope, const Term *term, List *arguments)
 	List *stand_ins = NIL;
 	bool is_grouped = scope->is_grouped;
 
+	type_arguments(term, arguments);
 	prepare_operands(arguments, &operands, &stand_ins);
 	scope->is_grouped &= term->window != NULL;
 

@@ -148,6 +148,8 @@ table_named(const Scope *scope, TableName name)
 static bool
 same_token(const Token *one, const Token *other)
 {
+	if (one->kind == TOKEN_PARAMETER)
+		return other->kind == TOKEN_PARAMETER && one->parameter == other->parameter;
 	return one->kind == other->kind && one->length == other->length &&
 		   (one->kind == TOKEN_WORD ? pg_strncasecmp(one->text, other->text, one->length)
 									: memcmp(one->text, other->text, one->length)) == 0;

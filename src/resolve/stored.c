@@ -137,6 +137,7 @@ resolve_stored_call(Scope *scope, const Term *term, Oid function)
 	scope->resolver->stateful_calls++;
 	scope->resolver->calls_with_effects += func_volatile(function) == PROVOLATILE_VOLATILE;
 	value->is_volatile = call->is_volatile || facts.writes;
+	value->has_parameter = call->has_parameter;
 	return value;
 }
 

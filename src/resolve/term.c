@@ -164,6 +164,8 @@ resolve_variable(Scope *scope, const Term *term)
 	if (!resolver->will_run)
 		return make(STRING_TYPE, "fkmysql.variable($1)", string_literal(key));
 
+	note_session_read();
+
 	const char *text = variable_value(key);
 	const Value *now =
 		text != NULL ? stored_variable(text, variable_type(key), kind != SCOPE_USER) : null_value();
@@ -344,6 +346,8 @@ resolve_by_kind(Scope *scope, const Term *term)
 			return resolve_default(scope, term);
 		case TERM_VARIABLE:
 			return resolve_variable(scope, term);
+		case TERM_PARAMETER:
+			return parameter_value(term);
 		case TERM_UNARY:
 			return resolve_unary(scope, term);
 		case TERM_BINARY:

@@ -169,6 +169,8 @@ common_number(List *values, int kinds)
 ValueType
 common_type(List *values)
 {
+	type_united_parameters(values);
+
 	int kinds = kinds_of(values);
 	bool is_json = true;
 
@@ -500,6 +502,8 @@ compare_by_digits(List *values, int kinds)
 List *
 comparable(List *values)
 {
+	type_compared_parameters(values);
+
 	int kinds = kinds_of(values);
 	List *stored = comparable_as_stored(values);
 

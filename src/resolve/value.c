@@ -33,6 +33,7 @@ add_part(Value *value, const Value *part, bool passes_collation)
 	value->form.size += part->form.size + strlen("(, )");
 	value->reads_rows |= part->reads_rows;
 	value->is_volatile |= part->is_volatile;
+	value->has_parameter |= part->has_parameter;
 	value->is_never_planned |= part->is_never_planned;
 	if (passes_collation && OidIsValid(part->carried) && part->carried != DEFAULT_COLLATION_OID)
 		value->carried = !OidIsValid(value->carried) || value->carried == part->carried
@@ -100,6 +101,7 @@ retyped(const Value *value, ValueType type)
 	copy->column = NULL;
 	copy->raw = NULL;
 	copy->number = NULL;
+	copy->untyped = 0;
 	return copy;
 }
 

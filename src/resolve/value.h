@@ -11,6 +11,7 @@
 
 #include "catalog/column.h"
 #include "print/form.h"
+#include "session/bound_values.h"
 
 #define ANY_SCALE (-1) /* as many decimals as the value needs */
 #define MAX_FRACTION_DIGITS 6
@@ -65,7 +66,8 @@ typedef struct ValueType
 	bool is_postgres;   /* a boolean of PostgreSQL's own, which is output as one */
 	Oid collation;
 	Derivation derivation;
-	const ColumnType *declared; /* for a column's ENUM, SET or ZEROFILL */
+	const ColumnType *declared;      /* for a column's ENUM, SET or ZEROFILL */
+	const struct Value *bound_scale; /* computes an ANY_SCALE that bound values decide */
 } ValueType;
 
 typedef struct Value
@@ -78,6 +80,8 @@ typedef struct Value
 	const Column *column;       /* the column, if the value is just that */
 	const struct Value *raw;    /* the same value in the type that a cast stores it in */
 	const struct Value *number; /* what is read in a choice's place where a number is wanted */
+	int untyped;                /* the number of the parameter that it is, until that has a type */
+	bool has_parameter;
 	bool not_null;
 	bool reads_rows;
 	bool is_volatile;
@@ -144,6 +148,16 @@ extern const Value *temporal_literal(const Value *value, Kind kind);
 extern bool constant_integer(const Value *value, int64 *number);
 extern const Value *folded_integer(const Value *value);
 extern bool is_not_negative(const Value *value);
+
+/* parameter.c */
+extern int parameter_number(const Term *term);
+extern const Value *parameter_value(const Term *term);
+extern void type_parameter(const Value *value, Oid type);
+extern void type_parameter_as(const Value *value, BoundType type);
+extern void type_parameter_for(const Value *value, const Column *column);
+extern void type_compared_parameters(List *values);
+extern void type_united_parameters(List *values);
+extern const Value *scale_of(const Value *value);
 
 /* column.c */
 extern const Value *postgres_value(const Value *form, Oid type, int32 typmod, Oid collation);

@@ -414,3 +414,14 @@ leave_hints(HintScope scope)
 		forget_sets(name, scope.nest_level);
 	AtEOXact_GUC(true, scope.nest_level);
 }
+
+/* Returns whether the statement must run between enter_hints() and leave_hints(). */
+bool
+statement_sets_variable(const Statement *statement)
+{
+	for (const Token *token = next_hinted_token(statement, statement->tokens.first); token != NULL;
+		 token = next_hinted_token(statement, token + 1))
+		if (hint_would_be_obeyed(setting_hint_between(token, token + 1)))
+			return true;
+	return statement->own_settings.count > 0;
+}

@@ -21,6 +21,7 @@ typedef struct HintScope
 
 extern HintScope enter_hints(const Statement *statement, HintWarnings warnings);
 extern void leave_hints(HintScope scope);
+extern bool statement_sets_variable(const Statement *statement);
 extern bool hint_would_be_obeyed(Hint hint);
 extern void warn_of_dropped_hint(Hint hint, const char *reason);
 extern void warn_of_dropped_hints(const Statement *statement, const char *reason);

@@ -234,7 +234,7 @@ judge_length(const char *name, const char *value)
 static void
 judge_select_limit(const char *name, const char *value)
 {
-	if (setting_accept_mysql_syntax != ACCEPT_ALWAYS)
+	if (setting_accept_mysql_syntax < ACCEPT_ALWAYS)
 		ereport(WARNING,
 				errmsg("%s = %s has no effect on a query that PostgreSQL accepts", name, value),
 				errhint("Set fkmysql.accept_mysql_syntax to \"always\"."));

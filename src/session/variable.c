@@ -42,6 +42,7 @@ typedef struct Variable
 static List *variables;
 
 uint64 variable_assignments;
+uint64 system_variable_changes;
 TrialValue trial_value;
 
 char *
@@ -151,6 +152,7 @@ remember(const char *key, const char *value, Oid type)
 	variable->sql_mode = sql_mode;
 	variable->type = type;
 	variable_assignments++;
+	system_variable_changes += kind_of(key) == SYSTEM_VARIABLES;
 	variable->role = GetUserId();
 	MemoryContextSwitchTo(caller);
 }
@@ -181,6 +183,7 @@ variable_exists(const Token *token)
 void
 forget_variables(VariableKind kind)
 {
+	system_variable_changes += kind == SYSTEM_VARIABLES;
 	for (int i = list_length(variables) - 1; i >= 0; i--)
 	{
 		Variable *variable = list_nth(variables, i);

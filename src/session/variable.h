@@ -17,6 +17,9 @@ typedef enum VariableKind
 /* Counts assignments, so that a caller can tell whether the code that it ran has set a variable. */
 extern uint64 variable_assignments;
 
+/* Counts the changes to system variables, some of which a kept translation holds. */
+extern uint64 system_variable_changes;
+
 /* While this is used, every user variable reads as its value. program/runnable.c sets it. */
 typedef struct TrialValue
 {

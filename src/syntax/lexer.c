@@ -346,6 +346,16 @@ at_quoted_language(Lexer lexer)
 		   pg_strncasecmp(lexer.text + lexer.position, language, strlen(language)) == 0;
 }
 
+/* A versioned comment that is still open is reported once, so that every text comes to an end. */
+static TokenKind
+scan_end(Lexer *lexer)
+{
+	bool was_in_comment = lexer->in_versioned_comment;
+
+	lexer->in_versioned_comment = false;
+	return was_in_comment ? TOKEN_UNTERMINATED : TOKEN_END;
+}
+
 static TokenKind
 scan_token(Lexer *lexer, bool touches_name)
 {
@@ -353,7 +363,7 @@ scan_token(Lexer *lexer, bool touches_name)
 	int letter = c | 0x20;
 
 	if (c == EOF)
-		return lexer->in_versioned_comment ? TOKEN_UNTERMINATED : TOKEN_END;
+		return scan_end(lexer);
 	if (looking_at(lexer, lexer->delimiter))
 	{
 		lexer->position += (int) strlen(lexer->delimiter);
@@ -364,7 +374,7 @@ scan_token(Lexer *lexer, bool touches_name)
 		lexer->position += 2;
 		return TOKEN_DELIMITER;
 	}
-	if (c == '`' || (c == '"' && lexer->mode.ansi_quotes))
+	if (c == '`' || (c == '"' && (lexer->mode.ansi_quotes || lexer->after_returning)))
 		return scan_quoted(lexer, TOKEN_QUOTED_NAME, false);
 	if (c == '\'' || c == '"')
 		return scan_quoted(lexer, TOKEN_STRING, !lexer->mode.no_backslash_escapes);
@@ -387,6 +397,36 @@ scan_token(Lexer *lexer, bool touches_name)
 		return scan_prefixed_string(lexer, letter);
 	scan_word(lexer);
 	return TOKEN_WORD;
+}
+
+/* Makes a parameter of the token, if it is a placeholder. A number that is too high becomes 0. */
+static void
+note_placeholder(Lexer *lexer, Token *token)
+{
+	if (lexer->mode.placeholders == QUESTION_MARKS && token_is(token, '?'))
+		token->parameter = ++lexer->question_marks;
+	else if (lexer->mode.placeholders == DOLLAR_NUMBERS && token->kind == TOKEN_WORD &&
+			 token->text[0] == '$' && token->length > 1 &&
+			 consists_of(token->text + 1, token->length - 1, "0123456789"))
+	{
+		int number = 0;
+
+		for (int i = 1; i < token->length && number <= MAX_PARAMETERS; i++)
+			number = number * 10 + (token->text[i] - '0');
+		token->parameter = number <= MAX_PARAMETERS ? number : 0;
+	}
+	else
+		return;
+	token->kind = TOKEN_PARAMETER;
+	token->keyword = KW_NONE;
+}
+
+/* Returns whether the token is RETURNING, or may be in a list of names that follows it. */
+static bool
+continues_returning(const Lexer *lexer, const Token *token)
+{
+	return token_is(token, KW_RETURNING) ||
+		   (lexer->after_returning && (token_is_name(token) || token_is_one_of(token, ',', '.')));
 }
 
 /*
@@ -416,6 +456,10 @@ lexer_read(Lexer *lexer, Token *token)
 	if (kind == TOKEN_DELIMITER || token_is(token, KW_LANGUAGE))
 		lexer->reads_dollar_quotes =
 			kind != TOKEN_DELIMITER && (lexer->reads_dollar_quotes || at_quoted_language(*lexer));
+	if (lexer->mode.placeholders != NO_PLACEHOLDERS)
+		note_placeholder(lexer, token);
+	if (lexer->mode.from_driver)
+		lexer->after_returning = continues_returning(lexer, token);
 	lexer->after_name = token_is_name(token);
 	lexer->dashes_are_comment = false;
 }

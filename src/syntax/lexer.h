@@ -18,6 +18,7 @@ typedef enum TokenKind
 	TOKEN_BITS,
 	TOKEN_USER_VARIABLE,
 	TOKEN_SYSTEM_VARIABLE,
+	TOKEN_PARAMETER,
 	TOKEN_SYMBOL,
 	TOKEN_UNTERMINATED /* a string, name or comment that runs to the end of the text */
 } TokenKind;
@@ -28,6 +29,7 @@ typedef struct Token
 	int length;
 	TokenKind kind;
 	Keyword keyword; /* of a word or a symbol */
+	int parameter;   /* the number of a parameter, from 1 */
 } Token;
 
 /* The character sets in which a character's second byte can look like a backslash or a backtick. */
@@ -38,6 +40,16 @@ typedef enum DoubleByte
 	DOUBLE_BYTE_GBK,
 	DOUBLE_BYTE_SJIS
 } DoubleByte;
+
+/* How a text stands for the values that are bound to it. */
+typedef enum Placeholders
+{
+	NO_PLACEHOLDERS,
+	QUESTION_MARKS,
+	DOLLAR_NUMBERS
+} Placeholders;
+
+#define MAX_PARAMETERS PG_UINT16_MAX
 
 /* What sql_mode, the character set and the server's version change about reading text. */
 typedef struct LexerMode
@@ -50,6 +62,9 @@ typedef struct LexerMode
 	bool lacks_string_type; /* STRING is a type only in OceanBase, and in stored facts */
 	bool reads_compounds;   /* the caller has found the statement's end, whatever it holds */
 	bool in_program;        /* in a stored program, where a bare name can be a variable */
+	bool postgres_escapes;  /* to PostgreSQL too, a backslash in this text's strings is an escape */
+	bool from_driver;       /* a driver may have added RETURNING, with names in double quotes */
+	Placeholders placeholders;
 	DoubleByte double_byte;
 	int version; /* as written in versioned comments: 50744 is 5.7.44 */
 } LexerMode;
@@ -67,7 +82,9 @@ typedef struct Lexer
 	bool return_has_ended_line;
 	bool in_versioned_comment;
 	bool reads_dollar_quotes; /* the statement has named a language whose code is quoted so */
-	bool after_name; /* the last token was a name, so a dot that touches it starts no number */
+	bool after_name;      /* the last token was a name, so a dot that touches it starts no number */
+	bool after_returning; /* see from_driver */
+	int question_marks;   /* those that have been read as parameters */
 	char delimiter[MAX_DELIMITER_LENGTH + 1];
 } Lexer;
 

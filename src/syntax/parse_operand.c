@@ -41,9 +41,19 @@ parse_literal(Parser *p)
 	return new_term(p, TERM_LITERAL, first);
 }
 
+static Term *
+parse_parameter(Parser *p)
+{
+	const Token *first = p->token++;
+
+	return new_term(p, TERM_PARAMETER, first);
+}
+
 Term *
 parse_string(Parser *p)
 {
+	if (p->token->kind == TOKEN_PARAMETER)
+		return parse_parameter(p);
 	if (!is_string_or_bytes(p->token + token_is_introducer(p->token)))
 		parser_fail(p, SYNTAX_INVALID, "a string");
 	return parse_literal(p);
@@ -265,6 +275,8 @@ parse_operand(Parser *p)
 		return literal;
 	if (p->token->kind == TOKEN_USER_VARIABLE || p->token->kind == TOKEN_SYSTEM_VARIABLE)
 		return parse_variable(p);
+	if (p->token->kind == TOKEN_PARAMETER)
+		return parse_parameter(p);
 	if (at_phrase(p, '('))
 		return parse_group(p, p->token);
 	if (!token_is_name(p->token))

@@ -46,7 +46,8 @@ at_alias(const Token *token)
 {
 	return token_is_name(token) && !token_is_reserved(token) &&
 		   !(token_is(token, KW_WINDOW) && token_is(token + 2, KW_AS)) &&
-		   !(token_is(token, KW_OFFSET) && token[1].kind == TOKEN_NUMBER);
+		   !(token_is(token, KW_OFFSET) &&
+			 (token[1].kind == TOKEN_NUMBER || token[1].kind == TOKEN_PARAMETER));
 }
 
 /* Parses an alias, with or without AS. Returns NULL if there is none. */

@@ -147,7 +147,8 @@ parse_row_choice(Parser *p)
 		return;
 	if (accept_phrase(p, KW_ORDER, KW_BY))
 		change->order = parse_sort_keys(p);
-	if (p->mode.in_program && at_phrase(p, KW_LIMIT) && token_is_name(p->token + 1))
+	if (at_phrase(p, KW_LIMIT) && (p->token[1].kind == TOKEN_PARAMETER ||
+								   (p->mode.in_program && token_is_name(p->token + 1))))
 	{
 		p->token++;
 		change->limit_variable = parse_operand(p);

@@ -521,8 +521,8 @@ read_tokens(Lexer *lexer, Arena *arena, bool fragment, SyntaxError *error)
 	{
 		token = lexer_next(lexer);
 		if (token.length == 1 && token.text[0] == ';' && !lexer->mode.reads_compounds)
-			token = compound.blocks > 0 ? (Token){token.text, 1, TOKEN_SYMBOL, ';'}
-										: (Token){token.text, 1, TOKEN_DELIMITER, KW_NONE};
+			token = compound.blocks > 0 ? (Token){token.text, 1, TOKEN_SYMBOL, ';', 0}
+										: (Token){token.text, 1, TOKEN_DELIMITER, KW_NONE, 0};
 		compound_step(&compound, &token);
 		if (token.kind == TOKEN_END || token.kind == TOKEN_DELIMITER ||
 			(fragment && depth == 0 && token_is_one_of(&token, ',', ')')))

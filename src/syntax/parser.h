@@ -36,6 +36,8 @@ extern const char *strip_variable_scope(const char *name, VariableScope *scope);
 extern void append_type_text(StringInfo out, const ColumnType *type);
 extern void append_mysql_name(StringInfo out, const char *name);
 extern void append_mysql_string(StringInfo out, const char *text);
+extern bool is_postgres_string(const Token *token, LexerMode mode);
+extern void append_postgres_string(StringInfo out, const Token *token, LexerMode mode);
 extern void append_span_text(StringInfo out, Span span, LexerMode mode);
 extern bool is_plain_gap(const Token *before, const Token *token);
 extern void append_written_text(StringInfo out, Span span);

@@ -32,6 +32,41 @@ append_mysql_string(StringInfo out, const char *text)
 	appendStringInfoChar(out, '\'');
 }
 
+static bool
+has_postgres_escapes(const Token *string, LexerMode mode)
+{
+	return string->text[0] != '\'' || (mode.postgres_escapes && !mode.no_backslash_escapes);
+}
+
+/*
+ * Returns whether the token is a string that PostgreSQL's rules must read, because it has a
+ * backslash and a :: cast follows it. That is how a driver writes a value, as in '\x00'::bytea. A
+ * string that PostgreSQL would end elsewhere was not written for it. Another token must follow.
+ */
+bool
+is_postgres_string(const Token *token, LexerMode mode)
+{
+	if (token->kind != TOKEN_STRING || !token_is(token + 1, SYMBOL_CAST) ||
+		strchr("'eE", token->text[0]) == NULL || memchr(token->text, '\\', token->length) == NULL)
+		return false;
+	if (has_postgres_escapes(token, mode))
+		return true;
+
+	Lexer lexer;
+
+	lexer_init(&lexer, token->text, token->length, (LexerMode){.no_backslash_escapes = true});
+	return lexer_next(&lexer).length == token->length;
+}
+
+/* Appends such a string so that it reads the same while standard_conforming_strings is on. */
+void
+append_postgres_string(StringInfo out, const Token *token, LexerMode mode)
+{
+	if (token->text[0] == '\'' && has_postgres_escapes(token, mode))
+		appendStringInfoChar(out, 'E');
+	appendBinaryStringInfo(out, token->text, token->length);
+}
+
 /*
  * Appends the tokens with names and strings quoted anew, and with no comment but a hint. The text
  * reads the same under any sql_mode but NO_BACKSLASH_ESCAPES and PIPES_AS_CONCAT.
@@ -50,6 +85,8 @@ append_span_text(StringInfo out, Span span, LexerMode mode)
 		token_decode(token, mode, &text);
 		if (token->kind == TOKEN_QUOTED_NAME)
 			append_mysql_name(out, text.data);
+		else if (token + 1 < span.end && is_postgres_string(token, mode))
+			append_postgres_string(out, token, mode);
 		else if (token->kind == TOKEN_STRING && strlen(text.data) == (size_t) text.len)
 			append_mysql_string(out, text.data);
 		else

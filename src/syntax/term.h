@@ -76,6 +76,7 @@ typedef enum TermKind
 	TERM_STAR,
 	TERM_DEFAULT,  /* with a name for DEFAULT(column) */
 	TERM_VARIABLE, /* with an argument for @name := value */
+	TERM_PARAMETER,
 	TERM_UNARY,
 	TERM_BINARY,
 	TERM_CONNECTIVE, /* AND or OR, with any number of arguments */

@@ -67,6 +67,8 @@ bind_arguments(const Statement *statement, const char *text, LexerMode mode)
 
 		Span argument = execute->arguments.items[used - 1]->span;
 
+		if (execute->arguments.items[used - 1]->kind == TERM_PARAMETER)
+			refuse_feature("a parameter after EXECUTE ... USING", "Use a @variable.");
 		if (running_statement.is_resolving_program &&
 			execute->arguments.items[used - 1]->kind == TERM_LOCAL)
 			refuse_feature("a local variable after EXECUTE ... USING", "Use a @variable.");
@@ -131,6 +133,7 @@ static void
 translate_execute(Translation *translation)
 {
 	require_right_to_execute(as_prepare(translation->statement)->name);
+	note_session_read();
 	*translation =
 		*translate_within(statement_to_execute(translation->statement), true, translation->outer);
 }

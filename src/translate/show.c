@@ -53,7 +53,10 @@ like_sql(const Translation *translation, const char *column)
 	const char *pattern = show->pattern != NULL ? variable_sql(translation, show->pattern)
 												: quote_literal_cstr(show->described_column);
 
-	return psprintf("%s %s %s", column, strpbrk(pattern, "%_\\") != NULL ? "LIKE" : "=", pattern);
+	bool may_have_wildcard = strpbrk(pattern, "%_\\") != NULL ||
+							 (show->pattern != NULL && show->pattern->kind == TERM_PARAMETER);
+
+	return psprintf("%s %s %s", column, may_have_wildcard ? "LIKE" : "=", pattern);
 }
 
 /*

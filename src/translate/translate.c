@@ -260,6 +260,35 @@ translate_statement(const Statement *statement, bool will_run)
 	return translate_within(statement, will_run, NULL);
 }
 
+static bool
+has_parameter(const Statement *statement)
+{
+	for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
+		if (token->kind == TOKEN_PARAMETER)
+			return true;
+	return false;
+}
+
+/*
+ * Translates a statement that may have parameters, whose types it leaves in bound_values. A use
+ * that gives one a type comes too late for the uses before it, so the translation is then made
+ * again.
+ */
+Translation *
+translate_bound(const Statement *statement)
+{
+	if (statement_has(statement, DEFINES) && has_parameter(statement))
+		refuse_feature("a parameter in a definition", "Write the value into the statement.");
+	for (;;)
+	{
+		int typed = bound_values->typed_by_use;
+		Translation *translation = translate_statement(statement, true);
+
+		if (bound_values->typed_by_use == typed)
+			return translation;
+	}
+}
+
 /* Translates a statement. The outer scope is that of the program that holds it, or else NULL. */
 Translation *
 translate_within(const Statement *statement, bool will_run, Scope *outer)

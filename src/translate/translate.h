@@ -11,6 +11,7 @@ extern void (*program_translator)(Translation *translation);
 
 /* Call these for a statement only after the one before it has run. */
 extern Translation *translate_statement(const Statement *statement, bool will_run);
+extern Translation *translate_bound(const Statement *statement);
 extern Translation *translate_within(const Statement *statement, bool will_run, Scope *outer);
 
 /* confinement.c */

@@ -162,7 +162,7 @@ judge_semicolon(Token *token, const Compound *compound)
 	if (!compound_is_open(compound))
 		token->kind = TOKEN_DELIMITER;
 	else if (compound->place != IN_ORACLE_BODY)
-		*token = (Token){token->text, token->length, TOKEN_SYMBOL, ';'};
+		*token = (Token){token->text, token->length, TOKEN_SYMBOL, ';', 0};
 }
 
 /* Returns what ended the unit, or NULL if the window ran out. */

@@ -73,7 +73,10 @@ next_statement(Lexer *lexer)
 	Arena arena = {0};
 	SyntaxError error;
 
+	Placeholders placeholders = lexer->mode.placeholders;
+
 	lexer->mode = current_lexer_mode();
+	lexer->mode.placeholders = placeholders;
 
 	Statement *statement = parse_next_statement(lexer, &arena, &error);
 

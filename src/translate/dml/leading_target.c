@@ -41,7 +41,8 @@ picks_one_row(const Term *condition, const Target *target)
 	TermKind other = condition->arguments.items[1]->kind;
 
 	if (key == NULL || key->columns.count > 1 || name->kind != TERM_COLUMN ||
-		(other != TERM_LITERAL && other != TERM_LOCAL && other != TERM_VARIABLE) ||
+		(other != TERM_LITERAL && other != TERM_LOCAL && other != TERM_VARIABLE &&
+		 other != TERM_PARAMETER) ||
 		(name->table.name != NULL && !same_name(name->table.name, target->named->name)))
 		return false;
 
@@ -55,6 +56,8 @@ picks_one_row(const Term *condition, const Target *target)
 	/* A string key that is compared with a number is not searched, and a variable may hold one. */
 	bool is_string = type_holds_bytes(&column->type) || type_has_collation(&column->type);
 
+	if (is_string && other == TERM_PARAMETER)
+		return !is_number(parameter_value(condition->arguments.items[1]));
 	return !is_string || condition->arguments.items[1]->span.first->kind == TOKEN_STRING;
 }
 

@@ -120,7 +120,9 @@ with_found_rows(Scope *scope, const Statement *statement)
 		return counting_all_rows(scope, select);
 	if (!scope->resolver->will_run)
 		return select;
-	if (select->offset != NULL && constant_integer(resolve(scope, select->offset), &skipped))
+	if (select->offset != NULL && select->offset->kind == TERM_PARAMETER)
+		note_offset_parameter(parameter_number(select->offset));
+	else if (select->offset != NULL && constant_integer(resolve(scope, select->offset), &skipped))
 		note_skipped_rows(skipped);
 	if (as_query(statement)->into.count > 0)
 		note_found_rows(UNKNOWN_ROWS);

@@ -493,9 +493,24 @@ searches_by_key(const Change *change)
 	return false;
 }
 
+/* The planner's hook needs a LIMIT that is constant, so a bound one is written in. */
+static void
+settle_bound_limit(const Statement *statement)
+{
+	const Term *limit = as_change(statement)->limit_variable;
+
+	if (limit == NULL || limit->kind != TERM_PARAMETER)
+		return;
+	type_parameter_as(parameter_value(limit), BOUND_INTEGER);
+	edit_change(unconstify(Statement *, statement))->limit =
+		psprintf(INT64_FORMAT, bound_row_count(parameter_number(limit)));
+}
+
 void
 translate_change(Translation *translation)
 {
+	settle_bound_limit(translation->statement);
+
 	const Statement *statement = translation->statement;
 	const ChangeStatement *clauses = as_change(statement);
 	Scope *queries = statement_scope(translation);

@@ -1,0 +1,195 @@
+/*
+ * Decides how the quotes and backslashes of typed text are read.
+ *
+ * A driver quotes its values by what the server reports as standard_conforming_strings. Under "on"
+ * and "always" that is PostgreSQL's own setting, which MySQL text does not follow, so the cases in
+ * which that could do harm are refused or warned of. Under "everywhere" there is one rule for both
+ * languages, and protocol/backslashes.c reports it.
+ */
+#include "entry/language.h"
+
+#include "parser/parser.h"
+
+#include "catalog/column.h"
+#include "catalog/names.h"
+#include "dialect/diagnostics.h"
+#include "dialect/errors.h"
+#include "dialect/settings.h"
+
+bool client_expects_escapes;
+
+static bool has_warned_of_escape;
+
+/* A client that turns the setting on itself may not look at what is reported afterwards. */
+static bool
+client_asked_for_standard_strings(void)
+{
+	static const struct config_generic *setting;
+
+	if (setting == NULL)
+		setting = find_setting("standard_conforming_strings");
+	return standard_conforming_strings && setting->source >= PGC_S_CLIENT;
+}
+
+/* Returns whether a backslash is an ordinary character in the client's PostgreSQL text. */
+bool
+typed_strings_conform(void)
+{
+	if (!mysql_is_everywhere())
+		return standard_conforming_strings;
+	return sql_mode_has(setting_sql_mode, "NO_BACKSLASH_ESCAPES") ||
+		   client_asked_for_standard_strings();
+}
+
+LexerMode
+typed_lexer_mode(void)
+{
+	LexerMode mode = current_lexer_mode();
+
+	mode.from_driver = mysql_is_everywhere();
+	mode.postgres_escapes = !typed_strings_conform();
+	mode.no_backslash_escapes |= mode.from_driver && !mode.postgres_escapes;
+	return mode;
+}
+
+/*
+ * Raises an error if the languages end a string in different places, and both readings are valid. A
+ * client that quotes for PostgreSQL leaves a backslash at the end of a string as it is. MySQL would
+ * run on past the quote, and take the next parameter's content for SQL. Text that means \' as MySQL
+ * does falls apart when it is read the other way.
+ */
+static void
+require_same_string_ends(const char *text, LexerMode mode)
+{
+	LexerMode literal_mode = mode;
+	Lexer mysql;
+	Lexer postgres;
+	Token token;
+
+	lexer_init(&mysql, text, (int) strlen(text), literal_mode);
+	literal_mode.no_backslash_escapes = true;
+	lexer_init(&postgres, text, mysql.length, literal_mode);
+	do
+	{
+		token = lexer_next(&mysql);
+		lexer_next(&postgres);
+	} while (token.kind != TOKEN_END && mysql.position == postgres.position);
+	if (mysql.position == postgres.position)
+		return;
+	for (token = lexer_next(&postgres); token.kind != TOKEN_END; token = lexer_next(&postgres))
+		if (token.kind == TOKEN_UNTERMINATED || token_is(&token, '\\'))
+			return;
+	raise_error(ERROR_UNSUPPORTED,
+				&(ErrorSubject){.name = "a backslash before a quote here",
+								.hint = "Write the quote twice, or use fkmysql.exec."},
+				"MySQL and PostgreSQL would end the string in different places, and both readings "
+				"are valid.");
+}
+
+/*
+ * Raises an error if a double-quoted string in an UPDATE or DELETE spells a column's name. "status"
+ * is a string in MySQL and a column in PostgreSQL, and a wrong guess would change other rows.
+ */
+static void
+require_no_quoted_column(const Statement *statement)
+{
+	if (statement_family(statement) != CHANGE_FAMILY)
+		return;
+	foreach_item (const Source *, reference, as_change(statement)->references)
+		for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
+			if (token->kind == TOKEN_STRING && token->text[0] == '"' &&
+				find_column(find_table((*reference)->table),
+							pnstrdup(token->text + 1, token->length - 2)) != NULL)
+				raise_error(
+					ERROR_UNSUPPORTED,
+					&(ErrorSubject){
+						.name = psprintf("%.*s here", token->length, token->text),
+						.hint = "Use backticks for a column, or single quotes for a string."},
+					"It is a string in MySQL and a column in PostgreSQL.");
+}
+
+/* Returns whether MySQL reads a string that has no prefix otherwise than as it is written. */
+static bool
+has_escape(const Token *string, LexerMode mode)
+{
+	if (string->kind != TOKEN_STRING || pg_ascii_tolower(string->text[0]) == 'e' ||
+		is_postgres_string(string, mode))
+		return false;
+	for (int i = 0; i < string->length; i++)
+		if (string->text[i] == '\\' && string->text[++i] != '%' && string->text[i] != '_')
+			return true;
+	return false;
+}
+
+static void
+warn_of_first_escape(const Statement *statement)
+{
+	for (const Token *token = statement->tokens.first;
+		 token < statement->tokens.end && !has_warned_of_escape; token++)
+	{
+		has_warned_of_escape = has_escape(token, statement->mode);
+		if (has_warned_of_escape)
+			warn_client_only(
+				"a backslash in a MySQL string was read as an escape",
+				"This client has been told that a backslash is an ordinary character, so a value "
+				"that its driver has quoted may be changed. This warning is not repeated.",
+				"Set fkmysql.accept_mysql_syntax to \"everywhere\".");
+	}
+}
+
+void
+forget_escape_warning(void)
+{
+	has_warned_of_escape = false;
+}
+
+/*
+ * Raises an error if a program or a view would be read otherwise from its stored text, for which
+ * only sql_mode is kept.
+ */
+static void
+require_lasting_reading(const Statement *statement)
+{
+	bool is_plain_for_now = statement->mode.no_backslash_escapes &&
+							!sql_mode_has(setting_sql_mode, "NO_BACKSLASH_ESCAPES");
+
+	if (statement->kind != STATEMENT_CREATE_PROGRAM && statement->kind != STATEMENT_CREATE_VIEW)
+		return;
+	for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
+	{
+		bool has_backslash =
+			token->kind == TOKEN_STRING && memchr(token->text, '\\', token->length) != NULL;
+		bool is_escaped_for_now = statement->mode.postgres_escapes && token->text[0] == '\'' &&
+								  is_postgres_string(token, statement->mode);
+
+		if (has_backslash && (is_plain_for_now || is_escaped_for_now))
+			raise_error(ERROR_UNSUPPORTED,
+						&(ErrorSubject){.name = "this backslash in a stored definition",
+										.hint = "Use fkmysql.exec."},
+						"Its meaning depends on this connection's standard_conforming_strings.");
+	}
+}
+
+/*
+ * Raises an error if the statement's quoting is ambiguous in a way that could do harm. A marker of
+ * MySQL does not settle that. Nor does "always" change how a driver quotes its strings.
+ */
+void
+require_one_reading(const TypedStatement *typed)
+{
+	const char *text = typed->start.text + typed->start.position;
+	int length = Max(typed->mysql_end.position, typed->postgres_end) - typed->start.position;
+	LexerMode mode = typed->start.mode;
+
+	if (typed->mysql != NULL && !typed_text_is_declared())
+		require_no_quoted_column(typed->mysql);
+	if (memchr(text, '\\', length) == NULL)
+		return;
+	if (typed->mysql != NULL)
+		require_lasting_reading(typed->mysql);
+	if (mode.no_backslash_escapes || (mode.from_driver && client_expects_escapes))
+		return;
+	require_same_string_ends(pnstrdup(text, length), mode);
+	if (typed->mysql != NULL && standard_conforming_strings)
+		warn_of_first_escape(typed->mysql);
+}

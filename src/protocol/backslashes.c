@@ -1,0 +1,48 @@
+/*
+ * Tells the client how the backslashes in its strings are read, by the value that it is shown for
+ * standard_conforming_strings. The setting itself stays as it is, since it also decides how the
+ * bodies of PostgreSQL's functions are read.
+ */
+#include "protocol/protocol.h"
+
+#include "libpq/pqformat.h"
+
+#define SETTING "standard_conforming_strings"
+
+/* False until a report has passed through our hook, so that client_expects_escapes is known. */
+static bool has_told;
+
+static const char *
+shown_value(void)
+{
+	return typed_strings_conform() ? "on" : "off";
+}
+
+void
+install_backslash_report(void)
+{
+	((struct config_bool *) find_setting(SETTING))->show_hook = shown_value;
+}
+
+void
+note_parameter_status(const char *body)
+{
+	if (strcmp(body, SETTING) != 0)
+		return;
+	client_expects_escapes = strcmp(body + sizeof(SETTING), "off") == 0;
+	has_told = true;
+}
+
+/* The server reports only a change of the setting itself, and the value also follows others. */
+void
+report_backslashes(void)
+{
+	StringInfoData message;
+
+	if (has_told && client_expects_escapes != typed_strings_conform())
+		return;
+	pq_beginmessage(&message, TO_CLIENT_PARAMETER_STATUS);
+	pq_sendstring(&message, SETTING);
+	pq_sendstring(&message, shown_value());
+	pq_endmessage(&message);
+}

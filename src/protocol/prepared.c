@@ -1,0 +1,534 @@
+/*
+ * Translates a prepared MySQL statement, and again whenever the server finds it outdated.
+ *
+ * The server's record has the MySQL as its text, and an empty SELECT as its raw tree. Each time
+ * that the server analyzes that tree, our hook puts the translation in its place. A translation of
+ * one plain step becomes that step's query, so that the server plans, describes and runs it. Any
+ * other becomes an empty command, for which prepared_run.c translates the text once more, and runs
+ * it.
+ */
+#include "protocol/protocol.h"
+
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "parser/analyze.h"
+#include "tcop/pquery.h"
+#include "tcop/tcopprot.h"
+#include "utils/inval.h"
+#include "utils/lsyscache.h"
+#include "utils/memutils.h"
+#include "utils/snapmgr.h"
+#include "utils/syscache.h"
+
+#include "catalog/running_statement.h"
+#include "dialect/settings.h"
+
+/*
+ * A query has no field for an extension's use. But its place in its text goes on into its plan, and
+ * where the start is unknown nobody reads the length. So a length of MARK or less marks a query as
+ * ours. How far it is below that is the id of a statement that needs attention as it runs.
+ */
+#define MARK (-1000)
+
+static dlist_head statements = DLIST_STATIC_INIT(statements);
+static int fleeting_count;
+static int last_id;
+static post_parse_analyze_hook_type next_analyze;
+
+/* The session's state that any translation may hold. The server itself watches the search path. */
+typedef struct SessionState
+{
+	const Dialect *dialect;
+	const pg_tz *zone;
+	uint64 variable_changes;
+	Oid role;
+	int collations;
+	int keep_names;
+	int flags;
+} SessionState;
+
+typedef struct Preparation
+{
+	PreparedMysql *prepared;
+	const Statement *statement;
+	BoundValues bound;
+	Query *query;
+} Preparation;
+
+bool
+is_mysql_plan(int location, int length)
+{
+	return location < 0 && length <= MARK;
+}
+
+/* Returns the plan's statement if that needs attention, and has not been closed. */
+PreparedMysql *
+prepared_of_plan(const PlannedStmt *plan)
+{
+	dlist_iter iterator;
+
+	if (plan->stmt_len == MARK)
+		return NULL;
+	dlist_foreach (iterator, &statements)
+		if (dlist_container(PreparedMysql, link, iterator.cur)->id == MARK - plan->stmt_len)
+			return dlist_container(PreparedMysql, link, iterator.cur);
+	return NULL;
+}
+
+/* Returns the fleeting statement whose text is at this very address, or NULL. */
+PreparedMysql *
+fleeting_with_text(const char *text)
+{
+	dlist_iter iterator;
+
+	if (fleeting_count == 0)
+		return NULL;
+	dlist_foreach (iterator, &statements)
+	{
+		PreparedMysql *prepared = dlist_container(PreparedMysql, link, iterator.cur);
+
+		if (!prepared->is_fleeting)
+			break;
+		if (prepared->source->query_string == text)
+			return prepared;
+	}
+	return NULL;
+}
+
+/* The fleeting statements stand first in the list. */
+static void
+set_fleeting(PreparedMysql *prepared, bool is_fleeting)
+{
+	fleeting_count += is_fleeting - prepared->is_fleeting;
+	prepared->is_fleeting = is_fleeting;
+	dlist_delete(&prepared->link);
+	if (is_fleeting)
+		dlist_push_head(&statements, &prepared->link);
+	else
+		dlist_push_tail(&statements, &prepared->link);
+}
+
+static void
+expire(bool only_fleeting)
+{
+	dlist_iter iterator;
+
+	dlist_foreach (iterator, &statements)
+	{
+		const PreparedMysql *prepared = dlist_container(PreparedMysql, link, iterator.cur);
+
+		if (only_fleeting && !prepared->is_fleeting)
+			break;
+		prepared->source->is_valid = false;
+		if (prepared->source->gplan != NULL)
+			prepared->source->gplan->is_valid = false;
+	}
+}
+
+static bool
+session_has_changed(void)
+{
+	static SessionState last;
+	static char *last_sql_mode;
+	SessionState now;
+
+	memset(&now, 0, sizeof(now));
+	now.dialect = current_dialect();
+	now.zone = session_timezone;
+	now.variable_changes = system_variable_changes;
+	now.role = GetUserId();
+	now.collations = setting_collations;
+	now.keep_names = setting_keep_names;
+	now.flags = table_names_keep_case() | mysql_is_everywhere() << 1 | typed_strings_conform() << 2;
+	if (memcmp(&now, &last, sizeof(now)) == 0 && strcmp(last_sql_mode, setting_sql_mode) == 0)
+		return false;
+
+	char *sql_mode = MemoryContextStrdup(TopMemoryContext, setting_sql_mode);
+
+	if (last_sql_mode != NULL)
+		pfree(last_sql_mode);
+	last_sql_mode = sql_mode;
+	memcpy(&last, &now, sizeof(now));
+	return true;
+}
+
+/* Call this after any statement, and after a transaction's end, which may undo a setting. */
+void
+expire_translations(void)
+{
+	if (!dlist_is_empty(&statements))
+		expire(!session_has_changed());
+}
+
+/* A translation also depends on much that its query does not name, such as triggers and facts. */
+static void
+on_relation_change(Datum argument, Oid relation)
+{
+	expire(false);
+}
+
+static void
+on_catalog_change(Datum argument, int cache, uint32 hash)
+{
+	expire(false);
+}
+
+static void
+on_drop(void *argument)
+{
+	PreparedMysql *prepared = argument;
+
+	fleeting_count -= prepared->is_fleeting;
+	dlist_delete(&prepared->link);
+	await_description(NULL);
+}
+
+const Statement *
+parse_prepared(const char *text)
+{
+	Arena arena = {0};
+	SyntaxError error;
+	Lexer lexer;
+
+	lexer_init(&lexer, text, (int) strlen(text), typed_lexer_mode());
+	lexer.mode.placeholders = DOLLAR_NUMBERS;
+
+	const Statement *statement = parse_next_statement(&lexer, &arena, &error);
+
+	if (error.kind != SYNTAX_OK)
+		raise_syntax_error(&lexer, &error);
+	if (statement == NULL || next_statement(&lexer) != NULL)
+		ereport(ERROR, errcode(ERRCODE_SYNTAX_ERROR),
+				errmsg("the prepared text is no longer one statement"),
+				errdetail("A setting that decides how it is read has changed."));
+	return statement;
+}
+
+/* Returns PostgreSQL's own parameter for a call of fkmysql.parameter(), or else NULL. */
+static Node *
+parameter_for(const FuncExpr *call, const BoundValues *bound)
+{
+	const Const *number = call->funcid == extension_objects()->parameter_function
+							  ? (const Const *) linitial(call->args)
+							  : NULL;
+
+	if (number == NULL || !IsA(number, Const) || number->constisnull ||
+		DatumGetInt32(number->constvalue) < 1 || DatumGetInt32(number->constvalue) > bound->count)
+		return NULL;
+
+	Param *parameter = makeNode(Param);
+
+	parameter->paramkind = PARAM_EXTERN;
+	parameter->paramid = DatumGetInt32(number->constvalue);
+	parameter->paramtype = bound->types[parameter->paramid - 1];
+	parameter->paramtypmod = -1;
+	parameter->paramcollid = call->funccollid;
+	parameter->location = -1;
+
+	/* The user may have written such a call too, with any type. */
+	if (type_of_value(parameter->paramtype) != call->funcresulttype)
+		return NULL;
+	if (parameter->paramtype == call->funcresulttype)
+		return (Node *) parameter;
+	return (Node *) makeRelabelType((Expr *) parameter, call->funcresulttype, -1, call->funccollid,
+									COERCE_IMPLICIT_CAST);
+}
+
+static Node *
+with_parameters(Node *node, void *bound)
+{
+	if (node == NULL)
+		return NULL;
+
+	Node *parameter = IsA(node, FuncExpr) ? parameter_for((FuncExpr *) node, bound) : NULL;
+
+	if (parameter != NULL)
+		return parameter;
+	if (!IsA(node, Query))
+		return expression_tree_mutator(node, with_parameters, bound);
+
+	Query *query = (Query *) node;
+
+	if (query->utilityStmt != NULL && IsA(query->utilityStmt, ExplainStmt))
+		((ExplainStmt *) query->utilityStmt)->query =
+			with_parameters(((ExplainStmt *) query->utilityStmt)->query, bound);
+	return (Node *) query_tree_mutator(query, with_parameters, bound, QTW_DONT_COPY_QUERY);
+}
+
+static Query *
+query_of_step(char *sql, BoundValues *bound)
+{
+	ErrorContextCallback context = {
+		.previous = error_context_stack, .callback = place_error_in_step, .arg = sql};
+
+	error_context_stack = &context;
+
+	Query *query = parse_analyze_fixedparams(linitial(pg_parse_query(sql)), sql, NULL, 0, NULL);
+
+	error_context_stack = context.previous;
+	return bound->count > 0 ? (Query *) with_parameters((Node *) query, bound) : query;
+}
+
+/*
+ * Returns a command that would do nothing. Its kind tells the server whether log_statement covers
+ * the statement, and whether it needs a snapshot.
+ */
+static Query *
+empty_command(const Statement *statement)
+{
+	const Statement *executed =
+		statement->kind == STATEMENT_EXECUTE ? statement_to_execute(statement) : NULL;
+	LogStmtLevel level = log_level_of(executed != NULL ? executed : statement);
+	Query *query = makeNode(Query);
+
+	query->commandType = CMD_UTILITY;
+	query->canSetTag = true;
+	if (statement_has(statement, READS_NO_CATALOG))
+		query->utilityStmt = (Node *) makeNode(LockStmt);
+	else if (level == LOGSTMT_MOD)
+		query->utilityStmt = (Node *) makeNode(TruncateStmt);
+	else if (level == LOGSTMT_DDL)
+	{
+		query->utilityStmt = (Node *) makeNode(DropStmt);
+		((DropStmt *) query->utilityStmt)->removeType = OBJECT_TABLE;
+	}
+	else
+		query->utilityStmt = (Node *) makeNode(DoStmt);
+	return query;
+}
+
+static int
+highest_parameter(const Statement *statement)
+{
+	int highest = 0;
+
+	for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
+		if (token->kind == TOKEN_PARAMETER)
+			highest = Max(highest, token->parameter);
+	return highest;
+}
+
+/* Translating anything else may lock tables or warn, and tells nothing that the client can ask. */
+static bool
+must_translate_now(const Statement *statement)
+{
+	return statement->kind == STATEMENT_QUERY || statement->kind == STATEMENT_EXECUTE ||
+		   statement->kind == STATEMENT_CALL || highest_parameter(statement) > 0 ||
+		   (statement_has(statement, CHANGES_ROWS) && !statement_has(statement, DEFINES)) ||
+		   (statement_has(statement, SHOWS) && statement->kind != STATEMENT_ANALYZE);
+}
+
+static bool
+is_plain(const Translation *translation, const BoundValues *bound)
+{
+	const Statement *statement = translation->statement;
+
+	return translation->outcome == OUTCOME_LAST_STEP && list_length(translation->steps) == 1 &&
+		   !translation->is_ddl && !bound->needs_values && !statement_sets_variable(statement) &&
+		   statement->kind != STATEMENT_CALL && !statement_has(statement, CONTROLS_TRANSACTION);
+}
+
+static void
+translate(void *argument)
+{
+	Preparation *preparation = argument;
+	PreparedMysql *prepared = preparation->prepared;
+	BoundValues *bound = &preparation->bound;
+	const Statement *statement = preparation->statement;
+	const Translation *translation =
+		must_translate_now(statement) ? translate_bound(statement) : NULL;
+	bool is_one_query = translation != NULL && is_plain(translation, bound);
+
+	for (int i = 0; i < bound->count; i++)
+		bound->types[i] = OidIsValid(bound->types[i]) ? bound->types[i] : TEXTOID;
+	prepared->notes = take_translation_notes();
+	prepared->offset_parameter = bound->offset_parameter;
+	prepared->has_late_rows =
+		!is_one_query && (statement->kind == STATEMENT_ANALYZE ||
+						  (translation != NULL && (translation->outcome == OUTCOME_LAST_STEP ||
+												   translation->outcome == OUTCOME_CALL)));
+	set_fleeting(prepared, bound->reads_session || statement_has(statement, SHOWS) ||
+							   prepared->has_late_rows);
+	prepared->source->commandTag = translation != NULL ? translation->tag : CMDTAG_DO;
+	preparation->query = is_one_query ? query_of_step(linitial(translation->steps), bound)
+									  : empty_command(statement);
+}
+
+static Query *
+query_for(PreparedMysql *prepared, const Statement *statement, Oid *types, int count)
+{
+	Preparation preparation = {prepared, statement, {.count = count, .types = types}, NULL};
+	bool outer = running_statement.is_mysql_text;
+
+	running_statement.is_mysql_text = true;
+	PG_TRY();
+	{
+		with_bound_values(&preparation.bound, translate, &preparation);
+	}
+	PG_FINALLY();
+	{
+		running_statement.is_mysql_text = outer;
+	}
+	PG_END_TRY();
+	return preparation.query;
+}
+
+static void
+mark(Query *query, const PreparedMysql *prepared)
+{
+	bool needs_attention = prepared->has_late_rows || prepared->is_undescribed ||
+						   prepared->offset_parameter != 0 || prepared->notes.keeps_diagnostics ||
+						   prepared->notes.finding.has_count ||
+						   prepared->notes.finding.skipped != 0;
+
+	query->stmt_location = -1;
+	query->stmt_len = MARK - (needs_attention ? prepared->id : 0);
+}
+
+static TupleDesc
+columns_of(const Query *query)
+{
+	if (query->commandType == CMD_UTILITY)
+		return UtilityTupleDescriptor(query->utilityStmt);
+	if (query->commandType == CMD_SELECT)
+		return ExecCleanTypeFromTL(query->targetList);
+	return query->returningList != NIL ? ExecCleanTypeFromTL(query->returningList) : NULL;
+}
+
+/*
+ * Lets a statement's columns change, which PostgreSQL refuses. Many drivers ask for the columns
+ * each time. For the others, prepared_run.c refuses before a row is sent.
+ */
+static void
+accept_new_columns(PreparedMysql *prepared, const Query *query)
+{
+	CachedPlanSource *source = prepared->source;
+	TupleDesc columns = columns_of(query);
+
+	if (ActivePortal != NULL || columns == NULL || source->resultDesc == NULL ||
+		same_row_type(columns, source->resultDesc))
+		return;
+
+	MemoryContext caller = MemoryContextSwitchTo(source->context);
+
+	columns = CreateTupleDescCopy(columns);
+	MemoryContextSwitchTo(caller);
+	FreeTupleDesc(source->resultDesc);
+	source->resultDesc = columns;
+	prepared->is_undescribed = true;
+}
+
+/* No parameter is in the raw tree. This function's address says whose tree is being analyzed. */
+static Node *
+no_parameter(ParseState *state, ParamRef *reference)
+{
+	return NULL;
+}
+
+static void
+set_up_analysis(ParseState *state, void *prepared)
+{
+	state->p_paramref_hook = no_parameter;
+	state->p_ref_hook_state = prepared;
+}
+
+static void
+analyze(ParseState *state, Query *query, JumbleState *jumble)
+{
+	if (state->p_paramref_hook != no_parameter)
+	{
+		next_analyze(state, query, jumble);
+		return;
+	}
+
+	PreparedMysql *prepared = state->p_ref_hook_state;
+	const CachedPlanSource *source = prepared->source;
+
+	note_query_started();
+	*query = *query_for(prepared, parse_prepared(source->query_string), source->param_types,
+						source->num_params);
+	accept_new_columns(prepared, query);
+	mark(query, prepared);
+	if (prepared->is_undescribed)
+	{
+		set_fleeting(prepared, true);
+		await_description(prepared);
+	}
+}
+
+static PreparedMysql *
+new_prepared(CachedPlanSource *source)
+{
+	MemoryContext caller = MemoryContextSwitchTo(source->context);
+	PreparedMysql *prepared = palloc0(sizeof(PreparedMysql));
+
+	last_id = last_id < PG_INT32_MAX + MARK ? last_id + 1 : 1;
+	prepared->id = last_id;
+	prepared->source = source;
+	prepared->on_drop = (MemoryContextCallback){.func = on_drop, .arg = prepared};
+	MemoryContextRegisterResetCallback(source->context, &prepared->on_drop);
+	dlist_push_tail(&statements, &prepared->link);
+	source->raw_parse_tree = makeNode(RawStmt);
+	source->raw_parse_tree->stmt = (Node *) makeNode(SelectStmt);
+	source->parserSetup = set_up_analysis;
+	source->parserSetupArg = prepared;
+	MemoryContextSwitchTo(caller);
+	return prepared;
+}
+
+/* Returns the queries for a statement that cannot change, and must not take a snapshot. */
+static List *
+prepare_fixed(CachedPlanSource *source, const Statement *statement)
+{
+	Query *query = empty_command(statement);
+
+	mark(query, &(PreparedMysql){0});
+	source->raw_parse_tree = MemoryContextAllocZero(source->context, sizeof(RawStmt));
+	source->raw_parse_tree->type = T_RawStmt;
+	source->raw_parse_tree->stmt = MemoryContextAllocZero(source->context, sizeof(LockStmt));
+	source->raw_parse_tree->stmt->type = T_LockStmt;
+	source->commandTag = CMDTAG_DO;
+	return list_make1(query);
+}
+
+/*
+ * Makes the server's empty record one for this statement, and returns its queries. The types that
+ * the client has declared are replaced by those of all the parameters.
+ */
+List *
+prepare_mysql(CachedPlanSource *source, const Statement *statement, Oid **types, int *count)
+{
+	int total = Max(*count, highest_parameter(statement));
+	Oid *all = palloc0(total * sizeof(Oid));
+
+	if (statement_has(statement, READS_NO_CATALOG))
+		return prepare_fixed(source, statement);
+	for (int i = 0; i < *count; i++)
+		all[i] = (*types)[i] != UNKNOWNOID ? (*types)[i] : InvalidOid;
+	*types = all;
+	*count = total;
+	if (session_has_changed())
+		expire(false);
+	PushActiveSnapshot(GetTransactionSnapshot());
+
+	PreparedMysql *prepared = new_prepared(source);
+	Query *query = query_for(prepared, statement, all, total);
+
+	mark(query, prepared);
+
+	List *queries = pg_rewrite_query(query);
+
+	PopActiveSnapshot();
+	return queries;
+}
+
+void
+install_prepared_hooks(void)
+{
+	next_analyze = post_parse_analyze_hook;
+	post_parse_analyze_hook = analyze;
+	CacheRegisterRelcacheCallback(on_relation_change, 0);
+	CacheRegisterSyscacheCallback(PROCOID, on_catalog_change, 0);
+	CacheRegisterSyscacheCallback(AUTHMEMROLEMEM, on_catalog_change, 0);
+}

@@ -1,0 +1,174 @@
+/*
+ * Resolves parameters. To MySQL's rules, one is a constant whose value is not known yet.
+ *
+ * A parameter that has no type is a string, until its first use that asks for another type. That
+ * changes the Value in place, so that resolving can go on, and translate_bound() then starts again.
+ * So a use that fails to give a type costs only the choice of type, and never a wrong conversion.
+ */
+#include "resolve/internal.h"
+
+#include "utils/lsyscache.h"
+
+int
+parameter_number(const Term *term)
+{
+	const Token *token = term->span.first;
+
+	while (token_is(token, '('))
+		token++;
+	if (bound_values == NULL || token->parameter < 1 || token->parameter > bound_values->count)
+		ereport(ERROR, errcode(ERRCODE_UNDEFINED_PARAMETER),
+				errmsg("no value is bound to parameter %.*s", token->length, token->text));
+	return token->parameter;
+}
+
+static Value *
+value_of_parameter(int number)
+{
+	Oid declared = bound_values->types[number - 1];
+	Oid type = OidIsValid(declared) ? type_of_value(declared) : TEXTOID;
+
+	require_1_2("a parameter");
+	if (get_typtype(type) == TYPTYPE_PSEUDO)
+		refuse_feature(psprintf("a parameter of type %s", format_type_be(type)), NULL);
+
+	Value *form = verbatim(BIGINT_TYPE, psprintf("fkmysql.parameter(%d, NULL::%s)", number,
+												 format_type_with_typemod(type, -1)));
+
+	form->has_parameter = true;
+
+	Value *value = unconstify(Value *, postgres_value(form, type, -1, InvalidOid));
+
+	if (value->type.kind == KIND_STRING && !value->type.is_json)
+		value->type = STRING_TYPE;
+	if (value->type.kind == KIND_DECIMAL)
+		value->type.bound_scale = make(BIGINT_TYPE, "scale($1)", form);
+	if (type == INTERVALOID)
+		value->type = scaled_type(KIND_TIME, ANY_SCALE);
+	value->type.derivation = DERIVED_FROM_LITERAL;
+	value->type.is_postgres = false;
+	value->untyped = OidIsValid(declared) ? 0 : number;
+	return value;
+}
+
+const Value *
+parameter_value(const Term *term)
+{
+	return value_of_parameter(parameter_number(term));
+}
+
+/* Gives the value this type, if it is a parameter that has none. */
+void
+type_parameter(const Value *value, Oid type)
+{
+	if (value->untyped == 0)
+		return;
+	if (!OidIsValid(bound_values->types[value->untyped - 1]))
+		set_parameter_type(value->untyped, type);
+
+	/* The column of a derived table stands for the parameter, and a string's form stays as it is.
+	 */
+	if (bound_values->types[value->untyped - 1] == TEXTOID)
+		unconstify(Value *, value)->untyped = 0;
+	else
+		*unconstify(Value *, value) = *value_of_parameter(value->untyped);
+}
+
+void
+type_parameter_as(const Value *value, BoundType type)
+{
+	if (value->untyped != 0)
+		type_parameter(value, bound_type(type));
+}
+
+/* Returns the type for a parameter that is compared with the value, or is stored in its place. */
+static Oid
+type_like(const Value *value)
+{
+	switch (value->type.kind)
+	{
+		case KIND_BOOLEAN:
+		case KIND_BIT:
+			return bound_type(BOUND_INTEGER);
+		case KIND_INTEGER:
+		case KIND_DECIMAL:
+			return bound_type(value->type.stored == NUMERICOID ? BOUND_DECIMAL : BOUND_INTEGER);
+		case KIND_DOUBLE:
+			return FLOAT8OID;
+		case KIND_BYTES:
+			return bound_type(BOUND_BYTES);
+		case KIND_DATE:
+		case KIND_DATETIME:
+			return bound_type(value->type.stored == TIMESTAMPTZOID ? BOUND_TIMESTAMP
+																   : BOUND_DATETIME);
+		case KIND_TIME:
+			return bound_type(BOUND_TIME);
+		case KIND_OTHER:
+			return OidIsValid(value->type.stored) ? value->type.stored : TEXTOID;
+		default:
+			return value->raw != NULL && value->raw->type.stored == UUIDOID ? UUIDOID : TEXTOID;
+	}
+}
+
+void
+type_parameter_for(const Value *value, const Column *column)
+{
+	if (value->untyped != 0)
+		type_parameter(value, type_like(column_value(column, "", false)));
+}
+
+/* Returns the first value that can give a type to the untyped ones, or NULL if none needs it. */
+static const Value *
+typed_sibling(List *values)
+{
+	const Value *sibling = NULL;
+	bool has_untyped = false;
+
+	foreach_ptr (Value, value, bound_values != NULL ? values : NIL)
+	{
+		has_untyped |= value->untyped != 0;
+		if (sibling == NULL && value->untyped == 0 && value->type.kind != KIND_NULL)
+			sibling = value;
+	}
+	return has_untyped ? sibling : NULL;
+}
+
+void
+type_compared_parameters(List *values)
+{
+	const Value *sibling = typed_sibling(values);
+	Oid type = sibling != NULL ? type_like(sibling) : InvalidOid;
+
+	foreach_ptr (Value, value, sibling != NULL ? values : NIL)
+		type_parameter(value, type);
+}
+
+/*
+ * Types the parameters among the results of a choice or a UNION. There a parameter adds to the
+ * result's type, so it may have a fraction beside an integer, and a time beside a date.
+ */
+void
+type_united_parameters(List *values)
+{
+	const Value *sibling = typed_sibling(values);
+
+	if (sibling == NULL)
+		return;
+
+	Oid type = type_like(sibling);
+
+	if (is_number(sibling) && sibling->type.kind != KIND_DOUBLE)
+		type = bound_type(BOUND_DECIMAL);
+	else if (sibling->type.kind == KIND_DATE)
+		type = bound_type(BOUND_DATE_TEXT);
+	foreach_ptr (Value, value, values)
+		type_parameter(value, type);
+}
+
+/* Returns what gives the value's scale, or NULL if it has as many decimals as it needs. */
+const Value *
+scale_of(const Value *value)
+{
+	return value->type.scale != ANY_SCALE ? integer_literal(value->type.scale)
+										  : value->type.bound_scale;
+}
