@@ -2,6 +2,7 @@
 
 import getpass
 import shutil
+import socket
 import subprocess
 import tempfile
 import time
@@ -22,6 +23,18 @@ def run(*command: str | Path, check: bool = True, **options: Any) -> subprocess.
     if check and done.returncode != 0:
         raise RuntimeError(f"{command} exited with {done.returncode}:\n{done.stdout}\n{done.stderr}")
     return done
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return int(listener.getsockname()[1])
+
+
+def mysql_number(sqlstate: str, detail: str) -> int | str:
+    """MySQL's number for an error from PostgreSQL, else its SQLSTATE."""
+    if detail.startswith("MySQL error "):
+        return int(detail.split()[2])
+    return {"23505": 1062, "23502": 1048}.get(sqlstate, sqlstate)
 
 
 class Session:
@@ -45,10 +58,7 @@ class Session:
         except pymysql.MySQLError as error:
             return int(error.args[0])
         except psycopg2.Error as error:
-            detail = error.diag.message_detail or ""
-            if detail.startswith("MySQL error "):
-                return int(detail.split()[2])
-            return {"23505": 1062, "23502": 1048}.get(error.pgcode, error.pgcode or str(error))
+            return mysql_number(error.pgcode or str(error), error.diag.message_detail or "")
         return None
 
     def close(self) -> None:
@@ -56,11 +66,12 @@ class Session:
 
 
 class Postgres:
-    def __init__(self, *settings: str, prefix: Sequence[str] = (), initialize: bool = True) -> None:
+    def __init__(self, *settings: str, prefix: Sequence[str] = (), initialize: bool = True, port: int | None = None) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="fkpg"))
         self.data = self.folder / "data"
         self.log = self.folder / "log"
-        self.settings = list(settings)
+        self.port = port
+        self.settings = [*settings, f"port={port}"] if port else list(settings)
         self.prefix = prefix
         self.databases = 0
         if initialize:
@@ -90,7 +101,7 @@ class Postgres:
         shutil.rmtree(self.folder)
 
     def dsn(self, database: str = "postgres", user: str = "postgres") -> str:
-        return f"host={self.folder} dbname={database} user={user}"
+        return f"host={self.folder} dbname={database} user={user}" + (f" port={self.port}" if self.port else "")
 
     def connect(self, database: str = "postgres", user: str = "postgres", options: str = "") -> Session:
         connection = psycopg2.connect(self.dsn(database, user), options=options, client_encoding="utf8")
