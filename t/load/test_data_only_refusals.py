@@ -228,3 +228,54 @@ def test_rows_that_a_rollback_brings_back_count_once(app, fill):
     app("CREATE TABLE t AS SELECT 1 AS a")
     script = "BEGIN; INSERT INTO t (a) VALUES (2); ROLLBACK; INSERT INTO t (a) VALUES (3);"
     assert "rows deleted by --truncate: 1\n" in fill(script, "--truncate")
+
+
+COUNTED = "CREATE TABLE t (id serial PRIMARY KEY, v int UNIQUE)"
+
+
+@pytest.mark.parametrize(
+    "use",
+    [
+        "INSERT INTO t VALUES (3, @@identity)",
+        "SET @a = @@session.last_insert_id",
+        "INSERT INTO t VALUES (3, `last_insert_id`())",
+        "INSERT INTO t VALUES (3, 7) ON DUPLICATE KEY UPDATE v = LAST_INSERT_ID()",
+        "LOAD DATA LOCAL INFILE '{file}' INTO TABLE t (id) SET v = LAST_INSERT_ID()",
+        "CREATE TEMPORARY TABLE x SELECT LAST_INSERT_ID() AS a",
+        "SET @a = 0; PREPARE s FROM 'SET @b = LAST_INSERT_ID() + ?'; EXECUTE s USING @a",
+    ],
+)
+def test_no_form_of_last_insert_id_misses_a_generated_id(app, fill, tmp_path, use):
+    app(COUNTED)
+    (tmp_path / "ids.txt").write_text("3\n")
+    assert "does not see" in fill(f"INSERT INTO t (v) VALUES (7); {use.format(file=tmp_path / 'ids.txt')};", status=1)
+
+
+def test_last_insert_id_may_be_set(app, fill):
+    app(COUNTED)
+    fill("INSERT INTO t (v) VALUES (7); INSERT INTO t (v) VALUES (7) ON DUPLICATE KEY UPDATE id = LAST_INSERT_ID(id);")
+    assert app("TABLE t") == [(1, 7)]
+
+
+@pytest.mark.parametrize(
+    "text, rest",
+    [
+        ("INSERT INTO t VALUES (?, 2)", "EXECUTE s USING @a"),
+        ("UPDATE t SET v = ?", "EXECUTE s USING @a"),
+        ("UPDATE t JOIN t u USING (id) SET t.v = ?", "EXECUTE s USING @a"),
+        ("INSERT INTO t VALUES (3, 2)", "SET sql_mode = 'ANSI_QUOTES'; EXECUTE s"),
+        ("ALTER TABLE t DROP v;", "EXECUTE s"),
+        ("DROP TABLE t;", "EXECUTE s"),
+    ],
+)
+def test_execute_does_not_change_an_applications_table_unseen(app, fill, text, rest):
+    app(COUNTED + "; INSERT INTO t (v) VALUES (1)")
+    assert "write the statement out" in fill(f"SET @a = 3; PREPARE s FROM '{text}'; {rest};", status=1)
+    assert app("TABLE t") == [(1, 1)]
+
+
+def test_execute_fills_a_table_that_mysql_has_made(load, sql):
+    load("CREATE TABLE t (id INT PRIMARY KEY, v INT); INSERT INTO t VALUES (1, 1);")
+    script = "SET @a = 3; PREPARE s FROM 'SELECT ?;'; EXECUTE s USING @a; PREPARE s FROM 'INSERT INTO t VALUES (?, 2)'; EXECUTE s USING @a;"
+    load(script, "--data-only", "--truncate")
+    assert sql("TABLE t") == [(3, 2)]

@@ -29,17 +29,39 @@ note_time_zone(Load *load, const Statement *set)
 			load->filling->zone_is_stated = setting->value->span.first->kind == TOKEN_STRING;
 }
 
+/* With an argument, the function only sets the value. Two system variables read it too. */
+static bool
+reads_last_insert_id(Span tokens, LexerMode mode)
+{
+	const Token *token = tokens.first;
+	bool is_variable = token->kind == TOKEN_SYSTEM_VARIABLE;
+
+	if (!is_variable && (tokens.end - token < 3 || !token_is_name(token) ||
+						 !token_is(token + 1, '(') || !token_is(token + 2, ')')))
+		return false;
+
+	VariableScope scope = SCOPE_SESSION;
+	StringInfoData name;
+
+	initStringInfo(&name);
+	token_decode(token, mode, &name);
+
+	bool reads = is_variable
+					 ? is_one_of(strip_variable_scope(name.data, &scope), "identity last_insert_id")
+					 : pg_strcasecmp(name.data, "last_insert_id") == 0;
+
+	pg_free(name.data);
+	return reads;
+}
+
 /* Stops the load at LAST_INSERT_ID(), once an id has been drawn that the function does not see. */
 void
 refuse_last_insert_id(Load *load, Span tokens, InputPlace place)
 {
-	static const char name[] = "last_insert_id";
-
 	if (load->filling == NULL || !load->filling->has_drawn_ids)
 		return;
 	for (const Token *token = tokens.first; token < tokens.end; token++)
-		if (token->length == (int) strlen(name) &&
-			pg_strncasecmp(token->text, name, strlen(name)) == 0)
+		if (reads_last_insert_id((Span){token, tokens.end}, load->session->mode))
 			stop(load->report, place,
 				 "LAST_INSERT_ID() does not see the ids of the application's own sequences");
 }

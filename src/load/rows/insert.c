@@ -330,6 +330,7 @@ read_tail(Load *load, Reader *reader, Token first)
 	append_unit_text(&batch->written.tail, reader, &last);
 
 	check_expression(load, unit_tokens(reader), place);
+	refuse_last_insert_id(load, unit_tokens(reader), place);
 
 	/* Not even --force may send the rows without their tail. */
 	if (last.kind == TOKEN_UNTERMINATED)

@@ -121,6 +121,7 @@ run_execute(Load *load, const Command *command)
 			inner.statement->kind == STATEMENT_CALL)
 			note_all_old_objects(load);
 		before_write(load, command->place);
+		before_prepared_text(load, text, command->place);
 		run_mysql(load->server, command->text, command->place, false);
 	}
 	else
@@ -250,8 +251,11 @@ keeps_values(const Statement *statement)
 {
 	if (statement->kind == STATEMENT_QUERY)
 		return statement_into(statement).count > 0 || statement->assigned_variables.count > 0;
-	return statement_has(statement, CHANGES_ROWS) || statement->kind == STATEMENT_SET ||
-		   statement->kind == STATEMENT_DO || statement->kind == STATEMENT_CALL;
+	if (statement->kind == STATEMENT_CREATE_TABLE)
+		return as_table(statement)->select != NULL;
+	return statement_has(statement, CHANGES_ROWS) || statement->kind == STATEMENT_LOAD_DATA ||
+		   statement->kind == STATEMENT_SET || statement->kind == STATEMENT_DO ||
+		   statement->kind == STATEMENT_CALL;
 }
 
 /* Runs the statement at once. If it fails under --force, it goes to the file of rejected text. */
