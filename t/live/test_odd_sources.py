@@ -164,6 +164,37 @@ def test_the_global_lock_is_taken_once(my, sql, live, flusher):
 
 
 @only_mariadb
+def test_a_lock_in_place_of_the_global_one_covers_every_table(source, my, sql, live):
+    """SHOW GRANTS leaves out what a user gets from an account of the same name on a wider host."""
+    my("CREATE TABLE t (id INT)")
+    my("CREATE TABLE plain (id INT) ENGINE=MyISAM")
+    my("CREATE USER locker@localhost, locker@'%'")
+    my("GRANT SELECT ON *.* TO locker@localhost")
+    my("GRANT LOCK TABLES ON shop.* TO locker@'%'")
+    my("BEGIN")
+    my("INSERT INTO t VALUES (1)")
+    with ThreadPoolExecutor() as pool:
+        load = pool.submit(live, "--from", source.url("shop", "locker"))
+        while not load.done() and not my("SELECT 1 FROM information_schema.processlist WHERE info LIKE 'LOCK TABLES %`t`%'"):
+            time.sleep(0.02)
+        my("COMMIT")
+    my("DROP USER locker@localhost, locker@'%'")
+    load.result()
+    assert sql("TABLE shop.t") == [(1,)]
+
+
+@only_mariadb
+def test_a_grant_counts_however_the_url_spells_the_database(start_source, live):
+    source = start_source("mariadb", "--lower-case-table-names=1")
+    with closing(source.reset("shop")) as my:
+        my("CREATE TABLE t (id INT)")
+        my("CREATE USER mover@localhost")
+        my("GRANT SELECT, REPLICATION CLIENT, REPLICATION SLAVE ON *.* TO mover@localhost")
+        my("GRANT LOCK TABLES ON shop.* TO mover@localhost")
+    assert "lacks LOCK TABLES" not in live("--cut-over", "--from", source.url("Shop", "mover"))
+
+
+@only_mariadb
 @pytest.mark.parametrize("engine", ["InnoDB", "MyISAM"])
 def test_a_view_may_call_what_writes(my, sql, live, engine):
     """MariaDB runs a function that decides a column's type whenever it opens the view."""

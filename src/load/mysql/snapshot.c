@@ -38,7 +38,8 @@
 typedef enum Engines
 {
 	TRANSACTIONAL,
-	NOT_TRANSACTIONAL
+	NOT_TRANSACTIONAL,
+	ALL_ENGINES
 } Engines;
 
 /* The pointers are NULL if there is no table to lock. */
@@ -102,7 +103,7 @@ lock_statement(const Catalog *catalog, Engines engines)
 	StringInfo text = makeStringInfo();
 
 	foreach_item (SourceTable, table, catalog->tables)
-		if (table->is_transactional == (engines == TRANSACTIONAL))
+		if (engines == ALL_ENGINES || table->is_transactional == (engines == TRANSACTIONAL))
 		{
 			appendStringInfoString(text, text->len == 0 ? "LOCK TABLES " : ", ");
 			append_mysql_name(text, table->name);
@@ -120,11 +121,12 @@ is_denied(const SourceError *error)
 		   error->number == ER_SPECIFIC_ACCESS_DENIED_ERROR;
 }
 
+/* The URL may spell the database in another case than the grants do. */
 bool
 may_lock_tables(SourceServer *source)
 {
 	return has_privilege(read_privileges(source), "LOCK TABLES",
-						 (TableName){source->url->database, NULL});
+						 (TableName){source_get(source, "SELECT DATABASE()"), NULL});
 }
 
 static bool
@@ -286,9 +288,11 @@ start_under_lock(Snapshot *snapshot, const Catalog *catalog, PositionNeed need)
 	Lock lasting = prepare_lock(source, catalog, NOT_TRANSACTIONAL);
 	Lock brief = {0};
 
-	/* A lasting lock that is global covers every table. */
+	/* A lasting lock that is global covers every table, and so must one that takes its place. */
 	if (has_choice || lasting.statement == NULL)
 		brief = prepare_lock(source, catalog, TRANSACTIONAL);
+	else
+		lasting.statement = lock_statement(catalog, ALL_ENGINES);
 
 	/* Only LOCK TABLES waits for a transaction that has written and is still open. */
 	brief.is_global = !has_choice || (need != WITH_NO_WRITER && may_lock_globally(source));
