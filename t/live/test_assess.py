@@ -322,8 +322,8 @@ def test_no_table_of_another_database_is_left_out(assess, script, added):
 
 
 def test_a_malformed_connection_string_is_not_quoted(assess):
-    for target in ("postgresql://ann:her%ringbone@/shop", "dbname=shop password=her ringbone"):
-        assert "ringbone" not in assess.run("-d", target, "-", input="", status=1).stderr
+    for target in ("postgresql://ann:her%ringbone@/shop", "dbname=shop password=her ringbone", "postgis://ann:herringbone@/shop"):
+        assert "ringbone" not in assess.run("-h", assess.database.server.folder, "-U", "postgres", "-d", target, "-", input="", status=1).stderr
 
 
 def test_the_command_does_not_resume(assess, load):

@@ -48,20 +48,21 @@ on_notice(void *argument, const PGresult *notice)
 		has_sqlstate(notice, SQLSTATE_IGNORED_REFERENCES);
 }
 
-/* libpq's own message quotes the part that it cannot parse, which may be a password. */
+/*
+ * libpq's own message quotes the part that it cannot parse, which may be a password. It takes a URI
+ * of another scheme for a database's name, which the server's message then quotes.
+ */
 static void
 require_well_formed(const char *database)
 {
-	if (database == NULL || (strchr(database, '=') == NULL &&
-							 strncmp(database, "postgres://", strlen("postgres://")) != 0 &&
-							 strncmp(database, "postgresql://", strlen("postgresql://")) != 0))
+	if (database == NULL || (strchr(database, '=') == NULL && strstr(database, "://") == NULL))
 		return;
 
 	PQconninfoOption *parsed = PQconninfoParse(database, NULL);
 
 	if (parsed == NULL)
 		pg_fatal("-d: the connection string has an unknown keyword or is malformed; quote a value "
-				 "that has spaces, and in a URI write %% as %%25");
+				 "that has spaces, start a URI with postgresql://, and write %% in it as %%25");
 	PQconninfoFree(parsed);
 }
 
