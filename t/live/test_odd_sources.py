@@ -253,3 +253,15 @@ def test_only_the_owners_own_tables_go_unchecked(database, sql):
     statement = r"('0 ' || 'own'::regclass::oid)::bytea || '\000SELECT adopt()\000\000'"
     error = database.connect(user="stranger").error(rf"SELECT fkmysql.apply_changes({statement}, '\x00000009000000006b')")
     assert error == sql.error("SELECT adopt()") and sql("TABLE child") == []
+
+
+def test_a_commit_does_not_end_the_connection(my, sql, follower, live):
+    my("CREATE TABLE t (id INT PRIMARY KEY)")
+    my("SET GLOBAL completion_type = 'RELEASE'")
+    try:
+        follower.start().catch_up()
+        my("INSERT INTO t VALUES (1)")
+        live("--cut-over")
+    finally:
+        my("SET GLOBAL completion_type = DEFAULT")
+    assert sql("TABLE shop.t") == [(1,)]

@@ -28,7 +28,7 @@
 	"SET NAMES utf8mb4, character_set_results = binary, time_zone = '+00:00', sql_mode = '', " \
 	"wait_timeout = 2147483, net_write_timeout = 2147483, sql_quote_show_create = 1, "         \
 	"sql_select_limit = 18446744073709551615, sql_big_selects = 1, autocommit = 1, "           \
-	"sql_auto_is_null = 0"
+	"sql_auto_is_null = 0, completion_type = 'NO_CHAIN'"
 
 static bool
 is_passing_error(unsigned int number)
