@@ -125,12 +125,22 @@ uses_workers(const Load *load)
 	return load->sink->start_worker != NULL;
 }
 
+static inline bool
+names_row_count(const Token *token)
+{
+	static const char name[] = "row_count";
+
+	return token_is(token, KW_ROW_COUNT) ||
+		   (token->kind == TOKEN_QUOTED_NAME && token->length == (int) strlen(name) + 2 &&
+			pg_strncasecmp(token->text + 1, name, strlen(name)) == 0);
+}
+
 /* Stops the load at ROW_COUNT(), which would count the loader's own statements and its batches. */
 static inline void
 refuse_row_count(Load *load, Span tokens, InputPlace place)
 {
-	for (const Token *token = tokens.first; token + 1 < tokens.end; token++)
-		if (token_is(token, KW_ROW_COUNT) && token_is(token + 1, '('))
+	for (const Token *token = tokens.first; token + 2 < tokens.end; token++)
+		if (names_row_count(token) && token_is(token + 1, '(') && token_is(token + 2, ')'))
 			stop(load->report, place, "a load cannot use ROW_COUNT() outside a stored program");
 }
 

@@ -243,6 +243,8 @@ COUNTED = "CREATE TABLE t (id serial PRIMARY KEY, v int UNIQUE)"
         "LOAD DATA LOCAL INFILE '{file}' INTO TABLE t (id) SET v = LAST_INSERT_ID()",
         "CREATE TEMPORARY TABLE x SELECT LAST_INSERT_ID() AS a",
         "SET @a = 0; PREPARE s FROM 'SET @b = LAST_INSERT_ID() + ?'; EXECUTE s USING @a",
+        "PREPARE s FROM 'SET @b = ?'; EXECUTE s USING LAST_INSERT_ID()",
+        "PREPARE s FROM CONCAT('SET @b = ', LAST_INSERT_ID())",
     ],
 )
 def test_no_form_of_last_insert_id_misses_a_generated_id(app, fill, tmp_path, use):

@@ -224,8 +224,36 @@ def test_a_load_refuses_a_setting_that_its_rows_would_miss(load, setting):
     assert f"does not support setting {setting.split()[0]}" in load(f"SET {setting};", status=1)
 
 
-@pytest.mark.parametrize("use", ["INSERT INTO t VALUES (ROW_COUNT())", "SET @n = ROW_COUNT()", "SELECT ROW_COUNT() INTO @n"])
+@pytest.mark.parametrize(
+    "use",
+    [
+        "INSERT INTO t VALUES (ROW_COUNT())",
+        "SET @n = ROW_COUNT()",
+        "SELECT ROW_COUNT() INTO @n",
+        "SET @n = `row_count`()",
+        "PREPARE s FROM 'SET @n = ROW_COUNT() + ?'; EXECUTE s USING @a",
+        "PREPARE s FROM 'SET @n = ?'; EXECUTE s USING ROW_COUNT()",
+        "PREPARE s FROM CONCAT('SET @n = ', ROW_COUNT())",
+    ],
+)
 def test_row_count_is_not_guessed(load, use):
     script = "CREATE TABLE t (n INT); INSERT INTO t VALUES (1); UPDATE t SET n = 2; SELECT ROW_COUNT();"
     assert "cannot use ROW_COUNT()" in load(f"{script} {use};", status=1)
     load(script)
+
+
+@pytest.mark.parametrize(
+    "text, rest",
+    [
+        ("INSERT INTO t VALUES (?)", "EXECUTE s USING @a"),
+        ("INSERT INTO t VALUES (1);", "EXECUTE s"),
+        ('INSERT INTO t VALUES ("1")', "SET sql_mode = 'ANSI_QUOTES'; EXECUTE s"),
+        ("INSERT INTO t VALUES (1)", "SET STATEMENT foreign_key_checks = 0 FOR EXECUTE s"),
+    ],
+)
+def test_schema_only_skips_a_prepared_write(load, sql, text, rest):
+    script = f"PREPARE s FROM 'CREATE TABLE t (n INT);'; EXECUTE s; SET @a = 1; PREPARE s FROM '{text}'; {rest};"
+    load(script, "--schema-only")
+    assert sql("TABLE t") == []
+    load(f"DROP TABLE t; {script}")
+    assert sql("TABLE t") == [(1,)]

@@ -259,47 +259,16 @@ ready_for_plain_write(Load *load, const Statement *write, InputPlace place)
 	return is_ready;
 }
 
-/* The parser takes no placeholder, so a number stands in for each. */
-static const Statement *
-parse_prepared_text(const Session *session, const char *text, Arena *arena)
-{
-	StringInfoData bound;
-	Lexer lexer;
-	LexerMode mode = session->mode;
-
-	mode.double_byte = DOUBLE_BYTE_NONE;
-	initStringInfo(&bound);
-	lexer_init(&lexer, text, (int) strlen(text), mode);
-	for (Token token = lexer_next(&lexer);
-		 token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED; token = lexer_next(&lexer))
-	{
-		if (!token_is(&token, '?') && token.kind != TOKEN_DELIMITER)
-			continue;
-		appendStringInfo(&bound, "%.*s %s ", (int) (token.text - text), text,
-						 token_is(&token, '?') ? "0" : "");
-		text = token.text + token.length;
-	}
-	appendStringInfoString(&bound, text);
-	text = arena_copy(arena, bound.data, bound.len);
-	pg_free(bound.data);
-	return parse_text(session, text, arena);
-}
-
 /*
  * Call this before an EXECUTE whose text the server runs as it was prepared. Under --data-only,
  * such a definition would not be skipped, nor would values be fitted to an application's columns.
- * The text is NULL if the loader cannot read it.
+ * The statement is NULL if the loader cannot read it.
  */
 void
-before_prepared_text(Load *load, const char *text, InputPlace place)
+before_prepared_text(Load *load, const Statement *statement, InputPlace place)
 {
 	if (load->filling == NULL)
 		return;
-
-	Arena arena = {0};
-	const Statement *statement =
-		text != NULL ? parse_prepared_text(load->session, text, &arena) : NULL;
-
 	if (statement == NULL ||
 		(statement_has(statement, DEFINES) && !statement_is_temporary(statement)) ||
 		(statement_has(statement, CHANGES_ROWS) &&
@@ -308,8 +277,6 @@ before_prepared_text(Load *load, const char *text, InputPlace place)
 			load->report, place,
 			"--data-only cannot follow this EXECUTE; write the statement out, or run the script in "
 			"MySQL and load a dump of the result");
-	refuse_last_insert_id(load, statement->tokens, place);
-	arena_free(&arena);
 }
 
 static const char *

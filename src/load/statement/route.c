@@ -92,6 +92,89 @@ run_definition(Load *load, const Command *command)
 	return false;
 }
 
+/* Returns whether a value that the statement computes can outlast it. A query's rows are dropped.
+ */
+static bool
+keeps_values(const Statement *statement)
+{
+	if (statement->kind == STATEMENT_QUERY)
+		return statement_into(statement).count > 0 || statement->assigned_variables.count > 0;
+	if (statement->kind == STATEMENT_CREATE_TABLE)
+		return as_table(statement)->select != NULL;
+	return statement_has(statement, CHANGES_ROWS) || statement->kind == STATEMENT_LOAD_DATA ||
+		   statement->kind == STATEMENT_SET || statement->kind == STATEMENT_DO ||
+		   statement->kind == STATEMENT_CALL || statement->kind == STATEMENT_PREPARE;
+}
+
+/* Stops the load at a function that would not give MySQL's value here. */
+static void
+refuse_unknown_values(Load *load, const Statement *statement, InputPlace place)
+{
+	refuse_row_count(load, statement->tokens, place);
+	refuse_last_insert_id(load, statement->tokens, place);
+}
+
+/*
+ * Returns the statement of this name as its PREPARE read it, or NULL. The parser takes no
+ * placeholder, so a number stands in for each.
+ */
+static const Statement *
+parse_prepared(Load *load, const char *name, Arena *arena)
+{
+	PGresult *prepared =
+		must_query(load->server,
+				   "SELECT fkmysql.variable('prepared ' || pg_catalog.lower($1)), "
+				   "fkmysql.variable('sql_mode of prepared ' || pg_catalog.lower($1))",
+				   PARAMETERS(name));
+	const char *text = PQgetvalue(prepared, 0, 0);
+	Session session = *load->session;
+	StringInfoData bound;
+	Lexer lexer;
+
+	lexer_mode_set_sql_mode(&session.mode, PQgetvalue(prepared, 0, 1));
+	session.mode.double_byte = DOUBLE_BYTE_NONE;
+	initStringInfo(&bound);
+	lexer_init(&lexer, text, (int) strlen(text), session.mode);
+	for (Token token = lexer_next(&lexer);
+		 token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED; token = lexer_next(&lexer))
+	{
+		if (!token_is(&token, '?') && token.kind != TOKEN_DELIMITER)
+			continue;
+		appendStringInfo(&bound, "%.*s %s ", (int) (token.text - text), text,
+						 token_is(&token, '?') ? "0" : "");
+		text = token.text + token.length;
+	}
+	appendStringInfoString(&bound, text);
+	text = arena_copy(arena, bound.data, bound.len);
+	pg_free(bound.data);
+	PQclear(prepared);
+	return parse_text(&session, text, arena);
+}
+
+/* Leaves an EXECUTE to the server, which runs the text as it was prepared. */
+static CommandOutcome
+execute_in_server(Load *load, const Command *command, bool has_same_mode, Arena *arena)
+{
+	const Statement *prepared = parse_prepared(load, as_prepare(command->statement)->name, arena);
+
+	if (load->options->schema_only && is_filtered_out(load, prepared))
+	{
+		commit_if_implied(load, prepared);
+		return OUTCOME_FILTERED;
+	}
+	if (prepared == NULL || statement_has(prepared, DEFINES) || prepared->kind == STATEMENT_CALL)
+		note_all_old_objects(load);
+	before_write(load, command->place);
+	before_prepared_text(load, has_same_mode ? prepared : NULL, command->place);
+	if (prepared != NULL && keeps_values(prepared))
+	{
+		refuse_unknown_values(load, prepared, command->place);
+		refuse_unknown_values(load, command->statement, command->place);
+	}
+	run_mysql(load->server, command->text, command->place, false);
+	return OUTCOME_RUN;
+}
+
 /*
  * Runs EXECUTE. Where it can, it gives the prepared text the same care as if it were written out.
  */
@@ -108,7 +191,7 @@ run_execute(Load *load, const Command *command)
 		PARAMETERS(as_prepare(command->statement)->name));
 	Arena arena = {0};
 	Command inner = {.place = command->place, .text = text};
-	CommandOutcome outcome = OUTCOME_RUN;
+	CommandOutcome outcome;
 
 	if (text != NULL)
 		inner.statement = parse_text(session, text, &arena);
@@ -116,14 +199,7 @@ run_execute(Load *load, const Command *command)
 		as_prepare(command->statement)->arguments.count > 0 ||
 		command->statement->own_settings.count > 0 ||
 		span_contains(inner.statement->tokens, ';', '?'))
-	{
-		if (inner.statement == NULL || statement_has(inner.statement, DEFINES) ||
-			inner.statement->kind == STATEMENT_CALL)
-			note_all_old_objects(load);
-		before_write(load, command->place);
-		before_prepared_text(load, text, command->place);
-		run_mysql(load->server, command->text, command->place, false);
-	}
+		outcome = execute_in_server(load, command, text != NULL, &arena);
 	else
 	{
 		inner.tokens = inner.statement->tokens;
@@ -244,20 +320,6 @@ may_be_garbled(const Statement *statement)
 			statement_program(statement) != NULL);
 }
 
-/* Returns whether a value that the statement computes can outlast it. A query's rows are dropped.
- */
-static bool
-keeps_values(const Statement *statement)
-{
-	if (statement->kind == STATEMENT_QUERY)
-		return statement_into(statement).count > 0 || statement->assigned_variables.count > 0;
-	if (statement->kind == STATEMENT_CREATE_TABLE)
-		return as_table(statement)->select != NULL;
-	return statement_has(statement, CHANGES_ROWS) || statement->kind == STATEMENT_LOAD_DATA ||
-		   statement->kind == STATEMENT_SET || statement->kind == STATEMENT_DO ||
-		   statement->kind == STATEMENT_CALL;
-}
-
 /* Runs the statement at once. If it fails under --force, it goes to the file of rejected text. */
 CommandOutcome
 run_statement(Load *load, const Command *command)
@@ -267,10 +329,7 @@ run_statement(Load *load, const Command *command)
 
 	log_statement_start(load->report, command->place);
 	if (keeps_values(command->statement))
-	{
-		refuse_row_count(load, command->statement->tokens, command->place);
-		refuse_last_insert_id(load, command->statement->tokens, command->place);
-	}
+		refuse_unknown_values(load, command->statement, command->place);
 	commit_if_implied(load, command->statement);
 	note_what_is_replaced(load, command->statement);
 	grant_what_is_named(load->rights, command->statement);
