@@ -326,6 +326,13 @@ def test_a_malformed_connection_string_is_not_quoted(assess):
         assert "ringbone" not in assess.run("-h", assess.database.server.folder, "-U", "postgres", "-d", target, "-", input="", status=1).stderr
 
 
+def test_a_uri_that_is_taken_for_a_name_is_not_quoted(assess, monkeypatch):
+    monkeypatch.setenv("PGDATABASE", "postgresql://ann:herringbone@/shop")
+    for target in ("", "dbname=postgresql://ann:herringbone@/shop", "postgresql:/ann:herringbone@/shop"):
+        printed = assess.run("-h", assess.database.server.folder, "-U", "postgres", "-d", target, "-", input="", status=1).stderr
+        assert "ringbone" not in printed and "looks like a URI" in printed
+
+
 def test_the_command_does_not_resume(assess, load):
     load("CREATE TABLE t (d DATE); INSERT INTO t VALUES (0);", "--jobs=1", status=1)
     assess.obey(assess("CREATE TABLE u (a INT);", "--resume"))

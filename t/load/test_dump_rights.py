@@ -80,6 +80,14 @@ def test_the_loaders_own_statements_keep_their_meaning(database, load, sql):
     assert sql("SELECT * FROM v") == [(1, "\\")]
 
 
+@pytest.mark.parametrize("option", ["--jobs=2", "--dry-run"])
+def test_every_connection_has_conforming_strings(database, load, sql, option):
+    sql(f"ALTER DATABASE {database.name} SET standard_conforming_strings = off")
+    load(r"CREATE TABLE t (s TEXT); INSERT INTO t VALUES ('\\'); CREATE TABLE u (s TEXT); INSERT INTO u VALUES ('\\n');", option)
+    if option != "--dry-run":
+        assert sql("SELECT * FROM t, u") == [("\\", "\\n")]
+
+
 def test_owner(database, load, sql, state):
     owner = f"owner_{database.name}"
     sql(f"CREATE ROLE {owner}")

@@ -26,8 +26,7 @@
 #define PATIENCE                                                                               \
 	"SET fkmysql.accept_mysql_syntax = off; SET statement_timeout = 0; SET lock_timeout = 0; " \
 	"SET idle_session_timeout = 0; SET idle_in_transaction_session_timeout = 0; "              \
-	"SET client_connection_check_interval = '1s'; SET standard_conforming_strings = on; "      \
-	"SET client_min_messages = warning"
+	"SET client_connection_check_interval = '1s'; SET client_min_messages = warning"
 
 enum
 {

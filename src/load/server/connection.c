@@ -88,10 +88,31 @@ try_connection(const ConnectionOptions *options, bool ask_password)
 	return PQconnectdbParams(keywords, values, true);
 }
 
+/*
+ * Returns whether the connection is open, and reads strings as the loader writes them. The setting
+ * is made outside any transaction, so that no rollback brings the database's own back.
+ */
+static bool
+make_usable(PGconn *connection)
+{
+	PGresult *result = PQstatus(connection) == CONNECTION_OK
+						   ? PQexec(connection, "SET standard_conforming_strings = on")
+						   : NULL;
+	bool is_usable = PQresultStatus(result) == PGRES_COMMAND_OK;
+
+	PQclear(result);
+	return is_usable;
+}
+
 static PGconn *
 adopt_connection(PGconn *connection, Report *report)
 {
-	if (PQstatus(connection) != CONNECTION_OK)
+	/* libpq takes a URI in PGDATABASE or after dbname= for a name, which the message may quote. */
+	if (PQstatus(connection) != CONNECTION_OK && PQdb(connection) != NULL &&
+		strstr(PQdb(connection), ":/") != NULL)
+		pg_fatal("could not connect to a database whose name looks like a URI; give the URI itself "
+				 "to -d, and start it with postgresql://");
+	if (!make_usable(connection))
 		pg_fatal("%s", PQerrorMessage(connection));
 	PQsetNoticeReceiver(connection, on_notice, report);
 	cancel_handle = PQgetCancel(connection);
@@ -152,7 +173,7 @@ bool
 try_to_reconnect(Server *server)
 {
 	PQreset(server->connection);
-	if (PQstatus(server->connection) != CONNECTION_OK)
+	if (!make_usable(server->connection))
 		return false;
 
 	PGcancel *old = cancel_handle;
