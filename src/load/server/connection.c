@@ -48,20 +48,21 @@ on_notice(void *argument, const PGresult *notice)
 		has_sqlstate(notice, SQLSTATE_IGNORED_REFERENCES);
 }
 
-/* libpq's own message quotes the part that it cannot parse, which may be a password. */
+/*
+ * libpq's own message quotes the part that it cannot parse, which may be a password. It takes a URI
+ * of another scheme for a database's name, which the server's message then quotes.
+ */
 static void
 require_well_formed(const char *database)
 {
-	if (database == NULL || (strchr(database, '=') == NULL &&
-							 strncmp(database, "postgres://", strlen("postgres://")) != 0 &&
-							 strncmp(database, "postgresql://", strlen("postgresql://")) != 0))
+	if (database == NULL || (strchr(database, '=') == NULL && strstr(database, "://") == NULL))
 		return;
 
 	PQconninfoOption *parsed = PQconninfoParse(database, NULL);
 
 	if (parsed == NULL)
 		pg_fatal("-d: the connection string has an unknown keyword or is malformed; quote a value "
-				 "that has spaces, and in a URI write %% as %%25");
+				 "that has spaces, start a URI with postgresql://, and write %% in it as %%25");
 	PQconninfoFree(parsed);
 }
 
@@ -87,10 +88,31 @@ try_connection(const ConnectionOptions *options, bool ask_password)
 	return PQconnectdbParams(keywords, values, true);
 }
 
+/*
+ * Returns whether the connection is open, and reads strings as the loader writes them. The setting
+ * is made outside any transaction, so that no rollback brings the database's own back.
+ */
+static bool
+make_usable(PGconn *connection)
+{
+	PGresult *result = PQstatus(connection) == CONNECTION_OK
+						   ? PQexec(connection, "SET standard_conforming_strings = on")
+						   : NULL;
+	bool is_usable = PQresultStatus(result) == PGRES_COMMAND_OK;
+
+	PQclear(result);
+	return is_usable;
+}
+
 static PGconn *
 adopt_connection(PGconn *connection, Report *report)
 {
-	if (PQstatus(connection) != CONNECTION_OK)
+	/* libpq takes a URI in PGDATABASE or after dbname= for a name, which the message may quote. */
+	if (PQstatus(connection) != CONNECTION_OK && PQdb(connection) != NULL &&
+		strstr(PQdb(connection), ":/") != NULL)
+		pg_fatal("could not connect to a database whose name looks like a URI; give the URI itself "
+				 "to -d, and start it with postgresql://");
+	if (!make_usable(connection))
 		pg_fatal("%s", PQerrorMessage(connection));
 	PQsetNoticeReceiver(connection, on_notice, report);
 	cancel_handle = PQgetCancel(connection);
@@ -151,7 +173,7 @@ bool
 try_to_reconnect(Server *server)
 {
 	PQreset(server->connection);
-	if (PQstatus(server->connection) != CONNECTION_OK)
+	if (!make_usable(server->connection))
 		return false;
 
 	PGcancel *old = cancel_handle;
