@@ -537,7 +537,8 @@ BEGIN
                      ('datetime', 'timestamp', 'timestamp_out', 'timestamp_recv'),
                      ('timestamp', 'timestamptz', 'timestamptz_out', 'timestamptz_recv'),
                      ('time', 'interval', 'interval_out', 'interval_recv'),
-                     ('date_text', 'text', 'textout', NULL)) AS twins (kind, stored_as, output, receive)
+                     ('date_text', 'text', 'textout', NULL),
+                     ('words', 'text', 'textout', 'textrecv')) AS twins (kind, stored_as, output, receive)
     LOOP
         EXECUTE format($sql$
             CREATE TYPE fkmysql.%1$s;

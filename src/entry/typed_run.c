@@ -177,12 +177,23 @@ run_plans(List *plans, const RawStmt *raw, const char *text, CommandDest destina
 
 	portal->visible = false;
 	PortalDefineQuery(portal, NULL, text, CreateCommandTag(raw->stmt), plans, NULL);
-	PortalStart(portal, NULL, 0, InvalidSnapshot);
-	PortalSetResultFormat(portal, 1, &is_binary);
-	if (destination == DestRemote)
-		SetRemoteDestReceiverParams(receiver, portal);
-	running_statement.own_text = running_statement.is_mysql_text ? text : NULL;
-	PortalRun(portal, FETCH_ALL, true, PORTAL_RUNS_ONCE receiver, receiver, completion);
+	PG_TRY();
+	{
+		PortalStart(portal, NULL, 0, InvalidSnapshot);
+		PortalSetResultFormat(portal, 1, &is_binary);
+		if (destination == DestRemote)
+			SetRemoteDestReceiverParams(receiver, portal);
+		running_statement.own_text = running_statement.is_mysql_text ? text : NULL;
+		PortalRun(portal, FETCH_ALL, true, PORTAL_RUNS_ONCE receiver, receiver, completion);
+	}
+	PG_CATCH();
+	{
+		/* In a failed block the portal outlives its plans, and a stray Execute would read them. */
+		portal->stmts = NIL;
+		portal->sourceText = "";
+		PG_RE_THROW();
+	}
+	PG_END_TRY();
 	running_statement.own_text = NULL;
 	receiver->rDestroy(receiver);
 	PortalDrop(portal, false);
@@ -290,7 +301,7 @@ send_to_client(ResultSet *set)
 	DestReceiver *receiver = CreateDestReceiver(DestRemote);
 
 	portal->visible = false;
-	PortalDefineQuery(portal, NULL, debug_query_string, CMDTAG_SELECT, NIL, NULL);
+	PortalDefineQuery(portal, NULL, "", CMDTAG_SELECT, NIL, NULL);
 	PortalStart(portal, NULL, 0, InvalidSnapshot);
 	SetRemoteDestReceiverParams(receiver, portal);
 

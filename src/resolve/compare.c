@@ -369,7 +369,7 @@ plain_case(const Value *subject, List *tests, List *all)
 	Value *value = make(type, "CASE $1 END", joined((ValueType){0}, parts, " "));
 
 	value->carried = type.stored == TEXTOID ? listed(converted)->carried : InvalidOid;
-	return value;
+	return as_choice_among(value, all);
 }
 
 /*
@@ -476,7 +476,7 @@ first_known(List *values)
 {
 	ValueType type = common_type(values);
 
-	return make(type, "COALESCE($1)", listed(all_as_type(values, type)));
+	return as_choice_among(make(type, "COALESCE($1)", listed(all_as_type(values, type))), values);
 }
 
 const Value *

@@ -71,6 +71,7 @@ json_scalar(const Value *value)
 const Value *
 as_json_value(const Value *value)
 {
+	type_parameter_as(value, BOUND_WORDS);
 	if (value->type.kind == KIND_NULL)
 		return retyped(string_literal("null"), json_type());
 	return make(json_type_from(VALUES(value)), "COALESCE($1, 'null')",

@@ -47,7 +47,7 @@ value_of_parameter(int number)
 		value->type = scaled_type(KIND_TIME, ANY_SCALE);
 	value->type.derivation = DERIVED_FROM_LITERAL;
 	value->type.is_postgres = false;
-	value->untyped = OidIsValid(declared) ? 0 : number;
+	value->untyped = OidIsValid(declared) ? NIL : list_make1_int(number);
 	return value;
 }
 
@@ -61,23 +61,28 @@ parameter_value(const Term *term)
 void
 type_parameter(const Value *value, Oid type)
 {
-	if (value->untyped == 0)
+	if (value->untyped == NIL)
 		return;
-	if (!OidIsValid(bound_values->types[value->untyped - 1]))
-		set_parameter_type(value->untyped, type);
 
-	/* The column of a derived table stands for the parameter, and a string's form stays as it is.
-	 */
-	if (bound_values->types[value->untyped - 1] == TEXTOID)
-		unconstify(Value *, value)->untyped = 0;
+	Value *changed = unconstify(Value *, value);
+	int first = linitial_int(value->untyped);
+	ListCell *cell;
+
+	foreach (cell, value->untyped)
+		if (!OidIsValid(bound_values->types[lfirst_int(cell) - 1]))
+			set_parameter_type(lfirst_int(cell), type);
+
+	/* While the type stays text, this translation may be the last, so the form must stay too. */
+	if (bound_values->types[first - 1] == TEXTOID)
+		changed->untyped = NIL;
 	else
-		*unconstify(Value *, value) = *value_of_parameter(value->untyped);
+		*changed = *value_of_parameter(first);
 }
 
 void
 type_parameter_as(const Value *value, BoundType type)
 {
-	if (value->untyped != 0)
+	if (value->untyped != NIL)
 		type_parameter(value, bound_type(type));
 }
 
@@ -96,7 +101,9 @@ type_like(const Value *value)
 		case KIND_DOUBLE:
 			return FLOAT8OID;
 		case KIND_BYTES:
-			return bound_type(BOUND_BYTES);
+			return value->column != NULL || value->type.derivation != DERIVED_FROM_COLUMN
+					   ? bound_type(BOUND_BYTES)
+					   : TEXTOID;
 		case KIND_DATE:
 		case KIND_DATETIME:
 			return bound_type(value->type.stored == TIMESTAMPTZOID ? BOUND_TIMESTAMP
@@ -113,7 +120,7 @@ type_like(const Value *value)
 void
 type_parameter_for(const Value *value, const Column *column)
 {
-	if (value->untyped != 0)
+	if (value->untyped != NIL)
 		type_parameter(value, type_like(column_value(column, "", false)));
 }
 
@@ -126,8 +133,8 @@ typed_sibling(List *values)
 
 	foreach_ptr (Value, value, bound_values != NULL ? values : NIL)
 	{
-		has_untyped |= value->untyped != 0;
-		if (sibling == NULL && value->untyped == 0 && value->type.kind != KIND_NULL)
+		has_untyped |= value->untyped != NIL;
+		if (sibling == NULL && value->untyped == NIL && value->type.kind != KIND_NULL)
 			sibling = value;
 	}
 	return has_untyped ? sibling : NULL;
@@ -137,9 +144,13 @@ void
 type_compared_parameters(List *values)
 {
 	const Value *sibling = typed_sibling(values);
-	Oid type = sibling != NULL ? type_like(sibling) : InvalidOid;
 
-	foreach_ptr (Value, value, sibling != NULL ? values : NIL)
+	if (sibling == NULL)
+		return;
+
+	Oid type = is_mysql_json(sibling) ? bound_type(BOUND_WORDS) : type_like(sibling);
+
+	foreach_ptr (Value, value, values)
 		type_parameter(value, type);
 }
 
@@ -163,6 +174,15 @@ type_united_parameters(List *values)
 		type = bound_type(BOUND_DATE_TEXT);
 	foreach_ptr (Value, value, values)
 		type_parameter(value, type);
+}
+
+/* Lets the use of a choice give their type to its results, if those are all untyped. */
+Value *
+as_choice_among(Value *choice, List *results)
+{
+	foreach_ptr (Value, result, results)
+		choice->untyped = list_concat(choice->untyped, result->untyped);
+	return choice;
 }
 
 /* Returns what gives the value's scale, or NULL if it has as many decimals as it needs. */

@@ -120,7 +120,7 @@ resolve_postgres_cast(Scope *scope, const Term *term)
 			: resolve(scope, operand);
 
 	require_type_fit_for_program(term->name);
-	if (value->untyped != 0)
+	if (value->untyped != NIL)
 		type_parameter(value, typenameTypeId(NULL, parse_type_name(term->name)));
 	return postgres_expression("$1::$2", VALUES(value, words(term->name)));
 }
@@ -185,12 +185,12 @@ type_arguments(const Term *call, List *arguments)
 	bool has_untyped = false;
 
 	foreach_ptr (Value, value, arguments)
-		has_untyped |= value->untyped != 0;
+		has_untyped |= value->untyped != NIL;
 	if (!has_untyped || call->window != NULL)
 		return;
 	foreach_ptr (Value, value, arguments)
-		stand_ins = add_value(stand_ins,
-							  value->untyped != 0 ? null_value() : stand_in_for(operand_of(value)));
+		stand_ins = add_value(stand_ins, value->untyped != NIL ? null_value()
+															   : stand_in_for(operand_of(value)));
 
 	const Query *query = analyze("SELECT $1", clause("$1($2)", name_form(call), listed(stand_ins)));
 	const FuncExpr *function = (FuncExpr *) linitial_node(TargetEntry, query->targetList)->expr;

@@ -197,6 +197,7 @@ build_hex(FunctionCall *call)
 {
 	const Value *value = argument(call, 0);
 
+	type_parameter_as(value, BOUND_BYTES);
 	if (value->type.kind == KIND_DOUBLE && current_dialect()->id == DIALECT_MYSQL8)
 		value = as_integer(value);
 	if (value->type.kind == KIND_DOUBLE || value->type.kind == KIND_DECIMAL)

@@ -101,7 +101,7 @@ retyped(const Value *value, ValueType type)
 	copy->column = NULL;
 	copy->raw = NULL;
 	copy->number = NULL;
-	copy->untyped = 0;
+	copy->untyped = NIL;
 	return copy;
 }
 

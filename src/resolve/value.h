@@ -80,7 +80,7 @@ typedef struct Value
 	const Column *column;       /* the column, if the value is just that */
 	const struct Value *raw;    /* the same value in the type that a cast stores it in */
 	const struct Value *number; /* what is read in a choice's place where a number is wanted */
-	int untyped;                /* the number of the parameter that it is, until that has a type */
+	List *untyped; /* the numbers of the parameters with no type yet, of which it is one */
 	bool has_parameter;
 	bool not_null;
 	bool reads_rows;
@@ -157,6 +157,7 @@ extern void type_parameter_as(const Value *value, BoundType type);
 extern void type_parameter_for(const Value *value, const Column *column);
 extern void type_compared_parameters(List *values);
 extern void type_united_parameters(List *values);
+extern Value *as_choice_among(Value *choice, List *results);
 extern const Value *scale_of(const Value *value);
 
 /* column.c */

@@ -37,6 +37,7 @@ PG_FUNCTION_INFO_V1(fkmysql_bound_timestamp_in);
 PG_FUNCTION_INFO_V1(fkmysql_bound_time_in);
 PG_FUNCTION_INFO_V1(fkmysql_bound_date_text_in);
 PG_FUNCTION_INFO_V1(fkmysql_bound_date_text_recv);
+PG_FUNCTION_INFO_V1(fkmysql_bound_words_in);
 
 /* A twin's OID is kept once it has been used, since a failed transaction may read no catalog. */
 static struct
@@ -53,6 +54,7 @@ static struct
 	[BOUND_TIMESTAMP] = {"bound_timestamp", TIMESTAMPTZOID, TIMESTAMPTZOID},
 	[BOUND_TIME] = {"bound_time", INTERVALOID, INTERVALOID},
 	[BOUND_DATE_TEXT] = {"bound_date_text", TEXTOID, TIMESTAMPOID},
+	[BOUND_WORDS] = {"bound_words", TEXTOID, TEXTOID},
 };
 
 Oid
@@ -307,4 +309,23 @@ fkmysql_bound_date_text_recv(PG_FUNCTION_ARGS)
 		format = "YYYY-MM-DD HH24:MI:SS";
 	return DirectFunctionCall2Coll(timestamp_to_char, C_COLLATION_OID, moment,
 								   CStringGetTextDatum(format));
+}
+
+/* JSON tells 35 from "35", and an untyped value does not say which of them the application meant.
+ */
+Datum
+fkmysql_bound_words_in(PG_FUNCTION_ARGS)
+{
+	const char *text = PG_GETARG_CSTRING(0);
+	const char *digits = text + (text[0] == '-');
+	char *end;
+
+	(void) strtod(text, &end);
+	if (strcmp(text, "true") == 0 || strcmp(text, "false") == 0 ||
+		(*end == '\0' && is_digit(digits[0]) &&
+		 (digits[0] != '0' || !isalnum((unsigned char) digits[1]))))
+		ereport(ERROR, errcode(ERRCODE_INDETERMINATE_DATATYPE),
+				errmsg("could not determine whether the bound value %s is a JSON string", text),
+				errhint("Cast the parameter, for example to CHAR, SIGNED or JSON."));
+	PG_RETURN_TEXT_P(cstring_to_text(text));
 }

@@ -15,7 +15,8 @@ typedef enum BoundType
 	BOUND_DATETIME,
 	BOUND_TIMESTAMP,
 	BOUND_TIME,
-	BOUND_DATE_TEXT,
+	BOUND_DATE_TEXT, /* a string for a date function */
+	BOUND_WORDS,     /* a string where a number would mean something else */
 	BOUND_TYPE_COUNT
 } BoundType;
 

@@ -23,6 +23,9 @@ PASSWORD = secrets.token_hex()
 ROUTES = [*((driver, "plain") for driver in CLIENTS), *((driver, way) for way in ("tls", "pgbouncer") for driver in ("psycopg", "jdbc"))]
 CASES = [(entry if isinstance(entry, list) else [entry], group is shop.WRITES) for group in (shop.READS, shop.WRITES) for entry in group]
 
+# PostgreSQL itself checks a column's length and range, so those errors have its SQLSTATE and no MySQL number.
+POSTGRES_ERRORS = {"22001": (1406,), "23514": (1264, 1265)}
+
 brief = reprlib.Repr()
 brief.maxstring = brief.maxother = 70
 brief.maxlist = brief.maxtuple = 15
@@ -227,7 +230,7 @@ def miss_in_steps(client, steps, answers):
         try:
             rows = client.run(sql, values)
         except Refusal as refusal:
-            if refusal.number == theirs:
+            if refusal.number == theirs or theirs in POSTGRES_ERRORS.get(refusal.number, ()):
                 continue
             return "refused", f"{asked}\n    ours: {refusal}\n    MySQL's: {brief.repr(getattr(theirs, 'rows', theirs))}"
         if found := (rows, f"error {theirs}") if isinstance(theirs, int) else theirs.differences(rows, client.has_microseconds):
