@@ -111,11 +111,30 @@ extension_is_installed(void)
 	return OidIsValid(extension_objects()->key_function);
 }
 
-/* A failed transaction may read no catalog, so there the last answer must serve. */
+/* Returns the last answer of extension_is_installed(), for where no catalog may be read. */
 bool
 extension_was_installed(void)
 {
-	return IsTransactionState() ? extension_is_installed() : OidIsValid(objects.key_function);
+	return OidIsValid(objects.key_function);
+}
+
+/* Brings that answer up to date between two statements, unless the transaction has failed. */
+void
+look_for_extension(void)
+{
+	bool needs_transaction = !IsTransactionOrTransactionBlock();
+	MemoryContext caller = CurrentMemoryContext;
+
+	if (objects_are_current || IsAbortedTransactionBlockState())
+		return;
+	HOLD_INTERRUPTS();
+	if (needs_transaction)
+		StartTransactionCommand();
+	extension_objects();
+	if (needs_transaction)
+		CommitTransactionCommand();
+	RESUME_INTERRUPTS();
+	MemoryContextSwitchTo(caller);
 }
 
 bool

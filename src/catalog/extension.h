@@ -38,6 +38,7 @@ typedef struct ExtensionObjects
 extern const ExtensionObjects *extension_objects(void);
 extern bool extension_is_installed(void);
 extern bool extension_was_installed(void);
+extern void look_for_extension(void);
 extern bool has_exact_collations(void);
 extern Oid exact_class_named(const char *name, Oid method);
 extern bool is_our_trigger_function(Oid function);

@@ -1,4 +1,4 @@
-/* Declares what the files of entry/ share: the hooks, and the three ways in for MySQL text. */
+/* Declares what the files of entry/ share: the hooks, and the ways in for MySQL text. */
 #ifndef FKMYSQL_ENTRY_ENTRY_H
 #define FKMYSQL_ENTRY_ENTRY_H
 
@@ -85,6 +85,7 @@ extern void run_taken_query(TakenQuery *query);
 extern void raise_refusal(const Refusal *refusal, const char *query) __attribute__((noreturn));
 extern void require_mysql_syntax(TypedStatement *typed);
 extern void refuse_unread_mysql(TypedStatement *typed) __attribute__((noreturn));
+extern void require_extension_still_there(void);
 extern Language language_after_failure(TypedStatement *typed);
 
 /* typed_run.c */

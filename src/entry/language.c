@@ -70,8 +70,8 @@ typed_text_is_declared(void)
 bool
 mysql_is_everywhere(void)
 {
-	return setting_accept_mysql_syntax == ACCEPT_EVERYWHERE && typed_mysql_is_accepted() &&
-		   typed_text_is_declared();
+	return setting_accept_mysql_syntax == ACCEPT_EVERYWHERE && extension_was_installed() &&
+		   typed_mysql_is_accepted() && typed_text_is_declared();
 }
 
 /*

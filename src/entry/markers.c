@@ -299,10 +299,15 @@ read_markers(const Lexer *start, int postgres_end)
 bool
 may_have_overruling_marker(const char *text, int from, int to)
 {
-	for (const char *at = text + from; at - text < to && *at != '\0'; at++)
-		if (*at == '`' || (*at == '@' && (at[1] == '@' || any_user_variable_exists())) ||
-			(*at == '+' && at > text && at[-1] == '*') ||
-			(*at == '!' && at > text && (at[-1] == '*' || at[-1] == 'M')))
+	static const bool may_start_marker[UCHAR_MAX + 1] = {
+		['`'] = true, ['@'] = true, ['+'] = true, ['!'] = true};
+	const char *end = text + from + strnlen(text + from, to - from);
+
+	for (const char *at = text + from; at < end; at++)
+		if (may_start_marker[(unsigned char) *at] &&
+			(*at == '`' || (*at == '@' && (at[1] == '@' || any_user_variable_exists())) ||
+			 (*at == '+' && at > text && at[-1] == '*') ||
+			 (*at == '!' && at > text && (at[-1] == '*' || at[-1] == 'M'))))
 			return true;
 	return false;
 }

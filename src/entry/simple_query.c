@@ -185,8 +185,11 @@ finish_command(void)
 static bool
 begin_query(SimpleQueryRun *run)
 {
+	look_for_extension();
 	if (!extension_was_installed() && run->query->refusal.error != NULL)
 		ReThrowError(run->query->refusal.error);
+	if (!run->query->was_parsed)
+		require_extension_still_there();
 	if (!extension_was_installed() || !find_typed_statement(&run->lexer, false))
 		return false;
 

@@ -35,6 +35,7 @@
 
 #define READY_FOR_QUERY 'Z'
 #define PARSE_COMPLETE '1'
+#define COMMAND_COMPLETE 'C'
 #define ERROR_RESPONSE 'E'
 #define EMPTY_QUERY_RESPONSE 'I'
 
@@ -289,7 +290,7 @@ on_log(ErrorData *error)
 static bool
 takes_unlogged_error(const char *body)
 {
-	return log_min_messages > ERROR && may_take_over() &&
+	return (log_min_messages > ERROR || log_min_messages == LOG) && may_take_over() &&
 		   strcmp(body + strlen(body) + 1, "VERROR") == 0 && take_over_after_error(NULL);
 }
 
@@ -368,6 +369,10 @@ put_message(char type, const char *body, size_t length)
 		return 0;
 	if (type == PARSE_COMPLETE)
 		refuse_hidden_statement();
+
+	/* A statement that a rule has emptied ends without having been planned. */
+	if (type == COMMAND_COMPLETE)
+		note_query_started();
 	note_message_to_client(type, body);
 	if (type != READY_FOR_QUERY)
 		return plain_methods->putmessage(type, body, length);

@@ -82,3 +82,13 @@ language_after_failure(TypedStatement *typed)
 		ERROR, errcode(ERRCODE_IN_FAILED_SQL_TRANSACTION),
 		errmsg("current transaction is aborted, commands ignored until end of transaction block"));
 }
+
+/* Another connection may have dropped the extension after this one's client quoted its text. */
+void
+require_extension_still_there(void)
+{
+	if (!extension_was_installed())
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("the extension fkmysql has been dropped"),
+				errhint("From now on, this connection's statements are read as PostgreSQL."));
+}

@@ -102,8 +102,8 @@ language_of(TypedStatement *typed)
 
 	if (IsAbortedTransactionBlockState())
 		return language_after_failure(typed);
-	if (!extension_is_installed())
-		return LANGUAGE_POSTGRES;
+	look_for_extension();
+	require_extension_still_there();
 
 	Language language = language_before_postgres(typed);
 

@@ -531,4 +531,5 @@ install_prepared_hooks(void)
 	CacheRegisterRelcacheCallback(on_relation_change, 0);
 	CacheRegisterSyscacheCallback(PROCOID, on_catalog_change, 0);
 	CacheRegisterSyscacheCallback(AUTHMEMROLEMEM, on_catalog_change, 0);
+	CacheRegisterSyscacheCallback(AUTHOID, on_catalog_change, 0);
 }

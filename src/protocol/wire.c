@@ -59,6 +59,8 @@ send_ready(const char *body, size_t length)
 {
 	run_pending_query();
 	undo_failed_statement();
+	if (setting_accept_mysql_syntax == ACCEPT_EVERYWHERE && MyBackendType == B_BACKEND)
+		look_for_extension();
 	expire_translations();
 	report_backslashes();
 

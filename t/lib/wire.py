@@ -112,6 +112,10 @@ class Reply:
     notices: list[dict[str, str]] = field(default_factory=list)
     status: str | None = None  # I, T or E, or None if the connection has ended.
 
+    @property
+    def sqlstate(self) -> str | None:
+        return self.errors[0]["C"] if self.errors else None
+
     def add(self, kind: bytes, body: bytes) -> None:
         self.kinds += kind.decode()
         if kind == b"T":
@@ -210,3 +214,25 @@ class Wire:
     def close(self) -> None:
         self.input.close()
         self.socket.close()
+
+    def rows(self, text: Text, *values: Text | None, types: Sequence[int] = ()) -> list[tuple[str | None, ...]]:
+        """Runs a statement that must succeed."""
+        return checked(self.run(text, *values, types=types)).rows
+
+    def error(self, text: Text, *values: Text | None, types: Sequence[int] = ()) -> str | None:
+        """The SQLSTATE of the statement's error, or None."""
+        return self.run(text, *values, types=types).sqlstate
+
+    def prepare(self, name: Text, text: Text, types: Sequence[int] = ()) -> Reply:
+        self.send(parse(text, name, types), describe_statement(name), SYNC)
+        return self.until_ready()
+
+    def run_prepared(self, name: Text, *values: Text | None, describes: bool = True) -> Reply:
+        self.send(bind(values, name), describe_portal() if describes else b"", execute(), SYNC)
+        return self.until_ready()
+
+
+def checked(reply: Reply) -> Reply:
+    if reply.errors or reply.status is None:
+        raise AssertionError(reply.errors)
+    return reply

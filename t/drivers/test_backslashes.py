@@ -1,0 +1,84 @@
+"""A value that a driver quotes arrives as it was bound, or the driver's user is warned."""
+
+import pytest
+from servers import run
+
+SETTING = "standard_conforming_strings"
+
+
+def agrees(connection):
+    """Whether MySQL text, PostgreSQL text, SHOW and the report all say that a backslash is plain."""
+    readings = {connection.settings[SETTING], connection.simple(f"SHOW {SETTING}").rows[0][0]}
+    for send in (connection.simple, connection.run):
+        for text in (r"SELECT 'a\\b'", r"SELECT 'a\\b'::text", r"SELECT 'a\\b' FROM pg_am LIMIT 1"):
+            reply = send(text)
+            assert not reply.notices
+            readings.add({r"a\\b": "on", r"a\b": "off"}[reply.rows[0][0]])
+    assert len(readings) == 1
+    return readings == {"on"}
+
+
+def test_what_is_reported_is_what_is_read(everywhere):
+    assert not agrees(everywhere)
+    for change, is_plain in [
+        ("SET sql_mode = 'NO_BACKSLASH_ESCAPES'", True),
+        ("SET sql_mode = ''", False),
+        (f"SET {SETTING} = on", True),
+        ("DISCARD ALL", False),
+        (f"SET {SETTING} = off", False),
+        ("RESET ALL", False),
+    ]:
+        everywhere.rows(change)
+        assert agrees(everywhere) == is_plain, change
+    everywhere.rows("SET fkmysql.accept_mysql_syntax = off")
+    assert agrees(everywhere)
+
+
+def test_bodies_of_postgres_functions_keep_their_meaning(everywhere, sql):
+    sql(r"CREATE FUNCTION path() RETURNS text LANGUAGE plpgsql AS $$ BEGIN RETURN 'C:\new'; END $$")
+    assert everywhere.rows("SELECT path()") == [(r"C:\new",)]
+
+
+@pytest.mark.parametrize("mode", ["on", "always", "everywhere"])
+def test_psycopg2_values_with_a_cast(database, mode):
+    sql = database.connect(options=f"-c fkmysql.accept_mysql_syntax={mode}")
+    sql("CREATE TABLE `photo` (pixels BLOB)")
+    for pixels in (b"\0\xffA", b"\\", b"'"):
+        sql("INSERT INTO `photo` VALUES (%s)", pixels)
+    assert [bytes(row[0]) for row in sql("SELECT `pixels` FROM photo")] == [b"\0\xffA", b"\\", b"'"]
+    assert sql(r"SELECT E'\x41\101\u00e9'::text AS `t`") == [("AAé",)]
+    assert not sql.connection.notices
+
+
+def test_a_literal_with_a_cast_stays_postgres_when_it_is_stored(sql):
+    sql("SELECT fkmysql.exec(%s)", r"CREATE TABLE t (n INT); INSERT INTO t VALUES (1); CREATE VIEW v AS SELECT n, 'a\nb'::text AS s FROM t; ALTER TABLE t MODIFY n BIGINT")
+    assert sql("SELECT s FROM v") == [(r"a\nb",)]
+
+
+@pytest.mark.parametrize("mode", ["on", "always"])
+def test_the_first_escape_gets_a_warning(client, mode):
+    connection = client(accept_mysql_syntax=mode)
+    assert not connection.simple(r"SELECT 'a\%', E'a\\b' AS `t`").notices
+    for _ in range(2):
+        first = connection.simple(r"SELECT 'a\nb' AS `t`")
+        assert (first.rows, [notice["S"] for notice in first.notices]) == ([("a\nb",)], ["WARNING"])
+        assert connection.simple("SHOW WARNINGS").rows == []
+        assert not connection.simple(r"SELECT 'a\nb' AS `t`").notices
+        connection.simple("DISCARD ALL")
+
+
+def test_a_definition_is_not_stored_with_a_passing_meaning(everywhere):
+    everywhere.rows(f"SET {SETTING} = on")
+    assert "1235" in everywhere.run(r"CREATE FUNCTION f() RETURNS TEXT RETURN 'C:\new'").errors[0]["D"]
+
+
+def test_postgres_programs_and_the_loader_are_exempt(database, new_database, sql, load):
+    copy = new_database(extension=False)
+    for name in (database.name, copy.name):
+        sql(f"ALTER DATABASE {name} SET fkmysql.accept_mysql_syntax = everywhere")
+        sql(f"ALTER DATABASE {name} SET fkmysql.statement_rollback = on")
+    load(r"CREATE TABLE t (path VARCHAR(9) DEFAULT 'a\\b' PRIMARY KEY); INSERT INTO t VALUES ('C:\\new'), (DEFAULT);", "--jobs=2")
+    folder = database.server.folder / f"{database.name}.dump"
+    run("pg_dump", "--jobs=2", "--format=directory", "--inserts", "-f", folder, database.dsn)
+    copy.psql(run("pg_restore", "-f", "-", folder).stdout)
+    assert copy.connect()("SELECT path FROM t ORDER BY 1") == [("a\\b",), ("C:\\new",)]
