@@ -85,6 +85,15 @@ def test_other_kinds_of_key_and_table(my, compare, sql):
     assert [table for table in tables if writers(sql, table) > 1] == ["pairs", "unindexed"]
 
 
+@ON_MARIADB
+@pytest.mark.parametrize("sizes, are_split", [((1, 1), False), ((1, 2, 1), False), ((1, 1, 1), True), ((2, 1), True)])
+def test_tables_stay_whole_if_they_keep_the_jobs_evenly_busy(my, compare, sql, sizes, are_split):
+    for number, size in enumerate(sizes):
+        fill(my, f"t{number}", "(id INT PRIMARY KEY)", "n", size * ROWS)
+    compare(jobs=2)
+    assert [writers(sql, f"t{number}") > 1 for number in range(len(sizes))] == [are_split] * len(sizes)
+
+
 @pytest.mark.parametrize("source, collations", [("mariadb", "icu"), ("mysql", "exact")], indirect=["source"])
 def test_rules_keys_and_counts_are_those_of_a_whole_table(my, compare, sql, collations):
     """Each part meets zero dates, in two columns and at different moments, in a parent and in its child."""

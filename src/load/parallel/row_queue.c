@@ -254,15 +254,22 @@ static void
 take_queued(Load *load, RowTasks *tasks)
 {
 	RowQueue *queue = load->queue;
+	VECTOR(int64) sizes = {0};
 	int64 all_bytes = 0;
 
 	foreach_item (StagedTable *, queued, queue->queued)
+	{
+		*vector_push(&tasks->arena, sizes) = (*queued)->bytes;
 		all_bytes += (*queued)->bytes;
+	}
+
+	bool may_split = splitting_pays(load, sizes.items, sizes.count);
+
 	foreach_item (StagedTable *, queued, queue->queued)
 	{
 		StagedTable *table = *queued;
 
-		if (!add_part_tasks(load, tasks, table, all_bytes))
+		if (!may_split || !add_part_tasks(load, tasks, table, all_bytes))
 			*vector_push(&tasks->arena, tasks->all) =
 				(RowTask){table->first, table->bytes, &worker_sink};
 		table->first = NULL;

@@ -11,6 +11,12 @@
 /* With several parts for each job, none waits long at the end for one that has had larger rows. */
 #define PARTS_PER_JOB 4
 
+/*
+ * Parts cost about this many times the work of a whole table. The source reads a range more slowly,
+ * and the rows are not stored in the key's order, so its index needs a real sort.
+ */
+#define COST_OF_PARTS 1.15
+
 /* These are the columns of the query for the suspended indexes. */
 enum
 {
@@ -23,6 +29,42 @@ typedef struct Builds
 	PGresult *indexes;
 	Analysis *analysis;
 } Builds;
+
+static int
+larger_size_first(const void *one, const void *other)
+{
+	int64 difference = *(const int64 *) other - *(const int64 *) one;
+
+	return (difference > 0) - (difference < 0);
+}
+
+/*
+ * Returns whether tables of these sizes load sooner in parts. That is so if, as whole tables, they
+ * would give one job much more than its share. The sizes get sorted.
+ */
+bool
+splitting_pays(const Load *load, int64 *sizes, int count)
+{
+	int jobs = load->options->jobs;
+	int64 *given = pg_malloc0(jobs * sizeof(int64));
+	int64 all_bytes = 0;
+	int64 most = 0;
+
+	qsort(sizes, count, sizeof(int64), larger_size_first);
+	for (int table = 0; table < count; table++)
+	{
+		int first_free = 0;
+
+		for (int job = 1; job < jobs; job++)
+			if (given[job] < given[first_free])
+				first_free = job;
+		given[first_free] += sizes[table];
+		all_bytes += sizes[table];
+		most = Max(most, given[first_free]);
+	}
+	pg_free(given);
+	return (double) most * jobs > (double) all_bytes * COST_OF_PARTS;
+}
 
 /* Returns into how many parts to split a table. One of at most half a job's share stays whole. */
 int
