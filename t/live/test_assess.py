@@ -333,6 +333,13 @@ def test_a_uri_that_is_taken_for_a_name_is_not_quoted(assess, monkeypatch):
         assert "ringbone" not in printed and "looks like a URI" in printed
 
 
+@pytest.mark.parametrize("password", ["herringbone/x", "her@r:ringbone"])
+def test_a_password_that_spills_out_of_its_place_is_not_quoted(assess, password):
+    target = f"postgresql://ann:{password}@/shop?host={assess.database.server.folder}"
+    printed = assess.run("-d", target, "-", input="", status=1).stderr
+    assert "ringbone" not in printed and "%2F" in printed
+
+
 def test_the_command_does_not_resume(assess, load):
     load("CREATE TABLE t (d DATE); INSERT INTO t VALUES (0);", "--jobs=1", status=1)
     assess.obey(assess("CREATE TABLE u (a INT);", "--resume"))

@@ -66,6 +66,25 @@ require_well_formed(const char *database)
 	PQconninfoFree(parsed);
 }
 
+/*
+ * libpq ends a URI's password at its first / or @. It takes the pieces for a host, a port or a
+ * database, which the message of a failed connection quotes.
+ */
+static bool
+may_have_split_password(const char *database)
+{
+	const char *scheme_end = database != NULL ? strstr(database, "://") : NULL;
+
+	if (scheme_end == NULL)
+		return false;
+
+	const char *user = scheme_end + strlen("://");
+	size_t length = strcspn(user, "/@");
+
+	return user[length] != '\0' && strchr(user + length + 1, '@') != NULL &&
+		   strchr(user, ':') != NULL && strchr(user, ':') < strrchr(user, '@');
+}
+
 static PGconn *
 try_connection(const ConnectionOptions *options, bool ask_password)
 {
@@ -206,6 +225,9 @@ connect_to_server(const Options *options, Report *report)
 		PQfinish(connection);
 		connection = try_connection(wanted, true);
 	}
+	if (PQstatus(connection) != CONNECTION_OK && may_have_split_password(wanted->database))
+		pg_fatal("could not connect, and the reason might show a password; in the URI, write a "
+				 "value's @ as %%40 and its / as %%2F");
 	*server = (Server){.connection = adopt_connection(connection, report),
 					   .report = report,
 					   .dry_run = options->dry_run,
