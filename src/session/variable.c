@@ -257,7 +257,10 @@ variable_type(const char *key)
 Datum
 fkmysql_variable(PG_FUNCTION_ARGS)
 {
-	const char *value = variable_value(text_to_cstring(PG_GETARG_TEXT_PP(0)));
+	const char *key = text_to_cstring(PG_GETARG_TEXT_PP(0));
+
+	/* The loader asks for a prepared statement, and cannot fold its name as we do. */
+	const char *value = variable_value(kind_of(key) == PREPARED_STATEMENTS ? fold_case(key) : key);
 
 	if (value == NULL)
 		PG_RETURN_NULL();

@@ -34,7 +34,7 @@ def filtered(load, sql, pattern, way):
         "CREATE PROCEDURE p() TRUNCATE kept; CALL p();",
         "CREATE PROCEDURE p() DROP TABLE kept; CALL p();",
         "CREATE PROCEDURE p() RENAME TABLE kept TO gone; CALL p();",
-        "SET @n = (SELECT n FROM kept); PREPARE s FROM 'DELETE FROM kept WHERE n = ?'; EXECUTE s USING @n;",
+        "SET @n = (SELECT id FROM item); PREPARE s FROM 'DELETE FROM item WHERE id = ?'; EXECUTE s USING @n;",
     ],
 )
 def test_what_would_reach_it_stops_the_load(filtered, script):
@@ -45,6 +45,7 @@ def test_what_would_reach_it_stops_the_load(filtered, script):
     "script, ids",
     [
         ("CREATE OR REPLACE DATABASE shop; INSERT INTO item VALUES (2);", [1, 2]),
+        ("INSERT INTO item VALUES (2); SET @n = 1; PREPARE s FROM 'DELETE FROM kept WHERE n = ?'; EXECUTE s USING @n;", [1, 2]),
         ("DROP TRIGGER IF EXISTS stays; INSERT INTO item VALUES (2);", [1, 2]),
         ("INSERT INTO item VALUES (2); UPDATE kept, item SET id = id + n WHERE id = 2;", [1, 3]),
         ("SET foreign_key_checks = 0; DROP TABLE item; CREATE TABLE item (id INT PRIMARY KEY); INSERT INTO item VALUES (1), (4);", [1, 4]),

@@ -230,6 +230,7 @@ def test_a_load_refuses_a_setting_that_its_rows_would_miss(load, setting):
         "INSERT INTO t VALUES (ROW_COUNT())",
         "SET @n = ROW_COUNT()",
         "SELECT ROW_COUNT() INTO @n",
+        "SELECT LAST_INSERT_ID(ROW_COUNT())",
         "SET @n = `row_count`()",
         "PREPARE s FROM 'SET @n = ROW_COUNT() + ?'; EXECUTE s USING @a",
         "PREPARE s FROM 'SET @n = ?'; EXECUTE s USING ROW_COUNT()",
@@ -257,3 +258,27 @@ def test_schema_only_skips_a_prepared_write(load, sql, text, rest):
     assert sql("TABLE t") == []
     load(f"DROP TABLE t; {script}")
     assert sql("TABLE t") == [(1,)]
+
+
+@pytest.mark.parametrize("option", ["--exclude=t2", "--include=t1"])
+def test_a_filter_skips_a_prepared_statement(load, sql, option):
+    load(
+        """CREATE TABLE t1 (id INT); PREPARE s FROM 'CREATE TABLE t2 (id INT);'; EXECUTE s; SET @a = 1;
+        PREPARE s FROM 'INSERT INTO t2 VALUES (?)'; EXECUTE s USING @a; PREPARE s FROM 'INSERT INTO t1 VALUES (?)'; EXECUTE s USING @a;""",
+        option,
+    )
+    assert sql("SELECT id, to_regclass('t2') FROM t1") == [(1, None)]
+
+
+@pytest.mark.parametrize("name", ["Łx", "Éx"])
+def test_a_prepared_statement_is_found_by_any_name(load, sql, name):
+    load(f"CREATE TABLE t (n INT); PREPARE {name} FROM 'INSERT INTO t VALUES (1)'; EXECUTE {name};", "--schema-only")
+    assert sql("TABLE t") == []
+
+
+@pytest.mark.parametrize(
+    "text, using", [("CREATE TABLE u (n INT);", ""), ("CREATE TABLE u SELECT ? AS n", "USING @a"), ("COMMIT;", ""), ("SET autocommit = ?", "USING @a")]
+)
+def test_a_prepared_statement_commits(load, sql, text, using):
+    load(f"CREATE TABLE t (n INT); SET autocommit = 0, @a = 1; INSERT INTO t VALUES (1); PREPARE s FROM '{text}'; EXECUTE s {using}; ROLLBACK;")
+    assert sql("SELECT n, to_regclass('u') IS NOT NULL FROM t") == [(1, "CREATE" in text)]

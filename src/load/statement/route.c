@@ -92,13 +92,31 @@ run_definition(Load *load, const Command *command)
 	return false;
 }
 
+static bool
+sets_last_insert_id(Span tokens)
+{
+	static const char name[] = "last_insert_id";
+
+	for (const Token *token = tokens.first; token + 2 < tokens.end; token++)
+	{
+		int quote = token->kind == TOKEN_QUOTED_NAME;
+
+		if (token->length - 2 * quote == (int) strlen(name) &&
+			pg_strncasecmp(token->text + quote, name, strlen(name)) == 0 &&
+			token_is(token + 1, '(') && !token_is(token + 2, ')'))
+			return true;
+	}
+	return false;
+}
+
 /* Returns whether a value that the statement computes can outlast it. A query's rows are dropped.
  */
 static bool
 keeps_values(const Statement *statement)
 {
 	if (statement->kind == STATEMENT_QUERY)
-		return statement_into(statement).count > 0 || statement->assigned_variables.count > 0;
+		return statement_into(statement).count > 0 || statement->assigned_variables.count > 0 ||
+			   sets_last_insert_id(statement->tokens);
 	if (statement->kind == STATEMENT_CREATE_TABLE)
 		return as_table(statement)->select != NULL;
 	return statement_has(statement, CHANGES_ROWS) || statement->kind == STATEMENT_LOAD_DATA ||
@@ -115,23 +133,17 @@ refuse_unknown_values(Load *load, const Statement *statement, InputPlace place)
 }
 
 /*
- * Returns the statement of this name as its PREPARE read it, or NULL. The parser takes no
- * placeholder, so a number stands in for each.
+ * Returns a statement as its PREPARE read it, or NULL. The parser takes no placeholder, so a number
+ * stands in for each.
  */
 static const Statement *
-parse_prepared(Load *load, const char *name, Arena *arena)
+parse_prepared(const Load *load, const char *text, const char *sql_mode, Arena *arena)
 {
-	PGresult *prepared =
-		must_query(load->server,
-				   "SELECT fkmysql.variable('prepared ' || pg_catalog.lower($1)), "
-				   "fkmysql.variable('sql_mode of prepared ' || pg_catalog.lower($1))",
-				   PARAMETERS(name));
-	const char *text = PQgetvalue(prepared, 0, 0);
 	Session session = *load->session;
 	StringInfoData bound;
 	Lexer lexer;
 
-	lexer_mode_set_sql_mode(&session.mode, PQgetvalue(prepared, 0, 1));
+	lexer_mode_set_sql_mode(&session.mode, sql_mode);
 	session.mode.double_byte = DOUBLE_BYTE_NONE;
 	initStringInfo(&bound);
 	lexer_init(&lexer, text, (int) strlen(text), session.mode);
@@ -147,20 +159,53 @@ parse_prepared(Load *load, const char *name, Arena *arena)
 	appendStringInfoString(&bound, text);
 	text = arena_copy(arena, bound.data, bound.len);
 	pg_free(bound.data);
-	PQclear(prepared);
 	return parse_text(&session, text, arena);
+}
+
+/* The patterns filter out the DROP in CREATE OR REPLACE DATABASE, but not the CREATE. */
+static void
+create_without_replacing(Load *load, const Command *command)
+{
+	const Statement *statement = command->statement;
+
+	if (statement->kind != STATEMENT_CREATE_DATABASE || !statement_has_or_replace(statement) ||
+		load->options->data_only)
+		return;
+
+	char *name = quoted_mysql_name(as_database(statement)->name);
+	char *text = database_text(statement, "CREATE DATABASE IF NOT EXISTS", name);
+
+	run_own_command(load, own_command(text, command->place));
+	pg_free(name);
+}
+
+/* Returns whether a statement that is filtered out would have run, but for --data-only. */
+static bool
+is_left_to_data_only(Load *load, const Statement *statement)
+{
+	return load->options->data_only &&
+		   (statement->table.name == NULL || !rows_are_filtered_out(load, statement->table));
 }
 
 /* Leaves an EXECUTE to the server, which runs the text as it was prepared. */
 static CommandOutcome
-execute_in_server(Load *load, const Command *command, bool has_same_mode, Arena *arena)
+execute_in_server(Load *load, const Command *command, const Statement *prepared, bool has_same_mode)
 {
-	const Statement *prepared = parse_prepared(load, as_prepare(command->statement)->name, arena);
+	Command inner = {.place = command->place, .statement = prepared};
 
-	if (load->options->schema_only && is_filtered_out(load, prepared))
+	if (is_filtered_out(load, prepared) &&
+		!(statement_has(prepared, DEFINES) && is_left_to_data_only(load, prepared)))
 	{
 		commit_if_implied(load, prepared);
+		create_without_replacing(load, &inner);
 		return OUTCOME_FILTERED;
+	}
+
+	/* The script's transaction is a savepoint of the loader's, which the server does not know. */
+	if (prepared != NULL && statement_has(prepared, CONTROLS_TRANSACTION))
+	{
+		run_transaction_statement(load, &inner);
+		return OUTCOME_RUN;
 	}
 	if (prepared == NULL || statement_has(prepared, DEFINES) || prepared->kind == STATEMENT_CALL)
 		note_all_old_objects(load);
@@ -171,7 +216,13 @@ execute_in_server(Load *load, const Command *command, bool has_same_mode, Arena 
 		refuse_unknown_values(load, prepared, command->place);
 		refuse_unknown_values(load, command->statement, command->place);
 	}
-	run_mysql(load->server, command->text, command->place, false);
+
+	bool has_run = run_mysql(load->server, command->text, command->place, false) >= 0;
+
+	if (prepared != NULL)
+		commit_if_implied(load, prepared);
+	if (prepared != NULL && prepared->kind == STATEMENT_SET && has_run)
+		follow_settings(load, prepared);
 	return OUTCOME_RUN;
 }
 
@@ -183,23 +234,33 @@ run_execute(Load *load, const Command *command)
 {
 	Session *session = load->session;
 	const Charset *charset = session->now.charset;
-	char *text = must_get(
-		load->server,
-		"SELECT CASE WHEN fkmysql.variable('sql_mode of prepared ' || pg_catalog.lower($1)) "
-		"= fkmysql.variable('@@sql_mode') "
-		"THEN fkmysql.variable('prepared ' || pg_catalog.lower($1)) END",
-		PARAMETERS(as_prepare(command->statement)->name));
+
+	/* The server folds the letters beyond ASCII, which lower() would fold in another way. */
+	PGresult *found =
+		must_query(load->server,
+				   "SELECT fkmysql.variable(key), fkmysql.variable('sql_mode of ' || key), "
+				   "fkmysql.variable('@@sql_mode') "
+				   "FROM pg_catalog.lower('prepared ' || $1 COLLATE pg_catalog.\"C\") key",
+				   PARAMETERS(as_prepare(command->statement)->name));
+	char *text = PQgetvalue(found, 0, 0);
+	const char *sql_mode = PQgetvalue(found, 0, 1);
+	bool has_same_mode = strcmp(sql_mode, PQgetvalue(found, 0, 2)) == 0;
 	Arena arena = {0};
 	Command inner = {.place = command->place, .text = text};
-	CommandOutcome outcome;
+	CommandOutcome outcome = OUTCOME_RUN;
 
-	if (text != NULL)
+	if (has_same_mode)
 		inner.statement = parse_text(session, text, &arena);
-	if (inner.statement == NULL || inner.statement->kind == STATEMENT_EXECUTE ||
-		as_prepare(command->statement)->arguments.count > 0 ||
-		command->statement->own_settings.count > 0 ||
-		span_contains(inner.statement->tokens, ';', '?'))
-		outcome = execute_in_server(load, command, text != NULL, &arena);
+
+	/* The server words the error for an unknown name. */
+	if (PQgetisnull(found, 0, 0))
+		run_mysql(load->server, command->text, command->place, false);
+	else if (inner.statement == NULL || inner.statement->kind == STATEMENT_EXECUTE ||
+			 as_prepare(command->statement)->arguments.count > 0 ||
+			 command->statement->own_settings.count > 0 ||
+			 span_contains(inner.statement->tokens, ';', '?'))
+		outcome = execute_in_server(load, command, parse_prepared(load, text, sql_mode, &arena),
+									has_same_mode);
 	else
 	{
 		inner.tokens = inner.statement->tokens;
@@ -211,7 +272,7 @@ run_execute(Load *load, const Command *command)
 	}
 	refresh_session(session);
 	arena_free(&arena);
-	pg_free(text);
+	PQclear(found);
 	return outcome;
 }
 
@@ -365,31 +426,6 @@ parse_command(Load *load, Command *command, Arena *arena)
 		note_sequence_name(load, command->statement);
 	if (command->statement != NULL && command->statement->kind == STATEMENT_CREATE_DATABASE)
 		load->latest_database = pg_strdup(as_database(command->statement)->name);
-}
-
-/* The patterns filter out the DROP in CREATE OR REPLACE DATABASE, but not the CREATE. */
-static void
-create_without_replacing(Load *load, const Command *command)
-{
-	const Statement *statement = command->statement;
-
-	if (statement->kind != STATEMENT_CREATE_DATABASE || !statement_has_or_replace(statement) ||
-		load->options->data_only)
-		return;
-
-	char *name = quoted_mysql_name(as_database(statement)->name);
-	char *text = database_text(statement, "CREATE DATABASE IF NOT EXISTS", name);
-
-	run_own_command(load, own_command(text, command->place));
-	pg_free(name);
-}
-
-/* Returns whether a statement that is filtered out would have run, but for --data-only. */
-static bool
-is_left_to_data_only(Load *load, const Statement *statement)
-{
-	return load->options->data_only &&
-		   (statement->table.name == NULL || !rows_are_filtered_out(load, statement->table));
 }
 
 /* A statement that is left out still ends the script's transaction, if it would have in MySQL. */
