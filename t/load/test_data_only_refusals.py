@@ -281,3 +281,54 @@ def test_execute_fills_a_table_that_mysql_has_made(load, sql):
     script = "SET @a = 3; PREPARE s FROM 'SELECT ?;'; EXECUTE s USING @a; PREPARE s FROM 'INSERT INTO t VALUES (?, 2)'; EXECUTE s USING @a;"
     load(script, "--data-only", "--truncate")
     assert sql("TABLE t") == [(3, 2)]
+
+
+def test_execute_of_an_unknown_name_says_so(app, fill):
+    assert "Unknown prepared statement handler (nope)" in fill("EXECUTE nope;", status=1)
+
+
+def test_execute_with_its_own_settings_is_refused(app, fill):
+    app(COUNTED)
+    script = "PREPARE s FROM 'INSERT INTO t VALUES (3, 2)'; SET STATEMENT foreign_key_checks = 0 FOR EXECUTE s;"
+    assert "write the statement out" in fill(script, status=1)
+
+
+OLD_DEFAULTS = "CREATE TABLE t (id INT, a INT DEFAULT 1, b VARCHAR(9) DEFAULT 'old', c INT);"
+
+
+def test_a_table_from_mysql_gets_the_inputs_defaults(load, sql):
+    load(OLD_DEFAULTS)
+    load(
+        """CREATE TABLE t (id INT, a INT DEFAULT 10, b VARCHAR(9), c INT DEFAULT 3); INSERT INTO t (id) VALUES (1);
+        INSERT INTO t VALUES (2, DEFAULT, DEFAULT, DEFAULT), (3, 0, 'x', 0); UPDATE t SET a = DEFAULT WHERE id = 3;""",
+        "--data-only",
+    )
+    assert sql("TABLE t ORDER BY id") == [(1, 10, None, 3), (2, 10, None, 3), (3, 10, "x", 0)]
+
+
+@pytest.mark.parametrize(
+    "column, rows, error",
+    [
+        ("DEFAULT 2", "INSERT INTO t (id) SELECT 1", "column a: "),
+        ("DEFAULT (1 + 1)", "INSERT INTO t (id) VALUES (1)", "column a: "),
+        ("NOT NULL", "INSERT INTO t (id) VALUES (1)", "column a: "),
+        ("DEFAULT 2", "PREPARE s FROM 'INSERT INTO t (id) VALUES (1);'; EXECUTE s", "write the statement out"),
+        ("DEFAULT 2", "PREPARE s FROM 'UPDATE t SET a = DEFAULT;'; EXECUTE s", "write the statement out"),
+    ],
+)
+def test_a_table_from_mysql_does_not_give_another_default(load, column, rows, error):
+    load(OLD_DEFAULTS)
+    assert error in load(f"CREATE TABLE t (id INT, a INT {column}); {rows};", "--data-only", status=1)
+
+
+@pytest.mark.parametrize("options", [[], ["--dialect=mariadb", "--cast=tinyint(1)=boolean"]], ids=str)
+def test_a_table_from_the_same_definition_needs_no_values(load, sql, options):
+    script = """CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, n INT, a DECIMAL(5,2) DEFAULT 1, b BOOL NOT NULL DEFAULT TRUE,
+            c VARCHAR(9) DEFAULT 'it''s', d DATETIME(3) DEFAULT NOW(3), e INT DEFAULT (n + 1), f ENUM('x', 'y') NOT NULL,
+            g BIT(2) DEFAULT b'01', h DATETIME DEFAULT '2020-01-02', i DOUBLE DEFAULT '0.50', j TEXT, k CHAR(1) DEFAULT '',
+            l DATE DEFAULT '0000-00-00', m TIME DEFAULT '1:00', o BINARY(2) DEFAULT 'ab', p INT DEFAULT -1, q SET('x', 'y') DEFAULT 'x,y',
+            r TIMESTAMP NULL DEFAULT '2020-01-02 03:04:05', s YEAR DEFAULT 2020, u VARCHAR(9) DEFAULT NULL, v FLOAT DEFAULT 0.1);
+        INSERT INTO t (n) VALUES (1); INSERT INTO t SET n = 2; INSERT INTO t (n) SELECT 3;"""
+    load(script, "--schema-only", *options)
+    load(script, "--data-only", *options)
+    assert sql("SELECT e, c, f FROM t ORDER BY id") == [(n, "it's", "x") for n in (2, 3, 4)]

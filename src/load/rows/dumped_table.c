@@ -4,6 +4,7 @@
 #include <search.h>
 
 #include "load/state/databases.h"
+#include "syntax/parser.h"
 
 static Arena arena;
 static void *tables; /* a tsearch() tree of DumpedTable */
@@ -87,6 +88,30 @@ read_default(const Load *load, const Term *term, bool not_null)
 	return NULL;
 }
 
+static const char *
+text_of_default(const Load *load, const Term *term, const ColumnType *type)
+{
+	StringInfoData text;
+
+	if (term == NULL)
+		return NULL;
+	initStringInfo(&text);
+	if ((type->family != FAMILY_DATETIME && type->family != FAMILY_TIMESTAMP) ||
+		term->kind != TERM_CALL ||
+		!token_is_one_of(term->span.first, KW_CURRENT_TIMESTAMP, KW_NOW, KW_LOCALTIME,
+						 KW_LOCALTIMESTAMP))
+		append_term_text(&text, term, load->session->mode);
+	else if (type->length > 0)
+		appendStringInfo(&text, "CURRENT_TIMESTAMP(%d)", type->length);
+	else
+		appendStringInfoString(&text, "CURRENT_TIMESTAMP");
+
+	const char *kept = keep(text.data);
+
+	pg_free(text.data);
+	return kept;
+}
+
 static DumpedColumn
 read_column(const Load *load, const DumpedTable *table, const ColumnClause *clause)
 {
@@ -96,6 +121,7 @@ read_column(const Load *load, const DumpedTable *table, const ColumnClause *clau
 		.charset = charset_in(&clause->charset, table->charset),
 		.default_value =
 			read_default(load, clause->default_value, clause->not_null && !clause->auto_increment),
+		.default_text = text_of_default(load, clause->default_value, &clause->type),
 		.not_null = clause->not_null,
 		.auto_increment = clause->auto_increment,
 		.generated = clause->generated != NULL,
@@ -150,8 +176,12 @@ change_columns(const Load *load, DumpedTable *table, const TableChange *change)
 	if (change->kind == CHANGE_RENAME_COLUMN && exists)
 		table->columns.items[position].name = keep(change->new_name.name);
 	if (change->kind == CHANGE_SET_DEFAULT && exists)
-		table->columns.items[position].default_value =
-			read_default(load, clause->default_value, table->columns.items[position].not_null);
+	{
+		DumpedColumn *column = &table->columns.items[position];
+
+		column->default_value = read_default(load, clause->default_value, column->not_null);
+		column->default_text = text_of_default(load, clause->default_value, &column->type);
+	}
 	if (modifies || (change->kind == CHANGE_DROP_COLUMN && exists))
 		remove_column(table, position);
 	if ((adds || modifies) && clause->name != NULL)

@@ -12,6 +12,7 @@ typedef struct DumpedColumn
 	ColumnType type;
 	const Charset *charset;
 	const Literal *default_value; /* NULL if it is computed, or if the column needs a value */
+	const char *default_text;     /* as the server would note it; NULL if there is no DEFAULT */
 	bool not_null;
 	bool auto_increment;
 	bool generated;

@@ -2,6 +2,7 @@
 #include "load/rows/target_table.h"
 
 #include "load/rows/own_column.h"
+#include "load/rows/same_default.h"
 #include "load/rows/sequences.h"
 #include "load/rows/value_non_strict.h"
 #include "load/server/skipped.h"
@@ -104,14 +105,14 @@ row_of_column(Load *load, const Target *target, const PGresult *result, const ch
  * rows of the result in "taken". Returns false after reporting an unknown column.
  */
 static bool
-add_given_columns(Load *load, Target *target, const PGresult *result, NameList names, bool *taken,
-				  InputPlace place)
+add_given_columns(Load *load, Target *target, const PGresult *result, const TargetColumn *columns,
+				  NameList names, bool *taken, InputPlace place)
 {
 	for (int row = 0; names.count == 0 && row < PQntuples(result); row++)
 	{
 		taken[row] = !is_true(result, row, FIELD_INVISIBLE);
 		if (taken[row])
-			*vector_push(&target->arena, target->columns) = read_column(target, result, row);
+			*vector_push(&target->arena, target->columns) = columns[row];
 	}
 	foreach_item (const char *, name, names)
 	{
@@ -120,7 +121,7 @@ add_given_columns(Load *load, Target *target, const PGresult *result, NameList n
 		if (row < 0)
 			return false;
 		taken[row] = true;
-		*vector_push(&target->arena, target->columns) = read_column(target, result, row);
+		*vector_push(&target->arena, target->columns) = columns[row];
 	}
 	target->given = target->columns.count;
 	return true;
@@ -140,21 +141,39 @@ needs_dumped_default(const FilledTable *table, const TargetColumn *column)
 		   dumped->default_value->kind != LITERAL_NULL;
 }
 
+/* Returns a column for each of the result's rows. The caller frees the array. */
+static TargetColumn *
+read_columns(Load *load, Target *target, const PGresult *result)
+{
+	TargetColumn *columns = pg_malloc(PQntuples(result) * sizeof(TargetColumn));
+	bool any_is_declared = false;
+
+	for (int row = 0; row < PQntuples(result); row++)
+	{
+		columns[row] = read_column(target, result, row);
+		any_is_declared |= is_true(result, row, FIELD_IS_DECLARED);
+	}
+	if (target->filled != NULL && any_is_declared)
+		note_other_defaults(load, target->filled, columns, PQntuples(result));
+	return columns;
+}
+
 static void
-add_implied_columns(const Load *load, Target *target, const PGresult *result, const bool *taken)
+add_implied_columns(const Load *load, Target *target, const PGresult *result,
+					const TargetColumn *columns, const bool *taken)
 {
 	for (int row = 0; row < PQntuples(result); row++)
 	{
 		if (taken[row])
 			continue;
 
-		TargetColumn column = read_column(target, result, row);
+		TargetColumn column = columns[row];
 
 		target->omits_counter |= column.auto_increment;
 		target->omits_row_default |= is_true(result, row, FIELD_DEFAULT_READS_ROW);
 		if (target->filled != NULL && !is_true(result, row, FIELD_IS_DECLARED)
 				? needs_dumped_default(target->filled, &column)
-				: needs_implied_value(load, target, &column))
+				: has_dumped_default(&column) || needs_implied_value(load, target, &column))
 			*vector_push(&target->arena, target->columns) = column;
 	}
 }
@@ -292,11 +311,14 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 	target->ignores_errors = heading.ignores_errors;
 	target->is_non_strict = target->adjusts_nulls =
 		!load->session->is_strict || heading.ignores_errors;
-	if (add_given_columns(load, target, result, heading.columns, taken, place))
+
+	TargetColumn *columns = read_columns(load, target, result);
+
+	if (add_given_columns(load, target, result, columns, heading.columns, taken, place))
 	{
 		for (int i = 0; i < PQntuples(result); i++)
 			target->omits_columns |= !taken[i] && !is_true(result, i, FIELD_GENERATED);
-		add_implied_columns(load, target, result, taken);
+		add_implied_columns(load, target, result, columns, taken);
 		if (filled != NULL)
 		{
 			warn_of_missing_values(load, filled, result, taken, place);
@@ -311,6 +333,7 @@ describe_target(Load *load, RowHeading heading, InputPlace place)
 		free_target(target);
 		target = NULL;
 	}
+	pg_free(columns);
 	pg_free(taken);
 	PQclear(result);
 	return target;

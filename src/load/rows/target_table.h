@@ -35,7 +35,10 @@ typedef struct OwnType
 	int scale;  /* the digits after the point */
 	int64 highest;
 	int64 highest_id; /* among the rows that were given, which may not have been sent yet */
-	const struct DumpedColumn *dumped; /* the input's column, or NULL if it defines none */
+
+	/* The input's column, or NULL. One of FORM_MYSQL has it only if their defaults may differ. */
+	const struct DumpedColumn *dumped;
+
 	bool is_jsonb;
 	bool counts_microseconds; /* --cast has given the unit of an interval's integers */
 	bool is_counted;          /* a sequence feeds the column */

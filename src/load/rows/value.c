@@ -251,13 +251,13 @@ imply_value(Load *load, Cell cell, Literal *literal)
 		note_adjustment(load, cell, "a missing value is stored as the type's zero or empty value");
 }
 
-/* Returns whether DEFAULT in an application's column means what it would in the input's own. */
+/* Returns whether the loader must give the column the default of the input's own definition. */
 bool
 has_dumped_default(const TargetColumn *column)
 {
-	if (column->own.form == FORM_MYSQL || column->generated)
+	if (column->generated)
 		return false;
-	return column->auto_increment || column->own.dumped != NULL;
+	return column->own.dumped != NULL || (column->auto_increment && column->own.form != FORM_MYSQL);
 }
 
 /* Sets the literal to that default. Returns false after reporting an error. */
