@@ -201,6 +201,18 @@ install_mysql() {
     export MYSQL_BINDIR=${MYSQL_BINDIR:-$folder/bin}
 }
 
+# Unpacks Debian's node-postgres and sets NODE_PATH, since apt cannot install it beside another vendor's Node.js.
+unpack_node_driver() {
+    local folder=$WORK/node apt=(apt-get)
+    if [[ ! -e $folder/usr/share/nodejs/pg ]] && apt_has node-pg; then
+        is_listed node-pg || apt=(private_apt apt-get)
+        mkdir -p "$folder"
+        (cd "$folder" && "${apt[@]}" -qq -o APT::Sandbox::User="$(id -un)" download node-pg node-split2 node-xtend) || true
+        find "$folder" -maxdepth 1 -name '*.deb' -exec dpkg -x {} "$folder" \;
+    fi
+    export NODE_PATH=$folder/usr/share/nodejs
+}
+
 # Puts a private PostgreSQL into a folder, unless it is there. Its programs are then in FOLDER/bin.
 # Usage: install_server FOLDER MAJOR
 install_server() {

@@ -56,7 +56,7 @@ parse_typed_text(const char *text)
 	List *volatile parsed;
 
 	standard_conforming_strings = typed_strings_conform();
-	escape_string_warning = warns && !conforms;
+	escape_string_warning = warns && !mysql_is_everywhere();
 	PG_TRY();
 	{
 		parsed = pg_parse_query(text);

@@ -81,4 +81,4 @@ def test_postgres_programs_and_the_loader_are_exempt(database, new_database, sql
     folder = database.server.folder / f"{database.name}.dump"
     run("pg_dump", "--jobs=2", "--format=directory", "--inserts", "-f", folder, database.dsn)
     copy.psql(run("pg_restore", "-f", "-", folder).stdout)
-    assert copy.connect()("SELECT path FROM t ORDER BY 1") == [("a\\b",), ("C:\\new",)]
+    assert sorted(copy.connect()("SELECT path FROM t")) == [("C:\\new",), ("a\\b",)]

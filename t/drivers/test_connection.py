@@ -22,7 +22,7 @@ def eventually(condition):
     "setting, texts, sqlstate",
     [
         ("idle_in_transaction_session_timeout", ["BEGIN; SELECT 1 AS `n` FROM `pg_am`"], "25P03"),
-        ("idle_in_transaction_session_timeout", ["BEGIN", "SELECT IFNULL(1, 2)"], "25P03"),
+        ("idle_in_transaction_session_timeout", ["BEGIN", "SELECT `n` FROM (SELECT 1 AS n) AS one"], "25P03"),
         ("idle_session_timeout", ["BEGIN", "DO `SLEEP`(0); COMMIT"], "57P05"),
     ],
 )
@@ -46,7 +46,7 @@ def test_an_idle_timeout_spares_a_running_statement(client, mode):
 
 @pytest.mark.parametrize("settings", [{}, {"accept_mysql_syntax": "everywhere"}, {"statement_rollback": "on"}], ids=str)
 def test_transaction_timeout(client, sql, settings):
-    if not sql("SELECT FROM pg_settings WHERE name = 'transaction_timeout'"):
+    if not sql("SELECT 1 FROM pg_settings WHERE name = 'transaction_timeout'"):
         pytest.skip("this PostgreSQL has no transaction_timeout")
     connection = client(options="-c transaction_timeout=500", **settings)
     connection.simple("BEGIN")
@@ -58,7 +58,8 @@ def test_transaction_timeout(client, sql, settings):
 
 @pytest.mark.parametrize("mode", MODES)
 def test_errors_of_waiting(client, sql, mode):
-    sql("CREATE TABLE `job` (id INT PRIMARY KEY); BEGIN; LOCK TABLE job")
+    sql("CREATE TABLE `job` (id INT PRIMARY KEY)")
+    sql("BEGIN; LOCK TABLE job")
     connection = client(accept_mysql_syntax=mode)
     for setting, sqlstate in (("statement_timeout", "57014"), ("lock_timeout", "55P03")):
         connection.simple(f"SET statement_timeout = 0; SET {setting} = 100")
@@ -72,9 +73,9 @@ def test_a_query_ends_with_its_client(client, sql, mode):
     connection = client(options="-c client_connection_check_interval=50", accept_mysql_syntax=mode)
     time.sleep(0.1)
     connection.send(wire.query("SELECT SLEEP(600) AS `z`"))
-    eventually(lambda: sql("SELECT FROM pg_stat_activity WHERE pid = %s AND wait_event = 'PgSleep'", connection.pid))
+    eventually(lambda: sql("SELECT 1 FROM pg_stat_activity WHERE pid = %s AND wait_event = 'PgSleep'", connection.pid))
     connection.close()
-    eventually(lambda: not sql("SELECT FROM pg_stat_activity WHERE pid = %s", connection.pid))
+    eventually(lambda: not sql("SELECT 1 FROM pg_stat_activity WHERE pid = %s", connection.pid))
 
 
 @pytest.mark.parametrize("mode", MODES)

@@ -8,7 +8,7 @@ from wire import checked
 
 BOOL, BYTEA, INT8, INT4, TEXT, FLOAT8, VARCHAR, TIMESTAMP, TIMESTAMPTZ, INTERVAL, NUMERIC = 16, 17, 20, 23, 25, 701, 1043, 1114, 1184, 1186, 1700
 ITEM = """CREATE TABLE item (id INT AUTO_INCREMENT PRIMARY KEY, name VARCHAR(20), price DECIMAL(8,2), weight DOUBLE, photo BLOB,
-    made DATETIME(3), seen TIMESTAMP NULL, took TIME, active TINYINT(1), extra JSON)"""
+    made DATETIME(3), seen TIMESTAMP NULL, took TIME, active TINYINT(1), extra JSON) CHARSET=utf8mb4"""
 
 
 @pytest.fixture
@@ -95,7 +95,7 @@ def test_tags_count_rows(shop):
     [
         ("SELECT @v", "SET @v = 'two'", None, "two"),
         ("SELECT @v + 0", "SET @v = 2.5", None, "2.5"),
-        ("SELECT @@time_zone", "SET time_zone = '+02:00'", "+00:00", "+02:00"),
+        ("SELECT @@foreign_key_checks", "SET foreign_key_checks = 0", "1", "0"),
         ("SELECT 1 || 0", "SET sql_mode = 'PIPES_AS_CONCAT'", "1", "10"),
         ("SELECT 1 / 3", "SET div_precision_increment = 2", "0.3333", "0.33"),
         ("SELECT COUNT(*) FROM item WHERE seen = '2024-01-01 12:00:00'", "SET time_zone = '+02:00'", "1", "0"),

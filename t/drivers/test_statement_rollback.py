@@ -90,7 +90,7 @@ def test_a_deadlock_ends_the_transaction_and_frees_its_locks(connection, client,
     play(other.run, "BEGIN", "UPDATE p SET n = 2 WHERE id = 2")
     with ThreadPoolExecutor(1) as pool:
         waiting = pool.submit(other.run, "UPDATE p SET n = 2 WHERE id = 1")
-        while not sql("SELECT FROM pg_locks WHERE NOT granted"):
+        while not sql("SELECT 1 FROM pg_locks WHERE NOT granted"):
             pass
         reply = connection.run("UPDATE p SET n = 1 WHERE id = 2")
         assert (reply.sqlstate, reply.status, waiting.result().tags) == ("40P01", "E", ["UPDATE 1"])
