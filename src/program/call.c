@@ -191,13 +191,13 @@ assign_outputs(const Translation *translation, Oid procedure, List *values, List
 static ErrorData *
 make_call(const Translation *translation, ResultSets *results, bool may_fail_softly, List **outputs)
 {
+	HintScope hints = enter_hints(translation->statement, HINTS_ARE_QUIET);
 	ProcedureCall call = {
 		.procedure = require_program(KW_PROCEDURE, as_call(translation->statement)->program->name),
 		.depth = function_depth() + 1,
 		.memory = CurrentMemoryContext,
 		.results = results,
 		.may_fail_softly = may_fail_softly};
-	HintScope hints = enter_hints(translation->statement, HINTS_ARE_QUIET);
 	List *values = execute_call(&call, linitial(translation->steps));
 
 	leave_hints(hints);

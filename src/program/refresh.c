@@ -26,6 +26,7 @@
 
 #include "catalog/key.h"
 #include "catalog/view.h"
+#include "session/hint.h"
 
 /* A program as it was before a statement that may have moved it, or changed its settings. */
 typedef struct AlteredProgram
@@ -341,7 +342,12 @@ refresh_all(const Changes *changed, const Statement *statement)
 	List *spelled_out = list_concat_copy(changed->postgres_names, schemas);
 
 	if (statement != NULL && statement->kind == STATEMENT_ALTER_TABLE)
+	{
+		HintScope hints = enter_hints(statement, HINTS_ARE_QUIET);
+
 		relations = lappend_oid(relations, find_table(statement->table));
+		leave_hints(hints);
+	}
 	list_sort(relations, list_oid_cmp);
 	list_deduplicate_oid(relations);
 

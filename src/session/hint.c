@@ -363,8 +363,9 @@ apply_own_settings(HintScope *scope, const Statement *statement, HintWarnings wa
 }
 
 /*
- * Sets the variables that SET STATEMENT and the statement's hints name, until leave_hints(). No
- * call of that is needed after an error, because the abort restores the settings.
+ * Sets the variables that SET STATEMENT and the statement's hints name, and a prepared statement's
+ * database, until leave_hints(). No call of that is needed after an error, because the abort
+ * restores the settings.
  */
 HintScope
 enter_hints(const Statement *statement, HintWarnings warnings)
@@ -372,6 +373,8 @@ enter_hints(const Statement *statement, HintWarnings warnings)
 	HintScope scope = {0};
 	List *seen = NIL;
 
+	if (statement->search_path != NULL && !statement_has(statement, CONTROLS_TRANSACTION))
+		set_in_scope(&scope, "search_path", statement->search_path);
 	apply_own_settings(&scope, statement, warnings);
 	foreach_ptr (HintItem, item, items_of_statement(statement))
 	{

@@ -5,6 +5,7 @@
 #include "session/variable.h"
 
 #include "access/xact.h"
+#include "catalog/namespace.h"
 #include "catalog/pg_type.h"
 #include "commands/dbcommands.h"
 #include "executor/spi.h"
@@ -30,11 +31,15 @@ PG_FUNCTION_INFO_V1(fkmysql_assign_variable);
 /* A key that starts so reads the sql_mode under which the rest of the key was set. */
 #define MODE_PREFIX "sql_mode of "
 
+/* This reads the search path of that time, or NULL if the current database is still the same. */
+#define PATH_PREFIX "search_path of "
+
 typedef struct Variable
 {
 	char *key;
 	char *value;
 	char *sql_mode; /* only a prepared statement has one */
+	List *path;     /* a prepared statement's schemas, by their quoted names */
 	Oid type;       /* one of PostgreSQL's own, whose values run nobody's code */
 	Oid role;       /* the role that set the variable */
 } Variable;
@@ -91,6 +96,13 @@ prepared_sql_mode(const char *name)
 	return variable_value(psprintf(MODE_PREFIX "%s", prepared_key(name)));
 }
 
+/* Returns the search path of the statement's PREPARE, or NULL if that was in this database. */
+const char *
+prepared_search_path(const char *name)
+{
+	return variable_value(psprintf(PATH_PREFIX "%s", prepared_key(name)));
+}
+
 bool
 is_prepared(const char *name)
 {
@@ -130,11 +142,34 @@ free_value(Variable *variable)
 		pfree(variable->value);
 	if (variable->sql_mode != NULL)
 		pfree(variable->sql_mode);
+	list_free_deep(variable->path);
+}
+
+static List *
+current_path(void)
+{
+	List *names = NIL;
+
+	foreach_oid (schema, fetch_search_path(false))
+		if (get_namespace_name(schema) != NULL)
+			names = lappend(names, (char *) quote_identifier(get_namespace_name(schema)));
+	return names;
+}
+
+static char *
+path_text(List *path)
+{
+	StringInfo text = makeStringInfo();
+
+	foreach_ptr (char, schema, path)
+		appendStringInfo(text, "%s%s", text->len > 0 ? ", " : "", schema);
+	return text->data;
 }
 
 static void
 remember(const char *key, const char *value, Oid type)
 {
+	List *path = kind_of(key) == PREPARED_STATEMENTS ? current_path() : NIL;
 	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
 	Variable *variable = remembered(key);
 	char *copy = value != NULL ? pstrdup(value) : NULL;
@@ -149,6 +184,9 @@ remember(const char *key, const char *value, Oid type)
 	free_value(variable);
 	variable->value = copy;
 	variable->sql_mode = sql_mode;
+	variable->path = NIL;
+	foreach_ptr (char, schema, path)
+		variable->path = lappend(variable->path, pstrdup(schema));
 	variable->type = type;
 	variable_assignments++;
 	variable->role = GetUserId();
@@ -231,6 +269,16 @@ variable_value(const char *key)
 		variable = remembered(key + strlen(MODE_PREFIX));
 		return variable != NULL ? variable->sql_mode : NULL;
 	}
+	if (strncmp(key, PATH_PREFIX, strlen(PATH_PREFIX)) == 0)
+	{
+		List *now = current_path();
+
+		variable = remembered(key + strlen(PATH_PREFIX));
+		if (variable == NULL || variable->path == NIL ||
+			(now != NIL && strcmp(linitial(now), linitial(variable->path)) == 0))
+			return NULL;
+		return path_text(variable->path);
+	}
 	if (trial_value.is_used && kind_of(key) == USER_VARIABLES)
 		return trial_value.value;
 	if (name == NULL || variable_is_set(key))
@@ -254,13 +302,19 @@ variable_type(const char *key)
 	return remembered(key) != NULL ? remembered(key)->type : TEXTOID;
 }
 
-Datum
-fkmysql_variable(PG_FUNCTION_ARGS)
+/* The loader names prepared statements, and cannot fold a name as we do. */
+static const char *
+key_argument(FunctionCallInfo fcinfo)
 {
 	const char *key = text_to_cstring(PG_GETARG_TEXT_PP(0));
 
-	/* The loader asks for a prepared statement, and cannot fold its name as we do. */
-	const char *value = variable_value(kind_of(key) == PREPARED_STATEMENTS ? fold_case(key) : key);
+	return kind_of(key) == PREPARED_STATEMENTS ? fold_case(key) : key;
+}
+
+Datum
+fkmysql_variable(PG_FUNCTION_ARGS)
+{
+	const char *value = variable_value(key_argument(fcinfo));
 
 	if (value == NULL)
 		PG_RETURN_NULL();
@@ -363,7 +417,7 @@ fkmysql_set_variable(PG_FUNCTION_ARGS)
 		value = PG_GETARG_BOOL(1) ? "1" : "0";
 	else if (!PG_ARGISNULL(1))
 		value = exact_text(PG_GETARG_DATUM(1), type);
-	set_variable(text_to_cstring(PG_GETARG_TEXT_PP(0)), value, type_to_remember(type));
+	set_variable(key_argument(fcinfo), value, type_to_remember(type));
 	PG_RETURN_VOID();
 }
 

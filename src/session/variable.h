@@ -37,6 +37,7 @@ extern bool variable_exists(const Token *token);
 extern bool any_user_variable_exists(void);
 extern const char *prepared_text(const char *name);
 extern const char *prepared_sql_mode(const char *name);
+extern const char *prepared_search_path(const char *name);
 extern bool is_prepared(const char *name);
 extern void require_right_to_execute(const char *name);
 extern void forget_variables(VariableKind kind);

@@ -169,8 +169,8 @@ take_integer(Parser *p)
 	return (int) Min(value, PG_INT32_MAX);
 }
 
-TableName
-take_table_name(Parser *p)
+static TableName
+take_dotted_name(Parser *p)
 {
 	TableName table = {.name = take_name(p)};
 
@@ -180,6 +180,15 @@ take_table_name(Parser *p)
 		table.schema = table.name;
 		table.name = take_name(p);
 	}
+	return table;
+}
+
+TableName
+take_table_name(Parser *p)
+{
+	TableName table = take_dotted_name(p);
+
+	p->statement->has_unqualified_name |= table.schema == NULL;
 	return table;
 }
 
@@ -194,7 +203,7 @@ take_name_list(Parser *p)
 		return names;
 	do
 	{
-		const char *name = take_table_name(p).name;
+		const char *name = take_dotted_name(p).name;
 
 		*vector_push(p->arena, names) = name;
 	} while (accept_phrase(p, ','));

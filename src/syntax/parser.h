@@ -40,6 +40,9 @@ extern void append_span_text(StringInfo out, Span span, LexerMode mode);
 extern bool is_plain_gap(const Token *before, const Token *token);
 extern void append_written_text(StringInfo out, Span span);
 extern void append_term_text(StringInfo out, const Term *term, LexerMode mode);
+extern int append_bound_text(StringInfo out, const char *text, LexerMode mode, TermList arguments);
+extern bool cut_closing_semicolon(char *text, LexerMode mode);
+extern bool append_executed_text(StringInfo out, const Statement *execute, const Statement *bound);
 extern const char *key_action_text(KeyAction action);
 
 /* What is inside a comment of optimizer hints. Its text is NULL if there is no such comment. */

@@ -1,6 +1,8 @@
 /* Writes names, strings and types as MySQL spells them. */
 #include "syntax/parser.h"
 
+#include "syntax/compound.h"
+
 void
 append_mysql_name(StringInfo out, const char *name)
 {
@@ -165,6 +167,98 @@ append_term_text(StringInfo out, const Term *term, LexerMode mode)
 		append_term_text(out, next, mode);
 		written = next->span.end;
 	}
+}
+
+/*
+ * Appends a prepared statement's text, with each ? replaced by its argument. Returns how many ?
+ * the text has, which the caller must compare with the number of arguments.
+ */
+int
+append_bound_text(StringInfo out, const char *text, LexerMode mode, TermList arguments)
+{
+	int used = 0;
+	Lexer lexer;
+
+	lexer_init(&lexer, text, (int) strlen(text), mode);
+	for (Token token = lexer_next(&lexer);
+		 token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED; token = lexer_next(&lexer))
+	{
+		if (!token_is(&token, '?') || used++ >= arguments.count)
+			continue;
+
+		Span argument = arguments.items[used - 1]->span;
+
+		appendStringInfo(
+			out, "%.*s %.*s ", (int) (token.text - text), text,
+			(int) (argument.end[-1].text + argument.end[-1].length - argument.first->text),
+			argument.first->text);
+		text = token.text + 1;
+	}
+	appendStringInfoString(out, text);
+	return used;
+}
+
+/* Blanks the semicolons that end the first statement. Returns false if another follows. */
+bool
+cut_closing_semicolon(char *text, LexerMode mode)
+{
+	Compound compound = {0};
+	bool has_ended = false;
+	Lexer lexer;
+
+	lexer_init(&lexer, text, (int) strlen(text), mode);
+	strlcpy(lexer.delimiter, "\xFF", sizeof(lexer.delimiter));
+	for (Token token = lexer_next(&lexer);
+		 token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED; token = lexer_next(&lexer))
+	{
+		if (has_ended && !token_is(&token, ';'))
+			return false;
+		has_ended = token_is(&token, ';') && !compound_is_open(&compound);
+		compound_step(&compound, &token);
+		if (has_ended)
+			text[token.text - text] = ' ';
+	}
+	return true;
+}
+
+static bool
+span_has_byte(Span span, char byte)
+{
+	for (const Token *token = span.first; token < span.end; token++)
+		if (memchr(token->text, byte, token->length) != NULL)
+			return true;
+	return false;
+}
+
+/*
+ * Appends the statement that an EXECUTE stands for, after the EXECUTE's own SET STATEMENT and
+ * spelled for its sql_mode. Appends nothing and returns false if it cannot be so spelled.
+ */
+bool
+append_executed_text(StringInfo out, const Statement *execute, const Statement *bound)
+{
+	LexerMode then = bound->mode;
+	LexerMode now = execute->mode;
+	Span rest = bound->tokens;
+	bool requotes = then.ansi_quotes != now.ansi_quotes && span_has_byte(rest, '"');
+	bool joins = execute->own_settings.count > 0 && bound->own_settings.count > 0;
+
+	if ((then.no_backslash_escapes != now.no_backslash_escapes && span_has_byte(rest, '\\')) ||
+		(then.pipes_as_concat != now.pipes_as_concat && span_contains(rest, SYMBOL_PIPES)) ||
+		(requotes && (now.no_backslash_escapes ||
+					  span_has_byte((Span){execute->verb, execute->tokens.end}, '"'))))
+		return false;
+
+	/* Only the last SET STATEMENT would count, so one list takes the items of both. */
+	append_written_text(out, (Span){execute->tokens.first, execute->verb - joins});
+	appendStringInfoString(out, joins ? ", " : " ");
+	if (joins)
+		rest.first = bound->own_settings.items[0].value->span.first - 2;
+	if (requotes)
+		append_span_text(out, rest, then);
+	else
+		append_written_text(out, rest);
+	return true;
 }
 
 /* Appends the type as MySQL text, which parse_type_text() reads back. */

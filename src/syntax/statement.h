@@ -309,6 +309,8 @@ typedef struct Statement
 	SettingList own_settings;
 	const Token *verb;
 
+	const char *search_path; /* NULL unless it was prepared in another database than it runs in */
+
 	/* These are EXPLAIN and its options. */
 	bool explain;
 	bool analyze;
@@ -318,7 +320,8 @@ typedef struct Statement
 	TableNameList read_tables;
 	NameList query_names; /* the names that WITH defines */
 	NameList assigned_variables;
-	TermList named_terms; /* calls, a program's columns, and the bare words in a SET */
+	TermList named_terms;      /* calls, a program's columns, and the bare words in a SET */
+	bool has_unqualified_name; /* A table, sequence or program is named without its database. */
 
 	/*
 	 * Only the accessors may name a member of this union. The union is no pointer, so a copy of a

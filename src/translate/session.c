@@ -1,6 +1,8 @@
 /* Translates SET and prepared statements. */
 #include "translate/internal.h"
 
+#include "miscadmin.h"
+
 #include "catalog/running_statement.h"
 #include "dialect/settings.h"
 
@@ -54,37 +56,20 @@ bind_arguments(const Statement *statement, const char *text, LexerMode mode)
 {
 	const PrepareStatement *execute = as_prepare(statement);
 	StringInfo bound = makeStringInfo();
-	const char *copied = text;
-	int used = 0;
-	Lexer lexer;
+	int used = append_bound_text(bound, text, mode, execute->arguments);
 
-	lexer_init(&lexer, text, (int) strlen(text), mode);
-	for (Token token = lexer_next(&lexer);
-		 token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED; token = lexer_next(&lexer))
+	foreach_item (Term *, argument, execute->arguments)
 	{
-		if (!token_is(&token, '?') || used++ >= execute->arguments.count)
-			continue;
-
-		Span argument = execute->arguments.items[used - 1]->span;
-
-		if (running_statement.is_resolving_program &&
-			execute->arguments.items[used - 1]->kind == TERM_LOCAL)
+		if (running_statement.is_resolving_program && (*argument)->kind == TERM_LOCAL)
 			refuse_feature("a local variable after EXECUTE ... USING", "Use a @variable.");
-
 		if (mode.ansi_quotes != statement->mode.ansi_quotes ||
 			mode.no_backslash_escapes != statement->mode.no_backslash_escapes ||
 			mode.pipes_as_concat != statement->mode.pipes_as_concat)
-			require_same_in_any_mode(argument);
-		appendStringInfo(
-			bound, "%.*s %.*s ", (int) (token.text - copied), copied,
-			(int) (argument.end[-1].text + argument.end[-1].length - argument.first->text),
-			argument.first->text);
-		copied = token.text + 1;
+			require_same_in_any_mode((*argument)->span);
 	}
 	if (used != execute->arguments.count)
 		raise_error(ERROR_EXECUTE_ARGUMENTS, &(ErrorSubject){0},
 					psprintf("The statement has %d parameters.", used));
-	appendStringInfoString(bound, copied);
 	return bound->data;
 }
 
@@ -127,12 +112,38 @@ statement_to_execute(const Statement *execute)
 	return statement;
 }
 
+static bool
+needs_current_database(const Statement *statement)
+{
+	foreach_item (Term *, call, statement->named_terms)
+		if ((*call)->kind == TERM_CALL && (*call)->table.name == NULL &&
+			(called_sequence(*call).name != NULL
+				 ? called_sequence(*call).schema == NULL
+				 : !calls_builtin(*call) || is_one_of((*call)->name, "DATABASE SCHEMA")))
+			return true;
+	return statement->has_unqualified_name ||
+		   (statement_family(statement) == SHOW_FAMILY && statement->table.schema == NULL) ||
+		   (statement->kind == STATEMENT_ALTER_DATABASE && as_database(statement)->name == NULL);
+}
+
+/* As in MySQL, the statement runs in the database that was current at its PREPARE. */
 static void
 translate_execute(Translation *translation)
 {
-	require_right_to_execute(as_prepare(translation->statement)->name);
-	*translation =
-		*translate_within(statement_to_execute(translation->statement), true, translation->outer);
+	const char *name = as_prepare(translation->statement)->name;
+	Statement *statement = palloc(sizeof(Statement));
+
+	require_right_to_execute(name);
+	*statement = *statement_to_execute(translation->statement);
+
+	/* The caller may have chosen that path, so code that runs as its owner never takes it on. */
+	if (!InLocalUserIdChange())
+		statement->search_path = prepared_search_path(name);
+	else if (prepared_search_path(name) != NULL && needs_current_database(statement))
+		refuse_feature(
+			"another database's prepared statement in a program that runs as its owner",
+			"Qualify each name with its database, or PREPARE the statement in the program.");
+	*translation = *translate_within(statement, true, translation->outer);
 }
 
 /*

@@ -68,6 +68,31 @@ PREPARE s FROM 'SELECT "a" || 1'
 SET sql_mode = 'ANSI_QUOTES,PIPES_AS_CONCAT'
 EXECUTE s
 
+-- A prepared statement runs in the database of its PREPARE
+DROP DATABASE IF EXISTS `elsewhere`
+CREATE DATABASE `elsewhere`
+CREATE TABLE elsewhere.t (n INT)
+CREATE TABLE t (n INT)
+CREATE PROCEDURE p(x INT) INSERT INTO t (n) VALUES (x)
+CREATE FUNCTION f() RETURNS INT NO SQL RETURN 7
+PREPARE adding FROM 'INSERT INTO t (n) VALUES (?)'
+PREPARE calling FROM 'CALL p(f())'
+PREPARE asking FROM 'SELECT DATABASE(), SUM(n) FROM t'
+PREPARE widening FROM 'ALTER TABLE t ADD m INT DEFAULT 5'
+PREPARE making FROM 'CREATE TABLE u SELECT n FROM t'
+SET @x = 1
+USE elsewhere
+EXECUTE adding USING @x
+EXECUTE calling
+EXECUTE asking
+EXECUTE making
+EXECUTE widening
+EXECUTE adding USING @x
+SELECT DATABASE(), COUNT(*) FROM t
+SELECT * FROM programs.t JOIN programs.u USING (n) ORDER BY n
+USE programs
+DROP DATABASE `elsewhere`
+
 -- A statement sees what its function does to a variable
 CREATE TABLE seat (id INT PRIMARY KEY, n INT)
 INSERT INTO seat VALUES (1, 0), (2, 0)

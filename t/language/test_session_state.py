@@ -111,7 +111,7 @@ def test_a_load_obeys_set_statement_and_the_mode_of_a_prepare(sql, load, options
         """CREATE TABLE realm (id INT AUTO_INCREMENT PRIMARY KEY, name VARCHAR(9));
         SET STATEMENT sql_mode = 'NO_AUTO_VALUE_ON_ZERO' FOR INSERT INTO realm VALUES (0, 'all');
         INSERT INTO realm VALUES (0, 'first');
-        SET sql_mode = 'PIPES_AS_CONCAT'; PREPARE s FROM 'INSERT INTO realm VALUES (2, 1 || 2)'; SET sql_mode = DEFAULT; EXECUTE s;""",
+        SET sql_mode = 'ANSI_QUOTES'; PREPARE s FROM 'INSERT INTO "realm" VALUES (2, 12)'; SET sql_mode = DEFAULT; EXECUTE s;""",
         "--dialect=mariadb",
         *options,
     )
@@ -137,3 +137,17 @@ def test_the_sessions_isolation_level_is_set_by_its_mysql_name(sql):
 def test_a_body_may_follow_the_type_char(sql):
     sql("SELECT fkmysql.exec(%s)", "CREATE FUNCTION initial() RETURNS CHAR BEGIN DECLARE c CHAR DEFAULT 'a'; RETURN c; END")
     assert sql.value("SELECT `initial`()") == "a"
+
+
+def test_a_program_that_runs_as_its_owner_takes_no_other_database_from_a_prepare(sql):
+    sql("SET fkmysql.accept_mysql_syntax = always")
+    sql("CREATE DATABASE `a`; CREATE DATABASE `b`; CREATE TABLE a.t (n INT); CREATE TABLE b.t (n INT)")
+    sql("CREATE PROCEDURE b.as_owner() EXECUTE s")
+    sql("CREATE PROCEDURE b.as_caller() SQL SECURITY INVOKER EXECUTE s")
+    sql("USE a")
+    for text in ("INSERT INTO t VALUES (1)", "DO f()", "SELECT DATABASE()", "CREATE TABLE a.u LIKE t"):
+        sql(f"PREPARE s FROM '{text}'")
+        assert sql.error("CALL b.as_owner()") == 1235
+    sql("PREPARE s FROM 'INSERT INTO a.t (n) VALUES (ABS(2))'; CALL b.as_owner()")
+    sql("PREPARE s FROM 'INSERT INTO t VALUES (3)'; CALL b.as_caller()")
+    assert (sql("SELECT n FROM a.t ORDER BY n"), sql("SELECT n FROM b.t")) == ([(2,), (3,)], [])

@@ -238,6 +238,7 @@ COUNTED = "CREATE TABLE t (id serial PRIMARY KEY, v int UNIQUE)"
     [
         "INSERT INTO t VALUES (3, @@identity)",
         "SET @a = @@session.last_insert_id",
+        "SELECT ABS(LAST_INSERT_ID())",
         "INSERT INTO t VALUES (3, `last_insert_id`())",
         "INSERT INTO t VALUES (3, 7) ON DUPLICATE KEY UPDATE v = LAST_INSERT_ID()",
         "LOAD DATA LOCAL INFILE '{file}' INTO TABLE t (id) SET v = LAST_INSERT_ID()",
@@ -260,20 +261,22 @@ def test_last_insert_id_may_be_set(app, fill):
 
 
 @pytest.mark.parametrize(
-    "text, rest",
+    "text, rest, rows",
     [
-        ("INSERT INTO t VALUES (?, 2)", "EXECUTE s USING @a"),
-        ("UPDATE t SET v = ?", "EXECUTE s USING @a"),
-        ("UPDATE t JOIN t u USING (id) SET t.v = ?", "EXECUTE s USING @a"),
-        ("INSERT INTO t VALUES (3, 2)", "SET sql_mode = 'ANSI_QUOTES'; EXECUTE s"),
-        ("ALTER TABLE t DROP v;", "EXECUTE s"),
-        ("DROP TABLE t;", "EXECUTE s"),
+        ("INSERT INTO t VALUES (?, 2)", "EXECUTE s USING @a", [(1, 1), (2, 3)]),
+        ("INSERT INTO t VALUES (DEFAULT, 2)", "EXECUTE s", [(1, 1), (2, 9)]),
+        ("UPDATE t SET v = ?", "EXECUTE s USING @a", [(1, 3)]),
+        ("UPDATE t JOIN t u USING (id) SET t.v = ?", "EXECUTE s USING @a", [(1, 3)]),
+        ("INSERT INTO t VALUES (3, 2)", "SET sql_mode = 'ANSI_QUOTES'; EXECUTE s", [(1, 1), (2, 3)]),
+        ("INSERT INTO t (v, id) VALUES (3, 2)", "SET STATEMENT foreign_key_checks = 0 FOR EXECUTE s", [(1, 1), (2, 3)]),
+        ("ALTER TABLE t DROP v;", "EXECUTE s", [(1, 1)]),
+        ("DROP TABLE t;", "EXECUTE s", [(1, 1)]),
     ],
 )
-def test_execute_does_not_change_an_applications_table_unseen(app, fill, text, rest):
+def test_execute_treats_an_applications_table_as_a_written_statement_does(app, fill, text, rest, rows):
     app(COUNTED + "; INSERT INTO t (v) VALUES (1)")
-    assert "write the statement out" in fill(f"SET @a = 3; PREPARE s FROM '{text}'; {rest};", status=1)
-    assert app("TABLE t") == [(1, 1)]
+    fill(f"CREATE TABLE t (v INT DEFAULT 9, id INT PRIMARY KEY); SET @a = 3; PREPARE s FROM '{text}'; {rest};")
+    assert app("TABLE t ORDER BY id") == rows
 
 
 def test_execute_fills_a_table_that_mysql_has_made(load, sql):
@@ -287,12 +290,6 @@ def test_execute_of_an_unknown_name_says_so(app, fill):
     assert "Unknown prepared statement handler (nope)" in fill("EXECUTE nope;", status=1)
 
 
-def test_execute_with_its_own_settings_is_refused(app, fill):
-    app(COUNTED)
-    script = "PREPARE s FROM 'INSERT INTO t VALUES (3, 2)'; SET STATEMENT foreign_key_checks = 0 FOR EXECUTE s;"
-    assert "write the statement out" in fill(script, status=1)
-
-
 OLD_DEFAULTS = "CREATE TABLE t (id INT, a INT DEFAULT 1, b VARCHAR(9) DEFAULT 'old', c INT);"
 
 
@@ -300,10 +297,11 @@ def test_a_table_from_mysql_gets_the_inputs_defaults(load, sql):
     load(OLD_DEFAULTS)
     load(
         """CREATE TABLE t (id INT, a INT DEFAULT 10, b VARCHAR(9), c INT DEFAULT 3); INSERT INTO t (id) VALUES (1);
-        INSERT INTO t VALUES (2, DEFAULT, DEFAULT, DEFAULT), (3, 0, 'x', 0); UPDATE t SET a = DEFAULT WHERE id = 3;""",
+        INSERT INTO t VALUES (2, DEFAULT, DEFAULT, DEFAULT), (3, 0, 'x', 0); UPDATE t SET a = DEFAULT WHERE id = 3;
+        PREPARE s FROM 'INSERT INTO t (id) VALUES (4);'; EXECUTE s; PREPARE s FROM 'UPDATE t SET c = DEFAULT;'; EXECUTE s;""",
         "--data-only",
     )
-    assert sql("TABLE t ORDER BY id") == [(1, 10, None, 3), (2, 10, None, 3), (3, 10, "x", 0)]
+    assert sql("TABLE t ORDER BY id") == [(1, 10, None, 3), (2, 10, None, 3), (3, 10, "x", 3), (4, 10, None, 3)]
 
 
 @pytest.mark.parametrize(
@@ -312,8 +310,6 @@ def test_a_table_from_mysql_gets_the_inputs_defaults(load, sql):
         ("DEFAULT 2", "INSERT INTO t (id) SELECT 1", "column a: "),
         ("DEFAULT (1 + 1)", "INSERT INTO t (id) VALUES (1)", "column a: "),
         ("NOT NULL", "INSERT INTO t (id) VALUES (1)", "column a: "),
-        ("DEFAULT 2", "PREPARE s FROM 'INSERT INTO t (id) VALUES (1);'; EXECUTE s", "write the statement out"),
-        ("DEFAULT 2", "PREPARE s FROM 'UPDATE t SET a = DEFAULT;'; EXECUTE s", "write the statement out"),
     ],
 )
 def test_a_table_from_mysql_does_not_give_another_default(load, column, rows, error):

@@ -232,6 +232,8 @@ def test_a_load_refuses_a_setting_that_its_rows_would_miss(load, setting):
         "SELECT ROW_COUNT() INTO @n",
         "SELECT LAST_INSERT_ID(ROW_COUNT())",
         "SET @n = `row_count`()",
+        "CREATE FUNCTION f(x INT) RETURNS INT BEGIN INSERT INTO t VALUES (x); RETURN x; END; SELECT f(ROW_COUNT())",
+        "CREATE VIEW v AS SELECT ROW_COUNT() AS n; INSERT INTO t SELECT n FROM v",
         "PREPARE s FROM 'SET @n = ROW_COUNT() + ?'; EXECUTE s USING @a",
         "PREPARE s FROM 'SET @n = ?'; EXECUTE s USING ROW_COUNT()",
         "PREPARE s FROM CONCAT('SET @n = ', ROW_COUNT())",
@@ -239,8 +241,8 @@ def test_a_load_refuses_a_setting_that_its_rows_would_miss(load, setting):
 )
 def test_row_count_is_not_guessed(load, use):
     script = "CREATE TABLE t (n INT); INSERT INTO t VALUES (1); UPDATE t SET n = 2; SELECT ROW_COUNT();"
-    assert "cannot use ROW_COUNT()" in load(f"{script} {use};", status=1)
-    load(script)
+    assert "cannot use ROW_COUNT()" in load(f"{script} {use};", "--programs", status=1)
+    load(f"{script} CREATE PROCEDURE p() SET @n = ROW_COUNT();", "--programs")
 
 
 @pytest.mark.parametrize(
@@ -282,3 +284,65 @@ def test_a_prepared_statement_is_found_by_any_name(load, sql, name):
 def test_a_prepared_statement_commits(load, sql, text, using):
     load(f"CREATE TABLE t (n INT); SET autocommit = 0, @a = 1; INSERT INTO t VALUES (1); PREPARE s FROM '{text}'; EXECUTE s {using}; ROLLBACK;")
     assert sql("SELECT n, to_regclass('u') IS NOT NULL FROM t") == [(1, "CREATE" in text)]
+
+
+@pytest.mark.parametrize(
+    "then, text, now, rest, value",
+    [
+        ("", "INSERT INTO t VALUES (CONCAT(?, '?;', ?)) ; -- end", "", "EXECUTE s USING @a, @a", "x?;x"),
+        ("", 'INSERT INTO t VALUES ("it\'s")', "ANSI_QUOTES", "EXECUTE s", "it's"),
+        ("ANSI_QUOTES", 'INSERT INTO "t" VALUES (?)', "", "EXECUTE s USING @a", "x"),
+        ("ANSI,NO_BACKSLASH_ESCAPES", "INSERT INTO t VALUES ('a||b')", "", "EXECUTE s", "a||b"),
+        (
+            "",
+            "SET STATEMENT time_zone = '+01:00' FOR INSERT INTO t VALUES (CONCAT(HOUR(FROM_UNIXTIME(0)), @@foreign_key_checks))",
+            "",
+            "SET STATEMENT foreign_key_checks = 0 FOR EXECUTE s",
+            "10",
+        ),
+    ],
+)
+def test_execute_is_written_out(load, sql, then, text, now, rest, value):
+    text = text.replace("'", "''")
+    load(f"CREATE TABLE t (n TEXT); SET @a = 'x', @q = '{text}', sql_mode = '{then}'; PREPARE s FROM @q; SET sql_mode = '{now}'; {rest};")
+    assert sql("TABLE t") == [(value,)]
+
+
+@pytest.mark.parametrize(
+    "text, rest, error",
+    [
+        ("INSERT INTO t VALUES (?)", "EXECUTE s", "Incorrect arguments to EXECUTE"),
+        ("INSERT INTO t VALUES (1)", "EXECUTE s USING @a", "Incorrect arguments to EXECUTE"),
+        ("INSERT INTO t VALUES (1); INSERT INTO t VALUES (2)", "EXECUTE s", "must be one statement"),
+        ("EXECUTE s", "EXECUTE s", "must be one statement"),
+        ("INSERT INTO t VALUES (1) (", "EXECUTE s", "error in your SQL syntax"),
+        ("", "EXECUTE s", "error in your SQL syntax"),
+        ('INSERT INTO t VALUES ("1")', "SET sql_mode = 'ANSI_QUOTES,NO_BACKSLASH_ESCAPES'; EXECUTE s", "sql_mode has changed"),
+        ("INSERT INTO t VALUES (1 || 2)", "SET sql_mode = 'PIPES_AS_CONCAT'; EXECUTE s", "sql_mode has changed"),
+        (r"INSERT INTO t VALUES (''a\\n'')", "SET sql_mode = 'NO_BACKSLASH_ESCAPES'; EXECUTE s", "sql_mode has changed"),
+        ("INSERT INTO t VALUES (?)", """SET sql_mode = 'ANSI_QUOTES'; EXECUTE s USING "n\"""", "sql_mode has changed"),
+    ],
+)
+def test_a_faulty_execute_does_not_run(load, sql, text, rest, error):
+    script = f"CREATE TABLE t (n TEXT); PREPARE s FROM '{text}'; {rest};"
+    assert error in load(script, status=1)
+    load(script, "--force", status=1)
+    assert sql("TABLE t") == []
+
+
+TWO_DATABASES = "CREATE DATABASE a; CREATE DATABASE b; CREATE TABLE a.t (n INT); CREATE TABLE b.t (n INT);"
+
+
+@pytest.mark.parametrize("options, in_a", [([], [(1,)]), (["--jobs=2"], [(1,)]), (["--exclude=a.t"], None)])
+@pytest.mark.parametrize("other", ["b", "mysql"])
+def test_execute_runs_in_the_database_of_its_prepare(load, sql, options, in_a, other):
+    script = f"USE a; PREPARE Łs FROM 'INSERT INTO t VALUES (1)'; USE {other}; EXECUTE ŁS; USE b; EXECUTE Łs; INSERT INTO t VALUES (2);"
+    load(f"{TWO_DATABASES} {script}", *options)
+    assert sql("TABLE b.t") == [(2,)]
+    assert in_a is None or sql("TABLE a.t") == in_a * 2
+
+
+def test_execute_may_name_a_table_that_was_there(load, sql):
+    load("CREATE TABLE t (n INT);")
+    load("SET @a = 1; PREPARE s FROM 'INSERT INTO t VALUES (?)'; EXECUTE s USING @a;")
+    assert sql("TABLE t") == [(1,)]

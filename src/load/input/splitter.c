@@ -26,6 +26,18 @@ open_reader(Reader *reader, const char *path, Input *input)
 	fill_window(reader, 1);
 }
 
+/* Opens a reader on text that it takes over. All of the text counts as being at the one place. */
+void
+open_text_reader(Reader *reader, StringInfoData text, LexerMode mode, InputPlace place)
+{
+	*reader = (Reader){.path = place.path,
+					   .buffer = text,
+					   .at_end = true,
+					   .line = place.line,
+					   .counted = text.len};
+	lexer_init(&reader->lexer, text.data, text.len, mode);
+}
+
 /*
  * Gives a new reader the state of another lexer. The reader's input is a copy of what that lexer
  * was about to read.
@@ -44,7 +56,8 @@ continue_reading(Reader *reader, const Lexer *from, int line)
 void
 close_reader(Reader *reader)
 {
-	close_input(reader->input);
+	if (reader->input != NULL)
+		close_input(reader->input);
 	pg_free(reader->buffer.data);
 	pg_free(reader->tokens);
 }

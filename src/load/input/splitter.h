@@ -34,6 +34,7 @@ typedef enum Unit
 } Unit;
 
 extern void open_reader(Reader *reader, const char *path, Input *input);
+extern void open_text_reader(Reader *reader, StringInfoData text, LexerMode mode, InputPlace place);
 extern void continue_reading(Reader *reader, const Lexer *from, int line);
 extern void close_reader(Reader *reader);
 extern Token read_unit(Reader *reader, Unit unit);

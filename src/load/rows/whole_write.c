@@ -246,57 +246,6 @@ run_with_columns(Load *load, const Command *command)
 	free_target(target);
 }
 
-static bool
-may_need_dumped_default(const Statement *write, const Target *target)
-{
-	bool asks_for_defaults = span_contains(write->tokens, KW_DEFAULT);
-
-	/* VALUES () takes every default. */
-	for (const Token *token = write->tokens.first + 1; token + 1 < write->tokens.end; token++)
-		asks_for_defaults |= token_is(token, '(') && token_is(token + 1, ')') &&
-							 token_is_one_of(token - 1, KW_VALUES, KW_VALUE, KW_ROW);
-	if (!asks_for_defaults)
-		return write->kind == STATEMENT_INSERT && omitted_own_column(target) != NULL;
-	foreach_item (TargetColumn, column, target->columns)
-		if (has_dumped_default(column))
-			return true;
-	return false;
-}
-
-/* Makes the write's table ready, and returns whether the server alone stores what MySQL would. */
-static bool
-ready_for_plain_write(Load *load, const Statement *write, InputPlace place)
-{
-	Target *target = describe_target(load, heading_of(write), place);
-	bool is_ready = target != NULL &&
-					(target->filled == NULL ||
-					 (target->filled->is_from_mysql && !may_need_dumped_default(write, target) &&
-					  (!target->names_are_dumped || is_in_table_order(target))));
-
-	free_target(target);
-	return is_ready;
-}
-
-/*
- * Call this before an EXECUTE whose text the server runs as it was prepared. Under --data-only,
- * such a definition would not be skipped, nor would values be fitted to an application's columns.
- * The statement is NULL if the loader cannot read it.
- */
-void
-before_prepared_text(Load *load, const Statement *statement, InputPlace place)
-{
-	if (load->filling == NULL)
-		return;
-	if (statement == NULL ||
-		(statement_has(statement, DEFINES) && !statement_is_temporary(statement)) ||
-		(statement_has(statement, CHANGES_ROWS) &&
-		 (statement_is_multi_table(statement) || !ready_for_plain_write(load, statement, place))))
-		stop(
-			load->report, place,
-			"--data-only cannot follow this EXECUTE; write the statement out, or run the script in "
-			"MySQL and load a dump of the result");
-}
-
 static const char *
 verb_of(const Statement *write)
 {

@@ -5,7 +5,6 @@
 #include "load/rows/target_table.h"
 
 extern void run_write(Load *load, const Command *command);
-extern void before_prepared_text(Load *load, const Statement *statement, InputPlace place);
 extern bool append_write(Load *load, StringInfo out, Span tokens, Target *target, InputPlace place);
 
 #endif

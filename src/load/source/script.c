@@ -12,6 +12,7 @@
 #include "load/state/sequences.h"
 #include "load/state/transcode.h"
 #include "load/statement/filter.h"
+#include "load/statement/prepared.h"
 #include "load/statement/route.h"
 
 #define MAX_SOURCE_DEPTH 16
@@ -47,6 +48,7 @@ typedef struct InsertChunk
 } InsertChunk;
 
 static int read_script(Load *load, const ScriptFile *file, int depth);
+static CommandOutcome run_text(Load *load, StringInfoData text, InputPlace place);
 static Chunk *chunk_of_insert(const FileRange *range, TableName table, InputPlace place,
 							  const char *obstacle);
 
@@ -123,6 +125,10 @@ run_whole_statement(Script *script, InputPlace place)
 		script->truncation.creates += token_is(command.tokens.first, KW_CREATE);
 		outcome = submit_command(load, &command);
 	}
+	if (outcome == OUTCOME_RUN && command.statement->kind == STATEMENT_PREPARE)
+		note_prepare(load, command.statement);
+	if (outcome == OUTCOME_RUN && command.statement->kind == STATEMENT_EXECUTE)
+		outcome = run_prepared(load, &command, run_text);
 	if (command.text == NULL)
 		write_to_rejected_file(load, &command.written);
 	arena_free(&arena);
@@ -228,6 +234,43 @@ route_insert(Script *script, InputPlace place)
 	return OUTCOME_LATER;
 }
 
+static CommandOutcome
+route_unit(Script *script, InputPlace place)
+{
+	if (!token_is_one_of(&script->last, KW_VALUES, KW_VALUE) ||
+		!token_is_one_of(script->reader.tokens, KW_INSERT, KW_REPLACE))
+		return run_whole_statement(script, place);
+	note_statement(&script->truncation, NULL);
+	return route_insert(script, place);
+}
+
+static void
+close_script(Script *script)
+{
+	forget_insert_target(script->load);
+	arena_free(&script->head.arena);
+	pg_free(script->head.text);
+	pg_free(script->head.written.data);
+}
+
+/* Runs the statement that an EXECUTE stands for, as a script of its own. */
+static CommandOutcome
+run_text(Load *load, StringInfoData text, InputPlace place)
+{
+	Script script = {.load = load};
+
+	load->in_tool_dump = false;
+	initStringInfo(&script.head.written);
+	open_text_reader(&script.reader, text, load->session->mode, place);
+	script.last = read_unit(&script.reader, UNIT_STATEMENT);
+
+	CommandOutcome outcome = route_unit(&script, place);
+
+	close_script(&script);
+	close_reader(&script.reader);
+	return outcome;
+}
+
 static void
 load_unit(Script *script)
 {
@@ -235,19 +278,13 @@ load_unit(Script *script)
 	Reader *reader = &script->reader;
 	InputPlace place = place_of(reader, reader->tokens[0].text);
 	int64 errors = load->report->errors;
-	CommandOutcome outcome;
 
 	if (script->last.kind != TOKEN_UNTERMINATED &&
 		(reader->count == 0 || run_client_command(script, place)))
 		return;
-	if (token_is_one_of(&script->last, KW_VALUES, KW_VALUE) &&
-		token_is_one_of(reader->tokens, KW_INSERT, KW_REPLACE))
-	{
-		note_statement(&script->truncation, NULL);
-		outcome = route_insert(script, place);
-	}
-	else
-		outcome = run_whole_statement(script, place);
+
+	CommandOutcome outcome = route_unit(script, place);
+
 	script->truncation.last_is_unterminated = script->last.kind == TOKEN_END;
 	load->report->counts.of[load->report->errors > errors ? OUTCOME_FAILED : outcome]++;
 }
@@ -301,10 +338,7 @@ read_statements(Script *script)
 		load_unit(script);
 		call_after_table(script, false);
 	} while (script->last.kind != TOKEN_END && script->last.kind != TOKEN_UNTERMINATED);
-	forget_insert_target(load);
-	arena_free(&script->head.arena);
-	pg_free(script->head.text);
-	pg_free(script->head.written.data);
+	close_script(script);
 }
 
 static int

@@ -277,7 +277,7 @@ note_replaced_table(Load *load, TableName name)
 }
 
 /* Call this before a statement that may drop anything, and does not say what. */
-void
+static void
 note_all_old_objects(Load *load)
 {
 	OldObjects *old = load->old_objects;

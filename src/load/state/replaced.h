@@ -7,7 +7,6 @@
 extern void list_old_objects(Load *load);
 extern void note_what_is_replaced(Load *load, const Statement *statement);
 extern void note_replaced_table(Load *load, TableName name);
-extern void note_all_old_objects(Load *load);
 extern void restore_attachments(Load *load);
 
 #endif

@@ -92,74 +92,27 @@ run_definition(Load *load, const Command *command)
 	return false;
 }
 
+/* Returns whether this is a query whose values only go into its rows, which the load drops. */
 static bool
-sets_last_insert_id(Span tokens)
+is_plain_query(const Statement *statement)
 {
-	static const char name[] = "last_insert_id";
-
-	for (const Token *token = tokens.first; token + 2 < tokens.end; token++)
-	{
-		int quote = token->kind == TOKEN_QUOTED_NAME;
-
-		if (token->length - 2 * quote == (int) strlen(name) &&
-			pg_strncasecmp(token->text + quote, name, strlen(name)) == 0 &&
-			token_is(token + 1, '(') && !token_is(token + 2, ')'))
-			return true;
-	}
-	return false;
-}
-
-/* Returns whether a value that the statement computes can outlast it. A query's rows are dropped.
- */
-static bool
-keeps_values(const Statement *statement)
-{
-	if (statement->kind == STATEMENT_QUERY)
-		return statement_into(statement).count > 0 || statement->assigned_variables.count > 0 ||
-			   sets_last_insert_id(statement->tokens);
-	if (statement->kind == STATEMENT_CREATE_TABLE)
-		return as_table(statement)->select != NULL;
-	return statement_has(statement, CHANGES_ROWS) || statement->kind == STATEMENT_LOAD_DATA ||
-		   statement->kind == STATEMENT_SET || statement->kind == STATEMENT_DO ||
-		   statement->kind == STATEMENT_CALL || statement->kind == STATEMENT_PREPARE;
+	foreach_item (Term *, call, statement->named_terms)
+		if ((*call)->arguments.count > 0 || (*call)->table.name != NULL ||
+			!is_one_of((*call)->name, "ROW_COUNT LAST_INSERT_ID"))
+			return false;
+	return statement->kind == STATEMENT_QUERY && statement_into(statement).count == 0 &&
+		   statement->assigned_variables.count == 0;
 }
 
 /* Stops the load at a function that would not give MySQL's value here. */
 static void
 refuse_unknown_values(Load *load, const Statement *statement, InputPlace place)
 {
+	if (statement->kind == STATEMENT_CREATE_PROGRAM || statement->kind == STATEMENT_OUT_OF_SCOPE ||
+		is_plain_query(statement))
+		return;
 	refuse_row_count(load, statement->tokens, place);
 	refuse_last_insert_id(load, statement->tokens, place);
-}
-
-/*
- * Returns a statement as its PREPARE read it, or NULL. The parser takes no placeholder, so a number
- * stands in for each.
- */
-static const Statement *
-parse_prepared(const Load *load, const char *text, const char *sql_mode, Arena *arena)
-{
-	Session session = *load->session;
-	StringInfoData bound;
-	Lexer lexer;
-
-	lexer_mode_set_sql_mode(&session.mode, sql_mode);
-	session.mode.double_byte = DOUBLE_BYTE_NONE;
-	initStringInfo(&bound);
-	lexer_init(&lexer, text, (int) strlen(text), session.mode);
-	for (Token token = lexer_next(&lexer);
-		 token.kind != TOKEN_END && token.kind != TOKEN_UNTERMINATED; token = lexer_next(&lexer))
-	{
-		if (!token_is(&token, '?') && token.kind != TOKEN_DELIMITER)
-			continue;
-		appendStringInfo(&bound, "%.*s %s ", (int) (token.text - text), text,
-						 token_is(&token, '?') ? "0" : "");
-		text = token.text + token.length;
-	}
-	appendStringInfoString(&bound, text);
-	text = arena_copy(arena, bound.data, bound.len);
-	pg_free(bound.data);
-	return parse_text(&session, text, arena);
 }
 
 /* The patterns filter out the DROP in CREATE OR REPLACE DATABASE, but not the CREATE. */
@@ -185,95 +138,6 @@ is_left_to_data_only(Load *load, const Statement *statement)
 {
 	return load->options->data_only &&
 		   (statement->table.name == NULL || !rows_are_filtered_out(load, statement->table));
-}
-
-/* Leaves an EXECUTE to the server, which runs the text as it was prepared. */
-static CommandOutcome
-execute_in_server(Load *load, const Command *command, const Statement *prepared, bool has_same_mode)
-{
-	Command inner = {.place = command->place, .statement = prepared};
-
-	if (is_filtered_out(load, prepared) &&
-		!(statement_has(prepared, DEFINES) && is_left_to_data_only(load, prepared)))
-	{
-		commit_if_implied(load, prepared);
-		create_without_replacing(load, &inner);
-		return OUTCOME_FILTERED;
-	}
-
-	/* The script's transaction is a savepoint of the loader's, which the server does not know. */
-	if (prepared != NULL && statement_has(prepared, CONTROLS_TRANSACTION))
-	{
-		run_transaction_statement(load, &inner);
-		return OUTCOME_RUN;
-	}
-	if (prepared == NULL || statement_has(prepared, DEFINES) || prepared->kind == STATEMENT_CALL)
-		note_all_old_objects(load);
-	before_write(load, command->place);
-	before_prepared_text(load, has_same_mode ? prepared : NULL, command->place);
-	if (prepared != NULL && keeps_values(prepared))
-	{
-		refuse_unknown_values(load, prepared, command->place);
-		refuse_unknown_values(load, command->statement, command->place);
-	}
-
-	bool has_run = run_mysql(load->server, command->text, command->place, false) >= 0;
-
-	if (prepared != NULL)
-		commit_if_implied(load, prepared);
-	if (prepared != NULL && prepared->kind == STATEMENT_SET && has_run)
-		follow_settings(load, prepared);
-	return OUTCOME_RUN;
-}
-
-/*
- * Runs EXECUTE. Where it can, it gives the prepared text the same care as if it were written out.
- */
-static CommandOutcome
-run_execute(Load *load, const Command *command)
-{
-	Session *session = load->session;
-	const Charset *charset = session->now.charset;
-
-	/* The server folds the letters beyond ASCII, which lower() would fold in another way. */
-	PGresult *found =
-		must_query(load->server,
-				   "SELECT fkmysql.variable(key), fkmysql.variable('sql_mode of ' || key), "
-				   "fkmysql.variable('@@sql_mode') "
-				   "FROM pg_catalog.lower('prepared ' || $1 COLLATE pg_catalog.\"C\") key",
-				   PARAMETERS(as_prepare(command->statement)->name));
-	char *text = PQgetvalue(found, 0, 0);
-	const char *sql_mode = PQgetvalue(found, 0, 1);
-	bool has_same_mode = strcmp(sql_mode, PQgetvalue(found, 0, 2)) == 0;
-	Arena arena = {0};
-	Command inner = {.place = command->place, .text = text};
-	CommandOutcome outcome = OUTCOME_RUN;
-
-	if (has_same_mode)
-		inner.statement = parse_text(session, text, &arena);
-
-	/* The server words the error for an unknown name. */
-	if (PQgetisnull(found, 0, 0))
-		run_mysql(load->server, command->text, command->place, false);
-	else if (inner.statement == NULL || inner.statement->kind == STATEMENT_EXECUTE ||
-			 as_prepare(command->statement)->arguments.count > 0 ||
-			 command->statement->own_settings.count > 0 ||
-			 span_contains(inner.statement->tokens, ';', '?'))
-		outcome = execute_in_server(load, command, parse_prepared(load, text, sql_mode, &arena),
-									has_same_mode);
-	else
-	{
-		inner.tokens = inner.statement->tokens;
-		inner.written = (StringInfoData){.data = text, .len = (int) strlen(text)};
-		session->now.charset = utf8_charset();
-		session->mode.double_byte = DOUBLE_BYTE_NONE;
-		outcome = run_command(load, &inner);
-		session->now.charset = charset;
-	}
-	refresh_session(session);
-	arena_free(&arena);
-	PQclear(found);
-	return outcome;
 }
 
 static CommandOutcome
@@ -321,8 +185,6 @@ route(Load *load, const Command *command, bool *has_kept_rejected)
 			break;
 		case STATEMENT_SET:
 			return run_set(load, command);
-		case STATEMENT_EXECUTE:
-			return run_execute(load, command);
 		case STATEMENT_CREATE_PROGRAM:
 		case STATEMENT_DROP_PROGRAM:
 		case STATEMENT_CALL:
@@ -344,6 +206,7 @@ route(Load *load, const Command *command, bool *has_kept_rejected)
 			if (!load->in_tool_dump)
 				run_mysql(load->server, command->text, command->place, false);
 			break;
+		case STATEMENT_EXECUTE: /* The script goes on with the statement that it stands for. */
 		case STATEMENT_UNLOCK_TABLES:
 		case STATEMENT_NO_EFFECT:
 		case STATEMENT_ANALYZE: /* A load analyzes its tables at the end. */
@@ -389,8 +252,7 @@ run_statement(Load *load, const Command *command)
 	bool has_kept_rejected = false;
 
 	log_statement_start(load->report, command->place);
-	if (keeps_values(command->statement))
-		refuse_unknown_values(load, command->statement, command->place);
+	refuse_unknown_values(load, command->statement, command->place);
 	commit_if_implied(load, command->statement);
 	note_what_is_replaced(load, command->statement);
 	grant_what_is_named(load->rights, command->statement);
