@@ -104,11 +104,12 @@ is_plain_query(const Statement *statement)
 		   statement->assigned_variables.count == 0;
 }
 
-/* Stops the load at a function that would not give MySQL's value here. */
+/* Stops the load at a function that would not give MySQL's value here. A dump reads no view. */
 static void
 refuse_unknown_values(Load *load, const Statement *statement, InputPlace place)
 {
 	if (statement->kind == STATEMENT_CREATE_PROGRAM || statement->kind == STATEMENT_OUT_OF_SCOPE ||
+		(statement->kind == STATEMENT_CREATE_VIEW && load->in_tool_dump) ||
 		is_plain_query(statement))
 		return;
 	refuse_row_count(load, statement->tokens, place);
