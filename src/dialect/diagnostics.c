@@ -94,6 +94,12 @@ add_condition(const char *level, int number, const char *message)
 	MemoryContextSwitchTo(caller);
 }
 
+uint64
+warnings_so_far(void)
+{
+	return current.warning_count;
+}
+
 /* Adds to the count of warnings, without recording any text for them. */
 void
 count_more_warnings(uint64 count)
@@ -117,7 +123,7 @@ note_found_rows(int64 count)
 void
 note_skipped_rows(int64 count)
 {
-	finding.skipped = count;
+	finding.skipped += count;
 }
 
 static void
@@ -168,7 +174,8 @@ count_program_query(uint64 rows)
 static void
 end_statement(int64 row_count)
 {
-	list_free_deep(last.conditions);
+	if (last.conditions != NIL)
+		list_free_deep(last.conditions);
 	last = current;
 	last.row_count = row_count;
 	current = (Diagnostics){0};
@@ -231,6 +238,15 @@ row_count_in(const char *tag)
 	return strncmp(tag, "UPDATE", strlen("UPDATE")) == 0 ? changed_rows(rows) : (int64) rows;
 }
 
+/* Returns the tag if it bears on FOUND_ROWS(). This is quicker than a search of all the tags. */
+static CommandTag
+tag_that_counts(const char *body)
+{
+	if (strcmp(body, "CALL") == 0)
+		return CMDTAG_CALL;
+	return strcmp(body, "DISCARD ALL") == 0 ? CMDTAG_DISCARD_ALL : CMDTAG_UNKNOWN;
+}
+
 /* Updates the diagnostics from one protocol message that is being sent to the client. */
 void
 note_message_to_client(char type, const char *body)
@@ -256,7 +272,7 @@ note_message_to_client(char type, const char *body)
 			if (strncmp(body, "SELECT ", strlen("SELECT ")) == 0)
 				count_found_rows(CMDTAG_SELECT, strtou64(body + strlen("SELECT "), NULL, 10));
 			else
-				count_found_rows(GetCommandTagEnum(body), 0);
+				count_found_rows(tag_that_counts(body), 0);
 			end_statement(row_count_in(body));
 		}
 		last_stands = false;

@@ -29,6 +29,7 @@ extern void end_inner_statement(CommandTag tag, uint64 rows);
 extern void keep_diagnostics(void);
 extern void raise_as_warning(ErrorData *error);
 extern void warn_client_only(const char *message, const char *detail, const char *hint);
+extern uint64 warnings_so_far(void);
 extern void count_more_warnings(uint64 count);
 
 /*

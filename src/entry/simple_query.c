@@ -136,9 +136,6 @@ run_statement(SimpleQueryRun *run, QueryCompletion *completion)
 {
 	if (run->language == LANGUAGE_POSTGRES)
 	{
-		/* Prefer the analyzed query, because analysis takes the INTO out of a raw SELECT. */
-		log_query_at(
-			GetCommandLogLevel(run->analyzed != NULL ? (Node *) run->analyzed : run->raw->stmt));
 		run_as_postgres(run->typed, run->raw, run->analyzed, completion);
 		return;
 	}

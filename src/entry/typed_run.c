@@ -47,6 +47,24 @@ only_statement(List *parsed)
 	return linitial(parsed);
 }
 
+/* To PostgreSQL, SET SESSION TRANSACTION lasts for one transaction, and to MySQL for the session.
+ */
+static void
+make_session_modes_last(const RawStmt *raw, const char *text)
+{
+	VariableSetStmt *set = (VariableSetStmt *) raw->stmt;
+	Lexer lexer;
+
+	if (!IsA(set, VariableSetStmt) || set->kind != VAR_SET_MULTI ||
+		strcmp(set->name, "TRANSACTION") != 0)
+		return;
+	text += raw->stmt_location;
+	lexer_init(&lexer, text, (int) strlen(text), (LexerMode){0});
+	lexer_next(&lexer);
+	if (lexer_next(&lexer).keyword == KW_SESSION)
+		set->name = "SESSION CHARACTERISTICS";
+}
+
 /* Parses a client's PostgreSQL text, and reads its backslashes as the client has been told. */
 List *
 parse_typed_text(const char *text)
@@ -67,6 +85,8 @@ parse_typed_text(const char *text)
 		escape_string_warning = warns;
 	}
 	PG_END_TRY();
+	if (parsed != NIL && mysql_is_everywhere())
+		make_session_modes_last(linitial(parsed), text);
 	return parsed;
 }
 
@@ -138,6 +158,7 @@ analyze_as_postgres(const TypedStatement *typed, RawStmt **raw, Refusal *refusal
 	*raw = state.raw;
 	if (state.raw == NULL)
 		return NULL;
+	log_query_at(GetCommandLogLevel(state.raw->stmt));
 
 	/* A command that needs no snapshot is not analyzed until it runs, so it cannot fail here. */
 	if (analyze_requires_snapshot(state.raw))

@@ -123,9 +123,15 @@ prepare(ParseRequest *request)
 	lexer_init(&lexer, text, (int) strlen(text), typed_lexer_mode());
 	lexer.mode.placeholders = DOLLAR_NUMBERS;
 
-	TypedStatement *typed = find_typed_statement(&lexer, false) ? read_typed(&lexer) : NULL;
+	if (!find_typed_statement(&lexer, true))
+	{
+		complete_source(request, NIL);
+		return;
+	}
 
-	if (typed == NULL || language_of(typed) == LANGUAGE_POSTGRES)
+	TypedStatement *typed = read_typed(&lexer);
+
+	if (language_of(typed) == LANGUAGE_POSTGRES)
 	{
 		prepare_postgres(request, parse_typed_text(text), text);
 		return;
@@ -165,6 +171,9 @@ spoil(CachedPlanSource *source)
 {
 	set_raw_tree(source, &(RawStmt){.type = T_RawStmt, .stmt = (Node *) makeNode(SelectStmt)});
 	source->parserSetup = refuse_failed_statement;
+
+	/* Describe looks no further at a statement that has no columns. */
+	source->resultDesc = MemoryContextAllocZero(source->context, sizeof(TupleDescData));
 	source->is_complete = true;
 	source->is_valid = false;
 }

@@ -27,7 +27,8 @@
 /*
  * A query has no field for an extension's use. But its place in its text goes on into its plan, and
  * where the start is unknown nobody reads the length. So a length of MARK or less marks a query as
- * ours. How far it is below that is the id of a statement that needs attention as it runs.
+ * ours. If its statement needs attention as it runs, the length is lower by twice that statement's
+ * id, and by one more if its columns have changed.
  */
 #define MARK (-1000)
 
@@ -62,16 +63,29 @@ is_mysql_plan(int location, int length)
 	return location < 0 && length <= MARK;
 }
 
+bool
+plan_needs_attention(const PlannedStmt *plan)
+{
+	return plan->stmt_len != MARK;
+}
+
+/* The statement may have been closed since, so the plan itself must tell. */
+bool
+plan_had_new_columns(const PlannedStmt *plan)
+{
+	return (MARK - plan->stmt_len) % 2 != 0;
+}
+
 /* Returns the plan's statement if that needs attention, and has not been closed. */
 PreparedMysql *
 prepared_of_plan(const PlannedStmt *plan)
 {
 	dlist_iter iterator;
 
-	if (plan->stmt_len == MARK)
+	if (!plan_needs_attention(plan))
 		return NULL;
 	dlist_foreach (iterator, &statements)
-		if (dlist_container(PreparedMysql, link, iterator.cur)->id == MARK - plan->stmt_len)
+		if (dlist_container(PreparedMysql, link, iterator.cur)->id == (MARK - plan->stmt_len) / 2)
 			return dlist_container(PreparedMysql, link, iterator.cur);
 	return NULL;
 }
@@ -257,14 +271,18 @@ with_parameters(Node *node, void *bound)
 }
 
 static Query *
-query_of_step(char *sql, BoundValues *bound)
+query_of_step(char *sql, BoundValues *bound, CommandTag *tag)
 {
 	ErrorContextCallback context = {
 		.previous = error_context_stack, .callback = place_error_in_step, .arg = sql};
 
 	error_context_stack = &context;
 
-	Query *query = parse_analyze_fixedparams(linitial(pg_parse_query(sql)), sql, NULL, 0, NULL);
+	RawStmt *raw = linitial(pg_parse_query(sql));
+
+	*tag = CreateCommandTag(raw->stmt);
+
+	Query *query = parse_analyze_fixedparams(raw, sql, NULL, 0, NULL);
 
 	error_context_stack = context.previous;
 	return bound->count > 0 ? (Query *) with_parameters((Node *) query, bound) : query;
@@ -336,6 +354,7 @@ translate(void *argument)
 	PreparedMysql *prepared = preparation->prepared;
 	BoundValues *bound = &preparation->bound;
 	const Statement *statement = preparation->statement;
+	uint64 warnings = warnings_so_far();
 	const Translation *translation =
 		must_translate_now(statement) ? translate_bound(statement) : NULL;
 	bool is_one_query = translation != NULL && is_plain(translation, bound);
@@ -348,10 +367,11 @@ translate(void *argument)
 		!is_one_query && (statement->kind == STATEMENT_ANALYZE ||
 						  (translation != NULL && (translation->outcome == OUTCOME_LAST_STEP ||
 												   translation->outcome == OUTCOME_CALL)));
-	set_fleeting(prepared, bound->reads_session || statement_has(statement, SHOWS) ||
-							   prepared->has_late_rows);
+	set_fleeting(prepared, warnings_so_far() != warnings || bound->reads_session ||
+							   statement_has(statement, SHOWS) || prepared->has_late_rows);
 	prepared->source->commandTag = translation != NULL ? translation->tag : CMDTAG_DO;
-	preparation->query = is_one_query ? query_of_step(linitial(translation->steps), bound)
+	preparation->query = is_one_query ? query_of_step(linitial(translation->steps), bound,
+													  &prepared->source->commandTag)
 									  : empty_command(statement);
 }
 
@@ -383,7 +403,7 @@ mark(Query *query, const PreparedMysql *prepared)
 						   prepared->notes.finding.skipped != 0;
 
 	query->stmt_location = -1;
-	query->stmt_len = MARK - (needs_attention ? prepared->id : 0);
+	query->stmt_len = MARK - (needs_attention ? 2 * prepared->id + prepared->is_undescribed : 0);
 }
 
 static TupleDesc
@@ -457,20 +477,39 @@ analyze(ParseState *state, Query *query, JumbleState *jumble)
 	}
 }
 
+/*
+ * Returns an empty SELECT. For an EXECUTE in SQL, the server asks the raw tree whether
+ * log_statement covers it. So that of a statement that may change anything has an INTO, which
+ * counts as DDL.
+ */
+static RawStmt *
+raw_tree_for(const Statement *statement)
+{
+	RawStmt *raw = makeNode(RawStmt);
+	SelectStmt *select = makeNode(SelectStmt);
+
+	if (statement->kind == STATEMENT_EXECUTE || log_level_of(statement) != LOGSTMT_ALL)
+	{
+		select->intoClause = makeNode(IntoClause);
+		select->intoClause->rel = makeRangeVar(NULL, EXTENSION_NAME, -1);
+	}
+	raw->stmt = (Node *) select;
+	return raw;
+}
+
 static PreparedMysql *
-new_prepared(CachedPlanSource *source)
+new_prepared(CachedPlanSource *source, const Statement *statement)
 {
 	MemoryContext caller = MemoryContextSwitchTo(source->context);
 	PreparedMysql *prepared = palloc0(sizeof(PreparedMysql));
 
-	last_id = last_id < PG_INT32_MAX + MARK ? last_id + 1 : 1;
+	last_id = last_id < PG_INT32_MAX / 4 ? last_id + 1 : 1;
 	prepared->id = last_id;
 	prepared->source = source;
 	prepared->on_drop = (MemoryContextCallback){.func = on_drop, .arg = prepared};
 	MemoryContextRegisterResetCallback(source->context, &prepared->on_drop);
 	dlist_push_tail(&statements, &prepared->link);
-	source->raw_parse_tree = makeNode(RawStmt);
-	source->raw_parse_tree->stmt = (Node *) makeNode(SelectStmt);
+	source->raw_parse_tree = raw_tree_for(statement);
 	source->parserSetup = set_up_analysis;
 	source->parserSetupArg = prepared;
 	MemoryContextSwitchTo(caller);
@@ -512,7 +551,7 @@ prepare_mysql(CachedPlanSource *source, const Statement *statement, Oid **types,
 		expire(false);
 	PushActiveSnapshot(GetTransactionSnapshot());
 
-	PreparedMysql *prepared = new_prepared(source);
+	PreparedMysql *prepared = new_prepared(source, statement);
 	Query *query = query_for(prepared, statement, all, total);
 
 	mark(query, prepared);

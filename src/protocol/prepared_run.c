@@ -24,6 +24,7 @@ static bool is_bound;
 
 /* The id of the statement whose NoData has been held back, or zero. */
 static int owes_description;
+static bool follows_notice;
 
 /* What a procedure failed with, until the server has committed the work that came before. */
 static ErrorData *soft_error;
@@ -52,13 +53,22 @@ await_description(PreparedMysql *prepared)
 	is_bound = false;
 }
 
-void
+static void
 release_no_data(void)
 {
 	if (owes_description == 0)
 		return;
 	owes_description = 0;
 	pq_putemptymessage(TO_CLIENT_NO_DATA);
+}
+
+/* A client that asks for a flush may be waiting for the answer. A notice flushes by itself. */
+void
+before_flush(void)
+{
+	if (!follows_notice)
+		release_no_data();
+	follows_notice = false;
 }
 
 /*
@@ -73,7 +83,8 @@ holds_back(char type)
 	PreparedMysql *prepared = awaited;
 	bool follows_bind = is_bound;
 
-	if (type == TO_CLIENT_NOTICE)
+	follows_notice = type == TO_CLIENT_NOTICE;
+	if (follows_notice)
 		return false;
 	await_description(NULL);
 	release_no_data();
@@ -105,12 +116,20 @@ refuse_new_columns(void)
 }
 
 static void
-attend_to(const PreparedMysql *prepared, ParamListInfo values)
+attend_to(const PlannedStmt *plan, ParamListInfo values)
 {
-	if (prepared == NULL)
+	if (!plan_needs_attention(plan))
 		return;
-	if (prepared->is_undescribed)
+
+	const PreparedMysql *prepared = prepared_of_plan(plan);
+
+	if (prepared != NULL ? prepared->is_undescribed : plan_had_new_columns(plan))
 		refuse_new_columns();
+	if (prepared == NULL)
+	{
+		note_found_rows(UNKNOWN_ROWS);
+		return;
+	}
 	restore_translation_notes(prepared->notes);
 	if (prepared->offset_parameter != 0 && values != NULL &&
 		prepared->offset_parameter <= values->numParams)
@@ -145,7 +164,11 @@ run(QueryDesc *query, ScanDirection direction, uint64 count RUN_ONCE_PARAMETER)
 		next_run(query, direction, count RUN_ONCE_ARGUMENT(run_once));
 		return;
 	}
-	attend_to(prepared_of_plan(query->plannedstmt), query->params);
+	attend_to(query->plannedstmt, query->params);
+
+	/* The command's tag counts only the rows of its last Execute. */
+	if (ActivePortal != NULL && ActivePortal->queryDesc == query)
+		note_skipped_rows((int64) ActivePortal->portalPos);
 	AS_MYSQL_TEXT(next_run(query, direction, count RUN_ONCE_ARGUMENT(run_once)));
 }
 
@@ -178,12 +201,14 @@ send_late_rows(LateRun *run, const Statement *statement, List *sets)
 	SetQueryCompletion(&run->completion, CMDTAG_SELECT, send_to_client(linitial(sets)));
 }
 
-/* Outside a transaction block, what a procedure did before an error is committed. */
+/* Outside a transaction block or a pipeline, what a procedure did before an error is committed. */
 static void
 call_procedure(LateRun *run, const Translation *translation, ResultSets *results)
 {
 	MemoryContext caller = MemoryContextSwitchTo(MessageContext);
-	ErrorData *error = run_call(translation, results, run->is_top_level && !IsTransactionBlock());
+	bool is_alone =
+		run->is_top_level && !IsTransactionBlock() && (MyXactFlags & XACT_FLAGS_PIPELINING) == 0;
+	ErrorData *error = run_call(translation, results, is_alone);
 
 	MemoryContextSwitchTo(caller);
 	if (error != NULL)
@@ -259,7 +284,7 @@ process_utility(PlannedStmt *plan, const char *text, bool read_only_tree,
 
 	if (IsA(plan->utilityStmt, ExplainStmt))
 	{
-		attend_to(prepared, values);
+		attend_to(plan, values);
 		AS_MYSQL_TEXT(next_utility(plan, text, read_only_tree, context, values, environment,
 								   receiver, completion));
 		return;

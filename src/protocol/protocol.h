@@ -26,6 +26,7 @@
 #define TO_CLIENT_NOTICE 'N'
 #define TO_CLIENT_PARAMETER_STATUS 'S'
 #define TO_CLIENT_ROW_DESCRIPTION 'T'
+#define TO_CLIENT_FUNCTION_RESULT 'V'
 #define TO_CLIENT_READY 'Z'
 #define TO_CLIENT_NO_DATA 'n'
 #define TO_CLIENT_SUSPENDED 's'
@@ -66,6 +67,8 @@ extern const Statement *parse_prepared(const char *text);
 extern List *prepare_mysql(CachedPlanSource *source, const Statement *statement, Oid **types,
 						   int *count);
 extern bool is_mysql_plan(int location, int length);
+extern bool plan_needs_attention(const PlannedStmt *plan);
+extern bool plan_had_new_columns(const PlannedStmt *plan);
 extern PreparedMysql *prepared_of_plan(const PlannedStmt *plan);
 extern PreparedMysql *fleeting_with_text(const char *text);
 extern void expire_translations(void);
@@ -74,7 +77,7 @@ extern void expire_translations(void);
 extern void install_run_hooks(void);
 extern void await_description(PreparedMysql *prepared);
 extern bool holds_back(char type);
-extern void release_no_data(void);
+extern void before_flush(void);
 extern void raise_soft_error(void);
 
 /* backslashes.c */
@@ -84,7 +87,7 @@ extern void report_backslashes(void);
 
 /* statement_rollback.c */
 extern void install_statement_rollback(void);
-extern void note_bound_portal(void);
+extern void note_work_to_keep(void);
 extern void note_error_sent(const char *body);
 extern void keep_finished_statement(const char *tag);
 extern void undo_failed_statement(void);

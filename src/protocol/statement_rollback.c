@@ -24,7 +24,7 @@ static List *brackets; /* their ids, the innermost last */
 static VariableSetStmt *postponed;
 static bool is_clients_block; /* not one that the server makes for a query or a pipeline */
 
-static bool has_new_portal;
+static bool has_work_to_keep;
 static bool error_ends_transaction;
 
 static bool
@@ -77,7 +77,7 @@ renew_bracket(void)
 	bool is_read_only = XactReadOnly;
 
 	postponed = NULL;
-	has_new_portal = false;
+	has_work_to_keep = false;
 	while (is_in_bracket())
 		ReleaseCurrentSubTransaction();
 	XactReadOnly = is_read_only;
@@ -103,10 +103,11 @@ keep_finished_statement(const char *tag)
 		renew_bracket();
 }
 
+/* Call this for what ends without CommandComplete: a Bind, or a call such as of lo_write(). */
 void
-note_bound_portal(void)
+note_work_to_keep(void)
 {
-	has_new_portal = true;
+	has_work_to_keep = true;
 }
 
 /* After a deadlock MySQL too rolls the whole transaction back. The rest of its class is alike. */
@@ -139,7 +140,7 @@ recover(void)
 	report_idle();
 }
 
-/* Call this before ReadyForQuery. A portal that is open by then must outlive a later error. */
+/* Call this before ReadyForQuery. */
 void
 undo_failed_statement(void)
 {
@@ -148,7 +149,7 @@ undo_failed_statement(void)
 	is_clients_block = true;
 	if (!IsAbortedTransactionBlockState())
 	{
-		if (has_new_portal || !is_in_bracket())
+		if (has_work_to_keep || !is_in_bracket())
 			renew_bracket();
 	}
 	else if (is_in_bracket())

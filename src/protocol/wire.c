@@ -90,7 +90,8 @@ put_message(char type, const char *body, size_t length)
 				complete_parse(&message);
 			break;
 		case TO_CLIENT_BIND_COMPLETE:
-			note_bound_portal();
+		case TO_CLIENT_FUNCTION_RESULT:
+			note_work_to_keep();
 			break;
 		case TO_CLIENT_COMMAND_COMPLETE:
 			raise_soft_error();
@@ -98,6 +99,7 @@ put_message(char type, const char *body, size_t length)
 			expire_translations();
 			break;
 		case TO_CLIENT_SUSPENDED:
+			forget_noted_rows();
 			keep_finished_statement("");
 			expire_translations();
 			break;
@@ -122,7 +124,7 @@ put_message(char type, const char *body, size_t length)
 static int
 flush(void)
 {
-	release_no_data();
+	before_flush();
 	return next_methods->flush();
 }
 

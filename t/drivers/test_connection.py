@@ -156,3 +156,20 @@ def test_the_log_has_each_mysql_statement_once(client, database, level, words):
             checked(send(text))
         lines = re.findall(r"LOG:  (?:statement|execute <unnamed>): (.*)", database.server.log.read_bytes()[start:].decode())
         assert [re.search("'([a-z]+)", line)[1] for line in lines] == words.split()
+
+
+def test_the_log_has_an_execute_of_prepared_mysql(client, database):
+    connection = client(options="-c log_statement=mod", accept_mysql_syntax="everywhere")
+    connection.rows("CREATE TABLE t (n INT)")
+    checked(connection.prepare("hidden_write", "INSERT INTO t VALUES (1)"))
+    connection.rows("ALTER TABLE t MODIFY n BIGINT")
+    assert checked(connection.simple("EXECUTE hidden_write")).tags == ["INSERT 0 1"]
+    assert connection.simple("MERGE INTO t USING unknown_table ON true WHEN MATCHED THEN DELETE").errors
+    log = database.server.log.read_text()
+    assert "statement: EXECUTE hidden_write" in log and "statement: MERGE INTO t USING unknown_table" in log
+
+
+def test_set_session_transaction_lasts(everywhere):
+    for send, level in ((everywhere.simple, "repeatable read"), (everywhere.run, "serializable")):
+        assert not send(f"SET SESSION TRANSACTION ISOLATION LEVEL {level}").notices
+        assert everywhere.rows("SELECT pg_catalog.current_setting('transaction_isolation')") == [(level,)]

@@ -87,6 +87,9 @@ def test_tags_count_rows(shop):
         ("SET @n = $1", "SET"),
     ]:
         assert checked(shop.run(text, "7")).tags == [tag]
+    for text in ("EXPLAIN DELETE FROM item", "SHOW TABLES", "SELECT 1 FROM item FOR UPDATE", "# a comment\nDO 1"):
+        assert shop.run(text).tags == shop.simple(text).tags
+    assert shop.run("# a comment").kinds == "12nIZ"
     assert shop.run("CREATE TABLE other (n INT) ENGINE=InnoDB").tags == ["CREATE TABLE"]
 
 
@@ -137,6 +140,14 @@ def test_it_follows_another_connection(shop, sql):
     assert shop.run_prepared("all", describes=False).rows[0][:3] == ("4", "2", "bow")
 
 
+def test_new_columns_are_refused_after_a_close(shop):
+    shop.rows("SET @v = 1")
+    shop.prepare("s", "SELECT @v")
+    shop.rows("SET @v = 'abc'")
+    shop.send(wire.bind(name="s"), wire.close_statement("s"), wire.execute(), wire.SYNC)
+    assert shop.until_ready().sqlstate == "0A000"
+
+
 def test_diagnostics_belong_to_each_execution(shop):
     shop.prepare("page", "SELECT id FROM item ORDER BY id LIMIT 1 OFFSET $1")
     shop.prepare("warnings", "SHOW COUNT(*) WARNINGS")
@@ -145,6 +156,8 @@ def test_diagnostics_belong_to_each_execution(shop):
         assert shop.rows("SELECT FOUND_ROWS()") == [(str(offset + 1),)]
     shop.rows("INSERT IGNORE INTO item (id) VALUES ($1), (2)", "1")
     assert [shop.run_prepared("warnings").rows for _ in range(2)] == [[("2",)]] * 2
+    shop.prepare("hinted", "SELECT /*+ MAX_EXECUTION_TIME(10) */ 1")
+    assert [len(shop.run_prepared("hinted").notices) for _ in range(3)][1:] == [1, 1]
 
 
 def test_pipeline_stops_at_an_error(shop):
@@ -157,13 +170,17 @@ def test_pipeline_stops_at_an_error(shop):
 
 def test_rows_come_in_parts(shop):
     shop.send(wire.parse("SELECT id DIV 1 FROM item WHERE id > $1 ORDER BY id"), wire.bind(["0"]), wire.execute(rows=2), wire.execute(rows=2), wire.SYNC)
-    assert shop.until_ready().kinds == "12DDsDCZ"
+    assert (shop.until_ready().kinds, shop.rows("SELECT FOUND_ROWS()")) == ("12DDsDCZ", [("3",)])
+    shop.send(wire.parse("SELECT id FROM item LIMIT 1, 5"), wire.bind(portal="open"), wire.execute("open", 1), wire.extended("SELECT 1"))
+    assert shop.rows("SELECT FOUND_ROWS()")[-1] == ("1",)
 
 
 def test_a_failed_parse_leaves_no_statement(shop):
     for name in ("", "s"):
         assert shop.prepare(name, "SELECT FROM WHERE").errors[0]["D"].startswith("MySQL error 1064")
         assert shop.run_prepared(name).sqlstate == "26000"
+        shop.send(wire.describe_statement(name), wire.SYNC)
+        assert shop.until_ready().sqlstate == "26000"
         checked(shop.prepare(name, "SELECT 1"))
     assert shop.prepare("s", "SELECT 2").sqlstate == "42P05"
     assert shop.run_prepared("s").rows == [("1",)]
@@ -209,7 +226,11 @@ def test_procedures(shop):
     assert "1312" in shop.run_prepared("s", describes=False).errors[0]["D"]
     assert "1312" in shop.run("CALL two()").errors[0]["D"]
     assert shop.error("CALL half($1)", "1") == "45000"
+    shop.send(wire.extended("DELETE FROM item WHERE id = 2"), wire.extended("CALL half(3)"), wire.SYNC)
+    assert shop.until_ready().sqlstate == "45000"
     assert shop.rows("SELECT COUNT(*) FROM item") == [("2",)]
+    shop.simple("SET log_statement = 'all'; SET client_min_messages = log")
+    assert shop.rows("CALL one(2)") == [("bow",)]
     assert shop.rows("ANALYZE TABLE item")[0][2:] == ("status", "OK")
 
 

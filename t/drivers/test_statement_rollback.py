@@ -83,6 +83,17 @@ def test_an_open_portal_outlives_an_error(connection):
         assert checked(connection.until_ready()).rows == [(row,)]
 
 
+def test_a_large_object_outlives_an_error(database, sql):
+    sql(TABLES)
+    session = database.connect(options="-c fkmysql.statement_rollback=on")
+    session.connection.autocommit = False
+    written = session.connection.lobject(0, "wb")
+    written.write(b"precious")
+    assert session.error("INSERT INTO c VALUES (9)") == 1452
+    session.connection.commit()
+    assert bytes(sql.value("SELECT lo_get(%s)", written.oid)) == b"precious"
+
+
 def test_a_deadlock_ends_the_transaction_and_frees_its_locks(connection, client, sql):
     sql("INSERT INTO p VALUES (1, 0), (2, 0)")
     other = client(options="-c deadlock_timeout=1min")
