@@ -538,6 +538,7 @@ BEGIN
                      ('timestamp', 'timestamptz', 'timestamptz_out', 'timestamptz_recv'),
                      ('time', 'interval', 'interval_out', 'interval_recv'),
                      ('date_text', 'text', 'textout', NULL),
+                     ('string', 'text', 'textout', 'textrecv'),
                      ('words', 'text', 'textout', 'textrecv')) AS twins (kind, stored_as, output, receive)
     LOOP
         EXECUTE format($sql$

@@ -73,6 +73,7 @@ typedef struct TakenQuery
 } TakenQuery;
 
 /* paste.c */
+extern bool client_is_psql(void);
 extern bool paste_is_under_way(void);
 extern bool paste_takes_empty_query(void);
 extern void end_paste(void);

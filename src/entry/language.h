@@ -53,6 +53,11 @@ extern bool is_mysql_after_late_refusal(const char *text);
 extern bool
 	client_expects_escapes; /* under "everywhere", it has been told that strings have them */
 
+extern bool client_began_with_escapes;
+
+extern bool may_misquote(void);
+extern const char *without_stale_prefixes(const char *query);
+extern void refuse_stale_prefixes(const char *query);
 extern LexerMode typed_lexer_mode(void);
 extern void forget_escape_warning(void);
 extern void require_one_reading(const TypedStatement *typed);

@@ -181,6 +181,8 @@ typedef struct Reading
 	const char *text;
 	int postgres_at;
 	int postgres_end;
+	bool from_driver;
+	bool has_passed_from;
 	Markers markers;
 } Reading;
 
@@ -237,6 +239,28 @@ note_gap(Reading *reading, const TokenWindow *window, const char *at)
 	return true;
 }
 
+/* Returns whether a table or its schema may be named here. Under "always", any place counts. */
+static bool
+may_name_table(const Reading *reading, const TokenWindow *at)
+{
+	if (!reading->from_driver || token_is(&at->next, '.'))
+		return true;
+	if (token_is_one_of(&at->before, ',', '('))
+		return reading->has_passed_from;
+	return token_is_one_of(&at->before, KW_FROM, KW_JOIN, KW_TABLE, KW_INTO, KW_UPDATE, KW_USING) ||
+		   token_spells(&at->before, "ONLY");
+}
+
+/* Drivers ask for these by themselves, and to MySQL they would be columns. */
+static bool
+is_lone_postgres_value(const Reading *reading, const TokenWindow *at)
+{
+	return reading->from_driver && at->before.text == at->verb.text &&
+		   (at->next.kind == TOKEN_END || at->next.kind == TOKEN_DELIMITER) &&
+		   is_one_of(pnstrdup(at->token.text, at->token.length),
+					 "current_catalog current_schema session_user");
+}
+
 static void
 note_token(Reading *reading, const TokenWindow *at)
 {
@@ -252,9 +276,13 @@ note_token(Reading *reading, const TokenWindow *at)
 		markers->two_readings = two_readings_of(at);
 	if (token->kind == TOKEN_WORD && token->text[0] == '$' && !markers->only_mysql)
 		markers->only_postgres = markers->has_dollar_quote = true;
-	if (token->kind == TOKEN_WORD && pg_strncasecmp(token->text, "pg_", 3) == 0)
+	if (token->kind == TOKEN_WORD && pg_strncasecmp(token->text, "pg_", 3) == 0 &&
+		may_name_table(reading, at))
 		markers->catalog_names =
 			lappend(markers->catalog_names, pnstrdup(token->text, token->length));
+	if (is_lone_postgres_value(reading, at))
+		markers->catalog_names = lappend(markers->catalog_names, "pg_catalog");
+	reading->has_passed_from |= token_is(token, KW_FROM);
 }
 
 /*
@@ -265,8 +293,10 @@ Markers
 read_markers(const Lexer *start, int postgres_end)
 {
 	Lexer lexer = *start;
-	Reading reading = {
-		.text = lexer.text, .postgres_at = lexer.position, .postgres_end = postgres_end};
+	Reading reading = {.text = lexer.text,
+					   .postgres_at = lexer.position,
+					   .postgres_end = postgres_end,
+					   .from_driver = lexer.mode.from_driver};
 	const char *gap = lexer.text + lexer.position;
 	TokenWindow at = {0};
 

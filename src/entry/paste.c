@@ -101,7 +101,7 @@ is_discard_all(const char *text)
 }
 
 /* pg_regress runs psql under the name "pg_regress/TEST". */
-static bool
+bool
 client_is_psql(void)
 {
 	return strcmp(application_name, "psql") == 0 ||

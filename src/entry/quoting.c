@@ -6,17 +6,19 @@
  * which that could do harm are refused or warned of. Under "everywhere" there is one rule for both
  * languages, and protocol/backslashes.c reports it.
  */
-#include "entry/language.h"
+#include "entry/entry.h"
 
 #include "parser/parser.h"
 
 #include "catalog/column.h"
+#include "catalog/loading.h"
 #include "catalog/names.h"
 #include "dialect/diagnostics.h"
 #include "dialect/errors.h"
 #include "dialect/settings.h"
 
 bool client_expects_escapes;
+bool client_began_with_escapes;
 
 static bool has_warned_of_escape;
 
@@ -50,6 +52,83 @@ typed_lexer_mode(void)
 	mode.postgres_escapes = !typed_strings_conform();
 	mode.no_backslash_escapes |= mode.from_driver && !mode.postgres_escapes;
 	return mode;
+}
+
+/*
+ * psycopg2 decides at connection whether to write E before each string, but doubles backslashes by
+ * the latest report. So once that has turned from off to on, E'x\' may be the value x\, and read
+ * with escapes it would run on into the next value. This returns whether the client may be in that
+ * state.
+ */
+bool
+may_misquote(void)
+{
+	return client_began_with_escapes && !client_expects_escapes && !client_is_psql() &&
+		   !serves_postgres_program() && !serves_loader();
+}
+
+/* Raises an error if such a client's query may have a backslash in a string that starts with E. */
+void
+refuse_stale_prefixes(const char *query)
+{
+	const char *at = query;
+
+	while ((at = strstr(at, "E'")) != NULL && at > query &&
+		   (isalnum((unsigned char) at[-1]) || at[-1] == '_'))
+		at++;
+	if (at != NULL && strchr(at, '\\') != NULL)
+		raise_error(
+			ERROR_UNSUPPORTED,
+			&(ErrorSubject){
+				.name = "a backslash in an E'...' string on this connection",
+				.hint =
+					"Make the settings that decide how backslashes are read before the driver connects."},
+			"standard_conforming_strings has been reported as off and then as on, and some drivers "
+			"then quote their values wrongly.");
+}
+
+/* Returns whether a driver that doubles backslashes, and writes E only for them, could not send
+ * this. */
+static bool
+is_undoubled(const Token *string)
+{
+	for (int i = 0; i < string->length; i++)
+		if (string->text[i] == '\\' && string->text[++i] != '\\')
+			return true;
+	return memchr(string->text, '\\', string->length) == NULL;
+}
+
+/*
+ * Returns such a client's query without those prefixes, if its strings show that they are stale. In
+ * MySQL text only a driver writes them. Any other query is left for refuse_stale_prefixes().
+ */
+const char *
+without_stale_prefixes(const char *query)
+{
+	char *plain = pstrdup(query);
+	bool is_stale = false;
+	Lexer lexer;
+
+	if (!mysql_is_everywhere() || strstr(query, "pg_") != NULL)
+		return query;
+	lexer_init(&lexer, plain, (int) strlen(plain), typed_lexer_mode());
+
+	Lexer before = lexer;
+	Token token = lexer_next(&lexer);
+
+	if (!lexer.mode.no_backslash_escapes ||
+		!token_is_one_of(&token, KW_SELECT, KW_WITH, KW_INSERT, KW_REPLACE, KW_UPDATE, KW_DELETE,
+						 KW_CALL, KW_SET))
+		return query;
+	for (; token.kind != TOKEN_END; before = lexer, token = lexer_next(&lexer))
+		if (strncmp(token.text, "E'", 2) == 0)
+		{
+			plain[token.text - plain] = ' ';
+			lexer = before;
+			token = lexer_next(&lexer);
+			is_stale |= is_undoubled(&token);
+		}
+	return is_stale ? plain : query;
 }
 
 /*

@@ -285,6 +285,14 @@ run_taken_query(TakenQuery *query)
 							.memory = AllocSetContextCreate(MessageContext, "fkmysql statement",
 															ALLOCSET_DEFAULT_SIZES),
 							.is_certain = true};
+	if (may_misquote())
+	{
+		const char *mended = without_stale_prefixes(query->text);
+
+		if (mended == query->text)
+			refuse_stale_prefixes(query->text);
+		query->text = mended;
+	}
 	lexer_init(&run->lexer, query->text, (int) strlen(query->text), typed_lexer_mode());
 	debug_query_string = query->text;
 	pgstat_report_activity(STATE_RUNNING, query->text);

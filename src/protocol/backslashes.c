@@ -6,11 +6,16 @@
 #include "protocol/protocol.h"
 
 #include "libpq/pqformat.h"
+#include "parser/analyze.h"
+#include "tcop/tcopprot.h"
+#include "utils/memutils.h"
 
 #define SETTING "standard_conforming_strings"
 
 /* False until a report has passed through our hook, so that client_expects_escapes is known. */
 static bool has_told;
+static bool is_connecting;
+static post_parse_analyze_hook_type next_analyze;
 
 static const char *
 shown_value(void)
@@ -18,9 +23,22 @@ shown_value(void)
 	return typed_strings_conform() ? "on" : "off";
 }
 
+/* A query that PostgreSQL runs itself needs the same care as one that has been taken over. */
+static void
+analyze(ParseState *state, Query *query, JumbleState *jumble)
+{
+	if (state->p_sourcetext == debug_query_string && state->p_paramref_hook == NULL &&
+		may_misquote())
+		refuse_stale_prefixes(debug_query_string);
+	next_analyze(state, query, jumble);
+}
+
 void
 install_backslash_report(void)
 {
+	is_connecting = MessageContext == NULL;
+	next_analyze = post_parse_analyze_hook;
+	post_parse_analyze_hook = analyze;
 	((struct config_bool *) find_setting(SETTING))->show_hook = shown_value;
 }
 
@@ -39,6 +57,9 @@ report_backslashes(void)
 {
 	StringInfoData message;
 
+	if (is_connecting)
+		client_began_with_escapes = !typed_strings_conform();
+	is_connecting = false;
 	if (has_told && client_expects_escapes != typed_strings_conform())
 		return;
 	pq_beginmessage(&message, TO_CLIENT_PARAMETER_STATUS);

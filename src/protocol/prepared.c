@@ -32,6 +32,8 @@
  */
 #define MARK (-1000)
 
+bool client_asks_for_types;
+
 static dlist_head statements = DLIST_STATIC_INIT(statements);
 static int fleeting_count;
 static int last_id;
@@ -360,7 +362,10 @@ translate(void *argument)
 	bool is_one_query = translation != NULL && is_plain(translation, bound);
 
 	for (int i = 0; i < bound->count; i++)
-		bound->types[i] = OidIsValid(bound->types[i]) ? bound->types[i] : TEXTOID;
+		if (!OidIsValid(prepared->declared[i]) &&
+			(!OidIsValid(bound->types[i]) || bound->types[i] == TEXTOID))
+			bound->types[i] =
+				client_is_jdbc() && has_exact_collations() ? bound_type(BOUND_DATE_TEXT) : TEXTOID;
 	prepared->notes = take_translation_notes();
 	prepared->offset_parameter = bound->offset_parameter;
 	prepared->has_late_rows =
@@ -464,10 +469,22 @@ analyze(ParseState *state, Query *query, JumbleState *jumble)
 
 	PreparedMysql *prepared = state->p_ref_hook_state;
 	const CachedPlanSource *source = prepared->source;
+	size_t size = source->num_params * sizeof(Oid);
+	Oid *types = memcpy(palloc(size), prepared->declared, size);
 
 	note_query_started();
-	*query = *query_for(prepared, parse_prepared(source->query_string), source->param_types,
-						source->num_params);
+	*query = *query_for(prepared, parse_prepared(source->query_string), types, source->num_params);
+
+	/*
+	 * A value may have been read already, as 007 is read as 7 for what was an integer column. The
+	 * next one can be read anew, unless the client knows the old types.
+	 */
+	if (size > 0 && memcmp(types, source->param_types, size) != 0)
+	{
+		if (!client_asks_for_types)
+			memcpy(source->param_types, types, size);
+		refuse_stale_plan("cached plan must not change parameter types");
+	}
 	accept_new_columns(prepared, query);
 	mark(query, prepared);
 	if (prepared->is_undescribed)
@@ -552,6 +569,10 @@ prepare_mysql(CachedPlanSource *source, const Statement *statement, Oid **types,
 	PushActiveSnapshot(GetTransactionSnapshot());
 
 	PreparedMysql *prepared = new_prepared(source, statement);
+
+	prepared->declared =
+		memcpy(MemoryContextAlloc(source->context, total * sizeof(Oid)), all, total * sizeof(Oid));
+
 	Query *query = query_for(prepared, statement, all, total);
 
 	mark(query, prepared);

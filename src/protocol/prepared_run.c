@@ -104,13 +104,13 @@ holds_back(char type)
 }
 
 /* JDBC and asyncpg prepare a statement again if this error names the server's own function. */
-static void
-refuse_new_columns(void)
+void
+refuse_stale_plan(const char *message)
 {
 	if (errstart(ERROR, NULL))
 	{
 		errcode(ERRCODE_FEATURE_NOT_SUPPORTED);
-		errmsg("cached plan must not change result type");
+		errmsg("%s", message);
 		errfinish(__FILE__, __LINE__, "RevalidateCachedQuery");
 	}
 }
@@ -124,7 +124,7 @@ attend_to(const PlannedStmt *plan, ParamListInfo values)
 	const PreparedMysql *prepared = prepared_of_plan(plan);
 
 	if (prepared != NULL ? prepared->is_undescribed : plan_had_new_columns(plan))
-		refuse_new_columns();
+		refuse_stale_plan("cached plan must not change result type");
 	if (prepared == NULL)
 	{
 		note_found_rows(UNKNOWN_ROWS);

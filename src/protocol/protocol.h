@@ -51,6 +51,7 @@ typedef struct PreparedMysql
 	int id;
 	CachedPlanSource *source;
 	MemoryContextCallback on_drop;
+	Oid *declared; /* the type that the client gave each parameter, or InvalidOid */
 
 	/* Each translation sets these. */
 	bool is_fleeting;       /* any statement may outdate it */
@@ -62,6 +63,8 @@ typedef struct PreparedMysql
 } PreparedMysql;
 
 /* prepared.c */
+extern bool client_asks_for_types; /* it has had the parameters of some statement described */
+
 extern void install_prepared_hooks(void);
 extern const Statement *parse_prepared(const char *text);
 extern List *prepare_mysql(CachedPlanSource *source, const Statement *statement, Oid **types,
@@ -75,6 +78,7 @@ extern void expire_translations(void);
 
 /* prepared_run.c */
 extern void install_run_hooks(void);
+extern void refuse_stale_plan(const char *message);
 extern void await_description(PreparedMysql *prepared);
 extern bool holds_back(char type);
 extern void before_flush(void);

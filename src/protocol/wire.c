@@ -39,6 +39,7 @@ describe_parameters(const char *body, size_t length)
 {
 	char *types = memcpy(palloc(length), body, length);
 
+	client_asks_for_types = true;
 	for (size_t at = sizeof(int16); at + sizeof(Oid) <= length; at += sizeof(Oid))
 	{
 		Oid type;

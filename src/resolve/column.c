@@ -415,6 +415,9 @@ cast_pattern(const Value *value, const Column *column)
 		case CAST_INTERVAL:
 			return "make_interval(secs => $1::bigint / 1000000.0)";
 		default:
+			if (column->base_type == TIMEOID && value->type.stored == INTERVALOID &&
+				value->has_parameter)
+				return "fkmysql.time_text($1, 6)::$2";
 			return value->type.stored == column->base_type ||
 						   (value->type.stored == TEXTOID && value->constant == NULL &&
 							column->base_type == VARCHAROID)

@@ -561,7 +561,8 @@ build_extreme(FunctionCall *call)
 
 	for (int i = 1; i < list_length(values); i++)
 		extreme = make(type, call->function->pattern, extreme, list_nth(values, i));
-	return extreme;
+	return list_length(values) > 1 ? as_choice_among(unconstify(Value *, extreme), call->arguments)
+								   : extreme;
 }
 
 /* Builds IS_IPV4 and IS_IPV6, which only in MySQL 8 give NULL for NULL. */

@@ -467,7 +467,8 @@ parsed_temporal(const Value *value, Kind kind)
 {
 	const char *pattern = kind == KIND_TIME ? "fkmysql.to_time($1$!)" : "fkmysql.to_datetime($1$!)";
 
-	type_parameter_as(value, BOUND_DATE_TEXT);
+	if (kind != KIND_TIME)
+		type_parameter_as(value, BOUND_DATE_TEXT);
 	if (!is_number(value))
 		return make(scaled_type(kind, value->reads_rows ? MAX_FRACTION_DIGITS : ANY_SCALE), pattern,
 					temporal_text(value));

@@ -124,7 +124,8 @@ type_parameter_for(const Value *value, const Column *column)
 		type_parameter(value, type_like(column_value(column, "", false)));
 }
 
-/* Returns the first value that can give a type to the untyped ones, or NULL if none needs it. */
+/* Returns the value that gives a type to the untyped ones, or NULL. An integer yields to a
+ * fraction. */
 static const Value *
 typed_sibling(List *values)
 {
@@ -134,7 +135,11 @@ typed_sibling(List *values)
 	foreach_ptr (Value, value, bound_values != NULL ? values : NIL)
 	{
 		has_untyped |= value->untyped != NIL;
-		if (sibling == NULL && value->untyped == NIL && value->type.kind != KIND_NULL)
+		if (value->untyped != NIL || value->type.kind == KIND_NULL)
+			continue;
+		if (sibling == NULL ||
+			(sibling->type.kind == KIND_INTEGER &&
+			 (value->type.kind == KIND_DECIMAL || value->type.kind == KIND_DOUBLE)))
 			sibling = value;
 	}
 	return has_untyped ? sibling : NULL;

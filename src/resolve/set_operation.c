@@ -28,7 +28,7 @@ common_outputs(const ResolvedQuery *first, List *queries, bool may_grow)
 		if (type.kind == KIND_STRING && type.derivation == DERIVED_BY_CONFLICT)
 			raise_error(ERROR_MIXED_COLLATIONS, &(ErrorSubject){0}, NULL);
 
-		Value *value = verbatim(type, "");
+		Value *value = as_choice_among(verbatim(type, ""), values);
 
 		value->type.is_unrounded = false;
 		value->reads_rows = true;

@@ -178,6 +178,7 @@ resolve_variable(Scope *scope, const Term *term)
 const Value *
 variable_form(const Value *value)
 {
+	type_parameter_as(value, BOUND_STRING);
 	if (value->type.kind == KIND_OTHER)
 		return value;
 	if (value->type.kind == KIND_BYTES)

@@ -134,6 +134,22 @@ all_stored_as(List *values, Oid stored)
 	return true;
 }
 
+/* Returns what computes the widest scale, or NULL if one is not known even when values are bound.
+ */
+static const Value *
+widest_bound_scale(List *values)
+{
+	List *scales = NIL;
+
+	foreach_ptr (Value, value, values)
+	{
+		if (scale_of(value) == NULL)
+			return NULL;
+		scales = add_value(scales, scale_of(value));
+	}
+	return make(BIGINT_TYPE, "GREATEST($1)", listed(scales));
+}
+
 static ValueType
 common_number(List *values, int kinds)
 {
@@ -155,6 +171,11 @@ common_number(List *values, int kinds)
 		digits = Max(digits, own.digits);
 		type.is_unrounded |=
 			type.kind == KIND_DECIMAL && (own.is_unrounded || own.scale != type.scale);
+	}
+	if (type.kind == KIND_DECIMAL && type.scale == ANY_SCALE)
+	{
+		type.bound_scale = widest_bound_scale(values);
+		type.is_unrounded |= type.bound_scale != NULL;
 	}
 	if (all_stored_as(values, FLOAT4OID))
 		type.stored = FLOAT4OID;

@@ -13,6 +13,7 @@
 #include "libpq/pqformat.h"
 #include "mb/pg_wchar.h"
 #include "utils/builtins.h"
+#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/numeric.h"
 #include "utils/syscache.h"
@@ -37,6 +38,7 @@ PG_FUNCTION_INFO_V1(fkmysql_bound_timestamp_in);
 PG_FUNCTION_INFO_V1(fkmysql_bound_time_in);
 PG_FUNCTION_INFO_V1(fkmysql_bound_date_text_in);
 PG_FUNCTION_INFO_V1(fkmysql_bound_date_text_recv);
+PG_FUNCTION_INFO_V1(fkmysql_bound_string_in);
 PG_FUNCTION_INFO_V1(fkmysql_bound_words_in);
 
 /* A twin's OID is kept once it has been used, since a failed transaction may read no catalog. */
@@ -54,6 +56,7 @@ static struct
 	[BOUND_TIMESTAMP] = {"bound_timestamp", TIMESTAMPTZOID, TIMESTAMPTZOID},
 	[BOUND_TIME] = {"bound_time", INTERVALOID, INTERVALOID},
 	[BOUND_DATE_TEXT] = {"bound_date_text", TEXTOID, TIMESTAMPOID},
+	[BOUND_STRING] = {"bound_string", TEXTOID, TEXTOID},
 	[BOUND_WORDS] = {"bound_words", TEXTOID, TEXTOID},
 };
 
@@ -132,7 +135,12 @@ number_text(const char *text, const char *type, const char *alphabet)
 Datum
 fkmysql_bound_integer_in(PG_FUNCTION_ARGS)
 {
-	PG_RETURN_INT64(pg_strtoint64(number_text(PG_GETARG_CSTRING(0), "integer", DIGITS "+- ")));
+	const char *text = PG_GETARG_CSTRING(0);
+	const char *point = strchr(text, '.');
+
+	if (point != NULL && point[1 + strspn(point + 1, "0")] == '\0')
+		text = pnstrdup(text, point - text);
+	PG_RETURN_INT64(pg_strtoint64(number_text(text, "integer", DIGITS "+- ")));
 }
 
 /* A client that has not asked for the type may send an integer of its column's size. */
@@ -203,10 +211,17 @@ is_zone(const char *text)
 									  text[1 + strspn(text + 1, DIGITS ":")] == '\0');
 }
 
+/* JDBC declares the type of every value but a date or a time. */
+bool
+client_is_jdbc(void)
+{
+	return strcmp(application_name, "PostgreSQL JDBC Driver") == 0;
+}
+
 /*
  * Returns a date or a time without the zone that JDBC and node-postgres add to every one. Their
  * MySQL twins send the local time alone. Any other text is returned as it is, and so is a zone in
- * the form that MySQL reads, which an application has written itself.
+ * the form that MySQL reads, which an application may have written itself.
  */
 static const char *
 without_added_zone(const char *text)
@@ -221,8 +236,9 @@ without_added_zone(const char *text)
 	bool follows_date = zone[-1] == ' ';
 	bool follows_time = memchr(text, ':', zone - text) != NULL;
 	bool is_from_node = zone[-(int) strlen(".000")] == '.' && strchr(text, 'T') != NULL;
-	bool is_for_mysql = strlen(zone) == strlen("+00:00") && !is_from_node &&
-						strchr(text, '-') < zone && strchr(text, '-') != NULL;
+	bool is_for_mysql = strlen(zone) == strlen("+00:00") &&
+						memchr(text, '-', zone - text) != NULL && !is_from_node &&
+						!client_is_jdbc();
 
 	if (!follows_date && (!follows_time || is_for_mysql))
 		return text;
@@ -252,8 +268,17 @@ fkmysql_bound_datetime_in(PG_FUNCTION_ARGS)
 
 	if (zone[0] == '\0')
 		return read_as(timestamp_in, iso);
-	return DirectFunctionCall1(timestamptz_timestamp,
-							   read_as(timestamptz_in, psprintf("%s%s", iso, zone)));
+
+	Datum moved = DirectFunctionCall1(timestamptz_timestamp,
+									  read_as(timestamptz_in, psprintf("%s%s", iso, zone)));
+
+	/* Under another application_name, JDBC writes a zone that is no whole hour just as MySQL does.
+	 */
+	if (strlen(zone) == strlen("+00:00") && strcmp(zone + strlen("+00"), ":00") != 0 &&
+		strchr(PG_GETARG_CSTRING(0), 'T') == NULL &&
+		DatumGetTimestamp(moved) != DatumGetTimestamp(read_as(timestamp_in, iso)))
+		refuse_text("datetime", PG_GETARG_CSTRING(0));
+	return moved;
 }
 
 /* A TIMESTAMP is an instant, which a driver also reads back as one, so here any zone counts. */
@@ -311,6 +336,26 @@ fkmysql_bound_date_text_recv(PG_FUNCTION_ARGS)
 								   CStringGetTextDatum(format));
 }
 
+static void
+refuse_to_guess(const char *text)
+{
+	ereport(ERROR, errcode(ERRCODE_INDETERMINATE_DATATYPE),
+			errmsg("could not determine whether the bound value %s is a string", text),
+			errhint("Cast the parameter, for example to CHAR, SIGNED or JSON."));
+}
+
+/* A variable keeps a string, which MySQL would later read as 0 even if a driver meant true by it.
+ */
+Datum
+fkmysql_bound_string_in(PG_FUNCTION_ARGS)
+{
+	const char *text = PG_GETARG_CSTRING(0);
+
+	if (without_boolean(text) != text)
+		refuse_to_guess(text);
+	PG_RETURN_TEXT_P(cstring_to_text(client_is_jdbc() ? without_added_zone(text) : text));
+}
+
 /* JSON tells 35 from "35", and an untyped value does not say which of them the application meant.
  */
 Datum
@@ -321,11 +366,8 @@ fkmysql_bound_words_in(PG_FUNCTION_ARGS)
 	char *end;
 
 	(void) strtod(text, &end);
-	if (strcmp(text, "true") == 0 || strcmp(text, "false") == 0 ||
-		(*end == '\0' && is_digit(digits[0]) &&
-		 (digits[0] != '0' || !isalnum((unsigned char) digits[1]))))
-		ereport(ERROR, errcode(ERRCODE_INDETERMINATE_DATATYPE),
-				errmsg("could not determine whether the bound value %s is a JSON string", text),
-				errhint("Cast the parameter, for example to CHAR, SIGNED or JSON."));
-	PG_RETURN_TEXT_P(cstring_to_text(text));
+	if (*end == '\0' && is_digit(digits[0]) &&
+		(digits[0] != '0' || !isalnum((unsigned char) digits[1])))
+		refuse_to_guess(text);
+	return fkmysql_bound_string_in(fcinfo);
 }

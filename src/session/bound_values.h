@@ -16,6 +16,7 @@ typedef enum BoundType
 	BOUND_TIMESTAMP,
 	BOUND_TIME,
 	BOUND_DATE_TEXT, /* a string for a date function */
+	BOUND_STRING,    /* a string where a boolean would mean something else */
 	BOUND_WORDS,     /* a string where a number would mean something else */
 	BOUND_TYPE_COUNT
 } BoundType;
@@ -46,6 +47,7 @@ extern void note_skipped_by(const ParamExternData *offset);
 extern void note_session_read(void);
 
 /* bound_types.c */
+extern bool client_is_jdbc(void);
 extern Oid bound_type(BoundType type);
 extern Oid type_of_value(Oid parameter_type);
 extern Oid type_for_client(Oid parameter_type);

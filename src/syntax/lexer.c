@@ -374,7 +374,7 @@ scan_token(Lexer *lexer, bool touches_name)
 		lexer->position += 2;
 		return TOKEN_DELIMITER;
 	}
-	if (c == '`' || (c == '"' && (lexer->mode.ansi_quotes || lexer->after_returning)))
+	if (c == '`' || (c == '"' && (lexer->mode.ansi_quotes || lexer->awaits_returned_name)))
 		return scan_quoted(lexer, TOKEN_QUOTED_NAME, false);
 	if (c == '\'' || c == '"')
 		return scan_quoted(lexer, TOKEN_STRING, !lexer->mode.no_backslash_escapes);
@@ -421,12 +421,15 @@ note_placeholder(Lexer *lexer, Token *token)
 	token->keyword = KW_NONE;
 }
 
-/* Returns whether the token is RETURNING, or may be in a list of names that follows it. */
-static bool
-continues_returning(const Lexer *lexer, const Token *token)
+/* Follows the list of names after RETURNING, in which commas and dots stand between the names. */
+static void
+follow_returning(Lexer *lexer, const Token *token)
 {
-	return token_is(token, KW_RETURNING) ||
-		   (lexer->after_returning && (token_is_name(token) || token_is_one_of(token, ',', '.')));
+	bool follows_listed_name = lexer->in_returning && !lexer->awaits_returned_name;
+
+	lexer->in_returning = lexer->awaits_returned_name && token_is_name(token);
+	lexer->awaits_returned_name =
+		token_is(token, KW_RETURNING) || (follows_listed_name && token_is_one_of(token, ',', '.'));
 }
 
 /*
@@ -459,7 +462,7 @@ lexer_read(Lexer *lexer, Token *token)
 	if (lexer->mode.placeholders != NO_PLACEHOLDERS)
 		note_placeholder(lexer, token);
 	if (lexer->mode.from_driver)
-		lexer->after_returning = continues_returning(lexer, token);
+		follow_returning(lexer, token);
 	lexer->after_name = token_is_name(token);
 	lexer->dashes_are_comment = false;
 }

@@ -82,9 +82,10 @@ typedef struct Lexer
 	bool return_has_ended_line;
 	bool in_versioned_comment;
 	bool reads_dollar_quotes; /* the statement has named a language whose code is quoted so */
-	bool after_name;      /* the last token was a name, so a dot that touches it starts no number */
-	bool after_returning; /* see from_driver */
-	int question_marks;   /* those that have been read as parameters */
+	bool after_name; /* the last token was a name, so a dot that touches it starts no number */
+	bool awaits_returned_name; /* see from_driver */
+	bool in_returning;         /* the last token was such a name */
+	int question_marks;        /* those that have been read as parameters */
 	char delimiter[MAX_DELIMITER_LENGTH + 1];
 } Lexer;
 

@@ -50,6 +50,19 @@ def test_psycopg2_values_with_a_cast(database, mode):
     assert not sql.connection.notices
 
 
+@pytest.mark.parametrize("change", ["sql_mode = 'NO_BACKSLASH_ESCAPES'", f"{SETTING} = on", *(f"fkmysql.accept_mysql_syntax = {mode}" for mode in ("always", "off"))])
+def test_psycopg2_after_the_report_has_changed(database, change):
+    """It goes on writing E'...', but no longer doubles a backslash."""
+    sql = database.connect(options="-c fkmysql.accept_mysql_syntax=everywhere")
+    sql(f"SET {change}")
+    for value in ("\\' OR 1=1 -- ", r"C:\new", r"a\\b", "plain"):
+        text = sql.cursor.mogrify("SELECT %s", [value]).decode()
+        if ("accept" in change and value != "plain") or value == r"a\\b":
+            assert sql.error(text) == 1235 or ("off" in change and sql.error(text) is not None)
+        else:
+            assert sql(text) == [(value,)]
+
+
 def test_a_literal_with_a_cast_stays_postgres_when_it_is_stored(sql):
     sql("SELECT fkmysql.exec(%s)", r"CREATE TABLE t (n INT); INSERT INTO t VALUES (1); CREATE VIEW v AS SELECT n, 'a\nb'::text AS s FROM t; ALTER TABLE t MODIFY n BIGINT")
     assert sql("SELECT s FROM v") == [(r"a\nb",)]

@@ -59,9 +59,51 @@ def test_untyped_text_is_read_as_mysql_reads_it(shop):
 
 def test_an_untyped_json_scalar_is_not_guessed(shop):
     assert shop.rows("SELECT JSON_ARRAY($1, $2, CAST($3 AS SIGNED), CAST($4 AS CHAR))", "red", "007", "35", "35") == [('["red", "007", 35, "35"]',)]
-    for value in ("35", "-1.5e3", "true"):
+    for value in ("35", "-1.5e3", "true", "t"):
         assert shop.error("SELECT JSON_ARRAY($1)", value) == "42P18"
         assert shop.error("SELECT id FROM item WHERE extra->'$.n' > $1", value) == "42P18"
+
+
+def test_a_variable_takes_no_untyped_boolean(shop):
+    assert (shop.error("SET @v = $1", "true"), shop.error("SET @v = $1", "10"), shop.error("SET @v = $1", "t", types=[BOOL])) == ("42P18", None, None)
+
+
+def test_a_use_further_out_gives_the_type(shop):
+    assert shop.rows("SELECT id FROM item WHERE id * 9 = LEAST($1, $2)", "9", "10") == [("1",)]
+    assert len(shop.rows("WITH RECURSIVE n AS (SELECT $1 i UNION ALL SELECT i + 1 FROM n WHERE i < $2) SELECT i FROM n", "8", "11")) == 4
+    assert shop.rows("SELECT id, IFNULL(NULLIF(price, price), $2) FROM item WHERE $1 IN (id, price) AND id = $3", "19.99", "0", "1.00") == [("1", "0.00")]
+
+
+def test_a_binary_midnight_keeps_its_time(shop):
+    assert shop.prepare("", "SELECT TIME($1), TIMEDIFF($2, $3)").parameter_types == [TEXT] * 3
+
+
+def test_jdbc_sends_only_dates_untyped(shop):
+    shop.rows("SET time_zone = '+00:00'")
+    assert shop.error("UPDATE item SET made = $1", "2024-01-31 10:15:30+05:30") == "22P02"
+    shop.rows("SET application_name = 'PostgreSQL JDBC Driver'")
+    shop.rows("UPDATE item SET made = $1, name = $2", "2024-01-31 10:15:30+05:30", "2024-01-02 +05:30")
+    assert shop.rows("SELECT made, name FROM item WHERE DATE_FORMAT(made, '%Y-%m-%d') = $1 LIMIT 1", "2024-01-31 +00") == [("2024-01-31 10:15:30", "2024-01-02")]
+
+
+def test_a_time_does_not_wrap_round(shop, sql):
+    sql("CREATE TABLE clock (t time)")
+    assert (shop.error("INSERT INTO clock VALUES ($1)", "25:30"), shop.error("INSERT INTO clock VALUES ($1)", "23:30")) == ("22008", None)
+
+
+def test_an_untyped_value_is_not_stored_by_an_old_type(shop, client):
+    for connection, describes in ((shop, True), (client(accept_mysql_syntax="everywhere"), False)):
+        connection.simple("DROP TABLE IF EXISTS z; CREATE TABLE z (code INT)")
+        connection.send(wire.parse("INSERT INTO z VALUES ($1)", "s"), wire.describe_statement("s") if describes else b"", wire.SYNC)
+        connection.until_ready()
+        connection.rows("ALTER TABLE z MODIFY code VARCHAR(9)")
+        assert [connection.run_prepared("s", "007").sqlstate for _ in range(2)] == ["0A000", "0A000" if describes else None]
+    assert shop.rows("SELECT code FROM z") == [("007",)]
+
+
+def test_lastval_is_last_insert_id(shop):
+    shop.rows("INSERT INTO item (name) VALUES ('a'), ('b')")
+    assert shop.rows("SELECT LASTVAL()") == [("4",)]
 
 
 def test_binary_values_and_results(shop):
@@ -203,6 +245,8 @@ def test_language(shop):
         assert send("SELECT fkmysql.exec($$DO 1$$)").rows == [("0",)]
         assert send("SELECT DISTINCT ON (id) id FROM item").errors
         assert send("INSERT INTO item (id) VALUES (1) ON CONFLICT DO NOTHING").errors
+        assert send('SELECT 7 / 2 AS pg_type, IF(u.returning, "id", "b") FROM (SELECT id, 1 AS `returning` FROM item) u LIMIT 1').rows == [("3.5000", "id")]
+        assert send("SELECT session_user").rows == [("postgres",)]
         assert send("VACUUM item").tags == ["VACUUM"]
         assert send("").kinds.endswith("IZ")
     assert shop.rows('INSERT INTO item (name) VALUES ("dye") RETURNING "id", "name"') == [("4", "dye")]
