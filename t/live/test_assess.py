@@ -340,6 +340,12 @@ def test_a_password_that_spills_out_of_its_place_is_not_quoted(assess, password)
     assert "ringbone" not in printed and "%2F" in printed
 
 
+def test_a_password_parameter_that_is_taken_for_a_user_is_not_quoted(assess):
+    target = "postgresql://?user=ann&password=herringbone@"
+    printed = assess.run("-h", assess.database.server.folder, "-d", target, "-", input="", status=1).stderr
+    assert "ringbone" not in printed and "%40" in printed
+
+
 def test_the_command_does_not_resume(assess, load):
     load("CREATE TABLE t (d DATE); INSERT INTO t VALUES (0);", "--jobs=1", status=1)
     assess.obey(assess("CREATE TABLE u (a INT);", "--resume"))

@@ -68,7 +68,8 @@ require_well_formed(const char *database)
 
 /*
  * libpq ends a URI's password at its first / or @. It takes the pieces for a host, a port or a
- * database, which the message of a failed connection quotes.
+ * database, which the message of a failed connection quotes. In a URI with no path, an @ in the
+ * parameter "password" makes all that precedes it the user's name.
  */
 static bool
 may_have_split_password(const char *database)
@@ -80,7 +81,10 @@ may_have_split_password(const char *database)
 
 	const char *user = scheme_end + strlen("://");
 	size_t length = strcspn(user, "/@");
+	const char *parameter = strstr(user, "password=");
 
+	if (user[length] == '@' && parameter != NULL && parameter < user + length)
+		return true;
 	return user[length] != '\0' && strchr(user + length + 1, '@') != NULL &&
 		   strchr(user, ':') != NULL && strchr(user, ':') < strrchr(user, '@');
 }
