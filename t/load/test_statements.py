@@ -245,9 +245,11 @@ def test_row_count_is_not_guessed(load, use):
     load(f"{script} CREATE PROCEDURE p() SET @n = ROW_COUNT();", "--programs")
 
 
-def test_a_dumped_view_may_call_row_count(load, sql):
-    load("-- MySQL dump 10.13\nCREATE VIEW v AS SELECT ROW_COUNT() AS n;\n-- Dump completed\n")
-    assert sql.value("SELECT count(*) FROM v") == 1
+def test_a_dumped_view_may_call_row_count(load, database, app):
+    dump = "-- MySQL dump 10.13\nCREATE VIEW v AS SELECT ROW_COUNT() AS n;\n-- Dump completed\n"
+    assert "a dump may not store" in load(dump, status=1)
+    load(dump, "-d", database.server.dsn(database.name, "app"))
+    assert app.value("SELECT count(*) FROM v") == 1
 
 
 @pytest.mark.parametrize(
