@@ -21,6 +21,12 @@ typedef struct Assignment
 
 typedef VECTOR(Assignment) AssignmentList;
 
+static inline bool
+assigns_default(const Assignment *assignment)
+{
+	return assignment->value->kind == TERM_DEFAULT && assignment->value->name == NULL;
+}
+
 typedef struct Setting
 {
 	VariableScope scope;

@@ -304,9 +304,23 @@ def test_a_table_from_mysql_gets_the_inputs_defaults(load, sql):
     assert sql("TABLE t ORDER BY id") == [(1, 10, None, 3), (2, 10, None, 3), (3, 10, "x", 3), (4, 10, None, 3)]
 
 
+def test_load_data_gives_the_inputs_default(load, sql, tmp_path):
+    load(OLD_DEFAULTS)
+    (tmp_path / "ids.txt").write_text("1\n")
+    load("CREATE TABLE t (id INT, a INT DEFAULT 10); LOAD DATA LOCAL INFILE 'ids.txt' INTO TABLE t (id) SET a = DEFAULT;", "--data-only")
+    assert sql("SELECT id, a FROM t") == [(1, 10)]
+
+
+def test_an_update_of_a_join_may_use_the_same_default(load, sql):
+    load(OLD_DEFAULTS)
+    load(f"{OLD_DEFAULTS} INSERT INTO t (id, a) VALUES (1, 0); UPDATE t JOIN t u USING (id) SET t.a = DEFAULT;", "--data-only")
+    assert sql("SELECT a FROM t") == [(1,)]
+
+
 @pytest.mark.parametrize(
     "column, rows, error",
     [
+        ("DEFAULT 2", "INSERT INTO t VALUES (1, 0); UPDATE t JOIN t u USING (id) SET t.a = DEFAULT", "column a: "),
         ("DEFAULT 2", "INSERT INTO t (id) SELECT 1", "column a: "),
         ("DEFAULT (1 + 1)", "INSERT INTO t (id) VALUES (1)", "column a: "),
         ("NOT NULL", "INSERT INTO t (id) VALUES (1)", "column a: "),

@@ -4,6 +4,7 @@
 #include "load/input/delimited_file.h"
 #include "load/input/paths.h"
 #include "load/rows/table_rows.h"
+#include "load/rows/value.h"
 #include "load/rows/value_non_strict.h"
 #include "load/sink.h"
 #include "load/state/transcode.h"
@@ -228,8 +229,12 @@ add_assigned_values(Loading *loading)
 	initStringInfo(&value.bytes);
 	foreach_item (Assignment, assignment, as_load_data(loading->statement)->assignments)
 	{
+		const TargetColumn *column = next_column(&loading->rows.row);
+
 		if (shortcut->field != NULL)
 			add_field(loading, *shortcut, &value);
+		else if (assigns_default(assignment) && column != NULL && has_dumped_default(column))
+			add_default(&loading->rows.row);
 		else
 		{
 			resetStringInfo(&value.bytes);

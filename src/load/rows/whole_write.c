@@ -1,6 +1,7 @@
 /* Runs a write as one statement, with each literal that it assigns decoded for its column. */
 #include "load/rows/whole_write.h"
 
+#include "load/common/same_name.h"
 #include "load/rows/filled_table.h"
 #include "load/rows/sequences.h"
 #include "load/rows/value.h"
@@ -246,6 +247,30 @@ run_with_columns(Load *load, const Command *command)
 	free_target(target);
 }
 
+/* The server runs an UPDATE of a join as it is written, and knows only the table's own defaults. */
+static void
+refuse_other_defaults(Load *load, const Command *command, TableName table)
+{
+	foreach_item (Assignment, assignment, as_change(command->statement)->assignments)
+	{
+		if (!assigns_default(assignment))
+			continue;
+
+		Target *target = describe_target(load, (RowHeading){.table = table, .changes_rows = true},
+										 command->place);
+
+		if (target == NULL)
+			return;
+		foreach_item (TargetColumn, column, target->columns)
+			if (has_dumped_default(column) && is_same_name(column->name, assignment->name))
+				stop(load->report, command->place,
+					 "table %s, column %s: an UPDATE of several tables cannot take the default of "
+					 "the input's definition; write the value out",
+					 target->sql, column->sql);
+		free_target(target);
+	}
+}
+
 static const char *
 verb_of(const Statement *write)
 {
@@ -262,8 +287,9 @@ run_write(Load *load, const Command *command)
 	note_write(load, statement->table, verb_of(statement), command->place);
 	if (statement_is_multi_table(statement))
 		foreach_item (const Source *, source, as_change(statement)->references)
-			if ((*source)->table.name != NULL)
-				begin_filling(load, (*source)->table, FILLER_CHANGES_ROWS, command->place);
+			if ((*source)->table.name != NULL &&
+				begin_filling(load, (*source)->table, FILLER_CHANGES_ROWS, command->place) != NULL)
+				refuse_other_defaults(load, command, (*source)->table);
 	if (needs_columns(load, command))
 		run_with_columns(load, command);
 	else if (command->is_garbled)
