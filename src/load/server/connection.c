@@ -67,26 +67,16 @@ require_well_formed(const char *database)
 }
 
 /*
- * libpq ends a URI's password at its first / or @. It takes the pieces for a host, a port or a
- * database, which the message of a failed connection quotes. In a URI with no path, an @ in the
- * parameter "password" makes all that precedes it the user's name.
+ * A URI may have one @, which comes before any / or ?. Any other may be in or after a password that
+ * libpq has split, and the message of a failed connection would quote the pieces.
  */
 static bool
 may_have_split_password(const char *database)
 {
 	const char *scheme_end = database != NULL ? strstr(database, "://") : NULL;
+	const char *first = scheme_end != NULL ? strpbrk(scheme_end + strlen("://"), "/?@") : NULL;
 
-	if (scheme_end == NULL)
-		return false;
-
-	const char *user = scheme_end + strlen("://");
-	size_t length = strcspn(user, "/@");
-	const char *parameter = strstr(user, "password=");
-
-	if (user[length] == '@' && parameter != NULL && parameter < user + length)
-		return true;
-	return user[length] != '\0' && strchr(user + length + 1, '@') != NULL &&
-		   strchr(user, ':') != NULL && strchr(user, ':') < strrchr(user, '@');
+	return first != NULL && strchr(first + 1, '@') != NULL;
 }
 
 static PGconn *
