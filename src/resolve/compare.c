@@ -152,6 +152,27 @@ compare_with_query(Scope *scope, Keyword symbol, const char *quantifier, List *r
 				listed(left), query_form(query, FOR_QUERY));
 }
 
+/* Returns whether the term is text that says nothing of whether it is meant as a number. */
+static bool
+may_be_number(const Term *term)
+{
+	return term->kind == TERM_PARAMETER ||
+		   (term->kind == TERM_CALL && same_name(term->name, "JSON_UNQUOTE"));
+}
+
+/* As strings, 10 comes before 9. So between two such terms, an untyped number must not be guessed.
+ */
+static void
+refuse_untyped_numbers(const Term *comparison, const Value *left, const Value *right)
+{
+	if (!keyword_is_in(comparison->symbol, KEYWORDS('<', '>', SYMBOL_AT_MOST, SYMBOL_AT_LEAST)) ||
+		!is_string(left) || !is_string(right) || !may_be_number(comparison->arguments.items[0]) ||
+		!may_be_number(comparison->arguments.items[1]))
+		return;
+	type_parameter_as(left, BOUND_WORDS);
+	type_parameter_as(right, BOUND_WORDS);
+}
+
 const Value *
 resolve_comparison(Scope *scope, const Term *term)
 {
@@ -162,7 +183,11 @@ resolve_comparison(Scope *scope, const Term *term)
 	if (list_length(left) > 1 && right->kind == TERM_SUBQUERY &&
 		term->symbol != SYMBOL_NULL_SAFE_EQUAL)
 		return compare_with_query(scope, term->symbol, "", left, right->select);
-	return compare_rows(term->symbol, left, resolve_row(scope, right));
+
+	List *others = resolve_row(scope, right);
+
+	refuse_untyped_numbers(term, linitial(left), linitial(others));
+	return compare_rows(term->symbol, left, others);
 }
 
 const Value *

@@ -432,6 +432,12 @@ build_unix_timestamp(FunctionCall *call)
 	if (current_dialect()->id == DIALECT_MYSQL8 && value->type.scale != 0 && !seconds->is_volatile)
 		seconds = make(seconds->type, "CASE WHEN $1 < 1 THEN 0 ELSE $1 END",
 					   repeatable(call->scope, seconds));
+
+	/* A driver writes a fraction of a second only if there is one, and then with all its digits. */
+	if (value->has_parameter && value->type.scale == ANY_SCALE && !value->reads_rows &&
+		!value->is_volatile)
+		return make(seconds->type, "round($1, CASE WHEN $1 = trunc($1) THEN 0 ELSE 6 END)",
+					repeatable(call->scope, seconds));
 	return seconds_with_fraction(seconds, fraction_digits(value->type.scale));
 }
 

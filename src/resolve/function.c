@@ -115,6 +115,8 @@ converted(const FunctionCall *call, const Value *value, char letter)
 	{
 		case 's':
 		case 'o':
+			if (call->strings.kind == KIND_BYTES)
+				type_parameter_as(value, BOUND_BYTES);
 			type_parameter(value, TEXTOID);
 			return as_type(value, call->strings);
 		case 't':

@@ -135,7 +135,12 @@ typed_sibling(List *values)
 	foreach_ptr (Value, value, bound_values != NULL ? values : NIL)
 	{
 		has_untyped |= value->untyped != NIL;
-		if (value->untyped != NIL || value->type.kind == KIND_NULL)
+
+		/* A string that is made only of parameters may be one of the untyped, with COLLATE added.
+		 */
+		if (value->untyped != NIL || value->type.kind == KIND_NULL ||
+			(value->type.kind == KIND_STRING && value->has_parameter && !value->reads_rows &&
+			 !value->type.is_json))
 			continue;
 		if (sibling == NULL ||
 			(sibling->type.kind == KIND_INTEGER &&

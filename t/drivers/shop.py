@@ -52,6 +52,8 @@ NOON_UTC = datetime(2024, 3, 11, 12, 30, tzinfo=timezone.utc)
 # An entry is a statement and its values, or a list of such that belong together. Each starts from the rows above.
 # A statement that comes twice in a row meets its own prepared form with other values.
 READS = [
+    ("SELECT UNIX_TIMESTAMP(?), UNIX_TIMESTAMP(?)", datetime(2024, 1, 1, 1, 2, 3), datetime(2024, 1, 1, 1, 2, 3, 500000)),
+    ("SELECT HEX(CONCAT(attachment, ?)) FROM note WHERE id = 1", b"\0\xff"),
     # Comparisons, with each type.
     ("SELECT name, email FROM customer WHERE id = ?", 1),
     ("SELECT name, email FROM customer WHERE id = ?", 4),

@@ -62,6 +62,7 @@ def test_an_untyped_json_scalar_is_not_guessed(shop):
     for value in ("35", "-1.5e3", "true", "t"):
         assert shop.error("SELECT JSON_ARRAY($1)", value) == "42P18"
         assert shop.error("SELECT id FROM item WHERE extra->'$.n' > $1", value) == "42P18"
+        assert shop.error("SELECT id FROM item WHERE extra->>'$.n' > $1", value) == shop.error("SELECT $1 < $2", value, "9") == "42P18"
 
 
 def test_a_variable_takes_no_untyped_boolean(shop):
