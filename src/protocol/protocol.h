@@ -69,6 +69,12 @@ extern void install_prepared_hooks(void);
 extern const Statement *parse_prepared(const char *text);
 extern List *prepare_mysql(CachedPlanSource *source, const Statement *statement, Oid **types,
 						   int *count);
+
+/* prepared_list.c */
+extern void install_prepared_list(void);
+extern PreparedMysql *add_prepared(CachedPlanSource *source);
+extern void set_fleeting(PreparedMysql *prepared, bool is_fleeting);
+extern void mark_as_mysql(Query *query, const PreparedMysql *prepared);
 extern bool is_mysql_plan(int location, int length);
 extern bool plan_needs_attention(const PlannedStmt *plan);
 extern bool plan_had_new_columns(const PlannedStmt *plan);

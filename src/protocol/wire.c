@@ -154,6 +154,7 @@ install_protocol(void)
 	PqCommMethods = &own_methods;
 	next_log_hook = emit_log_hook;
 	emit_log_hook = on_log;
+	install_prepared_list();
 	install_prepared_hooks();
 	install_run_hooks();
 	install_statement_rollback();

@@ -120,6 +120,12 @@ resolve_postgres_cast(Scope *scope, const Term *term)
 			: resolve(scope, operand);
 
 	require_type_fit_for_program(term->name);
+
+	/* This is how psycopg2 writes a DATETIME, whose decimals MySQL takes from its text. */
+	if (mode.from_driver && strcmp(term->name, "timestamp") == 0 &&
+		temporal_literal(value, KIND_DATETIME) != NULL &&
+		strspn(value->constant, "0123456789") == strlen("YYYY"))
+		return as_datetime(value);
 	if (value->untyped != NIL)
 		type_parameter(value, typenameTypeId(NULL, parse_type_name(term->name)));
 	return postgres_expression("$1::$2", VALUES(value, words(term->name)));
