@@ -346,6 +346,12 @@ def test_a_password_parameter_that_is_taken_for_a_user_is_not_quoted(assess):
     assert "ringbone" not in printed and "%40" in printed
 
 
+@pytest.mark.parametrize("target", ["dbname= password=herringbone", "user= password=herringbone", "postgresql:///shop&password=herringbone"])
+def test_a_password_that_is_taken_for_another_value_is_not_quoted(assess, target):
+    printed = assess.run("-h", assess.database.server.folder, "-U", "postgres", "-d", target, "-", input="", status=1).stderr
+    assert "ringbone" not in printed and "empty value" in printed
+
+
 def test_the_command_does_not_resume(assess, load):
     load("CREATE TABLE t (d DATE); INSERT INTO t VALUES (0);", "--jobs=1", status=1)
     assess.obey(assess("CREATE TABLE u (a INT);", "--resume"))

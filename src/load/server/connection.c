@@ -125,6 +125,13 @@ adopt_connection(PGconn *connection, Report *report)
 		strstr(PQdb(connection), ":/") != NULL)
 		pg_fatal("could not connect to a database whose name looks like a URI; give the URI itself "
 				 "to -d, and start it with postgresql://");
+
+	/* After an empty value or a wrong separator, libpq takes the next parameter for a value. */
+	if (PQstatus(connection) != CONNECTION_OK &&
+		strcasestr(PQerrorMessage(connection), "password=") != NULL)
+		pg_fatal(
+			"could not connect, and the reason would show a password; in the connection string, "
+			"check the separators, and write an empty value as ''");
 	if (!make_usable(connection))
 		pg_fatal("%s", PQerrorMessage(connection));
 	PQsetNoticeReceiver(connection, on_notice, report);
