@@ -311,6 +311,27 @@ def test_load_data_gives_the_inputs_default(load, sql, tmp_path):
     assert sql("SELECT id, a FROM t") == [(1, 10)]
 
 
+@pytest.mark.parametrize("file_charset, column_charset", [("binary", "utf16"), ("swe7", "utf8mb4")])
+def test_a_default_is_not_read_in_the_files_character_set(app, fill, tmp_path, file_charset, column_charset):
+    app("CREATE TABLE t (id int, a text, b text)")
+    (tmp_path / "ids.txt").write_text("1\n")
+    fill(
+        f"""CREATE TABLE t (id INT, a CHAR(2) CHARSET {column_charset} DEFAULT '{{}}', b CHAR(2) DEFAULT '[]');
+        LOAD DATA LOCAL INFILE 'ids.txt' INTO TABLE t CHARACTER SET {file_charset} (id) SET a = DEFAULT;"""
+    )
+    assert app("TABLE t") == [(1, "{}", "[]")]
+
+
+def test_a_default_may_have_an_introducer(load, sql):
+    script = """CREATE TABLE t (id INT, a VARCHAR(9) DEFAULT _utf8mb4'é', b CHAR(1) DEFAULT _latin1 X'E9', c INT DEFAULT _utf8mb4'7',
+            d VARBINARY(9) DEFAULT _binary'x');
+        INSERT INTO t (id) VALUES (1); INSERT INTO t SET id = 2;"""
+    load(script, "--schema-only")
+    load(script, "--data-only")
+    load(script.replace("'é'", "'y'").replace("'x'", "'z'").replace("INSERT INTO t SET id = 2;", ""), "--data-only")
+    assert sql("SELECT a, b, c, encode(d, 'escape') FROM t ORDER BY 4") == [("é", "é", 7, "x")] * 2 + [("y", "é", 7, "z")]
+
+
 def test_an_update_of_a_join_may_use_the_same_default(load, sql):
     load(OLD_DEFAULTS)
     load(f"{OLD_DEFAULTS} INSERT INTO t (id, a) VALUES (1, 0); UPDATE t JOIN t u USING (id) SET t.a = DEFAULT;", "--data-only")

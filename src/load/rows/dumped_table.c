@@ -72,8 +72,26 @@ charset_in(const CharsetClause *clause, const Charset *inherited)
 	return name != NULL && mysql_charset(name) != NULL ? mysql_charset(name) : inherited;
 }
 
+/*
+ * Returns whether the literal means the same without its introducer, and drops that. The statement
+ * has been converted, so only a string with _binary is sure to have the input's bytes.
+ */
+static bool
+drop_introducer(Literal *literal, const ColumnType *type)
+{
+	const Token *introducer = literal->introducer;
+
+	literal->introducer = NULL;
+	if (introducer == NULL)
+		return true;
+	if (!type_holds_bytes(type) && type->family != FAMILY_BIT)
+		return token_is(introducer, KW__UTF8MB4);
+	literal->kind = LITERAL_RADIX;
+	return token_is(introducer, KW__BINARY);
+}
+
 static const Literal *
-read_default(const Load *load, const Term *term, bool not_null)
+read_default(const Load *load, const Term *term, const ColumnType *type, bool not_null)
 {
 	Literal *literal = pg_malloc0(sizeof(Literal));
 
@@ -81,7 +99,7 @@ read_default(const Load *load, const Term *term, bool not_null)
 	literal->kind = LITERAL_NULL;
 	if (term == NULL ? !not_null
 					 : read_literal(term->span, load->session->mode, literal) == term->span.end &&
-						   literal->introducer == NULL)
+						   drop_introducer(literal, type))
 		return literal;
 	pg_free(literal->bytes.data);
 	pg_free(literal);
@@ -115,17 +133,15 @@ text_of_default(const Load *load, const Term *term, const ColumnType *type)
 static DumpedColumn
 read_column(const Load *load, const DumpedTable *table, const ColumnClause *clause)
 {
-	DumpedColumn column = {
-		.name = keep(clause->name),
-		.type = clause->type,
-		.charset = charset_in(&clause->charset, table->charset),
-		.default_value =
-			read_default(load, clause->default_value, clause->not_null && !clause->auto_increment),
-		.default_text = text_of_default(load, clause->default_value, &clause->type),
-		.not_null = clause->not_null,
-		.auto_increment = clause->auto_increment,
-		.generated = clause->generated != NULL,
-		.invisible = clause->invisible};
+	DumpedColumn column = {.name = keep(clause->name),
+						   .type = clause->type,
+						   .charset = charset_in(&clause->charset, table->charset),
+						   .default_text =
+							   text_of_default(load, clause->default_value, &clause->type),
+						   .not_null = clause->not_null,
+						   .auto_increment = clause->auto_increment,
+						   .generated = clause->generated != NULL,
+						   .invisible = clause->invisible};
 
 	column.type.name = keep(clause->type.name);
 	column.type.members = (NameList){0};
@@ -134,6 +150,8 @@ read_column(const Load *load, const DumpedTable *table, const ColumnClause *clau
 	if (column.charset->coding == CODING_BINARY && column.type.family >= FAMILY_CHAR &&
 		column.type.family <= FAMILY_TEXT)
 		column.type.family += FAMILY_BINARY - FAMILY_CHAR;
+	column.default_value = read_default(load, clause->default_value, &column.type,
+										clause->not_null && !clause->auto_increment);
 	return column;
 }
 
@@ -179,7 +197,8 @@ change_columns(const Load *load, DumpedTable *table, const TableChange *change)
 	{
 		DumpedColumn *column = &table->columns.items[position];
 
-		column->default_value = read_default(load, clause->default_value, column->not_null);
+		column->default_value =
+			read_default(load, clause->default_value, &column->type, column->not_null);
 		column->default_text = text_of_default(load, clause->default_value, &column->type);
 	}
 	if (modifies || (change->kind == CHANGE_DROP_COLUMN && exists))

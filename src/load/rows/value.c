@@ -264,6 +264,8 @@ has_dumped_default(const TargetColumn *column)
 bool
 take_dumped_default(Load *load, Cell cell, Literal *literal)
 {
+	static const Token as_utf8[] = {{"_utf8mb4", sizeof("_utf8mb4") - 1, TOKEN_WORD, KW__UTF8MB4},
+									{"''", sizeof("''") - 1, TOKEN_STRING, KW_NONE}};
 	const DumpedColumn *dumped = cell.column->own.dumped;
 
 	set_literal(literal, LITERAL_NULL, "");
@@ -272,14 +274,14 @@ take_dumped_default(Load *load, Cell cell, Literal *literal)
 
 	const Literal *value = dumped->generated ? NULL : dumped->default_value;
 
-	/* The definition was read as UTF-8, but the value will be read as the rows are. */
+	/* The definition was converted to UTF-8, which may have changed a binary column's bytes. */
 	if (value == NULL ||
 		(value->kind == LITERAL_STRING && load->session->now.charset->coding != CODING_UTF8 &&
 		 !is_ascii(value->bytes.data, value->bytes.len)))
 		return refuse(load, cell,
 					  "the row needs a value, since the input's definition has no plain default");
 	literal->kind = value->kind;
-	literal->introducer = NULL;
+	literal->introducer = value->kind == LITERAL_STRING ? as_utf8 : NULL;
 	appendBinaryStringInfo(&literal->bytes, value->bytes.data, value->bytes.len);
 	return true;
 }
