@@ -135,13 +135,21 @@ names_row_count(const Token *token)
 			pg_strncasecmp(token->text + 1, name, strlen(name)) == 0);
 }
 
+static inline bool
+calls_row_count(Span tokens)
+{
+	for (const Token *token = tokens.first; token + 2 < tokens.end; token++)
+		if (names_row_count(token) && token_is(token + 1, '(') && token_is(token + 2, ')'))
+			return true;
+	return false;
+}
+
 /* Stops the load at ROW_COUNT(), which would count the loader's own statements and its batches. */
 static inline void
 refuse_row_count(Load *load, Span tokens, InputPlace place)
 {
-	for (const Token *token = tokens.first; token + 2 < tokens.end; token++)
-		if (names_row_count(token) && token_is(token + 1, '(') && token_is(token + 2, ')'))
-			stop(load->report, place, "a load cannot use ROW_COUNT() outside a stored program");
+	if (calls_row_count(tokens))
+		stop(load->report, place, "a load cannot use ROW_COUNT() outside a stored program");
 }
 
 static inline void

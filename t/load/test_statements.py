@@ -245,10 +245,11 @@ def test_row_count_is_not_guessed(load, use):
     load(f"{script} CREATE PROCEDURE p() SET @n = ROW_COUNT();", "--programs")
 
 
-def test_a_dumped_view_may_call_row_count(load, database, app):
+@pytest.mark.parametrize("options", [[], ["--jobs=2"]], ids=str)
+def test_a_dumped_view_may_call_row_count(load, database, app, options):
     dump = "-- MySQL dump 10.13\nCREATE VIEW v AS SELECT ROW_COUNT() AS n;\n-- Dump completed\n"
     assert "a dump may not store" in load(dump, status=1)
-    load(dump, "-d", database.server.dsn(database.name, "app"))
+    assert "view v calls ROW_COUNT()" in load(dump, "-d", database.server.dsn(database.name, "app"), *options)
     assert app.value("SELECT count(*) FROM v") == 1
 
 

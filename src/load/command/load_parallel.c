@@ -39,11 +39,15 @@ staged_tables(Load *load)
 static void
 run_postponed(Load *load, const PostponedList *list)
 {
+	bool in_tool_dump = load->in_tool_dump;
+
 	foreach_item (Postponed, postponed, *list)
 	{
 		return_to(load, &postponed->bookmark);
+		load->in_tool_dump = postponed->in_tool_dump;
 		load->report->counts.of[run_command(load, postponed->command)] += postponed->is_counted;
 	}
+	load->in_tool_dump = in_tool_dump;
 }
 
 static void

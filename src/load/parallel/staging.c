@@ -254,7 +254,8 @@ postpone(Load *load, PostponedList *list, const Command *command)
 	*vector_push(&load->staging->arena, *list) = (Postponed){
 		.command = copy_command(command),
 		.bookmark = current_bookmark(load, records_charsets ? WITH_CHARSETS : WITHOUT_CHARSETS),
-		.is_counted = !command->is_own};
+		.is_counted = !command->is_own,
+		.in_tool_dump = load->in_tool_dump};
 	return OUTCOME_LATER;
 }
 

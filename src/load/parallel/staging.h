@@ -24,6 +24,7 @@ typedef struct Postponed
 	Command *command;
 	Bookmark bookmark;
 	bool is_counted;
+	bool in_tool_dump;
 } Postponed;
 
 typedef VECTOR(Postponed) PostponedList;

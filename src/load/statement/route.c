@@ -104,14 +104,24 @@ is_plain_query(const Statement *statement)
 		   statement->assigned_variables.count == 0;
 }
 
-/* Stops the load at a function that would not give MySQL's value here. A dump reads no view. */
+/* Stops the load at a function that would not give MySQL's value here. */
 static void
 refuse_unknown_values(Load *load, const Statement *statement, InputPlace place)
 {
 	if (statement->kind == STATEMENT_CREATE_PROGRAM || statement->kind == STATEMENT_OUT_OF_SCOPE ||
-		(statement->kind == STATEMENT_CREATE_VIEW && load->in_tool_dump) ||
 		is_plain_query(statement))
 		return;
+
+	/* A dump reads no view, but a script that follows it may. */
+	if (statement->kind == STATEMENT_CREATE_VIEW && load->in_tool_dump)
+	{
+		if (calls_row_count(statement->tokens))
+			warn(load->report, place,
+				 "view %s calls ROW_COUNT(), so a statement of a load that reads it does not get "
+				 "MySQL's count",
+				 statement->table.name);
+		return;
+	}
 	refuse_row_count(load, statement->tokens, place);
 	refuse_last_insert_id(load, statement->tokens, place);
 }
