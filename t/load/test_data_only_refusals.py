@@ -311,6 +311,20 @@ def test_load_data_gives_the_inputs_default(load, sql, tmp_path):
     assert sql("SELECT id, a FROM t") == [(1, 10)]
 
 
+@pytest.mark.parametrize("column", ["serial", "int GENERATED ALWAYS AS IDENTITY"])
+@pytest.mark.parametrize("definition", ["", "CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, a INT);"], ids=["bare", "defined"])
+@pytest.mark.parametrize("duplicates", ["", "REPLACE"])
+def test_load_data_may_set_an_id_to_default(app, fill, tmp_path, column, definition, duplicates):
+    app(f"CREATE TABLE t (id {column} PRIMARY KEY, a int)")
+    (tmp_path / "a.txt").write_text("10\n20\n")
+    printed = fill(
+        f"""{definition} INSERT INTO t (id, a) VALUES (5, 0);
+        LOAD DATA LOCAL INFILE 'a.txt' {duplicates} INTO TABLE t (a) SET id = DEFAULT;"""
+    )
+    assert "rows without an id get PostgreSQL's next" in printed
+    assert app("TABLE t ORDER BY id") == [(5, 0), (6, 10), (7, 20)]
+
+
 @pytest.mark.parametrize("file_charset, column_charset", [("binary", "utf16"), ("swe7", "utf8mb4")])
 def test_a_default_is_not_read_in_the_files_character_set(app, fill, tmp_path, file_charset, column_charset):
     app("CREATE TABLE t (id int, a text, b text)")

@@ -3,6 +3,7 @@
 
 #include "load/input/delimited_file.h"
 #include "load/input/paths.h"
+#include "load/rows/sequences.h"
 #include "load/rows/table_rows.h"
 #include "load/rows/value.h"
 #include "load/rows/value_non_strict.h"
@@ -220,6 +221,16 @@ add_field(Loading *loading, Shortcut shortcut, Literal *value)
 	add_literal(row, value);
 }
 
+/*
+ * Returns whether DEFAULT in the SET clause is left to the column's sequence, as if the column were
+ * omitted. No line then gives an id, so a generated one is safe under IGNORE and REPLACE too.
+ */
+static bool
+is_left_to_sequence(const TargetColumn *column)
+{
+	return column->auto_increment && column->own.is_counted;
+}
+
 static void
 add_assigned_values(Loading *loading)
 {
@@ -233,7 +244,8 @@ add_assigned_values(Loading *loading)
 
 		if (shortcut->field != NULL)
 			add_field(loading, *shortcut, &value);
-		else if (assigns_default(assignment) && column != NULL && has_dumped_default(column))
+		else if (assigns_default(assignment) && column != NULL && has_dumped_default(column) &&
+				 !is_left_to_sequence(column))
 			add_default(&loading->rows.row);
 		else
 		{
@@ -376,10 +388,27 @@ kind_of_file(const Loading *loading, const Charset *charset)
 }
 
 static void
+prepare_default_ids(const Loading *loading)
+{
+	const LoadDataStatement *clauses = as_load_data(loading->statement);
+	const Target *target = loading->target;
+
+	for (int i = 0; i < clauses->assignments.count; i++)
+	{
+		const TargetColumn *column =
+			&target->columns.items[target->given - clauses->assignments.count + i];
+
+		if (assigns_default(&clauses->assignments.items[i]) && is_left_to_sequence(column))
+			prepare_omitted_id(loading->load, target->filled, column->name);
+	}
+}
+
+static void
 begin_rows(Loading *loading, const Charset *charset, InputPlace place)
 {
 	const LoadDataStatement *clauses = as_load_data(loading->statement);
 
+	prepare_default_ids(loading);
 	begin_table_rows(&loading->rows, loading->load, loading->target, charset, place);
 	loading->expected =
 		clauses->targets.count > 0 ? clauses->targets.count : loading->target->given;
