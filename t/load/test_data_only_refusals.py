@@ -336,6 +336,28 @@ def test_a_default_is_not_read_in_the_files_character_set(app, fill, tmp_path, f
     assert app("TABLE t") == [(1, "{}", "[]")]
 
 
+@pytest.mark.parametrize(
+    "defined_in, column, rows_in, value",
+    [
+        ("binary", "CHAR(2) CHARSET utf16 DEFAULT 'ab'", "binary", "\u6162"),
+        ("binary", "CHAR(2) CHARSET latin1 DEFAULT 'é'", "utf8mb4", "Ã©"),
+        ("binary", "CHAR(2) DEFAULT 'é'", "binary", "é"),
+        ("utf8mb4", "CHAR(2) DEFAULT 'é'", "latin1", "é"),
+        ("utf8mb4", "VARBINARY(4) DEFAULT 'é'", "latin1", "é"),
+    ],
+)
+def test_a_default_follows_the_set_names_of_its_definition(app, fill, defined_in, column, rows_in, value):
+    app("CREATE TABLE t (id int, a text)")
+    fill(f"SET NAMES {defined_in}; CREATE TABLE t (id INT, a {column}); SET NAMES {rows_in}; INSERT INTO t (id) VALUES (1);")
+    assert app("TABLE t") == [(1, value)]
+
+
+def test_a_binary_default_that_was_converted_is_not_stored(app, fill):
+    app("CREATE TABLE t (id int, a bytea)")
+    script = "SET NAMES latin1; CREATE TABLE t (id INT, a VARBINARY(4) DEFAULT 'é'); SET NAMES utf8mb4; INSERT INTO t (id) VALUES (1);"
+    assert "no plain default" in fill(script, status=1)
+
+
 def test_a_default_may_have_an_introducer(load, sql):
     script = """CREATE TABLE t (id INT, a VARCHAR(9) DEFAULT _utf8mb4'é', b CHAR(1) DEFAULT _latin1 X'E9', c INT DEFAULT _utf8mb4'7',
             d VARBINARY(9) DEFAULT _binary'x');

@@ -82,24 +82,46 @@ drop_introducer(Literal *literal, const ColumnType *type)
 	const Token *introducer = literal->introducer;
 
 	literal->introducer = NULL;
-	if (introducer == NULL)
-		return true;
 	if (!type_holds_bytes(type) && type->family != FAMILY_BIT)
 		return token_is(introducer, KW__UTF8MB4);
 	literal->kind = LITERAL_RADIX;
 	return token_is(introducer, KW__BINARY);
 }
 
+/*
+ * Returns whether a string without an introducer has MySQL's value. The statement's conversion to
+ * UTF-8 may have changed a binary column's bytes. Under SET NAMES binary there was none, and the
+ * text is still in its column's character set.
+ */
+static bool
+decode_default(const Charset *script, const DumpedColumn *column, StringInfo bytes)
+{
+	if (script->coding == CODING_BINARY)
+		return !type_has_collation(&column->type) || convert_to_utf8(bytes, column->charset);
+	if (type_holds_bytes(&column->type) || column->type.family == FAMILY_BIT)
+		return script->coding == CODING_UTF8 || is_ascii(bytes->data, bytes->len);
+	return true;
+}
+
+static bool
+read_constant(const Session *session, Span span, const DumpedColumn *column, Literal *literal)
+{
+	if (read_literal(span, session->mode, literal) != span.end)
+		return false;
+	if (literal->introducer != NULL)
+		return drop_introducer(literal, &column->type);
+	return literal->kind != LITERAL_STRING ||
+		   decode_default(session->now.charset, column, &literal->bytes);
+}
+
 static const Literal *
-read_default(const Load *load, const Term *term, const ColumnType *type, bool not_null)
+read_default(const Load *load, const Term *term, const DumpedColumn *column, bool not_null)
 {
 	Literal *literal = pg_malloc0(sizeof(Literal));
 
 	initStringInfo(&literal->bytes);
 	literal->kind = LITERAL_NULL;
-	if (term == NULL ? !not_null
-					 : read_literal(term->span, load->session->mode, literal) == term->span.end &&
-						   drop_introducer(literal, type))
+	if (term == NULL ? !not_null : read_constant(load->session, term->span, column, literal))
 		return literal;
 	pg_free(literal->bytes.data);
 	pg_free(literal);
@@ -150,7 +172,7 @@ read_column(const Load *load, const DumpedTable *table, const ColumnClause *clau
 	if (column.charset->coding == CODING_BINARY && column.type.family >= FAMILY_CHAR &&
 		column.type.family <= FAMILY_TEXT)
 		column.type.family += FAMILY_BINARY - FAMILY_CHAR;
-	column.default_value = read_default(load, clause->default_value, &column.type,
+	column.default_value = read_default(load, clause->default_value, &column,
 										clause->not_null && !clause->auto_increment);
 	return column;
 }
@@ -197,8 +219,7 @@ change_columns(const Load *load, DumpedTable *table, const TableChange *change)
 	{
 		DumpedColumn *column = &table->columns.items[position];
 
-		column->default_value =
-			read_default(load, clause->default_value, &column->type, column->not_null);
+		column->default_value = read_default(load, clause->default_value, column, column->not_null);
 		column->default_text = text_of_default(load, clause->default_value, &column->type);
 	}
 	if (modifies || (change->kind == CHANGE_DROP_COLUMN && exists))

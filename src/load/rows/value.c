@@ -274,10 +274,7 @@ take_dumped_default(Load *load, Cell cell, Literal *literal)
 
 	const Literal *value = dumped->generated ? NULL : dumped->default_value;
 
-	/* The definition was converted to UTF-8, which may have changed a binary column's bytes. */
-	if (value == NULL ||
-		(value->kind == LITERAL_STRING && load->session->now.charset->coding != CODING_UTF8 &&
-		 !is_ascii(value->bytes.data, value->bytes.len)))
+	if (value == NULL)
 		return refuse(load, cell,
 					  "the row needs a value, since the input's definition has no plain default");
 	literal->kind = value->kind;
