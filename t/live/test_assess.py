@@ -352,6 +352,12 @@ def test_a_password_that_is_taken_for_another_value_is_not_quoted(assess, target
     assert "ringbone" not in printed and "empty value" in printed
 
 
+@pytest.mark.parametrize("before", ["application_name= ", "sslcert= ", "application_name=shop;"])
+def test_the_command_has_no_password_that_is_taken_for_another_value(assess, before):
+    done = assess.run("-d", f"{assess.database.dsn} {before}password=herringbone", "-", input="CREATE TABLE t (a INT);")
+    assert "ringbone" not in done.stdout + done.stderr and "without any password" in done.stdout
+
+
 def test_the_command_does_not_resume(assess, load):
     load("CREATE TABLE t (d DATE); INSERT INTO t VALUES (0);", "--jobs=1", status=1)
     assess.obey(assess("CREATE TABLE u (a INT);", "--resume"))

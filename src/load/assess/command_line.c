@@ -26,6 +26,18 @@ append_connection_value(StringInfo out, const char *value)
 	appendStringInfoString(out, is_plain ? "" : "'");
 }
 
+/*
+ * After an empty value or a wrong separator, libpq takes the password for part of another value.
+ * That has not happened to one that says where the load goes, since the connection has worked.
+ */
+static bool
+holds_password(const PQconninfoOption *option)
+{
+	return is_one_of(option->keyword, SECRET_KEYWORDS) ||
+		   (strcasestr(option->val, "password=") != NULL &&
+			!is_one_of(option->keyword, "dbname user options"));
+}
+
 /* Returns the argument of -d as it is, unless it is a connection string or URI with a password. */
 static const char *
 without_password(const char *database, CommandLine *line)
@@ -39,7 +51,7 @@ without_password(const char *database, CommandLine *line)
 	{
 		if (option->val == NULL)
 			continue;
-		if (is_one_of(option->keyword, SECRET_KEYWORDS))
+		if (holds_password(option))
 		{
 			has_password = true;
 			continue;
