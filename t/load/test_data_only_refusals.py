@@ -311,6 +311,20 @@ def test_load_data_gives_the_inputs_default(load, sql, tmp_path):
     assert sql("SELECT id, a FROM t") == [(1, 10)]
 
 
+@pytest.mark.parametrize("column", ["serial", "int GENERATED ALWAYS AS IDENTITY"])
+@pytest.mark.parametrize("definition", ["", "CREATE TABLE t (id INT AUTO_INCREMENT PRIMARY KEY, a INT);"], ids=["bare", "defined"])
+@pytest.mark.parametrize("duplicates", ["", "REPLACE"])
+def test_load_data_may_set_an_id_to_default(app, fill, tmp_path, column, definition, duplicates):
+    app(f"CREATE TABLE t (id {column} PRIMARY KEY, a int)")
+    (tmp_path / "a.txt").write_text("10\n20\n")
+    printed = fill(
+        f"""{definition} INSERT INTO t (id, a) VALUES (5, 0);
+        LOAD DATA LOCAL INFILE 'a.txt' {duplicates} INTO TABLE t (a) SET id = DEFAULT;"""
+    )
+    assert "rows without an id get PostgreSQL's next" in printed
+    assert app("TABLE t ORDER BY id") == [(5, 0), (6, 10), (7, 20)]
+
+
 @pytest.mark.parametrize("file_charset, column_charset", [("binary", "utf16"), ("swe7", "utf8mb4")])
 def test_a_default_is_not_read_in_the_files_character_set(app, fill, tmp_path, file_charset, column_charset):
     app("CREATE TABLE t (id int, a text, b text)")
@@ -320,6 +334,28 @@ def test_a_default_is_not_read_in_the_files_character_set(app, fill, tmp_path, f
         LOAD DATA LOCAL INFILE 'ids.txt' INTO TABLE t CHARACTER SET {file_charset} (id) SET a = DEFAULT;"""
     )
     assert app("TABLE t") == [(1, "{}", "[]")]
+
+
+@pytest.mark.parametrize(
+    "defined_in, column, rows_in, value",
+    [
+        ("binary", "CHAR(2) CHARSET utf16 DEFAULT 'ab'", "binary", "\u6162"),
+        ("binary", "CHAR(2) CHARSET latin1 DEFAULT 'é'", "utf8mb4", "Ã©"),
+        ("binary", "CHAR(2) DEFAULT 'é'", "binary", "é"),
+        ("utf8mb4", "CHAR(2) DEFAULT 'é'", "latin1", "é"),
+        ("utf8mb4", "VARBINARY(4) DEFAULT 'é'", "latin1", "é"),
+    ],
+)
+def test_a_default_follows_the_set_names_of_its_definition(app, fill, defined_in, column, rows_in, value):
+    app("CREATE TABLE t (id int, a text)")
+    fill(f"SET NAMES {defined_in}; CREATE TABLE t (id INT, a {column}); SET NAMES {rows_in}; INSERT INTO t (id) VALUES (1);")
+    assert app("TABLE t") == [(1, value)]
+
+
+def test_a_binary_default_that_was_converted_is_not_stored(app, fill):
+    app("CREATE TABLE t (id int, a bytea)")
+    script = "SET NAMES latin1; CREATE TABLE t (id INT, a VARBINARY(4) DEFAULT 'é'); SET NAMES utf8mb4; INSERT INTO t (id) VALUES (1);"
+    assert "no plain default" in fill(script, status=1)
 
 
 def test_a_default_may_have_an_introducer(load, sql):
