@@ -142,7 +142,8 @@ session_has_changed(void)
 	now.collations = setting_collations;
 	now.keep_names = setting_keep_names;
 	now.flags = table_names_keep_case() | mysql_is_everywhere() << 1 | typed_strings_conform() << 2;
-	if (memcmp(&now, &last, sizeof(now)) == 0 && strcmp(last_sql_mode, setting_sql_mode) == 0)
+	if (memcmp(&now, &last, sizeof(now)) == 0 && last_sql_mode != NULL &&
+		strcmp(last_sql_mode, setting_sql_mode) == 0)
 		return false;
 
 	char *sql_mode = MemoryContextStrdup(TopMemoryContext, setting_sql_mode);

@@ -264,8 +264,9 @@ has_dumped_default(const TargetColumn *column)
 bool
 take_dumped_default(Load *load, Cell cell, Literal *literal)
 {
-	static const Token as_utf8[] = {{"_utf8mb4", sizeof("_utf8mb4") - 1, TOKEN_WORD, KW__UTF8MB4},
-									{"''", sizeof("''") - 1, TOKEN_STRING, KW_NONE}};
+	static const Token as_utf8[] = {
+		{"_utf8mb4", sizeof("_utf8mb4") - 1, TOKEN_WORD, KW__UTF8MB4, 0},
+		{"''", sizeof("''") - 1, TOKEN_STRING, KW_NONE, 0}};
 	const DumpedColumn *dumped = cell.column->own.dumped;
 
 	set_literal(literal, LITERAL_NULL, "");
