@@ -182,7 +182,11 @@ typedef struct Reading
 	int postgres_at;
 	int postgres_end;
 	bool from_driver;
-	bool has_passed_from;
+
+	/* Each has a bit for each open parenthesis. The lowest is for the innermost. */
+	uint64 in_query;
+	uint64 in_table_list;
+
 	Markers markers;
 } Reading;
 
@@ -245,10 +249,39 @@ may_name_table(const Reading *reading, const TokenWindow *at)
 {
 	if (!reading->from_driver || token_is(&at->next, '.'))
 		return true;
-	if (token_is_one_of(&at->before, ',', '('))
-		return reading->has_passed_from;
-	return token_is_one_of(&at->before, KW_FROM, KW_JOIN, KW_TABLE, KW_INTO, KW_UPDATE, KW_USING) ||
-		   token_spells(&at->before, "ONLY");
+	if (token_is_one_of(&at->before, ',', '(', KW_FROM))
+		return (reading->in_table_list & 1) != 0;
+	return (token_is_one_of(&at->before, KW_JOIN, KW_TABLE, KW_INTO, KW_UPDATE, KW_USING) ||
+			token_spells(&at->before, "ONLY")) &&
+		   !token_is(&at->next, '=');
+}
+
+/* A FROM begins a list of tables only in a query, and not in a function such as TRIM. */
+static void
+follow_clauses(Reading *reading, const TokenWindow *at)
+{
+	const Token *token = &at->token;
+
+	if (token_is(token, '('))
+	{
+		bool holds_tables = (reading->in_table_list & 1) != 0 &&
+							token_is_one_of(&at->before, KW_FROM, KW_JOIN, ',', '(');
+
+		reading->in_table_list = reading->in_table_list << 1 | holds_tables;
+		reading->in_query <<= 1;
+	}
+	else if (token_is(token, ')'))
+	{
+		reading->in_table_list >>= 1;
+		reading->in_query >>= 1;
+	}
+	else if (token_is(token, KW_FROM))
+		reading->in_table_list |= reading->in_query & 1;
+	else if (token_is_one_of(token, KW_SELECT, KW_WHERE, KW_GROUP, KW_HAVING, KW_ORDER, KW_SET,
+							 KW_UPDATE))
+		reading->in_table_list &= ~UINT64CONST(1);
+	if (token_is_one_of(token, KW_SELECT, KW_UPDATE, KW_DELETE))
+		reading->in_query |= 1;
 }
 
 /* Drivers ask for these by themselves, and to MySQL they would be columns. */
@@ -282,7 +315,8 @@ note_token(Reading *reading, const TokenWindow *at)
 			lappend(markers->catalog_names, pnstrdup(token->text, token->length));
 	if (is_lone_postgres_value(reading, at))
 		markers->catalog_names = lappend(markers->catalog_names, "pg_catalog");
-	reading->has_passed_from |= token_is(token, KW_FROM);
+	if (reading->from_driver)
+		follow_clauses(reading, at);
 }
 
 /*

@@ -163,11 +163,10 @@ may_be_number(const Term *term)
 /* As strings, 10 comes before 9. So between two such terms, an untyped number must not be guessed.
  */
 static void
-refuse_untyped_numbers(const Term *comparison, const Value *left, const Value *right)
+refuse_untyped_numbers(const Term *comparison, int right_at, const Value *left, const Value *right)
 {
-	if (!keyword_is_in(comparison->symbol, KEYWORDS('<', '>', SYMBOL_AT_MOST, SYMBOL_AT_LEAST)) ||
-		!is_string(left) || !is_string(right) || !may_be_number(comparison->arguments.items[0]) ||
-		!may_be_number(comparison->arguments.items[1]))
+	if (!is_string(left) || !is_string(right) || !may_be_number(comparison->arguments.items[0]) ||
+		!may_be_number(comparison->arguments.items[right_at]))
 		return;
 	type_parameter_as(left, BOUND_WORDS);
 	type_parameter_as(right, BOUND_WORDS);
@@ -186,7 +185,8 @@ resolve_comparison(Scope *scope, const Term *term)
 
 	List *others = resolve_row(scope, right);
 
-	refuse_untyped_numbers(term, linitial(left), linitial(others));
+	if (keyword_is_in(term->symbol, KEYWORDS('<', '>', SYMBOL_AT_MOST, SYMBOL_AT_LEAST)))
+		refuse_untyped_numbers(term, 1, linitial(left), linitial(others));
 	return compare_rows(term->symbol, left, others);
 }
 
@@ -224,6 +224,10 @@ resolve_between(Scope *scope, const Term *term)
 		each_beside_first(resolve_arguments(scope, term), as_year_beside), as_moment_beside);
 	const Value *subject = linitial(values);
 	bool has_number = is_number(lsecond(values)) || is_number(lthird(values));
+
+	for (int bound = 1; bound <= 2 && is_string(lsecond(values)) && is_string(lthird(values));
+		 bound++)
+		refuse_untyped_numbers(term, bound, subject, list_nth(values, bound));
 
 	/* To MySQL 8, one bound that is a number makes numbers of a computed date and the other. */
 	if (has_number && is_temporal(subject) && subject->column == NULL &&

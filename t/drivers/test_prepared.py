@@ -102,6 +102,24 @@ def test_an_untyped_value_is_not_stored_by_an_old_type(shop, client):
     assert shop.rows("SELECT code FROM z") == [("007",)]
 
 
+def test_a_column_may_be_named_like_a_catalog(everywhere):
+    everywhere.rows("CREATE TABLE z (id INT PRIMARY KEY, q INT, pg_user INT)")
+    everywhere.rows("INSERT INTO z VALUES (1, 7, 1)")
+    for rest in (
+        "ORDER BY id, pg_user", "WHERE (pg_user > 0)", "WHERE COALESCE(pg_user, 0) > 0", "WHERE TRIM('x' FROM pg_user) = '1'",
+        "JOIN (SELECT 1 AS pg_user) y USING (pg_user)", "JOIN (SELECT 1) y ON (pg_user > 0)", "WHERE EXISTS (SELECT 1, pg_user)",
+    ):  # fmt: skip
+        assert everywhere.rows(f"SELECT q / 2 FROM z {rest}") == [("3.5000",)], rest
+    for rest in (", pg_am", ", (SELECT 1 FROM z WHERE q > 0) y, pg_am", "JOIN (pg_am CROSS JOIN z y) ON true", "WHERE EXISTS (SELECT 1 FROM z, pg_am)"):
+        assert everywhere.rows(f"SELECT z.q / 2 FROM z {rest} LIMIT 1") == [("3",)], rest
+
+
+def test_untyped_bounds_of_a_json_value_are_not_guessed(everywhere):
+    query = """SELECT j->>'$.n' BETWEEN $1 AND $2 FROM (SELECT CAST('{"n": "b"}' AS JSON) AS j) s"""
+    assert everywhere.run(query, "5", "20").sqlstate == "42P18"
+    assert everywhere.run(query, "a", "c").rows == [("1",)]
+
+
 def test_lastval_is_last_insert_id(shop):
     shop.rows("INSERT INTO item (name) VALUES ('a'), ('b')")
     assert shop.rows("SELECT LASTVAL()") == [("4",)]
