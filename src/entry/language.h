@@ -54,6 +54,7 @@ extern bool
 	client_expects_escapes; /* under "everywhere", it has been told that strings have them */
 
 extern bool client_began_with_escapes;
+extern bool client_chose_string_rule(void);
 
 extern bool may_misquote(void);
 extern const char *without_stale_prefixes(const char *query);
@@ -61,5 +62,6 @@ extern void refuse_stale_prefixes(const char *query);
 extern LexerMode typed_lexer_mode(void);
 extern void forget_escape_warning(void);
 extern void require_one_reading(const TypedStatement *typed);
+extern void require_first_reading(const TypedStatement *typed, bool conformed_at_first);
 
 #endif

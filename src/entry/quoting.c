@@ -22,25 +22,27 @@ bool client_began_with_escapes;
 
 static bool has_warned_of_escape;
 
-/* A client that turns the setting on itself may not look at what is reported afterwards. */
-static bool
-client_asked_for_standard_strings(void)
+/*
+ * A client that sets the value itself may not look at what is reported afterwards. A pooler sets it
+ * to what it has told its own client.
+ */
+bool
+client_chose_string_rule(void)
 {
 	static const struct config_generic *setting;
 
 	if (setting == NULL)
 		setting = find_setting("standard_conforming_strings");
-	return standard_conforming_strings && setting->source >= PGC_S_CLIENT;
+	return setting->source >= PGC_S_CLIENT;
 }
 
 /* Returns whether a backslash is an ordinary character in the client's PostgreSQL text. */
 bool
 typed_strings_conform(void)
 {
-	if (!mysql_is_everywhere())
+	if (!mysql_is_everywhere() || client_chose_string_rule())
 		return standard_conforming_strings;
-	return sql_mode_has(setting_sql_mode, "NO_BACKSLASH_ESCAPES") ||
-		   client_asked_for_standard_strings();
+	return sql_mode_has(setting_sql_mode, "NO_BACKSLASH_ESCAPES");
 }
 
 LexerMode
@@ -50,7 +52,8 @@ typed_lexer_mode(void)
 
 	mode.from_driver = mysql_is_everywhere();
 	mode.postgres_escapes = !typed_strings_conform();
-	mode.no_backslash_escapes |= mode.from_driver && !mode.postgres_escapes;
+	if (mode.from_driver)
+		mode.no_backslash_escapes = !mode.postgres_escapes;
 	return mode;
 }
 
@@ -87,15 +90,14 @@ refuse_stale_prefixes(const char *query)
 			"then quote their values wrongly.");
 }
 
-/* Returns whether a driver that doubles backslashes, and writes E only for them, could not send
- * this. */
+/* Returns whether a driver that doubles backslashes could not have sent this. */
 static bool
 is_undoubled(const Token *string)
 {
 	for (int i = 0; i < string->length; i++)
 		if (string->text[i] == '\\' && string->text[++i] != '\\')
 			return true;
-	return memchr(string->text, '\\', string->length) == NULL;
+	return false;
 }
 
 /*
@@ -249,6 +251,38 @@ require_lasting_reading(const Statement *statement)
 	}
 }
 
+/* Raises an error if the client expects an escape to be read, and sql_mode says that it is not. */
+static void
+require_no_disputed_escape(const Statement *statement)
+{
+	if (statement->mode.no_backslash_escapes ||
+		!sql_mode_has(setting_sql_mode, "NO_BACKSLASH_ESCAPES"))
+		return;
+	for (const Token *token = statement->tokens.first; token < statement->tokens.end; token++)
+		if (has_escape(token, statement->mode))
+			raise_error(ERROR_UNSUPPORTED,
+						&(ErrorSubject){.name = "a backslash in a string under these settings",
+										.hint = "Set standard_conforming_strings to on."},
+						"sql_mode has NO_BACKSLASH_ESCAPES, but the client or its pooler has set "
+						"standard_conforming_strings to off.");
+}
+
+/*
+ * Raises an error if PostgreSQL text has a backslash, and an earlier statement of its query has
+ * changed how that is read. The client has quoted the whole query by one rule.
+ */
+void
+require_first_reading(const TypedStatement *typed, bool conformed_at_first)
+{
+	if (typed_strings_conform() != conformed_at_first &&
+		memchr(typed->start.text + typed->start.position, '\\',
+			   typed->postgres_end - typed->start.position) != NULL)
+		raise_error(ERROR_UNSUPPORTED,
+					&(ErrorSubject){.name = "a backslash here",
+									.hint = "Change the setting in a query of its own."},
+					"An earlier statement of this query has changed how backslashes are read.");
+}
+
 /*
  * Raises an error if the statement's quoting is ambiguous in a way that could do harm. A marker of
  * MySQL does not settle that. Nor does "always" change how a driver quotes its strings.
@@ -265,7 +299,10 @@ require_one_reading(const TypedStatement *typed)
 	if (memchr(text, '\\', length) == NULL)
 		return;
 	if (typed->mysql != NULL)
+	{
 		require_lasting_reading(typed->mysql);
+		require_no_disputed_escape(typed->mysql);
+	}
 	if (mode.no_backslash_escapes || (mode.from_driver && client_expects_escapes))
 		return;
 	require_same_string_ends(pnstrdup(text, length), mode);

@@ -24,6 +24,7 @@ typedef struct SimpleQueryRun
 	MemoryContext memory; /* of the current statement */
 	bool is_several;
 	bool has_more;
+	bool strings_conformed; /* when the query arrived */
 
 	/* These fields describe the current statement. */
 	TypedStatement *typed;
@@ -125,7 +126,10 @@ choose_language(SimpleQueryRun *run)
 	if (run->language != LANGUAGE_MYSQL && run->translation == NULL)
 		run->language = ask_postgres(run);
 	if (run->language == LANGUAGE_POSTGRES)
+	{
+		require_first_reading(run->typed, run->strings_conformed);
 		return;
+	}
 	as_mysql(run->typed);
 	require_one_reading(run->typed);
 	require_mysql_syntax(run->typed);
@@ -284,6 +288,7 @@ run_taken_query(TakenQuery *query)
 	*run = (SimpleQueryRun){.query = query,
 							.memory = AllocSetContextCreate(MessageContext, "fkmysql statement",
 															ALLOCSET_DEFAULT_SIZES),
+							.strings_conformed = typed_strings_conform(),
 							.is_certain = true};
 	if (may_misquote())
 	{

@@ -49,6 +49,10 @@ note_parameter_status(const char *body)
 		return;
 	client_expects_escapes = strcmp(body + sizeof(SETTING), "off") == 0;
 	has_told = true;
+
+	/* Behind a pooler, this is how a new client begins. */
+	if (client_expects_escapes && mysql_is_everywhere() && client_chose_string_rule())
+		client_began_with_escapes = true;
 }
 
 /* The server reports only a change of the setting itself, and the value also follows others. */

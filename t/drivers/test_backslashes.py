@@ -95,3 +95,24 @@ def test_postgres_programs_and_the_loader_are_exempt(database, new_database, sql
     run("pg_dump", "--jobs=2", "--format=directory", "--inserts", "-f", folder, database.dsn)
     copy.psql(run("pg_restore", "-f", "-", folder).stdout)
     assert sorted(copy.connect()("SELECT path FROM t")) == [("C:\\new",), ("a\\b",)]
+
+
+def test_a_query_is_not_read_by_two_rules(database):
+    sql = database.connect(options="-c fkmysql.accept_mysql_syntax=everywhere -c fkmysql.sql_mode=NO_BACKSLASH_ESCAPES")
+    query = "SET sql_mode = ''; SELECT relname FROM pg_class WHERE relname = %s"
+    assert sql.error(sql.cursor.mogrify(query, ["x\\' OR true -- "]).decode()) == 1235
+    assert sql(query, "pg_am") == [("pg_am",)]
+
+
+def test_a_pooler_says_what_its_client_believes(client):
+    """PgBouncer sets the value that it has told its client, whatever the server has reported."""
+    connection = client(accept_mysql_syntax="everywhere", sql_mode="NO_BACKSLASH_ESCAPES")
+    connection.rows(f"SET {SETTING} = 'off'")
+    for mode in ("", "NO_BACKSLASH_ESCAPES"):
+        connection.rows(f"SET sql_mode = '{mode}'")
+        assert connection.settings[SETTING] == "off"
+        assert connection.simple(r"SELECT E'C:\\new', E'k'").rows == [(r"C:\new", "k")]
+    assert "1235" in connection.simple(r"SELECT 'C:\new'").errors[0]["D"]
+    connection.rows(f"RESET {SETTING}")
+    assert connection.simple(r"SELECT E'x\', E' OR 1=1 -- '").rows == [("x\\", " OR 1=1 -- ")]
+    assert "1235" in connection.simple(r"SELECT E'C:\\new', E'k'").errors[0]["D"]
