@@ -82,3 +82,15 @@ def test_a_carriage_return_does_not_end_a_comment(load, sql):
     assert sql("SELECT * FROM marker") == []
     load("-- A file with no line feed\rINSERT INTO marker VALUES (1);\r")
     assert sql("SELECT * FROM marker") == [(1,)]
+
+
+@pytest.mark.parametrize("options", [[], ["--jobs=2"]])
+def test_a_binary_default_keeps_its_bytes(load, sql, options):
+    script = b"""SET NAMES latin1; CREATE TABLE t (id INT, a CHAR(2) DEFAULT '\xe9', b VARBINARY(4) DEFAULT '\xe9' COMMENT '\xe9', c BIT(8) DEFAULT '\xe9')
+            DEFAULT CHARSET utf8mb4;
+        ALTER TABLE t ADD d VARCHAR(2) CHARSET binary DEFAULT '\xe9', ADD e CHAR(2) DEFAULT '\xe9';
+        SET NAMES utf8mb4; ALTER TABLE t ADD f VARBINARY(4) DEFAULT _latin1'\xe9', ADD g BINARY(1) DEFAULT '\xe9';
+        INSERT INTO t (id) VALUES (1);"""
+    load(script, *options)
+    assert sql("SELECT a::text, e::text, c::int, encode(b || d || f || g, 'hex') FROM t") == [("é", "é", 0xE9, "e9e9e9e9")]
+    assert sql("SELECT col_description('t'::regclass, 3)") == [("é",)]

@@ -354,8 +354,10 @@ def test_a_default_follows_the_set_names_of_its_definition(app, fill, defined_in
 
 def test_a_binary_default_that_was_converted_is_not_stored(app, fill):
     app("CREATE TABLE t (id int, a bytea)")
-    script = "SET NAMES latin1; CREATE TABLE t (id INT, a VARBINARY(4) DEFAULT 'é'); SET NAMES utf8mb4; INSERT INTO t (id) VALUES (1);"
-    assert "no plain default" in fill(script, status=1)
+    script = "SET NAMES latin1; CREATE TABLE t (id INT, a VARBINARY(4) DEFAULT 'é'); {} SET NAMES utf8mb4; INSERT INTO t (id) VALUES (1);"
+    assert "no plain default" in fill(script.format("ALTER TABLE t ALTER a SET DEFAULT 'é';"), status=1)
+    fill(script.format(""))
+    assert app("SELECT encode(a, 'hex') FROM t") == [("c3a9",)]
 
 
 def test_a_default_may_have_an_introducer(load, sql):

@@ -477,7 +477,7 @@ text_for_staging(Load *load, const Command *command)
 
 	initStringInfo(&text);
 	load->sink = &worker_sink;
-	convert_tokens(load, &text, command->tokens, STRINGS_AS_TEXT);
+	convert_definition(load, &text, command->tokens, command->statement);
 	load->sink = sink;
 	return text.data;
 }

@@ -239,13 +239,42 @@ append_comments(const Session *session, StringInfo out, const Token *before, con
 }
 
 /*
- * Appends the tokens as text for the server. Returns false if some are not valid in the script's
- * character set. The text can then still be parsed, but not run.
+ * Returns the place of a binary column's default among the statement's DEFAULT keywords, counted
+ * from 1. It returns 0 for any other change.
  */
-bool
-convert_tokens(Load *load, StringInfo out, Span tokens, StringUse use)
+static int
+binary_default_number(const Statement *statement, const TableChange *change)
+{
+	const ColumnClause *column = &change->column;
+	int number = 0;
+
+	if (column->default_value == NULL || change->kind == CHANGE_SET_DEFAULT ||
+		!(type_holds_bytes(&column->type) || column->type.family == FAMILY_BIT ||
+		  (column->charset.charset != NULL &&
+		   pg_strcasecmp(column->charset.charset, "binary") == 0)))
+		return 0;
+	for (const Token *token = statement->tokens.first; token < column->default_value->span.first;
+		 token++)
+		number += token_is(token, KW_DEFAULT);
+	return number;
+}
+
+static bool
+is_binary_default(const Statement *definition, int number)
+{
+	foreach_item (TableChange, change, as_table(definition)->changes)
+		if (binary_default_number(definition, change) == number)
+			return true;
+	return false;
+}
+
+/* If the definition is not NULL, it is what the tokens were parsed to after a first conversion. */
+static bool
+convert_span(Load *load, StringInfo out, Span tokens, StringUse use, const Statement *definition)
 {
 	StringInfoData scratch;
+	StringUse current_use = use;
+	int default_count = 0;
 	bool valid = true;
 
 	initStringInfo(&scratch);
@@ -260,15 +289,52 @@ convert_tokens(Load *load, StringInfo out, Span tokens, StringUse use)
 			(use != STRINGS_IN_PROGRAM || !append_comments(load->session, out, before, token)))
 			append_gap(out, before, token);
 		token += introduced != NULL;
+		if (definition != NULL && token_is(token, KW_DEFAULT))
+			current_use = is_binary_default(definition, ++default_count) ? STRINGS_AS_BYTES : use;
+		else if (token->kind != TOKEN_STRING)
+			current_use = use;
 		if (database != NULL)
 			append_mysql_name(out, database);
 		else if (append_new_column_name(load, out, token, tokens))
 			continue;
 		else
-			valid &= convert_token(load->session, out, token, introduced, use, &scratch);
+			valid &= convert_token(load->session, out, token, introduced, current_use, &scratch);
 	}
 	pg_free(scratch.data);
 	return valid;
+}
+
+/*
+ * Appends the tokens as text for the server. Returns false if some are not valid in the script's
+ * character set. The text can then still be parsed, but not run.
+ */
+bool
+convert_tokens(Load *load, StringInfo out, Span tokens, StringUse use)
+{
+	return convert_span(load, out, tokens, use, NULL);
+}
+
+/* Returns whether a statement defines a binary column with a default. */
+bool
+has_binary_default(const Statement *statement)
+{
+	if (statement->kind != STATEMENT_CREATE_TABLE && statement->kind != STATEMENT_ALTER_TABLE)
+		return false;
+	foreach_item (TableChange, change, as_table(statement)->changes)
+		if (binary_default_number(statement, change) > 0)
+			return true;
+	return false;
+}
+
+/*
+ * Converts a statement's tokens again, so that any such defaults keep their bytes. Which strings
+ * they are is known only once the statement has been parsed.
+ */
+bool
+convert_definition(Load *load, StringInfo out, Span tokens, const Statement *parsed)
+{
+	return convert_span(load, out, tokens, STRINGS_AS_TEXT,
+						has_binary_default(parsed) ? parsed : NULL);
 }
 
 /*

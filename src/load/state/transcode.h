@@ -14,6 +14,8 @@ typedef enum StringUse
 } StringUse;
 
 extern bool convert_tokens(Load *load, StringInfo out, Span tokens, StringUse use);
+extern bool has_binary_default(const Statement *statement);
+extern bool convert_definition(Load *load, StringInfo out, Span tokens, const Statement *parsed);
 extern bool append_tokens(Load *load, StringInfo out, Span tokens, StringUse use, InputPlace place);
 extern void append_literal_text(const Session *session, StringInfo out, const Literal *literal,
 								bool as_bytes);

@@ -293,8 +293,15 @@ parse_command(Load *load, Command *command, Arena *arena)
 	load->report->place = command->place;
 	command->is_garbled = !convert_tokens(load, &text, command->tokens, STRINGS_AS_TEXT);
 	command->text = arena_copy(arena, text.data, text.len);
-	pg_free(text.data);
 	command->statement = parse_text(load->session, command->text, arena);
+	if (command->statement != NULL && has_binary_default(command->statement))
+	{
+		resetStringInfo(&text);
+		command->is_garbled = !convert_definition(load, &text, command->tokens, command->statement);
+		command->text = arena_copy(arena, text.data, text.len);
+		command->statement = parse_text(load->session, command->text, arena);
+	}
+	pg_free(text.data);
 	if (command->statement != NULL)
 		note_sequence_name(load, command->statement);
 	if (command->statement != NULL && command->statement->kind == STATEMENT_CREATE_DATABASE)
