@@ -8,6 +8,32 @@
 #define NEAR_BYTES 80
 
 /*
+ * Returns the text with an E before each string that has an escape. Its terms are resolved as part
+ * of another statement, which may be under NO_BACKSLASH_ESCAPES.
+ */
+static const char *
+with_lasting_escapes(const char *text)
+{
+	StringInfo out = makeStringInfo();
+	Lexer lexer;
+
+	lexer_init(&lexer, text, (int) strlen(text), (LexerMode){0});
+	for (Token token = lexer_next(&lexer), next; token.kind != TOKEN_END; token = next)
+	{
+		next = lexer_next(&lexer);
+		if (token.kind != TOKEN_STRING || token.text[0] != '\'' || token_is(&next, SYMBOL_CAST) ||
+			memchr(token.text, '\\', token.length) == NULL)
+			continue;
+		appendBinaryStringInfo(out, text, (int) (token.text - text));
+		appendStringInfoString(out, out->len > 0 && isalnum((unsigned char) token.text[-1]) ? " E"
+																							: "E");
+		text = token.text;
+	}
+	appendStringInfoString(out, text);
+	return out->data;
+}
+
+/*
  * Parses text that SHOW CREATE TABLE has written. Returns NULL if it holds what only PostgreSQL
  * has.
  */
@@ -18,6 +44,7 @@ parse_own_text(const char *text)
 	SyntaxError error;
 	Lexer lexer;
 
+	text = with_lasting_escapes(text);
 	lexer_init(&lexer, text, (int) strlen(text), (LexerMode){0});
 	return parse_next_statement(&lexer, &arena, &error);
 }
