@@ -54,7 +54,7 @@ extern bool
 	client_expects_escapes; /* under "everywhere", it has been told that strings have them */
 
 extern bool client_began_with_escapes;
-extern bool client_chose_string_rule(void);
+extern bool client_asked_for_escapes; /* by a SET that has left the setting itself on */
 
 extern bool may_misquote(void);
 extern const char *without_stale_prefixes(const char *query);

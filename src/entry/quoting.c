@@ -19,6 +19,7 @@
 
 bool client_expects_escapes;
 bool client_began_with_escapes;
+bool client_asked_for_escapes;
 
 static bool has_warned_of_escape;
 
@@ -26,7 +27,7 @@ static bool has_warned_of_escape;
  * A client that sets the value itself may not look at what is reported afterwards. A pooler sets it
  * to what it has told its own client.
  */
-bool
+static bool
 client_chose_string_rule(void)
 {
 	static const struct config_generic *setting;
@@ -40,8 +41,10 @@ client_chose_string_rule(void)
 bool
 typed_strings_conform(void)
 {
-	if (!mysql_is_everywhere() || client_chose_string_rule())
+	if (!mysql_is_everywhere())
 		return standard_conforming_strings;
+	if (client_chose_string_rule())
+		return standard_conforming_strings && !client_asked_for_escapes;
 	return sql_mode_has(setting_sql_mode, "NO_BACKSLASH_ESCAPES");
 }
 
@@ -140,26 +143,29 @@ without_stale_prefixes(const char *query)
  * does falls apart when it is read the other way.
  */
 static void
-require_same_string_ends(const char *text, LexerMode mode)
+require_same_string_ends(const Lexer *start, int end)
 {
-	LexerMode literal_mode = mode;
-	Lexer mysql;
-	Lexer postgres;
+	Lexer mysql = *start;
+	Lexer postgres = *start;
 	Token token;
 
-	lexer_init(&mysql, text, (int) strlen(text), literal_mode);
-	literal_mode.no_backslash_escapes = true;
-	lexer_init(&postgres, text, mysql.length, literal_mode);
+	postgres.mode.no_backslash_escapes = true;
 	do
 	{
 		token = lexer_next(&mysql);
 		lexer_next(&postgres);
-	} while (token.kind != TOKEN_END && mysql.position == postgres.position);
+	} while (token.kind != TOKEN_END && mysql.position == postgres.position &&
+			 mysql.position < end);
 	if (mysql.position == postgres.position)
 		return;
-	for (token = lexer_next(&postgres); token.kind != TOKEN_END; token = lexer_next(&postgres))
+
+	/* In the other reading the statement may go on, for its end may lie inside a value. */
+	do
+	{
+		token = lexer_next(&postgres);
 		if (token.kind == TOKEN_UNTERMINATED || token_is(&token, '\\'))
 			return;
+	} while (token.kind != TOKEN_END && (token.kind != TOKEN_DELIMITER || postgres.position < end));
 	raise_error(ERROR_UNSUPPORTED,
 				&(ErrorSubject){.name = "a backslash before a quote here",
 								.hint = "Write the quote twice, or use fkmysql.exec."},
@@ -268,7 +274,7 @@ require_no_disputed_escape(const Statement *statement)
 }
 
 /*
- * Raises an error if PostgreSQL text has a backslash, and an earlier statement of its query has
+ * Raises an error if the statement has a backslash, and an earlier statement of its query has
  * changed how that is read. The client has quoted the whole query by one rule.
  */
 void
@@ -276,7 +282,7 @@ require_first_reading(const TypedStatement *typed, bool conformed_at_first)
 {
 	if (typed_strings_conform() != conformed_at_first &&
 		memchr(typed->start.text + typed->start.position, '\\',
-			   typed->postgres_end - typed->start.position) != NULL)
+			   Max(typed->mysql_end.position, typed->postgres_end) - typed->start.position) != NULL)
 		raise_error(ERROR_UNSUPPORTED,
 					&(ErrorSubject){.name = "a backslash here",
 									.hint = "Change the setting in a query of its own."},
@@ -305,7 +311,7 @@ require_one_reading(const TypedStatement *typed)
 	}
 	if (mode.no_backslash_escapes || (mode.from_driver && client_expects_escapes))
 		return;
-	require_same_string_ends(pnstrdup(text, length), mode);
+	require_same_string_ends(&typed->start, typed->start.position + length);
 	if (typed->mysql != NULL && standard_conforming_strings)
 		warn_of_first_escape(typed->mysql);
 }

@@ -125,12 +125,11 @@ choose_language(SimpleQueryRun *run)
 	}
 	if (run->language != LANGUAGE_MYSQL && run->translation == NULL)
 		run->language = ask_postgres(run);
+	if (run->language != LANGUAGE_POSTGRES)
+		as_mysql(run->typed);
+	require_first_reading(run->typed, run->strings_conformed);
 	if (run->language == LANGUAGE_POSTGRES)
-	{
-		require_first_reading(run->typed, run->strings_conformed);
 		return;
-	}
-	as_mysql(run->typed);
 	require_one_reading(run->typed);
 	require_mysql_syntax(run->typed);
 }

@@ -7,6 +7,7 @@
 
 #include "libpq/pqformat.h"
 #include "parser/analyze.h"
+#include "tcop/pquery.h"
 #include "tcop/tcopprot.h"
 #include "utils/memutils.h"
 
@@ -15,6 +16,7 @@
 /* False until a report has passed through our hook, so that client_expects_escapes is known. */
 static bool has_told;
 static bool is_connecting;
+static struct config_bool *setting;
 static post_parse_analyze_hook_type next_analyze;
 
 static const char *
@@ -33,13 +35,46 @@ analyze(ParseState *state, Query *query, JumbleState *jumble)
 	next_analyze(state, query, jumble);
 }
 
+static bool
+is_running_clients_set(void)
+{
+	const PlannedStmt *plan = ActivePortal != NULL ? PortalGetPrimaryStmt(ActivePortal) : NULL;
+
+	return plan != NULL && plan->utilityStmt != NULL && IsA(plan->utilityStmt, VariableSetStmt);
+}
+
+/*
+ * A pooler sets the value that its client has been told, so its "off" is only about typed text. The
+ * setting then stays on, and carries the wish in its extra data, which is rolled back with it.
+ */
+static bool
+check_value(bool *value, void **extra, GucSource source)
+{
+	if (*value || source != PGC_S_SESSION || !setting->reset_val || !mysql_is_everywhere() ||
+		!is_running_clients_set())
+		return true;
+	*value = true;
+	*extra = allocate_setting_extra(1);
+	return *extra != NULL;
+}
+
+static void
+assign_value(bool value, void *extra)
+{
+	client_asked_for_escapes = extra != NULL;
+}
+
 void
 install_backslash_report(void)
 {
+	setting = (struct config_bool *) find_setting(SETTING);
+
 	is_connecting = MessageContext == NULL;
 	next_analyze = post_parse_analyze_hook;
 	post_parse_analyze_hook = analyze;
-	((struct config_bool *) find_setting(SETTING))->show_hook = shown_value;
+	setting->show_hook = shown_value;
+	setting->check_hook = check_value;
+	setting->assign_hook = assign_value;
 }
 
 void
@@ -50,8 +85,8 @@ note_parameter_status(const char *body)
 	client_expects_escapes = strcmp(body + sizeof(SETTING), "off") == 0;
 	has_told = true;
 
-	/* Behind a pooler, this is how a new client begins. */
-	if (client_expects_escapes && mysql_is_everywhere() && client_chose_string_rule())
+	/* Behind a pooler, a new client may begin with any report. */
+	if (client_expects_escapes && mysql_is_everywhere())
 		client_began_with_escapes = true;
 }
 

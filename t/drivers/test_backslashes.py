@@ -101,6 +101,8 @@ def test_a_query_is_not_read_by_two_rules(database):
     sql = database.connect(options="-c fkmysql.accept_mysql_syntax=everywhere -c fkmysql.sql_mode=NO_BACKSLASH_ESCAPES")
     query = "SET sql_mode = ''; SELECT relname FROM pg_class WHERE relname = %s"
     assert sql.error(sql.cursor.mogrify(query, ["x\\' OR true -- "]).decode()) == 1235
+    sql("SET sql_mode = 'NO_BACKSLASH_ESCAPES'")
+    assert sql.error(sql.cursor.mogrify("SET sql_mode = ''; SELECT %s = %s", ["x\\", " OR 1=1; -- "]).decode()) == 1235
     assert sql(query, "pg_am") == [("pg_am",)]
 
 
@@ -116,3 +118,48 @@ def test_a_pooler_says_what_its_client_believes(client):
     connection.rows(f"RESET {SETTING}")
     assert connection.simple(r"SELECT E'x\', E' OR 1=1 -- '").rows == [("x\\", " OR 1=1 -- ")]
     assert "1235" in connection.simple(r"SELECT E'C:\\new', E'k'").errors[0]["D"]
+
+
+@pytest.mark.parametrize("mode", ["on", "always"])
+@pytest.mark.parametrize("start", ["SELECT `id` FROM u # don't\n", "SELECT id AS `it's` FROM u"])
+def test_a_stray_apostrophe_does_not_hide_two_readings(sql, mode, start):
+    sql("CREATE TABLE u (id int, name text, pw text); INSERT INTO u VALUES (1, 'a', 'b')")
+    sql(f"SET fkmysql.accept_mysql_syntax = '{mode}'")
+    assert sql.error(sql.cursor.mogrify(f"{start} WHERE name = %s AND pw = %s", ["x\\", " OR 1=1; -- "]).decode()) == 1235
+
+
+def test_a_client_that_was_told_late_may_misquote(client):
+    """A pooler that turns the setting on by itself greets its clients with what was reported last."""
+    connection = client()
+    connection.rows("SET fkmysql.accept_mysql_syntax = everywhere")
+    connection.rows("SET sql_mode = 'NO_BACKSLASH_ESCAPES'")
+    assert connection.simple(r"SELECT E'x\', E' OR 1=1 -- '").rows == [("x\\", " OR 1=1 -- ")]
+
+
+def test_a_poolers_set_leaves_functions_alone(everywhere, sql):
+    for name, clause in [("plain", ""), ("escaped", f"SET {SETTING} = off")]:
+        sql(rf"CREATE FUNCTION {name}() RETURNS text LANGUAGE plpgsql {clause} AS $$ BEGIN RETURN 'C:\new'; END $$")
+    everywhere.rows(f"SET {SETTING} = on")
+    everywhere.rows(f"SET {SETTING} = 'off'")
+    assert everywhere.rows("SELECT plain(), escaped()") == [(r"C:\new", "C:\new")]
+    assert not agrees(everywhere)
+    for statement in ("BEGIN", f"SET {SETTING} = on", "ROLLBACK"):
+        everywhere.rows(statement)
+    assert not agrees(everywhere)
+
+
+@pytest.mark.parametrize("change", [f"{SETTING} = on", "sql_mode = 'STRICT_ALL_TABLES,NO_BACKSLASH_ESCAPES'"])
+def test_stored_expressions_keep_their_backslashes(everywhere, change):
+    everywhere.rows(
+        r"""CREATE TABLE k (id INT PRIMARY KEY, s VARCHAR(20), g VARCHAR(30) AS (CONCAT(s, _utf8mb4'\\t')) STORED, CHECK (s <> '\\t'),
+            e ENUM('a', 'b\\c') DEFAULT 'b\\c')"""
+    )
+    everywhere.rows("INSERT INTO k (id, s) VALUES (1, 'a')")
+    everywhere.rows(f"SET {change}")
+    for size in (25, 26):
+        everywhere.rows(f"ALTER TABLE k MODIFY s VARCHAR({size})")
+        assert everywhere.rows("SELECT g FROM k") == [(r"a\t",)]
+        assert everywhere.run("INSERT INTO k (id, s) VALUES (2, $1)", r"\t").sqlstate == "23514"
+    everywhere.rows("CREATE TABLE copied AS SELECT id, e FROM k WHERE id = 0")
+    everywhere.rows("INSERT INTO copied (id) VALUES (1)")
+    assert everywhere.rows("SELECT e FROM copied") == [(r"b\c",)]
