@@ -90,7 +90,9 @@ def test_a_binary_default_keeps_its_bytes(load, sql, options):
             DEFAULT CHARSET utf8mb4;
         ALTER TABLE t ADD d VARCHAR(2) CHARSET binary DEFAULT '\xe9', ADD e CHAR(2) DEFAULT '\xe9';
         SET NAMES utf8mb4; ALTER TABLE t ADD f VARBINARY(4) DEFAULT _latin1'\xe9', ADD g BINARY(1) DEFAULT '\xe9';
+        ALTER TABLE t ADD h VARBINARY(4) DEFAULT _latin1 X'E9';
+        SET NAMES latin1; ALTER TABLE t ADD i ENUM('x', '\xe9') CHARSET binary DEFAULT '\xe9';
         INSERT INTO t (id) VALUES (1);"""
     load(script, *options)
-    assert sql("SELECT a::text, e::text, c::int, encode(b || d || f || g, 'hex') FROM t") == [("é", "é", 0xE9, "e9e9e9e9")]
+    assert sql("SELECT a::text, e::text, c::int, encode(b || d || f || g || h, 'hex') FROM t") == [("é", "é", 0xE9, "e9" * 5)]
     assert sql("SELECT col_description('t'::regclass, 3)") == [("é",)]

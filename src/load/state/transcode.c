@@ -249,6 +249,7 @@ binary_default_number(const Statement *statement, const TableChange *change)
 	int number = 0;
 
 	if (column->default_value == NULL || change->kind == CHANGE_SET_DEFAULT ||
+		column->type.members.count > 0 ||
 		!(type_holds_bytes(&column->type) || column->type.family == FAMILY_BIT ||
 		  (column->charset.charset != NULL &&
 		   pg_strcasecmp(column->charset.charset, "binary") == 0)))
@@ -291,7 +292,7 @@ convert_span(Load *load, StringInfo out, Span tokens, StringUse use, const State
 		token += introduced != NULL;
 		if (definition != NULL && token_is(token, KW_DEFAULT))
 			current_use = is_binary_default(definition, ++default_count) ? STRINGS_AS_BYTES : use;
-		else if (token->kind != TOKEN_STRING)
+		else if (token->kind != TOKEN_STRING && introduced == NULL)
 			current_use = use;
 		if (database != NULL)
 			append_mysql_name(out, database);
