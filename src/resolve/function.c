@@ -602,8 +602,8 @@ resolve_call(Scope *scope, const Term *term)
 	/* PDO asks so for the last id, and PostgreSQL's answer could be that of a trigger's row. */
 	if (scope->resolver->statement->mode.from_driver && term->arguments.count == 0 &&
 		term->table.name == NULL && same_name(term->name, "LASTVAL"))
-		return resolve_call(
-			scope, &(Term){.kind = TERM_CALL, .span = term->span, .name = "LAST_INSERT_ID"});
+		return resolve(scope,
+					   &(Term){.kind = TERM_CALL, .span = term->span, .name = "LAST_INSERT_ID"});
 
 	/* The operator is parsed as calls of SOUNDEX, which must not reach a user's function. */
 	if (same_name(term->name, "SOUNDEX") &&
