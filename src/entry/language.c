@@ -46,6 +46,8 @@ typed_mysql_is_accepted(void)
 		   !serves_loader();
 }
 
+bool client_secured_search_path;
+
 /* Returns whether the client is one of PostgreSQL's own programs, which empty the search path. */
 bool
 serves_postgres_program(void)
@@ -53,7 +55,7 @@ serves_postgres_program(void)
 	const char *path = namespace_search_path;
 
 	return (path[0] == '\0' || strcmp(path, "\"\"") == 0) &&
-		   (restoring_a_dump() ||
+		   (client_secured_search_path || restoring_a_dump() ||
 			is_one_of(application_name,
 					  "pg_dump pg_dumpall pg_restore pg_amcheck pg_upgrade createdb dropdb "
 					  "createuser dropuser vacuumdb reindexdb clusterdb"));

@@ -35,6 +35,8 @@ typedef struct Refusal
 } Refusal;
 
 extern bool typed_mysql_is_accepted(void);
+extern bool client_secured_search_path; /* by the query with which PostgreSQL's programs begin */
+
 extern bool serves_postgres_program(void);
 extern bool typed_text_is_declared(void);
 extern bool mysql_is_everywhere(void);

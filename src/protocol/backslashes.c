@@ -5,6 +5,7 @@
  */
 #include "protocol/protocol.h"
 
+#include "common/connect.h"
 #include "libpq/pqformat.h"
 #include "parser/analyze.h"
 #include "tcop/pquery.h"
@@ -32,6 +33,12 @@ analyze(ParseState *state, Query *query, JumbleState *jumble)
 	if (state->p_sourcetext == debug_query_string && state->p_paramref_hook == NULL &&
 		may_misquote())
 		refuse_stale_prefixes(debug_query_string);
+
+	/* Under any application_name, pg_dump must be told the rule by which definitions are printed.
+	 */
+	if (state->p_sourcetext != NULL &&
+		strcmp(state->p_sourcetext, ALWAYS_SECURE_SEARCH_PATH_SQL) == 0)
+		client_secured_search_path = true;
 	next_analyze(state, query, jumble);
 }
 

@@ -163,3 +163,10 @@ def test_stored_expressions_keep_their_backslashes(everywhere, change):
     everywhere.rows("CREATE TABLE copied AS SELECT id, e FROM k WHERE id = 0")
     everywhere.rows("INSERT INTO copied (id) VALUES (1)")
     assert everywhere.rows("SELECT e FROM copied") == [(r"b\c",)]
+
+
+def test_pg_dump_is_known_under_any_name(database, sql):
+    sql(r"CREATE VIEW v AS SELECT 'C:\new'::text AS path")
+    sql(f"ALTER DATABASE {database.name} SET fkmysql.accept_mysql_syntax = everywhere")
+    dump = run("pg_dump", f"{database.dsn} application_name=nightly").stdout
+    assert f"SET {SETTING} = on;" in dump and r"SELECT 'C:\new'::text" in dump
